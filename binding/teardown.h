@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace vulkan_napi {
+
+// An object that has yet to be destroyed. Mirrors lib/runtime/ledger.ts.
+struct LedgerRow {
+  enum class Role : int32_t { kChild, kInstance, kDevice, kEvent, kTimeline };
+
+  double order;  // Zero for a free row.
+  double destroy;
+  void* owner;
+  void* handle;
+  Role role;
+  uint64_t extra;
+};
+static_assert(sizeof(LedgerRow) == 48);
+
+// Both wait a limited time for the devices among the rows to finish their work, and return whether they did.
+
+// For the end of the process: driver threads must not be at work while its static destructors run.
+bool DrainBeforeExit(std::vector<LedgerRow> rows);
+
+// Destroys the objects, newest first. If a device is slow, that happens later on another thread.
+bool DrainAndDestroy(std::vector<LedgerRow> rows);
+
+}  // namespace vulkan_napi

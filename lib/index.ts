@@ -1,0 +1,35 @@
+import './generated/tables.js';
+import './objects/supervisors.js';
+
+export type { FeatureName } from './generated/capabilities.js';
+export * from './generated/public.js';
+export { chain, type ChainBuilder } from './objects/chain-builder.js';
+export { DescriptorPool, DeviceMemory, PhysicalDevice } from './objects/classes.js';
+export type { PoolUsage } from './objects/descriptors/account.js';
+export { encodeStruct } from './objects/encode-struct.js';
+export {
+  createInstance,
+  enumerateInstanceExtensionProperties,
+  enumerateInstanceLayerProperties,
+  enumerateInstanceVersion,
+  type InstanceOptions,
+} from './objects/instance.js';
+export type { DeviceOptions } from './objects/physical-device.js';
+export type { LayerMessage } from './objects/validation.js';
+export { apiVersionMajor, apiVersionMinor, apiVersionPatch, makeApiVersion } from './objects/versions.js';
+export { LoaderError, ValidationError, VulkanError, type Shortfall } from './runtime/errors.js';
+export type { Handle } from './runtime/handle.js';
+export type { Bytes } from './runtime/values/bytes.js';
+export { CommandAllocator } from './toolkit/command-allocator.js';
+export { DescriptorAllocator } from './toolkit/descriptor-allocator.js';
+export { openDevice, type DeviceContext, type OpenDeviceOptions } from './toolkit/open-device.js';
+export { descriptorPoolInfoFor, type PoolDemand } from './toolkit/pool-sizes.js';
+export {
+  allocateBuffer,
+  allocateImage,
+  type AllocatedBuffer,
+  type AllocatedImage,
+  type BufferOptions,
+} from './toolkit/resources.js';
+export { compileShader, type ShaderOptions } from './toolkit/shader-compiler.js';
+export { createWindowSurface } from './toolkit/window-surface.js';

@@ -1,0 +1,101 @@
+import {
+  decodeDescriptorSetLayoutBindingFlagsCreateInfo,
+  decodeDescriptorSetLayoutCreateInfo,
+  decodeMutableDescriptorTypeCreateInfoEXT,
+  type Decoded,
+} from '../../generated/decoders.js';
+import {
+  DescriptorBindingFlags,
+  DescriptorSetLayoutCreateFlags,
+  DescriptorType,
+  StructureType,
+} from '../../generated/enums.js';
+import type { DescriptorSetLayout } from '../../generated/handles.js';
+import type { DescriptorSetLayoutBinding, MutableDescriptorTypeListEXT } from '../../generated/structs.js';
+import { callCreateDescriptorSetLayout, type Supervisors } from '../../generated/supervision.js';
+import { broken } from '../../runtime/fault.js';
+import { RECORD, type HandleRecord } from '../../runtime/record.js';
+import { chained } from '../chained.js';
+import { deviceState } from '../state.js';
+import { LayoutState, type Binding } from './charge.js';
+import { checkMutableLists } from './mutable-lists.js';
+import { typeMask } from './resources.js';
+import type { DescriptorsForEachUse } from './samplers.js';
+
+/** The rules that the accounting relies on. The layer checks the rest. */
+function checkBindings(
+  device: HandleRecord,
+  flags: number,
+  bindings: readonly Binding[],
+  lists: readonly MutableDescriptorTypeListEXT[],
+): void {
+  const seen = new Set<number>();
+  const last = bindings.reduce((highest, { binding }) => Math.max(highest, binding), 0);
+  for (const [i, { binding, type, count, isVariable }] of bindings.entries()) {
+    const path = `createInfo.bindings[${i}]`;
+    if (seen.has(binding) && !(flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV)) {
+      throw broken(
+        `${path}.binding`,
+        `is ${binding}, as an earlier one is. Number each binding`,
+        'VUID-VkDescriptorSetLayoutCreateInfo-binding-00279',
+      );
+    }
+    seen.add(binding);
+    if (type === DescriptorType.MUTABLE_EXT && i >= lists.length) {
+      const problem = 'is MUTABLE_EXT, so next.MutableDescriptorTypeCreateInfoEXT needs a list of types at its index';
+      throw broken(path, problem, 'VUID-VkDescriptorSetLayoutCreateInfo-pBindings-07303');
+    }
+    if (type === DescriptorType.MUTABLE_EXT && !deviceState(device).features.has('mutableDescriptorType')) {
+      const problem = 'is MUTABLE_EXT. Enable the mutableDescriptorType feature';
+      throw broken(path, problem, 'VUID-VkDescriptorSetLayoutCreateInfo-mutableDescriptorType-04595');
+    }
+    if (type === DescriptorType.INLINE_UNIFORM_BLOCK && count % 4 !== 0) {
+      const problem = `is ${count}, but the size of an inline uniform block is a multiple of 4 bytes`;
+      throw broken(`${path}.descriptorCount`, problem, 'VUID-VkDescriptorSetLayoutBinding-descriptorType-02209');
+    }
+    if (isVariable && binding !== last) {
+      const problem = `has a variable count, so it must have the highest number, which is ${last}`;
+      throw broken(path, problem, 'VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03004');
+    }
+  }
+  checkMutableLists(
+    lists,
+    bindings.map(({ type }) => type),
+    'bindings',
+  );
+}
+
+export const layoutSupervisors = {
+  vkCreateDescriptorSetLayout(self, frame, at): DescriptorSetLayout {
+    const info = decodeDescriptorSetLayoutCreateInfo(at);
+    const given = info.bindings as Decoded<DescriptorSetLayoutBinding>[];
+    const flags =
+      chained(
+        at,
+        StructureType.DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO,
+        decodeDescriptorSetLayoutBindingFlagsCreateInfo,
+      )?.bindingFlags ?? [];
+    const lists =
+      chained(at, StructureType.MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO_EXT, decodeMutableDescriptorTypeCreateInfoEXT)
+        ?.mutableDescriptorTypeLists ?? [];
+    if (flags.length > 0 && flags.length !== given.length) {
+      const path = 'createInfo.next.DescriptorSetLayoutBindingFlagsCreateInfo.bindingFlags';
+      const problem = `has ${flags.length} elements, but needs one for each of the ${given.length} bindings, or none`;
+      throw broken(path, problem, 'VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-bindingCount-03002');
+    }
+    const bindings = given.map(({ binding, descriptorType, descriptorCount, immutableSamplers }, i): Binding => ({
+      binding,
+      type: descriptorType,
+      count: descriptorCount,
+      isVariable: ((flags[i] ?? 0) & DescriptorBindingFlags.VARIABLE_DESCRIPTOR_COUNT) !== 0,
+      mask: typeMask(lists[i]?.descriptorTypes ?? []),
+      samplerCosts: immutableSamplers?.length
+        ? immutableSamplers.map((sampler) => sampler[RECORD].state as DescriptorsForEachUse)
+        : null,
+    }));
+    checkBindings(self, info.flags, bindings, lists);
+    const layout = callCreateDescriptorSetLayout(self, frame);
+    layout[RECORD].state = new LayoutState(info.flags, bindings);
+    return layout;
+  },
+} satisfies Partial<Supervisors>;

@@ -1,0 +1,52 @@
+import { DescriptorType } from '../../generated/enums.js';
+import type { MutableDescriptorTypeListEXT } from '../../generated/structs.js';
+import { broken } from '../../runtime/fault.js';
+
+const NEVER_MUTABLE: readonly (readonly [DescriptorType, string])[] = [
+  [DescriptorType.MUTABLE_EXT, 'VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-04600'],
+  [DescriptorType.STORAGE_BUFFER_DYNAMIC, 'VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-04601'],
+  [DescriptorType.UNIFORM_BUFFER_DYNAMIC, 'VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-04602'],
+  [DescriptorType.INLINE_UNIFORM_BLOCK, 'VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-04603'],
+  [DescriptorType.TENSOR_ARM, 'VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-09696'],
+];
+
+/** Checks type lists against the types of the bindings or pool sizes, in `owner`, that they correspond to. */
+export function checkMutableLists(
+  lists: readonly MutableDescriptorTypeListEXT[],
+  types: readonly DescriptorType[],
+  owner: string,
+): void {
+  const entries = lists.slice(0, types.length).map((list, i) => ({
+    path: `createInfo.next.MutableDescriptorTypeCreateInfoEXT.mutableDescriptorTypeLists[${i}].descriptorTypes`,
+    other: `${owner}[${i}]`,
+    listed: Array.from(list.descriptorTypes ?? []),
+    isMutable: types[i] === DescriptorType.MUTABLE_EXT,
+  }));
+  type Entry = (typeof entries)[number];
+  const refuse = (test: (entry: Entry) => boolean, problem: (entry: Entry) => string, vuid: string): void => {
+    const entry = entries.find(test);
+    if (entry) throw broken(entry.path, problem(entry), vuid);
+  };
+  refuse(
+    ({ isMutable, listed }) => isMutable && listed.length === 0,
+    ({ other }) => `is empty, but ${other} is MUTABLE_EXT. List the types that it may hold`,
+    'VUID-VkMutableDescriptorTypeListEXT-descriptorTypeCount-04597',
+  );
+  refuse(
+    ({ isMutable, listed }) => isMutable && new Set(listed).size < listed.length,
+    () => 'has a type twice. List each once',
+    'VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-04598',
+  );
+  refuse(
+    ({ isMutable, listed }) => !isMutable && listed.length > 0,
+    ({ other }) => `must be empty, since ${other} is not MUTABLE_EXT`,
+    'VUID-VkMutableDescriptorTypeListEXT-descriptorTypeCount-04599',
+  );
+  for (const [type, vuid] of NEVER_MUTABLE) {
+    refuse(
+      ({ listed }) => listed.includes(type),
+      () => `has ${DescriptorType[type]}, which a mutable descriptor cannot hold. Remove it`,
+      vuid,
+    );
+  }
+}

@@ -1,0 +1,187 @@
+import { decodeDescriptorSetVariableDescriptorCountAllocateInfo } from '../../generated/decoders.js';
+import { DescriptorPoolCreateFlags, Result, StructureType } from '../../generated/enums.js';
+import { OutOfPoolMemoryError } from '../../generated/errors.js';
+import { DescriptorSet } from '../../generated/handles.js';
+import { DescriptorSetKind } from '../../generated/ids.js';
+import { DescriptorSetAllocateInfoOffsets as Info } from '../../generated/offsets.js';
+import { callAllocateDescriptorSets, callFreeDescriptorSets, type Supervisors } from '../../generated/supervision.js';
+import { api } from '../../runtime/api.js';
+import { arena, isNull } from '../../runtime/arena.js';
+import type { Shortfall } from '../../runtime/errors.js';
+import { broken } from '../../runtime/fault.js';
+import { call } from '../../runtime/frame.js';
+import { FREED, HandleRecord, RECORD, scopeOf, type Tenure } from '../../runtime/record.js';
+import { mapList } from '../../runtime/values/lists.js';
+import { getUint32 } from '../../runtime/values/numbers.js';
+import { chained } from '../chained.js';
+import { checkFreeable, checkNoneEnded } from '../freeing.js';
+import { deviceState, hasMaintenance1 } from '../state.js';
+import type { PoolAccount } from './account.js';
+import { checkAllocation, suitsPool, type AllocationPaths } from './allocation-rules.js';
+import type { Charge, LayoutState } from './charge.js';
+
+const PATHS: AllocationPaths = {
+  layout: (index) => `allocateInfo.setLayouts[${index}]`,
+  count: (index) =>
+    `allocateInfo.next.DescriptorSetVariableDescriptorCountAllocateInfo.descriptorCounts${index === undefined ? '' : `[${index}]`}`,
+};
+
+const DEAD_SET = 'VUID-vkFreeDescriptorSets-pDescriptorSets-00310';
+
+/** The constructor is private to users; naming the class here lets V8 inline it. */
+const SetClass = DescriptorSet as unknown as new (record: HandleRecord) => DescriptorSet;
+
+export function wrapSet(low: number, high: number, tenure: Tenure, charge: Charge): DescriptorSet {
+  const record = new HandleRecord(DescriptorSetKind, low, high, tenure, charge, null);
+  return (record.object = new SetClass(record));
+}
+
+function setAt(at: number, account: PoolAccount, charge: Charge): DescriptorSet {
+  return wrapSet(arena.i32[at >> 2], arena.i32[(at >> 2) + 1], account.tenure, charge);
+}
+
+type Lack = Shortfall & { capacity: number };
+
+function describeLack({ resource, requested, available, capacity }: Lack): string {
+  const noun = {
+    sets: 'sets',
+    inlineUniformBlockBindings: 'inline uniform block bindings',
+    INLINE_UNIFORM_BLOCK: 'INLINE_UNIFORM_BLOCK bytes',
+  }[resource];
+  return `${available} of ${capacity} ${noun ?? `${resource} descriptors`} left, ${requested} requested`;
+}
+
+function outOfPool(lacks: readonly Lack[]): Error {
+  const error = api.resultError(
+    Result.ERROR_OUT_OF_POOL_MEMORY,
+    'vkAllocateDescriptorSets',
+    `the pool has ${lacks.map(describeLack).join('; ')}`,
+  );
+  (error as OutOfPoolMemoryError).shortfall = lacks.map(({ resource, requested, available }) => ({
+    resource,
+    requested,
+    available,
+  }));
+  return error;
+}
+
+function chargesFor(account: PoolAccount, layouts: readonly LayoutState[], counts: ArrayLike<number>): Charge[] {
+  let last: Charge | undefined;
+  return layouts.map((layout, i) => {
+    const count = counts[i] ?? 0;
+    return (last = last?.layout === layout && last.variableCount === count ? last : account.chargeOf(layout, count));
+  });
+}
+
+/** Before Vulkan 1.1, going over a pool's capacity is not an error that a driver reports, but a broken rule. */
+function checkCapacityRules(device: HandleRecord, lacks: readonly Lack[]): void {
+  if (lacks.length === 0 || deviceState(device).strictPools || hasMaintenance1(scopeOf(device))) return;
+  const vuid =
+    lacks[0].resource === 'sets'
+      ? 'VUID-VkDescriptorSetAllocateInfo-apiVersion-07895'
+      : 'VUID-VkDescriptorSetAllocateInfo-apiVersion-07896';
+  throw broken(
+    'allocateInfo.descriptorPool',
+    `has ${describeLack(lacks[0])}. Use a larger pool, or enable VK_KHR_maintenance1`,
+    vuid,
+  );
+}
+
+/** Checks the numbered rules in order. Returns the charges, and what the pool lacks for them. */
+function plan(
+  device: HandleRecord,
+  account: PoolAccount,
+  layouts: readonly LayoutState[],
+  counts: ArrayLike<number>,
+): [Charge[], Lack[]] {
+  const charges = chargesFor(account, layouts, counts);
+  const lacks = account.shortfall(charges);
+  checkCapacityRules(device, lacks);
+  checkAllocation(account.flags, layouts, counts, PATHS);
+  return [charges, lacks];
+}
+
+function allocateAny(device: HandleRecord, frame: number, infoAt: number, account: PoolAccount): DescriptorSet[] {
+  const layouts = call.records.slice(call.firstRecord + 2, call.recordCount).map(({ state }) => state as LayoutState);
+  const counts = chained(
+    infoAt,
+    StructureType.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO,
+    decodeDescriptorSetVariableDescriptorCountAllocateInfo,
+  )?.descriptorCounts;
+  const [charges, lacks] = plan(device, account, layouts, counts ?? []);
+  if (lacks.length > 0 && deviceState(device).strictPools) throw outOfPool(lacks);
+  let setsAt: number;
+  try {
+    setsAt = callAllocateDescriptorSets(device, frame);
+  } catch (error) {
+    throw error instanceof OutOfPoolMemoryError && lacks.length > 0 ? outOfPool(lacks) : error;
+  }
+  return charges.map((charge, i) => {
+    account.take(charge, 1);
+    return setAt(setsAt + i * 8, account, charge);
+  });
+}
+
+function checkMayFree(account: PoolAccount): void {
+  if (account.flags & DescriptorPoolCreateFlags.FREE_DESCRIPTOR_SET) return;
+  const problem = 'was created without FREE_DESCRIPTOR_SET. Add that flag, or use resetDescriptorPool';
+  throw broken('descriptorPool', problem, 'VUID-vkFreeDescriptorSets-descriptorPool-00312');
+}
+
+export const setSupervisors = {
+  vkAllocateDescriptorSets(self, frame, infoAt): DescriptorSet[] {
+    // The handles of this call are the device, the pool, and then the layouts.
+    const { records, firstRecord } = call;
+    const account = records[firstRecord + 1].state as PoolAccount;
+    const layout = records[firstRecord + 2];
+    const count = getUint32(infoAt + Info.descriptorSetCount);
+    // The common case is sets of one layout that plainly fit. It needs no list of charges.
+    const charge = (layout.state as LayoutState).usualCharge;
+    let isPlain = charge !== null && isNull(infoAt + Info.pNext) && suitsPool(charge.layout, account.flags);
+    for (let i = 1; i < count && isPlain; i++) isPlain = records[firstRecord + 2 + i] === layout;
+    if (!isPlain || charge === null || !account.hasRoomFor(charge, count))
+      return allocateAny(self, frame, infoAt, account);
+
+    const setsAt = callAllocateDescriptorSets(self, frame);
+    account.take(charge, count);
+    if (count === 1) return [setAt(setsAt, account, charge)];
+    // oxlint-disable-next-line unicorn/no-new-array -- sized at once, it is filled twice as fast as by push
+    const sets = new Array<DescriptorSet>(count);
+    for (let i = 0; i < count; i++) sets[i] = setAt(setsAt + i * 8, account, charge);
+    return sets;
+  },
+
+  vkAllocateDescriptorSetsRules(self, { descriptorPool, setLayouts, next }): void {
+    const layouts = mapList(
+      setLayouts,
+      '',
+      undefined,
+      (layout) => (layout as DescriptorSet)[RECORD].state as LayoutState,
+    );
+    const variable =
+      next?.DescriptorSetVariableDescriptorCountAllocateInfo ??
+      next?.DescriptorSetVariableDescriptorCountAllocateInfoEXT;
+    plan(self, descriptorPool[RECORD].state as PoolAccount, layouts, variable?.descriptorCounts ?? []);
+  },
+
+  vkFreeDescriptorSets(self, frame, pool, count, setsAt): void {
+    const account = pool.state as PoolAccount;
+    const rules = {
+      name: 'descriptorSets',
+      repeated: DEAD_SET,
+      foreign: 'VUID-vkFreeDescriptorSets-pDescriptorSets-parent',
+    };
+    const sets = checkFreeable(count, setsAt, rules, (set) => set.tenure === account.tenure);
+    checkMayFree(account);
+    callFreeDescriptorSets(self, frame);
+    for (const set of sets) {
+      account.giveBack(set.state as Charge);
+      set.tenure = FREED;
+    }
+  },
+
+  vkFreeDescriptorSetsRules(_self, pool, sets): void {
+    checkNoneEnded(sets, 'descriptorSets', DEAD_SET);
+    checkMayFree(pool[RECORD].state as PoolAccount);
+  },
+} satisfies Partial<Supervisors>;

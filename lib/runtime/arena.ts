@@ -1,0 +1,140 @@
+import { Fault } from './fault.js';
+import { MAX_CALL_BYTES } from './limits.js';
+
+/** The words at the start of the arena that the addon reads and writes. Mirrors `Control` in binding/frame.h. */
+export const CONTROL_FRAME = 0;
+export const CONTROL_HAS_EVENTS = 1;
+export const CONTROL_NEVER_REFUSE = 2;
+export const ARENA_START = 16;
+
+const INITIAL_BYTES = 2 ** 20;
+const LARGEST_KEPT_BYTES = 2 ** 23;
+const TWO_32 = 2 ** 32;
+
+const initial = new ArrayBuffer(INITIAL_BYTES);
+
+/**
+ * The memory in which arguments are written in C layout. It is a stack: a call made by a getter lies above the
+ * call being prepared. Code holds offsets, never views, since any `reserve` may move it.
+ */
+export const arena = {
+  u8: new Uint8Array(initial),
+  u16: new Uint16Array(initial),
+  i32: new Int32Array(initial),
+  f32: new Float32Array(initial),
+  f64: new Float64Array(initial),
+  u64: new BigUint64Array(initial),
+  capacity: INITIAL_BYTES,
+  baseLow: 0,
+  baseHigh: 0,
+  top: ARENA_START,
+  /** Where the pointers into the arena are stored, so that they can follow when it moves. */
+  pointers: new Int32Array(INITIAL_BYTES / 8),
+  pointerCount: 0,
+  /** Set by anything that leaves more to do at the end of a call than resetting `top`. */
+  untidy: false,
+};
+
+/** Tells the addon of a new block, and returns its address. `encodeStruct` needs no addon, so it starts as none. */
+let announce: (block: ArrayBuffer) => number = () => 0;
+
+export function baseAddress(): number {
+  return (arena.baseLow >>> 0) + arena.baseHigh * TWO_32;
+}
+
+/** Adds `distance` to the pointer at byte `at` of `words`. */
+export function shiftPointer(words: Int32Array, at: number, distance: number): void {
+  const old = (words[at >> 2] >>> 0) + words[(at >> 2) + 1] * TWO_32;
+  if (old === 0) return;
+  words[at >> 2] = old + distance;
+  words[(at >> 2) + 1] = (old + distance) / TWO_32;
+}
+
+function rebase(address: number): void {
+  const distance = address - baseAddress();
+  for (let i = 0; i < arena.pointerCount; i++) shiftPointer(arena.i32, arena.pointers[i], distance);
+  arena.baseLow = address | 0;
+  arena.baseHigh = (address / TWO_32) | 0;
+}
+
+function moveTo(block: ArrayBuffer): void {
+  const pointers = new Int32Array(block.byteLength / 8);
+  pointers.set(arena.pointers.subarray(0, arena.pointerCount));
+  const bytes = new Uint8Array(block);
+  bytes.set(arena.u8.subarray(0, arena.top));
+  arena.u8 = bytes;
+  arena.u16 = new Uint16Array(block);
+  arena.i32 = new Int32Array(block);
+  arena.f32 = new Float32Array(block);
+  arena.f64 = new Float64Array(block);
+  arena.u64 = new BigUint64Array(block);
+  arena.capacity = block.byteLength;
+  arena.pointers = pointers;
+  rebase(announce(block));
+}
+
+export function attachArena(announceBlock: (block: ArrayBuffer) => number): void {
+  announce = announceBlock;
+  rebase(announce(arena.u8.buffer));
+}
+
+function grow(needed: number): void {
+  if (needed > MAX_CALL_BYTES) {
+    const problem = `would make the arguments ${needed} bytes, over the limit of ${MAX_CALL_BYTES} for one call. Split it`;
+    throw new Fault('range', problem, '');
+  }
+  const wholePages = Math.ceil(needed / INITIAL_BYTES + 1) * INITIAL_BYTES;
+  moveTo(new ArrayBuffer(Math.min(MAX_CALL_BYTES, Math.max(wholePages, arena.capacity * 2))));
+  arena.untidy = true;
+}
+
+/** Gives a big block back. The arena must be empty. */
+export function shrinkArena(): void {
+  if (arena.capacity > LARGEST_KEPT_BYTES) moveTo(initial);
+}
+
+/** The offset of `size` more bytes, aligned to 16 and not cleared. */
+export function reserve(size: number): number {
+  const at = arena.top;
+  if (at + size > arena.capacity) grow(at + size);
+  arena.top = (at + size + 15) & ~15;
+  return at;
+}
+
+export function putZeros(at: number, size: number): void {
+  arena.u8.fill(0, at, at + size);
+}
+
+export function putNull(at: number): void {
+  const words = arena.i32;
+  words[at >> 2] = 0;
+  words[(at >> 2) + 1] = 0;
+}
+
+export function isNull(at: number): boolean {
+  const words = arena.i32;
+  return (words[at >> 2] | words[(at >> 2) + 1]) === 0;
+}
+
+/** Reserves `size` bytes, stores their address at `at`, and returns their offset. Once for each `at`. */
+export function pointTo(at: number, size: number): number {
+  const target = reserve(size);
+  const words = arena.i32;
+  const low = (arena.baseLow + target) | 0;
+  words[at >> 2] = low;
+  words[(at >> 2) + 1] = low >>> 0 < target ? arena.baseHigh + 1 : arena.baseHigh;
+  arena.pointers[arena.pointerCount++] = at;
+  return target;
+}
+
+/** As `pointTo`, but an empty array is NULL. */
+export function pointToArray(at: number, size: number): number {
+  if (size !== 0) return pointTo(at, size);
+  putNull(at);
+  return 0;
+}
+
+/** The offset that the pointer at `at` leads to, or 0 for NULL. */
+export function follow(at: number): number {
+  return isNull(at) ? 0 : (arena.i32[at >> 2] - arena.baseLow) | 0;
+}

@@ -1,0 +1,54 @@
+import { destroyRecord } from './lifetime.js';
+import { HandleRecord, isAlive, kindName, rawHandle, RECORD } from './record.js';
+
+const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
+
+/** A Vulkan object. Commands create these; the constructors are not for calling. */
+export abstract class Handle {
+  /**
+   * Each class stores this itself: one store here would see every class, and V8 would stop optimising it.
+   * @internal
+   */
+  declare [RECORD]: HandleRecord;
+
+  /** The raw Vulkan handle. */
+  get handle(): bigint {
+    const record = this[RECORD];
+    const scope = record.tenure.scope;
+    (scope?.level === 'device' ? scope : scope?.instance)?.expose(record);
+    return rawHandle(record);
+  }
+
+  /** Whether the object has ended, by itself or with its pool or parent. */
+  get destroyed(): boolean {
+    return !isAlive(this[RECORD]);
+  }
+
+  get [Symbol.toStringTag](): string {
+    return RECORD in this ? kindName(this[RECORD].kind) : 'Handle';
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    const record = this[RECORD];
+    return `${kindName(record.kind)} <0x${rawHandle(record).toString(16)}${isAlive(record) ? '' : ', destroyed'}>`;
+  }
+}
+
+/** A Vulkan object that has a destroy command. */
+export abstract class DestroyableHandle extends Handle {
+  /** Destroys the object, after its children. Calling it again does nothing. */
+  destroy(): void {
+    destroyRecord(this[RECORD]);
+  }
+
+  [Symbol.dispose](): void {
+    this.destroy();
+  }
+}
+
+/** @internal */
+export function ownRecord(record: HandleRecord): HandleRecord {
+  if (record instanceof HandleRecord) return record;
+  throw new TypeError('Vulkan objects have no constructor. Use a command, such as device.createBuffer().');
+}

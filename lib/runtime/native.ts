@@ -1,0 +1,138 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import nodeGypBuild from 'node-gyp-build/node-gyp-build.js';
+import { api } from './api.js';
+import { attachArena } from './arena.js';
+import { LoaderError } from './errors.js';
+
+/** A named object or a label in a debug message. */
+export interface MessageObject {
+  objectType: number;
+  objectHandle: bigint;
+  objectName: string | null;
+}
+
+export interface MessageLabel {
+  labelName: string;
+  color: number[];
+}
+
+/** What a debug messenger's callback receives: a copy of `VkDebugUtilsMessengerCallbackDataEXT`. */
+export interface MessageData {
+  messageIdName: string | null;
+  messageIdNumber: number;
+  message: string;
+  queueLabels: MessageLabel[];
+  cmdBufLabels: MessageLabel[];
+  objects: MessageObject[];
+}
+
+export interface NativeMessage {
+  type: 'message';
+  listener: number;
+  severity: number;
+  types: number;
+  data: MessageData;
+  /** Who is to report it as an error: 0 for the call on this thread, a job's id, or -1 for nobody. */
+  refusedFor: number;
+}
+
+export type NativeEvent = NativeMessage | { type: 'finished'; id: number };
+
+/** What binding/addon.cc returns for one JavaScript environment. Addresses are numbers; handles are bigints. */
+export interface Native {
+  /** One function for each C signature. It calls the frame that the arena's control words name. */
+  readonly stubs: readonly (() => void)[];
+  readonly messengerCallback: number;
+  readonly runtimeId: number;
+  useArena(block: ArrayBuffer): number;
+  useLedger(block: ArrayBuffer): void;
+  addressOf(block: ArrayBuffer): number;
+  readString(address: number): string;
+  /** The address of `vkGetInstanceProcAddr` in a loader or driver. Throws the system's reason. */
+  openLibrary(path: string): number;
+  procAddress(getProcAddr: number, handle: bigint, name: string): number;
+  /** Calls the frame at the start of `block` on another thread; with `repeat`, until it stops timing out. */
+  startJob(id: number, block: ArrayBuffer, signature: number, repeat: boolean): void;
+  cancelJob(id: number, wait: boolean): void;
+  takeEvents(): NativeEvent[];
+  /** An `ArrayBuffer` over native memory, whose release is reported as the end of `id`; null if not allowed. */
+  externalBuffer(address: number, size: number, id: number): ArrayBuffer | null;
+  /** False if the buffer's memory had already been transferred to another one. */
+  detach(buffer: ArrayBuffer): boolean;
+  copy(address: number, bytes: Uint8Array, toAddress: boolean): void;
+  /** The XCB connection or the Win32 module handle for a window's surface; 0 if there is no such window. */
+  windowSystem(window: bigint, display: string): number;
+  /** Before the process exits: ends the jobs, and gives the devices a moment to finish their work. */
+  quiesce(): void;
+}
+
+interface Addon {
+  readonly signatureDigest: string;
+  createRuntime(onEvents: () => void): Native;
+}
+
+export const stubs: (() => void)[] = [];
+
+let loaded: Native | undefined;
+let onEvents: () => void;
+
+export function setEventListener(listener: () => void): void {
+  onEvents = listener;
+}
+
+/** This package's folder. A bundler moves the code away from it, so it is also looked up by name. */
+function packageFolders(): string[] {
+  const here = typeof __dirname === 'string' ? __dirname : process.cwd();
+  const folders = [join(here, '..'), join(here, '..', '..'), here];
+  for (const from of [here, dirname(process.argv[1] ?? here)]) {
+    try {
+      folders.push(dirname(createRequire(join(from, 'index.js')).resolve('vulkan-napi/package.json')));
+    } catch {
+      // Not installed above this folder.
+    }
+  }
+  return folders;
+}
+
+function holdsAddon(folder: string): boolean {
+  const prebuilds = join(folder, 'prebuilds', `${process.platform}-${process.arch}`);
+  return (
+    existsSync(join(folder, 'build', 'Release', 'vulkan-napi.node')) ||
+    (existsSync(prebuilds) && readdirSync(prebuilds).some((file) => file.startsWith('vulkan-napi.')))
+  );
+}
+
+function loadAddon(): Addon {
+  const folders = process.env.VULKAN_NAPI_PREBUILD ? [process.env.VULKAN_NAPI_PREBUILD] : packageFolders();
+  const folder = folders.find(holdsAddon);
+  const advice =
+    `With a bundler, mark 'vulkan-napi' as external. In an asar archive, unpack it: "asarUnpack": ` +
+    `["**/node_modules/vulkan-napi/**"] for electron-builder, asar.unpack "**/*.node" for Forge. ` +
+    `On a platform with no prebuild, install the package from its git URL, which builds it.`;
+  if (folder === undefined) {
+    throw new LoaderError(`Found no vulkan-napi addon for ${process.platform}-${process.arch}. ${advice}`);
+  }
+  try {
+    const holder = { exports: {} };
+    process.dlopen(holder, nodeGypBuild.resolve(folder));
+    return holder.exports as Addon;
+  } catch (cause) {
+    const reason = cause instanceof Error ? cause.message : String(cause);
+    throw new LoaderError(`Could not load the vulkan-napi addon in ${folder}: ${reason}\n${advice}`, { cause });
+  }
+}
+
+/** The addon. It loads on first use, so that importing the package works anywhere. */
+export function native(): Native {
+  if (loaded) return loaded;
+  const addon = loadAddon();
+  if (addon.signatureDigest !== api.signatureDigest) {
+    throw new LoaderError('The vulkan-napi addon is from another version of the package. Reinstall or rebuild it.');
+  }
+  const runtime = addon.createRuntime(() => onEvents());
+  stubs.push(...runtime.stubs);
+  attachArena((block) => runtime.useArena(block));
+  return (loaded = runtime);
+}

@@ -1,0 +1,113 @@
+import { types } from 'node:util';
+import { arena, follow, pointTo, pointToArray, putNull, putZeros, reserve } from '../arena.js';
+import { Fault, locate, typeFault } from '../fault.js';
+import { call } from '../frame.js';
+
+/** Any `ArrayBuffer` or view of one. */
+export type Bytes = ArrayBufferLike | ArrayBufferView;
+
+export const NO_BYTES: Uint8Array = new Uint8Array(0);
+
+/** Room after bytes whose size Vulkan takes from a device property, in case the caller's view is too short. */
+const SLACK = 4096;
+const SPIRV_MAGIC = 0x07230203;
+const SPIRV_HEADER_BYTES = 20;
+
+/** The bytes of a buffer or view, without copying them. */
+export function bytesOf(value: unknown, name: string): Uint8Array {
+  const isView = ArrayBuffer.isView(value);
+  if (!isView && !types.isAnyArrayBuffer(value)) throw typeFault('an ArrayBuffer or a view of one', value, name);
+  try {
+    return isView ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength) : new Uint8Array(value);
+  } catch {
+    throw new Fault('type', 'is detached: it was transferred, or its memory was unmapped', name);
+  }
+}
+
+function reserveBytes(at: number, size: number, name: string): number {
+  try {
+    return pointToArray(at, size);
+  } catch (error) {
+    throw locate(error, name, undefined);
+  }
+}
+
+function copyIn(at: number, bytes: Uint8Array, slack: number, name: string): number {
+  const target = reserveBytes(at, bytes.length + slack, name);
+  arena.u8.set(bytes, target);
+  if (slack > 0) putZeros(target + bytes.length, slack);
+  return target;
+}
+
+/** Copies bytes into the arena, points `at` to them, and returns how many there are. */
+export function putBytes(at: number, value: unknown, name: string): number {
+  // Push constants are a few words. Copying them one by one needs no view, so recording makes no garbage.
+  if (value instanceof Uint32Array || value instanceof Int32Array || value instanceof Float32Array) {
+    const length = ArrayBuffer.isView(value) ? value.length : 0;
+    if (length > 0 && length <= 64) {
+      const target = pointTo(at, length * 4) >> 2;
+      if (value instanceof Float32Array) arena.f32.set(value, target);
+      else arena.i32.set(value, target);
+      return length * 4;
+    }
+  }
+  const bytes = bytesOf(value, name);
+  copyIn(at, bytes, 0, name);
+  return bytes.length;
+}
+
+export function checkSpirv(at: number, size: number, name: string): void {
+  if (size >= 4 && arena.i32[at >> 2] === SPIRV_MAGIC && size % 4 === 0 && size >= SPIRV_HEADER_BYTES) return;
+  const start = new TextDecoder().decode(arena.u8.slice(at, at + Math.min(size, 256)));
+  if (/#version|void\s+main/.test(start)) {
+    throw new Fault('type', 'is GLSL text, not SPIR-V. Compile it first, with vk.compileShader or glslc', name);
+  }
+  if (size % 4 !== 0 || size < SPIRV_HEADER_BYTES) {
+    throw new Fault(
+      'range',
+      `has ${size} bytes, but SPIR-V has a multiple of 4, and at least 20. Is it cut short?`,
+      name,
+    );
+  }
+  const word = (arena.i32[at >> 2] >>> 0).toString(16).padStart(8, '0');
+  throw new Fault('type', `is not SPIR-V: it starts with 0x${word}, not with the magic number 0x07230203`, name);
+}
+
+export function putSpirv(at: number, value: unknown, name: string): number {
+  if (typeof value === 'string') throw typeFault('SPIR-V bytes (vk.compileShader makes them from GLSL)', value, name);
+  const size = putBytes(at, value, name);
+  checkSpirv(follow(at), size, name);
+  return size;
+}
+
+function copyBackLater(at: number, view: Uint8Array): void {
+  (call.targets ??= []).push({ at, view });
+  arena.untidy = true;
+}
+
+/** A view for the driver to fill, in elements of `size` bytes. Returns how many it holds. */
+export function putTarget(at: number, value: unknown, size: number, name: string): number {
+  const view = bytesOf(value, name);
+  if (view.length % size !== 0)
+    throw new Fault('range', `must have a multiple of ${size} bytes, but has ${view.length}`, name);
+  if (view.length === 0) putNull(at);
+  else copyBackLater(copyIn(at, view, SLACK, name), view);
+  return view.length / size;
+}
+
+/** Bytes with no count beside them. Their size is kept just before them, for the checks that know what it must be. */
+export function putUnsized(at: number, value: unknown, isTarget: boolean, name: string): void {
+  const view = bytesOf(value, name);
+  const header = reserve(16);
+  arena.f64[header >> 3] = view.length;
+  const target = copyIn(at, view, SLACK, name);
+  if (isTarget) copyBackLater(target, view);
+}
+
+export function unsizedLength(first: number): number {
+  return first === 0 ? 0 : arena.f64[(first - 16) >> 3];
+}
+
+export function getBytes(first: number, size: number): Uint8Array {
+  return first === 0 ? new Uint8Array(0) : arena.u8.slice(first, first + size);
+}

@@ -1,0 +1,170 @@
+import { api, type ChainRow } from '../api.js';
+import { arena, follow, pointTo, putNull } from '../arena.js';
+import { quote, suggestion } from '../describe.js';
+import { Fault, locate, ruleFault, typeFault } from '../fault.js';
+import { pointToOutput } from '../outputs.js';
+import { checkLength, listOf } from './lists.js';
+import { getInt32, putWord } from './numbers.js';
+import { checkStruct, type Members } from './structs.js';
+
+/** The offset of `pNext` in every struct that has one. */
+const NEXT = 8;
+
+interface ChainIndex {
+  byName: Map<string, ChainRow>;
+  bySType: Map<number, ChainRow>;
+  byParent: Map<string, Map<string, ChainRow>>;
+}
+
+let index: ChainIndex | undefined;
+
+function chainIndex(): ChainIndex {
+  if (index) return index;
+  const built: ChainIndex = { byName: new Map(), bySType: new Map(), byParent: new Map() };
+  for (const row of api.chainRows()) {
+    built.bySType.set(row.sType, row);
+    for (const name of row.names.split(' ')) {
+      built.byName.set(name, row);
+      for (const parent of row.parents.split(' ')) {
+        built.byParent.set(parent, (built.byParent.get(parent) ?? new Map<string, ChainRow>()).set(name, row));
+      }
+    }
+  }
+  return (index = built);
+}
+
+export function extendableStructs(): string[] {
+  return [...chainIndex().byParent.keys()];
+}
+
+/** The struct `name`, which must be one that may extend `parent`. */
+export function chainRow(parent: string, name: string): ChainRow {
+  const { byName, byParent } = chainIndex();
+  const allowed = byParent.get(parent);
+  const row = allowed?.get(name);
+  if (row) return row;
+  const hint = allowed ? suggestion(name, [...allowed.keys()]) : ' Nothing can.';
+  if (!byName.has(name) && hint.startsWith(' Did'))
+    throw new Fault('type', `has no struct ${quote(name)}.${hint}`, 'next');
+  const problem = `has ${quote(name)}, which cannot extend ${parent}.${hint}`;
+  throw ruleFault('pNext', 'next', problem, 'next');
+}
+
+export function repeatedStruct(name: string): Fault {
+  return ruleFault('unique', 'sType', `has ${name} twice, perhaps under an alias. Keep one`, 'next');
+}
+
+/** Appends one struct after `last`, with any chain of its own, and returns the new end. */
+function append(
+  last: number,
+  row: ChainRow,
+  value: unknown,
+  seen: Set<number>,
+  key: string,
+  position?: number,
+): number {
+  let at = pointTo(last + NEXT, row.size);
+  try {
+    (row.encode as NonNullable<ChainRow['encode']>)(at, value, key, position);
+  } catch (error) {
+    throw locate(error, 'next', undefined);
+  }
+  for (;;) {
+    const linked = chainIndex().bySType.get(getInt32(at)) as ChainRow;
+    if (seen.has(linked.sType) && !linked.repeats) throw repeatedStruct(linked.names.split(' ')[0]);
+    seen.add(linked.sType);
+    if (follow(at + NEXT) === 0) return at;
+    at = follow(at + NEXT);
+  }
+}
+
+function putLinks(at: number, next: Members, parent: string): void {
+  try {
+    checkStruct(next, 'structs keyed by name');
+  } catch (error) {
+    throw locate(error, 'next', undefined);
+  }
+  const seen = new Set<number>();
+  let last = at;
+  for (const key in next) {
+    const row = chainRow(parent, key);
+    const value = next[key];
+    if (value === undefined || value === null) continue;
+    if (!row.encode) throw new Fault('rule', `has ${key}, which only the driver fills in`, 'next');
+    if (!row.repeats || !Array.isArray(value)) last = append(last, row, value, seen, key);
+    else {
+      const length = checkLength(value.length, `next.${key}`);
+      for (let i = 0; i < length; i++) last = append(last, row, value[i], seen, key, i);
+    }
+  }
+}
+
+/** Writes the `sType` of the struct at `at`, and the chain that `next` describes. */
+export function putHeader(at: number, sType: number, next: unknown, parent: string): void {
+  putWord(at, sType);
+  putNull(at + NEXT);
+  if (next !== undefined && next !== null) putLinks(at, next as Members, parent);
+}
+
+/** The offset of the struct with this `sType` in the chain of the struct at `at`, or 0. */
+export function findInChain(at: number, sType: number): number {
+  let link = follow(at + NEXT);
+  while (link !== 0 && getInt32(link) !== sType) link = follow(link + NEXT);
+  return link;
+}
+
+/** Takes the struct at `link` out of the chain of the struct at `at`. */
+export function removeFromChain(at: number, link: number): void {
+  let previous = at;
+  while (follow(previous + NEXT) !== link) previous = follow(previous + NEXT);
+  arena.u64[(previous + NEXT) >> 3] = arena.u64[(link + NEXT) >> 3];
+}
+
+/** Every struct in the chain of the struct at `at`. */
+export function chainLinks(at: number): { at: number; row: ChainRow }[] {
+  const links: { at: number; row: ChainRow }[] = [];
+  for (let link = follow(at + NEXT); link !== 0; link = follow(link + NEXT)) {
+    links.push({ at: link, row: chainIndex().bySType.get(getInt32(link)) as ChainRow });
+  }
+  return links;
+}
+
+/** The structs that the caller wants filled, under the names that the caller used. */
+export type OutputChain = ReadonlyMap<string, ChainRow>;
+
+export function outputChain(names: unknown, parent: string): OutputChain {
+  const chain = new Map<string, ChainRow>();
+  const list = listOf(names ?? [], 'next');
+  for (let i = 0, length = checkLength(list.length, 'next'); i < length; i++) {
+    const name = list[i];
+    if (typeof name !== 'string') throw typeFault("a struct's name", name, 'next', i);
+    let row: ChainRow;
+    try {
+      row = chainRow(parent, name);
+      if ([...chain.values()].includes(row)) throw repeatedStruct(name);
+    } catch (error) {
+      throw locate(error, '', undefined, `Vk${parent}`, 'pNext-pNext sType-unique');
+    }
+    if (!row.decode) throw new Fault('rule', `is ${name}, which the driver does not fill in`, 'next', i);
+    chain.set(name, row);
+  }
+  return chain;
+}
+
+export function prepareChain(at: number, chain: OutputChain): void {
+  let last = at;
+  for (const row of chain.values()) {
+    last = pointToOutput(last + NEXT, row.size);
+    putWord(last, row.sType);
+    row.prepare?.(last);
+  }
+}
+
+export function expandChain(at: number): boolean {
+  return chainLinks(at).filter((link) => link.row.expand?.(link.at)).length > 0;
+}
+
+export function withChain<T extends object, Next>(value: T, at: number, chain: OutputChain): T & { next: Next } {
+  const entries = [...chain].map(([name, row]) => [name, row.decode?.(findInChain(at, row.sType))]);
+  return Object.assign(value, { next: Object.fromEntries(entries) as Next });
+}

@@ -1,0 +1,92 @@
+import { api } from '../api.js';
+import { arena, putNull } from '../arena.js';
+import { withArticle } from '../describe.js';
+import { Fault, ruleFault, typeFault } from '../fault.js';
+import { call } from '../frame.js';
+import { HandleRecord, kindName, putRecord, RECORD, type MaybeHandle } from '../record.js';
+import type { Scope } from '../scope.js';
+import { putUint64 } from './numbers.js';
+
+function noun(kind: number): string {
+  return withArticle(kindName(kind));
+}
+
+/** Throws unless `record` is a live object of this kind that a command of `user` may take. */
+function checkRecord(
+  record: unknown,
+  kind: number,
+  user: Scope | null,
+  value: unknown,
+  name: string,
+  index?: number,
+): HandleRecord {
+  if (!(record instanceof HandleRecord) || record.kind !== kind) throw typeFault(noun(kind), value, name, index);
+  const { scope, ending } = record.tenure;
+  if (scope === null) throw ruleFault('parameter', name, `is ${noun(kind)} that was ${ending}`, name, index);
+  if (user !== null && !user.accepts(scope)) {
+    const owner = scope.level === 'device' && user.level === 'device' ? 'device' : 'instance';
+    throw ruleFault('parent', name, `is ${noun(kind)} of another ${owner}. Use one made by this ${owner}`, name, index);
+  }
+  return record;
+}
+
+/** `record` is what `value` holds under `RECORD`. Each kind's own function reads that, and so sees one class. */
+export function putHandle(
+  at: number,
+  record: unknown,
+  kind: number,
+  value: unknown,
+  name: string,
+  index?: number,
+): HandleRecord {
+  const { scope } = call;
+  if (!(record instanceof HandleRecord && record.kind === kind && record.tenure.scope === scope && scope !== null)) {
+    checkRecord(record, kind, scope, value, name, index);
+  }
+  putRecord(at, record as HandleRecord);
+  return (call.records[call.recordCount++] = record as HandleRecord);
+}
+
+export function putNoHandle(at: number): null {
+  putNull(at);
+  return null;
+}
+
+/** For hand-written code: the record of a live handle, which must be of the same device as `beside` if given. */
+export function liveRecord<State>(
+  value: unknown,
+  kind: number,
+  name: string,
+  beside?: HandleRecord,
+): HandleRecord<State> {
+  const record = (value as MaybeHandle)?.[RECORD];
+  return checkRecord(record, kind, beside?.tenure.scope ?? null, value, name) as HandleRecord<State>;
+}
+
+/** Checks the raw handle at `at`, which the user must have read from the `handle` of a live object. */
+export function checkRawHandle(at: number, kind: number, name: string): HandleRecord {
+  const raw = arena.u64[at >> 3];
+  const record = call.scope?.findExposed(kind, raw);
+  if (record) return putHandle(at, record, kind, raw, name);
+  throw new Fault('rule', `holds 0x${raw.toString(16)}, which is not the handle of a live ${kindName(kind)}`, name);
+}
+
+/** A handle of any kind, as an object or raw, whose kind is given by the enum at `typeAt`. */
+export function putObjectHandle(
+  at: number,
+  value: unknown,
+  typeAt: number,
+  table: 'objectType' | 'debugReportType',
+  name: string,
+): void {
+  const type = arena.i32[typeAt >> 2];
+  if (type === 0 && (value === undefined || value === null || value === 0n)) return putNull(at);
+  const kind = type === 0 ? -1 : api.kinds.findIndex((row) => row[table] === type);
+  if (kind < 0) throw new Fault('rule', `needs the objectType of its object, but that is ${type}`, name);
+  if (typeof value === 'bigint') {
+    putUint64(at, value, name);
+    checkRawHandle(at, kind, name);
+  } else {
+    putHandle(at, (value as MaybeHandle)?.[RECORD], kind, value, name);
+  }
+}

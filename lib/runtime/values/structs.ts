@@ -1,0 +1,72 @@
+import { tagOf } from '../describe.js';
+import { Fault, locate, typeFault, unknownMember } from '../fault.js';
+
+export type Members = Readonly<Record<string, unknown>>;
+
+/** Stands in for a struct that was left out. */
+export const NO_MEMBERS: Members = Object.freeze({});
+
+/** The slow half of an encoder's check that it has a struct: the value is not an object literal of this realm. */
+export function checkStruct(value: unknown, type: string): void {
+  if (typeof value !== 'object' || value === null || tagOf(value) !== 'Object') {
+    throw typeFault(`an object (${type})`, value, '');
+  }
+}
+
+/** The one member of a union that has a value. */
+export function chosenMember(value: Members, type: string, members: readonly string[]): [string, unknown] {
+  checkStruct(value, type);
+  const given: [string, unknown][] = [];
+  for (const key in value) if (!members.includes(key)) throw unknownMember(key);
+  for (const key of members) {
+    const member = value[key];
+    if (member !== undefined) given.push([key, member]);
+  }
+  if (given.length === 1) return given[0];
+  const has = given.map(([key]) => key).join(' and ') || 'none';
+  throw new Fault('type', `is a union and takes exactly one of ${members.join(', ')}, but has ${has}`, '');
+}
+
+/** A union's member must be the one that its selector names: the driver reads no other. */
+export function checkSelected(member: string, expected: string | undefined, selector: string, name: string): void {
+  if (expected === undefined || member === expected) return;
+  throw new Fault('rule', `must have the member '${expected}', which its ${selector} selects`, name);
+}
+
+/** A copy of an options object, which may be left out, with each of its known members read once. */
+export function readOptions<Key extends string>(
+  value: unknown,
+  name: string,
+  known: readonly Key[],
+): Record<Key, unknown> {
+  const options = (value ?? NO_MEMBERS) as Members;
+  try {
+    checkStruct(options, 'options');
+    for (const key in options) if (!known.includes(key as Key)) throw unknownMember(key);
+  } catch (error) {
+    throw locate(error, name, undefined, 'options', '', known.join(' '));
+  }
+  return Object.fromEntries(known.map((key) => [key, options[key] ?? undefined])) as Record<Key, unknown>;
+}
+
+interface OptionTypes {
+  boolean: boolean;
+  string: string;
+  function: (...args: unknown[]) => unknown;
+}
+
+export function optional<Type extends keyof OptionTypes>(
+  value: unknown,
+  type: Type,
+  name: string,
+): OptionTypes[Type] | undefined {
+  if (value === undefined || typeof value === type) return value as OptionTypes[Type] | undefined;
+  throw typeFault(`a ${type}`, value, name);
+}
+
+export function signalOf(options: unknown): AbortSignal | undefined {
+  if (options === undefined) return undefined;
+  const { signal } = readOptions(options, 'options', ['signal']);
+  if (signal === undefined || signal instanceof AbortSignal) return signal;
+  throw typeFault('an AbortSignal', signal, 'options.signal');
+}

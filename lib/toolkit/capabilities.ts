@@ -1,0 +1,84 @@
+import { extensionRows, featureRows } from '../generated/capabilities.js';
+import { makeApiVersion } from '../runtime/scope.js';
+
+/** What a device and its instance can give. */
+export interface Offer {
+  readonly version: number;
+  readonly extensions: ReadonlySet<string>;
+}
+
+/** A struct that has a feature, and the extensions to enable for it. */
+export interface FeatureHome {
+  readonly struct: string;
+  readonly extensions: readonly string[];
+}
+
+interface Tables {
+  readonly extensions: Map<string, { isInstance: boolean; needs: string[][] }>;
+  readonly features: Map<string, { struct: string; provider: string }[]>;
+}
+
+let tables: Tables | undefined;
+
+/** A device may not have both `PhysicalDeviceVulkan12Features` and a struct that it absorbed, so those come first. */
+function rank({ struct, provider }: { struct: string; provider: string }): number {
+  if (/^PhysicalDevice(Vulkan1\d)?Features$/.test(struct)) return 0;
+  return [/^\d/, /^VK_KHR/, /^VK_EXT/, /./].findIndex((pattern) => pattern.test(provider)) + 1;
+}
+
+function load(): Tables {
+  if (tables) return tables;
+  const features: Tables['features'] = new Map();
+  for (const [struct, providers, names] of featureRows()) {
+    const homes = providers.split(' ').map((provider) => ({ struct, provider }));
+    for (const name of names.split(' '))
+      features.set(
+        name,
+        [...(features.get(name) ?? []), ...homes].toSorted((a, b) => rank(a) - rank(b)),
+      );
+  }
+  const extensions = extensionRows().map(
+    ([name, isInstance, needs]) =>
+      [name, { isInstance, needs: needs.split(' ').map((way) => way.split('+').filter(Boolean)) }] as const,
+  );
+  return (tables = { features, extensions: new Map(extensions) });
+}
+
+export function featureNames(): string[] {
+  return [...load().features.keys()];
+}
+
+export function isInstanceExtension(name: string): boolean {
+  return load().extensions.get(name)?.isInstance ?? false;
+}
+
+/** The fewest extensions to enable for a version or an extension, or undefined if the offer cannot give it. */
+export function extensionsFor(provider: string, offer: Offer): string[] | undefined {
+  if (/^\d\.\d$/.test(provider))
+    return offer.version >= makeApiVersion(0, Number(provider[0]), Number(provider[2]), 0) ? [] : undefined;
+  if (!offer.extensions.has(provider)) return undefined;
+  const ways = (load().extensions.get(provider)?.needs ?? [[]]).flatMap((way) => {
+    const parts = way.map((need) => extensionsFor(need, offer));
+    return parts.includes(undefined) ? [] : [[...(parts as string[][]).flat(), provider]];
+  });
+  return ways.toSorted((a, b) => a.length - b.length).at(0);
+}
+
+/** The structs in which the offer could have a feature, best first. */
+export function homesOf(feature: string, offer: Offer): FeatureHome[] {
+  return (load().features.get(feature) ?? []).flatMap(({ struct, provider }) => {
+    const extensions = extensionsFor(provider, offer);
+    return extensions ? [{ struct, extensions }] : [];
+  });
+}
+
+/** Every instance extension that these features and extensions could come to depend on. */
+export function instanceExtensionsBehind(features: readonly string[], extensions: readonly string[]): string[] {
+  const { features: homes, extensions: known } = load();
+  const found = new Set([
+    ...extensions,
+    ...features.flatMap((feature) => homes.get(feature) ?? []).map(({ provider }) => provider),
+  ]);
+  for (const name of found) for (const need of known.get(name)?.needs.flat() ?? []) found.add(need);
+  return [...found].filter(isInstanceExtension);
+}

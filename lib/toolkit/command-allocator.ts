@@ -1,0 +1,107 @@
+import type { CommandBuffer } from '../generated/commands/command-buffer.js';
+import type { Device } from '../generated/commands/device.js';
+import type { Queue } from '../generated/commands/queue.js';
+import { CommandBufferLevel, CommandBufferUsageFlags, CommandPoolCreateFlags } from '../generated/enums.js';
+import type { CommandPool } from '../generated/handles.js';
+import { CommandBufferKind, QueueKind } from '../generated/ids.js';
+import { wrapCommandBuffer, type CommandBufferState } from '../objects/commands/buffers.js';
+import { deviceOf, type QueueState } from '../objects/state.js';
+import { broken, checking, typeFault } from '../runtime/fault.js';
+import { disturb } from '../runtime/frame.js';
+import { unlink } from '../runtime/lifetime.js';
+import { linksOf, RECORD, scopeOf, Tenure, type HandleRecord } from '../runtime/record.js';
+import { liveRecord } from '../runtime/values/handles.js';
+
+const RELEASED = new Tenure(null, 'released to its allocator');
+
+/** Hands out command buffers for one queue, and recycles them. */
+export class CommandAllocator {
+  readonly #queue: Queue;
+  readonly #device: Device;
+  readonly #pool: CommandPool;
+  /** The records of released buffers, by level. */
+  readonly #spare = new Map<unknown, HandleRecord[]>([
+    [CommandBufferLevel.PRIMARY, []],
+    [CommandBufferLevel.SECONDARY, []],
+  ]);
+  readonly #running = new Set<CommandBuffer>();
+  #isDestroyed = false;
+
+  constructor(queue: Queue) {
+    const record = checking('CommandAllocator', () => liveRecord<QueueState>(queue, QueueKind, 'queue'));
+    this.#queue = record.object as Queue;
+    this.#device = deviceOf(record).object as Device;
+    const flags = CommandPoolCreateFlags.RESET_COMMAND_BUFFER;
+    this.#pool = this.#device.createCommandPool({ flags, queueFamilyIndex: record.state.familyIndex });
+  }
+
+  /** A command buffer in the initial state. The default level is `PRIMARY`. */
+  allocate(level?: CommandBufferLevel | null): CommandBuffer {
+    checking('CommandAllocator.allocate', () => {
+      if (this.#isDestroyed || this.#pool.destroyed) throw broken('', 'the allocator, or its device, was destroyed');
+    });
+    const wanted = level ?? CommandBufferLevel.PRIMARY;
+    const spare = this.#spare.get(wanted)?.pop();
+    if (spare)
+      return wrapCommandBuffer(spare.low, spare.high, this.#pool[RECORD], wanted === CommandBufferLevel.SECONDARY);
+    return this.#device.allocateCommandBuffers({ commandPool: this.#pool, level: wanted, commandBufferCount: 1 })[0];
+  }
+
+  /** Takes a buffer back, on the caller's word that the GPU is done with it. The object is dead from here on. */
+  release(commandBuffer: CommandBuffer): void {
+    const record = checking('CommandAllocator.release', () => {
+      const found = liveRecord<CommandBufferState>(commandBuffer, CommandBufferKind, 'commandBuffer');
+      if (linksOf(found).parent !== this.#pool[RECORD])
+        throw broken('commandBuffer', 'is not from this allocator. Release it to its own, or use freeCommandBuffers');
+      if (this.#running.has(found.object as CommandBuffer))
+        throw broken('commandBuffer', 'belongs to run(), which releases it');
+      return found;
+    });
+    if (record.state.phase !== 'initial' && !scopeOf(record).lost) (record.object as CommandBuffer).reset();
+    unlink(record);
+    record.tenure = RELEASED;
+    disturb();
+    this.#spare.get(record.state.isSecondary ? CommandBufferLevel.SECONDARY : CommandBufferLevel.PRIMARY)?.push(record);
+  }
+
+  /** Begins a buffer, has `record` fill it, submits it, and waits for it off the event loop. `record` may be async. */
+  async run(record: (commandBuffer: CommandBuffer) => unknown): Promise<void> {
+    checking('CommandAllocator.run', () => {
+      if (typeof record !== 'function') throw typeFault('a function', record, 'record');
+    });
+    const commandBuffer = this.allocate();
+    this.#running.add(commandBuffer);
+    try {
+      commandBuffer.begin({ flags: CommandBufferUsageFlags.ONE_TIME_SUBMIT });
+      const recorded = record(commandBuffer);
+      if (recorded instanceof Promise) await recorded;
+      commandBuffer.end();
+      await this.#submit(commandBuffer);
+    } finally {
+      this.#running.delete(commandBuffer);
+      if (this.#isDestroyed) this.destroy();
+      else if (!commandBuffer.destroyed) this.release(commandBuffer);
+    }
+  }
+
+  #submit(commandBuffer: CommandBuffer): Promise<unknown> {
+    const fence = this.#device.createFence();
+    try {
+      this.#queue.submit([{ commandBuffers: [commandBuffer] }], fence);
+      return this.#device.waitForFencesAsync([fence], true, Infinity);
+    } finally {
+      // The wait keeps the fence for as long as the driver needs it.
+      fence.destroy();
+    }
+  }
+
+  /** Destroys the pool and its buffers, as soon as no `run` is pending. Calling it again does nothing. */
+  destroy(): void {
+    if (this.#running.size === 0) this.#pool.destroy();
+    this.#isDestroyed = true;
+  }
+
+  [Symbol.dispose](): void {
+    this.destroy();
+  }
+}

@@ -1,0 +1,160 @@
+import type { Device } from '../generated/commands/device.js';
+import type { DescriptorSet, DescriptorSetLayout } from '../generated/handles.js';
+import { DescriptorSetKind, DescriptorSetLayoutKind, DeviceKind } from '../generated/ids.js';
+import type { Charge, LayoutState } from '../objects/descriptors/charge.js';
+import { wrapSet } from '../objects/descriptors/sets.js';
+import type { DeviceState } from '../objects/state.js';
+import { broken, checking } from '../runtime/fault.js';
+import { asOneCall, disturb } from '../runtime/frame.js';
+import { HandleRecord, isAlive, RECORD, Tenure } from '../runtime/record.js';
+import { liveRecord } from '../runtime/values/handles.js';
+import { checkInteger } from '../runtime/values/numbers.js';
+import { readOptions } from '../runtime/values/structs.js';
+import { checkDemand } from './pool-sizes.js';
+import { SetBin, type Slot } from './set-bin.js';
+
+const RELEASED = new Tenure(null, 'released to its allocator');
+
+/** Hands out descriptor sets of any layout, from pools that it sizes, grows and recycles itself. */
+export class DescriptorAllocator {
+  readonly #device: HandleRecord<DeviceState>;
+  /** By layout, then by variable count. */
+  readonly #bins = new Map<unknown, Map<number, SetBin>>();
+  #lastBin: SetBin | undefined;
+  /** The life of the sets handed out since the last reset. */
+  #tenure: Tenure;
+  #sweepAt = 16;
+  readonly #end = (): void => {
+    this.#endSets('destroyed with its allocator');
+    this.#bins.clear();
+    this.#lastBin = undefined;
+    this.#device.state.onDestroy.delete(this.#end);
+  };
+
+  constructor(device: Device) {
+    this.#device = checking('DescriptorAllocator', () => liveRecord<DeviceState>(device, DeviceKind, 'device'));
+    this.#tenure = new Tenure(this.#device.tenure.scope, '');
+    this.#device.state.onDestroy.add(this.#end);
+  }
+
+  #allBins(): SetBin[] {
+    return [...this.#bins.values()].flatMap((bins) => [...bins.values()]);
+  }
+
+  #endSets(ending: string): void {
+    this.#tenure.scope = null;
+    this.#tenure.ending = ending;
+    disturb();
+  }
+
+  /** `capacity` is how many sets the pools could hold, in use or not. */
+  get stats(): { pools: number; liveSets: number; capacity: number } {
+    const bins = this.#allBins();
+    const chunks = bins.flatMap((bin) => bin.chunks);
+    return {
+      pools: chunks.length,
+      liveSets: bins.reduce((sum, bin) => sum + bin.liveSets, 0),
+      capacity: chunks.reduce((sum, chunk) => sum + chunk.capacity, 0),
+    };
+  }
+
+  /** A set of `layout`. A recycled one still holds its old descriptors, so write all that you use. */
+  allocate(layout: DescriptorSetLayout, options?: { variableCount?: number } | null): DescriptorSet {
+    const record = layout?.[RECORD];
+    let bin = this.#lastBin;
+    if (bin === undefined || bin.layout !== record || bin.variableCount !== 0)
+      bin = this.#lastBin = this.#bins.get(record)?.get(0);
+    const { scope } = this.#tenure;
+    const isUsual =
+      bin !== undefined && options === undefined && record.tenure.scope === scope && scope?.lost === false;
+    const slot = (isUsual ? bin?.takeSpare() : undefined) ?? this.#take(layout, options);
+    return wrapSet(slot.low, slot.high, this.#tenure, slot.charge);
+  }
+
+  #checkAlive(): void {
+    if (this.#tenure.scope === null) throw broken('', 'the allocator, or its device, was destroyed');
+  }
+
+  #take(layout: unknown, options: unknown): Slot {
+    return checking('DescriptorAllocator.allocate', () => {
+      const { variableCount } = readOptions(options, 'options', ['variableCount']);
+      const count = checkInteger(variableCount ?? 0, 0, 0xffffffff, 'options.variableCount');
+      this.#checkAlive();
+      const record = liveRecord<LayoutState>(layout, DescriptorSetLayoutKind, 'layout', this.#device);
+      const bin = this.#binFor(record, record.state.variable ? count : 0);
+      const { scope } = this.#tenure;
+      // On a lost device it is the driver call that throws.
+      return (scope?.lost ? undefined : bin.takeSpare()) ?? asOneCall(scope, () => bin.takeNew());
+    });
+  }
+
+  #binFor(layout: HandleRecord<LayoutState>, variableCount: number): SetBin {
+    const known = this.#bins.get(layout)?.get(variableCount);
+    if (known) return known;
+    checkDemand(layout.state, variableCount, 'layout', 'options.variableCount');
+    if (this.#bins.size >= this.#sweepAt) {
+      // Nothing can use the pools of a destroyed layout again.
+      this.#trim((bin) => !isAlive(bin.layout));
+      this.#sweepAt = Math.max(16, this.#bins.size * 2);
+    }
+    const bin = new SetBin(this.#device.object as Device, layout, variableCount);
+    this.#bins.set(layout, (this.#bins.get(layout) ?? new Map<number, SetBin>()).set(variableCount, bin));
+    return bin;
+  }
+
+  /** Takes a set back, on the caller's word that the GPU is done with it. The object is dead from here on. */
+  release(set: DescriptorSet): void {
+    const record = set?.[RECORD];
+    if (!(record instanceof HandleRecord) || record.tenure !== this.#tenure || !isAlive(record))
+      this.#refuseRelease(set);
+    const slot = (record.state as Charge).lease as Slot;
+    record.tenure = RELEASED;
+    slot.bin.release(slot);
+    disturb();
+  }
+
+  #refuseRelease(set: unknown): void {
+    checking('DescriptorAllocator.release', () => {
+      liveRecord(set, DescriptorSetKind, 'set');
+      throw broken('set', 'is not from this allocator. Release it to its own, or use freeDescriptorSets');
+    });
+  }
+
+  /** Releases every set. */
+  reset(): void {
+    const { scope } = this.#tenure;
+    checking('DescriptorAllocator.reset', () => this.#checkAlive());
+    this.#endSets('released by a reset of its allocator');
+    this.#tenure = new Tenure(scope, '');
+    for (const bins of this.#bins.values()) for (const bin of bins.values()) bin.releaseAll();
+  }
+
+  #trim(isWanted: (bin: SetBin) => boolean): void {
+    this.#lastBin = undefined;
+    asOneCall(null, () => {
+      for (const bin of this.#allBins().filter(isWanted)) {
+        bin.trim();
+        const siblings = this.#bins.get(bin.layout);
+        if (bin.chunks.length === 0) siblings?.delete(bin.variableCount);
+        if (siblings?.size === 0) this.#bins.delete(bin.layout);
+      }
+    });
+  }
+
+  /** Destroys the pools that have no set in use. */
+  trim(): void {
+    this.#trim(() => true);
+  }
+
+  /** Destroys all pools, which ends their sets. Calling it again does nothing. */
+  destroy(): void {
+    if (this.#tenure.scope === null) return;
+    this.reset();
+    this.trim();
+    this.#end();
+  }
+
+  [Symbol.dispose](): void {
+    this.destroy();
+  }
+}

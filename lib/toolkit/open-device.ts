@@ -1,0 +1,224 @@
+import type { FeatureName } from '../generated/capabilities.js';
+import type { Device } from '../generated/commands/device.js';
+import type { Instance } from '../generated/commands/instance.js';
+import type { Queue } from '../generated/commands/queue.js';
+import { API_VERSION_1_0, API_VERSION_1_1, HEADER_VERSION_COMPLETE } from '../generated/constants.js';
+import { InstanceCreateFlags, PhysicalDeviceType, QueueFlags } from '../generated/enums.js';
+import { InitializationFailedError } from '../generated/errors.js';
+import {
+  createInstance,
+  enumerateInstanceExtensionProperties,
+  enumerateInstanceVersion,
+  noDriverError,
+  PORTABILITY_ENUMERATION,
+  type InstanceOptions,
+} from '../objects/instance.js';
+import type { DeviceOptions, PhysicalDevice } from '../objects/physical-device.js';
+import { instanceState } from '../objects/state.js';
+import { quote, suggestion } from '../runtime/describe.js';
+import { LoaderError } from '../runtime/errors.js';
+import { checking, Fault, typeFault } from '../runtime/fault.js';
+import { RECORD } from '../runtime/record.js';
+import { ANY_BITS, checkFlags } from '../runtime/values/enumerants.js';
+import { mapList } from '../runtime/values/lists.js';
+import { checkInteger } from '../runtime/values/numbers.js';
+import { readOptions } from '../runtime/values/structs.js';
+import {
+  extensionsFor,
+  featureNames,
+  instanceExtensionsBehind,
+  isInstanceExtension,
+  type Offer,
+} from './capabilities.js';
+import { fitOf, type Fit, type Wants } from './device-fit.js';
+
+export interface OpenDeviceOptions extends InstanceOptions, DeviceOptions {
+  /** Features to enable, by name. Their structs and extensions follow. */
+  features?: readonly FeatureName[];
+  /** Instance and device extensions to enable. What they depend on follows. */
+  extensions?: readonly string[];
+  /** What the queue must be able to do. The default is `COMPUTE`. */
+  queueFlags?: QueueFlags;
+  /** The device's index, or a part of its name in any letter case. The default is `VULKAN_NAPI_DEVICE`. */
+  device?: number | string;
+}
+
+export interface DeviceContext extends Disposable {
+  readonly instance: Instance;
+  readonly physicalDevice: PhysicalDevice;
+  readonly device: Device;
+  readonly queue: Queue;
+  readonly queueFamilyIndex: number;
+  /** Destroys the instance, and with it everything else. */
+  destroy(): void;
+}
+
+const PREFERENCE = [
+  PhysicalDeviceType.DISCRETE_GPU,
+  PhysicalDeviceType.INTEGRATED_GPU,
+  PhysicalDeviceType.VIRTUAL_GPU,
+  PhysicalDeviceType.OTHER,
+  PhysicalDeviceType.CPU,
+];
+const WINDOW_SURFACES = [
+  'VK_KHR_xcb_surface',
+  'VK_KHR_xlib_surface',
+  'VK_KHR_wayland_surface',
+  'VK_KHR_win32_surface',
+  'VK_EXT_metal_surface',
+];
+const PROPERTIES_2 = 'VK_KHR_get_physical_device_properties2';
+const ALL_QUEUE_FLAGS = Object.values(QueueFlags).reduce<number>(
+  (mask, bit) => (typeof bit === 'number' ? mask | bit : mask),
+  0,
+);
+
+function readName(value: unknown, path: string): string {
+  if (typeof value !== 'string') throw typeFault('a string', value, path);
+  return value;
+}
+
+function readFeature(value: unknown, path: string): string {
+  const [name, known] = [readName(value, path), featureNames()];
+  if (known.includes(name)) return name;
+  throw new Fault('type', `is ${quote(name)}, which is not a feature.${suggestion(name, known)}`, path);
+}
+
+/** Digits are an index, also in a string, since an environment variable has no other way to say so. */
+function readChoice(value: unknown): number | string | undefined {
+  if (typeof value === 'number') return checkInteger(value, 0, 0xffffffff, 'options.device');
+  if (value !== undefined && typeof value !== 'string')
+    throw typeFault('an index or a part of a name', value, 'options.device');
+  const text = (value ?? process.env.VULKAN_NAPI_DEVICE ?? '').trim();
+  return /^\d+$/.test(text) ? Number(text) : text || undefined;
+}
+
+/** The instance to ask for, and the wanted extensions that are left to the device. */
+function planInstance(wants: Wants, loader: string | undefined): [Offer, string[]] {
+  // From 1.1 on, a loader takes any version, and each device then gives the highest that it has.
+  const version =
+    enumerateInstanceVersion({ loader }) >= API_VERSION_1_1 ? HEADER_VERSION_COMPLETE & ~0xfff : API_VERSION_1_0;
+  const offer = {
+    version,
+    extensions: new Set(
+      enumerateInstanceExtensionProperties(null, { loader }).map(({ extensionName }) => extensionName),
+    ),
+  };
+  const required = wants.extensions.filter((name) => isInstanceExtension(name) || offer.extensions.has(name));
+  const helpful = [
+    PORTABILITY_ENUMERATION,
+    PROPERTIES_2,
+    ...instanceExtensionsBehind(wants.features, wants.extensions),
+  ];
+  if (helpful.includes('VK_KHR_surface')) helpful.push(...WINDOW_SURFACES);
+  const extensions = new Set([
+    ...required,
+    ...[...required, ...helpful].flatMap((name) => extensionsFor(name, offer) ?? []),
+  ]);
+  return [{ version, extensions }, wants.extensions.filter((name) => !required.includes(name))];
+}
+
+function physicalDevicesOf(instance: Instance): PhysicalDevice[] {
+  let cause: unknown;
+  try {
+    const found = instance.enumeratePhysicalDevices();
+    if (found.length > 0) return found;
+  } catch (error) {
+    // The loader's word for drivers that have no device.
+    if (!(error instanceof InitializationFailedError)) throw error;
+    cause = error;
+  }
+  throw noDriverError(instanceState(instance[RECORD]).loaderPath, cause);
+}
+
+function choose(
+  instance: Instance,
+  offer: Offer,
+  wants: Wants,
+  choice: number | string | undefined,
+): [PhysicalDevice, Fit] {
+  const candidates = physicalDevicesOf(instance).map((gpu, index) => {
+    const { deviceName, deviceType } = gpu.getProperties();
+    const isChosen =
+      choice === undefined ||
+      choice === index ||
+      (typeof choice === 'string' && deviceName.toLowerCase().includes(choice.toLowerCase()));
+    return { gpu, index, deviceName, deviceType, isChosen, fit: fitOf(gpu, offer, wants) };
+  });
+  const best = candidates
+    .filter(({ isChosen, fit }) => isChosen && fit.lacks.length === 0)
+    .toSorted((a, b) => PREFERENCE.indexOf(a.deviceType) - PREFERENCE.indexOf(b.deviceType))
+    .at(0);
+  if (best) return [best.gpu, best.fit];
+  const lines = candidates.map(({ index, deviceName, isChosen, fit }) => {
+    const reasons = [
+      !isChosen && `is not the chosen device, ${quote(String(choice))}`,
+      fit.lacks.length > 0 && `lacks ${fit.lacks.join(', ')}`,
+    ];
+    return `\n  ${index}: ${deviceName} ${reasons.filter(Boolean).join(', and ')}`;
+  });
+  const fix =
+    choice === undefined
+      ? 'Ask for less, or install a newer driver'
+      : 'Change the device option or VULKAN_NAPI_DEVICE, or ask for less';
+  throw new LoaderError(`openDevice: no device fits. ${fix}.${lines.join('')}`);
+}
+
+/** Creates an instance and a device with one queue, on the best physical device that has what is asked for. */
+export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
+  return checking('openDevice', () => {
+    const known = [
+      'features',
+      'extensions',
+      'queueFlags',
+      'device',
+      'strictPools',
+      'validation',
+      'onMessage',
+      'loader',
+      'externalBuffers',
+    ] as const;
+    const {
+      features,
+      extensions,
+      queueFlags,
+      device: chosen,
+      strictPools,
+      ...rest
+    } = readOptions(options, 'options', known);
+    const instanceOptions = rest as InstanceOptions;
+    const wants: Wants = {
+      features: mapList(features ?? [], 'options.features', undefined, readFeature),
+      extensions: mapList(extensions ?? [], 'options.extensions', undefined, readName),
+      queueFlags: checkFlags(
+        queueFlags ?? QueueFlags.COMPUTE,
+        ALL_QUEUE_FLAGS,
+        ANY_BITS,
+        'QueueFlags',
+        'options.queueFlags',
+      ),
+    };
+    const choice = readChoice(chosen);
+    const [offer, deviceExtensions] = planInstance(wants, instanceOptions.loader);
+    const flags = offer.extensions.has(PORTABILITY_ENUMERATION) ? InstanceCreateFlags.ENUMERATE_PORTABILITY_KHR : 0;
+    const instance = createInstance(
+      { flags, applicationInfo: { apiVersion: offer.version }, enabledExtensionNames: [...offer.extensions] },
+      instanceOptions,
+    );
+    const destroy = (): void => instance.destroy();
+    try {
+      const [physicalDevice, { createInfo, queueFamilyIndex }] = choose(
+        instance,
+        offer,
+        { ...wants, extensions: deviceExtensions },
+        choice,
+      );
+      const device = physicalDevice.createDevice(createInfo, { strictPools } as DeviceOptions);
+      const queue = device.getQueue(queueFamilyIndex, 0);
+      return { instance, physicalDevice, device, queue, queueFamilyIndex, destroy, [Symbol.dispose]: destroy };
+    } catch (error) {
+      destroy();
+      throw error;
+    }
+  });
+}

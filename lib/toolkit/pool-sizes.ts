@@ -1,0 +1,109 @@
+import { DescriptorType } from '../generated/enums.js';
+import type { DescriptorSetLayout } from '../generated/handles.js';
+import { DescriptorSetLayoutKind } from '../generated/ids.js';
+import type { DescriptorPoolCreateInfo, DescriptorPoolSize, InputChains } from '../generated/structs.js';
+import { checkAllocation, poolFlagsFor } from '../objects/descriptors/allocation-rules.js';
+import { chargeFor, type LayoutState } from '../objects/descriptors/charge.js';
+import { FIRST_MUTABLE_SLOT, typeOfSlot, typesInMask } from '../objects/descriptors/resources.js';
+import { checking, Fault } from '../runtime/fault.js';
+import { liveRecord } from '../runtime/values/handles.js';
+import { mapList } from '../runtime/values/lists.js';
+import { checkInteger } from '../runtime/values/numbers.js';
+import { readOptions } from '../runtime/values/structs.js';
+
+/** A number of sets of one layout. */
+export interface PoolDemand {
+  layout: DescriptorSetLayout;
+  sets: number;
+  /** The count of the layout's variable-count binding in each of these sets. The default is 0. */
+  variableCount?: number;
+}
+
+export interface Demand {
+  readonly layout: LayoutState;
+  readonly sets: number;
+  readonly variableCount: number;
+}
+
+const LARGEST_COUNT = 0xffffffff;
+
+/** The type lists of the mutable bindings, merged where they overlap, since a pool's lists may not. */
+function disjointMasks(demands: readonly Demand[]): number[] {
+  let masks: number[] = [];
+  for (const { type, mask } of demands.flatMap(({ layout }) => layout.bindings)) {
+    if (type !== DescriptorType.MUTABLE_EXT) continue;
+    const merged = masks.reduce((union, other) => (other & mask ? union | other : union), mask);
+    masks = [...masks.filter((other) => !(other & mask)), merged];
+  }
+  return masks;
+}
+
+export function poolInfoOf(demands: readonly Demand[]): DescriptorPoolCreateInfo {
+  const masks = disjointMasks(demands);
+  const totals = new Map<number, number>();
+  let [flags, maxSets, inlineBindings] = [0, 0, 0];
+  for (const { layout, sets, variableCount } of demands) {
+    const charge = chargeFor(
+      layout,
+      variableCount,
+      (mask) => FIRST_MUTABLE_SLOT + masks.findIndex((other) => other & mask),
+    );
+    for (let i = 0; i < charge.amounts.length; i += 2) {
+      totals.set(charge.amounts[i], (totals.get(charge.amounts[i]) ?? 0) + charge.amounts[i + 1] * sets);
+    }
+    flags |= poolFlagsFor(layout);
+    maxSets += sets;
+    inlineBindings += charge.inlineBindings * sets;
+  }
+  // Mutable entries come first, so that the lists, which go by index, need no gaps.
+  const mutable = [...totals.keys()].filter((slot) => slot >= FIRST_MUTABLE_SLOT);
+  const slots = [
+    ...mutable,
+    ...[...totals.keys()].filter((slot) => slot < FIRST_MUTABLE_SLOT).toSorted((a, b) => a - b),
+  ];
+  const poolSizes: DescriptorPoolSize[] = slots.map((slot) => ({
+    type: typeOfSlot(slot),
+    descriptorCount: totals.get(slot),
+  }));
+  if (Math.max(maxSets, ...totals.values()) > LARGEST_COUNT) {
+    throw new Fault('range', `the sets need more than ${LARGEST_COUNT} of one resource. Use several pools`, '');
+  }
+  const next: InputChains['DescriptorPoolCreateInfo'] = {};
+  if (inlineBindings > 0)
+    next.DescriptorPoolInlineUniformBlockCreateInfo = { maxInlineUniformBlockBindings: inlineBindings };
+  if (mutable.length > 0) {
+    const mutableDescriptorTypeLists = mutable.map((slot) => ({
+      descriptorTypes: typesInMask(masks[slot - FIRST_MUTABLE_SLOT]),
+    }));
+    next.MutableDescriptorTypeCreateInfoEXT = { mutableDescriptorTypeLists };
+  }
+  return { flags, maxSets, poolSizes, ...(Object.keys(next).length > 0 && { next }) };
+}
+
+/** Refuses a layout that no pool can hold, and a count above its binding's maximum. */
+export function checkDemand(layout: LayoutState, variableCount: number, layoutPath: string, countPath: string): void {
+  checkAllocation(poolFlagsFor(layout), [layout], [variableCount], {
+    layout: () => layoutPath,
+    count: () => countPath,
+  });
+}
+
+function readDemand(value: unknown, path: string): Demand {
+  const given = readOptions(value, path, ['layout', 'sets', 'variableCount']);
+  const demand = {
+    layout: liveRecord<LayoutState>(given.layout, DescriptorSetLayoutKind, `${path}.layout`).state,
+    sets: checkInteger(given.sets, 0, LARGEST_COUNT, `${path}.sets`),
+    variableCount: checkInteger(given.variableCount ?? 0, 0, LARGEST_COUNT, `${path}.variableCount`),
+  };
+  checkDemand(demand.layout, demand.variableCount, `${path}.layout`, `${path}.variableCount`);
+  return demand;
+}
+
+/** The create info of a pool that holds exactly these sets: its sizes, its flags and its chain. */
+export function descriptorPoolInfoFor(demands: readonly PoolDemand[]): DescriptorPoolCreateInfo {
+  return checking('descriptorPoolInfoFor', () => {
+    const wanted = mapList(demands, 'demands', undefined, readDemand).filter(({ sets }) => sets > 0);
+    if (wanted.length === 0) throw new Fault('range', 'must ask for at least one set', 'demands');
+    return poolInfoOf(wanted);
+  });
+}

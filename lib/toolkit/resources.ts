@@ -1,0 +1,157 @@
+import type { Device } from '../generated/commands/device.js';
+import { BufferUsageFlags, MemoryAllocateFlags, MemoryPropertyFlags as Memory, Result } from '../generated/enums.js';
+import { OutOfDeviceMemoryError } from '../generated/errors.js';
+import type { Buffer, Image } from '../generated/handles.js';
+import { DeviceKind } from '../generated/ids.js';
+import type { ImageCreateInfo, MemoryAllocateInfo, MemoryRequirements } from '../generated/structs.js';
+import { transfer, type DeviceMemory } from '../objects/memory/device-memory.js';
+import type { DeviceState } from '../objects/state.js';
+import { api } from '../runtime/api.js';
+import { broken, checking, typeFault } from '../runtime/fault.js';
+import type { Bytes } from '../runtime/values/bytes.js';
+import { liveRecord } from '../runtime/values/handles.js';
+import { readOptions } from '../runtime/values/structs.js';
+
+type Access = 'host' | 'device';
+
+export interface BufferOptions {
+  size: number | bigint;
+  usage: BufferUsageFlags;
+  /** `'host'`, the default, can be written and read from JavaScript. `'device'` is fastest for the GPU. */
+  access?: Access;
+}
+
+/** A buffer with memory of its own. */
+export interface AllocatedBuffer extends Disposable {
+  readonly buffer: Buffer;
+  /** Copies `data` into a host buffer. */
+  write(data: Bytes, offset?: number | bigint): void;
+  /** Fills `target` from a host buffer, and returns it. */
+  read<Target extends Bytes>(target: Target, offset?: number | bigint): Target;
+  destroy(): void;
+}
+
+/** An image with memory of its own. */
+export interface AllocatedImage extends Disposable {
+  readonly image: Image;
+  destroy(): void;
+}
+
+/** These need a feature or a special use. */
+const NEVER_CHOSEN = Memory.PROTECTED | Memory.LAZILY_ALLOCATED | Memory.DEVICE_COHERENT_AMD | Memory.RDMA_CAPABLE_NV;
+
+/** Reading uncached memory is very slow, and device memory that the host can see is often scarce. */
+function score(flags: number, access: Access): number {
+  const has = (bit: number): number => (flags & bit ? 1 : 0);
+  if (access === 'host') return 4 * has(Memory.HOST_CACHED) + 2 * has(Memory.HOST_COHERENT) - has(Memory.DEVICE_LOCAL);
+  return 2 * has(Memory.DEVICE_LOCAL) - has(Memory.HOST_VISIBLE);
+}
+
+/** Tries the memory types from best to worst, since a heap can be full. */
+function allocateBest(
+  device: Device,
+  needs: MemoryRequirements,
+  access: Access,
+  next: MemoryAllocateInfo['next'],
+): DeviceMemory {
+  const types = liveRecord<DeviceState>(device, DeviceKind, 'device')
+    .state.memory.memoryTypes.map(({ propertyFlags: flags }, index) => ({ flags, index }))
+    .filter(
+      ({ flags, index }) =>
+        (needs.memoryTypeBits >>> index) & 1 &&
+        !(flags & NEVER_CHOSEN) &&
+        (access === 'device' || flags & Memory.HOST_VISIBLE),
+    )
+    .toSorted((a, b) => score(b.flags, access) - score(a.flags, access));
+  let failure: unknown = api.resultError(
+    Result.ERROR_OUT_OF_DEVICE_MEMORY,
+    'vkAllocateMemory',
+    `no memory type suits this resource with ${access} access`,
+  );
+  for (const { index } of types) {
+    try {
+      return device.allocateMemory({ allocationSize: needs.size, memoryTypeIndex: index, next });
+    } catch (error) {
+      if (!(error instanceof OutOfDeviceMemoryError)) throw error;
+      failure = error;
+    }
+  }
+  throw failure;
+}
+
+/** Gives a new resource its memory, or destroys it. Returns the memory, and the way to destroy both. */
+function back(
+  resource: Buffer | Image,
+  allocate: () => DeviceMemory,
+  bind: (memory: DeviceMemory) => void,
+): [DeviceMemory, () => void] {
+  let memory: DeviceMemory | undefined;
+  const destroy = (): void => {
+    resource.destroy();
+    memory?.destroy();
+  };
+  try {
+    memory = allocate();
+    bind(memory);
+    return [memory, destroy];
+  } catch (error) {
+    destroy();
+    throw error;
+  }
+}
+
+/** Creates a buffer, and binds memory of a type that suits its access. */
+export function allocateBuffer(device: Device, options: BufferOptions): AllocatedBuffer {
+  const {
+    size,
+    usage,
+    access = 'host',
+  } = checking('allocateBuffer', () => {
+    liveRecord(device, DeviceKind, 'device');
+    const given = readOptions(options, 'options', ['size', 'usage', 'access']);
+    if (given.access !== undefined && given.access !== 'host' && given.access !== 'device')
+      throw typeFault("'host' or 'device'", given.access, 'options.access');
+    if (given.size === undefined) throw typeFault('a number of bytes', given.size, 'options.size');
+    if (given.usage === undefined) throw typeFault('a combination of BufferUsageFlags', given.usage, 'options.usage');
+    if (given.usage === 0) throw broken('options.usage', 'must have at least one bit of BufferUsageFlags');
+    return given as BufferOptions;
+  });
+  const buffer = device.createBuffer({ size, usage });
+  const next =
+    usage & BufferUsageFlags.SHADER_DEVICE_ADDRESS
+      ? { MemoryAllocateFlagsInfo: { flags: MemoryAllocateFlags.DEVICE_ADDRESS } }
+      : null;
+  const [memory, destroy] = back(
+    buffer,
+    () => allocateBest(device, device.getBufferMemoryRequirements(buffer), access, next),
+    (chosen) => device.bindBufferMemory(buffer, chosen, 0),
+  );
+  const copy = <View extends Bytes>(direction: 'read' | 'write', view: View, offset: unknown): View => {
+    // A CPU driver's device memory could be mapped, and would hide the mistake until a real GPU meets it.
+    checking(direction, () => {
+      if (access === 'device')
+        throw broken('the buffer', "has device access. Allocate it with access: 'host', or copy through such a buffer");
+    });
+    transfer(memory, direction, view, offset, Number(size));
+    return view;
+  };
+  return {
+    buffer,
+    write: (data, offset): void => void copy('write', data, offset),
+    read: (target, offset) => copy('read', target, offset),
+    destroy,
+    [Symbol.dispose]: destroy,
+  };
+}
+
+/** Creates an image, and binds device memory to it. */
+export function allocateImage(device: Device, createInfo: ImageCreateInfo): AllocatedImage {
+  checking('allocateImage', () => liveRecord(device, DeviceKind, 'device'));
+  const image = device.createImage(createInfo);
+  const [, destroy] = back(
+    image,
+    () => allocateBest(device, device.getImageMemoryRequirements(image), 'device', null),
+    (memory) => device.bindImageMemory(image, memory, 0),
+  );
+  return { image, destroy, [Symbol.dispose]: destroy };
+}

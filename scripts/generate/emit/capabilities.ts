@@ -1,0 +1,36 @@
+import { isVisible } from '../model/shapes.js';
+import type { Api, StructType } from '../model/types.js';
+
+function featureNames(struct: StructType): string[] {
+  return struct.fields.filter((field) => isVisible(field) && field.typeName === 'VkBool32').map(({ name }) => name);
+}
+
+/** What `openDevice` needs to turn the names of features and extensions into a create info. */
+export function emitCapabilities(api: Api): string {
+  const structs = api.structs.filter(
+    ({ cName, parents }) => cName === 'VkPhysicalDeviceFeatures' || parents.includes('VkPhysicalDeviceFeatures2'),
+  );
+  const features = structs.map((struct) => {
+    const providers = new Set([struct, ...struct.aliases].flatMap((item) => item.providers));
+    return `['${struct.name}', '${[...providers].join(' ')}', '${featureNames(struct).join(' ')}'],`;
+  });
+  const extensions = api.extensions.map(
+    ({ name, isInstance, needs }) => `['${name}', ${isInstance}, '${needs.map((way) => way.join('+')).join(' ')}'],`,
+  );
+  return `/** A member of \`PhysicalDeviceFeatures\`, or of a struct that extends \`PhysicalDeviceFeatures2\`. */
+    export type FeatureName =
+    ${[...new Set(structs.flatMap(featureNames))].map((name) => `| '${name}'`).join('\n')};
+
+    export function featureRows(): [struct: string, providers: string, features: string][] {
+      return [
+        ${features.join('\n')}
+      ];
+    }
+
+    /** \`needs\` lists ways to meet the dependencies, each of versions and extensions joined by \`+\`. */
+    export function extensionRows(): [name: string, isInstance: boolean, needs: string][] {
+      return [
+        ${extensions.join('\n')}
+      ];
+    }`;
+}

@@ -1,0 +1,293 @@
+import { OBJECT_COUNTS } from '../knowledge.js';
+import { sizeOf } from '../model/layout.js';
+import { fieldNamed, isCommand, maskOf, mayBeZero, mayOmit, type Owner } from '../model/presence.js';
+import { countedBy, lengthOf } from '../model/shapes.js';
+import type { Api, Field, Length, Shape, ValueType } from '../model/types.js';
+import { Unsupported } from '../xml.js';
+import { lengthValue, selectedMember } from './get.js';
+import { args, hex, plus } from './source.js';
+import { typedArrayOf } from './type-names.js';
+
+type ShapeOf<Kind extends Shape['kind']> = Extract<Shape, { kind: Kind }>;
+
+function flagsRule(oneBit: boolean, isOptional: boolean): string {
+  if (oneBit) return isOptional ? 'AT_MOST_ONE_BIT' : 'ONE_BIT';
+  return isOptional ? 'ANY_BITS' : 'SOME_BITS';
+}
+
+/** An expression that checks one value and writes it. `name` and `index` are expressions for its place in a path. */
+function putValue(
+  type: ValueType,
+  at: string,
+  value: string,
+  isOptional: boolean,
+  name: string,
+  index?: string,
+): string {
+  const path = args(name, index);
+  switch (type.kind) {
+    case 'scalar': {
+      const put = type.role === 'timeout' ? 'Size' : type.role === 'address' && !isOptional ? 'Address' : type.scalar;
+      return `put${put}(${at}, ${value}, ${path})`;
+    }
+    case 'flags': {
+      const { is64, name: typeName } = type.type;
+      const rule = flagsRule(type.oneBit, isOptional || maskOf(type.type) === 0n);
+      const mask = is64
+        ? hex(maskOf(type.type), true)
+        : `${hex(maskOf(type.type), false)}${maskOf(type.type) >> 31n ? ' | 0' : ''}`;
+      return `putFlags${is64 ? '64' : ''}(${at}, ${value}, ${mask}, ${rule}, '${typeName}', ${path})`;
+    }
+    case 'enum':
+    case 'handle':
+      return `put${type.type.name}(${at}, ${value}, ${isOptional}, ${path})`;
+    case 'struct':
+      return `encode${type.type.name}(${at}, ${value}, ${path})`;
+    case 'string':
+      return `putString(${at}, ${value}, ${path})`;
+  }
+}
+
+function zeroOf(type: ValueType): string {
+  if (type.kind === 'handle') return '';
+  if (type.kind === 'struct') return ' ?? NO_MEMBERS';
+  return type.kind === 'scalar' && type.scalar === 'Bool' ? ' ?? false' : ' ?? 0';
+}
+
+/** Writes the statements that encode the members of one struct, or the parameters of one command. */
+export class FieldWriter {
+  readonly #api: Api;
+  readonly #owner: Owner;
+  readonly #base: string;
+  readonly #source: (field: Field) => string;
+  /** Handles whose records later code needs, as `<name>Record`. */
+  readonly #keepsRecord: (field: Field) => boolean;
+
+  constructor(api: Api, owner: Owner, base: string, source: (field: Field) => string, keepRecords = false) {
+    this.#api = api;
+    this.#owner = owner;
+    this.#base = base;
+    this.#source = source;
+    const hasTemplate = owner.fields.some(({ shape }) => shape.kind === 'templateData');
+    this.#keepsRecord = (field) => keepRecords || (hasTemplate && field.cName === 'descriptorUpdateTemplate');
+  }
+
+  #at(field: Field): string {
+    return plus(this.#base, field.offset);
+  }
+
+  #or(field: Field, fallback: string): string {
+    return this.#source(field) + (mayOmit(this.#owner, field) ? fallback : '');
+  }
+
+  /** `put` for a value that is there, and `absent` for one that may be missing and is. */
+  #unlessAbsent(field: Field, mayBeAbsent: boolean, absent: string, put: (value: string) => string): string {
+    if (!mayBeAbsent) return put(this.#source(field));
+    const local = isCommand(this.#owner) ? field.name : `${field.name}Value`;
+    const read = isCommand(this.#owner) ? '' : `const ${local} = ${this.#source(field)};\n`;
+    return `${read}if (${local} === undefined || ${local} === null) {\n${absent};\n} else {\n${put(local)}\n}`;
+  }
+
+  #value(field: Field, { type, selector }: ShapeOf<'value'>): string {
+    const [at, name, isOptional] = [this.#at(field), `'${field.name}'`, mayOmit(this.#owner, field)];
+    if (type.kind === 'struct' && type.type.isUnion) {
+      const check = (member: string): string =>
+        selector
+          ? `checkSelected(${member}, ${selectedMember(this.#owner, field, this.#base)}, '${selector}', ${name})`
+          : member;
+      const absent = `putZeros(${at}, ${type.type.size})${selector ? `;\n${check("''")}` : ''}`;
+      return this.#unlessAbsent(field, true, absent, (value) => `${check(putValue(type, at, value, false, name))};`);
+    }
+    const put = putValue(type, at, this.#or(field, zeroOf(type)), isOptional, name);
+    if (field.meaning === 'neverDeferred') return `${put};\nputNull(${at});`;
+    if (OBJECT_COUNTS.includes(`${this.#owner.cName}.${field.cName}`))
+      return `${put};\ncheckLength(getUint32(${at}), ${name});`;
+    return type.kind === 'handle' && this.#keepsRecord(field) ? `const ${field.name}Record = ${put};` : `${put};`;
+  }
+
+  #bits(field: Field, { type, shift, width }: ShapeOf<'bits'>): string {
+    let value = this.#or(field, ' ?? 0');
+    if (type.kind === 'flags')
+      value = `checkFlags(${value}, ${hex(maskOf(type.type), false)}, ANY_BITS, '${type.type.name}', '${field.name}')`;
+    else if (type.kind !== 'scalar')
+      throw new Unsupported(this.#owner.cName, 'has a bit-field that is not a number or flags');
+    return `putBits(${this.#at(field)}, ${shift}, ${width}, ${value}, '${field.name}');`;
+  }
+
+  #loop(field: Field, type: ValueType, first: string, list: string, length: string, name: string, index = 'i'): string {
+    const isOptional = field.optionalElements || (type.kind === 'flags' && field.pointers === 0);
+    const put = putValue(type, `${first} + ${index} * ${sizeOf(type)}`, `${list}[${index}]`, isOptional, name, index);
+    return `for (let ${index} = 0; ${index} < ${length}; ${index}++) ${put};`;
+  }
+
+  #rows(field: Field, type: ValueType, list: string, length: string, rowLength: string, rowAt: string): string {
+    return `for (let i = 0; i < ${length}; i++) {
+      const rowName = '${field.name}[' + i + ']';
+      const row = fixedList(${args(`${list}[i]`, rowLength, 'rowName', this.#typedArray(type))});
+      const rowAt = ${rowAt};
+      ${this.#loop(field, type, 'rowAt', 'row', rowLength, 'rowName', 'j')}
+    }`;
+  }
+
+  #typedArray(type: ValueType): string | undefined {
+    const name = typedArrayOf(type);
+    return name && `'${name}'`;
+  }
+
+  #inline(field: Field, { type, dimensions, length }: ShapeOf<'inline'>): string {
+    const [at, name, [count, inner]] = [this.#at(field), `'${field.name}'`, dimensions];
+    const clear = `putZeros(${at}, ${dimensions.reduce((size, n) => size * n, sizeOf(type))})`;
+    if (dimensions.length > 2) throw new Unsupported(this.#owner.cName, 'has an array of three dimensions');
+    if (length) {
+      const loop = this.#loop(field, type, at, `${field.name}List`, `${field.name}Length`, name);
+      return `${this.#readList(field, type)}\ncheckCapacity(${field.name}Length, ${count}, ${name});\n${clear};\n${loop}`;
+    }
+    return this.#unlessAbsent(field, !this.#owner.isUnion, clear, (value) => {
+      const list = `const list = fixedList(${args(value, String(count), name, inner ? undefined : this.#typedArray(type))});\n`;
+      if (!inner) return list + this.#loop(field, type, at, 'list', String(count), name);
+      return (
+        list + this.#rows(field, type, 'list', String(count), String(inner), `${at} + i * ${inner * sizeOf(type)}`)
+      );
+    });
+  }
+
+  #readList(field: Field, type: ValueType | undefined): string {
+    const list = `listOf(${args(this.#or(field, ' ?? NO_ELEMENTS'), `'${field.name}'`, type && this.#typedArray(type))})`;
+    return `const ${field.name}List = ${list};\nconst ${field.name}Length = checkLength(${field.name}List.length, '${field.name}');`;
+  }
+
+  /** The check of a length that C fixes or that another value gives. Counts are checked by `#count`. */
+  #checkLength(field: Field, length: Length): string {
+    if (length.kind === 'count') return '';
+    const source = {
+      fixed: '',
+      sampleWords: ', one for each 32 samples',
+      member: length.kind === 'member' ? `, as ${length.label} says` : '',
+    };
+    const check = `checkLengthIs(${field.name}Length, ${lengthValue(this.#owner, length, this.#base)}, '${field.name}', '${source[length.kind]}');\n`;
+    return mayBeZero(this.#owner, field) ? `if (${field.name}Length > 0) ${check}` : check;
+  }
+
+  #array(field: Field, { type, length, inner }: ShapeOf<'array'>): string {
+    const [list, count, first] = ['List', 'Length', 'At'].map((suffix) => field.name + suffix);
+    const start = `${this.#readList(field, inner ? undefined : type)}
+      ${this.#checkLength(field, length)}const ${first} = pointToArray(${this.#at(field)}, ${count} * ${inner ? 8 : sizeOf(type)});\n`;
+    if (inner?.kind !== 'member') return start + this.#loop(field, type, first, list, count, `'${field.name}'`);
+    const other = fieldNamed(this.#owner, inner.field);
+    const rowLength = `getUint32(${other.name}At + i * ${sizeOf((other.shape as ShapeOf<'array'>).type)} + ${inner.offset})`;
+    return `${start}checkLengthIs(${count}, ${other.name}Length, '${field.name}', ', as ${other.name} has');
+      ${this.#rows(field, type, list, count, rowLength, `pointToArray(${first} + i * 8, ${rowLength} * ${sizeOf(type)})`)}`;
+  }
+
+  #pointer(field: Field, { type }: ShapeOf<'pointer'>): string {
+    const put = (value: string): string =>
+      `${putValue(type, `pointTo(${this.#at(field)}, ${sizeOf(type)})`, value, false, `'${field.name}'`)};`;
+    if (!mayBeZero(this.#owner, field)) return put(this.#or(field, ' ?? NO_MEMBERS'));
+    return this.#unlessAbsent(field, true, `putNull(${this.#at(field)})`, put);
+  }
+
+  #count(field: Field, { type, isFree }: ShapeOf<'count'>): string {
+    const arrays = countedBy(this.#owner.fields, field.cName);
+    const lengths = arrays.map(({ name }) => `${name}Length`);
+    const longest = lengths.length === 1 ? lengths[0] : `Math.max(${lengths.join(', ')})`;
+    const [at, name] = [this.#at(field), `'${field.name}'`];
+    const isWord = type.kind === 'scalar' && type.scalar === 'Uint32' && !isFree;
+    const lines = [
+      isWord
+        ? `putWord(${at}, ${longest});`
+        : `${putValue(type, at, isFree ? `${this.#source(field)} ?? ${longest}` : longest, true, name)};`,
+    ];
+    const count = lengthValue(this.#owner, { kind: 'count', field: field.cName }, this.#base);
+    for (const array of isFree || arrays.length > 1 ? arrays : []) {
+      const others = [...(isFree ? [field] : []), ...arrays.filter((other) => other !== array)].map(
+        (other) => other.name,
+      );
+      const check = `checkLengthIs(${array.name}Length, ${count}, '${array.name}', ' to agree with ${others.join(', ')}');`;
+      lines.push(mayBeZero(this.#owner, array) ? `if (${array.name}Length > 0) ${check}` : check);
+    }
+    if (!isFree && this.#api.rules.get(this.#owner.cName)?.includes(`${field.cName}-arraylength`)) {
+      lines.push(`if (${longest} === 0) throw emptyList(${name}, '${arrays[0].name}');`);
+    }
+    return lines.join('\n');
+  }
+
+  #sibling(cName: string): string {
+    return this.#at(fieldNamed(this.#owner, cName));
+  }
+
+  statement(field: Field): string {
+    const { shape } = field;
+    const [at, name, source] = [this.#at(field), `'${field.name}'`, this.#source(field)];
+    const nullable = (put: (value: string) => string): string =>
+      this.#unlessAbsent(field, mayOmit(this.#owner, field), `putNull(${at})`, put);
+    const measured = (put: string): string =>
+      `const ${field.name}Length = ${put};\n${this.#checkLength(field, lengthOf(shape) as Length)}`.trim();
+    switch (shape.kind) {
+      case 'value':
+        return this.#value(field, shape);
+      case 'bits':
+        return this.#bits(field, shape);
+      case 'inline':
+        return this.#inline(field, shape);
+      case 'array':
+        return this.#array(field, shape);
+      case 'pointer':
+        return this.#pointer(field, shape);
+      case 'count':
+        return this.#count(field, shape);
+      case 'text':
+        return `putText(${at}, ${shape.capacity}, ${source} ?? '', ${name});`;
+      case 'string':
+        return nullable((value) => `putString(${at}, ${value}, ${name});`);
+      case 'wideString':
+        return nullable((value) => `putWideString(${at}, ${value}, ${name});`);
+      case 'unsized':
+        return nullable((value) => `putUnsized(${at}, ${value}, ${shape.isTarget}, ${name});`);
+      case 'bytes':
+        return measured(
+          `${shape.isSpirv ? 'putSpirv' : 'putBytes'}(${at}, ${this.#or(field, ' ?? NO_BYTES')}, ${name})`,
+        );
+      case 'target':
+        return measured(`putTarget(${at}, ${this.#or(field, ' ?? NO_BYTES')}, ${shape.elementSize}, ${name})`);
+      case 'settingValues':
+        return measured(`putSettingValues(${at}, ${source}, ${this.#sibling('type')}, ${name})`);
+      case 'objectHandle':
+        return `putObjectHandle(${at}, ${source}, ${this.#sibling(shape.typeField)}, '${shape.table}', ${name});`;
+      case 'templateData':
+        return `putTemplateData(${at}, ${source}, descriptorUpdateTemplateRecord, ${name});`;
+      case 'messengerCallback':
+        return `putMessengerCallback(${at}, ${source}, ${name});`;
+      case 'null':
+        return `putNull(${at});`;
+      case 'stride':
+        return `putWord(${at}, ${shape.size});`;
+      default:
+        return '';
+    }
+  }
+
+  /** All statements. Counts, and unions whose selector may follow them, come after what they depend on. */
+  statements(fields: readonly Field[]): string {
+    const isLate = ({ shape }: Field): boolean =>
+      shape.kind === 'count' || (shape.kind === 'value' && shape.selector !== undefined);
+    return [...fields.filter((field) => !isLate(field)), ...fields.filter(isLate)]
+      .map((field) => this.statement(field))
+      .filter(Boolean)
+      .join('\n');
+  }
+}
+
+/** The implicit rules of a struct or command that a fault in one of its own values can name. */
+export function implicitRules(api: Api, owner: Owner): string {
+  const canFail = (rule: string): boolean => {
+    const shape = owner.fields.find(({ cName }) => rule.startsWith(`${cName}-`))?.shape;
+    if (!rule.includes('-parameter')) return /(parent|arraylength|bitmask|pNext-pNext|unique)$/.test(rule);
+    return (
+      shape !== undefined &&
+      'type' in shape &&
+      shape.kind !== 'output' &&
+      ['enum', 'flags', 'handle'].includes(shape.type.kind)
+    );
+  };
+  return `'${(api.rules.get(owner.cName) ?? []).filter(canFail).join(' ')}'`;
+}

@@ -1,0 +1,114 @@
+import { createHash } from 'node:crypto';
+import type { Api, Command, StructType } from '../model/types.js';
+import { outputSteps } from './get.js';
+import { isRecorded, signaturesOf } from './outcome.js';
+import { args, header } from './source.js';
+import { plainStructs } from './structs.js';
+
+function signatureDigest(api: Api): string {
+  return createHash('sha256').update(signaturesOf(api).join('\n')).digest('hex').slice(0, 16);
+}
+
+export function emitSignatures(api: Api): string {
+  return `${header(api)}#pragma once
+
+#include <cstdint>
+
+namespace vulkan_napi {
+
+template <typename...>
+struct TypeList {};
+
+// Every C signature among the commands. Pointers and handles are void*; enums and flags are their integers.
+using Signatures = TypeList<
+    ${signaturesOf(api).join(',\n    ')}>;
+
+inline constexpr char kSignatureDigest[] = "${signatureDigest(api)}";
+
+}  // namespace vulkan_napi
+`;
+}
+
+export function emitIds(api: Api): string {
+  const kinds = ['Loader', ...api.handles.map(({ name }) => name)].map(
+    (name, id) => `export const ${name}Kind = ${id};`,
+  );
+  const commands = api.commands.map(({ cName }, id) => `export const ${cName} = ${id};`);
+  return `${kinds.join('\n')}\n\n${commands.join('\n')}`;
+}
+
+function commandRow(api: Api, command: Command): string {
+  const entryPoints = [command, ...command.aliases].map(({ cName, providers }) => `${cName}:${providers.join(',')}`);
+  const vuid = (...candidates: string[]): string | undefined => {
+    const rule = candidates.find((candidate) => api.rules.get(command.cName)?.includes(candidate));
+    return rule && `'VUID-${command.cName}-${rule}'`;
+  };
+  const recording = isRecorded(command) ? vuid('commandBuffer-recording', 'commandBuffer-00059') : undefined;
+  const signature = String(signaturesOf(api).indexOf(command.signature));
+  return `[${args(signature, `'${entryPoints.join(' ')}'`, vuid(`${command.fields[0].cName}-parameter`), recording)}],`;
+}
+
+function allNames(struct: StructType): string[] {
+  return [struct, ...struct.aliases].map(({ name }) => name);
+}
+
+function chainRow(struct: StructType): string {
+  const [prepare, expand] = outputSteps({ kind: 'struct', type: struct });
+  const members = [
+    `names: '${allNames(struct).join(' ')}'`,
+    `parents: '${struct.parents.map((parent) => parent.slice(2)).join(' ')}'`,
+    `sType: ${struct.sType}`,
+    `size: ${struct.size}`,
+    struct.repeats && 'repeats: true',
+    struct.isInput && `encode: encode${struct.name}`,
+    struct.isOutput && `decode: decode${struct.name}`,
+    // The chain's own code writes the sType; only a struct with another inside needs more.
+    struct.fields.some(({ shape }) => shape.kind === 'value' && outputSteps(shape.type)[0]) &&
+      prepare &&
+      `prepare: ${prepare}`,
+    expand && `expand: ${expand}`,
+  ];
+  return `{ ${members.filter(Boolean).join(', ')} },`;
+}
+
+export function emitTables(api: Api): string {
+  const kinds = api.handles.map((handle) => {
+    const destroy = api.commands.findIndex(({ destroys }) => destroys === handle);
+    return `{ name: '${handle.name}', destroyCommand: ${destroy}, objectType: ${handle.objectType}, debugReportType: ${handle.debugReportType} },`;
+  });
+  const plain = plainStructs(api).flatMap((struct) =>
+    allNames(struct).map((name) => `['${name}', [${struct.size}, encode${struct.name}]],`),
+  );
+  const formats = api.formats.map(({ value, bytes, extent }) => `[${value}, [${[bytes, ...extent].join(', ')}]],`);
+  return `api.signatureDigest = '${signatureDigest(api)}';
+    api.resultError = (result, command, detail) => resultError(result, command, detail);
+
+    api.kinds = [
+      { name: 'Loader', destroyCommand: -1, objectType: 0, debugReportType: 0 },
+      ${kinds.join('\n')}
+    ];
+
+    api.commands = [
+      ${api.commands.map((command) => commandRow(api, command)).join('\n')}
+    ];
+
+    api.chainRows = () => [
+      ${api.structs
+        .filter(({ parents }) => parents.length > 0)
+        .map(chainRow)
+        .join('\n')}
+    ];
+
+    export function plainEncoders(): Map<string, [size: number, encode: Encoder]> {
+      return new Map([
+        ${plain.join('\n')}
+      ]);
+    }
+
+    /** The texel block of each format that has a single aspect. */
+    export function formatBlocks(): Map<number, [bytes: number, width: number, height: number, depth: number]> {
+      return new Map([
+        ${formats.join('\n')}
+      ]);
+    }`;
+}

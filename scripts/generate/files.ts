@@ -1,0 +1,56 @@
+import { emitCapabilities } from './emit/capabilities.js';
+import { emitDecoders, emitEncoders } from './emit/codecs.js';
+import { emitLoaderCommands, emitSupervision } from './emit/commands.js';
+import { emitCoverage } from './emit/coverage.js';
+import { emitConstants, emitEnumChecks, emitEnums, emitErrors, emitResultErrors } from './emit/enums.js';
+import { emitHandleChecks, emitHandleClass, emitHandleClasses, isHandWritten, isOwner } from './emit/handles.js';
+import { linkModules } from './emit/source.js';
+import { emitOffsets, emitStructs } from './emit/structs.js';
+import { emitIds, emitSignatures, emitTables } from './emit/tables.js';
+import type { Api, HandleType } from './model/types.js';
+
+export const GENERATED_FOLDERS = ['lib/generated', 'binding/generated'];
+
+function moduleOf({ name }: HandleType): string {
+  return `commands/${name.replace(/(?<=.)[A-Z]/g, '-$&').toLowerCase()}`;
+}
+
+/** The content of every generated file, by its path in the project. */
+export function generatedFiles(api: Api): Record<string, string> {
+  const owners = api.handles.filter((handle) => isOwner(api, handle));
+  const publicModules = [
+    'constants',
+    'enums',
+    'errors',
+    'handles',
+    ...owners.filter((owner) => !isHandWritten(owner)).map(moduleOf),
+  ];
+  const modules: Record<string, string> = {
+    constants: emitConstants(api),
+    enums: emitEnums(api),
+    errors: emitErrors(api),
+    handles: emitHandleClasses(api),
+    structs: emitStructs(api),
+    public: `${publicModules.map((name) => `export * from './${name}.js';\n`).join('')}export type * from './structs.js';`,
+    ids: emitIds(api),
+    offsets: emitOffsets(api),
+    'result-errors': emitResultErrors(api),
+    'enum-checks': emitEnumChecks(api),
+    'handle-checks': emitHandleChecks(api),
+    encoders: emitEncoders(api),
+    decoders: emitDecoders(api),
+    tables: emitTables(api),
+    capabilities: emitCapabilities(api),
+    supervision: emitSupervision(api),
+    'commands/loader': emitLoaderCommands(api),
+    ...Object.fromEntries(owners.map((owner) => [moduleOf(owner), emitHandleClass(api, owner)])),
+  };
+  return {
+    ...linkModules(
+      api,
+      Object.fromEntries(Object.entries(modules).map(([name, code]) => [`lib/generated/${name}.ts`, code])),
+    ),
+    'binding/generated/signatures.h': emitSignatures(api),
+    'docs/coverage.md': emitCoverage(api),
+  };
+}
