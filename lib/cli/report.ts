@@ -81,7 +81,8 @@ function describeDevices(version: number): DeviceReport[] {
     .enumerateInstanceExtensionProperties()
     .some(({ extensionName }) => extensionName === PORTABILITY);
   const instance = vk.createInstance({
-    applicationInfo: { apiVersion: version },
+    // All that is asked here exists by 1.3, and SwiftShader refuses more.
+    applicationInfo: { apiVersion: Math.min(version, vk.API_VERSION_1_3) },
     ...(isPortable && {
       flags: vk.InstanceCreateFlags.ENUMERATE_PORTABILITY_KHR,
       enabledExtensionNames: [PORTABILITY],
@@ -107,18 +108,21 @@ function noteFailure(attempt: () => unknown, problems: string[]): void {
   }
 }
 
+/** By name where that is enough, since the API version that an instance asks for can shift the indices. */
+function choiceFor({ index, name }: DeviceReport, devices: readonly DeviceReport[]): number | string {
+  return devices.filter((other) => other.name.toLowerCase().includes(name.toLowerCase())).length === 1 ? name : index;
+}
+
 export async function makeReport(): Promise<Report> {
   const report: Report = { ok: false, loader: null, layers: [], devices: [], problems: [] };
   noteFailure(() => {
     const version = vk.enumerateInstanceVersion();
     report.loader = { path: loaderFor('vulkan-napi', null).state.path, apiVersion: versionText(version) };
-    report.layers = vk
-      .enumerateInstanceLayerProperties()
-      .map(({ layerName, specVersion, description }) => ({
-        name: layerName,
-        apiVersion: versionText(specVersion),
-        description,
-      }));
+    report.layers = vk.enumerateInstanceLayerProperties().map(({ layerName, specVersion, description }) => ({
+      name: layerName,
+      apiVersion: versionText(specVersion),
+      description,
+    }));
     if (!report.layers.some(({ name }) => name === 'VK_LAYER_KHRONOS_validation')) {
       report.problems.push(`validation: true needs the Khronos validation layer. ${platform.installLayer}`);
     }
@@ -129,7 +133,7 @@ export async function makeReport(): Promise<Report> {
   noteFailure(() => vk.compileShader('#version 450\nvoid main() {}', { stage: 'compute' }), report.problems);
   for (const device of report.devices) {
     // oxlint-disable-next-line no-await-in-loop -- one device at a time, so that a hang or a crash points to it
-    device.problem = await runSelfTest(device.index).then(() => null, messageOf);
+    device.problem = await runSelfTest(choiceFor(device, report.devices)).then(() => null, messageOf);
   }
   report.ok = report.devices.some(({ problem }) => problem === null);
   return report;

@@ -62,9 +62,9 @@ function squaresShader(): Uint32Array {
   return Uint32Array.from([0x07230203, 0x10000, 0, bound, 0, ...words]);
 }
 
-/** Runs a small dispatch on the device with this index, and throws unless the result is right. */
-export async function runSelfTest(index: number): Promise<void> {
-  const { device, queue, destroy } = vk.openDevice({ device: index });
+/** Runs a small dispatch on the chosen device, and throws unless the result is right. */
+export async function runSelfTest(choice: number | string): Promise<void> {
+  const { device, queue, destroy } = vk.openDevice({ device: choice });
   try {
     const descriptorType = vk.DescriptorType.STORAGE_BUFFER;
     const stage = vk.ShaderStageFlags.COMPUTE;

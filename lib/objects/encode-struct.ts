@@ -1,5 +1,5 @@
 import type { PlainStructs } from '../generated/structs.js';
-import { plainEncoders } from '../generated/tables.js';
+import { plainEncoders } from '../generated/lazy-tables.js';
 import { putZeros, reserve } from '../runtime/arena.js';
 import { suggestion } from '../runtime/describe.js';
 import { checking, Fault, typeFault } from '../runtime/fault.js';

@@ -8,6 +8,7 @@ import { ExtensionNotPresentError, IncompatibleDriverError, LayerNotPresentError
 import { DeviceKind, InstanceKind } from '../generated/ids.js';
 import { InstanceCreateInfoOffsets } from '../generated/offsets.js';
 import type { FilledExtensionProperties, InstanceCreateInfo, LayerProperties } from '../generated/structs.js';
+import { api } from '../runtime/api.js';
 import { reserve } from '../runtime/arena.js';
 import { LoaderError, VulkanError } from '../runtime/errors.js';
 import { checking } from '../runtime/fault.js';
@@ -16,7 +17,7 @@ import { setLedgerRole } from '../runtime/ledger.js';
 import { childrenOf, defineBehaviour, destroyRecord } from '../runtime/lifetime.js';
 import { native } from '../runtime/native.js';
 import { linksOf, rawHandle, RECORD, scopeOf } from '../runtime/record.js';
-import { makeApiVersion, Scope } from '../runtime/scope.js';
+import { makeApiVersion, Scope, versionText } from '../runtime/scope.js';
 import { optional, readOptions } from '../runtime/values/structs.js';
 import { findLoader, platform, type Loader, type LoaderState } from './loader.js';
 import { explainMissing } from './missing.js';
@@ -131,7 +132,10 @@ function explainFailure(error: unknown, loader: Loader, info: InstanceCreateInfo
     const offered = [undefined, ...layers].flatMap((layer) => extensionNames(loader, layer));
     return explainMissing(error, info.enabledExtensionNames ?? [], offered);
   }
-  if (hasDevice(loader, false)) return error;
+  if (hasDevice(loader, false)) {
+    const problem = `no driver takes Vulkan ${versionText(info.applicationInfo?.apiVersion ?? 0)}. Lower applicationInfo.apiVersion`;
+    return api.resultError(error.result, error.command, `${error.code}: ${problem}`);
+  }
   const fix = `Set flags to InstanceCreateFlags.ENUMERATE_PORTABILITY_KHR and enable ${PORTABILITY_ENUMERATION}, or use openDevice`;
   return new LoaderError(`The only Vulkan driver is a portability driver, such as MoltenVK. ${fix}.`, { cause: error });
 }

@@ -62,7 +62,7 @@ export function withValidation(
         values: [0],
       },
     ];
-    extensions.add(LAYER_SETTINGS);
+    // The layer reads these without the extension being enabled, which an older loader would refuse.
     next.LayerSettingsCreateInfoEXT = [{ settings }, next.LayerSettingsCreateInfoEXT ?? []].flat();
   }
   const layers = new Set([...(info.enabledLayerNames ?? []), VALIDATION_LAYER]);

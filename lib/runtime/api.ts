@@ -2,9 +2,9 @@ import type { VulkanError } from './errors.js';
 
 /**
  * A command: the index of its C signature; its entry points, each with the versions and extensions that provide it
- * (`vkA:1.3 vkAKHR:VK_KHR_a,VK_KHR_b`); and the VUIDs for a dead receiver and for one that is not recording.
+ * (`vkA:1.3 vkAKHR:VK_KHR_a,VK_KHR_b`); and the ends of the VUIDs for a dead receiver and for one not recording.
  */
-export type CommandRow = readonly [signature: number, entryPoints: string, deadVuid?: string, recordingVuid?: string];
+export type CommandRow = readonly [signature: number, entryPoints: string, deadRule?: string, recordingRule?: string];
 
 export interface KindRow {
   readonly name: string;

@@ -3,7 +3,7 @@ import { distance } from 'fastest-levenshtein';
 const LONGEST_QUOTE = 80;
 
 function shorten(text: string): string {
-  return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
+  return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text;
 }
 
 export function quote(text: string): string {
@@ -35,7 +35,7 @@ export function withoutPointerPrefix(cName: string): string {
   return cName.replace(/^(?:p+|pfn)([A-Z]+(?![a-z])|[A-Z])/, (_, initial: string) => initial.toLowerCase());
 }
 
-/** `' Did you mean …?'` with the candidate nearest to a misspelt or C-style name, or nothing if none is near. */
+/** `' Did you mean ...?'` with the candidate nearest to a misspelt or C-style name, or nothing if none is near. */
 export function suggestion(given: string, candidates: readonly string[]): string {
   if (given.length > LONGEST_QUOTE * 2) return '';
   const wanted = withoutPointerPrefix(given).replace(/^Vk/, '').toLowerCase();

@@ -15,6 +15,11 @@ export class VulkanError extends Error {
   }
 }
 
+/** @internal */
+export function withVuid(problem: string, vuid: string | undefined): string {
+  return vuid === undefined || problem.includes(vuid) ? problem : `${problem} (${vuid})`;
+}
+
 /** A rule of Vulkan was broken, as found by this library or by the validation layer. */
 export class ValidationError extends Error {
   /** The command's C name. */
@@ -23,7 +28,7 @@ export class ValidationError extends Error {
   readonly vuid: string | undefined;
 
   constructor(command: string, problem: string, vuid?: string) {
-    super(`${command}: ${problem}${vuid === undefined || problem.includes(vuid) ? '' : ` (${vuid})`}`);
+    super(`${command}: ${withVuid(problem, vuid)}`);
     this.command = command;
     this.vuid = vuid;
   }

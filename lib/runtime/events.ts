@@ -1,5 +1,5 @@
 import { arena, ARENA_START } from './arena.js';
-import { ValidationError } from './errors.js';
+import { ValidationError, withVuid } from './errors.js';
 import { native, setEventListener, type MessageData, type NativeMessage } from './native.js';
 
 export type MessengerCallback = (messageSeverity: number, messageTypes: number, callbackData: MessageData) => void;
@@ -88,9 +88,9 @@ export function collectEvents(): NativeMessage[] {
 }
 
 export function layerError(command: string, refusals: readonly NativeMessage[]): ValidationError {
-  const text = refusals.map(({ data }) => data.message.replace(`${command}(): `, '').trim()).join('\n');
-  const id = refusals[0].data.messageIdName;
-  return new ValidationError(command, text, id?.startsWith('VUID-') ? id : undefined);
+  const vuids = refusals.map(({ data }) => (data.messageIdName?.startsWith('VUID-') ? data.messageIdName : undefined));
+  const texts = refusals.map(({ data }, i) => withVuid(data.message.replace(`${command}(): `, '').trim(), vuids[i]));
+  return new ValidationError(command, texts.join('\n'), vuids.find(Boolean));
 }
 
 setEventListener(() => {

@@ -74,11 +74,16 @@ function openInnerFrame(scope: Scope | null, size: number): number {
   return frame;
 }
 
+function ruleError(command: number, problem: string, rule: string | undefined): ValidationError {
+  const name = commandName(command);
+  return new ValidationError(name, problem, rule && `VUID-${name}-${rule}`);
+}
+
 function receiverError(self: HandleRecord | undefined, kind: number, command: number): Error {
   const name = commandName(command);
   if (self?.kind !== kind) return new TypeError(`${name}: must be called on ${withArticle(kindName(kind))}`);
   const problem = `this ${kindName(kind)} cannot be used: it was ${self.tenure.ending}`;
-  return new ValidationError(name, problem, api.commands[command][2]);
+  return ruleError(command, problem, api.commands[command][2]);
 }
 
 /** Starts the frame of a command whose first argument is `self`. `leave` must follow. */
@@ -109,7 +114,7 @@ export function frameCommandName(frame: number): string {
 
 function notRecording(self: HandleRecord, frame: number): ValidationError {
   const problem = `the command buffer is not recording: it is ${(self.state as Recorder).phase}. Call begin() first`;
-  return new ValidationError(frameCommandName(frame), problem, api.commands[frameCommand(frame)][3]);
+  return ruleError(frameCommand(frame), problem, api.commands[frameCommand(frame)][3]);
 }
 
 function recheck(frame: number): void {

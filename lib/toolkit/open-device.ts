@@ -2,9 +2,9 @@ import type { FeatureName } from '../generated/capabilities.js';
 import type { Device } from '../generated/commands/device.js';
 import type { Instance } from '../generated/commands/instance.js';
 import type { Queue } from '../generated/commands/queue.js';
-import { API_VERSION_1_0, API_VERSION_1_1, HEADER_VERSION_COMPLETE } from '../generated/constants.js';
+import { API_VERSION_1_0, API_VERSION_1_1, API_VERSION_1_3, HEADER_VERSION_COMPLETE } from '../generated/constants.js';
 import { InstanceCreateFlags, PhysicalDeviceType, QueueFlags } from '../generated/enums.js';
-import { InitializationFailedError } from '../generated/errors.js';
+import { IncompatibleDriverError, InitializationFailedError } from '../generated/errors.js';
 import {
   createInstance,
   enumerateInstanceExtensionProperties,
@@ -94,16 +94,9 @@ function readChoice(value: unknown): number | string | undefined {
 }
 
 /** The instance to ask for, and the wanted extensions that are left to the device. */
-function planInstance(wants: Wants, loader: string | undefined): [Offer, string[]] {
-  // From 1.1 on, a loader takes any version, and each device then gives the highest that it has.
-  const version =
-    enumerateInstanceVersion({ loader }) >= API_VERSION_1_1 ? HEADER_VERSION_COMPLETE & ~0xfff : API_VERSION_1_0;
-  const offer = {
-    version,
-    extensions: new Set(
-      enumerateInstanceExtensionProperties(null, { loader }).map(({ extensionName }) => extensionName),
-    ),
-  };
+function planInstance(version: number, wants: Wants, loader: string | undefined): [Offer, string[]] {
+  const offered = enumerateInstanceExtensionProperties(null, { loader }).map(({ extensionName }) => extensionName);
+  const offer = { version, extensions: new Set(offered) };
   const required = wants.extensions.filter((name) => isInstanceExtension(name) || offer.extensions.has(name));
   const helpful = [
     PORTABILITY_ENUMERATION,
@@ -164,6 +157,46 @@ function choose(
   throw new LoaderError(`openDevice: no device fits. ${fix}.${lines.join('')}`);
 }
 
+/**
+ * From 1.1 on a loader takes any version, and each device then gives the highest that it has. But SwiftShader
+ * refuses one above its own, and the loader then hides it.
+ */
+function versionsToTry(loader: string | undefined): number[] {
+  return enumerateInstanceVersion({ loader }) >= API_VERSION_1_1
+    ? [HEADER_VERSION_COMPLETE & ~0xfff, API_VERSION_1_3]
+    : [API_VERSION_1_0];
+}
+
+function openAt(
+  version: number,
+  wants: Wants,
+  choice: number | string | undefined,
+  instanceOptions: InstanceOptions,
+  strictPools: unknown,
+): DeviceContext {
+  const [offer, deviceExtensions] = planInstance(version, wants, instanceOptions.loader);
+  const flags = offer.extensions.has(PORTABILITY_ENUMERATION) ? InstanceCreateFlags.ENUMERATE_PORTABILITY_KHR : 0;
+  const instance = createInstance(
+    { flags, applicationInfo: { apiVersion: offer.version }, enabledExtensionNames: [...offer.extensions] },
+    instanceOptions,
+  );
+  const destroy = (): void => instance.destroy();
+  try {
+    const [physicalDevice, { createInfo, queueFamilyIndex }] = choose(
+      instance,
+      offer,
+      { ...wants, extensions: deviceExtensions },
+      choice,
+    );
+    const device = physicalDevice.createDevice(createInfo, { strictPools } as DeviceOptions);
+    const queue = device.getQueue(queueFamilyIndex, 0);
+    return { instance, physicalDevice, device, queue, queueFamilyIndex, destroy, [Symbol.dispose]: destroy };
+  } catch (error) {
+    destroy();
+    throw error;
+  }
+}
+
 /** Creates an instance and a device with one queue, on the best physical device that has what is asked for. */
 export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
   return checking('openDevice', () => {
@@ -199,26 +232,15 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
       ),
     };
     const choice = readChoice(chosen);
-    const [offer, deviceExtensions] = planInstance(wants, instanceOptions.loader);
-    const flags = offer.extensions.has(PORTABILITY_ENUMERATION) ? InstanceCreateFlags.ENUMERATE_PORTABILITY_KHR : 0;
-    const instance = createInstance(
-      { flags, applicationInfo: { apiVersion: offer.version }, enabledExtensionNames: [...offer.extensions] },
-      instanceOptions,
-    );
-    const destroy = (): void => instance.destroy();
-    try {
-      const [physicalDevice, { createInfo, queueFamilyIndex }] = choose(
-        instance,
-        offer,
-        { ...wants, extensions: deviceExtensions },
-        choice,
-      );
-      const device = physicalDevice.createDevice(createInfo, { strictPools } as DeviceOptions);
-      const queue = device.getQueue(queueFamilyIndex, 0);
-      return { instance, physicalDevice, device, queue, queueFamilyIndex, destroy, [Symbol.dispose]: destroy };
-    } catch (error) {
-      destroy();
-      throw error;
+    let failure: unknown;
+    for (const version of versionsToTry(instanceOptions.loader)) {
+      try {
+        return openAt(version, wants, choice, instanceOptions, strictPools);
+      } catch (error) {
+        if (!(error instanceof IncompatibleDriverError || error instanceof LoaderError)) throw error;
+        if (!(failure instanceof LoaderError)) failure = error;
+      }
     }
+    throw failure;
   });
 }

@@ -1,15 +1,16 @@
 import { emitCapabilities } from './emit/capabilities.js';
 import { emitDecoders, emitEncoders } from './emit/codecs.js';
-import { emitLoaderCommands, emitSupervision } from './emit/commands.js';
+import { emitExtensionCommands, emitLoaderCommands, emitSupervision } from './emit/commands.js';
 import { emitCoverage } from './emit/coverage.js';
 import { emitConstants, emitEnumChecks, emitEnums, emitErrors, emitResultErrors } from './emit/enums.js';
 import { emitHandleChecks, emitHandleClass, emitHandleClasses, isHandWritten, isOwner } from './emit/handles.js';
 import { linkModules } from './emit/source.js';
 import { emitOffsets, emitStructs } from './emit/structs.js';
-import { emitIds, emitSignatures, emitTables } from './emit/tables.js';
+import { emitIds, emitLazyTables, emitSignatures, emitTables } from './emit/tables.js';
+import { emitTestModel } from './emit/test-model.js';
 import type { Api, HandleType } from './model/types.js';
 
-export const GENERATED_FOLDERS = ['lib/generated', 'binding/generated'];
+export const GENERATED_FOLDERS = ['lib/generated', 'binding/generated', 'test/generated'];
 
 function moduleOf({ name }: HandleType): string {
   return `commands/${name.replace(/(?<=.)[A-Z]/g, '-$&').toLowerCase()}`;
@@ -40,8 +41,10 @@ export function generatedFiles(api: Api): Record<string, string> {
     encoders: emitEncoders(api),
     decoders: emitDecoders(api),
     tables: emitTables(api),
+    'lazy-tables': emitLazyTables(api),
     capabilities: emitCapabilities(api),
     supervision: emitSupervision(api),
+    'extension-commands': emitExtensionCommands(api),
     'commands/loader': emitLoaderCommands(api),
     ...Object.fromEntries(owners.map((owner) => [moduleOf(owner), emitHandleClass(api, owner)])),
   };
@@ -51,6 +54,7 @@ export function generatedFiles(api: Api): Record<string, string> {
       Object.fromEntries(Object.entries(modules).map(([name, code]) => [`lib/generated/${name}.ts`, code])),
     ),
     'binding/generated/signatures.h': emitSignatures(api),
+    'test/generated/model.json': emitTestModel(api),
     'docs/coverage.md': emitCoverage(api),
   };
 }

@@ -14,57 +14,18 @@ import type {
   XlibSurfaceCreateInfoKHR,
 } from '../structs.js';
 import type { DebugUtilsMessengerEXT, SurfaceKHR } from '../handles.js';
-import {
-  DebugUtilsMessengerEXTKind,
-  InstanceKind,
-  PhysicalDeviceKind,
-  SurfaceKHRKind,
-  vkCreateDebugUtilsMessengerEXT,
-  vkCreateDisplayPlaneSurfaceKHR,
-  vkCreateHeadlessSurfaceEXT,
-  vkCreateMacOSSurfaceMVK,
-  vkCreateMetalSurfaceEXT,
-  vkCreateWaylandSurfaceKHR,
-  vkCreateWin32SurfaceKHR,
-  vkCreateXcbSurfaceKHR,
-  vkCreateXlibSurfaceKHR,
-  vkEnumeratePhysicalDeviceGroups,
-  vkEnumeratePhysicalDevices,
-  vkSubmitDebugUtilsMessageEXT,
-} from '../ids.js';
 import { DestroyableHandle, ownRecord } from '../../runtime/handle.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { NO_MEMBERS } from '../../runtime/values/structs.js';
-import { ONE_BIT, SOME_BITS, putFlags } from '../../runtime/values/enumerants.js';
+import { InstanceKind, PhysicalDeviceKind, vkEnumeratePhysicalDeviceGroups, vkEnumeratePhysicalDevices } from '../ids.js';
 import type { PhysicalDevice } from '../../objects/classes.js';
 import { RECORD } from '../../runtime/record.js';
-import {
-  borrowedHandle,
-  callUntilFilled,
-  createdHandle,
-  expandArray,
-  getArray,
-  pointToOutput,
-} from '../../runtime/outputs.js';
-import { checkCall, checkResult } from '../../runtime/results.js';
+import { borrowedHandle, callUntilFilled, expandArray, getArray, pointToOutput } from '../../runtime/outputs.js';
 import { decodePhysicalDeviceGroupProperties, preparePhysicalDeviceGroupProperties } from '../decoders.js';
 import { defineClass } from '../../runtime/lifetime.js';
-import {
-  encodeDebugUtilsMessengerCallbackDataEXT,
-  encodeDebugUtilsMessengerCreateInfoEXT,
-  encodeDisplaySurfaceCreateInfoKHR,
-  encodeHeadlessSurfaceCreateInfoEXT,
-  encodeMacOSSurfaceCreateInfoMVK,
-  encodeMetalSurfaceCreateInfoEXT,
-  encodeWaylandSurfaceCreateInfoKHR,
-  encodeWin32SurfaceCreateInfoKHR,
-  encodeXcbSurfaceCreateInfoKHR,
-  encodeXlibSurfaceCreateInfoKHR,
-} from '../encoders.js';
-import { enter, leave, seal } from '../../runtime/frame.js';
-import { follow, pointTo, putNull } from '../../runtime/arena.js';
+import { enter, leave } from '../../runtime/frame.js';
+import { extensionCommands } from '../extension-commands.js';
+import { follow, putNull } from '../../runtime/arena.js';
 import { getUint32 } from '../../runtime/values/numbers.js';
-import { stubs } from '../../runtime/native.js';
 import { toError } from '../../runtime/fault.js';
 
 /** `VkInstance`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkInstance.html} */
@@ -101,97 +62,27 @@ export class Instance extends DestroyableHandle {
 
   /** `vkCreateDisplayPlaneSurfaceKHR`, from VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDisplayPlaneSurfaceKHR.html} */
   createDisplayPlaneSurfaceKHR(createInfo: DisplaySurfaceCreateInfoKHR): SurfaceKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkCreateDisplayPlaneSurfaceKHR, 56);
-    try {
-      encodeDisplaySurfaceCreateInfoKHR(pointTo(frame + 32, 64), createInfo, 'createInfo');
-      putNull(frame + 40);
-      const surfaceAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[33](); // int32_t(void*, void*, void*, void*)
-      checkResult(frame);
-      return createdHandle<SurfaceKHR>(SurfaceKHRKind, self, surfaceAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateDisplayPlaneSurfaceKHR', 'instance-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateDisplayPlaneSurfaceKHR(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateWaylandSurfaceKHR`, from VK_KHR_wayland_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateWaylandSurfaceKHR.html} */
   createWaylandSurfaceKHR(createInfo: WaylandSurfaceCreateInfoKHR): SurfaceKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkCreateWaylandSurfaceKHR, 56);
-    try {
-      encodeWaylandSurfaceCreateInfoKHR(pointTo(frame + 32, 40), createInfo, 'createInfo');
-      putNull(frame + 40);
-      const surfaceAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[33](); // int32_t(void*, void*, void*, void*)
-      checkResult(frame);
-      return createdHandle<SurfaceKHR>(SurfaceKHRKind, self, surfaceAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateWaylandSurfaceKHR', 'instance-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateWaylandSurfaceKHR(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateWin32SurfaceKHR`, from VK_KHR_win32_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateWin32SurfaceKHR.html} */
   createWin32SurfaceKHR(createInfo?: Win32SurfaceCreateInfoKHR | null): SurfaceKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkCreateWin32SurfaceKHR, 56);
-    try {
-      encodeWin32SurfaceCreateInfoKHR(pointTo(frame + 32, 40), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
-      const surfaceAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[33](); // int32_t(void*, void*, void*, void*)
-      checkResult(frame);
-      return createdHandle<SurfaceKHR>(SurfaceKHRKind, self, surfaceAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateWin32SurfaceKHR', 'instance-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateWin32SurfaceKHR(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateXlibSurfaceKHR`, from VK_KHR_xlib_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateXlibSurfaceKHR.html} */
   createXlibSurfaceKHR(createInfo: XlibSurfaceCreateInfoKHR): SurfaceKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkCreateXlibSurfaceKHR, 56);
-    try {
-      encodeXlibSurfaceCreateInfoKHR(pointTo(frame + 32, 40), createInfo, 'createInfo');
-      putNull(frame + 40);
-      const surfaceAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[33](); // int32_t(void*, void*, void*, void*)
-      checkResult(frame);
-      return createdHandle<SurfaceKHR>(SurfaceKHRKind, self, surfaceAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateXlibSurfaceKHR', 'instance-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateXlibSurfaceKHR(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateXcbSurfaceKHR`, from VK_KHR_xcb_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateXcbSurfaceKHR.html} */
   createXcbSurfaceKHR(createInfo: XcbSurfaceCreateInfoKHR): SurfaceKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkCreateXcbSurfaceKHR, 56);
-    try {
-      encodeXcbSurfaceCreateInfoKHR(pointTo(frame + 32, 40), createInfo, 'createInfo');
-      putNull(frame + 40);
-      const surfaceAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[33](); // int32_t(void*, void*, void*, void*)
-      checkResult(frame);
-      return createdHandle<SurfaceKHR>(SurfaceKHRKind, self, surfaceAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateXcbSurfaceKHR', 'instance-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateXcbSurfaceKHR(this?.[RECORD], createInfo);
   }
 
   /** `vkEnumeratePhysicalDeviceGroups`, from Vulkan 1.1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceGroups.html} */
@@ -219,95 +110,26 @@ export class Instance extends DestroyableHandle {
 
   /** `vkCreateMacOSSurfaceMVK`, from VK_MVK_macos_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateMacOSSurfaceMVK.html} */
   createMacOSSurfaceMVK(createInfo: MacOSSurfaceCreateInfoMVK): SurfaceKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkCreateMacOSSurfaceMVK, 56);
-    try {
-      encodeMacOSSurfaceCreateInfoMVK(pointTo(frame + 32, 32), createInfo, 'createInfo');
-      putNull(frame + 40);
-      const surfaceAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[33](); // int32_t(void*, void*, void*, void*)
-      checkResult(frame);
-      return createdHandle<SurfaceKHR>(SurfaceKHRKind, self, surfaceAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateMacOSSurfaceMVK', 'instance-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateMacOSSurfaceMVK(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateMetalSurfaceEXT`, from VK_EXT_metal_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateMetalSurfaceEXT.html} */
   createMetalSurfaceEXT(createInfo: MetalSurfaceCreateInfoEXT): SurfaceKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkCreateMetalSurfaceEXT, 56);
-    try {
-      encodeMetalSurfaceCreateInfoEXT(pointTo(frame + 32, 32), createInfo, 'createInfo');
-      putNull(frame + 40);
-      const surfaceAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[33](); // int32_t(void*, void*, void*, void*)
-      checkResult(frame);
-      return createdHandle<SurfaceKHR>(SurfaceKHRKind, self, surfaceAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateMetalSurfaceEXT', 'instance-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateMetalSurfaceEXT(this?.[RECORD], createInfo);
   }
 
   /** `vkCreateDebugUtilsMessengerEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDebugUtilsMessengerEXT.html} */
   createDebugUtilsMessengerEXT(createInfo: DebugUtilsMessengerCreateInfoEXT): DebugUtilsMessengerEXT {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkCreateDebugUtilsMessengerEXT, 56);
-    try {
-      encodeDebugUtilsMessengerCreateInfoEXT(pointTo(frame + 32, 48), createInfo, 'createInfo');
-      putNull(frame + 40);
-      const messengerAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[33](); // int32_t(void*, void*, void*, void*)
-      checkResult(frame);
-      return createdHandle<DebugUtilsMessengerEXT>(DebugUtilsMessengerEXTKind, self, messengerAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateDebugUtilsMessengerEXT', 'instance-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateDebugUtilsMessengerEXT(this?.[RECORD], createInfo);
   }
 
   /** `vkSubmitDebugUtilsMessageEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkSubmitDebugUtilsMessageEXT.html} */
   submitDebugUtilsMessageEXT(messageSeverity: DebugUtilsMessageSeverityFlagsEXT | 0, messageTypes: DebugUtilsMessageTypeFlagsEXT | 0, callbackData?: DebugUtilsMessengerCallbackDataEXT | null): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkSubmitDebugUtilsMessageEXT, 56);
-    try {
-      putFlags(frame + 32, messageSeverity, 0x1111, ONE_BIT, 'DebugUtilsMessageSeverityFlagsEXT', 'messageSeverity');
-      putFlags(frame + 40, messageTypes, 0xf, SOME_BITS, 'DebugUtilsMessageTypeFlagsEXT', 'messageTypes');
-      encodeDebugUtilsMessengerCallbackDataEXT(pointTo(frame + 48, 96), callbackData ?? NO_MEMBERS, 'callbackData');
-      seal(frame);
-      stubs[59](); // void(void*, uint32_t, uint32_t, void*)
-      checkCall(frame);
-    } catch (error) {
-      throw toError(error, 'vkSubmitDebugUtilsMessageEXT', 'instance-parameter messageSeverity-parameter messageTypes-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkSubmitDebugUtilsMessageEXT(this?.[RECORD], messageSeverity, messageTypes, callbackData);
   }
 
   /** `vkCreateHeadlessSurfaceEXT`, from VK_EXT_headless_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateHeadlessSurfaceEXT.html} */
   createHeadlessSurfaceEXT(createInfo?: HeadlessSurfaceCreateInfoEXT | null): SurfaceKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, InstanceKind, vkCreateHeadlessSurfaceEXT, 56);
-    try {
-      encodeHeadlessSurfaceCreateInfoEXT(pointTo(frame + 32, 24), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
-      const surfaceAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[33](); // int32_t(void*, void*, void*, void*)
-      checkResult(frame);
-      return createdHandle<SurfaceKHR>(SurfaceKHRKind, self, surfaceAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateHeadlessSurfaceEXT', 'instance-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateHeadlessSurfaceEXT(this?.[RECORD], createInfo);
   }
 }

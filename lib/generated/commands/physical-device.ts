@@ -92,223 +92,82 @@ import type {
 } from '../enums.js';
 import type { Device } from './device.js';
 import type { DisplayKHR, DisplayModeKHR, SurfaceKHR } from '../handles.js';
+import { Handle } from '../../runtime/handle.js';
+import { NO_MEMBERS } from '../../runtime/values/structs.js';
 import {
-  DisplayKHRKind,
-  DisplayModeKHRKind,
   PhysicalDeviceKind,
-  vkAcquireDrmDisplayEXT,
-  vkAcquireWinrtDisplayNV,
-  vkAcquireXlibDisplayEXT,
   vkCreateDevice,
-  vkCreateDisplayModeKHR,
   vkEnumerateDeviceExtensionProperties,
   vkEnumerateDeviceLayerProperties,
-  vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM,
-  vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR,
-  vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM,
-  vkGetDisplayModeProperties2KHR,
-  vkGetDisplayModePropertiesKHR,
-  vkGetDisplayPlaneCapabilities2KHR,
-  vkGetDisplayPlaneCapabilitiesKHR,
-  vkGetDisplayPlaneSupportedDisplaysKHR,
-  vkGetDrmDisplayEXT,
-  vkGetPhysicalDeviceCalibrateableTimeDomainsKHR,
-  vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV,
-  vkGetPhysicalDeviceCooperativeMatrixProperties2EXT,
-  vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR,
-  vkGetPhysicalDeviceCooperativeMatrixPropertiesNV,
-  vkGetPhysicalDeviceCooperativeVectorPropertiesNV,
-  vkGetPhysicalDeviceDescriptorSizeEXT,
-  vkGetPhysicalDeviceDisplayPlaneProperties2KHR,
-  vkGetPhysicalDeviceDisplayPlanePropertiesKHR,
-  vkGetPhysicalDeviceDisplayProperties2KHR,
-  vkGetPhysicalDeviceDisplayPropertiesKHR,
   vkGetPhysicalDeviceExternalBufferProperties,
   vkGetPhysicalDeviceExternalFenceProperties,
-  vkGetPhysicalDeviceExternalImageFormatPropertiesNV,
   vkGetPhysicalDeviceExternalSemaphoreProperties,
-  vkGetPhysicalDeviceExternalTensorPropertiesARM,
   vkGetPhysicalDeviceFeatures,
   vkGetPhysicalDeviceFeatures2,
   vkGetPhysicalDeviceFormatProperties,
   vkGetPhysicalDeviceFormatProperties2,
-  vkGetPhysicalDeviceFragmentShadingRatesKHR,
   vkGetPhysicalDeviceImageFormatProperties,
   vkGetPhysicalDeviceImageFormatProperties2,
   vkGetPhysicalDeviceMemoryProperties,
   vkGetPhysicalDeviceMemoryProperties2,
-  vkGetPhysicalDeviceMultisamplePropertiesEXT,
-  vkGetPhysicalDeviceOpticalFlowImageFormatsNV,
-  vkGetPhysicalDevicePresentRectanglesKHR,
   vkGetPhysicalDeviceProperties,
   vkGetPhysicalDeviceProperties2,
-  vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM,
-  vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM,
-  vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM,
-  vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR,
   vkGetPhysicalDeviceQueueFamilyProperties,
   vkGetPhysicalDeviceQueueFamilyProperties2,
   vkGetPhysicalDeviceSparseImageFormatProperties,
   vkGetPhysicalDeviceSparseImageFormatProperties2,
-  vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV,
-  vkGetPhysicalDeviceSurfaceCapabilities2EXT,
-  vkGetPhysicalDeviceSurfaceCapabilities2KHR,
-  vkGetPhysicalDeviceSurfaceCapabilitiesKHR,
-  vkGetPhysicalDeviceSurfaceFormats2KHR,
-  vkGetPhysicalDeviceSurfaceFormatsKHR,
-  vkGetPhysicalDeviceSurfacePresentModes2EXT,
-  vkGetPhysicalDeviceSurfacePresentModesKHR,
-  vkGetPhysicalDeviceSurfaceSupportKHR,
   vkGetPhysicalDeviceToolProperties,
-  vkGetPhysicalDeviceVideoCapabilitiesKHR,
-  vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR,
-  vkGetPhysicalDeviceVideoFormatPropertiesKHR,
-  vkGetPhysicalDeviceWaylandPresentationSupportKHR,
-  vkGetPhysicalDeviceWin32PresentationSupportKHR,
-  vkGetPhysicalDeviceXcbPresentationSupportKHR,
-  vkGetPhysicalDeviceXlibPresentationSupportKHR,
-  vkGetRandROutputDisplayEXT,
-  vkGetWinrtDisplayNV,
-  vkReleaseDisplayEXT,
 } from '../ids.js';
-import { FRAME_RESULT, enter, leave, seal } from '../../runtime/frame.js';
-import { Handle } from '../../runtime/handle.js';
-import { NO_MEMBERS } from '../../runtime/values/structs.js';
 import { RECORD } from '../../runtime/record.js';
-import { borrowedHandle, callUntilFilled, expandArray, getArray, pointToOutput } from '../../runtime/outputs.js';
+import { callUntilFilled, expandArray, getArray, pointToOutput } from '../../runtime/outputs.js';
 import { checkCall, checkResult } from '../../runtime/results.js';
 import {
-  decodeCooperativeMatrixFlexibleDimensionsPropertiesNV,
-  decodeCooperativeMatrixProperties2EXT,
-  decodeCooperativeMatrixPropertiesKHR,
-  decodeCooperativeMatrixPropertiesNV,
-  decodeCooperativeVectorPropertiesNV,
-  decodeDataGraphOpticalFlowImageFormatPropertiesARM,
-  decodeDisplayModeProperties2KHR,
-  decodeDisplayModePropertiesKHR,
-  decodeDisplayPlaneCapabilities2KHR,
-  decodeDisplayPlaneCapabilitiesKHR,
-  decodeDisplayPlaneProperties2KHR,
-  decodeDisplayPlanePropertiesKHR,
-  decodeDisplayProperties2KHR,
-  decodeDisplayPropertiesKHR,
   decodeExtensionProperties,
   decodeExternalBufferProperties,
   decodeExternalFenceProperties,
-  decodeExternalImageFormatPropertiesNV,
   decodeExternalSemaphoreProperties,
-  decodeExternalTensorPropertiesARM,
   decodeFormatProperties,
   decodeFormatProperties2,
-  decodeFramebufferMixedSamplesCombinationNV,
   decodeImageFormatProperties,
   decodeImageFormatProperties2,
   decodeLayerProperties,
-  decodeMultisamplePropertiesEXT,
-  decodeOpticalFlowImageFormatPropertiesNV,
-  decodePerformanceCounterARM,
-  decodePerformanceCounterDescriptionARM,
-  decodePerformanceCounterDescriptionKHR,
-  decodePerformanceCounterKHR,
   decodePhysicalDeviceFeatures,
   decodePhysicalDeviceFeatures2,
-  decodePhysicalDeviceFragmentShadingRateKHR,
   decodePhysicalDeviceMemoryProperties,
   decodePhysicalDeviceMemoryProperties2,
   decodePhysicalDeviceProperties,
   decodePhysicalDeviceProperties2,
   decodePhysicalDeviceToolProperties,
-  decodeQueueFamilyDataGraphProcessingEnginePropertiesARM,
-  decodeQueueFamilyDataGraphPropertiesARM,
   decodeQueueFamilyProperties,
   decodeQueueFamilyProperties2,
-  decodeRect2D,
-  decodeShaderInstrumentationMetricDescriptionARM,
   decodeSparseImageFormatProperties,
   decodeSparseImageFormatProperties2,
-  decodeSurfaceCapabilities2EXT,
-  decodeSurfaceCapabilities2KHR,
-  decodeSurfaceCapabilitiesKHR,
-  decodeSurfaceFormat2KHR,
-  decodeSurfaceFormatKHR,
-  decodeVideoCapabilitiesKHR,
-  decodeVideoEncodeQualityLevelPropertiesKHR,
-  decodeVideoFormatPropertiesKHR,
-  prepareCooperativeMatrixFlexibleDimensionsPropertiesNV,
-  prepareCooperativeMatrixProperties2EXT,
-  prepareCooperativeMatrixPropertiesKHR,
-  prepareCooperativeMatrixPropertiesNV,
-  prepareCooperativeVectorPropertiesNV,
-  prepareDataGraphOpticalFlowImageFormatPropertiesARM,
-  prepareDisplayModeProperties2KHR,
-  prepareDisplayPlaneCapabilities2KHR,
-  prepareDisplayPlaneProperties2KHR,
-  prepareDisplayProperties2KHR,
   prepareExternalBufferProperties,
   prepareExternalFenceProperties,
   prepareExternalSemaphoreProperties,
-  prepareExternalTensorPropertiesARM,
   prepareFormatProperties2,
-  prepareFramebufferMixedSamplesCombinationNV,
   prepareImageFormatProperties2,
-  prepareMultisamplePropertiesEXT,
-  prepareOpticalFlowImageFormatPropertiesNV,
-  preparePerformanceCounterARM,
-  preparePerformanceCounterDescriptionARM,
-  preparePerformanceCounterDescriptionKHR,
-  preparePerformanceCounterKHR,
   preparePhysicalDeviceFeatures2,
-  preparePhysicalDeviceFragmentShadingRateKHR,
   preparePhysicalDeviceMemoryProperties2,
   preparePhysicalDeviceProperties2,
   preparePhysicalDeviceToolProperties,
-  prepareQueueFamilyDataGraphProcessingEnginePropertiesARM,
-  prepareQueueFamilyDataGraphPropertiesARM,
   prepareQueueFamilyProperties2,
-  prepareShaderInstrumentationMetricDescriptionARM,
   prepareSparseImageFormatProperties2,
-  prepareSurfaceCapabilities2EXT,
-  prepareSurfaceCapabilities2KHR,
-  prepareSurfaceFormat2KHR,
-  prepareVideoCapabilitiesKHR,
-  prepareVideoEncodeQualityLevelPropertiesKHR,
-  prepareVideoFormatPropertiesKHR,
 } from '../decoders.js';
 import {
-  encodeDataGraphOpticalFlowImageFormatInfoARM,
   encodeDeviceCreateInfo,
-  encodeDisplayModeCreateInfoKHR,
-  encodeDisplayPlaneInfo2KHR,
-  encodeOpticalFlowImageFormatInfoNV,
-  encodePhysicalDeviceCooperativeMatrixInfo2EXT,
   encodePhysicalDeviceExternalBufferInfo,
   encodePhysicalDeviceExternalFenceInfo,
   encodePhysicalDeviceExternalSemaphoreInfo,
-  encodePhysicalDeviceExternalTensorInfoARM,
   encodePhysicalDeviceImageFormatInfo2,
-  encodePhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM,
   encodePhysicalDeviceSparseImageFormatInfo2,
-  encodePhysicalDeviceSurfaceInfo2KHR,
-  encodePhysicalDeviceVideoEncodeQualityLevelInfoKHR,
-  encodePhysicalDeviceVideoFormatInfoKHR,
-  encodeQueryPoolPerformanceCreateInfoKHR,
-  encodeQueueFamilyDataGraphPropertiesARM,
-  encodeVideoProfileInfoKHR,
 } from '../encoders.js';
+import { enter, leave, seal } from '../../runtime/frame.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../../runtime/values/chains.js';
+import { extensionCommands } from '../extension-commands.js';
 import { follow, pointTo, putNull } from '../../runtime/arena.js';
-import {
-  getBool,
-  getInt32,
-  getSize,
-  getUint32,
-  putAddress,
-  putInt32,
-  putUint32,
-  putUint64,
-} from '../../runtime/values/numbers.js';
-import { putDescriptorType, putFormat, putImageTiling, putImageType } from '../enum-checks.js';
-import { putDisplayKHR, putDisplayModeKHR, putSurfaceKHR } from '../handle-checks.js';
+import { getUint32 } from '../../runtime/values/numbers.js';
+import { putFormat, putImageTiling, putImageType } from '../enum-checks.js';
 import { putString } from '../../runtime/values/strings.js';
 import { stubs } from '../../runtime/native.js';
 import { supervisors } from '../supervision.js';
@@ -507,286 +366,77 @@ export abstract class PhysicalDeviceCommands extends Handle {
 
   /** `vkGetPhysicalDeviceDisplayPropertiesKHR`, from VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceDisplayPropertiesKHR.html} */
   getDisplayPropertiesKHR(): DisplayPropertiesKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceDisplayPropertiesKHR, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 48));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 48, decodeDisplayPropertiesKHR);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceDisplayPropertiesKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceDisplayPropertiesKHR(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceDisplayPlanePropertiesKHR`, from VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceDisplayPlanePropertiesKHR.html} */
   getDisplayPlanePropertiesKHR(): DisplayPlanePropertiesKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceDisplayPlanePropertiesKHR, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 16));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 16, decodeDisplayPlanePropertiesKHR);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceDisplayPlanePropertiesKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceDisplayPlanePropertiesKHR(this?.[RECORD]);
   }
 
   /** `vkGetDisplayPlaneSupportedDisplaysKHR`, from VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDisplayPlaneSupportedDisplaysKHR.html} */
   getDisplayPlaneSupportedDisplaysKHR(planeIndex: number): DisplayKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetDisplayPlaneSupportedDisplaysKHR, 56);
-    try {
-      putUint32(frame + 32, planeIndex, 'planeIndex');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 8));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 8, (each) => borrowedHandle<DisplayKHR>(DisplayKHRKind, self, each));
-    } catch (error) {
-      throw toError(error, 'vkGetDisplayPlaneSupportedDisplaysKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetDisplayPlaneSupportedDisplaysKHR(this?.[RECORD], planeIndex);
   }
 
   /** `vkGetDisplayModePropertiesKHR`, from VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDisplayModePropertiesKHR.html} */
   getDisplayModePropertiesKHR(display: DisplayKHR): DisplayModePropertiesKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetDisplayModePropertiesKHR, 56);
-    try {
-      putDisplayKHR(frame + 32, display, false, 'display');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 24));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 24, decodeDisplayModePropertiesKHR);
-    } catch (error) {
-      throw toError(error, 'vkGetDisplayModePropertiesKHR', 'physicalDevice-parameter display-parameter display-parent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetDisplayModePropertiesKHR(this?.[RECORD], display);
   }
 
   /** `vkCreateDisplayModeKHR`, from VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDisplayModeKHR.html} */
   createDisplayModeKHR(display: DisplayKHR, createInfo?: DisplayModeCreateInfoKHR | null): DisplayModeKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkCreateDisplayModeKHR, 64);
-    try {
-      putDisplayKHR(frame + 32, display, false, 'display');
-      encodeDisplayModeCreateInfoKHR(pointTo(frame + 40, 32), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 48);
-      const modeAt = pointToOutput(frame + 56, 8);
-      seal(frame);
-      stubs[34](); // int32_t(void*, void*, void*, void*, void*)
-      checkResult(frame);
-      return borrowedHandle<DisplayModeKHR>(DisplayModeKHRKind, self, modeAt);
-    } catch (error) {
-      throw toError(error, 'vkCreateDisplayModeKHR', 'physicalDevice-parameter display-parameter display-parent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkCreateDisplayModeKHR(this?.[RECORD], display, createInfo);
   }
 
   /** `vkGetDisplayPlaneCapabilitiesKHR`, from VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDisplayPlaneCapabilitiesKHR.html} */
   getDisplayPlaneCapabilitiesKHR(mode: DisplayModeKHR, planeIndex: number): DisplayPlaneCapabilitiesKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetDisplayPlaneCapabilitiesKHR, 56);
-    try {
-      putDisplayModeKHR(frame + 32, mode, false, 'mode');
-      putUint32(frame + 40, planeIndex, 'planeIndex');
-      const capabilitiesAt = pointToOutput(frame + 48, 68);
-      seal(frame);
-      stubs[21](); // int32_t(void*, void*, uint32_t, void*)
-      checkResult(frame);
-      return decodeDisplayPlaneCapabilitiesKHR(capabilitiesAt);
-    } catch (error) {
-      throw toError(error, 'vkGetDisplayPlaneCapabilitiesKHR', 'physicalDevice-parameter mode-parameter mode-parent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetDisplayPlaneCapabilitiesKHR(this?.[RECORD], mode, planeIndex);
   }
 
   /** `vkGetPhysicalDeviceSurfaceSupportKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceSupportKHR.html} */
   getSurfaceSupportKHR(queueFamilyIndex: number, surface: SurfaceKHR): boolean {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceSupportKHR, 56);
-    try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      putSurfaceKHR(frame + 40, surface, false, 'surface');
-      const supportedAt = pointToOutput(frame + 48, 4);
-      seal(frame);
-      stubs[12](); // int32_t(void*, uint32_t, void*, void*)
-      checkResult(frame);
-      return getBool(supportedAt);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfaceSupportKHR', 'physicalDevice-parameter surface-parameter commonparent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceSurfaceSupportKHR(this?.[RECORD], queueFamilyIndex, surface);
   }
 
   /** `vkGetPhysicalDeviceSurfaceCapabilitiesKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilitiesKHR.html} */
   getSurfaceCapabilitiesKHR(surface: SurfaceKHR): SurfaceCapabilitiesKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilitiesKHR, 48);
-    try {
-      putSurfaceKHR(frame + 32, surface, false, 'surface');
-      const surfaceCapabilitiesAt = pointToOutput(frame + 40, 52);
-      seal(frame);
-      stubs[30](); // int32_t(void*, void*, void*)
-      checkResult(frame);
-      return decodeSurfaceCapabilitiesKHR(surfaceCapabilitiesAt);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfaceCapabilitiesKHR', 'physicalDevice-parameter surface-parameter commonparent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceSurfaceCapabilitiesKHR(this?.[RECORD], surface);
   }
 
   /** `vkGetPhysicalDeviceSurfaceFormatsKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormatsKHR.html} */
   getSurfaceFormatsKHR(surface?: SurfaceKHR | null): SurfaceFormatKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceFormatsKHR, 56);
-    try {
-      putSurfaceKHR(frame + 32, surface, true, 'surface');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 8));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 8, decodeSurfaceFormatKHR);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfaceFormatsKHR', 'physicalDevice-parameter surface-parameter commonparent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceSurfaceFormatsKHR(this?.[RECORD], surface);
   }
 
   /** `vkGetPhysicalDeviceSurfacePresentModesKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfacePresentModesKHR.html} */
   getSurfacePresentModesKHR(surface?: SurfaceKHR | null): PresentModeKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfacePresentModesKHR, 56);
-    try {
-      putSurfaceKHR(frame + 32, surface, true, 'surface');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 4));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 4, getInt32);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfacePresentModesKHR', 'physicalDevice-parameter surface-parameter commonparent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceSurfacePresentModesKHR(this?.[RECORD], surface);
   }
 
   /** `vkGetPhysicalDeviceWaylandPresentationSupportKHR`, from VK_KHR_wayland_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceWaylandPresentationSupportKHR.html} */
   getWaylandPresentationSupportKHR(queueFamilyIndex: number, display: number | bigint): boolean {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceWaylandPresentationSupportKHR, 48);
-    try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      putAddress(frame + 40, display, 'display');
-      seal(frame);
-      stubs[36](); // uint32_t(void*, uint32_t, void*)
-      checkCall(frame);
-      return getBool(frame + FRAME_RESULT);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceWaylandPresentationSupportKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceWaylandPresentationSupportKHR(this?.[RECORD], queueFamilyIndex, display);
   }
 
   /** `vkGetPhysicalDeviceWin32PresentationSupportKHR`, from VK_KHR_win32_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceWin32PresentationSupportKHR.html} */
   getWin32PresentationSupportKHR(queueFamilyIndex: number): boolean {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceWin32PresentationSupportKHR, 40);
-    try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      seal(frame);
-      stubs[35](); // uint32_t(void*, uint32_t)
-      checkCall(frame);
-      return getBool(frame + FRAME_RESULT);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceWin32PresentationSupportKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceWin32PresentationSupportKHR(this?.[RECORD], queueFamilyIndex);
   }
 
   /** `vkGetPhysicalDeviceXlibPresentationSupportKHR`, from VK_KHR_xlib_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceXlibPresentationSupportKHR.html} */
   getXlibPresentationSupportKHR(queueFamilyIndex: number, dpy: number | bigint, visualID: number | bigint): boolean {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceXlibPresentationSupportKHR, 56);
-    try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      putAddress(frame + 40, dpy, 'dpy');
-      putUint64(frame + 48, visualID, 'visualID');
-      seal(frame);
-      stubs[38](); // uint32_t(void*, uint32_t, void*, uint64_t)
-      checkCall(frame);
-      return getBool(frame + FRAME_RESULT);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceXlibPresentationSupportKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceXlibPresentationSupportKHR(this?.[RECORD], queueFamilyIndex, dpy, visualID);
   }
 
   /** `vkGetPhysicalDeviceXcbPresentationSupportKHR`, from VK_KHR_xcb_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceXcbPresentationSupportKHR.html} */
   getXcbPresentationSupportKHR(queueFamilyIndex: number, connection: number | bigint, visual_id: number): boolean {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceXcbPresentationSupportKHR, 56);
-    try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      putAddress(frame + 40, connection, 'connection');
-      putUint32(frame + 48, visual_id, 'visual_id');
-      seal(frame);
-      stubs[37](); // uint32_t(void*, uint32_t, void*, uint32_t)
-      checkCall(frame);
-      return getBool(frame + FRAME_RESULT);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceXcbPresentationSupportKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceXcbPresentationSupportKHR(this?.[RECORD], queueFamilyIndex, connection, visual_id);
   }
 
   /** `vkGetPhysicalDeviceExternalImageFormatPropertiesNV`, from VK_NV_external_memory_capabilities. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceExternalImageFormatPropertiesNV.html} */
   getExternalImageFormatPropertiesNV(format: Format, type: ImageType, tiling: ImageTiling, usage: ImageUsageFlags | 0, flags?: ImageCreateFlags | 0 | null, externalHandleType?: ExternalMemoryHandleTypeFlagsNV | 0 | null): ExternalImageFormatPropertiesNV {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceExternalImageFormatPropertiesNV, 88);
-    try {
-      putFormat(frame + 32, format, false, 'format');
-      putImageType(frame + 40, type, false, 'type');
-      putImageTiling(frame + 48, tiling, false, 'tiling');
-      putFlags(frame + 56, usage, 0xefcffff, SOME_BITS, 'ImageUsageFlags', 'usage');
-      putFlags(frame + 64, flags ?? 0, 0x57ffff, ANY_BITS, 'ImageCreateFlags', 'flags');
-      putFlags(frame + 72, externalHandleType ?? 0, 0xf, ANY_BITS, 'ExternalMemoryHandleTypeFlagsNV', 'externalHandleType');
-      const externalImageFormatPropertiesAt = pointToOutput(frame + 80, 48);
-      seal(frame);
-      stubs[5](); // int32_t(void*, uint32_t, uint32_t, uint32_t, uint32_t, uint32_t, uint32_t, void*)
-      checkResult(frame);
-      return decodeExternalImageFormatPropertiesNV(externalImageFormatPropertiesAt);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceExternalImageFormatPropertiesNV', 'physicalDevice-parameter format-parameter type-parameter tiling-parameter usage-parameter flags-parameter externalHandleType-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceExternalImageFormatPropertiesNV(this?.[RECORD], format, type, tiling, usage, flags, externalHandleType);
   }
 
   /** `vkGetPhysicalDeviceFeatures2`, from Vulkan 1.1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFeatures2.html} */
@@ -1038,279 +688,77 @@ export abstract class PhysicalDeviceCommands extends Handle {
 
   /** `vkReleaseDisplayEXT`, from VK_EXT_direct_mode_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkReleaseDisplayEXT.html} */
   releaseDisplayEXT(display: DisplayKHR): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkReleaseDisplayEXT, 40);
-    try {
-      putDisplayKHR(frame + 32, display, false, 'display');
-      seal(frame);
-      stubs[16](); // int32_t(void*, void*)
-      checkResult(frame);
-    } catch (error) {
-      throw toError(error, 'vkReleaseDisplayEXT', 'physicalDevice-parameter display-parameter display-parent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkReleaseDisplayEXT(this?.[RECORD], display);
   }
 
   /** `vkAcquireXlibDisplayEXT`, from VK_EXT_acquire_xlib_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireXlibDisplayEXT.html} */
   acquireXlibDisplayEXT(dpy: number | bigint, display: DisplayKHR): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkAcquireXlibDisplayEXT, 48);
-    try {
-      putAddress(frame + 32, dpy, 'dpy');
-      putDisplayKHR(frame + 40, display, false, 'display');
-      seal(frame);
-      stubs[30](); // int32_t(void*, void*, void*)
-      checkResult(frame);
-    } catch (error) {
-      throw toError(error, 'vkAcquireXlibDisplayEXT', 'physicalDevice-parameter display-parameter display-parent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkAcquireXlibDisplayEXT(this?.[RECORD], dpy, display);
   }
 
   /** `vkGetRandROutputDisplayEXT`, from VK_EXT_acquire_xlib_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetRandROutputDisplayEXT.html} */
   getRandROutputDisplayEXT(dpy: number | bigint, rrOutput: number | bigint): DisplayKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetRandROutputDisplayEXT, 56);
-    try {
-      putAddress(frame + 32, dpy, 'dpy');
-      putUint64(frame + 40, rrOutput, 'rrOutput');
-      const displayAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[28](); // int32_t(void*, void*, uint64_t, void*)
-      checkResult(frame);
-      return borrowedHandle<DisplayKHR>(DisplayKHRKind, self, displayAt);
-    } catch (error) {
-      throw toError(error, 'vkGetRandROutputDisplayEXT', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetRandROutputDisplayEXT(this?.[RECORD], dpy, rrOutput);
   }
 
   /** `vkAcquireWinrtDisplayNV`, from VK_NV_acquire_winrt_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireWinrtDisplayNV.html} */
   acquireWinrtDisplayNV(display: DisplayKHR): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkAcquireWinrtDisplayNV, 40);
-    try {
-      putDisplayKHR(frame + 32, display, false, 'display');
-      seal(frame);
-      stubs[16](); // int32_t(void*, void*)
-      checkResult(frame);
-    } catch (error) {
-      throw toError(error, 'vkAcquireWinrtDisplayNV', 'physicalDevice-parameter display-parameter display-parent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkAcquireWinrtDisplayNV(this?.[RECORD], display);
   }
 
   /** `vkGetWinrtDisplayNV`, from VK_NV_acquire_winrt_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetWinrtDisplayNV.html} */
   getWinrtDisplayNV(deviceRelativeId: number): DisplayKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetWinrtDisplayNV, 48);
-    try {
-      putUint32(frame + 32, deviceRelativeId, 'deviceRelativeId');
-      const displayAt = pointToOutput(frame + 40, 8);
-      seal(frame);
-      stubs[9](); // int32_t(void*, uint32_t, void*)
-      checkResult(frame);
-      return borrowedHandle<DisplayKHR>(DisplayKHRKind, self, displayAt);
-    } catch (error) {
-      throw toError(error, 'vkGetWinrtDisplayNV', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetWinrtDisplayNV(this?.[RECORD], deviceRelativeId);
   }
 
   /** `vkGetPhysicalDeviceSurfaceCapabilities2EXT`, from VK_EXT_display_surface_counter. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilities2EXT.html} */
   getSurfaceCapabilities2EXT(surface: SurfaceKHR): SurfaceCapabilities2EXT {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilities2EXT, 48);
-    try {
-      putSurfaceKHR(frame + 32, surface, false, 'surface');
-      const surfaceCapabilitiesAt = pointToOutput(frame + 40, 72);
-      prepareSurfaceCapabilities2EXT(surfaceCapabilitiesAt);
-      seal(frame);
-      stubs[30](); // int32_t(void*, void*, void*)
-      checkResult(frame);
-      return decodeSurfaceCapabilities2EXT(surfaceCapabilitiesAt);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfaceCapabilities2EXT', 'physicalDevice-parameter surface-parameter commonparent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceSurfaceCapabilities2EXT(this?.[RECORD], surface);
   }
 
   /** `vkGetPhysicalDevicePresentRectanglesKHR`, from VK_KHR_swapchain or VK_KHR_device_group. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDevicePresentRectanglesKHR.html} */
   getPresentRectanglesKHR(surface: SurfaceKHR): FilledRect2D[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDevicePresentRectanglesKHR, 56);
-    try {
-      putSurfaceKHR(frame + 32, surface, false, 'surface');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 16));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 16, decodeRect2D);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDevicePresentRectanglesKHR', 'physicalDevice-parameter surface-parameter commonparent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDevicePresentRectanglesKHR(this?.[RECORD], surface);
   }
 
   /** `vkGetPhysicalDeviceMultisamplePropertiesEXT`, from VK_EXT_sample_locations. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceMultisamplePropertiesEXT.html} */
   getMultisamplePropertiesEXT(samples: SampleCountFlags | 0): MultisamplePropertiesEXT {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceMultisamplePropertiesEXT, 48);
-    try {
-      putFlags(frame + 32, samples, 0x7f, ONE_BIT, 'SampleCountFlags', 'samples');
-      const multisamplePropertiesAt = pointToOutput(frame + 40, 24);
-      prepareMultisamplePropertiesEXT(multisamplePropertiesAt);
-      seal(frame);
-      stubs[66](); // void(void*, uint32_t, void*)
-      checkCall(frame);
-      return decodeMultisamplePropertiesEXT(multisamplePropertiesAt);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceMultisamplePropertiesEXT', 'physicalDevice-parameter samples-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceMultisamplePropertiesEXT(this?.[RECORD], samples);
   }
 
   /** `vkGetPhysicalDeviceSurfaceCapabilities2KHR`, from VK_KHR_get_surface_capabilities2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceCapabilities2KHR.html} */
   getSurfaceCapabilities2KHR<const Next extends keyof OutputChains['SurfaceCapabilities2KHR'] = never>(surfaceInfo?: PhysicalDeviceSurfaceInfo2KHR | null, next?: readonly Next[] | null): SurfaceCapabilities2KHR & { next: Pick<OutputChains['SurfaceCapabilities2KHR'], Next> } {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilities2KHR, 48);
-    try {
-      encodePhysicalDeviceSurfaceInfo2KHR(pointTo(frame + 32, 24), surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
-      const chain = outputChain(next, 'SurfaceCapabilities2KHR');
-      const prepare = (): void => {
-        const surfaceCapabilitiesAt = pointToOutput(frame + 40, 72);
-        prepareSurfaceCapabilities2KHR(surfaceCapabilitiesAt);
-        prepareChain(surfaceCapabilitiesAt, chain);
-      };
-      callUntilFilled(frame, true, prepare, () => expandChain(follow(frame + 40)));
-      return withChain(decodeSurfaceCapabilities2KHR(follow(frame + 40)), follow(frame + 40), chain);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfaceCapabilities2KHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceSurfaceCapabilities2KHR(this?.[RECORD], surfaceInfo, next);
   }
 
   /** `vkGetPhysicalDeviceSurfaceFormats2KHR`, from VK_KHR_get_surface_capabilities2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfaceFormats2KHR.html} */
   getSurfaceFormats2KHR<const Next extends keyof OutputChains['SurfaceFormat2KHR'] = never>(surfaceInfo?: PhysicalDeviceSurfaceInfo2KHR | null, next?: readonly Next[] | null): (SurfaceFormat2KHR & { next: Pick<OutputChains['SurfaceFormat2KHR'], Next> })[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceFormats2KHR, 56);
-    try {
-      encodePhysicalDeviceSurfaceInfo2KHR(pointTo(frame + 32, 24), surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
-      const chain = outputChain(next, 'SurfaceFormat2KHR');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 24, (each) => (prepareSurfaceFormat2KHR(each), prepareChain(each, chain)), expandChain));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 24, (each) => withChain(decodeSurfaceFormat2KHR(each), each, chain));
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfaceFormats2KHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceSurfaceFormats2KHR(this?.[RECORD], surfaceInfo, next);
   }
 
   /** `vkGetPhysicalDeviceDisplayProperties2KHR`, from VK_KHR_get_display_properties2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceDisplayProperties2KHR.html} */
   getDisplayProperties2KHR(): DisplayProperties2KHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceDisplayProperties2KHR, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 64, prepareDisplayProperties2KHR));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 64, decodeDisplayProperties2KHR);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceDisplayProperties2KHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceDisplayProperties2KHR(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceDisplayPlaneProperties2KHR`, from VK_KHR_get_display_properties2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceDisplayPlaneProperties2KHR.html} */
   getDisplayPlaneProperties2KHR(): DisplayPlaneProperties2KHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceDisplayPlaneProperties2KHR, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 32, prepareDisplayPlaneProperties2KHR));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 32, decodeDisplayPlaneProperties2KHR);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceDisplayPlaneProperties2KHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceDisplayPlaneProperties2KHR(this?.[RECORD]);
   }
 
   /** `vkGetDisplayModeProperties2KHR`, from VK_KHR_get_display_properties2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDisplayModeProperties2KHR.html} */
   getDisplayModeProperties2KHR<const Next extends keyof OutputChains['DisplayModeProperties2KHR'] = never>(display: DisplayKHR, next?: readonly Next[] | null): (DisplayModeProperties2KHR & { next: Pick<OutputChains['DisplayModeProperties2KHR'], Next> })[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetDisplayModeProperties2KHR, 56);
-    try {
-      putDisplayKHR(frame + 32, display, false, 'display');
-      const chain = outputChain(next, 'DisplayModeProperties2KHR');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 40, (each) => (prepareDisplayModeProperties2KHR(each), prepareChain(each, chain)), expandChain));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 40, (each) => withChain(decodeDisplayModeProperties2KHR(each), each, chain));
-    } catch (error) {
-      throw toError(error, 'vkGetDisplayModeProperties2KHR', 'physicalDevice-parameter display-parameter display-parent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetDisplayModeProperties2KHR(this?.[RECORD], display, next);
   }
 
   /** `vkGetDisplayPlaneCapabilities2KHR`, from VK_KHR_get_display_properties2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDisplayPlaneCapabilities2KHR.html} */
   getDisplayPlaneCapabilities2KHR(displayPlaneInfo: DisplayPlaneInfo2KHR): DisplayPlaneCapabilities2KHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetDisplayPlaneCapabilities2KHR, 48);
-    try {
-      encodeDisplayPlaneInfo2KHR(pointTo(frame + 32, 32), displayPlaneInfo, 'displayPlaneInfo');
-      const capabilitiesAt = pointToOutput(frame + 40, 88);
-      prepareDisplayPlaneCapabilities2KHR(capabilitiesAt);
-      seal(frame);
-      stubs[30](); // int32_t(void*, void*, void*)
-      checkResult(frame);
-      return decodeDisplayPlaneCapabilities2KHR(capabilitiesAt);
-    } catch (error) {
-      throw toError(error, 'vkGetDisplayPlaneCapabilities2KHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetDisplayPlaneCapabilities2KHR(this?.[RECORD], displayPlaneInfo);
   }
 
   /** `vkGetPhysicalDeviceCalibrateableTimeDomainsKHR`, from VK_KHR_calibrated_timestamps. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCalibrateableTimeDomainsKHR.html} */
   getCalibrateableTimeDomainsKHR(): TimeDomainKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceCalibrateableTimeDomainsKHR, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 4));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 4, getInt32);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceCalibrateableTimeDomainsKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceCalibrateableTimeDomainsKHR(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceCalibrateableTimeDomainsEXT`, from VK_EXT_calibrated_timestamps. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCalibrateableTimeDomainsEXT.html} */
@@ -1320,95 +768,27 @@ export abstract class PhysicalDeviceCommands extends Handle {
 
   /** `vkGetPhysicalDeviceCooperativeMatrixPropertiesNV`, from VK_NV_cooperative_matrix. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCooperativeMatrixPropertiesNV.html} */
   getCooperativeMatrixPropertiesNV(): CooperativeMatrixPropertiesNV[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceCooperativeMatrixPropertiesNV, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 48, prepareCooperativeMatrixPropertiesNV));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 48, decodeCooperativeMatrixPropertiesNV);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceCooperativeMatrixPropertiesNV', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceCooperativeMatrixPropertiesNV(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceSurfacePresentModes2EXT`, from VK_EXT_full_screen_exclusive. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSurfacePresentModes2EXT.html} */
   getSurfacePresentModes2EXT(surfaceInfo?: PhysicalDeviceSurfaceInfo2KHR | null): PresentModeKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfacePresentModes2EXT, 56);
-    try {
-      encodePhysicalDeviceSurfaceInfo2KHR(pointTo(frame + 32, 24), surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 4));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 4, getInt32);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSurfacePresentModes2EXT', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceSurfacePresentModes2EXT(this?.[RECORD], surfaceInfo);
   }
 
   /** `vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR`, from VK_KHR_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR.html} */
   enumerateQueueFamilyPerformanceQueryCountersKHR(queueFamilyIndex: number): { counters: PerformanceCounterKHR[]; counterDescriptions: PerformanceCounterDescriptionKHR[] } {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR, 64);
-    try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-        putNull(frame + 56);
-      };
-      callUntilFilled(frame, true, prepare, () => [expandArray(frame + 48, getUint32(follow(frame + 40)), 48, preparePerformanceCounterKHR), expandArray(frame + 56, getUint32(follow(frame + 40)), 792, preparePerformanceCounterDescriptionKHR)].includes(true));
-      return { counters: getArray(follow(frame + 48), getUint32(follow(frame + 40)), 48, decodePerformanceCounterKHR), counterDescriptions: getArray(follow(frame + 56), getUint32(follow(frame + 40)), 792, decodePerformanceCounterDescriptionKHR) };
-    } catch (error) {
-      throw toError(error, 'vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR(this?.[RECORD], queueFamilyIndex);
   }
 
   /** `vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR`, from VK_KHR_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR.html} */
   getQueueFamilyPerformanceQueryPassesKHR(performanceQueryCreateInfo: QueryPoolPerformanceCreateInfoKHR): number {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR, 48);
-    try {
-      encodeQueryPoolPerformanceCreateInfoKHR(pointTo(frame + 32, 32), performanceQueryCreateInfo, 'performanceQueryCreateInfo');
-      const numPassesAt = pointToOutput(frame + 40, 4);
-      seal(frame);
-      stubs[112](); // void(void*, void*, void*)
-      checkCall(frame);
-      return getUint32(numPassesAt);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR(this?.[RECORD], performanceQueryCreateInfo);
   }
 
   /** `vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV`, from VK_NV_coverage_reduction_mode. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV.html} */
   getSupportedFramebufferMixedSamplesCombinationsNV(): FramebufferMixedSamplesCombinationNV[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 32, prepareFramebufferMixedSamplesCombinationNV));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 32, decodeFramebufferMixedSamplesCombinationNV);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceSupportedFramebufferMixedSamplesCombinationsNV(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceToolProperties`, from Vulkan 1.3. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceToolProperties.html} */
@@ -1436,342 +816,91 @@ export abstract class PhysicalDeviceCommands extends Handle {
 
   /** `vkGetPhysicalDeviceFragmentShadingRatesKHR`, from VK_KHR_fragment_shading_rate. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceFragmentShadingRatesKHR.html} */
   getFragmentShadingRatesKHR(): PhysicalDeviceFragmentShadingRateKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceFragmentShadingRatesKHR, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 32, preparePhysicalDeviceFragmentShadingRateKHR));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 32, decodePhysicalDeviceFragmentShadingRateKHR);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceFragmentShadingRatesKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceFragmentShadingRatesKHR(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceVideoCapabilitiesKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceVideoCapabilitiesKHR.html} */
   getVideoCapabilitiesKHR<const Next extends keyof OutputChains['VideoCapabilitiesKHR'] = never>(videoProfile: VideoProfileInfoKHR, next?: readonly Next[] | null): VideoCapabilitiesKHR & { next: Pick<OutputChains['VideoCapabilitiesKHR'], Next> } {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceVideoCapabilitiesKHR, 48);
-    try {
-      encodeVideoProfileInfoKHR(pointTo(frame + 32, 32), videoProfile, 'videoProfile');
-      const chain = outputChain(next, 'VideoCapabilitiesKHR');
-      const prepare = (): void => {
-        const capabilitiesAt = pointToOutput(frame + 40, 336);
-        prepareVideoCapabilitiesKHR(capabilitiesAt);
-        prepareChain(capabilitiesAt, chain);
-      };
-      callUntilFilled(frame, true, prepare, () => expandChain(follow(frame + 40)));
-      return withChain(decodeVideoCapabilitiesKHR(follow(frame + 40)), follow(frame + 40), chain);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceVideoCapabilitiesKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceVideoCapabilitiesKHR(this?.[RECORD], videoProfile, next);
   }
 
   /** `vkGetPhysicalDeviceVideoFormatPropertiesKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceVideoFormatPropertiesKHR.html} */
   getVideoFormatPropertiesKHR<const Next extends keyof OutputChains['VideoFormatPropertiesKHR'] = never>(videoFormatInfo?: PhysicalDeviceVideoFormatInfoKHR | null, next?: readonly Next[] | null): (VideoFormatPropertiesKHR & { next: Pick<OutputChains['VideoFormatPropertiesKHR'], Next> })[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceVideoFormatPropertiesKHR, 56);
-    try {
-      encodePhysicalDeviceVideoFormatInfoKHR(pointTo(frame + 32, 24), videoFormatInfo ?? NO_MEMBERS, 'videoFormatInfo');
-      const chain = outputChain(next, 'VideoFormatPropertiesKHR');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 56, (each) => (prepareVideoFormatPropertiesKHR(each), prepareChain(each, chain)), expandChain));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 56, (each) => withChain(decodeVideoFormatPropertiesKHR(each), each, chain));
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceVideoFormatPropertiesKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceVideoFormatPropertiesKHR(this?.[RECORD], videoFormatInfo, next);
   }
 
   /** `vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR`, from VK_KHR_video_encode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR.html} */
   getVideoEncodeQualityLevelPropertiesKHR<const Next extends keyof OutputChains['VideoEncodeQualityLevelPropertiesKHR'] = never>(qualityLevelInfo: PhysicalDeviceVideoEncodeQualityLevelInfoKHR, next?: readonly Next[] | null): VideoEncodeQualityLevelPropertiesKHR & { next: Pick<OutputChains['VideoEncodeQualityLevelPropertiesKHR'], Next> } {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR, 48);
-    try {
-      encodePhysicalDeviceVideoEncodeQualityLevelInfoKHR(pointTo(frame + 32, 32), qualityLevelInfo, 'qualityLevelInfo');
-      const chain = outputChain(next, 'VideoEncodeQualityLevelPropertiesKHR');
-      const prepare = (): void => {
-        const qualityLevelPropertiesAt = pointToOutput(frame + 40, 24);
-        prepareVideoEncodeQualityLevelPropertiesKHR(qualityLevelPropertiesAt);
-        prepareChain(qualityLevelPropertiesAt, chain);
-      };
-      callUntilFilled(frame, true, prepare, () => expandChain(follow(frame + 40)));
-      return withChain(decodeVideoEncodeQualityLevelPropertiesKHR(follow(frame + 40)), follow(frame + 40), chain);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR(this?.[RECORD], qualityLevelInfo, next);
   }
 
   /** `vkAcquireDrmDisplayEXT`, from VK_EXT_acquire_drm_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAcquireDrmDisplayEXT.html} */
   acquireDrmDisplayEXT(drmFd: number, display: DisplayKHR): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkAcquireDrmDisplayEXT, 48);
-    try {
-      putInt32(frame + 32, drmFd, 'drmFd');
-      putDisplayKHR(frame + 40, display, false, 'display');
-      seal(frame);
-      stubs[2](); // int32_t(void*, int32_t, void*)
-      checkResult(frame);
-    } catch (error) {
-      throw toError(error, 'vkAcquireDrmDisplayEXT', 'physicalDevice-parameter display-parameter display-parent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkAcquireDrmDisplayEXT(this?.[RECORD], drmFd, display);
   }
 
   /** `vkGetDrmDisplayEXT`, from VK_EXT_acquire_drm_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDrmDisplayEXT.html} */
   getDrmDisplayEXT(drmFd: number, connectorId: number): DisplayKHR {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetDrmDisplayEXT, 56);
-    try {
-      putInt32(frame + 32, drmFd, 'drmFd');
-      putUint32(frame + 40, connectorId, 'connectorId');
-      const displayAt = pointToOutput(frame + 48, 8);
-      seal(frame);
-      stubs[1](); // int32_t(void*, int32_t, uint32_t, void*)
-      checkResult(frame);
-      return borrowedHandle<DisplayKHR>(DisplayKHRKind, self, displayAt);
-    } catch (error) {
-      throw toError(error, 'vkGetDrmDisplayEXT', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetDrmDisplayEXT(this?.[RECORD], drmFd, connectorId);
   }
 
   /** `vkGetPhysicalDeviceOpticalFlowImageFormatsNV`, from VK_NV_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceOpticalFlowImageFormatsNV.html} */
   getOpticalFlowImageFormatsNV(opticalFlowImageFormatInfo: OpticalFlowImageFormatInfoNV): OpticalFlowImageFormatPropertiesNV[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceOpticalFlowImageFormatsNV, 56);
-    try {
-      encodeOpticalFlowImageFormatInfoNV(pointTo(frame + 32, 24), opticalFlowImageFormatInfo, 'opticalFlowImageFormatInfo');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 24, prepareOpticalFlowImageFormatPropertiesNV));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 24, decodeOpticalFlowImageFormatPropertiesNV);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceOpticalFlowImageFormatsNV', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceOpticalFlowImageFormatsNV(this?.[RECORD], opticalFlowImageFormatInfo);
   }
 
   /** `vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR`, from VK_KHR_cooperative_matrix. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR.html} */
   getCooperativeMatrixPropertiesKHR(): CooperativeMatrixPropertiesKHR[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 56, prepareCooperativeMatrixPropertiesKHR));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 56, decodeCooperativeMatrixPropertiesKHR);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceCooperativeMatrixPropertiesKHR(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceCooperativeMatrixProperties2EXT`, from VK_EXT_cooperative_matrix_maintenance1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCooperativeMatrixProperties2EXT.html} */
   getCooperativeMatrixProperties2EXT(cooperativeMatrixInfo: PhysicalDeviceCooperativeMatrixInfo2EXT): CooperativeMatrixProperties2EXT[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceCooperativeMatrixProperties2EXT, 56);
-    try {
-      encodePhysicalDeviceCooperativeMatrixInfo2EXT(pointTo(frame + 32, 32), cooperativeMatrixInfo, 'cooperativeMatrixInfo');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 48, prepareCooperativeMatrixProperties2EXT));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 48, decodeCooperativeMatrixProperties2EXT);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceCooperativeMatrixProperties2EXT', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(this?.[RECORD], cooperativeMatrixInfo);
   }
 
   /** `vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV`, from VK_NV_cooperative_matrix2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV.html} */
   getCooperativeMatrixFlexibleDimensionsPropertiesNV(): CooperativeMatrixFlexibleDimensionsPropertiesNV[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 56, prepareCooperativeMatrixFlexibleDimensionsPropertiesNV));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 56, decodeCooperativeMatrixFlexibleDimensionsPropertiesNV);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceCooperativeMatrixFlexibleDimensionsPropertiesNV(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceCooperativeVectorPropertiesNV`, from VK_NV_cooperative_vector. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceCooperativeVectorPropertiesNV.html} */
   getCooperativeVectorPropertiesNV(): CooperativeVectorPropertiesNV[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceCooperativeVectorPropertiesNV, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 40, prepareCooperativeVectorPropertiesNV));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 40, decodeCooperativeVectorPropertiesNV);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceCooperativeVectorPropertiesNV', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceCooperativeVectorPropertiesNV(this?.[RECORD]);
   }
 
   /** `vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM`, from VK_ARM_shader_instrumentation. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM.html} */
   enumerateShaderInstrumentationMetricsARM(): ShaderInstrumentationMetricDescriptionARM[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 528, prepareShaderInstrumentationMetricDescriptionARM));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 528, decodeShaderInstrumentationMetricDescriptionARM);
-    } catch (error) {
-      throw toError(error, 'vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM(this?.[RECORD]);
   }
 
   /** `vkGetPhysicalDeviceExternalTensorPropertiesARM`, from VK_ARM_tensors. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceExternalTensorPropertiesARM.html} */
   getExternalTensorPropertiesARM(externalTensorInfo: PhysicalDeviceExternalTensorInfoARM): ExternalTensorPropertiesARM {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceExternalTensorPropertiesARM, 48);
-    try {
-      encodePhysicalDeviceExternalTensorInfoARM(pointTo(frame + 32, 40), externalTensorInfo, 'externalTensorInfo');
-      const externalTensorPropertiesAt = pointToOutput(frame + 40, 32);
-      prepareExternalTensorPropertiesARM(externalTensorPropertiesAt);
-      seal(frame);
-      stubs[112](); // void(void*, void*, void*)
-      checkCall(frame);
-      return decodeExternalTensorPropertiesARM(externalTensorPropertiesAt);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceExternalTensorPropertiesARM', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceExternalTensorPropertiesARM(this?.[RECORD], externalTensorInfo);
   }
 
   /** `vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM`, from VK_ARM_data_graph. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM.html} */
   getQueueFamilyDataGraphPropertiesARM(queueFamilyIndex: number): FilledQueueFamilyDataGraphPropertiesARM[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM, 56);
-    try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 160, prepareQueueFamilyDataGraphPropertiesARM));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 160, decodeQueueFamilyDataGraphPropertiesARM);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM(this?.[RECORD], queueFamilyIndex);
   }
 
   /** `vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM`, from VK_ARM_data_graph. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM.html} */
   getQueueFamilyDataGraphProcessingEnginePropertiesARM(queueFamilyDataGraphProcessingEngineInfo?: PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM | null): QueueFamilyDataGraphProcessingEnginePropertiesARM {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM, 48);
-    try {
-      encodePhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM(pointTo(frame + 32, 24), queueFamilyDataGraphProcessingEngineInfo ?? NO_MEMBERS, 'queueFamilyDataGraphProcessingEngineInfo');
-      const queueFamilyDataGraphProcessingEnginePropertiesAt = pointToOutput(frame + 40, 24);
-      prepareQueueFamilyDataGraphProcessingEnginePropertiesARM(queueFamilyDataGraphProcessingEnginePropertiesAt);
-      seal(frame);
-      stubs[112](); // void(void*, void*, void*)
-      checkCall(frame);
-      return decodeQueueFamilyDataGraphProcessingEnginePropertiesARM(queueFamilyDataGraphProcessingEnginePropertiesAt);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM(this?.[RECORD], queueFamilyDataGraphProcessingEngineInfo);
   }
 
   /** `vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM`, from VK_ARM_performance_counters_by_region. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM.html} */
   enumerateQueueFamilyPerformanceCountersByRegionARM(queueFamilyIndex: number): { counters: PerformanceCounterARM[]; counterDescriptions: PerformanceCounterDescriptionARM[] } {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM, 64);
-    try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      const prepare = (): void => {
-        pointToOutput(frame + 40, 8);
-        putNull(frame + 48);
-        putNull(frame + 56);
-      };
-      callUntilFilled(frame, true, prepare, () => [expandArray(frame + 48, getUint32(follow(frame + 40)), 24, preparePerformanceCounterARM), expandArray(frame + 56, getUint32(follow(frame + 40)), 280, preparePerformanceCounterDescriptionARM)].includes(true));
-      return { counters: getArray(follow(frame + 48), getUint32(follow(frame + 40)), 24, decodePerformanceCounterARM), counterDescriptions: getArray(follow(frame + 56), getUint32(follow(frame + 40)), 280, decodePerformanceCounterDescriptionARM) };
-    } catch (error) {
-      throw toError(error, 'vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM(this?.[RECORD], queueFamilyIndex);
   }
 
   /** `vkGetPhysicalDeviceDescriptorSizeEXT`, from VK_EXT_descriptor_heap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceDescriptorSizeEXT.html} */
   getDescriptorSizeEXT(descriptorType: DescriptorType): number {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceDescriptorSizeEXT, 40);
-    try {
-      putDescriptorType(frame + 32, descriptorType, false, 'descriptorType');
-      seal(frame);
-      stubs[40](); // uint64_t(void*, uint32_t)
-      checkCall(frame);
-      return getSize(frame + FRAME_RESULT);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceDescriptorSizeEXT', 'physicalDevice-parameter descriptorType-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceDescriptorSizeEXT(this?.[RECORD], descriptorType);
   }
 
   /** `vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM`, from VK_ARM_data_graph_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM.html} */
   getQueueFamilyDataGraphOpticalFlowImageFormatsARM(queueFamilyIndex: number, queueFamilyDataGraphProperties: QueueFamilyDataGraphPropertiesARM | null | undefined, opticalFlowImageFormatInfo: DataGraphOpticalFlowImageFormatInfoARM): DataGraphOpticalFlowImageFormatPropertiesARM[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM, 72);
-    try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      encodeQueueFamilyDataGraphPropertiesARM(pointTo(frame + 40, 160), queueFamilyDataGraphProperties ?? NO_MEMBERS, 'queueFamilyDataGraphProperties');
-      encodeDataGraphOpticalFlowImageFormatInfoARM(pointTo(frame + 48, 24), opticalFlowImageFormatInfo, 'opticalFlowImageFormatInfo');
-      const prepare = (): void => {
-        pointToOutput(frame + 56, 8);
-        putNull(frame + 64);
-      };
-      callUntilFilled(frame, true, prepare, () => expandArray(frame + 64, getUint32(follow(frame + 56)), 24, prepareDataGraphOpticalFlowImageFormatPropertiesARM));
-      return getArray(follow(frame + 64), getUint32(follow(frame + 56)), 24, decodeDataGraphOpticalFlowImageFormatPropertiesARM);
-    } catch (error) {
-      throw toError(error, 'vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM', 'physicalDevice-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM(this?.[RECORD], queueFamilyIndex, queueFamilyDataGraphProperties, opticalFlowImageFormatInfo);
   }
 }

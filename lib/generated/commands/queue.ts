@@ -14,43 +14,18 @@ import type { Fence, PerformanceConfigurationINTEL } from '../handles.js';
 import { Handle, ownRecord } from '../../runtime/handle.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { NO_ELEMENTS, checkLength, listOf } from '../../runtime/values/lists.js';
-import { NO_MEMBERS, signalOf } from '../../runtime/values/structs.js';
-import {
-  QueueKind,
-  vkGetQueueCheckpointData2NV,
-  vkGetQueueCheckpointDataNV,
-  vkQueueBeginDebugUtilsLabelEXT,
-  vkQueueBindSparse,
-  vkQueueEndDebugUtilsLabelEXT,
-  vkQueueInsertDebugUtilsLabelEXT,
-  vkQueueNotifyOutOfBandLegacyNV,
-  vkQueueNotifyOutOfBandNV,
-  vkQueuePresentKHR,
-  vkQueueSetPerfHintQCOM,
-  vkQueueSetPerformanceConfigurationINTEL,
-  vkQueueSubmit,
-  vkQueueSubmit2,
-  vkQueueWaitIdle,
-} from '../ids.js';
+import { QueueKind, vkQueueBindSparse, vkQueueSubmit, vkQueueSubmit2, vkQueueWaitIdle } from '../ids.js';
 import { RECORD } from '../../runtime/record.js';
 import type { Result } from '../enums.js';
-import { callUntilFilled, expandArray, getArray, pointToOutput } from '../../runtime/outputs.js';
-import { checkCall, checkResult } from '../../runtime/results.js';
-import { decodeCheckpointData2NV, decodeCheckpointDataNV, prepareCheckpointData2NV, prepareCheckpointDataNV } from '../decoders.js';
+import { checkResult } from '../../runtime/results.js';
 import { defineClass } from '../../runtime/lifetime.js';
-import {
-  encodeBindSparseInfo,
-  encodeDebugUtilsLabelEXT,
-  encodeOutOfBandQueueTypeInfoNV,
-  encodePerfHintInfoQCOM,
-  encodePresentInfoKHR,
-  encodeSubmitInfo,
-  encodeSubmitInfo2,
-} from '../encoders.js';
+import { encodeBindSparseInfo, encodeSubmitInfo, encodeSubmitInfo2 } from '../encoders.js';
 import { enter, leave, seal } from '../../runtime/frame.js';
-import { follow, pointTo, pointToArray, putNull } from '../../runtime/arena.js';
-import { getUint32, putUint32, putWord } from '../../runtime/values/numbers.js';
-import { putFence, putPerformanceConfigurationINTEL } from '../handle-checks.js';
+import { extensionCommands } from '../extension-commands.js';
+import { follow, pointToArray } from '../../runtime/arena.js';
+import { getUint32, putWord } from '../../runtime/values/numbers.js';
+import { putFence } from '../handle-checks.js';
+import { signalOf } from '../../runtime/values/structs.js';
 import { stubs } from '../../runtime/native.js';
 import { supervisors } from '../supervision.js';
 import { toError } from '../../runtime/fault.js';
@@ -141,99 +116,32 @@ export class Queue extends Handle {
 
   /** `vkQueuePresentKHR`, from VK_KHR_swapchain. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueuePresentKHR.html} */
   presentKHR(presentInfo: PresentInfoKHR): Result {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkQueuePresentKHR, 40);
-    try {
-      encodePresentInfoKHR(pointTo(frame + 32, 64), presentInfo, 'presentInfo');
-      seal(frame);
-      stubs[16](); // int32_t(void*, void*)
-      return checkResult(frame);
-    } catch (error) {
-      throw toError(error, 'vkQueuePresentKHR', 'queue-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkQueuePresentKHR(this?.[RECORD], presentInfo);
   }
 
   /** `vkQueueBeginDebugUtilsLabelEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueBeginDebugUtilsLabelEXT.html} */
   beginDebugUtilsLabelEXT(labelInfo: DebugUtilsLabelEXT): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkQueueBeginDebugUtilsLabelEXT, 40);
-    try {
-      encodeDebugUtilsLabelEXT(pointTo(frame + 32, 40), labelInfo, 'labelInfo');
-      seal(frame);
-      stubs[90](); // void(void*, void*)
-      checkCall(frame);
-    } catch (error) {
-      throw toError(error, 'vkQueueBeginDebugUtilsLabelEXT', 'queue-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkQueueBeginDebugUtilsLabelEXT(this?.[RECORD], labelInfo);
   }
 
   /** `vkQueueEndDebugUtilsLabelEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueEndDebugUtilsLabelEXT.html} */
   endDebugUtilsLabelEXT(): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkQueueEndDebugUtilsLabelEXT, 32);
-    try {
-      seal(frame);
-      stubs[44](); // void(void*)
-      checkCall(frame);
-    } catch (error) {
-      throw toError(error, 'vkQueueEndDebugUtilsLabelEXT', 'queue-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkQueueEndDebugUtilsLabelEXT(this?.[RECORD]);
   }
 
   /** `vkQueueInsertDebugUtilsLabelEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueInsertDebugUtilsLabelEXT.html} */
   insertDebugUtilsLabelEXT(labelInfo: DebugUtilsLabelEXT): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkQueueInsertDebugUtilsLabelEXT, 40);
-    try {
-      encodeDebugUtilsLabelEXT(pointTo(frame + 32, 40), labelInfo, 'labelInfo');
-      seal(frame);
-      stubs[90](); // void(void*, void*)
-      checkCall(frame);
-    } catch (error) {
-      throw toError(error, 'vkQueueInsertDebugUtilsLabelEXT', 'queue-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkQueueInsertDebugUtilsLabelEXT(this?.[RECORD], labelInfo);
   }
 
   /** `vkGetQueueCheckpointDataNV`, from VK_NV_device_diagnostic_checkpoints. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetQueueCheckpointDataNV.html} */
   getQueueCheckpointDataNV(): CheckpointDataNV[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkGetQueueCheckpointDataNV, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, false, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 32, prepareCheckpointDataNV));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 32, decodeCheckpointDataNV);
-    } catch (error) {
-      throw toError(error, 'vkGetQueueCheckpointDataNV', 'queue-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetQueueCheckpointDataNV(this?.[RECORD]);
   }
 
   /** `vkQueueSetPerformanceConfigurationINTEL`, from VK_INTEL_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSetPerformanceConfigurationINTEL.html} */
   setPerformanceConfigurationINTEL(configuration: PerformanceConfigurationINTEL): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkQueueSetPerformanceConfigurationINTEL, 40);
-    try {
-      putPerformanceConfigurationINTEL(frame + 32, configuration, false, 'configuration');
-      seal(frame);
-      stubs[16](); // int32_t(void*, void*)
-      checkResult(frame);
-    } catch (error) {
-      throw toError(error, 'vkQueueSetPerformanceConfigurationINTEL', 'queue-parameter configuration-parameter commonparent');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkQueueSetPerformanceConfigurationINTEL(this?.[RECORD], configuration);
   }
 
   /** `vkQueueSubmit2`, from Vulkan 1.3. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit2.html} */
@@ -263,67 +171,21 @@ export class Queue extends Handle {
 
   /** `vkGetQueueCheckpointData2NV`, from VK_NV_device_diagnostic_checkpoints. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetQueueCheckpointData2NV.html} */
   getQueueCheckpointData2NV(): CheckpointData2NV[] {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkGetQueueCheckpointData2NV, 48);
-    try {
-      const prepare = (): void => {
-        pointToOutput(frame + 32, 8);
-        putNull(frame + 40);
-      };
-      callUntilFilled(frame, false, prepare, () => expandArray(frame + 40, getUint32(follow(frame + 32)), 32, prepareCheckpointData2NV));
-      return getArray(follow(frame + 40), getUint32(follow(frame + 32)), 32, decodeCheckpointData2NV);
-    } catch (error) {
-      throw toError(error, 'vkGetQueueCheckpointData2NV', 'queue-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkGetQueueCheckpointData2NV(this?.[RECORD]);
   }
 
   /** `vkQueueNotifyOutOfBandNV`, from VK_NV_low_latency2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueNotifyOutOfBandNV.html} */
   notifyOutOfBandNV(queueTypeInfo?: OutOfBandQueueTypeInfoNV | null): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkQueueNotifyOutOfBandNV, 40);
-    try {
-      encodeOutOfBandQueueTypeInfoNV(pointTo(frame + 32, 24), queueTypeInfo ?? NO_MEMBERS, 'queueTypeInfo');
-      seal(frame);
-      stubs[90](); // void(void*, void*)
-      checkCall(frame);
-    } catch (error) {
-      throw toError(error, 'vkQueueNotifyOutOfBandNV', 'queue-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkQueueNotifyOutOfBandNV(this?.[RECORD], queueTypeInfo);
   }
 
   /** `vkQueueNotifyOutOfBandLegacyNV`, from VK_NV_low_latency. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueNotifyOutOfBandLegacyNV.html} */
   notifyOutOfBandLegacyNV(queueType: number): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkQueueNotifyOutOfBandLegacyNV, 40);
-    try {
-      putUint32(frame + 32, queueType, 'queueType');
-      seal(frame);
-      stubs[48](); // void(void*, uint32_t)
-      checkCall(frame);
-    } catch (error) {
-      throw toError(error, 'vkQueueNotifyOutOfBandLegacyNV', 'queue-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkQueueNotifyOutOfBandLegacyNV(this?.[RECORD], queueType);
   }
 
   /** `vkQueueSetPerfHintQCOM`, from VK_QCOM_queue_perf_hint. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSetPerfHintQCOM.html} */
   setPerfHintQCOM(perfHintInfo?: PerfHintInfoQCOM | null): void {
-    const self = this?.[RECORD];
-    const frame = enter(self, QueueKind, vkQueueSetPerfHintQCOM, 40);
-    try {
-      encodePerfHintInfoQCOM(pointTo(frame + 32, 24), perfHintInfo ?? NO_MEMBERS, 'perfHintInfo');
-      seal(frame);
-      stubs[16](); // int32_t(void*, void*)
-      checkResult(frame);
-    } catch (error) {
-      throw toError(error, 'vkQueueSetPerfHintQCOM', 'queue-parameter');
-    } finally {
-      leave(frame);
-    }
+    return extensionCommands().vkQueueSetPerfHintQCOM(this?.[RECORD], perfHintInfo);
   }
 }

@@ -171,8 +171,8 @@ export const setSupervisors = {
       repeated: DEAD_SET,
       foreign: 'VUID-vkFreeDescriptorSets-pDescriptorSets-parent',
     };
-    const sets = checkFreeable(count, setsAt, rules, (set) => set.tenure === account.tenure);
     checkMayFree(account);
+    const sets = checkFreeable(count, setsAt, rules, (set) => set.tenure === account.tenure);
     callFreeDescriptorSets(self, frame);
     for (const set of sets) {
       account.giveBack(set.state as Charge);

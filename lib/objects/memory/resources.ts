@@ -25,7 +25,7 @@ import {
   callCreateImage,
   type Supervisors,
 } from '../../generated/supervision.js';
-import { formatBlocks } from '../../generated/tables.js';
+import { formatBlocks } from '../../generated/lazy-tables.js';
 import { follow } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';

@@ -98,6 +98,30 @@ function supervisorOf(command: Command): string | undefined {
   return SUPERVISED.includes(command.cName) ? command.cName : undefined;
 }
 
+/** Commands that no core version has. Their code is in a module that the package loads on demand. */
+function isLazy(command: Command): boolean {
+  const isCore = [command, ...command.aliases].some(({ providers }) => providers.some((name) => /^\d/.test(name)));
+  return !isCore && supervisorOf(command) === undefined;
+}
+
+export function emitExtensionCommands(api: Api): string {
+  const bodies = api.commands
+    .filter((command) => isLazy(command) && !command.destroys)
+    .map(
+      (command) =>
+        `${head(api, command, command.cName, ['self: HandleRecord'])} {\n${body(api, command, undefined, false)}\n}`,
+    );
+  return `class ExtensionCommands {
+      ${bodies.join('\n\n')}
+    }
+
+    const commands = new ExtensionCommands();
+
+    export function extensionCommands(): ExtensionCommands {
+      return commands;
+    }`;
+}
+
 function methods(api: Api, command: Command): string[] {
   const names = inputsOf(command)
     .filter(isVisible)
@@ -107,11 +131,15 @@ function methods(api: Api, command: Command): string[] {
   const asyncHead = ({ name }: Item): string =>
     `${name}Async(${[...parameters(command), ASYNC_OPTIONS].join(', ')}): Promise<${resultType(api, command)}>`;
   const asyncDoc = (item: Item): string => doc(item, item.cName, 'It does not block the event loop.');
+  const passed = [...names, ...(hasChain ? ['next'] : [])];
+  const main = isLazy(command)
+    ? `return extensionCommands().${command.cName}(${['this?.[RECORD]', ...passed].join(', ')});`
+    : `${receiver}\n${body(api, command, supervisorOf(command), false)}`;
   const all = [
-    `${doc(command)}\n${head(api, command, command.name)} {\n${receiver}\n${body(api, command, supervisorOf(command), false)}\n}`,
+    `${doc(command)}\n${head(api, command, command.name)} {\n${main}\n}`,
     ...command.aliases.map(
       (alias) =>
-        `${doc(alias)}\n${head(api, command, alias.name)} {\nreturn this.${command.name}(${[...names, ...(hasChain ? ['next'] : [])].join(', ')});\n}`,
+        `${doc(alias)}\n${head(api, command, alias.name)} {\nreturn this.${command.name}(${passed.join(', ')});\n}`,
     ),
   ];
   if (!BLOCKING.includes(command.cName)) return all;

@@ -41,7 +41,7 @@ function commandRow(api: Api, command: Command): string {
   const entryPoints = [command, ...command.aliases].map(({ cName, providers }) => `${cName}:${providers.join(',')}`);
   const vuid = (...candidates: string[]): string | undefined => {
     const rule = candidates.find((candidate) => api.rules.get(command.cName)?.includes(candidate));
-    return rule && `'VUID-${command.cName}-${rule}'`;
+    return rule && `'${rule}'`;
   };
   const recording = isRecorded(command) ? vuid('commandBuffer-recording', 'commandBuffer-00059') : undefined;
   const signature = String(signaturesOf(api).indexOf(command.signature));
@@ -76,10 +76,6 @@ export function emitTables(api: Api): string {
     const destroy = api.commands.findIndex(({ destroys }) => destroys === handle);
     return `{ name: '${handle.name}', destroyCommand: ${destroy}, objectType: ${handle.objectType}, debugReportType: ${handle.debugReportType} },`;
   });
-  const plain = plainStructs(api).flatMap((struct) =>
-    allNames(struct).map((name) => `['${name}', [${struct.size}, encode${struct.name}]],`),
-  );
-  const formats = api.formats.map(({ value, bytes, extent }) => `[${value}, [${[bytes, ...extent].join(', ')}]],`);
   return `api.signatureDigest = '${signatureDigest(api)}';
     api.resultError = (result, command, detail) => resultError(result, command, detail);
 
@@ -92,12 +88,23 @@ export function emitTables(api: Api): string {
       ${api.commands.map((command) => commandRow(api, command)).join('\n')}
     ];
 
-    api.chainRows = () => [
+    api.chainRows = () => chainRows();`;
+}
+
+/** What not every program needs. The package loads this module, and the encoders that only it uses, on demand. */
+export function emitLazyTables(api: Api): string {
+  const plain = plainStructs(api).flatMap((struct) =>
+    allNames(struct).map((name) => `['${name}', [${struct.size}, encode${struct.name}]],`),
+  );
+  const formats = api.formats.map(({ value, bytes, extent }) => `[${value}, [${[bytes, ...extent].join(', ')}]],`);
+  return `export function chainRows(): ChainRow[] {
+      return [
       ${api.structs
         .filter(({ parents }) => parents.length > 0)
         .map(chainRow)
         .join('\n')}
     ];
+    }
 
     export function plainEncoders(): Map<string, [size: number, encode: Encoder]> {
       return new Map([

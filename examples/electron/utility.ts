@@ -1,0 +1,10 @@
+// The utility process: it answers each request with a frame.
+import type {} from 'electron';
+import { answerRequests } from './rendering.js';
+
+const answer = answerRequests();
+
+process.parentPort.on('message', ({ ports: [port] }) => {
+  port.on('message', ({ data }) => void answer(data).then((frame) => port.postMessage(frame)));
+  port.start();
+});

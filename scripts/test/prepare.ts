@@ -1,0 +1,34 @@
+import { readdirSync } from 'node:fs';
+import { findHeaders } from '../build/addon.js';
+import { aptInstall, usesApt } from '../setup/debian.js';
+import { installTestBeds } from '../setup/test-beds.js';
+import { inCache, inProject } from '../support/paths.js';
+import { capture } from '../support/run.js';
+import { whenChanged } from '../support/stamp.js';
+
+export const testLoader: string = inCache('libtest-loader.so');
+
+/** For the reference values, the window tests, and the layouts of the window systems' structs. */
+const PACKAGES = ['vulkan-tools', 'glslang-tools', 'glslc', 'xvfb', 'libxcb1-dev', 'libx11-dev', 'libxrandr-dev'];
+
+/** What the tests need beyond the library itself. */
+export async function prepareTests(): Promise<void> {
+  if (usesApt()) aptInstall(PACKAGES);
+  installTestBeds();
+  const folder = inProject('test/loader');
+  await whenChanged(`${testLoader}.stamp`, [folder], () => {
+    console.log('Building the test loader');
+    const sources = readdirSync(folder).filter((name) => name.endsWith('.cc'));
+    const flags = [
+      '-std=gnu++17',
+      '-Wall',
+      '-Wextra',
+      '-Werror',
+      '-shared',
+      '-fPIC',
+      '-fvisibility=hidden',
+      '-pthread',
+    ];
+    capture('c++', [...flags, `-I${findHeaders()}`, ...sources, '-ldl', '-o', testLoader], { cwd: folder });
+  });
+}

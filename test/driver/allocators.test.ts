@@ -1,0 +1,378 @@
+import { describe, expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import * as at from '../../lib/generated/offsets.js';
+import { expectError, expectRule, open, openPlain, sleep, thrownBy } from '../support/gpu.js';
+import { seededPick } from '../support/model.js';
+import {
+  allocate,
+  BindingFlags,
+  bufferWrite,
+  commandBuffers,
+  computeInfo,
+  firstWord,
+  LayoutFlags,
+  layoutOf,
+  PoolFlags,
+  storageBuffer,
+  toHost,
+  Type,
+} from '../support/objects.js';
+import { low32, testLoader, unbalanced } from '../support/test-loader.js';
+
+const {
+  STORAGE_BUFFER: STORAGE,
+  UNIFORM_BUFFER: UNIFORM,
+  SAMPLED_IMAGE: SAMPLED,
+  INLINE_UNIFORM_BLOCK: INLINE,
+  MUTABLE_EXT: MUTABLE,
+} = Type;
+const variable = { flags: BindingFlags.VARIABLE_DESCRIPTOR_COUNT };
+const EVERYTHING = [
+  'inlineUniformBlock',
+  'mutableDescriptorType',
+  'descriptorBindingVariableDescriptorCount',
+  'descriptorBindingStorageBufferUpdateAfterBind',
+];
+const times = (length, make) => Array.from({ length }, make);
+
+describe('descriptorPoolInfoFor', () => {
+  test('sums exactly, and has no entry of 0', () => {
+    const { device } = open({ features: ['inlineUniformBlock'] });
+    const [a, b] = [
+      layoutOf(device, [
+        [STORAGE, 2],
+        [SAMPLED, 0],
+        [INLINE, 8],
+      ]),
+      layoutOf(device, [
+        [UNIFORM, 1],
+        [STORAGE, 1],
+      ]),
+    ];
+    expect(
+      vk.descriptorPoolInfoFor([
+        { layout: a, sets: 3 },
+        { layout: b, sets: 2 },
+        { layout: layoutOf(device, [[Type.SAMPLER, 1]]), sets: 0 },
+      ]),
+    ).toEqual({
+      flags: 0,
+      maxSets: 5,
+      poolSizes: [
+        { type: UNIFORM, descriptorCount: 2 },
+        { type: STORAGE, descriptorCount: 8 },
+        { type: INLINE, descriptorCount: 24 },
+      ],
+      next: { DescriptorPoolInlineUniformBlockCreateInfo: { maxInlineUniformBlockBindings: 3 } },
+    });
+    expectError(() => vk.descriptorPoolInfoFor([]), RangeError, 'at least one set');
+    expectError(
+      () => vk.descriptorPoolInfoFor([{ layout: a, set: 1 }]),
+      TypeError,
+      "demands[0] has no member 'set'. Did you mean 'sets'?",
+    );
+  });
+
+  test('merges mutable lists that overlap, and fills its pool to the last descriptor', ({ skip }) => {
+    const { device } = open({ features: EVERYTHING, skip });
+    const lists = [[STORAGE, UNIFORM], [Type.SAMPLER], [UNIFORM, SAMPLED]];
+    const layouts = [
+      ...lists.map((types) =>
+        layoutOf(device, [
+          [MUTABLE, 2, { types }],
+          [INLINE, 4],
+        ]),
+      ),
+      layoutOf(device, [[STORAGE, 100, variable]], LayoutFlags.UPDATE_AFTER_BIND_POOL),
+    ];
+    const info = vk.descriptorPoolInfoFor(layouts.map((layout) => ({ layout, sets: 1, variableCount: 5 })));
+    const pool = device.createDescriptorPool(info);
+    allocate(device, pool, layouts, [5, 5, 5, 5]);
+    expect([info.flags, pool.usage.descriptors]).toEqual([
+      PoolFlags.UPDATE_AFTER_BIND,
+      {
+        STORAGE_BUFFER: { used: 5, capacity: 5 },
+        INLINE_UNIFORM_BLOCK: { used: 12, capacity: 12 },
+        MUTABLE_EXT: { used: 6, capacity: 6 },
+      },
+    ]);
+    expectRule(
+      () => vk.descriptorPoolInfoFor([{ layout: layouts[3], sets: 1, variableCount: 101 }]),
+      'VUID-VkDescriptorSetAllocateInfo-pSetLayouts-09380',
+    );
+  });
+});
+
+describe('DescriptorAllocator', () => {
+  function onTestLoader(options) {
+    const loader = testLoader();
+    const { device } = open({ loader: loader.path, ...options });
+    return { loader, device, sets: new vk.DescriptorAllocator(device), layout: layoutOf(device, [[STORAGE, 1]]) };
+  }
+
+  test('grows its pools geometrically to a cap, by its own count', () => {
+    const { loader, sets, layout } = onTestLoader({ validation: false });
+    loader.watch('vkCreateDescriptorPool', 1, at.DescriptorPoolCreateInfoOffsets.maxSets);
+    times(3000, () => sets.allocate(layout));
+    expect(loader.seen().map(low32)).toEqual([8, 8, 16, 32, 64, 128, 256, 512, 1024, 1024]);
+    expect(sets.stats).toEqual({ pools: 10, liveSets: 3000, capacity: 3072 });
+  });
+
+  test('recycles without the driver, only for the same layout, and each time as a new object', () => {
+    const { loader, device, sets, layout } = onTestLoader();
+    const first = sets.allocate(layout);
+    sets.release(first);
+    expect(sets.allocate(layoutOf(device, [[STORAGE, 1]])).handle).not.toBe(first.handle);
+    loader.calls();
+    const second = sets.allocate(layout);
+    expect([second.handle, first.destroyed, second.destroyed]).toEqual([first.handle, true, false]);
+    sets.reset();
+    expect([second.destroyed, sets.stats.liveSets, sets.allocate(layout).handle, loader.calls()]).toEqual([
+      true,
+      0,
+      first.handle,
+      [],
+    ]);
+  });
+
+  test('sizes variable-count pools from the request, and recycles only for that count', ({ skip }) => {
+    const { loader, device, sets } = onTestLoader({ features: ['descriptorBindingVariableDescriptorCount'], skip });
+    const layout = layoutOf(device, [[STORAGE, 30, variable]]);
+    loader.watch(
+      'vkCreateDescriptorPool',
+      1,
+      at.DescriptorPoolCreateInfoOffsets.pPoolSizes,
+      at.DescriptorPoolSizeOffsets.descriptorCount,
+    );
+    const small = sets.allocate(layout, { variableCount: 2 });
+    sets.release(small);
+    expect([3, 2].map((variableCount) => sets.allocate(layout, { variableCount }).handle === small.handle)).toEqual([
+      false,
+      true,
+    ]);
+    expect(loader.seen().map(low32)).toEqual([16, 24]);
+    expectRule(
+      () => sets.allocate(layout, { variableCount: 31 }),
+      'VUID-VkDescriptorSetAllocateInfo-pSetLayouts-09380',
+      /options\.variableCount is 31/,
+    );
+  });
+
+  test.each(['FRAGMENTED_POOL', 'OUT_OF_POOL_MEMORY'])(
+    'tries a fresh pool after %s, and throws if that fails too',
+    (code) => {
+      const { loader, sets, layout } = onTestLoader();
+      const result = vk.Result[`ERROR_${code}`];
+      sets.allocate(layout);
+      loader.returns('vkAllocateDescriptorSets', result);
+      sets.allocate(layout);
+      expect(sets.stats).toMatchObject({ pools: 2, liveSets: 2 });
+      loader.returns('vkAllocateDescriptorSets', result, result);
+      loader.calls();
+      expect(thrownBy(() => sets.allocate(layout)).result).toBe(result);
+      expect([unbalanced(loader.calls()), sets.stats.liveSets, sets.allocate(layout).destroyed]).toEqual([
+        {},
+        2,
+        false,
+      ]);
+    },
+  );
+
+  test.each([
+    ['recovers on a 1.0 device', [], 'recovered'],
+    ['throws with VK_KHR_maintenance1', ['VK_KHR_maintenance1'], 'OutOfHostMemoryError'],
+  ])('after any other error it %s', (_, enabledExtensionNames, outcome) => {
+    const loader = testLoader();
+    const { device } = openPlain({ loader: loader.path, deviceInfo: { enabledExtensionNames } });
+    const [sets, layout] = [new vk.DescriptorAllocator(device), layoutOf(device, [[STORAGE, 1]])];
+    loader.returns('vkAllocateDescriptorSets', vk.Result.ERROR_OUT_OF_HOST_MEMORY);
+    expect(
+      outcome === 'recovered' ? sets.allocate(layout) && 'recovered' : thrownBy(() => sets.allocate(layout)).name,
+    ).toBe(outcome);
+  });
+
+  test('trim keeps pools in use, and returns the rest with their update-after-bind budget', () => {
+    const { loader, device, sets } = onTestLoader({ validation: false });
+    const offset = at.PhysicalDeviceDescriptorIndexingPropertiesOffsets.maxUpdateAfterBindDescriptorsInAllPools;
+    loader.poke('vkGetPhysicalDeviceProperties2', {
+      argument: 1,
+      sType: vk.StructureType.PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_PROPERTIES,
+      offset,
+      value: 20,
+    });
+    const layout = layoutOf(device, [[STORAGE, 2]], LayoutFlags.UPDATE_AFTER_BIND_POOL);
+    const [kept, ...others] = times(10, () => sets.allocate(layout));
+    expect(() => sets.allocate(layout)).toThrow(vk.FragmentationError);
+    for (const set of others) sets.release(set);
+    sets.trim();
+    expect([sets.stats, kept.destroyed]).toEqual([{ pools: 1, liveSets: 1, capacity: 8 }, false]);
+    expect(new Set([kept, ...times(7, () => sets.allocate(layout))].map(({ handle }) => handle)).size).toBe(8);
+    sets.reset();
+    sets.trim();
+    expect(sets.stats).toEqual({ pools: 0, liveSets: 0, capacity: 0 });
+    expect(device.createDescriptorPool(vk.descriptorPoolInfoFor([{ layout, sets: 10 }])).destroyed).toBe(false);
+  });
+
+  test('does not keep the pools of layouts that come and go', () => {
+    const { device, sets } = onTestLoader({ validation: false });
+    for (let i = 0; i < 200; i++) {
+      using layout = layoutOf(device, [[STORAGE, 1]]);
+      sets.release(sets.allocate(layout));
+    }
+    expect(sets.stats.pools).toBeLessThanOrEqual(17);
+  });
+
+  test('refuses what is not its own, and ends with destroy() or its device', () => {
+    const { loader, device, sets, layout } = onTestLoader();
+    const others = new vk.DescriptorAllocator(device);
+    const [mine, released, theirs] = [sets.allocate(layout), sets.allocate(layout), others.allocate(layout)];
+    sets.release(released);
+    expectRule(() => sets.release(released), undefined, /was released to its allocator/);
+    expectRule(() => sets.release(theirs), undefined, /not from this allocator/);
+    expectError(() => sets.release(layout), TypeError, 'set must be a DescriptorSet');
+    expectError(() => sets.allocate(), TypeError, 'layout is required');
+    expectRule(() => sets.allocate(layoutOf(open().device, [])), undefined, /of another device/);
+    loader.calls();
+    sets[Symbol.dispose]();
+    sets.destroy();
+    expect([mine.destroyed, theirs.destroyed, loader.calls()]).toEqual([true, false, ['vkDestroyDescriptorPool']]);
+    device.destroy();
+    expect([theirs.destroyed, others.stats.pools]).toEqual([true, 0]);
+    for (const each of [sets, others]) expectRule(() => each.allocate(layout), undefined, /was destroyed/);
+  });
+});
+
+describe('CommandAllocator', () => {
+  test('recycles buffers by level, each time as a new object in the initial state', () => {
+    const { device, queue } = open();
+    const commands = new vk.CommandAllocator(queue);
+    const first = commands.allocate();
+    first.begin();
+    commands.release(first);
+    const [secondary, second] = [commands.allocate(vk.CommandBufferLevel.SECONDARY), commands.allocate()];
+    expect([first.destroyed, second.handle, secondary.handle === first.handle]).toEqual([true, first.handle, false]);
+    expectRule(() => second.end(), 'VUID-vkEndCommandBuffer-commandBuffer-00059');
+    expectRule(() => commands.release(first), undefined, /was released/);
+    expectRule(() => commands.release(commandBuffers(device)[1]), undefined, /not from this allocator/);
+    expectRule(() => commands.allocate(7), 'VUID-VkCommandBufferAllocateInfo-level-parameter');
+    commands.destroy();
+    expect(second.destroyed).toBe(true);
+    expectRule(() => commands.allocate(), undefined, /was destroyed/);
+  });
+
+  test('run takes async and failing callbacks, and many at once', async () => {
+    const { device, queue } = open();
+    const [commands, data] = [new vk.CommandAllocator(queue), storageBuffer(device)];
+    const fill = (i) => async (cmd) => (await sleep(1), cmd.fillBuffer(data.buffer, i * 4, 4, i + 1), toHost(cmd));
+    await expect(commands.run(() => JSON.parse('{'))).rejects.toBeInstanceOf(SyntaxError);
+    await expect(commands.run()).rejects.toBeInstanceOf(TypeError);
+    await Promise.all(times(20, (_, i) => commands.run(fill(i))));
+    expect([...data.read(new Uint32Array(20))]).toEqual(times(20, (_, i) => i + 1));
+  });
+
+  test('destroying it, or its device, lets a pending run finish', async () => {
+    const { device, queue } = open();
+    const [commands, others, data] = [
+      new vk.CommandAllocator(queue),
+      new vk.CommandAllocator(queue),
+      storageBuffer(device),
+    ];
+    const running = commands.run((cmd) => (cmd.fillBuffer(data.buffer, 0, 4, 5), toHost(cmd)));
+    commands.destroy();
+    await running;
+    expect(firstWord(data)).toBe(5);
+    const last = others.run((cmd) => cmd.fillBuffer(data.buffer, 0, 4, 6));
+    device.destroy();
+    await expect(last).resolves.toBeUndefined();
+  });
+});
+
+test(
+  '10,000 frames of mixed layouts run clean under the layer, and nothing grows after warm-up',
+  { timeout: 300_000 },
+  async () => {
+    const loader = testLoader();
+    const { physicalDevice } = open({ validation: false });
+    const supported = Object.assign(
+      {},
+      ...Object.values(
+        physicalDevice.getFeatures2([
+          'PhysicalDeviceVulkan12Features',
+          'PhysicalDeviceVulkan13Features',
+          'PhysicalDeviceMutableDescriptorTypeFeaturesEXT',
+        ]).next,
+      ),
+    );
+    const features = EVERYTHING.filter((name) => supported[name]);
+    const { device, queue } = open({ loader: loader.path, features });
+    const extras = [
+      [true, [UNIFORM, 2]],
+      [true, [SAMPLED, 3]],
+      [supported.inlineUniformBlock, [INLINE, 16]],
+      [supported.mutableDescriptorType, [MUTABLE, 2, { types: [STORAGE, SAMPLED] }]],
+      [supported.descriptorBindingVariableDescriptorCount, [STORAGE, 8, variable]],
+      [
+        supported.descriptorBindingStorageBufferUpdateAfterBind,
+        [STORAGE, 1, { flags: BindingFlags.UPDATE_AFTER_BIND }],
+        LayoutFlags.UPDATE_AFTER_BIND_POOL,
+      ],
+    ];
+    const kinds = extras
+      .filter(([isSupported]) => isSupported)
+      .map(([, row, flags]) => {
+        const setLayout = layoutOf(device, [[STORAGE, 1], row], flags);
+        const info = computeInfo(
+          device,
+          [setLayout],
+          'layout(binding = 0) buffer Out { uint value; }; void main() { atomicAdd(value, 1); }',
+        );
+        return { setLayout, layout: info.layout, pipeline: device.createComputePipelines(null, [info])[0] };
+      });
+    const [sets, commands, counter, pick] = [
+      new vk.DescriptorAllocator(device),
+      new vk.CommandAllocator(queue),
+      storageBuffer(device),
+      seededPick(7),
+    ];
+    counter.write(new Uint32Array(1));
+    let dispatches = 0;
+
+    async function frames(count) {
+      for (let frame = 0; frame < count; frame++) {
+        const used = times(1 + pick(3), () => kinds[pick(kinds.length)]).map((kind) => [
+          kind,
+          sets.allocate(kind.setLayout, { variableCount: pick(3) }),
+        ]);
+        device.updateDescriptorSets(used.map(([, set]) => bufferWrite(set, 0, counter.buffer)));
+        // oxlint-disable-next-line no-await-in-loop -- one frame follows another
+        await commands.run((cmd) => {
+          for (const [{ pipeline, layout }, set] of used) {
+            cmd.bindPipeline(vk.PipelineBindPoint.COMPUTE, pipeline);
+            cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [set]);
+            cmd.dispatch(1, 1, 1);
+          }
+          toHost(cmd);
+        });
+        dispatches += used.length;
+        if (frame % 2) sets.reset();
+        else for (const [, set] of used) sets.release(set);
+      }
+    }
+
+    await frames(2000);
+    const warm = sets.stats;
+    const growth = [];
+    for (let round = 0; round < 4; round++) {
+      loader.calls();
+      // oxlint-disable-next-line no-await-in-loop -- in parts, since the loader keeps a limited list of calls
+      await frames(2000);
+      const calls = loader.calls();
+      growth.push(
+        unbalanced(calls),
+        calls.filter((call) => /AllocateCommandBuffers|AllocateMemory|CreateDescriptorPool/.test(call)),
+      );
+    }
+    expect(growth).toEqual(times(4, () => [{}, []]).flat());
+    expect([sets.stats, firstWord(counter)]).toEqual([warm, dispatches]);
+  },
+);

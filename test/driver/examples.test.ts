@@ -1,0 +1,93 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PNG } from 'pngjs';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { inCache, root } from '../../scripts/support/paths.js';
+import { cleanExit, inChild, runTypeScript, scratchFolder } from '../support/child.js';
+import { open } from '../support/gpu.js';
+import { startXServer } from '../support/x-server.js';
+
+/** The layer prints what it finds, so an example whose output is exactly as expected has had no error. */
+const env = { VK_INSTANCE_LAYERS: 'VK_LAYER_KHRONOS_validation', VK_KHRONOS_VALIDATION_VALIDATE_SYNC: 'true' };
+
+test('the layer, turned on from outside, does print errors', async () => {
+  const { stdout } = await inChild('open().device.createSampler({ mipLodBias: 1e9 });', { env });
+  expect(stdout).toContain('VUID-VkSamplerCreateInfo-mipLodBias-01069');
+});
+
+test('compute', async () => {
+  expect(await runTypeScript('examples/compute.ts', [], { env })).toEqual(
+    cleanExit(expect.stringMatching(/^Verified 1000000 results on .+\n$/)),
+  );
+});
+
+test('quick start', async () => {
+  expect(await runTypeScript('examples/quick-start.ts', [], { env })).toEqual(cleanExit('1 4 9 16 25 36 49 64\n'));
+});
+
+test('bindless', async ({ skip }) => {
+  open({ features: ['runtimeDescriptorArray', 'descriptorBindingPartiallyBound'], skip });
+  expect(await runTypeScript('examples/bindless.ts', [], { env })).toEqual(
+    cleanExit('The sum of elements 2, 5, 11 is 1800.\nThe pool holds 13 descriptors.\n'),
+  );
+});
+
+/** Checks places given as offsets from the middle, in units of the height, which holds for any shape of window. */
+function expectScene({ width, height, data }) {
+  const at = (x, y) => [
+    ...data
+      .subarray((Math.round(height / 2 + y * height) * width + Math.round(width / 2 + x * height)) * 4)
+      .subarray(0, 3),
+  ];
+  const strongest = (x, y) => ['red', 'green', 'blue'][at(x, y).indexOf(Math.max(...at(x, y)))];
+  expect([at(-0.6, -0.48), at(0.6, 0.48)]).toEqual([
+    [16, 20, 32],
+    [16, 20, 32],
+  ]);
+  // The red box is drawn first, and the blue one and the floor lie behind it at these two places.
+  expect([strongest(-0.12, -0.03), strongest(0.05, 0.12), strongest(-0.35, -0.2), strongest(0.35, 0)]).toEqual([
+    'red',
+    'red',
+    'blue',
+    'green',
+  ]);
+  // Two squares of the texture, on one face.
+  expect(at(-0.005, -0.02)[0] / at(0.065, -0.04)[0]).toBeCloseTo(150 / 255, 1);
+}
+
+test('offscreen', async () => {
+  const file = join(scratchFolder(), 'scene.png');
+  expect(await runTypeScript('examples/offscreen.ts', [file], { env })).toEqual(cleanExit(`Wrote ${file}\n`));
+  expectScene(PNG.sync.read(readFileSync(file)));
+});
+
+test('window, before and after a resize', async ({ task }) => {
+  const { display, client, screenshot } = await startXServer();
+  const child = spawn(process.execPath, ['--import', 'tsx', 'examples/window.ts', '--still'], {
+    cwd: root,
+    env: { ...process.env, ...env, DISPLAY: display },
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+
+  async function expectPicture(width, height) {
+    await vi.waitFor(() => expect(output).toContain(`${width}x${height}`), { timeout: 60_000 });
+    await vi.waitFor(async () => expectScene(await screenshot(width, height)), { timeout: 20_000 });
+    // Kept, for a person to look at.
+    mkdirSync(inCache('screenshots'), { recursive: true });
+    writeFileSync(
+      inCache('screenshots', `${task.file.projectName}-${width}.png`),
+      PNG.sync.write(await screenshot(1024, 768)),
+    );
+  }
+
+  await expectPicture(640, 360);
+  client.ResizeWindow(Number(/0x\w+/.exec(output)[0]), 900, 620);
+  await expectPicture(900, 620);
+  child.kill('SIGINT');
+  expect(await once(child, 'close')).toEqual([0, null]);
+  expect(output).toMatch(/^(Window 0x\w+ is drawing at \d+x\d+\n)+$/);
+});

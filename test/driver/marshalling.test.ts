@@ -1,0 +1,425 @@
+import { describe, expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import * as at from '../../lib/generated/offsets.js';
+import { expectError, expectRule, open, openPlain } from '../support/gpu.js';
+import { colorTarget, drawTriangle, graphicsInfo, readPixels, transition } from '../support/graphics.js';
+import {
+  allocate,
+  bufferWrite,
+  commandBuffers,
+  COMPUTE,
+  computeInfo,
+  dispatch,
+  firstWord,
+  layoutOf,
+  poolOf,
+  spirv,
+  storageBuffer,
+  STORE_SEVEN,
+  Type,
+} from '../support/objects.js';
+import { low32, testLoader } from '../support/test-loader.js';
+
+function recording(device) {
+  const [, cmd] = commandBuffers(device);
+  cmd.begin();
+  return cmd;
+}
+
+describe('fixed arrays', () => {
+  test('four blend constants give the right pixels; three or five are refused', async () => {
+    const context = open({ features: ['dynamicRendering'] });
+    const target = colorTarget(context.device, 2);
+    const blend = {
+      blendEnable: true,
+      srcColorBlendFactor: vk.BlendFactor.CONSTANT_COLOR,
+      srcAlphaBlendFactor: vk.BlendFactor.CONSTANT_ALPHA,
+    };
+    const pixels = await drawTriangle(
+      context,
+      target,
+      graphicsInfo(context.device, { blend, blendConstants: [0.2, 0.4, 0.6, 0.8] }),
+    );
+    expect([...pixels.subarray(0, 4)]).toEqual([51, 102, 153, 204]);
+    const cmd = recording(context.device);
+    expectError(() => cmd.setBlendConstants([1, 1, 1]), RangeError, /blendConstants must have 4 elements, but has 3/);
+    const five = graphicsInfo(context.device, { blendConstants: [1, 1, 1, 1, 1] });
+    expectError(
+      () => context.device.createGraphicsPipelines(null, [five]),
+      RangeError,
+      /createInfos\[0\]\.colorBlendState\.blendConstants must have 4/,
+    );
+  });
+
+  test('two blit offsets give the right pixels; one or three are refused', async () => {
+    const context = open();
+    const [source, target] = [colorTarget(context.device, 2), colorTarget(context.device, 2)];
+    const layers = { aspectMask: vk.ImageAspectFlags.COLOR, layerCount: 1 };
+    const region = (dstOffsets) => ({
+      srcSubresource: layers,
+      dstSubresource: layers,
+      srcOffsets: [{}, { x: 2, y: 2, z: 1 }],
+      dstOffsets,
+    });
+    const { GENERAL } = vk.ImageLayout;
+    const blit = (cmd, offsets) =>
+      cmd.blitImage(source.image, GENERAL, target.image, GENERAL, [region(offsets)], vk.Filter.NEAREST);
+    const pixels = await readPixels(context, target, (cmd) => {
+      for (const [{ image, range }, float32] of [
+        [source, [1, 0, 0, 1]],
+        [target, [0, 0, 1, 1]],
+      ]) {
+        transition(cmd, image, vk.ImageLayout.UNDEFINED);
+        cmd.clearColorImage(image, GENERAL, { float32 }, [range]);
+        transition(cmd, image, GENERAL);
+      }
+      expectError(() => blit(cmd, [{}]), RangeError, /regions\[0\]\.dstOffsets must have 2 elements, but has 1/);
+      expectError(() => blit(cmd, [{}, {}, {}]), RangeError, /but has 3/);
+      blit(cmd, [{ x: 1 }, { x: 2, y: 2, z: 1 }]);
+    });
+    expect([...pixels.subarray(0, 8)]).toEqual([0, 0, 255, 255, 255, 0, 0, 255]);
+  });
+});
+
+describe('SPIR-V', () => {
+  test('works as a Uint32Array and as an unaligned Buffer slice', () => {
+    const { device } = open();
+    const code = spirv(STORE_SEVEN);
+    const unaligned = Buffer.concat([Buffer.alloc(1), code]).subarray(1);
+    expect(unaligned.byteOffset % 4).not.toBe(0);
+    for (const form of [new Uint32Array(code.buffer), unaligned, code.buffer, new DataView(code.buffer)]) {
+      expect(device.createShaderModule({ code: form })).toBeInstanceOf(vk.ShaderModule);
+    }
+  });
+
+  test('7 bytes, GLSL text and other files get errors that name the cause', () => {
+    const { device } = open();
+    const create = (code) => () => device.createShaderModule({ code });
+    expectError(create(new Uint8Array(7)), RangeError, /createInfo\.code has 7 bytes, but SPIR-V has a multiple of 4/);
+    expectError(create(Buffer.from('#version 450\nvoid main() {}\n')), TypeError, /is GLSL text.*compileShader/);
+    expectError(create('#version 450'), TypeError, /must be SPIR-V bytes \(vk\.compileShader/);
+    expectError(create(new Uint8Array(24).fill(1)), TypeError, /starts with 0x01010101/);
+  });
+});
+
+describe('counts and pointers, as the driver sees them', () => {
+  function watched(command, ...paths) {
+    const loader = testLoader();
+    const context = open({ ...loader.options, features: ['dynamicRendering', 'synchronization2'] });
+    for (const path of paths) loader.watch(command, ...path);
+    return { ...context, loader };
+  }
+
+  test('an absent or empty sample mask is NULL, with four samples still; 64 samples need two words', () => {
+    const state = at.PipelineMultisampleStateCreateInfoOffsets;
+    const toState = [3, at.GraphicsPipelineCreateInfoOffsets.pMultisampleState];
+    const { device, loader } = watched(
+      'vkCreateGraphicsPipelines',
+      [...toState, state.pSampleMask],
+      [...toState, state.rasterizationSamples],
+    );
+    const create = (multisampleState) =>
+      device.createGraphicsPipelines(null, [{ ...graphicsInfo(device), multisampleState }]);
+    for (const sampleMask of [undefined, []]) {
+      create({ rasterizationSamples: vk.SampleCountFlags._4, sampleMask });
+      const [pointer, samples] = loader.seen();
+      expect([pointer, low32(samples)]).toEqual(['0', 4]);
+    }
+    expectError(
+      () => create({ rasterizationSamples: vk.SampleCountFlags._64, sampleMask: [1] }),
+      RangeError,
+      /sampleMask must have 2 elements, one for each 32 samples, but has 1/,
+    );
+  });
+
+  test('two colour attachments take 0 or 2 resolve attachments, not 1', () => {
+    const { device, loader } = watched('vkCreateRenderPass', [
+      1,
+      at.RenderPassCreateInfoOffsets.pSubpasses,
+      at.SubpassDescriptionOffsets.pResolveAttachments,
+    ]);
+    const unused = (length) => Array.from({ length }, () => ({ attachment: vk.ATTACHMENT_UNUSED }));
+    const create = (count) =>
+      device.createRenderPass({ subpasses: [{ colorAttachments: unused(2), resolveAttachments: unused(count) }] });
+    create(0);
+    expectError(
+      () => create(1),
+      RangeError,
+      /subpasses\[0\]\.resolveAttachments must have 2 elements to agree with colorAttachments, but has 1/,
+    );
+    create(2);
+    expect(loader.seen().map((pointer) => pointer === '0')).toEqual([true, false]);
+  });
+
+  test('a count without its array is kept, and the pointer is NULL', () => {
+    const [binding, viewports] = [at.DescriptorSetLayoutBindingOffsets, at.PipelineViewportStateCreateInfoOffsets];
+    const toBindings = [1, at.DescriptorSetLayoutCreateInfoOffsets.pBindings];
+    const { device, loader } = watched(
+      'vkCreateDescriptorSetLayout',
+      [...toBindings, binding.descriptorCount],
+      [...toBindings, binding.pImmutableSamplers],
+    );
+    for (const member of [viewports.viewportCount, viewports.pViewports]) {
+      loader.watch('vkCreateGraphicsPipelines', 3, at.GraphicsPipelineCreateInfoOffsets.pViewportState, member);
+    }
+    layoutOf(device, [[Type.SAMPLER, 3]]);
+    device.createGraphicsPipelines(null, [graphicsInfo(device)]);
+    const [descriptorCount, samplers, viewportCount, pointer] = loader.seen();
+    expect([low32(descriptorCount), samplers, low32(viewportCount), pointer]).toEqual([3, '0', 1, '0']);
+    expectError(
+      () => layoutOf(device, [[Type.SAMPLER, 3, { samplers: [device.createSampler()] }]]),
+      RangeError,
+      /immutableSamplers must have 3 elements to agree with descriptorCount/,
+    );
+  });
+
+  test('all 64 bits of a stage and of WHOLE_SIZE arrive', () => {
+    const toBarriers = [1, at.DependencyInfoOffsets.pBufferMemoryBarriers];
+    const barrier = at.BufferMemoryBarrier2Offsets;
+    const { device, loader } = watched(
+      'vkCmdPipelineBarrier2',
+      [...toBarriers, barrier.srcStageMask],
+      [...toBarriers, barrier.size],
+    );
+    const srcStageMask = vk.PipelineStageFlags2.COPY | vk.PipelineStageFlags2.COMPUTE_SHADER;
+    recording(device).pipelineBarrier2({
+      bufferMemoryBarriers: [{ srcStageMask, buffer: storageBuffer(device).buffer, size: vk.WHOLE_SIZE }],
+    });
+    expect(loader.seen().map(BigInt)).toEqual([0x100000800n, 2n ** 64n - 1n]);
+  });
+
+  test('two acceleration-structure builds get 1 and 3 ranges; one too few is refused', () => {
+    const loader = testLoader();
+    const command = 'vkCmdBuildAccelerationStructuresKHR';
+    loader.offerDeviceExtension('VK_KHR_acceleration_structure');
+    loader.stub(command);
+    const { device } = openPlain({
+      ...loader.options,
+      deviceInfo: { enabledExtensionNames: ['VK_KHR_acceleration_structure'] },
+    });
+    const info = at.AccelerationStructureBuildGeometryInfoKHROffsets;
+    for (const path of [
+      [2, info.geometryCount],
+      [2, info.sizeof + info.geometryCount],
+      [3, 0, 0],
+      [3, 8, 0],
+      [3, 8, 16],
+      [3, 8, 32],
+    ])
+      loader.watch(command, ...path);
+    const build = (length) => ({
+      geometries: Array.from({ length }, () => ({
+        geometryType: vk.GeometryTypeKHR.AABBS_KHR,
+        geometry: { aabbs: {} },
+      })),
+    });
+    const ranges = (...counts) => counts.map((primitiveCount) => ({ primitiveCount }));
+    const cmd = recording(device);
+    loader.seen();
+    cmd.buildAccelerationStructuresKHR([build(1), build(3)], [ranges(10), ranges(20, 30, 40)]);
+    expect(loader.seen().map(low32)).toEqual([1, 3, 10, 20, 30, 40]);
+    expectError(
+      () => cmd.buildAccelerationStructuresKHR([build(1), build(3)], [ranges(10), ranges(20, 30)]),
+      RangeError,
+      /buildRangeInfos\[1\] must have 3 elements, but has 2/,
+    );
+  });
+});
+
+test('a storage-buffer write derives its count from bufferInfo, and is refused with only imageInfo', async () => {
+  const context = open();
+  const { device } = context;
+  const [layout, data] = [layoutOf(device, [[Type.STORAGE_BUFFER, 1]]), storageBuffer(device)];
+  const [dstSet] = allocate(device, poolOf(device, 1, [[Type.STORAGE_BUFFER, 1]]), [layout]);
+  const wrong = { dstSet, descriptorType: Type.STORAGE_BUFFER, imageInfo: [{}] };
+  expectRule(
+    () => device.updateDescriptorSets([wrong]),
+    'VUID-VkWriteDescriptorSet-descriptorType-00324',
+    /descriptorWrites\[0\]\.bufferInfo is required/,
+  );
+  device.updateDescriptorSets([bufferWrite(dstSet, 0, data.buffer)]);
+  await dispatch(context, layout, dstSet, STORE_SEVEN);
+  expect(firstWord(data)).toBe(7);
+});
+
+test('a size is a number or a bigint; anything else names the member', () => {
+  const { device } = open();
+  const create = (size) => device.createBuffer({ size, usage: vk.BufferUsageFlags.STORAGE_BUFFER });
+  expect([256, 256n].map((size) => device.getBufferMemoryRequirements(create(size)).size)).toEqual([256, 256]);
+  for (const size of [1.5, -1, NaN])
+    expectError(
+      () => create(size),
+      RangeError,
+      `vkCreateBuffer: createInfo.size must be a safe integer or a 64-bit bigint, from 0 up, but got ${size}`,
+    );
+  expectError(() => create('256'), TypeError, /createInfo\.size .* got the string '256'/);
+});
+
+describe('outputs', () => {
+  test('properties fill two chained structs, under the names asked for', () => {
+    const { physicalDevice } = open();
+    const { properties, next } = physicalDevice.getProperties2([
+      'PhysicalDeviceDriverPropertiesKHR',
+      'PhysicalDeviceVulkan12Properties',
+    ]);
+    expect(properties).toEqual(physicalDevice.getProperties());
+    expect(next.PhysicalDeviceDriverPropertiesKHR.driverName).toMatch(/\w/);
+    expect(next.PhysicalDeviceVulkan12Properties).toMatchObject(next.PhysicalDeviceDriverPropertiesKHR);
+    expectRule(
+      () => physicalDevice.getProperties2(['PhysicalDeviceVulkan12Features']),
+      'VUID-VkPhysicalDeviceProperties2-pNext-pNext',
+    );
+  });
+
+  test('each queue family gets its own chain', ({ skip }) => {
+    const { physicalDevice } = open({ extensions: ['VK_KHR_global_priority'], skip });
+    const families = physicalDevice.getQueueFamilyProperties2(['QueueFamilyGlobalPriorityProperties']);
+    expect(families.map(({ queueFamilyProperties }) => queueFamilyProperties)).toEqual(
+      physicalDevice.getQueueFamilyProperties(),
+    );
+    for (const { next } of families)
+      expect(next.QueueFamilyGlobalPriorityProperties.priorities).toContain(vk.QueueGlobalPriority.MEDIUM);
+  });
+
+  test('an output struct that holds two-call arrays is filled', ({ skip }) => {
+    const { physicalDevice } = open({ features: ['hostImageCopy'], skip });
+    const { copySrcLayouts, copyDstLayouts } = physicalDevice.getProperties2(['PhysicalDeviceHostImageCopyProperties'])
+      .next.PhysicalDeviceHostImageCopyProperties;
+    for (const layouts of [copySrcLayouts, copyDstLayouts]) expect(layouts).toContain(vk.ImageLayout.GENERAL);
+  });
+
+  test('supported features can be passed back in', () => {
+    const { physicalDevice } = open();
+    const supported = physicalDevice.getFeatures2(['PhysicalDeviceVulkan13Features']);
+    for (const next of [supported.next, { PhysicalDeviceFeatures2: supported }]) {
+      const device = physicalDevice.createDevice({ queueCreateInfos: [{ queuePriorities: [1] }], next });
+      expect(layoutOf(device, [[Type.INLINE_UNIFORM_BLOCK, 16]])).toBeInstanceOf(vk.DescriptorSetLayout);
+    }
+  });
+
+  test('handles within structs are the same objects, and bytes are a Uint8Array', () => {
+    const { instance, physicalDevice, device } = open();
+    expect(instance.enumeratePhysicalDeviceGroups().flatMap(({ physicalDevices }) => physicalDevices)).toContain(
+      physicalDevice,
+    );
+    const data = device.getPipelineCacheData(device.createPipelineCache());
+    expect([data.constructor, ...data.subarray(16, 32)]).toEqual([
+      Uint8Array,
+      ...physicalDevice.getProperties().pipelineCacheUUID,
+    ]);
+  });
+
+  test('a view is filled where the caller chooses the size', async () => {
+    const { device, queue } = open();
+    const pool = device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 2 });
+    await new vk.CommandAllocator(queue).run((cmd) => {
+      cmd.resetQueryPool(pool, 0, 2);
+      cmd.writeTimestamp(vk.PipelineStageFlags.BOTTOM_OF_PIPE, pool, 0);
+    });
+    const words = new BigUint64Array(4).fill(9n);
+    expect(device.getQueryPoolResults(pool, 0, 1, words.subarray(1, 2), 8, vk.QueryResultFlags._64)).toBe(
+      vk.Result.SUCCESS,
+    );
+    expect([...words].map((word) => word === 9n)).toEqual([true, false, true, true]);
+    expect(device.getQueryPoolResults(pool, 1, 1, words, 8, vk.QueryResultFlags._64)).toBe(vk.Result.NOT_READY);
+  });
+
+  test('a view within an input struct is filled too, also by a promise', async () => {
+    const { device } = open();
+    const setLayouts = [layoutOf(device, [[Type.STORAGE_BUFFER, 1]])];
+    const [now, later] = [new Uint32Array(4), new Uint32Array(4)];
+    const infoFor = (pipelineCreationFeedback) => ({
+      ...computeInfo(device, setLayouts),
+      next: { PipelineCreationFeedbackCreateInfo: { pipelineCreationFeedback } },
+    });
+    device.createComputePipelines(null, [infoFor(now)]);
+    await device.createComputePipelinesAsync(null, [infoFor(later)]);
+    expect([now[0], later[0]].map((flags) => flags & vk.PipelineCreationFeedbackFlags.VALID)).toEqual([1, 1]);
+  });
+});
+
+describe('versions and extensions', () => {
+  const dynamicRendering = {
+    enabledExtensionNames: ['VK_KHR_dynamic_rendering'],
+    next: { PhysicalDeviceDynamicRenderingFeatures: { dynamicRendering: true } },
+  };
+  const area = { renderArea: { extent: { width: 1, height: 1 } }, layerCount: 1 };
+
+  test('on a 1.2 device with VK_KHR_dynamic_rendering, both names call its entry point', () => {
+    const loader = testLoader();
+    const cmd = recording(
+      openPlain({ loader: loader.path, apiVersion: vk.API_VERSION_1_2, deviceInfo: dynamicRendering }).device,
+    );
+    loader.calls();
+    cmd.beginRendering(area);
+    cmd.endRenderingKHR();
+    cmd.beginRenderingKHR(area);
+    cmd.endRendering();
+    expect(loader.calls()).toEqual([
+      'vkCmdBeginRenderingKHR',
+      'vkCmdEndRenderingKHR',
+      'vkCmdBeginRenderingKHR',
+      'vkCmdEndRenderingKHR',
+    ]);
+  });
+
+  test('a command that is not enabled names what to enable', () => {
+    const cmd = recording(openPlain({ apiVersion: vk.API_VERSION_1_2 }).device);
+    expectRule(
+      () => cmd.beginRendering(area),
+      undefined,
+      /needs Vulkan 1\.3 or VK_KHR_dynamic_rendering, but this device has Vulkan 1\.2/,
+    );
+    expectRule(() => cmd.drawMeshTasksEXT(1, 1, 1), undefined, /needs VK_EXT_mesh_shader/);
+  });
+
+  test('a missing extension or layer is named', () => {
+    const { physicalDevice } = open({ validation: false });
+    expectError(
+      () =>
+        physicalDevice.createDevice({
+          queueCreateInfos: [{ queuePriorities: [1] }],
+          enabledExtensionNames: ['VK_KHR_swapchian'],
+        }),
+      vk.ExtensionNotPresentError,
+      /'VK_KHR_swapchian' is not on offer\. Did you mean 'VK_KHR_swapchain'/,
+    );
+    expectError(
+      () => vk.createInstance({ enabledExtensionNames: ['VK_KHR_nothing_at_all'] }),
+      vk.ExtensionNotPresentError,
+      /VK_KHR_nothing_at_all/,
+    );
+    expectError(
+      () => vk.createInstance({ enabledLayerNames: ['VK_LAYER_none'] }),
+      vk.LayerNotPresentError,
+      /VK_LAYER_none/,
+    );
+  });
+});
+
+test('push constants of every form reach the shader', async () => {
+  const context = open();
+  const { device, queue } = context;
+  const [setLayout, data] = [layoutOf(device, [[Type.STORAGE_BUFFER, 1]]), storageBuffer(device)];
+  const set = new vk.DescriptorAllocator(device).allocate(setLayout);
+  device.updateDescriptorSets([bufferWrite(set, 0, data.buffer)]);
+  const body =
+    'layout(binding = 0) buffer O { uint o[6]; }; layout(push_constant) uniform P { uint p[6]; }; void main() { o = p; }';
+  const info = computeInfo(device, [setLayout], body, [{ stageFlags: COMPUTE, size: 24 }]);
+  const signallingNaN = 0x7fa00001;
+  const forms = [
+    Uint32Array.of(0, 2 ** 32 - 2).subarray(1),
+    Int32Array.of(-3),
+    new Float32Array(Uint32Array.of(signallingNaN).buffer),
+    Buffer.from([9, 4, 0, 0, 0]).subarray(1),
+    Uint32Array.of(5).buffer,
+    Float32Array.of(1.5),
+  ];
+  await new vk.CommandAllocator(queue).run((cmd) => {
+    cmd.bindPipeline(vk.PipelineBindPoint.COMPUTE, device.createComputePipelines(null, [info])[0]);
+    cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, info.layout, 0, [set]);
+    forms.forEach((values, i) => cmd.pushConstants(info.layout, COMPUTE, i * 4, values));
+    cmd.dispatch(1, 1, 1);
+  });
+  expect([...data.read(new Uint32Array(6))]).toEqual([2 ** 32 - 2, 2 ** 32 - 3, signallingNaN, 4, 5, 0x3fc00000]);
+});

@@ -1,0 +1,72 @@
+import { expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import * as at from '../../lib/generated/offsets.js';
+import { expectError, expectRule, open } from '../support/gpu.js';
+import { hostMemory } from '../support/objects.js';
+import { testLoader } from '../support/test-loader.js';
+
+function withMemoryFlags(value, size) {
+  const loader = testLoader();
+  loader.poke('vkGetPhysicalDeviceMemoryProperties', {
+    argument: 1,
+    offset: at.PhysicalDeviceMemoryPropertiesOffsets.memoryTypes,
+    value,
+  });
+  const context = open(loader.options);
+  return { ...context, loader, memory: context.device.allocateMemory({ allocationSize: size }) };
+}
+
+test('write and read take any view and offset, and read returns its target', () => {
+  const memory = hostMemory(open(), 16);
+  memory.write(new ArrayBuffer(16));
+  memory.write(Uint8Array.of(9, 1, 2, 3).subarray(1), 5n);
+  const target = new Uint8Array(new SharedArrayBuffer(8), 2, 5);
+  expect(memory.read(target, 4)).toBe(target);
+  expect([...new Uint8Array(target.buffer)]).toEqual([0, 0, 0, 1, 2, 3, 0, 0]);
+});
+
+test('they check bounds, types and liveness', () => {
+  const memory = hostMemory(open(), 16);
+  memory.write(new Uint8Array(0), 16);
+  expectError(
+    () => memory.write(new Uint8Array(9), 8),
+    RangeError,
+    'write: data has 9 bytes, which at offset 8 go past the end, at 16',
+  );
+  for (const offset of [-1, 0.5, NaN, 17, 2n ** 64n])
+    expectError(() => memory.read(new Uint8Array(0), offset), RangeError, /offset/);
+  expectError(() => memory.write([1, 2]), TypeError, 'data must be an ArrayBuffer or a view of one, but got an array');
+  memory.destroy();
+  expectRule(() => memory.read(new Uint8Array(1)), undefined, /was destroyed/);
+});
+
+test('memory that is not coherent is flushed and invalidated in whole atoms', () => {
+  const { memory, loader, physicalDevice } = withMemoryFlags(vk.MemoryPropertyFlags.HOST_VISIBLE, 1001);
+  const atom = physicalDevice.getProperties().limits.nonCoherentAtomSize;
+  for (const command of ['vkFlushMappedMemoryRanges', 'vkInvalidateMappedMemoryRanges']) {
+    for (const member of ['offset', 'size']) loader.watch(command, 2, at.MappedMemoryRangeOffsets[member]);
+  }
+  loader.calls();
+  loader.seen();
+  memory.write(new Uint8Array(2), atom * 2 - 1);
+  memory.read(new Uint8Array(1), 1000);
+  expect(loader.calls()).toEqual(['vkMapMemory', 'vkFlushMappedMemoryRanges', 'vkInvalidateMappedMemoryRanges']);
+  expect(loader.seen().map(Number)).toEqual([atom, atom * 2, 1000 - (1000 % atom), 1 + (1000 % atom)]);
+});
+
+test('memory that the host cannot see is refused', () => {
+  const { memory } = withMemoryFlags(vk.MemoryPropertyFlags.DEVICE_LOCAL, 16);
+  expectRule(() => memory.write(new Uint8Array(1)), 'VUID-vkMapMemory-memory-00682');
+});
+
+test('without external buffers, mapMemory points to write and read', () => {
+  const context = open({ externalBuffers: false });
+  const memory = hostMemory(context);
+  expectRule(
+    () => context.device.mapMemory(memory, 0, vk.WHOLE_SIZE),
+    undefined,
+    /memory\.write\(data\) and memory\.read\(target\)/,
+  );
+  memory.write(Uint8Array.of(7));
+  expect(memory.read(new Uint8Array(1))[0]).toBe(7);
+});

@@ -1,0 +1,222 @@
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import * as vk from 'vulkan-napi';
+import * as at from '../../lib/generated/offsets.js';
+import { runProgram } from '../support/child.js';
+import { expectError, expectRule, open, thrownBy } from '../support/gpu.js';
+import { imageInfo } from '../support/graphics.js';
+import { timeline } from '../support/objects.js';
+import { low32, testLoader, unbalanced } from '../support/test-loader.js';
+import { startXServer } from '../support/x-server.js';
+
+const { CPU, INTEGRATED_GPU, DISCRETE_GPU } = vk.PhysicalDeviceType;
+
+function setEnvironment(name, value) {
+  vi.stubEnv(name, value);
+  onTestFinished(() => void vi.unstubAllEnvs());
+}
+
+describe('openDevice', () => {
+  function among(...devices) {
+    const loader = testLoader();
+    for (const [type, name] of devices) loader.addDevice(type, name);
+    return {
+      loader,
+      pick: (options) => open({ ...loader.options, ...options }).physicalDevice.getProperties().deviceName,
+    };
+  }
+  const THREE = [
+    [CPU, 'Soft Pipe'],
+    [INTEGRATED_GPU, 'Laptop Chip'],
+    [DISCRETE_GPU, 'Big basic Card'],
+  ];
+
+  test('prefers a discrete GPU, then an integrated one, then a CPU, among those that fit', () => {
+    expect(among(...THREE).pick()).toBe('Big basic Card');
+    expect(among(...THREE).pick({ features: ['robustBufferAccess'] })).toBe('Laptop Chip');
+    expect(among(THREE[2], THREE[0]).pick({ features: ['robustBufferAccess'] })).toBe('Soft Pipe');
+  });
+
+  test('picks by index or by part of the name, from the option or else the environment', () => {
+    const { pick } = among(...THREE);
+    expect([0, '1', 'lAPTOP', ' pipe '].map((device) => pick({ device }))).toEqual([
+      'Soft Pipe',
+      'Laptop Chip',
+      'Laptop Chip',
+      'Soft Pipe',
+    ]);
+    setEnvironment('VULKAN_NAPI_DEVICE', 'SOFT');
+    expect([pick(), pick({ device: 1 })]).toEqual(['Soft Pipe', 'Laptop Chip']);
+  });
+
+  test('if none fits, lists each device and what it lacks, and leaves nothing behind', () => {
+    const { loader, pick } = among(THREE[0], THREE[2]);
+    const error = thrownBy(() =>
+      pick({
+        device: 'card',
+        features: ['robustBufferAccess'],
+        extensions: ['VK_NV_optical_flow'],
+        queueFlags: vk.QueueFlags.OPTICAL_FLOW_NV,
+      }),
+    );
+    expect([error.name, ...error.message.split('\n').slice(1)]).toEqual([
+      'LoaderError',
+      "  0: Soft Pipe is not the chosen device, 'card', and lacks the extension VK_NV_optical_flow, a queue with OPTICAL_FLOW_NV",
+      '  1: Big basic Card lacks the extension VK_NV_optical_flow, the feature robustBufferAccess, a queue with OPTICAL_FLOW_NV',
+    ]);
+    expect(unbalanced(loader.calls())).toEqual({});
+    expectError(() => pick({ features: ['timelineSemaphores'] }), TypeError, "Did you mean 'timelineSemaphore'?");
+  });
+
+  test('finds a portability driver, for which a plain createInstance names the flag', () => {
+    const loader = testLoader();
+    loader.mode('portability');
+    loader.offerDeviceExtension('VK_KHR_portability_subset');
+    expectError(
+      () => vk.createInstance({}, loader.options),
+      vk.LoaderError,
+      /InstanceCreateFlags\.ENUMERATE_PORTABILITY_KHR/,
+    );
+    expect([open(loader.options).device.destroyed, loader.seen()]).toEqual([false, ['VK_KHR_portability_subset']]);
+  });
+
+  test("gives the device's highest version", ({ skip }) => {
+    const { device, physicalDevice } = open();
+    skip(physicalDevice.getProperties().apiVersion < vk.API_VERSION_1_4, 'the driver lacks Vulkan 1.4');
+    expect(device.getRenderingAreaGranularity({}).width).toBeGreaterThan(0);
+  });
+
+  test('on an older device, takes a feature from its extension, with what that depends on', () => {
+    const loader = testLoader();
+    loader.poke('vkGetPhysicalDeviceProperties', { argument: 1, value: vk.API_VERSION_1_1 });
+    loader.watch('vkCreateDevice', 1, at.DeviceCreateInfoOffsets.enabledExtensionCount);
+    loader.watch('vkCreateDevice', 1, at.DeviceCreateInfoOffsets.pNext, 0);
+    const { device } = open({ ...loader.options, features: ['dynamicRendering', 'timelineSemaphore'] });
+    // Dynamic rendering needs depth-stencil resolve, which needs the second version of render passes.
+    expect(loader.seen().map(low32)).toEqual([4, vk.StructureType.PHYSICAL_DEVICE_DYNAMIC_RENDERING_FEATURES]);
+    expect(device.getSemaphoreCounterValue(timeline(device, 5))).toBe(5n);
+  });
+
+  test('can enable every extension that the driver offers, and the layer agrees', () => {
+    const names = open()
+      .physicalDevice.enumerateDeviceExtensionProperties()
+      .map(({ extensionName }) => extensionName);
+    expect(
+      open({ extensions: names.filter((name) => !/AMD_negative|EXT_buffer_device_address/.test(name)) }).device
+        .destroyed,
+    ).toBe(false);
+  });
+});
+
+describe('allocateBuffer and allocateImage', () => {
+  const usage = vk.BufferUsageFlags.STORAGE_BUFFER;
+
+  test('choose the memory type by access, and move on when a heap is full', () => {
+    const loader = testLoader();
+    const { DEVICE_LOCAL, HOST_VISIBLE, HOST_COHERENT, HOST_CACHED, PROTECTED } = vk.MemoryPropertyFlags;
+    const types = [
+      DEVICE_LOCAL | PROTECTED,
+      DEVICE_LOCAL | HOST_VISIBLE | HOST_COHERENT,
+      DEVICE_LOCAL,
+      HOST_VISIBLE | HOST_COHERENT | HOST_CACHED,
+    ];
+    const command = 'vkGetPhysicalDeviceMemoryProperties';
+    loader.poke(command, { argument: 1, value: types.length });
+    types.forEach((value, i) =>
+      loader.poke(command, { argument: 1, offset: 4 + i * at.MemoryTypeOffsets.sizeof, value }),
+    );
+    for (const kind of ['Buffer', 'Image'])
+      loader.poke(`vkGet${kind}MemoryRequirements`, {
+        argument: 2,
+        offset: at.MemoryRequirementsOffsets.memoryTypeBits,
+        value: 0xf,
+      });
+    loader.stub('vkAllocateMemory', 'vkFreeMemory', 'vkBindBufferMemory', 'vkBindImageMemory');
+    const { device } = open(loader.options);
+    loader.watch('vkAllocateMemory', 1, at.MemoryAllocateInfoOffsets.memoryTypeIndex);
+    for (const access of ['host', 'device']) vk.allocateBuffer(device, { size: 4, usage, access });
+    loader.returns('vkAllocateMemory', vk.Result.ERROR_OUT_OF_DEVICE_MEMORY);
+    vk.allocateImage(device, imageInfo(4));
+    expect(loader.seen().map(low32)).toEqual([3, 2, 2, 1]);
+  });
+
+  test('keep their memory private, and only host buffers can be written, within their size', () => {
+    const { device } = open();
+    const [host, local] = ['host', 'device'].map((access) => vk.allocateBuffer(device, { size: 5, usage, access }));
+    expect([Object.keys(host), Object.keys(vk.allocateImage(device, imageInfo(1)))]).toEqual([
+      ['buffer', 'write', 'read', 'destroy'],
+      ['image', 'destroy'],
+    ]);
+    expectError(() => host.write(new Uint8Array(6)), RangeError, 'past the end, at 5');
+    expectRule(() => local.read(new Uint8Array(1)), undefined, /access: 'host'/);
+    expectError(
+      () => vk.allocateBuffer(device, { size: 4, usage, access: 'cpu' }),
+      TypeError,
+      "options.access must be 'host' or 'device'",
+    );
+  });
+
+  test.each(['vkAllocateMemory', 'vkBindBufferMemory'])('leave nothing behind when %s fails', (command) => {
+    const loader = testLoader();
+    const { device } = open({ loader: loader.path });
+    loader.calls();
+    loader.returns(command, vk.Result.ERROR_OUT_OF_HOST_MEMORY);
+    expect(() => vk.allocateBuffer(device, { size: 4, usage })).toThrow(vk.OutOfHostMemoryError);
+    expect(unbalanced(loader.calls().filter((call) => call !== command))).toEqual({});
+  });
+});
+
+test('createWindowSurface takes an id or its bytes, and explains what it cannot do', async () => {
+  const { display, createWindow } = await startXServer();
+  const id = await createWindow();
+  const { instance, physicalDevice } = open({ extensions: ['VK_KHR_swapchain'] });
+  setEnvironment('DISPLAY', '');
+  expectError(() => vk.createWindowSurface(instance, id), vk.LoaderError, /X11 and Win32 only\. DISPLAY is not set/);
+  setEnvironment('DISPLAY', display);
+  for (const window of [id, BigInt(id), Buffer.from(Uint32Array.of(id).buffer), BigUint64Array.of(BigInt(id))]) {
+    using surface = vk.createWindowSurface(instance, window);
+    expect(physicalDevice.getSurfaceCapabilitiesKHR(surface).currentExtent).toEqual({ width: 48, height: 32 });
+  }
+  expectRule(() => vk.createWindowSurface(instance, id + 99), undefined, /is not an open X11 window/);
+  expectError(() => vk.createWindowSurface(instance, Buffer.alloc(3)), RangeError, 'returns 4 or 8');
+  expectRule(() => vk.createWindowSurface(open().instance, id), undefined, /needs VK_KHR_xcb_surface/);
+});
+
+describe('the vulkan-napi command', () => {
+  const command = (args, env) => runProgram(process.execPath, ['dist/cli.cjs', ...args], { env });
+
+  test('reports each device with its limits, and runs a dispatch that the layer accepts', async () => {
+    const { deviceName, limits } = open().physicalDevice.getProperties();
+    const { code, stdout } = await command(['--json'], { VK_INSTANCE_LAYERS: 'VK_LAYER_KHRONOS_validation' });
+    const report = JSON.parse(stdout);
+    expect([code, report.ok, report.problems]).toEqual([0, true, []]);
+    expect(report.devices).toContainEqual(
+      expect.objectContaining({
+        name: deviceName,
+        problem: null,
+        descriptorLimits: expect.objectContaining({ maxBoundDescriptorSets: limits.maxBoundDescriptorSets }),
+      }),
+    );
+    expect((await command([])).stdout).toMatch(
+      /^Loader: \S+ \(Vulkan 1[^]*VK_LAYER_KHRONOS_validation[^]*Test dispatch: passed[^]*inlineUniformBlock/,
+    );
+  });
+
+  test('gives the fix, and fails, with no driver', async () => {
+    expect(await command([], { VK_ICD_FILENAMES: '/none.json' })).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/found no driver.*mesa-vulkan-drivers/),
+    });
+  });
+
+  test('has --help and --version, and refuses other options', async () => {
+    const [help, version, wrong] = await Promise.all(
+      [['--help'], ['--version'], ['--jsno']].map((args) => command(args)),
+    );
+    expect([help.code, help.stdout.slice(0, 6), version.stdout, wrong.code]).toEqual([
+      0,
+      'Usage:',
+      expect.stringMatching(/^\d+\.\d+\.\d+\n$/),
+      2,
+    ]);
+  });
+});

@@ -1,0 +1,140 @@
+import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { findHeaders } from '../../scripts/build/addon.js';
+import * as knowledge from '../../scripts/generate/knowledge.js';
+import { readApi } from '../../scripts/generate/model/api.js';
+import { findPinnedRegistry } from '../../scripts/generate/pinned.js';
+import { currentHeaders } from '../../scripts/setup/test-beds.js';
+import { inProject } from '../../scripts/support/paths.js';
+import { npmTool } from '../../scripts/support/run.js';
+import { filesBelow } from '../../scripts/support/stamp.js';
+import { runProgram, runTypeScript, scratchFolder } from '../support/child.js';
+import { model } from '../support/model.js';
+
+const registryBeside = (headers) => join(headers, '../share/vulkan/registry');
+/** On Debian 12, that of 1.3.239. */
+const systemRegistry = registryBeside(findHeaders());
+
+describe('the generator', () => {
+  test("runs on the system's registry, and what it writes has no type error", async () => {
+    const out = scratchFolder();
+    const generated = await runTypeScript('scripts/generate/main.ts', ['--registry', systemRegistry, '--out', out]);
+    expect(generated).toMatchObject({
+      code: 0,
+      stderr: '',
+      stdout: expect.stringMatching(/^Generated \d{3} commands/),
+    });
+
+    cpSync(inProject('lib/runtime'), join(out, 'lib/runtime'), { recursive: true });
+    cpSync(inProject('package.json'), join(out, 'package.json'));
+    symlinkSync(inProject('node_modules'), join(out, 'node_modules'));
+    const classes = knowledge.HAND_WRITTEN_CLASSES.map(
+      (name) => `export interface ${name.slice(2)} { is${name}: true }`,
+    );
+    cpSync(inProject('lib/objects/versions.ts'), join(out, 'lib/objects/classes.ts'));
+    writeFileSync(join(out, 'lib/objects/classes.ts'), classes.join('\n'));
+    writeFileSync(
+      join(out, 'tsconfig.json'),
+      JSON.stringify({ extends: inProject('tsconfig.json'), include: ['lib'] }),
+    );
+    expect(await runProgram(process.execPath, [npmTool('typescript', 'tsc'), '-p', out])).toMatchObject({
+      code: 0,
+      stdout: '',
+    });
+  });
+
+  test.each([
+    [
+      'a void pointer with no length',
+      'const <type>void</type>* <name>pMystery</name>',
+      /pMystery: is a void pointer with no length/,
+    ],
+    ['a pointer to pointers', '<type>uint32_t</type>** <name>ppMystery</name>', /ppMystery: is a pointer to pointers/],
+    ['an unknown type', '<type>Mystery</type> <name>mystery</name>', /mystery: has the type Mystery/],
+    ['a function pointer in place', '<type>void</type> (*<name>mystery</name>)(int)', /mystery: is declared as/],
+  ])('stops at %s', (_, member, message) => {
+    const folder = scratchFolder();
+    for (const file of ['video.xml', 'validusage.json']) symlinkSync(join(systemRegistry, file), join(folder, file));
+    const xml = readFileSync(join(systemRegistry, 'vk.xml'), 'utf8');
+    writeFileSync(join(folder, 'vk.xml'), xml.replace('name="VkDescriptorPoolSize">', `$&<member>${member}</member>`));
+    expect(() => readApi(folder)).toThrow(message);
+  });
+
+  test('names the files that a registry folder needs', () => {
+    expect(() => readApi(scratchFolder())).toThrow(/vk\.xml is missing\. Pass --registry DIR/);
+  });
+
+  test('its table of knowledge names only things that exist', () => {
+    const members = [...model.structs, ...model.commands].flatMap((owner) => [
+      owner.cName,
+      ...owner.fields.map((field) => `${owner.cName}.${field.cName ?? field.name}`),
+    ]);
+    const {
+      MEANINGS,
+      LENGTHS,
+      INNER_LENGTHS,
+      METHOD_NAMES,
+      FREE_COUNTS,
+      NULLABLE_ELEMENTS,
+      SUPERVISED,
+      BLOCKING,
+      RULES_IN_ORDER,
+    } = knowledge;
+    const named = [
+      ...Object.keys({ ...MEANINGS, ...LENGTHS, ...INNER_LENGTHS, ...METHOD_NAMES }),
+      ...FREE_COUNTS,
+      ...NULLABLE_ELEMENTS,
+      ...SUPERVISED,
+      ...BLOCKING,
+      ...RULES_IN_ORDER,
+    ];
+    // Older registries define this command under its first name.
+    expect(named.filter((name) => !members.includes(name))).toEqual(['vkCmdPushDescriptorSetWithTemplateKHR.pData']);
+  });
+});
+
+describe('what it generated', () => {
+  test('has at least 790 commands and all the core ones, each a method, a function or destroy()', () => {
+    const present = model.commands.flatMap(({ owner, name, aliases, destroys }) => {
+      const holder = destroys || owner ? vk[destroys ?? owner].prototype : vk;
+      return [name, ...aliases].filter((each) => typeof holder[destroys ? 'destroy' : each] === 'function');
+    });
+    expect(present.length).toBe(model.commands.reduce((sum, { aliases }) => sum + 1 + aliases.length, 0));
+    expect(present.length).toBeGreaterThanOrEqual(790);
+    expect(readFileSync(inProject('docs/coverage.md'), 'utf8')).toContain(
+      'Of the 234 core commands, 232 are public and 2',
+    );
+  });
+
+  test('gives each exported item its C name, what it needs, and a link', () => {
+    const declarations = readdirSync(inProject('dist/types/generated/commands')).map((file) =>
+      readFileSync(inProject('dist/types/generated/commands', file), 'utf8'),
+    );
+    expect(declarations.join('')).toMatch(
+      /`vkCmdBeginRenderingKHR`, from VK_KHR_dynamic_rendering\. \{@link https:\S+\/vkCmdBeginRenderingKHR\.html\} \*\/\s+beginRenderingKHR\(/,
+    );
+  });
+
+  test('every VUID written by hand is in the specification, those of Vulkan SC aside', ({ skip }) => {
+    const registry = findPinnedRegistry() ?? registryBeside(currentHeaders);
+    skip(!existsSync(registry), 'this machine lacks a current validusage.json');
+    const known = new Set(readFileSync(join(registry, 'validusage.json'), 'utf8').match(/VUID-[\w:-]+/g));
+    const sources = filesBelow(inProject('lib')).map((file) => readFileSync(file, 'utf8'));
+    const written = sources.flatMap((source) => source.match(/(?<=')VUID-[\w:-]+(?=')/g) ?? []);
+    const fromTables = sources.flatMap((source) => [
+      ...source.matchAll(/(?:locate\(error, name, index|toError\(.*), '([Vv]k\w+)', '([^']+)'/g),
+    ]);
+    const implicit = fromTables.flatMap(([, owner, rules]) =>
+      rules.split(' ').map((rule) => `VUID-${owner}-${rule.replace(/parameter=/, '')}`),
+    );
+    expect(Math.min(written.length, implicit.length)).toBeGreaterThan(100);
+    expect(
+      [...written, ...implicit]
+        .filter((vuid) => !known.has(vuid))
+        .map((vuid) => vuid.slice(-5))
+        .toSorted(),
+    ).toEqual(['05003', '05004', '05006']);
+  });
+});

@@ -1,0 +1,76 @@
+import { expect, onTestFinished } from 'vitest';
+import * as vk from 'vulkan-napi';
+
+export const externalBuffers = process.env.VULKAN_NAPI_TEST_EXTERNAL_BUFFERS !== 'false';
+
+/** Options for an instance under the layer. The test fails if an error reaches `onMessage` and stays in `messages`. */
+export function underLayer() {
+  const messages = [];
+  onTestFinished(() => {
+    const errors = messages.filter(({ severity }) => severity === vk.DebugUtilsMessageSeverityFlagsEXT.ERROR_EXT);
+    expect(errors.map(({ message }) => message)).toEqual([]);
+  });
+  return { messages, options: { validation: true, externalBuffers, onMessage: (message) => messages.push(message) } };
+}
+
+/** A device under the layer that ends with the test. Given the test's `skip`, a missing feature skips it. */
+export function open({ skip, library = vk, ...wanted } = {}) {
+  const { messages, options } = underLayer();
+  try {
+    const context = library.openDevice({ ...options, ...wanted });
+    onTestFinished(() => context.destroy());
+    return { ...context, messages };
+  } catch (error) {
+    const lacks = /lacks (the (?:feature|extension) .*)/.exec(error.message);
+    if (lacks && skip) skip(`the driver lacks ${lacks[1]}`);
+    throw error;
+  }
+}
+
+/** A device made with the plain API, for tests that choose its version and extensions exactly. */
+export function openPlain({ apiVersion, instanceExtensions, deviceInfo, strictPools, library = vk, ...overrides }) {
+  const info = { applicationInfo: { apiVersion }, enabledExtensionNames: instanceExtensions };
+  const instance = library.createInstance(info, { ...underLayer().options, ...overrides });
+  onTestFinished(() => instance.destroy());
+  const [physicalDevice] = instance.enumeratePhysicalDevices();
+  const device = physicalDevice.createDevice(
+    { queueCreateInfos: [{ queuePriorities: [1] }], ...deviceInfo },
+    { strictPools },
+  );
+  return { instance, physicalDevice, device, queue: device.getQueue(0, 0) };
+}
+
+export function thrownBy(action) {
+  try {
+    action();
+  } catch (error) {
+    return error;
+  }
+  throw new Error('The call was expected to throw.');
+}
+
+export function expectRule(action, vuid, message = /./) {
+  const error = thrownBy(action);
+  expect({ name: error.name, vuid: error.vuid, message: error.message }).toEqual({
+    name: 'ValidationError',
+    vuid,
+    message: expect.stringMatching(message),
+  });
+}
+
+export function expectError(action, type, message) {
+  const error = thrownBy(action);
+  expect(error.message).toMatch(message);
+  expect(error).toBeInstanceOf(type);
+}
+
+export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** A device for a row of RULE_CASES, and `other`, a second device of the same instance. */
+export function openForRule({ features, extensions, version1 }, options) {
+  const { skip, ...plain } = options;
+  const context = version1
+    ? openPlain({ ...plain, strictPools: false })
+    : open({ features, extensions, skip, ...plain });
+  return { ...context, other: context.physicalDevice.createDevice({ queueCreateInfos: [{ queuePriorities: [1] }] }) };
+}
