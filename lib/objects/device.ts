@@ -109,13 +109,14 @@ export const deviceSupervisors = {
     const physicalDevice = self.object as PhysicalDeviceCommands;
     const info = decodeDeviceCreateInfo(createInfoAt);
     const chained = chainLinks(createInfoAt).map(({ at, row }) => row.decode?.(at));
-    const { apiVersion, limits } = physicalDevice.getProperties();
+    const { apiVersion, limits, deviceName } = physicalDevice.getProperties();
     const state: DeviceState = {
       physicalDevice,
       features: new Set([info.enabledFeatures, ...chained].flatMap(namesOfTrue)),
       limits,
       memory: physicalDevice.getMemoryProperties(),
       queues: info.queueCreateInfos as DeviceState['queues'],
+      isSwiftShader: deviceName.startsWith('SwiftShader'),
       strictPools: true,
       updateAfterBindLimit: undefined,
       updateAfterBindUsed: 0,

@@ -20,6 +20,7 @@ export interface DeviceState {
   readonly limits: PhysicalDeviceLimits;
   readonly memory: PhysicalDeviceMemoryProperties;
   readonly queues: readonly Required<Omit<DeviceQueueCreateInfo, 'next'>>[];
+  readonly isSwiftShader: boolean;
   strictPools: boolean;
   updateAfterBindLimit: number | undefined;
   updateAfterBindUsed: number;

@@ -26,8 +26,8 @@ export function validationMessenger(
   onMessage: (message: LayerMessage) => void = warnOfErrors,
 ): DebugUtilsMessengerCreateInfoEXT {
   const userCallback: MessengerCallback = (severity, types, data) => {
-    // The loader describes every file that it opens as general information.
-    if (severity !== Severity.INFO_EXT || types !== Types.GENERAL_EXT) onMessage({ severity, types, ...data });
+    // The loader uses messengers too, to describe every file and driver that it tries.
+    if (data.messageIdName !== 'Loader Message') onMessage({ severity, types, ...data });
   };
   refusingCallbacks.add(userCallback);
   return {

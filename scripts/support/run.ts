@@ -1,5 +1,5 @@
 import { spawnSync, type SpawnSyncOptions } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { inProject, root } from './paths.js';
 
@@ -45,4 +45,21 @@ export async function main(body: () => void | Promise<void>): Promise<void> {
     console.error(error instanceof Error ? error.message : error);
     process.exitCode = 1;
   }
+}
+
+/** Runs npm itself: the one that started this script, or else the one on the PATH. */
+export function npm(args: readonly string[], options: SpawnSyncOptions = {}): string {
+  const cli = process.env.npm_execpath;
+  // An npm that runs a script passes its own settings down, and one such as `--silent` or `--dry-run` must not apply here.
+  const env = Object.fromEntries(Object.entries(options.env ?? process.env).filter(([name]) => !/^npm_(config_(loglevel|dry_run|local_prefix)|package_|lifecycle_)/.test(name)));
+  return cli ? capture(process.execPath, [cli, ...args], { ...options, env }) : capture('npm', args, { ...options, env });
+}
+
+/** Installs packages that are not dependencies of the project into a folder of their own, running no scripts. */
+export function npmInstall(folder: string, packages: readonly string[]): void {
+  console.log(`Installing ${packages.join(' ')}`);
+  mkdirSync(folder, { recursive: true });
+  if (!existsSync(join(folder, 'package.json'))) writeFileSync(join(folder, 'package.json'), '{ "private": true }\n');
+  // Forced, since some are builds for other platforms.
+  npm(['install', '--ignore-scripts', '--force', '--no-audit', '--no-fund', ...packages], { cwd: folder });
 }

@@ -37,12 +37,15 @@ const ADD_ONE = `${OUT} layout(binding = 1) buffer In { uint given; }; void main
 const FROM_INLINE = `${OUT} layout(binding = 1) uniform In { uint given; }; void main() { value = given; }`;
 
 describe('undefined descriptors', () => {
-  test('bindings that the pipeline does not use may be unwritten, or hold a destroyed buffer', async () => {
-    const { device, set, data, input, run } = setOf({}, [
-      [STORAGE, 1],
-      [STORAGE, 1],
-      [Type.SAMPLED_IMAGE, 2],
-    ]);
+  test('bindings that the pipeline does not use may be unwritten', async () => {
+    const { device, set, data, run } = setOf({}, [[STORAGE, 1], [STORAGE, 1], [Type.SAMPLED_IMAGE, 2]]);
+    device.updateDescriptorSets([bufferWrite(set, 0, data.buffer)]);
+    expect(await run(STORE_SEVEN)).toBe(7);
+  });
+
+  test('or may hold a buffer that was destroyed', async ({ skip }) => {
+    // lavapipe reads every descriptor of a bound set, and crashes on this, until it gains descriptor indexing.
+    const { device, set, data, input, run } = setOf({ features: ['descriptorBindingPartiallyBound'], skip }, [[STORAGE, 1], [STORAGE, 1]]);
     device.updateDescriptorSets([bufferWrite(set, 0, data.buffer), bufferWrite(set, 1, input.buffer)]);
     input.destroy();
     expect(await run(STORE_SEVEN)).toBe(7);

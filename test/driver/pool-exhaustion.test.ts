@@ -166,8 +166,8 @@ const CASES = [
     fits: 0,
     lacks: [short('MUTABLE_EXT', 1, 0)],
   },
-  {
-    name: 'acceleration structures',
+  { name: 'a variable count of 0 for the largest descriptors', features: ['descriptorBindingVariableDescriptorCount'], pool: [50, []], layout: [[Type.COMBINED_IMAGE_SAMPLER, 16, variable]], count: 0, fits: 50, lacks: [short('sets', 1, 0)] },
+  { name: 'acceleration structures',
     features: ['accelerationStructure'],
     pool: [9, [[Type.ACCELERATION_STRUCTURE_KHR, 3]]],
     layout: [[Type.ACCELERATION_STRUCTURE_KHR, 2]],
@@ -196,7 +196,7 @@ describe('a pool runs out of', () => {
   test.for(CASES)('$name', ({ features, pool: info, layout: rows, count, fits, lacks }, { skip }) => {
     const { device } = open({ features, skip });
     const [pool, layout] = [poolOf(device, ...info), layoutOf(device, rows)];
-    const request = (length) => [Array.from({ length }).fill(layout), count && Array.from({ length }).fill(count)];
+    const request = (length) => [Array.from({ length }).fill(layout), count === undefined ? undefined : Array.from({ length }).fill(count)];
     const empty = pool.usage;
     expect(thrownBy(() => allocate(device, pool, ...request(fits + 1)))).toBeInstanceOf(vk.OutOfPoolMemoryError);
     expect(pool.usage).toEqual(empty);

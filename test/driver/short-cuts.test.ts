@@ -100,10 +100,9 @@ describe('openDevice', () => {
     const names = open()
       .physicalDevice.enumerateDeviceExtensionProperties()
       .map(({ extensionName }) => extensionName);
-    expect(
-      open({ extensions: names.filter((name) => !/AMD_negative|EXT_buffer_device_address/.test(name)) }).device
-        .destroyed,
-    ).toBe(false);
+    // Two exclude their successors, and one needs an instance extension that older loaders hide.
+    const extensions = names.filter((name) => !/AMD_negative|EXT_buffer_device_address|KHR_swapchain_maintenance1/.test(name));
+    expect(open({ extensions }).device.destroyed).toBe(false);
   });
 });
 

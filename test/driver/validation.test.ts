@@ -104,6 +104,7 @@ test('an error from another thread reaches onMessage, and is not blamed on the c
   const send = () => instance.submitDebugUtilsMessageEXT(ERROR_EXT, VALIDATION_EXT, { message: 'from afar' });
   expect(send).toThrow(vk.ValidationError);
   loader.mode('message-from-thread');
+  messages.length = 0;
   send();
   // The first came during the call. The second comes with no call to deliver it.
   expect(messages.splice(0)).toMatchObject([{ severity: ERROR_EXT, message: 'from afar' }]);

@@ -149,7 +149,10 @@ Word Perform(Call call, const FakeDevice* fake) {
   if (name == "vkCreateInstance") {
     const bool asks = call.At<VkInstanceCreateInfo>(0)->flags & VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR;
     if (script.Has("portability") && !asks) return VK_ERROR_INCOMPATIBLE_DRIVER;
-    return CreateWithout<VkInstanceCreateInfo>(call, 0, script.instance_extensions);
+    const Word result = CreateWithout<VkInstanceCreateInfo>(call, 0, script.instance_extensions);
+    // A version that the driver refuses creates nothing, and must not upset the balance of creates and destroys.
+    if (static_cast<int32_t>(result) == VK_ERROR_INCOMPATIBLE_DRIVER) script.calls.pop_back();
+    return result;
   }
   if (name == "vkDestroyInstance")
     instances.erase(std::find(instances.begin(), instances.end(), call.At<VkInstance_T>(0)));

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 
-export const model = JSON.parse(readFileSync(new URL('../generated/model.json', import.meta.url), 'utf8'));
+export const model = JSON.parse(readFileSync(new URL('../../test/generated/model.json', import.meta.url), 'utf8'));
 export const structsByName = new Map(model.structs.map((struct) => [struct.name, struct]));
 export const enumsByName = new Map(model.enums.map((type) => [type.name, type]));
 

@@ -16,8 +16,9 @@ export function poolFlagsFor({ flags }: LayoutState): number {
   );
 }
 
-/** Whether a set with no variable count passes `checkAllocation`. */
+/** Whether a layout has no variable count, and passes `checkAllocation`. */
 export function suitsPool(layout: LayoutState, poolFlags: number): boolean {
+  if (layout.variable !== undefined) return false;
   return (
     (layout.flags & NEEDS_CHECKS) === 0 ||
     ((layout.flags & NEVER_IN_A_POOL) === 0 && (poolFlagsFor(layout) & ~poolFlags) === 0)

@@ -22,6 +22,7 @@ import { PoolAccount, type PoolUsage } from './account.js';
 import { checkAllocation, type AllocationPaths } from './allocation-rules.js';
 import type { LayoutState } from './charge.js';
 import { checkPoolRequest, type PoolRequest } from './pool-rules.js';
+import { needsCountWorkaround, padPool } from './swiftshader.js';
 
 const FIT_PATHS: AllocationPaths = {
   layout: (index) => `setLayouts[${index}]`,
@@ -125,6 +126,7 @@ export const poolSupervisors = {
     checkPoolRequest(state.features, request);
     const account = new PoolAccount(scopeOf(self), request);
     if (flags & DescriptorPoolCreateFlags.UPDATE_AFTER_BIND) account.budgetShare = budgetShare(self, request);
+    if (needsCountWorkaround(state)) padPool(at);
     const pool = callCreateDescriptorPool(self, frame);
     pool[RECORD].state = account;
     state.updateAfterBindUsed += account.budgetShare;

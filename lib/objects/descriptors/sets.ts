@@ -19,6 +19,7 @@ import { deviceState, hasMaintenance1 } from '../state.js';
 import type { PoolAccount } from './account.js';
 import { checkAllocation, suitsPool, type AllocationPaths } from './allocation-rules.js';
 import type { Charge, LayoutState } from './charge.js';
+import { needsCountWorkaround, rewriteCounts } from './swiftshader.js';
 
 const PATHS: AllocationPaths = {
   layout: (index) => `allocateInfo.setLayouts[${index}]`,
@@ -110,6 +111,7 @@ function allocateAny(device: HandleRecord, frame: number, infoAt: number, accoun
   )?.descriptorCounts;
   const [charges, lacks] = plan(device, account, layouts, counts ?? []);
   if (lacks.length > 0 && deviceState(device).strictPools) throw outOfPool(lacks);
+  if (needsCountWorkaround(deviceState(device))) rewriteCounts(infoAt, charges);
   let setsAt: number;
   try {
     setsAt = callAllocateDescriptorSets(device, frame);

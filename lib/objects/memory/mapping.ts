@@ -1,5 +1,7 @@
+import { Result } from '../../generated/enums.js';
 import { DeviceKind, vkMapMemory, vkUnmapMemory } from '../../generated/ids.js';
 import { callMapMemory, callUnmapMemory } from '../../generated/supervision.js';
+import { api } from '../../runtime/api.js';
 import { startAwaiting, stopAwaiting } from '../../runtime/events.js';
 import { argumentAt, enter, FRAME_ARGUMENTS, leave } from '../../runtime/frame.js';
 import { addHold, removeHold } from '../../runtime/lifetime.js';
@@ -67,6 +69,7 @@ export class Mapping {
   }
 
   adopt(address: bigint, offset: number, size: number): void {
+    if (address === 0n) throw api.resultError(Result.ERROR_MEMORY_MAP_FAILED, 'vkMapMemory', 'the driver returned NULL');
     this.#mapped = { address: Number(address), offset, size };
   }
 

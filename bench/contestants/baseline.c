@@ -1,0 +1,194 @@
+// The C side of the benchmark. It reads the name of a workload on each line, and answers with the ns that it took.
+#define VK_NO_PROTOTYPES
+#include <dlfcn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <vulkan/vulkan_core.h>
+
+enum { kCount = 1000, kCopyBytes = 64 << 20 };
+
+#define INSTANCE_COMMANDS(X) X(EnumeratePhysicalDevices) X(CreateDevice) X(GetDeviceProcAddr)
+#define DEVICE_COMMANDS(X) \
+  X(GetDeviceQueue) X(CreateBuffer) X(AllocateMemory) X(BindBufferMemory) X(MapMemory) X(CreateDescriptorSetLayout) \
+  X(CreatePipelineLayout) X(CreateShaderModule) X(CreateComputePipelines) X(CreateDescriptorPool) X(DestroyDescriptorPool) \
+  X(ResetDescriptorPool) X(AllocateDescriptorSets) X(UpdateDescriptorSets) X(CreateCommandPool) X(ResetCommandPool) \
+  X(AllocateCommandBuffers) X(FreeCommandBuffers) X(BeginCommandBuffer) X(EndCommandBuffer) X(CmdBindPipeline) \
+  X(CmdBindDescriptorSets) X(CmdPushConstants) X(CmdDispatch) X(CreateFence) X(ResetFences) X(WaitForFences) X(QueueSubmit)
+#define DECLARE(name) static PFN_vk##name vk##name;
+INSTANCE_COMMANDS(DECLARE)
+DEVICE_COMMANDS(DECLARE)
+
+#define INFO(Type, TYPE, ...) &(Vk##Type) { .sType = VK_STRUCTURE_TYPE_##TYPE, __VA_ARGS__ }
+#define STORAGE VK_DESCRIPTOR_TYPE_STORAGE_BUFFER
+#define COMPUTE VK_SHADER_STAGE_COMPUTE_BIT
+
+static VkDevice device;
+static VkQueue queue;
+static VkBuffer buffer;
+static VkDescriptorSetLayout set_layouts[kCount];
+static VkPipelineLayout layout;
+static VkPipeline pipeline;
+static VkDescriptorPool pool;
+static VkDescriptorSet kept_set;
+static VkCommandPool command_pool;
+static VkCommandBuffer cmd;
+static VkFence fence;
+static void *mapped, *host;
+
+static void Check(VkResult result) {
+  if (result == VK_SUCCESS) return;
+  fprintf(stderr, "The C baseline got VkResult %d\n", result);
+  exit(1);
+}
+
+static double Now(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return now.tv_sec * 1e9 + now.tv_nsec;
+}
+
+static VkDescriptorPool NewPool(uint32_t sets) {
+  VkDescriptorPool made;
+  Check(vkCreateDescriptorPool(device, INFO(DescriptorPoolCreateInfo, DESCRIPTOR_POOL_CREATE_INFO, .maxSets = sets, .poolSizeCount = 1, .pPoolSizes = &(VkDescriptorPoolSize){STORAGE, sets * 2}), NULL, &made));
+  return made;
+}
+
+static void Allocate(VkDescriptorPool from, uint32_t count, VkDescriptorSet* sets) {
+  Check(vkAllocateDescriptorSets(device, INFO(DescriptorSetAllocateInfo, DESCRIPTOR_SET_ALLOCATE_INFO, .descriptorPool = from, .descriptorSetCount = count, .pSetLayouts = set_layouts), sets));
+}
+
+static void Update(VkDescriptorSet set) {
+  const VkDescriptorBufferInfo infos[] = {{buffer, 0, 256}, {buffer, 256, 256}};
+  const VkWriteDescriptorSet writes[] = {
+      {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, set, 0, 0, 1, STORAGE, NULL, &infos[0], NULL},
+      {VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, NULL, set, 1, 0, 1, STORAGE, NULL, &infos[1], NULL}};
+  vkUpdateDescriptorSets(device, 2, writes, 0, NULL);
+}
+
+static VkCommandBuffer NewCommandBuffer(void) {
+  VkCommandBuffer made;
+  Check(vkAllocateCommandBuffers(device, INFO(CommandBufferAllocateInfo, COMMAND_BUFFER_ALLOCATE_INFO, .commandPool = command_pool, .commandBufferCount = 1), &made));
+  return made;
+}
+
+static void Begin(void) {
+  Check(vkResetCommandPool(device, command_pool, 0));
+  Check(vkBeginCommandBuffer(cmd, INFO(CommandBufferBeginInfo, COMMAND_BUFFER_BEGIN_INFO)));
+  vkCmdBindPipeline(cmd, VK_PIPELINE_BIND_POINT_COMPUTE, pipeline);
+}
+
+static VkDeviceMemory NewMemory(VkDeviceSize size) {
+  VkDeviceMemory memory;
+  Check(vkAllocateMemory(device, INFO(MemoryAllocateInfo, MEMORY_ALLOCATE_INFO, .allocationSize = size), NULL, &memory));
+  return memory;
+}
+
+static void OpenDevice(void) {
+  const PFN_vkGetInstanceProcAddr find = (PFN_vkGetInstanceProcAddr)dlsym(dlopen("libvulkan.so.1", RTLD_NOW), "vkGetInstanceProcAddr");
+  VkInstance instance;
+  const VkApplicationInfo* application = INFO(ApplicationInfo, APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_1);
+  Check(((PFN_vkCreateInstance)find(NULL, "vkCreateInstance"))(INFO(InstanceCreateInfo, INSTANCE_CREATE_INFO, .pApplicationInfo = application), NULL, &instance));
+#define FROM_INSTANCE(name) vk##name = (PFN_vk##name)find(instance, "vk" #name);
+  INSTANCE_COMMANDS(FROM_INSTANCE)
+  VkPhysicalDevice gpu;
+  vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &gpu);
+  const VkDeviceQueueCreateInfo* queues = INFO(DeviceQueueCreateInfo, DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1});
+  Check(vkCreateDevice(gpu, INFO(DeviceCreateInfo, DEVICE_CREATE_INFO, .queueCreateInfoCount = 1, .pQueueCreateInfos = queues), NULL, &device));
+#define FROM_DEVICE(name) vk##name = (PFN_vk##name)vkGetDeviceProcAddr(device, "vk" #name);
+  DEVICE_COMMANDS(FROM_DEVICE)
+  vkGetDeviceQueue(device, 0, 0, &queue);
+}
+
+static void CreateObjects(const char* shader_path) {
+  static uint32_t code[4096];
+  const size_t code_size = fread(code, 1, sizeof code, fopen(shader_path, "rb"));
+  const VkDescriptorSetLayoutBinding bindings[] = {{0, STORAGE, 1, COMPUTE, NULL}, {1, STORAGE, 1, COMPUTE, NULL}};
+  VkShaderModule module;
+  Check(vkCreateBuffer(device, INFO(BufferCreateInfo, BUFFER_CREATE_INFO, .size = 512, .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT), NULL, &buffer));
+  Check(vkBindBufferMemory(device, buffer, NewMemory(4096), 0));
+  Check(vkCreateDescriptorSetLayout(device, INFO(DescriptorSetLayoutCreateInfo, DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 2, .pBindings = bindings), NULL, set_layouts));
+  for (int i = 1; i < kCount; i++) set_layouts[i] = set_layouts[0];
+  Check(vkCreatePipelineLayout(device, INFO(PipelineLayoutCreateInfo, PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = set_layouts, .pushConstantRangeCount = 1, .pPushConstantRanges = &(VkPushConstantRange){COMPUTE, 0, 16}), NULL, &layout));
+  Check(vkCreateShaderModule(device, INFO(ShaderModuleCreateInfo, SHADER_MODULE_CREATE_INFO, .codeSize = code_size, .pCode = code), NULL, &module));
+  const VkPipelineShaderStageCreateInfo* stage = INFO(PipelineShaderStageCreateInfo, PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = COMPUTE, .module = module, .pName = "main");
+  Check(vkCreateComputePipelines(device, NULL, 1, INFO(ComputePipelineCreateInfo, COMPUTE_PIPELINE_CREATE_INFO, .stage = *stage, .layout = layout), NULL, &pipeline));
+  pool = NewPool(kCount);
+  Allocate(NewPool(1), 1, &kept_set);
+  Update(kept_set);
+  Check(vkCreateCommandPool(device, INFO(CommandPoolCreateInfo, COMMAND_POOL_CREATE_INFO), NULL, &command_pool));
+  cmd = NewCommandBuffer();
+  Check(vkCreateFence(device, INFO(FenceCreateInfo, FENCE_CREATE_INFO), NULL, &fence));
+  Check(vkMapMemory(device, NewMemory(kCopyBytes), 0, VK_WHOLE_SIZE, 0, &mapped));
+  host = memset(malloc(kCopyBytes), 1, kCopyBytes);
+}
+
+static void Record(void) {
+  uint32_t constants[4] = {0};
+  for (int i = 0; i < kCount; i++) {
+    constants[0] = i;
+    vkCmdBindDescriptorSets(cmd, VK_PIPELINE_BIND_POINT_COMPUTE, layout, 0, 1, &kept_set, 0, NULL);
+    vkCmdPushConstants(cmd, layout, COMPUTE, 0, sizeof constants, constants);
+    vkCmdDispatch(cmd, 1, 1, 1);
+  }
+}
+
+static void Frame(void) {
+  Begin();
+  for (int i = 0; i < kCount; i++) {
+    VkDescriptorSet set;
+    Allocate(pool, 1, &set);
+    Update(set);
+    vkCmdBindDescriptorSets(cmd, VK_PIPELINE_BIND_POINT_COMPUTE, layout, 0, 1, &set, 0, NULL);
+    vkCmdDispatch(cmd, 1, 1, 1);
+  }
+  Check(vkEndCommandBuffer(cmd));
+  Check(vkQueueSubmit(queue, 1, INFO(SubmitInfo, SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &cmd), fence));
+  Check(vkWaitForFences(device, 1, &fence, VK_TRUE, UINT64_MAX));
+  Check(vkResetFences(device, 1, &fence));
+  Check(vkResetDescriptorPool(device, pool, 0));
+}
+
+static double Measure(const char* work) {
+  static VkDescriptorSet sets[kCount];
+#define IS(name) (strcmp(work, name) == 0)
+  if (IS("record")) Begin();
+  const double start = Now();
+  if (IS("allocateOne") || IS("allocator")) {
+    for (int i = 0; i < kCount; i++) Allocate(pool, 1, sets);
+    Check(vkResetDescriptorPool(device, pool, 0));
+  } else if (IS("allocateBatch")) {
+    Allocate(pool, kCount, sets);
+    Check(vkResetDescriptorPool(device, pool, 0));
+  } else if (IS("update")) {
+    for (int i = 0; i < kCount; i++) Update(kept_set);
+  } else if (IS("commandBuffer")) {
+    for (int i = 0; i < kCount; i++) vkFreeCommandBuffers(device, command_pool, 1, &(VkCommandBuffer){NewCommandBuffer()});
+  } else if (IS("pool")) {
+    for (int i = 0; i < kCount; i++) vkDestroyDescriptorPool(device, NewPool(4), NULL);
+  } else if (IS("record")) {
+    Record();
+  } else if (IS("frame")) {
+    Frame();
+  } else if (IS("write") || IS("read")) {
+    memcpy(IS("write") ? mapped : host, IS("write") ? host : mapped, kCopyBytes);
+  } else {
+    exit(2);
+  }
+  return Now() - start;
+}
+
+int main(int argc, char** argv) {
+  if (argc < 2) return 2;
+  OpenDevice();
+  CreateObjects(argv[1]);
+  char work[32];
+  for (int repeats; scanf("%31s %d", work, &repeats) == 2;) {
+    double total = 0;
+    for (int i = 0; i < repeats; i++) total += Measure(work);
+    printf("= %f\n", total / repeats);
+    fflush(stdout);
+  }
+  _Exit(0);
+}

@@ -1,0 +1,30 @@
+import { createInterface } from 'node:readline';
+
+/** The operations in one run of a workload. */
+export const COUNT = 1000;
+export const COPY_BYTES = 64 * 2 ** 20;
+
+export interface Workload {
+  /** Runs before each measurement, and is not timed. */
+  prepare?(): void;
+  run(): void | Promise<void>;
+}
+
+/** Reads a workload's name and a number of runs on each line, and answers with the mean ns of a run. */
+export async function serve(workloads: Record<string, Workload>): Promise<never> {
+  for await (const line of createInterface({ input: process.stdin })) {
+    const [name, repeats] = line.split(' ');
+    const workload = workloads[name];
+    let total = 0;
+    for (let i = 0; i < Number(repeats); i++) {
+      workload.prepare?.();
+      const start = performance.now();
+      const pending = workload.run();
+      // oxlint-disable-next-line no-await-in-loop -- runs are timed one at a time
+      if (pending) await pending;
+      total += performance.now() - start;
+    }
+    console.log(`= ${(total * 1e6) / Number(repeats)}`);
+  }
+  process.exit(0);
+}

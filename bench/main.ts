@@ -1,0 +1,49 @@
+// Usage: npm run bench -- [--drivers a,b] [--only workload,workload] [--rounds N] [--write]
+import { readFileSync, writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { hasTestBeds } from '../scripts/setup/test-beds.js';
+import { inProject } from '../scripts/support/paths.js';
+import { main } from '../scripts/support/run.js';
+import { drawChart } from './chart.js';
+import { measureDriver, measureExtras, measureLoading } from './measure.js';
+import { prepareBenchmark } from './prepare.js';
+import { driverTable, extrasTables, loadingTable } from './tables.js';
+import { LAVAPIPE_25_WORKLOADS, WORKLOADS, type DriverResults } from './workloads.js';
+
+await main(async () => {
+  const { values: options } = parseArgs({
+    options: {
+      drivers: { type: 'string', default: hasTestBeds() ? 'lavapipe22,swiftshader,lavapipe25' : 'system' },
+      only: { type: 'string' },
+      rounds: { type: 'string', default: '101' },
+      write: { type: 'boolean' },
+    },
+  });
+  const [drivers, rounds] = [options.drivers.split(','), Number(options.rounds)];
+  if (!Number.isInteger(rounds) || rounds < 1) throw new Error(`--rounds must be 1 or more, not '${options.rounds}'.`);
+  const isWanted = (name: string): boolean => options.only?.split(',').includes(name) ?? true;
+  await prepareBenchmark();
+
+  const sections: string[] = [];
+  const report = (section: string): void => {
+    console.log(`${section}\n`);
+    sections.push(section);
+  };
+  report(`Measured on ${cpus().length} cores of ${cpus()[0].model.trim()}, ${process.platform} ${process.arch}, Node ${process.versions.node}, in ${rounds} rounds.`);
+  const results: DriverResults[] = [];
+  for (const driver of drivers) {
+    const workloads = (driver === 'lavapipe25' ? LAVAPIPE_25_WORKLOADS : WORKLOADS).filter(({ name }) => isWanted(name));
+    if (workloads.length === 0) continue;
+    // oxlint-disable-next-line no-await-in-loop -- only one contestant may run at a time
+    results.push(await measureDriver(driver, workloads, rounds));
+    report(driverTable(results[results.length - 1]));
+  }
+  if (isWanted('loading')) report(loadingTable(measureLoading(drivers[0], Math.ceil(rounds / 5))));
+  if (isWanted('extras')) report(extrasTables(drivers[0], measureExtras(drivers[0])));
+  if (!options.write) return;
+
+  const page = inProject('docs/performance.md');
+  writeFileSync(page, readFileSync(page, 'utf8').replace(/(<!-- results -->)[^]*(<!-- end of results -->)/, (_, start, end) => `${start}\n\n${sections.join('\n\n')}\n\n${end}`));
+  writeFileSync(inProject('docs/performance.svg'), drawChart(results.filter(({ driver }) => driver !== 'lavapipe25')));
+});

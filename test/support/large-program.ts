@@ -1,0 +1,50 @@
+// What the benchmark runs before its second set of figures, so that the library's shared helpers have seen every
+// handle class and the arguments of most commands. The test loader stands in for a driver that has everything.
+import * as vk from 'vulkan-napi';
+import { model, seededPick, visibleFields } from './model.js';
+import { testLoader } from './test-loader.js';
+import { ValidValues } from './valid-values.js';
+
+const loader = testLoader();
+const missing = model.extensions.filter(({ name }) => !/portability|direct_driver|debug_/.test(name));
+for (const { name, isInstance } of missing) (isInstance ? loader.offerInstanceExtension : loader.offerDeviceExtension)(name);
+const namesOf = (forInstance) => missing.filter(({ isInstance = false }) => isInstance === forInstance).map(({ name }) => name);
+const instance = vk.createInstance({ applicationInfo: { apiVersion: vk.API_VERSION_1_3 }, enabledExtensionNames: [...namesOf(true), 'VK_EXT_debug_utils'] }, loader.options);
+const [physicalDevice] = instance.enumeratePhysicalDevices();
+const device = physicalDevice.createDevice({ queueCreateInfos: [{ queuePriorities: [1] }], enabledExtensionNames: namesOf(false) });
+const [cmd] = device.allocateCommandBuffers({ commandPool: device.createCommandPool(), commandBufferCount: 1 });
+const layout = device.createDescriptorSetLayout();
+const made = { Instance: instance, PhysicalDevice: physicalDevice, Device: device, Queue: device.getQueue(0, 0), CommandBuffer: cmd };
+const receivers = { ...made };
+made.DescriptorSetLayout = layout;
+made.DescriptorSet = new vk.DescriptorAllocator(device).allocate(layout);
+made.DeviceMemory = device.allocateMemory({ allocationSize: 64 });
+cmd.begin();
+
+loader.mode('stub-all');
+const commands = model.commands.filter(({ owner, destroys, cName }) => owner && !destroys && !/CreateDevice|^vk(End|Reset|Free|Release)/.test(cName));
+for (const { cName, fields } of commands) {
+  const argument = fields.findIndex(({ kind, type, length }) => kind === 'output' && type?.kind === 'handle' && (!length || /Create/.test(cName))) + 1;
+  if (argument > 0) loader.poke(cName, { argument, value: 0x1000 });
+}
+// Two kinds are handed out only within structs.
+loader.poke('vkCreatePipelineBinariesKHR', { argument: 3, offset: 16, value: 0 });
+
+const values = new ValidValues(seededPick(5), (kind) => made[kind]);
+const succeeded = new Set();
+for (let round = 0; round < 30; round++) {
+  for (const command of commands) {
+    try {
+      const members = values.members(command);
+      const result = receivers[command.owner][command.name](...visibleFields(command).map(({ name }) => members[name]));
+      for (const object of [result?.value ?? result].flat()) if (object?.handle) made[object[Symbol.toStringTag]] ??= object;
+      succeeded.add(command.cName);
+    } catch (error) {
+      // Random values break the rules of some commands, and the paths of errors get their use too.
+      if (!(error instanceof Error)) throw error;
+    }
+  }
+}
+instance.destroy();
+testLoader();
+console.error(`  after ${succeeded.size} commands and ${Object.keys(made).length} of ${model.handles.length} handle classes; unseen: ${model.handles.filter((kind) => !made[kind])}`);
