@@ -38,7 +38,7 @@ if(MINGW)
   # Node-API is imported lazily, so that binding/windows_host.cc can bind it to an executable of any name.
   set(NODE_API_LIBRARY ${CMAKE_BINARY_DIR}/libnode_api.a)
   execute_process(
-    COMMAND ${CMAKE_DLLTOOL} -d ${CMAKE_SOURCE_DIR}/node_modules/node-api-headers/def/node_api.def -y ${NODE_API_LIBRARY}
+    COMMAND ${CMAKE_DLLTOOL} -D node.exe -d ${CMAKE_SOURCE_DIR}/node_modules/node-api-headers/def/node_api.def -y ${NODE_API_LIBRARY}
     RESULT_VARIABLE DLLTOOL_FAILED)
   if(DLLTOOL_FAILED)
     message(FATAL_ERROR "dlltool could not make the Node-API import library.")

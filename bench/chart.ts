@@ -33,7 +33,11 @@ function panel({ driver, rows }: DriverResults, top: number): string[] {
     });
     return [text(LEFT - 12, y + BAR + 3, label, 'text-anchor="end"'), ...pair];
   });
-  return [text(16, top + PANEL_HEAD - 12, DRIVER_NAMES[driver] ?? driver, 'font-weight="bold" font-size="14"'), ...grid, ...bars];
+  return [
+    text(16, top + PANEL_HEAD - 12, DRIVER_NAMES[driver] ?? driver, 'font-weight="bold" font-size="14"'),
+    ...grid,
+    ...bars,
+  ];
 }
 
 export function drawChart(results: readonly DriverResults[]): string {
@@ -43,7 +47,10 @@ export function drawChart(results: readonly DriverResults[]): string {
     top += PANEL_HEAD + result.rows.length * ROW;
     return shapes;
   });
-  const legend = [['vulkan-napi', COLORS.ours], ['nvk', COLORS.nvk]].flatMap(([name, color], i) => [
+  const legend = [
+    ['vulkan-napi', COLORS.ours],
+    ['nvk', COLORS.nvk],
+  ].flatMap(([name, color], i) => [
     `<rect x="${620 + i * 110}" y="15" width="${BAR}" height="${BAR}" fill="${color}"/>`,
     text(637 + i * 110, 25, name),
   ]);

@@ -30,10 +30,14 @@ await main(async () => {
     console.log(`${section}\n`);
     sections.push(section);
   };
-  report(`Measured on ${cpus().length} cores of ${cpus()[0].model.trim()}, ${process.platform} ${process.arch}, Node ${process.versions.node}, in ${rounds} rounds.`);
+  report(
+    `Measured on ${cpus().length} cores of ${cpus()[0].model.trim()}, ${process.platform} ${process.arch}, Node ${process.versions.node}, in ${rounds} rounds.`,
+  );
   const results: DriverResults[] = [];
   for (const driver of drivers) {
-    const workloads = (driver === 'lavapipe25' ? LAVAPIPE_25_WORKLOADS : WORKLOADS).filter(({ name }) => isWanted(name));
+    const workloads = (driver === 'lavapipe25' ? LAVAPIPE_25_WORKLOADS : WORKLOADS).filter(({ name }) =>
+      isWanted(name),
+    );
     if (workloads.length === 0) continue;
     // oxlint-disable-next-line no-await-in-loop -- only one contestant may run at a time
     results.push(await measureDriver(driver, workloads, rounds));
@@ -44,6 +48,12 @@ await main(async () => {
   if (!options.write) return;
 
   const page = inProject('docs/performance.md');
-  writeFileSync(page, readFileSync(page, 'utf8').replace(/(<!-- results -->)[^]*(<!-- end of results -->)/, (_, start, end) => `${start}\n\n${sections.join('\n\n')}\n\n${end}`));
+  writeFileSync(
+    page,
+    readFileSync(page, 'utf8').replace(
+      /(<!-- results -->)[^]*(<!-- end of results -->)/,
+      (_, start, end) => `${start}\n\n${sections.join('\n\n')}\n\n${end}`,
+    ),
+  );
   writeFileSync(inProject('docs/performance.svg'), drawChart(results.filter(({ driver }) => driver !== 'lavapipe25')));
 });

@@ -34,14 +34,23 @@ function start(contestant: Contestant, env: NodeJS.ProcessEnv): Runner {
     if (line.done) return undefined;
     return line.value.startsWith('= ') ? Number(line.value.slice(2)) : answer();
   };
-  return { time: (workload, repeats) => (child.stdin.write(`${workload} ${repeats}\n`), answer()), stop: () => void child.stdin.end() };
+  return {
+    time: (workload, repeats) => (child.stdin.write(`${workload} ${repeats}\n`), answer()),
+    stop: () => void child.stdin.end(),
+  };
 }
 
 /** Each contestant is a process of its own. In every round they take turns at each workload, in a rotating order. */
-export async function measureDriver(driver: string, workloads: readonly WorkloadRow[], rounds: number): Promise<DriverResults> {
+export async function measureDriver(
+  driver: string,
+  workloads: readonly WorkloadRow[],
+  rounds: number,
+): Promise<DriverResults> {
   const env = { ...process.env, ...driverEnvironment(driver) };
   const entrants = (row: WorkloadRow): Contestant[] => ['c', 'ours', 'seasoned', ...row.peers];
-  const runners = new Map([...new Set(workloads.flatMap(entrants))].map((contestant) => [contestant, start(contestant, env)]));
+  const runners = new Map(
+    [...new Set(workloads.flatMap(entrants))].map((contestant) => [contestant, start(contestant, env)]),
+  );
   const rows = workloads.map((row) => ({ ...row, samples: {} as Samples }));
   try {
     for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
@@ -49,8 +58,11 @@ export async function measureDriver(driver: string, workloads: readonly Workload
         const order = entrants(row);
         for (const contestant of order.map((_, i) => order[(i + round + WARM_UP_ROUNDS) % order.length])) {
           // oxlint-disable-next-line no-await-in-loop -- only one contestant may run at a time
-          const time = await runners.get(contestant)?.time(row.name, contestant === 'nvk' ? Math.ceil(row.repeats / 10) : row.repeats);
-          if (time === undefined && contestant !== 'dawn') throw new Error(`The contestant '${contestant}' ended during '${row.name}'.`);
+          const time = await runners
+            .get(contestant)
+            ?.time(row.name, contestant === 'nvk' ? Math.ceil(row.repeats / 10) : row.repeats);
+          if (time === undefined && contestant !== 'dawn')
+            throw new Error(`The contestant '${contestant}' ended during '${row.name}'.`);
           if (time !== undefined && round >= 0) (row.samples[contestant] ??= []).push(time / row.operations);
         }
       }
@@ -66,11 +78,15 @@ export interface LoadCost {
   mebibytes: number;
 }
 
-export type LoadCosts = Record<'require' | 'import' | 'requireNvk' | 'importNvk' | 'firstInstance' | 'firstInstanceNvk', LoadCost>;
+export type LoadCosts = Record<
+  'require' | 'import' | 'requireNvk' | 'importNvk' | 'firstInstance' | 'firstInstanceNvk',
+  LoadCost
+>;
 
 /** Each sample is a new process. */
 export function measureLoading(driver: string, rounds: number): LoadCosts {
-  const nvkInstance = "const vk = require('nvk'); vk.vkCreateInstance(new vk.VkInstanceCreateInfo(), null, new vk.VkInstance())";
+  const nvkInstance =
+    "const vk = require('nvk'); vk.vkCreateInstance(new vk.VkInstanceCreateInfo(), null, new vk.VkInstance())";
   const steps = {
     require: "require('vulkan-napi')",
     import: "await import('vulkan-napi')",
@@ -85,16 +101,24 @@ export function measureLoading(driver: string, rounds: number): LoadCosts {
       ${step};
       console.log(performance.now() - start, (process.memoryUsage.rss() - memory) / 2 ** 20);
     });`;
-    const options = { cwd: name.endsWith('Nvk') ? inBench('peers') : root, env: { ...process.env, ...driverEnvironment(driver) } };
+    const options = {
+      cwd: name.endsWith('Nvk') ? inBench('peers') : root,
+      env: { ...process.env, ...driverEnvironment(driver) },
+    };
     return (capture(process.execPath, ['-e', source], options).trim().split('\n').at(-1) ?? '').split(' ').map(Number);
   };
   const all = Array.from({ length: rounds }, () => Object.entries(steps).map(([name, step]) => sample(name, step)));
-  const costs = Object.keys(steps).map((name, i) => [name, { milliseconds: all.map((round) => round[i][0]), mebibytes: median(all.map((round) => round[i][1])) }]);
+  const costs = Object.keys(steps).map((name, i) => [
+    name,
+    { milliseconds: all.map((round) => round[i][0]), mebibytes: median(all.map((round) => round[i][1])) },
+  ]);
   return Object.fromEntries(costs) as LoadCosts;
 }
 
 export function measureExtras(driver: string): Extras {
   // A large young generation, so that no collection hides garbage while it is being counted.
   const args = ['--min-semi-space-size=16', inBench('extras.mjs'), inBench('shader.spv')];
-  return JSON.parse(capture(process.execPath, args, { env: { ...process.env, ...driverEnvironment(driver) } })) as Extras;
+  return JSON.parse(
+    capture(process.execPath, args, { env: { ...process.env, ...driverEnvironment(driver) } }),
+  ) as Extras;
 }

@@ -23,8 +23,19 @@ export async function prepareBenchmark(): Promise<void> {
   if (!existsSync(join(inBench('peers'), 'node_modules/webgpu'))) npmInstall(inBench('peers'), PEERS);
   writeFileSync(inBench('shader.spv'), compileShader(SHADER, { stage: 'compute' }));
   const warnings = ['-Wall', '-Wextra', '-Werror'];
-  capture('cc', ['-O2', ...warnings, `-I${findHeaders()}`, inProject('bench/contestants/baseline.c'), '-ldl', '-o', inBench('baseline')]);
-  const programs = [...['ours', 'nvk', 'dawn', 'extras'].map((name) => `bench/contestants/${name}.ts`), 'test/support/large-program.ts'];
+  capture('cc', [
+    '-O2',
+    ...warnings,
+    `-I${findHeaders()}`,
+    inProject('bench/contestants/baseline.c'),
+    '-ldl',
+    '-o',
+    inBench('baseline'),
+  ]);
+  const programs = [
+    ...['ours', 'nvk', 'dawn', 'extras'].map((name) => `bench/contestants/${name}.ts`),
+    'test/support/large-program.ts',
+  ];
   await Promise.all(
     programs.map((path) =>
       build({

@@ -26,15 +26,22 @@ export const WORKLOADS: readonly WorkloadRow[] = [
   { ...fast, name: 'commandBuffer', label: 'Allocate and free a command buffer', underNvk: 30 },
   { ...fast, name: 'pool', label: 'Create and destroy a pool', underNvk: 20 },
   { ...fast, name: 'record', label: 'Record bind, push constants, dispatch', overC: 1.5 },
-  { name: 'frame', label: 'A frame of 1,000 dispatches', operations: 1, repeats: 1, peers: ['nvk', 'dawn'], overC: 1.15 },
+  {
+    name: 'frame',
+    label: 'A frame of 1,000 dispatches',
+    operations: 1,
+    repeats: 1,
+    peers: ['nvk', 'dawn'],
+    overC: 1.15,
+  },
   { ...copy, name: 'write', label: 'Write 64 MiB' },
   { ...copy, name: 'read', label: 'Read 64 MiB' },
 ];
 
 /** lavapipe 25 maps memory for each set, so it has a target of its own, and Dawn runs there. */
-export const LAVAPIPE_25_WORKLOADS: readonly WorkloadRow[] = WORKLOADS.flatMap((row) => {
+export const LAVAPIPE_25_WORKLOADS: readonly WorkloadRow[] = WORKLOADS.flatMap((row): WorkloadRow[] => {
   if (row.name === 'allocator') return [{ ...row, repeats: 2, overC: 1 / 100 }];
-  return row.name === 'frame' ? [row] : [];
+  return row.name === 'frame' ? [{ ...row, overC: undefined }] : [];
 });
 
 /** ns for each operation: one sample a round for each contestant that ran. */

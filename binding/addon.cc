@@ -32,7 +32,7 @@ uint64_t Uint64(Napi::Value value) {
 class Runtime {
  public:
   explicit Runtime(Napi::Function on_events) : mailbox_(Mailbox::Open(on_events, &site_.control)), jobs_(mailbox_) {
-    site_.mailbox = mailbox_.get();
+    site_.mailbox = quick_site_.mailbox = mailbox_.get();
   }
 
   ~Runtime() {
@@ -48,6 +48,7 @@ class Runtime {
     };
     const auto number = [env](auto pointer) { return Napi::Number::New(env, ToNumber(pointer)); };
     face.Set("stubs", MakeStubs(env, &site_));
+    face.Set("quickStubs", MakeStubs(env, &quick_site_));
     face.Set("messengerCallback", ToNumber(&OnDebugMessage));
     face.Set("runtimeId", mailbox_->id());
 
@@ -55,6 +56,11 @@ class Runtime {
       arena_ = Napi::Persistent(info[0].As<Napi::ArrayBuffer>());
       site_.control = static_cast<Control*>(arena_.Value().Data());
       return number(site_.control);
+    });
+    define("useQuickMemory", [this, number](Info info) {
+      quick_memory_ = Napi::Persistent(info[0].As<Napi::ArrayBuffer>());
+      quick_site_.control = static_cast<Control*>(quick_memory_.Value().Data());
+      return number(quick_site_.control);
     });
     define("useLedger", [this](Info info) {
       ledger_ = Napi::Persistent(info[0].As<Napi::ArrayBuffer>());
@@ -106,10 +112,12 @@ class Runtime {
   }
 
   CallSite site_;
+  CallSite quick_site_;
   const std::shared_ptr<Mailbox> mailbox_;
   Jobs jobs_;
   WindowSystem window_system_;
   Napi::Reference<Napi::ArrayBuffer> arena_;
+  Napi::Reference<Napi::ArrayBuffer> quick_memory_;
   Napi::Reference<Napi::ArrayBuffer> ledger_;
   const LedgerRow* rows_ = nullptr;
   size_t row_count_ = 0;

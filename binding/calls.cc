@@ -24,7 +24,7 @@ template <typename Result, typename... Arguments>
 struct Call<Result(Arguments...)> {
   template <size_t... kIndex>
   static void Unpack(Frame* frame, std::index_sequence<kIndex...>) {
-    const auto function = FromNumber<Result (*)(Arguments...)>(frame->function);
+    const auto function = reinterpret_cast<Result (*)(Arguments...)>(frame->function);
     if constexpr (std::is_void_v<Result>) {
       function(Read<Arguments>(frame->argument(kIndex))...);
     } else {

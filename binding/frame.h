@@ -14,7 +14,7 @@ struct Control {
 
 // One call, as TypeScript wrote it; eight bytes for each argument follow. Mirrors lib/runtime/frame.ts.
 struct Frame {
-  double function;
+  void (*function)();
   uint64_t result;
   int32_t command;
 

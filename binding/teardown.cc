@@ -10,8 +10,6 @@
 #include <mutex>
 #include <thread>
 
-#include "frame.h"
-
 namespace vulkan_napi {
 namespace {
 
@@ -66,9 +64,9 @@ void ReleaseHostWaits(const std::vector<LedgerRow>& rows) {
 
 void Destroy(const LedgerRow& row) {
   if (row.role == Role::kInstance || row.role == Role::kDevice) {
-    FromNumber<void (*)(void*, const void*)>(row.destroy)(row.handle, nullptr);
+    reinterpret_cast<void (*)(void*, const void*)>(row.destroy)(row.handle, nullptr);
   } else {
-    FromNumber<void (*)(void*, void*, const void*)>(row.destroy)(row.owner, row.handle, nullptr);
+    reinterpret_cast<void (*)(void*, void*, const void*)>(row.destroy)(row.owner, row.handle, nullptr);
   }
 }
 
@@ -92,7 +90,11 @@ bool DrainThen(std::vector<LedgerRow> rows, bool destroy) {
   });
 
   std::unique_lock lock(drain->mutex);
-  for (int stalls = 0; !drain->changed.wait_for(lock, kStall, [&drain] { return drain->is_idle; }); stalls++) {
+  // By the system clock, since waiting by the steady one needs glibc 2.30.
+  const auto is_idle = [&] {
+    return drain->changed.wait_until(lock, std::chrono::system_clock::now() + kStall, [&] { return drain->is_idle; });
+  };
+  for (int stalls = 0; !is_idle(); stalls++) {
     if (stalls == kStallsBeforeGivingUp) {
       drain->is_abandoned = true;
       waiter.detach();

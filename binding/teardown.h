@@ -10,7 +10,7 @@ struct LedgerRow {
   enum class Role : int32_t { kChild, kInstance, kDevice, kEvent, kTimeline };
 
   double order;  // Zero for a free row.
-  double destroy;
+  void (*destroy)();
   void* owner;
   void* handle;
   Role role;

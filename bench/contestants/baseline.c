@@ -10,17 +10,21 @@
 enum { kCount = 1000, kCopyBytes = 64 << 20 };
 
 #define INSTANCE_COMMANDS(X) X(EnumeratePhysicalDevices) X(CreateDevice) X(GetDeviceProcAddr)
-#define DEVICE_COMMANDS(X) \
-  X(GetDeviceQueue) X(CreateBuffer) X(AllocateMemory) X(BindBufferMemory) X(MapMemory) X(CreateDescriptorSetLayout) \
-  X(CreatePipelineLayout) X(CreateShaderModule) X(CreateComputePipelines) X(CreateDescriptorPool) X(DestroyDescriptorPool) \
-  X(ResetDescriptorPool) X(AllocateDescriptorSets) X(UpdateDescriptorSets) X(CreateCommandPool) X(ResetCommandPool) \
-  X(AllocateCommandBuffers) X(FreeCommandBuffers) X(BeginCommandBuffer) X(EndCommandBuffer) X(CmdBindPipeline) \
-  X(CmdBindDescriptorSets) X(CmdPushConstants) X(CmdDispatch) X(CreateFence) X(ResetFences) X(WaitForFences) X(QueueSubmit)
+#define DEVICE_COMMANDS(X)                                                                                           \
+  X(GetDeviceQueue)                                                                                                  \
+  X(CreateBuffer)                                                                                                    \
+  X(AllocateMemory) X(BindBufferMemory) X(MapMemory) X(CreateDescriptorSetLayout) X(CreatePipelineLayout)            \
+      X(CreateShaderModule) X(CreateComputePipelines) X(CreateDescriptorPool) X(DestroyDescriptorPool)               \
+          X(ResetDescriptorPool) X(AllocateDescriptorSets) X(UpdateDescriptorSets) X(CreateCommandPool)              \
+              X(ResetCommandPool) X(AllocateCommandBuffers) X(FreeCommandBuffers) X(BeginCommandBuffer)              \
+                  X(EndCommandBuffer) X(CmdBindPipeline) X(CmdBindDescriptorSets) X(CmdPushConstants) X(CmdDispatch) \
+                      X(CreateFence) X(ResetFences) X(WaitForFences) X(QueueSubmit)
 #define DECLARE(name) static PFN_vk##name vk##name;
 INSTANCE_COMMANDS(DECLARE)
 DEVICE_COMMANDS(DECLARE)
 
-#define INFO(Type, TYPE, ...) &(Vk##Type) { .sType = VK_STRUCTURE_TYPE_##TYPE, __VA_ARGS__ }
+#define INFO(Type, TYPE, ...) \
+  &(Vk##Type) { .sType = VK_STRUCTURE_TYPE_##TYPE, __VA_ARGS__ }
 #define STORAGE VK_DESCRIPTOR_TYPE_STORAGE_BUFFER
 #define COMPUTE VK_SHADER_STAGE_COMPUTE_BIT
 
@@ -51,12 +55,18 @@ static double Now(void) {
 
 static VkDescriptorPool NewPool(uint32_t sets) {
   VkDescriptorPool made;
-  Check(vkCreateDescriptorPool(device, INFO(DescriptorPoolCreateInfo, DESCRIPTOR_POOL_CREATE_INFO, .maxSets = sets, .poolSizeCount = 1, .pPoolSizes = &(VkDescriptorPoolSize){STORAGE, sets * 2}), NULL, &made));
+  Check(vkCreateDescriptorPool(device,
+                               INFO(DescriptorPoolCreateInfo, DESCRIPTOR_POOL_CREATE_INFO, .maxSets = sets,
+                                    .poolSizeCount = 1, .pPoolSizes = &(VkDescriptorPoolSize){STORAGE, sets * 2}),
+                               NULL, &made));
   return made;
 }
 
 static void Allocate(VkDescriptorPool from, uint32_t count, VkDescriptorSet* sets) {
-  Check(vkAllocateDescriptorSets(device, INFO(DescriptorSetAllocateInfo, DESCRIPTOR_SET_ALLOCATE_INFO, .descriptorPool = from, .descriptorSetCount = count, .pSetLayouts = set_layouts), sets));
+  Check(vkAllocateDescriptorSets(device,
+                                 INFO(DescriptorSetAllocateInfo, DESCRIPTOR_SET_ALLOCATE_INFO, .descriptorPool = from,
+                                      .descriptorSetCount = count, .pSetLayouts = set_layouts),
+                                 sets));
 }
 
 static void Update(VkDescriptorSet set) {
@@ -69,7 +79,10 @@ static void Update(VkDescriptorSet set) {
 
 static VkCommandBuffer NewCommandBuffer(void) {
   VkCommandBuffer made;
-  Check(vkAllocateCommandBuffers(device, INFO(CommandBufferAllocateInfo, COMMAND_BUFFER_ALLOCATE_INFO, .commandPool = command_pool, .commandBufferCount = 1), &made));
+  Check(vkAllocateCommandBuffers(device,
+                                 INFO(CommandBufferAllocateInfo, COMMAND_BUFFER_ALLOCATE_INFO,
+                                      .commandPool = command_pool, .commandBufferCount = 1),
+                                 &made));
   return made;
 }
 
@@ -81,21 +94,27 @@ static void Begin(void) {
 
 static VkDeviceMemory NewMemory(VkDeviceSize size) {
   VkDeviceMemory memory;
-  Check(vkAllocateMemory(device, INFO(MemoryAllocateInfo, MEMORY_ALLOCATE_INFO, .allocationSize = size), NULL, &memory));
+  Check(
+      vkAllocateMemory(device, INFO(MemoryAllocateInfo, MEMORY_ALLOCATE_INFO, .allocationSize = size), NULL, &memory));
   return memory;
 }
 
 static void OpenDevice(void) {
-  const PFN_vkGetInstanceProcAddr find = (PFN_vkGetInstanceProcAddr)dlsym(dlopen("libvulkan.so.1", RTLD_NOW), "vkGetInstanceProcAddr");
+  const PFN_vkGetInstanceProcAddr find =
+      (PFN_vkGetInstanceProcAddr)dlsym(dlopen("libvulkan.so.1", RTLD_NOW), "vkGetInstanceProcAddr");
   VkInstance instance;
   const VkApplicationInfo* application = INFO(ApplicationInfo, APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_1);
-  Check(((PFN_vkCreateInstance)find(NULL, "vkCreateInstance"))(INFO(InstanceCreateInfo, INSTANCE_CREATE_INFO, .pApplicationInfo = application), NULL, &instance));
+  Check(((PFN_vkCreateInstance)find(NULL, "vkCreateInstance"))(
+      INFO(InstanceCreateInfo, INSTANCE_CREATE_INFO, .pApplicationInfo = application), NULL, &instance));
 #define FROM_INSTANCE(name) vk##name = (PFN_vk##name)find(instance, "vk" #name);
   INSTANCE_COMMANDS(FROM_INSTANCE)
   VkPhysicalDevice gpu;
   vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &gpu);
-  const VkDeviceQueueCreateInfo* queues = INFO(DeviceQueueCreateInfo, DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1});
-  Check(vkCreateDevice(gpu, INFO(DeviceCreateInfo, DEVICE_CREATE_INFO, .queueCreateInfoCount = 1, .pQueueCreateInfos = queues), NULL, &device));
+  const VkDeviceQueueCreateInfo* queues =
+      INFO(DeviceQueueCreateInfo, DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1});
+  Check(vkCreateDevice(
+      gpu, INFO(DeviceCreateInfo, DEVICE_CREATE_INFO, .queueCreateInfoCount = 1, .pQueueCreateInfos = queues), NULL,
+      &device));
 #define FROM_DEVICE(name) vk##name = (PFN_vk##name)vkGetDeviceProcAddr(device, "vk" #name);
   DEVICE_COMMANDS(FROM_DEVICE)
   vkGetDeviceQueue(device, 0, 0, &queue);
@@ -106,14 +125,28 @@ static void CreateObjects(const char* shader_path) {
   const size_t code_size = fread(code, 1, sizeof code, fopen(shader_path, "rb"));
   const VkDescriptorSetLayoutBinding bindings[] = {{0, STORAGE, 1, COMPUTE, NULL}, {1, STORAGE, 1, COMPUTE, NULL}};
   VkShaderModule module;
-  Check(vkCreateBuffer(device, INFO(BufferCreateInfo, BUFFER_CREATE_INFO, .size = 512, .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT), NULL, &buffer));
+  Check(vkCreateBuffer(
+      device, INFO(BufferCreateInfo, BUFFER_CREATE_INFO, .size = 512, .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT),
+      NULL, &buffer));
   Check(vkBindBufferMemory(device, buffer, NewMemory(4096), 0));
-  Check(vkCreateDescriptorSetLayout(device, INFO(DescriptorSetLayoutCreateInfo, DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 2, .pBindings = bindings), NULL, set_layouts));
+  Check(vkCreateDescriptorSetLayout(
+      device,
+      INFO(DescriptorSetLayoutCreateInfo, DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 2, .pBindings = bindings),
+      NULL, set_layouts));
   for (int i = 1; i < kCount; i++) set_layouts[i] = set_layouts[0];
-  Check(vkCreatePipelineLayout(device, INFO(PipelineLayoutCreateInfo, PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = set_layouts, .pushConstantRangeCount = 1, .pPushConstantRanges = &(VkPushConstantRange){COMPUTE, 0, 16}), NULL, &layout));
-  Check(vkCreateShaderModule(device, INFO(ShaderModuleCreateInfo, SHADER_MODULE_CREATE_INFO, .codeSize = code_size, .pCode = code), NULL, &module));
-  const VkPipelineShaderStageCreateInfo* stage = INFO(PipelineShaderStageCreateInfo, PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = COMPUTE, .module = module, .pName = "main");
-  Check(vkCreateComputePipelines(device, NULL, 1, INFO(ComputePipelineCreateInfo, COMPUTE_PIPELINE_CREATE_INFO, .stage = *stage, .layout = layout), NULL, &pipeline));
+  Check(vkCreatePipelineLayout(
+      device,
+      INFO(PipelineLayoutCreateInfo, PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = set_layouts,
+           .pushConstantRangeCount = 1, .pPushConstantRanges = &(VkPushConstantRange){COMPUTE, 0, 16}),
+      NULL, &layout));
+  Check(vkCreateShaderModule(
+      device, INFO(ShaderModuleCreateInfo, SHADER_MODULE_CREATE_INFO, .codeSize = code_size, .pCode = code), NULL,
+      &module));
+  const VkPipelineShaderStageCreateInfo* stage = INFO(PipelineShaderStageCreateInfo, PIPELINE_SHADER_STAGE_CREATE_INFO,
+                                                      .stage = COMPUTE, .module = module, .pName = "main");
+  Check(vkCreateComputePipelines(
+      device, NULL, 1, INFO(ComputePipelineCreateInfo, COMPUTE_PIPELINE_CREATE_INFO, .stage = *stage, .layout = layout),
+      NULL, &pipeline));
   pool = NewPool(kCount);
   Allocate(NewPool(1), 1, &kept_set);
   Update(kept_set);
@@ -144,7 +177,8 @@ static void Frame(void) {
     vkCmdDispatch(cmd, 1, 1, 1);
   }
   Check(vkEndCommandBuffer(cmd));
-  Check(vkQueueSubmit(queue, 1, INFO(SubmitInfo, SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &cmd), fence));
+  Check(
+      vkQueueSubmit(queue, 1, INFO(SubmitInfo, SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &cmd), fence));
   Check(vkWaitForFences(device, 1, &fence, VK_TRUE, UINT64_MAX));
   Check(vkResetFences(device, 1, &fence));
   Check(vkResetDescriptorPool(device, pool, 0));
@@ -164,7 +198,8 @@ static double Measure(const char* work) {
   } else if (IS("update")) {
     for (int i = 0; i < kCount; i++) Update(kept_set);
   } else if (IS("commandBuffer")) {
-    for (int i = 0; i < kCount; i++) vkFreeCommandBuffers(device, command_pool, 1, &(VkCommandBuffer){NewCommandBuffer()});
+    for (int i = 0; i < kCount; i++)
+      vkFreeCommandBuffers(device, command_pool, 1, &(VkCommandBuffer){NewCommandBuffer()});
   } else if (IS("pool")) {
     for (int i = 0; i < kCount; i++) vkDestroyDescriptorPool(device, NewPool(4), NULL);
   } else if (IS("record")) {

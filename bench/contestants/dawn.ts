@@ -32,11 +32,16 @@ const code = `@group(0) @binding(0) var<storage, read_write> a: u32;
 
 const { create } = (await import(pathToFileURL(createRequire(`${process.argv[3]}/`).resolve('webgpu')).href)) as WebGpu;
 const gpu = create(['backend=vulkan']);
+// Dawn crashes if this is collected.
+Object.assign(globalThis, { gpu });
 const adapter = await gpu.requestAdapter();
 if (!adapter) throw new Error('Dawn does not run on this driver.');
 const device = await adapter.requestDevice();
 const buffer = device.createBuffer({ size: 512, usage: STORAGE_USAGE });
-const pipeline = device.createComputePipeline({ layout: 'auto', compute: { module: device.createShaderModule({ code }) } });
+const pipeline = device.createComputePipeline({
+  layout: 'auto',
+  compute: { module: device.createShaderModule({ code }) },
+});
 const layout = pipeline.getBindGroupLayout(0);
 
 async function frame(): Promise<void> {
@@ -61,5 +66,4 @@ device.pushErrorScope('validation');
 await frame();
 const refusal = await device.popErrorScope();
 if (refusal) throw new Error(refusal.message);
-// Dawn shuts down if its `gpu` is collected.
-await serve({ frame: { prepare: () => void gpu, run: frame } });
+await serve({ frame: { run: frame } });

@@ -36,7 +36,10 @@ function scaling(): Extras['scaling'] {
     },
     'Allocate and free a set': (device) => {
       const layout = device.createDescriptorSetLayout();
-      const descriptorPool = device.createDescriptorPool({ flags: vk.DescriptorPoolCreateFlags.FREE_DESCRIPTOR_SET, maxSets: 200_000 });
+      const descriptorPool = device.createDescriptorPool({
+        flags: vk.DescriptorPoolCreateFlags.FREE_DESCRIPTOR_SET,
+        maxSets: 200_000,
+      });
       return () => {
         const sets = device.allocateDescriptorSets({ descriptorPool, setLayouts: [layout] });
         return () => device.freeDescriptorSets(descriptorPool, sets);
@@ -60,7 +63,8 @@ function scaling(): Extras['scaling'] {
   const rows = Object.entries(kinds).map(([name, kind]) => {
     const makers = contexts.map(({ device }) => kind(device));
     makers.forEach((make, i) => Array.from({ length: LIVE_OBJECTS[i] }, make));
-    const cycle = (make: () => () => void): number => timed(() => Array.from({ length: COUNT }).forEach(() => make()())) / COUNT;
+    const cycle = (make: () => () => void): number =>
+      timed(() => Array.from({ length: COUNT }).forEach(() => make()())) / COUNT;
     const rounds = Array.from({ length: 150 }, () => makers.map(cycle));
     return [name, makers.map((_, i) => median(rounds.map((round) => round[i])))];
   });
@@ -71,8 +75,15 @@ function scaling(): Extras['scaling'] {
 /** Bytes allocated for each bind, push and dispatch, when the caller reuses its array. */
 function garbage({ device, queue }: vk.DeviceContext): number {
   const setLayout = device.createDescriptorSetLayout();
-  const layout = device.createPipelineLayout({ setLayouts: [setLayout], pushConstantRanges: [{ stageFlags: vk.ShaderStageFlags.COMPUTE, size: 16 }] });
-  const [sets, constants, cmd] = [[new vk.DescriptorAllocator(device).allocate(setLayout)], new Float32Array(4), new vk.CommandAllocator(queue).allocate()];
+  const layout = device.createPipelineLayout({
+    setLayouts: [setLayout],
+    pushConstantRanges: [{ stageFlags: vk.ShaderStageFlags.COMPUTE, size: 16 }],
+  });
+  const [sets, constants, cmd] = [
+    [new vk.DescriptorAllocator(device).allocate(setLayout)],
+    new Float32Array(4),
+    new vk.CommandAllocator(queue).allocate(),
+  ];
   const allocatedBy = (count: number): number => {
     cmd.begin();
     const before = process.memoryUsage().heapUsed;
@@ -110,7 +121,6 @@ async function twoWorkers(): Promise<number> {
   const workers = [0, 1].map(() => new Worker(new URL(import.meta.url), { argv: process.argv.slice(2) }));
   const timeOf = async (some: Worker[]): Promise<number> => {
     const start = performance.now();
-    // oxlint-disable-next-line unicorn/require-post-message-target-origin -- a worker has no origin
     await Promise.all(some.map((worker) => (worker.postMessage(null), once(worker, 'message'))));
     return performance.now() - start;
   };
@@ -123,7 +133,12 @@ async function twoWorkers(): Promise<number> {
 
 if (isMainThread) {
   using context = vk.openDevice();
-  const extras: Extras = { garbageBytes: garbage(context), fence: await fenceLatency(context), twoWorkers: await twoWorkers(), scaling: scaling() };
+  const extras: Extras = {
+    garbageBytes: garbage(context),
+    fence: await fenceLatency(context),
+    twoWorkers: await twoWorkers(),
+    scaling: scaling(),
+  };
   console.log(JSON.stringify(extras));
 } else {
   const { update } = ourWorkloads(vk.openDevice(), code);

@@ -31,35 +31,78 @@ function create(kind: string, members: object): Struct {
   return object;
 }
 
-const poolMembers = (maxSets: number): object => ({ maxSets, poolSizeCount: 1, pPoolSizes: [new vk.VkDescriptorPoolSize({ type: STORAGE, descriptorCount: maxSets * 2 })] });
+const poolMembers = (maxSets: number): object => ({
+  maxSets,
+  poolSizeCount: 1,
+  pPoolSizes: [new vk.VkDescriptorPoolSize({ type: STORAGE, descriptorCount: maxSets * 2 })],
+});
 
-const [buffer, memory] = [create('Buffer', { size: 512, usage: vk.VK_BUFFER_USAGE_STORAGE_BUFFER_BIT }), new vk.VkDeviceMemory()];
+const [buffer, memory] = [
+  create('Buffer', { size: 512, usage: vk.VK_BUFFER_USAGE_STORAGE_BUFFER_BIT }),
+  new vk.VkDeviceMemory(),
+];
 check(vk.vkAllocateMemory(device, new vk.VkMemoryAllocateInfo({ allocationSize: 4096 }), null, memory));
 check(vk.vkBindBufferMemory(device, buffer, memory, 0));
-const pBindings = [0, 1].map((binding) => new vk.VkDescriptorSetLayoutBinding({ binding, descriptorType: STORAGE, descriptorCount: 1, stageFlags: COMPUTE }));
+const pBindings = [0, 1].map(
+  (binding) =>
+    new vk.VkDescriptorSetLayoutBinding({ binding, descriptorType: STORAGE, descriptorCount: 1, stageFlags: COMPUTE }),
+);
 const setLayout = create('DescriptorSetLayout', { bindingCount: 2, pBindings });
 const pPushConstantRanges = [new vk.VkPushConstantRange({ stageFlags: COMPUTE, size: 16 })];
-const layout = create('PipelineLayout', { setLayoutCount: 1, pSetLayouts: [setLayout], pushConstantRangeCount: 1, pPushConstantRanges });
+const layout = create('PipelineLayout', {
+  setLayoutCount: 1,
+  pSetLayouts: [setLayout],
+  pushConstantRangeCount: 1,
+  pPushConstantRanges,
+});
 const pCode = new Uint8Array(readFileSync(shader));
-const stage = new vk.VkPipelineShaderStageCreateInfo({ stage: COMPUTE, module: create('ShaderModule', { codeSize: pCode.length, pCode }), pName: 'main' });
+const stage = new vk.VkPipelineShaderStageCreateInfo({
+  stage: COMPUTE,
+  module: create('ShaderModule', { codeSize: pCode.length, pCode }),
+  pName: 'main',
+});
 const pipeline = new vk.VkPipeline();
-check(vk.vkCreateComputePipelines(device, null, 1, [new vk.VkComputePipelineCreateInfo({ stage, layout })], null, [pipeline]));
-const [pool, commandPool, fence] = [create('DescriptorPool', poolMembers(COUNT)), create('CommandPool', {}), create('Fence', {})];
+check(
+  vk.vkCreateComputePipelines(device, null, 1, [new vk.VkComputePipelineCreateInfo({ stage, layout })], null, [
+    pipeline,
+  ]),
+);
+const [pool, commandPool, fence] = [
+  create('DescriptorPool', poolMembers(COUNT)),
+  create('CommandPool', {}),
+  create('Fence', {}),
+];
 
 // Every struct, handle and array below is made once and reused.
 const allocateInfo = (descriptorPool: Struct, descriptorSetCount: number): Struct =>
-  new vk.VkDescriptorSetAllocateInfo({ descriptorPool, descriptorSetCount, pSetLayouts: Array.from({ length: descriptorSetCount }, () => setLayout) });
+  new vk.VkDescriptorSetAllocateInfo({
+    descriptorPool,
+    descriptorSetCount,
+    pSetLayouts: Array.from({ length: descriptorSetCount }, () => setLayout),
+  });
 const [one, batch] = [allocateInfo(pool, 1), allocateInfo(pool, COUNT)];
-const [oneSet, keptSet, manySets] = [1, 1, COUNT].map((length) => Array.from({ length }, () => new vk.VkDescriptorSet()));
+const [oneSet, keptSet, manySets] = [1, 1, COUNT].map((length) =>
+  Array.from({ length }, () => new vk.VkDescriptorSet()),
+);
 check(vk.vkAllocateDescriptorSets(device, allocateInfo(create('DescriptorPool', poolMembers(1)), 1), keptSet));
 const writes = [0, 1].map((dstBinding) => {
   const pBufferInfo = [new vk.VkDescriptorBufferInfo({ buffer, offset: dstBinding * 256, range: 256 })];
-  return new vk.VkWriteDescriptorSet({ dstSet: keptSet[0], dstBinding, descriptorCount: 1, descriptorType: STORAGE, pBufferInfo });
+  return new vk.VkWriteDescriptorSet({
+    dstSet: keptSet[0],
+    dstBinding,
+    descriptorCount: 1,
+    descriptorType: STORAGE,
+    pBufferInfo,
+  });
 });
 const commandInfo = new vk.VkCommandBufferAllocateInfo({ commandPool, commandBufferCount: 1 });
 const [cmd, spare] = [new vk.VkCommandBuffer(), [new vk.VkCommandBuffer()]];
 check(vk.vkAllocateCommandBuffers(device, commandInfo, [cmd]));
-const [beginInfo, smallPoolInfo, smallPool] = [new vk.VkCommandBufferBeginInfo(), new vk.VkDescriptorPoolCreateInfo(poolMembers(4)), new vk.VkDescriptorPool()];
+const [beginInfo, smallPoolInfo, smallPool] = [
+  new vk.VkCommandBufferBeginInfo(),
+  new vk.VkDescriptorPoolCreateInfo(poolMembers(4)),
+  new vk.VkDescriptorPool(),
+];
 const submits = [new vk.VkSubmitInfo({ commandBufferCount: 1, pCommandBuffers: [cmd] })];
 const constants = new Uint32Array(4);
 

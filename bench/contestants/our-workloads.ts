@@ -8,11 +8,21 @@ const BIND_POINT = vk.PipelineBindPoint.COMPUTE;
 /** The workloads as a user would write them, with object literals in the loops. */
 export function ourWorkloads({ device, queue }: vk.DeviceContext, code: Uint8Array): Record<string, Workload> {
   const { buffer } = vk.allocateBuffer(device, { size: 512, usage: vk.BufferUsageFlags.STORAGE_BUFFER });
-  const bindings = [0, 1].map((binding) => ({ binding, descriptorType: STORAGE_BUFFER, descriptorCount: 1, stageFlags: COMPUTE }));
+  const bindings = [0, 1].map((binding) => ({
+    binding,
+    descriptorType: STORAGE_BUFFER,
+    descriptorCount: 1,
+    stageFlags: COMPUTE,
+  }));
   const setLayout = device.createDescriptorSetLayout({ bindings });
   const manyLayouts = Array.from({ length: COUNT }, () => setLayout);
-  const layout = device.createPipelineLayout({ setLayouts: [setLayout], pushConstantRanges: [{ stageFlags: COMPUTE, size: 16 }] });
-  const [pipeline] = device.createComputePipelines(null, [{ layout, stage: { stage: COMPUTE, module: device.createShaderModule({ code }), name: 'main' } }]);
+  const layout = device.createPipelineLayout({
+    setLayouts: [setLayout],
+    pushConstantRanges: [{ stageFlags: COMPUTE, size: 16 }],
+  });
+  const [pipeline] = device.createComputePipelines(null, [
+    { layout, stage: { stage: COMPUTE, module: device.createShaderModule({ code }), name: 'main' } },
+  ]);
   const descriptorPool = device.createDescriptorPool(vk.descriptorPoolInfoFor([{ layout: setLayout, sets: COUNT }]));
   const sets = new vk.DescriptorAllocator(device);
   const keptSet = sets.allocate(setLayout);
@@ -69,7 +79,9 @@ export function ourWorkloads({ device, queue }: vk.DeviceContext, code: Uint8Arr
     pool: {
       run(): void {
         for (let i = 0; i < COUNT; i++) {
-          device.createDescriptorPool({ maxSets: 4, poolSizes: [{ type: STORAGE_BUFFER, descriptorCount: 8 }] }).destroy();
+          device
+            .createDescriptorPool({ maxSets: 4, poolSizes: [{ type: STORAGE_BUFFER, descriptorCount: 8 }] })
+            .destroy();
         }
       },
     },

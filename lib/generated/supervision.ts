@@ -128,10 +128,30 @@ export interface Supervisors {
 /** Filled in by lib/objects as it loads. */
 export const supervisors = {} as Supervisors;
 
-export function supervise(all: Supervisors): void {
-  // As a prototype, the table stays in the form that V8 calls fastest, however many members it has.
-  Object.setPrototypeOf(supervisors, all);
+/** Each makes a plainly valid call at once, or returns false or undefined having done nothing. */
+export interface QuickPaths {
+  vkCreateDescriptorPool(self: HandleRecord, createInfo: unknown): DescriptorPool | undefined;
+  vkAllocateDescriptorSets(self: HandleRecord, allocateInfo: unknown): DescriptorSet[] | undefined;
+  vkUpdateDescriptorSets(self: HandleRecord, descriptorWrites: unknown, descriptorCopies: unknown): boolean;
+  vkAllocateCommandBuffers(self: HandleRecord, allocateInfo: unknown): CommandBuffer[] | undefined;
+  vkFreeCommandBuffers(self: HandleRecord, commandPool: unknown, commandBuffers: unknown): boolean;
+  vkCmdPushConstants(self: HandleRecord, layout: unknown, stageFlags: unknown, offset: unknown, values: unknown): boolean;
 }
+
+export const quickPaths = {} as QuickPaths;
+
+export function supervise(all: Supervisors, quick: QuickPaths): void {
+  // As a prototype, a table stays in the form that V8 calls fastest, however many members it has.
+  Object.setPrototypeOf(supervisors, all);
+  Object.setPrototypeOf(quickPaths, quick);
+}
+
+export const vkCreateDescriptorPoolSignature = 33;
+export const vkAllocateDescriptorSetsSignature = 30;
+export const vkUpdateDescriptorSetsSignature = 74;
+export const vkAllocateCommandBuffersSignature = 30;
+export const vkFreeCommandBuffersSignature = 99;
+export const vkCmdPushConstantsSignature = 95;
 
 export function callCreateDevice(self: HandleRecord, frame: number): Device {
   const deviceAt = pointToOutput(frame + 48, 8);

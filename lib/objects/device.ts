@@ -16,12 +16,13 @@ import { broken } from '../runtime/fault.js';
 import { setLedgerRole } from '../runtime/ledger.js';
 import { defineBehaviour } from '../runtime/lifetime.js';
 import { native } from '../runtime/native.js';
+import { quickBlock } from '../runtime/quick-memory.js';
 import { linksOf, rawHandle, RECORD, scopeOf, type HandleRecord } from '../runtime/record.js';
 import { Scope } from '../runtime/scope.js';
 import { chainLinks } from '../runtime/values/chains.js';
 import { explainMissing } from './missing.js';
 import { offeredExtensions } from './physical-device.js';
-import { deviceState, type DeviceState, type QueueState } from './state.js';
+import { deviceState, instanceState, type DeviceState, type QueueState } from './state.js';
 import { finishWork } from './sync/drain.js';
 
 defineBehaviour<DeviceState>(DeviceKind, {
@@ -114,6 +115,7 @@ export const deviceSupervisors = {
       physicalDevice,
       features: new Set([info.enabledFeatures, ...chained].flatMap(namesOfTrue)),
       limits,
+      maxPushConstantsSize: limits.maxPushConstantsSize,
       memory: physicalDevice.getMemoryProperties(),
       queues: info.queueCreateInfos as DeviceState['queues'],
       isSwiftShader: deviceName.startsWith('SwiftShader'),
@@ -133,6 +135,7 @@ export const deviceSupervisors = {
     const scope = scopeOf(record);
     const extensions = new Set(info.enabledExtensionNames);
     record.state = state;
+    if (quickBlock.isUsable && !instanceState(record).validation) scope.quickEntries = scope.entries;
     scope.version = Math.min(scope.instance.version, apiVersion);
     scope.hasExtension = (name): boolean => extensions.has(name) || scope.instance.hasExtension(name);
     setLedgerRole(linksOf(record).ledgerRow, 'device', BigInt(scope.instance.findProc('vkGetDeviceProcAddr')));

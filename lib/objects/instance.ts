@@ -1,4 +1,3 @@
-import { isMainThread } from 'node:worker_threads';
 import type { Instance } from '../generated/commands/instance.js';
 import * as global from '../generated/commands/loader.js';
 import { decodeInstanceCreateInfo, type Decoded } from '../generated/decoders.js';
@@ -75,7 +74,8 @@ function instantiate(loader: Loader, info: InstanceCreateInfo): Instance {
   scopeOf(record).version = info.applicationInfo?.apiVersion || VERSION_1_0;
   scopeOf(record).hasExtension = (name) => extensions.includes(name);
   setLedgerRole(linksOf(record).ledgerRow, 'instance');
-  if (isMainThread && !watchesExit) process.once('exit', () => native().quiesce());
+  if (!watchesExit && process.getBuiltinModule('node:worker_threads').isMainThread)
+    process.once('exit', () => native().quiesce());
   watchesExit = true;
   return instance;
 }
@@ -175,7 +175,11 @@ export function createInstance(createInfo?: InstanceCreateInfo | null, options?:
     let instance: Instance | undefined;
     try {
       instance = instantiate(loader, info);
-      instance[RECORD].state = { externalBuffers, loaderPath: loader.state.path } satisfies InstanceState;
+      instance[RECORD].state = {
+        externalBuffers,
+        loaderPath: loader.state.path,
+        validation: validation ?? false,
+      } satisfies InstanceState;
       if (validation) instance.createDebugUtilsMessengerEXT(messenger);
       return instance;
     } catch (error) {

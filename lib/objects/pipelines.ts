@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import { PipelineCacheCreateFlags, PipelineCreateFlags, StructureType } from '../generated/enums.js';
 import type { Pipeline, PipelineCache } from '../generated/handles.js';
 import { PipelineKind } from '../generated/ids.js';
@@ -89,7 +88,7 @@ const running = new Set<Compilation>();
 
 function startQueued(): void {
   for (const compilation of queued) {
-    if (running.size >= availableParallelism()) return;
+    if (running.size >= process.getBuiltinModule('node:os').availableParallelism()) return;
     const { cache } = compilation;
     if (cache?.state !== EXCLUSIVE || ![...running].some((other) => other.cache === cache)) compilation.start();
   }

@@ -10,6 +10,7 @@ import { makeApiVersion, type Scope } from '../runtime/scope.js';
 export interface InstanceState {
   readonly externalBuffers: boolean;
   readonly loaderPath: string;
+  readonly validation: boolean;
 }
 
 /** What a device was created with, and what its objects share. */
@@ -18,6 +19,8 @@ export interface DeviceState {
   /** The names of the features that are on, from whichever struct enabled them. */
   readonly features: ReadonlySet<string>;
   readonly limits: PhysicalDeviceLimits;
+  /** Beside `limits`, which has too many members for V8 to read quickly. */
+  readonly maxPushConstantsSize: number;
   readonly memory: PhysicalDeviceMemoryProperties;
   readonly queues: readonly Required<Omit<DeviceQueueCreateInfo, 'next'>>[];
   readonly isSwiftShader: boolean;

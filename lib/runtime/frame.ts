@@ -4,6 +4,7 @@ import { withArticle } from './describe.js';
 import { ValidationError } from './errors.js';
 import { removeListener, runPostponed } from './events.js';
 import { toError } from './fault.js';
+import { interruptQuickCalls } from './quick-memory.js';
 import { isAlive, kindName, putRecord, type HandleRecord } from './record.js';
 import type { Scope } from './scope.js';
 
@@ -52,6 +53,7 @@ function suspendOuterCall(): void {
 
 /** Starts a frame of `size` bytes with no command. `leave` must follow. */
 export function openFrame(scope: Scope | null, size: number): number {
+  interruptQuickCalls();
   if (arena.top === ARENA_START) {
     call.scope = scope;
     return reserve(size);
@@ -86,14 +88,23 @@ function receiverError(self: HandleRecord | undefined, kind: number, command: nu
   return ruleError(command, problem, api.commands[command][2]);
 }
 
+/** Starts a frame with its header filled in. `leave` must follow. */
+export function openCommandFrame(scope: Scope, command: number, size: number): number {
+  const { entries } = scope;
+  if ((entries[command * 2] | entries[command * 2 + 1]) === 0) scope.resolve(command);
+  const frame = openFrame(scope, size);
+  const words = arena.i32;
+  words[frame >> 2] = entries[command * 2];
+  words[(frame >> 2) + 1] = entries[command * 2 + 1];
+  words[(frame + FRAME_COMMAND) >> 2] = command;
+  return frame;
+}
+
 /** Starts the frame of a command whose first argument is `self`. `leave` must follow. */
 export function enter(self: HandleRecord, kind: number, command: number, size: number): number {
   const scope = self?.kind === kind ? self.tenure.scope : null;
   if (scope === null) throw receiverError(self, kind, command);
-  const entry = scope.entries[command] || scope.resolve(command);
-  const frame = openFrame(scope, size);
-  arena.f64[frame >> 3] = entry;
-  arena.i32[(frame + FRAME_COMMAND) >> 2] = command;
+  const frame = openCommandFrame(scope, command, size);
   putRecord(frame + FRAME_ARGUMENTS, self);
   call.records[call.recordCount++] = self;
   return frame;
@@ -140,6 +151,7 @@ export function sealRecording(frame: number, self: HandleRecord): void {
 
 /** Notes that handles have ended without a call, in case that was done by a getter. */
 export function disturb(): void {
+  interruptQuickCalls();
   if (arena.top !== ARENA_START) call.disturbed = arena.untidy = true;
 }
 

@@ -1,5 +1,5 @@
 import { native } from './native.js';
-import type { HandleRecord } from './record.js';
+import { scopeOf, type HandleRecord } from './record.js';
 
 // The ledger lists what is left to destroy, in memory that the addon can read. A terminated worker runs no more
 // JavaScript, and this is how its objects are freed. Mirrors `LedgerRow` in binding/teardown.h.
@@ -22,12 +22,12 @@ function growLedger(): void {
   native().useLedger(bigger.buffer);
 }
 
-export function addLedgerRow(record: HandleRecord, owner: HandleRecord, destroyAddress: number): number {
+export function addLedgerRow(record: HandleRecord, owner: HandleRecord, destroyCommand: number): number {
   const row = freeRows.pop() ?? rowCount++;
   const at = row * ROW_BYTES;
-  if (at >= words.byteLength) growLedger();
+  if (at >> 2 >= words.length) growLedger();
+  scopeOf(record).putEntry(destroyCommand, words, (at + DESTROY) >> 2);
   numbers[(at + ORDER) >> 3] = ++lastOrder;
-  numbers[(at + DESTROY) >> 3] = destroyAddress;
   words[(at + OWNER) >> 2] = owner.low;
   words[(at + OWNER + 4) >> 2] = owner.high;
   words[(at + HANDLE) >> 2] = record.low;

@@ -2,8 +2,10 @@ import { api, commandName } from './api.js';
 import { arena, CONTROL_NEVER_REFUSE, putNull } from './arena.js';
 import { ValidationError } from './errors.js';
 import { removeListener } from './events.js';
-import { asOneCall, call, disturb, FRAME_ARGUMENTS, FRAME_COMMAND, leave, openFrame } from './frame.js';
+import { asOneCall, call, disturb, FRAME_ARGUMENTS, leave, openCommandFrame } from './frame.js';
 import { addLedgerRow, removeLedgerRow } from './ledger.js';
+import { quickStubs } from './native.js';
+import { endQuick, QUICK_ARGUMENTS, quickHandle, quickWide, startQuick } from './quick.js';
 import { DESTROYED, HandleRecord, isAlive, kindName, Links, linksOf, putRecord, scopeOf } from './record.js';
 import type { Hold, Tenure } from './record.js';
 import { checkCall, invokeFrame } from './results.js';
@@ -71,9 +73,8 @@ function wrap(kind: number, parent: HandleRecord, at: number): HandleRecord {
 export function adopt(kind: number, parent: HandleRecord, at: number): HandleRecord {
   const record = wrap(kind, parent, at);
   const links = linksOf(record);
-  const scope = scopeOf(record);
   const command = api.kinds[kind].destroyCommand;
-  if (command >= 0) links.ledgerRow = addLedgerRow(record, parent, scope.entries[command] || scope.resolve(command));
+  if (command >= 0) links.ledgerRow = addLedgerRow(record, parent, command);
   links.listeners = call.listeners;
   call.listeners = null;
   return record;
@@ -89,13 +90,8 @@ export function intern(kind: number, parent: HandleRecord, at: number): HandleRe
 }
 
 function destroyInDriver(record: HandleRecord, scope: Scope): void {
-  const links = linksOf(record);
-  const command = api.kinds[record.kind].destroyCommand;
-  const entry = scope.entries[command] || scope.resolve(command);
-  const frame = openFrame(scope, FRAME_ARGUMENTS + 24);
+  const frame = openCommandFrame(scope, api.kinds[record.kind].destroyCommand, FRAME_ARGUMENTS + 24);
   try {
-    arena.f64[frame >> 3] = entry;
-    arena.i32[(frame + FRAME_COMMAND) >> 2] = command;
     let at = frame + FRAME_ARGUMENTS;
     if (scope.root !== record) {
       putRecord(at, scope.root as HandleRecord);
@@ -105,14 +101,35 @@ function destroyInDriver(record: HandleRecord, scope: Scope): void {
     putNull(at + 8);
     invokeFrame(frame);
     checkCall(frame);
-    removeLedgerRow(links.ledgerRow);
-    links.ledgerRow = -1;
-    links.listeners?.forEach(removeListener);
-    unlink(record);
-    if (isAlive(record)) markDestroyed(record);
+    forget(record);
   } finally {
     leave(frame);
   }
+}
+
+/** Follows the driver's destruction of an object. */
+function forget(record: HandleRecord): void {
+  const links = linksOf(record);
+  removeLedgerRow(links.ledgerRow);
+  links.ledgerRow = -1;
+  links.listeners?.forEach(removeListener);
+  unlink(record);
+  if (isAlive(record)) markDestroyed(record);
+}
+
+/** Destroys a device's child that nothing else depends on. False if the general path has to. */
+function destroyQuickly(record: HandleRecord, links: Links): boolean {
+  const device = links.parent as HandleRecord;
+  const command = api.kinds[record.kind].destroyCommand;
+  if (links.holds !== null || links.lastChild !== null || startQuick(device, device.kind, command) === null)
+    return false;
+  quickHandle(QUICK_ARGUMENTS + 2, record);
+  quickWide(QUICK_ARGUMENTS + 4, 0, 0);
+  quickStubs[api.commands[command][0]]();
+  forget(record);
+  disturb();
+  endQuick();
+  return true;
 }
 
 /** Ends a record, and with it the children that the driver owns. */
@@ -172,7 +189,11 @@ export function destroyRecord(record: HandleRecord): void {
     throw new ValidationError(commandName(api.kinds[record.kind].destroyCommand), problem);
   }
   const behaviour = behaviours[record.kind];
-  if (scope.root !== record && behaviour?.beforeDestroy === undefined) return destroyOrLinger(record);
+  if (scope.root === record || behaviour?.beforeDestroy !== undefined) destroyInSteps(record, scope, behaviour);
+  else if (!destroyQuickly(record, links)) destroyOrLinger(record);
+}
+
+function destroyInSteps(record: HandleRecord, scope: Scope, behaviour: Behaviour | undefined): void {
   (scope.root === record ? withoutRefusals : asOneCall)(scope, () => {
     behaviour?.beforeDestroy?.(record);
     for (const child of childrenOf(record)) if (linksOf(child).ledgerRow >= 0) destroyRecord(child);

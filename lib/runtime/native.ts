@@ -5,6 +5,7 @@ import nodeGypBuild from 'node-gyp-build/node-gyp-build.js';
 import { api } from './api.js';
 import { attachArena } from './arena.js';
 import { LoaderError } from './errors.js';
+import { placeQuickMemory, quickMemory } from './quick-memory.js';
 
 /** A named object or a label in a debug message. */
 export interface MessageObject {
@@ -44,9 +45,12 @@ export type NativeEvent = NativeMessage | { type: 'finished'; id: number };
 export interface Native {
   /** One function for each C signature. It calls the frame that the arena's control words name. */
   readonly stubs: readonly (() => void)[];
+  /** The same for the frame in the quick memory. */
+  readonly quickStubs: readonly (() => void)[];
   readonly messengerCallback: number;
   readonly runtimeId: number;
   useArena(block: ArrayBuffer): number;
+  useQuickMemory(block: ArrayBuffer): number;
   useLedger(block: ArrayBuffer): void;
   addressOf(block: ArrayBuffer): number;
   readString(address: number): string;
@@ -74,6 +78,7 @@ interface Addon {
 }
 
 export const stubs: (() => void)[] = [];
+export const quickStubs: (() => void)[] = [];
 
 let loaded: Native | undefined;
 let onEvents: () => void;
@@ -133,6 +138,8 @@ export function native(): Native {
   }
   const runtime = addon.createRuntime(() => onEvents());
   stubs.push(...runtime.stubs);
+  quickStubs.push(...runtime.quickStubs);
+  placeQuickMemory(runtime.useQuickMemory(quickMemory.buffer));
   attachArena((block) => runtime.useArena(block));
   return (loaded = runtime);
 }

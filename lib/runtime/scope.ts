@@ -15,10 +15,14 @@ export function versionText(version: number): string {
   return `${(version >>> 22) & 0x7f}.${(version >>> 12) & 0x3ff}`;
 }
 
+let noEntries: Int32Array | undefined;
+
 /** A loader, an instance, a physical device or a device: its function pointers, and what is enabled on it. */
 export class Scope {
-  /** Function addresses by command, each found on first use. */
-  readonly entries = new Float64Array(api.commands.length);
+  /** Function addresses by command, as pairs of words, each found on first use. */
+  readonly entries = new Int32Array(api.commands.length * 2);
+  /** The same where the quick path is open, and otherwise all zeros. */
+  quickEntries: Int32Array = (noEntries ??= new Int32Array(this.entries.length));
   readonly tenure = new Tenure(this, 'destroyed');
   readonly instance: Scope;
   readonly level: 'loader' | 'instance' | 'physical device' | 'device';
@@ -50,7 +54,15 @@ export class Scope {
     this.entries.fill(0);
   }
 
-  resolve(command: number): number {
+  /** Writes the address of a command's function at `word` of `words`. */
+  putEntry(command: number, words: Int32Array, word: number): void {
+    const { entries } = this;
+    if ((entries[command * 2] | entries[command * 2 + 1]) === 0) this.resolve(command);
+    words[word] = entries[command * 2];
+    words[word + 1] = entries[command * 2 + 1];
+  }
+
+  resolve(command: number): void {
     const name = commandName(command);
     if (this.lost && !CLEAN_UP.test(name)) {
       throw api.resultError(DEVICE_LOST, name, 'the device is lost. Destroy it and create a new one');
@@ -64,7 +76,7 @@ export class Scope {
       if (provider === undefined) continue;
       enabled = provider;
       const address = this.findProc(entryName);
-      if (address !== 0) return (this.entries[command] = address);
+      if (address !== 0) return this.entries.set([address, address / 2 ** 32], command * 2);
     }
     const label = (provider: string): string => (provider.startsWith('VK_') ? provider : `Vulkan ${provider}`);
     if (enabled !== undefined) {

@@ -1,6 +1,5 @@
-import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+
 import { delimiter, isAbsolute, join } from 'node:path';
 import { LoaderError } from '../runtime/errors.js';
 import { checking, Fault, typeFault } from '../runtime/fault.js';
@@ -115,7 +114,9 @@ export function compileShader(source: string | Bytes, options: ShaderOptions): U
     };
   });
   const { path, isGlslc } = findCompiler();
-  const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-'));
+  // Not imported, since loading them would lengthen every import of this package.
+  const { spawnSync } = process.getBuiltinModule('node:child_process');
+  const folder = mkdtempSync(join(process.getBuiltinModule('node:os').tmpdir(), 'vulkan-napi-'));
   try {
     const file = `shader.${extension}`;
     writeFileSync(join(folder, file), text);

@@ -25,7 +25,11 @@ async function bundle(input: string, name: string, plugin: Plugin): Promise<void
     platform: 'node',
     external: [/^node-gyp-build/, 'fastest-levenshtein', /\.(cjs|json)$/],
     makeAbsoluteExternalsRelative: false,
-    plugins: [plugin],
+    // The bundler declares classes with `var`, and V8 then cannot treat them as constants in `new` and `instanceof`.
+    plugins: [
+      plugin,
+      { name: 'constant-classes', renderChunk: (code) => code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const ') },
+    ],
     transform: { target: 'node20' },
     logLevel: 'warn',
     output: { file: inProject('dist', name), format: 'cjs', strict: true, comments: false, keepNames: true },

@@ -225,6 +225,15 @@ export const RULES_IN_ORDER =
   `vkCreateDescriptorPool vkAllocateDescriptorSets vkFreeDescriptorSets vkAllocateCommandBuffers
   vkFreeCommandBuffers vkBeginCommandBuffer vkResetCommandBuffer`.split(/\s+/);
 
+/** Commands that programs call by the thousand, and so get a quick path (lib/runtime/quick.ts). */
+export const QUICK =
+  `vkCmdBindPipeline vkCmdBindDescriptorSets vkCmdBindIndexBuffer vkCmdBindVertexBuffers vkCmdDispatch
+  vkCmdDispatchIndirect vkCmdDraw vkCmdDrawIndexed vkCmdDrawIndirect vkCmdDrawIndexedIndirect`.split(/\s+/);
+
+/** The same for supervised commands, whose quick path is in lib/objects beside their rules. */
+export const QUICK_BY_HAND = `vkCmdPushConstants vkUpdateDescriptorSets vkAllocateDescriptorSets vkCreateDescriptorPool
+  vkAllocateCommandBuffers vkFreeCommandBuffers`.split(/\s+/);
+
 /** Commands whose supervisor returns something other than the C output: a mapping is a buffer, not an address. */
 export const RETURN_TYPES: Record<string, string | undefined> = {
   vkMapMemory: 'ArrayBuffer',

@@ -23,9 +23,16 @@ export function capture(command: string, args: readonly string[], options: Spawn
   return spawnOrThrow(command, args, options);
 }
 
-export function isOnPath(program: string): boolean {
+export function findOnPath(program: string): string | undefined {
   const file = process.platform === 'win32' ? `${program}.exe` : program;
-  return (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(join(folder, file)));
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .map((folder) => join(folder, file))
+    .find((path) => existsSync(path));
+}
+
+export function isOnPath(program: string): boolean {
+  return findOnPath(program) !== undefined;
 }
 
 /** The script behind an npm package's command. Running it with Node avoids the shell shims of Windows. */
@@ -51,8 +58,14 @@ export async function main(body: () => void | Promise<void>): Promise<void> {
 export function npm(args: readonly string[], options: SpawnSyncOptions = {}): string {
   const cli = process.env.npm_execpath;
   // An npm that runs a script passes its own settings down, and one such as `--silent` or `--dry-run` must not apply here.
-  const env = Object.fromEntries(Object.entries(options.env ?? process.env).filter(([name]) => !/^npm_(config_(loglevel|dry_run|local_prefix)|package_|lifecycle_)/.test(name)));
-  return cli ? capture(process.execPath, [cli, ...args], { ...options, env }) : capture('npm', args, { ...options, env });
+  const env = Object.fromEntries(
+    Object.entries(options.env ?? process.env).filter(
+      ([name]) => !/^npm_(config_(loglevel|dry_run|local_prefix)|package_|lifecycle_)/.test(name),
+    ),
+  );
+  return cli
+    ? capture(process.execPath, [cli, ...args], { ...options, env })
+    : capture('npm', args, { ...options, env });
 }
 
 /** Installs packages that are not dependencies of the project into a folder of their own, running no scripts. */

@@ -9,12 +9,19 @@ export function filesBelow(path: string): string[] {
     .flatMap((name) => filesBelow(join(path, name)));
 }
 
-/** Runs `build` unless the stamp file shows that it has already run on inputs with this content. */
-export async function whenChanged(stamp: string, inputs: string[], build: () => void | Promise<void>): Promise<void> {
+function digestOf(inputs: string[]): string {
   const hash = createHash('sha256');
   for (const file of inputs.flatMap(filesBelow)) hash.update(file).update(readFileSync(file));
-  const digest = hash.digest('hex');
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  return hash.digest('hex');
+}
+
+/** Whether the stamp file shows that a build has run on inputs with this content. */
+export function isCurrent(stamp: string, inputs: string[]): boolean {
+  return existsSync(stamp) && readFileSync(stamp, 'utf8') === digestOf(inputs);
+}
+export async function whenChanged(stamp: string, inputs: string[], build: () => void | Promise<void>): Promise<void> {
+  if (isCurrent(stamp, inputs)) return;
+  const digest = digestOf(inputs);
   rmSync(stamp, { force: true });
   await build();
   mkdirSync(dirname(stamp), { recursive: true });

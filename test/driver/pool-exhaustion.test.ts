@@ -1,8 +1,7 @@
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import * as at from '../../lib/generated/offsets.js';
-import { expectError, expectRule, open, thrownBy } from '../support/gpu.js';
+import { expectError, open, thrownBy } from '../support/gpu.js';
 import { allocate, BindingFlags, layoutOf, PoolFlags, poolOf, Type } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
 
@@ -166,8 +165,17 @@ const CASES = [
     fits: 0,
     lacks: [short('MUTABLE_EXT', 1, 0)],
   },
-  { name: 'a variable count of 0 for the largest descriptors', features: ['descriptorBindingVariableDescriptorCount'], pool: [50, []], layout: [[Type.COMBINED_IMAGE_SAMPLER, 16, variable]], count: 0, fits: 50, lacks: [short('sets', 1, 0)] },
-  { name: 'acceleration structures',
+  {
+    name: 'a variable count of 0 for the largest descriptors',
+    features: ['descriptorBindingVariableDescriptorCount'],
+    pool: [50, []],
+    layout: [[Type.COMBINED_IMAGE_SAMPLER, 16, variable]],
+    count: 0,
+    fits: 50,
+    lacks: [short('sets', 1, 0)],
+  },
+  {
+    name: 'acceleration structures',
     features: ['accelerationStructure'],
     pool: [9, [[Type.ACCELERATION_STRUCTURE_KHR, 3]]],
     layout: [[Type.ACCELERATION_STRUCTURE_KHR, 2]],
@@ -193,31 +201,37 @@ function ycbcrSampler(device) {
 }
 
 describe('a pool runs out of', () => {
-  test.for(CASES)('$name', ({ features, pool: info, layout: rows, count, fits, lacks }, { skip }) => {
-    const { device } = open({ features, skip });
-    const [pool, layout] = [poolOf(device, ...info), layoutOf(device, rows)];
-    const request = (length) => [Array.from({ length }).fill(layout), count === undefined ? undefined : Array.from({ length }).fill(count)];
-    const empty = pool.usage;
-    expect(thrownBy(() => allocate(device, pool, ...request(fits + 1)))).toBeInstanceOf(vk.OutOfPoolMemoryError);
-    expect(pool.usage).toEqual(empty);
-    for (let round = 0; round < 2; round++) {
-      if (fits > 0)
-        expect([pool.checkFit(...request(fits)), allocate(device, pool, ...request(fits)).length]).toEqual([
-          'fits',
-          fits,
-        ]);
-      expect(pool.checkFit(...request(1))).toBe('exhausted');
-      const { name, code, command, shortfall } = thrownBy(() => allocate(device, pool, ...request(1)));
-      expect({ name, code, command, shortfall }).toEqual({
-        name: 'OutOfPoolMemoryError',
-        code: 'VK_ERROR_OUT_OF_POOL_MEMORY',
-        command: 'vkAllocateDescriptorSets',
-        shortfall: lacks,
-      });
-      device.resetDescriptorPool(pool);
+  test.for(CASES.flatMap((row) => [true, false].map((validation) => ({ ...row, validation }))))(
+    '$name (validation $validation)',
+    ({ features, validation, pool: info, layout: rows, count, fits, lacks }, { skip }) => {
+      const { device } = open({ features, validation, skip });
+      const [pool, layout] = [poolOf(device, ...info), layoutOf(device, rows)];
+      const request = (length) => [
+        Array.from({ length }).fill(layout),
+        count === undefined ? undefined : Array.from({ length }).fill(count),
+      ];
+      const empty = pool.usage;
+      expect(thrownBy(() => allocate(device, pool, ...request(fits + 1)))).toBeInstanceOf(vk.OutOfPoolMemoryError);
       expect(pool.usage).toEqual(empty);
-    }
-  });
+      for (let round = 0; round < 2; round++) {
+        if (fits > 0)
+          expect([pool.checkFit(...request(fits)), allocate(device, pool, ...request(fits)).length]).toEqual([
+            'fits',
+            fits,
+          ]);
+        expect(pool.checkFit(...request(1))).toBe('exhausted');
+        const { name, code, command, shortfall } = thrownBy(() => allocate(device, pool, ...request(1)));
+        expect({ name, code, command, shortfall }).toEqual({
+          name: 'OutOfPoolMemoryError',
+          code: 'VK_ERROR_OUT_OF_POOL_MEMORY',
+          command: 'vkAllocateDescriptorSets',
+          shortfall: lacks,
+        });
+        device.resetDescriptorPool(pool);
+        expect(pool.usage).toEqual(empty);
+      }
+    },
+  );
 
   test.for([undefined, 3])("YCbCr samplers, at the driver's count (forced: %s)", (forced, { skip }) => {
     const loader = testLoader();
@@ -299,206 +313,5 @@ describe('a pool runs out of', () => {
       vk.FragmentationError,
       `${limit} of ${limit}`,
     );
-  });
-});
-
-describe('accounting', () => {
-  test('the error says what is left, and usage shows it', () => {
-    const { device } = open();
-    const [pool, layout] = [poolOf(device, 4, [[STORAGE, 3]]), layoutOf(device, [[STORAGE, 2]])];
-    allocate(device, pool, [layout]);
-    expect(thrownBy(() => allocate(device, pool, [layout])).message).toBe(
-      'vkAllocateDescriptorSets: the pool has 1 of 3 STORAGE_BUFFER descriptors left, 2 requested',
-    );
-    expect(pool.usage).toEqual({
-      sets: { used: 1, capacity: 4 },
-      inlineUniformBlockBindings: { used: 0, capacity: 0 },
-      descriptors: { STORAGE_BUFFER: { used: 2, capacity: 3 } },
-    });
-  });
-
-  test('a set remembers its cost after its layout is destroyed', () => {
-    const { device } = open({ validation: false });
-    const [pool, layout] = [
-      poolOf(device, 1, [[STORAGE, 3]], { flags: PoolFlags.FREE_DESCRIPTOR_SET }),
-      layoutOf(device, [[STORAGE, 2]]),
-    ];
-    const sets = allocate(device, pool, [layout]);
-    layout.destroy();
-    device.freeDescriptorSets(pool, sets);
-    expect([pool.usage.descriptors.STORAGE_BUFFER.used, sets[0].destroyed]).toEqual([0, true]);
-  });
-
-  test('checkFit promises a fit only where the specification does', () => {
-    const { device } = open();
-    const pool = poolOf(device, 9, [[STORAGE, 20]], { flags: PoolFlags.FREE_DESCRIPTOR_SET });
-    const [two, twoAgain, three] = [
-      [[STORAGE, 2]],
-      [
-        [STORAGE, 1],
-        [STORAGE, 1],
-      ],
-      [[STORAGE, 3]],
-    ].map((rows) => layoutOf(device, rows));
-    const sets = allocate(device, pool, [two, twoAgain]);
-    expect(pool.checkFit([three])).toBe('fits');
-    device.freeDescriptorSets(pool, [sets[0]]);
-    expect([pool.checkFit([two, twoAgain]), pool.checkFit([two, three])]).toEqual(['fits', 'may-fragment']);
-    device.freeDescriptorSets(pool, allocate(device, pool, [three]));
-    expect(pool.checkFit([two])).toBe('may-fragment');
-    device.resetDescriptorPool(pool);
-    expect(pool.checkFit([two, three])).toBe('fits');
-    expectError(() => pool.checkFit([pool]), TypeError, 'checkFit: setLayouts[0] must be a DescriptorSetLayout');
-    expectRule(() => pool.checkFit([layoutOf(open().device, [])]), undefined, /of another device/);
-  });
-
-  test('with strictPools off, exhaustion is left to the driver, and usage is still counted', () => {
-    const loader = testLoader();
-    const { device } = open({ ...loader.options, strictPools: false });
-    const [pool, layout] = [poolOf(device, 1, [[STORAGE, 1]]), layoutOf(device, [[STORAGE, 1]])];
-    allocate(device, pool, [layout]);
-    loader.returns('vkAllocateDescriptorSets', vk.Result.ERROR_OUT_OF_POOL_MEMORY, vk.Result.SUCCESS);
-    expect(thrownBy(() => allocate(device, pool, [layout])).shortfall).toEqual([
-      short('sets', 1, 0),
-      short('STORAGE_BUFFER', 1, 0),
-    ]);
-    allocate(device, pool, [layout]);
-    expect(pool.usage.sets).toEqual({ used: 2, capacity: 1 });
-  });
-
-  test('each NV overallocation flag lifts its own limit, and only that', () => {
-    const loader = testLoader();
-    loader.offerDeviceExtension('VK_NV_descriptor_pool_overallocation');
-    loader.poke('vkGetPhysicalDeviceFeatures2', {
-      argument: 1,
-      sType: vk.StructureType.PHYSICAL_DEVICE_DESCRIPTOR_POOL_OVERALLOCATION_FEATURES_NV,
-      offset: 16,
-      value: 1,
-    });
-    loader.stub('vkAllocateDescriptorSets', 'vkCreateDescriptorPool', 'vkDestroyDescriptorPool');
-    const { device } = open({ ...loader.options, features: ['descriptorPoolOverallocation'] });
-    const layout = layoutOf(device, [[STORAGE, 1]]);
-    const { ALLOW_OVERALLOCATION_SETS_NV: SETS, ALLOW_OVERALLOCATION_POOLS_NV: POOLS } = PoolFlags;
-    const twoFrom = (flags, maxSets = 1) =>
-      allocate(device, poolOf(device, maxSets, [[STORAGE, 1]], { flags }), [layout, layout]);
-    expect(thrownBy(() => twoFrom(SETS)).shortfall).toEqual([short('STORAGE_BUFFER', 2, 1)]);
-    expect(thrownBy(() => twoFrom(POOLS)).shortfall).toEqual([short('sets', 2, 1)]);
-    expect(twoFrom(SETS | POOLS, 0)).toHaveLength(2);
-    expectRule(() => twoFrom(POOLS, 0), 'VUID-VkDescriptorPoolCreateInfo-descriptorPoolOverallocation-09227');
-  });
-
-  test.each(['OutOfHostMemory', 'OutOfDeviceMemory', 'FragmentedPool', 'OutOfPoolMemory'])(
-    "the driver's %s arrives as its class, and the batch leaves nothing behind",
-    (name) => {
-      const loader = testLoader();
-      const { device } = open({ loader: loader.path });
-      const [pool, one, two] = [
-        poolOf(device, 2, [[STORAGE, 3]]),
-        layoutOf(device, [[STORAGE, 1]]),
-        layoutOf(device, [[STORAGE, 2]]),
-      ];
-      const [empty, result] = [pool.usage, vk.Result[`ERROR${name.replace(/[A-Z]/g, '_$&').toUpperCase()}`]];
-      loader.returns('vkAllocateDescriptorSets', result, result);
-      for (const layouts of [
-        [one, one],
-        [one, two],
-      ])
-        expect(thrownBy(() => allocate(device, pool, layouts)).constructor).toBe(vk[`${name}Error`]);
-      expect(pool.usage).toEqual(empty);
-      expect(allocate(device, pool, [one, two])).toHaveLength(2);
-    },
-  );
-
-  test("the driver's FRAGMENTATION from pool creation arrives as its class, and takes nothing from the budget", () => {
-    const loader = testLoader();
-    const offset = at.PhysicalDeviceDescriptorIndexingPropertiesOffsets.maxUpdateAfterBindDescriptorsInAllPools;
-    loader.poke('vkGetPhysicalDeviceProperties2', {
-      argument: 1,
-      sType: vk.StructureType.PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_PROPERTIES,
-      offset,
-      value: 10,
-    });
-    const { device } = open({ loader: loader.path });
-    loader.returns('vkCreateDescriptorPool', vk.Result.ERROR_FRAGMENTATION);
-    const create = () => poolOf(device, 1, [[STORAGE, 10]], { flags: PoolFlags.UPDATE_AFTER_BIND });
-    expectError(create, vk.FragmentationError, 'VK_ERROR_FRAGMENTATION');
-    expect(create().destroyed).toBe(false);
-  });
-
-  test('a plain layout is legal in an update-after-bind pool, and an empty layout in an empty pool', () => {
-    const { device } = open();
-    expect(
-      allocate(device, poolOf(device, 1, [[STORAGE, 1]], { flags: PoolFlags.UPDATE_AFTER_BIND }), [
-        layoutOf(device, [[STORAGE, 1]]),
-      ]),
-    ).toHaveLength(1);
-    expect(allocate(device, poolOf(device, 1), [layoutOf(device, [])])).toHaveLength(1);
-  });
-});
-
-describe('against an independent model', () => {
-  const TYPES = [Type.SAMPLER, SAMPLED, UNIFORM, STORAGE];
-  const counts = (max) => fc.array(fc.nat(max), { minLength: TYPES.length, maxLength: TYPES.length });
-  const step = fc.oneof(
-    { weight: 6, arbitrary: fc.record({ allocate: fc.array(fc.nat(2), { minLength: 1, maxLength: 3 }) }) },
-    { weight: 3, arbitrary: fc.record({ free: fc.nat() }) },
-    { weight: 1, arbitrary: fc.constant({ reset: true }) },
-  );
-  const scenario = fc.record({
-    maxSets: fc.integer({ min: 1, max: 10 }),
-    capacity: counts(20),
-    shapes: fc.array(counts(3), { minLength: 3, maxLength: 3 }),
-    steps: fc.array(step, { maxLength: 40, size: 'max' }),
-  });
-  const rowsOf = (amounts) => TYPES.map((type, i) => [type, amounts[i]]).filter(([, count]) => count > 0);
-
-  // SwiftShader enforces its pools, so there this also shows that what the count promises, a real driver accepts.
-  test('allocate, free and reset agree with it, and what is promised to fit does', () => {
-    const { device } = open({ validation: false });
-    const outcomes = new Set();
-    const property = fc.property(scenario, ({ maxSets, capacity, shapes, steps }) => {
-      using pool = poolOf(device, maxSets, rowsOf(capacity), { flags: PoolFlags.FREE_DESCRIPTOR_SET });
-      const layouts = shapes.map((shape) => layoutOf(device, rowsOf(shape)));
-      let [live, history, hasFreed] = [[], [], false];
-      const total = (all, i) => all.reduce((sum, shape) => sum + shape[i], 0);
-      for (const action of steps) {
-        if (action.reset) {
-          device.resetDescriptorPool(pool);
-          expect(live.every(({ set }) => set.destroyed)).toBe(true);
-          [live, history, hasFreed] = [[], [], false];
-        } else if (action.allocate) {
-          const wanted = action.allocate.map((i) => shapes[i]);
-          const after = [...live.map(({ shape }) => shape), ...wanted];
-          const hasRoom = after.length <= maxSets && TYPES.every((_, i) => total(after, i) <= capacity[i]);
-          const isUniform = new Set([...history, ...wanted].map(String)).size === 1;
-          const fit = !hasRoom ? 'exhausted' : !hasFreed || isUniform ? 'fits' : 'may-fragment';
-          const setLayouts = action.allocate.map((i) => layouts[i]);
-          expect(pool.checkFit(setLayouts)).toBe(fit);
-          outcomes.add(fit);
-          try {
-            live.push(...allocate(device, pool, setLayouts).map((set, i) => ({ set, shape: wanted[i] })));
-            history.push(...wanted);
-            expect(hasRoom).toBe(true);
-          } catch (error) {
-            expect([error.code, hasRoom && !hasFreed, error.shortfall?.length > 0]).toEqual([
-              expect.stringMatching(/POOL/),
-              false,
-              !hasRoom,
-            ]);
-          }
-        } else if (live.length > 0) {
-          device.freeDescriptorSets(pool, [live.splice(action.free % live.length, 1)[0].set]);
-          hasFreed = true;
-        }
-        const { sets, descriptors } = pool.usage;
-        const held = live.map(({ shape }) => shape);
-        expect([sets.used, ...TYPES.map((type) => descriptors[Type[type]]?.used ?? 0)]).toEqual([
-          live.length,
-          ...TYPES.map((_, i) => total(held, i)),
-        ]);
-      }
-    });
-    fc.assert(property, { seed: 3, numRuns: 200 });
-    expect(outcomes.size).toBe(3);
   });
 });

@@ -101,7 +101,9 @@ describe('openDevice', () => {
       .physicalDevice.enumerateDeviceExtensionProperties()
       .map(({ extensionName }) => extensionName);
     // Two exclude their successors, and one needs an instance extension that older loaders hide.
-    const extensions = names.filter((name) => !/AMD_negative|EXT_buffer_device_address|KHR_swapchain_maintenance1/.test(name));
+    const extensions = names.filter(
+      (name) => !/AMD_negative|EXT_buffer_device_address|KHR_swapchain_maintenance1/.test(name),
+    );
     expect(open({ extensions }).device.destroyed).toBe(false);
   });
 });

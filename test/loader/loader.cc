@@ -188,6 +188,11 @@ void Watch(const Call& call, const std::vector<size_t>& path) {
 }
 
 void Apply(const Call& call, const Poke& poke) {
+  if (poke.s_type == -2) {
+    uint32_t* word = *reinterpret_cast<uint32_t**>(call.At<char>(poke.argument) + poke.offset);
+    if (word != nullptr) *word = poke.value;
+    return;
+  }
   auto* target = call.At<VkBaseOutStructure>(poke.argument);
   while (poke.s_type >= 0 && target != nullptr && target->sType != poke.s_type) target = target->pNext;
   if (target != nullptr) std::memcpy(reinterpret_cast<char*>(target) + poke.offset, &poke.value, sizeof poke.value);

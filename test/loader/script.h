@@ -11,7 +11,7 @@
 
 struct Poke {
   int argument;
-  int32_t s_type;  // Of the struct in the argument's chain, or -1 for the argument itself.
+  int32_t s_type;  // Of the struct in the argument's chain; -1 for the argument; -2 for what its `offset` points to.
   size_t offset;
   uint32_t value;
 };

@@ -7,14 +7,31 @@ import { ValidValues } from './valid-values.js';
 
 const loader = testLoader();
 const missing = model.extensions.filter(({ name }) => !/portability|direct_driver|debug_/.test(name));
-for (const { name, isInstance } of missing) (isInstance ? loader.offerInstanceExtension : loader.offerDeviceExtension)(name);
-const namesOf = (forInstance) => missing.filter(({ isInstance = false }) => isInstance === forInstance).map(({ name }) => name);
-const instance = vk.createInstance({ applicationInfo: { apiVersion: vk.API_VERSION_1_3 }, enabledExtensionNames: [...namesOf(true), 'VK_EXT_debug_utils'] }, loader.options);
+for (const { name, isInstance } of missing)
+  (isInstance ? loader.offerInstanceExtension : loader.offerDeviceExtension)(name);
+const namesOf = (forInstance) =>
+  missing.filter(({ isInstance = false }) => isInstance === forInstance).map(({ name }) => name);
+const instance = vk.createInstance(
+  {
+    applicationInfo: { apiVersion: vk.API_VERSION_1_3 },
+    enabledExtensionNames: [...namesOf(true), 'VK_EXT_debug_utils'],
+  },
+  loader.options,
+);
 const [physicalDevice] = instance.enumeratePhysicalDevices();
-const device = physicalDevice.createDevice({ queueCreateInfos: [{ queuePriorities: [1] }], enabledExtensionNames: namesOf(false) });
+const device = physicalDevice.createDevice({
+  queueCreateInfos: [{ queuePriorities: [1] }],
+  enabledExtensionNames: namesOf(false),
+});
 const [cmd] = device.allocateCommandBuffers({ commandPool: device.createCommandPool(), commandBufferCount: 1 });
 const layout = device.createDescriptorSetLayout();
-const made = { Instance: instance, PhysicalDevice: physicalDevice, Device: device, Queue: device.getQueue(0, 0), CommandBuffer: cmd };
+const made = {
+  Instance: instance,
+  PhysicalDevice: physicalDevice,
+  Device: device,
+  Queue: device.getQueue(0, 0),
+  CommandBuffer: cmd,
+};
 const receivers = { ...made };
 made.DescriptorSetLayout = layout;
 made.DescriptorSet = new vk.DescriptorAllocator(device).allocate(layout);
@@ -22,13 +39,19 @@ made.DeviceMemory = device.allocateMemory({ allocationSize: 64 });
 cmd.begin();
 
 loader.mode('stub-all');
-const commands = model.commands.filter(({ owner, destroys, cName }) => owner && !destroys && !/CreateDevice|^vk(End|Reset|Free|Release)/.test(cName));
+const commands = model.commands.filter(
+  ({ owner, destroys, cName }) => owner && !destroys && !/CreateDevice|^vk(End|Reset|Free|Release)/.test(cName),
+);
 for (const { cName, fields } of commands) {
-  const argument = fields.findIndex(({ kind, type, length }) => kind === 'output' && type?.kind === 'handle' && (!length || /Create/.test(cName))) + 1;
+  const argument =
+    fields.findIndex(
+      ({ kind, type, length }) => kind === 'output' && type?.kind === 'handle' && (!length || /Create/.test(cName)),
+    ) + 1;
   if (argument > 0) loader.poke(cName, { argument, value: 0x1000 });
 }
-// Two kinds are handed out only within structs.
-loader.poke('vkCreatePipelineBinariesKHR', { argument: 3, offset: 16, value: 0 });
+// One kind is handed out only within a struct: its count, and then its array.
+loader.poke('vkCreatePipelineBinariesKHR', { argument: 3, offset: 16, value: 1 });
+loader.poke('vkCreatePipelineBinariesKHR', { argument: 3, sType: -2, offset: 24, value: 0x1000 });
 
 const values = new ValidValues(seededPick(5), (kind) => made[kind]);
 const succeeded = new Set();
@@ -37,7 +60,8 @@ for (let round = 0; round < 30; round++) {
     try {
       const members = values.members(command);
       const result = receivers[command.owner][command.name](...visibleFields(command).map(({ name }) => members[name]));
-      for (const object of [result?.value ?? result].flat()) if (object?.handle) made[object[Symbol.toStringTag]] ??= object;
+      for (const object of [result?.value?.pipelineBinaries ?? result?.value ?? result].flat())
+        if (object?.handle) made[object[Symbol.toStringTag]] ??= object;
       succeeded.add(command.cName);
     } catch (error) {
       // Random values break the rules of some commands, and the paths of errors get their use too.
@@ -47,4 +71,6 @@ for (let round = 0; round < 30; round++) {
 }
 instance.destroy();
 testLoader();
-console.error(`  after ${succeeded.size} commands and ${Object.keys(made).length} of ${model.handles.length} handle classes; unseen: ${model.handles.filter((kind) => !made[kind])}`);
+const unseen = model.handles.filter((kind) => !made[kind]);
+if (unseen.length > 0 || succeeded.size < 500)
+  throw new Error(`Only ${succeeded.size} commands ran, and no ${unseen.join(', ')} was made.`);

@@ -32,7 +32,9 @@ export function poolInfo(maxSets, sizes = [], { flags, inline, lists } = {}) {
   const next = {};
   if (inline !== undefined) next.DescriptorPoolInlineUniformBlockCreateInfo = { maxInlineUniformBlockBindings: inline };
   if (lists) next.MutableDescriptorTypeCreateInfoEXT = listsOf(lists);
-  return { flags, maxSets, poolSizes: sizes.map(([type, descriptorCount]) => ({ type, descriptorCount })), next };
+  const poolSizes = sizes.map(([type, descriptorCount]) => ({ type, descriptorCount }));
+  // With nothing to spare, so that a device without the layer takes the quick path.
+  return { maxSets, poolSizes, ...(flags !== undefined && { flags }), ...(Object.keys(next).length > 0 && { next }) };
 }
 
 export function poolOf(device, ...info) {
@@ -40,7 +42,8 @@ export function poolOf(device, ...info) {
 }
 
 export function allocate(device, descriptorPool, setLayouts, descriptorCounts) {
-  const next = descriptorCounts && { DescriptorSetVariableDescriptorCountAllocateInfo: { descriptorCounts } };
+  if (!descriptorCounts) return device.allocateDescriptorSets({ descriptorPool, setLayouts });
+  const next = { DescriptorSetVariableDescriptorCountAllocateInfo: { descriptorCounts } };
   return device.allocateDescriptorSets({ descriptorPool, setLayouts, next });
 }
 

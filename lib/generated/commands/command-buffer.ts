@@ -174,9 +174,12 @@ import type {
   SubpassContents,
   TessellationDomainOrigin,
 } from '../enums.js';
-import type { Bytes } from '../../runtime/values/bytes.js';
 import {
+  BufferKind,
   CommandBufferKind,
+  DescriptorSetKind,
+  PipelineKind,
+  PipelineLayoutKind,
   vkBeginCommandBuffer,
   vkCmdBeginQuery,
   vkCmdBeginRenderPass,
@@ -270,11 +273,13 @@ import {
   vkEndCommandBuffer,
   vkResetCommandBuffer,
 } from '../ids.js';
+import type { Bytes } from '../../runtime/values/bytes.js';
 import { Handle, ownRecord } from '../../runtime/handle.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import type { HandleRecord, MaybeHandle } from '../../runtime/record.js';
 import { NO_ELEMENTS, checkLength, checkLengthIs, emptyList, listOf } from '../../runtime/values/lists.js';
 import { NO_MEMBERS } from '../../runtime/values/structs.js';
 import { RECORD } from '../../runtime/record.js';
+import { SERIAL, quickMemory } from '../../runtime/quick-memory.js';
 import { checkCall } from '../../runtime/results.js';
 import { defineClass } from '../../runtime/lifetime.js';
 import { earliestFault, toError } from '../../runtime/fault.js';
@@ -314,6 +319,16 @@ import {
   encodeViewport,
   encodeWriteDescriptorSet,
 } from '../encoders.js';
+import {
+  endQuick,
+  isRecording,
+  isUint32,
+  isUsable,
+  quickHandle,
+  quickPointer,
+  quickWide,
+  startQuick,
+} from '../../runtime/quick.js';
 import { enter, leave, seal, sealRecording } from '../../runtime/frame.js';
 import { extensionCommands } from '../extension-commands.js';
 import { follow, pointTo, pointToArray } from '../../runtime/arena.js';
@@ -329,6 +344,19 @@ import {
   putWord,
 } from '../../runtime/values/numbers.js';
 import {
+  isIndexType,
+  isPipelineBindPoint,
+  putCompareOp,
+  putFilter,
+  putFrontFace,
+  putImageLayout,
+  putIndexType,
+  putPipelineBindPoint,
+  putPrimitiveTopology,
+  putStencilOp,
+  putSubpassContents,
+} from '../enum-checks.js';
+import {
   putBuffer,
   putCommandBuffer,
   putDescriptorSet,
@@ -340,20 +368,9 @@ import {
   putQueryPool,
 } from '../handle-checks.js';
 import { putBytes } from '../../runtime/values/bytes.js';
-import {
-  putCompareOp,
-  putFilter,
-  putFrontFace,
-  putImageLayout,
-  putIndexType,
-  putPipelineBindPoint,
-  putPrimitiveTopology,
-  putStencilOp,
-  putSubpassContents,
-} from '../enum-checks.js';
 import { putTemplateData } from '../../runtime/values/special.js';
-import { stubs } from '../../runtime/native.js';
-import { supervisors } from '../supervision.js';
+import { quickPaths, supervisors } from '../supervision.js';
+import { quickStubs, stubs } from '../../runtime/native.js';
 
 /** `VkCommandBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCommandBuffer.html} */
 export class CommandBuffer extends Handle {
@@ -416,6 +433,19 @@ export class CommandBuffer extends Handle {
   /** `vkCmdBindPipeline`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindPipeline.html} */
   bindPipeline(pipelineBindPoint: PipelineBindPoint, pipeline: Pipeline): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdBindPipeline);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      if (!(isUint32(pipelineBindPoint) && isPipelineBindPoint(pipelineBindPoint))) break quick;
+      quickMemory[12] = pipelineBindPoint;
+      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
+      if (!(isUsable(pipelineRecord, PipelineKind, scope))) break quick;
+      quickHandle(14, pipelineRecord);
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[66]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdBindPipeline, 48);
     try {
       putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
@@ -609,6 +639,40 @@ export class CommandBuffer extends Handle {
   /** `vkCmdBindDescriptorSets`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindDescriptorSets.html} */
   bindDescriptorSets(pipelineBindPoint: PipelineBindPoint, layout: PipelineLayout, firstSet: number, descriptorSets: readonly (DescriptorSet | null)[], dynamicOffsets?: readonly number[] | Uint32Array | null): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdBindDescriptorSets);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      if (!(isUint32(pipelineBindPoint) && isPipelineBindPoint(pipelineBindPoint))) break quick;
+      quickMemory[12] = pipelineBindPoint;
+      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
+      if (!(isUsable(layoutRecord, PipelineLayoutKind, scope))) break quick;
+      quickHandle(14, layoutRecord);
+      if (!(isUint32(firstSet))) break quick;
+      quickMemory[16] = firstSet;
+      const descriptorSetsCount = Array.isArray(descriptorSets) ? descriptorSets.length : -1;
+      if (!isUint32(descriptorSetsCount) || descriptorSetsCount === 0 || descriptorSetsCount > 32) break quick;
+      for (let i = 0; i < descriptorSetsCount; i++) {
+        const element = descriptorSets[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (!(isUsable(elementRecord, DescriptorSetKind, scope))) break quick;
+        quickHandle(320 + i * 2, elementRecord);
+      }
+      quickPointer(20, 320);
+      quickMemory[18] = descriptorSetsCount;
+      const dynamicOffsetsCount = dynamicOffsets === undefined ? 0 : Array.isArray(dynamicOffsets) ? dynamicOffsets.length : -1;
+      if (!isUint32(dynamicOffsetsCount) || dynamicOffsetsCount > 32) break quick;
+      for (let i = 0; i < dynamicOffsetsCount; i++) {
+        const element = dynamicOffsets![i];
+        if (!(isUint32(element))) break quick;
+        quickMemory[448 + i * 1] = element;
+      }
+      quickPointer(24, 448);
+      quickMemory[22] = dynamicOffsetsCount;
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[72]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdBindDescriptorSets, 88);
     try {
       putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
@@ -638,6 +702,21 @@ export class CommandBuffer extends Handle {
   /** `vkCmdBindIndexBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindIndexBuffer.html} */
   bindIndexBuffer(buffer: Buffer | null | undefined, offset: number | bigint, indexType: IndexType): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdBindIndexBuffer);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (!(isUsable(bufferRecord, BufferKind, scope))) break quick;
+      quickHandle(12, bufferRecord);
+      if (!(isUint32(offset))) break quick;
+      quickWide(14, offset, 0);
+      if (!(isUint32(indexType) && isIndexType(indexType))) break quick;
+      quickMemory[16] = indexType;
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[104]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdBindIndexBuffer, 56);
     try {
       putBuffer(frame + 32, buffer, true, 'buffer');
@@ -656,6 +735,35 @@ export class CommandBuffer extends Handle {
   /** `vkCmdBindVertexBuffers`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBindVertexBuffers.html} */
   bindVertexBuffers(firstBinding: number, buffers: readonly (Buffer | null)[], offsets: readonly (number | bigint)[] | BigUint64Array): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdBindVertexBuffers);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      if (!(isUint32(firstBinding))) break quick;
+      quickMemory[12] = firstBinding;
+      const buffersCount = Array.isArray(buffers) ? buffers.length : -1;
+      if (!isUint32(buffersCount) || buffersCount === 0 || buffersCount > 32) break quick;
+      for (let i = 0; i < buffersCount; i++) {
+        const element = buffers[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (!(isUsable(elementRecord, BufferKind, scope))) break quick;
+        quickHandle(192 + i * 2, elementRecord);
+      }
+      quickPointer(16, 192);
+      quickMemory[14] = buffersCount;
+      const offsetsCount = Array.isArray(offsets) ? offsets.length : -1;
+      if (!isUint32(offsetsCount) || offsetsCount === 0 || offsetsCount > 32) break quick;
+      for (let i = 0; i < offsetsCount; i++) {
+        const element = offsets[i];
+        if (!(isUint32(element))) break quick;
+        quickWide(256 + i * 2, element, 0);
+      }
+      quickPointer(18, 256);
+      if (offsetsCount !== buffersCount) break quick;
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[62]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdBindVertexBuffers, 64);
     try {
       putUint32(frame + 32, firstBinding, 'firstBinding');
@@ -684,6 +792,22 @@ export class CommandBuffer extends Handle {
   /** `vkCmdDraw`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDraw.html} */
   draw(vertexCount: number, instanceCount: number, firstVertex: number, firstInstance: number): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdDraw);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      if (!(isUint32(vertexCount))) break quick;
+      quickMemory[12] = vertexCount;
+      if (!(isUint32(instanceCount))) break quick;
+      quickMemory[14] = instanceCount;
+      if (!(isUint32(firstVertex))) break quick;
+      quickMemory[16] = firstVertex;
+      if (!(isUint32(firstInstance))) break quick;
+      quickMemory[18] = firstInstance;
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[53]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdDraw, 64);
     try {
       putUint32(frame + 32, vertexCount, 'vertexCount');
@@ -703,6 +827,24 @@ export class CommandBuffer extends Handle {
   /** `vkCmdDrawIndexed`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexed.html} */
   drawIndexed(indexCount: number, instanceCount: number, firstIndex: number, vertexOffset: number, firstInstance: number): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdDrawIndexed);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      if (!(isUint32(indexCount))) break quick;
+      quickMemory[12] = indexCount;
+      if (!(isUint32(instanceCount))) break quick;
+      quickMemory[14] = instanceCount;
+      if (!(isUint32(firstIndex))) break quick;
+      quickMemory[16] = firstIndex;
+      if (!(typeof vertexOffset === 'number' && (vertexOffset | 0) === vertexOffset)) break quick;
+      quickMemory[18] = vertexOffset;
+      if (!(isUint32(firstInstance))) break quick;
+      quickMemory[20] = firstInstance;
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[52]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexed, 72);
     try {
       putUint32(frame + 32, indexCount, 'indexCount');
@@ -733,6 +875,23 @@ export class CommandBuffer extends Handle {
   /** `vkCmdDrawIndirect`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndirect.html} */
   drawIndirect(buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdDrawIndirect);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (!(isUsable(bufferRecord, BufferKind, scope))) break quick;
+      quickHandle(12, bufferRecord);
+      if (!(isUint32(offset))) break quick;
+      quickWide(14, offset, 0);
+      if (!(isUint32(drawCount))) break quick;
+      quickMemory[16] = drawCount;
+      if (!(isUint32(stride))) break quick;
+      quickMemory[18] = stride;
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[105]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirect, 64);
     try {
       putBuffer(frame + 32, buffer, false, 'buffer');
@@ -752,6 +911,23 @@ export class CommandBuffer extends Handle {
   /** `vkCmdDrawIndexedIndirect`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDrawIndexedIndirect.html} */
   drawIndexedIndirect(buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdDrawIndexedIndirect);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (!(isUsable(bufferRecord, BufferKind, scope))) break quick;
+      quickHandle(12, bufferRecord);
+      if (!(isUint32(offset))) break quick;
+      quickWide(14, offset, 0);
+      if (!(isUint32(drawCount))) break quick;
+      quickMemory[16] = drawCount;
+      if (!(isUint32(stride))) break quick;
+      quickMemory[18] = stride;
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[105]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexedIndirect, 64);
     try {
       putBuffer(frame + 32, buffer, false, 'buffer');
@@ -771,6 +947,20 @@ export class CommandBuffer extends Handle {
   /** `vkCmdDispatch`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatch.html} */
   dispatch(groupCountX: number, groupCountY: number, groupCountZ: number): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdDispatch);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      if (!(isUint32(groupCountX))) break quick;
+      quickMemory[12] = groupCountX;
+      if (!(isUint32(groupCountY))) break quick;
+      quickMemory[14] = groupCountY;
+      if (!(isUint32(groupCountZ))) break quick;
+      quickMemory[16] = groupCountZ;
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[51]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdDispatch, 56);
     try {
       putUint32(frame + 32, groupCountX, 'groupCountX');
@@ -789,6 +979,19 @@ export class CommandBuffer extends Handle {
   /** `vkCmdDispatchIndirect`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdDispatchIndirect.html} */
   dispatchIndirect(buffer: Buffer, offset: number | bigint): void {
     const self = this?.[RECORD];
+    quick: {
+      const scope = startQuick(self, CommandBufferKind, vkCmdDispatchIndirect);
+      const serial = quickMemory[SERIAL];
+      if (scope === null || !isRecording(self)) break quick;
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (!(isUsable(bufferRecord, BufferKind, scope))) break quick;
+      quickHandle(12, bufferRecord);
+      if (!(isUint32(offset))) break quick;
+      quickWide(14, offset, 0);
+      if (quickMemory[SERIAL] !== serial) break quick;
+      quickStubs[103]();
+      return endQuick();
+    }
     const frame = enter(self, CommandBufferKind, vkCmdDispatchIndirect, 48);
     try {
       putBuffer(frame + 32, buffer, false, 'buffer');
@@ -1320,6 +1523,7 @@ export class CommandBuffer extends Handle {
   /** `vkCmdPushConstants`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdPushConstants.html} */
   pushConstants(layout: PipelineLayout, stageFlags: ShaderStageFlags | 0, offset: number, values: Bytes): void {
     const self = this?.[RECORD];
+    if (quickPaths.vkCmdPushConstants(self, layout, stageFlags, offset, values)) return;
     const frame = enter(self, CommandBufferKind, vkCmdPushConstants, 72);
     try {
       const layoutRecord = putPipelineLayout(frame + 32, layout, false, 'layout');

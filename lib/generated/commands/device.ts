@@ -501,8 +501,8 @@ import {
 import { putObjectHandle } from '../../runtime/values/handles.js';
 import { putObjectType, putQueryType } from '../enum-checks.js';
 import { putTemplateData } from '../../runtime/values/special.js';
+import { quickPaths, supervisors } from '../supervision.js';
 import { stubs } from '../../runtime/native.js';
-import { supervisors } from '../supervision.js';
 
 /** `VkDevice`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDevice.html} */
 export class Device extends DestroyableHandle {
@@ -1337,6 +1337,8 @@ export class Device extends DestroyableHandle {
   /** `vkCreateDescriptorPool`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDescriptorPool.html} */
   createDescriptorPool(createInfo?: DescriptorPoolCreateInfo | null): DescriptorPool {
     const self = this?.[RECORD];
+    const made = quickPaths.vkCreateDescriptorPool(self, createInfo);
+    if (made !== undefined) return made;
     const frame = enter(self, DeviceKind, vkCreateDescriptorPool, 56);
     try {
       encodeDescriptorPoolCreateInfo(pointTo(frame + 32, 40), createInfo ?? NO_MEMBERS, 'createInfo');
@@ -1369,6 +1371,8 @@ export class Device extends DestroyableHandle {
   /** `vkAllocateDescriptorSets`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateDescriptorSets.html} */
   allocateDescriptorSets(allocateInfo: DescriptorSetAllocateInfo): DescriptorSet[] {
     const self = this?.[RECORD];
+    const made = quickPaths.vkAllocateDescriptorSets(self, allocateInfo);
+    if (made !== undefined) return made;
     const frame = enter(self, DeviceKind, vkAllocateDescriptorSets, 48);
     try {
       encodeDescriptorSetAllocateInfo(pointTo(frame + 32, 40), allocateInfo, 'allocateInfo');
@@ -1405,6 +1409,7 @@ export class Device extends DestroyableHandle {
   /** `vkUpdateDescriptorSets`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkUpdateDescriptorSets.html} */
   updateDescriptorSets(descriptorWrites?: readonly WriteDescriptorSet[] | null, descriptorCopies?: readonly CopyDescriptorSet[] | null): void {
     const self = this?.[RECORD];
+    if (quickPaths.vkUpdateDescriptorSets(self, descriptorWrites, descriptorCopies)) return;
     const frame = enter(self, DeviceKind, vkUpdateDescriptorSets, 64);
     try {
       const descriptorWritesList = listOf(descriptorWrites ?? NO_ELEMENTS, 'descriptorWrites');
@@ -1537,6 +1542,8 @@ export class Device extends DestroyableHandle {
   /** `vkAllocateCommandBuffers`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkAllocateCommandBuffers.html} */
   allocateCommandBuffers(allocateInfo: CommandBufferAllocateInfo): CommandBuffer[] {
     const self = this?.[RECORD];
+    const made = quickPaths.vkAllocateCommandBuffers(self, allocateInfo);
+    if (made !== undefined) return made;
     const frame = enter(self, DeviceKind, vkAllocateCommandBuffers, 48);
     try {
       encodeCommandBufferAllocateInfo(pointTo(frame + 32, 32), allocateInfo, 'allocateInfo');
@@ -1552,6 +1559,7 @@ export class Device extends DestroyableHandle {
   /** `vkFreeCommandBuffers`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkFreeCommandBuffers.html} */
   freeCommandBuffers(commandPool: CommandPool, commandBuffers: readonly (CommandBuffer | null)[]): void {
     const self = this?.[RECORD];
+    if (quickPaths.vkFreeCommandBuffers(self, commandPool, commandBuffers)) return;
     const frame = enter(self, DeviceKind, vkFreeCommandBuffers, 56);
     try {
       const commandPoolRecord = putCommandPool(frame + 32, commandPool, false, 'commandPool');

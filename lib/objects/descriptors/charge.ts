@@ -13,6 +13,8 @@ export interface Binding {
   readonly samplerCosts: readonly number[] | null;
 }
 
+const HIGHEST_QUICK_BINDING = 63;
+
 /** What a descriptor set layout was created with. Sets keep it, so the layout may be destroyed before them. */
 export class LayoutState {
   readonly flags: number;
@@ -21,11 +23,20 @@ export class LayoutState {
   readonly variable: Binding | undefined;
   /** The charge of a set with no variable count, if it is the same in every pool. */
   readonly usualCharge: Charge | null;
+  /** For the quick path: by binding number, the type and count of a fixed binding of buffers, or else -1 and 0. */
+  readonly bufferBindings: number[] = [];
 
   constructor(flags: number, bindings: readonly Binding[]) {
     this.flags = flags;
     this.bindings = bindings.toSorted((a, b) => a.binding - b.binding);
     this.variable = bindings.find(({ isVariable }) => isVariable);
+    for (const { binding, type, count, isVariable } of this.bindings) {
+      const holdsBuffers = type >= DescriptorType.UNIFORM_BUFFER && type <= DescriptorType.STORAGE_BUFFER_DYNAMIC;
+      if (!holdsBuffers || isVariable || binding > HIGHEST_QUICK_BINDING || binding * 2 < this.bufferBindings.length)
+        continue;
+      while (this.bufferBindings.length < binding * 2) this.bufferBindings.push(-1, 0);
+      this.bufferBindings.push(type, count);
+    }
     this.usualCharge = bindings.some(({ type }) => type === DescriptorType.MUTABLE_EXT)
       ? null
       : chargeFor(this, 0, () => -1);

@@ -21,7 +21,7 @@ import { deviceState, hasProperties2, type DeviceState } from '../state.js';
 import { PoolAccount, type PoolUsage } from './account.js';
 import { checkAllocation, type AllocationPaths } from './allocation-rules.js';
 import type { LayoutState } from './charge.js';
-import { checkPoolRequest, type PoolRequest } from './pool-rules.js';
+import { checkPoolRequest, entryMask, type PoolRequest } from './pool-rules.js';
 import { needsCountWorkaround, padPool } from './swiftshader.js';
 
 const FIT_PATHS: AllocationPaths = {
@@ -124,7 +124,11 @@ export const poolSupervisors = {
     };
     const state = self.state as DeviceState;
     checkPoolRequest(state.features, request);
-    const account = new PoolAccount(scopeOf(self), request);
+    const account = new PoolAccount(scopeOf(self), flags, maxSets, request.inlineBindings);
+    for (const [i, { type, descriptorCount }] of request.sizes.entries()) {
+      if (type === DescriptorType.MUTABLE_EXT) account.addMutableCapacity(entryMask(request, i), descriptorCount);
+      else account.addCapacity(type, descriptorCount);
+    }
     if (flags & DescriptorPoolCreateFlags.UPDATE_AFTER_BIND) account.budgetShare = budgetShare(self, request);
     if (needsCountWorkaround(state)) padPool(at);
     const pool = callCreateDescriptorPool(self, frame);

@@ -3,21 +3,19 @@ import { DescriptorPoolCreateFlags, Result, StructureType } from '../../generate
 import { OutOfPoolMemoryError } from '../../generated/errors.js';
 import { DescriptorSet } from '../../generated/handles.js';
 import { DescriptorSetKind } from '../../generated/ids.js';
-import { DescriptorSetAllocateInfoOffsets as Info } from '../../generated/offsets.js';
 import { callAllocateDescriptorSets, callFreeDescriptorSets, type Supervisors } from '../../generated/supervision.js';
 import { api } from '../../runtime/api.js';
-import { arena, isNull } from '../../runtime/arena.js';
+import { arena } from '../../runtime/arena.js';
 import type { Shortfall } from '../../runtime/errors.js';
 import { broken } from '../../runtime/fault.js';
 import { call } from '../../runtime/frame.js';
 import { FREED, HandleRecord, RECORD, scopeOf, type Tenure } from '../../runtime/record.js';
 import { mapList } from '../../runtime/values/lists.js';
-import { getUint32 } from '../../runtime/values/numbers.js';
 import { chained } from '../chained.js';
 import { checkFreeable, checkNoneEnded } from '../freeing.js';
 import { deviceState, hasMaintenance1 } from '../state.js';
 import type { PoolAccount } from './account.js';
-import { checkAllocation, suitsPool, type AllocationPaths } from './allocation-rules.js';
+import { checkAllocation, type AllocationPaths } from './allocation-rules.js';
 import type { Charge, LayoutState } from './charge.js';
 import { needsCountWorkaround, rewriteCounts } from './swiftshader.js';
 
@@ -102,28 +100,6 @@ function plan(
   return [charges, lacks];
 }
 
-function allocateAny(device: HandleRecord, frame: number, infoAt: number, account: PoolAccount): DescriptorSet[] {
-  const layouts = call.records.slice(call.firstRecord + 2, call.recordCount).map(({ state }) => state as LayoutState);
-  const counts = chained(
-    infoAt,
-    StructureType.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO,
-    decodeDescriptorSetVariableDescriptorCountAllocateInfo,
-  )?.descriptorCounts;
-  const [charges, lacks] = plan(device, account, layouts, counts ?? []);
-  if (lacks.length > 0 && deviceState(device).strictPools) throw outOfPool(lacks);
-  if (needsCountWorkaround(deviceState(device))) rewriteCounts(infoAt, charges);
-  let setsAt: number;
-  try {
-    setsAt = callAllocateDescriptorSets(device, frame);
-  } catch (error) {
-    throw error instanceof OutOfPoolMemoryError && lacks.length > 0 ? outOfPool(lacks) : error;
-  }
-  return charges.map((charge, i) => {
-    account.take(charge, 1);
-    return setAt(setsAt + i * 8, account, charge);
-  });
-}
-
 function checkMayFree(account: PoolAccount): void {
   if (account.flags & DescriptorPoolCreateFlags.FREE_DESCRIPTOR_SET) return;
   const problem = 'was created without FREE_DESCRIPTOR_SET. Add that flag, or use resetDescriptorPool';
@@ -133,24 +109,26 @@ function checkMayFree(account: PoolAccount): void {
 export const setSupervisors = {
   vkAllocateDescriptorSets(self, frame, infoAt): DescriptorSet[] {
     // The handles of this call are the device, the pool, and then the layouts.
-    const { records, firstRecord } = call;
-    const account = records[firstRecord + 1].state as PoolAccount;
-    const layout = records[firstRecord + 2];
-    const count = getUint32(infoAt + Info.descriptorSetCount);
-    // The common case is sets of one layout that plainly fit. It needs no list of charges.
-    const charge = (layout.state as LayoutState).usualCharge;
-    let isPlain = charge !== null && isNull(infoAt + Info.pNext) && suitsPool(charge.layout, account.flags);
-    for (let i = 1; i < count && isPlain; i++) isPlain = records[firstRecord + 2 + i] === layout;
-    if (!isPlain || charge === null || !account.hasRoomFor(charge, count))
-      return allocateAny(self, frame, infoAt, account);
-
-    const setsAt = callAllocateDescriptorSets(self, frame);
-    account.take(charge, count);
-    if (count === 1) return [setAt(setsAt, account, charge)];
-    // oxlint-disable-next-line unicorn/no-new-array -- sized at once, it is filled twice as fast as by push
-    const sets = new Array<DescriptorSet>(count);
-    for (let i = 0; i < count; i++) sets[i] = setAt(setsAt + i * 8, account, charge);
-    return sets;
+    const account = call.records[call.firstRecord + 1].state as PoolAccount;
+    const layouts = call.records.slice(call.firstRecord + 2, call.recordCount).map(({ state }) => state as LayoutState);
+    const counts = chained(
+      infoAt,
+      StructureType.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO,
+      decodeDescriptorSetVariableDescriptorCountAllocateInfo,
+    )?.descriptorCounts;
+    const [charges, lacks] = plan(self, account, layouts, counts ?? []);
+    if (lacks.length > 0 && deviceState(self).strictPools) throw outOfPool(lacks);
+    if (needsCountWorkaround(deviceState(self))) rewriteCounts(infoAt, charges);
+    let setsAt: number;
+    try {
+      setsAt = callAllocateDescriptorSets(self, frame);
+    } catch (error) {
+      throw error instanceof OutOfPoolMemoryError && lacks.length > 0 ? outOfPool(lacks) : error;
+    }
+    return charges.map((charge, i) => {
+      account.take(charge, 1);
+      return setAt(setsAt + i * 8, account, charge);
+    });
   },
 
   vkAllocateDescriptorSetsRules(self, { descriptorPool, setLayouts, next }): void {

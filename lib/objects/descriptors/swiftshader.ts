@@ -1,5 +1,9 @@
 import { StructureType } from '../../generated/enums.js';
-import { DescriptorPoolCreateInfoOffsets as PoolInfo, DescriptorSetAllocateInfoOffsets as AllocateInfo, DescriptorSetVariableDescriptorCountAllocateInfoOffsets as Counts } from '../../generated/offsets.js';
+import {
+  DescriptorPoolCreateInfoOffsets as PoolInfo,
+  DescriptorSetAllocateInfoOffsets as AllocateInfo,
+  DescriptorSetVariableDescriptorCountAllocateInfoOffsets as Counts,
+} from '../../generated/offsets.js';
 import { follow, pointTo } from '../../runtime/arena.js';
 import { pointToOutput } from '../../runtime/outputs.js';
 import { getUint32, putWord } from '../../runtime/values/numbers.js';
@@ -25,8 +29,10 @@ export function padPool(createInfoAt: number): void {
 
 export function rewriteCounts(allocateInfoAt: number, charges: readonly Charge[]): void {
   // No other struct can extend this one.
-  const link = follow(allocateInfoAt + AllocateInfo.pNext) || pointToOutput(allocateInfoAt + AllocateInfo.pNext, Counts.sizeof);
-  const countsAt = follow(link + Counts.pDescriptorCounts) || pointTo(link + Counts.pDescriptorCounts, charges.length * 4);
+  const link =
+    follow(allocateInfoAt + AllocateInfo.pNext) || pointToOutput(allocateInfoAt + AllocateInfo.pNext, Counts.sizeof);
+  const countsAt =
+    follow(link + Counts.pDescriptorCounts) || pointTo(link + Counts.pDescriptorCounts, charges.length * 4);
   putWord(link, StructureType.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO);
   putWord(link + Counts.descriptorSetCount, charges.length);
   for (const [i, { layout, variableCount }] of charges.entries()) {

@@ -69,7 +69,8 @@ export class Mapping {
   }
 
   adopt(address: bigint, offset: number, size: number): void {
-    if (address === 0n) throw api.resultError(Result.ERROR_MEMORY_MAP_FAILED, 'vkMapMemory', 'the driver returned NULL');
+    if (address === 0n)
+      throw api.resultError(Result.ERROR_MEMORY_MAP_FAILED, 'vkMapMemory', 'the driver returned NULL');
     this.#mapped = { address: Number(address), offset, size };
   }
 

@@ -67,7 +67,9 @@ function spanOf(region: Decoded<ImageToMemoryCopy>, { format, arrayLayers }: Ima
 /** Both directions of a host image copy have the same layout. */
 function checkHostCopy(infoAt: number, name: string, vuid: string): void {
   const { state } = recordsOfKind<ImageState | null>(ImageKind)[0];
-  for (let i = 0; state && i < getUint32(infoAt + CopyInfo.regionCount); i++) {
+  // A swapchain's image has no state.
+  if (state === null) return;
+  for (let i = 0; i < getUint32(infoAt + CopyInfo.regionCount); i++) {
     const region = decodeImageToMemoryCopy(follow(infoAt + CopyInfo.pRegions) + i * Region.sizeof);
     const [has, needed] = [region.hostPointer.byteLength, spanOf(region, state)];
     if (has < needed)

@@ -1,11 +1,12 @@
-import { BLOCKING, RETURN_TYPES, RULES_IN_ORDER, SUPERVISED } from '../knowledge.js';
+import { BLOCKING, QUICK, QUICK_BY_HAND, RETURN_TYPES, RULES_IN_ORDER, SUPERVISED } from '../knowledge.js';
 import { FIRST_ARGUMENT } from '../model/commands.js';
 import { mayOmit } from '../model/presence.js';
 import { isVisible } from '../model/shapes.js';
 import type { Api, Command, Field, HandleType, Item } from '../model/types.js';
 import { getValue } from './get.js';
-import { Outcome } from './outcome.js';
+import { Outcome, signaturesOf } from './outcome.js';
 import { FieldWriter, implicitRules } from './put.js';
+import { quickBlock } from './quick.js';
 import { args, doc, plus } from './source.js';
 import { inputType } from './type-names.js';
 
@@ -122,6 +123,15 @@ export function emitExtensionCommands(api: Api): string {
     }`;
 }
 
+function quickPrelude(api: Api, command: Command, names: string[]): string {
+  if (QUICK.includes(command.cName)) return quickBlock(api, command);
+  if (!QUICK_BY_HAND.includes(command.cName)) return '';
+  const attempt = `quickPaths.${command.cName}(${['self', ...names].join(', ')})`;
+  return resultType(api, command) === 'void'
+    ? `if (${attempt}) return;\n`
+    : `const made = ${attempt};\nif (made !== undefined) return made;\n`;
+}
+
 function methods(api: Api, command: Command): string[] {
   const names = inputsOf(command)
     .filter(isVisible)
@@ -134,7 +144,7 @@ function methods(api: Api, command: Command): string[] {
   const passed = [...names, ...(hasChain ? ['next'] : [])];
   const main = isLazy(command)
     ? `return extensionCommands().${command.cName}(${['this?.[RECORD]', ...passed].join(', ')});`
-    : `${receiver}\n${body(api, command, supervisorOf(command), false)}`;
+    : `${receiver}\n${quickPrelude(api, command, names)}${body(api, command, supervisorOf(command), false)}`;
   const all = [
     `${doc(command)}\n${head(api, command, command.name)} {\n${main}\n}`,
     ...command.aliases.map(
@@ -193,6 +203,11 @@ export function emitSupervision(api: Api): string {
         `${command.cName}Async(${declarations}, signal: AbortSignal | undefined): Promise<${type}>;`,
     ].filter(Boolean);
   });
+  const byHand = commands.filter(({ cName }) => QUICK_BY_HAND.includes(cName));
+  const quickPaths = byHand.map((command) => {
+    const [type, unchecked] = [resultType(api, command), inputsOf(command).filter(isVisible)];
+    return `${command.cName}(self: HandleRecord${unchecked.map(({ name }) => `, ${name}: unknown`).join('')}): ${type === 'void' ? 'boolean' : `${type} | undefined`};`;
+  });
   const calls = commands.map((command) => {
     const outcome = new Outcome(api, command);
     const statements = outcome.statements();
@@ -207,10 +222,20 @@ export function emitSupervision(api: Api): string {
     /** Filled in by lib/objects as it loads. */
     export const supervisors = {} as Supervisors;
 
-    export function supervise(all: Supervisors): void {
-      // As a prototype, the table stays in the form that V8 calls fastest, however many members it has.
-      Object.setPrototypeOf(supervisors, all);
+    /** Each makes a plainly valid call at once, or returns false or undefined having done nothing. */
+    export interface QuickPaths {
+      ${quickPaths.join('\n')}
     }
+
+    export const quickPaths = {} as QuickPaths;
+
+    export function supervise(all: Supervisors, quick: QuickPaths): void {
+      // As a prototype, a table stays in the form that V8 calls fastest, however many members it has.
+      Object.setPrototypeOf(supervisors, all);
+      Object.setPrototypeOf(quickPaths, quick);
+    }
+
+    ${byHand.map((command) => `export const ${command.cName}Signature = ${signaturesOf(api).indexOf(command.signature)};`).join('\n')}
 
     ${calls.join('\n')}`;
 }

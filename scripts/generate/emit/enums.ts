@@ -59,7 +59,7 @@ export function emitEnumChecks(api: Api): string {
   return api.enums
     .filter((type) => type.kind === 'enum')
     .map(
-      (type) => `function is${type.name}(n: number): boolean {
+      (type) => `export function is${type.name}(n: number): boolean {
         return ${rangeTest(type).includes('n ') ? rangeTest(type) : 'Number.isNaN(n)'};
       }
 

@@ -96,8 +96,7 @@ function readFormats(registry: Registry, values: Values): FormatBlock[] {
   const named = registry.formats.filter((format) => values.has(attribute(format, 'name') as string));
   // The size of a plane, a depth or a stencil aspect is not the format's block size.
   const hasOneAspect = (format: Element): boolean =>
-    allAt(format, 'plane').length === 0 &&
-    !/_S8_UINT$/.test(attribute(format, 'name')?.replace('VK_FORMAT_', '') ?? '');
+    allAt(format, 'plane').length === 0 && !/D\d\d_\w+_S8/.test(attribute(format, 'name') ?? '');
   return named.filter(hasOneAspect).map((format) => ({
     value: values.integer(attribute(format, 'name') as string),
     bytes: Number(attribute(format, 'blockSize')),
