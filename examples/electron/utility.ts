@@ -1,5 +1,5 @@
 // The utility process: it answers each request with a frame.
-import type {} from 'electron';
+/// <reference types="electron" />
 import { answerRequests } from './rendering.js';
 
 const answer = answerRequests();

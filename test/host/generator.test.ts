@@ -89,6 +89,8 @@ describe('the generator', () => {
       ...SUPERVISED,
       ...BLOCKING,
       ...RULES_IN_ORDER,
+      ...knowledge.QUICK,
+      ...knowledge.QUICK_BY_HAND,
     ];
     // Older registries define this command under its first name.
     expect(named.filter((name) => !members.includes(name))).toEqual(['vkCmdPushDescriptorSetWithTemplateKHR.pData']);

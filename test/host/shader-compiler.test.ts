@@ -1,7 +1,8 @@
-import { existsSync, symlinkSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { findOnPath } from '../../scripts/support/run.js';
 import { scratchFolder } from '../support/child.js';
 import { expectError, thrownBy } from '../support/gpu.js';
 
@@ -15,12 +16,7 @@ function onlyOnPath(...programs) {
   const folder = join(scratchFolder(), 'a b $(c)');
   symlinkSync(scratchFolder(), folder);
   for (const program of programs) {
-    symlinkSync(
-      process.env.PATH.split(delimiter)
-        .map((each) => join(each, program))
-        .find(existsSync),
-      join(folder, program),
-    );
+    symlinkSync(findOnPath(program), join(folder, program));
   }
   vi.stubEnv('PATH', folder);
   vi.stubEnv('VULKAN_SDK', '');

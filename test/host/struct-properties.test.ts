@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import * as decoders from '../../lib/generated/decoders.js';
 import * as encoders from '../../lib/generated/encoders.js';

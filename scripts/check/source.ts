@@ -1,0 +1,53 @@
+// The linter, the formatters, the type checker, and the C++ build with warnings as errors.
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { buildSanitizedAddon } from '../build/addon.js';
+import { aptInstall, usesApt } from '../setup/debian.js';
+import { inCache, inProject } from '../support/paths.js';
+import { capture, main, npmInstall, npmTool, run } from '../support/run.js';
+
+function tool(name: string, command: string, ...args: string[]): void {
+  console.log(`${command} ${args.join(' ')}`);
+  run(process.execPath, [npmTool(name, command), ...args]);
+}
+
+/** The Electron example, against Electron's own declarations. Its package holds those, and no binary. */
+function checkElectronExample(): void {
+  const folder = inCache('electron-types');
+  const declarations = inCache('electron-types/node_modules/electron/electron.d.ts');
+  if (!existsSync(declarations)) npmInstall(folder, ['electron@45']);
+  const compilerOptions = {
+    noEmit: true,
+    rootDir: inProject(),
+    typeRoots: [inProject('node_modules/@types')],
+    paths: { electron: [declarations], 'vulkan-napi': [inProject('dist/index.d.mts')] },
+  };
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(
+    `${folder}/tsconfig.json`,
+    JSON.stringify({ extends: inProject('examples/electron/tsconfig.json'), compilerOptions }),
+  );
+  tool('typescript', 'tsc', '-p', folder);
+}
+
+await main(async () => {
+  if (usesApt()) aptInstall(['clang-format']);
+  const isFixing = process.argv.includes('--fix');
+  tool('prettier', 'prettier', isFixing ? '--write' : '--check', '--log-level=warn', '.');
+  const native = capture('git', [
+    'ls-files',
+    '--cached',
+    '--others',
+    '--exclude-standard',
+    '*.c',
+    '*.cc',
+    '*.h',
+    ':!*/generated/*',
+  ])
+    .trim()
+    .split('\n');
+  run('clang-format', [...(isFixing ? ['-i'] : ['--dry-run', '--Werror']), ...native]);
+  tool('oxlint', 'oxlint', '--deny-warnings', '--report-unused-disable-directives');
+  tool('typescript', 'tsc');
+  checkElectronExample();
+  await buildSanitizedAddon();
+});
