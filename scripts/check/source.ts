@@ -18,7 +18,7 @@ function checkElectronExample(): void {
   const compilerOptions = {
     noEmit: true,
     rootDir: inProject(),
-    typeRoots: [inProject('node_modules/@types')],
+    typeRoots: [inProject('node_modules/@types'), inCache('electron-types/node_modules')],
     paths: { electron: [declarations], 'vulkan-napi': [inProject('dist/index.d.mts')] },
   };
   mkdirSync(folder, { recursive: true });
