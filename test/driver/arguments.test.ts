@@ -168,10 +168,18 @@ describe('a getter on an argument', () => {
 });
 
 describe('limits', () => {
-  test('100,000 sets fit in one call, and 64 MiB of SPIR-V', () => {
-    const { device } = open({ validation: false });
+  test('100,000 sets fit in one call', ({ skip }) => {
+    const { device, physicalDevice } = open({ validation: false });
+    const { driverName, driverInfo } = physicalDevice.getProperties2(['PhysicalDeviceDriverProperties']).next
+      .PhysicalDeviceDriverProperties;
+    // Newer versions map memory for each set, and crash at the kernel's limit on mappings.
+    skip(driverName === 'llvmpipe' && !driverInfo.startsWith('Mesa 22'), 'the driver lacks room for 100,000 sets');
     const sets = allocate(device, poolOf(device, 100_000), Array.from({ length: 100_000 }).fill(layoutOf(device, [])));
     expect(new Set(sets.map(({ handle }) => handle)).size).toBe(100_000);
+  });
+
+  test('64 MiB of SPIR-V fit in one call', () => {
+    const { device } = open({ validation: false });
     const code = new Uint8Array(64 * 2 ** 20);
     code.set(spirv(STORE_SEVEN));
     expect(device.createShaderModule({ code }).destroyed).toBe(false);

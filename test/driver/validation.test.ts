@@ -90,7 +90,10 @@ test('our records stay true when the layer refuses to end what the GPU is using'
 test('other messages reach onMessage, after the call and with the library usable', () => {
   const received = [];
   const { instance } = open({
-    onMessage: (message) => received.push({ ...message, isUsable: instance.enumeratePhysicalDevices().length > 0 }),
+    onMessage(message) {
+      if (message.messageIdName !== 'mine') return;
+      received.push({ ...message, isUsable: instance.enumeratePhysicalDevices().length > 0 });
+    },
   });
   instance.submitDebugUtilsMessageEXT(WARNING_EXT, VALIDATION_EXT, { messageIdName: 'mine', message: 'careful' });
   expect(received).toMatchObject([

@@ -1,9 +1,12 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { runProgram, scratchFolder } from '../support/child.js';
 import { enumsByName, structsByName } from '../support/model.js';
+
+const program = readFileSync(execFileSync('which', ['vulkaninfo'], { encoding: 'utf8' }).trim());
 
 async function report() {
   const file = join(scratchFolder(), 'report.json');
@@ -27,8 +30,12 @@ const canonicalName = (name) =>
 function asBinding(printed, field, ours) {
   const { kind, name } = field.type ?? {};
   const valueOf = (cName) => vk[name][enumsByName.get(name).values.find(([, known]) => known === cName)[0]];
-  if (kind === 'flags' && Array.isArray(printed))
-    return printed.map(valueOf).reduce((all, bit) => all | bit, typeof ours === 'bigint' ? 0n : 0);
+  if (kind === 'flags' && Array.isArray(printed)) {
+    // It prints the names of bits, and so leaves out any that are newer than it is.
+    const unnamed = enumsByName.get(name).values.filter(([, cName]) => !program.includes(cName.slice('VK_'.length)));
+    const bits = [...printed.map(valueOf), ...unnamed.map(([member]) => vk[name][member] & ours)];
+    return bits.reduce((all, bit) => all | bit, typeof ours === 'bigint' ? 0n : 0);
+  }
   if ((kind === 'enum' || kind === 'flags') && typeof printed === 'string') return valueOf(printed);
   if (Array.isArray(printed)) return printed.map((each, i) => asBinding(each, field, ours?.[i]));
   // It prints six digits of a float, and JSON.parse rounds a 64-bit integer.

@@ -224,7 +224,8 @@ export const RULE_CASES = [
       mutableLayout,
       [type],
       [UNIFORM],
-      { ...mutable, layer: 'CreateDescriptorSetLayout' },
+      // No test driver has VK_ARM_tensors, and the layer stops at the missing extension.
+      type === Type.TENSOR_ARM ? mutable : { ...mutable, layer: 'CreateDescriptorSetLayout' },
     ],
     [
       `VkMutableDescriptorTypeListEXT-pDescriptorTypes-${number}`,
