@@ -2,7 +2,7 @@ import { copyFileSync, linkSync, mkdirSync, realpathSync, symlinkSync, writeFile
 import { join } from 'node:path';
 import { build } from 'rolldown';
 import { describe, expect, test } from 'vitest';
-import { chromiumFolder, driverLibrary, hasTestBeds } from '../../../scripts/setup/test-beds.js';
+import { driverEnvironment, chromiumFolder, driverLibrary, hasTestBeds } from '../../../scripts/setup/test-beds.js';
 import { inProject } from '../../../scripts/support/paths.js';
 import { capture } from '../../../scripts/support/run.js';
 import { cleanExit, inChild, runProgram, scratchFolder, script } from '../../support/child.js';
@@ -98,7 +98,7 @@ describe('beside the executable, as in Electron', () => {
     needsTestBeds(context);
     const [node, args] = [nodeWith(...ALL), ['-e', script(`globalThis.options = { validation: true }; ${ATTEMPT}`)]];
     expect((await runProgram(node, args, { env: NO_DRIVERS })).stdout).toMatch(/^SwiftShader/);
-    expect((await runProgram(node, args)).stdout).toMatch(/^llvmpipe/);
+    expect((await runProgram(node, args, { env: driverEnvironment('lavapipe22') })).stdout).toMatch(/^llvmpipe/);
   });
 });
 
