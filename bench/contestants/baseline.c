@@ -10,17 +10,15 @@
 enum { kCount = 1000, kCopyBytes = 64 << 20 };
 
 #define INSTANCE_COMMANDS(X) X(EnumeratePhysicalDevices) X(CreateDevice) X(GetDeviceProcAddr)
-#define DEVICE_COMMANDS(X)                                                                                          \
-  X(GetDeviceQueue)                                                                                                 \
-  X(CreateBuffer)                                                                                                   \
-  X(AllocateMemory)                                                                                                 \
-  X(BindBufferMemory)                                                                                               \
-  X(MapMemory) X(CreateDescriptorSetLayout) X(CreatePipelineLayout) X(CreateShaderModule) X(CreateComputePipelines) \
-      X(CreateDescriptorPool) X(DestroyDescriptorPool) X(ResetDescriptorPool) X(AllocateDescriptorSets)             \
-          X(UpdateDescriptorSets) X(CreateCommandPool) X(ResetCommandPool) X(AllocateCommandBuffers)                \
-              X(FreeCommandBuffers) X(BeginCommandBuffer) X(EndCommandBuffer) X(CmdBindPipeline)                    \
-                  X(CmdBindDescriptorSets) X(CmdPushConstants) X(CmdDispatch) X(CreateFence) X(ResetFences)         \
-                      X(WaitForFences) X(QueueSubmit)
+// clang-format off
+#define DEVICE_COMMANDS(X) \
+  X(GetDeviceQueue) X(CreateBuffer) X(AllocateMemory) X(BindBufferMemory) X(MapMemory) \
+  X(CreateDescriptorSetLayout) X(CreatePipelineLayout) X(CreateShaderModule) X(CreateComputePipelines) \
+  X(CreateDescriptorPool) X(DestroyDescriptorPool) X(ResetDescriptorPool) X(AllocateDescriptorSets) \
+  X(UpdateDescriptorSets) X(CreateCommandPool) X(ResetCommandPool) X(AllocateCommandBuffers) X(FreeCommandBuffers) \
+  X(BeginCommandBuffer) X(EndCommandBuffer) X(CmdBindPipeline) X(CmdBindDescriptorSets) X(CmdPushConstants) \
+  X(CmdDispatch) X(CreateFence) X(ResetFences) X(WaitForFences) X(QueueSubmit)
+// clang-format on
 #define DECLARE(name) static PFN_vk##name vk##name;
 INSTANCE_COMMANDS(DECLARE)
 DEVICE_COMMANDS(DECLARE)
