@@ -7,30 +7,21 @@ import {
   bufferWrite,
   commandBuffers,
   computeInfo,
+  EVERYTHING,
   firstWord,
+  INLINE,
   LayoutFlags,
   layoutOf,
+  MUTABLE,
+  SAMPLED,
+  STORAGE,
   storageBuffer,
+  times,
   toHost,
-  Type,
+  UNIFORM,
+  variable,
 } from '../support/objects.js';
 import { testLoader, unbalanced } from '../support/test-loader.js';
-
-const {
-  STORAGE_BUFFER: STORAGE,
-  UNIFORM_BUFFER: UNIFORM,
-  SAMPLED_IMAGE: SAMPLED,
-  INLINE_UNIFORM_BLOCK: INLINE,
-  MUTABLE_EXT: MUTABLE,
-} = Type;
-const variable = { flags: BindingFlags.VARIABLE_DESCRIPTOR_COUNT };
-const EVERYTHING = [
-  'inlineUniformBlock',
-  'mutableDescriptorType',
-  'descriptorBindingVariableDescriptorCount',
-  'descriptorBindingStorageBufferUpdateAfterBind',
-];
-const times = (length, make) => Array.from({ length }, make);
 
 describe('CommandAllocator', () => {
   test('recycles buffers by level, each time as a new object in the initial state', () => {

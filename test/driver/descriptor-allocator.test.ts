@@ -2,24 +2,22 @@ import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import * as at from '../../lib/generated/offsets.js';
 import { expectError, expectRule, open, openPlain, thrownBy } from '../support/gpu.js';
-import { allocate, BindingFlags, LayoutFlags, layoutOf, PoolFlags, Type } from '../support/objects.js';
+import {
+  allocate,
+  EVERYTHING,
+  INLINE,
+  LayoutFlags,
+  layoutOf,
+  MUTABLE,
+  PoolFlags,
+  SAMPLED,
+  STORAGE,
+  times,
+  Type,
+  UNIFORM,
+  variable,
+} from '../support/objects.js';
 import { low32, testLoader, unbalanced } from '../support/test-loader.js';
-
-const {
-  STORAGE_BUFFER: STORAGE,
-  UNIFORM_BUFFER: UNIFORM,
-  SAMPLED_IMAGE: SAMPLED,
-  INLINE_UNIFORM_BLOCK: INLINE,
-  MUTABLE_EXT: MUTABLE,
-} = Type;
-const variable = { flags: BindingFlags.VARIABLE_DESCRIPTOR_COUNT };
-const EVERYTHING = [
-  'inlineUniformBlock',
-  'mutableDescriptorType',
-  'descriptorBindingVariableDescriptorCount',
-  'descriptorBindingStorageBufferUpdateAfterBind',
-];
-const times = (length, make) => Array.from({ length }, make);
 
 describe('descriptorPoolInfoFor', () => {
   test('sums exactly, and has no entry of 0', () => {

@@ -9,15 +9,15 @@ import {
   computeInfo,
   dispatch,
   firstWord,
+  INLINE,
   LayoutFlags,
   layoutOf,
+  STORAGE,
   storageBuffer,
   STORE_SEVEN,
   toHost,
   Type,
 } from '../support/objects.js';
-
-const { STORAGE_BUFFER: STORAGE, INLINE_UNIFORM_BLOCK: INLINE } = Type;
 
 function setOf(options, rows, variableCount) {
   const context = open(options);

@@ -6,7 +6,7 @@ import { argumentAt } from '../../lib/runtime/frame.js';
 import { RECORD } from '../../lib/runtime/record.js';
 import { putWord } from '../../lib/runtime/values/numbers.js';
 import { openForRule, thrownBy } from '../support/gpu.js';
-import { RULE_CASES } from '../support/rule-cases.js';
+import { RULE_CASES } from '../support/rule-cases/index.js';
 
 // This file uses the library's source, so that it can send the Khronos layer what our checks would have refused.
 

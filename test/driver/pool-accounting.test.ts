@@ -2,10 +2,9 @@ import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import * as at from '../../lib/generated/offsets.js';
 import { expectError, expectRule, open, thrownBy } from '../support/gpu.js';
-import { allocate, layoutOf, PoolFlags, poolOf, Type } from '../support/objects.js';
+import { allocate, layoutOf, PoolFlags, poolOf, STORAGE } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
 
-const { STORAGE_BUFFER: STORAGE } = Type;
 const short = (resource, requested, available) => ({ resource, requested, available });
 
 describe('accounting', () => {

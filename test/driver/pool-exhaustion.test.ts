@@ -2,17 +2,21 @@ import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import * as at from '../../lib/generated/offsets.js';
 import { expectError, open, thrownBy } from '../support/gpu.js';
-import { allocate, BindingFlags, layoutOf, PoolFlags, poolOf, Type } from '../support/objects.js';
+import {
+  allocate,
+  INLINE,
+  layoutOf,
+  MUTABLE,
+  PoolFlags,
+  poolOf,
+  SAMPLED,
+  STORAGE,
+  Type,
+  UNIFORM,
+  variable,
+} from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
 
-const {
-  STORAGE_BUFFER: STORAGE,
-  UNIFORM_BUFFER: UNIFORM,
-  SAMPLED_IMAGE: SAMPLED,
-  INLINE_UNIFORM_BLOCK: INLINE,
-  MUTABLE_EXT: MUTABLE,
-} = Type;
-const variable = { flags: BindingFlags.VARIABLE_DESCRIPTOR_COUNT };
 const short = (resource, requested, available) => ({ resource, requested, available });
 
 /** Each case fills a pool with `fits` sets of a layout, and then asks for one more. */

@@ -1,9 +1,7 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { open } from '../support/gpu.js';
-import { allocate, layoutOf, PoolFlags, poolOf, Type } from '../support/objects.js';
-
-const { STORAGE_BUFFER: STORAGE, UNIFORM_BUFFER: UNIFORM, SAMPLED_IMAGE: SAMPLED } = Type;
+import { allocate, layoutOf, PoolFlags, poolOf, SAMPLED, STORAGE, Type, UNIFORM } from '../support/objects.js';
 
 describe('against an independent model', () => {
   const TYPES = [Type.SAMPLER, SAMPLED, UNIFORM, STORAGE];

@@ -3,7 +3,7 @@ import * as vk from 'vulkan-napi';
 import * as at from '../../lib/generated/offsets.js';
 import { expectRule, open, openForRule, openPlain } from '../support/gpu.js';
 import { allocate, commandBuffers, LayoutFlags, layoutOf, PoolFlags, poolOf, Type } from '../support/objects.js';
-import { RULE_CASES } from '../support/rule-cases.js';
+import { RULE_CASES } from '../support/rule-cases/index.js';
 import { testLoader } from '../support/test-loader.js';
 
 describe.for([true, false])('with no layer and strictPools %s', (strictPools) => {

@@ -1,9 +1,7 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { open } from '../support/gpu.js';
-import { bufferWrite, COMPUTE, firstWord, layoutOf, storageBuffer, toHost, Type } from '../support/objects.js';
-
-const { STORAGE_BUFFER: STORAGE } = Type;
+import { bufferWrite, COMPUTE, firstWord, layoutOf, STORAGE, storageBuffer, toHost, Type } from '../support/objects.js';
 
 const OUT = 'layout(binding = 0) buffer Out { uint value; };';
 

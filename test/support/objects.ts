@@ -1,10 +1,27 @@
 import * as vk from 'vulkan-napi';
 
 export const Type = vk.DescriptorType;
+export const {
+  STORAGE_BUFFER: STORAGE,
+  UNIFORM_BUFFER: UNIFORM,
+  SAMPLED_IMAGE: SAMPLED,
+  INLINE_UNIFORM_BLOCK: INLINE,
+  MUTABLE_EXT: MUTABLE,
+} = Type;
 export const { COMPUTE } = vk.ShaderStageFlags;
 export const PoolFlags = vk.DescriptorPoolCreateFlags;
 export const LayoutFlags = vk.DescriptorSetLayoutCreateFlags;
 export const BindingFlags = vk.DescriptorBindingFlags;
+export const variable = { flags: BindingFlags.VARIABLE_DESCRIPTOR_COUNT };
+/** The features with which a layout can have every kind of binding. */
+export const EVERYTHING = [
+  'inlineUniformBlock',
+  'mutableDescriptorType',
+  'descriptorBindingVariableDescriptorCount',
+  'descriptorBindingStorageBufferUpdateAfterBind',
+];
+
+export const times = (length, make) => Array.from({ length }, make);
 
 /** A layout from rows of `[type, count, { flags, types, samplers, binding }]`. */
 export function layoutOf(device, rows, flags = 0) {

@@ -2,7 +2,7 @@ import { copyFileSync, linkSync, mkdirSync, realpathSync, symlinkSync, writeFile
 import { join } from 'node:path';
 import { build } from 'rolldown';
 import { describe, expect, test } from 'vitest';
-import { driverEnvironment, chromiumFolder, driverLibrary, hasTestBeds } from '../../../scripts/setup/test-beds.js';
+import { chromiumFolder, driverEnvironment, driverLibrary, hasTestBeds } from '../../../scripts/setup/test-beds.js';
 import { inProject } from '../../../scripts/support/paths.js';
 import { capture } from '../../../scripts/support/run.js';
 import { cleanExit, inChild, runProgram, scratchFolder, script } from '../../support/child.js';
