@@ -34,6 +34,8 @@ export class Scope {
   /** Objects whose raw handle the user has read, and so may pass back. */
   readonly #exposed = new Map<string, HandleRecord>();
   #pruneAt = 1024;
+  /** For an instance: its devices that have exposed objects, since its commands may name those too. */
+  #exposingDevices: Scope[] = [];
 
   constructor(level: Scope['level'], root: HandleRecord | null, parent: Scope | null, findProc: Scope['findProc']) {
     this.level = level;
@@ -95,6 +97,10 @@ export class Scope {
   }
 
   expose(record: HandleRecord): void {
+    const { instance } = this;
+    if (this.level === 'device' && !instance.#exposingDevices.includes(this)) {
+      instance.#exposingDevices = [...instance.#exposingDevices.filter(({ tenure }) => tenure.scope !== null), this];
+    }
     if (this.#exposed.size >= this.#pruneAt) {
       for (const [key, known] of this.#exposed) if (!isAlive(known)) this.#exposed.delete(key);
       this.#pruneAt = Math.max(1024, this.#exposed.size * 2);
@@ -104,6 +110,10 @@ export class Scope {
 
   findExposed(kind: number, handle: bigint): HandleRecord | undefined {
     const key = `${kind} ${handle}`;
-    return this.#exposed.get(key) ?? this.instance.#exposed.get(key);
+    const found = this.#exposed.get(key) ?? this.instance.#exposed.get(key);
+    if (found || this.level === 'device') return found;
+    return this.instance.#exposingDevices
+      .map((device) => device.#exposed.get(key))
+      .find((record) => record !== undefined && isAlive(record));
   }
 }

@@ -154,6 +154,18 @@ test("a user's own messenger gets its messages, with names, labels and handles, 
   );
 });
 
+test("an instance's command takes the raw handle of a live object of any of its devices", () => {
+  const { instance, physicalDevice, device, messages } = open();
+  const other = physicalDevice.createDevice({ queueCreateInfos: [{ queuePriorities: [1] }] });
+  const handles = [device, other].map((each) => each.createFence().handle);
+  const objects = handles.map((objectHandle) => ({ objectType: vk.ObjectType.FENCE, objectHandle }));
+  const send = () => instance.submitDebugUtilsMessageEXT(WARNING_EXT, GENERAL_EXT, { message: 'two', objects });
+  send();
+  expect(messages.at(-1)).toMatchObject({ message: 'two', objects });
+  other.destroy();
+  expectRule(send, undefined, /objects\[1\]\.objectHandle holds 0x\w+, which is not the handle of a live Fence/);
+});
+
 test('a callback that throws is an uncaught exception, and the call that delivered it still succeeds', async () => {
   const body = `process.on('uncaughtException', (error) => console.log(error.message));
     const { instance } = open({ validation: true, onMessage: ({ message }) => { if (message === 'hello') throw new Error('from the callback'); } });
