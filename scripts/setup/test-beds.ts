@@ -71,7 +71,8 @@ export function installTestBeds(): void {
 /** The variables that make the loader use one driver (or, for `system`, the machine's) and the current layer. */
 export function driverEnvironment(driver: string): Record<string, string> {
   const layer: Record<string, string> = existsSync(layerManifest) ? { VK_LAYER_PATH: dirname(layerManifest) } : {};
-  if (driver === 'system') return layer;
+  // Without the variable, as in a container, Mesa's device-select layer prints an error while it looks for Wayland.
+  if (driver === 'system') return { ...layer, XDG_RUNTIME_DIR: process.env.XDG_RUNTIME_DIR ?? inCache() };
   if (!existsSync(driverLibrary(driver))) {
     throw new Error(`The ${driver} test bed is missing. On Debian 12 x64, 'npm test' fetches it.`);
   }
