@@ -1,6 +1,9 @@
 import * as vk from '../index.js';
-import { loaderFor } from '../objects/instance.js';
+import { loaderFor, PORTABILITY_ENUMERATION } from '../objects/instance.js';
 import { platform } from '../objects/loader.js';
+import { offeredExtensions } from '../objects/physical-device.js';
+import { VALIDATION_LAYER } from '../objects/validation.js';
+import { messageOf } from '../runtime/describe.js';
 import { runSelfTest } from './self-test.js';
 
 export interface DeviceReport {
@@ -23,8 +26,6 @@ export interface Report {
   problems: string[];
 }
 
-const PORTABILITY = vk.KHR_PORTABILITY_ENUMERATION_EXTENSION_NAME;
-
 /** The structs that describe descriptors, each with the version or extension that a device needs for it. */
 const FEATURE_STRUCTS = [
   ['PhysicalDeviceDescriptorIndexingFeatures', vk.API_VERSION_1_2, vk.EXT_DESCRIPTOR_INDEXING_EXTENSION_NAME],
@@ -42,13 +43,9 @@ function versionText(version: number): string {
   return [vk.apiVersionMajor, vk.apiVersionMinor, vk.apiVersionPatch].map((part) => part(version)).join('.');
 }
 
-function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
 function describeDevice(gpu: vk.PhysicalDevice, index: number, canQuery: boolean): DeviceReport {
   const { deviceName, deviceType, apiVersion, limits } = gpu.getProperties();
-  const extensions = gpu.enumerateDeviceExtensionProperties().map(({ extensionName }) => extensionName);
+  const extensions = offeredExtensions(gpu);
   const structs = FEATURE_STRUCTS.filter(
     ([, version, extension]) => canQuery && (apiVersion >= version || extensions.includes(extension)),
   ).map(([name]) => name);
@@ -79,13 +76,13 @@ function describeDevice(gpu: vk.PhysicalDevice, index: number, canQuery: boolean
 function describeDevices(version: number): DeviceReport[] {
   const isPortable = vk
     .enumerateInstanceExtensionProperties()
-    .some(({ extensionName }) => extensionName === PORTABILITY);
+    .some(({ extensionName }) => extensionName === PORTABILITY_ENUMERATION);
   const instance = vk.createInstance({
     // All that is asked here exists by 1.3, and SwiftShader refuses more.
     applicationInfo: { apiVersion: Math.min(version, vk.API_VERSION_1_3) },
     ...(isPortable && {
       flags: vk.InstanceCreateFlags.ENUMERATE_PORTABILITY_KHR,
-      enabledExtensionNames: [PORTABILITY],
+      enabledExtensionNames: [PORTABILITY_ENUMERATION],
     }),
   });
   try {
@@ -123,7 +120,7 @@ export async function makeReport(): Promise<Report> {
       apiVersion: versionText(specVersion),
       description,
     }));
-    if (!report.layers.some(({ name }) => name === 'VK_LAYER_KHRONOS_validation')) {
+    if (!report.layers.some(({ name }) => name === VALIDATION_LAYER)) {
       report.problems.push(`validation: true needs the Khronos validation layer. ${platform.installLayer}`);
     }
     report.devices = describeDevices(version);

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { LoaderKind } from '../generated/ids.js';
+import { messageOf } from '../runtime/describe.js';
 import { LoaderError } from '../runtime/errors.js';
 import { native } from '../runtime/native.js';
 import { DESTROYED, HandleRecord, Links } from '../runtime/record.js';
@@ -69,7 +70,7 @@ function tryOpen(reasons: string[], path: string, driverPath?: string): Loader |
   try {
     return open(path, driverPath);
   } catch (error) {
-    reasons.push(error instanceof Error ? error.message : String(error));
+    reasons.push(messageOf(error));
     return undefined;
   }
 }

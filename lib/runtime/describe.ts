@@ -47,3 +47,7 @@ export function suggestion(given: string, candidates: readonly string[]): string
   }
   return best === undefined ? '' : ` Did you mean '${best}'?`;
 }
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import nodeGypBuild from 'node-gyp-build/node-gyp-build.js';
 import { api } from './api.js';
 import { attachArena } from './arena.js';
+import { messageOf } from './describe.js';
 import { LoaderError } from './errors.js';
 import { placeQuickMemory, quickMemory } from './quick-memory.js';
 
@@ -124,8 +125,9 @@ function loadAddon(): Addon {
     process.dlopen(holder, nodeGypBuild.resolve(folder));
     return holder.exports as Addon;
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause);
-    throw new LoaderError(`Could not load the vulkan-napi addon in ${folder}: ${reason}\n${advice}`, { cause });
+    throw new LoaderError(`Could not load the vulkan-napi addon in ${folder}: ${messageOf(cause)}\n${advice}`, {
+      cause,
+    });
   }
 }
 

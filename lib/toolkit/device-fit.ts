@@ -1,6 +1,6 @@
 import { QueueFlags } from '../generated/enums.js';
 import type { DeviceCreateInfo, OutputChains } from '../generated/structs.js';
-import type { PhysicalDevice } from '../objects/physical-device.js';
+import { offeredExtensions, type PhysicalDevice } from '../objects/physical-device.js';
 import { extensionsFor, homesOf, isInstanceExtension, type Offer } from './capabilities.js';
 
 export interface Wants {
@@ -44,7 +44,7 @@ function flagNames(flags: number): string {
 
 /** `instance` is the API version that was asked for, and the instance extensions that are on. */
 export function fitOf(gpu: PhysicalDevice, instance: Offer, wants: Wants): Fit {
-  const offered = gpu.enumerateDeviceExtensionProperties().map(({ extensionName }) => extensionName);
+  const offered = offeredExtensions(gpu);
   const offer: Offer = {
     version: Math.min(instance.version, gpu.getProperties().apiVersion),
     extensions: new Set([...instance.extensions, ...offered]),

@@ -1,6 +1,7 @@
 import type { Instance } from '../generated/commands/instance.js';
 import type { SurfaceKHR } from '../generated/handles.js';
 import { InstanceKind } from '../generated/ids.js';
+import { messageOf } from '../runtime/describe.js';
 import { LoaderError } from '../runtime/errors.js';
 import { broken, checking, Fault, rangeFault } from '../runtime/fault.js';
 import { native } from '../runtime/native.js';
@@ -34,9 +35,8 @@ function windowSystemFor(id: bigint): number {
   try {
     return addon.windowSystem(id, display);
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message : String(cause);
     throw new LoaderError(
-      `createWindowSurface could not reach X11: ${reason}. It needs libxcb (libxcb1) and an X server. ${wayland}`,
+      `createWindowSurface could not reach X11: ${messageOf(cause)}. It needs libxcb (libxcb1) and an X server. ${wayland}`,
       { cause },
     );
   }

@@ -15,7 +15,6 @@ export function slotOf(type: DescriptorType): number {
   return type <= DescriptorType.INPUT_ATTACHMENT ? type : TYPES.indexOf(type);
 }
 
-export const INLINE_BYTES_SLOT: number = slotOf(DescriptorType.INLINE_UNIFORM_BLOCK);
 /** Where mutable descriptors are charged that no entry of the pool serves. It has no capacity. */
 export const UNSERVED_MUTABLE_SLOT: number = slotOf(DescriptorType.MUTABLE_EXT);
 

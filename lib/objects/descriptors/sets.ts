@@ -12,7 +12,7 @@ import { call } from '../../runtime/frame.js';
 import { FREED, HandleRecord, RECORD, scopeOf, type Tenure } from '../../runtime/record.js';
 import { mapList } from '../../runtime/values/lists.js';
 import { chained } from '../chained.js';
-import { checkFreeable, checkNoneEnded } from '../freeing.js';
+import { checkFreeable, checkNoneEnded, type FreeRules } from '../freeing.js';
 import { deviceState, hasMaintenance1 } from '../state.js';
 import type { PoolAccount } from './account.js';
 import { checkAllocation, type AllocationPaths } from './allocation-rules.js';
@@ -25,7 +25,11 @@ const PATHS: AllocationPaths = {
     `allocateInfo.next.DescriptorSetVariableDescriptorCountAllocateInfo.descriptorCounts${index === undefined ? '' : `[${index}]`}`,
 };
 
-const DEAD_SET = 'VUID-vkFreeDescriptorSets-pDescriptorSets-00310';
+const FREE_RULES: FreeRules = {
+  name: 'descriptorSets',
+  repeated: 'VUID-vkFreeDescriptorSets-pDescriptorSets-00310',
+  foreign: 'VUID-vkFreeDescriptorSets-pDescriptorSets-parent',
+};
 
 /** The constructor is private to users; naming the class here lets V8 inline it. */
 const SetClass = DescriptorSet as unknown as new (record: HandleRecord) => DescriptorSet;
@@ -146,13 +150,8 @@ export const setSupervisors = {
 
   vkFreeDescriptorSets(self, frame, pool, count, setsAt): void {
     const account = pool.state as PoolAccount;
-    const rules = {
-      name: 'descriptorSets',
-      repeated: DEAD_SET,
-      foreign: 'VUID-vkFreeDescriptorSets-pDescriptorSets-parent',
-    };
     checkMayFree(account);
-    const sets = checkFreeable(count, setsAt, rules, (set) => set.tenure === account.tenure);
+    const sets = checkFreeable(count, setsAt, FREE_RULES, (set) => set.tenure === account.tenure);
     callFreeDescriptorSets(self, frame);
     for (const set of sets) {
       account.giveBack(set.state as Charge);
@@ -161,7 +160,7 @@ export const setSupervisors = {
   },
 
   vkFreeDescriptorSetsRules(_self, pool, sets): void {
-    checkNoneEnded(sets, 'descriptorSets', DEAD_SET);
+    checkNoneEnded(sets, FREE_RULES.name, FREE_RULES.repeated);
     checkMayFree(pool[RECORD].state as PoolAccount);
   },
 } satisfies Partial<Supervisors>;

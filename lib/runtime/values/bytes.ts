@@ -24,11 +24,12 @@ export function bytesOf(value: unknown, name: string): Uint8Array {
   }
 }
 
-function reserveBytes(at: number, size: number, name: string): number {
+/** `pointToArray`, with the value's path in the fault if it is too large. */
+export function reserveBytes(at: number, size: number, name: string, index?: number): number {
   try {
     return pointToArray(at, size);
   } catch (error) {
-    throw locate(error, name, undefined);
+    throw locate(error, name, index);
   }
 }
 

@@ -1,7 +1,8 @@
-import { arena, baseAddress, follow, pointTo, putZeros } from '../arena.js';
-import { Fault, locate, rangeFault, typeFault } from '../fault.js';
+import { arena, baseAddress, follow, putZeros } from '../arena.js';
+import { Fault, rangeFault, typeFault } from '../fault.js';
 import { MAX_CALL_BYTES } from '../limits.js';
 import { native } from '../native.js';
+import { reserveBytes } from './bytes.js';
 import { getSize } from './numbers.js';
 
 const encoder = new TextEncoder();
@@ -15,17 +16,9 @@ function checkString(value: unknown, name: string, index?: number): string {
   return value;
 }
 
-function pointToText(at: number, size: number, name: string, index?: number): number {
-  try {
-    return pointTo(at, size);
-  } catch (error) {
-    throw locate(error, name, index);
-  }
-}
-
 export function putString(at: number, value: unknown, name: string, index?: number): void {
   const bytes = encoder.encode(checkString(value, name, index));
-  const target = pointToText(at, bytes.length + 1, name, index);
+  const target = reserveBytes(at, bytes.length + 1, name, index);
   arena.u8.set(bytes, target);
   arena.u8[target + bytes.length] = 0;
 }
@@ -33,7 +26,7 @@ export function putString(at: number, value: unknown, name: string, index?: numb
 /** A Win32 `LPCWSTR`. */
 export function putWideString(at: number, value: unknown, name: string): void {
   const text = checkString(value, name);
-  const target = pointToText(at, text.length * 2 + 2, name) >> 1;
+  const target = reserveBytes(at, text.length * 2 + 2, name) >> 1;
   for (let i = 0; i <= text.length; i++) arena.u16[target + i] = text.charCodeAt(i) || 0;
 }
 
