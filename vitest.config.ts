@@ -1,11 +1,10 @@
 import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
-import { driverEnvironment, DRIVERS } from './scripts/setup/test-beds.js';
+import { chosenDrivers, driverEnvironment } from './scripts/setup/test-beds.js';
 import { inProject } from './scripts/support/paths.js';
 import { SkipAudit } from './scripts/test/skip-audit.js';
 
-// VULKAN_NAPI_TEST_DRIVERS is `system` (the default), `all`, or names from DRIVERS separated by commas.
-const choice = process.env.VULKAN_NAPI_TEST_DRIVERS ?? 'system';
-const drivers = choice === 'all' ? [...DRIVERS] : choice.split(',');
+const drivers = chosenDrivers();
+const isAll = process.env.VULKAN_NAPI_TEST_DRIVERS === 'all';
 const isSanitized = process.env.VULKAN_NAPI_TEST_SANITIZED === '1';
 
 function project(
@@ -47,7 +46,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     expect: { requireAssertions: true },
-    reporters: choice === 'all' ? ['default', new SkipAudit()] : ['default'],
-    projects: [once, ...onDrivers, ...(choice === 'all' ? [asElectron] : [])],
+    reporters: isAll ? ['default', new SkipAudit()] : ['default'],
+    projects: [once, ...onDrivers, ...(isAll ? [asElectron] : [])],
   },
 });

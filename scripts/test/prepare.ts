@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { findHeaders } from '../build/addon.js';
 import { aptInstall, osRelease, usesApt } from '../setup/debian.js';
-import { installTestBeds } from '../setup/test-beds.js';
+import { chosenDrivers, CPU_DRIVERS, installCurrentHeaders, installTestBeds } from '../setup/test-beds.js';
 import { inCache, inProject } from '../support/paths.js';
 import { capture } from '../support/run.js';
 import { whenChanged } from '../support/stamp.js';
@@ -16,7 +16,8 @@ export async function prepareTests(): Promise<void> {
   if (usesApt()) aptInstall(PACKAGES);
   // For the page of the Electron example. Ubuntu has Chromium only as a snap.
   if (osRelease('ID') === 'debian') aptInstall(['chromium']);
-  installTestBeds();
+  installTestBeds([...CPU_DRIVERS, ...chosenDrivers()]);
+  installCurrentHeaders();
   const folder = inProject('test/loader');
   await whenChanged(`${testLoader}.stamp`, [folder], () => {
     console.log('Building the test loader');
