@@ -1,4 +1,4 @@
-import { parseArgs } from 'node:util';
+import { nodeModule } from '../runtime/host.js';
 import { formatReport } from './format.js';
 import { makeReport } from './report.js';
 
@@ -24,7 +24,7 @@ const OPTIONS = {
 export async function runCommand(args: string[], version: string): Promise<number> {
   let options: { json?: boolean; help?: boolean; version?: boolean };
   try {
-    options = parseArgs({ args, options: OPTIONS }).values;
+    options = nodeModule('util').parseArgs({ args, options: OPTIONS }).values;
   } catch (error) {
     console.error(`${(error as Error).message}\n\n${HELP}`);
     return 2;

@@ -49,7 +49,8 @@ function extended(parent: string, links: Links, condition: unknown, name: unknow
 
 /** A copy of the members, so that a later change to the caller's object does not change the builder. */
 function shallowCopy(value: object): object {
-  return value.constructor === Object ? { ...value } : value;
+  const isLiteralOfAnyRealm = Object.getPrototypeOf(Object.getPrototypeOf(value) ?? value) === null;
+  return isLiteralOfAnyRealm ? { ...value } : value;
 }
 
 function builder(parent: string, links: Links): object {

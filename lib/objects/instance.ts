@@ -12,6 +12,7 @@ import { reserve } from '../runtime/arena.js';
 import { LoaderError, VulkanError } from '../runtime/errors.js';
 import { checking } from '../runtime/fault.js';
 import { asOneCall } from '../runtime/frame.js';
+import { atExit, process } from '../runtime/host.js';
 import { setLedgerRole } from '../runtime/ledger.js';
 import { childrenOf, defineBehaviour, destroyRecord } from '../runtime/lifetime.js';
 import { native } from '../runtime/native.js';
@@ -74,8 +75,7 @@ function instantiate(loader: Loader, info: InstanceCreateInfo): Instance {
   scopeOf(record).version = info.applicationInfo?.apiVersion || VERSION_1_0;
   scopeOf(record).hasExtension = (name) => extensions.includes(name);
   setLedgerRole(linksOf(record).ledgerRow, 'instance');
-  if (!watchesExit && process.getBuiltinModule('node:worker_threads').isMainThread)
-    process.once('exit', () => native().quiesce());
+  if (!watchesExit) atExit(() => native().quiesce());
   watchesExit = true;
   return instance;
 }

@@ -1,8 +1,7 @@
-import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { LoaderKind } from '../generated/ids.js';
 import { messageOf } from '../runtime/describe.js';
 import { LoaderError } from '../runtime/errors.js';
+import { fs, paths, process } from '../runtime/host.js';
 import { native } from '../runtime/native.js';
 import { DESTROYED, HandleRecord, Links } from '../runtime/record.js';
 import { Scope } from '../runtime/scope.js';
@@ -77,10 +76,11 @@ function tryOpen(reasons: string[], path: string, driverPath?: string): Loader |
 
 /** What Electron ships: beside its executable, or on macOS in its framework. */
 function bundledFile(name: string): string | undefined {
+  const { dirname, join } = paths;
   const beside = dirname(process.execPath);
   const libraries = 'Electron Framework.framework/Libraries';
   const folders = [beside, join(beside, '../Frameworks', libraries), join(beside, '../../..', libraries)];
-  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+  return folders.map((folder) => join(folder, name)).find((path) => fs.existsSync(path));
 }
 
 let fallback: Loader | undefined;

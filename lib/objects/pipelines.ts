@@ -17,6 +17,7 @@ import {
 import { follow, isNull } from '../runtime/arena.js';
 import { broken } from '../runtime/fault.js';
 import { argumentAt, argumentRecords } from '../runtime/frame.js';
+import { nodeModule, queueMicrotask } from '../runtime/host.js';
 import { pauseHolds } from '../runtime/lifetime.js';
 import { createdHandles, pointToOutput } from '../runtime/outputs.js';
 import { RECORD, type HandleRecord } from '../runtime/record.js';
@@ -88,7 +89,7 @@ const running = new Set<Compilation>();
 
 function startQueued(): void {
   for (const compilation of queued) {
-    if (running.size >= process.getBuiltinModule('node:os').availableParallelism()) return;
+    if (running.size >= nodeModule('os').availableParallelism()) return;
     const { cache } = compilation;
     if (cache?.state !== EXCLUSIVE || ![...running].some((other) => other.cache === cache)) compilation.start();
   }

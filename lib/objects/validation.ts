@@ -5,6 +5,7 @@ import {
 } from '../generated/enums.js';
 import type { DebugUtilsMessengerCreateInfoEXT, InstanceCreateInfo } from '../generated/structs.js';
 import type { MessengerCallback } from '../runtime/events.js';
+import { process } from '../runtime/host.js';
 import type { MessageData } from '../runtime/native.js';
 import { refusingCallbacks } from '../runtime/values/special.js';
 

@@ -1,4 +1,5 @@
 import { distance } from 'fastest-levenshtein';
+import { types } from './host.js';
 
 const LONGEST_QUOTE = 80;
 
@@ -49,5 +50,5 @@ export function suggestion(given: string, candidates: readonly string[]): string
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return error instanceof Error || types.isNativeError(error) ? error.message : String(error);
 }

@@ -1,5 +1,6 @@
 import { arena, ARENA_START } from './arena.js';
 import { ValidationError, withVuid } from './errors.js';
+import { throwLater } from './host.js';
 import { native, setEventListener, type MessageData, type NativeMessage } from './native.js';
 
 export type MessengerCallback = (messageSeverity: number, messageTypes: number, callbackData: MessageData) => void;
@@ -60,9 +61,7 @@ export function runPostponed(): void {
       task();
     } catch (error) {
       // The call that happened to deliver this has succeeded, and must return what it made.
-      process.nextTick(() => {
-        throw error;
-      });
+      throwLater(error);
     }
   }
   postponed.length = 0;

@@ -1,10 +1,6 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
-import nodeGypBuild from 'node-gyp-build/node-gyp-build.js';
+import { loadAddon } from './addon.js';
 import { api } from './api.js';
 import { attachArena } from './arena.js';
-import { messageOf } from './describe.js';
 import { LoaderError } from './errors.js';
 import { placeQuickMemory, quickMemory } from './quick-memory.js';
 
@@ -88,53 +84,10 @@ export function setEventListener(listener: () => void): void {
   onEvents = listener;
 }
 
-/** This package's folder. A bundler moves the code away from it, so it is also looked up by name. */
-function packageFolders(): string[] {
-  const here = typeof __dirname === 'string' ? __dirname : process.cwd();
-  const folders = [join(here, '..'), join(here, '..', '..'), here];
-  for (const from of [here, dirname(process.argv[1] ?? here)]) {
-    try {
-      folders.push(dirname(createRequire(join(from, 'index.js')).resolve('vulkan-napi/package.json')));
-    } catch {
-      // Not installed above this folder.
-    }
-  }
-  return folders;
-}
-
-function holdsAddon(folder: string): boolean {
-  const prebuilds = join(folder, 'prebuilds', `${process.platform}-${process.arch}`);
-  return (
-    existsSync(join(folder, 'build', 'Release', 'vulkan-napi.node')) ||
-    (existsSync(prebuilds) && readdirSync(prebuilds).some((file) => file.startsWith('vulkan-napi.')))
-  );
-}
-
-function loadAddon(): Addon {
-  const folders = process.env.VULKAN_NAPI_PREBUILD ? [process.env.VULKAN_NAPI_PREBUILD] : packageFolders();
-  const folder = folders.find(holdsAddon);
-  const advice =
-    `With a bundler, mark 'vulkan-napi' as external. In an asar archive, unpack it: "asarUnpack": ` +
-    `["**/node_modules/vulkan-napi/**"] for electron-builder, asar.unpack "**/*.node" for Forge. ` +
-    `On a platform with no prebuild, install the package from its git URL, which builds it.`;
-  if (folder === undefined) {
-    throw new LoaderError(`Found no vulkan-napi addon for ${process.platform}-${process.arch}. ${advice}`);
-  }
-  try {
-    const holder = { exports: {} };
-    process.dlopen(holder, nodeGypBuild.resolve(folder));
-    return holder.exports as Addon;
-  } catch (cause) {
-    throw new LoaderError(`Could not load the vulkan-napi addon in ${folder}: ${messageOf(cause)}\n${advice}`, {
-      cause,
-    });
-  }
-}
-
 /** The addon. It loads on first use, so that importing the package works anywhere. */
 export function native(): Native {
   if (loaded) return loaded;
-  const addon = loadAddon();
+  const addon = loadAddon() as Addon;
   if (addon.signatureDigest !== api.signatureDigest) {
     throw new LoaderError('The vulkan-napi addon is from another version of the package. Reinstall or rebuild it.');
   }

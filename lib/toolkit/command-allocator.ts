@@ -8,8 +8,10 @@ import { wrapCommandBuffer, type CommandBufferState } from '../objects/commands/
 import { deviceOf, type QueueState } from '../objects/state.js';
 import { broken, checking, typeFault } from '../runtime/fault.js';
 import { disturb } from '../runtime/frame.js';
+import { isThenable } from '../runtime/host.js';
 import { unlink } from '../runtime/lifetime.js';
 import { linksOf, RECORD, scopeOf, Tenure, type HandleRecord } from '../runtime/record.js';
+import { allowProxies, unproxied } from '../runtime/unproxied.js';
 import { liveRecord } from '../runtime/values/handles.js';
 
 const RELEASED = new Tenure(null, 'released to its allocator');
@@ -28,6 +30,7 @@ export class CommandAllocator {
   #isDestroyed = false;
 
   constructor(queue: Queue) {
+    allowProxies(this);
     const record = checking('CommandAllocator', () => liveRecord<QueueState>(queue, QueueKind, 'queue'));
     this.#queue = record.object as Queue;
     this.#device = deviceOf(record).object as Device;
@@ -37,23 +40,25 @@ export class CommandAllocator {
 
   /** A command buffer in the initial state. The default level is `PRIMARY`. */
   allocate(level?: CommandBufferLevel | null): CommandBuffer {
+    const self = unproxied(this);
     checking('CommandAllocator.allocate', () => {
-      if (this.#isDestroyed || this.#pool.destroyed) throw broken('', 'the allocator, or its device, was destroyed');
+      if (self.#isDestroyed || self.#pool.destroyed) throw broken('', 'the allocator, or its device, was destroyed');
     });
     const wanted = level ?? CommandBufferLevel.PRIMARY;
-    const spare = this.#spare.get(wanted)?.pop();
+    const spare = self.#spare.get(wanted)?.pop();
     if (spare)
-      return wrapCommandBuffer(spare.low, spare.high, this.#pool[RECORD], wanted === CommandBufferLevel.SECONDARY);
-    return this.#device.allocateCommandBuffers({ commandPool: this.#pool, level: wanted, commandBufferCount: 1 })[0];
+      return wrapCommandBuffer(spare.low, spare.high, self.#pool[RECORD], wanted === CommandBufferLevel.SECONDARY);
+    return self.#device.allocateCommandBuffers({ commandPool: self.#pool, level: wanted, commandBufferCount: 1 })[0];
   }
 
   /** Takes a buffer back, on the caller's word that the GPU is done with it. The object is dead from here on. */
   release(commandBuffer: CommandBuffer): void {
+    const self = unproxied(this);
     const record = checking('CommandAllocator.release', () => {
       const found = liveRecord<CommandBufferState>(commandBuffer, CommandBufferKind, 'commandBuffer');
-      if (linksOf(found).parent !== this.#pool[RECORD])
+      if (linksOf(found).parent !== self.#pool[RECORD])
         throw broken('commandBuffer', 'is not from this allocator. Release it to its own, or use freeCommandBuffers');
-      if (this.#running.has(found.object as CommandBuffer))
+      if (self.#running.has(found.object as CommandBuffer))
         throw broken('commandBuffer', 'belongs to run(), which releases it');
       return found;
     });
@@ -61,26 +66,27 @@ export class CommandAllocator {
     unlink(record);
     record.tenure = RELEASED;
     disturb();
-    this.#spare.get(record.state.isSecondary ? CommandBufferLevel.SECONDARY : CommandBufferLevel.PRIMARY)?.push(record);
+    self.#spare.get(record.state.isSecondary ? CommandBufferLevel.SECONDARY : CommandBufferLevel.PRIMARY)?.push(record);
   }
 
   /** Begins a buffer, has `record` fill it, submits it, and waits for it off the event loop. `record` may be async. */
   async run(record: (commandBuffer: CommandBuffer) => unknown): Promise<void> {
+    const self = unproxied(this);
     checking('CommandAllocator.run', () => {
       if (typeof record !== 'function') throw typeFault('a function', record, 'record');
     });
-    const commandBuffer = this.allocate();
-    this.#running.add(commandBuffer);
+    const commandBuffer = self.allocate();
+    self.#running.add(commandBuffer);
     try {
       commandBuffer.begin({ flags: CommandBufferUsageFlags.ONE_TIME_SUBMIT });
       const recorded = record(commandBuffer);
-      if (recorded instanceof Promise) await recorded;
+      if (isThenable(recorded)) await recorded;
       commandBuffer.end();
-      await this.#submit(commandBuffer);
+      await self.#submit(commandBuffer);
     } finally {
-      this.#running.delete(commandBuffer);
-      if (this.#isDestroyed) this.destroy();
-      else if (!commandBuffer.destroyed) this.release(commandBuffer);
+      self.#running.delete(commandBuffer);
+      if (self.#isDestroyed) self.destroy();
+      else if (!commandBuffer.destroyed) self.release(commandBuffer);
     }
   }
 
@@ -97,8 +103,9 @@ export class CommandAllocator {
 
   /** Destroys the pool and its buffers, as soon as no `run` is pending. Calling it again does nothing. */
   destroy(): void {
-    if (this.#running.size === 0) this.#pool.destroy();
-    this.#isDestroyed = true;
+    const self = unproxied(this);
+    if (self.#running.size === 0) self.#pool.destroy();
+    self.#isDestroyed = true;
   }
 
   [Symbol.dispose](): void {

@@ -7,6 +7,7 @@ import type { DeviceState } from '../objects/state.js';
 import { broken, checking } from '../runtime/fault.js';
 import { asOneCall, disturb } from '../runtime/frame.js';
 import { HandleRecord, isAlive, RECORD, Tenure } from '../runtime/record.js';
+import { allowProxies, unproxied } from '../runtime/unproxied.js';
 import { liveRecord } from '../runtime/values/handles.js';
 import { checkInteger } from '../runtime/values/numbers.js';
 import { readOptions } from '../runtime/values/structs.js';
@@ -32,6 +33,7 @@ export class DescriptorAllocator {
   };
 
   constructor(device: Device) {
+    allowProxies(this);
     this.#device = checking('DescriptorAllocator', () => liveRecord<DeviceState>(device, DeviceKind, 'device'));
     this.#tenure = new Tenure(this.#device.tenure.scope, '');
     this.#device.state.onDestroy.add(this.#end);
@@ -49,7 +51,7 @@ export class DescriptorAllocator {
 
   /** `capacity` is how many sets the pools could hold, in use or not. */
   get stats(): { pools: number; liveSets: number; capacity: number } {
-    const bins = this.#allBins();
+    const bins = unproxied(this).#allBins();
     const chunks = bins.flatMap((bin) => bin.chunks);
     return {
       pools: chunks.length,
@@ -60,15 +62,16 @@ export class DescriptorAllocator {
 
   /** A set of `layout`. A recycled one still holds its old descriptors, so write all that you use. */
   allocate(layout: DescriptorSetLayout, options?: { variableCount?: number } | null): DescriptorSet {
+    const self = unproxied(this);
     const record = layout?.[RECORD];
-    let bin = this.#lastBin;
+    let bin = self.#lastBin;
     if (bin === undefined || bin.layout !== record || bin.variableCount !== 0)
-      bin = this.#lastBin = this.#bins.get(record)?.get(0);
-    const { scope } = this.#tenure;
+      bin = self.#lastBin = self.#bins.get(record)?.get(0);
+    const { scope } = self.#tenure;
     const isUsual =
       bin !== undefined && options === undefined && record.tenure.scope === scope && scope?.lost === false;
-    const slot = (isUsual ? bin?.takeSpare() : undefined) ?? this.#take(layout, options);
-    return wrapSet(slot.low, slot.high, this.#tenure, slot.charge);
+    const slot = (isUsual ? bin?.takeSpare() : undefined) ?? self.#take(layout, options);
+    return wrapSet(slot.low, slot.high, self.#tenure, slot.charge);
   }
 
   #checkAlive(): void {
@@ -104,9 +107,10 @@ export class DescriptorAllocator {
 
   /** Takes a set back, on the caller's word that the GPU is done with it. The object is dead from here on. */
   release(set: DescriptorSet): void {
+    const self = unproxied(this);
     const record = set?.[RECORD];
-    if (!(record instanceof HandleRecord) || record.tenure !== this.#tenure || !isAlive(record))
-      this.#refuseRelease(set);
+    if (!(record instanceof HandleRecord) || record.tenure !== self.#tenure || !isAlive(record))
+      self.#refuseRelease(set);
     const slot = (record.state as Charge).lease as Slot;
     record.tenure = RELEASED;
     slot.bin.release(slot);
@@ -122,11 +126,12 @@ export class DescriptorAllocator {
 
   /** Releases every set. */
   reset(): void {
-    const { scope } = this.#tenure;
-    checking('DescriptorAllocator.reset', () => this.#checkAlive());
-    this.#endSets('released by a reset of its allocator');
-    this.#tenure = new Tenure(scope, '');
-    for (const bins of this.#bins.values()) for (const bin of bins.values()) bin.releaseAll();
+    const self = unproxied(this);
+    const { scope } = self.#tenure;
+    checking('DescriptorAllocator.reset', () => self.#checkAlive());
+    self.#endSets('released by a reset of its allocator');
+    self.#tenure = new Tenure(scope, '');
+    for (const bins of self.#bins.values()) for (const bin of bins.values()) bin.releaseAll();
   }
 
   #trim(isWanted: (bin: SetBin) => boolean): void {
@@ -143,15 +148,16 @@ export class DescriptorAllocator {
 
   /** Destroys the pools that have no set in use. */
   trim(): void {
-    this.#trim(() => true);
+    unproxied(this).#trim(() => true);
   }
 
   /** Destroys all pools, which ends their sets. Calling it again does nothing. */
   destroy(): void {
-    if (this.#tenure.scope === null) return;
-    this.reset();
-    this.trim();
-    this.#end();
+    const self = unproxied(this);
+    if (self.#tenure.scope === null) return;
+    self.reset();
+    self.trim();
+    self.#end();
   }
 
   [Symbol.dispose](): void {

@@ -6,6 +6,7 @@ import { checkAllocation, poolFlagsFor } from '../objects/descriptors/allocation
 import { chargeFor, type LayoutState } from '../objects/descriptors/charge.js';
 import { FIRST_MUTABLE_SLOT, typeOfSlot, typesInMask } from '../objects/descriptors/resources.js';
 import { checking, Fault } from '../runtime/fault.js';
+import { sorted } from '../runtime/host.js';
 import { liveRecord } from '../runtime/values/handles.js';
 import { mapList } from '../runtime/values/lists.js';
 import { checkInteger } from '../runtime/values/numbers.js';
@@ -57,10 +58,7 @@ export function poolInfoOf(demands: readonly Demand[]): DescriptorPoolCreateInfo
   }
   // Mutable entries come first, so that the lists, which go by index, need no gaps.
   const mutable = [...totals.keys()].filter((slot) => slot >= FIRST_MUTABLE_SLOT);
-  const slots = [
-    ...mutable,
-    ...[...totals.keys()].filter((slot) => slot < FIRST_MUTABLE_SLOT).toSorted((a, b) => a - b),
-  ];
+  const slots = [...mutable, ...sorted(totals.keys(), (a, b) => a - b).filter((slot) => slot < FIRST_MUTABLE_SLOT)];
   const poolSizes: DescriptorPoolSize[] = slots.map((slot) => ({
     type: typeOfSlot(slot),
     descriptorCount: totals.get(slot),

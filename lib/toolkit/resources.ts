@@ -8,6 +8,7 @@ import { transfer, type DeviceMemory } from '../objects/memory/device-memory.js'
 import type { DeviceState } from '../objects/state.js';
 import { api } from '../runtime/api.js';
 import { broken, checking, typeFault } from '../runtime/fault.js';
+import { sorted } from '../runtime/host.js';
 import type { Bytes } from '../runtime/values/bytes.js';
 import { liveRecord } from '../runtime/values/handles.js';
 import { readOptions } from '../runtime/values/structs.js';
@@ -54,15 +55,15 @@ function allocateBest(
   access: Access,
   next: MemoryAllocateInfo['next'],
 ): DeviceMemory {
-  const types = liveRecord<DeviceState>(device, DeviceKind, 'device')
+  const usable = liveRecord<DeviceState>(device, DeviceKind, 'device')
     .state.memory.memoryTypes.map(({ propertyFlags: flags }, index) => ({ flags, index }))
     .filter(
       ({ flags, index }) =>
         (needs.memoryTypeBits >>> index) & 1 &&
         !(flags & NEVER_CHOSEN) &&
         (access === 'device' || flags & Memory.HOST_VISIBLE),
-    )
-    .toSorted((a, b) => score(b.flags, access) - score(a.flags, access));
+    );
+  const types = sorted(usable, (a, b) => score(b.flags, access) - score(a.flags, access));
   let failure: unknown = api.resultError(
     Result.ERROR_OUT_OF_DEVICE_MEMORY,
     'vkAllocateMemory',

@@ -1,8 +1,6 @@
-import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-
-import { delimiter, isAbsolute, join } from 'node:path';
 import { LoaderError } from '../runtime/errors.js';
 import { checking, Fault, typeFault } from '../runtime/fault.js';
+import { fs, nodeModule, paths, process, TextDecoder } from '../runtime/host.js';
 import { bytesOf, type Bytes } from '../runtime/values/bytes.js';
 import { readOptions } from '../runtime/values/structs.js';
 
@@ -39,12 +37,12 @@ const INSTALL: Record<string, string | undefined> = {
 
 function findCompiler(): { path: string; isGlslc: boolean } {
   const sdk = process.env.VULKAN_SDK;
-  const folders = [...(process.env.PATH ?? '').split(delimiter), ...(sdk ? [join(sdk, 'bin')] : [])].filter((folder) =>
-    isAbsolute(folder),
+  const folders = [...(process.env.PATH ?? '').split(paths.delimiter), ...(sdk ? [paths.join(sdk, 'bin')] : [])].filter(
+    (folder) => paths.isAbsolute(folder),
   );
   for (const name of ['glslc', 'glslangValidator']) {
-    const paths = folders.map((folder) => join(folder, process.platform === 'win32' ? `${name}.exe` : name));
-    const path = paths.find(isFile);
+    const candidates = folders.map((folder) => paths.join(folder, process.platform === 'win32' ? `${name}.exe` : name));
+    const path = candidates.find(isFile);
     if (path) return { path, isGlslc: name === 'glslc' };
   }
   const install = INSTALL[process.platform] ?? 'apt-get install glslang-tools, or dnf install glslang';
@@ -55,7 +53,7 @@ function findCompiler(): { path: string; isGlslc: boolean } {
 
 function isFile(path: string): boolean {
   try {
-    return statSync(path).isFile();
+    return fs.statSync(path).isFile();
   } catch {
     return false;
   }
@@ -114,12 +112,11 @@ export function compileShader(source: string | Bytes, options: ShaderOptions): U
     };
   });
   const { path, isGlslc } = findCompiler();
-  // Not imported, since loading them would lengthen every import of this package.
-  const { spawnSync } = process.getBuiltinModule('node:child_process');
-  const folder = mkdtempSync(join(process.getBuiltinModule('node:os').tmpdir(), 'vulkan-napi-'));
+  const { spawnSync } = nodeModule('child_process');
+  const folder = fs.mkdtempSync(paths.join(nodeModule('os').tmpdir(), 'vulkan-napi-'));
   try {
     const file = `shader.${extension}`;
-    writeFileSync(join(folder, file), text);
+    fs.writeFileSync(paths.join(folder, file), text);
     const targetArguments = isGlslc ? [`--target-env=${target}`] : ['--target-env', target];
     const child = spawnSync(path, [...targetArguments, '-o', 'shader.spv', file], {
       cwd: folder,
@@ -130,8 +127,8 @@ export function compileShader(source: string | Bytes, options: ShaderOptions): U
     if (child.error || child.signal)
       throw new LoaderError(`compileShader could not run ${path}: ${child.error?.message ?? child.signal}`);
     if (child.status !== 0) throw compileError(child.stdout + child.stderr, text, file);
-    return new Uint8Array(readFileSync(join(folder, 'shader.spv')));
+    return new Uint8Array(fs.readFileSync(paths.join(folder, 'shader.spv')));
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    fs.rmSync(folder, { recursive: true, force: true });
   }
 }

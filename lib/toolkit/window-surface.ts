@@ -4,6 +4,7 @@ import { InstanceKind } from '../generated/ids.js';
 import { messageOf } from '../runtime/describe.js';
 import { LoaderError } from '../runtime/errors.js';
 import { broken, checking, Fault, rangeFault } from '../runtime/fault.js';
+import { process } from '../runtime/host.js';
 import { native } from '../runtime/native.js';
 import { bytesOf, type Bytes } from '../runtime/values/bytes.js';
 import { liveRecord } from '../runtime/values/handles.js';

@@ -19,18 +19,25 @@ function generatedSource(name: string): string {
   return readFileSync(inProject('lib/generated', `${name}.ts`), 'utf8');
 }
 
+/** Node 18.15 has no `Symbol.dispose`. Where it is missing, `using` as esbuild and Babel compile it has this key. */
+const disposeOnAnyNode: Plugin = {
+  name: 'dispose-on-any-node',
+  renderChunk: (code) => code.replaceAll('[Symbol.dispose]', '[Symbol.dispose ?? Symbol.for("Symbol.dispose")]'),
+};
+
 async function bundle(input: string, name: string, plugin: Plugin): Promise<void> {
   await build({
     input,
     platform: 'node',
-    external: [/^node-gyp-build/, 'fastest-levenshtein', /\.(cjs|json)$/],
+    external: ['fastest-levenshtein', /\.(cjs|json)$/],
     makeAbsoluteExternalsRelative: false,
     // The bundler declares classes with `var`, and V8 then cannot treat them as constants in `new` and `instanceof`.
     plugins: [
       plugin,
+      disposeOnAnyNode,
       { name: 'constant-classes', renderChunk: (code) => code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const ') },
     ],
-    transform: { target: 'node20' },
+    transform: { target: 'node18.15' },
     logLevel: 'warn',
     output: { file: inProject('dist', name), format: 'cjs', strict: true, comments: false, keepNames: true },
   });
@@ -80,7 +87,7 @@ function lazyStubs(id: string): string | null {
   const module = LAZY_MODULES.find((name) => id === inProject('lib/generated', `${name}.ts`));
   if (module === undefined) return null;
   const names = [...generatedSource(module).matchAll(/^export function (\w+)/gm)].map(([, name]) => name);
-  return `let loaded;\n${names.map((name) => `export const ${name} = () => (loaded ??= require('./${module}.cjs')).${name}();`).join('\n')}`;
+  return `let loaded;\n${names.map((name) => `export const ${name} = () => (loaded ??= require('./${module}.cjs')(OWN_EXPORTS)).${name}();`).join('\n')}`;
 }
 
 export async function writeCode(): Promise<void> {
@@ -90,10 +97,16 @@ export async function writeCode(): Promise<void> {
     name: 'entry',
     resolveId: (id) => (id === ENTRY ? id : null),
     load: (id) => (id === ENTRY ? prepareEntry(library) : lazyStubs(id)),
+    renderChunk: (code) => code.replaceAll('OWN_EXPORTS', 'exports'),
   });
+  // A lazy file is a function of the library that loads it. Were it to require the library, it would get a second
+  // copy once the module cache has been cleared. The parentheses have V8 compile the function in one pass.
   const sharedRuntime: Plugin = {
     name: 'shared-runtime',
     resolveId: (id) => (id.startsWith('../runtime/') ? { id: './library.cjs', external: true } : null),
+    renderChunk: (code) =>
+      `'use strict';\nmodule.exports = (function (library, exports = {}) {\n` +
+      `${code.replace(/^["']use strict["'];/, '').replace('require("./library.cjs")', 'library')}\nreturn exports;\n});\n`,
   };
   await Promise.all(
     LAZY_MODULES.map((name) => bundle(inProject('lib/generated', `${name}.ts`), `${name}.cjs`, sharedRuntime)),

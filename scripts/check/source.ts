@@ -48,6 +48,7 @@ await main(async () => {
   run('clang-format', [...(isFixing ? ['-i'] : ['--dry-run', '--Werror']), ...native]);
   tool('oxlint', 'oxlint', '--deny-warnings', '--report-unused-disable-directives');
   tool('typescript', 'tsc');
+  tool('typescript', 'tsc', '-p', 'tsconfig.node18.json');
   checkElectronExample();
   await buildSanitizedAddon();
 });

@@ -1,4 +1,5 @@
 import { DescriptorType } from '../../generated/enums.js';
+import { sorted } from '../../runtime/host.js';
 import { slotOf } from './resources.js';
 
 export interface Binding {
@@ -28,7 +29,7 @@ export class LayoutState {
 
   constructor(flags: number, bindings: readonly Binding[]) {
     this.flags = flags;
-    this.bindings = bindings.toSorted((a, b) => a.binding - b.binding);
+    this.bindings = sorted(bindings, (a, b) => a.binding - b.binding);
     this.variable = bindings.find(({ isVariable }) => isVariable);
     for (const { binding, type, count, isVariable } of this.bindings) {
       const holdsBuffers = type >= DescriptorType.UNIFORM_BUFFER && type <= DescriptorType.STORAGE_BUFFER_DYNAMIC;
@@ -81,7 +82,7 @@ export function chargeFor(layout: LayoutState, variableCount: number, mutableSlo
     if (type === DescriptorType.INLINE_UNIFORM_BLOCK) inlineBindings++;
   }
   const amounts: number[] = [];
-  for (const [slot, amount] of [...totals].toSorted(([a], [b]) => a - b)) amounts.push(slot, amount);
+  for (const [slot, amount] of sorted(totals, ([a], [b]) => a - b)) amounts.push(slot, amount);
   return new Charge(layout, layout.variable ? variableCount : 0, amounts, inlineBindings, null);
 }
 

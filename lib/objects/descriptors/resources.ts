@@ -1,8 +1,10 @@
 import { DescriptorType } from '../../generated/enums.js';
+import { sorted } from '../../runtime/host.js';
 
 // A pool's counts are arrays with one slot for each resource. The core types' slots are their own values.
 
-const TYPES = [...new Set(Object.values(DescriptorType).filter((value) => typeof value === 'number'))].toSorted(
+const TYPES = sorted(
+  new Set(Object.values(DescriptorType).filter((value) => typeof value === 'number')),
   (a, b) => a - b,
 );
 

@@ -1,6 +1,7 @@
 import { commandName } from '../../runtime/api.js';
 import { ValidationError } from '../../runtime/errors.js';
 import { argumentRecords, call } from '../../runtime/frame.js';
+import { setInterval } from '../../runtime/host.js';
 import { addHold, removeHold } from '../../runtime/lifetime.js';
 import type { HandleRecord, Hold } from '../../runtime/record.js';
 import { SavedCall } from '../../runtime/saved-call.js';

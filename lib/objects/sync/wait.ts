@@ -1,6 +1,7 @@
 import { Result } from '../../generated/enums.js';
 import { putNull } from '../../runtime/arena.js';
 import { argumentAt, FRAME_RESULT } from '../../runtime/frame.js';
+import { clearTimeout, now, setImmediate, setTimeout } from '../../runtime/host.js';
 import { isAlive, kindName, type HandleRecord } from '../../runtime/record.js';
 import { checkResult, reportRefusals } from '../../runtime/results.js';
 import type { Job } from '../../runtime/saved-call.js';
@@ -40,15 +41,15 @@ let lastActivity = 0;
 function pollAll(): void {
   clearTimeout(pollTimer);
   pollTimer = undefined;
-  const start = performance.now();
+  const start = now();
   for (const wait of polled) wait.poll();
-  schedulePoll(performance.now() - start);
+  schedulePoll(now() - start);
 }
 
 /** Polls often just after something has happened, then less, and never for more than a twentieth of the time. */
 function schedulePoll(lastCost: number): void {
   if (polled.size === 0 || pollTimer !== undefined) return;
-  const quiet = performance.now() - lastActivity;
+  const quiet = now() - lastActivity;
   const delay = Math.max(1, Math.min(LONGEST_POLL_DELAY, quiet / 8), Math.min(lastCost * 20, quiet));
   pollTimer = setTimeout(pollAll, delay).unref();
 }
@@ -56,7 +57,7 @@ function schedulePoll(lastCost: number): void {
 /** Something has happened that may end a wait, or may let a thread take it. */
 export function pollSoon(): void {
   if (polled.size === 0) return;
-  lastActivity = performance.now();
+  lastActivity = now();
   if (isPollQueued) return;
   isPollQueued = true;
   setImmediate(() => {
@@ -74,11 +75,11 @@ class Wait<T> extends PendingCall<T> {
     super(frame, signal);
     this.#plan = plan;
     this.#continue();
-    if (milliseconds < Infinity) this.#expireAt(performance.now() + milliseconds);
+    if (milliseconds < Infinity) this.#expireAt(now() + milliseconds);
   }
 
   #expireAt(deadline: number): void {
-    const left = deadline - performance.now();
+    const left = deadline - now();
     if (left > 0) {
       this.#timer = setTimeout(() => this.#expireAt(deadline), Math.min(Math.ceil(left), LONGEST_TIMER));
       return;
@@ -109,7 +110,7 @@ class Wait<T> extends PendingCall<T> {
     if (threadsInUse < MAX_THREADS && this.#plan.mayBlock() && this.#startThread()) return;
     if (polled.has(this)) return;
     polled.add(this);
-    lastActivity = performance.now();
+    lastActivity = now();
     if (polled.size === 1) {
       clearTimeout(pollTimer);
       pollTimer = undefined;

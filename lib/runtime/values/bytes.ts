@@ -1,7 +1,7 @@
-import { types } from 'node:util';
 import { arena, follow, pointTo, pointToArray, putNull, putZeros, reserve } from '../arena.js';
 import { Fault, locate, typeFault } from '../fault.js';
 import { call } from '../frame.js';
+import { TextDecoder, types } from '../host.js';
 
 /** Any `ArrayBuffer` or view of one. */
 export type Bytes = ArrayBufferLike | ArrayBufferView;

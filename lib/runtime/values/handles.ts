@@ -1,6 +1,6 @@
 import { api } from '../api.js';
 import { arena, putNull } from '../arena.js';
-import { withArticle } from '../describe.js';
+import { tagOf, withArticle } from '../describe.js';
 import { Fault, ruleFault, typeFault } from '../fault.js';
 import { call } from '../frame.js';
 import { HandleRecord, kindName, putRecord, RECORD, type MaybeHandle } from '../record.js';
@@ -9,6 +9,16 @@ import { putUint64 } from './numbers.js';
 
 function noun(kind: number): string {
   return withArticle(kindName(kind));
+}
+
+function wrongKind(kind: number, value: unknown, name: string, index?: number): Fault {
+  const looksRight =
+    typeof value === 'object' && value !== null && tagOf(value) === kindName(kind) && 'handle' in value;
+  if (!looksRight) return typeFault(noun(kind), value, name, index);
+  const problem =
+    `is ${noun(kind)} of another copy of vulkan-napi. Either two are installed (see npm ls vulkan-napi), ` +
+    `or one was bundled, or loaded again after a reset of the module cache. Use one copy`;
+  return new Fault('type', problem, name, index);
 }
 
 /** Throws unless `record` is a live object of this kind that a command of `user` may take. */
@@ -20,7 +30,7 @@ function checkRecord(
   name: string,
   index?: number,
 ): HandleRecord {
-  if (!(record instanceof HandleRecord) || record.kind !== kind) throw typeFault(noun(kind), value, name, index);
+  if (!(record instanceof HandleRecord) || record.kind !== kind) throw wrongKind(kind, value, name, index);
   const { scope, ending } = record.tenure;
   if (scope === null) throw ruleFault('parameter', name, `is ${noun(kind)} that was ${ending}`, name, index);
   if (user !== null && !user.accepts(scope)) {

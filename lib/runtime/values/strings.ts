@@ -1,5 +1,6 @@
 import { arena, baseAddress, follow, putZeros } from '../arena.js';
 import { Fault, rangeFault, typeFault } from '../fault.js';
+import { TextDecoder, TextEncoder } from '../host.js';
 import { MAX_CALL_BYTES } from '../limits.js';
 import { native } from '../native.js';
 import { reserveBytes } from './bytes.js';

@@ -1,5 +1,6 @@
 import { tagOf } from '../describe.js';
 import { Fault, locate, typeFault, unknownMember } from '../fault.js';
+import { isAbortSignal } from '../host.js';
 
 export type Members = Readonly<Record<string, unknown>>;
 
@@ -67,6 +68,6 @@ export function optional<Type extends keyof OptionTypes>(
 export function signalOf(options: unknown): AbortSignal | undefined {
   if (options === undefined) return undefined;
   const { signal } = readOptions(options, 'options', ['signal']);
-  if (signal === undefined || signal instanceof AbortSignal) return signal;
+  if (signal === undefined || isAbortSignal(signal)) return signal;
   throw typeFault('an AbortSignal', signal, 'options.signal');
 }
