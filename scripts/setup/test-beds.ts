@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { inCache } from '../support/paths.js';
+import { inCache, inProject } from '../support/paths.js';
+import { capture } from '../support/run.js';
 import { aptInstall, osRelease, unpack, usesApt } from './debian.js';
 
 export const DRIVERS = ['lavapipe22', 'lavapipe25', 'swiftshader', 'radv'] as const;
@@ -13,6 +14,7 @@ export const CPU_DRIVERS: readonly Driver[] = ['lavapipe22', 'lavapipe25', 'swif
 export const chromiumFolder: string = inCache('chromium/usr/lib/chromium');
 export const currentHeaders: string = inCache('headers-current/usr/include');
 const layerManifest = inCache('manifests/layers/validation.json');
+const quietShim = inCache('libquiet-shim.so');
 const LIB = 'usr/lib/x86_64-linux-gnu';
 
 interface TestBed {
@@ -42,6 +44,7 @@ const beds: Record<Driver, TestBed> = {
     fetch(): void {
       fetchMesa25();
       unpack('drm-shim', ['mesa-drm-shim'], 'bookworm-backports');
+      capture('cc', ['-shared', '-fPIC', inProject('scripts/setup/quiet-shim.c'), '-o', quietShim]);
     },
     shim: { library: inCache('drm-shim', LIB, 'libamdgpu_noop_drm_shim.so'), env: { AMDGPU_GPU_ID: 'navi21' } },
   },
@@ -130,6 +133,7 @@ export function driverEnvironment(driver: string): Record<string, string> {
   const env = { ...layer, VK_ICD_FILENAMES: manifestOf(driver), NODEVICE_SELECT: '1' };
   if (!shim) return env;
   // A sanitizer's runtime has to stay first.
-  const preload = [process.env.LD_PRELOAD, shim.library].filter(Boolean).join(':');
-  return { ...env, ...shim.env, LD_PRELOAD: preload, VULKAN_NAPI_TEST_EXECUTES: 'false' };
+  const preload = [process.env.LD_PRELOAD, quietShim, shim.library].filter(Boolean).join(':');
+  // Xvfb has no DRI3, so a GPU's driver can present to it only by copying.
+  return { ...env, ...shim.env, LD_PRELOAD: preload, MESA_VK_WSI_DEBUG: 'sw', VULKAN_NAPI_TEST_EXECUTES: 'false' };
 }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { needsExecution } from '../support/execution.js';
 import { expectRule, open, sleep } from '../support/gpu.js';
 import { seededPick } from '../support/model.js';
 import {
@@ -48,6 +49,7 @@ describe('CommandAllocator', () => {
     await expect(commands.run(() => JSON.parse('{'))).rejects.toBeInstanceOf(SyntaxError);
     await expect(commands.run()).rejects.toBeInstanceOf(TypeError);
     await Promise.all(times(20, (_, i) => commands.run(fill(i))));
+    needsExecution();
     expect([...data.read(new Uint32Array(20))]).toEqual(times(20, (_, i) => i + 1));
   });
 
@@ -154,6 +156,7 @@ test(
       );
     }
     expect(growth).toEqual(times(4, () => [{}, []]).flat());
-    expect([sets.stats, firstWord(counter)]).toEqual([warm, dispatches]);
+    expect(sets.stats).toEqual(warm);
+    expect(firstWord(counter)).toBe(dispatches);
   },
 );

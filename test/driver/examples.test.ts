@@ -6,6 +6,7 @@ import { PNG } from 'pngjs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { inCache, root } from '../../scripts/support/paths.js';
 import { cleanExit, inChild, runTypeScript, scratchFolder } from '../support/child.js';
+import { needsExecution } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import { startXServer } from '../support/x-server.js';
 
@@ -18,16 +19,19 @@ test('the layer, turned on from outside, does print errors', async () => {
 });
 
 test('compute', async () => {
+  needsExecution();
   expect(await runTypeScript('examples/compute.ts', [], { env })).toEqual(
     cleanExit(expect.stringMatching(/^Verified 1000000 results on .+\n$/)),
   );
 });
 
 test('quick start', async () => {
+  needsExecution();
   expect(await runTypeScript('examples/quick-start.ts', [], { env })).toEqual(cleanExit('1 4 9 16 25 36 49 64\n'));
 });
 
 test('bindless', async ({ skip }) => {
+  needsExecution();
   open({ features: ['runtimeDescriptorArray', 'descriptorBindingPartiallyBound'], skip });
   expect(await runTypeScript('examples/bindless.ts', [], { env })).toEqual(
     cleanExit('The sum of elements 2, 5, 11 is 1800.\nThe pool holds 13 descriptors.\n'),
@@ -60,10 +64,12 @@ function expectScene({ width, height, data }) {
 test('offscreen', async () => {
   const file = join(scratchFolder(), 'scene.png');
   expect(await runTypeScript('examples/offscreen.ts', [file], { env })).toEqual(cleanExit(`Wrote ${file}\n`));
+  needsExecution();
   expectScene(PNG.sync.read(readFileSync(file)));
 });
 
 test('window, before and after a resize', async ({ task }) => {
+  needsExecution();
   const { display, client, screenshot } = await startXServer();
   const child = spawn(process.execPath, ['--import', 'tsx', 'examples/window.ts', '--still'], {
     cwd: root,

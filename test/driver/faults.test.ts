@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { needsExecution } from '../support/execution.js';
 import { testLoader, unbalanced } from '../support/test-loader.js';
 
 const FALLIBLE = /^vk(Create|Allocate|Enumerate|Bind|Map|Begin|End|QueueSubmit|WaitForFences|DeviceWaitIdle)/;
@@ -15,6 +16,7 @@ async function runExample() {
 }
 
 test('a fault at each fallible call of the compute example gives its class, and creates and destroys balance', async () => {
+  needsExecution();
   vi.stubEnv('VULKAN_NAPI_LOADER', testLoader().path);
   const log = vi.spyOn(console, 'log').mockImplementation(() => undefined);
   const { argv } = process;

@@ -38,8 +38,9 @@ test('ranges and states are checked with no layer', () => {
 });
 
 /** Large enough that the system takes the pages back when it is freed, so that a stale view would crash. */
-const MAPPED = `const { instance, device } = open({ validation: true });
-  const memory = device.allocateMemory({ allocationSize: 2 ** 26 });
+const MAPPED = `const { instance, physicalDevice, device } = open({ validation: true });
+  const memoryTypeIndex = physicalDevice.getMemoryProperties().memoryTypes.findIndex((type) => type.propertyFlags & vk.MemoryPropertyFlags.HOST_VISIBLE);
+  const memory = device.allocateMemory({ allocationSize: 2 ** 26, memoryTypeIndex });
   let mapped = device.mapMemory(memory, 0, vk.WHOLE_SIZE);`;
 const ENDINGS = ['device.unmapMemory(memory)', 'memory.destroy()', 'device.destroy()', 'instance.destroy()'];
 

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import * as at from '../../lib/generated/offsets.js';
+import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open, openPlain } from '../support/gpu.js';
 import { colorTarget, drawTriangle, graphicsInfo, readPixels, transition } from '../support/graphics.js';
 import {
@@ -338,5 +339,6 @@ test('push constants of every form reach the shader', async () => {
     forms.forEach((values, i) => cmd.pushConstants(info.layout, COMPUTE, i * 4, values));
     cmd.dispatch(1, 1, 1);
   });
+  needsExecution();
   expect([...data.read(new Uint32Array(6))]).toEqual([2 ** 32 - 2, 2 ** 32 - 3, signallingNaN, 4, 5, 0x3fc00000]);
 });

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { needsExecution } from '../support/execution.js';
 import { expectRule, open } from '../support/gpu.js';
 import { computeInfo, layoutOf, Type } from '../support/objects.js';
 
@@ -64,6 +65,7 @@ describe('outputs', () => {
       cmd.resetQueryPool(pool, 0, 2);
       cmd.writeTimestamp(vk.PipelineStageFlags.BOTTOM_OF_PIPE, pool, 0);
     });
+    needsExecution();
     const words = new BigUint64Array(4).fill(9n);
     expect(device.getQueryPoolResults(pool, 0, 1, words.subarray(1, 2), 8, vk.QueryResultFlags._64)).toBe(
       vk.Result.SUCCESS,

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { cleanExit, inChild, script } from '../support/child.js';
+import { needsExecution } from '../support/execution.js';
 import { spirv } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
 
@@ -65,6 +66,7 @@ test('process.exit in the middle of waits and of a pipeline being made', async (
 });
 
 test('a pending wait keeps the process alive, and an aborted one does not', async () => {
+  needsExecution();
   const body = `const context = open();
     const { semaphore, fence } = submitGated(context);
     setTimeout(() => context.device.signalSemaphore({ semaphore, value: 1 }), 200).unref();
@@ -75,6 +77,7 @@ test('a pending wait keeps the process alive, and an aborted one does not', asyn
 });
 
 test('an idle device and pending waits do not spin, and timers fire', async () => {
+  needsExecution();
   // It counts calls rather than time: a spinning wait makes millions of them while these timers run.
   const { path } = testLoader();
   const body = `const loader = ${JSON.stringify(path)};
@@ -102,6 +105,7 @@ describe('workers', () => {
   test.each([false, true])(
     'one is terminated in the middle of a wait, and the others go on (validation %s)',
     async (validation) => {
+      needsExecution();
       const waiter = start(`const context = open({ validation: ${validation} });
       const { semaphore, fence } = submitGated(context);
       parentPort.once('message', () => context.device.signalSemaphore({ semaphore, value: 1 }));

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { needsExecution } from '../support/execution.js';
 import { fakeSwapchain } from '../support/fake-swapchain.js';
 import { open, sleep } from '../support/gpu.js';
 import { computeInfo, gatedBy, layoutOf, timeline, Type } from '../support/objects.js';
@@ -10,6 +11,7 @@ const { SUCCESS, TIMEOUT, NOT_READY } = vk.Result;
 
 /** A device whose queue is held up, with `fence` behind the hold-up, until `release` is called. */
 function stalled(options) {
+  needsExecution();
   const context = open({ features: ['timelineSemaphore'], ...options });
   const { device, queue } = context;
   const [semaphore, fence] = [timeline(device), device.createFence()];
@@ -124,6 +126,7 @@ describe('waits', () => {
   });
 
   test('reject if what they wait for is destroyed and nothing will signal it', async () => {
+    needsExecution();
     const { device } = open({ features: ['timelineSemaphore'] });
     const [fence, semaphore] = [device.createFence(), timeline(device)];
     const promises = [

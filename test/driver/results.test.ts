@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { needsExecution } from '../support/execution.js';
 import { fakeSwapchain } from '../support/fake-swapchain.js';
 import { expectError, open, thrownBy } from '../support/gpu.js';
 import { commandBuffers, computeInfo, layoutOf, poolOf, storageBuffer, Type } from '../support/objects.js';
@@ -90,6 +91,7 @@ test('each negative result has its own class, and an unknown one is a VulkanErro
 });
 
 test('after DEVICE_LOST, calls throw, promises reject, and clean-up still works', async () => {
+  needsExecution();
   const loader = testLoader();
   const { device, queue, instance } = open(loader.options);
   const [data, pool, fence, [commandPool, cmd]] = [

@@ -2,6 +2,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
 import * as at from '../../lib/generated/offsets.js';
 import { runProgram } from '../support/child.js';
+import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open, thrownBy } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
 import { timeline } from '../support/objects.js';
@@ -93,6 +94,7 @@ describe('openDevice', () => {
     const { device } = open({ ...loader.options, features: ['dynamicRendering', 'timelineSemaphore'] });
     // Dynamic rendering needs depth-stencil resolve, which needs the second version of render passes.
     expect(loader.seen().map(low32)).toEqual([4, vk.StructureType.PHYSICAL_DEVICE_DYNAMIC_RENDERING_FEATURES]);
+    needsExecution();
     expect(device.getSemaphoreCounterValue(timeline(device, 5))).toBe(5n);
   });
 
@@ -186,6 +188,7 @@ describe('the vulkan-napi command', () => {
   const command = (args, env) => runProgram(process.execPath, ['dist/cli.cjs', ...args], { env });
 
   test('reports each device with its limits, and runs a dispatch that the layer accepts', async () => {
+    needsExecution();
     const { deviceName, limits } = open().physicalDevice.getProperties();
     const { code, stdout } = await command(['--json'], { VK_INSTANCE_LAYERS: 'VK_LAYER_KHRONOS_validation' });
     const report = JSON.parse(stdout);

@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { cleanExit, inChild } from '../support/child.js';
+import { needsExecution } from '../support/execution.js';
 import { expectRule, open, openPlain, thrownBy } from '../support/gpu.js';
 import {
   allocate,
@@ -44,6 +45,7 @@ test('the driver never sees a refused call', async () => {
 });
 
 test('our records stay true when the layer refuses to end what the GPU is using', () => {
+  needsExecution();
   const { device, queue } = open({ features: ['timelineSemaphore'] });
   const [layout, data, semaphore] = [
     layoutOf(device, [[Type.STORAGE_BUFFER, 1]]),

@@ -10,7 +10,9 @@ const program = readFileSync(execFileSync('which', ['vulkaninfo'], { encoding: '
 
 async function report() {
   const file = join(scratchFolder(), 'report.json');
-  const ran = await runProgram('vulkaninfo', ['--json=0', '-o', file], { env: { LD_PRELOAD: '' } });
+  // It needs a driver's shim, but not a sanitizer's runtime.
+  const shims = (process.env.LD_PRELOAD ?? '').split(':').filter((library) => library.includes('shim'));
+  const ran = await runProgram('vulkaninfo', ['--json=0', '-o', file], { env: { LD_PRELOAD: shims.join(':') } });
   expect(ran.code).toBe(0);
   return JSON.parse(readFileSync(file, 'utf8')).capabilities.device;
 }
@@ -29,7 +31,9 @@ const canonicalName = (name) =>
 /** What vulkaninfo printed for a member, in the form in which the binding gives it. */
 function asBinding(printed, field, ours) {
   const { kind, name } = field.type ?? {};
-  const valueOf = (cName) => vk[name][enumsByName.get(name).values.find(([, known]) => known === cName)[0]];
+  // It knows a value that has since become core by its extension's name.
+  const valueOf = (cName) =>
+    vk[name][enumsByName.get(name).values.find(([, known]) => [known, `${known}_EXT`].includes(cName))[0]];
   if (kind === 'flags' && Array.isArray(printed)) {
     // It prints the names of bits, and so leaves out any that are newer than it is.
     const unnamed = enumsByName.get(name).values.filter(([, cName]) => !program.includes(cName.slice('VK_'.length)));

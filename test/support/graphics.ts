@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { needsExecution } from './execution.js';
 import { spirv, storageBuffer, toHost } from './objects.js';
 
 const format = vk.Format.R8G8B8A8_UNORM;
@@ -87,6 +88,7 @@ export async function readPixels({ device, queue }, { image, size }, record) {
     cmd.copyImageToBuffer(image, GENERAL, data.buffer, [region]);
     toHost(cmd);
   });
+  needsExecution();
   return data.read(new Uint8Array(size * size * 4));
 }
 

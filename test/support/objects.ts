@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { needsExecution } from './execution.js';
 
 export const Type = vk.DescriptorType;
 export const {
@@ -135,4 +136,8 @@ export function dispatch({ device, queue }, setLayout, set, body) {
   });
 }
 
-export const firstWord = (data) => data.read(new Uint32Array(1))[0];
+/** What the queue wrote. */
+export function firstWord(data) {
+  needsExecution();
+  return data.read(new Uint32Array(1))[0];
+}
