@@ -31,9 +31,9 @@ const canonicalName = (name) =>
 /** What vulkaninfo printed for a member, in the form in which the binding gives it. */
 function asBinding(printed, field, ours) {
   const { kind, name } = field.type ?? {};
-  // It knows a value that has since become core by its extension's name.
+  // It prints a single bit with no prefix.
   const valueOf = (cName) =>
-    vk[name][enumsByName.get(name).values.find(([, known]) => [known, `${known}_EXT`].includes(cName))[0]];
+    vk[name][enumsByName.get(name).values.find(([, known]) => [known, known.slice(3)].includes(cName))[0]];
   if (kind === 'flags' && Array.isArray(printed)) {
     // It prints the names of bits, and so leaves out any that are newer than it is.
     const unnamed = enumsByName.get(name).values.filter(([, cName]) => !program.includes(cName.slice('VK_'.length)));
