@@ -1,4 +1,5 @@
 import { extensionRows, featureRows } from '../generated/capabilities.js';
+import { sorted } from '../runtime/host.js';
 import { makeApiVersion } from '../runtime/scope.js';
 
 /** What a device and its instance can give. */
@@ -34,7 +35,7 @@ function load(): Tables {
     for (const name of names.split(' '))
       features.set(
         name,
-        [...(features.get(name) ?? []), ...homes].toSorted((a, b) => rank(a) - rank(b)),
+        sorted([...(features.get(name) ?? []), ...homes], (a, b) => rank(a) - rank(b)),
       );
   }
   const extensions = extensionRows().map(
@@ -61,7 +62,7 @@ export function extensionsFor(provider: string, offer: Offer): string[] | undefi
     const parts = way.map((need) => extensionsFor(need, offer));
     return parts.includes(undefined) ? [] : [[...(parts as string[][]).flat(), provider]];
   });
-  return ways.toSorted((a, b) => a.length - b.length).at(0);
+  return sorted(ways, (a, b) => a.length - b.length).at(0);
 }
 
 /** The structs in which the offer could have a feature, best first. */

@@ -18,6 +18,7 @@ import { instanceState } from '../objects/state.js';
 import { quote, suggestion } from '../runtime/describe.js';
 import { LoaderError } from '../runtime/errors.js';
 import { checking, Fault, typeFault } from '../runtime/fault.js';
+import { process, sorted } from '../runtime/host.js';
 import { RECORD } from '../runtime/record.js';
 import { ANY_BITS, checkFlags } from '../runtime/values/enumerants.js';
 import { mapList } from '../runtime/values/lists.js';
@@ -138,10 +139,10 @@ function choose(
       (typeof choice === 'string' && deviceName.toLowerCase().includes(choice.toLowerCase()));
     return { gpu, index, deviceName, deviceType, isChosen, fit: fitOf(gpu, offer, wants) };
   });
-  const best = candidates
-    .filter(({ isChosen, fit }) => isChosen && fit.lacks.length === 0)
-    .toSorted((a, b) => PREFERENCE.indexOf(a.deviceType) - PREFERENCE.indexOf(b.deviceType))
-    .at(0);
+  const best = sorted(
+    candidates.filter(({ isChosen, fit }) => isChosen && fit.lacks.length === 0),
+    (a, b) => PREFERENCE.indexOf(a.deviceType) - PREFERENCE.indexOf(b.deviceType),
+  ).at(0);
   if (best) return [best.gpu, best.fit];
   const lines = candidates.map(({ index, deviceName, isChosen, fit }) => {
     const reasons = [
