@@ -1325,3 +1325,53 @@ export function extensionRows(): [name: string, isInstance: boolean, needs: stri
     ['VK_VALVE_buffer_device_address_allocation_alignment', false, 'VK_KHR_buffer_device_address 1.2'],
   ];
 }
+
+export function prerequisiteRows(): [feature: string, needs: string][] {
+  return [
+    ['sparseImageInt64Atomics', 'shaderImageInt64Atomics'],
+    ['sparseImageFloat32Atomics', 'shaderImageFloat32Atomics'],
+    ['sparseImageFloat32AtomicAdd', 'shaderImageFloat32AtomicAdd'],
+    ['sparseImageFloat32AtomicMinMax', 'shaderImageFloat32AtomicMinMax'],
+    ['variablePointers', 'variablePointersStorageBuffer'],
+    ['multiviewGeometryShader', 'multiview'],
+    ['multiviewTessellationShader', 'multiview'],
+    ['multiviewMeshShader', 'multiview'],
+    ['primitiveFragmentShadingRateMeshShader', 'primitiveFragmentShadingRate'],
+    ['rayTracingPipelineShaderGroupHandleCaptureReplayMixed', 'rayTracingPipelineShaderGroupHandleCaptureReplay'],
+    ['robustBufferAccess2', 'robustBufferAccess'],
+  ];
+}
+
+/** Beside the extension, its version's struct must have these features on. */
+export function promotionRows(): [extension: string, features: string][] {
+  return [
+    ['VK_KHR_shader_draw_parameters', 'shaderDrawParameters'],
+    ['VK_KHR_draw_indirect_count', 'drawIndirectCount'],
+    ['VK_KHR_sampler_mirror_clamp_to_edge', 'samplerMirrorClampToEdge'],
+    ['VK_EXT_descriptor_indexing', 'descriptorIndexing'],
+    ['VK_EXT_sampler_filter_minmax', 'samplerFilterMinmax'],
+    ['VK_EXT_shader_viewport_index_layer', 'shaderOutputViewportIndex shaderOutputLayer'],
+    ['VK_KHR_push_descriptor', 'pushDescriptor'],
+  ];
+}
+
+/** What may not be enabled together, unless the device has the property `unless`. */
+export function exclusionRows(): [one: string, other: string, vuid: string, unless?: string][] {
+  return [
+    ['VK_AMD_negative_viewport_height', '1.1', 'VUID-VkDeviceCreateInfo-ppEnabledExtensionNames-01840'],
+    ['VK_AMD_negative_viewport_height', 'VK_KHR_maintenance1', 'VUID-VkDeviceCreateInfo-ppEnabledExtensionNames-00374'],
+    ['VK_EXT_buffer_device_address', 'VK_KHR_buffer_device_address', 'VUID-VkDeviceCreateInfo-ppEnabledExtensionNames-03328'],
+    ['VK_EXT_buffer_device_address', 'PhysicalDeviceVulkan12Features.bufferDeviceAddress', 'VUID-VkDeviceCreateInfo-pNext-04748'],
+    ['shadingRateImage', 'pipelineFragmentShadingRate', 'VUID-VkDeviceCreateInfo-shadingRateImage-04478'],
+    ['shadingRateImage', 'primitiveFragmentShadingRate', 'VUID-VkDeviceCreateInfo-shadingRateImage-04479'],
+    ['shadingRateImage', 'attachmentFragmentShadingRate', 'VUID-VkDeviceCreateInfo-shadingRateImage-04480'],
+    ['fragmentDensityMap', 'pipelineFragmentShadingRate', 'VUID-VkDeviceCreateInfo-fragmentDensityMap-04481'],
+    ['fragmentDensityMap', 'primitiveFragmentShadingRate', 'VUID-VkDeviceCreateInfo-fragmentDensityMap-04482'],
+    ['fragmentDensityMap', 'attachmentFragmentShadingRate', 'VUID-VkDeviceCreateInfo-fragmentDensityMap-04483'],
+    ['descriptorBuffer', 'VK_AMD_shader_fragment_mask', 'VUID-VkDeviceCreateInfo-None-08095'],
+    ['robustBufferAccess', 'descriptorBindingUniformBufferUpdateAfterBind', 'VUID-VkDeviceCreateInfo-robustBufferAccess-10247', 'PhysicalDeviceDescriptorIndexingProperties.robustBufferAccessUpdateAfterBind'],
+    ['robustBufferAccess', 'descriptorBindingStorageBufferUpdateAfterBind', 'VUID-VkDeviceCreateInfo-robustBufferAccess-10247', 'PhysicalDeviceDescriptorIndexingProperties.robustBufferAccessUpdateAfterBind'],
+    ['robustBufferAccess', 'descriptorBindingUniformTexelBufferUpdateAfterBind', 'VUID-VkDeviceCreateInfo-robustBufferAccess-10247', 'PhysicalDeviceDescriptorIndexingProperties.robustBufferAccessUpdateAfterBind'],
+    ['robustBufferAccess', 'descriptorBindingStorageTexelBufferUpdateAfterBind', 'VUID-VkDeviceCreateInfo-robustBufferAccess-10247', 'PhysicalDeviceDescriptorIndexingProperties.robustBufferAccessUpdateAfterBind'],
+  ];
+}

@@ -1,4 +1,4 @@
-import { extensionRows, featureRows } from '../generated/capabilities.js';
+import { extensionRows, featureRows, prerequisiteRows, promotionRows } from '../generated/capabilities.js';
 import { sorted } from '../runtime/host.js';
 import { makeApiVersion } from '../runtime/scope.js';
 
@@ -11,6 +11,8 @@ export interface Offer {
 /** A struct that has a feature, and the extensions to enable for it. */
 export interface FeatureHome {
   readonly struct: string;
+  /** The version or the extension that has the struct. */
+  readonly provider: string;
   readonly extensions: readonly string[];
 }
 
@@ -21,9 +23,13 @@ interface Tables {
 
 let tables: Tables | undefined;
 
+function isVersionStruct(struct: string): boolean {
+  return /^PhysicalDevice(Vulkan1\d)?Features$/.test(struct);
+}
+
 /** A device may not have both `PhysicalDeviceVulkan12Features` and a struct that it absorbed, so those come first. */
 function rank({ struct, provider }: { struct: string; provider: string }): number {
-  if (/^PhysicalDevice(Vulkan1\d)?Features$/.test(struct)) return 0;
+  if (isVersionStruct(struct)) return 0;
   return [/^\d/, /^VK_KHR/, /^VK_EXT/, /./].findIndex((pattern) => pattern.test(provider)) + 1;
 }
 
@@ -49,6 +55,29 @@ export function featureNames(): string[] {
   return [...load().features.keys()];
 }
 
+export function isFeatureOf(struct: string, feature: string): boolean {
+  return (
+    load()
+      .features.get(feature)
+      ?.some((home) => home.struct === struct) ?? false
+  );
+}
+
+/** The features, and all that must be enabled with them. */
+export function withPrerequisites(features: readonly string[]): string[] {
+  const [found, rows] = [new Set(features), prerequisiteRows()];
+  for (const name of found) for (const [feature, needed] of rows) if (feature === name) found.add(needed);
+  return [...found];
+}
+
+/** The features that stand for these extensions in the structs of the versions that they were promoted to. */
+export function promotedFeatures(extensions: ReadonlySet<string>): { struct: string; feature: string }[] {
+  return promotionRows()
+    .flatMap(([extension, features]) => (extensions.has(extension) ? features.split(' ') : []))
+    .flatMap((feature) => (load().features.get(feature) ?? []).map(({ struct }) => ({ struct, feature })))
+    .filter(({ struct }) => isVersionStruct(struct));
+}
+
 export function isInstanceExtension(name: string): boolean {
   return load().extensions.get(name)?.isInstance ?? false;
 }
@@ -69,7 +98,7 @@ export function extensionsFor(provider: string, offer: Offer): string[] | undefi
 export function homesOf(feature: string, offer: Offer): FeatureHome[] {
   return (load().features.get(feature) ?? []).flatMap(({ struct, provider }) => {
     const extensions = extensionsFor(provider, offer);
-    return extensions ? [{ struct, extensions }] : [];
+    return extensions ? [{ struct, provider, extensions }] : [];
   });
 }
 
@@ -78,7 +107,9 @@ export function instanceExtensionsBehind(features: readonly string[], extensions
   const { features: homes, extensions: known } = load();
   const found = new Set([
     ...extensions,
-    ...features.flatMap((feature) => homes.get(feature) ?? []).map(({ provider }) => provider),
+    ...withPrerequisites(features)
+      .flatMap((feature) => homes.get(feature) ?? [])
+      .map(({ provider }) => provider),
   ]);
   for (const name of found) for (const need of known.get(name)?.needs.flat() ?? []) found.add(need);
   return [...found].filter(isInstanceExtension);

@@ -1,7 +1,16 @@
+import { exclusionRows } from '../generated/capabilities.js';
 import { QueueFlags } from '../generated/enums.js';
 import type { DeviceCreateInfo, OutputChains } from '../generated/structs.js';
 import { offeredExtensions, type PhysicalDevice } from '../objects/physical-device.js';
-import { extensionsFor, homesOf, isInstanceExtension, type Offer } from './capabilities.js';
+import {
+  extensionsFor,
+  homesOf,
+  isFeatureOf,
+  isInstanceExtension,
+  promotedFeatures,
+  withPrerequisites,
+  type Offer,
+} from './capabilities.js';
 
 export interface Wants {
   readonly features: readonly string[];
@@ -19,12 +28,21 @@ export interface Fit {
 
 const CORE_FEATURES = 'PhysicalDeviceFeatures';
 const PORTABILITY_SUBSET = 'VK_KHR_portability_subset';
+const PORTABILITY_FEATURES = 'PhysicalDevicePortabilitySubsetFeaturesKHR';
 const GENERAL_PURPOSE = QueueFlags.GRAPHICS | QueueFlags.COMPUTE;
 
-function supportedIn(gpu: PhysicalDevice, struct: string): Readonly<Record<string, unknown>> {
+type Features = Readonly<Record<string, boolean>>;
+
+function supportedIn(gpu: PhysicalDevice, struct: string): Features {
   if (struct === CORE_FEATURES) return { ...gpu.getFeatures() };
   const name = struct as keyof OutputChains['PhysicalDeviceFeatures2'];
   return { ...gpu.getFeatures2([name]).next[name] };
+}
+
+function hasProperty(gpu: PhysicalDevice, path: string): boolean {
+  const [struct, member] = path.split('.') as [keyof OutputChains['PhysicalDeviceProperties2'], string];
+  const properties: Record<string, unknown> = { ...gpu.getProperties2([struct]).next[struct] };
+  return properties[member] === true;
 }
 
 function findQueueFamily(gpu: PhysicalDevice, wanted: number): number {
@@ -42,38 +60,105 @@ function flagNames(flags: number): string {
   return bits.map((bit) => QueueFlags[bit]).join(' | ');
 }
 
+/** What one physical device is to be opened with. */
+class Plan {
+  readonly lacks: string[] = [];
+  readonly extensions = new Set<string>();
+  readonly structs: Record<string, Record<string, boolean> | undefined> = {};
+  readonly #gpu: PhysicalDevice;
+  readonly #offer: Offer;
+  readonly #supported = new Map<string, Features>();
+
+  constructor(gpu: PhysicalDevice, offer: Offer) {
+    this.#gpu = gpu;
+    this.#offer = offer;
+  }
+
+  #supportedIn(struct: string): Features {
+    if (!this.#supported.has(struct)) this.#supported.set(struct, supportedIn(this.#gpu, struct));
+    return this.#supported.get(struct) as Features;
+  }
+
+  addExtension(name: string): void {
+    const needed = extensionsFor(name, this.#offer);
+    if (needed) for (const each of needed) this.extensions.add(each);
+    else this.lacks.push(this.#offer.extensions.has(name) ? `what ${name} depends on` : `the extension ${name}`);
+  }
+
+  /** A portability driver must be told that the program knows what it is, and turns off all that is not asked for. */
+  addPortability(): void {
+    this.addExtension(PORTABILITY_SUBSET);
+    if (this.extensions.has(PORTABILITY_SUBSET))
+      this.structs[PORTABILITY_FEATURES] = { ...this.#supportedIn(PORTABILITY_FEATURES) };
+  }
+
+  /** A version's struct is of no use if an extension demands a feature in it that the device denies. */
+  #isUsable(struct: string): boolean {
+    return promotedFeatures(this.extensions).every(
+      (row) => row.struct !== struct || this.#supportedIn(struct)[row.feature],
+    );
+  }
+
+  addFeature(feature: string, namedExtensions: readonly string[]): void {
+    const homes = homesOf(feature, this.#offer).filter(
+      ({ struct }) => this.#supportedIn(struct)[feature] && this.#isUsable(struct),
+    );
+    // Rival extensions use one name for features of their own, as VK_NV_mesh_shader and VK_EXT_mesh_shader do.
+    const named = homes.filter(
+      ({ struct, provider }) => !struct.endsWith('Features') && namedExtensions.includes(provider),
+    );
+    for (const { struct, extensions } of named.length > 0 ? named : homes.slice(0, 1)) {
+      (this.structs[struct] ??= {})[feature] = true;
+      for (const each of extensions) this.extensions.add(each);
+    }
+    // The subset's features are what all other devices can do without being asked.
+    const isImplied = !this.#offer.extensions.has(PORTABILITY_SUBSET) && isFeatureOf(PORTABILITY_FEATURES, feature);
+    if (homes.length === 0 && !isImplied) this.lacks.push(`the feature ${feature}`);
+  }
+
+  addPromotedFeatures(): void {
+    for (const { struct, feature } of promotedFeatures(this.extensions)) {
+      const chained = this.structs[struct];
+      if (chained) chained[feature] = true;
+    }
+  }
+
+  #has(name: string): boolean {
+    if (/^\d/.test(name))
+      return extensionsFor(name, { ...this.#offer, version: this.#gpu.getProperties().apiVersion }) !== undefined;
+    const [feature, struct] = [name.slice(name.indexOf('.') + 1), name.split('.')[0]];
+    const structs = name.includes('.') ? [this.structs[struct]] : Object.values(this.structs);
+    return this.extensions.has(name) || structs.some((features) => features?.[feature]);
+  }
+
+  checkExclusions(): void {
+    for (const [one, other, vuid, unless] of exclusionRows()) {
+      if (!this.#has(one) || !this.#has(other) || (unless && hasProperty(this.#gpu, unless))) continue;
+      this.lacks.push(`a way to enable ${one} with ${other.replace(/^\d/, 'Vulkan $&')} (${vuid})`);
+    }
+  }
+}
+
 /** `instance` is the API version that was asked for, and the instance extensions that are on. */
 export function fitOf(gpu: PhysicalDevice, instance: Offer, wants: Wants): Fit {
   const offered = offeredExtensions(gpu);
-  const offer: Offer = {
+  const plan = new Plan(gpu, {
     version: Math.min(instance.version, gpu.getProperties().apiVersion),
     extensions: new Set([...instance.extensions, ...offered]),
-  };
-  const lacks: string[] = [];
-  const extensions = new Set<string>();
-  // A portability driver must be told that the program knows what it is.
-  for (const name of offered.includes(PORTABILITY_SUBSET)
-    ? [...wants.extensions, PORTABILITY_SUBSET]
-    : wants.extensions) {
-    const needed = extensionsFor(name, offer);
-    if (needed) for (const each of needed) extensions.add(each);
-    else lacks.push(offered.includes(name) ? `what ${name} depends on` : `the extension ${name}`);
-  }
-  const structs: Record<string, Record<string, boolean>> = {};
-  for (const feature of wants.features) {
-    const home = homesOf(feature, offer).find(({ struct }) => supportedIn(gpu, struct)[feature]);
-    if (!home) lacks.push(`the feature ${feature}`);
-    else (structs[home.struct] ??= {})[feature] = true;
-    for (const each of home?.extensions ?? []) extensions.add(each);
-  }
+  });
+  for (const name of wants.extensions) plan.addExtension(name);
+  if (offered.includes(PORTABILITY_SUBSET)) plan.addPortability();
+  for (const feature of withPrerequisites(wants.features)) plan.addFeature(feature, wants.extensions);
+  plan.addPromotedFeatures();
+  plan.checkExclusions();
   const queueFamilyIndex = findQueueFamily(gpu, wants.queueFlags);
-  if (queueFamilyIndex < 0) lacks.push(`a queue with ${flagNames(wants.queueFlags)}`);
-  const { [CORE_FEATURES]: enabledFeatures, ...next } = structs;
+  if (queueFamilyIndex < 0) plan.lacks.push(`a queue with ${flagNames(wants.queueFlags)}`);
+  const { [CORE_FEATURES]: enabledFeatures, ...next } = plan.structs;
   const createInfo: DeviceCreateInfo = {
     queueCreateInfos: [{ queueFamilyIndex, queuePriorities: [1] }],
-    enabledExtensionNames: [...extensions].filter((name) => !isInstanceExtension(name)),
+    enabledExtensionNames: [...plan.extensions].filter((name) => !isInstanceExtension(name)),
     enabledFeatures,
     next,
   };
-  return { lacks, queueFamilyIndex, createInfo };
+  return { lacks: plan.lacks, queueFamilyIndex, createInfo };
 }

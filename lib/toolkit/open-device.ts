@@ -34,7 +34,7 @@ import {
 import { fitOf, type Fit, type Wants } from './device-fit.js';
 
 export interface OpenDeviceOptions extends InstanceOptions, DeviceOptions {
-  /** Features to enable, by name. Their structs and extensions follow. */
+  /** Features to enable, by name. Their structs, their extensions and the features that they need follow. */
   features?: readonly FeatureName[];
   /** Instance and device extensions to enable. What they depend on follows. */
   extensions?: readonly string[];
@@ -68,6 +68,7 @@ const WINDOW_SURFACES = [
   'VK_KHR_win32_surface',
   'VK_EXT_metal_surface',
 ];
+const NO_FIT = 'openDevice: no device fits.';
 const PROPERTIES_2 = 'VK_KHR_get_physical_device_properties2';
 const ALL_QUEUE_FLAGS = Object.values(QueueFlags).reduce<number>(
   (mask, bit) => (typeof bit === 'number' ? mask | bit : mask),
@@ -85,13 +86,21 @@ function readFeature(value: unknown, path: string): string {
   throw new Fault('type', `is ${quote(name)}, which is not a feature.${suggestion(name, known)}`, path);
 }
 
-/** Digits are an index, also in a string, since an environment variable has no other way to say so. */
 function readChoice(value: unknown): number | string | undefined {
   if (typeof value === 'number') return checkInteger(value, 0, 0xffffffff, 'options.device');
   if (value !== undefined && typeof value !== 'string')
     throw typeFault('an index or a part of a name', value, 'options.device');
-  const text = (value ?? process.env.VULKAN_NAPI_DEVICE ?? '').trim();
-  return /^\d+$/.test(text) ? Number(text) : text || undefined;
+  return (value ?? process.env.VULKAN_NAPI_DEVICE ?? '').trim() || undefined;
+}
+
+/**
+ * Digits in a string are an index if there is such a device, since an environment variable has no other way to say
+ * so. One digit always is, as it would match the version in most names.
+ */
+function indexOrName(choice: number | string | undefined, deviceCount: number): number | string | undefined {
+  const isIndex =
+    typeof choice === 'string' && /^\d+$/.test(choice) && (choice.length === 1 || Number(choice) < deviceCount);
+  return isIndex ? Number(choice) : choice;
 }
 
 /** The instance to ask for, and the wanted extensions that are left to the device. */
@@ -129,9 +138,11 @@ function choose(
   instance: Instance,
   offer: Offer,
   wants: Wants,
-  choice: number | string | undefined,
+  given: number | string | undefined,
 ): [PhysicalDevice, Fit] {
-  const candidates = physicalDevicesOf(instance).map((gpu, index) => {
+  const gpus = physicalDevicesOf(instance);
+  const choice = indexOrName(given, gpus.length);
+  const candidates = gpus.map((gpu, index) => {
     const { deviceName, deviceType } = gpu.getProperties();
     const isChosen =
       choice === undefined ||
@@ -155,7 +166,11 @@ function choose(
     choice === undefined
       ? 'Ask for less, or install a newer driver'
       : 'Change the device option or VULKAN_NAPI_DEVICE, or ask for less';
-  throw new LoaderError(`openDevice: no device fits. ${fix}.${lines.join('')}`);
+  throw new LoaderError(`${NO_FIT} ${fix}.${lines.join('')}`);
+}
+
+function listsDevices(error: Error): boolean {
+  return error.message.startsWith(NO_FIT);
 }
 
 /**
@@ -239,7 +254,8 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
         return openAt(version, wants, choice, instanceOptions, strictPools);
       } catch (error) {
         if (!(error instanceof IncompatibleDriverError || error instanceof LoaderError)) throw error;
-        if (!(failure instanceof LoaderError)) failure = error;
+        // A list of the devices says more than a refusal of the version.
+        if (!(failure instanceof LoaderError) || (listsDevices(error) && !listsDevices(failure))) failure = error;
       }
     }
     throw failure;

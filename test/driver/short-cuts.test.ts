@@ -49,6 +49,15 @@ describe('openDevice', () => {
     expect([pick(), pick({ device: 1 })]).toEqual(['Soft Pipe', 'Laptop Chip']);
   });
 
+  test('takes digits as a part of a name if there is no such index, unless there is only one', () => {
+    const { pick } = among([DISCRETE_GPU, 'Card 01 v7'], [CPU, 'Pipe'], [INTEGRATED_GPU, 'RX 6800']);
+    expect(['6800', '01'].map((device) => pick({ device }))).toEqual(['RX 6800', 'Pipe']);
+    for (const device of [6800, '7', '6900'])
+      expectError(() => pick({ device }), vk.LoaderError, `is not the chosen device, '${device}'`);
+    setEnvironment('VULKAN_NAPI_DEVICE', '6800');
+    expect(pick()).toBe('RX 6800');
+  });
+
   test('if none fits, lists each device and what it lacks, and leaves nothing behind', () => {
     const { loader, pick } = among(THREE[0], THREE[2]);
     const error = thrownBy(() =>

@@ -1,3 +1,4 @@
+import { EXCLUSIONS, EXTENSION_FEATURES, FEATURE_NEEDS } from '../device-rules.js';
 import { isVisible } from '../model/shapes.js';
 import type { Api, StructType } from '../model/types.js';
 
@@ -17,6 +18,11 @@ export function emitCapabilities(api: Api): string {
   const extensions = api.extensions.map(
     ({ name, isInstance, needs }) => `['${name}', ${isInstance}, '${needs.map((way) => way.join('+')).join(' ')}'],`,
   );
+  const needs = Object.values(FEATURE_NEEDS).map(([feature, needed]) => `['${feature}', '${needed}'],`);
+  const promotions = Object.values(EXTENSION_FEATURES).map(([name, ...its]) => `['${name}', '${its.join(' ')}'],`);
+  const exclusions = Object.entries(EXCLUSIONS).flatMap(([rule, { one, others, unless }]) =>
+    others.map((other) => `['${one}', '${other}', 'VUID-${rule}'${unless ? `, '${unless}'` : ''}],`),
+  );
   return `/** A member of \`PhysicalDeviceFeatures\`, or of a struct that extends \`PhysicalDeviceFeatures2\`. */
     export type FeatureName =
     ${[...new Set(structs.flatMap(featureNames))].map((name) => `| '${name}'`).join('\n')};
@@ -31,6 +37,26 @@ export function emitCapabilities(api: Api): string {
     export function extensionRows(): [name: string, isInstance: boolean, needs: string][] {
       return [
         ${extensions.join('\n')}
+      ];
+    }
+
+    export function prerequisiteRows(): [feature: string, needs: string][] {
+      return [
+        ${needs.join('\n')}
+      ];
+    }
+
+    /** Beside the extension, its version's struct must have these features on. */
+    export function promotionRows(): [extension: string, features: string][] {
+      return [
+        ${promotions.join('\n')}
+      ];
+    }
+
+    /** What may not be enabled together, unless the device has the property \`unless\`. */
+    export function exclusionRows(): [one: string, other: string, vuid: string, unless?: string][] {
+      return [
+        ${exclusions.join('\n')}
       ];
     }`;
 }
