@@ -69,18 +69,31 @@ function privateApt(suite: string): string {
   return config;
 }
 
+function withDependencies(config: readonly string[], packages: readonly string[]): string[] {
+  const plan = capture('apt-get', [...config, 'install', '--simulate', '--no-install-recommends', ...packages]);
+  return plan.match(/(?<=^Inst )\S+/gm) ?? [];
+}
+
 /**
  * Unpacks packages into the cache folder `name`, which needs no root and changes nothing in the system.
- * With no `suite` they come from the machine's own sources.
+ * With no `suite` they come from the machine's own sources. `isRoot` brings all that they depend on, down to libc.
  */
-export function unpack(name: string, packages: readonly string[], suite?: string): string {
+export function unpack(
+  name: string,
+  packages: readonly string[],
+  suite?: string,
+  { isRoot = false }: { isRoot?: boolean } = {},
+): string {
   const target = inCache(name);
   if (existsSync(target)) return target;
   console.log(`Unpacking ${packages.join(' ')}${suite ? ` from ${suite}` : ''} into .cache/${name}`);
   const work = `${target}.partial`;
   rmSync(work, { recursive: true, force: true });
   mkdirSync(work, { recursive: true });
-  capture('apt-get', [...(suite ? ['-c', privateApt(suite)] : []), 'download', ...packages], { cwd: work });
+  const config = suite ? ['-c', privateApt(suite)] : [];
+  capture('apt-get', [...config, 'download', ...(isRoot ? withDependencies(config, packages) : packages)], {
+    cwd: work,
+  });
   for (const file of readdirSync(work)) capture('dpkg-deb', ['-x', file, 'tree'], { cwd: work });
   renameSync(join(work, 'tree'), target);
   rmSync(work, { recursive: true });

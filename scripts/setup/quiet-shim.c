@@ -1,17 +1,20 @@
-// Preloaded beside Mesa's DRM shim, which prints a line whenever a driver asks it for this capability. Tests compare
-// what a process prints, so this gives the shim's own answer, a refusal, without the line.
-#define _GNU_SOURCE
-#include <dlfcn.h>
-#include <stdint.h>
+// Preloaded beside Mesa's DRM shims, which print a line for each query that they have no answer to. Tests compare
+// what a process prints, so this drops those lines, and no others.
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
 
-enum { kAddFb2Modifiers = 0x10 };
+static const char* const kDropped[] = {"DRM_IOCTL_GET_CAP: unhandled", "Unknown DRM_IOCTL_MSM_GET_PARAM"};
 
-int drmGetCap(int fd, uint64_t capability, uint64_t* value) {
-  if (capability == kAddFb2Modifiers) return -1;
-  // A driver is loaded with its own scope of symbols, so RTLD_NEXT would not find libdrm.
-  void* libdrm = dlopen("libdrm.so.2", RTLD_NOW);
-  int (*real)(int, uint64_t, uint64_t*) = dlsym(libdrm, "drmGetCap");
-  const int result = real(fd, capability, value);
-  dlclose(libdrm);
-  return result;
+// What fprintf is compiled to in Debian's builds.
+int __fprintf_chk(FILE* stream, int level, const char* format, ...) {
+  (void)level;
+  for (size_t i = 0; i < sizeof kDropped / sizeof *kDropped; i++) {
+    if (strncmp(format, kDropped[i], strlen(kDropped[i])) == 0) return 0;
+  }
+  va_list values;
+  va_start(values, format);
+  const int written = vfprintf(stream, format, values);
+  va_end(values);
+  return written;
 }

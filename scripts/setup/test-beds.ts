@@ -14,8 +14,8 @@ export const CPU_DRIVERS: readonly Driver[] = ['lavapipe22', 'lavapipe25', 'swif
 export const chromiumFolder: string = inCache('chromium/usr/lib/chromium');
 export const currentHeaders: string = inCache('headers-current/usr/include');
 const layerManifest = inCache('manifests/layers/validation.json');
-const quietShim = inCache('libquiet-shim.so');
-const LIB = 'usr/lib/x86_64-linux-gnu';
+export const quietShim: string = inCache('libquiet-shim.so');
+export const LIB = 'usr/lib/x86_64-linux-gnu';
 
 interface TestBed {
   library: string;
@@ -80,6 +80,14 @@ function writeManifest(path: string, content: object): void {
   writeFileSync(path, JSON.stringify({ file_format_version: '1.1.0', ...content }, null, 2));
 }
 
+export function writeDriverManifest(driver: string, library: string): string {
+  writeManifest(manifestOf(driver), {
+    file_format_version: '1.0.0',
+    ICD: { library_path: library, api_version: '1.4.0' },
+  });
+  return manifestOf(driver);
+}
+
 export function installValidationLayer(): void {
   if (!hasTestBeds()) {
     if (usesApt()) aptInstall(['vulkan-validationlayers']);
@@ -108,10 +116,7 @@ export function installTestBeds(drivers: readonly string[] = CPU_DRIVERS): void 
   for (const driver of drivers.filter((name) => name !== 'system')) {
     const bed = bedOf(driver);
     bed.fetch();
-    writeManifest(manifestOf(driver), {
-      file_format_version: '1.0.0',
-      ICD: { library_path: bed.library, api_version: '1.4.0' },
-    });
+    writeDriverManifest(driver, bed.library);
   }
 }
 

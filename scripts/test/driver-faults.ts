@@ -1,0 +1,69 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { findHeaders } from '../build/addon.js';
+import type { Bed } from '../setup/further-beds.js';
+import { inCache, inProject } from '../support/paths.js';
+import { capture } from '../support/run.js';
+
+interface KnownFault {
+  readonly beds: readonly string[];
+  /** The tests that fail by it, as `FILE > NAME`. */
+  readonly tests?: RegExp;
+}
+
+const RADV_25 = ['radv', 'radv-navi31', 'radv-renoir', 'radv-polaris10'];
+
+/** By the program in test/driver-faults that shows it. docs/drivers.md describes each. */
+const KNOWN_FAULTS: Record<string, KnownFault | undefined> = {
+  'clear-depth': { beds: ['nvk'], tests: /^examples\.test\.ts > offscreen$/ },
+  'newer-api-version': { beds: ['swiftshader'] },
+  'sparse-queue': { beds: [...RADV_25, 'radv26'] },
+  'variable-count-after-a-gap': { beds: RADV_25 },
+  'variable-count-left-out': { beds: [...RADV_25, 'radv26', 'swiftshader'] },
+  'variable-count-memory': { beds: ['lavapipe25', 'lavapipe26'] },
+  'variable-count-of-immutable-samplers': { beds: [...RADV_25, 'radv26', 'turnip'] },
+  'variable-count-of-zero': { beds: ['radv26'] },
+};
+
+/** The exit codes of test/driver-faults/fault.h. */
+const [FAULTY, RIGHT_OR_NOT_APPLICABLE] = [1, [0, 3]];
+
+let programs: Map<string, string> | undefined;
+
+function buildPrograms(): Map<string, string> {
+  const [sources, folder] = [inProject('test/driver-faults'), inCache('driver-faults')];
+  mkdirSync(folder, { recursive: true });
+  const names = readdirSync(sources).flatMap((file) => (file.endsWith('.c') ? [file.slice(0, -2)] : []));
+  for (const name of names) {
+    const flags = ['-Wall', '-Wextra', '-Werror', `-I${findHeaders()}`];
+    capture('cc', [...flags, join(sources, `${name}.c`), '-lvulkan', '-o', join(folder, name)]);
+  }
+  return new Map(names.map((name) => [name, join(folder, name)]));
+}
+
+export function isKnownFailure(bedName: string, test: string): boolean {
+  return Object.values(KNOWN_FAULTS).some((fault) => fault?.beds.includes(bedName) && fault.tests?.test(test));
+}
+
+/** Runs every program on one bed, and returns where the outcome is not the known one. */
+export function checkFaults(bedName: string, bed: Bed): string[] {
+  return [...(programs ??= buildPrograms())].flatMap(([name, program]) => {
+    const ran = spawnSync(bed.command(program), {
+      env: { ...process.env, ...bed.env },
+      encoding: 'utf8',
+      timeout: 60_000,
+    });
+    const seen = ran.signal ?? ran.stdout?.trim();
+    const [isFaulty, isKnown] = [
+      ran.signal !== null || ran.status === FAULTY,
+      KNOWN_FAULTS[name]?.beds.includes(bedName),
+    ];
+    if (!isFaulty && !RIGHT_OR_NOT_APPLICABLE.includes(ran.status ?? -1))
+      return [`${name}.c could not run: ${ran.error?.message ?? seen + ran.stderr}`];
+    if (isFaulty && isKnown) console.log(`  known fault: ${name} (${seen})`);
+    else if (isFaulty) return [`${name}.c shows a fault that is new to this driver (${seen})`];
+    else if (isKnown) return [`the fault of ${name}.c has gone: take it out of the table, and of docs/drivers.md`];
+    return [];
+  });
+}
