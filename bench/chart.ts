@@ -1,7 +1,8 @@
-import { DRIVER_NAMES, ratio, round } from './tables.js';
+import { ratio } from './statistics.js';
+import { DRIVER_NAMES, round } from './tables.js';
 import type { DriverResults } from './workloads.js';
 
-const [WIDTH, LEFT, RIGHT, BAR, ROW, PANEL_HEAD] = [820, 270, 60, 11, 32, 46];
+const [WIDTH, LEFT, RIGHT, BAR, ROW, PANEL_HEAD] = [880, 330, 60, 11, 32, 46];
 const [LOWEST, HIGHEST] = [0.1, 1000];
 const COLORS = { ours: '#1f6feb', nvk: '#9aa4b2' };
 
@@ -56,6 +57,6 @@ export function drawChart(results: readonly DriverResults[]): string {
   ]);
   return `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${top + 10}" font-family="sans-serif" font-size="12" fill="#24292f">
 <rect width="100%" height="100%" fill="#fff"/>
-${[text(16, 26, 'Time as a multiple of C, on software drivers (shorter is better)', 'font-size="15"'), ...legend, ...panels].join('\n')}
+${[text(16, 26, 'Time as a multiple of C (shorter is better)', 'font-size="15"'), ...legend, ...panels].join('\n')}
 </svg>\n`;
 }

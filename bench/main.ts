@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [--drivers a,b] [--only workload,workload] [--rounds N] [--write]
+// Usage: npm run bench -- [--drivers a,b] [--only workload,workload] [--rounds N] [--against COMMIT] [--write]
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -7,23 +7,26 @@ import { inProject } from '../scripts/support/paths.js';
 import { main } from '../scripts/support/run.js';
 import { drawChart } from './chart.js';
 import { measureDriver, measureExtras, measureLoading } from './measure.js';
-import { prepareBenchmark } from './prepare.js';
+import { prepareBenchmark, prepareEarlier } from './prepare.js';
 import { driverTable, extrasTables, loadingTable } from './tables.js';
-import { LAVAPIPE_25_WORKLOADS, WORKLOADS, type DriverResults } from './workloads.js';
+import { driverVerdicts, garbageVerdict, loadingVerdicts } from './targets.js';
+import { workloadsFor, type DriverResults } from './workloads.js';
 
 await main(async () => {
   const { values: options } = parseArgs({
     options: {
-      drivers: { type: 'string', default: hasTestBeds() ? 'lavapipe22,swiftshader,lavapipe25' : 'system' },
+      drivers: { type: 'string', default: hasTestBeds() ? 'radv,lavapipe22,swiftshader,lavapipe25' : 'system' },
       only: { type: 'string' },
       rounds: { type: 'string', default: '101' },
+      against: { type: 'string' },
       write: { type: 'boolean' },
     },
   });
   const [drivers, rounds] = [options.drivers.split(','), Number(options.rounds)];
   if (!Number.isInteger(rounds) || rounds < 1) throw new Error(`--rounds must be 1 or more, not '${options.rounds}'.`);
   const isWanted = (name: string): boolean => options.only?.split(',').includes(name) ?? true;
-  await prepareBenchmark();
+  await prepareBenchmark(drivers);
+  if (options.against) prepareEarlier(options.against);
 
   const sections: string[] = [];
   const report = (section: string): void => {
@@ -35,16 +38,26 @@ await main(async () => {
   );
   const results: DriverResults[] = [];
   for (const driver of drivers) {
-    const workloads = (driver === 'lavapipe25' ? LAVAPIPE_25_WORKLOADS : WORKLOADS).filter(({ name }) =>
-      isWanted(name),
-    );
+    const workloads = workloadsFor(driver).filter(({ name }) => isWanted(name));
     if (workloads.length === 0) continue;
     // oxlint-disable-next-line no-await-in-loop -- only one contestant may run at a time
-    results.push(await measureDriver(driver, workloads, rounds));
+    results.push(await measureDriver(driver, workloads, rounds, options.against !== undefined));
     report(driverTable(results[results.length - 1]));
   }
-  if (isWanted('loading')) report(loadingTable(measureLoading(drivers[0], Math.ceil(rounds / 5))));
-  if (isWanted('extras')) report(extrasTables(drivers[0], measureExtras(drivers[0])));
+  const verdicts = results.flatMap(driverVerdicts);
+  // These wait for real work, which a GPU's driver with no GPU does not do.
+  const executing = drivers.find((driver) => driver !== 'radv') ?? drivers[0];
+  if (isWanted('loading')) {
+    const costs = measureLoading(executing, Math.ceil(rounds / 5));
+    report(loadingTable(costs));
+    verdicts.push(...loadingVerdicts(costs));
+  }
+  if (isWanted('extras')) {
+    const extras = measureExtras(executing);
+    report(extrasTables(executing, extras));
+    verdicts.push(garbageVerdict(extras));
+  }
+  console.log(`Targets\n${verdicts.join('\n')}`);
   if (!options.write) return;
 
   const page = inProject('docs/performance.md');
@@ -55,5 +68,5 @@ await main(async () => {
       (_, start, end) => `${start}\n\n${sections.join('\n\n')}\n\n${end}`,
     ),
   );
-  writeFileSync(inProject('docs/performance.svg'), drawChart(results.filter(({ driver }) => driver !== 'lavapipe25')));
+  writeFileSync(inProject('docs/performance.svg'), drawChart(results.slice(0, 1)));
 });

@@ -10,12 +10,13 @@ import type { Contestant, DriverResults, Samples, WorkloadRow } from './workload
 
 const WARM_UP_ROUNDS = 5;
 
-function commandOf(contestant: Contestant): string[] {
-  const shader = inBench('shader.spv');
-  if (contestant === 'c') return [inBench('baseline'), shader];
-  if (contestant === 'ours') return [process.execPath, inBench('ours.mjs'), shader];
-  if (contestant === 'seasoned') return [...commandOf('ours'), inBench('large-program.mjs')];
-  return [process.execPath, inBench(`${contestant}.mjs`), shader, inBench('peers')];
+function commandOf(contestant: Contestant, program: WorkloadRow['program']): string[] {
+  const shaders = inBench('');
+  if (contestant === 'c') return [inBench(program), shaders];
+  if (contestant === 'ours') return [process.execPath, inBench('ours.mjs'), shaders];
+  if (contestant === 'seasoned') return [...commandOf('ours', program), inBench('large-program.mjs')];
+  if (contestant === 'earlier') return [process.execPath, inBench('earlier/ours.mjs'), shaders];
+  return [process.execPath, inBench(`${contestant}.mjs`), inBench('compute.spv'), inBench('peers')];
 }
 
 interface Runner {
@@ -24,8 +25,7 @@ interface Runner {
   stop(): void;
 }
 
-function start(contestant: Contestant, env: NodeJS.ProcessEnv): Runner {
-  const [command, ...args] = commandOf(contestant);
+function start([command, ...args]: string[], contestant: Contestant, env: NodeJS.ProcessEnv): Runner {
   const child = spawn(command, args, { env, stdio: ['pipe', 'pipe', contestant === 'dawn' ? 'ignore' : 'inherit'] });
   child.stdin.on('error', () => undefined);
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
@@ -45,12 +45,18 @@ export async function measureDriver(
   driver: string,
   workloads: readonly WorkloadRow[],
   rounds: number,
+  hasEarlier: boolean,
 ): Promise<DriverResults> {
   const env = { ...process.env, ...driverEnvironment(driver) };
-  const entrants = (row: WorkloadRow): Contestant[] => ['c', 'ours', 'seasoned', ...row.peers];
-  const runners = new Map(
-    [...new Set(workloads.flatMap(entrants))].map((contestant) => [contestant, start(contestant, env)]),
-  );
+  const ours: Contestant[] = hasEarlier ? ['ours', 'seasoned', 'earlier'] : ['ours', 'seasoned'];
+  const entrants = (row: WorkloadRow): Contestant[] => ['c', ...ours, ...row.peers];
+  const runners = new Map<string, Runner>();
+  const runnerFor = (contestant: Contestant, { program }: WorkloadRow): Runner => {
+    const command = commandOf(contestant, program);
+    const runner = runners.get(command.join(' ')) ?? start(command, contestant, env);
+    runners.set(command.join(' '), runner);
+    return runner;
+  };
   const rows = workloads.map((row) => ({ ...row, samples: {} as Samples }));
   try {
     for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
@@ -58,9 +64,10 @@ export async function measureDriver(
         const order = entrants(row);
         for (const contestant of order.map((_, i) => order[(i + round + WARM_UP_ROUNDS) % order.length])) {
           // oxlint-disable-next-line no-await-in-loop -- only one contestant may run at a time
-          const time = await runners
-            .get(contestant)
-            ?.time(row.name, contestant === 'nvk' ? Math.ceil(row.repeats / 10) : row.repeats);
+          const time = await runnerFor(contestant, row).time(
+            row.name,
+            contestant === 'nvk' ? Math.ceil(row.repeats / 10) : row.repeats,
+          );
           if (time === undefined && contestant !== 'dawn')
             throw new Error(`The contestant '${contestant}' ended during '${row.name}'.`);
           if (time !== undefined && round >= 0) (row.samples[contestant] ??= []).push(time / row.operations);
@@ -117,7 +124,7 @@ export function measureLoading(driver: string, rounds: number): LoadCosts {
 
 export function measureExtras(driver: string): Extras {
   // A large young generation, so that no collection hides garbage while it is being counted.
-  const args = ['--min-semi-space-size=16', inBench('extras.mjs'), inBench('shader.spv')];
+  const args = ['--min-semi-space-size=16', inBench('extras.mjs'), inBench('')];
   return JSON.parse(
     capture(process.execPath, args, { env: { ...process.env, ...driverEnvironment(driver) } }),
   ) as Extras;

@@ -1,12 +1,13 @@
 import type { Extras } from './contestants/extras.js';
 import type { LoadCost, LoadCosts } from './measure.js';
-import { median, spread } from './statistics.js';
-import type { Contestant, DriverResults } from './workloads.js';
+import { meanOverC, median, ratio, spread } from './statistics.js';
+import type { Contestant, DriverResults, MeasuredRow } from './workloads.js';
 
 export const DRIVER_NAMES: Record<string, string | undefined> = {
   lavapipe22: 'lavapipe 22',
   lavapipe25: 'lavapipe 25',
   swiftshader: 'SwiftShader',
+  radv: 'RADV',
 };
 
 export function round(value: number): string {
@@ -29,55 +30,55 @@ function table(heads: string[], rows: string[][]): string {
     .join('\n');
 }
 
-/** The median of the ratios within each round, which cancels what slows the whole machine for a while. */
-export function ratio(above: readonly number[], below: readonly number[]): number {
-  return median(above.map((value, i) => value / below[i]));
+const PEER_NAMES = { earlier: 'Earlier', nvk: 'nvk', dawn: 'Dawn' } as const;
+const OURS: readonly Contestant[] = ['ours', 'seasoned'];
+
+function overC(ratioOf: (contestant: Contestant) => number): string {
+  return OURS.map((contestant) => `${round(ratioOf(contestant))}×`).join(' / ');
+}
+
+function rowsTable(rows: readonly MeasuredRow[]): string {
+  const peers = (['earlier', 'nvk', 'dawn'] as const).filter((peer) => rows.some(({ samples }) => samples[peer]));
+  const body = rows.map(({ label, samples }) => [
+    label,
+    timing(samples.c),
+    timing(samples.ours),
+    overC((contestant) => ratio(samples[contestant] ?? [], samples.c ?? [])),
+    ...peers.map((peer) => timing(samples[peer])),
+  ]);
+  const singles = rows.filter(({ isSingleCall }) => isSingleCall);
+  if (singles.length > 1) {
+    const mean = overC((contestant) => meanOverC(singles, contestant));
+    const after = rows.indexOf(singles[singles.length - 1]) + 1;
+    body.splice(after, 0, [
+      `**Geometric mean of those ${singles.length} calls**`,
+      '',
+      '',
+      mean,
+      ...peers.map(() => ''),
+    ]);
+  }
+  return table(['Work', 'C', 'vulkan-napi', 'Time over C', ...peers.map((peer) => PEER_NAMES[peer])], body);
 }
 
 export function driverTable({ driver, rows }: DriverResults): string {
-  const body = rows.map(({ label, samples, overC, underNvk }) => {
-    const ours = [samples.ours ?? [], samples.seasoned ?? []];
-    const toC = ours.map((each) => ratio(each, samples.c ?? []));
-    const from = (peer: Contestant): number[] =>
-      ours.flatMap((each) => (samples[peer] ? [ratio(samples[peer], each)] : []));
-    const show = (ratios: number[]): string => ratios.map((each) => `${round(each)}×`).join(' / ');
-    const targets = [
-      overC !== undefined && { text: `≤ ${overC}× C`, isMet: toC.every((each) => each <= overC) },
-      underNvk !== undefined && { text: `≥ ${underNvk}× nvk`, isMet: from('nvk').every((each) => each >= underNvk) },
-      samples.dawn !== undefined && {
-        text: `ahead of Dawn (${timing(samples.dawn)})`,
-        isMet: from('dawn').every((each) => each > 1),
-      },
-    ].filter((target) => target !== false);
-    const verdicts = targets.map(({ text, isMet }) => `${text}: ${isMet ? 'met' : '**missed**'}`).join('; ');
-    return [
-      label,
-      timing(samples.c),
-      timing(samples.ours),
-      timing(samples.nvk),
-      show(toC),
-      show(from('nvk')),
-      verdicts,
-    ];
-  });
-  return `### ${DRIVER_NAMES[driver] ?? driver}\n\n${table(['Work', 'C', 'vulkan-napi', 'nvk', 'Time over C', 'Speed over nvk', 'Target'], body)}`;
+  return `### ${DRIVER_NAMES[driver] ?? driver}\n\n${rowsTable(rows)}`;
 }
 
 export function loadingTable(costs: LoadCosts): string {
-  const row = (label: string, ours: LoadCost, nvk: LoadCost, hasTarget: boolean): string[] => {
+  const row = (label: string, ours: LoadCost, nvk: LoadCost): string[] => {
     const share = ratio(ours.milliseconds, nvk.milliseconds);
     const cells = [ours, nvk].map(
       ({ milliseconds, mebibytes }) => `${timing(milliseconds.map((each) => each * 1e6))}, ${round(mebibytes)} MiB`,
     );
-    const verdict = `a third, under 25 MiB: ${share <= 1 / 3 && ours.mebibytes < 25 ? 'met' : '**missed**'}`;
-    return [label, ...cells, `${round(share)}×`, hasTarget ? verdict : ''];
+    return [label, ...cells, `${round(share)}×`];
   };
   const rows = [
-    row('`require`', costs.require, costs.requireNvk, true),
-    row('`import`', costs.import, costs.importNvk, true),
-    row('`require`, then the first instance', costs.firstInstance, costs.firstInstanceNvk, false),
+    row('`require`', costs.require, costs.requireNvk),
+    row('`import`', costs.import, costs.importNvk),
+    row('`require`, then the first instance', costs.firstInstance, costs.firstInstanceNvk),
   ];
-  return `### Loading\n\n${table(['Step', 'vulkan-napi', 'nvk', 'Time over nvk', 'Target'], rows)}`;
+  return `### Loading\n\n${table(['Step', 'vulkan-napi', 'nvk', 'Time over nvk'], rows)}`;
 }
 
 export function extrasTables(driver: string, { scaling, garbageBytes, fence, twoWorkers }: Extras): string {
@@ -86,7 +87,7 @@ export function extrasTables(driver: string, { scaling, garbageBytes, fence, two
 
 ${table(['With this many live objects of the kind', '1,000', '10,000', '100,000'], rows)}
 
-- Recording a bind, a push and a dispatch allocates ${Math.abs(garbageBytes).toFixed(1)} bytes on the JavaScript heap.
+- With the caller's arrays reused, a draw of the scene allocates ${garbageBytes.toFixed(1)} bytes on the JavaScript heap.
 - From a small submission to its fence takes ${round(fence.awaited)} µs awaited, and ${round(fence.blocking)} µs blocking.
 - Two workers, each with its own device, update descriptors ${round(twoWorkers)}× as fast as one.`;
 }

@@ -1,53 +1,93 @@
-import { COUNT } from './contestants/protocol.js';
+import { COUNT, SUBMITS } from './contestants/protocol.js';
 
-export type Contestant = 'c' | 'ours' | 'seasoned' | 'nvk' | 'dawn';
+/** `seasoned` is this package after much other use, and `earlier` is the commit that `--against` names. */
+export type Contestant = 'c' | 'ours' | 'seasoned' | 'earlier' | 'nvk' | 'dawn';
 
 export interface WorkloadRow {
   readonly name: string;
   readonly label: string;
+  /** The C program that has it. */
+  readonly program: 'basics' | 'renderer';
+  readonly drivers: readonly string[];
   /** Operations in one run, by which its time is divided. */
   readonly operations: number;
   /** Runs in one sample. */
   readonly repeats: number;
   readonly peers: readonly Contestant[];
-  /** The most that our time may be over C's, and the least that nvk's must be over ours. */
+  /** Whether it counts towards the mean of single calls. */
+  readonly isSingleCall?: boolean;
+  /** The most that our time may be over C's on RADV. */
   readonly overC?: number;
-  readonly underNvk?: number;
 }
 
-const fast = { operations: COUNT, repeats: 20, peers: ['nvk'] } as const;
-const copy = { operations: 1, repeats: 1, peers: [], overC: 1.1 } as const;
+/** The other targets: the mean on RADV, each of the basics beside an earlier commit, and loading beside nvk. */
+export const TARGETS = { meanOverC: 4, overEarlier: 1.25, loadingOverNvk: 1 / 3 };
+
+const each = { operations: COUNT, repeats: 20, peers: [] } as const;
+const once = { operations: 1, repeats: 1, peers: [] } as const;
+const basic = { ...each, program: 'basics', drivers: ['radv', 'lavapipe22', 'swiftshader'], peers: ['nvk'] } as const;
+const copy = { ...once, program: 'basics', drivers: ['lavapipe22', 'swiftshader'] } as const;
+const rendering = { ...each, program: 'renderer', drivers: ['radv', 'lavapipe22'], repeats: 10 } as const;
+const single = { ...rendering, isSingleCall: true } as const;
 
 export const WORKLOADS: readonly WorkloadRow[] = [
-  { ...fast, name: 'allocateOne', label: 'Allocate one set', overC: 2, underNvk: 40 },
-  { ...fast, name: 'allocateBatch', label: 'Allocate 1,000 sets at once, for each', overC: 1.5 },
-  { ...fast, name: 'allocator', label: 'DescriptorAllocator: allocate, release', peers: [], overC: 1 },
-  { ...fast, name: 'update', label: 'Update two buffer descriptors', underNvk: 40 },
-  { ...fast, name: 'commandBuffer', label: 'Allocate and free a command buffer', underNvk: 30 },
-  { ...fast, name: 'pool', label: 'Create and destroy a pool', underNvk: 20 },
-  { ...fast, name: 'record', label: 'Record bind, push constants, dispatch', overC: 1.5 },
+  { ...rendering, ...once, name: 'cmd.scene', label: 'A scene of 10,000 draws', repeats: 2, overC: 2 },
+  { ...single, name: 'allocateMixed', label: 'Allocate three sets of different layouts', overC: 5 },
+  { ...single, name: 'allocateVariable', label: 'Allocate a set with a variable count', drivers: ['radv'], overC: 5 },
+  { ...single, name: 'writeMaterial', label: 'Write a uniform buffer and a texture' },
+  { ...single, name: 'writeArray', label: 'Write an array of 16 textures' },
+  { ...single, name: 'writeTemplate', label: 'Write a buffer and a texture by template' },
+  { ...single, name: 'cmd.pushDescriptors', label: 'Push a buffer and a texture' },
+  { ...single, name: 'cmd.dynamicOffset', label: 'Bind a set with a dynamic offset' },
+  { ...single, name: 'cmd.pushView', label: 'Push 64 bytes of constants from a DataView' },
+  { ...single, name: 'cmd.viewport', label: 'Set a viewport and a scissor' },
+  { ...single, name: 'cmd.barrier', label: 'An image barrier' },
+  { ...single, name: 'cmd.barrier2', label: 'An image barrier with 64-bit flags' },
+  { ...single, name: 'cmd.copyBuffer', label: 'Copy a buffer' },
+  { ...single, name: 'cmd.copyToImage', label: 'Copy a buffer to an image', repeats: 2 },
+  { ...single, name: 'cmd.rendering', label: 'Begin and end rendering', repeats: 2 },
+  { ...single, name: 'view', label: 'Create and destroy an image view' },
+  { ...single, name: 'submit', label: 'Submit a command buffer', operations: SUBMITS, repeats: 2 },
+  { ...rendering, name: 'commandBuffers', label: 'Allocate and free four command buffers', repeats: 2, overC: 5 },
+  { ...rendering, name: 'allocatorFrame', label: 'DescriptorAllocator: 1,000 sets and a reset, for each' },
+  { ...basic, name: 'allocateOne', label: 'Allocate one set', overC: 5 },
+  { ...basic, name: 'allocateBatch', label: 'Allocate 1,000 sets at once, for each', overC: 5 },
+  { ...basic, name: 'allocator', label: 'DescriptorAllocator: allocate, release', peers: [] },
+  // lavapipe 25 maps memory for each set, which makes C slow there.
   {
+    ...basic,
+    name: 'allocator',
+    label: 'DescriptorAllocator: allocate, release',
+    peers: [],
+    drivers: ['lavapipe25'],
+    repeats: 2,
+  },
+  { ...basic, name: 'update', label: 'Update two buffer descriptors' },
+  { ...basic, name: 'commandBuffer', label: 'Allocate and free a command buffer', overC: 5 },
+  { ...basic, name: 'pool', label: 'Create and destroy a pool', drivers: copy.drivers },
+  { ...basic, name: 'record', label: 'Record bind, push constants, dispatch' },
+  {
+    ...copy,
     name: 'frame',
     label: 'A frame of 1,000 dispatches',
-    operations: 1,
-    repeats: 1,
+    drivers: [...copy.drivers, 'lavapipe25'],
     peers: ['nvk', 'dawn'],
-    overC: 1.15,
   },
   { ...copy, name: 'write', label: 'Write 64 MiB' },
   { ...copy, name: 'read', label: 'Read 64 MiB' },
 ];
 
-/** lavapipe 25 maps memory for each set, so it has a target of its own, and Dawn runs there. */
-export const LAVAPIPE_25_WORKLOADS: readonly WorkloadRow[] = WORKLOADS.flatMap((row): WorkloadRow[] => {
-  if (row.name === 'allocator') return [{ ...row, repeats: 2, overC: 1 / 100 }];
-  return row.name === 'frame' ? [{ ...row, overC: undefined }] : [];
-});
+/** A machine without the test beds runs the basics on its own driver. */
+export function workloadsFor(driver: string): WorkloadRow[] {
+  return WORKLOADS.filter(({ drivers }) => drivers.includes(driver === 'system' ? 'swiftshader' : driver));
+}
 
 /** ns for each operation: one sample a round for each contestant that ran. */
 export type Samples = Partial<Record<Contestant, number[]>>;
 
+export type MeasuredRow = WorkloadRow & { samples: Samples };
+
 export interface DriverResults {
   readonly driver: string;
-  readonly rows: readonly (WorkloadRow & { samples: Samples })[];
+  readonly rows: readonly MeasuredRow[];
 }

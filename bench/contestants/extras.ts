@@ -1,11 +1,12 @@
 // Measurements of this package alone. It prints them as JSON.
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { isMainThread, parentPort, Worker } from 'node:worker_threads';
 import * as vk from 'vulkan-napi';
 import { median } from '../statistics.js';
-import { ourWorkloads } from './our-workloads.js';
+import { ourBasics } from './our-basics.js';
+import { ourRenderer } from './our-renderer.js';
 import { COUNT } from './protocol.js';
+import { DRAWS } from './renderer-objects.js';
 
 export interface Extras {
   /** ns for each operation, at each number of live objects. */
@@ -18,7 +19,6 @@ export interface Extras {
 }
 
 const LIVE_OBJECTS = [1000, 10_000, 100_000];
-const code = readFileSync(process.argv[2]);
 
 function timed(work: () => unknown): number {
   const start = performance.now();
@@ -72,30 +72,16 @@ function scaling(): Extras['scaling'] {
   return Object.fromEntries(rows) as Extras['scaling'];
 }
 
-/** Bytes allocated for each bind, push and dispatch, when the caller reuses its array. */
-function garbage({ device, queue }: vk.DeviceContext): number {
-  const setLayout = device.createDescriptorSetLayout();
-  const layout = device.createPipelineLayout({
-    setLayouts: [setLayout],
-    pushConstantRanges: [{ stageFlags: vk.ShaderStageFlags.COMPUTE, size: 16 }],
-  });
-  const [sets, constants, cmd] = [
-    [new vk.DescriptorAllocator(device).allocate(setLayout)],
-    new Float32Array(4),
-    new vk.CommandAllocator(queue).allocate(),
-  ];
-  const allocatedBy = (count: number): number => {
-    cmd.begin();
+/** Bytes allocated for each draw of the scene, when the caller reuses its arrays. */
+function garbage(): number {
+  const scene = ourRenderer()['cmd.sceneWithoutLiterals'];
+  const allocated = (): number => {
+    scene.prepare?.();
     const before = process.memoryUsage().heapUsed;
-    for (let i = 0; i < count; i++) {
-      cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, sets);
-      cmd.pushConstants(layout, vk.ShaderStageFlags.COMPUTE, 0, constants);
-      cmd.dispatch(1, 1, 1);
-    }
+    void scene.run();
     return process.memoryUsage().heapUsed - before;
   };
-  const typical = (count: number): number => median(Array.from({ length: 200 }, () => allocatedBy(count)));
-  return (typical(2 * COUNT) - typical(COUNT)) / COUNT;
+  return median(Array.from({ length: 101 }, allocated)) / DRAWS;
 }
 
 async function fenceLatency({ device, queue }: vk.DeviceContext): Promise<Extras['fence']> {
@@ -134,14 +120,14 @@ async function twoWorkers(): Promise<number> {
 if (isMainThread) {
   using context = vk.openDevice();
   const extras: Extras = {
-    garbageBytes: garbage(context),
+    garbageBytes: garbage(),
     fence: await fenceLatency(context),
     twoWorkers: await twoWorkers(),
     scaling: scaling(),
   };
   console.log(JSON.stringify(extras));
 } else {
-  const { update } = ourWorkloads(vk.openDevice(), code);
+  const { update } = ourBasics(vk.openDevice());
   parentPort?.on('message', () => {
     for (let i = 0; i < 300; i++) void update.run();
     parentPort?.postMessage(null);

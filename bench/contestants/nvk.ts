@@ -152,13 +152,15 @@ await serve({
   },
   record: {
     prepare: begin,
-    run: () =>
+    run(): void {
       repeat((i) => {
         constants[0] = i;
         vk.vkCmdBindDescriptorSets(cmd, BIND_POINT, layout, 0, 1, keptSet, 0, null);
         vk.vkCmdPushConstants(cmd, layout, COMPUTE, 0, 16, constants.buffer);
         vk.vkCmdDispatch(cmd, 1, 1, 1);
-      }),
+      });
+      check(vk.vkEndCommandBuffer(cmd));
+    },
   },
   frame: {
     run(): void {

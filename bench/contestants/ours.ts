@@ -1,9 +1,11 @@
-import { readFileSync } from 'node:fs';
 import * as vk from 'vulkan-napi';
-import { ourWorkloads } from './our-workloads.js';
-import { serve } from './protocol.js';
+import { ourBasics } from './our-basics.js';
+import { ourRenderer } from './our-renderer.js';
+import { serve, type Workload } from './protocol.js';
 
-const [shader, history] = process.argv.slice(2);
 // A module that uses every handle class and most commands first, as a large program would have.
+const history = process.argv[3];
 if (history) await import(history);
-await serve(ourWorkloads(vk.openDevice(), readFileSync(shader)));
+const basics = ourBasics(vk.openDevice());
+let renderer: Record<string, Workload> | undefined;
+await serve((name) => basics[name] ?? (renderer ??= ourRenderer())[name]);

@@ -1,8 +1,15 @@
+import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 
 /** The operations in one run of a workload. */
 export const COUNT = 1000;
+export const SUBMITS = 100;
 export const COPY_BYTES = 64 * 2 ** 20;
+
+/** A contestant's first argument is the folder of the compiled shaders. */
+export function shaderCode(stage: string): Uint8Array {
+  return readFileSync(`${process.argv[2]}/${stage}.spv`);
+}
 
 export interface Workload {
   /** Runs before each measurement, and is not timed. */
@@ -11,10 +18,10 @@ export interface Workload {
 }
 
 /** Reads a workload's name and a number of runs on each line, and answers with the mean ns of a run. */
-export async function serve(workloads: Record<string, Workload>): Promise<never> {
+export async function serve(workloads: Record<string, Workload> | ((name: string) => Workload)): Promise<never> {
   for await (const line of createInterface({ input: process.stdin })) {
     const [name, repeats] = line.split(' ');
-    const workload = workloads[name];
+    const workload = typeof workloads === 'function' ? workloads(name) : workloads[name];
     let total = 0;
     for (let i = 0; i < Number(repeats); i++) {
       workload.prepare?.();

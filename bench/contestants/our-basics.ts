@@ -1,12 +1,12 @@
 import * as vk from 'vulkan-napi';
-import { COPY_BYTES, COUNT, type Workload } from './protocol.js';
+import { COPY_BYTES, COUNT, shaderCode, type Workload } from './protocol.js';
 
 const { STORAGE_BUFFER } = vk.DescriptorType;
 const { COMPUTE } = vk.ShaderStageFlags;
 const BIND_POINT = vk.PipelineBindPoint.COMPUTE;
 
 /** The workloads as a user would write them, with object literals in the loops. */
-export function ourWorkloads({ device, queue }: vk.DeviceContext, code: Uint8Array): Record<string, Workload> {
+export function ourBasics({ physicalDevice, device, queue }: vk.DeviceContext): Record<string, Workload> {
   const { buffer } = vk.allocateBuffer(device, { size: 512, usage: vk.BufferUsageFlags.STORAGE_BUFFER });
   const bindings = [0, 1].map((binding) => ({
     binding,
@@ -20,6 +20,7 @@ export function ourWorkloads({ device, queue }: vk.DeviceContext, code: Uint8Arr
     setLayouts: [setLayout],
     pushConstantRanges: [{ stageFlags: COMPUTE, size: 16 }],
   });
+  const code = shaderCode('compute');
   const [pipeline] = device.createComputePipelines(null, [
     { layout, stage: { stage: COMPUTE, module: device.createShaderModule({ code }), name: 'main' } },
   ]);
@@ -29,7 +30,9 @@ export function ourWorkloads({ device, queue }: vk.DeviceContext, code: Uint8Arr
   const commandPool = device.createCommandPool({ queueFamilyIndex: 0 });
   const [cmd] = device.allocateCommandBuffers({ commandPool, commandBufferCount: 1 });
   const [fence, constants] = [device.createFence(), new Uint32Array(4)];
-  const memory = device.allocateMemory({ allocationSize: COPY_BYTES });
+  const { memoryTypes } = physicalDevice.getMemoryProperties();
+  const memoryTypeIndex = memoryTypes.findIndex((type) => type.propertyFlags & vk.MemoryPropertyFlags.HOST_CACHED);
+  const memory = device.allocateMemory({ allocationSize: COPY_BYTES, memoryTypeIndex });
   const host = new Uint8Array(COPY_BYTES).fill(1);
 
   function update(dstSet: vk.DescriptorSet): void {
@@ -94,6 +97,7 @@ export function ourWorkloads({ device, queue }: vk.DeviceContext, code: Uint8Arr
           cmd.pushConstants(layout, COMPUTE, 0, constants);
           cmd.dispatch(1, 1, 1);
         }
+        cmd.end();
       },
     },
     frame: {

@@ -1,35 +1,11 @@
-// The C side of the benchmark. It reads the name of a workload on each line, and answers with the ns that it took.
-#define VK_NO_PROTOTYPES
-#include <dlfcn.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <time.h>
-#include <vulkan/vulkan_core.h>
+// The C side of our-basics.ts.
+#include "harness.h"
 
-enum { kCount = 1000, kCopyBytes = 64 << 20 };
+enum { kCopyBytes = 64 << 20 };
 
-#define INSTANCE_COMMANDS(X) X(EnumeratePhysicalDevices) X(CreateDevice) X(GetDeviceProcAddr)
-// clang-format off
-#define DEVICE_COMMANDS(X) \
-  X(GetDeviceQueue) X(CreateBuffer) X(AllocateMemory) X(BindBufferMemory) X(MapMemory) \
-  X(CreateDescriptorSetLayout) X(CreatePipelineLayout) X(CreateShaderModule) X(CreateComputePipelines) \
-  X(CreateDescriptorPool) X(DestroyDescriptorPool) X(ResetDescriptorPool) X(AllocateDescriptorSets) \
-  X(UpdateDescriptorSets) X(CreateCommandPool) X(ResetCommandPool) X(AllocateCommandBuffers) X(FreeCommandBuffers) \
-  X(BeginCommandBuffer) X(EndCommandBuffer) X(CmdBindPipeline) X(CmdBindDescriptorSets) X(CmdPushConstants) \
-  X(CmdDispatch) X(CreateFence) X(ResetFences) X(WaitForFences) X(QueueSubmit)
-// clang-format on
-#define DECLARE(name) static PFN_vk##name vk##name;
-INSTANCE_COMMANDS(DECLARE)
-DEVICE_COMMANDS(DECLARE)
-
-#define INFO(Type, TYPE, ...) \
-  &(Vk##Type) { .sType = VK_STRUCTURE_TYPE_##TYPE, __VA_ARGS__ }
 #define STORAGE VK_DESCRIPTOR_TYPE_STORAGE_BUFFER
 #define COMPUTE VK_SHADER_STAGE_COMPUTE_BIT
 
-static VkDevice device;
-static VkQueue queue;
 static VkBuffer buffer;
 static VkDescriptorSetLayout set_layouts[kCount];
 static VkPipelineLayout layout;
@@ -40,18 +16,6 @@ static VkCommandPool command_pool;
 static VkCommandBuffer cmd;
 static VkFence fence;
 static void *mapped, *host;
-
-static void Check(VkResult result) {
-  if (result == VK_SUCCESS) return;
-  fprintf(stderr, "The C baseline got VkResult %d\n", result);
-  exit(1);
-}
-
-static double Now(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * 1e9 + now.tv_nsec;
-}
 
 static VkDescriptorPool NewPool(uint32_t sets) {
   VkDescriptorPool made;
@@ -92,43 +56,13 @@ static void Begin(void) {
   vkCmdBindPipeline(cmd, VK_PIPELINE_BIND_POINT_COMPUTE, pipeline);
 }
 
-static VkDeviceMemory NewMemory(VkDeviceSize size) {
-  VkDeviceMemory memory;
-  Check(
-      vkAllocateMemory(device, INFO(MemoryAllocateInfo, MEMORY_ALLOCATE_INFO, .allocationSize = size), NULL, &memory));
-  return memory;
-}
-
-static void OpenDevice(void) {
-  const PFN_vkGetInstanceProcAddr find =
-      (PFN_vkGetInstanceProcAddr)dlsym(dlopen("libvulkan.so.1", RTLD_NOW), "vkGetInstanceProcAddr");
-  VkInstance instance;
-  const VkApplicationInfo* application = INFO(ApplicationInfo, APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_1);
-  Check(((PFN_vkCreateInstance)find(NULL, "vkCreateInstance"))(
-      INFO(InstanceCreateInfo, INSTANCE_CREATE_INFO, .pApplicationInfo = application), NULL, &instance));
-#define FROM_INSTANCE(name) vk##name = (PFN_vk##name)find(instance, "vk" #name);
-  INSTANCE_COMMANDS(FROM_INSTANCE)
-  VkPhysicalDevice gpu;
-  vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &gpu);
-  const VkDeviceQueueCreateInfo* queues =
-      INFO(DeviceQueueCreateInfo, DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1});
-  Check(vkCreateDevice(
-      gpu, INFO(DeviceCreateInfo, DEVICE_CREATE_INFO, .queueCreateInfoCount = 1, .pQueueCreateInfos = queues), NULL,
-      &device));
-#define FROM_DEVICE(name) vk##name = (PFN_vk##name)vkGetDeviceProcAddr(device, "vk" #name);
-  DEVICE_COMMANDS(FROM_DEVICE)
-  vkGetDeviceQueue(device, 0, 0, &queue);
-}
-
-static void CreateObjects(const char* shader_path) {
-  static uint32_t code[4096];
-  const size_t code_size = fread(code, 1, sizeof code, fopen(shader_path, "rb"));
+static void CreateObjects(void) {
+  OpenDevice(VK_API_VERSION_1_1, false);
   const VkDescriptorSetLayoutBinding bindings[] = {{0, STORAGE, 1, COMPUTE, NULL}, {1, STORAGE, 1, COMPUTE, NULL}};
-  VkShaderModule module;
   Check(vkCreateBuffer(
       device, INFO(BufferCreateInfo, BUFFER_CREATE_INFO, .size = 512, .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT),
       NULL, &buffer));
-  Check(vkBindBufferMemory(device, buffer, NewMemory(4096), 0));
+  Check(vkBindBufferMemory(device, buffer, NewMemory(4096, 0), 0));
   Check(vkCreateDescriptorSetLayout(
       device,
       INFO(DescriptorSetLayoutCreateInfo, DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 2, .pBindings = bindings),
@@ -139,11 +73,9 @@ static void CreateObjects(const char* shader_path) {
       INFO(PipelineLayoutCreateInfo, PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = set_layouts,
            .pushConstantRangeCount = 1, .pPushConstantRanges = &(VkPushConstantRange){COMPUTE, 0, 16}),
       NULL, &layout));
-  Check(vkCreateShaderModule(
-      device, INFO(ShaderModuleCreateInfo, SHADER_MODULE_CREATE_INFO, .codeSize = code_size, .pCode = code), NULL,
-      &module));
-  const VkPipelineShaderStageCreateInfo* stage = INFO(PipelineShaderStageCreateInfo, PIPELINE_SHADER_STAGE_CREATE_INFO,
-                                                      .stage = COMPUTE, .module = module, .pName = "main");
+  const VkPipelineShaderStageCreateInfo* stage =
+      INFO(PipelineShaderStageCreateInfo, PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = COMPUTE,
+           .module = NewShader("compute.spv"), .pName = "main");
   Check(vkCreateComputePipelines(
       device, NULL, 1, INFO(ComputePipelineCreateInfo, COMPUTE_PIPELINE_CREATE_INFO, .stage = *stage, .layout = layout),
       NULL, &pipeline));
@@ -153,7 +85,7 @@ static void CreateObjects(const char* shader_path) {
   Check(vkCreateCommandPool(device, INFO(CommandPoolCreateInfo, COMMAND_POOL_CREATE_INFO), NULL, &command_pool));
   cmd = NewCommandBuffer();
   Check(vkCreateFence(device, INFO(FenceCreateInfo, FENCE_CREATE_INFO), NULL, &fence));
-  Check(vkMapMemory(device, NewMemory(kCopyBytes), 0, VK_WHOLE_SIZE, 0, &mapped));
+  Check(vkMapMemory(device, NewMemory(kCopyBytes, HostType()), 0, VK_WHOLE_SIZE, 0, &mapped));
   host = memset(malloc(kCopyBytes), 1, kCopyBytes);
 }
 
@@ -165,6 +97,7 @@ static void Record(void) {
     vkCmdPushConstants(cmd, layout, COMPUTE, 0, sizeof constants, constants);
     vkCmdDispatch(cmd, 1, 1, 1);
   }
+  Check(vkEndCommandBuffer(cmd));
 }
 
 static void Frame(void) {
@@ -186,7 +119,6 @@ static void Frame(void) {
 
 static double Measure(const char* work) {
   static VkDescriptorSet sets[kCount];
-#define IS(name) (strcmp(work, name) == 0)
   if (IS("record")) Begin();
   const double start = Now();
   if (IS("allocateOne") || IS("allocator")) {
@@ -212,18 +144,4 @@ static double Measure(const char* work) {
     exit(2);
   }
   return Now() - start;
-}
-
-int main(int argc, char** argv) {
-  if (argc < 2) return 2;
-  OpenDevice();
-  CreateObjects(argv[1]);
-  char work[32];
-  for (int repeats; scanf("%31s %d", work, &repeats) == 2;) {
-    double total = 0;
-    for (int i = 0; i < repeats; i++) total += Measure(work);
-    printf("= %f\n", total / repeats);
-    fflush(stdout);
-  }
-  _Exit(0);
 }

@@ -1,0 +1,44 @@
+import type { Extras } from './contestants/extras.js';
+import type { LoadCosts } from './measure.js';
+import { meanOverC, ratio } from './statistics.js';
+import { DRIVER_NAMES, round } from './tables.js';
+import { TARGETS, type DriverResults } from './workloads.js';
+
+function verdict(what: string, values: readonly number[], most: number, unit: string): string {
+  const figures = values.map((value) => `${round(value)}×`).join(' / ');
+  return `${values.every((value) => value <= most) ? 'met   ' : 'MISSED'} ${what}: ${figures} ${unit}, at most ${round(most)}×`;
+}
+
+/** One line for each target that these results bear on. */
+export function driverVerdicts({ driver, rows }: DriverResults): string[] {
+  const where = DRIVER_NAMES[driver] ?? driver;
+  const lines = rows.flatMap(({ label, program, overC, samples: { c = [], ours = [], seasoned = [], earlier } }) => [
+    driver === 'radv' &&
+      overC !== undefined &&
+      verdict(`${where}, ${label}`, [ratio(ours, c), ratio(seasoned, c)], overC, 'C'),
+    earlier !== undefined &&
+      program === 'basics' &&
+      verdict(
+        `${where}, ${label}`,
+        [ratio(ours, earlier), ratio(seasoned, earlier)],
+        TARGETS.overEarlier,
+        'the earlier commit',
+      ),
+  ]);
+  const singles = rows.filter(({ isSingleCall }) => isSingleCall);
+  if (driver === 'radv' && singles.length > 0) {
+    const means = [meanOverC(singles, 'ours'), meanOverC(singles, 'seasoned')];
+    lines.push(verdict(`${where}, the mean of ${singles.length} single calls`, means, TARGETS.meanOverC, 'C'));
+  }
+  return lines.filter((line) => line !== false);
+}
+
+export function loadingVerdicts(costs: LoadCosts): string[] {
+  return (['require', 'import'] as const).map((step) =>
+    verdict(step, [ratio(costs[step].milliseconds, costs[`${step}Nvk`].milliseconds)], TARGETS.loadingOverNvk, 'nvk'),
+  );
+}
+
+export function garbageVerdict({ garbageBytes }: Extras): string {
+  return `${garbageBytes < 1 ? 'met   ' : 'MISSED'} the scene's garbage: ${garbageBytes.toFixed(2)} bytes a draw, under 1`;
+}
