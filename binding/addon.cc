@@ -32,7 +32,7 @@ uint64_t Uint64(Napi::Value value) {
 class Runtime {
  public:
   explicit Runtime(Napi::Function on_events) : mailbox_(Mailbox::Open(on_events, &site_.control)), jobs_(mailbox_) {
-    site_.mailbox = quick_site_.mailbox = mailbox_.get();
+    site_.mailbox = mailbox_.get();
   }
 
   ~Runtime() {
@@ -47,8 +47,7 @@ class Runtime {
       face.Set(name, Napi::Function::New(env, function, name));
     };
     const auto number = [env](auto pointer) { return Napi::Number::New(env, ToNumber(pointer)); };
-    face.Set("stubs", MakeStubs(env, &site_));
-    face.Set("quickStubs", MakeStubs(env, &quick_site_));
+    face.Set("run", MakeRun(env, &site_));
     face.Set("messengerCallback", ToNumber(&OnDebugMessage));
     face.Set("runtimeId", mailbox_->id());
 
@@ -57,15 +56,10 @@ class Runtime {
       site_.control = static_cast<Control*>(arena_.Value().Data());
       return number(site_.control);
     });
-    define("useQuickMemory", [this, number](Info info) {
-      quick_memory_ = Napi::Persistent(info[0].As<Napi::ArrayBuffer>());
-      quick_site_.control = static_cast<Control*>(quick_memory_.Value().Data());
-      return number(quick_site_.control);
-    });
-    define("useLedger", [this](Info info) {
-      ledger_ = Napi::Persistent(info[0].As<Napi::ArrayBuffer>());
-      rows_ = static_cast<const LedgerRow*>(ledger_.Value().Data());
-      row_count_ = ledger_.Value().ByteLength() / sizeof(LedgerRow);
+    define("useTeardownTable", [this](Info info) {
+      teardown_table_ = Napi::Persistent(info[0].As<Napi::ArrayBuffer>());
+      rows_ = static_cast<const TeardownRow*>(teardown_table_.Value().Data());
+      row_count_ = teardown_table_.Value().ByteLength() / sizeof(TeardownRow);
     });
     define("addressOf", [number](Info info) { return number(info[0].As<Napi::ArrayBuffer>().Data()); });
     define("readString", [](Info info) { return Napi::String::New(info.Env(), Address<const char*>(info[0])); });
@@ -75,9 +69,7 @@ class Runtime {
       return number(find(reinterpret_cast<void*>(Uint64(info[1])), info[2].As<Napi::String>().Utf8Value().c_str()));
     });
     define("startJob", [this](Info info) {
-      const Invoker invoke = InvokerFor(info[2].As<Napi::Number>().Uint32Value());
-      if (invoke == nullptr) throw Napi::RangeError::New(info.Env(), "No such signature");
-      jobs_.Start(info[0].As<Napi::Number>(), info[1].As<Napi::ArrayBuffer>(), invoke, info[3].As<Napi::Boolean>());
+      jobs_.Start(info[0].As<Napi::Number>(), info[1].As<Napi::ArrayBuffer>(), info[2].As<Napi::Boolean>());
     });
     define("cancelJob", [this](Info info) { jobs_.Cancel(info[0].As<Napi::Number>(), info[1].As<Napi::Boolean>()); });
     define("takeEvents", [this](Info info) { return TakeEvents(info.Env()); });
@@ -98,7 +90,7 @@ class Runtime {
   }
 
  private:
-  std::vector<LedgerRow> Rows() const { return {rows_, rows_ + row_count_}; }
+  std::vector<TeardownRow> Rows() const { return {rows_, rows_ + row_count_}; }
 
   Napi::Array TakeEvents(Napi::Env env) {
     site_.control->has_events = 0;
@@ -112,14 +104,12 @@ class Runtime {
   }
 
   CallSite site_;
-  CallSite quick_site_;
   const std::shared_ptr<Mailbox> mailbox_;
   Jobs jobs_;
   WindowSystem window_system_;
   Napi::Reference<Napi::ArrayBuffer> arena_;
-  Napi::Reference<Napi::ArrayBuffer> quick_memory_;
-  Napi::Reference<Napi::ArrayBuffer> ledger_;
-  const LedgerRow* rows_ = nullptr;
+  Napi::Reference<Napi::ArrayBuffer> teardown_table_;
+  const TeardownRow* rows_ = nullptr;
   size_t row_count_ = 0;
   // A thread is still inside vkDeviceWaitIdle, so nothing may be destroyed.
   bool is_stuck_ = false;

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstring>
+#include <iterator>
 #include <type_traits>
 #include <utility>
 
@@ -24,7 +25,7 @@ template <typename Result, typename... Arguments>
 struct Call<Result(Arguments...)> {
   template <size_t... kIndex>
   static void Unpack(Frame* frame, std::index_sequence<kIndex...>) {
-    const auto function = reinterpret_cast<Result (*)(Arguments...)>(frame->function);
+    const auto function = FromNumber<Result (*)(Arguments...)>(frame->function);
     if constexpr (std::is_void_v<Result>) {
       function(Read<Arguments>(frame->argument(kIndex))...);
     } else {
@@ -34,43 +35,42 @@ struct Call<Result(Arguments...)> {
   }
 
   static void Invoke(Frame* frame) { Unpack(frame, std::index_sequence_for<Arguments...>()); }
-
-  // Plain Node-API: the wrapper class would fetch arguments that a stub does not have.
-  static napi_value Stub(napi_env env, napi_callback_info info) {
-    void* data;
-    napi_get_cb_info(env, info, nullptr, nullptr, nullptr, &data);
-    const auto* site = static_cast<const CallSite*>(data);
-    Control* control = site->control;
-    Invoke(reinterpret_cast<Frame*>(reinterpret_cast<std::byte*>(control) + control->frame_offset));
-    if (site->mailbox->HasEvents()) control->has_events = 1;
-    return nullptr;
-  }
-};
-
-struct Entry {
-  Invoker invoke;
-  napi_callback stub;
 };
 
 template <typename... Signature>
-constexpr std::array<Entry, sizeof...(Signature)> Entries(TypeList<Signature...>) {
-  return {Entry{Call<Signature>::Invoke, Call<Signature>::Stub}...};
+constexpr auto InvokersOf(TypeList<Signature...>) {
+  constexpr std::array<void (*)(Frame*), sizeof...(Signature)> by_signature = {Call<Signature>::Invoke...};
+  std::array<void (*)(Frame*), std::size(kSignatureOfCommand)> by_command{};
+  for (size_t i = 0; i < by_command.size(); i++) by_command[i] = by_signature[kSignatureOfCommand[i]];
+  return by_command;
 }
 
-constexpr auto kEntries = Entries(Signatures());
+constexpr auto kInvokers = InvokersOf(Signatures());
+
+// Plain Node-API: the wrapper class would fetch arguments that this does not have.
+napi_value Run(napi_env env, napi_callback_info info) {
+  void* data;
+  napi_get_cb_info(env, info, nullptr, nullptr, nullptr, &data);
+  const auto* site = static_cast<const CallSite*>(data);
+  Control* control = site->control;
+  const auto frame_at = [control](int32_t at) {
+    return reinterpret_cast<Frame*>(reinterpret_cast<std::byte*>(control) + at);
+  };
+  for (int32_t at = sizeof(Control); at != control->queue_end; at = frame_at(at)->end) Invoke(frame_at(at));
+  control->queue_end = sizeof(Control);
+  if (control->frame_offset != 0) Invoke(frame_at(control->frame_offset));
+  if (site->mailbox->HasEvents()) control->has_events = 1;
+  return nullptr;
+}
 
 }  // namespace
 
-Invoker InvokerFor(size_t signature) { return signature < kEntries.size() ? kEntries[signature].invoke : nullptr; }
+void Invoke(Frame* frame) { kInvokers[frame->command](frame); }
 
-Napi::Array MakeStubs(Napi::Env env, CallSite* site) {
-  Napi::Array stubs = Napi::Array::New(env, kEntries.size());
-  for (uint32_t i = 0; i < kEntries.size(); i++) {
-    napi_value stub;
-    NAPI_THROW_IF_FAILED(env, napi_create_function(env, "vulkan", NAPI_AUTO_LENGTH, kEntries[i].stub, site, &stub));
-    stubs.Set(i, stub);
-  }
-  return stubs;
+Napi::Value MakeRun(Napi::Env env, CallSite* site) {
+  napi_value run;
+  NAPI_THROW_IF_FAILED(env, napi_create_function(env, "vulkan", NAPI_AUTO_LENGTH, Run, site, &run));
+  return Napi::Value(env, run);
 }
 
 }  // namespace vulkan_napi

@@ -7,18 +7,16 @@
 
 namespace vulkan_napi {
 
-// What a stub needs: where the arena is now, and whether anything came in during the call.
+// What `run` needs: where the arena is now, and whether anything came in during the call.
 struct CallSite {
   Control* control = nullptr;
   const Mailbox* mailbox = nullptr;
 };
 
-using Invoker = void (*)(Frame*);
+// Calls the frame's function through the C signature of its command.
+void Invoke(Frame* frame);
 
-// The function that calls a frame with the C signature at this index, or null.
-Invoker InvokerFor(size_t signature);
-
-// One JavaScript function for each C signature.
-Napi::Array MakeStubs(Napi::Env env, CallSite* site);
+// The JavaScript function that makes the arena's queued calls, and then the current one.
+Napi::Value MakeRun(Napi::Env env, CallSite* site);
 
 }  // namespace vulkan_napi

@@ -10,13 +10,16 @@ struct Control {
   int32_t frame_offset;
   int32_t has_events;
   int32_t never_refuse;
+  int32_t queue_end;
 };
 
 // One call, as TypeScript wrote it; eight bytes for each argument follow. Mirrors lib/runtime/frame.ts.
 struct Frame {
-  void (*function)();
+  double function;
   uint64_t result;
   int32_t command;
+  // In the queue, the offset of the next frame.
+  int32_t end;
 
   const std::byte* argument(size_t index) const { return reinterpret_cast<const std::byte*>(this + 1) + index * 8; }
 };

@@ -23,7 +23,7 @@ std::optional<int32_t> Jobs::OnThisThread() {
   return current_job == 0 ? std::nullopt : std::optional<int32_t>(current_job);
 }
 
-void Jobs::Start(int32_t id, Napi::ArrayBuffer block, Invoker invoke, bool repeat) {
+void Jobs::Start(int32_t id, Napi::ArrayBuffer block, bool repeat) {
   auto reference = Napi::Persistent(block);
   auto* frame = static_cast<Frame*>(block.Data());
   std::unique_lock lock(mutex_);
@@ -32,7 +32,6 @@ void Jobs::Start(int32_t id, Napi::ArrayBuffer block, Invoker invoke, bool repea
   job.id = id;
   job.block = std::move(reference);
   job.frame = frame;
-  job.invoke = invoke;
   job.repeat = repeat;
   queue_.push_back(&job);
   unfinished_++;
@@ -68,7 +67,7 @@ void Jobs::Work() {
     // Vulkan cannot interrupt a wait, so a wait is a series of short ones.
     current_job = job->id;
     do {
-      job->invoke(job->frame);
+      Invoke(job->frame);
     } while (job->repeat && static_cast<int32_t>(job->frame->result) == VK_TIMEOUT);
 
     lock.lock();

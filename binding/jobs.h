@@ -27,7 +27,7 @@ class Jobs {
   // The id of the job that the calling thread is running.
   static std::optional<int32_t> OnThisThread();
 
-  void Start(int32_t id, Napi::ArrayBuffer block, Invoker invoke, bool repeat);
+  void Start(int32_t id, Napi::ArrayBuffer block, bool repeat);
   void Cancel(int32_t id, bool wait);
   void CancelAllAndWait();
   // Lets go of a finished job's memory.
@@ -38,7 +38,6 @@ class Jobs {
     int32_t id;
     Napi::Reference<Napi::ArrayBuffer> block;
     Frame* frame;
-    Invoker invoke;
     std::atomic<bool> repeat;
     bool is_done = false;
   };

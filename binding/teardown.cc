@@ -10,10 +10,12 @@
 #include <mutex>
 #include <thread>
 
+#include "frame.h"
+
 namespace vulkan_napi {
 namespace {
 
-using Role = LedgerRow::Role;
+using Role = TeardownRow::Role;
 
 constexpr std::chrono::milliseconds kStall(50);
 constexpr int kStallsBeforeGivingUp = 20;
@@ -21,7 +23,7 @@ constexpr int kStallsBeforeGivingUp = 20;
 std::atomic<bool> is_exiting{false};
 
 struct Drain {
-  std::vector<LedgerRow> rows;
+  std::vector<TeardownRow> rows;
   std::mutex mutex;
   std::condition_variable changed;
   bool is_idle = false;
@@ -29,12 +31,12 @@ struct Drain {
 };
 
 template <typename Function>
-Function Find(const LedgerRow& device, const char* name) {
+Function Find(const TeardownRow& device, const char* name) {
   const auto get = reinterpret_cast<PFN_vkGetDeviceProcAddr>(device.extra);
   return reinterpret_cast<Function>(get(static_cast<VkDevice>(device.handle), name));
 }
 
-void SignalTimeline(const LedgerRow& device, const LedgerRow& timeline) {
+void SignalTimeline(const TeardownRow& device, const TeardownRow& timeline) {
   auto read = Find<PFN_vkGetSemaphoreCounterValue>(device, "vkGetSemaphoreCounterValue");
   auto signal = Find<PFN_vkSignalSemaphore>(device, "vkSignalSemaphore");
   if (read == nullptr) read = Find<PFN_vkGetSemaphoreCounterValue>(device, "vkGetSemaphoreCounterValueKHR");
@@ -48,10 +50,10 @@ void SignalTimeline(const LedgerRow& device, const LedgerRow& timeline) {
 }
 
 // Work can be waiting for a signal from JavaScript that will now never come.
-void ReleaseHostWaits(const std::vector<LedgerRow>& rows) {
-  for (const LedgerRow& device : rows) {
+void ReleaseHostWaits(const std::vector<TeardownRow>& rows) {
+  for (const TeardownRow& device : rows) {
     if (device.role != Role::kDevice) continue;
-    for (const LedgerRow& row : rows) {
+    for (const TeardownRow& row : rows) {
       if (row.owner != device.handle) continue;
       if (row.role == Role::kTimeline) SignalTimeline(device, row);
       if (row.role == Role::kEvent) {
@@ -62,24 +64,25 @@ void ReleaseHostWaits(const std::vector<LedgerRow>& rows) {
   }
 }
 
-void Destroy(const LedgerRow& row) {
+void Destroy(const TeardownRow& row) {
   if (row.role == Role::kInstance || row.role == Role::kDevice) {
-    reinterpret_cast<void (*)(void*, const void*)>(row.destroy)(row.handle, nullptr);
+    FromNumber<void (*)(void*, const void*)>(row.destroy)(row.handle, nullptr);
   } else {
-    reinterpret_cast<void (*)(void*, void*, const void*)>(row.destroy)(row.owner, row.handle, nullptr);
+    FromNumber<void (*)(void*, void*, const void*)>(row.destroy)(row.owner, row.handle, nullptr);
   }
 }
 
 // vkDeviceWaitIdle has no timeout, so it runs on a thread that can be left behind.
-bool DrainThen(std::vector<LedgerRow> rows, bool destroy) {
-  rows.erase(std::remove_if(rows.begin(), rows.end(), [](const LedgerRow& row) { return row.order == 0; }), rows.end());
+bool DrainThen(std::vector<TeardownRow> rows, bool destroy) {
+  rows.erase(std::remove_if(rows.begin(), rows.end(), [](const TeardownRow& row) { return row.order == 0; }),
+             rows.end());
   if (rows.empty()) return true;
-  std::sort(rows.begin(), rows.end(), [](const LedgerRow& a, const LedgerRow& b) { return a.order > b.order; });
+  std::sort(rows.begin(), rows.end(), [](const TeardownRow& a, const TeardownRow& b) { return a.order > b.order; });
   const auto drain = std::make_shared<Drain>();
   drain->rows = std::move(rows);
 
   std::thread waiter([drain, destroy] {
-    for (const LedgerRow& row : drain->rows) {
+    for (const TeardownRow& row : drain->rows) {
       if (row.role == Role::kDevice)
         Find<PFN_vkDeviceWaitIdle>(row, "vkDeviceWaitIdle")(static_cast<VkDevice>(row.handle));
     }
@@ -109,11 +112,11 @@ bool DrainThen(std::vector<LedgerRow> rows, bool destroy) {
 
 }  // namespace
 
-bool DrainBeforeExit(std::vector<LedgerRow> rows) {
+bool DrainBeforeExit(std::vector<TeardownRow> rows) {
   is_exiting = true;
   return DrainThen(std::move(rows), false);
 }
 
-bool DrainAndDestroy(std::vector<LedgerRow> rows) { return DrainThen(std::move(rows), true); }
+bool DrainAndDestroy(std::vector<TeardownRow> rows) { return DrainThen(std::move(rows), true); }
 
 }  // namespace vulkan_napi

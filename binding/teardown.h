@@ -5,25 +5,25 @@
 
 namespace vulkan_napi {
 
-// An object that has yet to be destroyed. Mirrors lib/runtime/ledger.ts.
-struct LedgerRow {
+// An object that has yet to be destroyed. Mirrors lib/runtime/teardown.ts.
+struct TeardownRow {
   enum class Role : int32_t { kChild, kInstance, kDevice, kEvent, kTimeline };
 
   double order;  // Zero for a free row.
-  void (*destroy)();
+  double destroy;
   void* owner;
   void* handle;
   Role role;
   uint64_t extra;
 };
-static_assert(sizeof(LedgerRow) == 48);
+static_assert(sizeof(TeardownRow) == 48);
 
 // Both wait a limited time for the devices among the rows to finish their work, and return whether they did.
 
 // For the end of the process: driver threads must not be at work while its static destructors run.
-bool DrainBeforeExit(std::vector<LedgerRow> rows);
+bool DrainBeforeExit(std::vector<TeardownRow> rows);
 
 // Destroys the objects, newest first. If a device is slow, that happens later on another thread.
-bool DrainAndDestroy(std::vector<LedgerRow> rows);
+bool DrainAndDestroy(std::vector<TeardownRow> rows);
 
 }  // namespace vulkan_napi

@@ -1,22 +1,29 @@
 import './generated/tables.js';
-import './objects/supervisors.js';
+import './objects/device/creation.js';
+import './objects/presentation/swapchain.js';
+import { bodies } from './generated/bodies.js';
+import { coreBodies } from './generated/core-bodies.js';
+import { extensionBodies } from './generated/extension-bodies.js';
+
+Object.assign(bodies, { core: coreBodies, extension: extensionBodies });
 
 export type { FeatureName } from './generated/capabilities.js';
 export * from './generated/public.js';
-export { chain, type ChainBuilder } from './objects/chain-builder.js';
-export { DescriptorPool, DeviceMemory, PhysicalDevice } from './objects/classes.js';
+export { chain, type ChainBuilder } from './objects/structs/chain-builder.js';
+export { DescriptorPool } from './objects/descriptors/pool.js';
+export { DeviceMemory } from './objects/memory/device-memory.js';
 export type { PoolUsage } from './objects/descriptors/account.js';
-export { encodeStruct } from './objects/encode-struct.js';
+export { encodeStruct } from './objects/structs/encode-struct.js';
 export {
   createInstance,
   enumerateInstanceExtensionProperties,
   enumerateInstanceLayerProperties,
   enumerateInstanceVersion,
   type InstanceOptions,
-} from './objects/instance.js';
-export type { DeviceOptions } from './objects/physical-device.js';
-export type { LayerMessage } from './objects/validation.js';
-export { apiVersionMajor, apiVersionMinor, apiVersionPatch, makeApiVersion } from './objects/versions.js';
+} from './objects/instance/instance.js';
+export { PhysicalDevice, type DeviceOptions } from './objects/instance/physical-device.js';
+export type { LayerMessage } from './objects/instance/validation.js';
+export { apiVersionMajor, apiVersionMinor, apiVersionPatch, makeApiVersion } from './objects/instance/versions.js';
 export { LoaderError, ValidationError, VulkanError, type Shortfall } from './runtime/errors.js';
 export type { Handle } from './runtime/handle.js';
 export type { Bytes } from './runtime/values/bytes.js';

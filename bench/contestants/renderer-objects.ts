@@ -66,6 +66,7 @@ export function newPipeline(device: vk.Device, layout: vk.PipelineLayout): vk.Pi
     module: device.createShaderModule({ code: shaderCode(name) }),
     name: 'main',
   });
+  const { R, G, B, A } = vk.ColorComponentFlags;
   const info: vk.GraphicsPipelineCreateInfo = {
     next: { PipelineRenderingCreateInfo: { colorAttachmentFormats: [FORMAT] } },
     layout,
@@ -78,7 +79,7 @@ export function newPipeline(device: vk.Device, layout: vk.PipelineLayout): vk.Pi
     viewportState: { viewportCount: 1, scissorCount: 1 },
     rasterizationState: { lineWidth: 1 },
     multisampleState: { rasterizationSamples: vk.SampleCountFlags._1 },
-    colorBlendState: { attachments: [{ colorWriteMask: 15 }] },
+    colorBlendState: { attachments: [{ colorWriteMask: R | G | B | A }] },
     dynamicState: { dynamicStates: [vk.DynamicState.VIEWPORT, vk.DynamicState.SCISSOR] },
   };
   return device.createGraphicsPipelines(null, [info])[0];

@@ -1,8 +1,8 @@
 import * as vk from '../index.js';
-import { loaderFor, PORTABILITY_ENUMERATION } from '../objects/instance.js';
-import { platform } from '../objects/loader.js';
-import { offeredExtensions } from '../objects/physical-device.js';
-import { VALIDATION_LAYER } from '../objects/validation.js';
+import { loaderFor, PORTABILITY_ENUMERATION } from '../objects/instance/instance.js';
+import { platform } from '../objects/instance/loader.js';
+import { offeredExtensions } from '../objects/instance/physical-device.js';
+import { VALIDATION_LAYER } from '../objects/instance/validation.js';
 import { messageOf } from '../runtime/describe.js';
 import { runSelfTest } from './self-test.js';
 

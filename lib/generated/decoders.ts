@@ -1592,9 +1592,11 @@ import {
   VideoSessionKHRKind,
   VideoSessionParametersKHRKind,
 } from './ids.js';
-import type { CommandBuffer } from './commands/command-buffer.js';
-import type { DescriptorPool, DeviceMemory, PhysicalDevice } from '../objects/classes.js';
-import type { Queue } from './commands/queue.js';
+import type { CommandBuffer } from './classes/command-buffer.js';
+import type { DescriptorPool } from '../objects/descriptors/pool.js';
+import type { DeviceMemory } from '../objects/memory/device-memory.js';
+import type { PhysicalDevice } from '../objects/instance/physical-device.js';
+import type { Queue } from './classes/queue.js';
 import { expandArray, getArray, getHandle, getOptional } from '../runtime/outputs.js';
 import { follow } from '../runtime/arena.js';
 import {

@@ -61,282 +61,282 @@ import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
 import { RECORD } from '../runtime/record.js';
 import { putHandle, putNoHandle } from '../runtime/values/handles.js';
 
-export function putInstance(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putInstance(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Instance'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], InstanceKind, value, name, index);
 }
 
-export function putPhysicalDevice(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putPhysicalDevice(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'PhysicalDevice'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], PhysicalDeviceKind, value, name, index);
 }
 
-export function putDevice(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDevice(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Device'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DeviceKind, value, name, index);
 }
 
-export function putQueue(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putQueue(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Queue'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], QueueKind, value, name, index);
 }
 
-export function putCommandBuffer(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putCommandBuffer(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'CommandBuffer'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], CommandBufferKind, value, name, index);
 }
 
-export function putDeviceMemory(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDeviceMemory(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DeviceMemory'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DeviceMemoryKind, value, name, index);
 }
 
-export function putCommandPool(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putCommandPool(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'CommandPool'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], CommandPoolKind, value, name, index);
 }
 
-export function putBuffer(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putBuffer(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Buffer'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], BufferKind, value, name, index);
 }
 
-export function putBufferView(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putBufferView(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'BufferView'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], BufferViewKind, value, name, index);
 }
 
-export function putImage(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putImage(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Image'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], ImageKind, value, name, index);
 }
 
-export function putImageView(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putImageView(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'ImageView'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], ImageViewKind, value, name, index);
 }
 
-export function putShaderModule(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putShaderModule(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'ShaderModule'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], ShaderModuleKind, value, name, index);
 }
 
-export function putPipeline(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putPipeline(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Pipeline'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], PipelineKind, value, name, index);
 }
 
-export function putPipelineLayout(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putPipelineLayout(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'PipelineLayout'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], PipelineLayoutKind, value, name, index);
 }
 
-export function putSampler(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putSampler(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Sampler'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], SamplerKind, value, name, index);
 }
 
-export function putDescriptorSet(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDescriptorSet(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DescriptorSet'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DescriptorSetKind, value, name, index);
 }
 
-export function putDescriptorSetLayout(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDescriptorSetLayout(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DescriptorSetLayout'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DescriptorSetLayoutKind, value, name, index);
 }
 
-export function putDescriptorPool(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDescriptorPool(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DescriptorPool'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DescriptorPoolKind, value, name, index);
 }
 
-export function putFence(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putFence(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Fence'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], FenceKind, value, name, index);
 }
 
-export function putSemaphore(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putSemaphore(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Semaphore'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], SemaphoreKind, value, name, index);
 }
 
-export function putEvent(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putEvent(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Event'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], EventKind, value, name, index);
 }
 
-export function putQueryPool(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putQueryPool(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'QueryPool'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], QueryPoolKind, value, name, index);
 }
 
-export function putFramebuffer(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putFramebuffer(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'Framebuffer'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], FramebufferKind, value, name, index);
 }
 
-export function putRenderPass(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putRenderPass(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'RenderPass'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], RenderPassKind, value, name, index);
 }
 
-export function putPipelineCache(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putPipelineCache(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'PipelineCache'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], PipelineCacheKind, value, name, index);
 }
 
-export function putPipelineBinaryKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putPipelineBinaryKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'PipelineBinaryKHR'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], PipelineBinaryKHRKind, value, name, index);
 }
 
-export function putIndirectCommandsLayoutNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putIndirectCommandsLayoutNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'IndirectCommandsLayoutNV'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], IndirectCommandsLayoutNVKind, value, name, index);
 }
 
-export function putIndirectCommandsLayoutEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putIndirectCommandsLayoutEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'IndirectCommandsLayoutEXT'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], IndirectCommandsLayoutEXTKind, value, name, index);
 }
 
-export function putIndirectExecutionSetEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putIndirectExecutionSetEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'IndirectExecutionSetEXT'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], IndirectExecutionSetEXTKind, value, name, index);
 }
 
-export function putDescriptorUpdateTemplate(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDescriptorUpdateTemplate(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DescriptorUpdateTemplate'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DescriptorUpdateTemplateKind, value, name, index);
 }
 
-export function putSamplerYcbcrConversion(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putSamplerYcbcrConversion(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'SamplerYcbcrConversion'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], SamplerYcbcrConversionKind, value, name, index);
 }
 
-export function putValidationCacheEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putValidationCacheEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'ValidationCacheEXT'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], ValidationCacheEXTKind, value, name, index);
 }
 
-export function putAccelerationStructureKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putAccelerationStructureKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'AccelerationStructureKHR'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], AccelerationStructureKHRKind, value, name, index);
 }
 
-export function putAccelerationStructureNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putAccelerationStructureNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'AccelerationStructureNV'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], AccelerationStructureNVKind, value, name, index);
 }
 
-export function putPerformanceConfigurationINTEL(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putPerformanceConfigurationINTEL(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'PerformanceConfigurationINTEL'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], PerformanceConfigurationINTELKind, value, name, index);
 }
 
-export function putDeferredOperationKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDeferredOperationKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DeferredOperationKHR'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DeferredOperationKHRKind, value, name, index);
 }
 
-export function putPrivateDataSlot(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putPrivateDataSlot(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'PrivateDataSlot'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], PrivateDataSlotKind, value, name, index);
 }
 
-export function putCuModuleNVX(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putCuModuleNVX(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'CuModuleNVX'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], CuModuleNVXKind, value, name, index);
 }
 
-export function putCuFunctionNVX(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putCuFunctionNVX(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'CuFunctionNVX'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], CuFunctionNVXKind, value, name, index);
 }
 
-export function putOpticalFlowSessionNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putOpticalFlowSessionNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'OpticalFlowSessionNV'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], OpticalFlowSessionNVKind, value, name, index);
 }
 
-export function putMicromapEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putMicromapEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'MicromapEXT'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], MicromapEXTKind, value, name, index);
 }
 
-export function putShaderEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putShaderEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'ShaderEXT'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], ShaderEXTKind, value, name, index);
 }
 
-export function putTensorARM(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putTensorARM(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'TensorARM'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], TensorARMKind, value, name, index);
 }
 
-export function putTensorViewARM(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putTensorViewARM(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'TensorViewARM'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], TensorViewARMKind, value, name, index);
 }
 
-export function putDataGraphPipelineSessionARM(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDataGraphPipelineSessionARM(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DataGraphPipelineSessionARM'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DataGraphPipelineSessionARMKind, value, name, index);
 }
 
-export function putShaderInstrumentationARM(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putShaderInstrumentationARM(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'ShaderInstrumentationARM'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], ShaderInstrumentationARMKind, value, name, index);
 }
 
-export function putGpaSessionAMD(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putGpaSessionAMD(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'GpaSessionAMD'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], GpaSessionAMDKind, value, name, index);
 }
 
-export function putDisplayKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDisplayKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DisplayKHR'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DisplayKHRKind, value, name, index);
 }
 
-export function putDisplayModeKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDisplayModeKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DisplayModeKHR'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DisplayModeKHRKind, value, name, index);
 }
 
-export function putSurfaceKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putSurfaceKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'SurfaceKHR'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], SurfaceKHRKind, value, name, index);
 }
 
-export function putSwapchainKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putSwapchainKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'SwapchainKHR'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], SwapchainKHRKind, value, name, index);
 }
 
-export function putDebugUtilsMessengerEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putDebugUtilsMessengerEXT(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'DebugUtilsMessengerEXT'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], DebugUtilsMessengerEXTKind, value, name, index);
 }
 
-export function putVideoSessionKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putVideoSessionKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'VideoSessionKHR'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], VideoSessionKHRKind, value, name, index);
 }
 
-export function putVideoSessionParametersKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putVideoSessionParametersKHR(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'VideoSessionParametersKHR'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], VideoSessionParametersKHRKind, value, name, index);
 }
 
-export function putCudaModuleNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putCudaModuleNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'CudaModuleNV'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], CudaModuleNVKind, value, name, index);
 }
 
-export function putCudaFunctionNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+export function putCudaFunctionNV(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'CudaFunctionNV'> | null {
   if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
   return putHandle(at, (value as MaybeHandle)?.[RECORD], CudaFunctionNVKind, value, name, index);
 }

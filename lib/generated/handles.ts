@@ -50,7 +50,7 @@ import {
   VideoSessionKHRKind,
   VideoSessionParametersKHRKind,
 } from './ids.js';
-import { DestroyableHandle, Handle, ownRecord } from '../runtime/handle.js';
+import { DestroyableHandle, Handle, serialFor } from '../runtime/handle.js';
 import type { HandleRecord } from '../runtime/record.js';
 import { RECORD } from '../runtime/record.js';
 import { defineClass } from '../runtime/lifetime.js';
@@ -59,10 +59,13 @@ import { defineClass } from '../runtime/lifetime.js';
 export class CommandPool extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isCommandPool: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'CommandPool'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'CommandPool'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -74,10 +77,13 @@ export class CommandPool extends DestroyableHandle {
 export class Buffer extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isBuffer: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'Buffer'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'Buffer'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -89,10 +95,13 @@ export class Buffer extends DestroyableHandle {
 export class BufferView extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isBufferView: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'BufferView'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'BufferView'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -104,10 +113,13 @@ export class BufferView extends DestroyableHandle {
 export class Image extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isImage: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'Image'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'Image'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -119,10 +131,13 @@ export class Image extends DestroyableHandle {
 export class ImageView extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isImageView: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'ImageView'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'ImageView'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -134,10 +149,13 @@ export class ImageView extends DestroyableHandle {
 export class ShaderModule extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isShaderModule: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'ShaderModule'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'ShaderModule'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -149,10 +167,13 @@ export class ShaderModule extends DestroyableHandle {
 export class Pipeline extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isPipeline: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'Pipeline'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'Pipeline'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -164,10 +185,13 @@ export class Pipeline extends DestroyableHandle {
 export class PipelineLayout extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isPipelineLayout: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'PipelineLayout'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'PipelineLayout'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -179,10 +203,13 @@ export class PipelineLayout extends DestroyableHandle {
 export class Sampler extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isSampler: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'Sampler'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'Sampler'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -194,10 +221,13 @@ export class Sampler extends DestroyableHandle {
 export class DescriptorSet extends Handle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isDescriptorSet: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'DescriptorSet'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'DescriptorSet'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -209,10 +239,13 @@ export class DescriptorSet extends Handle {
 export class DescriptorSetLayout extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isDescriptorSetLayout: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'DescriptorSetLayout'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'DescriptorSetLayout'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -224,10 +257,13 @@ export class DescriptorSetLayout extends DestroyableHandle {
 export class Fence extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isFence: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'Fence'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'Fence'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -239,10 +275,13 @@ export class Fence extends DestroyableHandle {
 export class Semaphore extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isSemaphore: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'Semaphore'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'Semaphore'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -254,10 +293,13 @@ export class Semaphore extends DestroyableHandle {
 export class Event extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isEvent: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'Event'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'Event'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -269,10 +311,13 @@ export class Event extends DestroyableHandle {
 export class QueryPool extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isQueryPool: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'QueryPool'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'QueryPool'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -284,10 +329,13 @@ export class QueryPool extends DestroyableHandle {
 export class Framebuffer extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isFramebuffer: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'Framebuffer'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'Framebuffer'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -299,10 +347,13 @@ export class Framebuffer extends DestroyableHandle {
 export class RenderPass extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isRenderPass: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'RenderPass'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'RenderPass'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -314,10 +365,13 @@ export class RenderPass extends DestroyableHandle {
 export class PipelineCache extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isPipelineCache: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'PipelineCache'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'PipelineCache'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -329,10 +383,13 @@ export class PipelineCache extends DestroyableHandle {
 export class PipelineBinaryKHR extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isPipelineBinaryKHR: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'PipelineBinaryKHR'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'PipelineBinaryKHR'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -344,10 +401,13 @@ export class PipelineBinaryKHR extends DestroyableHandle {
 export class IndirectCommandsLayoutNV extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isIndirectCommandsLayoutNV: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'IndirectCommandsLayoutNV'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'IndirectCommandsLayoutNV'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -359,10 +419,13 @@ export class IndirectCommandsLayoutNV extends DestroyableHandle {
 export class IndirectCommandsLayoutEXT extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isIndirectCommandsLayoutEXT: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'IndirectCommandsLayoutEXT'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'IndirectCommandsLayoutEXT'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -374,10 +437,13 @@ export class IndirectCommandsLayoutEXT extends DestroyableHandle {
 export class IndirectExecutionSetEXT extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isIndirectExecutionSetEXT: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'IndirectExecutionSetEXT'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'IndirectExecutionSetEXT'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -389,10 +455,13 @@ export class IndirectExecutionSetEXT extends DestroyableHandle {
 export class DescriptorUpdateTemplate extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isDescriptorUpdateTemplate: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'DescriptorUpdateTemplate'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'DescriptorUpdateTemplate'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -408,10 +477,13 @@ export type DescriptorUpdateTemplateKHR = DescriptorUpdateTemplate;
 export class SamplerYcbcrConversion extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isSamplerYcbcrConversion: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'SamplerYcbcrConversion'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'SamplerYcbcrConversion'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -427,10 +499,13 @@ export type SamplerYcbcrConversionKHR = SamplerYcbcrConversion;
 export class ValidationCacheEXT extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isValidationCacheEXT: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'ValidationCacheEXT'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'ValidationCacheEXT'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -442,10 +517,13 @@ export class ValidationCacheEXT extends DestroyableHandle {
 export class AccelerationStructureKHR extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isAccelerationStructureKHR: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'AccelerationStructureKHR'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'AccelerationStructureKHR'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -457,10 +535,13 @@ export class AccelerationStructureKHR extends DestroyableHandle {
 export class AccelerationStructureNV extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isAccelerationStructureNV: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'AccelerationStructureNV'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'AccelerationStructureNV'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -472,10 +553,13 @@ export class AccelerationStructureNV extends DestroyableHandle {
 export class PerformanceConfigurationINTEL extends Handle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isPerformanceConfigurationINTEL: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'PerformanceConfigurationINTEL'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'PerformanceConfigurationINTEL'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -487,10 +571,13 @@ export class PerformanceConfigurationINTEL extends Handle {
 export class DeferredOperationKHR extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isDeferredOperationKHR: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'DeferredOperationKHR'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'DeferredOperationKHR'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -502,10 +589,13 @@ export class DeferredOperationKHR extends DestroyableHandle {
 export class PrivateDataSlot extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isPrivateDataSlot: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'PrivateDataSlot'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'PrivateDataSlot'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -521,10 +611,13 @@ export type PrivateDataSlotEXT = PrivateDataSlot;
 export class CuModuleNVX extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isCuModuleNVX: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'CuModuleNVX'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'CuModuleNVX'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -536,10 +629,13 @@ export class CuModuleNVX extends DestroyableHandle {
 export class CuFunctionNVX extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isCuFunctionNVX: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'CuFunctionNVX'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'CuFunctionNVX'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -551,10 +647,13 @@ export class CuFunctionNVX extends DestroyableHandle {
 export class OpticalFlowSessionNV extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isOpticalFlowSessionNV: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'OpticalFlowSessionNV'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'OpticalFlowSessionNV'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -566,10 +665,13 @@ export class OpticalFlowSessionNV extends DestroyableHandle {
 export class MicromapEXT extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isMicromapEXT: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'MicromapEXT'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'MicromapEXT'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -581,10 +683,13 @@ export class MicromapEXT extends DestroyableHandle {
 export class ShaderEXT extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isShaderEXT: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'ShaderEXT'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'ShaderEXT'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -596,10 +701,13 @@ export class ShaderEXT extends DestroyableHandle {
 export class TensorARM extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isTensorARM: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'TensorARM'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'TensorARM'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -611,10 +719,13 @@ export class TensorARM extends DestroyableHandle {
 export class TensorViewARM extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isTensorViewARM: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'TensorViewARM'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'TensorViewARM'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -626,10 +737,13 @@ export class TensorViewARM extends DestroyableHandle {
 export class DataGraphPipelineSessionARM extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isDataGraphPipelineSessionARM: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'DataGraphPipelineSessionARM'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'DataGraphPipelineSessionARM'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -641,10 +755,13 @@ export class DataGraphPipelineSessionARM extends DestroyableHandle {
 export class ShaderInstrumentationARM extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isShaderInstrumentationARM: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'ShaderInstrumentationARM'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'ShaderInstrumentationARM'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -656,10 +773,13 @@ export class ShaderInstrumentationARM extends DestroyableHandle {
 export class GpaSessionAMD extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isGpaSessionAMD: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'GpaSessionAMD'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'GpaSessionAMD'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -671,10 +791,13 @@ export class GpaSessionAMD extends DestroyableHandle {
 export class DisplayKHR extends Handle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isDisplayKHR: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'DisplayKHR'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'DisplayKHR'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -686,10 +809,13 @@ export class DisplayKHR extends Handle {
 export class DisplayModeKHR extends Handle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isDisplayModeKHR: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'DisplayModeKHR'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'DisplayModeKHR'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -701,10 +827,13 @@ export class DisplayModeKHR extends Handle {
 export class SurfaceKHR extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isSurfaceKHR: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'SurfaceKHR'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'SurfaceKHR'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -716,10 +845,13 @@ export class SurfaceKHR extends DestroyableHandle {
 export class SwapchainKHR extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isSwapchainKHR: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'SwapchainKHR'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'SwapchainKHR'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -731,10 +863,13 @@ export class SwapchainKHR extends DestroyableHandle {
 export class DebugUtilsMessengerEXT extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isDebugUtilsMessengerEXT: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'DebugUtilsMessengerEXT'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'DebugUtilsMessengerEXT'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -746,10 +881,13 @@ export class DebugUtilsMessengerEXT extends DestroyableHandle {
 export class VideoSessionKHR extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isVideoSessionKHR: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'VideoSessionKHR'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'VideoSessionKHR'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -761,10 +899,13 @@ export class VideoSessionKHR extends DestroyableHandle {
 export class VideoSessionParametersKHR extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isVideoSessionParametersKHR: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'VideoSessionParametersKHR'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'VideoSessionParametersKHR'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -776,10 +917,13 @@ export class VideoSessionParametersKHR extends DestroyableHandle {
 export class CudaModuleNV extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isCudaModuleNV: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'CudaModuleNV'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'CudaModuleNV'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {
@@ -791,10 +935,13 @@ export class CudaModuleNV extends DestroyableHandle {
 export class CudaFunctionNV extends DestroyableHandle {
   /** @hidden Makes the class a type of its own. */
   declare protected readonly isCudaFunctionNV: never;
+  /** @internal */
+  declare [RECORD]: HandleRecord<'CudaFunctionNV'>;
 
-  private constructor(record: HandleRecord) {
+  private constructor(record: HandleRecord<'CudaFunctionNV'>) {
     super();
-    this[RECORD] = ownRecord(record);
+    this.serial = serialFor(record);
+    this[RECORD] = record;
   }
 
   static {

@@ -436,11 +436,13 @@ import type {
   VideoSessionParametersKHR,
 } from './handles.js';
 import type { Bytes } from '../runtime/values/bytes.js';
-import type { CommandBuffer } from './commands/command-buffer.js';
-import type { DescriptorPool, DeviceMemory, PhysicalDevice } from '../objects/classes.js';
+import type { CommandBuffer } from './classes/command-buffer.js';
+import type { DescriptorPool } from '../objects/descriptors/pool.js';
+import type { DeviceMemory } from '../objects/memory/device-memory.js';
 import type { Handle } from '../runtime/handle.js';
 import type { MessengerCallback } from '../runtime/events.js';
-import type { Queue } from './commands/queue.js';
+import type { PhysicalDevice } from '../objects/instance/physical-device.js';
+import type { Queue } from './classes/queue.js';
 import type { SettingValue } from '../runtime/values/special.js';
 
 /** `VkOffset2D`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOffset2D.html} */

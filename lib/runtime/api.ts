@@ -1,10 +1,7 @@
 import type { VulkanError } from './errors.js';
 
-/**
- * A command: the index of its C signature; its entry points, each with the versions and extensions that provide it
- * (`vkA:1.3 vkAKHR:VK_KHR_a,VK_KHR_b`); and the ends of the VUIDs for a dead receiver and for one not recording.
- */
-export type CommandRow = readonly [signature: number, entryPoints: string, deadRule?: string, recordingRule?: string];
+/** For a struct or a command, as lists separated by spaces: its implicit VUIDs, its members, and its hidden counts. */
+export type FaultRow = readonly [vuids?: string, members?: string, counts?: string];
 
 export interface KindRow {
   readonly name: string;
@@ -32,9 +29,11 @@ export interface ChainRow {
 
 export interface ApiTables {
   signatureDigest: string;
-  commands: readonly CommandRow[];
+  /** Each command's entry points, with the versions and extensions that provide them: `vkA:1.3 vkAKHR:VK_KHR_a`. */
+  commands: readonly string[];
   kinds: readonly KindRow[];
   chainRows(): ChainRow[];
+  faultRows(): Readonly<Record<string, FaultRow | undefined>>;
   resultError(result: number, command: string, detail?: string): VulkanError;
 }
 
@@ -42,5 +41,5 @@ export interface ApiTables {
 export const api = {} as ApiTables;
 
 export function commandName(command: number): string {
-  return api.commands[command][1].split(':', 1)[0];
+  return api.commands[command].split(':', 1)[0];
 }

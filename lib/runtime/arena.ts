@@ -5,9 +5,12 @@ import { MAX_CALL_BYTES } from './limits.js';
 export const CONTROL_FRAME = 0;
 export const CONTROL_HAS_EVENTS = 1;
 export const CONTROL_NEVER_REFUSE = 2;
+/** Frames of recording commands wait from `ARENA_START` up to this offset, to cross into the addon together. */
+export const CONTROL_QUEUE_END = 3;
 export const ARENA_START = 16;
 
-const INITIAL_BYTES = 2 ** 20;
+/** Pages that no call reaches cost nothing, and until the arena first moves V8 treats its views as constants. */
+const INITIAL_BYTES = 2 ** 22;
 const LARGEST_KEPT_BYTES = 2 ** 23;
 const TWO_32 = 2 ** 32;
 
@@ -24,19 +27,38 @@ export const arena = {
   f32: new Float32Array(initial),
   f64: new Float64Array(initial),
   u64: new BigUint64Array(initial),
+  /** For each eight bytes that hold a handle, the position of its record in `call.records`. */
+  positions: new Int32Array(INITIAL_BYTES / 8),
   capacity: INITIAL_BYTES,
   baseLow: 0,
   baseHigh: 0,
-  top: ARENA_START,
+  /** 0 while no call is in progress. */
+  top: 0,
   /** Where the pointers into the arena are stored, so that they can follow when it moves. */
   pointers: new Int32Array(INITIAL_BYTES / 8),
   pointerCount: 0,
-  /** Set by anything that leaves more to do at the end of a call than resetting `top`. */
+  /** Set by anything that leaves more to do at the end of a call than resetting the counts. */
   untidy: false,
 };
 
-/** Tells the addon of a new block, and returns its address. `encodeStruct` needs no addon, so it starts as none. */
-let announce: (block: ArrayBuffer) => number = () => 0;
+arena.i32[CONTROL_QUEUE_END] = ARENA_START;
+
+/** `encodeStruct` needs no addon, so it starts as none. */
+let addon: { useArena(block: ArrayBuffer): number; readonly run: () => void } = { useArena: () => 0, run() {} };
+let run = addon.run;
+
+/** Makes the queued calls, and then that of the frame at this offset. */
+export function runFrame(frame: number): void {
+  arena.i32[CONTROL_FRAME] = frame;
+  run();
+}
+
+export function flushQueue(): void {
+  if (arena.i32[CONTROL_QUEUE_END] === ARENA_START) return;
+  // A frame that is being written no longer follows the queue's end, and so cannot join it.
+  arena.untidy ||= arena.top !== 0;
+  runFrame(0);
+}
 
 export function baseAddress(): number {
   return (arena.baseLow >>> 0) + arena.baseHigh * TWO_32;
@@ -50,16 +72,23 @@ export function shiftPointer(words: Int32Array, at: number, distance: number): v
   words[(at >> 2) + 1] = (old + distance) / TWO_32;
 }
 
+/** Where the pointers logged from `first` on are stored. A workaround may have written one twice. */
+export function pointersFrom(first: number): Set<number> {
+  return new Set(arena.pointers.subarray(first, arena.pointerCount));
+}
+
 function rebase(address: number): void {
   const distance = address - baseAddress();
-  for (let i = 0; i < arena.pointerCount; i++) shiftPointer(arena.i32, arena.pointers[i], distance);
+  for (const at of pointersFrom(0)) shiftPointer(arena.i32, at, distance);
   arena.baseLow = address | 0;
   arena.baseHigh = (address / TWO_32) | 0;
 }
 
 function moveTo(block: ArrayBuffer): void {
-  const pointers = new Int32Array(block.byteLength / 8);
+  flushQueue();
+  const [pointers, positions] = [new Int32Array(block.byteLength / 8), new Int32Array(block.byteLength / 8)];
   pointers.set(arena.pointers.subarray(0, arena.pointerCount));
+  positions.set(arena.positions.subarray(0, arena.top >> 3));
   const bytes = new Uint8Array(block);
   bytes.set(arena.u8.subarray(0, arena.top));
   arena.u8 = bytes;
@@ -70,12 +99,14 @@ function moveTo(block: ArrayBuffer): void {
   arena.u64 = new BigUint64Array(block);
   arena.capacity = block.byteLength;
   arena.pointers = pointers;
-  rebase(announce(block));
+  arena.positions = positions;
+  rebase(addon.useArena(block));
 }
 
-export function attachArena(announceBlock: (block: ArrayBuffer) => number): void {
-  announce = announceBlock;
-  rebase(announce(arena.u8.buffer));
+export function attachArena(loaded: typeof addon): void {
+  addon = loaded;
+  run = loaded.run;
+  rebase(addon.useArena(arena.u8.buffer));
 }
 
 function grow(needed: number): void {
@@ -116,13 +147,12 @@ export function isNull(at: number): boolean {
   return (words[at >> 2] | words[(at >> 2) + 1]) === 0;
 }
 
-/** Reserves `size` bytes, stores their address at `at`, and returns their offset. Once for each `at`. */
+/** Reserves `size` bytes, stores their address at `at`, and returns their offset. */
 export function pointTo(at: number, size: number): number {
   const target = reserve(size);
-  const words = arena.i32;
   const low = (arena.baseLow + target) | 0;
-  words[at >> 2] = low;
-  words[(at >> 2) + 1] = low >>> 0 < target ? arena.baseHigh + 1 : arena.baseHigh;
+  arena.i32[at >> 2] = low;
+  arena.i32[(at >> 2) + 1] = low >>> 0 < target ? arena.baseHigh + 1 : arena.baseHigh;
   arena.pointers[arena.pointerCount++] = at;
   return target;
 }
@@ -138,3 +168,11 @@ export function pointToArray(at: number, size: number): number {
 export function follow(at: number): number {
   return isNull(at) ? 0 : (arena.i32[at >> 2] - arena.baseLow) | 0;
 }
+
+declare const CONTENT: unique symbol;
+
+/** The offset of an encoded struct, by the struct's name. */
+export type At<Name extends string> = number & { readonly [CONTENT]: Name };
+
+/** The offset of an encoded array, by the type of what is read from it, or 0 for NULL. */
+export type ArrayAt<Element> = number & { readonly [CONTENT]: readonly Element[] };

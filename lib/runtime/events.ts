@@ -1,4 +1,4 @@
-import { arena, ARENA_START } from './arena.js';
+import { arena } from './arena.js';
 import { ValidationError, withVuid } from './errors.js';
 import { throwLater } from './host.js';
 import { native, setEventListener, type MessageData, type NativeMessage } from './native.js';
@@ -94,5 +94,5 @@ export function layerError(command: string, refusals: readonly NativeMessage[]):
 
 setEventListener(() => {
   collectEvents();
-  if (arena.top === ARENA_START) runPostponed();
+  if (arena.top === 0) runPostponed();
 });

@@ -1,8 +1,10 @@
+import { api } from './api.js';
 import { describeValue, quote, suggestion, withoutPointerPrefix } from './describe.js';
 import { ValidationError } from './errors.js';
 
 /** The last word of an implicit VUID. */
-type Rule = 'parameter' | 'parent' | 'arraylength' | 'requiredbitmask' | 'zerobitmask' | 'pNext' | 'unique';
+type Rule =
+  'parameter' | 'parent' | 'arraylength' | 'requiredbitmask' | 'zerobitmask' | 'pNext' | 'unique' | 'recording';
 
 /**
  * A bad value on its way up through the encoders. Each adds its part of the path, so that a call with good
@@ -57,41 +59,40 @@ export function unknownMember(key: string): Fault {
   return fault;
 }
 
-function hintFor(key: string, members: string[], counts: string[]): string {
+function hintFor(key: string, members: readonly string[], counts: string[]): string {
   if (key === 'sType') return ' It is filled in for you: leave it out.';
   if (counts.includes(key)) return ' That count follows from its array: leave it out.';
   return suggestion(key, members) || ` Its members are: ${members.join(', ') || 'none'}.`;
 }
 
-/** `vuids` holds entries such as `pSetLayouts-parameter`, or `pSetLayouts-parameter=00310` for a numbered rule. */
-function findVuid({ member, word }: NonNullable<Fault['rule']>, owner: string, vuids: string[]): string | undefined {
-  for (const entry of vuids) {
-    const [cMember, entryWord, number] = entry.split(/[-=]/);
-    if (entryWord === word && withoutPointerPrefix(cMember) === member) {
-      return `VUID-${owner}-${cMember}-${number ?? word}`;
-    }
+/**
+ * The implicit VUID of `owner` about a member. An entry of its row is such as `pSetLayouts-parameter`, or for a rule
+ * that has a number of its own, `pDescriptorSets-parameter=vkFreeDescriptorSets-pDescriptorSets-00310`.
+ */
+export function implicitVuid(owner: string, member: string, word: Rule): string | undefined {
+  const entries = api.faultRows()[owner]?.[0]?.split(' ') ?? [];
+  for (const entry of entries) {
+    const [rule, numbered] = entry.split('=');
+    const [cMember, entryWord] = rule.split('-');
+    if (entryWord === word && withoutPointerPrefix(cMember) === member) return `VUID-${numbered ?? `${owner}-${rule}`}`;
   }
-  return word === 'parent' && vuids.includes('commonparent') ? `VUID-${owner}-commonparent` : undefined;
+  return word === 'parent' && entries.includes('commonparent') ? `VUID-${owner}-commonparent` : undefined;
 }
 
-/**
- * Adds what a struct knows to a fault from within it; any other error passes unchanged. `members`, `counts` and
- * `vuids` are lists separated by spaces, which cost nothing until a fault needs them.
- */
+/** Adds a step to the path of a fault, and what `owner`, a struct or a command, knows of it. Other errors pass. */
 export function locate(
   error: unknown,
   name: string,
-  index: number | undefined,
-  owner = '',
-  vuids = '',
-  members = '',
-  counts = '',
+  index?: number,
+  owner?: string,
+  known?: readonly string[],
 ): unknown {
   if (!(error instanceof Fault)) return error;
-  if (owner !== '') {
-    if (error.rule) error.vuid = findVuid(error.rule, owner, vuids.split(' '));
+  if (owner !== undefined) {
+    if (error.rule) error.vuid = implicitVuid(owner, error.rule.member, error.rule.word);
     if (error.unknownMember !== undefined) {
-      error.problem += hintFor(error.unknownMember, members.split(' ').filter(Boolean), counts.split(' '));
+      const [, members = '', counts = ''] = api.faultRows()[owner] ?? [];
+      error.problem += hintFor(error.unknownMember, known ?? members.split(' ').filter(Boolean), counts.split(' '));
     }
     error.rule = error.unknownMember = undefined;
   }
@@ -100,26 +101,12 @@ export function locate(
 }
 
 /** The public error for a fault in an argument of `command`; any other error passes unchanged. */
-export function toError(error: unknown, command: string, vuids = ''): unknown {
+export function toError(error: unknown, command: string): unknown {
   if (!(error instanceof Fault)) return error;
-  locate(error, '', undefined, command, vuids);
+  locate(error, '', undefined, command);
   const problem = `${error.path} ${error.problem}`.trimStart();
   if (error.kind === 'rule') return new ValidationError(command, problem, error.vuid);
   return new (error.kind === 'type' ? TypeError : RangeError)(`${command}: ${problem}`);
-}
-
-/**
- * For an implicit rule that is broken, a numbered one that `checkNumbered` finds broken too. It reads arguments
- * that have not passed their type checks, so anything else that it throws means only that it could not tell.
- */
-export function earliestFault(error: unknown, checkNumbered: () => void): unknown {
-  if (!(error instanceof Fault) || error.kind !== 'rule' || /-\d+$/.test(error.vuid ?? '')) return error;
-  try {
-    checkNumbered();
-  } catch (earlier) {
-    if (earlier instanceof Fault && /-\d+$/.test(earlier.vuid ?? '')) return earlier;
-  }
-  return error;
 }
 
 /** Runs checks outside any command, and reports their faults under the name of `caller`. */

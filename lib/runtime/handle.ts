@@ -1,3 +1,4 @@
+import { flushQueue } from './arena.js';
 import { destroyRecord } from './lifetime.js';
 import { HandleRecord, isAlive, kindName, rawHandle, RECORD } from './record.js';
 
@@ -11,10 +12,21 @@ export abstract class Handle {
    */
   declare [RECORD]: HandleRecord;
 
+  /**
+   * Makes two handles unequal to the assertions that compare members.
+   * @internal
+   */
+  declare protected serial: number;
+
   /** The raw Vulkan handle. */
   get handle(): bigint {
     const record = this[RECORD];
-    const scope = record.tenure.scope;
+    const scope = record.lifetime.scope;
+    // Other native code may now record into a command buffer, so our commands can wait in the queue no longer.
+    if (scope?.queuesCommands && kindName(record.kind) === 'CommandBuffer') {
+      scope.queuesCommands = false;
+      flushQueue();
+    }
     (scope?.level === 'device' ? scope : scope?.instance)?.expose(record);
     return rawHandle(record);
   }
@@ -47,8 +59,10 @@ export abstract class DestroyableHandle extends Handle {
   }
 }
 
+const counter = { last: 0 };
+
 /** @internal */
-export function ownRecord(record: HandleRecord): HandleRecord {
-  if (record instanceof HandleRecord) return record;
+export function serialFor(record: HandleRecord): number {
+  if (record instanceof HandleRecord) return (counter.last = (counter.last + 1) & 0x3fffffff);
   throw new TypeError('Vulkan objects have no constructor. Use a command, such as device.createBuffer().');
 }

@@ -2,7 +2,6 @@ import { loadAddon } from './addon.js';
 import { api } from './api.js';
 import { attachArena } from './arena.js';
 import { LoaderError } from './errors.js';
-import { placeQuickMemory, quickMemory } from './quick-memory.js';
 
 /** A named object or a label in a debug message. */
 export interface MessageObject {
@@ -40,22 +39,19 @@ export type NativeEvent = NativeMessage | { type: 'finished'; id: number };
 
 /** What binding/addon.cc returns for one JavaScript environment. Addresses are numbers; handles are bigints. */
 export interface Native {
-  /** One function for each C signature. It calls the frame that the arena's control words name. */
-  readonly stubs: readonly (() => void)[];
-  /** The same for the frame in the quick memory. */
-  readonly quickStubs: readonly (() => void)[];
+  /** Makes the calls that are queued in the arena, and then the one that its control words name. */
+  readonly run: () => void;
   readonly messengerCallback: number;
   readonly runtimeId: number;
   useArena(block: ArrayBuffer): number;
-  useQuickMemory(block: ArrayBuffer): number;
-  useLedger(block: ArrayBuffer): void;
+  useTeardownTable(block: ArrayBuffer): void;
   addressOf(block: ArrayBuffer): number;
   readString(address: number): string;
   /** The address of `vkGetInstanceProcAddr` in a loader or driver. Throws the system's reason. */
   openLibrary(path: string): number;
   procAddress(getProcAddr: number, handle: bigint, name: string): number;
   /** Calls the frame at the start of `block` on another thread; with `repeat`, until it stops timing out. */
-  startJob(id: number, block: ArrayBuffer, signature: number, repeat: boolean): void;
+  startJob(id: number, block: ArrayBuffer, repeat: boolean): void;
   cancelJob(id: number, wait: boolean): void;
   takeEvents(): NativeEvent[];
   /** An `ArrayBuffer` over native memory, whose release is reported as the end of `id`; null if not allowed. */
@@ -74,9 +70,6 @@ interface Addon {
   createRuntime(onEvents: () => void): Native;
 }
 
-export const stubs: (() => void)[] = [];
-export const quickStubs: (() => void)[] = [];
-
 let loaded: Native | undefined;
 let onEvents: () => void;
 
@@ -92,9 +85,6 @@ export function native(): Native {
     throw new LoaderError('The vulkan-napi addon is from another version of the package. Reinstall or rebuild it.');
   }
   const runtime = addon.createRuntime(() => onEvents());
-  stubs.push(...runtime.stubs);
-  quickStubs.push(...runtime.quickStubs);
-  placeQuickMemory(runtime.useQuickMemory(quickMemory.buffer));
-  attachArena((block) => runtime.useArena(block));
+  attachArena(runtime);
   return (loaded = runtime);
 }

@@ -3,8 +3,8 @@ import { arena, follow, isNull, pointTo, putZeros } from './arena.js';
 import { call, frameCommandName } from './frame.js';
 import { adopt, destroyRecord, intern, withoutRefusals } from './lifetime.js';
 import { MAX_ENUMERATION_ATTEMPTS } from './limits.js';
-import { isRecordAt, scopeOf, type HandleRecord } from './record.js';
-import { checkCall, checkResult, invokeFrame } from './results.js';
+import { isRecordAt, scopeOf, type HandleRecord, type Kind } from './record.js';
+import { checkResult, invoke, invokeForResult } from './results.js';
 
 const INCOMPLETE = 5;
 const PIPELINE_COMPILE_REQUIRED = 1000297000;
@@ -45,9 +45,8 @@ export function callUntilFilled(frame: number, hasResult: boolean, prepare: () =
     prepare();
     let result = 0;
     do {
-      invokeFrame(frame);
-      if (hasResult) result = checkResult(frame);
-      else checkCall(frame);
+      if (hasResult) result = invokeForResult(frame);
+      else invoke(frame);
     } while (expand());
     if (result !== INCOMPLETE) return result;
   }
@@ -65,43 +64,22 @@ export function getOptional<T>(at: number, get: (at: number) => T): T | null {
   return at === 0 ? null : get(at);
 }
 
-export function createdHandle<T>(kind: number, parent: HandleRecord, at: number): T {
-  return adopt(kind, parent, at).object as T;
-}
-
-export function borrowedHandle<T>(kind: number, parent: HandleRecord, at: number): T {
+export function borrowedHandle<T>(kind: Kind, parent: HandleRecord, at: number): T {
   return (isNull(at) ? null : intern(kind, parent, at).object) as T;
 }
 
-/** Where the last search of the call's handles ended. Structs are decoded in the order they were encoded. */
-let searchFrom = 0;
-
-/** The argument of the current call whose raw handle lies at `at`. */
-export function recordAt<State>(kind: number, at: number): HandleRecord<State> | null {
-  if (isNull(at)) return null;
-  const count = call.recordCount - call.firstRecord;
-  for (let i = 0; i < count; i++) {
-    const position = (searchFrom + i) % count;
-    const record = call.records[call.firstRecord + position];
-    if (record.kind !== kind || !isRecordAt(at, record)) continue;
-    searchFrom = position;
-    return record as HandleRecord<State>;
-  }
-  return null;
-}
-
 /** A handle within a struct: one that the caller passed, or one that the driver hands out. */
-export function getHandle<T>(kind: number, at: number): T {
+export function getHandle<T>(kind: Kind, at: number): T {
   if (isNull(at)) return null as T;
-  const known = recordAt(kind, at);
-  if (known) return known.object as T;
-  const receiver = call.records[call.firstRecord];
-  const root = scopeOf(receiver).root as HandleRecord;
+  const position = arena.positions[at >> 3];
+  const known = position >= call.firstRecord && position < call.recordCount ? call.records[position] : undefined;
+  if (known?.kind === kind && isRecordAt(at, known)) return known.object as T;
+  const root = call.scope?.root as HandleRecord;
   return (api.kinds[kind].destroyCommand >= 0 ? adopt : intern)(kind, root, at).object as T;
 }
 
 /** Follows a command that creates several objects, and may fail after creating some: those are destroyed. */
-export function createdHandles<T>(frame: number, kind: number, parent: HandleRecord, at: number, count: number): T[] {
+export function createdHandles<T>(frame: number, kind: Kind, parent: HandleRecord, at: number, count: number): T[] {
   const records = getArray(at, count, 8, (handleAt) => (isNull(handleAt) ? null : adopt(kind, parent, handleAt)));
   try {
     const result = checkResult(frame);

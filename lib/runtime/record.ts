@@ -8,20 +8,36 @@ import type { Scope } from './scope.js';
  */
 export const RECORD: unique symbol = Symbol('record');
 
+/** What lib/objects keeps for each kind of object. The file that owns a kind adds it here. */
+export interface States {}
+/** The public class of each kind. The generated code adds them. */
+export interface Classes {}
+
+type StateOf<Name> = Name extends keyof States ? States[Name] : unknown;
+type ClassOf<Name> = Name extends keyof Classes ? Classes[Name] : object;
+
+/** The number of a kind of handle, which tells the compiler its name. */
+export type Kind<Name extends string = string> = number & { readonly name?: Name };
+
 /** The life that a group of handles shares. Ending it ends them all at once, as resetting a pool does. */
-export class Tenure {
+export class Lifetime {
   scope: Scope | null;
   /** Completes "it was …" in the error for a dead handle. */
   ending: string;
 
-  constructor(scope: Scope | null, ending: string) {
+  constructor(scope: Scope | null, ending = '') {
     this.scope = scope;
+    this.ending = ending;
+  }
+
+  end(ending: string): void {
+    this.scope = null;
     this.ending = ending;
   }
 }
 
-export const DESTROYED = new Tenure(null, 'destroyed');
-export const FREED = new Tenure(null, 'freed');
+export const DESTROYED = new Lifetime(null, 'destroyed');
+export const FREED = new Lifetime(null, 'freed');
 
 /** Something outside a call that needs an object to stay: a pending promise, or a view that got away. */
 export interface Hold {
@@ -37,8 +53,8 @@ export class Links {
   previous: HandleRecord | null = null;
   next: HandleRecord | null = null;
   lastChild: HandleRecord | null = null;
-  /** The row in the ledger, or -1 for an object that is not ours to destroy. */
-  ledgerRow = -1;
+  /** The row in the teardown table, or -1 for an object that is not ours to destroy. */
+  teardownRow = -1;
   holds: Set<Hold> | null = null;
   /** Ids of the debug callbacks that end with this object. */
   listeners: readonly number[] | null = null;
@@ -47,29 +63,77 @@ export class Links {
 }
 
 /**
- * The state of one Vulkan object. All kinds share this one class, so that the checks on every call see a single
- * object shape however many kinds a program uses.
+ * All that is known of one Vulkan object. Every kind shares this class, so that the checks on each call see a single
+ * shape. What leads to other objects is private, or a failed assertion on a handle would print the whole device.
  */
-export class HandleRecord<State = unknown> {
-  declare readonly kind: number;
+export class HandleRecord<Name extends string = string> {
+  declare readonly kind: Kind<Name>;
   declare readonly low: number;
   declare readonly high: number;
-  declare tenure: Tenure;
-  /** What lib/objects keeps about this kind of object. */
-  declare state: State;
-  declare object: object | null;
-  /** Null for descriptor sets: they end through their tenure, and their pool keeps no list of them. */
-  declare readonly links: Links | null;
+  #lifetime: Lifetime;
+  #state: StateOf<Name>;
+  #object: ClassOf<Name>;
+  readonly #links: Links | null;
 
-  constructor(kind: number, low: number, high: number, tenure: Tenure, state: State, links: Links | null) {
+  /** The object, and the state if it is null, are set before the command that creates them returns. */
+  constructor(
+    kind: Kind<Name>,
+    low: number,
+    high: number,
+    lifetime: Lifetime,
+    state: StateOf<Name> | null,
+    links: Links | null,
+  ) {
     this.kind = kind;
     this.low = low;
     this.high = high;
-    this.tenure = tenure;
-    this.state = state;
-    this.object = null;
-    this.links = links;
+    this.#lifetime = lifetime;
+    this.#state = state!;
+    this.#object = null!;
+    this.#links = links;
   }
+
+  get lifetime(): Lifetime {
+    return this.#lifetime;
+  }
+
+  set lifetime(lifetime: Lifetime) {
+    this.#lifetime = lifetime;
+  }
+
+  get state(): StateOf<Name> {
+    return this.#state;
+  }
+
+  set state(state: StateOf<Name>) {
+    this.#state = state;
+  }
+
+  get object(): ClassOf<Name> {
+    return this.#object;
+  }
+
+  set object(object: ClassOf<Name>) {
+    this.#object = object;
+  }
+
+  /** Not for a descriptor set: those end through their lifetime, and their pool keeps no list of them. */
+  get links(): Links {
+    return this.#links!;
+  }
+}
+
+export function isKind<Name extends string>(
+  record: HandleRecord | null,
+  kind: Kind<Name>,
+): record is HandleRecord<Name> {
+  return record?.kind === kind;
+}
+
+/** For a record whose kind follows from where it was found, such as the root of a device's scope. */
+export function ofKind<Name extends string>(record: HandleRecord | null, kind: Kind<Name>): HandleRecord<Name> {
+  if (isKind(record, kind)) return record;
+  throw new Error(`vulkan-napi expected the record of a ${kindName(kind)}. Please report this.`);
 }
 
 export type MaybeHandle = { readonly [RECORD]?: unknown } | null | undefined;
@@ -89,7 +153,7 @@ export function isRecordAt(at: number, record: HandleRecord): boolean {
 }
 
 export function isAlive(record: HandleRecord): boolean {
-  return record.tenure.scope !== null;
+  return record.lifetime.scope !== null;
 }
 
 export function kindName(kind: number): string {
@@ -98,10 +162,9 @@ export function kindName(kind: number): string {
 
 /** The scope of a record that is known to be alive. */
 export function scopeOf(record: HandleRecord): Scope {
-  return record.tenure.scope as Scope;
+  return record.lifetime.scope as Scope;
 }
 
-/** The links of a record that is known not to be a descriptor set. */
-export function linksOf(record: HandleRecord): Links {
-  return record.links as Links;
-}
+/** The halves of a handle in an array that the driver has filled. */
+export const lowIn = (handles: number, index: number): number => arena.i32[(handles >> 2) + index * 2];
+export const highIn = (handles: number, index: number): number => arena.i32[(handles >> 2) + index * 2 + 1];

@@ -1,9 +1,12 @@
 import { api } from './api.js';
-import { arena, CONTROL_HAS_EVENTS } from './arena.js';
+import { arena, CONTROL_HAS_EVENTS, CONTROL_QUEUE_END, runFrame } from './arena.js';
 import { collectEvents, layerError } from './events.js';
-import { call, FRAME_RESULT, frameCommand, frameCommandName, seal } from './frame.js';
-import { stubs, type NativeMessage } from './native.js';
+import { call, FRAME_END, FRAME_RESULT, frameCommandName } from './frame.js';
+import type { NativeMessage } from './native.js';
 import { DEVICE_LOST } from './scope.js';
+
+/** Small enough to stay in the processor's nearest cache. */
+const QUEUE_BYTES = 2 ** 13;
 
 /** Throws the layer's errors if they stopped the call, and otherwise keeps them for `leave`. */
 export function reportRefusals(frame: number, refusals: readonly NativeMessage[], wentThrough: boolean): void {
@@ -22,8 +25,9 @@ function afterUnusualCall(frame: number, wentThrough: boolean): void {
   if (arena.i32[CONTROL_HAS_EVENTS] !== 0) reportRefusals(frame, collectEvents(), wentThrough);
 }
 
-/** Follows a command that has no `VkResult`. */
-export function checkCall(frame: number): void {
+/** Calls a command that has no `VkResult`. */
+export function invoke(frame: number): void {
+  runFrame(frame);
   if (arena.i32[CONTROL_HAS_EVENTS] !== 0 || call.targets !== null) afterUnusualCall(frame, false);
 }
 
@@ -40,8 +44,22 @@ export function checkResult(frame: number): number {
   return result;
 }
 
-/** Calls a frame through its signature's stub. Generated code names the stub itself, which V8 calls faster. */
-export function invokeFrame(frame: number): void {
-  seal(frame);
-  stubs[api.commands[frameCommand(frame)][0]]();
+/** For a command whose outputs count even if it fails. `checkResult` must follow. */
+export function invokeUnchecked(frame: number): number {
+  runFrame(frame);
+  return arena.i32[(frame + FRAME_RESULT) >> 2];
+}
+
+export function invokeForResult(frame: number): number {
+  runFrame(frame);
+  return checkResult(frame);
+}
+
+/** Calls a recording command, or leaves it in the queue, which the next call of any other kind empties first. */
+export function invokeSoon(frame: number): void {
+  if (arena.untidy || !call.scope!.queuesCommands) return invoke(frame);
+  const end = arena.top;
+  arena.i32[(frame + FRAME_END) >> 2] = end;
+  arena.i32[CONTROL_QUEUE_END] = end;
+  if (end > QUEUE_BYTES) runFrame(0);
 }

@@ -1,8 +1,8 @@
-import { api, commandName } from './api.js';
-import { arena, baseAddress, shiftPointer } from './arena.js';
+import { commandName } from './api.js';
+import { arena, baseAddress, pointersFrom, reserve, shiftPointer } from './arena.js';
 import { collectEvents, startAwaiting, stopAwaiting, type Awaited } from './events.js';
 import { toError } from './fault.js';
-import { call, frameCommand, leave, openFrame, type Target } from './frame.js';
+import { call, FRAME_RESULT, frameCommand, leave, openFrame, type Target } from './frame.js';
 import { native, type NativeMessage } from './native.js';
 import type { Scope } from './scope.js';
 
@@ -30,17 +30,22 @@ export class SavedCall {
     this.words = new Int32Array(new ArrayBuffer(arena.top - frame));
     this.words.set(arena.i32.subarray(frame >> 2, arena.top >> 2));
     this.#address = native().addressOf(this.words.buffer);
-    this.#pointers = arena.pointers.slice(call.firstPointer, arena.pointerCount).map((at) => at - frame);
+    this.#pointers = Int32Array.from(pointersFrom(call.firstPointer), (at) => at - frame);
     for (const at of this.#pointers) shiftPointer(this.words, at, this.#address - baseAddress() - frame);
     this.#targets = call.targets?.map(({ at, view }) => ({ at: at - frame, view }));
   }
 
+  /** What a job has returned. */
+  get result(): number {
+    return this.words[FRAME_RESULT >> 2];
+  }
+
   /** Puts the frame back in the arena for `use`, with any result and outputs that a job has written. */
   restore<T>(use: (frame: number) => T): T {
-    const frame = openFrame(this.#scope, this.words.byteLength);
+    const frame = openFrame(this.#scope, 16);
     try {
+      reserve(this.words.byteLength - 16);
       arena.i32.set(this.words, frame >> 2);
-
       for (const at of this.#pointers) {
         shiftPointer(arena.i32, frame + at, baseAddress() + frame - this.#address);
         arena.pointers[arena.pointerCount++] = frame + at;
@@ -63,7 +68,7 @@ export class SavedCall {
     const awaited: Awaited = { refusals: [], finished: () => isJoined || finished() };
     const id = startAwaiting(awaited);
     try {
-      native().startJob(id, this.words.buffer, api.commands[this.command][0], repeat);
+      native().startJob(id, this.words.buffer, repeat);
     } catch (error) {
       stopAwaiting(id);
       throw error;

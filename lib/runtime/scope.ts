@@ -1,6 +1,6 @@
 import { api, commandName } from './api.js';
 import { ValidationError } from './errors.js';
-import { isAlive, rawHandle, Tenure, type HandleRecord } from './record.js';
+import { isAlive, Lifetime, rawHandle, type HandleRecord } from './record.js';
 
 export const DEVICE_LOST = -4;
 
@@ -15,15 +15,11 @@ export function versionText(version: number): string {
   return `${(version >>> 22) & 0x7f}.${(version >>> 12) & 0x3ff}`;
 }
 
-let noEntries: Int32Array | undefined;
-
 /** A loader, an instance, a physical device or a device: its function pointers, and what is enabled on it. */
 export class Scope {
-  /** Function addresses by command, as pairs of words, each found on first use. */
-  readonly entries = new Int32Array(api.commands.length * 2);
-  /** The same where the quick path is open, and otherwise all zeros. */
-  quickEntries: Int32Array = (noEntries ??= new Int32Array(this.entries.length));
-  readonly tenure = new Tenure(this, 'destroyed');
+  /** Function addresses by command, each found on first use. */
+  readonly entries = new Float64Array(api.commands.length);
+  readonly lifetime = new Lifetime(this, 'destroyed');
   readonly instance: Scope;
   readonly level: 'loader' | 'instance' | 'physical device' | 'device';
   readonly root: HandleRecord | null;
@@ -31,6 +27,8 @@ export class Scope {
   version = makeApiVersion(0, 1, 0, 0);
   hasExtension: (name: string) => boolean = () => false;
   lost = false;
+  /** Whether recording commands may wait in the arena's queue. Nothing must be able to tell. */
+  queuesCommands = false;
   /** Objects whose raw handle the user has read, and so may pass back. */
   readonly #exposed = new Map<string, HandleRecord>();
   #pruneAt = 1024;
@@ -56,29 +54,26 @@ export class Scope {
     this.entries.fill(0);
   }
 
-  /** Writes the address of a command's function at `word` of `words`. */
-  putEntry(command: number, words: Int32Array, word: number): void {
-    const { entries } = this;
-    if ((entries[command * 2] | entries[command * 2 + 1]) === 0) this.resolve(command);
-    words[word] = entries[command * 2];
-    words[word + 1] = entries[command * 2 + 1];
+  entryOf(command: number): number {
+    const address = this.entries[command];
+    return address > 0 ? address : (this.entries[command] = this.#resolve(command));
   }
 
-  resolve(command: number): void {
+  #resolve(command: number): number {
     const name = commandName(command);
     if (this.lost && !CLEAN_UP.test(name)) {
       throw api.resultError(DEVICE_LOST, name, 'the device is lost. Destroy it and create a new one');
     }
     const providers: string[] = [];
     let enabled: string | undefined;
-    for (const entryPoint of api.commands[command][1].split(' ')) {
+    for (const entryPoint of api.commands[command].split(' ')) {
       const [entryName, list] = entryPoint.split(':');
       providers.push(...list.split(','));
       const provider = list.split(',').find((candidate) => this.#provides(candidate));
       if (provider === undefined) continue;
       enabled = provider;
       const address = this.findProc(entryName);
-      if (address !== 0) return this.entries.set([address, address / 2 ** 32], command * 2);
+      if (address !== 0) return address;
     }
     const label = (provider: string): string => (provider.startsWith('VK_') ? provider : `Vulkan ${provider}`);
     if (enabled !== undefined) {
@@ -99,7 +94,10 @@ export class Scope {
   expose(record: HandleRecord): void {
     const { instance } = this;
     if (this.level === 'device' && !instance.#exposingDevices.includes(this)) {
-      instance.#exposingDevices = [...instance.#exposingDevices.filter(({ tenure }) => tenure.scope !== null), this];
+      instance.#exposingDevices = [
+        ...instance.#exposingDevices.filter(({ lifetime }) => lifetime.scope !== null),
+        this,
+      ];
     }
     if (this.#exposed.size >= this.#pruneAt) {
       for (const [key, known] of this.#exposed) if (!isAlive(known)) this.#exposed.delete(key);

@@ -1,20 +1,20 @@
-import type { CommandBuffer } from '../generated/commands/command-buffer.js';
-import type { Device } from '../generated/commands/device.js';
-import type { Queue } from '../generated/commands/queue.js';
+import type { CommandBuffer } from '../generated/classes/command-buffer.js';
+import type { Device } from '../generated/classes/device.js';
+import type { Queue } from '../generated/classes/queue.js';
 import { CommandBufferLevel, CommandBufferUsageFlags, CommandPoolCreateFlags } from '../generated/enums.js';
 import type { CommandPool } from '../generated/handles.js';
 import { CommandBufferKind, QueueKind } from '../generated/ids.js';
-import { wrapCommandBuffer, type CommandBufferState } from '../objects/commands/buffers.js';
-import { deviceOf, type QueueState } from '../objects/state.js';
+import { wrapCommandBuffer } from '../objects/commands/buffer.js';
+import { deviceOf } from '../objects/device/device.js';
 import { broken, checking, typeFault } from '../runtime/fault.js';
-import { disturb } from '../runtime/frame.js';
+import { noteEndedHandles } from '../runtime/frame.js';
 import { isThenable } from '../runtime/host.js';
 import { unlink } from '../runtime/lifetime.js';
-import { linksOf, RECORD, scopeOf, Tenure, type HandleRecord } from '../runtime/record.js';
+import { Lifetime, RECORD, scopeOf, type HandleRecord } from '../runtime/record.js';
 import { allowProxies, unproxied } from '../runtime/unproxied.js';
 import { liveRecord } from '../runtime/values/handles.js';
 
-const RELEASED = new Tenure(null, 'released to its allocator');
+const RELEASED = new Lifetime(null, 'released to its allocator');
 
 /** Hands out command buffers for one queue, and recycles them. */
 export class CommandAllocator {
@@ -31,9 +31,9 @@ export class CommandAllocator {
 
   constructor(queue: Queue) {
     allowProxies(this);
-    const record = checking('CommandAllocator', () => liveRecord<QueueState>(queue, QueueKind, 'queue'));
-    this.#queue = record.object as Queue;
-    this.#device = deviceOf(record).object as Device;
+    const record = checking('CommandAllocator', () => liveRecord(queue, QueueKind, 'queue'));
+    this.#queue = record.object;
+    this.#device = deviceOf(record).object;
     const flags = CommandPoolCreateFlags.RESET_COMMAND_BUFFER;
     this.#pool = this.#device.createCommandPool({ flags, queueFamilyIndex: record.state.familyIndex });
   }
@@ -55,17 +55,16 @@ export class CommandAllocator {
   release(commandBuffer: CommandBuffer): void {
     const self = unproxied(this);
     const record = checking('CommandAllocator.release', () => {
-      const found = liveRecord<CommandBufferState>(commandBuffer, CommandBufferKind, 'commandBuffer');
-      if (linksOf(found).parent !== self.#pool[RECORD])
+      const found = liveRecord(commandBuffer, CommandBufferKind, 'commandBuffer');
+      if (found.links.parent !== self.#pool[RECORD])
         throw broken('commandBuffer', 'is not from this allocator. Release it to its own, or use freeCommandBuffers');
-      if (self.#running.has(found.object as CommandBuffer))
-        throw broken('commandBuffer', 'belongs to run(), which releases it');
+      if (self.#running.has(found.object)) throw broken('commandBuffer', 'belongs to run(), which releases it');
       return found;
     });
-    if (record.state.phase !== 'initial' && !scopeOf(record).lost) (record.object as CommandBuffer).reset();
+    if (record.state.phase !== 'initial' && !scopeOf(record).lost) record.object.reset();
     unlink(record);
-    record.tenure = RELEASED;
-    disturb();
+    record.lifetime = RELEASED;
+    noteEndedHandles();
     self.#spare.get(record.state.isSecondary ? CommandBufferLevel.SECONDARY : CommandBufferLevel.PRIMARY)?.push(record);
   }
 

@@ -1,29 +1,27 @@
-import type { Device } from '../generated/commands/device.js';
+import type { Device } from '../generated/classes/device.js';
 import type { DescriptorSet, DescriptorSetLayout } from '../generated/handles.js';
 import { DescriptorSetKind, DescriptorSetLayoutKind, DeviceKind } from '../generated/ids.js';
-import type { Charge, LayoutState } from '../objects/descriptors/charge.js';
 import { wrapSet } from '../objects/descriptors/sets.js';
-import type { DeviceState } from '../objects/state.js';
-import { broken, checking } from '../runtime/fault.js';
-import { asOneCall, disturb } from '../runtime/frame.js';
-import { HandleRecord, isAlive, RECORD, Tenure } from '../runtime/record.js';
+import { broken, checking, toError } from '../runtime/fault.js';
+import { asOneCall, noteEndedHandles } from '../runtime/frame.js';
+import { isAlive, Lifetime, RECORD, type HandleRecord } from '../runtime/record.js';
 import { allowProxies, unproxied } from '../runtime/unproxied.js';
 import { liveRecord } from '../runtime/values/handles.js';
 import { checkInteger } from '../runtime/values/numbers.js';
 import { readOptions } from '../runtime/values/structs.js';
 import { checkDemand } from './pool-sizes.js';
-import { SetBin, type Slot } from './set-bin.js';
+import { SetBin, Slot } from './set-bin.js';
 
-const RELEASED = new Tenure(null, 'released to its allocator');
+const RELEASED = new Lifetime(null, 'released to its allocator');
 
 /** Hands out descriptor sets of any layout, from pools that it sizes, grows and recycles itself. */
 export class DescriptorAllocator {
-  readonly #device: HandleRecord<DeviceState>;
+  readonly #device: HandleRecord<'Device'>;
   /** By layout, then by variable count. */
   readonly #bins = new Map<unknown, Map<number, SetBin>>();
   #lastBin: SetBin | undefined;
   /** The life of the sets handed out since the last reset. */
-  #tenure: Tenure;
+  #lifetime: Lifetime;
   #sweepAt = 16;
   readonly #end = (): void => {
     this.#endSets('destroyed with its allocator');
@@ -34,8 +32,8 @@ export class DescriptorAllocator {
 
   constructor(device: Device) {
     allowProxies(this);
-    this.#device = checking('DescriptorAllocator', () => liveRecord<DeviceState>(device, DeviceKind, 'device'));
-    this.#tenure = new Tenure(this.#device.tenure.scope, '');
+    this.#device = checking('DescriptorAllocator', () => liveRecord(device, DeviceKind, 'device'));
+    this.#lifetime = new Lifetime(this.#device.lifetime.scope);
     this.#device.state.onDestroy.add(this.#end);
   }
 
@@ -44,9 +42,8 @@ export class DescriptorAllocator {
   }
 
   #endSets(ending: string): void {
-    this.#tenure.scope = null;
-    this.#tenure.ending = ending;
-    disturb();
+    this.#lifetime.end(ending);
+    noteEndedHandles();
   }
 
   /** `capacity` is how many sets the pools could hold, in use or not. */
@@ -67,15 +64,15 @@ export class DescriptorAllocator {
     let bin = self.#lastBin;
     if (bin === undefined || bin.layout !== record || bin.variableCount !== 0)
       bin = self.#lastBin = self.#bins.get(record)?.get(0);
-    const { scope } = self.#tenure;
+    const { scope } = self.#lifetime;
     const isUsual =
-      bin !== undefined && options === undefined && record.tenure.scope === scope && scope?.lost === false;
+      bin !== undefined && options === undefined && record.lifetime.scope === scope && scope?.lost === false;
     const slot = (isUsual ? bin?.takeSpare() : undefined) ?? self.#take(layout, options);
-    return wrapSet(slot.low, slot.high, self.#tenure, slot.charge);
+    return wrapSet(slot.low, slot.high, self.#lifetime, slot.state);
   }
 
   #checkAlive(): void {
-    if (this.#tenure.scope === null) throw broken('', 'the allocator, or its device, was destroyed');
+    if (this.#lifetime.scope === null) throw broken('', 'the allocator, or its device, was destroyed');
   }
 
   #take(layout: unknown, options: unknown): Slot {
@@ -83,15 +80,15 @@ export class DescriptorAllocator {
       const { variableCount } = readOptions(options, 'options', ['variableCount']);
       const count = checkInteger(variableCount ?? 0, 0, 0xffffffff, 'options.variableCount');
       this.#checkAlive();
-      const record = liveRecord<LayoutState>(layout, DescriptorSetLayoutKind, 'layout', this.#device);
+      const record = liveRecord(layout, DescriptorSetLayoutKind, 'layout', this.#device);
       const bin = this.#binFor(record, record.state.variable ? count : 0);
-      const { scope } = this.#tenure;
+      const { scope } = this.#lifetime;
       // On a lost device it is the driver call that throws.
       return (scope?.lost ? undefined : bin.takeSpare()) ?? asOneCall(scope, () => bin.takeNew());
     });
   }
 
-  #binFor(layout: HandleRecord<LayoutState>, variableCount: number): SetBin {
+  #binFor(layout: HandleRecord<'DescriptorSetLayout'>, variableCount: number): SetBin {
     const known = this.#bins.get(layout)?.get(variableCount);
     if (known) return known;
     checkDemand(layout.state, variableCount, 'layout', 'options.variableCount');
@@ -100,7 +97,7 @@ export class DescriptorAllocator {
       this.#trim((bin) => !isAlive(bin.layout));
       this.#sweepAt = Math.max(16, this.#bins.size * 2);
     }
-    const bin = new SetBin(this.#device.object as Device, layout, variableCount);
+    const bin = new SetBin(this.#device.object, layout, variableCount);
     this.#bins.set(layout, (this.#bins.get(layout) ?? new Map<number, SetBin>()).set(variableCount, bin));
     return bin;
   }
@@ -109,28 +106,29 @@ export class DescriptorAllocator {
   release(set: DescriptorSet): void {
     const self = unproxied(this);
     const record = set?.[RECORD];
-    if (!(record instanceof HandleRecord) || record.tenure !== self.#tenure || !isAlive(record))
-      self.#refuseRelease(set);
-    const slot = (record.state as Charge).lease as Slot;
-    record.tenure = RELEASED;
+    const slot = record?.lifetime === self.#lifetime && isAlive(record) ? record.state.lease : null;
+    if (!(slot instanceof Slot)) throw self.#releaseError(set);
+    record.lifetime = RELEASED;
     slot.bin.release(slot);
-    disturb();
+    noteEndedHandles();
   }
 
-  #refuseRelease(set: unknown): void {
-    checking('DescriptorAllocator.release', () => {
-      liveRecord(set, DescriptorSetKind, 'set');
-      throw broken('set', 'is not from this allocator. Release it to its own, or use freeDescriptorSets');
-    });
+  #releaseError(set: unknown): unknown {
+    const caller = 'DescriptorAllocator.release';
+    checking(caller, () => liveRecord(set, DescriptorSetKind, 'set'));
+    return toError(
+      broken('set', 'is not from this allocator. Release it to its own, or use freeDescriptorSets'),
+      caller,
+    );
   }
 
   /** Releases every set. */
   reset(): void {
     const self = unproxied(this);
-    const { scope } = self.#tenure;
+    const { scope } = self.#lifetime;
     checking('DescriptorAllocator.reset', () => self.#checkAlive());
     self.#endSets('released by a reset of its allocator');
-    self.#tenure = new Tenure(scope, '');
+    self.#lifetime = new Lifetime(scope);
     for (const bins of self.#bins.values()) for (const bin of bins.values()) bin.releaseAll();
   }
 
@@ -154,7 +152,7 @@ export class DescriptorAllocator {
   /** Destroys all pools, which ends their sets. Calling it again does nothing. */
   destroy(): void {
     const self = unproxied(this);
-    if (self.#tenure.scope === null) return;
+    if (self.#lifetime.scope === null) return;
     self.reset();
     self.trim();
     self.#end();

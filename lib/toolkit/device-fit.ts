@@ -1,7 +1,7 @@
 import { exclusionRows } from '../generated/capabilities.js';
 import { QueueFlags } from '../generated/enums.js';
 import type { DeviceCreateInfo, OutputChains } from '../generated/structs.js';
-import { offeredExtensions, type PhysicalDevice } from '../objects/physical-device.js';
+import { offeredExtensions, type PhysicalDevice } from '../objects/instance/physical-device.js';
 import {
   extensionsFor,
   homesOf,

@@ -1,7 +1,7 @@
 import type { FeatureName } from '../generated/capabilities.js';
-import type { Device } from '../generated/commands/device.js';
-import type { Instance } from '../generated/commands/instance.js';
-import type { Queue } from '../generated/commands/queue.js';
+import type { Device } from '../generated/classes/device.js';
+import type { Instance } from '../generated/classes/instance.js';
+import type { Queue } from '../generated/classes/queue.js';
 import { API_VERSION_1_0, API_VERSION_1_1, API_VERSION_1_3, HEADER_VERSION_COMPLETE } from '../generated/constants.js';
 import { InstanceCreateFlags, PhysicalDeviceType, QueueFlags } from '../generated/enums.js';
 import { IncompatibleDriverError, InitializationFailedError } from '../generated/errors.js';
@@ -9,12 +9,12 @@ import {
   createInstance,
   enumerateInstanceExtensionProperties,
   enumerateInstanceVersion,
+  instanceState,
   noDriverError,
   PORTABILITY_ENUMERATION,
   type InstanceOptions,
-} from '../objects/instance.js';
-import type { DeviceOptions, PhysicalDevice } from '../objects/physical-device.js';
-import { instanceState } from '../objects/state.js';
+} from '../objects/instance/instance.js';
+import type { DeviceOptions, PhysicalDevice } from '../objects/instance/physical-device.js';
 import { quote, suggestion } from '../runtime/describe.js';
 import { LoaderError } from '../runtime/errors.js';
 import { checking, Fault, typeFault } from '../runtime/fault.js';

@@ -2,9 +2,15 @@ import { DescriptorType } from '../generated/enums.js';
 import type { DescriptorSetLayout } from '../generated/handles.js';
 import { DescriptorSetLayoutKind } from '../generated/ids.js';
 import type { DescriptorPoolCreateInfo, DescriptorPoolSize, InputChains } from '../generated/structs.js';
-import { checkAllocation, poolFlagsFor } from '../objects/descriptors/allocation-rules.js';
-import { chargeFor, type LayoutState } from '../objects/descriptors/charge.js';
-import { FIRST_MUTABLE_SLOT, typeOfSlot, typesInMask } from '../objects/descriptors/resources.js';
+import { checkedShape, poolFlagsFor } from '../objects/descriptors/allocation-rules.js';
+import { addTo, type SetLayout } from '../objects/descriptors/set-shape.js';
+import {
+  FIRST_MUTABLE_SLOT,
+  INLINE_BINDINGS_SLOT,
+  SETS_SLOT,
+  typeOfSlot,
+  typesInMask,
+} from '../objects/descriptors/slots.js';
 import { checking, Fault } from '../runtime/fault.js';
 import { sorted } from '../runtime/host.js';
 import { liveRecord } from '../runtime/values/handles.js';
@@ -21,7 +27,7 @@ export interface PoolDemand {
 }
 
 export interface Demand {
-  readonly layout: LayoutState;
+  readonly layout: SetLayout;
   readonly sets: number;
   readonly variableCount: number;
 }
@@ -42,28 +48,27 @@ function disjointMasks(demands: readonly Demand[]): number[] {
 export function poolInfoOf(demands: readonly Demand[]): DescriptorPoolCreateInfo {
   const masks = disjointMasks(demands);
   const totals = new Map<number, number>();
-  let [flags, maxSets, inlineBindings] = [0, 0, 0];
+  let flags = 0;
   for (const { layout, sets, variableCount } of demands) {
-    const charge = chargeFor(
-      layout,
-      variableCount,
-      (mask) => FIRST_MUTABLE_SLOT + masks.findIndex((other) => other & mask),
-    );
-    for (let i = 0; i < charge.amounts.length; i += 2) {
-      totals.set(charge.amounts[i], (totals.get(charge.amounts[i]) ?? 0) + charge.amounts[i + 1] * sets);
-    }
+    const { amounts, mutableAmounts } = layout.shapeFor(variableCount);
+    for (let i = 0; i < amounts.length; i += 2) addTo(totals, amounts[i], amounts[i + 1] * sets);
+    for (let i = 0; i < mutableAmounts.length; i += 2)
+      addTo(
+        totals,
+        FIRST_MUTABLE_SLOT + masks.findIndex((mask) => mask & mutableAmounts[i]),
+        mutableAmounts[i + 1] * sets,
+      );
     flags |= poolFlagsFor(layout);
-    maxSets += sets;
-    inlineBindings += charge.inlineBindings * sets;
   }
+  const [maxSets, inlineBindings] = [totals.get(SETS_SLOT) ?? 0, totals.get(INLINE_BINDINGS_SLOT) ?? 0];
   // Mutable entries come first, so that the lists, which go by index, need no gaps.
   const mutable = [...totals.keys()].filter((slot) => slot >= FIRST_MUTABLE_SLOT);
-  const slots = [...mutable, ...sorted(totals.keys(), (a, b) => a - b).filter((slot) => slot < FIRST_MUTABLE_SLOT)];
+  const slots = [...mutable, ...sorted(totals.keys(), (a, b) => a - b).filter((slot) => slot < SETS_SLOT)];
   const poolSizes: DescriptorPoolSize[] = slots.map((slot) => ({
     type: typeOfSlot(slot),
     descriptorCount: totals.get(slot),
   }));
-  if (Math.max(maxSets, ...totals.values()) > LARGEST_COUNT) {
+  if (Math.max(...totals.values()) > LARGEST_COUNT) {
     throw new Fault('range', `the sets need more than ${LARGEST_COUNT} of one resource. Use several pools`, '');
   }
   const next: InputChains['DescriptorPoolCreateInfo'] = {};
@@ -79,17 +84,14 @@ export function poolInfoOf(demands: readonly Demand[]): DescriptorPoolCreateInfo
 }
 
 /** Refuses a layout that no pool can hold, and a count above its binding's maximum. */
-export function checkDemand(layout: LayoutState, variableCount: number, layoutPath: string, countPath: string): void {
-  checkAllocation(poolFlagsFor(layout), [layout], [variableCount], {
-    layout: () => layoutPath,
-    count: () => countPath,
-  });
+export function checkDemand(layout: SetLayout, variableCount: number, layoutPath: string, countPath: string): void {
+  checkedShape(poolFlagsFor(layout), layout, variableCount, { layout: () => layoutPath, count: () => countPath }, 0);
 }
 
 function readDemand(value: unknown, path: string): Demand {
   const given = readOptions(value, path, ['layout', 'sets', 'variableCount']);
   const demand = {
-    layout: liveRecord<LayoutState>(given.layout, DescriptorSetLayoutKind, `${path}.layout`).state,
+    layout: liveRecord(given.layout, DescriptorSetLayoutKind, `${path}.layout`).state,
     sets: checkInteger(given.sets, 0, LARGEST_COUNT, `${path}.sets`),
     variableCount: checkInteger(given.variableCount ?? 0, 0, LARGEST_COUNT, `${path}.variableCount`),
   };

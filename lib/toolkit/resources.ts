@@ -1,11 +1,10 @@
-import type { Device } from '../generated/commands/device.js';
+import type { Device } from '../generated/classes/device.js';
 import { BufferUsageFlags, MemoryAllocateFlags, MemoryPropertyFlags as Memory, Result } from '../generated/enums.js';
 import { OutOfDeviceMemoryError } from '../generated/errors.js';
 import type { Buffer, Image } from '../generated/handles.js';
 import { DeviceKind } from '../generated/ids.js';
 import type { ImageCreateInfo, MemoryAllocateInfo, MemoryRequirements } from '../generated/structs.js';
 import { transfer, type DeviceMemory } from '../objects/memory/device-memory.js';
-import type { DeviceState } from '../objects/state.js';
 import { api } from '../runtime/api.js';
 import { broken, checking, typeFault } from '../runtime/fault.js';
 import { sorted } from '../runtime/host.js';
@@ -55,7 +54,7 @@ function allocateBest(
   access: Access,
   next: MemoryAllocateInfo['next'],
 ): DeviceMemory {
-  const usable = liveRecord<DeviceState>(device, DeviceKind, 'device')
+  const usable = liveRecord(device, DeviceKind, 'device')
     .state.memory.memoryTypes.map(({ propertyFlags: flags }, index) => ({ flags, index }))
     .filter(
       ({ flags, index }) =>

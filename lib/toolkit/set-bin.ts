@@ -1,9 +1,8 @@
-import type { Device } from '../generated/commands/device.js';
+import type { Device } from '../generated/classes/device.js';
 import { FragmentationError, FragmentedPoolError, OutOfPoolMemoryError } from '../generated/errors.js';
-import type { DescriptorSetLayout } from '../generated/handles.js';
-import { Charge, chargeFor, type LayoutState } from '../objects/descriptors/charge.js';
 import type { DescriptorPool } from '../objects/descriptors/pool.js';
-import { hasMaintenance1 } from '../objects/state.js';
+import { SetState } from '../objects/descriptors/set-shape.js';
+import { hasMaintenance1 } from '../objects/device/device.js';
 import { VulkanError } from '../runtime/errors.js';
 import { RECORD, scopeOf, type HandleRecord } from '../runtime/record.js';
 import { poolInfoOf } from './pool-sizes.js';
@@ -24,14 +23,14 @@ interface Chunk {
 export class Slot {
   readonly low: number;
   readonly high: number;
-  readonly charge: Charge;
+  readonly state: SetState;
   readonly bin: SetBin;
   readonly chunk: Chunk;
 
-  constructor({ low, high, state }: HandleRecord<Charge>, bin: SetBin, chunk: Chunk) {
+  constructor({ low, high, state }: HandleRecord<'DescriptorSet'>, bin: SetBin, chunk: Chunk) {
     this.low = low;
     this.high = high;
-    this.charge = new Charge(state.layout, state.variableCount, state.amounts, state.inlineBindings, this);
+    this.state = new SetState(state.shape, this);
     this.bin = bin;
     this.chunk = chunk;
   }
@@ -39,7 +38,7 @@ export class Slot {
 
 /** The pools and sets of one layout and variable count. Its sets are all alike, so its pools are exact. */
 export class SetBin {
-  readonly layout: HandleRecord<LayoutState>;
+  readonly layout: HandleRecord<'DescriptorSetLayout'>;
   readonly variableCount: number;
   chunks: Chunk[] = [];
   readonly #device: Device;
@@ -51,12 +50,13 @@ export class SetBin {
   #released: Slot[] = [];
   #releasedCount = 0;
 
-  constructor(device: Device, layout: HandleRecord<LayoutState>, variableCount: number) {
+  constructor(device: Device, layout: HandleRecord<'DescriptorSetLayout'>, variableCount: number) {
     this.#device = device;
     this.layout = layout;
     this.variableCount = variableCount;
-    const { amounts } = chargeFor(layout.state, variableCount, () => 0);
-    const descriptors = amounts.reduce((sum, value, i) => sum + (i % 2) * value, 0);
+    const { amounts, mutableAmounts } = layout.state.shapeFor(variableCount);
+    // One of the amounts is the set itself.
+    const descriptors = [...amounts, ...mutableAmounts].reduce((sum, value, i) => sum + (i % 2) * value, -1);
     this.#maxSets = Math.max(1, Math.min(MAX_POOL_SETS, Math.floor(MAX_POOL_DESCRIPTORS / descriptors)));
   }
 
@@ -92,10 +92,10 @@ export class SetBin {
     const counts = { DescriptorSetVariableDescriptorCountAllocateInfo: { descriptorCounts: [this.variableCount] } };
     const [set] = this.#device.allocateDescriptorSets({
       descriptorPool: chunk.pool,
-      setLayouts: [this.layout.object as DescriptorSetLayout],
+      setLayouts: [this.layout.object],
       next: this.layout.state.variable ? counts : null,
     });
-    const slot = new Slot(set[RECORD] as HandleRecord<Charge>, this, chunk);
+    const slot = new Slot(set[RECORD], this, chunk);
     chunk.allocated++;
     this.#fresh = this.#slots.push(slot);
     return slot;

@@ -1,4 +1,4 @@
-import type { Instance } from '../generated/commands/instance.js';
+import type { Instance } from '../generated/classes/instance.js';
 import type { SurfaceKHR } from '../generated/handles.js';
 import { InstanceKind } from '../generated/ids.js';
 import { messageOf } from '../runtime/describe.js';

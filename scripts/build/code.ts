@@ -7,7 +7,7 @@ import { inProject } from '../support/paths.js';
 // the code that TypeScript makes of them. And generated modules that not every program needs load on first use.
 
 /** Each becomes a file of its own, with a copy of the encoders that it uses. They export only plain getters. */
-const LAZY_MODULES = ['lazy-tables', 'extension-commands', 'capabilities'];
+const LAZY_MODULES = ['core-bodies', 'extension-bodies', 'lazy-tables', 'fault-rows', 'capabilities'];
 const LAZY_SOURCES = [...LAZY_MODULES, 'encoders', 'decoders', 'enum-checks', 'handle-checks'];
 const ENTRY = inProject('lib/entry.js');
 
@@ -25,7 +25,7 @@ const disposeOnAnyNode: Plugin = {
   renderChunk: (code) => code.replaceAll('[Symbol.dispose]', '[Symbol.dispose ?? Symbol.for("Symbol.dispose")]'),
 };
 
-async function bundle(input: string, name: string, plugin: Plugin): Promise<void> {
+async function bundle(input: string, name: string, format: 'cjs' | 'esm', plugin: Plugin): Promise<void> {
   await build({
     input,
     platform: 'node',
@@ -38,8 +38,9 @@ async function bundle(input: string, name: string, plugin: Plugin): Promise<void
       { name: 'constant-classes', renderChunk: (code) => code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const ') },
     ],
     transform: { target: 'node18.15' },
+    optimization: { inlineConst: { mode: 'all' } },
     logLevel: 'warn',
-    output: { file: inProject('dist', name), format: 'cjs', strict: true, comments: false, keepNames: true },
+    output: { file: inProject('dist', name), format, strict: true, comments: false, keepNames: true },
   });
 }
 
@@ -67,7 +68,7 @@ function prepareEntry(library: object): string {
   ]);
   writeToDist('values.json', JSON.stringify({ constants, enums: rows }));
   const runtimeImports = LAZY_SOURCES.flatMap((name) => [
-    ...generatedSource(name).matchAll(/^import \{([^}]*)\} from '\.(\.\/runtime[^']*)'/gm),
+    ...generatedSource(name).matchAll(/^import \{([^}]*)\} from '\.(\.\/(?:runtime|objects)[^']*)'/gm),
   ]);
   const shared = new Map(
     runtimeImports.flatMap(([, names, path]) => (names.match(/\w+/g) ?? []).map((name) => [name, path])),
@@ -87,13 +88,16 @@ function lazyStubs(id: string): string | null {
   const module = LAZY_MODULES.find((name) => id === inProject('lib/generated', `${name}.ts`));
   if (module === undefined) return null;
   const names = [...generatedSource(module).matchAll(/^export function (\w+)/gm)].map(([, name]) => name);
-  return `let loaded;\n${names.map((name) => `export const ${name} = () => (loaded ??= require('./${module}.cjs')(OWN_EXPORTS)).${name}();`).join('\n')}`;
+  const getters = names.map(
+    (name) => `let ${name}Value;\nexport const ${name} = () => (${name}Value ??= load().${name}());`,
+  );
+  return `let loaded;\nconst load = () => (loaded ??= require('./${module}.cjs')(OWN_EXPORTS));\n${getters.join('\n')}`;
 }
 
 export async function writeCode(): Promise<void> {
   const library = await import('../../lib/index.js');
   mkdirSync(inProject('dist'), { recursive: true });
-  await bundle(ENTRY, 'library.cjs', {
+  await bundle(ENTRY, 'library.cjs', 'cjs', {
     name: 'entry',
     resolveId: (id) => (id === ENTRY ? id : null),
     load: (id) => (id === ENTRY ? prepareEntry(library) : lazyStubs(id)),
@@ -103,13 +107,20 @@ export async function writeCode(): Promise<void> {
   // copy once the module cache has been cleared. The parentheses have V8 compile the function in one pass.
   const sharedRuntime: Plugin = {
     name: 'shared-runtime',
-    resolveId: (id) => (id.startsWith('../runtime/') ? { id: './library.cjs', external: true } : null),
-    renderChunk: (code) =>
-      `'use strict';\nmodule.exports = (function (library, exports = {}) {\n` +
-      `${code.replace(/^["']use strict["'];/, '').replace('require("./library.cjs")', 'library')}\nreturn exports;\n});\n`,
+    resolveId: (id) => (/^\.\.\/(runtime|objects)\//.test(id) ? { id: './library.cjs', external: true } : null),
+    // Its imports become constants, which V8 compiles into the code that uses them.
+    renderChunk(code) {
+      const body = code
+        .replace(
+          /^import (\{[^}]*\}) from .*/gm,
+          (_, names: string) => `const ${names.replaceAll(' as ', ': ')} = library;`,
+        )
+        .replace(/^export (\{[^}]*\});/m, 'return $1;');
+      return `'use strict';\nmodule.exports = (function (library) {\n${body}\n});\n`;
+    },
   };
   await Promise.all(
-    LAZY_MODULES.map((name) => bundle(inProject('lib/generated', `${name}.ts`), `${name}.cjs`, sharedRuntime)),
+    LAZY_MODULES.map((name) => bundle(inProject('lib/generated', `${name}.ts`), `${name}.cjs`, 'esm', sharedRuntime)),
   );
   // Node would take `module.exports = require(…)` for a re-export, and scan the whole library for names.
   writeToDist(

@@ -1,23 +1,27 @@
+import { emitBodies, emitBodyTable, emitCalls } from './emit/bodies.js';
 import { emitCapabilities } from './emit/capabilities.js';
-import { emitDecoders, emitEncoders } from './emit/codecs.js';
-import { emitExtensionCommands, emitLoaderCommands, emitSupervision } from './emit/commands.js';
+import { emitDecoders, emitEncoders, emitFaultRows } from './emit/codecs.js';
 import { emitCoverage } from './emit/coverage.js';
 import { emitConstants, emitEnumChecks, emitEnums, emitErrors, emitResultErrors } from './emit/enums.js';
 import { emitHandleChecks, emitHandleClass, emitHandleClasses, isHandWritten, isOwner } from './emit/handles.js';
-import { linkModules } from './emit/source.js';
+import { emitReaders } from './emit/readers.js';
+import { checkTargets } from './emit/rule-calls.js';
+import { header, linkModules } from './emit/source.js';
 import { emitOffsets, emitStructs } from './emit/structs.js';
 import { emitIds, emitLazyTables, emitSignatures, emitTables } from './emit/tables.js';
 import { emitTestModel } from './emit/test-model.js';
 import type { Api, HandleType } from './model/types.js';
+import type { HandWritten } from './rules.js';
 
 export const GENERATED_FOLDERS = ['lib/generated', 'binding/generated', 'test/generated'];
 
 function moduleOf({ name }: HandleType): string {
-  return `commands/${name.replace(/(?<=.)[A-Z]/g, '-$&').toLowerCase()}`;
+  return `classes/${name.replace(/(?<=.)[A-Z]/g, '-$&').toLowerCase()}`;
 }
 
 /** The content of every generated file, by its path in the project. */
-export function generatedFiles(api: Api): Record<string, string> {
+export function generatedFiles(api: Api, handWritten: HandWritten): Record<string, string> {
+  checkTargets(api, handWritten);
   const owners = api.handles.filter((handle) => isOwner(api, handle));
   const publicModules = [
     'constants',
@@ -30,11 +34,11 @@ export function generatedFiles(api: Api): Record<string, string> {
     constants: emitConstants(api),
     enums: emitEnums(api),
     errors: emitErrors(api),
-    handles: emitHandleClasses(api),
+    handles: emitHandleClasses(api, handWritten),
     structs: emitStructs(api),
     public: `${publicModules.map((name) => `export * from './${name}.js';\n`).join('')}export type * from './structs.js';`,
     ids: emitIds(api),
-    offsets: emitOffsets(api),
+    readers: emitReaders(api, handWritten),
     'result-errors': emitResultErrors(api),
     'enum-checks': emitEnumChecks(api),
     'handle-checks': emitHandleChecks(api),
@@ -43,17 +47,21 @@ export function generatedFiles(api: Api): Record<string, string> {
     tables: emitTables(api),
     'lazy-tables': emitLazyTables(api),
     capabilities: emitCapabilities(api),
-    supervision: emitSupervision(api),
-    'extension-commands': emitExtensionCommands(api),
-    'commands/loader': emitLoaderCommands(api),
-    ...Object.fromEntries(owners.map((owner) => [moduleOf(owner), emitHandleClass(api, owner)])),
+    'fault-rows': emitFaultRows(api),
+    'core-bodies': emitBodies(api, handWritten, 'Core'),
+    'extension-bodies': emitBodies(api, handWritten, 'Extension'),
+    bodies: emitBodyTable(),
+    calls: emitCalls(api, handWritten),
+    ...Object.fromEntries(owners.map((owner) => [moduleOf(owner), emitHandleClass(api, handWritten, owner)])),
   };
   return {
     ...linkModules(
       api,
+      handWritten,
       Object.fromEntries(Object.entries(modules).map(([name, code]) => [`lib/generated/${name}.ts`, code])),
     ),
     'binding/generated/signatures.h': emitSignatures(api),
+    'test/generated/offsets.ts': `${header(api)}${emitOffsets(api)}\n`,
     'test/generated/model.json': emitTestModel(api),
     'docs/coverage.md': emitCoverage(api),
   };

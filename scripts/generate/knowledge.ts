@@ -183,8 +183,17 @@ export const NULLABLE_ELEMENTS = [
 
 /** Rules that would be implicit, but have a number because their wording is special. */
 export const NUMBERED_RULES: Record<string, string[] | undefined> = {
-  vkFreeDescriptorSets: ['pDescriptorSets-parameter=00310'],
-  vkFreeCommandBuffers: ['pCommandBuffers-parameter=00048'],
+  vkFreeDescriptorSets: ['pDescriptorSets-parameter=vkFreeDescriptorSets-pDescriptorSets-00310'],
+  vkFreeCommandBuffers: ['pCommandBuffers-parameter=vkFreeCommandBuffers-pCommandBuffers-00048'],
+  vkEndCommandBuffer: ['commandBuffer-recording=vkEndCommandBuffer-commandBuffer-00059'],
+  VkWriteDescriptorSet: [
+    'dstSet-parameter=VkWriteDescriptorSet-dstSet-00320',
+    'pTexelBufferView-parameter=VkWriteDescriptorSet-descriptorType-02994',
+  ],
+  VkDescriptorImageInfo: [
+    'sampler-parameter=VkWriteDescriptorSet-descriptorType-00325',
+    'imageView-parameter=VkWriteDescriptorSet-descriptorType-02996',
+  ],
 };
 
 /** Counts of objects to create, which the limit on one call's elements covers. */
@@ -201,47 +210,9 @@ export const METHOD_NAMES: Record<string, string | undefined> = {
 export const BLOCKING = `vkWaitForFences vkWaitSemaphores vkQueueWaitIdle vkDeviceWaitIdle vkCreateComputePipelines
   vkCreateGraphicsPipelines vkAcquireNextImageKHR`.split(/\s+/);
 
-/** Commands that lib/objects takes over once the arguments are encoded, to apply rules or keep records. */
-export const SUPERVISED = `vkCreateDevice vkGetDeviceQueue vkGetDeviceQueue2
-  vkCreateDescriptorSetLayout vkCreateDescriptorPool vkResetDescriptorPool vkAllocateDescriptorSets vkFreeDescriptorSets
-  vkUpdateDescriptorSets vkCmdPushDescriptorSet vkCmdPushDescriptorSet2 vkCreateDescriptorUpdateTemplate
-  vkCreateSampler vkCreateSamplerYcbcrConversion
-  vkCreateCommandPool vkResetCommandPool vkAllocateCommandBuffers vkFreeCommandBuffers vkBeginCommandBuffer
-  vkEndCommandBuffer vkResetCommandBuffer vkCmdExecuteCommands
-  vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse vkResetFences vkCreateSemaphore vkSignalSemaphore vkCreateEvent
-  vkAllocateMemory vkMapMemory vkMapMemory2 vkUnmapMemory vkUnmapMemory2
-  vkCreateBuffer vkBindBufferMemory vkBindBufferMemory2 vkBindImageMemory vkWaitSemaphores vkGetSemaphoreCounterValue
-  vkCreateImage vkCopyMemoryToImage vkCopyImageToMemory vkCreateQueryPool vkGetQueryPoolResults vkCmdPushConstants
-  vkCmdPushConstants2 vkCreateFramebuffer vkCreateSwapchainKHR vkSetDebugUtilsObjectNameEXT
-  vkGetRayTracingShaderGroupHandlesKHR vkWriteAccelerationStructuresPropertiesKHR
-  vkCreatePipelineCache vkMergePipelineCaches vkCreateComputePipelines vkCreateGraphicsPipelines
-  vkReleasePerformanceConfigurationINTEL`.split(/\s+/);
-
-/**
- * The specification lists numbered rules before implicit ones, but encoding meets the implicit ones first. For
- * these commands, lib/objects may answer a refused call with a rule that comes earlier.
- */
-export const RULES_IN_ORDER =
-  `vkCreateDescriptorPool vkAllocateDescriptorSets vkFreeDescriptorSets vkAllocateCommandBuffers
-  vkFreeCommandBuffers vkBeginCommandBuffer vkResetCommandBuffer`.split(/\s+/);
-
-/** Commands that programs call by the thousand, and so get a quick path (lib/runtime/quick.ts). */
-export const QUICK =
-  `vkCmdBindPipeline vkCmdBindDescriptorSets vkCmdBindIndexBuffer vkCmdBindVertexBuffers vkCmdDispatch
-  vkCmdDispatchIndirect vkCmdDraw vkCmdDrawIndexed vkCmdDrawIndirect vkCmdDrawIndexedIndirect`.split(/\s+/);
-
-/** The same for supervised commands, whose quick path is in lib/objects beside their rules. */
-export const QUICK_BY_HAND = `vkCmdPushConstants vkUpdateDescriptorSets vkAllocateDescriptorSets vkCreateDescriptorPool
-  vkAllocateCommandBuffers vkFreeCommandBuffers`.split(/\s+/);
-
-/** Commands whose supervisor returns something other than the C output: a mapping is a buffer, not an address. */
-export const RETURN_TYPES: Record<string, string | undefined> = {
-  vkMapMemory: 'ArrayBuffer',
-  vkMapMemory2: 'ArrayBuffer',
+/** Handles whose class is written by hand, since it has more than the registry gives. */
+export const HAND_WRITTEN_CLASSES: Record<string, string> = {
+  VkPhysicalDevice: 'lib/objects/instance/physical-device.ts',
+  VkDeviceMemory: 'lib/objects/memory/device-memory.ts',
+  VkDescriptorPool: 'lib/objects/descriptors/pool.ts',
 };
-
-/** Handles that live and die with a pool. Their supervisor wraps them. */
-export const POOLED_HANDLES = ['VkDescriptorSet', 'VkCommandBuffer'];
-
-/** Handles whose class is in lib/objects, since it has more than the registry gives. */
-export const HAND_WRITTEN_CLASSES = ['VkPhysicalDevice', 'VkDeviceMemory', 'VkDescriptorPool'];

@@ -7,6 +7,7 @@ import { filesBelow } from '../support/stamp.js';
 import { GENERATED_FOLDERS, generatedFiles } from './files.js';
 import { readApi } from './model/api.js';
 import { findPinnedRegistry, PINNED_VERSION } from './pinned.js';
+import { readHandWritten } from './rules.js';
 
 await main(() => {
   const { values: options } = parseArgs({
@@ -21,7 +22,10 @@ await main(() => {
   }
   const api = readApi(registry);
   const wanted = new Map(
-    Object.entries(generatedFiles(api)).map(([path, content]) => [join(options.out, path), content]),
+    Object.entries(generatedFiles(api, readHandWritten(options.out))).map(([path, content]) => [
+      join(options.out, path),
+      content,
+    ]),
   );
   const folders = GENERATED_FOLDERS.map((folder) => join(options.out, folder)).filter((folder) => existsSync(folder));
   const stale = folders.flatMap(filesBelow).filter((path) => !wanted.has(path));

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import * as at from '../../lib/generated/offsets.js';
+import * as at from '../generated/offsets.js';
 import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open, openPlain } from '../support/gpu.js';
 import { colorTarget, drawTriangle, graphicsInfo, readPixels, transition } from '../support/graphics.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import * as at from '../../lib/generated/offsets.js';
+import * as at from '../generated/offsets.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
 import { hostMemory } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';

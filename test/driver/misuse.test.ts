@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import * as library from '../../lib/index.js';
-import { DESTROYED, RECORD, Tenure } from '../../lib/runtime/record.js';
-import { disturb } from '../../lib/runtime/frame.js';
+import { DESTROYED, RECORD, Lifetime } from '../../lib/runtime/record.js';
+import { noteEndedHandles } from '../../lib/runtime/frame.js';
 import { badHandles, fakeHandle, memoized } from '../support/fake-handles.js';
 import { externalBuffers } from '../support/gpu.js';
 import { Spoiler } from '../support/invalid-values.js';
@@ -25,7 +25,7 @@ function receiversOn(loader) {
   const [cmd] = device.allocateCommandBuffers({ commandPool: device.createCommandPool(), commandBufferCount: 1 });
   cmd.begin();
   for (const object of [instance, physicalDevice, device])
-    Object.assign(object[RECORD].tenure.scope, { version: Infinity, hasExtension: () => true });
+    Object.assign(object[RECORD].lifetime.scope, { version: Infinity, hasExtension: () => true });
   return { Instance: instance, PhysicalDevice: physicalDevice, Device: device, Queue: queue, CommandBuffer: cmd };
 }
 
@@ -36,10 +36,10 @@ test(
     const loader = testLoader();
     const [receivers, foreign] = [receiversOn(loader), receiversOn(loader)];
     const pick = seededPick(20261220);
-    const tenureFor = (kind) => receivers[INSTANCE_KINDS.includes(kind) ? 'Instance' : 'Device'][RECORD].tenure;
-    const handleOf = memoized((kind) => fakeHandle(kind, tenureFor(kind)));
+    const lifetimeFor = (kind) => receivers[INSTANCE_KINDS.includes(kind) ? 'Instance' : 'Device'][RECORD].lifetime;
+    const handleOf = memoized((kind) => fakeHandle(kind, lifetimeFor(kind)));
     const values = new ValidValues(pick, handleOf);
-    const spoiler = new Spoiler(pick, badHandles(foreign.Device[RECORD].tenure));
+    const spoiler = new Spoiler(pick, badHandles(foreign.Device[RECORD].lifetime));
     const commands = model.commands.filter(
       (command) => !command.destroys && visibleFields(command).length > 0 && command.cName !== 'vkCreateInstance',
     );
@@ -78,8 +78,8 @@ test(
       if (!holder) return false;
       const [key, value] = Object.entries(holder)[0];
       const end = () => {
-        receiver[RECORD].tenure = new Tenure(null, 'destroyed');
-        disturb();
+        receiver[RECORD].lifetime = new Lifetime(null, 'destroyed');
+        noteEndedHandles();
         return value;
       };
       Object.defineProperty(holder, key, { get: end });
@@ -93,7 +93,7 @@ test(
       const command = commands[i % commands.length];
       const members = values.members(command);
       let receiver = receivers[command.owner] ?? library;
-      const tenure = receiver[RECORD]?.tenure;
+      const lifetime = receiver[RECORD]?.lifetime;
       const kind = command.owner ? pick(12) : 2;
       let expected = ['ValidationError'];
       if (kind === 0) receiver = deadReceivers[command.owner];
@@ -112,7 +112,7 @@ test(
         // An error of ours names the command; any other would be an accident inside the library.
         outcome = error === mine ? 'mine' : error.message.startsWith(`${command.cName}: `) ? error.name : error.stack;
       }
-      if (tenure) receivers[command.owner][RECORD].tenure = tenure;
+      if (lifetime) receivers[command.owner][RECORD].lifetime = lifetime;
       called.add(`${command.owner}.${name}`);
       outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
       if (!expected.includes(outcome)) surprises.push(`${name} (call ${i}): expected ${expected}, got ${outcome}`);

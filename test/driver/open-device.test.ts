@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { featureRows, prerequisiteRows, promotionRows } from '../../lib/generated/capabilities.js';
-import * as at from '../../lib/generated/offsets.js';
+import * as at from '../generated/offsets.js';
 import { expectError, open, underLayer } from '../support/gpu.js';
 import { low32, testLoader } from '../support/test-loader.js';
 

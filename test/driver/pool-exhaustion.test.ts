@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import * as at from '../../lib/generated/offsets.js';
+import * as at from '../generated/offsets.js';
 import { expectError, open, thrownBy } from '../support/gpu.js';
 import {
   allocate,

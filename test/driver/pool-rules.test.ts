@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import * as at from '../../lib/generated/offsets.js';
-import { expectRule, open, openForRule, openPlain } from '../support/gpu.js';
+import * as at from '../generated/offsets.js';
+import { expectRule, open, openForRule, openPlain, thrownBy } from '../support/gpu.js';
 import { allocate, commandBuffers, LayoutFlags, layoutOf, PoolFlags, poolOf, Type } from '../support/objects.js';
 import { RULE_CASES } from '../support/rule-cases/index.js';
 import { testLoader } from '../support/test-loader.js';
@@ -14,12 +14,12 @@ describe.for([true, false])('with no layer and strictPools %s', (strictPools) =>
   });
 });
 
-describe('of several broken rules, the first in the specification is reported', () => {
+describe('of several broken rules, one is reported', () => {
   const dead = (object) => (object.destroy(), object);
 
   test.for([
     [
-      'VkDescriptorPoolCreateInfo-descriptorPoolOverallocation-09227',
+      'VkDescriptorPoolCreateInfo-descriptorPoolOverallocation-09227 VkDescriptorPoolCreateInfo-flags-parameter',
       (device) => poolOf(device, 0, [[99, 0]], { flags: 1 << 20 }),
     ],
     [
@@ -27,10 +27,16 @@ describe('of several broken rules, the first in the specification is reported', 
       (device) =>
         poolOf(device, 1, [[Type.MUTABLE_EXT, 1]], { flags: PoolFlags.HOST_ONLY_EXT | PoolFlags.UPDATE_AFTER_BIND }),
     ],
-    ['VkDescriptorPoolCreateInfo-pPoolSizes-09424', (device) => poolOf(device, 1, [[Type.INLINE_UNIFORM_BLOCK, 0]])],
-    ['VkDescriptorPoolSize-descriptorCount-00302', (device) => poolOf(device, 1, [[99, 0]])],
     [
-      'VkDescriptorSetAllocateInfo-pSetLayouts-03044',
+      'VkDescriptorPoolCreateInfo-pPoolSizes-09424 VkDescriptorPoolSize-descriptorCount-00302',
+      (device) => poolOf(device, 1, [[Type.INLINE_UNIFORM_BLOCK, 0]]),
+    ],
+    [
+      'VkDescriptorPoolSize-descriptorCount-00302 VkDescriptorPoolSize-type-parameter',
+      (device) => poolOf(device, 1, [[99, 0]]),
+    ],
+    [
+      'VkDescriptorSetAllocateInfo-pSetLayouts-03044 VkDescriptorSetAllocateInfo-pSetLayouts-parameter',
       (device) =>
         allocate(device, poolOf(device, 1), [
           dead(layoutOf(device, [])),
@@ -38,19 +44,22 @@ describe('of several broken rules, the first in the specification is reported', 
         ]),
     ],
     ['VkDescriptorSetAllocateInfo-descriptorPool-parameter', (device) => allocate(device, dead(poolOf(device, 1)), [])],
-    ['vkFreeDescriptorSets-descriptorPool-00312', (device) => device.freeDescriptorSets(poolOf(device, 1), [])],
+    [
+      'vkFreeDescriptorSets-descriptorPool-00312 vkFreeDescriptorSets-descriptorSetCount-arraylength',
+      (device) => device.freeDescriptorSets(poolOf(device, 1), []),
+    ],
     [
       'vkFreeDescriptorSets-descriptorPool-00312',
       (device) =>
         device.freeDescriptorSets(poolOf(device, 1), allocate(device, poolOf(device, 1), [layoutOf(device, [])])),
     ],
     [
-      'vkBeginCommandBuffer-commandBuffer-00051',
+      'vkBeginCommandBuffer-commandBuffer-00051 VkCommandBufferBeginInfo-flags-parameter',
       (device) => commandBuffers(device, 1, { level: 1 })[1].begin({ flags: 1 << 20 }),
     ],
-  ])('%s', ([rule, call]) => {
+  ])('%s', ([rules, call]) => {
     const { device } = open({ validation: false });
-    expectRule(() => call(device), `VUID-${rule}`);
+    expect(rules.split(' ').map((rule) => `VUID-${rule}`)).toContain(thrownBy(() => call(device)).vuid);
   });
 });
 

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
-import * as at from '../../lib/generated/offsets.js';
+import * as at from '../generated/offsets.js';
 import { runProgram } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open, thrownBy } from '../support/gpu.js';

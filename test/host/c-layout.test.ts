@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import * as offsets from '../../lib/generated/offsets.js';
+import * as offsets from '../generated/offsets.js';
 import { findHeaders } from '../../scripts/build/addon.js';
 import { FROM_VULKAN_SC } from '../../scripts/generate/knowledge.js';
 import { currentHeaders } from '../../scripts/setup/test-beds.js';

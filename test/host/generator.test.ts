@@ -1,8 +1,9 @@
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { findHeaders } from '../../scripts/build/addon.js';
+import { faultRows } from '../../lib/generated/fault-rows.js';
 import * as knowledge from '../../scripts/generate/knowledge.js';
 import { readApi } from '../../scripts/generate/model/api.js';
 import { findPinnedRegistry } from '../../scripts/generate/pinned.js';
@@ -30,11 +31,14 @@ describe('the generator', () => {
     cpSync(inProject('lib/runtime'), join(out, 'lib/runtime'), { recursive: true });
     cpSync(inProject('package.json'), join(out, 'package.json'));
     symlinkSync(inProject('node_modules'), join(out, 'node_modules'));
-    const classes = knowledge.HAND_WRITTEN_CLASSES.map(
-      (name) => `export interface ${name.slice(2)} { is${name}: true }`,
-    );
-    cpSync(inProject('lib/objects/versions.ts'), join(out, 'lib/objects/classes.ts'));
-    writeFileSync(join(out, 'lib/objects/classes.ts'), classes.join('\n'));
+    // The rules are written for the pinned registry, so stand-ins take the place of lib/objects.
+    const template =
+      "declare module '../../runtime/record.js' { interface States { DescriptorUpdateTemplate: { putData(...all: unknown[]): void } } }";
+    for (const [name, file] of Object.entries(knowledge.HAND_WRITTEN_CLASSES)) {
+      mkdirSync(dirname(join(out, file)), { recursive: true });
+      const source = `export interface ${name.slice(2)} { is${name}: true }\n${name === 'VkDescriptorPool' ? template : ''}`;
+      writeFileSync(join(out, file), source);
+    }
     writeFileSync(
       join(out, 'tsconfig.json'),
       JSON.stringify({ extends: inProject('tsconfig.json'), include: ['lib'] }),
@@ -71,26 +75,12 @@ describe('the generator', () => {
       owner.cName,
       ...owner.fields.map((field) => `${owner.cName}.${field.cName ?? field.name}`),
     ]);
-    const {
-      MEANINGS,
-      LENGTHS,
-      INNER_LENGTHS,
-      METHOD_NAMES,
-      FREE_COUNTS,
-      NULLABLE_ELEMENTS,
-      SUPERVISED,
-      BLOCKING,
-      RULES_IN_ORDER,
-    } = knowledge;
+    const { MEANINGS, LENGTHS, INNER_LENGTHS, METHOD_NAMES, FREE_COUNTS, NULLABLE_ELEMENTS, BLOCKING } = knowledge;
     const named = [
       ...Object.keys({ ...MEANINGS, ...LENGTHS, ...INNER_LENGTHS, ...METHOD_NAMES }),
       ...FREE_COUNTS,
       ...NULLABLE_ELEMENTS,
-      ...SUPERVISED,
       ...BLOCKING,
-      ...RULES_IN_ORDER,
-      ...knowledge.QUICK,
-      ...knowledge.QUICK_BY_HAND,
     ];
     // Older registries define this command under its first name.
     expect(named.filter((name) => !members.includes(name))).toEqual(['vkCmdPushDescriptorSetWithTemplateKHR.pData']);
@@ -111,8 +101,8 @@ describe('what it generated', () => {
   });
 
   test('gives each exported item its C name, what it needs, and a link', () => {
-    const declarations = readdirSync(inProject('dist/types/generated/commands')).map((file) =>
-      readFileSync(inProject('dist/types/generated/commands', file), 'utf8'),
+    const declarations = readdirSync(inProject('dist/types/generated/classes')).map((file) =>
+      readFileSync(inProject('dist/types/generated/classes', file), 'utf8'),
     );
     expect(declarations.join('')).toMatch(
       /`vkCmdBeginRenderingKHR`, from VK_KHR_dynamic_rendering\. \{@link https:\S+\/vkCmdBeginRenderingKHR\.html\} \*\/\s+beginRenderingKHR\(/,
@@ -125,11 +115,8 @@ describe('what it generated', () => {
     const known = new Set(readFileSync(join(registry, 'validusage.json'), 'utf8').match(/VUID-[\w:-]+/g));
     const sources = filesBelow(inProject('lib')).map((file) => readFileSync(file, 'utf8'));
     const written = sources.flatMap((source) => source.match(/(?<=')VUID-[\w:-]+(?=')/g) ?? []);
-    const fromTables = sources.flatMap((source) => [
-      ...source.matchAll(/(?:locate\(error, name, index|toError\(.*), '([Vv]k\w+)', '([^']+)'/g),
-    ]);
-    const implicit = fromTables.flatMap(([, owner, rules]) =>
-      rules.split(' ').map((rule) => `VUID-${owner}-${rule.replace(/parameter=/, '')}`),
+    const implicit = Object.entries(faultRows()).flatMap(([owner, [rules]]) =>
+      (rules?.match(/\S+/g) ?? []).map((rule) => `VUID-${rule.split('=')[1] ?? `${owner}-${rule}`}`),
     );
     expect(Math.min(written.length, implicit.length)).toBeGreaterThan(100);
     expect(

@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import * as decoders from '../../lib/generated/decoders.js';
 import * as encoders from '../../lib/generated/encoders.js';
-import * as offsets from '../../lib/generated/offsets.js';
+import * as offsets from '../generated/offsets.js';
 import '../../lib/index.js';
 import { arena, follow, reserve } from '../../lib/runtime/arena.js';
 import { checking } from '../../lib/runtime/fault.js';
@@ -15,8 +15,8 @@ import { model, seededPick, structsByName, visibleFields } from '../support/mode
 import { firstDifference, ValidValues } from '../support/valid-values.js';
 
 const [scope, otherScope] = [0, 1].map(() => new Scope('device', null, null, () => 0));
-const handleOf = memoized((kind) => fakeHandle(kind, scope.tenure));
-const bad = badHandles(otherScope.tenure);
+const handleOf = memoized((kind) => fakeHandle(kind, scope.lifetime));
+const bad = badHandles(otherScope.lifetime);
 
 function encodeThen(struct, value, read) {
   return checking('test', () =>

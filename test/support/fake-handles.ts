@@ -17,10 +17,10 @@ const emptyTemplate = {
 let lastRaw = 0;
 
 /** A handle of any kind that no driver knows, for tests in which nothing reaches one. */
-export function fakeHandle(kind, tenure) {
+export function fakeHandle(kind, lifetime) {
   const handle = new FakeHandle();
   const state = kind === 'DescriptorUpdateTemplate' ? emptyTemplate : null;
-  handle[RECORD] = new HandleRecord(ids[`${kind}Kind`], (lastRaw += 8), 0x7000, tenure, state, new Links());
+  handle[RECORD] = new HandleRecord(ids[`${kind}Kind`], (lastRaw += 8), 0x7000, lifetime, state, new Links());
   handle[RECORD].object = handle;
   return handle;
 }
@@ -30,10 +30,10 @@ export function memoized(make) {
   return (key) => made.get(key) ?? made.set(key, make(key)).get(key);
 }
 
-export function badHandles(foreignTenure) {
+export function badHandles(foreignLifetime) {
   return memoized((kind) => ({
     dead: fakeHandle(kind, DESTROYED),
-    foreign: fakeHandle(kind, foreignTenure),
-    wrong: fakeHandle(kind === 'Fence' ? 'Event' : 'Fence', foreignTenure),
+    foreign: fakeHandle(kind, foreignLifetime),
+    wrong: fakeHandle(kind === 'Fence' ? 'Event' : 'Fence', foreignLifetime),
   }));
 }

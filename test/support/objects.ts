@@ -51,7 +51,6 @@ export function poolInfo(maxSets, sizes = [], { flags, inline, lists } = {}) {
   if (inline !== undefined) next.DescriptorPoolInlineUniformBlockCreateInfo = { maxInlineUniformBlockBindings: inline };
   if (lists) next.MutableDescriptorTypeCreateInfoEXT = listsOf(lists);
   const poolSizes = sizes.map(([type, descriptorCount]) => ({ type, descriptorCount }));
-  // With nothing to spare, so that a device without the layer takes the quick path.
   return { maxSets, poolSizes, ...(flags !== undefined && { flags }), ...(Object.keys(next).length > 0 && { next }) };
 }
 

@@ -1,9 +1,8 @@
-import { DescriptorPoolCreateFlags as Flags, DescriptorType } from '../../generated/enums.js';
+import { DescriptorPoolCreateFlags as Flags, type DescriptorType } from '../../generated/enums.js';
 import type { Shortfall } from '../../runtime/errors.js';
-import { Tenure } from '../../runtime/record.js';
+import { Lifetime } from '../../runtime/record.js';
 import type { Scope } from '../../runtime/scope.js';
-import { suitsPool } from './allocation-rules.js';
-import { chargeFor, haveSameCounts, type Charge, type LayoutState } from './charge.js';
+import type { SetShape } from './set-shape.js';
 import {
   FIRST_MUTABLE_SLOT,
   INLINE_BINDINGS_SLOT,
@@ -11,7 +10,7 @@ import {
   SETS_SLOT,
   slotOf,
   UNSERVED_MUTABLE_SLOT,
-} from './resources.js';
+} from './slots.js';
 
 export interface ResourceUsage {
   used: number;
@@ -29,12 +28,20 @@ export interface PoolUsage {
 const ZEROS = Array.from({ length: FIRST_MUTABLE_SLOT }, () => 0.5).fill(0);
 const NO_MASKS: readonly number[] = [];
 
-/** What a descriptor pool holds and has handed out, by this library's own count. It is the state of a pool.
- * Its members are `private` rather than `#private`, which V8 initialises in a slow step of its own. */
+declare module '../../runtime/record.js' {
+  interface States {
+    DescriptorPool: PoolAccount;
+  }
+}
+
+/** A resource that some sets need more of than the pool has left. */
+export type Lack = Shortfall & { capacity: number };
+
+/** What a descriptor pool holds and has handed out, by this library's own count. */
 export class PoolAccount {
   readonly flags: number;
   /** The life of the sets allocated since the last reset. */
-  tenure: Tenure;
+  lifetime: Lifetime;
   /** What the pool took from the device's update-after-bind budget. */
   budgetShare = 0;
   private readonly capacity = ZEROS.slice();
@@ -43,17 +50,13 @@ export class PoolAccount {
   /** The type list of each mutable slot. They are disjoint, so a binding fits at most one. */
   private masks = NO_MASKS;
   private hasFreed = false;
-  /** Since the last reset: the first set's charge, and whether any other has had different counts. */
-  private firstCharge: Charge | null = null;
+  /** Since the last reset: the first set's shape, and whether any other has had different counts. */
+  private firstShape: SetShape | null = null;
   private isMixed = false;
-  /** A run of sets with one charge that are not yet in `used`, and how long it may get. */
-  private runCharge: Charge | null = null;
-  private runLength = 0;
-  private runRoom = 0;
 
   constructor(scope: Scope, flags: number, maxSets: number, inlineBindings: number) {
     this.flags = flags;
-    this.tenure = new Tenure(scope, '');
+    this.lifetime = new Lifetime(scope);
     this.capacity[SETS_SLOT] = maxSets;
     this.capacity[INLINE_BINDINGS_SLOT] = inlineBindings;
   }
@@ -71,50 +74,40 @@ export class PoolAccount {
     this.capacity[FIRST_MUTABLE_SLOT + this.masks.indexOf(mask)] += count;
   }
 
-  chargeOf(layout: LayoutState, variableCount: number): Charge {
-    if (layout.usualCharge !== null && (variableCount === 0 || !layout.variable)) return layout.usualCharge;
-    return chargeFor(layout, variableCount, (mask) => {
-      const index = this.masks.findIndex((served) => (mask & ~served) === 0);
-      return index < 0 ? UNSERVED_MUTABLE_SLOT : FIRST_MUTABLE_SLOT + index;
-    });
+  private mutableSlot(mask: number): number {
+    for (let i = 0; i < this.masks.length; i++) if ((mask & ~this.masks[i]) === 0) return FIRST_MUTABLE_SLOT + i;
+    return UNSERVED_MUTABLE_SLOT;
   }
 
-  /**
-   * Takes sets that break no rule and fit the declared capacity, ahead of the driver's call; or else returns false.
-   * For the charge that it met last, the room is already worked out, and the counts are brought up to date later.
-   */
-  takeIfPlain(charge: Charge, count: number): boolean {
-    if (charge !== this.runCharge) this.startRun(charge);
-    if (this.runLength + count > this.runRoom) return false;
-    this.runLength += count;
-    return true;
-  }
-
-  /** Undoes `takeIfPlain`, for sets that the driver refused. */
-  untake(count: number): void {
-    this.runLength -= count;
-  }
-
-  private startRun(charge: Charge): void {
-    this.endRun();
-    const { capacity, used } = this;
-    const { amounts, inlineBindings } = charge;
-    let room = suitsPool(charge.layout, this.flags) ? capacity[SETS_SLOT] - used[SETS_SLOT] : 0;
-    if (inlineBindings > 0)
-      room = Math.min(room, (capacity[INLINE_BINDINGS_SLOT] - used[INLINE_BINDINGS_SLOT]) / inlineBindings);
+  /** Adds what `count` sets take to `totals`, and says whether that leaves them within the capacity. */
+  private add(totals: number[], { amounts, mutableAmounts }: SetShape, count: number): boolean {
+    const { capacity } = this;
+    let isWithin = true;
     for (let i = 0; i < amounts.length; i += 2)
-      room = Math.min(room, (capacity[amounts[i]] - used[amounts[i]]) / amounts[i + 1]);
-    this.runCharge = charge;
-    this.runRoom = Math.max(0, Math.min(room, 2 ** 29)) | 0;
+      if ((totals[amounts[i]] += amounts[i + 1] * count) > capacity[amounts[i]]) isWithin = false;
+    for (let i = 0; i < mutableAmounts.length; i += 2) {
+      const slot = this.mutableSlot(mutableAmounts[i]);
+      if ((totals[slot] += mutableAmounts[i + 1] * count) > capacity[slot]) isWithin = false;
+    }
+    return isWithin;
   }
 
-  /** Brings the counts up to date. Whatever reads or changes them calls this first. */
-  private endRun(): void {
-    const charge = this.runCharge;
-    const count = this.runLength;
-    this.runCharge = null;
-    this.runLength = 0;
-    if (charge !== null && count > 0) this.take(charge, count);
+  /** Counts sets as in use, or with a negative count undoes that. False if the pool is now over its capacity. */
+  take(shape: SetShape, count: number): boolean {
+    if (this.used === ZEROS) this.used = ZEROS.slice();
+    return this.add(this.used, shape, count);
+  }
+
+  /** Follows the driver's allocation of a set. */
+  noteShape(shape: SetShape): void {
+    if (shape === this.firstShape || this.isMixed) return;
+    if (this.firstShape === null) this.firstShape = shape;
+    else this.isMixed = shape.counts !== this.firstShape.counts;
+  }
+
+  free(shape: SetShape): void {
+    this.take(shape, -1);
+    this.hasFreed = true;
   }
 
   private isLifted(slot: number): boolean {
@@ -126,10 +119,9 @@ export class PoolAccount {
   }
 
   /** What the pool lacks for these sets: sets first, then the types in order. */
-  shortfall(charges: readonly Charge[]): (Shortfall & { capacity: number })[] {
-    this.endRun();
+  shortfall(shapes: readonly SetShape[]): Lack[] {
     const requested = this.capacity.map(() => 0);
-    for (const charge of charges) add(requested, charge, 1);
+    for (const shape of shapes) this.add(requested, shape, 1);
     const slots = [SETS_SLOT, ...[...requested.keys()].filter((slot) => slot !== SETS_SLOT)];
     return slots.flatMap((slot) => {
       const capacity = this.capacity[slot];
@@ -140,46 +132,20 @@ export class PoolAccount {
   }
 
   /** Whether the specification rules out a failure by fragmentation for these sets. */
-  cannotFragment(charges: readonly Charge[]): boolean {
-    this.endRun();
-    const first = this.firstCharge;
-    return (
-      !this.hasFreed || (!this.isMixed && first !== null && charges.every((charge) => haveSameCounts(charge, first)))
-    );
-  }
-
-  take(charge: Charge, count: number): void {
-    this.endRun();
-    if (this.firstCharge !== charge) this.noteNewCharge(charge);
-    add(this.used, charge, count);
-  }
-
-  private noteNewCharge(charge: Charge): void {
-    if (this.used === ZEROS) this.used = ZEROS.slice();
-    if (this.firstCharge === null) this.firstCharge = charge;
-    else this.isMixed ||= !haveSameCounts(charge, this.firstCharge);
-  }
-
-  giveBack(charge: Charge): void {
-    this.endRun();
-    add(this.used, charge, -1);
-    this.hasFreed = true;
+  cannotFragment(shapes: readonly SetShape[]): boolean {
+    return !this.hasFreed || (!this.isMixed && shapes.every(({ counts }) => counts === this.firstShape?.counts));
   }
 
   /** Ends every set at once. `ending` completes "it was …". */
   clear(scope: Scope | null, ending: string): void {
-    this.tenure.scope = null;
-    this.tenure.ending = ending;
-    if (scope !== null) this.tenure = new Tenure(scope, '');
-    const used = this.used;
-    if (this.firstCharge !== null) for (let slot = 0; slot < used.length; slot++) used[slot] = 0;
+    this.lifetime.end(ending);
+    if (scope !== null) this.lifetime = new Lifetime(scope);
+    if (this.firstShape !== null) this.used.fill(0);
     this.hasFreed = this.isMixed = false;
-    this.firstCharge = this.runCharge = null;
-    this.runLength = 0;
+    this.firstShape = null;
   }
 
   usage(): PoolUsage {
-    this.endRun();
     const of = (slot: number): ResourceUsage => ({ used: this.used[slot], capacity: this.capacity[slot] });
     const descriptors: Record<string, ResourceUsage> = {};
     for (const slot of this.capacity.keys()) {
@@ -191,10 +157,4 @@ export class PoolAccount {
     }
     return { sets: of(SETS_SLOT), inlineUniformBlockBindings: of(INLINE_BINDINGS_SLOT), descriptors };
   }
-}
-
-function add(totals: number[], { amounts, inlineBindings }: Charge, count: number): void {
-  totals[SETS_SLOT] += count;
-  if (inlineBindings > 0) totals[INLINE_BINDINGS_SLOT] += inlineBindings * count;
-  for (let i = 0; i < amounts.length; i += 2) totals[amounts[i]] += amounts[i + 1] * count;
 }

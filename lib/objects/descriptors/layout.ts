@@ -1,34 +1,21 @@
 import {
   decodeDescriptorSetLayoutBindingFlagsCreateInfo,
   decodeDescriptorSetLayoutCreateInfo,
-  decodeMutableDescriptorTypeCreateInfoEXT,
   type Decoded,
 } from '../../generated/decoders.js';
-import {
-  DescriptorBindingFlags,
-  DescriptorSetLayoutCreateFlags,
-  DescriptorType,
-  StructureType,
-} from '../../generated/enums.js';
-import type { DescriptorSetLayout } from '../../generated/handles.js';
-import type { DescriptorSetLayoutBinding, MutableDescriptorTypeListEXT } from '../../generated/structs.js';
-import { callCreateDescriptorSetLayout, type Supervisors } from '../../generated/supervision.js';
+import { DescriptorBindingFlags, DescriptorSetLayoutCreateFlags, DescriptorType } from '../../generated/enums.js';
+import { DescriptorSetLayoutBindingFlagsCreateInfoReader } from '../../generated/readers.js';
+import type { DescriptorSetLayoutBinding } from '../../generated/structs.js';
+import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
-import { chained } from '../chained.js';
-import { deviceState } from '../state.js';
-import { LayoutState, type Binding } from './charge.js';
-import { checkMutableLists } from './mutable-lists.js';
-import { typeMask } from './resources.js';
-import type { DescriptorsForEachUse } from './samplers.js';
+import { deviceState } from '../device/device.js';
+import { checkMutableLists, mutableListsOf, type TypeLists } from './mutable-lists.js';
+import { SetLayout, type Binding } from './set-shape.js';
+import { typeMask } from './slots.js';
 
 /** The rules that the accounting relies on. The layer checks the rest. */
-function checkBindings(
-  device: HandleRecord,
-  flags: number,
-  bindings: readonly Binding[],
-  lists: readonly MutableDescriptorTypeListEXT[],
-): void {
+function checkBindings(device: HandleRecord, flags: number, bindings: readonly Binding[], lists: TypeLists): void {
   const seen = new Set<number>();
   const last = bindings.reduce((highest, { binding }) => Math.max(highest, binding), 0);
   for (const [i, { binding, type, count, isVariable }] of bindings.entries()) {
@@ -65,37 +52,36 @@ function checkBindings(
   );
 }
 
-export const layoutSupervisors = {
-  vkCreateDescriptorSetLayout(self, frame, at): DescriptorSetLayout {
-    const info = decodeDescriptorSetLayoutCreateInfo(at);
-    const given = info.bindings as Decoded<DescriptorSetLayoutBinding>[];
-    const flags =
-      chained(
-        at,
-        StructureType.DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO,
-        decodeDescriptorSetLayoutBindingFlagsCreateInfo,
-      )?.bindingFlags ?? [];
-    const lists =
-      chained(at, StructureType.MUTABLE_DESCRIPTOR_TYPE_CREATE_INFO_EXT, decodeMutableDescriptorTypeCreateInfoEXT)
-        ?.mutableDescriptorTypeLists ?? [];
-    if (flags.length > 0 && flags.length !== given.length) {
-      const path = 'createInfo.next.DescriptorSetLayoutBindingFlagsCreateInfo.bindingFlags';
-      const problem = `has ${flags.length} elements, but needs one for each of the ${given.length} bindings, or none`;
-      throw broken(path, problem, 'VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-bindingCount-03002');
-    }
-    const bindings = given.map(({ binding, descriptorType, descriptorCount, immutableSamplers }, i): Binding => ({
-      binding,
-      type: descriptorType,
-      count: descriptorCount,
-      isVariable: ((flags[i] ?? 0) & DescriptorBindingFlags.VARIABLE_DESCRIPTOR_COUNT) !== 0,
-      mask: typeMask(lists[i]?.descriptorTypes ?? []),
-      samplerCosts: immutableSamplers?.length
-        ? immutableSamplers.map((sampler) => sampler[RECORD].state as DescriptorsForEachUse)
-        : null,
-    }));
-    checkBindings(self, info.flags, bindings, lists);
-    const layout = callCreateDescriptorSetLayout(self, frame);
-    layout[RECORD].state = new LayoutState(info.flags, bindings);
-    return layout;
-  },
-} satisfies Partial<Supervisors>;
+/** @before vkCreateDescriptorSetLayout */
+export function readSetLayout(
+  device: HandleRecord<'Device'>,
+  createInfo: At<'DescriptorSetLayoutCreateInfo'>,
+): SetLayout {
+  const info = decodeDescriptorSetLayoutCreateInfo(createInfo);
+  const given = info.bindings as Decoded<DescriptorSetLayoutBinding>[];
+  const flagsInfo = DescriptorSetLayoutBindingFlagsCreateInfoReader.find(createInfo);
+  const flags = flagsInfo === 0 ? [] : (decodeDescriptorSetLayoutBindingFlagsCreateInfo(flagsInfo).bindingFlags ?? []);
+  const lists = mutableListsOf(createInfo);
+  if (flags.length > 0 && flags.length !== given.length) {
+    const path = 'createInfo.next.DescriptorSetLayoutBindingFlagsCreateInfo.bindingFlags';
+    const problem = `has ${flags.length} elements, but needs one for each of the ${given.length} bindings, or none`;
+    throw broken(path, problem, 'VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-bindingCount-03002');
+  }
+  const bindings = given.map(({ binding, descriptorType, descriptorCount, immutableSamplers }, i): Binding => ({
+    binding,
+    type: descriptorType,
+    count: descriptorCount,
+    isVariable: ((flags[i] ?? 0) & DescriptorBindingFlags.VARIABLE_DESCRIPTOR_COUNT) !== 0,
+    mask: typeMask(lists[i] ?? []),
+    samplerCosts: immutableSamplers?.length
+      ? immutableSamplers.map((sampler) => sampler[RECORD].state.descriptorsForEachUse)
+      : null,
+  }));
+  checkBindings(device, info.flags, bindings, lists);
+  return new SetLayout(info.flags, bindings);
+}
+
+/** @after vkCreateDescriptorSetLayout */
+export function noteSetLayout(made: HandleRecord<'DescriptorSetLayout'>, layout: SetLayout): void {
+  made.state = layout;
+}

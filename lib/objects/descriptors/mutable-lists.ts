@@ -1,5 +1,7 @@
+import { decodeMutableDescriptorTypeCreateInfoEXT } from '../../generated/decoders.js';
 import { DescriptorType } from '../../generated/enums.js';
-import type { MutableDescriptorTypeListEXT } from '../../generated/structs.js';
+import { MutableDescriptorTypeCreateInfoEXTReader } from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 
 const NEVER_MUTABLE: readonly (readonly [DescriptorType, string])[] = [
@@ -10,16 +12,23 @@ const NEVER_MUTABLE: readonly (readonly [DescriptorType, string])[] = [
   [DescriptorType.TENSOR_ARM, 'VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-09696'],
 ];
 
+export type TypeLists = readonly (readonly DescriptorType[])[];
+
+const NO_LISTS: TypeLists = [];
+
+/** The lists in the chain of a layout's or a pool's create info. */
+export function mutableListsOf(createInfo: At<string>): TypeLists {
+  const link = MutableDescriptorTypeCreateInfoEXTReader.find(createInfo);
+  const lists = link === 0 ? null : decodeMutableDescriptorTypeCreateInfoEXT(link).mutableDescriptorTypeLists;
+  return lists?.map(({ descriptorTypes }) => Array.from(descriptorTypes ?? [])) ?? NO_LISTS;
+}
+
 /** Checks type lists against the types of the bindings or pool sizes, in `owner`, that they correspond to. */
-export function checkMutableLists(
-  lists: readonly MutableDescriptorTypeListEXT[],
-  types: readonly DescriptorType[],
-  owner: string,
-): void {
-  const entries = lists.slice(0, types.length).map((list, i) => ({
+export function checkMutableLists(lists: TypeLists, types: readonly DescriptorType[], owner: string): void {
+  const entries = lists.slice(0, types.length).map((listed, i) => ({
     path: `createInfo.next.MutableDescriptorTypeCreateInfoEXT.mutableDescriptorTypeLists[${i}].descriptorTypes`,
     other: `${owner}[${i}]`,
-    listed: Array.from(list.descriptorTypes ?? []),
+    listed,
     isMutable: types[i] === DescriptorType.MUTABLE_EXT,
   }));
   type Entry = (typeof entries)[number];

@@ -1,23 +1,20 @@
-import { decodeDescriptorSetVariableDescriptorCountAllocateInfo } from '../../generated/decoders.js';
-import { DescriptorPoolCreateFlags, Result, StructureType } from '../../generated/enums.js';
+import { DescriptorPoolCreateFlags, Result } from '../../generated/enums.js';
 import { OutOfPoolMemoryError } from '../../generated/errors.js';
 import { DescriptorSet } from '../../generated/handles.js';
 import { DescriptorSetKind } from '../../generated/ids.js';
-import { callAllocateDescriptorSets, callFreeDescriptorSets, type Supervisors } from '../../generated/supervision.js';
+import { DescriptorSetVariableDescriptorCountAllocateInfoReader } from '../../generated/readers.js';
 import { api } from '../../runtime/api.js';
-import { arena } from '../../runtime/arena.js';
-import type { Shortfall } from '../../runtime/errors.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { call } from '../../runtime/frame.js';
-import { FREED, HandleRecord, RECORD, scopeOf, type Tenure } from '../../runtime/record.js';
-import { mapList } from '../../runtime/values/lists.js';
-import { chained } from '../chained.js';
-import { checkFreeable, checkNoneEnded, type FreeRules } from '../freeing.js';
-import { deviceState, hasMaintenance1 } from '../state.js';
-import type { PoolAccount } from './account.js';
-import { checkAllocation, type AllocationPaths } from './allocation-rules.js';
-import type { Charge, LayoutState } from './charge.js';
-import { needsCountWorkaround, rewriteCounts } from './swiftshader.js';
+import { optionalRecordIn, recordIn } from '../../runtime/frame.js';
+import { FREED, HandleRecord, highIn, lowIn, scopeOf, type Lifetime } from '../../runtime/record.js';
+import { checkEachOnce } from '../../runtime/values/handles.js';
+import { sizedArray } from '../../runtime/values/lists.js';
+import { uint32In } from '../../runtime/values/numbers.js';
+import { hasMaintenance1 } from '../device/device.js';
+import type { Lack, PoolAccount } from './account.js';
+import { checkCountsMatch, checkedShape, type AllocationPaths } from './allocation-rules.js';
+import type { SetShape, SetState } from './set-shape.js';
 
 const PATHS: AllocationPaths = {
   layout: (index) => `allocateInfo.setLayouts[${index}]`,
@@ -25,25 +22,13 @@ const PATHS: AllocationPaths = {
     `allocateInfo.next.DescriptorSetVariableDescriptorCountAllocateInfo.descriptorCounts${index === undefined ? '' : `[${index}]`}`,
 };
 
-const FREE_RULES: FreeRules = {
-  name: 'descriptorSets',
-  repeated: 'VUID-vkFreeDescriptorSets-pDescriptorSets-00310',
-  foreign: 'VUID-vkFreeDescriptorSets-pDescriptorSets-parent',
-};
-
 /** The constructor is private to users; naming the class here lets V8 inline it. */
 const SetClass = DescriptorSet as unknown as new (record: HandleRecord) => DescriptorSet;
 
-export function wrapSet(low: number, high: number, tenure: Tenure, charge: Charge): DescriptorSet {
-  const record = new HandleRecord(DescriptorSetKind, low, high, tenure, charge, null);
+export function wrapSet(low: number, high: number, lifetime: Lifetime, state: SetState): DescriptorSet {
+  const record = new HandleRecord(DescriptorSetKind, low, high, lifetime, state, null);
   return (record.object = new SetClass(record));
 }
-
-function setAt(at: number, account: PoolAccount, charge: Charge): DescriptorSet {
-  return wrapSet(arena.i32[at >> 2], arena.i32[(at >> 2) + 1], account.tenure, charge);
-}
-
-type Lack = Shortfall & { capacity: number };
 
 function describeLack({ resource, requested, available, capacity }: Lack): string {
   const noun = {
@@ -68,99 +53,128 @@ function outOfPool(lacks: readonly Lack[]): Error {
   return error;
 }
 
-function chargesFor(account: PoolAccount, layouts: readonly LayoutState[], counts: ArrayLike<number>): Charge[] {
-  let last: Charge | undefined;
-  return layouts.map((layout, i) => {
-    const count = counts[i] ?? 0;
-    return (last = last?.layout === layout && last.variableCount === count ? last : account.chargeOf(layout, count));
-  });
+/** The shapes of the sets in the current call. It is reused, and so may be longer than that. */
+export type Shapes = readonly SetShape[];
+
+const shapes: SetShape[] = [];
+
+/** With a sign of -1 it undoes itself. False if the pool is now over its capacity. */
+function takeAll(account: PoolAccount, count: number, sign: number): boolean {
+  let isWithin = true;
+  for (let first = 0, end = 1; first < count; first = end++) {
+    while (end < count && shapes[end] === shapes[first]) end++;
+    if (!account.take(shapes[first], (end - first) * sign)) isWithin = false;
+  }
+  return isWithin;
 }
 
-/** Before Vulkan 1.1, going over a pool's capacity is not an error that a driver reports, but a broken rule. */
-function checkCapacityRules(device: HandleRecord, lacks: readonly Lack[]): void {
-  if (lacks.length === 0 || deviceState(device).strictPools || hasMaintenance1(scopeOf(device))) return;
-  const vuid =
-    lacks[0].resource === 'sets'
-      ? 'VUID-VkDescriptorSetAllocateInfo-apiVersion-07895'
-      : 'VUID-VkDescriptorSetAllocateInfo-apiVersion-07896';
-  throw broken(
-    'allocateInfo.descriptorPool',
-    `has ${describeLack(lacks[0])}. Use a larger pool, or enable VK_KHR_maintenance1`,
-    vuid,
-  );
+/** Throws for sets that were taken beyond the pool's capacity, unless it is for the driver to decide. */
+function checkExcess(device: HandleRecord<'Device'>, account: PoolAccount, count: number): void {
+  takeAll(account, count, -1);
+  const lacks = account.shortfall(shapes.slice(0, count));
+  if (lacks.length > 0 && device.state.strictPools) throw outOfPool(lacks);
+  // Before Vulkan 1.1, going over a pool's capacity is not an error that a driver reports, but a broken rule.
+  if (lacks.length > 0 && !hasMaintenance1(scopeOf(device))) {
+    const problem = `has ${describeLack(lacks[0])}. Use a larger pool, or enable VK_KHR_maintenance1`;
+    const vuid =
+      lacks[0].resource === 'sets'
+        ? 'VUID-VkDescriptorSetAllocateInfo-apiVersion-07895'
+        : 'VUID-VkDescriptorSetAllocateInfo-apiVersion-07896';
+    throw broken('allocateInfo.descriptorPool', problem, vuid);
+  }
+  takeAll(account, count, 1);
 }
 
-/** Checks the numbered rules in order. Returns the charges, and what the pool lacks for them. */
-function plan(
-  device: HandleRecord,
-  account: PoolAccount,
-  layouts: readonly LayoutState[],
-  counts: ArrayLike<number>,
-): [Charge[], Lack[]] {
-  const charges = chargesFor(account, layouts, counts);
-  const lacks = account.shortfall(charges);
-  checkCapacityRules(device, lacks);
-  checkAllocation(account.flags, layouts, counts, PATHS);
-  return [charges, lacks];
-}
-
-function checkMayFree(account: PoolAccount): void {
-  if (account.flags & DescriptorPoolCreateFlags.FREE_DESCRIPTOR_SET) return;
-  const problem = 'was created without FREE_DESCRIPTOR_SET. Add that flag, or use resetDescriptorPool';
-  throw broken('descriptorPool', problem, 'VUID-vkFreeDescriptorSets-descriptorPool-00312');
-}
-
-export const setSupervisors = {
-  vkAllocateDescriptorSets(self, frame, infoAt): DescriptorSet[] {
-    // The handles of this call are the device, the pool, and then the layouts.
-    const account = call.records[call.firstRecord + 1].state as PoolAccount;
-    const layouts = call.records.slice(call.firstRecord + 2, call.recordCount).map(({ state }) => state as LayoutState);
-    const counts = chained(
-      infoAt,
-      StructureType.DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO,
-      decodeDescriptorSetVariableDescriptorCountAllocateInfo,
-    )?.descriptorCounts;
-    const [charges, lacks] = plan(self, account, layouts, counts ?? []);
-    if (lacks.length > 0 && deviceState(self).strictPools) throw outOfPool(lacks);
-    if (needsCountWorkaround(deviceState(self))) rewriteCounts(infoAt, charges);
-    let setsAt: number;
-    try {
-      setsAt = callAllocateDescriptorSets(self, frame);
-    } catch (error) {
-      throw error instanceof OutOfPoolMemoryError && lacks.length > 0 ? outOfPool(lacks) : error;
-    }
-    return charges.map((charge, i) => {
-      account.take(charge, 1);
-      return setAt(setsAt + i * 8, account, charge);
-    });
-  },
-
-  vkAllocateDescriptorSetsRules(self, { descriptorPool, setLayouts, next }): void {
-    const layouts = mapList(
-      setLayouts,
-      '',
-      undefined,
-      (layout) => (layout as DescriptorSet)[RECORD].state as LayoutState,
+/** @before vkAllocateDescriptorSets */
+export function takeSets(
+  device: HandleRecord<'Device'>,
+  allocateInfo: At<'DescriptorSetAllocateInfo'>,
+  descriptorPool: HandleRecord<'DescriptorPool'>,
+  descriptorSetCount: number,
+  setLayouts: ArrayAt<HandleRecord<'DescriptorSetLayout'>>,
+): Shapes {
+  const Counts = DescriptorSetVariableDescriptorCountAllocateInfoReader;
+  const account = descriptorPool.state;
+  const link = Counts.find(allocateInfo);
+  const counts = link === 0 ? 0 : Counts.descriptorCounts(link);
+  if (link !== 0) checkCountsMatch(Counts.descriptorSetCount(link), descriptorSetCount, PATHS);
+  for (let i = 0; i < descriptorSetCount; i++)
+    shapes[i] = checkedShape(
+      account.flags,
+      recordIn(setLayouts, i).state,
+      counts === 0 ? 0 : uint32In(counts, i),
+      PATHS,
+      i,
     );
-    const variable =
-      next?.DescriptorSetVariableDescriptorCountAllocateInfo ??
-      next?.DescriptorSetVariableDescriptorCountAllocateInfoEXT;
-    plan(self, descriptorPool[RECORD].state as PoolAccount, layouts, variable?.descriptorCounts ?? []);
-  },
+  if (!takeAll(account, descriptorSetCount, 1)) checkExcess(device, account, descriptorSetCount);
+  return shapes;
+}
 
-  vkFreeDescriptorSets(self, frame, pool, count, setsAt): void {
-    const account = pool.state as PoolAccount;
-    checkMayFree(account);
-    const sets = checkFreeable(count, setsAt, FREE_RULES, (set) => set.tenure === account.tenure);
-    callFreeDescriptorSets(self, frame);
-    for (const set of sets) {
-      account.giveBack(set.state as Charge);
-      set.tenure = FREED;
-    }
-  },
+/** @failed vkAllocateDescriptorSets */
+export function untakeSets(
+  error: unknown,
+  taken: Shapes,
+  descriptorPool: HandleRecord<'DescriptorPool'>,
+  descriptorSetCount: number,
+): unknown {
+  takeAll(descriptorPool.state, descriptorSetCount, -1);
+  const lacks = descriptorPool.state.shortfall(taken.slice(0, descriptorSetCount));
+  return error instanceof OutOfPoolMemoryError && lacks.length > 0 ? outOfPool(lacks) : error;
+}
 
-  vkFreeDescriptorSetsRules(_self, pool, sets): void {
-    checkNoneEnded(sets, FREE_RULES.name, FREE_RULES.repeated);
-    checkMayFree(pool[RECORD].state as PoolAccount);
-  },
-} satisfies Partial<Supervisors>;
+/** @after vkAllocateDescriptorSets */
+export function wrapSets(
+  taken: Shapes,
+  descriptorPool: HandleRecord<'DescriptorPool'>,
+  descriptorSetCount: number,
+  descriptorSets: number,
+): DescriptorSet[] {
+  const account = descriptorPool.state;
+  const sets = sizedArray<DescriptorSet>(descriptorSetCount);
+  for (let i = 0; i < descriptorSetCount; i++) {
+    account.noteShape(taken[i]);
+    sets[i] = wrapSet(lowIn(descriptorSets, i), highIn(descriptorSets, i), account.lifetime, taken[i].state);
+  }
+  return sets;
+}
+
+export type SetsToFree = ArrayAt<HandleRecord<'DescriptorSet'> | null>;
+
+/** @before vkFreeDescriptorSets */
+export function checkSetsFreeable(
+  descriptorPool: HandleRecord<'DescriptorPool'>,
+  descriptorSetCount: number,
+  descriptorSets: SetsToFree,
+): void {
+  const account = descriptorPool.state;
+  if (!(account.flags & DescriptorPoolCreateFlags.FREE_DESCRIPTOR_SET)) {
+    const problem = 'was created without FREE_DESCRIPTOR_SET. Add that flag, or use resetDescriptorPool';
+    throw broken('descriptorPool', problem, 'VUID-vkFreeDescriptorSets-descriptorPool-00312');
+  }
+  checkEachOnce(
+    descriptorSets,
+    descriptorSetCount,
+    'descriptorSets',
+    'VUID-vkFreeDescriptorSets-pDescriptorSets-00310',
+  );
+  for (let i = 0; i < descriptorSetCount; i++) {
+    const set = optionalRecordIn(descriptorSets, i);
+    if (set === null || set.lifetime === account.lifetime) continue;
+    const problem = 'was allocated from another pool. Pass that pool';
+    throw broken(`descriptorSets[${i}]`, problem, 'VUID-vkFreeDescriptorSets-pDescriptorSets-parent');
+  }
+}
+
+/** @after vkFreeDescriptorSets */
+export function endFreedSets(
+  descriptorPool: HandleRecord<'DescriptorPool'>,
+  descriptorSetCount: number,
+  descriptorSets: SetsToFree,
+): void {
+  for (let i = 0; i < descriptorSetCount; i++) {
+    const set = optionalRecordIn(descriptorSets, i);
+    if (set === null) continue;
+    descriptorPool.state.free(set.state.shape);
+    set.lifetime = FREED;
+  }
+}

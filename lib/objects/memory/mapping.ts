@@ -1,14 +1,17 @@
+import { plainMapMemory, plainUnmapMemory } from '../../generated/calls.js';
 import { Result } from '../../generated/enums.js';
-import { DeviceKind, vkMapMemory, vkUnmapMemory } from '../../generated/ids.js';
-import { callMapMemory, callUnmapMemory } from '../../generated/supervision.js';
 import { api } from '../../runtime/api.js';
 import { startAwaiting, stopAwaiting } from '../../runtime/events.js';
-import { argumentAt, enter, FRAME_ARGUMENTS, leave } from '../../runtime/frame.js';
 import { addHold, removeHold } from '../../runtime/lifetime.js';
 import { native } from '../../runtime/native.js';
-import { putRecord, type HandleRecord, type Hold } from '../../runtime/record.js';
-import { putSize, putWord } from '../../runtime/values/numbers.js';
-import { deviceOf } from '../state.js';
+import type { HandleRecord, Hold } from '../../runtime/record.js';
+import { deviceOf } from '../device/device.js';
+
+declare module '../../runtime/record.js' {
+  interface States {
+    DeviceMemory: Mapping;
+  }
+}
 
 /** An `ArrayBuffer` over mapped memory. If its memory is transferred out of reach, it holds the mapping open. */
 class View implements Hold {
@@ -33,36 +36,22 @@ export class Mapping {
   readonly propertyFlags: number;
   /** Between the user's `mapMemory` and `unmapMemory`. */
   isUserMapped = false;
-  readonly #memory: HandleRecord;
+  readonly #memory: HandleRecord<'DeviceMemory'>;
   /** The part that the driver has mapped. It is less than all only for a placed mapping. */
   #mapped: { address: number; offset: number; size: number } | null = null;
   #view: View | null = null;
   readonly #escaped = new Set<View>();
 
-  constructor(memory: HandleRecord, size: number, propertyFlags: number) {
+  constructor(memory: HandleRecord<'DeviceMemory'>, size: number, propertyFlags: number) {
     this.#memory = memory;
     this.size = size;
     this.propertyFlags = propertyFlags;
   }
 
-  #call<T>(command: number, finish: (device: HandleRecord, frame: number) => T): T {
-    const device = deviceOf(this.#memory);
-    const frame = enter(device, DeviceKind, command, FRAME_ARGUMENTS + 48);
-    try {
-      putRecord(argumentAt(frame, 1), this.#memory);
-      putSize(argumentAt(frame, 2), 0, 'offset');
-      putSize(argumentAt(frame, 3), Infinity, 'size');
-      putWord(argumentAt(frame, 4), 0);
-      return finish(device, frame);
-    } finally {
-      leave(frame);
-    }
-  }
-
   /** The address of a range, which is mapped if need be; undefined if it lies outside a placed mapping. */
   addressOf(offset: number, size: number): number | undefined {
     if (this.#mapped === null)
-      this.#call(vkMapMemory, (device, frame) => this.adopt(callMapMemory(device, frame), 0, this.size));
+      this.adopt(plainMapMemory(deviceOf(this.#memory), this.#memory.object, 0, Infinity), 0, this.size);
     const mapped = this.#mapped;
     if (mapped === null || offset < mapped.offset || offset + size > mapped.offset + mapped.size) return undefined;
     return mapped.address + offset - mapped.offset;
@@ -104,7 +93,7 @@ export class Mapping {
   }
 
   /** Has the driver unmap the memory through `unmap`, unless a view that got away still needs it. True if unmapped. */
-  unmap(unmap: () => void = (): void => this.#call(vkUnmapMemory, callUnmapMemory)): boolean {
+  unmap(unmap: () => void = (): void => plainUnmapMemory(deviceOf(this.#memory), this.#memory.object)): boolean {
     this.closeView();
     if (this.#mapped !== null && this.#escaped.size === 0) {
       unmap();

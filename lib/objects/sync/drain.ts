@@ -1,24 +1,26 @@
-import type { Device } from '../../generated/commands/device.js';
 import { Result } from '../../generated/enums.js';
-import type { Event } from '../../generated/handles.js';
+import { EventKind, SemaphoreKind } from '../../generated/ids.js';
 import { VulkanError } from '../../runtime/errors.js';
 import { childrenOf } from '../../runtime/lifetime.js';
-import { isAlive, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { isAlive, isKind, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { queuesOf } from '../device/queue.js';
+import { withIdleFences } from './idle.js';
 import { pendingCallsOf } from './pending.js';
-import { queuesOf, withIdleFences } from './promises.js';
-import { HOST_EVENT } from './submit.js';
-import { timelineOf } from './timeline.js';
 
 const STALL_NANOSECONDS = 50_000_000;
 /** Nothing says whether work waits for an event, so events are set only after this many stalls. */
 const STALLS_BEFORE_EVENTS = 10;
 
 /** Waits for the device's work, and sends the signals that it is waiting to get from JavaScript. */
-function drainReleasing(record: HandleRecord, beforeSignal: () => void): void {
-  const device = record.object as Device;
+function drainReleasing(record: HandleRecord<'Device'>, beforeSignal: () => void): void {
+  const device = record.object;
   const children = childrenOf(record).filter(isAlive);
-  const timelines = children.flatMap((child) => timelineOf(child) ?? []).filter(({ isAwaited }) => isAwaited);
-  const events = children.filter(({ state }) => state === HOST_EVENT).map(({ object }) => object as Event);
+  const timelines = children.flatMap((child) =>
+    isKind(child, SemaphoreKind) && child.state?.isAwaited ? child.state : [],
+  );
+  const events = children.flatMap((child) =>
+    isKind(child, EventKind) && !child.state.isDeviceOnly ? child.object : [],
+  );
   const queues = queuesOf(record);
   if (timelines.length + events.length === 0 || queues.length === 0) return;
   withIdleFences(device, queues, (fences) => {
@@ -43,7 +45,7 @@ function ignoringDriverErrors(step: () => void): void {
 }
 
 /** Before a device is destroyed: waits for its work, and settles its promises. */
-export function finishWork(record: HandleRecord): void {
+export function finishWork(record: HandleRecord<'Device'>): void {
   const settleAll = (): void => {
     const pending = pendingCallsOf(scopeOf(record));
     for (const each of pending) each.interrupt();
@@ -54,7 +56,7 @@ export function finishWork(record: HandleRecord): void {
   };
   // A promise is rejected before a signal of ours could resolve it.
   ignoringDriverErrors(() => drainReleasing(record, settleAll));
-  ignoringDriverErrors(() => (record.object as Device).waitIdle());
+  ignoringDriverErrors(() => record.object.waitIdle());
   settleAll();
   for (const each of pendingCallsOf(scopeOf(record))) each.release();
 }

@@ -1,8 +1,7 @@
-import type { Device } from '../../generated/commands/device.js';
-import type { Semaphore } from '../../generated/handles.js';
-import { setLedgerRole } from '../../runtime/ledger.js';
-import { linksOf, type HandleRecord } from '../../runtime/record.js';
-import { deviceOf } from '../state.js';
+import type { Device } from '../../generated/classes/device.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { setTeardownRole } from '../../runtime/teardown.js';
+import { deviceOf } from '../device/device.js';
 
 const FEWEST_TO_PRUNE = 64;
 
@@ -11,7 +10,7 @@ const FEWEST_TO_PRUNE = 64;
  * device being destroyed can tell work that is slow from work that waits for JavaScript.
  */
 export class Timeline {
-  readonly #record: HandleRecord;
+  readonly #record: HandleRecord<'Semaphore'>;
   #waits: bigint[] = [];
   #signals: bigint[] = [];
   #highestWait = 0n;
@@ -19,7 +18,7 @@ export class Timeline {
   /** The highest value that the semaphore will reach with no further help. */
   promised: bigint;
 
-  constructor(record: HandleRecord, initialValue: bigint) {
+  constructor(record: HandleRecord<'Semaphore'>, initialValue: bigint) {
     this.#record = record;
     this.promised = initialValue;
   }
@@ -29,11 +28,11 @@ export class Timeline {
   }
 
   #device(): Device {
-    return deviceOf(this.#record).object as Device;
+    return deviceOf(this.#record).object;
   }
 
   #prune(): void {
-    const current = this.#device().getSemaphoreCounterValue(this.#record.object as Semaphore);
+    const current = this.#device().getSemaphoreCounterValue(this.#record.object);
     this.#waits = this.#waits.filter((value) => value > current);
     this.#signals = this.#signals.filter((value) => value > current);
     this.#pruneAt = Math.max(FEWEST_TO_PRUNE, (this.#waits.length + this.#signals.length) * 2);
@@ -48,7 +47,7 @@ export class Timeline {
     this.#waits.push(value);
     if (value <= this.#highestWait) return;
     this.#highestWait = value;
-    setLedgerRole(linksOf(this.#record).ledgerRow, 'timeline', value);
+    setTeardownRole(this.#record, 'timeline', value);
   }
 
   noteSignal(value: bigint, isPending: boolean): void {
@@ -63,10 +62,6 @@ export class Timeline {
     if (blocked.length === 0) return;
     beforeSignal();
     const value = blocked.reduce((a, b) => (a > b ? a : b));
-    this.#device().signalSemaphore({ semaphore: this.#record.object as Semaphore, value });
+    this.#device().signalSemaphore({ semaphore: this.#record.object, value });
   }
-}
-
-export function timelineOf({ state }: HandleRecord): Timeline | undefined {
-  return state instanceof Timeline ? state : undefined;
 }

@@ -1,6 +1,5 @@
 import { Result } from '../../generated/enums.js';
 import { putNull } from '../../runtime/arena.js';
-import { argumentAt, FRAME_RESULT } from '../../runtime/frame.js';
 import { clearTimeout, now, setImmediate, setTimeout } from '../../runtime/host.js';
 import { isAlive, kindName, type HandleRecord } from '../../runtime/record.js';
 import { checkResult, reportRefusals } from '../../runtime/results.js';
@@ -18,8 +17,8 @@ const LONGEST_POLL_DELAY = 16;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 export interface WaitPlan<T> {
-  /** The position of the timeout among the C arguments. */
-  readonly timeoutPosition: number;
+  /** Where the timeout lies in the frame. */
+  readonly timeoutOffset: number;
   /** Makes the call and returns its outcome. */
   attempt(frame: number): T;
   isTimeout(outcome: T): boolean;
@@ -30,6 +29,21 @@ export interface WaitPlan<T> {
   mayBlock(): boolean;
   /** Whether it can still end although the user has destroyed some of its objects. */
   canEnd(): boolean;
+}
+
+/** `willSignal` says, for each object, whether submitted work signals it. */
+export function planFor(
+  objects: readonly HandleRecord[],
+  needsAll: boolean,
+  willSignal: (index: number) => boolean,
+): Pick<WaitPlan<Result>, 'isTimeout' | 'timedOut' | 'onlyReads' | 'canEnd'> {
+  const canSignal = (object: HandleRecord, index: number): boolean => isAlive(object) || willSignal(index);
+  return {
+    isTimeout: (result) => result === Result.TIMEOUT,
+    timedOut: Result.TIMEOUT,
+    onlyReads: true,
+    canEnd: () => (needsAll ? objects.every(canSignal) : objects.some(canSignal)),
+  };
 }
 
 const polled = new Set<Wait<unknown>>();
@@ -149,7 +163,7 @@ class Wait<T> extends PendingCall<T> {
     this.#job = undefined;
     threadsInUse--;
     pollSoon();
-    if (this.saved.words[FRAME_RESULT >> 2] === Result.TIMEOUT && refusals.length === 0) return false;
+    if (this.saved.result === Result.TIMEOUT && refusals.length === 0) return false;
     return this.#endWith((frame) => {
       reportRefusals(frame, refusals, false);
       return checkResult(frame) as T;
@@ -158,8 +172,8 @@ class Wait<T> extends PendingCall<T> {
 
   #check(): boolean {
     return this.#endWith((frame) => {
-      if (this.scope.lost) this.scope.resolve(this.saved.command);
-      putNull(argumentAt(frame, this.#plan.timeoutPosition));
+      if (this.scope.lost) this.scope.entryOf(this.saved.command);
+      putNull(frame + this.#plan.timeoutOffset);
       return this.#plan.attempt(frame);
     });
   }
@@ -198,7 +212,7 @@ class Wait<T> extends PendingCall<T> {
 /** The promise twin of the current call. */
 export function waitAsync<T>(frame: number, plan: WaitPlan<T>, signal: AbortSignal | undefined): Promise<T> {
   signal?.throwIfAborted();
-  const timeoutAt = argumentAt(frame, plan.timeoutPosition);
+  const timeoutAt = frame + plan.timeoutOffset;
   const nanoseconds = getSize(timeoutAt);
   putNull(timeoutAt);
   const outcome = plan.attempt(frame);

@@ -1,5 +1,5 @@
 import { arena, follow, pointTo, pointToArray, putNull, putZeros, reserve } from '../arena.js';
-import { Fault, locate, typeFault } from '../fault.js';
+import { broken, Fault, locate, typeFault } from '../fault.js';
 import { call } from '../frame.js';
 import { TextDecoder, types } from '../host.js';
 
@@ -94,6 +94,10 @@ export function putTarget(at: number, value: unknown, size: number, name: string
   if (view.length === 0) putNull(at);
   else copyBackLater(copyIn(at, view, SLACK, name), view);
   return view.length / size;
+}
+
+export function checkTargetSize(has: number, needed: number, vuid: string): void {
+  if (has < needed) throw broken('data', `has ${has} bytes, but the driver would write ${needed}`, vuid);
 }
 
 /** Bytes with no count beside them. Their size is kept just before them, for the checks that know what it must be. */

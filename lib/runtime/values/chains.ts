@@ -1,5 +1,5 @@
-import { api, type ChainRow } from '../api.js';
-import { arena, follow, pointTo, putNull } from '../arena.js';
+import { api, type ChainRow, type Encoder } from '../api.js';
+import { arena, follow, isNull, pointTo, putNull } from '../arena.js';
 import { quote, suggestion } from '../describe.js';
 import { Fault, locate, ruleFault, typeFault } from '../fault.js';
 import { pointToOutput } from '../outputs.js';
@@ -54,47 +54,43 @@ export function repeatedStruct(name: string): Fault {
   return ruleFault('unique', 'sType', `has ${name} twice, perhaps under an alias. Keep one`, 'next');
 }
 
+/** Throws if the chain of the struct at `first` has a struct of this row before `link`. */
+function checkOnce(first: number, link: number, row: ChainRow): void {
+  if (!row.repeats && findInChain(first, row.sType) !== link) throw repeatedStruct(row.names.split(' ')[0]);
+}
+
 /** Appends one struct after `last`, with any chain of its own, and returns the new end. */
-function append(
-  last: number,
-  row: ChainRow,
-  value: unknown,
-  seen: Set<number>,
-  key: string,
-  position?: number,
-): number {
+function append(first: number, last: number, row: ChainRow, value: unknown, key: string, position?: number): number {
   let at = pointTo(last + NEXT, row.size);
   try {
-    (row.encode as NonNullable<ChainRow['encode']>)(at, value, key, position);
+    row.encode!(at, value, key, position);
   } catch (error) {
-    throw locate(error, 'next', undefined);
+    throw locate(error, 'next');
   }
-  for (;;) {
-    const linked = chainIndex().bySType.get(getInt32(at)) as ChainRow;
-    if (seen.has(linked.sType) && !linked.repeats) throw repeatedStruct(linked.names.split(' ')[0]);
-    seen.add(linked.sType);
-    if (follow(at + NEXT) === 0) return at;
+  if (last !== first) checkOnce(first, at, row);
+  while (!isNull(at + NEXT)) {
     at = follow(at + NEXT);
+    checkOnce(first, at, chainIndex().bySType.get(getInt32(at))!);
   }
+  return at;
 }
 
 function putLinks(at: number, next: Members, parent: string): void {
   try {
-    checkStruct(next, 'structs keyed by name');
+    if (next.constructor !== Object) checkStruct(next, 'structs keyed by name');
   } catch (error) {
-    throw locate(error, 'next', undefined);
+    throw locate(error, 'next');
   }
-  const seen = new Set<number>();
   let last = at;
   for (const key in next) {
-    const row = chainRow(parent, key);
     const value = next[key];
+    const row = chainRow(parent, key);
     if (value === undefined || value === null) continue;
     if (!row.encode) throw new Fault('rule', `has ${key}, which only the driver fills in`, 'next');
-    if (!row.repeats || !Array.isArray(value)) last = append(last, row, value, seen, key);
+    if (!row.repeats || !Array.isArray(value)) last = append(at, last, row, value, key);
     else {
       const length = checkLength(value.length, `next.${key}`);
-      for (let i = 0; i < length; i++) last = append(last, row, value[i], seen, key, i);
+      for (let i = 0; i < length; i++) last = append(at, last, row, value[i], key, i);
     }
   }
 }
@@ -104,6 +100,15 @@ export function putHeader(at: number, sType: number, next: unknown, parent: stri
   putWord(at, sType);
   putNull(at + NEXT);
   if (next !== undefined && next !== null) putLinks(at, next as Members, parent);
+}
+
+/** Puts `value` in place of the whole chain of the encoded struct at `at`. */
+export function replaceChain(at: number, size: number, encode: Encoder, value: object): void {
+  encode(pointTo(at + NEXT, size), value, 'next');
+}
+
+export function hasChain(at: number): boolean {
+  return !isNull(at + NEXT);
 }
 
 /** The offset of the struct with this `sType` in the chain of the struct at `at`, or 0. */
@@ -143,7 +148,7 @@ export function outputChain(names: unknown, parent: string): OutputChain {
       row = chainRow(parent, name);
       if ([...chain.values()].includes(row)) throw repeatedStruct(name);
     } catch (error) {
-      throw locate(error, '', undefined, `Vk${parent}`, 'pNext-pNext sType-unique');
+      throw locate(error, '', undefined, `Vk${parent}`);
     }
     if (!row.decode) throw new Fault('rule', `is ${name}, which the driver does not fill in`, 'next', i);
     chain.set(name, row);

@@ -1,9 +1,9 @@
 import { api } from '../api.js';
-import { arena, putNull } from '../arena.js';
+import { arena, putNull, type ArrayAt } from '../arena.js';
 import { tagOf, withArticle } from '../describe.js';
-import { Fault, ruleFault, typeFault } from '../fault.js';
-import { call } from '../frame.js';
-import { HandleRecord, kindName, putRecord, RECORD, type MaybeHandle } from '../record.js';
+import { broken, Fault, ruleFault, typeFault } from '../fault.js';
+import { call, optionalRecordIn } from '../frame.js';
+import { HandleRecord, kindName, ofKind, putRecord, RECORD, type Kind, type MaybeHandle } from '../record.js';
 import type { Scope } from '../scope.js';
 import { putUint64 } from './numbers.js';
 
@@ -31,7 +31,7 @@ function checkRecord(
   index?: number,
 ): HandleRecord {
   if (!(record instanceof HandleRecord) || record.kind !== kind) throw wrongKind(kind, value, name, index);
-  const { scope, ending } = record.tenure;
+  const { scope, ending } = record.lifetime;
   if (scope === null) throw ruleFault('parameter', name, `is ${noun(kind)} that was ${ending}`, name, index);
   if (user !== null && !user.accepts(scope)) {
     const owner = scope.level === 'device' && user.level === 'device' ? 'device' : 'instance';
@@ -40,21 +40,22 @@ function checkRecord(
   return record;
 }
 
-/** `record` is what `value` holds under `RECORD`. Each kind's own function reads that, and so sees one class. */
-export function putHandle(
+/** `record` is what `value` holds under `RECORD`. The caller reads that, since it sees only one class. */
+export function putHandle<Name extends string>(
   at: number,
   record: unknown,
-  kind: number,
+  kind: Kind<Name>,
   value: unknown,
   name: string,
   index?: number,
-): HandleRecord {
-  const { scope } = call;
-  if (!(record instanceof HandleRecord && record.kind === kind && record.tenure.scope === scope && scope !== null)) {
-    checkRecord(record, kind, scope, value, name, index);
-  }
-  putRecord(at, record as HandleRecord);
-  return (call.records[call.recordCount++] = record as HandleRecord);
+): HandleRecord<Name> {
+  const known = record as HandleRecord<Name> | undefined;
+  if (known?.kind !== kind || known.lifetime.scope !== call.scope)
+    checkRecord(record, kind, call.scope, value, name, index);
+  putRecord(at, known!);
+  const position = call.recordCount++;
+  arena.positions[at >> 3] = position;
+  return (call.records[position] = known!);
 }
 
 export function putNoHandle(at: number): null {
@@ -63,14 +64,13 @@ export function putNoHandle(at: number): null {
 }
 
 /** For hand-written code: the record of a live handle, which must be of the same device as `beside` if given. */
-export function liveRecord<State>(
+export function liveRecord<Name extends string>(
   value: unknown,
-  kind: number,
+  kind: Kind<Name>,
   name: string,
   beside?: HandleRecord,
-): HandleRecord<State> {
-  const record = (value as MaybeHandle)?.[RECORD];
-  return checkRecord(record, kind, beside?.tenure.scope ?? null, value, name) as HandleRecord<State>;
+): HandleRecord<Name> {
+  return ofKind(checkRecord((value as MaybeHandle)?.[RECORD], kind, beside?.lifetime.scope ?? null, value, name), kind);
 }
 
 /** Checks the raw handle at `at`, which the user must have read from the `handle` of a live object. */
@@ -98,5 +98,23 @@ export function putObjectHandle(
     checkRawHandle(at, kind, name);
   } else {
     putHandle(at, (value as MaybeHandle)?.[RECORD], kind, value, name);
+  }
+}
+
+/** For a list of handles to free. Any null element is skipped. */
+export function checkEachOnce<Name extends string>(
+  list: ArrayAt<HandleRecord<Name> | null>,
+  count: number,
+  name: string,
+  vuid: string,
+): void {
+  const seen = count > 8 ? new Set<HandleRecord>() : undefined;
+  for (let i = 0; i < count; i++) {
+    const record = optionalRecordIn(list, i);
+    if (record === null) continue;
+    let isRepeat = seen?.has(record) ?? false;
+    seen?.add(record);
+    if (!seen) for (let j = 0; j < i; j++) isRepeat ||= optionalRecordIn(list, j) === record;
+    if (isRepeat) throw broken(`${name}[${i}]`, 'is in the list twice, and would be freed twice. Keep one', vuid);
   }
 }

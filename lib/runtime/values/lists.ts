@@ -70,3 +70,9 @@ export function mapList<T>(
   const list = listOf(value, name, typedArray);
   return Array.from({ length: checkLength(list.length, name) }, (_, i) => read(list[i], `${name}[${i}]`));
 }
+
+/** An array to be filled by index, which is twice as fast as by `push`. */
+export function sizedArray<T>(length: number): T[] {
+  // oxlint-disable-next-line unicorn/no-new-array
+  return new Array<T>(length);
+}

@@ -1,4 +1,4 @@
-import { arena } from '../arena.js';
+import { arena, type ArrayAt } from '../arena.js';
 import { rangeFault, typeFault, type Fault } from '../fault.js';
 
 // Each `put` checks a value and writes it at an arena offset. The common case comes first and is kept short, so
@@ -130,3 +130,6 @@ export function getSize(at: number): number {
 export function getBits(at: number, shift: number, width: number): number {
   return ((getUint32(at) >>> shift) & (2 ** width - 1)) >>> 0;
 }
+
+export const uint32In = (array: ArrayAt<number>, index: number): number => getUint32(array + index * 4);
+export const uint64In = (array: ArrayAt<bigint>, index: number): bigint => getUint64(array + index * 8);

@@ -5,10 +5,9 @@ import { typeFault } from '../fault.js';
 import { call } from '../frame.js';
 import { native } from '../native.js';
 import { getArray } from '../outputs.js';
-import type { HandleRecord } from '../record.js';
 import { checkLength, listOf } from './lists.js';
-import * as numbers from './numbers.js';
 import { getString, putString } from './strings.js';
+import * as numbers from './numbers.js';
 
 // Members that the registry declares as `void*` or as a function pointer, and whose meaning only the text gives.
 
@@ -58,13 +57,4 @@ export function putSettingValues(at: number, value: unknown, typeAt: number, nam
 export function getSettingValues(at: number, count: number, typeAt: number): SettingValue[] {
   const [size, , get] = SETTING_TYPES[numbers.getInt32(typeAt)];
   return getArray(follow(at), count, size, get);
-}
-
-/** The state of a descriptor update template: only its entries say how its data is laid out. */
-export interface TemplateLayout {
-  putData(at: number, value: unknown, name: string): void;
-}
-
-export function putTemplateData(at: number, value: unknown, template: HandleRecord | null, name: string): void {
-  ((template as HandleRecord).state as TemplateLayout).putData(at, value, name);
 }

@@ -45,7 +45,7 @@ export function readOptions<Key extends string>(
     checkStruct(options, 'options');
     for (const key in options) if (!known.includes(key as Key)) throw unknownMember(key);
   } catch (error) {
-    throw locate(error, name, undefined, 'options', '', known.join(' '));
+    throw locate(error, name, undefined, 'options', known);
   }
   return Object.fromEntries(known.map((key) => [key, options[key] ?? undefined])) as Record<Key, unknown>;
 }

@@ -27,23 +27,36 @@ function unionBody(api: Api, union: StructType): string {
 }
 
 function encoder(api: Api, struct: StructType): string {
-  const counts = struct.fields
-    .filter((field) => field.shape.kind === 'count' && !isVisible(field))
-    .map(({ name }) => name);
-  const about = args(
-    `'${struct.cName}'`,
-    implicitRules(api, struct),
-    `'${memberNames(struct).join(' ')}'`,
-    `'${counts.join(' ')}'`,
-  );
   return `export function encode${struct.name}(at: number, input: unknown, name: string, index?: number): ${struct.isUnion ? 'string' : 'void'} {
     const value = input as Members;
     try {
       ${struct.isUnion ? unionBody(api, struct) : structBody(api, struct)}
     } catch (error) {
-      throw locate(error, name, index, ${about});
+      throw locate(error, name, index, '${struct.cName}');
     }
   }\n`;
+}
+
+/** What an error needs to name its VUID or suggest a member. It is apart, so that a good call never loads it. */
+export function emitFaultRows(api: Api): string {
+  const row = (cName: string, ...lists: string[]): string =>
+    `${cName}: [${args(...lists.map((list) => `'${list}'`))}],`;
+  const structs = api.structs.map((struct) => {
+    const counts = struct.fields.filter((field) => field.shape.kind === 'count' && !isVisible(field));
+    return row(
+      struct.cName,
+      implicitRules(api, struct),
+      memberNames(struct).join(' '),
+      counts.map(({ name }) => name).join(' '),
+    );
+  });
+  return `const rows: Record<string, FaultRow> = {
+      ${[...structs, ...api.commands.map((command) => row(command.cName, implicitRules(api, command)))].join('\n')}
+    };
+
+    export function faultRows(): typeof rows {
+      return rows;
+    }`;
 }
 
 export function emitEncoders(api: Api): string {

@@ -1,6 +1,7 @@
 import { HAND_WRITTEN_CLASSES } from '../knowledge.js';
 import type { Api, HandleType } from '../model/types.js';
-import { methodsOf } from './commands.js';
+import type { HandWritten } from '../rules.js';
+import { Body, isCore } from './bodies.js';
 import { doc } from './source.js';
 
 export function isOwner(api: Api, handle: HandleType): boolean {
@@ -8,14 +9,34 @@ export function isOwner(api: Api, handle: HandleType): boolean {
 }
 
 export function isHandWritten(handle: HandleType): boolean {
-  return HAND_WRITTEN_CLASSES.includes(handle.cName);
+  return handle.cName in HAND_WRITTEN_CLASSES;
 }
 
-export function emitHandleClass(api: Api, handle: HandleType): string {
+function methodsOf(api: Api, handWritten: HandWritten, owner: HandleType): string {
+  const commands = api.commands.filter((command) => command.owner === owner && !command.destroys);
+  const methods = commands.flatMap((command) =>
+    Body.allOf(api, handWritten, command).flatMap((body) => {
+      const { suffix, argumentNames } = body;
+      const group = isCore(command) ? 'core' : 'extension';
+      return [command, ...command.aliases].map((item) => {
+        const call =
+          item === command
+            ? `bodies.${group}().${command.cName}${suffix}(${['this?.[RECORD]', ...argumentNames].join(', ')})`
+            : `this.${command.name}${suffix}(${argumentNames.join(', ')})`;
+        const comment = doc(item, item.cName, suffix && 'It does not block the event loop.');
+        return `${comment}\n${body.head(item.name + suffix, false)} {\nreturn ${call};\n}`;
+      });
+    }),
+  );
+  return methods.join('\n\n');
+}
+
+export function emitHandleClass(api: Api, handWritten: HandWritten, handle: HandleType): string {
   const { name } = handle;
   const base = api.commands.some(({ destroys }) => destroys === handle) ? 'DestroyableHandle' : 'Handle';
+  const record = `/** @internal */\ndeclare [RECORD]: HandleRecord<'${name}'>;`;
   if (isHandWritten(handle))
-    return `${doc(handle)}\nexport abstract class ${name}Commands extends ${base} {\n${methodsOf(api, handle)}\n}\n`;
+    return `${doc(handle)}\nexport abstract class ${name}Commands extends ${base} {\n${record}\n\n${methodsOf(api, handWritten, handle)}\n}\n`;
   const aliases = handle.aliases.map(
     (alias) =>
       `\n${doc(alias)}\nexport const ${alias.name}: typeof ${name} = ${name};\nexport type ${alias.name} = ${name};\n`,
@@ -24,22 +45,24 @@ export function emitHandleClass(api: Api, handle: HandleType): string {
     export class ${name} extends ${base} {
       /** @hidden Makes the class a type of its own. */
       declare protected readonly is${name}: never;
+      ${record}
 
-      private constructor(record: HandleRecord) {
+      private constructor(record: HandleRecord<'${name}'>) {
         super();
-        this[RECORD] = ownRecord(record);
+        this.serial = serialFor(record);
+        this[RECORD] = record;
       }
 
       static {
         defineClass(${name}Kind, (record) => new ${name}(record));
-      }${isOwner(api, handle) ? `\n\n${methodsOf(api, handle)}` : ''}
+      }${isOwner(api, handle) ? `\n\n${methodsOf(api, handWritten, handle)}` : ''}
     }\n${aliases.join('')}`;
 }
 
-export function emitHandleClasses(api: Api): string {
+export function emitHandleClasses(api: Api, handWritten: HandWritten): string {
   return api.handles
     .filter((handle) => !isOwner(api, handle) && !isHandWritten(handle))
-    .map((handle) => emitHandleClass(api, handle))
+    .map((handle) => emitHandleClass(api, handWritten, handle))
     .join('\n');
 }
 
@@ -48,7 +71,7 @@ export function emitHandleChecks(api: Api): string {
     .map(
       ({
         name,
-      }) => `export function put${name}(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord | null {
+      }) => `export function put${name}(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'${name}'> | null {
         if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
         return putHandle(at, (value as MaybeHandle)?.[RECORD], ${name}Kind, value, name, index);
       }\n`,

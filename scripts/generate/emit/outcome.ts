@@ -1,4 +1,3 @@
-import { POOLED_HANDLES } from '../knowledge.js';
 import { sizeOf } from '../model/layout.js';
 import { extendersOf } from '../model/presence.js';
 import type { Api, Command, Field, Shape, StructType, ValueType } from '../model/types.js';
@@ -20,8 +19,29 @@ export function signaturesOf(api: Api): string[] {
   return signatures.get(api) as string[];
 }
 
-export function isRecorded(command: Command): boolean {
-  return command.cName.startsWith('vkCmd') || command.cName === 'vkEndCommandBuffer';
+function takesAddress(fields: readonly Field[]): boolean {
+  return fields.some(({ shape }) => {
+    const type = 'type' in shape ? shape.type : undefined;
+    return type?.kind === 'struct'
+      ? takesAddress(type.type.fields)
+      : type?.kind === 'scalar' && type.role === 'address';
+  });
+}
+
+/** Whether nothing can tell if a command is called later. Memory behind an address of the caller's might change. */
+function mayBeQueued({ cName, returns, fields }: Command): boolean {
+  return cName.startsWith('vkCmd') && returns === 'void' && !takesAddress(fields);
+}
+
+/** What a command's rules add to its second half. */
+export interface Additions {
+  /** Statements just before the call, whose errors are handled as the call's are. */
+  readonly guarded?: readonly string[];
+  /** Expressions that turn `error` into the one to throw. */
+  readonly onFailure?: readonly string[];
+  readonly after?: readonly string[];
+  /** Takes the place of the outputs. */
+  readonly value?: string;
 }
 
 /** The second half of a command: making the call from an encoded frame, and turning its outputs into a value. */
@@ -65,10 +85,6 @@ export class Outcome {
     );
   }
 
-  #isPooled({ shape: { type } }: Output): boolean {
-    return type?.kind === 'handle' && POOLED_HANDLES.includes(type.type.cName);
-  }
-
   #creates(type: ValueType | undefined): boolean {
     const isDestroyable = type?.kind === 'handle' && this.#api.commands.some(({ destroys }) => destroys === type.type);
     return isDestroyable && /^vk(Create|Allocate|Register)/.test(this.#command.cName);
@@ -84,12 +100,10 @@ export class Outcome {
     return mayHaveGaps && type ? `(${outputValue(type)} | null)[]` : outputType(output);
   }
 
-  /** With `isRaw`, pooled handles are the offset at which the driver wrote them. */
-  type(isRaw = false): string {
+  type(): string {
     const { returns } = this.#command;
     if (typeof returns === 'object') return outputValue(returns);
     if (this.#outputs.length === 0) return this.#statuses.length > 0 ? 'Result' : 'void';
-    if (isRaw && this.#isPooled(this.#outputs[0])) return 'number';
     const members = this.#outputs.map((output) => `${output.name}: ${this.#typeOf(output, 'Next')}`);
     const value = members.length === 1 ? this.#typeOf(this.#outputs[0], 'Next') : `{ ${members.join('; ')} }`;
     if (this.#statuses.length === 0) return value;
@@ -112,24 +126,20 @@ export class Outcome {
     const parent = this.#command.fields.findLast(
       ({ shape }) => shape.kind === 'value' && shape.type.kind === 'handle',
     ) as Field;
-    return `recordAt(${parent.typeName.slice(2)}Kind, ${plus('frame', parent.offset)})!`;
+    return `recordAt(${plus('frame', parent.offset)})`;
   }
 
   #element(output: Output, type: ValueType, at: string): string {
     if (output === this.#chained) return `withChain(${getValue(type, at)}, ${at}, chain)`;
     if (type.kind !== 'handle') return getValue(type, at);
     const { name } = type.type;
-    if (this.#creates(type)) return `createdHandle<${name}>(${name}Kind, self, ${at})`;
+    if (this.#creates(type)) return `adopt(${name}Kind, self, ${at}).object`;
     return `borrowedHandle<${name}>(${name}Kind, ${this.#lender(type)}, ${at})`;
   }
 
   #read(output: Output): string {
     const { type } = output.shape;
-    const [at, count] = [
-      this.#needsTwoCalls ? `follow(${plus('frame', output.offset)})` : `${output.name}At`,
-      this.#count(output),
-    ];
-    if (this.#isPooled(output)) return at;
+    const [at, count] = [`follow(${plus('frame', output.offset)})`, this.#count(output)];
     if (!type) return `getBytes(${at}, ${count})`;
     if (!count) return this.#element(output, type, at);
     return `getArray(${at}, ${count}, ${sizeOf(type)}, ${reader(this.#element(output, type, 'each'))})`;
@@ -150,7 +160,7 @@ export class Outcome {
     if (this.#isCounted(output)) return `putNull(${at});`;
     if (!type || (count && prepare)) throw new Unsupported(this.#command.cName, 'has an output array of a new form');
     return [
-      `${this.#needsTwoCalls && !prepare ? '' : `const ${output.name}At = `}pointToOutput(${at}, ${count ? `${count} * ` : ''}${sizeOf(type)});`,
+      `${prepare ? `const ${output.name}At = ` : ''}pointToOutput(${at}, ${count ? `${count} * ` : ''}${sizeOf(type)});`,
       prepare && `${prepare}(${output.name}At);`,
       output === this.#chained && `prepareChain(${output.name}At, chain);`,
     ]
@@ -174,43 +184,62 @@ export class Outcome {
         .filter(Boolean)
         .map((step) => `${step}(follow(${at}))`);
     });
-    return `const prepare = (): void => {\n${prepare.join('\n')}\n};
-      ${this.#statuses.length > 0 ? 'const result = ' : ''}callUntilFilled(frame, ${this.#command.returns === 'result'}, prepare, () => ${anyOf(expand)});`;
+    return `callUntilFilled(frame, ${this.#command.returns === 'result'}, () => {\n${prepare.join('\n')}\n}, () => ${anyOf(expand)})`;
   }
 
   #returnStatement(value: string): string {
     if (this.#statuses.length === 0) return `return ${value};`;
     const empty = this.#statuses.filter((code) => WITHOUT_VALUE.includes(code));
     const { values } = this.#api.enums.find(({ cName }) => cName === 'VkResult') ?? { values: [] };
-    const tests = empty.map((code) => `result === ${values.find(({ cName }) => cName === code)?.value}`);
-    return `${tests.length > 0 ? `if (${tests.join(' || ')}) return { result };\n` : ''}return { result, value: ${value} };`;
+    const tests = empty.map((code) => `code === ${values.find(({ cName }) => cName === code)?.value}`);
+    return `${tests.length > 0 ? `if (${tests.join(' || ')}) return { result: code };\n` : ''}return { result: code, value: ${value} };`;
   }
 
-  statements(): string {
-    const command = this.#command;
-    const outputs = this.#outputs;
-    const values = outputs.map((output) => `${output.name}: ${this.#read(output)}`);
-    const value = outputs.length === 1 ? this.#read(outputs[0]) : `{ ${values.join(', ')} }`;
-    if (this.#needsTwoCalls) return `${this.#twoCalls()}\n${this.#returnStatement(value)}`;
+  /** Makes room for the outputs, unless the driver has to be asked how much. */
+  outputs(): string {
+    return this.#needsTwoCalls ? '' : this.#outputs.map((output) => this.#allocate(output)).join('\n');
+  }
 
-    const seal = isRecorded(command) ? 'sealRecording(frame, self);' : 'seal(frame);';
-    const lines = [
-      ...outputs.map((output) => this.#allocate(output)),
-      seal,
-      `stubs[${signaturesOf(this.#api).indexOf(command.signature)}](); // ${command.signature}`,
-    ];
-    const first = outputs.at(0)?.shape;
-    if (first?.length && first.type?.kind === 'handle' && this.#creates(first.type)) {
-      const { name } = first.type.type;
-      const created = `createdHandles<${name}>(frame, ${name}Kind, self, ${outputs[0].name}At, ${this.#count(outputs[0])})`;
-      if (this.#statuses.length > 0) lines.push('const result = getInt32(frame + FRAME_RESULT);');
-      return [...lines, this.#returnStatement(created)].join('\n');
-    }
-    if (command.returns !== 'result') lines.push('checkCall(frame);');
-    else if (this.#statuses.length === 0) lines.push('checkResult(frame);');
-    else lines.push(`${outputs.length > 0 ? 'const result =' : 'return'} checkResult(frame);`);
-    if (typeof command.returns === 'object') lines.push(`return ${getValue(command.returns, 'frame + FRAME_RESULT')};`);
-    else if (outputs.length > 0) lines.push(this.#returnStatement(value));
-    return lines.join('\n');
+  /** The handles that it creates several of, which must be taken over even if it fails. */
+  #createdHandles(): string | undefined {
+    const [first] = this.#outputs;
+    const { length, type } = first?.shape ?? {};
+    if (this.#needsTwoCalls || !length || type?.kind !== 'handle' || !this.#creates(type)) return undefined;
+    const at = `follow(${plus('frame', first.offset)})`;
+    return `createdHandles<${type.type.name}>(frame, ${type.type.name}Kind, self, ${at}, ${this.#count(first)})`;
+  }
+
+  #invocation(): string {
+    if (this.#needsTwoCalls) return this.#twoCalls();
+    if (this.#createdHandles()) return 'invokeUnchecked(frame)';
+    if (this.#command.returns === 'result') return 'invokeForResult(frame)';
+    return mayBeQueued(this.#command) ? 'invokeSoon(frame)' : 'invoke(frame)';
+  }
+
+  #value(): string | undefined {
+    const { returns } = this.#command;
+    if (typeof returns === 'object') return getValue(returns, 'frame + FRAME_RESULT');
+    if (this.#outputs.length < 2)
+      return this.#createdHandles() ?? this.#outputs.map((output) => this.#read(output)).at(0);
+    return `{ ${this.#outputs.map((output) => `${output.name}: ${this.#read(output)}`).join(', ')} }`;
+  }
+
+  statements({ guarded = [], onFailure = [], after = [], value = this.#value() }: Additions = {}): string {
+    const hasCode = this.#statuses.length > 0;
+    const failure = onFailure.reduce((error, expression) => expression.replace(/\berror\b/, error), 'error');
+    const lines =
+      onFailure.length > 0
+        ? [
+            hasCode && 'let code: number;',
+            `try {\n${guarded.map((line) => `${line}\n`).join('')}${hasCode ? 'code = ' : ''}${this.#invocation()};\n} catch (error) {\nthrow ${failure};\n}`,
+          ]
+        : [...guarded, `${hasCode ? 'const code = ' : ''}${this.#invocation()};`];
+    const uses = (name: string): boolean => after.some((statement) => new RegExp(`\\b${name}\\b`).test(statement));
+    if (value && uses('made')) lines.push(`const made = ${value.replace(/\.object$/, '')};`);
+    else if (uses('result')) lines.push(`const result = ${value ?? 'code'};`);
+    const returned = uses('made') ? 'made.object' : value && (uses('result') ? 'result' : value);
+    return [...lines, ...after, returned ? this.#returnStatement(returned) : hasCode && 'return code;']
+      .filter(Boolean)
+      .join('\n');
   }
 }

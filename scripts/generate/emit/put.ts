@@ -60,16 +60,12 @@ export class FieldWriter {
   readonly #owner: Owner;
   readonly #base: string;
   readonly #source: (field: Field) => string;
-  /** Handles whose records later code needs, as `<name>Record`. */
-  readonly #keepsRecord: (field: Field) => boolean;
 
-  constructor(api: Api, owner: Owner, base: string, source: (field: Field) => string, keepRecords = false) {
+  constructor(api: Api, owner: Owner, base: string, source: (field: Field) => string) {
     this.#api = api;
     this.#owner = owner;
     this.#base = base;
     this.#source = source;
-    const hasTemplate = owner.fields.some(({ shape }) => shape.kind === 'templateData');
-    this.#keepsRecord = (field) => keepRecords || (hasTemplate && field.cName === 'descriptorUpdateTemplate');
   }
 
   #at(field: Field): string {
@@ -102,7 +98,7 @@ export class FieldWriter {
     if (field.meaning === 'neverDeferred') return `${put};\nputNull(${at});`;
     if (OBJECT_COUNTS.includes(`${this.#owner.cName}.${field.cName}`))
       return `${put};\ncheckLength(getUint32(${at}), ${name});`;
-    return type.kind === 'handle' && this.#keepsRecord(field) ? `const ${field.name}Record = ${put};` : `${put};`;
+    return `${put};`;
   }
 
   #bits(field: Field, { type, shift, width }: ShapeOf<'bits'>): string {
@@ -168,8 +164,19 @@ export class FieldWriter {
     return mayBeZero(this.#owner, field) ? `if (${field.name}Length > 0) ${check}` : check;
   }
 
+  /** Most are absent, and V8 then compiles nothing of the branch that reads one. */
+  #optionalArray(field: Field, type: ValueType): string {
+    const [at, name, length] = [this.#at(field), `'${field.name}'`, `${field.name}Length`];
+    const read = (value: string): string => `const list = listOf(${args(value, name, this.#typedArray(type))});
+      ${length} = checkLength(list.length, ${name});
+      const first = pointToArray(${at}, ${length} * ${sizeOf(type)});
+      ${this.#loop(field, type, 'first', 'list', length, name)}`;
+    return `let ${length} = 0;\n${this.#unlessAbsent(field, true, `putNull(${at})`, read)}`;
+  }
+
   #array(field: Field, { type, length, inner }: ShapeOf<'array'>): string {
     const [list, count, first] = ['List', 'Length', 'At'].map((suffix) => field.name + suffix);
+    if (!inner && length.kind === 'count' && mayOmit(this.#owner, field)) return this.#optionalArray(field, type);
     const start = `${this.#readList(field, inner ? undefined : type)}
       ${this.#checkLength(field, length)}const ${first} = pointToArray(${this.#at(field)}, ${count} * ${inner ? 8 : sizeOf(type)});\n`;
     if (inner?.kind !== 'member') return start + this.#loop(field, type, first, list, count, `'${field.name}'`);
@@ -254,7 +261,7 @@ export class FieldWriter {
       case 'objectHandle':
         return `putObjectHandle(${at}, ${source}, ${this.#sibling(shape.typeField)}, '${shape.table}', ${name});`;
       case 'templateData':
-        return `putTemplateData(${at}, ${source}, descriptorUpdateTemplateRecord, ${name});`;
+        return `recordAt<'DescriptorUpdateTemplate'>(${this.#sibling('descriptorUpdateTemplate')}).state.putData(${at}, ${source}, ${name});`;
       case 'messengerCallback':
         return `putMessengerCallback(${at}, ${source}, ${name});`;
       case 'null':
@@ -281,7 +288,8 @@ export class FieldWriter {
 export function implicitRules(api: Api, owner: Owner): string {
   const canFail = (rule: string): boolean => {
     const shape = owner.fields.find(({ cName }) => rule.startsWith(`${cName}-`))?.shape;
-    if (!rule.includes('-parameter')) return /(parent|arraylength|bitmask|pNext-pNext|unique)$/.test(rule);
+    if (!rule.split('=')[0].endsWith('-parameter'))
+      return /(parent|arraylength|bitmask|pNext-pNext|unique|recording(=.*)?)$/.test(rule);
     return (
       shape !== undefined &&
       'type' in shape &&
@@ -289,5 +297,5 @@ export function implicitRules(api: Api, owner: Owner): string {
       ['enum', 'flags', 'handle'].includes(shape.type.kind)
     );
   };
-  return `'${(api.rules.get(owner.cName) ?? []).filter(canFail).join(' ')}'`;
+  return (api.rules.get(owner.cName) ?? []).filter(canFail).join(' ');
 }

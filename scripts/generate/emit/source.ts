@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { inProject } from '../../support/paths.js';
 import { HAND_WRITTEN_CLASSES } from '../knowledge.js';
 import type { Api, Item } from '../model/types.js';
+import type { HandWritten } from '../rules.js';
 
 const REFERENCE = 'https://docs.vulkan.org/refpages/latest/refpages/source';
 
@@ -78,20 +79,21 @@ function runtimeExports(): [string, Export][] {
 function namesUsed(code: string): { all: Set<string>; values: Set<string> } {
   const bare = code.replace(/\/\*\*[^]*?\*\/|\/\/.*|'[^'\n]*'/g, '');
   const free =
-    /(?<![\w.])(?:[A-Z]\w*\b(?!\??:| =)|(?:api|stubs|supervisors|quick[A-Z]\w*|vk[A-Z]\w*)\b(?![:(])|[a-z]\w*(?=[(<])|(?:get|encode|decode|prepare|expand)[A-Z]\w*)/g;
+    /(?<![\w.])(?:(?<!interface )[A-Z]\w*\b(?!\??:| =(?!>))|(?:api|arena|bodies|vk[A-Z]\w*)\b(?![:(])|[a-z]\w*(?=[(<])|(?:get|encode|decode|prepare|expand)[A-Z]\w*)/g;
   const values = /(?<=extends |new )[A-Z]\w*|(?<![\w.])(?:[a-z]\w*|[A-Z_]{3,}\b|[A-Z]\w*Kind\b)/g;
   const withoutMethods = bare.replace(/^ *(?:async )?\w+(?=[(<].*\): .*[{;]$)/gm, '');
   return { all: new Set(withoutMethods.match(free)), values: new Set(withoutMethods.match(values)) };
 }
 
 /** Gives each generated module its header, its indentation, and an import for every name that it uses. */
-export function linkModules(api: Api, modules: Record<string, string>): Record<string, string> {
-  const handWritten = HAND_WRITTEN_CLASSES.map((name): [string, Export] => [
+export function linkModules(api: Api, { rules }: HandWritten, modules: Record<string, string>): Record<string, string> {
+  const classes = Object.entries(HAND_WRITTEN_CLASSES).map(([name, file]): [string, Export] => [
     name.slice(2),
-    { file: 'lib/objects/classes.ts', isType: true },
+    { file, isType: true },
   ]);
+  const ruleFunctions = rules.map(({ name, file }): [string, Export] => [name, { file, isType: false }]);
   const generated = Object.entries(modules).flatMap(([file, code]) => exportsOf(file, code));
-  const known = new Map([...runtimeExports(), ...generated.toReversed(), ...handWritten]);
+  const known = new Map([...runtimeExports(), ...generated.toReversed(), ...classes, ...ruleFunctions]);
   const linked = Object.entries(modules).map(([file, code]) => {
     const own = new Set(exportsOf(file, code).map(([name]) => name));
     const { all, values } = namesUsed(code);

@@ -1,12 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { Api, Command, StructType } from '../model/types.js';
 import { outputSteps } from './get.js';
-import { isRecorded, signaturesOf } from './outcome.js';
-import { args, header } from './source.js';
+import { signaturesOf } from './outcome.js';
+import { header } from './source.js';
 import { plainStructs } from './structs.js';
 
 function signatureDigest(api: Api): string {
-  return createHash('sha256').update(signaturesOf(api).join('\n')).digest('hex').slice(0, 16);
+  return createHash('sha256')
+    .update(api.commands.map(({ signature }) => signature).join('\n'))
+    .digest('hex')
+    .slice(0, 16);
 }
 
 export function emitSignatures(api: Api): string {
@@ -23,6 +26,10 @@ struct TypeList {};
 using Signatures = TypeList<
     ${signaturesOf(api).join(',\n    ')}>;
 
+inline constexpr uint16_t kSignatureOfCommand[] = {
+    ${api.commands.map(({ cName, signature }) => `${signaturesOf(api).indexOf(signature)},  // ${cName}`).join('\n    ')}
+};
+
 inline constexpr char kSignatureDigest[] = "${signatureDigest(api)}";
 
 }  // namespace vulkan_napi
@@ -31,21 +38,17 @@ inline constexpr char kSignatureDigest[] = "${signatureDigest(api)}";
 
 export function emitIds(api: Api): string {
   const kinds = ['Loader', ...api.handles.map(({ name }) => name)].map(
-    (name, id) => `export const ${name}Kind = ${id};`,
+    (name, id) => `export const ${name}Kind: Kind<'${name}'> = ${id};`,
   );
   const commands = api.commands.map(({ cName }, id) => `export const ${cName} = ${id};`);
-  return `${kinds.join('\n')}\n\n${commands.join('\n')}`;
+  const classes = api.handles.map(({ name }) => `${name}: ${name};\n`);
+  const named = `declare module '../runtime/record.js' {\ninterface Classes {\n${classes.join('')}}\n}`;
+  return `${named}\n\n${kinds.join('\n')}\n\n${commands.join('\n')}`;
 }
 
-function commandRow(api: Api, command: Command): string {
+function commandRow(command: Command): string {
   const entryPoints = [command, ...command.aliases].map(({ cName, providers }) => `${cName}:${providers.join(',')}`);
-  const vuid = (...candidates: string[]): string | undefined => {
-    const rule = candidates.find((candidate) => api.rules.get(command.cName)?.includes(candidate));
-    return rule && `'${rule}'`;
-  };
-  const recording = isRecorded(command) ? vuid('commandBuffer-recording', 'commandBuffer-00059') : undefined;
-  const signature = String(signaturesOf(api).indexOf(command.signature));
-  return `[${args(signature, `'${entryPoints.join(' ')}'`, vuid(`${command.fields[0].cName}-parameter`), recording)}],`;
+  return `'${entryPoints.join(' ')}',`;
 }
 
 function allNames(struct: StructType): string[] {
@@ -85,10 +88,11 @@ export function emitTables(api: Api): string {
     ];
 
     api.commands = [
-      ${api.commands.map((command) => commandRow(api, command)).join('\n')}
+      ${api.commands.map(commandRow).join('\n')}
     ];
 
-    api.chainRows = () => chainRows();`;
+    api.chainRows = () => chainRows();
+    api.faultRows = () => faultRows();`;
 }
 
 /** What not every program needs. The package loads this module, and the encoders that only it uses, on demand. */

@@ -5,7 +5,7 @@ import { SET_RULES } from './sets.js';
 /**
  * Rows of a VUID, a call, the argument that breaks the rule, the nearest one that does not, and options:
  * what to open the device with, and `layer`, which says how the Khronos layer can be shown the same input.
- * That is the command whose supervisor to skip, with any words to change after our encoder has passed valid ones.
+ * That is the command to send past our rules, with any word to change after our encoder has passed valid ones.
  */
 export const RULE_CASES = [...POOL_RULES, ...SET_RULES, ...COMMAND_BUFFER_RULES].map(
   ([rule, call, refused, accepted, options = {}], index) => ({

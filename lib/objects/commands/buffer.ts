@@ -1,0 +1,151 @@
+import { CommandBuffer } from '../../generated/classes/command-buffer.js';
+import { CommandBufferUsageFlags } from '../../generated/enums.js';
+import { CommandBufferKind, vkCmdExecuteCommands, vkQueueSubmit, vkQueueSubmit2 } from '../../generated/ids.js';
+import { commandName } from '../../runtime/api.js';
+import type { At } from '../../runtime/arena.js';
+import { VulkanError } from '../../runtime/errors.js';
+import { broken, implicitVuid, type Fault } from '../../runtime/fault.js';
+import { call } from '../../runtime/frame.js';
+import { linkTo } from '../../runtime/lifetime.js';
+import { HandleRecord, isKind, Links } from '../../runtime/record.js';
+import type { CommandPoolState } from './pool.js';
+
+export interface CommandBufferState {
+  phase: 'initial' | 'recording' | 'executable' | 'invalid';
+  readonly pool: CommandPoolState;
+  readonly isSecondary: boolean;
+  isOneTime: boolean;
+}
+
+declare module '../../runtime/record.js' {
+  interface States {
+    CommandBuffer: CommandBufferState;
+  }
+}
+
+/** The constructor is private to users; naming the class here lets V8 inline it. */
+const BufferClass = CommandBuffer as unknown as new (record: HandleRecord) => CommandBuffer;
+
+/** A new object for a command buffer of `pool` that is in the initial state. */
+export function wrapCommandBuffer(
+  low: number,
+  high: number,
+  pool: HandleRecord<'CommandPool'>,
+  isSecondary: boolean,
+): CommandBuffer {
+  const state: CommandBufferState = {
+    phase: 'initial',
+    pool: pool.state,
+    isSecondary,
+    isOneTime: false,
+  };
+  const record = new HandleRecord(CommandBufferKind, low, high, pool.lifetime, state, new Links());
+  linkTo(pool, record);
+  return (record.object = new BufferClass(record));
+}
+
+function notRecording({ phase }: CommandBufferState, command: number): Fault {
+  const problem = `the command buffer is not recording: it is ${phase}. Call begin() first`;
+  return broken('', problem, implicitVuid(commandName(command), 'commandBuffer', 'recording'));
+}
+
+/** @before vkCmd* vkEndCommandBuffer */
+export function checkRecording(commandBuffer: HandleRecord<'CommandBuffer'>, command: number): void {
+  if (commandBuffer.state.phase !== 'recording') throw notRecording(commandBuffer.state, command);
+}
+
+/** @before vkBeginCommandBuffer */
+export function checkBegin(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  flags: number,
+  inheritanceInfo: At<string> | 0,
+): void {
+  const { phase, pool, isSecondary } = commandBuffer.state;
+  if (phase !== 'initial' && !pool.resetsBuffers) {
+    const problem = `the command buffer is ${phase}, not initial. Reset its pool first, or create the pool with RESET_COMMAND_BUFFER`;
+    throw broken('', problem, 'VUID-vkBeginCommandBuffer-commandBuffer-00050');
+  }
+  if (isSecondary && inheritanceInfo === 0) {
+    const problem = 'is required for a secondary command buffer; {} will do';
+    throw broken('beginInfo.inheritanceInfo', problem, 'VUID-vkBeginCommandBuffer-commandBuffer-00051');
+  }
+  if (
+    !isSecondary &&
+    flags & CommandBufferUsageFlags.ONE_TIME_SUBMIT &&
+    flags & CommandBufferUsageFlags.SIMULTANEOUS_USE
+  ) {
+    const problem = 'has both ONE_TIME_SUBMIT and SIMULTANEOUS_USE. Keep one';
+    throw broken('beginInfo.flags', problem, 'VUID-vkBeginCommandBuffer-commandBuffer-02840');
+  }
+}
+
+/** @after vkBeginCommandBuffer */
+export function noteBegin(commandBuffer: HandleRecord<'CommandBuffer'>, flags: number): void {
+  commandBuffer.state.phase = 'recording';
+  commandBuffer.state.isOneTime = (flags & CommandBufferUsageFlags.ONE_TIME_SUBMIT) !== 0;
+}
+
+/** @after vkEndCommandBuffer */
+export function noteEnd(commandBuffer: HandleRecord<'CommandBuffer'>): void {
+  commandBuffer.state.phase = 'executable';
+}
+
+/** @before vkResetCommandBuffer */
+export function checkResettable(commandBuffer: HandleRecord<'CommandBuffer'>): void {
+  if (commandBuffer.state.pool.resetsBuffers) return;
+  const problem = 'the pool was created without RESET_COMMAND_BUFFER. Add that flag, or use resetCommandPool';
+  throw broken('', problem, 'VUID-vkResetCommandBuffer-commandBuffer-00046');
+}
+
+/** @after vkResetCommandBuffer */
+export function noteReset(commandBuffer: HandleRecord<'CommandBuffer'>): void {
+  commandBuffer.state.phase = 'initial';
+}
+
+/** @failed vkBeginCommandBuffer vkEndCommandBuffer vkResetCommandBuffer */
+export function loseRecording(error: unknown, commandBuffer: HandleRecord<'CommandBuffer'>): unknown {
+  const { state } = commandBuffer;
+  if (error instanceof VulkanError && state.phase !== 'initial') state.phase = 'invalid';
+  return error;
+}
+
+const FIXES = {
+  initial: 'Record it with begin() and end()',
+  recording: 'Call end() first',
+  invalid: 'Record it again: it failed, or was for ONE_TIME_SUBMIT',
+};
+
+/** The VUIDs for a buffer that has not been ended, and for one of the wrong level. */
+function executionRules(command: number): [notEnded: string, wrongLevel: string] {
+  if (command === vkQueueSubmit)
+    return ['VUID-vkQueueSubmit-pCommandBuffers-00070', 'VUID-VkSubmitInfo-pCommandBuffers-00075'];
+  if (command === vkQueueSubmit2)
+    return ['VUID-vkQueueSubmit2-commandBuffer-03874', 'VUID-VkCommandBufferSubmitInfo-commandBuffer-03890'];
+  return ['VUID-vkCmdExecuteCommands-pCommandBuffers-00089', 'VUID-vkCmdExecuteCommands-pCommandBuffers-00088'];
+}
+
+/** @before vkQueueSubmit vkQueueSubmit2 vkCmdExecuteCommands */
+export function checkExecutable(command: number): void {
+  for (let i = call.firstRecord, position = 0; i < call.recordCount; i++) {
+    const record = call.records[i];
+    if (!isKind(record, CommandBufferKind)) continue;
+    const { phase, isSecondary } = record.state;
+    if (phase !== 'executable') {
+      const problem = `command buffer ${position} of this call is ${phase}, not executable. ${FIXES[phase]}`;
+      throw broken('', problem, executionRules(command)[0]);
+    }
+    if (isSecondary !== (command === vkCmdExecuteCommands)) {
+      const level = isSecondary ? 'secondary. Run it with executeCommands' : 'primary. Submit it to a queue';
+      throw broken('', `command buffer ${position} of this call is ${level}`, executionRules(command)[1]);
+    }
+    position++;
+  }
+}
+
+/** @after vkQueueSubmit vkQueueSubmit2 */
+export function spendOneTimeBuffers(): void {
+  for (let i = call.firstRecord; i < call.recordCount; i++) {
+    const record = call.records[i];
+    if (isKind(record, CommandBufferKind) && record.state.isOneTime) record.state.phase = 'invalid';
+  }
+}

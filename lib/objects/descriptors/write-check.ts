@@ -1,0 +1,184 @@
+import { DescriptorSetLayoutCreateFlags, DescriptorType } from '../../generated/enums.js';
+import { DescriptorBufferInfoReader, DescriptorImageInfoReader } from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { broken, locate, type Fault } from '../../runtime/fault.js';
+import { optionalRecordIn } from '../../runtime/frame.js';
+import type { DeviceState } from '../device/device.js';
+import type { Binding, SetLayout, SetShape } from './set-shape.js';
+import { slotOf } from './slots.js';
+
+// The one check behind updates, copies, pushes and templates. Drivers trust them all completely: a missing array is a
+// null pointer, and a wrong index overwrites their heap.
+
+/** What the descriptors of a type are made from. */
+export type Source = 'bufferInfo' | 'imageInfo' | 'texelBufferView' | 'chain';
+
+export function sourceOf(type: DescriptorType): Source {
+  if (type >= DescriptorType.UNIFORM_BUFFER && type <= DescriptorType.STORAGE_BUFFER_DYNAMIC) return 'bufferInfo';
+  if (type === DescriptorType.UNIFORM_TEXEL_BUFFER || type === DescriptorType.STORAGE_TEXEL_BUFFER)
+    return 'texelBufferView';
+  const isImage =
+    type <= DescriptorType.INPUT_ATTACHMENT ||
+    type === DescriptorType.SAMPLE_WEIGHT_IMAGE_QCOM ||
+    type === DescriptorType.BLOCK_MATCH_IMAGE_QCOM;
+  return isImage ? 'imageInfo' : 'chain';
+}
+
+/** How a way of writing names its binding, and its VUIDs where they are not those of `VkWriteDescriptorSet`. */
+export interface Side {
+  readonly prefix: 'src' | 'dst';
+  readonly noBinding?: string;
+  readonly noRoom?: string;
+}
+
+export const WRITTEN: Side = { prefix: 'dst' };
+
+const NO_ROOM = 'VUID-VkWriteDescriptorSet-dstArrayElement-00321';
+
+function noSuchBinding({ bindings }: SetLayout, number: number, side: Side): Fault {
+  const highest = bindings.at(-1)?.binding;
+  const rule =
+    highest === undefined
+      ? 'VUID-VkWriteDescriptorSet-dstBinding-10009'
+      : number > highest
+        ? 'VUID-VkWriteDescriptorSet-dstBinding-00315'
+        : 'VUID-VkWriteDescriptorSet-dstBinding-00316';
+  return broken(
+    `${side.prefix}Binding`,
+    `is ${number}, but the set's layout has no descriptors there`,
+    side.noBinding ?? rule,
+  );
+}
+
+/** A write may run on from the end of its binding into the next ones, if they are alike. */
+function checkRunningOn(
+  { layout, variableCount }: SetShape,
+  position: number,
+  first: number,
+  count: number,
+  side: Side,
+): void {
+  const { type, samplerCosts } = layout.bindings[position];
+  let [room, vuid, why] = [0, NO_ROOM, ''];
+  for (let i = position; i < layout.bindings.length && room < first + count && why === ''; i++) {
+    const next = layout.bindings[i];
+    const size = next.isVariable ? variableCount : next.count;
+    if (size > 0 && next.type !== type) {
+      [vuid, why] = [
+        'VUID-VkWriteDescriptorSet-descriptorCount-00317',
+        `, and binding ${next.binding} is of another type`,
+      ];
+    } else if (size > 0 && side.noRoom === undefined && !next.samplerCosts !== !samplerCosts) {
+      [vuid, why] = [
+        'VUID-VkWriteDescriptorSet-descriptorCount-00318',
+        `, and binding ${next.binding} differs in having immutable samplers`,
+      ];
+    } else room += size;
+  }
+  if (first + count <= room) return;
+  // A write that starts past the end has run into nothing.
+  if (first >= room) [vuid, why] = [NO_ROOM, ''];
+  throw broken(
+    `${side.prefix}ArrayElement`,
+    `is ${first} and the count is ${count}, but the binding holds ${room}${why}`,
+    side.noRoom ?? vuid,
+  );
+}
+
+/** The binding in which `count` descriptors start, if the set has room for them. Undefined if it cannot be told. */
+export function checkSpan(
+  shape: SetShape,
+  number: number,
+  first: number,
+  count: number,
+  side: Side,
+): Binding | undefined {
+  const { layout } = shape;
+  // Bindings of such a layout share numbers.
+  if (layout.flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV) return undefined;
+  const position = layout.positionOf(number);
+  if (position < 0 || layout.bindings[position].count === 0) throw noSuchBinding(layout, number, side);
+  const binding = layout.bindings[position];
+  if (first + count > (binding.isVariable ? shape.variableCount : binding.count))
+    checkRunningOn(shape, position, first, count, side);
+  return binding;
+}
+
+function checkType(binding: Binding, type: DescriptorType): void {
+  const name = DescriptorType[type];
+  if (binding.type !== DescriptorType.MUTABLE_EXT) {
+    const problem = `is ${name}, but the binding holds ${DescriptorType[binding.type]}`;
+    throw broken('descriptorType', problem, 'VUID-VkWriteDescriptorSet-descriptorType-00319');
+  }
+  if (binding.mask & (1 << slotOf(type))) return;
+  throw broken(
+    'descriptorType',
+    `is ${name}, which is not in the mutable binding's list`,
+    'VUID-VkWriteDescriptorSet-dstSet-04611',
+  );
+}
+
+function checkNull(device: DeviceState, name: string, index: number, member: string, vuid: string): void {
+  if (device.features.has('nullDescriptor')) return;
+  throw locate(broken(member, 'is required, unless the nullDescriptor feature is enabled', vuid), name, index);
+}
+
+function checkImage(
+  device: DeviceState,
+  type: DescriptorType,
+  binding: Binding | undefined,
+  info: At<'DescriptorImageInfo'>,
+  name: string,
+  index: number,
+): void {
+  if (
+    type <= DescriptorType.COMBINED_IMAGE_SAMPLER &&
+    binding?.samplerCosts === null &&
+    !DescriptorImageInfoReader.sampler(info)
+  ) {
+    const problem = 'is required, since the binding has no immutable samplers';
+    throw locate(broken('sampler', problem, 'VUID-VkWriteDescriptorSet-descriptorType-00325'), name, index);
+  }
+  if (type === DescriptorType.SAMPLER || DescriptorImageInfoReader.imageView(info)) return;
+  if (type <= DescriptorType.STORAGE_IMAGE)
+    return checkNull(device, name, index, 'imageView', 'VUID-VkWriteDescriptorSet-descriptorType-02997');
+  throw locate(
+    broken('imageView', `is required for ${DescriptorType[type]}`, 'VUID-VkWriteDescriptorSet-descriptorType-07683'),
+    name,
+    index,
+  );
+}
+
+/** Checks a write against its set. `descriptors` is the encoded array that its type reads, and `name` is that array's. */
+export function checkWrite(
+  device: DeviceState,
+  shape: SetShape,
+  number: number,
+  first: number,
+  count: number,
+  type: DescriptorType,
+  descriptors: number,
+  name: string,
+): void {
+  const binding = checkSpan(shape, number, first, count, WRITTEN);
+  if (binding !== undefined && binding.type !== type) checkType(binding, type);
+  const source = sourceOf(type);
+  if (source === 'imageInfo') {
+    const infos = descriptors as ArrayAt<At<'DescriptorImageInfo'>>;
+    for (let i = 0; i < count; i++)
+      checkImage(device, type, binding, DescriptorImageInfoReader.element(infos, i), name, i);
+  } else if (source === 'bufferInfo') {
+    const infos = descriptors as ArrayAt<At<'DescriptorBufferInfo'>>;
+    for (let i = 0; i < count; i++) {
+      if (!DescriptorBufferInfoReader.buffer(DescriptorBufferInfoReader.element(infos, i)))
+        checkNull(device, name, i, 'buffer', 'VUID-VkDescriptorBufferInfo-buffer-02998');
+    }
+  } else if (source === 'texelBufferView' || type === DescriptorType.ACCELERATION_STRUCTURE_KHR) {
+    const vuid =
+      source === 'chain'
+        ? 'VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580'
+        : 'VUID-VkWriteDescriptorSet-descriptorType-02995';
+    for (let i = 0; i < count; i++)
+      if (!optionalRecordIn(descriptors as ArrayAt<null>, i)) checkNull(device, name, i, '', vuid);
+  }
+}

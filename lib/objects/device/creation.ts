@@ -1,0 +1,106 @@
+import { decodeDeviceCreateInfo } from '../../generated/decoders.js';
+import { ExtensionNotPresentError, FeatureNotPresentError } from '../../generated/errors.js';
+import { DeviceKind } from '../../generated/ids.js';
+import { api } from '../../runtime/api.js';
+import type { At } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
+import { defineBehaviour } from '../../runtime/lifetime.js';
+import { native } from '../../runtime/native.js';
+import { rawHandle, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { Scope } from '../../runtime/scope.js';
+import { setTeardownRole } from '../../runtime/teardown.js';
+import { chainLinks } from '../../runtime/values/chains.js';
+import { explainMissing } from '../instance/not-offered.js';
+import { offeredExtensions, type PhysicalDevice } from '../instance/physical-device.js';
+import { finishWork } from '../sync/drain.js';
+import { workaroundsFor } from '../workarounds/drivers.js';
+import type { DeviceState } from './device.js';
+
+defineBehaviour(DeviceKind, {
+  openScope(record, physicalDevice) {
+    const parent = scopeOf(physicalDevice);
+    const getDeviceProcAddr = parent.findProc('vkGetDeviceProcAddr');
+    // An instance extension provides the debug commands, and some loaders give them out only for the instance.
+    const findProc = (name: string): number =>
+      native().procAddress(getDeviceProcAddr, rawHandle(record), name) ||
+      (name.includes('DebugUtils') ? parent.findProc(name) : 0);
+    return new Scope('device', record, parent, findProc);
+  },
+  beforeDestroy(record) {
+    finishWork(record);
+    for (const end of record.state.onDestroy) end();
+  },
+});
+
+function namesOfTrue(features: object | null | undefined): string[] {
+  return Object.entries(features ?? {}).flatMap(([name, value]: [string, unknown]) => {
+    if (name === 'features') return namesOfTrue(value as object);
+    return value === true ? [name] : [];
+  });
+}
+
+function checkQueues(physicalDevice: PhysicalDevice, queues: DeviceState['queues']): void {
+  const families = physicalDevice.getQueueFamilyProperties();
+  for (const [i, { queueFamilyIndex, queuePriorities }] of queues.entries()) {
+    const family = families.at(queueFamilyIndex);
+    const path = `createInfo.queueCreateInfos[${i}]`;
+    if (!family) {
+      const problem = `is ${queueFamilyIndex}, but the device has ${families.length} queue families`;
+      throw broken(`${path}.queueFamilyIndex`, problem, 'VUID-VkDeviceQueueCreateInfo-queueFamilyIndex-00381');
+    }
+    if (queuePriorities.length > family.queueCount) {
+      const problem = `asks for ${queuePriorities.length} queues, but the family has ${family.queueCount}`;
+      throw broken(`${path}.queuePriorities`, problem, 'VUID-VkDeviceQueueCreateInfo-queueCount-00382');
+    }
+  }
+}
+
+/** @before vkCreateDevice */
+export function readDevice(
+  physicalDevice: HandleRecord<'PhysicalDevice'>,
+  createInfo: At<'DeviceCreateInfo'>,
+): DeviceState {
+  const gpu = physicalDevice.object;
+  const info = decodeDeviceCreateInfo(createInfo);
+  const chained = chainLinks(createInfo).map(({ at, row }) => row.decode?.(at));
+  const { limits, deviceName } = gpu.getProperties();
+  const features = new Set([info.enabledFeatures, ...chained].flatMap(namesOfTrue));
+  const queues = info.queueCreateInfos as DeviceState['queues'];
+  checkQueues(gpu, queues);
+  return {
+    physicalDevice: gpu,
+    features,
+    limits,
+    maxPushConstantsSize: limits.maxPushConstantsSize,
+    memory: gpu.getMemoryProperties(),
+    queues,
+    workarounds: workaroundsFor(deviceName, features),
+    strictPools: true,
+    updateAfterBindLimit: undefined,
+    updateAfterBindUsed: 0,
+    onDestroy: new Set(),
+  };
+}
+
+/** @failed vkCreateDevice */
+export function explainDeviceFailure(error: unknown, state: DeviceState, createInfo: At<'DeviceCreateInfo'>): unknown {
+  if (error instanceof ExtensionNotPresentError) {
+    const wanted = decodeDeviceCreateInfo(createInfo).enabledExtensionNames ?? [];
+    return explainMissing(error, wanted, offeredExtensions(state.physicalDevice));
+  }
+  if (!(error instanceof FeatureNotPresentError)) return error;
+  const fix = 'compare the features asked for with getFeatures2(), or use openDevice';
+  return api.resultError(error.result, error.command, `${error.code}: ${fix}`);
+}
+
+/** @after vkCreateDevice */
+export function noteDevice(made: HandleRecord<'Device'>, state: DeviceState, createInfo: At<'DeviceCreateInfo'>): void {
+  const scope = scopeOf(made);
+  const extensions = new Set(decodeDeviceCreateInfo(createInfo).enabledExtensionNames);
+  made.state = state;
+  // A messenger would hear of a queued command only during some later call.
+  scope.queuesCommands = !scope.instance.hasExtension('VK_EXT_debug_utils');
+  scope.version = Math.min(scope.instance.version, state.physicalDevice.getProperties().apiVersion);
+  scope.hasExtension = (name): boolean => extensions.has(name) || scope.instance.hasExtension(name);
+  setTeardownRole(made, 'device', BigInt(scope.instance.findProc('vkGetDeviceProcAddr')));
+}

@@ -1,0 +1,55 @@
+import type { Device } from '../../generated/classes/device.js';
+import { PhysicalDeviceCommands } from '../../generated/classes/physical-device.js';
+import { PhysicalDeviceKind } from '../../generated/ids.js';
+import type { DeviceCreateInfo } from '../../generated/structs.js';
+import { checking } from '../../runtime/fault.js';
+import { serialFor } from '../../runtime/handle.js';
+import { defineBehaviour, defineClass } from '../../runtime/lifetime.js';
+import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { Scope } from '../../runtime/scope.js';
+import { optional, readOptions } from '../../runtime/values/structs.js';
+
+export interface DeviceOptions {
+  /** `false` leaves the exhaustion of descriptor pools to the driver. The default is `true`. */
+  strictPools?: boolean;
+}
+
+/** `VkPhysicalDevice`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDevice.html} */
+export class PhysicalDevice extends PhysicalDeviceCommands {
+  private constructor(record: HandleRecord<'PhysicalDevice'>) {
+    super();
+    this.serial = serialFor(record);
+    this[RECORD] = record;
+  }
+
+  static {
+    defineClass(PhysicalDeviceKind, (record) => new PhysicalDevice(record));
+  }
+
+  /** `vkCreateDevice`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDevice.html} */
+  override createDevice(createInfo?: DeviceCreateInfo | null, options?: DeviceOptions | null): Device {
+    const strictPools = checking('vkCreateDevice', () =>
+      optional(readOptions(options, 'options', ['strictPools']).strictPools, 'boolean', 'options.strictPools'),
+    );
+    const device = super.createDevice(createInfo);
+    device[RECORD].state.strictPools = strictPools ?? true;
+    return device;
+  }
+}
+
+export function offeredExtensions(physicalDevice: PhysicalDeviceCommands): string[] {
+  return physicalDevice.enumerateDeviceExtensionProperties().map(({ extensionName }) => extensionName);
+}
+
+defineBehaviour(PhysicalDeviceKind, {
+  openScope(record, instance) {
+    const parent = scopeOf(instance);
+    const scope = new Scope('physical device', record, parent, parent.findProc);
+    let offered: string[] | undefined;
+    scope.version = parent.version;
+    // The queries of a device extension may be used as soon as the physical device offers it.
+    scope.hasExtension = (name) =>
+      parent.hasExtension(name) || (offered ??= offeredExtensions(record.object)).includes(name);
+    return scope;
+  },
+});

@@ -1,0 +1,29 @@
+import { PipelineCacheCreateFlags } from '../../generated/enums.js';
+import { PipelineCacheKind } from '../../generated/ids.js';
+import { recordsOfKind } from '../../runtime/frame.js';
+import { pauseHolds } from '../../runtime/lifetime.js';
+import type { HandleRecord } from '../../runtime/record.js';
+
+interface PipelineCacheState {
+  /** The driver does not lock it, so only one thread may use it at a time. */
+  readonly isExclusive: boolean;
+}
+
+declare module '../../runtime/record.js' {
+  interface States {
+    PipelineCache: PipelineCacheState;
+  }
+}
+
+/** @after vkCreatePipelineCache */
+export function notePipelineCache(made: HandleRecord<'PipelineCache'>, flags: number): void {
+  made.state = { isExclusive: (flags & PipelineCacheCreateFlags.EXTERNALLY_SYNCHRONIZED) !== 0 };
+}
+
+/** @before vkMergePipelineCaches vkCreateComputePipelines vkCreateGraphicsPipelines */
+export function waitForCaches(isAsync: boolean, dstCache?: HandleRecord): void {
+  // A promise waits its turn instead.
+  if (isAsync) return;
+  for (const cache of recordsOfKind(PipelineCacheKind))
+    if (cache === dstCache || cache.state.isExclusive) pauseHolds(cache);
+}

@@ -1,0 +1,76 @@
+import { callWaitSemaphores } from '../../generated/calls.js';
+import { SemaphoreType, SemaphoreWaitFlags, type Result } from '../../generated/enums.js';
+import { SemaphoreKind, vkSignalSemaphore } from '../../generated/ids.js';
+import { SemaphoreTypeCreateInfoReader } from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { broken, type Fault } from '../../runtime/fault.js';
+import { recordIn, recordsOfKind } from '../../runtime/frame.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { uint64In } from '../../runtime/values/numbers.js';
+import { Timeline } from './timeline.js';
+import { planFor, pollSoon, waitAsync, type WaitPlan } from './wait.js';
+
+declare module '../../runtime/record.js' {
+  interface States {
+    /** Null for a binary semaphore. */
+    Semaphore: Timeline | null;
+  }
+}
+
+/** @after vkCreateSemaphore */
+export function noteSemaphore(made: HandleRecord<'Semaphore'>, createInfo: At<'SemaphoreCreateInfo'>): void {
+  const Type = SemaphoreTypeCreateInfoReader;
+  const type = Type.find(createInfo);
+  if (type !== 0 && Type.semaphoreType(type) === SemaphoreType.TIMELINE)
+    made.state = new Timeline(made, Type.initialValue(type));
+}
+
+function notTimeline(path: string, vuid: string): Fault {
+  return broken(path, 'must be a timeline semaphore. Create it with next.SemaphoreTypeCreateInfo', vuid);
+}
+
+/**
+ * Drivers read a binary semaphore as a timeline without looking.
+ * @before vkSignalSemaphore vkGetSemaphoreCounterValue
+ */
+export function checkTimeline(command: number, path: string, semaphore: HandleRecord<'Semaphore'>): void {
+  if (semaphore.state !== null) return;
+  const vuid =
+    command === vkSignalSemaphore
+      ? 'VUID-VkSemaphoreSignalInfo-semaphore-03257'
+      : 'VUID-vkGetSemaphoreCounterValue-semaphore-03255';
+  throw notTimeline(`${path}semaphore`, vuid);
+}
+
+/** @before vkWaitSemaphores */
+export function checkTimelines(semaphoreCount: number, semaphores: ArrayAt<HandleRecord<'Semaphore'>>): void {
+  for (let i = 0; i < semaphoreCount; i++)
+    if (recordIn(semaphores, i).state === null)
+      throw notTimeline('waitInfo.semaphores', 'VUID-VkSemaphoreWaitInfo-pSemaphores-03256');
+}
+
+/** @after vkSignalSemaphore */
+export function noteHostSignal(semaphore: HandleRecord<'Semaphore'>, value: bigint): void {
+  semaphore.state?.noteSignal(value, false);
+  pollSoon();
+}
+
+/** @instead vkWaitSemaphoresAsync */
+export function waitSemaphoresLater(
+  frame: number,
+  flags: number,
+  values: ArrayAt<bigint>,
+  timeoutOffset: number,
+  signal: AbortSignal | undefined,
+): Promise<Result> {
+  const semaphores = recordsOfKind(SemaphoreKind);
+  const wanted = semaphores.map((_, i) => uint64In(values, i));
+  const needsAll = !(flags & SemaphoreWaitFlags.ANY) || semaphores.length === 1;
+  const plan: WaitPlan<Result> = {
+    ...planFor(semaphores, needsAll, (i) => (semaphores[i].state?.promised ?? 0n) >= wanted[i]),
+    timeoutOffset,
+    attempt: callWaitSemaphores,
+    mayBlock: () => needsAll,
+  };
+  return waitAsync(frame, plan, signal);
+}

@@ -1,0 +1,48 @@
+import { DescriptorPoolCreateInfoReader } from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import type { PoolAccount } from '../descriptors/account.js';
+import type { Shapes } from '../descriptors/sets.js';
+import { passCounts } from './drivers.js';
+
+// Seen in the SwiftShader of Chromium 114 to 143. Tested by test/driver/pool-model.test.ts and pool-exhaustion.test.ts.
+// SwiftShader's pool is one heap of bytes, and it sizes a set against the specification in two ways. It takes a
+// variable count of 0 to mean the binding's maximum, and it applies a count to a layout that has no variable binding.
+// So it is given a count of 1 for the first and 0 for the second, and its pools get room for that one descriptor.
+
+/** The room is asked for as more sets, each of which adds a header to the heap. This many hold any descriptor. */
+const HEADERS_FOR_EACH_SET = 64;
+const MOST_HEADERS = 2 ** 24;
+
+function applies({ state }: HandleRecord<'Device'>): boolean {
+  return state.workarounds.misreadsVariableCounts && state.strictPools;
+}
+
+/** @before vkCreateDescriptorPool */
+export function padPool(
+  device: HandleRecord<'Device'>,
+  createInfo: At<'DescriptorPoolCreateInfo'>,
+  _checked: PoolAccount,
+  maxSets: number,
+): void {
+  if (!applies(device)) return;
+  DescriptorPoolCreateInfoReader.setMaxSets(
+    createInfo,
+    Math.max(maxSets, Math.min(MOST_HEADERS, maxSets * HEADERS_FOR_EACH_SET)),
+  );
+}
+
+/** @before vkAllocateDescriptorSets */
+export function rewriteCounts(
+  device: HandleRecord<'Device'>,
+  allocateInfo: At<'DescriptorSetAllocateInfo'>,
+  shapes: Shapes,
+  descriptorSetCount: number,
+): void {
+  if (!applies(device)) return;
+  const sets = shapes.slice(0, descriptorSetCount);
+  passCounts(
+    allocateInfo,
+    sets.map(({ layout, variableCount }) => variableCount || Math.min(1, layout.variable?.count ?? 0)),
+  );
+}

@@ -1,0 +1,121 @@
+import { sizeOf } from '../model/layout.js';
+import { mayBeZero, type Owner } from '../model/presence.js';
+import type { Api, Command } from '../model/types.js';
+import type { HandWritten, Moment, Rule } from '../rules.js';
+import { lengthValue } from './get.js';
+import { readField } from './readers.js';
+import { plus } from './source.js';
+
+/** A place where a rule's parameters are looked up by name: the frame, or a struct that it leads to. */
+interface Place {
+  readonly owner: Owner;
+  readonly base: string;
+  /** What comes before a member's name in an error. */
+  readonly path: string;
+}
+
+function matches(target: string, cName: string): boolean {
+  return new RegExp(`^${target.split('.')[0].replaceAll('*', '\\w*')}$`).test(cName);
+}
+
+/** Stops at a rule whose command is misspelt, since it would never run. */
+export function checkTargets(api: Api, { rules }: HandWritten): void {
+  const known = api.commands.flatMap(({ cName }) => [cName, `${cName}Async`]);
+  for (const { file, name, targets } of rules) {
+    const unknown = targets.find((target) => !known.some((cName) => matches(target, cName)));
+    if (unknown) throw new Error(`${file}: the rule ${name} names ${unknown}, which is not a command.`);
+  }
+}
+
+/** Writes the calls of one command's rules. */
+export class RuleCalls {
+  readonly #command: Command;
+  readonly #rules: readonly Rule[];
+  readonly #isAsync: boolean;
+  readonly #places: Place[];
+
+  constructor({ rules }: HandWritten, command: Command, isAsync = false) {
+    this.#command = command;
+    this.#isAsync = isAsync;
+    this.#rules = rules.filter((rule) => this.#targetOf(rule) !== undefined);
+    const infos = command.fields.flatMap((field) =>
+      field.shape.kind === 'pointer' && field.shape.type.kind === 'struct' && !mayBeZero(command, field)
+        ? [{ owner: field.shape.type.type, base: `follow(${plus('frame', field.offset)})`, path: `${field.name}.` }]
+        : [],
+    );
+    this.#places = [{ owner: command, base: 'frame', path: '' }, ...infos];
+  }
+
+  #targetOf({ moment, targets }: Rule): string | undefined {
+    const cName = this.#command.cName + (this.#isAsync && moment !== 'before' ? 'Async' : '');
+    return targets.find((target) => matches(target, cName));
+  }
+
+  at(moment: Moment): Rule[] {
+    // A rule for a whole family comes first. One with a result may have taken something, and so comes last.
+    const rank = (rule: Rule): number => (rule.returns === 'void' ? Number(!this.#targetOf(rule)?.includes('*')) : 2);
+    return this.#rules.filter((rule) => rule.moment === moment).toSorted((a, b) => rank(a) - rank(b));
+  }
+
+  /** Whether a rule takes the result of one that runs before the call. They are matched by type. */
+  followsAnother({ parameters }: Rule): boolean {
+    return this.at('before').some(({ returns }) => parameters.some(({ type }) => type === returns));
+  }
+
+  #argument(rule: Rule, { name, type, isOptional }: Rule['parameters'][number], places: readonly Place[]): string {
+    const earlier = this.at('before').find((other) => other !== rule && other.returns === type);
+    if (earlier) return `${earlier.name}Result`;
+    const command = this.#command;
+    if (name === command.fields[0].name) return 'self';
+    if (['frame', 'made', 'result', 'error', 'signal', 'index'].includes(name)) return name;
+    if (name === 'isAsync') return String(this.#isAsync);
+    if (name === 'command') return command.cName;
+    if (name === 'element') return `element as At<'${places[0].owner.cName.slice(2)}'>`;
+    const innermost = this.#places[this.#places.length - 1];
+    if (name === 'owner') return `'${innermost.owner.cName}'`;
+    if (name === 'path') return `'${innermost.path}'`;
+    for (const { owner, base } of places) {
+      const field = owner.fields.find((each) => each.name === name.replace(/^_/, ''));
+      const reading = field && readField(owner, field, base);
+      if (reading) return reading.value;
+    }
+    const slot = command.fields.find((field) => `${field.name}Offset` === name);
+    if (slot) return String(slot.offset);
+    if (isOptional) return 'undefined';
+    throw new Error(`${rule.file}: the rule ${rule.name} takes ${name}, which ${command.cName} does not have.`);
+  }
+
+  expression(rule: Rule, places: readonly Place[] = this.#places): string {
+    return `${rule.name}(${rule.parameters.map((parameter) => this.#argument(rule, parameter, places)).join(', ')})`;
+  }
+
+  /** A rule for each element of an array of structs. It finds the element's members first. */
+  #loop(rule: Rule, arrayName: string): string {
+    for (const { owner, base, path } of this.#places) {
+      const { shape, offset } = owner.fields.find(({ name }) => name === arrayName) ?? {};
+      if (shape?.kind !== 'array' || shape.type.kind !== 'struct' || offset === undefined) continue;
+      return `for (let index = 0, count = ${lengthValue(owner, shape.length, base)}; index < count; index++) {
+        const element = follow(${plus(base, offset)}) + index * ${sizeOf(shape.type)};
+        try {
+          ${this.expression(rule, [{ owner: shape.type.type, base: 'element', path: '' }, ...this.#places])};
+        } catch (error) {
+          throw locate(error, '${path}${arrayName}', index);
+        }
+      }`;
+    }
+    throw new Error(`${rule.file}: the rule ${rule.name} is for ${arrayName}, which is not an array of structs.`);
+  }
+
+  /** The calls of the rules that run at a moment, but for one whose result is the command's own. */
+  statements(moment: 'before' | 'after', isWanted: (rule: Rule) => boolean = () => true): string[] {
+    return this.at(moment)
+      .filter(isWanted)
+      .flatMap((rule) => {
+        const arrayName = this.#targetOf(rule)?.split('.')[1];
+        if (arrayName) return [this.#loop(rule, arrayName)];
+        if (rule.returns === 'void') return [`${this.expression(rule)};`];
+        const isUsed = this.#rules.some(({ parameters }) => parameters.some(({ type }) => type === rule.returns));
+        return moment === 'after' ? [] : [`${isUsed ? `const ${rule.name}Result = ` : ''}${this.expression(rule)};`];
+      });
+  }
+}

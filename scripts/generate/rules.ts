@@ -1,0 +1,57 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { parseSync } from 'oxc-parser';
+import { filesBelow } from '../support/stamp.js';
+
+/** When a rule runs: before the call, after it has succeeded or failed, or in its place. */
+export type Moment = 'before' | 'after' | 'failed' | 'instead';
+
+/** A function in lib/objects whose comment names the commands that are to call it. */
+export interface Rule {
+  readonly name: string;
+  /** Its path in the project. */
+  readonly file: string;
+  readonly moment: Moment;
+  /** C names, in which `*` stands for any letters. A dot and a name after one make it a rule for each element. */
+  readonly targets: readonly string[];
+  readonly parameters: readonly { name: string; type: string; isOptional: boolean }[];
+  readonly returns: string;
+}
+
+/** What the generated code has to know of the hand-written. */
+export interface HandWritten {
+  readonly rules: readonly Rule[];
+  /** Every name that it uses, so that only the readers and calls among them are generated. */
+  readonly names: ReadonlySet<string>;
+}
+
+function rulesIn(file: string, source: string): Rule[] {
+  const { program, comments } = parseSync(file, source);
+  const text = ({ start, end }: { start: number; end: number }): string => source.slice(start, end);
+  return program.body.flatMap((statement) => {
+    const comment = comments.find(({ end }) => end <= statement.start && !source.slice(end, statement.start).trim());
+    const tag = /@(before|after|failed|instead) ([^@]*)/.exec(comment?.value ?? '');
+    if (!tag) return [];
+    const declared = statement.type === 'ExportNamedDeclaration' ? statement.declaration : null;
+    if (declared?.type !== 'FunctionDeclaration' || !declared.id || !declared.returnType)
+      throw new Error(`${file}: @${tag[1]} belongs on an exported function that has a return type.`);
+    const parameters = declared.params.map((parameter) => {
+      const [, name, mark, type] = /^(\w+)(\?)?(?:: ([^]*?))?(?: = .*)?$/.exec(text(parameter)) ?? [];
+      return { name, type, isOptional: mark !== undefined || parameter.type === 'AssignmentPattern' };
+    });
+    const targets = tag[2].match(/vk[\w.*]+/g) ?? [];
+    const returns = text(declared.returnType.typeAnnotation);
+    return [{ name: declared.id.name, file, moment: tag[1] as Moment, targets, parameters, returns }];
+  });
+}
+
+export function readHandWritten(project: string): HandWritten {
+  const folders = ['lib/objects', 'lib/toolkit'].map((folder) => join(project, folder));
+  const sources = folders
+    .flatMap((folder) => (existsSync(folder) ? filesBelow(folder) : []))
+    .map((path) => [relative(project, path).replaceAll('\\', '/'), readFileSync(path, 'utf8')]);
+  return {
+    rules: sources.flatMap(([file, source]) => rulesIn(file, source)),
+    names: new Set(sources.flatMap(([, source]) => source.match(/\w+/g) ?? [])),
+  };
+}
