@@ -29,21 +29,20 @@ target_link_libraries(vulkan-napi PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 if(MSVC)
   target_compile_options(vulkan-napi PRIVATE /W4 /EHsc)
   execute_process(COMMAND ${CMAKE_AR} /def:${CMAKE_JS_NODELIB_DEF} /out:${CMAKE_JS_NODELIB_TARGET} ${CMAKE_STATIC_LINKER_FLAGS})
-  target_link_libraries(vulkan-napi PRIVATE ${CMAKE_JS_LIB})
+  # Electron is not named node.exe. cmake-js supplies the hook for that, but sets this flag only for SHARED libraries.
+  target_link_options(vulkan-napi PRIVATE /DELAYLOAD:NODE.EXE)
+  target_link_libraries(vulkan-napi PRIVATE ${CMAKE_JS_LIB} delayimp)
 else()
   target_compile_options(vulkan-napi PRIVATE -Wall -Wextra $<$<BOOL:${VULKAN_NAPI_WERROR}>:-Werror>)
 endif()
 
 if(MINGW)
-  # Node-API is imported lazily, so that binding/windows_host.cc can bind it to an executable of any name.
-  set(NODE_API_LIBRARY ${CMAKE_BINARY_DIR}/libnode_api.a)
-  execute_process(
-    COMMAND ${CMAKE_DLLTOOL} -D node.exe -d ${CMAKE_SOURCE_DIR}/node_modules/node-api-headers/def/node_api.def -y ${NODE_API_LIBRARY}
-    RESULT_VARIABLE DLLTOOL_FAILED)
-  if(DLLTOOL_FAILED)
-    message(FATAL_ERROR "dlltool could not make the Node-API import library.")
-  endif()
-  target_link_libraries(vulkan-napi PRIVATE ${NODE_API_LIBRARY} -static)
+  # binding/windows_host.cc binds these to an executable of any name.
+  file(STRINGS ${CMAKE_SOURCE_DIR}/node_modules/node-api-headers/def/node_api.def FUNCTIONS REGEX "^(napi|node_api)_")
+  list(TRANSFORM FUNCTIONS REPLACE ".+" "NODE_API_FUNCTION(\\0)\n")
+  file(WRITE ${CMAKE_BINARY_DIR}/node_api_functions.h ${FUNCTIONS})
+  target_include_directories(vulkan-napi PRIVATE ${CMAKE_BINARY_DIR})
+  target_link_libraries(vulkan-napi PRIVATE -static)
 elseif(APPLE)
   target_link_options(vulkan-napi PRIVATE -undefined dynamic_lookup)
 elseif(VULKAN_NAPI_SANITIZE)

@@ -1,21 +1,15 @@
-// Node-API lives in the running executable, which Electron renames. cmake-js supplies this hook for MSVC.
+// Node-API lives in the running executable, which Electron renames, so a DLL cannot import it by name. MinGW's
+// delay loading is no way out: its stub loses the `double` arguments of a function's first call. So the pointers that
+// an import library would hold are defined here, and filled in as the addon loads. MSVC's delay loading is sound.
 #ifdef __MINGW32__
 
 #include <windows.h>
-// After windows.h, which it needs.
-#include <delayimp.h>
 
-#include <cstring>
+#define NODE_API_FUNCTION(name) FARPROC __imp_##name = GetProcAddress(GetModuleHandleW(nullptr), #name);
 
-namespace {
-
-FARPROC WINAPI BindToRunningExecutable(unsigned event, DelayLoadInfo* info) {
-  if (event != dliNotePreLoadLibrary || _stricmp(info->szDll, "node.exe") != 0) return nullptr;
-  return reinterpret_cast<FARPROC>(GetModuleHandleW(nullptr));
+extern "C" {
+// CMakeLists.txt writes this list.
+#include "node_api_functions.h"
 }
-
-}  // namespace
-
-PfnDliHook __pfnDliNotifyHook2 = BindToRunningExecutable;
 
 #endif

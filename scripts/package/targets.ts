@@ -90,7 +90,6 @@ const TOOLCHAINS: Record<(typeof CROSS_TARGETS)[number], () => Toolchain> = {
     const definitions = {
       CMAKE_SYSTEM_NAME: 'Windows',
       CMAKE_CXX_COMPILER: `${triple}-g++-posix`,
-      CMAKE_DLLTOOL: `/usr/bin/${triple}-dlltool`,
     };
     return { definitions, strip: `${triple}-strip` };
   },
