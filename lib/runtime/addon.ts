@@ -1,7 +1,7 @@
 // Finds and loads the native addon, wherever an installer, a bundler or a packager has put it.
 import { messageOf } from './describe.js';
 import { LoaderError } from './errors.js';
-import { fs, nodeModule, paths, process } from './host.js';
+import { fs, isDenied, nodeModule, paths, process } from './host.js';
 
 /** Missing in an ES module bundle. */
 declare const __dirname: string | undefined;
@@ -15,9 +15,10 @@ const ADVICE =
 /** This package's folder. A bundler moves the code away from it, so it is also looked up by name. */
 function packageFolders(): string[] {
   const { dirname, join } = paths;
-  const here = typeof __dirname === 'string' ? __dirname : process.cwd();
+  const script = dirname(process.argv[1] ?? process.execPath);
+  const here = typeof __dirname === 'string' ? __dirname : script;
   const folders = [join(here, '..'), join(here, '..', '..'), here];
-  for (const from of [here, dirname(process.argv[1] ?? here)]) {
+  for (const from of [here, typeof __dirname === 'string' ? script : process.cwd()]) {
     try {
       const { resolve } = nodeModule('module').createRequire(join(from, 'index.js'));
       folders.push(dirname(resolve('vulkan-napi/package.json')));
@@ -32,17 +33,47 @@ function addonsIn(folder: string): string[] {
   return ['build/Release', `prebuilds/${TARGET}`].map((place) => paths.join(folder, place, 'vulkan-napi.node'));
 }
 
+/** Tracers such as @vercel/nft copy the files that a path from `__dirname` names, so this one is spelt out. */
+function ownPrebuild(): string[] {
+  if (typeof __dirname !== 'string') return [];
+  return [`${__dirname}/../prebuilds/${TARGET}/vulkan-napi.node`];
+}
+
+function findAddon(): string | undefined {
+  const chosen = process.env.VULKAN_NAPI_PREBUILD;
+  if (chosen) return addonsIn(chosen).find(fs.existsSync);
+  return [...packageFolders().flatMap(addonsIn), ...ownPrebuild()].find(fs.existsSync);
+}
+
+function usesMusl(): boolean {
+  const report = (process.platform === 'linux' ? process.report?.getReport() : undefined) as
+    { sharedObjects?: string[] } | undefined;
+  return report?.sharedObjects?.some((path) => path.includes('ld-musl-')) ?? false;
+}
+
+function adviceFor(failure: unknown): string {
+  if ((failure as { code?: unknown } | null)?.code === 'ERR_DLOPEN_DISABLED')
+    return 'Start Node without --no-addons, and under its permission model with --allow-addons.';
+  if (usesMusl())
+    return 'This system has musl, as Alpine does, and the prebuilds need glibc. Use an image based on Debian, or build the package here.';
+  return ADVICE;
+}
+
 /** What binding/addon.cc exports. */
 export function loadAddon(): unknown {
-  const folders = process.env.VULKAN_NAPI_PREBUILD ? [process.env.VULKAN_NAPI_PREBUILD] : packageFolders();
-  const file = folders.flatMap(addonsIn).find((path) => fs.existsSync(path));
-  if (file === undefined) throw new LoaderError(`Found no vulkan-napi addon for ${TARGET}. ${ADVICE}`);
+  const file = findAddon();
+  if (file === undefined) {
+    const access = isDenied('fs.read') ? " Under Node's permission model, --allow-fs-read must cover the package." : '';
+    throw new LoaderError(`Found no vulkan-napi addon for ${TARGET}.${access} ${ADVICE}`);
+  }
   try {
     const holder = { exports: {} };
-    (process as unknown as { dlopen(holder: object, file: string): void }).dlopen(holder, paths.resolve(file));
+    // The namespace lifts Windows' limit of 260 characters, which pnpm's layout can pass.
+    const path = paths.toNamespacedPath(paths.resolve(file));
+    (process as unknown as { dlopen(holder: object, path: string): void }).dlopen(holder, path);
     return holder.exports;
   } catch (cause) {
     const problem = `Could not load the vulkan-napi addon in ${paths.dirname(file)}: ${messageOf(cause)}`;
-    throw new LoaderError(`${problem}\n${ADVICE}`, { cause });
+    throw new LoaderError(`${problem}\n${adviceFor(cause)}`, { cause });
   }
 }

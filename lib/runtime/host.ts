@@ -45,7 +45,6 @@ export function nodeModule<Name extends keyof NodeModules>(name: Name): NodeModu
   }
 }
 
-export const fs = nodeModule('fs');
 export const paths = nodeModule('path');
 export const { TextDecoder, TextEncoder, types } = nodeModule('util');
 export const { clearTimeout, setImmediate, setInterval, setTimeout } = nodeModule('timers');
@@ -53,6 +52,19 @@ export const { clearTimeout, setImmediate, setInterval, setTimeout } = nodeModul
 /** Under Jest this is a copy, which has the environment that the test has set. */
 const visibleProcess: NodeJS.Process = globalThis.process?.versions?.node ? globalThis.process : nodeModule('process');
 export { visibleProcess as process };
+
+/** Whether Node's permission model is on, and withholds `scope`. */
+export function isDenied(scope: 'child' | 'fs.read' | 'fs.write', path?: string): boolean {
+  const { permission } = visibleProcess as { permission?: { has(scope: string, path?: string): boolean } };
+  return permission?.has(scope, path) === false;
+}
+
+const nodeFs = nodeModule('fs');
+
+/** Its `existsSync` is false for a path that may not be read, where Node's would throw. */
+export const fs = Object.create(nodeFs, {
+  existsSync: { value: (path: string): boolean => !isDenied('fs.read', path) && nodeFs.existsSync(path) },
+}) as NodeModules['fs'];
 
 let clock: { now(): number } | undefined;
 

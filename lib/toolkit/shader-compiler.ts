@@ -1,6 +1,6 @@
 import { LoaderError } from '../runtime/errors.js';
 import { checking, Fault, typeFault } from '../runtime/fault.js';
-import { fs, nodeModule, paths, process, TextDecoder } from '../runtime/host.js';
+import { fs, isDenied, nodeModule, paths, process, TextDecoder } from '../runtime/host.js';
 import { bytesOf, type Bytes } from '../runtime/values/bytes.js';
 import { readOptions } from '../runtime/values/structs.js';
 
@@ -34,6 +34,16 @@ const INSTALL: Record<string, string | undefined> = {
   win32: 'winget install KhronosGroup.VulkanSDK',
   darwin: 'brew install glslang',
 };
+
+function checkPermissions(): void {
+  const folder = nodeModule('os').tmpdir();
+  const scratch = paths.join(folder, 'vulkan-napi-');
+  if (!isDenied('child') && !isDenied('fs.read') && !isDenied('fs.write', scratch)) return;
+  throw new LoaderError(
+    `compileShader runs a compiler, so under Node's permission model it needs --allow-child-process, ` +
+      `--allow-fs-read=* and --allow-fs-write=${folder}. Or compile the shader beforehand.`,
+  );
+}
 
 function findCompiler(): { path: string; isGlslc: boolean } {
   const sdk = process.env.VULKAN_SDK;
@@ -111,6 +121,7 @@ export function compileShader(source: string | Bytes, options: ShaderOptions): U
       target: oneOf(given.target ?? usualTarget, TARGETS, 'options.target'),
     };
   });
+  checkPermissions();
   const { path, isGlslc } = findCompiler();
   const { spawnSync } = nodeModule('child_process');
   const folder = fs.mkdtempSync(paths.join(nodeModule('os').tmpdir(), 'vulkan-napi-'));

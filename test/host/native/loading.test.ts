@@ -2,6 +2,7 @@ import { copyFileSync, linkSync, mkdirSync, realpathSync, symlinkSync, writeFile
 import { join } from 'node:path';
 import { build } from 'rolldown';
 import { describe, expect, test } from 'vitest';
+import { HOST } from '../../../scripts/package/targets.js';
 import { chromiumFolder, driverEnvironment, driverLibrary, hasTestBeds } from '../../../scripts/setup/test-beds.js';
 import { inProject } from '../../../scripts/support/paths.js';
 import { capture } from '../../../scripts/support/run.js';
@@ -138,6 +139,21 @@ describe('the addon', () => {
     expect((await inChild(ATTEMPT, { env: { VULKAN_NAPI_PREBUILD: folder } })).stdout).toMatch(
       /^true Could not load the vulkan-napi addon in \S+app\.asar[^]*asarUnpack/,
     );
+  });
+});
+
+describe('an addon that does not load', () => {
+  test('with --no-addons names the flag', async () => {
+    expect((await inChild(ATTEMPT, { flags: ['--no-addons'] })).stdout).toMatch(/^true [^]*without --no-addons/);
+  });
+
+  test('on a system that reports musl names that', async () => {
+    const folder = scratchFolder();
+    mkdirSync(join(folder, 'prebuilds', HOST), { recursive: true });
+    writeFileSync(join(folder, 'prebuilds', HOST, 'vulkan-napi.node'), 'for another libc');
+    const musl = `process.report.getReport = () => ({ sharedObjects: ['/lib/ld-musl-x86_64.so.1'] });`;
+    const { stdout } = await inChild(musl + ATTEMPT, { env: { VULKAN_NAPI_PREBUILD: folder } });
+    expect(stdout).toMatch(/^true Could not load[^]*has musl.*need glibc/);
   });
 });
 
