@@ -1,5 +1,6 @@
 // Runs when the app is built, so that its users need no shader compiler.
 import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { compileShader } from 'vulkan-napi';
 
 const SHADER = `#version 450
@@ -14,4 +15,4 @@ void main() {
   pixels[at.y * uint(width) + at.x] = packUnorm4x8(vec4(place, rings, 1));
 }`;
 
-writeFileSync(new URL('rings.spv', import.meta.url), compileShader(SHADER, { stage: 'compute' }));
+writeFileSync(join(__dirname, 'rings.spv'), compileShader(SHADER, { stage: 'compute' }));

@@ -1,5 +1,6 @@
 // Renders frames with a compute shader. It knows nothing of Electron, so it also runs in plain Node.
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import * as vk from 'vulkan-napi';
 import type { Frame, FrameRequest } from './frame.js';
 
@@ -18,7 +19,7 @@ function createRenderer(options: vk.OpenDeviceOptions): Render {
     setLayouts: [setLayout],
     pushConstantRanges: [{ stageFlags: stage, size: 12 }],
   });
-  const module = device.createShaderModule({ code: readFileSync(new URL('rings.spv', import.meta.url)) });
+  const module = device.createShaderModule({ code: readFileSync(join(__dirname, 'rings.spv')) });
   const [pipeline] = device.createComputePipelines(null, [{ layout, stage: { stage, module, name: 'main' } }]);
   const picture = vk.allocateBuffer(device, { size: LARGEST_SIDE ** 2 * 4, usage: vk.BufferUsageFlags.STORAGE_BUFFER });
   const dstSet = new vk.DescriptorAllocator(device).allocate(setLayout);

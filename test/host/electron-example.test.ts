@@ -1,25 +1,21 @@
-import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { once } from 'node:events';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { chromium } from 'playwright-core';
 import { build } from 'rolldown';
-import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { inCache, inProject } from '../../scripts/support/paths.js';
-import { capture, findOnPath } from '../../scripts/support/run.js';
+import { capture } from '../../scripts/support/run.js';
 
-// Electron cannot run here. The rendering module runs in Node, and the page in Chromium.
+// The whole app runs in test/packed/electron.test.ts, with no layer.
 
-const app = inCache('electron-example');
+const out = inCache('electron-example');
 let answerRequests;
 
 beforeAll(async () => {
-  mkdirSync(app, { recursive: true });
-  const input = ['rendering', 'page', 'compile-shader'].map((name) => inProject('examples/electron', `${name}.ts`));
-  await build({ input, platform: 'node', external: ['vulkan-napi'], output: { dir: join(app, 'out') } });
-  copyFileSync(inProject('examples/electron/index.html'), join(app, 'index.html'));
-  capture(process.execPath, [join(app, 'out/compile-shader.js')]);
-  ({ answerRequests } = await import(join(app, 'out/rendering.js')));
+  const input = ['rendering', 'compile-shader'].map((name) => inProject('examples/electron', `${name}.ts`));
+  const output = { dir: out, format: 'cjs', entryFileNames: '[name].cjs', chunkFileNames: '[name].cjs' };
+  await build({ input, platform: 'node', external: ['vulkan-napi'], output });
+  capture(process.execPath, [join(out, 'compile-shader.cjs')]);
+  ({ answerRequests } = createRequire(import.meta.url)(join(out, 'rendering.cjs')));
 });
 
 test('the rendering module draws frames under the layer, and answers a bad request with an error', async () => {
@@ -43,47 +39,4 @@ test('the rendering module draws frames under the layer, and answers a bad reque
     255,
     255,
   ]);
-});
-
-test('the page shows those frames on its canvas', async ({ skip }) => {
-  const executablePath = findOnPath('chromium');
-  skip(!executablePath, 'this machine lacks Chromium');
-  const server = createServer(({ url }, response) => {
-    const [file, type] = url === '/out/page.js' ? [url, 'text/javascript'] : ['index.html', 'text/html'];
-    response.setHeader('content-type', type).end(readFileSync(join(app, file)));
-  }).listen(0, '127.0.0.1');
-  onTestFinished(() => void server.close());
-  await once(server, 'listening');
-  const browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
-  const answer = answerRequests();
-  let requests = 0;
-  await page.exposeFunction('render', async (request) => {
-    const frame = await answer(request);
-    requests++;
-    return { ...frame, pixels: Buffer.from(frame.pixels).toString('base64') };
-  });
-  await page.goto(`http://127.0.0.1:${server.address().port}/`);
-  // What the preload script and the utility process do.
-  await page.evaluate(() => {
-    const { port1, port2 } = new MessageChannel();
-    port1.addEventListener('message', async ({ data }) => {
-      const frame = await globalThis.render(data);
-      port1.postMessage({ ...frame, pixels: Uint8ClampedArray.from(atob(frame.pixels), (byte) => byte.charCodeAt(0)) });
-    });
-    port1.start();
-    globalThis.postMessage('frames', '*', [port2]);
-  });
-  await expect.poll(() => requests, { timeout: 60_000 }).toBeGreaterThan(2);
-  const corner = await page.evaluate(() => [
-    ...globalThis.document.querySelector('canvas').getContext('2d').getImageData(639, 0, 1, 1).data,
-  ]);
-  expect([await page.textContent('p'), corner[0], corner[1], corner[3]]).toEqual([
-    expect.stringMatching(/^Rendered by \w/),
-    255,
-    0,
-    255,
-  ]);
-  await page.screenshot({ path: inCache('screenshots/electron-page.png') });
 });
