@@ -13,13 +13,21 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      - name: Check and test on lavapipe and SwiftShader
+      - name: Check and test on every test bed
         run: .ci/run
       - run: npm run prebuilds
       - uses: actions/upload-artifact@v4
         with:
           name: prebuilds-linux-and-windows
           path: prebuilds
+  electron:
+    runs-on: ubuntu-24.04
+    # The electron package needs Node 22.
+    container: node:22-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - name: Test in the Electron that the example asks for
+        run: npm run check:electron
   macos:
     runs-on: macos-14
     steps:
@@ -38,7 +46,7 @@ jobs:
           name: prebuilds-macos
           path: prebuilds
   pack:
-    needs: [linux-and-windows, macos]
+    needs: [linux-and-windows, electron, macos]
     runs-on: ubuntu-24.04
     container: node:20-bookworm
     steps:

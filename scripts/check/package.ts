@@ -1,4 +1,4 @@
-// Checks the package as a user gets it: from the tarball with no scripts, and from a git URL.
+// Checks the package as a user gets it: from the tarball with no scripts, under other tools, and from a git URL.
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -8,6 +8,7 @@ import { hasTestBeds } from '../setup/test-beds.js';
 import { inProject, root } from '../support/paths.js';
 import { capture, main, npm, npmTool } from '../support/run.js';
 import { checkLinuxPrebuild } from './linux-prebuild.js';
+import { runPackedTests } from './packed-tests.js';
 import { confirm, FIRST_EXAMPLE_OUTPUT, firstExample, pack, withInstalled } from './scratch-project.js';
 
 const MOST_BYTES = 5_000_000;
@@ -61,6 +62,8 @@ await main(async () => {
       npm(['exec', '--no', '--', 'vulkan-napi'], { cwd: folder }).includes('Test dispatch: passed'),
     );
   });
+
+  await runPackedTests(tarball, 'tools');
 
   if (capture('git', ['status', '--porcelain'], { cwd: inProject() }) !== '')
     console.log('The git install takes only what is committed.');

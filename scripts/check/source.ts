@@ -1,25 +1,26 @@
 // The linter, the formatters, the type checker, and the C++ build with warnings as errors.
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { buildSanitizedAddon } from '../build/addon.js';
 import { aptInstall, usesApt } from '../setup/debian.js';
 import { inCache, inProject } from '../support/paths.js';
-import { capture, main, npmInstall, npmTool, run } from '../support/run.js';
+import { capture, main, npmTool, run } from '../support/run.js';
+import { electronPackage } from './electron-package.js';
 
 function tool(name: string, command: string, ...args: string[]): void {
   console.log(`${command} ${args.join(' ')}`);
   run(process.execPath, [npmTool(name, command), ...args]);
 }
 
-/** The Electron example, against Electron's own declarations. Its package holds those, and no binary. */
+/** The Electron example, against Electron's own declarations. */
 function checkElectronExample(): void {
   const folder = inCache('electron-types');
-  const declarations = inCache('electron-types/node_modules/electron/electron.d.ts');
-  if (!existsSync(declarations)) npmInstall(folder, ['electron@45']);
+  const electron = electronPackage();
   const compilerOptions = {
     noEmit: true,
     rootDir: inProject(),
-    typeRoots: [inProject('node_modules/@types'), inCache('electron-types/node_modules')],
-    paths: { electron: [declarations], 'vulkan-napi': [inProject('dist/index.d.mts')] },
+    typeRoots: [inProject('node_modules/@types'), dirname(electron)],
+    paths: { electron: [join(electron, 'electron.d.ts')], 'vulkan-napi': [inProject('dist/index.d.mts')] },
   };
   mkdirSync(folder, { recursive: true });
   writeFileSync(
