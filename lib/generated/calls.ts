@@ -2,6 +2,7 @@
 import { ANY_BITS, putFlags } from '../runtime/values/enumerants.js';
 import {
   DeviceKind,
+  DeviceMemoryKind,
   InstanceKind,
   LoaderKind,
   vkCreateInstance,
@@ -13,19 +14,20 @@ import {
 } from './ids.js';
 import type { DeviceMemory } from '../objects/memory/device-memory.js';
 import type { FilledExtensionProperties, InstanceCreateInfo, LayerProperties } from './structs.js';
-import type { HandleRecord } from '../runtime/record.js';
+import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
 import type { Instance } from './classes/instance.js';
 import type { MemoryMapFlags, Result } from './enums.js';
 import { NO_MEMBERS } from '../runtime/values/structs.js';
+import { RECORD } from '../runtime/record.js';
 import { adopt } from '../runtime/lifetime.js';
+import { arena, follow, pointTo, putNull } from '../runtime/arena.js';
+import { call, enter, leave, seal } from '../runtime/frame.js';
 import { callUntilFilled, expandArray, getArray, pointToOutput } from '../runtime/outputs.js';
 import { decodeExtensionProperties, decodeLayerProperties } from './decoders.js';
 import { encodeInstanceCreateInfo } from './encoders.js';
-import { enter, leave, seal } from '../runtime/frame.js';
-import { follow, pointTo, putNull } from '../runtime/arena.js';
 import { getUint32, getUint64, putSize } from '../runtime/values/numbers.js';
 import { invoke, invokeForResult } from '../runtime/results.js';
-import { putDeviceMemory } from './handle-checks.js';
+import { putHandle } from '../runtime/values/handles.js';
 import { putString } from '../runtime/values/strings.js';
 import { toError } from '../runtime/fault.js';
 
@@ -33,8 +35,9 @@ import { toError } from '../runtime/fault.js';
 export function plainCreateInstance(self: HandleRecord<'Loader'>, createInfo?: InstanceCreateInfo | null): Instance {
   const frame = enter(self, LoaderKind, vkCreateInstance, 48);
   try {
-    encodeInstanceCreateInfo(pointTo(frame + 24, 64), createInfo ?? NO_MEMBERS, 'createInfo');
-    putNull(frame + 32);
+    const createInfoAt = pointTo(frame + 24, 64);
+    encodeInstanceCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+    arena.f64[(frame >> 3) + 4] = 0;
     pointToOutput(frame + 40, 8);
     seal(frame, self);
     invokeForResult(frame);
@@ -83,7 +86,7 @@ export function plainEnumerateInstanceExtensionProperties(self: HandleRecord<'Lo
   const frame = enter(self, LoaderKind, vkEnumerateInstanceExtensionProperties, 48);
   try {
     if (layerName === undefined || layerName === null) {
-      putNull(frame + 24);
+      arena.f64[(frame >> 3) + 3] = 0;
     } else {
       putString(frame + 24, layerName, 'layerName');
     }
@@ -104,10 +107,19 @@ export function plainEnumerateInstanceExtensionProperties(self: HandleRecord<'Lo
 export function plainMapMemory(self: HandleRecord<'Device'>, memory: DeviceMemory, offset: number | bigint, size: number | bigint, flags?: MemoryMapFlags | 0 | null): bigint {
   const frame = enter(self, DeviceKind, vkMapMemory, 80);
   try {
-    putDeviceMemory(frame + 32, memory, false, 'memory');
-    putSize(frame + 40, offset, 'offset');
-    putSize(frame + 48, size, 'size');
-    putFlags(frame + 56, flags ?? 0, 0x1, ANY_BITS, 'MemoryMapFlags', 'flags');
+    const memoryRecord = (memory as MaybeHandle)?.[RECORD];
+    if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+      arena.i32[(frame >> 2) + 8] = memoryRecord.low;
+      arena.i32[(frame >> 2) + 9] = memoryRecord.high;
+      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+    } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+    if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+    else putSize(frame + 40, offset, 'offset');
+    if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
+    else putSize(frame + 48, size, 'size');
+    const flagsValue = flags ?? 0;
+    if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 14] = flagsValue;
+    else putFlags(frame + 56, flagsValue, 0x1, ANY_BITS, 'MemoryMapFlags', 'flags');
     pointToOutput(frame + 64, 8);
     seal(frame, self);
     invokeForResult(frame);
@@ -123,7 +135,12 @@ export function plainMapMemory(self: HandleRecord<'Device'>, memory: DeviceMemor
 export function plainUnmapMemory(self: HandleRecord<'Device'>, memory: DeviceMemory): void {
   const frame = enter(self, DeviceKind, vkUnmapMemory, 48);
   try {
-    putDeviceMemory(frame + 32, memory, false, 'memory');
+    const memoryRecord = (memory as MaybeHandle)?.[RECORD];
+    if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+      arena.i32[(frame >> 2) + 8] = memoryRecord.low;
+      arena.i32[(frame >> 2) + 9] = memoryRecord.high;
+      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+    } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
     seal(frame, self);
     invoke(frame);
   } catch (error) {

@@ -156,6 +156,7 @@ import {
   CommandBufferKind,
   CommandPoolKind,
   DescriptorPoolKind,
+  DescriptorSetKind,
   DescriptorSetLayoutKind,
   DescriptorUpdateTemplateKind,
   DeviceKind,
@@ -423,6 +424,7 @@ import type { Device } from './classes/device.js';
 import type { DeviceMemory } from '../objects/memory/device-memory.js';
 import {
   FRAME_RESULT,
+  call,
   enter,
   leave,
   optionalRecordAt,
@@ -430,11 +432,13 @@ import {
   seal,
 } from '../runtime/frame.js';
 import type { Handle } from '../runtime/handle.js';
-import type { HandleRecord } from '../runtime/record.js';
+import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
 import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
 import type { PhysicalDevice } from '../objects/instance/physical-device.js';
 import type { Queue } from './classes/queue.js';
+import { RECORD } from '../runtime/record.js';
 import { adopt } from '../runtime/lifetime.js';
+import { arena, follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
 import {
   borrowedHandle,
   callUntilFilled,
@@ -631,10 +635,8 @@ import {
 } from './encoders.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/creation.js';
-import { follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
 import {
   getBool,
-  getInt32,
   getSize,
   getUint32,
   getUint64,
@@ -645,7 +647,6 @@ import {
   putUint16,
   putUint32,
   putUint64,
-  putWord,
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
@@ -661,25 +662,6 @@ import { notePoolReset } from '../objects/descriptors/pool.js';
 import { noteSetLayout, readSetLayout } from '../objects/descriptors/layout.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
 import {
-  putBuffer,
-  putCommandBuffer,
-  putCommandPool,
-  putDescriptorPool,
-  putDescriptorSet,
-  putDescriptorUpdateTemplate,
-  putDeviceMemory,
-  putEvent,
-  putFence,
-  putImage,
-  putPipeline,
-  putPipelineCache,
-  putPipelineLayout,
-  putPrivateDataSlot,
-  putQueryPool,
-  putRenderPass,
-  putSemaphore,
-} from './handle-checks.js';
-import {
   putCompareOp,
   putFilter,
   putFormat,
@@ -694,7 +676,7 @@ import {
   putStencilOp,
   putSubpassContents,
 } from './enum-checks.js';
-import { putObjectHandle } from '../runtime/values/handles.js';
+import { putHandle, putObjectHandle } from '../runtime/values/handles.js';
 import { putString } from '../runtime/values/strings.js';
 import { waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
 
@@ -776,7 +758,8 @@ class Bodies {
   vkGetPhysicalDeviceFormatProperties(self: HandleRecord<'PhysicalDevice'>, format: Format): FormatProperties {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceFormatProperties, 48);
     try {
-      putFormat(frame + 32, format, false, 'format');
+      if (typeof format === 'number' && format >>> 0 === format && format <= 184) arena.i32[(frame >> 2) + 8] = format;
+      else putFormat(frame + 32, format, false, 'format');
       pointToOutput(frame + 40, 12);
       seal(frame, self);
       invoke(frame);
@@ -791,11 +774,17 @@ class Bodies {
   vkGetPhysicalDeviceImageFormatProperties(self: HandleRecord<'PhysicalDevice'>, format: Format, type: ImageType, tiling: ImageTiling, usage: ImageUsageFlags | 0, flags?: ImageCreateFlags | 0 | null): ImageFormatProperties {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceImageFormatProperties, 80);
     try {
-      putFormat(frame + 32, format, false, 'format');
-      putImageType(frame + 40, type, false, 'type');
-      putImageTiling(frame + 48, tiling, false, 'tiling');
-      putFlags(frame + 56, usage, 0xefcffff, SOME_BITS, 'ImageUsageFlags', 'usage');
-      putFlags(frame + 64, flags ?? 0, 0x57ffff, ANY_BITS, 'ImageCreateFlags', 'flags');
+      if (typeof format === 'number' && format >>> 0 === format && format <= 184) arena.i32[(frame >> 2) + 8] = format;
+      else putFormat(frame + 32, format, false, 'format');
+      if (typeof type === 'number' && type >>> 0 === type && type <= 2) arena.i32[(frame >> 2) + 10] = type;
+      else putImageType(frame + 40, type, false, 'type');
+      if (typeof tiling === 'number' && tiling >>> 0 === tiling && tiling <= 1) arena.i32[(frame >> 2) + 12] = tiling;
+      else putImageTiling(frame + 48, tiling, false, 'tiling');
+      if (typeof usage === 'number' && (usage & 0xefcffff) === usage && usage !== 0) arena.i32[(frame >> 2) + 14] = usage;
+      else putFlags(frame + 56, usage, 0xefcffff, SOME_BITS, 'ImageUsageFlags', 'usage');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x57ffff) === flagsValue) arena.i32[(frame >> 2) + 16] = flagsValue;
+      else putFlags(frame + 64, flagsValue, 0x57ffff, ANY_BITS, 'ImageCreateFlags', 'flags');
       pointToOutput(frame + 72, 32);
       seal(frame, self);
       invokeForResult(frame);
@@ -810,18 +799,19 @@ class Bodies {
   vkCreateDevice(self: HandleRecord<'PhysicalDevice'>, createInfo?: DeviceCreateInfo | null): Device {
     const frame = enter(self, PhysicalDeviceKind, vkCreateDevice, 64);
     try {
-      encodeDeviceCreateInfo(pointTo(frame + 32, 72), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 72);
+      encodeDeviceCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const readDeviceResult = readDevice(self, follow(frame + 32) as At<'DeviceCreateInfo'>);
+      const readDeviceResult = readDevice(self, createInfoAt as At<'DeviceCreateInfo'>);
       try {
         invokeForResult(frame);
       } catch (error) {
-        throw explainDeviceFailure(error, readDeviceResult, follow(frame + 32) as At<'DeviceCreateInfo'>);
+        throw explainDeviceFailure(error, readDeviceResult, createInfoAt as At<'DeviceCreateInfo'>);
       }
       const made = adopt(DeviceKind, self, follow(frame + 48));
-      noteDevice(made, readDeviceResult, follow(frame + 32) as At<'DeviceCreateInfo'>);
+      noteDevice(made, readDeviceResult, createInfoAt as At<'DeviceCreateInfo'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateDevice');
@@ -850,7 +840,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkEnumerateDeviceExtensionProperties, 64);
     try {
       if (layerName === undefined || layerName === null) {
-        putNull(frame + 32);
+        arena.f64[(frame >> 3) + 4] = 0;
       } else {
         putString(frame + 32, layerName, 'layerName');
       }
@@ -870,14 +860,16 @@ class Bodies {
   vkGetDeviceQueue(self: HandleRecord<'Device'>, queueFamilyIndex: number, queueIndex: number): Queue {
     const frame = enter(self, DeviceKind, vkGetDeviceQueue, 64);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      putUint32(frame + 40, queueIndex, 'queueIndex');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      if (typeof queueIndex === 'number' && queueIndex >>> 0 === queueIndex) arena.i32[(frame >> 2) + 10] = queueIndex;
+      else putUint32(frame + 40, queueIndex, 'queueIndex');
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      checkQueueExists(self, vkGetDeviceQueue, getUint32(frame + 32), getUint32(frame + 40), undefined);
+      checkQueueExists(self, vkGetDeviceQueue, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, undefined);
       invoke(frame);
       const result = borrowedHandle<Queue>(QueueKind, self, follow(frame + 48));
-      noteQueue(result, getUint32(frame + 32));
+      noteQueue(result, arena.i32[(frame >> 2) + 8] >>> 0);
       return result;
     } catch (error) {
       throw toError(error, 'vkGetDeviceQueue');
@@ -891,21 +883,28 @@ class Bodies {
     try {
       let submitsLength = 0;
       if (submits === undefined || submits === null) {
-        putNull(frame + 40);
+        arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list = listOf(submits, 'submits');
         submitsLength = checkLength(list.length, 'submits');
         const first = pointToArray(frame + 40, submitsLength * 72);
-        for (let i = 0; i < submitsLength; i++) encodeSubmitInfo(first + i * 72, list[i], 'submits', i);
+        for (let i = 0, elementAt = first; i < submitsLength; i++, elementAt += 72) {
+          encodeSubmitInfo(elementAt, list[i], 'submits', i);
+        }
       }
-      putFence(frame + 48, fence, true, 'fence');
-      putWord(frame + 32, submitsLength);
+      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = fenceRecord.low;
+        arena.i32[(frame >> 2) + 13] = fenceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
+      } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
+      else putHandle(frame + 48, fence, FenceKind, 'fence');
+      arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
       checkExecutable(vkQueueSubmit);
-      for (let index = 0, count = getUint32(frame + 32); index < count; index++) {
-        const element = follow(frame + 40) + index * 72;
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
         try {
-          checkTimelineValues(element as At<'SubmitInfo'>, vkQueueSubmit, getUint32(element + 16), follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, getUint32(element + 56), follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+          checkTimelineValues(element as At<'SubmitInfo'>, vkQueueSubmit, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
@@ -913,10 +912,9 @@ class Bodies {
       pauseSubmittedFence(optionalRecordAt<'Fence'>(frame + 48));
       invokeForResult(frame);
       spendOneTimeBuffers();
-      for (let index = 0, count = getUint32(frame + 32); index < count; index++) {
-        const element = follow(frame + 40) + index * 72;
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
         try {
-          noteTimelineValues(element as At<'SubmitInfo'>, getUint32(element + 16), follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, getUint32(element + 56), follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+          noteTimelineValues(element as At<'SubmitInfo'>, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
@@ -982,14 +980,15 @@ class Bodies {
   vkAllocateMemory(self: HandleRecord<'Device'>, allocateInfo?: MemoryAllocateInfo | null): DeviceMemory {
     const frame = enter(self, DeviceKind, vkAllocateMemory, 64);
     try {
-      encodeMemoryAllocateInfo(pointTo(frame + 32, 32), allocateInfo ?? NO_MEMBERS, 'allocateInfo');
-      putNull(frame + 40);
+      const allocateInfoAt = pointTo(frame + 32, 32);
+      encodeMemoryAllocateInfo(allocateInfoAt, allocateInfo ?? NO_MEMBERS, 'allocateInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      checkMemoryAllocation(self, follow(frame + 32) as At<'MemoryAllocateInfo'>, getSize(follow(frame + 32) + 16), getUint32(follow(frame + 32) + 24));
+      checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       invokeForResult(frame);
       const made = adopt(DeviceMemoryKind, self, follow(frame + 48));
-      noteMemory(self, made, getSize(follow(frame + 32) + 16), getUint32(follow(frame + 32) + 24));
+      noteMemory(self, made, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkAllocateMemory');
@@ -1001,13 +1000,22 @@ class Bodies {
   vkMapMemory(self: HandleRecord<'Device'>, memory: DeviceMemory, offset: number | bigint, size: number | bigint, flags?: MemoryMapFlags | 0 | null): ArrayBuffer {
     const frame = enter(self, DeviceKind, vkMapMemory, 80);
     try {
-      putDeviceMemory(frame + 32, memory, false, 'memory');
-      putSize(frame + 40, offset, 'offset');
-      putSize(frame + 48, size, 'size');
-      putFlags(frame + 56, flags ?? 0, 0x1, ANY_BITS, 'MemoryMapFlags', 'flags');
+      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = memoryRecord.low;
+        arena.i32[(frame >> 2) + 9] = memoryRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, size, 'size');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 14] = flagsValue;
+      else putFlags(frame + 56, flagsValue, 0x1, ANY_BITS, 'MemoryMapFlags', 'flags');
       pointToOutput(frame + 64, 8);
       seal(frame, self);
-      return mapMemory(recordAt<'DeviceMemory'>(frame + 32), getSize(frame + 40), getSize(frame + 48), getUint32(frame + 56));
+      return mapMemory(recordAt<'DeviceMemory'>(frame + 32), getSize(frame + 40), getSize(frame + 48), arena.i32[(frame >> 2) + 14] >>> 0);
     } catch (error) {
       throw toError(error, 'vkMapMemory');
     } finally {
@@ -1018,7 +1026,12 @@ class Bodies {
   vkUnmapMemory(self: HandleRecord<'Device'>, memory: DeviceMemory): void {
     const frame = enter(self, DeviceKind, vkUnmapMemory, 48);
     try {
-      putDeviceMemory(frame + 32, memory, false, 'memory');
+      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = memoryRecord.low;
+        arena.i32[(frame >> 2) + 9] = memoryRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
       seal(frame, self);
       return unmapMemory(frame, vkUnmapMemory, recordAt<'DeviceMemory'>(frame + 32));
     } catch (error) {
@@ -1034,8 +1047,10 @@ class Bodies {
       const memoryRangesList = listOf(memoryRanges, 'memoryRanges');
       const memoryRangesLength = checkLength(memoryRangesList.length, 'memoryRanges');
       const memoryRangesAt = pointToArray(frame + 40, memoryRangesLength * 40);
-      for (let i = 0; i < memoryRangesLength; i++) encodeMappedMemoryRange(memoryRangesAt + i * 40, memoryRangesList[i], 'memoryRanges', i);
-      putWord(frame + 32, memoryRangesLength);
+      for (let i = 0, elementAt = memoryRangesAt; i < memoryRangesLength; i++, elementAt += 40) {
+        encodeMappedMemoryRange(elementAt, memoryRangesList[i], 'memoryRanges', i);
+      }
+      arena.i32[(frame >> 2) + 8] = memoryRangesLength;
       if (memoryRangesLength === 0) throw emptyList('memoryRangeCount', 'memoryRanges');
       seal(frame, self);
       invokeForResult(frame);
@@ -1052,8 +1067,10 @@ class Bodies {
       const memoryRangesList = listOf(memoryRanges, 'memoryRanges');
       const memoryRangesLength = checkLength(memoryRangesList.length, 'memoryRanges');
       const memoryRangesAt = pointToArray(frame + 40, memoryRangesLength * 40);
-      for (let i = 0; i < memoryRangesLength; i++) encodeMappedMemoryRange(memoryRangesAt + i * 40, memoryRangesList[i], 'memoryRanges', i);
-      putWord(frame + 32, memoryRangesLength);
+      for (let i = 0, elementAt = memoryRangesAt; i < memoryRangesLength; i++, elementAt += 40) {
+        encodeMappedMemoryRange(elementAt, memoryRangesList[i], 'memoryRanges', i);
+      }
+      arena.i32[(frame >> 2) + 8] = memoryRangesLength;
       if (memoryRangesLength === 0) throw emptyList('memoryRangeCount', 'memoryRanges');
       seal(frame, self);
       invokeForResult(frame);
@@ -1067,7 +1084,12 @@ class Bodies {
   vkGetDeviceMemoryCommitment(self: HandleRecord<'Device'>, memory: DeviceMemory): number {
     const frame = enter(self, DeviceKind, vkGetDeviceMemoryCommitment, 48);
     try {
-      putDeviceMemory(frame + 32, memory, false, 'memory');
+      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = memoryRecord.low;
+        arena.i32[(frame >> 2) + 9] = memoryRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invoke(frame);
@@ -1082,7 +1104,12 @@ class Bodies {
   vkGetBufferMemoryRequirements(self: HandleRecord<'Device'>, buffer: Buffer): MemoryRequirements {
     const frame = enter(self, DeviceKind, vkGetBufferMemoryRequirements, 48);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
       pointToOutput(frame + 40, 24);
       seal(frame, self);
       invoke(frame);
@@ -1097,9 +1124,20 @@ class Bodies {
   vkBindBufferMemory(self: HandleRecord<'Device'>, buffer: Buffer, memory: DeviceMemory, memoryOffset: number | bigint): void {
     const frame = enter(self, DeviceKind, vkBindBufferMemory, 64);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putDeviceMemory(frame + 40, memory, false, 'memory');
-      putSize(frame + 48, memoryOffset, 'memoryOffset');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = memoryRecord.low;
+        arena.i32[(frame >> 2) + 11] = memoryRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = memoryRecord;
+      } else putHandle(frame + 40, memory, DeviceMemoryKind, 'memory');
+      if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, memoryOffset, 'memoryOffset');
       seal(frame, self);
       checkBufferFits(self, vkBindBufferMemory, recordAt<'Buffer'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       invokeForResult(frame);
@@ -1113,7 +1151,12 @@ class Bodies {
   vkGetImageMemoryRequirements(self: HandleRecord<'Device'>, image: Image): MemoryRequirements {
     const frame = enter(self, DeviceKind, vkGetImageMemoryRequirements, 48);
     try {
-      putImage(frame + 32, image, false, 'image');
+      const imageRecord = (image as MaybeHandle)?.[RECORD];
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+      } else putHandle(frame + 32, image, ImageKind, 'image');
       pointToOutput(frame + 40, 24);
       seal(frame, self);
       invoke(frame);
@@ -1128,9 +1171,20 @@ class Bodies {
   vkBindImageMemory(self: HandleRecord<'Device'>, image: Image, memory: DeviceMemory, memoryOffset: number | bigint): void {
     const frame = enter(self, DeviceKind, vkBindImageMemory, 64);
     try {
-      putImage(frame + 32, image, false, 'image');
-      putDeviceMemory(frame + 40, memory, false, 'memory');
-      putSize(frame + 48, memoryOffset, 'memoryOffset');
+      const imageRecord = (image as MaybeHandle)?.[RECORD];
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+      } else putHandle(frame + 32, image, ImageKind, 'image');
+      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = memoryRecord.low;
+        arena.i32[(frame >> 2) + 11] = memoryRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = memoryRecord;
+      } else putHandle(frame + 40, memory, DeviceMemoryKind, 'memory');
+      if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, memoryOffset, 'memoryOffset');
       seal(frame, self);
       checkImageFits(self, recordAt<'Image'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       invokeForResult(frame);
@@ -1144,7 +1198,12 @@ class Bodies {
   vkGetImageSparseMemoryRequirements(self: HandleRecord<'Device'>, image: Image): SparseImageMemoryRequirements[] {
     const frame = enter(self, DeviceKind, vkGetImageSparseMemoryRequirements, 64);
     try {
-      putImage(frame + 32, image, false, 'image');
+      const imageRecord = (image as MaybeHandle)?.[RECORD];
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+      } else putHandle(frame + 32, image, ImageKind, 'image');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -1161,11 +1220,16 @@ class Bodies {
   vkGetPhysicalDeviceSparseImageFormatProperties(self: HandleRecord<'PhysicalDevice'>, format: Format, type: ImageType, samples: SampleCountFlags | 0, usage: ImageUsageFlags | 0, tiling: ImageTiling): SparseImageFormatProperties[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSparseImageFormatProperties, 96);
     try {
-      putFormat(frame + 32, format, false, 'format');
-      putImageType(frame + 40, type, false, 'type');
-      putFlags(frame + 48, samples, 0x7f, ONE_BIT, 'SampleCountFlags', 'samples');
-      putFlags(frame + 56, usage, 0xefcffff, SOME_BITS, 'ImageUsageFlags', 'usage');
-      putImageTiling(frame + 64, tiling, false, 'tiling');
+      if (typeof format === 'number' && format >>> 0 === format && format <= 184) arena.i32[(frame >> 2) + 8] = format;
+      else putFormat(frame + 32, format, false, 'format');
+      if (typeof type === 'number' && type >>> 0 === type && type <= 2) arena.i32[(frame >> 2) + 10] = type;
+      else putImageType(frame + 40, type, false, 'type');
+      if (typeof samples === 'number' && (samples & 0x7f) === samples && samples !== 0 && (samples & (samples - 1)) === 0) arena.i32[(frame >> 2) + 12] = samples;
+      else putFlags(frame + 48, samples, 0x7f, ONE_BIT, 'SampleCountFlags', 'samples');
+      if (typeof usage === 'number' && (usage & 0xefcffff) === usage && usage !== 0) arena.i32[(frame >> 2) + 14] = usage;
+      else putFlags(frame + 56, usage, 0xefcffff, SOME_BITS, 'ImageUsageFlags', 'usage');
+      if (typeof tiling === 'number' && tiling >>> 0 === tiling && tiling <= 1) arena.i32[(frame >> 2) + 16] = tiling;
+      else putImageTiling(frame + 64, tiling, false, 'tiling');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 72, 8);
@@ -1184,30 +1248,36 @@ class Bodies {
     try {
       let bindInfoLength = 0;
       if (bindInfo === undefined || bindInfo === null) {
-        putNull(frame + 40);
+        arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list = listOf(bindInfo, 'bindInfo');
         bindInfoLength = checkLength(list.length, 'bindInfo');
         const first = pointToArray(frame + 40, bindInfoLength * 96);
-        for (let i = 0; i < bindInfoLength; i++) encodeBindSparseInfo(first + i * 96, list[i], 'bindInfo', i);
+        for (let i = 0, elementAt = first; i < bindInfoLength; i++, elementAt += 96) {
+          encodeBindSparseInfo(elementAt, list[i], 'bindInfo', i);
+        }
       }
-      putFence(frame + 48, fence, true, 'fence');
-      putWord(frame + 32, bindInfoLength);
+      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = fenceRecord.low;
+        arena.i32[(frame >> 2) + 13] = fenceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
+      } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
+      else putHandle(frame + 48, fence, FenceKind, 'fence');
+      arena.i32[(frame >> 2) + 8] = bindInfoLength;
       seal(frame, self);
-      for (let index = 0, count = getUint32(frame + 32); index < count; index++) {
-        const element = follow(frame + 40) + index * 96;
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
         try {
-          checkTimelineValues(element as At<'BindSparseInfo'>, vkQueueBindSparse, getUint32(element + 16), follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, getUint32(element + 80), follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
+          checkTimelineValues(element as At<'BindSparseInfo'>, vkQueueBindSparse, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
           throw locate(error, 'bindInfo', index);
         }
       }
       pauseSubmittedFence(optionalRecordAt<'Fence'>(frame + 48));
       invokeForResult(frame);
-      for (let index = 0, count = getUint32(frame + 32); index < count; index++) {
-        const element = follow(frame + 40) + index * 96;
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
         try {
-          noteTimelineValues(element as At<'BindSparseInfo'>, getUint32(element + 16), follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, getUint32(element + 80), follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
+          noteTimelineValues(element as At<'BindSparseInfo'>, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
           throw locate(error, 'bindInfo', index);
         }
@@ -1223,8 +1293,9 @@ class Bodies {
   vkCreateFence(self: HandleRecord<'Device'>, createInfo?: FenceCreateInfo | null): Fence {
     const frame = enter(self, DeviceKind, vkCreateFence, 64);
     try {
-      encodeFenceCreateInfo(pointTo(frame + 32, 24), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 24);
+      encodeFenceCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1244,13 +1315,21 @@ class Bodies {
       const fencesList = listOf(fences, 'fences');
       const fencesLength = checkLength(fencesList.length, 'fences');
       const fencesAt = pointToArray(frame + 40, fencesLength * 8);
-      for (let i = 0; i < fencesLength; i++) putFence(fencesAt + i * 8, fencesList[i], false, 'fences', i);
-      putWord(frame + 32, fencesLength);
+      for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
+        const element = fencesList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, FenceKind, 'fences', i);
+      }
+      arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
-      pauseFenceWaits(getUint32(frame + 32), follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
+      pauseFenceWaits(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
       invokeForResult(frame);
-      noteFencesReset(getUint32(frame + 32), follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
+      noteFencesReset(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
     } catch (error) {
       throw toError(error, 'vkResetFences');
     } finally {
@@ -1261,7 +1340,12 @@ class Bodies {
   vkGetFenceStatus(self: HandleRecord<'Device'>, fence: Fence): Result {
     const frame = enter(self, DeviceKind, vkGetFenceStatus, 48);
     try {
-      putFence(frame + 32, fence, false, 'fence');
+      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = fenceRecord.low;
+        arena.i32[(frame >> 2) + 9] = fenceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = fenceRecord;
+      } else putHandle(frame + 32, fence, FenceKind, 'fence');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -1278,10 +1362,18 @@ class Bodies {
       const fencesList = listOf(fences, 'fences');
       const fencesLength = checkLength(fencesList.length, 'fences');
       const fencesAt = pointToArray(frame + 40, fencesLength * 8);
-      for (let i = 0; i < fencesLength; i++) putFence(fencesAt + i * 8, fencesList[i], false, 'fences', i);
+      for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
+        const element = fencesList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, FenceKind, 'fences', i);
+      }
       putBool(frame + 48, waitAll, 'waitAll');
       putSize(frame + 56, timeout, 'timeout');
-      putWord(frame + 32, fencesLength);
+      arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
       const code = invokeForResult(frame);
@@ -1299,10 +1391,18 @@ class Bodies {
       const fencesList = listOf(fences, 'fences');
       const fencesLength = checkLength(fencesList.length, 'fences');
       const fencesAt = pointToArray(frame + 40, fencesLength * 8);
-      for (let i = 0; i < fencesLength; i++) putFence(fencesAt + i * 8, fencesList[i], false, 'fences', i);
+      for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
+        const element = fencesList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, FenceKind, 'fences', i);
+      }
       putBool(frame + 48, waitAll, 'waitAll');
       putSize(frame + 56, timeout, 'timeout');
-      putWord(frame + 32, fencesLength);
+      arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       const signal = signalOf(options);
       seal(frame, self);
@@ -1317,13 +1417,14 @@ class Bodies {
   vkCreateSemaphore(self: HandleRecord<'Device'>, createInfo?: SemaphoreCreateInfo | null): Semaphore {
     const frame = enter(self, DeviceKind, vkCreateSemaphore, 64);
     try {
-      encodeSemaphoreCreateInfo(pointTo(frame + 32, 24), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 24);
+      encodeSemaphoreCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(SemaphoreKind, self, follow(frame + 48));
-      noteSemaphore(made, follow(frame + 32) as At<'SemaphoreCreateInfo'>);
+      noteSemaphore(made, createInfoAt as At<'SemaphoreCreateInfo'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateSemaphore');
@@ -1335,13 +1436,14 @@ class Bodies {
   vkCreateEvent(self: HandleRecord<'Device'>, createInfo?: EventCreateInfo | null): Event {
     const frame = enter(self, DeviceKind, vkCreateEvent, 64);
     try {
-      encodeEventCreateInfo(pointTo(frame + 32, 24), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 24);
+      encodeEventCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(EventKind, self, follow(frame + 48));
-      noteEvent(made, getUint32(follow(frame + 32) + 16));
+      noteEvent(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateEvent');
@@ -1353,7 +1455,12 @@ class Bodies {
   vkGetEventStatus(self: HandleRecord<'Device'>, event: Event): Result {
     const frame = enter(self, DeviceKind, vkGetEventStatus, 48);
     try {
-      putEvent(frame + 32, event, false, 'event');
+      const eventRecord = (event as MaybeHandle)?.[RECORD];
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = eventRecord.low;
+        arena.i32[(frame >> 2) + 9] = eventRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+      } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -1367,7 +1474,12 @@ class Bodies {
   vkSetEvent(self: HandleRecord<'Device'>, event: Event): void {
     const frame = enter(self, DeviceKind, vkSetEvent, 48);
     try {
-      putEvent(frame + 32, event, false, 'event');
+      const eventRecord = (event as MaybeHandle)?.[RECORD];
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = eventRecord.low;
+        arena.i32[(frame >> 2) + 9] = eventRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+      } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -1380,7 +1492,12 @@ class Bodies {
   vkResetEvent(self: HandleRecord<'Device'>, event: Event): void {
     const frame = enter(self, DeviceKind, vkResetEvent, 48);
     try {
-      putEvent(frame + 32, event, false, 'event');
+      const eventRecord = (event as MaybeHandle)?.[RECORD];
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = eventRecord.low;
+        arena.i32[(frame >> 2) + 9] = eventRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+      } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -1393,13 +1510,14 @@ class Bodies {
   vkCreateQueryPool(self: HandleRecord<'Device'>, createInfo?: QueryPoolCreateInfo | null): QueryPool {
     const frame = enter(self, DeviceKind, vkCreateQueryPool, 64);
     try {
-      encodeQueryPoolCreateInfo(pointTo(frame + 32, 32), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeQueryPoolCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(QueryPoolKind, self, follow(frame + 48));
-      noteQueryPool(made, getInt32(follow(frame + 32) + 20), getUint32(follow(frame + 32) + 24), getUint32(follow(frame + 32) + 28));
+      noteQueryPool(made, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6] >>> 0, arena.i32[(createInfoAt >> 2) + 7] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateQueryPool');
@@ -1411,16 +1529,27 @@ class Bodies {
   vkGetQueryPoolResults(self: HandleRecord<'Device'>, queryPool: QueryPool, firstQuery: number, queryCount: number, data: Bytes, stride: number | bigint, flags?: QueryResultFlags | 0 | null): Result {
     const frame = enter(self, DeviceKind, vkGetQueryPoolResults, 96);
     try {
-      putQueryPool(frame + 32, queryPool, false, 'queryPool');
-      putUint32(frame + 40, firstQuery, 'firstQuery');
-      putUint32(frame + 48, queryCount, 'queryCount');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
+      else putUint32(frame + 40, firstQuery, 'firstQuery');
+      if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
+      else putUint32(frame + 48, queryCount, 'queryCount');
       const dataLength = putTarget(frame + 64, data, 1, 'data');
-      putSize(frame + 72, stride, 'stride');
-      putFlags(frame + 80, flags ?? 0, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
-      putSize(frame + 56, dataLength, 'dataSize');
+      if (typeof stride === 'number' && stride >>> 0 === stride) (arena.i32[(frame >> 2) + 18] = stride), (arena.i32[(frame >> 2) + 19] = 0);
+      else putSize(frame + 72, stride, 'stride');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x1f) === flagsValue) arena.i32[(frame >> 2) + 20] = flagsValue;
+      else putFlags(frame + 80, flagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
+      if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 14] = dataLength), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
-      checkQueryResults(recordAt<'QueryPool'>(frame + 32), getUint32(frame + 40), getUint32(frame + 48), getSize(frame + 56), getSize(frame + 72), getUint32(frame + 80));
+      checkQueryResults(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -1433,9 +1562,16 @@ class Bodies {
   vkResetQueryPool(self: HandleRecord<'Device'>, queryPool: QueryPool, firstQuery: number, queryCount: number): void {
     const frame = enter(self, DeviceKind, vkResetQueryPool, 64);
     try {
-      putQueryPool(frame + 32, queryPool, false, 'queryPool');
-      putUint32(frame + 40, firstQuery, 'firstQuery');
-      putUint32(frame + 48, queryCount, 'queryCount');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
+      else putUint32(frame + 40, firstQuery, 'firstQuery');
+      if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
+      else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -1448,11 +1584,12 @@ class Bodies {
   vkCreateBuffer(self: HandleRecord<'Device'>, createInfo?: BufferCreateInfo | null): Buffer {
     const frame = enter(self, DeviceKind, vkCreateBuffer, 64);
     try {
-      encodeBufferCreateInfo(pointTo(frame + 32, 56), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 56);
+      encodeBufferCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      checkBuffer(getSize(follow(frame + 32) + 24));
+      checkBuffer(getSize(createInfoAt + 24));
       invokeForResult(frame);
       return adopt(BufferKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -1465,8 +1602,9 @@ class Bodies {
   vkCreateBufferView(self: HandleRecord<'Device'>, createInfo: BufferViewCreateInfo): BufferView {
     const frame = enter(self, DeviceKind, vkCreateBufferView, 64);
     try {
-      encodeBufferViewCreateInfo(pointTo(frame + 32, 56), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 56);
+      encodeBufferViewCreateInfo(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1481,14 +1619,15 @@ class Bodies {
   vkCreateImage(self: HandleRecord<'Device'>, createInfo: ImageCreateInfo): Image {
     const frame = enter(self, DeviceKind, vkCreateImage, 64);
     try {
-      encodeImageCreateInfo(pointTo(frame + 32, 88), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 88);
+      encodeImageCreateInfo(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      checkImage((follow(frame + 32) + 28) as At<'Extent3D'>, getUint32(follow(frame + 32) + 40), getUint32(follow(frame + 32) + 44));
+      checkImage((createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
       invokeForResult(frame);
       const made = adopt(ImageKind, self, follow(frame + 48));
-      noteImage(made, getInt32(follow(frame + 32) + 24), getUint32(follow(frame + 32) + 44));
+      noteImage(made, arena.i32[(createInfoAt >> 2) + 6], arena.i32[(createInfoAt >> 2) + 11] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImage');
@@ -1500,8 +1639,14 @@ class Bodies {
   vkGetImageSubresourceLayout(self: HandleRecord<'Device'>, image: Image, subresource: ImageSubresource): FilledSubresourceLayout {
     const frame = enter(self, DeviceKind, vkGetImageSubresourceLayout, 64);
     try {
-      putImage(frame + 32, image, false, 'image');
-      encodeImageSubresource(pointTo(frame + 40, 12), subresource, 'subresource');
+      const imageRecord = (image as MaybeHandle)?.[RECORD];
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+      } else putHandle(frame + 32, image, ImageKind, 'image');
+      const subresourceAt = pointTo(frame + 40, 12);
+      encodeImageSubresource(subresourceAt, subresource, 'subresource');
       pointToOutput(frame + 48, 40);
       seal(frame, self);
       invoke(frame);
@@ -1516,8 +1661,9 @@ class Bodies {
   vkCreateImageView(self: HandleRecord<'Device'>, createInfo: ImageViewCreateInfo): ImageView {
     const frame = enter(self, DeviceKind, vkCreateImageView, 64);
     try {
-      encodeImageViewCreateInfo(pointTo(frame + 32, 80), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 80);
+      encodeImageViewCreateInfo(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1532,8 +1678,9 @@ class Bodies {
   vkCreateShaderModule(self: HandleRecord<'Device'>, createInfo: ShaderModuleCreateInfo): ShaderModule {
     const frame = enter(self, DeviceKind, vkCreateShaderModule, 64);
     try {
-      encodeShaderModuleCreateInfo(pointTo(frame + 32, 40), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeShaderModuleCreateInfo(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1548,13 +1695,14 @@ class Bodies {
   vkCreatePipelineCache(self: HandleRecord<'Device'>, createInfo?: PipelineCacheCreateInfo | null): PipelineCache {
     const frame = enter(self, DeviceKind, vkCreatePipelineCache, 64);
     try {
-      encodePipelineCacheCreateInfo(pointTo(frame + 32, 40), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodePipelineCacheCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(PipelineCacheKind, self, follow(frame + 48));
-      notePipelineCache(made, getUint32(follow(frame + 32) + 16));
+      notePipelineCache(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreatePipelineCache');
@@ -1566,7 +1714,12 @@ class Bodies {
   vkGetPipelineCacheData(self: HandleRecord<'Device'>, pipelineCache: PipelineCache): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetPipelineCacheData, 64);
     try {
-      putPipelineCache(frame + 32, pipelineCache, false, 'pipelineCache');
+      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+      } else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -1583,12 +1736,25 @@ class Bodies {
   vkMergePipelineCaches(self: HandleRecord<'Device'>, dstCache: PipelineCache, srcCaches: readonly PipelineCache[]): void {
     const frame = enter(self, DeviceKind, vkMergePipelineCaches, 64);
     try {
-      putPipelineCache(frame + 32, dstCache, false, 'dstCache');
+      const dstCacheRecord = (dstCache as MaybeHandle)?.[RECORD];
+      if (dstCacheRecord !== undefined && dstCacheRecord.kind === PipelineCacheKind && dstCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = dstCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
+      } else putHandle(frame + 32, dstCache, PipelineCacheKind, 'dstCache');
       const srcCachesList = listOf(srcCaches, 'srcCaches');
       const srcCachesLength = checkLength(srcCachesList.length, 'srcCaches');
       const srcCachesAt = pointToArray(frame + 48, srcCachesLength * 8);
-      for (let i = 0; i < srcCachesLength; i++) putPipelineCache(srcCachesAt + i * 8, srcCachesList[i], false, 'srcCaches', i);
-      putWord(frame + 40, srcCachesLength);
+      for (let i = 0, elementAt = srcCachesAt; i < srcCachesLength; i++, elementAt += 8) {
+        const element = srcCachesList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === PipelineCacheKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, PipelineCacheKind, 'srcCaches', i);
+      }
+      arena.i32[(frame >> 2) + 10] = srcCachesLength;
       if (srcCachesLength === 0) throw emptyList('srcCacheCount', 'srcCaches');
       seal(frame, self);
       waitForCaches(false, recordAt<'PipelineCache'>(frame + 32));
@@ -1603,21 +1769,28 @@ class Bodies {
   vkCreateGraphicsPipelines(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly GraphicsPipelineCreateInfo[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateGraphicsPipelines, 80);
     try {
-      putPipelineCache(frame + 32, pipelineCache, true, 'pipelineCache');
+      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 144);
-      for (let i = 0; i < createInfosLength; i++) encodeGraphicsPipelineCreateInfo(createInfosAt + i * 144, createInfosList[i], 'createInfos', i);
-      putNull(frame + 56);
-      putWord(frame + 40, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 144) {
+        encodeGraphicsPipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 7] = 0;
+      arena.i32[(frame >> 2) + 10] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      for (let index = 0, count = getUint32(frame + 40); index < count; index++) {
-        const element = follow(frame + 48) + index * 144;
+      for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 144) {
         try {
-          checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, getUint32(element + 16), getUint32(element + 20), follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
+          checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
         } catch (error) {
           throw locate(error, 'createInfos', index);
         }
@@ -1634,27 +1807,34 @@ class Bodies {
   async vkCreateGraphicsPipelinesAsync(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly GraphicsPipelineCreateInfo[], options?: { signal?: AbortSignal }): Promise<Pipeline[]> {
     const frame = enter(self, DeviceKind, vkCreateGraphicsPipelines, 80);
     try {
-      putPipelineCache(frame + 32, pipelineCache, true, 'pipelineCache');
+      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 144);
-      for (let i = 0; i < createInfosLength; i++) encodeGraphicsPipelineCreateInfo(createInfosAt + i * 144, createInfosList[i], 'createInfos', i);
-      putNull(frame + 56);
-      putWord(frame + 40, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 144) {
+        encodeGraphicsPipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 7] = 0;
+      arena.i32[(frame >> 2) + 10] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       const signal = signalOf(options);
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(true, undefined);
-      for (let index = 0, count = getUint32(frame + 40); index < count; index++) {
-        const element = follow(frame + 48) + index * 144;
+      for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 144) {
         try {
-          checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, getUint32(element + 16), getUint32(element + 20), follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
+          checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
         } catch (error) {
           throw locate(error, 'createInfos', index);
         }
       }
-      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), getUint32(frame + 40), 64, signal);
+      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), createInfosLength, 64, signal);
     } catch (error) {
       throw toError(error, 'vkCreateGraphicsPipelines');
     } finally {
@@ -1665,19 +1845,26 @@ class Bodies {
   vkCreateComputePipelines(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly ComputePipelineCreateInfo[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateComputePipelines, 80);
     try {
-      putPipelineCache(frame + 32, pipelineCache, true, 'pipelineCache');
+      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 96);
-      for (let i = 0; i < createInfosLength; i++) encodeComputePipelineCreateInfo(createInfosAt + i * 96, createInfosList[i], 'createInfos', i);
-      putNull(frame + 56);
-      putWord(frame + 40, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 96) {
+        encodeComputePipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 7] = 0;
+      arena.i32[(frame >> 2) + 10] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      for (let index = 0, count = getUint32(frame + 40); index < count; index++) {
-        const element = follow(frame + 48) + index * 96;
+      for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 96) {
         try {
           checkComputePipeline(element as At<'ComputePipelineCreateInfo'>, (element + 24) as At<'PipelineShaderStageCreateInfo'>, optionalRecordAt<'PipelineLayout'>(element + 72));
         } catch (error) {
@@ -1696,27 +1883,34 @@ class Bodies {
   async vkCreateComputePipelinesAsync(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly ComputePipelineCreateInfo[], options?: { signal?: AbortSignal }): Promise<Pipeline[]> {
     const frame = enter(self, DeviceKind, vkCreateComputePipelines, 80);
     try {
-      putPipelineCache(frame + 32, pipelineCache, true, 'pipelineCache');
+      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 96);
-      for (let i = 0; i < createInfosLength; i++) encodeComputePipelineCreateInfo(createInfosAt + i * 96, createInfosList[i], 'createInfos', i);
-      putNull(frame + 56);
-      putWord(frame + 40, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 96) {
+        encodeComputePipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 7] = 0;
+      arena.i32[(frame >> 2) + 10] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       const signal = signalOf(options);
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(true, undefined);
-      for (let index = 0, count = getUint32(frame + 40); index < count; index++) {
-        const element = follow(frame + 48) + index * 96;
+      for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 96) {
         try {
           checkComputePipeline(element as At<'ComputePipelineCreateInfo'>, (element + 24) as At<'PipelineShaderStageCreateInfo'>, optionalRecordAt<'PipelineLayout'>(element + 72));
         } catch (error) {
           throw locate(error, 'createInfos', index);
         }
       }
-      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), getUint32(frame + 40), 64, signal);
+      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), createInfosLength, 64, signal);
     } catch (error) {
       throw toError(error, 'vkCreateComputePipelines');
     } finally {
@@ -1727,13 +1921,14 @@ class Bodies {
   vkCreatePipelineLayout(self: HandleRecord<'Device'>, createInfo?: PipelineLayoutCreateInfo | null): PipelineLayout {
     const frame = enter(self, DeviceKind, vkCreatePipelineLayout, 64);
     try {
-      encodePipelineLayoutCreateInfo(pointTo(frame + 32, 48), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 48);
+      encodePipelineLayoutCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(PipelineLayoutKind, self, follow(frame + 48));
-      notePipelineLayout(made, follow(frame + 32) as At<'PipelineLayoutCreateInfo'>);
+      notePipelineLayout(made, createInfoAt as At<'PipelineLayoutCreateInfo'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreatePipelineLayout');
@@ -1745,13 +1940,14 @@ class Bodies {
   vkCreateSampler(self: HandleRecord<'Device'>, createInfo?: SamplerCreateInfo | null): Sampler {
     const frame = enter(self, DeviceKind, vkCreateSampler, 64);
     try {
-      encodeSamplerCreateInfo(pointTo(frame + 32, 80), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 80);
+      encodeSamplerCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(SamplerKind, self, follow(frame + 48));
-      noteSampler(made, follow(frame + 32) as At<'SamplerCreateInfo'>);
+      noteSampler(made, createInfoAt as At<'SamplerCreateInfo'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateSampler');
@@ -1763,11 +1959,12 @@ class Bodies {
   vkCreateDescriptorSetLayout(self: HandleRecord<'Device'>, createInfo?: DescriptorSetLayoutCreateInfo | null): DescriptorSetLayout {
     const frame = enter(self, DeviceKind, vkCreateDescriptorSetLayout, 64);
     try {
-      encodeDescriptorSetLayoutCreateInfo(pointTo(frame + 32, 32), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeDescriptorSetLayoutCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const readSetLayoutResult = readSetLayout(self, follow(frame + 32) as At<'DescriptorSetLayoutCreateInfo'>);
+      const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       invokeForResult(frame);
       const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
       noteSetLayout(made, readSetLayoutResult);
@@ -1782,12 +1979,13 @@ class Bodies {
   vkCreateDescriptorPool(self: HandleRecord<'Device'>, createInfo?: DescriptorPoolCreateInfo | null): DescriptorPool {
     const frame = enter(self, DeviceKind, vkCreateDescriptorPool, 64);
     try {
-      encodeDescriptorPoolCreateInfo(pointTo(frame + 32, 40), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeDescriptorPoolCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const readPoolResult = readPool(self, follow(frame + 32) as At<'DescriptorPoolCreateInfo'>, getUint32(follow(frame + 32) + 16), getUint32(follow(frame + 32) + 20), getUint32(follow(frame + 32) + 24), follow(follow(frame + 32) + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
-      padPool(self, follow(frame + 32) as At<'DescriptorPoolCreateInfo'>, readPoolResult, getUint32(follow(frame + 32) + 20));
+      const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
+      padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
       invokeForResult(frame);
       const made = adopt(DescriptorPoolKind, self, follow(frame + 48));
       notePool(self, made, readPoolResult);
@@ -1802,8 +2000,15 @@ class Bodies {
   vkResetDescriptorPool(self: HandleRecord<'Device'>, descriptorPool: DescriptorPool, flags?: DescriptorPoolResetFlags | 0 | null): void {
     const frame = enter(self, DeviceKind, vkResetDescriptorPool, 48);
     try {
-      putDescriptorPool(frame + 32, descriptorPool, false, 'descriptorPool');
-      putFlags(frame + 40, flags ?? 0, 0x0, ANY_BITS, 'DescriptorPoolResetFlags', 'flags');
+      const descriptorPoolRecord = (descriptorPool as MaybeHandle)?.[RECORD];
+      if (descriptorPoolRecord !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = descriptorPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = descriptorPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorPoolRecord;
+      } else putHandle(frame + 32, descriptorPool, DescriptorPoolKind, 'descriptorPool');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
+      else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'DescriptorPoolResetFlags', 'flags');
       seal(frame, self);
       invokeForResult(frame);
       notePoolReset(recordAt<'DescriptorPool'>(frame + 32));
@@ -1817,17 +2022,18 @@ class Bodies {
   vkAllocateDescriptorSets(self: HandleRecord<'Device'>, allocateInfo: DescriptorSetAllocateInfo): DescriptorSet[] {
     const frame = enter(self, DeviceKind, vkAllocateDescriptorSets, 48);
     try {
-      encodeDescriptorSetAllocateInfo(pointTo(frame + 32, 40), allocateInfo, 'allocateInfo');
+      const allocateInfoAt = pointTo(frame + 32, 40);
+      encodeDescriptorSetAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 24) * 8);
       seal(frame, self);
-      const takeSetsResult = takeSets(self, follow(frame + 32) as At<'DescriptorSetAllocateInfo'>, recordAt<'DescriptorPool'>(follow(frame + 32) + 16), getUint32(follow(frame + 32) + 24), follow(follow(frame + 32) + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
+      const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
       try {
-        rewriteCounts(self, follow(frame + 32) as At<'DescriptorSetAllocateInfo'>, takeSetsResult, getUint32(follow(frame + 32) + 24));
+        rewriteCounts(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
         invokeForResult(frame);
       } catch (error) {
-        throw untakeSets(error, takeSetsResult, recordAt<'DescriptorPool'>(follow(frame + 32) + 16), getUint32(follow(frame + 32) + 24));
+        throw untakeSets(error, takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       }
-      return wrapSets(takeSetsResult, recordAt<'DescriptorPool'>(follow(frame + 32) + 16), getUint32(follow(frame + 32) + 24), follow(frame + 40));
+      return wrapSets(takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkAllocateDescriptorSets');
     } finally {
@@ -1838,17 +2044,31 @@ class Bodies {
   vkFreeDescriptorSets(self: HandleRecord<'Device'>, descriptorPool: DescriptorPool, descriptorSets: readonly (DescriptorSet | null)[]): void {
     const frame = enter(self, DeviceKind, vkFreeDescriptorSets, 64);
     try {
-      putDescriptorPool(frame + 32, descriptorPool, false, 'descriptorPool');
+      const descriptorPoolRecord = (descriptorPool as MaybeHandle)?.[RECORD];
+      if (descriptorPoolRecord !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = descriptorPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = descriptorPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorPoolRecord;
+      } else putHandle(frame + 32, descriptorPool, DescriptorPoolKind, 'descriptorPool');
       const descriptorSetsList = listOf(descriptorSets, 'descriptorSets');
       const descriptorSetsLength = checkLength(descriptorSetsList.length, 'descriptorSets');
       const descriptorSetsAt = pointToArray(frame + 48, descriptorSetsLength * 8);
-      for (let i = 0; i < descriptorSetsLength; i++) putDescriptorSet(descriptorSetsAt + i * 8, descriptorSetsList[i], true, 'descriptorSets', i);
-      putWord(frame + 40, descriptorSetsLength);
+      for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
+        const element = descriptorSetsList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+        else putHandle(elementAt, element, DescriptorSetKind, 'descriptorSets', i);
+      }
+      arena.i32[(frame >> 2) + 10] = descriptorSetsLength;
       if (descriptorSetsLength === 0) throw emptyList('descriptorSetCount', 'descriptorSets');
       seal(frame, self);
-      checkSetsFreeable(recordAt<'DescriptorPool'>(frame + 32), getUint32(frame + 40), follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
+      checkSetsFreeable(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
       invokeForResult(frame);
-      endFreedSets(recordAt<'DescriptorPool'>(frame + 32), getUint32(frame + 40), follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
+      endFreedSets(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
     } catch (error) {
       throw toError(error, 'vkFreeDescriptorSets');
     } finally {
@@ -1861,37 +2081,39 @@ class Bodies {
     try {
       let descriptorWritesLength = 0;
       if (descriptorWrites === undefined || descriptorWrites === null) {
-        putNull(frame + 40);
+        arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list = listOf(descriptorWrites, 'descriptorWrites');
         descriptorWritesLength = checkLength(list.length, 'descriptorWrites');
         const first = pointToArray(frame + 40, descriptorWritesLength * 64);
-        for (let i = 0; i < descriptorWritesLength; i++) encodeWriteDescriptorSet(first + i * 64, list[i], 'descriptorWrites', i);
+        for (let i = 0, elementAt = first; i < descriptorWritesLength; i++, elementAt += 64) {
+          encodeWriteDescriptorSet(elementAt, list[i], 'descriptorWrites', i);
+        }
       }
       let descriptorCopiesLength = 0;
       if (descriptorCopies === undefined || descriptorCopies === null) {
-        putNull(frame + 56);
+        arena.f64[(frame >> 3) + 7] = 0;
       } else {
         const list = listOf(descriptorCopies, 'descriptorCopies');
         descriptorCopiesLength = checkLength(list.length, 'descriptorCopies');
         const first = pointToArray(frame + 56, descriptorCopiesLength * 56);
-        for (let i = 0; i < descriptorCopiesLength; i++) encodeCopyDescriptorSet(first + i * 56, list[i], 'descriptorCopies', i);
+        for (let i = 0, elementAt = first; i < descriptorCopiesLength; i++, elementAt += 56) {
+          encodeCopyDescriptorSet(elementAt, list[i], 'descriptorCopies', i);
+        }
       }
-      putWord(frame + 32, descriptorWritesLength);
-      putWord(frame + 48, descriptorCopiesLength);
+      arena.i32[(frame >> 2) + 8] = descriptorWritesLength;
+      arena.i32[(frame >> 2) + 12] = descriptorCopiesLength;
       seal(frame, self);
-      for (let index = 0, count = getUint32(frame + 32); index < count; index++) {
-        const element = follow(frame + 40) + index * 64;
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
         try {
           checkUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
         } catch (error) {
           throw locate(error, 'descriptorWrites', index);
         }
       }
-      for (let index = 0, count = getUint32(frame + 48); index < count; index++) {
-        const element = follow(frame + 56) + index * 56;
+      for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 56) {
         try {
-          checkCopy(recordAt<'DescriptorSet'>(element + 16), getUint32(element + 24), getUint32(element + 28), recordAt<'DescriptorSet'>(element + 32), getUint32(element + 40), getUint32(element + 44), getUint32(element + 48));
+          checkCopy(recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
         } catch (error) {
           throw locate(error, 'descriptorCopies', index);
         }
@@ -1907,11 +2129,12 @@ class Bodies {
   vkCreateFramebuffer(self: HandleRecord<'Device'>, createInfo: FramebufferCreateInfo): Framebuffer {
     const frame = enter(self, DeviceKind, vkCreateFramebuffer, 64);
     try {
-      encodeFramebufferCreateInfo(pointTo(frame + 32, 64), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 64);
+      encodeFramebufferCreateInfo(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      checkFramebuffer(getUint32(follow(frame + 32) + 16), getUint32(follow(frame + 32) + 32), follow(follow(frame + 32) + 40) as ArrayAt<HandleRecord<'ImageView'>>);
+      checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
       invokeForResult(frame);
       return adopt(FramebufferKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -1924,8 +2147,9 @@ class Bodies {
   vkCreateRenderPass(self: HandleRecord<'Device'>, createInfo: RenderPassCreateInfo): RenderPass {
     const frame = enter(self, DeviceKind, vkCreateRenderPass, 64);
     try {
-      encodeRenderPassCreateInfo(pointTo(frame + 32, 64), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 64);
+      encodeRenderPassCreateInfo(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1940,7 +2164,12 @@ class Bodies {
   vkGetRenderAreaGranularity(self: HandleRecord<'Device'>, renderPass: RenderPass): FilledExtent2D {
     const frame = enter(self, DeviceKind, vkGetRenderAreaGranularity, 48);
     try {
-      putRenderPass(frame + 32, renderPass, false, 'renderPass');
+      const renderPassRecord = (renderPass as MaybeHandle)?.[RECORD];
+      if (renderPassRecord !== undefined && renderPassRecord.kind === RenderPassKind && renderPassRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = renderPassRecord.low;
+        arena.i32[(frame >> 2) + 9] = renderPassRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = renderPassRecord;
+      } else putHandle(frame + 32, renderPass, RenderPassKind, 'renderPass');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invoke(frame);
@@ -1955,7 +2184,8 @@ class Bodies {
   vkGetRenderingAreaGranularity(self: HandleRecord<'Device'>, renderingAreaInfo?: RenderingAreaInfo | null): FilledExtent2D {
     const frame = enter(self, DeviceKind, vkGetRenderingAreaGranularity, 48);
     try {
-      encodeRenderingAreaInfo(pointTo(frame + 32, 40), renderingAreaInfo ?? NO_MEMBERS, 'renderingAreaInfo');
+      const renderingAreaInfoAt = pointTo(frame + 32, 40);
+      encodeRenderingAreaInfo(renderingAreaInfoAt, renderingAreaInfo ?? NO_MEMBERS, 'renderingAreaInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invoke(frame);
@@ -1970,11 +2200,12 @@ class Bodies {
   vkCreateCommandPool(self: HandleRecord<'Device'>, createInfo?: CommandPoolCreateInfo | null): CommandPool {
     const frame = enter(self, DeviceKind, vkCreateCommandPool, 64);
     try {
-      encodeCommandPoolCreateInfo(pointTo(frame + 32, 24), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 24);
+      encodeCommandPoolCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const readCommandPoolResult = readCommandPool(self, follow(frame + 32) as At<'CommandPoolCreateInfo'>, getUint32(follow(frame + 32) + 16), getUint32(follow(frame + 32) + 20));
+      const readCommandPoolResult = readCommandPool(self, createInfoAt as At<'CommandPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
       invokeForResult(frame);
       const made = adopt(CommandPoolKind, self, follow(frame + 48));
       noteCommandPool(made, readCommandPoolResult);
@@ -1989,8 +2220,15 @@ class Bodies {
   vkResetCommandPool(self: HandleRecord<'Device'>, commandPool: CommandPool, flags?: CommandPoolResetFlags | 0 | null): void {
     const frame = enter(self, DeviceKind, vkResetCommandPool, 48);
     try {
-      putCommandPool(frame + 32, commandPool, false, 'commandPool');
-      putFlags(frame + 40, flags ?? 0, 0x1, ANY_BITS, 'CommandPoolResetFlags', 'flags');
+      const commandPoolRecord = (commandPool as MaybeHandle)?.[RECORD];
+      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
+      } else putHandle(frame + 32, commandPool, CommandPoolKind, 'commandPool');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
+      else putFlags(frame + 40, flagsValue, 0x1, ANY_BITS, 'CommandPoolResetFlags', 'flags');
       seal(frame, self);
       invokeForResult(frame);
       noteCommandPoolReset(recordAt<'CommandPool'>(frame + 32));
@@ -2004,12 +2242,13 @@ class Bodies {
   vkAllocateCommandBuffers(self: HandleRecord<'Device'>, allocateInfo: CommandBufferAllocateInfo): CommandBuffer[] {
     const frame = enter(self, DeviceKind, vkAllocateCommandBuffers, 48);
     try {
-      encodeCommandBufferAllocateInfo(pointTo(frame + 32, 32), allocateInfo, 'allocateInfo');
+      const allocateInfoAt = pointTo(frame + 32, 32);
+      encodeCommandBufferAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 28) * 8);
       seal(frame, self);
-      checkCommandBufferCount(recordAt<'CommandPool'>(follow(frame + 32) + 16), getUint32(follow(frame + 32) + 28));
+      checkCommandBufferCount(recordAt<'CommandPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 7] >>> 0);
       invokeForResult(frame);
-      return wrapCommandBuffers(recordAt<'CommandPool'>(follow(frame + 32) + 16), getInt32(follow(frame + 32) + 24), getUint32(follow(frame + 32) + 28), follow(frame + 40));
+      return wrapCommandBuffers(recordAt<'CommandPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6], arena.i32[(allocateInfoAt >> 2) + 7] >>> 0, follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkAllocateCommandBuffers');
     } finally {
@@ -2020,17 +2259,31 @@ class Bodies {
   vkFreeCommandBuffers(self: HandleRecord<'Device'>, commandPool: CommandPool, commandBuffers: readonly (CommandBuffer | null)[]): void {
     const frame = enter(self, DeviceKind, vkFreeCommandBuffers, 64);
     try {
-      putCommandPool(frame + 32, commandPool, false, 'commandPool');
+      const commandPoolRecord = (commandPool as MaybeHandle)?.[RECORD];
+      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
+      } else putHandle(frame + 32, commandPool, CommandPoolKind, 'commandPool');
       const commandBuffersList = listOf(commandBuffers, 'commandBuffers');
       const commandBuffersLength = checkLength(commandBuffersList.length, 'commandBuffers');
       const commandBuffersAt = pointToArray(frame + 48, commandBuffersLength * 8);
-      for (let i = 0; i < commandBuffersLength; i++) putCommandBuffer(commandBuffersAt + i * 8, commandBuffersList[i], true, 'commandBuffers', i);
-      putWord(frame + 40, commandBuffersLength);
+      for (let i = 0, elementAt = commandBuffersAt; i < commandBuffersLength; i++, elementAt += 8) {
+        const element = commandBuffersList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+        else putHandle(elementAt, element, CommandBufferKind, 'commandBuffers', i);
+      }
+      arena.i32[(frame >> 2) + 10] = commandBuffersLength;
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
-      checkBuffersFreeable(recordAt<'CommandPool'>(frame + 32), getUint32(frame + 40), follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
+      checkBuffersFreeable(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
       invoke(frame);
-      endFreedBuffers(recordAt<'CommandPool'>(frame + 32), getUint32(frame + 40), follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
+      endFreedBuffers(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
     } catch (error) {
       throw toError(error, 'vkFreeCommandBuffers');
     } finally {
@@ -2041,15 +2294,16 @@ class Bodies {
   vkBeginCommandBuffer(self: HandleRecord<'CommandBuffer'>, beginInfo?: CommandBufferBeginInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkBeginCommandBuffer, 48);
     try {
-      encodeCommandBufferBeginInfo(pointTo(frame + 32, 32), beginInfo ?? NO_MEMBERS, 'beginInfo');
+      const beginInfoAt = pointTo(frame + 32, 32);
+      encodeCommandBufferBeginInfo(beginInfoAt, beginInfo ?? NO_MEMBERS, 'beginInfo');
       seal(frame, self);
-      checkBegin(self, getUint32(follow(frame + 32) + 16), follow(follow(frame + 32) + 24) as At<'CommandBufferInheritanceInfo'> | 0);
+      checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
       try {
         invokeForResult(frame);
       } catch (error) {
         throw loseRecording(error, self);
       }
-      noteBegin(self, getUint32(follow(frame + 32) + 16));
+      noteBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
     } catch (error) {
       throw toError(error, 'vkBeginCommandBuffer');
     } finally {
@@ -2078,7 +2332,9 @@ class Bodies {
   vkResetCommandBuffer(self: HandleRecord<'CommandBuffer'>, flags?: CommandBufferResetFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkResetCommandBuffer, 48);
     try {
-      putFlags(frame + 32, flags ?? 0, 0x1, ANY_BITS, 'CommandBufferResetFlags', 'flags');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 8] = flagsValue;
+      else putFlags(frame + 32, flagsValue, 0x1, ANY_BITS, 'CommandBufferResetFlags', 'flags');
       seal(frame, self);
       checkResettable(self);
       try {
@@ -2097,8 +2353,14 @@ class Bodies {
   vkCmdBindPipeline(self: HandleRecord<'CommandBuffer'>, pipelineBindPoint: PipelineBindPoint, pipeline: Pipeline): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindPipeline, 48);
     try {
-      putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      putPipeline(frame + 40, pipeline, false, 'pipeline');
+      if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
+      else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
+      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
+        arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
+      } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdBindPipeline);
       invokeSoon(frame);
@@ -2112,12 +2374,15 @@ class Bodies {
   vkCmdSetViewport(self: HandleRecord<'CommandBuffer'>, firstViewport: number, viewports: readonly Viewport[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetViewport, 64);
     try {
-      putUint32(frame + 32, firstViewport, 'firstViewport');
+      if (typeof firstViewport === 'number' && firstViewport >>> 0 === firstViewport) arena.i32[(frame >> 2) + 8] = firstViewport;
+      else putUint32(frame + 32, firstViewport, 'firstViewport');
       const viewportsList = listOf(viewports, 'viewports');
       const viewportsLength = checkLength(viewportsList.length, 'viewports');
       const viewportsAt = pointToArray(frame + 48, viewportsLength * 24);
-      for (let i = 0; i < viewportsLength; i++) encodeViewport(viewportsAt + i * 24, viewportsList[i], 'viewports', i);
-      putWord(frame + 40, viewportsLength);
+      for (let i = 0, elementAt = viewportsAt; i < viewportsLength; i++, elementAt += 24) {
+        encodeViewport(elementAt, viewportsList[i], 'viewports', i);
+      }
+      arena.i32[(frame >> 2) + 10] = viewportsLength;
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewport);
@@ -2132,12 +2397,15 @@ class Bodies {
   vkCmdSetScissor(self: HandleRecord<'CommandBuffer'>, firstScissor: number, scissors: readonly Rect2D[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetScissor, 64);
     try {
-      putUint32(frame + 32, firstScissor, 'firstScissor');
+      if (typeof firstScissor === 'number' && firstScissor >>> 0 === firstScissor) arena.i32[(frame >> 2) + 8] = firstScissor;
+      else putUint32(frame + 32, firstScissor, 'firstScissor');
       const scissorsList = listOf(scissors, 'scissors');
       const scissorsLength = checkLength(scissorsList.length, 'scissors');
       const scissorsAt = pointToArray(frame + 48, scissorsLength * 16);
-      for (let i = 0; i < scissorsLength; i++) encodeRect2D(scissorsAt + i * 16, scissorsList[i], 'scissors', i);
-      putWord(frame + 40, scissorsLength);
+      for (let i = 0, elementAt = scissorsAt; i < scissorsLength; i++, elementAt += 16) {
+        encodeRect2D(elementAt, scissorsList[i], 'scissors', i);
+      }
+      arena.i32[(frame >> 2) + 10] = scissorsLength;
       if (scissorsLength === 0) throw emptyList('scissorCount', 'scissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetScissor);
@@ -2152,7 +2420,8 @@ class Bodies {
   vkCmdSetLineWidth(self: HandleRecord<'CommandBuffer'>, lineWidth: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetLineWidth, 48);
     try {
-      putFloat(frame + 32, lineWidth, 'lineWidth');
+      if (typeof lineWidth === 'number' && lineWidth < 1e38 && lineWidth > -1e38) arena.f32[(frame >> 2) + 8] = lineWidth;
+      else putFloat(frame + 32, lineWidth, 'lineWidth');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineWidth);
       invokeSoon(frame);
@@ -2166,9 +2435,12 @@ class Bodies {
   vkCmdSetDepthBias(self: HandleRecord<'CommandBuffer'>, depthBiasConstantFactor: number, depthBiasClamp: number, depthBiasSlopeFactor: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDepthBias, 64);
     try {
-      putFloat(frame + 32, depthBiasConstantFactor, 'depthBiasConstantFactor');
-      putFloat(frame + 40, depthBiasClamp, 'depthBiasClamp');
-      putFloat(frame + 48, depthBiasSlopeFactor, 'depthBiasSlopeFactor');
+      if (typeof depthBiasConstantFactor === 'number' && depthBiasConstantFactor < 1e38 && depthBiasConstantFactor > -1e38) arena.f32[(frame >> 2) + 8] = depthBiasConstantFactor;
+      else putFloat(frame + 32, depthBiasConstantFactor, 'depthBiasConstantFactor');
+      if (typeof depthBiasClamp === 'number' && depthBiasClamp < 1e38 && depthBiasClamp > -1e38) arena.f32[(frame >> 2) + 10] = depthBiasClamp;
+      else putFloat(frame + 40, depthBiasClamp, 'depthBiasClamp');
+      if (typeof depthBiasSlopeFactor === 'number' && depthBiasSlopeFactor < 1e38 && depthBiasSlopeFactor > -1e38) arena.f32[(frame >> 2) + 12] = depthBiasSlopeFactor;
+      else putFloat(frame + 48, depthBiasSlopeFactor, 'depthBiasSlopeFactor');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias);
       invokeSoon(frame);
@@ -2186,7 +2458,11 @@ class Bodies {
       const blendConstantsLength = checkLength(blendConstantsList.length, 'blendConstants');
       checkLengthIs(blendConstantsLength, 4, 'blendConstants', '');
       const blendConstantsAt = pointToArray(frame + 32, blendConstantsLength * 4);
-      for (let i = 0; i < blendConstantsLength; i++) putFloat(blendConstantsAt + i * 4, blendConstantsList[i], 'blendConstants', i);
+      for (let i = 0, elementAt = blendConstantsAt; i < blendConstantsLength; i++, elementAt += 4) {
+        const element = blendConstantsList[i];
+        if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
+        else putFloat(elementAt, element, 'blendConstants', i);
+      }
       seal(frame, self);
       checkRecording(self, vkCmdSetBlendConstants);
       invokeSoon(frame);
@@ -2200,8 +2476,10 @@ class Bodies {
   vkCmdSetDepthBounds(self: HandleRecord<'CommandBuffer'>, minDepthBounds: number, maxDepthBounds: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDepthBounds, 48);
     try {
-      putFloat(frame + 32, minDepthBounds, 'minDepthBounds');
-      putFloat(frame + 40, maxDepthBounds, 'maxDepthBounds');
+      if (typeof minDepthBounds === 'number' && minDepthBounds < 1e38 && minDepthBounds > -1e38) arena.f32[(frame >> 2) + 8] = minDepthBounds;
+      else putFloat(frame + 32, minDepthBounds, 'minDepthBounds');
+      if (typeof maxDepthBounds === 'number' && maxDepthBounds < 1e38 && maxDepthBounds > -1e38) arena.f32[(frame >> 2) + 10] = maxDepthBounds;
+      else putFloat(frame + 40, maxDepthBounds, 'maxDepthBounds');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBounds);
       invokeSoon(frame);
@@ -2215,8 +2493,10 @@ class Bodies {
   vkCmdSetStencilCompareMask(self: HandleRecord<'CommandBuffer'>, faceMask: StencilFaceFlags | 0, compareMask: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetStencilCompareMask, 48);
     try {
-      putFlags(frame + 32, faceMask, 0x3, SOME_BITS, 'StencilFaceFlags', 'faceMask');
-      putUint32(frame + 40, compareMask, 'compareMask');
+      if (typeof faceMask === 'number' && (faceMask & 0x3) === faceMask && faceMask !== 0) arena.i32[(frame >> 2) + 8] = faceMask;
+      else putFlags(frame + 32, faceMask, 0x3, SOME_BITS, 'StencilFaceFlags', 'faceMask');
+      if (typeof compareMask === 'number' && compareMask >>> 0 === compareMask) arena.i32[(frame >> 2) + 10] = compareMask;
+      else putUint32(frame + 40, compareMask, 'compareMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilCompareMask);
       invokeSoon(frame);
@@ -2230,8 +2510,10 @@ class Bodies {
   vkCmdSetStencilWriteMask(self: HandleRecord<'CommandBuffer'>, faceMask: StencilFaceFlags | 0, writeMask: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetStencilWriteMask, 48);
     try {
-      putFlags(frame + 32, faceMask, 0x3, SOME_BITS, 'StencilFaceFlags', 'faceMask');
-      putUint32(frame + 40, writeMask, 'writeMask');
+      if (typeof faceMask === 'number' && (faceMask & 0x3) === faceMask && faceMask !== 0) arena.i32[(frame >> 2) + 8] = faceMask;
+      else putFlags(frame + 32, faceMask, 0x3, SOME_BITS, 'StencilFaceFlags', 'faceMask');
+      if (typeof writeMask === 'number' && writeMask >>> 0 === writeMask) arena.i32[(frame >> 2) + 10] = writeMask;
+      else putUint32(frame + 40, writeMask, 'writeMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilWriteMask);
       invokeSoon(frame);
@@ -2245,8 +2527,10 @@ class Bodies {
   vkCmdSetStencilReference(self: HandleRecord<'CommandBuffer'>, faceMask: StencilFaceFlags | 0, reference: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetStencilReference, 48);
     try {
-      putFlags(frame + 32, faceMask, 0x3, SOME_BITS, 'StencilFaceFlags', 'faceMask');
-      putUint32(frame + 40, reference, 'reference');
+      if (typeof faceMask === 'number' && (faceMask & 0x3) === faceMask && faceMask !== 0) arena.i32[(frame >> 2) + 8] = faceMask;
+      else putFlags(frame + 32, faceMask, 0x3, SOME_BITS, 'StencilFaceFlags', 'faceMask');
+      if (typeof reference === 'number' && reference >>> 0 === reference) arena.i32[(frame >> 2) + 10] = reference;
+      else putUint32(frame + 40, reference, 'reference');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilReference);
       invokeSoon(frame);
@@ -2260,25 +2544,45 @@ class Bodies {
   vkCmdBindDescriptorSets(self: HandleRecord<'CommandBuffer'>, pipelineBindPoint: PipelineBindPoint, layout: PipelineLayout, firstSet: number, descriptorSets: readonly (DescriptorSet | null)[], dynamicOffsets?: readonly number[] | Uint32Array | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindDescriptorSets, 96);
     try {
-      putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      putPipelineLayout(frame + 40, layout, false, 'layout');
-      putUint32(frame + 48, firstSet, 'firstSet');
+      if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
+      else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
+      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = layoutRecord.low;
+        arena.i32[(frame >> 2) + 11] = layoutRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      if (typeof firstSet === 'number' && firstSet >>> 0 === firstSet) arena.i32[(frame >> 2) + 12] = firstSet;
+      else putUint32(frame + 48, firstSet, 'firstSet');
       const descriptorSetsList = listOf(descriptorSets, 'descriptorSets');
       const descriptorSetsLength = checkLength(descriptorSetsList.length, 'descriptorSets');
       const descriptorSetsAt = pointToArray(frame + 64, descriptorSetsLength * 8);
-      for (let i = 0; i < descriptorSetsLength; i++) putDescriptorSet(descriptorSetsAt + i * 8, descriptorSetsList[i], true, 'descriptorSets', i);
+      for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
+        const element = descriptorSetsList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+        else putHandle(elementAt, element, DescriptorSetKind, 'descriptorSets', i);
+      }
       let dynamicOffsetsLength = 0;
       if (dynamicOffsets === undefined || dynamicOffsets === null) {
-        putNull(frame + 80);
+        arena.f64[(frame >> 3) + 10] = 0;
       } else {
         const list = listOf(dynamicOffsets, 'dynamicOffsets', 'Uint32Array');
         dynamicOffsetsLength = checkLength(list.length, 'dynamicOffsets');
         const first = pointToArray(frame + 80, dynamicOffsetsLength * 4);
-        for (let i = 0; i < dynamicOffsetsLength; i++) putUint32(first + i * 4, list[i], 'dynamicOffsets', i);
+        for (let i = 0, elementAt = first; i < dynamicOffsetsLength; i++, elementAt += 4) {
+          const element = list[i];
+          if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
+          else putUint32(elementAt, element, 'dynamicOffsets', i);
+        }
       }
-      putWord(frame + 56, descriptorSetsLength);
+      arena.i32[(frame >> 2) + 14] = descriptorSetsLength;
       if (descriptorSetsLength === 0) throw emptyList('descriptorSetCount', 'descriptorSets');
-      putWord(frame + 72, dynamicOffsetsLength);
+      arena.i32[(frame >> 2) + 18] = dynamicOffsetsLength;
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets);
       invokeSoon(frame);
@@ -2292,9 +2596,17 @@ class Bodies {
   vkCmdBindIndexBuffer(self: HandleRecord<'CommandBuffer'>, buffer: Buffer | null | undefined, offset: number | bigint, indexType: IndexType): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindIndexBuffer, 64);
     try {
-      putBuffer(frame + 32, buffer, true, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putIndexType(frame + 48, indexType, false, 'indexType');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      if (typeof indexType === 'number' && indexType >>> 0 === indexType && indexType <= 1) arena.i32[(frame >> 2) + 12] = indexType;
+      else putIndexType(frame + 48, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer);
       invokeSoon(frame);
@@ -2308,18 +2620,32 @@ class Bodies {
   vkCmdBindVertexBuffers(self: HandleRecord<'CommandBuffer'>, firstBinding: number, buffers: readonly (Buffer | null)[], offsets: readonly (number | bigint)[] | BigUint64Array): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindVertexBuffers, 64);
     try {
-      putUint32(frame + 32, firstBinding, 'firstBinding');
+      if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
+      else putUint32(frame + 32, firstBinding, 'firstBinding');
       const buffersList = listOf(buffers, 'buffers');
       const buffersLength = checkLength(buffersList.length, 'buffers');
       const buffersAt = pointToArray(frame + 48, buffersLength * 8);
-      for (let i = 0; i < buffersLength; i++) putBuffer(buffersAt + i * 8, buffersList[i], true, 'buffers', i);
+      for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
+        const element = buffersList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+        else putHandle(elementAt, element, BufferKind, 'buffers', i);
+      }
       const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
       const offsetsLength = checkLength(offsetsList.length, 'offsets');
       const offsetsAt = pointToArray(frame + 56, offsetsLength * 8);
-      for (let i = 0; i < offsetsLength; i++) putSize(offsetsAt + i * 8, offsetsList[i], 'offsets', i);
-      putWord(frame + 40, Math.max(buffersLength, offsetsLength));
-      checkLengthIs(buffersLength, getUint32(frame + 40), 'buffers', ' to agree with offsets');
-      checkLengthIs(offsetsLength, getUint32(frame + 40), 'offsets', ' to agree with buffers');
+      for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
+        const element = offsetsList[i];
+        if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
+        else putSize(elementAt, element, 'offsets', i);
+      }
+      arena.i32[(frame >> 2) + 10] = Math.max(buffersLength, offsetsLength);
+      if (buffersLength !== Math.max(buffersLength, offsetsLength)) checkLengthIs(buffersLength, Math.max(buffersLength, offsetsLength), 'buffers', ' to agree with offsets');
+      if (offsetsLength !== Math.max(buffersLength, offsetsLength)) checkLengthIs(offsetsLength, Math.max(buffersLength, offsetsLength), 'offsets', ' to agree with buffers');
       if (Math.max(buffersLength, offsetsLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers);
@@ -2334,10 +2660,14 @@ class Bodies {
   vkCmdDraw(self: HandleRecord<'CommandBuffer'>, vertexCount: number, instanceCount: number, firstVertex: number, firstInstance: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDraw, 64);
     try {
-      putUint32(frame + 32, vertexCount, 'vertexCount');
-      putUint32(frame + 40, instanceCount, 'instanceCount');
-      putUint32(frame + 48, firstVertex, 'firstVertex');
-      putUint32(frame + 56, firstInstance, 'firstInstance');
+      if (typeof vertexCount === 'number' && vertexCount >>> 0 === vertexCount) arena.i32[(frame >> 2) + 8] = vertexCount;
+      else putUint32(frame + 32, vertexCount, 'vertexCount');
+      if (typeof instanceCount === 'number' && instanceCount >>> 0 === instanceCount) arena.i32[(frame >> 2) + 10] = instanceCount;
+      else putUint32(frame + 40, instanceCount, 'instanceCount');
+      if (typeof firstVertex === 'number' && firstVertex >>> 0 === firstVertex) arena.i32[(frame >> 2) + 12] = firstVertex;
+      else putUint32(frame + 48, firstVertex, 'firstVertex');
+      if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 14] = firstInstance;
+      else putUint32(frame + 56, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDraw);
       invokeSoon(frame);
@@ -2351,11 +2681,16 @@ class Bodies {
   vkCmdDrawIndexed(self: HandleRecord<'CommandBuffer'>, indexCount: number, instanceCount: number, firstIndex: number, vertexOffset: number, firstInstance: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexed, 80);
     try {
-      putUint32(frame + 32, indexCount, 'indexCount');
-      putUint32(frame + 40, instanceCount, 'instanceCount');
-      putUint32(frame + 48, firstIndex, 'firstIndex');
-      putInt32(frame + 56, vertexOffset, 'vertexOffset');
-      putUint32(frame + 64, firstInstance, 'firstInstance');
+      if (typeof indexCount === 'number' && indexCount >>> 0 === indexCount) arena.i32[(frame >> 2) + 8] = indexCount;
+      else putUint32(frame + 32, indexCount, 'indexCount');
+      if (typeof instanceCount === 'number' && instanceCount >>> 0 === instanceCount) arena.i32[(frame >> 2) + 10] = instanceCount;
+      else putUint32(frame + 40, instanceCount, 'instanceCount');
+      if (typeof firstIndex === 'number' && firstIndex >>> 0 === firstIndex) arena.i32[(frame >> 2) + 12] = firstIndex;
+      else putUint32(frame + 48, firstIndex, 'firstIndex');
+      if (typeof vertexOffset === 'number' && (vertexOffset | 0) === vertexOffset) arena.i32[(frame >> 2) + 14] = vertexOffset;
+      else putInt32(frame + 56, vertexOffset, 'vertexOffset');
+      if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 16] = firstInstance;
+      else putUint32(frame + 64, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexed);
       invokeSoon(frame);
@@ -2369,10 +2704,18 @@ class Bodies {
   vkCmdDrawIndirect(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirect, 64);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putUint32(frame + 48, drawCount, 'drawCount');
-      putUint32(frame + 56, stride, 'stride');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      if (typeof drawCount === 'number' && drawCount >>> 0 === drawCount) arena.i32[(frame >> 2) + 12] = drawCount;
+      else putUint32(frame + 48, drawCount, 'drawCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
+      else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect);
       invokeSoon(frame);
@@ -2386,10 +2729,18 @@ class Bodies {
   vkCmdDrawIndexedIndirect(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexedIndirect, 64);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putUint32(frame + 48, drawCount, 'drawCount');
-      putUint32(frame + 56, stride, 'stride');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      if (typeof drawCount === 'number' && drawCount >>> 0 === drawCount) arena.i32[(frame >> 2) + 12] = drawCount;
+      else putUint32(frame + 48, drawCount, 'drawCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
+      else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect);
       invokeSoon(frame);
@@ -2403,9 +2754,12 @@ class Bodies {
   vkCmdDispatch(self: HandleRecord<'CommandBuffer'>, groupCountX: number, groupCountY: number, groupCountZ: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDispatch, 64);
     try {
-      putUint32(frame + 32, groupCountX, 'groupCountX');
-      putUint32(frame + 40, groupCountY, 'groupCountY');
-      putUint32(frame + 48, groupCountZ, 'groupCountZ');
+      if (typeof groupCountX === 'number' && groupCountX >>> 0 === groupCountX) arena.i32[(frame >> 2) + 8] = groupCountX;
+      else putUint32(frame + 32, groupCountX, 'groupCountX');
+      if (typeof groupCountY === 'number' && groupCountY >>> 0 === groupCountY) arena.i32[(frame >> 2) + 10] = groupCountY;
+      else putUint32(frame + 40, groupCountY, 'groupCountY');
+      if (typeof groupCountZ === 'number' && groupCountZ >>> 0 === groupCountZ) arena.i32[(frame >> 2) + 12] = groupCountZ;
+      else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatch);
       invokeSoon(frame);
@@ -2419,8 +2773,14 @@ class Bodies {
   vkCmdDispatchIndirect(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint): void {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchIndirect, 48);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect);
       invokeSoon(frame);
@@ -2434,13 +2794,25 @@ class Bodies {
   vkCmdCopyBuffer(self: HandleRecord<'CommandBuffer'>, srcBuffer: Buffer, dstBuffer: Buffer, regions: readonly BufferCopy[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyBuffer, 64);
     try {
-      putBuffer(frame + 32, srcBuffer, false, 'srcBuffer');
-      putBuffer(frame + 40, dstBuffer, false, 'dstBuffer');
+      const srcBufferRecord = (srcBuffer as MaybeHandle)?.[RECORD];
+      if (srcBufferRecord !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcBufferRecord;
+      } else putHandle(frame + 32, srcBuffer, BufferKind, 'srcBuffer');
+      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
+        arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
+      } else putHandle(frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       const regionsList = listOf(regions, 'regions');
       const regionsLength = checkLength(regionsList.length, 'regions');
       const regionsAt = pointToArray(frame + 56, regionsLength * 24);
-      for (let i = 0; i < regionsLength; i++) encodeBufferCopy(regionsAt + i * 24, regionsList[i], 'regions', i);
-      putWord(frame + 48, regionsLength);
+      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 24) {
+        encodeBufferCopy(elementAt, regionsList[i], 'regions', i);
+      }
+      arena.i32[(frame >> 2) + 12] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer);
@@ -2455,15 +2827,29 @@ class Bodies {
   vkCmdCopyImage(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly ImageCopy[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyImage, 80);
     try {
-      putImage(frame + 32, srcImage, false, 'srcImage');
-      putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      putImage(frame + 48, dstImage, false, 'dstImage');
-      putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
+      const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
+      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
+        arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
+      } else putHandle(frame + 32, srcImage, ImageKind, 'srcImage');
+      if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
+      else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
+      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
+        arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
+      } else putHandle(frame + 48, dstImage, ImageKind, 'dstImage');
+      if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
+      else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
       const regionsList = listOf(regions, 'regions');
       const regionsLength = checkLength(regionsList.length, 'regions');
       const regionsAt = pointToArray(frame + 72, regionsLength * 68);
-      for (let i = 0; i < regionsLength; i++) encodeImageCopy(regionsAt + i * 68, regionsList[i], 'regions', i);
-      putWord(frame + 64, regionsLength);
+      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 68) {
+        encodeImageCopy(elementAt, regionsList[i], 'regions', i);
+      }
+      arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage);
@@ -2478,16 +2864,31 @@ class Bodies {
   vkCmdBlitImage(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly ImageBlit[], filter: Filter): void {
     const frame = enter(self, CommandBufferKind, vkCmdBlitImage, 96);
     try {
-      putImage(frame + 32, srcImage, false, 'srcImage');
-      putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      putImage(frame + 48, dstImage, false, 'dstImage');
-      putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
+      const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
+      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
+        arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
+      } else putHandle(frame + 32, srcImage, ImageKind, 'srcImage');
+      if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
+      else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
+      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
+        arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
+      } else putHandle(frame + 48, dstImage, ImageKind, 'dstImage');
+      if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
+      else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
       const regionsList = listOf(regions, 'regions');
       const regionsLength = checkLength(regionsList.length, 'regions');
       const regionsAt = pointToArray(frame + 72, regionsLength * 80);
-      for (let i = 0; i < regionsLength; i++) encodeImageBlit(regionsAt + i * 80, regionsList[i], 'regions', i);
-      putFilter(frame + 80, filter, false, 'filter');
-      putWord(frame + 64, regionsLength);
+      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 80) {
+        encodeImageBlit(elementAt, regionsList[i], 'regions', i);
+      }
+      if (typeof filter === 'number' && filter >>> 0 === filter && filter <= 1) arena.i32[(frame >> 2) + 20] = filter;
+      else putFilter(frame + 80, filter, false, 'filter');
+      arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage);
@@ -2502,14 +2903,27 @@ class Bodies {
   vkCmdCopyBufferToImage(self: HandleRecord<'CommandBuffer'>, srcBuffer: Buffer, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly BufferImageCopy[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyBufferToImage, 80);
     try {
-      putBuffer(frame + 32, srcBuffer, false, 'srcBuffer');
-      putImage(frame + 40, dstImage, false, 'dstImage');
-      putImageLayout(frame + 48, dstImageLayout, false, 'dstImageLayout');
+      const srcBufferRecord = (srcBuffer as MaybeHandle)?.[RECORD];
+      if (srcBufferRecord !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcBufferRecord;
+      } else putHandle(frame + 32, srcBuffer, BufferKind, 'srcBuffer');
+      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = dstImageRecord.low;
+        arena.i32[(frame >> 2) + 11] = dstImageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstImageRecord;
+      } else putHandle(frame + 40, dstImage, ImageKind, 'dstImage');
+      if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 12] = dstImageLayout;
+      else putImageLayout(frame + 48, dstImageLayout, false, 'dstImageLayout');
       const regionsList = listOf(regions, 'regions');
       const regionsLength = checkLength(regionsList.length, 'regions');
       const regionsAt = pointToArray(frame + 64, regionsLength * 56);
-      for (let i = 0; i < regionsLength; i++) encodeBufferImageCopy(regionsAt + i * 56, regionsList[i], 'regions', i);
-      putWord(frame + 56, regionsLength);
+      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 56) {
+        encodeBufferImageCopy(elementAt, regionsList[i], 'regions', i);
+      }
+      arena.i32[(frame >> 2) + 14] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage);
@@ -2524,14 +2938,27 @@ class Bodies {
   vkCmdCopyImageToBuffer(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstBuffer: Buffer, regions: readonly BufferImageCopy[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyImageToBuffer, 80);
     try {
-      putImage(frame + 32, srcImage, false, 'srcImage');
-      putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      putBuffer(frame + 48, dstBuffer, false, 'dstBuffer');
+      const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
+      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
+        arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
+      } else putHandle(frame + 32, srcImage, ImageKind, 'srcImage');
+      if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
+      else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
+      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = dstBufferRecord.low;
+        arena.i32[(frame >> 2) + 13] = dstBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstBufferRecord;
+      } else putHandle(frame + 48, dstBuffer, BufferKind, 'dstBuffer');
       const regionsList = listOf(regions, 'regions');
       const regionsLength = checkLength(regionsList.length, 'regions');
       const regionsAt = pointToArray(frame + 64, regionsLength * 56);
-      for (let i = 0; i < regionsLength; i++) encodeBufferImageCopy(regionsAt + i * 56, regionsList[i], 'regions', i);
-      putWord(frame + 56, regionsLength);
+      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 56) {
+        encodeBufferImageCopy(elementAt, regionsList[i], 'regions', i);
+      }
+      arena.i32[(frame >> 2) + 14] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer);
@@ -2546,10 +2973,17 @@ class Bodies {
   vkCmdUpdateBuffer(self: HandleRecord<'CommandBuffer'>, dstBuffer: Buffer, dstOffset: number | bigint, data: Bytes): void {
     const frame = enter(self, CommandBufferKind, vkCmdUpdateBuffer, 64);
     try {
-      putBuffer(frame + 32, dstBuffer, false, 'dstBuffer');
-      putSize(frame + 40, dstOffset, 'dstOffset');
+      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = dstBufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstBufferRecord;
+      } else putHandle(frame + 32, dstBuffer, BufferKind, 'dstBuffer');
+      if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 10] = dstOffset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, dstOffset, 'dstOffset');
       const dataLength = putBytes(frame + 56, data, 'data');
-      putSize(frame + 48, dataLength, 'dataSize');
+      if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 12] = dataLength), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateBuffer);
@@ -2564,10 +2998,18 @@ class Bodies {
   vkCmdFillBuffer(self: HandleRecord<'CommandBuffer'>, dstBuffer: Buffer, dstOffset: number | bigint, size: number | bigint, data: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdFillBuffer, 64);
     try {
-      putBuffer(frame + 32, dstBuffer, false, 'dstBuffer');
-      putSize(frame + 40, dstOffset, 'dstOffset');
-      putSize(frame + 48, size, 'size');
-      putUint32(frame + 56, data, 'data');
+      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = dstBufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstBufferRecord;
+      } else putHandle(frame + 32, dstBuffer, BufferKind, 'dstBuffer');
+      if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 10] = dstOffset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, dstOffset, 'dstOffset');
+      if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, size, 'size');
+      if (typeof data === 'number' && data >>> 0 === data) arena.i32[(frame >> 2) + 14] = data;
+      else putUint32(frame + 56, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillBuffer);
       invokeSoon(frame);
@@ -2581,14 +3023,23 @@ class Bodies {
   vkCmdClearColorImage(self: HandleRecord<'CommandBuffer'>, image: Image, imageLayout: ImageLayout, color: ClearColorValue, ranges: readonly ImageSubresourceRange[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdClearColorImage, 80);
     try {
-      putImage(frame + 32, image, false, 'image');
-      putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
-      encodeClearColorValue(pointTo(frame + 48, 16), color, 'color');
+      const imageRecord = (image as MaybeHandle)?.[RECORD];
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+      } else putHandle(frame + 32, image, ImageKind, 'image');
+      if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
+      else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
+      const colorAt = pointTo(frame + 48, 16);
+      encodeClearColorValue(colorAt, color, 'color');
       const rangesList = listOf(ranges, 'ranges');
       const rangesLength = checkLength(rangesList.length, 'ranges');
       const rangesAt = pointToArray(frame + 64, rangesLength * 20);
-      for (let i = 0; i < rangesLength; i++) encodeImageSubresourceRange(rangesAt + i * 20, rangesList[i], 'ranges', i);
-      putWord(frame + 56, rangesLength);
+      for (let i = 0, elementAt = rangesAt; i < rangesLength; i++, elementAt += 20) {
+        encodeImageSubresourceRange(elementAt, rangesList[i], 'ranges', i);
+      }
+      arena.i32[(frame >> 2) + 14] = rangesLength;
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearColorImage);
@@ -2603,14 +3054,23 @@ class Bodies {
   vkCmdClearDepthStencilImage(self: HandleRecord<'CommandBuffer'>, image: Image, imageLayout: ImageLayout, depthStencil: ClearDepthStencilValue | null | undefined, ranges: readonly ImageSubresourceRange[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdClearDepthStencilImage, 80);
     try {
-      putImage(frame + 32, image, false, 'image');
-      putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
-      encodeClearDepthStencilValue(pointTo(frame + 48, 8), depthStencil ?? NO_MEMBERS, 'depthStencil');
+      const imageRecord = (image as MaybeHandle)?.[RECORD];
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+      } else putHandle(frame + 32, image, ImageKind, 'image');
+      if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
+      else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
+      const depthStencilAt = pointTo(frame + 48, 8);
+      encodeClearDepthStencilValue(depthStencilAt, depthStencil ?? NO_MEMBERS, 'depthStencil');
       const rangesList = listOf(ranges, 'ranges');
       const rangesLength = checkLength(rangesList.length, 'ranges');
       const rangesAt = pointToArray(frame + 64, rangesLength * 20);
-      for (let i = 0; i < rangesLength; i++) encodeImageSubresourceRange(rangesAt + i * 20, rangesList[i], 'ranges', i);
-      putWord(frame + 56, rangesLength);
+      for (let i = 0, elementAt = rangesAt; i < rangesLength; i++, elementAt += 20) {
+        encodeImageSubresourceRange(elementAt, rangesList[i], 'ranges', i);
+      }
+      arena.i32[(frame >> 2) + 14] = rangesLength;
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearDepthStencilImage);
@@ -2628,14 +3088,18 @@ class Bodies {
       const attachmentsList = listOf(attachments, 'attachments');
       const attachmentsLength = checkLength(attachmentsList.length, 'attachments');
       const attachmentsAt = pointToArray(frame + 40, attachmentsLength * 24);
-      for (let i = 0; i < attachmentsLength; i++) encodeClearAttachment(attachmentsAt + i * 24, attachmentsList[i], 'attachments', i);
+      for (let i = 0, elementAt = attachmentsAt; i < attachmentsLength; i++, elementAt += 24) {
+        encodeClearAttachment(elementAt, attachmentsList[i], 'attachments', i);
+      }
       const rectsList = listOf(rects, 'rects');
       const rectsLength = checkLength(rectsList.length, 'rects');
       const rectsAt = pointToArray(frame + 56, rectsLength * 24);
-      for (let i = 0; i < rectsLength; i++) encodeClearRect(rectsAt + i * 24, rectsList[i], 'rects', i);
-      putWord(frame + 32, attachmentsLength);
+      for (let i = 0, elementAt = rectsAt; i < rectsLength; i++, elementAt += 24) {
+        encodeClearRect(elementAt, rectsList[i], 'rects', i);
+      }
+      arena.i32[(frame >> 2) + 8] = attachmentsLength;
       if (attachmentsLength === 0) throw emptyList('attachmentCount', 'attachments');
-      putWord(frame + 48, rectsLength);
+      arena.i32[(frame >> 2) + 12] = rectsLength;
       if (rectsLength === 0) throw emptyList('rectCount', 'rects');
       seal(frame, self);
       checkRecording(self, vkCmdClearAttachments);
@@ -2650,15 +3114,29 @@ class Bodies {
   vkCmdResolveImage(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly ImageResolve[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdResolveImage, 80);
     try {
-      putImage(frame + 32, srcImage, false, 'srcImage');
-      putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      putImage(frame + 48, dstImage, false, 'dstImage');
-      putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
+      const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
+      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
+        arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
+      } else putHandle(frame + 32, srcImage, ImageKind, 'srcImage');
+      if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
+      else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
+      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
+        arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
+      } else putHandle(frame + 48, dstImage, ImageKind, 'dstImage');
+      if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
+      else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
       const regionsList = listOf(regions, 'regions');
       const regionsLength = checkLength(regionsList.length, 'regions');
       const regionsAt = pointToArray(frame + 72, regionsLength * 68);
-      for (let i = 0; i < regionsLength; i++) encodeImageResolve(regionsAt + i * 68, regionsList[i], 'regions', i);
-      putWord(frame + 64, regionsLength);
+      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 68) {
+        encodeImageResolve(elementAt, regionsList[i], 'regions', i);
+      }
+      arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage);
@@ -2673,8 +3151,15 @@ class Bodies {
   vkCmdSetEvent(self: HandleRecord<'CommandBuffer'>, event: Event, stageMask?: PipelineStageFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetEvent, 48);
     try {
-      putEvent(frame + 32, event, false, 'event');
-      putFlags(frame + 40, stageMask ?? 0, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
+      const eventRecord = (event as MaybeHandle)?.[RECORD];
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = eventRecord.low;
+        arena.i32[(frame >> 2) + 9] = eventRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+      } else putHandle(frame + 32, event, EventKind, 'event');
+      const stageMaskValue = stageMask ?? 0;
+      if (typeof stageMaskValue === 'number' && (stageMaskValue & 0x3ffffff) === stageMaskValue) arena.i32[(frame >> 2) + 10] = stageMaskValue;
+      else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent);
       invokeSoon(frame);
@@ -2688,8 +3173,15 @@ class Bodies {
   vkCmdResetEvent(self: HandleRecord<'CommandBuffer'>, event: Event, stageMask?: PipelineStageFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdResetEvent, 48);
     try {
-      putEvent(frame + 32, event, false, 'event');
-      putFlags(frame + 40, stageMask ?? 0, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
+      const eventRecord = (event as MaybeHandle)?.[RECORD];
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = eventRecord.low;
+        arena.i32[(frame >> 2) + 9] = eventRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+      } else putHandle(frame + 32, event, EventKind, 'event');
+      const stageMaskValue = stageMask ?? 0;
+      if (typeof stageMaskValue === 'number' && (stageMaskValue & 0x3ffffff) === stageMaskValue) arena.i32[(frame >> 2) + 10] = stageMaskValue;
+      else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent);
       invokeSoon(frame);
@@ -2706,41 +3198,59 @@ class Bodies {
       const eventsList = listOf(events, 'events');
       const eventsLength = checkLength(eventsList.length, 'events');
       const eventsAt = pointToArray(frame + 40, eventsLength * 8);
-      for (let i = 0; i < eventsLength; i++) putEvent(eventsAt + i * 8, eventsList[i], false, 'events', i);
-      putFlags(frame + 48, srcStageMask ?? 0, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'srcStageMask');
-      putFlags(frame + 56, dstStageMask ?? 0, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'dstStageMask');
+      for (let i = 0, elementAt = eventsAt; i < eventsLength; i++, elementAt += 8) {
+        const element = eventsList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, EventKind, 'events', i);
+      }
+      const srcStageMaskValue = srcStageMask ?? 0;
+      if (typeof srcStageMaskValue === 'number' && (srcStageMaskValue & 0x3ffffff) === srcStageMaskValue) arena.i32[(frame >> 2) + 12] = srcStageMaskValue;
+      else putFlags(frame + 48, srcStageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'srcStageMask');
+      const dstStageMaskValue = dstStageMask ?? 0;
+      if (typeof dstStageMaskValue === 'number' && (dstStageMaskValue & 0x3ffffff) === dstStageMaskValue) arena.i32[(frame >> 2) + 14] = dstStageMaskValue;
+      else putFlags(frame + 56, dstStageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'dstStageMask');
       let memoryBarriersLength = 0;
       if (memoryBarriers === undefined || memoryBarriers === null) {
-        putNull(frame + 72);
+        arena.f64[(frame >> 3) + 9] = 0;
       } else {
         const list = listOf(memoryBarriers, 'memoryBarriers');
         memoryBarriersLength = checkLength(list.length, 'memoryBarriers');
         const first = pointToArray(frame + 72, memoryBarriersLength * 24);
-        for (let i = 0; i < memoryBarriersLength; i++) encodeMemoryBarrier(first + i * 24, list[i], 'memoryBarriers', i);
+        for (let i = 0, elementAt = first; i < memoryBarriersLength; i++, elementAt += 24) {
+          encodeMemoryBarrier(elementAt, list[i], 'memoryBarriers', i);
+        }
       }
       let bufferMemoryBarriersLength = 0;
       if (bufferMemoryBarriers === undefined || bufferMemoryBarriers === null) {
-        putNull(frame + 88);
+        arena.f64[(frame >> 3) + 11] = 0;
       } else {
         const list = listOf(bufferMemoryBarriers, 'bufferMemoryBarriers');
         bufferMemoryBarriersLength = checkLength(list.length, 'bufferMemoryBarriers');
         const first = pointToArray(frame + 88, bufferMemoryBarriersLength * 56);
-        for (let i = 0; i < bufferMemoryBarriersLength; i++) encodeBufferMemoryBarrier(first + i * 56, list[i], 'bufferMemoryBarriers', i);
+        for (let i = 0, elementAt = first; i < bufferMemoryBarriersLength; i++, elementAt += 56) {
+          encodeBufferMemoryBarrier(elementAt, list[i], 'bufferMemoryBarriers', i);
+        }
       }
       let imageMemoryBarriersLength = 0;
       if (imageMemoryBarriers === undefined || imageMemoryBarriers === null) {
-        putNull(frame + 104);
+        arena.f64[(frame >> 3) + 13] = 0;
       } else {
         const list = listOf(imageMemoryBarriers, 'imageMemoryBarriers');
         imageMemoryBarriersLength = checkLength(list.length, 'imageMemoryBarriers');
         const first = pointToArray(frame + 104, imageMemoryBarriersLength * 72);
-        for (let i = 0; i < imageMemoryBarriersLength; i++) encodeImageMemoryBarrier(first + i * 72, list[i], 'imageMemoryBarriers', i);
+        for (let i = 0, elementAt = first; i < imageMemoryBarriersLength; i++, elementAt += 72) {
+          encodeImageMemoryBarrier(elementAt, list[i], 'imageMemoryBarriers', i);
+        }
       }
-      putWord(frame + 32, eventsLength);
+      arena.i32[(frame >> 2) + 8] = eventsLength;
       if (eventsLength === 0) throw emptyList('eventCount', 'events');
-      putWord(frame + 64, memoryBarriersLength);
-      putWord(frame + 80, bufferMemoryBarriersLength);
-      putWord(frame + 96, imageMemoryBarriersLength);
+      arena.i32[(frame >> 2) + 16] = memoryBarriersLength;
+      arena.i32[(frame >> 2) + 20] = bufferMemoryBarriersLength;
+      arena.i32[(frame >> 2) + 24] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents);
       invokeSoon(frame);
@@ -2754,39 +3264,51 @@ class Bodies {
   vkCmdPipelineBarrier(self: HandleRecord<'CommandBuffer'>, srcStageMask?: PipelineStageFlags | 0 | null, dstStageMask?: PipelineStageFlags | 0 | null, dependencyFlags?: DependencyFlags | 0 | null, memoryBarriers?: readonly MemoryBarrier[] | null, bufferMemoryBarriers?: readonly BufferMemoryBarrier[] | null, imageMemoryBarriers?: readonly ImageMemoryBarrier[] | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdPipelineBarrier, 112);
     try {
-      putFlags(frame + 32, srcStageMask ?? 0, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'srcStageMask');
-      putFlags(frame + 40, dstStageMask ?? 0, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'dstStageMask');
-      putFlags(frame + 48, dependencyFlags ?? 0, 0x6f, ANY_BITS, 'DependencyFlags', 'dependencyFlags');
+      const srcStageMaskValue = srcStageMask ?? 0;
+      if (typeof srcStageMaskValue === 'number' && (srcStageMaskValue & 0x3ffffff) === srcStageMaskValue) arena.i32[(frame >> 2) + 8] = srcStageMaskValue;
+      else putFlags(frame + 32, srcStageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'srcStageMask');
+      const dstStageMaskValue = dstStageMask ?? 0;
+      if (typeof dstStageMaskValue === 'number' && (dstStageMaskValue & 0x3ffffff) === dstStageMaskValue) arena.i32[(frame >> 2) + 10] = dstStageMaskValue;
+      else putFlags(frame + 40, dstStageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'dstStageMask');
+      const dependencyFlagsValue = dependencyFlags ?? 0;
+      if (typeof dependencyFlagsValue === 'number' && (dependencyFlagsValue & 0x6f) === dependencyFlagsValue) arena.i32[(frame >> 2) + 12] = dependencyFlagsValue;
+      else putFlags(frame + 48, dependencyFlagsValue, 0x6f, ANY_BITS, 'DependencyFlags', 'dependencyFlags');
       let memoryBarriersLength = 0;
       if (memoryBarriers === undefined || memoryBarriers === null) {
-        putNull(frame + 64);
+        arena.f64[(frame >> 3) + 8] = 0;
       } else {
         const list = listOf(memoryBarriers, 'memoryBarriers');
         memoryBarriersLength = checkLength(list.length, 'memoryBarriers');
         const first = pointToArray(frame + 64, memoryBarriersLength * 24);
-        for (let i = 0; i < memoryBarriersLength; i++) encodeMemoryBarrier(first + i * 24, list[i], 'memoryBarriers', i);
+        for (let i = 0, elementAt = first; i < memoryBarriersLength; i++, elementAt += 24) {
+          encodeMemoryBarrier(elementAt, list[i], 'memoryBarriers', i);
+        }
       }
       let bufferMemoryBarriersLength = 0;
       if (bufferMemoryBarriers === undefined || bufferMemoryBarriers === null) {
-        putNull(frame + 80);
+        arena.f64[(frame >> 3) + 10] = 0;
       } else {
         const list = listOf(bufferMemoryBarriers, 'bufferMemoryBarriers');
         bufferMemoryBarriersLength = checkLength(list.length, 'bufferMemoryBarriers');
         const first = pointToArray(frame + 80, bufferMemoryBarriersLength * 56);
-        for (let i = 0; i < bufferMemoryBarriersLength; i++) encodeBufferMemoryBarrier(first + i * 56, list[i], 'bufferMemoryBarriers', i);
+        for (let i = 0, elementAt = first; i < bufferMemoryBarriersLength; i++, elementAt += 56) {
+          encodeBufferMemoryBarrier(elementAt, list[i], 'bufferMemoryBarriers', i);
+        }
       }
       let imageMemoryBarriersLength = 0;
       if (imageMemoryBarriers === undefined || imageMemoryBarriers === null) {
-        putNull(frame + 96);
+        arena.f64[(frame >> 3) + 12] = 0;
       } else {
         const list = listOf(imageMemoryBarriers, 'imageMemoryBarriers');
         imageMemoryBarriersLength = checkLength(list.length, 'imageMemoryBarriers');
         const first = pointToArray(frame + 96, imageMemoryBarriersLength * 72);
-        for (let i = 0; i < imageMemoryBarriersLength; i++) encodeImageMemoryBarrier(first + i * 72, list[i], 'imageMemoryBarriers', i);
+        for (let i = 0, elementAt = first; i < imageMemoryBarriersLength; i++, elementAt += 72) {
+          encodeImageMemoryBarrier(elementAt, list[i], 'imageMemoryBarriers', i);
+        }
       }
-      putWord(frame + 56, memoryBarriersLength);
-      putWord(frame + 72, bufferMemoryBarriersLength);
-      putWord(frame + 88, imageMemoryBarriersLength);
+      arena.i32[(frame >> 2) + 14] = memoryBarriersLength;
+      arena.i32[(frame >> 2) + 18] = bufferMemoryBarriersLength;
+      arena.i32[(frame >> 2) + 22] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier);
       invokeSoon(frame);
@@ -2800,9 +3322,17 @@ class Bodies {
   vkCmdBeginQuery(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number, flags?: QueryControlFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginQuery, 64);
     try {
-      putQueryPool(frame + 32, queryPool, false, 'queryPool');
-      putUint32(frame + 40, query, 'query');
-      putFlags(frame + 48, flags ?? 0, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
+      else putUint32(frame + 40, query, 'query');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 12] = flagsValue;
+      else putFlags(frame + 48, flagsValue, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQuery);
       invokeSoon(frame);
@@ -2816,8 +3346,14 @@ class Bodies {
   vkCmdEndQuery(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndQuery, 48);
     try {
-      putQueryPool(frame + 32, queryPool, false, 'queryPool');
-      putUint32(frame + 40, query, 'query');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
+      else putUint32(frame + 40, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdEndQuery);
       invokeSoon(frame);
@@ -2831,9 +3367,16 @@ class Bodies {
   vkCmdResetQueryPool(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, firstQuery: number, queryCount: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdResetQueryPool, 64);
     try {
-      putQueryPool(frame + 32, queryPool, false, 'queryPool');
-      putUint32(frame + 40, firstQuery, 'firstQuery');
-      putUint32(frame + 48, queryCount, 'queryCount');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
+      else putUint32(frame + 40, firstQuery, 'firstQuery');
+      if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
+      else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
       checkRecording(self, vkCmdResetQueryPool);
       invokeSoon(frame);
@@ -2847,9 +3390,16 @@ class Bodies {
   vkCmdWriteTimestamp(self: HandleRecord<'CommandBuffer'>, pipelineStage: PipelineStageFlags | 0, queryPool: QueryPool, query: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdWriteTimestamp, 64);
     try {
-      putFlags(frame + 32, pipelineStage, 0x3ffffff, ONE_BIT, 'PipelineStageFlags', 'pipelineStage');
-      putQueryPool(frame + 40, queryPool, false, 'queryPool');
-      putUint32(frame + 48, query, 'query');
+      if (typeof pipelineStage === 'number' && (pipelineStage & 0x3ffffff) === pipelineStage && pipelineStage !== 0 && (pipelineStage & (pipelineStage - 1)) === 0) arena.i32[(frame >> 2) + 8] = pipelineStage;
+      else putFlags(frame + 32, pipelineStage, 0x3ffffff, ONE_BIT, 'PipelineStageFlags', 'pipelineStage');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 11] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 40, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 12] = query;
+      else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp);
       invokeSoon(frame);
@@ -2863,13 +3413,29 @@ class Bodies {
   vkCmdCopyQueryPoolResults(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, firstQuery: number, queryCount: number, dstBuffer: Buffer, dstOffset: number | bigint, stride: number | bigint, flags?: QueryResultFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyQueryPoolResults, 96);
     try {
-      putQueryPool(frame + 32, queryPool, false, 'queryPool');
-      putUint32(frame + 40, firstQuery, 'firstQuery');
-      putUint32(frame + 48, queryCount, 'queryCount');
-      putBuffer(frame + 56, dstBuffer, false, 'dstBuffer');
-      putSize(frame + 64, dstOffset, 'dstOffset');
-      putSize(frame + 72, stride, 'stride');
-      putFlags(frame + 80, flags ?? 0, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
+      else putUint32(frame + 40, firstQuery, 'firstQuery');
+      if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
+      else putUint32(frame + 48, queryCount, 'queryCount');
+      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 14] = dstBufferRecord.low;
+        arena.i32[(frame >> 2) + 15] = dstBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = dstBufferRecord;
+      } else putHandle(frame + 56, dstBuffer, BufferKind, 'dstBuffer');
+      if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 16] = dstOffset), (arena.i32[(frame >> 2) + 17] = 0);
+      else putSize(frame + 64, dstOffset, 'dstOffset');
+      if (typeof stride === 'number' && stride >>> 0 === stride) (arena.i32[(frame >> 2) + 18] = stride), (arena.i32[(frame >> 2) + 19] = 0);
+      else putSize(frame + 72, stride, 'stride');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x1f) === flagsValue) arena.i32[(frame >> 2) + 20] = flagsValue;
+      else putFlags(frame + 80, flagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResults);
       invokeSoon(frame);
@@ -2883,15 +3449,22 @@ class Bodies {
   vkCmdPushConstants(self: HandleRecord<'CommandBuffer'>, layout: PipelineLayout, stageFlags: ShaderStageFlags | 0, offset: number, values: Bytes): void {
     const frame = enter(self, CommandBufferKind, vkCmdPushConstants, 80);
     try {
-      putPipelineLayout(frame + 32, layout, false, 'layout');
-      putFlags(frame + 40, stageFlags, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
-      putUint32(frame + 48, offset, 'offset');
+      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = layoutRecord.low;
+        arena.i32[(frame >> 2) + 9] = layoutRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
+      } else putHandle(frame + 32, layout, PipelineLayoutKind, 'layout');
+      if (typeof stageFlags === 'number' && (stageFlags & 0x7fffffff) === stageFlags && stageFlags !== 0) arena.i32[(frame >> 2) + 10] = stageFlags;
+      else putFlags(frame + 40, stageFlags, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
+      if (typeof offset === 'number' && offset >>> 0 === offset) arena.i32[(frame >> 2) + 12] = offset;
+      else putUint32(frame + 48, offset, 'offset');
       const valuesLength = putBytes(frame + 64, values, 'values');
-      putWord(frame + 56, valuesLength);
+      arena.i32[(frame >> 2) + 14] = valuesLength;
       if (valuesLength === 0) throw emptyList('size', 'values');
       seal(frame, self);
       checkRecording(self, vkCmdPushConstants);
-      checkPushConstants(self, 'vkCmdPushConstants', '', getUint32(frame + 48), getUint32(frame + 56));
+      checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdPushConstants');
@@ -2903,8 +3476,10 @@ class Bodies {
   vkCmdBeginRenderPass(self: HandleRecord<'CommandBuffer'>, renderPassBegin: RenderPassBeginInfo, contents: SubpassContents): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginRenderPass, 48);
     try {
-      encodeRenderPassBeginInfo(pointTo(frame + 32, 64), renderPassBegin, 'renderPassBegin');
-      putSubpassContents(frame + 40, contents, false, 'contents');
+      const renderPassBeginAt = pointTo(frame + 32, 64);
+      encodeRenderPassBeginInfo(renderPassBeginAt, renderPassBegin, 'renderPassBegin');
+      if (typeof contents === 'number' && contents >>> 0 === contents && contents <= 1) arena.i32[(frame >> 2) + 10] = contents;
+      else putSubpassContents(frame + 40, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass);
       invokeSoon(frame);
@@ -2918,7 +3493,8 @@ class Bodies {
   vkCmdNextSubpass(self: HandleRecord<'CommandBuffer'>, contents: SubpassContents): void {
     const frame = enter(self, CommandBufferKind, vkCmdNextSubpass, 48);
     try {
-      putSubpassContents(frame + 32, contents, false, 'contents');
+      if (typeof contents === 'number' && contents >>> 0 === contents && contents <= 1) arena.i32[(frame >> 2) + 8] = contents;
+      else putSubpassContents(frame + 32, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass);
       invokeSoon(frame);
@@ -2948,8 +3524,16 @@ class Bodies {
       const commandBuffersList = listOf(commandBuffers, 'commandBuffers');
       const commandBuffersLength = checkLength(commandBuffersList.length, 'commandBuffers');
       const commandBuffersAt = pointToArray(frame + 40, commandBuffersLength * 8);
-      for (let i = 0; i < commandBuffersLength; i++) putCommandBuffer(commandBuffersAt + i * 8, commandBuffersList[i], false, 'commandBuffers', i);
-      putWord(frame + 32, commandBuffersLength);
+      for (let i = 0, elementAt = commandBuffersAt; i < commandBuffersLength; i++, elementAt += 8) {
+        const element = commandBuffersList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, CommandBufferKind, 'commandBuffers', i);
+      }
+      arena.i32[(frame >> 2) + 8] = commandBuffersLength;
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteCommands);
@@ -3001,7 +3585,8 @@ class Bodies {
   vkGetPhysicalDeviceFormatProperties2<const Next extends keyof OutputChains['FormatProperties2'] = never>(self: HandleRecord<'PhysicalDevice'>, format: Format, next?: readonly Next[] | null): FormatProperties2 & { next: Pick<OutputChains['FormatProperties2'], Next> } {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceFormatProperties2, 48);
     try {
-      putFormat(frame + 32, format, false, 'format');
+      if (typeof format === 'number' && format >>> 0 === format && format <= 184) arena.i32[(frame >> 2) + 8] = format;
+      else putFormat(frame + 32, format, false, 'format');
       const chain = outputChain(next, 'FormatProperties2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -3020,7 +3605,8 @@ class Bodies {
   vkGetPhysicalDeviceImageFormatProperties2<const Next extends keyof OutputChains['ImageFormatProperties2'] = never>(self: HandleRecord<'PhysicalDevice'>, imageFormatInfo?: PhysicalDeviceImageFormatInfo2 | null, next?: readonly Next[] | null): ImageFormatProperties2 & { next: Pick<OutputChains['ImageFormatProperties2'], Next> } {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceImageFormatProperties2, 48);
     try {
-      encodePhysicalDeviceImageFormatInfo2(pointTo(frame + 32, 40), imageFormatInfo ?? NO_MEMBERS, 'imageFormatInfo');
+      const imageFormatInfoAt = pointTo(frame + 32, 40);
+      encodePhysicalDeviceImageFormatInfo2(imageFormatInfoAt, imageFormatInfo ?? NO_MEMBERS, 'imageFormatInfo');
       const chain = outputChain(next, 'ImageFormatProperties2');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3074,7 +3660,8 @@ class Bodies {
   vkGetPhysicalDeviceSparseImageFormatProperties2(self: HandleRecord<'PhysicalDevice'>, formatInfo: PhysicalDeviceSparseImageFormatInfo2): SparseImageFormatProperties2[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSparseImageFormatProperties2, 64);
     try {
-      encodePhysicalDeviceSparseImageFormatInfo2(pointTo(frame + 32, 40), formatInfo, 'formatInfo');
+      const formatInfoAt = pointTo(frame + 32, 40);
+      encodePhysicalDeviceSparseImageFormatInfo2(formatInfoAt, formatInfo, 'formatInfo');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -3091,18 +3678,27 @@ class Bodies {
   vkCmdPushDescriptorSet(self: HandleRecord<'CommandBuffer'>, pipelineBindPoint: PipelineBindPoint, layout: PipelineLayout, set: number, descriptorWrites: readonly WriteDescriptorSet[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdPushDescriptorSet, 80);
     try {
-      putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      putPipelineLayout(frame + 40, layout, false, 'layout');
-      putUint32(frame + 48, set, 'set');
+      if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
+      else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
+      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = layoutRecord.low;
+        arena.i32[(frame >> 2) + 11] = layoutRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
+      else putUint32(frame + 48, set, 'set');
       const descriptorWritesList = listOf(descriptorWrites, 'descriptorWrites');
       const descriptorWritesLength = checkLength(descriptorWritesList.length, 'descriptorWrites');
       const descriptorWritesAt = pointToArray(frame + 64, descriptorWritesLength * 64);
-      for (let i = 0; i < descriptorWritesLength; i++) encodeWriteDescriptorSet(descriptorWritesAt + i * 64, descriptorWritesList[i], 'descriptorWrites', i);
-      putWord(frame + 56, descriptorWritesLength);
+      for (let i = 0, elementAt = descriptorWritesAt; i < descriptorWritesLength; i++, elementAt += 64) {
+        encodeWriteDescriptorSet(elementAt, descriptorWritesList[i], 'descriptorWrites', i);
+      }
+      arena.i32[(frame >> 2) + 14] = descriptorWritesLength;
       if (descriptorWritesLength === 0) throw emptyList('descriptorWriteCount', 'descriptorWrites');
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSet);
-      checkPush(self, 'vkCmdPushDescriptorSet', '', recordAt<'PipelineLayout'>(frame + 40), getUint32(frame + 48), getUint32(frame + 56), follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
+      checkPush(self, 'vkCmdPushDescriptorSet', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet');
@@ -3114,8 +3710,15 @@ class Bodies {
   vkTrimCommandPool(self: HandleRecord<'Device'>, commandPool: CommandPool, flags?: CommandPoolTrimFlags | 0 | null): void {
     const frame = enter(self, DeviceKind, vkTrimCommandPool, 48);
     try {
-      putCommandPool(frame + 32, commandPool, false, 'commandPool');
-      putFlags(frame + 40, flags ?? 0, 0x0, ANY_BITS, 'CommandPoolTrimFlags', 'flags');
+      const commandPoolRecord = (commandPool as MaybeHandle)?.[RECORD];
+      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
+      } else putHandle(frame + 32, commandPool, CommandPoolKind, 'commandPool');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
+      else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'CommandPoolTrimFlags', 'flags');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -3128,7 +3731,8 @@ class Bodies {
   vkGetPhysicalDeviceExternalBufferProperties(self: HandleRecord<'PhysicalDevice'>, externalBufferInfo: PhysicalDeviceExternalBufferInfo): ExternalBufferProperties {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceExternalBufferProperties, 48);
     try {
-      encodePhysicalDeviceExternalBufferInfo(pointTo(frame + 32, 32), externalBufferInfo, 'externalBufferInfo');
+      const externalBufferInfoAt = pointTo(frame + 32, 32);
+      encodePhysicalDeviceExternalBufferInfo(externalBufferInfoAt, externalBufferInfo, 'externalBufferInfo');
       const externalBufferPropertiesAt = pointToOutput(frame + 40, 32);
       prepareExternalBufferProperties(externalBufferPropertiesAt);
       seal(frame, self);
@@ -3144,7 +3748,8 @@ class Bodies {
   vkGetPhysicalDeviceExternalSemaphoreProperties(self: HandleRecord<'PhysicalDevice'>, externalSemaphoreInfo: PhysicalDeviceExternalSemaphoreInfo): ExternalSemaphoreProperties {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceExternalSemaphoreProperties, 48);
     try {
-      encodePhysicalDeviceExternalSemaphoreInfo(pointTo(frame + 32, 24), externalSemaphoreInfo, 'externalSemaphoreInfo');
+      const externalSemaphoreInfoAt = pointTo(frame + 32, 24);
+      encodePhysicalDeviceExternalSemaphoreInfo(externalSemaphoreInfoAt, externalSemaphoreInfo, 'externalSemaphoreInfo');
       const externalSemaphorePropertiesAt = pointToOutput(frame + 40, 32);
       prepareExternalSemaphoreProperties(externalSemaphorePropertiesAt);
       seal(frame, self);
@@ -3160,7 +3765,8 @@ class Bodies {
   vkGetPhysicalDeviceExternalFenceProperties(self: HandleRecord<'PhysicalDevice'>, externalFenceInfo: PhysicalDeviceExternalFenceInfo): ExternalFenceProperties {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceExternalFenceProperties, 48);
     try {
-      encodePhysicalDeviceExternalFenceInfo(pointTo(frame + 32, 24), externalFenceInfo, 'externalFenceInfo');
+      const externalFenceInfoAt = pointTo(frame + 32, 24);
+      encodePhysicalDeviceExternalFenceInfo(externalFenceInfoAt, externalFenceInfo, 'externalFenceInfo');
       const externalFencePropertiesAt = pointToOutput(frame + 40, 32);
       prepareExternalFenceProperties(externalFencePropertiesAt);
       seal(frame, self);
@@ -3192,9 +3798,12 @@ class Bodies {
   vkGetDeviceGroupPeerMemoryFeatures(self: HandleRecord<'Device'>, heapIndex: number, localDeviceIndex: number, remoteDeviceIndex: number): PeerMemoryFeatureFlags {
     const frame = enter(self, DeviceKind, vkGetDeviceGroupPeerMemoryFeatures, 64);
     try {
-      putUint32(frame + 32, heapIndex, 'heapIndex');
-      putUint32(frame + 40, localDeviceIndex, 'localDeviceIndex');
-      putUint32(frame + 48, remoteDeviceIndex, 'remoteDeviceIndex');
+      if (typeof heapIndex === 'number' && heapIndex >>> 0 === heapIndex) arena.i32[(frame >> 2) + 8] = heapIndex;
+      else putUint32(frame + 32, heapIndex, 'heapIndex');
+      if (typeof localDeviceIndex === 'number' && localDeviceIndex >>> 0 === localDeviceIndex) arena.i32[(frame >> 2) + 10] = localDeviceIndex;
+      else putUint32(frame + 40, localDeviceIndex, 'localDeviceIndex');
+      if (typeof remoteDeviceIndex === 'number' && remoteDeviceIndex >>> 0 === remoteDeviceIndex) arena.i32[(frame >> 2) + 12] = remoteDeviceIndex;
+      else putUint32(frame + 48, remoteDeviceIndex, 'remoteDeviceIndex');
       pointToOutput(frame + 56, 4);
       seal(frame, self);
       invoke(frame);
@@ -3212,12 +3821,13 @@ class Bodies {
       const bindInfosList = listOf(bindInfos, 'bindInfos');
       const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 40);
-      for (let i = 0; i < bindInfosLength; i++) encodeBindBufferMemoryInfo(bindInfosAt + i * 40, bindInfosList[i], 'bindInfos', i);
-      putWord(frame + 32, bindInfosLength);
+      for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 40) {
+        encodeBindBufferMemoryInfo(elementAt, bindInfosList[i], 'bindInfos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
-      for (let index = 0, count = getUint32(frame + 32); index < count; index++) {
-        const element = follow(frame + 40) + index * 40;
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
         try {
           checkBufferFits(self, vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24), getSize(element + 32));
         } catch (error) {
@@ -3238,8 +3848,10 @@ class Bodies {
       const bindInfosList = listOf(bindInfos, 'bindInfos');
       const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 40);
-      for (let i = 0; i < bindInfosLength; i++) encodeBindImageMemoryInfo(bindInfosAt + i * 40, bindInfosList[i], 'bindInfos', i);
-      putWord(frame + 32, bindInfosLength);
+      for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 40) {
+        encodeBindImageMemoryInfo(elementAt, bindInfosList[i], 'bindInfos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
       invokeForResult(frame);
@@ -3253,7 +3865,8 @@ class Bodies {
   vkCmdSetDeviceMask(self: HandleRecord<'CommandBuffer'>, deviceMask: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDeviceMask, 48);
     try {
-      putUint32(frame + 32, deviceMask, 'deviceMask');
+      if (typeof deviceMask === 'number' && deviceMask >>> 0 === deviceMask) arena.i32[(frame >> 2) + 8] = deviceMask;
+      else putUint32(frame + 32, deviceMask, 'deviceMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetDeviceMask);
       invokeSoon(frame);
@@ -3267,12 +3880,18 @@ class Bodies {
   vkCmdDispatchBase(self: HandleRecord<'CommandBuffer'>, baseGroupX: number, baseGroupY: number, baseGroupZ: number, groupCountX: number, groupCountY: number, groupCountZ: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchBase, 80);
     try {
-      putUint32(frame + 32, baseGroupX, 'baseGroupX');
-      putUint32(frame + 40, baseGroupY, 'baseGroupY');
-      putUint32(frame + 48, baseGroupZ, 'baseGroupZ');
-      putUint32(frame + 56, groupCountX, 'groupCountX');
-      putUint32(frame + 64, groupCountY, 'groupCountY');
-      putUint32(frame + 72, groupCountZ, 'groupCountZ');
+      if (typeof baseGroupX === 'number' && baseGroupX >>> 0 === baseGroupX) arena.i32[(frame >> 2) + 8] = baseGroupX;
+      else putUint32(frame + 32, baseGroupX, 'baseGroupX');
+      if (typeof baseGroupY === 'number' && baseGroupY >>> 0 === baseGroupY) arena.i32[(frame >> 2) + 10] = baseGroupY;
+      else putUint32(frame + 40, baseGroupY, 'baseGroupY');
+      if (typeof baseGroupZ === 'number' && baseGroupZ >>> 0 === baseGroupZ) arena.i32[(frame >> 2) + 12] = baseGroupZ;
+      else putUint32(frame + 48, baseGroupZ, 'baseGroupZ');
+      if (typeof groupCountX === 'number' && groupCountX >>> 0 === groupCountX) arena.i32[(frame >> 2) + 14] = groupCountX;
+      else putUint32(frame + 56, groupCountX, 'groupCountX');
+      if (typeof groupCountY === 'number' && groupCountY >>> 0 === groupCountY) arena.i32[(frame >> 2) + 16] = groupCountY;
+      else putUint32(frame + 64, groupCountY, 'groupCountY');
+      if (typeof groupCountZ === 'number' && groupCountZ >>> 0 === groupCountZ) arena.i32[(frame >> 2) + 18] = groupCountZ;
+      else putUint32(frame + 72, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchBase);
       invokeSoon(frame);
@@ -3286,11 +3905,12 @@ class Bodies {
   vkCreateDescriptorUpdateTemplate(self: HandleRecord<'Device'>, createInfo: DescriptorUpdateTemplateCreateInfo): DescriptorUpdateTemplate {
     const frame = enter(self, DeviceKind, vkCreateDescriptorUpdateTemplate, 64);
     try {
-      encodeDescriptorUpdateTemplateCreateInfo(pointTo(frame + 32, 72), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 72);
+      encodeDescriptorUpdateTemplateCreateInfo(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const readTemplateResult = readTemplate(follow(frame + 32) as At<'DescriptorUpdateTemplateCreateInfo'>, 'VkDescriptorUpdateTemplateCreateInfo', getInt32(follow(frame + 32) + 32), optionalRecordAt<'DescriptorSetLayout'>(follow(frame + 32) + 40), optionalRecordAt<'PipelineLayout'>(follow(frame + 32) + 56), getUint32(follow(frame + 32) + 64));
+      const readTemplateResult = readTemplate(createInfoAt as At<'DescriptorUpdateTemplateCreateInfo'>, 'VkDescriptorUpdateTemplateCreateInfo', arena.i32[(createInfoAt >> 2) + 8], optionalRecordAt<'DescriptorSetLayout'>(createInfoAt + 40), optionalRecordAt<'PipelineLayout'>(createInfoAt + 56), arena.i32[(createInfoAt >> 2) + 16] >>> 0);
       invokeForResult(frame);
       const made = adopt(DescriptorUpdateTemplateKind, self, follow(frame + 48));
       noteTemplate(made, readTemplateResult);
@@ -3305,8 +3925,18 @@ class Bodies {
   vkUpdateDescriptorSetWithTemplate(self: HandleRecord<'Device'>, descriptorSet: DescriptorSet, descriptorUpdateTemplate: DescriptorUpdateTemplate, data: TemplateData): void {
     const frame = enter(self, DeviceKind, vkUpdateDescriptorSetWithTemplate, 64);
     try {
-      putDescriptorSet(frame + 32, descriptorSet, false, 'descriptorSet');
-      putDescriptorUpdateTemplate(frame + 40, descriptorUpdateTemplate, false, 'descriptorUpdateTemplate');
+      const descriptorSetRecord = (descriptorSet as MaybeHandle)?.[RECORD];
+      if (descriptorSetRecord !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = descriptorSetRecord.low;
+        arena.i32[(frame >> 2) + 9] = descriptorSetRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorSetRecord;
+      } else putHandle(frame + 32, descriptorSet, DescriptorSetKind, 'descriptorSet');
+      const descriptorUpdateTemplateRecord = (descriptorUpdateTemplate as MaybeHandle)?.[RECORD];
+      if (descriptorUpdateTemplateRecord !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = descriptorUpdateTemplateRecord.low;
+        arena.i32[(frame >> 2) + 11] = descriptorUpdateTemplateRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = descriptorUpdateTemplateRecord;
+      } else putHandle(frame + 40, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
       recordAt<'DescriptorUpdateTemplate'>(frame + 40).state.putData(frame + 48, data, 'data');
       seal(frame, self);
       checkTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
@@ -3321,13 +3951,24 @@ class Bodies {
   vkCmdPushDescriptorSetWithTemplate(self: HandleRecord<'CommandBuffer'>, descriptorUpdateTemplate: DescriptorUpdateTemplate, layout: PipelineLayout, set: number, data: TemplateData): void {
     const frame = enter(self, CommandBufferKind, vkCmdPushDescriptorSetWithTemplate, 64);
     try {
-      putDescriptorUpdateTemplate(frame + 32, descriptorUpdateTemplate, false, 'descriptorUpdateTemplate');
-      putPipelineLayout(frame + 40, layout, false, 'layout');
-      putUint32(frame + 48, set, 'set');
+      const descriptorUpdateTemplateRecord = (descriptorUpdateTemplate as MaybeHandle)?.[RECORD];
+      if (descriptorUpdateTemplateRecord !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = descriptorUpdateTemplateRecord.low;
+        arena.i32[(frame >> 2) + 9] = descriptorUpdateTemplateRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorUpdateTemplateRecord;
+      } else putHandle(frame + 32, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
+      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = layoutRecord.low;
+        arena.i32[(frame >> 2) + 11] = layoutRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
+      else putUint32(frame + 48, set, 'set');
       recordAt<'DescriptorUpdateTemplate'>(frame + 32).state.putData(frame + 56, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
-      checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), getUint32(frame + 48), follow(frame + 56), undefined);
+      checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate');
@@ -3339,7 +3980,8 @@ class Bodies {
   vkGetBufferMemoryRequirements2<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: BufferMemoryRequirementsInfo2, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetBufferMemoryRequirements2, 48);
     try {
-      encodeBufferMemoryRequirementsInfo2(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeBufferMemoryRequirementsInfo2(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -3358,7 +4000,8 @@ class Bodies {
   vkGetImageMemoryRequirements2<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: ImageMemoryRequirementsInfo2, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetImageMemoryRequirements2, 48);
     try {
-      encodeImageMemoryRequirementsInfo2(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeImageMemoryRequirementsInfo2(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -3377,7 +4020,8 @@ class Bodies {
   vkGetImageSparseMemoryRequirements2(self: HandleRecord<'Device'>, info: ImageSparseMemoryRequirementsInfo2): SparseImageMemoryRequirements2[] {
     const frame = enter(self, DeviceKind, vkGetImageSparseMemoryRequirements2, 64);
     try {
-      encodeImageSparseMemoryRequirementsInfo2(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeImageSparseMemoryRequirementsInfo2(infoAt, info, 'info');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -3394,7 +4038,8 @@ class Bodies {
   vkGetDeviceBufferMemoryRequirements<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: DeviceBufferMemoryRequirements, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetDeviceBufferMemoryRequirements, 48);
     try {
-      encodeDeviceBufferMemoryRequirements(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeDeviceBufferMemoryRequirements(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -3413,7 +4058,8 @@ class Bodies {
   vkGetDeviceImageMemoryRequirements<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: DeviceImageMemoryRequirements, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetDeviceImageMemoryRequirements, 48);
     try {
-      encodeDeviceImageMemoryRequirements(pointTo(frame + 32, 32), info, 'info');
+      const infoAt = pointTo(frame + 32, 32);
+      encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -3432,7 +4078,8 @@ class Bodies {
   vkGetDeviceImageSparseMemoryRequirements(self: HandleRecord<'Device'>, info: DeviceImageMemoryRequirements): SparseImageMemoryRequirements2[] {
     const frame = enter(self, DeviceKind, vkGetDeviceImageSparseMemoryRequirements, 64);
     try {
-      encodeDeviceImageMemoryRequirements(pointTo(frame + 32, 32), info, 'info');
+      const infoAt = pointTo(frame + 32, 32);
+      encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -3449,11 +4096,12 @@ class Bodies {
   vkCreateSamplerYcbcrConversion(self: HandleRecord<'Device'>, createInfo?: SamplerYcbcrConversionCreateInfo | null): SamplerYcbcrConversion {
     const frame = enter(self, DeviceKind, vkCreateSamplerYcbcrConversion, 64);
     try {
-      encodeSamplerYcbcrConversionCreateInfo(pointTo(frame + 32, 64), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 64);
+      encodeSamplerYcbcrConversionCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const readConversionResult = readConversion(self, getInt32(follow(frame + 32) + 16));
+      const readConversionResult = readConversion(self, arena.i32[(createInfoAt >> 2) + 4]);
       invokeForResult(frame);
       const made = adopt(SamplerYcbcrConversionKind, self, follow(frame + 48));
       noteConversion(made, readConversionResult);
@@ -3468,13 +4116,14 @@ class Bodies {
   vkGetDeviceQueue2(self: HandleRecord<'Device'>, queueInfo?: DeviceQueueInfo2 | null): Queue {
     const frame = enter(self, DeviceKind, vkGetDeviceQueue2, 48);
     try {
-      encodeDeviceQueueInfo2(pointTo(frame + 32, 32), queueInfo ?? NO_MEMBERS, 'queueInfo');
+      const queueInfoAt = pointTo(frame + 32, 32);
+      encodeDeviceQueueInfo2(queueInfoAt, queueInfo ?? NO_MEMBERS, 'queueInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
-      checkQueueExists(self, vkGetDeviceQueue2, getUint32(follow(frame + 32) + 20), getUint32(follow(frame + 32) + 24), getUint32(follow(frame + 32) + 16));
+      checkQueueExists(self, vkGetDeviceQueue2, arena.i32[(queueInfoAt >> 2) + 5] >>> 0, arena.i32[(queueInfoAt >> 2) + 6] >>> 0, arena.i32[(queueInfoAt >> 2) + 4] >>> 0);
       invoke(frame);
       const result = borrowedHandle<Queue>(QueueKind, self, follow(frame + 40));
-      noteQueue(result, getUint32(follow(frame + 32) + 20));
+      noteQueue(result, arena.i32[(queueInfoAt >> 2) + 5] >>> 0);
       return result;
     } catch (error) {
       throw toError(error, 'vkGetDeviceQueue2');
@@ -3486,7 +4135,8 @@ class Bodies {
   vkGetDescriptorSetLayoutSupport<const Next extends keyof OutputChains['DescriptorSetLayoutSupport'] = never>(self: HandleRecord<'Device'>, createInfo?: DescriptorSetLayoutCreateInfo | null, next?: readonly Next[] | null): DescriptorSetLayoutSupport & { next: Pick<OutputChains['DescriptorSetLayoutSupport'], Next> } {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetLayoutSupport, 48);
     try {
-      encodeDescriptorSetLayoutCreateInfo(pointTo(frame + 32, 32), createInfo ?? NO_MEMBERS, 'createInfo');
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeDescriptorSetLayoutCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
       const chain = outputChain(next, 'DescriptorSetLayoutSupport');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -3505,8 +4155,9 @@ class Bodies {
   vkCreateRenderPass2(self: HandleRecord<'Device'>, createInfo: RenderPassCreateInfo2): RenderPass {
     const frame = enter(self, DeviceKind, vkCreateRenderPass2, 64);
     try {
-      encodeRenderPassCreateInfo2(pointTo(frame + 32, 80), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 80);
+      encodeRenderPassCreateInfo2(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -3521,8 +4172,10 @@ class Bodies {
   vkCmdBeginRenderPass2(self: HandleRecord<'CommandBuffer'>, renderPassBegin: RenderPassBeginInfo, subpassBeginInfo?: SubpassBeginInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginRenderPass2, 48);
     try {
-      encodeRenderPassBeginInfo(pointTo(frame + 32, 64), renderPassBegin, 'renderPassBegin');
-      encodeSubpassBeginInfo(pointTo(frame + 40, 24), subpassBeginInfo ?? NO_MEMBERS, 'subpassBeginInfo');
+      const renderPassBeginAt = pointTo(frame + 32, 64);
+      encodeRenderPassBeginInfo(renderPassBeginAt, renderPassBegin, 'renderPassBegin');
+      const subpassBeginInfoAt = pointTo(frame + 40, 24);
+      encodeSubpassBeginInfo(subpassBeginInfoAt, subpassBeginInfo ?? NO_MEMBERS, 'subpassBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass2);
       invokeSoon(frame);
@@ -3536,8 +4189,10 @@ class Bodies {
   vkCmdNextSubpass2(self: HandleRecord<'CommandBuffer'>, subpassBeginInfo?: SubpassBeginInfo | null, subpassEndInfo?: SubpassEndInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdNextSubpass2, 48);
     try {
-      encodeSubpassBeginInfo(pointTo(frame + 32, 24), subpassBeginInfo ?? NO_MEMBERS, 'subpassBeginInfo');
-      encodeSubpassEndInfo(pointTo(frame + 40, 16), subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
+      const subpassBeginInfoAt = pointTo(frame + 32, 24);
+      encodeSubpassBeginInfo(subpassBeginInfoAt, subpassBeginInfo ?? NO_MEMBERS, 'subpassBeginInfo');
+      const subpassEndInfoAt = pointTo(frame + 40, 16);
+      encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass2);
       invokeSoon(frame);
@@ -3551,7 +4206,8 @@ class Bodies {
   vkCmdEndRenderPass2(self: HandleRecord<'CommandBuffer'>, subpassEndInfo?: SubpassEndInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndRenderPass2, 48);
     try {
-      encodeSubpassEndInfo(pointTo(frame + 32, 16), subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
+      const subpassEndInfoAt = pointTo(frame + 32, 16);
+      encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass2);
       invokeSoon(frame);
@@ -3565,7 +4221,12 @@ class Bodies {
   vkGetSemaphoreCounterValue(self: HandleRecord<'Device'>, semaphore: Semaphore): bigint {
     const frame = enter(self, DeviceKind, vkGetSemaphoreCounterValue, 48);
     try {
-      putSemaphore(frame + 32, semaphore, false, 'semaphore');
+      const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
+      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = semaphoreRecord.low;
+        arena.i32[(frame >> 2) + 9] = semaphoreRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = semaphoreRecord;
+      } else putHandle(frame + 32, semaphore, SemaphoreKind, 'semaphore');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       checkTimeline(vkGetSemaphoreCounterValue, '', recordAt<'Semaphore'>(frame + 32));
@@ -3581,10 +4242,11 @@ class Bodies {
   vkWaitSemaphores(self: HandleRecord<'Device'>, waitInfo: SemaphoreWaitInfo, timeout: number | bigint): Result {
     const frame = enter(self, DeviceKind, vkWaitSemaphores, 48);
     try {
-      encodeSemaphoreWaitInfo(pointTo(frame + 32, 40), waitInfo, 'waitInfo');
+      const waitInfoAt = pointTo(frame + 32, 40);
+      encodeSemaphoreWaitInfo(waitInfoAt, waitInfo, 'waitInfo');
       putSize(frame + 40, timeout, 'timeout');
       seal(frame, self);
-      checkTimelines(getUint32(follow(frame + 32) + 20), follow(follow(frame + 32) + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
+      checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -3597,12 +4259,13 @@ class Bodies {
   async vkWaitSemaphoresAsync(self: HandleRecord<'Device'>, waitInfo: SemaphoreWaitInfo, timeout: number | bigint, options?: { signal?: AbortSignal }): Promise<Result> {
     const frame = enter(self, DeviceKind, vkWaitSemaphores, 48);
     try {
-      encodeSemaphoreWaitInfo(pointTo(frame + 32, 40), waitInfo, 'waitInfo');
+      const waitInfoAt = pointTo(frame + 32, 40);
+      encodeSemaphoreWaitInfo(waitInfoAt, waitInfo, 'waitInfo');
       putSize(frame + 40, timeout, 'timeout');
       const signal = signalOf(options);
       seal(frame, self);
-      checkTimelines(getUint32(follow(frame + 32) + 20), follow(follow(frame + 32) + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
-      return waitSemaphoresLater(frame, getUint32(follow(frame + 32) + 16), follow(follow(frame + 32) + 32) as ArrayAt<bigint>, 40, signal);
+      checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
+      return waitSemaphoresLater(frame, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, follow(waitInfoAt + 32) as ArrayAt<bigint>, 40, signal);
     } catch (error) {
       throw toError(error, 'vkWaitSemaphores');
     } finally {
@@ -3613,11 +4276,12 @@ class Bodies {
   vkSignalSemaphore(self: HandleRecord<'Device'>, signalInfo: SemaphoreSignalInfo): void {
     const frame = enter(self, DeviceKind, vkSignalSemaphore, 48);
     try {
-      encodeSemaphoreSignalInfo(pointTo(frame + 32, 32), signalInfo, 'signalInfo');
+      const signalInfoAt = pointTo(frame + 32, 32);
+      encodeSemaphoreSignalInfo(signalInfoAt, signalInfo, 'signalInfo');
       seal(frame, self);
-      checkTimeline(vkSignalSemaphore, 'signalInfo.', recordAt<'Semaphore'>(follow(frame + 32) + 16));
+      checkTimeline(vkSignalSemaphore, 'signalInfo.', recordAt<'Semaphore'>(signalInfoAt + 16));
       invokeForResult(frame);
-      noteHostSignal(recordAt<'Semaphore'>(follow(frame + 32) + 16), getUint64(follow(frame + 32) + 24));
+      noteHostSignal(recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
     } catch (error) {
       throw toError(error, 'vkSignalSemaphore');
     } finally {
@@ -3628,12 +4292,26 @@ class Bodies {
   vkCmdDrawIndirectCount(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, countBuffer: Buffer, countBufferOffset: number | bigint, maxDrawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirectCount, 80);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putBuffer(frame + 48, countBuffer, false, 'countBuffer');
-      putSize(frame + 56, countBufferOffset, 'countBufferOffset');
-      putUint32(frame + 64, maxDrawCount, 'maxDrawCount');
-      putUint32(frame + 72, stride, 'stride');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
+      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
+        arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
+      } else putHandle(frame + 48, countBuffer, BufferKind, 'countBuffer');
+      if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
+      if (typeof maxDrawCount === 'number' && maxDrawCount >>> 0 === maxDrawCount) arena.i32[(frame >> 2) + 16] = maxDrawCount;
+      else putUint32(frame + 64, maxDrawCount, 'maxDrawCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
+      else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount);
       invokeSoon(frame);
@@ -3647,12 +4325,26 @@ class Bodies {
   vkCmdDrawIndexedIndirectCount(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, countBuffer: Buffer, countBufferOffset: number | bigint, maxDrawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexedIndirectCount, 80);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putBuffer(frame + 48, countBuffer, false, 'countBuffer');
-      putSize(frame + 56, countBufferOffset, 'countBufferOffset');
-      putUint32(frame + 64, maxDrawCount, 'maxDrawCount');
-      putUint32(frame + 72, stride, 'stride');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
+      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
+        arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
+      } else putHandle(frame + 48, countBuffer, BufferKind, 'countBuffer');
+      if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
+      if (typeof maxDrawCount === 'number' && maxDrawCount >>> 0 === maxDrawCount) arena.i32[(frame >> 2) + 16] = maxDrawCount;
+      else putUint32(frame + 64, maxDrawCount, 'maxDrawCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
+      else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       invokeSoon(frame);
@@ -3666,7 +4358,8 @@ class Bodies {
   vkGetBufferOpaqueCaptureAddress(self: HandleRecord<'Device'>, info: BufferDeviceAddressInfo): bigint {
     const frame = enter(self, DeviceKind, vkGetBufferOpaqueCaptureAddress, 48);
     try {
-      encodeBufferDeviceAddressInfo(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
@@ -3680,7 +4373,8 @@ class Bodies {
   vkGetBufferDeviceAddress(self: HandleRecord<'Device'>, info: BufferDeviceAddressInfo): bigint {
     const frame = enter(self, DeviceKind, vkGetBufferDeviceAddress, 48);
     try {
-      encodeBufferDeviceAddressInfo(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
@@ -3694,7 +4388,8 @@ class Bodies {
   vkGetDeviceMemoryOpaqueCaptureAddress(self: HandleRecord<'Device'>, info: DeviceMemoryOpaqueCaptureAddressInfo): bigint {
     const frame = enter(self, DeviceKind, vkGetDeviceMemoryOpaqueCaptureAddress, 48);
     try {
-      encodeDeviceMemoryOpaqueCaptureAddressInfo(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeDeviceMemoryOpaqueCaptureAddressInfo(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
@@ -3708,7 +4403,8 @@ class Bodies {
   vkCmdSetLineStipple(self: HandleRecord<'CommandBuffer'>, lineStippleFactor: number, lineStipplePattern: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetLineStipple, 48);
     try {
-      putUint32(frame + 32, lineStippleFactor, 'lineStippleFactor');
+      if (typeof lineStippleFactor === 'number' && lineStippleFactor >>> 0 === lineStippleFactor) arena.i32[(frame >> 2) + 8] = lineStippleFactor;
+      else putUint32(frame + 32, lineStippleFactor, 'lineStippleFactor');
       putUint16(frame + 40, lineStipplePattern, 'lineStipplePattern');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineStipple);
@@ -3739,7 +4435,9 @@ class Bodies {
   vkCmdSetCullMode(self: HandleRecord<'CommandBuffer'>, cullMode?: CullModeFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetCullMode, 48);
     try {
-      putFlags(frame + 32, cullMode ?? 0, 0x3, ANY_BITS, 'CullModeFlags', 'cullMode');
+      const cullModeValue = cullMode ?? 0;
+      if (typeof cullModeValue === 'number' && (cullModeValue & 0x3) === cullModeValue) arena.i32[(frame >> 2) + 8] = cullModeValue;
+      else putFlags(frame + 32, cullModeValue, 0x3, ANY_BITS, 'CullModeFlags', 'cullMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetCullMode);
       invokeSoon(frame);
@@ -3753,7 +4451,8 @@ class Bodies {
   vkCmdSetFrontFace(self: HandleRecord<'CommandBuffer'>, frontFace: FrontFace): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetFrontFace, 48);
     try {
-      putFrontFace(frame + 32, frontFace, false, 'frontFace');
+      if (typeof frontFace === 'number' && frontFace >>> 0 === frontFace && frontFace <= 1) arena.i32[(frame >> 2) + 8] = frontFace;
+      else putFrontFace(frame + 32, frontFace, false, 'frontFace');
       seal(frame, self);
       checkRecording(self, vkCmdSetFrontFace);
       invokeSoon(frame);
@@ -3767,7 +4466,8 @@ class Bodies {
   vkCmdSetPrimitiveTopology(self: HandleRecord<'CommandBuffer'>, primitiveTopology: PrimitiveTopology): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetPrimitiveTopology, 48);
     try {
-      putPrimitiveTopology(frame + 32, primitiveTopology, false, 'primitiveTopology');
+      if (typeof primitiveTopology === 'number' && primitiveTopology >>> 0 === primitiveTopology && primitiveTopology <= 10) arena.i32[(frame >> 2) + 8] = primitiveTopology;
+      else putPrimitiveTopology(frame + 32, primitiveTopology, false, 'primitiveTopology');
       seal(frame, self);
       checkRecording(self, vkCmdSetPrimitiveTopology);
       invokeSoon(frame);
@@ -3784,8 +4484,10 @@ class Bodies {
       const viewportsList = listOf(viewports, 'viewports');
       const viewportsLength = checkLength(viewportsList.length, 'viewports');
       const viewportsAt = pointToArray(frame + 40, viewportsLength * 24);
-      for (let i = 0; i < viewportsLength; i++) encodeViewport(viewportsAt + i * 24, viewportsList[i], 'viewports', i);
-      putWord(frame + 32, viewportsLength);
+      for (let i = 0, elementAt = viewportsAt; i < viewportsLength; i++, elementAt += 24) {
+        encodeViewport(elementAt, viewportsList[i], 'viewports', i);
+      }
+      arena.i32[(frame >> 2) + 8] = viewportsLength;
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWithCount);
@@ -3803,8 +4505,10 @@ class Bodies {
       const scissorsList = listOf(scissors, 'scissors');
       const scissorsLength = checkLength(scissorsList.length, 'scissors');
       const scissorsAt = pointToArray(frame + 40, scissorsLength * 16);
-      for (let i = 0; i < scissorsLength; i++) encodeRect2D(scissorsAt + i * 16, scissorsList[i], 'scissors', i);
-      putWord(frame + 32, scissorsLength);
+      for (let i = 0, elementAt = scissorsAt; i < scissorsLength; i++, elementAt += 16) {
+        encodeRect2D(elementAt, scissorsList[i], 'scissors', i);
+      }
+      arena.i32[(frame >> 2) + 8] = scissorsLength;
       if (scissorsLength === 0) throw emptyList('scissorCount', 'scissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetScissorWithCount);
@@ -3819,10 +4523,19 @@ class Bodies {
   vkCmdBindIndexBuffer2(self: HandleRecord<'CommandBuffer'>, buffer: Buffer | null | undefined, offset: number | bigint, size: number | bigint, indexType: IndexType): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindIndexBuffer2, 64);
     try {
-      putBuffer(frame + 32, buffer, true, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putSize(frame + 48, size, 'size');
-      putIndexType(frame + 56, indexType, false, 'indexType');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, size, 'size');
+      if (typeof indexType === 'number' && indexType >>> 0 === indexType && indexType <= 1) arena.i32[(frame >> 2) + 14] = indexType;
+      else putIndexType(frame + 56, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer2);
       invokeSoon(frame);
@@ -3836,38 +4549,60 @@ class Bodies {
   vkCmdBindVertexBuffers2(self: HandleRecord<'CommandBuffer'>, firstBinding: number, buffers: readonly (Buffer | null)[], offsets: readonly (number | bigint)[] | BigUint64Array, sizes?: readonly (number | bigint)[] | BigUint64Array | null, strides?: readonly (number | bigint)[] | BigUint64Array | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindVertexBuffers2, 80);
     try {
-      putUint32(frame + 32, firstBinding, 'firstBinding');
+      if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
+      else putUint32(frame + 32, firstBinding, 'firstBinding');
       const buffersList = listOf(buffers, 'buffers');
       const buffersLength = checkLength(buffersList.length, 'buffers');
       const buffersAt = pointToArray(frame + 48, buffersLength * 8);
-      for (let i = 0; i < buffersLength; i++) putBuffer(buffersAt + i * 8, buffersList[i], true, 'buffers', i);
+      for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
+        const element = buffersList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+        else putHandle(elementAt, element, BufferKind, 'buffers', i);
+      }
       const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
       const offsetsLength = checkLength(offsetsList.length, 'offsets');
       const offsetsAt = pointToArray(frame + 56, offsetsLength * 8);
-      for (let i = 0; i < offsetsLength; i++) putSize(offsetsAt + i * 8, offsetsList[i], 'offsets', i);
+      for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
+        const element = offsetsList[i];
+        if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
+        else putSize(elementAt, element, 'offsets', i);
+      }
       let sizesLength = 0;
       if (sizes === undefined || sizes === null) {
-        putNull(frame + 64);
+        arena.f64[(frame >> 3) + 8] = 0;
       } else {
         const list = listOf(sizes, 'sizes', 'BigUint64Array');
         sizesLength = checkLength(list.length, 'sizes');
         const first = pointToArray(frame + 64, sizesLength * 8);
-        for (let i = 0; i < sizesLength; i++) putSize(first + i * 8, list[i], 'sizes', i);
+        for (let i = 0, elementAt = first; i < sizesLength; i++, elementAt += 8) {
+          const element = list[i];
+          if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
+          else putSize(elementAt, element, 'sizes', i);
+        }
       }
       let stridesLength = 0;
       if (strides === undefined || strides === null) {
-        putNull(frame + 72);
+        arena.f64[(frame >> 3) + 9] = 0;
       } else {
         const list = listOf(strides, 'strides', 'BigUint64Array');
         stridesLength = checkLength(list.length, 'strides');
         const first = pointToArray(frame + 72, stridesLength * 8);
-        for (let i = 0; i < stridesLength; i++) putSize(first + i * 8, list[i], 'strides', i);
+        for (let i = 0, elementAt = first; i < stridesLength; i++, elementAt += 8) {
+          const element = list[i];
+          if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
+          else putSize(elementAt, element, 'strides', i);
+        }
       }
-      putWord(frame + 40, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength));
-      checkLengthIs(buffersLength, getUint32(frame + 40), 'buffers', ' to agree with offsets, sizes, strides');
-      checkLengthIs(offsetsLength, getUint32(frame + 40), 'offsets', ' to agree with buffers, sizes, strides');
-      if (sizesLength > 0) checkLengthIs(sizesLength, getUint32(frame + 40), 'sizes', ' to agree with buffers, offsets, strides');
-      if (stridesLength > 0) checkLengthIs(stridesLength, getUint32(frame + 40), 'strides', ' to agree with buffers, offsets, sizes');
+      arena.i32[(frame >> 2) + 10] = Math.max(buffersLength, offsetsLength, sizesLength, stridesLength);
+      if (buffersLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(buffersLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'buffers', ' to agree with offsets, sizes, strides');
+      if (offsetsLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(offsetsLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'offsets', ' to agree with buffers, sizes, strides');
+      if (sizesLength > 0 && sizesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(sizesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'sizes', ' to agree with buffers, offsets, strides');
+      if (stridesLength > 0 && stridesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(stridesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'strides', ' to agree with buffers, offsets, sizes');
       if (Math.max(buffersLength, offsetsLength, sizesLength, stridesLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
@@ -3910,7 +4645,8 @@ class Bodies {
   vkCmdSetDepthCompareOp(self: HandleRecord<'CommandBuffer'>, depthCompareOp: CompareOp): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDepthCompareOp, 48);
     try {
-      putCompareOp(frame + 32, depthCompareOp, false, 'depthCompareOp');
+      if (typeof depthCompareOp === 'number' && depthCompareOp >>> 0 === depthCompareOp && depthCompareOp <= 7) arena.i32[(frame >> 2) + 8] = depthCompareOp;
+      else putCompareOp(frame + 32, depthCompareOp, false, 'depthCompareOp');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthCompareOp);
       invokeSoon(frame);
@@ -3952,11 +4688,16 @@ class Bodies {
   vkCmdSetStencilOp(self: HandleRecord<'CommandBuffer'>, faceMask: StencilFaceFlags | 0, failOp: StencilOp, passOp: StencilOp, depthFailOp: StencilOp, compareOp: CompareOp): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetStencilOp, 80);
     try {
-      putFlags(frame + 32, faceMask, 0x3, SOME_BITS, 'StencilFaceFlags', 'faceMask');
-      putStencilOp(frame + 40, failOp, false, 'failOp');
-      putStencilOp(frame + 48, passOp, false, 'passOp');
-      putStencilOp(frame + 56, depthFailOp, false, 'depthFailOp');
-      putCompareOp(frame + 64, compareOp, false, 'compareOp');
+      if (typeof faceMask === 'number' && (faceMask & 0x3) === faceMask && faceMask !== 0) arena.i32[(frame >> 2) + 8] = faceMask;
+      else putFlags(frame + 32, faceMask, 0x3, SOME_BITS, 'StencilFaceFlags', 'faceMask');
+      if (typeof failOp === 'number' && failOp >>> 0 === failOp && failOp <= 7) arena.i32[(frame >> 2) + 10] = failOp;
+      else putStencilOp(frame + 40, failOp, false, 'failOp');
+      if (typeof passOp === 'number' && passOp >>> 0 === passOp && passOp <= 7) arena.i32[(frame >> 2) + 12] = passOp;
+      else putStencilOp(frame + 48, passOp, false, 'passOp');
+      if (typeof depthFailOp === 'number' && depthFailOp >>> 0 === depthFailOp && depthFailOp <= 7) arena.i32[(frame >> 2) + 14] = depthFailOp;
+      else putStencilOp(frame + 56, depthFailOp, false, 'depthFailOp');
+      if (typeof compareOp === 'number' && compareOp >>> 0 === compareOp && compareOp <= 7) arena.i32[(frame >> 2) + 16] = compareOp;
+      else putCompareOp(frame + 64, compareOp, false, 'compareOp');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilOp);
       invokeSoon(frame);
@@ -4012,8 +4753,9 @@ class Bodies {
   vkCreatePrivateDataSlot(self: HandleRecord<'Device'>, createInfo?: PrivateDataSlotCreateInfo | null): PrivateDataSlot {
     const frame = enter(self, DeviceKind, vkCreatePrivateDataSlot, 64);
     try {
-      encodePrivateDataSlotCreateInfo(pointTo(frame + 32, 24), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 24);
+      encodePrivateDataSlotCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -4028,9 +4770,15 @@ class Bodies {
   vkSetPrivateData(self: HandleRecord<'Device'>, objectType: ObjectType, objectHandle: Handle | bigint, privateDataSlot: PrivateDataSlot, data: number | bigint): void {
     const frame = enter(self, DeviceKind, vkSetPrivateData, 64);
     try {
-      putObjectType(frame + 32, objectType, false, 'objectType');
+      if (typeof objectType === 'number' && objectType >>> 0 === objectType && objectType <= 25) arena.i32[(frame >> 2) + 8] = objectType;
+      else putObjectType(frame + 32, objectType, false, 'objectType');
       putObjectHandle(frame + 40, objectHandle, frame + 32, 'objectType', 'objectHandle');
-      putPrivateDataSlot(frame + 48, privateDataSlot, false, 'privateDataSlot');
+      const privateDataSlotRecord = (privateDataSlot as MaybeHandle)?.[RECORD];
+      if (privateDataSlotRecord !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = privateDataSlotRecord.low;
+        arena.i32[(frame >> 2) + 13] = privateDataSlotRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = privateDataSlotRecord;
+      } else putHandle(frame + 48, privateDataSlot, PrivateDataSlotKind, 'privateDataSlot');
       putUint64(frame + 56, data, 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -4044,9 +4792,15 @@ class Bodies {
   vkGetPrivateData(self: HandleRecord<'Device'>, objectType: ObjectType, objectHandle: Handle | bigint, privateDataSlot: PrivateDataSlot): bigint {
     const frame = enter(self, DeviceKind, vkGetPrivateData, 64);
     try {
-      putObjectType(frame + 32, objectType, false, 'objectType');
+      if (typeof objectType === 'number' && objectType >>> 0 === objectType && objectType <= 25) arena.i32[(frame >> 2) + 8] = objectType;
+      else putObjectType(frame + 32, objectType, false, 'objectType');
       putObjectHandle(frame + 40, objectHandle, frame + 32, 'objectType', 'objectHandle');
-      putPrivateDataSlot(frame + 48, privateDataSlot, false, 'privateDataSlot');
+      const privateDataSlotRecord = (privateDataSlot as MaybeHandle)?.[RECORD];
+      if (privateDataSlotRecord !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = privateDataSlotRecord.low;
+        arena.i32[(frame >> 2) + 13] = privateDataSlotRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = privateDataSlotRecord;
+      } else putHandle(frame + 48, privateDataSlot, PrivateDataSlotKind, 'privateDataSlot');
       pointToOutput(frame + 56, 8);
       seal(frame, self);
       invoke(frame);
@@ -4061,7 +4815,8 @@ class Bodies {
   vkCmdCopyBuffer2(self: HandleRecord<'CommandBuffer'>, copyBufferInfo: CopyBufferInfo2): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyBuffer2, 48);
     try {
-      encodeCopyBufferInfo2(pointTo(frame + 32, 48), copyBufferInfo, 'copyBufferInfo');
+      const copyBufferInfoAt = pointTo(frame + 32, 48);
+      encodeCopyBufferInfo2(copyBufferInfoAt, copyBufferInfo, 'copyBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer2);
       invokeSoon(frame);
@@ -4075,7 +4830,8 @@ class Bodies {
   vkCmdCopyImage2(self: HandleRecord<'CommandBuffer'>, copyImageInfo: CopyImageInfo2): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyImage2, 48);
     try {
-      encodeCopyImageInfo2(pointTo(frame + 32, 56), copyImageInfo, 'copyImageInfo');
+      const copyImageInfoAt = pointTo(frame + 32, 56);
+      encodeCopyImageInfo2(copyImageInfoAt, copyImageInfo, 'copyImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage2);
       invokeSoon(frame);
@@ -4089,7 +4845,8 @@ class Bodies {
   vkCmdBlitImage2(self: HandleRecord<'CommandBuffer'>, blitImageInfo: BlitImageInfo2): void {
     const frame = enter(self, CommandBufferKind, vkCmdBlitImage2, 48);
     try {
-      encodeBlitImageInfo2(pointTo(frame + 32, 64), blitImageInfo, 'blitImageInfo');
+      const blitImageInfoAt = pointTo(frame + 32, 64);
+      encodeBlitImageInfo2(blitImageInfoAt, blitImageInfo, 'blitImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage2);
       invokeSoon(frame);
@@ -4103,7 +4860,8 @@ class Bodies {
   vkCmdCopyBufferToImage2(self: HandleRecord<'CommandBuffer'>, copyBufferToImageInfo: CopyBufferToImageInfo2): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyBufferToImage2, 48);
     try {
-      encodeCopyBufferToImageInfo2(pointTo(frame + 32, 48), copyBufferToImageInfo, 'copyBufferToImageInfo');
+      const copyBufferToImageInfoAt = pointTo(frame + 32, 48);
+      encodeCopyBufferToImageInfo2(copyBufferToImageInfoAt, copyBufferToImageInfo, 'copyBufferToImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage2);
       invokeSoon(frame);
@@ -4117,7 +4875,8 @@ class Bodies {
   vkCmdCopyImageToBuffer2(self: HandleRecord<'CommandBuffer'>, copyImageToBufferInfo: CopyImageToBufferInfo2): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyImageToBuffer2, 48);
     try {
-      encodeCopyImageToBufferInfo2(pointTo(frame + 32, 56), copyImageToBufferInfo, 'copyImageToBufferInfo');
+      const copyImageToBufferInfoAt = pointTo(frame + 32, 56);
+      encodeCopyImageToBufferInfo2(copyImageToBufferInfoAt, copyImageToBufferInfo, 'copyImageToBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer2);
       invokeSoon(frame);
@@ -4131,7 +4890,8 @@ class Bodies {
   vkCmdResolveImage2(self: HandleRecord<'CommandBuffer'>, resolveImageInfo: ResolveImageInfo2): void {
     const frame = enter(self, CommandBufferKind, vkCmdResolveImage2, 48);
     try {
-      encodeResolveImageInfo2(pointTo(frame + 32, 56), resolveImageInfo, 'resolveImageInfo');
+      const resolveImageInfoAt = pointTo(frame + 32, 56);
+      encodeResolveImageInfo2(resolveImageInfoAt, resolveImageInfo, 'resolveImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage2);
       invokeSoon(frame);
@@ -4145,8 +4905,14 @@ class Bodies {
   vkCmdSetEvent2(self: HandleRecord<'CommandBuffer'>, event: Event, dependencyInfo?: DependencyInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetEvent2, 48);
     try {
-      putEvent(frame + 32, event, false, 'event');
-      encodeDependencyInfo(pointTo(frame + 40, 64), dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
+      const eventRecord = (event as MaybeHandle)?.[RECORD];
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = eventRecord.low;
+        arena.i32[(frame >> 2) + 9] = eventRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+      } else putHandle(frame + 32, event, EventKind, 'event');
+      const dependencyInfoAt = pointTo(frame + 40, 64);
+      encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent2);
       invokeSoon(frame);
@@ -4160,8 +4926,13 @@ class Bodies {
   vkCmdResetEvent2(self: HandleRecord<'CommandBuffer'>, event: Event, stageMask?: PipelineStageFlags2 | number | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdResetEvent2, 48);
     try {
-      putEvent(frame + 32, event, false, 'event');
-      putFlags64(frame + 40, stageMask ?? 0, 0x77ff7fffffffn, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
+      const eventRecord = (event as MaybeHandle)?.[RECORD];
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = eventRecord.low;
+        arena.i32[(frame >> 2) + 9] = eventRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+      } else putHandle(frame + 32, event, EventKind, 'event');
+      putFlags64(frame + 40, stageMask ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent2);
       invokeSoon(frame);
@@ -4178,14 +4949,24 @@ class Bodies {
       const eventsList = listOf(events, 'events');
       const eventsLength = checkLength(eventsList.length, 'events');
       const eventsAt = pointToArray(frame + 40, eventsLength * 8);
-      for (let i = 0; i < eventsLength; i++) putEvent(eventsAt + i * 8, eventsList[i], false, 'events', i);
+      for (let i = 0, elementAt = eventsAt; i < eventsLength; i++, elementAt += 8) {
+        const element = eventsList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, EventKind, 'events', i);
+      }
       const dependencyInfosList = listOf(dependencyInfos, 'dependencyInfos');
       const dependencyInfosLength = checkLength(dependencyInfosList.length, 'dependencyInfos');
       const dependencyInfosAt = pointToArray(frame + 48, dependencyInfosLength * 64);
-      for (let i = 0; i < dependencyInfosLength; i++) encodeDependencyInfo(dependencyInfosAt + i * 64, dependencyInfosList[i], 'dependencyInfos', i);
-      putWord(frame + 32, Math.max(eventsLength, dependencyInfosLength));
-      checkLengthIs(eventsLength, getUint32(frame + 32), 'events', ' to agree with dependencyInfos');
-      checkLengthIs(dependencyInfosLength, getUint32(frame + 32), 'dependencyInfos', ' to agree with events');
+      for (let i = 0, elementAt = dependencyInfosAt; i < dependencyInfosLength; i++, elementAt += 64) {
+        encodeDependencyInfo(elementAt, dependencyInfosList[i], 'dependencyInfos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = Math.max(eventsLength, dependencyInfosLength);
+      if (eventsLength !== Math.max(eventsLength, dependencyInfosLength)) checkLengthIs(eventsLength, Math.max(eventsLength, dependencyInfosLength), 'events', ' to agree with dependencyInfos');
+      if (dependencyInfosLength !== Math.max(eventsLength, dependencyInfosLength)) checkLengthIs(dependencyInfosLength, Math.max(eventsLength, dependencyInfosLength), 'dependencyInfos', ' to agree with events');
       if (Math.max(eventsLength, dependencyInfosLength) === 0) throw emptyList('eventCount', 'events');
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents2);
@@ -4200,7 +4981,8 @@ class Bodies {
   vkCmdPipelineBarrier2(self: HandleRecord<'CommandBuffer'>, dependencyInfo?: DependencyInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdPipelineBarrier2, 48);
     try {
-      encodeDependencyInfo(pointTo(frame + 32, 64), dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
+      const dependencyInfoAt = pointTo(frame + 32, 64);
+      encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier2);
       invokeSoon(frame);
@@ -4216,25 +4998,32 @@ class Bodies {
     try {
       let submitsLength = 0;
       if (submits === undefined || submits === null) {
-        putNull(frame + 40);
+        arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list = listOf(submits, 'submits');
         submitsLength = checkLength(list.length, 'submits');
         const first = pointToArray(frame + 40, submitsLength * 64);
-        for (let i = 0; i < submitsLength; i++) encodeSubmitInfo2(first + i * 64, list[i], 'submits', i);
+        for (let i = 0, elementAt = first; i < submitsLength; i++, elementAt += 64) {
+          encodeSubmitInfo2(elementAt, list[i], 'submits', i);
+        }
       }
-      putFence(frame + 48, fence, true, 'fence');
-      putWord(frame + 32, submitsLength);
+      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = fenceRecord.low;
+        arena.i32[(frame >> 2) + 13] = fenceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
+      } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
+      else putHandle(frame + 48, fence, FenceKind, 'fence');
+      arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
       checkExecutable(vkQueueSubmit2);
       tidyTimelines();
       pauseSubmittedFence(optionalRecordAt<'Fence'>(frame + 48));
       invokeForResult(frame);
       spendOneTimeBuffers();
-      for (let index = 0, count = getUint32(frame + 32); index < count; index++) {
-        const element = follow(frame + 40) + index * 64;
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
         try {
-          noteTimelineInfos(getUint32(element + 20), follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, getUint32(element + 48), follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+          noteTimelineInfos(arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
@@ -4250,9 +5039,15 @@ class Bodies {
   vkCmdWriteTimestamp2(self: HandleRecord<'CommandBuffer'>, stage: PipelineStageFlags2 | number | null | undefined, queryPool: QueryPool, query: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdWriteTimestamp2, 64);
     try {
-      putFlags64(frame + 32, stage ?? 0, 0x77ff7fffffffn, ANY_BITS, 'PipelineStageFlags2', 'stage');
-      putQueryPool(frame + 40, queryPool, false, 'queryPool');
-      putUint32(frame + 48, query, 'query');
+      putFlags64(frame + 32, stage ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stage');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 11] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 40, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 12] = query;
+      else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp2);
       invokeSoon(frame);
@@ -4266,12 +5061,12 @@ class Bodies {
   vkCopyMemoryToImage(self: HandleRecord<'Device'>, copyMemoryToImageInfo: CopyMemoryToImageInfo): void {
     const frame = enter(self, DeviceKind, vkCopyMemoryToImage, 48);
     try {
-      encodeCopyMemoryToImageInfo(pointTo(frame + 32, 48), copyMemoryToImageInfo, 'copyMemoryToImageInfo');
+      const copyMemoryToImageInfoAt = pointTo(frame + 32, 48);
+      encodeCopyMemoryToImageInfo(copyMemoryToImageInfoAt, copyMemoryToImageInfo, 'copyMemoryToImageInfo');
       seal(frame, self);
-      for (let index = 0, count = getUint32(follow(frame + 32) + 36); index < count; index++) {
-        const element = follow(follow(frame + 32) + 40) + index * 72;
+      for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
         try {
-          checkHostCopy(follow(element + 16), getUint32(element + 24), getUint32(element + 28), (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(follow(frame + 32) + 24));
+          checkHostCopy(follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
         } catch (error) {
           throw locate(error, 'copyMemoryToImageInfo.regions', index);
         }
@@ -4287,12 +5082,12 @@ class Bodies {
   vkCopyImageToMemory(self: HandleRecord<'Device'>, copyImageToMemoryInfo: CopyImageToMemoryInfo): void {
     const frame = enter(self, DeviceKind, vkCopyImageToMemory, 48);
     try {
-      encodeCopyImageToMemoryInfo(pointTo(frame + 32, 48), copyImageToMemoryInfo, 'copyImageToMemoryInfo');
+      const copyImageToMemoryInfoAt = pointTo(frame + 32, 48);
+      encodeCopyImageToMemoryInfo(copyImageToMemoryInfoAt, copyImageToMemoryInfo, 'copyImageToMemoryInfo');
       seal(frame, self);
-      for (let index = 0, count = getUint32(follow(frame + 32) + 36); index < count; index++) {
-        const element = follow(follow(frame + 32) + 40) + index * 72;
+      for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element = follow(copyImageToMemoryInfoAt + 40); index < count; index++, element += 72) {
         try {
-          checkHostCopy(follow(element + 16), getUint32(element + 24), getUint32(element + 28), (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(follow(frame + 32) + 24), undefined);
+          checkHostCopy(follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
         } catch (error) {
           throw locate(error, 'copyImageToMemoryInfo.regions', index);
         }
@@ -4308,7 +5103,8 @@ class Bodies {
   vkCopyImageToImage(self: HandleRecord<'Device'>, copyImageToImageInfo: CopyImageToImageInfo): void {
     const frame = enter(self, DeviceKind, vkCopyImageToImage, 48);
     try {
-      encodeCopyImageToImageInfo(pointTo(frame + 32, 64), copyImageToImageInfo, 'copyImageToImageInfo');
+      const copyImageToImageInfoAt = pointTo(frame + 32, 64);
+      encodeCopyImageToImageInfo(copyImageToImageInfoAt, copyImageToImageInfo, 'copyImageToImageInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -4324,8 +5120,10 @@ class Bodies {
       const transitionsList = listOf(transitions, 'transitions');
       const transitionsLength = checkLength(transitionsList.length, 'transitions');
       const transitionsAt = pointToArray(frame + 40, transitionsLength * 56);
-      for (let i = 0; i < transitionsLength; i++) encodeHostImageLayoutTransitionInfo(transitionsAt + i * 56, transitionsList[i], 'transitions', i);
-      putWord(frame + 32, transitionsLength);
+      for (let i = 0, elementAt = transitionsAt; i < transitionsLength; i++, elementAt += 56) {
+        encodeHostImageLayoutTransitionInfo(elementAt, transitionsList[i], 'transitions', i);
+      }
+      arena.i32[(frame >> 2) + 8] = transitionsLength;
       if (transitionsLength === 0) throw emptyList('transitionCount', 'transitions');
       seal(frame, self);
       invokeForResult(frame);
@@ -4339,7 +5137,8 @@ class Bodies {
   vkCmdBeginRendering(self: HandleRecord<'CommandBuffer'>, renderingInfo?: RenderingInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginRendering, 48);
     try {
-      encodeRenderingInfo(pointTo(frame + 32, 72), renderingInfo ?? NO_MEMBERS, 'renderingInfo');
+      const renderingInfoAt = pointTo(frame + 32, 72);
+      encodeRenderingInfo(renderingInfoAt, renderingInfo ?? NO_MEMBERS, 'renderingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRendering);
       invokeSoon(frame);
@@ -4366,8 +5165,14 @@ class Bodies {
   vkGetImageSubresourceLayout2<const Next extends keyof OutputChains['SubresourceLayout2'] = never>(self: HandleRecord<'Device'>, image: Image, subresource: ImageSubresource2, next?: readonly Next[] | null): SubresourceLayout2 & { next: Pick<OutputChains['SubresourceLayout2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetImageSubresourceLayout2, 64);
     try {
-      putImage(frame + 32, image, false, 'image');
-      encodeImageSubresource2(pointTo(frame + 40, 32), subresource, 'subresource');
+      const imageRecord = (image as MaybeHandle)?.[RECORD];
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+      } else putHandle(frame + 32, image, ImageKind, 'image');
+      const subresourceAt = pointTo(frame + 40, 32);
+      encodeImageSubresource2(subresourceAt, subresource, 'subresource');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -4386,7 +5191,8 @@ class Bodies {
   vkGetDeviceImageSubresourceLayout<const Next extends keyof OutputChains['SubresourceLayout2'] = never>(self: HandleRecord<'Device'>, info: DeviceImageSubresourceInfo, next?: readonly Next[] | null): SubresourceLayout2 & { next: Pick<OutputChains['SubresourceLayout2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetDeviceImageSubresourceLayout, 48);
     try {
-      encodeDeviceImageSubresourceInfo(pointTo(frame + 32, 32), info, 'info');
+      const infoAt = pointTo(frame + 32, 32);
+      encodeDeviceImageSubresourceInfo(infoAt, info, 'info');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -4405,10 +5211,11 @@ class Bodies {
   vkMapMemory2(self: HandleRecord<'Device'>, memoryMapInfo: MemoryMapInfo): ArrayBuffer {
     const frame = enter(self, DeviceKind, vkMapMemory2, 48);
     try {
-      encodeMemoryMapInfo(pointTo(frame + 32, 48), memoryMapInfo, 'memoryMapInfo');
+      const memoryMapInfoAt = pointTo(frame + 32, 48);
+      encodeMemoryMapInfo(memoryMapInfoAt, memoryMapInfo, 'memoryMapInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
-      return mapMemory2(frame, recordAt<'DeviceMemory'>(follow(frame + 32) + 24), getSize(follow(frame + 32) + 32), getSize(follow(frame + 32) + 40), getUint32(follow(frame + 32) + 16));
+      return mapMemory2(frame, recordAt<'DeviceMemory'>(memoryMapInfoAt + 24), getSize(memoryMapInfoAt + 32), getSize(memoryMapInfoAt + 40), arena.i32[(memoryMapInfoAt >> 2) + 4] >>> 0);
     } catch (error) {
       throw toError(error, 'vkMapMemory2');
     } finally {
@@ -4419,9 +5226,10 @@ class Bodies {
   vkUnmapMemory2(self: HandleRecord<'Device'>, memoryUnmapInfo: MemoryUnmapInfo): void {
     const frame = enter(self, DeviceKind, vkUnmapMemory2, 48);
     try {
-      encodeMemoryUnmapInfo(pointTo(frame + 32, 32), memoryUnmapInfo, 'memoryUnmapInfo');
+      const memoryUnmapInfoAt = pointTo(frame + 32, 32);
+      encodeMemoryUnmapInfo(memoryUnmapInfoAt, memoryUnmapInfo, 'memoryUnmapInfo');
       seal(frame, self);
-      return unmapMemory(frame, vkUnmapMemory2, recordAt<'DeviceMemory'>(follow(frame + 32) + 24));
+      return unmapMemory(frame, vkUnmapMemory2, recordAt<'DeviceMemory'>(memoryUnmapInfoAt + 24));
     } catch (error) {
       throw toError(error, 'vkUnmapMemory2');
     } finally {
@@ -4432,7 +5240,8 @@ class Bodies {
   vkCmdBindDescriptorSets2(self: HandleRecord<'CommandBuffer'>, bindDescriptorSetsInfo: BindDescriptorSetsInfo): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindDescriptorSets2, 48);
     try {
-      encodeBindDescriptorSetsInfo(pointTo(frame + 32, 64), bindDescriptorSetsInfo, 'bindDescriptorSetsInfo');
+      const bindDescriptorSetsInfoAt = pointTo(frame + 32, 64);
+      encodeBindDescriptorSetsInfo(bindDescriptorSetsInfoAt, bindDescriptorSetsInfo, 'bindDescriptorSetsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets2);
       invokeSoon(frame);
@@ -4446,10 +5255,11 @@ class Bodies {
   vkCmdPushConstants2(self: HandleRecord<'CommandBuffer'>, pushConstantsInfo: PushConstantsInfo): void {
     const frame = enter(self, CommandBufferKind, vkCmdPushConstants2, 48);
     try {
-      encodePushConstantsInfo(pointTo(frame + 32, 48), pushConstantsInfo, 'pushConstantsInfo');
+      const pushConstantsInfoAt = pointTo(frame + 32, 48);
+      encodePushConstantsInfo(pushConstantsInfoAt, pushConstantsInfo, 'pushConstantsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPushConstants2);
-      checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', getUint32(follow(frame + 32) + 28), getUint32(follow(frame + 32) + 32));
+      checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdPushConstants2');
@@ -4461,10 +5271,11 @@ class Bodies {
   vkCmdPushDescriptorSet2(self: HandleRecord<'CommandBuffer'>, pushDescriptorSetInfo: PushDescriptorSetInfo): void {
     const frame = enter(self, CommandBufferKind, vkCmdPushDescriptorSet2, 48);
     try {
-      encodePushDescriptorSetInfo(pointTo(frame + 32, 48), pushDescriptorSetInfo, 'pushDescriptorSetInfo');
+      const pushDescriptorSetInfoAt = pointTo(frame + 32, 48);
+      encodePushDescriptorSetInfo(pushDescriptorSetInfoAt, pushDescriptorSetInfo, 'pushDescriptorSetInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSet2);
-      checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(follow(frame + 32) + 24), getUint32(follow(frame + 32) + 32), getUint32(follow(frame + 32) + 36), follow(follow(frame + 32) + 40) as ArrayAt<At<'WriteDescriptorSet'>>, follow(frame + 32) as At<'PushDescriptorSetInfo'>);
+      checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet2');
@@ -4476,10 +5287,11 @@ class Bodies {
   vkCmdPushDescriptorSetWithTemplate2(self: HandleRecord<'CommandBuffer'>, pushDescriptorSetWithTemplateInfo: PushDescriptorSetWithTemplateInfo): void {
     const frame = enter(self, CommandBufferKind, vkCmdPushDescriptorSetWithTemplate2, 48);
     try {
-      encodePushDescriptorSetWithTemplateInfo(pointTo(frame + 32, 48), pushDescriptorSetWithTemplateInfo, 'pushDescriptorSetWithTemplateInfo');
+      const pushDescriptorSetWithTemplateInfoAt = pointTo(frame + 32, 48);
+      encodePushDescriptorSetWithTemplateInfo(pushDescriptorSetWithTemplateInfoAt, pushDescriptorSetWithTemplateInfo, 'pushDescriptorSetWithTemplateInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
-      checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(follow(frame + 32) + 16), optionalRecordAt<'PipelineLayout'>(follow(frame + 32) + 24), getUint32(follow(frame + 32) + 32), follow(follow(frame + 32) + 40), follow(frame + 32) as At<'PushDescriptorSetWithTemplateInfo'>);
+      checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate2');
@@ -4491,7 +5303,8 @@ class Bodies {
   vkCmdSetRenderingAttachmentLocations(self: HandleRecord<'CommandBuffer'>, locationInfo?: RenderingAttachmentLocationInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetRenderingAttachmentLocations, 48);
     try {
-      encodeRenderingAttachmentLocationInfo(pointTo(frame + 32, 32), locationInfo ?? NO_MEMBERS, 'locationInfo');
+      const locationInfoAt = pointTo(frame + 32, 32);
+      encodeRenderingAttachmentLocationInfo(locationInfoAt, locationInfo ?? NO_MEMBERS, 'locationInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
       invokeSoon(frame);
@@ -4505,7 +5318,8 @@ class Bodies {
   vkCmdSetRenderingInputAttachmentIndices(self: HandleRecord<'CommandBuffer'>, inputAttachmentIndexInfo?: RenderingInputAttachmentIndexInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetRenderingInputAttachmentIndices, 48);
     try {
-      encodeRenderingInputAttachmentIndexInfo(pointTo(frame + 32, 48), inputAttachmentIndexInfo ?? NO_MEMBERS, 'inputAttachmentIndexInfo');
+      const inputAttachmentIndexInfoAt = pointTo(frame + 32, 48);
+      encodeRenderingInputAttachmentIndexInfo(inputAttachmentIndexInfoAt, inputAttachmentIndexInfo ?? NO_MEMBERS, 'inputAttachmentIndexInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       invokeSoon(frame);

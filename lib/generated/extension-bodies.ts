@@ -385,6 +385,7 @@ import type {
 import {
   AccelerationStructureKHRKind,
   AccelerationStructureNVKind,
+  BufferKind,
   CommandBufferKind,
   CuFunctionNVXKind,
   CuModuleNVXKind,
@@ -393,12 +394,17 @@ import {
   DataGraphPipelineSessionARMKind,
   DebugUtilsMessengerEXTKind,
   DeferredOperationKHRKind,
+  DescriptorSetKind,
+  DescriptorSetLayoutKind,
   DeviceKind,
+  DeviceMemoryKind,
   DisplayKHRKind,
   DisplayModeKHRKind,
   FenceKind,
+  FramebufferKind,
   GpaSessionAMDKind,
   ImageKind,
+  ImageViewKind,
   IndirectCommandsLayoutEXTKind,
   IndirectCommandsLayoutNVKind,
   IndirectExecutionSetEXTKind,
@@ -407,10 +413,16 @@ import {
   OpticalFlowSessionNVKind,
   PerformanceConfigurationINTELKind,
   PhysicalDeviceKind,
+  PipelineCacheKind,
   PipelineKind,
+  PipelineLayoutKind,
+  QueryPoolKind,
   QueueKind,
+  RenderPassKind,
+  SemaphoreKind,
   ShaderEXTKind,
   ShaderInstrumentationARMKind,
+  ShaderModuleKind,
   SurfaceKHRKind,
   SwapchainKHRKind,
   TensorARMKind,
@@ -859,13 +871,14 @@ import type { CommandBuffer } from './classes/command-buffer.js';
 import type { DeviceMemory } from '../objects/memory/device-memory.js';
 import {
   FRAME_RESULT,
+  call,
   enter,
   leave,
   optionalRecordAt,
   recordAt,
   seal,
 } from '../runtime/frame.js';
-import type { HandleRecord } from '../runtime/record.js';
+import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
 import {
   NO_ELEMENTS,
   checkLength,
@@ -875,8 +888,10 @@ import {
   listOf,
 } from '../runtime/values/lists.js';
 import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
+import { RECORD } from '../runtime/record.js';
 import { acquireLater, noteSwapchain } from '../objects/presentation/swapchain.js';
 import { adopt } from '../runtime/lifetime.js';
+import { arena, follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
 import {
   borrowedHandle,
   callUntilFilled,
@@ -1236,7 +1251,6 @@ import {
 } from './encoders.js';
 import { endConfiguration } from '../objects/queries/performance-configuration.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
-import { follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
 import {
   getBool,
   getInt32,
@@ -1250,7 +1264,6 @@ import {
   putSize,
   putUint32,
   putUint64,
-  putWord,
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
@@ -1283,51 +1296,16 @@ import {
   putShaderInfoTypeAMD,
   putTessellationDomainOrigin,
 } from './enum-checks.js';
-import {
-  putAccelerationStructureKHR,
-  putAccelerationStructureNV,
-  putBuffer,
-  putCommandBuffer,
-  putCudaModuleNV,
-  putDataGraphPipelineSessionARM,
-  putDeferredOperationKHR,
-  putDescriptorSet,
-  putDescriptorSetLayout,
-  putDeviceMemory,
-  putDisplayKHR,
-  putDisplayModeKHR,
-  putFence,
-  putFramebuffer,
-  putGpaSessionAMD,
-  putImage,
-  putImageView,
-  putIndirectExecutionSetEXT,
-  putMicromapEXT,
-  putOpticalFlowSessionNV,
-  putPerformanceConfigurationINTEL,
-  putPipeline,
-  putPipelineCache,
-  putPipelineLayout,
-  putQueryPool,
-  putRenderPass,
-  putSemaphore,
-  putShaderEXT,
-  putShaderInstrumentationARM,
-  putShaderModule,
-  putSurfaceKHR,
-  putSwapchainKHR,
-  putValidationCacheEXT,
-  putVideoSessionKHR,
-  putVideoSessionParametersKHR,
-} from './handle-checks.js';
+import { putHandle } from '../runtime/values/handles.js';
 import { toError } from '../runtime/fault.js';
 
 class Bodies {
   vkCreatePipelineBinariesKHR(self: HandleRecord<'Device'>, createInfo?: PipelineBinaryCreateInfoKHR | null): { result: Result.SUCCESS; value: PipelineBinaryHandlesInfoKHR } | { result: Result.PIPELINE_BINARY_MISSING_KHR; value?: undefined } {
     const frame = enter(self, DeviceKind, vkCreatePipelineBinariesKHR, 64);
     try {
-      encodePipelineBinaryCreateInfoKHR(pointTo(frame + 32, 40), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodePipelineBinaryCreateInfoKHR(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       seal(frame, self);
       const code = callUntilFilled(frame, true, () => {
         const binariesAt = pointToOutput(frame + 48, 32);
@@ -1346,9 +1324,10 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetPipelineKeyKHR, 48);
     try {
       if (pipelineCreateInfo === undefined || pipelineCreateInfo === null) {
-        putNull(frame + 32);
+        arena.f64[(frame >> 3) + 4] = 0;
       } else {
-        encodePipelineCreateInfoKHR(pointTo(frame + 32, 16), pipelineCreateInfo, 'pipelineCreateInfo');
+        const pipelineCreateInfoAt = pointTo(frame + 32, 16);
+        encodePipelineCreateInfoKHR(pipelineCreateInfoAt, pipelineCreateInfo, 'pipelineCreateInfo');
       }
       const pipelineKeyAt = pointToOutput(frame + 40, 56);
       preparePipelineBinaryKeyKHR(pipelineKeyAt);
@@ -1365,7 +1344,8 @@ class Bodies {
   vkGetPipelineBinaryDataKHR(self: HandleRecord<'Device'>, info: PipelineBinaryDataInfoKHR): { pipelineBinaryKey: FilledPipelineBinaryKeyKHR; pipelineBinaryData: Uint8Array } {
     const frame = enter(self, DeviceKind, vkGetPipelineBinaryDataKHR, 64);
     try {
-      encodePipelineBinaryDataInfoKHR(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodePipelineBinaryDataInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 48, 8);
@@ -1384,8 +1364,9 @@ class Bodies {
   vkReleaseCapturedPipelineDataKHR(self: HandleRecord<'Device'>, info: ReleaseCapturedPipelineDataInfoKHR): void {
     const frame = enter(self, DeviceKind, vkReleaseCapturedPipelineDataKHR, 48);
     try {
-      encodeReleaseCapturedPipelineDataInfoKHR(pointTo(frame + 32, 24), info, 'info');
-      putNull(frame + 40);
+      const infoAt = pointTo(frame + 32, 24);
+      encodeReleaseCapturedPipelineDataInfoKHR(infoAt, info, 'info');
+      arena.f64[(frame >> 3) + 5] = 0;
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -1398,7 +1379,12 @@ class Bodies {
   vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI(self: HandleRecord<'Device'>, renderpass: RenderPass): FilledExtent2D {
     const frame = enter(self, DeviceKind, vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI, 48);
     try {
-      putRenderPass(frame + 32, renderpass, false, 'renderpass');
+      const renderpassRecord = (renderpass as MaybeHandle)?.[RECORD];
+      if (renderpassRecord !== undefined && renderpassRecord.kind === RenderPassKind && renderpassRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = renderpassRecord.low;
+        arena.i32[(frame >> 2) + 9] = renderpassRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = renderpassRecord;
+      } else putHandle(frame + 32, renderpass, RenderPassKind, 'renderpass');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1413,7 +1399,9 @@ class Bodies {
   vkCmdSetPrimitiveRestartIndexEXT(self: HandleRecord<'CommandBuffer'>, primitiveRestartIndex?: number | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetPrimitiveRestartIndexEXT, 48);
     try {
-      putUint32(frame + 32, primitiveRestartIndex ?? 0, 'primitiveRestartIndex');
+      const primitiveRestartIndexValue = primitiveRestartIndex ?? 0;
+      if (typeof primitiveRestartIndexValue === 'number' && primitiveRestartIndexValue >>> 0 === primitiveRestartIndexValue) arena.i32[(frame >> 2) + 8] = primitiveRestartIndexValue;
+      else putUint32(frame + 32, primitiveRestartIndexValue, 'primitiveRestartIndex');
       seal(frame, self);
       checkRecording(self, vkCmdSetPrimitiveRestartIndexEXT);
       invokeSoon(frame);
@@ -1427,7 +1415,9 @@ class Bodies {
   vkCmdSetAttachmentFeedbackLoopEnableEXT(self: HandleRecord<'CommandBuffer'>, aspectMask?: ImageAspectFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetAttachmentFeedbackLoopEnableEXT, 48);
     try {
-      putFlags(frame + 32, aspectMask ?? 0, 0x7ff, ANY_BITS, 'ImageAspectFlags', 'aspectMask');
+      const aspectMaskValue = aspectMask ?? 0;
+      if (typeof aspectMaskValue === 'number' && (aspectMaskValue & 0x7ff) === aspectMaskValue) arena.i32[(frame >> 2) + 8] = aspectMaskValue;
+      else putFlags(frame + 32, aspectMaskValue, 0x7ff, ANY_BITS, 'ImageAspectFlags', 'aspectMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
       invokeSoon(frame);
@@ -1443,17 +1433,21 @@ class Bodies {
     try {
       let vertexInfoLength = 0;
       if (vertexInfo === undefined || vertexInfo === null) {
-        putNull(frame + 40);
+        arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list = listOf(vertexInfo, 'vertexInfo');
         vertexInfoLength = checkLength(list.length, 'vertexInfo');
         const first = pointToArray(frame + 40, vertexInfoLength * 8);
-        for (let i = 0; i < vertexInfoLength; i++) encodeMultiDrawInfoEXT(first + i * 8, list[i], 'vertexInfo', i);
+        for (let i = 0, elementAt = first; i < vertexInfoLength; i++, elementAt += 8) {
+          encodeMultiDrawInfoEXT(elementAt, list[i], 'vertexInfo', i);
+        }
       }
-      putUint32(frame + 48, instanceCount, 'instanceCount');
-      putUint32(frame + 56, firstInstance, 'firstInstance');
-      putWord(frame + 64, 8);
-      putWord(frame + 32, vertexInfoLength);
+      if (typeof instanceCount === 'number' && instanceCount >>> 0 === instanceCount) arena.i32[(frame >> 2) + 12] = instanceCount;
+      else putUint32(frame + 48, instanceCount, 'instanceCount');
+      if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 14] = firstInstance;
+      else putUint32(frame + 56, firstInstance, 'firstInstance');
+      arena.i32[(frame >> 2) + 16] = 8;
+      arena.i32[(frame >> 2) + 8] = vertexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiEXT);
       invokeSoon(frame);
@@ -1469,22 +1463,27 @@ class Bodies {
     try {
       let indexInfoLength = 0;
       if (indexInfo === undefined || indexInfo === null) {
-        putNull(frame + 40);
+        arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list = listOf(indexInfo, 'indexInfo');
         indexInfoLength = checkLength(list.length, 'indexInfo');
         const first = pointToArray(frame + 40, indexInfoLength * 12);
-        for (let i = 0; i < indexInfoLength; i++) encodeMultiDrawIndexedInfoEXT(first + i * 12, list[i], 'indexInfo', i);
+        for (let i = 0, elementAt = first; i < indexInfoLength; i++, elementAt += 12) {
+          encodeMultiDrawIndexedInfoEXT(elementAt, list[i], 'indexInfo', i);
+        }
       }
-      putUint32(frame + 48, instanceCount, 'instanceCount');
-      putUint32(frame + 56, firstInstance, 'firstInstance');
-      putWord(frame + 64, 12);
+      if (typeof instanceCount === 'number' && instanceCount >>> 0 === instanceCount) arena.i32[(frame >> 2) + 12] = instanceCount;
+      else putUint32(frame + 48, instanceCount, 'instanceCount');
+      if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 14] = firstInstance;
+      else putUint32(frame + 56, firstInstance, 'firstInstance');
+      arena.i32[(frame >> 2) + 16] = 12;
       if (vertexOffset === undefined || vertexOffset === null) {
-        putNull(frame + 72);
+        arena.f64[(frame >> 3) + 9] = 0;
       } else {
-        putInt32(pointTo(frame + 72, 4), vertexOffset, 'vertexOffset');
+        const vertexOffsetAt = pointTo(frame + 72, 4);
+        putInt32(vertexOffsetAt, vertexOffset, 'vertexOffset');
       }
-      putWord(frame + 32, indexInfoLength);
+      arena.i32[(frame >> 2) + 8] = indexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
       invokeSoon(frame);
@@ -1511,9 +1510,12 @@ class Bodies {
   vkCmdDrawClusterHUAWEI(self: HandleRecord<'CommandBuffer'>, groupCountX: number, groupCountY: number, groupCountZ: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawClusterHUAWEI, 64);
     try {
-      putUint32(frame + 32, groupCountX, 'groupCountX');
-      putUint32(frame + 40, groupCountY, 'groupCountY');
-      putUint32(frame + 48, groupCountZ, 'groupCountZ');
+      if (typeof groupCountX === 'number' && groupCountX >>> 0 === groupCountX) arena.i32[(frame >> 2) + 8] = groupCountX;
+      else putUint32(frame + 32, groupCountX, 'groupCountX');
+      if (typeof groupCountY === 'number' && groupCountY >>> 0 === groupCountY) arena.i32[(frame >> 2) + 10] = groupCountY;
+      else putUint32(frame + 40, groupCountY, 'groupCountY');
+      if (typeof groupCountZ === 'number' && groupCountZ >>> 0 === groupCountZ) arena.i32[(frame >> 2) + 12] = groupCountZ;
+      else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterHUAWEI);
       invokeSoon(frame);
@@ -1527,8 +1529,14 @@ class Bodies {
   vkCmdDrawClusterIndirectHUAWEI(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawClusterIndirectHUAWEI, 48);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
       invokeSoon(frame);
@@ -1542,8 +1550,14 @@ class Bodies {
   vkCmdUpdatePipelineIndirectBufferNV(self: HandleRecord<'CommandBuffer'>, pipelineBindPoint: PipelineBindPoint, pipeline: Pipeline): void {
     const frame = enter(self, CommandBufferKind, vkCmdUpdatePipelineIndirectBufferNV, 48);
     try {
-      putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      putPipeline(frame + 40, pipeline, false, 'pipeline');
+      if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
+      else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
+      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
+        arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
+      } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
       invokeSoon(frame);
@@ -1558,8 +1572,10 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMemoryIndirectNV, 64);
     try {
       putUint64(frame + 32, copyBufferAddress, 'copyBufferAddress');
-      putUint32(frame + 40, copyCount, 'copyCount');
-      putUint32(frame + 48, stride, 'stride');
+      if (typeof copyCount === 'number' && copyCount >>> 0 === copyCount) arena.i32[(frame >> 2) + 10] = copyCount;
+      else putUint32(frame + 40, copyCount, 'copyCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 12] = stride;
+      else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectNV);
       invokeSoon(frame);
@@ -1573,7 +1589,8 @@ class Bodies {
   vkCmdCopyMemoryIndirectKHR(self: HandleRecord<'CommandBuffer'>, copyMemoryIndirectInfo?: CopyMemoryIndirectInfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMemoryIndirectKHR, 48);
     try {
-      encodeCopyMemoryIndirectInfoKHR(pointTo(frame + 32, 56), copyMemoryIndirectInfo ?? NO_MEMBERS, 'copyMemoryIndirectInfo');
+      const copyMemoryIndirectInfoAt = pointTo(frame + 32, 56);
+      encodeCopyMemoryIndirectInfoKHR(copyMemoryIndirectInfoAt, copyMemoryIndirectInfo ?? NO_MEMBERS, 'copyMemoryIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
       invokeSoon(frame);
@@ -1588,14 +1605,23 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMemoryToImageIndirectNV, 80);
     try {
       putUint64(frame + 32, copyBufferAddress, 'copyBufferAddress');
-      putUint32(frame + 48, stride, 'stride');
-      putImage(frame + 56, dstImage, false, 'dstImage');
-      putImageLayout(frame + 64, dstImageLayout, false, 'dstImageLayout');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 12] = stride;
+      else putUint32(frame + 48, stride, 'stride');
+      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 14] = dstImageRecord.low;
+        arena.i32[(frame >> 2) + 15] = dstImageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = dstImageRecord;
+      } else putHandle(frame + 56, dstImage, ImageKind, 'dstImage');
+      if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 16] = dstImageLayout;
+      else putImageLayout(frame + 64, dstImageLayout, false, 'dstImageLayout');
       const imageSubresourcesList = listOf(imageSubresources, 'imageSubresources');
       const imageSubresourcesLength = checkLength(imageSubresourcesList.length, 'imageSubresources');
       const imageSubresourcesAt = pointToArray(frame + 72, imageSubresourcesLength * 16);
-      for (let i = 0; i < imageSubresourcesLength; i++) encodeImageSubresourceLayers(imageSubresourcesAt + i * 16, imageSubresourcesList[i], 'imageSubresources', i);
-      putWord(frame + 40, imageSubresourcesLength);
+      for (let i = 0, elementAt = imageSubresourcesAt; i < imageSubresourcesLength; i++, elementAt += 16) {
+        encodeImageSubresourceLayers(elementAt, imageSubresourcesList[i], 'imageSubresources', i);
+      }
+      arena.i32[(frame >> 2) + 10] = imageSubresourcesLength;
       if (imageSubresourcesLength === 0) throw emptyList('copyCount', 'imageSubresources');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
@@ -1610,7 +1636,8 @@ class Bodies {
   vkCmdCopyMemoryToImageIndirectKHR(self: HandleRecord<'CommandBuffer'>, copyMemoryToImageIndirectInfo: CopyMemoryToImageIndirectInfoKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMemoryToImageIndirectKHR, 48);
     try {
-      encodeCopyMemoryToImageIndirectInfoKHR(pointTo(frame + 32, 72), copyMemoryToImageIndirectInfo, 'copyMemoryToImageIndirectInfo');
+      const copyMemoryToImageIndirectInfoAt = pointTo(frame + 32, 72);
+      encodeCopyMemoryToImageIndirectInfoKHR(copyMemoryToImageIndirectInfoAt, copyMemoryToImageIndirectInfo, 'copyMemoryToImageIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
       invokeSoon(frame);
@@ -1624,7 +1651,8 @@ class Bodies {
   vkCmdBeginConditionalRenderingEXT(self: HandleRecord<'CommandBuffer'>, conditionalRenderingBegin: ConditionalRenderingBeginInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginConditionalRenderingEXT, 48);
     try {
-      encodeConditionalRenderingBeginInfoEXT(pointTo(frame + 32, 40), conditionalRenderingBegin, 'conditionalRenderingBegin');
+      const conditionalRenderingBeginAt = pointTo(frame + 32, 40);
+      encodeConditionalRenderingBeginInfoEXT(conditionalRenderingBeginAt, conditionalRenderingBegin, 'conditionalRenderingBegin');
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
       invokeSoon(frame);
@@ -1652,9 +1680,10 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBeginCustomResolveEXT, 48);
     try {
       if (beginCustomResolveInfo === undefined || beginCustomResolveInfo === null) {
-        putNull(frame + 32);
+        arena.f64[(frame >> 3) + 4] = 0;
       } else {
-        encodeBeginCustomResolveInfoEXT(pointTo(frame + 32, 16), beginCustomResolveInfo, 'beginCustomResolveInfo');
+        const beginCustomResolveInfoAt = pointTo(frame + 32, 16);
+        encodeBeginCustomResolveInfoEXT(beginCustomResolveInfoAt, beginCustomResolveInfo, 'beginCustomResolveInfo');
       }
       seal(frame, self);
       checkRecording(self, vkCmdBeginCustomResolveEXT);
@@ -1701,7 +1730,8 @@ class Bodies {
   vkGetDisplayPlaneSupportedDisplaysKHR(self: HandleRecord<'PhysicalDevice'>, planeIndex: number): DisplayKHR[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayPlaneSupportedDisplaysKHR, 64);
     try {
-      putUint32(frame + 32, planeIndex, 'planeIndex');
+      if (typeof planeIndex === 'number' && planeIndex >>> 0 === planeIndex) arena.i32[(frame >> 2) + 8] = planeIndex;
+      else putUint32(frame + 32, planeIndex, 'planeIndex');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -1718,7 +1748,12 @@ class Bodies {
   vkGetDisplayModePropertiesKHR(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR): DisplayModePropertiesKHR[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayModePropertiesKHR, 64);
     try {
-      putDisplayKHR(frame + 32, display, false, 'display');
+      const displayRecord = (display as MaybeHandle)?.[RECORD];
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = displayRecord.low;
+        arena.i32[(frame >> 2) + 9] = displayRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -1735,9 +1770,15 @@ class Bodies {
   vkCreateDisplayModeKHR(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR, createInfo?: DisplayModeCreateInfoKHR | null): DisplayModeKHR {
     const frame = enter(self, PhysicalDeviceKind, vkCreateDisplayModeKHR, 64);
     try {
-      putDisplayKHR(frame + 32, display, false, 'display');
-      encodeDisplayModeCreateInfoKHR(pointTo(frame + 40, 32), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 48);
+      const displayRecord = (display as MaybeHandle)?.[RECORD];
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = displayRecord.low;
+        arena.i32[(frame >> 2) + 9] = displayRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      const createInfoAt = pointTo(frame + 40, 32);
+      encodeDisplayModeCreateInfoKHR(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 6] = 0;
       pointToOutput(frame + 56, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1752,8 +1793,14 @@ class Bodies {
   vkGetDisplayPlaneCapabilitiesKHR(self: HandleRecord<'PhysicalDevice'>, mode: DisplayModeKHR, planeIndex: number): DisplayPlaneCapabilitiesKHR {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayPlaneCapabilitiesKHR, 64);
     try {
-      putDisplayModeKHR(frame + 32, mode, false, 'mode');
-      putUint32(frame + 40, planeIndex, 'planeIndex');
+      const modeRecord = (mode as MaybeHandle)?.[RECORD];
+      if (modeRecord !== undefined && modeRecord.kind === DisplayModeKHRKind && modeRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = modeRecord.low;
+        arena.i32[(frame >> 2) + 9] = modeRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = modeRecord;
+      } else putHandle(frame + 32, mode, DisplayModeKHRKind, 'mode');
+      if (typeof planeIndex === 'number' && planeIndex >>> 0 === planeIndex) arena.i32[(frame >> 2) + 10] = planeIndex;
+      else putUint32(frame + 40, planeIndex, 'planeIndex');
       pointToOutput(frame + 48, 68);
       seal(frame, self);
       invokeForResult(frame);
@@ -1768,8 +1815,9 @@ class Bodies {
   vkCreateDisplayPlaneSurfaceKHR(self: HandleRecord<'Instance'>, createInfo: DisplaySurfaceCreateInfoKHR): SurfaceKHR {
     const frame = enter(self, InstanceKind, vkCreateDisplayPlaneSurfaceKHR, 64);
     try {
-      encodeDisplaySurfaceCreateInfoKHR(pointTo(frame + 32, 64), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 64);
+      encodeDisplaySurfaceCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1787,9 +1835,11 @@ class Bodies {
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 40, createInfosLength * 104);
-      for (let i = 0; i < createInfosLength; i++) encodeSwapchainCreateInfoKHR(createInfosAt + i * 104, createInfosList[i], 'createInfos', i);
-      putNull(frame + 48);
-      putWord(frame + 32, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 104) {
+        encodeSwapchainCreateInfoKHR(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 6] = 0;
+      arena.i32[(frame >> 2) + 8] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('swapchainCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
@@ -1805,8 +1855,14 @@ class Bodies {
   vkGetPhysicalDeviceSurfaceSupportKHR(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number, surface: SurfaceKHR): boolean {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceSupportKHR, 64);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      putSurfaceKHR(frame + 40, surface, false, 'surface');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = surfaceRecord.low;
+        arena.i32[(frame >> 2) + 11] = surfaceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = surfaceRecord;
+      } else putHandle(frame + 40, surface, SurfaceKHRKind, 'surface');
       pointToOutput(frame + 48, 4);
       seal(frame, self);
       invokeForResult(frame);
@@ -1821,7 +1877,12 @@ class Bodies {
   vkGetPhysicalDeviceSurfaceCapabilitiesKHR(self: HandleRecord<'PhysicalDevice'>, surface: SurfaceKHR): SurfaceCapabilitiesKHR {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilitiesKHR, 48);
     try {
-      putSurfaceKHR(frame + 32, surface, false, 'surface');
+      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
+        arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
       pointToOutput(frame + 40, 52);
       seal(frame, self);
       invokeForResult(frame);
@@ -1836,7 +1897,13 @@ class Bodies {
   vkGetPhysicalDeviceSurfaceFormatsKHR(self: HandleRecord<'PhysicalDevice'>, surface?: SurfaceKHR | null): SurfaceFormatKHR[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceFormatsKHR, 64);
     try {
-      putSurfaceKHR(frame + 32, surface, true, 'surface');
+      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
+        arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+      } else if (surface === undefined || surface === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -1853,7 +1920,13 @@ class Bodies {
   vkGetPhysicalDeviceSurfacePresentModesKHR(self: HandleRecord<'PhysicalDevice'>, surface?: SurfaceKHR | null): PresentModeKHR[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfacePresentModesKHR, 64);
     try {
-      putSurfaceKHR(frame + 32, surface, true, 'surface');
+      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
+        arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+      } else if (surface === undefined || surface === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -1870,13 +1943,14 @@ class Bodies {
   vkCreateSwapchainKHR(self: HandleRecord<'Device'>, createInfo: SwapchainCreateInfoKHR): SwapchainKHR {
     const frame = enter(self, DeviceKind, vkCreateSwapchainKHR, 64);
     try {
-      encodeSwapchainCreateInfoKHR(pointTo(frame + 32, 104), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 104);
+      encodeSwapchainCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(SwapchainKHRKind, self, follow(frame + 48));
-      noteSwapchain(made, recordAt<'SurfaceKHR'>(follow(frame + 32) + 24));
+      noteSwapchain(made, recordAt<'SurfaceKHR'>(createInfoAt + 24));
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateSwapchainKHR');
@@ -1888,7 +1962,12 @@ class Bodies {
   vkGetSwapchainImagesKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): Image[] {
     const frame = enter(self, DeviceKind, vkGetSwapchainImagesKHR, 64);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -1905,10 +1984,27 @@ class Bodies {
   vkAcquireNextImageKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, timeout: number | bigint, semaphore?: Semaphore | null, fence?: Fence | null): { result: Result.SUCCESS | Result.SUBOPTIMAL_KHR; value: number } | { result: Result.TIMEOUT | Result.NOT_READY; value?: undefined } {
     const frame = enter(self, DeviceKind, vkAcquireNextImageKHR, 80);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putSize(frame + 40, timeout, 'timeout');
-      putSemaphore(frame + 48, semaphore, true, 'semaphore');
-      putFence(frame + 56, fence, true, 'fence');
+      const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
+      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = semaphoreRecord.low;
+        arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = semaphoreRecord;
+      } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
+      else putHandle(frame + 48, semaphore, SemaphoreKind, 'semaphore');
+      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 14] = fenceRecord.low;
+        arena.i32[(frame >> 2) + 15] = fenceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = fenceRecord;
+      } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 7] = 0;
+      else putHandle(frame + 56, fence, FenceKind, 'fence');
       pointToOutput(frame + 64, 4);
       seal(frame, self);
       const code = invokeForResult(frame);
@@ -1924,10 +2020,27 @@ class Bodies {
   async vkAcquireNextImageKHRAsync(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, timeout: number | bigint, semaphore?: Semaphore | null, fence?: Fence | null, options?: { signal?: AbortSignal }): Promise<{ result: Result.SUCCESS | Result.SUBOPTIMAL_KHR; value: number } | { result: Result.TIMEOUT | Result.NOT_READY; value?: undefined }> {
     const frame = enter(self, DeviceKind, vkAcquireNextImageKHR, 80);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putSize(frame + 40, timeout, 'timeout');
-      putSemaphore(frame + 48, semaphore, true, 'semaphore');
-      putFence(frame + 56, fence, true, 'fence');
+      const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
+      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = semaphoreRecord.low;
+        arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = semaphoreRecord;
+      } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
+      else putHandle(frame + 48, semaphore, SemaphoreKind, 'semaphore');
+      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 14] = fenceRecord.low;
+        arena.i32[(frame >> 2) + 15] = fenceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = fenceRecord;
+      } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 7] = 0;
+      else putHandle(frame + 56, fence, FenceKind, 'fence');
       const signal = signalOf(options);
       pointToOutput(frame + 64, 4);
       seal(frame, self);
@@ -1942,7 +2055,8 @@ class Bodies {
   vkQueuePresentKHR(self: HandleRecord<'Queue'>, presentInfo: PresentInfoKHR): Result {
     const frame = enter(self, QueueKind, vkQueuePresentKHR, 48);
     try {
-      encodePresentInfoKHR(pointTo(frame + 32, 64), presentInfo, 'presentInfo');
+      const presentInfoAt = pointTo(frame + 32, 64);
+      encodePresentInfoKHR(presentInfoAt, presentInfo, 'presentInfo');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -1956,8 +2070,9 @@ class Bodies {
   vkCreateWaylandSurfaceKHR(self: HandleRecord<'Instance'>, createInfo: WaylandSurfaceCreateInfoKHR): SurfaceKHR {
     const frame = enter(self, InstanceKind, vkCreateWaylandSurfaceKHR, 64);
     try {
-      encodeWaylandSurfaceCreateInfoKHR(pointTo(frame + 32, 40), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeWaylandSurfaceCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1972,7 +2087,8 @@ class Bodies {
   vkGetPhysicalDeviceWaylandPresentationSupportKHR(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number, display: number | bigint): boolean {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceWaylandPresentationSupportKHR, 48);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
       putAddress(frame + 40, display, 'display');
       seal(frame, self);
       invoke(frame);
@@ -1987,8 +2103,9 @@ class Bodies {
   vkCreateWin32SurfaceKHR(self: HandleRecord<'Instance'>, createInfo?: Win32SurfaceCreateInfoKHR | null): SurfaceKHR {
     const frame = enter(self, InstanceKind, vkCreateWin32SurfaceKHR, 64);
     try {
-      encodeWin32SurfaceCreateInfoKHR(pointTo(frame + 32, 40), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeWin32SurfaceCreateInfoKHR(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2003,7 +2120,8 @@ class Bodies {
   vkGetPhysicalDeviceWin32PresentationSupportKHR(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number): boolean {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceWin32PresentationSupportKHR, 48);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
       seal(frame, self);
       invoke(frame);
       return getBool(frame + FRAME_RESULT);
@@ -2017,8 +2135,9 @@ class Bodies {
   vkCreateXlibSurfaceKHR(self: HandleRecord<'Instance'>, createInfo: XlibSurfaceCreateInfoKHR): SurfaceKHR {
     const frame = enter(self, InstanceKind, vkCreateXlibSurfaceKHR, 64);
     try {
-      encodeXlibSurfaceCreateInfoKHR(pointTo(frame + 32, 40), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeXlibSurfaceCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2033,7 +2152,8 @@ class Bodies {
   vkGetPhysicalDeviceXlibPresentationSupportKHR(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number, dpy: number | bigint, visualID: number | bigint): boolean {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceXlibPresentationSupportKHR, 64);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
       putAddress(frame + 40, dpy, 'dpy');
       putUint64(frame + 48, visualID, 'visualID');
       seal(frame, self);
@@ -2049,8 +2169,9 @@ class Bodies {
   vkCreateXcbSurfaceKHR(self: HandleRecord<'Instance'>, createInfo: XcbSurfaceCreateInfoKHR): SurfaceKHR {
     const frame = enter(self, InstanceKind, vkCreateXcbSurfaceKHR, 64);
     try {
-      encodeXcbSurfaceCreateInfoKHR(pointTo(frame + 32, 40), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeXcbSurfaceCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2065,9 +2186,11 @@ class Bodies {
   vkGetPhysicalDeviceXcbPresentationSupportKHR(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number, connection: number | bigint, visual_id: number): boolean {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceXcbPresentationSupportKHR, 64);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
       putAddress(frame + 40, connection, 'connection');
-      putUint32(frame + 48, visual_id, 'visual_id');
+      if (typeof visual_id === 'number' && visual_id >>> 0 === visual_id) arena.i32[(frame >> 2) + 12] = visual_id;
+      else putUint32(frame + 48, visual_id, 'visual_id');
       seal(frame, self);
       invoke(frame);
       return getBool(frame + FRAME_RESULT);
@@ -2081,7 +2204,8 @@ class Bodies {
   vkDebugMarkerSetObjectNameEXT(self: HandleRecord<'Device'>, nameInfo: DebugMarkerObjectNameInfoEXT): void {
     const frame = enter(self, DeviceKind, vkDebugMarkerSetObjectNameEXT, 48);
     try {
-      encodeDebugMarkerObjectNameInfoEXT(pointTo(frame + 32, 40), nameInfo, 'nameInfo');
+      const nameInfoAt = pointTo(frame + 32, 40);
+      encodeDebugMarkerObjectNameInfoEXT(nameInfoAt, nameInfo, 'nameInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2094,7 +2218,8 @@ class Bodies {
   vkDebugMarkerSetObjectTagEXT(self: HandleRecord<'Device'>, tagInfo: DebugMarkerObjectTagInfoEXT): void {
     const frame = enter(self, DeviceKind, vkDebugMarkerSetObjectTagEXT, 48);
     try {
-      encodeDebugMarkerObjectTagInfoEXT(pointTo(frame + 32, 56), tagInfo, 'tagInfo');
+      const tagInfoAt = pointTo(frame + 32, 56);
+      encodeDebugMarkerObjectTagInfoEXT(tagInfoAt, tagInfo, 'tagInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2107,7 +2232,8 @@ class Bodies {
   vkCmdDebugMarkerBeginEXT(self: HandleRecord<'CommandBuffer'>, markerInfo: DebugMarkerMarkerInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdDebugMarkerBeginEXT, 48);
     try {
-      encodeDebugMarkerMarkerInfoEXT(pointTo(frame + 32, 40), markerInfo, 'markerInfo');
+      const markerInfoAt = pointTo(frame + 32, 40);
+      encodeDebugMarkerMarkerInfoEXT(markerInfoAt, markerInfo, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
       invokeSoon(frame);
@@ -2134,7 +2260,8 @@ class Bodies {
   vkCmdDebugMarkerInsertEXT(self: HandleRecord<'CommandBuffer'>, markerInfo: DebugMarkerMarkerInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdDebugMarkerInsertEXT, 48);
     try {
-      encodeDebugMarkerMarkerInfoEXT(pointTo(frame + 32, 40), markerInfo, 'markerInfo');
+      const markerInfoAt = pointTo(frame + 32, 40);
+      encodeDebugMarkerMarkerInfoEXT(markerInfoAt, markerInfo, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
       invokeSoon(frame);
@@ -2148,12 +2275,20 @@ class Bodies {
   vkGetPhysicalDeviceExternalImageFormatPropertiesNV(self: HandleRecord<'PhysicalDevice'>, format: Format, type: ImageType, tiling: ImageTiling, usage: ImageUsageFlags | 0, flags?: ImageCreateFlags | 0 | null, externalHandleType?: ExternalMemoryHandleTypeFlagsNV | 0 | null): ExternalImageFormatPropertiesNV {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceExternalImageFormatPropertiesNV, 96);
     try {
-      putFormat(frame + 32, format, false, 'format');
-      putImageType(frame + 40, type, false, 'type');
-      putImageTiling(frame + 48, tiling, false, 'tiling');
-      putFlags(frame + 56, usage, 0xefcffff, SOME_BITS, 'ImageUsageFlags', 'usage');
-      putFlags(frame + 64, flags ?? 0, 0x57ffff, ANY_BITS, 'ImageCreateFlags', 'flags');
-      putFlags(frame + 72, externalHandleType ?? 0, 0xf, ANY_BITS, 'ExternalMemoryHandleTypeFlagsNV', 'externalHandleType');
+      if (typeof format === 'number' && format >>> 0 === format && format <= 184) arena.i32[(frame >> 2) + 8] = format;
+      else putFormat(frame + 32, format, false, 'format');
+      if (typeof type === 'number' && type >>> 0 === type && type <= 2) arena.i32[(frame >> 2) + 10] = type;
+      else putImageType(frame + 40, type, false, 'type');
+      if (typeof tiling === 'number' && tiling >>> 0 === tiling && tiling <= 1) arena.i32[(frame >> 2) + 12] = tiling;
+      else putImageTiling(frame + 48, tiling, false, 'tiling');
+      if (typeof usage === 'number' && (usage & 0xefcffff) === usage && usage !== 0) arena.i32[(frame >> 2) + 14] = usage;
+      else putFlags(frame + 56, usage, 0xefcffff, SOME_BITS, 'ImageUsageFlags', 'usage');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x57ffff) === flagsValue) arena.i32[(frame >> 2) + 16] = flagsValue;
+      else putFlags(frame + 64, flagsValue, 0x57ffff, ANY_BITS, 'ImageCreateFlags', 'flags');
+      const externalHandleTypeValue = externalHandleType ?? 0;
+      if (typeof externalHandleTypeValue === 'number' && (externalHandleTypeValue & 0xf) === externalHandleTypeValue) arena.i32[(frame >> 2) + 18] = externalHandleTypeValue;
+      else putFlags(frame + 72, externalHandleTypeValue, 0xf, ANY_BITS, 'ExternalMemoryHandleTypeFlagsNV', 'externalHandleType');
       pointToOutput(frame + 80, 48);
       seal(frame, self);
       invokeForResult(frame);
@@ -2168,8 +2303,14 @@ class Bodies {
   vkGetMemoryWin32HandleNV(self: HandleRecord<'Device'>, memory: DeviceMemory, handleType: ExternalMemoryHandleTypeFlagsNV | 0): bigint {
     const frame = enter(self, DeviceKind, vkGetMemoryWin32HandleNV, 64);
     try {
-      putDeviceMemory(frame + 32, memory, false, 'memory');
-      putFlags(frame + 40, handleType, 0xf, SOME_BITS, 'ExternalMemoryHandleTypeFlagsNV', 'handleType');
+      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = memoryRecord.low;
+        arena.i32[(frame >> 2) + 9] = memoryRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+      if (typeof handleType === 'number' && (handleType & 0xf) === handleType && handleType !== 0) arena.i32[(frame >> 2) + 10] = handleType;
+      else putFlags(frame + 40, handleType, 0xf, SOME_BITS, 'ExternalMemoryHandleTypeFlagsNV', 'handleType');
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2185,7 +2326,8 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdExecuteGeneratedCommandsNV, 48);
     try {
       putBool(frame + 32, isPreprocessed, 'isPreprocessed');
-      encodeGeneratedCommandsInfoNV(pointTo(frame + 40, 120), generatedCommandsInfo, 'generatedCommandsInfo');
+      const generatedCommandsInfoAt = pointTo(frame + 40, 120);
+      encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
       invokeSoon(frame);
@@ -2199,7 +2341,8 @@ class Bodies {
   vkCmdPreprocessGeneratedCommandsNV(self: HandleRecord<'CommandBuffer'>, generatedCommandsInfo: GeneratedCommandsInfoNV): void {
     const frame = enter(self, CommandBufferKind, vkCmdPreprocessGeneratedCommandsNV, 48);
     try {
-      encodeGeneratedCommandsInfoNV(pointTo(frame + 32, 120), generatedCommandsInfo, 'generatedCommandsInfo');
+      const generatedCommandsInfoAt = pointTo(frame + 32, 120);
+      encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
       invokeSoon(frame);
@@ -2213,9 +2356,16 @@ class Bodies {
   vkCmdBindPipelineShaderGroupNV(self: HandleRecord<'CommandBuffer'>, pipelineBindPoint: PipelineBindPoint, pipeline: Pipeline, groupIndex: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindPipelineShaderGroupNV, 64);
     try {
-      putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      putPipeline(frame + 40, pipeline, false, 'pipeline');
-      putUint32(frame + 48, groupIndex, 'groupIndex');
+      if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
+      else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
+      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
+        arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
+      } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
+      if (typeof groupIndex === 'number' && groupIndex >>> 0 === groupIndex) arena.i32[(frame >> 2) + 12] = groupIndex;
+      else putUint32(frame + 48, groupIndex, 'groupIndex');
       seal(frame, self);
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
       invokeSoon(frame);
@@ -2229,7 +2379,8 @@ class Bodies {
   vkGetGeneratedCommandsMemoryRequirementsNV<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: GeneratedCommandsMemoryRequirementsInfoNV, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetGeneratedCommandsMemoryRequirementsNV, 48);
     try {
-      encodeGeneratedCommandsMemoryRequirementsInfoNV(pointTo(frame + 32, 48), info, 'info');
+      const infoAt = pointTo(frame + 32, 48);
+      encodeGeneratedCommandsMemoryRequirementsInfoNV(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -2248,8 +2399,9 @@ class Bodies {
   vkCreateIndirectCommandsLayoutNV(self: HandleRecord<'Device'>, createInfo: IndirectCommandsLayoutCreateInfoNV): IndirectCommandsLayoutNV {
     const frame = enter(self, DeviceKind, vkCreateIndirectCommandsLayoutNV, 64);
     try {
-      encodeIndirectCommandsLayoutCreateInfoNV(pointTo(frame + 32, 56), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 56);
+      encodeIndirectCommandsLayoutCreateInfoNV(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2265,7 +2417,8 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdExecuteGeneratedCommandsEXT, 48);
     try {
       putBool(frame + 32, isPreprocessed, 'isPreprocessed');
-      encodeGeneratedCommandsInfoEXT(pointTo(frame + 40, 96), generatedCommandsInfo, 'generatedCommandsInfo');
+      const generatedCommandsInfoAt = pointTo(frame + 40, 96);
+      encodeGeneratedCommandsInfoEXT(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
       invokeSoon(frame);
@@ -2279,8 +2432,14 @@ class Bodies {
   vkCmdPreprocessGeneratedCommandsEXT(self: HandleRecord<'CommandBuffer'>, generatedCommandsInfo: GeneratedCommandsInfoEXT, stateCommandBuffer: CommandBuffer): void {
     const frame = enter(self, CommandBufferKind, vkCmdPreprocessGeneratedCommandsEXT, 48);
     try {
-      encodeGeneratedCommandsInfoEXT(pointTo(frame + 32, 96), generatedCommandsInfo, 'generatedCommandsInfo');
-      putCommandBuffer(frame + 40, stateCommandBuffer, false, 'stateCommandBuffer');
+      const generatedCommandsInfoAt = pointTo(frame + 32, 96);
+      encodeGeneratedCommandsInfoEXT(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
+      const stateCommandBufferRecord = (stateCommandBuffer as MaybeHandle)?.[RECORD];
+      if (stateCommandBufferRecord !== undefined && stateCommandBufferRecord.kind === CommandBufferKind && stateCommandBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = stateCommandBufferRecord.low;
+        arena.i32[(frame >> 2) + 11] = stateCommandBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = stateCommandBufferRecord;
+      } else putHandle(frame + 40, stateCommandBuffer, CommandBufferKind, 'stateCommandBuffer');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
       invokeSoon(frame);
@@ -2294,7 +2453,8 @@ class Bodies {
   vkGetGeneratedCommandsMemoryRequirementsEXT<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: GeneratedCommandsMemoryRequirementsInfoEXT, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetGeneratedCommandsMemoryRequirementsEXT, 48);
     try {
-      encodeGeneratedCommandsMemoryRequirementsInfoEXT(pointTo(frame + 32, 40), info, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeGeneratedCommandsMemoryRequirementsInfoEXT(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -2313,8 +2473,9 @@ class Bodies {
   vkCreateIndirectCommandsLayoutEXT(self: HandleRecord<'Device'>, createInfo: IndirectCommandsLayoutCreateInfoEXT): IndirectCommandsLayoutEXT {
     const frame = enter(self, DeviceKind, vkCreateIndirectCommandsLayoutEXT, 64);
     try {
-      encodeIndirectCommandsLayoutCreateInfoEXT(pointTo(frame + 32, 56), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 56);
+      encodeIndirectCommandsLayoutCreateInfoEXT(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2329,8 +2490,9 @@ class Bodies {
   vkCreateIndirectExecutionSetEXT(self: HandleRecord<'Device'>, createInfo?: IndirectExecutionSetCreateInfoEXT | null): IndirectExecutionSetEXT {
     const frame = enter(self, DeviceKind, vkCreateIndirectExecutionSetEXT, 64);
     try {
-      encodeIndirectExecutionSetCreateInfoEXT(pointTo(frame + 32, 32), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeIndirectExecutionSetCreateInfoEXT(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2345,12 +2507,19 @@ class Bodies {
   vkUpdateIndirectExecutionSetPipelineEXT(self: HandleRecord<'Device'>, indirectExecutionSet: IndirectExecutionSetEXT, executionSetWrites: readonly WriteIndirectExecutionSetPipelineEXT[]): void {
     const frame = enter(self, DeviceKind, vkUpdateIndirectExecutionSetPipelineEXT, 64);
     try {
-      putIndirectExecutionSetEXT(frame + 32, indirectExecutionSet, false, 'indirectExecutionSet');
+      const indirectExecutionSetRecord = (indirectExecutionSet as MaybeHandle)?.[RECORD];
+      if (indirectExecutionSetRecord !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = indirectExecutionSetRecord.low;
+        arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
+      } else putHandle(frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
       const executionSetWritesList = listOf(executionSetWrites, 'executionSetWrites');
       const executionSetWritesLength = checkLength(executionSetWritesList.length, 'executionSetWrites');
       const executionSetWritesAt = pointToArray(frame + 48, executionSetWritesLength * 32);
-      for (let i = 0; i < executionSetWritesLength; i++) encodeWriteIndirectExecutionSetPipelineEXT(executionSetWritesAt + i * 32, executionSetWritesList[i], 'executionSetWrites', i);
-      putWord(frame + 40, executionSetWritesLength);
+      for (let i = 0, elementAt = executionSetWritesAt; i < executionSetWritesLength; i++, elementAt += 32) {
+        encodeWriteIndirectExecutionSetPipelineEXT(elementAt, executionSetWritesList[i], 'executionSetWrites', i);
+      }
+      arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
       invoke(frame);
@@ -2364,12 +2533,19 @@ class Bodies {
   vkUpdateIndirectExecutionSetShaderEXT(self: HandleRecord<'Device'>, indirectExecutionSet: IndirectExecutionSetEXT, executionSetWrites: readonly WriteIndirectExecutionSetShaderEXT[]): void {
     const frame = enter(self, DeviceKind, vkUpdateIndirectExecutionSetShaderEXT, 64);
     try {
-      putIndirectExecutionSetEXT(frame + 32, indirectExecutionSet, false, 'indirectExecutionSet');
+      const indirectExecutionSetRecord = (indirectExecutionSet as MaybeHandle)?.[RECORD];
+      if (indirectExecutionSetRecord !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = indirectExecutionSetRecord.low;
+        arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
+      } else putHandle(frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
       const executionSetWritesList = listOf(executionSetWrites, 'executionSetWrites');
       const executionSetWritesLength = checkLength(executionSetWritesList.length, 'executionSetWrites');
       const executionSetWritesAt = pointToArray(frame + 48, executionSetWritesLength * 32);
-      for (let i = 0; i < executionSetWritesLength; i++) encodeWriteIndirectExecutionSetShaderEXT(executionSetWritesAt + i * 32, executionSetWritesList[i], 'executionSetWrites', i);
-      putWord(frame + 40, executionSetWritesLength);
+      for (let i = 0, elementAt = executionSetWritesAt; i < executionSetWritesLength; i++, elementAt += 32) {
+        encodeWriteIndirectExecutionSetShaderEXT(elementAt, executionSetWritesList[i], 'executionSetWrites', i);
+      }
+      arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
       invoke(frame);
@@ -2383,7 +2559,8 @@ class Bodies {
   vkGetMemoryWin32HandleKHR(self: HandleRecord<'Device'>, getWin32HandleInfo: MemoryGetWin32HandleInfoKHR): bigint {
     const frame = enter(self, DeviceKind, vkGetMemoryWin32HandleKHR, 48);
     try {
-      encodeMemoryGetWin32HandleInfoKHR(pointTo(frame + 32, 32), getWin32HandleInfo, 'getWin32HandleInfo');
+      const getWin32HandleInfoAt = pointTo(frame + 32, 32);
+      encodeMemoryGetWin32HandleInfoKHR(getWin32HandleInfoAt, getWin32HandleInfo, 'getWin32HandleInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2398,7 +2575,8 @@ class Bodies {
   vkGetMemoryWin32HandlePropertiesKHR(self: HandleRecord<'Device'>, handleType: ExternalMemoryHandleTypeFlags | 0, handle: number | bigint): MemoryWin32HandlePropertiesKHR {
     const frame = enter(self, DeviceKind, vkGetMemoryWin32HandlePropertiesKHR, 64);
     try {
-      putFlags(frame + 32, handleType, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
+      if (typeof handleType === 'number' && (handleType & 0x7dfff) === handleType && handleType !== 0 && (handleType & (handleType - 1)) === 0) arena.i32[(frame >> 2) + 8] = handleType;
+      else putFlags(frame + 32, handleType, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
       putUint64(frame + 40, handle, 'handle');
       const memoryWin32HandlePropertiesAt = pointToOutput(frame + 48, 24);
       prepareMemoryWin32HandlePropertiesKHR(memoryWin32HandlePropertiesAt);
@@ -2415,7 +2593,8 @@ class Bodies {
   vkGetMemoryFdKHR(self: HandleRecord<'Device'>, getFdInfo: MemoryGetFdInfoKHR): number {
     const frame = enter(self, DeviceKind, vkGetMemoryFdKHR, 48);
     try {
-      encodeMemoryGetFdInfoKHR(pointTo(frame + 32, 32), getFdInfo, 'getFdInfo');
+      const getFdInfoAt = pointTo(frame + 32, 32);
+      encodeMemoryGetFdInfoKHR(getFdInfoAt, getFdInfo, 'getFdInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invokeForResult(frame);
@@ -2430,8 +2609,10 @@ class Bodies {
   vkGetMemoryFdPropertiesKHR(self: HandleRecord<'Device'>, handleType: ExternalMemoryHandleTypeFlags | 0, fd: number): MemoryFdPropertiesKHR {
     const frame = enter(self, DeviceKind, vkGetMemoryFdPropertiesKHR, 64);
     try {
-      putFlags(frame + 32, handleType, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
-      putInt32(frame + 40, fd, 'fd');
+      if (typeof handleType === 'number' && (handleType & 0x7dfff) === handleType && handleType !== 0 && (handleType & (handleType - 1)) === 0) arena.i32[(frame >> 2) + 8] = handleType;
+      else putFlags(frame + 32, handleType, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
+      if (typeof fd === 'number' && (fd | 0) === fd) arena.i32[(frame >> 2) + 10] = fd;
+      else putInt32(frame + 40, fd, 'fd');
       const memoryFdPropertiesAt = pointToOutput(frame + 48, 24);
       prepareMemoryFdPropertiesKHR(memoryFdPropertiesAt);
       seal(frame, self);
@@ -2447,7 +2628,8 @@ class Bodies {
   vkGetMemoryRemoteAddressNV(self: HandleRecord<'Device'>, memoryGetRemoteAddressInfo: MemoryGetRemoteAddressInfoNV): bigint {
     const frame = enter(self, DeviceKind, vkGetMemoryRemoteAddressNV, 48);
     try {
-      encodeMemoryGetRemoteAddressInfoNV(pointTo(frame + 32, 32), memoryGetRemoteAddressInfo, 'memoryGetRemoteAddressInfo');
+      const memoryGetRemoteAddressInfoAt = pointTo(frame + 32, 32);
+      encodeMemoryGetRemoteAddressInfoNV(memoryGetRemoteAddressInfoAt, memoryGetRemoteAddressInfo, 'memoryGetRemoteAddressInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2462,7 +2644,8 @@ class Bodies {
   vkGetSemaphoreWin32HandleKHR(self: HandleRecord<'Device'>, getWin32HandleInfo: SemaphoreGetWin32HandleInfoKHR): bigint {
     const frame = enter(self, DeviceKind, vkGetSemaphoreWin32HandleKHR, 48);
     try {
-      encodeSemaphoreGetWin32HandleInfoKHR(pointTo(frame + 32, 32), getWin32HandleInfo, 'getWin32HandleInfo');
+      const getWin32HandleInfoAt = pointTo(frame + 32, 32);
+      encodeSemaphoreGetWin32HandleInfoKHR(getWin32HandleInfoAt, getWin32HandleInfo, 'getWin32HandleInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2477,7 +2660,8 @@ class Bodies {
   vkImportSemaphoreWin32HandleKHR(self: HandleRecord<'Device'>, importSemaphoreWin32HandleInfo: ImportSemaphoreWin32HandleInfoKHR): void {
     const frame = enter(self, DeviceKind, vkImportSemaphoreWin32HandleKHR, 48);
     try {
-      encodeImportSemaphoreWin32HandleInfoKHR(pointTo(frame + 32, 48), importSemaphoreWin32HandleInfo, 'importSemaphoreWin32HandleInfo');
+      const importSemaphoreWin32HandleInfoAt = pointTo(frame + 32, 48);
+      encodeImportSemaphoreWin32HandleInfoKHR(importSemaphoreWin32HandleInfoAt, importSemaphoreWin32HandleInfo, 'importSemaphoreWin32HandleInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2490,7 +2674,8 @@ class Bodies {
   vkGetSemaphoreFdKHR(self: HandleRecord<'Device'>, getFdInfo: SemaphoreGetFdInfoKHR): number {
     const frame = enter(self, DeviceKind, vkGetSemaphoreFdKHR, 48);
     try {
-      encodeSemaphoreGetFdInfoKHR(pointTo(frame + 32, 32), getFdInfo, 'getFdInfo');
+      const getFdInfoAt = pointTo(frame + 32, 32);
+      encodeSemaphoreGetFdInfoKHR(getFdInfoAt, getFdInfo, 'getFdInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invokeForResult(frame);
@@ -2505,7 +2690,8 @@ class Bodies {
   vkImportSemaphoreFdKHR(self: HandleRecord<'Device'>, importSemaphoreFdInfo: ImportSemaphoreFdInfoKHR): void {
     const frame = enter(self, DeviceKind, vkImportSemaphoreFdKHR, 48);
     try {
-      encodeImportSemaphoreFdInfoKHR(pointTo(frame + 32, 40), importSemaphoreFdInfo, 'importSemaphoreFdInfo');
+      const importSemaphoreFdInfoAt = pointTo(frame + 32, 40);
+      encodeImportSemaphoreFdInfoKHR(importSemaphoreFdInfoAt, importSemaphoreFdInfo, 'importSemaphoreFdInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2518,7 +2704,8 @@ class Bodies {
   vkGetFenceWin32HandleKHR(self: HandleRecord<'Device'>, getWin32HandleInfo: FenceGetWin32HandleInfoKHR): bigint {
     const frame = enter(self, DeviceKind, vkGetFenceWin32HandleKHR, 48);
     try {
-      encodeFenceGetWin32HandleInfoKHR(pointTo(frame + 32, 32), getWin32HandleInfo, 'getWin32HandleInfo');
+      const getWin32HandleInfoAt = pointTo(frame + 32, 32);
+      encodeFenceGetWin32HandleInfoKHR(getWin32HandleInfoAt, getWin32HandleInfo, 'getWin32HandleInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2533,7 +2720,8 @@ class Bodies {
   vkImportFenceWin32HandleKHR(self: HandleRecord<'Device'>, importFenceWin32HandleInfo: ImportFenceWin32HandleInfoKHR): void {
     const frame = enter(self, DeviceKind, vkImportFenceWin32HandleKHR, 48);
     try {
-      encodeImportFenceWin32HandleInfoKHR(pointTo(frame + 32, 48), importFenceWin32HandleInfo, 'importFenceWin32HandleInfo');
+      const importFenceWin32HandleInfoAt = pointTo(frame + 32, 48);
+      encodeImportFenceWin32HandleInfoKHR(importFenceWin32HandleInfoAt, importFenceWin32HandleInfo, 'importFenceWin32HandleInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2546,7 +2734,8 @@ class Bodies {
   vkGetFenceFdKHR(self: HandleRecord<'Device'>, getFdInfo: FenceGetFdInfoKHR): number {
     const frame = enter(self, DeviceKind, vkGetFenceFdKHR, 48);
     try {
-      encodeFenceGetFdInfoKHR(pointTo(frame + 32, 32), getFdInfo, 'getFdInfo');
+      const getFdInfoAt = pointTo(frame + 32, 32);
+      encodeFenceGetFdInfoKHR(getFdInfoAt, getFdInfo, 'getFdInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invokeForResult(frame);
@@ -2561,7 +2750,8 @@ class Bodies {
   vkImportFenceFdKHR(self: HandleRecord<'Device'>, importFenceFdInfo: ImportFenceFdInfoKHR): void {
     const frame = enter(self, DeviceKind, vkImportFenceFdKHR, 48);
     try {
-      encodeImportFenceFdInfoKHR(pointTo(frame + 32, 40), importFenceFdInfo, 'importFenceFdInfo');
+      const importFenceFdInfoAt = pointTo(frame + 32, 40);
+      encodeImportFenceFdInfoKHR(importFenceFdInfoAt, importFenceFdInfo, 'importFenceFdInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2574,7 +2764,12 @@ class Bodies {
   vkReleaseDisplayEXT(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR): void {
     const frame = enter(self, PhysicalDeviceKind, vkReleaseDisplayEXT, 48);
     try {
-      putDisplayKHR(frame + 32, display, false, 'display');
+      const displayRecord = (display as MaybeHandle)?.[RECORD];
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = displayRecord.low;
+        arena.i32[(frame >> 2) + 9] = displayRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2588,7 +2783,12 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkAcquireXlibDisplayEXT, 48);
     try {
       putAddress(frame + 32, dpy, 'dpy');
-      putDisplayKHR(frame + 40, display, false, 'display');
+      const displayRecord = (display as MaybeHandle)?.[RECORD];
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = displayRecord.low;
+        arena.i32[(frame >> 2) + 11] = displayRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = displayRecord;
+      } else putHandle(frame + 40, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2617,7 +2817,12 @@ class Bodies {
   vkAcquireWinrtDisplayNV(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR): void {
     const frame = enter(self, PhysicalDeviceKind, vkAcquireWinrtDisplayNV, 48);
     try {
-      putDisplayKHR(frame + 32, display, false, 'display');
+      const displayRecord = (display as MaybeHandle)?.[RECORD];
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = displayRecord.low;
+        arena.i32[(frame >> 2) + 9] = displayRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2630,7 +2835,8 @@ class Bodies {
   vkGetWinrtDisplayNV(self: HandleRecord<'PhysicalDevice'>, deviceRelativeId: number): DisplayKHR {
     const frame = enter(self, PhysicalDeviceKind, vkGetWinrtDisplayNV, 48);
     try {
-      putUint32(frame + 32, deviceRelativeId, 'deviceRelativeId');
+      if (typeof deviceRelativeId === 'number' && deviceRelativeId >>> 0 === deviceRelativeId) arena.i32[(frame >> 2) + 8] = deviceRelativeId;
+      else putUint32(frame + 32, deviceRelativeId, 'deviceRelativeId');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2645,8 +2851,14 @@ class Bodies {
   vkDisplayPowerControlEXT(self: HandleRecord<'Device'>, display: DisplayKHR, displayPowerInfo?: DisplayPowerInfoEXT | null): void {
     const frame = enter(self, DeviceKind, vkDisplayPowerControlEXT, 48);
     try {
-      putDisplayKHR(frame + 32, display, false, 'display');
-      encodeDisplayPowerInfoEXT(pointTo(frame + 40, 24), displayPowerInfo ?? NO_MEMBERS, 'displayPowerInfo');
+      const displayRecord = (display as MaybeHandle)?.[RECORD];
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = displayRecord.low;
+        arena.i32[(frame >> 2) + 9] = displayRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      const displayPowerInfoAt = pointTo(frame + 40, 24);
+      encodeDisplayPowerInfoEXT(displayPowerInfoAt, displayPowerInfo ?? NO_MEMBERS, 'displayPowerInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -2659,8 +2871,9 @@ class Bodies {
   vkRegisterDeviceEventEXT(self: HandleRecord<'Device'>, deviceEventInfo?: DeviceEventInfoEXT | null): Fence {
     const frame = enter(self, DeviceKind, vkRegisterDeviceEventEXT, 64);
     try {
-      encodeDeviceEventInfoEXT(pointTo(frame + 32, 24), deviceEventInfo ?? NO_MEMBERS, 'deviceEventInfo');
-      putNull(frame + 40);
+      const deviceEventInfoAt = pointTo(frame + 32, 24);
+      encodeDeviceEventInfoEXT(deviceEventInfoAt, deviceEventInfo ?? NO_MEMBERS, 'deviceEventInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2677,9 +2890,15 @@ class Bodies {
   vkRegisterDisplayEventEXT(self: HandleRecord<'Device'>, display: DisplayKHR, displayEventInfo?: DisplayEventInfoEXT | null): Fence {
     const frame = enter(self, DeviceKind, vkRegisterDisplayEventEXT, 64);
     try {
-      putDisplayKHR(frame + 32, display, false, 'display');
-      encodeDisplayEventInfoEXT(pointTo(frame + 40, 24), displayEventInfo ?? NO_MEMBERS, 'displayEventInfo');
-      putNull(frame + 48);
+      const displayRecord = (display as MaybeHandle)?.[RECORD];
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = displayRecord.low;
+        arena.i32[(frame >> 2) + 9] = displayRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      const displayEventInfoAt = pointTo(frame + 40, 24);
+      encodeDisplayEventInfoEXT(displayEventInfoAt, displayEventInfo ?? NO_MEMBERS, 'displayEventInfo');
+      arena.f64[(frame >> 3) + 6] = 0;
       pointToOutput(frame + 56, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2696,8 +2915,14 @@ class Bodies {
   vkGetSwapchainCounterEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, counter: SurfaceCounterFlagsEXT | 0): bigint {
     const frame = enter(self, DeviceKind, vkGetSwapchainCounterEXT, 64);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
-      putFlags(frame + 40, counter, 0x1, ONE_BIT, 'SurfaceCounterFlagsEXT', 'counter');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      if (typeof counter === 'number' && (counter & 0x1) === counter && counter !== 0 && (counter & (counter - 1)) === 0) arena.i32[(frame >> 2) + 10] = counter;
+      else putFlags(frame + 40, counter, 0x1, ONE_BIT, 'SurfaceCounterFlagsEXT', 'counter');
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2712,7 +2937,12 @@ class Bodies {
   vkGetPhysicalDeviceSurfaceCapabilities2EXT(self: HandleRecord<'PhysicalDevice'>, surface: SurfaceKHR): SurfaceCapabilities2EXT {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilities2EXT, 48);
     try {
-      putSurfaceKHR(frame + 32, surface, false, 'surface');
+      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
+        arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
       const surfaceCapabilitiesAt = pointToOutput(frame + 40, 72);
       prepareSurfaceCapabilities2EXT(surfaceCapabilitiesAt);
       seal(frame, self);
@@ -2743,7 +2973,12 @@ class Bodies {
   vkGetDeviceGroupSurfacePresentModesKHR(self: HandleRecord<'Device'>, surface: SurfaceKHR): DeviceGroupPresentModeFlagsKHR {
     const frame = enter(self, DeviceKind, vkGetDeviceGroupSurfacePresentModesKHR, 48);
     try {
-      putSurfaceKHR(frame + 32, surface, false, 'surface');
+      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
+        arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invokeForResult(frame);
@@ -2758,7 +2993,8 @@ class Bodies {
   vkAcquireNextImage2KHR(self: HandleRecord<'Device'>, acquireInfo: AcquireNextImageInfoKHR): { result: Result.SUCCESS | Result.SUBOPTIMAL_KHR; value: number } | { result: Result.TIMEOUT | Result.NOT_READY; value?: undefined } {
     const frame = enter(self, DeviceKind, vkAcquireNextImage2KHR, 48);
     try {
-      encodeAcquireNextImageInfoKHR(pointTo(frame + 32, 56), acquireInfo, 'acquireInfo');
+      const acquireInfoAt = pointTo(frame + 32, 56);
+      encodeAcquireNextImageInfoKHR(acquireInfoAt, acquireInfo, 'acquireInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       const code = invokeForResult(frame);
@@ -2774,7 +3010,12 @@ class Bodies {
   vkGetPhysicalDevicePresentRectanglesKHR(self: HandleRecord<'PhysicalDevice'>, surface: SurfaceKHR): FilledRect2D[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDevicePresentRectanglesKHR, 64);
     try {
-      putSurfaceKHR(frame + 32, surface, false, 'surface');
+      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
+        arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -2794,14 +3035,24 @@ class Bodies {
       const swapchainsList = listOf(swapchains, 'swapchains');
       const swapchainsLength = checkLength(swapchainsList.length, 'swapchains');
       const swapchainsAt = pointToArray(frame + 40, swapchainsLength * 8);
-      for (let i = 0; i < swapchainsLength; i++) putSwapchainKHR(swapchainsAt + i * 8, swapchainsList[i], false, 'swapchains', i);
+      for (let i = 0, elementAt = swapchainsAt; i < swapchainsLength; i++, elementAt += 8) {
+        const element = swapchainsList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === SwapchainKHRKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, SwapchainKHRKind, 'swapchains', i);
+      }
       const metadataList = listOf(metadata, 'metadata');
       const metadataLength = checkLength(metadataList.length, 'metadata');
       const metadataAt = pointToArray(frame + 48, metadataLength * 64);
-      for (let i = 0; i < metadataLength; i++) encodeHdrMetadataEXT(metadataAt + i * 64, metadataList[i], 'metadata', i);
-      putWord(frame + 32, Math.max(swapchainsLength, metadataLength));
-      checkLengthIs(swapchainsLength, getUint32(frame + 32), 'swapchains', ' to agree with metadata');
-      checkLengthIs(metadataLength, getUint32(frame + 32), 'metadata', ' to agree with swapchains');
+      for (let i = 0, elementAt = metadataAt; i < metadataLength; i++, elementAt += 64) {
+        encodeHdrMetadataEXT(elementAt, metadataList[i], 'metadata', i);
+      }
+      arena.i32[(frame >> 2) + 8] = Math.max(swapchainsLength, metadataLength);
+      if (swapchainsLength !== Math.max(swapchainsLength, metadataLength)) checkLengthIs(swapchainsLength, Math.max(swapchainsLength, metadataLength), 'swapchains', ' to agree with metadata');
+      if (metadataLength !== Math.max(swapchainsLength, metadataLength)) checkLengthIs(metadataLength, Math.max(swapchainsLength, metadataLength), 'metadata', ' to agree with swapchains');
       if (Math.max(swapchainsLength, metadataLength) === 0) throw emptyList('swapchainCount', 'swapchains');
       seal(frame, self);
       invoke(frame);
@@ -2815,7 +3066,12 @@ class Bodies {
   vkGetSwapchainStatusKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): Result {
     const frame = enter(self, DeviceKind, vkGetSwapchainStatusKHR, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -2829,7 +3085,12 @@ class Bodies {
   vkGetRefreshCycleDurationGOOGLE(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): RefreshCycleDurationGOOGLE {
     const frame = enter(self, DeviceKind, vkGetRefreshCycleDurationGOOGLE, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2844,7 +3105,12 @@ class Bodies {
   vkGetPastPresentationTimingGOOGLE(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): PastPresentationTimingGOOGLE[] {
     const frame = enter(self, DeviceKind, vkGetPastPresentationTimingGOOGLE, 64);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -2861,8 +3127,9 @@ class Bodies {
   vkCreateMacOSSurfaceMVK(self: HandleRecord<'Instance'>, createInfo: MacOSSurfaceCreateInfoMVK): SurfaceKHR {
     const frame = enter(self, InstanceKind, vkCreateMacOSSurfaceMVK, 64);
     try {
-      encodeMacOSSurfaceCreateInfoMVK(pointTo(frame + 32, 32), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeMacOSSurfaceCreateInfoMVK(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2877,8 +3144,9 @@ class Bodies {
   vkCreateMetalSurfaceEXT(self: HandleRecord<'Instance'>, createInfo: MetalSurfaceCreateInfoEXT): SurfaceKHR {
     const frame = enter(self, InstanceKind, vkCreateMetalSurfaceEXT, 64);
     try {
-      encodeMetalSurfaceCreateInfoEXT(pointTo(frame + 32, 32), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeMetalSurfaceCreateInfoEXT(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -2893,12 +3161,15 @@ class Bodies {
   vkCmdSetViewportWScalingNV(self: HandleRecord<'CommandBuffer'>, firstViewport: number, viewportWScalings: readonly ViewportWScalingNV[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetViewportWScalingNV, 64);
     try {
-      putUint32(frame + 32, firstViewport, 'firstViewport');
+      if (typeof firstViewport === 'number' && firstViewport >>> 0 === firstViewport) arena.i32[(frame >> 2) + 8] = firstViewport;
+      else putUint32(frame + 32, firstViewport, 'firstViewport');
       const viewportWScalingsList = listOf(viewportWScalings, 'viewportWScalings');
       const viewportWScalingsLength = checkLength(viewportWScalingsList.length, 'viewportWScalings');
       const viewportWScalingsAt = pointToArray(frame + 48, viewportWScalingsLength * 8);
-      for (let i = 0; i < viewportWScalingsLength; i++) encodeViewportWScalingNV(viewportWScalingsAt + i * 8, viewportWScalingsList[i], 'viewportWScalings', i);
-      putWord(frame + 40, viewportWScalingsLength);
+      for (let i = 0, elementAt = viewportWScalingsAt; i < viewportWScalingsLength; i++, elementAt += 8) {
+        encodeViewportWScalingNV(elementAt, viewportWScalingsList[i], 'viewportWScalings', i);
+      }
+      arena.i32[(frame >> 2) + 10] = viewportWScalingsLength;
       if (viewportWScalingsLength === 0) throw emptyList('viewportCount', 'viewportWScalings');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWScalingNV);
@@ -2913,12 +3184,15 @@ class Bodies {
   vkCmdSetDiscardRectangleEXT(self: HandleRecord<'CommandBuffer'>, firstDiscardRectangle: number, discardRectangles: readonly Rect2D[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDiscardRectangleEXT, 64);
     try {
-      putUint32(frame + 32, firstDiscardRectangle, 'firstDiscardRectangle');
+      if (typeof firstDiscardRectangle === 'number' && firstDiscardRectangle >>> 0 === firstDiscardRectangle) arena.i32[(frame >> 2) + 8] = firstDiscardRectangle;
+      else putUint32(frame + 32, firstDiscardRectangle, 'firstDiscardRectangle');
       const discardRectanglesList = listOf(discardRectangles, 'discardRectangles');
       const discardRectanglesLength = checkLength(discardRectanglesList.length, 'discardRectangles');
       const discardRectanglesAt = pointToArray(frame + 48, discardRectanglesLength * 16);
-      for (let i = 0; i < discardRectanglesLength; i++) encodeRect2D(discardRectanglesAt + i * 16, discardRectanglesList[i], 'discardRectangles', i);
-      putWord(frame + 40, discardRectanglesLength);
+      for (let i = 0, elementAt = discardRectanglesAt; i < discardRectanglesLength; i++, elementAt += 16) {
+        encodeRect2D(elementAt, discardRectanglesList[i], 'discardRectangles', i);
+      }
+      arena.i32[(frame >> 2) + 10] = discardRectanglesLength;
       if (discardRectanglesLength === 0) throw emptyList('discardRectangleCount', 'discardRectangles');
       seal(frame, self);
       checkRecording(self, vkCmdSetDiscardRectangleEXT);
@@ -2947,7 +3221,8 @@ class Bodies {
   vkCmdSetDiscardRectangleModeEXT(self: HandleRecord<'CommandBuffer'>, discardRectangleMode: DiscardRectangleModeEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDiscardRectangleModeEXT, 48);
     try {
-      putDiscardRectangleModeEXT(frame + 32, discardRectangleMode, false, 'discardRectangleMode');
+      if (typeof discardRectangleMode === 'number' && discardRectangleMode >>> 0 === discardRectangleMode && discardRectangleMode <= 1) arena.i32[(frame >> 2) + 8] = discardRectangleMode;
+      else putDiscardRectangleModeEXT(frame + 32, discardRectangleMode, false, 'discardRectangleMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetDiscardRectangleModeEXT);
       invokeSoon(frame);
@@ -2961,7 +3236,8 @@ class Bodies {
   vkCmdSetSampleLocationsEXT(self: HandleRecord<'CommandBuffer'>, sampleLocationsInfo?: SampleLocationsInfoEXT | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetSampleLocationsEXT, 48);
     try {
-      encodeSampleLocationsInfoEXT(pointTo(frame + 32, 40), sampleLocationsInfo ?? NO_MEMBERS, 'sampleLocationsInfo');
+      const sampleLocationsInfoAt = pointTo(frame + 32, 40);
+      encodeSampleLocationsInfoEXT(sampleLocationsInfoAt, sampleLocationsInfo ?? NO_MEMBERS, 'sampleLocationsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleLocationsEXT);
       invokeSoon(frame);
@@ -2975,7 +3251,8 @@ class Bodies {
   vkGetPhysicalDeviceMultisamplePropertiesEXT(self: HandleRecord<'PhysicalDevice'>, samples: SampleCountFlags | 0): MultisamplePropertiesEXT {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceMultisamplePropertiesEXT, 48);
     try {
-      putFlags(frame + 32, samples, 0x7f, ONE_BIT, 'SampleCountFlags', 'samples');
+      if (typeof samples === 'number' && (samples & 0x7f) === samples && samples !== 0 && (samples & (samples - 1)) === 0) arena.i32[(frame >> 2) + 8] = samples;
+      else putFlags(frame + 32, samples, 0x7f, ONE_BIT, 'SampleCountFlags', 'samples');
       const multisamplePropertiesAt = pointToOutput(frame + 40, 24);
       prepareMultisamplePropertiesEXT(multisamplePropertiesAt);
       seal(frame, self);
@@ -2991,7 +3268,8 @@ class Bodies {
   vkGetPhysicalDeviceSurfaceCapabilities2KHR<const Next extends keyof OutputChains['SurfaceCapabilities2KHR'] = never>(self: HandleRecord<'PhysicalDevice'>, surfaceInfo?: PhysicalDeviceSurfaceInfo2KHR | null, next?: readonly Next[] | null): SurfaceCapabilities2KHR & { next: Pick<OutputChains['SurfaceCapabilities2KHR'], Next> } {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilities2KHR, 48);
     try {
-      encodePhysicalDeviceSurfaceInfo2KHR(pointTo(frame + 32, 24), surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
+      const surfaceInfoAt = pointTo(frame + 32, 24);
+      encodePhysicalDeviceSurfaceInfo2KHR(surfaceInfoAt, surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
       const chain = outputChain(next, 'SurfaceCapabilities2KHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3010,7 +3288,8 @@ class Bodies {
   vkGetPhysicalDeviceSurfaceFormats2KHR<const Next extends keyof OutputChains['SurfaceFormat2KHR'] = never>(self: HandleRecord<'PhysicalDevice'>, surfaceInfo?: PhysicalDeviceSurfaceInfo2KHR | null, next?: readonly Next[] | null): (SurfaceFormat2KHR & { next: Pick<OutputChains['SurfaceFormat2KHR'], Next> })[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceFormats2KHR, 64);
     try {
-      encodePhysicalDeviceSurfaceInfo2KHR(pointTo(frame + 32, 24), surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
+      const surfaceInfoAt = pointTo(frame + 32, 24);
+      encodePhysicalDeviceSurfaceInfo2KHR(surfaceInfoAt, surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
       const chain = outputChain(next, 'SurfaceFormat2KHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3060,7 +3339,12 @@ class Bodies {
   vkGetDisplayModeProperties2KHR<const Next extends keyof OutputChains['DisplayModeProperties2KHR'] = never>(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR, next?: readonly Next[] | null): (DisplayModeProperties2KHR & { next: Pick<OutputChains['DisplayModeProperties2KHR'], Next> })[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayModeProperties2KHR, 64);
     try {
-      putDisplayKHR(frame + 32, display, false, 'display');
+      const displayRecord = (display as MaybeHandle)?.[RECORD];
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = displayRecord.low;
+        arena.i32[(frame >> 2) + 9] = displayRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
       const chain = outputChain(next, 'DisplayModeProperties2KHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3078,7 +3362,8 @@ class Bodies {
   vkGetDisplayPlaneCapabilities2KHR(self: HandleRecord<'PhysicalDevice'>, displayPlaneInfo: DisplayPlaneInfo2KHR): DisplayPlaneCapabilities2KHR {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayPlaneCapabilities2KHR, 48);
     try {
-      encodeDisplayPlaneInfo2KHR(pointTo(frame + 32, 32), displayPlaneInfo, 'displayPlaneInfo');
+      const displayPlaneInfoAt = pointTo(frame + 32, 32);
+      encodeDisplayPlaneInfo2KHR(displayPlaneInfoAt, displayPlaneInfo, 'displayPlaneInfo');
       const capabilitiesAt = pointToOutput(frame + 40, 88);
       prepareDisplayPlaneCapabilities2KHR(capabilitiesAt);
       seal(frame, self);
@@ -3094,8 +3379,9 @@ class Bodies {
   vkCreateValidationCacheEXT(self: HandleRecord<'Device'>, createInfo?: ValidationCacheCreateInfoEXT | null): ValidationCacheEXT {
     const frame = enter(self, DeviceKind, vkCreateValidationCacheEXT, 64);
     try {
-      encodeValidationCacheCreateInfoEXT(pointTo(frame + 32, 40), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeValidationCacheCreateInfoEXT(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -3110,7 +3396,12 @@ class Bodies {
   vkGetValidationCacheDataEXT(self: HandleRecord<'Device'>, validationCache: ValidationCacheEXT): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetValidationCacheDataEXT, 64);
     try {
-      putValidationCacheEXT(frame + 32, validationCache, false, 'validationCache');
+      const validationCacheRecord = (validationCache as MaybeHandle)?.[RECORD];
+      if (validationCacheRecord !== undefined && validationCacheRecord.kind === ValidationCacheEXTKind && validationCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = validationCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = validationCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = validationCacheRecord;
+      } else putHandle(frame + 32, validationCache, ValidationCacheEXTKind, 'validationCache');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -3127,12 +3418,25 @@ class Bodies {
   vkMergeValidationCachesEXT(self: HandleRecord<'Device'>, dstCache: ValidationCacheEXT, srcCaches: readonly ValidationCacheEXT[]): void {
     const frame = enter(self, DeviceKind, vkMergeValidationCachesEXT, 64);
     try {
-      putValidationCacheEXT(frame + 32, dstCache, false, 'dstCache');
+      const dstCacheRecord = (dstCache as MaybeHandle)?.[RECORD];
+      if (dstCacheRecord !== undefined && dstCacheRecord.kind === ValidationCacheEXTKind && dstCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = dstCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
+      } else putHandle(frame + 32, dstCache, ValidationCacheEXTKind, 'dstCache');
       const srcCachesList = listOf(srcCaches, 'srcCaches');
       const srcCachesLength = checkLength(srcCachesList.length, 'srcCaches');
       const srcCachesAt = pointToArray(frame + 48, srcCachesLength * 8);
-      for (let i = 0; i < srcCachesLength; i++) putValidationCacheEXT(srcCachesAt + i * 8, srcCachesList[i], false, 'srcCaches', i);
-      putWord(frame + 40, srcCachesLength);
+      for (let i = 0, elementAt = srcCachesAt; i < srcCachesLength; i++, elementAt += 8) {
+        const element = srcCachesList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === ValidationCacheEXTKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, ValidationCacheEXTKind, 'srcCaches', i);
+      }
+      arena.i32[(frame >> 2) + 10] = srcCachesLength;
       if (srcCachesLength === 0) throw emptyList('srcCacheCount', 'srcCaches');
       seal(frame, self);
       invokeForResult(frame);
@@ -3146,9 +3450,16 @@ class Bodies {
   vkGetShaderInfoAMD(self: HandleRecord<'Device'>, pipeline: Pipeline, shaderStage: ShaderStageFlags | 0, infoType: ShaderInfoTypeAMD): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetShaderInfoAMD, 80);
     try {
-      putPipeline(frame + 32, pipeline, false, 'pipeline');
-      putFlags(frame + 40, shaderStage, 0x7fffffff, ONE_BIT, 'ShaderStageFlags', 'shaderStage');
-      putShaderInfoTypeAMD(frame + 48, infoType, false, 'infoType');
+      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      if (typeof shaderStage === 'number' && (shaderStage & 0x7fffffff) === shaderStage && shaderStage !== 0 && (shaderStage & (shaderStage - 1)) === 0) arena.i32[(frame >> 2) + 10] = shaderStage;
+      else putFlags(frame + 40, shaderStage, 0x7fffffff, ONE_BIT, 'ShaderStageFlags', 'shaderStage');
+      if (typeof infoType === 'number' && infoType >>> 0 === infoType && infoType <= 2) arena.i32[(frame >> 2) + 12] = infoType;
+      else putShaderInfoTypeAMD(frame + 48, infoType, false, 'infoType');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 56, 8);
@@ -3165,7 +3476,12 @@ class Bodies {
   vkSetLocalDimmingAMD(self: HandleRecord<'Device'>, swapChain: SwapchainKHR, localDimmingEnable: boolean): void {
     const frame = enter(self, DeviceKind, vkSetLocalDimmingAMD, 48);
     try {
-      putSwapchainKHR(frame + 32, swapChain, false, 'swapChain');
+      const swapChainRecord = (swapChain as MaybeHandle)?.[RECORD];
+      if (swapChainRecord !== undefined && swapChainRecord.kind === SwapchainKHRKind && swapChainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapChainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapChainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapChainRecord;
+      } else putHandle(frame + 32, swapChain, SwapchainKHRKind, 'swapChain');
       putBool(frame + 40, localDimmingEnable, 'localDimmingEnable');
       seal(frame, self);
       invoke(frame);
@@ -3198,8 +3514,10 @@ class Bodies {
       const timestampInfosList = listOf(timestampInfos, 'timestampInfos');
       const timestampInfosLength = checkLength(timestampInfosList.length, 'timestampInfos');
       const timestampInfosAt = pointToArray(frame + 40, timestampInfosLength * 24);
-      for (let i = 0; i < timestampInfosLength; i++) encodeCalibratedTimestampInfoKHR(timestampInfosAt + i * 24, timestampInfosList[i], 'timestampInfos', i);
-      putWord(frame + 32, timestampInfosLength);
+      for (let i = 0, elementAt = timestampInfosAt; i < timestampInfosLength; i++, elementAt += 24) {
+        encodeCalibratedTimestampInfoKHR(elementAt, timestampInfosList[i], 'timestampInfos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = timestampInfosLength;
       if (timestampInfosLength === 0) throw emptyList('timestampCount', 'timestampInfos');
       pointToOutput(frame + 48, getUint32(frame + 32) * 8);
       pointToOutput(frame + 56, 8);
@@ -3216,9 +3534,10 @@ class Bodies {
   vkSetDebugUtilsObjectNameEXT(self: HandleRecord<'Device'>, nameInfo?: DebugUtilsObjectNameInfoEXT | null): void {
     const frame = enter(self, DeviceKind, vkSetDebugUtilsObjectNameEXT, 48);
     try {
-      encodeDebugUtilsObjectNameInfoEXT(pointTo(frame + 32, 40), nameInfo ?? NO_MEMBERS, 'nameInfo');
+      const nameInfoAt = pointTo(frame + 32, 40);
+      encodeDebugUtilsObjectNameInfoEXT(nameInfoAt, nameInfo ?? NO_MEMBERS, 'nameInfo');
       seal(frame, self);
-      checkObjectName(getInt32(follow(frame + 32) + 16));
+      checkObjectName(arena.i32[(nameInfoAt >> 2) + 4]);
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkSetDebugUtilsObjectNameEXT');
@@ -3230,7 +3549,8 @@ class Bodies {
   vkSetDebugUtilsObjectTagEXT(self: HandleRecord<'Device'>, tagInfo: DebugUtilsObjectTagInfoEXT): void {
     const frame = enter(self, DeviceKind, vkSetDebugUtilsObjectTagEXT, 48);
     try {
-      encodeDebugUtilsObjectTagInfoEXT(pointTo(frame + 32, 56), tagInfo, 'tagInfo');
+      const tagInfoAt = pointTo(frame + 32, 56);
+      encodeDebugUtilsObjectTagInfoEXT(tagInfoAt, tagInfo, 'tagInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -3243,7 +3563,8 @@ class Bodies {
   vkQueueBeginDebugUtilsLabelEXT(self: HandleRecord<'Queue'>, labelInfo: DebugUtilsLabelEXT): void {
     const frame = enter(self, QueueKind, vkQueueBeginDebugUtilsLabelEXT, 48);
     try {
-      encodeDebugUtilsLabelEXT(pointTo(frame + 32, 40), labelInfo, 'labelInfo');
+      const labelInfoAt = pointTo(frame + 32, 40);
+      encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -3268,7 +3589,8 @@ class Bodies {
   vkQueueInsertDebugUtilsLabelEXT(self: HandleRecord<'Queue'>, labelInfo: DebugUtilsLabelEXT): void {
     const frame = enter(self, QueueKind, vkQueueInsertDebugUtilsLabelEXT, 48);
     try {
-      encodeDebugUtilsLabelEXT(pointTo(frame + 32, 40), labelInfo, 'labelInfo');
+      const labelInfoAt = pointTo(frame + 32, 40);
+      encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -3281,7 +3603,8 @@ class Bodies {
   vkCmdBeginDebugUtilsLabelEXT(self: HandleRecord<'CommandBuffer'>, labelInfo: DebugUtilsLabelEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginDebugUtilsLabelEXT, 48);
     try {
-      encodeDebugUtilsLabelEXT(pointTo(frame + 32, 40), labelInfo, 'labelInfo');
+      const labelInfoAt = pointTo(frame + 32, 40);
+      encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
       invokeSoon(frame);
@@ -3308,7 +3631,8 @@ class Bodies {
   vkCmdInsertDebugUtilsLabelEXT(self: HandleRecord<'CommandBuffer'>, labelInfo: DebugUtilsLabelEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdInsertDebugUtilsLabelEXT, 48);
     try {
-      encodeDebugUtilsLabelEXT(pointTo(frame + 32, 40), labelInfo, 'labelInfo');
+      const labelInfoAt = pointTo(frame + 32, 40);
+      encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
       invokeSoon(frame);
@@ -3322,8 +3646,9 @@ class Bodies {
   vkCreateDebugUtilsMessengerEXT(self: HandleRecord<'Instance'>, createInfo: DebugUtilsMessengerCreateInfoEXT): DebugUtilsMessengerEXT {
     const frame = enter(self, InstanceKind, vkCreateDebugUtilsMessengerEXT, 64);
     try {
-      encodeDebugUtilsMessengerCreateInfoEXT(pointTo(frame + 32, 48), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 48);
+      encodeDebugUtilsMessengerCreateInfoEXT(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -3338,9 +3663,12 @@ class Bodies {
   vkSubmitDebugUtilsMessageEXT(self: HandleRecord<'Instance'>, messageSeverity: DebugUtilsMessageSeverityFlagsEXT | 0, messageTypes: DebugUtilsMessageTypeFlagsEXT | 0, callbackData?: DebugUtilsMessengerCallbackDataEXT | null): void {
     const frame = enter(self, InstanceKind, vkSubmitDebugUtilsMessageEXT, 64);
     try {
-      putFlags(frame + 32, messageSeverity, 0x1111, ONE_BIT, 'DebugUtilsMessageSeverityFlagsEXT', 'messageSeverity');
-      putFlags(frame + 40, messageTypes, 0xf, SOME_BITS, 'DebugUtilsMessageTypeFlagsEXT', 'messageTypes');
-      encodeDebugUtilsMessengerCallbackDataEXT(pointTo(frame + 48, 96), callbackData ?? NO_MEMBERS, 'callbackData');
+      if (typeof messageSeverity === 'number' && (messageSeverity & 0x1111) === messageSeverity && messageSeverity !== 0 && (messageSeverity & (messageSeverity - 1)) === 0) arena.i32[(frame >> 2) + 8] = messageSeverity;
+      else putFlags(frame + 32, messageSeverity, 0x1111, ONE_BIT, 'DebugUtilsMessageSeverityFlagsEXT', 'messageSeverity');
+      if (typeof messageTypes === 'number' && (messageTypes & 0xf) === messageTypes && messageTypes !== 0) arena.i32[(frame >> 2) + 10] = messageTypes;
+      else putFlags(frame + 40, messageTypes, 0xf, SOME_BITS, 'DebugUtilsMessageTypeFlagsEXT', 'messageTypes');
+      const callbackDataAt = pointTo(frame + 48, 96);
+      encodeDebugUtilsMessengerCallbackDataEXT(callbackDataAt, callbackData ?? NO_MEMBERS, 'callbackData');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -3353,7 +3681,8 @@ class Bodies {
   vkGetMemoryHostPointerPropertiesEXT(self: HandleRecord<'Device'>, handleType: ExternalMemoryHandleTypeFlags | 0, hostPointer: number | bigint): MemoryHostPointerPropertiesEXT {
     const frame = enter(self, DeviceKind, vkGetMemoryHostPointerPropertiesEXT, 64);
     try {
-      putFlags(frame + 32, handleType, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
+      if (typeof handleType === 'number' && (handleType & 0x7dfff) === handleType && handleType !== 0 && (handleType & (handleType - 1)) === 0) arena.i32[(frame >> 2) + 8] = handleType;
+      else putFlags(frame + 32, handleType, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
       putAddress(frame + 40, hostPointer, 'hostPointer');
       const memoryHostPointerPropertiesAt = pointToOutput(frame + 48, 24);
       prepareMemoryHostPointerPropertiesEXT(memoryHostPointerPropertiesAt);
@@ -3370,10 +3699,19 @@ class Bodies {
   vkCmdWriteBufferMarkerAMD(self: HandleRecord<'CommandBuffer'>, pipelineStage: PipelineStageFlags | 0 | null | undefined, dstBuffer: Buffer, dstOffset: number | bigint, marker: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdWriteBufferMarkerAMD, 64);
     try {
-      putFlags(frame + 32, pipelineStage ?? 0, 0x3ffffff, AT_MOST_ONE_BIT, 'PipelineStageFlags', 'pipelineStage');
-      putBuffer(frame + 40, dstBuffer, false, 'dstBuffer');
-      putSize(frame + 48, dstOffset, 'dstOffset');
-      putUint32(frame + 56, marker, 'marker');
+      const pipelineStageValue = pipelineStage ?? 0;
+      if (typeof pipelineStageValue === 'number' && (pipelineStageValue & 0x3ffffff) === pipelineStageValue && (pipelineStageValue & (pipelineStageValue - 1)) === 0) arena.i32[(frame >> 2) + 8] = pipelineStageValue;
+      else putFlags(frame + 32, pipelineStageValue, 0x3ffffff, AT_MOST_ONE_BIT, 'PipelineStageFlags', 'pipelineStage');
+      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
+        arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
+      } else putHandle(frame + 40, dstBuffer, BufferKind, 'dstBuffer');
+      if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 12] = dstOffset), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, dstOffset, 'dstOffset');
+      if (typeof marker === 'number' && marker >>> 0 === marker) arena.i32[(frame >> 2) + 14] = marker;
+      else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
       invokeSoon(frame);
@@ -3417,28 +3755,45 @@ class Bodies {
   vkCmdBindTransformFeedbackBuffersEXT(self: HandleRecord<'CommandBuffer'>, firstBinding: number, buffers: readonly Buffer[], offsets: readonly (number | bigint)[] | BigUint64Array, sizes?: readonly (number | bigint)[] | BigUint64Array | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindTransformFeedbackBuffersEXT, 80);
     try {
-      putUint32(frame + 32, firstBinding, 'firstBinding');
+      if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
+      else putUint32(frame + 32, firstBinding, 'firstBinding');
       const buffersList = listOf(buffers, 'buffers');
       const buffersLength = checkLength(buffersList.length, 'buffers');
       const buffersAt = pointToArray(frame + 48, buffersLength * 8);
-      for (let i = 0; i < buffersLength; i++) putBuffer(buffersAt + i * 8, buffersList[i], false, 'buffers', i);
+      for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
+        const element = buffersList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, BufferKind, 'buffers', i);
+      }
       const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
       const offsetsLength = checkLength(offsetsList.length, 'offsets');
       const offsetsAt = pointToArray(frame + 56, offsetsLength * 8);
-      for (let i = 0; i < offsetsLength; i++) putSize(offsetsAt + i * 8, offsetsList[i], 'offsets', i);
+      for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
+        const element = offsetsList[i];
+        if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
+        else putSize(elementAt, element, 'offsets', i);
+      }
       let sizesLength = 0;
       if (sizes === undefined || sizes === null) {
-        putNull(frame + 64);
+        arena.f64[(frame >> 3) + 8] = 0;
       } else {
         const list = listOf(sizes, 'sizes', 'BigUint64Array');
         sizesLength = checkLength(list.length, 'sizes');
         const first = pointToArray(frame + 64, sizesLength * 8);
-        for (let i = 0; i < sizesLength; i++) putSize(first + i * 8, list[i], 'sizes', i);
+        for (let i = 0, elementAt = first; i < sizesLength; i++, elementAt += 8) {
+          const element = list[i];
+          if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
+          else putSize(elementAt, element, 'sizes', i);
+        }
       }
-      putWord(frame + 40, Math.max(buffersLength, offsetsLength, sizesLength));
-      checkLengthIs(buffersLength, getUint32(frame + 40), 'buffers', ' to agree with offsets, sizes');
-      checkLengthIs(offsetsLength, getUint32(frame + 40), 'offsets', ' to agree with buffers, sizes');
-      if (sizesLength > 0) checkLengthIs(sizesLength, getUint32(frame + 40), 'sizes', ' to agree with buffers, offsets');
+      arena.i32[(frame >> 2) + 10] = Math.max(buffersLength, offsetsLength, sizesLength);
+      if (buffersLength !== Math.max(buffersLength, offsetsLength, sizesLength)) checkLengthIs(buffersLength, Math.max(buffersLength, offsetsLength, sizesLength), 'buffers', ' to agree with offsets, sizes');
+      if (offsetsLength !== Math.max(buffersLength, offsetsLength, sizesLength)) checkLengthIs(offsetsLength, Math.max(buffersLength, offsetsLength, sizesLength), 'offsets', ' to agree with buffers, sizes');
+      if (sizesLength > 0 && sizesLength !== Math.max(buffersLength, offsetsLength, sizesLength)) checkLengthIs(sizesLength, Math.max(buffersLength, offsetsLength, sizesLength), 'sizes', ' to agree with buffers, offsets');
       if (Math.max(buffersLength, offsetsLength, sizesLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
@@ -3453,28 +3808,41 @@ class Bodies {
   vkCmdBeginTransformFeedbackEXT(self: HandleRecord<'CommandBuffer'>, firstCounterBuffer: number, counterBuffers?: readonly Buffer[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginTransformFeedbackEXT, 64);
     try {
-      putUint32(frame + 32, firstCounterBuffer, 'firstCounterBuffer');
+      if (typeof firstCounterBuffer === 'number' && firstCounterBuffer >>> 0 === firstCounterBuffer) arena.i32[(frame >> 2) + 8] = firstCounterBuffer;
+      else putUint32(frame + 32, firstCounterBuffer, 'firstCounterBuffer');
       let counterBuffersLength = 0;
       if (counterBuffers === undefined || counterBuffers === null) {
-        putNull(frame + 48);
+        arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list = listOf(counterBuffers, 'counterBuffers');
         counterBuffersLength = checkLength(list.length, 'counterBuffers');
         const first = pointToArray(frame + 48, counterBuffersLength * 8);
-        for (let i = 0; i < counterBuffersLength; i++) putBuffer(first + i * 8, list[i], false, 'counterBuffers', i);
+        for (let i = 0, elementAt = first; i < counterBuffersLength; i++, elementAt += 8) {
+          const element = list[i];
+          const elementRecord = (element as MaybeHandle)?.[RECORD];
+          if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+            arena.i32[elementAt >> 2] = elementRecord.low;
+            arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+            call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          } else putHandle(elementAt, element, BufferKind, 'counterBuffers', i);
+        }
       }
       let counterBufferOffsetsLength = 0;
       if (counterBufferOffsets === undefined || counterBufferOffsets === null) {
-        putNull(frame + 56);
+        arena.f64[(frame >> 3) + 7] = 0;
       } else {
         const list = listOf(counterBufferOffsets, 'counterBufferOffsets', 'BigUint64Array');
         counterBufferOffsetsLength = checkLength(list.length, 'counterBufferOffsets');
         const first = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
-        for (let i = 0; i < counterBufferOffsetsLength; i++) putSize(first + i * 8, list[i], 'counterBufferOffsets', i);
+        for (let i = 0, elementAt = first; i < counterBufferOffsetsLength; i++, elementAt += 8) {
+          const element = list[i];
+          if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
+          else putSize(elementAt, element, 'counterBufferOffsets', i);
+        }
       }
-      putWord(frame + 40, Math.max(counterBuffersLength, counterBufferOffsetsLength));
-      checkLengthIs(counterBuffersLength, getUint32(frame + 40), 'counterBuffers', ' to agree with counterBufferOffsets');
-      if (counterBufferOffsetsLength > 0) checkLengthIs(counterBufferOffsetsLength, getUint32(frame + 40), 'counterBufferOffsets', ' to agree with counterBuffers');
+      arena.i32[(frame >> 2) + 10] = Math.max(counterBuffersLength, counterBufferOffsetsLength);
+      if (counterBuffersLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBuffersLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBuffers', ' to agree with counterBufferOffsets');
+      if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       invokeSoon(frame);
@@ -3488,28 +3856,41 @@ class Bodies {
   vkCmdEndTransformFeedbackEXT(self: HandleRecord<'CommandBuffer'>, firstCounterBuffer: number, counterBuffers?: readonly Buffer[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndTransformFeedbackEXT, 64);
     try {
-      putUint32(frame + 32, firstCounterBuffer, 'firstCounterBuffer');
+      if (typeof firstCounterBuffer === 'number' && firstCounterBuffer >>> 0 === firstCounterBuffer) arena.i32[(frame >> 2) + 8] = firstCounterBuffer;
+      else putUint32(frame + 32, firstCounterBuffer, 'firstCounterBuffer');
       let counterBuffersLength = 0;
       if (counterBuffers === undefined || counterBuffers === null) {
-        putNull(frame + 48);
+        arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list = listOf(counterBuffers, 'counterBuffers');
         counterBuffersLength = checkLength(list.length, 'counterBuffers');
         const first = pointToArray(frame + 48, counterBuffersLength * 8);
-        for (let i = 0; i < counterBuffersLength; i++) putBuffer(first + i * 8, list[i], false, 'counterBuffers', i);
+        for (let i = 0, elementAt = first; i < counterBuffersLength; i++, elementAt += 8) {
+          const element = list[i];
+          const elementRecord = (element as MaybeHandle)?.[RECORD];
+          if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+            arena.i32[elementAt >> 2] = elementRecord.low;
+            arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+            call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          } else putHandle(elementAt, element, BufferKind, 'counterBuffers', i);
+        }
       }
       let counterBufferOffsetsLength = 0;
       if (counterBufferOffsets === undefined || counterBufferOffsets === null) {
-        putNull(frame + 56);
+        arena.f64[(frame >> 3) + 7] = 0;
       } else {
         const list = listOf(counterBufferOffsets, 'counterBufferOffsets', 'BigUint64Array');
         counterBufferOffsetsLength = checkLength(list.length, 'counterBufferOffsets');
         const first = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
-        for (let i = 0; i < counterBufferOffsetsLength; i++) putSize(first + i * 8, list[i], 'counterBufferOffsets', i);
+        for (let i = 0, elementAt = first; i < counterBufferOffsetsLength; i++, elementAt += 8) {
+          const element = list[i];
+          if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
+          else putSize(elementAt, element, 'counterBufferOffsets', i);
+        }
       }
-      putWord(frame + 40, Math.max(counterBuffersLength, counterBufferOffsetsLength));
-      checkLengthIs(counterBuffersLength, getUint32(frame + 40), 'counterBuffers', ' to agree with counterBufferOffsets');
-      if (counterBufferOffsetsLength > 0) checkLengthIs(counterBufferOffsetsLength, getUint32(frame + 40), 'counterBufferOffsets', ' to agree with counterBuffers');
+      arena.i32[(frame >> 2) + 10] = Math.max(counterBuffersLength, counterBufferOffsetsLength);
+      if (counterBuffersLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBuffersLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBuffers', ' to agree with counterBufferOffsets');
+      if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       invokeSoon(frame);
@@ -3523,10 +3904,19 @@ class Bodies {
   vkCmdBeginQueryIndexedEXT(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number, flags: QueryControlFlags | 0 | null | undefined, index: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginQueryIndexedEXT, 64);
     try {
-      putQueryPool(frame + 32, queryPool, false, 'queryPool');
-      putUint32(frame + 40, query, 'query');
-      putFlags(frame + 48, flags ?? 0, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
-      putUint32(frame + 56, index, 'index');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
+      else putUint32(frame + 40, query, 'query');
+      const flagsValue = flags ?? 0;
+      if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 12] = flagsValue;
+      else putFlags(frame + 48, flagsValue, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
+      if (typeof index === 'number' && index >>> 0 === index) arena.i32[(frame >> 2) + 14] = index;
+      else putUint32(frame + 56, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
       invokeSoon(frame);
@@ -3540,9 +3930,16 @@ class Bodies {
   vkCmdEndQueryIndexedEXT(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number, index: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndQueryIndexedEXT, 64);
     try {
-      putQueryPool(frame + 32, queryPool, false, 'queryPool');
-      putUint32(frame + 40, query, 'query');
-      putUint32(frame + 48, index, 'index');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
+      else putUint32(frame + 40, query, 'query');
+      if (typeof index === 'number' && index >>> 0 === index) arena.i32[(frame >> 2) + 12] = index;
+      else putUint32(frame + 48, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
       invokeSoon(frame);
@@ -3556,12 +3953,22 @@ class Bodies {
   vkCmdDrawIndirectByteCountEXT(self: HandleRecord<'CommandBuffer'>, instanceCount: number, firstInstance: number, counterBuffer: Buffer, counterBufferOffset: number | bigint, counterOffset: number, vertexStride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirectByteCountEXT, 80);
     try {
-      putUint32(frame + 32, instanceCount, 'instanceCount');
-      putUint32(frame + 40, firstInstance, 'firstInstance');
-      putBuffer(frame + 48, counterBuffer, false, 'counterBuffer');
-      putSize(frame + 56, counterBufferOffset, 'counterBufferOffset');
-      putUint32(frame + 64, counterOffset, 'counterOffset');
-      putUint32(frame + 72, vertexStride, 'vertexStride');
+      if (typeof instanceCount === 'number' && instanceCount >>> 0 === instanceCount) arena.i32[(frame >> 2) + 8] = instanceCount;
+      else putUint32(frame + 32, instanceCount, 'instanceCount');
+      if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 10] = firstInstance;
+      else putUint32(frame + 40, firstInstance, 'firstInstance');
+      const counterBufferRecord = (counterBuffer as MaybeHandle)?.[RECORD];
+      if (counterBufferRecord !== undefined && counterBufferRecord.kind === BufferKind && counterBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = counterBufferRecord.low;
+        arena.i32[(frame >> 2) + 13] = counterBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = counterBufferRecord;
+      } else putHandle(frame + 48, counterBuffer, BufferKind, 'counterBuffer');
+      if (typeof counterBufferOffset === 'number' && counterBufferOffset >>> 0 === counterBufferOffset) (arena.i32[(frame >> 2) + 14] = counterBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, counterBufferOffset, 'counterBufferOffset');
+      if (typeof counterOffset === 'number' && counterOffset >>> 0 === counterOffset) arena.i32[(frame >> 2) + 16] = counterOffset;
+      else putUint32(frame + 64, counterOffset, 'counterOffset');
+      if (typeof vertexStride === 'number' && vertexStride >>> 0 === vertexStride) arena.i32[(frame >> 2) + 18] = vertexStride;
+      else putUint32(frame + 72, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       invokeSoon(frame);
@@ -3575,12 +3982,15 @@ class Bodies {
   vkCmdSetExclusiveScissorNV(self: HandleRecord<'CommandBuffer'>, firstExclusiveScissor: number, exclusiveScissors: readonly Rect2D[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetExclusiveScissorNV, 64);
     try {
-      putUint32(frame + 32, firstExclusiveScissor, 'firstExclusiveScissor');
+      if (typeof firstExclusiveScissor === 'number' && firstExclusiveScissor >>> 0 === firstExclusiveScissor) arena.i32[(frame >> 2) + 8] = firstExclusiveScissor;
+      else putUint32(frame + 32, firstExclusiveScissor, 'firstExclusiveScissor');
       const exclusiveScissorsList = listOf(exclusiveScissors, 'exclusiveScissors');
       const exclusiveScissorsLength = checkLength(exclusiveScissorsList.length, 'exclusiveScissors');
       const exclusiveScissorsAt = pointToArray(frame + 48, exclusiveScissorsLength * 16);
-      for (let i = 0; i < exclusiveScissorsLength; i++) encodeRect2D(exclusiveScissorsAt + i * 16, exclusiveScissorsList[i], 'exclusiveScissors', i);
-      putWord(frame + 40, exclusiveScissorsLength);
+      for (let i = 0, elementAt = exclusiveScissorsAt; i < exclusiveScissorsLength; i++, elementAt += 16) {
+        encodeRect2D(elementAt, exclusiveScissorsList[i], 'exclusiveScissors', i);
+      }
+      arena.i32[(frame >> 2) + 10] = exclusiveScissorsLength;
       if (exclusiveScissorsLength === 0) throw emptyList('exclusiveScissorCount', 'exclusiveScissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetExclusiveScissorNV);
@@ -3595,12 +4005,15 @@ class Bodies {
   vkCmdSetExclusiveScissorEnableNV(self: HandleRecord<'CommandBuffer'>, firstExclusiveScissor: number, exclusiveScissorEnables: readonly boolean[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetExclusiveScissorEnableNV, 64);
     try {
-      putUint32(frame + 32, firstExclusiveScissor, 'firstExclusiveScissor');
+      if (typeof firstExclusiveScissor === 'number' && firstExclusiveScissor >>> 0 === firstExclusiveScissor) arena.i32[(frame >> 2) + 8] = firstExclusiveScissor;
+      else putUint32(frame + 32, firstExclusiveScissor, 'firstExclusiveScissor');
       const exclusiveScissorEnablesList = listOf(exclusiveScissorEnables, 'exclusiveScissorEnables');
       const exclusiveScissorEnablesLength = checkLength(exclusiveScissorEnablesList.length, 'exclusiveScissorEnables');
       const exclusiveScissorEnablesAt = pointToArray(frame + 48, exclusiveScissorEnablesLength * 4);
-      for (let i = 0; i < exclusiveScissorEnablesLength; i++) putBool(exclusiveScissorEnablesAt + i * 4, exclusiveScissorEnablesList[i], 'exclusiveScissorEnables', i);
-      putWord(frame + 40, exclusiveScissorEnablesLength);
+      for (let i = 0, elementAt = exclusiveScissorEnablesAt; i < exclusiveScissorEnablesLength; i++, elementAt += 4) {
+        putBool(elementAt, exclusiveScissorEnablesList[i], 'exclusiveScissorEnables', i);
+      }
+      arena.i32[(frame >> 2) + 10] = exclusiveScissorEnablesLength;
       if (exclusiveScissorEnablesLength === 0) throw emptyList('exclusiveScissorCount', 'exclusiveScissorEnables');
       seal(frame, self);
       checkRecording(self, vkCmdSetExclusiveScissorEnableNV);
@@ -3615,8 +4028,15 @@ class Bodies {
   vkCmdBindShadingRateImageNV(self: HandleRecord<'CommandBuffer'>, imageView: ImageView | null | undefined, imageLayout: ImageLayout): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindShadingRateImageNV, 48);
     try {
-      putImageView(frame + 32, imageView, true, 'imageView');
-      putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
+      const imageViewRecord = (imageView as MaybeHandle)?.[RECORD];
+      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
+      } else if (imageView === undefined || imageView === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, imageView, ImageViewKind, 'imageView');
+      if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
+      else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
       checkRecording(self, vkCmdBindShadingRateImageNV);
       invokeSoon(frame);
@@ -3630,12 +4050,15 @@ class Bodies {
   vkCmdSetViewportShadingRatePaletteNV(self: HandleRecord<'CommandBuffer'>, firstViewport: number, shadingRatePalettes: readonly ShadingRatePaletteNV[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetViewportShadingRatePaletteNV, 64);
     try {
-      putUint32(frame + 32, firstViewport, 'firstViewport');
+      if (typeof firstViewport === 'number' && firstViewport >>> 0 === firstViewport) arena.i32[(frame >> 2) + 8] = firstViewport;
+      else putUint32(frame + 32, firstViewport, 'firstViewport');
       const shadingRatePalettesList = listOf(shadingRatePalettes, 'shadingRatePalettes');
       const shadingRatePalettesLength = checkLength(shadingRatePalettesList.length, 'shadingRatePalettes');
       const shadingRatePalettesAt = pointToArray(frame + 48, shadingRatePalettesLength * 16);
-      for (let i = 0; i < shadingRatePalettesLength; i++) encodeShadingRatePaletteNV(shadingRatePalettesAt + i * 16, shadingRatePalettesList[i], 'shadingRatePalettes', i);
-      putWord(frame + 40, shadingRatePalettesLength);
+      for (let i = 0, elementAt = shadingRatePalettesAt; i < shadingRatePalettesLength; i++, elementAt += 16) {
+        encodeShadingRatePaletteNV(elementAt, shadingRatePalettesList[i], 'shadingRatePalettes', i);
+      }
+      arena.i32[(frame >> 2) + 10] = shadingRatePalettesLength;
       if (shadingRatePalettesLength === 0) throw emptyList('viewportCount', 'shadingRatePalettes');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportShadingRatePaletteNV);
@@ -3650,17 +4073,20 @@ class Bodies {
   vkCmdSetCoarseSampleOrderNV(self: HandleRecord<'CommandBuffer'>, sampleOrderType: CoarseSampleOrderTypeNV, customSampleOrders?: readonly CoarseSampleOrderCustomNV[] | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetCoarseSampleOrderNV, 64);
     try {
-      putCoarseSampleOrderTypeNV(frame + 32, sampleOrderType, false, 'sampleOrderType');
+      if (typeof sampleOrderType === 'number' && sampleOrderType >>> 0 === sampleOrderType && sampleOrderType <= 3) arena.i32[(frame >> 2) + 8] = sampleOrderType;
+      else putCoarseSampleOrderTypeNV(frame + 32, sampleOrderType, false, 'sampleOrderType');
       let customSampleOrdersLength = 0;
       if (customSampleOrders === undefined || customSampleOrders === null) {
-        putNull(frame + 48);
+        arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list = listOf(customSampleOrders, 'customSampleOrders');
         customSampleOrdersLength = checkLength(list.length, 'customSampleOrders');
         const first = pointToArray(frame + 48, customSampleOrdersLength * 24);
-        for (let i = 0; i < customSampleOrdersLength; i++) encodeCoarseSampleOrderCustomNV(first + i * 24, list[i], 'customSampleOrders', i);
+        for (let i = 0, elementAt = first; i < customSampleOrdersLength; i++, elementAt += 24) {
+          encodeCoarseSampleOrderCustomNV(elementAt, list[i], 'customSampleOrders', i);
+        }
       }
-      putWord(frame + 40, customSampleOrdersLength);
+      arena.i32[(frame >> 2) + 10] = customSampleOrdersLength;
       seal(frame, self);
       checkRecording(self, vkCmdSetCoarseSampleOrderNV);
       invokeSoon(frame);
@@ -3674,8 +4100,10 @@ class Bodies {
   vkCmdDrawMeshTasksNV(self: HandleRecord<'CommandBuffer'>, taskCount: number, firstTask: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksNV, 48);
     try {
-      putUint32(frame + 32, taskCount, 'taskCount');
-      putUint32(frame + 40, firstTask, 'firstTask');
+      if (typeof taskCount === 'number' && taskCount >>> 0 === taskCount) arena.i32[(frame >> 2) + 8] = taskCount;
+      else putUint32(frame + 32, taskCount, 'taskCount');
+      if (typeof firstTask === 'number' && firstTask >>> 0 === firstTask) arena.i32[(frame >> 2) + 10] = firstTask;
+      else putUint32(frame + 40, firstTask, 'firstTask');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksNV);
       invokeSoon(frame);
@@ -3689,10 +4117,18 @@ class Bodies {
   vkCmdDrawMeshTasksIndirectNV(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectNV, 64);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putUint32(frame + 48, drawCount, 'drawCount');
-      putUint32(frame + 56, stride, 'stride');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      if (typeof drawCount === 'number' && drawCount >>> 0 === drawCount) arena.i32[(frame >> 2) + 12] = drawCount;
+      else putUint32(frame + 48, drawCount, 'drawCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
+      else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       invokeSoon(frame);
@@ -3706,12 +4142,26 @@ class Bodies {
   vkCmdDrawMeshTasksIndirectCountNV(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, countBuffer: Buffer, countBufferOffset: number | bigint, maxDrawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectCountNV, 80);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putBuffer(frame + 48, countBuffer, false, 'countBuffer');
-      putSize(frame + 56, countBufferOffset, 'countBufferOffset');
-      putUint32(frame + 64, maxDrawCount, 'maxDrawCount');
-      putUint32(frame + 72, stride, 'stride');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
+      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
+        arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
+      } else putHandle(frame + 48, countBuffer, BufferKind, 'countBuffer');
+      if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
+      if (typeof maxDrawCount === 'number' && maxDrawCount >>> 0 === maxDrawCount) arena.i32[(frame >> 2) + 16] = maxDrawCount;
+      else putUint32(frame + 64, maxDrawCount, 'maxDrawCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
+      else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       invokeSoon(frame);
@@ -3725,9 +4175,12 @@ class Bodies {
   vkCmdDrawMeshTasksEXT(self: HandleRecord<'CommandBuffer'>, groupCountX: number, groupCountY: number, groupCountZ: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksEXT, 64);
     try {
-      putUint32(frame + 32, groupCountX, 'groupCountX');
-      putUint32(frame + 40, groupCountY, 'groupCountY');
-      putUint32(frame + 48, groupCountZ, 'groupCountZ');
+      if (typeof groupCountX === 'number' && groupCountX >>> 0 === groupCountX) arena.i32[(frame >> 2) + 8] = groupCountX;
+      else putUint32(frame + 32, groupCountX, 'groupCountX');
+      if (typeof groupCountY === 'number' && groupCountY >>> 0 === groupCountY) arena.i32[(frame >> 2) + 10] = groupCountY;
+      else putUint32(frame + 40, groupCountY, 'groupCountY');
+      if (typeof groupCountZ === 'number' && groupCountZ >>> 0 === groupCountZ) arena.i32[(frame >> 2) + 12] = groupCountZ;
+      else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksEXT);
       invokeSoon(frame);
@@ -3741,10 +4194,18 @@ class Bodies {
   vkCmdDrawMeshTasksIndirectEXT(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectEXT, 64);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putUint32(frame + 48, drawCount, 'drawCount');
-      putUint32(frame + 56, stride, 'stride');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      if (typeof drawCount === 'number' && drawCount >>> 0 === drawCount) arena.i32[(frame >> 2) + 12] = drawCount;
+      else putUint32(frame + 48, drawCount, 'drawCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
+      else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       invokeSoon(frame);
@@ -3758,12 +4219,26 @@ class Bodies {
   vkCmdDrawMeshTasksIndirectCountEXT(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, countBuffer: Buffer, countBufferOffset: number | bigint, maxDrawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectCountEXT, 80);
     try {
-      putBuffer(frame + 32, buffer, false, 'buffer');
-      putSize(frame + 40, offset, 'offset');
-      putBuffer(frame + 48, countBuffer, false, 'countBuffer');
-      putSize(frame + 56, countBufferOffset, 'countBufferOffset');
-      putUint32(frame + 64, maxDrawCount, 'maxDrawCount');
-      putUint32(frame + 72, stride, 'stride');
+      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = bufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = bufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, offset, 'offset');
+      const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
+      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
+        arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
+      } else putHandle(frame + 48, countBuffer, BufferKind, 'countBuffer');
+      if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
+      if (typeof maxDrawCount === 'number' && maxDrawCount >>> 0 === maxDrawCount) arena.i32[(frame >> 2) + 16] = maxDrawCount;
+      else putUint32(frame + 64, maxDrawCount, 'maxDrawCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
+      else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       invokeSoon(frame);
@@ -3777,8 +4252,14 @@ class Bodies {
   vkCompileDeferredNV(self: HandleRecord<'Device'>, pipeline: Pipeline, shader: number): void {
     const frame = enter(self, DeviceKind, vkCompileDeferredNV, 48);
     try {
-      putPipeline(frame + 32, pipeline, false, 'pipeline');
-      putUint32(frame + 40, shader, 'shader');
+      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      if (typeof shader === 'number' && shader >>> 0 === shader) arena.i32[(frame >> 2) + 10] = shader;
+      else putUint32(frame + 40, shader, 'shader');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -3791,8 +4272,9 @@ class Bodies {
   vkCreateAccelerationStructureNV(self: HandleRecord<'Device'>, createInfo?: AccelerationStructureCreateInfoNV | null): AccelerationStructureNV {
     const frame = enter(self, DeviceKind, vkCreateAccelerationStructureNV, 64);
     try {
-      encodeAccelerationStructureCreateInfoNV(pointTo(frame + 32, 64), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 64);
+      encodeAccelerationStructureCreateInfoNV(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -3807,8 +4289,15 @@ class Bodies {
   vkCmdBindInvocationMaskHUAWEI(self: HandleRecord<'CommandBuffer'>, imageView: ImageView | null | undefined, imageLayout: ImageLayout): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindInvocationMaskHUAWEI, 48);
     try {
-      putImageView(frame + 32, imageView, true, 'imageView');
-      putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
+      const imageViewRecord = (imageView as MaybeHandle)?.[RECORD];
+      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
+      } else if (imageView === undefined || imageView === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, imageView, ImageViewKind, 'imageView');
+      if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
+      else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
       invokeSoon(frame);
@@ -3822,7 +4311,8 @@ class Bodies {
   vkGetAccelerationStructureMemoryRequirementsNV<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: AccelerationStructureMemoryRequirementsInfoNV, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetAccelerationStructureMemoryRequirementsNV, 48);
     try {
-      encodeAccelerationStructureMemoryRequirementsInfoNV(pointTo(frame + 32, 32), info, 'info');
+      const infoAt = pointTo(frame + 32, 32);
+      encodeAccelerationStructureMemoryRequirementsInfoNV(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -3844,8 +4334,10 @@ class Bodies {
       const bindInfosList = listOf(bindInfos, 'bindInfos');
       const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 56);
-      for (let i = 0; i < bindInfosLength; i++) encodeBindAccelerationStructureMemoryInfoNV(bindInfosAt + i * 56, bindInfosList[i], 'bindInfos', i);
-      putWord(frame + 32, bindInfosLength);
+      for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 56) {
+        encodeBindAccelerationStructureMemoryInfoNV(elementAt, bindInfosList[i], 'bindInfos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
       invokeForResult(frame);
@@ -3859,9 +4351,20 @@ class Bodies {
   vkCmdCopyAccelerationStructureNV(self: HandleRecord<'CommandBuffer'>, dst: AccelerationStructureNV, src: AccelerationStructureNV, mode: CopyAccelerationStructureModeKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyAccelerationStructureNV, 64);
     try {
-      putAccelerationStructureNV(frame + 32, dst, false, 'dst');
-      putAccelerationStructureNV(frame + 40, src, false, 'src');
-      putCopyAccelerationStructureModeKHR(frame + 48, mode, false, 'mode');
+      const dstRecord = (dst as MaybeHandle)?.[RECORD];
+      if (dstRecord !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = dstRecord.low;
+        arena.i32[(frame >> 2) + 9] = dstRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstRecord;
+      } else putHandle(frame + 32, dst, AccelerationStructureNVKind, 'dst');
+      const srcRecord = (src as MaybeHandle)?.[RECORD];
+      if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = srcRecord.low;
+        arena.i32[(frame >> 2) + 11] = srcRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = srcRecord;
+      } else putHandle(frame + 40, src, AccelerationStructureNVKind, 'src');
+      if (typeof mode === 'number' && mode >>> 0 === mode && mode <= 3) arena.i32[(frame >> 2) + 12] = mode;
+      else putCopyAccelerationStructureModeKHR(frame + 48, mode, false, 'mode');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
       invokeSoon(frame);
@@ -3875,7 +4378,8 @@ class Bodies {
   vkCmdCopyAccelerationStructureKHR(self: HandleRecord<'CommandBuffer'>, info: CopyAccelerationStructureInfoKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyAccelerationStructureKHR, 48);
     try {
-      encodeCopyAccelerationStructureInfoKHR(pointTo(frame + 32, 40), info, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeCopyAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
       invokeSoon(frame);
@@ -3889,9 +4393,16 @@ class Bodies {
   vkCopyAccelerationStructureKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyAccelerationStructureInfoKHR): Result {
     const frame = enter(self, DeviceKind, vkCopyAccelerationStructureKHR, 48);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
-      encodeCopyAccelerationStructureInfoKHR(pointTo(frame + 40, 40), info, 'info');
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
+      const infoAt = pointTo(frame + 40, 40);
+      encodeCopyAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -3905,7 +4416,8 @@ class Bodies {
   vkCmdCopyAccelerationStructureToMemoryKHR(self: HandleRecord<'CommandBuffer'>, info: CopyAccelerationStructureToMemoryInfoKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyAccelerationStructureToMemoryKHR, 48);
     try {
-      encodeCopyAccelerationStructureToMemoryInfoKHR(pointTo(frame + 32, 40), info, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeCopyAccelerationStructureToMemoryInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       invoke(frame);
@@ -3919,9 +4431,16 @@ class Bodies {
   vkCopyAccelerationStructureToMemoryKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyAccelerationStructureToMemoryInfoKHR): Result {
     const frame = enter(self, DeviceKind, vkCopyAccelerationStructureToMemoryKHR, 48);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
-      encodeCopyAccelerationStructureToMemoryInfoKHR(pointTo(frame + 40, 40), info, 'info');
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
+      const infoAt = pointTo(frame + 40, 40);
+      encodeCopyAccelerationStructureToMemoryInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -3935,7 +4454,8 @@ class Bodies {
   vkCmdCopyMemoryToAccelerationStructureKHR(self: HandleRecord<'CommandBuffer'>, info: CopyMemoryToAccelerationStructureInfoKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMemoryToAccelerationStructureKHR, 48);
     try {
-      encodeCopyMemoryToAccelerationStructureInfoKHR(pointTo(frame + 32, 40), info, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeCopyMemoryToAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       invoke(frame);
@@ -3949,9 +4469,16 @@ class Bodies {
   vkCopyMemoryToAccelerationStructureKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyMemoryToAccelerationStructureInfoKHR): Result {
     const frame = enter(self, DeviceKind, vkCopyMemoryToAccelerationStructureKHR, 48);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
-      encodeCopyMemoryToAccelerationStructureInfoKHR(pointTo(frame + 40, 40), info, 'info');
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
+      const infoAt = pointTo(frame + 40, 40);
+      encodeCopyMemoryToAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -3968,11 +4495,26 @@ class Bodies {
       const accelerationStructuresList = listOf(accelerationStructures, 'accelerationStructures');
       const accelerationStructuresLength = checkLength(accelerationStructuresList.length, 'accelerationStructures');
       const accelerationStructuresAt = pointToArray(frame + 40, accelerationStructuresLength * 8);
-      for (let i = 0; i < accelerationStructuresLength; i++) putAccelerationStructureKHR(accelerationStructuresAt + i * 8, accelerationStructuresList[i], false, 'accelerationStructures', i);
-      putQueryType(frame + 48, queryType, false, 'queryType');
-      putQueryPool(frame + 56, queryPool, false, 'queryPool');
-      putUint32(frame + 64, firstQuery, 'firstQuery');
-      putWord(frame + 32, accelerationStructuresLength);
+      for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
+        const element = accelerationStructuresList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
+      }
+      if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
+      else putQueryType(frame + 48, queryType, false, 'queryType');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 56, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 16] = firstQuery;
+      else putUint32(frame + 64, firstQuery, 'firstQuery');
+      arena.i32[(frame >> 2) + 8] = accelerationStructuresLength;
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
@@ -3990,11 +4532,26 @@ class Bodies {
       const accelerationStructuresList = listOf(accelerationStructures, 'accelerationStructures');
       const accelerationStructuresLength = checkLength(accelerationStructuresList.length, 'accelerationStructures');
       const accelerationStructuresAt = pointToArray(frame + 40, accelerationStructuresLength * 8);
-      for (let i = 0; i < accelerationStructuresLength; i++) putAccelerationStructureNV(accelerationStructuresAt + i * 8, accelerationStructuresList[i], false, 'accelerationStructures', i);
-      putQueryType(frame + 48, queryType, false, 'queryType');
-      putQueryPool(frame + 56, queryPool, false, 'queryPool');
-      putUint32(frame + 64, firstQuery, 'firstQuery');
-      putWord(frame + 32, accelerationStructuresLength);
+      for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
+        const element = accelerationStructuresList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureNVKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, AccelerationStructureNVKind, 'accelerationStructures', i);
+      }
+      if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
+      else putQueryType(frame + 48, queryType, false, 'queryType');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 56, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 16] = firstQuery;
+      else putUint32(frame + 64, firstQuery, 'firstQuery');
+      arena.i32[(frame >> 2) + 8] = accelerationStructuresLength;
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
@@ -4009,14 +4566,39 @@ class Bodies {
   vkCmdBuildAccelerationStructureNV(self: HandleRecord<'CommandBuffer'>, info: AccelerationStructureInfoNV | null | undefined, instanceData: Buffer | null | undefined, instanceOffset: number | bigint, update: boolean, dst: AccelerationStructureNV, src: AccelerationStructureNV | null | undefined, scratch: Buffer, scratchOffset: number | bigint): void {
     const frame = enter(self, CommandBufferKind, vkCmdBuildAccelerationStructureNV, 96);
     try {
-      encodeAccelerationStructureInfoNV(pointTo(frame + 32, 40), info ?? NO_MEMBERS, 'info');
-      putBuffer(frame + 40, instanceData, true, 'instanceData');
-      putSize(frame + 48, instanceOffset, 'instanceOffset');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeAccelerationStructureInfoNV(infoAt, info ?? NO_MEMBERS, 'info');
+      const instanceDataRecord = (instanceData as MaybeHandle)?.[RECORD];
+      if (instanceDataRecord !== undefined && instanceDataRecord.kind === BufferKind && instanceDataRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = instanceDataRecord.low;
+        arena.i32[(frame >> 2) + 11] = instanceDataRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = instanceDataRecord;
+      } else if (instanceData === undefined || instanceData === null) arena.f64[(frame >> 3) + 5] = 0;
+      else putHandle(frame + 40, instanceData, BufferKind, 'instanceData');
+      if (typeof instanceOffset === 'number' && instanceOffset >>> 0 === instanceOffset) (arena.i32[(frame >> 2) + 12] = instanceOffset), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, instanceOffset, 'instanceOffset');
       putBool(frame + 56, update, 'update');
-      putAccelerationStructureNV(frame + 64, dst, false, 'dst');
-      putAccelerationStructureNV(frame + 72, src, true, 'src');
-      putBuffer(frame + 80, scratch, false, 'scratch');
-      putSize(frame + 88, scratchOffset, 'scratchOffset');
+      const dstRecord = (dst as MaybeHandle)?.[RECORD];
+      if (dstRecord !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 16] = dstRecord.low;
+        arena.i32[(frame >> 2) + 17] = dstRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 8] = call.recordCount++)] = dstRecord;
+      } else putHandle(frame + 64, dst, AccelerationStructureNVKind, 'dst');
+      const srcRecord = (src as MaybeHandle)?.[RECORD];
+      if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 18] = srcRecord.low;
+        arena.i32[(frame >> 2) + 19] = srcRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount++)] = srcRecord;
+      } else if (src === undefined || src === null) arena.f64[(frame >> 3) + 9] = 0;
+      else putHandle(frame + 72, src, AccelerationStructureNVKind, 'src');
+      const scratchRecord = (scratch as MaybeHandle)?.[RECORD];
+      if (scratchRecord !== undefined && scratchRecord.kind === BufferKind && scratchRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 20] = scratchRecord.low;
+        arena.i32[(frame >> 2) + 21] = scratchRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 10] = call.recordCount++)] = scratchRecord;
+      } else putHandle(frame + 80, scratch, BufferKind, 'scratch');
+      if (typeof scratchOffset === 'number' && scratchOffset >>> 0 === scratchOffset) (arena.i32[(frame >> 2) + 22] = scratchOffset), (arena.i32[(frame >> 2) + 23] = 0);
+      else putSize(frame + 88, scratchOffset, 'scratchOffset');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
       invokeSoon(frame);
@@ -4033,16 +4615,27 @@ class Bodies {
       const accelerationStructuresList = listOf(accelerationStructures, 'accelerationStructures');
       const accelerationStructuresLength = checkLength(accelerationStructuresList.length, 'accelerationStructures');
       const accelerationStructuresAt = pointToArray(frame + 40, accelerationStructuresLength * 8);
-      for (let i = 0; i < accelerationStructuresLength; i++) putAccelerationStructureKHR(accelerationStructuresAt + i * 8, accelerationStructuresList[i], false, 'accelerationStructures', i);
-      putQueryType(frame + 48, queryType, false, 'queryType');
+      for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
+        const element = accelerationStructuresList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
+      }
+      if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
+      else putQueryType(frame + 48, queryType, false, 'queryType');
       const dataLength = putTarget(frame + 64, data, 1, 'data');
-      putSize(frame + 72, stride, 'stride');
-      putWord(frame + 32, accelerationStructuresLength);
+      if (typeof stride === 'number' && stride >>> 0 === stride) (arena.i32[(frame >> 2) + 18] = stride), (arena.i32[(frame >> 2) + 19] = 0);
+      else putSize(frame + 72, stride, 'stride');
+      arena.i32[(frame >> 2) + 8] = accelerationStructuresLength;
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
-      putSize(frame + 56, dataLength, 'dataSize');
+      if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 14] = dataLength), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
-      checkStructureProperties(getUint32(frame + 32), getSize(frame + 56), getSize(frame + 72));
+      checkStructureProperties(accelerationStructuresLength, dataLength, getSize(frame + 72));
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkWriteAccelerationStructuresPropertiesKHR');
@@ -4054,13 +4647,20 @@ class Bodies {
   vkCmdTraceRaysKHR(self: HandleRecord<'CommandBuffer'>, raygenShaderBindingTable: StridedDeviceAddressRegionKHR | null | undefined, missShaderBindingTable: StridedDeviceAddressRegionKHR | null | undefined, hitShaderBindingTable: StridedDeviceAddressRegionKHR | null | undefined, callableShaderBindingTable: StridedDeviceAddressRegionKHR | null | undefined, width: number, height: number, depth: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdTraceRaysKHR, 96);
     try {
-      encodeStridedDeviceAddressRegionKHR(pointTo(frame + 32, 24), raygenShaderBindingTable ?? NO_MEMBERS, 'raygenShaderBindingTable');
-      encodeStridedDeviceAddressRegionKHR(pointTo(frame + 40, 24), missShaderBindingTable ?? NO_MEMBERS, 'missShaderBindingTable');
-      encodeStridedDeviceAddressRegionKHR(pointTo(frame + 48, 24), hitShaderBindingTable ?? NO_MEMBERS, 'hitShaderBindingTable');
-      encodeStridedDeviceAddressRegionKHR(pointTo(frame + 56, 24), callableShaderBindingTable ?? NO_MEMBERS, 'callableShaderBindingTable');
-      putUint32(frame + 64, width, 'width');
-      putUint32(frame + 72, height, 'height');
-      putUint32(frame + 80, depth, 'depth');
+      const raygenShaderBindingTableAt = pointTo(frame + 32, 24);
+      encodeStridedDeviceAddressRegionKHR(raygenShaderBindingTableAt, raygenShaderBindingTable ?? NO_MEMBERS, 'raygenShaderBindingTable');
+      const missShaderBindingTableAt = pointTo(frame + 40, 24);
+      encodeStridedDeviceAddressRegionKHR(missShaderBindingTableAt, missShaderBindingTable ?? NO_MEMBERS, 'missShaderBindingTable');
+      const hitShaderBindingTableAt = pointTo(frame + 48, 24);
+      encodeStridedDeviceAddressRegionKHR(hitShaderBindingTableAt, hitShaderBindingTable ?? NO_MEMBERS, 'hitShaderBindingTable');
+      const callableShaderBindingTableAt = pointTo(frame + 56, 24);
+      encodeStridedDeviceAddressRegionKHR(callableShaderBindingTableAt, callableShaderBindingTable ?? NO_MEMBERS, 'callableShaderBindingTable');
+      if (typeof width === 'number' && width >>> 0 === width) arena.i32[(frame >> 2) + 16] = width;
+      else putUint32(frame + 64, width, 'width');
+      if (typeof height === 'number' && height >>> 0 === height) arena.i32[(frame >> 2) + 18] = height;
+      else putUint32(frame + 72, height, 'height');
+      if (typeof depth === 'number' && depth >>> 0 === depth) arena.i32[(frame >> 2) + 20] = depth;
+      else putUint32(frame + 80, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysKHR);
       invokeSoon(frame);
@@ -4074,20 +4674,53 @@ class Bodies {
   vkCmdTraceRaysNV(self: HandleRecord<'CommandBuffer'>, raygenShaderBindingTableBuffer: Buffer, raygenShaderBindingOffset: number | bigint, missShaderBindingTableBuffer: Buffer | null | undefined, missShaderBindingOffset: number | bigint, missShaderBindingStride: number | bigint, hitShaderBindingTableBuffer: Buffer | null | undefined, hitShaderBindingOffset: number | bigint, hitShaderBindingStride: number | bigint, callableShaderBindingTableBuffer: Buffer | null | undefined, callableShaderBindingOffset: number | bigint, callableShaderBindingStride: number | bigint, width: number, height: number, depth: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdTraceRaysNV, 144);
     try {
-      putBuffer(frame + 32, raygenShaderBindingTableBuffer, false, 'raygenShaderBindingTableBuffer');
-      putSize(frame + 40, raygenShaderBindingOffset, 'raygenShaderBindingOffset');
-      putBuffer(frame + 48, missShaderBindingTableBuffer, true, 'missShaderBindingTableBuffer');
-      putSize(frame + 56, missShaderBindingOffset, 'missShaderBindingOffset');
-      putSize(frame + 64, missShaderBindingStride, 'missShaderBindingStride');
-      putBuffer(frame + 72, hitShaderBindingTableBuffer, true, 'hitShaderBindingTableBuffer');
-      putSize(frame + 80, hitShaderBindingOffset, 'hitShaderBindingOffset');
-      putSize(frame + 88, hitShaderBindingStride, 'hitShaderBindingStride');
-      putBuffer(frame + 96, callableShaderBindingTableBuffer, true, 'callableShaderBindingTableBuffer');
-      putSize(frame + 104, callableShaderBindingOffset, 'callableShaderBindingOffset');
-      putSize(frame + 112, callableShaderBindingStride, 'callableShaderBindingStride');
-      putUint32(frame + 120, width, 'width');
-      putUint32(frame + 128, height, 'height');
-      putUint32(frame + 136, depth, 'depth');
+      const raygenShaderBindingTableBufferRecord = (raygenShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
+      if (raygenShaderBindingTableBufferRecord !== undefined && raygenShaderBindingTableBufferRecord.kind === BufferKind && raygenShaderBindingTableBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = raygenShaderBindingTableBufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = raygenShaderBindingTableBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = raygenShaderBindingTableBufferRecord;
+      } else putHandle(frame + 32, raygenShaderBindingTableBuffer, BufferKind, 'raygenShaderBindingTableBuffer');
+      if (typeof raygenShaderBindingOffset === 'number' && raygenShaderBindingOffset >>> 0 === raygenShaderBindingOffset) (arena.i32[(frame >> 2) + 10] = raygenShaderBindingOffset), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, raygenShaderBindingOffset, 'raygenShaderBindingOffset');
+      const missShaderBindingTableBufferRecord = (missShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
+      if (missShaderBindingTableBufferRecord !== undefined && missShaderBindingTableBufferRecord.kind === BufferKind && missShaderBindingTableBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = missShaderBindingTableBufferRecord.low;
+        arena.i32[(frame >> 2) + 13] = missShaderBindingTableBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = missShaderBindingTableBufferRecord;
+      } else if (missShaderBindingTableBuffer === undefined || missShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 6] = 0;
+      else putHandle(frame + 48, missShaderBindingTableBuffer, BufferKind, 'missShaderBindingTableBuffer');
+      if (typeof missShaderBindingOffset === 'number' && missShaderBindingOffset >>> 0 === missShaderBindingOffset) (arena.i32[(frame >> 2) + 14] = missShaderBindingOffset), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, missShaderBindingOffset, 'missShaderBindingOffset');
+      if (typeof missShaderBindingStride === 'number' && missShaderBindingStride >>> 0 === missShaderBindingStride) (arena.i32[(frame >> 2) + 16] = missShaderBindingStride), (arena.i32[(frame >> 2) + 17] = 0);
+      else putSize(frame + 64, missShaderBindingStride, 'missShaderBindingStride');
+      const hitShaderBindingTableBufferRecord = (hitShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
+      if (hitShaderBindingTableBufferRecord !== undefined && hitShaderBindingTableBufferRecord.kind === BufferKind && hitShaderBindingTableBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 18] = hitShaderBindingTableBufferRecord.low;
+        arena.i32[(frame >> 2) + 19] = hitShaderBindingTableBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount++)] = hitShaderBindingTableBufferRecord;
+      } else if (hitShaderBindingTableBuffer === undefined || hitShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 9] = 0;
+      else putHandle(frame + 72, hitShaderBindingTableBuffer, BufferKind, 'hitShaderBindingTableBuffer');
+      if (typeof hitShaderBindingOffset === 'number' && hitShaderBindingOffset >>> 0 === hitShaderBindingOffset) (arena.i32[(frame >> 2) + 20] = hitShaderBindingOffset), (arena.i32[(frame >> 2) + 21] = 0);
+      else putSize(frame + 80, hitShaderBindingOffset, 'hitShaderBindingOffset');
+      if (typeof hitShaderBindingStride === 'number' && hitShaderBindingStride >>> 0 === hitShaderBindingStride) (arena.i32[(frame >> 2) + 22] = hitShaderBindingStride), (arena.i32[(frame >> 2) + 23] = 0);
+      else putSize(frame + 88, hitShaderBindingStride, 'hitShaderBindingStride');
+      const callableShaderBindingTableBufferRecord = (callableShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
+      if (callableShaderBindingTableBufferRecord !== undefined && callableShaderBindingTableBufferRecord.kind === BufferKind && callableShaderBindingTableBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 24] = callableShaderBindingTableBufferRecord.low;
+        arena.i32[(frame >> 2) + 25] = callableShaderBindingTableBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 12] = call.recordCount++)] = callableShaderBindingTableBufferRecord;
+      } else if (callableShaderBindingTableBuffer === undefined || callableShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 12] = 0;
+      else putHandle(frame + 96, callableShaderBindingTableBuffer, BufferKind, 'callableShaderBindingTableBuffer');
+      if (typeof callableShaderBindingOffset === 'number' && callableShaderBindingOffset >>> 0 === callableShaderBindingOffset) (arena.i32[(frame >> 2) + 26] = callableShaderBindingOffset), (arena.i32[(frame >> 2) + 27] = 0);
+      else putSize(frame + 104, callableShaderBindingOffset, 'callableShaderBindingOffset');
+      if (typeof callableShaderBindingStride === 'number' && callableShaderBindingStride >>> 0 === callableShaderBindingStride) (arena.i32[(frame >> 2) + 28] = callableShaderBindingStride), (arena.i32[(frame >> 2) + 29] = 0);
+      else putSize(frame + 112, callableShaderBindingStride, 'callableShaderBindingStride');
+      if (typeof width === 'number' && width >>> 0 === width) arena.i32[(frame >> 2) + 30] = width;
+      else putUint32(frame + 120, width, 'width');
+      if (typeof height === 'number' && height >>> 0 === height) arena.i32[(frame >> 2) + 32] = height;
+      else putUint32(frame + 128, height, 'height');
+      if (typeof depth === 'number' && depth >>> 0 === depth) arena.i32[(frame >> 2) + 34] = depth;
+      else putUint32(frame + 136, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysNV);
       invokeSoon(frame);
@@ -4101,14 +4734,22 @@ class Bodies {
   vkGetRayTracingShaderGroupHandlesKHR(self: HandleRecord<'Device'>, pipeline: Pipeline, firstGroup: number, groupCount: number, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetRayTracingShaderGroupHandlesKHR, 80);
     try {
-      putPipeline(frame + 32, pipeline, false, 'pipeline');
-      putUint32(frame + 40, firstGroup, 'firstGroup');
-      putUint32(frame + 48, groupCount, 'groupCount');
+      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      if (typeof firstGroup === 'number' && firstGroup >>> 0 === firstGroup) arena.i32[(frame >> 2) + 10] = firstGroup;
+      else putUint32(frame + 40, firstGroup, 'firstGroup');
+      if (typeof groupCount === 'number' && groupCount >>> 0 === groupCount) arena.i32[(frame >> 2) + 12] = groupCount;
+      else putUint32(frame + 48, groupCount, 'groupCount');
       const dataLength = putTarget(frame + 64, data, 1, 'data');
-      putSize(frame + 56, dataLength, 'dataSize');
+      if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 14] = dataLength), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
-      checkGroupHandles(getUint32(frame + 48), getSize(frame + 56));
+      checkGroupHandles(arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetRayTracingShaderGroupHandlesKHR');
@@ -4120,11 +4761,19 @@ class Bodies {
   vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(self: HandleRecord<'Device'>, pipeline: Pipeline, firstGroup: number, groupCount: number, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 80);
     try {
-      putPipeline(frame + 32, pipeline, false, 'pipeline');
-      putUint32(frame + 40, firstGroup, 'firstGroup');
-      putUint32(frame + 48, groupCount, 'groupCount');
+      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      if (typeof firstGroup === 'number' && firstGroup >>> 0 === firstGroup) arena.i32[(frame >> 2) + 10] = firstGroup;
+      else putUint32(frame + 40, firstGroup, 'firstGroup');
+      if (typeof groupCount === 'number' && groupCount >>> 0 === groupCount) arena.i32[(frame >> 2) + 12] = groupCount;
+      else putUint32(frame + 48, groupCount, 'groupCount');
       const dataLength = putTarget(frame + 64, data, 1, 'data');
-      putSize(frame + 56, dataLength, 'dataSize');
+      if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 14] = dataLength), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -4138,9 +4787,15 @@ class Bodies {
   vkGetAccelerationStructureHandleNV(self: HandleRecord<'Device'>, accelerationStructure: AccelerationStructureNV, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetAccelerationStructureHandleNV, 64);
     try {
-      putAccelerationStructureNV(frame + 32, accelerationStructure, false, 'accelerationStructure');
+      const accelerationStructureRecord = (accelerationStructure as MaybeHandle)?.[RECORD];
+      if (accelerationStructureRecord !== undefined && accelerationStructureRecord.kind === AccelerationStructureNVKind && accelerationStructureRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = accelerationStructureRecord.low;
+        arena.i32[(frame >> 2) + 9] = accelerationStructureRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = accelerationStructureRecord;
+      } else putHandle(frame + 32, accelerationStructure, AccelerationStructureNVKind, 'accelerationStructure');
       const dataLength = putTarget(frame + 48, data, 1, 'data');
-      putSize(frame + 40, dataLength, 'dataSize');
+      if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 10] = dataLength), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -4154,13 +4809,21 @@ class Bodies {
   vkCreateRayTracingPipelinesNV(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly RayTracingPipelineCreateInfoNV[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateRayTracingPipelinesNV, 80);
     try {
-      putPipelineCache(frame + 32, pipelineCache, true, 'pipelineCache');
+      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 80);
-      for (let i = 0; i < createInfosLength; i++) encodeRayTracingPipelineCreateInfoNV(createInfosAt + i * 80, createInfosList[i], 'createInfos', i);
-      putNull(frame + 56);
-      putWord(frame + 40, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 80) {
+        encodeRayTracingPipelineCreateInfoNV(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 7] = 0;
+      arena.i32[(frame >> 2) + 10] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
@@ -4176,15 +4839,29 @@ class Bodies {
   vkCreateRayTracingPipelinesKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, pipelineCache: PipelineCache | null | undefined, createInfos: readonly RayTracingPipelineCreateInfoKHR[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateRayTracingPipelinesKHR, 80);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
-      putPipelineCache(frame + 40, pipelineCache, true, 'pipelineCache');
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
+      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = pipelineCacheRecord.low;
+        arena.i32[(frame >> 2) + 11] = pipelineCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
+      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 5] = 0;
+      else putHandle(frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 56, createInfosLength * 104);
-      for (let i = 0; i < createInfosLength; i++) encodeRayTracingPipelineCreateInfoKHR(createInfosAt + i * 104, createInfosList[i], 'createInfos', i);
-      putNull(frame + 64);
-      putWord(frame + 48, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 104) {
+        encodeRayTracingPipelineCreateInfoKHR(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 8] = 0;
+      arena.i32[(frame >> 2) + 12] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
@@ -4216,10 +4893,14 @@ class Bodies {
   vkCmdTraceRaysIndirectKHR(self: HandleRecord<'CommandBuffer'>, raygenShaderBindingTable: StridedDeviceAddressRegionKHR | null | undefined, missShaderBindingTable: StridedDeviceAddressRegionKHR | null | undefined, hitShaderBindingTable: StridedDeviceAddressRegionKHR | null | undefined, callableShaderBindingTable: StridedDeviceAddressRegionKHR | null | undefined, indirectDeviceAddress: number | bigint): void {
     const frame = enter(self, CommandBufferKind, vkCmdTraceRaysIndirectKHR, 80);
     try {
-      encodeStridedDeviceAddressRegionKHR(pointTo(frame + 32, 24), raygenShaderBindingTable ?? NO_MEMBERS, 'raygenShaderBindingTable');
-      encodeStridedDeviceAddressRegionKHR(pointTo(frame + 40, 24), missShaderBindingTable ?? NO_MEMBERS, 'missShaderBindingTable');
-      encodeStridedDeviceAddressRegionKHR(pointTo(frame + 48, 24), hitShaderBindingTable ?? NO_MEMBERS, 'hitShaderBindingTable');
-      encodeStridedDeviceAddressRegionKHR(pointTo(frame + 56, 24), callableShaderBindingTable ?? NO_MEMBERS, 'callableShaderBindingTable');
+      const raygenShaderBindingTableAt = pointTo(frame + 32, 24);
+      encodeStridedDeviceAddressRegionKHR(raygenShaderBindingTableAt, raygenShaderBindingTable ?? NO_MEMBERS, 'raygenShaderBindingTable');
+      const missShaderBindingTableAt = pointTo(frame + 40, 24);
+      encodeStridedDeviceAddressRegionKHR(missShaderBindingTableAt, missShaderBindingTable ?? NO_MEMBERS, 'missShaderBindingTable');
+      const hitShaderBindingTableAt = pointTo(frame + 48, 24);
+      encodeStridedDeviceAddressRegionKHR(hitShaderBindingTableAt, hitShaderBindingTable ?? NO_MEMBERS, 'hitShaderBindingTable');
+      const callableShaderBindingTableAt = pointTo(frame + 56, 24);
+      encodeStridedDeviceAddressRegionKHR(callableShaderBindingTableAt, callableShaderBindingTable ?? NO_MEMBERS, 'callableShaderBindingTable');
       putUint64(frame + 64, indirectDeviceAddress, 'indirectDeviceAddress');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirectKHR);
@@ -4248,7 +4929,8 @@ class Bodies {
   vkGetClusterAccelerationStructureBuildSizesNV(self: HandleRecord<'Device'>, info?: ClusterAccelerationStructureInputInfoNV | null): AccelerationStructureBuildSizesInfoKHR {
     const frame = enter(self, DeviceKind, vkGetClusterAccelerationStructureBuildSizesNV, 48);
     try {
-      encodeClusterAccelerationStructureInputInfoNV(pointTo(frame + 32, 40), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeClusterAccelerationStructureInputInfoNV(infoAt, info ?? NO_MEMBERS, 'info');
       const sizeInfoAt = pointToOutput(frame + 40, 40);
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
@@ -4264,7 +4946,8 @@ class Bodies {
   vkCmdBuildClusterAccelerationStructureIndirectNV(self: HandleRecord<'CommandBuffer'>, commandInfos?: ClusterAccelerationStructureCommandsInfoNV | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBuildClusterAccelerationStructureIndirectNV, 48);
     try {
-      encodeClusterAccelerationStructureCommandsInfoNV(pointTo(frame + 32, 160), commandInfos ?? NO_MEMBERS, 'commandInfos');
+      const commandInfosAt = pointTo(frame + 32, 160);
+      encodeClusterAccelerationStructureCommandsInfoNV(commandInfosAt, commandInfos ?? NO_MEMBERS, 'commandInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       invokeSoon(frame);
@@ -4278,7 +4961,8 @@ class Bodies {
   vkGetDeviceAccelerationStructureCompatibilityKHR(self: HandleRecord<'Device'>, versionInfo: AccelerationStructureVersionInfoKHR): AccelerationStructureCompatibilityKHR {
     const frame = enter(self, DeviceKind, vkGetDeviceAccelerationStructureCompatibilityKHR, 48);
     try {
-      encodeAccelerationStructureVersionInfoKHR(pointTo(frame + 32, 24), versionInfo, 'versionInfo');
+      const versionInfoAt = pointTo(frame + 32, 24);
+      encodeAccelerationStructureVersionInfoKHR(versionInfoAt, versionInfo, 'versionInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invoke(frame);
@@ -4293,9 +4977,16 @@ class Bodies {
   vkGetRayTracingShaderGroupStackSizeKHR(self: HandleRecord<'Device'>, pipeline: Pipeline, group: number, groupShader: ShaderGroupShaderKHR): number {
     const frame = enter(self, DeviceKind, vkGetRayTracingShaderGroupStackSizeKHR, 64);
     try {
-      putPipeline(frame + 32, pipeline, false, 'pipeline');
-      putUint32(frame + 40, group, 'group');
-      putShaderGroupShaderKHR(frame + 48, groupShader, false, 'groupShader');
+      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      if (typeof group === 'number' && group >>> 0 === group) arena.i32[(frame >> 2) + 10] = group;
+      else putUint32(frame + 40, group, 'group');
+      if (typeof groupShader === 'number' && groupShader >>> 0 === groupShader && groupShader <= 3) arena.i32[(frame >> 2) + 12] = groupShader;
+      else putShaderGroupShaderKHR(frame + 48, groupShader, false, 'groupShader');
       seal(frame, self);
       invoke(frame);
       return getSize(frame + FRAME_RESULT);
@@ -4309,7 +5000,8 @@ class Bodies {
   vkCmdSetRayTracingPipelineStackSizeKHR(self: HandleRecord<'CommandBuffer'>, pipelineStackSize: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetRayTracingPipelineStackSizeKHR, 48);
     try {
-      putUint32(frame + 32, pipelineStackSize, 'pipelineStackSize');
+      if (typeof pipelineStackSize === 'number' && pipelineStackSize >>> 0 === pipelineStackSize) arena.i32[(frame >> 2) + 8] = pipelineStackSize;
+      else putUint32(frame + 32, pipelineStackSize, 'pipelineStackSize');
       seal(frame, self);
       checkRecording(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       invokeSoon(frame);
@@ -4323,7 +5015,8 @@ class Bodies {
   vkGetImageViewHandleNVX(self: HandleRecord<'Device'>, info: ImageViewHandleInfoNVX): number {
     const frame = enter(self, DeviceKind, vkGetImageViewHandleNVX, 48);
     try {
-      encodeImageViewHandleInfoNVX(pointTo(frame + 32, 40), info, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
       return getUint32(frame + FRAME_RESULT);
@@ -4337,7 +5030,8 @@ class Bodies {
   vkGetImageViewHandle64NVX(self: HandleRecord<'Device'>, info: ImageViewHandleInfoNVX): bigint {
     const frame = enter(self, DeviceKind, vkGetImageViewHandle64NVX, 48);
     try {
-      encodeImageViewHandleInfoNVX(pointTo(frame + 32, 40), info, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
@@ -4351,7 +5045,12 @@ class Bodies {
   vkGetImageViewAddressNVX(self: HandleRecord<'Device'>, imageView: ImageView): ImageViewAddressPropertiesNVX {
     const frame = enter(self, DeviceKind, vkGetImageViewAddressNVX, 48);
     try {
-      putImageView(frame + 32, imageView, false, 'imageView');
+      const imageViewRecord = (imageView as MaybeHandle)?.[RECORD];
+      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
+      } else putHandle(frame + 32, imageView, ImageViewKind, 'imageView');
       const propertiesAt = pointToOutput(frame + 40, 32);
       prepareImageViewAddressPropertiesNVX(propertiesAt);
       seal(frame, self);
@@ -4382,7 +5081,8 @@ class Bodies {
   vkGetPhysicalDeviceSurfacePresentModes2EXT(self: HandleRecord<'PhysicalDevice'>, surfaceInfo?: PhysicalDeviceSurfaceInfo2KHR | null): PresentModeKHR[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfacePresentModes2EXT, 64);
     try {
-      encodePhysicalDeviceSurfaceInfo2KHR(pointTo(frame + 32, 24), surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
+      const surfaceInfoAt = pointTo(frame + 32, 24);
+      encodePhysicalDeviceSurfaceInfo2KHR(surfaceInfoAt, surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -4399,7 +5099,8 @@ class Bodies {
   vkGetDeviceGroupSurfacePresentModes2EXT(self: HandleRecord<'Device'>, surfaceInfo?: PhysicalDeviceSurfaceInfo2KHR | null): DeviceGroupPresentModeFlagsKHR {
     const frame = enter(self, DeviceKind, vkGetDeviceGroupSurfacePresentModes2EXT, 48);
     try {
-      encodePhysicalDeviceSurfaceInfo2KHR(pointTo(frame + 32, 24), surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
+      const surfaceInfoAt = pointTo(frame + 32, 24);
+      encodePhysicalDeviceSurfaceInfo2KHR(surfaceInfoAt, surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invokeForResult(frame);
@@ -4414,7 +5115,12 @@ class Bodies {
   vkAcquireFullScreenExclusiveModeEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): void {
     const frame = enter(self, DeviceKind, vkAcquireFullScreenExclusiveModeEXT, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -4427,7 +5133,12 @@ class Bodies {
   vkReleaseFullScreenExclusiveModeEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): void {
     const frame = enter(self, DeviceKind, vkReleaseFullScreenExclusiveModeEXT, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -4440,7 +5151,8 @@ class Bodies {
   vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number): { counters: PerformanceCounterKHR[]; counterDescriptions: PerformanceCounterDescriptionKHR[] } {
     const frame = enter(self, PhysicalDeviceKind, vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR, 64);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -4458,7 +5170,8 @@ class Bodies {
   vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR(self: HandleRecord<'PhysicalDevice'>, performanceQueryCreateInfo: QueryPoolPerformanceCreateInfoKHR): number {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR, 48);
     try {
-      encodeQueryPoolPerformanceCreateInfoKHR(pointTo(frame + 32, 32), performanceQueryCreateInfo, 'performanceQueryCreateInfo');
+      const performanceQueryCreateInfoAt = pointTo(frame + 32, 32);
+      encodeQueryPoolPerformanceCreateInfoKHR(performanceQueryCreateInfoAt, performanceQueryCreateInfo, 'performanceQueryCreateInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invoke(frame);
@@ -4473,7 +5186,8 @@ class Bodies {
   vkAcquireProfilingLockKHR(self: HandleRecord<'Device'>, info?: AcquireProfilingLockInfoKHR | null): void {
     const frame = enter(self, DeviceKind, vkAcquireProfilingLockKHR, 48);
     try {
-      encodeAcquireProfilingLockInfoKHR(pointTo(frame + 32, 32), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 32);
+      encodeAcquireProfilingLockInfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -4498,7 +5212,12 @@ class Bodies {
   vkGetImageDrmFormatModifierPropertiesEXT(self: HandleRecord<'Device'>, image: Image): ImageDrmFormatModifierPropertiesEXT {
     const frame = enter(self, DeviceKind, vkGetImageDrmFormatModifierPropertiesEXT, 48);
     try {
-      putImage(frame + 32, image, false, 'image');
+      const imageRecord = (image as MaybeHandle)?.[RECORD];
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = imageRecord.low;
+        arena.i32[(frame >> 2) + 9] = imageRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+      } else putHandle(frame + 32, image, ImageKind, 'image');
       const propertiesAt = pointToOutput(frame + 40, 24);
       prepareImageDrmFormatModifierPropertiesEXT(propertiesAt);
       seal(frame, self);
@@ -4514,8 +5233,9 @@ class Bodies {
   vkCreateHeadlessSurfaceEXT(self: HandleRecord<'Instance'>, createInfo?: HeadlessSurfaceCreateInfoEXT | null): SurfaceKHR {
     const frame = enter(self, InstanceKind, vkCreateHeadlessSurfaceEXT, 64);
     try {
-      encodeHeadlessSurfaceCreateInfoEXT(pointTo(frame + 32, 24), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 24);
+      encodeHeadlessSurfaceCreateInfoEXT(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -4546,7 +5266,8 @@ class Bodies {
   vkInitializePerformanceApiINTEL(self: HandleRecord<'Device'>, initializeInfo?: InitializePerformanceApiInfoINTEL | null): void {
     const frame = enter(self, DeviceKind, vkInitializePerformanceApiINTEL, 48);
     try {
-      encodeInitializePerformanceApiInfoINTEL(pointTo(frame + 32, 24), initializeInfo ?? NO_MEMBERS, 'initializeInfo');
+      const initializeInfoAt = pointTo(frame + 32, 24);
+      encodeInitializePerformanceApiInfoINTEL(initializeInfoAt, initializeInfo ?? NO_MEMBERS, 'initializeInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -4571,7 +5292,8 @@ class Bodies {
   vkCmdSetPerformanceMarkerINTEL(self: HandleRecord<'CommandBuffer'>, markerInfo?: PerformanceMarkerInfoINTEL | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetPerformanceMarkerINTEL, 48);
     try {
-      encodePerformanceMarkerInfoINTEL(pointTo(frame + 32, 24), markerInfo ?? NO_MEMBERS, 'markerInfo');
+      const markerInfoAt = pointTo(frame + 32, 24);
+      encodePerformanceMarkerInfoINTEL(markerInfoAt, markerInfo ?? NO_MEMBERS, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
       invokeForResult(frame);
@@ -4585,7 +5307,8 @@ class Bodies {
   vkCmdSetPerformanceStreamMarkerINTEL(self: HandleRecord<'CommandBuffer'>, markerInfo?: PerformanceStreamMarkerInfoINTEL | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetPerformanceStreamMarkerINTEL, 48);
     try {
-      encodePerformanceStreamMarkerInfoINTEL(pointTo(frame + 32, 24), markerInfo ?? NO_MEMBERS, 'markerInfo');
+      const markerInfoAt = pointTo(frame + 32, 24);
+      encodePerformanceStreamMarkerInfoINTEL(markerInfoAt, markerInfo ?? NO_MEMBERS, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
       invokeForResult(frame);
@@ -4599,7 +5322,8 @@ class Bodies {
   vkCmdSetPerformanceOverrideINTEL(self: HandleRecord<'CommandBuffer'>, overrideInfo?: PerformanceOverrideInfoINTEL | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetPerformanceOverrideINTEL, 48);
     try {
-      encodePerformanceOverrideInfoINTEL(pointTo(frame + 32, 32), overrideInfo ?? NO_MEMBERS, 'overrideInfo');
+      const overrideInfoAt = pointTo(frame + 32, 32);
+      encodePerformanceOverrideInfoINTEL(overrideInfoAt, overrideInfo ?? NO_MEMBERS, 'overrideInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
       invokeForResult(frame);
@@ -4613,7 +5337,8 @@ class Bodies {
   vkAcquirePerformanceConfigurationINTEL(self: HandleRecord<'Device'>, acquireInfo?: PerformanceConfigurationAcquireInfoINTEL | null): PerformanceConfigurationINTEL {
     const frame = enter(self, DeviceKind, vkAcquirePerformanceConfigurationINTEL, 48);
     try {
-      encodePerformanceConfigurationAcquireInfoINTEL(pointTo(frame + 32, 24), acquireInfo ?? NO_MEMBERS, 'acquireInfo');
+      const acquireInfoAt = pointTo(frame + 32, 24);
+      encodePerformanceConfigurationAcquireInfoINTEL(acquireInfoAt, acquireInfo ?? NO_MEMBERS, 'acquireInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -4628,7 +5353,13 @@ class Bodies {
   vkReleasePerformanceConfigurationINTEL(self: HandleRecord<'Device'>, configuration?: PerformanceConfigurationINTEL | null): void {
     const frame = enter(self, DeviceKind, vkReleasePerformanceConfigurationINTEL, 48);
     try {
-      putPerformanceConfigurationINTEL(frame + 32, configuration, true, 'configuration');
+      const configurationRecord = (configuration as MaybeHandle)?.[RECORD];
+      if (configurationRecord !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = configurationRecord.low;
+        arena.i32[(frame >> 2) + 9] = configurationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = configurationRecord;
+      } else if (configuration === undefined || configuration === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
       seal(frame, self);
       invokeForResult(frame);
       endConfiguration(self, optionalRecordAt<'PerformanceConfigurationINTEL'>(frame + 32));
@@ -4642,7 +5373,12 @@ class Bodies {
   vkQueueSetPerformanceConfigurationINTEL(self: HandleRecord<'Queue'>, configuration: PerformanceConfigurationINTEL): void {
     const frame = enter(self, QueueKind, vkQueueSetPerformanceConfigurationINTEL, 48);
     try {
-      putPerformanceConfigurationINTEL(frame + 32, configuration, false, 'configuration');
+      const configurationRecord = (configuration as MaybeHandle)?.[RECORD];
+      if (configurationRecord !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = configurationRecord.low;
+        arena.i32[(frame >> 2) + 9] = configurationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = configurationRecord;
+      } else putHandle(frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -4655,7 +5391,8 @@ class Bodies {
   vkGetPerformanceParameterINTEL(self: HandleRecord<'Device'>, parameter: PerformanceParameterTypeINTEL): PerformanceValueINTEL {
     const frame = enter(self, DeviceKind, vkGetPerformanceParameterINTEL, 48);
     try {
-      putPerformanceParameterTypeINTEL(frame + 32, parameter, false, 'parameter');
+      if (typeof parameter === 'number' && parameter >>> 0 === parameter && parameter <= 1) arena.i32[(frame >> 2) + 8] = parameter;
+      else putPerformanceParameterTypeINTEL(frame + 32, parameter, false, 'parameter');
       pointToOutput(frame + 40, 16);
       seal(frame, self);
       invokeForResult(frame);
@@ -4670,7 +5407,8 @@ class Bodies {
   vkGetPipelineExecutablePropertiesKHR(self: HandleRecord<'Device'>, pipelineInfo: PipelineInfoKHR): PipelineExecutablePropertiesKHR[] {
     const frame = enter(self, DeviceKind, vkGetPipelineExecutablePropertiesKHR, 64);
     try {
-      encodePipelineInfoKHR(pointTo(frame + 32, 24), pipelineInfo, 'pipelineInfo');
+      const pipelineInfoAt = pointTo(frame + 32, 24);
+      encodePipelineInfoKHR(pipelineInfoAt, pipelineInfo, 'pipelineInfo');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -4687,7 +5425,8 @@ class Bodies {
   vkGetPipelineExecutableStatisticsKHR(self: HandleRecord<'Device'>, executableInfo: PipelineExecutableInfoKHR): PipelineExecutableStatisticKHR[] {
     const frame = enter(self, DeviceKind, vkGetPipelineExecutableStatisticsKHR, 64);
     try {
-      encodePipelineExecutableInfoKHR(pointTo(frame + 32, 32), executableInfo, 'executableInfo');
+      const executableInfoAt = pointTo(frame + 32, 32);
+      encodePipelineExecutableInfoKHR(executableInfoAt, executableInfo, 'executableInfo');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -4704,7 +5443,8 @@ class Bodies {
   vkGetPipelineExecutableInternalRepresentationsKHR(self: HandleRecord<'Device'>, executableInfo: PipelineExecutableInfoKHR): PipelineExecutableInternalRepresentationKHR[] {
     const frame = enter(self, DeviceKind, vkGetPipelineExecutableInternalRepresentationsKHR, 64);
     try {
-      encodePipelineExecutableInfoKHR(pointTo(frame + 32, 32), executableInfo, 'executableInfo');
+      const executableInfoAt = pointTo(frame + 32, 32);
+      encodePipelineExecutableInfoKHR(executableInfoAt, executableInfo, 'executableInfo');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -4721,8 +5461,9 @@ class Bodies {
   vkCreateAccelerationStructureKHR(self: HandleRecord<'Device'>, createInfo: AccelerationStructureCreateInfoKHR): AccelerationStructureKHR {
     const frame = enter(self, DeviceKind, vkCreateAccelerationStructureKHR, 64);
     try {
-      encodeAccelerationStructureCreateInfoKHR(pointTo(frame + 32, 64), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 64);
+      encodeAccelerationStructureCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -4740,7 +5481,9 @@ class Bodies {
       const infosList = listOf(infos, 'infos');
       const infosLength = checkLength(infosList.length, 'infos');
       const infosAt = pointToArray(frame + 40, infosLength * 80);
-      for (let i = 0; i < infosLength; i++) encodeAccelerationStructureBuildGeometryInfoKHR(infosAt + i * 80, infosList[i], 'infos', i);
+      for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 80) {
+        encodeAccelerationStructureBuildGeometryInfoKHR(elementAt, infosList[i], 'infos', i);
+      }
       const buildRangeInfosList = listOf(buildRangeInfos, 'buildRangeInfos');
       const buildRangeInfosLength = checkLength(buildRangeInfosList.length, 'buildRangeInfos');
       const buildRangeInfosAt = pointToArray(frame + 48, buildRangeInfosLength * 8);
@@ -4749,11 +5492,13 @@ class Bodies {
         const rowName = 'buildRangeInfos[' + i + ']';
         const row = fixedList(buildRangeInfosList[i], getUint32(infosAt + i * 80 + 48), rowName);
         const rowAt = pointToArray(buildRangeInfosAt + i * 8, getUint32(infosAt + i * 80 + 48) * 16);
-        for (let j = 0; j < getUint32(infosAt + i * 80 + 48); j++) encodeAccelerationStructureBuildRangeInfoKHR(rowAt + j * 16, row[j], rowName, j);
+        for (let j = 0, elementAt = rowAt; j < getUint32(infosAt + i * 80 + 48); j++, elementAt += 16) {
+          encodeAccelerationStructureBuildRangeInfoKHR(elementAt, row[j], rowName, j);
+        }
       }
-      putWord(frame + 32, Math.max(infosLength, buildRangeInfosLength));
-      checkLengthIs(infosLength, getUint32(frame + 32), 'infos', ' to agree with buildRangeInfos');
-      checkLengthIs(buildRangeInfosLength, getUint32(frame + 32), 'buildRangeInfos', ' to agree with infos');
+      arena.i32[(frame >> 2) + 8] = Math.max(infosLength, buildRangeInfosLength);
+      if (infosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(infosLength, Math.max(infosLength, buildRangeInfosLength), 'infos', ' to agree with buildRangeInfos');
+      if (buildRangeInfosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(buildRangeInfosLength, Math.max(infosLength, buildRangeInfosLength), 'buildRangeInfos', ' to agree with infos');
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
@@ -4771,15 +5516,23 @@ class Bodies {
       const infosList = listOf(infos, 'infos');
       const infosLength = checkLength(infosList.length, 'infos');
       const infosAt = pointToArray(frame + 40, infosLength * 80);
-      for (let i = 0; i < infosLength; i++) encodeAccelerationStructureBuildGeometryInfoKHR(infosAt + i * 80, infosList[i], 'infos', i);
+      for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 80) {
+        encodeAccelerationStructureBuildGeometryInfoKHR(elementAt, infosList[i], 'infos', i);
+      }
       const indirectDeviceAddressesList = listOf(indirectDeviceAddresses, 'indirectDeviceAddresses', 'BigUint64Array');
       const indirectDeviceAddressesLength = checkLength(indirectDeviceAddressesList.length, 'indirectDeviceAddresses');
       const indirectDeviceAddressesAt = pointToArray(frame + 48, indirectDeviceAddressesLength * 8);
-      for (let i = 0; i < indirectDeviceAddressesLength; i++) putUint64(indirectDeviceAddressesAt + i * 8, indirectDeviceAddressesList[i], 'indirectDeviceAddresses', i);
+      for (let i = 0, elementAt = indirectDeviceAddressesAt; i < indirectDeviceAddressesLength; i++, elementAt += 8) {
+        putUint64(elementAt, indirectDeviceAddressesList[i], 'indirectDeviceAddresses', i);
+      }
       const indirectStridesList = listOf(indirectStrides, 'indirectStrides', 'Uint32Array');
       const indirectStridesLength = checkLength(indirectStridesList.length, 'indirectStrides');
       const indirectStridesAt = pointToArray(frame + 56, indirectStridesLength * 4);
-      for (let i = 0; i < indirectStridesLength; i++) putUint32(indirectStridesAt + i * 4, indirectStridesList[i], 'indirectStrides', i);
+      for (let i = 0, elementAt = indirectStridesAt; i < indirectStridesLength; i++, elementAt += 4) {
+        const element = indirectStridesList[i];
+        if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
+        else putUint32(elementAt, element, 'indirectStrides', i);
+      }
       const maxPrimitiveCountsList = listOf(maxPrimitiveCounts, 'maxPrimitiveCounts');
       const maxPrimitiveCountsLength = checkLength(maxPrimitiveCountsList.length, 'maxPrimitiveCounts');
       const maxPrimitiveCountsAt = pointToArray(frame + 64, maxPrimitiveCountsLength * 8);
@@ -4788,13 +5541,17 @@ class Bodies {
         const rowName = 'maxPrimitiveCounts[' + i + ']';
         const row = fixedList(maxPrimitiveCountsList[i], getUint32(infosAt + i * 80 + 48), rowName, 'Uint32Array');
         const rowAt = pointToArray(maxPrimitiveCountsAt + i * 8, getUint32(infosAt + i * 80 + 48) * 4);
-        for (let j = 0; j < getUint32(infosAt + i * 80 + 48); j++) putUint32(rowAt + j * 4, row[j], rowName, j);
+        for (let j = 0, elementAt = rowAt; j < getUint32(infosAt + i * 80 + 48); j++, elementAt += 4) {
+          const element = row[j];
+          if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
+          else putUint32(elementAt, element, rowName, j);
+        }
       }
-      putWord(frame + 32, Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength));
-      checkLengthIs(infosLength, getUint32(frame + 32), 'infos', ' to agree with indirectDeviceAddresses, indirectStrides, maxPrimitiveCounts');
-      checkLengthIs(indirectDeviceAddressesLength, getUint32(frame + 32), 'indirectDeviceAddresses', ' to agree with infos, indirectStrides, maxPrimitiveCounts');
-      checkLengthIs(indirectStridesLength, getUint32(frame + 32), 'indirectStrides', ' to agree with infos, indirectDeviceAddresses, maxPrimitiveCounts');
-      checkLengthIs(maxPrimitiveCountsLength, getUint32(frame + 32), 'maxPrimitiveCounts', ' to agree with infos, indirectDeviceAddresses, indirectStrides');
+      arena.i32[(frame >> 2) + 8] = Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength);
+      if (infosLength !== Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength)) checkLengthIs(infosLength, Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength), 'infos', ' to agree with indirectDeviceAddresses, indirectStrides, maxPrimitiveCounts');
+      if (indirectDeviceAddressesLength !== Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength)) checkLengthIs(indirectDeviceAddressesLength, Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength), 'indirectDeviceAddresses', ' to agree with infos, indirectStrides, maxPrimitiveCounts');
+      if (indirectStridesLength !== Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength)) checkLengthIs(indirectStridesLength, Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength), 'indirectStrides', ' to agree with infos, indirectDeviceAddresses, maxPrimitiveCounts');
+      if (maxPrimitiveCountsLength !== Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength)) checkLengthIs(maxPrimitiveCountsLength, Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength), 'maxPrimitiveCounts', ' to agree with infos, indirectDeviceAddresses, indirectStrides');
       if (Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
@@ -4809,12 +5566,20 @@ class Bodies {
   vkBuildAccelerationStructuresKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, infos: readonly AccelerationStructureBuildGeometryInfoKHR[], buildRangeInfos: readonly (readonly AccelerationStructureBuildRangeInfoKHR[])[]): Result {
     const frame = enter(self, DeviceKind, vkBuildAccelerationStructuresKHR, 64);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
       const infosList = listOf(infos, 'infos');
       const infosLength = checkLength(infosList.length, 'infos');
       const infosAt = pointToArray(frame + 48, infosLength * 80);
-      for (let i = 0; i < infosLength; i++) encodeAccelerationStructureBuildGeometryInfoKHR(infosAt + i * 80, infosList[i], 'infos', i);
+      for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 80) {
+        encodeAccelerationStructureBuildGeometryInfoKHR(elementAt, infosList[i], 'infos', i);
+      }
       const buildRangeInfosList = listOf(buildRangeInfos, 'buildRangeInfos');
       const buildRangeInfosLength = checkLength(buildRangeInfosList.length, 'buildRangeInfos');
       const buildRangeInfosAt = pointToArray(frame + 56, buildRangeInfosLength * 8);
@@ -4823,11 +5588,13 @@ class Bodies {
         const rowName = 'buildRangeInfos[' + i + ']';
         const row = fixedList(buildRangeInfosList[i], getUint32(infosAt + i * 80 + 48), rowName);
         const rowAt = pointToArray(buildRangeInfosAt + i * 8, getUint32(infosAt + i * 80 + 48) * 16);
-        for (let j = 0; j < getUint32(infosAt + i * 80 + 48); j++) encodeAccelerationStructureBuildRangeInfoKHR(rowAt + j * 16, row[j], rowName, j);
+        for (let j = 0, elementAt = rowAt; j < getUint32(infosAt + i * 80 + 48); j++, elementAt += 16) {
+          encodeAccelerationStructureBuildRangeInfoKHR(elementAt, row[j], rowName, j);
+        }
       }
-      putWord(frame + 40, Math.max(infosLength, buildRangeInfosLength));
-      checkLengthIs(infosLength, getUint32(frame + 40), 'infos', ' to agree with buildRangeInfos');
-      checkLengthIs(buildRangeInfosLength, getUint32(frame + 40), 'buildRangeInfos', ' to agree with infos');
+      arena.i32[(frame >> 2) + 10] = Math.max(infosLength, buildRangeInfosLength);
+      if (infosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(infosLength, Math.max(infosLength, buildRangeInfosLength), 'infos', ' to agree with buildRangeInfos');
+      if (buildRangeInfosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(buildRangeInfosLength, Math.max(infosLength, buildRangeInfosLength), 'buildRangeInfos', ' to agree with infos');
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       const code = invokeForResult(frame);
@@ -4842,7 +5609,8 @@ class Bodies {
   vkGetAccelerationStructureDeviceAddressKHR(self: HandleRecord<'Device'>, info: AccelerationStructureDeviceAddressInfoKHR): bigint {
     const frame = enter(self, DeviceKind, vkGetAccelerationStructureDeviceAddressKHR, 48);
     try {
-      encodeAccelerationStructureDeviceAddressInfoKHR(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeAccelerationStructureDeviceAddressInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
@@ -4856,7 +5624,7 @@ class Bodies {
   vkCreateDeferredOperationKHR(self: HandleRecord<'Device'>): DeferredOperationKHR {
     const frame = enter(self, DeviceKind, vkCreateDeferredOperationKHR, 48);
     try {
-      putNull(frame + 32);
+      arena.f64[(frame >> 3) + 4] = 0;
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -4871,7 +5639,12 @@ class Bodies {
   vkGetDeferredOperationMaxConcurrencyKHR(self: HandleRecord<'Device'>, operation: DeferredOperationKHR): number {
     const frame = enter(self, DeviceKind, vkGetDeferredOperationMaxConcurrencyKHR, 48);
     try {
-      putDeferredOperationKHR(frame + 32, operation, false, 'operation');
+      const operationRecord = (operation as MaybeHandle)?.[RECORD];
+      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = operationRecord.low;
+        arena.i32[(frame >> 2) + 9] = operationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
+      } else putHandle(frame + 32, operation, DeferredOperationKHRKind, 'operation');
       seal(frame, self);
       invoke(frame);
       return getUint32(frame + FRAME_RESULT);
@@ -4885,7 +5658,12 @@ class Bodies {
   vkGetDeferredOperationResultKHR(self: HandleRecord<'Device'>, operation: DeferredOperationKHR): Result {
     const frame = enter(self, DeviceKind, vkGetDeferredOperationResultKHR, 48);
     try {
-      putDeferredOperationKHR(frame + 32, operation, false, 'operation');
+      const operationRecord = (operation as MaybeHandle)?.[RECORD];
+      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = operationRecord.low;
+        arena.i32[(frame >> 2) + 9] = operationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
+      } else putHandle(frame + 32, operation, DeferredOperationKHRKind, 'operation');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -4899,7 +5677,12 @@ class Bodies {
   vkDeferredOperationJoinKHR(self: HandleRecord<'Device'>, operation: DeferredOperationKHR): Result {
     const frame = enter(self, DeviceKind, vkDeferredOperationJoinKHR, 48);
     try {
-      putDeferredOperationKHR(frame + 32, operation, false, 'operation');
+      const operationRecord = (operation as MaybeHandle)?.[RECORD];
+      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = operationRecord.low;
+        arena.i32[(frame >> 2) + 9] = operationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
+      } else putHandle(frame + 32, operation, DeferredOperationKHRKind, 'operation');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -4913,7 +5696,8 @@ class Bodies {
   vkGetPipelineIndirectMemoryRequirementsNV<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, createInfo: ComputePipelineCreateInfo, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetPipelineIndirectMemoryRequirementsNV, 48);
     try {
-      encodeComputePipelineCreateInfo(pointTo(frame + 32, 96), createInfo, 'createInfo');
+      const createInfoAt = pointTo(frame + 32, 96);
+      encodeComputePipelineCreateInfo(createInfoAt, createInfo, 'createInfo');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -4932,7 +5716,8 @@ class Bodies {
   vkGetPipelineIndirectDeviceAddressNV(self: HandleRecord<'Device'>, info: PipelineIndirectDeviceAddressInfoNV): bigint {
     const frame = enter(self, DeviceKind, vkGetPipelineIndirectDeviceAddressNV, 48);
     try {
-      encodePipelineIndirectDeviceAddressInfoNV(pointTo(frame + 32, 32), info, 'info');
+      const infoAt = pointTo(frame + 32, 32);
+      encodePipelineIndirectDeviceAddressInfoNV(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
@@ -4946,7 +5731,8 @@ class Bodies {
   vkAntiLagUpdateAMD(self: HandleRecord<'Device'>, data?: AntiLagDataAMD | null): void {
     const frame = enter(self, DeviceKind, vkAntiLagUpdateAMD, 48);
     try {
-      encodeAntiLagDataAMD(pointTo(frame + 32, 32), data ?? NO_MEMBERS, 'data');
+      const dataAt = pointTo(frame + 32, 32);
+      encodeAntiLagDataAMD(dataAt, data ?? NO_MEMBERS, 'data');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -4959,7 +5745,8 @@ class Bodies {
   vkCmdSetPatchControlPointsEXT(self: HandleRecord<'CommandBuffer'>, patchControlPoints: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetPatchControlPointsEXT, 48);
     try {
-      putUint32(frame + 32, patchControlPoints, 'patchControlPoints');
+      if (typeof patchControlPoints === 'number' && patchControlPoints >>> 0 === patchControlPoints) arena.i32[(frame >> 2) + 8] = patchControlPoints;
+      else putUint32(frame + 32, patchControlPoints, 'patchControlPoints');
       seal(frame, self);
       checkRecording(self, vkCmdSetPatchControlPointsEXT);
       invokeSoon(frame);
@@ -4973,7 +5760,8 @@ class Bodies {
   vkCmdSetLogicOpEXT(self: HandleRecord<'CommandBuffer'>, logicOp: LogicOp): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetLogicOpEXT, 48);
     try {
-      putLogicOp(frame + 32, logicOp, false, 'logicOp');
+      if (typeof logicOp === 'number' && logicOp >>> 0 === logicOp && logicOp <= 15) arena.i32[(frame >> 2) + 8] = logicOp;
+      else putLogicOp(frame + 32, logicOp, false, 'logicOp');
       seal(frame, self);
       checkRecording(self, vkCmdSetLogicOpEXT);
       invokeSoon(frame);
@@ -4987,7 +5775,8 @@ class Bodies {
   vkCmdSetTessellationDomainOriginEXT(self: HandleRecord<'CommandBuffer'>, domainOrigin: TessellationDomainOrigin): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetTessellationDomainOriginEXT, 48);
     try {
-      putTessellationDomainOrigin(frame + 32, domainOrigin, false, 'domainOrigin');
+      if (typeof domainOrigin === 'number' && domainOrigin >>> 0 === domainOrigin && domainOrigin <= 1) arena.i32[(frame >> 2) + 8] = domainOrigin;
+      else putTessellationDomainOrigin(frame + 32, domainOrigin, false, 'domainOrigin');
       seal(frame, self);
       checkRecording(self, vkCmdSetTessellationDomainOriginEXT);
       invokeSoon(frame);
@@ -5015,7 +5804,8 @@ class Bodies {
   vkCmdSetPolygonModeEXT(self: HandleRecord<'CommandBuffer'>, polygonMode: PolygonMode): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetPolygonModeEXT, 48);
     try {
-      putPolygonMode(frame + 32, polygonMode, false, 'polygonMode');
+      if (typeof polygonMode === 'number' && polygonMode >>> 0 === polygonMode && polygonMode <= 2) arena.i32[(frame >> 2) + 8] = polygonMode;
+      else putPolygonMode(frame + 32, polygonMode, false, 'polygonMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetPolygonModeEXT);
       invokeSoon(frame);
@@ -5029,7 +5819,8 @@ class Bodies {
   vkCmdSetRasterizationSamplesEXT(self: HandleRecord<'CommandBuffer'>, rasterizationSamples: SampleCountFlags | 0): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetRasterizationSamplesEXT, 48);
     try {
-      putFlags(frame + 32, rasterizationSamples, 0x7f, ONE_BIT, 'SampleCountFlags', 'rasterizationSamples');
+      if (typeof rasterizationSamples === 'number' && (rasterizationSamples & 0x7f) === rasterizationSamples && rasterizationSamples !== 0 && (rasterizationSamples & (rasterizationSamples - 1)) === 0) arena.i32[(frame >> 2) + 8] = rasterizationSamples;
+      else putFlags(frame + 32, rasterizationSamples, 0x7f, ONE_BIT, 'SampleCountFlags', 'rasterizationSamples');
       seal(frame, self);
       checkRecording(self, vkCmdSetRasterizationSamplesEXT);
       invokeSoon(frame);
@@ -5043,12 +5834,17 @@ class Bodies {
   vkCmdSetSampleMaskEXT(self: HandleRecord<'CommandBuffer'>, samples: SampleCountFlags | 0, sampleMask?: readonly number[] | Uint32Array | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetSampleMaskEXT, 48);
     try {
-      putFlags(frame + 32, samples, 0x7f, ONE_BIT, 'SampleCountFlags', 'samples');
+      if (typeof samples === 'number' && (samples & 0x7f) === samples && samples !== 0 && (samples & (samples - 1)) === 0) arena.i32[(frame >> 2) + 8] = samples;
+      else putFlags(frame + 32, samples, 0x7f, ONE_BIT, 'SampleCountFlags', 'samples');
       const sampleMaskList = listOf(sampleMask ?? NO_ELEMENTS, 'sampleMask', 'Uint32Array');
       const sampleMaskLength = checkLength(sampleMaskList.length, 'sampleMask');
       if (sampleMaskLength > 0) checkLengthIs(sampleMaskLength, (getUint32(frame + 32) + 31) >>> 5, 'sampleMask', ', one for each 32 samples');
       const sampleMaskAt = pointToArray(frame + 40, sampleMaskLength * 4);
-      for (let i = 0; i < sampleMaskLength; i++) putUint32(sampleMaskAt + i * 4, sampleMaskList[i], 'sampleMask', i);
+      for (let i = 0, elementAt = sampleMaskAt; i < sampleMaskLength; i++, elementAt += 4) {
+        const element = sampleMaskList[i];
+        if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
+        else putUint32(elementAt, element, 'sampleMask', i);
+      }
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleMaskEXT);
       invokeSoon(frame);
@@ -5104,12 +5900,15 @@ class Bodies {
   vkCmdSetColorBlendEnableEXT(self: HandleRecord<'CommandBuffer'>, firstAttachment: number, colorBlendEnables: readonly boolean[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetColorBlendEnableEXT, 64);
     try {
-      putUint32(frame + 32, firstAttachment, 'firstAttachment');
+      if (typeof firstAttachment === 'number' && firstAttachment >>> 0 === firstAttachment) arena.i32[(frame >> 2) + 8] = firstAttachment;
+      else putUint32(frame + 32, firstAttachment, 'firstAttachment');
       const colorBlendEnablesList = listOf(colorBlendEnables, 'colorBlendEnables');
       const colorBlendEnablesLength = checkLength(colorBlendEnablesList.length, 'colorBlendEnables');
       const colorBlendEnablesAt = pointToArray(frame + 48, colorBlendEnablesLength * 4);
-      for (let i = 0; i < colorBlendEnablesLength; i++) putBool(colorBlendEnablesAt + i * 4, colorBlendEnablesList[i], 'colorBlendEnables', i);
-      putWord(frame + 40, colorBlendEnablesLength);
+      for (let i = 0, elementAt = colorBlendEnablesAt; i < colorBlendEnablesLength; i++, elementAt += 4) {
+        putBool(elementAt, colorBlendEnablesList[i], 'colorBlendEnables', i);
+      }
+      arena.i32[(frame >> 2) + 10] = colorBlendEnablesLength;
       if (colorBlendEnablesLength === 0) throw emptyList('attachmentCount', 'colorBlendEnables');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendEnableEXT);
@@ -5124,12 +5923,15 @@ class Bodies {
   vkCmdSetColorBlendEquationEXT(self: HandleRecord<'CommandBuffer'>, firstAttachment: number, colorBlendEquations: readonly ColorBlendEquationEXT[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetColorBlendEquationEXT, 64);
     try {
-      putUint32(frame + 32, firstAttachment, 'firstAttachment');
+      if (typeof firstAttachment === 'number' && firstAttachment >>> 0 === firstAttachment) arena.i32[(frame >> 2) + 8] = firstAttachment;
+      else putUint32(frame + 32, firstAttachment, 'firstAttachment');
       const colorBlendEquationsList = listOf(colorBlendEquations, 'colorBlendEquations');
       const colorBlendEquationsLength = checkLength(colorBlendEquationsList.length, 'colorBlendEquations');
       const colorBlendEquationsAt = pointToArray(frame + 48, colorBlendEquationsLength * 24);
-      for (let i = 0; i < colorBlendEquationsLength; i++) encodeColorBlendEquationEXT(colorBlendEquationsAt + i * 24, colorBlendEquationsList[i], 'colorBlendEquations', i);
-      putWord(frame + 40, colorBlendEquationsLength);
+      for (let i = 0, elementAt = colorBlendEquationsAt; i < colorBlendEquationsLength; i++, elementAt += 24) {
+        encodeColorBlendEquationEXT(elementAt, colorBlendEquationsList[i], 'colorBlendEquations', i);
+      }
+      arena.i32[(frame >> 2) + 10] = colorBlendEquationsLength;
       if (colorBlendEquationsLength === 0) throw emptyList('attachmentCount', 'colorBlendEquations');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendEquationEXT);
@@ -5144,12 +5946,17 @@ class Bodies {
   vkCmdSetColorWriteMaskEXT(self: HandleRecord<'CommandBuffer'>, firstAttachment: number, colorWriteMasks: readonly (ColorComponentFlags | 0)[] | Uint32Array): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetColorWriteMaskEXT, 64);
     try {
-      putUint32(frame + 32, firstAttachment, 'firstAttachment');
+      if (typeof firstAttachment === 'number' && firstAttachment >>> 0 === firstAttachment) arena.i32[(frame >> 2) + 8] = firstAttachment;
+      else putUint32(frame + 32, firstAttachment, 'firstAttachment');
       const colorWriteMasksList = listOf(colorWriteMasks, 'colorWriteMasks', 'Uint32Array');
       const colorWriteMasksLength = checkLength(colorWriteMasksList.length, 'colorWriteMasks');
       const colorWriteMasksAt = pointToArray(frame + 48, colorWriteMasksLength * 4);
-      for (let i = 0; i < colorWriteMasksLength; i++) putFlags(colorWriteMasksAt + i * 4, colorWriteMasksList[i], 0xf, ANY_BITS, 'ColorComponentFlags', 'colorWriteMasks', i);
-      putWord(frame + 40, colorWriteMasksLength);
+      for (let i = 0, elementAt = colorWriteMasksAt; i < colorWriteMasksLength; i++, elementAt += 4) {
+        const element = colorWriteMasksList[i];
+        if (typeof element === 'number' && (element & 0xf) === element) arena.i32[elementAt >> 2] = element;
+        else putFlags(elementAt, element, 0xf, ANY_BITS, 'ColorComponentFlags', 'colorWriteMasks', i);
+      }
+      arena.i32[(frame >> 2) + 10] = colorWriteMasksLength;
       if (colorWriteMasksLength === 0) throw emptyList('attachmentCount', 'colorWriteMasks');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorWriteMaskEXT);
@@ -5164,7 +5971,8 @@ class Bodies {
   vkCmdSetRasterizationStreamEXT(self: HandleRecord<'CommandBuffer'>, rasterizationStream: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetRasterizationStreamEXT, 48);
     try {
-      putUint32(frame + 32, rasterizationStream, 'rasterizationStream');
+      if (typeof rasterizationStream === 'number' && rasterizationStream >>> 0 === rasterizationStream) arena.i32[(frame >> 2) + 8] = rasterizationStream;
+      else putUint32(frame + 32, rasterizationStream, 'rasterizationStream');
       seal(frame, self);
       checkRecording(self, vkCmdSetRasterizationStreamEXT);
       invokeSoon(frame);
@@ -5178,7 +5986,8 @@ class Bodies {
   vkCmdSetConservativeRasterizationModeEXT(self: HandleRecord<'CommandBuffer'>, conservativeRasterizationMode: ConservativeRasterizationModeEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetConservativeRasterizationModeEXT, 48);
     try {
-      putConservativeRasterizationModeEXT(frame + 32, conservativeRasterizationMode, false, 'conservativeRasterizationMode');
+      if (typeof conservativeRasterizationMode === 'number' && conservativeRasterizationMode >>> 0 === conservativeRasterizationMode && conservativeRasterizationMode <= 2) arena.i32[(frame >> 2) + 8] = conservativeRasterizationMode;
+      else putConservativeRasterizationModeEXT(frame + 32, conservativeRasterizationMode, false, 'conservativeRasterizationMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetConservativeRasterizationModeEXT);
       invokeSoon(frame);
@@ -5192,7 +6001,8 @@ class Bodies {
   vkCmdSetExtraPrimitiveOverestimationSizeEXT(self: HandleRecord<'CommandBuffer'>, extraPrimitiveOverestimationSize: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetExtraPrimitiveOverestimationSizeEXT, 48);
     try {
-      putFloat(frame + 32, extraPrimitiveOverestimationSize, 'extraPrimitiveOverestimationSize');
+      if (typeof extraPrimitiveOverestimationSize === 'number' && extraPrimitiveOverestimationSize < 1e38 && extraPrimitiveOverestimationSize > -1e38) arena.f32[(frame >> 2) + 8] = extraPrimitiveOverestimationSize;
+      else putFloat(frame + 32, extraPrimitiveOverestimationSize, 'extraPrimitiveOverestimationSize');
       seal(frame, self);
       checkRecording(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
       invokeSoon(frame);
@@ -5234,12 +6044,15 @@ class Bodies {
   vkCmdSetColorBlendAdvancedEXT(self: HandleRecord<'CommandBuffer'>, firstAttachment: number, colorBlendAdvanced: readonly ColorBlendAdvancedEXT[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetColorBlendAdvancedEXT, 64);
     try {
-      putUint32(frame + 32, firstAttachment, 'firstAttachment');
+      if (typeof firstAttachment === 'number' && firstAttachment >>> 0 === firstAttachment) arena.i32[(frame >> 2) + 8] = firstAttachment;
+      else putUint32(frame + 32, firstAttachment, 'firstAttachment');
       const colorBlendAdvancedList = listOf(colorBlendAdvanced, 'colorBlendAdvanced');
       const colorBlendAdvancedLength = checkLength(colorBlendAdvancedList.length, 'colorBlendAdvanced');
       const colorBlendAdvancedAt = pointToArray(frame + 48, colorBlendAdvancedLength * 20);
-      for (let i = 0; i < colorBlendAdvancedLength; i++) encodeColorBlendAdvancedEXT(colorBlendAdvancedAt + i * 20, colorBlendAdvancedList[i], 'colorBlendAdvanced', i);
-      putWord(frame + 40, colorBlendAdvancedLength);
+      for (let i = 0, elementAt = colorBlendAdvancedAt; i < colorBlendAdvancedLength; i++, elementAt += 20) {
+        encodeColorBlendAdvancedEXT(elementAt, colorBlendAdvancedList[i], 'colorBlendAdvanced', i);
+      }
+      arena.i32[(frame >> 2) + 10] = colorBlendAdvancedLength;
       if (colorBlendAdvancedLength === 0) throw emptyList('attachmentCount', 'colorBlendAdvanced');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendAdvancedEXT);
@@ -5254,7 +6067,8 @@ class Bodies {
   vkCmdSetProvokingVertexModeEXT(self: HandleRecord<'CommandBuffer'>, provokingVertexMode: ProvokingVertexModeEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetProvokingVertexModeEXT, 48);
     try {
-      putProvokingVertexModeEXT(frame + 32, provokingVertexMode, false, 'provokingVertexMode');
+      if (typeof provokingVertexMode === 'number' && provokingVertexMode >>> 0 === provokingVertexMode && provokingVertexMode <= 1) arena.i32[(frame >> 2) + 8] = provokingVertexMode;
+      else putProvokingVertexModeEXT(frame + 32, provokingVertexMode, false, 'provokingVertexMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetProvokingVertexModeEXT);
       invokeSoon(frame);
@@ -5268,7 +6082,8 @@ class Bodies {
   vkCmdSetLineRasterizationModeEXT(self: HandleRecord<'CommandBuffer'>, lineRasterizationMode: LineRasterizationMode): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetLineRasterizationModeEXT, 48);
     try {
-      putLineRasterizationMode(frame + 32, lineRasterizationMode, false, 'lineRasterizationMode');
+      if (typeof lineRasterizationMode === 'number' && lineRasterizationMode >>> 0 === lineRasterizationMode && lineRasterizationMode <= 3) arena.i32[(frame >> 2) + 8] = lineRasterizationMode;
+      else putLineRasterizationMode(frame + 32, lineRasterizationMode, false, 'lineRasterizationMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineRasterizationModeEXT);
       invokeSoon(frame);
@@ -5324,12 +6139,15 @@ class Bodies {
   vkCmdSetViewportSwizzleNV(self: HandleRecord<'CommandBuffer'>, firstViewport: number, viewportSwizzles: readonly ViewportSwizzleNV[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetViewportSwizzleNV, 64);
     try {
-      putUint32(frame + 32, firstViewport, 'firstViewport');
+      if (typeof firstViewport === 'number' && firstViewport >>> 0 === firstViewport) arena.i32[(frame >> 2) + 8] = firstViewport;
+      else putUint32(frame + 32, firstViewport, 'firstViewport');
       const viewportSwizzlesList = listOf(viewportSwizzles, 'viewportSwizzles');
       const viewportSwizzlesLength = checkLength(viewportSwizzlesList.length, 'viewportSwizzles');
       const viewportSwizzlesAt = pointToArray(frame + 48, viewportSwizzlesLength * 16);
-      for (let i = 0; i < viewportSwizzlesLength; i++) encodeViewportSwizzleNV(viewportSwizzlesAt + i * 16, viewportSwizzlesList[i], 'viewportSwizzles', i);
-      putWord(frame + 40, viewportSwizzlesLength);
+      for (let i = 0, elementAt = viewportSwizzlesAt; i < viewportSwizzlesLength; i++, elementAt += 16) {
+        encodeViewportSwizzleNV(elementAt, viewportSwizzlesList[i], 'viewportSwizzles', i);
+      }
+      arena.i32[(frame >> 2) + 10] = viewportSwizzlesLength;
       if (viewportSwizzlesLength === 0) throw emptyList('viewportCount', 'viewportSwizzles');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportSwizzleNV);
@@ -5358,7 +6176,8 @@ class Bodies {
   vkCmdSetCoverageToColorLocationNV(self: HandleRecord<'CommandBuffer'>, coverageToColorLocation: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetCoverageToColorLocationNV, 48);
     try {
-      putUint32(frame + 32, coverageToColorLocation, 'coverageToColorLocation');
+      if (typeof coverageToColorLocation === 'number' && coverageToColorLocation >>> 0 === coverageToColorLocation) arena.i32[(frame >> 2) + 8] = coverageToColorLocation;
+      else putUint32(frame + 32, coverageToColorLocation, 'coverageToColorLocation');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageToColorLocationNV);
       invokeSoon(frame);
@@ -5372,7 +6191,8 @@ class Bodies {
   vkCmdSetCoverageModulationModeNV(self: HandleRecord<'CommandBuffer'>, coverageModulationMode: CoverageModulationModeNV): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetCoverageModulationModeNV, 48);
     try {
-      putCoverageModulationModeNV(frame + 32, coverageModulationMode, false, 'coverageModulationMode');
+      if (typeof coverageModulationMode === 'number' && coverageModulationMode >>> 0 === coverageModulationMode && coverageModulationMode <= 3) arena.i32[(frame >> 2) + 8] = coverageModulationMode;
+      else putCoverageModulationModeNV(frame + 32, coverageModulationMode, false, 'coverageModulationMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageModulationModeNV);
       invokeSoon(frame);
@@ -5403,8 +6223,12 @@ class Bodies {
       const coverageModulationTableList = listOf(coverageModulationTable, 'coverageModulationTable', 'Float32Array');
       const coverageModulationTableLength = checkLength(coverageModulationTableList.length, 'coverageModulationTable');
       const coverageModulationTableAt = pointToArray(frame + 40, coverageModulationTableLength * 4);
-      for (let i = 0; i < coverageModulationTableLength; i++) putFloat(coverageModulationTableAt + i * 4, coverageModulationTableList[i], 'coverageModulationTable', i);
-      putWord(frame + 32, coverageModulationTableLength);
+      for (let i = 0, elementAt = coverageModulationTableAt; i < coverageModulationTableLength; i++, elementAt += 4) {
+        const element = coverageModulationTableList[i];
+        if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
+        else putFloat(elementAt, element, 'coverageModulationTable', i);
+      }
+      arena.i32[(frame >> 2) + 8] = coverageModulationTableLength;
       if (coverageModulationTableLength === 0) throw emptyList('coverageModulationTableCount', 'coverageModulationTable');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageModulationTableNV);
@@ -5433,7 +6257,8 @@ class Bodies {
   vkCmdSetCoverageReductionModeNV(self: HandleRecord<'CommandBuffer'>, coverageReductionMode: CoverageReductionModeNV): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetCoverageReductionModeNV, 48);
     try {
-      putCoverageReductionModeNV(frame + 32, coverageReductionMode, false, 'coverageReductionMode');
+      if (typeof coverageReductionMode === 'number' && coverageReductionMode >>> 0 === coverageReductionMode && coverageReductionMode <= 1) arena.i32[(frame >> 2) + 8] = coverageReductionMode;
+      else putCoverageReductionModeNV(frame + 32, coverageReductionMode, false, 'coverageReductionMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageReductionModeNV);
       invokeSoon(frame);
@@ -5461,12 +6286,17 @@ class Bodies {
   vkCmdSetFragmentShadingRateKHR(self: HandleRecord<'CommandBuffer'>, fragmentSize: Extent2D | null | undefined, combinerOps: readonly FragmentShadingRateCombinerOpKHR[] | Int32Array): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetFragmentShadingRateKHR, 48);
     try {
-      encodeExtent2D(pointTo(frame + 32, 8), fragmentSize ?? NO_MEMBERS, 'fragmentSize');
+      const fragmentSizeAt = pointTo(frame + 32, 8);
+      encodeExtent2D(fragmentSizeAt, fragmentSize ?? NO_MEMBERS, 'fragmentSize');
       const combinerOpsList = listOf(combinerOps, 'combinerOps', 'Int32Array');
       const combinerOpsLength = checkLength(combinerOpsList.length, 'combinerOps');
       checkLengthIs(combinerOpsLength, 2, 'combinerOps', '');
       const combinerOpsAt = pointToArray(frame + 40, combinerOpsLength * 4);
-      for (let i = 0; i < combinerOpsLength; i++) putFragmentShadingRateCombinerOpKHR(combinerOpsAt + i * 4, combinerOpsList[i], false, 'combinerOps', i);
+      for (let i = 0, elementAt = combinerOpsAt; i < combinerOpsLength; i++, elementAt += 4) {
+        const element = combinerOpsList[i];
+        if (typeof element === 'number' && element >>> 0 === element && element <= 4) arena.i32[elementAt >> 2] = element;
+        else putFragmentShadingRateCombinerOpKHR(elementAt, element, false, 'combinerOps', i);
+      }
       seal(frame, self);
       checkRecording(self, vkCmdSetFragmentShadingRateKHR);
       invokeSoon(frame);
@@ -5496,12 +6326,17 @@ class Bodies {
   vkCmdSetFragmentShadingRateEnumNV(self: HandleRecord<'CommandBuffer'>, shadingRate: FragmentShadingRateNV, combinerOps: readonly FragmentShadingRateCombinerOpKHR[] | Int32Array): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetFragmentShadingRateEnumNV, 48);
     try {
-      putFragmentShadingRateNV(frame + 32, shadingRate, false, 'shadingRate');
+      if (typeof shadingRate === 'number' && shadingRate >>> 0 === shadingRate && shadingRate <= 1) arena.i32[(frame >> 2) + 8] = shadingRate;
+      else putFragmentShadingRateNV(frame + 32, shadingRate, false, 'shadingRate');
       const combinerOpsList = listOf(combinerOps, 'combinerOps', 'Int32Array');
       const combinerOpsLength = checkLength(combinerOpsList.length, 'combinerOps');
       checkLengthIs(combinerOpsLength, 2, 'combinerOps', '');
       const combinerOpsAt = pointToArray(frame + 40, combinerOpsLength * 4);
-      for (let i = 0; i < combinerOpsLength; i++) putFragmentShadingRateCombinerOpKHR(combinerOpsAt + i * 4, combinerOpsList[i], false, 'combinerOps', i);
+      for (let i = 0, elementAt = combinerOpsAt; i < combinerOpsLength; i++, elementAt += 4) {
+        const element = combinerOpsList[i];
+        if (typeof element === 'number' && element >>> 0 === element && element <= 4) arena.i32[elementAt >> 2] = element;
+        else putFragmentShadingRateCombinerOpKHR(elementAt, element, false, 'combinerOps', i);
+      }
       seal(frame, self);
       checkRecording(self, vkCmdSetFragmentShadingRateEnumNV);
       invokeSoon(frame);
@@ -5515,13 +6350,19 @@ class Bodies {
   vkGetAccelerationStructureBuildSizesKHR(self: HandleRecord<'Device'>, buildType: AccelerationStructureBuildTypeKHR, buildInfo?: AccelerationStructureBuildGeometryInfoKHR | null, maxPrimitiveCounts?: readonly number[] | Uint32Array | null): AccelerationStructureBuildSizesInfoKHR {
     const frame = enter(self, DeviceKind, vkGetAccelerationStructureBuildSizesKHR, 64);
     try {
-      putAccelerationStructureBuildTypeKHR(frame + 32, buildType, false, 'buildType');
-      encodeAccelerationStructureBuildGeometryInfoKHR(pointTo(frame + 40, 80), buildInfo ?? NO_MEMBERS, 'buildInfo');
+      if (typeof buildType === 'number' && buildType >>> 0 === buildType && buildType <= 2) arena.i32[(frame >> 2) + 8] = buildType;
+      else putAccelerationStructureBuildTypeKHR(frame + 32, buildType, false, 'buildType');
+      const buildInfoAt = pointTo(frame + 40, 80);
+      encodeAccelerationStructureBuildGeometryInfoKHR(buildInfoAt, buildInfo ?? NO_MEMBERS, 'buildInfo');
       const maxPrimitiveCountsList = listOf(maxPrimitiveCounts ?? NO_ELEMENTS, 'maxPrimitiveCounts', 'Uint32Array');
       const maxPrimitiveCountsLength = checkLength(maxPrimitiveCountsList.length, 'maxPrimitiveCounts');
       if (maxPrimitiveCountsLength > 0) checkLengthIs(maxPrimitiveCountsLength, getUint32(follow(frame + 40) + 48), 'maxPrimitiveCounts', ', as the geometryCount of buildInfo says');
       const maxPrimitiveCountsAt = pointToArray(frame + 48, maxPrimitiveCountsLength * 4);
-      for (let i = 0; i < maxPrimitiveCountsLength; i++) putUint32(maxPrimitiveCountsAt + i * 4, maxPrimitiveCountsList[i], 'maxPrimitiveCounts', i);
+      for (let i = 0, elementAt = maxPrimitiveCountsAt; i < maxPrimitiveCountsLength; i++, elementAt += 4) {
+        const element = maxPrimitiveCountsList[i];
+        if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
+        else putUint32(elementAt, element, 'maxPrimitiveCounts', i);
+      }
       const sizeInfoAt = pointToOutput(frame + 56, 40);
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
@@ -5539,24 +6380,28 @@ class Bodies {
     try {
       let vertexBindingDescriptionsLength = 0;
       if (vertexBindingDescriptions === undefined || vertexBindingDescriptions === null) {
-        putNull(frame + 40);
+        arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list = listOf(vertexBindingDescriptions, 'vertexBindingDescriptions');
         vertexBindingDescriptionsLength = checkLength(list.length, 'vertexBindingDescriptions');
         const first = pointToArray(frame + 40, vertexBindingDescriptionsLength * 32);
-        for (let i = 0; i < vertexBindingDescriptionsLength; i++) encodeVertexInputBindingDescription2EXT(first + i * 32, list[i], 'vertexBindingDescriptions', i);
+        for (let i = 0, elementAt = first; i < vertexBindingDescriptionsLength; i++, elementAt += 32) {
+          encodeVertexInputBindingDescription2EXT(elementAt, list[i], 'vertexBindingDescriptions', i);
+        }
       }
       let vertexAttributeDescriptionsLength = 0;
       if (vertexAttributeDescriptions === undefined || vertexAttributeDescriptions === null) {
-        putNull(frame + 56);
+        arena.f64[(frame >> 3) + 7] = 0;
       } else {
         const list = listOf(vertexAttributeDescriptions, 'vertexAttributeDescriptions');
         vertexAttributeDescriptionsLength = checkLength(list.length, 'vertexAttributeDescriptions');
         const first = pointToArray(frame + 56, vertexAttributeDescriptionsLength * 32);
-        for (let i = 0; i < vertexAttributeDescriptionsLength; i++) encodeVertexInputAttributeDescription2EXT(first + i * 32, list[i], 'vertexAttributeDescriptions', i);
+        for (let i = 0, elementAt = first; i < vertexAttributeDescriptionsLength; i++, elementAt += 32) {
+          encodeVertexInputAttributeDescription2EXT(elementAt, list[i], 'vertexAttributeDescriptions', i);
+        }
       }
-      putWord(frame + 32, vertexBindingDescriptionsLength);
-      putWord(frame + 48, vertexAttributeDescriptionsLength);
+      arena.i32[(frame >> 2) + 8] = vertexBindingDescriptionsLength;
+      arena.i32[(frame >> 2) + 12] = vertexAttributeDescriptionsLength;
       seal(frame, self);
       checkRecording(self, vkCmdSetVertexInputEXT);
       invokeSoon(frame);
@@ -5573,8 +6418,10 @@ class Bodies {
       const colorWriteEnablesList = listOf(colorWriteEnables, 'colorWriteEnables');
       const colorWriteEnablesLength = checkLength(colorWriteEnablesList.length, 'colorWriteEnables');
       const colorWriteEnablesAt = pointToArray(frame + 40, colorWriteEnablesLength * 4);
-      for (let i = 0; i < colorWriteEnablesLength; i++) putBool(colorWriteEnablesAt + i * 4, colorWriteEnablesList[i], 'colorWriteEnables', i);
-      putWord(frame + 32, colorWriteEnablesLength);
+      for (let i = 0, elementAt = colorWriteEnablesAt; i < colorWriteEnablesLength; i++, elementAt += 4) {
+        putBool(elementAt, colorWriteEnablesList[i], 'colorWriteEnables', i);
+      }
+      arena.i32[(frame >> 2) + 8] = colorWriteEnablesLength;
       if (colorWriteEnablesLength === 0) throw emptyList('attachmentCount', 'colorWriteEnables');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorWriteEnableEXT);
@@ -5589,10 +6436,17 @@ class Bodies {
   vkCmdWriteBufferMarker2AMD(self: HandleRecord<'CommandBuffer'>, stage: PipelineStageFlags2 | number | null | undefined, dstBuffer: Buffer, dstOffset: number | bigint, marker: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdWriteBufferMarker2AMD, 64);
     try {
-      putFlags64(frame + 32, stage ?? 0, 0x77ff7fffffffn, ANY_BITS, 'PipelineStageFlags2', 'stage');
-      putBuffer(frame + 40, dstBuffer, false, 'dstBuffer');
-      putSize(frame + 48, dstOffset, 'dstOffset');
-      putUint32(frame + 56, marker, 'marker');
+      putFlags64(frame + 32, stage ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stage');
+      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
+        arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
+      } else putHandle(frame + 40, dstBuffer, BufferKind, 'dstBuffer');
+      if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 12] = dstOffset), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, dstOffset, 'dstOffset');
+      if (typeof marker === 'number' && marker >>> 0 === marker) arena.i32[(frame >> 2) + 14] = marker;
+      else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
       invokeSoon(frame);
@@ -5622,7 +6476,8 @@ class Bodies {
   vkGetPhysicalDeviceVideoCapabilitiesKHR<const Next extends keyof OutputChains['VideoCapabilitiesKHR'] = never>(self: HandleRecord<'PhysicalDevice'>, videoProfile: VideoProfileInfoKHR, next?: readonly Next[] | null): VideoCapabilitiesKHR & { next: Pick<OutputChains['VideoCapabilitiesKHR'], Next> } {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceVideoCapabilitiesKHR, 48);
     try {
-      encodeVideoProfileInfoKHR(pointTo(frame + 32, 32), videoProfile, 'videoProfile');
+      const videoProfileAt = pointTo(frame + 32, 32);
+      encodeVideoProfileInfoKHR(videoProfileAt, videoProfile, 'videoProfile');
       const chain = outputChain(next, 'VideoCapabilitiesKHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -5641,7 +6496,8 @@ class Bodies {
   vkGetPhysicalDeviceVideoFormatPropertiesKHR<const Next extends keyof OutputChains['VideoFormatPropertiesKHR'] = never>(self: HandleRecord<'PhysicalDevice'>, videoFormatInfo?: PhysicalDeviceVideoFormatInfoKHR | null, next?: readonly Next[] | null): (VideoFormatPropertiesKHR & { next: Pick<OutputChains['VideoFormatPropertiesKHR'], Next> })[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceVideoFormatPropertiesKHR, 64);
     try {
-      encodePhysicalDeviceVideoFormatInfoKHR(pointTo(frame + 32, 24), videoFormatInfo ?? NO_MEMBERS, 'videoFormatInfo');
+      const videoFormatInfoAt = pointTo(frame + 32, 24);
+      encodePhysicalDeviceVideoFormatInfoKHR(videoFormatInfoAt, videoFormatInfo ?? NO_MEMBERS, 'videoFormatInfo');
       const chain = outputChain(next, 'VideoFormatPropertiesKHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -5659,7 +6515,8 @@ class Bodies {
   vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR<const Next extends keyof OutputChains['VideoEncodeQualityLevelPropertiesKHR'] = never>(self: HandleRecord<'PhysicalDevice'>, qualityLevelInfo: PhysicalDeviceVideoEncodeQualityLevelInfoKHR, next?: readonly Next[] | null): VideoEncodeQualityLevelPropertiesKHR & { next: Pick<OutputChains['VideoEncodeQualityLevelPropertiesKHR'], Next> } {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR, 48);
     try {
-      encodePhysicalDeviceVideoEncodeQualityLevelInfoKHR(pointTo(frame + 32, 32), qualityLevelInfo, 'qualityLevelInfo');
+      const qualityLevelInfoAt = pointTo(frame + 32, 32);
+      encodePhysicalDeviceVideoEncodeQualityLevelInfoKHR(qualityLevelInfoAt, qualityLevelInfo, 'qualityLevelInfo');
       const chain = outputChain(next, 'VideoEncodeQualityLevelPropertiesKHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -5678,8 +6535,9 @@ class Bodies {
   vkCreateVideoSessionKHR(self: HandleRecord<'Device'>, createInfo: VideoSessionCreateInfoKHR): VideoSessionKHR {
     const frame = enter(self, DeviceKind, vkCreateVideoSessionKHR, 64);
     try {
-      encodeVideoSessionCreateInfoKHR(pointTo(frame + 32, 64), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 64);
+      encodeVideoSessionCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -5694,8 +6552,9 @@ class Bodies {
   vkCreateVideoSessionParametersKHR(self: HandleRecord<'Device'>, createInfo: VideoSessionParametersCreateInfoKHR): VideoSessionParametersKHR {
     const frame = enter(self, DeviceKind, vkCreateVideoSessionParametersKHR, 64);
     try {
-      encodeVideoSessionParametersCreateInfoKHR(pointTo(frame + 32, 40), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeVideoSessionParametersCreateInfoKHR(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -5710,8 +6569,14 @@ class Bodies {
   vkUpdateVideoSessionParametersKHR(self: HandleRecord<'Device'>, videoSessionParameters: VideoSessionParametersKHR, updateInfo?: VideoSessionParametersUpdateInfoKHR | null): void {
     const frame = enter(self, DeviceKind, vkUpdateVideoSessionParametersKHR, 48);
     try {
-      putVideoSessionParametersKHR(frame + 32, videoSessionParameters, false, 'videoSessionParameters');
-      encodeVideoSessionParametersUpdateInfoKHR(pointTo(frame + 40, 24), updateInfo ?? NO_MEMBERS, 'updateInfo');
+      const videoSessionParametersRecord = (videoSessionParameters as MaybeHandle)?.[RECORD];
+      if (videoSessionParametersRecord !== undefined && videoSessionParametersRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = videoSessionParametersRecord.low;
+        arena.i32[(frame >> 2) + 9] = videoSessionParametersRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionParametersRecord;
+      } else putHandle(frame + 32, videoSessionParameters, VideoSessionParametersKHRKind, 'videoSessionParameters');
+      const updateInfoAt = pointTo(frame + 40, 24);
+      encodeVideoSessionParametersUpdateInfoKHR(updateInfoAt, updateInfo ?? NO_MEMBERS, 'updateInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -5724,7 +6589,8 @@ class Bodies {
   vkGetEncodedVideoSessionParametersKHR<const Next extends keyof OutputChains['VideoEncodeSessionParametersFeedbackInfoKHR'] = never>(self: HandleRecord<'Device'>, videoSessionParametersInfo: VideoEncodeSessionParametersGetInfoKHR, next?: readonly Next[] | null): { feedbackInfo: VideoEncodeSessionParametersFeedbackInfoKHR & { next: Pick<OutputChains['VideoEncodeSessionParametersFeedbackInfoKHR'], Next> }; data: Uint8Array } {
     const frame = enter(self, DeviceKind, vkGetEncodedVideoSessionParametersKHR, 64);
     try {
-      encodeVideoEncodeSessionParametersGetInfoKHR(pointTo(frame + 32, 24), videoSessionParametersInfo, 'videoSessionParametersInfo');
+      const videoSessionParametersInfoAt = pointTo(frame + 32, 24);
+      encodeVideoEncodeSessionParametersGetInfoKHR(videoSessionParametersInfoAt, videoSessionParametersInfo, 'videoSessionParametersInfo');
       const chain = outputChain(next, 'VideoEncodeSessionParametersFeedbackInfoKHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -5745,7 +6611,12 @@ class Bodies {
   vkGetVideoSessionMemoryRequirementsKHR(self: HandleRecord<'Device'>, videoSession: VideoSessionKHR): VideoSessionMemoryRequirementsKHR[] {
     const frame = enter(self, DeviceKind, vkGetVideoSessionMemoryRequirementsKHR, 64);
     try {
-      putVideoSessionKHR(frame + 32, videoSession, false, 'videoSession');
+      const videoSessionRecord = (videoSession as MaybeHandle)?.[RECORD];
+      if (videoSessionRecord !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = videoSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = videoSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionRecord;
+      } else putHandle(frame + 32, videoSession, VideoSessionKHRKind, 'videoSession');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -5762,12 +6633,19 @@ class Bodies {
   vkBindVideoSessionMemoryKHR(self: HandleRecord<'Device'>, videoSession: VideoSessionKHR, bindSessionMemoryInfos: readonly BindVideoSessionMemoryInfoKHR[]): void {
     const frame = enter(self, DeviceKind, vkBindVideoSessionMemoryKHR, 64);
     try {
-      putVideoSessionKHR(frame + 32, videoSession, false, 'videoSession');
+      const videoSessionRecord = (videoSession as MaybeHandle)?.[RECORD];
+      if (videoSessionRecord !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = videoSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = videoSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionRecord;
+      } else putHandle(frame + 32, videoSession, VideoSessionKHRKind, 'videoSession');
       const bindSessionMemoryInfosList = listOf(bindSessionMemoryInfos, 'bindSessionMemoryInfos');
       const bindSessionMemoryInfosLength = checkLength(bindSessionMemoryInfosList.length, 'bindSessionMemoryInfos');
       const bindSessionMemoryInfosAt = pointToArray(frame + 48, bindSessionMemoryInfosLength * 48);
-      for (let i = 0; i < bindSessionMemoryInfosLength; i++) encodeBindVideoSessionMemoryInfoKHR(bindSessionMemoryInfosAt + i * 48, bindSessionMemoryInfosList[i], 'bindSessionMemoryInfos', i);
-      putWord(frame + 40, bindSessionMemoryInfosLength);
+      for (let i = 0, elementAt = bindSessionMemoryInfosAt; i < bindSessionMemoryInfosLength; i++, elementAt += 48) {
+        encodeBindVideoSessionMemoryInfoKHR(elementAt, bindSessionMemoryInfosList[i], 'bindSessionMemoryInfos', i);
+      }
+      arena.i32[(frame >> 2) + 10] = bindSessionMemoryInfosLength;
       if (bindSessionMemoryInfosLength === 0) throw emptyList('bindSessionMemoryInfoCount', 'bindSessionMemoryInfos');
       seal(frame, self);
       invokeForResult(frame);
@@ -5781,7 +6659,8 @@ class Bodies {
   vkCmdDecodeVideoKHR(self: HandleRecord<'CommandBuffer'>, decodeInfo: VideoDecodeInfoKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdDecodeVideoKHR, 48);
     try {
-      encodeVideoDecodeInfoKHR(pointTo(frame + 32, 120), decodeInfo, 'decodeInfo');
+      const decodeInfoAt = pointTo(frame + 32, 120);
+      encodeVideoDecodeInfoKHR(decodeInfoAt, decodeInfo, 'decodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDecodeVideoKHR);
       invokeSoon(frame);
@@ -5795,7 +6674,8 @@ class Bodies {
   vkCmdBeginVideoCodingKHR(self: HandleRecord<'CommandBuffer'>, beginInfo: VideoBeginCodingInfoKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginVideoCodingKHR, 48);
     try {
-      encodeVideoBeginCodingInfoKHR(pointTo(frame + 32, 56), beginInfo, 'beginInfo');
+      const beginInfoAt = pointTo(frame + 32, 56);
+      encodeVideoBeginCodingInfoKHR(beginInfoAt, beginInfo, 'beginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginVideoCodingKHR);
       invokeSoon(frame);
@@ -5809,7 +6689,8 @@ class Bodies {
   vkCmdControlVideoCodingKHR(self: HandleRecord<'CommandBuffer'>, codingControlInfo: VideoCodingControlInfoKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdControlVideoCodingKHR, 48);
     try {
-      encodeVideoCodingControlInfoKHR(pointTo(frame + 32, 24), codingControlInfo, 'codingControlInfo');
+      const codingControlInfoAt = pointTo(frame + 32, 24);
+      encodeVideoCodingControlInfoKHR(codingControlInfoAt, codingControlInfo, 'codingControlInfo');
       seal(frame, self);
       checkRecording(self, vkCmdControlVideoCodingKHR);
       invokeSoon(frame);
@@ -5823,7 +6704,8 @@ class Bodies {
   vkCmdEndVideoCodingKHR(self: HandleRecord<'CommandBuffer'>, endCodingInfo?: VideoEndCodingInfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndVideoCodingKHR, 48);
     try {
-      encodeVideoEndCodingInfoKHR(pointTo(frame + 32, 24), endCodingInfo ?? NO_MEMBERS, 'endCodingInfo');
+      const endCodingInfoAt = pointTo(frame + 32, 24);
+      encodeVideoEndCodingInfoKHR(endCodingInfoAt, endCodingInfo ?? NO_MEMBERS, 'endCodingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndVideoCodingKHR);
       invokeSoon(frame);
@@ -5837,7 +6719,8 @@ class Bodies {
   vkCmdEncodeVideoKHR(self: HandleRecord<'CommandBuffer'>, encodeInfo: VideoEncodeInfoKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdEncodeVideoKHR, 48);
     try {
-      encodeVideoEncodeInfoKHR(pointTo(frame + 32, 128), encodeInfo, 'encodeInfo');
+      const encodeInfoAt = pointTo(frame + 32, 128);
+      encodeVideoEncodeInfoKHR(encodeInfoAt, encodeInfo, 'encodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEncodeVideoKHR);
       invokeSoon(frame);
@@ -5854,8 +6737,10 @@ class Bodies {
       const decompressMemoryRegionsList = listOf(decompressMemoryRegions, 'decompressMemoryRegions');
       const decompressMemoryRegionsLength = checkLength(decompressMemoryRegionsList.length, 'decompressMemoryRegions');
       const decompressMemoryRegionsAt = pointToArray(frame + 40, decompressMemoryRegionsLength * 40);
-      for (let i = 0; i < decompressMemoryRegionsLength; i++) encodeDecompressMemoryRegionNV(decompressMemoryRegionsAt + i * 40, decompressMemoryRegionsList[i], 'decompressMemoryRegions', i);
-      putWord(frame + 32, decompressMemoryRegionsLength);
+      for (let i = 0, elementAt = decompressMemoryRegionsAt; i < decompressMemoryRegionsLength; i++, elementAt += 40) {
+        encodeDecompressMemoryRegionNV(elementAt, decompressMemoryRegionsList[i], 'decompressMemoryRegions', i);
+      }
+      arena.i32[(frame >> 2) + 8] = decompressMemoryRegionsLength;
       if (decompressMemoryRegionsLength === 0) throw emptyList('decompressRegionCount', 'decompressMemoryRegions');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryNV);
@@ -5872,7 +6757,8 @@ class Bodies {
     try {
       putUint64(frame + 32, indirectCommandsAddress, 'indirectCommandsAddress');
       putUint64(frame + 40, indirectCommandsCountAddress, 'indirectCommandsCountAddress');
-      putUint32(frame + 48, stride, 'stride');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 12] = stride;
+      else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountNV);
       invokeSoon(frame);
@@ -5886,7 +6772,8 @@ class Bodies {
   vkGetPartitionedAccelerationStructuresBuildSizesNV(self: HandleRecord<'Device'>, info?: PartitionedAccelerationStructureInstancesInputNV | null): AccelerationStructureBuildSizesInfoKHR {
     const frame = enter(self, DeviceKind, vkGetPartitionedAccelerationStructuresBuildSizesNV, 48);
     try {
-      encodePartitionedAccelerationStructureInstancesInputNV(pointTo(frame + 32, 40), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodePartitionedAccelerationStructureInstancesInputNV(infoAt, info ?? NO_MEMBERS, 'info');
       const sizeInfoAt = pointToOutput(frame + 40, 40);
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
@@ -5902,7 +6789,8 @@ class Bodies {
   vkCmdBuildPartitionedAccelerationStructuresNV(self: HandleRecord<'CommandBuffer'>, buildInfo?: BuildPartitionedAccelerationStructureInfoNV | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBuildPartitionedAccelerationStructuresNV, 48);
     try {
-      encodeBuildPartitionedAccelerationStructureInfoNV(pointTo(frame + 32, 96), buildInfo ?? NO_MEMBERS, 'buildInfo');
+      const buildInfoAt = pointTo(frame + 32, 96);
+      encodeBuildPartitionedAccelerationStructureInfoNV(buildInfoAt, buildInfo ?? NO_MEMBERS, 'buildInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       invokeSoon(frame);
@@ -5916,7 +6804,8 @@ class Bodies {
   vkCmdDecompressMemoryEXT(self: HandleRecord<'CommandBuffer'>, decompressMemoryInfoEXT: DecompressMemoryInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdDecompressMemoryEXT, 48);
     try {
-      encodeDecompressMemoryInfoEXT(pointTo(frame + 32, 40), decompressMemoryInfoEXT, 'decompressMemoryInfoEXT');
+      const decompressMemoryInfoEXTAt = pointTo(frame + 32, 40);
+      encodeDecompressMemoryInfoEXT(decompressMemoryInfoEXTAt, decompressMemoryInfoEXT, 'decompressMemoryInfoEXT');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryEXT);
       invokeSoon(frame);
@@ -5930,11 +6819,13 @@ class Bodies {
   vkCmdDecompressMemoryIndirectCountEXT(self: HandleRecord<'CommandBuffer'>, decompressionMethod: MemoryDecompressionMethodFlagsEXT | number, indirectCommandsAddress: number | bigint, indirectCommandsCountAddress: number | bigint, maxDecompressionCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDecompressMemoryIndirectCountEXT, 80);
     try {
-      putFlags64(frame + 32, decompressionMethod, 0x1n, SOME_BITS, 'MemoryDecompressionMethodFlagsEXT', 'decompressionMethod');
+      putFlags64(frame + 32, decompressionMethod, 1, 0, SOME_BITS, 'MemoryDecompressionMethodFlagsEXT', 'decompressionMethod');
       putUint64(frame + 40, indirectCommandsAddress, 'indirectCommandsAddress');
       putUint64(frame + 48, indirectCommandsCountAddress, 'indirectCommandsCountAddress');
-      putUint32(frame + 56, maxDecompressionCount, 'maxDecompressionCount');
-      putUint32(frame + 64, stride, 'stride');
+      if (typeof maxDecompressionCount === 'number' && maxDecompressionCount >>> 0 === maxDecompressionCount) arena.i32[(frame >> 2) + 14] = maxDecompressionCount;
+      else putUint32(frame + 56, maxDecompressionCount, 'maxDecompressionCount');
+      if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 16] = stride;
+      else putUint32(frame + 64, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountEXT);
       invokeSoon(frame);
@@ -5948,8 +6839,9 @@ class Bodies {
   vkCreateCuModuleNVX(self: HandleRecord<'Device'>, createInfo?: CuModuleCreateInfoNVX | null): CuModuleNVX {
     const frame = enter(self, DeviceKind, vkCreateCuModuleNVX, 64);
     try {
-      encodeCuModuleCreateInfoNVX(pointTo(frame + 32, 32), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeCuModuleCreateInfoNVX(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -5964,8 +6856,9 @@ class Bodies {
   vkCreateCuFunctionNVX(self: HandleRecord<'Device'>, createInfo: CuFunctionCreateInfoNVX): CuFunctionNVX {
     const frame = enter(self, DeviceKind, vkCreateCuFunctionNVX, 64);
     try {
-      encodeCuFunctionCreateInfoNVX(pointTo(frame + 32, 32), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeCuFunctionCreateInfoNVX(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -5980,7 +6873,8 @@ class Bodies {
   vkCmdCuLaunchKernelNVX(self: HandleRecord<'CommandBuffer'>, launchInfo: CuLaunchInfoNVX): void {
     const frame = enter(self, CommandBufferKind, vkCmdCuLaunchKernelNVX, 48);
     try {
-      encodeCuLaunchInfoNVX(pointTo(frame + 32, 88), launchInfo, 'launchInfo');
+      const launchInfoAt = pointTo(frame + 32, 88);
+      encodeCuLaunchInfoNVX(launchInfoAt, launchInfo, 'launchInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCuLaunchKernelNVX);
       invoke(frame);
@@ -5994,7 +6888,12 @@ class Bodies {
   vkGetDescriptorSetLayoutSizeEXT(self: HandleRecord<'Device'>, layout: DescriptorSetLayout): number {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetLayoutSizeEXT, 48);
     try {
-      putDescriptorSetLayout(frame + 32, layout, false, 'layout');
+      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
+      if (layoutRecord !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = layoutRecord.low;
+        arena.i32[(frame >> 2) + 9] = layoutRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
+      } else putHandle(frame + 32, layout, DescriptorSetLayoutKind, 'layout');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invoke(frame);
@@ -6009,8 +6908,14 @@ class Bodies {
   vkGetDescriptorSetLayoutBindingOffsetEXT(self: HandleRecord<'Device'>, layout: DescriptorSetLayout, binding: number): number {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetLayoutBindingOffsetEXT, 64);
     try {
-      putDescriptorSetLayout(frame + 32, layout, false, 'layout');
-      putUint32(frame + 40, binding, 'binding');
+      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
+      if (layoutRecord !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = layoutRecord.low;
+        arena.i32[(frame >> 2) + 9] = layoutRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
+      } else putHandle(frame + 32, layout, DescriptorSetLayoutKind, 'layout');
+      if (typeof binding === 'number' && binding >>> 0 === binding) arena.i32[(frame >> 2) + 10] = binding;
+      else putUint32(frame + 40, binding, 'binding');
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invoke(frame);
@@ -6025,9 +6930,11 @@ class Bodies {
   vkGetDescriptorEXT(self: HandleRecord<'Device'>, descriptorInfo: DescriptorGetInfoEXT | null | undefined, descriptor: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetDescriptorEXT, 64);
     try {
-      encodeDescriptorGetInfoEXT(pointTo(frame + 32, 32), descriptorInfo ?? NO_MEMBERS, 'descriptorInfo');
+      const descriptorInfoAt = pointTo(frame + 32, 32);
+      encodeDescriptorGetInfoEXT(descriptorInfoAt, descriptorInfo ?? NO_MEMBERS, 'descriptorInfo');
       const descriptorLength = putTarget(frame + 48, descriptor, 1, 'descriptor');
-      putSize(frame + 40, descriptorLength, 'dataSize');
+      if (typeof descriptorLength === 'number' && descriptorLength >>> 0 === descriptorLength) (arena.i32[(frame >> 2) + 10] = descriptorLength), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, descriptorLength, 'dataSize');
       if (descriptorLength === 0) throw emptyList('dataSize', 'descriptor');
       seal(frame, self);
       invoke(frame);
@@ -6044,8 +6951,10 @@ class Bodies {
       const bindingInfosList = listOf(bindingInfos, 'bindingInfos');
       const bindingInfosLength = checkLength(bindingInfosList.length, 'bindingInfos');
       const bindingInfosAt = pointToArray(frame + 40, bindingInfosLength * 32);
-      for (let i = 0; i < bindingInfosLength; i++) encodeDescriptorBufferBindingInfoEXT(bindingInfosAt + i * 32, bindingInfosList[i], 'bindingInfos', i);
-      putWord(frame + 32, bindingInfosLength);
+      for (let i = 0, elementAt = bindingInfosAt; i < bindingInfosLength; i++, elementAt += 32) {
+        encodeDescriptorBufferBindingInfoEXT(elementAt, bindingInfosList[i], 'bindingInfos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = bindingInfosLength;
       if (bindingInfosLength === 0) throw emptyList('bufferCount', 'bindingInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
@@ -6060,20 +6969,35 @@ class Bodies {
   vkCmdSetDescriptorBufferOffsetsEXT(self: HandleRecord<'CommandBuffer'>, pipelineBindPoint: PipelineBindPoint, layout: PipelineLayout, firstSet: number, bufferIndices: readonly number[] | Uint32Array, offsets: readonly (number | bigint)[] | BigUint64Array): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDescriptorBufferOffsetsEXT, 80);
     try {
-      putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      putPipelineLayout(frame + 40, layout, false, 'layout');
-      putUint32(frame + 48, firstSet, 'firstSet');
+      if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
+      else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
+      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = layoutRecord.low;
+        arena.i32[(frame >> 2) + 11] = layoutRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      if (typeof firstSet === 'number' && firstSet >>> 0 === firstSet) arena.i32[(frame >> 2) + 12] = firstSet;
+      else putUint32(frame + 48, firstSet, 'firstSet');
       const bufferIndicesList = listOf(bufferIndices, 'bufferIndices', 'Uint32Array');
       const bufferIndicesLength = checkLength(bufferIndicesList.length, 'bufferIndices');
       const bufferIndicesAt = pointToArray(frame + 64, bufferIndicesLength * 4);
-      for (let i = 0; i < bufferIndicesLength; i++) putUint32(bufferIndicesAt + i * 4, bufferIndicesList[i], 'bufferIndices', i);
+      for (let i = 0, elementAt = bufferIndicesAt; i < bufferIndicesLength; i++, elementAt += 4) {
+        const element = bufferIndicesList[i];
+        if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
+        else putUint32(elementAt, element, 'bufferIndices', i);
+      }
       const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
       const offsetsLength = checkLength(offsetsList.length, 'offsets');
       const offsetsAt = pointToArray(frame + 72, offsetsLength * 8);
-      for (let i = 0; i < offsetsLength; i++) putSize(offsetsAt + i * 8, offsetsList[i], 'offsets', i);
-      putWord(frame + 56, Math.max(bufferIndicesLength, offsetsLength));
-      checkLengthIs(bufferIndicesLength, getUint32(frame + 56), 'bufferIndices', ' to agree with offsets');
-      checkLengthIs(offsetsLength, getUint32(frame + 56), 'offsets', ' to agree with bufferIndices');
+      for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
+        const element = offsetsList[i];
+        if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
+        else putSize(elementAt, element, 'offsets', i);
+      }
+      arena.i32[(frame >> 2) + 14] = Math.max(bufferIndicesLength, offsetsLength);
+      if (bufferIndicesLength !== Math.max(bufferIndicesLength, offsetsLength)) checkLengthIs(bufferIndicesLength, Math.max(bufferIndicesLength, offsetsLength), 'bufferIndices', ' to agree with offsets');
+      if (offsetsLength !== Math.max(bufferIndicesLength, offsetsLength)) checkLengthIs(offsetsLength, Math.max(bufferIndicesLength, offsetsLength), 'offsets', ' to agree with bufferIndices');
       if (Math.max(bufferIndicesLength, offsetsLength) === 0) throw emptyList('setCount', 'bufferIndices');
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
@@ -6088,9 +7012,16 @@ class Bodies {
   vkCmdBindDescriptorBufferEmbeddedSamplersEXT(self: HandleRecord<'CommandBuffer'>, pipelineBindPoint: PipelineBindPoint, layout: PipelineLayout, set: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 64);
     try {
-      putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      putPipelineLayout(frame + 40, layout, false, 'layout');
-      putUint32(frame + 48, set, 'set');
+      if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
+      else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
+      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = layoutRecord.low;
+        arena.i32[(frame >> 2) + 11] = layoutRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
+      else putUint32(frame + 48, set, 'set');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       invokeSoon(frame);
@@ -6104,7 +7035,8 @@ class Bodies {
   vkGetBufferOpaqueCaptureDescriptorDataEXT(self: HandleRecord<'Device'>, info: BufferCaptureDescriptorDataInfoEXT, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetBufferOpaqueCaptureDescriptorDataEXT, 48);
     try {
-      encodeBufferCaptureDescriptorDataInfoEXT(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeBufferCaptureDescriptorDataInfoEXT(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -6118,7 +7050,8 @@ class Bodies {
   vkGetImageOpaqueCaptureDescriptorDataEXT(self: HandleRecord<'Device'>, info: ImageCaptureDescriptorDataInfoEXT, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetImageOpaqueCaptureDescriptorDataEXT, 48);
     try {
-      encodeImageCaptureDescriptorDataInfoEXT(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeImageCaptureDescriptorDataInfoEXT(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -6132,7 +7065,8 @@ class Bodies {
   vkGetImageViewOpaqueCaptureDescriptorDataEXT(self: HandleRecord<'Device'>, info: ImageViewCaptureDescriptorDataInfoEXT, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetImageViewOpaqueCaptureDescriptorDataEXT, 48);
     try {
-      encodeImageViewCaptureDescriptorDataInfoEXT(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeImageViewCaptureDescriptorDataInfoEXT(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -6146,7 +7080,8 @@ class Bodies {
   vkGetSamplerOpaqueCaptureDescriptorDataEXT(self: HandleRecord<'Device'>, info: SamplerCaptureDescriptorDataInfoEXT, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetSamplerOpaqueCaptureDescriptorDataEXT, 48);
     try {
-      encodeSamplerCaptureDescriptorDataInfoEXT(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeSamplerCaptureDescriptorDataInfoEXT(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -6160,7 +7095,8 @@ class Bodies {
   vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(self: HandleRecord<'Device'>, info: AccelerationStructureCaptureDescriptorDataInfoEXT | null | undefined, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT, 48);
     try {
-      encodeAccelerationStructureCaptureDescriptorDataInfoEXT(pointTo(frame + 32, 32), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 32);
+      encodeAccelerationStructureCaptureDescriptorDataInfoEXT(infoAt, info ?? NO_MEMBERS, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -6174,8 +7110,14 @@ class Bodies {
   vkSetDeviceMemoryPriorityEXT(self: HandleRecord<'Device'>, memory: DeviceMemory, priority: number): void {
     const frame = enter(self, DeviceKind, vkSetDeviceMemoryPriorityEXT, 48);
     try {
-      putDeviceMemory(frame + 32, memory, false, 'memory');
-      putFloat(frame + 40, priority, 'priority');
+      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = memoryRecord.low;
+        arena.i32[(frame >> 2) + 9] = memoryRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+      if (typeof priority === 'number' && priority < 1e38 && priority > -1e38) arena.f32[(frame >> 2) + 10] = priority;
+      else putFloat(frame + 40, priority, 'priority');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -6188,8 +7130,14 @@ class Bodies {
   vkAcquireDrmDisplayEXT(self: HandleRecord<'PhysicalDevice'>, drmFd: number, display: DisplayKHR): void {
     const frame = enter(self, PhysicalDeviceKind, vkAcquireDrmDisplayEXT, 48);
     try {
-      putInt32(frame + 32, drmFd, 'drmFd');
-      putDisplayKHR(frame + 40, display, false, 'display');
+      if (typeof drmFd === 'number' && (drmFd | 0) === drmFd) arena.i32[(frame >> 2) + 8] = drmFd;
+      else putInt32(frame + 32, drmFd, 'drmFd');
+      const displayRecord = (display as MaybeHandle)?.[RECORD];
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = displayRecord.low;
+        arena.i32[(frame >> 2) + 11] = displayRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = displayRecord;
+      } else putHandle(frame + 40, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -6202,8 +7150,10 @@ class Bodies {
   vkGetDrmDisplayEXT(self: HandleRecord<'PhysicalDevice'>, drmFd: number, connectorId: number): DisplayKHR {
     const frame = enter(self, PhysicalDeviceKind, vkGetDrmDisplayEXT, 64);
     try {
-      putInt32(frame + 32, drmFd, 'drmFd');
-      putUint32(frame + 40, connectorId, 'connectorId');
+      if (typeof drmFd === 'number' && (drmFd | 0) === drmFd) arena.i32[(frame >> 2) + 8] = drmFd;
+      else putInt32(frame + 32, drmFd, 'drmFd');
+      if (typeof connectorId === 'number' && connectorId >>> 0 === connectorId) arena.i32[(frame >> 2) + 10] = connectorId;
+      else putUint32(frame + 40, connectorId, 'connectorId');
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -6218,8 +7168,14 @@ class Bodies {
   vkWaitForPresent2KHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, presentWait2Info?: PresentWait2InfoKHR | null): Result {
     const frame = enter(self, DeviceKind, vkWaitForPresent2KHR, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
-      encodePresentWait2InfoKHR(pointTo(frame + 40, 32), presentWait2Info ?? NO_MEMBERS, 'presentWait2Info');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      const presentWait2InfoAt = pointTo(frame + 40, 32);
+      encodePresentWait2InfoKHR(presentWait2InfoAt, presentWait2Info ?? NO_MEMBERS, 'presentWait2Info');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -6233,7 +7189,12 @@ class Bodies {
   vkWaitForPresentKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, presentId: number | bigint, timeout: number | bigint): Result {
     const frame = enter(self, DeviceKind, vkWaitForPresentKHR, 64);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putUint64(frame + 40, presentId, 'presentId');
       putSize(frame + 48, timeout, 'timeout');
       seal(frame, self);
@@ -6249,8 +7210,9 @@ class Bodies {
   vkCreateCudaModuleNV(self: HandleRecord<'Device'>, createInfo: CudaModuleCreateInfoNV): CudaModuleNV {
     const frame = enter(self, DeviceKind, vkCreateCudaModuleNV, 64);
     try {
-      encodeCudaModuleCreateInfoNV(pointTo(frame + 32, 32), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeCudaModuleCreateInfoNV(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -6265,7 +7227,12 @@ class Bodies {
   vkGetCudaModuleCacheNV(self: HandleRecord<'Device'>, module: CudaModuleNV): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetCudaModuleCacheNV, 64);
     try {
-      putCudaModuleNV(frame + 32, module, false, 'module');
+      const moduleRecord = (module as MaybeHandle)?.[RECORD];
+      if (moduleRecord !== undefined && moduleRecord.kind === CudaModuleNVKind && moduleRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = moduleRecord.low;
+        arena.i32[(frame >> 2) + 9] = moduleRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = moduleRecord;
+      } else putHandle(frame + 32, module, CudaModuleNVKind, 'module');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -6282,8 +7249,9 @@ class Bodies {
   vkCreateCudaFunctionNV(self: HandleRecord<'Device'>, createInfo: CudaFunctionCreateInfoNV): CudaFunctionNV {
     const frame = enter(self, DeviceKind, vkCreateCudaFunctionNV, 64);
     try {
-      encodeCudaFunctionCreateInfoNV(pointTo(frame + 32, 32), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeCudaFunctionCreateInfoNV(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -6298,7 +7266,8 @@ class Bodies {
   vkCmdCudaLaunchKernelNV(self: HandleRecord<'CommandBuffer'>, launchInfo: CudaLaunchInfoNV): void {
     const frame = enter(self, CommandBufferKind, vkCmdCudaLaunchKernelNV, 48);
     try {
-      encodeCudaLaunchInfoNV(pointTo(frame + 32, 88), launchInfo, 'launchInfo');
+      const launchInfoAt = pointTo(frame + 32, 88);
+      encodeCudaLaunchInfoNV(launchInfoAt, launchInfo, 'launchInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCudaLaunchKernelNV);
       invoke(frame);
@@ -6313,9 +7282,10 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdEndRendering2KHR, 48);
     try {
       if (renderingEndInfo === undefined || renderingEndInfo === null) {
-        putNull(frame + 32);
+        arena.f64[(frame >> 3) + 4] = 0;
       } else {
-        encodeRenderingEndInfoKHR(pointTo(frame + 32, 16), renderingEndInfo, 'renderingEndInfo');
+        const renderingEndInfoAt = pointTo(frame + 32, 16);
+        encodeRenderingEndInfoKHR(renderingEndInfoAt, renderingEndInfo, 'renderingEndInfo');
       }
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering2KHR);
@@ -6330,7 +7300,8 @@ class Bodies {
   vkGetDescriptorSetLayoutHostMappingInfoVALVE(self: HandleRecord<'Device'>, bindingReference: DescriptorSetBindingReferenceVALVE): DescriptorSetLayoutHostMappingInfoVALVE {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetLayoutHostMappingInfoVALVE, 48);
     try {
-      encodeDescriptorSetBindingReferenceVALVE(pointTo(frame + 32, 32), bindingReference, 'bindingReference');
+      const bindingReferenceAt = pointTo(frame + 32, 32);
+      encodeDescriptorSetBindingReferenceVALVE(bindingReferenceAt, bindingReference, 'bindingReference');
       const hostMappingAt = pointToOutput(frame + 40, 32);
       prepareDescriptorSetLayoutHostMappingInfoVALVE(hostMappingAt);
       seal(frame, self);
@@ -6346,7 +7317,12 @@ class Bodies {
   vkGetDescriptorSetHostMappingVALVE(self: HandleRecord<'Device'>, descriptorSet: DescriptorSet): bigint {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetHostMappingVALVE, 48);
     try {
-      putDescriptorSet(frame + 32, descriptorSet, false, 'descriptorSet');
+      const descriptorSetRecord = (descriptorSet as MaybeHandle)?.[RECORD];
+      if (descriptorSetRecord !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = descriptorSetRecord.low;
+        arena.i32[(frame >> 2) + 9] = descriptorSetRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorSetRecord;
+      } else putHandle(frame + 32, descriptorSet, DescriptorSetKind, 'descriptorSet');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invoke(frame);
@@ -6361,8 +7337,9 @@ class Bodies {
   vkCreateMicromapEXT(self: HandleRecord<'Device'>, createInfo: MicromapCreateInfoEXT): MicromapEXT {
     const frame = enter(self, DeviceKind, vkCreateMicromapEXT, 64);
     try {
-      encodeMicromapCreateInfoEXT(pointTo(frame + 32, 64), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 64);
+      encodeMicromapCreateInfoEXT(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -6380,8 +7357,10 @@ class Bodies {
       const infosList = listOf(infos, 'infos');
       const infosLength = checkLength(infosList.length, 'infos');
       const infosAt = pointToArray(frame + 40, infosLength * 96);
-      for (let i = 0; i < infosLength; i++) encodeMicromapBuildInfoEXT(infosAt + i * 96, infosList[i], 'infos', i);
-      putWord(frame + 32, infosLength);
+      for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 96) {
+        encodeMicromapBuildInfoEXT(elementAt, infosList[i], 'infos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = infosLength;
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildMicromapsEXT);
@@ -6396,13 +7375,21 @@ class Bodies {
   vkBuildMicromapsEXT(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, infos: readonly MicromapBuildInfoEXT[]): Result {
     const frame = enter(self, DeviceKind, vkBuildMicromapsEXT, 64);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
       const infosList = listOf(infos, 'infos');
       const infosLength = checkLength(infosList.length, 'infos');
       const infosAt = pointToArray(frame + 48, infosLength * 96);
-      for (let i = 0; i < infosLength; i++) encodeMicromapBuildInfoEXT(infosAt + i * 96, infosList[i], 'infos', i);
-      putWord(frame + 40, infosLength);
+      for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 96) {
+        encodeMicromapBuildInfoEXT(elementAt, infosList[i], 'infos', i);
+      }
+      arena.i32[(frame >> 2) + 10] = infosLength;
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       const code = invokeForResult(frame);
@@ -6417,7 +7404,8 @@ class Bodies {
   vkCmdCopyMicromapEXT(self: HandleRecord<'CommandBuffer'>, info: CopyMicromapInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMicromapEXT, 48);
     try {
-      encodeCopyMicromapInfoEXT(pointTo(frame + 32, 40), info, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeCopyMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapEXT);
       invokeSoon(frame);
@@ -6431,9 +7419,16 @@ class Bodies {
   vkCopyMicromapEXT(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyMicromapInfoEXT): Result {
     const frame = enter(self, DeviceKind, vkCopyMicromapEXT, 48);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
-      encodeCopyMicromapInfoEXT(pointTo(frame + 40, 40), info, 'info');
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
+      const infoAt = pointTo(frame + 40, 40);
+      encodeCopyMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -6447,7 +7442,8 @@ class Bodies {
   vkCmdCopyMicromapToMemoryEXT(self: HandleRecord<'CommandBuffer'>, info: CopyMicromapToMemoryInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMicromapToMemoryEXT, 48);
     try {
-      encodeCopyMicromapToMemoryInfoEXT(pointTo(frame + 32, 40), info, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeCopyMicromapToMemoryInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
       invoke(frame);
@@ -6461,9 +7457,16 @@ class Bodies {
   vkCopyMicromapToMemoryEXT(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyMicromapToMemoryInfoEXT): Result {
     const frame = enter(self, DeviceKind, vkCopyMicromapToMemoryEXT, 48);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
-      encodeCopyMicromapToMemoryInfoEXT(pointTo(frame + 40, 40), info, 'info');
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
+      const infoAt = pointTo(frame + 40, 40);
+      encodeCopyMicromapToMemoryInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -6477,7 +7480,8 @@ class Bodies {
   vkCmdCopyMemoryToMicromapEXT(self: HandleRecord<'CommandBuffer'>, info: CopyMemoryToMicromapInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMemoryToMicromapEXT, 48);
     try {
-      encodeCopyMemoryToMicromapInfoEXT(pointTo(frame + 32, 40), info, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeCopyMemoryToMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
       invoke(frame);
@@ -6491,9 +7495,16 @@ class Bodies {
   vkCopyMemoryToMicromapEXT(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyMemoryToMicromapInfoEXT): Result {
     const frame = enter(self, DeviceKind, vkCopyMemoryToMicromapEXT, 48);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
-      encodeCopyMemoryToMicromapInfoEXT(pointTo(frame + 40, 40), info, 'info');
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
+      const infoAt = pointTo(frame + 40, 40);
+      encodeCopyMemoryToMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -6510,11 +7521,26 @@ class Bodies {
       const micromapsList = listOf(micromaps, 'micromaps');
       const micromapsLength = checkLength(micromapsList.length, 'micromaps');
       const micromapsAt = pointToArray(frame + 40, micromapsLength * 8);
-      for (let i = 0; i < micromapsLength; i++) putMicromapEXT(micromapsAt + i * 8, micromapsList[i], false, 'micromaps', i);
-      putQueryType(frame + 48, queryType, false, 'queryType');
-      putQueryPool(frame + 56, queryPool, false, 'queryPool');
-      putUint32(frame + 64, firstQuery, 'firstQuery');
-      putWord(frame + 32, micromapsLength);
+      for (let i = 0, elementAt = micromapsAt; i < micromapsLength; i++, elementAt += 8) {
+        const element = micromapsList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, MicromapEXTKind, 'micromaps', i);
+      }
+      if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
+      else putQueryType(frame + 48, queryType, false, 'queryType');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 56, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 16] = firstQuery;
+      else putUint32(frame + 64, firstQuery, 'firstQuery');
+      arena.i32[(frame >> 2) + 8] = micromapsLength;
       if (micromapsLength === 0) throw emptyList('micromapCount', 'micromaps');
       seal(frame, self);
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
@@ -6532,13 +7558,24 @@ class Bodies {
       const micromapsList = listOf(micromaps, 'micromaps');
       const micromapsLength = checkLength(micromapsList.length, 'micromaps');
       const micromapsAt = pointToArray(frame + 40, micromapsLength * 8);
-      for (let i = 0; i < micromapsLength; i++) putMicromapEXT(micromapsAt + i * 8, micromapsList[i], false, 'micromaps', i);
-      putQueryType(frame + 48, queryType, false, 'queryType');
+      for (let i = 0, elementAt = micromapsAt; i < micromapsLength; i++, elementAt += 8) {
+        const element = micromapsList[i];
+        const elementRecord = (element as MaybeHandle)?.[RECORD];
+        if (elementRecord !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scope === call.scope) {
+          arena.i32[elementAt >> 2] = elementRecord.low;
+          arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else putHandle(elementAt, element, MicromapEXTKind, 'micromaps', i);
+      }
+      if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
+      else putQueryType(frame + 48, queryType, false, 'queryType');
       const dataLength = putTarget(frame + 64, data, 1, 'data');
-      putSize(frame + 72, stride, 'stride');
-      putWord(frame + 32, micromapsLength);
+      if (typeof stride === 'number' && stride >>> 0 === stride) (arena.i32[(frame >> 2) + 18] = stride), (arena.i32[(frame >> 2) + 19] = 0);
+      else putSize(frame + 72, stride, 'stride');
+      arena.i32[(frame >> 2) + 8] = micromapsLength;
       if (micromapsLength === 0) throw emptyList('micromapCount', 'micromaps');
-      putSize(frame + 56, dataLength, 'dataSize');
+      if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 14] = dataLength), (arena.i32[(frame >> 2) + 15] = 0);
+      else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -6552,7 +7589,8 @@ class Bodies {
   vkGetDeviceMicromapCompatibilityEXT(self: HandleRecord<'Device'>, versionInfo: MicromapVersionInfoEXT): AccelerationStructureCompatibilityKHR {
     const frame = enter(self, DeviceKind, vkGetDeviceMicromapCompatibilityEXT, 48);
     try {
-      encodeMicromapVersionInfoEXT(pointTo(frame + 32, 24), versionInfo, 'versionInfo');
+      const versionInfoAt = pointTo(frame + 32, 24);
+      encodeMicromapVersionInfoEXT(versionInfoAt, versionInfo, 'versionInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invoke(frame);
@@ -6567,8 +7605,10 @@ class Bodies {
   vkGetMicromapBuildSizesEXT(self: HandleRecord<'Device'>, buildType: AccelerationStructureBuildTypeKHR, buildInfo?: MicromapBuildInfoEXT | null): MicromapBuildSizesInfoEXT {
     const frame = enter(self, DeviceKind, vkGetMicromapBuildSizesEXT, 64);
     try {
-      putAccelerationStructureBuildTypeKHR(frame + 32, buildType, false, 'buildType');
-      encodeMicromapBuildInfoEXT(pointTo(frame + 40, 96), buildInfo ?? NO_MEMBERS, 'buildInfo');
+      if (typeof buildType === 'number' && buildType >>> 0 === buildType && buildType <= 2) arena.i32[(frame >> 2) + 8] = buildType;
+      else putAccelerationStructureBuildTypeKHR(frame + 32, buildType, false, 'buildType');
+      const buildInfoAt = pointTo(frame + 40, 96);
+      encodeMicromapBuildInfoEXT(buildInfoAt, buildInfo ?? NO_MEMBERS, 'buildInfo');
       const sizeInfoAt = pointToOutput(frame + 48, 40);
       prepareMicromapBuildSizesInfoEXT(sizeInfoAt);
       seal(frame, self);
@@ -6584,7 +7624,12 @@ class Bodies {
   vkGetShaderModuleIdentifierEXT(self: HandleRecord<'Device'>, shaderModule: ShaderModule): ShaderModuleIdentifierEXT {
     const frame = enter(self, DeviceKind, vkGetShaderModuleIdentifierEXT, 48);
     try {
-      putShaderModule(frame + 32, shaderModule, false, 'shaderModule');
+      const shaderModuleRecord = (shaderModule as MaybeHandle)?.[RECORD];
+      if (shaderModuleRecord !== undefined && shaderModuleRecord.kind === ShaderModuleKind && shaderModuleRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = shaderModuleRecord.low;
+        arena.i32[(frame >> 2) + 9] = shaderModuleRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = shaderModuleRecord;
+      } else putHandle(frame + 32, shaderModule, ShaderModuleKind, 'shaderModule');
       const identifierAt = pointToOutput(frame + 40, 56);
       prepareShaderModuleIdentifierEXT(identifierAt);
       seal(frame, self);
@@ -6600,7 +7645,8 @@ class Bodies {
   vkGetShaderModuleCreateInfoIdentifierEXT(self: HandleRecord<'Device'>, createInfo: ShaderModuleCreateInfo): ShaderModuleIdentifierEXT {
     const frame = enter(self, DeviceKind, vkGetShaderModuleCreateInfoIdentifierEXT, 48);
     try {
-      encodeShaderModuleCreateInfo(pointTo(frame + 32, 40), createInfo, 'createInfo');
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeShaderModuleCreateInfo(createInfoAt, createInfo, 'createInfo');
       const identifierAt = pointToOutput(frame + 40, 56);
       prepareShaderModuleIdentifierEXT(identifierAt);
       seal(frame, self);
@@ -6617,9 +7663,10 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBindTileMemoryQCOM, 48);
     try {
       if (tileMemoryBindInfo === undefined || tileMemoryBindInfo === null) {
-        putNull(frame + 32);
+        arena.f64[(frame >> 3) + 4] = 0;
       } else {
-        encodeTileMemoryBindInfoQCOM(pointTo(frame + 32, 24), tileMemoryBindInfo, 'tileMemoryBindInfo');
+        const tileMemoryBindInfoAt = pointTo(frame + 32, 24);
+        encodeTileMemoryBindInfoQCOM(tileMemoryBindInfoAt, tileMemoryBindInfo, 'tileMemoryBindInfo');
       }
       seal(frame, self);
       checkRecording(self, vkCmdBindTileMemoryQCOM);
@@ -6634,7 +7681,12 @@ class Bodies {
   vkGetFramebufferTilePropertiesQCOM(self: HandleRecord<'Device'>, framebuffer: Framebuffer): TilePropertiesQCOM[] {
     const frame = enter(self, DeviceKind, vkGetFramebufferTilePropertiesQCOM, 64);
     try {
-      putFramebuffer(frame + 32, framebuffer, false, 'framebuffer');
+      const framebufferRecord = (framebuffer as MaybeHandle)?.[RECORD];
+      if (framebufferRecord !== undefined && framebufferRecord.kind === FramebufferKind && framebufferRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = framebufferRecord.low;
+        arena.i32[(frame >> 2) + 9] = framebufferRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = framebufferRecord;
+      } else putHandle(frame + 32, framebuffer, FramebufferKind, 'framebuffer');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -6651,7 +7703,8 @@ class Bodies {
   vkGetDynamicRenderingTilePropertiesQCOM(self: HandleRecord<'Device'>, renderingInfo?: RenderingInfo | null): TilePropertiesQCOM {
     const frame = enter(self, DeviceKind, vkGetDynamicRenderingTilePropertiesQCOM, 48);
     try {
-      encodeRenderingInfo(pointTo(frame + 32, 72), renderingInfo ?? NO_MEMBERS, 'renderingInfo');
+      const renderingInfoAt = pointTo(frame + 32, 72);
+      encodeRenderingInfo(renderingInfoAt, renderingInfo ?? NO_MEMBERS, 'renderingInfo');
       const propertiesAt = pointToOutput(frame + 40, 48);
       prepareTilePropertiesQCOM(propertiesAt);
       seal(frame, self);
@@ -6667,7 +7720,8 @@ class Bodies {
   vkGetPhysicalDeviceOpticalFlowImageFormatsNV(self: HandleRecord<'PhysicalDevice'>, opticalFlowImageFormatInfo: OpticalFlowImageFormatInfoNV): OpticalFlowImageFormatPropertiesNV[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceOpticalFlowImageFormatsNV, 64);
     try {
-      encodeOpticalFlowImageFormatInfoNV(pointTo(frame + 32, 24), opticalFlowImageFormatInfo, 'opticalFlowImageFormatInfo');
+      const opticalFlowImageFormatInfoAt = pointTo(frame + 32, 24);
+      encodeOpticalFlowImageFormatInfoNV(opticalFlowImageFormatInfoAt, opticalFlowImageFormatInfo, 'opticalFlowImageFormatInfo');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -6684,8 +7738,9 @@ class Bodies {
   vkCreateOpticalFlowSessionNV(self: HandleRecord<'Device'>, createInfo: OpticalFlowSessionCreateInfoNV): OpticalFlowSessionNV {
     const frame = enter(self, DeviceKind, vkCreateOpticalFlowSessionNV, 64);
     try {
-      encodeOpticalFlowSessionCreateInfoNV(pointTo(frame + 32, 56), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 56);
+      encodeOpticalFlowSessionCreateInfoNV(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -6700,10 +7755,23 @@ class Bodies {
   vkBindOpticalFlowSessionImageNV(self: HandleRecord<'Device'>, session: OpticalFlowSessionNV, bindingPoint: OpticalFlowSessionBindingPointNV, view: ImageView | null | undefined, layout: ImageLayout): void {
     const frame = enter(self, DeviceKind, vkBindOpticalFlowSessionImageNV, 64);
     try {
-      putOpticalFlowSessionNV(frame + 32, session, false, 'session');
-      putOpticalFlowSessionBindingPointNV(frame + 40, bindingPoint, false, 'bindingPoint');
-      putImageView(frame + 48, view, true, 'view');
-      putImageLayout(frame + 56, layout, false, 'layout');
+      const sessionRecord = (session as MaybeHandle)?.[RECORD];
+      if (sessionRecord !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = sessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = sessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
+      } else putHandle(frame + 32, session, OpticalFlowSessionNVKind, 'session');
+      if (typeof bindingPoint === 'number' && bindingPoint >>> 0 === bindingPoint && bindingPoint <= 8) arena.i32[(frame >> 2) + 10] = bindingPoint;
+      else putOpticalFlowSessionBindingPointNV(frame + 40, bindingPoint, false, 'bindingPoint');
+      const viewRecord = (view as MaybeHandle)?.[RECORD];
+      if (viewRecord !== undefined && viewRecord.kind === ImageViewKind && viewRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 12] = viewRecord.low;
+        arena.i32[(frame >> 2) + 13] = viewRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = viewRecord;
+      } else if (view === undefined || view === null) arena.f64[(frame >> 3) + 6] = 0;
+      else putHandle(frame + 48, view, ImageViewKind, 'view');
+      if (typeof layout === 'number' && layout >>> 0 === layout && layout <= 8) arena.i32[(frame >> 2) + 14] = layout;
+      else putImageLayout(frame + 56, layout, false, 'layout');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -6716,8 +7784,14 @@ class Bodies {
   vkCmdOpticalFlowExecuteNV(self: HandleRecord<'CommandBuffer'>, session: OpticalFlowSessionNV, executeInfo?: OpticalFlowExecuteInfoNV | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdOpticalFlowExecuteNV, 48);
     try {
-      putOpticalFlowSessionNV(frame + 32, session, false, 'session');
-      encodeOpticalFlowExecuteInfoNV(pointTo(frame + 40, 32), executeInfo ?? NO_MEMBERS, 'executeInfo');
+      const sessionRecord = (session as MaybeHandle)?.[RECORD];
+      if (sessionRecord !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = sessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = sessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
+      } else putHandle(frame + 32, session, OpticalFlowSessionNVKind, 'session');
+      const executeInfoAt = pointTo(frame + 40, 32);
+      encodeOpticalFlowExecuteInfoNV(executeInfoAt, executeInfo ?? NO_MEMBERS, 'executeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
       invokeSoon(frame);
@@ -6767,7 +7841,8 @@ class Bodies {
   vkCmdSetDepthBias2EXT(self: HandleRecord<'CommandBuffer'>, depthBiasInfo?: DepthBiasInfoEXT | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDepthBias2EXT, 48);
     try {
-      encodeDepthBiasInfoEXT(pointTo(frame + 32, 32), depthBiasInfo ?? NO_MEMBERS, 'depthBiasInfo');
+      const depthBiasInfoAt = pointTo(frame + 32, 32);
+      encodeDepthBiasInfoEXT(depthBiasInfoAt, depthBiasInfo ?? NO_MEMBERS, 'depthBiasInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias2EXT);
       invokeSoon(frame);
@@ -6781,7 +7856,8 @@ class Bodies {
   vkReleaseSwapchainImagesKHR(self: HandleRecord<'Device'>, releaseInfo: ReleaseSwapchainImagesInfoKHR): void {
     const frame = enter(self, DeviceKind, vkReleaseSwapchainImagesKHR, 48);
     try {
-      encodeReleaseSwapchainImagesInfoKHR(pointTo(frame + 32, 40), releaseInfo, 'releaseInfo');
+      const releaseInfoAt = pointTo(frame + 32, 40);
+      encodeReleaseSwapchainImagesInfoKHR(releaseInfoAt, releaseInfo, 'releaseInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -6797,9 +7873,11 @@ class Bodies {
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 40, createInfosLength * 96);
-      for (let i = 0; i < createInfosLength; i++) encodeShaderCreateInfoEXT(createInfosAt + i * 96, createInfosList[i], 'createInfos', i);
-      putNull(frame + 48);
-      putWord(frame + 32, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 96) {
+        encodeShaderCreateInfoEXT(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 6] = 0;
+      arena.i32[(frame >> 2) + 8] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
@@ -6815,7 +7893,12 @@ class Bodies {
   vkGetShaderBinaryDataEXT(self: HandleRecord<'Device'>, shader: ShaderEXT): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetShaderBinaryDataEXT, 64);
     try {
-      putShaderEXT(frame + 32, shader, false, 'shader');
+      const shaderRecord = (shader as MaybeHandle)?.[RECORD];
+      if (shaderRecord !== undefined && shaderRecord.kind === ShaderEXTKind && shaderRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = shaderRecord.low;
+        arena.i32[(frame >> 2) + 9] = shaderRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = shaderRecord;
+      } else putHandle(frame + 32, shader, ShaderEXTKind, 'shader');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -6835,19 +7918,32 @@ class Bodies {
       const stagesList = listOf(stages, 'stages', 'Uint32Array');
       const stagesLength = checkLength(stagesList.length, 'stages');
       const stagesAt = pointToArray(frame + 40, stagesLength * 4);
-      for (let i = 0; i < stagesLength; i++) putFlags(stagesAt + i * 4, stagesList[i], 0x7fffffff, ONE_BIT, 'ShaderStageFlags', 'stages', i);
+      for (let i = 0, elementAt = stagesAt; i < stagesLength; i++, elementAt += 4) {
+        const element = stagesList[i];
+        if (typeof element === 'number' && (element & 0x7fffffff) === element && element !== 0 && (element & (element - 1)) === 0) arena.i32[elementAt >> 2] = element;
+        else putFlags(elementAt, element, 0x7fffffff, ONE_BIT, 'ShaderStageFlags', 'stages', i);
+      }
       let shadersLength = 0;
       if (shaders === undefined || shaders === null) {
-        putNull(frame + 48);
+        arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list = listOf(shaders, 'shaders');
         shadersLength = checkLength(list.length, 'shaders');
         const first = pointToArray(frame + 48, shadersLength * 8);
-        for (let i = 0; i < shadersLength; i++) putShaderEXT(first + i * 8, list[i], true, 'shaders', i);
+        for (let i = 0, elementAt = first; i < shadersLength; i++, elementAt += 8) {
+          const element = list[i];
+          const elementRecord = (element as MaybeHandle)?.[RECORD];
+          if (elementRecord !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scope === call.scope) {
+            arena.i32[elementAt >> 2] = elementRecord.low;
+            arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
+            call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+          else putHandle(elementAt, element, ShaderEXTKind, 'shaders', i);
+        }
       }
-      putWord(frame + 32, Math.max(stagesLength, shadersLength));
-      checkLengthIs(stagesLength, getUint32(frame + 32), 'stages', ' to agree with shaders');
-      if (shadersLength > 0) checkLengthIs(shadersLength, getUint32(frame + 32), 'shaders', ' to agree with stages');
+      arena.i32[(frame >> 2) + 8] = Math.max(stagesLength, shadersLength);
+      if (stagesLength !== Math.max(stagesLength, shadersLength)) checkLengthIs(stagesLength, Math.max(stagesLength, shadersLength), 'stages', ' to agree with shaders');
+      if (shadersLength > 0 && shadersLength !== Math.max(stagesLength, shadersLength)) checkLengthIs(shadersLength, Math.max(stagesLength, shadersLength), 'shaders', ' to agree with stages');
       if (Math.max(stagesLength, shadersLength) === 0) throw emptyList('stageCount', 'stages');
       seal(frame, self);
       checkRecording(self, vkCmdBindShadersEXT);
@@ -6862,8 +7958,14 @@ class Bodies {
   vkSetSwapchainPresentTimingQueueSizeEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, size: number): Result {
     const frame = enter(self, DeviceKind, vkSetSwapchainPresentTimingQueueSizeEXT, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
-      putUint32(frame + 40, size, 'size');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      if (typeof size === 'number' && size >>> 0 === size) arena.i32[(frame >> 2) + 10] = size;
+      else putUint32(frame + 40, size, 'size');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -6877,7 +7979,12 @@ class Bodies {
   vkGetSwapchainTimingPropertiesEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): { result: Result.SUCCESS; value: { swapchainTimingProperties: SwapchainTimingPropertiesEXT; swapchainTimingPropertiesCounter: bigint } } | { result: Result.NOT_READY; value?: undefined } {
     const frame = enter(self, DeviceKind, vkGetSwapchainTimingPropertiesEXT, 64);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const swapchainTimingPropertiesAt = pointToOutput(frame + 40, 32);
       prepareSwapchainTimingPropertiesEXT(swapchainTimingPropertiesAt);
       pointToOutput(frame + 48, 8);
@@ -6895,7 +8002,12 @@ class Bodies {
   vkGetSwapchainTimeDomainPropertiesEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): { swapchainTimeDomainProperties: SwapchainTimeDomainPropertiesEXT; timeDomainsCounter: bigint } {
     const frame = enter(self, DeviceKind, vkGetSwapchainTimeDomainPropertiesEXT, 64);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         const swapchainTimeDomainPropertiesAt = pointToOutput(frame + 40, 40);
@@ -6929,7 +8041,8 @@ class Bodies {
   vkGetPhysicalDeviceCooperativeMatrixProperties2EXT(self: HandleRecord<'PhysicalDevice'>, cooperativeMatrixInfo: PhysicalDeviceCooperativeMatrixInfo2EXT): CooperativeMatrixProperties2EXT[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceCooperativeMatrixProperties2EXT, 64);
     try {
-      encodePhysicalDeviceCooperativeMatrixInfo2EXT(pointTo(frame + 32, 32), cooperativeMatrixInfo, 'cooperativeMatrixInfo');
+      const cooperativeMatrixInfoAt = pointTo(frame + 32, 32);
+      encodePhysicalDeviceCooperativeMatrixInfo2EXT(cooperativeMatrixInfoAt, cooperativeMatrixInfo, 'cooperativeMatrixInfo');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -6946,7 +8059,12 @@ class Bodies {
   vkGetExecutionGraphPipelineScratchSizeAMDX(self: HandleRecord<'Device'>, executionGraph: Pipeline): ExecutionGraphPipelineScratchSizeAMDX {
     const frame = enter(self, DeviceKind, vkGetExecutionGraphPipelineScratchSizeAMDX, 48);
     try {
-      putPipeline(frame + 32, executionGraph, false, 'executionGraph');
+      const executionGraphRecord = (executionGraph as MaybeHandle)?.[RECORD];
+      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
+        arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
+      } else putHandle(frame + 32, executionGraph, PipelineKind, 'executionGraph');
       const sizeInfoAt = pointToOutput(frame + 40, 40);
       prepareExecutionGraphPipelineScratchSizeAMDX(sizeInfoAt);
       seal(frame, self);
@@ -6962,8 +8080,14 @@ class Bodies {
   vkGetExecutionGraphPipelineNodeIndexAMDX(self: HandleRecord<'Device'>, executionGraph: Pipeline, nodeInfo?: PipelineShaderStageNodeCreateInfoAMDX | null): number {
     const frame = enter(self, DeviceKind, vkGetExecutionGraphPipelineNodeIndexAMDX, 64);
     try {
-      putPipeline(frame + 32, executionGraph, false, 'executionGraph');
-      encodePipelineShaderStageNodeCreateInfoAMDX(pointTo(frame + 40, 32), nodeInfo ?? NO_MEMBERS, 'nodeInfo');
+      const executionGraphRecord = (executionGraph as MaybeHandle)?.[RECORD];
+      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
+        arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
+      } else putHandle(frame + 32, executionGraph, PipelineKind, 'executionGraph');
+      const nodeInfoAt = pointTo(frame + 40, 32);
+      encodePipelineShaderStageNodeCreateInfoAMDX(nodeInfoAt, nodeInfo ?? NO_MEMBERS, 'nodeInfo');
       pointToOutput(frame + 48, 4);
       seal(frame, self);
       invokeForResult(frame);
@@ -6978,13 +8102,21 @@ class Bodies {
   vkCreateExecutionGraphPipelinesAMDX(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly ExecutionGraphPipelineCreateInfoAMDX[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateExecutionGraphPipelinesAMDX, 80);
     try {
-      putPipelineCache(frame + 32, pipelineCache, true, 'pipelineCache');
+      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
+        arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 64);
-      for (let i = 0; i < createInfosLength; i++) encodeExecutionGraphPipelineCreateInfoAMDX(createInfosAt + i * 64, createInfosList[i], 'createInfos', i);
-      putNull(frame + 56);
-      putWord(frame + 40, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 64) {
+        encodeExecutionGraphPipelineCreateInfoAMDX(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 7] = 0;
+      arena.i32[(frame >> 2) + 10] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
@@ -7000,9 +8132,15 @@ class Bodies {
   vkCmdInitializeGraphScratchMemoryAMDX(self: HandleRecord<'CommandBuffer'>, executionGraph: Pipeline, scratch: number | bigint, scratchSize: number | bigint): void {
     const frame = enter(self, CommandBufferKind, vkCmdInitializeGraphScratchMemoryAMDX, 64);
     try {
-      putPipeline(frame + 32, executionGraph, false, 'executionGraph');
+      const executionGraphRecord = (executionGraph as MaybeHandle)?.[RECORD];
+      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
+        arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
+      } else putHandle(frame + 32, executionGraph, PipelineKind, 'executionGraph');
       putUint64(frame + 40, scratch, 'scratch');
-      putSize(frame + 48, scratchSize, 'scratchSize');
+      if (typeof scratchSize === 'number' && scratchSize >>> 0 === scratchSize) (arena.i32[(frame >> 2) + 12] = scratchSize), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, scratchSize, 'scratchSize');
       seal(frame, self);
       checkRecording(self, vkCmdInitializeGraphScratchMemoryAMDX);
       invokeSoon(frame);
@@ -7017,8 +8155,10 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchGraphAMDX, 64);
     try {
       putUint64(frame + 32, scratch, 'scratch');
-      putSize(frame + 40, scratchSize, 'scratchSize');
-      encodeDispatchGraphCountInfoAMDX(pointTo(frame + 48, 24), countInfo ?? NO_MEMBERS, 'countInfo');
+      if (typeof scratchSize === 'number' && scratchSize >>> 0 === scratchSize) (arena.i32[(frame >> 2) + 10] = scratchSize), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, scratchSize, 'scratchSize');
+      const countInfoAt = pointTo(frame + 48, 24);
+      encodeDispatchGraphCountInfoAMDX(countInfoAt, countInfo ?? NO_MEMBERS, 'countInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchGraphAMDX);
       invoke(frame);
@@ -7033,8 +8173,10 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchGraphIndirectAMDX, 64);
     try {
       putUint64(frame + 32, scratch, 'scratch');
-      putSize(frame + 40, scratchSize, 'scratchSize');
-      encodeDispatchGraphCountInfoAMDX(pointTo(frame + 48, 24), countInfo ?? NO_MEMBERS, 'countInfo');
+      if (typeof scratchSize === 'number' && scratchSize >>> 0 === scratchSize) (arena.i32[(frame >> 2) + 10] = scratchSize), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, scratchSize, 'scratchSize');
+      const countInfoAt = pointTo(frame + 48, 24);
+      encodeDispatchGraphCountInfoAMDX(countInfoAt, countInfo ?? NO_MEMBERS, 'countInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchGraphIndirectAMDX);
       invoke(frame);
@@ -7049,7 +8191,8 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchGraphIndirectCountAMDX, 64);
     try {
       putUint64(frame + 32, scratch, 'scratch');
-      putSize(frame + 40, scratchSize, 'scratchSize');
+      if (typeof scratchSize === 'number' && scratchSize >>> 0 === scratchSize) (arena.i32[(frame >> 2) + 10] = scratchSize), (arena.i32[(frame >> 2) + 11] = 0);
+      else putSize(frame + 40, scratchSize, 'scratchSize');
       putUint64(frame + 48, countInfo, 'countInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchGraphIndirectCountAMDX);
@@ -7064,8 +8207,9 @@ class Bodies {
   vkCreateGpaSessionAMD(self: HandleRecord<'Device'>, createInfo?: GpaSessionCreateInfoAMD | null): GpaSessionAMD {
     const frame = enter(self, DeviceKind, vkCreateGpaSessionAMD, 64);
     try {
-      encodeGpaSessionCreateInfoAMD(pointTo(frame + 32, 24), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 24);
+      encodeGpaSessionCreateInfoAMD(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -7095,7 +8239,12 @@ class Bodies {
   vkCmdBeginGpaSessionAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginGpaSessionAMD, 48);
     try {
-      putGpaSessionAMD(frame + 32, gpaSession, false, 'gpaSession');
+      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSessionAMD);
       invokeForResult(frame);
@@ -7109,7 +8258,12 @@ class Bodies {
   vkCmdEndGpaSessionAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndGpaSessionAMD, 48);
     try {
-      putGpaSessionAMD(frame + 32, gpaSession, false, 'gpaSession');
+      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSessionAMD);
       invokeForResult(frame);
@@ -7123,8 +8277,14 @@ class Bodies {
   vkCmdBeginGpaSampleAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD, gpaSampleBeginInfo: GpaSampleBeginInfoAMD): number {
     const frame = enter(self, CommandBufferKind, vkCmdBeginGpaSampleAMD, 64);
     try {
-      putGpaSessionAMD(frame + 32, gpaSession, false, 'gpaSession');
-      encodeGpaSampleBeginInfoAMD(pointTo(frame + 40, 88), gpaSampleBeginInfo, 'gpaSampleBeginInfo');
+      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      const gpaSampleBeginInfoAt = pointTo(frame + 40, 88);
+      encodeGpaSampleBeginInfoAMD(gpaSampleBeginInfoAt, gpaSampleBeginInfo, 'gpaSampleBeginInfo');
       pointToOutput(frame + 48, 4);
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSampleAMD);
@@ -7140,8 +8300,14 @@ class Bodies {
   vkCmdEndGpaSampleAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD, sampleID: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndGpaSampleAMD, 48);
     try {
-      putGpaSessionAMD(frame + 32, gpaSession, false, 'gpaSession');
-      putUint32(frame + 40, sampleID, 'sampleID');
+      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      if (typeof sampleID === 'number' && sampleID >>> 0 === sampleID) arena.i32[(frame >> 2) + 10] = sampleID;
+      else putUint32(frame + 40, sampleID, 'sampleID');
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSampleAMD);
       invokeSoon(frame);
@@ -7155,7 +8321,12 @@ class Bodies {
   vkGetGpaSessionStatusAMD(self: HandleRecord<'Device'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, DeviceKind, vkGetGpaSessionStatusAMD, 48);
     try {
-      putGpaSessionAMD(frame + 32, gpaSession, false, 'gpaSession');
+      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -7168,8 +8339,14 @@ class Bodies {
   vkGetGpaSessionResultsAMD(self: HandleRecord<'Device'>, gpaSession: GpaSessionAMD, sampleID: number): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetGpaSessionResultsAMD, 64);
     try {
-      putGpaSessionAMD(frame + 32, gpaSession, false, 'gpaSession');
-      putUint32(frame + 40, sampleID, 'sampleID');
+      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      if (typeof sampleID === 'number' && sampleID >>> 0 === sampleID) arena.i32[(frame >> 2) + 10] = sampleID;
+      else putUint32(frame + 40, sampleID, 'sampleID');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 48, 8);
@@ -7186,7 +8363,12 @@ class Bodies {
   vkResetGpaSessionAMD(self: HandleRecord<'Device'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, DeviceKind, vkResetGpaSessionAMD, 48);
     try {
-      putGpaSessionAMD(frame + 32, gpaSession, false, 'gpaSession');
+      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -7199,7 +8381,12 @@ class Bodies {
   vkCmdCopyGpaSessionResultsAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyGpaSessionResultsAMD, 48);
     try {
-      putGpaSessionAMD(frame + 32, gpaSession, false, 'gpaSession');
+      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
       invokeSoon(frame);
@@ -7213,7 +8400,8 @@ class Bodies {
   vkCmdSetDescriptorBufferOffsets2EXT(self: HandleRecord<'CommandBuffer'>, setDescriptorBufferOffsetsInfo: SetDescriptorBufferOffsetsInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDescriptorBufferOffsets2EXT, 48);
     try {
-      encodeSetDescriptorBufferOffsetsInfoEXT(pointTo(frame + 32, 56), setDescriptorBufferOffsetsInfo, 'setDescriptorBufferOffsetsInfo');
+      const setDescriptorBufferOffsetsInfoAt = pointTo(frame + 32, 56);
+      encodeSetDescriptorBufferOffsetsInfoEXT(setDescriptorBufferOffsetsInfoAt, setDescriptorBufferOffsetsInfo, 'setDescriptorBufferOffsetsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
       invokeSoon(frame);
@@ -7227,7 +8415,8 @@ class Bodies {
   vkCmdBindDescriptorBufferEmbeddedSamplers2EXT(self: HandleRecord<'CommandBuffer'>, bindDescriptorBufferEmbeddedSamplersInfo: BindDescriptorBufferEmbeddedSamplersInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 48);
     try {
-      encodeBindDescriptorBufferEmbeddedSamplersInfoEXT(pointTo(frame + 32, 40), bindDescriptorBufferEmbeddedSamplersInfo, 'bindDescriptorBufferEmbeddedSamplersInfo');
+      const bindDescriptorBufferEmbeddedSamplersInfoAt = pointTo(frame + 32, 40);
+      encodeBindDescriptorBufferEmbeddedSamplersInfoEXT(bindDescriptorBufferEmbeddedSamplersInfoAt, bindDescriptorBufferEmbeddedSamplersInfo, 'bindDescriptorBufferEmbeddedSamplersInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       invokeSoon(frame);
@@ -7241,8 +8430,14 @@ class Bodies {
   vkSetLatencySleepModeNV(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, sleepModeInfo?: LatencySleepModeInfoNV | null): void {
     const frame = enter(self, DeviceKind, vkSetLatencySleepModeNV, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
-      encodeLatencySleepModeInfoNV(pointTo(frame + 40, 32), sleepModeInfo ?? NO_MEMBERS, 'sleepModeInfo');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      const sleepModeInfoAt = pointTo(frame + 40, 32);
+      encodeLatencySleepModeInfoNV(sleepModeInfoAt, sleepModeInfo ?? NO_MEMBERS, 'sleepModeInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -7255,8 +8450,14 @@ class Bodies {
   vkLatencySleepNV(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, sleepInfo: LatencySleepInfoNV): void {
     const frame = enter(self, DeviceKind, vkLatencySleepNV, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
-      encodeLatencySleepInfoNV(pointTo(frame + 40, 32), sleepInfo, 'sleepInfo');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      const sleepInfoAt = pointTo(frame + 40, 32);
+      encodeLatencySleepInfoNV(sleepInfoAt, sleepInfo, 'sleepInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -7269,8 +8470,14 @@ class Bodies {
   vkSetLatencyMarkerNV(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, latencyMarkerInfo?: SetLatencyMarkerInfoNV | null): void {
     const frame = enter(self, DeviceKind, vkSetLatencyMarkerNV, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
-      encodeSetLatencyMarkerInfoNV(pointTo(frame + 40, 32), latencyMarkerInfo ?? NO_MEMBERS, 'latencyMarkerInfo');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      const latencyMarkerInfoAt = pointTo(frame + 40, 32);
+      encodeSetLatencyMarkerInfoNV(latencyMarkerInfoAt, latencyMarkerInfo ?? NO_MEMBERS, 'latencyMarkerInfo');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -7283,7 +8490,12 @@ class Bodies {
   vkGetLatencyTimingsNV(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): GetLatencyMarkerInfoNV {
     const frame = enter(self, DeviceKind, vkGetLatencyTimingsNV, 48);
     try {
-      putSwapchainKHR(frame + 32, swapchain, false, 'swapchain');
+      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
+        arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
         const latencyMarkerInfoAt = pointToOutput(frame + 40, 32);
@@ -7300,7 +8512,8 @@ class Bodies {
   vkQueueNotifyOutOfBandNV(self: HandleRecord<'Queue'>, queueTypeInfo?: OutOfBandQueueTypeInfoNV | null): void {
     const frame = enter(self, QueueKind, vkQueueNotifyOutOfBandNV, 48);
     try {
-      encodeOutOfBandQueueTypeInfoNV(pointTo(frame + 32, 24), queueTypeInfo ?? NO_MEMBERS, 'queueTypeInfo');
+      const queueTypeInfoAt = pointTo(frame + 32, 24);
+      encodeOutOfBandQueueTypeInfoNV(queueTypeInfoAt, queueTypeInfo ?? NO_MEMBERS, 'queueTypeInfo');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -7315,7 +8528,8 @@ class Bodies {
     try {
       putBool(frame + 32, lowLatencyMode, 'lowLatencyMode');
       putBool(frame + 40, lowLatencyBoost, 'lowLatencyBoost');
-      putUint32(frame + 48, minimumIntervalUs, 'minimumIntervalUs');
+      if (typeof minimumIntervalUs === 'number' && minimumIntervalUs >>> 0 === minimumIntervalUs) arena.i32[(frame >> 2) + 12] = minimumIntervalUs;
+      else putUint32(frame + 48, minimumIntervalUs, 'minimumIntervalUs');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -7328,7 +8542,12 @@ class Bodies {
   vkLatencySleepLegacyNV(self: HandleRecord<'Device'>, signalSemaphore: Semaphore, value: number | bigint): void {
     const frame = enter(self, DeviceKind, vkLatencySleepLegacyNV, 48);
     try {
-      putSemaphore(frame + 32, signalSemaphore, false, 'signalSemaphore');
+      const signalSemaphoreRecord = (signalSemaphore as MaybeHandle)?.[RECORD];
+      if (signalSemaphoreRecord !== undefined && signalSemaphoreRecord.kind === SemaphoreKind && signalSemaphoreRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = signalSemaphoreRecord.low;
+        arena.i32[(frame >> 2) + 9] = signalSemaphoreRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = signalSemaphoreRecord;
+      } else putHandle(frame + 32, signalSemaphore, SemaphoreKind, 'signalSemaphore');
       putUint64(frame + 40, value, 'value');
       seal(frame, self);
       invoke(frame);
@@ -7343,7 +8562,8 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkSetLatencyMarkerLegacyNV, 48);
     try {
       putUint64(frame + 32, frameID, 'frameID');
-      putUint32(frame + 40, marker, 'marker');
+      if (typeof marker === 'number' && marker >>> 0 === marker) arena.i32[(frame >> 2) + 10] = marker;
+      else putUint32(frame + 40, marker, 'marker');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -7356,7 +8576,8 @@ class Bodies {
   vkQueueNotifyOutOfBandLegacyNV(self: HandleRecord<'Queue'>, queueType: number): void {
     const frame = enter(self, QueueKind, vkQueueNotifyOutOfBandLegacyNV, 48);
     try {
-      putUint32(frame + 32, queueType, 'queueType');
+      if (typeof queueType === 'number' && queueType >>> 0 === queueType) arena.i32[(frame >> 2) + 8] = queueType;
+      else putUint32(frame + 32, queueType, 'queueType');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -7395,11 +8616,13 @@ class Bodies {
   vkCmdSetDepthClampRangeEXT(self: HandleRecord<'CommandBuffer'>, depthClampMode: DepthClampModeEXT, depthClampRange?: DepthClampRangeEXT | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDepthClampRangeEXT, 48);
     try {
-      putDepthClampModeEXT(frame + 32, depthClampMode, false, 'depthClampMode');
+      if (typeof depthClampMode === 'number' && depthClampMode >>> 0 === depthClampMode && depthClampMode <= 1) arena.i32[(frame >> 2) + 8] = depthClampMode;
+      else putDepthClampModeEXT(frame + 32, depthClampMode, false, 'depthClampMode');
       if (depthClampRange === undefined || depthClampRange === null) {
-        putNull(frame + 40);
+        arena.f64[(frame >> 3) + 5] = 0;
       } else {
-        encodeDepthClampRangeEXT(pointTo(frame + 40, 8), depthClampRange, 'depthClampRange');
+        const depthClampRangeAt = pointTo(frame + 40, 8);
+        encodeDepthClampRangeEXT(depthClampRangeAt, depthClampRange, 'depthClampRange');
       }
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthClampRangeEXT);
@@ -7430,7 +8653,8 @@ class Bodies {
   vkGetMemoryMetalHandleEXT(self: HandleRecord<'Device'>, getMetalHandleInfo: MemoryGetMetalHandleInfoEXT): bigint {
     const frame = enter(self, DeviceKind, vkGetMemoryMetalHandleEXT, 48);
     try {
-      encodeMemoryGetMetalHandleInfoEXT(pointTo(frame + 32, 32), getMetalHandleInfo, 'getMetalHandleInfo');
+      const getMetalHandleInfoAt = pointTo(frame + 32, 32);
+      encodeMemoryGetMetalHandleInfoEXT(getMetalHandleInfoAt, getMetalHandleInfo, 'getMetalHandleInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -7445,7 +8669,8 @@ class Bodies {
   vkGetMemoryMetalHandlePropertiesEXT(self: HandleRecord<'Device'>, handleType: ExternalMemoryHandleTypeFlags | 0, handle: number | bigint): MemoryMetalHandlePropertiesEXT {
     const frame = enter(self, DeviceKind, vkGetMemoryMetalHandlePropertiesEXT, 64);
     try {
-      putFlags(frame + 32, handleType, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
+      if (typeof handleType === 'number' && (handleType & 0x7dfff) === handleType && handleType !== 0 && (handleType & (handleType - 1)) === 0) arena.i32[(frame >> 2) + 8] = handleType;
+      else putFlags(frame + 32, handleType, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
       putAddress(frame + 40, handle, 'handle');
       const memoryMetalHandlePropertiesAt = pointToOutput(frame + 48, 24);
       prepareMemoryMetalHandlePropertiesEXT(memoryMetalHandlePropertiesAt);
@@ -7478,7 +8703,8 @@ class Bodies {
   vkConvertCooperativeVectorMatrixNV(self: HandleRecord<'Device'>, info: ConvertCooperativeVectorMatrixInfoNV): Result {
     const frame = enter(self, DeviceKind, vkConvertCooperativeVectorMatrixNV, 48);
     try {
-      encodeConvertCooperativeVectorMatrixInfoNV(pointTo(frame + 32, 96), info, 'info');
+      const infoAt = pointTo(frame + 32, 96);
+      encodeConvertCooperativeVectorMatrixInfoNV(infoAt, info, 'info');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -7495,8 +8721,10 @@ class Bodies {
       const infosList = listOf(infos, 'infos');
       const infosLength = checkLength(infosList.length, 'infos');
       const infosAt = pointToArray(frame + 40, infosLength * 96);
-      for (let i = 0; i < infosLength; i++) encodeConvertCooperativeVectorMatrixInfoNV(infosAt + i * 96, infosList[i], 'infos', i);
-      putWord(frame + 32, infosLength);
+      for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 96) {
+        encodeConvertCooperativeVectorMatrixInfoNV(elementAt, infosList[i], 'infos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = infosLength;
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
@@ -7511,7 +8739,8 @@ class Bodies {
   vkCmdDispatchTileQCOM(self: HandleRecord<'CommandBuffer'>, dispatchTileInfo?: DispatchTileInfoQCOM | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchTileQCOM, 48);
     try {
-      encodeDispatchTileInfoQCOM(pointTo(frame + 32, 16), dispatchTileInfo ?? NO_MEMBERS, 'dispatchTileInfo');
+      const dispatchTileInfoAt = pointTo(frame + 32, 16);
+      encodeDispatchTileInfoQCOM(dispatchTileInfoAt, dispatchTileInfo ?? NO_MEMBERS, 'dispatchTileInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchTileQCOM);
       invokeSoon(frame);
@@ -7525,7 +8754,8 @@ class Bodies {
   vkCmdBeginPerTileExecutionQCOM(self: HandleRecord<'CommandBuffer'>, perTileBeginInfo?: PerTileBeginInfoQCOM | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginPerTileExecutionQCOM, 48);
     try {
-      encodePerTileBeginInfoQCOM(pointTo(frame + 32, 16), perTileBeginInfo ?? NO_MEMBERS, 'perTileBeginInfo');
+      const perTileBeginInfoAt = pointTo(frame + 32, 16);
+      encodePerTileBeginInfoQCOM(perTileBeginInfoAt, perTileBeginInfo ?? NO_MEMBERS, 'perTileBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
       invokeSoon(frame);
@@ -7539,7 +8769,8 @@ class Bodies {
   vkCmdEndPerTileExecutionQCOM(self: HandleRecord<'CommandBuffer'>, perTileEndInfo?: PerTileEndInfoQCOM | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndPerTileExecutionQCOM, 48);
     try {
-      encodePerTileEndInfoQCOM(pointTo(frame + 32, 16), perTileEndInfo ?? NO_MEMBERS, 'perTileEndInfo');
+      const perTileEndInfoAt = pointTo(frame + 32, 16);
+      encodePerTileEndInfoQCOM(perTileEndInfoAt, perTileEndInfo ?? NO_MEMBERS, 'perTileEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
       invokeSoon(frame);
@@ -7569,8 +8800,9 @@ class Bodies {
   vkCreateShaderInstrumentationARM(self: HandleRecord<'Device'>, createInfo?: ShaderInstrumentationCreateInfoARM | null): ShaderInstrumentationARM {
     const frame = enter(self, DeviceKind, vkCreateShaderInstrumentationARM, 64);
     try {
-      encodeShaderInstrumentationCreateInfoARM(pointTo(frame + 32, 16), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 16);
+      encodeShaderInstrumentationCreateInfoARM(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -7585,7 +8817,12 @@ class Bodies {
   vkCmdBeginShaderInstrumentationARM(self: HandleRecord<'CommandBuffer'>, instrumentation: ShaderInstrumentationARM): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginShaderInstrumentationARM, 48);
     try {
-      putShaderInstrumentationARM(frame + 32, instrumentation, false, 'instrumentation');
+      const instrumentationRecord = (instrumentation as MaybeHandle)?.[RECORD];
+      if (instrumentationRecord !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = instrumentationRecord.low;
+        arena.i32[(frame >> 2) + 9] = instrumentationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = instrumentationRecord;
+      } else putHandle(frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
       seal(frame, self);
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
       invokeSoon(frame);
@@ -7612,7 +8849,12 @@ class Bodies {
   vkClearShaderInstrumentationMetricsARM(self: HandleRecord<'Device'>, instrumentation: ShaderInstrumentationARM): void {
     const frame = enter(self, DeviceKind, vkClearShaderInstrumentationMetricsARM, 48);
     try {
-      putShaderInstrumentationARM(frame + 32, instrumentation, false, 'instrumentation');
+      const instrumentationRecord = (instrumentation as MaybeHandle)?.[RECORD];
+      if (instrumentationRecord !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = instrumentationRecord.low;
+        arena.i32[(frame >> 2) + 9] = instrumentationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = instrumentationRecord;
+      } else putHandle(frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -7625,8 +8867,9 @@ class Bodies {
   vkCreateTensorARM(self: HandleRecord<'Device'>, createInfo: TensorCreateInfoARM): TensorARM {
     const frame = enter(self, DeviceKind, vkCreateTensorARM, 64);
     try {
-      encodeTensorCreateInfoARM(pointTo(frame + 32, 48), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 48);
+      encodeTensorCreateInfoARM(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -7641,8 +8884,9 @@ class Bodies {
   vkCreateTensorViewARM(self: HandleRecord<'Device'>, createInfo: TensorViewCreateInfoARM): TensorViewARM {
     const frame = enter(self, DeviceKind, vkCreateTensorViewARM, 64);
     try {
-      encodeTensorViewCreateInfoARM(pointTo(frame + 32, 40), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 40);
+      encodeTensorViewCreateInfoARM(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -7657,7 +8901,8 @@ class Bodies {
   vkGetTensorMemoryRequirementsARM<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: TensorMemoryRequirementsInfoARM, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetTensorMemoryRequirementsARM, 48);
     try {
-      encodeTensorMemoryRequirementsInfoARM(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeTensorMemoryRequirementsInfoARM(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -7679,8 +8924,10 @@ class Bodies {
       const bindInfosList = listOf(bindInfos, 'bindInfos');
       const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 40);
-      for (let i = 0; i < bindInfosLength; i++) encodeBindTensorMemoryInfoARM(bindInfosAt + i * 40, bindInfosList[i], 'bindInfos', i);
-      putWord(frame + 32, bindInfosLength);
+      for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 40) {
+        encodeBindTensorMemoryInfoARM(elementAt, bindInfosList[i], 'bindInfos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
       invokeForResult(frame);
@@ -7694,7 +8941,8 @@ class Bodies {
   vkGetDeviceTensorMemoryRequirementsARM<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: DeviceTensorMemoryRequirementsARM, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetDeviceTensorMemoryRequirementsARM, 48);
     try {
-      encodeDeviceTensorMemoryRequirementsARM(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeDeviceTensorMemoryRequirementsARM(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -7713,7 +8961,8 @@ class Bodies {
   vkCmdCopyTensorARM(self: HandleRecord<'CommandBuffer'>, copyTensorInfo: CopyTensorInfoARM): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyTensorARM, 48);
     try {
-      encodeCopyTensorInfoARM(pointTo(frame + 32, 48), copyTensorInfo, 'copyTensorInfo');
+      const copyTensorInfoAt = pointTo(frame + 32, 48);
+      encodeCopyTensorInfoARM(copyTensorInfoAt, copyTensorInfo, 'copyTensorInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyTensorARM);
       invokeSoon(frame);
@@ -7727,7 +8976,8 @@ class Bodies {
   vkGetTensorOpaqueCaptureDescriptorDataARM(self: HandleRecord<'Device'>, info: TensorCaptureDescriptorDataInfoARM, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetTensorOpaqueCaptureDescriptorDataARM, 48);
     try {
-      encodeTensorCaptureDescriptorDataInfoARM(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeTensorCaptureDescriptorDataInfoARM(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -7741,7 +8991,8 @@ class Bodies {
   vkGetTensorViewOpaqueCaptureDescriptorDataARM(self: HandleRecord<'Device'>, info: TensorViewCaptureDescriptorDataInfoARM, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetTensorViewOpaqueCaptureDescriptorDataARM, 48);
     try {
-      encodeTensorViewCaptureDescriptorDataInfoARM(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeTensorViewCaptureDescriptorDataInfoARM(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -7755,7 +9006,8 @@ class Bodies {
   vkGetPhysicalDeviceExternalTensorPropertiesARM(self: HandleRecord<'PhysicalDevice'>, externalTensorInfo: PhysicalDeviceExternalTensorInfoARM): ExternalTensorPropertiesARM {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceExternalTensorPropertiesARM, 48);
     try {
-      encodePhysicalDeviceExternalTensorInfoARM(pointTo(frame + 32, 40), externalTensorInfo, 'externalTensorInfo');
+      const externalTensorInfoAt = pointTo(frame + 32, 40);
+      encodePhysicalDeviceExternalTensorInfoARM(externalTensorInfoAt, externalTensorInfo, 'externalTensorInfo');
       const externalTensorPropertiesAt = pointToOutput(frame + 40, 32);
       prepareExternalTensorPropertiesARM(externalTensorPropertiesAt);
       seal(frame, self);
@@ -7771,15 +9023,29 @@ class Bodies {
   vkCreateDataGraphPipelinesARM(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, pipelineCache: PipelineCache | null | undefined, createInfos: readonly DataGraphPipelineCreateInfoARM[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateDataGraphPipelinesARM, 80);
     try {
-      putDeferredOperationKHR(frame + 32, deferredOperation, true, 'deferredOperation');
-      putNull(frame + 32);
-      putPipelineCache(frame + 40, pipelineCache, true, 'pipelineCache');
+      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
+        arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+      } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      arena.f64[(frame >> 3) + 4] = 0;
+      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 10] = pipelineCacheRecord.low;
+        arena.i32[(frame >> 2) + 11] = pipelineCacheRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
+      } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 5] = 0;
+      else putHandle(frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosList = listOf(createInfos, 'createInfos');
       const createInfosLength = checkLength(createInfosList.length, 'createInfos');
       const createInfosAt = pointToArray(frame + 56, createInfosLength * 48);
-      for (let i = 0; i < createInfosLength; i++) encodeDataGraphPipelineCreateInfoARM(createInfosAt + i * 48, createInfosList[i], 'createInfos', i);
-      putNull(frame + 64);
-      putWord(frame + 48, createInfosLength);
+      for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 48) {
+        encodeDataGraphPipelineCreateInfoARM(elementAt, createInfosList[i], 'createInfos', i);
+      }
+      arena.f64[(frame >> 3) + 8] = 0;
+      arena.i32[(frame >> 2) + 12] = createInfosLength;
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
@@ -7795,8 +9061,9 @@ class Bodies {
   vkCreateDataGraphPipelineSessionARM(self: HandleRecord<'Device'>, createInfo: DataGraphPipelineSessionCreateInfoARM): DataGraphPipelineSessionARM {
     const frame = enter(self, DeviceKind, vkCreateDataGraphPipelineSessionARM, 64);
     try {
-      encodeDataGraphPipelineSessionCreateInfoARM(pointTo(frame + 32, 32), createInfo, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 32);
+      encodeDataGraphPipelineSessionCreateInfoARM(createInfoAt, createInfo, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -7811,7 +9078,8 @@ class Bodies {
   vkGetDataGraphPipelineSessionBindPointRequirementsARM(self: HandleRecord<'Device'>, info: DataGraphPipelineSessionBindPointRequirementsInfoARM): DataGraphPipelineSessionBindPointRequirementARM[] {
     const frame = enter(self, DeviceKind, vkGetDataGraphPipelineSessionBindPointRequirementsARM, 64);
     try {
-      encodeDataGraphPipelineSessionBindPointRequirementsInfoARM(pointTo(frame + 32, 24), info, 'info');
+      const infoAt = pointTo(frame + 32, 24);
+      encodeDataGraphPipelineSessionBindPointRequirementsInfoARM(infoAt, info, 'info');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7828,7 +9096,8 @@ class Bodies {
   vkGetDataGraphPipelineSessionMemoryRequirementsARM<const Next extends keyof OutputChains['MemoryRequirements2'] = never>(self: HandleRecord<'Device'>, info: DataGraphPipelineSessionMemoryRequirementsInfoARM, next?: readonly Next[] | null): MemoryRequirements2 & { next: Pick<OutputChains['MemoryRequirements2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetDataGraphPipelineSessionMemoryRequirementsARM, 48);
     try {
-      encodeDataGraphPipelineSessionMemoryRequirementsInfoARM(pointTo(frame + 32, 32), info, 'info');
+      const infoAt = pointTo(frame + 32, 32);
+      encodeDataGraphPipelineSessionMemoryRequirementsInfoARM(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -7850,8 +9119,10 @@ class Bodies {
       const bindInfosList = listOf(bindInfos, 'bindInfos');
       const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 48);
-      for (let i = 0; i < bindInfosLength; i++) encodeBindDataGraphPipelineSessionMemoryInfoARM(bindInfosAt + i * 48, bindInfosList[i], 'bindInfos', i);
-      putWord(frame + 32, bindInfosLength);
+      for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 48) {
+        encodeBindDataGraphPipelineSessionMemoryInfoARM(elementAt, bindInfosList[i], 'bindInfos', i);
+      }
+      arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
       invokeForResult(frame);
@@ -7865,11 +9136,17 @@ class Bodies {
   vkCmdDispatchDataGraphARM(self: HandleRecord<'CommandBuffer'>, session: DataGraphPipelineSessionARM, info?: DataGraphPipelineDispatchInfoARM | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchDataGraphARM, 48);
     try {
-      putDataGraphPipelineSessionARM(frame + 32, session, false, 'session');
+      const sessionRecord = (session as MaybeHandle)?.[RECORD];
+      if (sessionRecord !== undefined && sessionRecord.kind === DataGraphPipelineSessionARMKind && sessionRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = sessionRecord.low;
+        arena.i32[(frame >> 2) + 9] = sessionRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
+      } else putHandle(frame + 32, session, DataGraphPipelineSessionARMKind, 'session');
       if (info === undefined || info === null) {
-        putNull(frame + 40);
+        arena.f64[(frame >> 3) + 5] = 0;
       } else {
-        encodeDataGraphPipelineDispatchInfoARM(pointTo(frame + 40, 24), info, 'info');
+        const infoAt = pointTo(frame + 40, 24);
+        encodeDataGraphPipelineDispatchInfoARM(infoAt, info, 'info');
       }
       seal(frame, self);
       checkRecording(self, vkCmdDispatchDataGraphARM);
@@ -7884,7 +9161,8 @@ class Bodies {
   vkGetDataGraphPipelineAvailablePropertiesARM(self: HandleRecord<'Device'>, pipelineInfo: DataGraphPipelineInfoARM): DataGraphPipelinePropertyARM[] {
     const frame = enter(self, DeviceKind, vkGetDataGraphPipelineAvailablePropertiesARM, 64);
     try {
-      encodeDataGraphPipelineInfoARM(pointTo(frame + 32, 24), pipelineInfo, 'pipelineInfo');
+      const pipelineInfoAt = pointTo(frame + 32, 24);
+      encodeDataGraphPipelineInfoARM(pipelineInfoAt, pipelineInfo, 'pipelineInfo');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7901,7 +9179,8 @@ class Bodies {
   vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number): FilledQueueFamilyDataGraphPropertiesARM[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceQueueFamilyDataGraphPropertiesARM, 64);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7918,7 +9197,8 @@ class Bodies {
   vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM(self: HandleRecord<'PhysicalDevice'>, queueFamilyDataGraphProcessingEngineInfo?: PhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM | null): QueueFamilyDataGraphProcessingEnginePropertiesARM {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceQueueFamilyDataGraphProcessingEnginePropertiesARM, 48);
     try {
-      encodePhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM(pointTo(frame + 32, 24), queueFamilyDataGraphProcessingEngineInfo ?? NO_MEMBERS, 'queueFamilyDataGraphProcessingEngineInfo');
+      const queueFamilyDataGraphProcessingEngineInfoAt = pointTo(frame + 32, 24);
+      encodePhysicalDeviceQueueFamilyDataGraphProcessingEngineInfoARM(queueFamilyDataGraphProcessingEngineInfoAt, queueFamilyDataGraphProcessingEngineInfo ?? NO_MEMBERS, 'queueFamilyDataGraphProcessingEngineInfo');
       const queueFamilyDataGraphProcessingEnginePropertiesAt = pointToOutput(frame + 40, 24);
       prepareQueueFamilyDataGraphProcessingEnginePropertiesARM(queueFamilyDataGraphProcessingEnginePropertiesAt);
       seal(frame, self);
@@ -7934,7 +9214,8 @@ class Bodies {
   vkQueueSetPerfHintQCOM(self: HandleRecord<'Queue'>, perfHintInfo?: PerfHintInfoQCOM | null): void {
     const frame = enter(self, QueueKind, vkQueueSetPerfHintQCOM, 48);
     try {
-      encodePerfHintInfoQCOM(pointTo(frame + 32, 24), perfHintInfo ?? NO_MEMBERS, 'perfHintInfo');
+      const perfHintInfoAt = pointTo(frame + 32, 24);
+      encodePerfHintInfoQCOM(perfHintInfoAt, perfHintInfo ?? NO_MEMBERS, 'perfHintInfo');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -7947,7 +9228,8 @@ class Bodies {
   vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number): { counters: PerformanceCounterARM[]; counterDescriptions: PerformanceCounterDescriptionARM[] } {
     const frame = enter(self, PhysicalDeviceKind, vkEnumeratePhysicalDeviceQueueFamilyPerformanceCountersByRegionARM, 64);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7965,7 +9247,8 @@ class Bodies {
   vkCmdSetComputeOccupancyPriorityNV(self: HandleRecord<'CommandBuffer'>, parameters?: ComputeOccupancyPriorityParametersNV | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetComputeOccupancyPriorityNV, 48);
     try {
-      encodeComputeOccupancyPriorityParametersNV(pointTo(frame + 32, 24), parameters ?? NO_MEMBERS, 'parameters');
+      const parametersAt = pointTo(frame + 32, 24);
+      encodeComputeOccupancyPriorityParametersNV(parametersAt, parameters ?? NO_MEMBERS, 'parameters');
       seal(frame, self);
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
       invokeSoon(frame);
@@ -7982,14 +9265,18 @@ class Bodies {
       const samplersList = listOf(samplers, 'samplers');
       const samplersLength = checkLength(samplersList.length, 'samplers');
       const samplersAt = pointToArray(frame + 40, samplersLength * 80);
-      for (let i = 0; i < samplersLength; i++) encodeSamplerCreateInfo(samplersAt + i * 80, samplersList[i], 'samplers', i);
+      for (let i = 0, elementAt = samplersAt; i < samplersLength; i++, elementAt += 80) {
+        encodeSamplerCreateInfo(elementAt, samplersList[i], 'samplers', i);
+      }
       const descriptorsList = listOf(descriptors, 'descriptors');
       const descriptorsLength = checkLength(descriptorsList.length, 'descriptors');
       const descriptorsAt = pointToArray(frame + 48, descriptorsLength * 16);
-      for (let i = 0; i < descriptorsLength; i++) encodeHostAddressRangeEXT(descriptorsAt + i * 16, descriptorsList[i], 'descriptors', i);
-      putWord(frame + 32, Math.max(samplersLength, descriptorsLength));
-      checkLengthIs(samplersLength, getUint32(frame + 32), 'samplers', ' to agree with descriptors');
-      checkLengthIs(descriptorsLength, getUint32(frame + 32), 'descriptors', ' to agree with samplers');
+      for (let i = 0, elementAt = descriptorsAt; i < descriptorsLength; i++, elementAt += 16) {
+        encodeHostAddressRangeEXT(elementAt, descriptorsList[i], 'descriptors', i);
+      }
+      arena.i32[(frame >> 2) + 8] = Math.max(samplersLength, descriptorsLength);
+      if (samplersLength !== Math.max(samplersLength, descriptorsLength)) checkLengthIs(samplersLength, Math.max(samplersLength, descriptorsLength), 'samplers', ' to agree with descriptors');
+      if (descriptorsLength !== Math.max(samplersLength, descriptorsLength)) checkLengthIs(descriptorsLength, Math.max(samplersLength, descriptorsLength), 'descriptors', ' to agree with samplers');
       if (Math.max(samplersLength, descriptorsLength) === 0) throw emptyList('samplerCount', 'samplers');
       seal(frame, self);
       invokeForResult(frame);
@@ -8006,14 +9293,18 @@ class Bodies {
       const resourcesList = listOf(resources, 'resources');
       const resourcesLength = checkLength(resourcesList.length, 'resources');
       const resourcesAt = pointToArray(frame + 40, resourcesLength * 32);
-      for (let i = 0; i < resourcesLength; i++) encodeResourceDescriptorInfoEXT(resourcesAt + i * 32, resourcesList[i], 'resources', i);
+      for (let i = 0, elementAt = resourcesAt; i < resourcesLength; i++, elementAt += 32) {
+        encodeResourceDescriptorInfoEXT(elementAt, resourcesList[i], 'resources', i);
+      }
       const descriptorsList = listOf(descriptors, 'descriptors');
       const descriptorsLength = checkLength(descriptorsList.length, 'descriptors');
       const descriptorsAt = pointToArray(frame + 48, descriptorsLength * 16);
-      for (let i = 0; i < descriptorsLength; i++) encodeHostAddressRangeEXT(descriptorsAt + i * 16, descriptorsList[i], 'descriptors', i);
-      putWord(frame + 32, Math.max(resourcesLength, descriptorsLength));
-      checkLengthIs(resourcesLength, getUint32(frame + 32), 'resources', ' to agree with descriptors');
-      checkLengthIs(descriptorsLength, getUint32(frame + 32), 'descriptors', ' to agree with resources');
+      for (let i = 0, elementAt = descriptorsAt; i < descriptorsLength; i++, elementAt += 16) {
+        encodeHostAddressRangeEXT(elementAt, descriptorsList[i], 'descriptors', i);
+      }
+      arena.i32[(frame >> 2) + 8] = Math.max(resourcesLength, descriptorsLength);
+      if (resourcesLength !== Math.max(resourcesLength, descriptorsLength)) checkLengthIs(resourcesLength, Math.max(resourcesLength, descriptorsLength), 'resources', ' to agree with descriptors');
+      if (descriptorsLength !== Math.max(resourcesLength, descriptorsLength)) checkLengthIs(descriptorsLength, Math.max(resourcesLength, descriptorsLength), 'descriptors', ' to agree with resources');
       if (Math.max(resourcesLength, descriptorsLength) === 0) throw emptyList('resourceCount', 'resources');
       seal(frame, self);
       invokeForResult(frame);
@@ -8027,7 +9318,8 @@ class Bodies {
   vkCmdBindSamplerHeapEXT(self: HandleRecord<'CommandBuffer'>, bindInfo?: BindHeapInfoEXT | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindSamplerHeapEXT, 48);
     try {
-      encodeBindHeapInfoEXT(pointTo(frame + 32, 48), bindInfo ?? NO_MEMBERS, 'bindInfo');
+      const bindInfoAt = pointTo(frame + 32, 48);
+      encodeBindHeapInfoEXT(bindInfoAt, bindInfo ?? NO_MEMBERS, 'bindInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindSamplerHeapEXT);
       invokeSoon(frame);
@@ -8041,7 +9333,8 @@ class Bodies {
   vkCmdBindResourceHeapEXT(self: HandleRecord<'CommandBuffer'>, bindInfo?: BindHeapInfoEXT | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindResourceHeapEXT, 48);
     try {
-      encodeBindHeapInfoEXT(pointTo(frame + 32, 48), bindInfo ?? NO_MEMBERS, 'bindInfo');
+      const bindInfoAt = pointTo(frame + 32, 48);
+      encodeBindHeapInfoEXT(bindInfoAt, bindInfo ?? NO_MEMBERS, 'bindInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindResourceHeapEXT);
       invokeSoon(frame);
@@ -8055,7 +9348,8 @@ class Bodies {
   vkCmdPushDataEXT(self: HandleRecord<'CommandBuffer'>, pushDataInfo: PushDataInfoEXT): void {
     const frame = enter(self, CommandBufferKind, vkCmdPushDataEXT, 48);
     try {
-      encodePushDataInfoEXT(pointTo(frame + 32, 40), pushDataInfo, 'pushDataInfo');
+      const pushDataInfoAt = pointTo(frame + 32, 40);
+      encodePushDataInfoEXT(pushDataInfoAt, pushDataInfo, 'pushDataInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPushDataEXT);
       invokeSoon(frame);
@@ -8069,7 +9363,8 @@ class Bodies {
   vkRegisterCustomBorderColorEXT(self: HandleRecord<'Device'>, borderColor: SamplerCustomBorderColorCreateInfoEXT | null | undefined, requestIndex: boolean): number {
     const frame = enter(self, DeviceKind, vkRegisterCustomBorderColorEXT, 64);
     try {
-      encodeSamplerCustomBorderColorCreateInfoEXT(pointTo(frame + 32, 40), borderColor ?? NO_MEMBERS, 'borderColor');
+      const borderColorAt = pointTo(frame + 32, 40);
+      encodeSamplerCustomBorderColorCreateInfoEXT(borderColorAt, borderColor ?? NO_MEMBERS, 'borderColor');
       putBool(frame + 40, requestIndex, 'requestIndex');
       pointToOutput(frame + 48, 4);
       seal(frame, self);
@@ -8085,7 +9380,8 @@ class Bodies {
   vkUnregisterCustomBorderColorEXT(self: HandleRecord<'Device'>, index: number): void {
     const frame = enter(self, DeviceKind, vkUnregisterCustomBorderColorEXT, 48);
     try {
-      putUint32(frame + 32, index, 'index');
+      if (typeof index === 'number' && index >>> 0 === index) arena.i32[(frame >> 2) + 8] = index;
+      else putUint32(frame + 32, index, 'index');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -8098,7 +9394,8 @@ class Bodies {
   vkGetPhysicalDeviceDescriptorSizeEXT(self: HandleRecord<'PhysicalDevice'>, descriptorType: DescriptorType): number {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceDescriptorSizeEXT, 48);
     try {
-      putDescriptorType(frame + 32, descriptorType, false, 'descriptorType');
+      if (typeof descriptorType === 'number' && descriptorType >>> 0 === descriptorType && descriptorType <= 10) arena.i32[(frame >> 2) + 8] = descriptorType;
+      else putDescriptorType(frame + 32, descriptorType, false, 'descriptorType');
       seal(frame, self);
       invoke(frame);
       return getSize(frame + FRAME_RESULT);
@@ -8113,9 +9410,10 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMemoryKHR, 48);
     try {
       if (copyMemoryInfo === undefined || copyMemoryInfo === null) {
-        putNull(frame + 32);
+        arena.f64[(frame >> 3) + 4] = 0;
       } else {
-        encodeCopyDeviceMemoryInfoKHR(pointTo(frame + 32, 32), copyMemoryInfo, 'copyMemoryInfo');
+        const copyMemoryInfoAt = pointTo(frame + 32, 32);
+        encodeCopyDeviceMemoryInfoKHR(copyMemoryInfoAt, copyMemoryInfo, 'copyMemoryInfo');
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryKHR);
@@ -8131,9 +9429,10 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyMemoryToImageKHR, 48);
     try {
       if (copyMemoryInfo === undefined || copyMemoryInfo === null) {
-        putNull(frame + 32);
+        arena.f64[(frame >> 3) + 4] = 0;
       } else {
-        encodeCopyDeviceMemoryImageInfoKHR(pointTo(frame + 32, 40), copyMemoryInfo, 'copyMemoryInfo');
+        const copyMemoryInfoAt = pointTo(frame + 32, 40);
+        encodeCopyDeviceMemoryImageInfoKHR(copyMemoryInfoAt, copyMemoryInfo, 'copyMemoryInfo');
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
@@ -8149,9 +9448,10 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyImageToMemoryKHR, 48);
     try {
       if (copyMemoryInfo === undefined || copyMemoryInfo === null) {
-        putNull(frame + 32);
+        arena.f64[(frame >> 3) + 4] = 0;
       } else {
-        encodeCopyDeviceMemoryImageInfoKHR(pointTo(frame + 32, 40), copyMemoryInfo, 'copyMemoryInfo');
+        const copyMemoryInfoAt = pointTo(frame + 32, 40);
+        encodeCopyDeviceMemoryImageInfoKHR(copyMemoryInfoAt, copyMemoryInfo, 'copyMemoryInfo');
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
@@ -8166,10 +9466,14 @@ class Bodies {
   vkCmdUpdateMemoryKHR(self: HandleRecord<'CommandBuffer'>, dstRange: DeviceAddressRangeKHR | null | undefined, dstFlags: AddressCommandFlagsKHR | 0 | null | undefined, data: Bytes): void {
     const frame = enter(self, CommandBufferKind, vkCmdUpdateMemoryKHR, 64);
     try {
-      encodeDeviceAddressRangeKHR(pointTo(frame + 32, 16), dstRange ?? NO_MEMBERS, 'dstRange');
-      putFlags(frame + 40, dstFlags ?? 0, 0x3f, ANY_BITS, 'AddressCommandFlagsKHR', 'dstFlags');
+      const dstRangeAt = pointTo(frame + 32, 16);
+      encodeDeviceAddressRangeKHR(dstRangeAt, dstRange ?? NO_MEMBERS, 'dstRange');
+      const dstFlagsValue = dstFlags ?? 0;
+      if (typeof dstFlagsValue === 'number' && (dstFlagsValue & 0x3f) === dstFlagsValue) arena.i32[(frame >> 2) + 10] = dstFlagsValue;
+      else putFlags(frame + 40, dstFlagsValue, 0x3f, ANY_BITS, 'AddressCommandFlagsKHR', 'dstFlags');
       const dataLength = putBytes(frame + 56, data, 'data');
-      putSize(frame + 48, dataLength, 'dataSize');
+      if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 12] = dataLength), (arena.i32[(frame >> 2) + 13] = 0);
+      else putSize(frame + 48, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateMemoryKHR);
@@ -8184,9 +9488,13 @@ class Bodies {
   vkCmdFillMemoryKHR(self: HandleRecord<'CommandBuffer'>, dstRange: DeviceAddressRangeKHR | null | undefined, dstFlags: AddressCommandFlagsKHR | 0 | null | undefined, data: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdFillMemoryKHR, 64);
     try {
-      encodeDeviceAddressRangeKHR(pointTo(frame + 32, 16), dstRange ?? NO_MEMBERS, 'dstRange');
-      putFlags(frame + 40, dstFlags ?? 0, 0x3f, ANY_BITS, 'AddressCommandFlagsKHR', 'dstFlags');
-      putUint32(frame + 48, data, 'data');
+      const dstRangeAt = pointTo(frame + 32, 16);
+      encodeDeviceAddressRangeKHR(dstRangeAt, dstRange ?? NO_MEMBERS, 'dstRange');
+      const dstFlagsValue = dstFlags ?? 0;
+      if (typeof dstFlagsValue === 'number' && (dstFlagsValue & 0x3f) === dstFlagsValue) arena.i32[(frame >> 2) + 10] = dstFlagsValue;
+      else putFlags(frame + 40, dstFlagsValue, 0x3f, ANY_BITS, 'AddressCommandFlagsKHR', 'dstFlags');
+      if (typeof data === 'number' && data >>> 0 === data) arena.i32[(frame >> 2) + 12] = data;
+      else putUint32(frame + 48, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillMemoryKHR);
       invokeSoon(frame);
@@ -8200,12 +9508,24 @@ class Bodies {
   vkCmdCopyQueryPoolResultsToMemoryKHR(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, firstQuery: number, queryCount: number, dstRange?: StridedDeviceAddressRangeKHR | null, dstFlags?: AddressCommandFlagsKHR | 0 | null, queryResultFlags?: QueryResultFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyQueryPoolResultsToMemoryKHR, 80);
     try {
-      putQueryPool(frame + 32, queryPool, false, 'queryPool');
-      putUint32(frame + 40, firstQuery, 'firstQuery');
-      putUint32(frame + 48, queryCount, 'queryCount');
-      encodeStridedDeviceAddressRangeKHR(pointTo(frame + 56, 24), dstRange ?? NO_MEMBERS, 'dstRange');
-      putFlags(frame + 64, dstFlags ?? 0, 0x3f, ANY_BITS, 'AddressCommandFlagsKHR', 'dstFlags');
-      putFlags(frame + 72, queryResultFlags ?? 0, 0x1f, ANY_BITS, 'QueryResultFlags', 'queryResultFlags');
+      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+        arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
+        arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
+      else putUint32(frame + 40, firstQuery, 'firstQuery');
+      if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
+      else putUint32(frame + 48, queryCount, 'queryCount');
+      const dstRangeAt = pointTo(frame + 56, 24);
+      encodeStridedDeviceAddressRangeKHR(dstRangeAt, dstRange ?? NO_MEMBERS, 'dstRange');
+      const dstFlagsValue = dstFlags ?? 0;
+      if (typeof dstFlagsValue === 'number' && (dstFlagsValue & 0x3f) === dstFlagsValue) arena.i32[(frame >> 2) + 16] = dstFlagsValue;
+      else putFlags(frame + 64, dstFlagsValue, 0x3f, ANY_BITS, 'AddressCommandFlagsKHR', 'dstFlags');
+      const queryResultFlagsValue = queryResultFlags ?? 0;
+      if (typeof queryResultFlagsValue === 'number' && (queryResultFlagsValue & 0x1f) === queryResultFlagsValue) arena.i32[(frame >> 2) + 18] = queryResultFlagsValue;
+      else putFlags(frame + 72, queryResultFlagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'queryResultFlags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       invokeSoon(frame);
@@ -8219,7 +9539,8 @@ class Bodies {
   vkCmdBeginConditionalRendering2EXT(self: HandleRecord<'CommandBuffer'>, conditionalRenderingBegin?: ConditionalRenderingBeginInfo2EXT | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginConditionalRendering2EXT, 48);
     try {
-      encodeConditionalRenderingBeginInfo2EXT(pointTo(frame + 32, 40), conditionalRenderingBegin ?? NO_MEMBERS, 'conditionalRenderingBegin');
+      const conditionalRenderingBeginAt = pointTo(frame + 32, 40);
+      encodeConditionalRenderingBeginInfo2EXT(conditionalRenderingBeginAt, conditionalRenderingBegin ?? NO_MEMBERS, 'conditionalRenderingBegin');
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
       invokeSoon(frame);
@@ -8233,17 +9554,20 @@ class Bodies {
   vkCmdBindTransformFeedbackBuffers2EXT(self: HandleRecord<'CommandBuffer'>, firstBinding: number, bindingInfos?: readonly BindTransformFeedbackBuffer2InfoEXT[] | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindTransformFeedbackBuffers2EXT, 64);
     try {
-      putUint32(frame + 32, firstBinding, 'firstBinding');
+      if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
+      else putUint32(frame + 32, firstBinding, 'firstBinding');
       let bindingInfosLength = 0;
       if (bindingInfos === undefined || bindingInfos === null) {
-        putNull(frame + 48);
+        arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list = listOf(bindingInfos, 'bindingInfos');
         bindingInfosLength = checkLength(list.length, 'bindingInfos');
         const first = pointToArray(frame + 48, bindingInfosLength * 40);
-        for (let i = 0; i < bindingInfosLength; i++) encodeBindTransformFeedbackBuffer2InfoEXT(first + i * 40, list[i], 'bindingInfos', i);
+        for (let i = 0, elementAt = first; i < bindingInfosLength; i++, elementAt += 40) {
+          encodeBindTransformFeedbackBuffer2InfoEXT(elementAt, list[i], 'bindingInfos', i);
+        }
       }
-      putWord(frame + 40, bindingInfosLength);
+      arena.i32[(frame >> 2) + 10] = bindingInfosLength;
       if (bindingInfosLength === 0) throw emptyList('bindingCount', 'bindingInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
@@ -8258,17 +9582,20 @@ class Bodies {
   vkCmdBeginTransformFeedback2EXT(self: HandleRecord<'CommandBuffer'>, firstCounterRange: number, counterInfos?: readonly BindTransformFeedbackBuffer2InfoEXT[] | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginTransformFeedback2EXT, 64);
     try {
-      putUint32(frame + 32, firstCounterRange, 'firstCounterRange');
+      if (typeof firstCounterRange === 'number' && firstCounterRange >>> 0 === firstCounterRange) arena.i32[(frame >> 2) + 8] = firstCounterRange;
+      else putUint32(frame + 32, firstCounterRange, 'firstCounterRange');
       let counterInfosLength = 0;
       if (counterInfos === undefined || counterInfos === null) {
-        putNull(frame + 48);
+        arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list = listOf(counterInfos, 'counterInfos');
         counterInfosLength = checkLength(list.length, 'counterInfos');
         const first = pointToArray(frame + 48, counterInfosLength * 40);
-        for (let i = 0; i < counterInfosLength; i++) encodeBindTransformFeedbackBuffer2InfoEXT(first + i * 40, list[i], 'counterInfos', i);
+        for (let i = 0, elementAt = first; i < counterInfosLength; i++, elementAt += 40) {
+          encodeBindTransformFeedbackBuffer2InfoEXT(elementAt, list[i], 'counterInfos', i);
+        }
       }
-      putWord(frame + 40, counterInfosLength);
+      arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
       invokeSoon(frame);
@@ -8282,17 +9609,20 @@ class Bodies {
   vkCmdEndTransformFeedback2EXT(self: HandleRecord<'CommandBuffer'>, firstCounterRange: number, counterInfos?: readonly BindTransformFeedbackBuffer2InfoEXT[] | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndTransformFeedback2EXT, 64);
     try {
-      putUint32(frame + 32, firstCounterRange, 'firstCounterRange');
+      if (typeof firstCounterRange === 'number' && firstCounterRange >>> 0 === firstCounterRange) arena.i32[(frame >> 2) + 8] = firstCounterRange;
+      else putUint32(frame + 32, firstCounterRange, 'firstCounterRange');
       let counterInfosLength = 0;
       if (counterInfos === undefined || counterInfos === null) {
-        putNull(frame + 48);
+        arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list = listOf(counterInfos, 'counterInfos');
         counterInfosLength = checkLength(list.length, 'counterInfos');
         const first = pointToArray(frame + 48, counterInfosLength * 40);
-        for (let i = 0; i < counterInfosLength; i++) encodeBindTransformFeedbackBuffer2InfoEXT(first + i * 40, list[i], 'counterInfos', i);
+        for (let i = 0, elementAt = first; i < counterInfosLength; i++, elementAt += 40) {
+          encodeBindTransformFeedbackBuffer2InfoEXT(elementAt, list[i], 'counterInfos', i);
+        }
       }
-      putWord(frame + 40, counterInfosLength);
+      arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
       invokeSoon(frame);
@@ -8306,11 +9636,16 @@ class Bodies {
   vkCmdDrawIndirectByteCount2EXT(self: HandleRecord<'CommandBuffer'>, instanceCount: number, firstInstance: number, counterInfo: BindTransformFeedbackBuffer2InfoEXT | null | undefined, counterOffset: number, vertexStride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirectByteCount2EXT, 80);
     try {
-      putUint32(frame + 32, instanceCount, 'instanceCount');
-      putUint32(frame + 40, firstInstance, 'firstInstance');
-      encodeBindTransformFeedbackBuffer2InfoEXT(pointTo(frame + 48, 40), counterInfo ?? NO_MEMBERS, 'counterInfo');
-      putUint32(frame + 56, counterOffset, 'counterOffset');
-      putUint32(frame + 64, vertexStride, 'vertexStride');
+      if (typeof instanceCount === 'number' && instanceCount >>> 0 === instanceCount) arena.i32[(frame >> 2) + 8] = instanceCount;
+      else putUint32(frame + 32, instanceCount, 'instanceCount');
+      if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 10] = firstInstance;
+      else putUint32(frame + 40, firstInstance, 'firstInstance');
+      const counterInfoAt = pointTo(frame + 48, 40);
+      encodeBindTransformFeedbackBuffer2InfoEXT(counterInfoAt, counterInfo ?? NO_MEMBERS, 'counterInfo');
+      if (typeof counterOffset === 'number' && counterOffset >>> 0 === counterOffset) arena.i32[(frame >> 2) + 14] = counterOffset;
+      else putUint32(frame + 56, counterOffset, 'counterOffset');
+      if (typeof vertexStride === 'number' && vertexStride >>> 0 === vertexStride) arena.i32[(frame >> 2) + 16] = vertexStride;
+      else putUint32(frame + 64, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
       invokeSoon(frame);
@@ -8324,7 +9659,8 @@ class Bodies {
   vkCmdWriteMarkerToMemoryAMD(self: HandleRecord<'CommandBuffer'>, info: MemoryMarkerInfoAMD): void {
     const frame = enter(self, CommandBufferKind, vkCmdWriteMarkerToMemoryAMD, 48);
     try {
-      encodeMemoryMarkerInfoAMD(pointTo(frame + 32, 48), info, 'info');
+      const infoAt = pointTo(frame + 32, 48);
+      encodeMemoryMarkerInfoAMD(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
       invokeSoon(frame);
@@ -8338,7 +9674,8 @@ class Bodies {
   vkCmdBindIndexBuffer3KHR(self: HandleRecord<'CommandBuffer'>, info?: BindIndexBuffer3InfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindIndexBuffer3KHR, 48);
     try {
-      encodeBindIndexBuffer3InfoKHR(pointTo(frame + 32, 40), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeBindIndexBuffer3InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
       invokeSoon(frame);
@@ -8352,12 +9689,15 @@ class Bodies {
   vkCmdBindVertexBuffers3KHR(self: HandleRecord<'CommandBuffer'>, firstBinding: number, bindingInfos: readonly BindVertexBuffer3InfoKHR[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindVertexBuffers3KHR, 64);
     try {
-      putUint32(frame + 32, firstBinding, 'firstBinding');
+      if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
+      else putUint32(frame + 32, firstBinding, 'firstBinding');
       const bindingInfosList = listOf(bindingInfos, 'bindingInfos');
       const bindingInfosLength = checkLength(bindingInfosList.length, 'bindingInfos');
       const bindingInfosAt = pointToArray(frame + 48, bindingInfosLength * 56);
-      for (let i = 0; i < bindingInfosLength; i++) encodeBindVertexBuffer3InfoKHR(bindingInfosAt + i * 56, bindingInfosList[i], 'bindingInfos', i);
-      putWord(frame + 40, bindingInfosLength);
+      for (let i = 0, elementAt = bindingInfosAt; i < bindingInfosLength; i++, elementAt += 56) {
+        encodeBindVertexBuffer3InfoKHR(elementAt, bindingInfosList[i], 'bindingInfos', i);
+      }
+      arena.i32[(frame >> 2) + 10] = bindingInfosLength;
       if (bindingInfosLength === 0) throw emptyList('bindingCount', 'bindingInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
@@ -8372,7 +9712,8 @@ class Bodies {
   vkCmdDrawIndirect2KHR(self: HandleRecord<'CommandBuffer'>, info?: DrawIndirect2InfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirect2KHR, 48);
     try {
-      encodeDrawIndirect2InfoKHR(pointTo(frame + 32, 48), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 48);
+      encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect2KHR);
       invokeSoon(frame);
@@ -8386,7 +9727,8 @@ class Bodies {
   vkCmdDrawIndexedIndirect2KHR(self: HandleRecord<'CommandBuffer'>, info?: DrawIndirect2InfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexedIndirect2KHR, 48);
     try {
-      encodeDrawIndirect2InfoKHR(pointTo(frame + 32, 48), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 48);
+      encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
       invokeSoon(frame);
@@ -8400,7 +9742,8 @@ class Bodies {
   vkCmdDrawIndirectCount2KHR(self: HandleRecord<'CommandBuffer'>, info?: DrawIndirectCount2InfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirectCount2KHR, 48);
     try {
-      encodeDrawIndirectCount2InfoKHR(pointTo(frame + 32, 72), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 72);
+      encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
       invokeSoon(frame);
@@ -8414,7 +9757,8 @@ class Bodies {
   vkCmdDrawIndexedIndirectCount2KHR(self: HandleRecord<'CommandBuffer'>, info?: DrawIndirectCount2InfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexedIndirectCount2KHR, 48);
     try {
-      encodeDrawIndirectCount2InfoKHR(pointTo(frame + 32, 72), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 72);
+      encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
       invokeSoon(frame);
@@ -8428,7 +9772,8 @@ class Bodies {
   vkCmdDrawMeshTasksIndirect2EXT(self: HandleRecord<'CommandBuffer'>, info?: DrawIndirect2InfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirect2EXT, 48);
     try {
-      encodeDrawIndirect2InfoKHR(pointTo(frame + 32, 48), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 48);
+      encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
       invokeSoon(frame);
@@ -8442,7 +9787,8 @@ class Bodies {
   vkCmdDrawMeshTasksIndirectCount2EXT(self: HandleRecord<'CommandBuffer'>, info?: DrawIndirectCount2InfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectCount2EXT, 48);
     try {
-      encodeDrawIndirectCount2InfoKHR(pointTo(frame + 32, 72), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 72);
+      encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       invokeSoon(frame);
@@ -8456,7 +9802,8 @@ class Bodies {
   vkCmdDispatchIndirect2KHR(self: HandleRecord<'CommandBuffer'>, info?: DispatchIndirect2InfoKHR | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchIndirect2KHR, 48);
     try {
-      encodeDispatchIndirect2InfoKHR(pointTo(frame + 32, 40), info ?? NO_MEMBERS, 'info');
+      const infoAt = pointTo(frame + 32, 40);
+      encodeDispatchIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect2KHR);
       invokeSoon(frame);
@@ -8470,8 +9817,9 @@ class Bodies {
   vkCreateAccelerationStructure2KHR(self: HandleRecord<'Device'>, createInfo?: AccelerationStructureCreateInfo2KHR | null): AccelerationStructureKHR {
     const frame = enter(self, DeviceKind, vkCreateAccelerationStructure2KHR, 64);
     try {
-      encodeAccelerationStructureCreateInfo2KHR(pointTo(frame + 32, 48), createInfo ?? NO_MEMBERS, 'createInfo');
-      putNull(frame + 40);
+      const createInfoAt = pointTo(frame + 32, 48);
+      encodeAccelerationStructureCreateInfo2KHR(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
+      arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -8486,7 +9834,8 @@ class Bodies {
   vkCmdSetDispatchParametersARM(self: HandleRecord<'CommandBuffer'>, dispatchParameters?: DispatchParametersARM | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetDispatchParametersARM, 48);
     try {
-      encodeDispatchParametersARM(pointTo(frame + 32, 32), dispatchParameters ?? NO_MEMBERS, 'dispatchParameters');
+      const dispatchParametersAt = pointTo(frame + 32, 32);
+      encodeDispatchParametersARM(dispatchParametersAt, dispatchParameters ?? NO_MEMBERS, 'dispatchParameters');
       seal(frame, self);
       checkRecording(self, vkCmdSetDispatchParametersARM);
       invokeSoon(frame);
@@ -8500,9 +9849,12 @@ class Bodies {
   vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM(self: HandleRecord<'PhysicalDevice'>, queueFamilyIndex: number, queueFamilyDataGraphProperties: QueueFamilyDataGraphPropertiesARM | null | undefined, opticalFlowImageFormatInfo: DataGraphOpticalFlowImageFormatInfoARM): DataGraphOpticalFlowImageFormatPropertiesARM[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceQueueFamilyDataGraphOpticalFlowImageFormatsARM, 80);
     try {
-      putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      encodeQueueFamilyDataGraphPropertiesARM(pointTo(frame + 40, 160), queueFamilyDataGraphProperties ?? NO_MEMBERS, 'queueFamilyDataGraphProperties');
-      encodeDataGraphOpticalFlowImageFormatInfoARM(pointTo(frame + 48, 24), opticalFlowImageFormatInfo, 'opticalFlowImageFormatInfo');
+      if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
+      else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
+      const queueFamilyDataGraphPropertiesAt = pointTo(frame + 40, 160);
+      encodeQueueFamilyDataGraphPropertiesARM(queueFamilyDataGraphPropertiesAt, queueFamilyDataGraphProperties ?? NO_MEMBERS, 'queueFamilyDataGraphProperties');
+      const opticalFlowImageFormatInfoAt = pointTo(frame + 48, 24);
+      encodeDataGraphOpticalFlowImageFormatInfoARM(opticalFlowImageFormatInfoAt, opticalFlowImageFormatInfo, 'opticalFlowImageFormatInfo');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 56, 8);

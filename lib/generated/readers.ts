@@ -15,24 +15,24 @@ import type {
   ShaderStageFlags,
 } from './enums.js';
 import type { HandleRecord } from '../runtime/record.js';
+import { arena, follow } from '../runtime/arena.js';
 import { findInChain } from '../runtime/values/chains.js';
-import { follow } from '../runtime/arena.js';
-import { getInt32, getSize, getUint32, getUint64, putWord } from '../runtime/values/numbers.js';
+import { getSize, getUint64, putWord } from '../runtime/values/numbers.js';
 import { getString } from '../runtime/values/strings.js';
 import { optionalRecordAt, recordAt } from '../runtime/frame.js';
 
 export const Extent3DReader = {
   sizeof: 12,
   element: (array: ArrayAt<At<'Extent3D'>>, index: number): At<'Extent3D'> => (array + index * 12) as At<'Extent3D'>,
-  width: (at: At<'Extent3D'>): number => getUint32(at),
-  height: (at: At<'Extent3D'>): number => getUint32(at + 4),
-  depth: (at: At<'Extent3D'>): number => getUint32(at + 8),
+  width: (at: At<'Extent3D'>): number => arena.i32[at >> 2] >>> 0,
+  height: (at: At<'Extent3D'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  depth: (at: At<'Extent3D'>): number => arena.i32[(at >> 2) + 2] >>> 0,
 } as const;
 
 export const InstanceCreateInfoReader = {
   sizeof: 64,
   element: (array: ArrayAt<At<'InstanceCreateInfo'>>, index: number): At<'InstanceCreateInfo'> => (array + index * 64) as At<'InstanceCreateInfo'>,
-  flags: (at: At<'InstanceCreateInfo'>): InstanceCreateFlags => getUint32(at + 16),
+  flags: (at: At<'InstanceCreateInfo'>): InstanceCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   applicationInfo: (at: At<'InstanceCreateInfo'>): At<'ApplicationInfo'> | 0 => follow(at + 24) as At<'ApplicationInfo'> | 0,
   enabledLayerNames: (at: At<'InstanceCreateInfo'>): ArrayAt<string> => follow(at + 40) as ArrayAt<string>,
   enabledExtensionNames: (at: At<'InstanceCreateInfo'>): ArrayAt<string> => follow(at + 56) as ArrayAt<string>,
@@ -42,6 +42,7 @@ export const DescriptorBufferInfoReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'DescriptorBufferInfo'>>, index: number): At<'DescriptorBufferInfo'> => (array + index * 24) as At<'DescriptorBufferInfo'>,
   buffer: (at: At<'DescriptorBufferInfo'>): HandleRecord<'Buffer'> | null => optionalRecordAt<'Buffer'>(at),
+  hasBuffer: (at: At<'DescriptorBufferInfo'>): boolean => (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) !== 0,
   offset: (at: At<'DescriptorBufferInfo'>): number => getSize(at + 8),
   range: (at: At<'DescriptorBufferInfo'>): number => getSize(at + 16),
 } as const;
@@ -50,18 +51,20 @@ export const DescriptorImageInfoReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'DescriptorImageInfo'>>, index: number): At<'DescriptorImageInfo'> => (array + index * 24) as At<'DescriptorImageInfo'>,
   sampler: (at: At<'DescriptorImageInfo'>): HandleRecord<'Sampler'> | null => optionalRecordAt<'Sampler'>(at),
+  hasSampler: (at: At<'DescriptorImageInfo'>): boolean => (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) !== 0,
   imageView: (at: At<'DescriptorImageInfo'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 8),
+  hasImageView: (at: At<'DescriptorImageInfo'>): boolean => (arena.i32[(at >> 2) + 2] | arena.i32[(at >> 2) + 3]) !== 0,
 } as const;
 
 export const WriteDescriptorSetReader = {
   sizeof: 64,
   element: (array: ArrayAt<At<'WriteDescriptorSet'>>, index: number): At<'WriteDescriptorSet'> => (array + index * 64) as At<'WriteDescriptorSet'>,
   dstSet: (at: At<'WriteDescriptorSet'>): HandleRecord<'DescriptorSet'> | null => optionalRecordAt<'DescriptorSet'>(at + 16),
-  dstBinding: (at: At<'WriteDescriptorSet'>): number => getUint32(at + 24),
-  dstArrayElement: (at: At<'WriteDescriptorSet'>): number => getUint32(at + 28),
-  descriptorCount: (at: At<'WriteDescriptorSet'>): number => getUint32(at + 32),
+  dstBinding: (at: At<'WriteDescriptorSet'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+  dstArrayElement: (at: At<'WriteDescriptorSet'>): number => arena.i32[(at >> 2) + 7] >>> 0,
+  descriptorCount: (at: At<'WriteDescriptorSet'>): number => arena.i32[(at >> 2) + 8] >>> 0,
   setDescriptorCount: (at: At<'WriteDescriptorSet'>, value: number): void => putWord(at + 32, value),
-  descriptorType: (at: At<'WriteDescriptorSet'>): DescriptorType => getInt32(at + 36),
+  descriptorType: (at: At<'WriteDescriptorSet'>): DescriptorType => arena.i32[(at >> 2) + 9],
   imageInfo: (at: At<'WriteDescriptorSet'>): ArrayAt<At<'DescriptorImageInfo'>> => follow(at + 40) as ArrayAt<At<'DescriptorImageInfo'>>,
   bufferInfo: (at: At<'WriteDescriptorSet'>): ArrayAt<At<'DescriptorBufferInfo'>> => follow(at + 48) as ArrayAt<At<'DescriptorBufferInfo'>>,
   texelBufferView: (at: At<'WriteDescriptorSet'>): ArrayAt<HandleRecord<'BufferView'> | null> => follow(at + 56) as ArrayAt<HandleRecord<'BufferView'> | null>,
@@ -71,33 +74,33 @@ export const ShaderModuleCreateInfoReader = {
   sizeof: 40,
   element: (array: ArrayAt<At<'ShaderModuleCreateInfo'>>, index: number): At<'ShaderModuleCreateInfo'> => (array + index * 40) as At<'ShaderModuleCreateInfo'>,
   find: (parent: At<string>): At<'ShaderModuleCreateInfo'> | 0 => findInChain(parent, 16) as At<'ShaderModuleCreateInfo'> | 0,
-  flags: (at: At<'ShaderModuleCreateInfo'>): ShaderModuleCreateFlags => getUint32(at + 16),
+  flags: (at: At<'ShaderModuleCreateInfo'>): ShaderModuleCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   code: (at: At<'ShaderModuleCreateInfo'>): number => follow(at + 32),
 } as const;
 
 export const DescriptorPoolSizeReader = {
   sizeof: 8,
   element: (array: ArrayAt<At<'DescriptorPoolSize'>>, index: number): At<'DescriptorPoolSize'> => (array + index * 8) as At<'DescriptorPoolSize'>,
-  type: (at: At<'DescriptorPoolSize'>): DescriptorType => getInt32(at),
-  descriptorCount: (at: At<'DescriptorPoolSize'>): number => getUint32(at + 4),
+  type: (at: At<'DescriptorPoolSize'>): DescriptorType => arena.i32[at >> 2],
+  descriptorCount: (at: At<'DescriptorPoolSize'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   setDescriptorCount: (at: At<'DescriptorPoolSize'>, value: number): void => putWord(at + 4, value),
 } as const;
 
 export const DescriptorPoolCreateInfoReader = {
   sizeof: 40,
   element: (array: ArrayAt<At<'DescriptorPoolCreateInfo'>>, index: number): At<'DescriptorPoolCreateInfo'> => (array + index * 40) as At<'DescriptorPoolCreateInfo'>,
-  flags: (at: At<'DescriptorPoolCreateInfo'>): DescriptorPoolCreateFlags => getUint32(at + 16),
-  maxSets: (at: At<'DescriptorPoolCreateInfo'>): number => getUint32(at + 20),
+  flags: (at: At<'DescriptorPoolCreateInfo'>): DescriptorPoolCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  maxSets: (at: At<'DescriptorPoolCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   setMaxSets: (at: At<'DescriptorPoolCreateInfo'>, value: number): void => putWord(at + 20, value),
-  poolSizeCount: (at: At<'DescriptorPoolCreateInfo'>): number => getUint32(at + 24),
+  poolSizeCount: (at: At<'DescriptorPoolCreateInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
   poolSizes: (at: At<'DescriptorPoolCreateInfo'>): ArrayAt<At<'DescriptorPoolSize'>> => follow(at + 32) as ArrayAt<At<'DescriptorPoolSize'>>,
 } as const;
 
 export const PipelineShaderStageCreateInfoReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'PipelineShaderStageCreateInfo'>>, index: number): At<'PipelineShaderStageCreateInfo'> => (array + index * 48) as At<'PipelineShaderStageCreateInfo'>,
-  flags: (at: At<'PipelineShaderStageCreateInfo'>): PipelineShaderStageCreateFlags => getUint32(at + 16),
-  stage: (at: At<'PipelineShaderStageCreateInfo'>): ShaderStageFlags => getUint32(at + 20),
+  flags: (at: At<'PipelineShaderStageCreateInfo'>): PipelineShaderStageCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  stage: (at: At<'PipelineShaderStageCreateInfo'>): ShaderStageFlags => arena.i32[(at >> 2) + 5] >>> 0,
   module: (at: At<'PipelineShaderStageCreateInfo'>): HandleRecord<'ShaderModule'> | null => optionalRecordAt<'ShaderModule'>(at + 24),
   name: (at: At<'PipelineShaderStageCreateInfo'>): string => getString(at + 32),
 } as const;
@@ -112,8 +115,8 @@ export const PipelineCreateFlags2CreateInfoReader = {
 export const GraphicsPipelineCreateInfoReader = {
   sizeof: 144,
   element: (array: ArrayAt<At<'GraphicsPipelineCreateInfo'>>, index: number): At<'GraphicsPipelineCreateInfo'> => (array + index * 144) as At<'GraphicsPipelineCreateInfo'>,
-  flags: (at: At<'GraphicsPipelineCreateInfo'>): PipelineCreateFlags => getUint32(at + 16),
-  stageCount: (at: At<'GraphicsPipelineCreateInfo'>): number => getUint32(at + 20),
+  flags: (at: At<'GraphicsPipelineCreateInfo'>): PipelineCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  stageCount: (at: At<'GraphicsPipelineCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   stages: (at: At<'GraphicsPipelineCreateInfo'>): ArrayAt<At<'PipelineShaderStageCreateInfo'>> => follow(at + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>,
   rasterizationState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineRasterizationStateCreateInfo'> | 0 => follow(at + 64) as At<'PipelineRasterizationStateCreateInfo'> | 0,
   dynamicState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineDynamicStateCreateInfo'> | 0 => follow(at + 96) as At<'PipelineDynamicStateCreateInfo'> | 0,
@@ -130,8 +133,8 @@ export const PipelineLayoutCreateInfoReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'PipelineLayoutCreateInfo'>>, index: number): At<'PipelineLayoutCreateInfo'> => (array + index * 48) as At<'PipelineLayoutCreateInfo'>,
   find: (parent: At<string>): At<'PipelineLayoutCreateInfo'> | 0 => findInChain(parent, 30) as At<'PipelineLayoutCreateInfo'> | 0,
-  flags: (at: At<'PipelineLayoutCreateInfo'>): PipelineLayoutCreateFlags => getUint32(at + 16),
-  setLayoutCount: (at: At<'PipelineLayoutCreateInfo'>): number => getUint32(at + 20),
+  flags: (at: At<'PipelineLayoutCreateInfo'>): PipelineLayoutCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  setLayoutCount: (at: At<'PipelineLayoutCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   setLayouts: (at: At<'PipelineLayoutCreateInfo'>): ArrayAt<HandleRecord<'DescriptorSetLayout'> | null> => follow(at + 24) as ArrayAt<HandleRecord<'DescriptorSetLayout'> | null>,
 } as const;
 
@@ -146,7 +149,7 @@ export const WriteDescriptorSetInlineUniformBlockReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetInlineUniformBlock'>>, index: number): At<'WriteDescriptorSetInlineUniformBlock'> => (array + index * 32) as At<'WriteDescriptorSetInlineUniformBlock'>,
   find: (parent: At<string>): At<'WriteDescriptorSetInlineUniformBlock'> | 0 => findInChain(parent, 1000138002) as At<'WriteDescriptorSetInlineUniformBlock'> | 0,
-  dataSize: (at: At<'WriteDescriptorSetInlineUniformBlock'>): number => getUint32(at + 16),
+  dataSize: (at: At<'WriteDescriptorSetInlineUniformBlock'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   data: (at: At<'WriteDescriptorSetInlineUniformBlock'>): number => follow(at + 24),
 } as const;
 
@@ -154,14 +157,14 @@ export const DescriptorPoolInlineUniformBlockCreateInfoReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'DescriptorPoolInlineUniformBlockCreateInfo'>>, index: number): At<'DescriptorPoolInlineUniformBlockCreateInfo'> => (array + index * 24) as At<'DescriptorPoolInlineUniformBlockCreateInfo'>,
   find: (parent: At<string>): At<'DescriptorPoolInlineUniformBlockCreateInfo'> | 0 => findInChain(parent, 1000138003) as At<'DescriptorPoolInlineUniformBlockCreateInfo'> | 0,
-  maxInlineUniformBlockBindings: (at: At<'DescriptorPoolInlineUniformBlockCreateInfo'>): number => getUint32(at + 16),
+  maxInlineUniformBlockBindings: (at: At<'DescriptorPoolInlineUniformBlockCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
 export const DescriptorSetLayoutBindingFlagsCreateInfoReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'DescriptorSetLayoutBindingFlagsCreateInfo'>>, index: number): At<'DescriptorSetLayoutBindingFlagsCreateInfo'> => (array + index * 32) as At<'DescriptorSetLayoutBindingFlagsCreateInfo'>,
   find: (parent: At<string>): At<'DescriptorSetLayoutBindingFlagsCreateInfo'> | 0 => findInChain(parent, 1000161000) as At<'DescriptorSetLayoutBindingFlagsCreateInfo'> | 0,
-  bindingCount: (at: At<'DescriptorSetLayoutBindingFlagsCreateInfo'>): number => getUint32(at + 16),
+  bindingCount: (at: At<'DescriptorSetLayoutBindingFlagsCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   bindingFlags: (at: At<'DescriptorSetLayoutBindingFlagsCreateInfo'>): ArrayAt<DescriptorBindingFlags> => follow(at + 24) as ArrayAt<DescriptorBindingFlags>,
 } as const;
 
@@ -169,7 +172,7 @@ export const DescriptorSetVariableDescriptorCountAllocateInfoReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'DescriptorSetVariableDescriptorCountAllocateInfo'>>, index: number): At<'DescriptorSetVariableDescriptorCountAllocateInfo'> => (array + index * 32) as At<'DescriptorSetVariableDescriptorCountAllocateInfo'>,
   find: (parent: At<string>): At<'DescriptorSetVariableDescriptorCountAllocateInfo'> | 0 => findInChain(parent, 1000161003) as At<'DescriptorSetVariableDescriptorCountAllocateInfo'> | 0,
-  descriptorSetCount: (at: At<'DescriptorSetVariableDescriptorCountAllocateInfo'>): number => getUint32(at + 16),
+  descriptorSetCount: (at: At<'DescriptorSetVariableDescriptorCountAllocateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   descriptorCounts: (at: At<'DescriptorSetVariableDescriptorCountAllocateInfo'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
 } as const;
 
@@ -177,7 +180,7 @@ export const SemaphoreTypeCreateInfoReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'SemaphoreTypeCreateInfo'>>, index: number): At<'SemaphoreTypeCreateInfo'> => (array + index * 32) as At<'SemaphoreTypeCreateInfo'>,
   find: (parent: At<string>): At<'SemaphoreTypeCreateInfo'> | 0 => findInChain(parent, 1000207002) as At<'SemaphoreTypeCreateInfo'> | 0,
-  semaphoreType: (at: At<'SemaphoreTypeCreateInfo'>): SemaphoreType => getInt32(at + 16),
+  semaphoreType: (at: At<'SemaphoreTypeCreateInfo'>): SemaphoreType => arena.i32[(at >> 2) + 4],
   initialValue: (at: At<'SemaphoreTypeCreateInfo'>): bigint => getUint64(at + 24),
 } as const;
 
@@ -185,9 +188,9 @@ export const TimelineSemaphoreSubmitInfoReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'TimelineSemaphoreSubmitInfo'>>, index: number): At<'TimelineSemaphoreSubmitInfo'> => (array + index * 48) as At<'TimelineSemaphoreSubmitInfo'>,
   find: (parent: At<string>): At<'TimelineSemaphoreSubmitInfo'> | 0 => findInChain(parent, 1000207003) as At<'TimelineSemaphoreSubmitInfo'> | 0,
-  waitSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => getUint32(at + 16),
+  waitSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   waitSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 24) as ArrayAt<bigint>,
-  signalSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => getUint32(at + 32),
+  signalSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
   signalSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 40) as ArrayAt<bigint>,
 } as const;
 
@@ -195,7 +198,7 @@ export const WriteDescriptorSetAccelerationStructureKHRReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetAccelerationStructureKHR'>>, index: number): At<'WriteDescriptorSetAccelerationStructureKHR'> => (array + index * 32) as At<'WriteDescriptorSetAccelerationStructureKHR'>,
   find: (parent: At<string>): At<'WriteDescriptorSetAccelerationStructureKHR'> | 0 => findInChain(parent, 1000150007) as At<'WriteDescriptorSetAccelerationStructureKHR'> | 0,
-  accelerationStructureCount: (at: At<'WriteDescriptorSetAccelerationStructureKHR'>): number => getUint32(at + 16),
+  accelerationStructureCount: (at: At<'WriteDescriptorSetAccelerationStructureKHR'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   accelerationStructures: (at: At<'WriteDescriptorSetAccelerationStructureKHR'>): ArrayAt<HandleRecord<'AccelerationStructureKHR'> | null> => follow(at + 24) as ArrayAt<HandleRecord<'AccelerationStructureKHR'> | null>,
 } as const;
 
@@ -203,7 +206,7 @@ export const WriteDescriptorSetAccelerationStructureNVReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetAccelerationStructureNV'>>, index: number): At<'WriteDescriptorSetAccelerationStructureNV'> => (array + index * 32) as At<'WriteDescriptorSetAccelerationStructureNV'>,
   find: (parent: At<string>): At<'WriteDescriptorSetAccelerationStructureNV'> | 0 => findInChain(parent, 1000165007) as At<'WriteDescriptorSetAccelerationStructureNV'> | 0,
-  accelerationStructureCount: (at: At<'WriteDescriptorSetAccelerationStructureNV'>): number => getUint32(at + 16),
+  accelerationStructureCount: (at: At<'WriteDescriptorSetAccelerationStructureNV'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   accelerationStructures: (at: At<'WriteDescriptorSetAccelerationStructureNV'>): ArrayAt<HandleRecord<'AccelerationStructureNV'> | null> => follow(at + 24) as ArrayAt<HandleRecord<'AccelerationStructureNV'> | null>,
 } as const;
 
@@ -218,7 +221,7 @@ export const WriteDescriptorSetPartitionedAccelerationStructureNVReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetPartitionedAccelerationStructureNV'>>, index: number): At<'WriteDescriptorSetPartitionedAccelerationStructureNV'> => (array + index * 32) as At<'WriteDescriptorSetPartitionedAccelerationStructureNV'>,
   find: (parent: At<string>): At<'WriteDescriptorSetPartitionedAccelerationStructureNV'> | 0 => findInChain(parent, 1000570002) as At<'WriteDescriptorSetPartitionedAccelerationStructureNV'> | 0,
-  accelerationStructureCount: (at: At<'WriteDescriptorSetPartitionedAccelerationStructureNV'>): number => getUint32(at + 16),
+  accelerationStructureCount: (at: At<'WriteDescriptorSetPartitionedAccelerationStructureNV'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   accelerationStructures: (at: At<'WriteDescriptorSetPartitionedAccelerationStructureNV'>): ArrayAt<bigint> => follow(at + 24) as ArrayAt<bigint>,
 } as const;
 
@@ -241,14 +244,14 @@ export const CommandPoolMemoryReservationCreateInfoReader = {
   element: (array: ArrayAt<At<'CommandPoolMemoryReservationCreateInfo'>>, index: number): At<'CommandPoolMemoryReservationCreateInfo'> => (array + index * 32) as At<'CommandPoolMemoryReservationCreateInfo'>,
   find: (parent: At<string>): At<'CommandPoolMemoryReservationCreateInfo'> | 0 => findInChain(parent, 1000298003) as At<'CommandPoolMemoryReservationCreateInfo'> | 0,
   commandPoolReservedSize: (at: At<'CommandPoolMemoryReservationCreateInfo'>): number => getSize(at + 16),
-  commandPoolMaxCommandBuffers: (at: At<'CommandPoolMemoryReservationCreateInfo'>): number => getUint32(at + 24),
+  commandPoolMaxCommandBuffers: (at: At<'CommandPoolMemoryReservationCreateInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
 } as const;
 
 export const GraphicsPipelineLibraryCreateInfoEXTReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'GraphicsPipelineLibraryCreateInfoEXT'>>, index: number): At<'GraphicsPipelineLibraryCreateInfoEXT'> => (array + index * 24) as At<'GraphicsPipelineLibraryCreateInfoEXT'>,
   find: (parent: At<string>): At<'GraphicsPipelineLibraryCreateInfoEXT'> | 0 => findInChain(parent, 1000320002) as At<'GraphicsPipelineLibraryCreateInfoEXT'> | 0,
-  flags: (at: At<'GraphicsPipelineLibraryCreateInfoEXT'>): GraphicsPipelineLibraryFlagsEXT => getUint32(at + 16),
+  flags: (at: At<'GraphicsPipelineLibraryCreateInfoEXT'>): GraphicsPipelineLibraryFlagsEXT => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
 export const PipelineShaderStageModuleIdentifierCreateInfoEXTReader = {
@@ -262,6 +265,6 @@ export const WriteDescriptorSetTensorARMReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetTensorARM'>>, index: number): At<'WriteDescriptorSetTensorARM'> => (array + index * 32) as At<'WriteDescriptorSetTensorARM'>,
   find: (parent: At<string>): At<'WriteDescriptorSetTensorARM'> | 0 => findInChain(parent, 1000460003) as At<'WriteDescriptorSetTensorARM'> | 0,
-  tensorViewCount: (at: At<'WriteDescriptorSetTensorARM'>): number => getUint32(at + 16),
+  tensorViewCount: (at: At<'WriteDescriptorSetTensorARM'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   tensorViews: (at: At<'WriteDescriptorSetTensorARM'>): ArrayAt<HandleRecord<'TensorViewARM'> | null> => follow(at + 24) as ArrayAt<HandleRecord<'TensorViewARM'> | null>,
 } as const;

@@ -44,7 +44,7 @@ export const arena = {
 arena.i32[CONTROL_QUEUE_END] = ARENA_START;
 
 /** `encodeStruct` needs no addon, so it starts as none. */
-let addon: { useArena(block: ArrayBuffer): number; readonly run: () => void } = { useArena: () => 0, run() {} };
+let addon = { addressOf: (_: ArrayBuffer): number => 0, useArena: (_: ArrayBuffer): number => 0, run(): void {} };
 let run = addon.run;
 
 /** Makes the queued calls, and then that of the frame at this offset. */
@@ -84,13 +84,25 @@ function rebase(address: number): void {
   arena.baseHigh = (address / TWO_32) | 0;
 }
 
+/** So that a pointer is made with no carry, and only NULL has a low word of 0, no block may span a multiple of 2^32. */
+function isUsable(block: ArrayBuffer): boolean {
+  return (addon.addressOf(block) % TWO_32) + block.byteLength < TWO_32;
+}
+
+function newBlock(size: number): ArrayBuffer {
+  // Those that will not do are kept meanwhile, so that the next one lies elsewhere.
+  const blocks = [new ArrayBuffer(size)];
+  while (!isUsable(blocks[0])) blocks.unshift(new ArrayBuffer(size));
+  return blocks[0];
+}
+
 function moveTo(block: ArrayBuffer): void {
   flushQueue();
   const [pointers, positions] = [new Int32Array(block.byteLength / 8), new Int32Array(block.byteLength / 8)];
   pointers.set(arena.pointers.subarray(0, arena.pointerCount));
   positions.set(arena.positions.subarray(0, arena.top >> 3));
   const bytes = new Uint8Array(block);
-  bytes.set(arena.u8.subarray(0, arena.top));
+  bytes.set(arena.u8.subarray(0, arena.top || ARENA_START));
   arena.u8 = bytes;
   arena.u16 = new Uint16Array(block);
   arena.i32 = new Int32Array(block);
@@ -106,7 +118,8 @@ function moveTo(block: ArrayBuffer): void {
 export function attachArena(loaded: typeof addon): void {
   addon = loaded;
   run = loaded.run;
-  rebase(addon.useArena(arena.u8.buffer));
+  if (isUsable(arena.u8.buffer)) rebase(addon.useArena(arena.u8.buffer));
+  else moveTo(newBlock(arena.capacity));
 }
 
 function grow(needed: number): void {
@@ -115,13 +128,13 @@ function grow(needed: number): void {
     throw new Fault('range', problem, '');
   }
   const wholePages = Math.ceil(needed / INITIAL_BYTES + 1) * INITIAL_BYTES;
-  moveTo(new ArrayBuffer(Math.min(MAX_CALL_BYTES, Math.max(wholePages, arena.capacity * 2))));
+  moveTo(newBlock(Math.min(MAX_CALL_BYTES, Math.max(wholePages, arena.capacity * 2))));
   arena.untidy = true;
 }
 
 /** Gives a big block back. The arena must be empty. */
 export function shrinkArena(): void {
-  if (arena.capacity > LARGEST_KEPT_BYTES) moveTo(initial);
+  if (arena.capacity > LARGEST_KEPT_BYTES) moveTo(isUsable(initial) ? initial : newBlock(INITIAL_BYTES));
 }
 
 /** The offset of `size` more bytes, aligned to 16 and not cleared. */
@@ -132,8 +145,10 @@ export function reserve(size: number): number {
   return at;
 }
 
+/** `at` and `size` are multiples of 4 but for a few arrays of bytes, and a short loop beats a call of `fill`. */
 export function putZeros(at: number, size: number): void {
-  arena.u8.fill(0, at, at + size);
+  if (size > 64 || ((at | size) & 3) !== 0) arena.u8.fill(0, at, at + size);
+  else for (let word = at >> 2; word < (at + size) >> 2; word++) arena.i32[word] = 0;
 }
 
 export function putNull(at: number): void {
@@ -149,10 +164,11 @@ export function isNull(at: number): boolean {
 
 /** Reserves `size` bytes, stores their address at `at`, and returns their offset. */
 export function pointTo(at: number, size: number): number {
-  const target = reserve(size);
-  const low = (arena.baseLow + target) | 0;
-  arena.i32[at >> 2] = low;
-  arena.i32[(at >> 2) + 1] = low >>> 0 < target ? arena.baseHigh + 1 : arena.baseHigh;
+  const target = arena.top;
+  if (target + size > arena.capacity) grow(target + size);
+  arena.top = (target + size + 15) & ~15;
+  arena.i32[at >> 2] = arena.baseLow + target;
+  arena.i32[(at >> 2) + 1] = arena.baseHigh;
   arena.pointers[arena.pointerCount++] = at;
   return target;
 }
@@ -166,7 +182,8 @@ export function pointToArray(at: number, size: number): number {
 
 /** The offset that the pointer at `at` leads to, or 0 for NULL. */
 export function follow(at: number): number {
-  return isNull(at) ? 0 : (arena.i32[at >> 2] - arena.baseLow) | 0;
+  const low = arena.i32[at >> 2];
+  return low && (low - arena.baseLow) | 0;
 }
 
 declare const CONTENT: unique symbol;

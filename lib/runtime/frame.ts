@@ -43,7 +43,7 @@ export function openFrame(scope: Scope | null, size: number): number {
   if (arena.top !== 0) return openInnerFrame(scope, size);
   const frame = arena.i32[CONTROL_QUEUE_END];
   arena.top = frame + size;
-  if (call.scope !== scope) call.scope = scope;
+  call.scope = scope;
   return frame;
 }
 
@@ -82,11 +82,27 @@ export function openCommandFrame(scope: Scope, first: HandleRecord, command: num
   return frame;
 }
 
-/** Starts the frame of a command whose first argument is `self`. `leave` must follow. */
-export function enter(self: HandleRecord, kind: number, command: number, size: number): number {
+function enterSlowly(self: HandleRecord, kind: number, command: number, size: number): number {
   const scope = self?.kind === kind ? self.lifetime.scope : null;
   if (scope === null) throw receiverError(self, kind, command);
   return openCommandFrame(scope, self, command, size);
+}
+
+/** Starts the frame of a command whose first argument is `self`. `leave` must follow. */
+export function enter(self: HandleRecord, kind: number, command: number, size: number): number {
+  // All is as the last call left it, unless this is the first on its device, or its command's, or an inner one.
+  const { scope } = call;
+  if (self === undefined || scope === null || self.lifetime.scope !== scope || self.kind !== kind)
+    return enterSlowly(self, kind, command, size);
+  const address = scope.entries[command];
+  if (arena.top !== 0 || address === 0) return enterSlowly(self, kind, command, size);
+  const frame = arena.i32[CONTROL_QUEUE_END];
+  arena.top = frame + size;
+  arena.f64[frame >> 3] = address;
+  arena.i32[(frame + FRAME_COMMAND) >> 2] = command;
+  arena.i32[(frame + FRAME_ARGUMENTS) >> 2] = self.low;
+  arena.i32[((frame + FRAME_ARGUMENTS) >> 2) + 1] = self.high;
+  return frame;
 }
 
 export function frameCommand(frame: number): number {
@@ -159,7 +175,9 @@ export function recordAt<Name extends string>(at: number): HandleRecord<Name> {
 }
 
 export function optionalRecordAt<Name extends string>(at: number): HandleRecord<Name> | null {
-  return (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) === 0 ? null : recordAt(at);
+  return (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) === 0
+    ? null
+    : (call.records[arena.positions[at >> 3]] as HandleRecord<Name>);
 }
 
 export function recordIn<Name extends string>(array: ArrayAt<HandleRecord<Name>>, index: number): HandleRecord<Name> {

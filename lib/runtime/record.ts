@@ -136,7 +136,7 @@ export function ofKind<Name extends string>(record: HandleRecord | null, kind: K
   throw new Error(`vulkan-napi expected the record of a ${kindName(kind)}. Please report this.`);
 }
 
-export type MaybeHandle = { readonly [RECORD]?: unknown } | null | undefined;
+export type MaybeHandle = { readonly [RECORD]?: HandleRecord } | null | undefined;
 
 export function rawHandle(record: HandleRecord): bigint {
   return (BigInt(record.high >>> 0) << 32n) | BigInt(record.low >>> 0);

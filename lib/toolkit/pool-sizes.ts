@@ -50,14 +50,11 @@ export function poolInfoOf(demands: readonly Demand[]): DescriptorPoolCreateInfo
   const totals = new Map<number, number>();
   let flags = 0;
   for (const { layout, sets, variableCount } of demands) {
-    const { amounts, mutableAmounts } = layout.shapeFor(variableCount);
-    for (let i = 0; i < amounts.length; i += 2) addTo(totals, amounts[i], amounts[i + 1] * sets);
-    for (let i = 0; i < mutableAmounts.length; i += 2)
-      addTo(
-        totals,
-        FIRST_MUTABLE_SLOT + masks.findIndex((mask) => mask & mutableAmounts[i]),
-        mutableAmounts[i + 1] * sets,
-      );
+    const { amounts, firstMutable } = layout.shapeFor(variableCount);
+    for (let i = 0; i < amounts.length; i += 2) {
+      const slot = i < firstMutable ? amounts[i] : FIRST_MUTABLE_SLOT + masks.findIndex((mask) => mask & amounts[i]);
+      addTo(totals, slot, amounts[i + 1] * sets);
+    }
     flags |= poolFlagsFor(layout);
   }
   const [maxSets, inlineBindings] = [totals.get(SETS_SLOT) ?? 0, totals.get(INLINE_BINDINGS_SLOT) ?? 0];

@@ -54,9 +54,9 @@ export class SetBin {
     this.#device = device;
     this.layout = layout;
     this.variableCount = variableCount;
-    const { amounts, mutableAmounts } = layout.state.shapeFor(variableCount);
+    const { amounts } = layout.state.shapeFor(variableCount);
     // One of the amounts is the set itself.
-    const descriptors = [...amounts, ...mutableAmounts].reduce((sum, value, i) => sum + (i % 2) * value, -1);
+    const descriptors = amounts.reduce((sum, value, i) => sum + (i % 2) * value, -1);
     this.#maxSets = Math.max(1, Math.min(MAX_POOL_SETS, Math.floor(MAX_POOL_DESCRIPTORS / descriptors)));
   }
 

@@ -8,7 +8,7 @@ import { inProject } from '../support/paths.js';
 
 /** Each becomes a file of its own, with a copy of the encoders that it uses. They export only plain getters. */
 const LAZY_MODULES = ['core-bodies', 'extension-bodies', 'lazy-tables', 'fault-rows', 'capabilities'];
-const LAZY_SOURCES = [...LAZY_MODULES, 'encoders', 'decoders', 'enum-checks', 'handle-checks'];
+const LAZY_SOURCES = [...LAZY_MODULES, 'encoders', 'decoders', 'enum-checks'];
 const ENTRY = inProject('lib/entry.js');
 
 export function writeToDist(name: string, content: string): void {

@@ -3,7 +3,7 @@ import { emitCapabilities } from './emit/capabilities.js';
 import { emitDecoders, emitEncoders, emitFaultRows } from './emit/codecs.js';
 import { emitCoverage } from './emit/coverage.js';
 import { emitConstants, emitEnumChecks, emitEnums, emitErrors, emitResultErrors } from './emit/enums.js';
-import { emitHandleChecks, emitHandleClass, emitHandleClasses, isHandWritten, isOwner } from './emit/handles.js';
+import { emitHandleClass, emitHandleClasses, isHandWritten, isOwner } from './emit/handles.js';
 import { emitReaders } from './emit/readers.js';
 import { checkTargets } from './emit/rule-calls.js';
 import { header, linkModules } from './emit/source.js';
@@ -41,7 +41,6 @@ export function generatedFiles(api: Api, handWritten: HandWritten): Record<strin
     readers: emitReaders(api, handWritten),
     'result-errors': emitResultErrors(api),
     'enum-checks': emitEnumChecks(api),
-    'handle-checks': emitHandleChecks(api),
     encoders: emitEncoders(api),
     decoders: emitDecoders(api),
     tables: emitTables(api),

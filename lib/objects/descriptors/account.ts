@@ -79,23 +79,25 @@ export class PoolAccount {
     return UNSERVED_MUTABLE_SLOT;
   }
 
-  /** Adds what `count` sets take to `totals`, and says whether that leaves them within the capacity. */
-  private add(totals: number[], { amounts, mutableAmounts }: SetShape, count: number): boolean {
+  /** Adds what the first `count` shapes take to `totals`, times `sign`. False if that exceeds the capacity. */
+  private add(totals: number[], shapes: readonly SetShape[], count: number, sign: number): boolean {
     const { capacity } = this;
     let isWithin = true;
-    for (let i = 0; i < amounts.length; i += 2)
-      if ((totals[amounts[i]] += amounts[i + 1] * count) > capacity[amounts[i]]) isWithin = false;
-    for (let i = 0; i < mutableAmounts.length; i += 2) {
-      const slot = this.mutableSlot(mutableAmounts[i]);
-      if ((totals[slot] += mutableAmounts[i + 1] * count) > capacity[slot]) isWithin = false;
+    for (let first = 0, end = 1; first < count; first = end++) {
+      while (end < count && shapes[end] === shapes[first]) end++;
+      const { amounts, firstMutable } = shapes[first];
+      for (let i = 0; i < amounts.length; i += 2) {
+        const slot = i < firstMutable ? amounts[i] : this.mutableSlot(amounts[i]);
+        if ((totals[slot] += amounts[i + 1] * (end - first) * sign) > capacity[slot]) isWithin = false;
+      }
     }
     return isWithin;
   }
 
-  /** Counts sets as in use, or with a negative count undoes that. False if the pool is now over its capacity. */
-  take(shape: SetShape, count: number): boolean {
+  /** Counts sets as in use, or with a sign of -1 undoes that. False if the pool is now over its capacity. */
+  take(shapes: readonly SetShape[], count: number, sign: 1 | -1): boolean {
     if (this.used === ZEROS) this.used = ZEROS.slice();
-    return this.add(this.used, shape, count);
+    return this.add(this.used, shapes, count, sign);
   }
 
   /** Follows the driver's allocation of a set. */
@@ -106,7 +108,7 @@ export class PoolAccount {
   }
 
   free(shape: SetShape): void {
-    this.take(shape, -1);
+    this.take([shape], 1, -1);
     this.hasFreed = true;
   }
 
@@ -121,7 +123,7 @@ export class PoolAccount {
   /** What the pool lacks for these sets: sets first, then the types in order. */
   shortfall(shapes: readonly SetShape[]): Lack[] {
     const requested = this.capacity.map(() => 0);
-    for (const shape of shapes) this.add(requested, shape, 1);
+    this.add(requested, shapes, shapes.length, 1);
     const slots = [SETS_SLOT, ...[...requested.keys()].filter((slot) => slot !== SETS_SLOT)];
     return slots.flatMap((slot) => {
       const capacity = this.capacity[slot];

@@ -1,4 +1,4 @@
-import { DescriptorType } from '../../generated/enums.js';
+import { DescriptorSetLayoutCreateFlags, DescriptorType } from '../../generated/enums.js';
 import { sorted } from '../../runtime/host.js';
 import { INLINE_BINDINGS_SLOT, SETS_SLOT, slotOf } from './slots.js';
 
@@ -21,8 +21,6 @@ declare module '../../runtime/record.js' {
   }
 }
 
-const MOST_KEPT_SHAPES = 1024;
-
 /** What a descriptor set layout was created with. Sets keep it, so the layout may be destroyed before them. */
 export class SetLayout {
   readonly flags: number;
@@ -31,38 +29,30 @@ export class SetLayout {
   readonly variable: Binding | undefined;
   /** The shape of a set with no variable count. */
   readonly plainShape: SetShape;
-  readonly #shapes = new Map<number, SetShape>();
+  /** Sparse if the numbers are. */
+  readonly #byNumber: Binding[] = [];
+  /** By the low bits of their variable counts. */
+  readonly #recentShapes: SetShape[] = [];
 
   constructor(flags: number, bindings: readonly Binding[]) {
     this.flags = flags;
     this.bindings = sorted(bindings, (a, b) => a.binding - b.binding);
     this.variable = bindings.find(({ isVariable }) => isVariable);
+    if (!(flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV))
+      for (const binding of this.bindings) if (binding.count > 0) this.#byNumber[binding.binding] = binding;
     this.plainShape = new SetShape(this, 0);
   }
 
   shapeFor(variableCount: number): SetShape {
     if (variableCount === 0 || this.variable === undefined) return this.plainShape;
-    return this.#shapes.get(variableCount) ?? this.#newShape(variableCount);
+    const known: SetShape | undefined = this.#recentShapes[variableCount & 255];
+    if (known?.variableCount === variableCount) return known;
+    return (this.#recentShapes[variableCount & 255] = new SetShape(this, variableCount));
   }
 
-  #newShape(variableCount: number): SetShape {
-    if (this.#shapes.size === MOST_KEPT_SHAPES) this.#shapes.clear();
-    const shape = new SetShape(this, variableCount);
-    this.#shapes.set(variableCount, shape);
-    return shape;
-  }
-
-  /** The position of a binding in `bindings`, or -1. */
-  positionOf(number: number): number {
-    const { bindings } = this;
-    if (number < bindings.length && bindings[number].binding === number) return number;
-    let [low, high] = [0, bindings.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (bindings[middle].binding < number) low = middle + 1;
-      else high = middle;
-    }
-    return low < bindings.length && bindings[low].binding === number ? low : -1;
+  /** The binding with this number, if it has any descriptors. */
+  bindingAt(number: number): Binding | undefined {
+    return this.#byNumber[number];
   }
 }
 
@@ -70,10 +60,9 @@ export class SetLayout {
 export class SetShape {
   readonly layout: SetLayout;
   readonly variableCount: number;
-  /** Pairs of a slot and an amount above 0, in order of slot. */
+  /** Pairs of a slot and an amount above 0. From `firstMutable` on, a list of types stands for the slot, which differs from pool to pool. */
   readonly amounts: readonly number[];
-  /** Pairs of a list of mutable types and an amount. Their slots differ from pool to pool. */
-  readonly mutableAmounts: readonly number[];
+  readonly firstMutable: number;
   /** Equal for shapes that have the same counts. */
   readonly counts: string;
   /** What the sets of this shape share, unless an allocator hands them out. */
@@ -91,9 +80,9 @@ export class SetShape {
     }
     this.layout = layout;
     this.variableCount = variableCount;
-    this.amounts = pairsOf(totals);
-    this.mutableAmounts = pairsOf(mutableTotals);
-    this.counts = `${this.amounts.join()} ${this.mutableAmounts.join()}`;
+    this.amounts = [...pairsOf(totals), ...pairsOf(mutableTotals)];
+    this.firstMutable = totals.size * 2;
+    this.counts = `${this.firstMutable} ${this.amounts.join()}`;
     this.state = new SetState(this, null);
   }
 }

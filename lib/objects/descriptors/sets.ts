@@ -58,19 +58,9 @@ export type Shapes = readonly SetShape[];
 
 const shapes: SetShape[] = [];
 
-/** With a sign of -1 it undoes itself. False if the pool is now over its capacity. */
-function takeAll(account: PoolAccount, count: number, sign: number): boolean {
-  let isWithin = true;
-  for (let first = 0, end = 1; first < count; first = end++) {
-    while (end < count && shapes[end] === shapes[first]) end++;
-    if (!account.take(shapes[first], (end - first) * sign)) isWithin = false;
-  }
-  return isWithin;
-}
-
 /** Throws for sets that were taken beyond the pool's capacity, unless it is for the driver to decide. */
 function checkExcess(device: HandleRecord<'Device'>, account: PoolAccount, count: number): void {
-  takeAll(account, count, -1);
+  account.take(shapes, count, -1);
   const lacks = account.shortfall(shapes.slice(0, count));
   if (lacks.length > 0 && device.state.strictPools) throw outOfPool(lacks);
   // Before Vulkan 1.1, going over a pool's capacity is not an error that a driver reports, but a broken rule.
@@ -82,7 +72,7 @@ function checkExcess(device: HandleRecord<'Device'>, account: PoolAccount, count
         : 'VUID-VkDescriptorSetAllocateInfo-apiVersion-07896';
     throw broken('allocateInfo.descriptorPool', problem, vuid);
   }
-  takeAll(account, count, 1);
+  account.take(shapes, count, 1);
 }
 
 /** @before vkAllocateDescriptorSets */
@@ -106,7 +96,7 @@ export function takeSets(
       PATHS,
       i,
     );
-  if (!takeAll(account, descriptorSetCount, 1)) checkExcess(device, account, descriptorSetCount);
+  if (!account.take(shapes, descriptorSetCount, 1)) checkExcess(device, account, descriptorSetCount);
   return shapes;
 }
 
@@ -117,7 +107,7 @@ export function untakeSets(
   descriptorPool: HandleRecord<'DescriptorPool'>,
   descriptorSetCount: number,
 ): unknown {
-  takeAll(descriptorPool.state, descriptorSetCount, -1);
+  descriptorPool.state.take(taken, descriptorSetCount, -1);
   const lacks = descriptorPool.state.shortfall(taken.slice(0, descriptorSetCount));
   return error instanceof OutOfPoolMemoryError && lacks.length > 0 ? outOfPool(lacks) : error;
 }

@@ -1,6 +1,5 @@
 import { encodeDescriptorBufferInfo, encodeDescriptorImageInfo } from '../../generated/encoders.js';
 import { DescriptorType } from '../../generated/enums.js';
-import { putAccelerationStructureKHR, putBufferView } from '../../generated/handle-checks.js';
 import {
   AccelerationStructureKHRKind,
   BufferKind,
@@ -13,7 +12,7 @@ import { arena, isNull, pointTo, putNull, reserve } from '../../runtime/arena.js
 import { Fault } from '../../runtime/fault.js';
 import type { Kind } from '../../runtime/record.js';
 import { bytesOf } from '../../runtime/values/bytes.js';
-import { checkRawHandle } from '../../runtime/values/handles.js';
+import { checkRawHandle, putHandle } from '../../runtime/values/handles.js';
 import { checkLengthIs, listOf } from '../../runtime/values/lists.js';
 import { sourceOf, type Source } from './write-check.js';
 
@@ -70,7 +69,8 @@ function putDescriptors({ type, count, source, size, name }: PackedEntry, at: nu
   for (let i = 0; i < count; i++) {
     if (source === 'bufferInfo') encodeDescriptorBufferInfo(at + i * size, list[i], name, i);
     else if (source === 'imageInfo') encodeDescriptorImageInfo(at + i * size, list[i], name, i);
-    else (source === 'chain' ? putAccelerationStructureKHR : putBufferView)(at + i * size, list[i], true, name, i);
+    else if (list[i] === undefined || list[i] === null) putNull(at + i * size);
+    else putHandle(at + i * size, list[i], source === 'chain' ? AccelerationStructureKHRKind : BufferViewKind, name, i);
   }
 }
 

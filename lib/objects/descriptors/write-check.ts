@@ -13,8 +13,12 @@ import { slotOf } from './slots.js';
 /** What the descriptors of a type are made from. */
 export type Source = 'bufferInfo' | 'imageInfo' | 'texelBufferView' | 'chain';
 
+function holdsBuffers(type: DescriptorType): boolean {
+  return type >= DescriptorType.UNIFORM_BUFFER && type <= DescriptorType.STORAGE_BUFFER_DYNAMIC;
+}
+
 export function sourceOf(type: DescriptorType): Source {
-  if (type >= DescriptorType.UNIFORM_BUFFER && type <= DescriptorType.STORAGE_BUFFER_DYNAMIC) return 'bufferInfo';
+  if (holdsBuffers(type)) return 'bufferInfo';
   if (type === DescriptorType.UNIFORM_TEXEL_BUFFER || type === DescriptorType.STORAGE_TEXEL_BUFFER)
     return 'texelBufferView';
   const isImage =
@@ -94,13 +98,13 @@ export function checkSpan(
   side: Side,
 ): Binding | undefined {
   const { layout } = shape;
+  const binding = layout.bindingAt(number);
+  if (binding !== undefined && first + count <= (binding.isVariable ? shape.variableCount : binding.count))
+    return binding;
   // Bindings of such a layout share numbers.
   if (layout.flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV) return undefined;
-  const position = layout.positionOf(number);
-  if (position < 0 || layout.bindings[position].count === 0) throw noSuchBinding(layout, number, side);
-  const binding = layout.bindings[position];
-  if (first + count > (binding.isVariable ? shape.variableCount : binding.count))
-    checkRunningOn(shape, position, first, count, side);
+  if (binding === undefined) throw noSuchBinding(layout, number, side);
+  checkRunningOn(shape, layout.bindings.indexOf(binding), first, count, side);
   return binding;
 }
 
@@ -123,30 +127,41 @@ function checkNull(device: DeviceState, name: string, index: number, member: str
   throw locate(broken(member, 'is required, unless the nullDescriptor feature is enabled', vuid), name, index);
 }
 
-function checkImage(
+function checkImages(
   device: DeviceState,
   type: DescriptorType,
-  binding: Binding | undefined,
-  info: At<'DescriptorImageInfo'>,
+  needsSampler: boolean,
+  infos: ArrayAt<At<'DescriptorImageInfo'>>,
+  count: number,
   name: string,
-  index: number,
 ): void {
-  if (
-    type <= DescriptorType.COMBINED_IMAGE_SAMPLER &&
-    binding?.samplerCosts === null &&
-    !DescriptorImageInfoReader.sampler(info)
-  ) {
-    const problem = 'is required, since the binding has no immutable samplers';
-    throw locate(broken('sampler', problem, 'VUID-VkWriteDescriptorSet-descriptorType-00325'), name, index);
+  for (let i = 0; i < count; i++) {
+    const info = DescriptorImageInfoReader.element(infos, i);
+    if (needsSampler && !DescriptorImageInfoReader.hasSampler(info)) throw locate(missing('sampler', type), name, i);
+    if (type === DescriptorType.SAMPLER || DescriptorImageInfoReader.hasImageView(info)) continue;
+    if (type > DescriptorType.STORAGE_IMAGE) throw locate(missing('imageView', type), name, i);
+    checkNull(device, name, i, 'imageView', 'VUID-VkWriteDescriptorSet-descriptorType-02997');
   }
-  if (type === DescriptorType.SAMPLER || DescriptorImageInfoReader.imageView(info)) return;
-  if (type <= DescriptorType.STORAGE_IMAGE)
-    return checkNull(device, name, index, 'imageView', 'VUID-VkWriteDescriptorSet-descriptorType-02997');
-  throw locate(
-    broken('imageView', `is required for ${DescriptorType[type]}`, 'VUID-VkWriteDescriptorSet-descriptorType-07683'),
-    name,
-    index,
-  );
+}
+
+function missing(member: 'sampler' | 'imageView', type: DescriptorType): Fault {
+  return member === 'sampler'
+    ? broken(
+        member,
+        'is required, since the binding has no immutable samplers',
+        'VUID-VkWriteDescriptorSet-descriptorType-00325',
+      )
+    : broken(member, `is required for ${DescriptorType[type]}`, 'VUID-VkWriteDescriptorSet-descriptorType-07683');
+}
+
+function checkHandles(device: DeviceState, type: DescriptorType, handles: number, count: number, name: string): void {
+  const isStructure = type === DescriptorType.ACCELERATION_STRUCTURE_KHR;
+  if (!isStructure && sourceOf(type) === 'chain') return;
+  const vuid = isStructure
+    ? 'VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580'
+    : 'VUID-VkWriteDescriptorSet-descriptorType-02995';
+  for (let i = 0; i < count; i++)
+    if (!optionalRecordIn(handles as ArrayAt<null>, i)) checkNull(device, name, i, '', vuid);
 }
 
 /** Checks a write against its set. `descriptors` is the encoded array that its type reads, and `name` is that array's. */
@@ -162,23 +177,17 @@ export function checkWrite(
 ): void {
   const binding = checkSpan(shape, number, first, count, WRITTEN);
   if (binding !== undefined && binding.type !== type) checkType(binding, type);
-  const source = sourceOf(type);
-  if (source === 'imageInfo') {
-    const infos = descriptors as ArrayAt<At<'DescriptorImageInfo'>>;
-    for (let i = 0; i < count; i++)
-      checkImage(device, type, binding, DescriptorImageInfoReader.element(infos, i), name, i);
-  } else if (source === 'bufferInfo') {
-    const infos = descriptors as ArrayAt<At<'DescriptorBufferInfo'>>;
+  if (holdsBuffers(type)) {
     for (let i = 0; i < count; i++) {
-      if (!DescriptorBufferInfoReader.buffer(DescriptorBufferInfoReader.element(infos, i)))
+      if (
+        !DescriptorBufferInfoReader.hasBuffer(
+          DescriptorBufferInfoReader.element(descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, i),
+        )
+      )
         checkNull(device, name, i, 'buffer', 'VUID-VkDescriptorBufferInfo-buffer-02998');
     }
-  } else if (source === 'texelBufferView' || type === DescriptorType.ACCELERATION_STRUCTURE_KHR) {
-    const vuid =
-      source === 'chain'
-        ? 'VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580'
-        : 'VUID-VkWriteDescriptorSet-descriptorType-02995';
-    for (let i = 0; i < count; i++)
-      if (!optionalRecordIn(descriptors as ArrayAt<null>, i)) checkNull(device, name, i, '', vuid);
-  }
+  } else if (sourceOf(type) === 'imageInfo') {
+    const needsSampler = type <= DescriptorType.COMBINED_IMAGE_SAMPLER && binding?.samplerCosts === null;
+    checkImages(device, type, needsSampler, descriptors as ArrayAt<At<'DescriptorImageInfo'>>, count, name);
+  } else checkHandles(device, type, descriptors, count, name);
 }

@@ -40,18 +40,38 @@ function copyIn(at: number, bytes: Uint8Array, slack: number, name: string): num
   return target;
 }
 
+const MOST_COPIED_WORDS = 64;
+
+/** Copies a few words one by one, which makes no garbage and is quicker than `set`. False if they are not such. */
+function copyWords(word: number, value: ArrayBufferView, count: number): boolean {
+  if (value instanceof Float32Array) {
+    for (let i = 0; i < count; i++) {
+      // As a number, a NaN may lose its bits.
+      if (Number.isNaN((arena.f32[word + i] = value[i]))) return false;
+    }
+  } else if (value instanceof DataView)
+    for (let i = 0; i < count; i++) arena.i32[word + i] = value.getInt32(i * 4, true);
+  else if (value instanceof Uint32Array || value instanceof Int32Array)
+    for (let i = 0; i < count; i++) arena.i32[word + i] = value[i];
+  else if (value instanceof Uint8Array) arena.u8.set(value, word * 4);
+  else return false;
+  return true;
+}
+
+function byteLengthOf(view: ArrayBufferView): number {
+  try {
+    return view.byteLength;
+  } catch {
+    // A `DataView` throws once it is detached.
+    return 0;
+  }
+}
+
 /** Copies bytes into the arena, points `at` to them, and returns how many there are. */
 export function putBytes(at: number, value: unknown, name: string): number {
-  // Push constants are a few words. Copying them one by one needs no view, so recording makes no garbage.
-  if (value instanceof Uint32Array || value instanceof Int32Array || value instanceof Float32Array) {
-    const length = ArrayBuffer.isView(value) ? value.length : 0;
-    if (length > 0 && length <= 64) {
-      const target = pointTo(at, length * 4) >> 2;
-      if (value instanceof Float32Array) arena.f32.set(value, target);
-      else arena.i32.set(value, target);
-      return length * 4;
-    }
-  }
+  const size = ArrayBuffer.isView(value) ? byteLengthOf(value) : 0;
+  const isFewWords = size > 0 && size <= MOST_COPIED_WORDS * 4 && (size & 3) === 0;
+  if (isFewWords && copyWords(pointTo(at, size) >> 2, value as ArrayBufferView, size >> 2)) return size;
   const bytes = bytesOf(value, name);
   copyIn(at, bytes, 0, name);
   return bytes.length;

@@ -1,5 +1,5 @@
 import { api, type ChainRow, type Encoder } from '../api.js';
-import { arena, follow, isNull, pointTo, putNull } from '../arena.js';
+import { arena, follow, isNull, pointTo } from '../arena.js';
 import { quote, suggestion } from '../describe.js';
 import { Fault, locate, ruleFault, typeFault } from '../fault.js';
 import { pointToOutput } from '../outputs.js';
@@ -21,7 +21,9 @@ let index: ChainIndex | undefined;
 function chainIndex(): ChainIndex {
   if (index) return index;
   const built: ChainIndex = { byName: new Map(), bySType: new Map(), byParent: new Map() };
-  for (const row of api.chainRows()) {
+  for (const { names, parents, sType, size, repeats, encode, decode, prepare, expand } of api.chainRows()) {
+    // All in one shape, which V8 reads faster.
+    const row = { names, parents, sType, size, repeats, encode, decode, prepare, expand };
     built.bySType.set(row.sType, row);
     for (const name of row.names.split(' ')) {
       built.byName.set(name, row);
@@ -75,7 +77,12 @@ function append(first: number, last: number, row: ChainRow, value: unknown, key:
   return at;
 }
 
-function putLinks(at: number, next: Members, parent: string): void {
+/** A loop names the same struct again and again. */
+const recent = { parent: '', name: '', row: {} as ChainRow };
+
+/** Writes the chain that `given` describes behind the struct at `at`. */
+export function putChain(at: number, given: unknown, parent: string): void {
+  const next = given as Members;
   try {
     if (next.constructor !== Object) checkStruct(next, 'structs keyed by name');
   } catch (error) {
@@ -84,7 +91,12 @@ function putLinks(at: number, next: Members, parent: string): void {
   let last = at;
   for (const key in next) {
     const value = next[key];
-    const row = chainRow(parent, key);
+    if (key !== recent.name || parent !== recent.parent) {
+      recent.row = chainRow(parent, key);
+      recent.parent = parent;
+      recent.name = key;
+    }
+    const { row } = recent;
     if (value === undefined || value === null) continue;
     if (!row.encode) throw new Fault('rule', `has ${key}, which only the driver fills in`, 'next');
     if (!row.repeats || !Array.isArray(value)) last = append(at, last, row, value, key);
@@ -93,13 +105,6 @@ function putLinks(at: number, next: Members, parent: string): void {
       for (let i = 0; i < length; i++) last = append(at, last, row, value[i], key, i);
     }
   }
-}
-
-/** Writes the `sType` of the struct at `at`, and the chain that `next` describes. */
-export function putHeader(at: number, sType: number, next: unknown, parent: string): void {
-  putWord(at, sType);
-  putNull(at + NEXT);
-  if (next !== undefined && next !== null) putLinks(at, next as Members, parent);
 }
 
 /** Puts `value` in place of the whole chain of the encoded struct at `at`. */

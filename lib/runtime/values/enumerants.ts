@@ -1,4 +1,4 @@
-import { arena, isNull, putNull } from '../arena.js';
+import { arena } from '../arena.js';
 import { ruleFault, typeFault, type Fault } from '../fault.js';
 import { checkInteger, putUint64 } from './numbers.js';
 
@@ -62,25 +62,31 @@ export function putFlags(
   name: string,
   index?: number,
 ): void {
-  const isPlainlyValid = typeof value === 'number' && (value & mask) === value && rule <= (value === 0 ? 0 : 1);
-  arena.i32[at >> 2] = isPlainlyValid ? value : checkFlags(value, mask, rule, type, name, index);
+  arena.i32[at >> 2] = checkFlags(value, mask, rule, type, name, index);
 }
 
+/** The mask comes in halves, since V8 allocates for arithmetic on a bigint. */
 export function putFlags64(
   at: number,
   value: unknown,
-  mask: bigint,
+  lowMask: number,
+  highMask: number,
   rule: number,
   type: string,
   name: string,
   index?: number,
 ): void {
-  if (value === 0 && rule === ANY_BITS) return putNull(at);
-  if (value === undefined) throw typeFault(`a combination of ${type}`, value, name, index);
-  putUint64(at, value, name, index);
-  const bits = arena.u64[at >> 3];
-  if ((bits & mask) !== bits) throw unknownBits(bits & ~mask, mask === 0n, type, name, index);
-  if (isNull(at) ? rule & SOME_BITS : rule & AT_MOST_ONE_BIT && bits & (bits - 1n)) {
-    throw wrongBitCount(isNull(at), rule, type, name, index);
+  if (typeof value === 'bigint' && BigInt.asUintN(64, value) === value) arena.u64[at >> 3] = value;
+  else if (value === undefined) throw typeFault(`a combination of ${type}`, value, name, index);
+  else putUint64(at, value, name, index);
+  const low = arena.i32[at >> 2];
+  const high = arena.i32[(at >> 2) + 1];
+  if (((low & ~lowMask) | (high & ~highMask)) !== 0) {
+    const unknown = (BigInt((high & ~highMask) >>> 0) << 32n) | BigInt((low & ~lowMask) >>> 0);
+    throw unknownBits(unknown, (lowMask | highMask) === 0, type, name, index);
   }
+  if (rule === ANY_BITS) return;
+  const bits = arena.u64[at >> 3];
+  if (bits === 0n ? rule & SOME_BITS : rule & AT_MOST_ONE_BIT && bits & (bits - 1n))
+    throw wrongBitCount(bits === 0n, rule, type, name, index);
 }

@@ -40,27 +40,13 @@ function checkRecord(
   return record;
 }
 
-/** `record` is what `value` holds under `RECORD`. The caller reads that, since it sees only one class. */
-export function putHandle<Name extends string>(
-  at: number,
-  record: unknown,
-  kind: Kind<Name>,
-  value: unknown,
-  name: string,
-  index?: number,
-): HandleRecord<Name> {
-  const known = record as HandleRecord<Name> | undefined;
-  if (known?.kind !== kind || known.lifetime.scope !== call.scope)
-    checkRecord(record, kind, call.scope, value, name, index);
-  putRecord(at, known!);
-  const position = call.recordCount++;
-  arena.positions[at >> 3] = position;
-  return (call.records[position] = known!);
+function putChecked(at: number, record: HandleRecord): void {
+  putRecord(at, record);
+  call.records[(arena.positions[at >> 3] = call.recordCount++)] = record;
 }
 
-export function putNoHandle(at: number): null {
-  putNull(at);
-  return null;
+export function putHandle(at: number, value: unknown, kind: number, name: string, index?: number): void {
+  putChecked(at, checkRecord((value as MaybeHandle)?.[RECORD], kind, call.scope, value, name, index));
 }
 
 /** For hand-written code: the record of a live handle, which must be of the same device as `beside` if given. */
@@ -74,10 +60,10 @@ export function liveRecord<Name extends string>(
 }
 
 /** Checks the raw handle at `at`, which the user must have read from the `handle` of a live object. */
-export function checkRawHandle(at: number, kind: number, name: string): HandleRecord {
+export function checkRawHandle(at: number, kind: number, name: string): void {
   const raw = arena.u64[at >> 3];
   const record = call.scope?.findExposed(kind, raw);
-  if (record) return putHandle(at, record, kind, raw, name);
+  if (record) return putChecked(at, checkRecord(record, kind, call.scope, raw, name));
   throw new Fault('rule', `holds 0x${raw.toString(16)}, which is not the handle of a live ${kindName(kind)}`, name);
 }
 
@@ -97,7 +83,7 @@ export function putObjectHandle(
     putUint64(at, value, name);
     checkRawHandle(at, kind, name);
   } else {
-    putHandle(at, (value as MaybeHandle)?.[RECORD], kind, value, name);
+    putHandle(at, value, kind, name);
   }
 }
 

@@ -14,18 +14,11 @@ export function checkStruct(value: unknown, type: string): void {
   }
 }
 
-/** The one member of a union that has a value. */
-export function chosenMember(value: Members, type: string, members: readonly string[]): [string, unknown] {
-  checkStruct(value, type);
-  const given: [string, unknown][] = [];
-  for (const key in value) if (!members.includes(key)) throw unknownMember(key);
-  for (const key of members) {
-    const member = value[key];
-    if (member !== undefined) given.push([key, member]);
-  }
-  if (given.length === 1) return given[0];
-  const has = given.map(([key]) => key).join(' and ') || 'none';
-  throw new Fault('type', `is a union and takes exactly one of ${members.join(', ')}, but has ${has}`, '');
+/** For a union's members, of which none or several have a value. */
+export function notOneMember(members: Members): Fault {
+  const names = Object.keys(members);
+  const has = names.filter((name) => members[name] !== undefined).join(' and ') || 'none';
+  return new Fault('type', `is a union and takes exactly one of ${names.join(', ')}, but has ${has}`, '');
 }
 
 /** A union's member must be the one that its selector names: the driver reads no other. */

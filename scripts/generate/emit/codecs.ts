@@ -4,26 +4,73 @@ import { anyOf, expandExpressions, getField, prepareStatements } from './get.js'
 import { FieldWriter, implicitRules } from './put.js';
 import { args } from './source.js';
 import { filledName } from './type-names.js';
+import { frequentElements, storeNull, wordAt } from './usual.js';
 
 function memberNames(struct: StructType): string[] {
   return [...(struct.sType === undefined ? [] : ['next']), ...struct.fields.filter(isVisible).map(({ name }) => name)];
 }
 
+/** A chain is the member that is least often there, so it is compared last. */
+function keysOf(struct: StructType): string[] {
+  return memberNames(struct).toSorted((a, b) => Number(a === 'next') - Number(b === 'next'));
+}
+
+function objectCheck({ name }: StructType): string {
+  return `if (value?.constructor !== Object) checkStruct(value, '${name}');`;
+}
+
+function keyCheck(struct: StructType): string {
+  const isUnknown = keysOf(struct).map((name) => `key !== '${name}'`);
+  return `${objectCheck(struct)}\nfor (const key in value) if (${isUnknown.join(' && ')}) throw unknownMember(key);`;
+}
+
+const READING_PLACES = 4;
+
+/**
+ * V8 reads a member quickly from up to four shapes of object in each place in the code, and a program may write a
+ * struct with many optional members in more ways than that. So it is read in one of several places, by its keys.
+ */
+function readingByKeys(struct: StructType): string {
+  const keys = keysOf(struct);
+  const read = `({ ${keys.map((key) => `${key}: ${key}Member`).join(', ')} } = value);`;
+  const places = Array.from(
+    { length: READING_PLACES - 1 },
+    (_, i) => `if (keys % ${READING_PLACES} === ${i}) ${read}\nelse `,
+  );
+  return `${objectCheck(struct)}
+    let keys = 0;
+    for (const key in value) {
+      ${keys.map((key, i) => `if (key === '${key}') keys += ${i + 1};\nelse `).join('')}throw unknownMember(key);
+    }
+    let ${keys.map((key) => `${key}Member`).join(', ')};
+    ${places.join('')}${read}`;
+}
+
 function structBody(api: Api, struct: StructType): string {
-  const isUnknown = memberNames(struct).map((name) => `key !== '${name}'`);
-  const header = struct.sType === undefined ? '' : `putHeader(at, ${struct.sType}, value.next, '${struct.name}');\n`;
-  return `if (value?.constructor !== Object) checkStruct(value, '${struct.name}');
-    for (const key in value) if (${isUnknown.join(' && ')}) throw unknownMember(key);
-    ${header}${new FieldWriter(api, struct, 'at', ({ name }) => `value.${name}`).statements(struct.fields)}`;
+  const hasManyShapes = memberNames(struct).length > 5 && frequentElements(api).has(struct);
+  const source = ({ name }: { name: string }): string => (hasManyShapes ? `${name}Member` : `value.${name}`);
+  const header = `${wordAt('at')} = ${struct.sType};
+    ${storeNull('at + 8')};
+    const next = ${source({ name: 'next' })};
+    if (next !== undefined && next !== null) putChain(at, next, '${struct.name}');\n`;
+  return `${hasManyShapes ? readingByKeys(struct) : keyCheck(struct)}
+    ${struct.sType === undefined ? '' : header}${new FieldWriter(api, struct, 'at', source).statements(struct.fields)}`;
 }
 
 function unionBody(api: Api, union: StructType): string {
-  const writer = new FieldWriter(api, union, 'at', () => 'chosen');
-  const cases = union.fields.map((field) => `if (member === '${field.name}') {\n${writer.statement(field)}\n}`);
-  return `const [member, chosen] = chosenMember(value, '${union.name}', ['${memberNames(union).join("', '")}']);
-    putZeros(at, ${union.size});
-    ${cases.join(' else ')}
-    return member;`;
+  const writer = new FieldWriter(api, union, 'at', ({ name }) => `${name}Member`);
+  const names = memberNames(union);
+  const given = names.map((name) => `Number(${name}Member !== undefined)`);
+  const cases = union.fields.map(
+    (field) => `if (${field.name}Member !== undefined) {\n${writer.statement(field)}\nreturn '${field.name}';\n}`,
+  );
+  return `${keyCheck(union)}
+    const { ${names.map((name) => `${name}: ${name}Member`).join(', ')} } = value;
+    if (${given.join(' + ')} === 1) {
+      putZeros(at, ${union.size});
+      ${cases.join('\n')}
+    }
+    throw notOneMember({ ${names.map((name) => `${name}: ${name}Member`).join(', ')} });`;
 }
 
 function encoder(api: Api, struct: StructType): string {

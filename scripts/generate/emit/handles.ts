@@ -65,16 +65,3 @@ export function emitHandleClasses(api: Api, handWritten: HandWritten): string {
     .map((handle) => emitHandleClass(api, handWritten, handle))
     .join('\n');
 }
-
-export function emitHandleChecks(api: Api): string {
-  return api.handles
-    .map(
-      ({
-        name,
-      }) => `export function put${name}(at: number, value: unknown, isOptional: boolean, name: string, index?: number): HandleRecord<'${name}'> | null {
-        if (isOptional && (value === undefined || value === null)) return putNoHandle(at);
-        return putHandle(at, (value as MaybeHandle)?.[RECORD], ${name}Kind, value, name, index);
-      }\n`,
-    )
-    .join('\n');
-}

@@ -7,6 +7,7 @@ import { Unsupported } from '../xml.js';
 import { lengthValue, selectedMember } from './get.js';
 import { args, hex, plus } from './source.js';
 import { typedArrayOf } from './type-names.js';
+import { hasUsualValues, isZerosIfEmpty, storeIfUsual, storeNull, wordAt } from './usual.js';
 
 type ShapeOf<Kind extends Shape['kind']> = Extract<Shape, { kind: Kind }>;
 
@@ -34,18 +35,35 @@ function putValue(
       const { is64, name: typeName } = type.type;
       const rule = flagsRule(type.oneBit, isOptional || maskOf(type.type) === 0n);
       const mask = is64
-        ? hex(maskOf(type.type), true)
+        ? [maskOf(type.type), maskOf(type.type) >> 32n].map((half) => BigInt.asIntN(32, half)).join(', ')
         : `${hex(maskOf(type.type), false)}${maskOf(type.type) >> 31n ? ' | 0' : ''}`;
       return `putFlags${is64 ? '64' : ''}(${at}, ${value}, ${mask}, ${rule}, '${typeName}', ${path})`;
     }
-    case 'enum':
     case 'handle':
+      return `putHandle(${at}, ${value}, ${type.type.name}Kind, ${path})`;
+    case 'enum':
       return `put${type.type.name}(${at}, ${value}, ${isOptional}, ${path})`;
     case 'struct':
       return `encode${type.type.name}(${at}, ${value}, ${path})`;
     case 'string':
       return `putString(${at}, ${value}, ${path})`;
   }
+}
+
+/** Statements that check one value and write it. `local` is the name to read it into, if that is needed. */
+function writeValue(
+  type: ValueType,
+  at: string,
+  value: string,
+  local: string,
+  isOptional: boolean,
+  name: string,
+  index?: string,
+): string {
+  const isNamed = /^\w+$/.test(value) || !hasUsualValues(type, isOptional);
+  const named = isNamed ? value : local;
+  const store = storeIfUsual(type, at, named, isOptional, putValue(type, at, named, isOptional, name, index));
+  return isNamed ? store : `const ${local} = ${value};\n${store}`;
 }
 
 function zeroOf(type: ValueType): string {
@@ -94,11 +112,18 @@ export class FieldWriter {
       const absent = `putZeros(${at}, ${type.type.size})${selector ? `;\n${check("''")}` : ''}`;
       return this.#unlessAbsent(field, true, absent, (value) => `${check(putValue(type, at, value, false, name))};`);
     }
-    const put = putValue(type, at, this.#or(field, zeroOf(type)), isOptional, name);
-    if (field.meaning === 'neverDeferred') return `${put};\nputNull(${at});`;
+    if (type.kind === 'struct' && isZerosIfEmpty(type.type))
+      return this.#unlessAbsent(
+        field,
+        true,
+        `putZeros(${at}, ${type.type.size})`,
+        (value) => `${putValue(type, at, value, false, name)};`,
+      );
+    const put = writeValue(type, at, this.#or(field, zeroOf(type)), `${field.name}Value`, isOptional, name);
+    if (field.meaning === 'neverDeferred') return `${put}\n${storeNull(at)};`;
     if (OBJECT_COUNTS.includes(`${this.#owner.cName}.${field.cName}`))
-      return `${put};\ncheckLength(getUint32(${at}), ${name});`;
-    return `${put};`;
+      return `${put}\ncheckLength(getUint32(${at}), ${name});`;
+    return put;
   }
 
   #bits(field: Field, { type, shift, width }: ShapeOf<'bits'>): string {
@@ -112,8 +137,8 @@ export class FieldWriter {
 
   #loop(field: Field, type: ValueType, first: string, list: string, length: string, name: string, index = 'i'): string {
     const isOptional = field.optionalElements || (type.kind === 'flags' && field.pointers === 0);
-    const put = putValue(type, `${first} + ${index} * ${sizeOf(type)}`, `${list}[${index}]`, isOptional, name, index);
-    return `for (let ${index} = 0; ${index} < ${length}; ${index}++) ${put};`;
+    const put = writeValue(type, 'elementAt', `${list}[${index}]`, 'element', isOptional, name, index);
+    return `for (let ${index} = 0, elementAt = ${first}; ${index} < ${length}; ${index}++, elementAt += ${sizeOf(type)}) {\n${put}\n}`;
   }
 
   #rows(field: Field, type: ValueType, list: string, length: string, rowLength: string, rowAt: string): string {
@@ -171,7 +196,7 @@ export class FieldWriter {
       ${length} = checkLength(list.length, ${name});
       const first = pointToArray(${at}, ${length} * ${sizeOf(type)});
       ${this.#loop(field, type, 'first', 'list', length, name)}`;
-    return `let ${length} = 0;\n${this.#unlessAbsent(field, true, `putNull(${at})`, read)}`;
+    return `let ${length} = 0;\n${this.#unlessAbsent(field, true, storeNull(at), read)}`;
   }
 
   #array(field: Field, { type, length, inner }: ShapeOf<'array'>): string {
@@ -188,9 +213,9 @@ export class FieldWriter {
 
   #pointer(field: Field, { type }: ShapeOf<'pointer'>): string {
     const put = (value: string): string =>
-      `${putValue(type, `pointTo(${this.#at(field)}, ${sizeOf(type)})`, value, false, `'${field.name}'`)};`;
+      `const ${field.name}At = pointTo(${this.#at(field)}, ${sizeOf(type)});\n${putValue(type, `${field.name}At`, value, false, `'${field.name}'`)};`;
     if (!mayBeZero(this.#owner, field)) return put(this.#or(field, ' ?? NO_MEMBERS'));
-    return this.#unlessAbsent(field, true, `putNull(${this.#at(field)})`, put);
+    return this.#unlessAbsent(field, true, storeNull(this.#at(field)), put);
   }
 
   #count(field: Field, { type, isFree }: ShapeOf<'count'>): string {
@@ -201,16 +226,29 @@ export class FieldWriter {
     const isWord = type.kind === 'scalar' && type.scalar === 'Uint32' && !isFree;
     const lines = [
       isWord
-        ? `putWord(${at}, ${longest});`
-        : `${putValue(type, at, isFree ? `${this.#source(field)} ?? ${longest}` : longest, true, name)};`,
+        ? `${wordAt(at)} = ${longest};`
+        : writeValue(
+            type,
+            at,
+            isFree ? `${this.#source(field)} ?? ${longest}` : longest,
+            `${field.name}Value`,
+            true,
+            name,
+          ),
     ];
-    const count = lengthValue(this.#owner, { kind: 'count', field: field.cName }, this.#base);
+    const count = isWord
+      ? longest
+      : isFree && type.kind === 'scalar' && type.scalar === 'Uint32'
+        ? `(${field.name}Value as number)`
+        : lengthValue(this.#owner, { kind: 'count', field: field.cName }, this.#base);
     for (const array of isFree || arrays.length > 1 ? arrays : []) {
       const others = [...(isFree ? [field] : []), ...arrays.filter((other) => other !== array)].map(
         (other) => other.name,
       );
       const check = `checkLengthIs(${array.name}Length, ${count}, '${array.name}', ' to agree with ${others.join(', ')}');`;
-      lines.push(mayBeZero(this.#owner, array) ? `if (${array.name}Length > 0) ${check}` : check);
+      lines.push(
+        `if (${mayBeZero(this.#owner, array) ? `${array.name}Length > 0 && ` : ''}${array.name}Length !== ${count}) ${check}`,
+      );
     }
     if (!isFree && this.#api.rules.get(this.#owner.cName)?.includes(`${field.cName}-arraylength`)) {
       lines.push(`if (${longest} === 0) throw emptyList(${name}, '${arrays[0].name}');`);
@@ -226,7 +264,7 @@ export class FieldWriter {
     const { shape } = field;
     const [at, name, source] = [this.#at(field), `'${field.name}'`, this.#source(field)];
     const nullable = (put: (value: string) => string): string =>
-      this.#unlessAbsent(field, mayOmit(this.#owner, field), `putNull(${at})`, put);
+      this.#unlessAbsent(field, mayOmit(this.#owner, field), storeNull(at), put);
     const measured = (put: string): string =>
       `const ${field.name}Length = ${put};\n${this.#checkLength(field, lengthOf(shape) as Length)}`.trim();
     switch (shape.kind) {
@@ -265,9 +303,9 @@ export class FieldWriter {
       case 'messengerCallback':
         return `putMessengerCallback(${at}, ${source}, ${name});`;
       case 'null':
-        return `putNull(${at});`;
+        return `${storeNull(at)};`;
       case 'stride':
-        return `putWord(${at}, ${shape.size});`;
+        return `${wordAt(at)} = ${shape.size};`;
       default:
         return '';
     }

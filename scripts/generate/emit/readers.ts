@@ -5,6 +5,7 @@ import type { HandWritten } from '../rules.js';
 import { getValue } from './get.js';
 import { plus } from './source.js';
 import { outputValue } from './type-names.js';
+import { wordAt } from './usual.js';
 
 /** An expression that reads what an encoder has written, allocating nothing, and its type. */
 export interface Reading {
@@ -14,7 +15,11 @@ export interface Reading {
 
 function readValue(type: ValueType, at: string, isOptional: boolean): Reading {
   if (type.kind === 'struct') return { value: `(${at}) as At<'${type.type.name}'>`, type: `At<'${type.type.name}'>` };
-  if (type.kind !== 'handle') return { value: getValue(type, at), type: outputValue(type) };
+  if (type.kind !== 'handle') {
+    const value = getValue(type, at);
+    const inPlace = { getInt32: wordAt(at), getUint32: `${wordAt(at)} >>> 0` }[value.split('(')[0]];
+    return { value: inPlace ?? value, type: outputValue(type) };
+  }
   const record = `HandleRecord<'${type.type.name}'>`;
   return {
     value: `${isOptional ? 'optionalRecordAt' : 'recordAt'}<'${type.type.name}'>(${at})`,
@@ -52,10 +57,12 @@ function reader(struct: StructType, { names }: HandWritten): string {
   const self = `At<'${struct.name}'>`;
   const members = struct.fields.flatMap((field) => {
     const reading = readField(struct, field, 'at');
-    const setter = `set${field.name[0].toUpperCase()}${field.name.slice(1)}`;
-    const isWord = reading?.value.startsWith('getUint32');
+    const [setter, tester] = ['set', 'has'].map((verb) => verb + field.name[0].toUpperCase() + field.name.slice(1));
+    const isWord = reading?.value.endsWith('>>> 0');
     return [
       reading && names.has(field.name) && `${field.name}: (at: ${self}): ${reading.type} => ${reading.value},`,
+      names.has(tester) &&
+        `${tester}: (at: ${self}): boolean => (${wordAt(plus('at', field.offset))} | ${wordAt(plus('at', field.offset), 1)}) !== 0,`,
       isWord &&
         names.has(setter) &&
         `${setter}: (at: ${self}, value: number): void => putWord(${plus('at', field.offset)}, value),`,

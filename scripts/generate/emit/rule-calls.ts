@@ -1,5 +1,6 @@
 import { sizeOf } from '../model/layout.js';
 import { mayBeZero, type Owner } from '../model/presence.js';
+import { countedBy } from '../model/shapes.js';
 import type { Api, Command } from '../model/types.js';
 import type { HandWritten, Moment, Rule } from '../rules.js';
 import { lengthValue } from './get.js';
@@ -40,7 +41,7 @@ export class RuleCalls {
     this.#rules = rules.filter((rule) => this.#targetOf(rule) !== undefined);
     const infos = command.fields.flatMap((field) =>
       field.shape.kind === 'pointer' && field.shape.type.kind === 'struct' && !mayBeZero(command, field)
-        ? [{ owner: field.shape.type.type, base: `follow(${plus('frame', field.offset)})`, path: `${field.name}.` }]
+        ? [{ owner: field.shape.type.type, base: `${field.name}At`, path: `${field.name}.` }]
         : [],
     );
     this.#places = [{ owner: command, base: 'frame', path: '' }, ...infos];
@@ -75,7 +76,16 @@ export class RuleCalls {
     if (name === 'owner') return `'${innermost.owner.cName}'`;
     if (name === 'path') return `'${innermost.path}'`;
     for (const { owner, base } of places) {
-      const field = owner.fields.find((each) => each.name === name.replace(/^_/, ''));
+      const field = owner.fields.find((each) => each.name === name);
+      const info = owner === command ? this.#places.find((place) => place.base === `${name}At`) : undefined;
+      if (info) return `${info.base} as At<'${info.owner.cName.slice(2)}'>`;
+      if (
+        field &&
+        owner === command &&
+        field.shape.kind === 'count' &&
+        countedBy(owner.fields, field.cName).length === 1
+      )
+        return `${countedBy(owner.fields, field.cName)[0].name}Length`;
       const reading = field && readField(owner, field, base);
       if (reading) return reading.value;
     }
@@ -94,8 +104,7 @@ export class RuleCalls {
     for (const { owner, base, path } of this.#places) {
       const { shape, offset } = owner.fields.find(({ name }) => name === arrayName) ?? {};
       if (shape?.kind !== 'array' || shape.type.kind !== 'struct' || offset === undefined) continue;
-      return `for (let index = 0, count = ${lengthValue(owner, shape.length, base)}; index < count; index++) {
-        const element = follow(${plus(base, offset)}) + index * ${sizeOf(shape.type)};
+      return `for (let index = 0, count = ${lengthValue(owner, shape.length, base)}, element = follow(${plus(base, offset)}); index < count; index++, element += ${sizeOf(shape.type)}) {
         try {
           ${this.expression(rule, [{ owner: shape.type.type, base: 'element', path: '' }, ...this.#places])};
         } catch (error) {
