@@ -123,6 +123,14 @@ export const GraphicsPipelineCreateInfoReader = {
   layout: (at: At<'GraphicsPipelineCreateInfo'>): HandleRecord<'PipelineLayout'> | null => optionalRecordAt<'PipelineLayout'>(at + 104),
 } as const;
 
+export const PushConstantRangeReader = {
+  sizeof: 12,
+  element: (array: ArrayAt<At<'PushConstantRange'>>, index: number): At<'PushConstantRange'> => (array + index * 12) as At<'PushConstantRange'>,
+  stageFlags: (at: At<'PushConstantRange'>): ShaderStageFlags => arena.i32[at >> 2] >>> 0,
+  offset: (at: At<'PushConstantRange'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  size: (at: At<'PushConstantRange'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+} as const;
+
 export const PipelineBinaryInfoKHRReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'PipelineBinaryInfoKHR'>>, index: number): At<'PipelineBinaryInfoKHR'> => (array + index * 32) as At<'PipelineBinaryInfoKHR'>,
@@ -136,6 +144,8 @@ export const PipelineLayoutCreateInfoReader = {
   flags: (at: At<'PipelineLayoutCreateInfo'>): PipelineLayoutCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   setLayoutCount: (at: At<'PipelineLayoutCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   setLayouts: (at: At<'PipelineLayoutCreateInfo'>): ArrayAt<HandleRecord<'DescriptorSetLayout'> | null> => follow(at + 24) as ArrayAt<HandleRecord<'DescriptorSetLayout'> | null>,
+  pushConstantRangeCount: (at: At<'PipelineLayoutCreateInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  pushConstantRanges: (at: At<'PipelineLayoutCreateInfo'>): ArrayAt<At<'PushConstantRange'>> => follow(at + 40) as ArrayAt<At<'PushConstantRange'>>,
 } as const;
 
 export const SamplerYcbcrConversionInfoReader = {

@@ -27,6 +27,8 @@ export class Scope {
   version = makeApiVersion(0, 1, 0, 0);
   hasExtension: (name: string) => boolean = () => false;
   lost = false;
+  /** Whether the rules tagged `@safety` run. */
+  safety = false;
   /** Whether recording commands may wait in the arena's queue. Nothing must be able to tell. */
   queuesCommands = false;
   /** Objects whose raw handle the user has read, and so may pass back. */

@@ -188,7 +188,7 @@ function openAt(
   wants: Wants,
   choice: number | string | undefined,
   instanceOptions: InstanceOptions,
-  strictPools: unknown,
+  deviceOptions: DeviceOptions,
 ): DeviceContext {
   const [offer, deviceExtensions] = planInstance(version, wants, instanceOptions.loader);
   const flags = offer.extensions.has(PORTABILITY_ENUMERATION) ? InstanceCreateFlags.ENUMERATE_PORTABILITY_KHR : 0;
@@ -204,7 +204,7 @@ function openAt(
       { ...wants, extensions: deviceExtensions },
       choice,
     );
-    const device = physicalDevice.createDevice(createInfo, { strictPools } as DeviceOptions);
+    const device = physicalDevice.createDevice(createInfo, deviceOptions);
     const queue = device.getQueue(queueFamilyIndex, 0);
     return { instance, physicalDevice, device, queue, queueFamilyIndex, destroy, [Symbol.dispose]: destroy };
   } catch (error) {
@@ -222,6 +222,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
       'queueFlags',
       'device',
       'strictPools',
+      'safety',
       'validation',
       'onMessage',
       'loader',
@@ -233,6 +234,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
       queueFlags,
       device: chosen,
       strictPools,
+      safety,
       ...rest
     } = readOptions(options, 'options', known);
     const instanceOptions = rest as InstanceOptions;
@@ -251,7 +253,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
     let failure: unknown;
     for (const version of versionsToTry(instanceOptions.loader)) {
       try {
-        return openAt(version, wants, choice, instanceOptions, strictPools);
+        return openAt(version, wants, choice, instanceOptions, { strictPools, safety } as DeviceOptions);
       } catch (error) {
         if (!(error instanceof IncompatibleDriverError || error instanceof LoaderError)) throw error;
         // A list of the devices says more than a refusal of the version.

@@ -16,6 +16,8 @@ export interface Rule {
   readonly targets: readonly string[];
   readonly parameters: readonly { name: string; type: string; isOptional: boolean }[];
   readonly returns: string;
+  /** It has the tag `@safety`, and does not run on a device with `safety: false`. */
+  readonly isSafety: boolean;
 }
 
 /** What the generated code has to know of the hand-written. */
@@ -41,7 +43,17 @@ function rulesIn(file: string, source: string): Rule[] {
     });
     const targets = tag[2].match(/vk[\w.*]+/g) ?? [];
     const returns = text(declared.returnType.typeAnnotation);
-    return [{ name: declared.id.name, file, moment: tag[1] as Moment, targets, parameters, returns }];
+    return [
+      {
+        name: declared.id.name,
+        file,
+        moment: tag[1] as Moment,
+        targets,
+        parameters,
+        returns,
+        isSafety: /@safety\b/.test(comment?.value ?? ''),
+      },
+    ];
   });
 }
 

@@ -67,16 +67,20 @@ export function readSetLayout(
     const problem = `has ${flags.length} elements, but needs one for each of the ${given.length} bindings, or none`;
     throw broken(path, problem, 'VUID-VkDescriptorSetLayoutBindingFlagsCreateInfo-bindingCount-03002');
   }
-  const bindings = given.map(({ binding, descriptorType, descriptorCount, immutableSamplers }, i): Binding => ({
-    binding,
-    type: descriptorType,
-    count: descriptorCount,
-    isVariable: ((flags[i] ?? 0) & DescriptorBindingFlags.VARIABLE_DESCRIPTOR_COUNT) !== 0,
-    mask: typeMask(lists[i] ?? []),
-    samplerCosts: immutableSamplers?.length
-      ? immutableSamplers.map((sampler) => sampler[RECORD].state.descriptorsForEachUse)
-      : null,
-  }));
+  const bindings = given.map(
+    ({ binding, descriptorType, descriptorCount, stageFlags, immutableSamplers }, i): Binding => ({
+      binding,
+      type: descriptorType,
+      count: descriptorCount,
+      stages: stageFlags,
+      flags: flags[i] ?? 0,
+      isVariable: ((flags[i] ?? 0) & DescriptorBindingFlags.VARIABLE_DESCRIPTOR_COUNT) !== 0,
+      mask: typeMask(lists[i] ?? []),
+      samplerCosts: immutableSamplers?.length
+        ? immutableSamplers.map((sampler) => sampler[RECORD].state.descriptorsForEachUse)
+        : null,
+    }),
+  );
   checkBindings(device, info.flags, bindings, lists);
   return new SetLayout(info.flags, bindings);
 }

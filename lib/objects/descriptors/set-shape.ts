@@ -7,6 +7,9 @@ export interface Binding {
   readonly type: DescriptorType;
   /** For a variable-count binding, the maximum. For an inline block, bytes. */
   readonly count: number;
+  readonly stages: number;
+  /** Its `DescriptorBindingFlags`. */
+  readonly flags: number;
   readonly isVariable: boolean;
   /** The types that a mutable binding may hold. */
   readonly mask: number;

@@ -12,6 +12,8 @@ import { optional, readOptions } from '../../runtime/values/structs.js';
 export interface DeviceOptions {
   /** `false` leaves the exhaustion of descriptor pools to the driver. The default is `true`. */
   strictPools?: boolean;
+  /** `false` turns off the checks and the tracking that keep a mistake from crashing a driver. The default is `true`. */
+  safety?: boolean;
 }
 
 /** `VkPhysicalDevice`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDevice.html} */
@@ -28,11 +30,16 @@ export class PhysicalDevice extends PhysicalDeviceCommands {
 
   /** `vkCreateDevice`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDevice.html} */
   override createDevice(createInfo?: DeviceCreateInfo | null, options?: DeviceOptions | null): Device {
-    const strictPools = checking('vkCreateDevice', () =>
-      optional(readOptions(options, 'options', ['strictPools']).strictPools, 'boolean', 'options.strictPools'),
-    );
+    const [strictPools, safety] = checking('vkCreateDevice', () => {
+      const given = readOptions(options, 'options', ['strictPools', 'safety']);
+      return [
+        optional(given.strictPools, 'boolean', 'options.strictPools'),
+        optional(given.safety, 'boolean', 'options.safety'),
+      ];
+    });
     const device = super.createDevice(createInfo);
     device[RECORD].state.strictPools = strictPools ?? true;
+    scopeOf(device[RECORD]).safety = safety ?? true;
     return device;
   }
 }

@@ -1,5 +1,5 @@
-import { PipelineLayoutCreateInfoReader } from '../../generated/readers.js';
-import type { At } from '../../runtime/arena.js';
+import { PipelineLayoutCreateInfoReader, PushConstantRangeReader } from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -8,6 +8,7 @@ import type { SetLayout } from '../descriptors/set-shape.js';
 export interface PipelineLayoutState {
   /** Null for a set that a layout of independent sets leaves out. */
   readonly sets: readonly (SetLayout | null)[];
+  readonly pushConstants: readonly { stages: number; offset: number; size: number }[];
 }
 
 declare module '../../runtime/record.js' {
@@ -16,10 +17,27 @@ declare module '../../runtime/record.js' {
   }
 }
 
+export function layoutOfSets(
+  sets: readonly (SetLayout | null)[],
+  ranges: ArrayAt<At<'PushConstantRange'>>,
+  count: number,
+): PipelineLayoutState {
+  const { element, stageFlags, offset, size } = PushConstantRangeReader;
+  const pushConstants = Array.from({ length: count }, (_, i) => element(ranges, i)).map((at) => ({
+    stages: stageFlags(at),
+    offset: offset(at),
+    size: size(at),
+  }));
+  return { sets, pushConstants };
+}
+
 export function readPipelineLayout(createInfo: At<'PipelineLayoutCreateInfo'>): PipelineLayoutState {
-  const setLayouts = PipelineLayoutCreateInfoReader.setLayouts(createInfo);
-  const length = PipelineLayoutCreateInfoReader.setLayoutCount(createInfo);
-  return { sets: Array.from({ length }, (_, i) => optionalRecordIn(setLayouts, i)?.state ?? null) };
+  const Info = PipelineLayoutCreateInfoReader;
+  const sets = Array.from(
+    { length: Info.setLayoutCount(createInfo) },
+    (_, i) => optionalRecordIn(Info.setLayouts(createInfo), i)?.state ?? null,
+  );
+  return layoutOfSets(sets, Info.pushConstantRanges(createInfo), Info.pushConstantRangeCount(createInfo));
 }
 
 /** @after vkCreatePipelineLayout */

@@ -53,8 +53,9 @@ export class RuleCalls {
   }
 
   at(moment: Moment): Rule[] {
-    // A rule for a whole family comes first. One with a result may have taken something, and so comes last.
-    const rank = (rule: Rule): number => (rule.returns === 'void' ? Number(!this.#targetOf(rule)?.includes('*')) : 2);
+    // A rule for a whole family comes first, and safety relies on the others. One with a result may have taken something, and so comes last.
+    const rank = (rule: Rule): number =>
+      rule.returns !== 'void' ? 3 : rule.isSafety ? 2 : Number(!this.#targetOf(rule)?.includes('*'));
     return this.#rules.filter((rule) => rule.moment === moment).toSorted((a, b) => rank(a) - rank(b));
   }
 
@@ -115,16 +116,24 @@ export class RuleCalls {
     throw new Error(`${rule.file}: the rule ${rule.name} is for ${arrayName}, which is not an array of structs.`);
   }
 
+  #statement(rule: Rule): string | undefined {
+    const arrayName = this.#targetOf(rule)?.split('.')[1];
+    if (arrayName) return this.#loop(rule, arrayName);
+    if (rule.returns === 'void') return `${this.expression(rule)};`;
+    if (rule.isSafety) throw new Error(`${rule.file}: the rule ${rule.name} may not run, so it can have no result.`);
+    const isUsed = this.#rules.some(({ parameters }) => parameters.some(({ type }) => type === rule.returns));
+    return rule.moment === 'after'
+      ? undefined
+      : `${isUsed ? `const ${rule.name}Result = ` : ''}${this.expression(rule)};`;
+  }
+
   /** The calls of the rules that run at a moment, but for one whose result is the command's own. */
   statements(moment: 'before' | 'after', isWanted: (rule: Rule) => boolean = () => true): string[] {
     return this.at(moment)
       .filter(isWanted)
       .flatMap((rule) => {
-        const arrayName = this.#targetOf(rule)?.split('.')[1];
-        if (arrayName) return [this.#loop(rule, arrayName)];
-        if (rule.returns === 'void') return [`${this.expression(rule)};`];
-        const isUsed = this.#rules.some(({ parameters }) => parameters.some(({ type }) => type === rule.returns));
-        return moment === 'after' ? [] : [`${isUsed ? `const ${rule.name}Result = ` : ''}${this.expression(rule)};`];
+        const statement = this.#statement(rule);
+        return statement === undefined ? [] : rule.isSafety ? `if (call.scope!.safety) ${statement}` : statement;
       });
   }
 }
