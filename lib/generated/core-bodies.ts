@@ -459,7 +459,7 @@ import {
   spendOneTimeBuffers,
 } from '../objects/commands/buffer.js';
 import { checkBuffer } from '../objects/resources/buffer.js';
-import { checkBufferFits, checkImageFits } from '../objects/memory/binding.js';
+import { checkBufferFits, checkImageFits, checkImageOrPlaneFits, checkNotDisjoint } from '../objects/memory/binding.js';
 import {
   checkBuffersFreeable,
   checkCommandBufferCount,
@@ -988,7 +988,7 @@ class Bodies {
       checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       invokeForResult(frame);
       const made = adopt(DeviceMemoryKind, self, follow(frame + 48));
-      noteMemory(self, made, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
+      noteMemory(self, made, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkAllocateMemory');
@@ -1159,6 +1159,7 @@ class Bodies {
       } else putHandle(frame + 32, image, ImageKind, 'image');
       pointToOutput(frame + 40, 24);
       seal(frame, self);
+      checkNotDisjoint(vkGetImageMemoryRequirements, recordAt<'Image'>(frame + 32));
       invoke(frame);
       return decodeMemoryRequirements(follow(frame + 40));
     } catch (error) {
@@ -1186,6 +1187,7 @@ class Bodies {
       if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, memoryOffset, 'memoryOffset');
       seal(frame, self);
+      checkNotDisjoint(vkBindImageMemory, recordAt<'Image'>(frame + 32));
       checkImageFits(self, recordAt<'Image'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       invokeForResult(frame);
     } catch (error) {
@@ -1517,7 +1519,7 @@ class Bodies {
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(QueryPoolKind, self, follow(frame + 48));
-      noteQueryPool(made, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6] >>> 0, arena.i32[(createInfoAt >> 2) + 7] >>> 0);
+      noteQueryPool(made, createInfoAt as At<'QueryPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateQueryPool');
@@ -1627,7 +1629,7 @@ class Bodies {
       checkImage((createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
       invokeForResult(frame);
       const made = adopt(ImageKind, self, follow(frame + 48));
-      noteImage(made, arena.i32[(createInfoAt >> 2) + 6], arena.i32[(createInfoAt >> 2) + 11] >>> 0);
+      noteImage(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImage');
@@ -3854,6 +3856,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+        try {
+          checkImageOrPlaneFits(self, element as At<'BindImageMemoryInfo'>, recordAt<'Image'>(element + 16), optionalRecordAt<'DeviceMemory'>(element + 24), getSize(element + 32));
+        } catch (error) {
+          throw locate(error, 'bindInfos', index);
+        }
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkBindImageMemory2');
@@ -5066,7 +5075,7 @@ class Bodies {
       seal(frame, self);
       for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
         try {
-          checkHostCopy(follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
+          checkHostCopy('VkCopyMemoryToImageInfo', arena.i32[(copyMemoryToImageInfoAt >> 2) + 4] >>> 0, follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
         } catch (error) {
           throw locate(error, 'copyMemoryToImageInfo.regions', index);
         }
@@ -5087,7 +5096,7 @@ class Bodies {
       seal(frame, self);
       for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element = follow(copyImageToMemoryInfoAt + 40); index < count; index++, element += 72) {
         try {
-          checkHostCopy(follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
+          checkHostCopy('VkCopyImageToMemoryInfo', arena.i32[(copyImageToMemoryInfoAt >> 2) + 4] >>> 0, follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
         } catch (error) {
           throw locate(error, 'copyImageToMemoryInfo.regions', index);
         }

@@ -866,6 +866,7 @@ import {
   vkWriteResourceDescriptorsEXT,
   vkWriteSamplerDescriptorsEXT,
 } from './ids.js';
+import type { ArrayAt, At } from '../runtime/arena.js';
 import type { Bytes } from '../runtime/values/bytes.js';
 import type { CommandBuffer } from './classes/command-buffer.js';
 import type { DeviceMemory } from '../objects/memory/device-memory.js';
@@ -889,7 +890,7 @@ import {
 } from '../runtime/values/lists.js';
 import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
-import { acquireLater, noteSwapchain } from '../objects/presentation/swapchain.js';
+import { acquireLater, noteSharedSwapchains, noteSwapchain, noteSwapchainImages } from '../objects/presentation/swapchain.js';
 import { adopt } from '../runtime/lifetime.js';
 import { arena, follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
 import {
@@ -900,10 +901,11 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
+import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
+import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkRecording } from '../objects/commands/buffer.js';
-import { checkStructureProperties } from '../objects/queries/query-pool.js';
 import {
   decodeAccelerationStructureBuildSizesInfoKHR,
   decodeCheckpointData2NV,
@@ -1844,7 +1846,9 @@ class Bodies {
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
       invokeUnchecked(frame);
-      return createdHandles<SwapchainKHR>(frame, SwapchainKHRKind, self, follow(frame + 56), getUint32(frame + 32));
+      const result = createdHandles<SwapchainKHR>(frame, SwapchainKHRKind, self, follow(frame + 56), getUint32(frame + 32));
+      noteSharedSwapchains(result, follow(frame + 40) as ArrayAt<At<'SwapchainCreateInfoKHR'>>);
+      return result;
     } catch (error) {
       throw toError(error, 'vkCreateSharedSwapchainsKHR');
     } finally {
@@ -1950,7 +1954,7 @@ class Bodies {
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(SwapchainKHRKind, self, follow(frame + 48));
-      noteSwapchain(made, recordAt<'SurfaceKHR'>(createInfoAt + 24));
+      noteSwapchain(made, createInfoAt as At<'SwapchainCreateInfoKHR'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateSwapchainKHR');
@@ -1973,7 +1977,9 @@ class Bodies {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);
       }, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 8));
-      return getArray(follow(frame + 48), getUint32(follow(frame + 40)), 8, (each) => borrowedHandle<Image>(ImageKind, recordAt(frame + 32), each));
+      const result = getArray(follow(frame + 48), getUint32(follow(frame + 40)), 8, (each) => borrowedHandle<Image>(ImageKind, recordAt(frame + 32), each));
+      noteSwapchainImages(result, recordAt<'SwapchainKHR'>(frame + 32));
+      return result;
     } catch (error) {
       throw toError(error, 'vkGetSwapchainImagesKHR');
     } finally {
@@ -4776,6 +4782,7 @@ class Bodies {
       else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
+      checkCaptureReplayHandles(self, arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR');
@@ -7578,6 +7585,7 @@ class Bodies {
       else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
+      checkMicromapProperties(micromapsLength, dataLength, getSize(frame + 72));
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkWriteMicromapsPropertiesEXT');

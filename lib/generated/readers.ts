@@ -4,15 +4,24 @@ import type {
   DescriptorBindingFlags,
   DescriptorPoolCreateFlags,
   DescriptorType,
+  ExternalMemoryHandleTypeFlags,
+  ExternalMemoryHandleTypeFlagsNV,
+  Format,
   GraphicsPipelineLibraryFlagsEXT,
+  ImageAspectFlags,
   InstanceCreateFlags,
   PipelineCreateFlags,
   PipelineCreateFlags2,
   PipelineLayoutCreateFlags,
   PipelineShaderStageCreateFlags,
+  QueryPipelineStatisticFlags,
+  QueryPoolCreateFlags,
+  QueryType,
   SemaphoreType,
   ShaderModuleCreateFlags,
   ShaderStageFlags,
+  SwapchainCreateFlagsKHR,
+  VideoEncodeFeedbackFlagsKHR,
 } from './enums.js';
 import type { HandleRecord } from '../runtime/record.js';
 import { arena, follow } from '../runtime/arena.js';
@@ -148,11 +157,67 @@ export const PipelineLayoutCreateInfoReader = {
   pushConstantRanges: (at: At<'PipelineLayoutCreateInfo'>): ArrayAt<At<'PushConstantRange'>> => follow(at + 40) as ArrayAt<At<'PushConstantRange'>>,
 } as const;
 
+export const QueryPoolCreateInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'QueryPoolCreateInfo'>>, index: number): At<'QueryPoolCreateInfo'> => (array + index * 32) as At<'QueryPoolCreateInfo'>,
+  flags: (at: At<'QueryPoolCreateInfo'>): QueryPoolCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  queryType: (at: At<'QueryPoolCreateInfo'>): QueryType => arena.i32[(at >> 2) + 5],
+  queryCount: (at: At<'QueryPoolCreateInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+  pipelineStatistics: (at: At<'QueryPoolCreateInfo'>): QueryPipelineStatisticFlags => arena.i32[(at >> 2) + 7] >>> 0,
+} as const;
+
+export const SwapchainCreateInfoKHRReader = {
+  sizeof: 104,
+  element: (array: ArrayAt<At<'SwapchainCreateInfoKHR'>>, index: number): At<'SwapchainCreateInfoKHR'> => (array + index * 104) as At<'SwapchainCreateInfoKHR'>,
+  flags: (at: At<'SwapchainCreateInfoKHR'>): SwapchainCreateFlagsKHR => arena.i32[(at >> 2) + 4] >>> 0,
+  surface: (at: At<'SwapchainCreateInfoKHR'>): HandleRecord<'SurfaceKHR'> => recordAt<'SurfaceKHR'>(at + 24),
+  imageFormat: (at: At<'SwapchainCreateInfoKHR'>): Format => arena.i32[(at >> 2) + 9],
+  imageExtent: (at: At<'SwapchainCreateInfoKHR'>): At<'Extent2D'> => (at + 44) as At<'Extent2D'>,
+  imageArrayLayers: (at: At<'SwapchainCreateInfoKHR'>): number => arena.i32[(at >> 2) + 13] >>> 0,
+} as const;
+
+export const ImportMemoryWin32HandleInfoNVReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'ImportMemoryWin32HandleInfoNV'>>, index: number): At<'ImportMemoryWin32HandleInfoNV'> => (array + index * 32) as At<'ImportMemoryWin32HandleInfoNV'>,
+  find: (parent: At<string>): At<'ImportMemoryWin32HandleInfoNV'> | 0 => findInChain(parent, 1000057000) as At<'ImportMemoryWin32HandleInfoNV'> | 0,
+  handleType: (at: At<'ImportMemoryWin32HandleInfoNV'>): ExternalMemoryHandleTypeFlagsNV => arena.i32[(at >> 2) + 4] >>> 0,
+  handle: (at: At<'ImportMemoryWin32HandleInfoNV'>): bigint => getUint64(at + 24),
+} as const;
+
+export const ImportMemoryWin32HandleInfoKHRReader = {
+  sizeof: 40,
+  element: (array: ArrayAt<At<'ImportMemoryWin32HandleInfoKHR'>>, index: number): At<'ImportMemoryWin32HandleInfoKHR'> => (array + index * 40) as At<'ImportMemoryWin32HandleInfoKHR'>,
+  find: (parent: At<string>): At<'ImportMemoryWin32HandleInfoKHR'> | 0 => findInChain(parent, 1000073000) as At<'ImportMemoryWin32HandleInfoKHR'> | 0,
+  handleType: (at: At<'ImportMemoryWin32HandleInfoKHR'>): ExternalMemoryHandleTypeFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  handle: (at: At<'ImportMemoryWin32HandleInfoKHR'>): bigint => getUint64(at + 24),
+} as const;
+
+export const ImportMemoryMetalHandleInfoEXTReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'ImportMemoryMetalHandleInfoEXT'>>, index: number): At<'ImportMemoryMetalHandleInfoEXT'> => (array + index * 32) as At<'ImportMemoryMetalHandleInfoEXT'>,
+  find: (parent: At<string>): At<'ImportMemoryMetalHandleInfoEXT'> | 0 => findInChain(parent, 1000602000) as At<'ImportMemoryMetalHandleInfoEXT'> | 0,
+  handleType: (at: At<'ImportMemoryMetalHandleInfoEXT'>): ExternalMemoryHandleTypeFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  handle: (at: At<'ImportMemoryMetalHandleInfoEXT'>): bigint => getUint64(at + 24),
+} as const;
+
+export const BindImageMemoryDeviceGroupInfoReader = {
+  sizeof: 48,
+  element: (array: ArrayAt<At<'BindImageMemoryDeviceGroupInfo'>>, index: number): At<'BindImageMemoryDeviceGroupInfo'> => (array + index * 48) as At<'BindImageMemoryDeviceGroupInfo'>,
+  find: (parent: At<string>): At<'BindImageMemoryDeviceGroupInfo'> | 0 => findInChain(parent, 1000060014) as At<'BindImageMemoryDeviceGroupInfo'> | 0,
+} as const;
+
 export const SamplerYcbcrConversionInfoReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'SamplerYcbcrConversionInfo'>>, index: number): At<'SamplerYcbcrConversionInfo'> => (array + index * 24) as At<'SamplerYcbcrConversionInfo'>,
   find: (parent: At<string>): At<'SamplerYcbcrConversionInfo'> | 0 => findInChain(parent, 1000156001) as At<'SamplerYcbcrConversionInfo'> | 0,
   conversion: (at: At<'SamplerYcbcrConversionInfo'>): HandleRecord<'SamplerYcbcrConversion'> => recordAt<'SamplerYcbcrConversion'>(at + 16),
+} as const;
+
+export const BindImagePlaneMemoryInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'BindImagePlaneMemoryInfo'>>, index: number): At<'BindImagePlaneMemoryInfo'> => (array + index * 24) as At<'BindImagePlaneMemoryInfo'>,
+  find: (parent: At<string>): At<'BindImagePlaneMemoryInfo'> | 0 => findInChain(parent, 1000156002) as At<'BindImagePlaneMemoryInfo'> | 0,
+  planeAspect: (at: At<'BindImagePlaneMemoryInfo'>): ImageAspectFlags => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
 export const WriteDescriptorSetInlineUniformBlockReader = {
@@ -220,6 +285,14 @@ export const WriteDescriptorSetAccelerationStructureNVReader = {
   accelerationStructures: (at: At<'WriteDescriptorSetAccelerationStructureNV'>): ArrayAt<HandleRecord<'AccelerationStructureNV'> | null> => follow(at + 24) as ArrayAt<HandleRecord<'AccelerationStructureNV'> | null>,
 } as const;
 
+export const QueryPoolPerformanceCreateInfoKHRReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'QueryPoolPerformanceCreateInfoKHR'>>, index: number): At<'QueryPoolPerformanceCreateInfoKHR'> => (array + index * 32) as At<'QueryPoolPerformanceCreateInfoKHR'>,
+  find: (parent: At<string>): At<'QueryPoolPerformanceCreateInfoKHR'> | 0 => findInChain(parent, 1000116002) as At<'QueryPoolPerformanceCreateInfoKHR'> | 0,
+  queueFamilyIndex: (at: At<'QueryPoolPerformanceCreateInfoKHR'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  counterIndexCount: (at: At<'QueryPoolPerformanceCreateInfoKHR'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+} as const;
+
 export const PipelineLibraryCreateInfoKHRReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'PipelineLibraryCreateInfoKHR'>>, index: number): At<'PipelineLibraryCreateInfoKHR'> => (array + index * 32) as At<'PipelineLibraryCreateInfoKHR'>,
@@ -255,6 +328,13 @@ export const CommandPoolMemoryReservationCreateInfoReader = {
   find: (parent: At<string>): At<'CommandPoolMemoryReservationCreateInfo'> | 0 => findInChain(parent, 1000298003) as At<'CommandPoolMemoryReservationCreateInfo'> | 0,
   commandPoolReservedSize: (at: At<'CommandPoolMemoryReservationCreateInfo'>): number => getSize(at + 16),
   commandPoolMaxCommandBuffers: (at: At<'CommandPoolMemoryReservationCreateInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+} as const;
+
+export const QueryPoolVideoEncodeFeedbackCreateInfoKHRReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'QueryPoolVideoEncodeFeedbackCreateInfoKHR'>>, index: number): At<'QueryPoolVideoEncodeFeedbackCreateInfoKHR'> => (array + index * 24) as At<'QueryPoolVideoEncodeFeedbackCreateInfoKHR'>,
+  find: (parent: At<string>): At<'QueryPoolVideoEncodeFeedbackCreateInfoKHR'> | 0 => findInChain(parent, 1000299005) as At<'QueryPoolVideoEncodeFeedbackCreateInfoKHR'> | 0,
+  encodeFeedbackFlags: (at: At<'QueryPoolVideoEncodeFeedbackCreateInfoKHR'>): VideoEncodeFeedbackFlagsKHR => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
 export const GraphicsPipelineLibraryCreateInfoEXTReader = {

@@ -117,3 +117,13 @@ export function checking<T>(caller: string, checks: () => T): T {
     throw toError(error, caller);
   }
 }
+
+/** Cleans up after `error`, and returns it. A clean-up often fails for the same cause, and must not hide that. */
+export function afterCleanUp(error: unknown, cleanUp: () => void): unknown {
+  try {
+    cleanUp();
+  } catch {
+    // What could not be destroyed ends with its device.
+  }
+  return error;
+}

@@ -4,6 +4,7 @@
 import { LoaderError } from './errors.js';
 
 interface NodeModules {
+  buffer: typeof import('node:buffer');
   child_process: typeof import('node:child_process');
   fs: typeof import('node:fs');
   module: typeof import('node:module');
@@ -19,6 +20,7 @@ interface NodeModules {
 
 /** Spelt out, since a bundler cannot follow a computed name. */
 const REQUIRE: { [Name in keyof NodeModules]: () => NodeModules[Name] } = {
+  buffer: () => require('node:buffer'),
   child_process: () => require('node:child_process'),
   fs: () => require('node:fs'),
   module: () => require('node:module'),

@@ -1,13 +1,22 @@
 import type { Device } from '../generated/classes/device.js';
-import { BufferUsageFlags, MemoryAllocateFlags, MemoryPropertyFlags as Memory, Result } from '../generated/enums.js';
+import {
+  BufferUsageFlags,
+  ImageCreateFlags,
+  MemoryAllocateFlags,
+  MemoryPropertyFlags as Memory,
+  Result,
+} from '../generated/enums.js';
 import { OutOfDeviceMemoryError } from '../generated/errors.js';
 import type { Buffer, Image } from '../generated/handles.js';
 import { DeviceKind } from '../generated/ids.js';
 import type { ImageCreateInfo, MemoryAllocateInfo, MemoryRequirements } from '../generated/structs.js';
-import { transfer, type DeviceMemory } from '../objects/memory/device-memory.js';
+import type { DeviceMemory } from '../objects/memory/device-memory.js';
+import { transfer } from '../objects/memory/transfer.js';
+import { planesOf } from '../objects/resources/formats.js';
 import { api } from '../runtime/api.js';
-import { broken, checking, typeFault } from '../runtime/fault.js';
+import { afterCleanUp, broken, checking, typeFault } from '../runtime/fault.js';
 import { sorted } from '../runtime/host.js';
+import { RECORD } from '../runtime/record.js';
 import type { Bytes } from '../runtime/values/bytes.js';
 import { liveRecord } from '../runtime/values/handles.js';
 import { readOptions } from '../runtime/values/structs.js';
@@ -79,24 +88,17 @@ function allocateBest(
   throw failure;
 }
 
-/** Gives a new resource its memory, or destroys it. Returns the memory, and the way to destroy both. */
-function back(
-  resource: Buffer | Image,
-  allocate: () => DeviceMemory,
-  bind: (memory: DeviceMemory) => void,
-): [DeviceMemory, () => void] {
-  let memory: DeviceMemory | undefined;
+/** Gives a new resource its memory through `bind`, or destroys it. Returns the way to destroy both. */
+function back(resource: Buffer | Image, memories: DeviceMemory[], bind: () => void): () => void {
   const destroy = (): void => {
     resource.destroy();
-    memory?.destroy();
+    for (const memory of memories) memory.destroy();
   };
   try {
-    memory = allocate();
-    bind(memory);
-    return [memory, destroy];
+    bind();
+    return destroy;
   } catch (error) {
-    destroy();
-    throw error;
+    throw afterCleanUp(error, destroy);
   }
 }
 
@@ -121,18 +123,18 @@ export function allocateBuffer(device: Device, options: BufferOptions): Allocate
     usage & BufferUsageFlags.SHADER_DEVICE_ADDRESS
       ? { MemoryAllocateFlagsInfo: { flags: MemoryAllocateFlags.DEVICE_ADDRESS } }
       : null;
-  const [memory, destroy] = back(
-    buffer,
-    () => allocateBest(device, device.getBufferMemoryRequirements(buffer), access, next),
-    (chosen) => device.bindBufferMemory(buffer, chosen, 0),
-  );
+  const memories: DeviceMemory[] = [];
+  const destroy = back(buffer, memories, () => {
+    memories.push(allocateBest(device, device.getBufferMemoryRequirements(buffer), access, next));
+    device.bindBufferMemory(buffer, memories[0], 0);
+  });
   const copy = <View extends Bytes>(direction: 'read' | 'write', view: View, offset: unknown): View => {
     // A CPU driver's device memory could be mapped, and would hide the mistake until a real GPU meets it.
     checking(direction, () => {
       if (access === 'device')
         throw broken('the buffer', "has device access. Allocate it with access: 'host', or copy through such a buffer");
     });
-    transfer(memory, direction, view, offset, Number(size));
+    transfer(memories[0], direction, view, offset, Number(size));
     return view;
   };
   return {
@@ -148,10 +150,22 @@ export function allocateBuffer(device: Device, options: BufferOptions): Allocate
 export function allocateImage(device: Device, createInfo: ImageCreateInfo): AllocatedImage {
   checking('allocateImage', () => liveRecord(device, DeviceKind, 'device'));
   const image = device.createImage(createInfo);
-  const [, destroy] = back(
-    image,
-    () => allocateBest(device, device.getImageMemoryRequirements(image), 'device', null),
-    (memory) => device.bindImageMemory(image, memory, 0),
-  );
+  const { flags, format } = image[RECORD].state;
+  const planes = flags & ImageCreateFlags.DISJOINT ? planesOf(format) : [];
+  const memories: DeviceMemory[] = [];
+  const allocate = (needs: MemoryRequirements): DeviceMemory =>
+    memories[memories.push(allocateBest(device, needs, 'device', null)) - 1];
+  const destroy = back(image, memories, () => {
+    if (planes.length === 0)
+      return device.bindImageMemory(image, allocate(device.getImageMemoryRequirements(image)), 0);
+    const bindInfos = planes.map((planeAspect) => {
+      const needs = device.getImageMemoryRequirements2({
+        image,
+        next: { ImagePlaneMemoryRequirementsInfo: { planeAspect } },
+      });
+      return { image, memory: allocate(needs.memoryRequirements), next: { BindImagePlaneMemoryInfo: { planeAspect } } };
+    });
+    device.bindImageMemory2(bindInfos);
+  });
   return { image, destroy, [Symbol.dispose]: destroy };
 }

@@ -8,7 +8,7 @@ import { emitReaders } from './emit/readers.js';
 import { checkTargets } from './emit/rule-calls.js';
 import { header, linkModules } from './emit/source.js';
 import { emitOffsets, emitStructs } from './emit/structs.js';
-import { emitIds, emitLazyTables, emitSignatures, emitTables } from './emit/tables.js';
+import { emitFormats, emitIds, emitLazyTables, emitSignatures, emitTables } from './emit/tables.js';
 import { emitTestModel } from './emit/test-model.js';
 import type { Api, HandleType } from './model/types.js';
 import type { HandWritten } from './rules.js';
@@ -44,6 +44,7 @@ export function generatedFiles(api: Api, handWritten: HandWritten): Record<strin
     encoders: emitEncoders(api),
     decoders: emitDecoders(api),
     tables: emitTables(api),
+    formats: emitFormats(api),
     'lazy-tables': emitLazyTables(api),
     capabilities: emitCapabilities(api),
     'fault-rows': emitFaultRows(api),

@@ -1,10 +1,15 @@
-import { vkBindBufferMemory } from '../../generated/ids.js';
+import { ImageCreateFlags } from '../../generated/enums.js';
+import { vkBindBufferMemory, vkBindImageMemory } from '../../generated/ids.js';
+import { BindImageMemoryDeviceGroupInfoReader, BindImagePlaneMemoryInfoReader } from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { planesOf } from '../resources/formats.js';
 
 /** A CPU driver would read and write past the end of the allocation, in this process's heap. */
 function checkFits(needed: number, { state }: HandleRecord<'DeviceMemory'>, offset: number, vuid: string): void {
-  if (offset + needed <= state.size) return;
+  // Tile memory has requirements of its own.
+  if (offset + needed <= state.size || state.isTileMemory) return;
   const problem = `has ${state.size} bytes, but ${needed} are needed from offset ${offset}`;
   throw broken('memory', `${problem}. Allocate the size in the memory requirements`, vuid);
 }
@@ -22,6 +27,16 @@ export function checkBufferFits(
   checkFits(device.object.getBufferMemoryRequirements(buffer.object).size, memory, memoryOffset, vuid);
 }
 
+/** @before vkBindImageMemory vkGetImageMemoryRequirements */
+export function checkNotDisjoint(command: number, image: HandleRecord<'Image'>): void {
+  if (!(image.state.flags & ImageCreateFlags.DISJOINT) || planesOf(image.state.format).length === 0) return;
+  const vuid =
+    command === vkBindImageMemory
+      ? 'VUID-vkBindImageMemory-image-01608'
+      : 'VUID-vkGetImageMemoryRequirements-image-01588';
+  throw broken('image', `is DISJOINT. Use the command that ends in 2, for each plane`, vuid);
+}
+
 /** @before vkBindImageMemory */
 export function checkImageFits(
   device: HandleRecord<'Device'>,
@@ -34,5 +49,36 @@ export function checkImageFits(
     memory,
     memoryOffset,
     'VUID-vkBindImageMemory-None-10737',
+  );
+}
+
+/** @before vkBindImageMemory2.bindInfos */
+export function checkImageOrPlaneFits(
+  device: HandleRecord<'Device'>,
+  element: At<'BindImageMemoryInfo'>,
+  image: HandleRecord<'Image'>,
+  memory: HandleRecord<'DeviceMemory'> | null,
+  memoryOffset: number,
+): void {
+  const plane = BindImagePlaneMemoryInfoReader.find(element);
+  const isDisjoint = (image.state.flags & ImageCreateFlags.DISJOINT) !== 0 && planesOf(image.state.format).length > 0;
+  if (isDisjoint && plane === 0) {
+    const problem = 'is required, since the image is DISJOINT. Bind each of its planes';
+    throw broken('next.BindImagePlaneMemoryInfo', problem, 'VUID-VkBindImageMemoryInfo-image-07736');
+  }
+  // A swapchain's image is bound to no memory object, and one split among devices to only a part of each.
+  if (memory === null || BindImageMemoryDeviceGroupInfoReader.find(element) !== 0) return;
+  const next =
+    isDisjoint && plane
+      ? { ImagePlaneMemoryRequirementsInfo: { planeAspect: BindImagePlaneMemoryInfoReader.planeAspect(plane) } }
+      : null;
+  const { size } = next
+    ? device.object.getImageMemoryRequirements2({ image: image.object, next }).memoryRequirements
+    : device.object.getImageMemoryRequirements(image.object);
+  checkFits(
+    size,
+    memory,
+    memoryOffset,
+    next ? 'VUID-VkBindImageMemoryInfo-pNext-01621' : 'VUID-VkBindImageMemoryInfo-pNext-01617',
   );
 }

@@ -1,68 +1,23 @@
-import { MemoryPropertyFlags, Result } from '../../generated/enums.js';
+import {
+  ExternalMemoryHandleTypeFlags,
+  ExternalMemoryHandleTypeFlagsNV,
+  MemoryHeapFlags,
+} from '../../generated/enums.js';
 import { DeviceMemoryKind } from '../../generated/ids.js';
-import type { MappedMemoryRange } from '../../generated/structs.js';
-import { api } from '../../runtime/api.js';
+import {
+  ImportMemoryMetalHandleInfoEXTReader,
+  ImportMemoryWin32HandleInfoKHRReader,
+  ImportMemoryWin32HandleInfoNVReader,
+} from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
-import { broken, checking, Fault, rangeFault, typeFault } from '../../runtime/fault.js';
-import { asOneCall } from '../../runtime/frame.js';
+import { broken, rangeFault } from '../../runtime/fault.js';
 import { DestroyableHandle, serialFor } from '../../runtime/handle.js';
 import { defineBehaviour, defineClass } from '../../runtime/lifetime.js';
-import { native } from '../../runtime/native.js';
-import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { bytesOf, type Bytes } from '../../runtime/values/bytes.js';
+import { RECORD, type HandleRecord } from '../../runtime/record.js';
+import type { Bytes } from '../../runtime/values/bytes.js';
 import { hasChain } from '../../runtime/values/chains.js';
-import { liveRecord } from '../../runtime/values/handles.js';
-import { deviceOf, deviceState } from '../device/device.js';
 import { Mapping } from './mapping.js';
-
-export const NOT_HOST_VISIBLE = 'is not HOST_VISIBLE. Allocate it from a memory type that is, or copy through one';
-
-function checkOffset(offset: unknown): number {
-  if (typeof offset !== 'number' && typeof offset !== 'bigint')
-    throw typeFault('a number or a bigint', offset, 'offset');
-  if (!Number.isSafeInteger(Number(offset)) || offset < 0) throw rangeFault('an integer from 0 up', offset, 'offset');
-  return Number(offset);
-}
-
-/** The whole atoms around a range, as flushing and invalidating need them. */
-function atomsAround(memory: HandleRecord<'DeviceMemory'>, start: number, length: number): MappedMemoryRange[] {
-  const atom = deviceState(memory).limits.nonCoherentAtomSize;
-  const offset = Math.floor(start / atom) * atom;
-  const end = Math.min(Math.ceil((start + length) / atom) * atom, memory.state.size);
-  return [{ memory: memory.object, offset, size: end - offset }];
-}
-
-/** Copies between a view and the first `limit` bytes of memory. */
-export function transfer(
-  object: unknown,
-  direction: 'read' | 'write',
-  view: unknown,
-  offset: unknown,
-  limit = Infinity,
-): void {
-  const name = direction === 'read' ? 'target' : 'data';
-  checking(direction, () => {
-    const bytes = bytesOf(view, name);
-    const start = checkOffset(offset ?? 0);
-    const memory = liveRecord(object, DeviceMemoryKind, 'the memory');
-    const [mapping, scope] = [memory.state, scopeOf(memory)];
-    const size = Math.min(limit, mapping.size);
-    if (!(mapping.propertyFlags & MemoryPropertyFlags.HOST_VISIBLE))
-      throw broken('the memory', NOT_HOST_VISIBLE, 'VUID-vkMapMemory-memory-00682');
-    if (start + bytes.length > size)
-      throw new Fault('range', `has ${bytes.length} bytes, which at offset ${start} go past the end, at ${size}`, name);
-    if (scope.lost) throw api.resultError(Result.ERROR_DEVICE_LOST, 'vkMapMemory', 'the device is lost');
-    if (bytes.length === 0) return;
-    asOneCall(scope, () => {
-      const address = mapping.addressOf(start, bytes.length);
-      if (address === undefined) throw new Fault('range', 'lies outside the placed mapping. Unmap it first', name);
-      const device = mapping.propertyFlags & MemoryPropertyFlags.HOST_COHERENT ? undefined : deviceOf(memory).object;
-      if (direction === 'read') device?.invalidateMappedMemoryRanges(atomsAround(memory, start, bytes.length));
-      native().copy(address, bytes, direction === 'write');
-      if (direction === 'write') device?.flushMappedMemoryRanges(atomsAround(memory, start, bytes.length));
-    });
-  });
-}
+import { transfer } from './transfer.js';
 
 /** `VkDeviceMemory`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceMemory.html} */
 export class DeviceMemory extends DestroyableHandle {
@@ -93,6 +48,25 @@ export class DeviceMemory extends DestroyableHandle {
 
 defineBehaviour(DeviceMemoryKind, { beforeDestroy: ({ state }) => state.closeView() });
 
+const { D3D11_TEXTURE, D3D11_TEXTURE_KMT, D3D12_RESOURCE, MTLTEXTURE_EXT } = ExternalMemoryHandleTypeFlags;
+const NV_TEXTURES = ExternalMemoryHandleTypeFlagsNV.D3D11_IMAGE_NV | ExternalMemoryHandleTypeFlagsNV.D3D11_IMAGE_KMT_NV;
+
+/** Whether it imports a texture of Direct3D or Metal, which has a size of its own that Vulkan does not tell. */
+function ignoresSize(allocateInfo: At<'MemoryAllocateInfo'>): boolean {
+  const [Win32, Metal, Nv] = [
+    ImportMemoryWin32HandleInfoKHRReader,
+    ImportMemoryMetalHandleInfoEXTReader,
+    ImportMemoryWin32HandleInfoNVReader,
+  ];
+  const [win32, metal, nv] = [Win32.find(allocateInfo), Metal.find(allocateInfo), Nv.find(allocateInfo)];
+  const types = (win32 && Win32.handleType(win32)) | (metal && Metal.handleType(metal));
+  return (
+    ((types & (D3D11_TEXTURE | D3D11_TEXTURE_KMT | D3D12_RESOURCE | MTLTEXTURE_EXT)) |
+      ((nv && Nv.handleType(nv)) & NV_TEXTURES)) !==
+    0
+  );
+}
+
 /** @before vkAllocateMemory */
 export function checkMemoryAllocation(
   device: HandleRecord<'Device'>,
@@ -112,15 +86,20 @@ export function checkMemoryAllocation(
       'VUID-VkMemoryAllocateInfo-allocationSize-07897',
     );
   // Drivers add their alignment to the size, which would wrap around to a small one.
-  if (allocationSize === Infinity) throw rangeFault('a size below 2^53', allocationSize, 'allocateInfo.allocationSize');
+  if (allocationSize === Infinity && !ignoresSize(allocateInfo))
+    throw rangeFault('a size below 2^53', allocationSize, 'allocateInfo.allocationSize');
 }
 
 /** @after vkAllocateMemory */
 export function noteMemory(
   device: HandleRecord<'Device'>,
   made: HandleRecord<'DeviceMemory'>,
+  allocateInfo: At<'MemoryAllocateInfo'>,
   allocationSize: number,
   memoryTypeIndex: number,
 ): void {
-  made.state = new Mapping(made, allocationSize, device.state.memory.memoryTypes[memoryTypeIndex].propertyFlags);
+  const { memoryTypes, memoryHeaps } = device.state.memory;
+  const { propertyFlags, heapIndex } = memoryTypes[memoryTypeIndex];
+  const isTileMemory = (memoryHeaps[heapIndex].flags & MemoryHeapFlags.TILE_MEMORY_QCOM) !== 0;
+  made.state = new Mapping(made, ignoresSize(allocateInfo) ? Infinity : allocationSize, propertyFlags, isTileMemory);
 }

@@ -1,10 +1,10 @@
 import { callMapMemory2, callUnmapMemory, callUnmapMemory2 } from '../../generated/calls.js';
-import { MemoryPropertyFlags } from '../../generated/enums.js';
 import { vkUnmapMemory } from '../../generated/ids.js';
-import { broken, type Fault } from '../../runtime/fault.js';
+import { broken, Fault } from '../../runtime/fault.js';
+import { nodeModule } from '../../runtime/host.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { instanceState } from '../instance/instance.js';
-import { NOT_HOST_VISIBLE } from './device-memory.js';
+import { checkHostCanReach } from './transfer.js';
 
 /** The VUIDs for memory that is mapped, an offset past the end, an empty range, a long one, and the wrong type. */
 type MapRules = readonly [string, string, string, string, string];
@@ -48,7 +48,12 @@ function map(
   if (size === 0) throw broken('size', 'is 0. Give a size, or WHOLE_SIZE', rules[2]);
   if (offset + length > mapping.size)
     throw broken('size', `is ${size}, but ${mapping.size - offset} bytes follow the offset`, rules[3]);
-  if (!(mapping.propertyFlags & MemoryPropertyFlags.HOST_VISIBLE)) throw broken('memory', NOT_HOST_VISIBLE, rules[4]);
+  checkHostCanReach(memory, 'memory', rules[4]);
+  const { MAX_LENGTH } = nodeModule('buffer').constants;
+  if (length > MAX_LENGTH) {
+    const problem = `asks for ${length} bytes, over this runtime's limit of ${MAX_LENGTH} for a mapped ArrayBuffer`;
+    throw new Fault('range', `${problem}. Map a part, or use memory.write and memory.read`, 'size');
+  }
   if (!instanceState(memory).externalBuffers) throw noExternalBuffers();
   if (mapPlaced && mapping.unmap()) mapping.adopt(mapPlaced(), offset, length);
   const address = mapping.addressOf(offset, length);

@@ -32,8 +32,10 @@ class View implements Hold {
  * `write` together.
  */
 export class Mapping {
+  /** `Infinity` if it is not known. */
   readonly size: number;
   readonly propertyFlags: number;
+  readonly isTileMemory: boolean;
   /** Between the user's `mapMemory` and `unmapMemory`. */
   isUserMapped = false;
   readonly #memory: HandleRecord<'DeviceMemory'>;
@@ -42,10 +44,11 @@ export class Mapping {
   #view: View | null = null;
   readonly #escaped = new Set<View>();
 
-  constructor(memory: HandleRecord<'DeviceMemory'>, size: number, propertyFlags: number) {
+  constructor(memory: HandleRecord<'DeviceMemory'>, size: number, propertyFlags: number, isTileMemory: boolean) {
     this.#memory = memory;
     this.size = size;
     this.propertyFlags = propertyFlags;
+    this.isTileMemory = isTileMemory;
   }
 
   /** The address of a range, which is mapped if need be; undefined if it lies outside a placed mapping. */

@@ -1,15 +1,22 @@
 import { callAcquireNextImageKHR } from '../../generated/calls.js';
-import { Result } from '../../generated/enums.js';
+import { decodeExtent2D } from '../../generated/decoders.js';
+import { ImageCreateFlags, ImageType, Result, SwapchainCreateFlagsKHR } from '../../generated/enums.js';
+import type { Image, SwapchainKHR } from '../../generated/handles.js';
 import { SurfaceKHRKind } from '../../generated/ids.js';
+import { SwapchainCreateInfoKHRReader } from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
 import { ValidationError } from '../../runtime/errors.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
-import { isAlive, type HandleRecord } from '../../runtime/record.js';
+import { isAlive, RECORD, type HandleRecord } from '../../runtime/record.js';
+import { imageState, type ImageState } from '../resources/image.js';
 import { waitAsync, type WaitPlan } from '../sync/wait.js';
 
 declare module '../../runtime/record.js' {
   interface States {
     /** Its swapchains, some of which may have ended. */
     SurfaceKHR: readonly HandleRecord[] | null;
+    /** Makes the state of one of its images. */
+    SwapchainKHR: () => ImageState;
   }
 }
 
@@ -22,8 +29,29 @@ defineBehaviour(SurfaceKHRKind, {
 });
 
 /** @after vkCreateSwapchainKHR */
-export function noteSwapchain(made: HandleRecord<'SwapchainKHR'>, surface: HandleRecord<'SurfaceKHR'>): void {
+export function noteSwapchain(made: HandleRecord<'SwapchainKHR'>, createInfo: At<'SwapchainCreateInfoKHR'>): void {
+  const Info = SwapchainCreateInfoKHRReader;
+  const [surface, format, layers] = [
+    Info.surface(createInfo),
+    Info.imageFormat(createInfo),
+    Info.imageArrayLayers(createInfo),
+  ];
+  const extent = { ...decodeExtent2D(Info.imageExtent(createInfo)), depth: 1 };
+  const flags =
+    Info.flags(createInfo) & SwapchainCreateFlagsKHR.MUTABLE_FORMAT_KHR ? ImageCreateFlags.MUTABLE_FORMAT : 0;
+  made.state = (): ImageState => imageState(flags, ImageType._2D, format, extent, 1, layers);
   surface.state = [...(surface.state ?? []).filter(isAlive), made];
+}
+
+/** @after vkCreateSharedSwapchainsKHR */
+export function noteSharedSwapchains(result: SwapchainKHR[], createInfos: ArrayAt<At<'SwapchainCreateInfoKHR'>>): void {
+  for (const [i, swapchain] of result.entries())
+    noteSwapchain(swapchain[RECORD], SwapchainCreateInfoKHRReader.element(createInfos, i));
+}
+
+/** @after vkGetSwapchainImagesKHR */
+export function noteSwapchainImages(result: Image[], swapchain: HandleRecord<'SwapchainKHR'>): void {
+  for (const image of result) image[RECORD].state ??= swapchain.state();
 }
 
 type Acquired = ReturnType<typeof callAcquireNextImageKHR>;

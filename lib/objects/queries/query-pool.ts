@@ -1,4 +1,10 @@
 import { QueryResultFlags, QueryType } from '../../generated/enums.js';
+import {
+  QueryPoolCreateInfoReader,
+  QueryPoolPerformanceCreateInfoKHRReader,
+  QueryPoolVideoEncodeFeedbackCreateInfoKHRReader,
+} from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { checkTargetSize } from '../../runtime/values/bytes.js';
@@ -14,19 +20,32 @@ declare module '../../runtime/record.js' {
   }
 }
 
-function valuesForEachQuery(type: QueryType, statistics: number): number {
-  if (type === QueryType.PIPELINE_STATISTICS) return statistics.toString(2).replaceAll('0', '').length;
+function bitCount(flags: number): number {
+  return flags.toString(2).replaceAll('0', '').length;
+}
+
+function valuesForEachQuery(createInfo: At<'QueryPoolCreateInfo'>): number {
+  const [Counters, Feedback] = [
+    QueryPoolPerformanceCreateInfoKHRReader,
+    QueryPoolVideoEncodeFeedbackCreateInfoKHRReader,
+  ];
+  const [counters, feedback] = [Counters.find(createInfo), Feedback.find(createInfo)];
+  const type = QueryPoolCreateInfoReader.queryType(createInfo);
+  if (type === QueryType.PIPELINE_STATISTICS) return bitCount(QueryPoolCreateInfoReader.pipelineStatistics(createInfo));
+  // A counter takes eight bytes, and the flag for 64 bits is not allowed.
+  if (type === QueryType.PERFORMANCE_QUERY_KHR && counters) return Counters.counterIndexCount(counters) * 2;
+  if (type === QueryType.VIDEO_ENCODE_FEEDBACK_KHR && feedback) return bitCount(Feedback.encodeFeedbackFlags(feedback));
+  if (type === QueryType.RESULT_STATUS_ONLY_KHR) return 0;
   return type === QueryType.TRANSFORM_FEEDBACK_STREAM_EXT ? 2 : 1;
 }
 
 /** @after vkCreateQueryPool */
 export function noteQueryPool(
   made: HandleRecord<'QueryPool'>,
-  queryType: QueryType,
+  createInfo: At<'QueryPoolCreateInfo'>,
   queryCount: number,
-  pipelineStatistics: number,
 ): void {
-  made.state = { queryCount, valuesForEachQuery: valuesForEachQuery(queryType, pipelineStatistics) };
+  made.state = { queryCount, valuesForEachQuery: valuesForEachQuery(createInfo) };
 }
 
 /** @before vkGetQueryPoolResults */
@@ -61,4 +80,9 @@ export function checkStructureProperties(accelerationStructureCount: number, dat
     accelerationStructureCount * stride,
     'VUID-vkWriteAccelerationStructuresPropertiesKHR-dataSize-03452',
   );
+}
+
+/** @before vkWriteMicromapsPropertiesEXT */
+export function checkMicromapProperties(micromapCount: number, dataSize: number, stride: number): void {
+  checkTargetSize(dataSize, micromapCount * stride, 'VUID-vkWriteMicromapsPropertiesEXT-dataSize-07576');
 }

@@ -1,13 +1,26 @@
 import { REMAINING_ARRAY_LAYERS } from '../../generated/constants.js';
-import { decodeExtent3D, decodeImageSubresourceLayers } from '../../generated/decoders.js';
-import { formatBlocks } from '../../generated/lazy-tables.js';
+import { decodeImageSubresourceLayers } from '../../generated/decoders.js';
+import { HostImageCopyFlags, ImageAspectFlags } from '../../generated/enums.js';
+import type { ImageSubresource } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { unsizedLength } from '../../runtime/values/bytes.js';
+import { deviceOf } from '../device/device.js';
+import { spanOf } from './formats.js';
+
+/** With `MEMCPY` the bytes are in the driver's own layout, so only it knows how many there are. */
+function memcpySize(image: HandleRecord<'Image'>, imageSubresource: ImageSubresource): number {
+  const { next } = deviceOf(image).object.getImageSubresourceLayout2(image.object, { imageSubresource }, [
+    'SubresourceHostMemcpySize',
+  ]);
+  return next.SubresourceHostMemcpySize.size;
+}
 
 /** @before vkCopyMemoryToImage.regions vkCopyImageToMemory.regions */
 export function checkHostCopy(
+  owner: string,
+  flags: number,
   hostPointer: number,
   memoryRowLength: number,
   memoryImageHeight: number,
@@ -16,18 +29,33 @@ export function checkHostCopy(
   srcImage?: HandleRecord<'Image'>,
   dstImage?: HandleRecord<'Image'>,
 ): void {
-  const image = (srcImage ?? dstImage)?.state;
-  if (!image) return;
-  // A plane, a depth or a stencil aspect has at least one byte for each texel.
-  const [bytes, blockWidth, blockHeight, blockDepth] = formatBlocks().get(image.format) ?? [1, 1, 1, 1];
-  const { width, height, depth } = decodeExtent3D(imageExtent);
-  const { layerCount, baseArrayLayer } = decodeImageSubresourceLayers(imageSubresource);
-  const layers = layerCount === REMAINING_ARRAY_LAYERS ? image.arrayLayers - baseArrayLayer : layerCount;
-  const row = Math.ceil((memoryRowLength || width) / blockWidth);
-  const slice = Math.ceil((memoryImageHeight || height) / blockHeight) * row;
-  const lastSlice = Math.ceil(depth / blockDepth) * layers - 1;
+  const image = (srcImage ?? dstImage)!;
+  const { aspects, mipLevels, arrayLayers } = image.state;
+  const { aspectMask, mipLevel, layerCount, baseArrayLayer } = decodeImageSubresourceLayers(imageSubresource);
+  const layers = layerCount === REMAINING_ARRAY_LAYERS ? arrayLayers - baseArrayLayer : layerCount;
+  if (mipLevel >= mipLevels)
+    throw broken(
+      'imageSubresource.mipLevel',
+      `is ${mipLevel}, but the image has ${mipLevels} levels`,
+      `VUID-${owner}-imageSubresource-07967`,
+    );
+  if (baseArrayLayer + Math.max(1, layers) > arrayLayers) {
+    const problem = `has ${layers} layers from layer ${baseArrayLayer}, but the image has ${arrayLayers}`;
+    throw broken('imageSubresource', problem, `VUID-${owner}-imageSubresource-07968`);
+  }
+  const block = aspects.get(aspectMask);
+  if (block === undefined) {
+    const problem = `must be one aspect of the image: ${[...aspects.keys()].map((aspect) => ImageAspectFlags[aspect]).join(' or ')}`;
+    const rule =
+      aspectMask & (aspectMask - 1)
+        ? `Vk${srcImage ? 'ImageToMemory' : 'MemoryToImage'}Copy-aspectMask-09103`
+        : `${owner}-imageSubresource-09105`;
+    throw broken('imageSubresource.aspectMask', problem, `VUID-${rule}`);
+  }
   const needed =
-    (lastSlice * slice + (Math.ceil(height / blockHeight) - 1) * row + Math.ceil(width / blockWidth)) * bytes;
+    flags & HostImageCopyFlags.MEMCPY
+      ? layers * memcpySize(image, { aspectMask, mipLevel, arrayLayer: baseArrayLayer })
+      : spanOf(block, imageExtent, layers, memoryRowLength, memoryImageHeight);
   const has = unsizedLength(hostPointer);
   const vuid = srcImage ? 'VUID-VkImageToMemoryCopy-pHostPointer-09066' : 'VUID-VkMemoryToImageCopy-pHostPointer-09061';
   if (has < needed) throw broken('hostPointer', `has ${has} bytes, but the region spans ${needed}`, vuid);

@@ -1,19 +1,39 @@
-import type { Format } from '../../generated/enums.js';
+import { decodeExtent3D } from '../../generated/decoders.js';
+import type { Format, ImageType } from '../../generated/enums.js';
 import { Extent3DReader } from '../../generated/readers.js';
+import type { Extent3D } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { aspectsOf, type Block } from './formats.js';
 
 export interface ImageState {
+  readonly flags: number;
+  readonly type: ImageType;
   readonly format: Format;
+  readonly aspects: ReadonlyMap<number, Block>;
+  readonly width: number;
+  readonly height: number;
+  readonly depth: number;
+  readonly mipLevels: number;
   readonly arrayLayers: number;
 }
 
 declare module '../../runtime/record.js' {
   interface States {
-    /** Null for a swapchain's. */
-    Image: ImageState | null;
+    Image: ImageState;
   }
+}
+
+export function imageState(
+  flags: number,
+  type: ImageType,
+  format: Format,
+  { width, height, depth }: Required<Extent3D>,
+  mipLevels: number,
+  arrayLayers: number,
+): ImageState {
+  return { flags, type, format, aspects: aspectsOf(format), width, height, depth, mipLevels, arrayLayers };
 }
 
 function checkNotZero(count: number, name: string, vuid: string): void {
@@ -30,6 +50,14 @@ export function checkImage(extent: At<'Extent3D'>, mipLevels: number, arrayLayer
 }
 
 /** @after vkCreateImage */
-export function noteImage(made: HandleRecord<'Image'>, format: Format, arrayLayers: number): void {
-  made.state = { format, arrayLayers };
+export function noteImage(
+  made: HandleRecord<'Image'>,
+  flags: number,
+  imageType: ImageType,
+  format: Format,
+  extent: At<'Extent3D'>,
+  mipLevels: number,
+  arrayLayers: number,
+): void {
+  made.state = imageState(flags, imageType, format, decodeExtent3D(extent), mipLevels, arrayLayers);
 }

@@ -2,6 +2,7 @@ import { arena, follow, pointTo, pointToArray, putNull, putZeros, reserve } from
 import { broken, Fault, locate, typeFault } from '../fault.js';
 import { call } from '../frame.js';
 import { TextDecoder, types } from '../host.js';
+import { MAX_CALL_BYTES } from '../limits.js';
 
 /** Any `ArrayBuffer` or view of one. */
 export type Bytes = ArrayBufferLike | ArrayBufferView;
@@ -13,15 +14,33 @@ const SLACK = 4096;
 const SPIRV_MAGIC = 0x07230203;
 const SPIRV_HEADER_BYTES = 20;
 
-/** The bytes of a buffer or view, without copying them. */
-export function bytesOf(value: unknown, name: string): Uint8Array {
+/** A `Uint8Array` cannot be longer than 4 GiB in every Node, though a buffer can. */
+const LARGEST_PIECE = 2 ** 31;
+
+/** The bytes of a buffer or view of any size, without copying them. */
+export function piecesOf(value: unknown, name: string): Uint8Array[] {
   const isView = ArrayBuffer.isView(value);
   if (!isView && !types.isAnyArrayBuffer(value)) throw typeFault('an ArrayBuffer or a view of one', value, name);
   try {
-    return isView ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength) : new Uint8Array(value);
+    const [buffer, start] = isView ? [value.buffer, value.byteOffset] : [value, 0];
+    const pieces: Uint8Array[] = [];
+    for (let done = 0; done === 0 || done < value.byteLength; done += LARGEST_PIECE)
+      pieces.push(new Uint8Array(buffer, start + done, Math.min(LARGEST_PIECE, value.byteLength - done)));
+    return pieces;
   } catch {
     throw new Fault('type', 'is detached: it was transferred, or its memory was unmapped', name);
   }
+}
+
+/** The same for the argument of a command. */
+export function bytesOf(value: unknown, name: string): Uint8Array {
+  const pieces = piecesOf(value, name);
+  if (pieces.length === 1) return pieces[0];
+  throw new Fault(
+    'range',
+    `has ${(value as Bytes).byteLength} bytes, over the limit of ${MAX_CALL_BYTES} for one call. Split it`,
+    name,
+  );
 }
 
 /** `pointToArray`, with the value's path in the fault if it is too large. */

@@ -100,7 +100,6 @@ export function emitLazyTables(api: Api): string {
   const plain = plainStructs(api).flatMap((struct) =>
     allNames(struct).map((name) => `['${name}', [${struct.size}, encode${struct.name}]],`),
   );
-  const formats = api.formats.map(({ value, bytes, extent }) => `[${value}, [${[bytes, ...extent].join(', ')}]],`);
   return `export function chainRows(): ChainRow[] {
       return [
       ${api.structs
@@ -114,12 +113,20 @@ export function emitLazyTables(api: Api): string {
       return new Map([
         ${plain.join('\n')}
       ]);
-    }
+    }`;
+}
 
-    /** The texel block of each format that has a single aspect. */
-    export function formatBlocks(): Map<number, [bytes: number, width: number, height: number, depth: number]> {
-      return new Map([
-        ${formats.join('\n')}
+export function emitFormats(api: Api): string {
+  const rows = api.formats.map(({ value, bytes, extent, depthBytes, stencilBytes, planes }) => {
+    const numbers = [bytes, ...extent, depthBytes, stencilBytes, ...planes.map((plane) => `[${plane.join(', ')}]`)];
+    return `[${value}, [${numbers.join(', ')}]],`;
+  });
+  return `export type PlaneRow = readonly [bytes: number, widthDivisor: number, heightDivisor: number];
+    export type FormatRow = readonly [bytes: number, width: number, height: number, depth: number, depthBytes: number, stencilBytes: number, ...planes: PlaneRow[]];
+
+    export function formatRows(): ReadonlyMap<number, FormatRow> {
+      return new Map<number, FormatRow>([
+        ${rows.join('\n')}
       ]);
     }`;
 }

@@ -1,13 +1,14 @@
 import { MEANINGS, NUMBERED_RULES, OMITTED_STRUCTS } from '../knowledge.js';
-import { allAt, attribute, list, type Element } from '../xml.js';
+import { attribute, list, type Element } from '../xml.js';
 import { omittedCommands, readCommand, readParameters } from './commands.js';
 import { readConstants, readEnums, Values } from './enums.js';
 import { readExtensions } from './extensions.js';
+import { readFormats } from './formats.js';
 import { Layouts } from './layout.js';
 import { typeItem } from './names.js';
 import { Registry } from './registry.js';
 import { shapeFields } from './shapes.js';
-import type { Api, FormatBlock, HandleType, Placed, StructType } from './types.js';
+import type { Api, HandleType, Placed, StructType } from './types.js';
 
 function wantedTypes(registry: Registry, categories: string[]): string[] {
   return [...registry.types.keys()].filter(
@@ -90,18 +91,6 @@ function readStructs(
       return [cName, struct];
     }),
   );
-}
-
-function readFormats(registry: Registry, values: Values): FormatBlock[] {
-  const named = registry.formats.filter((format) => values.has(attribute(format, 'name') as string));
-  // The size of a plane, a depth or a stencil aspect is not the format's block size.
-  const hasOneAspect = (format: Element): boolean =>
-    allAt(format, 'plane').length === 0 && !/D\d\d_\w+_S8/.test(attribute(format, 'name') ?? '');
-  return named.filter(hasOneAspect).map((format) => ({
-    value: values.integer(attribute(format, 'name') as string),
-    bytes: Number(attribute(format, 'blockSize')),
-    extent: (attribute(format, 'blockExtent') ?? '1,1,1').split(',').map(Number),
-  }));
 }
 
 /** The one model of the API that all emitters read. */

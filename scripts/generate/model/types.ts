@@ -152,6 +152,10 @@ export interface FormatBlock {
   readonly value: bigint;
   readonly bytes: number;
   readonly extent: readonly number[];
+  readonly depthBytes: number;
+  readonly stencilBytes: number;
+  /** For each plane: the bytes of a texel, and what the width and the height are divided by. */
+  readonly planes: readonly (readonly number[])[];
 }
 
 export interface Extension {

@@ -1,0 +1,78 @@
+import { MemoryPropertyFlags } from '../../generated/enums.js';
+import { DeviceMemoryKind } from '../../generated/ids.js';
+import type { MappedMemoryRange } from '../../generated/structs.js';
+import { broken, checking, Fault, rangeFault, typeFault } from '../../runtime/fault.js';
+import { asOneCall } from '../../runtime/frame.js';
+import { native } from '../../runtime/native.js';
+import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { piecesOf } from '../../runtime/values/bytes.js';
+import { liveRecord } from '../../runtime/values/handles.js';
+import { deviceOf, deviceState } from '../device/device.js';
+
+const NOT_HOST_VISIBLE = 'is not HOST_VISIBLE. Allocate it from a memory type that is, or copy through one';
+
+function checkOffset(offset: unknown): number {
+  if (typeof offset !== 'number' && typeof offset !== 'bigint')
+    throw typeFault('a number or a bigint', offset, 'offset');
+  if (!Number.isSafeInteger(Number(offset)) || offset < 0) throw rangeFault('an integer from 0 up', offset, 'offset');
+  return Number(offset);
+}
+
+/** The whole atoms around a range, as flushing and invalidating need them. */
+function atomsAround(memory: HandleRecord<'DeviceMemory'>, start: number, length: number): MappedMemoryRange {
+  const atom = deviceState(memory).limits.nonCoherentAtomSize;
+  const offset = Math.floor(start / atom) * atom;
+  const end = Math.min(Math.ceil((start + length) / atom) * atom, memory.state.size);
+  return { memory: memory.object, offset, size: end - offset };
+}
+
+/** A flush writes whole atoms, so the host's copy of the device's bytes beside a range must be fresh. */
+function refreshEdges(memory: HandleRecord<'DeviceMemory'>, start: number, length: number): void {
+  const atom = deviceState(memory).limits.nonCoherentAtomSize;
+  const cuts = [start, start + length].filter((edge) => edge % atom !== 0 && edge !== memory.state.size);
+  if (cuts.length === 0) return;
+  const edges = cuts.map((edge) => atomsAround(memory, edge, 0));
+  // What the caller has written there through a mapping would be lost.
+  if (memory.state.isUserMapped) deviceOf(memory).object.flushMappedMemoryRanges(edges);
+  deviceOf(memory).object.invalidateMappedMemoryRanges(edges);
+}
+
+export function checkHostCanReach({ state }: HandleRecord<'DeviceMemory'>, name: string, vuid: string): void {
+  if (!(state.propertyFlags & MemoryPropertyFlags.HOST_VISIBLE)) throw broken(name, NOT_HOST_VISIBLE, vuid);
+  if (state.size === Infinity) throw broken(name, 'is an imported texture, whose size is unknown. Copy from its image');
+}
+
+/** Copies between a view and the first `limit` bytes of memory. */
+export function transfer(
+  object: unknown,
+  direction: 'read' | 'write',
+  view: unknown,
+  offset: unknown,
+  limit = Infinity,
+): void {
+  const name = direction === 'read' ? 'target' : 'data';
+  checking(direction, () => {
+    const pieces = piecesOf(view, name);
+    const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
+    const start = checkOffset(offset ?? 0);
+    const memory = liveRecord(object, DeviceMemoryKind, 'the memory');
+    const size = Math.min(limit, memory.state.size);
+    checkHostCanReach(memory, 'the memory', 'VUID-vkMapMemory-memory-00682');
+    if (start + length > size)
+      throw new Fault('range', `has ${length} bytes, which at offset ${start} go past the end, at ${size}`, name);
+    if (length === 0) return;
+    asOneCall(scopeOf(memory), () => {
+      let address = memory.state.addressOf(start, length);
+      if (address === undefined) throw new Fault('range', 'lies outside the placed mapping. Unmap it first', name);
+      const device =
+        memory.state.propertyFlags & MemoryPropertyFlags.HOST_COHERENT ? undefined : deviceOf(memory).object;
+      if (direction === 'read') device?.invalidateMappedMemoryRanges([atomsAround(memory, start, length)]);
+      else if (device) refreshEdges(memory, start, length);
+      for (const piece of pieces) {
+        native().copy(address, piece, direction === 'write');
+        address += piece.length;
+      }
+      if (direction === 'write') device?.flushMappedMemoryRanges([atomsAround(memory, start, length)]);
+    });
+  });
+}

@@ -1,0 +1,62 @@
+import { ImageAspectFlags, type Format } from '../../generated/enums.js';
+import { formatRows, type FormatRow } from '../../generated/formats.js';
+import { Extent3DReader } from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
+
+/** The texel block of one aspect of a format, as a copy lays it out. */
+export interface Block {
+  readonly bytes: number;
+  readonly width: number;
+  readonly height: number;
+  readonly depth: number;
+  /** How many times smaller than the image a plane is. */
+  readonly widthDivisor: number;
+  readonly heightDivisor: number;
+}
+
+const { COLOR, DEPTH, STENCIL, PLANE_0, PLANE_1, PLANE_2 } = ImageAspectFlags;
+const PLANES = [PLANE_0, PLANE_1, PLANE_2];
+
+function texel(bytes: number, widthDivisor = 1, heightDivisor = 1): Block {
+  return { bytes, width: 1, height: 1, depth: 1, widthDivisor, heightDivisor };
+}
+
+function blocksOf([bytes, width, height, depth, depthBytes, stencilBytes, ...planes]: FormatRow): Map<number, Block> {
+  const blocks = new Map<number, Block>(planes.map((plane, i) => [PLANES[i], texel(...plane)]));
+  if (depthBytes > 0) blocks.set(DEPTH, texel(depthBytes));
+  if (stencilBytes > 0) blocks.set(STENCIL, texel(stencilBytes));
+  return blocks.size > 0 ? blocks : blocks.set(COLOR, { ...texel(bytes), width, height, depth });
+}
+
+const known = new Map<Format, ReadonlyMap<number, Block>>();
+
+/** The aspects of a format that can be copied, each with its block. Empty for `UNDEFINED`. */
+export function aspectsOf(format: Format): ReadonlyMap<number, Block> {
+  let aspects = known.get(format);
+  if (aspects === undefined) {
+    const row = formatRows().get(format);
+    known.set(format, (aspects = row ? blocksOf(row) : new Map()));
+  }
+  return aspects;
+}
+
+export function planesOf(format: Format): ImageAspectFlags[] {
+  return PLANES.filter((plane) => aspectsOf(format).has(plane));
+}
+
+/** The bytes that a region spans in a buffer or in host memory. A row length or height of 0 is the region's own. */
+export function spanOf(
+  block: Block,
+  extent: At<'Extent3D'>,
+  layers: number,
+  rowLength: number,
+  imageHeight: number,
+): number {
+  const columns = Math.ceil(Extent3DReader.width(extent) / block.width);
+  const rows = Math.ceil(Extent3DReader.height(extent) / block.height);
+  const slices = Math.ceil(Extent3DReader.depth(extent) / block.depth) * layers;
+  if (columns * rows * slices === 0) return 0;
+  const row = Math.ceil(rowLength / block.width) || columns;
+  const slice = (Math.ceil(imageHeight / block.height) || rows) * row;
+  return ((slices - 1) * slice + (rows - 1) * row + columns) * block.bytes;
+}
