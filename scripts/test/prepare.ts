@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { findHeaders } from '../build/addon.js';
-import { aptInstall, osRelease, usesApt } from '../setup/debian.js';
+import { aptInstall, usesApt } from '../setup/debian.js';
 import { chosenDrivers, CPU_DRIVERS, installCurrentHeaders, installTestBeds } from '../setup/test-beds.js';
 import { inCache, inProject } from '../support/paths.js';
 import { capture } from '../support/run.js';
@@ -14,8 +14,6 @@ const PACKAGES = ['vulkan-tools', 'glslang-tools', 'glslc', 'xvfb', 'libxcb1-dev
 /** What the tests need beyond the library itself. */
 export async function prepareTests(): Promise<void> {
   if (usesApt()) aptInstall(PACKAGES);
-  // For the page of the Electron example. Ubuntu has Chromium only as a snap.
-  if (osRelease('ID') === 'debian') aptInstall(['chromium']);
   installTestBeds([...CPU_DRIVERS, ...chosenDrivers()]);
   installCurrentHeaders();
   const folder = inProject('test/loader');
