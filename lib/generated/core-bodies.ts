@@ -476,6 +476,7 @@ import { checkHostCopy } from '../objects/resources/host-copies.js';
 import { checkImage, noteImage } from '../objects/resources/image.js';
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
+import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
@@ -2566,8 +2567,10 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, DescriptorSetKind, 'descriptorSets', i);
+        } else if (element === undefined || element === null) {
+          checkNullIsEnabled('graphicsPipelineLibrary', 'VUID-vkCmdBindDescriptorSets-pDescriptorSets-06563', 'descriptorSets', i);
+          arena.f64[elementAt >> 3] = 0;
+        } else putHandle(elementAt, element, DescriptorSetKind, 'descriptorSets', i);
       }
       let dynamicOffsetsLength = 0;
       if (dynamicOffsets === undefined || dynamicOffsets === null) {
@@ -2603,8 +2606,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      } else if (buffer === undefined || buffer === null) {
+        checkNullIsEnabled('maintenance6', 'VUID-vkCmdBindIndexBuffer-None-09493', 'buffer');
+        arena.f64[(frame >> 3) + 4] = 0;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof indexType === 'number' && indexType >>> 0 === indexType && indexType <= 1) arena.i32[(frame >> 2) + 12] = indexType;
@@ -2634,8 +2639,10 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, BufferKind, 'buffers', i);
+        } else if (element === undefined || element === null) {
+          checkNullIsEnabled('nullDescriptor', 'VUID-vkCmdBindVertexBuffers-pBuffers-04001', 'buffers', i);
+          arena.f64[elementAt >> 3] = 0;
+        } else putHandle(elementAt, element, BufferKind, 'buffers', i);
       }
       const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
       const offsetsLength = checkLength(offsetsList.length, 'offsets');
@@ -4537,8 +4544,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      } else if (buffer === undefined || buffer === null) {
+        checkNullIsEnabled('maintenance6', 'VUID-vkCmdBindIndexBuffer2-None-09493', 'buffer');
+        arena.f64[(frame >> 3) + 4] = 0;
+      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
@@ -4570,8 +4579,10 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, BufferKind, 'buffers', i);
+        } else if (element === undefined || element === null) {
+          checkNullIsEnabled('nullDescriptor', 'VUID-vkCmdBindVertexBuffers2-pBuffers-04111', 'buffers', i);
+          arena.f64[elementAt >> 3] = 0;
+        } else putHandle(elementAt, element, BufferKind, 'buffers', i);
       }
       const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
       const offsetsLength = checkLength(offsetsList.length, 'offsets');
@@ -4612,7 +4623,6 @@ class Bodies {
       if (offsetsLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(offsetsLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'offsets', ' to agree with buffers, sizes, strides');
       if (sizesLength > 0 && sizesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(sizesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'sizes', ' to agree with buffers, offsets, strides');
       if (stridesLength > 0 && stridesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(stridesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'strides', ' to agree with buffers, offsets, sizes');
-      if (Math.max(buffersLength, offsetsLength, sizesLength, stridesLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
       invokeSoon(frame);

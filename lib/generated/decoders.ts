@@ -2497,6 +2497,7 @@ export function decodePipelineBinaryKeysAndDataKHR(at: number): Decoded<Pipeline
 
 export function decodePipelineBinaryKeyKHR(at: number): FilledPipelineBinaryKeyKHR {
   return {
+    keySize: getUint32(at + 16),
     key: getArray(at + 20, Math.min(getUint32(at + 16), 32), 1, getUint8),
   };
 }

@@ -71,8 +71,9 @@ import {
 } from '../runtime/values/lists.js';
 import { NO_MEMBERS, checkSelected, checkStruct, notOneMember } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
-import { arena, pointTo, pointToArray, putZeros } from '../runtime/arena.js';
+import { arena, isNull, pointTo, pointToArray, putZeros } from '../runtime/arena.js';
 import { call, recordAt } from '../runtime/frame.js';
+import { checkChainHas, checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import {
   getInt32,
   getUint32,
@@ -3219,7 +3220,7 @@ export function encodePipelineBinaryKeyKHR(at: number, input: unknown, name: str
   const value = input as Members;
   try {
     if (value?.constructor !== Object) checkStruct(value, 'PipelineBinaryKeyKHR');
-    for (const key in value) if (key !== 'key' && key !== 'next') throw unknownMember(key);
+    for (const key in value) if (key !== 'keySize' && key !== 'key' && key !== 'next') throw unknownMember(key);
     arena.i32[at >> 2] = 1000483003;
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
@@ -3231,8 +3232,10 @@ export function encodePipelineBinaryKeyKHR(at: number, input: unknown, name: str
     for (let i = 0, elementAt = at + 20; i < keyLength; i++, elementAt += 1) {
       putUint8(elementAt, keyList[i], 'key', i);
     }
-    arena.i32[(at >> 2) + 4] = keyLength;
-    if (keyLength === 0) throw emptyList('keySize', 'key');
+    const keySizeValue = value.keySize ?? keyLength;
+    if (typeof keySizeValue === 'number' && keySizeValue >>> 0 === keySizeValue) arena.i32[(at >> 2) + 4] = keySizeValue;
+    else putUint32(at + 16, keySizeValue, 'keySize');
+    if (keyLength !== (keySizeValue as number)) checkLengthIs(keyLength, (keySizeValue as number), 'key', ' to agree with keySize');
   } catch (error) {
     throw locate(error, name, index, 'VkPipelineBinaryKeyKHR');
   }
@@ -3322,7 +3325,7 @@ export function encodePipelineCreateInfoKHR(at: number, input: unknown, name: st
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'PipelineCreateInfoKHR');
-
+    checkChainHas(at, 'GraphicsPipelineCreateInfo ComputePipelineCreateInfo RayTracingPipelineCreateInfoKHR ExecutionGraphPipelineCreateInfoAMDX', true, 'VUID-VkPipelineCreateInfoKHR-pNext-09604');
   } catch (error) {
     throw locate(error, name, index, 'VkPipelineCreateInfoKHR');
   }
@@ -3355,8 +3358,10 @@ export function encodePipelineLayoutCreateInfo(at: number, input: unknown, name:
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
+        } else if (element === undefined || element === null) {
+          checkNullIsEnabled('graphicsPipelineLibrary', 'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753', 'setLayouts', i);
+          arena.f64[elementAt >> 3] = 0;
+        } else putHandle(elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
       }
     }
     let pushConstantRangesLength = 0;
@@ -7285,7 +7290,12 @@ export function encodeExportMemoryWin32HandleInfoKHR(at: number, input: unknown,
     const dwAccessValue = value.dwAccess ?? 0;
     if (typeof dwAccessValue === 'number' && dwAccessValue >>> 0 === dwAccessValue) arena.i32[(at >> 2) + 6] = dwAccessValue;
     else putUint32(at + 24, dwAccessValue, 'dwAccess');
-    putWideString(at + 32, value.name, 'name');
+    const nameValue = value.name;
+    if (nameValue === undefined || nameValue === null) {
+      arena.f64[(at >> 3) + 4] = 0;
+    } else {
+      putWideString(at + 32, nameValue, 'name');
+    }
   } catch (error) {
     throw locate(error, name, index, 'VkExportMemoryWin32HandleInfoKHR');
   }
@@ -7651,7 +7661,12 @@ export function encodeExportSemaphoreWin32HandleInfoKHR(at: number, input: unkno
     const dwAccessValue = value.dwAccess ?? 0;
     if (typeof dwAccessValue === 'number' && dwAccessValue >>> 0 === dwAccessValue) arena.i32[(at >> 2) + 6] = dwAccessValue;
     else putUint32(at + 24, dwAccessValue, 'dwAccess');
-    putWideString(at + 32, value.name, 'name');
+    const nameValue = value.name;
+    if (nameValue === undefined || nameValue === null) {
+      arena.f64[(at >> 3) + 4] = 0;
+    } else {
+      putWideString(at + 32, nameValue, 'name');
+    }
   } catch (error) {
     throw locate(error, name, index, 'VkExportSemaphoreWin32HandleInfoKHR');
   }
@@ -7879,7 +7894,12 @@ export function encodeExportFenceWin32HandleInfoKHR(at: number, input: unknown, 
     const dwAccessValue = value.dwAccess ?? 0;
     if (typeof dwAccessValue === 'number' && dwAccessValue >>> 0 === dwAccessValue) arena.i32[(at >> 2) + 6] = dwAccessValue;
     else putUint32(at + 24, dwAccessValue, 'dwAccess');
-    putWideString(at + 32, value.name, 'name');
+    const nameValue = value.name;
+    if (nameValue === undefined || nameValue === null) {
+      arena.f64[(at >> 3) + 4] = 0;
+    } else {
+      putWideString(at + 32, nameValue, 'name');
+    }
   } catch (error) {
     throw locate(error, name, index, 'VkExportFenceWin32HandleInfoKHR');
   }
@@ -11518,7 +11538,7 @@ export function encodeDebugUtilsObjectNameInfoEXT(at: number, input: unknown, na
     const objectTypeValue = value.objectType ?? 0;
     if (typeof objectTypeValue === 'number' && objectTypeValue >>> 0 === objectTypeValue && objectTypeValue <= 25) arena.i32[(at >> 2) + 4] = objectTypeValue;
     else putObjectType(at + 16, objectTypeValue, true, 'objectType');
-    putObjectHandle(at + 24, value.objectHandle, at + 16, 'objectType', 'objectHandle');
+    putObjectHandle(at + 24, value.objectHandle, at + 16, 'objectType', 'objectHandle', true);
     const objectNameValue = value.objectName;
     if (objectNameValue === undefined || objectNameValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
@@ -14085,8 +14105,10 @@ export function encodeWriteDescriptorSetAccelerationStructureNV(at: number, inpu
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-      else putHandle(elementAt, element, AccelerationStructureNVKind, 'accelerationStructures', i);
+      } else if (element === undefined || element === null) {
+        checkNullIsEnabled('nullDescriptor', 'VUID-VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-03749', 'accelerationStructures', i);
+        arena.f64[elementAt >> 3] = 0;
+      } else putHandle(elementAt, element, AccelerationStructureNVKind, 'accelerationStructures', i);
     }
     arena.i32[(at >> 2) + 4] = accelerationStructuresLength;
     if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
@@ -19822,6 +19844,7 @@ export function encodeGeneratedCommandsMemoryRequirementsInfoEXT(at: number, inp
     const maxDrawCountValue = value.maxDrawCount ?? 0;
     if (typeof maxDrawCountValue === 'number' && maxDrawCountValue >>> 0 === maxDrawCountValue) arena.i32[(at >> 2) + 9] = maxDrawCountValue;
     else putUint32(at + 36, maxDrawCountValue, 'maxDrawCount');
+    if (isNull(at + 16)) checkChainHas(at, 'GeneratedCommandsPipelineInfoEXT GeneratedCommandsShaderInfoEXT', false, 'VUID-VkGeneratedCommandsMemoryRequirementsInfoEXT-indirectExecutionSet-11012');
   } catch (error) {
     throw locate(error, name, index, 'VkGeneratedCommandsMemoryRequirementsInfoEXT');
   }
@@ -20034,6 +20057,7 @@ export function encodeGeneratedCommandsInfoEXT(at: number, input: unknown, name:
     const maxDrawCountValue = value.maxDrawCount ?? 0;
     if (typeof maxDrawCountValue === 'number' && maxDrawCountValue >>> 0 === maxDrawCountValue) arena.i32[(at >> 2) + 22] = maxDrawCountValue;
     else putUint32(at + 88, maxDrawCountValue, 'maxDrawCount');
+    if (isNull(at + 24)) checkChainHas(at, 'GeneratedCommandsPipelineInfoEXT GeneratedCommandsShaderInfoEXT', false, 'VUID-VkGeneratedCommandsInfoEXT-indirectExecutionSet-11080');
   } catch (error) {
     throw locate(error, name, index, 'VkGeneratedCommandsInfoEXT');
   }
@@ -21397,6 +21421,7 @@ export function encodePhysicalDeviceVideoFormatInfoKHR(at: number, input: unknow
     const imageUsageValue = value.imageUsage ?? 0;
     if (typeof imageUsageValue === 'number' && (imageUsageValue & 0xefcffff) === imageUsageValue) arena.i32[(at >> 2) + 4] = imageUsageValue;
     else putFlags(at + 16, imageUsageValue, 0xefcffff, ANY_BITS, 'ImageUsageFlags', 'imageUsage');
+    checkChainHas(at, 'VideoProfileListInfoKHR', false, 'VUID-vkGetPhysicalDeviceVideoFormatPropertiesKHR-pNext-06812');
   } catch (error) {
     throw locate(error, name, index, 'VkPhysicalDeviceVideoFormatInfoKHR');
   }
@@ -27165,8 +27190,8 @@ export function encodeAttachmentSampleCountInfoAMD(at: number, input: unknown, n
       const first = pointToArray(at + 24, colorAttachmentSamplesLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentSamplesLength; i++, elementAt += 4) {
         const element = list[i];
-        if (typeof element === 'number' && (element & 0x7f) === element && element !== 0 && (element & (element - 1)) === 0) arena.i32[elementAt >> 2] = element;
-        else putFlags(elementAt, element, 0x7f, ONE_BIT, 'SampleCountFlags', 'colorAttachmentSamples', i);
+        if (typeof element === 'number' && (element & 0x7f) === element && (element & (element - 1)) === 0) arena.i32[elementAt >> 2] = element;
+        else putFlags(elementAt, element, 0x7f, AT_MOST_ONE_BIT, 'SampleCountFlags', 'colorAttachmentSamples', i);
       }
     }
     const depthStencilAttachmentSamplesValue = value.depthStencilAttachmentSamples ?? 0;
@@ -27648,8 +27673,8 @@ export function encodeImageCompressionControlEXT(at: number, input: unknown, nam
       const first = pointToArray(at + 24, fixedRateFlagsLength * 4);
       for (let i = 0, elementAt = first; i < fixedRateFlagsLength; i++, elementAt += 4) {
         const element = list[i];
-        if (typeof element === 'number' && (element & 0xffffff) === element && element !== 0) arena.i32[elementAt >> 2] = element;
-        else putFlags(elementAt, element, 0xffffff, SOME_BITS, 'ImageCompressionFixedRateFlagsEXT', 'fixedRateFlags', i);
+        if (typeof element === 'number' && (element & 0xffffff) === element) arena.i32[elementAt >> 2] = element;
+        else putFlags(elementAt, element, 0xffffff, ANY_BITS, 'ImageCompressionFixedRateFlagsEXT', 'fixedRateFlags', i);
       }
     }
     arena.i32[(at >> 2) + 5] = fixedRateFlagsLength;
@@ -30459,6 +30484,9 @@ export function encodeShaderCreateInfoEXT(at: number, input: unknown, name: stri
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        } else if (element === undefined || element === null) {
+          if (!(getUint32(at + 16) & 0x40000)) throw nullFault('flags has INDEPENDENT_SETS_KHR', 'VUID-VkShaderCreateInfoEXT-setLayoutCount-13359', 'setLayouts', i);
+          arena.f64[elementAt >> 3] = 0;
         } else putHandle(elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
       }
     }
@@ -31035,8 +31063,10 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
-    } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else if (layoutValue === undefined || layoutValue === null) {
+      checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkBindDescriptorSetsInfo-None-09495', 'layout');
+      arena.f64[(at >> 3) + 3] = 0;
+    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const firstSetValue = value.firstSet ?? 0;
     if (typeof firstSetValue === 'number' && firstSetValue >>> 0 === firstSetValue) arena.i32[(at >> 2) + 8] = firstSetValue;
     else putUint32(at + 32, firstSetValue, 'firstSet');
@@ -31050,6 +31080,9 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+      } else if (element === undefined || element === null) {
+        checkNullIsEnabled('graphicsPipelineLibrary', 'VUID-VkBindDescriptorSetsInfo-pDescriptorSets-06563', 'descriptorSets', i);
+        arena.f64[elementAt >> 3] = 0;
       } else putHandle(elementAt, element, DescriptorSetKind, 'descriptorSets', i);
     }
     let dynamicOffsetsLength = 0;
@@ -31069,6 +31102,7 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
     arena.i32[(at >> 2) + 9] = descriptorSetsLength;
     if (descriptorSetsLength === 0) throw emptyList('descriptorSetCount', 'descriptorSets');
     arena.i32[(at >> 2) + 12] = dynamicOffsetsLength;
+    if (isNull(at + 24)) checkChainHas(at, 'PipelineLayoutCreateInfo', false, 'VUID-VkBindDescriptorSetsInfo-layout-09496');
   } catch (error) {
     throw locate(error, name, index, 'VkBindDescriptorSetsInfo');
   }
@@ -31089,8 +31123,10 @@ export function encodePushConstantsInfo(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 4] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 5] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = layoutValueRecord;
-    } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, layoutValue, PipelineLayoutKind, 'layout');
+    } else if (layoutValue === undefined || layoutValue === null) {
+      checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkPushConstantsInfo-None-09495', 'layout');
+      arena.f64[(at >> 3) + 2] = 0;
+    } else putHandle(at + 16, layoutValue, PipelineLayoutKind, 'layout');
     const stageFlagsValue = value.stageFlags;
     if (typeof stageFlagsValue === 'number' && (stageFlagsValue & 0x7fffffff) === stageFlagsValue && stageFlagsValue !== 0) arena.i32[(at >> 2) + 6] = stageFlagsValue;
     else putFlags(at + 24, stageFlagsValue, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
@@ -31100,6 +31136,7 @@ export function encodePushConstantsInfo(at: number, input: unknown, name: string
     const valuesLength = putBytes(at + 40, value.values, 'values');
     arena.i32[(at >> 2) + 8] = valuesLength;
     if (valuesLength === 0) throw emptyList('size', 'values');
+    if (isNull(at + 16)) checkChainHas(at, 'PipelineLayoutCreateInfo', false, 'VUID-VkPushConstantsInfo-layout-09496');
   } catch (error) {
     throw locate(error, name, index, 'VkPushConstantsInfo');
   }
@@ -31123,8 +31160,10 @@ export function encodePushDescriptorSetInfo(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
-    } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else if (layoutValue === undefined || layoutValue === null) {
+      checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkPushDescriptorSetInfo-None-09495', 'layout');
+      arena.f64[(at >> 3) + 3] = 0;
+    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const setValue = value.set ?? 0;
     if (typeof setValue === 'number' && setValue >>> 0 === setValue) arena.i32[(at >> 2) + 8] = setValue;
     else putUint32(at + 32, setValue, 'set');
@@ -31136,6 +31175,7 @@ export function encodePushDescriptorSetInfo(at: number, input: unknown, name: st
     }
     arena.i32[(at >> 2) + 9] = descriptorWritesLength;
     if (descriptorWritesLength === 0) throw emptyList('descriptorWriteCount', 'descriptorWrites');
+    if (isNull(at + 24)) checkChainHas(at, 'PipelineLayoutCreateInfo', false, 'VUID-VkPushDescriptorSetInfo-layout-09496');
   } catch (error) {
     throw locate(error, name, index, 'VkPushDescriptorSetInfo');
   }
@@ -31163,12 +31203,15 @@ export function encodePushDescriptorSetWithTemplateInfo(at: number, input: unkno
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
-    } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else if (layoutValue === undefined || layoutValue === null) {
+      checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkPushDescriptorSetWithTemplateInfo-None-09495', 'layout');
+      arena.f64[(at >> 3) + 3] = 0;
+    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const setValue = value.set ?? 0;
     if (typeof setValue === 'number' && setValue >>> 0 === setValue) arena.i32[(at >> 2) + 8] = setValue;
     else putUint32(at + 32, setValue, 'set');
     recordAt<'DescriptorUpdateTemplate'>(at + 16).state.putData(at + 40, value.data, 'data');
+    if (isNull(at + 24)) checkChainHas(at, 'PipelineLayoutCreateInfo', false, 'VUID-VkPushDescriptorSetWithTemplateInfo-layout-09496');
   } catch (error) {
     throw locate(error, name, index, 'VkPushDescriptorSetWithTemplateInfo');
   }
@@ -31192,8 +31235,10 @@ export function encodeSetDescriptorBufferOffsetsInfoEXT(at: number, input: unkno
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
-    } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else if (layoutValue === undefined || layoutValue === null) {
+      checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkSetDescriptorBufferOffsetsInfoEXT-None-09495', 'layout');
+      arena.f64[(at >> 3) + 3] = 0;
+    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const firstSetValue = value.firstSet ?? 0;
     if (typeof firstSetValue === 'number' && firstSetValue >>> 0 === firstSetValue) arena.i32[(at >> 2) + 8] = firstSetValue;
     else putUint32(at + 32, firstSetValue, 'firstSet');
@@ -31217,6 +31262,7 @@ export function encodeSetDescriptorBufferOffsetsInfoEXT(at: number, input: unkno
     if (bufferIndicesLength !== Math.max(bufferIndicesLength, offsetsLength)) checkLengthIs(bufferIndicesLength, Math.max(bufferIndicesLength, offsetsLength), 'bufferIndices', ' to agree with offsets');
     if (offsetsLength !== Math.max(bufferIndicesLength, offsetsLength)) checkLengthIs(offsetsLength, Math.max(bufferIndicesLength, offsetsLength), 'offsets', ' to agree with bufferIndices');
     if (Math.max(bufferIndicesLength, offsetsLength) === 0) throw emptyList('setCount', 'bufferIndices');
+    if (isNull(at + 24)) checkChainHas(at, 'PipelineLayoutCreateInfo', false, 'VUID-VkSetDescriptorBufferOffsetsInfoEXT-layout-09496');
   } catch (error) {
     throw locate(error, name, index, 'VkSetDescriptorBufferOffsetsInfoEXT');
   }
@@ -31240,11 +31286,14 @@ export function encodeBindDescriptorBufferEmbeddedSamplersInfoEXT(at: number, in
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
-    } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else if (layoutValue === undefined || layoutValue === null) {
+      checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-None-09495', 'layout');
+      arena.f64[(at >> 3) + 3] = 0;
+    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const setValue = value.set ?? 0;
     if (typeof setValue === 'number' && setValue >>> 0 === setValue) arena.i32[(at >> 2) + 8] = setValue;
     else putUint32(at + 32, setValue, 'set');
+    if (isNull(at + 24)) checkChainHas(at, 'PipelineLayoutCreateInfo', false, 'VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-layout-09496');
   } catch (error) {
     throw locate(error, name, index, 'VkBindDescriptorBufferEmbeddedSamplersInfoEXT');
   }
@@ -32145,7 +32194,7 @@ export function encodeMemoryMapPlacedInfoEXT(at: number, input: unknown, name: s
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'MemoryMapPlacedInfoEXT');
-    putAddress(at + 16, value.placedAddress, 'placedAddress');
+    putUint64(at + 16, value.placedAddress ?? 0, 'placedAddress');
   } catch (error) {
     throw locate(error, name, index, 'VkMemoryMapPlacedInfoEXT');
   }
@@ -33188,8 +33237,10 @@ export function encodeWriteDescriptorSetTensorARM(at: number, input: unknown, na
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-      else putHandle(elementAt, element, TensorViewARMKind, 'tensorViews', i);
+      } else if (element === undefined || element === null) {
+        checkNullIsEnabled('nullDescriptor', 'VUID-VkWriteDescriptorSetTensorARM-nullDescriptor-09898', 'tensorViews', i);
+        arena.f64[elementAt >> 3] = 0;
+      } else putHandle(elementAt, element, TensorViewARMKind, 'tensorViews', i);
     }
     arena.i32[(at >> 2) + 4] = tensorViewsLength;
     if (tensorViewsLength === 0) throw emptyList('tensorViewCount', 'tensorViews');
@@ -33554,8 +33605,10 @@ export function encodeDescriptorGetTensorInfoARM(at: number, input: unknown, nam
       arena.i32[(at >> 2) + 4] = tensorViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorViewValueRecord;
-    } else if (tensorViewValue === undefined || tensorViewValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, tensorViewValue, TensorViewARMKind, 'tensorView');
+    } else if (tensorViewValue === undefined || tensorViewValue === null) {
+      checkNullIsEnabled('nullDescriptor', 'VUID-VkDescriptorGetTensorInfoARM-nullDescriptor-09899', 'tensorView');
+      arena.f64[(at >> 3) + 2] = 0;
+    } else putHandle(at + 16, tensorViewValue, TensorViewARMKind, 'tensorView');
   } catch (error) {
     throw locate(error, name, index, 'VkDescriptorGetTensorInfoARM');
   }
@@ -33802,6 +33855,7 @@ export function encodeDataGraphPipelineCreateInfoARM(at: number, input: unknown,
       }
     }
     arena.i32[(at >> 2) + 8] = resourceInfosLength;
+    checkChainHas(at, 'DataGraphPipelineShaderModuleCreateInfoARM DataGraphPipelineIdentifierCreateInfoARM DataGraphPipelineBuiltinModelCreateInfoQCOM DataGraphPipelineSingleNodeCreateInfoARM', true, 'VUID-VkDataGraphPipelineCreateInfoARM-pNext-09977');
   } catch (error) {
     throw locate(error, name, index, 'VkDataGraphPipelineCreateInfoARM');
   }

@@ -892,7 +892,14 @@ import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
 import { acquireLater, noteSharedSwapchains, noteSwapchain, noteSwapchainImages } from '../objects/presentation/swapchain.js';
 import { adopt } from '../runtime/lifetime.js';
-import { arena, follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
+import {
+  arena,
+  follow,
+  isNull,
+  pointTo,
+  pointToArray,
+  putNull,
+} from '../runtime/arena.js';
 import {
   borrowedHandle,
   callUntilFilled,
@@ -904,6 +911,7 @@ import {
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
+import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkRecording } from '../objects/commands/buffer.js';
 import {
@@ -1906,8 +1914,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
-      } else if (surface === undefined || surface === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
+      } else if (surface === undefined || surface === null) {
+        checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-surface-06524', 'surface');
+        arena.f64[(frame >> 3) + 4] = 0;
+      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -1929,8 +1939,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
-      } else if (surface === undefined || surface === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
+      } else if (surface === undefined || surface === null) {
+        checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-surface-06524', 'surface');
+        arena.f64[(frame >> 3) + 4] = 0;
+      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -3276,6 +3288,7 @@ class Bodies {
     try {
       const surfaceInfoAt = pointTo(frame + 32, 24);
       encodePhysicalDeviceSurfaceInfo2KHR(surfaceInfoAt, surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
+      if (isNull(follow(frame + 32) + 16)) checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceInfo-06521', 'surfaceInfo.surface');
       const chain = outputChain(next, 'SurfaceCapabilities2KHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3296,6 +3309,7 @@ class Bodies {
     try {
       const surfaceInfoAt = pointTo(frame + 32, 24);
       encodePhysicalDeviceSurfaceInfo2KHR(surfaceInfoAt, surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
+      if (isNull(follow(frame + 32) + 16)) checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceInfo-06521', 'surfaceInfo.surface');
       const chain = outputChain(next, 'SurfaceFormat2KHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3542,6 +3556,7 @@ class Bodies {
     try {
       const nameInfoAt = pointTo(frame + 32, 40);
       encodeDebugUtilsObjectNameInfoEXT(nameInfoAt, nameInfo ?? NO_MEMBERS, 'nameInfo');
+      if (isNull(follow(frame + 32) + 24)) throw nullFault('', 'VUID-vkSetDebugUtilsObjectNameEXT-pNameInfo-02588', 'nameInfo.objectHandle');
       seal(frame, self);
       checkObjectName(arena.i32[(nameInfoAt >> 2) + 4]);
       invokeForResult(frame);
@@ -3728,10 +3743,10 @@ class Bodies {
     }
   }
 
-  vkCmdSetCheckpointNV(self: HandleRecord<'CommandBuffer'>, checkpointMarker: number | bigint): void {
+  vkCmdSetCheckpointNV(self: HandleRecord<'CommandBuffer'>, checkpointMarker?: number | bigint | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetCheckpointNV, 48);
     try {
-      putAddress(frame + 32, checkpointMarker, 'checkpointMarker');
+      putUint64(frame + 32, checkpointMarker ?? 0, 'checkpointMarker');
       seal(frame, self);
       checkRecording(self, vkCmdSetCheckpointNV);
       invoke(frame);
@@ -3811,7 +3826,7 @@ class Bodies {
     }
   }
 
-  vkCmdBeginTransformFeedbackEXT(self: HandleRecord<'CommandBuffer'>, firstCounterBuffer: number, counterBuffers?: readonly Buffer[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
+  vkCmdBeginTransformFeedbackEXT(self: HandleRecord<'CommandBuffer'>, firstCounterBuffer: number, counterBuffers?: readonly (Buffer | null)[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginTransformFeedbackEXT, 64);
     try {
       if (typeof firstCounterBuffer === 'number' && firstCounterBuffer >>> 0 === firstCounterBuffer) arena.i32[(frame >> 2) + 8] = firstCounterBuffer;
@@ -3830,7 +3845,8 @@ class Bodies {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-          } else putHandle(elementAt, element, BufferKind, 'counterBuffers', i);
+          } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+          else putHandle(elementAt, element, BufferKind, 'counterBuffers', i);
         }
       }
       let counterBufferOffsetsLength = 0;
@@ -3859,7 +3875,7 @@ class Bodies {
     }
   }
 
-  vkCmdEndTransformFeedbackEXT(self: HandleRecord<'CommandBuffer'>, firstCounterBuffer: number, counterBuffers?: readonly Buffer[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
+  vkCmdEndTransformFeedbackEXT(self: HandleRecord<'CommandBuffer'>, firstCounterBuffer: number, counterBuffers?: readonly (Buffer | null)[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndTransformFeedbackEXT, 64);
     try {
       if (typeof firstCounterBuffer === 'number' && firstCounterBuffer >>> 0 === firstCounterBuffer) arena.i32[(frame >> 2) + 8] = firstCounterBuffer;
@@ -3878,7 +3894,8 @@ class Bodies {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-          } else putHandle(elementAt, element, BufferKind, 'counterBuffers', i);
+          } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+          else putHandle(elementAt, element, BufferKind, 'counterBuffers', i);
         }
       }
       let counterBufferOffsetsLength = 0;
@@ -5090,6 +5107,7 @@ class Bodies {
     try {
       const surfaceInfoAt = pointTo(frame + 32, 24);
       encodePhysicalDeviceSurfaceInfo2KHR(surfaceInfoAt, surfaceInfo ?? NO_MEMBERS, 'surfaceInfo');
+      if (isNull(follow(frame + 32) + 16)) checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfacePresentModes2EXT-pSurfaceInfo-06521', 'surfaceInfo.surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -5852,6 +5870,7 @@ class Bodies {
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'sampleMask', i);
       }
+      if (isNull(frame + 40)) checkNullIsEnabled('maintenance10', 'VUID-vkCmdSetSampleMaskEXT-pSampleMask-10999', 'sampleMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleMaskEXT);
       invokeSoon(frame);
@@ -9576,7 +9595,6 @@ class Bodies {
         }
       }
       arena.i32[(frame >> 2) + 10] = bindingInfosLength;
-      if (bindingInfosLength === 0) throw emptyList('bindingCount', 'bindingInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
       invokeSoon(frame);

@@ -124,6 +124,7 @@ export const PipelineCreateFlags2CreateInfoReader = {
 export const GraphicsPipelineCreateInfoReader = {
   sizeof: 144,
   element: (array: ArrayAt<At<'GraphicsPipelineCreateInfo'>>, index: number): At<'GraphicsPipelineCreateInfo'> => (array + index * 144) as At<'GraphicsPipelineCreateInfo'>,
+  find: (parent: At<string>): At<'GraphicsPipelineCreateInfo'> | 0 => findInChain(parent, 28) as At<'GraphicsPipelineCreateInfo'> | 0,
   flags: (at: At<'GraphicsPipelineCreateInfo'>): PipelineCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   stageCount: (at: At<'GraphicsPipelineCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   stages: (at: At<'GraphicsPipelineCreateInfo'>): ArrayAt<At<'PipelineShaderStageCreateInfo'>> => follow(at + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>,

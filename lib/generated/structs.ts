@@ -1292,10 +1292,12 @@ export interface PipelineBinaryKeysAndDataKHR {
 
 /** `VkPipelineBinaryKeyKHR`, from VK_KHR_pipeline_binary. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineBinaryKeyKHR.html} */
 export interface PipelineBinaryKeyKHR {
+  keySize?: number;
   key?: readonly number[] | Uint8Array;
 }
 /** `VkPipelineBinaryKeyKHR`, from VK_KHR_pipeline_binary. As the driver fills it. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineBinaryKeyKHR.html} */
 export interface FilledPipelineBinaryKeyKHR {
+  keySize: number;
   key: number[];
 }
 
@@ -1316,7 +1318,7 @@ export interface PipelineBinaryDataInfoKHR {
 
 /** `VkPipelineCreateInfoKHR`, from VK_KHR_pipeline_binary. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineCreateInfoKHR.html} */
 export interface PipelineCreateInfoKHR {
-  next?: null;
+  next?: InputChains['PipelineCreateInfoKHR'] | null;
 }
 
 /** `VkPipelineLayoutCreateInfo`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineLayoutCreateInfo.html} */
@@ -2625,7 +2627,7 @@ export interface ImportMemoryWin32HandleInfoKHR {
 export interface ExportMemoryWin32HandleInfoKHR {
   attributes?: number | bigint | null;
   dwAccess?: number;
-  name: string;
+  name?: string | null;
 }
 
 /** `VkMemoryWin32HandlePropertiesKHR`, from VK_KHR_external_memory_win32. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryWin32HandlePropertiesKHR.html} */
@@ -2719,7 +2721,7 @@ export interface ImportSemaphoreWin32HandleInfoKHR {
 export interface ExportSemaphoreWin32HandleInfoKHR {
   attributes?: number | bigint | null;
   dwAccess?: number;
-  name: string;
+  name?: string | null;
 }
 
 /** `VkD3D12FenceSubmitInfoKHR`, from VK_KHR_external_semaphore_win32. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkD3D12FenceSubmitInfoKHR.html} */
@@ -2784,7 +2786,7 @@ export interface ImportFenceWin32HandleInfoKHR {
 export interface ExportFenceWin32HandleInfoKHR {
   attributes?: number | bigint | null;
   dwAccess?: number;
-  name: string;
+  name?: string | null;
 }
 
 /** `VkFenceGetWin32HandleInfoKHR`, from VK_KHR_external_fence_win32. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkFenceGetWin32HandleInfoKHR.html} */
@@ -11052,7 +11054,7 @@ export interface ShaderCreateInfoEXT {
   codeType?: ShaderCodeTypeEXT;
   code: Bytes;
   name?: string | null;
-  setLayouts?: readonly DescriptorSetLayout[] | null;
+  setLayouts?: readonly (DescriptorSetLayout | null)[] | null;
   pushConstantRanges?: readonly PushConstantRange[] | null;
   specializationInfo?: SpecializationInfo | null;
 }
@@ -11256,7 +11258,7 @@ export interface BindDescriptorSetsInfo {
   stageFlags: ShaderStageFlags | 0;
   layout?: PipelineLayout | null;
   firstSet?: number;
-  descriptorSets: readonly DescriptorSet[];
+  descriptorSets: readonly (DescriptorSet | null)[];
   dynamicOffsets?: readonly number[] | Uint32Array | null;
 }
 /** `VkBindDescriptorSetsInfoKHR`, from VK_KHR_maintenance6. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkBindDescriptorSetsInfoKHR.html} */
@@ -11683,7 +11685,7 @@ export interface PhysicalDeviceMapMemoryPlacedPropertiesEXT {
 
 /** `VkMemoryMapPlacedInfoEXT`, from VK_EXT_map_memory_placed. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryMapPlacedInfoEXT.html} */
 export interface MemoryMapPlacedInfoEXT {
-  placedAddress: number | bigint;
+  placedAddress?: number | bigint | null;
 }
 
 /** `VkPhysicalDeviceShaderBfloat16FeaturesKHR`, from VK_KHR_shader_bfloat16. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceShaderBfloat16FeaturesKHR.html} */
@@ -14656,6 +14658,12 @@ export interface InputChains {
     RenderingInputAttachmentIndexInfoKHR?: RenderingInputAttachmentIndexInfo;
     PipelineFragmentDensityMapLayeredCreateInfoVALVE?: PipelineFragmentDensityMapLayeredCreateInfoVALVE;
   };
+  PipelineCreateInfoKHR: {
+    ComputePipelineCreateInfo?: ComputePipelineCreateInfo;
+    GraphicsPipelineCreateInfo?: GraphicsPipelineCreateInfo;
+    RayTracingPipelineCreateInfoKHR?: RayTracingPipelineCreateInfoKHR;
+    ExecutionGraphPipelineCreateInfoAMDX?: ExecutionGraphPipelineCreateInfoAMDX;
+  };
   SamplerCreateInfo: {
     SamplerYcbcrConversionInfo?: SamplerYcbcrConversionInfo;
     SamplerYcbcrConversionInfoKHR?: SamplerYcbcrConversionInfo;
@@ -15493,6 +15501,9 @@ export interface InputChains {
     ShaderDescriptorSetAndBindingMappingInfoEXT?: ShaderDescriptorSetAndBindingMappingInfoEXT;
   };
   ExecutionGraphPipelineCreateInfoAMDX: {
+    ComputePipelineIndirectBufferInfoNV?: ComputePipelineIndirectBufferInfoNV;
+    PipelineCreateFlags2CreateInfo?: PipelineCreateFlags2CreateInfo;
+    PipelineCreateFlags2CreateInfoKHR?: PipelineCreateFlags2CreateInfo;
     PipelineCreationFeedbackCreateInfo?: PipelineCreationFeedbackCreateInfo;
     PipelineCreationFeedbackCreateInfoEXT?: PipelineCreationFeedbackCreateInfo;
     PipelineCompilerControlCreateInfoAMD?: PipelineCompilerControlCreateInfoAMD;
@@ -15573,6 +15584,7 @@ export interface InputChains {
   };
   AccelerationStructureCreateInfo2KHR: {
     OpaqueCaptureDescriptorDataCreateInfoEXT?: OpaqueCaptureDescriptorDataCreateInfoEXT;
+    AccelerationStructureMotionInfoNV?: AccelerationStructureMotionInfoNV;
   };
 }
 

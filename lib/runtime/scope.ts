@@ -26,6 +26,7 @@ export class Scope {
   readonly findProc: (name: string) => number;
   version = makeApiVersion(0, 1, 0, 0);
   hasExtension: (name: string) => boolean = () => false;
+  hasFeature: (name: string) => boolean = () => false;
   lost = false;
   /** Whether the rules tagged `@safety` run. */
   safety = false;

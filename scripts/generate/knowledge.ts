@@ -163,7 +163,7 @@ export const INNER_LENGTHS: Record<string, string | undefined> = {
   'vkCmdBuildAccelerationStructuresIndirectKHR.ppMaxPrimitiveCounts': 'pInfos->geometryCount',
 };
 
-/** Counts that mean something without their arrays, such as when the state is dynamic, and so may be given. */
+/** Counts that mean something without their arrays, such as when the state is dynamic, and so may be given or read. */
 export const FREE_COUNTS = `VkDescriptorSetLayoutBinding.descriptorCount VkWriteDescriptorSet.descriptorCount
   VkPipelineViewportStateCreateInfo.viewportCount VkPipelineViewportStateCreateInfo.scissorCount
   VkPipelineColorBlendStateCreateInfo.attachmentCount VkFramebufferCreateInfo.attachmentCount
@@ -172,14 +172,7 @@ export const FREE_COUNTS = `VkDescriptorSetLayoutBinding.descriptorCount VkWrite
   VkPipelineDiscardRectangleStateCreateInfoEXT.discardRectangleCount VkPresentId2KHR.swapchainCount
   VkPipelineViewportExclusiveScissorStateCreateInfoNV.exclusiveScissorCount VkPresentTimesInfoGOOGLE.swapchainCount
   VkRenderingAttachmentLocationInfo.colorAttachmentCount VkRenderingInputAttachmentIndexInfo.colorAttachmentCount
-  VkTensorCopyARM.dimensionCount VkPresentTimingsInfoEXT.swapchainCount`.split(/\s+/);
-
-/** Arrays of handles whose elements may be null, which the registry says only in prose. */
-export const NULLABLE_ELEMENTS = [
-  'vkFreeDescriptorSets.pDescriptorSets',
-  'vkFreeCommandBuffers.pCommandBuffers',
-  'VkWriteDescriptorSet.pTexelBufferView',
-];
+  VkTensorCopyARM.dimensionCount VkPresentTimingsInfoEXT.swapchainCount VkPipelineBinaryKeyKHR.keySize`.split(/\s+/);
 
 /** Rules that would be implicit, but have a number because their wording is special. */
 export const NUMBERED_RULES: Record<string, string[] | undefined> = {

@@ -75,11 +75,10 @@ describe('the generator', () => {
       owner.cName,
       ...owner.fields.map((field) => `${owner.cName}.${field.cName ?? field.name}`),
     ]);
-    const { MEANINGS, LENGTHS, INNER_LENGTHS, METHOD_NAMES, FREE_COUNTS, NULLABLE_ELEMENTS, BLOCKING } = knowledge;
+    const { MEANINGS, LENGTHS, INNER_LENGTHS, METHOD_NAMES, FREE_COUNTS, BLOCKING } = knowledge;
     const named = [
       ...Object.keys({ ...MEANINGS, ...LENGTHS, ...INNER_LENGTHS, ...METHOD_NAMES }),
       ...FREE_COUNTS,
-      ...NULLABLE_ELEMENTS,
       ...BLOCKING,
     ];
     // Older registries define this command under its first name.

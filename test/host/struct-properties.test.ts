@@ -8,6 +8,7 @@ import { arena, follow, reserve } from '../../lib/runtime/arena.js';
 import { checking } from '../../lib/runtime/fault.js';
 import { asOneCall } from '../../lib/runtime/frame.js';
 import { Scope } from '../../lib/runtime/scope.js';
+import { REQUIRED_CHAINS } from '../../scripts/generate/prose.js';
 import { badHandles, fakeHandle, memoized } from '../support/fake-handles.js';
 import { thrownBy } from '../support/gpu.js';
 import { Spoiler } from '../support/invalid-values.js';
@@ -15,6 +16,7 @@ import { model, seededPick, structsByName, visibleFields } from '../support/mode
 import { firstDifference, ValidValues } from '../support/valid-values.js';
 
 const [scope, otherScope] = [0, 1].map(() => new Scope('device', null, null, () => 0));
+scope.hasFeature = () => true;
 const handleOf = memoized((kind) => fakeHandle(kind, scope.lifetime));
 const bad = badHandles(otherScope.lifetime);
 
@@ -103,12 +105,16 @@ describe('every generated struct', () => {
       1,
       (struct, value, _pick, values) => {
         for (const parent of struct.parents.map((name) => structsByName.get(name))) {
-          const outer = { ...values.members(parent), next: { [struct.name]: value } };
+          const members = values.members(parent);
+          // A chain that the parent cannot do without comes second, unless this struct can stand for it.
+          const isAlone =
+            !members.next || Object.values(REQUIRED_CHAINS).some(({ oneOf }) => oneOf.includes(struct.cName));
+          const outer = { ...members, next: { [struct.name]: value, ...(!isAlone && members.next) } };
           const [decoded, end] = encodeThen(parent, outer, (at) => [
             decode(struct, follow(at + 8)),
             follow(follow(at + 8) + 8),
           ]);
-          expect([firstDifference(decoded, value, struct.name), end]).toEqual([undefined, 0]);
+          expect([firstDifference(decoded, value, struct.name), end === 0]).toEqual([undefined, isAlone]);
         }
       },
     );

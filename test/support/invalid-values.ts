@@ -99,7 +99,7 @@ export class Spoiler {
       [choices, isElement] = [this.#badValues(field.type), true];
     } else if (field.required && !owner.isUnion) choices = [...choices, [undefined, 'TypeError']];
     const inner = isElement && field.type.kind === 'struct' && structsByName.get(field.type.name);
-    if (inner && Object.keys(holder[key]).length > 0 && this.pick(4) > 0)
+    if (inner && Object.keys(holder[key]).some((name) => name !== 'next') && this.pick(4) > 0)
       return this.spoil(inner, holder[key], `${path}.`);
     const [value, errorName] = choices[this.pick(choices.length)];
     holder[key] = value;

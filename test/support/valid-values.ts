@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { REQUIRED_CHAINS } from '../../scripts/generate/prose.js';
 import { enumsByName, fieldNamed, structsByName, visibleFields } from './model.js';
 
 export const INTEGER_RANGES = {
@@ -144,6 +145,10 @@ export class ValidValues {
       if (field.kind !== 'count') values[field.name] ??= this.field(owner, field, values, counts);
     for (const field of fields)
       if (field.kind === 'count' && field.name in counts) values[field.name] = counts[field.name];
+    const chained = Object.values(REQUIRED_CHAINS)
+      .find(({ struct }) => struct === owner.cName)
+      ?.oneOf[0].slice(2);
+    if (chained) values.next = { [chained]: this.members(structsByName.get(chained)) };
     return values;
   }
 }
@@ -162,6 +167,7 @@ export function firstDifference(actual, expected, path = 'value') {
   if (!isList && expected?.constructor !== Object) return Object.is(actual, expected) ? undefined : path;
   if (isList && actual?.length !== expected.length) return `${path}.length`;
   return Object.keys(expected)
+    .filter((key) => key !== 'next')
     .map((key) => firstDifference(actual?.[key], expected[key], `${path}.${key}`))
     .find(Boolean);
 }

@@ -694,7 +694,7 @@ export class CommandBuffer extends Handle {
   }
 
   /** `vkCmdSetCheckpointNV`, from VK_NV_device_diagnostic_checkpoints. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdSetCheckpointNV.html} */
-  setCheckpointNV(checkpointMarker: number | bigint): void {
+  setCheckpointNV(checkpointMarker?: number | bigint | null): void {
     return bodies.extension().vkCmdSetCheckpointNV(this?.[RECORD], checkpointMarker);
   }
 
@@ -704,12 +704,12 @@ export class CommandBuffer extends Handle {
   }
 
   /** `vkCmdBeginTransformFeedbackEXT`, from VK_EXT_transform_feedback. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdBeginTransformFeedbackEXT.html} */
-  beginTransformFeedbackEXT(firstCounterBuffer: number, counterBuffers?: readonly Buffer[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
+  beginTransformFeedbackEXT(firstCounterBuffer: number, counterBuffers?: readonly (Buffer | null)[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
     return bodies.extension().vkCmdBeginTransformFeedbackEXT(this?.[RECORD], firstCounterBuffer, counterBuffers, counterBufferOffsets);
   }
 
   /** `vkCmdEndTransformFeedbackEXT`, from VK_EXT_transform_feedback. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCmdEndTransformFeedbackEXT.html} */
-  endTransformFeedbackEXT(firstCounterBuffer: number, counterBuffers?: readonly Buffer[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
+  endTransformFeedbackEXT(firstCounterBuffer: number, counterBuffers?: readonly (Buffer | null)[] | null, counterBufferOffsets?: readonly (number | bigint)[] | BigUint64Array | null): void {
     return bodies.extension().vkCmdEndTransformFeedbackEXT(this?.[RECORD], firstCounterBuffer, counterBuffers, counterBufferOffsets);
   }
 

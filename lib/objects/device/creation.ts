@@ -102,5 +102,6 @@ export function noteDevice(made: HandleRecord<'Device'>, state: DeviceState, cre
   scope.queuesCommands = !scope.instance.hasExtension('VK_EXT_debug_utils');
   scope.version = Math.min(scope.instance.version, state.physicalDevice.getProperties().apiVersion);
   scope.hasExtension = (name): boolean => extensions.has(name) || scope.instance.hasExtension(name);
+  scope.hasFeature = (name): boolean => state.features.has(name);
   setTeardownRole(made, 'device', BigInt(scope.instance.findProc('vkGetDeviceProcAddr')));
 }

@@ -74,9 +74,12 @@ export function putObjectHandle(
   typeAt: number,
   table: 'objectType' | 'debugReportType',
   name: string,
+  isOptional = false,
 ): void {
   const type = arena.i32[typeAt >> 2];
-  if (type === 0 && (value === undefined || value === null || value === 0n)) return putNull(at);
+  if ((type === 0 || isOptional) && (value === undefined || value === null || value === 0n)) return putNull(at);
+  // With no type, it is only a number to show beside a name.
+  if (type === 0 && isOptional && typeof value === 'bigint') return putUint64(at, value, name);
   const kind = type === 0 ? -1 : api.kinds.findIndex((row) => row[table] === type);
   if (kind < 0) throw new Fault('rule', `needs the objectType of its object, but that is ${type}`, name);
   if (typeof value === 'bigint') {

@@ -5,6 +5,7 @@ import { countedBy, lengthOf } from '../model/shapes.js';
 import type { Api, Field, Length, Shape, ValueType } from '../model/types.js';
 import { Unsupported } from '../xml.js';
 import { lengthValue, selectedMember } from './get.js';
+import { onNullHandle, proseChecks } from './prose.js';
 import { args, hex, plus } from './source.js';
 import { typedArrayOf } from './type-names.js';
 import { hasUsualValues, isZerosIfEmpty, storeIfUsual, storeNull, wordAt } from './usual.js';
@@ -59,10 +60,20 @@ function writeValue(
   isOptional: boolean,
   name: string,
   index?: string,
+  onNull?: string,
 ): string {
   const isNamed = /^\w+$/.test(value) || !hasUsualValues(type, isOptional);
   const named = isNamed ? value : local;
-  const store = storeIfUsual(type, at, named, isOptional, putValue(type, at, named, isOptional, name, index));
+  const put = putValue(type, at, named, isOptional, name, index);
+  const store = onNull
+    ? storeIfUsual(
+        type,
+        at,
+        named,
+        false,
+        `if (${named} === undefined || ${named} === null) {\n${onNull}\n${storeNull(at)};\n} else ${put}`,
+      )
+    : storeIfUsual(type, at, named, isOptional, put);
   return isNamed ? store : `const ${local} = ${value};\n${store}`;
 }
 
@@ -88,6 +99,10 @@ export class FieldWriter {
 
   #at(field: Field): string {
     return plus(this.#base, field.offset);
+  }
+
+  #onNull(field: Field, path: string): string | undefined {
+    return onNullHandle(this.#api, this.#owner, this.#base, field, path);
   }
 
   #or(field: Field, fallback: string): string {
@@ -119,7 +134,16 @@ export class FieldWriter {
         `putZeros(${at}, ${type.type.size})`,
         (value) => `${putValue(type, at, value, false, name)};`,
       );
-    const put = writeValue(type, at, this.#or(field, zeroOf(type)), `${field.name}Value`, isOptional, name);
+    const put = writeValue(
+      type,
+      at,
+      this.#or(field, zeroOf(type)),
+      `${field.name}Value`,
+      isOptional,
+      name,
+      undefined,
+      this.#onNull(field, name),
+    );
     if (field.meaning === 'neverDeferred') return `${put}\n${storeNull(at)};`;
     if (OBJECT_COUNTS.includes(`${this.#owner.cName}.${field.cName}`))
       return `${put}\ncheckLength(getUint32(${at}), ${name});`;
@@ -137,7 +161,16 @@ export class FieldWriter {
 
   #loop(field: Field, type: ValueType, first: string, list: string, length: string, name: string, index = 'i'): string {
     const isOptional = field.optionalElements || (type.kind === 'flags' && field.pointers === 0);
-    const put = writeValue(type, 'elementAt', `${list}[${index}]`, 'element', isOptional, name, index);
+    const put = writeValue(
+      type,
+      'elementAt',
+      `${list}[${index}]`,
+      'element',
+      isOptional,
+      name,
+      index,
+      this.#onNull(field, `${name}, ${index}`),
+    );
     return `for (let ${index} = 0, elementAt = ${first}; ${index} < ${length}; ${index}++, elementAt += ${sizeOf(type)}) {\n${put}\n}`;
   }
 
@@ -297,7 +330,7 @@ export class FieldWriter {
       case 'settingValues':
         return measured(`putSettingValues(${at}, ${source}, ${this.#sibling('type')}, ${name})`);
       case 'objectHandle':
-        return `putObjectHandle(${at}, ${source}, ${this.#sibling(shape.typeField)}, '${shape.table}', ${name});`;
+        return `putObjectHandle(${at}, ${source}, ${this.#sibling(shape.typeField)}, '${shape.table}', ${name}${field.optional ? ', true' : ''});`;
       case 'templateData':
         return `recordAt<'DescriptorUpdateTemplate'>(${this.#sibling('descriptorUpdateTemplate')}).state.putData(${at}, ${source}, ${name});`;
       case 'messengerCallback':
@@ -317,6 +350,7 @@ export class FieldWriter {
       shape.kind === 'count' || (shape.kind === 'value' && shape.selector !== undefined);
     return [...fields.filter((field) => !isLate(field)), ...fields.filter(isLate)]
       .map((field) => this.statement(field))
+      .concat(proseChecks(this.#api, this.#owner, this.#base))
       .filter(Boolean)
       .join('\n');
   }

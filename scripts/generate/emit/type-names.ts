@@ -86,6 +86,7 @@ export function outputType({ shape, optional }: Field): string {
   switch (shape.kind) {
     case 'value':
     case 'bits':
+    case 'count':
       return outputValue(shape.type) + (optional && shape.type.kind === 'handle' ? ' | null' : '');
     case 'inline':
       return outputValue(shape.type) + '[]'.repeat(shape.dimensions.length);

@@ -1,5 +1,8 @@
 import { MEANINGS, NUMBERED_RULES, OMITTED_STRUCTS } from '../knowledge.js';
+import { PINNED_VERSION } from '../pinned.js';
+import { EXTRA_EXTENDERS } from '../prose.js';
 import { attribute, list, type Element } from '../xml.js';
+import { auditRules } from './audit.js';
 import { omittedCommands, readCommand, readParameters } from './commands.js';
 import { readConstants, readEnums, Values } from './enums.js';
 import { readExtensions } from './extensions.js';
@@ -52,9 +55,11 @@ function readStructs(
 ): Map<string, StructType> {
   const names = wantedTypes(registry, ['struct', 'union']).filter((name) => !(name in OMITTED_STRUCTS));
   const element = (name: string): Element => registry.types.get(name) as Element;
-  const parents = new Map(
-    names.map((name) => [name, list(element(name), 'structextends').map((parent) => registry.canonical(parent))]),
-  );
+  const parentsOf = (name: string): string[] => [
+    ...list(element(name), 'structextends').map((parent) => registry.canonical(parent)),
+    ...Object.keys(EXTRA_EXTENDERS).filter((parent) => EXTRA_EXTENDERS[parent].includes(name)),
+  ];
+  const parents = new Map(names.map((name) => [name, [...new Set(parentsOf(name))]]));
   const isReturnedOnly = (name: string): boolean => attribute(element(name), 'returnedonly') === 'true';
   const extenders = (name: string): string[] => names.filter((other) => parents.get(other)?.includes(name));
   const members = (name: string): readonly Placed[] => (parents.has(name) ? layouts.of(name).members : []);
@@ -111,7 +116,7 @@ export function readApi(folder: string): Api {
   }
   for (const [owner, numbered] of Object.entries(NUMBERED_RULES)) registry.rules.get(owner)?.push(...(numbered ?? []));
   const version = values.integer('VK_HEADER_VERSION_COMPLETE');
-  return {
+  const api: Api = {
     version: `${version >> 22n}.${(version >> 12n) & 0x3ffn}.${version & 0xfffn}`,
     vendors: registry.vendors,
     extensions: readExtensions(registry),
@@ -127,4 +132,7 @@ export function readApi(folder: string): Api {
     formats: readFormats(registry, values),
     rules: registry.rules,
   };
+  // The tables know the rules by their present numbers, so an older registry cannot be held against them.
+  if (api.version.localeCompare(PINNED_VERSION, 'en', { numeric: true }) >= 0) auditRules(api, registry.numberedRules);
+  return api;
 }

@@ -1,4 +1,5 @@
-import { LENGTHS, MEANINGS, NULLABLE_ELEMENTS, PLATFORM_TYPES } from '../knowledge.js';
+import { LENGTHS, MEANINGS, PLATFORM_TYPES } from '../knowledge.js';
+import { NULLABLE_ELEMENTS, NULLABLE_MEMBERS } from '../prose.js';
 import { at, attribute, cText, list, textAt, Unsupported, type Element } from '../xml.js';
 import type { Values } from './enums.js';
 import type { Registry } from './registry.js';
@@ -76,7 +77,8 @@ export class Layouts {
       bits: match[4] === undefined ? undefined : Number(match[4]),
       length: LENGTHS[key] ?? read('altlen') ?? read('len'),
       // The video registry does not say which of its pointers may be NULL. Flags beside them do.
-      optional: optional[0] === 'true' || (owner.startsWith('StdVideo') && pointers > 0),
+      optional:
+        optional[0] === 'true' || NULLABLE_MEMBERS.includes(key) || (owner.startsWith('StdVideo') && pointers > 0),
       optionalElements: optional[1] === 'true' || NULLABLE_ELEMENTS.includes(key),
       conditional: read('noautovalidity') === 'true' || element.hasAttribute('flagsextend'),
       meaning: MEANINGS[key],

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { FROM_VULKAN_SC, OMITTED_PLATFORMS } from '../knowledge.js';
 import { allAt, at, attribute, parseXml, readText, textAt, type Element } from '../xml.js';
+import { plainText, type Rule } from './sentences.js';
 
 export interface Requirement {
   readonly providers: string[];
@@ -33,6 +34,7 @@ export class Registry {
   readonly addedEnums: AddedEnum[] = [];
   readonly requirements = new Map<string, Requirement>();
   readonly rules = new Map<string, string[]>();
+  readonly numberedRules: Rule[] = [];
 
   constructor(folder: string) {
     // The video registry comes second, since vk.xml only declares the types that it defines.
@@ -84,10 +86,18 @@ export class Registry {
 
   #readRules(path: string): void {
     const { validation } = JSON.parse(readText(path)) as {
-      validation: Record<string, Record<string, { vuid: string }[]>>;
+      validation: Record<string, Record<string, { vuid: string; text: string }[]>>;
     };
     for (const [owner, groups] of Object.entries(validation)) {
-      const vuids = Object.values(groups).flatMap((group) => group.map(({ vuid }) => vuid));
+      const all = Object.values(groups).flat();
+      for (const { vuid, text } of all) {
+        if (/-\d+$/.test(vuid))
+          this.numberedRules.push({ id: vuid.slice('VUID-'.length), owner, text: plainText(text) });
+      }
+      // Such a rule holds only where an array is there, and an empty list is written as NULL.
+      const isMoot = ({ vuid, text }: (typeof all)[number]): boolean =>
+        vuid.endsWith('-arraylength') && plainText(text).startsWith('If ');
+      const vuids = all.filter((rule) => !isMoot(rule)).map(({ vuid }) => vuid);
       const own = vuids.filter((vuid) => vuid.startsWith(`VUID-${owner}-`));
       this.rules.set(owner, [...new Set(own.map((vuid) => vuid.slice(`VUID-${owner}-`.length)))]);
     }
