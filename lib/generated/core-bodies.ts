@@ -458,8 +458,17 @@ import {
   noteReset,
   spendOneTimeBuffers,
 } from '../objects/commands/buffer.js';
-import { checkBuffer } from '../objects/resources/buffer.js';
-import { checkBufferFits, checkImageFits, checkImageOrPlaneFits, checkNotDisjoint } from '../objects/memory/binding.js';
+import { checkBuffer, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
+import {
+  checkBufferFits,
+  checkImageFits,
+  checkImageOrPlaneFits,
+  checkNotDisjoint,
+  doubtBindings,
+  noteBufferMemory,
+  noteImageMemory,
+  noteImageOrPlaneMemory,
+} from '../objects/memory/binding.js';
 import {
   checkBuffersFreeable,
   checkCommandBufferCount,
@@ -471,7 +480,7 @@ import {
 } from '../objects/commands/pool.js';
 import { checkComputePipeline, checkGraphicsPipeline } from '../objects/pipelines/pipeline.js';
 import { checkCopy, checkPush, checkUpdate } from '../objects/descriptors/writes.js';
-import { checkFramebuffer } from '../objects/render-passes/framebuffer.js';
+import { checkFramebuffer, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
 import { checkHostCopy } from '../objects/resources/host-copies.js';
 import { checkImage, noteImage } from '../objects/resources/image.js';
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
@@ -656,10 +665,12 @@ import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-comman
 import { noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
 import { noteEvent } from '../objects/sync/event.js';
 import { noteFence, noteFencesReset, pauseFenceWaits, waitForFencesLater } from '../objects/sync/fence.js';
+import { noteImageView } from '../objects/resources/image-view.js';
 import { notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
+import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
 import { noteSetLayout, readSetLayout } from '../objects/descriptors/layout.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
 import {
@@ -1142,6 +1153,7 @@ class Bodies {
       seal(frame, self);
       checkBufferFits(self, vkBindBufferMemory, recordAt<'Buffer'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       invokeForResult(frame);
+      noteBufferMemory(recordAt<'Buffer'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40));
     } catch (error) {
       throw toError(error, 'vkBindBufferMemory');
     } finally {
@@ -1191,6 +1203,7 @@ class Bodies {
       checkNotDisjoint(vkBindImageMemory, recordAt<'Image'>(frame + 32));
       checkImageFits(self, recordAt<'Image'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       invokeForResult(frame);
+      noteImageMemory(recordAt<'Image'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40));
     } catch (error) {
       throw toError(error, 'vkBindImageMemory');
     } finally {
@@ -1594,7 +1607,9 @@ class Bodies {
       seal(frame, self);
       checkBuffer(getSize(createInfoAt + 24));
       invokeForResult(frame);
-      return adopt(BufferKind, self, follow(frame + 48)).object;
+      const made = adopt(BufferKind, self, follow(frame + 48));
+      noteBuffer(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, getSize(createInfoAt + 24));
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateBuffer');
     } finally {
@@ -1611,7 +1626,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
-      return adopt(BufferViewKind, self, follow(frame + 48)).object;
+      const made = adopt(BufferViewKind, self, follow(frame + 48));
+      noteBufferView(made, recordAt<'Buffer'>(createInfoAt + 24));
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateBufferView');
     } finally {
@@ -1630,7 +1647,7 @@ class Bodies {
       checkImage((createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
       invokeForResult(frame);
       const made = adopt(ImageKind, self, follow(frame + 48));
-      noteImage(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
+      noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImage');
@@ -1670,7 +1687,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
-      return adopt(ImageViewKind, self, follow(frame + 48)).object;
+      const made = adopt(ImageViewKind, self, follow(frame + 48));
+      noteImageView(made, recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImageView');
     } finally {
@@ -2139,7 +2158,9 @@ class Bodies {
       seal(frame, self);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
       invokeForResult(frame);
-      return adopt(FramebufferKind, self, follow(frame + 48)).object;
+      const made = adopt(FramebufferKind, self, follow(frame + 48));
+      noteFramebuffer(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateFramebuffer');
     } finally {
@@ -2156,7 +2177,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
-      return adopt(RenderPassKind, self, follow(frame + 48)).object;
+      const made = adopt(RenderPassKind, self, follow(frame + 48));
+      noteRenderPass(made, createInfoAt as At<'RenderPassCreateInfo'>);
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateRenderPass');
     } finally {
@@ -3843,7 +3866,18 @@ class Bodies {
           throw locate(error, 'bindInfos', index);
         }
       }
-      invokeForResult(frame);
+      try {
+        invokeForResult(frame);
+      } catch (error) {
+        throw doubtBindings(error);
+      }
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+        try {
+          noteBufferMemory(recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24));
+        } catch (error) {
+          throw locate(error, 'bindInfos', index);
+        }
+      }
     } catch (error) {
       throw toError(error, 'vkBindBufferMemory2');
     } finally {
@@ -3870,7 +3904,18 @@ class Bodies {
           throw locate(error, 'bindInfos', index);
         }
       }
-      invokeForResult(frame);
+      try {
+        invokeForResult(frame);
+      } catch (error) {
+        throw doubtBindings(error);
+      }
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+        try {
+          noteImageOrPlaneMemory(element as At<'BindImageMemoryInfo'>, recordAt<'Image'>(element + 16), optionalRecordAt<'DeviceMemory'>(element + 24));
+        } catch (error) {
+          throw locate(error, 'bindInfos', index);
+        }
+      }
     } catch (error) {
       throw toError(error, 'vkBindImageMemory2');
     } finally {
@@ -4177,7 +4222,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
-      return adopt(RenderPassKind, self, follow(frame + 48)).object;
+      const made = adopt(RenderPassKind, self, follow(frame + 48));
+      noteRenderPass2(made, createInfoAt as At<'RenderPassCreateInfo2'>);
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateRenderPass2');
     } finally {

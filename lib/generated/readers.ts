@@ -9,6 +9,7 @@ import type {
   Format,
   GraphicsPipelineLibraryFlagsEXT,
   ImageAspectFlags,
+  ImageCreateFlags2KHR,
   InstanceCreateFlags,
   PipelineCreateFlags,
   PipelineCreateFlags2,
@@ -17,9 +18,11 @@ import type {
   QueryPipelineStatisticFlags,
   QueryPoolCreateFlags,
   QueryType,
+  RenderPassCreateFlags,
   SemaphoreType,
   ShaderModuleCreateFlags,
   ShaderStageFlags,
+  SubpassDescriptionFlags,
   SwapchainCreateFlagsKHR,
   VideoEncodeFeedbackFlagsKHR,
 } from './enums.js';
@@ -79,6 +82,22 @@ export const WriteDescriptorSetReader = {
   texelBufferView: (at: At<'WriteDescriptorSet'>): ArrayAt<HandleRecord<'BufferView'> | null> => follow(at + 56) as ArrayAt<HandleRecord<'BufferView'> | null>,
 } as const;
 
+export const ImageSubresourceRangeReader = {
+  sizeof: 20,
+  element: (array: ArrayAt<At<'ImageSubresourceRange'>>, index: number): At<'ImageSubresourceRange'> => (array + index * 20) as At<'ImageSubresourceRange'>,
+  aspectMask: (at: At<'ImageSubresourceRange'>): ImageAspectFlags => arena.i32[at >> 2] >>> 0,
+  baseMipLevel: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  baseArrayLayer: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 3] >>> 0,
+  layerCount: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+} as const;
+
+export const ImageCreateFlags2CreateInfoKHRReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'ImageCreateFlags2CreateInfoKHR'>>, index: number): At<'ImageCreateFlags2CreateInfoKHR'> => (array + index * 24) as At<'ImageCreateFlags2CreateInfoKHR'>,
+  find: (parent: At<string>): At<'ImageCreateFlags2CreateInfoKHR'> | 0 => findInChain(parent, 1000668001) as At<'ImageCreateFlags2CreateInfoKHR'> | 0,
+  flags: (at: At<'ImageCreateFlags2CreateInfoKHR'>): ImageCreateFlags2KHR => getUint64(at + 16),
+} as const;
+
 export const ShaderModuleCreateInfoReader = {
   sizeof: 40,
   element: (array: ArrayAt<At<'ShaderModuleCreateInfo'>>, index: number): At<'ShaderModuleCreateInfo'> => (array + index * 40) as At<'ShaderModuleCreateInfo'>,
@@ -131,6 +150,7 @@ export const GraphicsPipelineCreateInfoReader = {
   rasterizationState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineRasterizationStateCreateInfo'> | 0 => follow(at + 64) as At<'PipelineRasterizationStateCreateInfo'> | 0,
   dynamicState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineDynamicStateCreateInfo'> | 0 => follow(at + 96) as At<'PipelineDynamicStateCreateInfo'> | 0,
   layout: (at: At<'GraphicsPipelineCreateInfo'>): HandleRecord<'PipelineLayout'> | null => optionalRecordAt<'PipelineLayout'>(at + 104),
+  subpass: (at: At<'GraphicsPipelineCreateInfo'>): number => arena.i32[(at >> 2) + 30] >>> 0,
 } as const;
 
 export const PushConstantRangeReader = {
@@ -201,10 +221,24 @@ export const ImportMemoryMetalHandleInfoEXTReader = {
   handle: (at: At<'ImportMemoryMetalHandleInfoEXT'>): bigint => getUint64(at + 24),
 } as const;
 
+export const RenderPassMultiviewCreateInfoReader = {
+  sizeof: 64,
+  element: (array: ArrayAt<At<'RenderPassMultiviewCreateInfo'>>, index: number): At<'RenderPassMultiviewCreateInfo'> => (array + index * 64) as At<'RenderPassMultiviewCreateInfo'>,
+  find: (parent: At<string>): At<'RenderPassMultiviewCreateInfo'> | 0 => findInChain(parent, 1000053000) as At<'RenderPassMultiviewCreateInfo'> | 0,
+  viewMasks: (at: At<'RenderPassMultiviewCreateInfo'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
+} as const;
+
 export const BindImageMemoryDeviceGroupInfoReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'BindImageMemoryDeviceGroupInfo'>>, index: number): At<'BindImageMemoryDeviceGroupInfo'> => (array + index * 48) as At<'BindImageMemoryDeviceGroupInfo'>,
   find: (parent: At<string>): At<'BindImageMemoryDeviceGroupInfo'> | 0 => findInChain(parent, 1000060014) as At<'BindImageMemoryDeviceGroupInfo'> | 0,
+} as const;
+
+export const BindImageMemorySwapchainInfoKHRReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'BindImageMemorySwapchainInfoKHR'>>, index: number): At<'BindImageMemorySwapchainInfoKHR'> => (array + index * 32) as At<'BindImageMemorySwapchainInfoKHR'>,
+  find: (parent: At<string>): At<'BindImageMemorySwapchainInfoKHR'> | 0 => findInChain(parent, 1000060009) as At<'BindImageMemorySwapchainInfoKHR'> | 0,
+  swapchain: (at: At<'BindImageMemorySwapchainInfoKHR'>): HandleRecord<'SwapchainKHR'> => recordAt<'SwapchainKHR'>(at + 16),
 } as const;
 
 export const SamplerYcbcrConversionInfoReader = {
@@ -252,6 +286,27 @@ export const DescriptorSetVariableDescriptorCountAllocateInfoReader = {
   descriptorCounts: (at: At<'DescriptorSetVariableDescriptorCountAllocateInfo'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
 } as const;
 
+export const SubpassDescription2Reader = {
+  sizeof: 88,
+  element: (array: ArrayAt<At<'SubpassDescription2'>>, index: number): At<'SubpassDescription2'> => (array + index * 88) as At<'SubpassDescription2'>,
+  flags: (at: At<'SubpassDescription2'>): SubpassDescriptionFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  viewMask: (at: At<'SubpassDescription2'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+  inputAttachments: (at: At<'SubpassDescription2'>): ArrayAt<At<'AttachmentReference2'>> => follow(at + 32) as ArrayAt<At<'AttachmentReference2'>>,
+  colorAttachments: (at: At<'SubpassDescription2'>): ArrayAt<At<'AttachmentReference2'>> => follow(at + 48) as ArrayAt<At<'AttachmentReference2'>>,
+  resolveAttachments: (at: At<'SubpassDescription2'>): ArrayAt<At<'AttachmentReference2'>> => follow(at + 56) as ArrayAt<At<'AttachmentReference2'>>,
+  depthStencilAttachment: (at: At<'SubpassDescription2'>): At<'AttachmentReference2'> | 0 => follow(at + 64) as At<'AttachmentReference2'> | 0,
+} as const;
+
+export const RenderPassCreateInfo2Reader = {
+  sizeof: 80,
+  element: (array: ArrayAt<At<'RenderPassCreateInfo2'>>, index: number): At<'RenderPassCreateInfo2'> => (array + index * 80) as At<'RenderPassCreateInfo2'>,
+  flags: (at: At<'RenderPassCreateInfo2'>): RenderPassCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  attachmentCount: (at: At<'RenderPassCreateInfo2'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  attachments: (at: At<'RenderPassCreateInfo2'>): ArrayAt<At<'AttachmentDescription2'>> => follow(at + 24) as ArrayAt<At<'AttachmentDescription2'>>,
+  subpasses: (at: At<'RenderPassCreateInfo2'>): ArrayAt<At<'SubpassDescription2'>> => follow(at + 40) as ArrayAt<At<'SubpassDescription2'>>,
+  dependencies: (at: At<'RenderPassCreateInfo2'>): ArrayAt<At<'SubpassDependency2'>> => follow(at + 56) as ArrayAt<At<'SubpassDependency2'>>,
+} as const;
+
 export const SemaphoreTypeCreateInfoReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'SemaphoreTypeCreateInfo'>>, index: number): At<'SemaphoreTypeCreateInfo'> => (array + index * 32) as At<'SemaphoreTypeCreateInfo'>,
@@ -268,6 +323,13 @@ export const TimelineSemaphoreSubmitInfoReader = {
   waitSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 24) as ArrayAt<bigint>,
   signalSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
   signalSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 40) as ArrayAt<bigint>,
+} as const;
+
+export const SubpassDescriptionDepthStencilResolveReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'SubpassDescriptionDepthStencilResolve'>>, index: number): At<'SubpassDescriptionDepthStencilResolve'> => (array + index * 32) as At<'SubpassDescriptionDepthStencilResolve'>,
+  find: (parent: At<string>): At<'SubpassDescriptionDepthStencilResolve'> | 0 => findInChain(parent, 1000199001) as At<'SubpassDescriptionDepthStencilResolve'> | 0,
+  depthStencilResolveAttachment: (at: At<'SubpassDescriptionDepthStencilResolve'>): At<'AttachmentReference2'> | 0 => follow(at + 24) as At<'AttachmentReference2'> | 0,
 } as const;
 
 export const WriteDescriptorSetAccelerationStructureKHRReader = {

@@ -1,6 +1,12 @@
 import { ImageCreateFlags } from '../../generated/enums.js';
-import { vkBindBufferMemory, vkBindImageMemory } from '../../generated/ids.js';
-import { BindImageMemoryDeviceGroupInfoReader, BindImagePlaneMemoryInfoReader } from '../../generated/readers.js';
+import { VulkanError } from '../../runtime/errors.js';
+import { recordsOfKind } from '../../runtime/frame.js';
+import { BufferKind, ImageKind, vkBindBufferMemory, vkBindImageMemory } from '../../generated/ids.js';
+import {
+  BindImageMemoryDeviceGroupInfoReader,
+  BindImageMemorySwapchainInfoKHRReader,
+  BindImagePlaneMemoryInfoReader,
+} from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -81,4 +87,36 @@ export function checkImageOrPlaneFits(
     memoryOffset,
     next ? 'VUID-VkBindImageMemoryInfo-pNext-01621' : 'VUID-VkBindImageMemoryInfo-pNext-01617',
   );
+}
+
+/** @after vkBindBufferMemory vkBindBufferMemory2.bindInfos */
+export function noteBufferMemory(buffer: HandleRecord<'Buffer'>, memory: HandleRecord<'DeviceMemory'>): void {
+  buffer.state.memory = memory;
+  buffer.state.isBound = true;
+}
+
+/** @after vkBindImageMemory */
+export function noteImageMemory(image: HandleRecord<'Image'>, memory: HandleRecord | null): void {
+  if (memory !== null) image.state.memories = [...image.state.memories, memory];
+  image.state.isBound = true;
+}
+
+/** @after vkBindImageMemory2.bindInfos */
+export function noteImageOrPlaneMemory(
+  element: At<'BindImageMemoryInfo'>,
+  image: HandleRecord<'Image'>,
+  memory: HandleRecord<'DeviceMemory'> | null,
+): void {
+  const info = BindImageMemorySwapchainInfoKHRReader.find(element);
+  noteImageMemory(image, info === 0 ? memory : BindImageMemorySwapchainInfoKHRReader.swapchain(info));
+}
+
+/**
+ * Some bindings of a batch that failed may have been made.
+ * @failed vkBindBufferMemory2 vkBindImageMemory2
+ */
+export function doubtBindings(error: unknown): unknown {
+  if (error instanceof VulkanError)
+    for (const { state } of [...recordsOfKind(BufferKind), ...recordsOfKind(ImageKind)]) state.isBound = true;
+  return error;
 }

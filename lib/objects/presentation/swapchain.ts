@@ -39,7 +39,12 @@ export function noteSwapchain(made: HandleRecord<'SwapchainKHR'>, createInfo: At
   const extent = { ...decodeExtent2D(Info.imageExtent(createInfo)), depth: 1 };
   const flags =
     Info.flags(createInfo) & SwapchainCreateFlagsKHR.MUTABLE_FORMAT_KHR ? ImageCreateFlags.MUTABLE_FORMAT : 0;
-  made.state = (): ImageState => imageState(flags, ImageType._2D, format, extent, 1, layers);
+  made.state = (): ImageState => {
+    const state = imageState(flags, ImageType._2D, format, extent, 1, layers, 1);
+    state.memories = [made];
+    state.isBound = true;
+    return state;
+  };
   surface.state = [...(surface.state ?? []).filter(isAlive), made];
 }
 

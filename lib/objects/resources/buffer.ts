@@ -1,6 +1,35 @@
+import { BufferCreateFlags } from '../../generated/enums.js';
 import { broken } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+
+export interface BufferState {
+  readonly size: number;
+  readonly isSparse: boolean;
+  /** Null until it is bound. */
+  memory: HandleRecord<'DeviceMemory'> | null;
+  /** False only if it is known to lack the memory that it needs. */
+  isBound: boolean;
+}
+
+declare module '../../runtime/record.js' {
+  interface States {
+    Buffer: BufferState;
+    BufferView: { readonly buffer: HandleRecord<'Buffer'> };
+  }
+}
 
 /** @before vkCreateBuffer */
 export function checkBuffer(size: number): void {
   if (size === 0) throw broken('createInfo.size', 'is 0. Make it 1 or more', 'VUID-VkBufferCreateInfo-size-00912');
+}
+
+/** @after vkCreateBuffer */
+export function noteBuffer(made: HandleRecord<'Buffer'>, flags: number, size: number): void {
+  const isSparse = (flags & BufferCreateFlags.SPARSE_BINDING) !== 0;
+  made.state = { size, isSparse, memory: null, isBound: isSparse };
+}
+
+/** @after vkCreateBufferView */
+export function noteBufferView(made: HandleRecord<'BufferView'>, buffer: HandleRecord<'Buffer'>): void {
+  made.state = { buffer };
 }

@@ -1,10 +1,11 @@
 import { decodeExtent3D } from '../../generated/decoders.js';
-import type { Format, ImageType } from '../../generated/enums.js';
-import { Extent3DReader } from '../../generated/readers.js';
+import { ImageAspectFlags, ImageCreateFlags, type Format, type ImageType } from '../../generated/enums.js';
+import { Extent3DReader, ImageCreateFlags2CreateInfoKHRReader } from '../../generated/readers.js';
 import type { Extent3D } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { chainLinks, hasChain } from '../../runtime/values/chains.js';
 import { aspectsOf, type Block } from './formats.js';
 
 export interface ImageState {
@@ -12,11 +13,18 @@ export interface ImageState {
   readonly type: ImageType;
   readonly format: Format;
   readonly aspects: ReadonlyMap<number, Block>;
+  /** The block of the `COLOR` aspect, which most copies use, if the format has that. */
+  readonly colorBlock: Block | undefined;
   readonly width: number;
   readonly height: number;
   readonly depth: number;
   readonly mipLevels: number;
   readonly arrayLayers: number;
+  readonly samples: number;
+  /** What is bound to it: memory, one for each disjoint plane, or a swapchain. */
+  memories: readonly HandleRecord[];
+  /** False only if it is known to lack the memory that it needs. */
+  isBound: boolean;
 }
 
 declare module '../../runtime/record.js' {
@@ -25,6 +33,8 @@ declare module '../../runtime/record.js' {
   }
 }
 
+const NOTHING: readonly HandleRecord[] = [];
+
 export function imageState(
   flags: number,
   type: ImageType,
@@ -32,8 +42,24 @@ export function imageState(
   { width, height, depth }: Required<Extent3D>,
   mipLevels: number,
   arrayLayers: number,
+  samples: number,
 ): ImageState {
-  return { flags, type, format, aspects: aspectsOf(format), width, height, depth, mipLevels, arrayLayers };
+  const aspects = aspectsOf(format);
+  return {
+    flags,
+    type,
+    format,
+    aspects,
+    colorBlock: aspects.get(ImageAspectFlags.COLOR),
+    width,
+    height,
+    depth,
+    mipLevels,
+    arrayLayers,
+    samples,
+    memories: NOTHING,
+    isBound: (flags & ImageCreateFlags.SPARSE_BINDING) !== 0,
+  };
 }
 
 function checkNotZero(count: number, name: string, vuid: string): void {
@@ -49,15 +75,31 @@ export function checkImage(extent: At<'Extent3D'>, mipLevels: number, arrayLayer
   checkNotZero(arrayLayers, 'arrayLayers', 'VUID-VkImageCreateInfo-arrayLayers-00948');
 }
 
+/** Chained structs with which an image comes with its memory. */
+const BRINGS_MEMORY = /^(ImportMetal|NativeBuffer)/;
+
 /** @after vkCreateImage */
 export function noteImage(
   made: HandleRecord<'Image'>,
+  createInfo: At<'ImageCreateInfo'>,
   flags: number,
   imageType: ImageType,
   format: Format,
   extent: At<'Extent3D'>,
   mipLevels: number,
   arrayLayers: number,
+  samples: number,
 ): void {
-  made.state = imageState(flags, imageType, format, decodeExtent3D(extent), mipLevels, arrayLayers);
+  const wide = ImageCreateFlags2CreateInfoKHRReader.find(createInfo);
+  const ownFlags = wide === 0 ? flags : Number(BigInt.asUintN(32, ImageCreateFlags2CreateInfoKHRReader.flags(wide)));
+  made.state = imageState(ownFlags, imageType, format, decodeExtent3D(extent), mipLevels, arrayLayers, samples);
+  if (hasChain(createInfo))
+    made.state.isBound ||= chainLinks(createInfo).some(({ row }) => BRINGS_MEMORY.test(row.names));
+}
+
+/** One dimension of a mip level, from that of the first. */
+export function levelSize({ flags }: ImageState, size: number, level: number): number {
+  if (level === 0) return size;
+  if (flags & ImageCreateFlags.CORNER_SAMPLED_NV) return Math.max(2, Math.ceil(size / 2 ** level));
+  return size >>> level || 1;
 }

@@ -1,0 +1,70 @@
+import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
+import { AttachmentLoadOp, ImageAspectFlags, type Format } from '../../generated/enums.js';
+import type { At } from '../../runtime/arena.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { aspectsOf } from '../resources/formats.js';
+import { describePass, describePass2, type AttachmentDescription, type PassDescription } from './description.js';
+
+export interface Subpass {
+  /** With those that are `ATTACHMENT_UNUSED`. */
+  readonly colorCount: number;
+  /** Whether it uses any. */
+  readonly hasColor: boolean;
+  readonly hasDepthStencil: boolean;
+  readonly viewMask: number;
+}
+
+export interface Attachment {
+  readonly format: Format;
+  readonly samples: number;
+  /** Whether a subpass reads or writes it pixel for pixel, as it does not a map of densities or shading rates. */
+  readonly isRendered: boolean;
+  /** The views of all the subpasses that do. */
+  readonly viewMask: number;
+}
+
+export interface RenderPassState {
+  readonly subpasses: readonly Subpass[];
+  readonly attachments: readonly Attachment[];
+  readonly clearValueCount: number;
+}
+
+declare module '../../runtime/record.js' {
+  interface States {
+    RenderPass: RenderPassState;
+  }
+}
+
+function isCleared({ format, loadOp, stencilLoadOp }: AttachmentDescription): boolean {
+  const aspects = aspectsOf(format);
+  if (!aspects.has(ImageAspectFlags.STENCIL)) return loadOp === AttachmentLoadOp.CLEAR;
+  return stencilLoadOp === AttachmentLoadOp.CLEAR || (aspects.size > 1 && loadOp === AttachmentLoadOp.CLEAR);
+}
+
+function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
+  const used = attachments.map(({ format, samples }, index) => {
+    const users = subpasses.filter(({ references }) => references.some(({ attachment }) => attachment === index));
+    const viewMask = users.reduce((mask, user) => mask | user.viewMask, 0);
+    return { format, samples, isRendered: users.length > 0, viewMask };
+  });
+  return {
+    subpasses: subpasses.map(({ colors, depthStencil, viewMask }) => ({
+      colorCount: colors.length,
+      hasColor: colors.some((attachment) => attachment !== ATTACHMENT_UNUSED),
+      hasDepthStencil: depthStencil !== ATTACHMENT_UNUSED,
+      viewMask,
+    })),
+    attachments: used,
+    clearValueCount: attachments.map((each, i) => used[i].isRendered && isCleared(each)).lastIndexOf(true) + 1,
+  };
+}
+
+/** @after vkCreateRenderPass */
+export function noteRenderPass(made: HandleRecord<'RenderPass'>, createInfo: At<'RenderPassCreateInfo'>): void {
+  made.state = stateOf(describePass(createInfo));
+}
+
+/** @after vkCreateRenderPass2 */
+export function noteRenderPass2(made: HandleRecord<'RenderPass'>, createInfo: At<'RenderPassCreateInfo2'>): void {
+  made.state = stateOf(describePass2(createInfo));
+}
