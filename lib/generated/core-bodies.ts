@@ -500,6 +500,14 @@ import {
   pauseSubmittedFence,
   tidyTimelines,
 } from '../objects/sync/submit.js';
+import {
+  chooseSidePool,
+  dropSidePool,
+  endSidePools,
+  freeSideSets,
+  hideSideSets,
+  keepSidePool,
+} from '../objects/workarounds/side-pools.js';
 import { compileLater } from '../objects/pipelines/compilation.js';
 import {
   decodeDescriptorSetLayoutSupport,
@@ -645,6 +653,7 @@ import {
 } from './encoders.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/creation.js';
+import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
 import {
   getBool,
   getSize,
@@ -1987,6 +1996,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
+      fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
       invokeForResult(frame);
       const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
       noteSetLayout(made, readSetLayoutResult);
@@ -2034,6 +2044,7 @@ class Bodies {
       seal(frame, self);
       invokeForResult(frame);
       notePoolReset(recordAt<'DescriptorPool'>(frame + 32));
+      endSidePools(recordAt<'DescriptorPool'>(frame + 32));
     } catch (error) {
       throw toError(error, 'vkResetDescriptorPool');
     } finally {
@@ -2050,11 +2061,13 @@ class Bodies {
       seal(frame, self);
       const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
       try {
+        chooseSidePool(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
         rewriteCounts(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
         invokeForResult(frame);
       } catch (error) {
-        throw untakeSets(error, takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
+        throw dropSidePool(untakeSets(error, takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0));
       }
+      keepSidePool(recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       return wrapSets(takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkAllocateDescriptorSets');
@@ -2089,8 +2102,10 @@ class Bodies {
       if (descriptorSetsLength === 0) throw emptyList('descriptorSetCount', 'descriptorSets');
       seal(frame, self);
       checkSetsFreeable(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
+      hideSideSets(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
       invokeForResult(frame);
-      endFreedSets(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
+      endFreedSets(recordAt<'DescriptorPool'>(frame + 32));
+      freeSideSets(recordAt<'DescriptorPool'>(frame + 32));
     } catch (error) {
       throw toError(error, 'vkFreeDescriptorSets');
     } finally {
@@ -4200,6 +4215,7 @@ class Bodies {
       encodeDescriptorSetLayoutCreateInfo(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
       const chain = outputChain(next, 'DescriptorSetLayoutSupport');
       seal(frame, self);
+      fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, undefined);
       callUntilFilled(frame, false, () => {
         const supportAt = pointToOutput(frame + 40, 24);
         prepareDescriptorSetLayoutSupport(supportAt);

@@ -32,6 +32,7 @@ import { findInChain } from '../runtime/values/chains.js';
 import { getSize, getUint64, putWord } from '../runtime/values/numbers.js';
 import { getString } from '../runtime/values/strings.js';
 import { optionalRecordAt, recordAt } from '../runtime/frame.js';
+import { putRecord } from '../runtime/record.js';
 
 export const Extent3DReader = {
   sizeof: 12,
@@ -122,6 +123,15 @@ export const DescriptorPoolCreateInfoReader = {
   setMaxSets: (at: At<'DescriptorPoolCreateInfo'>, value: number): void => putWord(at + 20, value),
   poolSizeCount: (at: At<'DescriptorPoolCreateInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
   poolSizes: (at: At<'DescriptorPoolCreateInfo'>): ArrayAt<At<'DescriptorPoolSize'>> => follow(at + 32) as ArrayAt<At<'DescriptorPoolSize'>>,
+} as const;
+
+export const DescriptorSetAllocateInfoReader = {
+  sizeof: 40,
+  element: (array: ArrayAt<At<'DescriptorSetAllocateInfo'>>, index: number): At<'DescriptorSetAllocateInfo'> => (array + index * 40) as At<'DescriptorSetAllocateInfo'>,
+  descriptorPool: (at: At<'DescriptorSetAllocateInfo'>): HandleRecord<'DescriptorPool'> => recordAt<'DescriptorPool'>(at + 16),
+  setDescriptorPool: (at: At<'DescriptorSetAllocateInfo'>, record: HandleRecord): void => putRecord(at + 16, record),
+  descriptorSetCount: (at: At<'DescriptorSetAllocateInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+  setLayouts: (at: At<'DescriptorSetAllocateInfo'>): ArrayAt<HandleRecord<'DescriptorSetLayout'>> => follow(at + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>,
 } as const;
 
 export const PipelineShaderStageCreateInfoReader = {

@@ -43,8 +43,14 @@ export const arena = {
 
 arena.i32[CONTROL_QUEUE_END] = ARENA_START;
 
+interface Addon {
+  addressOf(block: ArrayBuffer): number;
+  useArena(block: ArrayBuffer): number;
+  readonly run: () => void;
+}
+
 /** `encodeStruct` needs no addon, so it starts as none. */
-let addon = { addressOf: (_: ArrayBuffer): number => 0, useArena: (_: ArrayBuffer): number => 0, run(): void {} };
+let addon: Addon = { addressOf: () => 0, useArena: () => 0, run() {} };
 let run = addon.run;
 
 /** Makes the queued calls, and then that of the frame at this offset. */
@@ -115,7 +121,7 @@ function moveTo(block: ArrayBuffer): void {
   rebase(addon.useArena(block));
 }
 
-export function attachArena(loaded: typeof addon): void {
+export function attachArena(loaded: Addon): void {
   addon = loaded;
   run = loaded.run;
   if (isUsable(arena.u8.buffer)) rebase(addon.useArena(arena.u8.buffer));

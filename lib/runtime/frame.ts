@@ -1,5 +1,5 @@
 import { api, commandName } from './api.js';
-import { arena, CONTROL_QUEUE_END, reserve, shrinkArena, type ArrayAt } from './arena.js';
+import { arena, CONTROL_QUEUE_END, putNull, reserve, shrinkArena, type ArrayAt } from './arena.js';
 import { withArticle } from './describe.js';
 import { ValidationError } from './errors.js';
 import { removeListener, runPostponed } from './events.js';
@@ -189,6 +189,10 @@ export function optionalRecordIn<Name extends string>(
   index: number,
 ): HandleRecord<Name> | null {
   return optionalRecordAt(array + index * 8);
+}
+
+export function clearRecordIn(array: ArrayAt<HandleRecord | null>, index: number): void {
+  putNull(array + index * 8);
 }
 
 /** The handles among the arguments of the current call, in order, less the receiver. */

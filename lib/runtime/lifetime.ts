@@ -26,7 +26,10 @@ export interface Behaviour<Name extends string = string> {
   openScope?(record: HandleRecord<Name>, parent: HandleRecord): Scope;
   /** Runs before the children and the object are destroyed. It may refuse by throwing. */
   beforeDestroy?(record: HandleRecord<Name>): void;
+  /** Runs when the object has ended for the user. */
   afterDestroy?(record: HandleRecord<Name>): void;
+  /** Runs when it has ended in the driver, which may be later. */
+  afterRelease?(record: HandleRecord<Name>): void;
 }
 
 const wrappers: ((record: HandleRecord) => object)[] = [];
@@ -121,6 +124,7 @@ function forget(record: HandleRecord): void {
   links.listeners?.forEach(removeListener);
   unlink(record);
   if (isAlive(record)) markDestroyed(record);
+  behaviours[record.kind]?.afterRelease?.(record);
 }
 
 /** Ends a record, and with it the children that the driver owns. */

@@ -107,6 +107,10 @@ export class PoolAccount {
     else this.isMixed = shape.counts !== this.firstShape.counts;
   }
 
+  noteRefusal(): void {
+    this.hasFreed = this.isMixed = true;
+  }
+
   free(shape: SetShape): void {
     this.take([shape], 1, -1);
     this.hasFreed = true;
@@ -142,7 +146,7 @@ export class PoolAccount {
   clear(scope: Scope | null, ending: string): void {
     this.lifetime.end(ending);
     if (scope !== null) this.lifetime = new Lifetime(scope);
-    if (this.firstShape !== null) this.used.fill(0);
+    if (this.used !== ZEROS) this.used.fill(0);
     this.hasFreed = this.isMixed = false;
     this.firstShape = null;
   }

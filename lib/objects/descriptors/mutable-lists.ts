@@ -24,20 +24,25 @@ export function mutableListsOf(createInfo: At<string>): TypeLists {
 }
 
 /** Checks type lists against the types of the bindings or pool sizes, in `owner`, that they correspond to. */
-export function checkMutableLists(lists: TypeLists, types: readonly DescriptorType[], owner: string): void {
+export function checkMutableLists(
+  lists: TypeLists,
+  types: readonly DescriptorType[],
+  owner: 'bindings' | 'poolSizes',
+): void {
   const entries = lists.slice(0, types.length).map((listed, i) => ({
     path: `createInfo.next.MutableDescriptorTypeCreateInfoEXT.mutableDescriptorTypeLists[${i}].descriptorTypes`,
     other: `${owner}[${i}]`,
     listed,
     isMutable: types[i] === DescriptorType.MUTABLE_EXT,
   }));
+  const isForLayout = owner === 'bindings';
   type Entry = (typeof entries)[number];
   const refuse = (test: (entry: Entry) => boolean, problem: (entry: Entry) => string, vuid: string): void => {
     const entry = entries.find(test);
     if (entry) throw broken(entry.path, problem(entry), vuid);
   };
   refuse(
-    ({ isMutable, listed }) => isMutable && listed.length === 0,
+    ({ isMutable, listed }) => isForLayout && isMutable && listed.length === 0,
     ({ other }) => `is empty, but ${other} is MUTABLE_EXT. List the types that it may hold`,
     'VUID-VkMutableDescriptorTypeListEXT-descriptorTypeCount-04597',
   );
@@ -47,7 +52,7 @@ export function checkMutableLists(lists: TypeLists, types: readonly DescriptorTy
     'VUID-VkMutableDescriptorTypeListEXT-pDescriptorTypes-04598',
   );
   refuse(
-    ({ isMutable, listed }) => !isMutable && listed.length > 0,
+    ({ isMutable, listed }) => isForLayout && !isMutable && listed.length > 0,
     ({ other }) => `must be empty, since ${other} is not MUTABLE_EXT`,
     'VUID-VkMutableDescriptorTypeListEXT-descriptorTypeCount-04599',
   );

@@ -5,8 +5,9 @@ import { DescriptorSetKind } from '../../generated/ids.js';
 import { DescriptorSetVariableDescriptorCountAllocateInfoReader } from '../../generated/readers.js';
 import { api } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
+import { VulkanError } from '../../runtime/errors.js';
 import { broken } from '../../runtime/fault.js';
-import { optionalRecordIn, recordIn } from '../../runtime/frame.js';
+import { optionalRecordIn, recordIn, recordsOfKind } from '../../runtime/frame.js';
 import { FREED, HandleRecord, highIn, lowIn, scopeOf, type Lifetime } from '../../runtime/record.js';
 import { checkEachOnce } from '../../runtime/values/handles.js';
 import { sizedArray } from '../../runtime/values/lists.js';
@@ -108,6 +109,8 @@ export function untakeSets(
   descriptorSetCount: number,
 ): unknown {
   descriptorPool.state.take(taken, descriptorSetCount, -1);
+  // A driver undoes a batch that it refuses by freeing the sets so far, which may leave holes.
+  if (error instanceof VulkanError) descriptorPool.state.noteRefusal();
   const lacks = descriptorPool.state.shortfall(taken.slice(0, descriptorSetCount));
   return error instanceof OutOfPoolMemoryError && lacks.length > 0 ? outOfPool(lacks) : error;
 }
@@ -156,14 +159,8 @@ export function checkSetsFreeable(
 }
 
 /** @after vkFreeDescriptorSets */
-export function endFreedSets(
-  descriptorPool: HandleRecord<'DescriptorPool'>,
-  descriptorSetCount: number,
-  descriptorSets: SetsToFree,
-): void {
-  for (let i = 0; i < descriptorSetCount; i++) {
-    const set = optionalRecordIn(descriptorSets, i);
-    if (set === null) continue;
+export function endFreedSets(descriptorPool: HandleRecord<'DescriptorPool'>): void {
+  for (const set of recordsOfKind(DescriptorSetKind)) {
     descriptorPool.state.free(set.state.shape);
     set.lifetime = FREED;
   }

@@ -13,6 +13,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
 import { layoutInChain, type PipelineLayoutState } from '../pipelines/layout.js';
 import type { SetLayout, SetShape } from './set-shape.js';
+import { slotOf } from './slots.js';
 import { checkSpan, checkWrite, sourceOf, type Side, type Source } from './write-check.js';
 
 const Write = WriteDescriptorSetReader;
@@ -217,14 +218,32 @@ export function checkCopy(
 ): void {
   const from = checkSpan(srcSet.state.shape, srcBinding, srcArrayElement, descriptorCount, COPIED_FROM);
   const to = checkSpan(dstSet.state.shape, dstBinding, dstArrayElement, descriptorCount, COPIED_TO);
-  if (
-    !from ||
-    !to ||
-    from.type === to.type ||
-    from.type === DescriptorType.MUTABLE_EXT ||
-    to.type === DescriptorType.MUTABLE_EXT
-  )
-    return;
-  const problem = `holds ${DescriptorType[to.type]}, but srcBinding holds ${DescriptorType[from.type]}`;
-  throw broken('dstBinding', problem, 'VUID-VkCopyDescriptorSet-dstBinding-02632');
+  if (!from || !to || (from.type === to.type && from.mask === to.mask)) return;
+  const [fromName, toName] = [DescriptorType[from.type], DescriptorType[to.type]];
+  if (to.type === DescriptorType.MUTABLE_EXT) {
+    if (from.type !== to.type && to.mask & (1 << slotOf(from.type))) return;
+    if (from.type !== to.type)
+      throw broken(
+        'dstBinding',
+        `is mutable, but its list lacks ${fromName}, which srcBinding holds`,
+        'VUID-VkCopyDescriptorSet-dstSet-04612',
+      );
+    throw broken(
+      'dstBinding',
+      'is mutable, as srcBinding is, but their lists of types differ',
+      'VUID-VkCopyDescriptorSet-dstSet-04614',
+    );
+  }
+  if (from.type !== DescriptorType.MUTABLE_EXT)
+    throw broken(
+      'dstBinding',
+      `holds ${toName}, but srcBinding holds ${fromName}`,
+      'VUID-VkCopyDescriptorSet-dstBinding-02632',
+    );
+  if (from.mask & (1 << slotOf(to.type))) return;
+  throw broken(
+    'dstBinding',
+    `holds ${toName}, which the mutable srcBinding never can`,
+    'VUID-VkCopyDescriptorSet-srcSet-04613',
+  );
 }

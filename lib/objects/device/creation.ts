@@ -63,7 +63,8 @@ export function readDevice(
   const gpu = physicalDevice.object;
   const info = decodeDeviceCreateInfo(createInfo);
   const chained = chainLinks(createInfo).map(({ at, row }) => row.decode?.(at));
-  const { limits, deviceName } = gpu.getProperties();
+  const properties = gpu.getProperties();
+  const { limits } = properties;
   const features = new Set([info.enabledFeatures, ...chained].flatMap(namesOfTrue));
   const queues = info.queueCreateInfos as DeviceState['queues'];
   checkQueues(gpu, queues);
@@ -74,7 +75,7 @@ export function readDevice(
     maxPushConstantsSize: limits.maxPushConstantsSize,
     memory: gpu.getMemoryProperties(),
     queues,
-    workarounds: workaroundsFor(deviceName, features),
+    workarounds: workaroundsFor(properties, features),
     strictPools: true,
     updateAfterBindLimit: undefined,
     updateAfterBindUsed: 0,

@@ -1,16 +1,28 @@
 import { encodeDescriptorSetVariableDescriptorCountAllocateInfo } from '../../generated/encoders.js';
 import { DescriptorSetVariableDescriptorCountAllocateInfoReader } from '../../generated/readers.js';
+import type { PhysicalDeviceProperties } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
+import { makeApiVersion } from '../../runtime/scope.js';
 import { replaceChain } from '../../runtime/values/chains.js';
 
-/** Which of the workarounds in this folder a device needs. */
+/** Which of the workarounds in this folder a device needs. Each file names the versions seen, and its tests. */
 export interface Workarounds {
-  readonly misreadsVariableCounts: boolean;
+  readonly padsPools: boolean;
+  readonly fillsBindingGaps: boolean;
+  readonly usesSidePools: boolean;
 }
 
-export function workaroundsFor(deviceName: string, features: ReadonlySet<string>): Workarounds {
-  const hasVariableCounts = features.has('descriptorBindingVariableDescriptorCount');
-  return { misreadsVariableCounts: hasVariableCounts && deviceName.startsWith('SwiftShader') };
+export function workaroundsFor(
+  { deviceName, driverVersion }: PhysicalDeviceProperties,
+  features: ReadonlySet<string>,
+): Workarounds {
+  const has = (name: string): boolean =>
+    features.has('descriptorBindingVariableDescriptorCount') && deviceName.includes(name);
+  return {
+    padsPools: has('SwiftShader'),
+    fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
+    usesSidePools: has('RADV') || has('Turnip'),
+  };
 }
 
 /** Gives the driver these variable counts in place of the caller's. No other struct can extend the allocate info. */

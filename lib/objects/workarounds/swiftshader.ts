@@ -5,7 +5,7 @@ import type { PoolAccount } from '../descriptors/account.js';
 import type { Shapes } from '../descriptors/sets.js';
 import { passCounts } from './drivers.js';
 
-// Seen in the SwiftShader of Chromium 114 to 143. Tested by test/driver/pool-model.test.ts and pool-exhaustion.test.ts.
+// Seen in the SwiftShader of Debian's Chromium. Tested by test/driver/pool-promises.test.ts.
 // SwiftShader's pool is one heap of bytes, and it sizes a set against the specification in two ways. It takes a
 // variable count of 0 to mean the binding's maximum, and it applies a count to a layout that has no variable binding.
 // So it is given a count of 1 for the first and 0 for the second, and its pools get room for that one descriptor.
@@ -15,7 +15,7 @@ const HEADERS_FOR_EACH_SET = 64;
 const MOST_HEADERS = 2 ** 24;
 
 function applies({ state }: HandleRecord<'Device'>): boolean {
-  return state.workarounds.misreadsVariableCounts && state.strictPools;
+  return state.workarounds.padsPools && state.strictPools;
 }
 
 /** @before vkCreateDescriptorPool */

@@ -59,10 +59,14 @@ function reader(struct: StructType, { names }: HandWritten): string {
     const reading = readField(struct, field, 'at');
     const [setter, tester] = ['set', 'has'].map((verb) => verb + field.name[0].toUpperCase() + field.name.slice(1));
     const isWord = reading?.value.endsWith('>>> 0');
+    const isHandle = reading?.type.startsWith('HandleRecord');
     return [
       reading && names.has(field.name) && `${field.name}: (at: ${self}): ${reading.type} => ${reading.value},`,
       names.has(tester) &&
         `${tester}: (at: ${self}): boolean => (${wordAt(plus('at', field.offset))} | ${wordAt(plus('at', field.offset), 1)}) !== 0,`,
+      isHandle &&
+        names.has(setter) &&
+        `${setter}: (at: ${self}, record: HandleRecord): void => putRecord(${plus('at', field.offset)}, record),`,
       isWord &&
         names.has(setter) &&
         `${setter}: (at: ${self}, value: number): void => putWord(${plus('at', field.offset)}, value),`,
