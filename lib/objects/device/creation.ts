@@ -20,10 +20,11 @@ defineBehaviour(DeviceKind, {
   openScope(record, physicalDevice) {
     const parent = scopeOf(physicalDevice);
     const getDeviceProcAddr = parent.findProc('vkGetDeviceProcAddr');
-    // An instance extension provides the debug commands, and some loaders give them out only for the instance.
+    // The debug commands are an instance extension's. Only the loader's entry points for those can take the handles
+    // that it wraps, such as a physical device.
     const findProc = (name: string): number =>
-      native().procAddress(getDeviceProcAddr, rawHandle(record), name) ||
-      (name.includes('DebugUtils') ? parent.findProc(name) : 0);
+      (name.includes('DebugUtils') ? parent.findProc(name) : 0) ||
+      native().procAddress(getDeviceProcAddr, rawHandle(record), name);
     return new Scope('device', record, parent, findProc);
   },
   beforeDestroy(record) {
