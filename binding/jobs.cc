@@ -16,7 +16,7 @@ Jobs::~Jobs() {
     is_ending_ = true;
   }
   queued_.notify_all();
-  for (std::thread& thread : threads_) thread.join();
+  threads_.clear();
 }
 
 std::optional<int32_t> Jobs::OnThisThread() {
@@ -27,7 +27,7 @@ void Jobs::Start(int32_t id, Napi::ArrayBuffer block, bool repeat) {
   auto reference = Napi::Persistent(block);
   auto* frame = static_cast<Frame*>(block.Data());
   std::unique_lock lock(mutex_);
-  if (unfinished_ == threads_.size()) threads_.emplace_back(&Jobs::Work, this);
+  if (unfinished_ == threads_.size()) threads_.emplace_back([this] { Work(); });
   Job& job = jobs_[id];
   job.id = id;
   job.block = std::move(reference);

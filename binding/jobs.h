@@ -8,12 +8,11 @@
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <thread>
 #include <unordered_map>
-#include <vector>
 
 #include "calls.h"
 #include "mailbox.h"
+#include "thread.h"
 
 namespace vulkan_napi {
 
@@ -46,7 +45,7 @@ class Jobs {
 
   const std::shared_ptr<Mailbox> mailbox_;
   std::unordered_map<int32_t, Job> jobs_;
-  std::vector<std::thread> threads_;
+  std::deque<Thread> threads_;
 
   std::mutex mutex_;
   std::condition_variable queued_;

@@ -1752,6 +1752,7 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       seal(frame, self);
+      waitForCaches(false, undefined);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);

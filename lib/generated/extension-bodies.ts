@@ -1308,6 +1308,7 @@ import {
 } from './enum-checks.js';
 import { putHandle } from '../runtime/values/handles.js';
 import { toError } from '../runtime/fault.js';
+import { waitForCaches } from '../objects/pipelines/cache.js';
 
 class Bodies {
   vkCreatePipelineBinariesKHR(self: HandleRecord<'Device'>, createInfo?: PipelineBinaryCreateInfoKHR | null): { result: Result.SUCCESS; value: PipelineBinaryHandlesInfoKHR } | { result: Result.PIPELINE_BINARY_MISSING_KHR; value?: undefined } {
@@ -4851,6 +4852,7 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      waitForCaches(false, undefined);
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
     } catch (error) {
@@ -4889,6 +4891,7 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
+      waitForCaches(false, undefined);
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
     } catch (error) {
@@ -8147,6 +8150,7 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      waitForCaches(false, undefined);
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
     } catch (error) {
@@ -9076,6 +9080,7 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
+      waitForCaches(false, undefined);
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
     } catch (error) {

@@ -20,7 +20,7 @@ export function notePipelineCache(made: HandleRecord<'PipelineCache'>, flags: nu
   made.state = { isExclusive: (flags & PipelineCacheCreateFlags.EXTERNALLY_SYNCHRONIZED) !== 0 };
 }
 
-/** @before vkMergePipelineCaches vkCreateComputePipelines vkCreateGraphicsPipelines */
+/** @before vkGetPipelineCacheData vkMergePipelineCaches vkCreate*Pipelines* */
 export function waitForCaches(isAsync: boolean, dstCache?: HandleRecord): void {
   // A promise waits its turn instead.
   if (isAsync) return;
