@@ -4,8 +4,11 @@ import { isAlive, Lifetime, rawHandle, type HandleRecord } from './record.js';
 
 export const DEVICE_LOST = -4;
 
-/** Commands that still run on a lost device. */
-const CLEAN_UP = /^vk(Destroy|Free|Unmap|Reset(Descriptor|Command)Pool|GetDeviceFault|GetQueueCheckpoint)/;
+/** Commands that still run on a lost device: work may go on for a while, and mappings stay valid. */
+const WHEN_LOST = new RegExp(
+  '^vk(Destroy|Free|Reset(Descriptor|Command)Pool|GetDeviceFault|GetQueueCheckpoint|(Map|Unmap|\\w+Mapped)Memory' +
+    '|Wait|\\w+WaitIdle|Get(Fence|Event)Status|GetSemaphoreCounterValue|GetQueryPoolResults)',
+);
 
 export function makeApiVersion(variant: number, major: number, minor: number, patch: number): number {
   return ((variant << 29) | (major << 22) | (minor << 12) | patch) >>> 0;
@@ -64,7 +67,7 @@ export class Scope {
 
   #resolve(command: number): number {
     const name = commandName(command);
-    if (this.lost && !CLEAN_UP.test(name)) {
+    if (this.lost && !WHEN_LOST.test(name)) {
       throw api.resultError(DEVICE_LOST, name, 'the device is lost. Destroy it and create a new one');
     }
     const providers: string[] = [];

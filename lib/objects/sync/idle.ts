@@ -1,6 +1,6 @@
 import type { Device } from '../../generated/classes/device.js';
 import type { Fence } from '../../generated/handles.js';
-import { RECORD, type HandleRecord } from '../../runtime/record.js';
+import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceOf } from '../device/device.js';
 import { queuesOf } from '../device/queue.js';
 
@@ -37,6 +37,8 @@ async function idle(
 ): Promise<void> {
   signal?.throwIfAborted();
   if (queues.length === 0) return;
+  // A lost device takes no submission, and its waits end soon.
+  if (scopeOf(device).lost) return queues.forEach((queue) => queue.object.waitIdle());
   const object = device.object;
   // The fences are destroyed at once. The wait keeps them for as long as the driver needs them.
   await withIdleFences(object, queues, (fences) => object.waitForFencesAsync(fences, true, Infinity, { signal }));

@@ -172,6 +172,7 @@ class Wait<T> extends PendingCall<T> {
 
   #check(): boolean {
     return this.#endWith((frame) => {
+      // This throws for an acquire on a lost device.
       if (this.scope.lost) this.scope.entryOf(this.saved.command);
       putNull(frame + this.#plan.timeoutOffset);
       return this.#plan.attempt(frame);
