@@ -6,7 +6,7 @@ import type { CommandPool } from '../generated/handles.js';
 import { CommandBufferKind, QueueKind } from '../generated/ids.js';
 import { wrapCommandBuffer } from '../objects/commands/buffer.js';
 import { deviceOf } from '../objects/device/device.js';
-import { broken, checking, typeFault } from '../runtime/fault.js';
+import { afterCleanUp, broken, checking, typeFault } from '../runtime/fault.js';
 import { noteEndedHandles } from '../runtime/frame.js';
 import { isThenable } from '../runtime/host.js';
 import { unlink } from '../runtime/lifetime.js';
@@ -82,22 +82,29 @@ export class CommandAllocator {
       if (isThenable(recorded)) await recorded;
       commandBuffer.end();
       await self.#submit(commandBuffer);
-    } finally {
-      self.#running.delete(commandBuffer);
-      if (self.#isDestroyed) self.destroy();
-      else if (!commandBuffer.destroyed) self.release(commandBuffer);
+    } catch (error) {
+      throw afterCleanUp(error, () => self.#endRun(commandBuffer));
     }
+    self.#endRun(commandBuffer);
+  }
+
+  #endRun(commandBuffer: CommandBuffer): void {
+    this.#running.delete(commandBuffer);
+    if (this.#isDestroyed) this.destroy();
+    else if (!commandBuffer.destroyed) this.release(commandBuffer);
   }
 
   #submit(commandBuffer: CommandBuffer): Promise<unknown> {
     const fence = this.#device.createFence();
     try {
       this.#queue.submit([{ commandBuffers: [commandBuffer] }], fence);
-      return this.#device.waitForFencesAsync([fence], true, Infinity);
-    } finally {
-      // The wait keeps the fence for as long as the driver needs it.
-      fence.destroy();
+    } catch (error) {
+      throw afterCleanUp(error, () => fence.destroy());
     }
+    const done = this.#device.waitForFencesAsync([fence], true, Infinity);
+    // The wait keeps the fence for as long as the driver needs it.
+    fence.destroy();
+    return done;
   }
 
   /** Destroys the pool and its buffers, as soon as no `run` is pending. Calling it again does nothing. */

@@ -17,7 +17,7 @@ import {
 import type { DeviceOptions, PhysicalDevice } from '../objects/instance/physical-device.js';
 import { quote, suggestion } from '../runtime/describe.js';
 import { LoaderError } from '../runtime/errors.js';
-import { checking, Fault, typeFault } from '../runtime/fault.js';
+import { afterCleanUp, checking, Fault, typeFault } from '../runtime/fault.js';
 import { process, sorted } from '../runtime/host.js';
 import { RECORD } from '../runtime/record.js';
 import { ANY_BITS, checkFlags } from '../runtime/values/enumerants.js';
@@ -208,8 +208,7 @@ function openAt(
     const queue = device.getQueue(queueFamilyIndex, 0);
     return { instance, physicalDevice, device, queue, queueFamilyIndex, destroy, [Symbol.dispose]: destroy };
   } catch (error) {
-    destroy();
-    throw error;
+    throw afterCleanUp(error, destroy);
   }
 }
 

@@ -1,11 +1,12 @@
 import type { Device } from '../generated/classes/device.js';
 import { FragmentationError, FragmentedPoolError, OutOfPoolMemoryError } from '../generated/errors.js';
+import { poolInfoOf } from '../objects/descriptors/pool-info.js';
 import type { DescriptorPool } from '../objects/descriptors/pool.js';
 import { SetState } from '../objects/descriptors/set-shape.js';
 import { hasMaintenance1 } from '../objects/device/device.js';
 import { VulkanError } from '../runtime/errors.js';
+import { afterCleanUp } from '../runtime/fault.js';
 import { RECORD, scopeOf, type HandleRecord } from '../runtime/record.js';
-import { poolInfoOf } from './pool-sizes.js';
 
 const FIRST_POOL_SETS = 8;
 const MAX_POOL_SETS = 1024;
@@ -109,8 +110,7 @@ export class SetBin {
       this.chunks.push(chunk);
       return slot;
     } catch (error) {
-      chunk.pool.destroy();
-      throw error;
+      throw afterCleanUp(error, () => chunk.pool.destroy());
     }
   }
 

@@ -15,7 +15,7 @@ import type { FilledExtensionProperties, InstanceCreateInfo, LayerProperties } f
 import { api } from '../../runtime/api.js';
 import { reserve } from '../../runtime/arena.js';
 import { LoaderError, VulkanError } from '../../runtime/errors.js';
-import { checking } from '../../runtime/fault.js';
+import { afterCleanUp, checking } from '../../runtime/fault.js';
 import { asOneCall } from '../../runtime/frame.js';
 import { atExit, process } from '../../runtime/host.js';
 import { childrenOf, defineBehaviour, destroyRecord } from '../../runtime/lifetime.js';
@@ -152,7 +152,7 @@ function explainFailure(error: unknown, loader: Loader, info: InstanceCreateInfo
     const offered = [undefined, ...layers].flatMap((layer) => extensionNames(loader, layer));
     return explainMissing(error, info.enabledExtensionNames ?? [], offered);
   }
-  if (hasDevice(loader, false)) {
+  if ((info.flags ?? 0) & InstanceCreateFlags.ENUMERATE_PORTABILITY_KHR || hasDevice(loader, false)) {
     const problem = `no driver takes Vulkan ${versionText(info.applicationInfo?.apiVersion ?? 0)}. Lower applicationInfo.apiVersion`;
     return api.resultError(error.result, error.command, `${error.code}: ${problem}`);
   }
@@ -203,8 +203,11 @@ export function createInstance(createInfo?: InstanceCreateInfo | null, options?:
       if (validation) instance.createDebugUtilsMessengerEXT(messenger);
       return instance;
     } catch (error) {
-      instance?.destroy();
-      throw explainFailure(error, loader, info);
+      throw explainFailure(
+        afterCleanUp(error, () => instance?.destroy()),
+        loader,
+        info,
+      );
     }
   });
 }
