@@ -46,7 +46,9 @@ void SignalTimeline(const TeardownRow& device, const TeardownRow& timeline) {
   const VkSemaphoreSignalInfo info{VK_STRUCTURE_TYPE_SEMAPHORE_SIGNAL_INFO, nullptr,
                                    static_cast<VkSemaphore>(timeline.handle), timeline.extra};
   uint64_t value;
-  if (read(handle, info.semaphore, &value) == VK_SUCCESS && value < info.value) signal(handle, &info);
+  // Below `reached`, running work has yet to signal it.
+  if (read(handle, info.semaphore, &value) == VK_SUCCESS && value >= timeline.reached && value < info.value)
+    signal(handle, &info);
 }
 
 // Work can be waiting for a signal from JavaScript that will now never come.

@@ -15,8 +15,9 @@ struct TeardownRow {
   void* handle;
   Role role;
   uint64_t extra;
+  uint64_t reached;
 };
-static_assert(sizeof(TeardownRow) == 48);
+static_assert(sizeof(TeardownRow) == 56);
 
 // Both wait a limited time for the devices among the rows to finish their work, and return whether they did.
 

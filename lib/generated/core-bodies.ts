@@ -494,11 +494,11 @@ import { checkTemplatePush, checkTemplateUpdate, noteTemplate, readTemplate } fr
 import { checkTimeline, checkTimelines, noteHostSignal, noteSemaphore, waitSemaphoresLater } from '../objects/sync/semaphore.js';
 import {
   checkTimelineValues,
+  countSubmission,
   noteSubmission,
   noteTimelineInfos,
   noteTimelineValues,
   pauseSubmittedFence,
-  tidyTimelines,
 } from '../objects/sync/submit.js';
 import {
   chooseSidePool,
@@ -672,7 +672,7 @@ import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
 import { noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
-import { noteEvent } from '../objects/sync/event.js';
+import { noteEvent, noteEventUse } from '../objects/sync/event.js';
 import { noteFence, noteFencesReset, pauseFenceWaits, waitForFencesLater } from '../objects/sync/fence.js';
 import { noteImageView } from '../objects/resources/image-view.js';
 import { notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
@@ -932,10 +932,11 @@ class Bodies {
       }
       pauseSubmittedFence(optionalRecordAt<'Fence'>(frame + 48));
       invokeForResult(frame);
+      countSubmission(self);
       spendOneTimeBuffers();
       for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
         try {
-          noteTimelineValues(element as At<'SubmitInfo'>, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+          noteTimelineValues(self, element as At<'SubmitInfo'>, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
@@ -1300,9 +1301,10 @@ class Bodies {
       }
       pauseSubmittedFence(optionalRecordAt<'Fence'>(frame + 48));
       invokeForResult(frame);
+      countSubmission(self);
       for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
         try {
-          noteTimelineValues(element as At<'BindSparseInfo'>, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
+          noteTimelineValues(self, element as At<'BindSparseInfo'>, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
           throw locate(error, 'bindInfo', index);
         }
@@ -3211,6 +3213,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent);
       invokeSoon(frame);
+      noteEventUse(recordAt<'Event'>(frame + 32));
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent');
     } finally {
@@ -3302,6 +3305,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents);
       invokeSoon(frame);
+      noteEventUse(undefined);
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents');
     } finally {
@@ -4361,7 +4365,7 @@ class Bodies {
       seal(frame, self);
       checkTimeline(vkSignalSemaphore, 'signalInfo.', recordAt<'Semaphore'>(signalInfoAt + 16));
       invokeForResult(frame);
-      noteHostSignal(recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
+      noteHostSignal(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
     } catch (error) {
       throw toError(error, 'vkSignalSemaphore');
     } finally {
@@ -4999,6 +5003,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent2);
       invokeSoon(frame);
+      noteEventUse(recordAt<'Event'>(frame + 32));
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent2');
     } finally {
@@ -5054,6 +5059,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents2);
       invokeSoon(frame);
+      noteEventUse(undefined);
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents2');
     } finally {
@@ -5100,13 +5106,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
       checkExecutable(vkQueueSubmit2);
-      tidyTimelines();
       pauseSubmittedFence(optionalRecordAt<'Fence'>(frame + 48));
       invokeForResult(frame);
+      countSubmission(self);
       spendOneTimeBuffers();
       for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
         try {
-          noteTimelineInfos(arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+          noteTimelineInfos(self, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
         } catch (error) {
           throw locate(error, 'submits', index);
         }

@@ -1278,6 +1278,7 @@ import {
 import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { noteFence } from '../objects/sync/fence.js';
+import { noteSharedSemaphore } from '../objects/sync/semaphore.js';
 import {
   putAccelerationStructureBuildTypeKHR,
   putCoarseSampleOrderTypeNV,
@@ -2668,6 +2669,7 @@ class Bodies {
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
+      noteSharedSemaphore(self, recordAt<'Semaphore'>(getWin32HandleInfoAt + 16));
       return getUint64(follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkGetSemaphoreWin32HandleKHR');
@@ -2683,6 +2685,7 @@ class Bodies {
       encodeImportSemaphoreWin32HandleInfoKHR(importSemaphoreWin32HandleInfoAt, importSemaphoreWin32HandleInfo, 'importSemaphoreWin32HandleInfo');
       seal(frame, self);
       invokeForResult(frame);
+      noteSharedSemaphore(self, recordAt<'Semaphore'>(importSemaphoreWin32HandleInfoAt + 16));
     } catch (error) {
       throw toError(error, 'vkImportSemaphoreWin32HandleKHR');
     } finally {
@@ -2698,6 +2701,7 @@ class Bodies {
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invokeForResult(frame);
+      noteSharedSemaphore(self, recordAt<'Semaphore'>(getFdInfoAt + 16));
       return getInt32(follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkGetSemaphoreFdKHR');
@@ -2713,6 +2717,7 @@ class Bodies {
       encodeImportSemaphoreFdInfoKHR(importSemaphoreFdInfoAt, importSemaphoreFdInfo, 'importSemaphoreFdInfo');
       seal(frame, self);
       invokeForResult(frame);
+      noteSharedSemaphore(self, recordAt<'Semaphore'>(importSemaphoreFdInfoAt + 16));
     } catch (error) {
       throw toError(error, 'vkImportSemaphoreFdKHR');
     } finally {

@@ -3,13 +3,14 @@ import { scopeOf, type HandleRecord } from './record.js';
 
 // The teardown table lists what is left to destroy, in memory that the addon can read. A terminated worker runs no more
 // JavaScript, and this is how its objects are freed. Mirrors `TeardownRow` in binding/teardown.h.
-const ROW_BYTES = 48;
-const [ORDER, DESTROY, OWNER, HANDLE, ROLE, EXTRA] = [0, 8, 16, 24, 32, 40];
+const ROW_BYTES = 56;
+const [ORDER, DESTROY, OWNER, HANDLE, ROLE, EXTRA, REACHED] = [0, 8, 16, 24, 32, 40, 48];
 
 export const ROLES = { child: 0, instance: 1, device: 2, event: 3, timeline: 4 } as const;
 
 let numbers = new Float64Array(0);
 let words = new Int32Array(0);
+let wides = new BigUint64Array(0);
 const freeRows: number[] = [];
 let rowCount = 0;
 let lastOrder = 0;
@@ -19,6 +20,7 @@ function growTable(): void {
   bigger.set(words);
   words = bigger;
   numbers = new Float64Array(bigger.buffer);
+  wides = new BigUint64Array(bigger.buffer);
   native().useTeardownTable(bigger.buffer);
 }
 
@@ -36,12 +38,12 @@ export function addTeardownRow(record: HandleRecord, owner: HandleRecord, destro
   return row;
 }
 
-/** `extra` is a device's `vkGetDeviceProcAddr`, or the highest value that work waits for on a timeline. */
-export function setTeardownRole(record: HandleRecord, role: keyof typeof ROLES, extra = 0n): void {
+/** `extra` is a device's `vkGetDeviceProcAddr`, or the value to signal on a timeline once it is at `reached`. */
+export function setTeardownRole(record: HandleRecord, role: keyof typeof ROLES, extra = 0n, reached = 0n): void {
   const at = record.links.teardownRow * ROW_BYTES;
   words[(at + ROLE) >> 2] = ROLES[role];
-  words[(at + EXTRA) >> 2] = Number(extra & 0xffffffffn);
-  words[(at + EXTRA + 4) >> 2] = Number(extra >> 32n);
+  wides[(at + EXTRA) >> 3] = extra;
+  wides[(at + REACHED) >> 3] = reached;
 }
 
 export function removeTeardownRow(row: number): void {

@@ -13,6 +13,7 @@ import { chainLinks } from '../../runtime/values/chains.js';
 import { explainMissing } from '../instance/not-offered.js';
 import { offeredExtensions, type PhysicalDevice } from '../instance/physical-device.js';
 import { finishWork } from '../sync/drain.js';
+import { Schedule } from '../sync/schedule.js';
 import { workaroundsFor } from '../workarounds/drivers.js';
 import type { DeviceState } from './device.js';
 
@@ -77,6 +78,7 @@ export function readDevice(
     memory: gpu.getMemoryProperties(),
     queues,
     workarounds: workaroundsFor(properties, features),
+    schedule: new Schedule(),
     strictPools: true,
     updateAfterBindLimit: undefined,
     updateAfterBindUsed: 0,

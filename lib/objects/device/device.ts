@@ -7,6 +7,7 @@ import type {
 import { ofKind, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { makeApiVersion, type Scope } from '../../runtime/scope.js';
 import type { PhysicalDevice } from '../instance/physical-device.js';
+import type { Schedule } from '../sync/schedule.js';
 import type { Workarounds } from '../workarounds/drivers.js';
 
 /** What a device was created with, and what its objects share. */
@@ -20,6 +21,7 @@ export interface DeviceState {
   readonly memory: PhysicalDeviceMemoryProperties;
   readonly queues: readonly Required<Omit<DeviceQueueCreateInfo, 'next'>>[];
   readonly workarounds: Workarounds;
+  readonly schedule: Schedule;
   strictPools: boolean;
   updateAfterBindLimit: number | undefined;
   updateAfterBindUsed: number;

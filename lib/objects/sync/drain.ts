@@ -1,33 +1,43 @@
 import { Result } from '../../generated/enums.js';
-import { EventKind, SemaphoreKind } from '../../generated/ids.js';
+import { EventKind } from '../../generated/ids.js';
 import { VulkanError } from '../../runtime/errors.js';
 import { childrenOf } from '../../runtime/lifetime.js';
 import { isAlive, isKind, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { queuesOf } from '../device/queue.js';
+import { awaitsHost } from './event.js';
 import { withIdleFences } from './idle.js';
 import { pendingCallsOf } from './pending.js';
 
 const STALL_NANOSECONDS = 50_000_000;
-/** Nothing says whether work waits for an event, so events are set only after this many stalls. */
+/** Nothing says whether work is at an event yet, so one is set only after this many stalls. */
 const STALLS_BEFORE_EVENTS = 10;
+/** One that commands set too is far more likely to be waiting for slow work. */
+const STALLS_BEFORE_SHARED_EVENTS = 100;
 
 /** Waits for the device's work, and sends the signals that it is waiting to get from JavaScript. */
 function drainReleasing(record: HandleRecord<'Device'>, beforeSignal: () => void): void {
-  const device = record.object;
-  const children = childrenOf(record).filter(isAlive);
-  const timelines = children.flatMap((child) =>
-    isKind(child, SemaphoreKind) && child.state?.isAwaited ? child.state : [],
-  );
-  const events = children.flatMap((child) =>
-    isKind(child, EventKind) && !child.state.isDeviceOnly ? child.object : [],
-  );
-  const queues = queuesOf(record);
-  if (timelines.length + events.length === 0 || queues.length === 0) return;
+  const [device, { schedule }, queues] = [record.object, record.state, queuesOf(record)];
+  const events = childrenOf(record)
+    .filter((child) => isKind(child, EventKind))
+    .filter((event) => isAlive(event) && awaitsHost(event.state));
+  if (schedule.releases.length + events.length === 0 || queues.length === 0) return;
   withIdleFences(device, queues, (fences) => {
     for (let stalls = 1; device.waitForFences(fences, true, STALL_NANOSECONDS) === Result.TIMEOUT; stalls++) {
-      for (const timeline of timelines) timeline.release(beforeSignal);
-      for (const event of stalls < STALLS_BEFORE_EVENTS ? [] : events) {
-        if (device.getEventStatus(event) === Result.EVENT_SET) continue;
+      for (const { timeline, value } of schedule.releases) {
+        const semaphore = timeline.record.object;
+        // Running work has to send its lower signals first.
+        if (
+          semaphore.destroyed ||
+          timeline.willReach(value) ||
+          device.getSemaphoreCounterValue(semaphore) < timeline.reachable
+        )
+          continue;
+        beforeSignal();
+        device.signalSemaphore({ semaphore, value });
+      }
+      for (const { object: event, state } of events) {
+        const patience = state.isSetByCommands ? STALLS_BEFORE_SHARED_EVENTS : STALLS_BEFORE_EVENTS;
+        if (stalls < patience || device.getEventStatus(event) === Result.EVENT_SET) continue;
         beforeSignal();
         device.setEvent(event);
       }
@@ -54,6 +64,8 @@ export function finishWork(record: HandleRecord<'Device'>): void {
       each.rejectAsDestroyed('the device');
     }
   };
+  // Whether a lost device still takes what releases its work is for the driver to say.
+  scopeOf(record).lost = false;
   // A promise is rejected before a signal of ours could resolve it.
   ignoringDriverErrors(() => drainReleasing(record, settleAll));
   ignoringDriverErrors(() => record.object.waitIdle());

@@ -1,15 +1,37 @@
 import { EventCreateFlags } from '../../generated/enums.js';
+import { EventKind } from '../../generated/ids.js';
+import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { setTeardownRole } from '../../runtime/teardown.js';
 
+interface EventState {
+  readonly isDeviceOnly: boolean;
+  /** Whether any command was ever recorded that waits for it, and any that sets it. */
+  isAwaited: boolean;
+  isSetByCommands: boolean;
+}
+
 declare module '../../runtime/record.js' {
   interface States {
-    Event: { readonly isDeviceOnly: boolean };
+    Event: EventState;
   }
+}
+
+export function awaitsHost({ isAwaited, isDeviceOnly }: EventState): boolean {
+  return isAwaited && !isDeviceOnly;
 }
 
 /** @after vkCreateEvent */
 export function noteEvent(made: HandleRecord<'Event'>, flags: number): void {
-  made.state = { isDeviceOnly: (flags & EventCreateFlags.DEVICE_ONLY) !== 0 };
-  if (!made.state.isDeviceOnly) setTeardownRole(made, 'event');
+  made.state = { isDeviceOnly: (flags & EventCreateFlags.DEVICE_ONLY) !== 0, isAwaited: false, isSetByCommands: false };
+}
+
+/** @after vkCmdWaitEvents vkCmdWaitEvents2 vkCmdSetEvent vkCmdSetEvent2 */
+export function noteEventUse(event?: HandleRecord): void {
+  for (const record of recordsOfKind(EventKind)) {
+    const { state } = record;
+    if (event === undefined) state.isAwaited = true;
+    else state.isSetByCommands = true;
+    setTeardownRole(record, awaitsHost(state) && !state.isSetByCommands ? 'event' : 'child');
+  }
 }

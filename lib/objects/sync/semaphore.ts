@@ -50,9 +50,20 @@ export function checkTimelines(semaphoreCount: number, semaphores: ArrayAt<Handl
 }
 
 /** @after vkSignalSemaphore */
-export function noteHostSignal(semaphore: HandleRecord<'Semaphore'>, value: bigint): void {
-  semaphore.state?.noteSignal(value, false);
+export function noteHostSignal(
+  device: HandleRecord<'Device'>,
+  semaphore: HandleRecord<'Semaphore'>,
+  value: bigint,
+): void {
+  if (semaphore.state !== null && value > semaphore.state.reachable) semaphore.state.reachable = value;
+  device.state.schedule.advance();
   pollSoon();
+}
+
+/** @after vkGetSemaphoreFdKHR vkGetSemaphoreWin32HandleKHR vkImportSemaphore* */
+export function noteSharedSemaphore(device: HandleRecord<'Device'>, semaphore: HandleRecord<'Semaphore'>): void {
+  if (semaphore.state !== null) semaphore.state.isShared = true;
+  device.state.schedule.advance();
 }
 
 /** @instead vkWaitSemaphoresAsync */

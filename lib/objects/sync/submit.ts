@@ -1,11 +1,13 @@
-import { SemaphoreKind, vkQueueSubmit } from '../../generated/ids.js';
+import { vkQueueSubmit } from '../../generated/ids.js';
 import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { recordIn, recordsOfKind } from '../../runtime/frame.js';
+import { recordIn } from '../../runtime/frame.js';
 import { pauseHolds } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint64In } from '../../runtime/values/numbers.js';
+import { deviceState } from '../device/device.js';
+import type { TimelineValue } from './schedule.js';
 import { pollSoon } from './wait.js';
 
 type Semaphores = ArrayAt<HandleRecord<'Semaphore'>>;
@@ -18,9 +20,7 @@ function checkValues(
   vuid: string | undefined,
 ): void {
   for (let i = 0; i < count; i++) {
-    const timeline = recordIn(semaphores, i).state;
-    timeline?.tidy();
-    if (timeline === null || given === count) continue;
+    if (recordIn(semaphores, i).state === null || given === count) continue;
     const problem = `needs a value for each of the ${count} ${side}Semaphores, since one is a timeline`;
     const rule = vuid && given === undefined ? 'VUID-VkSubmitInfo-pWaitSemaphores-03239' : vuid;
     throw broken(`next.TimelineSemaphoreSubmitInfo.${side}SemaphoreValues`, problem, rule);
@@ -57,8 +57,32 @@ export function checkTimelineValues(
   );
 }
 
+function timelineValues(
+  count: number,
+  semaphoreAt: (index: number) => HandleRecord<'Semaphore'>,
+  valueAt: (index: number) => bigint,
+): TimelineValue[] {
+  const found: TimelineValue[] = [];
+  for (let i = 0; i < count; i++) {
+    const timeline = semaphoreAt(i).state;
+    if (timeline !== null) found.push({ timeline, value: valueAt(i) });
+  }
+  return found;
+}
+
+function schedule(queue: HandleRecord<'Queue'>, waits: TimelineValue[], signals: TimelineValue[]): void {
+  if (waits.length + signals.length > 0)
+    deviceState(queue).schedule.add(queue, { submission: queue.state.submitted, waits, signals });
+}
+
+/** @after vkQueueSubmit* vkQueueBindSparse* */
+export function countSubmission(queue: HandleRecord<'Queue'>): void {
+  queue.state.submitted++;
+}
+
 /** @after vkQueueSubmit.submits vkQueueBindSparse.bindInfo */
 export function noteTimelineValues(
+  queue: HandleRecord<'Queue'>,
   element: At<string>,
   waitSemaphoreCount: number,
   waitSemaphores: Semaphores,
@@ -68,31 +92,42 @@ export function noteTimelineValues(
   const Values = TimelineSemaphoreSubmitInfoReader;
   const values = Values.find(element);
   if (values === 0) return;
-  for (let i = 0; i < waitSemaphoreCount; i++)
-    recordIn(waitSemaphores, i).state?.noteWait(uint64In(Values.waitSemaphoreValues(values), i));
-  for (let i = 0; i < signalSemaphoreCount; i++)
-    recordIn(signalSemaphores, i).state?.noteSignal(uint64In(Values.signalSemaphoreValues(values), i), true);
+  const read = (count: number, semaphores: Semaphores, list: ArrayAt<bigint>): TimelineValue[] =>
+    timelineValues(
+      count,
+      (i) => recordIn(semaphores, i),
+      (i) => uint64In(list, i),
+    );
+  schedule(
+    queue,
+    read(waitSemaphoreCount, waitSemaphores, Values.waitSemaphoreValues(values)),
+    read(signalSemaphoreCount, signalSemaphores, Values.signalSemaphoreValues(values)),
+  );
 }
 
 type SemaphoreInfos = ArrayAt<At<'SemaphoreSubmitInfo'>>;
 
-/** @before vkQueueSubmit2 */
-export function tidyTimelines(): void {
-  for (const { state } of recordsOfKind(SemaphoreKind)) state?.tidy();
-}
-
 /** @after vkQueueSubmit2.submits */
 export function noteTimelineInfos(
+  queue: HandleRecord<'Queue'>,
   waitSemaphoreInfoCount: number,
   waitSemaphoreInfos: SemaphoreInfos,
   signalSemaphoreInfoCount: number,
   signalSemaphoreInfos: SemaphoreInfos,
 ): void {
+  if (waitSemaphoreInfoCount + signalSemaphoreInfoCount === 0) return;
   const { element, semaphore, value } = SemaphoreSubmitInfoReader;
-  for (let i = 0; i < waitSemaphoreInfoCount; i++)
-    semaphore(element(waitSemaphoreInfos, i)).state?.noteWait(value(element(waitSemaphoreInfos, i)));
-  for (let i = 0; i < signalSemaphoreInfoCount; i++)
-    semaphore(element(signalSemaphoreInfos, i)).state?.noteSignal(value(element(signalSemaphoreInfos, i)), true);
+  const read = (count: number, infos: SemaphoreInfos): TimelineValue[] =>
+    timelineValues(
+      count,
+      (i) => semaphore(element(infos, i)),
+      (i) => value(element(infos, i)),
+    );
+  schedule(
+    queue,
+    read(waitSemaphoreInfoCount, waitSemaphoreInfos),
+    read(signalSemaphoreInfoCount, signalSemaphoreInfos),
+  );
 }
 
 /** @before vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse */

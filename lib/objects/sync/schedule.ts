@@ -1,0 +1,78 @@
+import { isAlive, type HandleRecord } from '../../runtime/record.js';
+import { setTeardownRole } from '../../runtime/teardown.js';
+import type { Timeline } from './timeline.js';
+
+export interface TimelineValue {
+  readonly timeline: Timeline;
+  readonly value: bigint;
+}
+
+interface Batch {
+  /** The number of its submission on its queue. */
+  readonly submission: number;
+  readonly waits: readonly TimelineValue[];
+  readonly signals: readonly TimelineValue[];
+}
+
+function isUnmet({ timeline, value }: TimelineValue): boolean {
+  return !timeline.willReach(value);
+}
+
+/**
+ * The submitted work of a device that is blocked: it waits, or stands behind work that waits, for a timeline value
+ * that nothing will signal unless JavaScript does. This tells work that is stuck from work that is only slow.
+ */
+export class Schedule {
+  readonly #blocked = new Map<HandleRecord, Batch[]>();
+  /** What JavaScript could signal next to let blocked work go on, and that no work would signal itself. */
+  releases: readonly TimelineValue[] = [];
+
+  /** The first wait that holds up a queue's submissions, up to and including the one with this number. */
+  blockerOf(queue: HandleRecord, submission: number): TimelineValue | undefined {
+    const head = this.#blocked.get(queue)?.[0];
+    return head && head.submission <= submission ? head.waits.find(isUnmet) : undefined;
+  }
+
+  add(queue: HandleRecord, batch: Batch): void {
+    for (const { timeline, value } of batch.waits) if (value > timeline.highestWait) timeline.highestWait = value;
+    for (const { timeline, value } of batch.signals) {
+      const values = timeline.blockedSignals;
+      values.splice(values.findLastIndex((other) => other <= value) + 1, 0, value);
+    }
+    const batches = this.#blocked.get(queue);
+    if (batches) batches.push(batch);
+    else this.#blocked.set(queue, [batch]);
+    this.advance();
+  }
+
+  /** Follows a new batch, a signal from the host, or the sharing of a semaphore. */
+  advance(): void {
+    for (let hasMoved = true; hasMoved;) {
+      hasMoved = false;
+      for (const [queue, batches] of this.#blocked) {
+        while (batches.length > 0 && !batches[0].waits.some(isUnmet)) {
+          for (const { timeline, value } of batches.shift()!.signals) {
+            timeline.blockedSignals.splice(timeline.blockedSignals.indexOf(value), 1);
+            if (value > timeline.reachable) timeline.reachable = value;
+            hasMoved = true;
+          }
+        }
+        if (batches.length === 0) this.#blocked.delete(queue);
+      }
+    }
+    if (this.#blocked.size + this.releases.length > 0) this.#planReleases();
+  }
+
+  #planReleases(): void {
+    const unmet = [...this.#blocked.values()].flatMap(([head]) => head.waits.filter(isUnmet));
+    const live = unmet.filter(({ timeline }) => isAlive(timeline.record));
+    const ofHostAlone = live.filter(({ timeline }) => timeline.blockedSignals.length === 0);
+    // Where work also signals the timeline, a wait below all such values can be waiting for the host in between.
+    const between = live.filter(({ timeline, value }) => value < timeline.blockedSignals[0]).slice(0, 1);
+    for (const { timeline } of this.releases) if (isAlive(timeline.record)) setTeardownRole(timeline.record, 'child');
+    this.releases =
+      ofHostAlone.length > 0 ? ofHostAlone.map(({ timeline }) => ({ timeline, value: timeline.highestWait })) : between;
+    for (const { timeline, value } of this.releases)
+      setTeardownRole(timeline.record, 'timeline', value, timeline.reachable);
+  }
+}
