@@ -10,6 +10,10 @@ const WHEN_LOST = new RegExp(
     '|Wait|\\w+WaitIdle|Get(Fence|Event)Status|GetSemaphoreCounterValue|GetQueryPoolResults)',
 );
 
+export function lostError(command: number): Error {
+  return api.resultError(DEVICE_LOST, commandName(command), 'the device is lost. Destroy it and create a new one');
+}
+
 export function makeApiVersion(variant: number, major: number, minor: number, patch: number): number {
   return ((variant << 29) | (major << 22) | (minor << 12) | patch) >>> 0;
 }
@@ -67,9 +71,7 @@ export class Scope {
 
   #resolve(command: number): number {
     const name = commandName(command);
-    if (this.lost && !WHEN_LOST.test(name)) {
-      throw api.resultError(DEVICE_LOST, name, 'the device is lost. Destroy it and create a new one');
-    }
+    if (this.lost && !WHEN_LOST.test(name)) throw lostError(command);
     const providers: string[] = [];
     let enabled: string | undefined;
     for (const entryPoint of api.commands[command].split(' ')) {

@@ -1,10 +1,11 @@
 import { MemoryPropertyFlags } from '../../generated/enums.js';
-import { DeviceMemoryKind } from '../../generated/ids.js';
+import { DeviceMemoryKind, vkMapMemory } from '../../generated/ids.js';
 import type { MappedMemoryRange } from '../../generated/structs.js';
 import { broken, checking, Fault, rangeFault, typeFault } from '../../runtime/fault.js';
 import { asOneCall } from '../../runtime/frame.js';
 import { native } from '../../runtime/native.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { lostError } from '../../runtime/scope.js';
 import { piecesOf } from '../../runtime/values/bytes.js';
 import { liveRecord } from '../../runtime/values/handles.js';
 import { deviceOf, deviceState } from '../device/device.js';
@@ -60,6 +61,8 @@ export function transfer(
     checkHostCanReach(memory, 'the memory', 'VUID-vkMapMemory-memory-00682');
     if (start + length > size)
       throw new Fault('range', `has ${length} bytes, which at offset ${start} go past the end, at ${size}`, name);
+    // What a lost device has computed may be rescued, but it will use nothing that is written now.
+    if (direction === 'write' && scopeOf(memory).lost) throw lostError(vkMapMemory);
     if (length === 0) return;
     asOneCall(scopeOf(memory), () => {
       let address = memory.state.addressOf(start, length);

@@ -71,6 +71,7 @@ export function acquireLater(frame: number, timeoutOffset: number, signal: Abort
     onlyReads: false,
     // Presenting needs the swapchain to itself, and is what frees an image.
     mayBlock: () => false,
+    willEnd: () => false,
     canEnd: () => false,
   };
   return waitAsync(frame, plan, signal);

@@ -4,6 +4,7 @@ import { clearTimeout, now, setImmediate, setTimeout } from '../../runtime/host.
 import { isAlive, kindName, type HandleRecord } from '../../runtime/record.js';
 import { checkResult, reportRefusals } from '../../runtime/results.js';
 import type { Job } from '../../runtime/saved-call.js';
+import { lostError } from '../../runtime/scope.js';
 import { getSize, putWord } from '../../runtime/values/numbers.js';
 import { PendingCall } from './pending.js';
 
@@ -27,6 +28,8 @@ export interface WaitPlan<T> {
   readonly onlyReads: boolean;
   /** Whether another thread may block in the call now. Its outcome is then its `VkResult`. */
   mayBlock(): boolean;
+  /** Whether what has been submitted so far ends it. */
+  willEnd(): boolean;
   /** Whether it can still end although the user has destroyed some of its objects. */
   canEnd(): boolean;
 }
@@ -36,12 +39,13 @@ export function planFor(
   objects: readonly HandleRecord[],
   needsAll: boolean,
   willSignal: (index: number) => boolean,
-): Pick<WaitPlan<Result>, 'isTimeout' | 'timedOut' | 'onlyReads' | 'canEnd'> {
+): Pick<WaitPlan<Result>, 'isTimeout' | 'timedOut' | 'onlyReads' | 'willEnd' | 'canEnd'> {
   const canSignal = (object: HandleRecord, index: number): boolean => isAlive(object) || willSignal(index);
   return {
     isTimeout: (result) => result === Result.TIMEOUT,
     timedOut: Result.TIMEOUT,
     onlyReads: true,
+    willEnd: () => (needsAll ? objects.every((_, i) => willSignal(i)) : objects.some((_, i) => willSignal(i))),
     canEnd: () => (needsAll ? objects.every(canSignal) : objects.some(canSignal)),
   };
 }
@@ -172,10 +176,12 @@ class Wait<T> extends PendingCall<T> {
 
   #check(): boolean {
     return this.#endWith((frame) => {
-      // This throws for an acquire on a lost device.
-      if (this.scope.lost) this.scope.entryOf(this.saved.command);
       putNull(frame + this.#plan.timeoutOffset);
-      return this.#plan.attempt(frame);
+      const outcome = this.#plan.attempt(frame);
+      // A lost device takes no more work.
+      if (this.scope.lost && this.#plan.isTimeout(outcome) && !this.#plan.willEnd())
+        throw lostError(this.saved.command);
+      return outcome;
     });
   }
 
