@@ -440,6 +440,15 @@ import { RECORD } from '../runtime/record.js';
 import { adopt } from '../runtime/lifetime.js';
 import { arena, follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
 import {
+  beginRecording,
+  checkSetsToBind,
+  notePipelineBound,
+  noteScissor,
+  noteSetsBound,
+  noteVertexBuffers,
+  noteViewport,
+} from '../objects/commands/binding.js';
+import {
   borrowedHandle,
   callUntilFilled,
   createdHandles,
@@ -458,6 +467,7 @@ import {
   noteReset,
   spendOneTimeBuffers,
 } from '../objects/commands/buffer.js';
+import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
 import { checkBuffer, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
 import {
   checkBufferFits,
@@ -479,7 +489,16 @@ import {
   wrapCommandBuffers,
 } from '../objects/commands/pool.js';
 import { checkComputePipeline, checkGraphicsPipeline } from '../objects/pipelines/pipeline.js';
-import { checkCopy, checkPush, checkUpdate } from '../objects/descriptors/writes.js';
+import {
+  checkCopy,
+  checkPush,
+  checkUpdate,
+  noteDescriptorCopy,
+  notePush,
+  noteUpdate,
+} from '../objects/descriptors/writes.js';
+import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
+import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
 import { checkFramebuffer, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
 import { checkHostCopy } from '../objects/resources/host-copies.js';
 import { checkImage, noteImage } from '../objects/resources/image.js';
@@ -488,18 +507,19 @@ import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memo
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
+import { checkQueryWait, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
-import { checkTemplatePush, checkTemplateUpdate, noteTemplate, readTemplate } from '../objects/descriptors/templates.js';
-import { checkTimeline, checkTimelines, noteHostSignal, noteSemaphore, waitSemaphoresLater } from '../objects/sync/semaphore.js';
 import {
-  checkTimelineValues,
-  countSubmission,
-  noteSubmission,
-  noteTimelineInfos,
-  noteTimelineValues,
-  pauseSubmittedFence,
-} from '../objects/sync/submit.js';
+  checkTemplatePush,
+  checkTemplateUpdate,
+  noteTemplate,
+  noteTemplatePush,
+  noteTemplateUpdate,
+  readTemplate,
+} from '../objects/descriptors/templates.js';
+import { checkTimeline, checkTimelines, noteHostSignal, noteSemaphore, waitSemaphoresLater } from '../objects/sync/semaphore.js';
+import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/sync/submit.js';
 import {
   chooseSidePool,
   dropSidePool,
@@ -508,6 +528,15 @@ import {
   hideSideSets,
   keepSidePool,
 } from '../objects/workarounds/side-pools.js';
+import {
+  collectDestroyed,
+  resetUsedFence,
+  waitToFree,
+  waitToRecord,
+  waitToResetCommandPool,
+  waitToResetDescriptorPool,
+  waitToResetFences,
+} from '../objects/sync/reuse.js';
 import { compileLater } from '../objects/pipelines/compilation.js';
 import {
   decodeDescriptorSetLayoutSupport,
@@ -668,19 +697,29 @@ import {
   putUint64,
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
-import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
+import { invoke, invokeForResult, invokeSoon, invokeUnchecked, invokeWithRetry } from '../runtime/results.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
 import { noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
+import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
 import { noteEvent, noteEventUse } from '../objects/sync/event.js';
-import { noteFence, noteFencesReset, pauseFenceWaits, waitForFencesLater } from '../objects/sync/fence.js';
+import {
+  noteFence,
+  noteFenceStatus,
+  noteFencesReset,
+  noteFencesSignalled,
+  pauseFenceWaits,
+  waitForFencesLater,
+} from '../objects/sync/fence.js';
 import { noteImageView } from '../objects/resources/image-view.js';
 import { notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
 import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
+import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
 import { noteSetLayout, readSetLayout } from '../objects/descriptors/layout.js';
+import { noteUnseenUse } from '../objects/resources/parts.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
 import {
   putCompareOp,
@@ -699,7 +738,7 @@ import {
 } from './enum-checks.js';
 import { putHandle, putObjectHandle } from '../runtime/values/handles.js';
 import { putString } from '../runtime/values/strings.js';
-import { waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
+import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
 
 class Bodies {
   vkEnumeratePhysicalDevices(self: HandleRecord<'Instance'>): PhysicalDevice[] {
@@ -922,6 +961,7 @@ class Bodies {
       else putHandle(frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
+      forgetFailedCall();
       checkExecutable(vkQueueSubmit);
       for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
         try {
@@ -930,18 +970,33 @@ class Bodies {
           throw locate(error, 'submits', index);
         }
       }
-      pauseSubmittedFence(optionalRecordAt<'Fence'>(frame + 48));
-      invokeForResult(frame);
-      countSubmission(self);
-      spendOneTimeBuffers();
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+      prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
         try {
-          noteTimelineValues(self, element as At<'SubmitInfo'>, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+          reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
       }
-      noteSubmission(optionalRecordAt<'Fence'>(frame + 48));
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+        try {
+          checkBinaryWaits(vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+        } catch (error) {
+          throw locate(error, 'submits', index);
+        }
+      }
+      if (call.scope!.safety) resetUsedFence(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
+      invokeForResult(frame);
+      noteSubmission(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
+      spendOneTimeBuffers();
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+        try {
+          noteTimelineValues(self, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, submitsLength, undefined);
+        } catch (error) {
+          throw locate(error, 'submits', index);
+        }
+      }
+      if (call.scope!.safety) noteBinarySignals();
     } catch (error) {
       throw toError(error, 'vkQueueSubmit');
     } finally {
@@ -953,7 +1008,9 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueWaitIdle, 32);
     try {
       seal(frame, self);
+      if (call.scope!.safety) checkIdleWait(false, self, undefined);
       invokeForResult(frame);
+      noteQueueIdle(self);
     } catch (error) {
       throw toError(error, 'vkQueueWaitIdle');
     } finally {
@@ -966,6 +1023,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
+      if (call.scope!.safety) checkIdleWait(true, self, undefined);
       return waitForQueueLater(self, signal);
     } catch (error) {
       throw toError(error, 'vkQueueWaitIdle');
@@ -978,7 +1036,9 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkDeviceWaitIdle, 32);
     try {
       seal(frame, self);
+      if (call.scope!.safety) checkIdleWait(false, undefined, self);
       invokeForResult(frame);
+      noteDeviceIdle(self);
     } catch (error) {
       throw toError(error, 'vkDeviceWaitIdle');
     } finally {
@@ -991,6 +1051,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
+      if (call.scope!.safety) checkIdleWait(true, undefined, self);
       return waitForDeviceLater(self, signal);
     } catch (error) {
       throw toError(error, 'vkDeviceWaitIdle');
@@ -1008,7 +1069,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-      invokeForResult(frame);
+      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
       const made = adopt(DeviceMemoryKind, self, follow(frame + 48));
       noteMemory(self, made, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       return made.object;
@@ -1292,6 +1353,7 @@ class Bodies {
       else putHandle(frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = bindInfoLength;
       seal(frame, self);
+      forgetFailedCall();
       for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
         try {
           checkTimelineValues(element as At<'BindSparseInfo'>, vkQueueBindSparse, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
@@ -1299,17 +1361,26 @@ class Bodies {
           throw locate(error, 'bindInfo', index);
         }
       }
-      pauseSubmittedFence(optionalRecordAt<'Fence'>(frame + 48));
-      invokeForResult(frame);
-      countSubmission(self);
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+      prepareFence(self, vkQueueBindSparse, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
         try {
-          noteTimelineValues(self, element as At<'BindSparseInfo'>, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
+          checkBinaryWaits(vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
           throw locate(error, 'bindInfo', index);
         }
       }
-      noteSubmission(optionalRecordAt<'Fence'>(frame + 48));
+      if (call.scope!.safety) resetUsedFence(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
+      invokeForResult(frame);
+      noteSubmission(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48), undefined, bindInfoLength);
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+        try {
+          noteTimelineValues(self, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, undefined, bindInfoLength);
+        } catch (error) {
+          throw locate(error, 'bindInfo', index);
+        }
+      }
+      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) noteBinarySignals();
     } catch (error) {
       throw toError(error, 'vkQueueBindSparse');
     } finally {
@@ -1327,7 +1398,7 @@ class Bodies {
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(FenceKind, self, follow(frame + 48));
-      noteFence(made);
+      noteFence(made, createInfoAt as At<'FenceCreateInfo'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateFence');
@@ -1355,6 +1426,7 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
       pauseFenceWaits(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
+      if (call.scope!.safety) waitToResetFences(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
       invokeForResult(frame);
       noteFencesReset(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
     } catch (error) {
@@ -1375,6 +1447,8 @@ class Bodies {
       } else putHandle(frame + 32, fence, FenceKind, 'fence');
       seal(frame, self);
       const code = invokeForResult(frame);
+      const result = code;
+      noteFenceStatus(self, recordAt<'Fence'>(frame + 32), result);
       return code;
     } catch (error) {
       throw toError(error, 'vkGetFenceStatus');
@@ -1403,7 +1477,10 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
+      if (call.scope!.safety) checkFenceWait(false, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
       const code = invokeForResult(frame);
+      const result = code;
+      noteFencesSignalled(self, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), result);
       return code;
     } catch (error) {
       throw toError(error, 'vkWaitForFences');
@@ -1433,7 +1510,8 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       const signal = signalOf(options);
       seal(frame, self);
-      return waitForFencesLater(frame, getBool(frame + 48), 56, signal);
+      if (call.scope!.safety) checkFenceWait(true, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+      return waitForFencesLater(self, frame, getBool(frame + 48), 56, signal);
     } catch (error) {
       throw toError(error, 'vkWaitForFences');
     } finally {
@@ -1542,7 +1620,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      invokeForResult(frame);
+      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
       const made = adopt(QueryPoolKind, self, follow(frame + 48));
       noteQueryPool(made, createInfoAt as At<'QueryPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
       return made.object;
@@ -1577,6 +1655,7 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkQueryResults(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
+      if (call.scope!.safety) checkQueryWait(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -1601,6 +1680,7 @@ class Bodies {
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
       invoke(frame);
+      if (call.scope!.safety) noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
     } catch (error) {
       throw toError(error, 'vkResetQueryPool');
     } finally {
@@ -1617,7 +1697,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkBuffer(getSize(createInfoAt + 24));
-      invokeForResult(frame);
+      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
       const made = adopt(BufferKind, self, follow(frame + 48));
       noteBuffer(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, getSize(createInfoAt + 24));
       return made.object;
@@ -1656,7 +1736,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkImage((createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
-      invokeForResult(frame);
+      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
       const made = adopt(ImageKind, self, follow(frame + 48));
       noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0);
       return made.object;
@@ -2021,7 +2101,7 @@ class Bodies {
       seal(frame, self);
       const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
       padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
-      invokeForResult(frame);
+      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
       const made = adopt(DescriptorPoolKind, self, follow(frame + 48));
       notePool(self, made, readPoolResult);
       return made.object;
@@ -2045,6 +2125,7 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'DescriptorPoolResetFlags', 'flags');
       seal(frame, self);
+      if (call.scope!.safety) waitToResetDescriptorPool(recordAt<'DescriptorPool'>(frame + 32));
       invokeForResult(frame);
       notePoolReset(recordAt<'DescriptorPool'>(frame + 32));
       endSidePools(recordAt<'DescriptorPool'>(frame + 32));
@@ -2106,6 +2187,7 @@ class Bodies {
       seal(frame, self);
       checkSetsFreeable(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
       hideSideSets(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
+      if (call.scope!.safety) waitToFree(vkFreeDescriptorSets);
       invokeForResult(frame);
       endFreedSets(recordAt<'DescriptorPool'>(frame + 32));
       freeSideSets(recordAt<'DescriptorPool'>(frame + 32));
@@ -2159,6 +2241,20 @@ class Bodies {
         }
       }
       invoke(frame);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+        try {
+          noteUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
+        } catch (error) {
+          throw locate(error, 'descriptorWrites', index);
+        }
+      }
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 56) {
+        try {
+          noteDescriptorCopy(self, recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
+        } catch (error) {
+          throw locate(error, 'descriptorCopies', index);
+        }
+      }
     } catch (error) {
       throw toError(error, 'vkUpdateDescriptorSets');
     } finally {
@@ -2274,6 +2370,7 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x1, ANY_BITS, 'CommandPoolResetFlags', 'flags');
       seal(frame, self);
+      if (call.scope!.safety) waitToResetCommandPool(recordAt<'CommandPool'>(frame + 32));
       invokeForResult(frame);
       noteCommandPoolReset(recordAt<'CommandPool'>(frame + 32));
     } catch (error) {
@@ -2326,6 +2423,7 @@ class Bodies {
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
       checkBuffersFreeable(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
+      if (call.scope!.safety) waitToFree(vkFreeCommandBuffers);
       invoke(frame);
       endFreedBuffers(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
     } catch (error) {
@@ -2342,12 +2440,14 @@ class Bodies {
       encodeCommandBufferBeginInfo(beginInfoAt, beginInfo ?? NO_MEMBERS, 'beginInfo');
       seal(frame, self);
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
+      if (call.scope!.safety) waitToRecord(self, vkBeginCommandBuffer);
       try {
         invokeForResult(frame);
       } catch (error) {
         throw loseRecording(error, self);
       }
       noteBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
+      if (call.scope!.safety) beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
     } catch (error) {
       throw toError(error, 'vkBeginCommandBuffer');
     } finally {
@@ -2381,6 +2481,7 @@ class Bodies {
       else putFlags(frame + 32, flagsValue, 0x1, ANY_BITS, 'CommandBufferResetFlags', 'flags');
       seal(frame, self);
       checkResettable(self);
+      if (call.scope!.safety) waitToRecord(self, vkResetCommandBuffer);
       try {
         invokeForResult(frame);
       } catch (error) {
@@ -2408,6 +2509,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindPipeline);
       invokeSoon(frame);
+      if (call.scope!.safety) notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), undefined);
+      if (call.scope!.safety) noteUses(self, vkCmdBindPipeline);
     } catch (error) {
       throw toError(error, 'vkCmdBindPipeline');
     } finally {
@@ -2431,6 +2534,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetViewport);
       invokeSoon(frame);
+      if (call.scope!.safety) noteViewport(self);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewport');
     } finally {
@@ -2454,6 +2558,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetScissor);
       invokeSoon(frame);
+      if (call.scope!.safety) noteScissor(self);
     } catch (error) {
       throw toError(error, 'vkCmdSetScissor');
     } finally {
@@ -2631,7 +2736,10 @@ class Bodies {
       arena.i32[(frame >> 2) + 18] = dynamicOffsetsLength;
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets);
+      if (call.scope!.safety) checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>);
       invokeSoon(frame);
+      if (call.scope!.safety) noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
+      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorSets);
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorSets');
     } finally {
@@ -2658,6 +2766,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindIndexBuffer);
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer');
     } finally {
@@ -2700,6 +2809,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers);
       invokeSoon(frame);
+      if (call.scope!.safety) noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+      if (call.scope!.safety) noteUses(self, vkCmdBindVertexBuffers);
     } catch (error) {
       throw toError(error, 'vkCmdBindVertexBuffers');
     } finally {
@@ -2720,6 +2831,7 @@ class Bodies {
       else putUint32(frame + 56, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDraw);
+      if (call.scope!.safety) checkDraw(self, vkCmdDraw);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDraw');
@@ -2743,6 +2855,7 @@ class Bodies {
       else putUint32(frame + 64, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexed);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexed);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexed');
@@ -2768,7 +2881,9 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirect);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirect);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirect');
     } finally {
@@ -2793,7 +2908,9 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirect);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirect);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexedIndirect');
     } finally {
@@ -2812,6 +2929,7 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatch);
+      if (call.scope!.safety) checkDispatch(self, vkCmdDispatch);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDispatch');
@@ -2833,7 +2951,9 @@ class Bodies {
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect);
+      if (call.scope!.safety) checkDispatch(self, vkCmdDispatchIndirect);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDispatchIndirect);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchIndirect');
     } finally {
@@ -2867,6 +2987,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyBuffer);
     } catch (error) {
       throw toError(error, 'vkCmdCopyBuffer');
     } finally {
@@ -2904,6 +3025,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyImage);
     } catch (error) {
       throw toError(error, 'vkCmdCopyImage');
     } finally {
@@ -2943,6 +3065,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBlitImage);
     } catch (error) {
       throw toError(error, 'vkCmdBlitImage');
     } finally {
@@ -2978,6 +3101,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyBufferToImage);
     } catch (error) {
       throw toError(error, 'vkCmdCopyBufferToImage');
     } finally {
@@ -3013,6 +3137,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyImageToBuffer);
     } catch (error) {
       throw toError(error, 'vkCmdCopyImageToBuffer');
     } finally {
@@ -3038,6 +3163,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdUpdateBuffer);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdUpdateBuffer);
     } catch (error) {
       throw toError(error, 'vkCmdUpdateBuffer');
     } finally {
@@ -3063,6 +3189,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdFillBuffer);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdFillBuffer);
     } catch (error) {
       throw toError(error, 'vkCmdFillBuffer');
     } finally {
@@ -3094,6 +3221,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdClearColorImage);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdClearColorImage);
     } catch (error) {
       throw toError(error, 'vkCmdClearColorImage');
     } finally {
@@ -3125,6 +3253,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdClearDepthStencilImage);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdClearDepthStencilImage);
     } catch (error) {
       throw toError(error, 'vkCmdClearDepthStencilImage');
     } finally {
@@ -3191,6 +3320,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdResolveImage);
     } catch (error) {
       throw toError(error, 'vkCmdResolveImage');
     } finally {
@@ -3214,6 +3344,7 @@ class Bodies {
       checkRecording(self, vkCmdSetEvent);
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
+      if (call.scope!.safety) noteUses(self, vkCmdSetEvent);
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent');
     } finally {
@@ -3236,6 +3367,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdResetEvent);
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent');
     } finally {
@@ -3306,6 +3438,7 @@ class Bodies {
       checkRecording(self, vkCmdWaitEvents);
       invokeSoon(frame);
       noteEventUse(undefined);
+      if (call.scope!.safety) noteUses(self, vkCmdWaitEvents);
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents');
     } finally {
@@ -3364,6 +3497,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPipelineBarrier);
     } catch (error) {
       throw toError(error, 'vkCmdPipelineBarrier');
     } finally {
@@ -3388,6 +3522,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginQuery);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginQuery);
+      if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
     } catch (error) {
       throw toError(error, 'vkCmdBeginQuery');
     } finally {
@@ -3409,6 +3545,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndQuery);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndQuery);
     } catch (error) {
       throw toError(error, 'vkCmdEndQuery');
     } finally {
@@ -3432,6 +3569,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResetQueryPool);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdResetQueryPool);
+      if (call.scope!.safety) noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
     } catch (error) {
       throw toError(error, 'vkCmdResetQueryPool');
     } finally {
@@ -3455,6 +3594,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdWriteTimestamp);
+      if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp');
     } finally {
@@ -3491,6 +3632,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResults);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyQueryPoolResults);
     } catch (error) {
       throw toError(error, 'vkCmdCopyQueryPoolResults');
     } finally {
@@ -3518,6 +3660,7 @@ class Bodies {
       checkRecording(self, vkCmdPushConstants);
       checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPushConstants);
     } catch (error) {
       throw toError(error, 'vkCmdPushConstants');
     } finally {
@@ -3535,6 +3678,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginRenderPass);
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass');
     } finally {
@@ -3591,6 +3735,8 @@ class Bodies {
       checkRecording(self, vkCmdExecuteCommands);
       checkExecutable(vkCmdExecuteCommands);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdExecuteCommands);
+      if (call.scope!.safety) noteSecondaries(self);
     } catch (error) {
       throw toError(error, 'vkCmdExecuteCommands');
     } finally {
@@ -3752,6 +3898,8 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSet);
       checkPush(self, 'vkCmdPushDescriptorSet', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPushDescriptorSet);
+      if (call.scope!.safety) notePush(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet');
     } finally {
@@ -3975,6 +4123,7 @@ class Bodies {
       else putUint32(frame + 72, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchBase);
+      if (call.scope!.safety) checkDispatch(self, vkCmdDispatchBase);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchBase');
@@ -3991,7 +4140,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const readTemplateResult = readTemplate(createInfoAt as At<'DescriptorUpdateTemplateCreateInfo'>, 'VkDescriptorUpdateTemplateCreateInfo', arena.i32[(createInfoAt >> 2) + 8], optionalRecordAt<'DescriptorSetLayout'>(createInfoAt + 40), optionalRecordAt<'PipelineLayout'>(createInfoAt + 56), arena.i32[(createInfoAt >> 2) + 16] >>> 0);
+      const readTemplateResult = readTemplate(createInfoAt as At<'DescriptorUpdateTemplateCreateInfo'>, 'VkDescriptorUpdateTemplateCreateInfo', arena.i32[(createInfoAt >> 2) + 8], optionalRecordAt<'DescriptorSetLayout'>(createInfoAt + 40), optionalRecordAt<'PipelineLayout'>(createInfoAt + 56), arena.i32[(createInfoAt >> 2) + 16] >>> 0, arena.i32[(createInfoAt >> 2) + 12]);
       invokeForResult(frame);
       const made = adopt(DescriptorUpdateTemplateKind, self, follow(frame + 48));
       noteTemplate(made, readTemplateResult);
@@ -4022,6 +4171,7 @@ class Bodies {
       seal(frame, self);
       checkTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
       invoke(frame);
+      if (call.scope!.safety) noteTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
     } catch (error) {
       throw toError(error, 'vkUpdateDescriptorSetWithTemplate');
     } finally {
@@ -4051,6 +4201,8 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPushDescriptorSetWithTemplate);
+      if (call.scope!.safety) noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate');
     } finally {
@@ -4263,6 +4415,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginRenderPass2);
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass2');
     } finally {
@@ -4280,6 +4433,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdNextSubpass2);
     } catch (error) {
       throw toError(error, 'vkCmdNextSubpass2');
     } finally {
@@ -4295,6 +4449,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndRenderPass2);
     } catch (error) {
       throw toError(error, 'vkCmdEndRenderPass2');
     } finally {
@@ -4331,6 +4486,7 @@ class Bodies {
       putSize(frame + 40, timeout, 'timeout');
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
+      if (call.scope!.safety) checkTimelineWait(false, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -4349,6 +4505,7 @@ class Bodies {
       const signal = signalOf(options);
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
+      if (call.scope!.safety) checkTimelineWait(true, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
       return waitSemaphoresLater(frame, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, follow(waitInfoAt + 32) as ArrayAt<bigint>, 40, signal);
     } catch (error) {
       throw toError(error, 'vkWaitSemaphores');
@@ -4398,7 +4555,9 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectCount);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectCount);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirectCount');
     } finally {
@@ -4431,7 +4590,9 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirectCount);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirectCount);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexedIndirectCount');
     } finally {
@@ -4461,6 +4622,7 @@ class Bodies {
       encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
+      if (call.scope!.safety) noteUnseenUse();
       return getUint64(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetBufferDeviceAddress');
@@ -4576,6 +4738,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWithCount);
       invokeSoon(frame);
+      if (call.scope!.safety) noteViewport(self);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportWithCount');
     } finally {
@@ -4597,6 +4760,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetScissorWithCount);
       invokeSoon(frame);
+      if (call.scope!.safety) noteScissor(self);
     } catch (error) {
       throw toError(error, 'vkCmdSetScissorWithCount');
     } finally {
@@ -4625,6 +4789,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindIndexBuffer2);
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer2');
     } finally {
@@ -4694,6 +4859,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+      if (call.scope!.safety) noteUses(self, vkCmdBindVertexBuffers2);
     } catch (error) {
       throw toError(error, 'vkCmdBindVertexBuffers2');
     } finally {
@@ -4907,6 +5074,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyBuffer2);
     } catch (error) {
       throw toError(error, 'vkCmdCopyBuffer2');
     } finally {
@@ -4922,6 +5090,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyImage2);
     } catch (error) {
       throw toError(error, 'vkCmdCopyImage2');
     } finally {
@@ -4937,6 +5106,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBlitImage2);
     } catch (error) {
       throw toError(error, 'vkCmdBlitImage2');
     } finally {
@@ -4952,6 +5122,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyBufferToImage2);
     } catch (error) {
       throw toError(error, 'vkCmdCopyBufferToImage2');
     } finally {
@@ -4967,6 +5138,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyImageToBuffer2);
     } catch (error) {
       throw toError(error, 'vkCmdCopyImageToBuffer2');
     } finally {
@@ -4982,6 +5154,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdResolveImage2);
     } catch (error) {
       throw toError(error, 'vkCmdResolveImage2');
     } finally {
@@ -5004,6 +5177,7 @@ class Bodies {
       checkRecording(self, vkCmdSetEvent2);
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
+      if (call.scope!.safety) noteUses(self, vkCmdSetEvent2);
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent2');
     } finally {
@@ -5024,6 +5198,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdResetEvent2);
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent2');
     } finally {
@@ -5060,6 +5235,7 @@ class Bodies {
       checkRecording(self, vkCmdWaitEvents2);
       invokeSoon(frame);
       noteEventUse(undefined);
+      if (call.scope!.safety) noteUses(self, vkCmdWaitEvents2);
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents2');
     } finally {
@@ -5075,6 +5251,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPipelineBarrier2);
     } catch (error) {
       throw toError(error, 'vkCmdPipelineBarrier2');
     } finally {
@@ -5105,19 +5282,35 @@ class Bodies {
       else putHandle(frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
+      forgetFailedCall();
       checkExecutable(vkQueueSubmit2);
-      pauseSubmittedFence(optionalRecordAt<'Fence'>(frame + 48));
-      invokeForResult(frame);
-      countSubmission(self);
-      spendOneTimeBuffers();
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+      prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
         try {
-          noteTimelineInfos(self, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+          reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
         } catch (error) {
           throw locate(error, 'submits', index);
         }
       }
-      noteSubmission(optionalRecordAt<'Fence'>(frame + 48));
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+        try {
+          checkBinaryInfos(vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+        } catch (error) {
+          throw locate(error, 'submits', index);
+        }
+      }
+      if (call.scope!.safety) resetUsedFence(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
+      invokeForResult(frame);
+      noteSubmission(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
+      spendOneTimeBuffers();
+      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+        try {
+          noteTimelineInfos(self, index, submitsLength, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+        } catch (error) {
+          throw locate(error, 'submits', index);
+        }
+      }
+      if (call.scope!.safety) noteBinarySignals();
     } catch (error) {
       throw toError(error, 'vkQueueSubmit2');
     } finally {
@@ -5140,6 +5333,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp2);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdWriteTimestamp2);
+      if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp2');
     } finally {
@@ -5231,6 +5426,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginRendering);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginRendering);
+      if (call.scope!.safety) useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
     } catch (error) {
       throw toError(error, 'vkCmdBeginRendering');
     } finally {
@@ -5333,7 +5530,10 @@ class Bodies {
       encodeBindDescriptorSetsInfo(bindDescriptorSetsInfoAt, bindDescriptorSetsInfo, 'bindDescriptorSetsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets2);
+      if (call.scope!.safety) checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24), arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>);
       invokeSoon(frame);
+      if (call.scope!.safety) noteSetsBound(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0);
+      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorSets2);
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorSets2');
     } finally {
@@ -5350,6 +5550,7 @@ class Bodies {
       checkRecording(self, vkCmdPushConstants2);
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPushConstants2);
     } catch (error) {
       throw toError(error, 'vkCmdPushConstants2');
     } finally {
@@ -5366,6 +5567,8 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSet2);
       checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPushDescriptorSet2);
+      if (call.scope!.safety) notePush(self, optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, undefined, arena.i32[(pushDescriptorSetInfoAt >> 2) + 4] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet2');
     } finally {
@@ -5382,6 +5585,8 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
+      if (call.scope!.safety) noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate2');
     } finally {
@@ -5397,6 +5602,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetRenderingAttachmentLocations);
     } catch (error) {
       throw toError(error, 'vkCmdSetRenderingAttachmentLocations');
     } finally {
@@ -5412,6 +5618,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetRenderingInputAttachmentIndices);
     } catch (error) {
       throw toError(error, 'vkCmdSetRenderingInputAttachmentIndices');
     } finally {

@@ -908,7 +908,9 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
+import { checkBinaryWaits, forgetFailedCall, noteAcquireSignal, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
+import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/running-shaders.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
@@ -1277,8 +1279,13 @@ import {
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
-import { noteFence } from '../objects/sync/fence.js';
+import { locate, toError } from '../runtime/fault.js';
+import { noteAccelerationStructure, noteUnseenUse } from '../objects/resources/parts.js';
+import { noteFence, noteSharedFence, noteSwapchainFences } from '../objects/sync/fence.js';
+import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
+import { noteQueriesWritten, noteQueryWritten } from '../objects/queries/availability.js';
 import { noteSharedSemaphore } from '../objects/sync/semaphore.js';
+import { noteUses, useStructures } from '../objects/commands/uses.js';
 import {
   putAccelerationStructureBuildTypeKHR,
   putCoarseSampleOrderTypeNV,
@@ -1308,7 +1315,6 @@ import {
   putTessellationDomainOrigin,
 } from './enum-checks.js';
 import { putHandle } from '../runtime/values/handles.js';
-import { toError } from '../runtime/fault.js';
 import { waitForCaches } from '../objects/pipelines/cache.js';
 
 class Bodies {
@@ -1462,6 +1468,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = vertexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiEXT);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMultiEXT);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMultiEXT');
@@ -1498,6 +1505,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = indexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMultiIndexedEXT);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMultiIndexedEXT');
@@ -1530,6 +1538,7 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterHUAWEI);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawClusterHUAWEI);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawClusterHUAWEI');
@@ -1551,7 +1560,9 @@ class Bodies {
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawClusterIndirectHUAWEI);
     } catch (error) {
       throw toError(error, 'vkCmdDrawClusterIndirectHUAWEI');
     } finally {
@@ -1573,6 +1584,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdUpdatePipelineIndirectBufferNV);
     } catch (error) {
       throw toError(error, 'vkCmdUpdatePipelineIndirectBufferNV');
     } finally {
@@ -1606,6 +1618,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryIndirectKHR);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryIndirectKHR');
     } finally {
@@ -1638,6 +1651,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToImageIndirectNV);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToImageIndirectNV');
     } finally {
@@ -1653,6 +1667,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToImageIndirectKHR);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToImageIndirectKHR');
     } finally {
@@ -1668,6 +1683,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginConditionalRenderingEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBeginConditionalRenderingEXT');
     } finally {
@@ -1700,6 +1716,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginCustomResolveEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginCustomResolveEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBeginCustomResolveEXT');
     } finally {
@@ -2027,6 +2044,8 @@ class Bodies {
       else putHandle(frame + 56, fence, FenceKind, 'fence');
       pointToOutput(frame + 64, 4);
       seal(frame, self);
+      noteSwapchainFences();
+      if (call.scope!.safety) noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
       const code = invokeForResult(frame);
       if (code === 2 || code === 1) return { result: code };
       return { result: code, value: getUint32(follow(frame + 64)) };
@@ -2064,6 +2083,8 @@ class Bodies {
       const signal = signalOf(options);
       pointToOutput(frame + 64, 4);
       seal(frame, self);
+      noteSwapchainFences();
+      if (call.scope!.safety) noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
       return acquireLater(frame, 40, signal);
     } catch (error) {
       throw toError(error, 'vkAcquireNextImageKHR');
@@ -2078,7 +2099,11 @@ class Bodies {
       const presentInfoAt = pointTo(frame + 32, 64);
       encodePresentInfoKHR(presentInfoAt, presentInfo, 'presentInfo');
       seal(frame, self);
+      forgetFailedCall();
+      noteSwapchainFences();
+      if (call.scope!.safety) checkBinaryWaits(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, undefined, undefined);
       const code = invokeForResult(frame);
+      if (call.scope!.safety) noteBinarySignals();
       return code;
     } catch (error) {
       throw toError(error, 'vkQueuePresentKHR');
@@ -2257,6 +2282,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDebugMarkerBeginEXT);
     } catch (error) {
       throw toError(error, 'vkCmdDebugMarkerBeginEXT');
     } finally {
@@ -2285,6 +2311,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDebugMarkerInsertEXT);
     } catch (error) {
       throw toError(error, 'vkCmdDebugMarkerInsertEXT');
     } finally {
@@ -2351,6 +2378,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdExecuteGeneratedCommandsNV);
     } catch (error) {
       throw toError(error, 'vkCmdExecuteGeneratedCommandsNV');
     } finally {
@@ -2366,6 +2394,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPreprocessGeneratedCommandsNV);
     } catch (error) {
       throw toError(error, 'vkCmdPreprocessGeneratedCommandsNV');
     } finally {
@@ -2389,6 +2418,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
       invokeSoon(frame);
+      if (call.scope!.safety) notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+      if (call.scope!.safety) noteUses(self, vkCmdBindPipelineShaderGroupNV);
     } catch (error) {
       throw toError(error, 'vkCmdBindPipelineShaderGroupNV');
     } finally {
@@ -2442,6 +2473,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
     } catch (error) {
       throw toError(error, 'vkCmdExecuteGeneratedCommandsEXT');
     } finally {
@@ -2463,6 +2495,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPreprocessGeneratedCommandsEXT);
     } catch (error) {
       throw toError(error, 'vkCmdPreprocessGeneratedCommandsEXT');
     } finally {
@@ -2543,6 +2576,7 @@ class Bodies {
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
       invoke(frame);
+      if (call.scope!.safety) noteUnseenUse();
     } catch (error) {
       throw toError(error, 'vkUpdateIndirectExecutionSetPipelineEXT');
     } finally {
@@ -2569,6 +2603,7 @@ class Bodies {
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
       invoke(frame);
+      if (call.scope!.safety) noteUnseenUse();
     } catch (error) {
       throw toError(error, 'vkUpdateIndirectExecutionSetShaderEXT');
     } finally {
@@ -2669,7 +2704,7 @@ class Bodies {
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
-      noteSharedSemaphore(self, recordAt<'Semaphore'>(getWin32HandleInfoAt + 16));
+      noteSharedSemaphore(self);
       return getUint64(follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkGetSemaphoreWin32HandleKHR');
@@ -2685,7 +2720,7 @@ class Bodies {
       encodeImportSemaphoreWin32HandleInfoKHR(importSemaphoreWin32HandleInfoAt, importSemaphoreWin32HandleInfo, 'importSemaphoreWin32HandleInfo');
       seal(frame, self);
       invokeForResult(frame);
-      noteSharedSemaphore(self, recordAt<'Semaphore'>(importSemaphoreWin32HandleInfoAt + 16));
+      noteSharedSemaphore(self);
     } catch (error) {
       throw toError(error, 'vkImportSemaphoreWin32HandleKHR');
     } finally {
@@ -2701,7 +2736,7 @@ class Bodies {
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invokeForResult(frame);
-      noteSharedSemaphore(self, recordAt<'Semaphore'>(getFdInfoAt + 16));
+      noteSharedSemaphore(self);
       return getInt32(follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkGetSemaphoreFdKHR');
@@ -2717,7 +2752,7 @@ class Bodies {
       encodeImportSemaphoreFdInfoKHR(importSemaphoreFdInfoAt, importSemaphoreFdInfo, 'importSemaphoreFdInfo');
       seal(frame, self);
       invokeForResult(frame);
-      noteSharedSemaphore(self, recordAt<'Semaphore'>(importSemaphoreFdInfoAt + 16));
+      noteSharedSemaphore(self);
     } catch (error) {
       throw toError(error, 'vkImportSemaphoreFdKHR');
     } finally {
@@ -2748,6 +2783,7 @@ class Bodies {
       encodeImportFenceWin32HandleInfoKHR(importFenceWin32HandleInfoAt, importFenceWin32HandleInfo, 'importFenceWin32HandleInfo');
       seal(frame, self);
       invokeForResult(frame);
+      noteSharedFence(recordAt<'Fence'>(importFenceWin32HandleInfoAt + 16));
     } catch (error) {
       throw toError(error, 'vkImportFenceWin32HandleKHR');
     } finally {
@@ -2778,6 +2814,7 @@ class Bodies {
       encodeImportFenceFdInfoKHR(importFenceFdInfoAt, importFenceFdInfo, 'importFenceFdInfo');
       seal(frame, self);
       invokeForResult(frame);
+      noteSharedFence(recordAt<'Fence'>(importFenceFdInfoAt + 16));
     } catch (error) {
       throw toError(error, 'vkImportFenceFdKHR');
     } finally {
@@ -2902,7 +2939,7 @@ class Bodies {
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(FenceKind, self, follow(frame + 48));
-      noteFence(made);
+      noteFence(made, undefined);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkRegisterDeviceEventEXT');
@@ -2927,7 +2964,7 @@ class Bodies {
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(FenceKind, self, follow(frame + 56));
-      noteFence(made);
+      noteFence(made, undefined);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkRegisterDisplayEventEXT');
@@ -3021,6 +3058,8 @@ class Bodies {
       encodeAcquireNextImageInfoKHR(acquireInfoAt, acquireInfo, 'acquireInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
+      noteSwapchainFences();
+      if (call.scope!.safety) noteAcquireSignal(optionalRecordAt<'Semaphore'>(acquireInfoAt + 32));
       const code = invokeForResult(frame);
       if (code === 2 || code === 1) return { result: code };
       return { result: code, value: getUint32(follow(frame + 40)) };
@@ -3265,6 +3304,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleLocationsEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetSampleLocationsEXT);
     } catch (error) {
       throw toError(error, 'vkCmdSetSampleLocationsEXT');
     } finally {
@@ -3635,6 +3675,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginDebugUtilsLabelEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBeginDebugUtilsLabelEXT');
     } finally {
@@ -3663,6 +3704,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdInsertDebugUtilsLabelEXT);
     } catch (error) {
       throw toError(error, 'vkCmdInsertDebugUtilsLabelEXT');
     } finally {
@@ -3742,6 +3784,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdWriteBufferMarkerAMD);
     } catch (error) {
       throw toError(error, 'vkCmdWriteBufferMarkerAMD');
     } finally {
@@ -3825,6 +3868,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindTransformFeedbackBuffersEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBindTransformFeedbackBuffersEXT');
     } finally {
@@ -3874,6 +3918,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginTransformFeedbackEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBeginTransformFeedbackEXT');
     } finally {
@@ -3923,6 +3968,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndTransformFeedbackEXT);
     } catch (error) {
       throw toError(error, 'vkCmdEndTransformFeedbackEXT');
     } finally {
@@ -3949,6 +3995,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginQueryIndexedEXT);
+      if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
     } catch (error) {
       throw toError(error, 'vkCmdBeginQueryIndexedEXT');
     } finally {
@@ -3972,6 +4020,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndQueryIndexedEXT);
     } catch (error) {
       throw toError(error, 'vkCmdEndQueryIndexedEXT');
     } finally {
@@ -4000,7 +4049,9 @@ class Bodies {
       else putUint32(frame + 72, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectByteCountEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectByteCountEXT);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirectByteCountEXT');
     } finally {
@@ -4069,6 +4120,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindShadingRateImageNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindShadingRateImageNV);
     } catch (error) {
       throw toError(error, 'vkCmdBindShadingRateImageNV');
     } finally {
@@ -4135,6 +4187,7 @@ class Bodies {
       else putUint32(frame + 40, firstTask, 'firstTask');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksNV);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksNV);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksNV');
@@ -4160,7 +4213,9 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectNV);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectNV');
     } finally {
@@ -4193,7 +4248,9 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectCountNV);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectCountNV');
     } finally {
@@ -4212,6 +4269,7 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksEXT);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksEXT);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksEXT');
@@ -4237,7 +4295,9 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectEXT);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectEXT');
     } finally {
@@ -4270,7 +4330,9 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectCountEXT);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectCountEXT');
     } finally {
@@ -4330,6 +4392,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindInvocationMaskHUAWEI);
     } catch (error) {
       throw toError(error, 'vkCmdBindInvocationMaskHUAWEI');
     } finally {
@@ -4397,6 +4460,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyAccelerationStructureNV);
     } catch (error) {
       throw toError(error, 'vkCmdCopyAccelerationStructureNV');
     } finally {
@@ -4412,6 +4476,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyAccelerationStructureKHR);
     } catch (error) {
       throw toError(error, 'vkCmdCopyAccelerationStructureKHR');
     } finally {
@@ -4450,6 +4515,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyAccelerationStructureToMemoryKHR);
     } catch (error) {
       throw toError(error, 'vkCmdCopyAccelerationStructureToMemoryKHR');
     } finally {
@@ -4488,6 +4554,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToAccelerationStructureKHR);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToAccelerationStructureKHR');
     } finally {
@@ -4548,6 +4615,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+      if (call.scope!.safety) noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesKHR');
     } finally {
@@ -4585,6 +4654,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+      if (call.scope!.safety) noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesNV');
     } finally {
@@ -4631,6 +4702,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBuildAccelerationStructureNV);
     } catch (error) {
       throw toError(error, 'vkCmdBuildAccelerationStructureNV');
     } finally {
@@ -4692,6 +4764,7 @@ class Bodies {
       else putUint32(frame + 80, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysKHR);
+      if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysKHR);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysKHR');
@@ -4752,7 +4825,9 @@ class Bodies {
       else putUint32(frame + 136, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysNV);
+      if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdTraceRaysNV);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysNV');
     } finally {
@@ -4936,6 +5011,7 @@ class Bodies {
       putUint64(frame + 64, indirectDeviceAddress, 'indirectDeviceAddress');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirectKHR);
+      if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysIndirectKHR);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysIndirectKHR');
@@ -4950,6 +5026,7 @@ class Bodies {
       putUint64(frame + 32, indirectDeviceAddress, 'indirectDeviceAddress');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirect2KHR);
+      if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysIndirect2KHR);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysIndirect2KHR');
@@ -4983,6 +5060,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
     } catch (error) {
       throw toError(error, 'vkCmdBuildClusterAccelerationStructureIndirectNV');
     } finally {
@@ -5051,6 +5129,7 @@ class Bodies {
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
+      if (call.scope!.safety) noteUnseenUse();
       return getUint32(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetImageViewHandleNVX');
@@ -5066,6 +5145,7 @@ class Bodies {
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
+      if (call.scope!.safety) noteUnseenUse();
       return getUint64(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetImageViewHandle64NVX');
@@ -5087,6 +5167,7 @@ class Bodies {
       prepareImageViewAddressPropertiesNVX(propertiesAt);
       seal(frame, self);
       invokeForResult(frame);
+      if (call.scope!.safety) noteUnseenUse();
       return decodeImageViewAddressPropertiesNVX(follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkGetImageViewAddressNVX');
@@ -5330,6 +5411,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
       invokeForResult(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetPerformanceMarkerINTEL);
     } catch (error) {
       throw toError(error, 'vkCmdSetPerformanceMarkerINTEL');
     } finally {
@@ -5345,6 +5427,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
       invokeForResult(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetPerformanceStreamMarkerINTEL);
     } catch (error) {
       throw toError(error, 'vkCmdSetPerformanceStreamMarkerINTEL');
     } finally {
@@ -5360,6 +5443,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
       invokeForResult(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetPerformanceOverrideINTEL);
     } catch (error) {
       throw toError(error, 'vkCmdSetPerformanceOverrideINTEL');
     } finally {
@@ -5500,7 +5584,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
-      return adopt(AccelerationStructureKHRKind, self, follow(frame + 48)).object;
+      const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
+      noteAccelerationStructure(made, recordAt<'Buffer'>(createInfoAt + 24));
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateAccelerationStructureKHR');
     } finally {
@@ -5536,6 +5622,14 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBuildAccelerationStructuresKHR);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+        try {
+          useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
+        } catch (error) {
+          throw locate(error, 'infos', index);
+        }
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBuildAccelerationStructuresKHR');
     } finally {
@@ -5589,6 +5683,14 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+        try {
+          useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
+        } catch (error) {
+          throw locate(error, 'infos', index);
+        }
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBuildAccelerationStructuresIndirectKHR');
     } finally {
@@ -5646,6 +5748,7 @@ class Bodies {
       encodeAccelerationStructureDeviceAddressInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
+      if (call.scope!.safety) noteUnseenUse();
       return getUint64(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetAccelerationStructureDeviceAddressKHR');
@@ -6439,6 +6542,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetVertexInputEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetVertexInputEXT);
     } catch (error) {
       throw toError(error, 'vkCmdSetVertexInputEXT');
     } finally {
@@ -6484,6 +6588,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdWriteBufferMarker2AMD);
     } catch (error) {
       throw toError(error, 'vkCmdWriteBufferMarker2AMD');
     } finally {
@@ -6698,6 +6803,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDecodeVideoKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDecodeVideoKHR);
+      if (call.scope!.safety) noteQueriesWritten(self, undefined, undefined, undefined);
     } catch (error) {
       throw toError(error, 'vkCmdDecodeVideoKHR');
     } finally {
@@ -6713,6 +6820,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginVideoCodingKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginVideoCodingKHR);
     } catch (error) {
       throw toError(error, 'vkCmdBeginVideoCodingKHR');
     } finally {
@@ -6728,6 +6836,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdControlVideoCodingKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdControlVideoCodingKHR);
     } catch (error) {
       throw toError(error, 'vkCmdControlVideoCodingKHR');
     } finally {
@@ -6743,6 +6852,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndVideoCodingKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndVideoCodingKHR);
     } catch (error) {
       throw toError(error, 'vkCmdEndVideoCodingKHR');
     } finally {
@@ -6758,6 +6868,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEncodeVideoKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEncodeVideoKHR);
+      if (call.scope!.safety) noteQueriesWritten(self, undefined, undefined, undefined);
     } catch (error) {
       throw toError(error, 'vkCmdEncodeVideoKHR');
     } finally {
@@ -6828,6 +6940,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBuildPartitionedAccelerationStructuresNV);
     } catch (error) {
       throw toError(error, 'vkCmdBuildPartitionedAccelerationStructuresNV');
     } finally {
@@ -6843,6 +6956,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDecompressMemoryEXT);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryEXT');
     } finally {
@@ -6912,6 +7026,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCuLaunchKernelNVX);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCuLaunchKernelNVX);
     } catch (error) {
       throw toError(error, 'vkCmdCuLaunchKernelNVX');
     } finally {
@@ -6972,6 +7087,7 @@ class Bodies {
       if (descriptorLength === 0) throw emptyList('dataSize', 'descriptor');
       seal(frame, self);
       invoke(frame);
+      if (call.scope!.safety) noteUnseenUse();
     } catch (error) {
       throw toError(error, 'vkGetDescriptorEXT');
     } finally {
@@ -6993,6 +7109,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorBuffersEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorBuffersEXT');
     } finally {
@@ -7036,6 +7153,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetDescriptorBufferOffsetsEXT);
     } catch (error) {
       throw toError(error, 'vkCmdSetDescriptorBufferOffsetsEXT');
     } finally {
@@ -7059,6 +7177,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT');
     } finally {
@@ -7305,6 +7424,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCudaLaunchKernelNV);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCudaLaunchKernelNV);
     } catch (error) {
       throw toError(error, 'vkCmdCudaLaunchKernelNV');
     } finally {
@@ -7324,6 +7444,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering2KHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndRendering2KHR);
     } catch (error) {
       throw toError(error, 'vkCmdEndRendering2KHR');
     } finally {
@@ -7399,6 +7520,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildMicromapsEXT);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBuildMicromapsEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBuildMicromapsEXT');
     } finally {
@@ -7443,6 +7565,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyMicromapEXT);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMicromapEXT');
     } finally {
@@ -7481,6 +7604,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyMicromapToMemoryEXT);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMicromapToMemoryEXT');
     } finally {
@@ -7519,6 +7643,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToMicromapEXT);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToMicromapEXT');
     } finally {
@@ -7579,6 +7704,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
+      if (call.scope!.safety) noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
     } catch (error) {
       throw toError(error, 'vkCmdWriteMicromapsPropertiesEXT');
     } finally {
@@ -7706,6 +7833,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTileMemoryQCOM);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindTileMemoryQCOM);
     } catch (error) {
       throw toError(error, 'vkCmdBindTileMemoryQCOM');
     } finally {
@@ -7830,6 +7958,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdOpticalFlowExecuteNV);
     } catch (error) {
       throw toError(error, 'vkCmdOpticalFlowExecuteNV');
     } finally {
@@ -7881,6 +8010,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetDepthBias2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBias2EXT');
     } finally {
@@ -7983,6 +8113,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindShadersEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
+      if (call.scope!.safety) noteUses(self, vkCmdBindShadersEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBindShadersEXT');
     } finally {
@@ -8180,6 +8312,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdInitializeGraphScratchMemoryAMDX);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdInitializeGraphScratchMemoryAMDX);
     } catch (error) {
       throw toError(error, 'vkCmdInitializeGraphScratchMemoryAMDX');
     } finally {
@@ -8284,6 +8417,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSessionAMD);
       invokeForResult(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginGpaSessionAMD);
     } catch (error) {
       throw toError(error, 'vkCmdBeginGpaSessionAMD');
     } finally {
@@ -8303,6 +8437,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSessionAMD);
       invokeForResult(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndGpaSessionAMD);
     } catch (error) {
       throw toError(error, 'vkCmdEndGpaSessionAMD');
     } finally {
@@ -8325,6 +8460,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSampleAMD);
       invokeForResult(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginGpaSampleAMD);
       return getUint32(follow(frame + 48));
     } catch (error) {
       throw toError(error, 'vkCmdBeginGpaSampleAMD');
@@ -8347,6 +8483,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSampleAMD);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndGpaSampleAMD);
     } catch (error) {
       throw toError(error, 'vkCmdEndGpaSampleAMD');
     } finally {
@@ -8426,6 +8563,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyGpaSessionResultsAMD);
     } catch (error) {
       throw toError(error, 'vkCmdCopyGpaSessionResultsAMD');
     } finally {
@@ -8441,6 +8579,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetDescriptorBufferOffsets2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdSetDescriptorBufferOffsets2EXT');
     } finally {
@@ -8456,6 +8595,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorBufferEmbeddedSamplers2EXT');
     } finally {
@@ -8496,6 +8636,7 @@ class Bodies {
       encodeLatencySleepInfoNV(sleepInfoAt, sleepInfo, 'sleepInfo');
       seal(frame, self);
       invokeForResult(frame);
+      noteSharedSemaphore(self);
     } catch (error) {
       throw toError(error, 'vkLatencySleepNV');
     } finally {
@@ -8765,6 +8906,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
       invoke(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdConvertCooperativeVectorMatrixNV);
     } catch (error) {
       throw toError(error, 'vkCmdConvertCooperativeVectorMatrixNV');
     } finally {
@@ -8780,6 +8922,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchTileQCOM);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDispatchTileQCOM);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchTileQCOM');
     } finally {
@@ -8795,6 +8938,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginPerTileExecutionQCOM);
     } catch (error) {
       throw toError(error, 'vkCmdBeginPerTileExecutionQCOM');
     } finally {
@@ -8810,6 +8954,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndPerTileExecutionQCOM);
     } catch (error) {
       throw toError(error, 'vkCmdEndPerTileExecutionQCOM');
     } finally {
@@ -8862,6 +9007,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginShaderInstrumentationARM);
     } catch (error) {
       throw toError(error, 'vkCmdBeginShaderInstrumentationARM');
     } finally {
@@ -9002,6 +9148,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyTensorARM);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyTensorARM);
     } catch (error) {
       throw toError(error, 'vkCmdCopyTensorARM');
     } finally {
@@ -9188,6 +9335,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchDataGraphARM);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDispatchDataGraphARM);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchDataGraphARM');
     } finally {
@@ -9289,6 +9437,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetComputeOccupancyPriorityNV);
     } catch (error) {
       throw toError(error, 'vkCmdSetComputeOccupancyPriorityNV');
     } finally {
@@ -9345,6 +9494,7 @@ class Bodies {
       if (Math.max(resourcesLength, descriptorsLength) === 0) throw emptyList('resourceCount', 'resources');
       seal(frame, self);
       invokeForResult(frame);
+      if (call.scope!.safety) noteUnseenUse();
     } catch (error) {
       throw toError(error, 'vkWriteResourceDescriptorsEXT');
     } finally {
@@ -9360,6 +9510,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindSamplerHeapEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindSamplerHeapEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBindSamplerHeapEXT');
     } finally {
@@ -9375,6 +9526,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindResourceHeapEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindResourceHeapEXT);
     } catch (error) {
       throw toError(error, 'vkCmdBindResourceHeapEXT');
     } finally {
@@ -9390,6 +9542,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDataEXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdPushDataEXT);
     } catch (error) {
       throw toError(error, 'vkCmdPushDataEXT');
     } finally {
@@ -9455,6 +9608,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryKHR);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryKHR');
     } finally {
@@ -9474,6 +9628,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToImageKHR);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToImageKHR');
     } finally {
@@ -9493,6 +9648,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyImageToMemoryKHR);
     } catch (error) {
       throw toError(error, 'vkCmdCopyImageToMemoryKHR');
     } finally {
@@ -9566,6 +9722,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
     } catch (error) {
       throw toError(error, 'vkCmdCopyQueryPoolResultsToMemoryKHR');
     } finally {
@@ -9581,6 +9738,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginConditionalRendering2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdBeginConditionalRendering2EXT');
     } finally {
@@ -9608,6 +9766,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindTransformFeedbackBuffers2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdBindTransformFeedbackBuffers2EXT');
     } finally {
@@ -9635,6 +9794,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBeginTransformFeedback2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdBeginTransformFeedback2EXT');
     } finally {
@@ -9662,6 +9822,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdEndTransformFeedback2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdEndTransformFeedback2EXT');
     } finally {
@@ -9684,7 +9845,9 @@ class Bodies {
       else putUint32(frame + 64, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectByteCount2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirectByteCount2EXT');
     } finally {
@@ -9700,6 +9863,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdWriteMarkerToMemoryAMD);
     } catch (error) {
       throw toError(error, 'vkCmdWriteMarkerToMemoryAMD');
     } finally {
@@ -9715,6 +9879,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdBindIndexBuffer3KHR);
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer3KHR');
     } finally {
@@ -9738,6 +9903,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
+      if (call.scope!.safety) noteUses(self, vkCmdBindVertexBuffers3KHR);
     } catch (error) {
       throw toError(error, 'vkCmdBindVertexBuffers3KHR');
     } finally {
@@ -9752,7 +9919,9 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect2KHR);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirect2KHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirect2KHR);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirect2KHR');
     } finally {
@@ -9767,7 +9936,9 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirect2KHR);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexedIndirect2KHR');
     } finally {
@@ -9782,7 +9953,9 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectCount2KHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectCount2KHR);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirectCount2KHR');
     } finally {
@@ -9797,7 +9970,9 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirectCount2KHR);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexedIndirectCount2KHR');
     } finally {
@@ -9812,7 +9987,9 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirect2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirect2EXT');
     } finally {
@@ -9827,7 +10004,9 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectCount2EXT);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectCount2EXT');
     } finally {
@@ -9842,7 +10021,9 @@ class Bodies {
       encodeDispatchIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect2KHR);
+      if (call.scope!.safety) checkDispatch(self, vkCmdDispatchIndirect2KHR);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdDispatchIndirect2KHR);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchIndirect2KHR');
     } finally {
@@ -9859,7 +10040,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
-      return adopt(AccelerationStructureKHRKind, self, follow(frame + 48)).object;
+      const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
+      noteAccelerationStructure(made, undefined);
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateAccelerationStructure2KHR');
     } finally {
@@ -9875,6 +10058,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDispatchParametersARM);
       invokeSoon(frame);
+      if (call.scope!.safety) noteUses(self, vkCmdSetDispatchParametersARM);
     } catch (error) {
       throw toError(error, 'vkCmdSetDispatchParametersARM');
     } finally {

@@ -155,6 +155,9 @@ function isNeeded(record: HandleRecord): boolean {
 
 function destroyOrLinger(record: HandleRecord): void {
   const scope = scopeOf(record);
+  const { unseenWork } = record.links;
+  if (record.work !== null) for (const work of record.work) work.keep(record);
+  if (unseenWork !== null) for (const work of unseenWork()) work.keep(record);
   if (!isNeeded(record)) return destroyInDriver(record, scope);
   lingering.set(record, scope);
   markDestroyed(record);
@@ -185,7 +188,8 @@ export function destroyRecord(record: HandleRecord): void {
   }
   const behaviour = behaviours[record.kind];
   if (scope.root === record || behaviour?.beforeDestroy !== undefined) destroyInSteps(record, scope, behaviour);
-  else destroyOrLinger(record);
+  else if (record.work === null && links.unseenWork === null) destroyOrLinger(record);
+  else destroyInSteps(record, scope, undefined);
 }
 
 function destroyInSteps(record: HandleRecord, scope: Scope, behaviour: Behaviour | undefined): void {

@@ -24,6 +24,8 @@ export class Lifetime {
   scope: Scope | null;
   /** Completes "it was …" in the error for a dead handle. */
   ending: string;
+  /** The pool whose sets share it. */
+  pool: HandleRecord | null = null;
 
   constructor(scope: Scope | null, ending = '') {
     this.scope = scope;
@@ -47,6 +49,17 @@ export interface Hold {
   pause(): void;
 }
 
+/** A part of a submission to a queue. */
+export interface Work {
+  readonly queue: HandleRecord;
+  /** A list of just this, which the objects that no other queue uses share. */
+  readonly alone: readonly Work[];
+  /** As far as is known without asking the driver. */
+  readonly hasEnded: boolean;
+  /** Keeps the driver's object until the work ends, if it has not. */
+  keep(record: HandleRecord): void;
+}
+
 /** A record's place in the tree of parents and children. */
 export class Links {
   parent: HandleRecord | null = null;
@@ -58,6 +71,8 @@ export class Links {
   holds: Set<Hold> | null = null;
   /** Ids of the debug callbacks that end with this object. */
   listeners: readonly number[] | null = null;
+  /** For an object that work can reach unseen, as through its address: the work that might. */
+  unseenWork: (() => readonly Work[]) | null = null;
   /** Children that the driver hands out again and again, by kind and raw handle. */
   interned: Map<string, HandleRecord> | null = null;
 }
@@ -70,6 +85,9 @@ export class HandleRecord<Name extends string = string> {
   declare readonly kind: Kind<Name>;
   declare readonly low: number;
   declare readonly high: number;
+  /** Lets a walk over many objects, or a recording, tell those that it has met already. */
+  declare mark: number;
+  #work: readonly Work[] | null = null;
   #lifetime: Lifetime;
   #state: StateOf<Name>;
   #object: ClassOf<Name>;
@@ -87,10 +105,20 @@ export class HandleRecord<Name extends string = string> {
     this.kind = kind;
     this.low = low;
     this.high = high;
+    this.mark = 0;
     this.#lifetime = lifetime;
     this.#state = state!;
     this.#object = null!;
     this.#links = links;
+  }
+
+  /** The latest work of each queue that uses it. */
+  get work(): readonly Work[] | null {
+    return this.#work;
+  }
+
+  set work(work: readonly Work[] | null) {
+    this.#work = work;
   }
 
   get lifetime(): Lifetime {

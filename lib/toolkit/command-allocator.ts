@@ -6,6 +6,7 @@ import type { CommandPool } from '../generated/handles.js';
 import { CommandBufferKind, QueueKind } from '../generated/ids.js';
 import { wrapCommandBuffer } from '../objects/commands/buffer.js';
 import { deviceOf } from '../objects/device/device.js';
+import { hasEnded } from '../objects/sync/submission.js';
 import { afterCleanUp, broken, checking, typeFault } from '../runtime/fault.js';
 import { noteEndedHandles } from '../runtime/frame.js';
 import { isThenable } from '../runtime/host.js';
@@ -22,7 +23,7 @@ export class CommandAllocator {
   readonly #device: Device;
   readonly #pool: CommandPool;
   /** The records of released buffers, by level. */
-  readonly #spare = new Map<unknown, HandleRecord[]>([
+  readonly #spare = new Map<unknown, HandleRecord<'CommandBuffer'>[]>([
     [CommandBufferLevel.PRIMARY, []],
     [CommandBufferLevel.SECONDARY, []],
   ]);
@@ -45,13 +46,20 @@ export class CommandAllocator {
       if (self.#isDestroyed || self.#pool.destroyed) throw broken('', 'the allocator, or its device, was destroyed');
     });
     const wanted = level ?? CommandBufferLevel.PRIMARY;
-    const spare = self.#spare.get(wanted)?.pop();
-    if (spare)
-      return wrapCommandBuffer(spare.low, spare.high, self.#pool[RECORD], wanted === CommandBufferLevel.SECONDARY);
+    const spares = self.#spare.get(wanted) ?? [];
+    // The last one released is the warmest, and the first the likeliest to have finished.
+    const isIdle = (record?: HandleRecord): boolean => record !== undefined && hasEnded(record.work);
+    const spare = isIdle(spares.at(-1)) ? spares.pop() : isIdle(spares[0]) ? spares.shift() : undefined;
+    if (spare) {
+      const buffer = wrapCommandBuffer(spare.low, spare.high, self.#pool[RECORD], spare.state.isSecondary);
+      buffer[RECORD].state.recording = spare.state.recording;
+      if (spare.state.phase !== 'initial') buffer.reset();
+      return buffer;
+    }
     return self.#device.allocateCommandBuffers({ commandPool: self.#pool, level: wanted, commandBufferCount: 1 })[0];
   }
 
-  /** Takes a buffer back, on the caller's word that the GPU is done with it. The object is dead from here on. */
+  /** Takes a buffer back, to hand out again once submitted work is done with it. The object is dead from here on. */
   release(commandBuffer: CommandBuffer): void {
     const self = unproxied(this);
     const record = checking('CommandAllocator.release', () => {
@@ -61,7 +69,7 @@ export class CommandAllocator {
       if (self.#running.has(found.object)) throw broken('commandBuffer', 'belongs to run(), which releases it');
       return found;
     });
-    if (record.state.phase !== 'initial' && !scopeOf(record).lost) record.object.reset();
+    if (record.state.phase !== 'initial' && !scopeOf(record).lost && hasEnded(record.work)) record.object.reset();
     unlink(record);
     record.lifetime = RELEASED;
     noteEndedHandles();

@@ -102,7 +102,7 @@ export class DescriptorAllocator {
     return bin;
   }
 
-  /** Takes a set back, on the caller's word that the GPU is done with it. The object is dead from here on. */
+  /** Takes a set back, to hand out again once submitted work is done with it. The object is dead from here on. */
   release(set: DescriptorSet): void {
     const self = unproxied(this);
     const record = set?.[RECORD];

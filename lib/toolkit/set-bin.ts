@@ -2,11 +2,12 @@ import type { Device } from '../generated/classes/device.js';
 import { FragmentationError, FragmentedPoolError, OutOfPoolMemoryError } from '../generated/errors.js';
 import { poolInfoOf } from '../objects/descriptors/pool-info.js';
 import type { DescriptorPool } from '../objects/descriptors/pool.js';
-import { SetState } from '../objects/descriptors/set-shape.js';
+import { SetState, type Lease } from '../objects/descriptors/set-shape.js';
 import { hasMaintenance1 } from '../objects/device/device.js';
+import { hasEnded } from '../objects/sync/submission.js';
 import { VulkanError } from '../runtime/errors.js';
 import { afterCleanUp } from '../runtime/fault.js';
-import { RECORD, scopeOf, type HandleRecord } from '../runtime/record.js';
+import { RECORD, scopeOf, type HandleRecord, type Work } from '../runtime/record.js';
 
 const FIRST_POOL_SETS = 8;
 const MAX_POOL_SETS = 1024;
@@ -21,19 +22,22 @@ interface Chunk {
 }
 
 /** One of the driver's sets. It is handed out again and again, each time as a new object. */
-export class Slot {
+export class Slot implements Lease {
   readonly low: number;
   readonly high: number;
   readonly state: SetState;
   readonly bin: SetBin;
   readonly chunk: Chunk;
+  readonly pool: HandleRecord;
+  work: readonly Work[] | null = null;
 
   constructor({ low, high, state }: HandleRecord<'DescriptorSet'>, bin: SetBin, chunk: Chunk) {
     this.low = low;
     this.high = high;
-    this.state = new SetState(state.shape, this);
+    this.state = new SetState(state.shape, this, []);
     this.bin = bin;
     this.chunk = chunk;
+    this.pool = chunk.pool[RECORD];
   }
 }
 
@@ -50,6 +54,8 @@ export class SetBin {
   /** A stack that never shrinks, so that a steady loop allocates nothing. */
   #released: Slot[] = [];
   #releasedCount = 0;
+  /** Released sets that work was still using when their turn came. */
+  readonly #busy: Slot[] = [];
 
   constructor(device: Device, layout: HandleRecord<'DescriptorSetLayout'>, variableCount: number) {
     this.#device = device;
@@ -62,13 +68,35 @@ export class SetBin {
   }
 
   get liveSets(): number {
-    return this.#fresh - this.#releasedCount;
+    return this.#fresh - this.#releasedCount - this.#busy.length;
   }
 
-  /** A set that the driver has already made, if there is one. */
-  takeSpare(): Slot | undefined {
+  #nextSpare(): Slot | undefined {
     if (this.#releasedCount > 0) return this.#released[--this.#releasedCount];
     return this.#fresh < this.#slots.length ? this.#slots[this.#fresh++] : undefined;
+  }
+
+  /** A set that the driver has already made and that no work still uses, if there is one. */
+  takeSpare(): Slot | undefined {
+    const slot = this.#nextSpare();
+    return slot !== undefined && slot.work === null ? slot : this.#takeIdle(slot);
+  }
+
+  #takeIdle(first: Slot | undefined): Slot | undefined {
+    // The driver is asked once about each submission, however many sets it uses.
+    let running: Slot['work'] = null;
+    for (let slot = first; slot !== undefined; slot = this.#nextSpare()) {
+      if (slot.work === null || (slot.work !== running && hasEnded(slot.work))) {
+        slot.work = null;
+        return slot;
+      }
+      running = slot.work;
+      this.#busy.push(slot);
+    }
+    // The first to be set aside is the likeliest to be free.
+    if (this.#busy.length === 0 || this.#busy[0].work === running || !hasEnded(this.#busy[0].work)) return undefined;
+    for (const slot of this.#busy.splice(0)) this.release(slot);
+    return this.takeSpare();
   }
 
   release(slot: Slot): void {
@@ -76,7 +104,7 @@ export class SetBin {
   }
 
   releaseAll(): void {
-    this.#fresh = this.#releasedCount = 0;
+    this.#fresh = this.#releasedCount = this.#busy.length = 0;
   }
 
   #createPool(sets: number): Chunk {
@@ -134,18 +162,22 @@ export class SetBin {
 
   /** Destroys the pools that have no set in use. */
   trim(): void {
-    const spare = new Set([...this.#released.slice(0, this.#releasedCount), ...this.#slots.slice(this.#fresh)]);
+    const spare = new Set([
+      ...this.#released.slice(0, this.#releasedCount),
+      ...this.#busy,
+      ...this.#slots.slice(this.#fresh),
+    ]);
     const live = this.#slots.filter((slot) => !spare.has(slot));
     const busy = new Set(live.map(({ chunk }) => chunk));
     try {
       for (const chunk of this.chunks) if (!busy.has(chunk)) chunk.pool.destroy();
     } finally {
-      // The layer refuses a pool that the GPU still uses, and that one is kept.
+      // With `safety: false`, the layer refuses a pool that the GPU still uses, and that one is kept.
       this.chunks = this.chunks.filter(({ pool }) => !pool.destroyed);
       this.#slots = [...live, ...[...spare].filter(({ chunk }) => !chunk.pool.destroyed)];
       this.#fresh = live.length;
       this.#released = [];
-      this.#releasedCount = 0;
+      this.#releasedCount = this.#busy.length = 0;
     }
   }
 }

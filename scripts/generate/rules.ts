@@ -3,8 +3,8 @@ import { join, relative } from 'node:path';
 import { parseSync } from 'oxc-parser';
 import { filesBelow } from '../support/stamp.js';
 
-/** When a rule runs: before the call, after it has succeeded or failed, or in its place. */
-export type Moment = 'before' | 'after' | 'failed' | 'instead';
+/** When a rule runs: before the call, after it has succeeded or failed, to ask for a second try, or in its place. */
+export type Moment = 'before' | 'after' | 'failed' | 'retry' | 'instead';
 
 /** A function in lib/objects whose comment names the commands that are to call it. */
 export interface Rule {
@@ -18,6 +18,8 @@ export interface Rule {
   readonly returns: string;
   /** It has the tag `@safety`, and does not run on a device with `safety: false`. */
   readonly isSafety: boolean;
+  /** It has the tag `@handles`, and is left out of commands whose arguments can hold none. */
+  readonly needsHandles: boolean;
 }
 
 /** What the generated code has to know of the hand-written. */
@@ -32,7 +34,7 @@ function rulesIn(file: string, source: string): Rule[] {
   const text = ({ start, end }: { start: number; end: number }): string => source.slice(start, end);
   return program.body.flatMap((statement) => {
     const comment = comments.find(({ end }) => end <= statement.start && !source.slice(end, statement.start).trim());
-    const tag = /@(before|after|failed|instead) ([^@]*)/.exec(comment?.value ?? '');
+    const tag = /@(before|after|failed|retry|instead) ([^@]*)/.exec(comment?.value ?? '');
     if (!tag) return [];
     const declared = statement.type === 'ExportNamedDeclaration' ? statement.declaration : null;
     if (declared?.type !== 'FunctionDeclaration' || !declared.id || !declared.returnType)
@@ -41,6 +43,7 @@ function rulesIn(file: string, source: string): Rule[] {
       const [, name, mark, type] = /^(\w+)(\?)?(?:: ([^]*?))?(?: = .*)?$/.exec(text(parameter)) ?? [];
       return { name, type, isOptional: mark !== undefined || parameter.type === 'AssignmentPattern' };
     });
+    const hasTag = (name: string): boolean => comment?.value.includes(`@${name}`) ?? false;
     const targets = tag[2].match(/vk[\w.*]+/g) ?? [];
     const returns = text(declared.returnType.typeAnnotation);
     return [
@@ -51,7 +54,8 @@ function rulesIn(file: string, source: string): Rule[] {
         targets,
         parameters,
         returns,
-        isSafety: /@safety\b/.test(comment?.value ?? ''),
+        isSafety: hasTag('safety'),
+        needsHandles: hasTag('handles'),
       },
     ];
   });

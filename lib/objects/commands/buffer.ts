@@ -9,12 +9,15 @@ import { call } from '../../runtime/frame.js';
 import { linkTo } from '../../runtime/lifetime.js';
 import { HandleRecord, isKind, Links } from '../../runtime/record.js';
 import type { CommandPoolState } from './pool.js';
+import type { Recording } from './recording.js';
 
 export interface CommandBufferState {
   phase: 'initial' | 'recording' | 'executable' | 'invalid';
   readonly pool: CommandPoolState;
   readonly isSecondary: boolean;
   isOneTime: boolean;
+  /** Made when it is first begun, on a device with `safety`. */
+  recording: Recording | null;
 }
 
 declare module '../../runtime/record.js' {
@@ -38,6 +41,7 @@ export function wrapCommandBuffer(
     pool: pool.state,
     isSecondary,
     isOneTime: false,
+    recording: null,
   };
   const record = new HandleRecord(CommandBufferKind, low, high, pool.lifetime, state, new Links());
   linkTo(pool, record);

@@ -4,10 +4,12 @@ import {
   type Decoded,
 } from '../../generated/decoders.js';
 import { DescriptorBindingFlags, DescriptorSetLayoutCreateFlags, DescriptorType } from '../../generated/enums.js';
+import { SamplerKind } from '../../generated/ids.js';
 import { DescriptorSetLayoutBindingFlagsCreateInfoReader } from '../../generated/readers.js';
 import type { DescriptorSetLayoutBinding } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
+import { recordsOfKind } from '../../runtime/frame.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
 import { checkMutableLists, mutableListsOf, type TypeLists } from './mutable-lists.js';
@@ -74,6 +76,7 @@ export function readSetLayout(
       count: descriptorCount,
       stages: stageFlags,
       flags: flags[i] ?? 0,
+      start: -1,
       isVariable: ((flags[i] ?? 0) & DescriptorBindingFlags.VARIABLE_DESCRIPTOR_COUNT) !== 0,
       mask: typeMask(lists[i] ?? []),
       samplerCosts: immutableSamplers?.length
@@ -82,7 +85,7 @@ export function readSetLayout(
     }),
   );
   checkBindings(device, info.flags, bindings, lists);
-  return new SetLayout(info.flags, bindings);
+  return new SetLayout(info.flags, bindings, [...new Set(recordsOfKind(SamplerKind))]);
 }
 
 /** @after vkCreateDescriptorSetLayout */

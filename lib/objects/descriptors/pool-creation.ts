@@ -132,5 +132,6 @@ export function notePool(
   account: PoolAccount,
 ): void {
   made.state = account;
+  account.lifetime.pool = made;
   device.state.updateAfterBindUsed += account.budgetShare;
 }

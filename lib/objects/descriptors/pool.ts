@@ -75,4 +75,5 @@ defineBehaviour(DescriptorPoolKind, {
 /** @after vkResetDescriptorPool */
 export function notePoolReset(descriptorPool: HandleRecord<'DescriptorPool'>): void {
   descriptorPool.state.clear(scopeOf(descriptorPool), 'ended by a reset of its pool');
+  descriptorPool.state.lifetime.pool = descriptorPool;
 }

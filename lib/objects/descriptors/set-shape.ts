@@ -1,5 +1,6 @@
-import { DescriptorSetLayoutCreateFlags, DescriptorType } from '../../generated/enums.js';
+import { DescriptorBindingFlags, DescriptorSetLayoutCreateFlags, DescriptorType } from '../../generated/enums.js';
 import { sorted } from '../../runtime/host.js';
+import type { HandleRecord, Work } from '../../runtime/record.js';
 import { INLINE_BINDINGS_SLOT, SETS_SLOT, slotOf } from './slots.js';
 
 export interface Binding {
@@ -15,6 +16,27 @@ export interface Binding {
   readonly mask: number;
   /** What each immutable sampler takes from a pool. */
   readonly samplerCosts: readonly number[] | null;
+  /** Where its descriptors start in a set's contents. -1 if they are not kept: inline bytes, and tables. */
+  start: number;
+}
+
+const MAY_CHANGE_IN_USE = DescriptorBindingFlags.UPDATE_AFTER_BIND | DescriptorBindingFlags.UPDATE_UNUSED_WHILE_PENDING;
+
+/** Whether work may use descriptors of it that were written after its submission, or leave any of them unused. */
+export function isTable({ flags }: Binding): boolean {
+  return (flags & (MAY_CHANGE_IN_USE | DescriptorBindingFlags.PARTIALLY_BOUND)) !== 0;
+}
+
+export function isDynamic(type: DescriptorType): boolean {
+  return type === DescriptorType.UNIFORM_BUFFER_DYNAMIC || type === DescriptorType.STORAGE_BUFFER_DYNAMIC;
+}
+
+function isKept(binding: Binding): boolean {
+  const isPartial = (binding.flags & DescriptorBindingFlags.PARTIALLY_BOUND) !== 0;
+  return (
+    binding.type !== DescriptorType.INLINE_UNIFORM_BLOCK &&
+    !(isTable(binding) && (isPartial || binding.count > 1) && !isDynamic(binding.type))
+  );
 }
 
 declare module '../../runtime/record.js' {
@@ -24,12 +46,21 @@ declare module '../../runtime/record.js' {
   }
 }
 
+/** Far past any driver's limit, so that an absurd count takes no memory. */
+const MOST_DYNAMIC = 2 ** 21;
+
 /** What a descriptor set layout was created with. Sets keep it, so the layout may be destroyed before them. */
 export class SetLayout {
   readonly flags: number;
   /** In order of their numbers. */
   readonly bindings: readonly Binding[];
   readonly variable: Binding | undefined;
+  readonly hasTables: boolean;
+  /** The places of its dynamic buffers in a set's contents, in the order of their offsets. */
+  readonly dynamicPlaces: number[] = [];
+  readonly immutableSamplers: readonly HandleRecord[];
+  /** Equal for layouts that are defined alike. */
+  readonly definition: string;
   /** The shape of a set with no variable count. */
   readonly plainShape: SetShape;
   /** Sparse if the numbers are. */
@@ -37,12 +68,26 @@ export class SetLayout {
   /** By the low bits of their variable counts. */
   readonly #recentShapes: SetShape[] = [];
 
-  constructor(flags: number, bindings: readonly Binding[]) {
+  constructor(flags: number, bindings: readonly Binding[], immutableSamplers: readonly HandleRecord[]) {
     this.flags = flags;
     this.bindings = sorted(bindings, (a, b) => a.binding - b.binding);
     this.variable = bindings.find(({ isVariable }) => isVariable);
     if (!(flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV))
       for (const binding of this.bindings) if (binding.count > 0) this.#byNumber[binding.binding] = binding;
+    let end = 0;
+    for (const binding of this.bindings.filter(isKept)) {
+      binding.start = end;
+      end += binding.count * 2;
+      if (isDynamic(binding.type))
+        for (let place = binding.start; place < end && place - binding.start < MOST_DYNAMIC; place += 2)
+          this.dynamicPlaces.push(place);
+    }
+    this.hasTables = bindings.some(isTable);
+    this.immutableSamplers = immutableSamplers;
+    this.definition = this.bindings
+      .filter(({ count }) => count > 0)
+      .map(({ binding, type, count, stages }) => `${binding} ${type} ${count} ${stages}`)
+      .join();
     this.plainShape = new SetShape(this, 0);
   }
 
@@ -68,7 +113,7 @@ export class SetShape {
   readonly firstMutable: number;
   /** Equal for shapes that have the same counts. */
   readonly counts: string;
-  /** What the sets of this shape share, unless an allocator hands them out. */
+  /** What the sets of this shape share until they are written, unless an allocator hands them out. */
   readonly state: SetState;
 
   constructor(layout: SetLayout, variableCount: number) {
@@ -86,20 +131,39 @@ export class SetShape {
     this.amounts = [...pairsOf(totals), ...pairsOf(mutableTotals)];
     this.firstMutable = totals.size * 2;
     this.counts = `${this.firstMutable} ${this.amounts.join()}`;
-    this.state = new SetState(this, null);
+    this.state = new SetState(this, null, null);
   }
+}
+
+/** What a `DescriptorAllocator` knows of one of the driver's sets, which it hands out again and again. */
+export interface Lease {
+  readonly pool: HandleRecord;
+  work: readonly Work[] | null;
 }
 
 export class SetState {
   readonly shape: SetShape;
-  /** For a set from a `DescriptorAllocator`, that allocator's record of it. */
-  readonly lease: object | null;
+  readonly lease: Lease | null;
+  /**
+   * Two places for each descriptor that was written: its resource, and its sampler or its largest dynamic offset.
+   * V8 keeps a sparse array in proportion to what it holds. Null in the state that unwritten sets share.
+   */
+  readonly contents: Contents | null;
+  /** The last program that found it complete, and the recording in which that one used it. */
+  checkedFor: object | null = null;
+  checkedIn = 0;
+  /** It was copied from a table, so its contents say too little. */
+  hasUnknowns = false;
 
-  constructor(shape: SetShape, lease: object | null) {
+  constructor(shape: SetShape, lease: Lease | null, contents: Contents | null) {
     this.shape = shape;
     this.lease = lease;
+    this.contents = contents;
   }
 }
+
+/** Null is a null descriptor, and a hole was never written. */
+export type Contents = (HandleRecord | number | null | undefined)[];
 
 export function addTo(totals: Map<number, number>, key: number, amount: number): void {
   totals.set(key, (totals.get(key) ?? 0) + amount);

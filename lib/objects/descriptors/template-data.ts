@@ -89,11 +89,12 @@ export class Template {
   readonly entries: readonly PackedEntry[];
   /** Null for a template that updates sets. */
   readonly pushedSet: number | null;
+  readonly bindPoint: number;
   readonly #size: number;
   /** The packed copy lies just before the data. It takes no room if the template's own layout is packed. */
   readonly #copySize: number;
 
-  constructor(entries: readonly Entry[], pushedSet: number | null) {
+  constructor(entries: readonly Entry[], pushedSet: number | null, bindPoint: number) {
     let packedSize = 0;
     this.entries = entries.map((entry, i) => {
       const [size, packedOffset] = [sizeOfOne(entry.type), packedSize];
@@ -104,6 +105,7 @@ export class Template {
       ({ offset, packedOffset, count, stride, size }) => offset === packedOffset && (count < 2 || stride === size),
     );
     this.pushedSet = pushedSet;
+    this.bindPoint = bindPoint;
     this.#size = entries.reduce((size, entry) => Math.max(size, endOf(entry)), 0);
     this.#copySize = isPacked ? 0 : Math.ceil(packedSize / 16) * 16;
   }

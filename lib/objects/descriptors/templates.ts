@@ -5,9 +5,11 @@ import type { At } from '../../runtime/arena.js';
 import { broken, Fault, locate } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { checkLength } from '../../runtime/values/lists.js';
+import { pointsOf } from '../commands/bind-point.js';
 import type { DeviceState } from '../device/device.js';
 import { layoutInChain } from '../pipelines/layout.js';
-import type { SetLayout, SetShape } from './set-shape.js';
+import { noteWrite, writableState } from './contents.js';
+import type { SetLayout, SetShape, SetState } from './set-shape.js';
 import { endOf, Template, type Entry } from './template-data.js';
 import { checkSpan, checkWrite, type Side } from './write-check.js';
 import { pushedLayout } from './writes.js';
@@ -38,6 +40,7 @@ export function readTemplate(
   descriptorSetLayout: HandleRecord<'DescriptorSetLayout'> | null,
   pipelineLayout: HandleRecord<'PipelineLayout'> | null,
   set: number,
+  pipelineBindPoint: number,
 ): Template {
   const isForSets = templateType === DescriptorUpdateTemplateType.DESCRIPTOR_SET;
   const layout = isForSets
@@ -63,7 +66,7 @@ export function readTemplate(
       throw locate(error, 'createInfo.descriptorUpdateEntries', i);
     }
   });
-  return new Template(entries, isForSets ? null : set);
+  return new Template(entries, isForSets ? null : set, pipelineBindPoint);
 }
 
 /** @after vkCreateDescriptorUpdateTemplate */
@@ -95,6 +98,40 @@ export function checkTemplateUpdate(
   data: number,
 ): void {
   checkEntries(device.state, descriptorSet.state.shape, descriptorUpdateTemplate.state, data, '');
+}
+
+function noteEntries(device: DeviceState, state: SetState, template: Template, data: number): void {
+  const { entries } = template;
+  for (let i = 0; i < entries.length; i++) {
+    const { binding, first, count, type } = entries[i];
+    noteWrite(device, state, binding, first, count, type, template.descriptorsOf(entries[i], data));
+  }
+}
+
+/** @after vkUpdateDescriptorSetWithTemplate @safety */
+export function noteTemplateUpdate(
+  device: HandleRecord<'Device'>,
+  descriptorSet: HandleRecord<'DescriptorSet'>,
+  descriptorUpdateTemplate: HandleRecord<'DescriptorUpdateTemplate'>,
+  data: number,
+): void {
+  noteEntries(device.state, writableState(descriptorSet), descriptorUpdateTemplate.state, data);
+}
+
+/** @after vkCmdPushDescriptorSetWithTemplate vkCmdPushDescriptorSetWithTemplate2 @safety */
+export function noteTemplatePush(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  descriptorUpdateTemplate: HandleRecord<'DescriptorUpdateTemplate'>,
+  layout: HandleRecord<'PipelineLayout'> | null,
+  set: number,
+  data: number,
+  pushDescriptorSetWithTemplateInfo?: At<string>,
+): void {
+  const [{ pool, recording }, template] = [commandBuffer.state, descriptorUpdateTemplate.state];
+  const setLayout = (layout?.state ?? layoutInChain(pushDescriptorSetWithTemplateInfo, '', '')).sets[set]!;
+  const pushed = recording!.pushTo(pointsOf(template.bindPoint), set, setLayout);
+  noteEntries(pool.device, pushed, template, data);
+  recording!.usePushed(pushed);
 }
 
 const PUSH_RULES = ['set-07304', 'set-07305'] as const;

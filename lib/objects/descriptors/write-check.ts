@@ -2,7 +2,8 @@ import { DescriptorSetLayoutCreateFlags, DescriptorType } from '../../generated/
 import { DescriptorBufferInfoReader, DescriptorImageInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, locate, type Fault } from '../../runtime/fault.js';
-import { optionalRecordIn } from '../../runtime/frame.js';
+import { call, optionalRecordIn } from '../../runtime/frame.js';
+import type { HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
 import type { Binding, SetLayout, SetShape } from './set-shape.js';
 import { slotOf } from './slots.js';
@@ -127,6 +128,46 @@ function checkNull(device: DeviceState, name: string, index: number, member: str
   throw locate(broken(member, 'is required, unless the nullDescriptor feature is enabled', vuid), name, index);
 }
 
+function badBuffer({ size, isSparse, memory }: HandleRecord<'Buffer'>['state'], offset: number, range: number): Fault {
+  if (!isSparse && memory === null)
+    return broken(
+      'buffer',
+      'has no memory. Bind some first, or use allocateBuffer',
+      'VUID-VkWriteDescriptorSet-descriptorType-00329',
+    );
+  if (offset >= size)
+    return broken(
+      'offset',
+      `is ${offset}, but the buffer has ${size} bytes`,
+      'VUID-VkDescriptorBufferInfo-offset-00340',
+    );
+  return broken(
+    'range',
+    `is ${range}, but ${size - offset} bytes follow the offset. Use WHOLE_SIZE`,
+    'VUID-VkDescriptorBufferInfo-range-00342',
+  );
+}
+
+function checkBuffers(
+  device: DeviceState,
+  infos: ArrayAt<At<'DescriptorBufferInfo'>>,
+  count: number,
+  name: string,
+): void {
+  for (let i = 0; i < count; i++) {
+    const info = DescriptorBufferInfoReader.element(infos, i);
+    const buffer = DescriptorBufferInfoReader.buffer(info)?.state;
+    if (buffer === undefined) checkNull(device, name, i, 'buffer', 'VUID-VkDescriptorBufferInfo-buffer-02998');
+    else if (call.scope!.safety) {
+      const offset = DescriptorBufferInfoReader.offset(info);
+      const range = DescriptorBufferInfoReader.range(info);
+      const isInside = offset < buffer.size && (range === Infinity || offset + range <= buffer.size);
+      if (!isInside || (buffer.memory === null && !buffer.isSparse))
+        throw locate(badBuffer(buffer, offset, range), name, i);
+    }
+  }
+}
+
 function checkImages(
   device: DeviceState,
   type: DescriptorType,
@@ -154,9 +195,14 @@ function missing(member: 'sampler' | 'imageView', type: DescriptorType): Fault {
     : broken(member, `is required for ${DescriptorType[type]}`, 'VUID-VkWriteDescriptorSet-descriptorType-07683');
 }
 
+/** The types whose descriptors are single handles that a template's bytes are checked for too. */
+export function holdsCheckedHandles(type: DescriptorType): boolean {
+  return type === DescriptorType.ACCELERATION_STRUCTURE_KHR || sourceOf(type) === 'texelBufferView';
+}
+
 function checkHandles(device: DeviceState, type: DescriptorType, handles: number, count: number, name: string): void {
   const isStructure = type === DescriptorType.ACCELERATION_STRUCTURE_KHR;
-  if (!isStructure && sourceOf(type) === 'chain') return;
+  if (!holdsCheckedHandles(type)) return;
   const vuid = isStructure
     ? 'VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580'
     : 'VUID-VkWriteDescriptorSet-descriptorType-02995';
@@ -178,14 +224,7 @@ export function checkWrite(
   const binding = checkSpan(shape, number, first, count, WRITTEN);
   if (binding !== undefined && binding.type !== type) checkType(binding, type);
   if (holdsBuffers(type)) {
-    for (let i = 0; i < count; i++) {
-      if (
-        !DescriptorBufferInfoReader.hasBuffer(
-          DescriptorBufferInfoReader.element(descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, i),
-        )
-      )
-        checkNull(device, name, i, 'buffer', 'VUID-VkDescriptorBufferInfo-buffer-02998');
-    }
+    checkBuffers(device, descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, count, name);
   } else if (sourceOf(type) === 'imageInfo') {
     const needsSampler = type <= DescriptorType.COMBINED_IMAGE_SAMPLER && binding?.samplerCosts === null;
     checkImages(device, type, needsSampler, descriptors as ArrayAt<At<'DescriptorImageInfo'>>, count, name);

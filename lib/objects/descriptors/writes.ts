@@ -10,9 +10,11 @@ import {
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, locate, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { pointsOf } from '../commands/bind-point.js';
 import type { DeviceState } from '../device/device.js';
 import { layoutInChain, type PipelineLayoutState } from '../pipelines/layout.js';
-import type { SetLayout, SetShape } from './set-shape.js';
+import { noteCopy, noteWrite, writableState } from './contents.js';
+import type { SetLayout, SetShape, SetState } from './set-shape.js';
 import { slotOf } from './slots.js';
 import { checkSpan, checkWrite, sourceOf, type Side, type Source } from './write-check.js';
 
@@ -116,13 +118,17 @@ function missingArray(type: DescriptorType, source: Source, owner: string): Faul
   );
 }
 
+/** The array that a write's type reads, or 0. */
+function descriptorsOf(write: At<'WriteDescriptorSet'>, type: DescriptorType, source: Source): number {
+  if (source === 'bufferInfo') return Write.bufferInfo(write);
+  if (source === 'imageInfo') return Write.imageInfo(write);
+  return source === 'chain' ? elementsInChain(write, type) : Write.texelBufferView(write);
+}
+
 function checkStructWrite(device: DeviceState, shape: SetShape, write: At<'WriteDescriptorSet'>, owner: string): void {
   const type = Write.descriptorType(write);
   const source = sourceOf(type);
-  let descriptors: number;
-  if (source === 'bufferInfo') descriptors = Write.bufferInfo(write);
-  else if (source === 'imageInfo') descriptors = Write.imageInfo(write);
-  else descriptors = source === 'chain' ? elementsInChain(write, type) : Write.texelBufferView(write);
+  const descriptors = descriptorsOf(write, type, source);
   if (descriptors === 0) throw missingArray(type, source, owner);
   const name = source === 'chain' ? 'next' : source;
   checkWrite(
@@ -135,6 +141,28 @@ function checkStructWrite(device: DeviceState, shape: SetShape, write: At<'Write
     descriptors,
     name,
   );
+}
+
+function noteStructWrite(device: DeviceState, state: SetState, write: At<'WriteDescriptorSet'>): void {
+  const type = Write.descriptorType(write);
+  noteWrite(
+    device,
+    state,
+    Write.dstBinding(write),
+    Write.dstArrayElement(write),
+    Write.descriptorCount(write),
+    type,
+    descriptorsOf(write, type, sourceOf(type)),
+  );
+}
+
+/** @after vkUpdateDescriptorSets.descriptorWrites @safety */
+export function noteUpdate(
+  device: HandleRecord<'Device'>,
+  element: At<'WriteDescriptorSet'>,
+  dstSet: HandleRecord<'DescriptorSet'> | null,
+): void {
+  noteStructWrite(device.state, writableState(dstSet!), element);
 }
 
 /** @before vkUpdateDescriptorSets.descriptorWrites */
@@ -195,6 +223,25 @@ export function checkPush(
   }
 }
 
+/** @after vkCmdPushDescriptorSet vkCmdPushDescriptorSet2 @safety */
+export function notePush(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  layout: HandleRecord<'PipelineLayout'> | null,
+  set: number,
+  descriptorWriteCount: number,
+  descriptorWrites: ArrayAt<At<'WriteDescriptorSet'>>,
+  pipelineBindPoint?: number,
+  stageFlags?: number,
+  pushDescriptorSetInfo?: At<string>,
+): void {
+  const { pool, recording } = commandBuffer.state;
+  const setLayout = (layout?.state ?? layoutInChain(pushDescriptorSetInfo, '', '')).sets[set]!;
+  const pushed = recording!.pushTo(pointsOf(pipelineBindPoint, stageFlags), set, setLayout);
+  for (let i = 0; i < descriptorWriteCount; i++)
+    noteStructWrite(pool.device, pushed, Write.element(descriptorWrites, i));
+  recording!.usePushed(pushed);
+}
+
 const COPIED_FROM: Side = {
   prefix: 'src',
   noBinding: 'VUID-VkCopyDescriptorSet-srcBinding-00345',
@@ -246,4 +293,21 @@ export function checkCopy(
     `holds ${toName}, which the mutable srcBinding never can`,
     'VUID-VkCopyDescriptorSet-srcSet-04613',
   );
+}
+
+/**
+ * Copies take effect after the writes, which is the order of these rules.
+ * @after vkUpdateDescriptorSets.descriptorCopies @safety
+ */
+export function noteDescriptorCopy(
+  device: HandleRecord<'Device'>,
+  srcSet: HandleRecord<'DescriptorSet'>,
+  srcBinding: number,
+  srcArrayElement: number,
+  dstSet: HandleRecord<'DescriptorSet'>,
+  dstBinding: number,
+  dstArrayElement: number,
+  descriptorCount: number,
+): void {
+  noteCopy(device.state, srcSet, srcBinding, srcArrayElement, dstSet, dstBinding, dstArrayElement, descriptorCount);
 }

@@ -13,6 +13,7 @@ import { chainLinks } from '../../runtime/values/chains.js';
 import { explainMissing } from '../instance/not-offered.js';
 import { offeredExtensions, type PhysicalDevice } from '../instance/physical-device.js';
 import { finishWork } from '../sync/drain.js';
+import { RunningWork } from '../sync/running-work.js';
 import { Schedule } from '../sync/schedule.js';
 import { workaroundsFor } from '../workarounds/drivers.js';
 import type { DeviceState } from './device.js';
@@ -57,11 +58,13 @@ function checkQueues(physicalDevice: PhysicalDevice, queues: DeviceState['queues
   }
 }
 
+type NewDevice = Omit<DeviceState, 'running'>;
+
 /** @before vkCreateDevice */
 export function readDevice(
   physicalDevice: HandleRecord<'PhysicalDevice'>,
   createInfo: At<'DeviceCreateInfo'>,
-): DeviceState {
+): NewDevice {
   const gpu = physicalDevice.object;
   const info = decodeDeviceCreateInfo(createInfo);
   const chained = chainLinks(createInfo).map(({ at, row }) => row.decode?.(at));
@@ -87,7 +90,7 @@ export function readDevice(
 }
 
 /** @failed vkCreateDevice */
-export function explainDeviceFailure(error: unknown, state: DeviceState, createInfo: At<'DeviceCreateInfo'>): unknown {
+export function explainDeviceFailure(error: unknown, state: NewDevice, createInfo: At<'DeviceCreateInfo'>): unknown {
   if (error instanceof ExtensionNotPresentError) {
     const wanted = decodeDeviceCreateInfo(createInfo).enabledExtensionNames ?? [];
     return explainMissing(error, wanted, offeredExtensions(state.physicalDevice));
@@ -98,10 +101,10 @@ export function explainDeviceFailure(error: unknown, state: DeviceState, createI
 }
 
 /** @after vkCreateDevice */
-export function noteDevice(made: HandleRecord<'Device'>, state: DeviceState, createInfo: At<'DeviceCreateInfo'>): void {
+export function noteDevice(made: HandleRecord<'Device'>, state: NewDevice, createInfo: At<'DeviceCreateInfo'>): void {
   const scope = scopeOf(made);
   const extensions = new Set(decodeDeviceCreateInfo(createInfo).enabledExtensionNames);
-  made.state = state;
+  made.state = { ...state, running: new RunningWork(made) };
   // A messenger would hear of a queued command only during some later call.
   scope.queuesCommands = !scope.instance.hasExtension('VK_EXT_debug_utils');
   scope.version = Math.min(scope.instance.version, state.physicalDevice.getProperties().apiVersion);

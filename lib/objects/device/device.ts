@@ -7,6 +7,7 @@ import type {
 import { ofKind, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { makeApiVersion, type Scope } from '../../runtime/scope.js';
 import type { PhysicalDevice } from '../instance/physical-device.js';
+import type { RunningWork } from '../sync/running-work.js';
 import type { Schedule } from '../sync/schedule.js';
 import type { Workarounds } from '../workarounds/drivers.js';
 
@@ -22,6 +23,7 @@ export interface DeviceState {
   readonly queues: readonly Required<Omit<DeviceQueueCreateInfo, 'next'>>[];
   readonly workarounds: Workarounds;
   readonly schedule: Schedule;
+  readonly running: RunningWork;
   strictPools: boolean;
   updateAfterBindLimit: number | undefined;
   updateAfterBindUsed: number;

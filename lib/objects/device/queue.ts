@@ -1,15 +1,12 @@
 import type { Queue } from '../../generated/classes/queue.js';
-import type { Fence } from '../../generated/handles.js';
 import { QueueKind, vkGetDeviceQueue } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
 import { isKind, RECORD, type HandleRecord } from '../../runtime/record.js';
 
 export interface QueueState {
   readonly familyIndex: number;
-  /** The number of its latest submission. */
-  submitted: number;
-  /** Fences of sparse binding that may not have ended. No later submission covers that work. */
-  sparseFences: Fence[];
+  /** How many batches it has been given. */
+  batches: number;
 }
 
 declare module '../../runtime/record.js' {
@@ -59,7 +56,7 @@ export function checkQueueExists(
 
 /** @after vkGetDeviceQueue vkGetDeviceQueue2 */
 export function noteQueue(result: Queue, queueFamilyIndex: number): void {
-  result[RECORD].state ??= { familyIndex: queueFamilyIndex, submitted: 0, sparseFences: [] };
+  result[RECORD].state ??= { familyIndex: queueFamilyIndex, batches: 0 };
 }
 
 /** The queues that the user has asked for. No other can have work. */

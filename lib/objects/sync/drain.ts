@@ -1,3 +1,4 @@
+import { plainDeviceWaitIdle } from '../../generated/calls.js';
 import { Result } from '../../generated/enums.js';
 import { EventKind } from '../../generated/ids.js';
 import { VulkanError } from '../../runtime/errors.js';
@@ -68,7 +69,8 @@ export function finishWork(record: HandleRecord<'Device'>): void {
   scopeOf(record).lost = false;
   // A promise is rejected before a signal of ours could resolve it.
   ignoringDriverErrors(() => drainReleasing(record, settleAll));
-  ignoringDriverErrors(() => record.object.waitIdle());
+  ignoringDriverErrors(() => plainDeviceWaitIdle(record));
+  record.state.running.noteIdle();
   settleAll();
   for (const each of pendingCallsOf(scopeOf(record))) each.release();
 }

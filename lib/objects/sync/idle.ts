@@ -1,7 +1,9 @@
+import { plainQueueWaitIdle } from '../../generated/calls.js';
 import type { Device } from '../../generated/classes/device.js';
 import type { Fence } from '../../generated/handles.js';
-import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { deviceOf } from '../device/device.js';
+import { setTimeout } from '../../runtime/host.js';
+import { isAlive, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { deviceOf, deviceState } from '../device/device.js';
 import { queuesOf } from '../device/queue.js';
 
 /**
@@ -30,6 +32,8 @@ export function withIdleFences<T>(
   }
 }
 
+const SPARSE_POLL_DELAY = 4;
+
 async function idle(
   device: HandleRecord<'Device'>,
   queues: readonly HandleRecord<'Queue'>[],
@@ -38,10 +42,29 @@ async function idle(
   signal?.throwIfAborted();
   if (queues.length === 0) return;
   // A lost device takes no submission, and its waits end soon.
-  if (scopeOf(device).lost) return queues.forEach((queue) => queue.object.waitIdle());
+  if (scopeOf(device).lost) return queues.forEach((queue) => plainQueueWaitIdle(queue));
   const object = device.object;
+  const sparse = [...device.state.running.submissions].filter(
+    ({ isSparse, queue }) => isSparse && queues.includes(queue),
+  );
   // The fences are destroyed at once. The wait keeps them for as long as the driver needs them.
   await withIdleFences(object, queues, (fences) => object.waitForFencesAsync(fences, true, Infinity, { signal }));
+  // A later submission's fence does not cover sparse binding.
+  while (isAlive(device) && !sparse.every((submission) => submission.poll())) {
+    // oxlint-disable-next-line no-await-in-loop -- it polls
+    await new Promise((resolve) => setTimeout(resolve, SPARSE_POLL_DELAY));
+    signal?.throwIfAborted();
+  }
+}
+
+/** @after vkQueueWaitIdle */
+export function noteQueueIdle(queue: HandleRecord<'Queue'>): void {
+  deviceState(queue).running.noteIdle(queue);
+}
+
+/** @after vkDeviceWaitIdle */
+export function noteDeviceIdle(device: HandleRecord<'Device'>): void {
+  device.state.running.noteIdle();
 }
 
 /** @instead vkQueueWaitIdleAsync */

@@ -7,9 +7,9 @@ export interface TimelineValue {
   readonly value: bigint;
 }
 
-interface Batch {
-  /** The number of its submission on its queue. */
-  readonly submission: number;
+interface Step {
+  /** The number of its batch on its queue. */
+  readonly number: number;
   readonly waits: readonly TimelineValue[];
   readonly signals: readonly TimelineValue[];
 }
@@ -23,17 +23,22 @@ function isUnmet({ timeline, value }: TimelineValue): boolean {
  * that nothing will signal unless JavaScript does. This tells work that is stuck from work that is only slow.
  */
 export class Schedule {
-  readonly #blocked = new Map<HandleRecord, Batch[]>();
+  readonly #blocked = new Map<HandleRecord, Step[]>();
   /** What JavaScript could signal next to let blocked work go on, and that no work would signal itself. */
   releases: readonly TimelineValue[] = [];
 
-  /** The first wait that holds up a queue's submissions, up to and including the one with this number. */
-  blockerOf(queue: HandleRecord, submission: number): TimelineValue | undefined {
+  /** The first wait that holds up a queue's batches, up to and including the one with this number. */
+  blockerOf(queue: HandleRecord, number: number): TimelineValue | undefined {
     const head = this.#blocked.get(queue)?.[0];
-    return head && head.submission <= submission ? head.waits.find(isUnmet) : undefined;
+    return head && head.number <= number ? head.waits.find(isUnmet) : undefined;
   }
 
-  add(queue: HandleRecord, batch: Batch): void {
+  /** What the first blocked batch of each queue waits for. */
+  unmetWaits(): TimelineValue[] {
+    return [...this.#blocked.values()].flatMap(([head]) => head.waits.filter(isUnmet));
+  }
+
+  add(queue: HandleRecord, batch: Step): void {
     for (const { timeline, value } of batch.waits) if (value > timeline.highestWait) timeline.highestWait = value;
     for (const { timeline, value } of batch.signals) {
       const values = timeline.blockedSignals;
@@ -64,8 +69,7 @@ export class Schedule {
   }
 
   #planReleases(): void {
-    const unmet = [...this.#blocked.values()].flatMap(([head]) => head.waits.filter(isUnmet));
-    const live = unmet.filter(({ timeline }) => isAlive(timeline.record));
+    const live = this.unmetWaits().filter(({ timeline }) => isAlive(timeline.record));
     const ofHostAlone = live.filter(({ timeline }) => timeline.blockedSignals.length === 0);
     // Where work also signals the timeline, a wait below all such values can be waiting for the host in between.
     const between = live.filter(({ timeline, value }) => value < timeline.blockedSignals[0]).slice(0, 1);

@@ -10,10 +10,18 @@ import { uint64In } from '../../runtime/values/numbers.js';
 import { Timeline } from './timeline.js';
 import { planFor, pollSoon, waitAsync, type WaitPlan } from './wait.js';
 
+interface SemaphoreState {
+  /** Null for a binary semaphore. */
+  readonly timeline: Timeline | null;
+  /** For a binary one: a signal has been submitted, and no wait since. */
+  hasSignal: boolean;
+  /** It was imported or exported, so another process or API may signal it. */
+  isShared: boolean;
+}
+
 declare module '../../runtime/record.js' {
   interface States {
-    /** Null for a binary semaphore. */
-    Semaphore: Timeline | null;
+    Semaphore: SemaphoreState;
   }
 }
 
@@ -21,8 +29,12 @@ declare module '../../runtime/record.js' {
 export function noteSemaphore(made: HandleRecord<'Semaphore'>, createInfo: At<'SemaphoreCreateInfo'>): void {
   const Type = SemaphoreTypeCreateInfoReader;
   const type = Type.find(createInfo);
-  if (type !== 0 && Type.semaphoreType(type) === SemaphoreType.TIMELINE)
-    made.state = new Timeline(made, Type.initialValue(type));
+  const isTimeline = type !== 0 && Type.semaphoreType(type) === SemaphoreType.TIMELINE;
+  made.state = {
+    timeline: isTimeline ? new Timeline(made, Type.initialValue(type)) : null,
+    hasSignal: false,
+    isShared: false,
+  };
 }
 
 function notTimeline(path: string, vuid: string): Fault {
@@ -34,7 +46,7 @@ function notTimeline(path: string, vuid: string): Fault {
  * @before vkSignalSemaphore vkGetSemaphoreCounterValue
  */
 export function checkTimeline(command: number, path: string, semaphore: HandleRecord<'Semaphore'>): void {
-  if (semaphore.state !== null) return;
+  if (semaphore.state.timeline !== null) return;
   const vuid =
     command === vkSignalSemaphore
       ? 'VUID-VkSemaphoreSignalInfo-semaphore-03257'
@@ -45,7 +57,7 @@ export function checkTimeline(command: number, path: string, semaphore: HandleRe
 /** @before vkWaitSemaphores */
 export function checkTimelines(semaphoreCount: number, semaphores: ArrayAt<HandleRecord<'Semaphore'>>): void {
   for (let i = 0; i < semaphoreCount; i++)
-    if (recordIn(semaphores, i).state === null)
+    if (recordIn(semaphores, i).state.timeline === null)
       throw notTimeline('waitInfo.semaphores', 'VUID-VkSemaphoreWaitInfo-pSemaphores-03256');
 }
 
@@ -55,14 +67,15 @@ export function noteHostSignal(
   semaphore: HandleRecord<'Semaphore'>,
   value: bigint,
 ): void {
-  if (semaphore.state !== null && value > semaphore.state.reachable) semaphore.state.reachable = value;
+  const { timeline } = semaphore.state;
+  if (timeline !== null && value > timeline.reachable) timeline.reachable = value;
   device.state.schedule.advance();
   pollSoon();
 }
 
-/** @after vkGetSemaphoreFdKHR vkGetSemaphoreWin32HandleKHR vkImportSemaphore* */
-export function noteSharedSemaphore(device: HandleRecord<'Device'>, semaphore: HandleRecord<'Semaphore'>): void {
-  if (semaphore.state !== null) semaphore.state.isShared = true;
+/** @after vkGetSemaphoreFdKHR vkGetSemaphoreWin32HandleKHR vkImportSemaphore* vkLatencySleepNV */
+export function noteSharedSemaphore(device: HandleRecord<'Device'>): void {
+  for (const { state } of recordsOfKind(SemaphoreKind)) state.isShared = true;
   device.state.schedule.advance();
 }
 
@@ -78,10 +91,15 @@ export function waitSemaphoresLater(
   const wanted = semaphores.map((_, i) => uint64In(values, i));
   const needsAll = !(flags & SemaphoreWaitFlags.ANY) || semaphores.length === 1;
   const plan: WaitPlan<Result> = {
-    ...planFor(semaphores, needsAll, (i) => (semaphores[i].state?.promised ?? 0n) >= wanted[i]),
+    ...planFor(
+      semaphores,
+      needsAll,
+      (i) => (semaphores[i].state.timeline?.promised ?? 0n) >= wanted[i] || semaphores[i].state.isShared,
+    ),
     timeoutOffset,
     attempt: callWaitSemaphores,
     mayBlock: () => needsAll,
+    doubt: () => (plan.willEnd() ? undefined : 'a timeline value that nothing has been submitted to signal'),
   };
   return waitAsync(frame, plan, signal);
 }

@@ -1,13 +1,17 @@
-import { vkQueueSubmit } from '../../generated/ids.js';
+import { plainQueueSubmit } from '../../generated/calls.js';
+import { FenceKind, vkQueueBindSparse, vkQueueSubmit } from '../../generated/ids.js';
 import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { pauseHolds } from '../../runtime/lifetime.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { putHandle } from '../../runtime/values/handles.js';
 import { uint64In } from '../../runtime/values/numbers.js';
+import { markUses } from '../commands/submitted-uses.js';
 import { deviceState } from '../device/device.js';
 import type { TimelineValue } from './schedule.js';
+import type { Submission } from './submission.js';
 import { pollSoon } from './wait.js';
 
 type Semaphores = ArrayAt<HandleRecord<'Semaphore'>>;
@@ -20,7 +24,7 @@ function checkValues(
   vuid: string | undefined,
 ): void {
   for (let i = 0; i < count; i++) {
-    if (recordIn(semaphores, i).state === null || given === count) continue;
+    if (recordIn(semaphores, i).state.timeline === null || given === count) continue;
     const problem = `needs a value for each of the ${count} ${side}Semaphores, since one is a timeline`;
     const rule = vuid && given === undefined ? 'VUID-VkSubmitInfo-pWaitSemaphores-03239' : vuid;
     throw broken(`next.TimelineSemaphoreSubmitInfo.${side}SemaphoreValues`, problem, rule);
@@ -57,6 +61,64 @@ export function checkTimelineValues(
   );
 }
 
+/** @before vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse */
+export function prepareFence(
+  queue: HandleRecord<'Queue'>,
+  command: number,
+  frame: number,
+  fenceOffset: number,
+  fence: HandleRecord<'Fence'> | null,
+): void {
+  const { running } = deviceState(queue);
+  running.pollIfMany();
+  if (fence !== null) pauseHolds(fence);
+  // An idle promise has no other way to cover sparse binding.
+  else if (scopeOf(queue).safety || command === vkQueueBindSparse)
+    putHandle(frame + fenceOffset, running.spareFence(), FenceKind, 'fence');
+}
+
+/** A shared fence may be reset from outside, so one of ours is submitted behind it. */
+function fenceToWatch(queue: HandleRecord<'Queue'>, fence: HandleRecord<'Fence'>): HandleRecord<'Fence'> {
+  if (!fence.state.isShared) return fence;
+  const ours = deviceState(queue).running.spareFence();
+  plainQueueSubmit(queue, [], ours);
+  return ours[RECORD];
+}
+
+/** The submission that the current call has made, for the rules about its batches. Null if it is not watched. */
+let current: Submission | null = null;
+
+/** @after vkQueueSubmit* vkQueueBindSparse* */
+export function noteSubmission(
+  queue: HandleRecord<'Queue'>,
+  command: number,
+  fence: HandleRecord<'Fence'> | null,
+  submitCount: number = 0,
+  bindInfoCount: number = 0,
+): void {
+  const isSparse = command === vkQueueBindSparse;
+  queue.state.batches += Math.max(1, submitCount + bindInfoCount);
+  current = null;
+  pollSoon();
+  if (fence === null) return;
+  fence.state.isSubmitted = true;
+  if (!isSparse && !scopeOf(queue).safety) return;
+  current = deviceState(queue).running.add(queue, fenceToWatch(queue, fence), queue.state.batches, isSparse);
+  if (scopeOf(queue).safety) markUses(current, submitCount);
+}
+
+function noteBatch(
+  queue: HandleRecord<'Queue'>,
+  batchesLeft: number,
+  waits: TimelineValue[],
+  signals: TimelineValue[],
+): void {
+  if (waits.length + signals.length === 0) return;
+  const number = queue.state.batches - batchesLeft;
+  deviceState(queue).schedule.add(queue, { number, waits, signals });
+  for (const { timeline, value } of signals) if (current) (current.signals ??= []).push({ timeline, value, number });
+}
+
 function timelineValues(
   count: number,
   semaphoreAt: (index: number) => HandleRecord<'Semaphore'>,
@@ -64,30 +126,23 @@ function timelineValues(
 ): TimelineValue[] {
   const found: TimelineValue[] = [];
   for (let i = 0; i < count; i++) {
-    const timeline = semaphoreAt(i).state;
+    const { timeline } = semaphoreAt(i).state;
     if (timeline !== null) found.push({ timeline, value: valueAt(i) });
   }
   return found;
-}
-
-function schedule(queue: HandleRecord<'Queue'>, waits: TimelineValue[], signals: TimelineValue[]): void {
-  if (waits.length + signals.length > 0)
-    deviceState(queue).schedule.add(queue, { submission: queue.state.submitted, waits, signals });
-}
-
-/** @after vkQueueSubmit* vkQueueBindSparse* */
-export function countSubmission(queue: HandleRecord<'Queue'>): void {
-  queue.state.submitted++;
 }
 
 /** @after vkQueueSubmit.submits vkQueueBindSparse.bindInfo */
 export function noteTimelineValues(
   queue: HandleRecord<'Queue'>,
   element: At<string>,
+  index: number,
   waitSemaphoreCount: number,
   waitSemaphores: Semaphores,
   signalSemaphoreCount: number,
   signalSemaphores: Semaphores,
+  submitCount: number = 0,
+  bindInfoCount: number = 0,
 ): void {
   const Values = TimelineSemaphoreSubmitInfoReader;
   const values = Values.find(element);
@@ -98,9 +153,11 @@ export function noteTimelineValues(
       (i) => recordIn(semaphores, i),
       (i) => uint64In(list, i),
     );
-  schedule(
+  const waits = read(waitSemaphoreCount, waitSemaphores, Values.waitSemaphoreValues(values));
+  noteBatch(
     queue,
-    read(waitSemaphoreCount, waitSemaphores, Values.waitSemaphoreValues(values)),
+    submitCount + bindInfoCount - index - 1,
+    waits,
     read(signalSemaphoreCount, signalSemaphores, Values.signalSemaphoreValues(values)),
   );
 }
@@ -110,6 +167,8 @@ type SemaphoreInfos = ArrayAt<At<'SemaphoreSubmitInfo'>>;
 /** @after vkQueueSubmit2.submits */
 export function noteTimelineInfos(
   queue: HandleRecord<'Queue'>,
+  index: number,
+  submitCount: number,
   waitSemaphoreInfoCount: number,
   waitSemaphoreInfos: SemaphoreInfos,
   signalSemaphoreInfoCount: number,
@@ -123,20 +182,10 @@ export function noteTimelineInfos(
       (i) => semaphore(element(infos, i)),
       (i) => value(element(infos, i)),
     );
-  schedule(
+  noteBatch(
     queue,
+    submitCount - index - 1,
     read(waitSemaphoreInfoCount, waitSemaphoreInfos),
     read(signalSemaphoreInfoCount, signalSemaphoreInfos),
   );
-}
-
-/** @before vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse */
-export function pauseSubmittedFence(fence: HandleRecord<'Fence'> | null): void {
-  if (fence !== null) pauseHolds(fence);
-}
-
-/** @after vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse */
-export function noteSubmission(fence: HandleRecord<'Fence'> | null): void {
-  if (fence !== null) fence.state.isSubmitted = true;
-  pollSoon();
 }

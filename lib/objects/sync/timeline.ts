@@ -8,8 +8,6 @@ export class Timeline {
   /** The values that blocked work will signal, in rising order. */
   readonly blockedSignals: bigint[] = [];
   highestWait = 0n;
-  /** It was imported or exported, so another process or API may signal any value. */
-  isShared = false;
 
   constructor(record: HandleRecord<'Semaphore'>, initialValue: bigint) {
     this.record = record;
@@ -23,6 +21,6 @@ export class Timeline {
   }
 
   willReach(value: bigint): boolean {
-    return value <= this.reachable || this.isShared;
+    return value <= this.reachable || this.record.state.isShared;
   }
 }

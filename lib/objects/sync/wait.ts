@@ -1,4 +1,5 @@
 import { Result } from '../../generated/enums.js';
+import { commandName } from '../../runtime/api.js';
 import { putNull } from '../../runtime/arena.js';
 import { clearTimeout, now, setImmediate, setTimeout } from '../../runtime/host.js';
 import { isAlive, kindName, type HandleRecord } from '../../runtime/record.js';
@@ -6,6 +7,7 @@ import { checkResult, reportRefusals } from '../../runtime/results.js';
 import type { Job } from '../../runtime/saved-call.js';
 import { lostError } from '../../runtime/scope.js';
 import { getSize, putWord } from '../../runtime/values/numbers.js';
+import { warnOnce } from '../device/warnings.js';
 import { PendingCall } from './pending.js';
 
 // A wait that is safe on another thread blocks there, and wakes the event loop the moment it ends. The others, and
@@ -15,6 +17,8 @@ const MAX_THREADS = 8;
 /** How long a thread stays in the driver at a time, and so the longest that stopping it takes. */
 const SLICE_NANOSECONDS = 20_000_000;
 const LONGEST_POLL_DELAY = 16;
+/** A promise cannot know that its wait is endless, so it only warns, after this many milliseconds. */
+const PATIENCE = 3000;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 export interface WaitPlan<T> {
@@ -32,6 +36,10 @@ export interface WaitPlan<T> {
   willEnd(): boolean;
   /** Whether it can still end although the user has destroyed some of its objects. */
   canEnd(): boolean;
+  /** Runs when it has ended without a timeout, before the promise settles. */
+  onEnd?(): void;
+  /** Completes "it has waited for …" if nothing that was submitted so far can end it. */
+  doubt?(): string | undefined;
 }
 
 /** `willSignal` says, for each object, whether submitted work signals it. */
@@ -94,6 +102,16 @@ class Wait<T> extends PendingCall<T> {
     this.#plan = plan;
     this.#continue();
     if (milliseconds < Infinity) this.#expireAt(now() + milliseconds);
+    else if (this.scope.safety && plan.doubt?.()) this.#timer = setTimeout(() => this.#warnIfStuck(), PATIENCE).unref();
+  }
+
+  #warnIfStuck(): void {
+    const doubt = this.#plan.doubt?.();
+    if (doubt)
+      warnOnce(
+        'endless-promise',
+        `${commandName(this.saved.command)}: a promise has waited ${PATIENCE / 1000} s for ${doubt}.`,
+      );
   }
 
   #expireAt(deadline: number): void {
@@ -153,6 +171,7 @@ class Wait<T> extends PendingCall<T> {
     try {
       const outcome = this.saved.restore(use);
       if (this.#plan.isTimeout(outcome)) return false;
+      this.#plan.onEnd?.();
       this.settle(() => outcome);
     } catch (error) {
       this.reject(error);
@@ -223,6 +242,7 @@ export function waitAsync<T>(frame: number, plan: WaitPlan<T>, signal: AbortSign
   const nanoseconds = getSize(timeoutAt);
   putNull(timeoutAt);
   const outcome = plan.attempt(frame);
+  if (!plan.isTimeout(outcome)) plan.onEnd?.();
   if (nanoseconds === 0 || !plan.isTimeout(outcome)) return Promise.resolve(outcome);
   putWord(timeoutAt, SLICE_NANOSECONDS);
   return new Wait(frame, plan, nanoseconds / 1e6, signal).promise;

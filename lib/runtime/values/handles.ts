@@ -3,7 +3,17 @@ import { arena, putNull, type ArrayAt } from '../arena.js';
 import { tagOf, withArticle } from '../describe.js';
 import { broken, Fault, ruleFault, typeFault } from '../fault.js';
 import { call, optionalRecordIn } from '../frame.js';
-import { HandleRecord, kindName, ofKind, putRecord, RECORD, type Kind, type MaybeHandle } from '../record.js';
+import {
+  HandleRecord,
+  kindName,
+  ofKind,
+  putRecord,
+  rawHandle,
+  RECORD,
+  scopeOf,
+  type Kind,
+  type MaybeHandle,
+} from '../record.js';
 import type { Scope } from '../scope.js';
 import { putUint64 } from './numbers.js';
 
@@ -106,4 +116,9 @@ export function checkEachOnce<Name extends string>(
     if (!seen) for (let j = 0; j < i; j++) isRepeat ||= optionalRecordIn(list, j) === record;
     if (isRepeat) throw broken(`${name}[${i}]`, 'is in the list twice, and would be freed twice. Keep one', vuid);
   }
+}
+
+/** Whether the user has read the raw handle of a live object, which other native code may then use unseen. */
+export function isExposed(record: HandleRecord): boolean {
+  return scopeOf(record).findExposed(record.kind, rawHandle(record)) === record;
 }

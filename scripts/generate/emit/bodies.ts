@@ -79,11 +79,13 @@ export class Body {
     if (instead) return [`return ${rules.expression(instead)};`];
     const onFailure = rules.at('failed').map((rule) => rules.expression(rule));
     const maker = rules.at('after').find(({ returns }) => returns !== 'void');
+    const retry = rules.at('retry').at(0);
     const guarded = rules.statements('before', (rule) => rules.followsAnother(rule));
     return [
       outcome.statements({
         guarded,
         onFailure,
+        retry: retry && rules.expression(retry),
         after: rules.statements('after'),
         value: maker && rules.expression(maker),
       }),

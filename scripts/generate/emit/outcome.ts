@@ -39,6 +39,8 @@ export interface Additions {
   readonly guarded?: readonly string[];
   /** Expressions that turn `error` into the one to throw. */
   readonly onFailure?: readonly string[];
+  /** An expression that says whether a call that failed with `error` is worth making again. */
+  readonly retry?: string;
   readonly after?: readonly string[];
   /** Takes the place of the outputs. */
   readonly value?: string;
@@ -224,16 +226,17 @@ export class Outcome {
     return `{ ${this.#outputs.map((output) => `${output.name}: ${this.#read(output)}`).join(', ')} }`;
   }
 
-  statements({ guarded = [], onFailure = [], after = [], value = this.#value() }: Additions = {}): string {
+  statements({ guarded = [], onFailure = [], retry, after = [], value = this.#value() }: Additions = {}): string {
     const hasCode = this.#statuses.length > 0;
+    const invocation = retry ? `invokeWithRetry(frame, (error) => ${retry})` : this.#invocation();
     const failure = onFailure.reduce((error, expression) => expression.replace(/\berror\b/, error), 'error');
     const lines =
       onFailure.length > 0
         ? [
             hasCode && 'let code: number;',
-            `try {\n${guarded.map((line) => `${line}\n`).join('')}${hasCode ? 'code = ' : ''}${this.#invocation()};\n} catch (error) {\nthrow ${failure};\n}`,
+            `try {\n${guarded.map((line) => `${line}\n`).join('')}${hasCode ? 'code = ' : ''}${invocation};\n} catch (error) {\nthrow ${failure};\n}`,
           ]
-        : [...guarded, `${hasCode ? 'const code = ' : ''}${this.#invocation()};`];
+        : [...guarded, `${hasCode ? 'const code = ' : ''}${invocation};`];
     const uses = (name: string): boolean => after.some((statement) => new RegExp(`\\b${name}\\b`).test(statement));
     if (value && uses('made')) lines.push(`const made = ${value.replace(/\.object$/, '')};`);
     else if (uses('result')) lines.push(`const result = ${value ?? 'code'};`);

@@ -1,7 +1,7 @@
 import { sizeOf } from '../model/layout.js';
 import { mayBeZero, type Owner } from '../model/presence.js';
 import { countedBy } from '../model/shapes.js';
-import type { Api, Command } from '../model/types.js';
+import type { Api, Command, Field } from '../model/types.js';
 import type { HandWritten, Moment, Rule } from '../rules.js';
 import { lengthValue } from './get.js';
 import { readField } from './readers.js';
@@ -17,6 +17,15 @@ interface Place {
 
 function matches(target: string, cName: string): boolean {
   return new RegExp(`^${target.split('.')[0].replaceAll('*', '\\w*')}$`).test(cName);
+}
+
+function mayHoldHandles(fields: readonly Field[]): boolean {
+  return fields.some(({ shape }) => {
+    const type = 'type' in shape ? shape.type : undefined;
+    return (
+      shape.kind === 'next' || type?.kind === 'handle' || (type?.kind === 'struct' && mayHoldHandles(type.type.fields))
+    );
+  });
 }
 
 /** Stops at a rule whose command is misspelt, since it would never run. */
@@ -38,7 +47,8 @@ export class RuleCalls {
   constructor({ rules }: HandWritten, command: Command, isAsync = false) {
     this.#command = command;
     this.#isAsync = isAsync;
-    this.#rules = rules.filter((rule) => this.#targetOf(rule) !== undefined);
+    const hasHandles = mayHoldHandles(command.fields.slice(1));
+    this.#rules = rules.filter((rule) => this.#targetOf(rule) !== undefined && (hasHandles || !rule.needsHandles));
     const infos = command.fields.flatMap((field) =>
       field.shape.kind === 'pointer' && field.shape.type.kind === 'struct' && !mayBeZero(command, field)
         ? [{ owner: field.shape.type.type, base: `${field.name}At`, path: `${field.name}.` }]

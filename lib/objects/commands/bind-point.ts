@@ -1,0 +1,86 @@
+import { PipelineBindPoint, ShaderStageFlags } from '../../generated/enums.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import type { SetLayout, SetState } from '../descriptors/set-shape.js';
+import type { Program, UsedBinding } from '../pipelines/program.js';
+
+/** The bind points that are tracked, as bits. */
+export const GRAPHICS = 1;
+export const COMPUTE = 2;
+export const RAY_TRACING = 4;
+
+const GRAPHICS_STAGES =
+  ShaderStageFlags.ALL_GRAPHICS |
+  ShaderStageFlags.TASK_EXT |
+  ShaderStageFlags.MESH_EXT |
+  ShaderStageFlags.CLUSTER_CULLING_HUAWEI;
+const { RAYGEN_KHR, ANY_HIT_KHR, CLOSEST_HIT_KHR, MISS_KHR, INTERSECTION_KHR, CALLABLE_KHR } = ShaderStageFlags;
+const RAY_STAGES = RAYGEN_KHR | ANY_HIT_KHR | CLOSEST_HIT_KHR | MISS_KHR | INTERSECTION_KHR | CALLABLE_KHR;
+
+/** A command names a bind point, or in its second form the stages of several. */
+export function pointsOf(bindPoint: number | undefined, stages = 0): number {
+  if (bindPoint === PipelineBindPoint.GRAPHICS) return GRAPHICS;
+  if (bindPoint === PipelineBindPoint.COMPUTE) return COMPUTE;
+  if (bindPoint !== undefined) return bindPoint === PipelineBindPoint.RAY_TRACING_KHR ? RAY_TRACING : 0;
+  return (
+    (stages & GRAPHICS_STAGES ? GRAPHICS : 0) |
+    (stages & ShaderStageFlags.COMPUTE ? COMPUTE : 0) |
+    (stages & RAY_STAGES ? RAY_TRACING : 0)
+  );
+}
+
+/** The bindings of one set that a program uses. */
+export interface SetNeeds {
+  readonly set: number;
+  readonly layout: SetLayout;
+  readonly bindings: readonly UsedBinding[];
+  /** The last layout of a bound set that was found to serve. */
+  served: SetLayout;
+}
+
+const known = new WeakMap<Program, readonly SetNeeds[]>();
+
+export function setNeedsOf(program: Program): readonly SetNeeds[] {
+  let needs = known.get(program);
+  if (needs === undefined) {
+    needs = (program.layout?.sets ?? []).flatMap((layout, set) => {
+      const bindings = program.bindings.filter((used) => used.set === set);
+      return layout && bindings.length > 0 ? [{ set, layout, bindings, served: layout }] : [];
+    });
+    known.set(program, needs);
+  }
+  return needs;
+}
+
+const NO_NEEDS: readonly SetNeeds[] = [];
+
+/** What is bound at one bind point of a command buffer. */
+export class BindPoint {
+  /** Whether a pipeline is, or shader objects that can run. */
+  canRun = false;
+  /** The pipeline's, if it is known. */
+  program: Program | null = null;
+  shaders: Map<number, HandleRecord<'ShaderEXT'>> | null = null;
+  needs = NO_NEEDS;
+  readonly sets: (HandleRecord<'DescriptorSet'> | SetState | undefined)[] = [];
+  /** Nothing has changed since the last draw or dispatch passed its checks. */
+  isChecked = false;
+  /** The same for all but the sets. */
+  isProgramChecked = false;
+
+  setProgram(
+    canRun: boolean,
+    program: Program | null,
+    needs = program === null ? NO_NEEDS : setNeedsOf(program),
+  ): void {
+    this.canRun = canRun;
+    this.program = program;
+    this.needs = needs;
+    this.isChecked = this.isProgramChecked = false;
+  }
+
+  clear(): void {
+    this.setProgram(false, null);
+    this.shaders = null;
+    this.sets.fill(undefined);
+  }
+}

@@ -1,0 +1,135 @@
+import { CommandBufferUsageFlags, ShaderStageFlags } from '../../generated/enums.js';
+import type { ArrayAt } from '../../runtime/arena.js';
+import { broken, type Fault } from '../../runtime/fault.js';
+import { optionalRecordIn } from '../../runtime/frame.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { uint32In } from '../../runtime/values/numbers.js';
+import { warnOnce } from '../device/warnings.js';
+import { pointsOf, setNeedsOf } from './bind-point.js';
+import { Recording } from './recording.js';
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+
+/** @after vkBeginCommandBuffer @safety */
+export function beginRecording(commandBuffer: CommandBuffer, flags: number): void {
+  (commandBuffer.state.recording ??= new Recording()).begin((flags & CommandBufferUsageFlags.SIMULTANEOUS_USE) !== 0);
+}
+
+/** @after vkCmdBindPipeline vkCmdBindPipelineShaderGroupNV @safety */
+export function notePipelineBound(
+  commandBuffer: CommandBuffer,
+  pipelineBindPoint: number,
+  pipeline: HandleRecord<'Pipeline'>,
+  groupIndex?: number,
+): void {
+  const point = pointsOf(pipelineBindPoint);
+  if (point === 0) return;
+  const bound = commandBuffer.state.recording!.pointAt(point);
+  bound.setProgram(true, groupIndex === undefined ? pipeline.state : null);
+  bound.shaders = null;
+}
+
+const STARTING_STAGES = [ShaderStageFlags.COMPUTE, ShaderStageFlags.VERTEX, ShaderStageFlags.MESH_EXT];
+
+/** @after vkCmdBindShadersEXT @safety */
+export function noteShadersBound(
+  commandBuffer: CommandBuffer,
+  stageCount: number,
+  stages: ArrayAt<number>,
+  shaders: ArrayAt<HandleRecord<'ShaderEXT'> | null>,
+): void {
+  for (let i = 0; i < stageCount; i++) {
+    const stage = uint32In(stages, i);
+    const bound = commandBuffer.state.recording!.pointAt(pointsOf(undefined, stage));
+    const shader = shaders === 0 ? null : optionalRecordIn(shaders, i);
+    const all = (bound.shaders ??= new Map());
+    if (shader === null) all.delete(stage);
+    else all.set(stage, shader);
+    const needs = [...all.values()].flatMap(({ state }) => (state ? setNeedsOf(state) : []));
+    bound.setProgram(
+      STARTING_STAGES.some((first) => all.has(first)),
+      null,
+      needs,
+    );
+  }
+}
+
+function offsetPastEnd(offset: number, largest: number, path: string, owner: string): Fault {
+  if (largest === -1) {
+    const problem = `is ${offset}, but the descriptor's range is WHOLE_SIZE. Write it with the size of one element`;
+    return broken(path, problem, `VUID-${owner}-pDescriptorSets-06715`);
+  }
+  return broken(
+    path,
+    `is ${offset}, but the descriptor's range leaves its buffer past ${largest}`,
+    `VUID-${owner}-pDescriptorSets-01979`,
+  );
+}
+
+function checkOffsetCount(given: number, needed: number, path: string, owner: string): void {
+  const problem = `has ${given} elements, but the sets have ${needed} dynamic buffers. Give one offset for each`;
+  if (given < needed) throw broken(`${path}dynamicOffsets`, problem, `VUID-${owner}-dynamicOffsetCount-00359`);
+  warnOnce('spare-dynamic-offsets', `dynamicOffsets ${problem} (VUID-${owner}-dynamicOffsetCount-00359).`);
+}
+
+/** @before vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */
+export function checkSetsToBind(
+  owner: string,
+  path: string,
+  layout: HandleRecord<'PipelineLayout'> | null,
+  firstSet: number,
+  descriptorSetCount: number,
+  descriptorSets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
+  dynamicOffsetCount: number,
+  dynamicOffsets: ArrayAt<number>,
+): void {
+  if (layout !== null && firstSet + descriptorSetCount > layout.state.sets.length) {
+    const problem = `is ${firstSet} with ${descriptorSetCount} sets to bind, but the layout has ${layout.state.sets.length}`;
+    throw broken(`${path}firstSet`, problem, `VUID-${owner}-firstSet-00360`);
+  }
+  let needed = 0;
+  for (let i = 0; i < descriptorSetCount; i++) {
+    const state = optionalRecordIn(descriptorSets, i)?.state;
+    if (state === undefined) continue;
+    const places = state.shape.layout.dynamicPlaces;
+    for (let j = 0; j < places.length; j++, needed++) {
+      const largest = needed < dynamicOffsetCount ? state.contents?.[places[j] + 1] : undefined;
+      if (typeof largest === 'number' && uint32In(dynamicOffsets, needed) > Math.max(0, largest))
+        throw offsetPastEnd(uint32In(dynamicOffsets, needed), largest, `${path}dynamicOffsets[${needed}]`, owner);
+    }
+  }
+  if (needed !== dynamicOffsetCount) checkOffsetCount(dynamicOffsetCount, needed, path, owner);
+}
+
+/** @after vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */
+export function noteSetsBound(
+  commandBuffer: CommandBuffer,
+  firstSet: number,
+  descriptorSetCount: number,
+  descriptorSets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
+  pipelineBindPoint?: number,
+  stageFlags?: number,
+): void {
+  const points = pointsOf(pipelineBindPoint, stageFlags);
+  for (let i = 0; i < descriptorSetCount; i++) {
+    const set = optionalRecordIn(descriptorSets, i);
+    if (set !== null) commandBuffer.state.recording!.bindSet(points, firstSet + i, set);
+  }
+}
+
+/** @after vkCmdBindVertexBuffers* @safety */
+export function noteVertexBuffers(commandBuffer: CommandBuffer, firstBinding: number, bindingCount: number): void {
+  // Bindings from 32 up, which few drivers have, are not tracked.
+  if (firstBinding < 32)
+    commandBuffer.state.recording!.vertexBuffers |= (bindingCount < 32 ? (1 << bindingCount) - 1 : -1) << firstBinding;
+}
+
+/** @after vkCmdSetViewport vkCmdSetViewportWithCount @safety */
+export function noteViewport(commandBuffer: CommandBuffer): void {
+  commandBuffer.state.recording!.hasViewport = true;
+}
+
+/** @after vkCmdSetScissor vkCmdSetScissorWithCount @safety */
+export function noteScissor(commandBuffer: CommandBuffer): void {
+  commandBuffer.state.recording!.hasScissor = true;
+}

@@ -1,0 +1,87 @@
+import type { HandleRecord } from '../../runtime/record.js';
+import { SetState, type SetLayout } from '../descriptors/set-shape.js';
+import { BindPoint, COMPUTE, GRAPHICS, type SetNeeds } from './bind-point.js';
+
+let lastMark = 0;
+
+/** A number that no record bears yet. */
+export function newMark(): number {
+  return (lastMark = (lastMark % 0x3fffffff) + 1);
+}
+
+/** What a command buffer has recorded since it was begun: what is bound, and every object that it uses. */
+export class Recording {
+  /** New at each beginning. The records in `uses` bear it, so that each is added once. */
+  mark = 0;
+  readonly graphics = new BindPoint();
+  readonly compute = new BindPoint();
+  readonly rayTracing = new BindPoint();
+  /** Bits of the bindings that have a vertex buffer. */
+  vertexBuffers = 0;
+  hasViewport = false;
+  hasScissor = false;
+  isSimultaneous = false;
+  /** These lists keep their room from one recording to the next, so that recording makes no garbage. */
+  readonly uses: (HandleRecord | null)[] = [];
+  useCount = 0;
+  /** Pairs of a set and what a shader needed of it. */
+  readonly neededSets: (HandleRecord<'DescriptorSet'> | null)[] = [];
+  readonly neededParts: (SetNeeds | null)[] = [];
+  neededCount = 0;
+  /** The secondary buffers that it runs, with the marks that their recordings had then. */
+  secondaries: [HandleRecord<'CommandBuffer'>, number][] | null = null;
+  /** What its submission does to records, in order. */
+  effects: (() => void)[] | null = null;
+
+  begin(isSimultaneous: boolean): void {
+    this.mark = newMark();
+    this.graphics.clear();
+    this.compute.clear();
+    this.rayTracing.clear();
+    this.uses.fill(null, 0, this.useCount);
+    this.neededSets.fill(null, 0, this.neededCount);
+    this.neededParts.fill(null, 0, this.neededCount);
+    this.vertexBuffers = this.useCount = this.neededCount = 0;
+    this.hasViewport = this.hasScissor = false;
+    this.isSimultaneous = isSimultaneous;
+    this.secondaries = this.effects = null;
+  }
+
+  use(record: HandleRecord): void {
+    if (record.mark === this.mark) return;
+    record.mark = this.mark;
+    this.uses[this.useCount++] = record;
+  }
+
+  pointAt(point: number): BindPoint {
+    return point === GRAPHICS ? this.graphics : point === COMPUTE ? this.compute : this.rayTracing;
+  }
+
+  bindSet(points: number, number: number, set: BindPoint['sets'][number]): void {
+    for (let point = GRAPHICS; point <= points; point <<= 1) {
+      if (!(points & point)) continue;
+      const bound = this.pointAt(point);
+      bound.sets[number] = set;
+      bound.isChecked = false;
+    }
+  }
+
+  /** The descriptors pushed so far to a set, which more pushes add to. */
+  pushTo(points: number, number: number, layout: SetLayout): SetState {
+    const bound = this.pointAt(points & -points).sets[number];
+    const isSame =
+      bound instanceof SetState &&
+      (bound.shape.layout === layout || bound.shape.layout.definition === layout.definition);
+    const pushed = isSame ? bound : new SetState(layout.plainShape, null, []);
+    this.bindSet(points, number, pushed);
+    return pushed;
+  }
+
+  /** Pushed descriptors are in the command buffer itself. */
+  usePushed({ contents }: SetState): void {
+    for (let i = 0; i < contents!.length; i++) {
+      const entry = contents![i];
+      if (typeof entry === 'object' && entry !== null) this.use(entry);
+    }
+  }
+}

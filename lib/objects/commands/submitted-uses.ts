@@ -1,0 +1,175 @@
+import { DescriptorBindingFlags } from '../../generated/enums.js';
+import { CommandBufferKind, DescriptorSetKind, vkQueueSubmit } from '../../generated/ids.js';
+import { CommandBufferSubmitInfoReader } from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { withArticle } from '../../runtime/describe.js';
+import { broken, type Fault } from '../../runtime/fault.js';
+import { call, recordIn } from '../../runtime/frame.js';
+import { isAlive, isKind, kindName, type HandleRecord } from '../../runtime/record.js';
+import type { Contents } from '../descriptors/set-shape.js';
+import { deviceState } from '../device/device.js';
+import { partOf, partsOf } from '../resources/parts.js';
+import { waitForUse } from '../sync/reuse.js';
+import { addWork, Batch, type Submission } from '../sync/submission.js';
+import { newMark, type Recording } from './recording.js';
+import { isOnlyForRecording } from './uses.js';
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+
+/** All that the current submission reaches, batch after batch, and where each batch ends. */
+const reached: (HandleRecord | null)[] = [];
+const batchEnds: number[] = [];
+const batchHasTables: boolean[] = [];
+let reachedCount = 0;
+let mark = 0;
+let hasTables = false;
+
+/** Adds a live object and its parts. Returns one of them that has ended, or null. */
+function reach(record: HandleRecord): HandleRecord | null {
+  if (record.mark === mark) return null;
+  if (!isAlive(record)) return record;
+  const part = partOf(record);
+  let ended = part === null ? null : reach(part);
+  for (let parts = partsOf(record), i = 0; i < parts.length; i++) ended = reach(parts[i]) ?? ended;
+  if (ended === null) record.mark = mark;
+  reached[reachedCount++] = record;
+  return ended;
+}
+
+function reachEntry(entry: Contents[number]): HandleRecord | null {
+  return typeof entry === 'object' && entry !== null ? reach(entry) : null;
+}
+
+/** Some drivers read every descriptor of a bound set, so all that are alive are kept. False if one is stale. */
+function reachContents({ state, lifetime }: HandleRecord<'DescriptorSet'>): boolean {
+  const { contents, lease, shape, hasUnknowns } = state;
+  const { immutableSamplers } = shape.layout;
+  let isFresh = true;
+  reach(lease?.pool ?? lifetime.pool!);
+  hasTables ||= shape.layout.hasTables || hasUnknowns;
+  for (let i = 0; i < immutableSamplers.length; i++) reach(immutableSamplers[i]);
+  if (contents === null) return true;
+  // A long list may be sparse, and then its values are fewer than its places.
+  const entries = contents.length > 1024 ? Object.values(contents) : contents;
+  for (let i = 0; i < entries.length; i++) if (reachEntry(entries[i]) !== null) isFresh = false;
+  return isFresh;
+}
+
+function endedUse(ended: HandleRecord, through: string, vuid: string): Fault {
+  const what = `${withArticle(kindName(ended.kind))}${through} that was ${ended.lifetime.ending}`;
+  return broken(
+    '',
+    `a command buffer of this call uses ${what}. Keep it until the submit, or record the buffer again`,
+    vuid,
+  );
+}
+
+/** A stale descriptor is harmless unless a shader uses it. */
+function checkNeededDescriptors({ neededSets, neededParts, neededCount }: Recording, vuid: string): void {
+  for (let i = 0; i < neededCount; i++) {
+    const state = neededSets[i]?.state;
+    if (!state?.contents || state.hasUnknowns) continue;
+    for (const used of neededParts[i]!.bindings) {
+      const binding = state.shape.layout.bindingAt(used.binding);
+      if (binding === undefined || binding.start < 0 || binding.flags & DescriptorBindingFlags.PARTIALLY_BOUND)
+        continue;
+      const end = Math.min(state.contents.length, binding.start + (used.isArray ? binding.count : 1) * 2);
+      for (let place = binding.start; place < end; place++) {
+        const ended = reachEntry(state.contents[place]);
+        if (ended !== null) throw endedUse(ended, `, through binding ${used.binding} of set ${used.set},`, vuid);
+      }
+    }
+  }
+}
+
+function reachRecording(buffer: CommandBuffer, command: number): void {
+  const recording = buffer.state.recording!;
+  const isFirstForm = command === vkQueueSubmit;
+  const vuid = isFirstForm ? 'VUID-vkQueueSubmit-pCommandBuffers-00070' : 'VUID-vkQueueSubmit2-commandBuffer-03874';
+  if (!recording.isSimultaneous)
+    waitForUse(
+      buffer,
+      'a command buffer',
+      isFirstForm ? 'VUID-vkQueueSubmit-pCommandBuffers-00071' : 'VUID-vkQueueSubmit2-commandBuffer-03875',
+    );
+  reach(buffer);
+  reach(buffer.links.parent!);
+  let isFresh = true;
+  for (let i = 0; i < recording.useCount; i++) {
+    const record = recording.uses[i]!;
+    const isNew = record.mark !== mark;
+    const ended = reach(record);
+    if (ended !== null && !isOnlyForRecording(record.kind))
+      throw endedUse(ended, ended === record ? '' : `, through ${withArticle(kindName(record.kind))},`, vuid);
+    if (isKind(record, DescriptorSetKind) && !(isNew && reachContents(record))) isFresh = false;
+  }
+  if (!isFresh) checkNeededDescriptors(recording, vuid);
+  for (const [secondary, markThen] of recording.secondaries ?? NO_SECONDARIES) {
+    if (secondary.state.phase !== 'executable' || secondary.state.recording!.mark !== markThen)
+      throw broken(
+        '',
+        'a command buffer of this call runs a secondary one that was reset since. Record the primary again',
+        vuid,
+      );
+    reachRecording(secondary, command);
+  }
+}
+
+const NO_SECONDARIES: NonNullable<Recording['secondaries']> = [];
+
+function startBatch(index: number): void {
+  if (index === 0) reachedCount = 0;
+  mark = newMark();
+  hasTables = false;
+}
+
+function endBatch(index: number): void {
+  batchEnds[index] = reachedCount;
+  batchHasTables[index] = hasTables;
+}
+
+/** @before vkQueueSubmit.submits @safety */
+export function reachBatch(
+  command: number,
+  index: number,
+  commandBufferCount: number,
+  commandBuffers: ArrayAt<CommandBuffer>,
+): void {
+  startBatch(index);
+  for (let i = 0; i < commandBufferCount; i++) reachRecording(recordIn(commandBuffers, i), command);
+  endBatch(index);
+}
+
+/** @before vkQueueSubmit2.submits @safety */
+export function reachBatch2(
+  command: number,
+  index: number,
+  commandBufferInfoCount: number,
+  commandBufferInfos: ArrayAt<At<'CommandBufferSubmitInfo'>>,
+): void {
+  const { element, commandBuffer } = CommandBufferSubmitInfoReader;
+  startBatch(index);
+  for (let i = 0; i < commandBufferInfoCount; i++)
+    reachRecording(commandBuffer(element(commandBufferInfos, i)), command);
+  endBatch(index);
+}
+
+/** Follows a submission whose batches, `count` of them, have been reached. */
+export function markUses(submission: Submission, count: number): void {
+  const { last, queue } = submission;
+  for (let index = 0, i = 0; index < count; index++) {
+    const batch = index === count - 1 ? last : new Batch(submission, last.number - (count - 1 - index));
+    if (batchHasTables[index]) addWork(deviceState(queue).running.ofTables, batch);
+    for (; i < batchEnds[index]; i++) {
+      const record = reached[i]!;
+      reached[i] = null;
+      addWork(record, batch);
+      if (isKind(record, DescriptorSetKind) && record.state.lease !== null) addWork(record.state.lease, batch);
+    }
+  }
+  for (let i = call.firstRecord; i < call.recordCount; i++) {
+    const record = call.records[i];
+    if (isKind(record, CommandBufferKind)) record.state.recording!.effects?.forEach((effect) => effect());
+    else if (record !== submission.fence) addWork(record, last);
+  }
+}

@@ -1,0 +1,114 @@
+import { BuildAccelerationStructureModeKHR } from '../../generated/enums.js';
+import {
+  AccelerationStructureKHRKind,
+  CommandBufferKind,
+  DescriptorSetLayoutKind,
+  DescriptorUpdateTemplateKind,
+  ImageViewKind,
+  PipelineLayoutKind,
+  vkCmdBeginRendering,
+  vkCmdBuildAccelerationStructuresIndirectKHR,
+  vkCmdBuildAccelerationStructuresKHR,
+  vkCmdPushDescriptorSet,
+  vkCmdPushDescriptorSet2,
+  vkCmdPushDescriptorSetWithTemplate,
+  vkCmdPushDescriptorSetWithTemplate2,
+} from '../../generated/ids.js';
+import {
+  RenderingAttachmentInfoReader,
+  RenderingFragmentDensityMapAttachmentInfoEXTReader,
+  RenderingFragmentShadingRateAttachmentInfoKHRReader,
+} from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { call, recordsOfKind } from '../../runtime/frame.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { hasChain } from '../../runtime/values/chains.js';
+import type { Recording } from './recording.js';
+
+// What a command buffer uses: noted as it records, checked when it is submitted, and then marked with its work.
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+
+/** @after vkCmd* @safety @handles */
+export function noteUses(commandBuffer: CommandBuffer, command: number): void {
+  const recording = commandBuffer.state.recording!;
+  for (let i = call.firstRecord; i < call.recordCount; i++) {
+    const record = call.records[i];
+    if (record.mark !== recording.mark && !mayBeIgnored(record, command)) recording.use(record);
+  }
+}
+
+/** Whether a handle may stand in a member that Vulkan ignores. The rules of those commands add the real uses. */
+function mayBeIgnored({ kind }: HandleRecord, command: number): boolean {
+  if (command === vkCmdBeginRendering) return kind === ImageViewKind;
+  if (command === vkCmdBuildAccelerationStructuresKHR || command === vkCmdBuildAccelerationStructuresIndirectKHR)
+    return kind === AccelerationStructureKHRKind;
+  return PUSHES.includes(command) && !isOnlyForRecording(kind);
+}
+
+const PUSHES = [
+  vkCmdPushDescriptorSet,
+  vkCmdPushDescriptorSet2,
+  vkCmdPushDescriptorSetWithTemplate,
+  vkCmdPushDescriptorSetWithTemplate2,
+];
+
+/** A program may destroy these once it has recorded, though some drivers still read them. */
+export function isOnlyForRecording(kind: number): boolean {
+  return kind === PipelineLayoutKind || kind === DescriptorUpdateTemplateKind || kind === DescriptorSetLayoutKind;
+}
+
+function useAttachment(recording: Recording, attachment: At<'RenderingAttachmentInfo'> | 0): void {
+  const view = attachment && RenderingAttachmentInfoReader.imageView(attachment);
+  if (!attachment || !view) return;
+  const resolved =
+    RenderingAttachmentInfoReader.resolveMode(attachment) && RenderingAttachmentInfoReader.resolveImageView(attachment);
+  recording.use(view);
+  if (resolved) recording.use(resolved);
+}
+
+/** @after vkCmdBeginRendering @safety */
+export function useAttachments(
+  commandBuffer: CommandBuffer,
+  renderingInfo: At<'RenderingInfo'>,
+  colorAttachmentCount: number,
+  colorAttachments: ArrayAt<At<'RenderingAttachmentInfo'>>,
+  depthAttachment: At<'RenderingAttachmentInfo'> | 0,
+  stencilAttachment: At<'RenderingAttachmentInfo'> | 0,
+): void {
+  const recording = commandBuffer.state.recording!;
+  for (let i = 0; i < colorAttachmentCount; i++)
+    useAttachment(recording, RenderingAttachmentInfoReader.element(colorAttachments, i));
+  useAttachment(recording, depthAttachment);
+  useAttachment(recording, stencilAttachment);
+  if (!hasChain(renderingInfo)) return;
+  const [Rate, Density] = [
+    RenderingFragmentShadingRateAttachmentInfoKHRReader,
+    RenderingFragmentDensityMapAttachmentInfoEXTReader,
+  ];
+  const [rate, density] = [Rate.find(renderingInfo), Density.find(renderingInfo)];
+  for (const view of [rate && Rate.imageView(rate), density && Density.imageView(density)])
+    if (view) recording.use(view);
+}
+
+/** @after vkCmdBuildAccelerationStructuresKHR.infos vkCmdBuildAccelerationStructuresIndirectKHR.infos @safety */
+export function useStructures(
+  commandBuffer: CommandBuffer,
+  mode: number,
+  srcAccelerationStructure: HandleRecord | null,
+  dstAccelerationStructure: HandleRecord | null,
+): void {
+  const source = mode === BuildAccelerationStructureModeKHR.UPDATE_KHR ? srcAccelerationStructure : null;
+  for (const structure of [source, dstAccelerationStructure])
+    if (structure) commandBuffer.state.recording!.use(structure);
+}
+
+/** @after vkCmdExecuteCommands @safety */
+export function noteSecondaries(commandBuffer: CommandBuffer): void {
+  const recording = commandBuffer.state.recording!;
+  for (const secondary of recordsOfKind(CommandBufferKind)) {
+    const { mark, effects } = secondary.state.recording!;
+    (recording.secondaries ??= []).push([secondary, mark]);
+    if (effects) (recording.effects ??= []).push(...effects);
+  }
+}

@@ -1,0 +1,114 @@
+import { DescriptorType } from '../../generated/enums.js';
+import { DescriptorBufferInfoReader, DescriptorImageInfoReader } from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { optionalRecordIn } from '../../runtime/frame.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import type { DeviceState } from '../device/device.js';
+import { markUnseen } from '../resources/parts.js';
+import { isDynamic, isTable, SetState, type Binding, type Contents, type SetLayout } from './set-shape.js';
+import { holdsCheckedHandles, sourceOf } from './write-check.js';
+
+// What each set holds, so that a draw can tell what was never written, and a submission what it reaches.
+
+/** The state of a set that is about to be written, which is then its own. */
+export function writableState(set: HandleRecord<'DescriptorSet'>): SetState {
+  const { state } = set;
+  return state.contents === null ? (set.state = new SetState(state.shape, null, [])) : state;
+}
+
+function nextBinding({ bindings }: SetLayout, binding: Binding): Binding {
+  return bindings.find((next) => next.binding > binding.binding && next.count > 0)!;
+}
+
+function store(
+  { running }: DeviceState,
+  contents: Contents,
+  binding: Binding,
+  element: number,
+  resource: HandleRecord | null,
+  extra: HandleRecord | number | null,
+): void {
+  if (binding.start >= 0) {
+    contents[binding.start + element * 2] = resource;
+    contents[binding.start + element * 2 + 1] = extra;
+  }
+  if (binding.flags === 0 || !isTable(binding)) return;
+  if (resource !== null) markUnseen(resource, running.tableWork);
+  if (extra !== null && typeof extra !== 'number') markUnseen(extra, running.tableWork);
+}
+
+/** -1 stands for `WHOLE_SIZE`, which allows only 0. */
+function largestDynamicOffset(info: At<'DescriptorBufferInfo'>, buffer: HandleRecord<'Buffer'> | null): number {
+  const range = DescriptorBufferInfoReader.range(info);
+  if (buffer === null) return Infinity;
+  return range === Infinity ? -1 : buffer.state.size - DescriptorBufferInfoReader.offset(info) - range;
+}
+
+/** Follows a write that has passed `checkWrite`, with the same arguments. */
+export function noteWrite(
+  device: DeviceState,
+  state: SetState,
+  number: number,
+  first: number,
+  count: number,
+  type: DescriptorType,
+  descriptors: number,
+): void {
+  const { layout } = state.shape;
+  let binding = layout.bindingAt(number);
+  if (binding === undefined || type === DescriptorType.INLINE_UNIFORM_BLOCK) return;
+  const source = sourceOf(type);
+  for (let i = 0, element = first; i < count; i++, element++) {
+    for (; element >= binding.count; binding = nextBinding(layout, binding)) element -= binding.count;
+    let resource: HandleRecord | null = null;
+    let extra: HandleRecord | number | null = null;
+    if (source === 'bufferInfo') {
+      const info = DescriptorBufferInfoReader.element(descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, i);
+      const buffer = (resource = DescriptorBufferInfoReader.buffer(info));
+      if (isDynamic(type)) extra = largestDynamicOffset(info, buffer);
+    } else if (source === 'imageInfo') {
+      const info = DescriptorImageInfoReader.element(descriptors as ArrayAt<At<'DescriptorImageInfo'>>, i);
+      if (type !== DescriptorType.SAMPLER) resource = DescriptorImageInfoReader.imageView(info);
+      if (type <= DescriptorType.COMBINED_IMAGE_SAMPLER && binding.samplerCosts === null)
+        extra = DescriptorImageInfoReader.sampler(info);
+    } else if (holdsCheckedHandles(type)) resource = optionalRecordIn(descriptors as ArrayAt<null>, i);
+    store(device, state.contents!, binding, element, resource, extra);
+  }
+}
+
+/** The binding and the element of each of `count` descriptors in a row. */
+function* placesOf(layout: SetLayout, start: Binding, first: number, count: number): Generator<[Binding, number]> {
+  for (let [i, element, binding] = [0, first, start]; i < count; i++, element++) {
+    for (; element >= binding.count; binding = nextBinding(layout, binding)) element -= binding.count;
+    yield [binding, element];
+  }
+}
+
+export function noteCopy(
+  device: DeviceState,
+  srcSet: HandleRecord<'DescriptorSet'>,
+  srcBinding: number,
+  srcArrayElement: number,
+  dstSet: HandleRecord<'DescriptorSet'>,
+  dstBinding: number,
+  dstArrayElement: number,
+  descriptorCount: number,
+): void {
+  const [target, source] = [writableState(dstSet), srcSet.state];
+  const [from, to] = [source.shape.layout.bindingAt(srcBinding), target.shape.layout.bindingAt(dstBinding)];
+  target.checkedFor = null;
+  target.hasUnknowns ||= source.hasUnknowns;
+  if (from === undefined) target.hasUnknowns = true;
+  if (from === undefined || to === undefined || to.type === DescriptorType.INLINE_UNIFORM_BLOCK) return;
+  const places = placesOf(target.shape.layout, to, dstArrayElement, descriptorCount);
+  for (const [binding, element] of placesOf(source.shape.layout, from, srcArrayElement, descriptorCount)) {
+    const [toBinding, toElement] = places.next().value as [Binding, number];
+    // What a table holds is marked as such already.
+    if (binding.start < 0) target.hasUnknowns = true;
+    const [resource, extra] =
+      binding.start < 0 ? [null, null] : [0, 1].map((i) => source.contents?.[binding.start + element * 2 + i]);
+    if (resource === undefined || typeof resource === 'number') continue;
+    const isImmutable = toBinding.samplerCosts !== null;
+    store(device, target.contents!, toBinding, toElement, resource, isImmutable ? null : (extra ?? null));
+  }
+}
