@@ -17,6 +17,8 @@ export interface Wants {
   /** Device extensions only. */
   readonly extensions: readonly string[];
   readonly queueFlags: number;
+  /** Whether to add `robustBufferAccess` where that changes nothing else. */
+  readonly prefersRobust: boolean;
 }
 
 /** How to create a device that has all that is wanted, or else what it lacks. */
@@ -131,11 +133,25 @@ class Plan {
     return this.extensions.has(name) || structs.some((features) => features?.[feature]);
   }
 
-  checkExclusions(): void {
-    for (const [one, other, vuid, unless] of exclusionRows()) {
-      if (!this.#has(one) || !this.#has(other) || (unless && hasProperty(this.#gpu, unless))) continue;
-      this.lacks.push(`a way to enable ${one} with ${other.replace(/^\d/, 'Vulkan $&')} (${vuid})`);
-    }
+  conflicts(): string[] {
+    return exclusionRows()
+      .filter(
+        ([one, other, , unless]) => this.#has(one) && this.#has(other) && !(unless && hasProperty(this.#gpu, unless)),
+      )
+      .map(([one, other, vuid]) => `a way to enable ${one} with ${other.replace(/^\d/, 'Vulkan $&')} (${vuid})`);
+  }
+
+  /** It would change the sizes of descriptors that the caller keeps in buffers or heaps. */
+  addRobustness(): void {
+    if (
+      this.lacks.length > 0 ||
+      ['robustBufferAccess', 'descriptorBuffer', 'descriptorHeap'].some((name) => this.#has(name))
+    )
+      return;
+    if (!this.#supportedIn(CORE_FEATURES).robustBufferAccess) return;
+    const core = this.structs[CORE_FEATURES];
+    this.structs[CORE_FEATURES] = { ...core, robustBufferAccess: true };
+    if (this.conflicts().length > 0) this.structs[CORE_FEATURES] = core;
   }
 }
 
@@ -150,7 +166,8 @@ export function fitOf(gpu: PhysicalDevice, instance: Offer, wants: Wants): Fit {
   if (offered.includes(PORTABILITY_SUBSET)) plan.addPortability();
   for (const feature of withPrerequisites(wants.features)) plan.addFeature(feature, wants.extensions);
   plan.addPromotedFeatures();
-  plan.checkExclusions();
+  plan.lacks.push(...plan.conflicts());
+  if (wants.prefersRobust) plan.addRobustness();
   const queueFamilyIndex = findQueueFamily(gpu, wants.queueFlags);
   if (queueFamilyIndex < 0) plan.lacks.push(`a queue with ${flagNames(wants.queueFlags)}`);
   const { [CORE_FEATURES]: enabledFeatures, ...next } = plan.structs;

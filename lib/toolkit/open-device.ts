@@ -247,6 +247,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
         'QueueFlags',
         'options.queueFlags',
       ),
+      prefersRobust: safety !== false,
     };
     const choice = readChoice(chosen);
     let failure: unknown;
