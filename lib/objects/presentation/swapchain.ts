@@ -2,13 +2,14 @@ import { callAcquireNextImageKHR } from '../../generated/calls.js';
 import { decodeExtent2D } from '../../generated/decoders.js';
 import { ImageCreateFlags, ImageType, Result, SwapchainCreateFlagsKHR } from '../../generated/enums.js';
 import type { Image, SwapchainKHR } from '../../generated/handles.js';
-import { SurfaceKHRKind } from '../../generated/ids.js';
+import { SurfaceKHRKind, SwapchainKHRKind } from '../../generated/ids.js';
 import { SwapchainCreateInfoKHRReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { ValidationError } from '../../runtime/errors.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import { isAlive, RECORD, type HandleRecord } from '../../runtime/record.js';
 import { imageState, type ImageState } from '../resources/image.js';
+import { waitForUse } from '../sync/reuse.js';
 import { waitAsync, type WaitPlan } from '../sync/wait.js';
 
 declare module '../../runtime/record.js' {
@@ -26,6 +27,11 @@ defineBehaviour(SurfaceKHRKind, {
     const problem = 'the surface still has a swapchain. Destroy that first';
     throw new ValidationError('vkDestroySurfaceKHR', problem, 'VUID-vkDestroySurfaceKHR-surface-01266');
   },
+});
+
+defineBehaviour(SwapchainKHRKind, {
+  // It cannot linger as other objects do: its surface could have no new swapchain meanwhile.
+  beforeDestroy: (record) => waitForUse(record, 'the swapchain', 'VUID-vkDestroySwapchainKHR-swapchain-01282'),
 });
 
 /** @after vkCreateSwapchainKHR */
