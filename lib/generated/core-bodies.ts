@@ -509,6 +509,7 @@ import { checkPushConstants } from '../objects/commands/push-constants.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueryWait, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
+import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import {
   checkTemplatePush,
@@ -1069,6 +1070,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
+      if (call.scope!.safety) checkRoomToMap(self, vkAllocateMemory, undefined);
       invokeWithRetry(frame, (error) => collectDestroyed(error, self));
       const made = adopt(DeviceMemoryKind, self, follow(frame + 48));
       noteMemory(self, made, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
@@ -2143,6 +2145,7 @@ class Bodies {
       encodeDescriptorSetAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 24) * 8);
       seal(frame, self);
+      if (call.scope!.safety) checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
       try {
         chooseSidePool(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);

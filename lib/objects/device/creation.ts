@@ -85,6 +85,7 @@ export function readDevice(
     strictPools: true,
     updateAfterBindLimit: undefined,
     updateAfterBindUsed: 0,
+    allocationCount: 0,
     onDestroy: new Set(),
   };
 }

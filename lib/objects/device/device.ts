@@ -27,6 +27,7 @@ export interface DeviceState {
   strictPools: boolean;
   updateAfterBindLimit: number | undefined;
   updateAfterBindUsed: number;
+  allocationCount: number;
   /** Run when the device is destroyed, by helpers that end with it. */
   readonly onDestroy: Set<() => void>;
 }

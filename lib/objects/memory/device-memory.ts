@@ -3,7 +3,7 @@ import {
   ExternalMemoryHandleTypeFlagsNV,
   MemoryHeapFlags,
 } from '../../generated/enums.js';
-import { DeviceMemoryKind } from '../../generated/ids.js';
+import { DeviceKind, DeviceMemoryKind } from '../../generated/ids.js';
 import {
   ImportMemoryMetalHandleInfoEXTReader,
   ImportMemoryWin32HandleInfoKHRReader,
@@ -13,9 +13,10 @@ import type { At } from '../../runtime/arena.js';
 import { broken, rangeFault } from '../../runtime/fault.js';
 import { DestroyableHandle, serialFor } from '../../runtime/handle.js';
 import { defineBehaviour, defineClass } from '../../runtime/lifetime.js';
-import { RECORD, type HandleRecord } from '../../runtime/record.js';
+import { ofKind, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import type { Bytes } from '../../runtime/values/bytes.js';
 import { hasChain } from '../../runtime/values/chains.js';
+import { warnOnce } from '../device/warnings.js';
 import { Mapping } from './mapping.js';
 import { transfer } from './transfer.js';
 
@@ -46,7 +47,12 @@ export class DeviceMemory extends DestroyableHandle {
   }
 }
 
-defineBehaviour(DeviceMemoryKind, { beforeDestroy: ({ state }) => state.closeView() });
+defineBehaviour(DeviceMemoryKind, {
+  beforeDestroy: ({ state }) => state.closeView(),
+  afterDestroy(record) {
+    ofKind(record.links.parent, DeviceKind).state.allocationCount--;
+  },
+});
 
 const { D3D11_TEXTURE, D3D11_TEXTURE_KMT, D3D12_RESOURCE, MTLTEXTURE_EXT } = ExternalMemoryHandleTypeFlags;
 const NV_TEXTURES = ExternalMemoryHandleTypeFlagsNV.D3D11_IMAGE_NV | ExternalMemoryHandleTypeFlagsNV.D3D11_IMAGE_KMT_NV;
@@ -102,4 +108,8 @@ export function noteMemory(
   const { propertyFlags, heapIndex } = memoryTypes[memoryTypeIndex];
   const isTileMemory = (memoryHeaps[heapIndex].flags & MemoryHeapFlags.TILE_MEMORY_QCOM) !== 0;
   made.state = new Mapping(made, ignoresSize(allocateInfo) ? Infinity : allocationSize, propertyFlags, isTileMemory);
+  const limit = device.state.limits.maxMemoryAllocationCount;
+  if (++device.state.allocationCount <= limit || !scopeOf(device).safety) return;
+  const problem = `A device has more than its ${limit} memory allocations (maxMemoryAllocationCount), which many drivers refuse`;
+  warnOnce('allocation-count', `${problem}. Destroy those that are no longer used, or put several resources in one.`);
 }

@@ -101,16 +101,17 @@ export function resetUsedFence(queue: HandleRecord, command: number, fence: Hand
   device.resetFences([fence.object]);
 }
 
-/** @retry vkAllocateMemory vkCreateBuffer vkCreateImage vkCreateDescriptorPool vkCreateQueryPool */
-export function collectDestroyed(error: unknown, device: HandleRecord<'Device'>): boolean {
-  const isShortage =
-    error instanceof OutOfDeviceMemoryError ||
-    error instanceof OutOfHostMemoryError ||
-    error instanceof TooManyObjectsError ||
-    error instanceof FragmentationError;
-  const keepers = isShortage
-    ? [...device.state.running.submissions].filter(({ kept, queue, last }) => kept && !whyStuck(queue, last.number))
-    : [];
+/** Waits for the work that keeps destroyed objects, if there is any. */
+export function waitForDestroyed(device: HandleRecord<'Device'>): boolean {
+  const keepers = [...device.state.running.submissions].filter(
+    ({ kept, queue, last }) => kept && !whyStuck(queue, last.number),
+  );
   for (const submission of keepers) submission.wait(Infinity);
   return keepers.length > 0;
+}
+
+/** @retry vkAllocateMemory vkCreateBuffer vkCreateImage vkCreateDescriptorPool vkCreateQueryPool */
+export function collectDestroyed(error: unknown, device: HandleRecord<'Device'>): boolean {
+  const shortages = [OutOfDeviceMemoryError, OutOfHostMemoryError, TooManyObjectsError, FragmentationError];
+  return shortages.some((Shortage) => error instanceof Shortage) && waitForDestroyed(device);
 }

@@ -2,6 +2,7 @@ import { encodeDescriptorSetVariableDescriptorCountAllocateInfo } from '../../ge
 import { DescriptorSetVariableDescriptorCountAllocateInfoReader } from '../../generated/readers.js';
 import type { PhysicalDeviceProperties } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
+import { process } from '../../runtime/host.js';
 import { makeApiVersion } from '../../runtime/scope.js';
 import { replaceChain } from '../../runtime/values/chains.js';
 
@@ -10,6 +11,7 @@ export interface Workarounds {
   readonly padsPools: boolean;
   readonly fillsBindingGaps: boolean;
   readonly usesSidePools: boolean;
+  readonly mapsEachObject: boolean;
 }
 
 export function workaroundsFor(
@@ -22,6 +24,7 @@ export function workaroundsFor(
     padsPools: has('SwiftShader'),
     fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
     usesSidePools: has('RADV') || has('Turnip'),
+    mapsEachObject: deviceName.includes('llvmpipe') && process.platform === 'linux',
   };
 }
 

@@ -1,0 +1,44 @@
+import { Result } from '../../generated/enums.js';
+import { vkAllocateMemory } from '../../generated/ids.js';
+import { api, commandName } from '../../runtime/api.js';
+import { fs } from '../../runtime/host.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { waitForDestroyed } from '../sync/reuse.js';
+
+// Seen in lavapipe 25. Tested by test/driver/leaks.test.ts.
+// It gives each descriptor set and each allocation a memory mapping, and does not check that it got one. Linux limits
+// a process's mappings, and at that limit V8 cannot grow its heap either.
+
+/** Left for V8, for the driver's threads, and for cleaning up. */
+const RESERVE = 2000;
+/** Counting takes tens of milliseconds near the limit, so the last few are not worth it. */
+const LEAST_ROOM = 100;
+
+/** How many objects may be made before the mappings are counted again. */
+let room = 4000;
+
+function freeMappings(): number {
+  const [limit, maps] = ['/proc/sys/vm/max_map_count', '/proc/self/maps'];
+  if (!fs.existsSync(limit) || !fs.existsSync(maps)) return Infinity;
+  return Number(fs.readFileSync(limit, 'latin1')) - fs.readFileSync(maps, 'latin1').split('\n').length - RESERVE;
+}
+
+function recount(device: HandleRecord<'Device'>, command: number, count: number): void {
+  let free = freeMappings();
+  if (free < count + LEAST_ROOM && waitForDestroyed(device)) free = freeMappings();
+  // Other threads take mappings too.
+  room = (free - count) / 2;
+  if (free >= count + LEAST_ROOM) return;
+  const [objects, fix] =
+    command === vkAllocateMemory
+      ? ['memory allocations', 'Destroy those that are no longer used, or put several resources in one']
+      : ['descriptor sets', 'Free or release those that are no longer used, or reset their pool'];
+  const problem = `there are too many ${objects}: lavapipe maps memory for each, and the process is near vm.max_map_count`;
+  throw api.resultError(Result.ERROR_OUT_OF_HOST_MEMORY, commandName(command), `${problem}. ${fix}`);
+}
+
+/** @before vkAllocateMemory vkAllocateDescriptorSets @safety */
+export function checkRoomToMap(device: HandleRecord<'Device'>, command: number, descriptorSetCount: number = 1): void {
+  if (device.state.workarounds.mapsEachObject && (room -= descriptorSetCount) < 0)
+    recount(device, command, descriptorSetCount);
+}
