@@ -59,7 +59,7 @@ describe('descriptorPoolInfoFor', () => {
 
   test('merges mutable lists that overlap, and fills its pool to the last descriptor', ({ skip }) => {
     const { device } = open({ features: EVERYTHING, skip });
-    const lists = [[STORAGE, UNIFORM], [Type.SAMPLER], [UNIFORM, SAMPLED]];
+    const lists = [[STORAGE, UNIFORM], [Type.STORAGE_IMAGE], [UNIFORM, SAMPLED]];
     const layouts = [
       ...lists.map((types) =>
         layoutOf(device, [

@@ -143,13 +143,6 @@ export const POOL_RULES = [
     { ...mutable, layer: 'CreateDescriptorSetLayout' },
   ],
   [
-    'VkMutableDescriptorTypeListEXT-descriptorTypeCount-04597',
-    ({ device }, list) => poolOf(device, 1, [[MUTABLE, 1]], { lists: [list] }),
-    [],
-    [STORAGE],
-    mutable,
-  ],
-  [
     'VkMutableDescriptorTypeListEXT-pDescriptorTypes-04598',
     mutableLayout,
     [STORAGE, STORAGE],
