@@ -192,3 +192,23 @@ describe('the portability subset', () => {
     expect(loader.seen()).toEqual(['0']);
   });
 });
+
+test.for([
+  ['by default', {}, true],
+  ['with safety: false', { safety: false }, false],
+  ['with descriptor buffers, whose sizes it would change', { features: ['descriptorBuffer'] }, false],
+  [
+    'with update-after-bind, if the driver allows both',
+    { features: ['descriptorBindingStorageBufferUpdateAfterBind'] },
+    undefined,
+  ],
+])('robustBufferAccess %s', ([, options, isOn], { skip }) => {
+  const loader = testLoader();
+  // The feature is the first word of the struct that `pEnabledFeatures` points to.
+  loader.watch('vkCreateDevice', 1, at.DeviceCreateInfoOffsets.pEnabledFeatures, 0);
+  const features = [...(options.features ?? []), 'shaderClipDistance'];
+  const { physicalDevice } = open({ ...options, features, loader: loader.path, skip });
+  const name = 'PhysicalDeviceVulkan12Properties';
+  const allowsBoth = physicalDevice.getProperties2([name]).next[name].robustBufferAccessUpdateAfterBind;
+  expect(loader.seen().map(low32)).toEqual([Number(isOn ?? allowsBoth)]);
+});
