@@ -14,9 +14,11 @@ import {
   storageBuffer,
   Type,
 } from '../support/objects.js';
-import { testLoader } from '../support/test-loader.js';
+import { low32, testLoader } from '../support/test-loader.js';
 
-function objectsOf({ device }) {
+/** The arguments here are chosen for their bits, and make no program that could run. */
+function objectsOn(loader) {
+  const { device } = open({ ...loader.options, safety: false });
   const setLayout = layoutOf(device, [
     [Type.STORAGE_BUFFER, 3],
     [Type.STORAGE_BUFFER, 1],
@@ -123,7 +125,7 @@ test.for(Object.keys(CALLS))(
     const loader = testLoader();
     const [argumentsOf, places] = CALLS[cName];
     const { owner, name } = commandNamed(cName);
-    const objects = objectsOf(open(loader.options));
+    const objects = objectsOn(loader);
     if (cName.startsWith('vkCmd') || cName === 'vkUpdateDescriptorSets') loader.stub(cName);
     for (const [, path] of places) loader.watch(cName, ...path);
     const seenFor = (...args) => {
@@ -139,7 +141,7 @@ test.for(Object.keys(CALLS))(
 
 test('spoiled arguments are refused, and never reach the driver', () => {
   const loader = testLoader();
-  const [objects, foreign, doomed] = [0, 1, 2].map(() => objectsOf(open(loader.options)));
+  const [objects, foreign, doomed] = [0, 1, 2].map(() => objectsOn(loader));
   doomed.Device.destroy();
   loader.stub(...Object.keys(CALLS).filter((cName) => cName.startsWith('vkCmd')));
   const spoiler = new Spoiler(seededPick(11), (kind) => ({
@@ -170,7 +172,7 @@ test('a getter that uses the library in the middle of a call cannot spoil it', (
     PipelineLayout: layout,
     DescriptorSet: set,
     DescriptorPool: pool,
-  } = objectsOf(open(loader.options));
+  } = objectsOn(loader);
   loader.stub('vkCmdDispatch', 'vkCmdBindDescriptorSets');
   const bind = (getter) =>
     cmd.bindDescriptorSets(1, layout, 5, [set], Object.defineProperty([], 0, { get: () => (getter(), 9) }));
@@ -190,7 +192,7 @@ test('a getter that uses the library in the middle of a call cannot spoil it', (
 
 test('a call that the driver fails leaves the records as they were', () => {
   const loader = testLoader();
-  const objects = objectsOf(open(loader.options));
+  const objects = objectsOn(loader);
   const before = objects.DescriptorPool.usage;
   for (const [cName, result, type] of [
     ['vkAllocateDescriptorSets', -12, vk.FragmentedPoolError],
@@ -204,4 +206,21 @@ test('a call that the driver fails leaves the records as they were', () => {
   expect(() => objects.Device.allocateDescriptorSets(...CALLS.vkAllocateDescriptorSets[0](objects))).toThrow(
     /the device is lost/,
   );
+});
+
+test('recorded commands reach the driver in order, before any other call that could depend on them', () => {
+  const loader = testLoader();
+  const { CommandBuffer: cmd, Device: device, Buffer: buffer, PipelineLayout: layout } = objectsOn(loader);
+  const [, other] = commandBuffers(device);
+  other.begin();
+  loader.stub('vkCmdDispatch', 'vkCmdFillBuffer');
+  loader.watch('vkCmdDispatch', 1);
+  loader.calls();
+  // Far more than the queue holds.
+  for (let i = 0; i < 3000; i++) (i % 3 ? cmd : other).dispatch(i, 1, 1);
+  expect(() => cmd.dispatch(-1, 1, 1)).toThrow(RangeError);
+  cmd.fillBuffer(buffer, 0, 4, 0);
+  layout.destroy();
+  expect(loader.calls().slice(2999)).toEqual(['vkCmdDispatch', 'vkCmdFillBuffer', 'vkDestroyPipelineLayout']);
+  expect(loader.seen().map((word) => low32(word))).toEqual(Array.from({ length: 3000 }, (_, i) => i));
 });
