@@ -53,6 +53,17 @@ describe('CommandAllocator', () => {
     expect([...data.read(new Uint32Array(20))]).toEqual(times(20, (_, i) => i + 1));
   });
 
+  test('run rejects with the first error, when giving the buffer back fails too', async () => {
+    const loader = testLoader();
+    const commands = new vk.CommandAllocator(open(loader.options).queue);
+    const run = commands.run(() => {
+      loader.returns('vkQueueSubmit', vk.Result.ERROR_OUT_OF_DEVICE_MEMORY);
+      loader.returns('vkResetCommandBuffer', vk.Result.ERROR_OUT_OF_HOST_MEMORY);
+    });
+    await expect(run).rejects.toMatchObject({ name: 'OutOfDeviceMemoryError', command: 'vkQueueSubmit' });
+    await commands.run(() => undefined);
+  });
+
   test('destroying it, or its device, lets a pending run finish', async () => {
     const { device, queue } = open();
     const [commands, others, data] = [
@@ -142,6 +153,9 @@ test(
       }
     }
 
+    // The most that a frame can need of each bin, which chance might reach only later.
+    for (const { setLayout } of kinds) times(9, (_, i) => sets.allocate(setLayout, { variableCount: i % 3 }));
+    sets.reset();
     await frames(2000);
     const warm = sets.stats;
     const growth = [];

@@ -1,10 +1,22 @@
-import { inspect } from 'node:util';
+import { deepStrictEqual } from 'node:assert';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { SemaphoreSignalInfoOffsets } from '../generated/offsets.js';
+import { needsExecution } from '../support/execution.js';
 import { fakeSwapchain } from '../support/fake-swapchain.js';
-import { expectRule, open } from '../support/gpu.js';
+import { expectRule, open, thrownBy } from '../support/gpu.js';
 import { colorTarget } from '../support/graphics.js';
-import { allocate, commandBuffers, gatedBy, layoutOf, poolOf, storageBuffer, timeline } from '../support/objects.js';
+import {
+  allocate,
+  commandBuffers,
+  gatedBy,
+  layoutOf,
+  poolOf,
+  storageBuffer,
+  timeline,
+  times,
+} from '../support/objects.js';
 import { testLoader, unbalanced } from '../support/test-loader.js';
 
 test('one Vulkan object is one JavaScript object', () => {
@@ -12,6 +24,15 @@ test('one Vulkan object is one JavaScript object', () => {
   expect(instance.enumeratePhysicalDevices()).toContain(physicalDevice);
   expect([device.getQueue(0, 0) === queue, device.getQueue2({}) === queue]).toEqual([true, true]);
   expect(inspect(queue)).toBe(`Queue <0x${queue.handle.toString(16)}>`);
+});
+
+test('two objects are never deeply equal, and a failed assertion on them is short', () => {
+  const { device } = open();
+  const [one, other] = [device.createFence(), device.createFence()];
+  expect([isDeepStrictEqual(one, other), isDeepStrictEqual(one, one)]).toEqual([false, true]);
+  const { message } = thrownBy(() => deepStrictEqual(one, other));
+  expect(message.length).toBeLessThan(2000);
+  expect(one).not.toEqual(other);
 });
 
 test('destroy is harmless twice, and is what using calls', () => {
@@ -39,7 +60,7 @@ test('a parent waits for its work, then destroys its children newest first, and 
   messages.length = 0;
   instance.destroy();
   const order =
-    'DeviceWaitIdle DestroyCommandPool DestroyDescriptorSetLayout DestroyDescriptorPool DestroyImageView FreeMemory DestroyImage FreeMemory DestroyBuffer DestroyDevice DestroyDebugUtilsMessengerEXT DestroyInstance';
+    'DeviceWaitIdle DestroyFence DestroyCommandPool DestroyDescriptorSetLayout DestroyDescriptorPool DestroyImageView FreeMemory DestroyImage FreeMemory DestroyBuffer DestroyDevice DestroyDebugUtilsMessengerEXT DestroyInstance';
   expect(loader.calls().map((call) => call.slice(2))).toEqual(order.split(' '));
   expect([physicalDevice, device, queue, data.buffer, target.view, set, cmd].every(({ destroyed }) => destroyed)).toBe(
     true,
@@ -57,6 +78,21 @@ test('a device whose work waits for JavaScript, step after step, is still destro
   }
   destroy();
   expect(unbalanced(loader.calls())).toEqual({});
+});
+
+test('but a value that queued work will signal is left to it, however long that takes', () => {
+  needsExecution();
+  const loader = testLoader();
+  const { device, queue } = open({ ...loader.options, features: ['timelineSemaphore'] });
+  const [semaphore, gate] = [timeline(device), timeline(device)];
+  const first = gatedBy(gate);
+  first.next.TimelineSemaphoreSubmitInfo.signalSemaphoreValues = [1];
+  queue.submit([{ ...first, signalSemaphores: [semaphore] }, gatedBy(semaphore)]);
+  loader.returns('vkWaitForFences', 'real', ...times(4, () => vk.Result.TIMEOUT));
+  loader.watch('vkSignalSemaphore', 1, SemaphoreSignalInfoOffsets.semaphore);
+  const raw = gate.handle;
+  device.destroy();
+  expect(loader.seen()).toEqual([String(raw)]);
 });
 
 test('so is one whose work waits for an event', () => {

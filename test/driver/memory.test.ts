@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import * as at from '../generated/offsets.js';
-import { expectError, expectRule, open } from '../support/gpu.js';
+import { expectError, expectRule, externalBuffers, open } from '../support/gpu.js';
+import { imageInfo } from '../support/graphics.js';
 import { hostMemory } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
 
@@ -50,8 +51,12 @@ test('memory that is not coherent is flushed and invalidated in whole atoms', ()
   loader.seen();
   memory.write(new Uint8Array(2), atom * 2 - 1);
   memory.read(new Uint8Array(1), 1000);
-  expect(loader.calls()).toEqual(['vkMapMemory', 'vkFlushMappedMemoryRanges', 'vkInvalidateMappedMemoryRanges']);
-  expect(loader.seen().map(Number)).toEqual([atom, atom * 2, 1000 - (1000 % atom), 1 + (1000 % atom)]);
+  // A flush of a part of an atom would overwrite what the device has put in the rest, so the edges are fetched first.
+  const [flush, invalidate] = ['vkFlushMappedMemoryRanges', 'vkInvalidateMappedMemoryRanges'];
+  expect(loader.calls()).toEqual(['vkMapMemory', invalidate, flush, invalidate]);
+  expect(loader.seen().map(Number)).toEqual([atom, atom, atom, atom * 2, 1000 - (1000 % atom), 1 + (1000 % atom)]);
+  memory.write(new Uint8Array(atom), atom);
+  expect(loader.calls()).toEqual([flush]);
 });
 
 test('memory that the host cannot see is refused', () => {
@@ -69,4 +74,40 @@ test('without external buffers, mapMemory points to write and read', () => {
   );
   memory.write(Uint8Array.of(7));
   expect(memory.read(new Uint8Array(1))[0]).toBe(7);
+});
+
+test('an imported Direct3D texture has a size of its own, so any resource may be bound to it', () => {
+  const loader = testLoader();
+  loader.offerDeviceExtension('VK_KHR_external_memory_win32');
+  loader.stub('vkBindImageMemory');
+  const { device } = open({ ...loader.options, extensions: ['VK_KHR_external_memory_win32'] });
+  const { D3D11_TEXTURE, OPAQUE_WIN32 } = vk.ExternalMemoryHandleTypeFlags;
+  const [texture, plain] = [D3D11_TEXTURE, OPAQUE_WIN32].map((handleType) =>
+    device.allocateMemory({ allocationSize: 16, next: { ImportMemoryWin32HandleInfoKHR: { handleType, handle: 4n } } }),
+  );
+  const image = device.createImage(imageInfo(64));
+  expectRule(() => device.bindImageMemory(image, plain, 0), 'VUID-vkBindImageMemory-None-10737');
+  device.bindImageMemory(image, texture, 0);
+  expect(loader.calls().filter((call) => call === 'vkBindImageMemory')).toHaveLength(1);
+});
+
+test('past 4 GiB, write and read work, and mapMemory works or gives the limit', ({ skip }) => {
+  const context = open({ validation: false });
+  const size = 2 ** 32 + 4096;
+  let memory;
+  try {
+    memory = hostMemory(context, size);
+  } catch (error) {
+    skip(error instanceof vk.OutOfDeviceMemoryError, 'the driver lacks allocations of more than 4 GiB');
+    throw error;
+  }
+  memory.write(Uint8Array.of(9));
+  memory.write(Uint8Array.of(1, 2), 2 ** 32 - 1);
+  expect([memory.read(new Uint8Array(1), 2 ** 32)[0], memory.read(new Uint8Array(1), 0)[0]]).toEqual([2, 9]);
+  if (!externalBuffers) return;
+  try {
+    expect(context.device.mapMemory(memory, 0, vk.WHOLE_SIZE).byteLength).toBe(size);
+  } catch (error) {
+    expect([error.name, error.message]).toEqual(['RangeError', expect.stringMatching(/\d{10}/)]);
+  }
 });

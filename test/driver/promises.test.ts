@@ -1,10 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { runProgram, script } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
 import { fakeSwapchain } from '../support/fake-swapchain.js';
 import { open, sleep } from '../support/gpu.js';
-import { computeInfo, gatedBy, layoutOf, timeline, Type } from '../support/objects.js';
+import { computeInfo, gatedBy, layoutOf, spirv, timeline, Type } from '../support/objects.js';
 import { testLoader, unbalanced } from '../support/test-loader.js';
 
 const { SUCCESS, TIMEOUT, NOT_READY } = vk.Result;
@@ -150,6 +151,22 @@ describe('waits', () => {
   });
 });
 
+test("an idle promise covers sparse binding, which a later submission's fence does not", async () => {
+  const loader = testLoader();
+  loader.stub('vkQueueBindSparse');
+  const { device, queue } = open(loader.options);
+  loader.watch('vkQueueBindSparse', 3);
+  queue.bindSparse([{}]);
+  const promise = queue.waitIdleAsync();
+  expect(loader.seen()).toEqual([expect.not.stringMatching(/^0$/)]);
+  needsExecution();
+  // The stub never signals the fence that it was given.
+  expect(await stateOf(promise)).toBe('pending');
+  loader.stub('vkWaitForFences');
+  await promise;
+  device.destroy();
+});
+
 describe('acquireNextImageKHRAsync', () => {
   test('resolves with the image once there is one, or with TIMEOUT', async () => {
     const { device, loader, swapchain, semaphore } = fakeSwapchain();
@@ -216,6 +233,44 @@ describe('pipelines made on another thread', () => {
     device.mergePipelineCaches(cache, [source]);
     expect(loader.calls()).toEqual(['vkCreateComputePipelines', 'vkMergePipelineCaches']);
     expect((await Promise.all(promises)).flat()).toEqual([expect.any(vk.Pipeline), expect.any(vk.Pipeline)]);
+  });
+
+  test.for([
+    ['getPipelineCacheData', ({ device }, cache) => device.getPipelineCacheData(cache), 'vkGetPipelineCacheData'],
+    [
+      'a merge from it',
+      ({ device }, cache) => device.mergePipelineCaches(device.createPipelineCache(), [cache]),
+      'vkMergePipelineCaches',
+    ],
+    [
+      'a blocking compile',
+      ({ device, info }, cache) => device.createComputePipelines(cache, [info]),
+      'vkCreateComputePipelines',
+    ],
+  ])('have an externally synchronized cache to themselves, against %s', async ([, use, command]) => {
+    const context = slowCompiler();
+    const { device, info, loader } = context;
+    const cache = device.createPipelineCache({ flags: vk.PipelineCacheCreateFlags.EXTERNALLY_SYNCHRONIZED });
+    loader.mode('note-overlaps');
+    const promise = device.createComputePipelinesAsync(cache, [info]);
+    await sleep(20);
+    use(context, cache);
+    await promise;
+    expect([loader.calls().includes(command), loader.seen().filter((call) => call === command)]).toEqual([true, []]);
+  });
+
+  test('have a stack of 8 MiB, whatever the default is', async () => {
+    const body = `
+      const loader = ${JSON.stringify(testLoader().path)};
+      const order = (words) => vk.enumerateInstanceExtensionProperties('!' + words, { loader });
+      const { device } = open({ loader });
+      const code = Uint8Array.of(${spirv('void main() {}')});
+      const stage = { stage: vk.ShaderStageFlags.COMPUTE, module: device.createShaderModule({ code }), name: 'main' };
+      order('mode note-stack');
+      await device.createComputePipelinesAsync(null, [{ stage, layout: device.createPipelineLayout() }]);
+      console.log(order('seen')[0].extensionName / 2 ** 20 >= 8);`;
+    const args = ['-c', 'ulimit -s 2048 && exec "$0" -e "$1"', process.execPath, script(body)];
+    expect(await runProgram('sh', args)).toMatchObject({ code: 0, stdout: 'true\n' });
   });
 
   test("a layer error rejects its own promise, and no other's", async () => {

@@ -90,6 +90,25 @@ test('each negative result has its own class, and an unknown one is a VulkanErro
   expect(new Set(errors.map(({ name }) => name)).size).toBe(results.length);
 });
 
+test('a lost device is still waited for before its objects go, and its memory can be read', async () => {
+  const loader = testLoader();
+  const { device, queue } = open(loader.options);
+  const [data, fence] = [storageBuffer(device), device.createFence()];
+  data.write(Uint32Array.of(5));
+  queue.submit([{}], fence);
+  loader.returns('vkGetFenceStatus', vk.Result.ERROR_DEVICE_LOST);
+  expectError(() => device.getFenceStatus(fence), vk.DeviceLostError, /vkGetFenceStatus/);
+  loader.calls();
+  device.waitForFences([fence], true, Infinity);
+  await queue.waitIdleAsync();
+  expect(data.read(new Uint32Array(1))[0]).toBe(5);
+  device.destroy();
+  const calls = loader.calls();
+  expect(calls.slice(0, calls.indexOf('vkDestroyFence'))).toEqual(
+    expect.arrayContaining(['vkWaitForFences', 'vkQueueWaitIdle', 'vkDeviceWaitIdle']),
+  );
+});
+
 test('after DEVICE_LOST, calls throw, promises reject, and clean-up still works', async () => {
   needsExecution();
   const loader = testLoader();

@@ -46,7 +46,7 @@ test('the driver never sees a refused call', async () => {
 
 test('our records stay true when the layer refuses to end what the GPU is using', () => {
   needsExecution();
-  const { device, queue } = open({ features: ['timelineSemaphore'] });
+  const { device, queue } = open({ safety: false, features: ['timelineSemaphore'] });
   const [layout, data, semaphore] = [
     layoutOf(device, [[Type.STORAGE_BUFFER, 1]]),
     storageBuffer(device),
@@ -174,4 +174,19 @@ test('a callback that throws is an uncaught exception, and the call that deliver
     instance.submitDebugUtilsMessageEXT(${WARNING_EXT}, ${GENERAL_EXT}, { message: 'hello' });
     console.log('returned');`;
   expect(await inChild(body)).toEqual(cleanExit('returned\nfrom the callback\n'));
+});
+
+test.for([true, false])('objects that the loader wraps can be named and tagged, with validation %s', (validation) => {
+  const { physicalDevice, device, queue } = open({ validation, extensions: ['VK_EXT_debug_utils'] });
+  const { PHYSICAL_DEVICE, DEVICE, QUEUE } = vk.ObjectType;
+  const objects = [
+    [PHYSICAL_DEVICE, physicalDevice],
+    [DEVICE, device],
+    [QUEUE, queue],
+  ];
+  for (const [objectType, { handle: objectHandle }] of objects) {
+    device.setDebugUtilsObjectNameEXT({ objectType, objectHandle, objectName: 'named' });
+    device.setDebugUtilsObjectTagEXT({ objectType, objectHandle, tagName: 1, tag: Uint8Array.of(1) });
+  }
+  expect(physicalDevice.getProperties().deviceName).not.toBe('');
 });

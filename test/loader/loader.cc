@@ -2,10 +2,12 @@
 // that it is told to. Orders come as the layer name of vkEnumerateInstanceExtensionProperties.
 #define VK_NO_PROTOTYPES
 #include <dlfcn.h>
+#include <pthread.h>
 #include <vulkan/vulkan_core.h>
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <cstring>
 #include <thread>
@@ -28,6 +30,7 @@ Script& script = *new Script();
 auto& commands = *new std::deque<std::pair<std::string, AnyCommand>>();
 auto& instances = *new std::vector<VkInstance>();
 Word last_fake_handle = 0x1000;
+std::atomic<int> delayed_calls = 0;
 
 struct Call {
   const std::string& name;
@@ -187,6 +190,19 @@ void Watch(const Call& call, const std::vector<size_t>& path) {
   script.seen.push_back(std::to_string(value));
 }
 
+size_t StackSize() {
+#ifdef __APPLE__
+  return pthread_get_stacksize_np(pthread_self());
+#else
+  pthread_attr_t attributes;
+  size_t size = 0;
+  pthread_getattr_np(pthread_self(), &attributes);
+  pthread_attr_getstacksize(&attributes, &size);
+  pthread_attr_destroy(&attributes);
+  return size;
+#endif
+}
+
 void Apply(const Call& call, const Poke& poke) {
   if (poke.s_type == -2) {
     uint32_t* word = *reinterpret_cast<uint32_t**>(call.At<char>(poke.argument) + poke.offset);
@@ -207,6 +223,8 @@ Word Handle(Call call) {
   const Plan plan = stored;
   if (!stored.results.empty()) stored.results.pop_front();
   for (const auto& path : plan.watches) Watch(call, path);
+  if (script.Has("note-stack") && call.name == "vkCreateComputePipelines")
+    script.seen.push_back(std::to_string(StackSize()));
   const FakeDevice* fake = nullptr;
   for (const FakeDevice& device : script.devices) {
     if (call.At<FakeDevice>(0) == &device) fake = &device;
@@ -220,8 +238,13 @@ Word Handle(Call call) {
     if (plan.is_stubbed && call.name.rfind("vkCreate", 0) == 0) *call.At<Word>(3) = last_fake_handle += 16;
   } else {
     // Other threads must get through while this call blocks.
+    if (delayed_calls > 0 && script.Has("note-overlaps")) script.seen.push_back(call.name);
     lock.unlock();
-    if (plan.delay_ms > 0) std::this_thread::sleep_for(std::chrono::milliseconds(plan.delay_ms));
+    if (plan.delay_ms > 0) {
+      delayed_calls++;
+      std::this_thread::sleep_for(std::chrono::milliseconds(plan.delay_ms));
+      delayed_calls--;
+    }
     result = Perform(call, fake);
   }
   for (const Poke& poke : plan.pokes) Apply(call, poke);
