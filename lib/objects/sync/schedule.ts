@@ -42,7 +42,9 @@ export class Schedule {
     for (const { timeline, value } of batch.waits) if (value > timeline.highestWait) timeline.highestWait = value;
     for (const { timeline, value } of batch.signals) {
       const values = timeline.blockedSignals;
-      values.splice(values.findLastIndex((other) => other <= value) + 1, 0, value);
+      let place = values.length;
+      while (place > 0 && values[place - 1] > value) place--;
+      values.splice(place, 0, value);
     }
     const batches = this.#blocked.get(queue);
     if (batches) batches.push(batch);
