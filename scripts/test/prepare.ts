@@ -9,7 +9,17 @@ import { whenChanged } from '../support/stamp.js';
 export const testLoader: string = inCache('libtest-loader.so');
 
 /** For the reference values, the window tests, and the layouts of the window systems' structs. */
-const PACKAGES = ['vulkan-tools', 'glslang-tools', 'glslc', 'xvfb', 'libxcb1-dev', 'libx11-dev', 'libxrandr-dev'];
+const PACKAGES = [
+  'vulkan-tools',
+  'glslang-tools',
+  'glslc',
+  'spirv-cross',
+  'spirv-tools',
+  'xvfb',
+  'libxcb1-dev',
+  'libx11-dev',
+  'libxrandr-dev',
+];
 
 /** What the tests need beyond the library itself. */
 export async function prepareTests(): Promise<void> {

@@ -1,0 +1,221 @@
+import * as codes from './codes.js';
+import { textOf, type Instructions } from './instructions.js';
+import type { Constant, DescriptorName, Variable } from './module.js';
+
+interface Decorations {
+  specId?: number;
+  isBufferBlock?: boolean;
+  arrayStride?: number;
+  builtIn?: number;
+  location?: number;
+  binding?: number;
+  set?: number;
+}
+
+interface Type {
+  /** Where its data starts and ends within it, as far as that is known. */
+  readonly start?: number;
+  readonly end: number;
+  /** How many input locations it takes. */
+  readonly locations: number;
+  /** What holds it, if it is an image, a sampler or the like. */
+  readonly descriptor?: DescriptorName | undefined;
+  /** For an array, the id of its innermost element's type. For a pointer, that of its target. */
+  readonly inner?: number;
+  readonly length?: Constant;
+}
+
+const OTHER_TYPE: Type = { end: 0, locations: 1 };
+const COMPUTED: Constant = { value: undefined };
+const ADDRESS_BYTES = 8;
+const LOCATION_BYTES = 16;
+const LONGEST_BLOCK_NAME_WORDS = 256;
+
+function imageDescriptor(dim: number, sampled: number): DescriptorName | undefined {
+  if (dim === codes.DIM_SUBPASS_DATA) return 'INPUT_ATTACHMENT';
+  if (sampled === 1) return dim === codes.DIM_BUFFER ? 'UNIFORM_TEXEL_BUFFER' : 'SAMPLED_IMAGE';
+  if (sampled === 2) return dim === codes.DIM_BUFFER ? 'STORAGE_TEXEL_BUFFER' : 'STORAGE_IMAGE';
+  return undefined;
+}
+
+/** Names, decorations, types, constants and variables. Each comes before its uses, so each is worked out once. */
+export class Declarations {
+  /** Those that belong to an interface, by id. */
+  readonly variables = new Map<number, Variable>();
+  readonly specIds = new Set<number>();
+  /** The constants that are decorated as the workgroup size. */
+  readonly workgroupSizes: Constant[][] = [];
+  readonly #code: Instructions;
+  readonly #names = new Map<number, Uint32Array>();
+  readonly #decorations = new Map<number, Decorations>();
+  readonly #memberOffsets = new Map<number, Map<number, number>>();
+  readonly #types = new Map<number, Type>();
+  readonly #constants = new Map<number, Constant>();
+
+  constructor(code: Instructions) {
+    this.#code = code;
+  }
+
+  constant(id: number): Constant {
+    return this.#constants.get(id) ?? COMPUTED;
+  }
+
+  /** Takes in the current instruction, which is outside any function. */
+  read(): void {
+    const code = this.#code;
+    switch (code.opcode) {
+      case codes.OP_NAME:
+        this.#names.set(code.operand(0), code.operandsFrom(1));
+        return;
+      case codes.OP_DECORATE:
+        return this.#decorate(this.#decorationsOf(code.operand(0)));
+      case codes.OP_GROUP_DECORATE:
+        for (const id of code.operandsFrom(1))
+          Object.assign(this.#decorationsOf(id), this.#decorations.get(code.operand(0)));
+        return;
+      case codes.OP_MEMBER_DECORATE:
+        return this.#decorateMember(code.operand(0));
+      case codes.OP_CONSTANT:
+      case codes.OP_SPEC_CONSTANT:
+        return this.#addConstant(code.operand(1), code.operand(2));
+      case codes.OP_SPEC_CONSTANT_TRUE:
+      case codes.OP_SPEC_CONSTANT_FALSE:
+        return this.#addConstant(code.operand(1), Number(code.opcode === codes.OP_SPEC_CONSTANT_TRUE));
+      case codes.OP_CONSTANT_COMPOSITE:
+      case codes.OP_SPEC_CONSTANT_COMPOSITE:
+        if (this.#decorations.get(code.operand(1))?.builtIn === codes.BUILT_IN_WORKGROUP_SIZE)
+          this.workgroupSizes.push([2, 3, 4].map((index) => this.constant(code.operand(index))));
+        return;
+      case codes.OP_VARIABLE: {
+        const variable = this.#variable(code.operand(1), code.operand(2));
+        if (variable) this.variables.set(code.operand(1), variable);
+        return;
+      }
+      default: {
+        const type = this.#newType();
+        if (type) this.#types.set(code.operand(0), type);
+      }
+    }
+  }
+
+  #decorationsOf(id: number): Decorations {
+    const decorations = this.#decorations.get(id) ?? {};
+    this.#decorations.set(id, decorations);
+    return decorations;
+  }
+
+  #decorate(target: Decorations): void {
+    const code = this.#code;
+    const decoration = code.operand(1);
+    if (decoration === codes.DECORATION_BUFFER_BLOCK) target.isBufferBlock = true;
+    else if (decoration === codes.DECORATION_SPEC_ID) target.specId = code.operand(2);
+    else if (decoration === codes.DECORATION_ARRAY_STRIDE) target.arrayStride = code.operand(2);
+    else if (decoration === codes.DECORATION_BUILT_IN) target.builtIn = code.operand(2);
+    else if (decoration === codes.DECORATION_LOCATION) target.location = code.operand(2);
+    else if (decoration === codes.DECORATION_BINDING) target.binding = code.operand(2);
+    else if (decoration === codes.DECORATION_DESCRIPTOR_SET) target.set = code.operand(2);
+  }
+
+  #decorateMember(struct: number): void {
+    if (this.#code.operand(2) !== codes.DECORATION_OFFSET) return;
+    const offsets = this.#memberOffsets.get(struct) ?? new Map<number, number>();
+    this.#memberOffsets.set(struct, offsets.set(this.#code.operand(1), this.#code.operand(3)));
+  }
+
+  #addConstant(id: number, value: number): void {
+    const specId = this.#decorations.get(id)?.specId;
+    this.#constants.set(id, { value, specId });
+    if (specId !== undefined) this.specIds.add(specId);
+  }
+
+  #type(id: number): Type {
+    return this.#types.get(id) ?? OTHER_TYPE;
+  }
+
+  #newType(): Type | undefined {
+    const code = this.#code;
+    switch (code.opcode) {
+      case codes.OP_TYPE_INT:
+      case codes.OP_TYPE_FLOAT:
+        return { end: code.operand(1) >>> 3, locations: 1 };
+      case codes.OP_TYPE_VECTOR: {
+        const end = this.#type(code.operand(1)).end * code.operand(2);
+        return { end, locations: end > LOCATION_BYTES ? 2 : 1 };
+      }
+      case codes.OP_TYPE_MATRIX: {
+        const { end, locations } = this.#type(code.operand(1));
+        return { end: end * code.operand(2), locations: locations * code.operand(2) };
+      }
+      case codes.OP_TYPE_ARRAY:
+        return this.#array(code.operand(0), code.operand(1), this.constant(code.operand(2)));
+      case codes.OP_TYPE_RUNTIME_ARRAY:
+        return this.#array(code.operand(0), code.operand(1), { value: 0 });
+      case codes.OP_TYPE_STRUCT:
+        return this.#struct(code.operand(0), code.operandsFrom(1));
+      case codes.OP_TYPE_POINTER:
+        return { end: ADDRESS_BYTES, locations: 1, inner: code.operand(2) };
+      case codes.OP_TYPE_IMAGE:
+        return { ...OTHER_TYPE, descriptor: imageDescriptor(code.operand(2), code.operand(6)) };
+      case codes.OP_TYPE_SAMPLED_IMAGE: {
+        const isBuffer = this.#type(code.operand(1)).descriptor === 'UNIFORM_TEXEL_BUFFER';
+        return { ...OTHER_TYPE, descriptor: isBuffer ? 'UNIFORM_TEXEL_BUFFER' : 'COMBINED_IMAGE_SAMPLER' };
+      }
+      case codes.OP_TYPE_SAMPLER:
+        return { ...OTHER_TYPE, descriptor: 'SAMPLER' };
+      case codes.OP_TYPE_ACCELERATION_STRUCTURE:
+        return { ...OTHER_TYPE, descriptor: 'ACCELERATION_STRUCTURE_KHR' };
+      default:
+        return undefined;
+    }
+  }
+
+  #array(id: number, elementId: number, length: Constant): Type {
+    const element = this.#type(elementId);
+    // Specialization can shorten an array, but not below 1.
+    const least = (length.specId === undefined && length.value) || 1;
+    const end = (least - 1) * (this.#decorations.get(id)?.arrayStride ?? 0) + element.end;
+    const locations = least * element.locations;
+    return element.length
+      ? { end, locations, inner: element.inner, length: COMPUTED }
+      : { end, locations, inner: elementId, length };
+  }
+
+  #struct(id: number, members: Uint32Array): Type {
+    const offsets = this.#memberOffsets.get(id);
+    let [start, end, locations] = [Infinity, 0, 0];
+    for (const [index, member] of members.entries()) {
+      const [type, offset] = [this.#type(member), offsets?.get(index)];
+      locations += type.locations;
+      if (offset !== undefined) [start, end] = [Math.min(start, offset), Math.max(end, offset + type.end)];
+    }
+    return { start: Math.min(start, end), end, locations };
+  }
+
+  #name(variable: number, block: number): string {
+    const [own, ofBlock] = [variable, block].map((id) => this.#names.get(id));
+    // Many variables can share a block, whose name would be decoded for each of them.
+    return (own && textOf(own)) || (ofBlock && ofBlock.length <= LONGEST_BLOCK_NAME_WORDS ? textOf(ofBlock) : '');
+  }
+
+  #descriptor(storage: number, typeId: number): DescriptorName | undefined {
+    if (storage === codes.STORAGE_UNIFORM_CONSTANT) return this.#type(typeId).descriptor;
+    if (storage === codes.STORAGE_STORAGE_BUFFER) return 'STORAGE_BUFFER';
+    if (storage !== codes.STORAGE_UNIFORM) return undefined;
+    return this.#decorations.get(typeId)?.isBufferBlock ? 'STORAGE_BUFFER' : 'UNIFORM_BUFFER';
+  }
+
+  #variable(id: number, storage: number): Variable | undefined {
+    const typeId = this.#type(this.#code.operand(0)).inner ?? 0;
+    const { start = 0, end, locations, inner, length } = this.#type(typeId);
+    const { set, binding, location } = this.#decorations.get(id) ?? {};
+    if (storage === codes.STORAGE_PUSH_CONSTANT)
+      return { kind: 'pushConstants', name: this.#name(id, typeId), start, end };
+    if (storage === codes.STORAGE_INPUT)
+      return location === undefined ? undefined : { kind: 'input', location, locationCount: locations };
+    const isResource = [codes.STORAGE_UNIFORM_CONSTANT, codes.STORAGE_UNIFORM, codes.STORAGE_STORAGE_BUFFER];
+    if (set === undefined || binding === undefined || !isResource.includes(storage)) return undefined;
+    const elementId = length ? (inner ?? 0) : typeId;
+    const [name, descriptor] = [this.#name(id, elementId), this.#descriptor(storage, elementId)];
+    return { kind: 'resource', set, binding, name, descriptor, length: length ?? null };
+  }
+}

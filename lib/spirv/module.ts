@@ -1,0 +1,108 @@
+/** Names of members of `ShaderStageFlags`. */
+export type StageName =
+  | 'VERTEX'
+  | 'TESSELLATION_CONTROL'
+  | 'TESSELLATION_EVALUATION'
+  | 'GEOMETRY'
+  | 'FRAGMENT'
+  | 'COMPUTE'
+  | 'TASK_EXT'
+  | 'MESH_EXT'
+  | 'RAYGEN_KHR'
+  | 'INTERSECTION_KHR'
+  | 'ANY_HIT_KHR'
+  | 'CLOSEST_HIT_KHR'
+  | 'MISS_KHR'
+  | 'CALLABLE_KHR';
+
+/** Names of members of `DescriptorType`. SPIR-V cannot say that a buffer is dynamic or inline. */
+export type DescriptorName =
+  | 'SAMPLER'
+  | 'COMBINED_IMAGE_SAMPLER'
+  | 'SAMPLED_IMAGE'
+  | 'STORAGE_IMAGE'
+  | 'UNIFORM_TEXEL_BUFFER'
+  | 'STORAGE_TEXEL_BUFFER'
+  | 'UNIFORM_BUFFER'
+  | 'STORAGE_BUFFER'
+  | 'INPUT_ATTACHMENT'
+  | 'ACCELERATION_STRUCTURE_KHR';
+
+/** An integer that specialization may replace. */
+export interface Constant {
+  /** Undefined if the module computes it from other constants. */
+  readonly value: number | undefined;
+  readonly specId?: number | undefined;
+}
+
+export interface Resource {
+  readonly kind: 'resource';
+  readonly set: number;
+  readonly binding: number;
+  /** The variable's, or else its block's. Empty in a module without names. */
+  readonly name: string;
+  /** Undefined for a type that is newer than this reader. */
+  readonly descriptor: DescriptorName | undefined;
+  /** Null unless it is an array. 0 for a run-time array. */
+  readonly length: Constant | null;
+}
+
+export interface PushConstants {
+  readonly kind: 'pushConstants';
+  readonly name: string;
+  /** The block has at least these bytes: padding within a last member that is a matrix is not counted. */
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Input {
+  readonly kind: 'input';
+  readonly location: number;
+  readonly locationCount: number;
+}
+
+export type Variable = Resource | PushConstants | Input;
+
+/** What one function names itself. */
+export interface Body {
+  readonly variables: Set<Variable>;
+  readonly calls: Set<Body>;
+}
+
+export interface EntryPoint {
+  readonly name: string;
+  /** Undefined for an execution model that is newer than this reader. */
+  readonly stage: StageName | undefined;
+  readonly workgroupSize: readonly Constant[] | undefined;
+  readonly body: Body;
+}
+
+/** What is kept of a module. It holds none of the code. */
+export interface SpirvModule {
+  readonly capabilities: ReadonlySet<number>;
+  readonly entryPoints: readonly EntryPoint[];
+  readonly specIds: ReadonlySet<number>;
+  /** Zeros after the last instruction. */
+  readonly paddingBytes: number;
+}
+
+export interface Uses {
+  readonly resources: readonly Resource[];
+  readonly pushConstants: readonly PushConstants[];
+  readonly inputs: readonly Input[];
+}
+
+/** What an entry point statically uses. Found on demand, since all the answers together can be of quadratic size. */
+export function usesOf({ body }: EntryPoint): Uses {
+  const [reached, variables] = [new Set([body]), new Set<Variable>()];
+  for (const each of reached) {
+    for (const variable of each.variables) variables.add(variable);
+    for (const callee of each.calls) reached.add(callee);
+  }
+  const all = [...variables];
+  return {
+    resources: all.filter((variable) => variable.kind === 'resource'),
+    pushConstants: all.filter((variable) => variable.kind === 'pushConstants'),
+    inputs: all.filter((variable) => variable.kind === 'input'),
+  };
+}
