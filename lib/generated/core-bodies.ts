@@ -717,9 +717,11 @@ import { notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js'
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
+import { notePrograms } from '../objects/pipelines/program.js';
 import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
 import { noteSetLayout, readSetLayout } from '../objects/descriptors/layout.js';
+import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
 import { noteUnseenUse } from '../objects/resources/parts.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
 import {
@@ -740,6 +742,8 @@ import {
 import { putHandle, putObjectHandle } from '../runtime/values/handles.js';
 import { putString } from '../runtime/values/strings.js';
 import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
+import { readComputePipelines } from '../objects/pipelines/compute.js';
+import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
 
 class Bodies {
   vkEnumeratePhysicalDevices(self: HandleRecord<'Instance'>): PhysicalDevice[] {
@@ -1798,8 +1802,11 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const readShaderModuleResult = readShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>);
       invokeForResult(frame);
-      return adopt(ShaderModuleKind, self, follow(frame + 48)).object;
+      const made = adopt(ShaderModuleKind, self, follow(frame + 48));
+      noteShaderModule(made, readShaderModuleResult);
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateShaderModule');
     } finally {
@@ -1911,8 +1918,11 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
+      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
       invokeUnchecked(frame);
-      return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
+      const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
+      notePrograms(result, readGraphicsPipelinesResult);
+      return result;
     } catch (error) {
       throw toError(error, 'vkCreateGraphicsPipelines');
     } finally {
@@ -1950,7 +1960,8 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), createInfosLength, 64, signal);
+      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
+      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), readGraphicsPipelinesResult, createInfosLength, 64, signal);
     } catch (error) {
       throw toError(error, 'vkCreateGraphicsPipelines');
     } finally {
@@ -1987,8 +1998,11 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
+      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
       invokeUnchecked(frame);
-      return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
+      const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
+      notePrograms(result, readComputePipelinesResult);
+      return result;
     } catch (error) {
       throw toError(error, 'vkCreateComputePipelines');
     } finally {
@@ -2026,7 +2040,8 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), createInfosLength, 64, signal);
+      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
+      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), readComputePipelinesResult, createInfosLength, 64, signal);
     } catch (error) {
       throw toError(error, 'vkCreateComputePipelines');
     } finally {

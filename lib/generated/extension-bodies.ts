@@ -1283,6 +1283,7 @@ import { locate, toError } from '../runtime/fault.js';
 import { noteAccelerationStructure, noteUnseenUse } from '../objects/resources/parts.js';
 import { noteFence, noteSharedFence, noteSwapchainFences } from '../objects/sync/fence.js';
 import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
+import { notePrograms } from '../objects/pipelines/program.js';
 import { noteQueriesWritten, noteQueryWritten } from '../objects/queries/availability.js';
 import { noteSharedSemaphore } from '../objects/sync/semaphore.js';
 import { noteUses, useStructures } from '../objects/commands/uses.js';
@@ -1315,6 +1316,8 @@ import {
   putTessellationDomainOrigin,
 } from './enum-checks.js';
 import { putHandle } from '../runtime/values/handles.js';
+import { readRayTracingPipelines, readRayTracingPipelinesNV } from '../objects/pipelines/ray-tracing.js';
+import { readShaderObjects } from '../objects/shaders/shader-object.js';
 import { waitForCaches } from '../objects/pipelines/cache.js';
 
 class Bodies {
@@ -4933,8 +4936,11 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
+      const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>);
       invokeUnchecked(frame);
-      return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
+      const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
+      notePrograms(result, readRayTracingPipelinesNVResult);
+      return result;
     } catch (error) {
       throw toError(error, 'vkCreateRayTracingPipelinesNV');
     } finally {
@@ -4972,8 +4978,11 @@ class Bodies {
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
+      const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, follow(frame + 56) as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>);
       invokeUnchecked(frame);
-      return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
+      const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
+      notePrograms(result, readRayTracingPipelinesResult);
+      return result;
     } catch (error) {
       throw toError(error, 'vkCreateRayTracingPipelinesKHR');
     } finally {
@@ -8046,8 +8055,11 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
+      const readShaderObjectsResult = readShaderObjects(self, createInfosLength, follow(frame + 40) as ArrayAt<At<'ShaderCreateInfoEXT'>>);
       const code = invokeUnchecked(frame);
-      return { result: code, value: createdHandles<ShaderEXT>(frame, ShaderEXTKind, self, follow(frame + 56), getUint32(frame + 32)) };
+      const result = createdHandles<ShaderEXT>(frame, ShaderEXTKind, self, follow(frame + 56), getUint32(frame + 32));
+      notePrograms(result, readShaderObjectsResult);
+      return { result: code, value: result };
     } catch (error) {
       throw toError(error, 'vkCreateShadersEXT');
     } finally {

@@ -5,6 +5,7 @@ import type {
   DescriptorBindingFlags,
   DescriptorPoolCreateFlags,
   DescriptorType,
+  DynamicState,
   ExternalMemoryHandleTypeFlags,
   ExternalMemoryHandleTypeFlagsNV,
   FenceCreateFlags,
@@ -14,16 +15,23 @@ import type {
   ImageCreateFlags2KHR,
   InstanceCreateFlags,
   PipelineBindPoint,
+  PipelineColorBlendStateCreateFlags,
   PipelineCreateFlags,
   PipelineCreateFlags2,
+  PipelineDynamicStateCreateFlags,
   PipelineLayoutCreateFlags,
+  PipelineRasterizationStateCreateFlags,
   PipelineShaderStageCreateFlags,
+  PipelineVertexInputStateCreateFlags,
+  PipelineViewportStateCreateFlags,
   QueryPipelineStatisticFlags,
   QueryPoolCreateFlags,
   QueryType,
   RenderPassCreateFlags,
   ResolveModeFlags,
   SemaphoreType,
+  ShaderCodeTypeEXT,
+  ShaderCreateFlagsEXT,
   ShaderModuleCreateFlags,
   ShaderStageFlags,
   SubpassDescriptionFlags,
@@ -33,7 +41,7 @@ import type {
 import type { HandleRecord } from '../runtime/record.js';
 import { arena, follow } from '../runtime/arena.js';
 import { findInChain } from '../runtime/values/chains.js';
-import { getSize, getUint64, putWord } from '../runtime/values/numbers.js';
+import { getBool, getFloat, getSize, getUint64, putWord } from '../runtime/values/numbers.js';
 import { getString } from '../runtime/values/strings.js';
 import { optionalRecordAt, recordAt } from '../runtime/frame.js';
 import { putRecord } from '../runtime/record.js';
@@ -107,6 +115,7 @@ export const ShaderModuleCreateInfoReader = {
   element: (array: ArrayAt<At<'ShaderModuleCreateInfo'>>, index: number): At<'ShaderModuleCreateInfo'> => (array + index * 40) as At<'ShaderModuleCreateInfo'>,
   find: (parent: At<string>): At<'ShaderModuleCreateInfo'> | 0 => findInChain(parent, 16) as At<'ShaderModuleCreateInfo'> | 0,
   flags: (at: At<'ShaderModuleCreateInfo'>): ShaderModuleCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  codeSize: (at: At<'ShaderModuleCreateInfo'>): number => getSize(at + 24),
   code: (at: At<'ShaderModuleCreateInfo'>): number => follow(at + 32),
 } as const;
 
@@ -137,6 +146,23 @@ export const DescriptorSetAllocateInfoReader = {
   setLayouts: (at: At<'DescriptorSetAllocateInfo'>): ArrayAt<HandleRecord<'DescriptorSetLayout'>> => follow(at + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>,
 } as const;
 
+export const SpecializationMapEntryReader = {
+  sizeof: 16,
+  element: (array: ArrayAt<At<'SpecializationMapEntry'>>, index: number): At<'SpecializationMapEntry'> => (array + index * 16) as At<'SpecializationMapEntry'>,
+  constantID: (at: At<'SpecializationMapEntry'>): number => arena.i32[at >> 2] >>> 0,
+  offset: (at: At<'SpecializationMapEntry'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  size: (at: At<'SpecializationMapEntry'>): number => getSize(at + 8),
+} as const;
+
+export const SpecializationInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'SpecializationInfo'>>, index: number): At<'SpecializationInfo'> => (array + index * 32) as At<'SpecializationInfo'>,
+  mapEntryCount: (at: At<'SpecializationInfo'>): number => arena.i32[at >> 2] >>> 0,
+  mapEntries: (at: At<'SpecializationInfo'>): ArrayAt<At<'SpecializationMapEntry'>> => follow(at + 8) as ArrayAt<At<'SpecializationMapEntry'>>,
+  dataSize: (at: At<'SpecializationInfo'>): number => getSize(at + 16),
+  data: (at: At<'SpecializationInfo'>): number => follow(at + 24),
+} as const;
+
 export const PipelineShaderStageCreateInfoReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'PipelineShaderStageCreateInfo'>>, index: number): At<'PipelineShaderStageCreateInfo'> => (array + index * 48) as At<'PipelineShaderStageCreateInfo'>,
@@ -144,6 +170,17 @@ export const PipelineShaderStageCreateInfoReader = {
   stage: (at: At<'PipelineShaderStageCreateInfo'>): ShaderStageFlags => arena.i32[(at >> 2) + 5] >>> 0,
   module: (at: At<'PipelineShaderStageCreateInfo'>): HandleRecord<'ShaderModule'> | null => optionalRecordAt<'ShaderModule'>(at + 24),
   name: (at: At<'PipelineShaderStageCreateInfo'>): string => getString(at + 32),
+  specializationInfo: (at: At<'PipelineShaderStageCreateInfo'>): At<'SpecializationInfo'> | 0 => follow(at + 40) as At<'SpecializationInfo'> | 0,
+} as const;
+
+export const ComputePipelineCreateInfoReader = {
+  sizeof: 96,
+  element: (array: ArrayAt<At<'ComputePipelineCreateInfo'>>, index: number): At<'ComputePipelineCreateInfo'> => (array + index * 96) as At<'ComputePipelineCreateInfo'>,
+  find: (parent: At<string>): At<'ComputePipelineCreateInfo'> | 0 => findInChain(parent, 29) as At<'ComputePipelineCreateInfo'> | 0,
+  flags: (at: At<'ComputePipelineCreateInfo'>): PipelineCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  stage: (at: At<'ComputePipelineCreateInfo'>): At<'PipelineShaderStageCreateInfo'> => (at + 24) as At<'PipelineShaderStageCreateInfo'>,
+  layout: (at: At<'ComputePipelineCreateInfo'>): HandleRecord<'PipelineLayout'> | null => optionalRecordAt<'PipelineLayout'>(at + 72),
+  setLayout: (at: At<'ComputePipelineCreateInfo'>, record: HandleRecord): void => putRecord(at + 72, record),
 } as const;
 
 export const PipelineCreateFlags2CreateInfoReader = {
@@ -153,6 +190,57 @@ export const PipelineCreateFlags2CreateInfoReader = {
   flags: (at: At<'PipelineCreateFlags2CreateInfo'>): PipelineCreateFlags2 => getUint64(at + 16),
 } as const;
 
+export const VertexInputAttributeDescriptionReader = {
+  sizeof: 16,
+  element: (array: ArrayAt<At<'VertexInputAttributeDescription'>>, index: number): At<'VertexInputAttributeDescription'> => (array + index * 16) as At<'VertexInputAttributeDescription'>,
+  location: (at: At<'VertexInputAttributeDescription'>): number => arena.i32[at >> 2] >>> 0,
+  binding: (at: At<'VertexInputAttributeDescription'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  format: (at: At<'VertexInputAttributeDescription'>): Format => arena.i32[(at >> 2) + 2],
+  offset: (at: At<'VertexInputAttributeDescription'>): number => arena.i32[(at >> 2) + 3] >>> 0,
+} as const;
+
+export const PipelineVertexInputStateCreateInfoReader = {
+  sizeof: 48,
+  element: (array: ArrayAt<At<'PipelineVertexInputStateCreateInfo'>>, index: number): At<'PipelineVertexInputStateCreateInfo'> => (array + index * 48) as At<'PipelineVertexInputStateCreateInfo'>,
+  flags: (at: At<'PipelineVertexInputStateCreateInfo'>): PipelineVertexInputStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  vertexAttributeDescriptionCount: (at: At<'PipelineVertexInputStateCreateInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  vertexAttributeDescriptions: (at: At<'PipelineVertexInputStateCreateInfo'>): ArrayAt<At<'VertexInputAttributeDescription'>> => follow(at + 40) as ArrayAt<At<'VertexInputAttributeDescription'>>,
+} as const;
+
+export const PipelineViewportStateCreateInfoReader = {
+  sizeof: 48,
+  element: (array: ArrayAt<At<'PipelineViewportStateCreateInfo'>>, index: number): At<'PipelineViewportStateCreateInfo'> => (array + index * 48) as At<'PipelineViewportStateCreateInfo'>,
+  flags: (at: At<'PipelineViewportStateCreateInfo'>): PipelineViewportStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  viewportCount: (at: At<'PipelineViewportStateCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  viewports: (at: At<'PipelineViewportStateCreateInfo'>): ArrayAt<At<'Viewport'>> => follow(at + 24) as ArrayAt<At<'Viewport'>>,
+  scissorCount: (at: At<'PipelineViewportStateCreateInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  scissors: (at: At<'PipelineViewportStateCreateInfo'>): ArrayAt<At<'Rect2D'>> => follow(at + 40) as ArrayAt<At<'Rect2D'>>,
+} as const;
+
+export const PipelineRasterizationStateCreateInfoReader = {
+  sizeof: 64,
+  element: (array: ArrayAt<At<'PipelineRasterizationStateCreateInfo'>>, index: number): At<'PipelineRasterizationStateCreateInfo'> => (array + index * 64) as At<'PipelineRasterizationStateCreateInfo'>,
+  flags: (at: At<'PipelineRasterizationStateCreateInfo'>): PipelineRasterizationStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  rasterizerDiscardEnable: (at: At<'PipelineRasterizationStateCreateInfo'>): boolean => getBool(at + 24),
+  lineWidth: (at: At<'PipelineRasterizationStateCreateInfo'>): number => getFloat(at + 56),
+} as const;
+
+export const PipelineColorBlendStateCreateInfoReader = {
+  sizeof: 56,
+  element: (array: ArrayAt<At<'PipelineColorBlendStateCreateInfo'>>, index: number): At<'PipelineColorBlendStateCreateInfo'> => (array + index * 56) as At<'PipelineColorBlendStateCreateInfo'>,
+  flags: (at: At<'PipelineColorBlendStateCreateInfo'>): PipelineColorBlendStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  attachmentCount: (at: At<'PipelineColorBlendStateCreateInfo'>): number => arena.i32[(at >> 2) + 7] >>> 0,
+  attachments: (at: At<'PipelineColorBlendStateCreateInfo'>): ArrayAt<At<'PipelineColorBlendAttachmentState'>> => follow(at + 32) as ArrayAt<At<'PipelineColorBlendAttachmentState'>>,
+} as const;
+
+export const PipelineDynamicStateCreateInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'PipelineDynamicStateCreateInfo'>>, index: number): At<'PipelineDynamicStateCreateInfo'> => (array + index * 32) as At<'PipelineDynamicStateCreateInfo'>,
+  flags: (at: At<'PipelineDynamicStateCreateInfo'>): PipelineDynamicStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  dynamicStateCount: (at: At<'PipelineDynamicStateCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  dynamicStates: (at: At<'PipelineDynamicStateCreateInfo'>): ArrayAt<DynamicState> => follow(at + 24) as ArrayAt<DynamicState>,
+} as const;
+
 export const GraphicsPipelineCreateInfoReader = {
   sizeof: 144,
   element: (array: ArrayAt<At<'GraphicsPipelineCreateInfo'>>, index: number): At<'GraphicsPipelineCreateInfo'> => (array + index * 144) as At<'GraphicsPipelineCreateInfo'>,
@@ -160,10 +248,18 @@ export const GraphicsPipelineCreateInfoReader = {
   flags: (at: At<'GraphicsPipelineCreateInfo'>): PipelineCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   stageCount: (at: At<'GraphicsPipelineCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   stages: (at: At<'GraphicsPipelineCreateInfo'>): ArrayAt<At<'PipelineShaderStageCreateInfo'>> => follow(at + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>,
+  vertexInputState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineVertexInputStateCreateInfo'> | 0 => follow(at + 32) as At<'PipelineVertexInputStateCreateInfo'> | 0,
+  inputAssemblyState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineInputAssemblyStateCreateInfo'> | 0 => follow(at + 40) as At<'PipelineInputAssemblyStateCreateInfo'> | 0,
+  tessellationState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineTessellationStateCreateInfo'> | 0 => follow(at + 48) as At<'PipelineTessellationStateCreateInfo'> | 0,
+  viewportState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineViewportStateCreateInfo'> | 0 => follow(at + 56) as At<'PipelineViewportStateCreateInfo'> | 0,
   rasterizationState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineRasterizationStateCreateInfo'> | 0 => follow(at + 64) as At<'PipelineRasterizationStateCreateInfo'> | 0,
+  multisampleState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineMultisampleStateCreateInfo'> | 0 => follow(at + 72) as At<'PipelineMultisampleStateCreateInfo'> | 0,
+  depthStencilState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineDepthStencilStateCreateInfo'> | 0 => follow(at + 80) as At<'PipelineDepthStencilStateCreateInfo'> | 0,
+  colorBlendState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineColorBlendStateCreateInfo'> | 0 => follow(at + 88) as At<'PipelineColorBlendStateCreateInfo'> | 0,
   dynamicState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineDynamicStateCreateInfo'> | 0 => follow(at + 96) as At<'PipelineDynamicStateCreateInfo'> | 0,
   layout: (at: At<'GraphicsPipelineCreateInfo'>): HandleRecord<'PipelineLayout'> | null => optionalRecordAt<'PipelineLayout'>(at + 104),
   setLayout: (at: At<'GraphicsPipelineCreateInfo'>, record: HandleRecord): void => putRecord(at + 104, record),
+  renderPass: (at: At<'GraphicsPipelineCreateInfo'>): HandleRecord<'RenderPass'> | null => optionalRecordAt<'RenderPass'>(at + 112),
   subpass: (at: At<'GraphicsPipelineCreateInfo'>): number => arena.i32[(at >> 2) + 30] >>> 0,
 } as const;
 
@@ -179,6 +275,7 @@ export const PipelineBinaryInfoKHRReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'PipelineBinaryInfoKHR'>>, index: number): At<'PipelineBinaryInfoKHR'> => (array + index * 32) as At<'PipelineBinaryInfoKHR'>,
   find: (parent: At<string>): At<'PipelineBinaryInfoKHR'> | 0 => findInChain(parent, 1000483002) as At<'PipelineBinaryInfoKHR'> | 0,
+  binaryCount: (at: At<'PipelineBinaryInfoKHR'>): number => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
 export const PipelineLayoutCreateInfoReader = {
@@ -354,6 +451,33 @@ export const SubpassDescriptionDepthStencilResolveReader = {
   depthStencilResolveAttachment: (at: At<'SubpassDescriptionDepthStencilResolve'>): At<'AttachmentReference2'> | 0 => follow(at + 24) as At<'AttachmentReference2'> | 0,
 } as const;
 
+export const RayTracingPipelineCreateInfoNVReader = {
+  sizeof: 80,
+  element: (array: ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>, index: number): At<'RayTracingPipelineCreateInfoNV'> => (array + index * 80) as At<'RayTracingPipelineCreateInfoNV'>,
+  flags: (at: At<'RayTracingPipelineCreateInfoNV'>): PipelineCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  stageCount: (at: At<'RayTracingPipelineCreateInfoNV'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  stages: (at: At<'RayTracingPipelineCreateInfoNV'>): ArrayAt<At<'PipelineShaderStageCreateInfo'>> => follow(at + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>,
+  groupCount: (at: At<'RayTracingPipelineCreateInfoNV'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  groups: (at: At<'RayTracingPipelineCreateInfoNV'>): ArrayAt<At<'RayTracingShaderGroupCreateInfoNV'>> => follow(at + 40) as ArrayAt<At<'RayTracingShaderGroupCreateInfoNV'>>,
+  layout: (at: At<'RayTracingPipelineCreateInfoNV'>): HandleRecord<'PipelineLayout'> | null => optionalRecordAt<'PipelineLayout'>(at + 56),
+  setLayout: (at: At<'RayTracingPipelineCreateInfoNV'>, record: HandleRecord): void => putRecord(at + 56, record),
+} as const;
+
+export const RayTracingPipelineCreateInfoKHRReader = {
+  sizeof: 104,
+  element: (array: ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>, index: number): At<'RayTracingPipelineCreateInfoKHR'> => (array + index * 104) as At<'RayTracingPipelineCreateInfoKHR'>,
+  find: (parent: At<string>): At<'RayTracingPipelineCreateInfoKHR'> | 0 => findInChain(parent, 1000150015) as At<'RayTracingPipelineCreateInfoKHR'> | 0,
+  flags: (at: At<'RayTracingPipelineCreateInfoKHR'>): PipelineCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  stageCount: (at: At<'RayTracingPipelineCreateInfoKHR'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  stages: (at: At<'RayTracingPipelineCreateInfoKHR'>): ArrayAt<At<'PipelineShaderStageCreateInfo'>> => follow(at + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>,
+  groupCount: (at: At<'RayTracingPipelineCreateInfoKHR'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  groups: (at: At<'RayTracingPipelineCreateInfoKHR'>): ArrayAt<At<'RayTracingShaderGroupCreateInfoKHR'>> => follow(at + 40) as ArrayAt<At<'RayTracingShaderGroupCreateInfoKHR'>>,
+  libraryInfo: (at: At<'RayTracingPipelineCreateInfoKHR'>): At<'PipelineLibraryCreateInfoKHR'> | 0 => follow(at + 56) as At<'PipelineLibraryCreateInfoKHR'> | 0,
+  dynamicState: (at: At<'RayTracingPipelineCreateInfoKHR'>): At<'PipelineDynamicStateCreateInfo'> | 0 => follow(at + 72) as At<'PipelineDynamicStateCreateInfo'> | 0,
+  layout: (at: At<'RayTracingPipelineCreateInfoKHR'>): HandleRecord<'PipelineLayout'> | null => optionalRecordAt<'PipelineLayout'>(at + 80),
+  setLayout: (at: At<'RayTracingPipelineCreateInfoKHR'>, record: HandleRecord): void => putRecord(at + 80, record),
+} as const;
+
 export const WriteDescriptorSetAccelerationStructureKHRReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetAccelerationStructureKHR'>>, index: number): At<'WriteDescriptorSetAccelerationStructureKHR'> => (array + index * 32) as At<'WriteDescriptorSetAccelerationStructureKHR'>,
@@ -382,6 +506,7 @@ export const PipelineLibraryCreateInfoKHRReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'PipelineLibraryCreateInfoKHR'>>, index: number): At<'PipelineLibraryCreateInfoKHR'> => (array + index * 32) as At<'PipelineLibraryCreateInfoKHR'>,
   find: (parent: At<string>): At<'PipelineLibraryCreateInfoKHR'> | 0 => findInChain(parent, 1000290000) as At<'PipelineLibraryCreateInfoKHR'> | 0,
+  libraryCount: (at: At<'PipelineLibraryCreateInfoKHR'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   libraries: (at: At<'PipelineLibraryCreateInfoKHR'>): ArrayAt<HandleRecord<'Pipeline'>> => follow(at + 24) as ArrayAt<HandleRecord<'Pipeline'>>,
 } as const;
 
@@ -428,6 +553,17 @@ export const QueryPoolVideoEncodeFeedbackCreateInfoKHRReader = {
   encodeFeedbackFlags: (at: At<'QueryPoolVideoEncodeFeedbackCreateInfoKHR'>): VideoEncodeFeedbackFlagsKHR => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
+export const PipelineRenderingCreateInfoReader = {
+  sizeof: 40,
+  element: (array: ArrayAt<At<'PipelineRenderingCreateInfo'>>, index: number): At<'PipelineRenderingCreateInfo'> => (array + index * 40) as At<'PipelineRenderingCreateInfo'>,
+  find: (parent: At<string>): At<'PipelineRenderingCreateInfo'> | 0 => findInChain(parent, 1000044002) as At<'PipelineRenderingCreateInfo'> | 0,
+  viewMask: (at: At<'PipelineRenderingCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  colorAttachmentCount: (at: At<'PipelineRenderingCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  colorAttachmentFormats: (at: At<'PipelineRenderingCreateInfo'>): ArrayAt<Format> => follow(at + 24) as ArrayAt<Format>,
+  depthAttachmentFormat: (at: At<'PipelineRenderingCreateInfo'>): Format => arena.i32[(at >> 2) + 8],
+  stencilAttachmentFormat: (at: At<'PipelineRenderingCreateInfo'>): Format => arena.i32[(at >> 2) + 9],
+} as const;
+
 export const RenderingAttachmentInfoReader = {
   sizeof: 72,
   element: (array: ArrayAt<At<'RenderingAttachmentInfo'>>, index: number): At<'RenderingAttachmentInfo'> => (array + index * 72) as At<'RenderingAttachmentInfo'>,
@@ -466,6 +602,22 @@ export const PipelineShaderStageModuleIdentifierCreateInfoEXTReader = {
   element: (array: ArrayAt<At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'>>, index: number): At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'> => (array + index * 32) as At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'>,
   find: (parent: At<string>): At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'> | 0 => findInChain(parent, 1000462002) as At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'> | 0,
   identifier: (at: At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
+} as const;
+
+export const ShaderCreateInfoEXTReader = {
+  sizeof: 96,
+  element: (array: ArrayAt<At<'ShaderCreateInfoEXT'>>, index: number): At<'ShaderCreateInfoEXT'> => (array + index * 96) as At<'ShaderCreateInfoEXT'>,
+  flags: (at: At<'ShaderCreateInfoEXT'>): ShaderCreateFlagsEXT => arena.i32[(at >> 2) + 4] >>> 0,
+  stage: (at: At<'ShaderCreateInfoEXT'>): ShaderStageFlags => arena.i32[(at >> 2) + 5] >>> 0,
+  codeType: (at: At<'ShaderCreateInfoEXT'>): ShaderCodeTypeEXT => arena.i32[(at >> 2) + 7],
+  codeSize: (at: At<'ShaderCreateInfoEXT'>): number => getSize(at + 32),
+  code: (at: At<'ShaderCreateInfoEXT'>): number => follow(at + 40),
+  name: (at: At<'ShaderCreateInfoEXT'>): string => getString(at + 48),
+  setLayoutCount: (at: At<'ShaderCreateInfoEXT'>): number => arena.i32[(at >> 2) + 14] >>> 0,
+  setLayouts: (at: At<'ShaderCreateInfoEXT'>): ArrayAt<HandleRecord<'DescriptorSetLayout'> | null> => follow(at + 64) as ArrayAt<HandleRecord<'DescriptorSetLayout'> | null>,
+  pushConstantRangeCount: (at: At<'ShaderCreateInfoEXT'>): number => arena.i32[(at >> 2) + 18] >>> 0,
+  pushConstantRanges: (at: At<'ShaderCreateInfoEXT'>): ArrayAt<At<'PushConstantRange'>> => follow(at + 80) as ArrayAt<At<'PushConstantRange'>>,
+  specializationInfo: (at: At<'ShaderCreateInfoEXT'>): At<'SpecializationInfo'> | 0 => follow(at + 88) as At<'SpecializationInfo'> | 0,
 } as const;
 
 export const WriteDescriptorSetTensorARMReader = {

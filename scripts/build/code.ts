@@ -7,7 +7,15 @@ import { inProject } from '../support/paths.js';
 // the code that TypeScript makes of them. And generated modules that not every program needs load on first use.
 
 /** Each becomes a file of its own, with a copy of the encoders that it uses. They export only plain getters. */
-const LAZY_MODULES = ['core-bodies', 'extension-bodies', 'lazy-tables', 'fault-rows', 'formats', 'capabilities'];
+const LAZY_MODULES = [
+  'core-bodies',
+  'extension-bodies',
+  'lazy-tables',
+  'fault-rows',
+  'formats',
+  'capabilities',
+  'spirv-capabilities',
+];
 const LAZY_SOURCES = [...LAZY_MODULES, 'encoders', 'decoders', 'enum-checks'];
 const ENTRY = inProject('lib/entry.js');
 

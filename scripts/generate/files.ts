@@ -7,6 +7,7 @@ import { emitHandleClass, emitHandleClasses, isHandWritten, isOwner } from './em
 import { emitReaders } from './emit/readers.js';
 import { checkTargets } from './emit/rule-calls.js';
 import { header, linkModules } from './emit/source.js';
+import { emitSpirvCapabilities } from './emit/spirv-capabilities.js';
 import { emitOffsets, emitStructs } from './emit/structs.js';
 import { emitFormats, emitIds, emitLazyTables, emitSignatures, emitTables } from './emit/tables.js';
 import { emitTestModel } from './emit/test-model.js';
@@ -47,6 +48,7 @@ export function generatedFiles(api: Api, handWritten: HandWritten): Record<strin
     formats: emitFormats(api),
     'lazy-tables': emitLazyTables(api),
     capabilities: emitCapabilities(api),
+    'spirv-capabilities': emitSpirvCapabilities(api),
     'fault-rows': emitFaultRows(api),
     'core-bodies': emitBodies(api, handWritten, 'Core'),
     'extension-bodies': emitBodies(api, handWritten, 'Extension'),

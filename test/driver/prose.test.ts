@@ -127,7 +127,7 @@ describe('a null', () => {
       [2, at.ShaderCreateInfoEXTOffsets.pSetLayouts, 0],
     ]);
     const info = {
-      stage: vk.ShaderStageFlags.VERTEX,
+      stage: COMPUTE,
       codeType: vk.ShaderCodeTypeEXT.SPIRV_EXT,
       code: spirv(EMPTY),
       name: 'main',

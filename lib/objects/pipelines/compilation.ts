@@ -7,6 +7,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { reportRefusals } from '../../runtime/results.js';
 import type { Job } from '../../runtime/saved-call.js';
 import { PendingCall } from '../sync/pending.js';
+import { notePrograms, type Programs } from './program.js';
 
 const queued = new Set<Compilation>();
 const running = new Set<Compilation>();
@@ -22,6 +23,7 @@ function startQueued(): void {
 /** Pipelines being created on another thread. */
 class Compilation extends PendingCall<Pipeline[]> {
   readonly cache: HandleRecord<'PipelineCache'> | null;
+  readonly #programs: Programs;
   readonly #count: number;
   readonly #pipelinesOffset: number;
   #job: Job | undefined;
@@ -29,12 +31,14 @@ class Compilation extends PendingCall<Pipeline[]> {
   constructor(
     frame: number,
     cache: HandleRecord<'PipelineCache'> | null,
+    programs: Programs,
     count: number,
     pipelinesOffset: number,
     signal: AbortSignal | undefined,
   ) {
     super(frame, signal);
     this.cache = cache;
+    this.#programs = programs;
     this.#count = count;
     this.#pipelinesOffset = pipelinesOffset;
     queued.add(this);
@@ -65,6 +69,7 @@ class Compilation extends PendingCall<Pipeline[]> {
         const at = follow(frame + this.#pipelinesOffset);
         try {
           pipelines = createdHandles(frame, PipelineKind, this.scope.root as HandleRecord, at, this.#count);
+          notePrograms(pipelines, this.#programs);
         } finally {
           reportRefusals(frame, refusals, false);
         }
@@ -103,10 +108,11 @@ class Compilation extends PendingCall<Pipeline[]> {
 export function compileLater(
   frame: number,
   pipelineCache: HandleRecord<'PipelineCache'> | null,
+  programs: Programs,
   createInfoCount: number,
   pipelinesOffset: number,
   signal: AbortSignal | undefined,
 ): Promise<Pipeline[]> {
   signal?.throwIfAborted();
-  return new Compilation(frame, pipelineCache, createInfoCount, pipelinesOffset, signal).promise;
+  return new Compilation(frame, pipelineCache, programs, createInfoCount, pipelinesOffset, signal).promise;
 }

@@ -1,3 +1,9 @@
+import { DescriptorSetLayoutCreateFlags } from '../../generated/enums.js';
+import type { Pipeline, ShaderEXT } from '../../generated/handles.js';
+import { locate } from '../../runtime/fault.js';
+import { sorted } from '../../runtime/host.js';
+import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import type { Input } from '../../spirv/module.js';
 import type { PipelineLayoutState } from './layout.js';
 
 export interface UsedBinding {
@@ -21,7 +27,28 @@ export interface Program {
   readonly dynamicStates: ReadonlySet<number>;
   /** True if it does, or may by dynamic state. */
   readonly discardsRasterization: boolean;
+  /** For a library: what it brings to the pipelines that link it. */
+  readonly part?: Part;
 }
+
+/** What a stage, a library, or the rest of a create info adds to a program. */
+export interface Part {
+  readonly stages: number;
+  /** Null if there is code that could not be read, or that does not use sets. */
+  readonly bindings: readonly UsedBinding[] | null;
+  /** Those that the vertex shader uses. */
+  readonly inputs?: readonly Input[];
+  /** Left out if vertex input is dynamic. */
+  readonly attributes?: readonly { location: number; binding: number }[];
+  readonly dynamicStates?: readonly number[];
+  /** `GraphicsPipelineLibraryFlagsEXT`. */
+  readonly subsets?: number;
+  /** Known once there is the state before rasterization. */
+  readonly discards?: 'always' | 'maybe' | 'never';
+}
+
+/** One for each create info, or none with `safety: false`. */
+export type Programs = readonly (Program | null)[];
 
 declare module '../../runtime/record.js' {
   /** Null if nothing is known, and then the checks stand down. */
@@ -29,4 +56,61 @@ declare module '../../runtime/record.js' {
     Pipeline: Program | null;
     ShaderEXT: Program | null;
   }
+}
+
+function eachOnce(bindings: readonly UsedBinding[]): UsedBinding[] {
+  // Where variables share a binding, one that is an array comes first and so counts.
+  const inOrder = sorted(bindings, (a, b) => a.set - b.set || a.binding - b.binding || +b.isArray - +a.isArray);
+  return inOrder.filter(({ set, binding }, i) => set !== inOrder[i - 1]?.set || binding !== inOrder[i - 1].binding);
+}
+
+export function joinParts(parts: readonly Part[]): Part {
+  return {
+    stages: parts.reduce((all, { stages }) => all | stages, 0),
+    bindings: parts.every(({ bindings }) => bindings)
+      ? eachOnce(parts.flatMap(({ bindings }) => bindings ?? []))
+      : null,
+    inputs: parts.flatMap(({ inputs }) => inputs ?? []),
+    attributes: parts.flatMap(({ attributes }) => attributes ?? []),
+    dynamicStates: parts.flatMap(({ dynamicStates }) => dynamicStates ?? []),
+    subsets: parts.reduce((all, { subsets = 0 }) => all | subsets, 0),
+    discards: parts.find(({ discards }) => discards)?.discards,
+  };
+}
+
+export function programOf(parts: readonly Part[], layout: PipelineLayoutState | null, isLibrary = false): Program {
+  const part = joinParts(parts);
+  const { stages, bindings, inputs = [], attributes = [], dynamicStates, discards = 'never' } = part;
+  const used = attributes.filter(({ location }) =>
+    inputs.some((input) => location >= input.location && location < input.location + input.locationCount),
+  );
+  const usesBuffers = layout?.sets.some(
+    (set) => set && set.flags & DescriptorSetLayoutCreateFlags.DESCRIPTOR_BUFFER_EXT,
+  );
+  return {
+    stages,
+    layout: bindings && !usesBuffers ? layout : null,
+    bindings: bindings ?? [],
+    vertexBindings: sorted(new Set(used.map(({ binding }) => binding)), (a, b) => a - b),
+    dynamicStates: new Set(dynamicStates),
+    discardsRasterization: discards !== 'never',
+    part: isLibrary ? part : undefined,
+  };
+}
+
+/** Checks each create info of a call, and says what it will make. */
+export function readPrograms(device: HandleRecord, count: number, read: (index: number) => Program | null): Programs {
+  if (!scopeOf(device).safety) return [];
+  return Array.from({ length: count }, (_, index) => {
+    try {
+      return read(index);
+    } catch (error) {
+      throw locate(error, 'createInfos', index);
+    }
+  });
+}
+
+/** @after vkCreateComputePipelines vkCreateGraphicsPipelines vkCreateRayTracingPipelines* vkCreateShadersEXT */
+export function notePrograms(result: readonly (Pipeline | ShaderEXT | null)[], programs: Programs): void {
+  for (const [i, made] of result.entries()) if (made) made[RECORD].state = programs[i] ?? null;
 }

@@ -11,6 +11,7 @@ import { Layouts } from './layout.js';
 import { typeItem } from './names.js';
 import { Registry } from './registry.js';
 import { shapeFields } from './shapes.js';
+import { readSpirvCapabilities } from './spirv-capabilities.js';
 import type { Api, HandleType, Placed, StructType } from './types.js';
 
 function wantedTypes(registry: Registry, categories: string[]): string[] {
@@ -130,6 +131,7 @@ export function readApi(folder: string): Api {
     commands: [...parameters].map(([cName, placed]) => readCommand(registry, catalogue, cName, placed)),
     omittedCommands: omittedCommands(registry),
     formats: readFormats(registry, values),
+    spirvCapabilities: readSpirvCapabilities(registry, values),
     rules: registry.rules,
   };
   // The tables know the rules by their present numbers, so an older registry cannot be held against them.

@@ -30,6 +30,7 @@ export class Registry {
   readonly commands: Map<string, Element>;
   readonly formats: Element[];
   readonly extensions: Element[];
+  readonly spirvCapabilities: Element[];
   readonly vendors: string[];
   readonly addedEnums: AddedEnum[] = [];
   readonly requirements = new Map<string, Requirement>();
@@ -45,6 +46,7 @@ export class Registry {
     this.commands = byName(at(main, 'commands/command'));
     this.formats = at(main, 'formats/format');
     this.extensions = at(main, 'extensions/extension');
+    this.spirvCapabilities = at(main, 'spirvcapabilities/spirvcapability');
     this.vendors = at(main, 'tags/tag').map(nameOf);
     for (const source of roots.flatMap((root) => [...at(root, 'feature'), ...at(root, 'extensions/extension')])) {
       const provider = attribute(source, source.nodeName === 'feature' ? 'number' : 'name') as string;

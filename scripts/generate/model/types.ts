@@ -165,7 +165,15 @@ export interface Extension {
   readonly needs: readonly (readonly string[])[];
 }
 
+export interface SpirvCapability {
+  readonly name: string;
+  readonly number: number;
+  /** Any one will do: one of its providers, and if it names a member, that feature or those bits of that property. */
+  readonly ways: readonly { providers: readonly string[]; struct?: string; member?: string; bits?: number }[];
+}
+
 export interface Api {
+  readonly spirvCapabilities: readonly SpirvCapability[];
   readonly extensions: readonly Extension[];
   readonly version: string;
   readonly vendors: readonly string[];

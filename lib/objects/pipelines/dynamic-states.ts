@@ -1,0 +1,65 @@
+import { DynamicState, GraphicsPipelineLibraryFlagsEXT } from '../../generated/enums.js';
+import { PipelineDynamicStateCreateInfoReader } from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
+import { uint32In } from '../../runtime/values/numbers.js';
+
+/** For each struct of a graphics pipeline, the states that must all be dynamic if it is to be left out. */
+export const REPLACED_BY = {
+  vertexInputState: [DynamicState.VERTEX_INPUT_EXT],
+  inputAssemblyState: [DynamicState.PRIMITIVE_TOPOLOGY, DynamicState.PRIMITIVE_RESTART_ENABLE],
+  tessellationState: [DynamicState.PATCH_CONTROL_POINTS_EXT],
+  viewportState: [DynamicState.VIEWPORT_WITH_COUNT, DynamicState.SCISSOR_WITH_COUNT],
+  rasterizationState: [
+    DynamicState.DEPTH_CLAMP_ENABLE_EXT,
+    DynamicState.RASTERIZER_DISCARD_ENABLE,
+    DynamicState.POLYGON_MODE_EXT,
+    DynamicState.CULL_MODE,
+    DynamicState.FRONT_FACE,
+    DynamicState.DEPTH_BIAS_ENABLE,
+    DynamicState.DEPTH_BIAS,
+    DynamicState.LINE_WIDTH,
+  ],
+  depthStencilState: [
+    DynamicState.DEPTH_TEST_ENABLE,
+    DynamicState.DEPTH_WRITE_ENABLE,
+    DynamicState.DEPTH_COMPARE_OP,
+    DynamicState.DEPTH_BOUNDS_TEST_ENABLE,
+    DynamicState.STENCIL_TEST_ENABLE,
+    DynamicState.STENCIL_OP,
+    DynamicState.DEPTH_BOUNDS,
+  ],
+  multisampleState: [
+    DynamicState.RASTERIZATION_SAMPLES_EXT,
+    DynamicState.SAMPLE_MASK_EXT,
+    DynamicState.ALPHA_TO_COVERAGE_ENABLE_EXT,
+  ],
+  colorBlendState: [
+    DynamicState.LOGIC_OP_ENABLE_EXT,
+    DynamicState.LOGIC_OP_EXT,
+    DynamicState.COLOR_BLEND_ENABLE_EXT,
+    DynamicState.COLOR_BLEND_EQUATION_EXT,
+    DynamicState.COLOR_WRITE_MASK_EXT,
+    DynamicState.BLEND_CONSTANTS,
+  ],
+} satisfies Record<string, DynamicState[]>;
+
+/** The parts of a pipeline that a state can belong to. For those of rarer extensions, any. */
+function subsetsOf(state: DynamicState): number {
+  const isOf = (...members: (keyof typeof REPLACED_BY)[]): boolean =>
+    members.some((member) => REPLACED_BY[member].some((each) => each === state));
+  if (isOf('vertexInputState', 'inputAssemblyState') || state === DynamicState.VERTEX_INPUT_BINDING_STRIDE)
+    return GraphicsPipelineLibraryFlagsEXT.VERTEX_INPUT_INTERFACE_EXT;
+  if (isOf('tessellationState', 'viewportState', 'rasterizationState') || state <= DynamicState.SCISSOR)
+    return GraphicsPipelineLibraryFlagsEXT.PRE_RASTERIZATION_SHADERS_EXT;
+  if (isOf('colorBlendState')) return GraphicsPipelineLibraryFlagsEXT.FRAGMENT_OUTPUT_INTERFACE_EXT;
+  const isStencil = state >= DynamicState.STENCIL_COMPARE_MASK && state <= DynamicState.STENCIL_REFERENCE;
+  return isStencil || isOf('depthStencilState') ? GraphicsPipelineLibraryFlagsEXT.FRAGMENT_SHADER_EXT : ~0;
+}
+
+/** Vulkan ignores the states of the parts that a create info does not define. */
+export function readDynamicStates(info: At<'PipelineDynamicStateCreateInfo'> | 0, subsets: number): number[] {
+  if (info === 0) return [];
+  const { dynamicStates, dynamicStateCount } = PipelineDynamicStateCreateInfoReader;
+  const given = Array.from({ length: dynamicStateCount(info) }, (_, i) => uint32In(dynamicStates(info), i));
+  return given.filter((state) => subsetsOf(state) & subsets);
+}

@@ -1,0 +1,102 @@
+import { DynamicState, GraphicsPipelineLibraryFlagsEXT, ShaderStageFlags } from '../../generated/enums.js';
+import {
+  GraphicsPipelineCreateInfoReader,
+  GraphicsPipelineLibraryCreateInfoEXTReader,
+  PipelineLibraryCreateInfoKHRReader,
+  PipelineRasterizationStateCreateInfoReader,
+  PipelineVertexInputStateCreateInfoReader,
+  VertexInputAttributeDescriptionReader,
+} from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
+import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { readDynamicStates } from './dynamic-states.js';
+import { GraphicsState } from './graphics-state.js';
+import { joinParts, readPrograms, type Part, type Program, type Programs } from './program.js';
+import { libraryParts, PipelineStages } from './stages.js';
+
+type InfoAt = At<'GraphicsPipelineCreateInfo'>;
+
+const Info = GraphicsPipelineCreateInfoReader;
+const VERTEX_INPUT = GraphicsPipelineLibraryFlagsEXT.VERTEX_INPUT_INTERFACE_EXT;
+const BEFORE_RASTERIZATION = GraphicsPipelineLibraryFlagsEXT.PRE_RASTERIZATION_SHADERS_EXT;
+const FRAGMENT_SHADER = GraphicsPipelineLibraryFlagsEXT.FRAGMENT_SHADER_EXT;
+const OUTPUT = GraphicsPipelineLibraryFlagsEXT.FRAGMENT_OUTPUT_INTERFACE_EXT;
+
+/** The parts of a pipeline that a create info defines itself. */
+function subsetsDefined(info: InfoAt, isPartial: boolean): number {
+  const given = GraphicsPipelineLibraryCreateInfoEXTReader.find(info);
+  if (given) return GraphicsPipelineLibraryCreateInfoEXTReader.flags(given);
+  return isPartial ? 0 : VERTEX_INPUT | BEFORE_RASTERIZATION | FRAGMENT_SHADER | OUTPUT;
+}
+
+function readDiscards(info: InfoAt, dynamicStates: readonly number[]): Part['discards'] {
+  if (dynamicStates.includes(DynamicState.RASTERIZER_DISCARD_ENABLE)) return 'maybe';
+  const state = Info.rasterizationState(info);
+  return state && PipelineRasterizationStateCreateInfoReader.rasterizerDiscardEnable(state) ? 'always' : 'never';
+}
+
+function readAttributes(info: InfoAt, dynamicStates: readonly number[]): Part['attributes'] {
+  const [state, State] = [Info.vertexInputState(info), PipelineVertexInputStateCreateInfoReader];
+  if (state === 0 || dynamicStates.includes(DynamicState.VERTEX_INPUT_EXT)) return undefined;
+  const { element, location, binding } = VertexInputAttributeDescriptionReader;
+  return Array.from({ length: State.vertexAttributeDescriptionCount(state) }, (_, i) => {
+    const at = element(State.vertexAttributeDescriptions(state), i);
+    return { location: location(at), binding: binding(at) };
+  });
+}
+
+function checkComplete({ subsets = 0, stages, discards }: Part): void {
+  const needs = (subset: number, rule: string): void => {
+    if (subsets & subset) return;
+    const problem = `lacks the part ${GraphicsPipelineLibraryFlagsEXT[subset]}. Link a library that has it, or set the flag LIBRARY_KHR`;
+    throw broken('', problem, `VUID-VkGraphicsPipelineCreateInfo-flags-${rule}`);
+  };
+  needs(BEFORE_RASTERIZATION, '08901');
+  if (stages & ShaderStageFlags.VERTEX) needs(VERTEX_INPUT, '08899');
+  if (discards !== 'always') for (const subset of [FRAGMENT_SHADER, OUTPUT]) needs(subset, '08909');
+}
+
+function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Program | null {
+  const linked = libraryParts(PipelineLibraryCreateInfoKHRReader.find(info));
+  if (!linked) return null;
+  const own = new PipelineStages(
+    device,
+    info,
+    'VkGraphicsPipelineCreateInfo',
+    Info.flags(info),
+    Info.layout(info)?.state,
+  );
+  const subsets = subsetsDefined(info, own.isLibrary || linked.length > 0);
+  const hasShaders = subsets & (BEFORE_RASTERIZATION | FRAGMENT_SHADER);
+  const shaders = joinParts(hasShaders ? own.readAll(Info.stages(info), Info.stageCount(info)) : []);
+  const dynamicStates = readDynamicStates(Info.dynamicState(info), subsets);
+  const part: Part = {
+    ...shaders,
+    subsets,
+    dynamicStates,
+    attributes: subsets & VERTEX_INPUT ? readAttributes(info, dynamicStates) : undefined,
+    discards: subsets & BEFORE_RASTERIZATION ? readDiscards(info, dynamicStates) : undefined,
+  };
+
+  // Where the state before rasterization is known, it can make the other parts needless.
+  const whole = joinParts([part, ...linked]);
+  const { stages, discards } = whole;
+  if (!own.isLibrary) checkComplete(whole);
+  const state = new GraphicsState(scopeOf(device), info, dynamicStates);
+  const rasterizes = discards !== 'always';
+  if (subsets & BEFORE_RASTERIZATION) state.checkBeforeRasterization(stages, rasterizes);
+  if (subsets & VERTEX_INPUT && (!discards || stages & ShaderStageFlags.VERTEX)) state.checkVertexInput();
+  if (subsets & FRAGMENT_SHADER && rasterizes) state.checkFragmentShader((subsets & OUTPUT) !== 0);
+  if (subsets & OUTPUT && rasterizes) state.checkOutput();
+  return own.program([whole]);
+}
+
+/** @before vkCreateGraphicsPipelines */
+export function readGraphicsPipelines(
+  device: HandleRecord<'Device'>,
+  createInfoCount: number,
+  createInfos: ArrayAt<At<'GraphicsPipelineCreateInfo'>>,
+): Programs {
+  return readPrograms(device, createInfoCount, (i) => readGraphicsPipeline(device, Info.element(createInfos, i)));
+}

@@ -1,0 +1,60 @@
+import { ShaderStageFlags } from '../../generated/enums.js';
+import type { At } from '../../runtime/arena.js';
+import { quote } from '../../runtime/describe.js';
+import { broken } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { usesOf, type EntryPoint, type SpirvModule } from '../../spirv/module.js';
+import type { Part } from '../pipelines/program.js';
+import { checkCapabilities } from './capabilities.js';
+import { checkInterface, type Target } from './interface.js';
+import { readSpecialization } from './specialization.js';
+import { checkWorkgroup } from './workgroup.js';
+
+/** A stage of a pipeline, or a shader object. */
+export interface Stage {
+  readonly stage: number;
+  readonly name: string;
+  readonly module: SpirvModule;
+  readonly specializationInfo: At<'SpecializationInfo'> | 0;
+  /** The member that holds the code, and the struct that it first came in. */
+  readonly codePath: string;
+  readonly codeOwner: string;
+  readonly nameVuid: string;
+}
+
+const MOST_LISTED = 8;
+/** Huawei's stages borrow the execution models of others. */
+const KNOWN_STAGES = ShaderStageFlags.CALLABLE_KHR * 2 - 1;
+
+function findEntryPoint({ stage, name, module, nameVuid }: Stage): EntryPoint | undefined {
+  const sameName = module.entryPoints.filter((entry) => entry.name === name);
+  const found = sameName.find((entry) => entry.stage && ShaderStageFlags[entry.stage] === stage);
+  if (found || !(stage & KNOWN_STAGES) || sameName.some((entry) => !entry.stage)) return found;
+  if (sameName.length > 0) {
+    const problem = `is ${ShaderStageFlags[stage] ?? stage}, but ${quote(name)} was compiled for ${sameName[0].stage}`;
+    throw broken('stage', `${problem}. Give each stage its own code`, nameVuid);
+  }
+  const names = module.entryPoints.slice(0, MOST_LISTED).map((entry) => quote(entry.name));
+  throw broken('name', `is ${quote(name)}, but the code's entry points are: ${names.join(', ')}`, nameVuid);
+}
+
+/** With no target, the stage finds its resources in some other way than through a layout. */
+export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, target: Target | null): Part {
+  const { stage, module, codePath, codeOwner } = given;
+  // Drivers make a module of such code, but then fail or crash on it.
+  if (module.paddingBytes > 0) {
+    const problem = `has ${module.paddingBytes} bytes of zeros after its SPIR-V. Pass a view of the code alone`;
+    throw broken(codePath, problem, `VUID-${codeOwner}-pCode-08737`);
+  }
+  checkCapabilities(device, module.capabilities, codePath, codeOwner);
+  const entry = findEntryPoint(given);
+  if (!entry) return { stages: stage, bindings: null };
+  const [uses, valueOf] = [usesOf(entry), readSpecialization(given.specializationInfo, module.specIds)];
+  checkWorkgroup(device, entry, valueOf);
+  if (target) checkInterface(uses, stage, target, valueOf);
+  return {
+    stages: stage,
+    bindings: target && uses.resources.map(({ set, binding, length }) => ({ set, binding, isArray: length !== null })),
+    inputs: entry.stage === 'VERTEX' ? uses.inputs : [],
+  };
+}
