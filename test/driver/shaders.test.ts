@@ -101,7 +101,7 @@ describe('what drivers survive gets a warning, with the VUID that the layer give
 });
 
 describe('what a pipeline will need', () => {
-  const DATA = [{ set: 1, binding: 2, isArray: true }];
+  const DATA = [{ set: 1, binding: 2, isArray: true, count: 2 }];
   const programOf = (made) => made[RECORD].state;
 
   test.for(Object.keys(cases.WAYS))('is known when it is made as: %s', async (way, { skip }) => {
@@ -113,8 +113,8 @@ describe('what a pipeline will need', () => {
 
   const VERTEX = `layout(location = 0) in mat2 turn; layout(location = 2) in vec4 unused;
     layout(binding = 0) uniform Place { vec2 place; };
-    layout(set = 1, binding = 2) readonly buffer Data { float value; } data[2];
-    void main() { gl_Position = vec4(turn * place, data[1].value, 1); }`;
+    layout(set = 1, binding = 2) readonly buffer Data { float value; } data[1];
+    void main() { gl_Position = vec4(turn * place, data[0].value, 1); }`;
 
   function textured(device) {
     const stageFlags = Stage.ALL_GRAPHICS;
@@ -138,7 +138,7 @@ describe('what a pipeline will need', () => {
   }
   const TEXTURED = {
     stages: Stage.VERTEX | Stage.FRAGMENT,
-    bindings: [{ set: 0, binding: 0, isArray: false }, ...DATA],
+    bindings: [{ set: 0, binding: 0, isArray: false, count: 1 }, ...DATA],
     vertexBindings: [1, 3],
     dynamicStates: new Set([Dynamic.VIEWPORT, Dynamic.SCISSOR]),
     discardsRasterization: false,

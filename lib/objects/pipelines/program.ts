@@ -11,6 +11,8 @@ export interface UsedBinding {
   readonly binding: number;
   /** It is an array of descriptors, of which any part may go unused. */
   readonly isArray: boolean;
+  /** How many descriptors the shaders can reach. Infinity for a run-time array, or a length that is not known. */
+  readonly count: number;
 }
 
 /** What a pipeline or a shader object needs to be bound when it runs. */
@@ -59,8 +61,11 @@ declare module '../../runtime/record.js' {
 }
 
 function eachOnce(bindings: readonly UsedBinding[]): UsedBinding[] {
-  // Where variables share a binding, one that is an array comes first and so counts.
-  const inOrder = sorted(bindings, (a, b) => a.set - b.set || a.binding - b.binding || +b.isArray - +a.isArray);
+  // Where variables share a binding, the longest array comes first and so counts.
+  const inOrder = sorted(
+    bindings,
+    (a, b) => a.set - b.set || a.binding - b.binding || b.count - a.count || +b.isArray - +a.isArray,
+  );
   return inOrder.filter(({ set, binding }, i) => set !== inOrder[i - 1]?.set || binding !== inOrder[i - 1].binding);
 }
 

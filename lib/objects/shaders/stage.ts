@@ -54,7 +54,14 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
   if (target) checkInterface(uses, stage, target, valueOf);
   return {
     stages: stage,
-    bindings: target && uses.resources.map(({ set, binding, length }) => ({ set, binding, isArray: length !== null })),
+    bindings:
+      target &&
+      uses.resources.map(({ set, binding, length }) => ({
+        set,
+        binding,
+        isArray: length !== null,
+        count: length ? valueOf(length) || Infinity : 1,
+      })),
     inputs: entry.stage === 'VERTEX' ? uses.inputs : [],
   };
 }
