@@ -456,6 +456,7 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
+import { checkAwaitedBarriers, checkBufferBarrier, checkImageBarrier } from '../objects/resources/barriers.js';
 import {
   checkBegin,
   checkExecutable,
@@ -468,7 +469,9 @@ import {
   spendOneTimeBuffers,
 } from '../objects/commands/buffer.js';
 import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
-import { checkBuffer, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
+import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
+import { checkBuffer, checkBufferView, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
+import { checkBufferCopy, checkBufferUpdate, checkFill, checkVertexRanges } from '../objects/resources/buffer-commands.js';
 import {
   checkBufferFits,
   checkImageFits,
@@ -479,6 +482,7 @@ import {
   noteImageMemory,
   noteImageOrPlaneMemory,
 } from '../objects/memory/binding.js';
+import { checkBufferImageCopy, checkHostRegion } from '../objects/resources/buffer-image-copies.js';
 import {
   checkBuffersFreeable,
   checkCommandBufferCount,
@@ -488,7 +492,24 @@ import {
   readCommandPool,
   wrapCommandBuffers,
 } from '../objects/commands/pool.js';
+import { checkClearedAttachment, checkClearedRect } from '../objects/render-passes/clear-attachments.js';
+import { checkClearedRange, checkColorClear, checkDepthClear } from '../objects/resources/clears.js';
 import { checkComputePipeline, checkGraphicsPipeline } from '../objects/pipelines/pipeline.js';
+import {
+  checkContinuedPass,
+  checkDispatchOutsidePass,
+  checkEndOfPass,
+  checkEndOfRendering,
+  checkInheritedSubpass,
+  checkInsidePass,
+  checkNextSubpass,
+  checkOutsidePass,
+  checkPassEnded,
+  noteEndOfPass,
+  noteNextSubpass,
+  resetPass,
+} from '../objects/render-passes/order.js';
+import { checkCopiedResults, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
 import {
   checkCopy,
   checkPush,
@@ -497,18 +518,32 @@ import {
   notePush,
   noteUpdate,
 } from '../objects/descriptors/writes.js';
+import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
-import { checkFramebuffer, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
+import { checkFramebuffer, checkFramebufferViews, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
+import {
+  checkHasIndices,
+  checkIndexRange,
+  checkIndexedDraw,
+  forgetIndices,
+  noteIndices,
+  resetIndices,
+} from '../objects/resources/index-binding.js';
 import { checkHostCopy } from '../objects/resources/host-copies.js';
 import { checkImage, noteImage } from '../objects/resources/image.js';
+import { checkImageSupport } from '../objects/resources/image-support.js';
+import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
+import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueryWait, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
+import { checkRenderPass, checkRenderPass2, noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
+import { checkRendering, noteRendering } from '../objects/render-passes/rendering.js';
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import {
@@ -712,13 +747,11 @@ import {
   pauseFenceWaits,
   waitForFencesLater,
 } from '../objects/sync/fence.js';
-import { noteImageView } from '../objects/resources/image-view.js';
 import { notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
 import { notePrograms } from '../objects/pipelines/program.js';
-import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
 import { noteSetLayout, readSetLayout } from '../objects/descriptors/layout.js';
 import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
@@ -1685,6 +1718,7 @@ class Bodies {
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
+      if (call.scope!.safety) checkQueries(vkResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       invoke(frame);
       if (call.scope!.safety) noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
     } catch (error) {
@@ -1722,6 +1756,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety) checkBufferView('VkBufferViewCreateInfo', recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 40), getSize(createInfoAt + 48));
       invokeForResult(frame);
       const made = adopt(BufferViewKind, self, follow(frame + 48));
       noteBufferView(made, recordAt<'Buffer'>(createInfoAt + 24));
@@ -1742,6 +1777,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkImage((createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
+      if (call.scope!.safety) checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
       invokeWithRetry(frame, (error) => collectDestroyed(error, self));
       const made = adopt(ImageKind, self, follow(frame + 48));
       noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0);
@@ -1783,6 +1819,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety) checkImageView('VkImageViewCreateInfo', recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
       invokeForResult(frame);
       const made = adopt(ImageViewKind, self, follow(frame + 48));
       noteImageView(made, recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
@@ -2289,6 +2326,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
+      if (call.scope!.safety) checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
       invokeForResult(frame);
       const made = adopt(FramebufferKind, self, follow(frame + 48));
       noteFramebuffer(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
@@ -2308,6 +2346,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety) checkRenderPass(self, createInfoAt as At<'RenderPassCreateInfo'>);
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));
       noteRenderPass(made, createInfoAt as At<'RenderPassCreateInfo'>);
@@ -2458,6 +2497,7 @@ class Bodies {
       encodeCommandBufferBeginInfo(beginInfoAt, beginInfo ?? NO_MEMBERS, 'beginInfo');
       seal(frame, self);
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
+      if (call.scope!.safety) checkInheritedSubpass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
       if (call.scope!.safety) waitToRecord(self, vkBeginCommandBuffer);
       try {
         invokeForResult(frame);
@@ -2466,6 +2506,8 @@ class Bodies {
       }
       noteBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
       if (call.scope!.safety) beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
+      if (call.scope!.safety) resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
+      if (call.scope!.safety) resetIndices(self);
     } catch (error) {
       throw toError(error, 'vkBeginCommandBuffer');
     } finally {
@@ -2478,6 +2520,7 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkEndCommandBuffer);
+      if (call.scope!.safety) checkPassEnded(self, vkEndCommandBuffer);
       try {
         invokeForResult(frame);
       } catch (error) {
@@ -2783,8 +2826,10 @@ class Bodies {
       else putIndexType(frame + 48, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer);
+      if (call.scope!.safety) checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), undefined);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBindIndexBuffer);
+      if (call.scope!.safety) noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer');
     } finally {
@@ -2826,6 +2871,7 @@ class Bodies {
       if (Math.max(buffersLength, offsetsLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers);
+      if (call.scope!.safety) checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, undefined);
       invokeSoon(frame);
       if (call.scope!.safety) noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
       if (call.scope!.safety) noteUses(self, vkCmdBindVertexBuffers);
@@ -2850,6 +2896,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDraw);
       if (call.scope!.safety) checkDraw(self, vkCmdDraw);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDraw);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDraw');
@@ -2874,6 +2921,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexed);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexed);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexed);
+      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexed);
+      if (call.scope!.safety) checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexed');
@@ -2900,6 +2950,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirect);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirect);
+      if (call.scope!.safety) checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndirect);
     } catch (error) {
@@ -2927,6 +2979,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirect);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexedIndirect);
+      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexedIndirect);
+      if (call.scope!.safety) checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirect);
     } catch (error) {
@@ -2948,6 +3003,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatch);
       if (call.scope!.safety) checkDispatch(self, vkCmdDispatch);
+      if (call.scope!.safety) checkDispatchOutsidePass(self, vkCmdDispatch);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDispatch');
@@ -2970,6 +3026,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect);
       if (call.scope!.safety) checkDispatch(self, vkCmdDispatchIndirect);
+      if (call.scope!.safety) checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
+      if (call.scope!.safety) checkIndirectDispatch('vkCmdDispatchIndirect', recordAt<'Buffer'>(frame + 32), getSize(frame + 40));
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDispatchIndirect);
     } catch (error) {
@@ -3004,6 +3062,14 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyBuffer);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
+        try {
+          checkBufferCopy('vkCmdCopyBuffer', recordAt<'Buffer'>(frame + 32), recordAt<'Buffer'>(frame + 40), getSize(element), getSize(element + 8), getSize(element + 16));
+        } catch (error) {
+          throw locate(error, 'regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyBuffer);
     } catch (error) {
@@ -3042,6 +3108,14 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImage);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
+        try {
+          checkImageCopy('vkCmdCopyImage', recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
+        } catch (error) {
+          throw locate(error, 'regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyImage);
     } catch (error) {
@@ -3082,6 +3156,14 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBlitImage);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 80) {
+        try {
+          checkBlit('vkCmdBlitImage', vkCmdBlitImage, recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
+        } catch (error) {
+          throw locate(error, 'regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBlitImage);
     } catch (error) {
@@ -3118,6 +3200,14 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyBufferToImage);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
+        try {
+          checkBufferImageCopy('vkCmdCopyBufferToImage', vkCmdCopyBufferToImage, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, recordAt<'Buffer'>(frame + 32), undefined, undefined, recordAt<'Image'>(frame + 40));
+        } catch (error) {
+          throw locate(error, 'regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyBufferToImage);
     } catch (error) {
@@ -3154,6 +3244,14 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImageToBuffer);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
+        try {
+          checkBufferImageCopy('vkCmdCopyImageToBuffer', vkCmdCopyImageToBuffer, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, undefined, recordAt<'Buffer'>(frame + 48), recordAt<'Image'>(frame + 32), undefined);
+        } catch (error) {
+          throw locate(error, 'regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyImageToBuffer);
     } catch (error) {
@@ -3180,6 +3278,8 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateBuffer);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdUpdateBuffer);
+      if (call.scope!.safety) checkBufferUpdate('vkCmdUpdateBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), dataLength);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdUpdateBuffer);
     } catch (error) {
@@ -3206,6 +3306,8 @@ class Bodies {
       else putUint32(frame + 56, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillBuffer);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdFillBuffer);
+      if (call.scope!.safety) checkFill('vkCmdFillBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdFillBuffer);
     } catch (error) {
@@ -3238,6 +3340,15 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearColorImage);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdClearColorImage);
+      if (call.scope!.safety) checkColorClear(recordAt<'Image'>(frame + 32));
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
+        try {
+          checkClearedRange(vkCmdClearColorImage, recordAt<'Image'>(frame + 32), element as At<'ImageSubresourceRange'>);
+        } catch (error) {
+          throw locate(error, 'ranges', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdClearColorImage);
     } catch (error) {
@@ -3270,6 +3381,15 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearDepthStencilImage);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdClearDepthStencilImage);
+      if (call.scope!.safety) checkDepthClear(recordAt<'Image'>(frame + 32));
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
+        try {
+          checkClearedRange(vkCmdClearDepthStencilImage, recordAt<'Image'>(frame + 32), element as At<'ImageSubresourceRange'>);
+        } catch (error) {
+          throw locate(error, 'ranges', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdClearDepthStencilImage);
     } catch (error) {
@@ -3300,6 +3420,21 @@ class Bodies {
       if (rectsLength === 0) throw emptyList('rectCount', 'rects');
       seal(frame, self);
       checkRecording(self, vkCmdClearAttachments);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
+        try {
+          checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
+        } catch (error) {
+          throw locate(error, 'attachments', index);
+        }
+      }
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
+        try {
+          checkClearedRect(self, (element) as At<'Rect2D'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0);
+        } catch (error) {
+          throw locate(error, 'rects', index);
+        }
+      }
+      if (call.scope!.safety) checkInsidePass(self, vkCmdClearAttachments);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdClearAttachments');
@@ -3337,6 +3472,14 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdResolveImage);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
+        try {
+          checkCopyOfLikeImages('vkCmdResolveImage', vkCmdResolveImage, recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
+        } catch (error) {
+          throw locate(error, 'regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdResolveImage);
     } catch (error) {
@@ -3360,6 +3503,7 @@ class Bodies {
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdSetEvent);
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
       if (call.scope!.safety) noteUses(self, vkCmdSetEvent);
@@ -3384,6 +3528,7 @@ class Bodies {
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdResetEvent);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdResetEvent);
     } catch (error) {
@@ -3454,6 +3599,20 @@ class Bodies {
       arena.i32[(frame >> 2) + 24] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 80), element = follow(frame + 88); index < count; index++, element += 56) {
+        try {
+          checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
+        } catch (error) {
+          throw locate(error, 'bufferMemoryBarriers', index);
+        }
+      }
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 96), element = follow(frame + 104); index < count; index++, element += 72) {
+        try {
+          checkImageBarrier(vkCmdWaitEvents, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
+        } catch (error) {
+          throw locate(error, 'imageMemoryBarriers', index);
+        }
+      }
       invokeSoon(frame);
       noteEventUse(undefined);
       if (call.scope!.safety) noteUses(self, vkCmdWaitEvents);
@@ -3514,6 +3673,20 @@ class Bodies {
       arena.i32[(frame >> 2) + 22] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 72), element = follow(frame + 80); index < count; index++, element += 56) {
+        try {
+          checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
+        } catch (error) {
+          throw locate(error, 'bufferMemoryBarriers', index);
+        }
+      }
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 88), element = follow(frame + 96); index < count; index++, element += 72) {
+        try {
+          checkImageBarrier(vkCmdPipelineBarrier, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
+        } catch (error) {
+          throw locate(error, 'imageMemoryBarriers', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdPipelineBarrier);
     } catch (error) {
@@ -3539,6 +3712,7 @@ class Bodies {
       else putFlags(frame + 48, flagsValue, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQuery);
+      if (call.scope!.safety) checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginQuery);
       if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
@@ -3562,6 +3736,7 @@ class Bodies {
       else putUint32(frame + 40, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdEndQuery);
+      if (call.scope!.safety) checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdEndQuery);
     } catch (error) {
@@ -3586,6 +3761,8 @@ class Bodies {
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
       checkRecording(self, vkCmdResetQueryPool);
+      if (call.scope!.safety) checkQueries(vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdResetQueryPool);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdResetQueryPool);
       if (call.scope!.safety) noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
@@ -3611,6 +3788,7 @@ class Bodies {
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp);
+      if (call.scope!.safety) checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdWriteTimestamp);
       if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
@@ -3649,6 +3827,9 @@ class Bodies {
       else putFlags(frame + 80, flagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResults);
+      if (call.scope!.safety) checkQueries(vkCmdCopyQueryPoolResults, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+      if (call.scope!.safety) checkCopiedResults('vkCmdCopyQueryPoolResults', recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 12] >>> 0, recordAt<'Buffer'>(frame + 56), getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyQueryPoolResults);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyQueryPoolResults);
     } catch (error) {
@@ -3695,8 +3876,11 @@ class Bodies {
       else putSubpassContents(frame + 40, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass);
+      if (call.scope!.safety) checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBeginRenderPass);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginRenderPass);
+      if (call.scope!.safety) notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass');
     } finally {
@@ -3711,7 +3895,10 @@ class Bodies {
       else putSubpassContents(frame + 32, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdNextSubpass);
+      if (call.scope!.safety) checkNextSubpass(self, vkCmdNextSubpass);
       invokeSoon(frame);
+      if (call.scope!.safety) noteNextSubpass(self);
     } catch (error) {
       throw toError(error, 'vkCmdNextSubpass');
     } finally {
@@ -3724,7 +3911,10 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdEndRenderPass);
+      if (call.scope!.safety) checkEndOfPass(self, vkCmdEndRenderPass);
       invokeSoon(frame);
+      if (call.scope!.safety) noteEndOfPass(self);
     } catch (error) {
       throw toError(error, 'vkCmdEndRenderPass');
     } finally {
@@ -3752,9 +3942,11 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteCommands);
       checkExecutable(vkCmdExecuteCommands);
+      if (call.scope!.safety) checkContinuedPass(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdExecuteCommands);
       if (call.scope!.safety) noteSecondaries(self);
+      if (call.scope!.safety) forgetIndices(self);
     } catch (error) {
       throw toError(error, 'vkCmdExecuteCommands');
     } finally {
@@ -4142,6 +4334,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchBase);
       if (call.scope!.safety) checkDispatch(self, vkCmdDispatchBase);
+      if (call.scope!.safety) checkDispatchOutsidePass(self, vkCmdDispatchBase);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchBase');
@@ -4412,6 +4605,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety) checkRenderPass2(self, createInfoAt as At<'RenderPassCreateInfo2'>);
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));
       noteRenderPass2(made, createInfoAt as At<'RenderPassCreateInfo2'>);
@@ -4432,8 +4626,11 @@ class Bodies {
       encodeSubpassBeginInfo(subpassBeginInfoAt, subpassBeginInfo ?? NO_MEMBERS, 'subpassBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass2);
+      if (call.scope!.safety) checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBeginRenderPass2);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginRenderPass2);
+      if (call.scope!.safety) notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass2');
     } finally {
@@ -4450,8 +4647,11 @@ class Bodies {
       encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass2);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdNextSubpass2);
+      if (call.scope!.safety) checkNextSubpass(self, vkCmdNextSubpass2);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdNextSubpass2);
+      if (call.scope!.safety) noteNextSubpass(self);
     } catch (error) {
       throw toError(error, 'vkCmdNextSubpass2');
     } finally {
@@ -4466,8 +4666,11 @@ class Bodies {
       encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass2);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdEndRenderPass2);
+      if (call.scope!.safety) checkEndOfPass(self, vkCmdEndRenderPass2);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdEndRenderPass2);
+      if (call.scope!.safety) noteEndOfPass(self);
     } catch (error) {
       throw toError(error, 'vkCmdEndRenderPass2');
     } finally {
@@ -4574,6 +4777,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectCount);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirectCount);
+      if (call.scope!.safety) checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectCount);
     } catch (error) {
@@ -4609,6 +4814,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirectCount);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
+      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
+      if (call.scope!.safety) checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirectCount);
     } catch (error) {
@@ -4806,8 +5014,10 @@ class Bodies {
       else putIndexType(frame + 56, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer2);
+      if (call.scope!.safety) checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBindIndexBuffer2);
+      if (call.scope!.safety) noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer2');
     } finally {
@@ -4876,6 +5086,7 @@ class Bodies {
       if (stridesLength > 0 && stridesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(stridesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'strides', ' to agree with buffers, offsets, sizes');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
+      if (call.scope!.safety) checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       invokeSoon(frame);
       if (call.scope!.safety) noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
       if (call.scope!.safety) noteUses(self, vkCmdBindVertexBuffers2);
@@ -5091,6 +5302,14 @@ class Bodies {
       encodeCopyBufferInfo2(copyBufferInfoAt, copyBufferInfo, 'copyBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer2);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyBuffer2);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element = follow(copyBufferInfoAt + 40); index < count; index++, element += 40) {
+        try {
+          checkBufferCopy('VkCopyBufferInfo2', recordAt<'Buffer'>(copyBufferInfoAt + 16), recordAt<'Buffer'>(copyBufferInfoAt + 24), getSize(element + 16), getSize(element + 24), getSize(element + 32));
+        } catch (error) {
+          throw locate(error, 'copyBufferInfo.regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyBuffer2);
     } catch (error) {
@@ -5107,6 +5326,14 @@ class Bodies {
       encodeCopyImageInfo2(copyImageInfoAt, copyImageInfo, 'copyImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage2);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImage2);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(copyImageInfoAt + 44), element = follow(copyImageInfoAt + 48); index < count; index++, element += 88) {
+        try {
+          checkImageCopy('VkCopyImageInfo2', recordAt<'Image'>(copyImageInfoAt + 16), recordAt<'Image'>(copyImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
+        } catch (error) {
+          throw locate(error, 'copyImageInfo.regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyImage2);
     } catch (error) {
@@ -5123,6 +5350,14 @@ class Bodies {
       encodeBlitImageInfo2(blitImageInfoAt, blitImageInfo, 'blitImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage2);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBlitImage2);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(blitImageInfoAt + 44), element = follow(blitImageInfoAt + 48); index < count; index++, element += 96) {
+        try {
+          checkBlit('VkBlitImageInfo2', vkCmdBlitImage2, recordAt<'Image'>(blitImageInfoAt + 16), recordAt<'Image'>(blitImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, (element + 32) as ArrayAt<At<'Offset3D'>>, (element + 72) as ArrayAt<At<'Offset3D'>>);
+        } catch (error) {
+          throw locate(error, 'blitImageInfo.regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBlitImage2);
     } catch (error) {
@@ -5139,6 +5374,14 @@ class Bodies {
       encodeCopyBufferToImageInfo2(copyBufferToImageInfoAt, copyBufferToImageInfo, 'copyBufferToImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage2);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyBufferToImage2);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element = follow(copyBufferToImageInfoAt + 40); index < count; index++, element += 72) {
+        try {
+          checkBufferImageCopy('VkCopyBufferToImageInfo2', vkCmdCopyBufferToImage2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Buffer'>(copyBufferToImageInfoAt + 16), undefined, undefined, recordAt<'Image'>(copyBufferToImageInfoAt + 24));
+        } catch (error) {
+          throw locate(error, 'copyBufferToImageInfo.regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyBufferToImage2);
     } catch (error) {
@@ -5155,6 +5398,14 @@ class Bodies {
       encodeCopyImageToBufferInfo2(copyImageToBufferInfoAt, copyImageToBufferInfo, 'copyImageToBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer2);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImageToBuffer2);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element = follow(copyImageToBufferInfoAt + 48); index < count; index++, element += 72) {
+        try {
+          checkBufferImageCopy('VkCopyImageToBufferInfo2', vkCmdCopyImageToBuffer2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Buffer'>(copyImageToBufferInfoAt + 32), recordAt<'Image'>(copyImageToBufferInfoAt + 16), undefined);
+        } catch (error) {
+          throw locate(error, 'copyImageToBufferInfo.regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyImageToBuffer2);
     } catch (error) {
@@ -5171,6 +5422,14 @@ class Bodies {
       encodeResolveImageInfo2(resolveImageInfoAt, resolveImageInfo, 'resolveImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage2);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdResolveImage2);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element = follow(resolveImageInfoAt + 48); index < count; index++, element += 88) {
+        try {
+          checkCopyOfLikeImages('VkResolveImageInfo2', vkCmdResolveImage2, recordAt<'Image'>(resolveImageInfoAt + 16), recordAt<'Image'>(resolveImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
+        } catch (error) {
+          throw locate(error, 'resolveImageInfo.regions', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdResolveImage2);
     } catch (error) {
@@ -5193,6 +5452,21 @@ class Bodies {
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent2);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdSetEvent2);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
+        try {
+          checkBufferBarrier(vkCmdSetEvent2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
+        } catch (error) {
+          throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
+        }
+      }
+      if (call.scope!.safety) for (let index = 0, count = getUint32(dependencyInfoAt + 48), element = follow(dependencyInfoAt + 56); index < count; index++, element += 96) {
+        try {
+          checkImageBarrier(vkCmdSetEvent2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
+        } catch (error) {
+          throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
+        }
+      }
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
       if (call.scope!.safety) noteUses(self, vkCmdSetEvent2);
@@ -5215,6 +5489,7 @@ class Bodies {
       putFlags64(frame + 40, stageMask ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent2);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdResetEvent2);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdResetEvent2);
     } catch (error) {
@@ -5251,6 +5526,13 @@ class Bodies {
       if (Math.max(eventsLength, dependencyInfosLength) === 0) throw emptyList('eventCount', 'events');
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents2);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 48); index < count; index++, element += 64) {
+        try {
+          checkAwaitedBarriers(vkCmdWaitEvents2, element as At<'DependencyInfo'>);
+        } catch (error) {
+          throw locate(error, 'dependencyInfos', index);
+        }
+      }
       invokeSoon(frame);
       noteEventUse(undefined);
       if (call.scope!.safety) noteUses(self, vkCmdWaitEvents2);
@@ -5268,6 +5550,20 @@ class Bodies {
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier2);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
+        try {
+          checkBufferBarrier(vkCmdPipelineBarrier2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
+        } catch (error) {
+          throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
+        }
+      }
+      if (call.scope!.safety) for (let index = 0, count = getUint32(dependencyInfoAt + 48), element = follow(dependencyInfoAt + 56); index < count; index++, element += 96) {
+        try {
+          checkImageBarrier(vkCmdPipelineBarrier2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
+        } catch (error) {
+          throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
+        }
+      }
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdPipelineBarrier2);
     } catch (error) {
@@ -5350,6 +5646,7 @@ class Bodies {
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp2);
+      if (call.scope!.safety) checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdWriteTimestamp2);
       if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
@@ -5369,6 +5666,13 @@ class Bodies {
       for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
         try {
           checkHostCopy('VkCopyMemoryToImageInfo', arena.i32[(copyMemoryToImageInfoAt >> 2) + 4] >>> 0, follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
+        } catch (error) {
+          throw locate(error, 'copyMemoryToImageInfo.regions', index);
+        }
+      }
+      if (call.scope!.safety) for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
+        try {
+          checkHostRegion('VkCopyMemoryToImageInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
         } catch (error) {
           throw locate(error, 'copyMemoryToImageInfo.regions', index);
         }
@@ -5394,6 +5698,13 @@ class Bodies {
           throw locate(error, 'copyImageToMemoryInfo.regions', index);
         }
       }
+      if (call.scope!.safety) for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element = follow(copyImageToMemoryInfoAt + 40); index < count; index++, element += 72) {
+        try {
+          checkHostRegion('VkCopyImageToMemoryInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
+        } catch (error) {
+          throw locate(error, 'copyImageToMemoryInfo.regions', index);
+        }
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkCopyImageToMemory');
@@ -5408,6 +5719,13 @@ class Bodies {
       const copyImageToImageInfoAt = pointTo(frame + 32, 64);
       encodeCopyImageToImageInfo(copyImageToImageInfoAt, copyImageToImageInfo, 'copyImageToImageInfo');
       seal(frame, self);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(copyImageToImageInfoAt + 52), element = follow(copyImageToImageInfoAt + 56); index < count; index++, element += 88) {
+        try {
+          checkCopyOfLikeImages('VkCopyImageToImageInfo', vkCopyImageToImage, recordAt<'Image'>(copyImageToImageInfoAt + 24), recordAt<'Image'>(copyImageToImageInfoAt + 40), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
+        } catch (error) {
+          throw locate(error, 'copyImageToImageInfo.regions', index);
+        }
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkCopyImageToImage');
@@ -5428,6 +5746,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = transitionsLength;
       if (transitionsLength === 0) throw emptyList('transitionCount', 'transitions');
       seal(frame, self);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 56) {
+        try {
+          checkImageBarrier(vkTransitionImageLayout, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
+        } catch (error) {
+          throw locate(error, 'transitions', index);
+        }
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkTransitionImageLayout');
@@ -5443,9 +5768,12 @@ class Bodies {
       encodeRenderingInfo(renderingInfoAt, renderingInfo ?? NO_MEMBERS, 'renderingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRendering);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBeginRendering);
+      if (call.scope!.safety) checkRendering(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginRendering);
       if (call.scope!.safety) useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+      if (call.scope!.safety) noteRendering(self, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
     } catch (error) {
       throw toError(error, 'vkCmdBeginRendering');
     } finally {
@@ -5458,7 +5786,10 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdEndRendering);
+      if (call.scope!.safety) checkEndOfRendering(self, vkCmdEndRendering);
       invokeSoon(frame);
+      if (call.scope!.safety) noteEndOfPass(self);
     } catch (error) {
       throw toError(error, 'vkCmdEndRendering');
     } finally {
@@ -5619,6 +5950,7 @@ class Bodies {
       encodeRenderingAttachmentLocationInfo(locationInfoAt, locationInfo ?? NO_MEMBERS, 'locationInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdSetRenderingAttachmentLocations);
     } catch (error) {
@@ -5635,6 +5967,7 @@ class Bodies {
       encodeRenderingInputAttachmentIndexInfo(inputAttachmentIndexInfoAt, inputAttachmentIndexInfo ?? NO_MEMBERS, 'inputAttachmentIndexInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdSetRenderingInputAttachmentIndices);
     } catch (error) {

@@ -909,12 +909,17 @@ import {
   pointToOutput,
 } from '../runtime/outputs.js';
 import { checkBinaryWaits, forgetFailedCall, noteAcquireSignal, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
+import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
+import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker, checkStructureRange } from '../objects/resources/buffer-commands.js';
 import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/running-shaders.js';
+import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/render-passes/order.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
+import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
+import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
 import { checkRecording } from '../objects/commands/buffer.js';
 import {
   decodeAccelerationStructureBuildSizesInfoKHR,
@@ -1472,6 +1477,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiEXT);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMultiEXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMultiEXT);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMultiEXT');
@@ -1509,6 +1515,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMultiIndexedEXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
+      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
+      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 12) {
+        try {
+          checkIndexedDraw(self, 'vkCmdDrawMultiIndexedEXT', arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throw locate(error, 'indexInfo', index);
+        }
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMultiIndexedEXT');
@@ -1522,6 +1537,7 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdSubpassShadingHUAWEI);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSubpassShadingHUAWEI');
@@ -1542,6 +1558,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterHUAWEI);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawClusterHUAWEI);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawClusterHUAWEI);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawClusterHUAWEI');
@@ -1564,6 +1581,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawClusterIndirectHUAWEI);
     } catch (error) {
@@ -1586,6 +1604,7 @@ class Bodies {
       } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdUpdatePipelineIndirectBufferNV);
     } catch (error) {
@@ -1605,6 +1624,7 @@ class Bodies {
       else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryIndirectNV');
@@ -1620,6 +1640,7 @@ class Bodies {
       encodeCopyMemoryIndirectInfoKHR(copyMemoryIndirectInfoAt, copyMemoryIndirectInfo ?? NO_MEMBERS, 'copyMemoryIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryIndirectKHR);
     } catch (error) {
@@ -1653,6 +1674,7 @@ class Bodies {
       if (imageSubresourcesLength === 0) throw emptyList('copyCount', 'imageSubresources');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToImageIndirectNV);
     } catch (error) {
@@ -1669,6 +1691,7 @@ class Bodies {
       encodeCopyMemoryToImageIndirectInfoKHR(copyMemoryToImageIndirectInfoAt, copyMemoryToImageIndirectInfo, 'copyMemoryToImageIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToImageIndirectKHR);
     } catch (error) {
@@ -1685,6 +1708,7 @@ class Bodies {
       encodeConditionalRenderingBeginInfoEXT(conditionalRenderingBeginAt, conditionalRenderingBegin, 'conditionalRenderingBegin');
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
+      if (call.scope!.safety) checkCondition('VkConditionalRenderingBeginInfoEXT', recordAt<'Buffer'>(conditionalRenderingBeginAt + 16), getSize(conditionalRenderingBeginAt + 24));
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginConditionalRenderingEXT);
     } catch (error) {
@@ -1718,6 +1742,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdBeginCustomResolveEXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdBeginCustomResolveEXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginCustomResolveEXT);
     } catch (error) {
@@ -2380,8 +2405,10 @@ class Bodies {
       encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdExecuteGeneratedCommandsNV);
+      if (call.scope!.safety) noteUnknownIndices(self);
     } catch (error) {
       throw toError(error, 'vkCmdExecuteGeneratedCommandsNV');
     } finally {
@@ -2396,6 +2423,7 @@ class Bodies {
       encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdPreprocessGeneratedCommandsNV);
     } catch (error) {
@@ -2477,6 +2505,7 @@ class Bodies {
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
+      if (call.scope!.safety) noteUnknownIndices(self);
     } catch (error) {
       throw toError(error, 'vkCmdExecuteGeneratedCommandsEXT');
     } finally {
@@ -2497,6 +2526,7 @@ class Bodies {
       } else putHandle(frame + 40, stateCommandBuffer, CommandBufferKind, 'stateCommandBuffer');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdPreprocessGeneratedCommandsEXT);
     } catch (error) {
@@ -3786,6 +3816,7 @@ class Bodies {
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
+      if (call.scope!.safety) checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdWriteBufferMarkerAMD);
     } catch (error) {
@@ -3870,6 +3901,7 @@ class Bodies {
       if (Math.max(buffersLength, offsetsLength, sizesLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
+      if (call.scope!.safety) checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBindTransformFeedbackBuffersEXT);
     } catch (error) {
@@ -3920,6 +3952,8 @@ class Bodies {
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
+      if (call.scope!.safety) checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginTransformFeedbackEXT);
     } catch (error) {
@@ -3970,6 +4004,8 @@ class Bodies {
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
+      if (call.scope!.safety) checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdEndTransformFeedbackEXT);
     } catch (error) {
@@ -3997,6 +4033,7 @@ class Bodies {
       else putUint32(frame + 56, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
+      if (call.scope!.safety) checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginQueryIndexedEXT);
       if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4022,6 +4059,7 @@ class Bodies {
       else putUint32(frame + 48, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
+      if (call.scope!.safety) checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdEndQueryIndexedEXT);
     } catch (error) {
@@ -4053,6 +4091,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectByteCountEXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
+      if (call.scope!.safety) checkByteCounter('vkCmdDrawIndirectByteCountEXT', recordAt<'Buffer'>(frame + 48));
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectByteCountEXT);
     } catch (error) {
@@ -4191,6 +4231,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksNV);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksNV);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksNV);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksNV');
@@ -4217,6 +4258,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
+      if (call.scope!.safety) checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectNV);
     } catch (error) {
@@ -4252,6 +4295,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
+      if (call.scope!.safety) checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectCountNV);
     } catch (error) {
@@ -4273,6 +4318,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksEXT);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksEXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksEXT);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksEXT');
@@ -4299,6 +4345,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
+      if (call.scope!.safety) checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectEXT);
     } catch (error) {
@@ -4334,6 +4382,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
+      if (call.scope!.safety) checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectCountEXT);
     } catch (error) {
@@ -4394,6 +4444,7 @@ class Bodies {
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBindInvocationMaskHUAWEI);
     } catch (error) {
@@ -4462,6 +4513,7 @@ class Bodies {
       else putCopyAccelerationStructureModeKHR(frame + 48, mode, false, 'mode');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyAccelerationStructureNV);
     } catch (error) {
@@ -4478,6 +4530,7 @@ class Bodies {
       encodeCopyAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyAccelerationStructureKHR);
     } catch (error) {
@@ -4517,6 +4570,7 @@ class Bodies {
       encodeCopyAccelerationStructureToMemoryInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       invoke(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyAccelerationStructureToMemoryKHR);
     } catch (error) {
@@ -4556,6 +4610,7 @@ class Bodies {
       encodeCopyMemoryToAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       invoke(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToAccelerationStructureKHR);
     } catch (error) {
@@ -4617,6 +4672,8 @@ class Bodies {
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+      if (call.scope!.safety) checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       if (call.scope!.safety) noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
@@ -4656,6 +4713,7 @@ class Bodies {
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       if (call.scope!.safety) noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
@@ -4704,6 +4762,7 @@ class Bodies {
       else putSize(frame + 88, scratchOffset, 'scratchOffset');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBuildAccelerationStructureNV);
     } catch (error) {
@@ -4768,6 +4827,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysKHR);
       if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdTraceRaysKHR);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysKHR');
@@ -4829,6 +4889,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysNV);
       if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdTraceRaysNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdTraceRaysNV);
     } catch (error) {
@@ -5021,6 +5082,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirectKHR);
       if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysIndirectKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysIndirectKHR');
@@ -5036,6 +5098,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirect2KHR);
       if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysIndirect2KHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysIndirect2KHR');
@@ -5068,6 +5131,7 @@ class Bodies {
       encodeClusterAccelerationStructureCommandsInfoNV(commandInfosAt, commandInfos ?? NO_MEMBERS, 'commandInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
     } catch (error) {
@@ -5123,6 +5187,7 @@ class Bodies {
       else putUint32(frame + 32, pipelineStackSize, 'pipelineStackSize');
       seal(frame, self);
       checkRecording(self, vkCmdSetRayTracingPipelineStackSizeKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetRayTracingPipelineStackSizeKHR');
@@ -5592,6 +5657,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety) checkStructureRange(recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 32), getSize(createInfoAt + 40));
       invokeForResult(frame);
       const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
       noteAccelerationStructure(made, recordAt<'Buffer'>(createInfoAt + 24));
@@ -5630,6 +5696,7 @@ class Bodies {
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
       invoke(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBuildAccelerationStructuresKHR);
       if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
@@ -5691,6 +5758,7 @@ class Bodies {
       if (Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       invoke(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
@@ -6596,6 +6664,7 @@ class Bodies {
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
+      if (call.scope!.safety) checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdWriteBufferMarker2AMD);
     } catch (error) {
@@ -6811,6 +6880,7 @@ class Bodies {
       encodeVideoDecodeInfoKHR(decodeInfoAt, decodeInfo, 'decodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDecodeVideoKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecodeVideoKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDecodeVideoKHR);
       if (call.scope!.safety) noteQueriesWritten(self, undefined, undefined, undefined);
@@ -6828,6 +6898,7 @@ class Bodies {
       encodeVideoBeginCodingInfoKHR(beginInfoAt, beginInfo, 'beginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginVideoCodingKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginVideoCodingKHR);
     } catch (error) {
@@ -6844,6 +6915,7 @@ class Bodies {
       encodeVideoCodingControlInfoKHR(codingControlInfoAt, codingControlInfo, 'codingControlInfo');
       seal(frame, self);
       checkRecording(self, vkCmdControlVideoCodingKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdControlVideoCodingKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdControlVideoCodingKHR);
     } catch (error) {
@@ -6860,6 +6932,7 @@ class Bodies {
       encodeVideoEndCodingInfoKHR(endCodingInfoAt, endCodingInfo ?? NO_MEMBERS, 'endCodingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndVideoCodingKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdEndVideoCodingKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdEndVideoCodingKHR);
     } catch (error) {
@@ -6876,6 +6949,7 @@ class Bodies {
       encodeVideoEncodeInfoKHR(encodeInfoAt, encodeInfo, 'encodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEncodeVideoKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdEncodeVideoKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdEncodeVideoKHR);
       if (call.scope!.safety) noteQueriesWritten(self, undefined, undefined, undefined);
@@ -6899,6 +6973,7 @@ class Bodies {
       if (decompressMemoryRegionsLength === 0) throw emptyList('decompressRegionCount', 'decompressMemoryRegions');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecompressMemoryNV);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryNV');
@@ -6916,6 +6991,7 @@ class Bodies {
       else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryIndirectCountNV');
@@ -6948,6 +7024,7 @@ class Bodies {
       encodeBuildPartitionedAccelerationStructureInfoNV(buildInfoAt, buildInfo ?? NO_MEMBERS, 'buildInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBuildPartitionedAccelerationStructuresNV);
     } catch (error) {
@@ -6964,6 +7041,7 @@ class Bodies {
       encodeDecompressMemoryInfoEXT(decompressMemoryInfoEXTAt, decompressMemoryInfoEXT, 'decompressMemoryInfoEXT');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryEXT);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecompressMemoryEXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDecompressMemoryEXT);
     } catch (error) {
@@ -6985,6 +7063,7 @@ class Bodies {
       else putUint32(frame + 64, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountEXT);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryIndirectCountEXT');
@@ -7452,8 +7531,11 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering2KHR);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdEndRendering2KHR);
+      if (call.scope!.safety) checkEndOfRendering(self, vkCmdEndRendering2KHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdEndRendering2KHR);
+      if (call.scope!.safety) noteEndOfPass(self);
     } catch (error) {
       throw toError(error, 'vkCmdEndRendering2KHR');
     } finally {
@@ -7528,6 +7610,7 @@ class Bodies {
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildMicromapsEXT);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildMicromapsEXT);
       invoke(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBuildMicromapsEXT);
     } catch (error) {
@@ -7573,6 +7656,7 @@ class Bodies {
       encodeCopyMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapEXT);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMicromapEXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyMicromapEXT);
     } catch (error) {
@@ -7612,6 +7696,7 @@ class Bodies {
       encodeCopyMicromapToMemoryInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
       invoke(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyMicromapToMemoryEXT);
     } catch (error) {
@@ -7651,6 +7736,7 @@ class Bodies {
       encodeCopyMemoryToMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
       invoke(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToMicromapEXT);
     } catch (error) {
@@ -7712,6 +7798,8 @@ class Bodies {
       if (micromapsLength === 0) throw emptyList('micromapCount', 'micromaps');
       seal(frame, self);
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
+      if (call.scope!.safety) checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
       if (call.scope!.safety) noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
@@ -7841,6 +7929,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdBindTileMemoryQCOM);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBindTileMemoryQCOM);
     } catch (error) {
@@ -7966,6 +8055,7 @@ class Bodies {
       encodeOpticalFlowExecuteInfoNV(executeInfoAt, executeInfo ?? NO_MEMBERS, 'executeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdOpticalFlowExecuteNV);
     } catch (error) {
@@ -8917,6 +9007,7 @@ class Bodies {
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
       invoke(frame);
       if (call.scope!.safety) noteUses(self, vkCmdConvertCooperativeVectorMatrixNV);
     } catch (error) {
@@ -8933,6 +9024,7 @@ class Bodies {
       encodeDispatchTileInfoQCOM(dispatchTileInfoAt, dispatchTileInfo ?? NO_MEMBERS, 'dispatchTileInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchTileQCOM);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDispatchTileQCOM);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDispatchTileQCOM);
     } catch (error) {
@@ -8949,6 +9041,7 @@ class Bodies {
       encodePerTileBeginInfoQCOM(perTileBeginInfoAt, perTileBeginInfo ?? NO_MEMBERS, 'perTileBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginPerTileExecutionQCOM);
     } catch (error) {
@@ -8965,6 +9058,7 @@ class Bodies {
       encodePerTileEndInfoQCOM(perTileEndInfoAt, perTileEndInfo ?? NO_MEMBERS, 'perTileEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdEndPerTileExecutionQCOM);
     } catch (error) {
@@ -9159,6 +9253,7 @@ class Bodies {
       encodeCopyTensorInfoARM(copyTensorInfoAt, copyTensorInfo, 'copyTensorInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyTensorARM);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyTensorARM);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyTensorARM);
     } catch (error) {
@@ -9346,6 +9441,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdDispatchDataGraphARM);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdDispatchDataGraphARM);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDispatchDataGraphARM);
     } catch (error) {
@@ -9619,6 +9715,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryKHR);
     } catch (error) {
@@ -9639,6 +9736,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToImageKHR);
     } catch (error) {
@@ -9659,6 +9757,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyImageToMemoryKHR);
     } catch (error) {
@@ -9682,6 +9781,7 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateMemoryKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdUpdateMemoryKHR);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdUpdateMemoryKHR');
@@ -9702,6 +9802,7 @@ class Bodies {
       else putUint32(frame + 48, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillMemoryKHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdFillMemoryKHR);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdFillMemoryKHR');
@@ -9733,6 +9834,8 @@ class Bodies {
       else putFlags(frame + 72, queryResultFlagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'queryResultFlags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+      if (call.scope!.safety) checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
     } catch (error) {
@@ -9805,6 +9908,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBeginTransformFeedback2EXT);
     } catch (error) {
@@ -9833,6 +9937,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdEndTransformFeedback2EXT);
     } catch (error) {
@@ -9858,6 +9963,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectByteCount2EXT);
     } catch (error) {
@@ -9892,6 +9998,7 @@ class Bodies {
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdBindIndexBuffer3KHR);
+      if (call.scope!.safety) noteUnknownIndices(self);
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer3KHR');
     } finally {
@@ -9932,6 +10039,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect2KHR);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirect2KHR);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirect2KHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndirect2KHR);
     } catch (error) {
@@ -9949,6 +10057,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
+      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirect2KHR);
     } catch (error) {
@@ -9966,6 +10076,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectCount2KHR);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectCount2KHR);
     } catch (error) {
@@ -9983,6 +10094,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
+      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirectCount2KHR);
     } catch (error) {
@@ -10000,6 +10113,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirect2EXT);
     } catch (error) {
@@ -10017,6 +10131,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectCount2EXT);
     } catch (error) {
@@ -10034,6 +10149,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect2KHR);
       if (call.scope!.safety) checkDispatch(self, vkCmdDispatchIndirect2KHR);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdDispatchIndirect2KHR);
     } catch (error) {
@@ -10069,6 +10185,7 @@ class Bodies {
       encodeDispatchParametersARM(dispatchParametersAt, dispatchParameters ?? NO_MEMBERS, 'dispatchParameters');
       seal(frame, self);
       checkRecording(self, vkCmdSetDispatchParametersARM);
+      if (call.scope!.safety) checkOutsidePass(self, vkCmdSetDispatchParametersARM);
       invokeSoon(frame);
       if (call.scope!.safety) noteUses(self, vkCmdSetDispatchParametersARM);
     } catch (error) {

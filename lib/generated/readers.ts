@@ -28,13 +28,16 @@ import type {
   QueryPoolCreateFlags,
   QueryType,
   RenderPassCreateFlags,
+  RenderingFlags,
   ResolveModeFlags,
+  SampleCountFlags,
   SemaphoreType,
   ShaderCodeTypeEXT,
   ShaderCreateFlagsEXT,
   ShaderModuleCreateFlags,
   ShaderStageFlags,
   SubpassDescriptionFlags,
+  SurfaceTransformFlagsKHR,
   SwapchainCreateFlagsKHR,
   VideoEncodeFeedbackFlagsKHR,
 } from './enums.js';
@@ -46,12 +49,42 @@ import { getString } from '../runtime/values/strings.js';
 import { optionalRecordAt, recordAt } from '../runtime/frame.js';
 import { putRecord } from '../runtime/record.js';
 
+export const Offset2DReader = {
+  sizeof: 8,
+  element: (array: ArrayAt<At<'Offset2D'>>, index: number): At<'Offset2D'> => (array + index * 8) as At<'Offset2D'>,
+  x: (at: At<'Offset2D'>): number => arena.i32[at >> 2],
+  y: (at: At<'Offset2D'>): number => arena.i32[(at >> 2) + 1],
+} as const;
+
+export const Offset3DReader = {
+  sizeof: 12,
+  element: (array: ArrayAt<At<'Offset3D'>>, index: number): At<'Offset3D'> => (array + index * 12) as At<'Offset3D'>,
+  x: (at: At<'Offset3D'>): number => arena.i32[at >> 2],
+  y: (at: At<'Offset3D'>): number => arena.i32[(at >> 2) + 1],
+  z: (at: At<'Offset3D'>): number => arena.i32[(at >> 2) + 2],
+} as const;
+
+export const Extent2DReader = {
+  sizeof: 8,
+  element: (array: ArrayAt<At<'Extent2D'>>, index: number): At<'Extent2D'> => (array + index * 8) as At<'Extent2D'>,
+  width: (at: At<'Extent2D'>): number => arena.i32[at >> 2] >>> 0,
+  height: (at: At<'Extent2D'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+} as const;
+
 export const Extent3DReader = {
   sizeof: 12,
   element: (array: ArrayAt<At<'Extent3D'>>, index: number): At<'Extent3D'> => (array + index * 12) as At<'Extent3D'>,
   width: (at: At<'Extent3D'>): number => arena.i32[at >> 2] >>> 0,
   height: (at: At<'Extent3D'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   depth: (at: At<'Extent3D'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+  hasDepth: (at: At<'Extent3D'>): boolean => (arena.i32[(at >> 2) + 2] | arena.i32[(at >> 2) + 3]) !== 0,
+} as const;
+
+export const Rect2DReader = {
+  sizeof: 16,
+  element: (array: ArrayAt<At<'Rect2D'>>, index: number): At<'Rect2D'> => (array + index * 16) as At<'Rect2D'>,
+  offset: (at: At<'Rect2D'>): At<'Offset2D'> => at as number as At<'Offset2D'>,
+  extent: (at: At<'Rect2D'>): At<'Extent2D'> => (at + 8) as At<'Extent2D'>,
 } as const;
 
 export const InstanceCreateInfoReader = {
@@ -94,11 +127,21 @@ export const WriteDescriptorSetReader = {
   texelBufferView: (at: At<'WriteDescriptorSet'>): ArrayAt<HandleRecord<'BufferView'> | null> => follow(at + 56) as ArrayAt<HandleRecord<'BufferView'> | null>,
 } as const;
 
+export const ImageSubresourceLayersReader = {
+  sizeof: 16,
+  element: (array: ArrayAt<At<'ImageSubresourceLayers'>>, index: number): At<'ImageSubresourceLayers'> => (array + index * 16) as At<'ImageSubresourceLayers'>,
+  aspectMask: (at: At<'ImageSubresourceLayers'>): ImageAspectFlags => arena.i32[at >> 2] >>> 0,
+  mipLevel: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  baseArrayLayer: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+  layerCount: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 3] >>> 0,
+} as const;
+
 export const ImageSubresourceRangeReader = {
   sizeof: 20,
   element: (array: ArrayAt<At<'ImageSubresourceRange'>>, index: number): At<'ImageSubresourceRange'> => (array + index * 20) as At<'ImageSubresourceRange'>,
   aspectMask: (at: At<'ImageSubresourceRange'>): ImageAspectFlags => arena.i32[at >> 2] >>> 0,
   baseMipLevel: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  levelCount: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   baseArrayLayer: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 3] >>> 0,
   layerCount: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
@@ -289,6 +332,15 @@ export const PipelineLayoutCreateInfoReader = {
   pushConstantRanges: (at: At<'PipelineLayoutCreateInfo'>): ArrayAt<At<'PushConstantRange'>> => follow(at + 40) as ArrayAt<At<'PushConstantRange'>>,
 } as const;
 
+export const CommandBufferInheritanceInfoReader = {
+  sizeof: 56,
+  element: (array: ArrayAt<At<'CommandBufferInheritanceInfo'>>, index: number): At<'CommandBufferInheritanceInfo'> => (array + index * 56) as At<'CommandBufferInheritanceInfo'>,
+  renderPass: (at: At<'CommandBufferInheritanceInfo'>): HandleRecord<'RenderPass'> | null => optionalRecordAt<'RenderPass'>(at + 16),
+  subpass: (at: At<'CommandBufferInheritanceInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+  framebuffer: (at: At<'CommandBufferInheritanceInfo'>): HandleRecord<'Framebuffer'> | null => optionalRecordAt<'Framebuffer'>(at + 32),
+  pipelineStatistics: (at: At<'CommandBufferInheritanceInfo'>): QueryPipelineStatisticFlags => arena.i32[(at >> 2) + 12] >>> 0,
+} as const;
+
 export const FenceCreateInfoReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'FenceCreateInfo'>>, index: number): At<'FenceCreateInfo'> => (array + index * 24) as At<'FenceCreateInfo'>,
@@ -302,6 +354,28 @@ export const QueryPoolCreateInfoReader = {
   queryType: (at: At<'QueryPoolCreateInfo'>): QueryType => arena.i32[(at >> 2) + 5],
   queryCount: (at: At<'QueryPoolCreateInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
   pipelineStatistics: (at: At<'QueryPoolCreateInfo'>): QueryPipelineStatisticFlags => arena.i32[(at >> 2) + 7] >>> 0,
+} as const;
+
+export const DrawIndirectCommandReader = {
+  sizeof: 16,
+  element: (array: ArrayAt<At<'DrawIndirectCommand'>>, index: number): At<'DrawIndirectCommand'> => (array + index * 16) as At<'DrawIndirectCommand'>,
+  instanceCount: (at: At<'DrawIndirectCommand'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+} as const;
+
+export const DrawIndexedIndirectCommandReader = {
+  sizeof: 20,
+  element: (array: ArrayAt<At<'DrawIndexedIndirectCommand'>>, index: number): At<'DrawIndexedIndirectCommand'> => (array + index * 20) as At<'DrawIndexedIndirectCommand'>,
+  indexCount: (at: At<'DrawIndexedIndirectCommand'>): number => arena.i32[at >> 2] >>> 0,
+  instanceCount: (at: At<'DrawIndexedIndirectCommand'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  firstIndex: (at: At<'DrawIndexedIndirectCommand'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+} as const;
+
+export const DispatchIndirectCommandReader = {
+  sizeof: 12,
+  element: (array: ArrayAt<At<'DispatchIndirectCommand'>>, index: number): At<'DispatchIndirectCommand'> => (array + index * 12) as At<'DispatchIndirectCommand'>,
+  x: (at: At<'DispatchIndirectCommand'>): number => arena.i32[at >> 2] >>> 0,
+  y: (at: At<'DispatchIndirectCommand'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  z: (at: At<'DispatchIndirectCommand'>): number => arena.i32[(at >> 2) + 2] >>> 0,
 } as const;
 
 export const SwapchainCreateInfoKHRReader = {
@@ -349,6 +423,13 @@ export const BindImageMemoryDeviceGroupInfoReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'BindImageMemoryDeviceGroupInfo'>>, index: number): At<'BindImageMemoryDeviceGroupInfo'> => (array + index * 48) as At<'BindImageMemoryDeviceGroupInfo'>,
   find: (parent: At<string>): At<'BindImageMemoryDeviceGroupInfo'> | 0 => findInChain(parent, 1000060014) as At<'BindImageMemoryDeviceGroupInfo'> | 0,
+} as const;
+
+export const DeviceGroupRenderPassBeginInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'DeviceGroupRenderPassBeginInfo'>>, index: number): At<'DeviceGroupRenderPassBeginInfo'> => (array + index * 32) as At<'DeviceGroupRenderPassBeginInfo'>,
+  find: (parent: At<string>): At<'DeviceGroupRenderPassBeginInfo'> | 0 => findInChain(parent, 1000060003) as At<'DeviceGroupRenderPassBeginInfo'> | 0,
+  deviceRenderAreaCount: (at: At<'DeviceGroupRenderPassBeginInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
 } as const;
 
 export const BindImageMemorySwapchainInfoKHRReader = {
@@ -451,6 +532,18 @@ export const SubpassDescriptionDepthStencilResolveReader = {
   depthStencilResolveAttachment: (at: At<'SubpassDescriptionDepthStencilResolve'>): At<'AttachmentReference2'> | 0 => follow(at + 24) as At<'AttachmentReference2'> | 0,
 } as const;
 
+export const DrawMeshTasksIndirectCommandNVReader = {
+  sizeof: 8,
+  element: (array: ArrayAt<At<'DrawMeshTasksIndirectCommandNV'>>, index: number): At<'DrawMeshTasksIndirectCommandNV'> => (array + index * 8) as At<'DrawMeshTasksIndirectCommandNV'>,
+
+} as const;
+
+export const DrawMeshTasksIndirectCommandEXTReader = {
+  sizeof: 12,
+  element: (array: ArrayAt<At<'DrawMeshTasksIndirectCommandEXT'>>, index: number): At<'DrawMeshTasksIndirectCommandEXT'> => (array + index * 12) as At<'DrawMeshTasksIndirectCommandEXT'>,
+
+} as const;
+
 export const RayTracingPipelineCreateInfoNVReader = {
   sizeof: 80,
   element: (array: ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>, index: number): At<'RayTracingPipelineCreateInfoNV'> => (array + index * 80) as At<'RayTracingPipelineCreateInfoNV'>,
@@ -494,6 +587,14 @@ export const WriteDescriptorSetAccelerationStructureNVReader = {
   accelerationStructures: (at: At<'WriteDescriptorSetAccelerationStructureNV'>): ArrayAt<HandleRecord<'AccelerationStructureNV'> | null> => follow(at + 24) as ArrayAt<HandleRecord<'AccelerationStructureNV'> | null>,
 } as const;
 
+export const RenderPassAttachmentBeginInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'RenderPassAttachmentBeginInfo'>>, index: number): At<'RenderPassAttachmentBeginInfo'> => (array + index * 32) as At<'RenderPassAttachmentBeginInfo'>,
+  find: (parent: At<string>): At<'RenderPassAttachmentBeginInfo'> | 0 => findInChain(parent, 1000108003) as At<'RenderPassAttachmentBeginInfo'> | 0,
+  attachmentCount: (at: At<'RenderPassAttachmentBeginInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  attachments: (at: At<'RenderPassAttachmentBeginInfo'>): ArrayAt<HandleRecord<'ImageView'>> => follow(at + 24) as ArrayAt<HandleRecord<'ImageView'>>,
+} as const;
+
 export const QueryPoolPerformanceCreateInfoKHRReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'QueryPoolPerformanceCreateInfoKHR'>>, index: number): At<'QueryPoolPerformanceCreateInfoKHR'> => (array + index * 32) as At<'QueryPoolPerformanceCreateInfoKHR'>,
@@ -510,6 +611,13 @@ export const PipelineLibraryCreateInfoKHRReader = {
   libraries: (at: At<'PipelineLibraryCreateInfoKHR'>): ArrayAt<HandleRecord<'Pipeline'>> => follow(at + 24) as ArrayAt<HandleRecord<'Pipeline'>>,
 } as const;
 
+export const RenderPassTransformBeginInfoQCOMReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'RenderPassTransformBeginInfoQCOM'>>, index: number): At<'RenderPassTransformBeginInfoQCOM'> => (array + index * 24) as At<'RenderPassTransformBeginInfoQCOM'>,
+  find: (parent: At<string>): At<'RenderPassTransformBeginInfoQCOM'> | 0 => findInChain(parent, 1000282001) as At<'RenderPassTransformBeginInfoQCOM'> | 0,
+  transform: (at: At<'RenderPassTransformBeginInfoQCOM'>): SurfaceTransformFlagsKHR => arena.i32[(at >> 2) + 4] >>> 0,
+} as const;
+
 export const WriteDescriptorSetPartitionedAccelerationStructureNVReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetPartitionedAccelerationStructureNV'>>, index: number): At<'WriteDescriptorSetPartitionedAccelerationStructureNV'> => (array + index * 32) as At<'WriteDescriptorSetPartitionedAccelerationStructureNV'>,
@@ -523,6 +631,30 @@ export const MutableDescriptorTypeCreateInfoEXTReader = {
   element: (array: ArrayAt<At<'MutableDescriptorTypeCreateInfoEXT'>>, index: number): At<'MutableDescriptorTypeCreateInfoEXT'> => (array + index * 32) as At<'MutableDescriptorTypeCreateInfoEXT'>,
   find: (parent: At<string>): At<'MutableDescriptorTypeCreateInfoEXT'> | 0 => findInChain(parent, 1000351002) as At<'MutableDescriptorTypeCreateInfoEXT'> | 0,
   mutableDescriptorTypeLists: (at: At<'MutableDescriptorTypeCreateInfoEXT'>): ArrayAt<At<'MutableDescriptorTypeListEXT'>> => follow(at + 24) as ArrayAt<At<'MutableDescriptorTypeListEXT'>>,
+} as const;
+
+export const ImageMemoryBarrier2Reader = {
+  sizeof: 96,
+  element: (array: ArrayAt<At<'ImageMemoryBarrier2'>>, index: number): At<'ImageMemoryBarrier2'> => (array + index * 96) as At<'ImageMemoryBarrier2'>,
+  image: (at: At<'ImageMemoryBarrier2'>): HandleRecord<'Image'> => recordAt<'Image'>(at + 64),
+  subresourceRange: (at: At<'ImageMemoryBarrier2'>): At<'ImageSubresourceRange'> => (at + 72) as At<'ImageSubresourceRange'>,
+} as const;
+
+export const BufferMemoryBarrier2Reader = {
+  sizeof: 80,
+  element: (array: ArrayAt<At<'BufferMemoryBarrier2'>>, index: number): At<'BufferMemoryBarrier2'> => (array + index * 80) as At<'BufferMemoryBarrier2'>,
+  buffer: (at: At<'BufferMemoryBarrier2'>): HandleRecord<'Buffer'> => recordAt<'Buffer'>(at + 56),
+  offset: (at: At<'BufferMemoryBarrier2'>): number => getSize(at + 64),
+  size: (at: At<'BufferMemoryBarrier2'>): number => getSize(at + 72),
+} as const;
+
+export const DependencyInfoReader = {
+  sizeof: 64,
+  element: (array: ArrayAt<At<'DependencyInfo'>>, index: number): At<'DependencyInfo'> => (array + index * 64) as At<'DependencyInfo'>,
+  bufferMemoryBarrierCount: (at: At<'DependencyInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  bufferMemoryBarriers: (at: At<'DependencyInfo'>): ArrayAt<At<'BufferMemoryBarrier2'>> => follow(at + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>,
+  imageMemoryBarrierCount: (at: At<'DependencyInfo'>): number => arena.i32[(at >> 2) + 12] >>> 0,
+  imageMemoryBarriers: (at: At<'DependencyInfo'>): ArrayAt<At<'ImageMemoryBarrier2'>> => follow(at + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>,
 } as const;
 
 export const SemaphoreSubmitInfoReader = {
@@ -564,6 +696,19 @@ export const PipelineRenderingCreateInfoReader = {
   stencilAttachmentFormat: (at: At<'PipelineRenderingCreateInfo'>): Format => arena.i32[(at >> 2) + 9],
 } as const;
 
+export const RenderingInfoReader = {
+  sizeof: 72,
+  element: (array: ArrayAt<At<'RenderingInfo'>>, index: number): At<'RenderingInfo'> => (array + index * 72) as At<'RenderingInfo'>,
+  flags: (at: At<'RenderingInfo'>): RenderingFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  renderArea: (at: At<'RenderingInfo'>): At<'Rect2D'> => (at + 20) as At<'Rect2D'>,
+  layerCount: (at: At<'RenderingInfo'>): number => arena.i32[(at >> 2) + 9] >>> 0,
+  viewMask: (at: At<'RenderingInfo'>): number => arena.i32[(at >> 2) + 10] >>> 0,
+  colorAttachmentCount: (at: At<'RenderingInfo'>): number => arena.i32[(at >> 2) + 11] >>> 0,
+  colorAttachments: (at: At<'RenderingInfo'>): ArrayAt<At<'RenderingAttachmentInfo'>> => follow(at + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>,
+  depthAttachment: (at: At<'RenderingInfo'>): At<'RenderingAttachmentInfo'> | 0 => follow(at + 56) as At<'RenderingAttachmentInfo'> | 0,
+  stencilAttachment: (at: At<'RenderingInfo'>): At<'RenderingAttachmentInfo'> | 0 => follow(at + 64) as At<'RenderingAttachmentInfo'> | 0,
+} as const;
+
 export const RenderingAttachmentInfoReader = {
   sizeof: 72,
   element: (array: ArrayAt<At<'RenderingAttachmentInfo'>>, index: number): At<'RenderingAttachmentInfo'> => (array + index * 72) as At<'RenderingAttachmentInfo'>,
@@ -588,6 +733,19 @@ export const RenderingFragmentDensityMapAttachmentInfoEXTReader = {
   find: (parent: At<string>): At<'RenderingFragmentDensityMapAttachmentInfoEXT'> | 0 => findInChain(parent, 1000044007) as At<'RenderingFragmentDensityMapAttachmentInfoEXT'> | 0,
   imageView: (at: At<'RenderingFragmentDensityMapAttachmentInfoEXT'>): HandleRecord<'ImageView'> => recordAt<'ImageView'>(at + 16),
   hasImageView: (at: At<'RenderingFragmentDensityMapAttachmentInfoEXT'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+} as const;
+
+export const CommandBufferInheritanceRenderingInfoReader = {
+  sizeof: 56,
+  element: (array: ArrayAt<At<'CommandBufferInheritanceRenderingInfo'>>, index: number): At<'CommandBufferInheritanceRenderingInfo'> => (array + index * 56) as At<'CommandBufferInheritanceRenderingInfo'>,
+  find: (parent: At<string>): At<'CommandBufferInheritanceRenderingInfo'> | 0 => findInChain(parent, 1000044004) as At<'CommandBufferInheritanceRenderingInfo'> | 0,
+  flags: (at: At<'CommandBufferInheritanceRenderingInfo'>): RenderingFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  viewMask: (at: At<'CommandBufferInheritanceRenderingInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  colorAttachmentCount: (at: At<'CommandBufferInheritanceRenderingInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+  colorAttachmentFormats: (at: At<'CommandBufferInheritanceRenderingInfo'>): ArrayAt<Format> => follow(at + 32) as ArrayAt<Format>,
+  depthAttachmentFormat: (at: At<'CommandBufferInheritanceRenderingInfo'>): Format => arena.i32[(at >> 2) + 10],
+  stencilAttachmentFormat: (at: At<'CommandBufferInheritanceRenderingInfo'>): Format => arena.i32[(at >> 2) + 11],
+  rasterizationSamples: (at: At<'CommandBufferInheritanceRenderingInfo'>): SampleCountFlags => arena.i32[(at >> 2) + 12] >>> 0,
 } as const;
 
 export const GraphicsPipelineLibraryCreateInfoEXTReader = {

@@ -12,7 +12,10 @@ export interface Rule {
   /** Its path in the project. */
   readonly file: string;
   readonly moment: Moment;
-  /** C names, in which `*` stands for any letters. A dot and a name after one make it a rule for each element. */
+  /**
+   * C names, in which `*` stands for any letters. A dot and a name after one make it a rule for each element.
+   * `:inside` or `:outside` keeps the commands that the registry allows only there, in a render pass or out of one.
+   */
   readonly targets: readonly string[];
   readonly parameters: readonly { name: string; type: string; isOptional: boolean }[];
   readonly returns: string;
@@ -44,7 +47,7 @@ function rulesIn(file: string, source: string): Rule[] {
       return { name, type, isOptional: mark !== undefined || parameter.type === 'AssignmentPattern' };
     });
     const hasTag = (name: string): boolean => comment?.value.includes(`@${name}`) ?? false;
-    const targets = tag[2].match(/vk[\w.*]+/g) ?? [];
+    const targets = tag[2].match(/vk[\w.*:]+/g) ?? [];
     const returns = text(declared.returnType.typeAnnotation);
     return [
       {

@@ -124,5 +124,10 @@ describe('what it generated', () => {
         .map((vuid) => vuid.slice(-5))
         .toSorted(),
     ).toEqual(['05003', '05004', '05006']);
+    // A rule that several commands share is written without their names.
+    const endings = new Set([...known].map((vuid) => vuid.split('-').slice(2).join('-')));
+    const shared = sources.flatMap((source) => source.match(/(?<=')\w+-\d{5}(?=')/g) ?? []);
+    expect(shared.length).toBeGreaterThan(100);
+    expect(shared.filter((ending) => !endings.has(ending))).toEqual([]);
   });
 });

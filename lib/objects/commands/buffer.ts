@@ -8,6 +8,8 @@ import { broken, implicitVuid, type Fault } from '../../runtime/fault.js';
 import { call } from '../../runtime/frame.js';
 import { linkTo } from '../../runtime/lifetime.js';
 import { HandleRecord, isKind, Links } from '../../runtime/record.js';
+import { CurrentPass } from '../render-passes/current-pass.js';
+import { IndexBinding } from '../resources/index-binding.js';
 import type { CommandPoolState } from './pool.js';
 import type { Recording } from './recording.js';
 
@@ -18,6 +20,8 @@ export interface CommandBufferState {
   isOneTime: boolean;
   /** Made when it is first begun, on a device with `safety`. */
   recording: Recording | null;
+  readonly pass: CurrentPass;
+  readonly indices: IndexBinding;
 }
 
 declare module '../../runtime/record.js' {
@@ -42,6 +46,8 @@ export function wrapCommandBuffer(
     isSecondary,
     isOneTime: false,
     recording: null,
+    pass: new CurrentPass(),
+    indices: new IndexBinding(),
   };
   const record = new HandleRecord(CommandBufferKind, low, high, pool.lifetime, state, new Links());
   linkTo(pool, record);

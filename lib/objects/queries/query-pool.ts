@@ -9,7 +9,7 @@ import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { checkTargetSize } from '../../runtime/values/bytes.js';
 
-interface QueryPoolState {
+export interface QueryPoolState {
   readonly queryCount: number;
   readonly valuesForEachQuery: number;
 }
@@ -20,8 +20,10 @@ declare module '../../runtime/record.js' {
   }
 }
 
-function bitCount(flags: number): number {
-  return flags.toString(2).replaceAll('0', '').length;
+export function bitCount(flags: number): number {
+  let count = 0;
+  for (let rest = flags | 0; rest !== 0; rest &= rest - 1) count++;
+  return count;
 }
 
 function valuesForEachQuery(createInfo: At<'QueryPoolCreateInfo'>): number {
@@ -48,6 +50,14 @@ export function noteQueryPool(
   made.state = { queryCount, valuesForEachQuery: valuesForEachQuery(createInfo) };
 }
 
+export function resultBytes(pool: QueryPoolState, queryCount: number, stride: number, flags: number): number {
+  if (queryCount === 0) return 0;
+  const values =
+    pool.valuesForEachQuery + (flags & (QueryResultFlags.WITH_AVAILABILITY | QueryResultFlags.WITH_STATUS_KHR) ? 1 : 0);
+  const last = queryCount > 1 ? (queryCount - 1) * stride : 0;
+  return last + values * (flags & QueryResultFlags._64 ? 8 : 4);
+}
+
 /** @before vkGetQueryPoolResults */
 export function checkQueryResults(
   queryPool: HandleRecord<'QueryPool'>,
@@ -62,15 +72,7 @@ export function checkQueryResults(
     const problem = `is ${queryCount} from query ${firstQuery}, but the pool has ${pool.queryCount}`;
     throw broken('queryCount', problem, 'VUID-vkGetQueryPoolResults-firstQuery-09437');
   }
-  if (queryCount === 0) return;
-  const values =
-    pool.valuesForEachQuery + (flags & (QueryResultFlags.WITH_AVAILABILITY | QueryResultFlags.WITH_STATUS_KHR) ? 1 : 0);
-  const last = queryCount > 1 ? (queryCount - 1) * stride : 0;
-  checkTargetSize(
-    dataSize,
-    last + values * (flags & QueryResultFlags._64 ? 8 : 4),
-    'VUID-vkGetQueryPoolResults-dataSize-00817',
-  );
+  checkTargetSize(dataSize, resultBytes(pool, queryCount, stride, flags), 'VUID-vkGetQueryPoolResults-dataSize-00817');
 }
 
 /** @before vkWriteAccelerationStructuresPropertiesKHR */

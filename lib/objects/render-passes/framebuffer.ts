@@ -1,13 +1,17 @@
-import { FramebufferCreateFlags } from '../../generated/enums.js';
+import { Format, FramebufferCreateFlags } from '../../generated/enums.js';
 import type { ArrayAt } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { broken } from '../../runtime/fault.js';
+import { blockBytes } from '../resources/formats.js';
+import type { ImageViewState } from '../resources/image-view.js';
+import { tolerate } from '../resources/mistakes.js';
+import { layersFor } from './attachments.js';
+import type { Attachment } from './render-pass.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 
 export interface FramebufferState {
   /** Empty if it is imageless. */
   readonly attachments: readonly HandleRecord<'ImageView'>[];
-  readonly attachmentCount: number;
   readonly isImageless: boolean;
   readonly width: number;
   readonly height: number;
@@ -27,6 +31,78 @@ export function checkFramebuffer(flags: number, attachmentCount: number, attachm
   throw broken('createInfo.attachments', problem, 'VUID-VkFramebufferCreateInfo-flags-02778');
 }
 
+/** The rules for a view that does not suit its attachment. */
+export interface MatchRules {
+  readonly path: string;
+  readonly format: string;
+  readonly samples: string;
+  readonly layers: string;
+  readonly views: string;
+}
+
+function mismatch(index: number, rules: MatchRules, has: string, wanted: string, vuid: string): Fault {
+  return broken(`${rules.path}[${index}]`, `has ${has}, but is rendered to with ${wanted}. Make them agree`, vuid);
+}
+
+export function checkMatch(
+  view: ImageViewState,
+  attachment: Attachment,
+  layers: number,
+  index: number,
+  rules: MatchRules,
+): void {
+  if (!attachment.isRendered) return;
+  const { format, samples, viewMask } = attachment;
+  if (view.format !== format && blockBytes(view.format) !== blockBytes(format))
+    throw mismatch(index, rules, `the format ${Format[view.format]}`, Format[format], rules.format);
+  const own = view.image.state.samples;
+  if (own !== samples) throw mismatch(index, rules, `${own} samples`, `${samples}`, rules.samples);
+  const needed = layersFor(viewMask, layers);
+  if (view.layers < needed)
+    throw mismatch(index, rules, `${view.layers} layers`, `${needed}`, viewMask === 0 ? rules.layers : rules.views);
+}
+
+const AT_CREATION: MatchRules = {
+  path: 'createInfo.attachments',
+  format: 'VUID-VkFramebufferCreateInfo-pAttachments-00880',
+  samples: 'VUID-VkFramebufferCreateInfo-pAttachments-00881',
+  layers: 'VUID-VkFramebufferCreateInfo-flags-04535',
+  views: 'VUID-VkFramebufferCreateInfo-renderPass-04536',
+};
+
+export const VIEW_TOO_NARROW = 'VUID-VkFramebufferCreateInfo-flags-04533';
+export const VIEW_TOO_SHORT = 'VUID-VkFramebufferCreateInfo-flags-04534';
+
+/** @before vkCreateFramebuffer @safety */
+export function checkFramebufferViews(
+  command: number,
+  flags: number,
+  renderPass: HandleRecord<'RenderPass'>,
+  attachmentCount: number,
+  attachments: ArrayAt<HandleRecord<'ImageView'>>,
+  width: number,
+  height: number,
+  layers: number,
+): void {
+  if (flags & FramebufferCreateFlags.IMAGELESS) return;
+  const wanted = renderPass.state.attachments;
+  if (attachmentCount !== wanted.length) {
+    const problem = `has ${attachmentCount} views, but the render pass has ${wanted.length} attachments. Give one for each`;
+    throw broken(AT_CREATION.path, problem, 'VUID-VkFramebufferCreateInfo-attachmentCount-00876');
+  }
+  for (let i = 0; i < attachmentCount; i++) {
+    const view = recordIn(attachments, i).state;
+    checkMatch(view, wanted[i], layers, i, AT_CREATION);
+    if (!wanted[i].isRendered || (view.width >= width && view.height >= height)) continue;
+    // It does harm only with a render area that is too large as well, which is refused.
+    const problem = `is ${view.width} by ${view.height}, but the framebuffer is ${width} by ${height}. Make that no larger`;
+    tolerate(
+      command,
+      broken(`${AT_CREATION.path}[${i}]`, problem, view.width < width ? VIEW_TOO_NARROW : VIEW_TOO_SHORT),
+    );
+  }
+}
+
 /** @after vkCreateFramebuffer */
 export function noteFramebuffer(
   made: HandleRecord<'Framebuffer'>,
@@ -39,5 +115,5 @@ export function noteFramebuffer(
 ): void {
   const isImageless = (flags & FramebufferCreateFlags.IMAGELESS) !== 0;
   const views = Array.from({ length: isImageless ? 0 : attachmentCount }, (_, i) => recordIn(attachments, i));
-  made.state = { attachments: views, attachmentCount, isImageless, width, height, layers };
+  made.state = { attachments: views, isImageless, width, height, layers };
 }

@@ -1,7 +1,9 @@
-import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
+import { ATTACHMENT_UNUSED, SUBPASS_EXTERNAL } from '../../generated/constants.js';
 import { AttachmentLoadOp, ImageAspectFlags, type Format } from '../../generated/enums.js';
 import type { At } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { checkColorCount } from './attachments.js';
 import { aspectsOf } from '../resources/formats.js';
 import { describePass, describePass2, type AttachmentDescription, type PassDescription } from './description.js';
 
@@ -57,6 +59,55 @@ function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
     attachments: used,
     clearValueCount: attachments.map((each, i) => used[i].isRendered && isCleared(each)).lastIndexOf(true) + 1,
   };
+}
+
+interface IndexRules {
+  readonly colors: string;
+  readonly attachment: string;
+  readonly depthResolve?: string;
+  readonly srcSubpass: string;
+  readonly dstSubpass: string;
+}
+
+function checkIndices(device: HandleRecord<'Device'>, pass: PassDescription, rules: IndexRules): void {
+  const { attachments, subpasses, dependencies } = pass;
+  for (const [i, { colors, references }] of subpasses.entries()) {
+    checkColorCount(device, colors.length, `createInfo.subpasses[${i}].colorAttachments`, rules.colors);
+    const stray = references.find(({ attachment }) => attachment >= attachments.length);
+    if (stray === undefined) continue;
+    const problem = `is ${stray.attachment}, but createInfo.attachments has ${attachments.length}. Give an index into that, or ATTACHMENT_UNUSED`;
+    const vuid = stray.path.startsWith('next.') ? rules.depthResolve : rules.attachment;
+    throw broken(`createInfo.subpasses[${i}].${stray.path}.attachment`, problem, vuid);
+  }
+  for (const [i, dependency] of dependencies.entries()) {
+    for (const end of ['srcSubpass', 'dstSubpass'] as const) {
+      const subpass = dependency[end] ?? 0;
+      if (subpass < subpasses.length || subpass === SUBPASS_EXTERNAL) continue;
+      const problem = `is ${subpass}, but createInfo.subpasses has ${subpasses.length}. Give an index into that, or SUBPASS_EXTERNAL`;
+      throw broken(`createInfo.dependencies[${i}].${end}`, problem, rules[end]);
+    }
+  }
+}
+
+/** @before vkCreateRenderPass @safety */
+export function checkRenderPass(device: HandleRecord<'Device'>, createInfo: At<'RenderPassCreateInfo'>): void {
+  checkIndices(device, describePass(createInfo), {
+    colors: 'VUID-VkSubpassDescription-colorAttachmentCount-00845',
+    attachment: 'VUID-VkRenderPassCreateInfo-attachment-00834',
+    srcSubpass: 'VUID-VkRenderPassCreateInfo-pDependencies-06866',
+    dstSubpass: 'VUID-VkRenderPassCreateInfo-pDependencies-06867',
+  });
+}
+
+/** @before vkCreateRenderPass2 @safety */
+export function checkRenderPass2(device: HandleRecord<'Device'>, createInfo: At<'RenderPassCreateInfo2'>): void {
+  checkIndices(device, describePass2(createInfo), {
+    colors: 'VUID-VkSubpassDescription2-colorAttachmentCount-00845',
+    attachment: 'VUID-VkRenderPassCreateInfo2-attachment-03051',
+    depthResolve: 'VUID-VkRenderPassCreateInfo2-pSubpasses-06473',
+    srcSubpass: 'VUID-VkRenderPassCreateInfo2-srcSubpass-02526',
+    dstSubpass: 'VUID-VkRenderPassCreateInfo2-dstSubpass-02527',
+  });
 }
 
 /** @after vkCreateRenderPass */

@@ -1,6 +1,7 @@
 import { BufferCreateFlags } from '../../generated/enums.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
 
 export interface BufferState {
   readonly size: number;
@@ -27,6 +28,13 @@ export function checkBuffer(size: number): void {
 export function noteBuffer(made: HandleRecord<'Buffer'>, flags: number, size: number): void {
   const isSparse = (flags & BufferCreateFlags.SPARSE_BINDING) !== 0;
   made.state = { size, isSparse, memory: null, isBound: isSparse };
+}
+
+const VIEWED = bufferRules('createInfo.buffer', 'buffer-00935', 'offset-00931', 'offset-00925');
+
+/** @before vkCreateBufferView @safety */
+export function checkBufferView(owner: string, buffer: HandleRecord<'Buffer'>, offset: number, range: number): void {
+  checkBufferRange(buffer, offset, unlessWhole(range), owner, VIEWED);
 }
 
 /** @after vkCreateBufferView */

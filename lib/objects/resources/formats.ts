@@ -40,6 +40,11 @@ export function aspectsOf(format: Format): ReadonlyMap<number, Block> {
   return aspects;
 }
 
+/** The bytes in a block of the first aspect, or 0 for `UNDEFINED`. */
+export function blockBytes(format: Format): number {
+  return aspectsOf(format).values().next().value?.bytes ?? 0;
+}
+
 export function planesOf(format: Format): ImageAspectFlags[] {
   return PLANES.filter((plane) => aspectsOf(format).has(plane));
 }
@@ -54,8 +59,9 @@ export function spanOf(
 ): number {
   const columns = Math.ceil(Extent3DReader.width(extent) / block.width);
   const rows = Math.ceil(Extent3DReader.height(extent) / block.height);
-  const slices = Math.ceil(Extent3DReader.depth(extent) / block.depth) * layers;
-  if (columns * rows * slices === 0) return 0;
+  // Some drivers copy one slice when the depth, or the count of layers, is left out.
+  const slices = Math.ceil((Extent3DReader.depth(extent) || 1) / block.depth) * (layers || 1);
+  if (columns * rows === 0) return 0;
   const row = Math.ceil(rowLength / block.width) || columns;
   const slice = (Math.ceil(imageHeight / block.height) || rows) * row;
   return ((slices - 1) * slice + (rows - 1) * row + columns) * block.bytes;

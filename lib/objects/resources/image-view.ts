@@ -1,9 +1,12 @@
 import { REMAINING_ARRAY_LAYERS } from '../../generated/constants.js';
-import { ImageType, ImageViewType, type Format } from '../../generated/enums.js';
+import { Format, ImageCreateFlags, ImageType, ImageViewType } from '../../generated/enums.js';
 import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { blockBytes } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
+import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
 
 export interface ImageViewState {
   readonly image: HandleRecord<'Image'>;
@@ -25,6 +28,60 @@ const Range = ImageSubresourceRangeReader;
 /** A view that is not 3D takes the slices of a 3D image as its layers. */
 function viewsSlices(image: ImageState, viewType: ImageViewType): boolean {
   return image.type === ImageType._3D && viewType !== ImageViewType._3D;
+}
+
+const OF_LAYERS: RangeRules = {
+  firstLevel: 'subresourceRange-01478',
+  levels: 'subresourceRange-01718',
+  firstLayer: 'image-06724',
+  layers: 'subresourceRange-06725',
+};
+const OF_SLICES: RangeRules = { ...OF_LAYERS, firstLayer: 'image-02724', layers: 'subresourceRange-02725' };
+
+/** Another format with blocks of the same size only reads the same bytes in another way. */
+function checkOtherFormat(image: ImageState, format: Format): void {
+  const [own, viewed] = [blockBytes(image.format), blockBytes(format)];
+  if (own === 0 || own === viewed || (viewed > 0 && image.colorBlock === undefined)) return;
+  const vuid = !(image.flags & ImageCreateFlags.MUTABLE_FORMAT)
+    ? 'VUID-VkImageViewCreateInfo-image-12397'
+    : image.flags & ImageCreateFlags.BLOCK_TEXEL_VIEW_COMPATIBLE
+      ? 'VUID-VkImageViewCreateInfo-image-01583'
+      : 'VUID-VkImageViewCreateInfo-image-01761';
+  const problem = `is ${Format[format]}, whose texels differ in size from the image's. Use ${Format[image.format]}`;
+  throw broken('createInfo.format', problem, vuid);
+}
+
+function checkFaces(viewType: ImageViewType, range: At<'ImageSubresourceRange'>, layers: number): void {
+  const takesRest = Range.layerCount(range) === REMAINING_ARRAY_LAYERS;
+  const count = takesRest ? layers - Range.baseArrayLayer(range) : Range.layerCount(range);
+  if (count % 6 === 0) return;
+  const rules =
+    viewType === ImageViewType.CUBE
+      ? ['VUID-VkImageViewCreateInfo-viewType-02960', 'VUID-VkImageViewCreateInfo-viewType-02962']
+      : ['VUID-VkImageViewCreateInfo-viewType-02961', 'VUID-VkImageViewCreateInfo-viewType-02963'];
+  throw broken('createInfo.subresourceRange', `has ${count} layers. Give it 6 for each cube`, rules[Number(takesRest)]);
+}
+
+/** @before vkCreateImageView @safety */
+export function checkImageView(
+  owner: string,
+  image: HandleRecord<'Image'>,
+  viewType: ImageViewType,
+  format: Format,
+  subresourceRange: At<'ImageSubresourceRange'>,
+): void {
+  const { state } = image;
+  checkImageBound(image, 'createInfo.image', owner, 'image-01020');
+  const isSliced = viewsSlices(state, viewType);
+  // A 3D view from layer 0 may count its slices as layers too, since that stays inside the image.
+  const countsSlices = isSliced || (state.type === ImageType._3D && Range.baseArrayLayer(subresourceRange) === 0);
+  const layers = countsSlices ? levelSize(state, state.depth, Range.baseMipLevel(subresourceRange)) : state.arrayLayers;
+  const rules = isSliced ? OF_SLICES : OF_LAYERS;
+  const mistake = rangeMistake(subresourceRange, state.mipLevels, layers, 'createInfo.subresourceRange', owner, rules);
+  if (mistake !== undefined) throw mistake;
+  if (format !== state.format) checkOtherFormat(state, format);
+  if (viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY)
+    checkFaces(viewType, subresourceRange, layers);
 }
 
 /** @after vkCreateImageView */

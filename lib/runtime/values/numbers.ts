@@ -133,3 +133,4 @@ export function getBits(at: number, shift: number, width: number): number {
 
 export const uint32In = (array: ArrayAt<number>, index: number): number => getUint32(array + index * 4);
 export const uint64In = (array: ArrayAt<bigint>, index: number): bigint => getUint64(array + index * 8);
+export const sizeIn = (array: ArrayAt<number>, index: number): number => getSize(array + index * 8);

@@ -14,7 +14,11 @@ export interface Reading {
 }
 
 function readValue(type: ValueType, at: string, isOptional: boolean): Reading {
-  if (type.kind === 'struct') return { value: `(${at}) as At<'${type.type.name}'>`, type: `At<'${type.type.name}'>` };
+  if (type.kind === 'struct') {
+    // A first member is where its parent is, under another type.
+    const offset = at === 'at' ? 'at as number' : `(${at})`;
+    return { value: `${offset} as At<'${type.type.name}'>`, type: `At<'${type.type.name}'>` };
+  }
   if (type.kind !== 'handle') {
     const value = getValue(type, at);
     const inPlace = { getInt32: wordAt(at), getUint32: `${wordAt(at)} >>> 0` }[value.split('(')[0]];
@@ -38,6 +42,10 @@ export function readField(owner: Owner, field: Field, base: string): Reading | u
       return readValue(shape.type, at, mayOmit(owner, field));
     case 'array':
       return followed(`ArrayAt<${readValue(shape.type, at, field.optionalElements).type}>`);
+    case 'inline': {
+      const type = `ArrayAt<${readValue(shape.type, at, false).type}>`;
+      return { value: `(${at}) as ${type}`, type };
+    }
     case 'pointer':
       if (shape.type.kind !== 'struct') return undefined;
       return followed(readValue(shape.type, at, false).type + (field.optional || field.conditional ? ' | 0' : ''));

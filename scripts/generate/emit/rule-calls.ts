@@ -15,8 +15,9 @@ interface Place {
   readonly path: string;
 }
 
-function matches(target: string, cName: string): boolean {
-  return new RegExp(`^${target.split('.')[0].replaceAll('*', '\\w*')}$`).test(cName);
+function matches(target: string, { cName, renderPass }: Command, suffix: string): boolean {
+  const [name, place = renderPass] = target.split('.')[0].split(':');
+  return place === renderPass && new RegExp(`^${name.replaceAll('*', '\\w*')}$`).test(cName + suffix);
 }
 
 function mayHoldHandles(fields: readonly Field[]): boolean {
@@ -30,9 +31,10 @@ function mayHoldHandles(fields: readonly Field[]): boolean {
 
 /** Stops at a rule whose command is misspelt, since it would never run. */
 export function checkTargets(api: Api, { rules }: HandWritten): void {
-  const known = api.commands.flatMap(({ cName }) => [cName, `${cName}Async`]);
+  const isKnown = (target: string): boolean =>
+    api.commands.some((command) => matches(target, command, '') || matches(target, command, 'Async'));
   for (const { file, name, targets } of rules) {
-    const unknown = targets.find((target) => !known.some((cName) => matches(target, cName)));
+    const unknown = targets.find((target) => !isKnown(target));
     if (unknown) throw new Error(`${file}: the rule ${name} names ${unknown}, which is not a command.`);
   }
 }
@@ -58,8 +60,8 @@ export class RuleCalls {
   }
 
   #targetOf({ moment, targets }: Rule): string | undefined {
-    const cName = this.#command.cName + (this.#isAsync && moment !== 'before' ? 'Async' : '');
-    return targets.find((target) => matches(target, cName));
+    const suffix = this.#isAsync && moment !== 'before' ? 'Async' : '';
+    return targets.find((target) => matches(target, this.#command, suffix));
   }
 
   at(moment: Moment): Rule[] {

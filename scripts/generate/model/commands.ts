@@ -85,5 +85,6 @@ export function readCommand(registry: Registry, catalogue: Catalogue, cName: str
     successCodes: list(element, 'successcodes'),
     signature: signatureOf(catalogue, cName, returns, fields),
     destroys,
+    renderPass: element.getAttribute('renderpass') || undefined,
   };
 }

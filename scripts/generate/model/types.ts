@@ -146,6 +146,8 @@ export interface Command extends Item {
   /** The C types of the result and the parameters, as far as the calling convention tells them apart. */
   readonly signature: string;
   readonly destroys: HandleType | undefined;
+  /** Where it may be recorded: `inside` a render pass, `outside`, or `both`. */
+  readonly renderPass: string | undefined;
 }
 
 export interface FormatBlock {

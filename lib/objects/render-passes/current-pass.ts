@@ -1,0 +1,49 @@
+import type { ImageViewState } from '../resources/image-view.js';
+import type { Subpass } from './render-pass.js';
+
+/** Larger than any image, and still a small integer to V8. */
+export const UNBOUNDED = 0x3fffffff;
+
+const NO_SUBPASSES: readonly Subpass[] = [];
+
+/** The render pass instance that a command buffer is being recorded in. */
+export class CurrentPass {
+  /** What began it. A secondary buffer inherits one from the buffer that executes it. */
+  origin: 'none' | 'beginRenderPass' | 'beginRendering' | 'inherited' = 'none';
+  subpasses: readonly Subpass[] = NO_SUBPASSES;
+  subpass = 0;
+  colorCount = 0;
+  viewMask = 0;
+  /** What all the attachments have room for. */
+  width: number = UNBOUNDED;
+  height: number = UNBOUNDED;
+  layers: number = UNBOUNDED;
+  /** For a secondary buffer that draws: the VUID to give if it is executed outside a pass. */
+  needsPass: string | undefined = undefined;
+
+  enter(origin: CurrentPass['origin'], colorCount: number, viewMask: number): void {
+    this.origin = origin;
+    this.subpasses = NO_SUBPASSES;
+    this.subpass = 0;
+    this.colorCount = colorCount;
+    this.viewMask = viewMask;
+    this.width = this.height = this.layers = UNBOUNDED;
+  }
+
+  leave(): void {
+    this.enter('none', UNBOUNDED, 0);
+  }
+
+  enterSubpass(subpasses: readonly Subpass[], subpass: number): void {
+    this.subpasses = subpasses;
+    this.subpass = subpass;
+    this.colorCount = subpasses[subpass].colorCount;
+    this.viewMask = subpasses[subpass].viewMask;
+  }
+
+  attach({ width, height, layers }: ImageViewState): void {
+    if (width < this.width) this.width = width;
+    if (height < this.height) this.height = height;
+    if (layers < this.layers) this.layers = layers;
+  }
+}

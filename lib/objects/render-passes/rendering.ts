@@ -1,0 +1,115 @@
+import { ResolveModeFlags } from '../../generated/enums.js';
+import { RenderingAttachmentInfoReader, RenderingInfoReader } from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { broken, type Fault } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import type { ImageViewState } from '../resources/image-view.js';
+import { checkColorCount, layersFor } from './attachments.js';
+import type { CurrentPass } from './current-pass.js';
+import { hasOtherArea, isInside, outside, type EdgeRules } from './render-area.js';
+
+type AttachmentInfo = At<'RenderingAttachmentInfo'>;
+
+const Attachment = RenderingAttachmentInfoReader;
+const Info = RenderingInfoReader;
+
+const EDGES: EdgeRules = [
+  'VUID-VkRenderingInfo-pNext-06077',
+  'VUID-VkRenderingInfo-pNext-06078',
+  'VUID-VkRenderingInfo-pNext-06079',
+  'VUID-VkRenderingInfo-pNext-06080',
+];
+
+/** The VUIDs for too few layers, without views and with them. */
+const LAYER_RULES = {
+  colorAttachments: ['VUID-VkRenderingInfo-viewMask-10859', 'VUID-VkRenderingInfo-viewMask-12403'],
+  depthAttachment: ['VUID-VkRenderingInfo-viewMask-10860', 'VUID-VkRenderingInfo-viewMask-12404'],
+  stencilAttachment: ['VUID-VkRenderingInfo-viewMask-10861', 'VUID-VkRenderingInfo-viewMask-12405'],
+} as const;
+
+type Role = keyof typeof LAYER_RULES;
+
+function tooSmall(
+  info: At<'RenderingInfo'>,
+  view: ImageViewState,
+  layers: number,
+  role: Role,
+  index: number,
+  member: string,
+): Fault {
+  const name = `${role}${role === 'colorAttachments' ? `[${index}]` : ''}.${member}`;
+  // No rule gives a resolve attachment's size, but SwiftShader writes past the end of a small one.
+  const edges: EdgeRules = member === 'imageView' ? EDGES : [EDGES[0], EDGES[1]];
+  if (view.layers >= layers)
+    return outside(Info.renderArea(info), 'renderingInfo.renderArea', name, view.width, view.height, edges);
+  const problem = `has ${view.layers} layers, but ${layers} are rendered to. Give it more, or lower layerCount or viewMask`;
+  return broken(`renderingInfo.${name}`, problem, LAYER_RULES[role][Info.viewMask(info) === 0 ? 0 : 1]);
+}
+
+function fits(info: At<'RenderingInfo'>, view: ImageViewState, layers: number): boolean {
+  return view.layers >= layers && (isInside(Info.renderArea(info), view.width, view.height) || hasOtherArea(info));
+}
+
+function checkAttachment(
+  info: At<'RenderingInfo'>,
+  attachment: AttachmentInfo,
+  layers: number,
+  role: Role,
+  index: number,
+): void {
+  const view = Attachment.imageView(attachment);
+  if (view === null) return;
+  if (!fits(info, view.state, layers)) throw tooSmall(info, view.state, layers, role, index, 'imageView');
+  if (Attachment.resolveMode(attachment) === ResolveModeFlags.NONE) return;
+  const resolved = Attachment.resolveImageView(attachment);
+  if (resolved !== null && !fits(info, resolved.state, layers))
+    throw tooSmall(info, resolved.state, layers, role, index, 'resolveImageView');
+}
+
+/** @before vkCmdBeginRendering @safety */
+export function checkRendering(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  renderingInfo: At<'RenderingInfo'>,
+  layerCount: number,
+  viewMask: number,
+  colorAttachmentCount: number,
+  colorAttachments: ArrayAt<AttachmentInfo>,
+  depthAttachment: AttachmentInfo | 0,
+  stencilAttachment: AttachmentInfo | 0,
+): void {
+  checkColorCount(
+    commandBuffer,
+    colorAttachmentCount,
+    'renderingInfo.colorAttachments',
+    'VUID-VkRenderingInfo-colorAttachmentCount-06106',
+  );
+  const layers = layersFor(viewMask, layerCount);
+  for (let i = 0; i < colorAttachmentCount; i++)
+    checkAttachment(renderingInfo, Attachment.element(colorAttachments, i), layers, 'colorAttachments', i);
+  if (depthAttachment !== 0) checkAttachment(renderingInfo, depthAttachment, layers, 'depthAttachment', 0);
+  if (stencilAttachment !== 0) checkAttachment(renderingInfo, stencilAttachment, layers, 'stencilAttachment', 0);
+}
+
+function attach(pass: CurrentPass, attachment: AttachmentInfo | 0): void {
+  const view = attachment === 0 ? null : Attachment.imageView(attachment);
+  if (view !== null) pass.attach(view.state);
+}
+
+/**
+ * One that is suspended or resumed still begins and ends in its own command buffer.
+ * @after vkCmdBeginRendering @safety
+ */
+export function noteRendering(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  viewMask: number,
+  colorAttachmentCount: number,
+  colorAttachments: ArrayAt<AttachmentInfo>,
+  depthAttachment: AttachmentInfo | 0,
+  stencilAttachment: AttachmentInfo | 0,
+): void {
+  const { pass } = commandBuffer.state;
+  pass.enter('beginRendering', colorAttachmentCount, viewMask);
+  for (let i = 0; i < colorAttachmentCount; i++) attach(pass, Attachment.element(colorAttachments, i));
+  attach(pass, depthAttachment);
+  attach(pass, stencilAttachment);
+}

@@ -1,0 +1,95 @@
+import { decodeExtent3D } from '../../generated/decoders.js';
+import { Format, ImageTiling, ImageType } from '../../generated/enums.js';
+import { FormatNotSupportedError } from '../../generated/errors.js';
+import type { At } from '../../runtime/arena.js';
+import { broken, type Fault } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { hasChain } from '../../runtime/values/chains.js';
+import { tolerate } from './mistakes.js';
+
+function overLimit(name: string, value: number, limit: number, vuid: string): Fault | undefined {
+  if (value <= limit) return undefined;
+  return broken(
+    `createInfo.${name}`,
+    `is ${value}, but the device allows ${limit} for such an image. Ask for no more`,
+    vuid,
+  );
+}
+
+function unsupported(format: Format, how: string): Fault {
+  const problem = `is ${Format[format]}, which the device does not support ${how}. Choose a format with getImageFormatProperties`;
+  return broken('createInfo.format', problem, 'VUID-VkImageCreateInfo-imageCreateMaxMipLevels-02251');
+}
+
+function checkDimensions(imageType: ImageType, height: number, depth: number): void {
+  if (imageType === ImageType._1D && height * depth > 1) {
+    const problem = `is _1D, as when it is left out, but the extent is ${height} high and ${depth} deep. Use _2D or _3D`;
+    throw broken('createInfo.imageType', problem, 'VUID-VkImageCreateInfo-imageType-00956');
+  }
+  if (imageType === ImageType._2D && depth > 1) {
+    const problem = `is ${depth}, but the image is _2D. Make it 1, and use arrayLayers`;
+    throw broken('createInfo.extent.depth', problem, 'VUID-VkImageCreateInfo-imageType-00957');
+  }
+}
+
+/** @before vkCreateImage @safety */
+export function checkImageSupport(
+  device: HandleRecord<'Device'>,
+  command: number,
+  createInfo: At<'ImageCreateInfo'>,
+  flags: number,
+  imageType: ImageType,
+  format: Format,
+  extent: At<'Extent3D'>,
+  mipLevels: number,
+  arrayLayers: number,
+  samples: number,
+  tiling: ImageTiling,
+  usage: number,
+): void {
+  // External formats, modifiers, video profiles and lists of view formats all change what is supported.
+  if (hasChain(createInfo) || tiling === ImageTiling.DRM_FORMAT_MODIFIER_EXT) return;
+  if (format === Format.UNDEFINED)
+    throw broken(
+      'createInfo.format',
+      'is UNDEFINED, as when it is left out. Give a format',
+      'VUID-VkImageCreateInfo-pNext-01975',
+    );
+  const { width, height, depth } = decodeExtent3D(extent);
+  checkDimensions(imageType, height, depth);
+  const gpu = device.state.physicalDevice;
+  const isLinear = tiling === ImageTiling.LINEAR;
+  let limits: ReturnType<typeof gpu.getImageFormatProperties>;
+  try {
+    limits = gpu.getImageFormatProperties(format, imageType, tiling, usage, flags);
+  } catch (error) {
+    if (!(error instanceof FormatNotSupportedError)) throw error;
+    const { linearTilingFeatures, optimalTilingFeatures } = gpu.getFormatProperties(format);
+    if ((linearTilingFeatures | optimalTilingFeatures) === 0) throw unsupported(format, 'for images');
+    // A driver that knows the format survives a usage too many.
+    return tolerate(command, unsupported(format, 'with this type, tiling, usage and flags'));
+  }
+  const { maxExtent, maxMipLevels, maxArrayLayers, sampleCounts } = limits;
+  const isPastOneTexel = 2 ** (mipLevels - 1) > Math.max(width, height, depth);
+  const tooManyLevels = isPastOneTexel
+    ? 'VUID-VkImageCreateInfo-mipLevels-00958'
+    : 'VUID-VkImageCreateInfo-mipLevels-02255';
+  const mistake =
+    overLimit('extent.width', width, maxExtent.width, 'VUID-VkImageCreateInfo-extent-02252') ??
+    overLimit('extent.height', height, maxExtent.height, 'VUID-VkImageCreateInfo-extent-02253') ??
+    overLimit('extent.depth', depth, maxExtent.depth, 'VUID-VkImageCreateInfo-extent-02254') ??
+    overLimit('mipLevels', mipLevels, maxMipLevels, tooManyLevels) ??
+    overLimit('arrayLayers', arrayLayers, maxArrayLayers, 'VUID-VkImageCreateInfo-arrayLayers-02256');
+  if (mistake !== undefined) {
+    // For linear images, drivers state less than they can do.
+    if (!isLinear) throw mistake;
+    tolerate(command, mistake);
+  }
+  if (samples & sampleCounts) return;
+  const offered = [1, 2, 4, 8, 16, 32, 64].filter((count) => count & sampleCounts).join(' or ');
+  throw broken(
+    'createInfo.samples',
+    `is ${samples}, which the device lacks for such an image. Use ${offered}`,
+    'VUID-VkImageCreateInfo-samples-02258',
+  );
+}

@@ -1,0 +1,100 @@
+import { IndexType } from '../../generated/enums.js';
+import { commandName } from '../../runtime/api.js';
+import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } from './buffer-range.js';
+import { brokenIn, isShared, tolerate } from './mistakes.js';
+
+const NONE = -1;
+/** Vulkan forgets the binding after secondary buffers, though drivers keep one. */
+const FORGOTTEN = -2;
+
+/** The index buffer of a command buffer that is being recorded. */
+export class IndexBinding {
+  /** How many indices it holds. `Infinity` if that is not known, and below 0 if there is none. */
+  capacity: number = NONE;
+  indexBytes = 0;
+}
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+
+/** @after vkBeginCommandBuffer @safety */
+export function resetIndices(commandBuffer: CommandBuffer): void {
+  commandBuffer.state.indices.capacity = NONE;
+}
+
+/** @after vkCmdExecuteCommands @safety */
+export function forgetIndices(commandBuffer: CommandBuffer): void {
+  commandBuffer.state.indices.capacity = FORGOTTEN;
+}
+
+/** @after vkCmdBindIndexBuffer3KHR vkCmdExecuteGeneratedCommands* @safety */
+export function noteUnknownIndices(commandBuffer: CommandBuffer): void {
+  commandBuffer.state.indices.capacity = Infinity;
+}
+
+const INDICES = bufferRules('buffer', 'buffer-08785', 'size-08768', 'offset-08782');
+
+/** @before vkCmdBindIndexBuffer vkCmdBindIndexBuffer2 @safety */
+export function checkIndexRange(
+  owner: string,
+  command: number,
+  buffer: HandleRecord<'Buffer'> | null,
+  offset: number,
+  size = 0,
+): void {
+  if (buffer === null || isUsable(buffer, offset + unlessWhole(size))) return;
+  checkBufferRange(buffer, offset, 0, owner, INDICES);
+  // Each draw is held to the buffer's real end.
+  const mistake = bufferMistake(buffer, offset, unlessWhole(size), owner, INDICES);
+  if (mistake !== undefined) tolerate(command, mistake);
+}
+
+/** @after vkCmdBindIndexBuffer vkCmdBindIndexBuffer2 @safety */
+export function noteIndices(
+  commandBuffer: CommandBuffer,
+  buffer: HandleRecord<'Buffer'> | null,
+  offset: number,
+  indexType: IndexType,
+  size?: number,
+): void {
+  const { indices } = commandBuffer.state;
+  const bytes = indexType === IndexType.UINT32 ? 4 : indexType === IndexType.UINT16 ? 2 : 1;
+  indices.indexBytes = bytes;
+  indices.capacity =
+    buffer === null ? Infinity : Math.floor(Math.min(size ?? Infinity, buffer.state.size - offset) / bytes);
+}
+
+function checkWithoutIndices(commandBuffer: CommandBuffer, command: number): void {
+  const { hasFeature } = scopeOf(commandBuffer);
+  if (hasFeature('maintenance6') || hasFeature('commandBufferInheritance') || isShared(commandBuffer)) return;
+  const isForgotten = commandBuffer.state.indices.capacity === FORGOTTEN;
+  const problem = `no index buffer is bound. Call bindIndexBuffer ${isForgotten ? 'again after executeCommands' : 'first'}`;
+  const mistake = brokenIn(commandName(command), 'None-07312', '', problem);
+  if (!isForgotten) throw mistake;
+  tolerate(command, mistake);
+}
+
+function checkPastIndices(commandBuffer: CommandBuffer, owner: string, firstIndex: number, indexCount: number): void {
+  if (scopeOf(commandBuffer).hasFeature('robustBufferAccess2') || isShared(commandBuffer)) return;
+  const { capacity, indexBytes } = commandBuffer.state.indices;
+  const problem = `is ${indexCount} from index ${firstIndex}, but the index buffer holds ${capacity} indices of ${indexBytes} bytes. Count indices, not bytes, and check the indexType`;
+  throw brokenIn(owner, 'robustBufferAccess2-08798', 'indexCount', problem);
+}
+
+/** @before vkCmdDrawIndexed* vkCmdDrawMultiIndexedEXT @safety */
+export function checkHasIndices(commandBuffer: CommandBuffer, command: number): void {
+  if (commandBuffer.state.indices.capacity < 0) checkWithoutIndices(commandBuffer, command);
+}
+
+/** @before vkCmdDrawIndexed vkCmdDrawMultiIndexedEXT.indexInfo @safety */
+export function checkIndexedDraw(
+  commandBuffer: CommandBuffer,
+  owner: string,
+  firstIndex: number,
+  indexCount: number,
+  instanceCount: number,
+): void {
+  const { capacity } = commandBuffer.state.indices;
+  if (firstIndex + indexCount > capacity && capacity >= 0 && indexCount > 0 && instanceCount > 0)
+    checkPastIndices(commandBuffer, owner, firstIndex, indexCount);
+}

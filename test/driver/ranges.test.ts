@@ -1,0 +1,77 @@
+import { afterAll, afterEach, expect, test, vi } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { externalBuffers, open, thrownBy } from '../support/gpu.js';
+import { BUFFER_CASES } from '../support/range-cases/buffers.js';
+import { COPY_CASES } from '../support/range-cases/copies.js';
+import { IMAGE_CASES } from '../support/range-cases/images.js';
+import { PASS_CASES } from '../support/range-cases/passes.js';
+import { rigOf } from '../support/range-cases/rig.js';
+import { testLoader } from '../support/test-loader.js';
+
+const CASES = [...BUFFER_CASES, ...COPY_CASES, ...IMAGE_CASES, ...PASS_CASES];
+
+const MODES = {
+  ours: {},
+  layer: { validation: true, safety: false },
+  both: { validation: true },
+};
+const opened = new Map();
+
+/** The cases share their devices, since opening one takes longer than any of them. */
+function rigFor(mode, { features = [], extensions = [] }, skip) {
+  const key = [mode, ...features, ...extensions].join();
+  try {
+    if (!opened.has(key)) {
+      const wanted = { features: ['dynamicRendering', 'synchronization2', ...features], extensions };
+      const context = vk.openDevice({ ...MODES[mode], ...wanted, externalBuffers, onMessage() {} });
+      opened.set(key, { context, rig: rigOf(context) });
+    }
+  } catch (error) {
+    const lacks = /lacks (the (?:feature|extension) .*)/.exec(error.message);
+    if (lacks) skip(`the driver lacks ${lacks[1]}`);
+    throw error;
+  }
+  return opened.get(key).rig;
+}
+
+const emitWarning = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+const warned = () => emitWarning.mock.calls.map(([, options]) => options?.code);
+
+afterEach(() => emitWarning.mockClear());
+afterAll(() => opened.forEach(({ context }) => context.destroy()));
+
+test.for(CASES.filter(({ outcome }) => !outcome))('accepts $title', (valid, { skip }) => {
+  valid.call(rigFor('both', valid, skip));
+  expect(warned()).toEqual([]);
+});
+
+const named = (mistake) => [`${mistake.outcome}: ${mistake.vuid ?? 'no VUID'}, ${mistake.title}`, mistake];
+
+test.for(CASES.filter(({ outcome }) => outcome).map(named))('%s', ([, mistake], { skip }) => {
+  const { call, vuid, message = '' } = mistake;
+  call(rigFor('both', mistake, skip), 0);
+  expect(warned()).toEqual([]);
+
+  const make = (mode) => call(rigFor(mode, mistake, skip), 1);
+  if (mistake.outcome === 'refused') {
+    const error = thrownBy(() => make('ours'));
+    expect(error.message).toContain(message);
+    expect([error.name, error.vuid], error.message).toEqual(['ValidationError', vuid]);
+  } else {
+    make('ours');
+    make('ours');
+    expect(warned()).toEqual([vuid]);
+  }
+  if (!mistake.layerMisses) expect(thrownBy(() => make('layer')).message).toContain(vuid);
+});
+
+test('a resource whose handle other native code has may have been bound there', () => {
+  const loader = testLoader();
+  loader.stub('vkCmdBindIndexBuffer');
+  const rig = rigOf(open(loader.options));
+  const buffer = rig.buffer({ unbound: true });
+  const bind = () => rig.begin().bindIndexBuffer(buffer, 0, vk.IndexType.UINT16);
+  expect(bind).toThrow('has no memory');
+  expect(buffer.handle).toBeTypeOf('bigint');
+  expect(bind).not.toThrow();
+});
