@@ -63,24 +63,15 @@ describe('what drivers survive gets a warning, with the VUID that the layer give
   const compute = (device, changes) => make(device, 'compute', changes);
   const blending = (device, attachments) =>
     device.createGraphicsPipelines(null, [graphics(device, { colorBlendState: { attachments } })]);
-  const MESH = `#extension GL_EXT_mesh_shader : require
-    layout(points, max_vertices = 1, max_primitives = 1) out; ${cases.GROUP}`;
-  const mesh = (device, { given }) => {
-    const stages = [{ ...stageOf(device, Stage.MESH_EXT, MESH), ...given }];
-    device.createGraphicsPipelines(null, [
-      graphics(device, { stages, vertexInputState: null, inputAssemblyState: null }),
-    ]);
-  };
   const CLIP_DISTANCE = 32;
 
   test.for([
     ['descriptor-array-too-long', compute, cases.constants([[3, 0]], [3]), cases.constants([[3, 0]], [2])],
     ['push-constant-range-too-small', compute, { range: { size: 4 } }, {}],
     ['workgroup-too-large', compute, cases.groupOf(64, 64), cases.groupOf(16, 8)],
-    ['workgroup-too-large', mesh, cases.groupOf(64, 64), cases.groupOf(16, 8), ['meshShader', 'maintenance4']],
     ['too-few-blend-attachments', blending, [], [{}]],
-  ])('%s (case %#)', async ([kind, call, mistaken, valid, more = []], { skip }) => {
-    const [features, warned] = [['dynamicRendering', ...more], catchWarnings()];
+  ])('%s (case %#)', async ([kind, call, mistaken, valid], { skip }) => {
+    const [features, warned] = [['dynamicRendering'], catchWarnings()];
     const { device } = open({ features, skip, library });
     call(device, valid);
     expect(warned).toEqual([]);

@@ -267,7 +267,7 @@ function codeRows(way) {
   }));
 }
 
-export const GROUP = 'layout(local_size_x_id = 0, local_size_y_id = 1) in; void main() {}';
+const GROUP = 'layout(local_size_x_id = 0, local_size_y_id = 1) in; void main() {}';
 export const groupOf = (x, y) => ({
   source: GROUP,
   ...constants(
@@ -409,4 +409,26 @@ const LIBRARY_ROWS = [
   refused,
 }));
 
-export const SHADER_CASES = [...Object.keys(WAYS).flatMap(codeRows), ...OTHER_ROWS, ...STATE_ROWS, ...LIBRARY_ROWS];
+const MESH = `#extension GL_EXT_mesh_shader : require
+  layout(points, max_vertices = 1, max_primitives = 1) out; ${GROUP}`;
+
+const MESH_ROW = {
+  title: 'the workgroups of a mesh shader, which needs no vertex input',
+  rule: 'RuntimeSpirv-MeshEXT-07298',
+  message: 'stages[0] has workgroups of 64 x 64 x 1',
+  features: ['dynamicRendering', 'meshShader', 'maintenance4'],
+  call(device, { given }) {
+    const stages = [{ ...stageOf(device, Stage.MESH_EXT, MESH), ...given }];
+    create(device, { stages, vertexInputState: null, inputAssemblyState: null });
+  },
+  refused: groupOf(64, 64),
+  accepted: groupOf(16, 8),
+};
+
+export const SHADER_CASES = [
+  MESH_ROW,
+  ...Object.keys(WAYS).flatMap(codeRows),
+  ...OTHER_ROWS,
+  ...STATE_ROWS,
+  ...LIBRARY_ROWS,
+];

@@ -4,7 +4,7 @@ import type { EntryPoint } from '../../spirv/module.js';
 import { warnOnce } from '../device/warnings.js';
 import type { Specialization } from './specialization.js';
 
-/** Software drivers run groups up to this size correctly, whatever their limits. SwiftShader hangs on far larger. */
+/** Software drivers run compute groups up to this size correctly, whatever their limits. SwiftShader hangs on far larger. */
 const MOST_INVOCATIONS_THAT_WORK = 65_536;
 
 interface Limits {
@@ -38,6 +38,7 @@ export function checkWorkgroup(device: HandleRecord<'Device'>, entry: EntryPoint
   const allowed = `${Array.from(limits.size).join(' x ')}, and ${limits.invocations} in all`;
   const problem = `has workgroups of ${size.join(' x ')}, but the device allows ${allowed}. Use more groups of a smaller local_size`;
   const vuid = `VUID-RuntimeSpirv-${rule}`;
-  if (invocations > MOST_INVOCATIONS_THAT_WORK) throw broken('', problem, vuid);
+  // RADV hangs while it compiles a mesh shader whose groups are too large.
+  if (entry.stage !== 'COMPUTE' || invocations > MOST_INVOCATIONS_THAT_WORK) throw broken('', problem, vuid);
   warnOnce('workgroup-too-large', `A shader ${problem} (${vuid})`);
 }
