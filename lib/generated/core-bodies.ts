@@ -2816,10 +2816,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else if (buffer === undefined || buffer === null) {
-        checkNullIsEnabled('maintenance6', 'VUID-vkCmdBindIndexBuffer-None-09493', 'buffer');
-        arena.f64[(frame >> 3) + 4] = 0;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof indexType === 'number' && indexType >>> 0 === indexType && indexType <= 1) arena.i32[(frame >> 2) + 12] = indexType;
@@ -2852,10 +2850,8 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else if (element === undefined || element === null) {
-          checkNullIsEnabled('nullDescriptor', 'VUID-vkCmdBindVertexBuffers-pBuffers-04001', 'buffers', i);
-          arena.f64[elementAt >> 3] = 0;
-        } else putHandle(elementAt, element, BufferKind, 'buffers', i);
+        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+        else putHandle(elementAt, element, BufferKind, 'buffers', i);
       }
       const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
       const offsetsLength = checkLength(offsetsList.length, 'offsets');
@@ -5002,10 +4998,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else if (buffer === undefined || buffer === null) {
-        checkNullIsEnabled('maintenance6', 'VUID-vkCmdBindIndexBuffer2-None-09493', 'buffer');
-        arena.f64[(frame >> 3) + 4] = 0;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
+      else putHandle(frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
@@ -5040,10 +5034,8 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else if (element === undefined || element === null) {
-          checkNullIsEnabled('nullDescriptor', 'VUID-vkCmdBindVertexBuffers2-pBuffers-04111', 'buffers', i);
-          arena.f64[elementAt >> 3] = 0;
-        } else putHandle(elementAt, element, BufferKind, 'buffers', i);
+        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+        else putHandle(elementAt, element, BufferKind, 'buffers', i);
       }
       const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
       const offsetsLength = checkLength(offsetsList.length, 'offsets');

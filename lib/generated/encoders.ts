@@ -3358,10 +3358,8 @@ export function encodePipelineLayoutCreateInfo(at: number, input: unknown, name:
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else if (element === undefined || element === null) {
-          checkNullIsEnabled('graphicsPipelineLibrary', 'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753', 'setLayouts', i);
-          arena.f64[elementAt >> 3] = 0;
-        } else putHandle(elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
+        } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
+        else putHandle(elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
       }
     }
     let pushConstantRangesLength = 0;

@@ -43,21 +43,16 @@ const SURFACELESS = 'VK_GOOGLE_surfaceless_query';
 export const NULL_CONDITIONS: Record<string, NullCondition> = {
   'vkCmdBindDescriptorSets-pDescriptorSets-06563': { path: 'pDescriptorSets', needs: 'graphicsPipelineLibrary' },
   'VkBindDescriptorSetsInfo-pDescriptorSets-06563': { path: 'pDescriptorSets', needs: 'graphicsPipelineLibrary' },
-  'VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753': { path: 'pSetLayouts', needs: 'graphicsPipelineLibrary' },
   'VkShaderCreateInfoEXT-setLayoutCount-13359': {
     path: 'pSetLayouts',
     flag: 'VK_SHADER_CREATE_INDEPENDENT_SETS_BIT_KHR',
   },
-  'vkCmdBindVertexBuffers-pBuffers-04001': { path: 'pBuffers', needs: 'nullDescriptor' },
-  'vkCmdBindVertexBuffers2-pBuffers-04111': { path: 'pBuffers', needs: 'nullDescriptor' },
   'VkDescriptorGetTensorInfoARM-nullDescriptor-09899': { path: 'tensorView', needs: 'nullDescriptor' },
   'VkWriteDescriptorSetTensorARM-nullDescriptor-09898': { path: 'pTensorViews', needs: 'nullDescriptor' },
   'VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-03749': {
     path: 'pAccelerationStructures',
     needs: 'nullDescriptor',
   },
-  'vkCmdBindIndexBuffer-None-09493': { path: 'buffer', needs: 'maintenance6' },
-  'vkCmdBindIndexBuffer2-None-09493': { path: 'buffer', needs: 'maintenance6' },
   'vkCmdSetSampleMaskEXT-pSampleMask-10999': { path: 'pSampleMask', needs: 'maintenance10' },
   'vkGetPhysicalDeviceSurfaceFormatsKHR-surface-06524': { path: 'surface', needs: SURFACELESS },
   'vkGetPhysicalDeviceSurfacePresentModesKHR-surface-06524': { path: 'surface', needs: SURFACELESS },
@@ -78,6 +73,9 @@ export const OTHER_NULL_CONDITIONS: readonly string[] = [
   // lib/objects/descriptors checks these, once it knows which of a write's arrays is read.
   ...words(`VkWriteDescriptorSet-descriptorType-02995 VkWriteDescriptorSet-descriptorType-02997
     VkDescriptorBufferInfo-buffer-02998 VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580`),
+  // Drivers survive these nulls while nothing uses them. A draw that does is refused.
+  ...words(`VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753 vkCmdBindVertexBuffers-pBuffers-04001
+    vkCmdBindVertexBuffers2-pBuffers-04111 vkCmdBindIndexBuffer-None-09493 vkCmdBindIndexBuffer2-None-09493`),
   // The layer checks the rest.
   ...words(`VkCommandBufferBeginInfo-flags-09240 VkGraphicsPipelineCreateInfo-dynamicRendering-06576
     VkGraphicsPipelineCreateInfo-flags-06482 VkGraphicsPipelineCreateInfo-None-09526

@@ -61,32 +61,40 @@ const NEEDS_A_FEATURE = [
     path: 'bindDescriptorSetsInfo.descriptorSets[0]',
     call: (device) => recording(device).bindDescriptorSets2({ stageFlags: COMPUTE, ...secondSet(device) }),
   },
+];
+
+const HARMLESS_WHILE_UNUSED = [
   {
     rule: 'VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753',
     feature: 'graphicsPipelineLibrary',
-    path: 'createInfo.setLayouts[1]',
     call: (device) => device.createPipelineLayout({ setLayouts: [layoutOf(device, []), null] }),
   },
   {
     rule: 'vkCmdBindVertexBuffers-pBuffers-04001',
     feature: 'nullDescriptor',
-    path: 'buffers[0]',
     call: (device) => recording(device).bindVertexBuffers(0, [null], [0]),
   },
   {
     rule: 'vkCmdBindVertexBuffers2-pBuffers-04111',
     feature: 'nullDescriptor',
-    path: 'buffers[0]',
     call: (device) => recording(device).bindVertexBuffers2(0, [undefined], [0]),
   },
   {
     rule: 'vkCmdBindIndexBuffer-None-09493',
     feature: 'maintenance6',
     others: ['nullDescriptor'],
-    path: 'buffer',
     call: (device) => recording(device).bindIndexBuffer(null, 0, vk.IndexType.UINT16),
   },
 ];
+
+test.for(HARMLESS_WHILE_UNUSED)(
+  'a null under $rule is left to the layer',
+  ({ rule, feature, others = [], call }, { skip }) => {
+    call(open({ features: [feature, ...others], skip }).device);
+    call(open({ features: others, validation: false }).device);
+    expectRule(() => call(open({ features: others }).device), `VUID-${rule}`, /The Vulkan spec states/);
+  },
+);
 
 describe.each(NEEDS_A_FEATURE)(
   'a null under $rule',
