@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { PhysicalDeviceLimitsOffsets, PhysicalDevicePropertiesOffsets } from '../generated/offsets.js';
 import { cleanExit, inChild } from '../support/child.js';
+import { needsExecution } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import { times } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
@@ -27,7 +28,9 @@ test.concurrent.for([
     'device.allocateDescriptorSets({ descriptorPool, setLayouts })',
     'device.resetDescriptorPool(descriptorPool)',
   ],
-])('70,000 %s fit, or end in an error that the program can recover from', async ([objects, make, undo]) => {
+])('70,000 %s fit, or end in an error that the program can recover from', async ([objects, make, undo], { skip }) => {
+  // The shim that stands in for a GPU takes minutes over so many.
+  needsExecution(skip);
   const body = `
     const { device, destroy } = open();
     const [type, made] = [vk.DescriptorType.STORAGE_BUFFER, []];

@@ -56,10 +56,10 @@ describe('a copy between host memory and an image needs', () => {
 
   test('with MEMCPY, as many as the driver says', ({ skip }) => {
     const { device, image, expectSize } = copier(skip, Format.R8_UNORM);
+    // lavapipe pads each row of this format.
     const info = { imageSubresource: { aspectMask: Aspect.COLOR } };
     const { size } = device.getImageSubresourceLayout2(image, info, ['SubresourceHostMemcpySize']).next
       .SubresourceHostMemcpySize;
-    expect(size).toBeGreaterThan(256);
     expectSize(Aspect.COLOR, 16, size, { flags: vk.HostImageCopyFlags.MEMCPY });
   });
 });

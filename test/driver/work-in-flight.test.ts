@@ -1,0 +1,372 @@
+import { describe, expect, test, vi } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { cleanExit, inChild } from '../support/child.js';
+import { needsExecution } from '../support/execution.js';
+import { expectError, expectRule, open } from '../support/gpu.js';
+import { expectMistakes } from '../support/mistakes.js';
+import { bufferWrite, firstWord, gatedBy, timeline, times } from '../support/objects.js';
+import { anyBuffer, recorded, scene } from '../support/scenes.js';
+import { testLoader, unbalanced } from '../support/test-loader.js';
+
+const SECONDARY = { level: vk.CommandBufferLevel.SECONDARY };
+
+const inScene = (kind, end, options) => (context) => {
+  const parts = scene(context, kind, options);
+  return [recorded(context, parts.record), () => end(parts, context)];
+};
+
+const throughSecondary = (end) => (context) => {
+  const parts = scene(context, 'compute');
+  const secondary = recorded(context, parts.record, SECONDARY);
+  return [recorded(context, (cmd) => cmd.executeCommands([secondary])), () => end(parts, secondary)];
+};
+
+const named = (create, use) => (context) => {
+  const object = create(context.device);
+  return [recorded(context, (cmd) => use(cmd, object)), () => object.destroy()];
+};
+
+function withOwnMemory(context) {
+  const { device } = context;
+  const buffer = device.createBuffer({ size: 64, usage: vk.BufferUsageFlags.TRANSFER_DST });
+  const { size, memoryTypeBits } = device.getBufferMemoryRequirements(buffer);
+  const memory = device.allocateMemory({
+    allocationSize: size,
+    memoryTypeIndex: Math.log2(memoryTypeBits & -memoryTypeBits),
+  });
+  device.bindBufferMemory(buffer, memory, 0);
+  return [recorded(context, (cmd) => cmd.fillBuffer(buffer, 0, 64, 1)), () => memory.destroy()];
+}
+
+/** Each gives a recorded command buffer, and the way to destroy something that it uses. */
+const DESTROYED = {
+  'a vertex buffer': inScene('vertex', ({ mesh }) => mesh.destroy()),
+  "a buffer's memory": withOwnMemory,
+  'a pipeline': inScene('compute', ({ pipeline }) => pipeline.destroy()),
+  "a descriptor's buffer": inScene('compute', ({ data }) => data.destroy()),
+  "a set's pool": inScene('compute', ({ pool }) => pool.destroy()),
+  'a framebuffer': inScene('vertex', ({ framebuffer }) => framebuffer.destroy()),
+  'a render pass': inScene('vertex', ({ renderPass }) => renderPass.destroy()),
+  "a framebuffer's view": inScene('vertex', ({ view }) => view.destroy()),
+  "a framebuffer's image": inScene('vertex', ({ image }) => image.destroy()),
+  "a secondary buffer's descriptor": throughSecondary(({ data }) => data.destroy()),
+  'a query pool': named(
+    (device) => device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 }),
+    (cmd, pool) => cmd.resetQueryPool(pool, 0, 1),
+  ),
+  'an event': named(
+    (device) => device.createEvent(),
+    (cmd, event) => cmd.setEvent(event, vk.PipelineStageFlags.TRANSFER),
+  ),
+};
+const ENDED_OTHERWISE = {
+  'a freed set': inScene('compute', ({ pool, set }, { device }) => device.freeDescriptorSets(pool, [set])),
+  'a pool that was reset': inScene('compute', ({ pool }, { device }) => device.resetDescriptorPool(pool)),
+  'a secondary buffer that was reset': throughSecondary((_, secondary) => secondary.reset()),
+};
+const features = ['dynamicRendering', 'synchronization2', 'timelineSemaphore'];
+
+test.for([
+  ['vkQueueSubmit-pCommandBuffers-00070', (queue, cmd) => queue.submit([{ commandBuffers: [cmd] }])],
+  [
+    'vkQueueSubmit2-commandBuffer-03874',
+    (queue, commandBuffer) => queue.submit2([{ commandBufferInfos: [{ commandBuffer }] }]),
+  ],
+])('submitting what uses something that has ended is refused with %s', ([vuid, submit]) => {
+  const program = (prepare) => (context, isSpoiled) => {
+    const [cmd, end] = prepare(context);
+    if (isSpoiled) end();
+    submit(context.queue, cmd);
+    context.queue.waitIdle();
+  };
+  const rows = Object.entries({ ...DESTROYED, ...ENDED_OTHERWISE }).map(([name, prepare]) => [
+    name,
+    vuid,
+    program(prepare),
+  ]);
+  expectMistakes(rows, { features });
+});
+
+test.for([
+  [
+    'a pushed descriptor',
+    inScene('compute', ({ data }) => data.destroy(), { isPushed: true }),
+    /a Buffer that was destroyed/,
+  ],
+  [
+    'a view of dynamic rendering',
+    inScene('vertex', ({ view }) => view.destroy(), { hasPass: false }),
+    /an ImageView that was destroyed/,
+  ],
+])('the same holds for %s, which the layer does not always follow', ([, prepare, message], { skip }) => {
+  const context = { ...open({ extensions: ['VK_KHR_push_descriptor'], features, validation: false, skip }), api: vk };
+  const [cmd, end] = prepare(context);
+  end();
+  expectRule(
+    () => context.queue.submit([{ commandBuffers: [cmd] }]),
+    'VUID-vkQueueSubmit-pCommandBuffers-00070',
+    message,
+  );
+});
+
+/** A device on the test loader, whose submissions through `hold` do not start before `release`. */
+function holding(options) {
+  needsExecution();
+  const loader = testLoader();
+  const context = { ...open({ loader: loader.path, features, ...options }), api: vk };
+  const gate = timeline(context.device);
+  let value = 1;
+  return {
+    ...context,
+    loader,
+    hold: (cmd, fence) => context.queue.submit([gatedBy(gate, value, [cmd])], fence),
+    release: () => context.device.signalSemaphore({ semaphore: gate, value: value++ }),
+    ended: () => loader.calls().filter((call) => /^vk(Destroy|Free)/.test(call)),
+  };
+}
+
+describe('destroying what submitted work uses', () => {
+  test('ends the object at once, and the driver is told when the work ends, with no further call', async () => {
+    const context = holding();
+    for (const [name, prepare] of Object.entries(DESTROYED)) {
+      const [cmd, end] = prepare(context);
+      context.hold(cmd);
+      context.ended();
+      end();
+      expect([name, context.ended()]).toEqual([name, []]);
+      context.release();
+      // oxlint-disable-next-line no-await-in-loop -- one at a time, to tell their calls apart
+      await vi.waitFor(() => expect(context.ended()).not.toEqual([]), { interval: 2, timeout: 20_000 });
+    }
+  });
+
+  test('leaves the result right, and the dead object is refused meanwhile', async () => {
+    const context = holding();
+    const [parts, fence] = [scene(context, 'compute'), context.device.createFence()];
+    context.hold(recorded(context, parts.record), fence);
+    for (const object of [parts.pipeline, parts.pool, parts.layout, fence]) object.destroy();
+    expectRule(() => recorded(context, parts.record), 'VUID-vkCmdBindPipeline-pipeline-parameter');
+    context.release();
+    await context.queue.waitIdleAsync();
+    expect(firstWord(parts.data)).toBe(7);
+    context.destroy();
+    expect(unbalanced(context.loader.calls())).toEqual({});
+  });
+
+  test('is not put off by a stale descriptor, an idle command buffer, or other work', () => {
+    const context = holding();
+    const [busy, idle] = [scene(context, 'compute'), scene(context, 'compute')];
+    context.queue.submit([{ commandBuffers: [recorded(context, idle.record)] }]);
+    context.queue.waitIdle();
+    context.hold(recorded(context, busy.record));
+    context.ended();
+    idle.data.destroy();
+    expect(context.ended()).toEqual(['vkDestroyBuffer', 'vkFreeMemory']);
+  });
+
+  test('gives its memory to an allocation that would fail', () => {
+    const context = holding();
+    const [{ loader }, [cmd, end]] = [context, withOwnMemory(context)];
+    context.hold(cmd);
+    end();
+    context.release();
+    loader.calls();
+    loader.returns('vkAllocateMemory', vk.Result.ERROR_OUT_OF_DEVICE_MEMORY);
+    context.device.allocateMemory({ allocationSize: 64 });
+    expect(loader.calls().filter((call) => /Memory/.test(call))).toEqual([
+      'vkAllocateMemory',
+      'vkFreeMemory',
+      'vkAllocateMemory',
+    ]);
+    loader.returns('vkAllocateMemory', vk.Result.ERROR_OUT_OF_DEVICE_MEMORY);
+    expectError(
+      () => context.device.allocateMemory({ allocationSize: 64 }),
+      vk.OutOfDeviceMemoryError,
+      /vkAllocateMemory/,
+    );
+  });
+
+  test("is the layer's to refuse with safety: false, which adds no fence", () => {
+    const context = holding({ safety: false });
+    const parts = scene(context, 'compute');
+    context.hold(recorded(context, parts.record));
+    expectRule(() => parts.pipeline.destroy(), 'VUID-vkDestroyPipeline-pipeline-00765');
+    expect(context.loader.calls()).not.toContain('vkCreateFence');
+  });
+});
+
+describe('reusing what is still running', () => {
+  const REUSES = [
+    ['vkResetCommandBuffer-commandBuffer-00045', ({ cmd }) => cmd.reset()],
+    ['vkBeginCommandBuffer-commandBuffer-00049', ({ cmd }) => cmd.begin()],
+    ['vkResetCommandPool-commandPool-00040', ({ device, commandPool }) => device.resetCommandPool(commandPool)],
+    [
+      'vkFreeCommandBuffers-pCommandBuffers-00047',
+      ({ device, commandPool, cmd }) => device.freeCommandBuffers(commandPool, [cmd]),
+    ],
+    ['vkQueueSubmit-pCommandBuffers-00071', ({ queue, cmd }) => queue.submit([{ commandBuffers: [cmd] }])],
+    ['vkResetDescriptorPool-descriptorPool-00313', ({ device, pool }) => device.resetDescriptorPool(pool)],
+    ['vkFreeDescriptorSets-pDescriptorSets-00309', ({ device, pool, set }) => device.freeDescriptorSets(pool, [set])],
+    ['vkResetFences-pFences-01123', ({ device, fence }) => device.resetFences([fence])],
+  ];
+
+  function running(context) {
+    const { device } = context;
+    const commandPool = device.createCommandPool({ flags: vk.CommandPoolCreateFlags.RESET_COMMAND_BUFFER });
+    const [[cmd], parts, fence] = [
+      device.allocateCommandBuffers({ commandPool, commandBufferCount: 1 }),
+      scene(context, 'compute'),
+      device.createFence(),
+    ];
+    cmd.begin();
+    parts.record(cmd);
+    cmd.end();
+    context.hold(cmd, fence);
+    return { ...context, ...parts, commandPool, cmd, fence };
+  }
+
+  test.for([true, false])("throws the layer's VUID if the work waits for JavaScript, with safety %s", (safety) => {
+    const job = running(holding({ safety, validation: !safety }));
+    for (const [rule, reuse] of REUSES)
+      expectRule(() => reuse(job), `VUID-${rule}`, safety ? /only JavaScript can signal/ : /./);
+  });
+
+  test('waits for it otherwise, with one warning', () => {
+    const context = holding();
+    const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => undefined);
+    for (const [rule, reuse] of REUSES) {
+      const job = running(context);
+      context.release();
+      // The work seems to run on through each look that comes before the real wait.
+      context.loader.returns('vkWaitForFences', ...times(rule.includes('Fences') ? 2 : 3, () => vk.Result.TIMEOUT));
+      reuse(job);
+      expect(firstWord(job.data)).toBe(7);
+    }
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/still in use by submitted work/), expect.anything()]]);
+  });
+
+  test('never happens through the allocators, which hand out others until the work ends', () => {
+    const context = holding();
+    const { device, queue } = context;
+    const [parts, sets, commands] = [
+      scene(context, 'compute'),
+      new vk.DescriptorAllocator(device),
+      new vk.CommandAllocator(queue),
+    ];
+    const [set, cmd] = [sets.allocate(parts.setLayout), commands.allocate()];
+    const raws = [set.handle, cmd.handle];
+    device.updateDescriptorSets([bufferWrite(set, 0, parts.data.buffer)]);
+    cmd.begin();
+    parts.record(cmd, { set: () => cmd.bindDescriptorSets(parts.point, parts.layout, 0, [set]) });
+    cmd.end();
+    context.hold(cmd);
+    sets.release(set);
+    commands.release(cmd);
+    const take = () => [sets.allocate(parts.setLayout).handle, commands.allocate().handle];
+    expect(take().filter((raw) => raws.includes(raw))).toEqual([]);
+    context.release();
+    queue.waitIdle();
+    expect([take(), firstWord(parts.data)]).toEqual([raws, 7]);
+  });
+});
+
+describe('a blocking wait that nothing can end throws', () => {
+  const NEVER = /this wait would never end/;
+
+  test('for a fence that was never submitted or was reset, but not with a limit or beside one that was', () => {
+    const { device, queue } = open();
+    const [never, used] = [device.createFence(), device.createFence()];
+    queue.submit([], used);
+    expectRule(() => device.waitForFences([used, never], true, Infinity), undefined, /fences\[1\] was never submitted/);
+    expect(device.waitForFences([never, used], false, Infinity)).toBe(vk.Result.SUCCESS);
+    device.resetFences([used]);
+    expectRule(() => device.waitForFences([never, used], false, 2n ** 64n - 1n), undefined, NEVER);
+    needsExecution();
+    expect(device.waitForFences([never], true, 1000)).toBe(vk.Result.TIMEOUT);
+  });
+
+  test('for work, or a timeline value, that waits for JavaScript', () => {
+    const context = holding();
+    const [{ device, queue }, fence, semaphore] = [context, context.device.createFence(), timeline(context.device, 1)];
+    context.hold(
+      recorded(context, () => undefined),
+      fence,
+    );
+    const waits = [
+      () => device.waitForFences([fence], true, Infinity),
+      () => queue.waitIdle(),
+      () => device.waitIdle(),
+    ];
+    for (const wait of [...waits, () => device.waitSemaphores({ semaphores: [semaphore], values: [2] }, Infinity)])
+      expectRule(wait, undefined, NEVER);
+    context.release();
+    for (const wait of waits) wait();
+  });
+
+  test('for a query that no submitted command writes', () => {
+    const context = open();
+    const { device, queue } = context;
+    const pool = device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 2 });
+    const read = (count) =>
+      device.getQueryPoolResults(
+        pool,
+        0,
+        count,
+        new Uint8Array(16),
+        8,
+        vk.QueryResultFlags.WAIT | vk.QueryResultFlags._64,
+      );
+    const cmd = recorded(context, (each) => {
+      each.resetQueryPool(pool, 0, 2);
+      each.writeTimestamp(vk.PipelineStageFlags.TOP_OF_PIPE, pool, 0);
+    });
+    expectRule(() => read(1), undefined, /writes query 0/);
+    queue.submit([{ commandBuffers: [cmd] }]);
+    expectRule(() => read(2), undefined, /writes query 1/);
+    needsExecution();
+    expect(read(1)).toBe(vk.Result.SUCCESS);
+  });
+
+  test('and so does submitting a wait for a binary semaphore that nothing signals', () => {
+    const program =
+      (wait, signals) =>
+      ({ device, queue }, isSpoiled) => {
+        const semaphore = device.createSemaphore();
+        for (let i = 0; i < signals; i++) queue.submit([{ signalSemaphores: [semaphore] }]);
+        for (let i = 0; i < signals + Number(isSpoiled); i++) wait(queue, semaphore);
+        queue.waitIdle();
+      };
+    const first = (queue, semaphore) =>
+      queue.submit([{ waitSemaphores: [semaphore], waitDstStageMask: [vk.PipelineStageFlags.ALL_COMMANDS] }]);
+    const second = (queue, semaphore) =>
+      queue.submit2([{ waitSemaphoreInfos: [{ semaphore, stageMask: vk.PipelineStageFlags2.ALL_COMMANDS }] }]);
+    const rows = [
+      ['no signal', 'vkQueueSubmit-pWaitSemaphores-03238', program(first, 0)],
+      ['a spent signal', 'vkQueueSubmit-pWaitSemaphores-03238', program(first, 1)],
+      ['the second form', 'vkQueueSubmit2-semaphore-03873', program(second, 1)],
+    ];
+    expectMistakes(rows, { features });
+  });
+});
+
+test('`using` may end before the work that it was for', async () => {
+  const context = { ...open(), api: vk };
+  const [commands, result] = [new vk.CommandAllocator(context.queue), anyBuffer(context)];
+  const upload = () => {
+    using staging = anyBuffer(context, vk.BufferUsageFlags.TRANSFER_SRC);
+    staging.write(Uint32Array.of(9));
+    return commands.run((cmd) => cmd.copyBuffer(staging.buffer, result.buffer, [{ size: 4 }]));
+  };
+  await upload();
+  expect(firstWord(result)).toBe(9);
+});
+
+test.concurrent('a promise for a fence that is never submitted warns, and may still resolve', async ({ skip }) => {
+  needsExecution(skip);
+  const body = `
+    const { device, queue } = open();
+    const fence = device.createFence();
+    process.once('warning', ({ message }) => (console.log(/not been submitted/.test(message)), queue.submit([], fence)));
+    console.log(await device.waitForFencesAsync([fence], true, Infinity));`;
+  expect(await inChild(body, { flags: ['--no-warnings'] })).toEqual(cleanExit('true\n0\n'));
+});
