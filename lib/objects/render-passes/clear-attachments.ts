@@ -3,7 +3,7 @@ import { ImageAspectFlags } from '../../generated/enums.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isShared } from '../resources/mistakes.js';
+import { isExposed } from '../../runtime/values/handles.js';
 import { isInside, outside } from './render-area.js';
 
 /** @before vkCmdClearAttachments.attachments @safety */
@@ -15,7 +15,7 @@ export function checkClearedAttachment(
   const { colorCount } = commandBuffer.state.pass;
   if (!(aspectMask & ImageAspectFlags.COLOR) || colorAttachment < colorCount) return;
   // Earlier versions of Vulkan allowed an unused one, and drivers still skip it.
-  if (colorAttachment === ATTACHMENT_UNUSED || isShared(commandBuffer)) return;
+  if (colorAttachment === ATTACHMENT_UNUSED || isExposed(commandBuffer)) return;
   const problem = `is ${colorAttachment}, but the subpass has ${colorCount} color attachments. Give an index into those`;
   throw broken('colorAttachment', problem, 'VUID-vkCmdClearAttachments-aspectMask-07271');
 }
@@ -31,7 +31,7 @@ export function checkClearedRect(
 ): void {
   const { width, height, layers } = commandBuffer.state.pass;
   const fits = isInside(rect, width, height);
-  if ((fits && baseArrayLayer + layerCount <= layers) || isShared(commandBuffer)) return;
+  if ((fits && baseArrayLayer + layerCount <= layers) || isExposed(commandBuffer)) return;
   if (!fits)
     throw outside(rect, 'rect', 'the smallest attachment', width, height, [OUTSIDE, OUTSIDE, OUTSIDE, OUTSIDE]);
   const problem = `has ${layerCount} layers from layer ${baseArrayLayer}, but an attachment has ${layers}. Stay below that`;

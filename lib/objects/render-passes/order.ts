@@ -9,7 +9,8 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { brokenIn, isShared, tolerate } from '../resources/mistakes.js';
+import { isExposed } from '../../runtime/values/handles.js';
+import { brokenIn, tolerate } from '../resources/mistakes.js';
 import { UNBOUNDED } from './current-pass.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
@@ -58,7 +59,7 @@ const SETS_STATE = /^vkCmd(Set|(Begin|End)TransformFeedback)/;
 const STEPS = /^vkCmd(NextSubpass|EndRender)/;
 
 function checkWithoutPass(commandBuffer: CommandBuffer, command: number): void {
-  if (isShared(commandBuffer)) return;
+  if (isExposed(commandBuffer)) return;
   const { isSecondary, pass } = commandBuffer.state;
   const name = commandName(command);
   const fix = isSecondary
@@ -79,7 +80,7 @@ export function checkInsidePass(commandBuffer: CommandBuffer, command: number): 
 }
 
 function warnOfOpenPass(commandBuffer: CommandBuffer, command: number, rule: string): void {
-  if (isShared(commandBuffer)) return;
+  if (isExposed(commandBuffer)) return;
   const { origin } = commandBuffer.state.pass;
   const fix =
     origin === 'inherited'
@@ -125,7 +126,7 @@ function notBegunBy({ state }: CommandBuffer, owner: string, otherKind: string, 
 /** @before vkCmdNextSubpass* @safety */
 export function checkNextSubpass(commandBuffer: CommandBuffer, command: number): void {
   const { origin, subpass, subpasses } = commandBuffer.state.pass;
-  if ((origin === 'beginRenderPass' && subpass + 1 < subpasses.length) || isShared(commandBuffer)) return;
+  if ((origin === 'beginRenderPass' && subpass + 1 < subpasses.length) || isExposed(commandBuffer)) return;
   const [name, rule] = [commandName(command), command === vkCmdNextSubpass ? 'None-00909' : 'None-03102'];
   if (origin !== 'beginRenderPass') throw notBegunBy(commandBuffer, name, rule, 'bufferlevel');
   throw brokenIn(name, rule, '', `subpass ${subpass} is the last of the render pass. Call endRenderPass instead`);
@@ -140,7 +141,7 @@ export function noteNextSubpass(commandBuffer: CommandBuffer): void {
 /** @before vkCmdEndRenderPass* @safety */
 export function checkEndOfPass(commandBuffer: CommandBuffer, command: number): void {
   const { origin, subpass, subpasses } = commandBuffer.state.pass;
-  if ((origin === 'beginRenderPass' && subpass + 1 === subpasses.length) || isShared(commandBuffer)) return;
+  if ((origin === 'beginRenderPass' && subpass + 1 === subpasses.length) || isExposed(commandBuffer)) return;
   const [name, isFirstForm] = [commandName(command), command === vkCmdEndRenderPass];
   if (origin !== 'beginRenderPass')
     throw notBegunBy(commandBuffer, name, isFirstForm ? 'None-06170' : 'None-06171', 'bufferlevel');
@@ -150,7 +151,7 @@ export function checkEndOfPass(commandBuffer: CommandBuffer, command: number): v
 
 /** @before vkCmdEndRendering* @safety */
 export function checkEndOfRendering(commandBuffer: CommandBuffer, command: number): void {
-  if (commandBuffer.state.pass.origin === 'beginRendering' || isShared(commandBuffer)) return;
+  if (commandBuffer.state.pass.origin === 'beginRendering' || isExposed(commandBuffer)) return;
   throw command === vkCmdEndRendering
     ? notBegunBy(commandBuffer, commandName(command), 'None-06161', 'commandBuffer-06162')
     : notBegunBy(commandBuffer, commandName(command), 'None-10610', 'commandBuffer-10611');
@@ -170,7 +171,7 @@ export function checkContinuedPass(
   if (commandBuffer.state.pass.origin !== 'none') return;
   for (let i = 0; i < commandBufferCount; i++) {
     const { needsPass } = recordIn(commandBuffers, i).state.pass;
-    if (needsPass === undefined || isShared(commandBuffer)) continue;
+    if (needsPass === undefined || isExposed(commandBuffer)) continue;
     const problem = 'continues a render pass, but none is active. Call beginRenderPass or beginRendering first';
     throw broken(`commandBuffers[${i}]`, problem, needsPass);
   }

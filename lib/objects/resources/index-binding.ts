@@ -1,8 +1,9 @@
 import { IndexType } from '../../generated/enums.js';
 import { commandName } from '../../runtime/api.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
 import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } from './buffer-range.js';
-import { brokenIn, isShared, tolerate } from './mistakes.js';
+import { brokenIn, tolerate } from './mistakes.js';
 
 const NONE = -1;
 /** Vulkan forgets the binding after secondary buffers, though drivers keep one. */
@@ -61,12 +62,12 @@ export function noteIndices(
   const bytes = indexType === IndexType.UINT32 ? 4 : indexType === IndexType.UINT16 ? 2 : 1;
   indices.indexBytes = bytes;
   indices.capacity =
-    buffer === null ? Infinity : Math.floor(Math.min(size ?? Infinity, buffer.state.size - offset) / bytes);
+    buffer === null ? NONE : Math.floor(Math.min(size ?? Infinity, buffer.state.size - offset) / bytes);
 }
 
 function checkWithoutIndices(commandBuffer: CommandBuffer, command: number): void {
   const { hasFeature } = scopeOf(commandBuffer);
-  if (hasFeature('maintenance6') || hasFeature('commandBufferInheritance') || isShared(commandBuffer)) return;
+  if (hasFeature('maintenance6') || hasFeature('commandBufferInheritance') || isExposed(commandBuffer)) return;
   const isForgotten = commandBuffer.state.indices.capacity === FORGOTTEN;
   const problem = `no index buffer is bound. Call bindIndexBuffer ${isForgotten ? 'again after executeCommands' : 'first'}`;
   const mistake = brokenIn(commandName(command), 'None-07312', '', problem);
@@ -75,7 +76,7 @@ function checkWithoutIndices(commandBuffer: CommandBuffer, command: number): voi
 }
 
 function checkPastIndices(commandBuffer: CommandBuffer, owner: string, firstIndex: number, indexCount: number): void {
-  if (scopeOf(commandBuffer).hasFeature('robustBufferAccess2') || isShared(commandBuffer)) return;
+  if (scopeOf(commandBuffer).hasFeature('robustBufferAccess2') || isExposed(commandBuffer)) return;
   const { capacity, indexBytes } = commandBuffer.state.indices;
   const problem = `is ${indexCount} from index ${firstIndex}, but the index buffer holds ${capacity} indices of ${indexBytes} bytes. Count indices, not bytes, and check the indexType`;
   throw brokenIn(owner, 'robustBufferAccess2-08798', 'indexCount', problem);

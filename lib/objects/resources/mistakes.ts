@@ -1,6 +1,5 @@
 import { commandName } from '../../runtime/api.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import { rawHandle, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { warnOnce } from '../device/warnings.js';
 
 /** A rule that several commands or structs have. Their VUIDs differ only in the name of that `owner`. */
@@ -12,9 +11,4 @@ export function brokenIn(owner: string, rule: string, path: string, problem: str
 export function tolerate(command: number | string, { path, problem, vuid = problem }: Fault): void {
   const name = typeof command === 'string' ? command : commandName(command);
   warnOnce(vuid, `${name}: ${`${path} ${problem}`.trimStart()}`);
-}
-
-/** Whether the user has read its raw handle. Other native code may then have bound memory to it, or recorded into it. */
-export function isShared(record: HandleRecord): boolean {
-  return scopeOf(record).findExposed(record.kind, rawHandle(record)) === record;
 }
