@@ -753,7 +753,7 @@ import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
 import { notePrograms } from '../objects/pipelines/program.js';
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
-import { noteSetLayout, readSetLayout } from '../objects/descriptors/layout.js';
+import { noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
 import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
 import { noteUnseenUse } from '../objects/resources/parts.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
@@ -2137,6 +2137,7 @@ class Bodies {
       invokeForResult(frame);
       const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
       noteSetLayout(made, readSetLayoutResult);
+      if (call.scope!.safety) noteUnseenSamplers(self, readSetLayoutResult);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateDescriptorSetLayout');

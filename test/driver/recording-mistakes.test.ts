@@ -71,7 +71,13 @@ test.for(COMMANDS)(
       const level = options.isSecondary ? vk.CommandBufferLevel.SECONDARY : undefined;
       const run = (cmd) => call(cmd, parts.mesh.buffer, context);
       scenes.set(context, parts);
-      recorded(context, (cmd) => parts.record(cmd, { run, ...(isSpoiled && spoil(context, parts)) }), { level });
+      const buffer = recorded(context, (cmd) => parts.record(cmd, { run, ...(isSpoiled && spoil(context, parts)) }), {
+        level,
+      });
+      if (!isSpoiled) return;
+      // A set may be written until the submission, so that is what refuses one that is not.
+      const primary = level ? recorded(context, (cmd) => cmd.executeCommands([buffer])) : buffer;
+      context.queue.submit([{ commandBuffers: [primary] }]);
     };
     const rows = [
       ['no pipeline', 'None-08606', () => ({ pipeline: null })],
@@ -124,7 +130,7 @@ test.for([
     ['a set past the last', 'firstSet-00360', { firstSet: 1 }],
     ['no offset', 'dynamicOffsetCount-00359', { dynamicOffsets: [] }],
     ['an offset past the end', 'pDescriptorSets-01979', { range: 260 }],
-    ['an offset with WHOLE_SIZE', 'pDescriptorSets-06715', { range: vk.WHOLE_SIZE }],
+    ['an offset past WHOLE_SIZE', 'pDescriptorSets-06715', { range: vk.WHOLE_SIZE, dynamicOffsets: [512] }],
   ];
   expectMistakes(
     rows.map(([name, rule, change]) => [name, `${owner}-${rule}`, program(change)]),

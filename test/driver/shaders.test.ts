@@ -92,7 +92,7 @@ describe('what drivers survive gets a warning, with the VUID that the layer give
 });
 
 describe('what a pipeline will need', () => {
-  const DATA = [{ set: 1, binding: 2, isArray: true, count: 2 }];
+  const DATA = [{ set: 1, binding: 2, count: 2 }];
   const programOf = (made) => made[RECORD].state;
 
   test.for(Object.keys(cases.WAYS))('is known when it is made as: %s', async (way, { skip }) => {
@@ -129,7 +129,7 @@ describe('what a pipeline will need', () => {
   }
   const TEXTURED = {
     stages: Stage.VERTEX | Stage.FRAGMENT,
-    bindings: [{ set: 0, binding: 0, isArray: false, count: 1 }, ...DATA],
+    bindings: [{ set: 0, binding: 0, count: 1 }, ...DATA],
     vertexBindings: [1, 3],
     dynamicStates: new Set([Dynamic.VIEWPORT, Dynamic.SCISSOR]),
     discardsRasterization: false,

@@ -1,6 +1,6 @@
 import { CommandBufferUsageFlags, ShaderStageFlags } from '../../generated/enums.js';
 import type { ArrayAt } from '../../runtime/arena.js';
-import { broken, type Fault } from '../../runtime/fault.js';
+import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
@@ -54,16 +54,16 @@ export function noteShadersBound(
   }
 }
 
-function offsetPastEnd(offset: number, largest: number, path: string, owner: string): Fault {
-  if (largest === -1) {
-    const problem = `is ${offset}, but the descriptor's range is WHOLE_SIZE. Write it with the size of one element`;
-    return broken(path, problem, `VUID-${owner}-pDescriptorSets-06715`);
+function checkOffsetPastEnd(offset: number, largest: number, path: string, owner: string): void {
+  if (largest >= 0) {
+    const problem = `is ${offset}, but the descriptor's range leaves its buffer past ${largest}`;
+    throw broken(path, problem, `VUID-${owner}-pDescriptorSets-01979`);
   }
-  return broken(
-    path,
-    `is ${offset}, but the descriptor's range leaves its buffer past ${largest}`,
-    `VUID-${owner}-pDescriptorSets-01979`,
-  );
+  const problem = `is ${offset}, but the descriptor's range is WHOLE_SIZE. Write it with the size of one element`;
+  const vuid = `VUID-${owner}-pDescriptorSets-06715`;
+  if (offset >= -largest) throw broken(path, problem, vuid);
+  // A shader that keeps to its element gives the right result.
+  warnOnce('dynamic-whole-size', `${path} ${problem} (${vuid}).`);
 }
 
 function checkOffsetCount(given: number, needed: number, path: string, owner: string): void {
@@ -95,7 +95,7 @@ export function checkSetsToBind(
     for (let j = 0; j < places.length; j++, needed++) {
       const largest = needed < dynamicOffsetCount ? state.contents?.[places[j] + 1] : undefined;
       if (typeof largest === 'number' && uint32In(dynamicOffsets, needed) > Math.max(0, largest))
-        throw offsetPastEnd(uint32In(dynamicOffsets, needed), largest, `${path}dynamicOffsets[${needed}]`, owner);
+        checkOffsetPastEnd(uint32In(dynamicOffsets, needed), largest, `${path}dynamicOffsets[${needed}]`, owner);
     }
   }
   if (needed !== dynamicOffsetCount) checkOffsetCount(dynamicOffsetCount, needed, path, owner);

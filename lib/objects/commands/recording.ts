@@ -1,6 +1,7 @@
 import type { HandleRecord } from '../../runtime/record.js';
 import { SetState, type SetLayout } from '../descriptors/set-shape.js';
 import { BindPoint, COMPUTE, GRAPHICS, type SetNeeds } from './bind-point.js';
+import type { EarlyUse } from './unwritten.js';
 
 let lastMark = 0;
 
@@ -28,6 +29,7 @@ export class Recording {
   readonly neededSets: (HandleRecord<'DescriptorSet'> | null)[] = [];
   readonly neededParts: (SetNeeds | null)[] = [];
   neededCount = 0;
+  earlyUses: EarlyUse[] | null = null;
   /** The secondary buffers that it runs, with the marks that their recordings had then. */
   secondaries: [HandleRecord<'CommandBuffer'>, number][] | null = null;
   /** What its submission does to records, in order. */
@@ -44,7 +46,7 @@ export class Recording {
     this.vertexBuffers = this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = false;
     this.isSimultaneous = isSimultaneous;
-    this.secondaries = this.effects = null;
+    this.secondaries = this.effects = this.earlyUses = null;
   }
 
   use(record: HandleRecord): void {
@@ -66,14 +68,14 @@ export class Recording {
     }
   }
 
-  /** The descriptors pushed so far to a set, which more pushes add to. */
-  pushTo(points: number, number: number, layout: SetLayout): SetState {
-    const bound = this.pointAt(points & -points).sets[number];
+  /** The descriptors pushed so far to a set of one bind point, which more pushes add to. */
+  pushTo(point: number, number: number, layout: SetLayout): SetState {
+    const bound = this.pointAt(point).sets[number];
     const isSame =
       bound instanceof SetState &&
       (bound.shape.layout === layout || bound.shape.layout.definition === layout.definition);
     const pushed = isSame ? bound : new SetState(layout.plainShape, null, []);
-    this.bindSet(points, number, pushed);
+    this.bindSet(point, number, pushed);
     return pushed;
   }
 

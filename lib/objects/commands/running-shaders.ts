@@ -1,12 +1,14 @@
-import { DescriptorType, DynamicState } from '../../generated/enums.js';
+import { DynamicState } from '../../generated/enums.js';
 import { commandName } from '../../runtime/api.js';
-import { broken, type Fault } from '../../runtime/fault.js';
+import { broken, Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isTable, SetState, type SetLayout } from '../descriptors/set-shape.js';
+import { isExposed } from '../../runtime/values/handles.js';
+import { SetState, type SetLayout } from '../descriptors/set-shape.js';
 import { warnOnce } from '../device/warnings.js';
 import type { Program } from '../pipelines/program.js';
 import type { BindPoint, SetNeeds } from './bind-point.js';
 import type { Recording } from './recording.js';
+import { findUnwritten } from './unwritten.js';
 
 // What a draw, a dispatch or a trace needs to be bound.
 
@@ -46,33 +48,26 @@ function checkLayout(layout: SetLayout, needs: SetNeeds, command: number): void 
   needs.served = layout;
 }
 
-function checkWritten({ shape, contents }: SetState, { set, bindings }: SetNeeds, command: number): void {
-  for (const used of bindings) {
-    const binding = shape.layout.bindingAt(used.binding);
-    const isGiven = binding?.type === DescriptorType.SAMPLER && binding.samplerCosts !== null;
-    if (binding === undefined || binding.start < 0 || isTable(binding) || isGiven) continue;
-    const count = !used.isArray ? 1 : binding.isVariable ? shape.variableCount : binding.count;
-    let written = 0;
-    for (let i = 0; i < count; i++) if (contents?.[binding.start + i * 2] !== undefined) written++;
-    if (written === count) continue;
-    const where = `binding ${used.binding} of set ${set}, which the shader uses`;
-    const rule = vuid(command, 'None-08114');
-    if (written === 0)
-      throw broken('', `${where}, was never written. Write it with updateDescriptorSets, or push it`, rule);
-    // The shader may keep to the part that was written.
-    warnOnce(
-      'partly-written-array',
-      `${commandName(command)}: ${where}, has ${written} of its ${count} descriptors. Write all, or make it PARTIALLY_BOUND (${rule}).`,
-    );
-  }
-}
-
 function noSet({ set }: SetNeeds, command: number): Fault {
   return broken(
     '',
     `the shader uses set ${set}, but none is bound there. Call bindDescriptorSets first`,
     vuid(command, 'None-08600'),
   );
+}
+
+/** Whether all that the shaders use of a set is written. A set may yet be, until the submission. */
+function checkWritten(
+  recording: Recording,
+  bound: NonNullable<BindPoint['sets'][number]>,
+  needs: SetNeeds,
+  command: number,
+): boolean {
+  const mistake = findUnwritten(bound instanceof SetState ? bound : bound.state, needs, command);
+  if (mistake === undefined) return true;
+  if (bound instanceof SetState) throw mistake;
+  (recording.earlyUses ??= []).push({ set: bound, needs, command });
+  return false;
 }
 
 function checkSets(recording: Recording, { needs, sets }: BindPoint, command: number): void {
@@ -83,8 +78,7 @@ function checkSets(recording: Recording, { needs, sets }: BindPoint, command: nu
     const state = bound instanceof SetState ? bound : bound.state;
     if (state.checkedFor !== need) {
       if (state.shape.layout !== need.served) checkLayout(state.shape.layout, need, command);
-      if (!state.hasUnknowns) checkWritten(state, need, command);
-      state.checkedFor = need;
+      state.checkedFor = checkWritten(recording, bound, need, command) ? need : null;
     } else if (state.checkedIn === recording.mark) continue;
     state.checkedIn = recording.mark;
     recording.neededSets[recording.neededCount] = bound instanceof SetState ? null : bound;
@@ -116,7 +110,7 @@ function checkGraphicsState(
   );
 }
 
-function checkBound({ state }: CommandBuffer, point: BindPoint, command: number): void {
+function checkState({ state }: CommandBuffer, point: BindPoint, command: number): void {
   const recording = state.recording!;
   if (!point.isProgramChecked) {
     const { features } = state.pool.device;
@@ -133,6 +127,16 @@ function checkBound({ state }: CommandBuffer, point: BindPoint, command: number)
   }
   checkSets(recording, point, command);
   point.isChecked = true;
+}
+
+function checkBound(commandBuffer: CommandBuffer, point: BindPoint, command: number): void {
+  try {
+    checkState(commandBuffer, point, command);
+  } catch (error) {
+    // Other native code, given the raw handle, may have recorded what seems to be missing.
+    if (!(error instanceof Fault && isExposed(commandBuffer))) throw error;
+    point.isChecked = true;
+  }
 }
 
 /** @before vkCmdDraw* @safety */

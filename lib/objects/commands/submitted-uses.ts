@@ -6,12 +6,15 @@ import { withArticle } from '../../runtime/describe.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { call, recordIn } from '../../runtime/frame.js';
 import { isAlive, isKind, kindName, type HandleRecord } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
 import type { Contents } from '../descriptors/set-shape.js';
 import { deviceState } from '../device/device.js';
+import { warnOnce } from '../device/warnings.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import { waitForUse } from '../sync/reuse.js';
 import { addWork, Batch, type Submission } from '../sync/submission.js';
 import { newMark, type Recording } from './recording.js';
+import { checkEarlyUses } from './unwritten.js';
 import { isOnlyForRecording } from './uses.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
@@ -55,6 +58,17 @@ function reachContents({ state, lifetime }: HandleRecord<'DescriptorSet'>): bool
   return isFresh;
 }
 
+/** A set that went back to its allocator is still the driver's, and is as it was unless it was handed out since. */
+function reachReleased(record: HandleRecord): boolean {
+  const lease = isKind(record, DescriptorSetKind) ? record.state.lease : null;
+  if (lease === null || !isAlive(lease.pool)) return false;
+  const problem = `A command buffer was submitted with a DescriptorSet that was ${record.lifetime.ending}`;
+  warnOnce('released-set', `${problem}, which may hand it out again. Release it after the submit.`);
+  record.mark = mark;
+  reached[reachedCount++] = record;
+  return true;
+}
+
 function endedUse(ended: HandleRecord, through: string, vuid: string): Fault {
   const what = `${withArticle(kindName(ended.kind))}${through} that was ${ended.lifetime.ending}`;
   return broken(
@@ -73,10 +87,11 @@ function checkNeededDescriptors({ neededSets, neededParts, neededCount }: Record
       const binding = state.shape.layout.bindingAt(used.binding);
       if (binding === undefined || binding.start < 0 || binding.flags & DescriptorBindingFlags.PARTIALLY_BOUND)
         continue;
-      const end = Math.min(state.contents.length, binding.start + (used.isArray ? binding.count : 1) * 2);
+      const end = Math.min(state.contents.length, binding.start + Math.min(used.count, binding.count) * 2);
       for (let place = binding.start; place < end; place++) {
         const ended = reachEntry(state.contents[place]);
-        if (ended !== null) throw endedUse(ended, `, through binding ${used.binding} of set ${used.set},`, vuid);
+        if (ended !== null && !isExposed(neededSets[i]!))
+          throw endedUse(ended, `, through binding ${used.binding} of set ${used.set},`, vuid);
       }
     }
   }
@@ -99,10 +114,11 @@ function reachRecording(buffer: CommandBuffer, command: number): void {
     const record = recording.uses[i]!;
     const isNew = record.mark !== mark;
     const ended = reach(record);
-    if (ended !== null && !isOnlyForRecording(record.kind))
+    if (ended !== null && !isOnlyForRecording(record.kind) && !reachReleased(record))
       throw endedUse(ended, ended === record ? '' : `, through ${withArticle(kindName(record.kind))},`, vuid);
     if (isKind(record, DescriptorSetKind) && !(isNew && reachContents(record))) isFresh = false;
   }
+  if (recording.earlyUses !== null && !isExposed(buffer)) checkEarlyUses(recording.earlyUses);
   if (!isFresh) checkNeededDescriptors(recording, vuid);
   for (const [secondary, markThen] of recording.secondaries ?? NO_SECONDARIES) {
     if (secondary.state.phase !== 'executable' || secondary.state.recording!.mark !== markThen)

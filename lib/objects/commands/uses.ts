@@ -9,6 +9,7 @@ import {
   vkCmdBeginRendering,
   vkCmdBuildAccelerationStructuresIndirectKHR,
   vkCmdBuildAccelerationStructuresKHR,
+  vkCmdPreprocessGeneratedCommandsEXT,
   vkCmdPushDescriptorSet,
   vkCmdPushDescriptorSet2,
   vkCmdPushDescriptorSetWithTemplate,
@@ -38,9 +39,10 @@ export function noteUses(commandBuffer: CommandBuffer, command: number): void {
   }
 }
 
-/** Whether a handle may stand in a member that Vulkan ignores. The rules of those commands add the real uses. */
+/** Whether a handle may stand in a member that Vulkan ignores, or reads at once. Other rules add the real uses. */
 function mayBeIgnored({ kind }: HandleRecord, command: number): boolean {
   if (command === vkCmdBeginRendering) return kind === ImageViewKind;
+  if (command === vkCmdPreprocessGeneratedCommandsEXT) return kind === CommandBufferKind;
   if (command === vkCmdBuildAccelerationStructuresKHR || command === vkCmdBuildAccelerationStructuresIndirectKHR)
     return kind === AccelerationStructureKHRKind;
   return PUSHES.includes(command) && !isOnlyForRecording(kind);

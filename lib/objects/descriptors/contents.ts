@@ -37,11 +37,12 @@ function store(
   if (extra !== null && typeof extra !== 'number') markUnseen(extra, running.tableWork);
 }
 
-/** -1 stands for `WHOLE_SIZE`, which allows only 0. */
+/** `WHOLE_SIZE` allows only 0. For that it is negative: minus the bytes in the range. */
 function largestDynamicOffset(info: At<'DescriptorBufferInfo'>, buffer: HandleRecord<'Buffer'> | null): number {
   const range = DescriptorBufferInfoReader.range(info);
   if (buffer === null) return Infinity;
-  return range === Infinity ? -1 : buffer.state.size - DescriptorBufferInfoReader.offset(info) - range;
+  const room = buffer.state.size - DescriptorBufferInfoReader.offset(info);
+  return range === Infinity ? -room : room - range;
 }
 
 /** Follows a write that has passed `checkWrite`, with the same arguments. */

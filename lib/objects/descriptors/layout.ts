@@ -12,6 +12,7 @@ import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
+import { markUnseen } from '../resources/parts.js';
 import { checkMutableLists, mutableListsOf, type TypeLists } from './mutable-lists.js';
 import { SetLayout, type Binding } from './set-shape.js';
 import { typeMask } from './slots.js';
@@ -91,4 +92,16 @@ export function readSetLayout(
 /** @after vkCreateDescriptorSetLayout */
 export function noteSetLayout(made: HandleRecord<'DescriptorSetLayout'>, layout: SetLayout): void {
   made.state = layout;
+}
+
+const HAS_NO_SETS =
+  DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR | DescriptorSetLayoutCreateFlags.DESCRIPTOR_BUFFER_EXT;
+
+/**
+ * Work reaches immutable samplers through a bound set. Where there is none, it does so unseen.
+ * @after vkCreateDescriptorSetLayout @safety
+ */
+export function noteUnseenSamplers(device: HandleRecord<'Device'>, layout: SetLayout): void {
+  if (layout.flags & HAS_NO_SETS)
+    for (const sampler of layout.immutableSamplers) markUnseen(sampler, device.state.running.anyWork);
 }

@@ -236,10 +236,13 @@ export function notePush(
 ): void {
   const { pool, recording } = commandBuffer.state;
   const setLayout = (layout?.state ?? layoutInChain(pushDescriptorSetInfo, '', '')).sets[set]!;
-  const pushed = recording!.pushTo(pointsOf(pipelineBindPoint, stageFlags), set, setLayout);
-  for (let i = 0; i < descriptorWriteCount; i++)
-    noteStructWrite(pool.device, pushed, Write.element(descriptorWrites, i));
-  recording!.usePushed(pushed);
+  // Each bind point has descriptors of its own, which the push adds to.
+  for (let points = pointsOf(pipelineBindPoint, stageFlags); points !== 0; points &= points - 1) {
+    const pushed = recording!.pushTo(points & -points, set, setLayout);
+    for (let i = 0; i < descriptorWriteCount; i++)
+      noteStructWrite(pool.device, pushed, Write.element(descriptorWrites, i));
+    recording!.usePushed(pushed);
+  }
 }
 
 const COPIED_FROM: Side = {

@@ -5,12 +5,11 @@ import { sorted } from '../../runtime/host.js';
 import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import type { Input } from '../../spirv/module.js';
 import type { PipelineLayoutState } from './layout.js';
+import { keepLibraries } from './libraries.js';
 
 export interface UsedBinding {
   readonly set: number;
   readonly binding: number;
-  /** It is an array of descriptors, of which any part may go unused. */
-  readonly isArray: boolean;
   /** How many descriptors the shaders can reach. Infinity for a run-time array, or a length that is not known. */
   readonly count: number;
 }
@@ -29,6 +28,8 @@ export interface Program {
   readonly dynamicStates: ReadonlySet<number>;
   /** True if it does, or may by dynamic state. */
   readonly discardsRasterization: boolean;
+  /** Those that it links. */
+  readonly libraries: readonly HandleRecord[];
   /** For a library: what it brings to the pipelines that link it. */
   readonly part?: Part;
 }
@@ -45,6 +46,7 @@ export interface Part {
   readonly dynamicStates?: readonly number[];
   /** `GraphicsPipelineLibraryFlagsEXT`. */
   readonly subsets?: number;
+  readonly libraries?: readonly HandleRecord[];
   /** Known once there is the state before rasterization. */
   readonly discards?: 'always' | 'maybe' | 'never';
 }
@@ -62,10 +64,7 @@ declare module '../../runtime/record.js' {
 
 function eachOnce(bindings: readonly UsedBinding[]): UsedBinding[] {
   // Where variables share a binding, the longest array comes first and so counts.
-  const inOrder = sorted(
-    bindings,
-    (a, b) => a.set - b.set || a.binding - b.binding || b.count - a.count || +b.isArray - +a.isArray,
-  );
+  const inOrder = sorted(bindings, (a, b) => a.set - b.set || a.binding - b.binding || b.count - a.count);
   return inOrder.filter(({ set, binding }, i) => set !== inOrder[i - 1]?.set || binding !== inOrder[i - 1].binding);
 }
 
@@ -79,6 +78,7 @@ export function joinParts(parts: readonly Part[]): Part {
     attributes: parts.flatMap(({ attributes }) => attributes ?? []),
     dynamicStates: parts.flatMap(({ dynamicStates }) => dynamicStates ?? []),
     subsets: parts.reduce((all, { subsets = 0 }) => all | subsets, 0),
+    libraries: parts.flatMap(({ libraries }) => libraries ?? []),
     discards: parts.find(({ discards }) => discards)?.discards,
   };
 }
@@ -99,6 +99,7 @@ export function programOf(parts: readonly Part[], layout: PipelineLayoutState | 
     vertexBindings: sorted(new Set(used.map(({ binding }) => binding)), (a, b) => a - b),
     dynamicStates: new Set(dynamicStates),
     discardsRasterization: discards !== 'never',
+    libraries: part.libraries ?? [],
     part: isLibrary ? part : undefined,
   };
 }
@@ -117,5 +118,9 @@ export function readPrograms(device: HandleRecord, count: number, read: (index: 
 
 /** @after vkCreateComputePipelines vkCreateGraphicsPipelines vkCreateRayTracingPipelines* vkCreateShadersEXT */
 export function notePrograms(result: readonly (Pipeline | ShaderEXT | null)[], programs: Programs): void {
-  for (const [i, made] of result.entries()) if (made) made[RECORD].state = programs[i] ?? null;
+  for (const [i, made] of result.entries()) {
+    if (!made) continue;
+    made[RECORD].state = programs[i] ?? null;
+    keepLibraries(made[RECORD], programs[i]?.libraries ?? []);
+  }
 }

@@ -98,6 +98,10 @@ export class PipelineStages {
 export function libraryParts(info: At<'PipelineLibraryCreateInfoKHR'> | 0): Part[] | null {
   if (info === 0) return [];
   const { libraries, libraryCount } = PipelineLibraryCreateInfoKHRReader;
-  const parts = Array.from({ length: libraryCount(info) }, (_, i) => recordIn(libraries(info), i).state?.part);
+  const parts = Array.from({ length: libraryCount(info) }, (_, i) => {
+    const library = recordIn(libraries(info), i);
+    const part = library.state?.part;
+    return part && { ...part, libraries: [library] };
+  });
   return parts.every((part) => part !== undefined) ? parts : null;
 }

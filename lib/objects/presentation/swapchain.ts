@@ -9,7 +9,8 @@ import { ValidationError } from '../../runtime/errors.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import { isAlive, RECORD, type HandleRecord } from '../../runtime/record.js';
 import { imageState, type ImageState } from '../resources/image.js';
-import { waitForUse } from '../sync/reuse.js';
+import { waitForUse, waitUnlessBlocked } from '../sync/reuse.js';
+import { submissionsOf } from '../sync/submission.js';
 import { waitAsync, type WaitPlan } from '../sync/wait.js';
 
 declare module '../../runtime/record.js' {
@@ -31,7 +32,12 @@ defineBehaviour(SurfaceKHRKind, {
 
 defineBehaviour(SwapchainKHRKind, {
   // It cannot linger as other objects do: its surface could have no new swapchain meanwhile.
-  beforeDestroy: (record) => waitForUse(record, 'the swapchain', 'VUID-vkDestroySwapchainKHR-swapchain-01282'),
+  beforeDestroy(record) {
+    const { links } = record;
+    waitForUse(record, 'the swapchain', 'VUID-vkDestroySwapchainKHR-swapchain-01282');
+    waitUnlessBlocked(submissionsOf(links.unseenWork?.() ?? null));
+    links.unseenWork = record.work = null;
+  },
 });
 
 /** @after vkCreateSwapchainKHR */

@@ -1,22 +1,36 @@
-import { QueryResultFlags } from '../../generated/enums.js';
+import { plainGetQueryPoolResults } from '../../generated/calls.js';
+import { QueryResultFlags, Result } from '../../generated/enums.js';
 import { QueryPoolKind } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
+import { deviceOf } from '../device/device.js';
+import { waitUnlessBlocked } from '../sync/reuse.js';
+import { submissionsOf } from '../sync/submission.js';
 
 // A wait for a query that no submitted command writes would never end.
 
 type QueryPool = HandleRecord<'QueryPool'>;
 
-/** For each query of a pool, whether submitted work writes it after its last reset. */
-const written = new WeakMap<QueryPool, Uint8Array>();
+const UNWRITTEN = 0;
+const WRITTEN = 1;
+/** Its reset was submitted after its write. With timelines, that need not be the order in which they run. */
+const MAYBE_RESET = 2;
+
+/** What submitted work does to each query of a pool. */
+const fates = new WeakMap<QueryPool, Uint8Array>();
 /** With multiview, a query inside a render pass takes one for each view. */
 const MOST_VIEWS = 32;
 
-function setWritten(pool: QueryPool, first: number, count: number, value: 0 | 1): void {
-  const flags = written.get(pool) ?? new Uint8Array(pool.state.queryCount);
-  written.set(pool, flags.fill(value, first, first + count));
+function fatesOf(pool: QueryPool, first: number, count: number): Uint8Array {
+  const all = fates.get(pool) ?? new Uint8Array(pool.state.queryCount);
+  fates.set(pool, all);
+  return all.subarray(first, first + count);
+}
+
+function noteSubmittedReset(queries: Uint8Array): void {
+  for (let i = 0; i < queries.length; i++) if (queries[i] === WRITTEN) queries[i] = MAYBE_RESET;
 }
 
 function whenSubmitted({ state }: HandleRecord<'CommandBuffer'>, effect: () => void): void {
@@ -31,7 +45,7 @@ export function noteQueryWritten(
 ): void {
   const { features } = commandBuffer.state.pool.device;
   const count = features.has('multiview') || scopeOf(queryPool).hasExtension('VK_KHR_video_queue') ? MOST_VIEWS : 1;
-  whenSubmitted(commandBuffer, () => setWritten(queryPool, query, count, 1));
+  whenSubmitted(commandBuffer, () => fatesOf(queryPool, query, count).fill(WRITTEN));
 }
 
 /** @after vkCmdWriteAccelerationStructuresProperties* vkCmdWriteMicromapsPropertiesEXT vkCmdDecodeVideoKHR vkCmdEncodeVideoKHR @safety */
@@ -43,7 +57,7 @@ export function noteQueriesWritten(
 ): void {
   for (const pool of recordsOfKind(QueryPoolKind))
     whenSubmitted(commandBuffer, () =>
-      setWritten(pool, firstQuery, accelerationStructureCount ?? micromapCount ?? Infinity, 1),
+      fatesOf(pool, firstQuery, accelerationStructureCount ?? micromapCount ?? Infinity).fill(WRITTEN),
     );
 }
 
@@ -54,18 +68,26 @@ export function noteQueriesReset(
   queryCount: number,
   commandBuffer?: HandleRecord<'CommandBuffer'>,
 ): void {
-  if (commandBuffer) whenSubmitted(commandBuffer, () => setWritten(queryPool, firstQuery, queryCount, 0));
-  else setWritten(queryPool, firstQuery, queryCount, 0);
+  if (commandBuffer) whenSubmitted(commandBuffer, () => noteSubmittedReset(fatesOf(queryPool, firstQuery, queryCount)));
+  else fatesOf(queryPool, firstQuery, queryCount).fill(UNWRITTEN);
+}
+
+/** Asks the driver, once the work that can run has done so. */
+function isAvailable(pool: QueryPool, query: number, flags: number): boolean {
+  const data = new BigUint64Array(pool.state.valuesForEachQuery + 1);
+  const atOnce = flags & ~(QueryResultFlags.WAIT | QueryResultFlags.PARTIAL);
+  waitUnlessBlocked(submissionsOf(pool.work));
+  return (
+    plainGetQueryPoolResults(deviceOf(pool), pool.object, query, 1, data, data.byteLength, atOnce) === Result.SUCCESS
+  );
 }
 
 /** @before vkGetQueryPoolResults @safety */
 export function checkQueryWait(queryPool: QueryPool, firstQuery: number, queryCount: number, flags: number): void {
-  if (!(flags & QueryResultFlags.WAIT) || queryCount === 0) return;
-  const first =
-    written
-      .get(queryPool)
-      ?.subarray(firstQuery, firstQuery + queryCount)
-      .indexOf(0) ?? 0;
+  if (!(flags & QueryResultFlags.WAIT)) return;
+  const first = fatesOf(queryPool, firstQuery, queryCount).findIndex(
+    (fate, i) => fate === UNWRITTEN || (fate === MAYBE_RESET && !isAvailable(queryPool, firstQuery + i, flags)),
+  );
   if (first < 0 || isExposed(queryPool)) return;
   const problem = `has WAIT, but no submitted command writes query ${firstQuery + first}, so this wait would never end`;
   throw broken('flags', `${problem}. Submit that first, or ask only for the queries that are written`);

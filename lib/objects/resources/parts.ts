@@ -51,6 +51,7 @@ export function noteAccelerationStructure(made: HandleRecord<'AccelerationStruct
  * Through an address, a descriptor in the caller's own memory, or sparse binding, any work may use an object.
  * @after vkGetBufferDeviceAddress vkGetAccelerationStructureDeviceAddressKHR vkGetDescriptorEXT vkQueueBindSparse
  *   vkGetImageViewAddressNVX vkGetImageViewHandle* vkWriteResourceDescriptorsEXT vkUpdateIndirectExecutionSet*
+ *   vkGetPipelineIndirectDeviceAddressNV
  * @safety
  */
 export function noteUnseenUse(): void {

@@ -59,7 +59,6 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
       uses.resources.map(({ set, binding, length }) => ({
         set,
         binding,
-        isArray: length !== null,
         count: length ? valueOf(length) || Infinity : 1,
       })),
     inputs: entry.stage === 'VERTEX' ? uses.inputs : [],

@@ -10,10 +10,10 @@ import type { ArrayAt } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { call, recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { deviceOf } from '../device/device.js';
+import { deviceOf, deviceState } from '../device/device.js';
 import { warnOnce } from '../device/warnings.js';
 import { whyStuck } from './endless-waits.js';
-import { batchesOf, type Batch } from './submission.js';
+import { batchesOf, type Batch, type Submission } from './submission.js';
 
 // Resetting, re-recording, freeing or resubmitting what is still running waits for it.
 
@@ -27,11 +27,19 @@ function waitForBatch(batch: Batch, path: string, vuid: string | undefined, isFe
   if (cause)
     throw broken(path, `is in use by submitted work that ${cause}. Signal that, and wait for the work first`, vuid);
   // The fence lies behind a later batch that is stuck, so the end of this one cannot be seen.
-  if (whyStuck(queue, submission.last.number) || submission.wait(GRACE_NANOSECONDS) || (!isFence && batch.poll()))
-    return;
-  const problem = `${path} was still in use by submitted work, so the call waited for that`;
-  warnOnce('still-running', `${problem}. Wait for the work's fence first${vuid ? ` (${vuid})` : ''}.`);
+  if (whyStuck(queue, submission.last.number) || submission.wait(GRACE_NANOSECONDS)) return;
+  if (!batch.poll()) {
+    const problem = `${path} was still in use by submitted work, so the call waited for that`;
+    warnOnce('still-running', `${problem}. Wait for the work's fence first${vuid ? ` (${vuid})` : ''}.`);
+  } else if (!isFence) return;
   submission.wait(Infinity);
+}
+
+/** Waits with no warning, for a program that made no mistake. It passes over work that waits for the host. */
+export function waitUnlessBlocked(submissions: readonly Submission[]): boolean {
+  const free = submissions.filter(({ queue, last }) => !deviceState(queue).schedule.blockerOf(queue, last.number));
+  for (const submission of free) submission.wait(Infinity);
+  return free.length > 0;
 }
 
 export function waitForUse({ work }: HandleRecord, path: string, vuid?: string): void {
@@ -103,11 +111,7 @@ export function resetUsedFence(queue: HandleRecord, command: number, fence: Hand
 
 /** Waits for the work that keeps destroyed objects, if there is any. */
 export function waitForDestroyed(device: HandleRecord<'Device'>): boolean {
-  const keepers = [...device.state.running.submissions].filter(
-    ({ kept, queue, last }) => kept && !whyStuck(queue, last.number),
-  );
-  for (const submission of keepers) submission.wait(Infinity);
-  return keepers.length > 0;
+  return waitUnlessBlocked([...device.state.running.submissions].filter(({ kept }) => kept));
 }
 
 /** @retry vkAllocateMemory vkCreateBuffer vkCreateImage vkCreateDescriptorPool vkCreateQueryPool */

@@ -4,7 +4,7 @@ import { afterCleanUp } from '../../runtime/fault.js';
 import { asOneCall } from '../../runtime/frame.js';
 import { setTimeout } from '../../runtime/host.js';
 import { isAlive, RECORD, type HandleRecord, type Work } from '../../runtime/record.js';
-import { Submission, type SubmissionOwner } from './submission.js';
+import { addWork, Submission, type SubmissionOwner } from './submission.js';
 
 /** How many submissions may gather before it is worth asking which have ended. */
 const FEWEST_TO_POLL = 8;
@@ -17,6 +17,9 @@ export class RunningWork implements SubmissionOwner {
   readonly submissions = new Set<Submission>();
   /** The latest work of each queue that has bound a set whose descriptors are not all known. */
   readonly ofTables: { work: readonly Work[] | null } = { work: null };
+  /** The latest work of each queue, whose end comes after that of all before it but sparse binding. */
+  readonly #latest: { work: readonly Work[] | null } = { work: null };
+  readonly #sparse = new Set<Submission>();
   readonly #spareFences: Fence[] = [];
   readonly #spentFences: Fence[] = [];
   #pollAt = FEWEST_TO_POLL;
@@ -27,7 +30,10 @@ export class RunningWork implements SubmissionOwner {
   }
 
   /** For an object that any work might reach. */
-  readonly anyWork = (): readonly Work[] => [...this.submissions].map(({ last }) => last);
+  readonly anyWork = (): readonly Work[] => [
+    ...(this.#latest.work ?? []),
+    ...[...this.#sparse].map(({ last }) => last),
+  ];
   /** For an object that was written to such a set. */
   readonly tableWork = (): readonly Work[] => this.ofTables.work ?? [];
 
@@ -49,6 +55,8 @@ export class RunningWork implements SubmissionOwner {
     if (fence.state.isOurs) this.#spareFences.pop();
     const submission = new Submission(this, queue, fence, lastNumber, isSparse);
     this.submissions.add(submission);
+    if (isSparse) this.#sparse.add(submission);
+    else addWork(this.#latest, submission.last);
     fence.state.submission = submission;
     fence.work = submission.last.alone;
     return submission;
@@ -56,6 +64,7 @@ export class RunningWork implements SubmissionOwner {
 
   forget(submission: Submission): void {
     this.submissions.delete(submission);
+    if (submission.isSparse) this.#sparse.delete(submission);
     if (submission.fence.state.isOurs) this.#spentFences.push(submission.fence.object);
   }
 

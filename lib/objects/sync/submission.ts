@@ -49,6 +49,10 @@ export function batchesOf(work: readonly Work[] | null): Batch[] {
   return (work ?? []).filter((each) => each instanceof Batch);
 }
 
+export function submissionsOf(work: readonly Work[] | null): Submission[] {
+  return batchesOf(work).map(({ submission }) => submission);
+}
+
 export function hasEnded(work: readonly Work[] | null): boolean {
   return work === null || batchesOf(work).every((batch) => batch.poll());
 }

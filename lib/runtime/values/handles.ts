@@ -10,7 +10,6 @@ import {
   putRecord,
   rawHandle,
   RECORD,
-  scopeOf,
   type Kind,
   type MaybeHandle,
 } from '../record.js';
@@ -118,7 +117,7 @@ export function checkEachOnce<Name extends string>(
   }
 }
 
-/** Whether the user has read the raw handle of a live object, which other native code may then use unseen. */
+/** Whether an object is alive and the user has read its raw handle, so that other native code may use it unseen. */
 export function isExposed(record: HandleRecord): boolean {
-  return scopeOf(record).findExposed(record.kind, rawHandle(record)) === record;
+  return record.lifetime.scope?.findExposed(record.kind, rawHandle(record)) === record;
 }
