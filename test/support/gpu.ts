@@ -21,8 +21,9 @@ export function open({ skip, library = vk, ...wanted } = {}) {
     onTestFinished(() => context.destroy());
     return { ...context, messages };
   } catch (error) {
-    const lacks = /lacks (the (?:feature|extension) .*)/.exec(error.message);
-    if (lacks && skip) skip(`the driver lacks ${lacks[1]}`);
+    const lacks = /lacks ((?:the feature|the extension|a queue with) .*)/.exec(error.message);
+    const absent = /'(VK_\w+)' is not on offer/.exec(error.message);
+    if ((lacks || absent) && skip) skip(`the driver lacks ${(lacks ?? absent)[1]}`);
     throw error;
   }
 }
