@@ -1,27 +1,6 @@
 import { expect, test } from 'vitest';
-import { inChild, script } from '../../support/child.js';
-
-const MEASURE = `const settled = async () => { for (let i = 0; i < 3; i++) { gc(); await sleep(20); } return process.memoryUsage(); };
-  const growth = async (warmUp, work) => {
-    await warmUp();
-    const before = await settled();
-    await work();
-    const after = await settled();
-    console.log(JSON.stringify({ heap: (after.heapUsed - before.heapUsed) / 2 ** 20, resident: (after.rss - before.rss) / 2 ** 20 }));
-  };`;
-
-async function growthInMiB(body) {
-  // One malloc arena, so that which thread frees what does not move the resident size.
-  const ran = await inChild(`${MEASURE} ${body}`, {
-    flags: ['--expose-gc', '--max-semi-space-size=1'],
-    env: { MALLOC_ARENA_MAX: '1' },
-    timeout: 400_000,
-  });
-  expect(ran).toMatchObject({ code: 0, stderr: '' });
-  const growth = JSON.parse(ran.stdout);
-  if (process.env.VULKAN_NAPI_SHOW_GROWTH) console.log(growth);
-  return growth;
-}
+import { script } from '../../support/child.js';
+import { growthInMiB } from '../../support/growth.js';
 
 // Each limit is far below what a leak of the smallest allocation on every cycle would come to.
 
