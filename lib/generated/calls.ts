@@ -129,8 +129,9 @@ export function plainQueueSubmit(self: HandleRecord<'Queue'>, submits?: readonly
     if (submits === undefined || submits === null) {
       arena.f64[(frame >> 3) + 5] = 0;
     } else {
-      const list = listOf(submits, 'submits');
-      submitsLength = checkLength(list.length, 'submits');
+      const list: ArrayLike<unknown> = Array.isArray(submits) ? submits : listOf(submits, 'submits');
+      submitsLength = list.length;
+      if (typeof submitsLength !== 'number' || (submitsLength & 0xffff) !== submitsLength) checkLength(submitsLength, 'submits');
       const first = pointToArray(frame + 40, submitsLength * 72);
       for (let i = 0, elementAt = first; i < submitsLength; i++, elementAt += 72) {
         encodeSubmitInfo(elementAt, list[i], 'submits', i);
@@ -234,8 +235,10 @@ export function callUnmapMemory(frame: number): void {
 export function plainResetFences(self: HandleRecord<'Device'>, fences: readonly Fence[]): void {
   const frame = enter(self, DeviceKind, vkResetFences, 48);
   try {
-    const fencesList = listOf(fences, 'fences');
-    const fencesLength = checkLength(fencesList.length, 'fences');
+    const fencesGiven: unknown = fences;
+    const fencesList: ArrayLike<unknown> = Array.isArray(fencesGiven) ? fencesGiven : listOf(fencesGiven, 'fences');
+    const fencesLength = fencesList.length;
+    if (typeof fencesLength !== 'number' || (fencesLength & 0xffff) !== fencesLength) checkLength(fencesLength, 'fences');
     const fencesAt = pointToArray(frame + 40, fencesLength * 8);
     for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
       const element = fencesList[i];
@@ -261,8 +264,10 @@ export function plainResetFences(self: HandleRecord<'Device'>, fences: readonly 
 export function plainWaitForFences(self: HandleRecord<'Device'>, fences: readonly Fence[], waitAll: boolean, timeout: number | bigint): Result {
   const frame = enter(self, DeviceKind, vkWaitForFences, 64);
   try {
-    const fencesList = listOf(fences, 'fences');
-    const fencesLength = checkLength(fencesList.length, 'fences');
+    const fencesGiven: unknown = fences;
+    const fencesList: ArrayLike<unknown> = Array.isArray(fencesGiven) ? fencesGiven : listOf(fencesGiven, 'fences');
+    const fencesLength = fencesList.length;
+    if (typeof fencesLength !== 'number' || (fencesLength & 0xffff) !== fencesLength) checkLength(fencesLength, 'fences');
     const fencesAt = pointToArray(frame + 40, fencesLength * 8);
     for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
       const element = fencesList[i];

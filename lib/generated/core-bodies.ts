@@ -983,8 +983,9 @@ class Bodies {
       if (submits === undefined || submits === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
-        const list = listOf(submits, 'submits');
-        submitsLength = checkLength(list.length, 'submits');
+        const list: ArrayLike<unknown> = Array.isArray(submits) ? submits : listOf(submits, 'submits');
+        submitsLength = list.length;
+        if (typeof submitsLength !== 'number' || (submitsLength & 0xffff) !== submitsLength) checkLength(submitsLength, 'submits');
         const first = pointToArray(frame + 40, submitsLength * 72);
         for (let i = 0, elementAt = first; i < submitsLength; i++, elementAt += 72) {
           encodeSubmitInfo(elementAt, list[i], 'submits', i);
@@ -1009,21 +1010,23 @@ class Bodies {
         }
       }
       prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
-        try {
-          reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
-        } catch (error) {
-          throw locate(error, 'submits', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+          try {
+            reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
+          } catch (error) {
+            throw locate(error, 'submits', index);
+          }
         }
-      }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
-        try {
-          checkBinaryWaits(vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
-        } catch (error) {
-          throw locate(error, 'submits', index);
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+          try {
+            checkBinaryWaits(vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+          } catch (error) {
+            throw locate(error, 'submits', index);
+          }
         }
+        resetUsedFence(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
       }
-      if (call.scope!.safety) resetUsedFence(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
       spendOneTimeBuffers();
@@ -1034,7 +1037,9 @@ class Bodies {
           throw locate(error, 'submits', index);
         }
       }
-      if (call.scope!.safety) noteBinarySignals();
+      if (call.scope!.safety) {
+        noteBinarySignals();
+      }
     } catch (error) {
       throw toError(error, 'vkQueueSubmit');
     } finally {
@@ -1046,7 +1051,9 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueWaitIdle, 32);
     try {
       seal(frame, self);
-      if (call.scope!.safety) checkIdleWait(false, self, undefined);
+      if (call.scope!.safety) {
+        checkIdleWait(false, self, undefined);
+      }
       invokeForResult(frame);
       noteQueueIdle(self);
     } catch (error) {
@@ -1061,7 +1068,9 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
-      if (call.scope!.safety) checkIdleWait(true, self, undefined);
+      if (call.scope!.safety) {
+        checkIdleWait(true, self, undefined);
+      }
       return waitForQueueLater(self, signal);
     } catch (error) {
       throw toError(error, 'vkQueueWaitIdle');
@@ -1074,7 +1083,9 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkDeviceWaitIdle, 32);
     try {
       seal(frame, self);
-      if (call.scope!.safety) checkIdleWait(false, undefined, self);
+      if (call.scope!.safety) {
+        checkIdleWait(false, undefined, self);
+      }
       invokeForResult(frame);
       noteDeviceIdle(self);
     } catch (error) {
@@ -1089,7 +1100,9 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
-      if (call.scope!.safety) checkIdleWait(true, undefined, self);
+      if (call.scope!.safety) {
+        checkIdleWait(true, undefined, self);
+      }
       return waitForDeviceLater(self, signal);
     } catch (error) {
       throw toError(error, 'vkDeviceWaitIdle');
@@ -1107,7 +1120,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-      if (call.scope!.safety) checkRoomToMap(self, vkAllocateMemory, undefined);
+      if (call.scope!.safety) {
+        checkRoomToMap(self, vkAllocateMemory, undefined);
+      }
       invokeWithRetry(frame, (error) => collectDestroyed(error, self));
       const made = adopt(DeviceMemoryKind, self, follow(frame + 48));
       noteMemory(self, made, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
@@ -1166,8 +1181,10 @@ class Bodies {
   vkFlushMappedMemoryRanges(self: HandleRecord<'Device'>, memoryRanges: readonly MappedMemoryRange[]): void {
     const frame = enter(self, DeviceKind, vkFlushMappedMemoryRanges, 48);
     try {
-      const memoryRangesList = listOf(memoryRanges, 'memoryRanges');
-      const memoryRangesLength = checkLength(memoryRangesList.length, 'memoryRanges');
+      const memoryRangesGiven: unknown = memoryRanges;
+      const memoryRangesList: ArrayLike<unknown> = Array.isArray(memoryRangesGiven) ? memoryRangesGiven : listOf(memoryRangesGiven, 'memoryRanges');
+      const memoryRangesLength = memoryRangesList.length;
+      if (typeof memoryRangesLength !== 'number' || (memoryRangesLength & 0xffff) !== memoryRangesLength) checkLength(memoryRangesLength, 'memoryRanges');
       const memoryRangesAt = pointToArray(frame + 40, memoryRangesLength * 40);
       for (let i = 0, elementAt = memoryRangesAt; i < memoryRangesLength; i++, elementAt += 40) {
         encodeMappedMemoryRange(elementAt, memoryRangesList[i], 'memoryRanges', i);
@@ -1186,8 +1203,10 @@ class Bodies {
   vkInvalidateMappedMemoryRanges(self: HandleRecord<'Device'>, memoryRanges: readonly MappedMemoryRange[]): void {
     const frame = enter(self, DeviceKind, vkInvalidateMappedMemoryRanges, 48);
     try {
-      const memoryRangesList = listOf(memoryRanges, 'memoryRanges');
-      const memoryRangesLength = checkLength(memoryRangesList.length, 'memoryRanges');
+      const memoryRangesGiven: unknown = memoryRanges;
+      const memoryRangesList: ArrayLike<unknown> = Array.isArray(memoryRangesGiven) ? memoryRangesGiven : listOf(memoryRangesGiven, 'memoryRanges');
+      const memoryRangesLength = memoryRangesList.length;
+      if (typeof memoryRangesLength !== 'number' || (memoryRangesLength & 0xffff) !== memoryRangesLength) checkLength(memoryRangesLength, 'memoryRanges');
       const memoryRangesAt = pointToArray(frame + 40, memoryRangesLength * 40);
       for (let i = 0, elementAt = memoryRangesAt; i < memoryRangesLength; i++, elementAt += 40) {
         encodeMappedMemoryRange(elementAt, memoryRangesList[i], 'memoryRanges', i);
@@ -1376,8 +1395,9 @@ class Bodies {
       if (bindInfo === undefined || bindInfo === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
-        const list = listOf(bindInfo, 'bindInfo');
-        bindInfoLength = checkLength(list.length, 'bindInfo');
+        const list: ArrayLike<unknown> = Array.isArray(bindInfo) ? bindInfo : listOf(bindInfo, 'bindInfo');
+        bindInfoLength = list.length;
+        if (typeof bindInfoLength !== 'number' || (bindInfoLength & 0xffff) !== bindInfoLength) checkLength(bindInfoLength, 'bindInfo');
         const first = pointToArray(frame + 40, bindInfoLength * 96);
         for (let i = 0, elementAt = first; i < bindInfoLength; i++, elementAt += 96) {
           encodeBindSparseInfo(elementAt, list[i], 'bindInfo', i);
@@ -1401,14 +1421,16 @@ class Bodies {
         }
       }
       prepareFence(self, vkQueueBindSparse, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
-        try {
-          checkBinaryWaits(vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
-        } catch (error) {
-          throw locate(error, 'bindInfo', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+          try {
+            checkBinaryWaits(vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
+          } catch (error) {
+            throw locate(error, 'bindInfo', index);
+          }
         }
+        resetUsedFence(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
       }
-      if (call.scope!.safety) resetUsedFence(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
       invokeForResult(frame);
       noteSubmission(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48), undefined, bindInfoLength);
       for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
@@ -1418,8 +1440,10 @@ class Bodies {
           throw locate(error, 'bindInfo', index);
         }
       }
-      if (call.scope!.safety) noteUnseenUse();
-      if (call.scope!.safety) noteBinarySignals();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+        noteBinarySignals();
+      }
     } catch (error) {
       throw toError(error, 'vkQueueBindSparse');
     } finally {
@@ -1449,8 +1473,10 @@ class Bodies {
   vkResetFences(self: HandleRecord<'Device'>, fences: readonly Fence[]): void {
     const frame = enter(self, DeviceKind, vkResetFences, 48);
     try {
-      const fencesList = listOf(fences, 'fences');
-      const fencesLength = checkLength(fencesList.length, 'fences');
+      const fencesGiven: unknown = fences;
+      const fencesList: ArrayLike<unknown> = Array.isArray(fencesGiven) ? fencesGiven : listOf(fencesGiven, 'fences');
+      const fencesLength = fencesList.length;
+      if (typeof fencesLength !== 'number' || (fencesLength & 0xffff) !== fencesLength) checkLength(fencesLength, 'fences');
       const fencesAt = pointToArray(frame + 40, fencesLength * 8);
       for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
         const element = fencesList[i];
@@ -1465,7 +1491,9 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
       pauseFenceWaits(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
-      if (call.scope!.safety) waitToResetFences(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
+      if (call.scope!.safety) {
+        waitToResetFences(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
+      }
       invokeForResult(frame);
       noteFencesReset(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
     } catch (error) {
@@ -1499,8 +1527,10 @@ class Bodies {
   vkWaitForFences(self: HandleRecord<'Device'>, fences: readonly Fence[], waitAll: boolean, timeout: number | bigint): Result {
     const frame = enter(self, DeviceKind, vkWaitForFences, 64);
     try {
-      const fencesList = listOf(fences, 'fences');
-      const fencesLength = checkLength(fencesList.length, 'fences');
+      const fencesGiven: unknown = fences;
+      const fencesList: ArrayLike<unknown> = Array.isArray(fencesGiven) ? fencesGiven : listOf(fencesGiven, 'fences');
+      const fencesLength = fencesList.length;
+      if (typeof fencesLength !== 'number' || (fencesLength & 0xffff) !== fencesLength) checkLength(fencesLength, 'fences');
       const fencesAt = pointToArray(frame + 40, fencesLength * 8);
       for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
         const element = fencesList[i];
@@ -1516,7 +1546,9 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
-      if (call.scope!.safety) checkFenceWait(false, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+      if (call.scope!.safety) {
+        checkFenceWait(false, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+      }
       const code = invokeForResult(frame);
       const result = code;
       noteFencesSignalled(self, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), result);
@@ -1531,8 +1563,10 @@ class Bodies {
   async vkWaitForFencesAsync(self: HandleRecord<'Device'>, fences: readonly Fence[], waitAll: boolean, timeout: number | bigint, options?: { signal?: AbortSignal }): Promise<Result> {
     const frame = enter(self, DeviceKind, vkWaitForFences, 64);
     try {
-      const fencesList = listOf(fences, 'fences');
-      const fencesLength = checkLength(fencesList.length, 'fences');
+      const fencesGiven: unknown = fences;
+      const fencesList: ArrayLike<unknown> = Array.isArray(fencesGiven) ? fencesGiven : listOf(fencesGiven, 'fences');
+      const fencesLength = fencesList.length;
+      if (typeof fencesLength !== 'number' || (fencesLength & 0xffff) !== fencesLength) checkLength(fencesLength, 'fences');
       const fencesAt = pointToArray(frame + 40, fencesLength * 8);
       for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
         const element = fencesList[i];
@@ -1549,7 +1583,9 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       const signal = signalOf(options);
       seal(frame, self);
-      if (call.scope!.safety) checkFenceWait(true, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+      if (call.scope!.safety) {
+        checkFenceWait(true, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+      }
       return waitForFencesLater(self, frame, getBool(frame + 48), 56, signal);
     } catch (error) {
       throw toError(error, 'vkWaitForFences');
@@ -1694,7 +1730,9 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkQueryResults(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
-      if (call.scope!.safety) checkQueryWait(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+      if (call.scope!.safety) {
+        checkQueryWait(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -1718,9 +1756,13 @@ class Bodies {
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
-      if (call.scope!.safety) checkQueries(vkResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+      if (call.scope!.safety) {
+        checkQueries(vkResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+      }
       invoke(frame);
-      if (call.scope!.safety) noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+      if (call.scope!.safety) {
+        noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+      }
     } catch (error) {
       throw toError(error, 'vkResetQueryPool');
     } finally {
@@ -1756,7 +1798,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) checkBufferView('VkBufferViewCreateInfo', recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 40), getSize(createInfoAt + 48));
+      if (call.scope!.safety) {
+        checkBufferView('VkBufferViewCreateInfo', recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 40), getSize(createInfoAt + 48));
+      }
       invokeForResult(frame);
       const made = adopt(BufferViewKind, self, follow(frame + 48));
       noteBufferView(made, recordAt<'Buffer'>(createInfoAt + 24));
@@ -1777,7 +1821,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkImage((createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
-      if (call.scope!.safety) checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+      if (call.scope!.safety) {
+        checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+      }
       invokeWithRetry(frame, (error) => collectDestroyed(error, self));
       const made = adopt(ImageKind, self, follow(frame + 48));
       noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0);
@@ -1819,7 +1865,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) checkImageView('VkImageViewCreateInfo', recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+      if (call.scope!.safety) {
+        checkImageView('VkImageViewCreateInfo', recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+      }
       invokeForResult(frame);
       const made = adopt(ImageViewKind, self, follow(frame + 48));
       noteImageView(made, recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
@@ -1902,8 +1950,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
       } else putHandle(frame + 32, dstCache, PipelineCacheKind, 'dstCache');
-      const srcCachesList = listOf(srcCaches, 'srcCaches');
-      const srcCachesLength = checkLength(srcCachesList.length, 'srcCaches');
+      const srcCachesGiven: unknown = srcCaches;
+      const srcCachesList: ArrayLike<unknown> = Array.isArray(srcCachesGiven) ? srcCachesGiven : listOf(srcCachesGiven, 'srcCaches');
+      const srcCachesLength = srcCachesList.length;
+      if (typeof srcCachesLength !== 'number' || (srcCachesLength & 0xffff) !== srcCachesLength) checkLength(srcCachesLength, 'srcCaches');
       const srcCachesAt = pointToArray(frame + 48, srcCachesLength * 8);
       for (let i = 0, elementAt = srcCachesAt; i < srcCachesLength; i++, elementAt += 8) {
         const element = srcCachesList[i];
@@ -1936,8 +1986,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 144);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 144) {
         encodeGraphicsPipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
@@ -1977,8 +2029,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 144);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 144) {
         encodeGraphicsPipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
@@ -2016,8 +2070,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 96);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 96) {
         encodeComputePipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
@@ -2057,8 +2113,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 96);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 96) {
         encodeComputePipelineCreateInfo(elementAt, createInfosList[i], 'createInfos', i);
@@ -2180,7 +2238,9 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'DescriptorPoolResetFlags', 'flags');
       seal(frame, self);
-      if (call.scope!.safety) waitToResetDescriptorPool(recordAt<'DescriptorPool'>(frame + 32));
+      if (call.scope!.safety) {
+        waitToResetDescriptorPool(recordAt<'DescriptorPool'>(frame + 32));
+      }
       invokeForResult(frame);
       notePoolReset(recordAt<'DescriptorPool'>(frame + 32));
       endSidePools(recordAt<'DescriptorPool'>(frame + 32));
@@ -2198,7 +2258,9 @@ class Bodies {
       encodeDescriptorSetAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 24) * 8);
       seal(frame, self);
-      if (call.scope!.safety) checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
+      if (call.scope!.safety) {
+        checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
+      }
       const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
       try {
         chooseSidePool(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
@@ -2225,8 +2287,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = descriptorPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorPoolRecord;
       } else putHandle(frame + 32, descriptorPool, DescriptorPoolKind, 'descriptorPool');
-      const descriptorSetsList = listOf(descriptorSets, 'descriptorSets');
-      const descriptorSetsLength = checkLength(descriptorSetsList.length, 'descriptorSets');
+      const descriptorSetsGiven: unknown = descriptorSets;
+      const descriptorSetsList: ArrayLike<unknown> = Array.isArray(descriptorSetsGiven) ? descriptorSetsGiven : listOf(descriptorSetsGiven, 'descriptorSets');
+      const descriptorSetsLength = descriptorSetsList.length;
+      if (typeof descriptorSetsLength !== 'number' || (descriptorSetsLength & 0xffff) !== descriptorSetsLength) checkLength(descriptorSetsLength, 'descriptorSets');
       const descriptorSetsAt = pointToArray(frame + 48, descriptorSetsLength * 8);
       for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
         const element = descriptorSetsList[i];
@@ -2243,7 +2307,9 @@ class Bodies {
       seal(frame, self);
       checkSetsFreeable(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
       hideSideSets(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
-      if (call.scope!.safety) waitToFree(vkFreeDescriptorSets);
+      if (call.scope!.safety) {
+        waitToFree(vkFreeDescriptorSets);
+      }
       invokeForResult(frame);
       endFreedSets(recordAt<'DescriptorPool'>(frame + 32));
       freeSideSets(recordAt<'DescriptorPool'>(frame + 32));
@@ -2261,8 +2327,9 @@ class Bodies {
       if (descriptorWrites === undefined || descriptorWrites === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
-        const list = listOf(descriptorWrites, 'descriptorWrites');
-        descriptorWritesLength = checkLength(list.length, 'descriptorWrites');
+        const list: ArrayLike<unknown> = Array.isArray(descriptorWrites) ? descriptorWrites : listOf(descriptorWrites, 'descriptorWrites');
+        descriptorWritesLength = list.length;
+        if (typeof descriptorWritesLength !== 'number' || (descriptorWritesLength & 0xffff) !== descriptorWritesLength) checkLength(descriptorWritesLength, 'descriptorWrites');
         const first = pointToArray(frame + 40, descriptorWritesLength * 64);
         for (let i = 0, elementAt = first; i < descriptorWritesLength; i++, elementAt += 64) {
           encodeWriteDescriptorSet(elementAt, list[i], 'descriptorWrites', i);
@@ -2272,8 +2339,9 @@ class Bodies {
       if (descriptorCopies === undefined || descriptorCopies === null) {
         arena.f64[(frame >> 3) + 7] = 0;
       } else {
-        const list = listOf(descriptorCopies, 'descriptorCopies');
-        descriptorCopiesLength = checkLength(list.length, 'descriptorCopies');
+        const list: ArrayLike<unknown> = Array.isArray(descriptorCopies) ? descriptorCopies : listOf(descriptorCopies, 'descriptorCopies');
+        descriptorCopiesLength = list.length;
+        if (typeof descriptorCopiesLength !== 'number' || (descriptorCopiesLength & 0xffff) !== descriptorCopiesLength) checkLength(descriptorCopiesLength, 'descriptorCopies');
         const first = pointToArray(frame + 56, descriptorCopiesLength * 56);
         for (let i = 0, elementAt = first; i < descriptorCopiesLength; i++, elementAt += 56) {
           encodeCopyDescriptorSet(elementAt, list[i], 'descriptorCopies', i);
@@ -2297,18 +2365,20 @@ class Bodies {
         }
       }
       invoke(frame);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
-        try {
-          noteUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
-        } catch (error) {
-          throw locate(error, 'descriptorWrites', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+          try {
+            noteUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
+          } catch (error) {
+            throw locate(error, 'descriptorWrites', index);
+          }
         }
-      }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 56) {
-        try {
-          noteDescriptorCopy(self, recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
-        } catch (error) {
-          throw locate(error, 'descriptorCopies', index);
+        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 56) {
+          try {
+            noteDescriptorCopy(self, recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
+          } catch (error) {
+            throw locate(error, 'descriptorCopies', index);
+          }
         }
       }
     } catch (error) {
@@ -2327,7 +2397,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
-      if (call.scope!.safety) checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+      if (call.scope!.safety) {
+        checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+      }
       invokeForResult(frame);
       const made = adopt(FramebufferKind, self, follow(frame + 48));
       noteFramebuffer(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
@@ -2347,7 +2419,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) checkRenderPass(self, createInfoAt as At<'RenderPassCreateInfo'>);
+      if (call.scope!.safety) {
+        checkRenderPass(self, createInfoAt as At<'RenderPassCreateInfo'>);
+      }
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));
       noteRenderPass(made, createInfoAt as At<'RenderPassCreateInfo'>);
@@ -2428,7 +2502,9 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x1, ANY_BITS, 'CommandPoolResetFlags', 'flags');
       seal(frame, self);
-      if (call.scope!.safety) waitToResetCommandPool(recordAt<'CommandPool'>(frame + 32));
+      if (call.scope!.safety) {
+        waitToResetCommandPool(recordAt<'CommandPool'>(frame + 32));
+      }
       invokeForResult(frame);
       noteCommandPoolReset(recordAt<'CommandPool'>(frame + 32));
     } catch (error) {
@@ -2464,8 +2540,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
       } else putHandle(frame + 32, commandPool, CommandPoolKind, 'commandPool');
-      const commandBuffersList = listOf(commandBuffers, 'commandBuffers');
-      const commandBuffersLength = checkLength(commandBuffersList.length, 'commandBuffers');
+      const commandBuffersGiven: unknown = commandBuffers;
+      const commandBuffersList: ArrayLike<unknown> = Array.isArray(commandBuffersGiven) ? commandBuffersGiven : listOf(commandBuffersGiven, 'commandBuffers');
+      const commandBuffersLength = commandBuffersList.length;
+      if (typeof commandBuffersLength !== 'number' || (commandBuffersLength & 0xffff) !== commandBuffersLength) checkLength(commandBuffersLength, 'commandBuffers');
       const commandBuffersAt = pointToArray(frame + 48, commandBuffersLength * 8);
       for (let i = 0, elementAt = commandBuffersAt; i < commandBuffersLength; i++, elementAt += 8) {
         const element = commandBuffersList[i];
@@ -2481,7 +2559,9 @@ class Bodies {
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
       checkBuffersFreeable(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
-      if (call.scope!.safety) waitToFree(vkFreeCommandBuffers);
+      if (call.scope!.safety) {
+        waitToFree(vkFreeCommandBuffers);
+      }
       invoke(frame);
       endFreedBuffers(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
     } catch (error) {
@@ -2498,17 +2578,21 @@ class Bodies {
       encodeCommandBufferBeginInfo(beginInfoAt, beginInfo ?? NO_MEMBERS, 'beginInfo');
       seal(frame, self);
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-      if (call.scope!.safety) checkInheritedSubpass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-      if (call.scope!.safety) waitToRecord(self, vkBeginCommandBuffer);
+      if (call.scope!.safety) {
+        checkInheritedSubpass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
+        waitToRecord(self, vkBeginCommandBuffer);
+      }
       try {
         invokeForResult(frame);
       } catch (error) {
         throw loseRecording(error, self);
       }
       noteBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
-      if (call.scope!.safety) beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
-      if (call.scope!.safety) resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-      if (call.scope!.safety) resetIndices(self);
+      if (call.scope!.safety) {
+        beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
+        resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
+        resetIndices(self);
+      }
     } catch (error) {
       throw toError(error, 'vkBeginCommandBuffer');
     } finally {
@@ -2521,7 +2605,9 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkEndCommandBuffer);
-      if (call.scope!.safety) checkPassEnded(self, vkEndCommandBuffer);
+      if (call.scope!.safety) {
+        checkPassEnded(self, vkEndCommandBuffer);
+      }
       try {
         invokeForResult(frame);
       } catch (error) {
@@ -2543,7 +2629,9 @@ class Bodies {
       else putFlags(frame + 32, flagsValue, 0x1, ANY_BITS, 'CommandBufferResetFlags', 'flags');
       seal(frame, self);
       checkResettable(self);
-      if (call.scope!.safety) waitToRecord(self, vkResetCommandBuffer);
+      if (call.scope!.safety) {
+        waitToRecord(self, vkResetCommandBuffer);
+      }
       try {
         invokeForResult(frame);
       } catch (error) {
@@ -2571,8 +2659,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindPipeline);
       invokeSoon(frame);
-      if (call.scope!.safety) notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), undefined);
-      if (call.scope!.safety) noteUses(self, vkCmdBindPipeline);
+      if (call.scope!.safety) {
+        notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), undefined);
+        noteUses(self, vkCmdBindPipeline);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindPipeline');
     } finally {
@@ -2585,8 +2675,10 @@ class Bodies {
     try {
       if (typeof firstViewport === 'number' && firstViewport >>> 0 === firstViewport) arena.i32[(frame >> 2) + 8] = firstViewport;
       else putUint32(frame + 32, firstViewport, 'firstViewport');
-      const viewportsList = listOf(viewports, 'viewports');
-      const viewportsLength = checkLength(viewportsList.length, 'viewports');
+      const viewportsGiven: unknown = viewports;
+      const viewportsList: ArrayLike<unknown> = Array.isArray(viewportsGiven) ? viewportsGiven : listOf(viewportsGiven, 'viewports');
+      const viewportsLength = viewportsList.length;
+      if (typeof viewportsLength !== 'number' || (viewportsLength & 0xffff) !== viewportsLength) checkLength(viewportsLength, 'viewports');
       const viewportsAt = pointToArray(frame + 48, viewportsLength * 24);
       for (let i = 0, elementAt = viewportsAt; i < viewportsLength; i++, elementAt += 24) {
         encodeViewport(elementAt, viewportsList[i], 'viewports', i);
@@ -2596,7 +2688,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetViewport);
       invokeSoon(frame);
-      if (call.scope!.safety) noteViewport(self);
+      if (call.scope!.safety) {
+        noteViewport(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetViewport');
     } finally {
@@ -2609,8 +2703,10 @@ class Bodies {
     try {
       if (typeof firstScissor === 'number' && firstScissor >>> 0 === firstScissor) arena.i32[(frame >> 2) + 8] = firstScissor;
       else putUint32(frame + 32, firstScissor, 'firstScissor');
-      const scissorsList = listOf(scissors, 'scissors');
-      const scissorsLength = checkLength(scissorsList.length, 'scissors');
+      const scissorsGiven: unknown = scissors;
+      const scissorsList: ArrayLike<unknown> = Array.isArray(scissorsGiven) ? scissorsGiven : listOf(scissorsGiven, 'scissors');
+      const scissorsLength = scissorsList.length;
+      if (typeof scissorsLength !== 'number' || (scissorsLength & 0xffff) !== scissorsLength) checkLength(scissorsLength, 'scissors');
       const scissorsAt = pointToArray(frame + 48, scissorsLength * 16);
       for (let i = 0, elementAt = scissorsAt; i < scissorsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, scissorsList[i], 'scissors', i);
@@ -2620,7 +2716,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetScissor);
       invokeSoon(frame);
-      if (call.scope!.safety) noteScissor(self);
+      if (call.scope!.safety) {
+        noteScissor(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetScissor');
     } finally {
@@ -2665,8 +2763,10 @@ class Bodies {
   vkCmdSetBlendConstants(self: HandleRecord<'CommandBuffer'>, blendConstants: readonly number[] | Float32Array): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetBlendConstants, 48);
     try {
-      const blendConstantsList = listOf(blendConstants, 'blendConstants', 'Float32Array');
-      const blendConstantsLength = checkLength(blendConstantsList.length, 'blendConstants');
+      const blendConstantsGiven: unknown = blendConstants;
+      const blendConstantsList: ArrayLike<unknown> = Array.isArray(blendConstantsGiven) ? blendConstantsGiven : listOf(blendConstantsGiven, 'blendConstants', 'Float32Array');
+      const blendConstantsLength = blendConstantsList.length;
+      if (typeof blendConstantsLength !== 'number' || (blendConstantsLength & 0xffff) !== blendConstantsLength) checkLength(blendConstantsLength, 'blendConstants');
       checkLengthIs(blendConstantsLength, 4, 'blendConstants', '');
       const blendConstantsAt = pointToArray(frame + 32, blendConstantsLength * 4);
       for (let i = 0, elementAt = blendConstantsAt; i < blendConstantsLength; i++, elementAt += 4) {
@@ -2765,8 +2865,10 @@ class Bodies {
       } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof firstSet === 'number' && firstSet >>> 0 === firstSet) arena.i32[(frame >> 2) + 12] = firstSet;
       else putUint32(frame + 48, firstSet, 'firstSet');
-      const descriptorSetsList = listOf(descriptorSets, 'descriptorSets');
-      const descriptorSetsLength = checkLength(descriptorSetsList.length, 'descriptorSets');
+      const descriptorSetsGiven: unknown = descriptorSets;
+      const descriptorSetsList: ArrayLike<unknown> = Array.isArray(descriptorSetsGiven) ? descriptorSetsGiven : listOf(descriptorSetsGiven, 'descriptorSets');
+      const descriptorSetsLength = descriptorSetsList.length;
+      if (typeof descriptorSetsLength !== 'number' || (descriptorSetsLength & 0xffff) !== descriptorSetsLength) checkLength(descriptorSetsLength, 'descriptorSets');
       const descriptorSetsAt = pointToArray(frame + 64, descriptorSetsLength * 8);
       for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
         const element = descriptorSetsList[i];
@@ -2784,8 +2886,9 @@ class Bodies {
       if (dynamicOffsets === undefined || dynamicOffsets === null) {
         arena.f64[(frame >> 3) + 10] = 0;
       } else {
-        const list = listOf(dynamicOffsets, 'dynamicOffsets', 'Uint32Array');
-        dynamicOffsetsLength = checkLength(list.length, 'dynamicOffsets');
+        const list: ArrayLike<unknown> = Array.isArray(dynamicOffsets) ? dynamicOffsets : listOf(dynamicOffsets, 'dynamicOffsets', 'Uint32Array');
+        dynamicOffsetsLength = list.length;
+        if (typeof dynamicOffsetsLength !== 'number' || (dynamicOffsetsLength & 0xffff) !== dynamicOffsetsLength) checkLength(dynamicOffsetsLength, 'dynamicOffsets');
         const first = pointToArray(frame + 80, dynamicOffsetsLength * 4);
         for (let i = 0, elementAt = first; i < dynamicOffsetsLength; i++, elementAt += 4) {
           const element = list[i];
@@ -2798,10 +2901,14 @@ class Bodies {
       arena.i32[(frame >> 2) + 18] = dynamicOffsetsLength;
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets);
-      if (call.scope!.safety) checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>);
+      if (call.scope!.safety) {
+        checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
-      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorSets);
+      if (call.scope!.safety) {
+        noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
+        noteUses(self, vkCmdBindDescriptorSets);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorSets');
     } finally {
@@ -2825,10 +2932,14 @@ class Bodies {
       else putIndexType(frame + 48, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer);
-      if (call.scope!.safety) checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), undefined);
+      if (call.scope!.safety) {
+        checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), undefined);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindIndexBuffer);
-      if (call.scope!.safety) noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindIndexBuffer);
+        noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer');
     } finally {
@@ -2841,8 +2952,10 @@ class Bodies {
     try {
       if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
       else putUint32(frame + 32, firstBinding, 'firstBinding');
-      const buffersList = listOf(buffers, 'buffers');
-      const buffersLength = checkLength(buffersList.length, 'buffers');
+      const buffersGiven: unknown = buffers;
+      const buffersList: ArrayLike<unknown> = Array.isArray(buffersGiven) ? buffersGiven : listOf(buffersGiven, 'buffers');
+      const buffersLength = buffersList.length;
+      if (typeof buffersLength !== 'number' || (buffersLength & 0xffff) !== buffersLength) checkLength(buffersLength, 'buffers');
       const buffersAt = pointToArray(frame + 48, buffersLength * 8);
       for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = buffersList[i];
@@ -2854,8 +2967,10 @@ class Bodies {
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
         else putHandle(elementAt, element, BufferKind, 'buffers', i);
       }
-      const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
-      const offsetsLength = checkLength(offsetsList.length, 'offsets');
+      const offsetsGiven: unknown = offsets;
+      const offsetsList: ArrayLike<unknown> = Array.isArray(offsetsGiven) ? offsetsGiven : listOf(offsetsGiven, 'offsets', 'BigUint64Array');
+      const offsetsLength = offsetsList.length;
+      if (typeof offsetsLength !== 'number' || (offsetsLength & 0xffff) !== offsetsLength) checkLength(offsetsLength, 'offsets');
       const offsetsAt = pointToArray(frame + 56, offsetsLength * 8);
       for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
         const element = offsetsList[i];
@@ -2868,10 +2983,14 @@ class Bodies {
       if (Math.max(buffersLength, offsetsLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers);
-      if (call.scope!.safety) checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, undefined);
+      if (call.scope!.safety) {
+        checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, undefined);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-      if (call.scope!.safety) noteUses(self, vkCmdBindVertexBuffers);
+      if (call.scope!.safety) {
+        noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteUses(self, vkCmdBindVertexBuffers);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindVertexBuffers');
     } finally {
@@ -2892,8 +3011,10 @@ class Bodies {
       else putUint32(frame + 56, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDraw);
-      if (call.scope!.safety) checkDraw(self, vkCmdDraw);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDraw);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDraw);
+        checkInsidePass(self, vkCmdDraw);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDraw');
@@ -2917,10 +3038,12 @@ class Bodies {
       else putUint32(frame + 64, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexed);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexed);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexed);
-      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexed);
-      if (call.scope!.safety) checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndexed);
+        checkInsidePass(self, vkCmdDrawIndexed);
+        checkHasIndices(self, vkCmdDrawIndexed);
+        checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexed');
@@ -2946,11 +3069,15 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirect);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirect);
-      if (call.scope!.safety) checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndirect);
+        checkInsidePass(self, vkCmdDrawIndirect);
+        checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirect);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndirect);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirect');
     } finally {
@@ -2975,12 +3102,16 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirect);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexedIndirect);
-      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexedIndirect);
-      if (call.scope!.safety) checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndexedIndirect);
+        checkInsidePass(self, vkCmdDrawIndexedIndirect);
+        checkHasIndices(self, vkCmdDrawIndexedIndirect);
+        checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirect);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndexedIndirect);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexedIndirect');
     } finally {
@@ -2999,8 +3130,10 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatch);
-      if (call.scope!.safety) checkDispatch(self, vkCmdDispatch);
-      if (call.scope!.safety) checkDispatchOutsidePass(self, vkCmdDispatch);
+      if (call.scope!.safety) {
+        checkDispatch(self, vkCmdDispatch);
+        checkDispatchOutsidePass(self, vkCmdDispatch);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDispatch');
@@ -3022,11 +3155,15 @@ class Bodies {
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect);
-      if (call.scope!.safety) checkDispatch(self, vkCmdDispatchIndirect);
-      if (call.scope!.safety) checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
-      if (call.scope!.safety) checkIndirectDispatch('vkCmdDispatchIndirect', recordAt<'Buffer'>(frame + 32), getSize(frame + 40));
+      if (call.scope!.safety) {
+        checkDispatch(self, vkCmdDispatchIndirect);
+        checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
+        checkIndirectDispatch('vkCmdDispatchIndirect', recordAt<'Buffer'>(frame + 32), getSize(frame + 40));
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDispatchIndirect);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDispatchIndirect);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDispatchIndirect');
     } finally {
@@ -3049,8 +3186,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
       } else putHandle(frame + 40, dstBuffer, BufferKind, 'dstBuffer');
-      const regionsList = listOf(regions, 'regions');
-      const regionsLength = checkLength(regionsList.length, 'regions');
+      const regionsGiven: unknown = regions;
+      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+      const regionsLength = regionsList.length;
+      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
       const regionsAt = pointToArray(frame + 56, regionsLength * 24);
       for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 24) {
         encodeBufferCopy(elementAt, regionsList[i], 'regions', i);
@@ -3059,16 +3198,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyBuffer);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
-        try {
-          checkBufferCopy('vkCmdCopyBuffer', recordAt<'Buffer'>(frame + 32), recordAt<'Buffer'>(frame + 40), getSize(element), getSize(element + 8), getSize(element + 16));
-        } catch (error) {
-          throw locate(error, 'regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyBuffer);
+        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
+          try {
+            checkBufferCopy('vkCmdCopyBuffer', recordAt<'Buffer'>(frame + 32), recordAt<'Buffer'>(frame + 40), getSize(element), getSize(element + 8), getSize(element + 16));
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyBuffer);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyBuffer);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyBuffer');
     } finally {
@@ -3095,8 +3238,10 @@ class Bodies {
       } else putHandle(frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
       else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
-      const regionsList = listOf(regions, 'regions');
-      const regionsLength = checkLength(regionsList.length, 'regions');
+      const regionsGiven: unknown = regions;
+      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+      const regionsLength = regionsList.length;
+      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
       const regionsAt = pointToArray(frame + 72, regionsLength * 68);
       for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 68) {
         encodeImageCopy(elementAt, regionsList[i], 'regions', i);
@@ -3105,16 +3250,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImage);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
-        try {
-          checkImageCopy('vkCmdCopyImage', recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
-        } catch (error) {
-          throw locate(error, 'regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyImage);
+        for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
+          try {
+            checkImageCopy('vkCmdCopyImage', recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyImage);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyImage);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyImage');
     } finally {
@@ -3141,8 +3290,10 @@ class Bodies {
       } else putHandle(frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
       else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
-      const regionsList = listOf(regions, 'regions');
-      const regionsLength = checkLength(regionsList.length, 'regions');
+      const regionsGiven: unknown = regions;
+      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+      const regionsLength = regionsList.length;
+      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
       const regionsAt = pointToArray(frame + 72, regionsLength * 80);
       for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 80) {
         encodeImageBlit(elementAt, regionsList[i], 'regions', i);
@@ -3153,16 +3304,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBlitImage);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 80) {
-        try {
-          checkBlit('vkCmdBlitImage', vkCmdBlitImage, recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
-        } catch (error) {
-          throw locate(error, 'regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBlitImage);
+        for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 80) {
+          try {
+            checkBlit('vkCmdBlitImage', vkCmdBlitImage, recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBlitImage);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBlitImage);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBlitImage');
     } finally {
@@ -3187,8 +3342,10 @@ class Bodies {
       } else putHandle(frame + 40, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 12] = dstImageLayout;
       else putImageLayout(frame + 48, dstImageLayout, false, 'dstImageLayout');
-      const regionsList = listOf(regions, 'regions');
-      const regionsLength = checkLength(regionsList.length, 'regions');
+      const regionsGiven: unknown = regions;
+      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+      const regionsLength = regionsList.length;
+      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
       const regionsAt = pointToArray(frame + 64, regionsLength * 56);
       for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 56) {
         encodeBufferImageCopy(elementAt, regionsList[i], 'regions', i);
@@ -3197,16 +3354,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyBufferToImage);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
-        try {
-          checkBufferImageCopy('vkCmdCopyBufferToImage', vkCmdCopyBufferToImage, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, recordAt<'Buffer'>(frame + 32), undefined, undefined, recordAt<'Image'>(frame + 40));
-        } catch (error) {
-          throw locate(error, 'regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyBufferToImage);
+        for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
+          try {
+            checkBufferImageCopy('vkCmdCopyBufferToImage', vkCmdCopyBufferToImage, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, recordAt<'Buffer'>(frame + 32), undefined, undefined, recordAt<'Image'>(frame + 40));
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyBufferToImage);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyBufferToImage);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyBufferToImage');
     } finally {
@@ -3231,8 +3392,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstBufferRecord;
       } else putHandle(frame + 48, dstBuffer, BufferKind, 'dstBuffer');
-      const regionsList = listOf(regions, 'regions');
-      const regionsLength = checkLength(regionsList.length, 'regions');
+      const regionsGiven: unknown = regions;
+      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+      const regionsLength = regionsList.length;
+      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
       const regionsAt = pointToArray(frame + 64, regionsLength * 56);
       for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 56) {
         encodeBufferImageCopy(elementAt, regionsList[i], 'regions', i);
@@ -3241,16 +3404,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImageToBuffer);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
-        try {
-          checkBufferImageCopy('vkCmdCopyImageToBuffer', vkCmdCopyImageToBuffer, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, undefined, recordAt<'Buffer'>(frame + 48), recordAt<'Image'>(frame + 32), undefined);
-        } catch (error) {
-          throw locate(error, 'regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyImageToBuffer);
+        for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
+          try {
+            checkBufferImageCopy('vkCmdCopyImageToBuffer', vkCmdCopyImageToBuffer, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, undefined, recordAt<'Buffer'>(frame + 48), recordAt<'Image'>(frame + 32), undefined);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyImageToBuffer);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyImageToBuffer);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyImageToBuffer');
     } finally {
@@ -3275,10 +3442,14 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateBuffer);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdUpdateBuffer);
-      if (call.scope!.safety) checkBufferUpdate('vkCmdUpdateBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), dataLength);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdUpdateBuffer);
+        checkBufferUpdate('vkCmdUpdateBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), dataLength);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdUpdateBuffer);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdUpdateBuffer);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdUpdateBuffer');
     } finally {
@@ -3303,10 +3474,14 @@ class Bodies {
       else putUint32(frame + 56, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillBuffer);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdFillBuffer);
-      if (call.scope!.safety) checkFill('vkCmdFillBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdFillBuffer);
+        checkFill('vkCmdFillBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdFillBuffer);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdFillBuffer);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdFillBuffer');
     } finally {
@@ -3327,8 +3502,10 @@ class Bodies {
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       const colorAt = pointTo(frame + 48, 16);
       encodeClearColorValue(colorAt, color, 'color');
-      const rangesList = listOf(ranges, 'ranges');
-      const rangesLength = checkLength(rangesList.length, 'ranges');
+      const rangesGiven: unknown = ranges;
+      const rangesList: ArrayLike<unknown> = Array.isArray(rangesGiven) ? rangesGiven : listOf(rangesGiven, 'ranges');
+      const rangesLength = rangesList.length;
+      if (typeof rangesLength !== 'number' || (rangesLength & 0xffff) !== rangesLength) checkLength(rangesLength, 'ranges');
       const rangesAt = pointToArray(frame + 64, rangesLength * 20);
       for (let i = 0, elementAt = rangesAt; i < rangesLength; i++, elementAt += 20) {
         encodeImageSubresourceRange(elementAt, rangesList[i], 'ranges', i);
@@ -3337,17 +3514,21 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearColorImage);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdClearColorImage);
-      if (call.scope!.safety) checkColorClear(recordAt<'Image'>(frame + 32));
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
-        try {
-          checkClearedRange(vkCmdClearColorImage, recordAt<'Image'>(frame + 32), element as At<'ImageSubresourceRange'>);
-        } catch (error) {
-          throw locate(error, 'ranges', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdClearColorImage);
+        checkColorClear(recordAt<'Image'>(frame + 32));
+        for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
+          try {
+            checkClearedRange(vkCmdClearColorImage, recordAt<'Image'>(frame + 32), element as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'ranges', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdClearColorImage);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdClearColorImage);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdClearColorImage');
     } finally {
@@ -3368,8 +3549,10 @@ class Bodies {
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       const depthStencilAt = pointTo(frame + 48, 8);
       encodeClearDepthStencilValue(depthStencilAt, depthStencil ?? NO_MEMBERS, 'depthStencil');
-      const rangesList = listOf(ranges, 'ranges');
-      const rangesLength = checkLength(rangesList.length, 'ranges');
+      const rangesGiven: unknown = ranges;
+      const rangesList: ArrayLike<unknown> = Array.isArray(rangesGiven) ? rangesGiven : listOf(rangesGiven, 'ranges');
+      const rangesLength = rangesList.length;
+      if (typeof rangesLength !== 'number' || (rangesLength & 0xffff) !== rangesLength) checkLength(rangesLength, 'ranges');
       const rangesAt = pointToArray(frame + 64, rangesLength * 20);
       for (let i = 0, elementAt = rangesAt; i < rangesLength; i++, elementAt += 20) {
         encodeImageSubresourceRange(elementAt, rangesList[i], 'ranges', i);
@@ -3378,17 +3561,21 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearDepthStencilImage);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdClearDepthStencilImage);
-      if (call.scope!.safety) checkDepthClear(recordAt<'Image'>(frame + 32));
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
-        try {
-          checkClearedRange(vkCmdClearDepthStencilImage, recordAt<'Image'>(frame + 32), element as At<'ImageSubresourceRange'>);
-        } catch (error) {
-          throw locate(error, 'ranges', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdClearDepthStencilImage);
+        checkDepthClear(recordAt<'Image'>(frame + 32));
+        for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
+          try {
+            checkClearedRange(vkCmdClearDepthStencilImage, recordAt<'Image'>(frame + 32), element as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'ranges', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdClearDepthStencilImage);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdClearDepthStencilImage);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdClearDepthStencilImage');
     } finally {
@@ -3399,14 +3586,18 @@ class Bodies {
   vkCmdClearAttachments(self: HandleRecord<'CommandBuffer'>, attachments: readonly ClearAttachment[], rects: readonly ClearRect[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdClearAttachments, 64);
     try {
-      const attachmentsList = listOf(attachments, 'attachments');
-      const attachmentsLength = checkLength(attachmentsList.length, 'attachments');
+      const attachmentsGiven: unknown = attachments;
+      const attachmentsList: ArrayLike<unknown> = Array.isArray(attachmentsGiven) ? attachmentsGiven : listOf(attachmentsGiven, 'attachments');
+      const attachmentsLength = attachmentsList.length;
+      if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
       const attachmentsAt = pointToArray(frame + 40, attachmentsLength * 24);
       for (let i = 0, elementAt = attachmentsAt; i < attachmentsLength; i++, elementAt += 24) {
         encodeClearAttachment(elementAt, attachmentsList[i], 'attachments', i);
       }
-      const rectsList = listOf(rects, 'rects');
-      const rectsLength = checkLength(rectsList.length, 'rects');
+      const rectsGiven: unknown = rects;
+      const rectsList: ArrayLike<unknown> = Array.isArray(rectsGiven) ? rectsGiven : listOf(rectsGiven, 'rects');
+      const rectsLength = rectsList.length;
+      if (typeof rectsLength !== 'number' || (rectsLength & 0xffff) !== rectsLength) checkLength(rectsLength, 'rects');
       const rectsAt = pointToArray(frame + 56, rectsLength * 24);
       for (let i = 0, elementAt = rectsAt; i < rectsLength; i++, elementAt += 24) {
         encodeClearRect(elementAt, rectsList[i], 'rects', i);
@@ -3417,21 +3608,23 @@ class Bodies {
       if (rectsLength === 0) throw emptyList('rectCount', 'rects');
       seal(frame, self);
       checkRecording(self, vkCmdClearAttachments);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
-        try {
-          checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
-        } catch (error) {
-          throw locate(error, 'attachments', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
+          try {
+            checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
+          } catch (error) {
+            throw locate(error, 'attachments', index);
+          }
         }
-      }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
-        try {
-          checkClearedRect(self, (element) as At<'Rect2D'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0);
-        } catch (error) {
-          throw locate(error, 'rects', index);
+        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
+          try {
+            checkClearedRect(self, (element) as At<'Rect2D'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0);
+          } catch (error) {
+            throw locate(error, 'rects', index);
+          }
         }
+        checkInsidePass(self, vkCmdClearAttachments);
       }
-      if (call.scope!.safety) checkInsidePass(self, vkCmdClearAttachments);
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdClearAttachments');
@@ -3459,8 +3652,10 @@ class Bodies {
       } else putHandle(frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
       else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
-      const regionsList = listOf(regions, 'regions');
-      const regionsLength = checkLength(regionsList.length, 'regions');
+      const regionsGiven: unknown = regions;
+      const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+      const regionsLength = regionsList.length;
+      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
       const regionsAt = pointToArray(frame + 72, regionsLength * 68);
       for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 68) {
         encodeImageResolve(elementAt, regionsList[i], 'regions', i);
@@ -3469,16 +3664,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdResolveImage);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
-        try {
-          checkCopyOfLikeImages('vkCmdResolveImage', vkCmdResolveImage, recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
-        } catch (error) {
-          throw locate(error, 'regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdResolveImage);
+        for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
+          try {
+            checkCopyOfLikeImages('vkCmdResolveImage', vkCmdResolveImage, recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdResolveImage);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdResolveImage);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdResolveImage');
     } finally {
@@ -3500,10 +3699,14 @@ class Bodies {
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdSetEvent);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdSetEvent);
+      }
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
-      if (call.scope!.safety) noteUses(self, vkCmdSetEvent);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetEvent);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent');
     } finally {
@@ -3525,9 +3728,13 @@ class Bodies {
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdResetEvent);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdResetEvent);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdResetEvent);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdResetEvent);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent');
     } finally {
@@ -3538,8 +3745,10 @@ class Bodies {
   vkCmdWaitEvents(self: HandleRecord<'CommandBuffer'>, events: readonly Event[], srcStageMask?: PipelineStageFlags | 0 | null, dstStageMask?: PipelineStageFlags | 0 | null, memoryBarriers?: readonly MemoryBarrier[] | null, bufferMemoryBarriers?: readonly BufferMemoryBarrier[] | null, imageMemoryBarriers?: readonly ImageMemoryBarrier[] | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdWaitEvents, 112);
     try {
-      const eventsList = listOf(events, 'events');
-      const eventsLength = checkLength(eventsList.length, 'events');
+      const eventsGiven: unknown = events;
+      const eventsList: ArrayLike<unknown> = Array.isArray(eventsGiven) ? eventsGiven : listOf(eventsGiven, 'events');
+      const eventsLength = eventsList.length;
+      if (typeof eventsLength !== 'number' || (eventsLength & 0xffff) !== eventsLength) checkLength(eventsLength, 'events');
       const eventsAt = pointToArray(frame + 40, eventsLength * 8);
       for (let i = 0, elementAt = eventsAt; i < eventsLength; i++, elementAt += 8) {
         const element = eventsList[i];
@@ -3560,8 +3769,9 @@ class Bodies {
       if (memoryBarriers === undefined || memoryBarriers === null) {
         arena.f64[(frame >> 3) + 9] = 0;
       } else {
-        const list = listOf(memoryBarriers, 'memoryBarriers');
-        memoryBarriersLength = checkLength(list.length, 'memoryBarriers');
+        const list: ArrayLike<unknown> = Array.isArray(memoryBarriers) ? memoryBarriers : listOf(memoryBarriers, 'memoryBarriers');
+        memoryBarriersLength = list.length;
+        if (typeof memoryBarriersLength !== 'number' || (memoryBarriersLength & 0xffff) !== memoryBarriersLength) checkLength(memoryBarriersLength, 'memoryBarriers');
         const first = pointToArray(frame + 72, memoryBarriersLength * 24);
         for (let i = 0, elementAt = first; i < memoryBarriersLength; i++, elementAt += 24) {
           encodeMemoryBarrier(elementAt, list[i], 'memoryBarriers', i);
@@ -3571,8 +3781,9 @@ class Bodies {
       if (bufferMemoryBarriers === undefined || bufferMemoryBarriers === null) {
         arena.f64[(frame >> 3) + 11] = 0;
       } else {
-        const list = listOf(bufferMemoryBarriers, 'bufferMemoryBarriers');
-        bufferMemoryBarriersLength = checkLength(list.length, 'bufferMemoryBarriers');
+        const list: ArrayLike<unknown> = Array.isArray(bufferMemoryBarriers) ? bufferMemoryBarriers : listOf(bufferMemoryBarriers, 'bufferMemoryBarriers');
+        bufferMemoryBarriersLength = list.length;
+        if (typeof bufferMemoryBarriersLength !== 'number' || (bufferMemoryBarriersLength & 0xffff) !== bufferMemoryBarriersLength) checkLength(bufferMemoryBarriersLength, 'bufferMemoryBarriers');
         const first = pointToArray(frame + 88, bufferMemoryBarriersLength * 56);
         for (let i = 0, elementAt = first; i < bufferMemoryBarriersLength; i++, elementAt += 56) {
           encodeBufferMemoryBarrier(elementAt, list[i], 'bufferMemoryBarriers', i);
@@ -3582,8 +3793,9 @@ class Bodies {
       if (imageMemoryBarriers === undefined || imageMemoryBarriers === null) {
         arena.f64[(frame >> 3) + 13] = 0;
       } else {
-        const list = listOf(imageMemoryBarriers, 'imageMemoryBarriers');
-        imageMemoryBarriersLength = checkLength(list.length, 'imageMemoryBarriers');
+        const list: ArrayLike<unknown> = Array.isArray(imageMemoryBarriers) ? imageMemoryBarriers : listOf(imageMemoryBarriers, 'imageMemoryBarriers');
+        imageMemoryBarriersLength = list.length;
+        if (typeof imageMemoryBarriersLength !== 'number' || (imageMemoryBarriersLength & 0xffff) !== imageMemoryBarriersLength) checkLength(imageMemoryBarriersLength, 'imageMemoryBarriers');
         const first = pointToArray(frame + 104, imageMemoryBarriersLength * 72);
         for (let i = 0, elementAt = first; i < imageMemoryBarriersLength; i++, elementAt += 72) {
           encodeImageMemoryBarrier(elementAt, list[i], 'imageMemoryBarriers', i);
@@ -3596,23 +3808,27 @@ class Bodies {
       arena.i32[(frame >> 2) + 24] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 80), element = follow(frame + 88); index < count; index++, element += 56) {
-        try {
-          checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
-        } catch (error) {
-          throw locate(error, 'bufferMemoryBarriers', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 80), element = follow(frame + 88); index < count; index++, element += 56) {
+          try {
+            checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
+          } catch (error) {
+            throw locate(error, 'bufferMemoryBarriers', index);
+          }
         }
-      }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 96), element = follow(frame + 104); index < count; index++, element += 72) {
-        try {
-          checkImageBarrier(vkCmdWaitEvents, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
-        } catch (error) {
-          throw locate(error, 'imageMemoryBarriers', index);
+        for (let index = 0, count = getUint32(frame + 96), element = follow(frame + 104); index < count; index++, element += 72) {
+          try {
+            checkImageBarrier(vkCmdWaitEvents, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'imageMemoryBarriers', index);
+          }
         }
       }
       invokeSoon(frame);
       noteEventUse(undefined);
-      if (call.scope!.safety) noteUses(self, vkCmdWaitEvents);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWaitEvents);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents');
     } finally {
@@ -3636,8 +3852,9 @@ class Bodies {
       if (memoryBarriers === undefined || memoryBarriers === null) {
         arena.f64[(frame >> 3) + 8] = 0;
       } else {
-        const list = listOf(memoryBarriers, 'memoryBarriers');
-        memoryBarriersLength = checkLength(list.length, 'memoryBarriers');
+        const list: ArrayLike<unknown> = Array.isArray(memoryBarriers) ? memoryBarriers : listOf(memoryBarriers, 'memoryBarriers');
+        memoryBarriersLength = list.length;
+        if (typeof memoryBarriersLength !== 'number' || (memoryBarriersLength & 0xffff) !== memoryBarriersLength) checkLength(memoryBarriersLength, 'memoryBarriers');
         const first = pointToArray(frame + 64, memoryBarriersLength * 24);
         for (let i = 0, elementAt = first; i < memoryBarriersLength; i++, elementAt += 24) {
           encodeMemoryBarrier(elementAt, list[i], 'memoryBarriers', i);
@@ -3647,8 +3864,9 @@ class Bodies {
       if (bufferMemoryBarriers === undefined || bufferMemoryBarriers === null) {
         arena.f64[(frame >> 3) + 10] = 0;
       } else {
-        const list = listOf(bufferMemoryBarriers, 'bufferMemoryBarriers');
-        bufferMemoryBarriersLength = checkLength(list.length, 'bufferMemoryBarriers');
+        const list: ArrayLike<unknown> = Array.isArray(bufferMemoryBarriers) ? bufferMemoryBarriers : listOf(bufferMemoryBarriers, 'bufferMemoryBarriers');
+        bufferMemoryBarriersLength = list.length;
+        if (typeof bufferMemoryBarriersLength !== 'number' || (bufferMemoryBarriersLength & 0xffff) !== bufferMemoryBarriersLength) checkLength(bufferMemoryBarriersLength, 'bufferMemoryBarriers');
         const first = pointToArray(frame + 80, bufferMemoryBarriersLength * 56);
         for (let i = 0, elementAt = first; i < bufferMemoryBarriersLength; i++, elementAt += 56) {
           encodeBufferMemoryBarrier(elementAt, list[i], 'bufferMemoryBarriers', i);
@@ -3658,8 +3876,9 @@ class Bodies {
       if (imageMemoryBarriers === undefined || imageMemoryBarriers === null) {
         arena.f64[(frame >> 3) + 12] = 0;
       } else {
-        const list = listOf(imageMemoryBarriers, 'imageMemoryBarriers');
-        imageMemoryBarriersLength = checkLength(list.length, 'imageMemoryBarriers');
+        const list: ArrayLike<unknown> = Array.isArray(imageMemoryBarriers) ? imageMemoryBarriers : listOf(imageMemoryBarriers, 'imageMemoryBarriers');
+        imageMemoryBarriersLength = list.length;
+        if (typeof imageMemoryBarriersLength !== 'number' || (imageMemoryBarriersLength & 0xffff) !== imageMemoryBarriersLength) checkLength(imageMemoryBarriersLength, 'imageMemoryBarriers');
         const first = pointToArray(frame + 96, imageMemoryBarriersLength * 72);
         for (let i = 0, elementAt = first; i < imageMemoryBarriersLength; i++, elementAt += 72) {
           encodeImageMemoryBarrier(elementAt, list[i], 'imageMemoryBarriers', i);
@@ -3670,22 +3889,26 @@ class Bodies {
       arena.i32[(frame >> 2) + 22] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 72), element = follow(frame + 80); index < count; index++, element += 56) {
-        try {
-          checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
-        } catch (error) {
-          throw locate(error, 'bufferMemoryBarriers', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 72), element = follow(frame + 80); index < count; index++, element += 56) {
+          try {
+            checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
+          } catch (error) {
+            throw locate(error, 'bufferMemoryBarriers', index);
+          }
         }
-      }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 88), element = follow(frame + 96); index < count; index++, element += 72) {
-        try {
-          checkImageBarrier(vkCmdPipelineBarrier, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
-        } catch (error) {
-          throw locate(error, 'imageMemoryBarriers', index);
+        for (let index = 0, count = getUint32(frame + 88), element = follow(frame + 96); index < count; index++, element += 72) {
+          try {
+            checkImageBarrier(vkCmdPipelineBarrier, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'imageMemoryBarriers', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPipelineBarrier);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPipelineBarrier);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPipelineBarrier');
     } finally {
@@ -3709,10 +3932,14 @@ class Bodies {
       else putFlags(frame + 48, flagsValue, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQuery);
-      if (call.scope!.safety) checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      if (call.scope!.safety) {
+        checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginQuery);
-      if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginQuery);
+        noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQuery');
     } finally {
@@ -3733,9 +3960,13 @@ class Bodies {
       else putUint32(frame + 40, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdEndQuery);
-      if (call.scope!.safety) checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      if (call.scope!.safety) {
+        checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndQuery);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndQuery);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndQuery');
     } finally {
@@ -3758,11 +3989,15 @@ class Bodies {
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
       checkRecording(self, vkCmdResetQueryPool);
-      if (call.scope!.safety) checkQueries(vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdResetQueryPool);
+      if (call.scope!.safety) {
+        checkQueries(vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkOutsidePass(self, vkCmdResetQueryPool);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdResetQueryPool);
-      if (call.scope!.safety) noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdResetQueryPool);
+        noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdResetQueryPool');
     } finally {
@@ -3785,10 +4020,14 @@ class Bodies {
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp);
-      if (call.scope!.safety) checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+      if (call.scope!.safety) {
+        checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdWriteTimestamp);
-      if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWriteTimestamp);
+        noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp');
     } finally {
@@ -3824,11 +4063,15 @@ class Bodies {
       else putFlags(frame + 80, flagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResults);
-      if (call.scope!.safety) checkQueries(vkCmdCopyQueryPoolResults, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-      if (call.scope!.safety) checkCopiedResults('vkCmdCopyQueryPoolResults', recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 12] >>> 0, recordAt<'Buffer'>(frame + 56), getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyQueryPoolResults);
+      if (call.scope!.safety) {
+        checkQueries(vkCmdCopyQueryPoolResults, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkCopiedResults('vkCmdCopyQueryPoolResults', recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 12] >>> 0, recordAt<'Buffer'>(frame + 56), getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
+        checkOutsidePass(self, vkCmdCopyQueryPoolResults);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyQueryPoolResults);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyQueryPoolResults);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyQueryPoolResults');
     } finally {
@@ -3856,7 +4099,9 @@ class Bodies {
       checkRecording(self, vkCmdPushConstants);
       checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPushConstants);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPushConstants);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPushConstants');
     } finally {
@@ -3873,11 +4118,15 @@ class Bodies {
       else putSubpassContents(frame + 40, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass);
-      if (call.scope!.safety) checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBeginRenderPass);
+      if (call.scope!.safety) {
+        checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
+        checkOutsidePass(self, vkCmdBeginRenderPass);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginRenderPass);
-      if (call.scope!.safety) notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginRenderPass);
+        notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass');
     } finally {
@@ -3892,10 +4141,14 @@ class Bodies {
       else putSubpassContents(frame + 32, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdNextSubpass);
-      if (call.scope!.safety) checkNextSubpass(self, vkCmdNextSubpass);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdNextSubpass);
+        checkNextSubpass(self, vkCmdNextSubpass);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteNextSubpass(self);
+      if (call.scope!.safety) {
+        noteNextSubpass(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdNextSubpass');
     } finally {
@@ -3908,10 +4161,14 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdEndRenderPass);
-      if (call.scope!.safety) checkEndOfPass(self, vkCmdEndRenderPass);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdEndRenderPass);
+        checkEndOfPass(self, vkCmdEndRenderPass);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteEndOfPass(self);
+      if (call.scope!.safety) {
+        noteEndOfPass(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndRenderPass');
     } finally {
@@ -3922,8 +4179,10 @@ class Bodies {
   vkCmdExecuteCommands(self: HandleRecord<'CommandBuffer'>, commandBuffers: readonly CommandBuffer[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdExecuteCommands, 48);
     try {
-      const commandBuffersList = listOf(commandBuffers, 'commandBuffers');
-      const commandBuffersLength = checkLength(commandBuffersList.length, 'commandBuffers');
+      const commandBuffersGiven: unknown = commandBuffers;
+      const commandBuffersList: ArrayLike<unknown> = Array.isArray(commandBuffersGiven) ? commandBuffersGiven : listOf(commandBuffersGiven, 'commandBuffers');
+      const commandBuffersLength = commandBuffersList.length;
+      if (typeof commandBuffersLength !== 'number' || (commandBuffersLength & 0xffff) !== commandBuffersLength) checkLength(commandBuffersLength, 'commandBuffers');
       const commandBuffersAt = pointToArray(frame + 40, commandBuffersLength * 8);
       for (let i = 0, elementAt = commandBuffersAt; i < commandBuffersLength; i++, elementAt += 8) {
         const element = commandBuffersList[i];
@@ -3939,11 +4198,15 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteCommands);
       checkExecutable(vkCmdExecuteCommands);
-      if (call.scope!.safety) checkContinuedPass(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
+      if (call.scope!.safety) {
+        checkContinuedPass(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdExecuteCommands);
-      if (call.scope!.safety) noteSecondaries(self);
-      if (call.scope!.safety) forgetIndices(self);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdExecuteCommands);
+        noteSecondaries(self);
+        forgetIndices(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdExecuteCommands');
     } finally {
@@ -4093,8 +4356,10 @@ class Bodies {
       } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
       else putUint32(frame + 48, set, 'set');
-      const descriptorWritesList = listOf(descriptorWrites, 'descriptorWrites');
-      const descriptorWritesLength = checkLength(descriptorWritesList.length, 'descriptorWrites');
+      const descriptorWritesGiven: unknown = descriptorWrites;
+      const descriptorWritesList: ArrayLike<unknown> = Array.isArray(descriptorWritesGiven) ? descriptorWritesGiven : listOf(descriptorWritesGiven, 'descriptorWrites');
+      const descriptorWritesLength = descriptorWritesList.length;
+      if (typeof descriptorWritesLength !== 'number' || (descriptorWritesLength & 0xffff) !== descriptorWritesLength) checkLength(descriptorWritesLength, 'descriptorWrites');
       const descriptorWritesAt = pointToArray(frame + 64, descriptorWritesLength * 64);
       for (let i = 0, elementAt = descriptorWritesAt; i < descriptorWritesLength; i++, elementAt += 64) {
         encodeWriteDescriptorSet(elementAt, descriptorWritesList[i], 'descriptorWrites', i);
@@ -4105,8 +4370,10 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSet);
       checkPush(self, 'vkCmdPushDescriptorSet', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPushDescriptorSet);
-      if (call.scope!.safety) notePush(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPushDescriptorSet);
+        notePush(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet');
     } finally {
@@ -4225,8 +4492,10 @@ class Bodies {
   vkBindBufferMemory2(self: HandleRecord<'Device'>, bindInfos: readonly BindBufferMemoryInfo[]): void {
     const frame = enter(self, DeviceKind, vkBindBufferMemory2, 48);
     try {
-      const bindInfosList = listOf(bindInfos, 'bindInfos');
-      const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
+      const bindInfosGiven: unknown = bindInfos;
+      const bindInfosList: ArrayLike<unknown> = Array.isArray(bindInfosGiven) ? bindInfosGiven : listOf(bindInfosGiven, 'bindInfos');
+      const bindInfosLength = bindInfosList.length;
+      if (typeof bindInfosLength !== 'number' || (bindInfosLength & 0xffff) !== bindInfosLength) checkLength(bindInfosLength, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 40);
       for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 40) {
         encodeBindBufferMemoryInfo(elementAt, bindInfosList[i], 'bindInfos', i);
@@ -4263,8 +4532,10 @@ class Bodies {
   vkBindImageMemory2(self: HandleRecord<'Device'>, bindInfos: readonly BindImageMemoryInfo[]): void {
     const frame = enter(self, DeviceKind, vkBindImageMemory2, 48);
     try {
-      const bindInfosList = listOf(bindInfos, 'bindInfos');
-      const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
+      const bindInfosGiven: unknown = bindInfos;
+      const bindInfosList: ArrayLike<unknown> = Array.isArray(bindInfosGiven) ? bindInfosGiven : listOf(bindInfosGiven, 'bindInfos');
+      const bindInfosLength = bindInfosList.length;
+      if (typeof bindInfosLength !== 'number' || (bindInfosLength & 0xffff) !== bindInfosLength) checkLength(bindInfosLength, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 40);
       for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 40) {
         encodeBindImageMemoryInfo(elementAt, bindInfosList[i], 'bindInfos', i);
@@ -4330,8 +4601,10 @@ class Bodies {
       else putUint32(frame + 72, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchBase);
-      if (call.scope!.safety) checkDispatch(self, vkCmdDispatchBase);
-      if (call.scope!.safety) checkDispatchOutsidePass(self, vkCmdDispatchBase);
+      if (call.scope!.safety) {
+        checkDispatch(self, vkCmdDispatchBase);
+        checkDispatchOutsidePass(self, vkCmdDispatchBase);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchBase');
@@ -4379,7 +4652,9 @@ class Bodies {
       seal(frame, self);
       checkTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
       invoke(frame);
-      if (call.scope!.safety) noteTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
+      if (call.scope!.safety) {
+        noteTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
+      }
     } catch (error) {
       throw toError(error, 'vkUpdateDescriptorSetWithTemplate');
     } finally {
@@ -4409,8 +4684,10 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPushDescriptorSetWithTemplate);
-      if (call.scope!.safety) noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPushDescriptorSetWithTemplate);
+        noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate');
     } finally {
@@ -4602,7 +4879,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) checkRenderPass2(self, createInfoAt as At<'RenderPassCreateInfo2'>);
+      if (call.scope!.safety) {
+        checkRenderPass2(self, createInfoAt as At<'RenderPassCreateInfo2'>);
+      }
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));
       noteRenderPass2(made, createInfoAt as At<'RenderPassCreateInfo2'>);
@@ -4623,11 +4902,15 @@ class Bodies {
       encodeSubpassBeginInfo(subpassBeginInfoAt, subpassBeginInfo ?? NO_MEMBERS, 'subpassBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass2);
-      if (call.scope!.safety) checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBeginRenderPass2);
+      if (call.scope!.safety) {
+        checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
+        checkOutsidePass(self, vkCmdBeginRenderPass2);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginRenderPass2);
-      if (call.scope!.safety) notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginRenderPass2);
+        notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass2');
     } finally {
@@ -4644,11 +4927,15 @@ class Bodies {
       encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass2);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdNextSubpass2);
-      if (call.scope!.safety) checkNextSubpass(self, vkCmdNextSubpass2);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdNextSubpass2);
+        checkNextSubpass(self, vkCmdNextSubpass2);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdNextSubpass2);
-      if (call.scope!.safety) noteNextSubpass(self);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdNextSubpass2);
+        noteNextSubpass(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdNextSubpass2');
     } finally {
@@ -4663,11 +4950,15 @@ class Bodies {
       encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass2);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdEndRenderPass2);
-      if (call.scope!.safety) checkEndOfPass(self, vkCmdEndRenderPass2);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdEndRenderPass2);
+        checkEndOfPass(self, vkCmdEndRenderPass2);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndRenderPass2);
-      if (call.scope!.safety) noteEndOfPass(self);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndRenderPass2);
+        noteEndOfPass(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndRenderPass2');
     } finally {
@@ -4704,7 +4995,9 @@ class Bodies {
       putSize(frame + 40, timeout, 'timeout');
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
-      if (call.scope!.safety) checkTimelineWait(false, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
+      if (call.scope!.safety) {
+        checkTimelineWait(false, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -4723,7 +5016,9 @@ class Bodies {
       const signal = signalOf(options);
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
-      if (call.scope!.safety) checkTimelineWait(true, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
+      if (call.scope!.safety) {
+        checkTimelineWait(true, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
+      }
       return waitSemaphoresLater(frame, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, follow(waitInfoAt + 32) as ArrayAt<bigint>, 40, signal);
     } catch (error) {
       throw toError(error, 'vkWaitSemaphores');
@@ -4773,11 +5068,15 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectCount);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirectCount);
-      if (call.scope!.safety) checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndirectCount);
+        checkInsidePass(self, vkCmdDrawIndirectCount);
+        checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectCount);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndirectCount);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirectCount');
     } finally {
@@ -4810,12 +5109,16 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirectCount);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
-      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
-      if (call.scope!.safety) checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndexedIndirectCount);
+        checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
+        checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
+        checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirectCount);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndexedIndirectCount);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexedIndirectCount');
     } finally {
@@ -4845,7 +5148,9 @@ class Bodies {
       encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
       return getUint64(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetBufferDeviceAddress');
@@ -4950,8 +5255,10 @@ class Bodies {
   vkCmdSetViewportWithCount(self: HandleRecord<'CommandBuffer'>, viewports: readonly Viewport[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetViewportWithCount, 48);
     try {
-      const viewportsList = listOf(viewports, 'viewports');
-      const viewportsLength = checkLength(viewportsList.length, 'viewports');
+      const viewportsGiven: unknown = viewports;
+      const viewportsList: ArrayLike<unknown> = Array.isArray(viewportsGiven) ? viewportsGiven : listOf(viewportsGiven, 'viewports');
+      const viewportsLength = viewportsList.length;
+      if (typeof viewportsLength !== 'number' || (viewportsLength & 0xffff) !== viewportsLength) checkLength(viewportsLength, 'viewports');
       const viewportsAt = pointToArray(frame + 40, viewportsLength * 24);
       for (let i = 0, elementAt = viewportsAt; i < viewportsLength; i++, elementAt += 24) {
         encodeViewport(elementAt, viewportsList[i], 'viewports', i);
@@ -4961,7 +5268,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWithCount);
       invokeSoon(frame);
-      if (call.scope!.safety) noteViewport(self);
+      if (call.scope!.safety) {
+        noteViewport(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportWithCount');
     } finally {
@@ -4972,8 +5281,10 @@ class Bodies {
   vkCmdSetScissorWithCount(self: HandleRecord<'CommandBuffer'>, scissors: readonly Rect2D[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetScissorWithCount, 48);
     try {
-      const scissorsList = listOf(scissors, 'scissors');
-      const scissorsLength = checkLength(scissorsList.length, 'scissors');
+      const scissorsGiven: unknown = scissors;
+      const scissorsList: ArrayLike<unknown> = Array.isArray(scissorsGiven) ? scissorsGiven : listOf(scissorsGiven, 'scissors');
+      const scissorsLength = scissorsList.length;
+      if (typeof scissorsLength !== 'number' || (scissorsLength & 0xffff) !== scissorsLength) checkLength(scissorsLength, 'scissors');
       const scissorsAt = pointToArray(frame + 40, scissorsLength * 16);
       for (let i = 0, elementAt = scissorsAt; i < scissorsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, scissorsList[i], 'scissors', i);
@@ -4983,7 +5294,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetScissorWithCount);
       invokeSoon(frame);
-      if (call.scope!.safety) noteScissor(self);
+      if (call.scope!.safety) {
+        noteScissor(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetScissorWithCount');
     } finally {
@@ -5009,10 +5322,14 @@ class Bodies {
       else putIndexType(frame + 56, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer2);
-      if (call.scope!.safety) checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
+      if (call.scope!.safety) {
+        checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindIndexBuffer2);
-      if (call.scope!.safety) noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindIndexBuffer2);
+        noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer2');
     } finally {
@@ -5025,8 +5342,10 @@ class Bodies {
     try {
       if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
       else putUint32(frame + 32, firstBinding, 'firstBinding');
-      const buffersList = listOf(buffers, 'buffers');
-      const buffersLength = checkLength(buffersList.length, 'buffers');
+      const buffersGiven: unknown = buffers;
+      const buffersList: ArrayLike<unknown> = Array.isArray(buffersGiven) ? buffersGiven : listOf(buffersGiven, 'buffers');
+      const buffersLength = buffersList.length;
+      if (typeof buffersLength !== 'number' || (buffersLength & 0xffff) !== buffersLength) checkLength(buffersLength, 'buffers');
       const buffersAt = pointToArray(frame + 48, buffersLength * 8);
       for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = buffersList[i];
@@ -5038,8 +5357,10 @@ class Bodies {
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
         else putHandle(elementAt, element, BufferKind, 'buffers', i);
       }
-      const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
-      const offsetsLength = checkLength(offsetsList.length, 'offsets');
+      const offsetsGiven: unknown = offsets;
+      const offsetsList: ArrayLike<unknown> = Array.isArray(offsetsGiven) ? offsetsGiven : listOf(offsetsGiven, 'offsets', 'BigUint64Array');
+      const offsetsLength = offsetsList.length;
+      if (typeof offsetsLength !== 'number' || (offsetsLength & 0xffff) !== offsetsLength) checkLength(offsetsLength, 'offsets');
       const offsetsAt = pointToArray(frame + 56, offsetsLength * 8);
       for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
         const element = offsetsList[i];
@@ -5050,8 +5371,9 @@ class Bodies {
       if (sizes === undefined || sizes === null) {
         arena.f64[(frame >> 3) + 8] = 0;
       } else {
-        const list = listOf(sizes, 'sizes', 'BigUint64Array');
-        sizesLength = checkLength(list.length, 'sizes');
+        const list: ArrayLike<unknown> = Array.isArray(sizes) ? sizes : listOf(sizes, 'sizes', 'BigUint64Array');
+        sizesLength = list.length;
+        if (typeof sizesLength !== 'number' || (sizesLength & 0xffff) !== sizesLength) checkLength(sizesLength, 'sizes');
         const first = pointToArray(frame + 64, sizesLength * 8);
         for (let i = 0, elementAt = first; i < sizesLength; i++, elementAt += 8) {
           const element = list[i];
@@ -5063,8 +5385,9 @@ class Bodies {
       if (strides === undefined || strides === null) {
         arena.f64[(frame >> 3) + 9] = 0;
       } else {
-        const list = listOf(strides, 'strides', 'BigUint64Array');
-        stridesLength = checkLength(list.length, 'strides');
+        const list: ArrayLike<unknown> = Array.isArray(strides) ? strides : listOf(strides, 'strides', 'BigUint64Array');
+        stridesLength = list.length;
+        if (typeof stridesLength !== 'number' || (stridesLength & 0xffff) !== stridesLength) checkLength(stridesLength, 'strides');
         const first = pointToArray(frame + 72, stridesLength * 8);
         for (let i = 0, elementAt = first; i < stridesLength; i++, elementAt += 8) {
           const element = list[i];
@@ -5079,10 +5402,14 @@ class Bodies {
       if (stridesLength > 0 && stridesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(stridesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'strides', ' to agree with buffers, offsets, sizes');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
-      if (call.scope!.safety) checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
+      if (call.scope!.safety) {
+        checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-      if (call.scope!.safety) noteUses(self, vkCmdBindVertexBuffers2);
+      if (call.scope!.safety) {
+        noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteUses(self, vkCmdBindVertexBuffers2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindVertexBuffers2');
     } finally {
@@ -5295,16 +5622,20 @@ class Bodies {
       encodeCopyBufferInfo2(copyBufferInfoAt, copyBufferInfo, 'copyBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer2);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyBuffer2);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element = follow(copyBufferInfoAt + 40); index < count; index++, element += 40) {
-        try {
-          checkBufferCopy('VkCopyBufferInfo2', recordAt<'Buffer'>(copyBufferInfoAt + 16), recordAt<'Buffer'>(copyBufferInfoAt + 24), getSize(element + 16), getSize(element + 24), getSize(element + 32));
-        } catch (error) {
-          throw locate(error, 'copyBufferInfo.regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyBuffer2);
+        for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element = follow(copyBufferInfoAt + 40); index < count; index++, element += 40) {
+          try {
+            checkBufferCopy('VkCopyBufferInfo2', recordAt<'Buffer'>(copyBufferInfoAt + 16), recordAt<'Buffer'>(copyBufferInfoAt + 24), getSize(element + 16), getSize(element + 24), getSize(element + 32));
+          } catch (error) {
+            throw locate(error, 'copyBufferInfo.regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyBuffer2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyBuffer2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyBuffer2');
     } finally {
@@ -5319,16 +5650,20 @@ class Bodies {
       encodeCopyImageInfo2(copyImageInfoAt, copyImageInfo, 'copyImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage2);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImage2);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(copyImageInfoAt + 44), element = follow(copyImageInfoAt + 48); index < count; index++, element += 88) {
-        try {
-          checkImageCopy('VkCopyImageInfo2', recordAt<'Image'>(copyImageInfoAt + 16), recordAt<'Image'>(copyImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
-        } catch (error) {
-          throw locate(error, 'copyImageInfo.regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyImage2);
+        for (let index = 0, count = getUint32(copyImageInfoAt + 44), element = follow(copyImageInfoAt + 48); index < count; index++, element += 88) {
+          try {
+            checkImageCopy('VkCopyImageInfo2', recordAt<'Image'>(copyImageInfoAt + 16), recordAt<'Image'>(copyImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
+          } catch (error) {
+            throw locate(error, 'copyImageInfo.regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyImage2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyImage2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyImage2');
     } finally {
@@ -5343,16 +5678,20 @@ class Bodies {
       encodeBlitImageInfo2(blitImageInfoAt, blitImageInfo, 'blitImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage2);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBlitImage2);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(blitImageInfoAt + 44), element = follow(blitImageInfoAt + 48); index < count; index++, element += 96) {
-        try {
-          checkBlit('VkBlitImageInfo2', vkCmdBlitImage2, recordAt<'Image'>(blitImageInfoAt + 16), recordAt<'Image'>(blitImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, (element + 32) as ArrayAt<At<'Offset3D'>>, (element + 72) as ArrayAt<At<'Offset3D'>>);
-        } catch (error) {
-          throw locate(error, 'blitImageInfo.regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBlitImage2);
+        for (let index = 0, count = getUint32(blitImageInfoAt + 44), element = follow(blitImageInfoAt + 48); index < count; index++, element += 96) {
+          try {
+            checkBlit('VkBlitImageInfo2', vkCmdBlitImage2, recordAt<'Image'>(blitImageInfoAt + 16), recordAt<'Image'>(blitImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, (element + 32) as ArrayAt<At<'Offset3D'>>, (element + 72) as ArrayAt<At<'Offset3D'>>);
+          } catch (error) {
+            throw locate(error, 'blitImageInfo.regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBlitImage2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBlitImage2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBlitImage2');
     } finally {
@@ -5367,16 +5706,20 @@ class Bodies {
       encodeCopyBufferToImageInfo2(copyBufferToImageInfoAt, copyBufferToImageInfo, 'copyBufferToImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage2);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyBufferToImage2);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element = follow(copyBufferToImageInfoAt + 40); index < count; index++, element += 72) {
-        try {
-          checkBufferImageCopy('VkCopyBufferToImageInfo2', vkCmdCopyBufferToImage2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Buffer'>(copyBufferToImageInfoAt + 16), undefined, undefined, recordAt<'Image'>(copyBufferToImageInfoAt + 24));
-        } catch (error) {
-          throw locate(error, 'copyBufferToImageInfo.regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyBufferToImage2);
+        for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element = follow(copyBufferToImageInfoAt + 40); index < count; index++, element += 72) {
+          try {
+            checkBufferImageCopy('VkCopyBufferToImageInfo2', vkCmdCopyBufferToImage2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Buffer'>(copyBufferToImageInfoAt + 16), undefined, undefined, recordAt<'Image'>(copyBufferToImageInfoAt + 24));
+          } catch (error) {
+            throw locate(error, 'copyBufferToImageInfo.regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyBufferToImage2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyBufferToImage2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyBufferToImage2');
     } finally {
@@ -5391,16 +5734,20 @@ class Bodies {
       encodeCopyImageToBufferInfo2(copyImageToBufferInfoAt, copyImageToBufferInfo, 'copyImageToBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer2);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImageToBuffer2);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element = follow(copyImageToBufferInfoAt + 48); index < count; index++, element += 72) {
-        try {
-          checkBufferImageCopy('VkCopyImageToBufferInfo2', vkCmdCopyImageToBuffer2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Buffer'>(copyImageToBufferInfoAt + 32), recordAt<'Image'>(copyImageToBufferInfoAt + 16), undefined);
-        } catch (error) {
-          throw locate(error, 'copyImageToBufferInfo.regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyImageToBuffer2);
+        for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element = follow(copyImageToBufferInfoAt + 48); index < count; index++, element += 72) {
+          try {
+            checkBufferImageCopy('VkCopyImageToBufferInfo2', vkCmdCopyImageToBuffer2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Buffer'>(copyImageToBufferInfoAt + 32), recordAt<'Image'>(copyImageToBufferInfoAt + 16), undefined);
+          } catch (error) {
+            throw locate(error, 'copyImageToBufferInfo.regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyImageToBuffer2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyImageToBuffer2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyImageToBuffer2');
     } finally {
@@ -5415,16 +5762,20 @@ class Bodies {
       encodeResolveImageInfo2(resolveImageInfoAt, resolveImageInfo, 'resolveImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage2);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdResolveImage2);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element = follow(resolveImageInfoAt + 48); index < count; index++, element += 88) {
-        try {
-          checkCopyOfLikeImages('VkResolveImageInfo2', vkCmdResolveImage2, recordAt<'Image'>(resolveImageInfoAt + 16), recordAt<'Image'>(resolveImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
-        } catch (error) {
-          throw locate(error, 'resolveImageInfo.regions', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdResolveImage2);
+        for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element = follow(resolveImageInfoAt + 48); index < count; index++, element += 88) {
+          try {
+            checkCopyOfLikeImages('VkResolveImageInfo2', vkCmdResolveImage2, recordAt<'Image'>(resolveImageInfoAt + 16), recordAt<'Image'>(resolveImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
+          } catch (error) {
+            throw locate(error, 'resolveImageInfo.regions', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdResolveImage2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdResolveImage2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdResolveImage2');
     } finally {
@@ -5445,24 +5796,28 @@ class Bodies {
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent2);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdSetEvent2);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
-        try {
-          checkBufferBarrier(vkCmdSetEvent2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
-        } catch (error) {
-          throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdSetEvent2);
+        for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
+          try {
+            checkBufferBarrier(vkCmdSetEvent2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
+          } catch (error) {
+            throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
+          }
         }
-      }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(dependencyInfoAt + 48), element = follow(dependencyInfoAt + 56); index < count; index++, element += 96) {
-        try {
-          checkImageBarrier(vkCmdSetEvent2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
-        } catch (error) {
-          throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
+        for (let index = 0, count = getUint32(dependencyInfoAt + 48), element = follow(dependencyInfoAt + 56); index < count; index++, element += 96) {
+          try {
+            checkImageBarrier(vkCmdSetEvent2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
+          }
         }
       }
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
-      if (call.scope!.safety) noteUses(self, vkCmdSetEvent2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetEvent2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent2');
     } finally {
@@ -5482,9 +5837,13 @@ class Bodies {
       putFlags64(frame + 40, stageMask ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent2);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdResetEvent2);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdResetEvent2);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdResetEvent2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdResetEvent2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent2');
     } finally {
@@ -5495,8 +5854,10 @@ class Bodies {
   vkCmdWaitEvents2(self: HandleRecord<'CommandBuffer'>, events: readonly Event[], dependencyInfos: readonly DependencyInfo[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdWaitEvents2, 64);
     try {
-      const eventsList = listOf(events, 'events');
-      const eventsLength = checkLength(eventsList.length, 'events');
+      const eventsGiven: unknown = events;
+      const eventsList: ArrayLike<unknown> = Array.isArray(eventsGiven) ? eventsGiven : listOf(eventsGiven, 'events');
+      const eventsLength = eventsList.length;
+      if (typeof eventsLength !== 'number' || (eventsLength & 0xffff) !== eventsLength) checkLength(eventsLength, 'events');
       const eventsAt = pointToArray(frame + 40, eventsLength * 8);
       for (let i = 0, elementAt = eventsAt; i < eventsLength; i++, elementAt += 8) {
         const element = eventsList[i];
@@ -5507,8 +5868,10 @@ class Bodies {
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
         } else putHandle(elementAt, element, EventKind, 'events', i);
       }
-      const dependencyInfosList = listOf(dependencyInfos, 'dependencyInfos');
-      const dependencyInfosLength = checkLength(dependencyInfosList.length, 'dependencyInfos');
+      const dependencyInfosGiven: unknown = dependencyInfos;
+      const dependencyInfosList: ArrayLike<unknown> = Array.isArray(dependencyInfosGiven) ? dependencyInfosGiven : listOf(dependencyInfosGiven, 'dependencyInfos');
+      const dependencyInfosLength = dependencyInfosList.length;
+      if (typeof dependencyInfosLength !== 'number' || (dependencyInfosLength & 0xffff) !== dependencyInfosLength) checkLength(dependencyInfosLength, 'dependencyInfos');
       const dependencyInfosAt = pointToArray(frame + 48, dependencyInfosLength * 64);
       for (let i = 0, elementAt = dependencyInfosAt; i < dependencyInfosLength; i++, elementAt += 64) {
         encodeDependencyInfo(elementAt, dependencyInfosList[i], 'dependencyInfos', i);
@@ -5519,16 +5882,20 @@ class Bodies {
       if (Math.max(eventsLength, dependencyInfosLength) === 0) throw emptyList('eventCount', 'events');
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents2);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 48); index < count; index++, element += 64) {
-        try {
-          checkAwaitedBarriers(vkCmdWaitEvents2, element as At<'DependencyInfo'>);
-        } catch (error) {
-          throw locate(error, 'dependencyInfos', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 48); index < count; index++, element += 64) {
+          try {
+            checkAwaitedBarriers(vkCmdWaitEvents2, element as At<'DependencyInfo'>);
+          } catch (error) {
+            throw locate(error, 'dependencyInfos', index);
+          }
         }
       }
       invokeSoon(frame);
       noteEventUse(undefined);
-      if (call.scope!.safety) noteUses(self, vkCmdWaitEvents2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWaitEvents2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents2');
     } finally {
@@ -5543,22 +5910,26 @@ class Bodies {
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier2);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
-        try {
-          checkBufferBarrier(vkCmdPipelineBarrier2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
-        } catch (error) {
-          throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
+          try {
+            checkBufferBarrier(vkCmdPipelineBarrier2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
+          } catch (error) {
+            throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
+          }
         }
-      }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(dependencyInfoAt + 48), element = follow(dependencyInfoAt + 56); index < count; index++, element += 96) {
-        try {
-          checkImageBarrier(vkCmdPipelineBarrier2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
-        } catch (error) {
-          throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
+        for (let index = 0, count = getUint32(dependencyInfoAt + 48), element = follow(dependencyInfoAt + 56); index < count; index++, element += 96) {
+          try {
+            checkImageBarrier(vkCmdPipelineBarrier2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
+          }
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPipelineBarrier2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPipelineBarrier2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPipelineBarrier2');
     } finally {
@@ -5573,8 +5944,9 @@ class Bodies {
       if (submits === undefined || submits === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
-        const list = listOf(submits, 'submits');
-        submitsLength = checkLength(list.length, 'submits');
+        const list: ArrayLike<unknown> = Array.isArray(submits) ? submits : listOf(submits, 'submits');
+        submitsLength = list.length;
+        if (typeof submitsLength !== 'number' || (submitsLength & 0xffff) !== submitsLength) checkLength(submitsLength, 'submits');
         const first = pointToArray(frame + 40, submitsLength * 64);
         for (let i = 0, elementAt = first; i < submitsLength; i++, elementAt += 64) {
           encodeSubmitInfo2(elementAt, list[i], 'submits', i);
@@ -5592,21 +5964,23 @@ class Bodies {
       forgetFailedCall();
       checkExecutable(vkQueueSubmit2);
       prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
-        try {
-          reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
-        } catch (error) {
-          throw locate(error, 'submits', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+          try {
+            reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
+          } catch (error) {
+            throw locate(error, 'submits', index);
+          }
         }
-      }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
-        try {
-          checkBinaryInfos(vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
-        } catch (error) {
-          throw locate(error, 'submits', index);
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+          try {
+            checkBinaryInfos(vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+          } catch (error) {
+            throw locate(error, 'submits', index);
+          }
         }
+        resetUsedFence(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
       }
-      if (call.scope!.safety) resetUsedFence(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
       spendOneTimeBuffers();
@@ -5617,7 +5991,9 @@ class Bodies {
           throw locate(error, 'submits', index);
         }
       }
-      if (call.scope!.safety) noteBinarySignals();
+      if (call.scope!.safety) {
+        noteBinarySignals();
+      }
     } catch (error) {
       throw toError(error, 'vkQueueSubmit2');
     } finally {
@@ -5639,10 +6015,14 @@ class Bodies {
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp2);
-      if (call.scope!.safety) checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+      if (call.scope!.safety) {
+        checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdWriteTimestamp2);
-      if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWriteTimestamp2);
+        noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp2');
     } finally {
@@ -5663,11 +6043,13 @@ class Bodies {
           throw locate(error, 'copyMemoryToImageInfo.regions', index);
         }
       }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
-        try {
-          checkHostRegion('VkCopyMemoryToImageInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
-        } catch (error) {
-          throw locate(error, 'copyMemoryToImageInfo.regions', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
+          try {
+            checkHostRegion('VkCopyMemoryToImageInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
+          } catch (error) {
+            throw locate(error, 'copyMemoryToImageInfo.regions', index);
+          }
         }
       }
       invokeForResult(frame);
@@ -5691,11 +6073,13 @@ class Bodies {
           throw locate(error, 'copyImageToMemoryInfo.regions', index);
         }
       }
-      if (call.scope!.safety) for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element = follow(copyImageToMemoryInfoAt + 40); index < count; index++, element += 72) {
-        try {
-          checkHostRegion('VkCopyImageToMemoryInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
-        } catch (error) {
-          throw locate(error, 'copyImageToMemoryInfo.regions', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element = follow(copyImageToMemoryInfoAt + 40); index < count; index++, element += 72) {
+          try {
+            checkHostRegion('VkCopyImageToMemoryInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
+          } catch (error) {
+            throw locate(error, 'copyImageToMemoryInfo.regions', index);
+          }
         }
       }
       invokeForResult(frame);
@@ -5712,11 +6096,13 @@ class Bodies {
       const copyImageToImageInfoAt = pointTo(frame + 32, 64);
       encodeCopyImageToImageInfo(copyImageToImageInfoAt, copyImageToImageInfo, 'copyImageToImageInfo');
       seal(frame, self);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(copyImageToImageInfoAt + 52), element = follow(copyImageToImageInfoAt + 56); index < count; index++, element += 88) {
-        try {
-          checkCopyOfLikeImages('VkCopyImageToImageInfo', vkCopyImageToImage, recordAt<'Image'>(copyImageToImageInfoAt + 24), recordAt<'Image'>(copyImageToImageInfoAt + 40), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
-        } catch (error) {
-          throw locate(error, 'copyImageToImageInfo.regions', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(copyImageToImageInfoAt + 52), element = follow(copyImageToImageInfoAt + 56); index < count; index++, element += 88) {
+          try {
+            checkCopyOfLikeImages('VkCopyImageToImageInfo', vkCopyImageToImage, recordAt<'Image'>(copyImageToImageInfoAt + 24), recordAt<'Image'>(copyImageToImageInfoAt + 40), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
+          } catch (error) {
+            throw locate(error, 'copyImageToImageInfo.regions', index);
+          }
         }
       }
       invokeForResult(frame);
@@ -5730,8 +6116,10 @@ class Bodies {
   vkTransitionImageLayout(self: HandleRecord<'Device'>, transitions: readonly HostImageLayoutTransitionInfo[]): void {
     const frame = enter(self, DeviceKind, vkTransitionImageLayout, 48);
     try {
-      const transitionsList = listOf(transitions, 'transitions');
-      const transitionsLength = checkLength(transitionsList.length, 'transitions');
+      const transitionsGiven: unknown = transitions;
+      const transitionsList: ArrayLike<unknown> = Array.isArray(transitionsGiven) ? transitionsGiven : listOf(transitionsGiven, 'transitions');
+      const transitionsLength = transitionsList.length;
+      if (typeof transitionsLength !== 'number' || (transitionsLength & 0xffff) !== transitionsLength) checkLength(transitionsLength, 'transitions');
       const transitionsAt = pointToArray(frame + 40, transitionsLength * 56);
       for (let i = 0, elementAt = transitionsAt; i < transitionsLength; i++, elementAt += 56) {
         encodeHostImageLayoutTransitionInfo(elementAt, transitionsList[i], 'transitions', i);
@@ -5739,11 +6127,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = transitionsLength;
       if (transitionsLength === 0) throw emptyList('transitionCount', 'transitions');
       seal(frame, self);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 56) {
-        try {
-          checkImageBarrier(vkTransitionImageLayout, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
-        } catch (error) {
-          throw locate(error, 'transitions', index);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 56) {
+          try {
+            checkImageBarrier(vkTransitionImageLayout, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'transitions', index);
+          }
         }
       }
       invokeForResult(frame);
@@ -5761,12 +6151,16 @@ class Bodies {
       encodeRenderingInfo(renderingInfoAt, renderingInfo ?? NO_MEMBERS, 'renderingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRendering);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBeginRendering);
-      if (call.scope!.safety) checkRendering(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBeginRendering);
+        checkRendering(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginRendering);
-      if (call.scope!.safety) useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
-      if (call.scope!.safety) noteRendering(self, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginRendering);
+        useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+        noteRendering(self, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginRendering');
     } finally {
@@ -5779,10 +6173,14 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdEndRendering);
-      if (call.scope!.safety) checkEndOfRendering(self, vkCmdEndRendering);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdEndRendering);
+        checkEndOfRendering(self, vkCmdEndRendering);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteEndOfPass(self);
+      if (call.scope!.safety) {
+        noteEndOfPass(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndRendering');
     } finally {
@@ -5872,10 +6270,14 @@ class Bodies {
       encodeBindDescriptorSetsInfo(bindDescriptorSetsInfoAt, bindDescriptorSetsInfo, 'bindDescriptorSetsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets2);
-      if (call.scope!.safety) checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24), arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>);
+      if (call.scope!.safety) {
+        checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24), arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteSetsBound(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0);
-      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorSets2);
+      if (call.scope!.safety) {
+        noteSetsBound(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0);
+        noteUses(self, vkCmdBindDescriptorSets2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorSets2');
     } finally {
@@ -5892,7 +6294,9 @@ class Bodies {
       checkRecording(self, vkCmdPushConstants2);
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPushConstants2);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPushConstants2);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPushConstants2');
     } finally {
@@ -5909,8 +6313,10 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSet2);
       checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPushDescriptorSet2);
-      if (call.scope!.safety) notePush(self, optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, undefined, arena.i32[(pushDescriptorSetInfoAt >> 2) + 4] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPushDescriptorSet2);
+        notePush(self, optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, undefined, arena.i32[(pushDescriptorSetInfoAt >> 2) + 4] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet2');
     } finally {
@@ -5927,8 +6333,10 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
-      if (call.scope!.safety) noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
+        noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate2');
     } finally {
@@ -5943,9 +6351,13 @@ class Bodies {
       encodeRenderingAttachmentLocationInfo(locationInfoAt, locationInfo ?? NO_MEMBERS, 'locationInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetRenderingAttachmentLocations);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetRenderingAttachmentLocations);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetRenderingAttachmentLocations');
     } finally {
@@ -5960,9 +6372,13 @@ class Bodies {
       encodeRenderingInputAttachmentIndexInfo(inputAttachmentIndexInfoAt, inputAttachmentIndexInfo ?? NO_MEMBERS, 'inputAttachmentIndexInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetRenderingInputAttachmentIndices);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetRenderingInputAttachmentIndices);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetRenderingInputAttachmentIndices');
     } finally {

@@ -581,8 +581,10 @@ export function encodeDeviceQueueCreateInfo(at: number, input: unknown, name: st
     const queueFamilyIndexValue = value.queueFamilyIndex ?? 0;
     if (typeof queueFamilyIndexValue === 'number' && queueFamilyIndexValue >>> 0 === queueFamilyIndexValue) arena.i32[(at >> 2) + 5] = queueFamilyIndexValue;
     else putUint32(at + 20, queueFamilyIndexValue, 'queueFamilyIndex');
-    const queuePrioritiesList = listOf(value.queuePriorities, 'queuePriorities', 'Float32Array');
-    const queuePrioritiesLength = checkLength(queuePrioritiesList.length, 'queuePriorities');
+    const queuePrioritiesGiven: unknown = value.queuePriorities;
+    const queuePrioritiesList: ArrayLike<unknown> = Array.isArray(queuePrioritiesGiven) ? queuePrioritiesGiven : listOf(queuePrioritiesGiven, 'queuePriorities', 'Float32Array');
+    const queuePrioritiesLength = queuePrioritiesList.length;
+    if (typeof queuePrioritiesLength !== 'number' || (queuePrioritiesLength & 0xffff) !== queuePrioritiesLength) checkLength(queuePrioritiesLength, 'queuePriorities');
     const queuePrioritiesAt = pointToArray(at + 32, queuePrioritiesLength * 4);
     for (let i = 0, elementAt = queuePrioritiesAt; i < queuePrioritiesLength; i++, elementAt += 4) {
       const element = queuePrioritiesList[i];
@@ -613,8 +615,9 @@ export function encodeDeviceCreateInfo(at: number, input: unknown, name: string,
     if (queueCreateInfosValue === undefined || queueCreateInfosValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(queueCreateInfosValue, 'queueCreateInfos');
-      queueCreateInfosLength = checkLength(list.length, 'queueCreateInfos');
+      const list: ArrayLike<unknown> = Array.isArray(queueCreateInfosValue) ? queueCreateInfosValue : listOf(queueCreateInfosValue, 'queueCreateInfos');
+      queueCreateInfosLength = list.length;
+      if (typeof queueCreateInfosLength !== 'number' || (queueCreateInfosLength & 0xffff) !== queueCreateInfosLength) checkLength(queueCreateInfosLength, 'queueCreateInfos');
       const first = pointToArray(at + 24, queueCreateInfosLength * 40);
       for (let i = 0, elementAt = first; i < queueCreateInfosLength; i++, elementAt += 40) {
         encodeDeviceQueueCreateInfo(elementAt, list[i], 'queueCreateInfos', i);
@@ -625,8 +628,9 @@ export function encodeDeviceCreateInfo(at: number, input: unknown, name: string,
     if (enabledLayerNamesValue === undefined || enabledLayerNamesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(enabledLayerNamesValue, 'enabledLayerNames');
-      enabledLayerNamesLength = checkLength(list.length, 'enabledLayerNames');
+      const list: ArrayLike<unknown> = Array.isArray(enabledLayerNamesValue) ? enabledLayerNamesValue : listOf(enabledLayerNamesValue, 'enabledLayerNames');
+      enabledLayerNamesLength = list.length;
+      if (typeof enabledLayerNamesLength !== 'number' || (enabledLayerNamesLength & 0xffff) !== enabledLayerNamesLength) checkLength(enabledLayerNamesLength, 'enabledLayerNames');
       const first = pointToArray(at + 40, enabledLayerNamesLength * 8);
       for (let i = 0, elementAt = first; i < enabledLayerNamesLength; i++, elementAt += 8) {
         putString(elementAt, list[i], 'enabledLayerNames', i);
@@ -637,8 +641,9 @@ export function encodeDeviceCreateInfo(at: number, input: unknown, name: string,
     if (enabledExtensionNamesValue === undefined || enabledExtensionNamesValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(enabledExtensionNamesValue, 'enabledExtensionNames');
-      enabledExtensionNamesLength = checkLength(list.length, 'enabledExtensionNames');
+      const list: ArrayLike<unknown> = Array.isArray(enabledExtensionNamesValue) ? enabledExtensionNamesValue : listOf(enabledExtensionNamesValue, 'enabledExtensionNames');
+      enabledExtensionNamesLength = list.length;
+      if (typeof enabledExtensionNamesLength !== 'number' || (enabledExtensionNamesLength & 0xffff) !== enabledExtensionNamesLength) checkLength(enabledExtensionNamesLength, 'enabledExtensionNames');
       const first = pointToArray(at + 56, enabledExtensionNamesLength * 8);
       for (let i = 0, elementAt = first; i < enabledExtensionNamesLength; i++, elementAt += 8) {
         putString(elementAt, list[i], 'enabledExtensionNames', i);
@@ -683,8 +688,9 @@ export function encodeInstanceCreateInfo(at: number, input: unknown, name: strin
     if (enabledLayerNamesValue === undefined || enabledLayerNamesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(enabledLayerNamesValue, 'enabledLayerNames');
-      enabledLayerNamesLength = checkLength(list.length, 'enabledLayerNames');
+      const list: ArrayLike<unknown> = Array.isArray(enabledLayerNamesValue) ? enabledLayerNamesValue : listOf(enabledLayerNamesValue, 'enabledLayerNames');
+      enabledLayerNamesLength = list.length;
+      if (typeof enabledLayerNamesLength !== 'number' || (enabledLayerNamesLength & 0xffff) !== enabledLayerNamesLength) checkLength(enabledLayerNamesLength, 'enabledLayerNames');
       const first = pointToArray(at + 40, enabledLayerNamesLength * 8);
       for (let i = 0, elementAt = first; i < enabledLayerNamesLength; i++, elementAt += 8) {
         putString(elementAt, list[i], 'enabledLayerNames', i);
@@ -695,8 +701,9 @@ export function encodeInstanceCreateInfo(at: number, input: unknown, name: strin
     if (enabledExtensionNamesValue === undefined || enabledExtensionNamesValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(enabledExtensionNamesValue, 'enabledExtensionNames');
-      enabledExtensionNamesLength = checkLength(list.length, 'enabledExtensionNames');
+      const list: ArrayLike<unknown> = Array.isArray(enabledExtensionNamesValue) ? enabledExtensionNamesValue : listOf(enabledExtensionNamesValue, 'enabledExtensionNames');
+      enabledExtensionNamesLength = list.length;
+      if (typeof enabledExtensionNamesLength !== 'number' || (enabledExtensionNamesLength & 0xffff) !== enabledExtensionNamesLength) checkLength(enabledExtensionNamesLength, 'enabledExtensionNames');
       const first = pointToArray(at + 56, enabledExtensionNamesLength * 8);
       for (let i = 0, elementAt = first; i < enabledExtensionNamesLength; i++, elementAt += 8) {
         putString(elementAt, list[i], 'enabledExtensionNames', i);
@@ -739,15 +746,19 @@ export function encodePhysicalDeviceMemoryProperties(at: number, input: unknown,
   try {
     if (value?.constructor !== Object) checkStruct(value, 'PhysicalDeviceMemoryProperties');
     for (const key in value) if (key !== 'memoryTypes' && key !== 'memoryHeaps') throw unknownMember(key);
-    const memoryTypesList = listOf(value.memoryTypes ?? NO_ELEMENTS, 'memoryTypes');
-    const memoryTypesLength = checkLength(memoryTypesList.length, 'memoryTypes');
+    const memoryTypesGiven: unknown = value.memoryTypes ?? NO_ELEMENTS;
+    const memoryTypesList: ArrayLike<unknown> = Array.isArray(memoryTypesGiven) ? memoryTypesGiven : listOf(memoryTypesGiven, 'memoryTypes');
+    const memoryTypesLength = memoryTypesList.length;
+    if (typeof memoryTypesLength !== 'number' || (memoryTypesLength & 0xffff) !== memoryTypesLength) checkLength(memoryTypesLength, 'memoryTypes');
     checkCapacity(memoryTypesLength, 32, 'memoryTypes');
     putZeros(at + 4, 256);
     for (let i = 0, elementAt = at + 4; i < memoryTypesLength; i++, elementAt += 8) {
       encodeMemoryType(elementAt, memoryTypesList[i], 'memoryTypes', i);
     }
-    const memoryHeapsList = listOf(value.memoryHeaps ?? NO_ELEMENTS, 'memoryHeaps');
-    const memoryHeapsLength = checkLength(memoryHeapsList.length, 'memoryHeaps');
+    const memoryHeapsGiven: unknown = value.memoryHeaps ?? NO_ELEMENTS;
+    const memoryHeapsList: ArrayLike<unknown> = Array.isArray(memoryHeapsGiven) ? memoryHeapsGiven : listOf(memoryHeapsGiven, 'memoryHeaps');
+    const memoryHeapsLength = memoryHeapsList.length;
+    if (typeof memoryHeapsLength !== 'number' || (memoryHeapsLength & 0xffff) !== memoryHeapsLength) checkLength(memoryHeapsLength, 'memoryHeaps');
     checkCapacity(memoryHeapsLength, 16, 'memoryHeaps');
     putZeros(at + 264, 256);
     for (let i = 0, elementAt = at + 264; i < memoryHeapsLength; i++, elementAt += 16) {
@@ -1055,8 +1066,9 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
     if (imageInfoValue === undefined || imageInfoValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(imageInfoValue, 'imageInfo');
-      imageInfoLength = checkLength(list.length, 'imageInfo');
+      const list: ArrayLike<unknown> = Array.isArray(imageInfoValue) ? imageInfoValue : listOf(imageInfoValue, 'imageInfo');
+      imageInfoLength = list.length;
+      if (typeof imageInfoLength !== 'number' || (imageInfoLength & 0xffff) !== imageInfoLength) checkLength(imageInfoLength, 'imageInfo');
       const first = pointToArray(at + 40, imageInfoLength * 24);
       for (let i = 0, elementAt = first; i < imageInfoLength; i++, elementAt += 24) {
         encodeDescriptorImageInfo(elementAt, list[i], 'imageInfo', i);
@@ -1067,8 +1079,9 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
     if (bufferInfoValue === undefined || bufferInfoValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(bufferInfoValue, 'bufferInfo');
-      bufferInfoLength = checkLength(list.length, 'bufferInfo');
+      const list: ArrayLike<unknown> = Array.isArray(bufferInfoValue) ? bufferInfoValue : listOf(bufferInfoValue, 'bufferInfo');
+      bufferInfoLength = list.length;
+      if (typeof bufferInfoLength !== 'number' || (bufferInfoLength & 0xffff) !== bufferInfoLength) checkLength(bufferInfoLength, 'bufferInfo');
       const first = pointToArray(at + 48, bufferInfoLength * 24);
       for (let i = 0, elementAt = first; i < bufferInfoLength; i++, elementAt += 24) {
         encodeDescriptorBufferInfo(elementAt, list[i], 'bufferInfo', i);
@@ -1079,8 +1092,9 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
     if (texelBufferViewValue === undefined || texelBufferViewValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(texelBufferViewValue, 'texelBufferView');
-      texelBufferViewLength = checkLength(list.length, 'texelBufferView');
+      const list: ArrayLike<unknown> = Array.isArray(texelBufferViewValue) ? texelBufferViewValue : listOf(texelBufferViewValue, 'texelBufferView');
+      texelBufferViewLength = list.length;
+      if (typeof texelBufferViewLength !== 'number' || (texelBufferViewLength & 0xffff) !== texelBufferViewLength) checkLength(texelBufferViewLength, 'texelBufferView');
       const first = pointToArray(at + 56, texelBufferViewLength * 8);
       for (let i = 0, elementAt = first; i < texelBufferViewLength; i++, elementAt += 8) {
         const element = list[i];
@@ -1202,8 +1216,9 @@ export function encodeBufferCreateInfo(at: number, input: unknown, name: string,
     if (queueFamilyIndicesValue === undefined || queueFamilyIndicesValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
-      queueFamilyIndicesLength = checkLength(list.length, 'queueFamilyIndices');
+      const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
+      queueFamilyIndicesLength = list.length;
+      if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 48, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -1493,8 +1508,9 @@ export function encodeImageCreateInfo(at: number, input: unknown, name: string, 
     if (queueFamilyIndicesValue === undefined || queueFamilyIndicesValue === null) {
       arena.f64[(at >> 3) + 9] = 0;
     } else {
-      const list = listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
-      queueFamilyIndicesLength = checkLength(list.length, 'queueFamilyIndices');
+      const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
+      queueFamilyIndicesLength = list.length;
+      if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 72, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -1701,8 +1717,10 @@ export function encodeSparseBufferMemoryBindInfo(at: number, input: unknown, nam
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = bufferValueRecord;
     } else putHandle(at, bufferValue, BufferKind, 'buffer');
-    const bindsList = listOf(value.binds, 'binds');
-    const bindsLength = checkLength(bindsList.length, 'binds');
+    const bindsGiven: unknown = value.binds;
+    const bindsList: ArrayLike<unknown> = Array.isArray(bindsGiven) ? bindsGiven : listOf(bindsGiven, 'binds');
+    const bindsLength = bindsList.length;
+    if (typeof bindsLength !== 'number' || (bindsLength & 0xffff) !== bindsLength) checkLength(bindsLength, 'binds');
     const bindsAt = pointToArray(at + 16, bindsLength * 40);
     for (let i = 0, elementAt = bindsAt; i < bindsLength; i++, elementAt += 40) {
       encodeSparseMemoryBind(elementAt, bindsList[i], 'binds', i);
@@ -1726,8 +1744,10 @@ export function encodeSparseImageOpaqueMemoryBindInfo(at: number, input: unknown
       arena.i32[(at >> 2) + 1] = imageValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = imageValueRecord;
     } else putHandle(at, imageValue, ImageKind, 'image');
-    const bindsList = listOf(value.binds, 'binds');
-    const bindsLength = checkLength(bindsList.length, 'binds');
+    const bindsGiven: unknown = value.binds;
+    const bindsList: ArrayLike<unknown> = Array.isArray(bindsGiven) ? bindsGiven : listOf(bindsGiven, 'binds');
+    const bindsLength = bindsList.length;
+    if (typeof bindsLength !== 'number' || (bindsLength & 0xffff) !== bindsLength) checkLength(bindsLength, 'binds');
     const bindsAt = pointToArray(at + 16, bindsLength * 40);
     for (let i = 0, elementAt = bindsAt; i < bindsLength; i++, elementAt += 40) {
       encodeSparseMemoryBind(elementAt, bindsList[i], 'binds', i);
@@ -1751,8 +1771,10 @@ export function encodeSparseImageMemoryBindInfo(at: number, input: unknown, name
       arena.i32[(at >> 2) + 1] = imageValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = imageValueRecord;
     } else putHandle(at, imageValue, ImageKind, 'image');
-    const bindsList = listOf(value.binds, 'binds');
-    const bindsLength = checkLength(bindsList.length, 'binds');
+    const bindsGiven: unknown = value.binds;
+    const bindsList: ArrayLike<unknown> = Array.isArray(bindsGiven) ? bindsGiven : listOf(bindsGiven, 'binds');
+    const bindsLength = bindsList.length;
+    if (typeof bindsLength !== 'number' || (bindsLength & 0xffff) !== bindsLength) checkLength(bindsLength, 'binds');
     const bindsAt = pointToArray(at + 16, bindsLength * 64);
     for (let i = 0, elementAt = bindsAt; i < bindsLength; i++, elementAt += 64) {
       encodeSparseImageMemoryBind(elementAt, bindsList[i], 'binds', i);
@@ -1778,8 +1800,9 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
     if (waitSemaphoresValue === undefined || waitSemaphoresValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(waitSemaphoresValue, 'waitSemaphores');
-      waitSemaphoresLength = checkLength(list.length, 'waitSemaphores');
+      const list: ArrayLike<unknown> = Array.isArray(waitSemaphoresValue) ? waitSemaphoresValue : listOf(waitSemaphoresValue, 'waitSemaphores');
+      waitSemaphoresLength = list.length;
+      if (typeof waitSemaphoresLength !== 'number' || (waitSemaphoresLength & 0xffff) !== waitSemaphoresLength) checkLength(waitSemaphoresLength, 'waitSemaphores');
       const first = pointToArray(at + 24, waitSemaphoresLength * 8);
       for (let i = 0, elementAt = first; i < waitSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
@@ -1796,8 +1819,9 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
     if (bufferBindsValue === undefined || bufferBindsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(bufferBindsValue, 'bufferBinds');
-      bufferBindsLength = checkLength(list.length, 'bufferBinds');
+      const list: ArrayLike<unknown> = Array.isArray(bufferBindsValue) ? bufferBindsValue : listOf(bufferBindsValue, 'bufferBinds');
+      bufferBindsLength = list.length;
+      if (typeof bufferBindsLength !== 'number' || (bufferBindsLength & 0xffff) !== bufferBindsLength) checkLength(bufferBindsLength, 'bufferBinds');
       const first = pointToArray(at + 40, bufferBindsLength * 24);
       for (let i = 0, elementAt = first; i < bufferBindsLength; i++, elementAt += 24) {
         encodeSparseBufferMemoryBindInfo(elementAt, list[i], 'bufferBinds', i);
@@ -1808,8 +1832,9 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
     if (imageOpaqueBindsValue === undefined || imageOpaqueBindsValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(imageOpaqueBindsValue, 'imageOpaqueBinds');
-      imageOpaqueBindsLength = checkLength(list.length, 'imageOpaqueBinds');
+      const list: ArrayLike<unknown> = Array.isArray(imageOpaqueBindsValue) ? imageOpaqueBindsValue : listOf(imageOpaqueBindsValue, 'imageOpaqueBinds');
+      imageOpaqueBindsLength = list.length;
+      if (typeof imageOpaqueBindsLength !== 'number' || (imageOpaqueBindsLength & 0xffff) !== imageOpaqueBindsLength) checkLength(imageOpaqueBindsLength, 'imageOpaqueBinds');
       const first = pointToArray(at + 56, imageOpaqueBindsLength * 24);
       for (let i = 0, elementAt = first; i < imageOpaqueBindsLength; i++, elementAt += 24) {
         encodeSparseImageOpaqueMemoryBindInfo(elementAt, list[i], 'imageOpaqueBinds', i);
@@ -1820,8 +1845,9 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
     if (imageBindsValue === undefined || imageBindsValue === null) {
       arena.f64[(at >> 3) + 9] = 0;
     } else {
-      const list = listOf(imageBindsValue, 'imageBinds');
-      imageBindsLength = checkLength(list.length, 'imageBinds');
+      const list: ArrayLike<unknown> = Array.isArray(imageBindsValue) ? imageBindsValue : listOf(imageBindsValue, 'imageBinds');
+      imageBindsLength = list.length;
+      if (typeof imageBindsLength !== 'number' || (imageBindsLength & 0xffff) !== imageBindsLength) checkLength(imageBindsLength, 'imageBinds');
       const first = pointToArray(at + 72, imageBindsLength * 24);
       for (let i = 0, elementAt = first; i < imageBindsLength; i++, elementAt += 24) {
         encodeSparseImageMemoryBindInfo(elementAt, list[i], 'imageBinds', i);
@@ -1832,8 +1858,9 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
     if (signalSemaphoresValue === undefined || signalSemaphoresValue === null) {
       arena.f64[(at >> 3) + 11] = 0;
     } else {
-      const list = listOf(signalSemaphoresValue, 'signalSemaphores');
-      signalSemaphoresLength = checkLength(list.length, 'signalSemaphores');
+      const list: ArrayLike<unknown> = Array.isArray(signalSemaphoresValue) ? signalSemaphoresValue : listOf(signalSemaphoresValue, 'signalSemaphores');
+      signalSemaphoresLength = list.length;
+      if (typeof signalSemaphoresLength !== 'number' || (signalSemaphoresLength & 0xffff) !== signalSemaphoresLength) checkLength(signalSemaphoresLength, 'signalSemaphores');
       const first = pointToArray(at + 88, signalSemaphoresLength * 8);
       for (let i = 0, elementAt = first; i < signalSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
@@ -2080,8 +2107,10 @@ export function encodeCopyMemoryToImageIndirectInfoKHR(at: number, input: unknow
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 14] = dstImageLayoutValue;
     else putImageLayout(at + 56, dstImageLayoutValue, true, 'dstImageLayout');
-    const imageSubresourcesList = listOf(value.imageSubresources, 'imageSubresources');
-    const imageSubresourcesLength = checkLength(imageSubresourcesList.length, 'imageSubresources');
+    const imageSubresourcesGiven: unknown = value.imageSubresources;
+    const imageSubresourcesList: ArrayLike<unknown> = Array.isArray(imageSubresourcesGiven) ? imageSubresourcesGiven : listOf(imageSubresourcesGiven, 'imageSubresources');
+    const imageSubresourcesLength = imageSubresourcesList.length;
+    if (typeof imageSubresourcesLength !== 'number' || (imageSubresourcesLength & 0xffff) !== imageSubresourcesLength) checkLength(imageSubresourcesLength, 'imageSubresources');
     const imageSubresourcesAt = pointToArray(at + 64, imageSubresourcesLength * 16);
     for (let i = 0, elementAt = imageSubresourcesAt; i < imageSubresourcesLength; i++, elementAt += 16) {
       encodeImageSubresourceLayers(elementAt, imageSubresourcesList[i], 'imageSubresources', i);
@@ -2162,8 +2191,9 @@ export function encodeDescriptorSetLayoutBinding(at: number, input: unknown, nam
     if (immutableSamplersValue === undefined || immutableSamplersValue === null) {
       arena.f64[(at >> 3) + 2] = 0;
     } else {
-      const list = listOf(immutableSamplersValue, 'immutableSamplers');
-      immutableSamplersLength = checkLength(list.length, 'immutableSamplers');
+      const list: ArrayLike<unknown> = Array.isArray(immutableSamplersValue) ? immutableSamplersValue : listOf(immutableSamplersValue, 'immutableSamplers');
+      immutableSamplersLength = list.length;
+      if (typeof immutableSamplersLength !== 'number' || (immutableSamplersLength & 0xffff) !== immutableSamplersLength) checkLength(immutableSamplersLength, 'immutableSamplers');
       const first = pointToArray(at + 16, immutableSamplersLength * 8);
       for (let i = 0, elementAt = first; i < immutableSamplersLength; i++, elementAt += 8) {
         const element = list[i];
@@ -2201,8 +2231,9 @@ export function encodeDescriptorSetLayoutCreateInfo(at: number, input: unknown, 
     if (bindingsValue === undefined || bindingsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(bindingsValue, 'bindings');
-      bindingsLength = checkLength(list.length, 'bindings');
+      const list: ArrayLike<unknown> = Array.isArray(bindingsValue) ? bindingsValue : listOf(bindingsValue, 'bindings');
+      bindingsLength = list.length;
+      if (typeof bindingsLength !== 'number' || (bindingsLength & 0xffff) !== bindingsLength) checkLength(bindingsLength, 'bindings');
       const first = pointToArray(at + 24, bindingsLength * 24);
       for (let i = 0, elementAt = first; i < bindingsLength; i++, elementAt += 24) {
         encodeDescriptorSetLayoutBinding(elementAt, list[i], 'bindings', i);
@@ -2250,8 +2281,9 @@ export function encodeDescriptorPoolCreateInfo(at: number, input: unknown, name:
     if (poolSizesValue === undefined || poolSizesValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(poolSizesValue, 'poolSizes');
-      poolSizesLength = checkLength(list.length, 'poolSizes');
+      const list: ArrayLike<unknown> = Array.isArray(poolSizesValue) ? poolSizesValue : listOf(poolSizesValue, 'poolSizes');
+      poolSizesLength = list.length;
+      if (typeof poolSizesLength !== 'number' || (poolSizesLength & 0xffff) !== poolSizesLength) checkLength(poolSizesLength, 'poolSizes');
       const first = pointToArray(at + 32, poolSizesLength * 8);
       for (let i = 0, elementAt = first; i < poolSizesLength; i++, elementAt += 8) {
         encodeDescriptorPoolSize(elementAt, list[i], 'poolSizes', i);
@@ -2279,8 +2311,10 @@ export function encodeDescriptorSetAllocateInfo(at: number, input: unknown, name
       arena.i32[(at >> 2) + 5] = descriptorPoolValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = descriptorPoolValueRecord;
     } else putHandle(at + 16, descriptorPoolValue, DescriptorPoolKind, 'descriptorPool');
-    const setLayoutsList = listOf(value.setLayouts, 'setLayouts');
-    const setLayoutsLength = checkLength(setLayoutsList.length, 'setLayouts');
+    const setLayoutsGiven: unknown = value.setLayouts;
+    const setLayoutsList: ArrayLike<unknown> = Array.isArray(setLayoutsGiven) ? setLayoutsGiven : listOf(setLayoutsGiven, 'setLayouts');
+    const setLayoutsLength = setLayoutsList.length;
+    if (typeof setLayoutsLength !== 'number' || (setLayoutsLength & 0xffff) !== setLayoutsLength) checkLength(setLayoutsLength, 'setLayouts');
     const setLayoutsAt = pointToArray(at + 32, setLayoutsLength * 8);
     for (let i = 0, elementAt = setLayoutsAt; i < setLayoutsLength; i++, elementAt += 8) {
       const element = setLayoutsList[i];
@@ -2327,8 +2361,9 @@ export function encodeSpecializationInfo(at: number, input: unknown, name: strin
     if (mapEntriesValue === undefined || mapEntriesValue === null) {
       arena.f64[(at >> 3) + 1] = 0;
     } else {
-      const list = listOf(mapEntriesValue, 'mapEntries');
-      mapEntriesLength = checkLength(list.length, 'mapEntries');
+      const list: ArrayLike<unknown> = Array.isArray(mapEntriesValue) ? mapEntriesValue : listOf(mapEntriesValue, 'mapEntries');
+      mapEntriesLength = list.length;
+      if (typeof mapEntriesLength !== 'number' || (mapEntriesLength & 0xffff) !== mapEntriesLength) checkLength(mapEntriesLength, 'mapEntries');
       const first = pointToArray(at + 8, mapEntriesLength * 16);
       for (let i = 0, elementAt = first; i < mapEntriesLength; i++, elementAt += 16) {
         encodeSpecializationMapEntry(elementAt, list[i], 'mapEntries', i);
@@ -2508,8 +2543,9 @@ export function encodePipelineVertexInputStateCreateInfo(at: number, input: unkn
     if (vertexBindingDescriptionsValue === undefined || vertexBindingDescriptionsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(vertexBindingDescriptionsValue, 'vertexBindingDescriptions');
-      vertexBindingDescriptionsLength = checkLength(list.length, 'vertexBindingDescriptions');
+      const list: ArrayLike<unknown> = Array.isArray(vertexBindingDescriptionsValue) ? vertexBindingDescriptionsValue : listOf(vertexBindingDescriptionsValue, 'vertexBindingDescriptions');
+      vertexBindingDescriptionsLength = list.length;
+      if (typeof vertexBindingDescriptionsLength !== 'number' || (vertexBindingDescriptionsLength & 0xffff) !== vertexBindingDescriptionsLength) checkLength(vertexBindingDescriptionsLength, 'vertexBindingDescriptions');
       const first = pointToArray(at + 24, vertexBindingDescriptionsLength * 12);
       for (let i = 0, elementAt = first; i < vertexBindingDescriptionsLength; i++, elementAt += 12) {
         encodeVertexInputBindingDescription(elementAt, list[i], 'vertexBindingDescriptions', i);
@@ -2520,8 +2556,9 @@ export function encodePipelineVertexInputStateCreateInfo(at: number, input: unkn
     if (vertexAttributeDescriptionsValue === undefined || vertexAttributeDescriptionsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(vertexAttributeDescriptionsValue, 'vertexAttributeDescriptions');
-      vertexAttributeDescriptionsLength = checkLength(list.length, 'vertexAttributeDescriptions');
+      const list: ArrayLike<unknown> = Array.isArray(vertexAttributeDescriptionsValue) ? vertexAttributeDescriptionsValue : listOf(vertexAttributeDescriptionsValue, 'vertexAttributeDescriptions');
+      vertexAttributeDescriptionsLength = list.length;
+      if (typeof vertexAttributeDescriptionsLength !== 'number' || (vertexAttributeDescriptionsLength & 0xffff) !== vertexAttributeDescriptionsLength) checkLength(vertexAttributeDescriptionsLength, 'vertexAttributeDescriptions');
       const first = pointToArray(at + 40, vertexAttributeDescriptionsLength * 16);
       for (let i = 0, elementAt = first; i < vertexAttributeDescriptionsLength; i++, elementAt += 16) {
         encodeVertexInputAttributeDescription(elementAt, list[i], 'vertexAttributeDescriptions', i);
@@ -2592,8 +2629,9 @@ export function encodePipelineViewportStateCreateInfo(at: number, input: unknown
     if (viewportsValue === undefined || viewportsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(viewportsValue, 'viewports');
-      viewportsLength = checkLength(list.length, 'viewports');
+      const list: ArrayLike<unknown> = Array.isArray(viewportsValue) ? viewportsValue : listOf(viewportsValue, 'viewports');
+      viewportsLength = list.length;
+      if (typeof viewportsLength !== 'number' || (viewportsLength & 0xffff) !== viewportsLength) checkLength(viewportsLength, 'viewports');
       const first = pointToArray(at + 24, viewportsLength * 24);
       for (let i = 0, elementAt = first; i < viewportsLength; i++, elementAt += 24) {
         encodeViewport(elementAt, list[i], 'viewports', i);
@@ -2604,8 +2642,9 @@ export function encodePipelineViewportStateCreateInfo(at: number, input: unknown
     if (scissorsValue === undefined || scissorsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(scissorsValue, 'scissors');
-      scissorsLength = checkLength(list.length, 'scissors');
+      const list: ArrayLike<unknown> = Array.isArray(scissorsValue) ? scissorsValue : listOf(scissorsValue, 'scissors');
+      scissorsLength = list.length;
+      if (typeof scissorsLength !== 'number' || (scissorsLength & 0xffff) !== scissorsLength) checkLength(scissorsLength, 'scissors');
       const first = pointToArray(at + 40, scissorsLength * 16);
       for (let i = 0, elementAt = first; i < scissorsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'scissors', i);
@@ -2684,8 +2723,10 @@ export function encodePipelineMultisampleStateCreateInfo(at: number, input: unkn
     const minSampleShadingValue = value.minSampleShading ?? 0;
     if (typeof minSampleShadingValue === 'number' && minSampleShadingValue < 1e38 && minSampleShadingValue > -1e38) arena.f32[(at >> 2) + 7] = minSampleShadingValue;
     else putFloat(at + 28, minSampleShadingValue, 'minSampleShading');
-    const sampleMaskList = listOf(value.sampleMask ?? NO_ELEMENTS, 'sampleMask', 'Uint32Array');
-    const sampleMaskLength = checkLength(sampleMaskList.length, 'sampleMask');
+    const sampleMaskGiven: unknown = value.sampleMask ?? NO_ELEMENTS;
+    const sampleMaskList: ArrayLike<unknown> = Array.isArray(sampleMaskGiven) ? sampleMaskGiven : listOf(sampleMaskGiven, 'sampleMask', 'Uint32Array');
+    const sampleMaskLength = sampleMaskList.length;
+    if (typeof sampleMaskLength !== 'number' || (sampleMaskLength & 0xffff) !== sampleMaskLength) checkLength(sampleMaskLength, 'sampleMask');
     if (sampleMaskLength > 0) checkLengthIs(sampleMaskLength, (getUint32(at + 20) + 31) >>> 5, 'sampleMask', ', one for each 32 samples');
     const sampleMaskAt = pointToArray(at + 32, sampleMaskLength * 4);
     for (let i = 0, elementAt = sampleMaskAt; i < sampleMaskLength; i++, elementAt += 4) {
@@ -2753,8 +2794,9 @@ export function encodePipelineColorBlendStateCreateInfo(at: number, input: unkno
     if (attachmentsValue === undefined || attachmentsValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(attachmentsValue, 'attachments');
-      attachmentsLength = checkLength(list.length, 'attachments');
+      const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
+      attachmentsLength = list.length;
+      if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
       const first = pointToArray(at + 32, attachmentsLength * 32);
       for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 32) {
         encodePipelineColorBlendAttachmentState(elementAt, list[i], 'attachments', i);
@@ -2797,8 +2839,9 @@ export function encodePipelineDynamicStateCreateInfo(at: number, input: unknown,
     if (dynamicStatesValue === undefined || dynamicStatesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(dynamicStatesValue, 'dynamicStates', 'Int32Array');
-      dynamicStatesLength = checkLength(list.length, 'dynamicStates');
+      const list: ArrayLike<unknown> = Array.isArray(dynamicStatesValue) ? dynamicStatesValue : listOf(dynamicStatesValue, 'dynamicStates', 'Int32Array');
+      dynamicStatesLength = list.length;
+      if (typeof dynamicStatesLength !== 'number' || (dynamicStatesLength & 0xffff) !== dynamicStatesLength) checkLength(dynamicStatesLength, 'dynamicStates');
       const first = pointToArray(at + 24, dynamicStatesLength * 4);
       for (let i = 0, elementAt = first; i < dynamicStatesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -2902,8 +2945,9 @@ export function encodeGraphicsPipelineCreateInfo(at: number, input: unknown, nam
     if (stagesValue === undefined || stagesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(stagesValue, 'stages');
-      stagesLength = checkLength(list.length, 'stages');
+      const list: ArrayLike<unknown> = Array.isArray(stagesValue) ? stagesValue : listOf(stagesValue, 'stages');
+      stagesLength = list.length;
+      if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
       const first = pointToArray(at + 24, stagesLength * 48);
       for (let i = 0, elementAt = first; i < stagesLength; i++, elementAt += 48) {
         encodePipelineShaderStageCreateInfo(elementAt, list[i], 'stages', i);
@@ -3157,8 +3201,9 @@ export function encodePipelineBinaryHandlesInfoKHR(at: number, input: unknown, n
     if (pipelineBinariesValue === undefined || pipelineBinariesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(pipelineBinariesValue, 'pipelineBinaries');
-      pipelineBinariesLength = checkLength(list.length, 'pipelineBinaries');
+      const list: ArrayLike<unknown> = Array.isArray(pipelineBinariesValue) ? pipelineBinariesValue : listOf(pipelineBinariesValue, 'pipelineBinaries');
+      pipelineBinariesLength = list.length;
+      if (typeof pipelineBinariesLength !== 'number' || (pipelineBinariesLength & 0xffff) !== pipelineBinariesLength) checkLength(pipelineBinariesLength, 'pipelineBinaries');
       const first = pointToArray(at + 24, pipelineBinariesLength * 8);
       for (let i = 0, elementAt = first; i < pipelineBinariesLength; i++, elementAt += 8) {
         const element = list[i];
@@ -3195,14 +3240,18 @@ export function encodePipelineBinaryKeysAndDataKHR(at: number, input: unknown, n
   try {
     if (value?.constructor !== Object) checkStruct(value, 'PipelineBinaryKeysAndDataKHR');
     for (const key in value) if (key !== 'pipelineBinaryKeys' && key !== 'pipelineBinaryData') throw unknownMember(key);
-    const pipelineBinaryKeysList = listOf(value.pipelineBinaryKeys, 'pipelineBinaryKeys');
-    const pipelineBinaryKeysLength = checkLength(pipelineBinaryKeysList.length, 'pipelineBinaryKeys');
+    const pipelineBinaryKeysGiven: unknown = value.pipelineBinaryKeys;
+    const pipelineBinaryKeysList: ArrayLike<unknown> = Array.isArray(pipelineBinaryKeysGiven) ? pipelineBinaryKeysGiven : listOf(pipelineBinaryKeysGiven, 'pipelineBinaryKeys');
+    const pipelineBinaryKeysLength = pipelineBinaryKeysList.length;
+    if (typeof pipelineBinaryKeysLength !== 'number' || (pipelineBinaryKeysLength & 0xffff) !== pipelineBinaryKeysLength) checkLength(pipelineBinaryKeysLength, 'pipelineBinaryKeys');
     const pipelineBinaryKeysAt = pointToArray(at + 8, pipelineBinaryKeysLength * 56);
     for (let i = 0, elementAt = pipelineBinaryKeysAt; i < pipelineBinaryKeysLength; i++, elementAt += 56) {
       encodePipelineBinaryKeyKHR(elementAt, pipelineBinaryKeysList[i], 'pipelineBinaryKeys', i);
     }
-    const pipelineBinaryDataList = listOf(value.pipelineBinaryData, 'pipelineBinaryData');
-    const pipelineBinaryDataLength = checkLength(pipelineBinaryDataList.length, 'pipelineBinaryData');
+    const pipelineBinaryDataGiven: unknown = value.pipelineBinaryData;
+    const pipelineBinaryDataList: ArrayLike<unknown> = Array.isArray(pipelineBinaryDataGiven) ? pipelineBinaryDataGiven : listOf(pipelineBinaryDataGiven, 'pipelineBinaryData');
+    const pipelineBinaryDataLength = pipelineBinaryDataList.length;
+    if (typeof pipelineBinaryDataLength !== 'number' || (pipelineBinaryDataLength & 0xffff) !== pipelineBinaryDataLength) checkLength(pipelineBinaryDataLength, 'pipelineBinaryData');
     const pipelineBinaryDataAt = pointToArray(at + 16, pipelineBinaryDataLength * 16);
     for (let i = 0, elementAt = pipelineBinaryDataAt; i < pipelineBinaryDataLength; i++, elementAt += 16) {
       encodePipelineBinaryDataKHR(elementAt, pipelineBinaryDataList[i], 'pipelineBinaryData', i);
@@ -3225,8 +3274,10 @@ export function encodePipelineBinaryKeyKHR(at: number, input: unknown, name: str
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'PipelineBinaryKeyKHR');
-    const keyList = listOf(value.key ?? NO_ELEMENTS, 'key', 'Uint8Array');
-    const keyLength = checkLength(keyList.length, 'key');
+    const keyGiven: unknown = value.key ?? NO_ELEMENTS;
+    const keyList: ArrayLike<unknown> = Array.isArray(keyGiven) ? keyGiven : listOf(keyGiven, 'key', 'Uint8Array');
+    const keyLength = keyList.length;
+    if (typeof keyLength !== 'number' || (keyLength & 0xffff) !== keyLength) checkLength(keyLength, 'key');
     checkCapacity(keyLength, 32, 'key');
     putZeros(at + 20, 32);
     for (let i = 0, elementAt = at + 20; i < keyLength; i++, elementAt += 1) {
@@ -3255,8 +3306,9 @@ export function encodePipelineBinaryInfoKHR(at: number, input: unknown, name: st
     if (pipelineBinariesValue === undefined || pipelineBinariesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(pipelineBinariesValue, 'pipelineBinaries');
-      pipelineBinariesLength = checkLength(list.length, 'pipelineBinaries');
+      const list: ArrayLike<unknown> = Array.isArray(pipelineBinariesValue) ? pipelineBinariesValue : listOf(pipelineBinariesValue, 'pipelineBinaries');
+      pipelineBinariesLength = list.length;
+      if (typeof pipelineBinariesLength !== 'number' || (pipelineBinariesLength & 0xffff) !== pipelineBinariesLength) checkLength(pipelineBinariesLength, 'pipelineBinaries');
       const first = pointToArray(at + 24, pipelineBinariesLength * 8);
       for (let i = 0, elementAt = first; i < pipelineBinariesLength; i++, elementAt += 8) {
         const element = list[i];
@@ -3348,8 +3400,9 @@ export function encodePipelineLayoutCreateInfo(at: number, input: unknown, name:
     if (setLayoutsValue === undefined || setLayoutsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(setLayoutsValue, 'setLayouts');
-      setLayoutsLength = checkLength(list.length, 'setLayouts');
+      const list: ArrayLike<unknown> = Array.isArray(setLayoutsValue) ? setLayoutsValue : listOf(setLayoutsValue, 'setLayouts');
+      setLayoutsLength = list.length;
+      if (typeof setLayoutsLength !== 'number' || (setLayoutsLength & 0xffff) !== setLayoutsLength) checkLength(setLayoutsLength, 'setLayouts');
       const first = pointToArray(at + 24, setLayoutsLength * 8);
       for (let i = 0, elementAt = first; i < setLayoutsLength; i++, elementAt += 8) {
         const element = list[i];
@@ -3367,8 +3420,9 @@ export function encodePipelineLayoutCreateInfo(at: number, input: unknown, name:
     if (pushConstantRangesValue === undefined || pushConstantRangesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(pushConstantRangesValue, 'pushConstantRanges');
-      pushConstantRangesLength = checkLength(list.length, 'pushConstantRanges');
+      const list: ArrayLike<unknown> = Array.isArray(pushConstantRangesValue) ? pushConstantRangesValue : listOf(pushConstantRangesValue, 'pushConstantRanges');
+      pushConstantRangesLength = list.length;
+      if (typeof pushConstantRangesLength !== 'number' || (pushConstantRangesLength & 0xffff) !== pushConstantRangesLength) checkLength(pushConstantRangesLength, 'pushConstantRanges');
       const first = pointToArray(at + 40, pushConstantRangesLength * 12);
       for (let i = 0, elementAt = first; i < pushConstantRangesLength; i++, elementAt += 12) {
         encodePushConstantRange(elementAt, list[i], 'pushConstantRanges', i);
@@ -3583,8 +3637,9 @@ export function encodeRenderPassBeginInfo(at: number, input: unknown, name: stri
     if (clearValuesValue === undefined || clearValuesValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(clearValuesValue, 'clearValues');
-      clearValuesLength = checkLength(list.length, 'clearValues');
+      const list: ArrayLike<unknown> = Array.isArray(clearValuesValue) ? clearValuesValue : listOf(clearValuesValue, 'clearValues');
+      clearValuesLength = list.length;
+      if (typeof clearValuesLength !== 'number' || (clearValuesLength & 0xffff) !== clearValuesLength) checkLength(clearValuesLength, 'clearValues');
       const first = pointToArray(at + 56, clearValuesLength * 16);
       for (let i = 0, elementAt = first; i < clearValuesLength; i++, elementAt += 16) {
         encodeClearValue(elementAt, list[i], 'clearValues', i);
@@ -3778,8 +3833,9 @@ export function encodeSubpassDescription(at: number, input: unknown, name: strin
     if (inputAttachmentsValue === undefined || inputAttachmentsValue === null) {
       arena.f64[(at >> 3) + 2] = 0;
     } else {
-      const list = listOf(inputAttachmentsValue, 'inputAttachments');
-      inputAttachmentsLength = checkLength(list.length, 'inputAttachments');
+      const list: ArrayLike<unknown> = Array.isArray(inputAttachmentsValue) ? inputAttachmentsValue : listOf(inputAttachmentsValue, 'inputAttachments');
+      inputAttachmentsLength = list.length;
+      if (typeof inputAttachmentsLength !== 'number' || (inputAttachmentsLength & 0xffff) !== inputAttachmentsLength) checkLength(inputAttachmentsLength, 'inputAttachments');
       const first = pointToArray(at + 16, inputAttachmentsLength * 8);
       for (let i = 0, elementAt = first; i < inputAttachmentsLength; i++, elementAt += 8) {
         encodeAttachmentReference(elementAt, list[i], 'inputAttachments', i);
@@ -3790,8 +3846,9 @@ export function encodeSubpassDescription(at: number, input: unknown, name: strin
     if (colorAttachmentsValue === undefined || colorAttachmentsValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(colorAttachmentsValue, 'colorAttachments');
-      colorAttachmentsLength = checkLength(list.length, 'colorAttachments');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentsValue) ? colorAttachmentsValue : listOf(colorAttachmentsValue, 'colorAttachments');
+      colorAttachmentsLength = list.length;
+      if (typeof colorAttachmentsLength !== 'number' || (colorAttachmentsLength & 0xffff) !== colorAttachmentsLength) checkLength(colorAttachmentsLength, 'colorAttachments');
       const first = pointToArray(at + 32, colorAttachmentsLength * 8);
       for (let i = 0, elementAt = first; i < colorAttachmentsLength; i++, elementAt += 8) {
         encodeAttachmentReference(elementAt, list[i], 'colorAttachments', i);
@@ -3802,8 +3859,9 @@ export function encodeSubpassDescription(at: number, input: unknown, name: strin
     if (resolveAttachmentsValue === undefined || resolveAttachmentsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(resolveAttachmentsValue, 'resolveAttachments');
-      resolveAttachmentsLength = checkLength(list.length, 'resolveAttachments');
+      const list: ArrayLike<unknown> = Array.isArray(resolveAttachmentsValue) ? resolveAttachmentsValue : listOf(resolveAttachmentsValue, 'resolveAttachments');
+      resolveAttachmentsLength = list.length;
+      if (typeof resolveAttachmentsLength !== 'number' || (resolveAttachmentsLength & 0xffff) !== resolveAttachmentsLength) checkLength(resolveAttachmentsLength, 'resolveAttachments');
       const first = pointToArray(at + 40, resolveAttachmentsLength * 8);
       for (let i = 0, elementAt = first; i < resolveAttachmentsLength; i++, elementAt += 8) {
         encodeAttachmentReference(elementAt, list[i], 'resolveAttachments', i);
@@ -3821,8 +3879,9 @@ export function encodeSubpassDescription(at: number, input: unknown, name: strin
     if (preserveAttachmentsValue === undefined || preserveAttachmentsValue === null) {
       arena.f64[(at >> 3) + 8] = 0;
     } else {
-      const list = listOf(preserveAttachmentsValue, 'preserveAttachments', 'Uint32Array');
-      preserveAttachmentsLength = checkLength(list.length, 'preserveAttachments');
+      const list: ArrayLike<unknown> = Array.isArray(preserveAttachmentsValue) ? preserveAttachmentsValue : listOf(preserveAttachmentsValue, 'preserveAttachments', 'Uint32Array');
+      preserveAttachmentsLength = list.length;
+      if (typeof preserveAttachmentsLength !== 'number' || (preserveAttachmentsLength & 0xffff) !== preserveAttachmentsLength) checkLength(preserveAttachmentsLength, 'preserveAttachments');
       const first = pointToArray(at + 64, preserveAttachmentsLength * 4);
       for (let i = 0, elementAt = first; i < preserveAttachmentsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -3888,15 +3947,18 @@ export function encodeRenderPassCreateInfo(at: number, input: unknown, name: str
     if (attachmentsValue === undefined || attachmentsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(attachmentsValue, 'attachments');
-      attachmentsLength = checkLength(list.length, 'attachments');
+      const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
+      attachmentsLength = list.length;
+      if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
       const first = pointToArray(at + 24, attachmentsLength * 36);
       for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 36) {
         encodeAttachmentDescription(elementAt, list[i], 'attachments', i);
       }
     }
-    const subpassesList = listOf(value.subpasses, 'subpasses');
-    const subpassesLength = checkLength(subpassesList.length, 'subpasses');
+    const subpassesGiven: unknown = value.subpasses;
+    const subpassesList: ArrayLike<unknown> = Array.isArray(subpassesGiven) ? subpassesGiven : listOf(subpassesGiven, 'subpasses');
+    const subpassesLength = subpassesList.length;
+    if (typeof subpassesLength !== 'number' || (subpassesLength & 0xffff) !== subpassesLength) checkLength(subpassesLength, 'subpasses');
     const subpassesAt = pointToArray(at + 40, subpassesLength * 72);
     for (let i = 0, elementAt = subpassesAt; i < subpassesLength; i++, elementAt += 72) {
       encodeSubpassDescription(elementAt, subpassesList[i], 'subpasses', i);
@@ -3906,8 +3968,9 @@ export function encodeRenderPassCreateInfo(at: number, input: unknown, name: str
     if (dependenciesValue === undefined || dependenciesValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(dependenciesValue, 'dependencies');
-      dependenciesLength = checkLength(list.length, 'dependencies');
+      const list: ArrayLike<unknown> = Array.isArray(dependenciesValue) ? dependenciesValue : listOf(dependenciesValue, 'dependencies');
+      dependenciesLength = list.length;
+      if (typeof dependenciesLength !== 'number' || (dependenciesLength & 0xffff) !== dependenciesLength) checkLength(dependenciesLength, 'dependencies');
       const first = pointToArray(at + 56, dependenciesLength * 28);
       for (let i = 0, elementAt = first; i < dependenciesLength; i++, elementAt += 28) {
         encodeSubpassDependency(elementAt, list[i], 'dependencies', i);
@@ -4473,8 +4536,9 @@ export function encodeFramebufferCreateInfo(at: number, input: unknown, name: st
     if (attachmentsValue === undefined || attachmentsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(attachmentsValue, 'attachments');
-      attachmentsLength = checkLength(list.length, 'attachments');
+      const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
+      attachmentsLength = list.length;
+      if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
       const first = pointToArray(at + 40, attachmentsLength * 8);
       for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 8) {
         const element = list[i];
@@ -4619,8 +4683,9 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
     if (waitSemaphoresValue === undefined || waitSemaphoresValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(waitSemaphoresValue, 'waitSemaphores');
-      waitSemaphoresLength = checkLength(list.length, 'waitSemaphores');
+      const list: ArrayLike<unknown> = Array.isArray(waitSemaphoresValue) ? waitSemaphoresValue : listOf(waitSemaphoresValue, 'waitSemaphores');
+      waitSemaphoresLength = list.length;
+      if (typeof waitSemaphoresLength !== 'number' || (waitSemaphoresLength & 0xffff) !== waitSemaphoresLength) checkLength(waitSemaphoresLength, 'waitSemaphores');
       const first = pointToArray(at + 24, waitSemaphoresLength * 8);
       for (let i = 0, elementAt = first; i < waitSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
@@ -4637,8 +4702,9 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
     if (waitDstStageMaskValue === undefined || waitDstStageMaskValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(waitDstStageMaskValue, 'waitDstStageMask', 'Uint32Array');
-      waitDstStageMaskLength = checkLength(list.length, 'waitDstStageMask');
+      const list: ArrayLike<unknown> = Array.isArray(waitDstStageMaskValue) ? waitDstStageMaskValue : listOf(waitDstStageMaskValue, 'waitDstStageMask', 'Uint32Array');
+      waitDstStageMaskLength = list.length;
+      if (typeof waitDstStageMaskLength !== 'number' || (waitDstStageMaskLength & 0xffff) !== waitDstStageMaskLength) checkLength(waitDstStageMaskLength, 'waitDstStageMask');
       const first = pointToArray(at + 32, waitDstStageMaskLength * 4);
       for (let i = 0, elementAt = first; i < waitDstStageMaskLength; i++, elementAt += 4) {
         const element = list[i];
@@ -4651,8 +4717,9 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
     if (commandBuffersValue === undefined || commandBuffersValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(commandBuffersValue, 'commandBuffers');
-      commandBuffersLength = checkLength(list.length, 'commandBuffers');
+      const list: ArrayLike<unknown> = Array.isArray(commandBuffersValue) ? commandBuffersValue : listOf(commandBuffersValue, 'commandBuffers');
+      commandBuffersLength = list.length;
+      if (typeof commandBuffersLength !== 'number' || (commandBuffersLength & 0xffff) !== commandBuffersLength) checkLength(commandBuffersLength, 'commandBuffers');
       const first = pointToArray(at + 48, commandBuffersLength * 8);
       for (let i = 0, elementAt = first; i < commandBuffersLength; i++, elementAt += 8) {
         const element = list[i];
@@ -4669,8 +4736,9 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
     if (signalSemaphoresValue === undefined || signalSemaphoresValue === null) {
       arena.f64[(at >> 3) + 8] = 0;
     } else {
-      const list = listOf(signalSemaphoresValue, 'signalSemaphores');
-      signalSemaphoresLength = checkLength(list.length, 'signalSemaphores');
+      const list: ArrayLike<unknown> = Array.isArray(signalSemaphoresValue) ? signalSemaphoresValue : listOf(signalSemaphoresValue, 'signalSemaphores');
+      signalSemaphoresLength = list.length;
+      if (typeof signalSemaphoresLength !== 'number' || (signalSemaphoresLength & 0xffff) !== signalSemaphoresLength) checkLength(signalSemaphoresLength, 'signalSemaphores');
       const first = pointToArray(at + 64, signalSemaphoresLength * 8);
       for (let i = 0, elementAt = first; i < signalSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
@@ -5153,8 +5221,9 @@ export function encodeSwapchainCreateInfoKHR(at: number, input: unknown, name: s
     if (queueFamilyIndicesValue === undefined || queueFamilyIndicesValue === null) {
       arena.f64[(at >> 3) + 9] = 0;
     } else {
-      const list = listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
-      queueFamilyIndicesLength = checkLength(list.length, 'queueFamilyIndices');
+      const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
+      queueFamilyIndicesLength = list.length;
+      if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 72, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -5200,8 +5269,9 @@ export function encodePresentInfoKHR(at: number, input: unknown, name: string, i
     if (waitSemaphoresValue === undefined || waitSemaphoresValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(waitSemaphoresValue, 'waitSemaphores');
-      waitSemaphoresLength = checkLength(list.length, 'waitSemaphores');
+      const list: ArrayLike<unknown> = Array.isArray(waitSemaphoresValue) ? waitSemaphoresValue : listOf(waitSemaphoresValue, 'waitSemaphores');
+      waitSemaphoresLength = list.length;
+      if (typeof waitSemaphoresLength !== 'number' || (waitSemaphoresLength & 0xffff) !== waitSemaphoresLength) checkLength(waitSemaphoresLength, 'waitSemaphores');
       const first = pointToArray(at + 24, waitSemaphoresLength * 8);
       for (let i = 0, elementAt = first; i < waitSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
@@ -5213,8 +5283,10 @@ export function encodePresentInfoKHR(at: number, input: unknown, name: string, i
         } else putHandle(elementAt, element, SemaphoreKind, 'waitSemaphores', i);
       }
     }
-    const swapchainsList = listOf(value.swapchains, 'swapchains');
-    const swapchainsLength = checkLength(swapchainsList.length, 'swapchains');
+    const swapchainsGiven: unknown = value.swapchains;
+    const swapchainsList: ArrayLike<unknown> = Array.isArray(swapchainsGiven) ? swapchainsGiven : listOf(swapchainsGiven, 'swapchains');
+    const swapchainsLength = swapchainsList.length;
+    if (typeof swapchainsLength !== 'number' || (swapchainsLength & 0xffff) !== swapchainsLength) checkLength(swapchainsLength, 'swapchains');
     const swapchainsAt = pointToArray(at + 40, swapchainsLength * 8);
     for (let i = 0, elementAt = swapchainsAt; i < swapchainsLength; i++, elementAt += 8) {
       const element = swapchainsList[i];
@@ -5225,8 +5297,10 @@ export function encodePresentInfoKHR(at: number, input: unknown, name: string, i
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
       } else putHandle(elementAt, element, SwapchainKHRKind, 'swapchains', i);
     }
-    const imageIndicesList = listOf(value.imageIndices, 'imageIndices', 'Uint32Array');
-    const imageIndicesLength = checkLength(imageIndicesList.length, 'imageIndices');
+    const imageIndicesGiven: unknown = value.imageIndices;
+    const imageIndicesList: ArrayLike<unknown> = Array.isArray(imageIndicesGiven) ? imageIndicesGiven : listOf(imageIndicesGiven, 'imageIndices', 'Uint32Array');
+    const imageIndicesLength = imageIndicesList.length;
+    if (typeof imageIndicesLength !== 'number' || (imageIndicesLength & 0xffff) !== imageIndicesLength) checkLength(imageIndicesLength, 'imageIndices');
     const imageIndicesAt = pointToArray(at + 48, imageIndicesLength * 4);
     for (let i = 0, elementAt = imageIndicesAt; i < imageIndicesLength; i++, elementAt += 4) {
       const element = imageIndicesList[i];
@@ -5254,8 +5328,10 @@ export function encodeValidationFlagsEXT(at: number, input: unknown, name: strin
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'ValidationFlagsEXT');
-    const disabledValidationChecksList = listOf(value.disabledValidationChecks, 'disabledValidationChecks', 'Int32Array');
-    const disabledValidationChecksLength = checkLength(disabledValidationChecksList.length, 'disabledValidationChecks');
+    const disabledValidationChecksGiven: unknown = value.disabledValidationChecks;
+    const disabledValidationChecksList: ArrayLike<unknown> = Array.isArray(disabledValidationChecksGiven) ? disabledValidationChecksGiven : listOf(disabledValidationChecksGiven, 'disabledValidationChecks', 'Int32Array');
+    const disabledValidationChecksLength = disabledValidationChecksList.length;
+    if (typeof disabledValidationChecksLength !== 'number' || (disabledValidationChecksLength & 0xffff) !== disabledValidationChecksLength) checkLength(disabledValidationChecksLength, 'disabledValidationChecks');
     const disabledValidationChecksAt = pointToArray(at + 24, disabledValidationChecksLength * 4);
     for (let i = 0, elementAt = disabledValidationChecksAt; i < disabledValidationChecksLength; i++, elementAt += 4) {
       const element = disabledValidationChecksList[i];
@@ -5283,8 +5359,9 @@ export function encodeValidationFeaturesEXT(at: number, input: unknown, name: st
     if (enabledValidationFeaturesValue === undefined || enabledValidationFeaturesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(enabledValidationFeaturesValue, 'enabledValidationFeatures', 'Int32Array');
-      enabledValidationFeaturesLength = checkLength(list.length, 'enabledValidationFeatures');
+      const list: ArrayLike<unknown> = Array.isArray(enabledValidationFeaturesValue) ? enabledValidationFeaturesValue : listOf(enabledValidationFeaturesValue, 'enabledValidationFeatures', 'Int32Array');
+      enabledValidationFeaturesLength = list.length;
+      if (typeof enabledValidationFeaturesLength !== 'number' || (enabledValidationFeaturesLength & 0xffff) !== enabledValidationFeaturesLength) checkLength(enabledValidationFeaturesLength, 'enabledValidationFeatures');
       const first = pointToArray(at + 24, enabledValidationFeaturesLength * 4);
       for (let i = 0, elementAt = first; i < enabledValidationFeaturesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -5297,8 +5374,9 @@ export function encodeValidationFeaturesEXT(at: number, input: unknown, name: st
     if (disabledValidationFeaturesValue === undefined || disabledValidationFeaturesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(disabledValidationFeaturesValue, 'disabledValidationFeatures', 'Int32Array');
-      disabledValidationFeaturesLength = checkLength(list.length, 'disabledValidationFeatures');
+      const list: ArrayLike<unknown> = Array.isArray(disabledValidationFeaturesValue) ? disabledValidationFeaturesValue : listOf(disabledValidationFeaturesValue, 'disabledValidationFeatures', 'Int32Array');
+      disabledValidationFeaturesLength = list.length;
+      if (typeof disabledValidationFeaturesLength !== 'number' || (disabledValidationFeaturesLength & 0xffff) !== disabledValidationFeaturesLength) checkLength(disabledValidationFeaturesLength, 'disabledValidationFeatures');
       const first = pointToArray(at + 40, disabledValidationFeaturesLength * 4);
       for (let i = 0, elementAt = first; i < disabledValidationFeaturesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -5327,8 +5405,9 @@ export function encodeLayerSettingsCreateInfoEXT(at: number, input: unknown, nam
     if (settingsValue === undefined || settingsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(settingsValue, 'settings');
-      settingsLength = checkLength(list.length, 'settings');
+      const list: ArrayLike<unknown> = Array.isArray(settingsValue) ? settingsValue : listOf(settingsValue, 'settings');
+      settingsLength = list.length;
+      if (typeof settingsLength !== 'number' || (settingsLength & 0xffff) !== settingsLength) checkLength(settingsLength, 'settings');
       const first = pointToArray(at + 24, settingsLength * 32);
       for (let i = 0, elementAt = first; i < settingsLength; i++, elementAt += 32) {
         encodeLayerSettingEXT(elementAt, list[i], 'settings', i);
@@ -5611,8 +5690,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
     if (acquireSyncsValue === undefined || acquireSyncsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(acquireSyncsValue, 'acquireSyncs');
-      acquireSyncsLength = checkLength(list.length, 'acquireSyncs');
+      const list: ArrayLike<unknown> = Array.isArray(acquireSyncsValue) ? acquireSyncsValue : listOf(acquireSyncsValue, 'acquireSyncs');
+      acquireSyncsLength = list.length;
+      if (typeof acquireSyncsLength !== 'number' || (acquireSyncsLength & 0xffff) !== acquireSyncsLength) checkLength(acquireSyncsLength, 'acquireSyncs');
       const first = pointToArray(at + 24, acquireSyncsLength * 8);
       for (let i = 0, elementAt = first; i < acquireSyncsLength; i++, elementAt += 8) {
         const element = list[i];
@@ -5629,8 +5709,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
     if (acquireKeysValue === undefined || acquireKeysValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(acquireKeysValue, 'acquireKeys', 'BigUint64Array');
-      acquireKeysLength = checkLength(list.length, 'acquireKeys');
+      const list: ArrayLike<unknown> = Array.isArray(acquireKeysValue) ? acquireKeysValue : listOf(acquireKeysValue, 'acquireKeys', 'BigUint64Array');
+      acquireKeysLength = list.length;
+      if (typeof acquireKeysLength !== 'number' || (acquireKeysLength & 0xffff) !== acquireKeysLength) checkLength(acquireKeysLength, 'acquireKeys');
       const first = pointToArray(at + 32, acquireKeysLength * 8);
       for (let i = 0, elementAt = first; i < acquireKeysLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'acquireKeys', i);
@@ -5641,8 +5722,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
     if (acquireTimeoutMillisecondsValue === undefined || acquireTimeoutMillisecondsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(acquireTimeoutMillisecondsValue, 'acquireTimeoutMilliseconds', 'Uint32Array');
-      acquireTimeoutMillisecondsLength = checkLength(list.length, 'acquireTimeoutMilliseconds');
+      const list: ArrayLike<unknown> = Array.isArray(acquireTimeoutMillisecondsValue) ? acquireTimeoutMillisecondsValue : listOf(acquireTimeoutMillisecondsValue, 'acquireTimeoutMilliseconds', 'Uint32Array');
+      acquireTimeoutMillisecondsLength = list.length;
+      if (typeof acquireTimeoutMillisecondsLength !== 'number' || (acquireTimeoutMillisecondsLength & 0xffff) !== acquireTimeoutMillisecondsLength) checkLength(acquireTimeoutMillisecondsLength, 'acquireTimeoutMilliseconds');
       const first = pointToArray(at + 40, acquireTimeoutMillisecondsLength * 4);
       for (let i = 0, elementAt = first; i < acquireTimeoutMillisecondsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -5655,8 +5737,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
     if (releaseSyncsValue === undefined || releaseSyncsValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(releaseSyncsValue, 'releaseSyncs');
-      releaseSyncsLength = checkLength(list.length, 'releaseSyncs');
+      const list: ArrayLike<unknown> = Array.isArray(releaseSyncsValue) ? releaseSyncsValue : listOf(releaseSyncsValue, 'releaseSyncs');
+      releaseSyncsLength = list.length;
+      if (typeof releaseSyncsLength !== 'number' || (releaseSyncsLength & 0xffff) !== releaseSyncsLength) checkLength(releaseSyncsLength, 'releaseSyncs');
       const first = pointToArray(at + 56, releaseSyncsLength * 8);
       for (let i = 0, elementAt = first; i < releaseSyncsLength; i++, elementAt += 8) {
         const element = list[i];
@@ -5673,8 +5756,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
     if (releaseKeysValue === undefined || releaseKeysValue === null) {
       arena.f64[(at >> 3) + 8] = 0;
     } else {
-      const list = listOf(releaseKeysValue, 'releaseKeys', 'BigUint64Array');
-      releaseKeysLength = checkLength(list.length, 'releaseKeys');
+      const list: ArrayLike<unknown> = Array.isArray(releaseKeysValue) ? releaseKeysValue : listOf(releaseKeysValue, 'releaseKeys', 'BigUint64Array');
+      releaseKeysLength = list.length;
+      if (typeof releaseKeysLength !== 'number' || (releaseKeysLength & 0xffff) !== releaseKeysLength) checkLength(releaseKeysLength, 'releaseKeys');
       const first = pointToArray(at + 64, releaseKeysLength * 8);
       for (let i = 0, elementAt = first; i < releaseKeysLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'releaseKeys', i);
@@ -6313,8 +6397,10 @@ export function encodeGraphicsShaderGroupCreateInfoNV(at: number, input: unknown
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'GraphicsShaderGroupCreateInfoNV');
-    const stagesList = listOf(value.stages, 'stages');
-    const stagesLength = checkLength(stagesList.length, 'stages');
+    const stagesGiven: unknown = value.stages;
+    const stagesList: ArrayLike<unknown> = Array.isArray(stagesGiven) ? stagesGiven : listOf(stagesGiven, 'stages');
+    const stagesLength = stagesList.length;
+    if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
     const stagesAt = pointToArray(at + 24, stagesLength * 48);
     for (let i = 0, elementAt = stagesAt; i < stagesLength; i++, elementAt += 48) {
       encodePipelineShaderStageCreateInfo(elementAt, stagesList[i], 'stages', i);
@@ -6354,8 +6440,9 @@ export function encodeGraphicsPipelineShaderGroupsCreateInfoNV(at: number, input
     if (groupsValue === undefined || groupsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(groupsValue, 'groups');
-      groupsLength = checkLength(list.length, 'groups');
+      const list: ArrayLike<unknown> = Array.isArray(groupsValue) ? groupsValue : listOf(groupsValue, 'groups');
+      groupsLength = list.length;
+      if (typeof groupsLength !== 'number' || (groupsLength & 0xffff) !== groupsLength) checkLength(groupsLength, 'groups');
       const first = pointToArray(at + 24, groupsLength * 48);
       for (let i = 0, elementAt = first; i < groupsLength; i++, elementAt += 48) {
         encodeGraphicsShaderGroupCreateInfoNV(elementAt, list[i], 'groups', i);
@@ -6366,8 +6453,9 @@ export function encodeGraphicsPipelineShaderGroupsCreateInfoNV(at: number, input
     if (pipelinesValue === undefined || pipelinesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(pipelinesValue, 'pipelines');
-      pipelinesLength = checkLength(list.length, 'pipelines');
+      const list: ArrayLike<unknown> = Array.isArray(pipelinesValue) ? pipelinesValue : listOf(pipelinesValue, 'pipelines');
+      pipelinesLength = list.length;
+      if (typeof pipelinesLength !== 'number' || (pipelinesLength & 0xffff) !== pipelinesLength) checkLength(pipelinesLength, 'pipelines');
       const first = pointToArray(at + 40, pipelinesLength * 8);
       for (let i = 0, elementAt = first; i < pipelinesLength; i++, elementAt += 8) {
         const element = list[i];
@@ -6513,8 +6601,9 @@ export function encodeIndirectCommandsLayoutTokenNV(at: number, input: unknown, 
     if (indexTypesValue === undefined || indexTypesValue === null) {
       arena.f64[(at >> 3) + 9] = 0;
     } else {
-      const list = listOf(indexTypesValue, 'indexTypes', 'Int32Array');
-      indexTypesLength = checkLength(list.length, 'indexTypes');
+      const list: ArrayLike<unknown> = Array.isArray(indexTypesValue) ? indexTypesValue : listOf(indexTypesValue, 'indexTypes', 'Int32Array');
+      indexTypesLength = list.length;
+      if (typeof indexTypesLength !== 'number' || (indexTypesLength & 0xffff) !== indexTypesLength) checkLength(indexTypesLength, 'indexTypes');
       const first = pointToArray(at + 72, indexTypesLength * 4);
       for (let i = 0, elementAt = first; i < indexTypesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -6527,8 +6616,9 @@ export function encodeIndirectCommandsLayoutTokenNV(at: number, input: unknown, 
     if (indexTypeValuesValue === undefined || indexTypeValuesValue === null) {
       arena.f64[(at >> 3) + 10] = 0;
     } else {
-      const list = listOf(indexTypeValuesValue, 'indexTypeValues', 'Uint32Array');
-      indexTypeValuesLength = checkLength(list.length, 'indexTypeValues');
+      const list: ArrayLike<unknown> = Array.isArray(indexTypeValuesValue) ? indexTypeValuesValue : listOf(indexTypeValuesValue, 'indexTypeValues', 'Uint32Array');
+      indexTypeValuesLength = list.length;
+      if (typeof indexTypeValuesLength !== 'number' || (indexTypeValuesLength & 0xffff) !== indexTypeValuesLength) checkLength(indexTypeValuesLength, 'indexTypeValues');
       const first = pointToArray(at + 80, indexTypeValuesLength * 4);
       for (let i = 0, elementAt = first; i < indexTypeValuesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -6559,14 +6649,18 @@ export function encodeIndirectCommandsLayoutCreateInfoNV(at: number, input: unkn
     const pipelineBindPointValue = value.pipelineBindPoint ?? 0;
     if (typeof pipelineBindPointValue === 'number' && pipelineBindPointValue >>> 0 === pipelineBindPointValue && pipelineBindPointValue <= 1) arena.i32[(at >> 2) + 5] = pipelineBindPointValue;
     else putPipelineBindPoint(at + 20, pipelineBindPointValue, true, 'pipelineBindPoint');
-    const tokensList = listOf(value.tokens, 'tokens');
-    const tokensLength = checkLength(tokensList.length, 'tokens');
+    const tokensGiven: unknown = value.tokens;
+    const tokensList: ArrayLike<unknown> = Array.isArray(tokensGiven) ? tokensGiven : listOf(tokensGiven, 'tokens');
+    const tokensLength = tokensList.length;
+    if (typeof tokensLength !== 'number' || (tokensLength & 0xffff) !== tokensLength) checkLength(tokensLength, 'tokens');
     const tokensAt = pointToArray(at + 32, tokensLength * 88);
     for (let i = 0, elementAt = tokensAt; i < tokensLength; i++, elementAt += 88) {
       encodeIndirectCommandsLayoutTokenNV(elementAt, tokensList[i], 'tokens', i);
     }
-    const streamStridesList = listOf(value.streamStrides, 'streamStrides', 'Uint32Array');
-    const streamStridesLength = checkLength(streamStridesList.length, 'streamStrides');
+    const streamStridesGiven: unknown = value.streamStrides;
+    const streamStridesList: ArrayLike<unknown> = Array.isArray(streamStridesGiven) ? streamStridesGiven : listOf(streamStridesGiven, 'streamStrides', 'Uint32Array');
+    const streamStridesLength = streamStridesList.length;
+    if (typeof streamStridesLength !== 'number' || (streamStridesLength & 0xffff) !== streamStridesLength) checkLength(streamStridesLength, 'streamStrides');
     const streamStridesAt = pointToArray(at + 48, streamStridesLength * 4);
     for (let i = 0, elementAt = streamStridesAt; i < streamStridesLength; i++, elementAt += 4) {
       const element = streamStridesList[i];
@@ -6609,8 +6703,10 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 9] = indirectCommandsLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = indirectCommandsLayoutValueRecord;
     } else putHandle(at + 32, indirectCommandsLayoutValue, IndirectCommandsLayoutNVKind, 'indirectCommandsLayout');
-    const streamsList = listOf(value.streams, 'streams');
-    const streamsLength = checkLength(streamsList.length, 'streams');
+    const streamsGiven: unknown = value.streams;
+    const streamsList: ArrayLike<unknown> = Array.isArray(streamsGiven) ? streamsGiven : listOf(streamsGiven, 'streams');
+    const streamsLength = streamsList.length;
+    if (typeof streamsLength !== 'number' || (streamsLength & 0xffff) !== streamsLength) checkLength(streamsLength, 'streams');
     const streamsAt = pointToArray(at + 48, streamsLength * 16);
     for (let i = 0, elementAt = streamsAt; i < streamsLength; i++, elementAt += 16) {
       encodeIndirectCommandsStreamNV(elementAt, streamsList[i], 'streams', i);
@@ -6986,8 +7082,9 @@ export function encodePresentRegionsKHR(at: number, input: unknown, name: string
     if (regionsValue === undefined || regionsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(regionsValue, 'regions');
-      regionsLength = checkLength(list.length, 'regions');
+      const list: ArrayLike<unknown> = Array.isArray(regionsValue) ? regionsValue : listOf(regionsValue, 'regions');
+      regionsLength = list.length;
+      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
       const first = pointToArray(at + 24, regionsLength * 16);
       for (let i = 0, elementAt = first; i < regionsLength; i++, elementAt += 16) {
         encodePresentRegionKHR(elementAt, list[i], 'regions', i);
@@ -7012,8 +7109,9 @@ export function encodePresentRegionKHR(at: number, input: unknown, name: string,
     if (rectanglesValue === undefined || rectanglesValue === null) {
       arena.f64[(at >> 3) + 1] = 0;
     } else {
-      const list = listOf(rectanglesValue, 'rectangles');
-      rectanglesLength = checkLength(list.length, 'rectangles');
+      const list: ArrayLike<unknown> = Array.isArray(rectanglesValue) ? rectanglesValue : listOf(rectanglesValue, 'rectangles');
+      rectanglesLength = list.length;
+      if (typeof rectanglesLength !== 'number' || (rectanglesLength & 0xffff) !== rectanglesLength) checkLength(rectanglesLength, 'rectangles');
       const first = pointToArray(at + 8, rectanglesLength * 20);
       for (let i = 0, elementAt = first; i < rectanglesLength; i++, elementAt += 20) {
         encodeRectLayerKHR(elementAt, list[i], 'rectangles', i);
@@ -7415,8 +7513,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
     if (acquireSyncsValue === undefined || acquireSyncsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(acquireSyncsValue, 'acquireSyncs');
-      acquireSyncsLength = checkLength(list.length, 'acquireSyncs');
+      const list: ArrayLike<unknown> = Array.isArray(acquireSyncsValue) ? acquireSyncsValue : listOf(acquireSyncsValue, 'acquireSyncs');
+      acquireSyncsLength = list.length;
+      if (typeof acquireSyncsLength !== 'number' || (acquireSyncsLength & 0xffff) !== acquireSyncsLength) checkLength(acquireSyncsLength, 'acquireSyncs');
       const first = pointToArray(at + 24, acquireSyncsLength * 8);
       for (let i = 0, elementAt = first; i < acquireSyncsLength; i++, elementAt += 8) {
         const element = list[i];
@@ -7433,8 +7532,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
     if (acquireKeysValue === undefined || acquireKeysValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(acquireKeysValue, 'acquireKeys', 'BigUint64Array');
-      acquireKeysLength = checkLength(list.length, 'acquireKeys');
+      const list: ArrayLike<unknown> = Array.isArray(acquireKeysValue) ? acquireKeysValue : listOf(acquireKeysValue, 'acquireKeys', 'BigUint64Array');
+      acquireKeysLength = list.length;
+      if (typeof acquireKeysLength !== 'number' || (acquireKeysLength & 0xffff) !== acquireKeysLength) checkLength(acquireKeysLength, 'acquireKeys');
       const first = pointToArray(at + 32, acquireKeysLength * 8);
       for (let i = 0, elementAt = first; i < acquireKeysLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'acquireKeys', i);
@@ -7445,8 +7545,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
     if (acquireTimeoutsValue === undefined || acquireTimeoutsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(acquireTimeoutsValue, 'acquireTimeouts', 'Uint32Array');
-      acquireTimeoutsLength = checkLength(list.length, 'acquireTimeouts');
+      const list: ArrayLike<unknown> = Array.isArray(acquireTimeoutsValue) ? acquireTimeoutsValue : listOf(acquireTimeoutsValue, 'acquireTimeouts', 'Uint32Array');
+      acquireTimeoutsLength = list.length;
+      if (typeof acquireTimeoutsLength !== 'number' || (acquireTimeoutsLength & 0xffff) !== acquireTimeoutsLength) checkLength(acquireTimeoutsLength, 'acquireTimeouts');
       const first = pointToArray(at + 40, acquireTimeoutsLength * 4);
       for (let i = 0, elementAt = first; i < acquireTimeoutsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -7459,8 +7560,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
     if (releaseSyncsValue === undefined || releaseSyncsValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(releaseSyncsValue, 'releaseSyncs');
-      releaseSyncsLength = checkLength(list.length, 'releaseSyncs');
+      const list: ArrayLike<unknown> = Array.isArray(releaseSyncsValue) ? releaseSyncsValue : listOf(releaseSyncsValue, 'releaseSyncs');
+      releaseSyncsLength = list.length;
+      if (typeof releaseSyncsLength !== 'number' || (releaseSyncsLength & 0xffff) !== releaseSyncsLength) checkLength(releaseSyncsLength, 'releaseSyncs');
       const first = pointToArray(at + 56, releaseSyncsLength * 8);
       for (let i = 0, elementAt = first; i < releaseSyncsLength; i++, elementAt += 8) {
         const element = list[i];
@@ -7477,8 +7579,9 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
     if (releaseKeysValue === undefined || releaseKeysValue === null) {
       arena.f64[(at >> 3) + 8] = 0;
     } else {
-      const list = listOf(releaseKeysValue, 'releaseKeys', 'BigUint64Array');
-      releaseKeysLength = checkLength(list.length, 'releaseKeys');
+      const list: ArrayLike<unknown> = Array.isArray(releaseKeysValue) ? releaseKeysValue : listOf(releaseKeysValue, 'releaseKeys', 'BigUint64Array');
+      releaseKeysLength = list.length;
+      if (typeof releaseKeysLength !== 'number' || (releaseKeysLength & 0xffff) !== releaseKeysLength) checkLength(releaseKeysLength, 'releaseKeys');
       const first = pointToArray(at + 64, releaseKeysLength * 8);
       for (let i = 0, elementAt = first; i < releaseKeysLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'releaseKeys', i);
@@ -7684,8 +7787,9 @@ export function encodeD3D12FenceSubmitInfoKHR(at: number, input: unknown, name: 
     if (waitSemaphoreValuesValue === undefined || waitSemaphoreValuesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(waitSemaphoreValuesValue, 'waitSemaphoreValues', 'BigUint64Array');
-      waitSemaphoreValuesLength = checkLength(list.length, 'waitSemaphoreValues');
+      const list: ArrayLike<unknown> = Array.isArray(waitSemaphoreValuesValue) ? waitSemaphoreValuesValue : listOf(waitSemaphoreValuesValue, 'waitSemaphoreValues', 'BigUint64Array');
+      waitSemaphoreValuesLength = list.length;
+      if (typeof waitSemaphoreValuesLength !== 'number' || (waitSemaphoreValuesLength & 0xffff) !== waitSemaphoreValuesLength) checkLength(waitSemaphoreValuesLength, 'waitSemaphoreValues');
       const first = pointToArray(at + 24, waitSemaphoreValuesLength * 8);
       for (let i = 0, elementAt = first; i < waitSemaphoreValuesLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'waitSemaphoreValues', i);
@@ -7696,8 +7800,9 @@ export function encodeD3D12FenceSubmitInfoKHR(at: number, input: unknown, name: 
     if (signalSemaphoreValuesValue === undefined || signalSemaphoreValuesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(signalSemaphoreValuesValue, 'signalSemaphoreValues', 'BigUint64Array');
-      signalSemaphoreValuesLength = checkLength(list.length, 'signalSemaphoreValues');
+      const list: ArrayLike<unknown> = Array.isArray(signalSemaphoreValuesValue) ? signalSemaphoreValuesValue : listOf(signalSemaphoreValuesValue, 'signalSemaphoreValues', 'BigUint64Array');
+      signalSemaphoreValuesLength = list.length;
+      if (typeof signalSemaphoreValuesLength !== 'number' || (signalSemaphoreValuesLength & 0xffff) !== signalSemaphoreValuesLength) checkLength(signalSemaphoreValuesLength, 'signalSemaphoreValues');
       const first = pointToArray(at + 40, signalSemaphoreValuesLength * 8);
       for (let i = 0, elementAt = first; i < signalSemaphoreValuesLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'signalSemaphoreValues', i);
@@ -8032,8 +8137,9 @@ export function encodeRenderPassMultiviewCreateInfo(at: number, input: unknown, 
     if (viewMasksValue === undefined || viewMasksValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(viewMasksValue, 'viewMasks', 'Uint32Array');
-      viewMasksLength = checkLength(list.length, 'viewMasks');
+      const list: ArrayLike<unknown> = Array.isArray(viewMasksValue) ? viewMasksValue : listOf(viewMasksValue, 'viewMasks', 'Uint32Array');
+      viewMasksLength = list.length;
+      if (typeof viewMasksLength !== 'number' || (viewMasksLength & 0xffff) !== viewMasksLength) checkLength(viewMasksLength, 'viewMasks');
       const first = pointToArray(at + 24, viewMasksLength * 4);
       for (let i = 0, elementAt = first; i < viewMasksLength; i++, elementAt += 4) {
         const element = list[i];
@@ -8046,8 +8152,9 @@ export function encodeRenderPassMultiviewCreateInfo(at: number, input: unknown, 
     if (viewOffsetsValue === undefined || viewOffsetsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(viewOffsetsValue, 'viewOffsets', 'Int32Array');
-      viewOffsetsLength = checkLength(list.length, 'viewOffsets');
+      const list: ArrayLike<unknown> = Array.isArray(viewOffsetsValue) ? viewOffsetsValue : listOf(viewOffsetsValue, 'viewOffsets', 'Int32Array');
+      viewOffsetsLength = list.length;
+      if (typeof viewOffsetsLength !== 'number' || (viewOffsetsLength & 0xffff) !== viewOffsetsLength) checkLength(viewOffsetsLength, 'viewOffsets');
       const first = pointToArray(at + 40, viewOffsetsLength * 4);
       for (let i = 0, elementAt = first; i < viewOffsetsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -8060,8 +8167,9 @@ export function encodeRenderPassMultiviewCreateInfo(at: number, input: unknown, 
     if (correlationMasksValue === undefined || correlationMasksValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(correlationMasksValue, 'correlationMasks', 'Uint32Array');
-      correlationMasksLength = checkLength(list.length, 'correlationMasks');
+      const list: ArrayLike<unknown> = Array.isArray(correlationMasksValue) ? correlationMasksValue : listOf(correlationMasksValue, 'correlationMasks', 'Uint32Array');
+      correlationMasksLength = list.length;
+      if (typeof correlationMasksLength !== 'number' || (correlationMasksLength & 0xffff) !== correlationMasksLength) checkLength(correlationMasksLength, 'correlationMasks');
       const first = pointToArray(at + 56, correlationMasksLength * 4);
       for (let i = 0, elementAt = first; i < correlationMasksLength; i++, elementAt += 4) {
         const element = list[i];
@@ -8210,8 +8318,10 @@ export function encodePhysicalDeviceGroupProperties(at: number, input: unknown, 
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'PhysicalDeviceGroupProperties');
-    const physicalDevicesList = listOf(value.physicalDevices ?? NO_ELEMENTS, 'physicalDevices');
-    const physicalDevicesLength = checkLength(physicalDevicesList.length, 'physicalDevices');
+    const physicalDevicesGiven: unknown = value.physicalDevices ?? NO_ELEMENTS;
+    const physicalDevicesList: ArrayLike<unknown> = Array.isArray(physicalDevicesGiven) ? physicalDevicesGiven : listOf(physicalDevicesGiven, 'physicalDevices');
+    const physicalDevicesLength = physicalDevicesList.length;
+    if (typeof physicalDevicesLength !== 'number' || (physicalDevicesLength & 0xffff) !== physicalDevicesLength) checkLength(physicalDevicesLength, 'physicalDevices');
     checkCapacity(physicalDevicesLength, 32, 'physicalDevices');
     putZeros(at + 24, 256);
     for (let i = 0, elementAt = at + 24; i < physicalDevicesLength; i++, elementAt += 8) {
@@ -8295,8 +8405,9 @@ export function encodeBindBufferMemoryDeviceGroupInfo(at: number, input: unknown
     if (deviceIndicesValue === undefined || deviceIndicesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(deviceIndicesValue, 'deviceIndices', 'Uint32Array');
-      deviceIndicesLength = checkLength(list.length, 'deviceIndices');
+      const list: ArrayLike<unknown> = Array.isArray(deviceIndicesValue) ? deviceIndicesValue : listOf(deviceIndicesValue, 'deviceIndices', 'Uint32Array');
+      deviceIndicesLength = list.length;
+      if (typeof deviceIndicesLength !== 'number' || (deviceIndicesLength & 0xffff) !== deviceIndicesLength) checkLength(deviceIndicesLength, 'deviceIndices');
       const first = pointToArray(at + 24, deviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < deviceIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -8356,8 +8467,9 @@ export function encodeBindImageMemoryDeviceGroupInfo(at: number, input: unknown,
     if (deviceIndicesValue === undefined || deviceIndicesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(deviceIndicesValue, 'deviceIndices', 'Uint32Array');
-      deviceIndicesLength = checkLength(list.length, 'deviceIndices');
+      const list: ArrayLike<unknown> = Array.isArray(deviceIndicesValue) ? deviceIndicesValue : listOf(deviceIndicesValue, 'deviceIndices', 'Uint32Array');
+      deviceIndicesLength = list.length;
+      if (typeof deviceIndicesLength !== 'number' || (deviceIndicesLength & 0xffff) !== deviceIndicesLength) checkLength(deviceIndicesLength, 'deviceIndices');
       const first = pointToArray(at + 24, deviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < deviceIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -8370,8 +8482,9 @@ export function encodeBindImageMemoryDeviceGroupInfo(at: number, input: unknown,
     if (splitInstanceBindRegionsValue === undefined || splitInstanceBindRegionsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(splitInstanceBindRegionsValue, 'splitInstanceBindRegions');
-      splitInstanceBindRegionsLength = checkLength(list.length, 'splitInstanceBindRegions');
+      const list: ArrayLike<unknown> = Array.isArray(splitInstanceBindRegionsValue) ? splitInstanceBindRegionsValue : listOf(splitInstanceBindRegionsValue, 'splitInstanceBindRegions');
+      splitInstanceBindRegionsLength = list.length;
+      if (typeof splitInstanceBindRegionsLength !== 'number' || (splitInstanceBindRegionsLength & 0xffff) !== splitInstanceBindRegionsLength) checkLength(splitInstanceBindRegionsLength, 'splitInstanceBindRegions');
       const first = pointToArray(at + 40, splitInstanceBindRegionsLength * 16);
       for (let i = 0, elementAt = first; i < splitInstanceBindRegionsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'splitInstanceBindRegions', i);
@@ -8401,8 +8514,9 @@ export function encodeDeviceGroupRenderPassBeginInfo(at: number, input: unknown,
     if (deviceRenderAreasValue === undefined || deviceRenderAreasValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(deviceRenderAreasValue, 'deviceRenderAreas');
-      deviceRenderAreasLength = checkLength(list.length, 'deviceRenderAreas');
+      const list: ArrayLike<unknown> = Array.isArray(deviceRenderAreasValue) ? deviceRenderAreasValue : listOf(deviceRenderAreasValue, 'deviceRenderAreas');
+      deviceRenderAreasLength = list.length;
+      if (typeof deviceRenderAreasLength !== 'number' || (deviceRenderAreasLength & 0xffff) !== deviceRenderAreasLength) checkLength(deviceRenderAreasLength, 'deviceRenderAreas');
       const first = pointToArray(at + 24, deviceRenderAreasLength * 16);
       for (let i = 0, elementAt = first; i < deviceRenderAreasLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'deviceRenderAreas', i);
@@ -8445,8 +8559,9 @@ export function encodeDeviceGroupSubmitInfo(at: number, input: unknown, name: st
     if (waitSemaphoreDeviceIndicesValue === undefined || waitSemaphoreDeviceIndicesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(waitSemaphoreDeviceIndicesValue, 'waitSemaphoreDeviceIndices', 'Uint32Array');
-      waitSemaphoreDeviceIndicesLength = checkLength(list.length, 'waitSemaphoreDeviceIndices');
+      const list: ArrayLike<unknown> = Array.isArray(waitSemaphoreDeviceIndicesValue) ? waitSemaphoreDeviceIndicesValue : listOf(waitSemaphoreDeviceIndicesValue, 'waitSemaphoreDeviceIndices', 'Uint32Array');
+      waitSemaphoreDeviceIndicesLength = list.length;
+      if (typeof waitSemaphoreDeviceIndicesLength !== 'number' || (waitSemaphoreDeviceIndicesLength & 0xffff) !== waitSemaphoreDeviceIndicesLength) checkLength(waitSemaphoreDeviceIndicesLength, 'waitSemaphoreDeviceIndices');
       const first = pointToArray(at + 24, waitSemaphoreDeviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < waitSemaphoreDeviceIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -8459,8 +8574,9 @@ export function encodeDeviceGroupSubmitInfo(at: number, input: unknown, name: st
     if (commandBufferDeviceMasksValue === undefined || commandBufferDeviceMasksValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(commandBufferDeviceMasksValue, 'commandBufferDeviceMasks', 'Uint32Array');
-      commandBufferDeviceMasksLength = checkLength(list.length, 'commandBufferDeviceMasks');
+      const list: ArrayLike<unknown> = Array.isArray(commandBufferDeviceMasksValue) ? commandBufferDeviceMasksValue : listOf(commandBufferDeviceMasksValue, 'commandBufferDeviceMasks', 'Uint32Array');
+      commandBufferDeviceMasksLength = list.length;
+      if (typeof commandBufferDeviceMasksLength !== 'number' || (commandBufferDeviceMasksLength & 0xffff) !== commandBufferDeviceMasksLength) checkLength(commandBufferDeviceMasksLength, 'commandBufferDeviceMasks');
       const first = pointToArray(at + 40, commandBufferDeviceMasksLength * 4);
       for (let i = 0, elementAt = first; i < commandBufferDeviceMasksLength; i++, elementAt += 4) {
         const element = list[i];
@@ -8473,8 +8589,9 @@ export function encodeDeviceGroupSubmitInfo(at: number, input: unknown, name: st
     if (signalSemaphoreDeviceIndicesValue === undefined || signalSemaphoreDeviceIndicesValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(signalSemaphoreDeviceIndicesValue, 'signalSemaphoreDeviceIndices', 'Uint32Array');
-      signalSemaphoreDeviceIndicesLength = checkLength(list.length, 'signalSemaphoreDeviceIndices');
+      const list: ArrayLike<unknown> = Array.isArray(signalSemaphoreDeviceIndicesValue) ? signalSemaphoreDeviceIndicesValue : listOf(signalSemaphoreDeviceIndicesValue, 'signalSemaphoreDeviceIndices', 'Uint32Array');
+      signalSemaphoreDeviceIndicesLength = list.length;
+      if (typeof signalSemaphoreDeviceIndicesLength !== 'number' || (signalSemaphoreDeviceIndicesLength & 0xffff) !== signalSemaphoreDeviceIndicesLength) checkLength(signalSemaphoreDeviceIndicesLength, 'signalSemaphoreDeviceIndices');
       const first = pointToArray(at + 56, signalSemaphoreDeviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < signalSemaphoreDeviceIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -8639,8 +8756,9 @@ export function encodeDeviceGroupPresentInfoKHR(at: number, input: unknown, name
     if (deviceMasksValue === undefined || deviceMasksValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(deviceMasksValue, 'deviceMasks', 'Uint32Array');
-      deviceMasksLength = checkLength(list.length, 'deviceMasks');
+      const list: ArrayLike<unknown> = Array.isArray(deviceMasksValue) ? deviceMasksValue : listOf(deviceMasksValue, 'deviceMasks', 'Uint32Array');
+      deviceMasksLength = list.length;
+      if (typeof deviceMasksLength !== 'number' || (deviceMasksLength & 0xffff) !== deviceMasksLength) checkLength(deviceMasksLength, 'deviceMasks');
       const first = pointToArray(at + 24, deviceMasksLength * 4);
       for (let i = 0, elementAt = first; i < deviceMasksLength; i++, elementAt += 4) {
         const element = list[i];
@@ -8671,8 +8789,9 @@ export function encodeDeviceGroupDeviceCreateInfo(at: number, input: unknown, na
     if (physicalDevicesValue === undefined || physicalDevicesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(physicalDevicesValue, 'physicalDevices');
-      physicalDevicesLength = checkLength(list.length, 'physicalDevices');
+      const list: ArrayLike<unknown> = Array.isArray(physicalDevicesValue) ? physicalDevicesValue : listOf(physicalDevicesValue, 'physicalDevices');
+      physicalDevicesLength = list.length;
+      if (typeof physicalDevicesLength !== 'number' || (physicalDevicesLength & 0xffff) !== physicalDevicesLength) checkLength(physicalDevicesLength, 'physicalDevices');
       const first = pointToArray(at + 24, physicalDevicesLength * 8);
       for (let i = 0, elementAt = first; i < physicalDevicesLength; i++, elementAt += 8) {
         const element = list[i];
@@ -8747,8 +8866,10 @@ export function encodeDescriptorUpdateTemplateCreateInfo(at: number, input: unkn
     const flagsValue = value.flags ?? 0;
     if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(at >> 2) + 4] = flagsValue;
     else putFlags(at + 16, flagsValue, 0x0, ANY_BITS, 'DescriptorUpdateTemplateCreateFlags', 'flags');
-    const descriptorUpdateEntriesList = listOf(value.descriptorUpdateEntries, 'descriptorUpdateEntries');
-    const descriptorUpdateEntriesLength = checkLength(descriptorUpdateEntriesList.length, 'descriptorUpdateEntries');
+    const descriptorUpdateEntriesGiven: unknown = value.descriptorUpdateEntries;
+    const descriptorUpdateEntriesList: ArrayLike<unknown> = Array.isArray(descriptorUpdateEntriesGiven) ? descriptorUpdateEntriesGiven : listOf(descriptorUpdateEntriesGiven, 'descriptorUpdateEntries');
+    const descriptorUpdateEntriesLength = descriptorUpdateEntriesList.length;
+    if (typeof descriptorUpdateEntriesLength !== 'number' || (descriptorUpdateEntriesLength & 0xffff) !== descriptorUpdateEntriesLength) checkLength(descriptorUpdateEntriesLength, 'descriptorUpdateEntries');
     const descriptorUpdateEntriesAt = pointToArray(at + 24, descriptorUpdateEntriesLength * 32);
     for (let i = 0, elementAt = descriptorUpdateEntriesAt; i < descriptorUpdateEntriesLength; i++, elementAt += 32) {
       encodeDescriptorUpdateTemplateEntry(elementAt, descriptorUpdateEntriesList[i], 'descriptorUpdateEntries', i);
@@ -8830,8 +8951,9 @@ export function encodePresentIdKHR(at: number, input: unknown, name: string, ind
     if (presentIdsValue === undefined || presentIdsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(presentIdsValue, 'presentIds', 'BigUint64Array');
-      presentIdsLength = checkLength(list.length, 'presentIds');
+      const list: ArrayLike<unknown> = Array.isArray(presentIdsValue) ? presentIdsValue : listOf(presentIdsValue, 'presentIds', 'BigUint64Array');
+      presentIdsLength = list.length;
+      if (typeof presentIdsLength !== 'number' || (presentIdsLength & 0xffff) !== presentIdsLength) checkLength(presentIdsLength, 'presentIds');
       const first = pointToArray(at + 24, presentIdsLength * 8);
       for (let i = 0, elementAt = first; i < presentIdsLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'presentIds', i);
@@ -8875,8 +8997,9 @@ export function encodePresentId2KHR(at: number, input: unknown, name: string, in
     if (presentIdsValue === undefined || presentIdsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(presentIdsValue, 'presentIds', 'BigUint64Array');
-      presentIdsLength = checkLength(list.length, 'presentIds');
+      const list: ArrayLike<unknown> = Array.isArray(presentIdsValue) ? presentIdsValue : listOf(presentIdsValue, 'presentIds', 'BigUint64Array');
+      presentIdsLength = list.length;
+      if (typeof presentIdsLength !== 'number' || (presentIdsLength & 0xffff) !== presentIdsLength) checkLength(presentIdsLength, 'presentIds');
       const first = pointToArray(at + 24, presentIdsLength * 8);
       for (let i = 0, elementAt = first; i < presentIdsLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'presentIds', i);
@@ -9004,8 +9127,9 @@ export function encodeSwapchainTimeDomainPropertiesEXT(at: number, input: unknow
     if (timeDomainsValue === undefined || timeDomainsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(timeDomainsValue, 'timeDomains', 'Int32Array');
-      timeDomainsLength = checkLength(list.length, 'timeDomains');
+      const list: ArrayLike<unknown> = Array.isArray(timeDomainsValue) ? timeDomainsValue : listOf(timeDomainsValue, 'timeDomains', 'Int32Array');
+      timeDomainsLength = list.length;
+      if (typeof timeDomainsLength !== 'number' || (timeDomainsLength & 0xffff) !== timeDomainsLength) checkLength(timeDomainsLength, 'timeDomains');
       const first = pointToArray(at + 24, timeDomainsLength * 4);
       for (let i = 0, elementAt = first; i < timeDomainsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -9018,8 +9142,9 @@ export function encodeSwapchainTimeDomainPropertiesEXT(at: number, input: unknow
     if (timeDomainIdsValue === undefined || timeDomainIdsValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(timeDomainIdsValue, 'timeDomainIds', 'BigUint64Array');
-      timeDomainIdsLength = checkLength(list.length, 'timeDomainIds');
+      const list: ArrayLike<unknown> = Array.isArray(timeDomainIdsValue) ? timeDomainIdsValue : listOf(timeDomainIdsValue, 'timeDomainIds', 'BigUint64Array');
+      timeDomainIdsLength = list.length;
+      if (typeof timeDomainIdsLength !== 'number' || (timeDomainIdsLength & 0xffff) !== timeDomainIdsLength) checkLength(timeDomainIdsLength, 'timeDomainIds');
       const first = pointToArray(at + 32, timeDomainIdsLength * 8);
       for (let i = 0, elementAt = first; i < timeDomainIdsLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'timeDomainIds', i);
@@ -9082,8 +9207,10 @@ export function encodePastPresentationTimingPropertiesEXT(at: number, input: unk
     if (next !== undefined && next !== null) putChain(at, next, 'PastPresentationTimingPropertiesEXT');
     putUint64(at + 16, value.timingPropertiesCounter ?? 0, 'timingPropertiesCounter');
     putUint64(at + 24, value.timeDomainsCounter ?? 0, 'timeDomainsCounter');
-    const presentationTimingsList = listOf(value.presentationTimings, 'presentationTimings');
-    const presentationTimingsLength = checkLength(presentationTimingsList.length, 'presentationTimings');
+    const presentationTimingsGiven: unknown = value.presentationTimings;
+    const presentationTimingsList: ArrayLike<unknown> = Array.isArray(presentationTimingsGiven) ? presentationTimingsGiven : listOf(presentationTimingsGiven, 'presentationTimings');
+    const presentationTimingsLength = presentationTimingsList.length;
+    if (typeof presentationTimingsLength !== 'number' || (presentationTimingsLength & 0xffff) !== presentationTimingsLength) checkLength(presentationTimingsLength, 'presentationTimings');
     const presentationTimingsAt = pointToArray(at + 40, presentationTimingsLength * 72);
     for (let i = 0, elementAt = presentationTimingsAt; i < presentationTimingsLength; i++, elementAt += 72) {
       encodePastPresentationTimingEXT(elementAt, presentationTimingsList[i], 'presentationTimings', i);
@@ -9105,8 +9232,10 @@ export function encodePastPresentationTimingEXT(at: number, input: unknown, name
     if (next !== undefined && next !== null) putChain(at, next, 'PastPresentationTimingEXT');
     putUint64(at + 16, value.presentId ?? 0, 'presentId');
     putUint64(at + 24, value.targetTime ?? 0, 'targetTime');
-    const presentStagesList = listOf(value.presentStages, 'presentStages');
-    const presentStagesLength = checkLength(presentStagesList.length, 'presentStages');
+    const presentStagesGiven: unknown = value.presentStages;
+    const presentStagesList: ArrayLike<unknown> = Array.isArray(presentStagesGiven) ? presentStagesGiven : listOf(presentStagesGiven, 'presentStages');
+    const presentStagesLength = presentStagesList.length;
+    if (typeof presentStagesLength !== 'number' || (presentStagesLength & 0xffff) !== presentStagesLength) checkLength(presentStagesLength, 'presentStages');
     const presentStagesAt = pointToArray(at + 40, presentStagesLength * 16);
     for (let i = 0, elementAt = presentStagesAt; i < presentStagesLength; i++, elementAt += 16) {
       encodePresentStageTimeEXT(elementAt, presentStagesList[i], 'presentStages', i);
@@ -9136,8 +9265,9 @@ export function encodePresentTimingsInfoEXT(at: number, input: unknown, name: st
     if (timingInfosValue === undefined || timingInfosValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(timingInfosValue, 'timingInfos');
-      timingInfosLength = checkLength(list.length, 'timingInfos');
+      const list: ArrayLike<unknown> = Array.isArray(timingInfosValue) ? timingInfosValue : listOf(timingInfosValue, 'timingInfos');
+      timingInfosLength = list.length;
+      if (typeof timingInfosLength !== 'number' || (timingInfosLength & 0xffff) !== timingInfosLength) checkLength(timingInfosLength, 'timingInfos');
       const first = pointToArray(at + 24, timingInfosLength * 48);
       for (let i = 0, elementAt = first; i < timingInfosLength; i++, elementAt += 48) {
         encodePresentTimingInfoEXT(elementAt, list[i], 'timingInfos', i);
@@ -9342,8 +9472,9 @@ export function encodePresentTimesInfoGOOGLE(at: number, input: unknown, name: s
     if (timesValue === undefined || timesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(timesValue, 'times');
-      timesLength = checkLength(list.length, 'times');
+      const list: ArrayLike<unknown> = Array.isArray(timesValue) ? timesValue : listOf(timesValue, 'times');
+      timesLength = list.length;
+      if (typeof timesLength !== 'number' || (timesLength & 0xffff) !== timesLength) checkLength(timesLength, 'times');
       const first = pointToArray(at + 24, timesLength * 16);
       for (let i = 0, elementAt = first; i < timesLength; i++, elementAt += 16) {
         encodePresentTimeGOOGLE(elementAt, list[i], 'times', i);
@@ -9439,8 +9570,9 @@ export function encodePipelineViewportWScalingStateCreateInfoNV(at: number, inpu
     if (viewportWScalingsValue === undefined || viewportWScalingsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(viewportWScalingsValue, 'viewportWScalings');
-      viewportWScalingsLength = checkLength(list.length, 'viewportWScalings');
+      const list: ArrayLike<unknown> = Array.isArray(viewportWScalingsValue) ? viewportWScalingsValue : listOf(viewportWScalingsValue, 'viewportWScalings');
+      viewportWScalingsLength = list.length;
+      if (typeof viewportWScalingsLength !== 'number' || (viewportWScalingsLength & 0xffff) !== viewportWScalingsLength) checkLength(viewportWScalingsLength, 'viewportWScalings');
       const first = pointToArray(at + 24, viewportWScalingsLength * 8);
       for (let i = 0, elementAt = first; i < viewportWScalingsLength; i++, elementAt += 8) {
         encodeViewportWScalingNV(elementAt, list[i], 'viewportWScalings', i);
@@ -9489,8 +9621,10 @@ export function encodePipelineViewportSwizzleStateCreateInfoNV(at: number, input
     const flagsValue = value.flags ?? 0;
     if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(at >> 2) + 4] = flagsValue;
     else putFlags(at + 16, flagsValue, 0x0, ANY_BITS, 'PipelineViewportSwizzleStateCreateFlagsNV', 'flags');
-    const viewportSwizzlesList = listOf(value.viewportSwizzles, 'viewportSwizzles');
-    const viewportSwizzlesLength = checkLength(viewportSwizzlesList.length, 'viewportSwizzles');
+    const viewportSwizzlesGiven: unknown = value.viewportSwizzles;
+    const viewportSwizzlesList: ArrayLike<unknown> = Array.isArray(viewportSwizzlesGiven) ? viewportSwizzlesGiven : listOf(viewportSwizzlesGiven, 'viewportSwizzles');
+    const viewportSwizzlesLength = viewportSwizzlesList.length;
+    if (typeof viewportSwizzlesLength !== 'number' || (viewportSwizzlesLength & 0xffff) !== viewportSwizzlesLength) checkLength(viewportSwizzlesLength, 'viewportSwizzles');
     const viewportSwizzlesAt = pointToArray(at + 24, viewportSwizzlesLength * 16);
     for (let i = 0, elementAt = viewportSwizzlesAt; i < viewportSwizzlesLength; i++, elementAt += 16) {
       encodeViewportSwizzleNV(elementAt, viewportSwizzlesList[i], 'viewportSwizzles', i);
@@ -9539,8 +9673,9 @@ export function encodePipelineDiscardRectangleStateCreateInfoEXT(at: number, inp
     if (discardRectanglesValue === undefined || discardRectanglesValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(discardRectanglesValue, 'discardRectangles');
-      discardRectanglesLength = checkLength(list.length, 'discardRectangles');
+      const list: ArrayLike<unknown> = Array.isArray(discardRectanglesValue) ? discardRectanglesValue : listOf(discardRectanglesValue, 'discardRectangles');
+      discardRectanglesLength = list.length;
+      if (typeof discardRectanglesLength !== 'number' || (discardRectanglesLength & 0xffff) !== discardRectanglesLength) checkLength(discardRectanglesLength, 'discardRectangles');
       const first = pointToArray(at + 32, discardRectanglesLength * 16);
       for (let i = 0, elementAt = first; i < discardRectanglesLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'discardRectangles', i);
@@ -9598,8 +9733,10 @@ export function encodeRenderPassInputAttachmentAspectCreateInfo(at: number, inpu
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'RenderPassInputAttachmentAspectCreateInfo');
-    const aspectReferencesList = listOf(value.aspectReferences, 'aspectReferences');
-    const aspectReferencesLength = checkLength(aspectReferencesList.length, 'aspectReferences');
+    const aspectReferencesGiven: unknown = value.aspectReferences;
+    const aspectReferencesList: ArrayLike<unknown> = Array.isArray(aspectReferencesGiven) ? aspectReferencesGiven : listOf(aspectReferencesGiven, 'aspectReferences');
+    const aspectReferencesLength = aspectReferencesList.length;
+    if (typeof aspectReferencesLength !== 'number' || (aspectReferencesLength & 0xffff) !== aspectReferencesLength) checkLength(aspectReferencesLength, 'aspectReferences');
     const aspectReferencesAt = pointToArray(at + 24, aspectReferencesLength * 12);
     for (let i = 0, elementAt = aspectReferencesAt; i < aspectReferencesLength; i++, elementAt += 12) {
       encodeInputAttachmentAspectReference(elementAt, aspectReferencesList[i], 'aspectReferences', i);
@@ -10460,8 +10597,9 @@ export function encodeSampleLocationsInfoEXT(at: number, input: unknown, name: s
     if (sampleLocationsValue === undefined || sampleLocationsValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(sampleLocationsValue, 'sampleLocations');
-      sampleLocationsLength = checkLength(list.length, 'sampleLocations');
+      const list: ArrayLike<unknown> = Array.isArray(sampleLocationsValue) ? sampleLocationsValue : listOf(sampleLocationsValue, 'sampleLocations');
+      sampleLocationsLength = list.length;
+      if (typeof sampleLocationsLength !== 'number' || (sampleLocationsLength & 0xffff) !== sampleLocationsLength) checkLength(sampleLocationsLength, 'sampleLocations');
       const first = pointToArray(at + 32, sampleLocationsLength * 8);
       for (let i = 0, elementAt = first; i < sampleLocationsLength; i++, elementAt += 8) {
         encodeSampleLocationEXT(elementAt, list[i], 'sampleLocations', i);
@@ -10515,8 +10653,9 @@ export function encodeRenderPassSampleLocationsBeginInfoEXT(at: number, input: u
     if (attachmentInitialSampleLocationsValue === undefined || attachmentInitialSampleLocationsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(attachmentInitialSampleLocationsValue, 'attachmentInitialSampleLocations');
-      attachmentInitialSampleLocationsLength = checkLength(list.length, 'attachmentInitialSampleLocations');
+      const list: ArrayLike<unknown> = Array.isArray(attachmentInitialSampleLocationsValue) ? attachmentInitialSampleLocationsValue : listOf(attachmentInitialSampleLocationsValue, 'attachmentInitialSampleLocations');
+      attachmentInitialSampleLocationsLength = list.length;
+      if (typeof attachmentInitialSampleLocationsLength !== 'number' || (attachmentInitialSampleLocationsLength & 0xffff) !== attachmentInitialSampleLocationsLength) checkLength(attachmentInitialSampleLocationsLength, 'attachmentInitialSampleLocations');
       const first = pointToArray(at + 24, attachmentInitialSampleLocationsLength * 48);
       for (let i = 0, elementAt = first; i < attachmentInitialSampleLocationsLength; i++, elementAt += 48) {
         encodeAttachmentSampleLocationsEXT(elementAt, list[i], 'attachmentInitialSampleLocations', i);
@@ -10527,8 +10666,9 @@ export function encodeRenderPassSampleLocationsBeginInfoEXT(at: number, input: u
     if (postSubpassSampleLocationsValue === undefined || postSubpassSampleLocationsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(postSubpassSampleLocationsValue, 'postSubpassSampleLocations');
-      postSubpassSampleLocationsLength = checkLength(list.length, 'postSubpassSampleLocations');
+      const list: ArrayLike<unknown> = Array.isArray(postSubpassSampleLocationsValue) ? postSubpassSampleLocationsValue : listOf(postSubpassSampleLocationsValue, 'postSubpassSampleLocations');
+      postSubpassSampleLocationsLength = list.length;
+      if (typeof postSubpassSampleLocationsLength !== 'number' || (postSubpassSampleLocationsLength & 0xffff) !== postSubpassSampleLocationsLength) checkLength(postSubpassSampleLocationsLength, 'postSubpassSampleLocations');
       const first = pointToArray(at + 40, postSubpassSampleLocationsLength * 48);
       for (let i = 0, elementAt = first; i < postSubpassSampleLocationsLength; i++, elementAt += 48) {
         encodeSubpassSampleLocationsEXT(elementAt, list[i], 'postSubpassSampleLocations', i);
@@ -10803,8 +10943,9 @@ export function encodePipelineCoverageModulationStateCreateInfoNV(at: number, in
     if (coverageModulationTableValue === undefined || coverageModulationTableValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(coverageModulationTableValue, 'coverageModulationTable', 'Float32Array');
-      coverageModulationTableLength = checkLength(list.length, 'coverageModulationTable');
+      const list: ArrayLike<unknown> = Array.isArray(coverageModulationTableValue) ? coverageModulationTableValue : listOf(coverageModulationTableValue, 'coverageModulationTable', 'Float32Array');
+      coverageModulationTableLength = list.length;
+      if (typeof coverageModulationTableLength !== 'number' || (coverageModulationTableLength & 0xffff) !== coverageModulationTableLength) checkLength(coverageModulationTableLength, 'coverageModulationTable');
       const first = pointToArray(at + 32, coverageModulationTableLength * 4);
       for (let i = 0, elementAt = first; i < coverageModulationTableLength; i++, elementAt += 4) {
         const element = list[i];
@@ -10832,8 +10973,9 @@ export function encodeImageFormatListCreateInfo(at: number, input: unknown, name
     if (viewFormatsValue === undefined || viewFormatsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(viewFormatsValue, 'viewFormats', 'Int32Array');
-      viewFormatsLength = checkLength(list.length, 'viewFormats');
+      const list: ArrayLike<unknown> = Array.isArray(viewFormatsValue) ? viewFormatsValue : listOf(viewFormatsValue, 'viewFormats', 'Int32Array');
+      viewFormatsLength = list.length;
+      if (typeof viewFormatsLength !== 'number' || (viewFormatsLength & 0xffff) !== viewFormatsLength) checkLength(viewFormatsLength, 'viewFormats');
       const first = pointToArray(at + 24, viewFormatsLength * 4);
       for (let i = 0, elementAt = first; i < viewFormatsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -11072,8 +11214,9 @@ export function encodePhysicalDeviceLayeredApiPropertiesListKHR(at: number, inpu
     if (layeredApisValue === undefined || layeredApisValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(layeredApisValue, 'layeredApis');
-      layeredApisLength = checkLength(list.length, 'layeredApis');
+      const list: ArrayLike<unknown> = Array.isArray(layeredApisValue) ? layeredApisValue : listOf(layeredApisValue, 'layeredApis');
+      layeredApisLength = list.length;
+      if (typeof layeredApisLength !== 'number' || (layeredApisLength & 0xffff) !== layeredApisLength) checkLength(layeredApisLength, 'layeredApis');
       const first = pointToArray(at + 24, layeredApisLength * 288);
       for (let i = 0, elementAt = first; i < layeredApisLength; i++, elementAt += 288) {
         encodePhysicalDeviceLayeredApiPropertiesKHR(elementAt, list[i], 'layeredApis', i);
@@ -11273,8 +11416,9 @@ export function encodeRenderingAreaInfo(at: number, input: unknown, name: string
     if (colorAttachmentFormatsValue === undefined || colorAttachmentFormatsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
-      colorAttachmentFormatsLength = checkLength(list.length, 'colorAttachmentFormats');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentFormatsValue) ? colorAttachmentFormatsValue : listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
+      colorAttachmentFormatsLength = list.length;
+      if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
       const first = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -11511,8 +11655,10 @@ export function encodeQueueFamilyGlobalPriorityProperties(at: number, input: unk
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'QueueFamilyGlobalPriorityProperties');
-    const prioritiesList = listOf(value.priorities ?? NO_ELEMENTS, 'priorities', 'Int32Array');
-    const prioritiesLength = checkLength(prioritiesList.length, 'priorities');
+    const prioritiesGiven: unknown = value.priorities ?? NO_ELEMENTS;
+    const prioritiesList: ArrayLike<unknown> = Array.isArray(prioritiesGiven) ? prioritiesGiven : listOf(prioritiesGiven, 'priorities', 'Int32Array');
+    const prioritiesLength = prioritiesList.length;
+    if (typeof prioritiesLength !== 'number' || (prioritiesLength & 0xffff) !== prioritiesLength) checkLength(prioritiesLength, 'priorities');
     checkCapacity(prioritiesLength, 16, 'priorities');
     putZeros(at + 20, 64);
     for (let i = 0, elementAt = at + 20; i < prioritiesLength; i++, elementAt += 4) {
@@ -11653,8 +11799,9 @@ export function encodeDebugUtilsMessengerCallbackDataEXT(at: number, input: unkn
     if (queueLabelsValue === undefined || queueLabelsValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(queueLabelsValue, 'queueLabels');
-      queueLabelsLength = checkLength(list.length, 'queueLabels');
+      const list: ArrayLike<unknown> = Array.isArray(queueLabelsValue) ? queueLabelsValue : listOf(queueLabelsValue, 'queueLabels');
+      queueLabelsLength = list.length;
+      if (typeof queueLabelsLength !== 'number' || (queueLabelsLength & 0xffff) !== queueLabelsLength) checkLength(queueLabelsLength, 'queueLabels');
       const first = pointToArray(at + 56, queueLabelsLength * 40);
       for (let i = 0, elementAt = first; i < queueLabelsLength; i++, elementAt += 40) {
         encodeDebugUtilsLabelEXT(elementAt, list[i], 'queueLabels', i);
@@ -11665,8 +11812,9 @@ export function encodeDebugUtilsMessengerCallbackDataEXT(at: number, input: unkn
     if (cmdBufLabelsValue === undefined || cmdBufLabelsValue === null) {
       arena.f64[(at >> 3) + 9] = 0;
     } else {
-      const list = listOf(cmdBufLabelsValue, 'cmdBufLabels');
-      cmdBufLabelsLength = checkLength(list.length, 'cmdBufLabels');
+      const list: ArrayLike<unknown> = Array.isArray(cmdBufLabelsValue) ? cmdBufLabelsValue : listOf(cmdBufLabelsValue, 'cmdBufLabels');
+      cmdBufLabelsLength = list.length;
+      if (typeof cmdBufLabelsLength !== 'number' || (cmdBufLabelsLength & 0xffff) !== cmdBufLabelsLength) checkLength(cmdBufLabelsLength, 'cmdBufLabels');
       const first = pointToArray(at + 72, cmdBufLabelsLength * 40);
       for (let i = 0, elementAt = first; i < cmdBufLabelsLength; i++, elementAt += 40) {
         encodeDebugUtilsLabelEXT(elementAt, list[i], 'cmdBufLabels', i);
@@ -11677,8 +11825,9 @@ export function encodeDebugUtilsMessengerCallbackDataEXT(at: number, input: unkn
     if (objectsValue === undefined || objectsValue === null) {
       arena.f64[(at >> 3) + 11] = 0;
     } else {
-      const list = listOf(objectsValue, 'objects');
-      objectsLength = checkLength(list.length, 'objects');
+      const list: ArrayLike<unknown> = Array.isArray(objectsValue) ? objectsValue : listOf(objectsValue, 'objects');
+      objectsLength = list.length;
+      if (typeof objectsLength !== 'number' || (objectsLength & 0xffff) !== objectsLength) checkLength(objectsLength, 'objects');
       const first = pointToArray(at + 88, objectsLength * 40);
       for (let i = 0, elementAt = first; i < objectsLength; i++, elementAt += 40) {
         encodeDebugUtilsObjectNameInfoEXT(elementAt, list[i], 'objects', i);
@@ -12021,8 +12170,9 @@ export function encodeDescriptorSetLayoutBindingFlagsCreateInfo(at: number, inpu
     if (bindingFlagsValue === undefined || bindingFlagsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(bindingFlagsValue, 'bindingFlags', 'Uint32Array');
-      bindingFlagsLength = checkLength(list.length, 'bindingFlags');
+      const list: ArrayLike<unknown> = Array.isArray(bindingFlagsValue) ? bindingFlagsValue : listOf(bindingFlagsValue, 'bindingFlags', 'Uint32Array');
+      bindingFlagsLength = list.length;
+      if (typeof bindingFlagsLength !== 'number' || (bindingFlagsLength & 0xffff) !== bindingFlagsLength) checkLength(bindingFlagsLength, 'bindingFlags');
       const first = pointToArray(at + 24, bindingFlagsLength * 4);
       for (let i = 0, elementAt = first; i < bindingFlagsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -12050,8 +12200,9 @@ export function encodeDescriptorSetVariableDescriptorCountAllocateInfo(at: numbe
     if (descriptorCountsValue === undefined || descriptorCountsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(descriptorCountsValue, 'descriptorCounts', 'Uint32Array');
-      descriptorCountsLength = checkLength(list.length, 'descriptorCounts');
+      const list: ArrayLike<unknown> = Array.isArray(descriptorCountsValue) ? descriptorCountsValue : listOf(descriptorCountsValue, 'descriptorCounts', 'Uint32Array');
+      descriptorCountsLength = list.length;
+      if (typeof descriptorCountsLength !== 'number' || (descriptorCountsLength & 0xffff) !== descriptorCountsLength) checkLength(descriptorCountsLength, 'descriptorCounts');
       const first = pointToArray(at + 24, descriptorCountsLength * 4);
       for (let i = 0, elementAt = first; i < descriptorCountsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -12169,8 +12320,9 @@ export function encodeSubpassDescription2(at: number, input: unknown, name: stri
     if (inputAttachmentsValue === undefined || inputAttachmentsValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(inputAttachmentsValue, 'inputAttachments');
-      inputAttachmentsLength = checkLength(list.length, 'inputAttachments');
+      const list: ArrayLike<unknown> = Array.isArray(inputAttachmentsValue) ? inputAttachmentsValue : listOf(inputAttachmentsValue, 'inputAttachments');
+      inputAttachmentsLength = list.length;
+      if (typeof inputAttachmentsLength !== 'number' || (inputAttachmentsLength & 0xffff) !== inputAttachmentsLength) checkLength(inputAttachmentsLength, 'inputAttachments');
       const first = pointToArray(at + 32, inputAttachmentsLength * 32);
       for (let i = 0, elementAt = first; i < inputAttachmentsLength; i++, elementAt += 32) {
         encodeAttachmentReference2(elementAt, list[i], 'inputAttachments', i);
@@ -12181,8 +12333,9 @@ export function encodeSubpassDescription2(at: number, input: unknown, name: stri
     if (colorAttachmentsValue === undefined || colorAttachmentsValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(colorAttachmentsValue, 'colorAttachments');
-      colorAttachmentsLength = checkLength(list.length, 'colorAttachments');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentsValue) ? colorAttachmentsValue : listOf(colorAttachmentsValue, 'colorAttachments');
+      colorAttachmentsLength = list.length;
+      if (typeof colorAttachmentsLength !== 'number' || (colorAttachmentsLength & 0xffff) !== colorAttachmentsLength) checkLength(colorAttachmentsLength, 'colorAttachments');
       const first = pointToArray(at + 48, colorAttachmentsLength * 32);
       for (let i = 0, elementAt = first; i < colorAttachmentsLength; i++, elementAt += 32) {
         encodeAttachmentReference2(elementAt, list[i], 'colorAttachments', i);
@@ -12193,8 +12346,9 @@ export function encodeSubpassDescription2(at: number, input: unknown, name: stri
     if (resolveAttachmentsValue === undefined || resolveAttachmentsValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(resolveAttachmentsValue, 'resolveAttachments');
-      resolveAttachmentsLength = checkLength(list.length, 'resolveAttachments');
+      const list: ArrayLike<unknown> = Array.isArray(resolveAttachmentsValue) ? resolveAttachmentsValue : listOf(resolveAttachmentsValue, 'resolveAttachments');
+      resolveAttachmentsLength = list.length;
+      if (typeof resolveAttachmentsLength !== 'number' || (resolveAttachmentsLength & 0xffff) !== resolveAttachmentsLength) checkLength(resolveAttachmentsLength, 'resolveAttachments');
       const first = pointToArray(at + 56, resolveAttachmentsLength * 32);
       for (let i = 0, elementAt = first; i < resolveAttachmentsLength; i++, elementAt += 32) {
         encodeAttachmentReference2(elementAt, list[i], 'resolveAttachments', i);
@@ -12212,8 +12366,9 @@ export function encodeSubpassDescription2(at: number, input: unknown, name: stri
     if (preserveAttachmentsValue === undefined || preserveAttachmentsValue === null) {
       arena.f64[(at >> 3) + 10] = 0;
     } else {
-      const list = listOf(preserveAttachmentsValue, 'preserveAttachments', 'Uint32Array');
-      preserveAttachmentsLength = checkLength(list.length, 'preserveAttachments');
+      const list: ArrayLike<unknown> = Array.isArray(preserveAttachmentsValue) ? preserveAttachmentsValue : listOf(preserveAttachmentsValue, 'preserveAttachments', 'Uint32Array');
+      preserveAttachmentsLength = list.length;
+      if (typeof preserveAttachmentsLength !== 'number' || (preserveAttachmentsLength & 0xffff) !== preserveAttachmentsLength) checkLength(preserveAttachmentsLength, 'preserveAttachments');
       const first = pointToArray(at + 80, preserveAttachmentsLength * 4);
       for (let i = 0, elementAt = first; i < preserveAttachmentsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -12286,15 +12441,18 @@ export function encodeRenderPassCreateInfo2(at: number, input: unknown, name: st
     if (attachmentsValue === undefined || attachmentsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(attachmentsValue, 'attachments');
-      attachmentsLength = checkLength(list.length, 'attachments');
+      const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
+      attachmentsLength = list.length;
+      if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
       const first = pointToArray(at + 24, attachmentsLength * 56);
       for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 56) {
         encodeAttachmentDescription2(elementAt, list[i], 'attachments', i);
       }
     }
-    const subpassesList = listOf(value.subpasses, 'subpasses');
-    const subpassesLength = checkLength(subpassesList.length, 'subpasses');
+    const subpassesGiven: unknown = value.subpasses;
+    const subpassesList: ArrayLike<unknown> = Array.isArray(subpassesGiven) ? subpassesGiven : listOf(subpassesGiven, 'subpasses');
+    const subpassesLength = subpassesList.length;
+    if (typeof subpassesLength !== 'number' || (subpassesLength & 0xffff) !== subpassesLength) checkLength(subpassesLength, 'subpasses');
     const subpassesAt = pointToArray(at + 40, subpassesLength * 88);
     for (let i = 0, elementAt = subpassesAt; i < subpassesLength; i++, elementAt += 88) {
       encodeSubpassDescription2(elementAt, subpassesList[i], 'subpasses', i);
@@ -12304,8 +12462,9 @@ export function encodeRenderPassCreateInfo2(at: number, input: unknown, name: st
     if (dependenciesValue === undefined || dependenciesValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(dependenciesValue, 'dependencies');
-      dependenciesLength = checkLength(list.length, 'dependencies');
+      const list: ArrayLike<unknown> = Array.isArray(dependenciesValue) ? dependenciesValue : listOf(dependenciesValue, 'dependencies');
+      dependenciesLength = list.length;
+      if (typeof dependenciesLength !== 'number' || (dependenciesLength & 0xffff) !== dependenciesLength) checkLength(dependenciesLength, 'dependencies');
       const first = pointToArray(at + 56, dependenciesLength * 48);
       for (let i = 0, elementAt = first; i < dependenciesLength; i++, elementAt += 48) {
         encodeSubpassDependency2(elementAt, list[i], 'dependencies', i);
@@ -12316,8 +12475,9 @@ export function encodeRenderPassCreateInfo2(at: number, input: unknown, name: st
     if (correlatedViewMasksValue === undefined || correlatedViewMasksValue === null) {
       arena.f64[(at >> 3) + 9] = 0;
     } else {
-      const list = listOf(correlatedViewMasksValue, 'correlatedViewMasks', 'Uint32Array');
-      correlatedViewMasksLength = checkLength(list.length, 'correlatedViewMasks');
+      const list: ArrayLike<unknown> = Array.isArray(correlatedViewMasksValue) ? correlatedViewMasksValue : listOf(correlatedViewMasksValue, 'correlatedViewMasks', 'Uint32Array');
+      correlatedViewMasksLength = list.length;
+      if (typeof correlatedViewMasksLength !== 'number' || (correlatedViewMasksLength & 0xffff) !== correlatedViewMasksLength) checkLength(correlatedViewMasksLength, 'correlatedViewMasks');
       const first = pointToArray(at + 72, correlatedViewMasksLength * 4);
       for (let i = 0, elementAt = first; i < correlatedViewMasksLength; i++, elementAt += 4) {
         const element = list[i];
@@ -12429,8 +12589,9 @@ export function encodeTimelineSemaphoreSubmitInfo(at: number, input: unknown, na
     if (waitSemaphoreValuesValue === undefined || waitSemaphoreValuesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(waitSemaphoreValuesValue, 'waitSemaphoreValues', 'BigUint64Array');
-      waitSemaphoreValuesLength = checkLength(list.length, 'waitSemaphoreValues');
+      const list: ArrayLike<unknown> = Array.isArray(waitSemaphoreValuesValue) ? waitSemaphoreValuesValue : listOf(waitSemaphoreValuesValue, 'waitSemaphoreValues', 'BigUint64Array');
+      waitSemaphoreValuesLength = list.length;
+      if (typeof waitSemaphoreValuesLength !== 'number' || (waitSemaphoreValuesLength & 0xffff) !== waitSemaphoreValuesLength) checkLength(waitSemaphoreValuesLength, 'waitSemaphoreValues');
       const first = pointToArray(at + 24, waitSemaphoreValuesLength * 8);
       for (let i = 0, elementAt = first; i < waitSemaphoreValuesLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'waitSemaphoreValues', i);
@@ -12441,8 +12602,9 @@ export function encodeTimelineSemaphoreSubmitInfo(at: number, input: unknown, na
     if (signalSemaphoreValuesValue === undefined || signalSemaphoreValuesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(signalSemaphoreValuesValue, 'signalSemaphoreValues', 'BigUint64Array');
-      signalSemaphoreValuesLength = checkLength(list.length, 'signalSemaphoreValues');
+      const list: ArrayLike<unknown> = Array.isArray(signalSemaphoreValuesValue) ? signalSemaphoreValuesValue : listOf(signalSemaphoreValuesValue, 'signalSemaphoreValues', 'BigUint64Array');
+      signalSemaphoreValuesLength = list.length;
+      if (typeof signalSemaphoreValuesLength !== 'number' || (signalSemaphoreValuesLength & 0xffff) !== signalSemaphoreValuesLength) checkLength(signalSemaphoreValuesLength, 'signalSemaphoreValues');
       const first = pointToArray(at + 40, signalSemaphoreValuesLength * 8);
       for (let i = 0, elementAt = first; i < signalSemaphoreValuesLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'signalSemaphoreValues', i);
@@ -12467,8 +12629,10 @@ export function encodeSemaphoreWaitInfo(at: number, input: unknown, name: string
     const flagsValue = value.flags ?? 0;
     if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(at >> 2) + 4] = flagsValue;
     else putFlags(at + 16, flagsValue, 0x1, ANY_BITS, 'SemaphoreWaitFlags', 'flags');
-    const semaphoresList = listOf(value.semaphores, 'semaphores');
-    const semaphoresLength = checkLength(semaphoresList.length, 'semaphores');
+    const semaphoresGiven: unknown = value.semaphores;
+    const semaphoresList: ArrayLike<unknown> = Array.isArray(semaphoresGiven) ? semaphoresGiven : listOf(semaphoresGiven, 'semaphores');
+    const semaphoresLength = semaphoresList.length;
+    if (typeof semaphoresLength !== 'number' || (semaphoresLength & 0xffff) !== semaphoresLength) checkLength(semaphoresLength, 'semaphores');
     const semaphoresAt = pointToArray(at + 24, semaphoresLength * 8);
     for (let i = 0, elementAt = semaphoresAt; i < semaphoresLength; i++, elementAt += 8) {
       const element = semaphoresList[i];
@@ -12479,8 +12643,10 @@ export function encodeSemaphoreWaitInfo(at: number, input: unknown, name: string
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
       } else putHandle(elementAt, element, SemaphoreKind, 'semaphores', i);
     }
-    const valuesList = listOf(value.values, 'values', 'BigUint64Array');
-    const valuesLength = checkLength(valuesList.length, 'values');
+    const valuesGiven: unknown = value.values;
+    const valuesList: ArrayLike<unknown> = Array.isArray(valuesGiven) ? valuesGiven : listOf(valuesGiven, 'values', 'BigUint64Array');
+    const valuesLength = valuesList.length;
+    if (typeof valuesLength !== 'number' || (valuesLength & 0xffff) !== valuesLength) checkLength(valuesLength, 'values');
     const valuesAt = pointToArray(at + 32, valuesLength * 8);
     for (let i = 0, elementAt = valuesAt; i < valuesLength; i++, elementAt += 8) {
       putUint64(elementAt, valuesList[i], 'values', i);
@@ -12541,8 +12707,10 @@ export function encodePipelineVertexInputDivisorStateCreateInfo(at: number, inpu
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'PipelineVertexInputDivisorStateCreateInfo');
-    const vertexBindingDivisorsList = listOf(value.vertexBindingDivisors, 'vertexBindingDivisors');
-    const vertexBindingDivisorsLength = checkLength(vertexBindingDivisorsList.length, 'vertexBindingDivisors');
+    const vertexBindingDivisorsGiven: unknown = value.vertexBindingDivisors;
+    const vertexBindingDivisorsList: ArrayLike<unknown> = Array.isArray(vertexBindingDivisorsGiven) ? vertexBindingDivisorsGiven : listOf(vertexBindingDivisorsGiven, 'vertexBindingDivisors');
+    const vertexBindingDivisorsLength = vertexBindingDivisorsList.length;
+    if (typeof vertexBindingDivisorsLength !== 'number' || (vertexBindingDivisorsLength & 0xffff) !== vertexBindingDivisorsLength) checkLength(vertexBindingDivisorsLength, 'vertexBindingDivisors');
     const vertexBindingDivisorsAt = pointToArray(at + 24, vertexBindingDivisorsLength * 8);
     for (let i = 0, elementAt = vertexBindingDivisorsAt; i < vertexBindingDivisorsLength; i++, elementAt += 8) {
       encodeVertexInputBindingDivisorDescription(elementAt, vertexBindingDivisorsList[i], 'vertexBindingDivisors', i);
@@ -13011,8 +13179,9 @@ export function encodePipelineViewportExclusiveScissorStateCreateInfoNV(at: numb
     if (exclusiveScissorsValue === undefined || exclusiveScissorsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(exclusiveScissorsValue, 'exclusiveScissors');
-      exclusiveScissorsLength = checkLength(list.length, 'exclusiveScissors');
+      const list: ArrayLike<unknown> = Array.isArray(exclusiveScissorsValue) ? exclusiveScissorsValue : listOf(exclusiveScissorsValue, 'exclusiveScissors');
+      exclusiveScissorsLength = list.length;
+      if (typeof exclusiveScissorsLength !== 'number' || (exclusiveScissorsLength & 0xffff) !== exclusiveScissorsLength) checkLength(exclusiveScissorsLength, 'exclusiveScissors');
       const first = pointToArray(at + 24, exclusiveScissorsLength * 16);
       for (let i = 0, elementAt = first; i < exclusiveScissorsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'exclusiveScissors', i);
@@ -13187,8 +13356,10 @@ export function encodeShadingRatePaletteNV(at: number, input: unknown, name: str
   try {
     if (value?.constructor !== Object) checkStruct(value, 'ShadingRatePaletteNV');
     for (const key in value) if (key !== 'shadingRatePaletteEntries') throw unknownMember(key);
-    const shadingRatePaletteEntriesList = listOf(value.shadingRatePaletteEntries, 'shadingRatePaletteEntries', 'Int32Array');
-    const shadingRatePaletteEntriesLength = checkLength(shadingRatePaletteEntriesList.length, 'shadingRatePaletteEntries');
+    const shadingRatePaletteEntriesGiven: unknown = value.shadingRatePaletteEntries;
+    const shadingRatePaletteEntriesList: ArrayLike<unknown> = Array.isArray(shadingRatePaletteEntriesGiven) ? shadingRatePaletteEntriesGiven : listOf(shadingRatePaletteEntriesGiven, 'shadingRatePaletteEntries', 'Int32Array');
+    const shadingRatePaletteEntriesLength = shadingRatePaletteEntriesList.length;
+    if (typeof shadingRatePaletteEntriesLength !== 'number' || (shadingRatePaletteEntriesLength & 0xffff) !== shadingRatePaletteEntriesLength) checkLength(shadingRatePaletteEntriesLength, 'shadingRatePaletteEntries');
     const shadingRatePaletteEntriesAt = pointToArray(at + 8, shadingRatePaletteEntriesLength * 4);
     for (let i = 0, elementAt = shadingRatePaletteEntriesAt; i < shadingRatePaletteEntriesLength; i++, elementAt += 4) {
       const element = shadingRatePaletteEntriesList[i];
@@ -13217,8 +13388,9 @@ export function encodePipelineViewportShadingRateImageStateCreateInfoNV(at: numb
     if (shadingRatePalettesValue === undefined || shadingRatePalettesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(shadingRatePalettesValue, 'shadingRatePalettes');
-      shadingRatePalettesLength = checkLength(list.length, 'shadingRatePalettes');
+      const list: ArrayLike<unknown> = Array.isArray(shadingRatePalettesValue) ? shadingRatePalettesValue : listOf(shadingRatePalettesValue, 'shadingRatePalettes');
+      shadingRatePalettesLength = list.length;
+      if (typeof shadingRatePalettesLength !== 'number' || (shadingRatePalettesLength & 0xffff) !== shadingRatePalettesLength) checkLength(shadingRatePalettesLength, 'shadingRatePalettes');
       const first = pointToArray(at + 24, shadingRatePalettesLength * 16);
       for (let i = 0, elementAt = first; i < shadingRatePalettesLength; i++, elementAt += 16) {
         encodeShadingRatePaletteNV(elementAt, list[i], 'shadingRatePalettes', i);
@@ -13320,8 +13492,10 @@ export function encodeCoarseSampleOrderCustomNV(at: number, input: unknown, name
     const sampleCountValue = value.sampleCount ?? 0;
     if (typeof sampleCountValue === 'number' && sampleCountValue >>> 0 === sampleCountValue) arena.i32[(at >> 2) + 1] = sampleCountValue;
     else putUint32(at + 4, sampleCountValue, 'sampleCount');
-    const sampleLocationsList = listOf(value.sampleLocations, 'sampleLocations');
-    const sampleLocationsLength = checkLength(sampleLocationsList.length, 'sampleLocations');
+    const sampleLocationsGiven: unknown = value.sampleLocations;
+    const sampleLocationsList: ArrayLike<unknown> = Array.isArray(sampleLocationsGiven) ? sampleLocationsGiven : listOf(sampleLocationsGiven, 'sampleLocations');
+    const sampleLocationsLength = sampleLocationsList.length;
+    if (typeof sampleLocationsLength !== 'number' || (sampleLocationsLength & 0xffff) !== sampleLocationsLength) checkLength(sampleLocationsLength, 'sampleLocations');
     const sampleLocationsAt = pointToArray(at + 16, sampleLocationsLength * 12);
     for (let i = 0, elementAt = sampleLocationsAt; i < sampleLocationsLength; i++, elementAt += 12) {
       encodeCoarseSampleLocationNV(elementAt, sampleLocationsList[i], 'sampleLocations', i);
@@ -13350,8 +13524,9 @@ export function encodePipelineViewportCoarseSampleOrderStateCreateInfoNV(at: num
     if (customSampleOrdersValue === undefined || customSampleOrdersValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(customSampleOrdersValue, 'customSampleOrders');
-      customSampleOrdersLength = checkLength(list.length, 'customSampleOrders');
+      const list: ArrayLike<unknown> = Array.isArray(customSampleOrdersValue) ? customSampleOrdersValue : listOf(customSampleOrdersValue, 'customSampleOrders');
+      customSampleOrdersLength = list.length;
+      if (typeof customSampleOrdersLength !== 'number' || (customSampleOrdersLength & 0xffff) !== customSampleOrdersLength) checkLength(customSampleOrdersLength, 'customSampleOrders');
       const first = pointToArray(at + 24, customSampleOrdersLength * 24);
       for (let i = 0, elementAt = first; i < customSampleOrdersLength; i++, elementAt += 24) {
         encodeCoarseSampleOrderCustomNV(elementAt, list[i], 'customSampleOrders', i);
@@ -13700,14 +13875,18 @@ export function encodeRayTracingPipelineCreateInfoNV(at: number, input: unknown,
     const flagsValue = value.flags ?? 0;
     if (typeof flagsValue === 'number' && (flagsValue & 0x7fffffff) === flagsValue) arena.i32[(at >> 2) + 4] = flagsValue;
     else putFlags(at + 16, flagsValue, 0x7fffffff, ANY_BITS, 'PipelineCreateFlags', 'flags');
-    const stagesList = listOf(value.stages, 'stages');
-    const stagesLength = checkLength(stagesList.length, 'stages');
+    const stagesGiven: unknown = value.stages;
+    const stagesList: ArrayLike<unknown> = Array.isArray(stagesGiven) ? stagesGiven : listOf(stagesGiven, 'stages');
+    const stagesLength = stagesList.length;
+    if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
     const stagesAt = pointToArray(at + 24, stagesLength * 48);
     for (let i = 0, elementAt = stagesAt; i < stagesLength; i++, elementAt += 48) {
       encodePipelineShaderStageCreateInfo(elementAt, stagesList[i], 'stages', i);
     }
-    const groupsList = listOf(value.groups, 'groups');
-    const groupsLength = checkLength(groupsList.length, 'groups');
+    const groupsGiven: unknown = value.groups;
+    const groupsList: ArrayLike<unknown> = Array.isArray(groupsGiven) ? groupsGiven : listOf(groupsGiven, 'groups');
+    const groupsLength = groupsList.length;
+    if (typeof groupsLength !== 'number' || (groupsLength & 0xffff) !== groupsLength) checkLength(groupsLength, 'groups');
     const groupsAt = pointToArray(at + 40, groupsLength * 40);
     for (let i = 0, elementAt = groupsAt; i < groupsLength; i++, elementAt += 40) {
       encodeRayTracingShaderGroupCreateInfoNV(elementAt, groupsList[i], 'groups', i);
@@ -13760,8 +13939,9 @@ export function encodeRayTracingPipelineCreateInfoKHR(at: number, input: unknown
     if (stagesValue === undefined || stagesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(stagesValue, 'stages');
-      stagesLength = checkLength(list.length, 'stages');
+      const list: ArrayLike<unknown> = Array.isArray(stagesValue) ? stagesValue : listOf(stagesValue, 'stages');
+      stagesLength = list.length;
+      if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
       const first = pointToArray(at + 24, stagesLength * 48);
       for (let i = 0, elementAt = first; i < stagesLength; i++, elementAt += 48) {
         encodePipelineShaderStageCreateInfo(elementAt, list[i], 'stages', i);
@@ -13772,8 +13952,9 @@ export function encodeRayTracingPipelineCreateInfoKHR(at: number, input: unknown
     if (groupsValue === undefined || groupsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(groupsValue, 'groups');
-      groupsLength = checkLength(list.length, 'groups');
+      const list: ArrayLike<unknown> = Array.isArray(groupsValue) ? groupsValue : listOf(groupsValue, 'groups');
+      groupsLength = list.length;
+      if (typeof groupsLength !== 'number' || (groupsLength & 0xffff) !== groupsLength) checkLength(groupsLength, 'groups');
       const first = pointToArray(at + 40, groupsLength * 48);
       for (let i = 0, elementAt = first; i < groupsLength; i++, elementAt += 48) {
         encodeRayTracingShaderGroupCreateInfoKHR(elementAt, list[i], 'groups', i);
@@ -13978,8 +14159,9 @@ export function encodeAccelerationStructureInfoNV(at: number, input: unknown, na
     if (geometriesValue === undefined || geometriesValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(geometriesValue, 'geometries');
-      geometriesLength = checkLength(list.length, 'geometries');
+      const list: ArrayLike<unknown> = Array.isArray(geometriesValue) ? geometriesValue : listOf(geometriesValue, 'geometries');
+      geometriesLength = list.length;
+      if (typeof geometriesLength !== 'number' || (geometriesLength & 0xffff) !== geometriesLength) checkLength(geometriesLength, 'geometries');
       const first = pointToArray(at + 32, geometriesLength * 168);
       for (let i = 0, elementAt = first; i < geometriesLength; i++, elementAt += 168) {
         encodeGeometryNV(elementAt, list[i], 'geometries', i);
@@ -14040,8 +14222,9 @@ export function encodeBindAccelerationStructureMemoryInfoNV(at: number, input: u
     if (deviceIndicesValue === undefined || deviceIndicesValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(deviceIndicesValue, 'deviceIndices', 'Uint32Array');
-      deviceIndicesLength = checkLength(list.length, 'deviceIndices');
+      const list: ArrayLike<unknown> = Array.isArray(deviceIndicesValue) ? deviceIndicesValue : listOf(deviceIndicesValue, 'deviceIndices', 'Uint32Array');
+      deviceIndicesLength = list.length;
+      if (typeof deviceIndicesLength !== 'number' || (deviceIndicesLength & 0xffff) !== deviceIndicesLength) checkLength(deviceIndicesLength, 'deviceIndices');
       const first = pointToArray(at + 48, deviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < deviceIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -14064,8 +14247,10 @@ export function encodeWriteDescriptorSetAccelerationStructureKHR(at: number, inp
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'WriteDescriptorSetAccelerationStructureKHR');
-    const accelerationStructuresList = listOf(value.accelerationStructures, 'accelerationStructures');
-    const accelerationStructuresLength = checkLength(accelerationStructuresList.length, 'accelerationStructures');
+    const accelerationStructuresGiven: unknown = value.accelerationStructures;
+    const accelerationStructuresList: ArrayLike<unknown> = Array.isArray(accelerationStructuresGiven) ? accelerationStructuresGiven : listOf(accelerationStructuresGiven, 'accelerationStructures');
+    const accelerationStructuresLength = accelerationStructuresList.length;
+    if (typeof accelerationStructuresLength !== 'number' || (accelerationStructuresLength & 0xffff) !== accelerationStructuresLength) checkLength(accelerationStructuresLength, 'accelerationStructures');
     const accelerationStructuresAt = pointToArray(at + 24, accelerationStructuresLength * 8);
     for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
       const element = accelerationStructuresList[i];
@@ -14093,8 +14278,10 @@ export function encodeWriteDescriptorSetAccelerationStructureNV(at: number, inpu
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'WriteDescriptorSetAccelerationStructureNV');
-    const accelerationStructuresList = listOf(value.accelerationStructures, 'accelerationStructures');
-    const accelerationStructuresLength = checkLength(accelerationStructuresList.length, 'accelerationStructures');
+    const accelerationStructuresGiven: unknown = value.accelerationStructures;
+    const accelerationStructuresList: ArrayLike<unknown> = Array.isArray(accelerationStructuresGiven) ? accelerationStructuresGiven : listOf(accelerationStructuresGiven, 'accelerationStructures');
+    const accelerationStructuresLength = accelerationStructuresList.length;
+    if (typeof accelerationStructuresLength !== 'number' || (accelerationStructuresLength & 0xffff) !== accelerationStructuresLength) checkLength(accelerationStructuresLength, 'accelerationStructures');
     const accelerationStructuresAt = pointToArray(at + 24, accelerationStructuresLength * 8);
     for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
       const element = accelerationStructuresList[i];
@@ -14404,8 +14591,9 @@ export function encodeDrmFormatModifierPropertiesListEXT(at: number, input: unkn
     if (drmFormatModifierPropertiesValue === undefined || drmFormatModifierPropertiesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(drmFormatModifierPropertiesValue, 'drmFormatModifierProperties');
-      drmFormatModifierPropertiesLength = checkLength(list.length, 'drmFormatModifierProperties');
+      const list: ArrayLike<unknown> = Array.isArray(drmFormatModifierPropertiesValue) ? drmFormatModifierPropertiesValue : listOf(drmFormatModifierPropertiesValue, 'drmFormatModifierProperties');
+      drmFormatModifierPropertiesLength = list.length;
+      if (typeof drmFormatModifierPropertiesLength !== 'number' || (drmFormatModifierPropertiesLength & 0xffff) !== drmFormatModifierPropertiesLength) checkLength(drmFormatModifierPropertiesLength, 'drmFormatModifierProperties');
       const first = pointToArray(at + 24, drmFormatModifierPropertiesLength * 16);
       for (let i = 0, elementAt = first; i < drmFormatModifierPropertiesLength; i++, elementAt += 16) {
         encodeDrmFormatModifierPropertiesEXT(elementAt, list[i], 'drmFormatModifierProperties', i);
@@ -14452,8 +14640,9 @@ export function encodePhysicalDeviceImageDrmFormatModifierInfoEXT(at: number, in
     if (queueFamilyIndicesValue === undefined || queueFamilyIndicesValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
-      queueFamilyIndicesLength = checkLength(list.length, 'queueFamilyIndices');
+      const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
+      queueFamilyIndicesLength = list.length;
+      if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 32, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -14476,8 +14665,10 @@ export function encodeImageDrmFormatModifierListCreateInfoEXT(at: number, input:
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'ImageDrmFormatModifierListCreateInfoEXT');
-    const drmFormatModifiersList = listOf(value.drmFormatModifiers, 'drmFormatModifiers', 'BigUint64Array');
-    const drmFormatModifiersLength = checkLength(drmFormatModifiersList.length, 'drmFormatModifiers');
+    const drmFormatModifiersGiven: unknown = value.drmFormatModifiers;
+    const drmFormatModifiersList: ArrayLike<unknown> = Array.isArray(drmFormatModifiersGiven) ? drmFormatModifiersGiven : listOf(drmFormatModifiersGiven, 'drmFormatModifiers', 'BigUint64Array');
+    const drmFormatModifiersLength = drmFormatModifiersList.length;
+    if (typeof drmFormatModifiersLength !== 'number' || (drmFormatModifiersLength & 0xffff) !== drmFormatModifiersLength) checkLength(drmFormatModifiersLength, 'drmFormatModifiers');
     const drmFormatModifiersAt = pointToArray(at + 24, drmFormatModifiersLength * 8);
     for (let i = 0, elementAt = drmFormatModifiersAt; i < drmFormatModifiersLength; i++, elementAt += 8) {
       putUint64(elementAt, drmFormatModifiersList[i], 'drmFormatModifiers', i);
@@ -14499,8 +14690,10 @@ export function encodeImageDrmFormatModifierExplicitCreateInfoEXT(at: number, in
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'ImageDrmFormatModifierExplicitCreateInfoEXT');
     putUint64(at + 16, value.drmFormatModifier ?? 0, 'drmFormatModifier');
-    const planeLayoutsList = listOf(value.planeLayouts, 'planeLayouts');
-    const planeLayoutsLength = checkLength(planeLayoutsList.length, 'planeLayouts');
+    const planeLayoutsGiven: unknown = value.planeLayouts;
+    const planeLayoutsList: ArrayLike<unknown> = Array.isArray(planeLayoutsGiven) ? planeLayoutsGiven : listOf(planeLayoutsGiven, 'planeLayouts');
+    const planeLayoutsLength = planeLayoutsList.length;
+    if (typeof planeLayoutsLength !== 'number' || (planeLayoutsLength & 0xffff) !== planeLayoutsLength) checkLength(planeLayoutsLength, 'planeLayouts');
     const planeLayoutsAt = pointToArray(at + 32, planeLayoutsLength * 40);
     for (let i = 0, elementAt = planeLayoutsAt; i < planeLayoutsLength; i++, elementAt += 40) {
       encodeSubresourceLayout(elementAt, planeLayoutsList[i], 'planeLayouts', i);
@@ -14726,8 +14919,9 @@ export function encodeRenderPassFragmentDensityMapOffsetEndInfoEXT(at: number, i
     if (fragmentDensityOffsetsValue === undefined || fragmentDensityOffsetsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(fragmentDensityOffsetsValue, 'fragmentDensityOffsets');
-      fragmentDensityOffsetsLength = checkLength(list.length, 'fragmentDensityOffsets');
+      const list: ArrayLike<unknown> = Array.isArray(fragmentDensityOffsetsValue) ? fragmentDensityOffsetsValue : listOf(fragmentDensityOffsetsValue, 'fragmentDensityOffsets');
+      fragmentDensityOffsetsLength = list.length;
+      if (typeof fragmentDensityOffsetsLength !== 'number' || (fragmentDensityOffsetsLength & 0xffff) !== fragmentDensityOffsetsLength) checkLength(fragmentDensityOffsetsLength, 'fragmentDensityOffsets');
       const first = pointToArray(at + 24, fragmentDensityOffsetsLength * 8);
       for (let i = 0, elementAt = first; i < fragmentDensityOffsetsLength; i++, elementAt += 8) {
         encodeOffset2D(elementAt, list[i], 'fragmentDensityOffsets', i);
@@ -15047,8 +15241,9 @@ export function encodeFramebufferAttachmentsCreateInfo(at: number, input: unknow
     if (attachmentImageInfosValue === undefined || attachmentImageInfosValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(attachmentImageInfosValue, 'attachmentImageInfos');
-      attachmentImageInfosLength = checkLength(list.length, 'attachmentImageInfos');
+      const list: ArrayLike<unknown> = Array.isArray(attachmentImageInfosValue) ? attachmentImageInfosValue : listOf(attachmentImageInfosValue, 'attachmentImageInfos');
+      attachmentImageInfosLength = list.length;
+      if (typeof attachmentImageInfosLength !== 'number' || (attachmentImageInfosLength & 0xffff) !== attachmentImageInfosLength) checkLength(attachmentImageInfosLength, 'attachmentImageInfos');
       const first = pointToArray(at + 24, attachmentImageInfosLength * 48);
       for (let i = 0, elementAt = first; i < attachmentImageInfosLength; i++, elementAt += 48) {
         encodeFramebufferAttachmentImageInfo(elementAt, list[i], 'attachmentImageInfos', i);
@@ -15089,8 +15284,9 @@ export function encodeFramebufferAttachmentImageInfo(at: number, input: unknown,
     if (viewFormatsValue === undefined || viewFormatsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(viewFormatsValue, 'viewFormats', 'Int32Array');
-      viewFormatsLength = checkLength(list.length, 'viewFormats');
+      const list: ArrayLike<unknown> = Array.isArray(viewFormatsValue) ? viewFormatsValue : listOf(viewFormatsValue, 'viewFormats', 'Int32Array');
+      viewFormatsLength = list.length;
+      if (typeof viewFormatsLength !== 'number' || (viewFormatsLength & 0xffff) !== viewFormatsLength) checkLength(viewFormatsLength, 'viewFormats');
       const first = pointToArray(at + 40, viewFormatsLength * 4);
       for (let i = 0, elementAt = first; i < viewFormatsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -15118,8 +15314,9 @@ export function encodeRenderPassAttachmentBeginInfo(at: number, input: unknown, 
     if (attachmentsValue === undefined || attachmentsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(attachmentsValue, 'attachments');
-      attachmentsLength = checkLength(list.length, 'attachments');
+      const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
+      attachmentsLength = list.length;
+      if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
       const first = pointToArray(at + 24, attachmentsLength * 8);
       for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 8) {
         const element = list[i];
@@ -15505,8 +15702,10 @@ export function encodeQueryPoolPerformanceCreateInfoKHR(at: number, input: unkno
     const queueFamilyIndexValue = value.queueFamilyIndex ?? 0;
     if (typeof queueFamilyIndexValue === 'number' && queueFamilyIndexValue >>> 0 === queueFamilyIndexValue) arena.i32[(at >> 2) + 4] = queueFamilyIndexValue;
     else putUint32(at + 16, queueFamilyIndexValue, 'queueFamilyIndex');
-    const counterIndicesList = listOf(value.counterIndices, 'counterIndices', 'Uint32Array');
-    const counterIndicesLength = checkLength(counterIndicesList.length, 'counterIndices');
+    const counterIndicesGiven: unknown = value.counterIndices;
+    const counterIndicesList: ArrayLike<unknown> = Array.isArray(counterIndicesGiven) ? counterIndicesGiven : listOf(counterIndicesGiven, 'counterIndices', 'Uint32Array');
+    const counterIndicesLength = counterIndicesList.length;
+    if (typeof counterIndicesLength !== 'number' || (counterIndicesLength & 0xffff) !== counterIndicesLength) checkLength(counterIndicesLength, 'counterIndices');
     const counterIndicesAt = pointToArray(at + 24, counterIndicesLength * 4);
     for (let i = 0, elementAt = counterIndicesAt; i < counterIndicesLength; i++, elementAt += 4) {
       const element = counterIndicesList[i];
@@ -16935,8 +17134,9 @@ export function encodePhysicalDeviceVulkan14Properties(at: number, input: unknow
     if (copySrcLayoutsValue === undefined || copySrcLayoutsValue === null) {
       arena.f64[(at >> 3) + 12] = 0;
     } else {
-      const list = listOf(copySrcLayoutsValue, 'copySrcLayouts', 'Int32Array');
-      copySrcLayoutsLength = checkLength(list.length, 'copySrcLayouts');
+      const list: ArrayLike<unknown> = Array.isArray(copySrcLayoutsValue) ? copySrcLayoutsValue : listOf(copySrcLayoutsValue, 'copySrcLayouts', 'Int32Array');
+      copySrcLayoutsLength = list.length;
+      if (typeof copySrcLayoutsLength !== 'number' || (copySrcLayoutsLength & 0xffff) !== copySrcLayoutsLength) checkLength(copySrcLayoutsLength, 'copySrcLayouts');
       const first = pointToArray(at + 96, copySrcLayoutsLength * 4);
       for (let i = 0, elementAt = first; i < copySrcLayoutsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -16949,8 +17149,9 @@ export function encodePhysicalDeviceVulkan14Properties(at: number, input: unknow
     if (copyDstLayoutsValue === undefined || copyDstLayoutsValue === null) {
       arena.f64[(at >> 3) + 14] = 0;
     } else {
-      const list = listOf(copyDstLayoutsValue, 'copyDstLayouts', 'Int32Array');
-      copyDstLayoutsLength = checkLength(list.length, 'copyDstLayouts');
+      const list: ArrayLike<unknown> = Array.isArray(copyDstLayoutsValue) ? copyDstLayoutsValue : listOf(copyDstLayoutsValue, 'copyDstLayouts', 'Int32Array');
+      copyDstLayoutsLength = list.length;
+      if (typeof copyDstLayoutsLength !== 'number' || (copyDstLayoutsLength & 0xffff) !== copyDstLayoutsLength) checkLength(copyDstLayoutsLength, 'copyDstLayouts');
       const first = pointToArray(at + 112, copyDstLayoutsLength * 4);
       for (let i = 0, elementAt = first; i < copyDstLayoutsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -17074,8 +17275,10 @@ export function encodePhysicalDeviceGpaPropertiesAMD(at: number, input: unknown,
     const shaderEngineCountValue = value.shaderEngineCount ?? 0;
     if (typeof shaderEngineCountValue === 'number' && shaderEngineCountValue >>> 0 === shaderEngineCountValue) arena.i32[(at >> 2) + 8] = shaderEngineCountValue;
     else putUint32(at + 32, shaderEngineCountValue, 'shaderEngineCount');
-    const perfBlocksList = listOf(value.perfBlocks, 'perfBlocks');
-    const perfBlocksLength = checkLength(perfBlocksList.length, 'perfBlocks');
+    const perfBlocksGiven: unknown = value.perfBlocks;
+    const perfBlocksList: ArrayLike<unknown> = Array.isArray(perfBlocksGiven) ? perfBlocksGiven : listOf(perfBlocksGiven, 'perfBlocks');
+    const perfBlocksLength = perfBlocksList.length;
+    if (typeof perfBlocksLength !== 'number' || (perfBlocksLength & 0xffff) !== perfBlocksLength) checkLength(perfBlocksLength, 'perfBlocks');
     const perfBlocksAt = pointToArray(at + 40, perfBlocksLength * 28);
     for (let i = 0, elementAt = perfBlocksAt; i < perfBlocksLength; i++, elementAt += 28) {
       encodeGpaPerfBlockPropertiesAMD(elementAt, perfBlocksList[i], 'perfBlocks', i);
@@ -17140,8 +17343,10 @@ export function encodeGpaSampleBeginInfoAMD(at: number, input: unknown, name: st
     const sqShaderMaskValue = value.sqShaderMask ?? 0;
     if (typeof sqShaderMaskValue === 'number' && (sqShaderMaskValue & 0x7f) === sqShaderMaskValue) arena.i32[(at >> 2) + 8] = sqShaderMaskValue;
     else putFlags(at + 32, sqShaderMaskValue, 0x7f, ANY_BITS, 'GpaSqShaderStageFlagsAMD', 'sqShaderMask');
-    const perfCountersList = listOf(value.perfCounters, 'perfCounters');
-    const perfCountersLength = checkLength(perfCountersList.length, 'perfCounters');
+    const perfCountersGiven: unknown = value.perfCounters;
+    const perfCountersList: ArrayLike<unknown> = Array.isArray(perfCountersGiven) ? perfCountersGiven : listOf(perfCountersGiven, 'perfCounters');
+    const perfCountersLength = perfCountersList.length;
+    if (typeof perfCountersLength !== 'number' || (perfCountersLength & 0xffff) !== perfCountersLength) checkLength(perfCountersLength, 'perfCounters');
     const perfCountersAt = pointToArray(at + 40, perfCountersLength * 12);
     for (let i = 0, elementAt = perfCountersAt; i < perfCountersLength; i++, elementAt += 12) {
       encodeGpaPerfCounterAMD(elementAt, perfCountersList[i], 'perfCounters', i);
@@ -17725,8 +17930,9 @@ export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, inpu
     if (geometriesValue === undefined || geometriesValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(geometriesValue, 'geometries');
-      geometriesLength = checkLength(list.length, 'geometries');
+      const list: ArrayLike<unknown> = Array.isArray(geometriesValue) ? geometriesValue : listOf(geometriesValue, 'geometries');
+      geometriesLength = list.length;
+      if (typeof geometriesLength !== 'number' || (geometriesLength & 0xffff) !== geometriesLength) checkLength(geometriesLength, 'geometries');
       const first = pointToArray(at + 56, geometriesLength * 96);
       for (let i = 0, elementAt = first; i < geometriesLength; i++, elementAt += 96) {
         encodeAccelerationStructureGeometryKHR(elementAt, list[i], 'geometries', i);
@@ -17901,8 +18107,10 @@ export function encodeAccelerationStructureVersionInfoKHR(at: number, input: unk
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'AccelerationStructureVersionInfoKHR');
-    const versionDataList = listOf(value.versionData, 'versionData', 'Uint8Array');
-    const versionDataLength = checkLength(versionDataList.length, 'versionData');
+    const versionDataGiven: unknown = value.versionData;
+    const versionDataList: ArrayLike<unknown> = Array.isArray(versionDataGiven) ? versionDataGiven : listOf(versionDataGiven, 'versionData', 'Uint8Array');
+    const versionDataLength = versionDataList.length;
+    if (typeof versionDataLength !== 'number' || (versionDataLength & 0xffff) !== versionDataLength) checkLength(versionDataLength, 'versionData');
     checkLengthIs(versionDataLength, 32, 'versionData', '');
     const versionDataAt = pointToArray(at + 16, versionDataLength * 1);
     for (let i = 0, elementAt = versionDataAt; i < versionDataLength; i++, elementAt += 1) {
@@ -18038,8 +18246,9 @@ export function encodePipelineLibraryCreateInfoKHR(at: number, input: unknown, n
     if (librariesValue === undefined || librariesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(librariesValue, 'libraries');
-      librariesLength = checkLength(list.length, 'libraries');
+      const list: ArrayLike<unknown> = Array.isArray(librariesValue) ? librariesValue : listOf(librariesValue, 'libraries');
+      librariesLength = list.length;
+      if (typeof librariesLength !== 'number' || (librariesLength & 0xffff) !== librariesLength) checkLength(librariesLength, 'libraries');
       const first = pointToArray(at + 24, librariesLength * 8);
       for (let i = 0, elementAt = first; i < librariesLength; i++, elementAt += 8) {
         const element = list[i];
@@ -18442,8 +18651,10 @@ export function encodeWriteDescriptorSetPartitionedAccelerationStructureNV(at: n
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'WriteDescriptorSetPartitionedAccelerationStructureNV');
-    const accelerationStructuresList = listOf(value.accelerationStructures, 'accelerationStructures', 'BigUint64Array');
-    const accelerationStructuresLength = checkLength(accelerationStructuresList.length, 'accelerationStructures');
+    const accelerationStructuresGiven: unknown = value.accelerationStructures;
+    const accelerationStructuresList: ArrayLike<unknown> = Array.isArray(accelerationStructuresGiven) ? accelerationStructuresGiven : listOf(accelerationStructuresGiven, 'accelerationStructures', 'BigUint64Array');
+    const accelerationStructuresLength = accelerationStructuresList.length;
+    if (typeof accelerationStructuresLength !== 'number' || (accelerationStructuresLength & 0xffff) !== accelerationStructuresLength) checkLength(accelerationStructuresLength, 'accelerationStructures');
     const accelerationStructuresAt = pointToArray(at + 24, accelerationStructuresLength * 8);
     for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
       putUint64(elementAt, accelerationStructuresList[i], 'accelerationStructures', i);
@@ -18971,8 +19182,10 @@ export function encodeCopyBufferInfo2(at: number, input: unknown, name: string, 
       arena.i32[(at >> 2) + 7] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstBufferValueRecord;
     } else putHandle(at + 24, dstBufferValue, BufferKind, 'dstBuffer');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 40, regionsLength * 40);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 40) {
       encodeBufferCopy2(elementAt, regionsList[i], 'regions', i);
@@ -19013,8 +19226,10 @@ export function encodeCopyImageInfo2(at: number, input: unknown, name: string, i
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = dstImageLayoutValue;
     else putImageLayout(at + 40, dstImageLayoutValue, true, 'dstImageLayout');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 48, regionsLength * 88);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 88) {
       encodeImageCopy2(elementAt, regionsList[i], 'regions', i);
@@ -19055,8 +19270,10 @@ export function encodeBlitImageInfo2(at: number, input: unknown, name: string, i
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = dstImageLayoutValue;
     else putImageLayout(at + 40, dstImageLayoutValue, true, 'dstImageLayout');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 48, regionsLength * 96);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 96) {
       encodeImageBlit2(elementAt, regionsList[i], 'regions', i);
@@ -19097,8 +19314,10 @@ export function encodeCopyBufferToImageInfo2(at: number, input: unknown, name: s
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = dstImageLayoutValue;
     else putImageLayout(at + 32, dstImageLayoutValue, true, 'dstImageLayout');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 40, regionsLength * 72);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 72) {
       encodeBufferImageCopy2(elementAt, regionsList[i], 'regions', i);
@@ -19136,8 +19355,10 @@ export function encodeCopyImageToBufferInfo2(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 9] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstBufferValueRecord;
     } else putHandle(at + 32, dstBufferValue, BufferKind, 'dstBuffer');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 48, regionsLength * 72);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 72) {
       encodeBufferImageCopy2(elementAt, regionsList[i], 'regions', i);
@@ -19178,8 +19399,10 @@ export function encodeResolveImageInfo2(at: number, input: unknown, name: string
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = dstImageLayoutValue;
     else putImageLayout(at + 40, dstImageLayoutValue, true, 'dstImageLayout');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 48, regionsLength * 88);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 88) {
       encodeImageResolve2(elementAt, regionsList[i], 'regions', i);
@@ -19563,8 +19786,9 @@ export function encodeMutableDescriptorTypeListEXT(at: number, input: unknown, n
     if (descriptorTypesValue === undefined || descriptorTypesValue === null) {
       arena.f64[(at >> 3) + 1] = 0;
     } else {
-      const list = listOf(descriptorTypesValue, 'descriptorTypes', 'Int32Array');
-      descriptorTypesLength = checkLength(list.length, 'descriptorTypes');
+      const list: ArrayLike<unknown> = Array.isArray(descriptorTypesValue) ? descriptorTypesValue : listOf(descriptorTypesValue, 'descriptorTypes', 'Int32Array');
+      descriptorTypesLength = list.length;
+      if (typeof descriptorTypesLength !== 'number' || (descriptorTypesLength & 0xffff) !== descriptorTypesLength) checkLength(descriptorTypesLength, 'descriptorTypes');
       const first = pointToArray(at + 8, descriptorTypesLength * 4);
       for (let i = 0, elementAt = first; i < descriptorTypesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -19592,8 +19816,9 @@ export function encodeMutableDescriptorTypeCreateInfoEXT(at: number, input: unkn
     if (mutableDescriptorTypeListsValue === undefined || mutableDescriptorTypeListsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(mutableDescriptorTypeListsValue, 'mutableDescriptorTypeLists');
-      mutableDescriptorTypeListsLength = checkLength(list.length, 'mutableDescriptorTypeLists');
+      const list: ArrayLike<unknown> = Array.isArray(mutableDescriptorTypeListsValue) ? mutableDescriptorTypeListsValue : listOf(mutableDescriptorTypeListsValue, 'mutableDescriptorTypeLists');
+      mutableDescriptorTypeListsLength = list.length;
+      if (typeof mutableDescriptorTypeListsLength !== 'number' || (mutableDescriptorTypeListsLength & 0xffff) !== mutableDescriptorTypeListsLength) checkLength(mutableDescriptorTypeListsLength, 'mutableDescriptorTypeLists');
       const first = pointToArray(at + 24, mutableDescriptorTypeListsLength * 16);
       for (let i = 0, elementAt = first; i < mutableDescriptorTypeListsLength; i++, elementAt += 16) {
         encodeMutableDescriptorTypeListEXT(elementAt, list[i], 'mutableDescriptorTypeLists', i);
@@ -19680,8 +19905,9 @@ export function encodeCustomResolveCreateInfoEXT(at: number, input: unknown, nam
     if (colorAttachmentFormatsValue === undefined || colorAttachmentFormatsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
-      colorAttachmentFormatsLength = checkLength(list.length, 'colorAttachmentFormats');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentFormatsValue) ? colorAttachmentFormatsValue : listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
+      colorAttachmentFormatsLength = list.length;
+      if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
       const first = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -19793,8 +20019,10 @@ export function encodeGeneratedCommandsShaderInfoEXT(at: number, input: unknown,
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'GeneratedCommandsShaderInfoEXT');
-    const shadersList = listOf(value.shaders, 'shaders');
-    const shadersLength = checkLength(shadersList.length, 'shaders');
+    const shadersGiven: unknown = value.shaders;
+    const shadersList: ArrayLike<unknown> = Array.isArray(shadersGiven) ? shadersGiven : listOf(shadersGiven, 'shaders');
+    const shadersLength = shadersList.length;
+    if (typeof shadersLength !== 'number' || (shadersLength & 0xffff) !== shadersLength) checkLength(shadersLength, 'shaders');
     const shadersAt = pointToArray(at + 24, shadersLength * 8);
     for (let i = 0, elementAt = shadersAt; i < shadersLength; i++, elementAt += 8) {
       const element = shadersList[i];
@@ -19886,8 +20114,9 @@ export function encodeIndirectExecutionSetShaderLayoutInfoEXT(at: number, input:
     if (setLayoutsValue === undefined || setLayoutsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(setLayoutsValue, 'setLayouts');
-      setLayoutsLength = checkLength(list.length, 'setLayouts');
+      const list: ArrayLike<unknown> = Array.isArray(setLayoutsValue) ? setLayoutsValue : listOf(setLayoutsValue, 'setLayouts');
+      setLayoutsLength = list.length;
+      if (typeof setLayoutsLength !== 'number' || (setLayoutsLength & 0xffff) !== setLayoutsLength) checkLength(setLayoutsLength, 'setLayouts');
       const first = pointToArray(at + 24, setLayoutsLength * 8);
       for (let i = 0, elementAt = first; i < setLayoutsLength; i++, elementAt += 8) {
         const element = list[i];
@@ -19915,8 +20144,10 @@ export function encodeIndirectExecutionSetShaderInfoEXT(at: number, input: unkno
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'IndirectExecutionSetShaderInfoEXT');
-    const initialShadersList = listOf(value.initialShaders, 'initialShaders');
-    const initialShadersLength = checkLength(initialShadersList.length, 'initialShaders');
+    const initialShadersGiven: unknown = value.initialShaders;
+    const initialShadersList: ArrayLike<unknown> = Array.isArray(initialShadersGiven) ? initialShadersGiven : listOf(initialShadersGiven, 'initialShaders');
+    const initialShadersLength = initialShadersList.length;
+    if (typeof initialShadersLength !== 'number' || (initialShadersLength & 0xffff) !== initialShadersLength) checkLength(initialShadersLength, 'initialShaders');
     const initialShadersAt = pointToArray(at + 24, initialShadersLength * 8);
     for (let i = 0, elementAt = initialShadersAt; i < initialShadersLength; i++, elementAt += 8) {
       const element = initialShadersList[i];
@@ -19932,8 +20163,9 @@ export function encodeIndirectExecutionSetShaderInfoEXT(at: number, input: unkno
     if (setLayoutInfosValue === undefined || setLayoutInfosValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(setLayoutInfosValue, 'setLayoutInfos');
-      setLayoutInfosLength = checkLength(list.length, 'setLayoutInfos');
+      const list: ArrayLike<unknown> = Array.isArray(setLayoutInfosValue) ? setLayoutInfosValue : listOf(setLayoutInfosValue, 'setLayoutInfos');
+      setLayoutInfosLength = list.length;
+      if (typeof setLayoutInfosLength !== 'number' || (setLayoutInfosLength & 0xffff) !== setLayoutInfosLength) checkLength(setLayoutInfosLength, 'setLayoutInfos');
       const first = pointToArray(at + 32, setLayoutInfosLength * 32);
       for (let i = 0, elementAt = first; i < setLayoutInfosLength; i++, elementAt += 32) {
         encodeIndirectExecutionSetShaderLayoutInfoEXT(elementAt, list[i], 'setLayoutInfos', i);
@@ -19947,8 +20179,9 @@ export function encodeIndirectExecutionSetShaderInfoEXT(at: number, input: unkno
     if (pushConstantRangesValue === undefined || pushConstantRangesValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(pushConstantRangesValue, 'pushConstantRanges');
-      pushConstantRangesLength = checkLength(list.length, 'pushConstantRanges');
+      const list: ArrayLike<unknown> = Array.isArray(pushConstantRangesValue) ? pushConstantRangesValue : listOf(pushConstantRangesValue, 'pushConstantRanges');
+      pushConstantRangesLength = list.length;
+      if (typeof pushConstantRangesLength !== 'number' || (pushConstantRangesLength & 0xffff) !== pushConstantRangesLength) checkLength(pushConstantRangesLength, 'pushConstantRanges');
       const first = pointToArray(at + 48, pushConstantRangesLength * 12);
       for (let i = 0, elementAt = first; i < pushConstantRangesLength; i++, elementAt += 12) {
         encodePushConstantRange(elementAt, list[i], 'pushConstantRanges', i);
@@ -20135,8 +20368,10 @@ export function encodeIndirectCommandsLayoutCreateInfoEXT(at: number, input: unk
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = pipelineLayoutValueRecord;
     } else if (pipelineLayoutValue === undefined || pipelineLayoutValue === null) arena.f64[(at >> 3) + 4] = 0;
     else putHandle(at + 32, pipelineLayoutValue, PipelineLayoutKind, 'pipelineLayout');
-    const tokensList = listOf(value.tokens, 'tokens');
-    const tokensLength = checkLength(tokensList.length, 'tokens');
+    const tokensGiven: unknown = value.tokens;
+    const tokensList: ArrayLike<unknown> = Array.isArray(tokensGiven) ? tokensGiven : listOf(tokensGiven, 'tokens');
+    const tokensLength = tokensList.length;
+    if (typeof tokensLength !== 'number' || (tokensLength & 0xffff) !== tokensLength) checkLength(tokensLength, 'tokens');
     const tokensAt = pointToArray(at + 48, tokensLength * 40);
     for (let i = 0, elementAt = tokensAt; i < tokensLength; i++, elementAt += 40) {
       encodeIndirectCommandsLayoutTokenEXT(elementAt, tokensList[i], 'tokens', i);
@@ -20494,8 +20729,9 @@ export function encodePipelineColorWriteCreateInfoEXT(at: number, input: unknown
     if (colorWriteEnablesValue === undefined || colorWriteEnablesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(colorWriteEnablesValue, 'colorWriteEnables');
-      colorWriteEnablesLength = checkLength(list.length, 'colorWriteEnables');
+      const list: ArrayLike<unknown> = Array.isArray(colorWriteEnablesValue) ? colorWriteEnablesValue : listOf(colorWriteEnablesValue, 'colorWriteEnables');
+      colorWriteEnablesLength = list.length;
+      if (typeof colorWriteEnablesLength !== 'number' || (colorWriteEnablesLength & 0xffff) !== colorWriteEnablesLength) checkLength(colorWriteEnablesLength, 'colorWriteEnables');
       const first = pointToArray(at + 24, colorWriteEnablesLength * 4);
       for (let i = 0, elementAt = first; i < colorWriteEnablesLength; i++, elementAt += 4) {
         putBool(elementAt, list[i], 'colorWriteEnables', i);
@@ -20668,8 +20904,9 @@ export function encodeDependencyInfo(at: number, input: unknown, name: string, i
     if (memoryBarriersValue === undefined || memoryBarriersValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(memoryBarriersValue, 'memoryBarriers');
-      memoryBarriersLength = checkLength(list.length, 'memoryBarriers');
+      const list: ArrayLike<unknown> = Array.isArray(memoryBarriersValue) ? memoryBarriersValue : listOf(memoryBarriersValue, 'memoryBarriers');
+      memoryBarriersLength = list.length;
+      if (typeof memoryBarriersLength !== 'number' || (memoryBarriersLength & 0xffff) !== memoryBarriersLength) checkLength(memoryBarriersLength, 'memoryBarriers');
       const first = pointToArray(at + 24, memoryBarriersLength * 48);
       for (let i = 0, elementAt = first; i < memoryBarriersLength; i++, elementAt += 48) {
         encodeMemoryBarrier2(elementAt, list[i], 'memoryBarriers', i);
@@ -20680,8 +20917,9 @@ export function encodeDependencyInfo(at: number, input: unknown, name: string, i
     if (bufferMemoryBarriersValue === undefined || bufferMemoryBarriersValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(bufferMemoryBarriersValue, 'bufferMemoryBarriers');
-      bufferMemoryBarriersLength = checkLength(list.length, 'bufferMemoryBarriers');
+      const list: ArrayLike<unknown> = Array.isArray(bufferMemoryBarriersValue) ? bufferMemoryBarriersValue : listOf(bufferMemoryBarriersValue, 'bufferMemoryBarriers');
+      bufferMemoryBarriersLength = list.length;
+      if (typeof bufferMemoryBarriersLength !== 'number' || (bufferMemoryBarriersLength & 0xffff) !== bufferMemoryBarriersLength) checkLength(bufferMemoryBarriersLength, 'bufferMemoryBarriers');
       const first = pointToArray(at + 40, bufferMemoryBarriersLength * 80);
       for (let i = 0, elementAt = first; i < bufferMemoryBarriersLength; i++, elementAt += 80) {
         encodeBufferMemoryBarrier2(elementAt, list[i], 'bufferMemoryBarriers', i);
@@ -20692,8 +20930,9 @@ export function encodeDependencyInfo(at: number, input: unknown, name: string, i
     if (imageMemoryBarriersValue === undefined || imageMemoryBarriersValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(imageMemoryBarriersValue, 'imageMemoryBarriers');
-      imageMemoryBarriersLength = checkLength(list.length, 'imageMemoryBarriers');
+      const list: ArrayLike<unknown> = Array.isArray(imageMemoryBarriersValue) ? imageMemoryBarriersValue : listOf(imageMemoryBarriersValue, 'imageMemoryBarriers');
+      imageMemoryBarriersLength = list.length;
+      if (typeof imageMemoryBarriersLength !== 'number' || (imageMemoryBarriersLength & 0xffff) !== imageMemoryBarriersLength) checkLength(imageMemoryBarriersLength, 'imageMemoryBarriers');
       const first = pointToArray(at + 56, imageMemoryBarriersLength * 96);
       for (let i = 0, elementAt = first; i < imageMemoryBarriersLength; i++, elementAt += 96) {
         encodeImageMemoryBarrier2(elementAt, list[i], 'imageMemoryBarriers', i);
@@ -20774,8 +21013,9 @@ export function encodeSubmitInfo2(at: number, input: unknown, name: string, inde
     if (waitSemaphoreInfosValue === undefined || waitSemaphoreInfosValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(waitSemaphoreInfosValue, 'waitSemaphoreInfos');
-      waitSemaphoreInfosLength = checkLength(list.length, 'waitSemaphoreInfos');
+      const list: ArrayLike<unknown> = Array.isArray(waitSemaphoreInfosValue) ? waitSemaphoreInfosValue : listOf(waitSemaphoreInfosValue, 'waitSemaphoreInfos');
+      waitSemaphoreInfosLength = list.length;
+      if (typeof waitSemaphoreInfosLength !== 'number' || (waitSemaphoreInfosLength & 0xffff) !== waitSemaphoreInfosLength) checkLength(waitSemaphoreInfosLength, 'waitSemaphoreInfos');
       const first = pointToArray(at + 24, waitSemaphoreInfosLength * 48);
       for (let i = 0, elementAt = first; i < waitSemaphoreInfosLength; i++, elementAt += 48) {
         encodeSemaphoreSubmitInfo(elementAt, list[i], 'waitSemaphoreInfos', i);
@@ -20786,8 +21026,9 @@ export function encodeSubmitInfo2(at: number, input: unknown, name: string, inde
     if (commandBufferInfosValue === undefined || commandBufferInfosValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(commandBufferInfosValue, 'commandBufferInfos');
-      commandBufferInfosLength = checkLength(list.length, 'commandBufferInfos');
+      const list: ArrayLike<unknown> = Array.isArray(commandBufferInfosValue) ? commandBufferInfosValue : listOf(commandBufferInfosValue, 'commandBufferInfos');
+      commandBufferInfosLength = list.length;
+      if (typeof commandBufferInfosLength !== 'number' || (commandBufferInfosLength & 0xffff) !== commandBufferInfosLength) checkLength(commandBufferInfosLength, 'commandBufferInfos');
       const first = pointToArray(at + 40, commandBufferInfosLength * 32);
       for (let i = 0, elementAt = first; i < commandBufferInfosLength; i++, elementAt += 32) {
         encodeCommandBufferSubmitInfo(elementAt, list[i], 'commandBufferInfos', i);
@@ -20798,8 +21039,9 @@ export function encodeSubmitInfo2(at: number, input: unknown, name: string, inde
     if (signalSemaphoreInfosValue === undefined || signalSemaphoreInfosValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(signalSemaphoreInfosValue, 'signalSemaphoreInfos');
-      signalSemaphoreInfosLength = checkLength(list.length, 'signalSemaphoreInfos');
+      const list: ArrayLike<unknown> = Array.isArray(signalSemaphoreInfosValue) ? signalSemaphoreInfosValue : listOf(signalSemaphoreInfosValue, 'signalSemaphoreInfos');
+      signalSemaphoreInfosLength = list.length;
+      if (typeof signalSemaphoreInfosLength !== 'number' || (signalSemaphoreInfosLength & 0xffff) !== signalSemaphoreInfosLength) checkLength(signalSemaphoreInfosLength, 'signalSemaphoreInfos');
       const first = pointToArray(at + 56, signalSemaphoreInfosLength * 48);
       for (let i = 0, elementAt = first; i < signalSemaphoreInfosLength; i++, elementAt += 48) {
         encodeSemaphoreSubmitInfo(elementAt, list[i], 'signalSemaphoreInfos', i);
@@ -20904,8 +21146,9 @@ export function encodePhysicalDeviceHostImageCopyProperties(at: number, input: u
     if (copySrcLayoutsValue === undefined || copySrcLayoutsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(copySrcLayoutsValue, 'copySrcLayouts', 'Int32Array');
-      copySrcLayoutsLength = checkLength(list.length, 'copySrcLayouts');
+      const list: ArrayLike<unknown> = Array.isArray(copySrcLayoutsValue) ? copySrcLayoutsValue : listOf(copySrcLayoutsValue, 'copySrcLayouts', 'Int32Array');
+      copySrcLayoutsLength = list.length;
+      if (typeof copySrcLayoutsLength !== 'number' || (copySrcLayoutsLength & 0xffff) !== copySrcLayoutsLength) checkLength(copySrcLayoutsLength, 'copySrcLayouts');
       const first = pointToArray(at + 24, copySrcLayoutsLength * 4);
       for (let i = 0, elementAt = first; i < copySrcLayoutsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -20918,8 +21161,9 @@ export function encodePhysicalDeviceHostImageCopyProperties(at: number, input: u
     if (copyDstLayoutsValue === undefined || copyDstLayoutsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(copyDstLayoutsValue, 'copyDstLayouts', 'Int32Array');
-      copyDstLayoutsLength = checkLength(list.length, 'copyDstLayouts');
+      const list: ArrayLike<unknown> = Array.isArray(copyDstLayoutsValue) ? copyDstLayoutsValue : listOf(copyDstLayoutsValue, 'copyDstLayouts', 'Int32Array');
+      copyDstLayoutsLength = list.length;
+      if (typeof copyDstLayoutsLength !== 'number' || (copyDstLayoutsLength & 0xffff) !== copyDstLayoutsLength) checkLength(copyDstLayoutsLength, 'copyDstLayouts');
       const first = pointToArray(at + 40, copyDstLayoutsLength * 4);
       for (let i = 0, elementAt = first; i < copyDstLayoutsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -21034,8 +21278,10 @@ export function encodeCopyMemoryToImageInfo(at: number, input: unknown, name: st
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = dstImageLayoutValue;
     else putImageLayout(at + 32, dstImageLayoutValue, true, 'dstImageLayout');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 40, regionsLength * 72);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 72) {
       encodeMemoryToImageCopy(elementAt, regionsList[i], 'regions', i);
@@ -21069,8 +21315,10 @@ export function encodeCopyImageToMemoryInfo(at: number, input: unknown, name: st
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = srcImageLayoutValue;
     else putImageLayout(at + 32, srcImageLayoutValue, true, 'srcImageLayout');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 40, regionsLength * 72);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 72) {
       encodeImageToMemoryCopy(elementAt, regionsList[i], 'regions', i);
@@ -21114,8 +21362,10 @@ export function encodeCopyImageToImageInfo(at: number, input: unknown, name: str
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 12] = dstImageLayoutValue;
     else putImageLayout(at + 48, dstImageLayoutValue, true, 'dstImageLayout');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 56, regionsLength * 88);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 88) {
       encodeImageCopy2(elementAt, regionsList[i], 'regions', i);
@@ -21394,8 +21644,9 @@ export function encodeVideoProfileListInfoKHR(at: number, input: unknown, name: 
     if (profilesValue === undefined || profilesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(profilesValue, 'profiles');
-      profilesLength = checkLength(list.length, 'profiles');
+      const list: ArrayLike<unknown> = Array.isArray(profilesValue) ? profilesValue : listOf(profilesValue, 'profiles');
+      profilesLength = list.length;
+      if (typeof profilesLength !== 'number' || (profilesLength & 0xffff) !== profilesLength) checkLength(profilesLength, 'profiles');
       const first = pointToArray(at + 24, profilesLength * 32);
       for (let i = 0, elementAt = first; i < profilesLength; i++, elementAt += 32) {
         encodeVideoProfileInfoKHR(elementAt, list[i], 'profiles', i);
@@ -21853,8 +22104,9 @@ export function encodeVideoDecodeInfoKHR(at: number, input: unknown, name: strin
     if (referenceSlotsValue === undefined || referenceSlotsValue === null) {
       arena.f64[(at >> 3) + 14] = 0;
     } else {
-      const list = listOf(referenceSlotsValue, 'referenceSlots');
-      referenceSlotsLength = checkLength(list.length, 'referenceSlots');
+      const list: ArrayLike<unknown> = Array.isArray(referenceSlotsValue) ? referenceSlotsValue : listOf(referenceSlotsValue, 'referenceSlots');
+      referenceSlotsLength = list.length;
+      if (typeof referenceSlotsLength !== 'number' || (referenceSlotsLength & 0xffff) !== referenceSlotsLength) checkLength(referenceSlotsLength, 'referenceSlots');
       const first = pointToArray(at + 112, referenceSlotsLength * 32);
       for (let i = 0, elementAt = first; i < referenceSlotsLength; i++, elementAt += 32) {
         encodeVideoReferenceSlotInfoKHR(elementAt, list[i], 'referenceSlots', i);
@@ -22072,8 +22324,9 @@ export function encodeStdVideoH264SequenceParameterSet(at: number, input: unknow
     if (offsetForRefFrameValue === undefined || offsetForRefFrameValue === null) {
       arena.f64[(at >> 3) + 8] = 0;
     } else {
-      const list = listOf(offsetForRefFrameValue, 'offsetForRefFrame', 'Int32Array');
-      offsetForRefFrameLength = checkLength(list.length, 'offsetForRefFrame');
+      const list: ArrayLike<unknown> = Array.isArray(offsetForRefFrameValue) ? offsetForRefFrameValue : listOf(offsetForRefFrameValue, 'offsetForRefFrame', 'Int32Array');
+      offsetForRefFrameLength = list.length;
+      if (typeof offsetForRefFrameLength !== 'number' || (offsetForRefFrameLength & 0xffff) !== offsetForRefFrameLength) checkLength(offsetForRefFrameLength, 'offsetForRefFrame');
       const first = pointToArray(at + 64, offsetForRefFrameLength * 4);
       for (let i = 0, elementAt = first; i < offsetForRefFrameLength; i++, elementAt += 4) {
         const element = list[i];
@@ -22144,8 +22397,9 @@ export function encodeVideoDecodeH264SessionParametersAddInfoKHR(at: number, inp
     if (stdSPSsValue === undefined || stdSPSsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(stdSPSsValue, 'stdSPSs');
-      stdSPSsLength = checkLength(list.length, 'stdSPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdSPSsValue) ? stdSPSsValue : listOf(stdSPSsValue, 'stdSPSs');
+      stdSPSsLength = list.length;
+      if (typeof stdSPSsLength !== 'number' || (stdSPSsLength & 0xffff) !== stdSPSsLength) checkLength(stdSPSsLength, 'stdSPSs');
       const first = pointToArray(at + 24, stdSPSsLength * 88);
       for (let i = 0, elementAt = first; i < stdSPSsLength; i++, elementAt += 88) {
         encodeStdVideoH264SequenceParameterSet(elementAt, list[i], 'stdSPSs', i);
@@ -22156,8 +22410,9 @@ export function encodeVideoDecodeH264SessionParametersAddInfoKHR(at: number, inp
     if (stdPPSsValue === undefined || stdPPSsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(stdPPSsValue, 'stdPPSs');
-      stdPPSsLength = checkLength(list.length, 'stdPPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdPPSsValue) ? stdPPSsValue : listOf(stdPPSsValue, 'stdPPSs');
+      stdPPSsLength = list.length;
+      if (typeof stdPPSsLength !== 'number' || (stdPPSsLength & 0xffff) !== stdPPSsLength) checkLength(stdPPSsLength, 'stdPPSs');
       const first = pointToArray(at + 40, stdPPSsLength * 24);
       for (let i = 0, elementAt = first; i < stdPPSsLength; i++, elementAt += 24) {
         encodeStdVideoH264PictureParameterSet(elementAt, list[i], 'stdPPSs', i);
@@ -22236,8 +22491,10 @@ export function encodeVideoDecodeH264PictureInfoKHR(at: number, input: unknown, 
     if (next !== undefined && next !== null) putChain(at, next, 'VideoDecodeH264PictureInfoKHR');
     const stdPictureInfoAt = pointTo(at + 16, 20);
     encodeStdVideoDecodeH264PictureInfo(stdPictureInfoAt, value.stdPictureInfo, 'stdPictureInfo');
-    const sliceOffsetsList = listOf(value.sliceOffsets, 'sliceOffsets', 'Uint32Array');
-    const sliceOffsetsLength = checkLength(sliceOffsetsList.length, 'sliceOffsets');
+    const sliceOffsetsGiven: unknown = value.sliceOffsets;
+    const sliceOffsetsList: ArrayLike<unknown> = Array.isArray(sliceOffsetsGiven) ? sliceOffsetsGiven : listOf(sliceOffsetsGiven, 'sliceOffsets', 'Uint32Array');
+    const sliceOffsetsLength = sliceOffsetsList.length;
+    if (typeof sliceOffsetsLength !== 'number' || (sliceOffsetsLength & 0xffff) !== sliceOffsetsLength) checkLength(sliceOffsetsLength, 'sliceOffsets');
     const sliceOffsetsAt = pointToArray(at + 32, sliceOffsetsLength * 4);
     for (let i = 0, elementAt = sliceOffsetsAt; i < sliceOffsetsLength; i++, elementAt += 4) {
       const element = sliceOffsetsList[i];
@@ -22391,8 +22648,9 @@ export function encodeStdVideoH265SequenceParameterSet(at: number, input: unknow
     if (shortTermRefPicSetValue === undefined || shortTermRefPicSetValue === null) {
       arena.f64[(at >> 3) + 10] = 0;
     } else {
-      const list = listOf(shortTermRefPicSetValue, 'shortTermRefPicSet');
-      shortTermRefPicSetLength = checkLength(list.length, 'shortTermRefPicSet');
+      const list: ArrayLike<unknown> = Array.isArray(shortTermRefPicSetValue) ? shortTermRefPicSetValue : listOf(shortTermRefPicSetValue, 'shortTermRefPicSet');
+      shortTermRefPicSetLength = list.length;
+      if (typeof shortTermRefPicSetLength !== 'number' || (shortTermRefPicSetLength & 0xffff) !== shortTermRefPicSetLength) checkLength(shortTermRefPicSetLength, 'shortTermRefPicSet');
       const first = pointToArray(at + 80, shortTermRefPicSetLength * 88);
       for (let i = 0, elementAt = first; i < shortTermRefPicSetLength; i++, elementAt += 88) {
         encodeStdVideoH265ShortTermRefPicSet(elementAt, list[i], 'shortTermRefPicSet', i);
@@ -22624,8 +22882,9 @@ export function encodeVideoDecodeH265SessionParametersAddInfoKHR(at: number, inp
     if (stdVPSsValue === undefined || stdVPSsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(stdVPSsValue, 'stdVPSs');
-      stdVPSsLength = checkLength(list.length, 'stdVPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdVPSsValue) ? stdVPSsValue : listOf(stdVPSsValue, 'stdVPSs');
+      stdVPSsLength = list.length;
+      if (typeof stdVPSsLength !== 'number' || (stdVPSsLength & 0xffff) !== stdVPSsLength) checkLength(stdVPSsLength, 'stdVPSs');
       const first = pointToArray(at + 24, stdVPSsLength * 48);
       for (let i = 0, elementAt = first; i < stdVPSsLength; i++, elementAt += 48) {
         encodeStdVideoH265VideoParameterSet(elementAt, list[i], 'stdVPSs', i);
@@ -22636,8 +22895,9 @@ export function encodeVideoDecodeH265SessionParametersAddInfoKHR(at: number, inp
     if (stdSPSsValue === undefined || stdSPSsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(stdSPSsValue, 'stdSPSs');
-      stdSPSsLength = checkLength(list.length, 'stdSPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdSPSsValue) ? stdSPSsValue : listOf(stdSPSsValue, 'stdSPSs');
+      stdSPSsLength = list.length;
+      if (typeof stdSPSsLength !== 'number' || (stdSPSsLength & 0xffff) !== stdSPSsLength) checkLength(stdSPSsLength, 'stdSPSs');
       const first = pointToArray(at + 40, stdSPSsLength * 112);
       for (let i = 0, elementAt = first; i < stdSPSsLength; i++, elementAt += 112) {
         encodeStdVideoH265SequenceParameterSet(elementAt, list[i], 'stdSPSs', i);
@@ -22648,8 +22908,9 @@ export function encodeVideoDecodeH265SessionParametersAddInfoKHR(at: number, inp
     if (stdPPSsValue === undefined || stdPPSsValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(stdPPSsValue, 'stdPPSs');
-      stdPPSsLength = checkLength(list.length, 'stdPPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdPPSsValue) ? stdPPSsValue : listOf(stdPPSsValue, 'stdPPSs');
+      stdPPSsLength = list.length;
+      if (typeof stdPPSsLength !== 'number' || (stdPPSsLength & 0xffff) !== stdPPSsLength) checkLength(stdPPSsLength, 'stdPPSs');
       const first = pointToArray(at + 56, stdPPSsLength * 144);
       for (let i = 0, elementAt = first; i < stdPPSsLength; i++, elementAt += 144) {
         encodeStdVideoH265PictureParameterSet(elementAt, list[i], 'stdPPSs', i);
@@ -22739,8 +23000,10 @@ export function encodeVideoDecodeH265PictureInfoKHR(at: number, input: unknown, 
     if (next !== undefined && next !== null) putChain(at, next, 'VideoDecodeH265PictureInfoKHR');
     const stdPictureInfoAt = pointTo(at + 16, 40);
     encodeStdVideoDecodeH265PictureInfo(stdPictureInfoAt, value.stdPictureInfo, 'stdPictureInfo');
-    const sliceSegmentOffsetsList = listOf(value.sliceSegmentOffsets, 'sliceSegmentOffsets', 'Uint32Array');
-    const sliceSegmentOffsetsLength = checkLength(sliceSegmentOffsetsList.length, 'sliceSegmentOffsets');
+    const sliceSegmentOffsetsGiven: unknown = value.sliceSegmentOffsets;
+    const sliceSegmentOffsetsList: ArrayLike<unknown> = Array.isArray(sliceSegmentOffsetsGiven) ? sliceSegmentOffsetsGiven : listOf(sliceSegmentOffsetsGiven, 'sliceSegmentOffsets', 'Uint32Array');
+    const sliceSegmentOffsetsLength = sliceSegmentOffsetsList.length;
+    if (typeof sliceSegmentOffsetsLength !== 'number' || (sliceSegmentOffsetsLength & 0xffff) !== sliceSegmentOffsetsLength) checkLength(sliceSegmentOffsetsLength, 'sliceSegmentOffsets');
     const sliceSegmentOffsetsAt = pointToArray(at + 32, sliceSegmentOffsetsLength * 4);
     for (let i = 0, elementAt = sliceSegmentOffsetsAt; i < sliceSegmentOffsetsLength; i++, elementAt += 4) {
       const element = sliceSegmentOffsetsList[i];
@@ -23205,16 +23468,20 @@ export function encodeVideoDecodeAV1PictureInfoKHR(at: number, input: unknown, n
     const frameHeaderOffsetValue = value.frameHeaderOffset ?? 0;
     if (typeof frameHeaderOffsetValue === 'number' && frameHeaderOffsetValue >>> 0 === frameHeaderOffsetValue) arena.i32[(at >> 2) + 13] = frameHeaderOffsetValue;
     else putUint32(at + 52, frameHeaderOffsetValue, 'frameHeaderOffset');
-    const tileOffsetsList = listOf(value.tileOffsets, 'tileOffsets', 'Uint32Array');
-    const tileOffsetsLength = checkLength(tileOffsetsList.length, 'tileOffsets');
+    const tileOffsetsGiven: unknown = value.tileOffsets;
+    const tileOffsetsList: ArrayLike<unknown> = Array.isArray(tileOffsetsGiven) ? tileOffsetsGiven : listOf(tileOffsetsGiven, 'tileOffsets', 'Uint32Array');
+    const tileOffsetsLength = tileOffsetsList.length;
+    if (typeof tileOffsetsLength !== 'number' || (tileOffsetsLength & 0xffff) !== tileOffsetsLength) checkLength(tileOffsetsLength, 'tileOffsets');
     const tileOffsetsAt = pointToArray(at + 64, tileOffsetsLength * 4);
     for (let i = 0, elementAt = tileOffsetsAt; i < tileOffsetsLength; i++, elementAt += 4) {
       const element = tileOffsetsList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'tileOffsets', i);
     }
-    const tileSizesList = listOf(value.tileSizes, 'tileSizes', 'Uint32Array');
-    const tileSizesLength = checkLength(tileSizesList.length, 'tileSizes');
+    const tileSizesGiven: unknown = value.tileSizes;
+    const tileSizesList: ArrayLike<unknown> = Array.isArray(tileSizesGiven) ? tileSizesGiven : listOf(tileSizesGiven, 'tileSizes', 'Uint32Array');
+    const tileSizesLength = tileSizesList.length;
+    if (typeof tileSizesLength !== 'number' || (tileSizesLength & 0xffff) !== tileSizesLength) checkLength(tileSizesLength, 'tileSizes');
     const tileSizesAt = pointToArray(at + 72, tileSizesLength * 4);
     for (let i = 0, elementAt = tileSizesAt; i < tileSizesLength; i++, elementAt += 4) {
       const element = tileSizesList[i];
@@ -23405,8 +23672,9 @@ export function encodeVideoBeginCodingInfoKHR(at: number, input: unknown, name: 
     if (referenceSlotsValue === undefined || referenceSlotsValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(referenceSlotsValue, 'referenceSlots');
-      referenceSlotsLength = checkLength(list.length, 'referenceSlots');
+      const list: ArrayLike<unknown> = Array.isArray(referenceSlotsValue) ? referenceSlotsValue : listOf(referenceSlotsValue, 'referenceSlots');
+      referenceSlotsLength = list.length;
+      if (typeof referenceSlotsLength !== 'number' || (referenceSlotsLength & 0xffff) !== referenceSlotsLength) checkLength(referenceSlotsLength, 'referenceSlots');
       const first = pointToArray(at + 48, referenceSlotsLength * 32);
       for (let i = 0, elementAt = first; i < referenceSlotsLength; i++, elementAt += 32) {
         encodeVideoReferenceSlotInfoKHR(elementAt, list[i], 'referenceSlots', i);
@@ -23513,8 +23781,9 @@ export function encodeVideoEncodeInfoKHR(at: number, input: unknown, name: strin
     if (referenceSlotsValue === undefined || referenceSlotsValue === null) {
       arena.f64[(at >> 3) + 14] = 0;
     } else {
-      const list = listOf(referenceSlotsValue, 'referenceSlots');
-      referenceSlotsLength = checkLength(list.length, 'referenceSlots');
+      const list: ArrayLike<unknown> = Array.isArray(referenceSlotsValue) ? referenceSlotsValue : listOf(referenceSlotsValue, 'referenceSlots');
+      referenceSlotsLength = list.length;
+      if (typeof referenceSlotsLength !== 'number' || (referenceSlotsLength & 0xffff) !== referenceSlotsLength) checkLength(referenceSlotsLength, 'referenceSlots');
       const first = pointToArray(at + 112, referenceSlotsLength * 32);
       for (let i = 0, elementAt = first; i < referenceSlotsLength; i++, elementAt += 32) {
         encodeVideoReferenceSlotInfoKHR(elementAt, list[i], 'referenceSlots', i);
@@ -23685,8 +23954,9 @@ export function encodeVideoEncodeRateControlInfoKHR(at: number, input: unknown, 
     if (layersValue === undefined || layersValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(layersValue, 'layers');
-      layersLength = checkLength(list.length, 'layers');
+      const list: ArrayLike<unknown> = Array.isArray(layersValue) ? layersValue : listOf(layersValue, 'layers');
+      layersLength = list.length;
+      if (typeof layersLength !== 'number' || (layersLength & 0xffff) !== layersLength) checkLength(layersLength, 'layers');
       const first = pointToArray(at + 32, layersLength * 40);
       for (let i = 0, elementAt = first; i < layersLength; i++, elementAt += 40) {
         encodeVideoEncodeRateControlLayerInfoKHR(elementAt, list[i], 'layers', i);
@@ -24035,8 +24305,9 @@ export function encodeVideoEncodeH264SessionParametersAddInfoKHR(at: number, inp
     if (stdSPSsValue === undefined || stdSPSsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(stdSPSsValue, 'stdSPSs');
-      stdSPSsLength = checkLength(list.length, 'stdSPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdSPSsValue) ? stdSPSsValue : listOf(stdSPSsValue, 'stdSPSs');
+      stdSPSsLength = list.length;
+      if (typeof stdSPSsLength !== 'number' || (stdSPSsLength & 0xffff) !== stdSPSsLength) checkLength(stdSPSsLength, 'stdSPSs');
       const first = pointToArray(at + 24, stdSPSsLength * 88);
       for (let i = 0, elementAt = first; i < stdSPSsLength; i++, elementAt += 88) {
         encodeStdVideoH264SequenceParameterSet(elementAt, list[i], 'stdSPSs', i);
@@ -24047,8 +24318,9 @@ export function encodeVideoEncodeH264SessionParametersAddInfoKHR(at: number, inp
     if (stdPPSsValue === undefined || stdPPSsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(stdPPSsValue, 'stdPPSs');
-      stdPPSsLength = checkLength(list.length, 'stdPPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdPPSsValue) ? stdPPSsValue : listOf(stdPPSsValue, 'stdPPSs');
+      stdPPSsLength = list.length;
+      if (typeof stdPPSsLength !== 'number' || (stdPPSsLength & 0xffff) !== stdPPSsLength) checkLength(stdPPSsLength, 'stdPPSs');
       const first = pointToArray(at + 40, stdPPSsLength * 24);
       for (let i = 0, elementAt = first; i < stdPPSsLength; i++, elementAt += 24) {
         encodeStdVideoH264PictureParameterSet(elementAt, list[i], 'stdPPSs', i);
@@ -24151,8 +24423,10 @@ export function encodeVideoEncodeH264PictureInfoKHR(at: number, input: unknown, 
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'VideoEncodeH264PictureInfoKHR');
-    const naluSliceEntriesList = listOf(value.naluSliceEntries, 'naluSliceEntries');
-    const naluSliceEntriesLength = checkLength(naluSliceEntriesList.length, 'naluSliceEntries');
+    const naluSliceEntriesGiven: unknown = value.naluSliceEntries;
+    const naluSliceEntriesList: ArrayLike<unknown> = Array.isArray(naluSliceEntriesGiven) ? naluSliceEntriesGiven : listOf(naluSliceEntriesGiven, 'naluSliceEntries');
+    const naluSliceEntriesLength = naluSliceEntriesList.length;
+    if (typeof naluSliceEntriesLength !== 'number' || (naluSliceEntriesLength & 0xffff) !== naluSliceEntriesLength) checkLength(naluSliceEntriesLength, 'naluSliceEntries');
     const naluSliceEntriesAt = pointToArray(at + 24, naluSliceEntriesLength * 32);
     for (let i = 0, elementAt = naluSliceEntriesAt; i < naluSliceEntriesLength; i++, elementAt += 32) {
       encodeVideoEncodeH264NaluSliceInfoKHR(elementAt, naluSliceEntriesList[i], 'naluSliceEntries', i);
@@ -24564,8 +24838,9 @@ export function encodeVideoEncodeH265SessionParametersAddInfoKHR(at: number, inp
     if (stdVPSsValue === undefined || stdVPSsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(stdVPSsValue, 'stdVPSs');
-      stdVPSsLength = checkLength(list.length, 'stdVPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdVPSsValue) ? stdVPSsValue : listOf(stdVPSsValue, 'stdVPSs');
+      stdVPSsLength = list.length;
+      if (typeof stdVPSsLength !== 'number' || (stdVPSsLength & 0xffff) !== stdVPSsLength) checkLength(stdVPSsLength, 'stdVPSs');
       const first = pointToArray(at + 24, stdVPSsLength * 48);
       for (let i = 0, elementAt = first; i < stdVPSsLength; i++, elementAt += 48) {
         encodeStdVideoH265VideoParameterSet(elementAt, list[i], 'stdVPSs', i);
@@ -24576,8 +24851,9 @@ export function encodeVideoEncodeH265SessionParametersAddInfoKHR(at: number, inp
     if (stdSPSsValue === undefined || stdSPSsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(stdSPSsValue, 'stdSPSs');
-      stdSPSsLength = checkLength(list.length, 'stdSPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdSPSsValue) ? stdSPSsValue : listOf(stdSPSsValue, 'stdSPSs');
+      stdSPSsLength = list.length;
+      if (typeof stdSPSsLength !== 'number' || (stdSPSsLength & 0xffff) !== stdSPSsLength) checkLength(stdSPSsLength, 'stdSPSs');
       const first = pointToArray(at + 40, stdSPSsLength * 112);
       for (let i = 0, elementAt = first; i < stdSPSsLength; i++, elementAt += 112) {
         encodeStdVideoH265SequenceParameterSet(elementAt, list[i], 'stdSPSs', i);
@@ -24588,8 +24864,9 @@ export function encodeVideoEncodeH265SessionParametersAddInfoKHR(at: number, inp
     if (stdPPSsValue === undefined || stdPPSsValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(stdPPSsValue, 'stdPPSs');
-      stdPPSsLength = checkLength(list.length, 'stdPPSs');
+      const list: ArrayLike<unknown> = Array.isArray(stdPPSsValue) ? stdPPSsValue : listOf(stdPPSsValue, 'stdPPSs');
+      stdPPSsLength = list.length;
+      if (typeof stdPPSsLength !== 'number' || (stdPPSsLength & 0xffff) !== stdPPSsLength) checkLength(stdPPSsLength, 'stdPPSs');
       const first = pointToArray(at + 56, stdPPSsLength * 144);
       for (let i = 0, elementAt = first; i < stdPPSsLength; i++, elementAt += 144) {
         encodeStdVideoH265PictureParameterSet(elementAt, list[i], 'stdPPSs', i);
@@ -24685,8 +24962,10 @@ export function encodeVideoEncodeH265PictureInfoKHR(at: number, input: unknown, 
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'VideoEncodeH265PictureInfoKHR');
-    const naluSliceSegmentEntriesList = listOf(value.naluSliceSegmentEntries, 'naluSliceSegmentEntries');
-    const naluSliceSegmentEntriesLength = checkLength(naluSliceSegmentEntriesList.length, 'naluSliceSegmentEntries');
+    const naluSliceSegmentEntriesGiven: unknown = value.naluSliceSegmentEntries;
+    const naluSliceSegmentEntriesList: ArrayLike<unknown> = Array.isArray(naluSliceSegmentEntriesGiven) ? naluSliceSegmentEntriesGiven : listOf(naluSliceSegmentEntriesGiven, 'naluSliceSegmentEntries');
+    const naluSliceSegmentEntriesLength = naluSliceSegmentEntriesList.length;
+    if (typeof naluSliceSegmentEntriesLength !== 'number' || (naluSliceSegmentEntriesLength & 0xffff) !== naluSliceSegmentEntriesLength) checkLength(naluSliceSegmentEntriesLength, 'naluSliceSegmentEntries');
     const naluSliceSegmentEntriesAt = pointToArray(at + 24, naluSliceSegmentEntriesLength * 32);
     for (let i = 0, elementAt = naluSliceSegmentEntriesAt; i < naluSliceSegmentEntriesLength; i++, elementAt += 32) {
       encodeVideoEncodeH265NaluSliceSegmentInfoKHR(elementAt, naluSliceSegmentEntriesList[i], 'naluSliceSegmentEntries', i);
@@ -25205,8 +25484,10 @@ export function encodeStdVideoEncodeAV1PictureInfo(at: number, input: unknown, n
       const extensionHeaderAt = pointTo(at + 136, 2);
       encodeStdVideoEncodeAV1ExtensionHeader(extensionHeaderAt, extensionHeaderValue, 'extensionHeader');
     }
-    const bufferRemovalTimesList = listOf(value.bufferRemovalTimes ?? NO_ELEMENTS, 'bufferRemovalTimes', 'Uint32Array');
-    const bufferRemovalTimesLength = checkLength(bufferRemovalTimesList.length, 'bufferRemovalTimes');
+    const bufferRemovalTimesGiven: unknown = value.bufferRemovalTimes ?? NO_ELEMENTS;
+    const bufferRemovalTimesList: ArrayLike<unknown> = Array.isArray(bufferRemovalTimesGiven) ? bufferRemovalTimesGiven : listOf(bufferRemovalTimesGiven, 'bufferRemovalTimes', 'Uint32Array');
+    const bufferRemovalTimesLength = bufferRemovalTimesList.length;
+    if (typeof bufferRemovalTimesLength !== 'number' || (bufferRemovalTimesLength & 0xffff) !== bufferRemovalTimesLength) checkLength(bufferRemovalTimesLength, 'bufferRemovalTimes');
     if (bufferRemovalTimesLength > 0) checkLengthIs(bufferRemovalTimesLength, 32, 'bufferRemovalTimes', '');
     const bufferRemovalTimesAt = pointToArray(at + 144, bufferRemovalTimesLength * 4);
     for (let i = 0, elementAt = bufferRemovalTimesAt; i < bufferRemovalTimesLength; i++, elementAt += 4) {
@@ -25309,8 +25590,9 @@ export function encodeVideoEncodeAV1SessionParametersCreateInfoKHR(at: number, i
     if (stdOperatingPointsValue === undefined || stdOperatingPointsValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(stdOperatingPointsValue, 'stdOperatingPoints');
-      stdOperatingPointsLength = checkLength(list.length, 'stdOperatingPoints');
+      const list: ArrayLike<unknown> = Array.isArray(stdOperatingPointsValue) ? stdOperatingPointsValue : listOf(stdOperatingPointsValue, 'stdOperatingPoints');
+      stdOperatingPointsLength = list.length;
+      if (typeof stdOperatingPointsLength !== 'number' || (stdOperatingPointsLength & 0xffff) !== stdOperatingPointsLength) checkLength(stdOperatingPointsLength, 'stdOperatingPoints');
       const first = pointToArray(at + 40, stdOperatingPointsLength * 20);
       for (let i = 0, elementAt = first; i < stdOperatingPointsLength; i++, elementAt += 20) {
         encodeStdVideoEncodeAV1OperatingPointInfo(elementAt, list[i], 'stdOperatingPoints', i);
@@ -25813,8 +26095,9 @@ export function encodeCuLaunchInfoNVX(at: number, input: unknown, name: string, 
     if (paramsValue === undefined || paramsValue === null) {
       arena.f64[(at >> 3) + 8] = 0;
     } else {
-      const list = listOf(paramsValue, 'params', 'BigUint64Array');
-      paramsLength = checkLength(list.length, 'params');
+      const list: ArrayLike<unknown> = Array.isArray(paramsValue) ? paramsValue : listOf(paramsValue, 'params', 'BigUint64Array');
+      paramsLength = list.length;
+      if (typeof paramsLength !== 'number' || (paramsLength & 0xffff) !== paramsLength) checkLength(paramsLength, 'params');
       const first = pointToArray(at + 64, paramsLength * 8);
       for (let i = 0, elementAt = first; i < paramsLength; i++, elementAt += 8) {
         putAddress(elementAt, list[i], 'params', i);
@@ -25825,8 +26108,9 @@ export function encodeCuLaunchInfoNVX(at: number, input: unknown, name: string, 
     if (extrasValue === undefined || extrasValue === null) {
       arena.f64[(at >> 3) + 10] = 0;
     } else {
-      const list = listOf(extrasValue, 'extras', 'BigUint64Array');
-      extrasLength = checkLength(list.length, 'extras');
+      const list: ArrayLike<unknown> = Array.isArray(extrasValue) ? extrasValue : listOf(extrasValue, 'extras', 'BigUint64Array');
+      extrasLength = list.length;
+      if (typeof extrasLength !== 'number' || (extrasLength & 0xffff) !== extrasLength) checkLength(extrasLength, 'extras');
       const first = pointToArray(at + 80, extrasLength * 8);
       for (let i = 0, elementAt = first; i < extrasLength; i++, elementAt += 8) {
         putAddress(elementAt, list[i], 'extras', i);
@@ -26761,8 +27045,9 @@ export function encodeCudaLaunchInfoNV(at: number, input: unknown, name: string,
     if (paramsValue === undefined || paramsValue === null) {
       arena.f64[(at >> 3) + 8] = 0;
     } else {
-      const list = listOf(paramsValue, 'params', 'BigUint64Array');
-      paramsLength = checkLength(list.length, 'params');
+      const list: ArrayLike<unknown> = Array.isArray(paramsValue) ? paramsValue : listOf(paramsValue, 'params', 'BigUint64Array');
+      paramsLength = list.length;
+      if (typeof paramsLength !== 'number' || (paramsLength & 0xffff) !== paramsLength) checkLength(paramsLength, 'params');
       const first = pointToArray(at + 64, paramsLength * 8);
       for (let i = 0, elementAt = first; i < paramsLength; i++, elementAt += 8) {
         putAddress(elementAt, list[i], 'params', i);
@@ -26773,8 +27058,9 @@ export function encodeCudaLaunchInfoNV(at: number, input: unknown, name: string,
     if (extrasValue === undefined || extrasValue === null) {
       arena.f64[(at >> 3) + 10] = 0;
     } else {
-      const list = listOf(extrasValue, 'extras', 'BigUint64Array');
-      extrasLength = checkLength(list.length, 'extras');
+      const list: ArrayLike<unknown> = Array.isArray(extrasValue) ? extrasValue : listOf(extrasValue, 'extras', 'BigUint64Array');
+      extrasLength = list.length;
+      if (typeof extrasLength !== 'number' || (extrasLength & 0xffff) !== extrasLength) checkLength(extrasLength, 'extras');
       const first = pointToArray(at + 80, extrasLength * 8);
       for (let i = 0, elementAt = first; i < extrasLength; i++, elementAt += 8) {
         putAddress(elementAt, list[i], 'extras', i);
@@ -26852,8 +27138,9 @@ export function encodeDrmFormatModifierPropertiesList2EXT(at: number, input: unk
     if (drmFormatModifierPropertiesValue === undefined || drmFormatModifierPropertiesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(drmFormatModifierPropertiesValue, 'drmFormatModifierProperties');
-      drmFormatModifierPropertiesLength = checkLength(list.length, 'drmFormatModifierProperties');
+      const list: ArrayLike<unknown> = Array.isArray(drmFormatModifierPropertiesValue) ? drmFormatModifierPropertiesValue : listOf(drmFormatModifierPropertiesValue, 'drmFormatModifierProperties');
+      drmFormatModifierPropertiesLength = list.length;
+      if (typeof drmFormatModifierPropertiesLength !== 'number' || (drmFormatModifierPropertiesLength & 0xffff) !== drmFormatModifierPropertiesLength) checkLength(drmFormatModifierPropertiesLength, 'drmFormatModifierProperties');
       const first = pointToArray(at + 24, drmFormatModifierPropertiesLength * 24);
       for (let i = 0, elementAt = first; i < drmFormatModifierPropertiesLength; i++, elementAt += 24) {
         encodeDrmFormatModifierProperties2EXT(elementAt, list[i], 'drmFormatModifierProperties', i);
@@ -26897,8 +27184,9 @@ export function encodePipelineRenderingCreateInfo(at: number, input: unknown, na
     if (colorAttachmentFormatsValue === undefined || colorAttachmentFormatsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
-      colorAttachmentFormatsLength = checkLength(list.length, 'colorAttachmentFormats');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentFormatsValue) ? colorAttachmentFormatsValue : listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
+      colorAttachmentFormatsLength = list.length;
+      if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
       const first = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -26947,8 +27235,9 @@ export function encodeRenderingInfo(at: number, input: unknown, name: string, in
     if (colorAttachmentsValue === undefined || colorAttachmentsValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(colorAttachmentsValue, 'colorAttachments');
-      colorAttachmentsLength = checkLength(list.length, 'colorAttachments');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentsValue) ? colorAttachmentsValue : listOf(colorAttachmentsValue, 'colorAttachments');
+      colorAttachmentsLength = list.length;
+      if (typeof colorAttachmentsLength !== 'number' || (colorAttachmentsLength & 0xffff) !== colorAttachmentsLength) checkLength(colorAttachmentsLength, 'colorAttachments');
       const first = pointToArray(at + 48, colorAttachmentsLength * 72);
       for (let i = 0, elementAt = first; i < colorAttachmentsLength; i++, elementAt += 72) {
         encodeRenderingAttachmentInfo(elementAt, list[i], 'colorAttachments', i);
@@ -27145,8 +27434,9 @@ export function encodeCommandBufferInheritanceRenderingInfo(at: number, input: u
     if (colorAttachmentFormatsValue === undefined || colorAttachmentFormatsValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
-      colorAttachmentFormatsLength = checkLength(list.length, 'colorAttachmentFormats');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentFormatsValue) ? colorAttachmentFormatsValue : listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
+      colorAttachmentFormatsLength = list.length;
+      if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
       const first = pointToArray(at + 32, colorAttachmentFormatsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -27183,8 +27473,9 @@ export function encodeAttachmentSampleCountInfoAMD(at: number, input: unknown, n
     if (colorAttachmentSamplesValue === undefined || colorAttachmentSamplesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(colorAttachmentSamplesValue, 'colorAttachmentSamples', 'Uint32Array');
-      colorAttachmentSamplesLength = checkLength(list.length, 'colorAttachmentSamples');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentSamplesValue) ? colorAttachmentSamplesValue : listOf(colorAttachmentSamplesValue, 'colorAttachmentSamples', 'Uint32Array');
+      colorAttachmentSamplesLength = list.length;
+      if (typeof colorAttachmentSamplesLength !== 'number' || (colorAttachmentSamplesLength & 0xffff) !== colorAttachmentSamplesLength) checkLength(colorAttachmentSamplesLength, 'colorAttachmentSamples');
       const first = pointToArray(at + 24, colorAttachmentSamplesLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentSamplesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -27614,8 +27905,9 @@ export function encodePipelineShaderStageModuleIdentifierCreateInfoEXT(at: numbe
     if (identifierValue === undefined || identifierValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(identifierValue, 'identifier', 'Uint8Array');
-      identifierLength = checkLength(list.length, 'identifier');
+      const list: ArrayLike<unknown> = Array.isArray(identifierValue) ? identifierValue : listOf(identifierValue, 'identifier', 'Uint8Array');
+      identifierLength = list.length;
+      if (typeof identifierLength !== 'number' || (identifierLength & 0xffff) !== identifierLength) checkLength(identifierLength, 'identifier');
       const first = pointToArray(at + 24, identifierLength * 1);
       for (let i = 0, elementAt = first; i < identifierLength; i++, elementAt += 1) {
         putUint8(elementAt, list[i], 'identifier', i);
@@ -27636,8 +27928,10 @@ export function encodeShaderModuleIdentifierEXT(at: number, input: unknown, name
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'ShaderModuleIdentifierEXT');
-    const identifierList = listOf(value.identifier ?? NO_ELEMENTS, 'identifier', 'Uint8Array');
-    const identifierLength = checkLength(identifierList.length, 'identifier');
+    const identifierGiven: unknown = value.identifier ?? NO_ELEMENTS;
+    const identifierList: ArrayLike<unknown> = Array.isArray(identifierGiven) ? identifierGiven : listOf(identifierGiven, 'identifier', 'Uint8Array');
+    const identifierLength = identifierList.length;
+    if (typeof identifierLength !== 'number' || (identifierLength & 0xffff) !== identifierLength) checkLength(identifierLength, 'identifier');
     checkCapacity(identifierLength, 32, 'identifier');
     putZeros(at + 20, 32);
     for (let i = 0, elementAt = at + 20; i < identifierLength; i++, elementAt += 1) {
@@ -27666,8 +27960,9 @@ export function encodeImageCompressionControlEXT(at: number, input: unknown, nam
     if (fixedRateFlagsValue === undefined || fixedRateFlagsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(fixedRateFlagsValue, 'fixedRateFlags', 'Uint32Array');
-      fixedRateFlagsLength = checkLength(list.length, 'fixedRateFlags');
+      const list: ArrayLike<unknown> = Array.isArray(fixedRateFlagsValue) ? fixedRateFlagsValue : listOf(fixedRateFlagsValue, 'fixedRateFlags', 'Uint32Array');
+      fixedRateFlagsLength = list.length;
+      if (typeof fixedRateFlagsLength !== 'number' || (fixedRateFlagsLength & 0xffff) !== fixedRateFlagsLength) checkLength(fixedRateFlagsLength, 'fixedRateFlags');
       const first = pointToArray(at + 24, fixedRateFlagsLength * 4);
       for (let i = 0, elementAt = first; i < fixedRateFlagsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -27906,8 +28201,9 @@ export function encodeMicromapBuildInfoEXT(at: number, input: unknown, name: str
     if (usageCountsValue === undefined || usageCountsValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(usageCountsValue, 'usageCounts');
-      usageCountsLength = checkLength(list.length, 'usageCounts');
+      const list: ArrayLike<unknown> = Array.isArray(usageCountsValue) ? usageCountsValue : listOf(usageCountsValue, 'usageCounts');
+      usageCountsLength = list.length;
+      if (typeof usageCountsLength !== 'number' || (usageCountsLength & 0xffff) !== usageCountsLength) checkLength(usageCountsLength, 'usageCounts');
       const first = pointToArray(at + 48, usageCountsLength * 12);
       for (let i = 0, elementAt = first; i < usageCountsLength; i++, elementAt += 12) {
         encodeMicromapUsageEXT(elementAt, list[i], 'usageCounts', i);
@@ -27955,8 +28251,9 @@ export function encodeAccelerationStructureGeometryMicromapDataKHR(at: number, i
     if (usageCountsValue === undefined || usageCountsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(usageCountsValue, 'usageCounts');
-      usageCountsLength = checkLength(list.length, 'usageCounts');
+      const list: ArrayLike<unknown> = Array.isArray(usageCountsValue) ? usageCountsValue : listOf(usageCountsValue, 'usageCounts');
+      usageCountsLength = list.length;
+      if (typeof usageCountsLength !== 'number' || (usageCountsLength & 0xffff) !== usageCountsLength) checkLength(usageCountsLength, 'usageCounts');
       const first = pointToArray(at + 24, usageCountsLength * 12);
       for (let i = 0, elementAt = first; i < usageCountsLength; i++, elementAt += 12) {
         encodeMicromapUsageKHR(elementAt, list[i], 'usageCounts', i);
@@ -28017,8 +28314,10 @@ export function encodeMicromapVersionInfoEXT(at: number, input: unknown, name: s
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'MicromapVersionInfoEXT');
-    const versionDataList = listOf(value.versionData, 'versionData', 'Uint8Array');
-    const versionDataLength = checkLength(versionDataList.length, 'versionData');
+    const versionDataGiven: unknown = value.versionData;
+    const versionDataList: ArrayLike<unknown> = Array.isArray(versionDataGiven) ? versionDataGiven : listOf(versionDataGiven, 'versionData', 'Uint8Array');
+    const versionDataLength = versionDataList.length;
+    if (typeof versionDataLength !== 'number' || (versionDataLength & 0xffff) !== versionDataLength) checkLength(versionDataLength, 'versionData');
     checkLengthIs(versionDataLength, 32, 'versionData', '');
     const versionDataAt = pointToArray(at + 16, versionDataLength * 1);
     for (let i = 0, elementAt = versionDataAt; i < versionDataLength; i++, elementAt += 1) {
@@ -28329,8 +28628,9 @@ export function encodeAccelerationStructureTrianglesOpacityMicromapEXT(at: numbe
     if (usageCountsValue === undefined || usageCountsValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(usageCountsValue, 'usageCounts');
-      usageCountsLength = checkLength(list.length, 'usageCounts');
+      const list: ArrayLike<unknown> = Array.isArray(usageCountsValue) ? usageCountsValue : listOf(usageCountsValue, 'usageCounts');
+      usageCountsLength = list.length;
+      if (typeof usageCountsLength !== 'number' || (usageCountsLength & 0xffff) !== usageCountsLength) checkLength(usageCountsLength, 'usageCounts');
       const first = pointToArray(at + 48, usageCountsLength * 12);
       for (let i = 0, elementAt = first; i < usageCountsLength; i++, elementAt += 12) {
         encodeMicromapUsageEXT(elementAt, list[i], 'usageCounts', i);
@@ -28445,8 +28745,9 @@ export function encodeAccelerationStructureTrianglesDisplacementMicromapNV(at: n
     if (usageCountsValue === undefined || usageCountsValue === null) {
       arena.f64[(at >> 3) + 13] = 0;
     } else {
-      const list = listOf(usageCountsValue, 'usageCounts');
-      usageCountsLength = checkLength(list.length, 'usageCounts');
+      const list: ArrayLike<unknown> = Array.isArray(usageCountsValue) ? usageCountsValue : listOf(usageCountsValue, 'usageCounts');
+      usageCountsLength = list.length;
+      if (typeof usageCountsLength !== 'number' || (usageCountsLength & 0xffff) !== usageCountsLength) checkLength(usageCountsLength, 'usageCounts');
       const first = pointToArray(at + 104, usageCountsLength * 12);
       for (let i = 0, elementAt = first; i < usageCountsLength; i++, elementAt += 12) {
         encodeMicromapUsageEXT(elementAt, list[i], 'usageCounts', i);
@@ -29354,8 +29655,9 @@ export function encodeOpticalFlowExecuteInfoNV(at: number, input: unknown, name:
     if (regionsValue === undefined || regionsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(regionsValue, 'regions');
-      regionsLength = checkLength(list.length, 'regions');
+      const list: ArrayLike<unknown> = Array.isArray(regionsValue) ? regionsValue : listOf(regionsValue, 'regions');
+      regionsLength = list.length;
+      if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
       const first = pointToArray(at + 24, regionsLength * 16);
       for (let i = 0, elementAt = first; i < regionsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'regions', i);
@@ -29669,8 +29971,10 @@ export function encodeDecompressMemoryInfoEXT(at: number, input: unknown, name: 
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'DecompressMemoryInfoEXT');
     putFlags64(at + 16, value.decompressionMethod, 1, 0, SOME_BITS, 'MemoryDecompressionMethodFlagsEXT', 'decompressionMethod');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 32, regionsLength * 32);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 32) {
       encodeDecompressMemoryRegionEXT(elementAt, regionsList[i], 'regions', i);
@@ -29736,8 +30040,9 @@ export function encodeFrameBoundaryEXT(at: number, input: unknown, name: string,
     if (imagesValue === undefined || imagesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(imagesValue, 'images');
-      imagesLength = checkLength(list.length, 'images');
+      const list: ArrayLike<unknown> = Array.isArray(imagesValue) ? imagesValue : listOf(imagesValue, 'images');
+      imagesLength = list.length;
+      if (typeof imagesLength !== 'number' || (imagesLength & 0xffff) !== imagesLength) checkLength(imagesLength, 'images');
       const first = pointToArray(at + 40, imagesLength * 8);
       for (let i = 0, elementAt = first; i < imagesLength; i++, elementAt += 8) {
         const element = list[i];
@@ -29754,8 +30059,9 @@ export function encodeFrameBoundaryEXT(at: number, input: unknown, name: string,
     if (buffersValue === undefined || buffersValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(buffersValue, 'buffers');
-      buffersLength = checkLength(list.length, 'buffers');
+      const list: ArrayLike<unknown> = Array.isArray(buffersValue) ? buffersValue : listOf(buffersValue, 'buffers');
+      buffersLength = list.length;
+      if (typeof buffersLength !== 'number' || (buffersLength & 0xffff) !== buffersLength) checkLength(buffersLength, 'buffers');
       const first = pointToArray(at + 56, buffersLength * 8);
       for (let i = 0, elementAt = first; i < buffersLength; i++, elementAt += 8) {
         const element = list[i];
@@ -29889,8 +30195,9 @@ export function encodeSurfacePresentModeCompatibilityKHR(at: number, input: unkn
     if (presentModesValue === undefined || presentModesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(presentModesValue, 'presentModes', 'Int32Array');
-      presentModesLength = checkLength(list.length, 'presentModes');
+      const list: ArrayLike<unknown> = Array.isArray(presentModesValue) ? presentModesValue : listOf(presentModesValue, 'presentModes', 'Int32Array');
+      presentModesLength = list.length;
+      if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
       const first = pointToArray(at + 24, presentModesLength * 4);
       for (let i = 0, elementAt = first; i < presentModesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -29928,8 +30235,10 @@ export function encodeSwapchainPresentFenceInfoKHR(at: number, input: unknown, n
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'SwapchainPresentFenceInfoKHR');
-    const fencesList = listOf(value.fences, 'fences');
-    const fencesLength = checkLength(fencesList.length, 'fences');
+    const fencesGiven: unknown = value.fences;
+    const fencesList: ArrayLike<unknown> = Array.isArray(fencesGiven) ? fencesGiven : listOf(fencesGiven, 'fences');
+    const fencesLength = fencesList.length;
+    if (typeof fencesLength !== 'number' || (fencesLength & 0xffff) !== fencesLength) checkLength(fencesLength, 'fences');
     const fencesAt = pointToArray(at + 24, fencesLength * 8);
     for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
       const element = fencesList[i];
@@ -29957,8 +30266,10 @@ export function encodeSwapchainPresentModesCreateInfoKHR(at: number, input: unkn
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'SwapchainPresentModesCreateInfoKHR');
-    const presentModesList = listOf(value.presentModes, 'presentModes', 'Int32Array');
-    const presentModesLength = checkLength(presentModesList.length, 'presentModes');
+    const presentModesGiven: unknown = value.presentModes;
+    const presentModesList: ArrayLike<unknown> = Array.isArray(presentModesGiven) ? presentModesGiven : listOf(presentModesGiven, 'presentModes', 'Int32Array');
+    const presentModesLength = presentModesList.length;
+    if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
     const presentModesAt = pointToArray(at + 24, presentModesLength * 4);
     for (let i = 0, elementAt = presentModesAt; i < presentModesLength; i++, elementAt += 4) {
       const element = presentModesList[i];
@@ -29981,8 +30292,10 @@ export function encodeSwapchainPresentModeInfoKHR(at: number, input: unknown, na
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'SwapchainPresentModeInfoKHR');
-    const presentModesList = listOf(value.presentModes, 'presentModes', 'Int32Array');
-    const presentModesLength = checkLength(presentModesList.length, 'presentModes');
+    const presentModesGiven: unknown = value.presentModes;
+    const presentModesList: ArrayLike<unknown> = Array.isArray(presentModesGiven) ? presentModesGiven : listOf(presentModesGiven, 'presentModes', 'Int32Array');
+    const presentModesLength = presentModesList.length;
+    if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
     const presentModesAt = pointToArray(at + 24, presentModesLength * 4);
     for (let i = 0, elementAt = presentModesAt; i < presentModesLength; i++, elementAt += 4) {
       const element = presentModesList[i];
@@ -30035,8 +30348,10 @@ export function encodeReleaseSwapchainImagesInfoKHR(at: number, input: unknown, 
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
     } else putHandle(at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
-    const imageIndicesList = listOf(value.imageIndices, 'imageIndices', 'Uint32Array');
-    const imageIndicesLength = checkLength(imageIndicesList.length, 'imageIndices');
+    const imageIndicesGiven: unknown = value.imageIndices;
+    const imageIndicesList: ArrayLike<unknown> = Array.isArray(imageIndicesGiven) ? imageIndicesGiven : listOf(imageIndicesGiven, 'imageIndices', 'Uint32Array');
+    const imageIndicesLength = imageIndicesList.length;
+    if (typeof imageIndicesLength !== 'number' || (imageIndicesLength & 0xffff) !== imageIndicesLength) checkLength(imageIndicesLength, 'imageIndices');
     const imageIndicesAt = pointToArray(at + 32, imageIndicesLength * 4);
     for (let i = 0, elementAt = imageIndicesAt; i < imageIndicesLength; i++, elementAt += 4) {
       const element = imageIndicesList[i];
@@ -30203,8 +30518,10 @@ export function encodeDirectDriverLoadingListLUNARG(at: number, input: unknown, 
     const modeValue = value.mode ?? 0;
     if (typeof modeValue === 'number' && modeValue >>> 0 === modeValue && modeValue <= 1) arena.i32[(at >> 2) + 4] = modeValue;
     else putDirectDriverLoadingModeLUNARG(at + 16, modeValue, true, 'mode');
-    const driversList = listOf(value.drivers, 'drivers');
-    const driversLength = checkLength(driversList.length, 'drivers');
+    const driversGiven: unknown = value.drivers;
+    const driversList: ArrayLike<unknown> = Array.isArray(driversGiven) ? driversGiven : listOf(driversGiven, 'drivers');
+    const driversLength = driversList.length;
+    if (typeof driversLength !== 'number' || (driversLength & 0xffff) !== driversLength) checkLength(driversLength, 'drivers');
     const driversAt = pointToArray(at + 24, driversLength * 32);
     for (let i = 0, elementAt = driversAt; i < driversLength; i++, elementAt += 32) {
       encodeDirectDriverLoadingInfoLUNARG(elementAt, driversList[i], 'drivers', i);
@@ -30316,8 +30633,9 @@ export function encodeMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(at: num
     if (perViewRenderAreasValue === undefined || perViewRenderAreasValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(perViewRenderAreasValue, 'perViewRenderAreas');
-      perViewRenderAreasLength = checkLength(list.length, 'perViewRenderAreas');
+      const list: ArrayLike<unknown> = Array.isArray(perViewRenderAreasValue) ? perViewRenderAreasValue : listOf(perViewRenderAreasValue, 'perViewRenderAreas');
+      perViewRenderAreasLength = list.length;
+      if (typeof perViewRenderAreasLength !== 'number' || (perViewRenderAreasLength & 0xffff) !== perViewRenderAreasLength) checkLength(perViewRenderAreasLength, 'perViewRenderAreas');
       const first = pointToArray(at + 24, perViewRenderAreasLength * 16);
       for (let i = 0, elementAt = first; i < perViewRenderAreasLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'perViewRenderAreas', i);
@@ -30472,8 +30790,9 @@ export function encodeShaderCreateInfoEXT(at: number, input: unknown, name: stri
     if (setLayoutsValue === undefined || setLayoutsValue === null) {
       arena.f64[(at >> 3) + 8] = 0;
     } else {
-      const list = listOf(setLayoutsValue, 'setLayouts');
-      setLayoutsLength = checkLength(list.length, 'setLayouts');
+      const list: ArrayLike<unknown> = Array.isArray(setLayoutsValue) ? setLayoutsValue : listOf(setLayoutsValue, 'setLayouts');
+      setLayoutsLength = list.length;
+      if (typeof setLayoutsLength !== 'number' || (setLayoutsLength & 0xffff) !== setLayoutsLength) checkLength(setLayoutsLength, 'setLayouts');
       const first = pointToArray(at + 64, setLayoutsLength * 8);
       for (let i = 0, elementAt = first; i < setLayoutsLength; i++, elementAt += 8) {
         const element = list[i];
@@ -30493,8 +30812,9 @@ export function encodeShaderCreateInfoEXT(at: number, input: unknown, name: stri
     if (pushConstantRangesValue === undefined || pushConstantRangesValue === null) {
       arena.f64[(at >> 3) + 10] = 0;
     } else {
-      const list = listOf(pushConstantRangesValue, 'pushConstantRanges');
-      pushConstantRangesLength = checkLength(list.length, 'pushConstantRanges');
+      const list: ArrayLike<unknown> = Array.isArray(pushConstantRangesValue) ? pushConstantRangesValue : listOf(pushConstantRangesValue, 'pushConstantRanges');
+      pushConstantRangesLength = list.length;
+      if (typeof pushConstantRangesLength !== 'number' || (pushConstantRangesLength & 0xffff) !== pushConstantRangesLength) checkLength(pushConstantRangesLength, 'pushConstantRanges');
       const first = pointToArray(at + 80, pushConstantRangesLength * 12);
       for (let i = 0, elementAt = first; i < pushConstantRangesLength; i++, elementAt += 12) {
         encodePushConstantRange(elementAt, list[i], 'pushConstantRanges', i);
@@ -30771,8 +31091,9 @@ export function encodeExecutionGraphPipelineCreateInfoAMDX(at: number, input: un
     if (stagesValue === undefined || stagesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(stagesValue, 'stages');
-      stagesLength = checkLength(list.length, 'stages');
+      const list: ArrayLike<unknown> = Array.isArray(stagesValue) ? stagesValue : listOf(stagesValue, 'stages');
+      stagesLength = list.length;
+      if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
       const first = pointToArray(at + 24, stagesLength * 48);
       for (let i = 0, elementAt = first; i < stagesLength; i++, elementAt += 48) {
         encodePipelineShaderStageCreateInfo(elementAt, list[i], 'stages', i);
@@ -31068,8 +31389,10 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
     const firstSetValue = value.firstSet ?? 0;
     if (typeof firstSetValue === 'number' && firstSetValue >>> 0 === firstSetValue) arena.i32[(at >> 2) + 8] = firstSetValue;
     else putUint32(at + 32, firstSetValue, 'firstSet');
-    const descriptorSetsList = listOf(value.descriptorSets, 'descriptorSets');
-    const descriptorSetsLength = checkLength(descriptorSetsList.length, 'descriptorSets');
+    const descriptorSetsGiven: unknown = value.descriptorSets;
+    const descriptorSetsList: ArrayLike<unknown> = Array.isArray(descriptorSetsGiven) ? descriptorSetsGiven : listOf(descriptorSetsGiven, 'descriptorSets');
+    const descriptorSetsLength = descriptorSetsList.length;
+    if (typeof descriptorSetsLength !== 'number' || (descriptorSetsLength & 0xffff) !== descriptorSetsLength) checkLength(descriptorSetsLength, 'descriptorSets');
     const descriptorSetsAt = pointToArray(at + 40, descriptorSetsLength * 8);
     for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
       const element = descriptorSetsList[i];
@@ -31088,8 +31411,9 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
     if (dynamicOffsetsValue === undefined || dynamicOffsetsValue === null) {
       arena.f64[(at >> 3) + 7] = 0;
     } else {
-      const list = listOf(dynamicOffsetsValue, 'dynamicOffsets', 'Uint32Array');
-      dynamicOffsetsLength = checkLength(list.length, 'dynamicOffsets');
+      const list: ArrayLike<unknown> = Array.isArray(dynamicOffsetsValue) ? dynamicOffsetsValue : listOf(dynamicOffsetsValue, 'dynamicOffsets', 'Uint32Array');
+      dynamicOffsetsLength = list.length;
+      if (typeof dynamicOffsetsLength !== 'number' || (dynamicOffsetsLength & 0xffff) !== dynamicOffsetsLength) checkLength(dynamicOffsetsLength, 'dynamicOffsets');
       const first = pointToArray(at + 56, dynamicOffsetsLength * 4);
       for (let i = 0, elementAt = first; i < dynamicOffsetsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -31165,8 +31489,10 @@ export function encodePushDescriptorSetInfo(at: number, input: unknown, name: st
     const setValue = value.set ?? 0;
     if (typeof setValue === 'number' && setValue >>> 0 === setValue) arena.i32[(at >> 2) + 8] = setValue;
     else putUint32(at + 32, setValue, 'set');
-    const descriptorWritesList = listOf(value.descriptorWrites, 'descriptorWrites');
-    const descriptorWritesLength = checkLength(descriptorWritesList.length, 'descriptorWrites');
+    const descriptorWritesGiven: unknown = value.descriptorWrites;
+    const descriptorWritesList: ArrayLike<unknown> = Array.isArray(descriptorWritesGiven) ? descriptorWritesGiven : listOf(descriptorWritesGiven, 'descriptorWrites');
+    const descriptorWritesLength = descriptorWritesList.length;
+    if (typeof descriptorWritesLength !== 'number' || (descriptorWritesLength & 0xffff) !== descriptorWritesLength) checkLength(descriptorWritesLength, 'descriptorWrites');
     const descriptorWritesAt = pointToArray(at + 40, descriptorWritesLength * 64);
     for (let i = 0, elementAt = descriptorWritesAt; i < descriptorWritesLength; i++, elementAt += 64) {
       encodeWriteDescriptorSet(elementAt, descriptorWritesList[i], 'descriptorWrites', i);
@@ -31240,16 +31566,20 @@ export function encodeSetDescriptorBufferOffsetsInfoEXT(at: number, input: unkno
     const firstSetValue = value.firstSet ?? 0;
     if (typeof firstSetValue === 'number' && firstSetValue >>> 0 === firstSetValue) arena.i32[(at >> 2) + 8] = firstSetValue;
     else putUint32(at + 32, firstSetValue, 'firstSet');
-    const bufferIndicesList = listOf(value.bufferIndices, 'bufferIndices', 'Uint32Array');
-    const bufferIndicesLength = checkLength(bufferIndicesList.length, 'bufferIndices');
+    const bufferIndicesGiven: unknown = value.bufferIndices;
+    const bufferIndicesList: ArrayLike<unknown> = Array.isArray(bufferIndicesGiven) ? bufferIndicesGiven : listOf(bufferIndicesGiven, 'bufferIndices', 'Uint32Array');
+    const bufferIndicesLength = bufferIndicesList.length;
+    if (typeof bufferIndicesLength !== 'number' || (bufferIndicesLength & 0xffff) !== bufferIndicesLength) checkLength(bufferIndicesLength, 'bufferIndices');
     const bufferIndicesAt = pointToArray(at + 40, bufferIndicesLength * 4);
     for (let i = 0, elementAt = bufferIndicesAt; i < bufferIndicesLength; i++, elementAt += 4) {
       const element = bufferIndicesList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'bufferIndices', i);
     }
-    const offsetsList = listOf(value.offsets, 'offsets', 'BigUint64Array');
-    const offsetsLength = checkLength(offsetsList.length, 'offsets');
+    const offsetsGiven: unknown = value.offsets;
+    const offsetsList: ArrayLike<unknown> = Array.isArray(offsetsGiven) ? offsetsGiven : listOf(offsetsGiven, 'offsets', 'BigUint64Array');
+    const offsetsLength = offsetsList.length;
+    if (typeof offsetsLength !== 'number' || (offsetsLength & 0xffff) !== offsetsLength) checkLength(offsetsLength, 'offsets');
     const offsetsAt = pointToArray(at + 48, offsetsLength * 8);
     for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
       const element = offsetsList[i];
@@ -31588,8 +31918,9 @@ export function encodeGetLatencyMarkerInfoNV(at: number, input: unknown, name: s
     if (timingsValue === undefined || timingsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(timingsValue, 'timings');
-      timingsLength = checkLength(list.length, 'timings');
+      const list: ArrayLike<unknown> = Array.isArray(timingsValue) ? timingsValue : listOf(timingsValue, 'timings');
+      timingsLength = list.length;
+      if (typeof timingsLength !== 'number' || (timingsLength & 0xffff) !== timingsLength) checkLength(timingsLength, 'timings');
       const first = pointToArray(at + 24, timingsLength * 128);
       for (let i = 0, elementAt = first; i < timingsLength; i++, elementAt += 128) {
         encodeLatencyTimingsFrameReportNV(elementAt, list[i], 'timings', i);
@@ -31690,8 +32021,9 @@ export function encodeLatencySurfaceCapabilitiesNV(at: number, input: unknown, n
     if (presentModesValue === undefined || presentModesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(presentModesValue, 'presentModes', 'Int32Array');
-      presentModesLength = checkLength(list.length, 'presentModes');
+      const list: ArrayLike<unknown> = Array.isArray(presentModesValue) ? presentModesValue : listOf(presentModesValue, 'presentModes', 'Int32Array');
+      presentModesLength = list.length;
+      if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
       const first = pointToArray(at + 24, presentModesLength * 4);
       for (let i = 0, elementAt = first; i < presentModesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -31915,8 +32247,10 @@ export function encodeRenderPassStripeBeginInfoARM(at: number, input: unknown, n
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'RenderPassStripeBeginInfoARM');
-    const stripeInfosList = listOf(value.stripeInfos, 'stripeInfos');
-    const stripeInfosLength = checkLength(stripeInfosList.length, 'stripeInfos');
+    const stripeInfosGiven: unknown = value.stripeInfos;
+    const stripeInfosList: ArrayLike<unknown> = Array.isArray(stripeInfosGiven) ? stripeInfosGiven : listOf(stripeInfosGiven, 'stripeInfos');
+    const stripeInfosLength = stripeInfosList.length;
+    if (typeof stripeInfosLength !== 'number' || (stripeInfosLength & 0xffff) !== stripeInfosLength) checkLength(stripeInfosLength, 'stripeInfos');
     const stripeInfosAt = pointToArray(at + 24, stripeInfosLength * 32);
     for (let i = 0, elementAt = stripeInfosAt; i < stripeInfosLength; i++, elementAt += 32) {
       encodeRenderPassStripeInfoARM(elementAt, stripeInfosList[i], 'stripeInfos', i);
@@ -31937,8 +32271,10 @@ export function encodeRenderPassStripeSubmitInfoARM(at: number, input: unknown, 
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'RenderPassStripeSubmitInfoARM');
-    const stripeSemaphoreInfosList = listOf(value.stripeSemaphoreInfos, 'stripeSemaphoreInfos');
-    const stripeSemaphoreInfosLength = checkLength(stripeSemaphoreInfosList.length, 'stripeSemaphoreInfos');
+    const stripeSemaphoreInfosGiven: unknown = value.stripeSemaphoreInfos;
+    const stripeSemaphoreInfosList: ArrayLike<unknown> = Array.isArray(stripeSemaphoreInfosGiven) ? stripeSemaphoreInfosGiven : listOf(stripeSemaphoreInfosGiven, 'stripeSemaphoreInfos');
+    const stripeSemaphoreInfosLength = stripeSemaphoreInfosList.length;
+    if (typeof stripeSemaphoreInfosLength !== 'number' || (stripeSemaphoreInfosLength & 0xffff) !== stripeSemaphoreInfosLength) checkLength(stripeSemaphoreInfosLength, 'stripeSemaphoreInfos');
     const stripeSemaphoreInfosAt = pointToArray(at + 24, stripeSemaphoreInfosLength * 48);
     for (let i = 0, elementAt = stripeSemaphoreInfosAt; i < stripeSemaphoreInfosLength; i++, elementAt += 48) {
       encodeSemaphoreSubmitInfo(elementAt, stripeSemaphoreInfosList[i], 'stripeSemaphoreInfos', i);
@@ -32055,8 +32391,9 @@ export function encodeRenderingAttachmentLocationInfo(at: number, input: unknown
     if (colorAttachmentLocationsValue === undefined || colorAttachmentLocationsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(colorAttachmentLocationsValue, 'colorAttachmentLocations', 'Uint32Array');
-      colorAttachmentLocationsLength = checkLength(list.length, 'colorAttachmentLocations');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentLocationsValue) ? colorAttachmentLocationsValue : listOf(colorAttachmentLocationsValue, 'colorAttachmentLocations', 'Uint32Array');
+      colorAttachmentLocationsLength = list.length;
+      if (typeof colorAttachmentLocationsLength !== 'number' || (colorAttachmentLocationsLength & 0xffff) !== colorAttachmentLocationsLength) checkLength(colorAttachmentLocationsLength, 'colorAttachmentLocations');
       const first = pointToArray(at + 24, colorAttachmentLocationsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentLocationsLength; i++, elementAt += 4) {
         const element = list[i];
@@ -32087,8 +32424,9 @@ export function encodeRenderingInputAttachmentIndexInfo(at: number, input: unkno
     if (colorAttachmentInputIndicesValue === undefined || colorAttachmentInputIndicesValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(colorAttachmentInputIndicesValue, 'colorAttachmentInputIndices', 'Uint32Array');
-      colorAttachmentInputIndicesLength = checkLength(list.length, 'colorAttachmentInputIndices');
+      const list: ArrayLike<unknown> = Array.isArray(colorAttachmentInputIndicesValue) ? colorAttachmentInputIndicesValue : listOf(colorAttachmentInputIndicesValue, 'colorAttachmentInputIndices', 'Uint32Array');
+      colorAttachmentInputIndicesLength = list.length;
+      if (typeof colorAttachmentInputIndicesLength !== 'number' || (colorAttachmentInputIndicesLength & 0xffff) !== colorAttachmentInputIndicesLength) checkLength(colorAttachmentInputIndicesLength, 'colorAttachmentInputIndices');
       const first = pointToArray(at + 24, colorAttachmentInputIndicesLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentInputIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -33076,8 +33414,10 @@ export function encodeTensorDescriptionARM(at: number, input: unknown, name: str
     const formatValue = value.format ?? 0;
     if (typeof formatValue === 'number' && formatValue >>> 0 === formatValue && formatValue <= 184) arena.i32[(at >> 2) + 5] = formatValue;
     else putFormat(at + 20, formatValue, true, 'format');
-    const dimensionsList = listOf(value.dimensions, 'dimensions', 'BigInt64Array');
-    const dimensionsLength = checkLength(dimensionsList.length, 'dimensions');
+    const dimensionsGiven: unknown = value.dimensions;
+    const dimensionsList: ArrayLike<unknown> = Array.isArray(dimensionsGiven) ? dimensionsGiven : listOf(dimensionsGiven, 'dimensions', 'BigInt64Array');
+    const dimensionsLength = dimensionsList.length;
+    if (typeof dimensionsLength !== 'number' || (dimensionsLength & 0xffff) !== dimensionsLength) checkLength(dimensionsLength, 'dimensions');
     const dimensionsAt = pointToArray(at + 32, dimensionsLength * 8);
     for (let i = 0, elementAt = dimensionsAt; i < dimensionsLength; i++, elementAt += 8) {
       putInt64(elementAt, dimensionsList[i], 'dimensions', i);
@@ -33087,8 +33427,9 @@ export function encodeTensorDescriptionARM(at: number, input: unknown, name: str
     if (stridesValue === undefined || stridesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(stridesValue, 'strides', 'BigInt64Array');
-      stridesLength = checkLength(list.length, 'strides');
+      const list: ArrayLike<unknown> = Array.isArray(stridesValue) ? stridesValue : listOf(stridesValue, 'strides', 'BigInt64Array');
+      stridesLength = list.length;
+      if (typeof stridesLength !== 'number' || (stridesLength & 0xffff) !== stridesLength) checkLength(stridesLength, 'strides');
       const first = pointToArray(at + 40, stridesLength * 8);
       for (let i = 0, elementAt = first; i < stridesLength; i++, elementAt += 8) {
         putInt64(elementAt, list[i], 'strides', i);
@@ -33124,8 +33465,9 @@ export function encodeTensorCreateInfoARM(at: number, input: unknown, name: stri
     if (queueFamilyIndicesValue === undefined || queueFamilyIndicesValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
-      queueFamilyIndicesLength = checkLength(list.length, 'queueFamilyIndices');
+      const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
+      queueFamilyIndicesLength = list.length;
+      if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 40, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = list[i];
@@ -33225,8 +33567,10 @@ export function encodeWriteDescriptorSetTensorARM(at: number, input: unknown, na
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'WriteDescriptorSetTensorARM');
-    const tensorViewsList = listOf(value.tensorViews, 'tensorViews');
-    const tensorViewsLength = checkLength(tensorViewsList.length, 'tensorViews');
+    const tensorViewsGiven: unknown = value.tensorViews;
+    const tensorViewsList: ArrayLike<unknown> = Array.isArray(tensorViewsGiven) ? tensorViewsGiven : listOf(tensorViewsGiven, 'tensorViews');
+    const tensorViewsLength = tensorViewsList.length;
+    if (typeof tensorViewsLength !== 'number' || (tensorViewsLength & 0xffff) !== tensorViewsLength) checkLength(tensorViewsLength, 'tensorViews');
     const tensorViewsAt = pointToArray(at + 24, tensorViewsLength * 8);
     for (let i = 0, elementAt = tensorViewsAt; i < tensorViewsLength; i++, elementAt += 8) {
       const element = tensorViewsList[i];
@@ -33346,8 +33690,10 @@ export function encodeTensorDependencyInfoARM(at: number, input: unknown, name: 
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'TensorDependencyInfoARM');
-    const tensorMemoryBarriersList = listOf(value.tensorMemoryBarriers, 'tensorMemoryBarriers');
-    const tensorMemoryBarriersLength = checkLength(tensorMemoryBarriersList.length, 'tensorMemoryBarriers');
+    const tensorMemoryBarriersGiven: unknown = value.tensorMemoryBarriers;
+    const tensorMemoryBarriersList: ArrayLike<unknown> = Array.isArray(tensorMemoryBarriersGiven) ? tensorMemoryBarriersGiven : listOf(tensorMemoryBarriersGiven, 'tensorMemoryBarriers');
+    const tensorMemoryBarriersLength = tensorMemoryBarriersList.length;
+    if (typeof tensorMemoryBarriersLength !== 'number' || (tensorMemoryBarriersLength & 0xffff) !== tensorMemoryBarriersLength) checkLength(tensorMemoryBarriersLength, 'tensorMemoryBarriers');
     const tensorMemoryBarriersAt = pointToArray(at + 24, tensorMemoryBarriersLength * 64);
     for (let i = 0, elementAt = tensorMemoryBarriersAt; i < tensorMemoryBarriersLength; i++, elementAt += 64) {
       encodeTensorMemoryBarrierARM(elementAt, tensorMemoryBarriersList[i], 'tensorMemoryBarriers', i);
@@ -33418,8 +33764,10 @@ export function encodeCopyTensorInfoARM(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 7] = dstTensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstTensorValueRecord;
     } else putHandle(at + 24, dstTensorValue, TensorARMKind, 'dstTensor');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 40, regionsLength * 48);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 48) {
       encodeTensorCopyARM(elementAt, regionsList[i], 'regions', i);
@@ -33445,8 +33793,9 @@ export function encodeTensorCopyARM(at: number, input: unknown, name: string, in
     if (srcOffsetValue === undefined || srcOffsetValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(srcOffsetValue, 'srcOffset', 'BigUint64Array');
-      srcOffsetLength = checkLength(list.length, 'srcOffset');
+      const list: ArrayLike<unknown> = Array.isArray(srcOffsetValue) ? srcOffsetValue : listOf(srcOffsetValue, 'srcOffset', 'BigUint64Array');
+      srcOffsetLength = list.length;
+      if (typeof srcOffsetLength !== 'number' || (srcOffsetLength & 0xffff) !== srcOffsetLength) checkLength(srcOffsetLength, 'srcOffset');
       const first = pointToArray(at + 24, srcOffsetLength * 8);
       for (let i = 0, elementAt = first; i < srcOffsetLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'srcOffset', i);
@@ -33457,8 +33806,9 @@ export function encodeTensorCopyARM(at: number, input: unknown, name: string, in
     if (dstOffsetValue === undefined || dstOffsetValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(dstOffsetValue, 'dstOffset', 'BigUint64Array');
-      dstOffsetLength = checkLength(list.length, 'dstOffset');
+      const list: ArrayLike<unknown> = Array.isArray(dstOffsetValue) ? dstOffsetValue : listOf(dstOffsetValue, 'dstOffset', 'BigUint64Array');
+      dstOffsetLength = list.length;
+      if (typeof dstOffsetLength !== 'number' || (dstOffsetLength & 0xffff) !== dstOffsetLength) checkLength(dstOffsetLength, 'dstOffset');
       const first = pointToArray(at + 32, dstOffsetLength * 8);
       for (let i = 0, elementAt = first; i < dstOffsetLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'dstOffset', i);
@@ -33469,8 +33819,9 @@ export function encodeTensorCopyARM(at: number, input: unknown, name: string, in
     if (extentValue === undefined || extentValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(extentValue, 'extent', 'BigUint64Array');
-      extentLength = checkLength(list.length, 'extent');
+      const list: ArrayLike<unknown> = Array.isArray(extentValue) ? extentValue : listOf(extentValue, 'extent', 'BigUint64Array');
+      extentLength = list.length;
+      if (typeof extentLength !== 'number' || (extentLength & 0xffff) !== extentLength) checkLength(extentLength, 'extent');
       const first = pointToArray(at + 40, extentLength * 8);
       for (let i = 0, elementAt = first; i < extentLength; i++, elementAt += 8) {
         putUint64(elementAt, list[i], 'extent', i);
@@ -33621,8 +33972,10 @@ export function encodeFrameBoundaryTensorsARM(at: number, input: unknown, name: 
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'FrameBoundaryTensorsARM');
-    const tensorsList = listOf(value.tensors, 'tensors');
-    const tensorsLength = checkLength(tensorsList.length, 'tensors');
+    const tensorsGiven: unknown = value.tensors;
+    const tensorsList: ArrayLike<unknown> = Array.isArray(tensorsGiven) ? tensorsGiven : listOf(tensorsGiven, 'tensors');
+    const tensorsLength = tensorsList.length;
+    if (typeof tensorsLength !== 'number' || (tensorsLength & 0xffff) !== tensorsLength) checkLength(tensorsLength, 'tensors');
     const tensorsAt = pointToArray(at + 24, tensorsLength * 8);
     for (let i = 0, elementAt = tensorsAt; i < tensorsLength; i++, elementAt += 8) {
       const element = tensorsList[i];
@@ -33845,8 +34198,9 @@ export function encodeDataGraphPipelineCreateInfoARM(at: number, input: unknown,
     if (resourceInfosValue === undefined || resourceInfosValue === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(resourceInfosValue, 'resourceInfos');
-      resourceInfosLength = checkLength(list.length, 'resourceInfos');
+      const list: ArrayLike<unknown> = Array.isArray(resourceInfosValue) ? resourceInfosValue : listOf(resourceInfosValue, 'resourceInfos');
+      resourceInfosLength = list.length;
+      if (typeof resourceInfosLength !== 'number' || (resourceInfosLength & 0xffff) !== resourceInfosLength) checkLength(resourceInfosLength, 'resourceInfos');
       const first = pointToArray(at + 40, resourceInfosLength * 32);
       for (let i = 0, elementAt = first; i < resourceInfosLength; i++, elementAt += 32) {
         encodeDataGraphPipelineResourceInfoARM(elementAt, list[i], 'resourceInfos', i);
@@ -33889,8 +34243,9 @@ export function encodeDataGraphPipelineShaderModuleCreateInfoARM(at: number, inp
     if (constantsValue === undefined || constantsValue === null) {
       arena.f64[(at >> 3) + 6] = 0;
     } else {
-      const list = listOf(constantsValue, 'constants');
-      constantsLength = checkLength(list.length, 'constants');
+      const list: ArrayLike<unknown> = Array.isArray(constantsValue) ? constantsValue : listOf(constantsValue, 'constants');
+      constantsLength = list.length;
+      if (typeof constantsLength !== 'number' || (constantsLength & 0xffff) !== constantsLength) checkLength(constantsLength, 'constants');
       const first = pointToArray(at + 48, constantsLength * 32);
       for (let i = 0, elementAt = first; i < constantsLength; i++, elementAt += 32) {
         encodeDataGraphPipelineConstantARM(elementAt, list[i], 'constants', i);
@@ -34083,8 +34438,10 @@ export function encodeDataGraphPipelineIdentifierCreateInfoARM(at: number, input
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'DataGraphPipelineIdentifierCreateInfoARM');
-    const identifierList = listOf(value.identifier, 'identifier', 'Uint8Array');
-    const identifierLength = checkLength(identifierList.length, 'identifier');
+    const identifierGiven: unknown = value.identifier;
+    const identifierList: ArrayLike<unknown> = Array.isArray(identifierGiven) ? identifierGiven : listOf(identifierGiven, 'identifier', 'Uint8Array');
+    const identifierLength = identifierList.length;
+    if (typeof identifierLength !== 'number' || (identifierLength & 0xffff) !== identifierLength) checkLength(identifierLength, 'identifier');
     const identifierAt = pointToArray(at + 24, identifierLength * 1);
     for (let i = 0, elementAt = identifierAt; i < identifierLength; i++, elementAt += 1) {
       putUint8(elementAt, identifierList[i], 'identifier', i);
@@ -34212,8 +34569,10 @@ export function encodeDataGraphProcessingEngineCreateInfoARM(at: number, input: 
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'DataGraphProcessingEngineCreateInfoARM');
-    const processingEnginesList = listOf(value.processingEngines, 'processingEngines');
-    const processingEnginesLength = checkLength(processingEnginesList.length, 'processingEngines');
+    const processingEnginesGiven: unknown = value.processingEngines;
+    const processingEnginesList: ArrayLike<unknown> = Array.isArray(processingEnginesGiven) ? processingEnginesGiven : listOf(processingEnginesGiven, 'processingEngines');
+    const processingEnginesLength = processingEnginesList.length;
+    if (typeof processingEnginesLength !== 'number' || (processingEnginesLength & 0xffff) !== processingEnginesLength) checkLength(processingEnginesLength, 'processingEngines');
     const processingEnginesAt = pointToArray(at + 24, processingEnginesLength * 8);
     for (let i = 0, elementAt = processingEnginesAt; i < processingEnginesLength; i++, elementAt += 8) {
       encodePhysicalDeviceDataGraphProcessingEngineARM(elementAt, processingEnginesList[i], 'processingEngines', i);
@@ -34524,15 +34883,19 @@ export function encodeRenderPassPerformanceCountersByRegionBeginInfoARM(at: numb
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'RenderPassPerformanceCountersByRegionBeginInfoARM');
-    const counterAddressesList = listOf(value.counterAddresses, 'counterAddresses', 'BigUint64Array');
-    const counterAddressesLength = checkLength(counterAddressesList.length, 'counterAddresses');
+    const counterAddressesGiven: unknown = value.counterAddresses;
+    const counterAddressesList: ArrayLike<unknown> = Array.isArray(counterAddressesGiven) ? counterAddressesGiven : listOf(counterAddressesGiven, 'counterAddresses', 'BigUint64Array');
+    const counterAddressesLength = counterAddressesList.length;
+    if (typeof counterAddressesLength !== 'number' || (counterAddressesLength & 0xffff) !== counterAddressesLength) checkLength(counterAddressesLength, 'counterAddresses');
     const counterAddressesAt = pointToArray(at + 24, counterAddressesLength * 8);
     for (let i = 0, elementAt = counterAddressesAt; i < counterAddressesLength; i++, elementAt += 8) {
       putUint64(elementAt, counterAddressesList[i], 'counterAddresses', i);
     }
     putBool(at + 32, value.serializeRegions ?? false, 'serializeRegions');
-    const counterIndicesList = listOf(value.counterIndices, 'counterIndices', 'Uint32Array');
-    const counterIndicesLength = checkLength(counterIndicesList.length, 'counterIndices');
+    const counterIndicesGiven: unknown = value.counterIndices;
+    const counterIndicesList: ArrayLike<unknown> = Array.isArray(counterIndicesGiven) ? counterIndicesGiven : listOf(counterIndicesGiven, 'counterIndices', 'Uint32Array');
+    const counterIndicesLength = counterIndicesList.length;
+    if (typeof counterIndicesLength !== 'number' || (counterIndicesLength & 0xffff) !== counterIndicesLength) checkLength(counterIndicesLength, 'counterIndices');
     const counterIndicesAt = pointToArray(at + 40, counterIndicesLength * 4);
     for (let i = 0, elementAt = counterIndicesAt; i < counterIndicesLength; i++, elementAt += 4) {
       const element = counterIndicesList[i];
@@ -35200,8 +35563,9 @@ export function encodeShaderDescriptorSetAndBindingMappingInfoEXT(at: number, in
     if (mappingsValue === undefined || mappingsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(mappingsValue, 'mappings');
-      mappingsLength = checkLength(list.length, 'mappings');
+      const list: ArrayLike<unknown> = Array.isArray(mappingsValue) ? mappingsValue : listOf(mappingsValue, 'mappings');
+      mappingsLength = list.length;
+      if (typeof mappingsLength !== 'number' || (mappingsLength & 0xffff) !== mappingsLength) checkLength(mappingsLength, 'mappings');
       const first = pointToArray(at + 24, mappingsLength * 96);
       for (let i = 0, elementAt = first; i < mappingsLength; i++, elementAt += 96) {
         encodeDescriptorSetAndBindingMappingEXT(elementAt, list[i], 'mappings', i);
@@ -35595,8 +35959,10 @@ export function encodeCopyDeviceMemoryInfoKHR(at: number, input: unknown, name: 
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'CopyDeviceMemoryInfoKHR');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 24, regionsLength * 64);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 64) {
       encodeDeviceMemoryCopyKHR(elementAt, regionsList[i], 'regions', i);
@@ -35686,8 +36052,10 @@ export function encodeCopyDeviceMemoryImageInfoKHR(at: number, input: unknown, n
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
     } else putHandle(at + 16, imageValue, ImageKind, 'image');
-    const regionsList = listOf(value.regions, 'regions');
-    const regionsLength = checkLength(regionsList.length, 'regions');
+    const regionsGiven: unknown = value.regions;
+    const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
+    const regionsLength = regionsList.length;
+    if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
     const regionsAt = pointToArray(at + 32, regionsLength * 88);
     for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 88) {
       encodeDeviceMemoryImageCopyKHR(elementAt, regionsList[i], 'regions', i);
@@ -35713,8 +36081,9 @@ export function encodeMemoryRangeBarriersInfoKHR(at: number, input: unknown, nam
     if (memoryRangeBarriersValue === undefined || memoryRangeBarriersValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(memoryRangeBarriersValue, 'memoryRangeBarriers');
-      memoryRangeBarriersLength = checkLength(list.length, 'memoryRangeBarriers');
+      const list: ArrayLike<unknown> = Array.isArray(memoryRangeBarriersValue) ? memoryRangeBarriersValue : listOf(memoryRangeBarriersValue, 'memoryRangeBarriers');
+      memoryRangeBarriersLength = list.length;
+      if (typeof memoryRangeBarriersLength !== 'number' || (memoryRangeBarriersLength & 0xffff) !== memoryRangeBarriersLength) checkLength(memoryRangeBarriersLength, 'memoryRangeBarriers');
       const first = pointToArray(at + 24, memoryRangeBarriersLength * 80);
       for (let i = 0, elementAt = first; i < memoryRangeBarriersLength; i++, elementAt += 80) {
         encodeMemoryRangeBarrierKHR(elementAt, list[i], 'memoryRangeBarriers', i);
@@ -36202,8 +36571,10 @@ export function encodeDataGraphPipelineSingleNodeCreateInfoARM(at: number, input
     const next = value.next;
     if (next !== undefined && next !== null) putChain(at, next, 'DataGraphPipelineSingleNodeCreateInfoARM');
     putDataGraphPipelineNodeTypeARM(at + 16, value.nodeType, false, 'nodeType');
-    const connectionsList = listOf(value.connections, 'connections');
-    const connectionsLength = checkLength(connectionsList.length, 'connections');
+    const connectionsGiven: unknown = value.connections;
+    const connectionsList: ArrayLike<unknown> = Array.isArray(connectionsGiven) ? connectionsGiven : listOf(connectionsGiven, 'connections');
+    const connectionsLength = connectionsList.length;
+    if (typeof connectionsLength !== 'number' || (connectionsLength & 0xffff) !== connectionsLength) checkLength(connectionsLength, 'connections');
     const connectionsAt = pointToArray(at + 24, connectionsLength * 32);
     for (let i = 0, elementAt = connectionsAt; i < connectionsLength; i++, elementAt += 32) {
       encodeDataGraphPipelineSingleNodeConnectionARM(elementAt, connectionsList[i], 'connections', i);
@@ -36908,8 +37279,9 @@ export function encodeStdVideoEncodeH264ReferenceListsInfo(at: number, input: un
     if (refList0ModOperationsValue === undefined || refList0ModOperationsValue === null) {
       arena.f64[(at >> 3) + 10] = 0;
     } else {
-      const list = listOf(refList0ModOperationsValue, 'refList0ModOperations');
-      refList0ModOperationsLength = checkLength(list.length, 'refList0ModOperations');
+      const list: ArrayLike<unknown> = Array.isArray(refList0ModOperationsValue) ? refList0ModOperationsValue : listOf(refList0ModOperationsValue, 'refList0ModOperations');
+      refList0ModOperationsLength = list.length;
+      if (typeof refList0ModOperationsLength !== 'number' || (refList0ModOperationsLength & 0xffff) !== refList0ModOperationsLength) checkLength(refList0ModOperationsLength, 'refList0ModOperations');
       const first = pointToArray(at + 80, refList0ModOperationsLength * 8);
       for (let i = 0, elementAt = first; i < refList0ModOperationsLength; i++, elementAt += 8) {
         encodeStdVideoEncodeH264RefListModEntry(elementAt, list[i], 'refList0ModOperations', i);
@@ -36920,8 +37292,9 @@ export function encodeStdVideoEncodeH264ReferenceListsInfo(at: number, input: un
     if (refList1ModOperationsValue === undefined || refList1ModOperationsValue === null) {
       arena.f64[(at >> 3) + 11] = 0;
     } else {
-      const list = listOf(refList1ModOperationsValue, 'refList1ModOperations');
-      refList1ModOperationsLength = checkLength(list.length, 'refList1ModOperations');
+      const list: ArrayLike<unknown> = Array.isArray(refList1ModOperationsValue) ? refList1ModOperationsValue : listOf(refList1ModOperationsValue, 'refList1ModOperations');
+      refList1ModOperationsLength = list.length;
+      if (typeof refList1ModOperationsLength !== 'number' || (refList1ModOperationsLength & 0xffff) !== refList1ModOperationsLength) checkLength(refList1ModOperationsLength, 'refList1ModOperations');
       const first = pointToArray(at + 88, refList1ModOperationsLength * 8);
       for (let i = 0, elementAt = first; i < refList1ModOperationsLength; i++, elementAt += 8) {
         encodeStdVideoEncodeH264RefListModEntry(elementAt, list[i], 'refList1ModOperations', i);
@@ -36932,8 +37305,9 @@ export function encodeStdVideoEncodeH264ReferenceListsInfo(at: number, input: un
     if (refPicMarkingOperationsValue === undefined || refPicMarkingOperationsValue === null) {
       arena.f64[(at >> 3) + 12] = 0;
     } else {
-      const list = listOf(refPicMarkingOperationsValue, 'refPicMarkingOperations');
-      refPicMarkingOperationsLength = checkLength(list.length, 'refPicMarkingOperations');
+      const list: ArrayLike<unknown> = Array.isArray(refPicMarkingOperationsValue) ? refPicMarkingOperationsValue : listOf(refPicMarkingOperationsValue, 'refPicMarkingOperations');
+      refPicMarkingOperationsLength = list.length;
+      if (typeof refPicMarkingOperationsLength !== 'number' || (refPicMarkingOperationsLength & 0xffff) !== refPicMarkingOperationsLength) checkLength(refPicMarkingOperationsLength, 'refPicMarkingOperations');
       const first = pointToArray(at + 96, refPicMarkingOperationsLength * 12);
       for (let i = 0, elementAt = first; i < refPicMarkingOperationsLength; i++, elementAt += 12) {
         encodeStdVideoEncodeH264RefPicMarkingEntry(elementAt, list[i], 'refPicMarkingOperations', i);
@@ -37132,15 +37506,19 @@ export function encodeStdVideoH265HrdParameters(at: number, input: unknown, name
         putUint16(elementAt, list[i], 'reserved', i);
       }
     }
-    const subLayerHrdParametersNalList = listOf(value.subLayerHrdParametersNal ?? NO_ELEMENTS, 'subLayerHrdParametersNal');
-    const subLayerHrdParametersNalLength = checkLength(subLayerHrdParametersNalList.length, 'subLayerHrdParametersNal');
+    const subLayerHrdParametersNalGiven: unknown = value.subLayerHrdParametersNal ?? NO_ELEMENTS;
+    const subLayerHrdParametersNalList: ArrayLike<unknown> = Array.isArray(subLayerHrdParametersNalGiven) ? subLayerHrdParametersNalGiven : listOf(subLayerHrdParametersNalGiven, 'subLayerHrdParametersNal');
+    const subLayerHrdParametersNalLength = subLayerHrdParametersNalList.length;
+    if (typeof subLayerHrdParametersNalLength !== 'number' || (subLayerHrdParametersNalLength & 0xffff) !== subLayerHrdParametersNalLength) checkLength(subLayerHrdParametersNalLength, 'subLayerHrdParametersNal');
     if (subLayerHrdParametersNalLength > 0) checkLengthIs(subLayerHrdParametersNalLength, 7, 'subLayerHrdParametersNal', '');
     const subLayerHrdParametersNalAt = pointToArray(at + 40, subLayerHrdParametersNalLength * 516);
     for (let i = 0, elementAt = subLayerHrdParametersNalAt; i < subLayerHrdParametersNalLength; i++, elementAt += 516) {
       encodeStdVideoH265SubLayerHrdParameters(elementAt, subLayerHrdParametersNalList[i], 'subLayerHrdParametersNal', i);
     }
-    const subLayerHrdParametersVclList = listOf(value.subLayerHrdParametersVcl ?? NO_ELEMENTS, 'subLayerHrdParametersVcl');
-    const subLayerHrdParametersVclLength = checkLength(subLayerHrdParametersVclList.length, 'subLayerHrdParametersVcl');
+    const subLayerHrdParametersVclGiven: unknown = value.subLayerHrdParametersVcl ?? NO_ELEMENTS;
+    const subLayerHrdParametersVclList: ArrayLike<unknown> = Array.isArray(subLayerHrdParametersVclGiven) ? subLayerHrdParametersVclGiven : listOf(subLayerHrdParametersVclGiven, 'subLayerHrdParametersVcl');
+    const subLayerHrdParametersVclLength = subLayerHrdParametersVclList.length;
+    if (typeof subLayerHrdParametersVclLength !== 'number' || (subLayerHrdParametersVclLength & 0xffff) !== subLayerHrdParametersVclLength) checkLength(subLayerHrdParametersVclLength, 'subLayerHrdParametersVcl');
     if (subLayerHrdParametersVclLength > 0) checkLengthIs(subLayerHrdParametersVclLength, 7, 'subLayerHrdParametersVcl', '');
     const subLayerHrdParametersVclAt = pointToArray(at + 48, subLayerHrdParametersVclLength * 516);
     for (let i = 0, elementAt = subLayerHrdParametersVclAt; i < subLayerHrdParametersVclLength; i++, elementAt += 516) {
@@ -38245,8 +38623,9 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
     if (miColStartsValue === undefined || miColStartsValue === null) {
       arena.f64[(at >> 3) + 2] = 0;
     } else {
-      const list = listOf(miColStartsValue, 'miColStarts', 'Uint16Array');
-      miColStartsLength = checkLength(list.length, 'miColStarts');
+      const list: ArrayLike<unknown> = Array.isArray(miColStartsValue) ? miColStartsValue : listOf(miColStartsValue, 'miColStarts', 'Uint16Array');
+      miColStartsLength = list.length;
+      if (typeof miColStartsLength !== 'number' || (miColStartsLength & 0xffff) !== miColStartsLength) checkLength(miColStartsLength, 'miColStarts');
       const first = pointToArray(at + 16, miColStartsLength * 2);
       for (let i = 0, elementAt = first; i < miColStartsLength; i++, elementAt += 2) {
         putUint16(elementAt, list[i], 'miColStarts', i);
@@ -38257,8 +38636,9 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
     if (miRowStartsValue === undefined || miRowStartsValue === null) {
       arena.f64[(at >> 3) + 3] = 0;
     } else {
-      const list = listOf(miRowStartsValue, 'miRowStarts', 'Uint16Array');
-      miRowStartsLength = checkLength(list.length, 'miRowStarts');
+      const list: ArrayLike<unknown> = Array.isArray(miRowStartsValue) ? miRowStartsValue : listOf(miRowStartsValue, 'miRowStarts', 'Uint16Array');
+      miRowStartsLength = list.length;
+      if (typeof miRowStartsLength !== 'number' || (miRowStartsLength & 0xffff) !== miRowStartsLength) checkLength(miRowStartsLength, 'miRowStarts');
       const first = pointToArray(at + 24, miRowStartsLength * 2);
       for (let i = 0, elementAt = first; i < miRowStartsLength; i++, elementAt += 2) {
         putUint16(elementAt, list[i], 'miRowStarts', i);
@@ -38269,8 +38649,9 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
     if (widthInSbsMinus1Value === undefined || widthInSbsMinus1Value === null) {
       arena.f64[(at >> 3) + 4] = 0;
     } else {
-      const list = listOf(widthInSbsMinus1Value, 'widthInSbsMinus1', 'Uint16Array');
-      widthInSbsMinus1Length = checkLength(list.length, 'widthInSbsMinus1');
+      const list: ArrayLike<unknown> = Array.isArray(widthInSbsMinus1Value) ? widthInSbsMinus1Value : listOf(widthInSbsMinus1Value, 'widthInSbsMinus1', 'Uint16Array');
+      widthInSbsMinus1Length = list.length;
+      if (typeof widthInSbsMinus1Length !== 'number' || (widthInSbsMinus1Length & 0xffff) !== widthInSbsMinus1Length) checkLength(widthInSbsMinus1Length, 'widthInSbsMinus1');
       const first = pointToArray(at + 32, widthInSbsMinus1Length * 2);
       for (let i = 0, elementAt = first; i < widthInSbsMinus1Length; i++, elementAt += 2) {
         putUint16(elementAt, list[i], 'widthInSbsMinus1', i);
@@ -38281,8 +38662,9 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
     if (heightInSbsMinus1Value === undefined || heightInSbsMinus1Value === null) {
       arena.f64[(at >> 3) + 5] = 0;
     } else {
-      const list = listOf(heightInSbsMinus1Value, 'heightInSbsMinus1', 'Uint16Array');
-      heightInSbsMinus1Length = checkLength(list.length, 'heightInSbsMinus1');
+      const list: ArrayLike<unknown> = Array.isArray(heightInSbsMinus1Value) ? heightInSbsMinus1Value : listOf(heightInSbsMinus1Value, 'heightInSbsMinus1', 'Uint16Array');
+      heightInSbsMinus1Length = list.length;
+      if (typeof heightInSbsMinus1Length !== 'number' || (heightInSbsMinus1Length & 0xffff) !== heightInSbsMinus1Length) checkLength(heightInSbsMinus1Length, 'heightInSbsMinus1');
       const first = pointToArray(at + 40, heightInSbsMinus1Length * 2);
       for (let i = 0, elementAt = first; i < heightInSbsMinus1Length; i++, elementAt += 2) {
         putUint16(elementAt, list[i], 'heightInSbsMinus1', i);

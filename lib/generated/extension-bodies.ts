@@ -1461,8 +1461,9 @@ class Bodies {
       if (vertexInfo === undefined || vertexInfo === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
-        const list = listOf(vertexInfo, 'vertexInfo');
-        vertexInfoLength = checkLength(list.length, 'vertexInfo');
+        const list: ArrayLike<unknown> = Array.isArray(vertexInfo) ? vertexInfo : listOf(vertexInfo, 'vertexInfo');
+        vertexInfoLength = list.length;
+        if (typeof vertexInfoLength !== 'number' || (vertexInfoLength & 0xffff) !== vertexInfoLength) checkLength(vertexInfoLength, 'vertexInfo');
         const first = pointToArray(frame + 40, vertexInfoLength * 8);
         for (let i = 0, elementAt = first; i < vertexInfoLength; i++, elementAt += 8) {
           encodeMultiDrawInfoEXT(elementAt, list[i], 'vertexInfo', i);
@@ -1476,8 +1477,10 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = vertexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiEXT);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMultiEXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMultiEXT);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMultiEXT);
+        checkInsidePass(self, vkCmdDrawMultiEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMultiEXT');
@@ -1493,8 +1496,9 @@ class Bodies {
       if (indexInfo === undefined || indexInfo === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
-        const list = listOf(indexInfo, 'indexInfo');
-        indexInfoLength = checkLength(list.length, 'indexInfo');
+        const list: ArrayLike<unknown> = Array.isArray(indexInfo) ? indexInfo : listOf(indexInfo, 'indexInfo');
+        indexInfoLength = list.length;
+        if (typeof indexInfoLength !== 'number' || (indexInfoLength & 0xffff) !== indexInfoLength) checkLength(indexInfoLength, 'indexInfo');
         const first = pointToArray(frame + 40, indexInfoLength * 12);
         for (let i = 0, elementAt = first; i < indexInfoLength; i++, elementAt += 12) {
           encodeMultiDrawIndexedInfoEXT(elementAt, list[i], 'indexInfo', i);
@@ -1514,14 +1518,16 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = indexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMultiIndexedEXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
-      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 12) {
-        try {
-          checkIndexedDraw(self, 'vkCmdDrawMultiIndexedEXT', arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        } catch (error) {
-          throw locate(error, 'indexInfo', index);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMultiIndexedEXT);
+        checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
+        checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 12) {
+          try {
+            checkIndexedDraw(self, 'vkCmdDrawMultiIndexedEXT', arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+          } catch (error) {
+            throw locate(error, 'indexInfo', index);
+          }
         }
       }
       invokeSoon(frame);
@@ -1537,7 +1543,9 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdSubpassShadingHUAWEI);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSubpassShadingHUAWEI');
@@ -1557,8 +1565,10 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterHUAWEI);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawClusterHUAWEI);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawClusterHUAWEI);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawClusterHUAWEI);
+        checkInsidePass(self, vkCmdDrawClusterHUAWEI);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawClusterHUAWEI');
@@ -1580,10 +1590,14 @@ class Bodies {
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
+        checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawClusterIndirectHUAWEI);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawClusterIndirectHUAWEI);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawClusterIndirectHUAWEI');
     } finally {
@@ -1604,9 +1618,13 @@ class Bodies {
       } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdUpdatePipelineIndirectBufferNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdUpdatePipelineIndirectBufferNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdUpdatePipelineIndirectBufferNV');
     } finally {
@@ -1624,7 +1642,9 @@ class Bodies {
       else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryIndirectNV');
@@ -1640,9 +1660,13 @@ class Bodies {
       encodeCopyMemoryIndirectInfoKHR(copyMemoryIndirectInfoAt, copyMemoryIndirectInfo ?? NO_MEMBERS, 'copyMemoryIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryIndirectKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyMemoryIndirectKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryIndirectKHR');
     } finally {
@@ -1664,8 +1688,10 @@ class Bodies {
       } else putHandle(frame + 56, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 16] = dstImageLayout;
       else putImageLayout(frame + 64, dstImageLayout, false, 'dstImageLayout');
-      const imageSubresourcesList = listOf(imageSubresources, 'imageSubresources');
-      const imageSubresourcesLength = checkLength(imageSubresourcesList.length, 'imageSubresources');
+      const imageSubresourcesGiven: unknown = imageSubresources;
+      const imageSubresourcesList: ArrayLike<unknown> = Array.isArray(imageSubresourcesGiven) ? imageSubresourcesGiven : listOf(imageSubresourcesGiven, 'imageSubresources');
+      const imageSubresourcesLength = imageSubresourcesList.length;
+      if (typeof imageSubresourcesLength !== 'number' || (imageSubresourcesLength & 0xffff) !== imageSubresourcesLength) checkLength(imageSubresourcesLength, 'imageSubresources');
       const imageSubresourcesAt = pointToArray(frame + 72, imageSubresourcesLength * 16);
       for (let i = 0, elementAt = imageSubresourcesAt; i < imageSubresourcesLength; i++, elementAt += 16) {
         encodeImageSubresourceLayers(elementAt, imageSubresourcesList[i], 'imageSubresources', i);
@@ -1674,9 +1700,13 @@ class Bodies {
       if (imageSubresourcesLength === 0) throw emptyList('copyCount', 'imageSubresources');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToImageIndirectNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyMemoryToImageIndirectNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToImageIndirectNV');
     } finally {
@@ -1691,9 +1721,13 @@ class Bodies {
       encodeCopyMemoryToImageIndirectInfoKHR(copyMemoryToImageIndirectInfoAt, copyMemoryToImageIndirectInfo, 'copyMemoryToImageIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToImageIndirectKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyMemoryToImageIndirectKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToImageIndirectKHR');
     } finally {
@@ -1708,9 +1742,13 @@ class Bodies {
       encodeConditionalRenderingBeginInfoEXT(conditionalRenderingBeginAt, conditionalRenderingBegin, 'conditionalRenderingBegin');
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
-      if (call.scope!.safety) checkCondition('VkConditionalRenderingBeginInfoEXT', recordAt<'Buffer'>(conditionalRenderingBeginAt + 16), getSize(conditionalRenderingBeginAt + 24));
+      if (call.scope!.safety) {
+        checkCondition('VkConditionalRenderingBeginInfoEXT', recordAt<'Buffer'>(conditionalRenderingBeginAt + 16), getSize(conditionalRenderingBeginAt + 24));
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginConditionalRenderingEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginConditionalRenderingEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginConditionalRenderingEXT');
     } finally {
@@ -1742,9 +1780,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdBeginCustomResolveEXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdBeginCustomResolveEXT);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdBeginCustomResolveEXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginCustomResolveEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginCustomResolveEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginCustomResolveEXT');
     } finally {
@@ -1889,8 +1931,10 @@ class Bodies {
   vkCreateSharedSwapchainsKHR(self: HandleRecord<'Device'>, createInfos: readonly SwapchainCreateInfoKHR[]): SwapchainKHR[] {
     const frame = enter(self, DeviceKind, vkCreateSharedSwapchainsKHR, 64);
     try {
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 40, createInfosLength * 104);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 104) {
         encodeSwapchainCreateInfoKHR(elementAt, createInfosList[i], 'createInfos', i);
@@ -2073,7 +2117,9 @@ class Bodies {
       pointToOutput(frame + 64, 4);
       seal(frame, self);
       noteSwapchainFences();
-      if (call.scope!.safety) noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
+      if (call.scope!.safety) {
+        noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
+      }
       const code = invokeForResult(frame);
       if (code === 2 || code === 1) return { result: code };
       return { result: code, value: getUint32(follow(frame + 64)) };
@@ -2112,7 +2158,9 @@ class Bodies {
       pointToOutput(frame + 64, 4);
       seal(frame, self);
       noteSwapchainFences();
-      if (call.scope!.safety) noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
+      if (call.scope!.safety) {
+        noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
+      }
       return acquireLater(frame, 40, signal);
     } catch (error) {
       throw toError(error, 'vkAcquireNextImageKHR');
@@ -2129,9 +2177,13 @@ class Bodies {
       seal(frame, self);
       forgetFailedCall();
       noteSwapchainFences();
-      if (call.scope!.safety) checkBinaryWaits(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, undefined, undefined);
+      if (call.scope!.safety) {
+        checkBinaryWaits(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, undefined, undefined);
+      }
       const code = invokeForResult(frame);
-      if (call.scope!.safety) noteBinarySignals();
+      if (call.scope!.safety) {
+        noteBinarySignals();
+      }
       return code;
     } catch (error) {
       throw toError(error, 'vkQueuePresentKHR');
@@ -2310,7 +2362,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDebugMarkerBeginEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDebugMarkerBeginEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDebugMarkerBeginEXT');
     } finally {
@@ -2339,7 +2393,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDebugMarkerInsertEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDebugMarkerInsertEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDebugMarkerInsertEXT');
     } finally {
@@ -2405,10 +2461,14 @@ class Bodies {
       encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdExecuteGeneratedCommandsNV);
-      if (call.scope!.safety) noteUnknownIndices(self);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdExecuteGeneratedCommandsNV);
+        noteUnknownIndices(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdExecuteGeneratedCommandsNV');
     } finally {
@@ -2423,9 +2483,13 @@ class Bodies {
       encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPreprocessGeneratedCommandsNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPreprocessGeneratedCommandsNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPreprocessGeneratedCommandsNV');
     } finally {
@@ -2449,8 +2513,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
       invokeSoon(frame);
-      if (call.scope!.safety) notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-      if (call.scope!.safety) noteUses(self, vkCmdBindPipelineShaderGroupNV);
+      if (call.scope!.safety) {
+        notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteUses(self, vkCmdBindPipelineShaderGroupNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindPipelineShaderGroupNV');
     } finally {
@@ -2504,8 +2570,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
-      if (call.scope!.safety) noteUnknownIndices(self);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
+        noteUnknownIndices(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdExecuteGeneratedCommandsEXT');
     } finally {
@@ -2526,9 +2594,13 @@ class Bodies {
       } else putHandle(frame + 40, stateCommandBuffer, CommandBufferKind, 'stateCommandBuffer');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPreprocessGeneratedCommandsEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPreprocessGeneratedCommandsEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPreprocessGeneratedCommandsEXT');
     } finally {
@@ -2599,8 +2671,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
       } else putHandle(frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
-      const executionSetWritesList = listOf(executionSetWrites, 'executionSetWrites');
-      const executionSetWritesLength = checkLength(executionSetWritesList.length, 'executionSetWrites');
+      const executionSetWritesGiven: unknown = executionSetWrites;
+      const executionSetWritesList: ArrayLike<unknown> = Array.isArray(executionSetWritesGiven) ? executionSetWritesGiven : listOf(executionSetWritesGiven, 'executionSetWrites');
+      const executionSetWritesLength = executionSetWritesList.length;
+      if (typeof executionSetWritesLength !== 'number' || (executionSetWritesLength & 0xffff) !== executionSetWritesLength) checkLength(executionSetWritesLength, 'executionSetWrites');
       const executionSetWritesAt = pointToArray(frame + 48, executionSetWritesLength * 32);
       for (let i = 0, elementAt = executionSetWritesAt; i < executionSetWritesLength; i++, elementAt += 32) {
         encodeWriteIndirectExecutionSetPipelineEXT(elementAt, executionSetWritesList[i], 'executionSetWrites', i);
@@ -2609,7 +2683,9 @@ class Bodies {
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
     } catch (error) {
       throw toError(error, 'vkUpdateIndirectExecutionSetPipelineEXT');
     } finally {
@@ -2626,8 +2702,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
       } else putHandle(frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
-      const executionSetWritesList = listOf(executionSetWrites, 'executionSetWrites');
-      const executionSetWritesLength = checkLength(executionSetWritesList.length, 'executionSetWrites');
+      const executionSetWritesGiven: unknown = executionSetWrites;
+      const executionSetWritesList: ArrayLike<unknown> = Array.isArray(executionSetWritesGiven) ? executionSetWritesGiven : listOf(executionSetWritesGiven, 'executionSetWrites');
+      const executionSetWritesLength = executionSetWritesList.length;
+      if (typeof executionSetWritesLength !== 'number' || (executionSetWritesLength & 0xffff) !== executionSetWritesLength) checkLength(executionSetWritesLength, 'executionSetWrites');
       const executionSetWritesAt = pointToArray(frame + 48, executionSetWritesLength * 32);
       for (let i = 0, elementAt = executionSetWritesAt; i < executionSetWritesLength; i++, elementAt += 32) {
         encodeWriteIndirectExecutionSetShaderEXT(elementAt, executionSetWritesList[i], 'executionSetWrites', i);
@@ -2636,7 +2714,9 @@ class Bodies {
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
     } catch (error) {
       throw toError(error, 'vkUpdateIndirectExecutionSetShaderEXT');
     } finally {
@@ -3092,7 +3172,9 @@ class Bodies {
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       noteSwapchainFences();
-      if (call.scope!.safety) noteAcquireSignal(optionalRecordAt<'Semaphore'>(acquireInfoAt + 32));
+      if (call.scope!.safety) {
+        noteAcquireSignal(optionalRecordAt<'Semaphore'>(acquireInfoAt + 32));
+      }
       const code = invokeForResult(frame);
       if (code === 2 || code === 1) return { result: code };
       return { result: code, value: getUint32(follow(frame + 40)) };
@@ -3128,8 +3210,10 @@ class Bodies {
   vkSetHdrMetadataEXT(self: HandleRecord<'Device'>, swapchains: readonly SwapchainKHR[], metadata: readonly HdrMetadataEXT[]): void {
     const frame = enter(self, DeviceKind, vkSetHdrMetadataEXT, 64);
     try {
-      const swapchainsList = listOf(swapchains, 'swapchains');
-      const swapchainsLength = checkLength(swapchainsList.length, 'swapchains');
+      const swapchainsGiven: unknown = swapchains;
+      const swapchainsList: ArrayLike<unknown> = Array.isArray(swapchainsGiven) ? swapchainsGiven : listOf(swapchainsGiven, 'swapchains');
+      const swapchainsLength = swapchainsList.length;
+      if (typeof swapchainsLength !== 'number' || (swapchainsLength & 0xffff) !== swapchainsLength) checkLength(swapchainsLength, 'swapchains');
       const swapchainsAt = pointToArray(frame + 40, swapchainsLength * 8);
       for (let i = 0, elementAt = swapchainsAt; i < swapchainsLength; i++, elementAt += 8) {
         const element = swapchainsList[i];
@@ -3140,8 +3224,10 @@ class Bodies {
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
         } else putHandle(elementAt, element, SwapchainKHRKind, 'swapchains', i);
       }
-      const metadataList = listOf(metadata, 'metadata');
-      const metadataLength = checkLength(metadataList.length, 'metadata');
+      const metadataGiven: unknown = metadata;
+      const metadataList: ArrayLike<unknown> = Array.isArray(metadataGiven) ? metadataGiven : listOf(metadataGiven, 'metadata');
+      const metadataLength = metadataList.length;
+      if (typeof metadataLength !== 'number' || (metadataLength & 0xffff) !== metadataLength) checkLength(metadataLength, 'metadata');
       const metadataAt = pointToArray(frame + 48, metadataLength * 64);
       for (let i = 0, elementAt = metadataAt; i < metadataLength; i++, elementAt += 64) {
         encodeHdrMetadataEXT(elementAt, metadataList[i], 'metadata', i);
@@ -3259,8 +3345,10 @@ class Bodies {
     try {
       if (typeof firstViewport === 'number' && firstViewport >>> 0 === firstViewport) arena.i32[(frame >> 2) + 8] = firstViewport;
       else putUint32(frame + 32, firstViewport, 'firstViewport');
-      const viewportWScalingsList = listOf(viewportWScalings, 'viewportWScalings');
-      const viewportWScalingsLength = checkLength(viewportWScalingsList.length, 'viewportWScalings');
+      const viewportWScalingsGiven: unknown = viewportWScalings;
+      const viewportWScalingsList: ArrayLike<unknown> = Array.isArray(viewportWScalingsGiven) ? viewportWScalingsGiven : listOf(viewportWScalingsGiven, 'viewportWScalings');
+      const viewportWScalingsLength = viewportWScalingsList.length;
+      if (typeof viewportWScalingsLength !== 'number' || (viewportWScalingsLength & 0xffff) !== viewportWScalingsLength) checkLength(viewportWScalingsLength, 'viewportWScalings');
       const viewportWScalingsAt = pointToArray(frame + 48, viewportWScalingsLength * 8);
       for (let i = 0, elementAt = viewportWScalingsAt; i < viewportWScalingsLength; i++, elementAt += 8) {
         encodeViewportWScalingNV(elementAt, viewportWScalingsList[i], 'viewportWScalings', i);
@@ -3282,8 +3370,10 @@ class Bodies {
     try {
       if (typeof firstDiscardRectangle === 'number' && firstDiscardRectangle >>> 0 === firstDiscardRectangle) arena.i32[(frame >> 2) + 8] = firstDiscardRectangle;
       else putUint32(frame + 32, firstDiscardRectangle, 'firstDiscardRectangle');
-      const discardRectanglesList = listOf(discardRectangles, 'discardRectangles');
-      const discardRectanglesLength = checkLength(discardRectanglesList.length, 'discardRectangles');
+      const discardRectanglesGiven: unknown = discardRectangles;
+      const discardRectanglesList: ArrayLike<unknown> = Array.isArray(discardRectanglesGiven) ? discardRectanglesGiven : listOf(discardRectanglesGiven, 'discardRectangles');
+      const discardRectanglesLength = discardRectanglesList.length;
+      if (typeof discardRectanglesLength !== 'number' || (discardRectanglesLength & 0xffff) !== discardRectanglesLength) checkLength(discardRectanglesLength, 'discardRectangles');
       const discardRectanglesAt = pointToArray(frame + 48, discardRectanglesLength * 16);
       for (let i = 0, elementAt = discardRectanglesAt; i < discardRectanglesLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, discardRectanglesList[i], 'discardRectangles', i);
@@ -3337,7 +3427,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleLocationsEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetSampleLocationsEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetSampleLocationsEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetSampleLocationsEXT');
     } finally {
@@ -3523,8 +3615,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
       } else putHandle(frame + 32, dstCache, ValidationCacheEXTKind, 'dstCache');
-      const srcCachesList = listOf(srcCaches, 'srcCaches');
-      const srcCachesLength = checkLength(srcCachesList.length, 'srcCaches');
+      const srcCachesGiven: unknown = srcCaches;
+      const srcCachesList: ArrayLike<unknown> = Array.isArray(srcCachesGiven) ? srcCachesGiven : listOf(srcCachesGiven, 'srcCaches');
+      const srcCachesLength = srcCachesList.length;
+      if (typeof srcCachesLength !== 'number' || (srcCachesLength & 0xffff) !== srcCachesLength) checkLength(srcCachesLength, 'srcCaches');
       const srcCachesAt = pointToArray(frame + 48, srcCachesLength * 8);
       for (let i = 0, elementAt = srcCachesAt; i < srcCachesLength; i++, elementAt += 8) {
         const element = srcCachesList[i];
@@ -3610,8 +3704,10 @@ class Bodies {
   vkGetCalibratedTimestampsKHR(self: HandleRecord<'Device'>, timestampInfos: readonly CalibratedTimestampInfoKHR[]): { timestamps: bigint[]; maxDeviation: bigint } {
     const frame = enter(self, DeviceKind, vkGetCalibratedTimestampsKHR, 64);
     try {
-      const timestampInfosList = listOf(timestampInfos, 'timestampInfos');
-      const timestampInfosLength = checkLength(timestampInfosList.length, 'timestampInfos');
+      const timestampInfosGiven: unknown = timestampInfos;
+      const timestampInfosList: ArrayLike<unknown> = Array.isArray(timestampInfosGiven) ? timestampInfosGiven : listOf(timestampInfosGiven, 'timestampInfos');
+      const timestampInfosLength = timestampInfosList.length;
+      if (typeof timestampInfosLength !== 'number' || (timestampInfosLength & 0xffff) !== timestampInfosLength) checkLength(timestampInfosLength, 'timestampInfos');
       const timestampInfosAt = pointToArray(frame + 40, timestampInfosLength * 24);
       for (let i = 0, elementAt = timestampInfosAt; i < timestampInfosLength; i++, elementAt += 24) {
         encodeCalibratedTimestampInfoKHR(elementAt, timestampInfosList[i], 'timestampInfos', i);
@@ -3708,7 +3804,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginDebugUtilsLabelEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginDebugUtilsLabelEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginDebugUtilsLabelEXT');
     } finally {
@@ -3737,7 +3835,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdInsertDebugUtilsLabelEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdInsertDebugUtilsLabelEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdInsertDebugUtilsLabelEXT');
     } finally {
@@ -3816,9 +3916,13 @@ class Bodies {
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
-      if (call.scope!.safety) checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
+      if (call.scope!.safety) {
+        checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdWriteBufferMarkerAMD);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWriteBufferMarkerAMD);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWriteBufferMarkerAMD');
     } finally {
@@ -3861,8 +3965,10 @@ class Bodies {
     try {
       if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
       else putUint32(frame + 32, firstBinding, 'firstBinding');
-      const buffersList = listOf(buffers, 'buffers');
-      const buffersLength = checkLength(buffersList.length, 'buffers');
+      const buffersGiven: unknown = buffers;
+      const buffersList: ArrayLike<unknown> = Array.isArray(buffersGiven) ? buffersGiven : listOf(buffersGiven, 'buffers');
+      const buffersLength = buffersList.length;
+      if (typeof buffersLength !== 'number' || (buffersLength & 0xffff) !== buffersLength) checkLength(buffersLength, 'buffers');
       const buffersAt = pointToArray(frame + 48, buffersLength * 8);
       for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = buffersList[i];
@@ -3873,8 +3979,10 @@ class Bodies {
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
         } else putHandle(elementAt, element, BufferKind, 'buffers', i);
       }
-      const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
-      const offsetsLength = checkLength(offsetsList.length, 'offsets');
+      const offsetsGiven: unknown = offsets;
+      const offsetsList: ArrayLike<unknown> = Array.isArray(offsetsGiven) ? offsetsGiven : listOf(offsetsGiven, 'offsets', 'BigUint64Array');
+      const offsetsLength = offsetsList.length;
+      if (typeof offsetsLength !== 'number' || (offsetsLength & 0xffff) !== offsetsLength) checkLength(offsetsLength, 'offsets');
       const offsetsAt = pointToArray(frame + 56, offsetsLength * 8);
       for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
         const element = offsetsList[i];
@@ -3885,8 +3993,9 @@ class Bodies {
       if (sizes === undefined || sizes === null) {
         arena.f64[(frame >> 3) + 8] = 0;
       } else {
-        const list = listOf(sizes, 'sizes', 'BigUint64Array');
-        sizesLength = checkLength(list.length, 'sizes');
+        const list: ArrayLike<unknown> = Array.isArray(sizes) ? sizes : listOf(sizes, 'sizes', 'BigUint64Array');
+        sizesLength = list.length;
+        if (typeof sizesLength !== 'number' || (sizesLength & 0xffff) !== sizesLength) checkLength(sizesLength, 'sizes');
         const first = pointToArray(frame + 64, sizesLength * 8);
         for (let i = 0, elementAt = first; i < sizesLength; i++, elementAt += 8) {
           const element = list[i];
@@ -3901,9 +4010,13 @@ class Bodies {
       if (Math.max(buffersLength, offsetsLength, sizesLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
-      if (call.scope!.safety) checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
+      if (call.scope!.safety) {
+        checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindTransformFeedbackBuffersEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindTransformFeedbackBuffersEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindTransformFeedbackBuffersEXT');
     } finally {
@@ -3920,8 +4033,9 @@ class Bodies {
       if (counterBuffers === undefined || counterBuffers === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
-        const list = listOf(counterBuffers, 'counterBuffers');
-        counterBuffersLength = checkLength(list.length, 'counterBuffers');
+        const list: ArrayLike<unknown> = Array.isArray(counterBuffers) ? counterBuffers : listOf(counterBuffers, 'counterBuffers');
+        counterBuffersLength = list.length;
+        if (typeof counterBuffersLength !== 'number' || (counterBuffersLength & 0xffff) !== counterBuffersLength) checkLength(counterBuffersLength, 'counterBuffers');
         const first = pointToArray(frame + 48, counterBuffersLength * 8);
         for (let i = 0, elementAt = first; i < counterBuffersLength; i++, elementAt += 8) {
           const element = list[i];
@@ -3938,8 +4052,9 @@ class Bodies {
       if (counterBufferOffsets === undefined || counterBufferOffsets === null) {
         arena.f64[(frame >> 3) + 7] = 0;
       } else {
-        const list = listOf(counterBufferOffsets, 'counterBufferOffsets', 'BigUint64Array');
-        counterBufferOffsetsLength = checkLength(list.length, 'counterBufferOffsets');
+        const list: ArrayLike<unknown> = Array.isArray(counterBufferOffsets) ? counterBufferOffsets : listOf(counterBufferOffsets, 'counterBufferOffsets', 'BigUint64Array');
+        counterBufferOffsetsLength = list.length;
+        if (typeof counterBufferOffsetsLength !== 'number' || (counterBufferOffsetsLength & 0xffff) !== counterBufferOffsetsLength) checkLength(counterBufferOffsetsLength, 'counterBufferOffsets');
         const first = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
         for (let i = 0, elementAt = first; i < counterBufferOffsetsLength; i++, elementAt += 8) {
           const element = list[i];
@@ -3952,10 +4067,14 @@ class Bodies {
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
-      if (call.scope!.safety) checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
+        checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginTransformFeedbackEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginTransformFeedbackEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginTransformFeedbackEXT');
     } finally {
@@ -3972,8 +4091,9 @@ class Bodies {
       if (counterBuffers === undefined || counterBuffers === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
-        const list = listOf(counterBuffers, 'counterBuffers');
-        counterBuffersLength = checkLength(list.length, 'counterBuffers');
+        const list: ArrayLike<unknown> = Array.isArray(counterBuffers) ? counterBuffers : listOf(counterBuffers, 'counterBuffers');
+        counterBuffersLength = list.length;
+        if (typeof counterBuffersLength !== 'number' || (counterBuffersLength & 0xffff) !== counterBuffersLength) checkLength(counterBuffersLength, 'counterBuffers');
         const first = pointToArray(frame + 48, counterBuffersLength * 8);
         for (let i = 0, elementAt = first; i < counterBuffersLength; i++, elementAt += 8) {
           const element = list[i];
@@ -3990,8 +4110,9 @@ class Bodies {
       if (counterBufferOffsets === undefined || counterBufferOffsets === null) {
         arena.f64[(frame >> 3) + 7] = 0;
       } else {
-        const list = listOf(counterBufferOffsets, 'counterBufferOffsets', 'BigUint64Array');
-        counterBufferOffsetsLength = checkLength(list.length, 'counterBufferOffsets');
+        const list: ArrayLike<unknown> = Array.isArray(counterBufferOffsets) ? counterBufferOffsets : listOf(counterBufferOffsets, 'counterBufferOffsets', 'BigUint64Array');
+        counterBufferOffsetsLength = list.length;
+        if (typeof counterBufferOffsetsLength !== 'number' || (counterBufferOffsetsLength & 0xffff) !== counterBufferOffsetsLength) checkLength(counterBufferOffsetsLength, 'counterBufferOffsets');
         const first = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
         for (let i = 0, elementAt = first; i < counterBufferOffsetsLength; i++, elementAt += 8) {
           const element = list[i];
@@ -4004,10 +4125,14 @@ class Bodies {
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
-      if (call.scope!.safety) checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
+        checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndTransformFeedbackEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndTransformFeedbackEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndTransformFeedbackEXT');
     } finally {
@@ -4033,10 +4158,14 @@ class Bodies {
       else putUint32(frame + 56, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
-      if (call.scope!.safety) checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      if (call.scope!.safety) {
+        checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginQueryIndexedEXT);
-      if (call.scope!.safety) noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginQueryIndexedEXT);
+        noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQueryIndexedEXT');
     } finally {
@@ -4059,9 +4188,13 @@ class Bodies {
       else putUint32(frame + 48, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
-      if (call.scope!.safety) checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      if (call.scope!.safety) {
+        checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndQueryIndexedEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndQueryIndexedEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndQueryIndexedEXT');
     } finally {
@@ -4090,11 +4223,15 @@ class Bodies {
       else putUint32(frame + 72, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectByteCountEXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
-      if (call.scope!.safety) checkByteCounter('vkCmdDrawIndirectByteCountEXT', recordAt<'Buffer'>(frame + 48));
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndirectByteCountEXT);
+        checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
+        checkByteCounter('vkCmdDrawIndirectByteCountEXT', recordAt<'Buffer'>(frame + 48));
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectByteCountEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndirectByteCountEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirectByteCountEXT');
     } finally {
@@ -4107,8 +4244,10 @@ class Bodies {
     try {
       if (typeof firstExclusiveScissor === 'number' && firstExclusiveScissor >>> 0 === firstExclusiveScissor) arena.i32[(frame >> 2) + 8] = firstExclusiveScissor;
       else putUint32(frame + 32, firstExclusiveScissor, 'firstExclusiveScissor');
-      const exclusiveScissorsList = listOf(exclusiveScissors, 'exclusiveScissors');
-      const exclusiveScissorsLength = checkLength(exclusiveScissorsList.length, 'exclusiveScissors');
+      const exclusiveScissorsGiven: unknown = exclusiveScissors;
+      const exclusiveScissorsList: ArrayLike<unknown> = Array.isArray(exclusiveScissorsGiven) ? exclusiveScissorsGiven : listOf(exclusiveScissorsGiven, 'exclusiveScissors');
+      const exclusiveScissorsLength = exclusiveScissorsList.length;
+      if (typeof exclusiveScissorsLength !== 'number' || (exclusiveScissorsLength & 0xffff) !== exclusiveScissorsLength) checkLength(exclusiveScissorsLength, 'exclusiveScissors');
       const exclusiveScissorsAt = pointToArray(frame + 48, exclusiveScissorsLength * 16);
       for (let i = 0, elementAt = exclusiveScissorsAt; i < exclusiveScissorsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, exclusiveScissorsList[i], 'exclusiveScissors', i);
@@ -4130,8 +4269,10 @@ class Bodies {
     try {
       if (typeof firstExclusiveScissor === 'number' && firstExclusiveScissor >>> 0 === firstExclusiveScissor) arena.i32[(frame >> 2) + 8] = firstExclusiveScissor;
       else putUint32(frame + 32, firstExclusiveScissor, 'firstExclusiveScissor');
-      const exclusiveScissorEnablesList = listOf(exclusiveScissorEnables, 'exclusiveScissorEnables');
-      const exclusiveScissorEnablesLength = checkLength(exclusiveScissorEnablesList.length, 'exclusiveScissorEnables');
+      const exclusiveScissorEnablesGiven: unknown = exclusiveScissorEnables;
+      const exclusiveScissorEnablesList: ArrayLike<unknown> = Array.isArray(exclusiveScissorEnablesGiven) ? exclusiveScissorEnablesGiven : listOf(exclusiveScissorEnablesGiven, 'exclusiveScissorEnables');
+      const exclusiveScissorEnablesLength = exclusiveScissorEnablesList.length;
+      if (typeof exclusiveScissorEnablesLength !== 'number' || (exclusiveScissorEnablesLength & 0xffff) !== exclusiveScissorEnablesLength) checkLength(exclusiveScissorEnablesLength, 'exclusiveScissorEnables');
       const exclusiveScissorEnablesAt = pointToArray(frame + 48, exclusiveScissorEnablesLength * 4);
       for (let i = 0, elementAt = exclusiveScissorEnablesAt; i < exclusiveScissorEnablesLength; i++, elementAt += 4) {
         putBool(elementAt, exclusiveScissorEnablesList[i], 'exclusiveScissorEnables', i);
@@ -4163,7 +4304,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindShadingRateImageNV);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindShadingRateImageNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindShadingRateImageNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindShadingRateImageNV');
     } finally {
@@ -4176,8 +4319,10 @@ class Bodies {
     try {
       if (typeof firstViewport === 'number' && firstViewport >>> 0 === firstViewport) arena.i32[(frame >> 2) + 8] = firstViewport;
       else putUint32(frame + 32, firstViewport, 'firstViewport');
-      const shadingRatePalettesList = listOf(shadingRatePalettes, 'shadingRatePalettes');
-      const shadingRatePalettesLength = checkLength(shadingRatePalettesList.length, 'shadingRatePalettes');
+      const shadingRatePalettesGiven: unknown = shadingRatePalettes;
+      const shadingRatePalettesList: ArrayLike<unknown> = Array.isArray(shadingRatePalettesGiven) ? shadingRatePalettesGiven : listOf(shadingRatePalettesGiven, 'shadingRatePalettes');
+      const shadingRatePalettesLength = shadingRatePalettesList.length;
+      if (typeof shadingRatePalettesLength !== 'number' || (shadingRatePalettesLength & 0xffff) !== shadingRatePalettesLength) checkLength(shadingRatePalettesLength, 'shadingRatePalettes');
       const shadingRatePalettesAt = pointToArray(frame + 48, shadingRatePalettesLength * 16);
       for (let i = 0, elementAt = shadingRatePalettesAt; i < shadingRatePalettesLength; i++, elementAt += 16) {
         encodeShadingRatePaletteNV(elementAt, shadingRatePalettesList[i], 'shadingRatePalettes', i);
@@ -4203,8 +4348,9 @@ class Bodies {
       if (customSampleOrders === undefined || customSampleOrders === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
-        const list = listOf(customSampleOrders, 'customSampleOrders');
-        customSampleOrdersLength = checkLength(list.length, 'customSampleOrders');
+        const list: ArrayLike<unknown> = Array.isArray(customSampleOrders) ? customSampleOrders : listOf(customSampleOrders, 'customSampleOrders');
+        customSampleOrdersLength = list.length;
+        if (typeof customSampleOrdersLength !== 'number' || (customSampleOrdersLength & 0xffff) !== customSampleOrdersLength) checkLength(customSampleOrdersLength, 'customSampleOrders');
         const first = pointToArray(frame + 48, customSampleOrdersLength * 24);
         for (let i = 0, elementAt = first; i < customSampleOrdersLength; i++, elementAt += 24) {
           encodeCoarseSampleOrderCustomNV(elementAt, list[i], 'customSampleOrders', i);
@@ -4230,8 +4376,10 @@ class Bodies {
       else putUint32(frame + 40, firstTask, 'firstTask');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksNV);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksNV);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksNV);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMeshTasksNV);
+        checkInsidePass(self, vkCmdDrawMeshTasksNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksNV');
@@ -4257,11 +4405,15 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
-      if (call.scope!.safety) checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
+        checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
+        checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawMeshTasksIndirectNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectNV');
     } finally {
@@ -4294,11 +4446,15 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
-      if (call.scope!.safety) checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
+        checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
+        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectCountNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawMeshTasksIndirectCountNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectCountNV');
     } finally {
@@ -4317,8 +4473,10 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksEXT);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksEXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksEXT);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMeshTasksEXT);
+        checkInsidePass(self, vkCmdDrawMeshTasksEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksEXT');
@@ -4344,11 +4502,15 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
-      if (call.scope!.safety) checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
+        checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
+        checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawMeshTasksIndirectEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectEXT');
     } finally {
@@ -4381,11 +4543,15 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
-      if (call.scope!.safety) checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
+        checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
+        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectCountEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawMeshTasksIndirectCountEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectCountEXT');
     } finally {
@@ -4444,9 +4610,13 @@ class Bodies {
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindInvocationMaskHUAWEI);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindInvocationMaskHUAWEI);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindInvocationMaskHUAWEI');
     } finally {
@@ -4477,8 +4647,10 @@ class Bodies {
   vkBindAccelerationStructureMemoryNV(self: HandleRecord<'Device'>, bindInfos: readonly BindAccelerationStructureMemoryInfoNV[]): void {
     const frame = enter(self, DeviceKind, vkBindAccelerationStructureMemoryNV, 48);
     try {
-      const bindInfosList = listOf(bindInfos, 'bindInfos');
-      const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
+      const bindInfosGiven: unknown = bindInfos;
+      const bindInfosList: ArrayLike<unknown> = Array.isArray(bindInfosGiven) ? bindInfosGiven : listOf(bindInfosGiven, 'bindInfos');
+      const bindInfosLength = bindInfosList.length;
+      if (typeof bindInfosLength !== 'number' || (bindInfosLength & 0xffff) !== bindInfosLength) checkLength(bindInfosLength, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 56);
       for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 56) {
         encodeBindAccelerationStructureMemoryInfoNV(elementAt, bindInfosList[i], 'bindInfos', i);
@@ -4513,9 +4685,13 @@ class Bodies {
       else putCopyAccelerationStructureModeKHR(frame + 48, mode, false, 'mode');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyAccelerationStructureNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyAccelerationStructureNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyAccelerationStructureNV');
     } finally {
@@ -4530,9 +4706,13 @@ class Bodies {
       encodeCopyAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyAccelerationStructureKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyAccelerationStructureKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyAccelerationStructureKHR');
     } finally {
@@ -4570,9 +4750,13 @@ class Bodies {
       encodeCopyAccelerationStructureToMemoryInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+      }
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyAccelerationStructureToMemoryKHR');
     } finally {
@@ -4610,9 +4794,13 @@ class Bodies {
       encodeCopyMemoryToAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+      }
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToAccelerationStructureKHR');
     } finally {
@@ -4646,8 +4834,10 @@ class Bodies {
   vkCmdWriteAccelerationStructuresPropertiesKHR(self: HandleRecord<'CommandBuffer'>, accelerationStructures: readonly AccelerationStructureKHR[], queryType: QueryType, queryPool: QueryPool, firstQuery: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdWriteAccelerationStructuresPropertiesKHR, 80);
     try {
-      const accelerationStructuresList = listOf(accelerationStructures, 'accelerationStructures');
-      const accelerationStructuresLength = checkLength(accelerationStructuresList.length, 'accelerationStructures');
+      const accelerationStructuresGiven: unknown = accelerationStructures;
+      const accelerationStructuresList: ArrayLike<unknown> = Array.isArray(accelerationStructuresGiven) ? accelerationStructuresGiven : listOf(accelerationStructuresGiven, 'accelerationStructures');
+      const accelerationStructuresLength = accelerationStructuresList.length;
+      if (typeof accelerationStructuresLength !== 'number' || (accelerationStructuresLength & 0xffff) !== accelerationStructuresLength) checkLength(accelerationStructuresLength, 'accelerationStructures');
       const accelerationStructuresAt = pointToArray(frame + 40, accelerationStructuresLength * 8);
       for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
         const element = accelerationStructuresList[i];
@@ -4672,11 +4862,15 @@ class Bodies {
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
-      if (call.scope!.safety) checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+      if (call.scope!.safety) {
+        checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+        checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
-      if (call.scope!.safety) noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+        noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesKHR');
     } finally {
@@ -4687,8 +4881,10 @@ class Bodies {
   vkCmdWriteAccelerationStructuresPropertiesNV(self: HandleRecord<'CommandBuffer'>, accelerationStructures: readonly AccelerationStructureNV[], queryType: QueryType, queryPool: QueryPool, firstQuery: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdWriteAccelerationStructuresPropertiesNV, 80);
     try {
-      const accelerationStructuresList = listOf(accelerationStructures, 'accelerationStructures');
-      const accelerationStructuresLength = checkLength(accelerationStructuresList.length, 'accelerationStructures');
+      const accelerationStructuresGiven: unknown = accelerationStructures;
+      const accelerationStructuresList: ArrayLike<unknown> = Array.isArray(accelerationStructuresGiven) ? accelerationStructuresGiven : listOf(accelerationStructuresGiven, 'accelerationStructures');
+      const accelerationStructuresLength = accelerationStructuresList.length;
+      if (typeof accelerationStructuresLength !== 'number' || (accelerationStructuresLength & 0xffff) !== accelerationStructuresLength) checkLength(accelerationStructuresLength, 'accelerationStructures');
       const accelerationStructuresAt = pointToArray(frame + 40, accelerationStructuresLength * 8);
       for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
         const element = accelerationStructuresList[i];
@@ -4713,10 +4909,14 @@ class Bodies {
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
-      if (call.scope!.safety) noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+        noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesNV');
     } finally {
@@ -4762,9 +4962,13 @@ class Bodies {
       else putSize(frame + 88, scratchOffset, 'scratchOffset');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBuildAccelerationStructureNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBuildAccelerationStructureNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBuildAccelerationStructureNV');
     } finally {
@@ -4775,8 +4979,10 @@ class Bodies {
   vkWriteAccelerationStructuresPropertiesKHR(self: HandleRecord<'Device'>, accelerationStructures: readonly AccelerationStructureKHR[], queryType: QueryType, data: Bytes, stride: number | bigint): void {
     const frame = enter(self, DeviceKind, vkWriteAccelerationStructuresPropertiesKHR, 80);
     try {
-      const accelerationStructuresList = listOf(accelerationStructures, 'accelerationStructures');
-      const accelerationStructuresLength = checkLength(accelerationStructuresList.length, 'accelerationStructures');
+      const accelerationStructuresGiven: unknown = accelerationStructures;
+      const accelerationStructuresList: ArrayLike<unknown> = Array.isArray(accelerationStructuresGiven) ? accelerationStructuresGiven : listOf(accelerationStructuresGiven, 'accelerationStructures');
+      const accelerationStructuresLength = accelerationStructuresList.length;
+      if (typeof accelerationStructuresLength !== 'number' || (accelerationStructuresLength & 0xffff) !== accelerationStructuresLength) checkLength(accelerationStructuresLength, 'accelerationStructures');
       const accelerationStructuresAt = pointToArray(frame + 40, accelerationStructuresLength * 8);
       for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
         const element = accelerationStructuresList[i];
@@ -4826,8 +5032,10 @@ class Bodies {
       else putUint32(frame + 80, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysKHR);
-      if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdTraceRaysKHR);
+      if (call.scope!.safety) {
+        checkTrace(self, vkCmdTraceRaysKHR);
+        checkOutsidePass(self, vkCmdTraceRaysKHR);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysKHR');
@@ -4888,10 +5096,14 @@ class Bodies {
       else putUint32(frame + 136, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysNV);
-      if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdTraceRaysNV);
+      if (call.scope!.safety) {
+        checkTrace(self, vkCmdTraceRaysNV);
+        checkOutsidePass(self, vkCmdTraceRaysNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdTraceRaysNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdTraceRaysNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysNV');
     } finally {
@@ -4985,8 +5197,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 80);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 80) {
         encodeRayTracingPipelineCreateInfoNV(elementAt, createInfosList[i], 'createInfos', i);
@@ -5027,8 +5241,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 5] = 0;
       else putHandle(frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 56, createInfosLength * 104);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 104) {
         encodeRayTracingPipelineCreateInfoKHR(elementAt, createInfosList[i], 'createInfos', i);
@@ -5081,8 +5297,10 @@ class Bodies {
       putUint64(frame + 64, indirectDeviceAddress, 'indirectDeviceAddress');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirectKHR);
-      if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysIndirectKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
+      if (call.scope!.safety) {
+        checkTrace(self, vkCmdTraceRaysIndirectKHR);
+        checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysIndirectKHR');
@@ -5097,8 +5315,10 @@ class Bodies {
       putUint64(frame + 32, indirectDeviceAddress, 'indirectDeviceAddress');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirect2KHR);
-      if (call.scope!.safety) checkTrace(self, vkCmdTraceRaysIndirect2KHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
+      if (call.scope!.safety) {
+        checkTrace(self, vkCmdTraceRaysIndirect2KHR);
+        checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysIndirect2KHR');
@@ -5131,9 +5351,13 @@ class Bodies {
       encodeClusterAccelerationStructureCommandsInfoNV(commandInfosAt, commandInfos ?? NO_MEMBERS, 'commandInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBuildClusterAccelerationStructureIndirectNV');
     } finally {
@@ -5187,7 +5411,9 @@ class Bodies {
       else putUint32(frame + 32, pipelineStackSize, 'pipelineStackSize');
       seal(frame, self);
       checkRecording(self, vkCmdSetRayTracingPipelineStackSizeKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetRayTracingPipelineStackSizeKHR');
@@ -5203,7 +5429,9 @@ class Bodies {
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
       return getUint32(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetImageViewHandleNVX');
@@ -5219,7 +5447,9 @@ class Bodies {
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
       return getUint64(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetImageViewHandle64NVX');
@@ -5241,7 +5471,9 @@ class Bodies {
       prepareImageViewAddressPropertiesNVX(propertiesAt);
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
       return decodeImageViewAddressPropertiesNVX(follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkGetImageViewAddressNVX');
@@ -5485,7 +5717,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
       invokeForResult(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetPerformanceMarkerINTEL);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetPerformanceMarkerINTEL);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetPerformanceMarkerINTEL');
     } finally {
@@ -5501,7 +5735,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
       invokeForResult(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetPerformanceStreamMarkerINTEL);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetPerformanceStreamMarkerINTEL);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetPerformanceStreamMarkerINTEL');
     } finally {
@@ -5517,7 +5753,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
       invokeForResult(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetPerformanceOverrideINTEL);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetPerformanceOverrideINTEL);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetPerformanceOverrideINTEL');
     } finally {
@@ -5657,7 +5895,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) checkStructureRange(recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 32), getSize(createInfoAt + 40));
+      if (call.scope!.safety) {
+        checkStructureRange(recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 32), getSize(createInfoAt + 40));
+      }
       invokeForResult(frame);
       const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
       noteAccelerationStructure(made, recordAt<'Buffer'>(createInfoAt + 24));
@@ -5672,14 +5912,18 @@ class Bodies {
   vkCmdBuildAccelerationStructuresKHR(self: HandleRecord<'CommandBuffer'>, infos: readonly AccelerationStructureBuildGeometryInfoKHR[], buildRangeInfos: readonly (readonly AccelerationStructureBuildRangeInfoKHR[])[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdBuildAccelerationStructuresKHR, 64);
     try {
-      const infosList = listOf(infos, 'infos');
-      const infosLength = checkLength(infosList.length, 'infos');
+      const infosGiven: unknown = infos;
+      const infosList: ArrayLike<unknown> = Array.isArray(infosGiven) ? infosGiven : listOf(infosGiven, 'infos');
+      const infosLength = infosList.length;
+      if (typeof infosLength !== 'number' || (infosLength & 0xffff) !== infosLength) checkLength(infosLength, 'infos');
       const infosAt = pointToArray(frame + 40, infosLength * 80);
       for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 80) {
         encodeAccelerationStructureBuildGeometryInfoKHR(elementAt, infosList[i], 'infos', i);
       }
-      const buildRangeInfosList = listOf(buildRangeInfos, 'buildRangeInfos');
-      const buildRangeInfosLength = checkLength(buildRangeInfosList.length, 'buildRangeInfos');
+      const buildRangeInfosGiven: unknown = buildRangeInfos;
+      const buildRangeInfosList: ArrayLike<unknown> = Array.isArray(buildRangeInfosGiven) ? buildRangeInfosGiven : listOf(buildRangeInfosGiven, 'buildRangeInfos');
+      const buildRangeInfosLength = buildRangeInfosList.length;
+      if (typeof buildRangeInfosLength !== 'number' || (buildRangeInfosLength & 0xffff) !== buildRangeInfosLength) checkLength(buildRangeInfosLength, 'buildRangeInfos');
       const buildRangeInfosAt = pointToArray(frame + 48, buildRangeInfosLength * 8);
       checkLengthIs(buildRangeInfosLength, infosLength, 'buildRangeInfos', ', as infos has');
       for (let i = 0; i < buildRangeInfosLength; i++) {
@@ -5696,14 +5940,18 @@ class Bodies {
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
+      }
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBuildAccelerationStructuresKHR);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
-        try {
-          useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
-        } catch (error) {
-          throw locate(error, 'infos', index);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBuildAccelerationStructuresKHR);
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+          try {
+            useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
+          } catch (error) {
+            throw locate(error, 'infos', index);
+          }
         }
       }
     } catch (error) {
@@ -5716,28 +5964,36 @@ class Bodies {
   vkCmdBuildAccelerationStructuresIndirectKHR(self: HandleRecord<'CommandBuffer'>, infos: readonly AccelerationStructureBuildGeometryInfoKHR[], indirectDeviceAddresses: readonly (number | bigint)[] | BigUint64Array, indirectStrides: readonly number[] | Uint32Array, maxPrimitiveCounts: readonly (readonly number[] | Uint32Array)[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdBuildAccelerationStructuresIndirectKHR, 80);
     try {
-      const infosList = listOf(infos, 'infos');
-      const infosLength = checkLength(infosList.length, 'infos');
+      const infosGiven: unknown = infos;
+      const infosList: ArrayLike<unknown> = Array.isArray(infosGiven) ? infosGiven : listOf(infosGiven, 'infos');
+      const infosLength = infosList.length;
+      if (typeof infosLength !== 'number' || (infosLength & 0xffff) !== infosLength) checkLength(infosLength, 'infos');
       const infosAt = pointToArray(frame + 40, infosLength * 80);
       for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 80) {
         encodeAccelerationStructureBuildGeometryInfoKHR(elementAt, infosList[i], 'infos', i);
       }
-      const indirectDeviceAddressesList = listOf(indirectDeviceAddresses, 'indirectDeviceAddresses', 'BigUint64Array');
-      const indirectDeviceAddressesLength = checkLength(indirectDeviceAddressesList.length, 'indirectDeviceAddresses');
+      const indirectDeviceAddressesGiven: unknown = indirectDeviceAddresses;
+      const indirectDeviceAddressesList: ArrayLike<unknown> = Array.isArray(indirectDeviceAddressesGiven) ? indirectDeviceAddressesGiven : listOf(indirectDeviceAddressesGiven, 'indirectDeviceAddresses', 'BigUint64Array');
+      const indirectDeviceAddressesLength = indirectDeviceAddressesList.length;
+      if (typeof indirectDeviceAddressesLength !== 'number' || (indirectDeviceAddressesLength & 0xffff) !== indirectDeviceAddressesLength) checkLength(indirectDeviceAddressesLength, 'indirectDeviceAddresses');
       const indirectDeviceAddressesAt = pointToArray(frame + 48, indirectDeviceAddressesLength * 8);
       for (let i = 0, elementAt = indirectDeviceAddressesAt; i < indirectDeviceAddressesLength; i++, elementAt += 8) {
         putUint64(elementAt, indirectDeviceAddressesList[i], 'indirectDeviceAddresses', i);
       }
-      const indirectStridesList = listOf(indirectStrides, 'indirectStrides', 'Uint32Array');
-      const indirectStridesLength = checkLength(indirectStridesList.length, 'indirectStrides');
+      const indirectStridesGiven: unknown = indirectStrides;
+      const indirectStridesList: ArrayLike<unknown> = Array.isArray(indirectStridesGiven) ? indirectStridesGiven : listOf(indirectStridesGiven, 'indirectStrides', 'Uint32Array');
+      const indirectStridesLength = indirectStridesList.length;
+      if (typeof indirectStridesLength !== 'number' || (indirectStridesLength & 0xffff) !== indirectStridesLength) checkLength(indirectStridesLength, 'indirectStrides');
       const indirectStridesAt = pointToArray(frame + 56, indirectStridesLength * 4);
       for (let i = 0, elementAt = indirectStridesAt; i < indirectStridesLength; i++, elementAt += 4) {
         const element = indirectStridesList[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'indirectStrides', i);
       }
-      const maxPrimitiveCountsList = listOf(maxPrimitiveCounts, 'maxPrimitiveCounts');
-      const maxPrimitiveCountsLength = checkLength(maxPrimitiveCountsList.length, 'maxPrimitiveCounts');
+      const maxPrimitiveCountsGiven: unknown = maxPrimitiveCounts;
+      const maxPrimitiveCountsList: ArrayLike<unknown> = Array.isArray(maxPrimitiveCountsGiven) ? maxPrimitiveCountsGiven : listOf(maxPrimitiveCountsGiven, 'maxPrimitiveCounts');
+      const maxPrimitiveCountsLength = maxPrimitiveCountsList.length;
+      if (typeof maxPrimitiveCountsLength !== 'number' || (maxPrimitiveCountsLength & 0xffff) !== maxPrimitiveCountsLength) checkLength(maxPrimitiveCountsLength, 'maxPrimitiveCounts');
       const maxPrimitiveCountsAt = pointToArray(frame + 64, maxPrimitiveCountsLength * 8);
       checkLengthIs(maxPrimitiveCountsLength, infosLength, 'maxPrimitiveCounts', ', as infos has');
       for (let i = 0; i < maxPrimitiveCountsLength; i++) {
@@ -5758,14 +6014,18 @@ class Bodies {
       if (Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+      }
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-      if (call.scope!.safety) for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
-        try {
-          useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
-        } catch (error) {
-          throw locate(error, 'infos', index);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+          try {
+            useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
+          } catch (error) {
+            throw locate(error, 'infos', index);
+          }
         }
       }
     } catch (error) {
@@ -5786,14 +6046,18 @@ class Bodies {
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
-      const infosList = listOf(infos, 'infos');
-      const infosLength = checkLength(infosList.length, 'infos');
+      const infosGiven: unknown = infos;
+      const infosList: ArrayLike<unknown> = Array.isArray(infosGiven) ? infosGiven : listOf(infosGiven, 'infos');
+      const infosLength = infosList.length;
+      if (typeof infosLength !== 'number' || (infosLength & 0xffff) !== infosLength) checkLength(infosLength, 'infos');
       const infosAt = pointToArray(frame + 48, infosLength * 80);
       for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 80) {
         encodeAccelerationStructureBuildGeometryInfoKHR(elementAt, infosList[i], 'infos', i);
       }
-      const buildRangeInfosList = listOf(buildRangeInfos, 'buildRangeInfos');
-      const buildRangeInfosLength = checkLength(buildRangeInfosList.length, 'buildRangeInfos');
+      const buildRangeInfosGiven: unknown = buildRangeInfos;
+      const buildRangeInfosList: ArrayLike<unknown> = Array.isArray(buildRangeInfosGiven) ? buildRangeInfosGiven : listOf(buildRangeInfosGiven, 'buildRangeInfos');
+      const buildRangeInfosLength = buildRangeInfosList.length;
+      if (typeof buildRangeInfosLength !== 'number' || (buildRangeInfosLength & 0xffff) !== buildRangeInfosLength) checkLength(buildRangeInfosLength, 'buildRangeInfos');
       const buildRangeInfosAt = pointToArray(frame + 56, buildRangeInfosLength * 8);
       checkLengthIs(buildRangeInfosLength, infosLength, 'buildRangeInfos', ', as infos has');
       for (let i = 0; i < buildRangeInfosLength; i++) {
@@ -5825,7 +6089,9 @@ class Bodies {
       encodeAccelerationStructureDeviceAddressInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
       return getUint64(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetAccelerationStructureDeviceAddressKHR');
@@ -6050,8 +6316,10 @@ class Bodies {
     try {
       if (typeof samples === 'number' && (samples & 0x7f) === samples && samples !== 0 && (samples & (samples - 1)) === 0) arena.i32[(frame >> 2) + 8] = samples;
       else putFlags(frame + 32, samples, 0x7f, ONE_BIT, 'SampleCountFlags', 'samples');
-      const sampleMaskList = listOf(sampleMask ?? NO_ELEMENTS, 'sampleMask', 'Uint32Array');
-      const sampleMaskLength = checkLength(sampleMaskList.length, 'sampleMask');
+      const sampleMaskGiven: unknown = sampleMask ?? NO_ELEMENTS;
+      const sampleMaskList: ArrayLike<unknown> = Array.isArray(sampleMaskGiven) ? sampleMaskGiven : listOf(sampleMaskGiven, 'sampleMask', 'Uint32Array');
+      const sampleMaskLength = sampleMaskList.length;
+      if (typeof sampleMaskLength !== 'number' || (sampleMaskLength & 0xffff) !== sampleMaskLength) checkLength(sampleMaskLength, 'sampleMask');
       if (sampleMaskLength > 0) checkLengthIs(sampleMaskLength, (getUint32(frame + 32) + 31) >>> 5, 'sampleMask', ', one for each 32 samples');
       const sampleMaskAt = pointToArray(frame + 40, sampleMaskLength * 4);
       for (let i = 0, elementAt = sampleMaskAt; i < sampleMaskLength; i++, elementAt += 4) {
@@ -6117,8 +6385,10 @@ class Bodies {
     try {
       if (typeof firstAttachment === 'number' && firstAttachment >>> 0 === firstAttachment) arena.i32[(frame >> 2) + 8] = firstAttachment;
       else putUint32(frame + 32, firstAttachment, 'firstAttachment');
-      const colorBlendEnablesList = listOf(colorBlendEnables, 'colorBlendEnables');
-      const colorBlendEnablesLength = checkLength(colorBlendEnablesList.length, 'colorBlendEnables');
+      const colorBlendEnablesGiven: unknown = colorBlendEnables;
+      const colorBlendEnablesList: ArrayLike<unknown> = Array.isArray(colorBlendEnablesGiven) ? colorBlendEnablesGiven : listOf(colorBlendEnablesGiven, 'colorBlendEnables');
+      const colorBlendEnablesLength = colorBlendEnablesList.length;
+      if (typeof colorBlendEnablesLength !== 'number' || (colorBlendEnablesLength & 0xffff) !== colorBlendEnablesLength) checkLength(colorBlendEnablesLength, 'colorBlendEnables');
       const colorBlendEnablesAt = pointToArray(frame + 48, colorBlendEnablesLength * 4);
       for (let i = 0, elementAt = colorBlendEnablesAt; i < colorBlendEnablesLength; i++, elementAt += 4) {
         putBool(elementAt, colorBlendEnablesList[i], 'colorBlendEnables', i);
@@ -6140,8 +6410,10 @@ class Bodies {
     try {
       if (typeof firstAttachment === 'number' && firstAttachment >>> 0 === firstAttachment) arena.i32[(frame >> 2) + 8] = firstAttachment;
       else putUint32(frame + 32, firstAttachment, 'firstAttachment');
-      const colorBlendEquationsList = listOf(colorBlendEquations, 'colorBlendEquations');
-      const colorBlendEquationsLength = checkLength(colorBlendEquationsList.length, 'colorBlendEquations');
+      const colorBlendEquationsGiven: unknown = colorBlendEquations;
+      const colorBlendEquationsList: ArrayLike<unknown> = Array.isArray(colorBlendEquationsGiven) ? colorBlendEquationsGiven : listOf(colorBlendEquationsGiven, 'colorBlendEquations');
+      const colorBlendEquationsLength = colorBlendEquationsList.length;
+      if (typeof colorBlendEquationsLength !== 'number' || (colorBlendEquationsLength & 0xffff) !== colorBlendEquationsLength) checkLength(colorBlendEquationsLength, 'colorBlendEquations');
       const colorBlendEquationsAt = pointToArray(frame + 48, colorBlendEquationsLength * 24);
       for (let i = 0, elementAt = colorBlendEquationsAt; i < colorBlendEquationsLength; i++, elementAt += 24) {
         encodeColorBlendEquationEXT(elementAt, colorBlendEquationsList[i], 'colorBlendEquations', i);
@@ -6163,8 +6435,10 @@ class Bodies {
     try {
       if (typeof firstAttachment === 'number' && firstAttachment >>> 0 === firstAttachment) arena.i32[(frame >> 2) + 8] = firstAttachment;
       else putUint32(frame + 32, firstAttachment, 'firstAttachment');
-      const colorWriteMasksList = listOf(colorWriteMasks, 'colorWriteMasks', 'Uint32Array');
-      const colorWriteMasksLength = checkLength(colorWriteMasksList.length, 'colorWriteMasks');
+      const colorWriteMasksGiven: unknown = colorWriteMasks;
+      const colorWriteMasksList: ArrayLike<unknown> = Array.isArray(colorWriteMasksGiven) ? colorWriteMasksGiven : listOf(colorWriteMasksGiven, 'colorWriteMasks', 'Uint32Array');
+      const colorWriteMasksLength = colorWriteMasksList.length;
+      if (typeof colorWriteMasksLength !== 'number' || (colorWriteMasksLength & 0xffff) !== colorWriteMasksLength) checkLength(colorWriteMasksLength, 'colorWriteMasks');
       const colorWriteMasksAt = pointToArray(frame + 48, colorWriteMasksLength * 4);
       for (let i = 0, elementAt = colorWriteMasksAt; i < colorWriteMasksLength; i++, elementAt += 4) {
         const element = colorWriteMasksList[i];
@@ -6261,8 +6535,10 @@ class Bodies {
     try {
       if (typeof firstAttachment === 'number' && firstAttachment >>> 0 === firstAttachment) arena.i32[(frame >> 2) + 8] = firstAttachment;
       else putUint32(frame + 32, firstAttachment, 'firstAttachment');
-      const colorBlendAdvancedList = listOf(colorBlendAdvanced, 'colorBlendAdvanced');
-      const colorBlendAdvancedLength = checkLength(colorBlendAdvancedList.length, 'colorBlendAdvanced');
+      const colorBlendAdvancedGiven: unknown = colorBlendAdvanced;
+      const colorBlendAdvancedList: ArrayLike<unknown> = Array.isArray(colorBlendAdvancedGiven) ? colorBlendAdvancedGiven : listOf(colorBlendAdvancedGiven, 'colorBlendAdvanced');
+      const colorBlendAdvancedLength = colorBlendAdvancedList.length;
+      if (typeof colorBlendAdvancedLength !== 'number' || (colorBlendAdvancedLength & 0xffff) !== colorBlendAdvancedLength) checkLength(colorBlendAdvancedLength, 'colorBlendAdvanced');
       const colorBlendAdvancedAt = pointToArray(frame + 48, colorBlendAdvancedLength * 20);
       for (let i = 0, elementAt = colorBlendAdvancedAt; i < colorBlendAdvancedLength; i++, elementAt += 20) {
         encodeColorBlendAdvancedEXT(elementAt, colorBlendAdvancedList[i], 'colorBlendAdvanced', i);
@@ -6356,8 +6632,10 @@ class Bodies {
     try {
       if (typeof firstViewport === 'number' && firstViewport >>> 0 === firstViewport) arena.i32[(frame >> 2) + 8] = firstViewport;
       else putUint32(frame + 32, firstViewport, 'firstViewport');
-      const viewportSwizzlesList = listOf(viewportSwizzles, 'viewportSwizzles');
-      const viewportSwizzlesLength = checkLength(viewportSwizzlesList.length, 'viewportSwizzles');
+      const viewportSwizzlesGiven: unknown = viewportSwizzles;
+      const viewportSwizzlesList: ArrayLike<unknown> = Array.isArray(viewportSwizzlesGiven) ? viewportSwizzlesGiven : listOf(viewportSwizzlesGiven, 'viewportSwizzles');
+      const viewportSwizzlesLength = viewportSwizzlesList.length;
+      if (typeof viewportSwizzlesLength !== 'number' || (viewportSwizzlesLength & 0xffff) !== viewportSwizzlesLength) checkLength(viewportSwizzlesLength, 'viewportSwizzles');
       const viewportSwizzlesAt = pointToArray(frame + 48, viewportSwizzlesLength * 16);
       for (let i = 0, elementAt = viewportSwizzlesAt; i < viewportSwizzlesLength; i++, elementAt += 16) {
         encodeViewportSwizzleNV(elementAt, viewportSwizzlesList[i], 'viewportSwizzles', i);
@@ -6435,8 +6713,10 @@ class Bodies {
   vkCmdSetCoverageModulationTableNV(self: HandleRecord<'CommandBuffer'>, coverageModulationTable: readonly number[] | Float32Array): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetCoverageModulationTableNV, 48);
     try {
-      const coverageModulationTableList = listOf(coverageModulationTable, 'coverageModulationTable', 'Float32Array');
-      const coverageModulationTableLength = checkLength(coverageModulationTableList.length, 'coverageModulationTable');
+      const coverageModulationTableGiven: unknown = coverageModulationTable;
+      const coverageModulationTableList: ArrayLike<unknown> = Array.isArray(coverageModulationTableGiven) ? coverageModulationTableGiven : listOf(coverageModulationTableGiven, 'coverageModulationTable', 'Float32Array');
+      const coverageModulationTableLength = coverageModulationTableList.length;
+      if (typeof coverageModulationTableLength !== 'number' || (coverageModulationTableLength & 0xffff) !== coverageModulationTableLength) checkLength(coverageModulationTableLength, 'coverageModulationTable');
       const coverageModulationTableAt = pointToArray(frame + 40, coverageModulationTableLength * 4);
       for (let i = 0, elementAt = coverageModulationTableAt; i < coverageModulationTableLength; i++, elementAt += 4) {
         const element = coverageModulationTableList[i];
@@ -6503,8 +6783,10 @@ class Bodies {
     try {
       const fragmentSizeAt = pointTo(frame + 32, 8);
       encodeExtent2D(fragmentSizeAt, fragmentSize ?? NO_MEMBERS, 'fragmentSize');
-      const combinerOpsList = listOf(combinerOps, 'combinerOps', 'Int32Array');
-      const combinerOpsLength = checkLength(combinerOpsList.length, 'combinerOps');
+      const combinerOpsGiven: unknown = combinerOps;
+      const combinerOpsList: ArrayLike<unknown> = Array.isArray(combinerOpsGiven) ? combinerOpsGiven : listOf(combinerOpsGiven, 'combinerOps', 'Int32Array');
+      const combinerOpsLength = combinerOpsList.length;
+      if (typeof combinerOpsLength !== 'number' || (combinerOpsLength & 0xffff) !== combinerOpsLength) checkLength(combinerOpsLength, 'combinerOps');
       checkLengthIs(combinerOpsLength, 2, 'combinerOps', '');
       const combinerOpsAt = pointToArray(frame + 40, combinerOpsLength * 4);
       for (let i = 0, elementAt = combinerOpsAt; i < combinerOpsLength; i++, elementAt += 4) {
@@ -6543,8 +6825,10 @@ class Bodies {
     try {
       if (typeof shadingRate === 'number' && shadingRate >>> 0 === shadingRate && shadingRate <= 1) arena.i32[(frame >> 2) + 8] = shadingRate;
       else putFragmentShadingRateNV(frame + 32, shadingRate, false, 'shadingRate');
-      const combinerOpsList = listOf(combinerOps, 'combinerOps', 'Int32Array');
-      const combinerOpsLength = checkLength(combinerOpsList.length, 'combinerOps');
+      const combinerOpsGiven: unknown = combinerOps;
+      const combinerOpsList: ArrayLike<unknown> = Array.isArray(combinerOpsGiven) ? combinerOpsGiven : listOf(combinerOpsGiven, 'combinerOps', 'Int32Array');
+      const combinerOpsLength = combinerOpsList.length;
+      if (typeof combinerOpsLength !== 'number' || (combinerOpsLength & 0xffff) !== combinerOpsLength) checkLength(combinerOpsLength, 'combinerOps');
       checkLengthIs(combinerOpsLength, 2, 'combinerOps', '');
       const combinerOpsAt = pointToArray(frame + 40, combinerOpsLength * 4);
       for (let i = 0, elementAt = combinerOpsAt; i < combinerOpsLength; i++, elementAt += 4) {
@@ -6569,8 +6853,10 @@ class Bodies {
       else putAccelerationStructureBuildTypeKHR(frame + 32, buildType, false, 'buildType');
       const buildInfoAt = pointTo(frame + 40, 80);
       encodeAccelerationStructureBuildGeometryInfoKHR(buildInfoAt, buildInfo ?? NO_MEMBERS, 'buildInfo');
-      const maxPrimitiveCountsList = listOf(maxPrimitiveCounts ?? NO_ELEMENTS, 'maxPrimitiveCounts', 'Uint32Array');
-      const maxPrimitiveCountsLength = checkLength(maxPrimitiveCountsList.length, 'maxPrimitiveCounts');
+      const maxPrimitiveCountsGiven: unknown = maxPrimitiveCounts ?? NO_ELEMENTS;
+      const maxPrimitiveCountsList: ArrayLike<unknown> = Array.isArray(maxPrimitiveCountsGiven) ? maxPrimitiveCountsGiven : listOf(maxPrimitiveCountsGiven, 'maxPrimitiveCounts', 'Uint32Array');
+      const maxPrimitiveCountsLength = maxPrimitiveCountsList.length;
+      if (typeof maxPrimitiveCountsLength !== 'number' || (maxPrimitiveCountsLength & 0xffff) !== maxPrimitiveCountsLength) checkLength(maxPrimitiveCountsLength, 'maxPrimitiveCounts');
       if (maxPrimitiveCountsLength > 0) checkLengthIs(maxPrimitiveCountsLength, getUint32(follow(frame + 40) + 48), 'maxPrimitiveCounts', ', as the geometryCount of buildInfo says');
       const maxPrimitiveCountsAt = pointToArray(frame + 48, maxPrimitiveCountsLength * 4);
       for (let i = 0, elementAt = maxPrimitiveCountsAt; i < maxPrimitiveCountsLength; i++, elementAt += 4) {
@@ -6597,8 +6883,9 @@ class Bodies {
       if (vertexBindingDescriptions === undefined || vertexBindingDescriptions === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
-        const list = listOf(vertexBindingDescriptions, 'vertexBindingDescriptions');
-        vertexBindingDescriptionsLength = checkLength(list.length, 'vertexBindingDescriptions');
+        const list: ArrayLike<unknown> = Array.isArray(vertexBindingDescriptions) ? vertexBindingDescriptions : listOf(vertexBindingDescriptions, 'vertexBindingDescriptions');
+        vertexBindingDescriptionsLength = list.length;
+        if (typeof vertexBindingDescriptionsLength !== 'number' || (vertexBindingDescriptionsLength & 0xffff) !== vertexBindingDescriptionsLength) checkLength(vertexBindingDescriptionsLength, 'vertexBindingDescriptions');
         const first = pointToArray(frame + 40, vertexBindingDescriptionsLength * 32);
         for (let i = 0, elementAt = first; i < vertexBindingDescriptionsLength; i++, elementAt += 32) {
           encodeVertexInputBindingDescription2EXT(elementAt, list[i], 'vertexBindingDescriptions', i);
@@ -6608,8 +6895,9 @@ class Bodies {
       if (vertexAttributeDescriptions === undefined || vertexAttributeDescriptions === null) {
         arena.f64[(frame >> 3) + 7] = 0;
       } else {
-        const list = listOf(vertexAttributeDescriptions, 'vertexAttributeDescriptions');
-        vertexAttributeDescriptionsLength = checkLength(list.length, 'vertexAttributeDescriptions');
+        const list: ArrayLike<unknown> = Array.isArray(vertexAttributeDescriptions) ? vertexAttributeDescriptions : listOf(vertexAttributeDescriptions, 'vertexAttributeDescriptions');
+        vertexAttributeDescriptionsLength = list.length;
+        if (typeof vertexAttributeDescriptionsLength !== 'number' || (vertexAttributeDescriptionsLength & 0xffff) !== vertexAttributeDescriptionsLength) checkLength(vertexAttributeDescriptionsLength, 'vertexAttributeDescriptions');
         const first = pointToArray(frame + 56, vertexAttributeDescriptionsLength * 32);
         for (let i = 0, elementAt = first; i < vertexAttributeDescriptionsLength; i++, elementAt += 32) {
           encodeVertexInputAttributeDescription2EXT(elementAt, list[i], 'vertexAttributeDescriptions', i);
@@ -6620,7 +6908,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetVertexInputEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetVertexInputEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetVertexInputEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetVertexInputEXT');
     } finally {
@@ -6631,8 +6921,10 @@ class Bodies {
   vkCmdSetColorWriteEnableEXT(self: HandleRecord<'CommandBuffer'>, colorWriteEnables: readonly boolean[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetColorWriteEnableEXT, 48);
     try {
-      const colorWriteEnablesList = listOf(colorWriteEnables, 'colorWriteEnables');
-      const colorWriteEnablesLength = checkLength(colorWriteEnablesList.length, 'colorWriteEnables');
+      const colorWriteEnablesGiven: unknown = colorWriteEnables;
+      const colorWriteEnablesList: ArrayLike<unknown> = Array.isArray(colorWriteEnablesGiven) ? colorWriteEnablesGiven : listOf(colorWriteEnablesGiven, 'colorWriteEnables');
+      const colorWriteEnablesLength = colorWriteEnablesList.length;
+      if (typeof colorWriteEnablesLength !== 'number' || (colorWriteEnablesLength & 0xffff) !== colorWriteEnablesLength) checkLength(colorWriteEnablesLength, 'colorWriteEnables');
       const colorWriteEnablesAt = pointToArray(frame + 40, colorWriteEnablesLength * 4);
       for (let i = 0, elementAt = colorWriteEnablesAt; i < colorWriteEnablesLength; i++, elementAt += 4) {
         putBool(elementAt, colorWriteEnablesList[i], 'colorWriteEnables', i);
@@ -6665,9 +6957,13 @@ class Bodies {
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
-      if (call.scope!.safety) checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
+      if (call.scope!.safety) {
+        checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdWriteBufferMarker2AMD);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWriteBufferMarker2AMD);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWriteBufferMarker2AMD');
     } finally {
@@ -6857,8 +7153,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = videoSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionRecord;
       } else putHandle(frame + 32, videoSession, VideoSessionKHRKind, 'videoSession');
-      const bindSessionMemoryInfosList = listOf(bindSessionMemoryInfos, 'bindSessionMemoryInfos');
-      const bindSessionMemoryInfosLength = checkLength(bindSessionMemoryInfosList.length, 'bindSessionMemoryInfos');
+      const bindSessionMemoryInfosGiven: unknown = bindSessionMemoryInfos;
+      const bindSessionMemoryInfosList: ArrayLike<unknown> = Array.isArray(bindSessionMemoryInfosGiven) ? bindSessionMemoryInfosGiven : listOf(bindSessionMemoryInfosGiven, 'bindSessionMemoryInfos');
+      const bindSessionMemoryInfosLength = bindSessionMemoryInfosList.length;
+      if (typeof bindSessionMemoryInfosLength !== 'number' || (bindSessionMemoryInfosLength & 0xffff) !== bindSessionMemoryInfosLength) checkLength(bindSessionMemoryInfosLength, 'bindSessionMemoryInfos');
       const bindSessionMemoryInfosAt = pointToArray(frame + 48, bindSessionMemoryInfosLength * 48);
       for (let i = 0, elementAt = bindSessionMemoryInfosAt; i < bindSessionMemoryInfosLength; i++, elementAt += 48) {
         encodeBindVideoSessionMemoryInfoKHR(elementAt, bindSessionMemoryInfosList[i], 'bindSessionMemoryInfos', i);
@@ -6881,10 +7179,14 @@ class Bodies {
       encodeVideoDecodeInfoKHR(decodeInfoAt, decodeInfo, 'decodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDecodeVideoKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecodeVideoKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdDecodeVideoKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDecodeVideoKHR);
-      if (call.scope!.safety) noteQueriesWritten(self, undefined, undefined, undefined);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDecodeVideoKHR);
+        noteQueriesWritten(self, undefined, undefined, undefined);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDecodeVideoKHR');
     } finally {
@@ -6899,9 +7201,13 @@ class Bodies {
       encodeVideoBeginCodingInfoKHR(beginInfoAt, beginInfo, 'beginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginVideoCodingKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginVideoCodingKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginVideoCodingKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginVideoCodingKHR');
     } finally {
@@ -6916,9 +7222,13 @@ class Bodies {
       encodeVideoCodingControlInfoKHR(codingControlInfoAt, codingControlInfo, 'codingControlInfo');
       seal(frame, self);
       checkRecording(self, vkCmdControlVideoCodingKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdControlVideoCodingKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdControlVideoCodingKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdControlVideoCodingKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdControlVideoCodingKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdControlVideoCodingKHR');
     } finally {
@@ -6933,9 +7243,13 @@ class Bodies {
       encodeVideoEndCodingInfoKHR(endCodingInfoAt, endCodingInfo ?? NO_MEMBERS, 'endCodingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndVideoCodingKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdEndVideoCodingKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdEndVideoCodingKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndVideoCodingKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndVideoCodingKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndVideoCodingKHR');
     } finally {
@@ -6950,10 +7264,14 @@ class Bodies {
       encodeVideoEncodeInfoKHR(encodeInfoAt, encodeInfo, 'encodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEncodeVideoKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdEncodeVideoKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdEncodeVideoKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEncodeVideoKHR);
-      if (call.scope!.safety) noteQueriesWritten(self, undefined, undefined, undefined);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEncodeVideoKHR);
+        noteQueriesWritten(self, undefined, undefined, undefined);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEncodeVideoKHR');
     } finally {
@@ -6964,8 +7282,10 @@ class Bodies {
   vkCmdDecompressMemoryNV(self: HandleRecord<'CommandBuffer'>, decompressMemoryRegions: readonly DecompressMemoryRegionNV[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdDecompressMemoryNV, 48);
     try {
-      const decompressMemoryRegionsList = listOf(decompressMemoryRegions, 'decompressMemoryRegions');
-      const decompressMemoryRegionsLength = checkLength(decompressMemoryRegionsList.length, 'decompressMemoryRegions');
+      const decompressMemoryRegionsGiven: unknown = decompressMemoryRegions;
+      const decompressMemoryRegionsList: ArrayLike<unknown> = Array.isArray(decompressMemoryRegionsGiven) ? decompressMemoryRegionsGiven : listOf(decompressMemoryRegionsGiven, 'decompressMemoryRegions');
+      const decompressMemoryRegionsLength = decompressMemoryRegionsList.length;
+      if (typeof decompressMemoryRegionsLength !== 'number' || (decompressMemoryRegionsLength & 0xffff) !== decompressMemoryRegionsLength) checkLength(decompressMemoryRegionsLength, 'decompressMemoryRegions');
       const decompressMemoryRegionsAt = pointToArray(frame + 40, decompressMemoryRegionsLength * 40);
       for (let i = 0, elementAt = decompressMemoryRegionsAt; i < decompressMemoryRegionsLength; i++, elementAt += 40) {
         encodeDecompressMemoryRegionNV(elementAt, decompressMemoryRegionsList[i], 'decompressMemoryRegions', i);
@@ -6974,7 +7294,9 @@ class Bodies {
       if (decompressMemoryRegionsLength === 0) throw emptyList('decompressRegionCount', 'decompressMemoryRegions');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecompressMemoryNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdDecompressMemoryNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryNV');
@@ -6992,7 +7314,9 @@ class Bodies {
       else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryIndirectCountNV');
@@ -7025,9 +7349,13 @@ class Bodies {
       encodeBuildPartitionedAccelerationStructureInfoNV(buildInfoAt, buildInfo ?? NO_MEMBERS, 'buildInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBuildPartitionedAccelerationStructuresNV');
     } finally {
@@ -7042,9 +7370,13 @@ class Bodies {
       encodeDecompressMemoryInfoEXT(decompressMemoryInfoEXTAt, decompressMemoryInfoEXT, 'decompressMemoryInfoEXT');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryEXT);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecompressMemoryEXT);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdDecompressMemoryEXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDecompressMemoryEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDecompressMemoryEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryEXT');
     } finally {
@@ -7064,7 +7396,9 @@ class Bodies {
       else putUint32(frame + 64, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountEXT);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryIndirectCountEXT');
@@ -7115,7 +7449,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCuLaunchKernelNVX);
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCuLaunchKernelNVX);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCuLaunchKernelNVX);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCuLaunchKernelNVX');
     } finally {
@@ -7176,7 +7512,9 @@ class Bodies {
       if (descriptorLength === 0) throw emptyList('dataSize', 'descriptor');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
     } catch (error) {
       throw toError(error, 'vkGetDescriptorEXT');
     } finally {
@@ -7187,8 +7525,10 @@ class Bodies {
   vkCmdBindDescriptorBuffersEXT(self: HandleRecord<'CommandBuffer'>, bindingInfos: readonly DescriptorBufferBindingInfoEXT[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindDescriptorBuffersEXT, 48);
     try {
-      const bindingInfosList = listOf(bindingInfos, 'bindingInfos');
-      const bindingInfosLength = checkLength(bindingInfosList.length, 'bindingInfos');
+      const bindingInfosGiven: unknown = bindingInfos;
+      const bindingInfosList: ArrayLike<unknown> = Array.isArray(bindingInfosGiven) ? bindingInfosGiven : listOf(bindingInfosGiven, 'bindingInfos');
+      const bindingInfosLength = bindingInfosList.length;
+      if (typeof bindingInfosLength !== 'number' || (bindingInfosLength & 0xffff) !== bindingInfosLength) checkLength(bindingInfosLength, 'bindingInfos');
       const bindingInfosAt = pointToArray(frame + 40, bindingInfosLength * 32);
       for (let i = 0, elementAt = bindingInfosAt; i < bindingInfosLength; i++, elementAt += 32) {
         encodeDescriptorBufferBindingInfoEXT(elementAt, bindingInfosList[i], 'bindingInfos', i);
@@ -7198,7 +7538,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorBuffersEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindDescriptorBuffersEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorBuffersEXT');
     } finally {
@@ -7219,16 +7561,20 @@ class Bodies {
       } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof firstSet === 'number' && firstSet >>> 0 === firstSet) arena.i32[(frame >> 2) + 12] = firstSet;
       else putUint32(frame + 48, firstSet, 'firstSet');
-      const bufferIndicesList = listOf(bufferIndices, 'bufferIndices', 'Uint32Array');
-      const bufferIndicesLength = checkLength(bufferIndicesList.length, 'bufferIndices');
+      const bufferIndicesGiven: unknown = bufferIndices;
+      const bufferIndicesList: ArrayLike<unknown> = Array.isArray(bufferIndicesGiven) ? bufferIndicesGiven : listOf(bufferIndicesGiven, 'bufferIndices', 'Uint32Array');
+      const bufferIndicesLength = bufferIndicesList.length;
+      if (typeof bufferIndicesLength !== 'number' || (bufferIndicesLength & 0xffff) !== bufferIndicesLength) checkLength(bufferIndicesLength, 'bufferIndices');
       const bufferIndicesAt = pointToArray(frame + 64, bufferIndicesLength * 4);
       for (let i = 0, elementAt = bufferIndicesAt; i < bufferIndicesLength; i++, elementAt += 4) {
         const element = bufferIndicesList[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'bufferIndices', i);
       }
-      const offsetsList = listOf(offsets, 'offsets', 'BigUint64Array');
-      const offsetsLength = checkLength(offsetsList.length, 'offsets');
+      const offsetsGiven: unknown = offsets;
+      const offsetsList: ArrayLike<unknown> = Array.isArray(offsetsGiven) ? offsetsGiven : listOf(offsetsGiven, 'offsets', 'BigUint64Array');
+      const offsetsLength = offsetsList.length;
+      if (typeof offsetsLength !== 'number' || (offsetsLength & 0xffff) !== offsetsLength) checkLength(offsetsLength, 'offsets');
       const offsetsAt = pointToArray(frame + 72, offsetsLength * 8);
       for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
         const element = offsetsList[i];
@@ -7242,7 +7588,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetDescriptorBufferOffsetsEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetDescriptorBufferOffsetsEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDescriptorBufferOffsetsEXT');
     } finally {
@@ -7266,7 +7614,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT');
     } finally {
@@ -7513,7 +7863,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCudaLaunchKernelNV);
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCudaLaunchKernelNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCudaLaunchKernelNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCudaLaunchKernelNV');
     } finally {
@@ -7532,11 +7884,15 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering2KHR);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdEndRendering2KHR);
-      if (call.scope!.safety) checkEndOfRendering(self, vkCmdEndRendering2KHR);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdEndRendering2KHR);
+        checkEndOfRendering(self, vkCmdEndRendering2KHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndRendering2KHR);
-      if (call.scope!.safety) noteEndOfPass(self);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndRendering2KHR);
+        noteEndOfPass(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndRendering2KHR');
     } finally {
@@ -7601,8 +7957,10 @@ class Bodies {
   vkCmdBuildMicromapsEXT(self: HandleRecord<'CommandBuffer'>, infos: readonly MicromapBuildInfoEXT[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdBuildMicromapsEXT, 48);
     try {
-      const infosList = listOf(infos, 'infos');
-      const infosLength = checkLength(infosList.length, 'infos');
+      const infosGiven: unknown = infos;
+      const infosList: ArrayLike<unknown> = Array.isArray(infosGiven) ? infosGiven : listOf(infosGiven, 'infos');
+      const infosLength = infosList.length;
+      if (typeof infosLength !== 'number' || (infosLength & 0xffff) !== infosLength) checkLength(infosLength, 'infos');
       const infosAt = pointToArray(frame + 40, infosLength * 96);
       for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 96) {
         encodeMicromapBuildInfoEXT(elementAt, infosList[i], 'infos', i);
@@ -7611,9 +7969,13 @@ class Bodies {
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildMicromapsEXT);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBuildMicromapsEXT);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBuildMicromapsEXT);
+      }
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBuildMicromapsEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBuildMicromapsEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBuildMicromapsEXT');
     } finally {
@@ -7632,8 +7994,10 @@ class Bodies {
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
-      const infosList = listOf(infos, 'infos');
-      const infosLength = checkLength(infosList.length, 'infos');
+      const infosGiven: unknown = infos;
+      const infosList: ArrayLike<unknown> = Array.isArray(infosGiven) ? infosGiven : listOf(infosGiven, 'infos');
+      const infosLength = infosList.length;
+      if (typeof infosLength !== 'number' || (infosLength & 0xffff) !== infosLength) checkLength(infosLength, 'infos');
       const infosAt = pointToArray(frame + 48, infosLength * 96);
       for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 96) {
         encodeMicromapBuildInfoEXT(elementAt, infosList[i], 'infos', i);
@@ -7657,9 +8021,13 @@ class Bodies {
       encodeCopyMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapEXT);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMicromapEXT);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMicromapEXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyMicromapEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyMicromapEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyMicromapEXT');
     } finally {
@@ -7697,9 +8065,13 @@ class Bodies {
       encodeCopyMicromapToMemoryInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
+      }
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyMicromapToMemoryEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyMicromapToMemoryEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyMicromapToMemoryEXT');
     } finally {
@@ -7737,9 +8109,13 @@ class Bodies {
       encodeCopyMemoryToMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
+      }
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToMicromapEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyMemoryToMicromapEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToMicromapEXT');
     } finally {
@@ -7773,8 +8149,10 @@ class Bodies {
   vkCmdWriteMicromapsPropertiesEXT(self: HandleRecord<'CommandBuffer'>, micromaps: readonly MicromapEXT[], queryType: QueryType, queryPool: QueryPool, firstQuery: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdWriteMicromapsPropertiesEXT, 80);
     try {
-      const micromapsList = listOf(micromaps, 'micromaps');
-      const micromapsLength = checkLength(micromapsList.length, 'micromaps');
+      const micromapsGiven: unknown = micromaps;
+      const micromapsList: ArrayLike<unknown> = Array.isArray(micromapsGiven) ? micromapsGiven : listOf(micromapsGiven, 'micromaps');
+      const micromapsLength = micromapsList.length;
+      if (typeof micromapsLength !== 'number' || (micromapsLength & 0xffff) !== micromapsLength) checkLength(micromapsLength, 'micromaps');
       const micromapsAt = pointToArray(frame + 40, micromapsLength * 8);
       for (let i = 0, elementAt = micromapsAt; i < micromapsLength; i++, elementAt += 8) {
         const element = micromapsList[i];
@@ -7799,11 +8177,15 @@ class Bodies {
       if (micromapsLength === 0) throw emptyList('micromapCount', 'micromaps');
       seal(frame, self);
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
-      if (call.scope!.safety) checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
+      if (call.scope!.safety) {
+        checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
+        checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
-      if (call.scope!.safety) noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
+        noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWriteMicromapsPropertiesEXT');
     } finally {
@@ -7814,8 +8196,10 @@ class Bodies {
   vkWriteMicromapsPropertiesEXT(self: HandleRecord<'Device'>, micromaps: readonly MicromapEXT[], queryType: QueryType, data: Bytes, stride: number | bigint): void {
     const frame = enter(self, DeviceKind, vkWriteMicromapsPropertiesEXT, 80);
     try {
-      const micromapsList = listOf(micromaps, 'micromaps');
-      const micromapsLength = checkLength(micromapsList.length, 'micromaps');
+      const micromapsGiven: unknown = micromaps;
+      const micromapsList: ArrayLike<unknown> = Array.isArray(micromapsGiven) ? micromapsGiven : listOf(micromapsGiven, 'micromaps');
+      const micromapsLength = micromapsList.length;
+      if (typeof micromapsLength !== 'number' || (micromapsLength & 0xffff) !== micromapsLength) checkLength(micromapsLength, 'micromaps');
       const micromapsAt = pointToArray(frame + 40, micromapsLength * 8);
       for (let i = 0, elementAt = micromapsAt; i < micromapsLength; i++, elementAt += 8) {
         const element = micromapsList[i];
@@ -7930,9 +8314,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdBindTileMemoryQCOM);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindTileMemoryQCOM);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindTileMemoryQCOM);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindTileMemoryQCOM');
     } finally {
@@ -8056,9 +8444,13 @@ class Bodies {
       encodeOpticalFlowExecuteInfoNV(executeInfoAt, executeInfo ?? NO_MEMBERS, 'executeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdOpticalFlowExecuteNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdOpticalFlowExecuteNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdOpticalFlowExecuteNV');
     } finally {
@@ -8110,7 +8502,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetDepthBias2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetDepthBias2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBias2EXT');
     } finally {
@@ -8135,8 +8529,10 @@ class Bodies {
   vkCreateShadersEXT(self: HandleRecord<'Device'>, createInfos: readonly ShaderCreateInfoEXT[]): { result: Result.SUCCESS | Result.INCOMPATIBLE_SHADER_BINARY_EXT; value: (ShaderEXT | null)[] } {
     const frame = enter(self, DeviceKind, vkCreateShadersEXT, 64);
     try {
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 40, createInfosLength * 96);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 96) {
         encodeShaderCreateInfoEXT(elementAt, createInfosList[i], 'createInfos', i);
@@ -8183,8 +8579,10 @@ class Bodies {
   vkCmdBindShadersEXT(self: HandleRecord<'CommandBuffer'>, stages: readonly (ShaderStageFlags | 0)[] | Uint32Array, shaders?: readonly (ShaderEXT | null)[] | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindShadersEXT, 64);
     try {
-      const stagesList = listOf(stages, 'stages', 'Uint32Array');
-      const stagesLength = checkLength(stagesList.length, 'stages');
+      const stagesGiven: unknown = stages;
+      const stagesList: ArrayLike<unknown> = Array.isArray(stagesGiven) ? stagesGiven : listOf(stagesGiven, 'stages', 'Uint32Array');
+      const stagesLength = stagesList.length;
+      if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
       const stagesAt = pointToArray(frame + 40, stagesLength * 4);
       for (let i = 0, elementAt = stagesAt; i < stagesLength; i++, elementAt += 4) {
         const element = stagesList[i];
@@ -8195,8 +8593,9 @@ class Bodies {
       if (shaders === undefined || shaders === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
-        const list = listOf(shaders, 'shaders');
-        shadersLength = checkLength(list.length, 'shaders');
+        const list: ArrayLike<unknown> = Array.isArray(shaders) ? shaders : listOf(shaders, 'shaders');
+        shadersLength = list.length;
+        if (typeof shadersLength !== 'number' || (shadersLength & 0xffff) !== shadersLength) checkLength(shadersLength, 'shaders');
         const first = pointToArray(frame + 48, shadersLength * 8);
         for (let i = 0, elementAt = first; i < shadersLength; i++, elementAt += 8) {
           const element = list[i];
@@ -8216,8 +8615,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindShadersEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
-      if (call.scope!.safety) noteUses(self, vkCmdBindShadersEXT);
+      if (call.scope!.safety) {
+        noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
+        noteUses(self, vkCmdBindShadersEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindShadersEXT');
     } finally {
@@ -8379,8 +8780,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 48, createInfosLength * 64);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 64) {
         encodeExecutionGraphPipelineCreateInfoAMDX(elementAt, createInfosList[i], 'createInfos', i);
@@ -8415,7 +8818,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdInitializeGraphScratchMemoryAMDX);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdInitializeGraphScratchMemoryAMDX);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdInitializeGraphScratchMemoryAMDX);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdInitializeGraphScratchMemoryAMDX');
     } finally {
@@ -8520,7 +8925,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSessionAMD);
       invokeForResult(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginGpaSessionAMD);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginGpaSessionAMD);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginGpaSessionAMD');
     } finally {
@@ -8540,7 +8947,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSessionAMD);
       invokeForResult(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndGpaSessionAMD);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndGpaSessionAMD);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndGpaSessionAMD');
     } finally {
@@ -8563,7 +8972,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSampleAMD);
       invokeForResult(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginGpaSampleAMD);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginGpaSampleAMD);
+      }
       return getUint32(follow(frame + 48));
     } catch (error) {
       throw toError(error, 'vkCmdBeginGpaSampleAMD');
@@ -8586,7 +8997,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSampleAMD);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndGpaSampleAMD);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndGpaSampleAMD);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndGpaSampleAMD');
     } finally {
@@ -8666,7 +9079,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyGpaSessionResultsAMD);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyGpaSessionResultsAMD);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyGpaSessionResultsAMD');
     } finally {
@@ -8682,7 +9097,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetDescriptorBufferOffsets2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetDescriptorBufferOffsets2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDescriptorBufferOffsets2EXT');
     } finally {
@@ -8698,7 +9115,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorBufferEmbeddedSamplers2EXT');
     } finally {
@@ -8998,8 +9417,10 @@ class Bodies {
   vkCmdConvertCooperativeVectorMatrixNV(self: HandleRecord<'CommandBuffer'>, infos: readonly ConvertCooperativeVectorMatrixInfoNV[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdConvertCooperativeVectorMatrixNV, 48);
     try {
-      const infosList = listOf(infos, 'infos');
-      const infosLength = checkLength(infosList.length, 'infos');
+      const infosGiven: unknown = infos;
+      const infosList: ArrayLike<unknown> = Array.isArray(infosGiven) ? infosGiven : listOf(infosGiven, 'infos');
+      const infosLength = infosList.length;
+      if (typeof infosLength !== 'number' || (infosLength & 0xffff) !== infosLength) checkLength(infosLength, 'infos');
       const infosAt = pointToArray(frame + 40, infosLength * 96);
       for (let i = 0, elementAt = infosAt; i < infosLength; i++, elementAt += 96) {
         encodeConvertCooperativeVectorMatrixInfoNV(elementAt, infosList[i], 'infos', i);
@@ -9008,9 +9429,13 @@ class Bodies {
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
+      }
       invoke(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdConvertCooperativeVectorMatrixNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdConvertCooperativeVectorMatrixNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdConvertCooperativeVectorMatrixNV');
     } finally {
@@ -9025,9 +9450,13 @@ class Bodies {
       encodeDispatchTileInfoQCOM(dispatchTileInfoAt, dispatchTileInfo ?? NO_MEMBERS, 'dispatchTileInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchTileQCOM);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDispatchTileQCOM);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdDispatchTileQCOM);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDispatchTileQCOM);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDispatchTileQCOM);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDispatchTileQCOM');
     } finally {
@@ -9042,9 +9471,13 @@ class Bodies {
       encodePerTileBeginInfoQCOM(perTileBeginInfoAt, perTileBeginInfo ?? NO_MEMBERS, 'perTileBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginPerTileExecutionQCOM);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginPerTileExecutionQCOM);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginPerTileExecutionQCOM');
     } finally {
@@ -9059,9 +9492,13 @@ class Bodies {
       encodePerTileEndInfoQCOM(perTileEndInfoAt, perTileEndInfo ?? NO_MEMBERS, 'perTileEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndPerTileExecutionQCOM);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndPerTileExecutionQCOM);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndPerTileExecutionQCOM');
     } finally {
@@ -9114,7 +9551,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginShaderInstrumentationARM);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginShaderInstrumentationARM);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginShaderInstrumentationARM');
     } finally {
@@ -9210,8 +9649,10 @@ class Bodies {
   vkBindTensorMemoryARM(self: HandleRecord<'Device'>, bindInfos: readonly BindTensorMemoryInfoARM[]): void {
     const frame = enter(self, DeviceKind, vkBindTensorMemoryARM, 48);
     try {
-      const bindInfosList = listOf(bindInfos, 'bindInfos');
-      const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
+      const bindInfosGiven: unknown = bindInfos;
+      const bindInfosList: ArrayLike<unknown> = Array.isArray(bindInfosGiven) ? bindInfosGiven : listOf(bindInfosGiven, 'bindInfos');
+      const bindInfosLength = bindInfosList.length;
+      if (typeof bindInfosLength !== 'number' || (bindInfosLength & 0xffff) !== bindInfosLength) checkLength(bindInfosLength, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 40);
       for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 40) {
         encodeBindTensorMemoryInfoARM(elementAt, bindInfosList[i], 'bindInfos', i);
@@ -9254,9 +9695,13 @@ class Bodies {
       encodeCopyTensorInfoARM(copyTensorInfoAt, copyTensorInfo, 'copyTensorInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyTensorARM);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyTensorARM);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyTensorARM);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyTensorARM);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyTensorARM);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyTensorARM');
     } finally {
@@ -9329,8 +9774,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 5] = 0;
       else putHandle(frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
-      const createInfosList = listOf(createInfos, 'createInfos');
-      const createInfosLength = checkLength(createInfosList.length, 'createInfos');
+      const createInfosGiven: unknown = createInfos;
+      const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
+      const createInfosLength = createInfosList.length;
+      if (typeof createInfosLength !== 'number' || (createInfosLength & 0xffff) !== createInfosLength) checkLength(createInfosLength, 'createInfos');
       const createInfosAt = pointToArray(frame + 56, createInfosLength * 48);
       for (let i = 0, elementAt = createInfosAt; i < createInfosLength; i++, elementAt += 48) {
         encodeDataGraphPipelineCreateInfoARM(elementAt, createInfosList[i], 'createInfos', i);
@@ -9408,8 +9855,10 @@ class Bodies {
   vkBindDataGraphPipelineSessionMemoryARM(self: HandleRecord<'Device'>, bindInfos: readonly BindDataGraphPipelineSessionMemoryInfoARM[]): void {
     const frame = enter(self, DeviceKind, vkBindDataGraphPipelineSessionMemoryARM, 48);
     try {
-      const bindInfosList = listOf(bindInfos, 'bindInfos');
-      const bindInfosLength = checkLength(bindInfosList.length, 'bindInfos');
+      const bindInfosGiven: unknown = bindInfos;
+      const bindInfosList: ArrayLike<unknown> = Array.isArray(bindInfosGiven) ? bindInfosGiven : listOf(bindInfosGiven, 'bindInfos');
+      const bindInfosLength = bindInfosList.length;
+      if (typeof bindInfosLength !== 'number' || (bindInfosLength & 0xffff) !== bindInfosLength) checkLength(bindInfosLength, 'bindInfos');
       const bindInfosAt = pointToArray(frame + 40, bindInfosLength * 48);
       for (let i = 0, elementAt = bindInfosAt; i < bindInfosLength; i++, elementAt += 48) {
         encodeBindDataGraphPipelineSessionMemoryInfoARM(elementAt, bindInfosList[i], 'bindInfos', i);
@@ -9442,9 +9891,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdDispatchDataGraphARM);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdDispatchDataGraphARM);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdDispatchDataGraphARM);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDispatchDataGraphARM);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDispatchDataGraphARM);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDispatchDataGraphARM');
     } finally {
@@ -9546,7 +9999,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetComputeOccupancyPriorityNV);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetComputeOccupancyPriorityNV);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetComputeOccupancyPriorityNV');
     } finally {
@@ -9557,14 +10012,18 @@ class Bodies {
   vkWriteSamplerDescriptorsEXT(self: HandleRecord<'Device'>, samplers: readonly SamplerCreateInfo[], descriptors: readonly HostAddressRangeEXT[]): void {
     const frame = enter(self, DeviceKind, vkWriteSamplerDescriptorsEXT, 64);
     try {
-      const samplersList = listOf(samplers, 'samplers');
-      const samplersLength = checkLength(samplersList.length, 'samplers');
+      const samplersGiven: unknown = samplers;
+      const samplersList: ArrayLike<unknown> = Array.isArray(samplersGiven) ? samplersGiven : listOf(samplersGiven, 'samplers');
+      const samplersLength = samplersList.length;
+      if (typeof samplersLength !== 'number' || (samplersLength & 0xffff) !== samplersLength) checkLength(samplersLength, 'samplers');
       const samplersAt = pointToArray(frame + 40, samplersLength * 80);
       for (let i = 0, elementAt = samplersAt; i < samplersLength; i++, elementAt += 80) {
         encodeSamplerCreateInfo(elementAt, samplersList[i], 'samplers', i);
       }
-      const descriptorsList = listOf(descriptors, 'descriptors');
-      const descriptorsLength = checkLength(descriptorsList.length, 'descriptors');
+      const descriptorsGiven: unknown = descriptors;
+      const descriptorsList: ArrayLike<unknown> = Array.isArray(descriptorsGiven) ? descriptorsGiven : listOf(descriptorsGiven, 'descriptors');
+      const descriptorsLength = descriptorsList.length;
+      if (typeof descriptorsLength !== 'number' || (descriptorsLength & 0xffff) !== descriptorsLength) checkLength(descriptorsLength, 'descriptors');
       const descriptorsAt = pointToArray(frame + 48, descriptorsLength * 16);
       for (let i = 0, elementAt = descriptorsAt; i < descriptorsLength; i++, elementAt += 16) {
         encodeHostAddressRangeEXT(elementAt, descriptorsList[i], 'descriptors', i);
@@ -9585,14 +10044,18 @@ class Bodies {
   vkWriteResourceDescriptorsEXT(self: HandleRecord<'Device'>, resources: readonly ResourceDescriptorInfoEXT[], descriptors: readonly HostAddressRangeEXT[]): void {
     const frame = enter(self, DeviceKind, vkWriteResourceDescriptorsEXT, 64);
     try {
-      const resourcesList = listOf(resources, 'resources');
-      const resourcesLength = checkLength(resourcesList.length, 'resources');
+      const resourcesGiven: unknown = resources;
+      const resourcesList: ArrayLike<unknown> = Array.isArray(resourcesGiven) ? resourcesGiven : listOf(resourcesGiven, 'resources');
+      const resourcesLength = resourcesList.length;
+      if (typeof resourcesLength !== 'number' || (resourcesLength & 0xffff) !== resourcesLength) checkLength(resourcesLength, 'resources');
       const resourcesAt = pointToArray(frame + 40, resourcesLength * 32);
       for (let i = 0, elementAt = resourcesAt; i < resourcesLength; i++, elementAt += 32) {
         encodeResourceDescriptorInfoEXT(elementAt, resourcesList[i], 'resources', i);
       }
-      const descriptorsList = listOf(descriptors, 'descriptors');
-      const descriptorsLength = checkLength(descriptorsList.length, 'descriptors');
+      const descriptorsGiven: unknown = descriptors;
+      const descriptorsList: ArrayLike<unknown> = Array.isArray(descriptorsGiven) ? descriptorsGiven : listOf(descriptorsGiven, 'descriptors');
+      const descriptorsLength = descriptorsList.length;
+      if (typeof descriptorsLength !== 'number' || (descriptorsLength & 0xffff) !== descriptorsLength) checkLength(descriptorsLength, 'descriptors');
       const descriptorsAt = pointToArray(frame + 48, descriptorsLength * 16);
       for (let i = 0, elementAt = descriptorsAt; i < descriptorsLength; i++, elementAt += 16) {
         encodeHostAddressRangeEXT(elementAt, descriptorsList[i], 'descriptors', i);
@@ -9603,7 +10066,9 @@ class Bodies {
       if (Math.max(resourcesLength, descriptorsLength) === 0) throw emptyList('resourceCount', 'resources');
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
     } catch (error) {
       throw toError(error, 'vkWriteResourceDescriptorsEXT');
     } finally {
@@ -9619,7 +10084,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindSamplerHeapEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindSamplerHeapEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindSamplerHeapEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindSamplerHeapEXT');
     } finally {
@@ -9635,7 +10102,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindResourceHeapEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindResourceHeapEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindResourceHeapEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindResourceHeapEXT');
     } finally {
@@ -9651,7 +10120,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDataEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdPushDataEXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdPushDataEXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdPushDataEXT');
     } finally {
@@ -9716,9 +10187,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMemoryKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyMemoryKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryKHR');
     } finally {
@@ -9737,9 +10212,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyMemoryToImageKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyMemoryToImageKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryToImageKHR');
     } finally {
@@ -9758,9 +10237,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyImageToMemoryKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyImageToMemoryKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyImageToMemoryKHR');
     } finally {
@@ -9782,7 +10265,9 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateMemoryKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdUpdateMemoryKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdUpdateMemoryKHR);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdUpdateMemoryKHR');
@@ -9803,7 +10288,9 @@ class Bodies {
       else putUint32(frame + 48, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillMemoryKHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdFillMemoryKHR);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdFillMemoryKHR);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdFillMemoryKHR');
@@ -9835,10 +10322,14 @@ class Bodies {
       else putFlags(frame + 72, queryResultFlagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'queryResultFlags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
-      if (call.scope!.safety) checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+      if (call.scope!.safety) {
+        checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdCopyQueryPoolResultsToMemoryKHR');
     } finally {
@@ -9854,7 +10345,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginConditionalRendering2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginConditionalRendering2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginConditionalRendering2EXT');
     } finally {
@@ -9871,8 +10364,9 @@ class Bodies {
       if (bindingInfos === undefined || bindingInfos === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
-        const list = listOf(bindingInfos, 'bindingInfos');
-        bindingInfosLength = checkLength(list.length, 'bindingInfos');
+        const list: ArrayLike<unknown> = Array.isArray(bindingInfos) ? bindingInfos : listOf(bindingInfos, 'bindingInfos');
+        bindingInfosLength = list.length;
+        if (typeof bindingInfosLength !== 'number' || (bindingInfosLength & 0xffff) !== bindingInfosLength) checkLength(bindingInfosLength, 'bindingInfos');
         const first = pointToArray(frame + 48, bindingInfosLength * 40);
         for (let i = 0, elementAt = first; i < bindingInfosLength; i++, elementAt += 40) {
           encodeBindTransformFeedbackBuffer2InfoEXT(elementAt, list[i], 'bindingInfos', i);
@@ -9882,7 +10376,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindTransformFeedbackBuffers2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindTransformFeedbackBuffers2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindTransformFeedbackBuffers2EXT');
     } finally {
@@ -9899,8 +10395,9 @@ class Bodies {
       if (counterInfos === undefined || counterInfos === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
-        const list = listOf(counterInfos, 'counterInfos');
-        counterInfosLength = checkLength(list.length, 'counterInfos');
+        const list: ArrayLike<unknown> = Array.isArray(counterInfos) ? counterInfos : listOf(counterInfos, 'counterInfos');
+        counterInfosLength = list.length;
+        if (typeof counterInfosLength !== 'number' || (counterInfosLength & 0xffff) !== counterInfosLength) checkLength(counterInfosLength, 'counterInfos');
         const first = pointToArray(frame + 48, counterInfosLength * 40);
         for (let i = 0, elementAt = first; i < counterInfosLength; i++, elementAt += 40) {
           encodeBindTransformFeedbackBuffer2InfoEXT(elementAt, list[i], 'counterInfos', i);
@@ -9909,9 +10406,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBeginTransformFeedback2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBeginTransformFeedback2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBeginTransformFeedback2EXT');
     } finally {
@@ -9928,8 +10429,9 @@ class Bodies {
       if (counterInfos === undefined || counterInfos === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
-        const list = listOf(counterInfos, 'counterInfos');
-        counterInfosLength = checkLength(list.length, 'counterInfos');
+        const list: ArrayLike<unknown> = Array.isArray(counterInfos) ? counterInfos : listOf(counterInfos, 'counterInfos');
+        counterInfosLength = list.length;
+        if (typeof counterInfosLength !== 'number' || (counterInfosLength & 0xffff) !== counterInfosLength) checkLength(counterInfosLength, 'counterInfos');
         const first = pointToArray(frame + 48, counterInfosLength * 40);
         for (let i = 0, elementAt = first; i < counterInfosLength; i++, elementAt += 40) {
           encodeBindTransformFeedbackBuffer2InfoEXT(elementAt, list[i], 'counterInfos', i);
@@ -9938,9 +10440,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
+      if (call.scope!.safety) {
+        checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdEndTransformFeedback2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdEndTransformFeedback2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndTransformFeedback2EXT');
     } finally {
@@ -9963,10 +10469,14 @@ class Bodies {
       else putUint32(frame + 64, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
+        checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectByteCount2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndirectByteCount2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirectByteCount2EXT');
     } finally {
@@ -9982,7 +10492,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdWriteMarkerToMemoryAMD);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdWriteMarkerToMemoryAMD);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdWriteMarkerToMemoryAMD');
     } finally {
@@ -9998,8 +10510,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdBindIndexBuffer3KHR);
-      if (call.scope!.safety) noteUnknownIndices(self);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdBindIndexBuffer3KHR);
+        noteUnknownIndices(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer3KHR');
     } finally {
@@ -10012,8 +10526,10 @@ class Bodies {
     try {
       if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
       else putUint32(frame + 32, firstBinding, 'firstBinding');
-      const bindingInfosList = listOf(bindingInfos, 'bindingInfos');
-      const bindingInfosLength = checkLength(bindingInfosList.length, 'bindingInfos');
+      const bindingInfosGiven: unknown = bindingInfos;
+      const bindingInfosList: ArrayLike<unknown> = Array.isArray(bindingInfosGiven) ? bindingInfosGiven : listOf(bindingInfosGiven, 'bindingInfos');
+      const bindingInfosLength = bindingInfosList.length;
+      if (typeof bindingInfosLength !== 'number' || (bindingInfosLength & 0xffff) !== bindingInfosLength) checkLength(bindingInfosLength, 'bindingInfos');
       const bindingInfosAt = pointToArray(frame + 48, bindingInfosLength * 56);
       for (let i = 0, elementAt = bindingInfosAt; i < bindingInfosLength; i++, elementAt += 56) {
         encodeBindVertexBuffer3InfoKHR(elementAt, bindingInfosList[i], 'bindingInfos', i);
@@ -10023,8 +10539,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
       invokeSoon(frame);
-      if (call.scope!.safety) noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
-      if (call.scope!.safety) noteUses(self, vkCmdBindVertexBuffers3KHR);
+      if (call.scope!.safety) {
+        noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
+        noteUses(self, vkCmdBindVertexBuffers3KHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdBindVertexBuffers3KHR');
     } finally {
@@ -10039,10 +10557,14 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect2KHR);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirect2KHR);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirect2KHR);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndirect2KHR);
+        checkInsidePass(self, vkCmdDrawIndirect2KHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirect2KHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndirect2KHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirect2KHR');
     } finally {
@@ -10057,11 +10579,15 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
-      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
+        checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
+        checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirect2KHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndexedIndirect2KHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexedIndirect2KHR');
     } finally {
@@ -10076,10 +10602,14 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndirectCount2KHR);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndirectCount2KHR);
+        checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndirectCount2KHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndirectCount2KHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndirectCount2KHR');
     } finally {
@@ -10094,11 +10624,15 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
-      if (call.scope!.safety) checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
+        checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
+        checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawIndexedIndirectCount2KHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawIndexedIndirectCount2KHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexedIndirectCount2KHR');
     } finally {
@@ -10113,10 +10647,14 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
+        checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirect2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawMeshTasksIndirect2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirect2EXT');
     } finally {
@@ -10131,10 +10669,14 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
-      if (call.scope!.safety) checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
-      if (call.scope!.safety) checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+      if (call.scope!.safety) {
+        checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksIndirectCount2EXT');
     } finally {
@@ -10149,10 +10691,14 @@ class Bodies {
       encodeDispatchIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect2KHR);
-      if (call.scope!.safety) checkDispatch(self, vkCmdDispatchIndirect2KHR);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
+      if (call.scope!.safety) {
+        checkDispatch(self, vkCmdDispatchIndirect2KHR);
+        checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdDispatchIndirect2KHR);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdDispatchIndirect2KHR);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdDispatchIndirect2KHR');
     } finally {
@@ -10186,9 +10732,13 @@ class Bodies {
       encodeDispatchParametersARM(dispatchParametersAt, dispatchParameters ?? NO_MEMBERS, 'dispatchParameters');
       seal(frame, self);
       checkRecording(self, vkCmdSetDispatchParametersARM);
-      if (call.scope!.safety) checkOutsidePass(self, vkCmdSetDispatchParametersARM);
+      if (call.scope!.safety) {
+        checkOutsidePass(self, vkCmdSetDispatchParametersARM);
+      }
       invokeSoon(frame);
-      if (call.scope!.safety) noteUses(self, vkCmdSetDispatchParametersARM);
+      if (call.scope!.safety) {
+        noteUses(self, vkCmdSetDispatchParametersARM);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetDispatchParametersARM');
     } finally {

@@ -123,6 +123,11 @@ export const getUint64 = (at: number): bigint => arena.u64[at >> 3];
 export const getInt64 = (at: number): bigint => BigInt.asIntN(64, arena.u64[at >> 3]);
 
 export function getSize(at: number): number {
+  const low = arena.i32[at >> 2];
+  return arena.i32[(at >> 2) + 1] === 0 && low >= 0 ? low : getLargeSize(at);
+}
+
+function getLargeSize(at: number): number {
   const size = getUint32(at) + getUint32(at + 4) * TWO_32;
   return size > Number.MAX_SAFE_INTEGER ? Infinity : size;
 }

@@ -206,8 +206,24 @@ export class FieldWriter {
   }
 
   #readList(field: Field, type: ValueType | undefined): string {
-    const list = `listOf(${args(this.#or(field, ' ?? NO_ELEMENTS'), `'${field.name}'`, type && this.#typedArray(type))})`;
-    return `const ${field.name}List = ${list};\nconst ${field.name}Length = checkLength(${field.name}List.length, '${field.name}');`;
+    const [given, length] = [`${field.name}Given`, `${field.name}Length`];
+    return `const ${given}: unknown = ${this.#or(field, ' ?? NO_ELEMENTS')};
+      ${this.#takeList(field, type, given, `${field.name}List`, `const ${length}`, length)}`;
+  }
+
+  /** The usual case is spelt out, since V8 inlines too little into a long body. */
+  #takeList(
+    field: Field,
+    type: ValueType | undefined,
+    value: string,
+    list: string,
+    target: string,
+    length: string,
+  ): string {
+    const other = `listOf(${args(value, `'${field.name}'`, type && this.#typedArray(type))})`;
+    return `const ${list}: ArrayLike<unknown> = Array.isArray(${value}) ? ${value} : ${other};
+      ${target} = ${list}.length;
+      if (typeof ${length} !== 'number' || (${length} & 0xffff) !== ${length}) checkLength(${length}, '${field.name}');`;
   }
 
   /** The check of a length that C fixes or that another value gives. Counts are checked by `#count`. */
@@ -225,8 +241,7 @@ export class FieldWriter {
   /** Most are absent, and V8 then compiles nothing of the branch that reads one. */
   #optionalArray(field: Field, type: ValueType): string {
     const [at, name, length] = [this.#at(field), `'${field.name}'`, `${field.name}Length`];
-    const read = (value: string): string => `const list = listOf(${args(value, name, this.#typedArray(type))});
-      ${length} = checkLength(list.length, ${name});
+    const read = (value: string): string => `${this.#takeList(field, type, value, 'list', length, length)}
       const first = pointToArray(${at}, ${length} * ${sizeOf(type)});
       ${this.#loop(field, type, 'first', 'list', length, name)}`;
     return `let ${length} = 0;\n${this.#unlessAbsent(field, true, storeNull(at), read)}`;

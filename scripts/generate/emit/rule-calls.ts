@@ -141,11 +141,13 @@ export class RuleCalls {
 
   /** The calls of the rules that run at a moment, but for one whose result is the command's own. */
   statements(moment: 'before' | 'after', isWanted: (rule: Rule) => boolean = () => true): string[] {
-    return this.at(moment)
-      .filter(isWanted)
-      .flatMap((rule) => {
-        const statement = this.#statement(rule);
-        return statement === undefined ? [] : rule.isSafety ? `if (call.scope!.safety) ${statement}` : statement;
-      });
+    const rules = this.at(moment).filter(isWanted);
+    const of = (some: Rule[]): string[] => some.flatMap((rule) => this.#statement(rule) ?? []);
+    const forSafety = rules.filter(({ isSafety }) => isSafety);
+    if (forSafety.length === 0) return of(rules);
+    // They stand together, by their rank.
+    const first = rules.indexOf(forSafety[0]);
+    const block = `if (call.scope!.safety) {\n${of(forSafety).join('\n')}\n}`;
+    return [...of(rules.slice(0, first)), block, ...of(rules.slice(first + forSafety.length))];
   }
 }
