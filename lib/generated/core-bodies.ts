@@ -2195,7 +2195,9 @@ class Bodies {
       invokeForResult(frame);
       const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
       noteSetLayout(made, readSetLayoutResult);
-      if (call.scope!.safety) noteUnseenSamplers(self, readSetLayoutResult);
+      if (call.scope!.safety) {
+        noteUnseenSamplers(self, readSetLayoutResult);
+      }
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateDescriptorSetLayout');

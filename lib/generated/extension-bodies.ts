@@ -6199,7 +6199,9 @@ class Bodies {
       encodePipelineIndirectDeviceAddressInfoNV(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) noteUnseenUse();
+      if (call.scope!.safety) {
+        noteUnseenUse();
+      }
       return getUint64(frame + FRAME_RESULT);
     } catch (error) {
       throw toError(error, 'vkGetPipelineIndirectDeviceAddressNV');

@@ -34,7 +34,7 @@ export class Slot implements Lease {
   constructor({ low, high, state }: HandleRecord<'DescriptorSet'>, bin: SetBin, chunk: Chunk) {
     this.low = low;
     this.high = high;
-    this.state = new SetState(state.shape, this, []);
+    this.state = new SetState(state.shape, this, state.shape.layout.newContents());
     this.bin = bin;
     this.chunk = chunk;
     this.pool = chunk.pool[RECORD];

@@ -10,10 +10,17 @@ import { holdsCheckedHandles, sourceOf } from './write-check.js';
 
 // What each set holds, so that a draw can tell what was never written, and a submission what it reaches.
 
+const BufferInfo = DescriptorBufferInfoReader;
+const ImageInfo = DescriptorImageInfoReader;
+type BufferInfos = ArrayAt<At<'DescriptorBufferInfo'>>;
+type ImageInfos = ArrayAt<At<'DescriptorImageInfo'>>;
+
 /** The state of a set that is about to be written, which is then its own. */
 export function writableState(set: HandleRecord<'DescriptorSet'>): SetState {
   const { state } = set;
-  return state.contents === null ? (set.state = new SetState(state.shape, null, [])) : state;
+  return state.contents === null
+    ? (set.state = new SetState(state.shape, null, state.shape.layout.newContents()))
+    : state;
 }
 
 function nextBinding({ bindings }: SetLayout, binding: Binding): Binding {
@@ -39,10 +46,52 @@ function store(
 
 /** `WHOLE_SIZE` allows only 0. For that it is negative: minus the bytes in the range. */
 function largestDynamicOffset(info: At<'DescriptorBufferInfo'>, buffer: HandleRecord<'Buffer'> | null): number {
-  const range = DescriptorBufferInfoReader.range(info);
+  const range = BufferInfo.range(info);
   if (buffer === null) return Infinity;
-  const room = buffer.state.size - DescriptorBufferInfoReader.offset(info);
+  const room = buffer.state.size - BufferInfo.offset(info);
   return range === Infinity ? -room : room - range;
+}
+
+function takesSampler(binding: Binding, type: DescriptorType): boolean {
+  return type <= DescriptorType.COMBINED_IMAGE_SAMPLER && binding.samplerCosts === null;
+}
+
+function storeBuffers(contents: Contents, place: number, infos: BufferInfos, count: number): void {
+  for (let i = 0; i < count; i++) contents[place + i * 2] = BufferInfo.buffer(BufferInfo.element(infos, i));
+}
+
+function storeImages(contents: Contents, place: number, infos: ImageInfos, count: number, hasSamplers: boolean): void {
+  for (let i = 0; i < count; i++) {
+    contents[place + i * 2] = ImageInfo.imageView(ImageInfo.element(infos, i));
+    if (hasSamplers) contents[place + i * 2 + 1] = ImageInfo.sampler(ImageInfo.element(infos, i));
+  }
+}
+
+function storeEach(
+  device: DeviceState,
+  { shape, contents }: SetState,
+  start: Binding,
+  first: number,
+  count: number,
+  type: DescriptorType,
+  descriptors: number,
+): void {
+  const source = sourceOf(type);
+  for (let i = 0, element = first, binding = start; i < count; i++, element++) {
+    for (; element >= binding.count; binding = nextBinding(shape.layout, binding)) element -= binding.count;
+    let resource: HandleRecord | null = null;
+    let extra: HandleRecord | number | null = null;
+    if (source === 'bufferInfo') {
+      const info = BufferInfo.element(descriptors as BufferInfos, i);
+      const buffer = (resource = BufferInfo.buffer(info));
+      if (isDynamic(type)) extra = largestDynamicOffset(info, buffer);
+    } else if (source === 'imageInfo') {
+      const info = ImageInfo.element(descriptors as ImageInfos, i);
+      if (type !== DescriptorType.SAMPLER) resource = ImageInfo.imageView(info);
+      if (takesSampler(binding, type)) extra = ImageInfo.sampler(info);
+    } else if (holdsCheckedHandles(type)) resource = optionalRecordIn(descriptors as ArrayAt<null>, i);
+    store(device, contents!, binding, element, resource, extra);
+  }
 }
 
 /** Follows a write that has passed `checkWrite`, with the same arguments. */
@@ -55,26 +104,17 @@ export function noteWrite(
   type: DescriptorType,
   descriptors: number,
 ): void {
-  const { layout } = state.shape;
-  let binding = layout.bindingAt(number);
-  if (binding === undefined || type === DescriptorType.INLINE_UNIFORM_BLOCK) return;
-  const source = sourceOf(type);
-  for (let i = 0, element = first; i < count; i++, element++) {
-    for (; element >= binding.count; binding = nextBinding(layout, binding)) element -= binding.count;
-    let resource: HandleRecord | null = null;
-    let extra: HandleRecord | number | null = null;
-    if (source === 'bufferInfo') {
-      const info = DescriptorBufferInfoReader.element(descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, i);
-      const buffer = (resource = DescriptorBufferInfoReader.buffer(info));
-      if (isDynamic(type)) extra = largestDynamicOffset(info, buffer);
-    } else if (source === 'imageInfo') {
-      const info = DescriptorImageInfoReader.element(descriptors as ArrayAt<At<'DescriptorImageInfo'>>, i);
-      if (type !== DescriptorType.SAMPLER) resource = DescriptorImageInfoReader.imageView(info);
-      if (type <= DescriptorType.COMBINED_IMAGE_SAMPLER && binding.samplerCosts === null)
-        extra = DescriptorImageInfoReader.sampler(info);
-    } else if (holdsCheckedHandles(type)) resource = optionalRecordIn(descriptors as ArrayAt<null>, i);
-    store(device, state.contents!, binding, element, resource, extra);
+  const binding = state.shape.layout.bindingAt(number);
+  // Most writes stay inside one plain binding of buffers or images, and fill places that lie in a row.
+  if (binding?.type === type && binding.flags === 0 && first + count <= binding.count) {
+    const place = binding.start + first * 2;
+    if (type === DescriptorType.UNIFORM_BUFFER || type === DescriptorType.STORAGE_BUFFER)
+      return storeBuffers(state.contents!, place, descriptors as BufferInfos, count);
+    if (type >= DescriptorType.COMBINED_IMAGE_SAMPLER && type <= DescriptorType.STORAGE_IMAGE)
+      return storeImages(state.contents!, place, descriptors as ImageInfos, count, takesSampler(binding, type));
   }
+  if (binding !== undefined && type !== DescriptorType.INLINE_UNIFORM_BLOCK)
+    storeEach(device, state, binding, first, count, type, descriptors);
 }
 
 /** The binding and the element of each of `count` descriptors in a row. */

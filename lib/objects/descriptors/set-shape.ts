@@ -49,6 +49,9 @@ declare module '../../runtime/record.js' {
 /** Far past any driver's limit, so that an absurd count takes no memory. */
 const MOST_DYNAMIC = 2 ** 21;
 
+/** Contents start with this much room, since growing from none makes garbage. */
+const FIRST_PLACES = 16;
+
 /** What a descriptor set layout was created with. Sets keep it, so the layout may be destroyed before them. */
 export class SetLayout {
   readonly flags: number;
@@ -65,6 +68,7 @@ export class SetLayout {
   readonly plainShape: SetShape;
   /** Sparse if the numbers are. */
   readonly #byNumber: Binding[] = [];
+  readonly #unwritten: Contents;
   /** By the low bits of their variable counts. */
   readonly #recentShapes: SetShape[] = [];
 
@@ -82,6 +86,7 @@ export class SetLayout {
         for (let place = binding.start; place < end && place - binding.start < MOST_DYNAMIC; place += 2)
           this.dynamicPlaces.push(place);
     }
+    this.#unwritten = Array.from({ length: Math.min(end, FIRST_PLACES) });
     this.hasTables = bindings.some(isTable);
     this.immutableSamplers = immutableSamplers;
     this.definition = this.bindings
@@ -89,6 +94,10 @@ export class SetLayout {
       .map(({ binding, type, count, stages }) => `${binding} ${type} ${count} ${stages}`)
       .join();
     this.plainShape = new SetShape(this, 0);
+  }
+
+  newContents(): Contents {
+    return this.#unwritten.slice();
   }
 
   shapeFor(variableCount: number): SetShape {

@@ -4,10 +4,10 @@ import { afterCleanUp } from '../../runtime/fault.js';
 import { asOneCall } from '../../runtime/frame.js';
 import { setTimeout } from '../../runtime/host.js';
 import { isAlive, RECORD, type HandleRecord, type Work } from '../../runtime/record.js';
-import { addWork, Submission, type SubmissionOwner } from './submission.js';
+import { addWork, batchesOf, Submission, type SubmissionOwner } from './submission.js';
 
 /** How many submissions may gather before it is worth asking which have ended. */
-const FEWEST_TO_POLL = 8;
+const FEWEST_TO_POLL = 16;
 const LONGEST_POLL_DELAY = 100;
 
 /** The submissions of a device that are not known to have ended. */
@@ -72,6 +72,11 @@ export class RunningWork implements SubmissionOwner {
   poll(): void {
     const busy = new Set<HandleRecord>();
     asOneCall(null, () => {
+      // Where the latest has ended, that settles its whole queue with one question.
+      for (const { submission: latest, queue } of batchesOf(this.#latest.work)) {
+        if (!latest.poll()) continue;
+        for (const earlier of this.submissions) if (earlier.queue === queue && !earlier.isSparse) earlier.end();
+      }
       for (const submission of this.submissions)
         if (!busy.has(submission.queue) && !submission.poll()) busy.add(submission.queue);
     });
