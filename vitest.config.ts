@@ -32,7 +32,10 @@ const asElectron = project(
   'no-external-buffers',
   ['driver'],
   { ...first, VULKAN_NAPI_TEST_EXTERNAL_BUFFERS: 'false' },
-  ['**/map-memory.test.ts'],
+  // The first needs mappings. The others are tables of refusals that touch no memory, and take long.
+  [
+    '**/{map-memory,ranges,shaders,recording-mistakes,descriptor-writes,layer-agrees,pool-rules,pool-promises,misuse}.test.ts',
+  ],
 );
 
 export default defineConfig({
