@@ -733,7 +733,7 @@ import {
   putUint64,
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
-import { invoke, invokeForResult, invokeSoon, invokeUnchecked, invokeWithRetry } from '../runtime/results.js';
+import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
 import { noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
@@ -1123,7 +1123,12 @@ class Bodies {
       if (call.scope!.safety) {
         checkRoomToMap(self, vkAllocateMemory, undefined);
       }
-      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
+      try {
+        invokeForResult(frame);
+      } catch (error) {
+        if (!collectDestroyed(error, self)) throw error;
+        invokeForResult(frame);
+      }
       const made = adopt(DeviceMemoryKind, self, follow(frame + 48));
       noteMemory(self, made, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       return made.object;
@@ -1695,7 +1700,12 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
+      try {
+        invokeForResult(frame);
+      } catch (error) {
+        if (!collectDestroyed(error, self)) throw error;
+        invokeForResult(frame);
+      }
       const made = adopt(QueryPoolKind, self, follow(frame + 48));
       noteQueryPool(made, createInfoAt as At<'QueryPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
       return made.object;
@@ -1779,7 +1789,12 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkBuffer(getSize(createInfoAt + 24));
-      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
+      try {
+        invokeForResult(frame);
+      } catch (error) {
+        if (!collectDestroyed(error, self)) throw error;
+        invokeForResult(frame);
+      }
       const made = adopt(BufferKind, self, follow(frame + 48));
       noteBuffer(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, getSize(createInfoAt + 24));
       return made.object;
@@ -1824,7 +1839,12 @@ class Bodies {
       if (call.scope!.safety) {
         checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
       }
-      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
+      try {
+        invokeForResult(frame);
+      } catch (error) {
+        if (!collectDestroyed(error, self)) throw error;
+        invokeForResult(frame);
+      }
       const made = adopt(ImageKind, self, follow(frame + 48));
       noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0);
       return made.object;
@@ -2216,7 +2236,12 @@ class Bodies {
       seal(frame, self);
       const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
       padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
-      invokeWithRetry(frame, (error) => collectDestroyed(error, self));
+      try {
+        invokeForResult(frame);
+      } catch (error) {
+        if (!collectDestroyed(error, self)) throw error;
+        invokeForResult(frame);
+      }
       const made = adopt(DescriptorPoolKind, self, follow(frame + 48));
       notePool(self, made, readPoolResult);
       return made.object;

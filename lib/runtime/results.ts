@@ -55,15 +55,6 @@ export function invokeForResult(frame: number): number {
   return checkResult(frame);
 }
 
-export function invokeWithRetry(frame: number, isWorthRetrying: (error: unknown) => boolean): number {
-  try {
-    return invokeForResult(frame);
-  } catch (error) {
-    if (!isWorthRetrying(error)) throw error;
-    return invokeForResult(frame);
-  }
-}
-
 /** Calls a recording command, or leaves it in the queue, which the next call of any other kind empties first. */
 export function invokeSoon(frame: number): void {
   if (arena.untidy || !call.scope!.queuesCommands) return invoke(frame);

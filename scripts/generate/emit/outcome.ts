@@ -228,15 +228,17 @@ export class Outcome {
 
   statements({ guarded = [], onFailure = [], retry, after = [], value = this.#value() }: Additions = {}): string {
     const hasCode = this.#statuses.length > 0;
-    const invocation = retry ? `invokeWithRetry(frame, (error) => ${retry})` : this.#invocation();
+    if (retry && hasCode) throw new Error('A command with several success codes cannot be retried.');
+    const once = `${this.#invocation()};`;
+    const invocation = retry ? `try {\n${once}\n} catch (error) {\nif (!${retry}) throw error;\n${once}\n}` : once;
     const failure = onFailure.reduce((error, expression) => expression.replace(/\berror\b/, error), 'error');
     const lines =
       onFailure.length > 0
         ? [
             hasCode && 'let code: number;',
-            `try {\n${guarded.map((line) => `${line}\n`).join('')}${hasCode ? 'code = ' : ''}${invocation};\n} catch (error) {\nthrow ${failure};\n}`,
+            `try {\n${guarded.map((line) => `${line}\n`).join('')}${hasCode ? 'code = ' : ''}${invocation}\n} catch (error) {\nthrow ${failure};\n}`,
           ]
-        : [...guarded, `${hasCode ? 'const code = ' : ''}${invocation};`];
+        : [...guarded, `${hasCode ? 'const code = ' : ''}${invocation}`];
     const uses = (name: string): boolean => after.some((statement) => new RegExp(`\\b${name}\\b`).test(statement));
     if (value && uses('made')) lines.push(`const made = ${value.replace(/\.object$/, '')};`);
     else if (uses('result')) lines.push(`const result = ${value ?? 'code'};`);
