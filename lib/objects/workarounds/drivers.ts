@@ -15,7 +15,7 @@ export interface Workarounds {
 }
 
 export function workaroundsFor(
-  { deviceName, driverVersion }: PhysicalDeviceProperties,
+  { deviceName, driverVersion, apiVersion }: PhysicalDeviceProperties,
   features: ReadonlySet<string>,
 ): Workarounds {
   const has = (name: string): boolean =>
@@ -24,7 +24,8 @@ export function workaroundsFor(
     padsPools: has('SwiftShader'),
     fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
     usesSidePools: has('RADV') || has('Turnip'),
-    mapsEachObject: deviceName.includes('llvmpipe') && process.platform === 'linux',
+    mapsEachObject:
+      deviceName.includes('llvmpipe') && apiVersion >= makeApiVersion(0, 1, 4, 0) && process.platform === 'linux',
   };
 }
 

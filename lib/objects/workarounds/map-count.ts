@@ -5,7 +5,7 @@ import { fs } from '../../runtime/host.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { waitForDestroyed } from '../sync/reuse.js';
 
-// Seen in lavapipe 25. Tested by test/driver/leaks.test.ts.
+// Seen in lavapipe 25, the first with Vulkan 1.4. Tested by test/driver/leaks.test.ts.
 // It gives each descriptor set and each allocation a memory mapping, and does not check that it got one. Linux limits
 // a process's mappings, and at that limit V8 cannot grow its heap either.
 
