@@ -470,7 +470,7 @@ import {
 } from '../objects/commands/buffer.js';
 import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
-import { checkBuffer, checkBufferView, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
+import { checkBuffer, checkBufferView, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
 import { checkBufferCopy, checkBufferUpdate, checkFill, checkVertexRanges } from '../objects/resources/buffer-commands.js';
 import {
   checkBufferFits,
@@ -518,7 +518,16 @@ import {
   notePush,
   noteUpdate,
 } from '../objects/descriptors/writes.js';
+import {
+  checkCopyCanEnd,
+  checkQueriesEnded,
+  checkQueryActive,
+  noteActivePhase,
+  noteResetPhase,
+  noteWrittenPhase,
+} from '../objects/queries/query-order.js';
 import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/resources/indirect.js';
+import { checkDeviceCanIdle } from '../objects/workarounds/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
 import { checkFramebuffer, checkFramebufferViews, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
@@ -531,6 +540,14 @@ import {
   resetIndices,
 } from '../objects/resources/index-binding.js';
 import { checkHostCopy } from '../objects/resources/host-copies.js';
+import {
+  checkHostSignal,
+  checkTimeline,
+  checkTimelines,
+  noteHostSignal,
+  noteSemaphore,
+  waitSemaphoresLater,
+} from '../objects/sync/semaphore.js';
 import { checkImage, noteImage } from '../objects/resources/image.js';
 import { checkImageSupport } from '../objects/resources/image-support.js';
 import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
@@ -538,14 +555,17 @@ import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
+import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
-import { checkQueryWait, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
+import { checkQueryWait, checkWritersCanRun, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
 import { checkRenderPass, checkRenderPass2, noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
 import { checkRendering, noteRendering } from '../objects/render-passes/rendering.js';
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
+import { checkScissorSlots, checkVertexSlots, checkViewportSlots } from '../objects/commands/slots.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
+import { checkSignalInfos, checkSignalValues } from '../objects/sync/rising-values.js';
 import {
   checkTemplatePush,
   checkTemplateUpdate,
@@ -554,7 +574,6 @@ import {
   noteTemplateUpdate,
   readTemplate,
 } from '../objects/descriptors/templates.js';
-import { checkTimeline, checkTimelines, noteHostSignal, noteSemaphore, waitSemaphoresLater } from '../objects/sync/semaphore.js';
 import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/sync/submit.js';
 import {
   chooseSidePool,
@@ -747,6 +766,7 @@ import {
   pauseFenceWaits,
   waitForFencesLater,
 } from '../objects/sync/fence.js';
+import { noteHostReset, noteHostSet, noteResetCommand, noteSetCommand, noteWaitCommand } from '../objects/sync/event-waits.js';
 import { notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
@@ -1020,12 +1040,19 @@ class Bodies {
         }
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
           try {
-            checkBinaryWaits(vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+            checkBinaryWaits(element as At<'SubmitInfo'>, self, vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, index);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
         }
         resetUsedFence(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+          try {
+            checkSignalValues(element as At<'SubmitInfo'>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+          } catch (error) {
+            throw locate(error, 'submits', index);
+          }
+        }
       }
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
@@ -1429,7 +1456,7 @@ class Bodies {
       if (call.scope!.safety) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
           try {
-            checkBinaryWaits(vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
+            checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index);
           } catch (error) {
             throw locate(error, 'bindInfo', index);
           }
@@ -1667,6 +1694,9 @@ class Bodies {
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       invokeForResult(frame);
+      if (call.scope!.safety) {
+        noteHostSet(self, recordAt<'Event'>(frame + 32));
+      }
     } catch (error) {
       throw toError(error, 'vkSetEvent');
     } finally {
@@ -1685,6 +1715,9 @@ class Bodies {
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       invokeForResult(frame);
+      if (call.scope!.safety) {
+        noteHostReset(recordAt<'Event'>(frame + 32));
+      }
     } catch (error) {
       throw toError(error, 'vkResetEvent');
     } finally {
@@ -1742,6 +1775,8 @@ class Bodies {
       checkQueryResults(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
       if (call.scope!.safety) {
         checkQueryWait(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        checkWritersCanRun(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        checkDeviceCanIdle(self);
       }
       const code = invokeForResult(frame);
       return code;
@@ -1815,6 +1850,7 @@ class Bodies {
       seal(frame, self);
       if (call.scope!.safety) {
         checkBufferView('VkBufferViewCreateInfo', recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 40), getSize(createInfoAt + 48));
+        checkTexelFormat(self, arena.i32[(createInfoAt >> 2) + 8]);
       }
       invokeForResult(frame);
       const made = adopt(BufferViewKind, self, follow(frame + 48));
@@ -2633,6 +2669,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkEndCommandBuffer);
       if (call.scope!.safety) {
+        checkQueriesEnded(self);
         checkPassEnded(self, vkEndCommandBuffer);
       }
       try {
@@ -2685,6 +2722,9 @@ class Bodies {
       } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdBindPipeline);
+      if (call.scope!.safety) {
+        checkPipelineKind(arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40));
+      }
       invokeSoon(frame);
       if (call.scope!.safety) {
         notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), undefined);
@@ -2714,6 +2754,9 @@ class Bodies {
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewport);
+      if (call.scope!.safety) {
+        checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
+      }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteViewport(self);
@@ -2742,6 +2785,9 @@ class Bodies {
       if (scissorsLength === 0) throw emptyList('scissorCount', 'scissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetScissor);
+      if (call.scope!.safety) {
+        checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
+      }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteScissor(self);
@@ -3011,6 +3057,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers);
       if (call.scope!.safety) {
+        checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, undefined);
       }
       invokeSoon(frame);
@@ -3733,6 +3780,7 @@ class Bodies {
       noteEventUse(recordAt<'Event'>(frame + 32));
       if (call.scope!.safety) {
         noteUses(self, vkCmdSetEvent);
+        noteSetCommand(self, recordAt<'Event'>(frame + 32));
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent');
@@ -3761,6 +3809,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdResetEvent);
+        noteResetCommand(self, recordAt<'Event'>(frame + 32));
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent');
@@ -3855,6 +3904,7 @@ class Bodies {
       noteEventUse(undefined);
       if (call.scope!.safety) {
         noteUses(self, vkCmdWaitEvents);
+        noteWaitCommand(self);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents');
@@ -3966,6 +4016,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdBeginQuery);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQuery');
@@ -3988,11 +4039,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndQuery);
       if (call.scope!.safety) {
+        checkQueryActive(self, vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdEndQuery);
+        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndQuery');
@@ -4024,6 +4077,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdResetQueryPool);
         noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
+        noteResetPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetQueryPool');
@@ -4054,6 +4108,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdWriteTimestamp);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp');
@@ -4091,6 +4146,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResults);
       if (call.scope!.safety) {
+        checkCopyCanEnd(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkQueries(vkCmdCopyQueryPoolResults, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkCopiedResults('vkCmdCopyQueryPoolResults', recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 12] >>> 0, recordAt<'Buffer'>(frame + 56), getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResults);
@@ -5061,6 +5117,9 @@ class Bodies {
       encodeSemaphoreSignalInfo(signalInfoAt, signalInfo, 'signalInfo');
       seal(frame, self);
       checkTimeline(vkSignalSemaphore, 'signalInfo.', recordAt<'Semaphore'>(signalInfoAt + 16));
+      if (call.scope!.safety) {
+        checkHostSignal(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
+      }
       invokeForResult(frame);
       noteHostSignal(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
     } catch (error) {
@@ -5430,6 +5489,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
       if (call.scope!.safety) {
+        checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       }
       invokeSoon(frame);
@@ -5844,6 +5904,7 @@ class Bodies {
       noteEventUse(recordAt<'Event'>(frame + 32));
       if (call.scope!.safety) {
         noteUses(self, vkCmdSetEvent2);
+        noteSetCommand(self, recordAt<'Event'>(frame + 32));
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent2');
@@ -5870,6 +5931,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdResetEvent2);
+        noteResetCommand(self, recordAt<'Event'>(frame + 32));
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent2');
@@ -5922,6 +5984,7 @@ class Bodies {
       noteEventUse(undefined);
       if (call.scope!.safety) {
         noteUses(self, vkCmdWaitEvents2);
+        noteWaitCommand(self);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWaitEvents2');
@@ -6001,12 +6064,19 @@ class Bodies {
         }
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
           try {
-            checkBinaryInfos(vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+            checkBinaryInfos(self, index, vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
         }
         resetUsedFence(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+          try {
+            checkSignalInfos(arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+          } catch (error) {
+            throw locate(error, 'submits', index);
+          }
+        }
       }
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
@@ -6049,6 +6119,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdWriteTimestamp2);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp2');

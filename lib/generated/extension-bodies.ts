@@ -908,7 +908,6 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
-import { checkBinaryWaits, forgetFailedCall, noteAcquireSignal, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
 import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
 import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker, checkStructureRange } from '../objects/resources/buffer-commands.js';
@@ -920,6 +919,7 @@ import { checkMicromapProperties, checkStructureProperties } from '../objects/qu
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
+import { checkQueryActive, forgetResets, noteActivePhase, noteWrittenPhase } from '../objects/queries/query-order.js';
 import { checkRecording } from '../objects/commands/buffer.js';
 import {
   decodeAccelerationStructureBuildSizesInfoKHR,
@@ -1268,6 +1268,7 @@ import {
 } from './encoders.js';
 import { endConfiguration } from '../objects/queries/performance-configuration.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
+import { forgetFailedCall, noteAcquireSignal, noteBinarySignals, takeSignals } from '../objects/sync/binary-semaphores.js';
 import {
   getBool,
   getInt32,
@@ -2178,7 +2179,7 @@ class Bodies {
       forgetFailedCall();
       noteSwapchainFences();
       if (call.scope!.safety) {
-        checkBinaryWaits(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, undefined, undefined);
+        takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
       }
       const code = invokeForResult(frame);
       if (call.scope!.safety) {
@@ -4165,6 +4166,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdBeginQueryIndexedEXT);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQueryIndexedEXT');
@@ -4189,11 +4191,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
       if (call.scope!.safety) {
+        checkQueryActive(self, vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdEndQueryIndexedEXT);
+        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndQueryIndexedEXT');
@@ -4870,6 +4874,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+        forgetResets(self);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesKHR');
@@ -4916,6 +4921,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+        forgetResets(self);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesNV');
@@ -7188,6 +7194,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdDecodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
+        forgetResets(self);
       }
     } catch (error) {
       throw toError(error, 'vkCmdDecodeVideoKHR');
@@ -7273,6 +7280,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdEncodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
+        forgetResets(self);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEncodeVideoKHR');
@@ -8187,6 +8195,7 @@ class Bodies {
       if (call.scope!.safety) {
         noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
+        forgetResets(self);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteMicromapsPropertiesEXT');

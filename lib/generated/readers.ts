@@ -662,6 +662,7 @@ export const SemaphoreSubmitInfoReader = {
   element: (array: ArrayAt<At<'SemaphoreSubmitInfo'>>, index: number): At<'SemaphoreSubmitInfo'> => (array + index * 48) as At<'SemaphoreSubmitInfo'>,
   semaphore: (at: At<'SemaphoreSubmitInfo'>): HandleRecord<'Semaphore'> => recordAt<'Semaphore'>(at + 16),
   value: (at: At<'SemaphoreSubmitInfo'>): bigint => getUint64(at + 24),
+  hasValue: (at: At<'SemaphoreSubmitInfo'>): boolean => (arena.i32[(at >> 2) + 6] | arena.i32[(at >> 2) + 7]) !== 0,
 } as const;
 
 export const CommandBufferSubmitInfoReader = {
@@ -715,6 +716,7 @@ export const RenderingAttachmentInfoReader = {
   imageView: (at: At<'RenderingAttachmentInfo'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 16),
   hasImageView: (at: At<'RenderingAttachmentInfo'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
   resolveMode: (at: At<'RenderingAttachmentInfo'>): ResolveModeFlags => arena.i32[(at >> 2) + 7] >>> 0,
+  setResolveMode: (at: At<'RenderingAttachmentInfo'>, value: number): void => putWord(at + 28, value),
   resolveImageView: (at: At<'RenderingAttachmentInfo'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 32),
   loadOp: (at: At<'RenderingAttachmentInfo'>): AttachmentLoadOp => arena.i32[(at >> 2) + 11],
 } as const;

@@ -1,5 +1,6 @@
 import type { HandleRecord } from '../../runtime/record.js';
 import { SetState, type SetLayout } from '../descriptors/set-shape.js';
+import type { Batch } from '../sync/submission.js';
 import { BindPoint, COMPUTE, GRAPHICS, type SetNeeds } from './bind-point.js';
 import type { EarlyUse } from './unwritten.js';
 
@@ -32,8 +33,10 @@ export class Recording {
   earlyUses: EarlyUse[] | null = null;
   /** The secondary buffers that it runs, with the marks that their recordings had then. */
   secondaries: [HandleRecord<'CommandBuffer'>, number][] | null = null;
+  /** For each pool, the phases of its queries. */
+  queries: Map<HandleRecord<'QueryPool'>, Uint8Array> | null = null;
   /** What its submission does to records, in order. */
-  effects: (() => void)[] | null = null;
+  effects: ((batch: Batch) => void)[] | null = null;
 
   begin(isSimultaneous: boolean): void {
     this.mark = newMark();
@@ -46,13 +49,17 @@ export class Recording {
     this.vertexBuffers = this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = false;
     this.isSimultaneous = isSimultaneous;
-    this.secondaries = this.effects = this.earlyUses = null;
+    this.secondaries = this.effects = this.earlyUses = this.queries = null;
   }
 
   use(record: HandleRecord): void {
     if (record.mark === this.mark) return;
     record.mark = this.mark;
     this.uses[this.useCount++] = record;
+  }
+
+  whenSubmitted(effect: (batch: Batch) => void): void {
+    (this.effects ??= []).push(effect);
   }
 
   pointAt(point: number): BindPoint {

@@ -133,8 +133,18 @@ function reachRecording(buffer: CommandBuffer, command: number): void {
 
 const NO_SECONDARIES: NonNullable<Recording['secondaries']> = [];
 
+/** What the command buffers of the current submission do to records, with the index of each one's batch. */
+const effects: [NonNullable<Recording['effects']>, number][] = [];
+
+function reachPrimary(buffer: CommandBuffer, command: number, index: number): void {
+  reachRecording(buffer, command);
+  const own = buffer.state.recording!.effects;
+  if (own !== null) effects.push([own, index]);
+}
+
 function startBatch(index: number): void {
   if (index === 0) reachedCount = 0;
+  if (index === 0 && effects.length > 0) effects.length = 0;
   mark = newMark();
   hasTables = false;
 }
@@ -152,7 +162,7 @@ export function reachBatch(
   commandBuffers: ArrayAt<CommandBuffer>,
 ): void {
   startBatch(index);
-  for (let i = 0; i < commandBufferCount; i++) reachRecording(recordIn(commandBuffers, i), command);
+  for (let i = 0; i < commandBufferCount; i++) reachPrimary(recordIn(commandBuffers, i), command, index);
   endBatch(index);
 }
 
@@ -166,14 +176,14 @@ export function reachBatch2(
   const { element, commandBuffer } = CommandBufferSubmitInfoReader;
   startBatch(index);
   for (let i = 0; i < commandBufferInfoCount; i++)
-    reachRecording(commandBuffer(element(commandBufferInfos, i)), command);
+    reachPrimary(commandBuffer(element(commandBufferInfos, i)), command, index);
   endBatch(index);
 }
 
 /** Follows a submission whose batches, `count` of them, have been reached. */
 export function markUses(submission: Submission, count: number): void {
   const { last, queue } = submission;
-  for (let index = 0, i = 0; index < count; index++) {
+  for (let index = 0, i = 0, j = 0; index < count; index++) {
     const batch = index === count - 1 ? last : new Batch(submission, last.number - (count - 1 - index));
     if (batchHasTables[index]) addWork(deviceState(queue).running.ofTables, batch);
     for (; i < batchEnds[index]; i++) {
@@ -182,10 +192,11 @@ export function markUses(submission: Submission, count: number): void {
       addWork(record, batch);
       if (isKind(record, DescriptorSetKind) && record.state.lease !== null) addWork(record.state.lease, batch);
     }
+    for (; j < effects.length && effects[j][1] === index; j++) for (const effect of effects[j][0]) effect(batch);
   }
+  if (effects.length > 0) effects.length = 0;
   for (let i = call.firstRecord; i < call.recordCount; i++) {
     const record = call.records[i];
-    if (isKind(record, CommandBufferKind)) record.state.recording!.effects?.forEach((effect) => effect());
-    else if (record !== submission.fence) addWork(record, last);
+    if (record.kind !== CommandBufferKind && record !== submission.fence) addWork(record, last);
   }
 }

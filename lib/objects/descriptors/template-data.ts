@@ -9,7 +9,7 @@ import {
 } from '../../generated/ids.js';
 import { DescriptorBufferInfoReader, DescriptorImageInfoReader } from '../../generated/readers.js';
 import { arena, isNull, pointTo, putNull, reserve } from '../../runtime/arena.js';
-import { Fault } from '../../runtime/fault.js';
+import { broken, Fault } from '../../runtime/fault.js';
 import type { Kind } from '../../runtime/record.js';
 import { bytesOf } from '../../runtime/values/bytes.js';
 import { checkRawHandle, putHandle } from '../../runtime/values/handles.js';
@@ -93,6 +93,7 @@ export class Template {
   readonly #size: number;
   /** The packed copy lies just before the data. It takes no room if the template's own layout is packed. */
   readonly #copySize: number;
+  readonly #mayOverlap: boolean;
 
   constructor(entries: readonly Entry[], pushedSet: number | null, bindPoint: number) {
     let packedSize = 0;
@@ -108,6 +109,27 @@ export class Template {
     this.bindPoint = bindPoint;
     this.#size = entries.reduce((size, entry) => Math.max(size, endOf(entry)), 0);
     this.#copySize = isPacked ? 0 : Math.ceil(packedSize / 16) * 16;
+    this.#mayOverlap = this.entries.some(
+      (entry, i) => (entry.count > 1 && entry.stride < entry.size) || (i > 0 && entry.offset < endOf(entries[i - 1])),
+    );
+  }
+
+  /** Where descriptors share bytes, the driver would take one kind of handle for another. */
+  #checkOverlaps(data: number): void {
+    for (const entry of this.entries) {
+      const { count, offset, stride, size, source, name } = entry;
+      const places =
+        source === 'bufferInfo' ? [0, 8, 16] : handlesOf(entry).flatMap((kind, i) => (kind === null ? [] : i * 8));
+      for (let i = 0, packed = this.descriptorsOf(entry, data); i < count; i++, packed += size) {
+        const isIntact = (place: number): boolean =>
+          arena.u8
+            .subarray(packed + place, packed + place + 8)
+            .every((byte, j) => byte === arena.u8[data + offset + i * stride + place + j]);
+        if (places.every(isIntact)) continue;
+        const problem = `shares its bytes with another descriptor. Give the template's entries offsets and strides that keep them apart`;
+        throw broken(`${name}[${i}]`, problem);
+      }
+    }
   }
 
   /** The descriptors of an entry in the encoded data. */
@@ -149,5 +171,6 @@ export class Template {
     checkLengthIs(value.length, entries.length, name, '');
     for (let i = 0; i < entries.length; i++) putDescriptors(entries[i], this.descriptorsOf(entries[i], data), value[i]);
     if (this.#copySize > 0) this.#copy(data, true);
+    if (this.#mayOverlap) this.#checkOverlaps(data);
   }
 }

@@ -10,6 +10,7 @@ import {
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { hasChain } from '../../runtime/values/chains.js';
 import { planesOf } from '../resources/formats.js';
 
 /** A CPU driver would read and write past the end of the allocation, in this process's heap. */
@@ -72,6 +73,9 @@ export function checkImageOrPlaneFits(
     const problem = 'is required, since the image is DISJOINT. Bind each of its planes';
     throw broken('next.BindImagePlaneMemoryInfo', problem, 'VUID-VkBindImageMemoryInfo-image-07736');
   }
+  // A swapchain may stand in its place, and on Android a native buffer.
+  if (memory === null && !hasChain(element))
+    throw broken('memory', 'is required, unless next names a swapchain', 'VUID-VkBindImageMemoryInfo-pNext-01632');
   // A swapchain's image is bound to no memory object, and one split among devices to only a part of each.
   if (memory === null || BindImageMemoryDeviceGroupInfoReader.find(element) !== 0) return;
   const next =

@@ -6,8 +6,10 @@ import { recordsOfKind } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { deviceOf } from '../device/device.js';
+import { whyStuck } from '../sync/endless-waits.js';
 import { waitUnlessBlocked } from '../sync/reuse.js';
-import { submissionsOf } from '../sync/submission.js';
+import { submissionsOf, type Batch } from '../sync/submission.js';
+import { checkDeviceCanIdle } from '../workarounds/query-results.js';
 
 // A wait for a query that no submitted command writes would never end.
 
@@ -20,6 +22,8 @@ const MAYBE_RESET = 2;
 
 /** What submitted work does to each query of a pool. */
 const fates = new WeakMap<QueryPool, Uint8Array>();
+/** The last batch that writes each. */
+const writers = new WeakMap<QueryPool, (Batch | undefined)[]>();
 /** With multiview, a query inside a render pass takes one for each view. */
 const MOST_VIEWS = 32;
 
@@ -33,10 +37,6 @@ function noteSubmittedReset(queries: Uint8Array): void {
   for (let i = 0; i < queries.length; i++) if (queries[i] === WRITTEN) queries[i] = MAYBE_RESET;
 }
 
-function whenSubmitted({ state }: HandleRecord<'CommandBuffer'>, effect: () => void): void {
-  (state.recording!.effects ??= []).push(effect);
-}
-
 /** @after vkCmdBeginQuery* vkCmdWriteTimestamp* @safety */
 export function noteQueryWritten(
   commandBuffer: HandleRecord<'CommandBuffer'>,
@@ -45,7 +45,12 @@ export function noteQueryWritten(
 ): void {
   const { features } = commandBuffer.state.pool.device;
   const count = features.has('multiview') || scopeOf(queryPool).hasExtension('VK_KHR_video_queue') ? MOST_VIEWS : 1;
-  whenSubmitted(commandBuffer, () => fatesOf(queryPool, query, count).fill(WRITTEN));
+  commandBuffer.state.recording!.whenSubmitted((batch) => {
+    fatesOf(queryPool, query, count).fill(WRITTEN);
+    const batches = writers.get(queryPool) ?? [];
+    writers.set(queryPool, batches);
+    batches[query] = batch;
+  });
 }
 
 /** @after vkCmdWriteAccelerationStructuresProperties* vkCmdWriteMicromapsPropertiesEXT vkCmdDecodeVideoKHR vkCmdEncodeVideoKHR @safety */
@@ -56,7 +61,7 @@ export function noteQueriesWritten(
   micromapCount?: number,
 ): void {
   for (const pool of recordsOfKind(QueryPoolKind))
-    whenSubmitted(commandBuffer, () =>
+    commandBuffer.state.recording!.whenSubmitted(() =>
       fatesOf(pool, firstQuery, accelerationStructureCount ?? micromapCount ?? Infinity).fill(WRITTEN),
     );
 }
@@ -68,12 +73,14 @@ export function noteQueriesReset(
   queryCount: number,
   commandBuffer?: HandleRecord<'CommandBuffer'>,
 ): void {
-  if (commandBuffer) whenSubmitted(commandBuffer, () => noteSubmittedReset(fatesOf(queryPool, firstQuery, queryCount)));
+  if (commandBuffer)
+    commandBuffer.state.recording!.whenSubmitted(() => noteSubmittedReset(fatesOf(queryPool, firstQuery, queryCount)));
   else fatesOf(queryPool, firstQuery, queryCount).fill(UNWRITTEN);
 }
 
 /** Asks the driver, once the work that can run has done so. */
 function isAvailable(pool: QueryPool, query: number, flags: number): boolean {
+  checkDeviceCanIdle(deviceOf(pool));
   const data = new BigUint64Array(pool.state.valuesForEachQuery + 1);
   const atOnce = flags & ~(QueryResultFlags.WAIT | QueryResultFlags.PARTIAL);
   waitUnlessBlocked(submissionsOf(pool.work));
@@ -91,4 +98,15 @@ export function checkQueryWait(queryPool: QueryPool, firstQuery: number, queryCo
   if (first < 0 || isExposed(queryPool)) return;
   const problem = `has WAIT, but no submitted command writes query ${firstQuery + first}, so this wait would never end`;
   throw broken('flags', `${problem}. Submit that first, or ask only for the queries that are written`);
+}
+
+/** @before vkGetQueryPoolResults @safety */
+export function checkWritersCanRun(queryPool: QueryPool, firstQuery: number, queryCount: number, flags: number): void {
+  if (!(flags & QueryResultFlags.WAIT)) return;
+  for (const [i, batch] of (writers.get(queryPool) ?? []).slice(firstQuery, firstQuery + queryCount).entries()) {
+    const cause = batch && !batch.hasEnded && whyStuck(batch.queue, batch.number);
+    // Until that work resets the query, an earlier result may be there to read.
+    if (!cause || isAvailable(queryPool, firstQuery + i, flags)) continue;
+    throw broken('flags', `has WAIT, but query ${firstQuery + i} is written by work that ${cause}. Signal that first`);
+  }
 }

@@ -3,6 +3,7 @@ import { RenderingAttachmentInfoReader, RenderingInfoReader } from '../../genera
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { hasChain } from '../../runtime/values/chains.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { checkColorCount, layersFor } from './attachments.js';
 import type { CurrentPass } from './current-pass.js';
@@ -50,6 +51,11 @@ function fits(info: At<'RenderingInfo'>, view: ImageViewState, layers: number): 
   return view.layers >= layers && (isInside(Info.renderArea(info), view.width, view.height) || hasOtherArea(info));
 }
 
+function noResolveView(role: Role, index: number): Fault {
+  const path = `renderingInfo.${role}${role === 'colorAttachments' ? `[${index}]` : ''}.resolveImageView`;
+  return broken(path, 'is required, since there is a resolveMode', 'VUID-VkRenderingAttachmentInfo-imageView-06862');
+}
+
 function checkAttachment(
   info: At<'RenderingInfo'>,
   attachment: AttachmentInfo,
@@ -58,10 +64,13 @@ function checkAttachment(
   index: number,
 ): void {
   const view = Attachment.imageView(attachment);
-  if (view === null) return;
+  // Vulkan then ignores the mode, but SwiftShader resolves from no view.
+  if (view === null) return Attachment.setResolveMode(attachment, ResolveModeFlags.NONE);
   if (!fits(info, view.state, layers)) throw tooSmall(info, view.state, layers, role, index, 'imageView');
   if (Attachment.resolveMode(attachment) === ResolveModeFlags.NONE) return;
   const resolved = Attachment.resolveImageView(attachment);
+  // A chain may have the view's own samples resolved.
+  if (resolved === null && !hasChain(info)) throw noResolveView(role, index);
   if (resolved !== null && !fits(info, resolved.state, layers))
     throw tooSmall(info, resolved.state, layers, role, index, 'resolveImageView');
 }

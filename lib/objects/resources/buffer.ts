@@ -1,4 +1,4 @@
-import { BufferCreateFlags } from '../../generated/enums.js';
+import { BufferCreateFlags, Format } from '../../generated/enums.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
@@ -35,6 +35,15 @@ const VIEWED = bufferRules('createInfo.buffer', 'buffer-00935', 'offset-00931', 
 /** @before vkCreateBufferView @safety */
 export function checkBufferView(owner: string, buffer: HandleRecord<'Buffer'>, offset: number, range: number): void {
   checkBufferRange(buffer, offset, unlessWhole(range), owner, VIEWED);
+}
+
+/** @before vkCreateBufferView @safety */
+export function checkTexelFormat(device: HandleRecord<'Device'>, format: Format): void {
+  // A driver that knows the format survives its use in a buffer.
+  const features = device.state.physicalDevice.getFormatProperties(format);
+  if (format !== Format.UNDEFINED && features.bufferFeatures | features.optimalTilingFeatures) return;
+  const problem = `is ${Format[format]}, which the device does not support. Choose a format with getFormatProperties`;
+  throw broken('createInfo.format', problem, 'VUID-VkBufferViewCreateInfo-format-08778');
 }
 
 /** @after vkCreateBufferView */

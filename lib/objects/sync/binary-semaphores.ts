@@ -1,17 +1,26 @@
 import { vkQueueBindSparse, vkQueueSubmit, vkQueueSubmit2 } from '../../generated/ids.js';
-import { SemaphoreSubmitInfoReader } from '../../generated/readers.js';
+import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
+import { uint64In } from '../../runtime/values/numbers.js';
+import { deviceState } from '../device/device.js';
+import { whyStuck } from './endless-waits.js';
+import type { Signal } from './semaphore.js';
+import type { Timeline } from './timeline.js';
 
 // A wait for a binary semaphore needs a signal that was submitted before it. Without one, drivers wait for ever.
 
 type Semaphore = HandleRecord<'Semaphore'>;
 
-/** Whether each semaphore has a signal after the current call, which may yet fail. */
-const after = new Map<Semaphore, boolean>();
+/** The signal that each semaphore has after the current call, which may yet fail. */
+const after = new Map<Semaphore, Signal | null>();
+
+/** The highest value that the current call has signalled so far, and its first batch that waits for the host. */
+const signalled = new Map<Timeline, bigint>();
+let heldFrom = Infinity;
 
 function vuidOf(command: number): string {
   if (command === vkQueueSubmit) return 'VUID-vkQueueSubmit-pWaitSemaphores-03238';
@@ -21,12 +30,36 @@ function vuidOf(command: number): string {
     : 'VUID-vkQueuePresentKHR-pWaitSemaphores-03268';
 }
 
+function isHeld({ queue, number }: Signal, isOfThisCall: boolean): boolean {
+  if (queue === null) return false;
+  if (isOfThisCall && number >= heldFrom) return true;
+  return deviceState(queue).schedule.blockerOf(queue, number) !== undefined && whyStuck(queue, number) !== undefined;
+}
+
+function noteWait(semaphore: Semaphore, value: bigint, number: number): void {
+  const { timeline, isShared } = semaphore.state;
+  if (timeline === null || value <= timeline.promised || value <= (signalled.get(timeline) ?? 0n)) return;
+  if (!isShared && !isExposed(semaphore)) heldFrom = Math.min(heldFrom, number);
+}
+
+function noteSignal(semaphore: Semaphore, value: bigint, signal: Signal): void {
+  const { timeline } = semaphore.state;
+  if (timeline === null) after.set(semaphore, signal);
+  else if (value > (signalled.get(timeline) ?? 0n)) signalled.set(timeline, value);
+}
+
 function takeSignal(semaphore: Semaphore, command: number, name: string, index: number): void {
-  const { timeline, hasSignal, isShared } = semaphore.state;
+  const { timeline, isShared } = semaphore.state;
   if (timeline !== null) return;
   const isUnknown = (): boolean =>
     isShared || isExposed(semaphore) || scopeOf(semaphore).hasFeature('renderPassStriped');
-  if (!(after.get(semaphore) ?? hasSignal) && !isUnknown()) {
+  const signal = after.has(semaphore) ? after.get(semaphore) : semaphore.state.signal;
+  // Mesa's drivers wait within the call until the work that signals has started.
+  if (signal && isHeld(signal, after.has(semaphore)) && !isUnknown()) {
+    const problem = 'is a binary semaphore whose signal waits for a timeline value that only JavaScript can signal';
+    throw broken(`${name}[${index}]`, `${problem}. Signal that first, or use a timeline semaphore`, vuidOf(command));
+  }
+  if (!signal && !isUnknown()) {
     const problem = 'is a binary semaphore that nothing has been submitted to signal, so the wait would never end';
     throw broken(
       `${name}[${index}]`,
@@ -34,52 +67,94 @@ function takeSignal(semaphore: Semaphore, command: number, name: string, index: 
       vuidOf(command),
     );
   }
-  after.set(semaphore, false);
+  after.set(semaphore, null);
+}
+
+function signalOf(queue: HandleRecord<'Queue'>, index: number): Signal {
+  return { queue, number: queue.state.batches + index + 1 };
 }
 
 /** @before vkQueueSubmit* vkQueueBindSparse* vkQueuePresentKHR* */
 export function forgetFailedCall(): void {
   if (after.size > 0) after.clear();
+  if (signalled.size > 0) signalled.clear();
+  heldFrom = Infinity;
 }
 
-/** @before vkQueueSubmit.submits vkQueueBindSparse.bindInfo vkQueuePresentKHR @safety */
-export function checkBinaryWaits(
+/** @before vkQueuePresentKHR @safety */
+export function takeSignals(
   command: number,
   path: string,
   waitSemaphoreCount: number,
   waitSemaphores: ArrayAt<Semaphore>,
-  signalSemaphoreCount: number = 0,
-  signalSemaphores?: ArrayAt<Semaphore>,
 ): void {
   for (let i = 0; i < waitSemaphoreCount; i++)
     takeSignal(recordIn(waitSemaphores, i), command, `${path}waitSemaphores`, i);
-  for (let i = 0; i < signalSemaphoreCount; i++) after.set(recordIn(signalSemaphores!, i), true);
+}
+
+/** @before vkQueueSubmit.submits vkQueueBindSparse.bindInfo @safety */
+export function checkBinaryWaits(
+  element: At<string>,
+  queue: HandleRecord<'Queue'>,
+  command: number,
+  path: string,
+  waitSemaphoreCount: number,
+  waitSemaphores: ArrayAt<Semaphore>,
+  signalSemaphoreCount: number,
+  signalSemaphores: ArrayAt<Semaphore>,
+  index: number,
+): void {
+  if (waitSemaphoreCount + signalSemaphoreCount === 0) return;
+  takeSignals(command, path, waitSemaphoreCount, waitSemaphores);
+  const Values = TimelineSemaphoreSubmitInfoReader;
+  const [values, signal] = [Values.find(element), signalOf(queue, index)];
+  if (values !== 0)
+    for (let i = 0; i < Math.min(waitSemaphoreCount, Values.waitSemaphoreValueCount(values)); i++)
+      noteWait(recordIn(waitSemaphores, i), uint64In(Values.waitSemaphoreValues(values), i), signal.number);
+  for (let i = 0; i < signalSemaphoreCount; i++) {
+    const hasValue = values !== 0 && i < Values.signalSemaphoreValueCount(values);
+    noteSignal(
+      recordIn(signalSemaphores, i),
+      hasValue ? uint64In(Values.signalSemaphoreValues(values), i) : 0n,
+      signal,
+    );
+  }
 }
 
 type Infos = ArrayAt<At<'SemaphoreSubmitInfo'>>;
 
 /** @before vkQueueSubmit2.submits @safety */
 export function checkBinaryInfos(
+  queue: HandleRecord<'Queue'>,
+  index: number,
   command: number,
   waitSemaphoreInfoCount: number,
   waitSemaphoreInfos: Infos,
   signalSemaphoreInfoCount: number,
   signalSemaphoreInfos: Infos,
 ): void {
-  const { element, semaphore } = SemaphoreSubmitInfoReader;
-  for (let i = 0; i < waitSemaphoreInfoCount; i++)
-    takeSignal(semaphore(element(waitSemaphoreInfos, i)), command, 'waitSemaphoreInfos', i);
-  for (let i = 0; i < signalSemaphoreInfoCount; i++) after.set(semaphore(element(signalSemaphoreInfos, i)), true);
+  if (waitSemaphoreInfoCount + signalSemaphoreInfoCount === 0) return;
+  const { element, semaphore, value } = SemaphoreSubmitInfoReader;
+  const signal = signalOf(queue, index);
+  for (let i = 0; i < waitSemaphoreInfoCount; i++) {
+    const info = element(waitSemaphoreInfos, i);
+    takeSignal(semaphore(info), command, 'waitSemaphoreInfos', i);
+    noteWait(semaphore(info), value(info), signal.number);
+  }
+  for (let i = 0; i < signalSemaphoreInfoCount; i++) {
+    const info = element(signalSemaphoreInfos, i);
+    noteSignal(semaphore(info), value(info), signal);
+  }
 }
 
 /** @after vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse vkQueuePresentKHR @safety */
 export function noteBinarySignals(): void {
   if (after.size === 0) return;
-  for (const [{ state }, hasSignal] of after) state.hasSignal = hasSignal;
+  for (const [{ state }, signal] of after) state.signal = signal;
   after.clear();
 }
 
 /** @before vkAcquireNextImage* @safety */
 export function noteAcquireSignal(semaphore: Semaphore | null): void {
-  if (semaphore !== null) semaphore.state.hasSignal = true;
+  if (semaphore !== null) semaphore.state.signal = { queue: null, number: 0 };
 }

@@ -3,14 +3,15 @@ import { Result } from '../../generated/enums.js';
 import { EventKind } from '../../generated/ids.js';
 import { VulkanError } from '../../runtime/errors.js';
 import { childrenOf } from '../../runtime/lifetime.js';
-import { isAlive, isKind, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { isKind, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { queuesOf } from '../device/queue.js';
 import { awaitsHost } from './event.js';
 import { withIdleFences } from './idle.js';
 import { pendingCallsOf } from './pending.js';
+import { isInDriver, objectFor } from './stand-in.js';
 
 const STALL_NANOSECONDS = 50_000_000;
-/** Nothing says whether work is at an event yet, so one is set only after this many stalls. */
+/** An event that is not known to hold work up is set only after this many stalls. */
 const STALLS_BEFORE_EVENTS = 10;
 /** One that commands set too is far more likely to be waiting for slow work. */
 const STALLS_BEFORE_SHARED_EVENTS = 100;
@@ -20,15 +21,15 @@ function drainReleasing(record: HandleRecord<'Device'>, beforeSignal: () => void
   const [device, { schedule }, queues] = [record.object, record.state, queuesOf(record)];
   const events = childrenOf(record)
     .filter((child) => isKind(child, EventKind))
-    .filter((event) => isAlive(event) && awaitsHost(event.state));
+    .filter((event) => isInDriver(event) && awaitsHost(event.state));
   if (schedule.releases.length + events.length === 0 || queues.length === 0) return;
   withIdleFences(device, queues, (fences) => {
     for (let stalls = 1; device.waitForFences(fences, true, STALL_NANOSECONDS) === Result.TIMEOUT; stalls++) {
       for (const { timeline, value } of schedule.releases) {
-        const semaphore = timeline.record.object;
+        const semaphore = objectFor(timeline.record, record);
         // Running work has to send its lower signals first.
         if (
-          semaphore.destroyed ||
+          !isInDriver(timeline.record) ||
           timeline.willReach(value) ||
           device.getSemaphoreCounterValue(semaphore) < timeline.reachable
         )
@@ -36,9 +37,11 @@ function drainReleasing(record: HandleRecord<'Device'>, beforeSignal: () => void
         beforeSignal();
         device.signalSemaphore({ semaphore, value });
       }
-      for (const { object: event, state } of events) {
-        const patience = state.isSetByCommands ? STALLS_BEFORE_SHARED_EVENTS : STALLS_BEFORE_EVENTS;
-        if (stalls < patience || device.getEventStatus(event) === Result.EVENT_SET) continue;
+      for (const awaited of events) {
+        const event = objectFor(awaited, record);
+        const patience = awaited.state.isSetByCommands ? STALLS_BEFORE_SHARED_EVENTS : STALLS_BEFORE_EVENTS;
+        const isDue = stalls >= patience || queues.some((queue) => schedule.eventBefore(queue, Infinity) === awaited);
+        if (!isDue || !isInDriver(awaited) || device.getEventStatus(event) === Result.EVENT_SET) continue;
         beforeSignal();
         device.setEvent(event);
       }

@@ -21,6 +21,9 @@ function isStuckOn({ timeline, value }: TimelineValue): boolean {
 /** Why a queue's batches up to this number cannot end until JavaScript acts, if that is so. */
 export function whyStuck(queue: HandleRecord<'Queue'>, number: number): string | undefined {
   const { schedule } = deviceState(queue);
+  const event = schedule.eventBefore(queue, number);
+  if (event && !(isAlive(event) && isExposed(event)))
+    return 'waits for an event that no earlier command sets, and so only JavaScript can';
   const blocker = schedule.blockerOf(queue, number);
   // Any of the waits that hold up this device's work might be what other native code will signal.
   if (blocker === undefined || !schedule.unmetWaits().every(isStuckOn)) return undefined;

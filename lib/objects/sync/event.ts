@@ -9,6 +9,8 @@ interface EventState {
   /** Whether any command was ever recorded that waits for it, and any that sets it. */
   isAwaited: boolean;
   isSetByCommands: boolean;
+  /** Whether it is set once all submitted work has run. With `safety` only. */
+  endsSet: boolean;
 }
 
 declare module '../../runtime/record.js' {
@@ -23,7 +25,12 @@ export function awaitsHost({ isAwaited, isDeviceOnly }: EventState): boolean {
 
 /** @after vkCreateEvent */
 export function noteEvent(made: HandleRecord<'Event'>, flags: number): void {
-  made.state = { isDeviceOnly: (flags & EventCreateFlags.DEVICE_ONLY) !== 0, isAwaited: false, isSetByCommands: false };
+  made.state = {
+    isDeviceOnly: (flags & EventCreateFlags.DEVICE_ONLY) !== 0,
+    isAwaited: false,
+    isSetByCommands: false,
+    endsSet: false,
+  };
 }
 
 /** @after vkCmdWaitEvents vkCmdWaitEvents2 vkCmdSetEvent vkCmdSetEvent2 */

@@ -1,5 +1,6 @@
-import { isAlive, type HandleRecord } from '../../runtime/record.js';
+import type { HandleRecord } from '../../runtime/record.js';
 import { setTeardownRole } from '../../runtime/teardown.js';
+import { isInDriver } from './stand-in.js';
 import type { Timeline } from './timeline.js';
 
 export interface TimelineValue {
@@ -12,6 +13,8 @@ interface Step {
   readonly number: number;
   readonly waits: readonly TimelineValue[];
   readonly signals: readonly TimelineValue[];
+  /** One that its commands wait for, and that is not set. */
+  event?: HandleRecord<'Event'>;
 }
 
 function isUnmet({ timeline, value }: TimelineValue): boolean {
@@ -20,7 +23,7 @@ function isUnmet({ timeline, value }: TimelineValue): boolean {
 
 /**
  * The submitted work of a device that is blocked: it waits, or stands behind work that waits, for a timeline value
- * that nothing will signal unless JavaScript does. This tells work that is stuck from work that is only slow.
+ * or an event that nothing will signal unless JavaScript does. This tells work that is stuck from work that is slow.
  */
 export class Schedule {
   readonly #blocked = new Map<HandleRecord, Step[]>();
@@ -35,7 +38,23 @@ export class Schedule {
 
   /** What the first blocked batch of each queue waits for. */
   unmetWaits(): TimelineValue[] {
-    return [...this.#blocked.values()].flatMap(([head]) => head.waits.filter(isUnmet));
+    return [...this.#blocked.values()].flatMap(
+      (steps) => steps.find(({ waits }) => waits.some(isUnmet))?.waits.filter(isUnmet) ?? [],
+    );
+  }
+
+  /** The event that holds up a queue's batches, up to and including the one with this number. */
+  eventBefore(queue: HandleRecord, number: number): HandleRecord<'Event'> | undefined {
+    const head = this.#blocked.get(queue)?.[0];
+    return head && head.number <= number ? head.event : undefined;
+  }
+
+  /** Follows the setting of the event with this state. A queue cannot set one that it is waiting for. */
+  noteEventSet(state: HandleRecord<'Event'>['state'], setter?: HandleRecord): void {
+    if (this.#blocked.size === 0) return;
+    for (const [queue, steps] of this.#blocked)
+      for (const step of steps) if (queue !== setter && step.event?.state === state) step.event = undefined;
+    this.advance();
   }
 
   add(queue: HandleRecord, batch: Step): void {
@@ -47,7 +66,7 @@ export class Schedule {
       values.splice(place, 0, value);
     }
     const batches = this.#blocked.get(queue);
-    if (batches) batches.push(batch);
+    if (batches) batches.splice(batches.findLastIndex(({ number }) => number <= batch.number) + 1, 0, batch);
     else this.#blocked.set(queue, [batch]);
     this.advance();
   }
@@ -57,7 +76,7 @@ export class Schedule {
     for (let hasMoved = true; hasMoved;) {
       hasMoved = false;
       for (const [queue, batches] of this.#blocked) {
-        while (batches.length > 0 && !batches[0].waits.some(isUnmet)) {
+        while (batches.length > 0 && !batches[0].event && !batches[0].waits.some(isUnmet)) {
           for (const { timeline, value } of batches.shift()!.signals) {
             timeline.blockedSignals.splice(timeline.blockedSignals.indexOf(value), 1);
             if (value > timeline.reachable) timeline.reachable = value;
@@ -71,13 +90,18 @@ export class Schedule {
   }
 
   #planReleases(): void {
-    const live = this.unmetWaits().filter(({ timeline }) => isAlive(timeline.record));
+    const live = this.unmetWaits().filter(({ timeline }) => isInDriver(timeline.record));
     const ofHostAlone = live.filter(({ timeline }) => timeline.blockedSignals.length === 0);
     // Where work also signals the timeline, a wait below all such values can be waiting for the host in between.
-    const between = live.filter(({ timeline, value }) => value < timeline.blockedSignals[0]).slice(0, 1);
-    for (const { timeline } of this.releases) if (isAlive(timeline.record)) setTeardownRole(timeline.record, 'child');
+    const between = live.filter(({ timeline, value }) => value < timeline.blockedSignals[0]);
+    // Failing that, the work waits for itself, and any signal will break the circle.
+    const isCircle = between.length === 0 && [...this.#blocked.values()].every(([head]) => !head.event);
+    for (const { timeline } of this.releases)
+      if (isInDriver(timeline.record)) setTeardownRole(timeline.record, 'child');
     this.releases =
-      ofHostAlone.length > 0 ? ofHostAlone.map(({ timeline }) => ({ timeline, value: timeline.highestWait })) : between;
+      ofHostAlone.length > 0
+        ? ofHostAlone.map(({ timeline }) => ({ timeline, value: timeline.highestWait }))
+        : (isCircle ? live : between).slice(0, 1);
     for (const { timeline, value } of this.releases)
       setTeardownRole(timeline.record, 'timeline', value, timeline.reachable);
   }

@@ -1,4 +1,4 @@
-import { callWaitSemaphores } from '../../generated/calls.js';
+import { callWaitSemaphores, plainGetSemaphoreCounterValue } from '../../generated/calls.js';
 import { SemaphoreType, SemaphoreWaitFlags, type Result } from '../../generated/enums.js';
 import { SemaphoreKind, vkSignalSemaphore } from '../../generated/ids.js';
 import { SemaphoreTypeCreateInfoReader } from '../../generated/readers.js';
@@ -10,11 +10,17 @@ import { uint64In } from '../../runtime/values/numbers.js';
 import { Timeline } from './timeline.js';
 import { planFor, pollSoon, waitAsync, type WaitPlan } from './wait.js';
 
+/** The batch that sends a signal. That of an acquired image has no queue. */
+export interface Signal {
+  readonly queue: HandleRecord<'Queue'> | null;
+  readonly number: number;
+}
+
 interface SemaphoreState {
   /** Null for a binary semaphore. */
   readonly timeline: Timeline | null;
-  /** For a binary one: a signal has been submitted, and no wait since. */
-  hasSignal: boolean;
+  /** For a binary one: the signal that has been submitted, with no wait since. */
+  signal: Signal | null;
   /** It was imported or exported, so another process or API may signal it. */
   isShared: boolean;
 }
@@ -32,7 +38,7 @@ export function noteSemaphore(made: HandleRecord<'Semaphore'>, createInfo: At<'S
   const isTimeline = type !== 0 && Type.semaphoreType(type) === SemaphoreType.TIMELINE;
   made.state = {
     timeline: isTimeline ? new Timeline(made, Type.initialValue(type)) : null,
-    hasSignal: false,
+    signal: null,
     isShared: false,
   };
 }
@@ -59,6 +65,23 @@ export function checkTimelines(semaphoreCount: number, semaphores: ArrayAt<Handl
   for (let i = 0; i < semaphoreCount; i++)
     if (recordIn(semaphores, i).state.timeline === null)
       throw notTimeline('waitInfo.semaphores', 'VUID-VkSemaphoreWaitInfo-pSemaphores-03256');
+}
+
+/**
+ * Mesa's drivers answer a value that does not rise by losing the device.
+ * @before vkSignalSemaphore @safety
+ */
+export function checkHostSignal(
+  device: HandleRecord<'Device'>,
+  semaphore: HandleRecord<'Semaphore'>,
+  value: bigint,
+): void {
+  const { timeline } = semaphore.state;
+  if (timeline === null || value > timeline.reachable) return;
+  const current = plainGetSemaphoreCounterValue(device, semaphore.object);
+  if (value > current) return;
+  const problem = `is ${value}, but the semaphore is at ${current} already. Give a higher value`;
+  throw broken('signalInfo.value', problem, 'VUID-VkSemaphoreSignalInfo-value-03258');
 }
 
 /** @after vkSignalSemaphore */

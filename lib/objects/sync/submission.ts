@@ -1,11 +1,10 @@
 import { plainGetSemaphoreCounterValue, plainWaitForFences } from '../../generated/calls.js';
 import { Result } from '../../generated/enums.js';
 import { DeviceLostError } from '../../generated/errors.js';
-import type { Fence } from '../../generated/handles.js';
-import { FenceKind } from '../../generated/ids.js';
 import { addHold, removeHold } from '../../runtime/lifetime.js';
-import { HandleRecord, isAlive, RECORD, scopeOf, type Hold, type Work } from '../../runtime/record.js';
+import { isAlive, scopeOf, type HandleRecord, type Hold, type Work } from '../../runtime/record.js';
 import type { TimelineValue } from './schedule.js';
+import { objectFor } from './stand-in.js';
 
 /** One batch of a submission. */
 export class Batch implements Work {
@@ -98,7 +97,7 @@ export class Submission implements Hold {
     if (this.hasEnded) return true;
     const { device } = this.#owner;
     // The user may have destroyed the fence, which the driver keeps for us.
-    const fence = isAlive(this.fence) ? this.fence.object : standInFor(this.fence, device);
+    const fence = objectFor(this.fence, device);
     try {
       if (plainWaitForFences(device, [fence], true, timeout) !== Result.SUCCESS) return false;
     } catch (error) {
@@ -145,8 +144,4 @@ export interface SubmissionOwner {
   readonly device: HandleRecord<'Device'>;
   forget(submission: Submission): void;
   pollLater(): void;
-}
-
-function standInFor({ low, high }: HandleRecord<'Fence'>, device: HandleRecord): Fence {
-  return { [RECORD]: new HandleRecord(FenceKind, low, high, device.lifetime, null, null) } as Fence;
 }

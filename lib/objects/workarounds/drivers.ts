@@ -12,6 +12,7 @@ export interface Workarounds {
   readonly fillsBindingGaps: boolean;
   readonly usesSidePools: boolean;
   readonly mapsEachObject: boolean;
+  readonly idlesForQueries: boolean;
 }
 
 export function workaroundsFor(
@@ -26,6 +27,7 @@ export function workaroundsFor(
     usesSidePools: has('RADV') || has('Turnip'),
     mapsEachObject:
       deviceName.includes('llvmpipe') && apiVersion >= makeApiVersion(0, 1, 4, 0) && process.platform === 'linux',
+    idlesForQueries: deviceName.includes('llvmpipe'),
   };
 }
 

@@ -1,0 +1,98 @@
+import { QueryResultFlags } from '../../generated/enums.js';
+import { QueryPoolKind, vkCmdEndQuery } from '../../generated/ids.js';
+import { broken } from '../../runtime/fault.js';
+import { recordsOfKind } from '../../runtime/frame.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
+
+// What one recording has done to its queries so far.
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+type QueryPool = HandleRecord<'QueryPool'>;
+
+/** The recording has written it, or has not touched it. */
+const MAY_BE_AVAILABLE = 0;
+const RESET = 1;
+const ACTIVE = 2;
+
+function phasesOf({ state }: CommandBuffer, pool: QueryPool): Uint8Array {
+  const pools = (state.recording!.queries ??= new Map<QueryPool, Uint8Array>());
+  const phases = pools.get(pool) ?? new Uint8Array(pool.state.queryCount);
+  pools.set(pool, phases);
+  return phases;
+}
+
+/** @after vkCmdResetQueryPool @safety */
+export function noteResetPhase(
+  commandBuffer: CommandBuffer,
+  queryPool: QueryPool,
+  firstQuery: number,
+  queryCount: number,
+): void {
+  const phases = phasesOf(commandBuffer, queryPool);
+  for (let i = firstQuery; i < firstQuery + queryCount; i++) if (phases[i] !== ACTIVE) phases[i] = RESET;
+}
+
+/** @after vkCmdBeginQuery* @safety */
+export function noteActivePhase(commandBuffer: CommandBuffer, queryPool: QueryPool, query: number): void {
+  phasesOf(commandBuffer, queryPool)[query] = ACTIVE;
+}
+
+/** @before vkCmdEndQuery* @safety */
+export function checkQueryActive(
+  commandBuffer: CommandBuffer,
+  command: number,
+  queryPool: QueryPool,
+  query: number,
+): void {
+  // One past the pool's end has a rule of its own.
+  if ((phasesOf(commandBuffer, queryPool)[query] ?? ACTIVE) === ACTIVE || isExposed(commandBuffer)) return;
+  const vuid = command === vkCmdEndQuery ? 'VUID-vkCmdEndQuery-None-01923' : 'VUID-vkCmdEndQueryIndexedEXT-None-02342';
+  throw broken('query', `is ${query}, which this command buffer has not begun. Call beginQuery first`, vuid);
+}
+
+/** @after vkCmdEndQuery* vkCmdWriteTimestamp* @safety */
+export function noteWrittenPhase(commandBuffer: CommandBuffer, queryPool: QueryPool, query: number): void {
+  phasesOf(commandBuffer, queryPool)[query] = MAY_BE_AVAILABLE;
+}
+
+/** @after vkCmdWriteAccelerationStructuresProperties* vkCmdWriteMicromapsPropertiesEXT vkCmdDecodeVideoKHR vkCmdEncodeVideoKHR @safety */
+export function forgetResets(commandBuffer: CommandBuffer): void {
+  for (const pool of recordsOfKind(QueryPoolKind)) {
+    const phases = phasesOf(commandBuffer, pool);
+    phases.set(phases.map((phase) => (phase === RESET ? MAY_BE_AVAILABLE : phase)));
+  }
+}
+
+/** @before vkCmdCopyQueryPoolResults @safety */
+export function checkCopyCanEnd(
+  commandBuffer: CommandBuffer,
+  queryPool: QueryPool,
+  firstQuery: number,
+  queryCount: number,
+  flags: number,
+): void {
+  if (!(flags & QueryResultFlags.WAIT)) return;
+  const { recording, pool } = commandBuffer.state;
+  // Secondary buffers, and each view of a multiview pass, write queries unseen.
+  if (recording!.secondaries !== null || pool.device.features.has('multiview')) return;
+  const first = phasesOf(commandBuffer, queryPool)
+    .subarray(firstQuery, firstQuery + queryCount)
+    .findIndex((phase) => phase !== MAY_BE_AVAILABLE);
+  if (first < 0 || isExposed(commandBuffer)) return;
+  const problem = `has WAIT, but query ${firstQuery + first} has no result by this command, so the wait would never end`;
+  const fix = 'Write or end it first, or copy only the queries that are written';
+  throw broken('flags', `${problem}. ${fix}`, 'VUID-vkCmdCopyQueryPoolResults-None-08752');
+}
+
+/** @before vkEndCommandBuffer @safety */
+export function checkQueriesEnded(commandBuffer: CommandBuffer): void {
+  const pools = commandBuffer.state.recording?.queries;
+  if (!pools) return;
+  for (const phases of pools.values()) {
+    const query = phases.indexOf(ACTIVE);
+    if (query < 0 || isExposed(commandBuffer)) continue;
+    const problem = `query ${query} is still active, so its result would never come. Call endQuery first`;
+    throw broken('', problem, 'VUID-vkEndCommandBuffer-commandBuffer-00061');
+  }
+}
