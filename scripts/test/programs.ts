@@ -1,0 +1,113 @@
+import { spawn } from 'node:child_process';
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { build } from 'rolldown';
+import { inCache, inProject, root } from '../support/paths.js';
+
+/** The first three run valid programs: under the layer alone, under the layer and our checks, and under ours alone. */
+export const MODES = ['judged', 'layered', 'valid', 'spoiled'] as const;
+export type Mode = (typeof MODES)[number];
+
+export interface Batch {
+  mode: Mode;
+  first: number;
+  count: number;
+  env?: Record<string, string>;
+  /** Prints each step as it runs. */
+  traces?: boolean;
+  onFailure?: (failure: Failure) => void;
+}
+
+export interface Failure {
+  seed: number;
+  problem: string;
+  spoiled?: string;
+}
+
+export interface Outcome {
+  programs: number;
+  steps: number;
+  /** The programs in which a step threw. */
+  refused: number;
+  calls: Set<string>;
+  failures: Failure[];
+}
+
+/** A line from the child. It has `steps` once the program has ended. */
+interface Report extends Partial<Failure> {
+  seed: number;
+  steps?: number;
+  refusals?: number;
+  calls?: string[];
+}
+
+/** A crash costs a new process, so a batch ends after this many. */
+const MOST_FAILURES = 40;
+/** A program takes milliseconds. */
+const HANG_MILLISECONDS = 15_000;
+
+const MOST_BYTES = 2 ** 31;
+const CHILD = inCache('programs/child.mjs');
+let bundled: Promise<void> | undefined;
+
+/** A bundle starts in a fraction of the time that tsx takes. Another test may be running the last one. */
+async function bundleChild(): Promise<void> {
+  const input = inProject('test/support/programs/child.ts');
+  const { output } = await build({ input, platform: 'node', external: ['vulkan-napi'], write: false });
+  mkdirSync(inCache('programs'), { recursive: true });
+  writeFileSync(`${CHILD}.${process.pid}`, output[0].code);
+  renameSync(`${CHILD}.${process.pid}`, CHILD);
+}
+
+/** Runs programs until the batch or the process ends, and returns the next seed to run. */
+function runChild({ mode, first, count, env, traces, onFailure }: Batch, outcome: Outcome): Promise<number> {
+  const args = [CHILD, mode, `${first}`, `${count}`];
+  // A spoiled size may be gigabytes, which glibc would then fill. AddressSanitizer needs more addresses than this.
+  const limits = process.env.VULKAN_NAPI_TEST_SANITIZED ? [] : [`--data=${MOST_BYTES}`];
+  const child = spawn('prlimit', ['--core=0', ...limits, process.execPath, ...args, ...(traces ? ['trace'] : [])], {
+    cwd: root,
+    // glibc then overwrites what is freed, so that a driver which reads it is more likely to crash.
+    env: { ...process.env, MALLOC_PERTURB_: '165', ...env },
+  });
+  let last: Report | undefined;
+  let errors = '';
+  const fail = (problem: string): void => {
+    const failure = { seed: last!.seed, problem, spoiled: last!.spoiled };
+    outcome.failures.push(failure);
+    onFailure?.(failure);
+  };
+  const watchdog = setTimeout(() => child.kill('SIGKILL'), HANG_MILLISECONDS);
+  child.stderr.on('data', (text: Buffer) => (traces ? process.stderr.write(text) : (errors += text.toString())));
+  createInterface(child.stdout).on('line', (line) => {
+    if (!line.startsWith('{"seed"')) return;
+    const report = JSON.parse(line) as Report;
+    watchdog.refresh();
+    if (report.steps === undefined) outcome.programs++;
+    outcome.steps += report.steps ?? 0;
+    if (report.refusals) outcome.refused++;
+    for (const call of report.calls ?? []) outcome.calls.add(call);
+    if (report.problem) fail(report.problem);
+    if (report.steps === undefined) [last, errors] = [report, ''];
+  });
+  return new Promise((resolve, reject) => {
+    child.on('close', (code, signal) => {
+      clearTimeout(watchdog);
+      if (last === undefined) return reject(new Error(`No program could be run.\n${errors}`));
+      const problem = child.killed ? 'hung' : `ended the process with ${signal ?? code}\n${errors.slice(0, 2000)}`;
+      if (code !== 0) fail(problem.trim());
+      resolve(last.seed + 1);
+    });
+  });
+}
+
+/** Runs random programs in a child process. A crash or a hang is put down to its seed, and a new child goes on. */
+export async function runPrograms(batch: Batch): Promise<Outcome> {
+  await (bundled ??= bundleChild());
+  const outcome: Outcome = { programs: 0, steps: 0, refused: 0, calls: new Set(), failures: [] };
+  const end = batch.first + batch.count;
+  const runFrom = async (first: number): Promise<Outcome> =>
+    first < end && outcome.failures.length < MOST_FAILURES
+      ? runFrom(await runChild({ ...batch, first, count: end - first }, outcome))
+      : outcome;
+  return runFrom(batch.first);
+}

@@ -1,0 +1,30 @@
+import { expect, test } from 'vitest';
+import { runPrograms } from '../../scripts/test/programs.js';
+import { generate } from '../support/programs/generate.js';
+import { spoil } from '../support/programs/spoil.js';
+import { showStep } from '../support/programs/steps.js';
+
+// A sample of what `npm run check:programs` runs. Its --trace shows the steps of a seed that fails.
+
+test('random programs that the layer finds valid are not refused, and give no warning', async () => {
+  for (const mode of ['judged', 'valid']) {
+    // oxlint-disable-next-line no-await-in-loop
+    const { programs, calls, failures } = await runPrograms({ mode, first: 0, count: 20 });
+    expect({ programs, failures }).toEqual({ programs: 20, failures: [] });
+    expect(calls.size).toBeGreaterThan(90);
+  }
+});
+
+test('with one step spoiled, none crashes, hangs or leaves the device unusable', async () => {
+  const { programs, refused, failures } = await runPrograms({ mode: 'spoiled', first: 0, count: 60 });
+  expect({ programs, failures }).toEqual({ programs: 60, failures: [] });
+  expect(refused).toBeGreaterThan(15);
+});
+
+test('a seed gives one program, and spoiling changes it', () => {
+  const offer = { queues: [{ family: 0, index: 0, canDraw: true }], memoryTypeIndex: 0, faults: {} };
+  const [one, same, spoiled] = [0, 1, 2].map(() => generate(7, offer));
+  spoil(spoiled);
+  expect(same.steps.map(showStep)).toEqual(one.steps.map(showStep));
+  expect(spoiled.steps.map(showStep)).not.toEqual(one.steps.map(showStep));
+});

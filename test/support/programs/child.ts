@@ -1,0 +1,53 @@
+/* oxlint-disable no-await-in-loop -- programs and their steps run in order */
+import { writeSync } from 'node:fs';
+import { setImmediate } from 'node:timers/promises';
+import * as vk from 'vulkan-napi';
+import { generate } from './generate.js';
+import { Runner } from './run.js';
+import { avoidFaults } from './shaders.js';
+import { spoil } from './spoil.js';
+
+// Runs the programs of some seeds, and writes a line of JSON before and after each. See scripts/test/programs.ts.
+
+const MODES = {
+  // With `safety` off the layer sees each call as it was made, so it is the judge of the generator.
+  judged: { validation: true, safety: false },
+  layered: { validation: true, safety: true },
+  valid: { validation: false, safety: true },
+  spoiled: { validation: false, safety: true },
+};
+
+const [mode, first, count, traces] = process.argv.slice(2);
+const isSpoiled = mode === 'spoiled';
+const say = (message) => writeSync(1, `${JSON.stringify(message)}\n`);
+const trace = traces ? (line) => writeSync(2, `${line}\n`) : undefined;
+
+const complaints = [];
+process.removeAllListeners('warning').on('warning', (warning) => isSpoiled || complaints.push(String(warning)));
+const runner = new Runner({
+  ...MODES[mode],
+  onMessage({ severity, message }) {
+    if (severity === vk.DebugUtilsMessageSeverityFlagsEXT.ERROR_EXT) complaints.push(message);
+  },
+});
+avoidFaults(runner.offer.faults);
+
+for (let seed = Number(first); seed < Number(first) + Number(count); seed++) {
+  const program = generate(seed, runner.offer);
+  const spoiled = isSpoiled ? spoil(program) : undefined;
+  say({ seed, spoiled });
+  let refusals = [];
+  try {
+    refusals = await runner.run(program, isSpoiled, trace);
+  } catch (error) {
+    complaints.push(error.message);
+  }
+  const mayMismatch = isSpoiled && /Render|Subpass|bindPipeline|ImageView|executeCommands/.test(spoiled + refusals);
+  if (mayMismatch && runner.offer.faults.remembersAttachments) runner.forgetPipelines(program);
+  await setImmediate();
+  const calls = [...new Set(program.steps.map(({ call }) => call))];
+  say({ seed, steps: program.steps.length, calls, refusals: refusals.length, problem: complaints[0] });
+  if (complaints.length > 0) runner.reopen();
+  complaints.length = 0;
+}
+runner.close();
