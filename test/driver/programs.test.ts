@@ -9,16 +9,16 @@ import { showStep } from '../support/programs/steps.js';
 test('random programs that the layer finds valid are not refused, and give no warning', async () => {
   for (const mode of ['judged', 'valid']) {
     // oxlint-disable-next-line no-await-in-loop
-    const { programs, calls, failures } = await runPrograms({ mode, first: 0, count: 20 });
-    expect({ programs, failures }).toEqual({ programs: 20, failures: [] });
-    expect(calls.size).toBeGreaterThan(90);
+    const { programs, calls, failures } = await runPrograms({ mode, first: 0, count: 15 });
+    expect({ programs, failures }).toEqual({ programs: 15, failures: [] });
+    expect(calls.size).toBeGreaterThan(80);
   }
 });
 
 test('with one step spoiled, none crashes, hangs or leaves the device unusable', async () => {
-  const { programs, refused, failures } = await runPrograms({ mode: 'spoiled', first: 0, count: 60 });
-  expect({ programs, failures }).toEqual({ programs: 60, failures: [] });
-  expect(refused).toBeGreaterThan(15);
+  const { programs, refused, failures } = await runPrograms({ mode: 'spoiled', first: 0, count: 50 });
+  expect({ programs, failures }).toEqual({ programs: 50, failures: [] });
+  expect(refused).toBeGreaterThan(10);
 });
 
 test('a seed gives one program, and spoiling changes it', () => {

@@ -85,6 +85,14 @@ const OF_OBJECTS = [
 ];
 
 const OF_COMMANDS = [
+  [
+    'a secondary buffer that continues no pass',
+    'VkCommandBufferBeginInfo-flags-06002',
+    (context, isSpoiled) => {
+      const flags = isSpoiled ? vk.CommandBufferUsageFlags.RENDER_PASS_CONTINUE : 0;
+      recorded(context, () => {}, { level: vk.CommandBufferLevel.SECONDARY, flags });
+    },
+  ],
   ...[
     ['bindVertexBuffers', 'vkCmdBindVertexBuffers-firstBinding-00625'],
     ['bindVertexBuffers2', 'vkCmdBindVertexBuffers2-firstBinding-03356'],

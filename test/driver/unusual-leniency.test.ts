@@ -90,6 +90,7 @@ test('other native code may have bound the pipeline, or written the set, whose r
 // The driver's answer is made up, since lavapipe gives none until all work has ended.
 test('a wait for a query whose reset cannot have run yet is refused only if the driver has no result', () => {
   const loader = testLoader();
+  loader.addDevice(vk.PhysicalDeviceType.CPU, 'another');
   const context = open({ ...loader.options, features: ['timelineSemaphore'] });
   const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
   const reset = (cmd) => cmd.resetQueryPool(pool, 0, 1);

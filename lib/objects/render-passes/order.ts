@@ -9,6 +9,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { hasChain } from '../../runtime/values/chains.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { brokenIn, tolerate } from '../resources/mistakes.js';
 import { UNBOUNDED } from './current-pass.js';
@@ -28,6 +29,12 @@ export function checkInheritedSubpass(
   inheritanceInfo: At<'CommandBufferInheritanceInfo'> | 0,
 ): void {
   if (inheritanceInfo === 0 || !continuesPass(commandBuffer, flags)) return;
+  if (Inherited.renderPass(inheritanceInfo) === null && !hasChain(inheritanceInfo)) {
+    const problem =
+      'needs a renderPass or next.CommandBufferInheritanceRenderingInfo, since flags has RENDER_PASS_CONTINUE';
+    const rule = scopeOf(commandBuffer).hasFeature('dynamicRendering') ? '06002' : '09240';
+    throw broken('beginInfo.inheritanceInfo', problem, `VUID-VkCommandBufferBeginInfo-flags-${rule}`);
+  }
   const subpass = Inherited.subpass(inheritanceInfo);
   const count = Inherited.renderPass(inheritanceInfo)?.state.subpasses.length ?? Infinity;
   if (subpass < count) return;
