@@ -1,6 +1,6 @@
 import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
 import { chosenDrivers, driverEnvironment } from './scripts/setup/test-beds.js';
-import { inProject } from './scripts/support/paths.js';
+import { inCache, inProject } from './scripts/support/paths.js';
 import { SkipAudit } from './scripts/test/skip-audit.js';
 
 const drivers = chosenDrivers();
@@ -9,33 +9,35 @@ const isSanitized = process.env.VULKAN_NAPI_TEST_SANITIZED === '1';
 
 function project(
   name: string,
-  folders: string[],
+  patterns: string[],
   env: Record<string, string>,
   exclude: string[] = [],
 ): TestProjectInlineConfiguration {
   return {
     extends: true,
-    test: { name, include: folders.map((folder) => `test/${folder}/**/*.test.ts`), exclude, env },
+    test: { name, include: patterns.map((pattern) => `test/${pattern}.test.ts`), exclude, env },
   };
 }
 
-const onDrivers = drivers.map((driver) => project(driver, ['driver'], driverEnvironment(driver)));
+/** Long tables of calls that are refused in JavaScript, and so show the sanitizer little. */
+const REFUSALS = '**/{ranges,shaders,recording-mistakes,descriptor-writes,layer-agrees,pool-rules}.test.ts';
+
+const onDrivers = drivers.map((driver) =>
+  project(driver, ['driver/*'], driverEnvironment(driver), isSanitized ? [REFUSALS] : []),
+);
 const first = driverEnvironment(drivers[0]);
 // The sanitizer's allocator holds freed memory back, so it cannot show that memory is flat.
 const once = project(
   'once',
-  isSanitized ? ['host/native'] : ['host'],
+  isSanitized ? ['host/native/*'] : ['host/**/*'],
   first,
-  isSanitized ? ['**/flat-memory.test.ts'] : [],
+  isSanitized ? ['**/flat-*.test.ts'] : [],
 );
 const asElectron = project(
   'no-external-buffers',
-  ['driver'],
+  // The tests that move data to and from memory, but for those of mappings.
+  ['driver/{memory,short-cuts,descriptors,examples,marshalling,misuse,promises,results,unusual-memory}'],
   { ...first, VULKAN_NAPI_TEST_EXTERNAL_BUFFERS: 'false' },
-  // The first needs mappings. The others are tables of refusals that touch no memory, and take long.
-  [
-    '**/{map-memory,ranges,shaders,recording-mistakes,descriptor-writes,layer-agrees,pool-rules,pool-promises,misuse}.test.ts',
-  ],
 );
 
 export default defineConfig({
@@ -43,6 +45,8 @@ export default defineConfig({
   test: {
     // The tests run the package as it is built for users, not a copy that Vite has transformed.
     server: { deps: { external: [/[\\/]dist[\\/]/] } },
+    // Some tests import the library's source, which each driver's project would otherwise transform again.
+    experimental: { fsModuleCache: true, fsModuleCachePath: inCache('vitest') },
     chaiConfig: { truncateThreshold: 300 },
     pool: 'forks',
     maxWorkers: 2,
