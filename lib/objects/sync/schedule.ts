@@ -65,9 +65,12 @@ export class Schedule {
       while (place > 0 && values[place - 1] > value) place--;
       values.splice(place, 0, value);
     }
-    const batches = this.#blocked.get(queue);
-    if (batches) batches.splice(batches.findLastIndex(({ number }) => number <= batch.number) + 1, 0, batch);
-    else this.#blocked.set(queue, [batch]);
+    const batches = this.#blocked.get(queue) ?? [];
+    // A submission's events are noted before the timelines of its earlier batches.
+    let place = batches.length;
+    while (place > 0 && batches[place - 1].number > batch.number) place--;
+    batches.splice(place, 0, batch);
+    this.#blocked.set(queue, batches);
     this.advance();
   }
 
