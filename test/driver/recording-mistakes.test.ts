@@ -97,6 +97,18 @@ test.for(COMMANDS)(
   },
 );
 
+test('with shader objects, the rule for a missing pipeline is that for a missing shader', ({ skip }) => {
+  const program = (kind) => (context, isSpoiled) => {
+    const parts = scene(context, kind, { hasPass: false });
+    recorded(context, (cmd) => parts.record(cmd, isSpoiled && { pipeline: null }));
+  };
+  const rows = [
+    ['a dispatch', 'vkCmdDispatch-None-10743', program('compute')],
+    ['a draw', 'vkCmdDraw-None-08684', program('vertex')],
+  ];
+  expectMistakes(rows, { features: ['shaderObject', 'dynamicRendering'], skip });
+});
+
 const { COMPUTE } = vk.PipelineBindPoint;
 
 test.for([

@@ -119,7 +119,8 @@ function checkState({ state }: CommandBuffer, point: BindPoint, command: number)
     if (state.isSecondary && features.has('inheritedViewportScissor2D'))
       recording.hasViewport = recording.hasScissor = true;
     if (!point.canRun) {
-      const rule = features.has('shaderObject') && point !== recording.rayTracing ? 'None-08607' : 'None-08606';
+      const forShaders = point === recording.compute ? 'None-10743' : 'None-08684';
+      const rule = features.has('shaderObject') && point !== recording.rayTracing ? forShaders : 'None-08606';
       throw broken('', 'no pipeline is bound for this kind of command. Call bindPipeline first', vuid(command, rule));
     }
     if (point === recording.graphics && point.program !== null) checkGraphicsState(recording, point.program, command);
