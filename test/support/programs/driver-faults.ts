@@ -10,6 +10,8 @@ export function faultsOf({ deviceName, apiVersion }) {
     readsUnusedInlineBlocks: isLavapipe22,
     /** It reads every descriptor of a bound set, though it is stale, or a sampler that was never written. */
     readsUnusedDescriptors: isLavapipe22,
+    /** After push constants for graphics, `beginQuery` reads the graphics pipeline, though none is bound. */
+    queriesNeedPipeline: isLavapipe22,
     /** `getQueryPoolResults` waits for the whole device, and so for work that waits for the host. */
     idlesForQueries: isLavapipe,
     /** A subpass resolves all of its attachment, past the end of a smaller one. */

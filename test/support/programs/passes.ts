@@ -54,6 +54,11 @@ function clearAttachment(recorder) {
   recorder.record('clearAttachments', [attachment], [{ rect: area, baseArrayLayer: 0, layerCount: 1 }]);
 }
 
+function countedDraw(recorder) {
+  if (recorder.offer.faults.queriesNeedPipeline && !recorder.bound.graphics.pipeline) draw(recorder);
+  countSamples(recorder, () => draw(recorder));
+}
+
 export function fillSubpass(recorder) {
   const { random } = recorder;
   const isPrimary = !recorder.buffer.isSecondary;
@@ -61,7 +66,7 @@ export function fillSubpass(recorder) {
     [8, draw],
     [1, clearAttachment],
     [isPrimary, timestamp],
-    [isPrimary, () => countSamples(recorder, () => draw(recorder))],
+    [isPrimary, countedDraw],
   ];
   // The scissor must stay within the render area.
   for (const name of ['viewport', 'counted viewport']) recorder.has.delete(name);
