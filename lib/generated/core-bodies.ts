@@ -530,7 +530,7 @@ import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '..
 import { checkDeviceCanIdle } from '../objects/workarounds/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
-import { checkFramebuffer, checkFramebufferViews, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
+import { checkFramebuffer, checkFramebufferViews, checkImageless, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
 import {
   checkHasIndices,
   checkIndexRange,
@@ -2461,6 +2461,7 @@ class Bodies {
       seal(frame, self);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
       if (call.scope!.safety) {
+        checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0);
         checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
       }
       invokeForResult(frame);

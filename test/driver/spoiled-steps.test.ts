@@ -11,7 +11,7 @@ import { anyBuffer, recorded, scene } from '../support/scenes.js';
 const { ALL_COMMANDS } = vk.PipelineStageFlags;
 const { GENERAL, UNDEFINED } = vk.ImageLayout;
 const extent = { width: 4, height: 4 };
-const features = ['timelineSemaphore', 'synchronization2', 'dynamicRendering'];
+const features = ['timelineSemaphore', 'synchronization2', 'dynamicRendering', 'imagelessFramebuffer'];
 
 const recording = (record) => (context, isSpoiled) => recorded(context, (cmd) => record(cmd, context, isSpoiled));
 
@@ -38,6 +38,15 @@ function resolve(cmd, imageView, resolveImageView) {
 }
 
 const OF_OBJECTS = [
+  [
+    'an imageless framebuffer with no description',
+    'VkFramebufferCreateInfo-flags-03190',
+    ({ device }, isSpoiled) => {
+      const info = { renderPass: device.createRenderPass({ subpasses: [{}] }), ...extent, layers: 1 };
+      const next = isSpoiled ? null : { FramebufferAttachmentsCreateInfo: {} };
+      device.createFramebuffer({ ...info, flags: vk.FramebufferCreateFlags.IMAGELESS, next });
+    },
+  ],
   [
     'an image bound to no memory',
     'VkBindImageMemoryInfo-pNext-01632',
@@ -85,6 +94,33 @@ const OF_OBJECTS = [
 ];
 
 const OF_COMMANDS = [
+  [
+    'a set bound where the layout has no bindings',
+    'vkCmdBindDescriptorSets-pDescriptorSets-00358',
+    recording((cmd, { device }, isSpoiled) => {
+      const sizes = [[Type.STORAGE_BUFFER_DYNAMIC, 1]];
+      const own = layoutOf(device, sizes);
+      const layout = device.createPipelineLayout({ setLayouts: [isSpoiled ? layoutOf(device, []) : own] });
+      cmd.bindDescriptorSets(
+        vk.PipelineBindPoint.COMPUTE,
+        layout,
+        0,
+        allocate(device, poolOf(device, 1, sizes), [own]),
+        [0],
+      );
+    }),
+  ],
+  [
+    'a clear of no layers',
+    'vkCmdClearAttachments-layerCount-01934',
+    recording((cmd, context, isSpoiled) => {
+      const colorAttachments = [{ imageView: viewOf(context, 1), imageLayout: GENERAL }];
+      const attachment = { aspectMask: vk.ImageAspectFlags.COLOR, clearValue: { color: { float32: [0, 0, 0, 0] } } };
+      cmd.beginRendering({ renderArea: { extent }, layerCount: 1, colorAttachments });
+      cmd.clearAttachments([attachment], [{ rect: { extent }, layerCount: isSpoiled ? 0 : 1 }]);
+      cmd.endRendering();
+    }),
+  ],
   [
     'a secondary buffer that continues no pass',
     'VkCommandBufferBeginInfo-flags-06002',

@@ -1,6 +1,6 @@
 import { CommandBufferUsageFlags, ShaderStageFlags } from '../../generated/enums.js';
 import type { ArrayAt } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
@@ -66,6 +66,11 @@ function checkOffsetPastEnd(offset: number, largest: number, path: string, owner
   warnOnce('dynamic-whole-size', `${path} ${problem} (${vuid}).`);
 }
 
+function noBindingsAt(set: number, path: string, owner: string): Fault {
+  const problem = `has dynamic buffers, but the layout has no bindings for set ${set}. Give it that set's own layout`;
+  return broken(path, problem, `VUID-${owner}-pDescriptorSets-00358`);
+}
+
 function checkOffsetCount(given: number, needed: number, path: string, owner: string): void {
   const problem = `has ${given} elements, but the sets have ${needed} dynamic buffers. Give one offset for each`;
   if (given < needed) throw broken(`${path}dynamicOffsets`, problem, `VUID-${owner}-dynamicOffsetCount-00359`);
@@ -92,6 +97,9 @@ export function checkSetsToBind(
     const state = optionalRecordIn(descriptorSets, i)?.state;
     if (state === undefined) continue;
     const places = state.shape.layout.dynamicPlaces;
+    // SwiftShader looks for a set's dynamic buffers in the pipeline layout.
+    if (places.length > 0 && layout !== null && !layout.state.sets[firstSet + i]?.bindings.length)
+      throw noBindingsAt(firstSet + i, `${path}descriptorSets[${i}]`, owner);
     for (let j = 0; j < places.length; j++, needed++) {
       const largest = needed < dynamicOffsetCount ? state.contents?.[places[j] + 1] : undefined;
       if (typeof largest === 'number' && uint32In(dynamicOffsets, needed) > Math.max(0, largest))

@@ -29,6 +29,8 @@ export function checkClearedRect(
   baseArrayLayer: number,
   layerCount: number,
 ): void {
+  if (layerCount === 0)
+    throw broken('layerCount', 'is 0. Make it 1 or more', 'VUID-vkCmdClearAttachments-layerCount-01934');
   const { width, height, layers } = commandBuffer.state.pass;
   const fits = isInside(rect, width, height);
   if ((fits && baseArrayLayer + layerCount <= layers) || isExposed(commandBuffer)) return;

@@ -1,7 +1,8 @@
 import { Format, FramebufferCreateFlags } from '../../generated/enums.js';
-import type { ArrayAt } from '../../runtime/arena.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { hasChain } from '../../runtime/values/chains.js';
 import { blockBytes } from '../resources/formats.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { tolerate } from '../resources/mistakes.js';
@@ -29,6 +30,13 @@ export function checkFramebuffer(flags: number, attachmentCount: number, attachm
   if (attachmentCount === 0 || attachments !== 0 || flags & FramebufferCreateFlags.IMAGELESS) return;
   const problem = 'is required, unless the framebuffer is IMAGELESS';
   throw broken('createInfo.attachments', problem, 'VUID-VkFramebufferCreateInfo-flags-02778');
+}
+
+/** @before vkCreateFramebuffer @safety */
+export function checkImageless(createInfo: At<'FramebufferCreateInfo'>, flags: number): void {
+  if (!(flags & FramebufferCreateFlags.IMAGELESS) || hasChain(createInfo)) return;
+  const path = 'createInfo.next.FramebufferAttachmentsCreateInfo';
+  throw broken(path, 'is required, since the framebuffer is IMAGELESS', 'VUID-VkFramebufferCreateInfo-flags-03190');
 }
 
 /** The rules for a view that does not suit its attachment. */
