@@ -554,7 +554,9 @@ import { checkImageView, noteImageView } from '../objects/resources/image-view.j
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
+import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
+import { checkPassObjects, notePassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
@@ -775,7 +777,6 @@ import { notePrograms } from '../objects/pipelines/program.js';
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
 import { noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
 import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
-import { noteUnseenUse } from '../objects/resources/parts.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
 import {
   putCompareOp,
@@ -1851,6 +1852,7 @@ class Bodies {
       if (call.scope!.safety) {
         checkBufferView('VkBufferViewCreateInfo', recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 40), getSize(createInfoAt + 48));
         checkTexelFormat(self, arena.i32[(createInfoAt >> 2) + 8]);
+        checkPartsAlive();
       }
       invokeForResult(frame);
       const made = adopt(BufferViewKind, self, follow(frame + 48));
@@ -1923,6 +1925,7 @@ class Bodies {
       seal(frame, self);
       if (call.scope!.safety) {
         checkImageView('VkImageViewCreateInfo', recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+        checkPartsAlive();
       }
       invokeForResult(frame);
       const made = adopt(ImageViewKind, self, follow(frame + 48));
@@ -2427,6 +2430,9 @@ class Bodies {
           throw locate(error, 'descriptorCopies', index);
         }
       }
+      if (call.scope!.safety) {
+        checkPartsAlive();
+      }
       invoke(frame);
       if (call.scope!.safety) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
@@ -2463,6 +2469,7 @@ class Bodies {
       if (call.scope!.safety) {
         checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0);
         checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+        checkPartsAlive();
       }
       invokeForResult(frame);
       const made = adopt(FramebufferKind, self, follow(frame + 48));
@@ -3088,6 +3095,7 @@ class Bodies {
       checkRecording(self, vkCmdDraw);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDraw);
+        checkPassObjects(self, vkCmdDraw);
         checkInsidePass(self, vkCmdDraw);
       }
       invokeSoon(frame);
@@ -3115,6 +3123,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexed);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndexed);
+        checkPassObjects(self, vkCmdDrawIndexed);
         checkInsidePass(self, vkCmdDrawIndexed);
         checkHasIndices(self, vkCmdDrawIndexed);
         checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
@@ -3146,6 +3155,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirect);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndirect);
+        checkPassObjects(self, vkCmdDrawIndirect);
         checkInsidePass(self, vkCmdDrawIndirect);
         checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
       }
@@ -3179,6 +3189,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirect);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndexedIndirect);
+        checkPassObjects(self, vkCmdDrawIndexedIndirect);
         checkInsidePass(self, vkCmdDrawIndexedIndirect);
         checkHasIndices(self, vkCmdDrawIndexedIndirect);
         checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
@@ -3684,6 +3695,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdClearAttachments);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdClearAttachments);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
           try {
             checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
@@ -4205,10 +4217,12 @@ class Bodies {
       if (call.scope!.safety) {
         checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass);
+        checkPartsAlive();
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdBeginRenderPass);
+        notePassObjects(self);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
       }
     } catch (error) {
@@ -4226,6 +4240,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdNextSubpass);
         checkInsidePass(self, vkCmdNextSubpass);
         checkNextSubpass(self, vkCmdNextSubpass);
       }
@@ -4246,6 +4261,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdEndRenderPass);
         checkInsidePass(self, vkCmdEndRenderPass);
         checkEndOfPass(self, vkCmdEndRenderPass);
       }
@@ -4283,6 +4299,7 @@ class Bodies {
       checkRecording(self, vkCmdExecuteCommands);
       checkExecutable(vkCmdExecuteCommands);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdExecuteCommands);
         checkContinuedPass(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
       }
       invokeSoon(frame);
@@ -4453,6 +4470,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSet);
       checkPush(self, 'vkCmdPushDescriptorSet', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
+      if (call.scope!.safety) {
+        checkPartsAlive();
+      }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdPushDescriptorSet);
@@ -4735,6 +4755,9 @@ class Bodies {
       recordAt<'DescriptorUpdateTemplate'>(frame + 40).state.putData(frame + 48, data, 'data');
       seal(frame, self);
       checkTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
+      if (call.scope!.safety) {
+        checkPartsAlive();
+      }
       invoke(frame);
       if (call.scope!.safety) {
         noteTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
@@ -4767,6 +4790,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
+      if (call.scope!.safety) {
+        checkPartsAlive();
+      }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate);
@@ -4989,10 +5015,12 @@ class Bodies {
       if (call.scope!.safety) {
         checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass2);
+        checkPartsAlive();
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdBeginRenderPass2);
+        notePassObjects(self);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
       }
     } catch (error) {
@@ -5012,6 +5040,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass2);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdNextSubpass2);
         checkInsidePass(self, vkCmdNextSubpass2);
         checkNextSubpass(self, vkCmdNextSubpass2);
       }
@@ -5035,6 +5064,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass2);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdEndRenderPass2);
         checkInsidePass(self, vkCmdEndRenderPass2);
         checkEndOfPass(self, vkCmdEndRenderPass2);
       }
@@ -5157,6 +5187,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectCount);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndirectCount);
+        checkPassObjects(self, vkCmdDrawIndirectCount);
         checkInsidePass(self, vkCmdDrawIndirectCount);
         checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
       }
@@ -5198,6 +5229,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndexedIndirectCount);
+        checkPassObjects(self, vkCmdDrawIndexedIndirectCount);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
         checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
@@ -6150,6 +6182,7 @@ class Bodies {
             throw locate(error, 'copyMemoryToImageInfo.regions', index);
           }
         }
+        checkPartsAlive();
       }
       invokeForResult(frame);
     } catch (error) {
@@ -6180,6 +6213,7 @@ class Bodies {
             throw locate(error, 'copyImageToMemoryInfo.regions', index);
           }
         }
+        checkPartsAlive();
       }
       invokeForResult(frame);
     } catch (error) {
@@ -6203,6 +6237,7 @@ class Bodies {
             throw locate(error, 'copyImageToImageInfo.regions', index);
           }
         }
+        checkPartsAlive();
       }
       invokeForResult(frame);
     } catch (error) {
@@ -6253,11 +6288,13 @@ class Bodies {
       if (call.scope!.safety) {
         checkOutsidePass(self, vkCmdBeginRendering);
         checkRendering(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+        checkPartsAlive();
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdBeginRendering);
         useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+        notePassObjects(self);
         noteRendering(self, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
       }
     } catch (error) {
@@ -6273,6 +6310,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdEndRendering);
         checkInsidePass(self, vkCmdEndRendering);
         checkEndOfRendering(self, vkCmdEndRendering);
       }
@@ -6411,6 +6449,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSet2);
       checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
+      if (call.scope!.safety) {
+        checkPartsAlive();
+      }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdPushDescriptorSet2);
@@ -6431,6 +6472,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+      if (call.scope!.safety) {
+        checkPartsAlive();
+      }
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
@@ -6451,6 +6495,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdSetRenderingAttachmentLocations);
         checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
       }
       invokeSoon(frame);
@@ -6472,6 +6517,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdSetRenderingInputAttachmentIndices);
         checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
       }
       invokeSoon(frame);

@@ -918,6 +918,7 @@ import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../object
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
+import { checkPassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
 import { checkQueryActive, forgetResets, noteActivePhase, noteWrittenPhase } from '../objects/queries/query-order.js';
 import { checkRecording } from '../objects/commands/buffer.js';
@@ -1480,6 +1481,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMultiEXT);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMultiEXT);
+        checkPassObjects(self, vkCmdDrawMultiEXT);
         checkInsidePass(self, vkCmdDrawMultiEXT);
       }
       invokeSoon(frame);
@@ -1521,6 +1523,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMultiIndexedEXT);
+        checkPassObjects(self, vkCmdDrawMultiIndexedEXT);
         checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
         checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 12) {
@@ -1545,6 +1548,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSubpassShadingHUAWEI);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdSubpassShadingHUAWEI);
         checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
       }
       invokeSoon(frame);
@@ -1568,6 +1572,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawClusterHUAWEI);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawClusterHUAWEI);
+        checkPassObjects(self, vkCmdDrawClusterHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterHUAWEI);
       }
       invokeSoon(frame);
@@ -1593,6 +1598,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
+        checkPassObjects(self, vkCmdDrawClusterIndirectHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
       }
       invokeSoon(frame);
@@ -1782,6 +1788,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginCustomResolveEXT);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdBeginCustomResolveEXT);
         checkInsidePass(self, vkCmdBeginCustomResolveEXT);
       }
       invokeSoon(frame);
@@ -2463,6 +2470,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdExecuteGeneratedCommandsNV);
         checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
       }
       invokeSoon(frame);
@@ -4069,6 +4077,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdBeginTransformFeedbackEXT);
         checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       }
@@ -4127,6 +4136,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdEndTransformFeedbackEXT);
         checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       }
@@ -4229,6 +4239,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndirectByteCountEXT);
+        checkPassObjects(self, vkCmdDrawIndirectByteCountEXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
         checkByteCounter('vkCmdDrawIndirectByteCountEXT', recordAt<'Buffer'>(frame + 48));
       }
@@ -4382,6 +4393,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksNV);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMeshTasksNV);
+        checkPassObjects(self, vkCmdDrawMeshTasksNV);
         checkInsidePass(self, vkCmdDrawMeshTasksNV);
       }
       invokeSoon(frame);
@@ -4411,6 +4423,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
+        checkPassObjects(self, vkCmdDrawMeshTasksIndirectNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
       }
@@ -4452,6 +4465,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
+        checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
       }
@@ -4479,6 +4493,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksEXT);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMeshTasksEXT);
+        checkPassObjects(self, vkCmdDrawMeshTasksEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksEXT);
       }
       invokeSoon(frame);
@@ -4508,6 +4523,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
+        checkPassObjects(self, vkCmdDrawMeshTasksIndirectEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
       }
@@ -4549,6 +4565,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
+        checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
       }
@@ -7895,6 +7912,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering2KHR);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdEndRendering2KHR);
         checkInsidePass(self, vkCmdEndRendering2KHR);
         checkEndOfRendering(self, vkCmdEndRendering2KHR);
       }
@@ -9462,6 +9480,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchTileQCOM);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdDispatchTileQCOM);
         checkInsidePass(self, vkCmdDispatchTileQCOM);
       }
       invokeSoon(frame);
@@ -9483,6 +9502,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdBeginPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
       }
       invokeSoon(frame);
@@ -9504,6 +9524,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdEndPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
       }
       invokeSoon(frame);
@@ -10418,6 +10439,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdBeginTransformFeedback2EXT);
         checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
       }
       invokeSoon(frame);
@@ -10452,6 +10474,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
       if (call.scope!.safety) {
+        checkPassObjects(self, vkCmdEndTransformFeedback2EXT);
         checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
       }
       invokeSoon(frame);
@@ -10482,6 +10505,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
+        checkPassObjects(self, vkCmdDrawIndirectByteCount2EXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
       }
       invokeSoon(frame);
@@ -10570,6 +10594,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirect2KHR);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndirect2KHR);
+        checkPassObjects(self, vkCmdDrawIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndirect2KHR);
       }
       invokeSoon(frame);
@@ -10592,6 +10617,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
+        checkPassObjects(self, vkCmdDrawIndexedIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
       }
@@ -10615,6 +10641,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndirectCount2KHR);
+        checkPassObjects(self, vkCmdDrawIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
       }
       invokeSoon(frame);
@@ -10637,6 +10664,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
+        checkPassObjects(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
@@ -10660,6 +10688,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
+        checkPassObjects(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
       invokeSoon(frame);
@@ -10682,6 +10711,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       if (call.scope!.safety) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        checkPassObjects(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
       invokeSoon(frame);

@@ -37,6 +37,9 @@ const behaviours: (Behaviour | undefined)[] = [];
 /** Objects that the user has destroyed and the driver not yet, with the scope that will do it. */
 const lingering = new Map<HandleRecord, Scope>();
 
+/** It changes whenever an object is destroyed, so that a check of what is alive can be skipped until then. */
+export const destructions = { count: 0 };
+
 export function defineClass<Name extends string>(kind: Kind<Name>, wrap: (record: HandleRecord<Name>) => object): void {
   wrappers[kind] = wrap as (typeof wrappers)[number];
 }
@@ -143,6 +146,7 @@ export function endRecord(record: HandleRecord, ending: Lifetime): void {
 }
 
 function markDestroyed(record: HandleRecord): void {
+  destructions.count = (destructions.count + 1) & 0x3fffffff;
   endRecord(record, DESTROYED);
   behaviours[record.kind]?.afterDestroy?.(record);
 }

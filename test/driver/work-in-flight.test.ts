@@ -5,7 +5,7 @@ import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { bufferWrite, firstWord, gatedBy, timeline, times } from '../support/objects.js';
-import { anyBuffer, recorded, scene } from '../support/scenes.js';
+import { anyBuffer, recorded, scene, setIn, setLayoutOf } from '../support/scenes.js';
 import { testLoader, unbalanced } from '../support/test-loader.js';
 
 const SECONDARY = { level: vk.CommandBufferLevel.SECONDARY };
@@ -369,4 +369,48 @@ test.concurrent('a promise for a fence that is never submitted warns, and may st
     process.once('warning', ({ message }) => (console.log(/not been submitted/.test(message)), queue.submit([], fence)));
     console.log(await device.waitForFencesAsync([fence], true, Infinity));`;
   expect(await inChild(body, { flags: ['--no-warnings'] })).toEqual(cleanExit('true\n0\n'));
+});
+
+test.for([true, false])(
+  'an attachment that has ended is refused before a pass, and inside it; render pass %s',
+  (hasPass) => {
+    const context = { ...open({ features, validation: false }), api: vk };
+    const [before, inside] = [0, 1].map(() => scene(context, 'vertex', { hasPass }));
+    recorded(context, (cmd) => {
+      before.begin(cmd);
+      before.end(cmd);
+      before.image.destroy();
+      expectRule(() => before.begin(cmd), hasPass ? undefined : expect.any(String), /Image (that )?was destroyed/);
+    });
+    const run = (cmd) => (inside.image.destroy(), cmd.draw(3, 1, 0, 0));
+    expectRule(
+      () => recorded(context, (cmd) => inside.record(cmd, { run })),
+      'VUID-vkCmdDraw-commandBuffer-recording',
+      /an Image of the current render pass was destroyed/,
+    );
+  },
+);
+
+test('so is a view whose image has, in a descriptor, a framebuffer or dynamic rendering', () => {
+  const context = { ...open({ features, validation: false }), api: vk };
+  const [{ device }, { image, view, renderPass }, descriptorType] = [
+    context,
+    scene(context, 'vertex'),
+    vk.DescriptorType.SAMPLED_IMAGE,
+  ];
+  const { set } = setIn(device, setLayoutOf(device, descriptorType), descriptorType);
+  const [size, attachment] = [
+    { width: 4, height: 4 },
+    { imageView: view, imageLayout: vk.ImageLayout.GENERAL },
+  ];
+  image.destroy();
+  for (const use of [
+    () => device.updateDescriptorSets([{ dstSet: set, descriptorType, imageInfo: [attachment] }]),
+    () => device.createFramebuffer({ renderPass, attachments: [view], ...size, layers: 1 }),
+    () =>
+      recorded(context, (cmd) =>
+        cmd.beginRendering({ renderArea: { extent: size }, layerCount: 1, colorAttachments: [attachment] }),
+      ),
+  ])
+    expectRule(use, undefined, /an ImageView whose Image was destroyed/);
 });

@@ -2,14 +2,18 @@ import {
   AccelerationStructureKHRKind,
   BufferKind,
   BufferViewKind,
+  DescriptorSetKind,
   FenceKind,
   FramebufferKind,
   ImageKind,
   ImageViewKind,
+  SamplerKind,
   SemaphoreKind,
 } from '../../generated/ids.js';
-import { argumentRecords } from '../../runtime/frame.js';
-import { isAlive, isKind, type HandleRecord, type Work } from '../../runtime/record.js';
+import { withArticle } from '../../runtime/describe.js';
+import { broken } from '../../runtime/fault.js';
+import { argumentRecords, call } from '../../runtime/frame.js';
+import { isAlive, isKind, kindName, type HandleRecord, type Work } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
 
 const NONE: readonly HandleRecord[] = [];
@@ -25,6 +29,42 @@ export function partOf(record: HandleRecord): HandleRecord | null {
 export function partsOf(record: HandleRecord): readonly HandleRecord[] {
   if (isKind(record, ImageKind)) return record.state.memories;
   return isKind(record, FramebufferKind) ? record.state.attachments : NONE;
+}
+
+/** The object, or one of its parts, that has ended. Drivers follow their pointers to these. */
+export function endedIn(record: HandleRecord): HandleRecord | null {
+  if (!isAlive(record)) return record;
+  const part = partOf(record);
+  if (part !== null) return endedIn(part);
+  for (let parts = partsOf(record), i = 0; i < parts.length; i++) {
+    const ended = endedIn(parts[i]);
+    if (ended !== null) return ended;
+  }
+  return null;
+}
+
+/** A short cut for the live objects that descriptor writes name by the thousand. */
+function isPlainlyWhole(record: HandleRecord): boolean {
+  if (record.kind === SamplerKind || record.kind === DescriptorSetKind) return true;
+  if (isKind(record, BufferKind)) return record.state.memory !== null && isAlive(record.state.memory);
+  if (!isKind(record, ImageViewKind)) return false;
+  const { image } = record.state;
+  return isAlive(image) && image.state.memories.length === 1 && isAlive(image.state.memories[0]);
+}
+
+/**
+ * @before vkUpdateDescriptorSet* vkCmdPushDescriptorSet* vkCmdBeginRender* vkCreateImageView vkCreateBufferView
+ *   vkCreateFramebuffer vkCopyMemoryToImage vkCopyImageToMemory vkCopyImageToImage
+ * @safety
+ */
+export function checkPartsAlive(): void {
+  for (let i = call.firstRecord; i < call.recordCount; i++) {
+    const record = call.records[i];
+    const ended = isPlainlyWhole(record) ? null : endedIn(record);
+    if (ended === null) continue;
+    const what = `${withArticle(kindName(record.kind))} whose ${kindName(ended.kind)} was ${ended.lifetime.ending}`;
+    throw broken('', `it uses ${what}. Keep that for as long as what is made from it is used`);
+  }
 }
 
 /** Notes that work may reach an object and its parts without naming them. */
