@@ -354,6 +354,10 @@ export function callAcquireNextImageKHR(frame: number): { result: Result.SUCCESS
   return { result: code, value: getUint32(follow(frame + 64)) };
 }
 
+export function callSetDebugUtilsObjectNameEXT(frame: number): void {
+  invokeForResult(frame);
+}
+
 /** `vkGetSemaphoreCounterValue`, from Vulkan 1.2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetSemaphoreCounterValue.html} */
 export function plainGetSemaphoreCounterValue(self: HandleRecord<'Device'>, semaphore: Semaphore): bigint {
   const frame = enter(self, DeviceKind, vkGetSemaphoreCounterValue, 48);

@@ -1287,6 +1287,7 @@ import {
 import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { locate, toError } from '../runtime/fault.js';
+import { nameObject } from '../objects/workarounds/object-names.js';
 import { noteAccelerationStructure, noteUnseenUse } from '../objects/resources/parts.js';
 import { noteFence, noteSharedFence, noteSwapchainFences } from '../objects/sync/fence.js';
 import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
@@ -3743,7 +3744,7 @@ class Bodies {
       if (isNull(follow(frame + 32) + 24)) throw nullFault('', 'VUID-vkSetDebugUtilsObjectNameEXT-pNameInfo-02588', 'nameInfo.objectHandle');
       seal(frame, self);
       checkObjectName(arena.i32[(nameInfoAt >> 2) + 4]);
-      invokeForResult(frame);
+      return nameObject(self, frame, arena.i32[(nameInfoAt >> 2) + 4]);
     } catch (error) {
       throw toError(error, 'vkSetDebugUtilsObjectNameEXT');
     } finally {

@@ -177,7 +177,7 @@ test('a callback that throws is an uncaught exception, and the call that deliver
 });
 
 test.for([true, false])('objects that the loader wraps can be named and tagged, with validation %s', (validation) => {
-  const { physicalDevice, device, queue } = open({ validation, extensions: ['VK_EXT_debug_utils'] });
+  const { instance, physicalDevice, device, queue } = open({ validation, extensions: ['VK_EXT_debug_utils'] });
   const { PHYSICAL_DEVICE, DEVICE, QUEUE } = vk.ObjectType;
   const objects = [
     [PHYSICAL_DEVICE, physicalDevice],
@@ -188,5 +188,6 @@ test.for([true, false])('objects that the loader wraps can be named and tagged, 
     device.setDebugUtilsObjectNameEXT({ objectType, objectHandle, objectName: 'named' });
     device.setDebugUtilsObjectTagEXT({ objectType, objectHandle, tagName: 1, tag: Uint8Array.of(1) });
   }
-  expect(physicalDevice.getProperties().deviceName).not.toBe('');
+  instance.destroy();
+  expect(physicalDevice.destroyed).toBe(true);
 });

@@ -12,6 +12,7 @@ export interface Workarounds {
   readonly fillsBindingGaps: boolean;
   readonly usesSidePools: boolean;
   readonly mapsEachObject: boolean;
+  readonly dropsPhysicalDeviceName: boolean;
   readonly idlesForQueries: boolean;
 }
 
@@ -25,6 +26,7 @@ export function workaroundsFor(
     padsPools: has('SwiftShader'),
     fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
     usesSidePools: has('RADV') || has('Turnip'),
+    dropsPhysicalDeviceName: deviceName.includes('llvmpipe') && apiVersion < makeApiVersion(0, 1, 4, 0),
     mapsEachObject:
       deviceName.includes('llvmpipe') && apiVersion >= makeApiVersion(0, 1, 4, 0) && process.platform === 'linux',
     idlesForQueries: deviceName.includes('llvmpipe'),
