@@ -1152,6 +1152,12 @@ export enum SubgroupFeatureFlags {
 /** `VkIndirectCommandsLayoutUsageFlagsNV`, from VK_NV_device_generated_commands. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectCommandsLayoutUsageFlagsNV.html} */
 export enum IndirectCommandsLayoutUsageFlagsNV {
   /** `VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_NV`, from VK_NV_device_generated_commands. */
+  EXPLICIT_PREPROCESS = 0x1,
+  /** `VK_INDIRECT_COMMANDS_LAYOUT_USAGE_INDEXED_SEQUENCES_BIT_NV`, from VK_NV_device_generated_commands. */
+  INDEXED_SEQUENCES = 0x2,
+  /** `VK_INDIRECT_COMMANDS_LAYOUT_USAGE_UNORDERED_SEQUENCES_BIT_NV`, from VK_NV_device_generated_commands. */
+  UNORDERED_SEQUENCES = 0x4,
+  /** `VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_NV`, from VK_NV_device_generated_commands. */
   EXPLICIT_PREPROCESS_NV = 0x1,
   /** `VK_INDIRECT_COMMANDS_LAYOUT_USAGE_INDEXED_SEQUENCES_BIT_NV`, from VK_NV_device_generated_commands. */
   INDEXED_SEQUENCES_NV = 0x2,
@@ -1162,11 +1168,17 @@ export enum IndirectCommandsLayoutUsageFlagsNV {
 /** `VkIndirectStateFlagsNV`, from VK_NV_device_generated_commands. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectStateFlagsNV.html} */
 export enum IndirectStateFlagsNV {
   /** `VK_INDIRECT_STATE_FLAG_FRONTFACE_BIT_NV`, from VK_NV_device_generated_commands. */
+  FLAG_FRONTFACE = 0x1,
+  /** `VK_INDIRECT_STATE_FLAG_FRONTFACE_BIT_NV`, from VK_NV_device_generated_commands. */
   FLAG_FRONTFACE_NV = 0x1,
 }
 
 /** `VkGeometryFlagsKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryFlagsKHR.html} */
 export enum GeometryFlagsKHR {
+  /** `VK_GEOMETRY_OPAQUE_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  OPAQUE = 0x1,
+  /** `VK_GEOMETRY_NO_DUPLICATE_ANY_HIT_INVOCATION_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  NO_DUPLICATE_ANY_HIT_INVOCATION = 0x2,
   /** `VK_GEOMETRY_OPAQUE_BIT_NV`, from VK_NV_ray_tracing. */
   OPAQUE_NV = 0x1,
   /** `VK_GEOMETRY_NO_DUPLICATE_ANY_HIT_INVOCATION_BIT_NV`, from VK_NV_ray_tracing. */
@@ -1182,6 +1194,20 @@ export type GeometryFlagsNV = GeometryFlagsKHR;
 
 /** `VkGeometryInstanceFlagsKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryInstanceFlagsKHR.html} */
 export enum GeometryInstanceFlagsKHR {
+  /** `VK_GEOMETRY_INSTANCE_TRIANGLE_FACING_CULL_DISABLE_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  TRIANGLE_FACING_CULL_DISABLE = 0x1,
+  /** `VK_GEOMETRY_INSTANCE_TRIANGLE_FLIP_FACING_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  TRIANGLE_FLIP_FACING = 0x2,
+  /** `VK_GEOMETRY_INSTANCE_FORCE_OPAQUE_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  FORCE_OPAQUE = 0x4,
+  /** `VK_GEOMETRY_INSTANCE_FORCE_NO_OPAQUE_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  FORCE_NO_OPAQUE = 0x8,
+  /** `VK_GEOMETRY_INSTANCE_TRIANGLE_FRONT_COUNTERCLOCKWISE_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  TRIANGLE_FRONT_COUNTERCLOCKWISE = 0x2,
+  /** `VK_GEOMETRY_INSTANCE_FORCE_OPACITY_MICROMAP_2_STATE_BIT_KHR`, from VK_KHR_opacity_micromap. */
+  FORCE_OPACITY_MICROMAP_2_STATE = 0x10,
+  /** `VK_GEOMETRY_INSTANCE_DISABLE_OPACITY_MICROMAPS_BIT_KHR`, from VK_KHR_opacity_micromap. */
+  DISABLE_OPACITY_MICROMAPS = 0x20,
   /** `VK_GEOMETRY_INSTANCE_TRIANGLE_FRONT_COUNTERCLOCKWISE_BIT_KHR`, from VK_KHR_acceleration_structure. */
   TRIANGLE_FRONT_COUNTERCLOCKWISE_KHR = 0x2,
   /** `VK_GEOMETRY_INSTANCE_TRIANGLE_CULL_DISABLE_BIT_NV`, from VK_NV_ray_tracing. */
@@ -1216,6 +1242,12 @@ export type GeometryInstanceFlagsNV = GeometryInstanceFlagsKHR;
 /** `VkClusterAccelerationStructureGeometryFlagsNV`, from VK_NV_cluster_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureGeometryFlagsNV.html} */
 export enum ClusterAccelerationStructureGeometryFlagsNV {
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_GEOMETRY_CULL_DISABLE_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  CULL_DISABLE = 0x1,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_GEOMETRY_NO_DUPLICATE_ANYHIT_INVOCATION_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  NO_DUPLICATE_ANYHIT_INVOCATION = 0x2,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_GEOMETRY_OPAQUE_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  OPAQUE = 0x4,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_GEOMETRY_CULL_DISABLE_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
   CULL_DISABLE_NV = 0x1,
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_GEOMETRY_NO_DUPLICATE_ANYHIT_INVOCATION_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
   NO_DUPLICATE_ANYHIT_INVOCATION_NV = 0x2,
@@ -1226,11 +1258,27 @@ export enum ClusterAccelerationStructureGeometryFlagsNV {
 /** `VkClusterAccelerationStructureClusterFlagsNV`, from VK_NV_cluster_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureClusterFlagsNV.html} */
 export enum ClusterAccelerationStructureClusterFlagsNV {
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_CLUSTER_ALLOW_DISABLE_OPACITY_MICROMAPS_NV`, from VK_NV_cluster_acceleration_structure. */
+  ALLOW_DISABLE_OPACITY_MICROMAPS = 0x1,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_CLUSTER_ALLOW_DISABLE_OPACITY_MICROMAPS_NV`, from VK_NV_cluster_acceleration_structure. */
   ALLOW_DISABLE_OPACITY_MICROMAPS_NV = 0x1,
 }
 
 /** `VkClusterAccelerationStructureAddressResolutionFlagsNV`, from VK_NV_cluster_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureAddressResolutionFlagsNV.html} */
 export enum ClusterAccelerationStructureAddressResolutionFlagsNV {
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_ADDRESS_RESOLUTION_NONE_NV`, from VK_NV_cluster_acceleration_structure. */
+  NONE = 0x0,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_ADDRESS_RESOLUTION_INDIRECTED_DST_IMPLICIT_DATA_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  INDIRECTED_DST_IMPLICIT_DATA = 0x1,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_ADDRESS_RESOLUTION_INDIRECTED_SCRATCH_DATA_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  INDIRECTED_SCRATCH_DATA = 0x2,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_ADDRESS_RESOLUTION_INDIRECTED_DST_ADDRESS_ARRAY_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  INDIRECTED_DST_ADDRESS_ARRAY = 0x4,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_ADDRESS_RESOLUTION_INDIRECTED_DST_SIZES_ARRAY_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  INDIRECTED_DST_SIZES_ARRAY = 0x8,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_ADDRESS_RESOLUTION_INDIRECTED_SRC_INFOS_ARRAY_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  INDIRECTED_SRC_INFOS_ARRAY = 0x10,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_ADDRESS_RESOLUTION_INDIRECTED_SRC_INFOS_COUNT_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  INDIRECTED_SRC_INFOS_COUNT = 0x20,
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_ADDRESS_RESOLUTION_NONE_NV`, from VK_NV_cluster_acceleration_structure. */
   NONE_NV = 0x0,
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_ADDRESS_RESOLUTION_INDIRECTED_DST_IMPLICIT_DATA_BIT_NV`, from VK_NV_cluster_acceleration_structure. */
@@ -1249,6 +1297,24 @@ export enum ClusterAccelerationStructureAddressResolutionFlagsNV {
 
 /** `VkBuildAccelerationStructureFlagsKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkBuildAccelerationStructureFlagsKHR.html} */
 export enum BuildAccelerationStructureFlagsKHR {
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  ALLOW_UPDATE = 0x1,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  ALLOW_COMPACTION = 0x2,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_TRACE_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  PREFER_FAST_TRACE = 0x4,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_PREFER_FAST_BUILD_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  PREFER_FAST_BUILD = 0x8,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_LOW_MEMORY_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  LOW_MEMORY = 0x10,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DATA_ACCESS_BIT_KHR`, from VK_KHR_ray_tracing_position_fetch. */
+  ALLOW_DATA_ACCESS = 0x800,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_OPACITY_MICROMAP_UPDATE_BIT_KHR`, from VK_KHR_opacity_micromap. */
+  ALLOW_OPACITY_MICROMAP_UPDATE = 0x40,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_DISABLE_OPACITY_MICROMAPS_BIT_KHR`, from VK_KHR_opacity_micromap. */
+  ALLOW_DISABLE_OPACITY_MICROMAPS = 0x80,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_MICROMAP_LOSSY_BIT_KHR`, from VK_KHR_opacity_micromap. */
+  MICROMAP_LOSSY = 0x400,
   /** `VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_NV`, from VK_NV_ray_tracing. */
   ALLOW_UPDATE_NV = 0x1,
   /** `VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_COMPACTION_BIT_NV`, from VK_NV_ray_tracing. */
@@ -1306,6 +1372,8 @@ export type PrivateDataSlotCreateFlagsEXT = PrivateDataSlotCreateFlags;
 /** `VkAccelerationStructureCreateFlagsKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureCreateFlagsKHR.html} */
 export enum AccelerationStructureCreateFlagsKHR {
   /** `VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR`, from VK_KHR_acceleration_structure. */
+  DEVICE_ADDRESS_CAPTURE_REPLAY = 0x1,
+  /** `VK_ACCELERATION_STRUCTURE_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_KHR`, from VK_KHR_acceleration_structure. */
   DEVICE_ADDRESS_CAPTURE_REPLAY_KHR = 0x1,
   /** `VK_ACCELERATION_STRUCTURE_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_EXT`, from VK_EXT_descriptor_buffer. */
   DESCRIPTOR_BUFFER_CAPTURE_REPLAY_EXT = 0x8,
@@ -1342,6 +1410,10 @@ export type PipelineCreationFeedbackFlagsEXT = PipelineCreationFeedbackFlags;
 /** `VkPerformanceCounterDescriptionFlagsKHR`, from VK_KHR_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceCounterDescriptionFlagsKHR.html} */
 export enum PerformanceCounterDescriptionFlagsKHR {
   /** `VK_PERFORMANCE_COUNTER_DESCRIPTION_PERFORMANCE_IMPACTING_BIT_KHR`, from VK_KHR_performance_query. */
+  PERFORMANCE_IMPACTING = 0x1,
+  /** `VK_PERFORMANCE_COUNTER_DESCRIPTION_CONCURRENTLY_IMPACTED_BIT_KHR`, from VK_KHR_performance_query. */
+  CONCURRENTLY_IMPACTED = 0x2,
+  /** `VK_PERFORMANCE_COUNTER_DESCRIPTION_PERFORMANCE_IMPACTING_BIT_KHR`, from VK_KHR_performance_query. */
   PERFORMANCE_IMPACTING_KHR = 0x1,
   /** `VK_PERFORMANCE_COUNTER_DESCRIPTION_CONCURRENTLY_IMPACTED_BIT_KHR`, from VK_KHR_performance_query. */
   CONCURRENTLY_IMPACTED_KHR = 0x2,
@@ -1372,6 +1444,14 @@ export enum ShaderCorePropertiesFlagsAMD {
 
 /** `VkDeviceDiagnosticsConfigFlagsNV`, from VK_NV_device_diagnostics_config. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceDiagnosticsConfigFlagsNV.html} */
 export enum DeviceDiagnosticsConfigFlagsNV {
+  /** `VK_DEVICE_DIAGNOSTICS_CONFIG_ENABLE_SHADER_DEBUG_INFO_BIT_NV`, from VK_NV_device_diagnostics_config. */
+  ENABLE_SHADER_DEBUG_INFO = 0x1,
+  /** `VK_DEVICE_DIAGNOSTICS_CONFIG_ENABLE_RESOURCE_TRACKING_BIT_NV`, from VK_NV_device_diagnostics_config. */
+  ENABLE_RESOURCE_TRACKING = 0x2,
+  /** `VK_DEVICE_DIAGNOSTICS_CONFIG_ENABLE_AUTOMATIC_CHECKPOINTS_BIT_NV`, from VK_NV_device_diagnostics_config. */
+  ENABLE_AUTOMATIC_CHECKPOINTS = 0x4,
+  /** `VK_DEVICE_DIAGNOSTICS_CONFIG_ENABLE_SHADER_ERROR_REPORTING_BIT_NV`, from VK_NV_device_diagnostics_config. */
+  ENABLE_SHADER_ERROR_REPORTING = 0x8,
   /** `VK_DEVICE_DIAGNOSTICS_CONFIG_ENABLE_SHADER_DEBUG_INFO_BIT_NV`, from VK_NV_device_diagnostics_config. */
   ENABLE_SHADER_DEBUG_INFO_NV = 0x1,
   /** `VK_DEVICE_DIAGNOSTICS_CONFIG_ENABLE_RESOURCE_TRACKING_BIT_NV`, from VK_NV_device_diagnostics_config. */
@@ -1942,6 +2022,8 @@ export type RenderingFlagsKHR = RenderingFlags;
 
 /** `VkMemoryDecompressionMethodFlagsEXT`, from VK_EXT_memory_decompression. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryDecompressionMethodFlagsEXT.html} */
 export const MemoryDecompressionMethodFlagsEXT = {
+  /** `VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT`, from VK_EXT_memory_decompression. */
+  GDEFLATE_1_0: 0x1n,
   /** `VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_NV`, from VK_EXT_memory_decompression. */
   GDEFLATE_1_0_NV: 0x1n,
   /** `VK_MEMORY_DECOMPRESSION_METHOD_GDEFLATE_1_0_BIT_EXT`, from VK_EXT_memory_decompression. */
@@ -1954,6 +2036,18 @@ export type MemoryDecompressionMethodFlagsNV = MemoryDecompressionMethodFlagsEXT
 
 /** `VkDeviceFaultFlagsKHR`, from VK_KHR_device_fault. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceFaultFlagsKHR.html} */
 export enum DeviceFaultFlagsKHR {
+  /** `VK_DEVICE_FAULT_FLAG_DEVICE_LOST_KHR`, from VK_KHR_device_fault. */
+  FLAG_DEVICE_LOST = 0x1,
+  /** `VK_DEVICE_FAULT_FLAG_MEMORY_ADDRESS_KHR`, from VK_KHR_device_fault. */
+  FLAG_MEMORY_ADDRESS = 0x2,
+  /** `VK_DEVICE_FAULT_FLAG_INSTRUCTION_ADDRESS_KHR`, from VK_KHR_device_fault. */
+  FLAG_INSTRUCTION_ADDRESS = 0x4,
+  /** `VK_DEVICE_FAULT_FLAG_VENDOR_KHR`, from VK_KHR_device_fault. */
+  FLAG_VENDOR = 0x8,
+  /** `VK_DEVICE_FAULT_FLAG_WATCHDOG_TIMEOUT_KHR`, from VK_KHR_device_fault. */
+  FLAG_WATCHDOG_TIMEOUT = 0x10,
+  /** `VK_DEVICE_FAULT_FLAG_OVERFLOW_KHR`, from VK_KHR_device_fault. */
+  FLAG_OVERFLOW = 0x20,
   /** `VK_DEVICE_FAULT_FLAG_DEVICE_LOST_KHR`, from VK_KHR_device_fault. */
   FLAG_DEVICE_LOST_KHR = 0x1,
   /** `VK_DEVICE_FAULT_FLAG_MEMORY_ADDRESS_KHR`, from VK_KHR_device_fault. */
@@ -1971,6 +2065,12 @@ export enum DeviceFaultFlagsKHR {
 /** `VkBuildMicromapFlagsEXT`, from VK_EXT_opacity_micromap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkBuildMicromapFlagsEXT.html} */
 export enum BuildMicromapFlagsEXT {
   /** `VK_BUILD_MICROMAP_PREFER_FAST_TRACE_BIT_EXT`, from VK_EXT_opacity_micromap. */
+  PREFER_FAST_TRACE = 0x1,
+  /** `VK_BUILD_MICROMAP_PREFER_FAST_BUILD_BIT_EXT`, from VK_EXT_opacity_micromap. */
+  PREFER_FAST_BUILD = 0x2,
+  /** `VK_BUILD_MICROMAP_ALLOW_COMPACTION_BIT_EXT`, from VK_EXT_opacity_micromap. */
+  ALLOW_COMPACTION = 0x4,
+  /** `VK_BUILD_MICROMAP_PREFER_FAST_TRACE_BIT_EXT`, from VK_EXT_opacity_micromap. */
   PREFER_FAST_TRACE_EXT = 0x1,
   /** `VK_BUILD_MICROMAP_PREFER_FAST_BUILD_BIT_EXT`, from VK_EXT_opacity_micromap. */
   PREFER_FAST_BUILD_EXT = 0x2,
@@ -1981,11 +2081,17 @@ export enum BuildMicromapFlagsEXT {
 /** `VkMicromapCreateFlagsEXT`, from VK_EXT_opacity_micromap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkMicromapCreateFlagsEXT.html} */
 export enum MicromapCreateFlagsEXT {
   /** `VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT`, from VK_EXT_opacity_micromap. */
+  DEVICE_ADDRESS_CAPTURE_REPLAY = 0x1,
+  /** `VK_MICROMAP_CREATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT_EXT`, from VK_EXT_opacity_micromap. */
   DEVICE_ADDRESS_CAPTURE_REPLAY_EXT = 0x1,
 }
 
 /** `VkIndirectCommandsLayoutUsageFlagsEXT`, from VK_EXT_device_generated_commands. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectCommandsLayoutUsageFlagsEXT.html} */
 export enum IndirectCommandsLayoutUsageFlagsEXT {
+  /** `VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT`, from VK_EXT_device_generated_commands. */
+  EXPLICIT_PREPROCESS = 0x1,
+  /** `VK_INDIRECT_COMMANDS_LAYOUT_USAGE_UNORDERED_SEQUENCES_BIT_EXT`, from VK_EXT_device_generated_commands. */
+  UNORDERED_SEQUENCES = 0x2,
   /** `VK_INDIRECT_COMMANDS_LAYOUT_USAGE_EXPLICIT_PREPROCESS_BIT_EXT`, from VK_EXT_device_generated_commands. */
   EXPLICIT_PREPROCESS_EXT = 0x1,
   /** `VK_INDIRECT_COMMANDS_LAYOUT_USAGE_UNORDERED_SEQUENCES_BIT_EXT`, from VK_EXT_device_generated_commands. */
@@ -1994,6 +2100,10 @@ export enum IndirectCommandsLayoutUsageFlagsEXT {
 
 /** `VkIndirectCommandsInputModeFlagsEXT`, from VK_EXT_device_generated_commands. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectCommandsInputModeFlagsEXT.html} */
 export enum IndirectCommandsInputModeFlagsEXT {
+  /** `VK_INDIRECT_COMMANDS_INPUT_MODE_VULKAN_INDEX_BUFFER_EXT`, from VK_EXT_device_generated_commands. */
+  VULKAN_INDEX_BUFFER = 0x1,
+  /** `VK_INDIRECT_COMMANDS_INPUT_MODE_DXGI_INDEX_BUFFER_EXT`, from VK_EXT_device_generated_commands. */
+  DXGI_INDEX_BUFFER = 0x2,
   /** `VK_INDIRECT_COMMANDS_INPUT_MODE_VULKAN_INDEX_BUFFER_EXT`, from VK_EXT_device_generated_commands. */
   VULKAN_INDEX_BUFFER_EXT = 0x1,
   /** `VK_INDIRECT_COMMANDS_INPUT_MODE_DXGI_INDEX_BUFFER_EXT`, from VK_EXT_device_generated_commands. */
@@ -2215,6 +2325,42 @@ export type BufferUsageFlags2KHR = BufferUsageFlags2;
 /** `VkImageUsageFlags2KHR`, from VK_KHR_extended_flags. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkImageUsageFlags2KHR.html} */
 export const ImageUsageFlags2KHR = {
   /** `VK_IMAGE_USAGE_2_TRANSFER_SRC_BIT_KHR`, from VK_KHR_extended_flags. */
+  TRANSFER_SRC: 0x1n,
+  /** `VK_IMAGE_USAGE_2_TRANSFER_DST_BIT_KHR`, from VK_KHR_extended_flags. */
+  TRANSFER_DST: 0x2n,
+  /** `VK_IMAGE_USAGE_2_SAMPLED_BIT_KHR`, from VK_KHR_extended_flags. */
+  SAMPLED: 0x4n,
+  /** `VK_IMAGE_USAGE_2_STORAGE_BIT_KHR`, from VK_KHR_extended_flags. */
+  STORAGE: 0x8n,
+  /** `VK_IMAGE_USAGE_2_COLOR_ATTACHMENT_BIT_KHR`, from VK_KHR_extended_flags. */
+  COLOR_ATTACHMENT: 0x10n,
+  /** `VK_IMAGE_USAGE_2_DEPTH_STENCIL_ATTACHMENT_BIT_KHR`, from VK_KHR_extended_flags. */
+  DEPTH_STENCIL_ATTACHMENT: 0x20n,
+  /** `VK_IMAGE_USAGE_2_TRANSIENT_ATTACHMENT_BIT_KHR`, from VK_KHR_extended_flags. */
+  TRANSIENT_ATTACHMENT: 0x40n,
+  /** `VK_IMAGE_USAGE_2_INPUT_ATTACHMENT_BIT_KHR`, from VK_KHR_extended_flags. */
+  INPUT_ATTACHMENT: 0x80n,
+  /** `VK_IMAGE_USAGE_2_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_KHR`, from VK_KHR_extended_flags. */
+  FRAGMENT_SHADING_RATE_ATTACHMENT: 0x100n,
+  /** `VK_IMAGE_USAGE_2_VIDEO_DECODE_DST_BIT_KHR`, from VK_KHR_extended_flags. */
+  VIDEO_DECODE_DST: 0x400n,
+  /** `VK_IMAGE_USAGE_2_VIDEO_DECODE_SRC_BIT_KHR`, from VK_KHR_extended_flags. */
+  VIDEO_DECODE_SRC: 0x800n,
+  /** `VK_IMAGE_USAGE_2_VIDEO_DECODE_DPB_BIT_KHR`, from VK_KHR_extended_flags. */
+  VIDEO_DECODE_DPB: 0x1000n,
+  /** `VK_IMAGE_USAGE_2_VIDEO_ENCODE_DST_BIT_KHR`, from VK_KHR_extended_flags. */
+  VIDEO_ENCODE_DST: 0x2000n,
+  /** `VK_IMAGE_USAGE_2_VIDEO_ENCODE_SRC_BIT_KHR`, from VK_KHR_extended_flags. */
+  VIDEO_ENCODE_SRC: 0x4000n,
+  /** `VK_IMAGE_USAGE_2_VIDEO_ENCODE_DPB_BIT_KHR`, from VK_KHR_extended_flags. */
+  VIDEO_ENCODE_DPB: 0x8000n,
+  /** `VK_IMAGE_USAGE_2_HOST_TRANSFER_BIT_KHR`, from VK_KHR_extended_flags. */
+  HOST_TRANSFER: 0x400000n,
+  /** `VK_IMAGE_USAGE_2_VIDEO_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR`, from VK_KHR_extended_flags. */
+  VIDEO_ENCODE_QUANTIZATION_DELTA_MAP: 0x2000000n,
+  /** `VK_IMAGE_USAGE_2_VIDEO_ENCODE_EMPHASIS_MAP_BIT_KHR`, from VK_KHR_extended_flags. */
+  VIDEO_ENCODE_EMPHASIS_MAP: 0x4000000n,
+  /** `VK_IMAGE_USAGE_2_TRANSFER_SRC_BIT_KHR`, from VK_KHR_extended_flags. */
   TRANSFER_SRC_KHR: 0x1n,
   /** `VK_IMAGE_USAGE_2_TRANSFER_DST_BIT_KHR`, from VK_KHR_extended_flags. */
   TRANSFER_DST_KHR: 0x2n,
@@ -2270,6 +2416,34 @@ export type ImageUsageFlags2KHR = bigint;
 /** `VkImageCreateFlags2KHR`, from VK_KHR_extended_flags. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkImageCreateFlags2KHR.html} */
 export const ImageCreateFlags2KHR = {
   /** `VK_IMAGE_CREATE_2_SPARSE_BINDING_BIT_KHR`, from VK_KHR_extended_flags. */
+  SPARSE_BINDING: 0x1n,
+  /** `VK_IMAGE_CREATE_2_SPARSE_RESIDENCY_BIT_KHR`, from VK_KHR_extended_flags. */
+  SPARSE_RESIDENCY: 0x2n,
+  /** `VK_IMAGE_CREATE_2_SPARSE_ALIASED_BIT_KHR`, from VK_KHR_extended_flags. */
+  SPARSE_ALIASED: 0x4n,
+  /** `VK_IMAGE_CREATE_2_MUTABLE_FORMAT_BIT_KHR`, from VK_KHR_extended_flags. */
+  MUTABLE_FORMAT: 0x8n,
+  /** `VK_IMAGE_CREATE_2_CUBE_COMPATIBLE_BIT_KHR`, from VK_KHR_extended_flags. */
+  CUBE_COMPATIBLE: 0x10n,
+  /** `VK_IMAGE_CREATE_2_ALIAS_SINGLE_LAYER_DESCRIPTOR_BIT_KHR`, from VK_KHR_maintenance11. */
+  ALIAS_SINGLE_LAYER_DESCRIPTOR: 0x400000n,
+  /** `VK_IMAGE_CREATE_2_2D_ARRAY_COMPATIBLE_BIT_KHR`, from VK_KHR_extended_flags. */
+  _2D_ARRAY_COMPATIBLE: 0x20n,
+  /** `VK_IMAGE_CREATE_2_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR`, from VK_KHR_extended_flags. */
+  SPLIT_INSTANCE_BIND_REGIONS: 0x40n,
+  /** `VK_IMAGE_CREATE_2_BLOCK_TEXEL_VIEW_COMPATIBLE_BIT_KHR`, from VK_KHR_extended_flags. */
+  BLOCK_TEXEL_VIEW_COMPATIBLE: 0x80n,
+  /** `VK_IMAGE_CREATE_2_EXTENDED_USAGE_BIT_KHR`, from VK_KHR_extended_flags. */
+  EXTENDED_USAGE: 0x100n,
+  /** `VK_IMAGE_CREATE_2_DISJOINT_BIT_KHR`, from VK_KHR_extended_flags. */
+  DISJOINT: 0x200n,
+  /** `VK_IMAGE_CREATE_2_ALIAS_BIT_KHR`, from VK_KHR_extended_flags. */
+  ALIAS: 0x400n,
+  /** `VK_IMAGE_CREATE_2_PROTECTED_BIT_KHR`, from VK_KHR_extended_flags. */
+  PROTECTED: 0x800n,
+  /** `VK_IMAGE_CREATE_2_VIDEO_PROFILE_INDEPENDENT_BIT_KHR`, from VK_KHR_extended_flags. */
+  VIDEO_PROFILE_INDEPENDENT: 0x100000n,
+  /** `VK_IMAGE_CREATE_2_SPARSE_BINDING_BIT_KHR`, from VK_KHR_extended_flags. */
   SPARSE_BINDING_KHR: 0x1n,
   /** `VK_IMAGE_CREATE_2_SPARSE_RESIDENCY_BIT_KHR`, from VK_KHR_extended_flags. */
   SPARSE_RESIDENCY_KHR: 0x2n,
@@ -2317,6 +2491,12 @@ export type ImageCreateFlags2KHR = bigint;
 /** `VkAddressCopyFlagsKHR`, from VK_KHR_copy_memory_indirect. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAddressCopyFlagsKHR.html} */
 export enum AddressCopyFlagsKHR {
   /** `VK_ADDRESS_COPY_DEVICE_LOCAL_BIT_KHR`, from VK_KHR_copy_memory_indirect. */
+  DEVICE_LOCAL = 0x1,
+  /** `VK_ADDRESS_COPY_SPARSE_BIT_KHR`, from VK_KHR_copy_memory_indirect. */
+  SPARSE = 0x2,
+  /** `VK_ADDRESS_COPY_PROTECTED_BIT_KHR`, from VK_KHR_copy_memory_indirect. */
+  PROTECTED = 0x4,
+  /** `VK_ADDRESS_COPY_DEVICE_LOCAL_BIT_KHR`, from VK_KHR_copy_memory_indirect. */
   DEVICE_LOCAL_KHR = 0x1,
   /** `VK_ADDRESS_COPY_SPARSE_BIT_KHR`, from VK_KHR_copy_memory_indirect. */
   SPARSE_KHR = 0x2,
@@ -2326,6 +2506,14 @@ export enum AddressCopyFlagsKHR {
 
 /** `VkTensorCreateFlagsARM`, from VK_ARM_tensors. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkTensorCreateFlagsARM.html} */
 export const TensorCreateFlagsARM = {
+  /** `VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM`, from VK_ARM_tensors. */
+  MUTABLE_FORMAT: 0x1n,
+  /** `VK_TENSOR_CREATE_PROTECTED_BIT_ARM`, from VK_ARM_tensors. */
+  PROTECTED: 0x2n,
+  /** `VK_TENSOR_CREATE_DESCRIPTOR_HEAP_CAPTURE_REPLAY_BIT_ARM`, from VK_EXT_descriptor_heap. */
+  DESCRIPTOR_HEAP_CAPTURE_REPLAY: 0x8n,
+  /** `VK_TENSOR_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM`, from VK_ARM_tensors. */
+  DESCRIPTOR_BUFFER_CAPTURE_REPLAY: 0x4n,
   /** `VK_TENSOR_CREATE_MUTABLE_FORMAT_BIT_ARM`, from VK_ARM_tensors. */
   MUTABLE_FORMAT_ARM: 0x1n,
   /** `VK_TENSOR_CREATE_PROTECTED_BIT_ARM`, from VK_ARM_tensors. */
@@ -2339,6 +2527,16 @@ export type TensorCreateFlagsARM = bigint;
 
 /** `VkTensorUsageFlagsARM`, from VK_ARM_tensors. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkTensorUsageFlagsARM.html} */
 export const TensorUsageFlagsARM = {
+  /** `VK_TENSOR_USAGE_SHADER_BIT_ARM`, from VK_ARM_tensors. */
+  SHADER: 0x2n,
+  /** `VK_TENSOR_USAGE_TRANSFER_SRC_BIT_ARM`, from VK_ARM_tensors. */
+  TRANSFER_SRC: 0x4n,
+  /** `VK_TENSOR_USAGE_TRANSFER_DST_BIT_ARM`, from VK_ARM_tensors. */
+  TRANSFER_DST: 0x8n,
+  /** `VK_TENSOR_USAGE_IMAGE_ALIASING_BIT_ARM`, from VK_ARM_tensors. */
+  IMAGE_ALIASING: 0x10n,
+  /** `VK_TENSOR_USAGE_DATA_GRAPH_BIT_ARM`, from VK_ARM_data_graph. */
+  DATA_GRAPH: 0x20n,
   /** `VK_TENSOR_USAGE_SHADER_BIT_ARM`, from VK_ARM_tensors. */
   SHADER_ARM: 0x2n,
   /** `VK_TENSOR_USAGE_TRANSFER_SRC_BIT_ARM`, from VK_ARM_tensors. */
@@ -2355,12 +2553,18 @@ export type TensorUsageFlagsARM = bigint;
 /** `VkTensorViewCreateFlagsARM`, from VK_EXT_descriptor_heap or VK_ARM_tensors. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkTensorViewCreateFlagsARM.html} */
 export const TensorViewCreateFlagsARM = {
   /** `VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM`, from VK_ARM_tensors. */
+  DESCRIPTOR_BUFFER_CAPTURE_REPLAY: 0x1n,
+  /** `VK_TENSOR_VIEW_CREATE_DESCRIPTOR_BUFFER_CAPTURE_REPLAY_BIT_ARM`, from VK_ARM_tensors. */
   DESCRIPTOR_BUFFER_CAPTURE_REPLAY_ARM: 0x1n,
 } as const;
 export type TensorViewCreateFlagsARM = bigint;
 
 /** `VkDataGraphPipelineSessionCreateFlagsARM`, from VK_ARM_data_graph. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphPipelineSessionCreateFlagsARM.html} */
 export const DataGraphPipelineSessionCreateFlagsARM = {
+  /** `VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM`, from VK_ARM_data_graph. */
+  PROTECTED: 0x1n,
+  /** `VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_OPTICAL_FLOW_CACHE_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OPTICAL_FLOW_CACHE: 0x2n,
   /** `VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_PROTECTED_BIT_ARM`, from VK_ARM_data_graph. */
   PROTECTED_ARM: 0x1n,
   /** `VK_DATA_GRAPH_PIPELINE_SESSION_CREATE_OPTICAL_FLOW_CACHE_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
@@ -2376,6 +2580,16 @@ export type DataGraphPipelineDispatchFlagsARM = bigint;
 /** `VkVideoEncodeRgbModelConversionFlagsVALVE`, from VK_VALVE_video_encode_rgb_conversion. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeRgbModelConversionFlagsVALVE.html} */
 export enum VideoEncodeRgbModelConversionFlagsVALVE {
   /** `VK_VIDEO_ENCODE_RGB_MODEL_CONVERSION_RGB_IDENTITY_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
+  RGB_IDENTITY = 0x1,
+  /** `VK_VIDEO_ENCODE_RGB_MODEL_CONVERSION_YCBCR_IDENTITY_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
+  YCBCR_IDENTITY = 0x2,
+  /** `VK_VIDEO_ENCODE_RGB_MODEL_CONVERSION_YCBCR_709_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
+  YCBCR_709 = 0x4,
+  /** `VK_VIDEO_ENCODE_RGB_MODEL_CONVERSION_YCBCR_601_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
+  YCBCR_601 = 0x8,
+  /** `VK_VIDEO_ENCODE_RGB_MODEL_CONVERSION_YCBCR_2020_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
+  YCBCR_2020 = 0x10,
+  /** `VK_VIDEO_ENCODE_RGB_MODEL_CONVERSION_RGB_IDENTITY_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
   RGB_IDENTITY_VALVE = 0x1,
   /** `VK_VIDEO_ENCODE_RGB_MODEL_CONVERSION_YCBCR_IDENTITY_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
   YCBCR_IDENTITY_VALVE = 0x2,
@@ -2390,6 +2604,10 @@ export enum VideoEncodeRgbModelConversionFlagsVALVE {
 /** `VkVideoEncodeRgbRangeCompressionFlagsVALVE`, from VK_VALVE_video_encode_rgb_conversion. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeRgbRangeCompressionFlagsVALVE.html} */
 export enum VideoEncodeRgbRangeCompressionFlagsVALVE {
   /** `VK_VIDEO_ENCODE_RGB_RANGE_COMPRESSION_FULL_RANGE_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
+  FULL_RANGE = 0x1,
+  /** `VK_VIDEO_ENCODE_RGB_RANGE_COMPRESSION_NARROW_RANGE_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
+  NARROW_RANGE = 0x2,
+  /** `VK_VIDEO_ENCODE_RGB_RANGE_COMPRESSION_FULL_RANGE_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
   FULL_RANGE_VALVE = 0x1,
   /** `VK_VIDEO_ENCODE_RGB_RANGE_COMPRESSION_NARROW_RANGE_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
   NARROW_RANGE_VALVE = 0x2,
@@ -2398,6 +2616,10 @@ export enum VideoEncodeRgbRangeCompressionFlagsVALVE {
 /** `VkVideoEncodeRgbChromaOffsetFlagsVALVE`, from VK_VALVE_video_encode_rgb_conversion. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeRgbChromaOffsetFlagsVALVE.html} */
 export enum VideoEncodeRgbChromaOffsetFlagsVALVE {
   /** `VK_VIDEO_ENCODE_RGB_CHROMA_OFFSET_COSITED_EVEN_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
+  COSITED_EVEN = 0x1,
+  /** `VK_VIDEO_ENCODE_RGB_CHROMA_OFFSET_MIDPOINT_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
+  MIDPOINT = 0x2,
+  /** `VK_VIDEO_ENCODE_RGB_CHROMA_OFFSET_COSITED_EVEN_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
   COSITED_EVEN_VALVE = 0x1,
   /** `VK_VIDEO_ENCODE_RGB_CHROMA_OFFSET_MIDPOINT_BIT_VALVE`, from VK_VALVE_video_encode_rgb_conversion. */
   MIDPOINT_VALVE = 0x2,
@@ -2405,6 +2627,26 @@ export enum VideoEncodeRgbChromaOffsetFlagsVALVE {
 
 /** `VkSpirvResourceTypeFlagsEXT`, from VK_EXT_descriptor_heap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkSpirvResourceTypeFlagsEXT.html} */
 export enum SpirvResourceTypeFlagsEXT {
+  /** `VK_SPIRV_RESOURCE_TYPE_ALL_EXT`, from VK_EXT_descriptor_heap. */
+  ALL = 0x7fffffff,
+  /** `VK_SPIRV_RESOURCE_TYPE_SAMPLER_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  SAMPLER = 0x1,
+  /** `VK_SPIRV_RESOURCE_TYPE_SAMPLED_IMAGE_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  SAMPLED_IMAGE = 0x2,
+  /** `VK_SPIRV_RESOURCE_TYPE_READ_ONLY_IMAGE_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  READ_ONLY_IMAGE = 0x4,
+  /** `VK_SPIRV_RESOURCE_TYPE_READ_WRITE_IMAGE_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  READ_WRITE_IMAGE = 0x8,
+  /** `VK_SPIRV_RESOURCE_TYPE_COMBINED_SAMPLED_IMAGE_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  COMBINED_SAMPLED_IMAGE = 0x10,
+  /** `VK_SPIRV_RESOURCE_TYPE_UNIFORM_BUFFER_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  UNIFORM_BUFFER = 0x20,
+  /** `VK_SPIRV_RESOURCE_TYPE_READ_ONLY_STORAGE_BUFFER_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  READ_ONLY_STORAGE_BUFFER = 0x40,
+  /** `VK_SPIRV_RESOURCE_TYPE_READ_WRITE_STORAGE_BUFFER_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  READ_WRITE_STORAGE_BUFFER = 0x80,
+  /** `VK_SPIRV_RESOURCE_TYPE_ACCELERATION_STRUCTURE_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  ACCELERATION_STRUCTURE = 0x100,
   /** `VK_SPIRV_RESOURCE_TYPE_ALL_EXT`, from VK_EXT_descriptor_heap. */
   ALL_EXT = 0x7fffffff,
   /** `VK_SPIRV_RESOURCE_TYPE_SAMPLER_BIT_EXT`, from VK_EXT_descriptor_heap. */
@@ -2432,6 +2674,20 @@ export enum SpirvResourceTypeFlagsEXT {
 /** `VkGpaSqShaderStageFlagsAMD`, from VK_AMD_gpa_interface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkGpaSqShaderStageFlagsAMD.html} */
 export enum GpaSqShaderStageFlagsAMD {
   /** `VK_GPA_SQ_SHADER_STAGE_PS_BIT_AMD`, from VK_AMD_gpa_interface. */
+  PS = 0x1,
+  /** `VK_GPA_SQ_SHADER_STAGE_VS_BIT_AMD`, from VK_AMD_gpa_interface. */
+  VS = 0x2,
+  /** `VK_GPA_SQ_SHADER_STAGE_GS_BIT_AMD`, from VK_AMD_gpa_interface. */
+  GS = 0x4,
+  /** `VK_GPA_SQ_SHADER_STAGE_ES_BIT_AMD`, from VK_AMD_gpa_interface. */
+  ES = 0x8,
+  /** `VK_GPA_SQ_SHADER_STAGE_HS_BIT_AMD`, from VK_AMD_gpa_interface. */
+  HS = 0x10,
+  /** `VK_GPA_SQ_SHADER_STAGE_LS_BIT_AMD`, from VK_AMD_gpa_interface. */
+  LS = 0x20,
+  /** `VK_GPA_SQ_SHADER_STAGE_CS_BIT_AMD`, from VK_AMD_gpa_interface. */
+  CS = 0x40,
+  /** `VK_GPA_SQ_SHADER_STAGE_PS_BIT_AMD`, from VK_AMD_gpa_interface. */
   PS_AMD = 0x1,
   /** `VK_GPA_SQ_SHADER_STAGE_VS_BIT_AMD`, from VK_AMD_gpa_interface. */
   VS_AMD = 0x2,
@@ -2458,6 +2714,18 @@ export enum PhysicalDeviceGpaPropertiesFlagsAMD {
 /** `VkAddressCommandFlagsKHR`, from VK_KHR_device_address_commands. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAddressCommandFlagsKHR.html} */
 export enum AddressCommandFlagsKHR {
   /** `VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR`, from VK_KHR_device_address_commands. */
+  PROTECTED = 0x1,
+  /** `VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR`, from VK_KHR_device_address_commands. */
+  FULLY_BOUND = 0x2,
+  /** `VK_ADDRESS_COMMAND_STORAGE_BUFFER_USAGE_BIT_KHR`, from VK_KHR_device_address_commands. */
+  STORAGE_BUFFER_USAGE = 0x4,
+  /** `VK_ADDRESS_COMMAND_UNKNOWN_STORAGE_BUFFER_USAGE_BIT_KHR`, from VK_KHR_device_address_commands. */
+  UNKNOWN_STORAGE_BUFFER_USAGE = 0x8,
+  /** `VK_ADDRESS_COMMAND_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR`, from VK_KHR_device_address_commands. */
+  TRANSFORM_FEEDBACK_BUFFER_USAGE = 0x10,
+  /** `VK_ADDRESS_COMMAND_UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE_BIT_KHR`, from VK_KHR_device_address_commands. */
+  UNKNOWN_TRANSFORM_FEEDBACK_BUFFER_USAGE = 0x20,
+  /** `VK_ADDRESS_COMMAND_PROTECTED_BIT_KHR`, from VK_KHR_device_address_commands. */
   PROTECTED_KHR = 0x1,
   /** `VK_ADDRESS_COMMAND_FULLY_BOUND_BIT_KHR`, from VK_KHR_device_address_commands. */
   FULLY_BOUND_KHR = 0x2,
@@ -2474,6 +2742,14 @@ export enum AddressCommandFlagsKHR {
 /** `VkCompositeAlphaFlagsKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCompositeAlphaFlagsKHR.html} */
 export enum CompositeAlphaFlagsKHR {
   /** `VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR`, from VK_KHR_surface. */
+  OPAQUE = 0x1,
+  /** `VK_COMPOSITE_ALPHA_PRE_MULTIPLIED_BIT_KHR`, from VK_KHR_surface. */
+  PRE_MULTIPLIED = 0x2,
+  /** `VK_COMPOSITE_ALPHA_POST_MULTIPLIED_BIT_KHR`, from VK_KHR_surface. */
+  POST_MULTIPLIED = 0x4,
+  /** `VK_COMPOSITE_ALPHA_INHERIT_BIT_KHR`, from VK_KHR_surface. */
+  INHERIT = 0x8,
+  /** `VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR`, from VK_KHR_surface. */
   OPAQUE_KHR = 0x1,
   /** `VK_COMPOSITE_ALPHA_PRE_MULTIPLIED_BIT_KHR`, from VK_KHR_surface. */
   PRE_MULTIPLIED_KHR = 0x2,
@@ -2486,6 +2762,14 @@ export enum CompositeAlphaFlagsKHR {
 /** `VkDisplayPlaneAlphaFlagsKHR`, from VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDisplayPlaneAlphaFlagsKHR.html} */
 export enum DisplayPlaneAlphaFlagsKHR {
   /** `VK_DISPLAY_PLANE_ALPHA_OPAQUE_BIT_KHR`, from VK_KHR_display. */
+  OPAQUE = 0x1,
+  /** `VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR`, from VK_KHR_display. */
+  GLOBAL = 0x2,
+  /** `VK_DISPLAY_PLANE_ALPHA_PER_PIXEL_BIT_KHR`, from VK_KHR_display. */
+  PER_PIXEL = 0x4,
+  /** `VK_DISPLAY_PLANE_ALPHA_PER_PIXEL_PREMULTIPLIED_BIT_KHR`, from VK_KHR_display. */
+  PER_PIXEL_PREMULTIPLIED = 0x8,
+  /** `VK_DISPLAY_PLANE_ALPHA_OPAQUE_BIT_KHR`, from VK_KHR_display. */
   OPAQUE_KHR = 0x1,
   /** `VK_DISPLAY_PLANE_ALPHA_GLOBAL_BIT_KHR`, from VK_KHR_display. */
   GLOBAL_KHR = 0x2,
@@ -2497,6 +2781,24 @@ export enum DisplayPlaneAlphaFlagsKHR {
 
 /** `VkSurfaceTransformFlagsKHR`, from VK_KHR_surface or VK_KHR_display. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceTransformFlagsKHR.html} */
 export enum SurfaceTransformFlagsKHR {
+  /** `VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR`, from VK_KHR_surface. */
+  IDENTITY = 0x1,
+  /** `VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR`, from VK_KHR_surface. */
+  ROTATE_90 = 0x2,
+  /** `VK_SURFACE_TRANSFORM_ROTATE_180_BIT_KHR`, from VK_KHR_surface. */
+  ROTATE_180 = 0x4,
+  /** `VK_SURFACE_TRANSFORM_ROTATE_270_BIT_KHR`, from VK_KHR_surface. */
+  ROTATE_270 = 0x8,
+  /** `VK_SURFACE_TRANSFORM_HORIZONTAL_MIRROR_BIT_KHR`, from VK_KHR_surface. */
+  HORIZONTAL_MIRROR = 0x10,
+  /** `VK_SURFACE_TRANSFORM_HORIZONTAL_MIRROR_ROTATE_90_BIT_KHR`, from VK_KHR_surface. */
+  HORIZONTAL_MIRROR_ROTATE_90 = 0x20,
+  /** `VK_SURFACE_TRANSFORM_HORIZONTAL_MIRROR_ROTATE_180_BIT_KHR`, from VK_KHR_surface. */
+  HORIZONTAL_MIRROR_ROTATE_180 = 0x40,
+  /** `VK_SURFACE_TRANSFORM_HORIZONTAL_MIRROR_ROTATE_270_BIT_KHR`, from VK_KHR_surface. */
+  HORIZONTAL_MIRROR_ROTATE_270 = 0x80,
+  /** `VK_SURFACE_TRANSFORM_INHERIT_BIT_KHR`, from VK_KHR_surface. */
+  INHERIT = 0x100,
   /** `VK_SURFACE_TRANSFORM_IDENTITY_BIT_KHR`, from VK_KHR_surface. */
   IDENTITY_KHR = 0x1,
   /** `VK_SURFACE_TRANSFORM_ROTATE_90_BIT_KHR`, from VK_KHR_surface. */
@@ -2519,6 +2821,18 @@ export enum SurfaceTransformFlagsKHR {
 
 /** `VkSwapchainCreateFlagsKHR`, from VK_KHR_swapchain. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkSwapchainCreateFlagsKHR.html} */
 export enum SwapchainCreateFlagsKHR {
+  /** `VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR`, from VK_KHR_swapchain or VK_KHR_device_group. */
+  SPLIT_INSTANCE_BIND_REGIONS = 0x1,
+  /** `VK_SWAPCHAIN_CREATE_PROTECTED_BIT_KHR`, from VK_KHR_swapchain. */
+  PROTECTED = 0x2,
+  /** `VK_SWAPCHAIN_CREATE_MUTABLE_FORMAT_BIT_KHR`, from VK_KHR_swapchain_mutable_format. */
+  MUTABLE_FORMAT = 0x4,
+  /** `VK_SWAPCHAIN_CREATE_PRESENT_ID_2_BIT_KHR`, from VK_KHR_present_id2. */
+  PRESENT_ID_2 = 0x40,
+  /** `VK_SWAPCHAIN_CREATE_PRESENT_WAIT_2_BIT_KHR`, from VK_KHR_present_wait2. */
+  PRESENT_WAIT_2 = 0x80,
+  /** `VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_KHR`, from VK_KHR_swapchain_maintenance1. */
+  DEFERRED_MEMORY_ALLOCATION = 0x8,
   /** `VK_SWAPCHAIN_CREATE_DEFERRED_MEMORY_ALLOCATION_BIT_EXT`, from VK_EXT_swapchain_maintenance1. */
   DEFERRED_MEMORY_ALLOCATION_EXT = 0x8,
   /** `VK_SWAPCHAIN_CREATE_SPLIT_INSTANCE_BIND_REGIONS_BIT_KHR`, from VK_KHR_swapchain or VK_KHR_device_group. */
@@ -2622,6 +2936,14 @@ export type MemoryAllocateFlagsKHR = MemoryAllocateFlags;
 /** `VkDeviceGroupPresentModeFlagsKHR`, from VK_KHR_swapchain or VK_KHR_device_group. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceGroupPresentModeFlagsKHR.html} */
 export enum DeviceGroupPresentModeFlagsKHR {
   /** `VK_DEVICE_GROUP_PRESENT_MODE_LOCAL_BIT_KHR`, from VK_KHR_swapchain or VK_KHR_device_group. */
+  LOCAL = 0x1,
+  /** `VK_DEVICE_GROUP_PRESENT_MODE_REMOTE_BIT_KHR`, from VK_KHR_swapchain or VK_KHR_device_group. */
+  REMOTE = 0x2,
+  /** `VK_DEVICE_GROUP_PRESENT_MODE_SUM_BIT_KHR`, from VK_KHR_swapchain or VK_KHR_device_group. */
+  SUM = 0x4,
+  /** `VK_DEVICE_GROUP_PRESENT_MODE_LOCAL_MULTI_DEVICE_BIT_KHR`, from VK_KHR_swapchain or VK_KHR_device_group. */
+  LOCAL_MULTI_DEVICE = 0x8,
+  /** `VK_DEVICE_GROUP_PRESENT_MODE_LOCAL_BIT_KHR`, from VK_KHR_swapchain or VK_KHR_device_group. */
   LOCAL_KHR = 0x1,
   /** `VK_DEVICE_GROUP_PRESENT_MODE_REMOTE_BIT_KHR`, from VK_KHR_swapchain or VK_KHR_device_group. */
   REMOTE_KHR = 0x2,
@@ -2633,6 +2955,16 @@ export enum DeviceGroupPresentModeFlagsKHR {
 
 /** `VkDebugReportFlagsEXT`, from VK_EXT_debug_report. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDebugReportFlagsEXT.html} */
 export enum DebugReportFlagsEXT {
+  /** `VK_DEBUG_REPORT_INFORMATION_BIT_EXT`, from VK_EXT_debug_report. */
+  INFORMATION = 0x1,
+  /** `VK_DEBUG_REPORT_WARNING_BIT_EXT`, from VK_EXT_debug_report. */
+  WARNING = 0x2,
+  /** `VK_DEBUG_REPORT_PERFORMANCE_WARNING_BIT_EXT`, from VK_EXT_debug_report. */
+  PERFORMANCE_WARNING = 0x4,
+  /** `VK_DEBUG_REPORT_ERROR_BIT_EXT`, from VK_EXT_debug_report. */
+  ERROR = 0x8,
+  /** `VK_DEBUG_REPORT_DEBUG_BIT_EXT`, from VK_EXT_debug_report. */
+  DEBUG = 0x10,
   /** `VK_DEBUG_REPORT_INFORMATION_BIT_EXT`, from VK_EXT_debug_report. */
   INFORMATION_EXT = 0x1,
   /** `VK_DEBUG_REPORT_WARNING_BIT_EXT`, from VK_EXT_debug_report. */
@@ -2655,6 +2987,14 @@ export type CommandPoolTrimFlagsKHR = CommandPoolTrimFlags;
 /** `VkExternalMemoryHandleTypeFlagsNV`, from VK_NV_external_memory_capabilities. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalMemoryHandleTypeFlagsNV.html} */
 export enum ExternalMemoryHandleTypeFlagsNV {
   /** `VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT_NV`, from VK_NV_external_memory_capabilities. */
+  OPAQUE_WIN32 = 0x1,
+  /** `VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_KMT_BIT_NV`, from VK_NV_external_memory_capabilities. */
+  OPAQUE_WIN32_KMT = 0x2,
+  /** `VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_IMAGE_BIT_NV`, from VK_NV_external_memory_capabilities. */
+  D3D11_IMAGE = 0x4,
+  /** `VK_EXTERNAL_MEMORY_HANDLE_TYPE_D3D11_IMAGE_KMT_BIT_NV`, from VK_NV_external_memory_capabilities. */
+  D3D11_IMAGE_KMT = 0x8,
+  /** `VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT_NV`, from VK_NV_external_memory_capabilities. */
   OPAQUE_WIN32_NV = 0x1,
   /** `VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_KMT_BIT_NV`, from VK_NV_external_memory_capabilities. */
   OPAQUE_WIN32_KMT_NV = 0x2,
@@ -2667,6 +3007,12 @@ export enum ExternalMemoryHandleTypeFlagsNV {
 /** `VkClusterAccelerationStructureIndexFormatFlagsNV`, from VK_NV_cluster_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureIndexFormatFlagsNV.html} */
 export enum ClusterAccelerationStructureIndexFormatFlagsNV {
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_INDEX_FORMAT_8BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  _8BIT = 0x1,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_INDEX_FORMAT_16BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  _16BIT = 0x2,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_INDEX_FORMAT_32BIT_NV`, from VK_NV_cluster_acceleration_structure. */
+  _32BIT = 0x4,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_INDEX_FORMAT_8BIT_NV`, from VK_NV_cluster_acceleration_structure. */
   _8BIT_NV = 0x1,
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_INDEX_FORMAT_16BIT_NV`, from VK_NV_cluster_acceleration_structure. */
   _16BIT_NV = 0x2,
@@ -2676,6 +3022,12 @@ export enum ClusterAccelerationStructureIndexFormatFlagsNV {
 
 /** `VkExternalMemoryFeatureFlagsNV`, from VK_NV_external_memory_capabilities. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkExternalMemoryFeatureFlagsNV.html} */
 export enum ExternalMemoryFeatureFlagsNV {
+  /** `VK_EXTERNAL_MEMORY_FEATURE_DEDICATED_ONLY_BIT_NV`, from VK_NV_external_memory_capabilities. */
+  DEDICATED_ONLY = 0x1,
+  /** `VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT_NV`, from VK_NV_external_memory_capabilities. */
+  EXPORTABLE = 0x2,
+  /** `VK_EXTERNAL_MEMORY_FEATURE_IMPORTABLE_BIT_NV`, from VK_NV_external_memory_capabilities. */
+  IMPORTABLE = 0x4,
   /** `VK_EXTERNAL_MEMORY_FEATURE_DEDICATED_ONLY_BIT_NV`, from VK_NV_external_memory_capabilities. */
   DEDICATED_ONLY_NV = 0x1,
   /** `VK_EXTERNAL_MEMORY_FEATURE_EXPORTABLE_BIT_NV`, from VK_NV_external_memory_capabilities. */
@@ -2869,6 +3221,8 @@ export type FenceImportFlagsKHR = FenceImportFlags;
 /** `VkSurfaceCounterFlagsEXT`, from VK_EXT_display_surface_counter. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkSurfaceCounterFlagsEXT.html} */
 export enum SurfaceCounterFlagsEXT {
   /** `VK_SURFACE_COUNTER_VBLANK_BIT_EXT`, from VK_EXT_display_surface_counter. */
+  VBLANK = 0x1,
+  /** `VK_SURFACE_COUNTER_VBLANK_BIT_EXT`, from VK_EXT_display_surface_counter. */
   VBLANK_EXT = 0x1,
 }
 
@@ -2899,6 +3253,14 @@ export enum ValidationCacheCreateFlagsEXT {
 /** `VkDebugUtilsMessageSeverityFlagsEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDebugUtilsMessageSeverityFlagsEXT.html} */
 export enum DebugUtilsMessageSeverityFlagsEXT {
   /** `VK_DEBUG_UTILS_MESSAGE_SEVERITY_VERBOSE_BIT_EXT`, from VK_EXT_debug_utils. */
+  VERBOSE = 0x1,
+  /** `VK_DEBUG_UTILS_MESSAGE_SEVERITY_INFO_BIT_EXT`, from VK_EXT_debug_utils. */
+  INFO = 0x10,
+  /** `VK_DEBUG_UTILS_MESSAGE_SEVERITY_WARNING_BIT_EXT`, from VK_EXT_debug_utils. */
+  WARNING = 0x100,
+  /** `VK_DEBUG_UTILS_MESSAGE_SEVERITY_ERROR_BIT_EXT`, from VK_EXT_debug_utils. */
+  ERROR = 0x1000,
+  /** `VK_DEBUG_UTILS_MESSAGE_SEVERITY_VERBOSE_BIT_EXT`, from VK_EXT_debug_utils. */
   VERBOSE_EXT = 0x1,
   /** `VK_DEBUG_UTILS_MESSAGE_SEVERITY_INFO_BIT_EXT`, from VK_EXT_debug_utils. */
   INFO_EXT = 0x10,
@@ -2910,6 +3272,14 @@ export enum DebugUtilsMessageSeverityFlagsEXT {
 
 /** `VkDebugUtilsMessageTypeFlagsEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDebugUtilsMessageTypeFlagsEXT.html} */
 export enum DebugUtilsMessageTypeFlagsEXT {
+  /** `VK_DEBUG_UTILS_MESSAGE_TYPE_GENERAL_BIT_EXT`, from VK_EXT_debug_utils. */
+  GENERAL = 0x1,
+  /** `VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT`, from VK_EXT_debug_utils. */
+  VALIDATION = 0x2,
+  /** `VK_DEBUG_UTILS_MESSAGE_TYPE_PERFORMANCE_BIT_EXT`, from VK_EXT_debug_utils. */
+  PERFORMANCE = 0x4,
+  /** `VK_DEBUG_UTILS_MESSAGE_TYPE_DEVICE_ADDRESS_BINDING_BIT_EXT`, from VK_EXT_device_address_binding_report. */
+  DEVICE_ADDRESS_BINDING = 0x8,
   /** `VK_DEBUG_UTILS_MESSAGE_TYPE_GENERAL_BIT_EXT`, from VK_EXT_debug_utils. */
   GENERAL_EXT = 0x1,
   /** `VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT`, from VK_EXT_debug_utils. */
@@ -2961,6 +3331,8 @@ export type DescriptorBindingFlagsEXT = DescriptorBindingFlags;
 
 /** `VkConditionalRenderingFlagsEXT`, from VK_EXT_conditional_rendering. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkConditionalRenderingFlagsEXT.html} */
 export enum ConditionalRenderingFlagsEXT {
+  /** `VK_CONDITIONAL_RENDERING_INVERTED_BIT_EXT`, from VK_EXT_conditional_rendering. */
+  INVERTED = 0x1,
   /** `VK_CONDITIONAL_RENDERING_INVERTED_BIT_EXT`, from VK_EXT_conditional_rendering. */
   INVERTED_EXT = 0x1,
 }
@@ -3060,6 +3432,16 @@ export type HostImageCopyFlagsEXT = HostImageCopyFlags;
 /** `VkPartitionedAccelerationStructureInstanceFlagsNV`, from VK_NV_partitioned_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPartitionedAccelerationStructureInstanceFlagsNV.html} */
 export enum PartitionedAccelerationStructureInstanceFlagsNV {
   /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_INSTANCE_FLAG_TRIANGLE_FACING_CULL_DISABLE_BIT_NV`, from VK_NV_partitioned_acceleration_structure. */
+  FLAG_TRIANGLE_FACING_CULL_DISABLE = 0x1,
+  /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_INSTANCE_FLAG_TRIANGLE_FLIP_FACING_BIT_NV`, from VK_NV_partitioned_acceleration_structure. */
+  FLAG_TRIANGLE_FLIP_FACING = 0x2,
+  /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_INSTANCE_FLAG_FORCE_OPAQUE_BIT_NV`, from VK_NV_partitioned_acceleration_structure. */
+  FLAG_FORCE_OPAQUE = 0x4,
+  /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_INSTANCE_FLAG_FORCE_NO_OPAQUE_BIT_NV`, from VK_NV_partitioned_acceleration_structure. */
+  FLAG_FORCE_NO_OPAQUE = 0x8,
+  /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_INSTANCE_FLAG_ENABLE_EXPLICIT_BOUNDING_BOX_NV`, from VK_NV_partitioned_acceleration_structure. */
+  FLAG_ENABLE_EXPLICIT_BOUNDING_BOX = 0x10,
+  /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_INSTANCE_FLAG_TRIANGLE_FACING_CULL_DISABLE_BIT_NV`, from VK_NV_partitioned_acceleration_structure. */
   FLAG_TRIANGLE_FACING_CULL_DISABLE_NV = 0x1,
   /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_INSTANCE_FLAG_TRIANGLE_FLIP_FACING_BIT_NV`, from VK_NV_partitioned_acceleration_structure. */
   FLAG_TRIANGLE_FLIP_FACING_NV = 0x2,
@@ -3074,6 +3456,14 @@ export enum PartitionedAccelerationStructureInstanceFlagsNV {
 /** `VkGraphicsPipelineLibraryFlagsEXT`, from VK_EXT_graphics_pipeline_library. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkGraphicsPipelineLibraryFlagsEXT.html} */
 export enum GraphicsPipelineLibraryFlagsEXT {
   /** `VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT`, from VK_EXT_graphics_pipeline_library. */
+  VERTEX_INPUT_INTERFACE = 0x1,
+  /** `VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT`, from VK_EXT_graphics_pipeline_library. */
+  PRE_RASTERIZATION_SHADERS = 0x2,
+  /** `VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_SHADER_BIT_EXT`, from VK_EXT_graphics_pipeline_library. */
+  FRAGMENT_SHADER = 0x4,
+  /** `VK_GRAPHICS_PIPELINE_LIBRARY_FRAGMENT_OUTPUT_INTERFACE_BIT_EXT`, from VK_EXT_graphics_pipeline_library. */
+  FRAGMENT_OUTPUT_INTERFACE = 0x8,
+  /** `VK_GRAPHICS_PIPELINE_LIBRARY_VERTEX_INPUT_INTERFACE_BIT_EXT`, from VK_EXT_graphics_pipeline_library. */
   VERTEX_INPUT_INTERFACE_EXT = 0x1,
   /** `VK_GRAPHICS_PIPELINE_LIBRARY_PRE_RASTERIZATION_SHADERS_BIT_EXT`, from VK_EXT_graphics_pipeline_library. */
   PRE_RASTERIZATION_SHADERS_EXT = 0x2,
@@ -3086,6 +3476,14 @@ export enum GraphicsPipelineLibraryFlagsEXT {
 /** `VkImageCompressionFlagsEXT`, from VK_EXT_image_compression_control. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkImageCompressionFlagsEXT.html} */
 export enum ImageCompressionFlagsEXT {
   /** `VK_IMAGE_COMPRESSION_DEFAULT_EXT`, from VK_EXT_image_compression_control. */
+  DEFAULT = 0x0,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_DEFAULT_EXT`, from VK_EXT_image_compression_control. */
+  FIXED_RATE_DEFAULT = 0x1,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_EXPLICIT_EXT`, from VK_EXT_image_compression_control. */
+  FIXED_RATE_EXPLICIT = 0x2,
+  /** `VK_IMAGE_COMPRESSION_DISABLED_EXT`, from VK_EXT_image_compression_control. */
+  DISABLED = 0x4,
+  /** `VK_IMAGE_COMPRESSION_DEFAULT_EXT`, from VK_EXT_image_compression_control. */
   DEFAULT_EXT = 0x0,
   /** `VK_IMAGE_COMPRESSION_FIXED_RATE_DEFAULT_EXT`, from VK_EXT_image_compression_control. */
   FIXED_RATE_DEFAULT_EXT = 0x1,
@@ -3097,6 +3495,56 @@ export enum ImageCompressionFlagsEXT {
 
 /** `VkImageCompressionFixedRateFlagsEXT`, from VK_EXT_image_compression_control. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkImageCompressionFixedRateFlagsEXT.html} */
 export enum ImageCompressionFixedRateFlagsEXT {
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_NONE_EXT`, from VK_EXT_image_compression_control. */
+  NONE = 0x0,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_1BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _1BPC = 0x1,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_2BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _2BPC = 0x2,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_3BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _3BPC = 0x4,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_4BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _4BPC = 0x8,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_5BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _5BPC = 0x10,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_6BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _6BPC = 0x20,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_7BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _7BPC = 0x40,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_8BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _8BPC = 0x80,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_9BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _9BPC = 0x100,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_10BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _10BPC = 0x200,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_11BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _11BPC = 0x400,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_12BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _12BPC = 0x800,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_13BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _13BPC = 0x1000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_14BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _14BPC = 0x2000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_15BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _15BPC = 0x4000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_16BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _16BPC = 0x8000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_17BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _17BPC = 0x10000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_18BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _18BPC = 0x20000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_19BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _19BPC = 0x40000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_20BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _20BPC = 0x80000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_21BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _21BPC = 0x100000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_22BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _22BPC = 0x200000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_23BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _23BPC = 0x400000,
+  /** `VK_IMAGE_COMPRESSION_FIXED_RATE_24BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
+  _24BPC = 0x800000,
   /** `VK_IMAGE_COMPRESSION_FIXED_RATE_NONE_EXT`, from VK_EXT_image_compression_control. */
   NONE_EXT = 0x0,
   /** `VK_IMAGE_COMPRESSION_FIXED_RATE_1BPC_BIT_EXT`, from VK_EXT_image_compression_control. */
@@ -3152,6 +3600,18 @@ export enum ImageCompressionFixedRateFlagsEXT {
 /** `VkExportMetalObjectTypeFlagsEXT`, from VK_EXT_metal_objects. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkExportMetalObjectTypeFlagsEXT.html} */
 export enum ExportMetalObjectTypeFlagsEXT {
   /** `VK_EXPORT_METAL_OBJECT_TYPE_METAL_DEVICE_BIT_EXT`, from VK_EXT_metal_objects. */
+  METAL_DEVICE = 0x1,
+  /** `VK_EXPORT_METAL_OBJECT_TYPE_METAL_COMMAND_QUEUE_BIT_EXT`, from VK_EXT_metal_objects. */
+  METAL_COMMAND_QUEUE = 0x2,
+  /** `VK_EXPORT_METAL_OBJECT_TYPE_METAL_BUFFER_BIT_EXT`, from VK_EXT_metal_objects. */
+  METAL_BUFFER = 0x4,
+  /** `VK_EXPORT_METAL_OBJECT_TYPE_METAL_TEXTURE_BIT_EXT`, from VK_EXT_metal_objects. */
+  METAL_TEXTURE = 0x8,
+  /** `VK_EXPORT_METAL_OBJECT_TYPE_METAL_IOSURFACE_BIT_EXT`, from VK_EXT_metal_objects. */
+  METAL_IOSURFACE = 0x10,
+  /** `VK_EXPORT_METAL_OBJECT_TYPE_METAL_SHARED_EVENT_BIT_EXT`, from VK_EXT_metal_objects. */
+  METAL_SHARED_EVENT = 0x20,
+  /** `VK_EXPORT_METAL_OBJECT_TYPE_METAL_DEVICE_BIT_EXT`, from VK_EXT_metal_objects. */
   METAL_DEVICE_EXT = 0x1,
   /** `VK_EXPORT_METAL_OBJECT_TYPE_METAL_COMMAND_QUEUE_BIT_EXT`, from VK_EXT_metal_objects. */
   METAL_COMMAND_QUEUE_EXT = 0x2,
@@ -3168,6 +3628,12 @@ export enum ExportMetalObjectTypeFlagsEXT {
 /** `VkRenderingAttachmentFlagsKHR`, from VK_KHR_maintenance10. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkRenderingAttachmentFlagsKHR.html} */
 export enum RenderingAttachmentFlagsKHR {
   /** `VK_RENDERING_ATTACHMENT_INPUT_ATTACHMENT_FEEDBACK_BIT_KHR`, from VK_KHR_maintenance10. */
+  INPUT_ATTACHMENT_FEEDBACK = 0x1,
+  /** `VK_RENDERING_ATTACHMENT_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR`, from VK_KHR_maintenance10. */
+  RESOLVE_SKIP_TRANSFER_FUNCTION = 0x2,
+  /** `VK_RENDERING_ATTACHMENT_RESOLVE_ENABLE_TRANSFER_FUNCTION_BIT_KHR`, from VK_KHR_maintenance10. */
+  RESOLVE_ENABLE_TRANSFER_FUNCTION = 0x4,
+  /** `VK_RENDERING_ATTACHMENT_INPUT_ATTACHMENT_FEEDBACK_BIT_KHR`, from VK_KHR_maintenance10. */
   INPUT_ATTACHMENT_FEEDBACK_KHR = 0x1,
   /** `VK_RENDERING_ATTACHMENT_RESOLVE_SKIP_TRANSFER_FUNCTION_BIT_KHR`, from VK_KHR_maintenance10. */
   RESOLVE_SKIP_TRANSFER_FUNCTION_KHR = 0x2,
@@ -3178,6 +3644,10 @@ export enum RenderingAttachmentFlagsKHR {
 /** `VkResolveImageFlagsKHR`, from VK_KHR_maintenance10. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkResolveImageFlagsKHR.html} */
 export enum ResolveImageFlagsKHR {
   /** `VK_RESOLVE_IMAGE_SKIP_TRANSFER_FUNCTION_BIT_KHR`, from VK_KHR_maintenance10. */
+  SKIP_TRANSFER_FUNCTION = 0x1,
+  /** `VK_RESOLVE_IMAGE_ENABLE_TRANSFER_FUNCTION_BIT_KHR`, from VK_KHR_maintenance10. */
+  ENABLE_TRANSFER_FUNCTION = 0x2,
+  /** `VK_RESOLVE_IMAGE_SKIP_TRANSFER_FUNCTION_BIT_KHR`, from VK_KHR_maintenance10. */
   SKIP_TRANSFER_FUNCTION_KHR = 0x1,
   /** `VK_RESOLVE_IMAGE_ENABLE_TRANSFER_FUNCTION_BIT_KHR`, from VK_KHR_maintenance10. */
   ENABLE_TRANSFER_FUNCTION_KHR = 0x2,
@@ -3186,11 +3656,23 @@ export enum ResolveImageFlagsKHR {
 /** `VkDeviceAddressBindingFlagsEXT`, from VK_EXT_device_address_binding_report. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceAddressBindingFlagsEXT.html} */
 export enum DeviceAddressBindingFlagsEXT {
   /** `VK_DEVICE_ADDRESS_BINDING_INTERNAL_OBJECT_BIT_EXT`, from VK_EXT_device_address_binding_report. */
+  INTERNAL_OBJECT = 0x1,
+  /** `VK_DEVICE_ADDRESS_BINDING_INTERNAL_OBJECT_BIT_EXT`, from VK_EXT_device_address_binding_report. */
   INTERNAL_OBJECT_EXT = 0x1,
 }
 
 /** `VkOpticalFlowGridSizeFlagsNV`, from VK_NV_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowGridSizeFlagsNV.html} */
 export enum OpticalFlowGridSizeFlagsNV {
+  /** `VK_OPTICAL_FLOW_GRID_SIZE_UNKNOWN_NV`, from VK_NV_optical_flow. */
+  UNKNOWN = 0x0,
+  /** `VK_OPTICAL_FLOW_GRID_SIZE_1X1_BIT_NV`, from VK_NV_optical_flow. */
+  _1X1 = 0x1,
+  /** `VK_OPTICAL_FLOW_GRID_SIZE_2X2_BIT_NV`, from VK_NV_optical_flow. */
+  _2X2 = 0x2,
+  /** `VK_OPTICAL_FLOW_GRID_SIZE_4X4_BIT_NV`, from VK_NV_optical_flow. */
+  _4X4 = 0x4,
+  /** `VK_OPTICAL_FLOW_GRID_SIZE_8X8_BIT_NV`, from VK_NV_optical_flow. */
+  _8X8 = 0x8,
   /** `VK_OPTICAL_FLOW_GRID_SIZE_UNKNOWN_NV`, from VK_NV_optical_flow. */
   UNKNOWN_NV = 0x0,
   /** `VK_OPTICAL_FLOW_GRID_SIZE_1X1_BIT_NV`, from VK_NV_optical_flow. */
@@ -3205,6 +3687,18 @@ export enum OpticalFlowGridSizeFlagsNV {
 
 /** `VkOpticalFlowUsageFlagsNV`, from VK_NV_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowUsageFlagsNV.html} */
 export enum OpticalFlowUsageFlagsNV {
+  /** `VK_OPTICAL_FLOW_USAGE_UNKNOWN_NV`, from VK_NV_optical_flow. */
+  UNKNOWN = 0x0,
+  /** `VK_OPTICAL_FLOW_USAGE_INPUT_BIT_NV`, from VK_NV_optical_flow. */
+  INPUT = 0x1,
+  /** `VK_OPTICAL_FLOW_USAGE_OUTPUT_BIT_NV`, from VK_NV_optical_flow. */
+  OUTPUT = 0x2,
+  /** `VK_OPTICAL_FLOW_USAGE_HINT_BIT_NV`, from VK_NV_optical_flow. */
+  HINT = 0x4,
+  /** `VK_OPTICAL_FLOW_USAGE_COST_BIT_NV`, from VK_NV_optical_flow. */
+  COST = 0x8,
+  /** `VK_OPTICAL_FLOW_USAGE_GLOBAL_FLOW_BIT_NV`, from VK_NV_optical_flow. */
+  GLOBAL_FLOW = 0x10,
   /** `VK_OPTICAL_FLOW_USAGE_UNKNOWN_NV`, from VK_NV_optical_flow. */
   UNKNOWN_NV = 0x0,
   /** `VK_OPTICAL_FLOW_USAGE_INPUT_BIT_NV`, from VK_NV_optical_flow. */
@@ -3222,6 +3716,16 @@ export enum OpticalFlowUsageFlagsNV {
 /** `VkOpticalFlowSessionCreateFlagsNV`, from VK_NV_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowSessionCreateFlagsNV.html} */
 export enum OpticalFlowSessionCreateFlagsNV {
   /** `VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV`, from VK_NV_optical_flow. */
+  ENABLE_HINT = 0x1,
+  /** `VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV`, from VK_NV_optical_flow. */
+  ENABLE_COST = 0x2,
+  /** `VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_GLOBAL_FLOW_BIT_NV`, from VK_NV_optical_flow. */
+  ENABLE_GLOBAL_FLOW = 0x4,
+  /** `VK_OPTICAL_FLOW_SESSION_CREATE_ALLOW_REGIONS_BIT_NV`, from VK_NV_optical_flow. */
+  ALLOW_REGIONS = 0x8,
+  /** `VK_OPTICAL_FLOW_SESSION_CREATE_BOTH_DIRECTIONS_BIT_NV`, from VK_NV_optical_flow. */
+  BOTH_DIRECTIONS = 0x10,
+  /** `VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_HINT_BIT_NV`, from VK_NV_optical_flow. */
   ENABLE_HINT_NV = 0x1,
   /** `VK_OPTICAL_FLOW_SESSION_CREATE_ENABLE_COST_BIT_NV`, from VK_NV_optical_flow. */
   ENABLE_COST_NV = 0x2,
@@ -3236,17 +3740,27 @@ export enum OpticalFlowSessionCreateFlagsNV {
 /** `VkOpticalFlowExecuteFlagsNV`, from VK_NV_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowExecuteFlagsNV.html} */
 export enum OpticalFlowExecuteFlagsNV {
   /** `VK_OPTICAL_FLOW_EXECUTE_DISABLE_TEMPORAL_HINTS_BIT_NV`, from VK_NV_optical_flow. */
+  DISABLE_TEMPORAL_HINTS = 0x1,
+  /** `VK_OPTICAL_FLOW_EXECUTE_DISABLE_TEMPORAL_HINTS_BIT_NV`, from VK_NV_optical_flow. */
   DISABLE_TEMPORAL_HINTS_NV = 0x1,
 }
 
 /** `VkFrameBoundaryFlagsEXT`, from VK_EXT_frame_boundary. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkFrameBoundaryFlagsEXT.html} */
 export enum FrameBoundaryFlagsEXT {
   /** `VK_FRAME_BOUNDARY_FRAME_END_BIT_EXT`, from VK_EXT_frame_boundary. */
+  FRAME_END = 0x1,
+  /** `VK_FRAME_BOUNDARY_FRAME_END_BIT_EXT`, from VK_EXT_frame_boundary. */
   FRAME_END_EXT = 0x1,
 }
 
 /** `VkPresentScalingFlagsKHR`, from VK_KHR_surface_maintenance1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentScalingFlagsKHR.html} */
 export enum PresentScalingFlagsKHR {
+  /** `VK_PRESENT_SCALING_ONE_TO_ONE_BIT_KHR`, from VK_KHR_surface_maintenance1. */
+  ONE_TO_ONE = 0x1,
+  /** `VK_PRESENT_SCALING_ASPECT_RATIO_STRETCH_BIT_KHR`, from VK_KHR_surface_maintenance1. */
+  ASPECT_RATIO_STRETCH = 0x2,
+  /** `VK_PRESENT_SCALING_STRETCH_BIT_KHR`, from VK_KHR_surface_maintenance1. */
+  STRETCH = 0x4,
   /** `VK_PRESENT_SCALING_ONE_TO_ONE_BIT_EXT`, from VK_KHR_surface_maintenance1. */
   ONE_TO_ONE_EXT = 0x1,
   /** `VK_PRESENT_SCALING_ASPECT_RATIO_STRETCH_BIT_EXT`, from VK_KHR_surface_maintenance1. */
@@ -3266,6 +3780,12 @@ export type PresentScalingFlagsEXT = PresentScalingFlagsKHR;
 
 /** `VkPresentGravityFlagsKHR`, from VK_KHR_surface_maintenance1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentGravityFlagsKHR.html} */
 export enum PresentGravityFlagsKHR {
+  /** `VK_PRESENT_GRAVITY_MIN_BIT_KHR`, from VK_KHR_surface_maintenance1. */
+  MIN = 0x1,
+  /** `VK_PRESENT_GRAVITY_MAX_BIT_KHR`, from VK_KHR_surface_maintenance1. */
+  MAX = 0x2,
+  /** `VK_PRESENT_GRAVITY_CENTERED_BIT_KHR`, from VK_KHR_surface_maintenance1. */
+  CENTERED = 0x4,
   /** `VK_PRESENT_GRAVITY_MIN_BIT_EXT`, from VK_KHR_surface_maintenance1. */
   MIN_EXT = 0x1,
   /** `VK_PRESENT_GRAVITY_MAX_BIT_EXT`, from VK_KHR_surface_maintenance1. */
@@ -3285,6 +3805,28 @@ export type PresentGravityFlagsEXT = PresentGravityFlagsKHR;
 
 /** `VkShaderCreateFlagsEXT`, from VK_EXT_shader_object. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkShaderCreateFlagsEXT.html} */
 export enum ShaderCreateFlagsEXT {
+  /** `VK_SHADER_CREATE_LINK_STAGE_BIT_EXT`, from VK_EXT_shader_object. */
+  LINK_STAGE = 0x1,
+  /** `VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT`, from VK_EXT_descriptor_heap. */
+  DESCRIPTOR_HEAP = 0x400,
+  /** `VK_SHADER_CREATE_ALLOW_VARYING_SUBGROUP_SIZE_BIT_EXT`, from VK_EXT_shader_object. */
+  ALLOW_VARYING_SUBGROUP_SIZE = 0x2,
+  /** `VK_SHADER_CREATE_REQUIRE_FULL_SUBGROUPS_BIT_EXT`, from VK_EXT_shader_object. */
+  REQUIRE_FULL_SUBGROUPS = 0x4,
+  /** `VK_SHADER_CREATE_NO_TASK_SHADER_BIT_EXT`, from VK_EXT_shader_object. */
+  NO_TASK_SHADER = 0x8,
+  /** `VK_SHADER_CREATE_DISPATCH_BASE_BIT_EXT`, from VK_EXT_shader_object. */
+  DISPATCH_BASE = 0x10,
+  /** `VK_SHADER_CREATE_FRAGMENT_SHADING_RATE_ATTACHMENT_BIT_EXT`, from VK_EXT_shader_object. */
+  FRAGMENT_SHADING_RATE_ATTACHMENT = 0x20,
+  /** `VK_SHADER_CREATE_FRAGMENT_DENSITY_MAP_ATTACHMENT_BIT_EXT`, from VK_EXT_shader_object. */
+  FRAGMENT_DENSITY_MAP_ATTACHMENT = 0x40,
+  /** `VK_SHADER_CREATE_INDIRECT_BINDABLE_BIT_EXT`, from VK_EXT_device_generated_commands. */
+  INDIRECT_BINDABLE = 0x80,
+  /** `VK_SHADER_CREATE_OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX_BIT_EXT`, from VK_KHR_opacity_micromap. */
+  OPACITY_MICROMAP_DISALLOW_MIXED_SPECIAL_INDEX = 0x1000,
+  /** `VK_SHADER_CREATE_64_BIT_INDEXING_BIT_EXT`, from VK_EXT_shader_64bit_indexing. */
+  _64_BIT_INDEXING = 0x8000,
   /** `VK_SHADER_CREATE_LINK_STAGE_BIT_EXT`, from VK_EXT_shader_object. */
   LINK_STAGE_EXT = 0x1,
   /** `VK_SHADER_CREATE_DESCRIPTOR_HEAP_BIT_EXT`, from VK_EXT_descriptor_heap. */
@@ -3316,6 +3858,10 @@ export enum ShaderCreateFlagsEXT {
 /** `VkTileShadingRenderPassFlagsQCOM`, from VK_QCOM_tile_shading. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkTileShadingRenderPassFlagsQCOM.html} */
 export enum TileShadingRenderPassFlagsQCOM {
   /** `VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM`, from VK_QCOM_tile_shading. */
+  ENABLE = 0x1,
+  /** `VK_TILE_SHADING_RENDER_PASS_PER_TILE_EXECUTION_BIT_QCOM`, from VK_QCOM_tile_shading. */
+  PER_TILE_EXECUTION = 0x2,
+  /** `VK_TILE_SHADING_RENDER_PASS_ENABLE_BIT_QCOM`, from VK_QCOM_tile_shading. */
   ENABLE_QCOM = 0x1,
   /** `VK_TILE_SHADING_RENDER_PASS_PER_TILE_EXECUTION_BIT_QCOM`, from VK_QCOM_tile_shading. */
   PER_TILE_EXECUTION_QCOM = 0x2,
@@ -3323,6 +3869,10 @@ export enum TileShadingRenderPassFlagsQCOM {
 
 /** `VkPhysicalDeviceSchedulingControlsFlagsARM`, from VK_ARM_scheduling_controls. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceSchedulingControlsFlagsARM.html} */
 export const PhysicalDeviceSchedulingControlsFlagsARM = {
+  /** `VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM`, from VK_ARM_scheduling_controls. */
+  SHADER_CORE_COUNT: 0x1n,
+  /** `VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_DISPATCH_PARAMETERS_ARM`, from VK_ARM_scheduling_controls. */
+  DISPATCH_PARAMETERS: 0x2n,
   /** `VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_SHADER_CORE_COUNT_ARM`, from VK_ARM_scheduling_controls. */
   SHADER_CORE_COUNT_ARM: 0x1n,
   /** `VK_PHYSICAL_DEVICE_SCHEDULING_CONTROLS_DISPATCH_PARAMETERS_ARM`, from VK_ARM_scheduling_controls. */
@@ -3332,6 +3882,14 @@ export type PhysicalDeviceSchedulingControlsFlagsARM = bigint;
 
 /** `VkPresentStageFlagsEXT`, from VK_EXT_present_timing. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentStageFlagsEXT.html} */
 export enum PresentStageFlagsEXT {
+  /** `VK_PRESENT_STAGE_QUEUE_OPERATIONS_END_BIT_EXT`, from VK_EXT_present_timing. */
+  QUEUE_OPERATIONS_END = 0x1,
+  /** `VK_PRESENT_STAGE_REQUEST_DEQUEUED_BIT_EXT`, from VK_EXT_present_timing. */
+  REQUEST_DEQUEUED = 0x2,
+  /** `VK_PRESENT_STAGE_IMAGE_FIRST_PIXEL_OUT_BIT_EXT`, from VK_EXT_present_timing. */
+  IMAGE_FIRST_PIXEL_OUT = 0x4,
+  /** `VK_PRESENT_STAGE_IMAGE_FIRST_PIXEL_VISIBLE_BIT_EXT`, from VK_EXT_present_timing. */
+  IMAGE_FIRST_PIXEL_VISIBLE = 0x8,
   /** `VK_PRESENT_STAGE_QUEUE_OPERATIONS_END_BIT_EXT`, from VK_EXT_present_timing. */
   QUEUE_OPERATIONS_END_EXT = 0x1,
   /** `VK_PRESENT_STAGE_REQUEST_DEQUEUED_BIT_EXT`, from VK_EXT_present_timing. */
@@ -3345,6 +3903,10 @@ export enum PresentStageFlagsEXT {
 /** `VkPastPresentationTimingFlagsEXT`, from VK_EXT_present_timing. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPastPresentationTimingFlagsEXT.html} */
 export enum PastPresentationTimingFlagsEXT {
   /** `VK_PAST_PRESENTATION_TIMING_ALLOW_PARTIAL_RESULTS_BIT_EXT`, from VK_EXT_present_timing. */
+  ALLOW_PARTIAL_RESULTS = 0x1,
+  /** `VK_PAST_PRESENTATION_TIMING_ALLOW_OUT_OF_ORDER_RESULTS_BIT_EXT`, from VK_EXT_present_timing. */
+  ALLOW_OUT_OF_ORDER_RESULTS = 0x2,
+  /** `VK_PAST_PRESENTATION_TIMING_ALLOW_PARTIAL_RESULTS_BIT_EXT`, from VK_EXT_present_timing. */
   ALLOW_PARTIAL_RESULTS_EXT = 0x1,
   /** `VK_PAST_PRESENTATION_TIMING_ALLOW_OUT_OF_ORDER_RESULTS_BIT_EXT`, from VK_EXT_present_timing. */
   ALLOW_OUT_OF_ORDER_RESULTS_EXT = 0x2,
@@ -3352,6 +3914,10 @@ export enum PastPresentationTimingFlagsEXT {
 
 /** `VkPresentTimingInfoFlagsEXT`, from VK_EXT_present_timing. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentTimingInfoFlagsEXT.html} */
 export enum PresentTimingInfoFlagsEXT {
+  /** `VK_PRESENT_TIMING_INFO_PRESENT_AT_RELATIVE_TIME_BIT_EXT`, from VK_EXT_present_timing. */
+  PRESENT_AT_RELATIVE_TIME = 0x1,
+  /** `VK_PRESENT_TIMING_INFO_PRESENT_AT_NEAREST_REFRESH_CYCLE_BIT_EXT`, from VK_EXT_present_timing. */
+  PRESENT_AT_NEAREST_REFRESH_CYCLE = 0x2,
   /** `VK_PRESENT_TIMING_INFO_PRESENT_AT_RELATIVE_TIME_BIT_EXT`, from VK_EXT_present_timing. */
   PRESENT_AT_RELATIVE_TIME_EXT = 0x1,
   /** `VK_PRESENT_TIMING_INFO_PRESENT_AT_NEAREST_REFRESH_CYCLE_BIT_EXT`, from VK_EXT_present_timing. */
@@ -3369,6 +3935,14 @@ export enum ShaderInstrumentationValuesFlagsARM {
 /** `VkDataGraphTOSAQualityFlagsARM`, from VK_ARM_data_graph_instruction_set_tosa. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphTOSAQualityFlagsARM.html} */
 export enum DataGraphTOSAQualityFlagsARM {
   /** `VK_DATA_GRAPH_TOSA_QUALITY_ACCELERATED_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
+  ACCELERATED = 0x1,
+  /** `VK_DATA_GRAPH_TOSA_QUALITY_CONFORMANT_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
+  CONFORMANT = 0x2,
+  /** `VK_DATA_GRAPH_TOSA_QUALITY_EXPERIMENTAL_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
+  EXPERIMENTAL = 0x4,
+  /** `VK_DATA_GRAPH_TOSA_QUALITY_DEPRECATED_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
+  DEPRECATED = 0x8,
+  /** `VK_DATA_GRAPH_TOSA_QUALITY_ACCELERATED_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
   ACCELERATED_ARM = 0x1,
   /** `VK_DATA_GRAPH_TOSA_QUALITY_CONFORMANT_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
   CONFORMANT_ARM = 0x2,
@@ -3380,6 +3954,16 @@ export enum DataGraphTOSAQualityFlagsARM {
 
 /** `VkDataGraphOpticalFlowGridSizeFlagsARM`, from VK_ARM_data_graph_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphOpticalFlowGridSizeFlagsARM.html} */
 export enum DataGraphOpticalFlowGridSizeFlagsARM {
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_GRID_SIZE_UNKNOWN_ARM`, from VK_ARM_data_graph_optical_flow. */
+  UNKNOWN = 0x0,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_GRID_SIZE_1X1_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  _1X1 = 0x1,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_GRID_SIZE_2X2_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  _2X2 = 0x2,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_GRID_SIZE_4X4_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  _4X4 = 0x4,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_GRID_SIZE_8X8_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  _8X8 = 0x8,
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_GRID_SIZE_UNKNOWN_ARM`, from VK_ARM_data_graph_optical_flow. */
   UNKNOWN_ARM = 0x0,
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_GRID_SIZE_1X1_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
@@ -3395,6 +3979,16 @@ export enum DataGraphOpticalFlowGridSizeFlagsARM {
 /** `VkDataGraphOpticalFlowImageUsageFlagsARM`, from VK_ARM_data_graph_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphOpticalFlowImageUsageFlagsARM.html} */
 export enum DataGraphOpticalFlowImageUsageFlagsARM {
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_IMAGE_USAGE_UNKNOWN_ARM`, from VK_ARM_data_graph_optical_flow. */
+  UNKNOWN = 0x0,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_IMAGE_USAGE_INPUT_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  INPUT = 0x1,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_IMAGE_USAGE_OUTPUT_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OUTPUT = 0x2,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_IMAGE_USAGE_HINT_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  HINT = 0x4,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_IMAGE_USAGE_COST_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  COST = 0x8,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_IMAGE_USAGE_UNKNOWN_ARM`, from VK_ARM_data_graph_optical_flow. */
   UNKNOWN_ARM = 0x0,
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_IMAGE_USAGE_INPUT_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
   INPUT_ARM = 0x1,
@@ -3409,6 +4003,12 @@ export enum DataGraphOpticalFlowImageUsageFlagsARM {
 /** `VkDataGraphOpticalFlowCreateFlagsARM`, from VK_ARM_data_graph_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphOpticalFlowCreateFlagsARM.html} */
 export enum DataGraphOpticalFlowCreateFlagsARM {
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_CREATE_ENABLE_HINT_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  ENABLE_HINT = 0x1,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_CREATE_ENABLE_COST_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  ENABLE_COST = 0x2,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_CREATE_RESERVED_30_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  RESERVED_30 = 0x40000000,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_CREATE_ENABLE_HINT_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
   ENABLE_HINT_ARM = 0x1,
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_CREATE_ENABLE_COST_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
   ENABLE_COST_ARM = 0x2,
@@ -3418,6 +4018,16 @@ export enum DataGraphOpticalFlowCreateFlagsARM {
 
 /** `VkDataGraphOpticalFlowExecuteFlagsARM`, from VK_ARM_data_graph_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphOpticalFlowExecuteFlagsARM.html} */
 export enum DataGraphOpticalFlowExecuteFlagsARM {
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_EXECUTE_DISABLE_TEMPORAL_HINTS_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  DISABLE_TEMPORAL_HINTS = 0x1,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_EXECUTE_INPUT_UNCHANGED_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  INPUT_UNCHANGED = 0x2,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_EXECUTE_REFERENCE_UNCHANGED_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  REFERENCE_UNCHANGED = 0x4,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_EXECUTE_INPUT_IS_PREVIOUS_REFERENCE_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  INPUT_IS_PREVIOUS_REFERENCE = 0x8,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_EXECUTE_REFERENCE_IS_PREVIOUS_INPUT_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  REFERENCE_IS_PREVIOUS_INPUT = 0x10,
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_EXECUTE_DISABLE_TEMPORAL_HINTS_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
   DISABLE_TEMPORAL_HINTS_ARM = 0x1,
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_EXECUTE_INPUT_UNCHANGED_BIT_ARM`, from VK_ARM_data_graph_optical_flow. */
@@ -3432,6 +4042,22 @@ export enum DataGraphOpticalFlowExecuteFlagsARM {
 
 /** `VkVideoCodecOperationFlagsKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoCodecOperationFlagsKHR.html} */
 export enum VideoCodecOperationFlagsKHR {
+  /** `VK_VIDEO_CODEC_OPERATION_NONE_KHR`, from VK_KHR_video_queue. */
+  NONE = 0x0,
+  /** `VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  ENCODE_H264 = 0x10000,
+  /** `VK_VIDEO_CODEC_OPERATION_ENCODE_H265_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  ENCODE_H265 = 0x20000,
+  /** `VK_VIDEO_CODEC_OPERATION_DECODE_H264_BIT_KHR`, from VK_KHR_video_decode_h264. */
+  DECODE_H264 = 0x1,
+  /** `VK_VIDEO_CODEC_OPERATION_DECODE_H265_BIT_KHR`, from VK_KHR_video_decode_h265. */
+  DECODE_H265 = 0x2,
+  /** `VK_VIDEO_CODEC_OPERATION_DECODE_AV1_BIT_KHR`, from VK_KHR_video_decode_av1. */
+  DECODE_AV1 = 0x4,
+  /** `VK_VIDEO_CODEC_OPERATION_ENCODE_AV1_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  ENCODE_AV1 = 0x40000,
+  /** `VK_VIDEO_CODEC_OPERATION_DECODE_VP9_BIT_KHR`, from VK_KHR_video_decode_vp9. */
+  DECODE_VP9 = 0x8,
   /** `VK_VIDEO_CODEC_OPERATION_NONE_KHR`, from VK_KHR_video_queue. */
   NONE_KHR = 0x0,
   /** `VK_VIDEO_CODEC_OPERATION_ENCODE_H264_BIT_KHR`, from VK_KHR_video_encode_h264. */
@@ -3453,6 +4079,10 @@ export enum VideoCodecOperationFlagsKHR {
 /** `VkVideoCapabilityFlagsKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoCapabilityFlagsKHR.html} */
 export enum VideoCapabilityFlagsKHR {
   /** `VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR`, from VK_KHR_video_queue. */
+  PROTECTED_CONTENT = 0x1,
+  /** `VK_VIDEO_CAPABILITY_SEPARATE_REFERENCE_IMAGES_BIT_KHR`, from VK_KHR_video_queue. */
+  SEPARATE_REFERENCE_IMAGES = 0x2,
+  /** `VK_VIDEO_CAPABILITY_PROTECTED_CONTENT_BIT_KHR`, from VK_KHR_video_queue. */
   PROTECTED_CONTENT_KHR = 0x1,
   /** `VK_VIDEO_CAPABILITY_SEPARATE_REFERENCE_IMAGES_BIT_KHR`, from VK_KHR_video_queue. */
   SEPARATE_REFERENCE_IMAGES_KHR = 0x2,
@@ -3460,6 +4090,18 @@ export enum VideoCapabilityFlagsKHR {
 
 /** `VkVideoSessionCreateFlagsKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoSessionCreateFlagsKHR.html} */
 export enum VideoSessionCreateFlagsKHR {
+  /** `VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR`, from VK_KHR_video_queue. */
+  PROTECTED_CONTENT = 0x1,
+  /** `VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_PARAMETER_OPTIMIZATIONS_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  ALLOW_ENCODE_PARAMETER_OPTIMIZATIONS = 0x2,
+  /** `VK_VIDEO_SESSION_CREATE_INLINE_QUERIES_BIT_KHR`, from VK_KHR_video_maintenance1. */
+  INLINE_QUERIES = 0x4,
+  /** `VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_QUANTIZATION_DELTA_MAP_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
+  ALLOW_ENCODE_QUANTIZATION_DELTA_MAP = 0x8,
+  /** `VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_EMPHASIS_MAP_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
+  ALLOW_ENCODE_EMPHASIS_MAP = 0x10,
+  /** `VK_VIDEO_SESSION_CREATE_INLINE_SESSION_PARAMETERS_BIT_KHR`, from VK_KHR_video_maintenance2. */
+  INLINE_SESSION_PARAMETERS = 0x20,
   /** `VK_VIDEO_SESSION_CREATE_PROTECTED_CONTENT_BIT_KHR`, from VK_KHR_video_queue. */
   PROTECTED_CONTENT_KHR = 0x1,
   /** `VK_VIDEO_SESSION_CREATE_ALLOW_ENCODE_PARAMETER_OPTIMIZATIONS_BIT_KHR`, from VK_KHR_video_encode_queue. */
@@ -3477,6 +4119,8 @@ export enum VideoSessionCreateFlagsKHR {
 /** `VkVideoSessionParametersCreateFlagsKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoSessionParametersCreateFlagsKHR.html} */
 export enum VideoSessionParametersCreateFlagsKHR {
   /** `VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
+  QUANTIZATION_MAP_COMPATIBLE = 0x1,
+  /** `VK_VIDEO_SESSION_PARAMETERS_CREATE_QUANTIZATION_MAP_COMPATIBLE_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
   QUANTIZATION_MAP_COMPATIBLE_KHR = 0x1,
 }
 
@@ -3491,6 +4135,12 @@ export enum VideoEndCodingFlagsKHR {
 /** `VkVideoCodingControlFlagsKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoCodingControlFlagsKHR.html} */
 export enum VideoCodingControlFlagsKHR {
   /** `VK_VIDEO_CODING_CONTROL_RESET_BIT_KHR`, from VK_KHR_video_queue. */
+  RESET = 0x1,
+  /** `VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  ENCODE_RATE_CONTROL = 0x2,
+  /** `VK_VIDEO_CODING_CONTROL_ENCODE_QUALITY_LEVEL_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  ENCODE_QUALITY_LEVEL = 0x4,
+  /** `VK_VIDEO_CODING_CONTROL_RESET_BIT_KHR`, from VK_KHR_video_queue. */
   RESET_KHR = 0x1,
   /** `VK_VIDEO_CODING_CONTROL_ENCODE_RATE_CONTROL_BIT_KHR`, from VK_KHR_video_encode_queue. */
   ENCODE_RATE_CONTROL_KHR = 0x2,
@@ -3500,6 +4150,14 @@ export enum VideoCodingControlFlagsKHR {
 
 /** `VkVideoDecodeUsageFlagsKHR`, from VK_KHR_video_decode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoDecodeUsageFlagsKHR.html} */
 export enum VideoDecodeUsageFlagsKHR {
+  /** `VK_VIDEO_DECODE_USAGE_DEFAULT_KHR`, from VK_KHR_video_decode_queue. */
+  DEFAULT = 0x0,
+  /** `VK_VIDEO_DECODE_USAGE_TRANSCODING_BIT_KHR`, from VK_KHR_video_decode_queue. */
+  TRANSCODING = 0x1,
+  /** `VK_VIDEO_DECODE_USAGE_OFFLINE_BIT_KHR`, from VK_KHR_video_decode_queue. */
+  OFFLINE = 0x2,
+  /** `VK_VIDEO_DECODE_USAGE_STREAMING_BIT_KHR`, from VK_KHR_video_decode_queue. */
+  STREAMING = 0x4,
   /** `VK_VIDEO_DECODE_USAGE_DEFAULT_KHR`, from VK_KHR_video_decode_queue. */
   DEFAULT_KHR = 0x0,
   /** `VK_VIDEO_DECODE_USAGE_TRANSCODING_BIT_KHR`, from VK_KHR_video_decode_queue. */
@@ -3513,6 +4171,10 @@ export enum VideoDecodeUsageFlagsKHR {
 /** `VkVideoDecodeCapabilityFlagsKHR`, from VK_KHR_video_decode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoDecodeCapabilityFlagsKHR.html} */
 export enum VideoDecodeCapabilityFlagsKHR {
   /** `VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_COINCIDE_BIT_KHR`, from VK_KHR_video_decode_queue. */
+  DPB_AND_OUTPUT_COINCIDE = 0x1,
+  /** `VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_DISTINCT_BIT_KHR`, from VK_KHR_video_decode_queue. */
+  DPB_AND_OUTPUT_DISTINCT = 0x2,
+  /** `VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_COINCIDE_BIT_KHR`, from VK_KHR_video_decode_queue. */
   DPB_AND_OUTPUT_COINCIDE_KHR = 0x1,
   /** `VK_VIDEO_DECODE_CAPABILITY_DPB_AND_OUTPUT_DISTINCT_BIT_KHR`, from VK_KHR_video_decode_queue. */
   DPB_AND_OUTPUT_DISTINCT_KHR = 0x2,
@@ -3525,6 +4187,12 @@ export enum VideoDecodeFlagsKHR {
 /** `VkVideoDecodeH264PictureLayoutFlagsKHR`, from VK_KHR_video_decode_h264. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoDecodeH264PictureLayoutFlagsKHR.html} */
 export enum VideoDecodeH264PictureLayoutFlagsKHR {
   /** `VK_VIDEO_DECODE_H264_PICTURE_LAYOUT_PROGRESSIVE_KHR`, from VK_KHR_video_decode_h264. */
+  PROGRESSIVE = 0x0,
+  /** `VK_VIDEO_DECODE_H264_PICTURE_LAYOUT_INTERLACED_INTERLEAVED_LINES_BIT_KHR`, from VK_KHR_video_decode_h264. */
+  INTERLACED_INTERLEAVED_LINES = 0x1,
+  /** `VK_VIDEO_DECODE_H264_PICTURE_LAYOUT_INTERLACED_SEPARATE_PLANES_BIT_KHR`, from VK_KHR_video_decode_h264. */
+  INTERLACED_SEPARATE_PLANES = 0x2,
+  /** `VK_VIDEO_DECODE_H264_PICTURE_LAYOUT_PROGRESSIVE_KHR`, from VK_KHR_video_decode_h264. */
   PROGRESSIVE_KHR = 0x0,
   /** `VK_VIDEO_DECODE_H264_PICTURE_LAYOUT_INTERLACED_INTERLEAVED_LINES_BIT_KHR`, from VK_KHR_video_decode_h264. */
   INTERLACED_INTERLEAVED_LINES_KHR = 0x1,
@@ -3535,6 +4203,12 @@ export enum VideoDecodeH264PictureLayoutFlagsKHR {
 /** `VkVideoEncodeFlagsKHR`, from VK_KHR_video_encode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeFlagsKHR.html} */
 export enum VideoEncodeFlagsKHR {
   /** `VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
+  INTRA_REFRESH = 0x4,
+  /** `VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
+  WITH_QUANTIZATION_DELTA_MAP = 0x1,
+  /** `VK_VIDEO_ENCODE_WITH_EMPHASIS_MAP_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
+  WITH_EMPHASIS_MAP = 0x2,
+  /** `VK_VIDEO_ENCODE_INTRA_REFRESH_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
   INTRA_REFRESH_KHR = 0x4,
   /** `VK_VIDEO_ENCODE_WITH_QUANTIZATION_DELTA_MAP_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
   WITH_QUANTIZATION_DELTA_MAP_KHR = 0x1,
@@ -3544,6 +4218,16 @@ export enum VideoEncodeFlagsKHR {
 
 /** `VkVideoEncodeUsageFlagsKHR`, from VK_KHR_video_encode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeUsageFlagsKHR.html} */
 export enum VideoEncodeUsageFlagsKHR {
+  /** `VK_VIDEO_ENCODE_USAGE_DEFAULT_KHR`, from VK_KHR_video_encode_queue. */
+  DEFAULT = 0x0,
+  /** `VK_VIDEO_ENCODE_USAGE_TRANSCODING_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  TRANSCODING = 0x1,
+  /** `VK_VIDEO_ENCODE_USAGE_STREAMING_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  STREAMING = 0x2,
+  /** `VK_VIDEO_ENCODE_USAGE_RECORDING_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  RECORDING = 0x4,
+  /** `VK_VIDEO_ENCODE_USAGE_CONFERENCING_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  CONFERENCING = 0x8,
   /** `VK_VIDEO_ENCODE_USAGE_DEFAULT_KHR`, from VK_KHR_video_encode_queue. */
   DEFAULT_KHR = 0x0,
   /** `VK_VIDEO_ENCODE_USAGE_TRANSCODING_BIT_KHR`, from VK_KHR_video_encode_queue. */
@@ -3559,6 +4243,14 @@ export enum VideoEncodeUsageFlagsKHR {
 /** `VkVideoEncodeContentFlagsKHR`, from VK_KHR_video_encode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeContentFlagsKHR.html} */
 export enum VideoEncodeContentFlagsKHR {
   /** `VK_VIDEO_ENCODE_CONTENT_DEFAULT_KHR`, from VK_KHR_video_encode_queue. */
+  DEFAULT = 0x0,
+  /** `VK_VIDEO_ENCODE_CONTENT_CAMERA_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  CAMERA = 0x1,
+  /** `VK_VIDEO_ENCODE_CONTENT_DESKTOP_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  DESKTOP = 0x2,
+  /** `VK_VIDEO_ENCODE_CONTENT_RENDERED_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  RENDERED = 0x4,
+  /** `VK_VIDEO_ENCODE_CONTENT_DEFAULT_KHR`, from VK_KHR_video_encode_queue. */
   DEFAULT_KHR = 0x0,
   /** `VK_VIDEO_ENCODE_CONTENT_CAMERA_BIT_KHR`, from VK_KHR_video_encode_queue. */
   CAMERA_KHR = 0x1,
@@ -3571,6 +4263,14 @@ export enum VideoEncodeContentFlagsKHR {
 /** `VkVideoEncodeCapabilityFlagsKHR`, from VK_KHR_video_encode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeCapabilityFlagsKHR.html} */
 export enum VideoEncodeCapabilityFlagsKHR {
   /** `VK_VIDEO_ENCODE_CAPABILITY_PRECEDING_EXTERNALLY_ENCODED_BYTES_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  PRECEDING_EXTERNALLY_ENCODED_BYTES = 0x1,
+  /** `VK_VIDEO_ENCODE_CAPABILITY_INSUFFICIENT_BITSTREAM_BUFFER_RANGE_DETECTION_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  INSUFFICIENT_BITSTREAM_BUFFER_RANGE_DETECTION = 0x2,
+  /** `VK_VIDEO_ENCODE_CAPABILITY_QUANTIZATION_DELTA_MAP_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
+  QUANTIZATION_DELTA_MAP = 0x4,
+  /** `VK_VIDEO_ENCODE_CAPABILITY_EMPHASIS_MAP_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
+  EMPHASIS_MAP = 0x8,
+  /** `VK_VIDEO_ENCODE_CAPABILITY_PRECEDING_EXTERNALLY_ENCODED_BYTES_BIT_KHR`, from VK_KHR_video_encode_queue. */
   PRECEDING_EXTERNALLY_ENCODED_BYTES_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_CAPABILITY_INSUFFICIENT_BITSTREAM_BUFFER_RANGE_DETECTION_BIT_KHR`, from VK_KHR_video_encode_queue. */
   INSUFFICIENT_BITSTREAM_BUFFER_RANGE_DETECTION_KHR = 0x2,
@@ -3582,6 +4282,26 @@ export enum VideoEncodeCapabilityFlagsKHR {
 
 /** `VkVideoEncodeFeedbackFlagsKHR`, from VK_KHR_video_encode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeFeedbackFlagsKHR.html} */
 export enum VideoEncodeFeedbackFlagsKHR {
+  /** `VK_VIDEO_ENCODE_FEEDBACK_BITSTREAM_BUFFER_OFFSET_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  BITSTREAM_BUFFER_OFFSET = 0x1,
+  /** `VK_VIDEO_ENCODE_FEEDBACK_BITSTREAM_BYTES_WRITTEN_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  BITSTREAM_BYTES_WRITTEN = 0x2,
+  /** `VK_VIDEO_ENCODE_FEEDBACK_BITSTREAM_HAS_OVERRIDES_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  BITSTREAM_HAS_OVERRIDES = 0x4,
+  /** `VK_VIDEO_ENCODE_FEEDBACK_AVERAGE_QUANTIZATION_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  AVERAGE_QUANTIZATION = 0x8,
+  /** `VK_VIDEO_ENCODE_FEEDBACK_MIN_QUANTIZATION_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  MIN_QUANTIZATION = 0x10,
+  /** `VK_VIDEO_ENCODE_FEEDBACK_MAX_QUANTIZATION_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  MAX_QUANTIZATION = 0x20,
+  /** `VK_VIDEO_ENCODE_FEEDBACK_INTRA_PIXELS_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  INTRA_PIXELS = 0x40,
+  /** `VK_VIDEO_ENCODE_FEEDBACK_INTER_PIXELS_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  INTER_PIXELS = 0x80,
+  /** `VK_VIDEO_ENCODE_FEEDBACK_SKIPPED_PIXELS_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  SKIPPED_PIXELS = 0x100,
+  /** `VK_VIDEO_ENCODE_FEEDBACK_PICTURE_PARTITION_COUNT_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  PICTURE_PARTITION_COUNT = 0x200,
   /** `VK_VIDEO_ENCODE_FEEDBACK_BITSTREAM_BUFFER_OFFSET_BIT_KHR`, from VK_KHR_video_encode_queue. */
   BITSTREAM_BUFFER_OFFSET_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_FEEDBACK_BITSTREAM_BYTES_WRITTEN_BIT_KHR`, from VK_KHR_video_encode_queue. */
@@ -3607,6 +4327,12 @@ export enum VideoEncodeFeedbackFlagsKHR {
 /** `VkVideoEncodePerPartitionFeedbackFlagsKHR`, from VK_KHR_video_encode_feedback2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodePerPartitionFeedbackFlagsKHR.html} */
 export enum VideoEncodePerPartitionFeedbackFlagsKHR {
   /** `VK_VIDEO_ENCODE_PER_PARTITION_FEEDBACK_STATUS_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  STATUS = 0x1,
+  /** `VK_VIDEO_ENCODE_PER_PARTITION_FEEDBACK_BITSTREAM_BUFFER_OFFSET_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  BITSTREAM_BUFFER_OFFSET = 0x2,
+  /** `VK_VIDEO_ENCODE_PER_PARTITION_FEEDBACK_BITSTREAM_BYTES_WRITTEN_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
+  BITSTREAM_BYTES_WRITTEN = 0x4,
+  /** `VK_VIDEO_ENCODE_PER_PARTITION_FEEDBACK_STATUS_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
   STATUS_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_PER_PARTITION_FEEDBACK_BITSTREAM_BUFFER_OFFSET_BIT_KHR`, from VK_KHR_video_encode_feedback2. */
   BITSTREAM_BUFFER_OFFSET_KHR = 0x2,
@@ -3621,6 +4347,14 @@ export enum VideoEncodeRateControlFlagsKHR {
 /** `VkVideoEncodeRateControlModeFlagsKHR`, from VK_KHR_video_encode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeRateControlModeFlagsKHR.html} */
 export enum VideoEncodeRateControlModeFlagsKHR {
   /** `VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR`, from VK_KHR_video_encode_queue. */
+  DEFAULT = 0x0,
+  /** `VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  DISABLED = 0x1,
+  /** `VK_VIDEO_ENCODE_RATE_CONTROL_MODE_CBR_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  CBR = 0x2,
+  /** `VK_VIDEO_ENCODE_RATE_CONTROL_MODE_VBR_BIT_KHR`, from VK_KHR_video_encode_queue. */
+  VBR = 0x4,
+  /** `VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DEFAULT_KHR`, from VK_KHR_video_encode_queue. */
   DEFAULT_KHR = 0x0,
   /** `VK_VIDEO_ENCODE_RATE_CONTROL_MODE_DISABLED_BIT_KHR`, from VK_KHR_video_encode_queue. */
   DISABLED_KHR = 0x1,
@@ -3632,6 +4366,16 @@ export enum VideoEncodeRateControlModeFlagsKHR {
 
 /** `VkVideoEncodeIntraRefreshModeFlagsKHR`, from VK_KHR_video_encode_intra_refresh. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeIntraRefreshModeFlagsKHR.html} */
 export enum VideoEncodeIntraRefreshModeFlagsKHR {
+  /** `VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_NONE_KHR`, from VK_KHR_video_encode_intra_refresh. */
+  NONE = 0x0,
+  /** `VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
+  PER_PICTURE_PARTITION = 0x1,
+  /** `VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_BLOCK_BASED_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
+  BLOCK_BASED = 0x2,
+  /** `VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_BLOCK_ROW_BASED_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
+  BLOCK_ROW_BASED = 0x4,
+  /** `VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_BLOCK_COLUMN_BASED_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
+  BLOCK_COLUMN_BASED = 0x8,
   /** `VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_NONE_KHR`, from VK_KHR_video_encode_intra_refresh. */
   NONE_KHR = 0x0,
   /** `VK_VIDEO_ENCODE_INTRA_REFRESH_MODE_PER_PICTURE_PARTITION_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
@@ -3647,6 +4391,16 @@ export enum VideoEncodeIntraRefreshModeFlagsKHR {
 /** `VkVideoChromaSubsamplingFlagsKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoChromaSubsamplingFlagsKHR.html} */
 export enum VideoChromaSubsamplingFlagsKHR {
   /** `VK_VIDEO_CHROMA_SUBSAMPLING_INVALID_KHR`, from VK_KHR_video_queue. */
+  INVALID = 0x0,
+  /** `VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR`, from VK_KHR_video_queue. */
+  MONOCHROME = 0x1,
+  /** `VK_VIDEO_CHROMA_SUBSAMPLING_420_BIT_KHR`, from VK_KHR_video_queue. */
+  _420 = 0x2,
+  /** `VK_VIDEO_CHROMA_SUBSAMPLING_422_BIT_KHR`, from VK_KHR_video_queue. */
+  _422 = 0x4,
+  /** `VK_VIDEO_CHROMA_SUBSAMPLING_444_BIT_KHR`, from VK_KHR_video_queue. */
+  _444 = 0x8,
+  /** `VK_VIDEO_CHROMA_SUBSAMPLING_INVALID_KHR`, from VK_KHR_video_queue. */
   INVALID_KHR = 0x0,
   /** `VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR`, from VK_KHR_video_queue. */
   MONOCHROME_KHR = 0x1,
@@ -3661,6 +4415,14 @@ export enum VideoChromaSubsamplingFlagsKHR {
 /** `VkVideoComponentBitDepthFlagsKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoComponentBitDepthFlagsKHR.html} */
 export enum VideoComponentBitDepthFlagsKHR {
   /** `VK_VIDEO_COMPONENT_BIT_DEPTH_INVALID_KHR`, from VK_KHR_video_queue. */
+  INVALID = 0x0,
+  /** `VK_VIDEO_COMPONENT_BIT_DEPTH_8_BIT_KHR`, from VK_KHR_video_queue. */
+  _8 = 0x1,
+  /** `VK_VIDEO_COMPONENT_BIT_DEPTH_10_BIT_KHR`, from VK_KHR_video_queue. */
+  _10 = 0x4,
+  /** `VK_VIDEO_COMPONENT_BIT_DEPTH_12_BIT_KHR`, from VK_KHR_video_queue. */
+  _12 = 0x10,
+  /** `VK_VIDEO_COMPONENT_BIT_DEPTH_INVALID_KHR`, from VK_KHR_video_queue. */
   INVALID_KHR = 0x0,
   /** `VK_VIDEO_COMPONENT_BIT_DEPTH_8_BIT_KHR`, from VK_KHR_video_queue. */
   _8_KHR = 0x1,
@@ -3672,6 +4434,28 @@ export enum VideoComponentBitDepthFlagsKHR {
 
 /** `VkVideoEncodeH264CapabilityFlagsKHR`, from VK_KHR_video_encode_h264. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH264CapabilityFlagsKHR.html} */
 export enum VideoEncodeH264CapabilityFlagsKHR {
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_HRD_COMPLIANCE_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  HRD_COMPLIANCE = 0x1,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_PREDICTION_WEIGHT_TABLE_GENERATED_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  PREDICTION_WEIGHT_TABLE_GENERATED = 0x2,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_ROW_UNALIGNED_SLICE_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  ROW_UNALIGNED_SLICE = 0x4,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_DIFFERENT_SLICE_TYPE_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  DIFFERENT_SLICE_TYPE = 0x8,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_B_FRAME_IN_L0_LIST_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  B_FRAME_IN_L0_LIST = 0x10,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_B_FRAME_IN_L1_LIST_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  B_FRAME_IN_L1_LIST = 0x20,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  PER_PICTURE_TYPE_MIN_MAX_QP = 0x40,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_PER_SLICE_CONSTANT_QP_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  PER_SLICE_CONSTANT_QP = 0x80,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_GENERATE_PREFIX_NALU_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  GENERATE_PREFIX_NALU = 0x100,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
+  B_PICTURE_INTRA_REFRESH = 0x400,
+  /** `VK_VIDEO_ENCODE_H264_CAPABILITY_MB_QP_DIFF_WRAPAROUND_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
+  MB_QP_DIFF_WRAPAROUND = 0x200,
   /** `VK_VIDEO_ENCODE_H264_CAPABILITY_HRD_COMPLIANCE_BIT_KHR`, from VK_KHR_video_encode_h264. */
   HRD_COMPLIANCE_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_H264_CAPABILITY_PREDICTION_WEIGHT_TABLE_GENERATED_BIT_KHR`, from VK_KHR_video_encode_h264. */
@@ -3698,6 +4482,46 @@ export enum VideoEncodeH264CapabilityFlagsKHR {
 
 /** `VkVideoEncodeH264StdFlagsKHR`, from VK_KHR_video_encode_h264. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH264StdFlagsKHR.html} */
 export enum VideoEncodeH264StdFlagsKHR {
+  /** `VK_VIDEO_ENCODE_H264_STD_SEPARATE_COLOR_PLANE_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  SEPARATE_COLOR_PLANE_FLAG_SET = 0x1,
+  /** `VK_VIDEO_ENCODE_H264_STD_QPPRIME_Y_ZERO_TRANSFORM_BYPASS_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  QPPRIME_Y_ZERO_TRANSFORM_BYPASS_FLAG_SET = 0x2,
+  /** `VK_VIDEO_ENCODE_H264_STD_SCALING_MATRIX_PRESENT_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  SCALING_MATRIX_PRESENT_FLAG_SET = 0x4,
+  /** `VK_VIDEO_ENCODE_H264_STD_CHROMA_QP_INDEX_OFFSET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  CHROMA_QP_INDEX_OFFSET = 0x8,
+  /** `VK_VIDEO_ENCODE_H264_STD_SECOND_CHROMA_QP_INDEX_OFFSET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  SECOND_CHROMA_QP_INDEX_OFFSET = 0x10,
+  /** `VK_VIDEO_ENCODE_H264_STD_PIC_INIT_QP_MINUS26_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  PIC_INIT_QP_MINUS26 = 0x20,
+  /** `VK_VIDEO_ENCODE_H264_STD_WEIGHTED_PRED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  WEIGHTED_PRED_FLAG_SET = 0x40,
+  /** `VK_VIDEO_ENCODE_H264_STD_WEIGHTED_BIPRED_IDC_EXPLICIT_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  WEIGHTED_BIPRED_IDC_EXPLICIT = 0x80,
+  /** `VK_VIDEO_ENCODE_H264_STD_WEIGHTED_BIPRED_IDC_IMPLICIT_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  WEIGHTED_BIPRED_IDC_IMPLICIT = 0x100,
+  /** `VK_VIDEO_ENCODE_H264_STD_TRANSFORM_8X8_MODE_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  TRANSFORM_8X8_MODE_FLAG_SET = 0x200,
+  /** `VK_VIDEO_ENCODE_H264_STD_DIRECT_SPATIAL_MV_PRED_FLAG_UNSET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  DIRECT_SPATIAL_MV_PRED_FLAG_UNSET = 0x400,
+  /** `VK_VIDEO_ENCODE_H264_STD_ENTROPY_CODING_MODE_FLAG_UNSET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  ENTROPY_CODING_MODE_FLAG_UNSET = 0x800,
+  /** `VK_VIDEO_ENCODE_H264_STD_ENTROPY_CODING_MODE_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  ENTROPY_CODING_MODE_FLAG_SET = 0x1000,
+  /** `VK_VIDEO_ENCODE_H264_STD_DIRECT_8X8_INFERENCE_FLAG_UNSET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  DIRECT_8X8_INFERENCE_FLAG_UNSET = 0x2000,
+  /** `VK_VIDEO_ENCODE_H264_STD_CONSTRAINED_INTRA_PRED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  CONSTRAINED_INTRA_PRED_FLAG_SET = 0x4000,
+  /** `VK_VIDEO_ENCODE_H264_STD_DEBLOCKING_FILTER_DISABLED_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  DEBLOCKING_FILTER_DISABLED = 0x8000,
+  /** `VK_VIDEO_ENCODE_H264_STD_DEBLOCKING_FILTER_ENABLED_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  DEBLOCKING_FILTER_ENABLED = 0x10000,
+  /** `VK_VIDEO_ENCODE_H264_STD_DEBLOCKING_FILTER_PARTIAL_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  DEBLOCKING_FILTER_PARTIAL = 0x20000,
+  /** `VK_VIDEO_ENCODE_H264_STD_SLICE_QP_DELTA_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  SLICE_QP_DELTA = 0x80000,
+  /** `VK_VIDEO_ENCODE_H264_STD_DIFFERENT_SLICE_QP_DELTA_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  DIFFERENT_SLICE_QP_DELTA = 0x100000,
   /** `VK_VIDEO_ENCODE_H264_STD_SEPARATE_COLOR_PLANE_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h264. */
   SEPARATE_COLOR_PLANE_FLAG_SET_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_H264_STD_QPPRIME_Y_ZERO_TRANSFORM_BYPASS_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h264. */
@@ -3743,6 +4567,16 @@ export enum VideoEncodeH264StdFlagsKHR {
 /** `VkVideoEncodeH264RateControlFlagsKHR`, from VK_KHR_video_encode_h264. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH264RateControlFlagsKHR.html} */
 export enum VideoEncodeH264RateControlFlagsKHR {
   /** `VK_VIDEO_ENCODE_H264_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  ATTEMPT_HRD_COMPLIANCE = 0x1,
+  /** `VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  REGULAR_GOP = 0x2,
+  /** `VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  REFERENCE_PATTERN_FLAT = 0x4,
+  /** `VK_VIDEO_ENCODE_H264_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  REFERENCE_PATTERN_DYADIC = 0x8,
+  /** `VK_VIDEO_ENCODE_H264_RATE_CONTROL_TEMPORAL_LAYER_PATTERN_DYADIC_BIT_KHR`, from VK_KHR_video_encode_h264. */
+  TEMPORAL_LAYER_PATTERN_DYADIC = 0x10,
+  /** `VK_VIDEO_ENCODE_H264_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR`, from VK_KHR_video_encode_h264. */
   ATTEMPT_HRD_COMPLIANCE_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_H264_RATE_CONTROL_REGULAR_GOP_BIT_KHR`, from VK_KHR_video_encode_h264. */
   REGULAR_GOP_KHR = 0x2,
@@ -3756,6 +4590,30 @@ export enum VideoEncodeH264RateControlFlagsKHR {
 
 /** `VkVideoEncodeH265CapabilityFlagsKHR`, from VK_KHR_video_encode_h265. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265CapabilityFlagsKHR.html} */
 export enum VideoEncodeH265CapabilityFlagsKHR {
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_HRD_COMPLIANCE_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  HRD_COMPLIANCE = 0x1,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_PREDICTION_WEIGHT_TABLE_GENERATED_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  PREDICTION_WEIGHT_TABLE_GENERATED = 0x2,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_ROW_UNALIGNED_SLICE_SEGMENT_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  ROW_UNALIGNED_SLICE_SEGMENT = 0x4,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_DIFFERENT_SLICE_SEGMENT_TYPE_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  DIFFERENT_SLICE_SEGMENT_TYPE = 0x8,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_B_FRAME_IN_L0_LIST_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  B_FRAME_IN_L0_LIST = 0x10,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_B_FRAME_IN_L1_LIST_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  B_FRAME_IN_L1_LIST = 0x20,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_PER_PICTURE_TYPE_MIN_MAX_QP_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  PER_PICTURE_TYPE_MIN_MAX_QP = 0x40,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_PER_SLICE_SEGMENT_CONSTANT_QP_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  PER_SLICE_SEGMENT_CONSTANT_QP = 0x80,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_MULTIPLE_TILES_PER_SLICE_SEGMENT_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  MULTIPLE_TILES_PER_SLICE_SEGMENT = 0x100,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_MULTIPLE_SLICE_SEGMENTS_PER_TILE_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  MULTIPLE_SLICE_SEGMENTS_PER_TILE = 0x200,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_B_PICTURE_INTRA_REFRESH_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
+  B_PICTURE_INTRA_REFRESH = 0x800,
+  /** `VK_VIDEO_ENCODE_H265_CAPABILITY_CU_QP_DIFF_WRAPAROUND_BIT_KHR`, from VK_KHR_video_encode_quantization_map. */
+  CU_QP_DIFF_WRAPAROUND = 0x400,
   /** `VK_VIDEO_ENCODE_H265_CAPABILITY_HRD_COMPLIANCE_BIT_KHR`, from VK_KHR_video_encode_h265. */
   HRD_COMPLIANCE_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_H265_CAPABILITY_PREDICTION_WEIGHT_TABLE_GENERATED_BIT_KHR`, from VK_KHR_video_encode_h265. */
@@ -3784,6 +4642,48 @@ export enum VideoEncodeH265CapabilityFlagsKHR {
 
 /** `VkVideoEncodeH265StdFlagsKHR`, from VK_KHR_video_encode_h265. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265StdFlagsKHR.html} */
 export enum VideoEncodeH265StdFlagsKHR {
+  /** `VK_VIDEO_ENCODE_H265_STD_SEPARATE_COLOR_PLANE_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  SEPARATE_COLOR_PLANE_FLAG_SET = 0x1,
+  /** `VK_VIDEO_ENCODE_H265_STD_SAMPLE_ADAPTIVE_OFFSET_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  SAMPLE_ADAPTIVE_OFFSET_ENABLED_FLAG_SET = 0x2,
+  /** `VK_VIDEO_ENCODE_H265_STD_SCALING_LIST_DATA_PRESENT_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  SCALING_LIST_DATA_PRESENT_FLAG_SET = 0x4,
+  /** `VK_VIDEO_ENCODE_H265_STD_PCM_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  PCM_ENABLED_FLAG_SET = 0x8,
+  /** `VK_VIDEO_ENCODE_H265_STD_SPS_TEMPORAL_MVP_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  SPS_TEMPORAL_MVP_ENABLED_FLAG_SET = 0x10,
+  /** `VK_VIDEO_ENCODE_H265_STD_INIT_QP_MINUS26_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  INIT_QP_MINUS26 = 0x20,
+  /** `VK_VIDEO_ENCODE_H265_STD_WEIGHTED_PRED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  WEIGHTED_PRED_FLAG_SET = 0x40,
+  /** `VK_VIDEO_ENCODE_H265_STD_WEIGHTED_BIPRED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  WEIGHTED_BIPRED_FLAG_SET = 0x80,
+  /** `VK_VIDEO_ENCODE_H265_STD_LOG2_PARALLEL_MERGE_LEVEL_MINUS2_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  LOG2_PARALLEL_MERGE_LEVEL_MINUS2 = 0x100,
+  /** `VK_VIDEO_ENCODE_H265_STD_SIGN_DATA_HIDING_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  SIGN_DATA_HIDING_ENABLED_FLAG_SET = 0x200,
+  /** `VK_VIDEO_ENCODE_H265_STD_TRANSFORM_SKIP_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  TRANSFORM_SKIP_ENABLED_FLAG_SET = 0x400,
+  /** `VK_VIDEO_ENCODE_H265_STD_TRANSFORM_SKIP_ENABLED_FLAG_UNSET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  TRANSFORM_SKIP_ENABLED_FLAG_UNSET = 0x800,
+  /** `VK_VIDEO_ENCODE_H265_STD_PPS_SLICE_CHROMA_QP_OFFSETS_PRESENT_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  PPS_SLICE_CHROMA_QP_OFFSETS_PRESENT_FLAG_SET = 0x1000,
+  /** `VK_VIDEO_ENCODE_H265_STD_TRANSQUANT_BYPASS_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  TRANSQUANT_BYPASS_ENABLED_FLAG_SET = 0x2000,
+  /** `VK_VIDEO_ENCODE_H265_STD_CONSTRAINED_INTRA_PRED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  CONSTRAINED_INTRA_PRED_FLAG_SET = 0x4000,
+  /** `VK_VIDEO_ENCODE_H265_STD_ENTROPY_CODING_SYNC_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  ENTROPY_CODING_SYNC_ENABLED_FLAG_SET = 0x8000,
+  /** `VK_VIDEO_ENCODE_H265_STD_DEBLOCKING_FILTER_OVERRIDE_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  DEBLOCKING_FILTER_OVERRIDE_ENABLED_FLAG_SET = 0x10000,
+  /** `VK_VIDEO_ENCODE_H265_STD_DEPENDENT_SLICE_SEGMENTS_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  DEPENDENT_SLICE_SEGMENTS_ENABLED_FLAG_SET = 0x20000,
+  /** `VK_VIDEO_ENCODE_H265_STD_DEPENDENT_SLICE_SEGMENT_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  DEPENDENT_SLICE_SEGMENT_FLAG_SET = 0x40000,
+  /** `VK_VIDEO_ENCODE_H265_STD_SLICE_QP_DELTA_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  SLICE_QP_DELTA = 0x80000,
+  /** `VK_VIDEO_ENCODE_H265_STD_DIFFERENT_SLICE_QP_DELTA_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  DIFFERENT_SLICE_QP_DELTA = 0x100000,
   /** `VK_VIDEO_ENCODE_H265_STD_SEPARATE_COLOR_PLANE_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
   SEPARATE_COLOR_PLANE_FLAG_SET_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_H265_STD_SAMPLE_ADAPTIVE_OFFSET_ENABLED_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_h265. */
@@ -3831,6 +4731,16 @@ export enum VideoEncodeH265StdFlagsKHR {
 /** `VkVideoEncodeH265RateControlFlagsKHR`, from VK_KHR_video_encode_h265. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265RateControlFlagsKHR.html} */
 export enum VideoEncodeH265RateControlFlagsKHR {
   /** `VK_VIDEO_ENCODE_H265_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  ATTEMPT_HRD_COMPLIANCE = 0x1,
+  /** `VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  REGULAR_GOP = 0x2,
+  /** `VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  REFERENCE_PATTERN_FLAT = 0x4,
+  /** `VK_VIDEO_ENCODE_H265_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  REFERENCE_PATTERN_DYADIC = 0x8,
+  /** `VK_VIDEO_ENCODE_H265_RATE_CONTROL_TEMPORAL_SUB_LAYER_PATTERN_DYADIC_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  TEMPORAL_SUB_LAYER_PATTERN_DYADIC = 0x10,
+  /** `VK_VIDEO_ENCODE_H265_RATE_CONTROL_ATTEMPT_HRD_COMPLIANCE_BIT_KHR`, from VK_KHR_video_encode_h265. */
   ATTEMPT_HRD_COMPLIANCE_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_H265_RATE_CONTROL_REGULAR_GOP_BIT_KHR`, from VK_KHR_video_encode_h265. */
   REGULAR_GOP_KHR = 0x2,
@@ -3845,6 +4755,12 @@ export enum VideoEncodeH265RateControlFlagsKHR {
 /** `VkVideoEncodeH265CtbSizeFlagsKHR`, from VK_KHR_video_encode_h265. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265CtbSizeFlagsKHR.html} */
 export enum VideoEncodeH265CtbSizeFlagsKHR {
   /** `VK_VIDEO_ENCODE_H265_CTB_SIZE_16_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  _16 = 0x1,
+  /** `VK_VIDEO_ENCODE_H265_CTB_SIZE_32_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  _32 = 0x2,
+  /** `VK_VIDEO_ENCODE_H265_CTB_SIZE_64_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  _64 = 0x4,
+  /** `VK_VIDEO_ENCODE_H265_CTB_SIZE_16_BIT_KHR`, from VK_KHR_video_encode_h265. */
   _16_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_H265_CTB_SIZE_32_BIT_KHR`, from VK_KHR_video_encode_h265. */
   _32_KHR = 0x2,
@@ -3854,6 +4770,14 @@ export enum VideoEncodeH265CtbSizeFlagsKHR {
 
 /** `VkVideoEncodeH265TransformBlockSizeFlagsKHR`, from VK_KHR_video_encode_h265. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeH265TransformBlockSizeFlagsKHR.html} */
 export enum VideoEncodeH265TransformBlockSizeFlagsKHR {
+  /** `VK_VIDEO_ENCODE_H265_TRANSFORM_BLOCK_SIZE_4_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  _4 = 0x1,
+  /** `VK_VIDEO_ENCODE_H265_TRANSFORM_BLOCK_SIZE_8_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  _8 = 0x2,
+  /** `VK_VIDEO_ENCODE_H265_TRANSFORM_BLOCK_SIZE_16_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  _16 = 0x4,
+  /** `VK_VIDEO_ENCODE_H265_TRANSFORM_BLOCK_SIZE_32_BIT_KHR`, from VK_KHR_video_encode_h265. */
+  _32 = 0x8,
   /** `VK_VIDEO_ENCODE_H265_TRANSFORM_BLOCK_SIZE_4_BIT_KHR`, from VK_KHR_video_encode_h265. */
   _4_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_H265_TRANSFORM_BLOCK_SIZE_8_BIT_KHR`, from VK_KHR_video_encode_h265. */
@@ -3866,6 +4790,18 @@ export enum VideoEncodeH265TransformBlockSizeFlagsKHR {
 
 /** `VkVideoEncodeAV1CapabilityFlagsKHR`, from VK_KHR_video_encode_av1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1CapabilityFlagsKHR.html} */
 export enum VideoEncodeAV1CapabilityFlagsKHR {
+  /** `VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX = 0x1,
+  /** `VK_VIDEO_ENCODE_AV1_CAPABILITY_GENERATE_OBU_EXTENSION_HEADER_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  GENERATE_OBU_EXTENSION_HEADER = 0x2,
+  /** `VK_VIDEO_ENCODE_AV1_CAPABILITY_PRIMARY_REFERENCE_CDF_ONLY_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  PRIMARY_REFERENCE_CDF_ONLY = 0x4,
+  /** `VK_VIDEO_ENCODE_AV1_CAPABILITY_FRAME_SIZE_OVERRIDE_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  FRAME_SIZE_OVERRIDE = 0x8,
+  /** `VK_VIDEO_ENCODE_AV1_CAPABILITY_MOTION_VECTOR_SCALING_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  MOTION_VECTOR_SCALING = 0x10,
+  /** `VK_VIDEO_ENCODE_AV1_CAPABILITY_COMPOUND_PREDICTION_INTRA_REFRESH_BIT_KHR`, from VK_KHR_video_encode_intra_refresh. */
+  COMPOUND_PREDICTION_INTRA_REFRESH = 0x20,
   /** `VK_VIDEO_ENCODE_AV1_CAPABILITY_PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_BIT_KHR`, from VK_KHR_video_encode_av1. */
   PER_RATE_CONTROL_GROUP_MIN_MAX_Q_INDEX_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_AV1_CAPABILITY_GENERATE_OBU_EXTENSION_HEADER_BIT_KHR`, from VK_KHR_video_encode_av1. */
@@ -3883,6 +4819,14 @@ export enum VideoEncodeAV1CapabilityFlagsKHR {
 /** `VkVideoEncodeAV1StdFlagsKHR`, from VK_KHR_video_encode_av1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1StdFlagsKHR.html} */
 export enum VideoEncodeAV1StdFlagsKHR {
   /** `VK_VIDEO_ENCODE_AV1_STD_UNIFORM_TILE_SPACING_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  UNIFORM_TILE_SPACING_FLAG_SET = 0x1,
+  /** `VK_VIDEO_ENCODE_AV1_STD_SKIP_MODE_PRESENT_UNSET_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  SKIP_MODE_PRESENT_UNSET = 0x2,
+  /** `VK_VIDEO_ENCODE_AV1_STD_PRIMARY_REF_FRAME_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  PRIMARY_REF_FRAME = 0x4,
+  /** `VK_VIDEO_ENCODE_AV1_STD_DELTA_Q_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  DELTA_Q = 0x8,
+  /** `VK_VIDEO_ENCODE_AV1_STD_UNIFORM_TILE_SPACING_FLAG_SET_BIT_KHR`, from VK_KHR_video_encode_av1. */
   UNIFORM_TILE_SPACING_FLAG_SET_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_AV1_STD_SKIP_MODE_PRESENT_UNSET_BIT_KHR`, from VK_KHR_video_encode_av1. */
   SKIP_MODE_PRESENT_UNSET_KHR = 0x2,
@@ -3894,6 +4838,14 @@ export enum VideoEncodeAV1StdFlagsKHR {
 
 /** `VkVideoEncodeAV1RateControlFlagsKHR`, from VK_KHR_video_encode_av1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1RateControlFlagsKHR.html} */
 export enum VideoEncodeAV1RateControlFlagsKHR {
+  /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  REGULAR_GOP = 0x1,
+  /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_TEMPORAL_LAYER_PATTERN_DYADIC_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  TEMPORAL_LAYER_PATTERN_DYADIC = 0x2,
+  /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_FLAT_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  REFERENCE_PATTERN_FLAT = 0x4,
+  /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REFERENCE_PATTERN_DYADIC_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  REFERENCE_PATTERN_DYADIC = 0x8,
   /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_REGULAR_GOP_BIT_KHR`, from VK_KHR_video_encode_av1. */
   REGULAR_GOP_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_TEMPORAL_LAYER_PATTERN_DYADIC_BIT_KHR`, from VK_KHR_video_encode_av1. */
@@ -3907,6 +4859,10 @@ export enum VideoEncodeAV1RateControlFlagsKHR {
 /** `VkVideoEncodeAV1SuperblockSizeFlagsKHR`, from VK_KHR_video_encode_av1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1SuperblockSizeFlagsKHR.html} */
 export enum VideoEncodeAV1SuperblockSizeFlagsKHR {
   /** `VK_VIDEO_ENCODE_AV1_SUPERBLOCK_SIZE_64_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  _64 = 0x1,
+  /** `VK_VIDEO_ENCODE_AV1_SUPERBLOCK_SIZE_128_BIT_KHR`, from VK_KHR_video_encode_av1. */
+  _128 = 0x2,
+  /** `VK_VIDEO_ENCODE_AV1_SUPERBLOCK_SIZE_64_BIT_KHR`, from VK_KHR_video_encode_av1. */
   _64_KHR = 0x1,
   /** `VK_VIDEO_ENCODE_AV1_SUPERBLOCK_SIZE_128_BIT_KHR`, from VK_KHR_video_encode_av1. */
   _128_KHR = 0x2,
@@ -3915,12 +4871,16 @@ export enum VideoEncodeAV1SuperblockSizeFlagsKHR {
 /** `VkAccessFlags3KHR`, from VK_KHR_maintenance8. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAccessFlags3KHR.html} */
 export const AccessFlags3KHR = {
   /** `VK_ACCESS_3_NONE_KHR`, from VK_KHR_maintenance8. */
+  NONE: 0x0n,
+  /** `VK_ACCESS_3_NONE_KHR`, from VK_KHR_maintenance8. */
   NONE_KHR: 0x0n,
 } as const;
 export type AccessFlags3KHR = bigint;
 
 /** `VkCooperativeMatrixFlagsEXT`, from VK_EXT_cooperative_matrix_maintenance1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCooperativeMatrixFlagsEXT.html} */
 export enum CooperativeMatrixFlagsEXT {
+  /** `VK_COOPERATIVE_MATRIX_SATURATING_ACCUMULATION_BIT_EXT`, from VK_EXT_cooperative_matrix_maintenance1. */
+  SATURATING_ACCUMULATION = 0x1,
   /** `VK_COOPERATIVE_MATRIX_SATURATING_ACCUMULATION_BIT_EXT`, from VK_EXT_cooperative_matrix_maintenance1. */
   SATURATING_ACCUMULATION_EXT = 0x1,
 }
@@ -5271,6 +6231,40 @@ export enum ImageViewType {
 
 /** `VkIndirectCommandsTokenTypeEXT`, from VK_EXT_device_generated_commands. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectCommandsTokenTypeEXT.html} */
 export enum IndirectCommandsTokenTypeEXT {
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT`, from VK_EXT_device_generated_commands. */
+  EXECUTION_SET = 0,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT`, from VK_EXT_device_generated_commands. */
+  PUSH_CONSTANT = 1,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_SEQUENCE_INDEX_EXT`, from VK_EXT_device_generated_commands. */
+  SEQUENCE_INDEX = 2,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_EXT`, from VK_EXT_device_generated_commands. */
+  INDEX_BUFFER = 3,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_EXT`, from VK_EXT_device_generated_commands. */
+  VERTEX_BUFFER = 4,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_EXT`, from VK_EXT_device_generated_commands. */
+  DRAW_INDEXED = 5,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_EXT`, from VK_EXT_device_generated_commands. */
+  DRAW = 6,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_COUNT_EXT`, from VK_EXT_device_generated_commands. */
+  DRAW_INDEXED_COUNT = 7,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_COUNT_EXT`, from VK_EXT_device_generated_commands. */
+  DRAW_COUNT = 8,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_EXT`, from VK_EXT_device_generated_commands. */
+  DISPATCH = 9,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_EXT`, from VK_EXT_descriptor_heap. */
+  PUSH_DATA = 1000135000,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_SEQUENCE_INDEX_EXT`, from VK_EXT_descriptor_heap. */
+  PUSH_DATA_SEQUENCE_INDEX = 1000135001,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV_EXT`, from VK_NV_mesh_shader. */
+  DRAW_MESH_TASKS_NV = 1000202002,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_NV_EXT`, from VK_NV_mesh_shader. */
+  DRAW_MESH_TASKS_COUNT_NV = 1000202003,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_EXT`, from VK_EXT_mesh_shader. */
+  DRAW_MESH_TASKS = 1000328000,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_COUNT_EXT`, from VK_EXT_mesh_shader. */
+  DRAW_MESH_TASKS_COUNT = 1000328001,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_TRACE_RAYS2_EXT`, from VK_KHR_ray_tracing_maintenance1. */
+  TRACE_RAYS2 = 1000386004,
   /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_EXECUTION_SET_EXT`, from VK_EXT_device_generated_commands. */
   EXECUTION_SET_EXT = 0,
   /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_EXT`, from VK_EXT_device_generated_commands. */
@@ -8724,6 +9718,12 @@ export enum VertexInputRate {
 /** `VkClusterAccelerationStructureTypeNV`, from VK_NV_cluster_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureTypeNV.html} */
 export enum ClusterAccelerationStructureTypeNV {
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_TYPE_CLUSTERS_BOTTOM_LEVEL_NV`, from VK_NV_cluster_acceleration_structure. */
+  CLUSTERS_BOTTOM_LEVEL = 0,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_TYPE_TRIANGLE_CLUSTER_NV`, from VK_NV_cluster_acceleration_structure. */
+  TRIANGLE_CLUSTER = 1,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_TYPE_TRIANGLE_CLUSTER_TEMPLATE_NV`, from VK_NV_cluster_acceleration_structure. */
+  TRIANGLE_CLUSTER_TEMPLATE = 2,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_TYPE_CLUSTERS_BOTTOM_LEVEL_NV`, from VK_NV_cluster_acceleration_structure. */
   CLUSTERS_BOTTOM_LEVEL_NV = 0,
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_TYPE_TRIANGLE_CLUSTER_NV`, from VK_NV_cluster_acceleration_structure. */
   TRIANGLE_CLUSTER_NV = 1,
@@ -8733,6 +9733,18 @@ export enum ClusterAccelerationStructureTypeNV {
 
 /** `VkClusterAccelerationStructureOpTypeNV`, from VK_NV_cluster_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureOpTypeNV.html} */
 export enum ClusterAccelerationStructureOpTypeNV {
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_MOVE_OBJECTS_NV`, from VK_NV_cluster_acceleration_structure. */
+  MOVE_OBJECTS = 0,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_CLUSTERS_BOTTOM_LEVEL_NV`, from VK_NV_cluster_acceleration_structure. */
+  BUILD_CLUSTERS_BOTTOM_LEVEL = 1,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_TRIANGLE_CLUSTER_NV`, from VK_NV_cluster_acceleration_structure. */
+  BUILD_TRIANGLE_CLUSTER = 2,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_TRIANGLE_CLUSTER_TEMPLATE_NV`, from VK_NV_cluster_acceleration_structure. */
+  BUILD_TRIANGLE_CLUSTER_TEMPLATE = 3,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_INSTANTIATE_TRIANGLE_CLUSTER_NV`, from VK_NV_cluster_acceleration_structure. */
+  INSTANTIATE_TRIANGLE_CLUSTER = 4,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_GET_CLUSTER_TEMPLATE_INDICES_NV`, from VK_NV_cluster_acceleration_structure. */
+  GET_CLUSTER_TEMPLATE_INDICES = 5,
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_MOVE_OBJECTS_NV`, from VK_NV_cluster_acceleration_structure. */
   MOVE_OBJECTS_NV = 0,
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_TYPE_BUILD_CLUSTERS_BOTTOM_LEVEL_NV`, from VK_NV_cluster_acceleration_structure. */
@@ -8749,6 +9761,12 @@ export enum ClusterAccelerationStructureOpTypeNV {
 
 /** `VkClusterAccelerationStructureOpModeNV`, from VK_NV_cluster_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkClusterAccelerationStructureOpModeNV.html} */
 export enum ClusterAccelerationStructureOpModeNV {
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_MODE_IMPLICIT_DESTINATIONS_NV`, from VK_NV_cluster_acceleration_structure. */
+  IMPLICIT_DESTINATIONS = 0,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_MODE_EXPLICIT_DESTINATIONS_NV`, from VK_NV_cluster_acceleration_structure. */
+  EXPLICIT_DESTINATIONS = 1,
+  /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_MODE_COMPUTE_SIZES_NV`, from VK_NV_cluster_acceleration_structure. */
+  COMPUTE_SIZES = 2,
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_MODE_IMPLICIT_DESTINATIONS_NV`, from VK_NV_cluster_acceleration_structure. */
   IMPLICIT_DESTINATIONS_NV = 0,
   /** `VK_CLUSTER_ACCELERATION_STRUCTURE_OP_MODE_EXPLICIT_DESTINATIONS_NV`, from VK_NV_cluster_acceleration_structure. */
@@ -8889,6 +9907,10 @@ export enum ObjectType {
 
 /** `VkRayTracingInvocationReorderModeEXT`, from VK_EXT_ray_tracing_invocation_reorder. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkRayTracingInvocationReorderModeEXT.html} */
 export enum RayTracingInvocationReorderModeEXT {
+  /** `VK_RAY_TRACING_INVOCATION_REORDER_MODE_NONE_EXT`, from VK_EXT_ray_tracing_invocation_reorder. */
+  NONE = 0,
+  /** `VK_RAY_TRACING_INVOCATION_REORDER_MODE_REORDER_EXT`, from VK_EXT_ray_tracing_invocation_reorder. */
+  REORDER = 1,
   /** `VK_RAY_TRACING_INVOCATION_REORDER_MODE_NONE_NV`, from VK_NV_ray_tracing_invocation_reorder. */
   NONE_NV = 0,
   /** `VK_RAY_TRACING_INVOCATION_REORDER_MODE_REORDER_NV`, from VK_NV_ray_tracing_invocation_reorder. */
@@ -8905,6 +9927,12 @@ export type RayTracingInvocationReorderModeNV = RayTracingInvocationReorderModeE
 /** `VkImageTilingControlEXT`, from VK_EXT_image_tiling_control. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkImageTilingControlEXT.html} */
 export enum ImageTilingControlEXT {
   /** `VK_IMAGE_TILING_CONTROL_DEFAULT_EXT`, from VK_EXT_image_tiling_control. */
+  DEFAULT = 0,
+  /** `VK_IMAGE_TILING_CONTROL_MIN_SIZE_EXT`, from VK_EXT_image_tiling_control. */
+  MIN_SIZE = 1,
+  /** `VK_IMAGE_TILING_CONTROL_MAX_PERFORMANCE_EXT`, from VK_EXT_image_tiling_control. */
+  MAX_PERFORMANCE = 2,
+  /** `VK_IMAGE_TILING_CONTROL_DEFAULT_EXT`, from VK_EXT_image_tiling_control. */
   DEFAULT_EXT = 0,
   /** `VK_IMAGE_TILING_CONTROL_MIN_SIZE_EXT`, from VK_EXT_image_tiling_control. */
   MIN_SIZE_EXT = 1,
@@ -8914,6 +9942,30 @@ export enum ImageTilingControlEXT {
 
 /** `VkIndirectCommandsTokenTypeNV`, from VK_NV_device_generated_commands. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectCommandsTokenTypeNV.html} */
 export enum IndirectCommandsTokenTypeNV {
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV`, from VK_NV_device_generated_commands. */
+  SHADER_GROUP = 0,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV`, from VK_NV_device_generated_commands. */
+  STATE_FLAGS = 1,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_INDEX_BUFFER_NV`, from VK_NV_device_generated_commands. */
+  INDEX_BUFFER = 2,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_VERTEX_BUFFER_NV`, from VK_NV_device_generated_commands. */
+  VERTEX_BUFFER = 3,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_CONSTANT_NV`, from VK_NV_device_generated_commands. */
+  PUSH_CONSTANT = 4,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_INDEXED_NV`, from VK_NV_device_generated_commands. */
+  DRAW_INDEXED = 5,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_NV`, from VK_NV_device_generated_commands. */
+  DRAW = 6,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_TASKS_NV`, from VK_NV_device_generated_commands. */
+  DRAW_TASKS = 7,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_PUSH_DATA_NV`, from VK_EXT_descriptor_heap. */
+  PUSH_DATA = 1000135000,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DRAW_MESH_TASKS_NV`, from VK_EXT_mesh_shader. */
+  DRAW_MESH_TASKS = 1000328000,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_PIPELINE_NV`, from VK_NV_device_generated_commands_compute. */
+  PIPELINE = 1000428003,
+  /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_DISPATCH_NV`, from VK_NV_device_generated_commands_compute. */
+  DISPATCH = 1000428004,
   /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_SHADER_GROUP_NV`, from VK_NV_device_generated_commands. */
   SHADER_GROUP_NV = 0,
   /** `VK_INDIRECT_COMMANDS_TOKEN_TYPE_STATE_FLAGS_NV`, from VK_NV_device_generated_commands. */
@@ -8958,6 +10010,22 @@ export type DescriptorUpdateTemplateTypeKHR = DescriptorUpdateTemplateType;
 /** `VkViewportCoordinateSwizzleNV`, from VK_NV_viewport_swizzle. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkViewportCoordinateSwizzleNV.html} */
 export enum ViewportCoordinateSwizzleNV {
   /** `VK_VIEWPORT_COORDINATE_SWIZZLE_POSITIVE_X_NV`, from VK_NV_viewport_swizzle. */
+  POSITIVE_X = 0,
+  /** `VK_VIEWPORT_COORDINATE_SWIZZLE_NEGATIVE_X_NV`, from VK_NV_viewport_swizzle. */
+  NEGATIVE_X = 1,
+  /** `VK_VIEWPORT_COORDINATE_SWIZZLE_POSITIVE_Y_NV`, from VK_NV_viewport_swizzle. */
+  POSITIVE_Y = 2,
+  /** `VK_VIEWPORT_COORDINATE_SWIZZLE_NEGATIVE_Y_NV`, from VK_NV_viewport_swizzle. */
+  NEGATIVE_Y = 3,
+  /** `VK_VIEWPORT_COORDINATE_SWIZZLE_POSITIVE_Z_NV`, from VK_NV_viewport_swizzle. */
+  POSITIVE_Z = 4,
+  /** `VK_VIEWPORT_COORDINATE_SWIZZLE_NEGATIVE_Z_NV`, from VK_NV_viewport_swizzle. */
+  NEGATIVE_Z = 5,
+  /** `VK_VIEWPORT_COORDINATE_SWIZZLE_POSITIVE_W_NV`, from VK_NV_viewport_swizzle. */
+  POSITIVE_W = 6,
+  /** `VK_VIEWPORT_COORDINATE_SWIZZLE_NEGATIVE_W_NV`, from VK_NV_viewport_swizzle. */
+  NEGATIVE_W = 7,
+  /** `VK_VIEWPORT_COORDINATE_SWIZZLE_POSITIVE_X_NV`, from VK_NV_viewport_swizzle. */
   POSITIVE_X_NV = 0,
   /** `VK_VIEWPORT_COORDINATE_SWIZZLE_NEGATIVE_X_NV`, from VK_NV_viewport_swizzle. */
   NEGATIVE_X_NV = 1,
@@ -8977,6 +10045,10 @@ export enum ViewportCoordinateSwizzleNV {
 
 /** `VkDiscardRectangleModeEXT`, from VK_EXT_discard_rectangles. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDiscardRectangleModeEXT.html} */
 export enum DiscardRectangleModeEXT {
+  /** `VK_DISCARD_RECTANGLE_MODE_INCLUSIVE_EXT`, from VK_EXT_discard_rectangles. */
+  INCLUSIVE = 0,
+  /** `VK_DISCARD_RECTANGLE_MODE_EXCLUSIVE_EXT`, from VK_EXT_discard_rectangles. */
+  EXCLUSIVE = 1,
   /** `VK_DISCARD_RECTANGLE_MODE_INCLUSIVE_EXT`, from VK_EXT_discard_rectangles. */
   INCLUSIVE_EXT = 0,
   /** `VK_DISCARD_RECTANGLE_MODE_EXCLUSIVE_EXT`, from VK_EXT_discard_rectangles. */
@@ -9001,6 +10073,14 @@ export type PointClippingBehaviorKHR = PointClippingBehavior;
 /** `VkCoverageModulationModeNV`, from VK_NV_framebuffer_mixed_samples. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCoverageModulationModeNV.html} */
 export enum CoverageModulationModeNV {
   /** `VK_COVERAGE_MODULATION_MODE_NONE_NV`, from VK_NV_framebuffer_mixed_samples. */
+  NONE = 0,
+  /** `VK_COVERAGE_MODULATION_MODE_RGB_NV`, from VK_NV_framebuffer_mixed_samples. */
+  RGB = 1,
+  /** `VK_COVERAGE_MODULATION_MODE_ALPHA_NV`, from VK_NV_framebuffer_mixed_samples. */
+  ALPHA = 2,
+  /** `VK_COVERAGE_MODULATION_MODE_RGBA_NV`, from VK_NV_framebuffer_mixed_samples. */
+  RGBA = 3,
+  /** `VK_COVERAGE_MODULATION_MODE_NONE_NV`, from VK_NV_framebuffer_mixed_samples. */
   NONE_NV = 0,
   /** `VK_COVERAGE_MODULATION_MODE_RGB_NV`, from VK_NV_framebuffer_mixed_samples. */
   RGB_NV = 1,
@@ -9013,6 +10093,10 @@ export enum CoverageModulationModeNV {
 /** `VkCoverageReductionModeNV`, from VK_NV_coverage_reduction_mode. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCoverageReductionModeNV.html} */
 export enum CoverageReductionModeNV {
   /** `VK_COVERAGE_REDUCTION_MODE_MERGE_NV`, from VK_NV_coverage_reduction_mode. */
+  MERGE = 0,
+  /** `VK_COVERAGE_REDUCTION_MODE_TRUNCATE_NV`, from VK_NV_coverage_reduction_mode. */
+  TRUNCATE = 1,
+  /** `VK_COVERAGE_REDUCTION_MODE_MERGE_NV`, from VK_NV_coverage_reduction_mode. */
   MERGE_NV = 0,
   /** `VK_COVERAGE_REDUCTION_MODE_TRUNCATE_NV`, from VK_NV_coverage_reduction_mode. */
   TRUNCATE_NV = 1,
@@ -9021,11 +10105,19 @@ export enum CoverageReductionModeNV {
 /** `VkValidationCacheHeaderVersionEXT`, from VK_EXT_validation_cache. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkValidationCacheHeaderVersionEXT.html} */
 export enum ValidationCacheHeaderVersionEXT {
   /** `VK_VALIDATION_CACHE_HEADER_VERSION_ONE_EXT`, from VK_EXT_validation_cache. */
+  ONE = 1,
+  /** `VK_VALIDATION_CACHE_HEADER_VERSION_ONE_EXT`, from VK_EXT_validation_cache. */
   ONE_EXT = 1,
 }
 
 /** `VkShaderInfoTypeAMD`, from VK_AMD_shader_info. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkShaderInfoTypeAMD.html} */
 export enum ShaderInfoTypeAMD {
+  /** `VK_SHADER_INFO_TYPE_STATISTICS_AMD`, from VK_AMD_shader_info. */
+  STATISTICS = 0,
+  /** `VK_SHADER_INFO_TYPE_BINARY_AMD`, from VK_AMD_shader_info. */
+  BINARY = 1,
+  /** `VK_SHADER_INFO_TYPE_DISASSEMBLY_AMD`, from VK_AMD_shader_info. */
+  DISASSEMBLY = 2,
   /** `VK_SHADER_INFO_TYPE_STATISTICS_AMD`, from VK_AMD_shader_info. */
   STATISTICS_AMD = 0,
   /** `VK_SHADER_INFO_TYPE_BINARY_AMD`, from VK_AMD_shader_info. */
@@ -9070,6 +10162,14 @@ export type QueueGlobalPriorityEXT = QueueGlobalPriority;
 
 /** `VkTimeDomainKHR`, from VK_KHR_calibrated_timestamps. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkTimeDomainKHR.html} */
 export enum TimeDomainKHR {
+  /** `VK_TIME_DOMAIN_DEVICE_KHR`, from VK_KHR_calibrated_timestamps. */
+  DEVICE = 0,
+  /** `VK_TIME_DOMAIN_CLOCK_MONOTONIC_KHR`, from VK_KHR_calibrated_timestamps. */
+  CLOCK_MONOTONIC = 1,
+  /** `VK_TIME_DOMAIN_CLOCK_MONOTONIC_RAW_KHR`, from VK_KHR_calibrated_timestamps. */
+  CLOCK_MONOTONIC_RAW = 2,
+  /** `VK_TIME_DOMAIN_QUERY_PERFORMANCE_COUNTER_KHR`, from VK_KHR_calibrated_timestamps. */
+  QUERY_PERFORMANCE_COUNTER = 3,
   /** `VK_TIME_DOMAIN_DEVICE_EXT`, from VK_EXT_calibrated_timestamps. */
   DEVICE_EXT = 0,
   /** `VK_TIME_DOMAIN_CLOCK_MONOTONIC_EXT`, from VK_EXT_calibrated_timestamps. */
@@ -9098,6 +10198,12 @@ export type TimeDomainEXT = TimeDomainKHR;
 /** `VkConservativeRasterizationModeEXT`, from VK_EXT_conservative_rasterization. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkConservativeRasterizationModeEXT.html} */
 export enum ConservativeRasterizationModeEXT {
   /** `VK_CONSERVATIVE_RASTERIZATION_MODE_DISABLED_EXT`, from VK_EXT_conservative_rasterization. */
+  DISABLED = 0,
+  /** `VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT`, from VK_EXT_conservative_rasterization. */
+  OVERESTIMATE = 1,
+  /** `VK_CONSERVATIVE_RASTERIZATION_MODE_UNDERESTIMATE_EXT`, from VK_EXT_conservative_rasterization. */
+  UNDERESTIMATE = 2,
+  /** `VK_CONSERVATIVE_RASTERIZATION_MODE_DISABLED_EXT`, from VK_EXT_conservative_rasterization. */
   DISABLED_EXT = 0,
   /** `VK_CONSERVATIVE_RASTERIZATION_MODE_OVERESTIMATE_EXT`, from VK_EXT_conservative_rasterization. */
   OVERESTIMATE_EXT = 1,
@@ -9123,6 +10229,10 @@ export type SemaphoreTypeKHR = SemaphoreType;
 /** `VkBuildAccelerationStructureModeKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkBuildAccelerationStructureModeKHR.html} */
 export enum BuildAccelerationStructureModeKHR {
   /** `VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR`, from VK_KHR_acceleration_structure. */
+  BUILD = 0,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR`, from VK_KHR_acceleration_structure. */
+  UPDATE = 1,
+  /** `VK_BUILD_ACCELERATION_STRUCTURE_MODE_BUILD_KHR`, from VK_KHR_acceleration_structure. */
   BUILD_KHR = 0,
   /** `VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR`, from VK_KHR_acceleration_structure. */
   UPDATE_KHR = 1,
@@ -9130,6 +10240,14 @@ export enum BuildAccelerationStructureModeKHR {
 
 /** `VkCopyAccelerationStructureModeKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCopyAccelerationStructureModeKHR.html} */
 export enum CopyAccelerationStructureModeKHR {
+  /** `VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR`, from VK_KHR_acceleration_structure. */
+  CLONE = 0,
+  /** `VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR`, from VK_KHR_acceleration_structure. */
+  COMPACT = 1,
+  /** `VK_COPY_ACCELERATION_STRUCTURE_MODE_SERIALIZE_KHR`, from VK_KHR_acceleration_structure. */
+  SERIALIZE = 2,
+  /** `VK_COPY_ACCELERATION_STRUCTURE_MODE_DESERIALIZE_KHR`, from VK_KHR_acceleration_structure. */
+  DESERIALIZE = 3,
   /** `VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_NV`, from VK_NV_ray_tracing. */
   CLONE_NV = 0,
   /** `VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_NV`, from VK_NV_ray_tracing. */
@@ -9149,6 +10267,14 @@ export type CopyAccelerationStructureModeNV = CopyAccelerationStructureModeKHR;
 
 /** `VkAccelerationStructureTypeKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureTypeKHR.html} */
 export enum AccelerationStructureTypeKHR {
+  /** `VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR`, from VK_KHR_acceleration_structure. */
+  TOP_LEVEL = 0,
+  /** `VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR`, from VK_KHR_acceleration_structure. */
+  BOTTOM_LEVEL = 1,
+  /** `VK_ACCELERATION_STRUCTURE_TYPE_GENERIC_KHR`, from VK_KHR_acceleration_structure. */
+  GENERIC = 2,
+  /** `VK_ACCELERATION_STRUCTURE_TYPE_OPACITY_MICROMAP_KHR`, from VK_KHR_opacity_micromap. */
+  OPACITY_MICROMAP = 1000623000,
   /** `VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_NV`, from VK_NV_ray_tracing. */
   TOP_LEVEL_NV = 0,
   /** `VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_NV`, from VK_NV_ray_tracing. */
@@ -9168,6 +10294,14 @@ export type AccelerationStructureTypeNV = AccelerationStructureTypeKHR;
 
 /** `VkGeometryTypeKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkGeometryTypeKHR.html} */
 export enum GeometryTypeKHR {
+  /** `VK_GEOMETRY_TYPE_TRIANGLES_KHR`, from VK_KHR_acceleration_structure. */
+  TRIANGLES = 0,
+  /** `VK_GEOMETRY_TYPE_AABBS_KHR`, from VK_KHR_acceleration_structure. */
+  AABBS = 1,
+  /** `VK_GEOMETRY_TYPE_INSTANCES_KHR`, from VK_KHR_acceleration_structure. */
+  INSTANCES = 2,
+  /** `VK_GEOMETRY_TYPE_MICROMAP_KHR`, from VK_KHR_opacity_micromap. */
+  MICROMAP = 1000623000,
   /** `VK_GEOMETRY_TYPE_TRIANGLES_NV`, from VK_NV_ray_tracing. */
   TRIANGLES_NV = 0,
   /** `VK_GEOMETRY_TYPE_AABBS_NV`, from VK_NV_ray_tracing. */
@@ -9193,6 +10327,12 @@ export type GeometryTypeNV = GeometryTypeKHR;
 
 /** `VkRayTracingShaderGroupTypeKHR`, from VK_KHR_ray_tracing_pipeline. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkRayTracingShaderGroupTypeKHR.html} */
 export enum RayTracingShaderGroupTypeKHR {
+  /** `VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_KHR`, from VK_KHR_ray_tracing_pipeline. */
+  GENERAL = 0,
+  /** `VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_KHR`, from VK_KHR_ray_tracing_pipeline. */
+  TRIANGLES_HIT_GROUP = 1,
+  /** `VK_RAY_TRACING_SHADER_GROUP_TYPE_PROCEDURAL_HIT_GROUP_KHR`, from VK_KHR_ray_tracing_pipeline. */
+  PROCEDURAL_HIT_GROUP = 2,
   /** `VK_RAY_TRACING_SHADER_GROUP_TYPE_GENERAL_NV`, from VK_NV_ray_tracing. */
   GENERAL_NV = 0,
   /** `VK_RAY_TRACING_SHADER_GROUP_TYPE_TRIANGLES_HIT_GROUP_NV`, from VK_NV_ray_tracing. */
@@ -9213,6 +10353,12 @@ export type RayTracingShaderGroupTypeNV = RayTracingShaderGroupTypeKHR;
 /** `VkAccelerationStructureMemoryRequirementsTypeNV`, from VK_NV_ray_tracing. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureMemoryRequirementsTypeNV.html} */
 export enum AccelerationStructureMemoryRequirementsTypeNV {
   /** `VK_ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_TYPE_OBJECT_NV`, from VK_NV_ray_tracing. */
+  OBJECT = 0,
+  /** `VK_ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_TYPE_BUILD_SCRATCH_NV`, from VK_NV_ray_tracing. */
+  BUILD_SCRATCH = 1,
+  /** `VK_ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_TYPE_UPDATE_SCRATCH_NV`, from VK_NV_ray_tracing. */
+  UPDATE_SCRATCH = 2,
+  /** `VK_ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_TYPE_OBJECT_NV`, from VK_NV_ray_tracing. */
   OBJECT_NV = 0,
   /** `VK_ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_TYPE_BUILD_SCRATCH_NV`, from VK_NV_ray_tracing. */
   BUILD_SCRATCH_NV = 1,
@@ -9222,6 +10368,12 @@ export enum AccelerationStructureMemoryRequirementsTypeNV {
 
 /** `VkAccelerationStructureBuildTypeKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureBuildTypeKHR.html} */
 export enum AccelerationStructureBuildTypeKHR {
+  /** `VK_ACCELERATION_STRUCTURE_BUILD_TYPE_HOST_KHR`, from VK_KHR_acceleration_structure. */
+  HOST = 0,
+  /** `VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR`, from VK_KHR_acceleration_structure. */
+  DEVICE = 1,
+  /** `VK_ACCELERATION_STRUCTURE_BUILD_TYPE_HOST_OR_DEVICE_KHR`, from VK_KHR_acceleration_structure. */
+  HOST_OR_DEVICE = 2,
   /** `VK_ACCELERATION_STRUCTURE_BUILD_TYPE_HOST_KHR`, from VK_KHR_acceleration_structure. */
   HOST_KHR = 0,
   /** `VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR`, from VK_KHR_acceleration_structure. */
@@ -9233,6 +10385,10 @@ export enum AccelerationStructureBuildTypeKHR {
 /** `VkAccelerationStructureCompatibilityKHR`, from VK_KHR_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureCompatibilityKHR.html} */
 export enum AccelerationStructureCompatibilityKHR {
   /** `VK_ACCELERATION_STRUCTURE_COMPATIBILITY_COMPATIBLE_KHR`, from VK_KHR_acceleration_structure. */
+  COMPATIBLE = 0,
+  /** `VK_ACCELERATION_STRUCTURE_COMPATIBILITY_INCOMPATIBLE_KHR`, from VK_KHR_acceleration_structure. */
+  INCOMPATIBLE = 1,
+  /** `VK_ACCELERATION_STRUCTURE_COMPATIBILITY_COMPATIBLE_KHR`, from VK_KHR_acceleration_structure. */
   COMPATIBLE_KHR = 0,
   /** `VK_ACCELERATION_STRUCTURE_COMPATIBILITY_INCOMPATIBLE_KHR`, from VK_KHR_acceleration_structure. */
   INCOMPATIBLE_KHR = 1,
@@ -9240,6 +10396,10 @@ export enum AccelerationStructureCompatibilityKHR {
 
 /** `VkRayTracingLssIndexingModeNV`, from VK_NV_ray_tracing_linear_swept_spheres. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkRayTracingLssIndexingModeNV.html} */
 export enum RayTracingLssIndexingModeNV {
+  /** `VK_RAY_TRACING_LSS_INDEXING_MODE_LIST_NV`, from VK_NV_ray_tracing_linear_swept_spheres. */
+  LIST = 0,
+  /** `VK_RAY_TRACING_LSS_INDEXING_MODE_SUCCESSIVE_NV`, from VK_NV_ray_tracing_linear_swept_spheres. */
+  SUCCESSIVE = 1,
   /** `VK_RAY_TRACING_LSS_INDEXING_MODE_LIST_NV`, from VK_NV_ray_tracing_linear_swept_spheres. */
   LIST_NV = 0,
   /** `VK_RAY_TRACING_LSS_INDEXING_MODE_SUCCESSIVE_NV`, from VK_NV_ray_tracing_linear_swept_spheres. */
@@ -9249,6 +10409,10 @@ export enum RayTracingLssIndexingModeNV {
 /** `VkRayTracingLssPrimitiveEndCapsModeNV`, from VK_NV_ray_tracing_linear_swept_spheres. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkRayTracingLssPrimitiveEndCapsModeNV.html} */
 export enum RayTracingLssPrimitiveEndCapsModeNV {
   /** `VK_RAY_TRACING_LSS_PRIMITIVE_END_CAPS_MODE_NONE_NV`, from VK_NV_ray_tracing_linear_swept_spheres. */
+  NONE = 0,
+  /** `VK_RAY_TRACING_LSS_PRIMITIVE_END_CAPS_MODE_CHAINED_NV`, from VK_NV_ray_tracing_linear_swept_spheres. */
+  CHAINED = 1,
+  /** `VK_RAY_TRACING_LSS_PRIMITIVE_END_CAPS_MODE_NONE_NV`, from VK_NV_ray_tracing_linear_swept_spheres. */
   NONE_NV = 0,
   /** `VK_RAY_TRACING_LSS_PRIMITIVE_END_CAPS_MODE_CHAINED_NV`, from VK_NV_ray_tracing_linear_swept_spheres. */
   CHAINED_NV = 1,
@@ -9256,6 +10420,14 @@ export enum RayTracingLssPrimitiveEndCapsModeNV {
 
 /** `VkShaderGroupShaderKHR`, from VK_KHR_ray_tracing_pipeline. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkShaderGroupShaderKHR.html} */
 export enum ShaderGroupShaderKHR {
+  /** `VK_SHADER_GROUP_SHADER_GENERAL_KHR`, from VK_KHR_ray_tracing_pipeline. */
+  GENERAL = 0,
+  /** `VK_SHADER_GROUP_SHADER_CLOSEST_HIT_KHR`, from VK_KHR_ray_tracing_pipeline. */
+  CLOSEST_HIT = 1,
+  /** `VK_SHADER_GROUP_SHADER_ANY_HIT_KHR`, from VK_KHR_ray_tracing_pipeline. */
+  ANY_HIT = 2,
+  /** `VK_SHADER_GROUP_SHADER_INTERSECTION_KHR`, from VK_KHR_ray_tracing_pipeline. */
+  INTERSECTION = 3,
   /** `VK_SHADER_GROUP_SHADER_GENERAL_KHR`, from VK_KHR_ray_tracing_pipeline. */
   GENERAL_KHR = 0,
   /** `VK_SHADER_GROUP_SHADER_CLOSEST_HIT_KHR`, from VK_KHR_ray_tracing_pipeline. */
@@ -9269,6 +10441,12 @@ export enum ShaderGroupShaderKHR {
 /** `VkMemoryOverallocationBehaviorAMD`, from VK_AMD_memory_overallocation_behavior. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkMemoryOverallocationBehaviorAMD.html} */
 export enum MemoryOverallocationBehaviorAMD {
   /** `VK_MEMORY_OVERALLOCATION_BEHAVIOR_DEFAULT_AMD`, from VK_AMD_memory_overallocation_behavior. */
+  DEFAULT = 0,
+  /** `VK_MEMORY_OVERALLOCATION_BEHAVIOR_ALLOWED_AMD`, from VK_AMD_memory_overallocation_behavior. */
+  ALLOWED = 1,
+  /** `VK_MEMORY_OVERALLOCATION_BEHAVIOR_DISALLOWED_AMD`, from VK_AMD_memory_overallocation_behavior. */
+  DISALLOWED = 2,
+  /** `VK_MEMORY_OVERALLOCATION_BEHAVIOR_DEFAULT_AMD`, from VK_AMD_memory_overallocation_behavior. */
   DEFAULT_AMD = 0,
   /** `VK_MEMORY_OVERALLOCATION_BEHAVIOR_ALLOWED_AMD`, from VK_AMD_memory_overallocation_behavior. */
   ALLOWED_AMD = 1,
@@ -9278,6 +10456,18 @@ export enum MemoryOverallocationBehaviorAMD {
 
 /** `VkPerformanceCounterScopeKHR`, from VK_KHR_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceCounterScopeKHR.html} */
 export enum PerformanceCounterScopeKHR {
+  /** `VK_PERFORMANCE_COUNTER_SCOPE_COMMAND_BUFFER_KHR`, from VK_KHR_performance_query. */
+  COMMAND_BUFFER = 0,
+  /** `VK_PERFORMANCE_COUNTER_SCOPE_RENDER_PASS_KHR`, from VK_KHR_performance_query. */
+  RENDER_PASS = 1,
+  /** `VK_PERFORMANCE_COUNTER_SCOPE_COMMAND_KHR`, from VK_KHR_performance_query. */
+  COMMAND = 2,
+  /** `VK_QUERY_SCOPE_COMMAND_BUFFER_KHR`, from VK_KHR_performance_query. */
+  QUERY_SCOPE_COMMAND_BUFFER = 0,
+  /** `VK_QUERY_SCOPE_RENDER_PASS_KHR`, from VK_KHR_performance_query. */
+  QUERY_SCOPE_RENDER_PASS = 1,
+  /** `VK_QUERY_SCOPE_COMMAND_KHR`, from VK_KHR_performance_query. */
+  QUERY_SCOPE_COMMAND = 2,
   /** `VK_QUERY_SCOPE_COMMAND_BUFFER_KHR`, from VK_KHR_performance_query. */
   QUERY_SCOPE_COMMAND_BUFFER_KHR = 0,
   /** `VK_QUERY_SCOPE_RENDER_PASS_KHR`, from VK_KHR_performance_query. */
@@ -9294,6 +10484,28 @@ export enum PerformanceCounterScopeKHR {
 
 /** `VkPerformanceCounterUnitKHR`, from VK_KHR_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceCounterUnitKHR.html} */
 export enum PerformanceCounterUnitKHR {
+  /** `VK_PERFORMANCE_COUNTER_UNIT_GENERIC_KHR`, from VK_KHR_performance_query. */
+  GENERIC = 0,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_PERCENTAGE_KHR`, from VK_KHR_performance_query. */
+  PERCENTAGE = 1,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_NANOSECONDS_KHR`, from VK_KHR_performance_query. */
+  NANOSECONDS = 2,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_BYTES_KHR`, from VK_KHR_performance_query. */
+  BYTES = 3,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_BYTES_PER_SECOND_KHR`, from VK_KHR_performance_query. */
+  BYTES_PER_SECOND = 4,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_KELVIN_KHR`, from VK_KHR_performance_query. */
+  KELVIN = 5,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_WATTS_KHR`, from VK_KHR_performance_query. */
+  WATTS = 6,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_VOLTS_KHR`, from VK_KHR_performance_query. */
+  VOLTS = 7,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_AMPS_KHR`, from VK_KHR_performance_query. */
+  AMPS = 8,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_HERTZ_KHR`, from VK_KHR_performance_query. */
+  HERTZ = 9,
+  /** `VK_PERFORMANCE_COUNTER_UNIT_CYCLES_KHR`, from VK_KHR_performance_query. */
+  CYCLES = 10,
   /** `VK_PERFORMANCE_COUNTER_UNIT_GENERIC_KHR`, from VK_KHR_performance_query. */
   GENERIC_KHR = 0,
   /** `VK_PERFORMANCE_COUNTER_UNIT_PERCENTAGE_KHR`, from VK_KHR_performance_query. */
@@ -9321,6 +10533,18 @@ export enum PerformanceCounterUnitKHR {
 /** `VkPerformanceCounterStorageKHR`, from VK_KHR_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceCounterStorageKHR.html} */
 export enum PerformanceCounterStorageKHR {
   /** `VK_PERFORMANCE_COUNTER_STORAGE_INT32_KHR`, from VK_KHR_performance_query. */
+  INT32 = 0,
+  /** `VK_PERFORMANCE_COUNTER_STORAGE_INT64_KHR`, from VK_KHR_performance_query. */
+  INT64 = 1,
+  /** `VK_PERFORMANCE_COUNTER_STORAGE_UINT32_KHR`, from VK_KHR_performance_query. */
+  UINT32 = 2,
+  /** `VK_PERFORMANCE_COUNTER_STORAGE_UINT64_KHR`, from VK_KHR_performance_query. */
+  UINT64 = 3,
+  /** `VK_PERFORMANCE_COUNTER_STORAGE_FLOAT32_KHR`, from VK_KHR_performance_query. */
+  FLOAT32 = 4,
+  /** `VK_PERFORMANCE_COUNTER_STORAGE_FLOAT64_KHR`, from VK_KHR_performance_query. */
+  FLOAT64 = 5,
+  /** `VK_PERFORMANCE_COUNTER_STORAGE_INT32_KHR`, from VK_KHR_performance_query. */
   INT32_KHR = 0,
   /** `VK_PERFORMANCE_COUNTER_STORAGE_INT64_KHR`, from VK_KHR_performance_query. */
   INT64_KHR = 1,
@@ -9337,17 +10561,25 @@ export enum PerformanceCounterStorageKHR {
 /** `VkPerformanceConfigurationTypeINTEL`, from VK_INTEL_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceConfigurationTypeINTEL.html} */
 export enum PerformanceConfigurationTypeINTEL {
   /** `VK_PERFORMANCE_CONFIGURATION_TYPE_COMMAND_QUEUE_METRICS_DISCOVERY_ACTIVATED_INTEL`, from VK_INTEL_performance_query. */
+  COMMAND_QUEUE_METRICS_DISCOVERY_ACTIVATED = 0,
+  /** `VK_PERFORMANCE_CONFIGURATION_TYPE_COMMAND_QUEUE_METRICS_DISCOVERY_ACTIVATED_INTEL`, from VK_INTEL_performance_query. */
   COMMAND_QUEUE_METRICS_DISCOVERY_ACTIVATED_INTEL = 0,
 }
 
 /** `VkQueryPoolSamplingModeINTEL`, from VK_INTEL_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkQueryPoolSamplingModeINTEL.html} */
 export enum QueryPoolSamplingModeINTEL {
   /** `VK_QUERY_POOL_SAMPLING_MODE_MANUAL_INTEL`, from VK_INTEL_performance_query. */
+  MANUAL = 0,
+  /** `VK_QUERY_POOL_SAMPLING_MODE_MANUAL_INTEL`, from VK_INTEL_performance_query. */
   MANUAL_INTEL = 0,
 }
 
 /** `VkPerformanceOverrideTypeINTEL`, from VK_INTEL_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceOverrideTypeINTEL.html} */
 export enum PerformanceOverrideTypeINTEL {
+  /** `VK_PERFORMANCE_OVERRIDE_TYPE_NULL_HARDWARE_INTEL`, from VK_INTEL_performance_query. */
+  NULL_HARDWARE = 0,
+  /** `VK_PERFORMANCE_OVERRIDE_TYPE_FLUSH_GPU_CACHES_INTEL`, from VK_INTEL_performance_query. */
+  FLUSH_GPU_CACHES = 1,
   /** `VK_PERFORMANCE_OVERRIDE_TYPE_NULL_HARDWARE_INTEL`, from VK_INTEL_performance_query. */
   NULL_HARDWARE_INTEL = 0,
   /** `VK_PERFORMANCE_OVERRIDE_TYPE_FLUSH_GPU_CACHES_INTEL`, from VK_INTEL_performance_query. */
@@ -9357,6 +10589,10 @@ export enum PerformanceOverrideTypeINTEL {
 /** `VkPerformanceParameterTypeINTEL`, from VK_INTEL_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceParameterTypeINTEL.html} */
 export enum PerformanceParameterTypeINTEL {
   /** `VK_PERFORMANCE_PARAMETER_TYPE_HW_COUNTERS_SUPPORTED_INTEL`, from VK_INTEL_performance_query. */
+  HW_COUNTERS_SUPPORTED = 0,
+  /** `VK_PERFORMANCE_PARAMETER_TYPE_STREAM_MARKER_VALID_BITS_INTEL`, from VK_INTEL_performance_query. */
+  STREAM_MARKER_VALID_BITS = 1,
+  /** `VK_PERFORMANCE_PARAMETER_TYPE_HW_COUNTERS_SUPPORTED_INTEL`, from VK_INTEL_performance_query. */
   HW_COUNTERS_SUPPORTED_INTEL = 0,
   /** `VK_PERFORMANCE_PARAMETER_TYPE_STREAM_MARKER_VALID_BITS_INTEL`, from VK_INTEL_performance_query. */
   STREAM_MARKER_VALID_BITS_INTEL = 1,
@@ -9364,6 +10600,16 @@ export enum PerformanceParameterTypeINTEL {
 
 /** `VkPerformanceValueTypeINTEL`, from VK_INTEL_performance_query. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPerformanceValueTypeINTEL.html} */
 export enum PerformanceValueTypeINTEL {
+  /** `VK_PERFORMANCE_VALUE_TYPE_UINT32_INTEL`, from VK_INTEL_performance_query. */
+  UINT32 = 0,
+  /** `VK_PERFORMANCE_VALUE_TYPE_UINT64_INTEL`, from VK_INTEL_performance_query. */
+  UINT64 = 1,
+  /** `VK_PERFORMANCE_VALUE_TYPE_FLOAT_INTEL`, from VK_INTEL_performance_query. */
+  FLOAT = 2,
+  /** `VK_PERFORMANCE_VALUE_TYPE_BOOL_INTEL`, from VK_INTEL_performance_query. */
+  BOOL = 3,
+  /** `VK_PERFORMANCE_VALUE_TYPE_STRING_INTEL`, from VK_INTEL_performance_query. */
+  STRING = 4,
   /** `VK_PERFORMANCE_VALUE_TYPE_UINT32_INTEL`, from VK_INTEL_performance_query. */
   UINT32_INTEL = 0,
   /** `VK_PERFORMANCE_VALUE_TYPE_UINT64_INTEL`, from VK_INTEL_performance_query. */
@@ -9413,6 +10659,30 @@ export type LineRasterizationModeEXT = LineRasterizationMode;
 /** `VkFragmentShadingRateNV`, from VK_NV_fragment_shading_rate_enums. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkFragmentShadingRateNV.html} */
 export enum FragmentShadingRateNV {
   /** `VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_PIXEL_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _1_INVOCATION_PER_PIXEL = 0,
+  /** `VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_1X2_PIXELS_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _1_INVOCATION_PER_1X2_PIXELS = 1,
+  /** `VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_2X1_PIXELS_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _1_INVOCATION_PER_2X1_PIXELS = 4,
+  /** `VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_2X2_PIXELS_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _1_INVOCATION_PER_2X2_PIXELS = 5,
+  /** `VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_2X4_PIXELS_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _1_INVOCATION_PER_2X4_PIXELS = 6,
+  /** `VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_4X2_PIXELS_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _1_INVOCATION_PER_4X2_PIXELS = 9,
+  /** `VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_4X4_PIXELS_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _1_INVOCATION_PER_4X4_PIXELS = 10,
+  /** `VK_FRAGMENT_SHADING_RATE_2_INVOCATIONS_PER_PIXEL_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _2_INVOCATIONS_PER_PIXEL = 11,
+  /** `VK_FRAGMENT_SHADING_RATE_4_INVOCATIONS_PER_PIXEL_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _4_INVOCATIONS_PER_PIXEL = 12,
+  /** `VK_FRAGMENT_SHADING_RATE_8_INVOCATIONS_PER_PIXEL_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _8_INVOCATIONS_PER_PIXEL = 13,
+  /** `VK_FRAGMENT_SHADING_RATE_16_INVOCATIONS_PER_PIXEL_NV`, from VK_NV_fragment_shading_rate_enums. */
+  _16_INVOCATIONS_PER_PIXEL = 14,
+  /** `VK_FRAGMENT_SHADING_RATE_NO_INVOCATIONS_NV`, from VK_NV_fragment_shading_rate_enums. */
+  NO_INVOCATIONS = 15,
+  /** `VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_PIXEL_NV`, from VK_NV_fragment_shading_rate_enums. */
   _1_INVOCATION_PER_PIXEL_NV = 0,
   /** `VK_FRAGMENT_SHADING_RATE_1_INVOCATION_PER_1X2_PIXELS_NV`, from VK_NV_fragment_shading_rate_enums. */
   _1_INVOCATION_PER_1X2_PIXELS_NV = 1,
@@ -9441,6 +10711,10 @@ export enum FragmentShadingRateNV {
 /** `VkFragmentShadingRateTypeNV`, from VK_NV_fragment_shading_rate_enums. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkFragmentShadingRateTypeNV.html} */
 export enum FragmentShadingRateTypeNV {
   /** `VK_FRAGMENT_SHADING_RATE_TYPE_FRAGMENT_SIZE_NV`, from VK_NV_fragment_shading_rate_enums. */
+  FRAGMENT_SIZE = 0,
+  /** `VK_FRAGMENT_SHADING_RATE_TYPE_ENUMS_NV`, from VK_NV_fragment_shading_rate_enums. */
+  ENUMS = 1,
+  /** `VK_FRAGMENT_SHADING_RATE_TYPE_FRAGMENT_SIZE_NV`, from VK_NV_fragment_shading_rate_enums. */
   FRAGMENT_SIZE_NV = 0,
   /** `VK_FRAGMENT_SHADING_RATE_TYPE_ENUMS_NV`, from VK_NV_fragment_shading_rate_enums. */
   ENUMS_NV = 1,
@@ -9448,6 +10722,34 @@ export enum FragmentShadingRateTypeNV {
 
 /** `VkSubpassMergeStatusEXT`, from VK_EXT_subpass_merge_feedback. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkSubpassMergeStatusEXT.html} */
 export enum SubpassMergeStatusEXT {
+  /** `VK_SUBPASS_MERGE_STATUS_MERGED_EXT`, from VK_EXT_subpass_merge_feedback. */
+  MERGED = 0,
+  /** `VK_SUBPASS_MERGE_STATUS_DISALLOWED_EXT`, from VK_EXT_subpass_merge_feedback. */
+  DISALLOWED = 1,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_SIDE_EFFECTS_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_SIDE_EFFECTS = 2,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_SAMPLES_MISMATCH_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_SAMPLES_MISMATCH = 3,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_VIEWS_MISMATCH_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_VIEWS_MISMATCH = 4,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_ALIASING_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_ALIASING = 5,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_DEPENDENCIES_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_DEPENDENCIES = 6,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_INCOMPATIBLE_INPUT_ATTACHMENT_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_INCOMPATIBLE_INPUT_ATTACHMENT = 7,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_TOO_MANY_ATTACHMENTS_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_TOO_MANY_ATTACHMENTS = 8,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_INSUFFICIENT_STORAGE_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_INSUFFICIENT_STORAGE = 9,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_DEPTH_STENCIL_COUNT_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_DEPTH_STENCIL_COUNT = 10,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_RESOLVE_ATTACHMENT_REUSE_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_RESOLVE_ATTACHMENT_REUSE = 11,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_SINGLE_SUBPASS_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_SINGLE_SUBPASS = 12,
+  /** `VK_SUBPASS_MERGE_STATUS_NOT_MERGED_UNSPECIFIED_EXT`, from VK_EXT_subpass_merge_feedback. */
+  NOT_MERGED_UNSPECIFIED = 13,
   /** `VK_SUBPASS_MERGE_STATUS_MERGED_EXT`, from VK_EXT_subpass_merge_feedback. */
   MERGED_EXT = 0,
   /** `VK_SUBPASS_MERGE_STATUS_DISALLOWED_EXT`, from VK_EXT_subpass_merge_feedback. */
@@ -9480,6 +10782,10 @@ export enum SubpassMergeStatusEXT {
 
 /** `VkProvokingVertexModeEXT`, from VK_EXT_provoking_vertex. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkProvokingVertexModeEXT.html} */
 export enum ProvokingVertexModeEXT {
+  /** `VK_PROVOKING_VERTEX_MODE_FIRST_VERTEX_EXT`, from VK_EXT_provoking_vertex. */
+  FIRST_VERTEX = 0,
+  /** `VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT`, from VK_EXT_provoking_vertex. */
+  LAST_VERTEX = 1,
   /** `VK_PROVOKING_VERTEX_MODE_FIRST_VERTEX_EXT`, from VK_EXT_provoking_vertex. */
   FIRST_VERTEX_EXT = 0,
   /** `VK_PROVOKING_VERTEX_MODE_LAST_VERTEX_EXT`, from VK_EXT_provoking_vertex. */
@@ -9535,6 +10841,10 @@ export type PipelineRobustnessImageBehaviorEXT = PipelineRobustnessImageBehavior
 /** `VkDeviceAddressBindingTypeEXT`, from VK_EXT_device_address_binding_report. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceAddressBindingTypeEXT.html} */
 export enum DeviceAddressBindingTypeEXT {
   /** `VK_DEVICE_ADDRESS_BINDING_TYPE_BIND_EXT`, from VK_EXT_device_address_binding_report. */
+  BIND = 0,
+  /** `VK_DEVICE_ADDRESS_BINDING_TYPE_UNBIND_EXT`, from VK_EXT_device_address_binding_report. */
+  UNBIND = 1,
+  /** `VK_DEVICE_ADDRESS_BINDING_TYPE_BIND_EXT`, from VK_EXT_device_address_binding_report. */
   BIND_EXT = 0,
   /** `VK_DEVICE_ADDRESS_BINDING_TYPE_UNBIND_EXT`, from VK_EXT_device_address_binding_report. */
   UNBIND_EXT = 1,
@@ -9542,6 +10852,8 @@ export enum DeviceAddressBindingTypeEXT {
 
 /** `VkMicromapTypeEXT`, from VK_EXT_opacity_micromap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkMicromapTypeEXT.html} */
 export enum MicromapTypeEXT {
+  /** `VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT`, from VK_EXT_opacity_micromap. */
+  OPACITY_MICROMAP = 0,
   /** `VK_MICROMAP_TYPE_OPACITY_MICROMAP_EXT`, from VK_EXT_opacity_micromap. */
   OPACITY_MICROMAP_EXT = 0,
   /** `VK_MICROMAP_TYPE_DISPLACEMENT_MICROMAP_NV`, from VK_NV_displacement_micromap. */
@@ -9551,11 +10863,21 @@ export enum MicromapTypeEXT {
 /** `VkBuildMicromapModeEXT`, from VK_EXT_opacity_micromap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkBuildMicromapModeEXT.html} */
 export enum BuildMicromapModeEXT {
   /** `VK_BUILD_MICROMAP_MODE_BUILD_EXT`, from VK_EXT_opacity_micromap. */
+  BUILD = 0,
+  /** `VK_BUILD_MICROMAP_MODE_BUILD_EXT`, from VK_EXT_opacity_micromap. */
   BUILD_EXT = 0,
 }
 
 /** `VkCopyMicromapModeEXT`, from VK_EXT_opacity_micromap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCopyMicromapModeEXT.html} */
 export enum CopyMicromapModeEXT {
+  /** `VK_COPY_MICROMAP_MODE_CLONE_EXT`, from VK_EXT_opacity_micromap. */
+  CLONE = 0,
+  /** `VK_COPY_MICROMAP_MODE_SERIALIZE_EXT`, from VK_EXT_opacity_micromap. */
+  SERIALIZE = 1,
+  /** `VK_COPY_MICROMAP_MODE_DESERIALIZE_EXT`, from VK_EXT_opacity_micromap. */
+  DESERIALIZE = 2,
+  /** `VK_COPY_MICROMAP_MODE_COMPACT_EXT`, from VK_EXT_opacity_micromap. */
+  COMPACT = 3,
   /** `VK_COPY_MICROMAP_MODE_CLONE_EXT`, from VK_EXT_opacity_micromap. */
   CLONE_EXT = 0,
   /** `VK_COPY_MICROMAP_MODE_SERIALIZE_EXT`, from VK_EXT_opacity_micromap. */
@@ -9568,6 +10890,10 @@ export enum CopyMicromapModeEXT {
 
 /** `VkOpacityMicromapFormatKHR`, from VK_KHR_opacity_micromap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOpacityMicromapFormatKHR.html} */
 export enum OpacityMicromapFormatKHR {
+  /** `VK_OPACITY_MICROMAP_FORMAT_2_STATE_KHR`, from VK_KHR_opacity_micromap. */
+  _2_STATE = 1,
+  /** `VK_OPACITY_MICROMAP_FORMAT_4_STATE_KHR`, from VK_KHR_opacity_micromap. */
+  _4_STATE = 2,
   /** `VK_OPACITY_MICROMAP_FORMAT_2_STATE_EXT`, from VK_EXT_opacity_micromap. */
   _2_STATE_EXT = 1,
   /** `VK_OPACITY_MICROMAP_FORMAT_4_STATE_EXT`, from VK_EXT_opacity_micromap. */
@@ -9583,6 +10909,14 @@ export type OpacityMicromapFormatEXT = OpacityMicromapFormatKHR;
 
 /** `VkOpacityMicromapSpecialIndexKHR`, from VK_KHR_opacity_micromap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOpacityMicromapSpecialIndexKHR.html} */
 export enum OpacityMicromapSpecialIndexKHR {
+  /** `VK_OPACITY_MICROMAP_SPECIAL_INDEX_FULLY_TRANSPARENT_KHR`, from VK_KHR_opacity_micromap. */
+  FULLY_TRANSPARENT = -1,
+  /** `VK_OPACITY_MICROMAP_SPECIAL_INDEX_FULLY_OPAQUE_KHR`, from VK_KHR_opacity_micromap. */
+  FULLY_OPAQUE = -2,
+  /** `VK_OPACITY_MICROMAP_SPECIAL_INDEX_FULLY_UNKNOWN_TRANSPARENT_KHR`, from VK_KHR_opacity_micromap. */
+  FULLY_UNKNOWN_TRANSPARENT = -3,
+  /** `VK_OPACITY_MICROMAP_SPECIAL_INDEX_FULLY_UNKNOWN_OPAQUE_KHR`, from VK_KHR_opacity_micromap. */
+  FULLY_UNKNOWN_OPAQUE = -4,
   /** `VK_OPACITY_MICROMAP_SPECIAL_INDEX_FULLY_TRANSPARENT_EXT`, from VK_EXT_opacity_micromap. */
   FULLY_TRANSPARENT_EXT = -1,
   /** `VK_OPACITY_MICROMAP_SPECIAL_INDEX_FULLY_OPAQUE_EXT`, from VK_EXT_opacity_micromap. */
@@ -9609,11 +10943,17 @@ export type OpacityMicromapSpecialIndexEXT = OpacityMicromapSpecialIndexKHR;
 /** `VkAccelerationStructureSerializedBlockTypeKHR`, from VK_KHR_opacity_micromap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureSerializedBlockTypeKHR.html} */
 export enum AccelerationStructureSerializedBlockTypeKHR {
   /** `VK_ACCELERATION_STRUCTURE_SERIALIZED_BLOCK_TYPE_OPACITY_MICROMAP_KHR`, from VK_KHR_opacity_micromap. */
+  OPACITY_MICROMAP = 0,
+  /** `VK_ACCELERATION_STRUCTURE_SERIALIZED_BLOCK_TYPE_OPACITY_MICROMAP_KHR`, from VK_KHR_opacity_micromap. */
   OPACITY_MICROMAP_KHR = 0,
 }
 
 /** `VkIndirectExecutionSetInfoTypeEXT`, from VK_EXT_device_generated_commands. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkIndirectExecutionSetInfoTypeEXT.html} */
 export enum IndirectExecutionSetInfoTypeEXT {
+  /** `VK_INDIRECT_EXECUTION_SET_INFO_TYPE_PIPELINES_EXT`, from VK_EXT_device_generated_commands. */
+  PIPELINES = 0,
+  /** `VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT`, from VK_EXT_device_generated_commands. */
+  SHADER_OBJECTS = 1,
   /** `VK_INDIRECT_EXECUTION_SET_INFO_TYPE_PIPELINES_EXT`, from VK_EXT_device_generated_commands. */
   PIPELINES_EXT = 0,
   /** `VK_INDIRECT_EXECUTION_SET_INFO_TYPE_SHADER_OBJECTS_EXT`, from VK_EXT_device_generated_commands. */
@@ -9622,6 +10962,8 @@ export enum IndirectExecutionSetInfoTypeEXT {
 
 /** `VkDeviceFaultVendorBinaryHeaderVersionKHR`, from VK_KHR_device_fault. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceFaultVendorBinaryHeaderVersionKHR.html} */
 export enum DeviceFaultVendorBinaryHeaderVersionKHR {
+  /** `VK_DEVICE_FAULT_VENDOR_BINARY_HEADER_VERSION_ONE_KHR`, from VK_KHR_device_fault. */
+  ONE = 1,
   /** `VK_DEVICE_FAULT_VENDOR_BINARY_HEADER_VERSION_ONE_EXT`, from VK_KHR_device_fault. */
   ONE_EXT = 1,
   /** `VK_DEVICE_FAULT_VENDOR_BINARY_HEADER_VERSION_ONE_KHR`, from VK_KHR_device_fault. */
@@ -9634,6 +10976,12 @@ export type DeviceFaultVendorBinaryHeaderVersionEXT = DeviceFaultVendorBinaryHea
 /** `VkDepthBiasRepresentationEXT`, from VK_EXT_depth_bias_control. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDepthBiasRepresentationEXT.html} */
 export enum DepthBiasRepresentationEXT {
   /** `VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORMAT_EXT`, from VK_EXT_depth_bias_control. */
+  LEAST_REPRESENTABLE_VALUE_FORMAT = 0,
+  /** `VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT`, from VK_EXT_depth_bias_control. */
+  LEAST_REPRESENTABLE_VALUE_FORCE_UNORM = 1,
+  /** `VK_DEPTH_BIAS_REPRESENTATION_FLOAT_EXT`, from VK_EXT_depth_bias_control. */
+  FLOAT = 2,
+  /** `VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORMAT_EXT`, from VK_EXT_depth_bias_control. */
   LEAST_REPRESENTABLE_VALUE_FORMAT_EXT = 0,
   /** `VK_DEPTH_BIAS_REPRESENTATION_LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT`, from VK_EXT_depth_bias_control. */
   LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT = 1,
@@ -9644,6 +10992,10 @@ export enum DepthBiasRepresentationEXT {
 /** `VkDirectDriverLoadingModeLUNARG`, from VK_LUNARG_direct_driver_loading. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDirectDriverLoadingModeLUNARG.html} */
 export enum DirectDriverLoadingModeLUNARG {
   /** `VK_DIRECT_DRIVER_LOADING_MODE_EXCLUSIVE_LUNARG`, from VK_LUNARG_direct_driver_loading. */
+  EXCLUSIVE = 0,
+  /** `VK_DIRECT_DRIVER_LOADING_MODE_INCLUSIVE_LUNARG`, from VK_LUNARG_direct_driver_loading. */
+  INCLUSIVE = 1,
+  /** `VK_DIRECT_DRIVER_LOADING_MODE_EXCLUSIVE_LUNARG`, from VK_LUNARG_direct_driver_loading. */
   EXCLUSIVE_LUNARG = 0,
   /** `VK_DIRECT_DRIVER_LOADING_MODE_INCLUSIVE_LUNARG`, from VK_LUNARG_direct_driver_loading. */
   INCLUSIVE_LUNARG = 1,
@@ -9651,6 +11003,12 @@ export enum DirectDriverLoadingModeLUNARG {
 
 /** `VkPartitionedAccelerationStructureOpTypeNV`, from VK_NV_partitioned_acceleration_structure. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPartitionedAccelerationStructureOpTypeNV.html} */
 export enum PartitionedAccelerationStructureOpTypeNV {
+  /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_OP_TYPE_WRITE_INSTANCE_NV`, from VK_NV_partitioned_acceleration_structure. */
+  WRITE_INSTANCE = 0,
+  /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_OP_TYPE_UPDATE_INSTANCE_NV`, from VK_NV_partitioned_acceleration_structure. */
+  UPDATE_INSTANCE = 1,
+  /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_OP_TYPE_WRITE_PARTITION_TRANSLATION_NV`, from VK_NV_partitioned_acceleration_structure. */
+  WRITE_PARTITION_TRANSLATION = 2,
   /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_OP_TYPE_WRITE_INSTANCE_NV`, from VK_NV_partitioned_acceleration_structure. */
   WRITE_INSTANCE_NV = 0,
   /** `VK_PARTITIONED_ACCELERATION_STRUCTURE_OP_TYPE_UPDATE_INSTANCE_NV`, from VK_NV_partitioned_acceleration_structure. */
@@ -9662,6 +11020,12 @@ export enum PartitionedAccelerationStructureOpTypeNV {
 /** `VkAntiLagModeAMD`, from VK_AMD_anti_lag. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAntiLagModeAMD.html} */
 export enum AntiLagModeAMD {
   /** `VK_ANTI_LAG_MODE_DRIVER_CONTROL_AMD`, from VK_AMD_anti_lag. */
+  DRIVER_CONTROL = 0,
+  /** `VK_ANTI_LAG_MODE_ON_AMD`, from VK_AMD_anti_lag. */
+  ON = 1,
+  /** `VK_ANTI_LAG_MODE_OFF_AMD`, from VK_AMD_anti_lag. */
+  OFF = 2,
+  /** `VK_ANTI_LAG_MODE_DRIVER_CONTROL_AMD`, from VK_AMD_anti_lag. */
   DRIVER_CONTROL_AMD = 0,
   /** `VK_ANTI_LAG_MODE_ON_AMD`, from VK_AMD_anti_lag. */
   ON_AMD = 1,
@@ -9672,6 +11036,10 @@ export enum AntiLagModeAMD {
 /** `VkAntiLagStageAMD`, from VK_AMD_anti_lag. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAntiLagStageAMD.html} */
 export enum AntiLagStageAMD {
   /** `VK_ANTI_LAG_STAGE_INPUT_AMD`, from VK_AMD_anti_lag. */
+  INPUT = 0,
+  /** `VK_ANTI_LAG_STAGE_PRESENT_AMD`, from VK_AMD_anti_lag. */
+  PRESENT = 1,
+  /** `VK_ANTI_LAG_STAGE_INPUT_AMD`, from VK_AMD_anti_lag. */
   INPUT_AMD = 0,
   /** `VK_ANTI_LAG_STAGE_PRESENT_AMD`, from VK_AMD_anti_lag. */
   PRESENT_AMD = 1,
@@ -9679,6 +11047,12 @@ export enum AntiLagStageAMD {
 
 /** `VkDisplacementMicromapFormatNV`, from VK_NV_displacement_micromap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDisplacementMicromapFormatNV.html} */
 export enum DisplacementMicromapFormatNV {
+  /** `VK_DISPLACEMENT_MICROMAP_FORMAT_64_TRIANGLES_64_BYTES_NV`, from VK_NV_displacement_micromap. */
+  _64_TRIANGLES_64_BYTES = 1,
+  /** `VK_DISPLACEMENT_MICROMAP_FORMAT_256_TRIANGLES_128_BYTES_NV`, from VK_NV_displacement_micromap. */
+  _256_TRIANGLES_128_BYTES = 2,
+  /** `VK_DISPLACEMENT_MICROMAP_FORMAT_1024_TRIANGLES_128_BYTES_NV`, from VK_NV_displacement_micromap. */
+  _1024_TRIANGLES_128_BYTES = 3,
   /** `VK_DISPLACEMENT_MICROMAP_FORMAT_64_TRIANGLES_64_BYTES_NV`, from VK_NV_displacement_micromap. */
   _64_TRIANGLES_64_BYTES_NV = 1,
   /** `VK_DISPLACEMENT_MICROMAP_FORMAT_256_TRIANGLES_128_BYTES_NV`, from VK_NV_displacement_micromap. */
@@ -9690,6 +11064,10 @@ export enum DisplacementMicromapFormatNV {
 /** `VkShaderCodeTypeEXT`, from VK_EXT_shader_object. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkShaderCodeTypeEXT.html} */
 export enum ShaderCodeTypeEXT {
   /** `VK_SHADER_CODE_TYPE_BINARY_EXT`, from VK_EXT_shader_object. */
+  BINARY = 0,
+  /** `VK_SHADER_CODE_TYPE_SPIRV_EXT`, from VK_EXT_shader_object. */
+  SPIRV = 1,
+  /** `VK_SHADER_CODE_TYPE_BINARY_EXT`, from VK_EXT_shader_object. */
   BINARY_EXT = 0,
   /** `VK_SHADER_CODE_TYPE_SPIRV_EXT`, from VK_EXT_shader_object. */
   SPIRV_EXT = 1,
@@ -9697,6 +11075,14 @@ export enum ShaderCodeTypeEXT {
 
 /** `VkScopeKHR`, from VK_KHR_cooperative_matrix. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkScopeKHR.html} */
 export enum ScopeKHR {
+  /** `VK_SCOPE_DEVICE_KHR`, from VK_KHR_cooperative_matrix. */
+  DEVICE = 1,
+  /** `VK_SCOPE_WORKGROUP_KHR`, from VK_KHR_cooperative_matrix. */
+  WORKGROUP = 2,
+  /** `VK_SCOPE_SUBGROUP_KHR`, from VK_KHR_cooperative_matrix. */
+  SUBGROUP = 3,
+  /** `VK_SCOPE_QUEUE_FAMILY_KHR`, from VK_KHR_cooperative_matrix. */
+  QUEUE_FAMILY = 5,
   /** `VK_SCOPE_DEVICE_NV`, from VK_NV_cooperative_matrix. */
   DEVICE_NV = 1,
   /** `VK_SCOPE_WORKGROUP_NV`, from VK_NV_cooperative_matrix. */
@@ -9720,6 +11106,30 @@ export type ScopeNV = ScopeKHR;
 
 /** `VkComponentTypeKHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkComponentTypeKHR.html} */
 export enum ComponentTypeKHR {
+  /** `VK_COMPONENT_TYPE_FLOAT16_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  FLOAT16 = 0,
+  /** `VK_COMPONENT_TYPE_FLOAT32_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  FLOAT32 = 1,
+  /** `VK_COMPONENT_TYPE_FLOAT64_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  FLOAT64 = 2,
+  /** `VK_COMPONENT_TYPE_SINT8_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  SINT8 = 3,
+  /** `VK_COMPONENT_TYPE_SINT16_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  SINT16 = 4,
+  /** `VK_COMPONENT_TYPE_SINT32_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  SINT32 = 5,
+  /** `VK_COMPONENT_TYPE_SINT64_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  SINT64 = 6,
+  /** `VK_COMPONENT_TYPE_UINT8_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  UINT8 = 7,
+  /** `VK_COMPONENT_TYPE_UINT16_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  UINT16 = 8,
+  /** `VK_COMPONENT_TYPE_UINT32_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  UINT32 = 9,
+  /** `VK_COMPONENT_TYPE_UINT64_KHR`, from VK_NV_cooperative_vector or VK_KHR_cooperative_matrix. */
+  UINT64 = 10,
+  /** `VK_COMPONENT_TYPE_BFLOAT16_KHR`, from VK_KHR_shader_bfloat16. */
+  BFLOAT16 = 1000141000,
   /** `VK_COMPONENT_TYPE_FLOAT16_NV`, from VK_NV_cooperative_matrix. */
   FLOAT16_NV = 0,
   /** `VK_COMPONENT_TYPE_FLOAT32_NV`, from VK_NV_cooperative_matrix. */
@@ -9796,6 +11206,14 @@ export type ComponentTypeNV = ComponentTypeKHR;
 /** `VkCubicFilterWeightsQCOM`, from VK_QCOM_filter_cubic_weights. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCubicFilterWeightsQCOM.html} */
 export enum CubicFilterWeightsQCOM {
   /** `VK_CUBIC_FILTER_WEIGHTS_CATMULL_ROM_QCOM`, from VK_QCOM_filter_cubic_weights. */
+  CATMULL_ROM = 0,
+  /** `VK_CUBIC_FILTER_WEIGHTS_ZERO_TANGENT_CARDINAL_QCOM`, from VK_QCOM_filter_cubic_weights. */
+  ZERO_TANGENT_CARDINAL = 1,
+  /** `VK_CUBIC_FILTER_WEIGHTS_B_SPLINE_QCOM`, from VK_QCOM_filter_cubic_weights. */
+  B_SPLINE = 2,
+  /** `VK_CUBIC_FILTER_WEIGHTS_MITCHELL_NETRAVALI_QCOM`, from VK_QCOM_filter_cubic_weights. */
+  MITCHELL_NETRAVALI = 3,
+  /** `VK_CUBIC_FILTER_WEIGHTS_CATMULL_ROM_QCOM`, from VK_QCOM_filter_cubic_weights. */
   CATMULL_ROM_QCOM = 0,
   /** `VK_CUBIC_FILTER_WEIGHTS_ZERO_TANGENT_CARDINAL_QCOM`, from VK_QCOM_filter_cubic_weights. */
   ZERO_TANGENT_CARDINAL_QCOM = 1,
@@ -9808,6 +11226,10 @@ export enum CubicFilterWeightsQCOM {
 /** `VkBlockMatchWindowCompareModeQCOM`, from VK_QCOM_image_processing2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkBlockMatchWindowCompareModeQCOM.html} */
 export enum BlockMatchWindowCompareModeQCOM {
   /** `VK_BLOCK_MATCH_WINDOW_COMPARE_MODE_MIN_QCOM`, from VK_QCOM_image_processing2. */
+  MIN = 0,
+  /** `VK_BLOCK_MATCH_WINDOW_COMPARE_MODE_MAX_QCOM`, from VK_QCOM_image_processing2. */
+  MAX = 1,
+  /** `VK_BLOCK_MATCH_WINDOW_COMPARE_MODE_MIN_QCOM`, from VK_QCOM_image_processing2. */
   MIN_QCOM = 0,
   /** `VK_BLOCK_MATCH_WINDOW_COMPARE_MODE_MAX_QCOM`, from VK_QCOM_image_processing2. */
   MAX_QCOM = 1,
@@ -9816,6 +11238,10 @@ export enum BlockMatchWindowCompareModeQCOM {
 /** `VkLayeredDriverUnderlyingApiMSFT`, from VK_MSFT_layered_driver. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkLayeredDriverUnderlyingApiMSFT.html} */
 export enum LayeredDriverUnderlyingApiMSFT {
   /** `VK_LAYERED_DRIVER_UNDERLYING_API_NONE_MSFT`, from VK_MSFT_layered_driver. */
+  NONE = 0,
+  /** `VK_LAYERED_DRIVER_UNDERLYING_API_D3D12_MSFT`, from VK_MSFT_layered_driver. */
+  D3D12 = 1,
+  /** `VK_LAYERED_DRIVER_UNDERLYING_API_NONE_MSFT`, from VK_MSFT_layered_driver. */
   NONE_MSFT = 0,
   /** `VK_LAYERED_DRIVER_UNDERLYING_API_D3D12_MSFT`, from VK_MSFT_layered_driver. */
   D3D12_MSFT = 1,
@@ -9823,6 +11249,16 @@ export enum LayeredDriverUnderlyingApiMSFT {
 
 /** `VkPhysicalDeviceLayeredApiKHR`, from VK_KHR_maintenance7. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceLayeredApiKHR.html} */
 export enum PhysicalDeviceLayeredApiKHR {
+  /** `VK_PHYSICAL_DEVICE_LAYERED_API_VULKAN_KHR`, from VK_KHR_maintenance7. */
+  VULKAN = 0,
+  /** `VK_PHYSICAL_DEVICE_LAYERED_API_D3D12_KHR`, from VK_KHR_maintenance7. */
+  D3D12 = 1,
+  /** `VK_PHYSICAL_DEVICE_LAYERED_API_METAL_KHR`, from VK_KHR_maintenance7. */
+  METAL = 2,
+  /** `VK_PHYSICAL_DEVICE_LAYERED_API_OPENGL_KHR`, from VK_KHR_maintenance7. */
+  OPENGL = 3,
+  /** `VK_PHYSICAL_DEVICE_LAYERED_API_OPENGLES_KHR`, from VK_KHR_maintenance7. */
+  OPENGLES = 4,
   /** `VK_PHYSICAL_DEVICE_LAYERED_API_VULKAN_KHR`, from VK_KHR_maintenance7. */
   VULKAN_KHR = 0,
   /** `VK_PHYSICAL_DEVICE_LAYERED_API_D3D12_KHR`, from VK_KHR_maintenance7. */
@@ -9838,11 +11274,17 @@ export enum PhysicalDeviceLayeredApiKHR {
 /** `VkCompressedTriangleFormatAMDX`, from VK_AMDX_dense_geometry_format. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCompressedTriangleFormatAMDX.html} */
 export enum CompressedTriangleFormatAMDX {
   /** `VK_COMPRESSED_TRIANGLE_FORMAT_DGF1_AMDX`, from VK_AMDX_dense_geometry_format. */
+  DGF1 = 0,
+  /** `VK_COMPRESSED_TRIANGLE_FORMAT_DGF1_AMDX`, from VK_AMDX_dense_geometry_format. */
   DGF1_AMDX = 0,
 }
 
 /** `VkDepthClampModeEXT`, from VK_EXT_depth_clamp_control. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDepthClampModeEXT.html} */
 export enum DepthClampModeEXT {
+  /** `VK_DEPTH_CLAMP_MODE_VIEWPORT_RANGE_EXT`, from VK_EXT_depth_clamp_control. */
+  VIEWPORT_RANGE = 0,
+  /** `VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT`, from VK_EXT_depth_clamp_control. */
+  USER_DEFINED_RANGE = 1,
   /** `VK_DEPTH_CLAMP_MODE_VIEWPORT_RANGE_EXT`, from VK_EXT_depth_clamp_control. */
   VIEWPORT_RANGE_EXT = 0,
   /** `VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT`, from VK_EXT_depth_clamp_control. */
@@ -9851,6 +11293,14 @@ export enum DepthClampModeEXT {
 
 /** `VkCooperativeVectorMatrixLayoutNV`, from VK_NV_cooperative_vector. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCooperativeVectorMatrixLayoutNV.html} */
 export enum CooperativeVectorMatrixLayoutNV {
+  /** `VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_ROW_MAJOR_NV`, from VK_NV_cooperative_vector. */
+  ROW_MAJOR = 0,
+  /** `VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_COLUMN_MAJOR_NV`, from VK_NV_cooperative_vector. */
+  COLUMN_MAJOR = 1,
+  /** `VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_INFERENCING_OPTIMAL_NV`, from VK_NV_cooperative_vector. */
+  INFERENCING_OPTIMAL = 2,
+  /** `VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_TRAINING_OPTIMAL_NV`, from VK_NV_cooperative_vector. */
+  TRAINING_OPTIMAL = 3,
   /** `VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_ROW_MAJOR_NV`, from VK_NV_cooperative_vector. */
   ROW_MAJOR_NV = 0,
   /** `VK_COOPERATIVE_VECTOR_MATRIX_LAYOUT_COLUMN_MAJOR_NV`, from VK_NV_cooperative_vector. */
@@ -9863,6 +11313,20 @@ export enum CooperativeVectorMatrixLayoutNV {
 
 /** `VkTensorTilingARM`, from VK_ARM_tensors. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkTensorTilingARM.html} */
 export enum TensorTilingARM {
+  /** `VK_TENSOR_TILING_OPTIMAL_ARM`, from VK_ARM_tensors. */
+  OPTIMAL = 0,
+  /** `VK_TENSOR_TILING_LINEAR_ARM`, from VK_ARM_tensors. */
+  LINEAR = 1,
+  /** `VK_TENSOR_TILING_BRICK_16_WIDE_ARM`, from VK_ARM_tensor_controls. */
+  BRICK_16_WIDE = 1000565000,
+  /** `VK_TENSOR_TILING_BRICK_8_WIDE_ARM`, from VK_ARM_tensor_controls. */
+  BRICK_8_WIDE = 1000565001,
+  /** `VK_TENSOR_TILING_BRICK_4_WIDE_ARM`, from VK_ARM_tensor_controls. */
+  BRICK_4_WIDE = 1000565002,
+  /** `VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_ARM`, from VK_ARM_tensor_controls. */
+  BLOCK_U_INTERLEAVED = 1000565003,
+  /** `VK_TENSOR_TILING_BLOCK_U_INTERLEAVED_64K_ARM`, from VK_ARM_tensor_controls. */
+  BLOCK_U_INTERLEAVED_64K = 1000565004,
   /** `VK_TENSOR_TILING_OPTIMAL_ARM`, from VK_ARM_tensors. */
   OPTIMAL_ARM = 0,
   /** `VK_TENSOR_TILING_LINEAR_ARM`, from VK_ARM_tensors. */
@@ -9882,6 +11346,14 @@ export enum TensorTilingARM {
 /** `VkDataGraphPipelinePropertyARM`, from VK_ARM_data_graph. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphPipelinePropertyARM.html} */
 export enum DataGraphPipelinePropertyARM {
   /** `VK_DATA_GRAPH_PIPELINE_PROPERTY_CREATION_LOG_ARM`, from VK_ARM_data_graph. */
+  CREATION_LOG = 0,
+  /** `VK_DATA_GRAPH_PIPELINE_PROPERTY_IDENTIFIER_ARM`, from VK_ARM_data_graph. */
+  IDENTIFIER = 1,
+  /** `VK_DATA_GRAPH_PIPELINE_PROPERTY_NEURAL_ACCELERATOR_DEBUG_DATABASE_ARM`, from VK_ARM_data_graph_neural_accelerator_statistics. */
+  NEURAL_ACCELERATOR_DEBUG_DATABASE = 1000676000,
+  /** `VK_DATA_GRAPH_PIPELINE_PROPERTY_NEURAL_ACCELERATOR_STATISTICS_INFO_ARM`, from VK_ARM_data_graph_neural_accelerator_statistics. */
+  NEURAL_ACCELERATOR_STATISTICS_INFO = 1000676001,
+  /** `VK_DATA_GRAPH_PIPELINE_PROPERTY_CREATION_LOG_ARM`, from VK_ARM_data_graph. */
   CREATION_LOG_ARM = 0,
   /** `VK_DATA_GRAPH_PIPELINE_PROPERTY_IDENTIFIER_ARM`, from VK_ARM_data_graph. */
   IDENTIFIER_ARM = 1,
@@ -9894,6 +11366,12 @@ export enum DataGraphPipelinePropertyARM {
 /** `VkDataGraphPipelineSessionBindPointARM`, from VK_ARM_data_graph. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphPipelineSessionBindPointARM.html} */
 export enum DataGraphPipelineSessionBindPointARM {
   /** `VK_DATA_GRAPH_PIPELINE_SESSION_BIND_POINT_TRANSIENT_ARM`, from VK_ARM_data_graph. */
+  TRANSIENT = 0,
+  /** `VK_DATA_GRAPH_PIPELINE_SESSION_BIND_POINT_OPTICAL_FLOW_CACHE_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OPTICAL_FLOW_CACHE = 1000631001,
+  /** `VK_DATA_GRAPH_PIPELINE_SESSION_BIND_POINT_NEURAL_ACCELERATOR_STATISTICS_ARM`, from VK_ARM_data_graph_neural_accelerator_statistics. */
+  NEURAL_ACCELERATOR_STATISTICS = 1000676000,
+  /** `VK_DATA_GRAPH_PIPELINE_SESSION_BIND_POINT_TRANSIENT_ARM`, from VK_ARM_data_graph. */
   TRANSIENT_ARM = 0,
   /** `VK_DATA_GRAPH_PIPELINE_SESSION_BIND_POINT_OPTICAL_FLOW_CACHE_ARM`, from VK_ARM_data_graph_optical_flow. */
   OPTICAL_FLOW_CACHE_ARM = 1000631001,
@@ -9904,11 +11382,15 @@ export enum DataGraphPipelineSessionBindPointARM {
 /** `VkDataGraphPipelineSessionBindPointTypeARM`, from VK_ARM_data_graph. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphPipelineSessionBindPointTypeARM.html} */
 export enum DataGraphPipelineSessionBindPointTypeARM {
   /** `VK_DATA_GRAPH_PIPELINE_SESSION_BIND_POINT_TYPE_MEMORY_ARM`, from VK_ARM_data_graph. */
+  MEMORY = 0,
+  /** `VK_DATA_GRAPH_PIPELINE_SESSION_BIND_POINT_TYPE_MEMORY_ARM`, from VK_ARM_data_graph. */
   MEMORY_ARM = 0,
 }
 
 /** `VkPhysicalDeviceDataGraphProcessingEngineTypeARM`, from VK_ARM_data_graph. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceDataGraphProcessingEngineTypeARM.html} */
 export enum PhysicalDeviceDataGraphProcessingEngineTypeARM {
+  /** `VK_PHYSICAL_DEVICE_DATA_GRAPH_PROCESSING_ENGINE_TYPE_DEFAULT_ARM`, from VK_ARM_data_graph. */
+  DEFAULT = 0,
   /** `VK_PHYSICAL_DEVICE_DATA_GRAPH_PROCESSING_ENGINE_TYPE_DEFAULT_ARM`, from VK_ARM_data_graph. */
   DEFAULT_ARM = 0,
   /** `VK_PHYSICAL_DEVICE_DATA_GRAPH_PROCESSING_ENGINE_TYPE_NEURAL_QCOM`, from VK_QCOM_data_graph_model. */
@@ -9919,6 +11401,10 @@ export enum PhysicalDeviceDataGraphProcessingEngineTypeARM {
 
 /** `VkPhysicalDeviceDataGraphOperationTypeARM`, from VK_ARM_data_graph. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDeviceDataGraphOperationTypeARM.html} */
 export enum PhysicalDeviceDataGraphOperationTypeARM {
+  /** `VK_PHYSICAL_DEVICE_DATA_GRAPH_OPERATION_TYPE_SPIRV_EXTENDED_INSTRUCTION_SET_ARM`, from VK_ARM_data_graph. */
+  SPIRV_EXTENDED_INSTRUCTION_SET = 0,
+  /** `VK_PHYSICAL_DEVICE_DATA_GRAPH_OPERATION_TYPE_OPTICAL_FLOW_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OPTICAL_FLOW = 1000631000,
   /** `VK_PHYSICAL_DEVICE_DATA_GRAPH_OPERATION_TYPE_SPIRV_EXTENDED_INSTRUCTION_SET_ARM`, from VK_ARM_data_graph. */
   SPIRV_EXTENDED_INSTRUCTION_SET_ARM = 0,
   /** `VK_PHYSICAL_DEVICE_DATA_GRAPH_OPERATION_TYPE_NEURAL_MODEL_QCOM`, from VK_QCOM_data_graph_model. */
@@ -9932,11 +11418,21 @@ export enum PhysicalDeviceDataGraphOperationTypeARM {
 /** `VkDataGraphModelCacheTypeQCOM`, from VK_QCOM_data_graph_model. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphModelCacheTypeQCOM.html} */
 export enum DataGraphModelCacheTypeQCOM {
   /** `VK_DATA_GRAPH_MODEL_CACHE_TYPE_GENERIC_BINARY_QCOM`, from VK_QCOM_data_graph_model. */
+  GENERIC_BINARY = 0,
+  /** `VK_DATA_GRAPH_MODEL_CACHE_TYPE_GENERIC_BINARY_QCOM`, from VK_QCOM_data_graph_model. */
   GENERIC_BINARY_QCOM = 0,
 }
 
 /** `VkPerfHintTypeQCOM`, from VK_QCOM_queue_perf_hint. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPerfHintTypeQCOM.html} */
 export enum PerfHintTypeQCOM {
+  /** `VK_PERF_HINT_TYPE_DEFAULT_QCOM`, from VK_QCOM_queue_perf_hint. */
+  DEFAULT = 0,
+  /** `VK_PERF_HINT_TYPE_FREQUENCY_MIN_QCOM`, from VK_QCOM_queue_perf_hint. */
+  FREQUENCY_MIN = 1,
+  /** `VK_PERF_HINT_TYPE_FREQUENCY_MAX_QCOM`, from VK_QCOM_queue_perf_hint. */
+  FREQUENCY_MAX = 2,
+  /** `VK_PERF_HINT_TYPE_FREQUENCY_SCALED_QCOM`, from VK_QCOM_queue_perf_hint. */
+  FREQUENCY_SCALED = 3,
   /** `VK_PERF_HINT_TYPE_DEFAULT_QCOM`, from VK_QCOM_queue_perf_hint. */
   DEFAULT_QCOM = 0,
   /** `VK_PERF_HINT_TYPE_FREQUENCY_MIN_QCOM`, from VK_QCOM_queue_perf_hint. */
@@ -9949,6 +11445,28 @@ export enum PerfHintTypeQCOM {
 
 /** `VkDescriptorMappingSourceEXT`, from VK_EXT_descriptor_heap. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDescriptorMappingSourceEXT.html} */
 export enum DescriptorMappingSourceEXT {
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_CONSTANT_OFFSET_EXT`, from VK_EXT_descriptor_heap. */
+  HEAP_WITH_CONSTANT_OFFSET = 0,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_PUSH_INDEX_EXT`, from VK_EXT_descriptor_heap. */
+  HEAP_WITH_PUSH_INDEX = 1,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_EXT`, from VK_EXT_descriptor_heap. */
+  HEAP_WITH_INDIRECT_INDEX = 2,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_INDIRECT_INDEX_ARRAY_EXT`, from VK_EXT_descriptor_heap. */
+  HEAP_WITH_INDIRECT_INDEX_ARRAY = 3,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_RESOURCE_HEAP_DATA_EXT`, from VK_EXT_descriptor_heap. */
+  RESOURCE_HEAP_DATA = 4,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_DATA_EXT`, from VK_EXT_descriptor_heap. */
+  PUSH_DATA = 5,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_PUSH_ADDRESS_EXT`, from VK_EXT_descriptor_heap. */
+  PUSH_ADDRESS = 6,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_INDIRECT_ADDRESS_EXT`, from VK_EXT_descriptor_heap. */
+  INDIRECT_ADDRESS = 7,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_SHADER_RECORD_INDEX_EXT`, from VK_EXT_descriptor_heap. */
+  HEAP_WITH_SHADER_RECORD_INDEX = 8,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_DATA_EXT`, from VK_EXT_descriptor_heap. */
+  SHADER_RECORD_DATA = 9,
+  /** `VK_DESCRIPTOR_MAPPING_SOURCE_SHADER_RECORD_ADDRESS_EXT`, from VK_EXT_descriptor_heap. */
+  SHADER_RECORD_ADDRESS = 10,
   /** `VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_CONSTANT_OFFSET_EXT`, from VK_EXT_descriptor_heap. */
   HEAP_WITH_CONSTANT_OFFSET_EXT = 0,
   /** `VK_DESCRIPTOR_MAPPING_SOURCE_HEAP_WITH_PUSH_INDEX_EXT`, from VK_EXT_descriptor_heap. */
@@ -9975,6 +11493,124 @@ export enum DescriptorMappingSourceEXT {
 
 /** `VkGpaPerfBlockAMD`, from VK_AMD_gpa_interface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkGpaPerfBlockAMD.html} */
 export enum GpaPerfBlockAMD {
+  /** `VK_GPA_PERF_BLOCK_CPF_AMD`, from VK_AMD_gpa_interface. */
+  CPF = 0,
+  /** `VK_GPA_PERF_BLOCK_IA_AMD`, from VK_AMD_gpa_interface. */
+  IA = 1,
+  /** `VK_GPA_PERF_BLOCK_VGT_AMD`, from VK_AMD_gpa_interface. */
+  VGT = 2,
+  /** `VK_GPA_PERF_BLOCK_PA_AMD`, from VK_AMD_gpa_interface. */
+  PA = 3,
+  /** `VK_GPA_PERF_BLOCK_SC_AMD`, from VK_AMD_gpa_interface. */
+  SC = 4,
+  /** `VK_GPA_PERF_BLOCK_SPI_AMD`, from VK_AMD_gpa_interface. */
+  SPI = 5,
+  /** `VK_GPA_PERF_BLOCK_SQ_AMD`, from VK_AMD_gpa_interface. */
+  SQ = 6,
+  /** `VK_GPA_PERF_BLOCK_SX_AMD`, from VK_AMD_gpa_interface. */
+  SX = 7,
+  /** `VK_GPA_PERF_BLOCK_TA_AMD`, from VK_AMD_gpa_interface. */
+  TA = 8,
+  /** `VK_GPA_PERF_BLOCK_TD_AMD`, from VK_AMD_gpa_interface. */
+  TD = 9,
+  /** `VK_GPA_PERF_BLOCK_TCP_AMD`, from VK_AMD_gpa_interface. */
+  TCP = 10,
+  /** `VK_GPA_PERF_BLOCK_TCC_AMD`, from VK_AMD_gpa_interface. */
+  TCC = 11,
+  /** `VK_GPA_PERF_BLOCK_TCA_AMD`, from VK_AMD_gpa_interface. */
+  TCA = 12,
+  /** `VK_GPA_PERF_BLOCK_DB_AMD`, from VK_AMD_gpa_interface. */
+  DB = 13,
+  /** `VK_GPA_PERF_BLOCK_CB_AMD`, from VK_AMD_gpa_interface. */
+  CB = 14,
+  /** `VK_GPA_PERF_BLOCK_GDS_AMD`, from VK_AMD_gpa_interface. */
+  GDS = 15,
+  /** `VK_GPA_PERF_BLOCK_SRBM_AMD`, from VK_AMD_gpa_interface. */
+  SRBM = 16,
+  /** `VK_GPA_PERF_BLOCK_GRBM_AMD`, from VK_AMD_gpa_interface. */
+  GRBM = 17,
+  /** `VK_GPA_PERF_BLOCK_GRBM_SE_AMD`, from VK_AMD_gpa_interface. */
+  GRBM_SE = 18,
+  /** `VK_GPA_PERF_BLOCK_RLC_AMD`, from VK_AMD_gpa_interface. */
+  RLC = 19,
+  /** `VK_GPA_PERF_BLOCK_DMA_AMD`, from VK_AMD_gpa_interface. */
+  DMA = 20,
+  /** `VK_GPA_PERF_BLOCK_MC_AMD`, from VK_AMD_gpa_interface. */
+  MC = 21,
+  /** `VK_GPA_PERF_BLOCK_CPG_AMD`, from VK_AMD_gpa_interface. */
+  CPG = 22,
+  /** `VK_GPA_PERF_BLOCK_CPC_AMD`, from VK_AMD_gpa_interface. */
+  CPC = 23,
+  /** `VK_GPA_PERF_BLOCK_WD_AMD`, from VK_AMD_gpa_interface. */
+  WD = 24,
+  /** `VK_GPA_PERF_BLOCK_TCS_AMD`, from VK_AMD_gpa_interface. */
+  TCS = 25,
+  /** `VK_GPA_PERF_BLOCK_ATC_AMD`, from VK_AMD_gpa_interface. */
+  ATC = 26,
+  /** `VK_GPA_PERF_BLOCK_ATC_L2_AMD`, from VK_AMD_gpa_interface. */
+  ATC_L2 = 27,
+  /** `VK_GPA_PERF_BLOCK_MC_VM_L2_AMD`, from VK_AMD_gpa_interface. */
+  MC_VM_L2 = 28,
+  /** `VK_GPA_PERF_BLOCK_EA_AMD`, from VK_AMD_gpa_interface. */
+  EA = 29,
+  /** `VK_GPA_PERF_BLOCK_RPB_AMD`, from VK_AMD_gpa_interface. */
+  RPB = 30,
+  /** `VK_GPA_PERF_BLOCK_RMI_AMD`, from VK_AMD_gpa_interface. */
+  RMI = 31,
+  /** `VK_GPA_PERF_BLOCK_UMCCH_AMD`, from VK_AMD_gpa_interface. */
+  UMCCH = 32,
+  /** `VK_GPA_PERF_BLOCK_GE_AMD`, from VK_AMD_gpa_interface. */
+  GE = 33,
+  /** `VK_GPA_PERF_BLOCK_GL1A_AMD`, from VK_AMD_gpa_interface. */
+  GL1A = 34,
+  /** `VK_GPA_PERF_BLOCK_GL1C_AMD`, from VK_AMD_gpa_interface. */
+  GL1C = 35,
+  /** `VK_GPA_PERF_BLOCK_GL1CG_AMD`, from VK_AMD_gpa_interface. */
+  GL1CG = 36,
+  /** `VK_GPA_PERF_BLOCK_GL2A_AMD`, from VK_AMD_gpa_interface. */
+  GL2A = 37,
+  /** `VK_GPA_PERF_BLOCK_GL2C_AMD`, from VK_AMD_gpa_interface. */
+  GL2C = 38,
+  /** `VK_GPA_PERF_BLOCK_CHA_AMD`, from VK_AMD_gpa_interface. */
+  CHA = 39,
+  /** `VK_GPA_PERF_BLOCK_CHC_AMD`, from VK_AMD_gpa_interface. */
+  CHC = 40,
+  /** `VK_GPA_PERF_BLOCK_CHCG_AMD`, from VK_AMD_gpa_interface. */
+  CHCG = 41,
+  /** `VK_GPA_PERF_BLOCK_GUS_AMD`, from VK_AMD_gpa_interface. */
+  GUS = 42,
+  /** `VK_GPA_PERF_BLOCK_GCR_AMD`, from VK_AMD_gpa_interface. */
+  GCR = 43,
+  /** `VK_GPA_PERF_BLOCK_PH_AMD`, from VK_AMD_gpa_interface. */
+  PH = 44,
+  /** `VK_GPA_PERF_BLOCK_UTCL1_AMD`, from VK_AMD_gpa_interface. */
+  UTCL1 = 45,
+  /** `VK_GPA_PERF_BLOCK_GE1_AMD`, from VK_AMD_gpa_interface. */
+  GE1 = 33,
+  /** `VK_GPA_PERF_BLOCK_GE_DIST_AMD`, from VK_AMD_gpa_interface. */
+  GE_DIST = 46,
+  /** `VK_GPA_PERF_BLOCK_GE_SE_AMD`, from VK_AMD_gpa_interface. */
+  GE_SE = 47,
+  /** `VK_GPA_PERF_BLOCK_DF_MALL_AMD`, from VK_AMD_gpa_interface. */
+  DF_MALL = 48,
+  /** `VK_GPA_PERF_BLOCK_SQ_WGP_AMD`, from VK_AMD_gpa_interface. */
+  SQ_WGP = 49,
+  /** `VK_GPA_PERF_BLOCK_PC_AMD`, from VK_AMD_gpa_interface. */
+  PC = 50,
+  /** `VK_GPA_PERF_BLOCK_GL1XA_AMD`, from VK_AMD_gpa_interface. */
+  GL1XA = 51,
+  /** `VK_GPA_PERF_BLOCK_GL1XC_AMD`, from VK_AMD_gpa_interface. */
+  GL1XC = 52,
+  /** `VK_GPA_PERF_BLOCK_WGS_AMD`, from VK_AMD_gpa_interface. */
+  WGS = 53,
+  /** `VK_GPA_PERF_BLOCK_EACPWD_AMD`, from VK_AMD_gpa_interface. */
+  EACPWD = 54,
+  /** `VK_GPA_PERF_BLOCK_EASE_AMD`, from VK_AMD_gpa_interface. */
+  EASE = 55,
+  /** `VK_GPA_PERF_BLOCK_RLCUSER_AMD`, from VK_AMD_gpa_interface. */
+  RLCUSER = 56,
+  /** `VK_GPA_PERF_BLOCK_RLCLOCAL_AMD`, from VK_AMD_gpa_interface. */
+  RLCLOCAL = 56,
   /** `VK_GPA_PERF_BLOCK_GE1_AMD`, from VK_AMD_gpa_interface. */
   GE1_AMD = 33,
   /** `VK_GPA_PERF_BLOCK_RLCLOCAL_AMD`, from VK_AMD_gpa_interface. */
@@ -10098,6 +11734,12 @@ export enum GpaPerfBlockAMD {
 /** `VkGpaSampleTypeAMD`, from VK_AMD_gpa_interface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkGpaSampleTypeAMD.html} */
 export enum GpaSampleTypeAMD {
   /** `VK_GPA_SAMPLE_TYPE_CUMULATIVE_AMD`, from VK_AMD_gpa_interface. */
+  CUMULATIVE = 0,
+  /** `VK_GPA_SAMPLE_TYPE_TRACE_AMD`, from VK_AMD_gpa_interface. */
+  TRACE = 1,
+  /** `VK_GPA_SAMPLE_TYPE_TIMING_AMD`, from VK_AMD_gpa_interface. */
+  TIMING = 2,
+  /** `VK_GPA_SAMPLE_TYPE_CUMULATIVE_AMD`, from VK_AMD_gpa_interface. */
   CUMULATIVE_AMD = 0,
   /** `VK_GPA_SAMPLE_TYPE_TRACE_AMD`, from VK_AMD_gpa_interface. */
   TRACE_AMD = 1,
@@ -10107,6 +11749,18 @@ export enum GpaSampleTypeAMD {
 
 /** `VkGpaDeviceClockModeAMD`, from VK_AMD_gpa_interface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkGpaDeviceClockModeAMD.html} */
 export enum GpaDeviceClockModeAMD {
+  /** `VK_GPA_DEVICE_CLOCK_MODE_DEFAULT_AMD`, from VK_AMD_gpa_interface. */
+  DEFAULT = 0,
+  /** `VK_GPA_DEVICE_CLOCK_MODE_QUERY_AMD`, from VK_AMD_gpa_interface. */
+  QUERY = 1,
+  /** `VK_GPA_DEVICE_CLOCK_MODE_PROFILING_AMD`, from VK_AMD_gpa_interface. */
+  PROFILING = 2,
+  /** `VK_GPA_DEVICE_CLOCK_MODE_MIN_MEMORY_AMD`, from VK_AMD_gpa_interface. */
+  MIN_MEMORY = 3,
+  /** `VK_GPA_DEVICE_CLOCK_MODE_MIN_ENGINE_AMD`, from VK_AMD_gpa_interface. */
+  MIN_ENGINE = 4,
+  /** `VK_GPA_DEVICE_CLOCK_MODE_PEAK_AMD`, from VK_AMD_gpa_interface. */
+  PEAK = 5,
   /** `VK_GPA_DEVICE_CLOCK_MODE_DEFAULT_AMD`, from VK_AMD_gpa_interface. */
   DEFAULT_AMD = 0,
   /** `VK_GPA_DEVICE_CLOCK_MODE_QUERY_AMD`, from VK_AMD_gpa_interface. */
@@ -10124,6 +11778,10 @@ export enum GpaDeviceClockModeAMD {
 /** `VkDataGraphTOSALevelARM`, from VK_ARM_data_graph_instruction_set_tosa. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphTOSALevelARM.html} */
 export enum DataGraphTOSALevelARM {
   /** `VK_DATA_GRAPH_TOSA_LEVEL_NONE_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
+  NONE = 0,
+  /** `VK_DATA_GRAPH_TOSA_LEVEL_8K_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
+  _8K = 1,
+  /** `VK_DATA_GRAPH_TOSA_LEVEL_NONE_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
   NONE_ARM = 0,
   /** `VK_DATA_GRAPH_TOSA_LEVEL_8K_ARM`, from VK_ARM_data_graph_instruction_set_tosa. */
   _8K_ARM = 1,
@@ -10131,6 +11789,14 @@ export enum DataGraphTOSALevelARM {
 
 /** `VkDataGraphOpticalFlowPerformanceLevelARM`, from VK_ARM_data_graph_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphOpticalFlowPerformanceLevelARM.html} */
 export enum DataGraphOpticalFlowPerformanceLevelARM {
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_PERFORMANCE_LEVEL_UNKNOWN_ARM`, from VK_ARM_data_graph_optical_flow. */
+  UNKNOWN = 0,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_PERFORMANCE_LEVEL_SLOW_ARM`, from VK_ARM_data_graph_optical_flow. */
+  SLOW = 1,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_PERFORMANCE_LEVEL_MEDIUM_ARM`, from VK_ARM_data_graph_optical_flow. */
+  MEDIUM = 2,
+  /** `VK_DATA_GRAPH_OPTICAL_FLOW_PERFORMANCE_LEVEL_FAST_ARM`, from VK_ARM_data_graph_optical_flow. */
+  FAST = 3,
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_PERFORMANCE_LEVEL_UNKNOWN_ARM`, from VK_ARM_data_graph_optical_flow. */
   UNKNOWN_ARM = 0,
   /** `VK_DATA_GRAPH_OPTICAL_FLOW_PERFORMANCE_LEVEL_SLOW_ARM`, from VK_ARM_data_graph_optical_flow. */
@@ -10143,6 +11809,16 @@ export enum DataGraphOpticalFlowPerformanceLevelARM {
 
 /** `VkDataGraphPipelineNodeConnectionTypeARM`, from VK_ARM_data_graph_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphPipelineNodeConnectionTypeARM.html} */
 export enum DataGraphPipelineNodeConnectionTypeARM {
+  /** `VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OPTICAL_FLOW_INPUT = 1000631000,
+  /** `VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OPTICAL_FLOW_REFERENCE = 1000631001,
+  /** `VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_HINT_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OPTICAL_FLOW_HINT = 1000631002,
+  /** `VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_FLOW_VECTOR_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OPTICAL_FLOW_FLOW_VECTOR = 1000631003,
+  /** `VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_COST_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OPTICAL_FLOW_COST = 1000631004,
   /** `VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_INPUT_ARM`, from VK_ARM_data_graph_optical_flow. */
   OPTICAL_FLOW_INPUT_ARM = 1000631000,
   /** `VK_DATA_GRAPH_PIPELINE_NODE_CONNECTION_TYPE_OPTICAL_FLOW_REFERENCE_ARM`, from VK_ARM_data_graph_optical_flow. */
@@ -10158,11 +11834,19 @@ export enum DataGraphPipelineNodeConnectionTypeARM {
 /** `VkDataGraphPipelineNodeTypeARM`, from VK_ARM_data_graph_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDataGraphPipelineNodeTypeARM.html} */
 export enum DataGraphPipelineNodeTypeARM {
   /** `VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM`, from VK_ARM_data_graph_optical_flow. */
+  OPTICAL_FLOW = 1000631000,
+  /** `VK_DATA_GRAPH_PIPELINE_NODE_TYPE_OPTICAL_FLOW_ARM`, from VK_ARM_data_graph_optical_flow. */
   OPTICAL_FLOW_ARM = 1000631000,
 }
 
 /** `VkNeuralAcceleratorStatisticsModeARM`, from VK_ARM_data_graph_neural_accelerator_statistics. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkNeuralAcceleratorStatisticsModeARM.html} */
 export enum NeuralAcceleratorStatisticsModeARM {
+  /** `VK_NEURAL_ACCELERATOR_STATISTICS_MODE_DISABLED_ARM`, from VK_ARM_data_graph_neural_accelerator_statistics. */
+  DISABLED = 0,
+  /** `VK_NEURAL_ACCELERATOR_STATISTICS_MODE_STATISTICS0_ARM`, from VK_ARM_data_graph_neural_accelerator_statistics. */
+  STATISTICS0 = 1,
+  /** `VK_NEURAL_ACCELERATOR_STATISTICS_MODE_STATISTICS1_ARM`, from VK_ARM_data_graph_neural_accelerator_statistics. */
+  STATISTICS1 = 2,
   /** `VK_NEURAL_ACCELERATOR_STATISTICS_MODE_DISABLED_ARM`, from VK_ARM_data_graph_neural_accelerator_statistics. */
   DISABLED_ARM = 0,
   /** `VK_NEURAL_ACCELERATOR_STATISTICS_MODE_STATISTICS0_ARM`, from VK_ARM_data_graph_neural_accelerator_statistics. */
@@ -10174,6 +11858,12 @@ export enum NeuralAcceleratorStatisticsModeARM {
 /** `VkThrottleHintTypeSEC`, from VK_SEC_throttle_hint. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkThrottleHintTypeSEC.html} */
 export enum ThrottleHintTypeSEC {
   /** `VK_THROTTLE_HINT_TYPE_DEFAULT_SEC`, from VK_SEC_throttle_hint. */
+  DEFAULT = 0,
+  /** `VK_THROTTLE_HINT_TYPE_LOW_SEC`, from VK_SEC_throttle_hint. */
+  LOW = 1,
+  /** `VK_THROTTLE_HINT_TYPE_HIGH_SEC`, from VK_SEC_throttle_hint. */
+  HIGH = 2,
+  /** `VK_THROTTLE_HINT_TYPE_DEFAULT_SEC`, from VK_SEC_throttle_hint. */
   DEFAULT_SEC = 0,
   /** `VK_THROTTLE_HINT_TYPE_LOW_SEC`, from VK_SEC_throttle_hint. */
   LOW_SEC = 1,
@@ -10183,6 +11873,8 @@ export enum ThrottleHintTypeSEC {
 
 /** `VkColorSpaceKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkColorSpaceKHR.html} */
 export enum ColorSpaceKHR {
+  /** `VK_COLOR_SPACE_SRGB_NONLINEAR_KHR`, from VK_KHR_surface. */
+  SRGB_NONLINEAR = 0,
   /** `VK_COLOR_SPACE_DCI_P3_LINEAR_EXT`, from VK_EXT_swapchain_colorspace. */
   DCI_P3_LINEAR_EXT = 1000104003,
   /** `VK_COLOR_SPACE_SRGB_NONLINEAR_KHR`, from VK_KHR_surface. */
@@ -10221,6 +11913,20 @@ export enum ColorSpaceKHR {
 
 /** `VkPresentModeKHR`, from VK_KHR_surface. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPresentModeKHR.html} */
 export enum PresentModeKHR {
+  /** `VK_PRESENT_MODE_IMMEDIATE_KHR`, from VK_KHR_surface. */
+  IMMEDIATE = 0,
+  /** `VK_PRESENT_MODE_MAILBOX_KHR`, from VK_KHR_surface. */
+  MAILBOX = 1,
+  /** `VK_PRESENT_MODE_FIFO_KHR`, from VK_KHR_surface. */
+  FIFO = 2,
+  /** `VK_PRESENT_MODE_FIFO_RELAXED_KHR`, from VK_KHR_surface. */
+  FIFO_RELAXED = 3,
+  /** `VK_PRESENT_MODE_SHARED_DEMAND_REFRESH_KHR`, from VK_KHR_shared_presentable_image. */
+  SHARED_DEMAND_REFRESH = 1000111000,
+  /** `VK_PRESENT_MODE_SHARED_CONTINUOUS_REFRESH_KHR`, from VK_KHR_shared_presentable_image. */
+  SHARED_CONTINUOUS_REFRESH = 1000111001,
+  /** `VK_PRESENT_MODE_FIFO_LATEST_READY_KHR`, from VK_KHR_present_mode_fifo_latest_ready. */
+  FIFO_LATEST_READY = 1000361000,
   /** `VK_PRESENT_MODE_FIFO_LATEST_READY_EXT`, from VK_EXT_present_mode_fifo_latest_ready. */
   FIFO_LATEST_READY_EXT = 1000361000,
   /** `VK_PRESENT_MODE_IMMEDIATE_KHR`, from VK_KHR_surface. */
@@ -10242,6 +11948,14 @@ export enum PresentModeKHR {
 /** `VkDisplaySurfaceStereoTypeNV`, from VK_NV_display_stereo. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDisplaySurfaceStereoTypeNV.html} */
 export enum DisplaySurfaceStereoTypeNV {
   /** `VK_DISPLAY_SURFACE_STEREO_TYPE_NONE_NV`, from VK_NV_display_stereo. */
+  NONE = 0,
+  /** `VK_DISPLAY_SURFACE_STEREO_TYPE_ONBOARD_DIN_NV`, from VK_NV_display_stereo. */
+  ONBOARD_DIN = 1,
+  /** `VK_DISPLAY_SURFACE_STEREO_TYPE_HDMI_3D_NV`, from VK_NV_display_stereo. */
+  HDMI_3D = 2,
+  /** `VK_DISPLAY_SURFACE_STEREO_TYPE_INBAND_DISPLAYPORT_NV`, from VK_NV_display_stereo. */
+  INBAND_DISPLAYPORT = 3,
+  /** `VK_DISPLAY_SURFACE_STEREO_TYPE_NONE_NV`, from VK_NV_display_stereo. */
   NONE_NV = 0,
   /** `VK_DISPLAY_SURFACE_STEREO_TYPE_ONBOARD_DIN_NV`, from VK_NV_display_stereo. */
   ONBOARD_DIN_NV = 1,
@@ -10253,6 +11967,94 @@ export enum DisplaySurfaceStereoTypeNV {
 
 /** `VkDebugReportObjectTypeEXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDebugReportObjectTypeEXT.html} */
 export enum DebugReportObjectTypeEXT {
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_UNKNOWN_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  UNKNOWN = 0,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_INSTANCE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  INSTANCE = 1,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_PHYSICAL_DEVICE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  PHYSICAL_DEVICE = 2,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DEVICE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  DEVICE = 3,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_QUEUE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  QUEUE = 4,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_SEMAPHORE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  SEMAPHORE = 5,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_COMMAND_BUFFER_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  COMMAND_BUFFER = 6,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_FENCE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  FENCE = 7,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DEVICE_MEMORY_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  DEVICE_MEMORY = 8,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_BUFFER_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  BUFFER = 9,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_IMAGE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  IMAGE = 10,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_EVENT_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  EVENT = 11,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_QUERY_POOL_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  QUERY_POOL = 12,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_BUFFER_VIEW_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  BUFFER_VIEW = 13,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_IMAGE_VIEW_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  IMAGE_VIEW = 14,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_SHADER_MODULE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  SHADER_MODULE = 15,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_PIPELINE_CACHE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  PIPELINE_CACHE = 16,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_PIPELINE_LAYOUT_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  PIPELINE_LAYOUT = 17,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_RENDER_PASS_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  RENDER_PASS = 18,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_PIPELINE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  PIPELINE = 19,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  DESCRIPTOR_SET_LAYOUT = 20,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_SAMPLER_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  SAMPLER = 21,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DESCRIPTOR_POOL_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  DESCRIPTOR_POOL = 22,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DESCRIPTOR_SET_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  DESCRIPTOR_SET = 23,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_FRAMEBUFFER_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  FRAMEBUFFER = 24,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_COMMAND_POOL_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  COMMAND_POOL = 25,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_SURFACE_KHR_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  SURFACE_KHR = 26,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_SWAPCHAIN_KHR_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  SWAPCHAIN_KHR = 27,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DEBUG_REPORT_CALLBACK_EXT_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  DEBUG_REPORT_CALLBACK_EXT = 28,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DEBUG_REPORT_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  DEBUG_REPORT = 28,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DISPLAY_KHR_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  DISPLAY_KHR = 29,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DISPLAY_MODE_KHR_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  DISPLAY_MODE_KHR = 30,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_VALIDATION_CACHE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
+  VALIDATION_CACHE = 33,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_SAMPLER_YCBCR_CONVERSION_EXT`, from VK_EXT_debug_report or VK_KHR_sampler_ycbcr_conversion. */
+  SAMPLER_YCBCR_CONVERSION = 1000156000,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DESCRIPTOR_UPDATE_TEMPLATE_EXT`, from VK_EXT_debug_report. */
+  DESCRIPTOR_UPDATE_TEMPLATE = 1000085000,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_CU_MODULE_NVX_EXT`, from VK_NVX_binary_import. */
+  CU_MODULE_NVX = 1000029000,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_CU_FUNCTION_NVX_EXT`, from VK_NVX_binary_import. */
+  CU_FUNCTION_NVX = 1000029001,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_DESCRIPTOR_UPDATE_TEMPLATE_KHR_EXT`, from VK_KHR_descriptor_update_template. */
+  DESCRIPTOR_UPDATE_TEMPLATE_KHR = 1000085000,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_ACCELERATION_STRUCTURE_KHR_EXT`, from VK_KHR_acceleration_structure. */
+  ACCELERATION_STRUCTURE_KHR = 1000150000,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_SAMPLER_YCBCR_CONVERSION_KHR_EXT`, from VK_KHR_sampler_ycbcr_conversion. */
+  SAMPLER_YCBCR_CONVERSION_KHR = 1000156000,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_ACCELERATION_STRUCTURE_NV_EXT`, from VK_NV_ray_tracing. */
+  ACCELERATION_STRUCTURE_NV = 1000165000,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_CUDA_MODULE_NV_EXT`, from VK_NV_cuda_kernel_launch. */
+  CUDA_MODULE_NV = 1000307000,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_CUDA_FUNCTION_NV_EXT`, from VK_NV_cuda_kernel_launch. */
+  CUDA_FUNCTION_NV = 1000307001,
+  /** `VK_DEBUG_REPORT_OBJECT_TYPE_BUFFER_COLLECTION_FUCHSIA_EXT`, from VK_FUCHSIA_buffer_collection. */
+  BUFFER_COLLECTION_FUCHSIA = 1000366000,
   /** `VK_DEBUG_REPORT_OBJECT_TYPE_DEBUG_REPORT_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
   DEBUG_REPORT_EXT = 28,
   /** `VK_DEBUG_REPORT_OBJECT_TYPE_VALIDATION_CACHE_EXT`, from VK_EXT_debug_report or VK_EXT_debug_marker. */
@@ -10348,6 +12150,16 @@ export enum DebugReportObjectTypeEXT {
 /** `VkDeviceMemoryReportEventTypeEXT`, from VK_EXT_device_memory_report. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceMemoryReportEventTypeEXT.html} */
 export enum DeviceMemoryReportEventTypeEXT {
   /** `VK_DEVICE_MEMORY_REPORT_EVENT_TYPE_ALLOCATE_EXT`, from VK_EXT_device_memory_report. */
+  ALLOCATE = 0,
+  /** `VK_DEVICE_MEMORY_REPORT_EVENT_TYPE_FREE_EXT`, from VK_EXT_device_memory_report. */
+  FREE = 1,
+  /** `VK_DEVICE_MEMORY_REPORT_EVENT_TYPE_IMPORT_EXT`, from VK_EXT_device_memory_report. */
+  IMPORT = 2,
+  /** `VK_DEVICE_MEMORY_REPORT_EVENT_TYPE_UNIMPORT_EXT`, from VK_EXT_device_memory_report. */
+  UNIMPORT = 3,
+  /** `VK_DEVICE_MEMORY_REPORT_EVENT_TYPE_ALLOCATION_FAILED_EXT`, from VK_EXT_device_memory_report. */
+  ALLOCATION_FAILED = 4,
+  /** `VK_DEVICE_MEMORY_REPORT_EVENT_TYPE_ALLOCATE_EXT`, from VK_EXT_device_memory_report. */
   ALLOCATE_EXT = 0,
   /** `VK_DEVICE_MEMORY_REPORT_EVENT_TYPE_FREE_EXT`, from VK_EXT_device_memory_report. */
   FREE_EXT = 1,
@@ -10362,6 +12174,10 @@ export enum DeviceMemoryReportEventTypeEXT {
 /** `VkRasterizationOrderAMD`, from VK_AMD_rasterization_order. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkRasterizationOrderAMD.html} */
 export enum RasterizationOrderAMD {
   /** `VK_RASTERIZATION_ORDER_STRICT_AMD`, from VK_AMD_rasterization_order. */
+  STRICT = 0,
+  /** `VK_RASTERIZATION_ORDER_RELAXED_AMD`, from VK_AMD_rasterization_order. */
+  RELAXED = 1,
+  /** `VK_RASTERIZATION_ORDER_STRICT_AMD`, from VK_AMD_rasterization_order. */
   STRICT_AMD = 0,
   /** `VK_RASTERIZATION_ORDER_RELAXED_AMD`, from VK_AMD_rasterization_order. */
   RELAXED_AMD = 1,
@@ -10370,6 +12186,10 @@ export enum RasterizationOrderAMD {
 /** `VkValidationCheckEXT`, from VK_EXT_validation_flags. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkValidationCheckEXT.html} */
 export enum ValidationCheckEXT {
   /** `VK_VALIDATION_CHECK_ALL_EXT`, from VK_EXT_validation_flags. */
+  ALL = 0,
+  /** `VK_VALIDATION_CHECK_SHADERS_EXT`, from VK_EXT_validation_flags. */
+  SHADERS = 1,
+  /** `VK_VALIDATION_CHECK_ALL_EXT`, from VK_EXT_validation_flags. */
   ALL_EXT = 0,
   /** `VK_VALIDATION_CHECK_SHADERS_EXT`, from VK_EXT_validation_flags. */
   SHADERS_EXT = 1,
@@ -10377,6 +12197,16 @@ export enum ValidationCheckEXT {
 
 /** `VkValidationFeatureEnableEXT`, from VK_EXT_validation_features. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkValidationFeatureEnableEXT.html} */
 export enum ValidationFeatureEnableEXT {
+  /** `VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT`, from VK_EXT_validation_features. */
+  GPU_ASSISTED = 0,
+  /** `VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_RESERVE_BINDING_SLOT_EXT`, from VK_EXT_validation_features. */
+  GPU_ASSISTED_RESERVE_BINDING_SLOT = 1,
+  /** `VK_VALIDATION_FEATURE_ENABLE_BEST_PRACTICES_EXT`, from VK_EXT_validation_features. */
+  BEST_PRACTICES = 2,
+  /** `VK_VALIDATION_FEATURE_ENABLE_DEBUG_PRINTF_EXT`, from VK_EXT_validation_features. */
+  DEBUG_PRINTF = 3,
+  /** `VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT`, from VK_EXT_validation_features. */
+  SYNCHRONIZATION_VALIDATION = 4,
   /** `VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT`, from VK_EXT_validation_features. */
   GPU_ASSISTED_EXT = 0,
   /** `VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_RESERVE_BINDING_SLOT_EXT`, from VK_EXT_validation_features. */
@@ -10391,6 +12221,22 @@ export enum ValidationFeatureEnableEXT {
 
 /** `VkValidationFeatureDisableEXT`, from VK_EXT_validation_features. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkValidationFeatureDisableEXT.html} */
 export enum ValidationFeatureDisableEXT {
+  /** `VK_VALIDATION_FEATURE_DISABLE_ALL_EXT`, from VK_EXT_validation_features. */
+  ALL = 0,
+  /** `VK_VALIDATION_FEATURE_DISABLE_SHADERS_EXT`, from VK_EXT_validation_features. */
+  SHADERS = 1,
+  /** `VK_VALIDATION_FEATURE_DISABLE_THREAD_SAFETY_EXT`, from VK_EXT_validation_features. */
+  THREAD_SAFETY = 2,
+  /** `VK_VALIDATION_FEATURE_DISABLE_API_PARAMETERS_EXT`, from VK_EXT_validation_features. */
+  API_PARAMETERS = 3,
+  /** `VK_VALIDATION_FEATURE_DISABLE_OBJECT_LIFETIMES_EXT`, from VK_EXT_validation_features. */
+  OBJECT_LIFETIMES = 4,
+  /** `VK_VALIDATION_FEATURE_DISABLE_CORE_CHECKS_EXT`, from VK_EXT_validation_features. */
+  CORE_CHECKS = 5,
+  /** `VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT`, from VK_EXT_validation_features. */
+  UNIQUE_HANDLES = 6,
+  /** `VK_VALIDATION_FEATURE_DISABLE_SHADER_VALIDATION_CACHE_EXT`, from VK_EXT_validation_features. */
+  SHADER_VALIDATION_CACHE = 7,
   /** `VK_VALIDATION_FEATURE_DISABLE_ALL_EXT`, from VK_EXT_validation_features. */
   ALL_EXT = 0,
   /** `VK_VALIDATION_FEATURE_DISABLE_SHADERS_EXT`, from VK_EXT_validation_features. */
@@ -10412,6 +12258,12 @@ export enum ValidationFeatureDisableEXT {
 /** `VkDisplayPowerStateEXT`, from VK_EXT_display_control. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDisplayPowerStateEXT.html} */
 export enum DisplayPowerStateEXT {
   /** `VK_DISPLAY_POWER_STATE_OFF_EXT`, from VK_EXT_display_control. */
+  OFF = 0,
+  /** `VK_DISPLAY_POWER_STATE_SUSPEND_EXT`, from VK_EXT_display_control. */
+  SUSPEND = 1,
+  /** `VK_DISPLAY_POWER_STATE_ON_EXT`, from VK_EXT_display_control. */
+  ON = 2,
+  /** `VK_DISPLAY_POWER_STATE_OFF_EXT`, from VK_EXT_display_control. */
   OFF_EXT = 0,
   /** `VK_DISPLAY_POWER_STATE_SUSPEND_EXT`, from VK_EXT_display_control. */
   SUSPEND_EXT = 1,
@@ -10422,11 +12274,15 @@ export enum DisplayPowerStateEXT {
 /** `VkDeviceEventTypeEXT`, from VK_EXT_display_control. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceEventTypeEXT.html} */
 export enum DeviceEventTypeEXT {
   /** `VK_DEVICE_EVENT_TYPE_DISPLAY_HOTPLUG_EXT`, from VK_EXT_display_control. */
+  DISPLAY_HOTPLUG = 0,
+  /** `VK_DEVICE_EVENT_TYPE_DISPLAY_HOTPLUG_EXT`, from VK_EXT_display_control. */
   DISPLAY_HOTPLUG_EXT = 0,
 }
 
 /** `VkDisplayEventTypeEXT`, from VK_EXT_display_control. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDisplayEventTypeEXT.html} */
 export enum DisplayEventTypeEXT {
+  /** `VK_DISPLAY_EVENT_TYPE_FIRST_PIXEL_OUT_EXT`, from VK_EXT_display_control. */
+  FIRST_PIXEL_OUT = 0,
   /** `VK_DISPLAY_EVENT_TYPE_FIRST_PIXEL_OUT_EXT`, from VK_EXT_display_control. */
   FIRST_PIXEL_OUT_EXT = 0,
 }
@@ -10527,6 +12383,12 @@ export type SamplerReductionModeEXT = SamplerReductionMode;
 /** `VkBlendOverlapEXT`, from VK_EXT_blend_operation_advanced. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkBlendOverlapEXT.html} */
 export enum BlendOverlapEXT {
   /** `VK_BLEND_OVERLAP_UNCORRELATED_EXT`, from VK_EXT_blend_operation_advanced. */
+  UNCORRELATED = 0,
+  /** `VK_BLEND_OVERLAP_DISJOINT_EXT`, from VK_EXT_blend_operation_advanced. */
+  DISJOINT = 1,
+  /** `VK_BLEND_OVERLAP_CONJOINT_EXT`, from VK_EXT_blend_operation_advanced. */
+  CONJOINT = 2,
+  /** `VK_BLEND_OVERLAP_UNCORRELATED_EXT`, from VK_EXT_blend_operation_advanced. */
   UNCORRELATED_EXT = 0,
   /** `VK_BLEND_OVERLAP_DISJOINT_EXT`, from VK_EXT_blend_operation_advanced. */
   DISJOINT_EXT = 1,
@@ -10536,6 +12398,14 @@ export enum BlendOverlapEXT {
 
 /** `VkFullScreenExclusiveEXT`, from VK_EXT_full_screen_exclusive. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkFullScreenExclusiveEXT.html} */
 export enum FullScreenExclusiveEXT {
+  /** `VK_FULL_SCREEN_EXCLUSIVE_DEFAULT_EXT`, from VK_EXT_full_screen_exclusive. */
+  DEFAULT = 0,
+  /** `VK_FULL_SCREEN_EXCLUSIVE_ALLOWED_EXT`, from VK_EXT_full_screen_exclusive. */
+  ALLOWED = 1,
+  /** `VK_FULL_SCREEN_EXCLUSIVE_DISALLOWED_EXT`, from VK_EXT_full_screen_exclusive. */
+  DISALLOWED = 2,
+  /** `VK_FULL_SCREEN_EXCLUSIVE_APPLICATION_CONTROLLED_EXT`, from VK_EXT_full_screen_exclusive. */
+  APPLICATION_CONTROLLED = 3,
   /** `VK_FULL_SCREEN_EXCLUSIVE_DEFAULT_EXT`, from VK_EXT_full_screen_exclusive. */
   DEFAULT_EXT = 0,
   /** `VK_FULL_SCREEN_EXCLUSIVE_ALLOWED_EXT`, from VK_EXT_full_screen_exclusive. */
@@ -10568,6 +12438,16 @@ export type ShaderFloatControlsIndependenceKHR = ShaderFloatControlsIndependence
 /** `VkFragmentShadingRateCombinerOpKHR`, from VK_KHR_fragment_shading_rate. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkFragmentShadingRateCombinerOpKHR.html} */
 export enum FragmentShadingRateCombinerOpKHR {
   /** `VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR`, from VK_KHR_fragment_shading_rate. */
+  KEEP = 0,
+  /** `VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR`, from VK_KHR_fragment_shading_rate. */
+  REPLACE = 1,
+  /** `VK_FRAGMENT_SHADING_RATE_COMBINER_OP_MIN_KHR`, from VK_KHR_fragment_shading_rate. */
+  MIN = 2,
+  /** `VK_FRAGMENT_SHADING_RATE_COMBINER_OP_MAX_KHR`, from VK_KHR_fragment_shading_rate. */
+  MAX = 3,
+  /** `VK_FRAGMENT_SHADING_RATE_COMBINER_OP_MUL_KHR`, from VK_KHR_fragment_shading_rate. */
+  MUL = 4,
+  /** `VK_FRAGMENT_SHADING_RATE_COMBINER_OP_KEEP_KHR`, from VK_KHR_fragment_shading_rate. */
   KEEP_KHR = 0,
   /** `VK_FRAGMENT_SHADING_RATE_COMBINER_OP_REPLACE_KHR`, from VK_KHR_fragment_shading_rate. */
   REPLACE_KHR = 1,
@@ -10582,6 +12462,14 @@ export enum FragmentShadingRateCombinerOpKHR {
 /** `VkOpticalFlowPerformanceLevelNV`, from VK_NV_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowPerformanceLevelNV.html} */
 export enum OpticalFlowPerformanceLevelNV {
   /** `VK_OPTICAL_FLOW_PERFORMANCE_LEVEL_UNKNOWN_NV`, from VK_NV_optical_flow. */
+  UNKNOWN = 0,
+  /** `VK_OPTICAL_FLOW_PERFORMANCE_LEVEL_SLOW_NV`, from VK_NV_optical_flow. */
+  SLOW = 1,
+  /** `VK_OPTICAL_FLOW_PERFORMANCE_LEVEL_MEDIUM_NV`, from VK_NV_optical_flow. */
+  MEDIUM = 2,
+  /** `VK_OPTICAL_FLOW_PERFORMANCE_LEVEL_FAST_NV`, from VK_NV_optical_flow. */
+  FAST = 3,
+  /** `VK_OPTICAL_FLOW_PERFORMANCE_LEVEL_UNKNOWN_NV`, from VK_NV_optical_flow. */
   UNKNOWN_NV = 0,
   /** `VK_OPTICAL_FLOW_PERFORMANCE_LEVEL_SLOW_NV`, from VK_NV_optical_flow. */
   SLOW_NV = 1,
@@ -10593,6 +12481,24 @@ export enum OpticalFlowPerformanceLevelNV {
 
 /** `VkOpticalFlowSessionBindingPointNV`, from VK_NV_optical_flow. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOpticalFlowSessionBindingPointNV.html} */
 export enum OpticalFlowSessionBindingPointNV {
+  /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_UNKNOWN_NV`, from VK_NV_optical_flow. */
+  UNKNOWN = 0,
+  /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_INPUT_NV`, from VK_NV_optical_flow. */
+  INPUT = 1,
+  /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_REFERENCE_NV`, from VK_NV_optical_flow. */
+  REFERENCE = 2,
+  /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_HINT_NV`, from VK_NV_optical_flow. */
+  HINT = 3,
+  /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_FLOW_VECTOR_NV`, from VK_NV_optical_flow. */
+  FLOW_VECTOR = 4,
+  /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_BACKWARD_FLOW_VECTOR_NV`, from VK_NV_optical_flow. */
+  BACKWARD_FLOW_VECTOR = 5,
+  /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_COST_NV`, from VK_NV_optical_flow. */
+  COST = 6,
+  /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_BACKWARD_COST_NV`, from VK_NV_optical_flow. */
+  BACKWARD_COST = 7,
+  /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_GLOBAL_FLOW_NV`, from VK_NV_optical_flow. */
+  GLOBAL_FLOW = 8,
   /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_UNKNOWN_NV`, from VK_NV_optical_flow. */
   UNKNOWN_NV = 0,
   /** `VK_OPTICAL_FLOW_SESSION_BINDING_POINT_INPUT_NV`, from VK_NV_optical_flow. */
@@ -10615,6 +12521,20 @@ export enum OpticalFlowSessionBindingPointNV {
 
 /** `VkDeviceFaultAddressTypeKHR`, from VK_KHR_device_fault. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceFaultAddressTypeKHR.html} */
 export enum DeviceFaultAddressTypeKHR {
+  /** `VK_DEVICE_FAULT_ADDRESS_TYPE_NONE_KHR`, from VK_KHR_device_fault. */
+  NONE = 0,
+  /** `VK_DEVICE_FAULT_ADDRESS_TYPE_READ_INVALID_KHR`, from VK_KHR_device_fault. */
+  READ_INVALID = 1,
+  /** `VK_DEVICE_FAULT_ADDRESS_TYPE_WRITE_INVALID_KHR`, from VK_KHR_device_fault. */
+  WRITE_INVALID = 2,
+  /** `VK_DEVICE_FAULT_ADDRESS_TYPE_EXECUTE_INVALID_KHR`, from VK_KHR_device_fault. */
+  EXECUTE_INVALID = 3,
+  /** `VK_DEVICE_FAULT_ADDRESS_TYPE_INSTRUCTION_POINTER_UNKNOWN_KHR`, from VK_KHR_device_fault. */
+  INSTRUCTION_POINTER_UNKNOWN = 4,
+  /** `VK_DEVICE_FAULT_ADDRESS_TYPE_INSTRUCTION_POINTER_INVALID_KHR`, from VK_KHR_device_fault. */
+  INSTRUCTION_POINTER_INVALID = 5,
+  /** `VK_DEVICE_FAULT_ADDRESS_TYPE_INSTRUCTION_POINTER_FAULT_KHR`, from VK_KHR_device_fault. */
+  INSTRUCTION_POINTER_FAULT = 6,
   /** `VK_DEVICE_FAULT_ADDRESS_TYPE_NONE_EXT`, from VK_EXT_device_fault. */
   NONE_EXT = 0,
   /** `VK_DEVICE_FAULT_ADDRESS_TYPE_READ_INVALID_EXT`, from VK_EXT_device_fault. */
@@ -10651,6 +12571,22 @@ export type DeviceFaultAddressTypeEXT = DeviceFaultAddressTypeKHR;
 /** `VkLayerSettingTypeEXT`, from VK_EXT_layer_settings. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkLayerSettingTypeEXT.html} */
 export enum LayerSettingTypeEXT {
   /** `VK_LAYER_SETTING_TYPE_BOOL32_EXT`, from VK_EXT_layer_settings. */
+  BOOL32 = 0,
+  /** `VK_LAYER_SETTING_TYPE_INT32_EXT`, from VK_EXT_layer_settings. */
+  INT32 = 1,
+  /** `VK_LAYER_SETTING_TYPE_INT64_EXT`, from VK_EXT_layer_settings. */
+  INT64 = 2,
+  /** `VK_LAYER_SETTING_TYPE_UINT32_EXT`, from VK_EXT_layer_settings. */
+  UINT32 = 3,
+  /** `VK_LAYER_SETTING_TYPE_UINT64_EXT`, from VK_EXT_layer_settings. */
+  UINT64 = 4,
+  /** `VK_LAYER_SETTING_TYPE_FLOAT32_EXT`, from VK_EXT_layer_settings. */
+  FLOAT32 = 5,
+  /** `VK_LAYER_SETTING_TYPE_FLOAT64_EXT`, from VK_EXT_layer_settings. */
+  FLOAT64 = 6,
+  /** `VK_LAYER_SETTING_TYPE_STRING_EXT`, from VK_EXT_layer_settings. */
+  STRING = 7,
+  /** `VK_LAYER_SETTING_TYPE_BOOL32_EXT`, from VK_EXT_layer_settings. */
   BOOL32_EXT = 0,
   /** `VK_LAYER_SETTING_TYPE_INT32_EXT`, from VK_EXT_layer_settings. */
   INT32_EXT = 1,
@@ -10670,6 +12606,30 @@ export enum LayerSettingTypeEXT {
 
 /** `VkLatencyMarkerNV`, from VK_NV_low_latency2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkLatencyMarkerNV.html} */
 export enum LatencyMarkerNV {
+  /** `VK_LATENCY_MARKER_SIMULATION_START_NV`, from VK_NV_low_latency2. */
+  SIMULATION_START = 0,
+  /** `VK_LATENCY_MARKER_SIMULATION_END_NV`, from VK_NV_low_latency2. */
+  SIMULATION_END = 1,
+  /** `VK_LATENCY_MARKER_RENDERSUBMIT_START_NV`, from VK_NV_low_latency2. */
+  RENDERSUBMIT_START = 2,
+  /** `VK_LATENCY_MARKER_RENDERSUBMIT_END_NV`, from VK_NV_low_latency2. */
+  RENDERSUBMIT_END = 3,
+  /** `VK_LATENCY_MARKER_PRESENT_START_NV`, from VK_NV_low_latency2. */
+  PRESENT_START = 4,
+  /** `VK_LATENCY_MARKER_PRESENT_END_NV`, from VK_NV_low_latency2. */
+  PRESENT_END = 5,
+  /** `VK_LATENCY_MARKER_INPUT_SAMPLE_NV`, from VK_NV_low_latency2. */
+  INPUT_SAMPLE = 6,
+  /** `VK_LATENCY_MARKER_TRIGGER_FLASH_NV`, from VK_NV_low_latency2. */
+  TRIGGER_FLASH = 7,
+  /** `VK_LATENCY_MARKER_OUT_OF_BAND_RENDERSUBMIT_START_NV`, from VK_NV_low_latency2. */
+  OUT_OF_BAND_RENDERSUBMIT_START = 8,
+  /** `VK_LATENCY_MARKER_OUT_OF_BAND_RENDERSUBMIT_END_NV`, from VK_NV_low_latency2. */
+  OUT_OF_BAND_RENDERSUBMIT_END = 9,
+  /** `VK_LATENCY_MARKER_OUT_OF_BAND_PRESENT_START_NV`, from VK_NV_low_latency2. */
+  OUT_OF_BAND_PRESENT_START = 10,
+  /** `VK_LATENCY_MARKER_OUT_OF_BAND_PRESENT_END_NV`, from VK_NV_low_latency2. */
+  OUT_OF_BAND_PRESENT_END = 11,
   /** `VK_LATENCY_MARKER_SIMULATION_START_NV`, from VK_NV_low_latency2. */
   SIMULATION_START_NV = 0,
   /** `VK_LATENCY_MARKER_SIMULATION_END_NV`, from VK_NV_low_latency2. */
@@ -10698,6 +12658,10 @@ export enum LatencyMarkerNV {
 
 /** `VkOutOfBandQueueTypeNV`, from VK_NV_low_latency2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkOutOfBandQueueTypeNV.html} */
 export enum OutOfBandQueueTypeNV {
+  /** `VK_OUT_OF_BAND_QUEUE_TYPE_RENDER_NV`, from VK_NV_low_latency2. */
+  RENDER = 0,
+  /** `VK_OUT_OF_BAND_QUEUE_TYPE_PRESENT_NV`, from VK_NV_low_latency2. */
+  PRESENT = 1,
   /** `VK_OUT_OF_BAND_QUEUE_TYPE_RENDER_NV`, from VK_NV_low_latency2. */
   RENDER_NV = 0,
   /** `VK_OUT_OF_BAND_QUEUE_TYPE_PRESENT_NV`, from VK_NV_low_latency2. */
@@ -10822,6 +12786,30 @@ export type DriverIdKHR = DriverId;
 /** `VkShadingRatePaletteEntryNV`, from VK_NV_shading_rate_image. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkShadingRatePaletteEntryNV.html} */
 export enum ShadingRatePaletteEntryNV {
   /** `VK_SHADING_RATE_PALETTE_ENTRY_NO_INVOCATIONS_NV`, from VK_NV_shading_rate_image. */
+  NO_INVOCATIONS = 0,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_16_INVOCATIONS_PER_PIXEL_NV`, from VK_NV_shading_rate_image. */
+  _16_INVOCATIONS_PER_PIXEL = 1,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_8_INVOCATIONS_PER_PIXEL_NV`, from VK_NV_shading_rate_image. */
+  _8_INVOCATIONS_PER_PIXEL = 2,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_4_INVOCATIONS_PER_PIXEL_NV`, from VK_NV_shading_rate_image. */
+  _4_INVOCATIONS_PER_PIXEL = 3,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_2_INVOCATIONS_PER_PIXEL_NV`, from VK_NV_shading_rate_image. */
+  _2_INVOCATIONS_PER_PIXEL = 4,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_PIXEL_NV`, from VK_NV_shading_rate_image. */
+  _1_INVOCATION_PER_PIXEL = 5,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_2X1_PIXELS_NV`, from VK_NV_shading_rate_image. */
+  _1_INVOCATION_PER_2X1_PIXELS = 6,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_1X2_PIXELS_NV`, from VK_NV_shading_rate_image. */
+  _1_INVOCATION_PER_1X2_PIXELS = 7,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_2X2_PIXELS_NV`, from VK_NV_shading_rate_image. */
+  _1_INVOCATION_PER_2X2_PIXELS = 8,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_4X2_PIXELS_NV`, from VK_NV_shading_rate_image. */
+  _1_INVOCATION_PER_4X2_PIXELS = 9,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_2X4_PIXELS_NV`, from VK_NV_shading_rate_image. */
+  _1_INVOCATION_PER_2X4_PIXELS = 10,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_1_INVOCATION_PER_4X4_PIXELS_NV`, from VK_NV_shading_rate_image. */
+  _1_INVOCATION_PER_4X4_PIXELS = 11,
+  /** `VK_SHADING_RATE_PALETTE_ENTRY_NO_INVOCATIONS_NV`, from VK_NV_shading_rate_image. */
   NO_INVOCATIONS_NV = 0,
   /** `VK_SHADING_RATE_PALETTE_ENTRY_16_INVOCATIONS_PER_PIXEL_NV`, from VK_NV_shading_rate_image. */
   _16_INVOCATIONS_PER_PIXEL_NV = 1,
@@ -10850,6 +12838,14 @@ export enum ShadingRatePaletteEntryNV {
 /** `VkCoarseSampleOrderTypeNV`, from VK_NV_shading_rate_image. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkCoarseSampleOrderTypeNV.html} */
 export enum CoarseSampleOrderTypeNV {
   /** `VK_COARSE_SAMPLE_ORDER_TYPE_DEFAULT_NV`, from VK_NV_shading_rate_image. */
+  DEFAULT = 0,
+  /** `VK_COARSE_SAMPLE_ORDER_TYPE_CUSTOM_NV`, from VK_NV_shading_rate_image. */
+  CUSTOM = 1,
+  /** `VK_COARSE_SAMPLE_ORDER_TYPE_PIXEL_MAJOR_NV`, from VK_NV_shading_rate_image. */
+  PIXEL_MAJOR = 2,
+  /** `VK_COARSE_SAMPLE_ORDER_TYPE_SAMPLE_MAJOR_NV`, from VK_NV_shading_rate_image. */
+  SAMPLE_MAJOR = 3,
+  /** `VK_COARSE_SAMPLE_ORDER_TYPE_DEFAULT_NV`, from VK_NV_shading_rate_image. */
   DEFAULT_NV = 0,
   /** `VK_COARSE_SAMPLE_ORDER_TYPE_CUSTOM_NV`, from VK_NV_shading_rate_image. */
   CUSTOM_NV = 1,
@@ -10861,6 +12857,14 @@ export enum CoarseSampleOrderTypeNV {
 
 /** `VkPipelineExecutableStatisticFormatKHR`, from VK_KHR_pipeline_executable_properties. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineExecutableStatisticFormatKHR.html} */
 export enum PipelineExecutableStatisticFormatKHR {
+  /** `VK_PIPELINE_EXECUTABLE_STATISTIC_FORMAT_BOOL32_KHR`, from VK_KHR_pipeline_executable_properties. */
+  BOOL32 = 0,
+  /** `VK_PIPELINE_EXECUTABLE_STATISTIC_FORMAT_INT64_KHR`, from VK_KHR_pipeline_executable_properties. */
+  INT64 = 1,
+  /** `VK_PIPELINE_EXECUTABLE_STATISTIC_FORMAT_UINT64_KHR`, from VK_KHR_pipeline_executable_properties. */
+  UINT64 = 2,
+  /** `VK_PIPELINE_EXECUTABLE_STATISTIC_FORMAT_FLOAT64_KHR`, from VK_KHR_pipeline_executable_properties. */
+  FLOAT64 = 3,
   /** `VK_PIPELINE_EXECUTABLE_STATISTIC_FORMAT_BOOL32_KHR`, from VK_KHR_pipeline_executable_properties. */
   BOOL32_KHR = 0,
   /** `VK_PIPELINE_EXECUTABLE_STATISTIC_FORMAT_INT64_KHR`, from VK_KHR_pipeline_executable_properties. */
@@ -10874,6 +12878,14 @@ export enum PipelineExecutableStatisticFormatKHR {
 /** `VkQueryResultStatusKHR`, from VK_KHR_video_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkQueryResultStatusKHR.html} */
 export enum QueryResultStatusKHR {
   /** `VK_QUERY_RESULT_STATUS_ERROR_KHR`, from VK_KHR_video_queue. */
+  ERROR = -1,
+  /** `VK_QUERY_RESULT_STATUS_NOT_READY_KHR`, from VK_KHR_video_queue. */
+  NOT_READY = 0,
+  /** `VK_QUERY_RESULT_STATUS_COMPLETE_KHR`, from VK_KHR_video_queue. */
+  COMPLETE = 1,
+  /** `VK_QUERY_RESULT_STATUS_INSUFFICIENT_BITSTREAM_BUFFER_RANGE_KHR`, from VK_KHR_video_encode_queue. */
+  INSUFFICIENT_BITSTREAM_BUFFER_RANGE = -1000299000,
+  /** `VK_QUERY_RESULT_STATUS_ERROR_KHR`, from VK_KHR_video_queue. */
   ERROR_KHR = -1,
   /** `VK_QUERY_RESULT_STATUS_NOT_READY_KHR`, from VK_KHR_video_queue. */
   NOT_READY_KHR = 0,
@@ -10885,6 +12897,16 @@ export enum QueryResultStatusKHR {
 
 /** `VkVideoEncodeTuningModeKHR`, from VK_KHR_video_encode_queue. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeTuningModeKHR.html} */
 export enum VideoEncodeTuningModeKHR {
+  /** `VK_VIDEO_ENCODE_TUNING_MODE_DEFAULT_KHR`, from VK_KHR_video_encode_queue. */
+  DEFAULT = 0,
+  /** `VK_VIDEO_ENCODE_TUNING_MODE_HIGH_QUALITY_KHR`, from VK_KHR_video_encode_queue. */
+  HIGH_QUALITY = 1,
+  /** `VK_VIDEO_ENCODE_TUNING_MODE_LOW_LATENCY_KHR`, from VK_KHR_video_encode_queue. */
+  LOW_LATENCY = 2,
+  /** `VK_VIDEO_ENCODE_TUNING_MODE_ULTRA_LOW_LATENCY_KHR`, from VK_KHR_video_encode_queue. */
+  ULTRA_LOW_LATENCY = 3,
+  /** `VK_VIDEO_ENCODE_TUNING_MODE_LOSSLESS_KHR`, from VK_KHR_video_encode_queue. */
+  LOSSLESS = 4,
   /** `VK_VIDEO_ENCODE_TUNING_MODE_DEFAULT_KHR`, from VK_KHR_video_encode_queue. */
   DEFAULT_KHR = 0,
   /** `VK_VIDEO_ENCODE_TUNING_MODE_HIGH_QUALITY_KHR`, from VK_KHR_video_encode_queue. */
@@ -10900,6 +12922,14 @@ export enum VideoEncodeTuningModeKHR {
 /** `VkVideoEncodeAV1PredictionModeKHR`, from VK_KHR_video_encode_av1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1PredictionModeKHR.html} */
 export enum VideoEncodeAV1PredictionModeKHR {
   /** `VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR`, from VK_KHR_video_encode_av1. */
+  INTRA_ONLY = 0,
+  /** `VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR`, from VK_KHR_video_encode_av1. */
+  SINGLE_REFERENCE = 1,
+  /** `VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_UNIDIRECTIONAL_COMPOUND_KHR`, from VK_KHR_video_encode_av1. */
+  UNIDIRECTIONAL_COMPOUND = 2,
+  /** `VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_BIDIRECTIONAL_COMPOUND_KHR`, from VK_KHR_video_encode_av1. */
+  BIDIRECTIONAL_COMPOUND = 3,
+  /** `VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_INTRA_ONLY_KHR`, from VK_KHR_video_encode_av1. */
   INTRA_ONLY_KHR = 0,
   /** `VK_VIDEO_ENCODE_AV1_PREDICTION_MODE_SINGLE_REFERENCE_KHR`, from VK_KHR_video_encode_av1. */
   SINGLE_REFERENCE_KHR = 1,
@@ -10912,6 +12942,12 @@ export enum VideoEncodeAV1PredictionModeKHR {
 /** `VkVideoEncodeAV1RateControlGroupKHR`, from VK_KHR_video_encode_av1. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkVideoEncodeAV1RateControlGroupKHR.html} */
 export enum VideoEncodeAV1RateControlGroupKHR {
   /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_GROUP_INTRA_KHR`, from VK_KHR_video_encode_av1. */
+  INTRA = 0,
+  /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_GROUP_PREDICTIVE_KHR`, from VK_KHR_video_encode_av1. */
+  PREDICTIVE = 1,
+  /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_GROUP_BIPREDICTIVE_KHR`, from VK_KHR_video_encode_av1. */
+  BIPREDICTIVE = 2,
+  /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_GROUP_INTRA_KHR`, from VK_KHR_video_encode_av1. */
   INTRA_KHR = 0,
   /** `VK_VIDEO_ENCODE_AV1_RATE_CONTROL_GROUP_PREDICTIVE_KHR`, from VK_KHR_video_encode_av1. */
   PREDICTIVE_KHR = 1,
@@ -10921,6 +12957,10 @@ export enum VideoEncodeAV1RateControlGroupKHR {
 
 /** `VkDefaultVertexAttributeValueKHR`, from VK_KHR_maintenance9. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDefaultVertexAttributeValueKHR.html} */
 export enum DefaultVertexAttributeValueKHR {
+  /** `VK_DEFAULT_VERTEX_ATTRIBUTE_VALUE_ZERO_ZERO_ZERO_ZERO_KHR`, from VK_KHR_maintenance9. */
+  ZERO_ZERO_ZERO_ZERO = 0,
+  /** `VK_DEFAULT_VERTEX_ATTRIBUTE_VALUE_ZERO_ZERO_ZERO_ONE_KHR`, from VK_KHR_maintenance9. */
+  ZERO_ZERO_ZERO_ONE = 1,
   /** `VK_DEFAULT_VERTEX_ATTRIBUTE_VALUE_ZERO_ZERO_ZERO_ZERO_KHR`, from VK_KHR_maintenance9. */
   ZERO_ZERO_ZERO_ZERO_KHR = 0,
   /** `VK_DEFAULT_VERTEX_ATTRIBUTE_VALUE_ZERO_ZERO_ZERO_ONE_KHR`, from VK_KHR_maintenance9. */
@@ -11153,6 +13193,12 @@ export enum StdVideoAV1Level {
 
 /** `VkAccelerationStructureMotionInstanceTypeNV`, from VK_NV_ray_tracing_motion_blur. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkAccelerationStructureMotionInstanceTypeNV.html} */
 export enum AccelerationStructureMotionInstanceTypeNV {
+  /** `VK_ACCELERATION_STRUCTURE_MOTION_INSTANCE_TYPE_STATIC_NV`, from VK_NV_ray_tracing_motion_blur. */
+  STATIC = 0,
+  /** `VK_ACCELERATION_STRUCTURE_MOTION_INSTANCE_TYPE_MATRIX_MOTION_NV`, from VK_NV_ray_tracing_motion_blur. */
+  MATRIX_MOTION = 1,
+  /** `VK_ACCELERATION_STRUCTURE_MOTION_INSTANCE_TYPE_SRT_MOTION_NV`, from VK_NV_ray_tracing_motion_blur. */
+  SRT_MOTION = 2,
   /** `VK_ACCELERATION_STRUCTURE_MOTION_INSTANCE_TYPE_STATIC_NV`, from VK_NV_ray_tracing_motion_blur. */
   STATIC_NV = 0,
   /** `VK_ACCELERATION_STRUCTURE_MOTION_INSTANCE_TYPE_MATRIX_MOTION_NV`, from VK_NV_ray_tracing_motion_blur. */

@@ -1,11 +1,28 @@
 import { errorClassName } from '../model/names.js';
 import type { Api, Constant, Enumerant, EnumType } from '../model/types.js';
+import { Unsupported } from '../xml.js';
 import { doc, hex } from './source.js';
 
-function enumDeclaration(type: EnumType): string {
+/** `TRIANGLES` beside `TRIANGLES_KHR`, in a type whose own name ends in `KHR`. */
+function withoutSuffix(type: EnumType, vendors: readonly string[]): Enumerant[] {
+  const suffix = new RegExp(`(?:${vendors.join('|')})$`).exec(type.name)?.[0];
+  return type.values
+    .filter(({ name }) => suffix !== undefined && name.endsWith(`_${suffix}`))
+    .map((value) => ({ ...value, name: value.name.replace(/_[^_]+$/, '') }))
+    .filter(({ cName, name, value }) => {
+      const rival = type.values.find((other) => other.name === name);
+      if (rival && rival.value !== value) throw new Unsupported(cName, `has the short name of ${rival.cName}`);
+      return !rival;
+    });
+}
+
+function enumDeclaration(type: EnumType, vendors: readonly string[]): string {
   const literal = ({ value }: Enumerant): string => (type.kind === 'flags' ? hex(value, type.is64) : String(value));
   // The last name for a value wins TypeScript's reverse mapping, so the aliases go first.
-  const values = type.values.toSorted((a, b) => Number(b.isAlias) - Number(a.isAlias));
+  const values = [
+    ...withoutSuffix(type, vendors),
+    ...type.values.toSorted((a, b) => Number(b.isAlias) - Number(a.isAlias)),
+  ];
   const members = values.map(
     (value) => `${doc(value, null)}\n${value.name}${type.is64 ? ':' : ' ='} ${literal(value)},\n`,
   );
@@ -20,7 +37,7 @@ function enumDeclaration(type: EnumType): string {
 }
 
 export function emitEnums(api: Api): string {
-  return api.enums.map(enumDeclaration).join('\n');
+  return api.enums.map((type) => enumDeclaration(type, api.vendors)).join('\n');
 }
 
 function constantText({ cName, value }: Constant): string {
