@@ -15,7 +15,7 @@ import type { FilledExtensionProperties, InstanceCreateInfo, LayerProperties } f
 import { api } from '../../runtime/api.js';
 import { reserve } from '../../runtime/arena.js';
 import { LoaderError, VulkanError } from '../../runtime/errors.js';
-import { afterCleanUp, checking } from '../../runtime/fault.js';
+import { afterCleanUp, checking, typeFault } from '../../runtime/fault.js';
 import { asOneCall } from '../../runtime/frame.js';
 import { atExit, process } from '../../runtime/host.js';
 import { childrenOf, defineBehaviour, destroyRecord } from '../../runtime/lifetime.js';
@@ -37,8 +37,11 @@ export interface LoaderOptions {
 }
 
 export interface InstanceOptions extends LoaderOptions {
-  /** Turns on the Khronos layer. Its errors are thrown from the call that caused them, which the driver never sees. */
-  validation?: boolean;
+  /**
+   * Turns on the Khronos layer. Its errors are thrown from the call that caused them, which the driver never sees.
+   * `'sync'` adds its checks for missing barriers.
+   */
+  validation?: boolean | 'sync';
   /** Receives the layer's other messages, and errors that belong to no call. */
   onMessage?: (message: LayerMessage) => void;
   /** `false` behaves as a runtime that forbids external `ArrayBuffer`s does, such as Electron. */
@@ -173,9 +176,10 @@ function validationInfo(
   loader: Loader,
   info: InstanceCreateInfo,
   messenger: ReturnType<typeof validationMessenger>,
+  checksSync: boolean,
 ): InstanceCreateInfo {
   if (layersOf(loader).some(({ layerName }) => layerName === VALIDATION_LAYER)) {
-    return withValidation(info, extensionNames(loader, VALIDATION_LAYER), messenger);
+    return withValidation(info, extensionNames(loader, VALIDATION_LAYER), messenger, checksSync);
   }
   throw new LoaderError(
     `validation: true needs ${VALIDATION_LAYER}, which ${loader.state.path} does not offer. ${platform.installLayer}`,
@@ -186,19 +190,21 @@ function validationInfo(
 export function createInstance(createInfo?: InstanceCreateInfo | null, options?: InstanceOptions | null): Instance {
   return checking('vkCreateInstance', () => {
     const given = readOptions(options, 'options', ['validation', 'onMessage', 'loader', 'externalBuffers']);
-    const validation = optional(given.validation, 'boolean', 'options.validation');
+    const { validation = false } = given;
+    if (typeof validation !== 'boolean' && validation !== 'sync')
+      throw typeFault("a boolean or 'sync'", validation, 'options.validation');
     const messenger = validationMessenger(optional(given.onMessage, 'function', 'options.onMessage'));
     const externalBuffers = optional(given.externalBuffers, 'boolean', 'options.externalBuffers') ?? true;
     let info: InstanceCreateInfo = settle(createInfo ?? {});
     const loader = findLoader(optional(given.loader, 'string', 'options.loader'), hasDevice);
-    if (validation) info = validationInfo(loader, info, messenger);
+    if (validation) info = validationInfo(loader, info, messenger, validation === 'sync');
     let instance: Instance | undefined;
     try {
       instance = instantiate(loader, info);
       instance[RECORD].state = {
         externalBuffers,
         loaderPath: loader.state.path,
-        validation: validation ?? false,
+        validation: validation !== false,
       };
       if (validation) instance.createDebugUtilsMessengerEXT(messenger);
       return instance;

@@ -2,8 +2,9 @@ import {
   DebugUtilsMessageSeverityFlagsEXT as Severity,
   DebugUtilsMessageTypeFlagsEXT as Types,
   LayerSettingTypeEXT,
+  ValidationFeatureEnableEXT,
 } from '../../generated/enums.js';
-import type { DebugUtilsMessengerCreateInfoEXT, InstanceCreateInfo } from '../../generated/structs.js';
+import type { DebugUtilsMessengerCreateInfoEXT, InstanceCreateInfo, LayerSettingEXT } from '../../generated/structs.js';
 import type { MessengerCallback } from '../../runtime/events.js';
 import { process } from '../../runtime/host.js';
 import type { MessageData } from '../../runtime/native.js';
@@ -38,33 +39,38 @@ export function validationMessenger(
   };
 }
 
+function setting(settingName: string, value: boolean | number): LayerSettingEXT {
+  const type = typeof value === 'boolean' ? LayerSettingTypeEXT.BOOL32_EXT : LayerSettingTypeEXT.UINT32_EXT;
+  return { layerName: VALIDATION_LAYER, settingName, type, values: typeof value === 'boolean' ? [value] : [value] };
+}
+
 /** `info` with the layer turned on. The messenger in its chain covers the creation and the end of the instance. */
 export function withValidation(
   info: InstanceCreateInfo,
   layerExtensions: readonly string[],
   messenger: DebugUtilsMessengerCreateInfoEXT,
+  checksSync: boolean,
 ): InstanceCreateInfo {
   const extensions = new Set([...(info.enabledExtensionNames ?? []), 'VK_EXT_debug_utils']);
   const next = { ...info.next };
   next.DebugUtilsMessengerCreateInfoEXT = [messenger, next.DebugUtilsMessengerCreateInfoEXT ?? []].flat();
   if (layerExtensions.includes(LAYER_SETTINGS)) {
-    // By default the layer reports an error ten times, and then lets the call through.
     const settings = [
-      {
-        layerName: VALIDATION_LAYER,
-        settingName: 'enable_message_limit',
-        type: LayerSettingTypeEXT.BOOL32_EXT,
-        values: [false],
-      },
-      {
-        layerName: VALIDATION_LAYER,
-        settingName: 'duplicate_message_limit',
-        type: LayerSettingTypeEXT.UINT32_EXT,
-        values: [0],
-      },
+      // By default the layer reports an error ten times, and then lets the call through.
+      setting('enable_message_limit', false),
+      setting('duplicate_message_limit', 0),
+      // Without the second, it passes over all that shaders read and write.
+      ...(checksSync ? [setting('validate_sync', true), setting('syncval_shader_accesses_heuristic', true)] : []),
     ];
     // The layer reads these without the extension being enabled, which an older loader would refuse.
     next.LayerSettingsCreateInfoEXT = [{ settings }, next.LayerSettingsCreateInfoEXT ?? []].flat();
+  } else if (checksSync) {
+    const features = next.ValidationFeaturesEXT;
+    const enabled = [
+      ...Array.from(features?.enabledValidationFeatures ?? []),
+      ValidationFeatureEnableEXT.SYNCHRONIZATION_VALIDATION_EXT,
+    ];
+    next.ValidationFeaturesEXT = { ...features, enabledValidationFeatures: enabled };
   }
   const layers = new Set([...(info.enabledLayerNames ?? []), VALIDATION_LAYER]);
   return { ...info, next, enabledLayerNames: [...layers], enabledExtensionNames: [...extensions] };
