@@ -16,6 +16,8 @@ export interface Wants {
   readonly features: readonly string[];
   /** Device extensions only. */
   readonly extensions: readonly string[];
+  readonly optionalFeatures: readonly string[];
+  readonly optionalExtensions: readonly string[];
   readonly queueFlags: number;
   /** Whether to add `robustBufferAccess` where that changes nothing else. */
   readonly prefersRobust: boolean;
@@ -26,6 +28,8 @@ export interface Fit {
   readonly lacks: string[];
   readonly queueFamilyIndex: number;
   readonly createInfo: DeviceCreateInfo;
+  /** Those asked for, including any that the device has without enabling them. */
+  readonly features: readonly string[];
 }
 
 const CORE_FEATURES = 'PhysicalDeviceFeatures';
@@ -177,5 +181,17 @@ export function fitOf(gpu: PhysicalDevice, instance: Offer, wants: Wants): Fit {
     enabledFeatures,
     next,
   };
-  return { lacks: plan.lacks, queueFamilyIndex, createInfo };
+  return { lacks: plan.lacks, queueFamilyIndex, createInfo, features: wants.features };
+}
+
+/** For a device that has all that is required. Where two optional things exclude each other, the first is taken. */
+export function fitWithOptional(gpu: PhysicalDevice, instance: Offer, wants: Wants): Fit {
+  let taken = wants;
+  const takeIfItFits = (more: Wants): void => {
+    if (fitOf(gpu, instance, more).lacks.length === 0) taken = more;
+  };
+  for (const name of wants.optionalExtensions.filter((each) => !instance.extensions.has(each)))
+    takeIfItFits({ ...taken, extensions: [...taken.extensions, name] });
+  for (const name of wants.optionalFeatures) takeIfItFits({ ...taken, features: [...taken.features, name] });
+  return fitOf(gpu, instance, taken);
 }

@@ -19,7 +19,7 @@ import { quote, suggestion } from '../runtime/describe.js';
 import { LoaderError } from '../runtime/errors.js';
 import { afterCleanUp, checking, Fault, typeFault } from '../runtime/fault.js';
 import { process, sorted } from '../runtime/host.js';
-import { RECORD } from '../runtime/record.js';
+import { RECORD, scopeOf } from '../runtime/record.js';
 import { ANY_BITS, checkFlags } from '../runtime/values/enumerants.js';
 import { mapList } from '../runtime/values/lists.js';
 import { checkInteger } from '../runtime/values/numbers.js';
@@ -31,13 +31,16 @@ import {
   isInstanceExtension,
   type Offer,
 } from './capabilities.js';
-import { fitOf, type Fit, type Wants } from './device-fit.js';
+import { fitOf, fitWithOptional, type Fit, type Wants } from './device-fit.js';
 
 export interface OpenDeviceOptions extends InstanceOptions, DeviceOptions {
   /** Features to enable, by name. Their structs, their extensions and the features that they need follow. */
   features?: readonly FeatureName[];
   /** Instance and device extensions to enable. What they depend on follows. */
   extensions?: readonly string[];
+  /** Enabled where the device has them. They play no part in choosing it. */
+  optionalFeatures?: readonly FeatureName[];
+  optionalExtensions?: readonly string[];
   /** What the queue must be able to do. The default is `COMPUTE`. */
   queueFlags?: QueueFlags;
   /** The device's index, or a part of its name in any letter case. The default is `VULKAN_NAPI_DEVICE`. */
@@ -50,6 +53,10 @@ export interface DeviceContext extends Disposable {
   readonly device: Device;
   readonly queue: Queue;
   readonly queueFamilyIndex: number;
+  /** The features that are on. */
+  readonly features: ReadonlySet<FeatureName>;
+  /** The instance and device extensions that are on. */
+  readonly extensions: ReadonlySet<string>;
   /** Destroys the instance, and with it everything else. */
   destroy(): void;
 }
@@ -111,7 +118,11 @@ function planInstance(version: number, wants: Wants, loader: string | undefined)
   const helpful = [
     PORTABILITY_ENUMERATION,
     PROPERTIES_2,
-    ...instanceExtensionsBehind(wants.features, wants.extensions),
+    ...wants.optionalExtensions.filter((name) => offer.extensions.has(name)),
+    ...instanceExtensionsBehind(
+      [...wants.features, ...wants.optionalFeatures],
+      [...wants.extensions, ...wants.optionalExtensions],
+    ),
   ];
   if (helpful.includes('VK_KHR_surface')) helpful.push(...WINDOW_SURFACES);
   const extensions = new Set([
@@ -154,7 +165,7 @@ function choose(
     candidates.filter(({ isChosen, fit }) => isChosen && fit.lacks.length === 0),
     (a, b) => PREFERENCE.indexOf(a.deviceType) - PREFERENCE.indexOf(b.deviceType),
   ).at(0);
-  if (best) return [best.gpu, best.fit];
+  if (best) return [best.gpu, fitWithOptional(best.gpu, offer, wants)];
   const lines = candidates.map(({ index, deviceName, isChosen, fit }) => {
     const reasons = [
       !isChosen && `is not the chosen device, ${quote(String(choice))}`,
@@ -183,6 +194,15 @@ function versionsToTry(loader: string | undefined): number[] {
     : [API_VERSION_1_0];
 }
 
+function refuseChange(): never {
+  throw new TypeError('This set is read-only: it says what the device was opened with.');
+}
+
+function readOnlySet<T>(values: readonly T[]): ReadonlySet<T> {
+  const refusal = { value: refuseChange };
+  return Object.defineProperties(new Set(values), { add: refusal, delete: refusal, clear: refusal });
+}
+
 function openAt(
   version: number,
   wants: Wants,
@@ -198,7 +218,7 @@ function openAt(
   );
   const destroy = (): void => instance.destroy();
   try {
-    const [physicalDevice, { createInfo, queueFamilyIndex }] = choose(
+    const [physicalDevice, { createInfo, queueFamilyIndex, features: granted }] = choose(
       instance,
       offer,
       { ...wants, extensions: deviceExtensions },
@@ -206,7 +226,20 @@ function openAt(
     );
     const device = physicalDevice.createDevice(createInfo, deviceOptions);
     const queue = device.getQueue(queueFamilyIndex, 0);
-    return { instance, physicalDevice, device, queue, queueFamilyIndex, destroy, [Symbol.dispose]: destroy };
+    const features = readOnlySet([...granted, ...device[RECORD].state.features] as FeatureName[]);
+    const named = [...offer.extensions, 'VK_EXT_debug_utils', ...(createInfo.enabledExtensionNames ?? [])];
+    const extensions = readOnlySet(named.filter(scopeOf(device[RECORD]).hasExtension));
+    return {
+      instance,
+      physicalDevice,
+      device,
+      queue,
+      queueFamilyIndex,
+      features,
+      extensions,
+      destroy,
+      [Symbol.dispose]: destroy,
+    };
   } catch (error) {
     throw afterCleanUp(error, destroy);
   }
@@ -218,6 +251,8 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
     const known = [
       'features',
       'extensions',
+      'optionalFeatures',
+      'optionalExtensions',
       'queueFlags',
       'device',
       'strictPools',
@@ -230,6 +265,8 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
     const {
       features,
       extensions,
+      optionalFeatures,
+      optionalExtensions,
       queueFlags,
       device: chosen,
       strictPools,
@@ -240,6 +277,8 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
     const wants: Wants = {
       features: mapList(features ?? [], 'options.features', undefined, readFeature),
       extensions: mapList(extensions ?? [], 'options.extensions', undefined, readName),
+      optionalFeatures: mapList(optionalFeatures ?? [], 'options.optionalFeatures', undefined, readFeature),
+      optionalExtensions: mapList(optionalExtensions ?? [], 'options.optionalExtensions', undefined, readName),
       queueFlags: checkFlags(
         queueFlags ?? QueueFlags.COMPUTE,
         ALL_QUEUE_FLAGS,
