@@ -1,10 +1,12 @@
 // The numbers of SPIR-V that the reader acts on. Plain constants, which the bundler writes in place.
 
 export const OP_NAME = 5;
+export const OP_MEMBER_NAME = 6;
 export const OP_MEMORY_MODEL = 14;
 export const OP_ENTRY_POINT = 15;
 export const OP_EXECUTION_MODE = 16;
 export const OP_CAPABILITY = 17;
+export const OP_TYPE_BOOL = 20;
 export const OP_TYPE_INT = 21;
 export const OP_TYPE_FLOAT = 22;
 export const OP_TYPE_VECTOR = 23;
@@ -16,6 +18,7 @@ export const OP_TYPE_ARRAY = 28;
 export const OP_TYPE_RUNTIME_ARRAY = 29;
 export const OP_TYPE_STRUCT = 30;
 export const OP_TYPE_POINTER = 32;
+export const OP_TYPE_FORWARD_POINTER = 39;
 export const OP_CONSTANT = 43;
 export const OP_CONSTANT_COMPOSITE = 44;
 export const OP_SPEC_CONSTANT_TRUE = 48;
@@ -37,8 +40,11 @@ export const FIRST_EXTENSION_OP = 4096;
 
 export const DECORATION_SPEC_ID = 1;
 export const DECORATION_BUFFER_BLOCK = 3;
+export const DECORATION_ROW_MAJOR = 4;
 export const DECORATION_ARRAY_STRIDE = 6;
+export const DECORATION_MATRIX_STRIDE = 7;
 export const DECORATION_BUILT_IN = 11;
+export const DECORATION_NON_WRITABLE = 24;
 export const DECORATION_LOCATION = 30;
 export const DECORATION_BINDING = 33;
 export const DECORATION_DESCRIPTOR_SET = 34;
@@ -53,6 +59,7 @@ export const STORAGE_INPUT = 1;
 export const STORAGE_UNIFORM = 2;
 export const STORAGE_PUSH_CONSTANT = 9;
 export const STORAGE_STORAGE_BUFFER = 12;
+export const STORAGE_PHYSICAL_BUFFER = 5349;
 
 export const DIM_BUFFER = 5;
 export const DIM_SUBPASS_DATA = 6;

@@ -209,13 +209,13 @@ export class Declarations {
     const { start = 0, end, locations, inner, length } = this.#type(typeId);
     const { set, binding, location } = this.#decorations.get(id) ?? {};
     if (storage === codes.STORAGE_PUSH_CONSTANT)
-      return { kind: 'pushConstants', name: this.#name(id, typeId), start, end };
+      return { kind: 'pushConstants', id, name: this.#name(id, typeId), start, end };
     if (storage === codes.STORAGE_INPUT)
-      return location === undefined ? undefined : { kind: 'input', location, locationCount: locations };
+      return location === undefined ? undefined : { kind: 'input', id, location, locationCount: locations };
     const isResource = [codes.STORAGE_UNIFORM_CONSTANT, codes.STORAGE_UNIFORM, codes.STORAGE_STORAGE_BUFFER];
     if (set === undefined || binding === undefined || !isResource.includes(storage)) return undefined;
     const elementId = length ? (inner ?? 0) : typeId;
     const [name, descriptor] = [this.#name(id, elementId), this.#descriptor(storage, elementId)];
-    return { kind: 'resource', set, binding, name, descriptor, length: length ?? null };
+    return { kind: 'resource', id, set, binding, name, descriptor, length: length ?? null };
   }
 }

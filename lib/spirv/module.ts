@@ -37,6 +37,7 @@ export interface Constant {
 
 export interface Resource {
   readonly kind: 'resource';
+  readonly id: number;
   readonly set: number;
   readonly binding: number;
   /** The variable's, or else its block's. Empty in a module without names. */
@@ -49,6 +50,7 @@ export interface Resource {
 
 export interface PushConstants {
   readonly kind: 'pushConstants';
+  readonly id: number;
   readonly name: string;
   /** The block has at least these bytes: padding within a last member that is a matrix is not counted. */
   readonly start: number;
@@ -57,6 +59,7 @@ export interface PushConstants {
 
 export interface Input {
   readonly kind: 'input';
+  readonly id: number;
   readonly location: number;
   readonly locationCount: number;
 }
@@ -81,6 +84,8 @@ export interface EntryPoint {
 export interface SpirvModule {
   readonly capabilities: ReadonlySet<number>;
   readonly entryPoints: readonly EntryPoint[];
+  /** Used or not. */
+  readonly variables: readonly Variable[];
   readonly specIds: ReadonlySet<number>;
   /** Zeros after the last instruction. */
   readonly paddingBytes: number;
