@@ -1,7 +1,9 @@
 // Usage: main.ts prebuilds [target…] | prepack | prepare
+import { existsSync } from 'node:fs';
 import { buildBundle } from '../build/bundle.js';
 import { hasTestBeds } from '../setup/test-beds.js';
 import { main } from '../support/run.js';
+import { buildGlslang, glslangPath } from './glslang.js';
 import { buildForRelease, buildForThisMachine, removeIfStale } from './prebuild.js';
 import { CROSS_TARGETS, HOST } from './targets.js';
 
@@ -18,4 +20,7 @@ await main(async () => {
   const usual = step === 'prebuilds' && hasTestBeds() ? CROSS_TARGETS : [HOST];
   // oxlint-disable-next-line no-await-in-loop -- each build uses every core
   for (const target of named.length > 0 ? named : usual) await buildForRelease(target);
+  if (hasTestBeds()) await buildGlslang();
+  else if (!existsSync(glslangPath))
+    console.log('glslang is built on Debian 12 x64 only, so this package will need an installed shader compiler.');
 });

@@ -47,13 +47,13 @@ function archiveFor(suite: string): string {
 }
 
 /** An apt configuration whose only source is `suite` and whose state lies in the cache. */
-function privateApt(suite: string): string {
-  const folder = inCache('apt', suite);
+function privateApt(suite: string, type: 'deb' | 'deb-src' = 'deb'): string {
+  const folder = inCache('apt', `${suite}-${type}`);
   for (const part of ['lists/partial', 'cache/archives/partial', 'none']) {
     mkdirSync(join(folder, part), { recursive: true });
   }
   const keyring = '/usr/share/keyrings/debian-archive-keyring.gpg';
-  writeFileSync(join(folder, 'sources.list'), `deb [signed-by=${keyring}] ${archiveFor(suite)} ${suite} main\n`);
+  writeFileSync(join(folder, 'sources.list'), `${type} [signed-by=${keyring}] ${archiveFor(suite)} ${suite} main\n`);
   writeFileSync(join(folder, 'status'), '');
   const settings = {
     'Dir::Etc::SourceList': 'sources.list',
@@ -95,6 +95,23 @@ export function unpack(
     cwd: work,
   });
   for (const file of readdirSync(work)) capture('dpkg-deb', ['-x', file, 'tree'], { cwd: work });
+  renameSync(join(work, 'tree'), target);
+  rmSync(work, { recursive: true });
+  return target;
+}
+
+/** Unpacks the upstream source of a package into the cache folder `name`. */
+export function unpackSource(name: string, source: string, suite: string): string {
+  const target = inCache(name);
+  if (existsSync(target)) return target;
+  console.log(`Unpacking the source of ${source} from ${suite} into .cache/${name}`);
+  const work = `${target}.partial`;
+  rmSync(work, { recursive: true, force: true });
+  mkdirSync(join(work, 'tree'), { recursive: true });
+  capture('apt-get', ['-c', privateApt(suite, 'deb-src'), 'source', '--download-only', source], { cwd: work });
+  const archive = readdirSync(work).find((file) => /\.orig\.tar\.\w+$/.test(file));
+  if (!archive) throw new Error(`The source package ${source} has no upstream archive.`);
+  capture('tar', ['-xf', archive, '-C', 'tree', '--strip-components=1'], { cwd: work });
   renameSync(join(work, 'tree'), target);
   rmSync(work, { recursive: true });
   return target;
