@@ -9,6 +9,7 @@ Object.assign(bodies, { core: coreBodies, extension: extensionBodies });
 
 export type { FeatureName } from './generated/capabilities.js';
 export * from './generated/public.js';
+export { compileShader, type ShaderOptions } from './glsl/compile.js';
 export { chain, type ChainBuilder } from './objects/structs/chain-builder.js';
 export { DescriptorPool } from './objects/descriptors/pool.js';
 export { DeviceMemory } from './objects/memory/device-memory.js';
@@ -38,5 +39,10 @@ export {
   type AllocatedImage,
   type BufferOptions,
 } from './toolkit/resources.js';
-export { compileShader, type ShaderOptions } from './toolkit/shader-compiler.js';
 export { createWindowSurface } from './toolkit/window-surface.js';
+export {
+  pipelineLayoutFor,
+  type PipelineLayoutOptions,
+  type ShaderLayouts,
+} from './toolkit/shaders/pipeline-layout.js';
+export { reflectShader, type ShaderReflection } from './toolkit/shaders/reflect.js';

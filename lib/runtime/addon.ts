@@ -1,4 +1,4 @@
-// Finds and loads the native addon, wherever an installer, a bundler or a packager has put it.
+// Finds the package's binary files, wherever an installer, a bundler or a packager has put them, and loads the addon.
 import { messageOf } from './describe.js';
 import { LoaderError } from './errors.js';
 import { fs, isDenied, nodeModule, paths, process } from './host.js';
@@ -29,20 +29,24 @@ function packageFolders(): string[] {
   return folders;
 }
 
-function addonsIn(folder: string): string[] {
-  return ['build/Release', `prebuilds/${TARGET}`].map((place) => paths.join(folder, place, 'vulkan-napi.node'));
-}
+const PLACES = {
+  addon: ['build/Release/vulkan-napi.node', `prebuilds/${TARGET}/vulkan-napi.node`],
+  glslang: ['prebuilds/glslang/glslang.wasm'],
+};
 
-/** Tracers such as @vercel/nft copy the files that a path from `__dirname` names, so this one is spelt out. */
-function ownPrebuild(): string[] {
+/** Tracers such as @vercel/nft copy the files that a path from `__dirname` names, so these are spelt out. */
+function ownPrebuild(name: keyof typeof PLACES): string[] {
   if (typeof __dirname !== 'string') return [];
+  if (name === 'glslang') return [`${__dirname}/../prebuilds/glslang/glslang.wasm`];
   return [`${__dirname}/../prebuilds/${TARGET}/vulkan-napi.node`];
 }
 
-function findAddon(): string | undefined {
+export function findPrebuilt(name: keyof typeof PLACES): string | undefined {
   const chosen = process.env.VULKAN_NAPI_PREBUILD;
-  if (chosen) return addonsIn(chosen).find(fs.existsSync);
-  return [...packageFolders().flatMap(addonsIn), ...ownPrebuild()].find(fs.existsSync);
+  const placesIn = (folder: string): string[] => PLACES[name].map((place) => paths.join(folder, place));
+  return (chosen ? placesIn(chosen) : [...packageFolders().flatMap(placesIn), ...ownPrebuild(name)]).find(
+    fs.existsSync,
+  );
 }
 
 function usesMusl(): boolean {
@@ -61,7 +65,7 @@ function adviceFor(failure: unknown): string {
 
 /** What binding/addon.cc exports. */
 export function loadAddon(): unknown {
-  const file = findAddon();
+  const file = findPrebuilt('addon');
   if (file === undefined) {
     const access = isDenied('fs.read') ? " Under Node's permission model, --allow-fs-read must cover the package." : '';
     throw new LoaderError(`Found no vulkan-napi addon for ${TARGET}.${access} ${ADVICE}`);

@@ -13,6 +13,7 @@ interface NodeModules {
   perf_hooks: typeof import('node:perf_hooks');
   process: NodeJS.Process;
   timers: typeof import('node:timers');
+  url: typeof import('node:url');
   util: typeof import('node:util');
   vm: typeof import('node:vm');
   worker_threads: typeof import('node:worker_threads');
@@ -29,6 +30,7 @@ const REQUIRE: { [Name in keyof NodeModules]: () => NodeModules[Name] } = {
   perf_hooks: () => require('node:perf_hooks'),
   process: () => require('node:process'),
   timers: () => require('node:timers'),
+  url: () => require('node:url'),
   util: () => require('node:util'),
   vm: () => require('node:vm'),
   worker_threads: () => require('node:worker_threads'),
@@ -114,6 +116,20 @@ export function isAbortSignal(value: unknown): value is AbortSignal {
 /** A promise of any realm or library. */
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
+}
+
+export type WasmModule = object;
+
+interface Wasm {
+  Module: new (bytes: Uint8Array) => WasmModule;
+  Instance: new (module: WasmModule, imports: object) => { exports: unknown };
+}
+
+/** Node has none when it runs with `--jitless`. */
+export function webAssembly(): Wasm {
+  const { WebAssembly } = globalThis as { WebAssembly?: Wasm };
+  if (WebAssembly === undefined) throw new LoaderError('this runtime has no WebAssembly');
+  return WebAssembly;
 }
 
 /** Node 18 has no `toSorted`. */

@@ -64,3 +64,8 @@ export function signalOf(options: unknown): AbortSignal | undefined {
   if (signal === undefined || isAbortSignal(signal)) return signal;
   throw typeFault('an AbortSignal', signal, 'options.signal');
 }
+
+export function oneOf<Choice extends string>(value: unknown, choices: readonly Choice[], name: string): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw typeFault(`one of '${choices.join("', '")}'`, value, name);
+}
