@@ -32,13 +32,10 @@ export { CommandAllocator } from './toolkit/command-allocator.js';
 export { DescriptorAllocator } from './toolkit/descriptor-allocator.js';
 export { openDevice, type DeviceContext, type OpenDeviceOptions } from './toolkit/open-device.js';
 export { descriptorPoolInfoFor, type PoolDemand } from './toolkit/pool-sizes.js';
-export {
-  allocateBuffer,
-  allocateImage,
-  type AllocatedBuffer,
-  type AllocatedImage,
-  type BufferOptions,
-} from './toolkit/resources.js';
+export { allocateBuffer, type AllocatedBuffer, type BufferOptions } from './toolkit/memory/buffers.js';
+export type { HeapUsage } from './toolkit/memory/heaps.js';
+export { allocateImage, type AllocatedImage } from './toolkit/memory/images.js';
+export { memoryUsage } from './toolkit/memory/sub-allocator.js';
 export { createWindowSurface } from './toolkit/window-surface.js';
 export {
   pipelineLayoutFor,

@@ -548,7 +548,7 @@ import {
   noteSemaphore,
   waitSemaphoresLater,
 } from '../objects/sync/semaphore.js';
-import { checkImage, noteImage } from '../objects/resources/image.js';
+import { checkImage, noteImage, noteImagesUsed } from '../objects/resources/image.js';
 import { checkImageSupport } from '../objects/resources/image-support.js';
 import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
@@ -3914,6 +3914,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
+      noteImagesUsed();
       noteEventUse(undefined);
       if (call.scope!.safety) {
         noteUses(self, vkCmdWaitEvents);
@@ -3996,6 +3997,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
+      noteImagesUsed();
       if (call.scope!.safety) {
         noteUses(self, vkCmdPipelineBarrier);
       }
@@ -4220,6 +4222,7 @@ class Bodies {
         checkPartsAlive();
       }
       invokeSoon(frame);
+      noteImagesUsed();
       if (call.scope!.safety) {
         noteUses(self, vkCmdBeginRenderPass);
         notePassObjects(self);
@@ -5018,6 +5021,7 @@ class Bodies {
         checkPartsAlive();
       }
       invokeSoon(frame);
+      noteImagesUsed();
       if (call.scope!.safety) {
         noteUses(self, vkCmdBeginRenderPass2);
         notePassObjects(self);
@@ -6014,6 +6018,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
+      noteImagesUsed();
       noteEventUse(undefined);
       if (call.scope!.safety) {
         noteUses(self, vkCmdWaitEvents2);
@@ -6050,6 +6055,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
+      noteImagesUsed();
       if (call.scope!.safety) {
         noteUses(self, vkCmdPipelineBarrier2);
       }
@@ -6271,6 +6277,7 @@ class Bodies {
         }
       }
       invokeForResult(frame);
+      noteImagesUsed();
     } catch (error) {
       throw toError(error, 'vkTransitionImageLayout');
     } finally {

@@ -12,7 +12,11 @@ import type {
   Format,
   GraphicsPipelineLibraryFlagsEXT,
   ImageAspectFlags,
+  ImageCreateFlags,
   ImageCreateFlags2KHR,
+  ImageTiling,
+  ImageType,
+  ImageUsageFlags,
   InstanceCreateFlags,
   PipelineBindPoint,
   PipelineColorBlendStateCreateFlags,
@@ -146,6 +150,20 @@ export const ImageSubresourceRangeReader = {
   layerCount: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
+export const ImageCreateInfoReader = {
+  sizeof: 88,
+  element: (array: ArrayAt<At<'ImageCreateInfo'>>, index: number): At<'ImageCreateInfo'> => (array + index * 88) as At<'ImageCreateInfo'>,
+  flags: (at: At<'ImageCreateInfo'>): ImageCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  imageType: (at: At<'ImageCreateInfo'>): ImageType => arena.i32[(at >> 2) + 5],
+  format: (at: At<'ImageCreateInfo'>): Format => arena.i32[(at >> 2) + 6],
+  extent: (at: At<'ImageCreateInfo'>): At<'Extent3D'> => (at + 28) as At<'Extent3D'>,
+  mipLevels: (at: At<'ImageCreateInfo'>): number => arena.i32[(at >> 2) + 10] >>> 0,
+  arrayLayers: (at: At<'ImageCreateInfo'>): number => arena.i32[(at >> 2) + 11] >>> 0,
+  samples: (at: At<'ImageCreateInfo'>): SampleCountFlags => arena.i32[(at >> 2) + 12] >>> 0,
+  tiling: (at: At<'ImageCreateInfo'>): ImageTiling => arena.i32[(at >> 2) + 13],
+  usage: (at: At<'ImageCreateInfo'>): ImageUsageFlags => arena.i32[(at >> 2) + 14] >>> 0,
+} as const;
+
 export const ImageCreateFlags2CreateInfoKHRReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'ImageCreateFlags2CreateInfoKHR'>>, index: number): At<'ImageCreateFlags2CreateInfoKHR'> => (array + index * 24) as At<'ImageCreateFlags2CreateInfoKHR'>,
@@ -166,6 +184,7 @@ export const DescriptorPoolSizeReader = {
   sizeof: 8,
   element: (array: ArrayAt<At<'DescriptorPoolSize'>>, index: number): At<'DescriptorPoolSize'> => (array + index * 8) as At<'DescriptorPoolSize'>,
   type: (at: At<'DescriptorPoolSize'>): DescriptorType => arena.i32[at >> 2],
+  hasType: (at: At<'DescriptorPoolSize'>): boolean => (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) !== 0,
   descriptorCount: (at: At<'DescriptorPoolSize'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   setDescriptorCount: (at: At<'DescriptorPoolSize'>, value: number): void => putWord(at + 4, value),
 } as const;

@@ -18,7 +18,7 @@ import type { Bytes } from '../../runtime/values/bytes.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { warnOnce } from '../device/warnings.js';
 import { Mapping } from './mapping.js';
-import { transfer } from './transfer.js';
+import { transfer, wholeOf } from './transfer.js';
 
 /** `VkDeviceMemory`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkDeviceMemory.html} */
 export class DeviceMemory extends DestroyableHandle {
@@ -37,12 +37,12 @@ export class DeviceMemory extends DestroyableHandle {
 
   /** Copies `data` into host-visible memory, and flushes it if the memory type needs that. */
   write(data: Bytes, offset?: number | bigint): void {
-    transfer(this, 'write', data, offset);
+    transfer('write', data, offset, () => wholeOf(this));
   }
 
   /** Fills `target` from host-visible memory, invalidating it first if the memory type needs that. */
   read<Target extends Bytes>(target: Target, offset?: number | bigint): Target {
-    transfer(this, 'read', target, offset);
+    transfer('read', target, offset, () => wholeOf(this));
     return target;
   }
 }

@@ -10,12 +10,12 @@ import { piecesOf } from '../../runtime/values/bytes.js';
 import { liveRecord } from '../../runtime/values/handles.js';
 import { deviceOf, deviceState } from '../device/device.js';
 
+const NAMES = { read: 'target', write: 'data' } as const;
 const NOT_HOST_VISIBLE = 'is not HOST_VISIBLE. Allocate it from a memory type that is, or copy through one';
 
-function checkOffset(offset: unknown): number {
-  if (typeof offset !== 'number' && typeof offset !== 'bigint')
-    throw typeFault('a number or a bigint', offset, 'offset');
-  if (!Number.isSafeInteger(Number(offset)) || offset < 0) throw rangeFault('an integer from 0 up', offset, 'offset');
+export function checkOffset(offset: unknown, name = 'offset'): number {
+  if (typeof offset !== 'number' && typeof offset !== 'bigint') throw typeFault('a number or a bigint', offset, name);
+  if (!Number.isSafeInteger(Number(offset)) || offset < 0) throw rangeFault('an integer from 0 up', offset, name);
   return Number(offset);
 }
 
@@ -43,39 +43,60 @@ export function checkHostCanReach({ state }: HandleRecord<'DeviceMemory'>, name:
   if (state.size === Infinity) throw broken(name, 'is an imported texture, whose size is unknown. Copy from its image');
 }
 
-/** Copies between a view and the first `limit` bytes of memory. */
-export function transfer(
-  object: unknown,
+export function lengthOf(pieces: readonly Uint8Array[]): number {
+  return pieces.reduce((sum, piece) => sum + piece.length, 0);
+}
+
+export function checkWithin(name: string, length: number, start: number, size: number): void {
+  if (start + length > size)
+    throw new Fault('range', `has ${length} bytes, which at offset ${start} go past the end, at ${size}`, name);
+}
+
+/** Copies between bytes and a range that lies within host-visible memory. */
+export function copyBytes(
+  memory: HandleRecord<'DeviceMemory'>,
   direction: 'read' | 'write',
-  view: unknown,
-  offset: unknown,
-  limit = Infinity,
+  pieces: readonly Uint8Array[],
+  start: number,
 ): void {
-  const name = direction === 'read' ? 'target' : 'data';
-  checking(direction, () => {
-    const pieces = piecesOf(view, name);
-    const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
-    const start = checkOffset(offset ?? 0);
-    const memory = liveRecord(object, DeviceMemoryKind, 'the memory');
-    const size = Math.min(limit, memory.state.size);
-    checkHostCanReach(memory, 'the memory', 'VUID-vkMapMemory-memory-00682');
-    if (start + length > size)
-      throw new Fault('range', `has ${length} bytes, which at offset ${start} go past the end, at ${size}`, name);
-    // What a lost device has computed may be rescued, but it will use nothing that is written now.
-    if (direction === 'write' && scopeOf(memory).lost) throw lostError(vkMapMemory);
-    if (length === 0) return;
-    asOneCall(scopeOf(memory), () => {
-      let address = memory.state.addressOf(start, length);
-      if (address === undefined) throw new Fault('range', 'lies outside the placed mapping. Unmap it first', name);
-      const device =
-        memory.state.propertyFlags & MemoryPropertyFlags.HOST_COHERENT ? undefined : deviceOf(memory).object;
-      if (direction === 'read') device?.invalidateMappedMemoryRanges([atomsAround(memory, start, length)]);
-      else if (device) refreshEdges(memory, start, length);
-      for (const piece of pieces) {
-        native().copy(address, piece, direction === 'write');
-        address += piece.length;
-      }
-      if (direction === 'write') device?.flushMappedMemoryRanges([atomsAround(memory, start, length)]);
-    });
+  const length = lengthOf(pieces);
+  // What a lost device has computed may be rescued, but it will use nothing that is written now.
+  if (direction === 'write' && scopeOf(memory).lost) throw lostError(vkMapMemory);
+  if (length === 0) return;
+  asOneCall(scopeOf(memory), () => {
+    let address = memory.state.addressOf(start, length);
+    if (address === undefined)
+      throw new Fault('range', 'lies outside the placed mapping. Unmap it first', NAMES[direction]);
+    const device = memory.state.propertyFlags & MemoryPropertyFlags.HOST_COHERENT ? undefined : deviceOf(memory).object;
+    if (direction === 'read') device?.invalidateMappedMemoryRanges([atomsAround(memory, start, length)]);
+    else if (device) refreshEdges(memory, start, length);
+    for (const piece of pieces) {
+      native().copy(address, piece, direction === 'write');
+      address += piece.length;
+    }
+    if (direction === 'write') device?.flushMappedMemoryRanges([atomsAround(memory, start, length)]);
   });
+}
+
+/** A range of memory that is known to be alive. */
+export interface Window {
+  readonly memory: HandleRecord<'DeviceMemory'>;
+  readonly offset: number;
+  readonly size: number;
+}
+
+/** The public `read` and `write`. `windowOf` runs after all that could call back into the user's code. */
+export function transfer(direction: 'read' | 'write', view: unknown, offset: unknown, windowOf: () => Window): void {
+  checking(direction, () => {
+    const [pieces, start] = [piecesOf(view, NAMES[direction]), checkOffset(offset ?? 0)];
+    const window = windowOf();
+    checkWithin(NAMES[direction], lengthOf(pieces), start, window.size);
+    copyBytes(window.memory, direction, pieces, window.offset + start);
+  });
+}
+
+export function wholeOf(object: unknown): Window {
+  const memory = liveRecord(object, DeviceMemoryKind, 'the memory');
+  checkHostCanReach(memory, 'the memory', 'VUID-vkMapMemory-memory-00682');
+  return { memory, offset: 0, size: memory.state.size };
 }

@@ -1,6 +1,9 @@
 import { BufferCreateFlags, Format } from '../../generated/enums.js';
+import { BufferKind } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
+import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import type { Backing } from '../memory/backing.js';
 import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
 
 export interface BufferState {
@@ -10,6 +13,7 @@ export interface BufferState {
   memory: HandleRecord<'DeviceMemory'> | null;
   /** False only if it is known to lack the memory that it needs. */
   isBound: boolean;
+  backing: Backing | null;
 }
 
 declare module '../../runtime/record.js' {
@@ -19,6 +23,8 @@ declare module '../../runtime/record.js' {
   }
 }
 
+defineBehaviour(BufferKind, { afterRelease: ({ state }) => state.backing?.noteReleased() });
+
 /** @before vkCreateBuffer */
 export function checkBuffer(size: number): void {
   if (size === 0) throw broken('createInfo.size', 'is 0. Make it 1 or more', 'VUID-VkBufferCreateInfo-size-00912');
@@ -27,7 +33,7 @@ export function checkBuffer(size: number): void {
 /** @after vkCreateBuffer */
 export function noteBuffer(made: HandleRecord<'Buffer'>, flags: number, size: number): void {
   const isSparse = (flags & BufferCreateFlags.SPARSE_BINDING) !== 0;
-  made.state = { size, isSparse, memory: null, isBound: isSparse };
+  made.state = { size, isSparse, memory: null, isBound: isSparse, backing: null };
 }
 
 const VIEWED = bufferRules('createInfo.buffer', 'buffer-00935', 'offset-00931', 'offset-00925');

@@ -1,11 +1,15 @@
 import { decodeExtent3D } from '../../generated/decoders.js';
 import { ImageAspectFlags, ImageCreateFlags, type Format, type ImageType } from '../../generated/enums.js';
+import { FramebufferKind, ImageKind, ImageViewKind } from '../../generated/ids.js';
 import { Extent3DReader, ImageCreateFlags2CreateInfoKHRReader } from '../../generated/readers.js';
 import type { Extent3D } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { call } from '../../runtime/frame.js';
+import { defineBehaviour } from '../../runtime/lifetime.js';
+import { isKind, type HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
+import type { Backing } from '../memory/backing.js';
 import { aspectsOf, type Block } from './formats.js';
 
 export interface ImageState {
@@ -25,6 +29,9 @@ export interface ImageState {
   memories: readonly HandleRecord[];
   /** False only if it is known to lack the memory that it needs. */
   isBound: boolean;
+  /** Whether a command that could give it a layout has been recorded or run. */
+  isUsed: boolean;
+  backing: Backing | null;
 }
 
 declare module '../../runtime/record.js' {
@@ -32,6 +39,8 @@ declare module '../../runtime/record.js' {
     Image: ImageState;
   }
 }
+
+defineBehaviour(ImageKind, { afterRelease: ({ state }) => state.backing?.noteReleased() });
 
 const NOTHING: readonly HandleRecord[] = [];
 
@@ -59,6 +68,8 @@ export function imageState(
     samples,
     memories: NOTHING,
     isBound: (flags & ImageCreateFlags.SPARSE_BINDING) !== 0,
+    isUsed: false,
+    backing: null,
   };
 }
 
@@ -95,6 +106,17 @@ export function noteImage(
   made.state = imageState(ownFlags, imageType, format, decodeExtent3D(extent), mipLevels, arrayLayers, samples);
   if (hasChain(createInfo))
     made.state.isBound ||= chainLinks(createInfo).some(({ row }) => BRINGS_MEMORY.test(row.names));
+}
+
+/** @after vkCmdPipelineBarrier* vkCmdWaitEvents* vkCmdBeginRenderPass* vkTransitionImageLayout */
+export function noteImagesUsed(): void {
+  for (let i = call.firstRecord; i < call.recordCount; i++) {
+    const record = call.records[i];
+    if (isKind(record, ImageKind)) record.state.isUsed = true;
+    else if (isKind(record, ImageViewKind)) record.state.image.state.isUsed = true;
+    else if (isKind(record, FramebufferKind))
+      for (const view of record.state.attachments) view.state.image.state.isUsed = true;
+  }
 }
 
 /** One dimension of a mip level, from that of the first. */

@@ -20,7 +20,18 @@ function noun(kind: number): string {
   return withArticle(kindName(kind));
 }
 
+/** For a kind of handle: the toolkit's object that has one, the member that shows it to be such, and the one to add. */
+const WRAPPERS: Record<string, readonly [string, string, string] | undefined> = {
+  Buffer: ['AllocatedBuffer', 'buffer', 'buffer'],
+  Image: ['AllocatedImage', 'image', 'image'],
+  ImageView: ['AllocatedImage', 'image', 'view'],
+};
+
 function wrongKind(kind: number, value: unknown, name: string, index?: number): Fault {
+  const wrapper = WRAPPERS[kindName(kind)];
+  const members = value as Partial<Record<string, MaybeHandle>> | null | undefined;
+  if (wrapper && members?.destroy && members[wrapper[1]]?.[RECORD])
+    return new Fault('type', `must be ${noun(kind)}, but got an ${wrapper[0]}. Add .${wrapper[2]}`, name, index);
   const looksRight =
     typeof value === 'object' && value !== null && tagOf(value) === kindName(kind) && 'handle' in value;
   if (!looksRight) return typeFault(noun(kind), value, name, index);

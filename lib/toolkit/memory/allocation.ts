@@ -1,0 +1,45 @@
+import { VERSION_1_1 } from '../../objects/device/device.js';
+import type { Backing } from '../../objects/memory/backing.js';
+import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { subAllocatorOf, type Placement, type Request, type SubAllocator } from './sub-allocator.js';
+
+export function knowsDedicated(device: HandleRecord<'Device'>): boolean {
+  const scope = scopeOf(device);
+  return scope.version >= VERSION_1_1 || scope.hasExtension('VK_KHR_dedicated_allocation');
+}
+
+/** The memory of one resource. It goes back once its owner has destroyed it and the driver's resource is gone. */
+export class Allocation implements Backing {
+  readonly usage: number;
+  /** One, or one for each plane. */
+  readonly placements: Placement[] = [];
+  isDestroyed = false;
+  readonly #allocator: SubAllocator;
+  #isReleased = false;
+
+  constructor(device: HandleRecord<'Device'>, usage: number) {
+    this.usage = usage;
+    this.#allocator = subAllocatorOf(device);
+  }
+
+  place(request: Request): Placement {
+    const placement = this.#allocator.place(request);
+    this.placements.push(placement);
+    return placement;
+  }
+
+  noteDestroyed(): void {
+    this.isDestroyed = true;
+    this.#giveBackIfUnused();
+  }
+
+  noteReleased(): void {
+    this.#isReleased = true;
+    this.#giveBackIfUnused();
+  }
+
+  #giveBackIfUnused(): void {
+    while (this.isDestroyed && this.#isReleased && this.placements.length > 0)
+      this.#allocator.giveBack(this.placements.pop()!);
+  }
+}
