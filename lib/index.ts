@@ -30,6 +30,7 @@ export type { Handle } from './runtime/handle.js';
 export type { Bytes } from './runtime/values/bytes.js';
 export { CommandAllocator } from './toolkit/command-allocator.js';
 export { DescriptorAllocator } from './toolkit/descriptor-allocator.js';
+export { createKernel, type Kernel, type KernelOptions } from './toolkit/kernels/kernel.js';
 export { openDevice, type DeviceContext, type OpenDeviceOptions } from './toolkit/open-device.js';
 export { descriptorPoolInfoFor, type PoolDemand } from './toolkit/pool-sizes.js';
 export { allocateBuffer, type AllocatedBuffer, type BufferOptions } from './toolkit/memory/buffers.js';

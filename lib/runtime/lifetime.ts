@@ -181,7 +181,30 @@ export function withoutRefusals(scope: Scope, cleanUp: () => void): void {
   });
 }
 
+/** Objects that a submission will need that has been promised and not made yet, and whether to destroy them then. */
+const pinned = new Map<HandleRecord, { count: number; isDoomed: boolean }>();
+
+/** Puts off the destruction of these objects until the result is called. They still end with their parents. */
+export function pin(records: readonly HandleRecord[]): () => void {
+  const pins = records.map((record) => {
+    const entry = pinned.get(record) ?? { count: 0, isDoomed: false };
+    entry.count++;
+    pinned.set(record, entry);
+    return entry;
+  });
+  return () => {
+    const freed = records.filter((record, i) => --pins[i].count === 0 && pinned.delete(record) && pins[i].isDoomed);
+    freed.forEach(destroyNow);
+  };
+}
+
 export function destroyRecord(record: HandleRecord): void {
+  const entry = pinned.size > 0 && record.links.teardownRow >= 0 ? pinned.get(record) : undefined;
+  if (entry === undefined) destroyNow(record);
+  else entry.isDoomed = true;
+}
+
+function destroyNow(record: HandleRecord): void {
   const scope = record.lifetime.scope;
   if (scope === null) return;
   const links = record.links;
@@ -199,7 +222,7 @@ export function destroyRecord(record: HandleRecord): void {
 function destroyInSteps(record: HandleRecord, scope: Scope, behaviour: Behaviour | undefined): void {
   (scope.root === record ? withoutRefusals : asOneCall)(scope, () => {
     behaviour?.beforeDestroy?.(record);
-    for (const child of childrenOf(record)) if (child.links.teardownRow >= 0) destroyRecord(child);
+    for (const child of childrenOf(record)) if (child.links.teardownRow >= 0) destroyNow(child);
     destroyOrLinger(record);
   });
 }

@@ -18,6 +18,8 @@ export interface CommandBufferState {
   readonly pool: CommandPoolState;
   readonly isSecondary: boolean;
   isOneTime: boolean;
+  /** Tells one recording from the next. */
+  timesBegun: number;
   /** Made when it is first begun, on a device with `safety`. */
   recording: Recording | null;
   readonly pass: CurrentPass;
@@ -45,6 +47,7 @@ export function wrapCommandBuffer(
     pool: pool.state,
     isSecondary,
     isOneTime: false,
+    timesBegun: 0,
     recording: null,
     pass: new CurrentPass(),
     indices: new IndexBinding(),
@@ -92,6 +95,7 @@ export function checkBegin(
 /** @after vkBeginCommandBuffer */
 export function noteBegin(commandBuffer: HandleRecord<'CommandBuffer'>, flags: number): void {
   commandBuffer.state.phase = 'recording';
+  commandBuffer.state.timesBegun++;
   commandBuffer.state.isOneTime = (flags & CommandBufferUsageFlags.ONE_TIME_SUBMIT) !== 0;
 }
 

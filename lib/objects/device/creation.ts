@@ -86,6 +86,7 @@ export function readDevice(
     updateAfterBindLimit: undefined,
     updateAfterBindUsed: 0,
     allocationCount: 0,
+    onSettle: new Set(),
     onDestroy: new Set(),
   };
 }

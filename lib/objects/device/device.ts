@@ -28,6 +28,8 @@ export interface DeviceState {
   updateAfterBindLimit: number | undefined;
   updateAfterBindUsed: number;
   allocationCount: number;
+  /** Run while it is being destroyed, by helpers that have promises: work that has not ended by then never will. */
+  readonly onSettle: Set<() => void>;
   /** Run when the device is destroyed, by helpers that end with it. */
   readonly onDestroy: Set<() => void>;
 }

@@ -2,6 +2,7 @@ import type { Queue } from '../../generated/classes/queue.js';
 import { QueueKind, vkGetDeviceQueue } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
 import { isKind, RECORD, type HandleRecord } from '../../runtime/record.js';
+import { deviceState } from './device.js';
 
 export interface QueueState {
   readonly familyIndex: number;
@@ -62,4 +63,8 @@ export function noteQueue(result: Queue, queueFamilyIndex: number): void {
 /** The queues that the user has asked for. No other can have work. */
 export function queuesOf(device: HandleRecord<'Device'>): HandleRecord<'Queue'>[] {
   return [...(device.links.interned?.values() ?? [])].filter((record) => isKind(record, QueueKind));
+}
+
+export function queueFlagsOf(queue: HandleRecord<'Queue'>): number {
+  return deviceState(queue).physicalDevice.getQueueFamilyProperties()[queue.state.familyIndex].queueFlags;
 }

@@ -67,6 +67,7 @@ export function finishWork(record: HandleRecord<'Device'>): void {
       each.pause();
       each.rejectAsDestroyed('the device');
     }
+    for (const settle of record.state.onSettle) settle();
   };
   // Whether a lost device still takes what releases its work is for the driver to say.
   scopeOf(record).lost = false;

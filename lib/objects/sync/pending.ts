@@ -1,3 +1,4 @@
+import { unwatch, watch } from '../../runtime/abort.js';
 import { commandName } from '../../runtime/api.js';
 import { ValidationError } from '../../runtime/errors.js';
 import { argumentRecords, call } from '../../runtime/frame.js';
@@ -85,6 +86,11 @@ export abstract class PendingCall<T> implements Hold {
     if (all.delete(this)) for (const record of this.records) removeHold(record, this);
   }
 
+  abort(reason: unknown): void {
+    this.reject(reason);
+    this.abandon();
+  }
+
   /** The signal was aborted, and the promise has been rejected. */
   abstract abandon(): void;
   abstract objectEnded(record: HandleRecord): void;
@@ -92,25 +98,4 @@ export abstract class PendingCall<T> implements Hold {
 
   /** Asks its thread to stop, without waiting for it. */
   abstract interrupt(): void;
-}
-
-/** One listener for each signal, since Node warns of a leak at the eleventh. */
-const watched = new WeakMap<AbortSignal, Set<PendingCall<unknown>>>();
-
-function onAbort(this: AbortSignal): void {
-  for (const pending of watched.get(this) ?? []) {
-    pending.reject(this.reason);
-    pending.abandon();
-  }
-}
-
-function watch(signal: AbortSignal, pending: PendingCall<unknown>): void {
-  watched.set(signal, (watched.get(signal) ?? new Set<PendingCall<unknown>>()).add(pending));
-  signal.addEventListener('abort', onAbort);
-}
-
-function unwatch(signal: AbortSignal, pending: PendingCall<unknown>): void {
-  const others = watched.get(signal);
-  others?.delete(pending);
-  if (others?.size === 0) signal.removeEventListener('abort', onAbort);
 }

@@ -16,6 +16,9 @@ import { PendingCall } from './pending.js';
 const MAX_THREADS = 8;
 /** How long a thread stays in the driver at a time, and so the longest that stopping it takes. */
 const SLICE_NANOSECONDS = 20_000_000;
+/** Small jobs end sooner than a thread could be started and report back, so the event loop waits this long itself. */
+const BRIEF_NANOSECONDS = 300_000;
+const MOST_SKIPPED_BRIEF_WAITS = 15;
 const LONGEST_POLL_DELAY = 16;
 /** A promise cannot know that its wait is endless, so it only warns, after this many milliseconds. */
 const PATIENCE = 3000;
@@ -64,6 +67,9 @@ let pollTimer: NodeJS.Timeout | undefined;
 let isPollQueued = false;
 let lastActivity = 0;
 
+/** There is one brief wait for each turn of the event loop at most, and ever fewer while they fail. */
+const briefWaits = { isQueued: false, toSkip: 0, penalty: 0 };
+
 function pollAll(): void {
   clearTimeout(pollTimer);
   pollTimer = undefined;
@@ -100,9 +106,23 @@ class Wait<T> extends PendingCall<T> {
   constructor(frame: number, plan: WaitPlan<T>, milliseconds: number, signal: AbortSignal | undefined) {
     super(frame, signal);
     this.#plan = plan;
-    this.#continue();
+    if (milliseconds >= 1 && !briefWaits.isQueued && plan.willEnd() && plan.mayBlock() && briefWaits.toSkip-- <= 0) {
+      briefWaits.isQueued = true;
+      // By then the caller has submitted all that it was going to.
+      setImmediate(() => this.#waitBriefly());
+    } else this.#continue();
     if (milliseconds < Infinity) this.#expireAt(now() + milliseconds);
     else if (this.scope.safety && plan.doubt?.()) this.#timer = setTimeout(() => this.#warnIfStuck(), PATIENCE).unref();
+  }
+
+  #waitBriefly(): void {
+    briefWaits.isQueued = false;
+    if (this.isReleased || this.#job) return;
+    const hasEnded = !this.isSettled && this.#plan.mayBlock() && this.#check(BRIEF_NANOSECONDS);
+    briefWaits.toSkip = briefWaits.penalty = hasEnded
+      ? 0
+      : Math.min(MOST_SKIPPED_BRIEF_WAITS, briefWaits.penalty * 2 + 1);
+    this.#continue();
   }
 
   #warnIfStuck(): void {
@@ -193,9 +213,9 @@ class Wait<T> extends PendingCall<T> {
     });
   }
 
-  #check(): boolean {
+  #check(nanoseconds = 0): boolean {
     return this.#endWith((frame) => {
-      putNull(frame + this.#plan.timeoutOffset);
+      putWord(frame + this.#plan.timeoutOffset, nanoseconds);
       const outcome = this.#plan.attempt(frame);
       // A lost device takes no more work.
       if (this.scope.lost && this.#plan.isTimeout(outcome) && !this.#plan.willEnd())

@@ -59,8 +59,10 @@ export function optional<Type extends keyof OptionTypes>(
 }
 
 export function signalOf(options: unknown): AbortSignal | undefined {
-  if (options === undefined) return undefined;
-  const { signal } = readOptions(options, 'options', ['signal']);
+  return options === undefined ? undefined : checkSignal(readOptions(options, 'options', ['signal']).signal);
+}
+
+export function checkSignal(signal: unknown): AbortSignal | undefined {
   if (signal === undefined || isAbortSignal(signal)) return signal;
   throw typeFault('an AbortSignal', signal, 'options.signal');
 }

@@ -1,0 +1,19 @@
+import { PipelineStageFlags } from '../../generated/enums.js';
+import type { Buffer } from '../../generated/handles.js';
+import { holdUpLater, waitForEarlier } from './barriers.js';
+import { PIECE_BYTES, type Direction, type Piece } from './staging.js';
+
+export function bufferPieces(direction: Direction, buffer: Buffer, offset: number, length: number): Piece[] {
+  return Array.from({ length: Math.ceil(length / PIECE_BYTES) }, (_, index): Piece => {
+    const [at, size] = [offset + index * PIECE_BYTES, Math.min(PIECE_BYTES, length - index * PIECE_BYTES)];
+    return {
+      size,
+      record(cmd, staging): void {
+        waitForEarlier(cmd, PipelineStageFlags.TRANSFER);
+        if (direction === 'upload') cmd.copyBuffer(staging, buffer, [{ dstOffset: at, size }]);
+        else cmd.copyBuffer(buffer, staging, [{ srcOffset: at, size }]);
+        holdUpLater(cmd, PipelineStageFlags.TRANSFER);
+      },
+    };
+  });
+}
