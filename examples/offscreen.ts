@@ -8,34 +8,15 @@ import { createScene } from './graphics/scene.js';
 const file = process.argv[2] ?? 'scene.png';
 const size = { width: 720, height: 405 };
 const format = vk.Format.R8G8B8A8_UNORM;
-const { TRANSFER_SRC_OPTIMAL } = vk.ImageLayout;
+const layout = vk.ImageLayout.TRANSFER_SRC_OPTIMAL;
 
 using context = vk.openDevice({ queueFlags: vk.QueueFlags.GRAPHICS });
-const { device, queue } = context;
-const scene = await createScene(context, format, TRANSFER_SRC_OPTIMAL);
-const { image, view } = createPicture(
-  device,
-  format,
-  size,
-  vk.ImageUsageFlags.COLOR_ATTACHMENT | vk.ImageUsageFlags.TRANSFER_SRC,
-);
+const scene = await createScene(context, format, layout);
+const picture = createPicture(context.device, format, size, vk.ImageUsageFlags.COLOR_ATTACHMENT);
+const commands = new vk.CommandAllocator(context.queue);
+await commands.run((cmd) => scene.record(cmd, scene.createTargets([picture.view], size), 0, 0));
+
 const png = new PNG({ ...size });
-const pixels = vk.allocateBuffer(device, {
-  size: png.data.length,
-  usage: vk.BufferUsageFlags.TRANSFER_DST,
-  access: 'host',
-});
-
-await new vk.CommandAllocator(queue).run((cmd) => {
-  scene.record(cmd, scene.createTargets([view], size), 0, 0);
-  const imageSubresource = { aspectMask: vk.ImageAspectFlags.COLOR, layerCount: 1 };
-  cmd.copyImageToBuffer(image, TRANSFER_SRC_OPTIMAL, pixels.buffer, [
-    { imageSubresource, imageExtent: { ...size, depth: 1 } },
-  ]);
-  const toHost = { srcAccessMask: vk.AccessFlags.TRANSFER_WRITE, dstAccessMask: vk.AccessFlags.HOST_READ };
-  cmd.pipelineBarrier(vk.PipelineStageFlags.TRANSFER, vk.PipelineStageFlags.HOST, 0, [toHost]);
-});
-
-pixels.read(png.data);
+await commands.download(picture, png.data, { layout });
 writeFileSync(file, PNG.sync.write(png));
 console.log(`Wrote ${file}`);

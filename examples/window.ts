@@ -2,7 +2,6 @@
 // Usage: window.ts [--still]
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import * as vk from 'vulkan-napi';
-import { createView } from './graphics/assets.js';
 import { createScene, type Size, type Targets } from './graphics/scene.js';
 import { openWindow } from './graphics/x11-window.js';
 
@@ -43,9 +42,10 @@ function createFrames(size: Size, oldSwapchain?: vk.SwapchainKHR): Frames {
     clipped: true,
     oldSwapchain,
   });
+  const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
   const views = device
     .getSwapchainImagesKHR(swapchain)
-    .map((image) => createView(device, image, format, vk.ImageAspectFlags.COLOR));
+    .map((image) => device.createImageView({ image, format, viewType: vk.ImageViewType._2D, subresourceRange }));
   const targets = scene.createTargets(views, size);
   const rendered = views.map(() => device.createSemaphore());
   const destroy = (): void => [targets, ...views, swapchain, ...rendered].forEach((object) => object.destroy());

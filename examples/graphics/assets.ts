@@ -37,95 +37,35 @@ function checkerboard(): Uint8Array {
   return texels;
 }
 
-function hostBuffer(device: vk.Device, usage: vk.BufferUsageFlags, content: ArrayBufferView): vk.AllocatedBuffer {
-  const data = vk.allocateBuffer(device, { size: content.byteLength, usage, access: 'host' });
-  data.write(content);
-  return data;
+function filledBuffer(device: vk.Device, usage: vk.BufferUsageFlags, content: ArrayBufferView): vk.Buffer {
+  const { buffer, write } = vk.allocateBuffer(device, { size: content.byteLength, usage, access: 'upload' });
+  write(content);
+  return buffer;
 }
 
-export interface Picture extends vk.AllocatedImage {
-  view: vk.ImageView;
-}
-
-/** A 2D image with a view of all of it. */
+/** A 2D image of one level. */
 export function createPicture(
   device: vk.Device,
   format: vk.Format,
   size: vk.Extent2D,
   usage: vk.ImageUsageFlags,
-): Picture {
-  const allocated = vk.allocateImage(device, {
-    imageType: vk.ImageType._2D,
-    format,
-    extent: { ...size, depth: 1 },
-    mipLevels: 1,
-    arrayLayers: 1,
-    samples: vk.SampleCountFlags._1,
-    usage,
-  });
-  const isDepth = usage & vk.ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT;
-  return {
-    ...allocated,
-    view: createView(device, allocated.image, format, isDepth ? vk.ImageAspectFlags.DEPTH : vk.ImageAspectFlags.COLOR),
-  };
-}
-
-export function createView(
-  device: vk.Device,
-  image: vk.Image,
-  format: vk.Format,
-  aspectMask: vk.ImageAspectFlags,
-): vk.ImageView {
-  return device.createImageView({
-    image,
-    format,
-    viewType: vk.ImageViewType._2D,
-    subresourceRange: { aspectMask, levelCount: 1, layerCount: 1 },
-  });
+): vk.AllocatedImage {
+  const shape = { imageType: vk.ImageType._2D, mipLevels: 1, arrayLayers: 1, samples: vk.SampleCountFlags._1 };
+  return vk.allocateImage(device, { ...shape, format, extent: { ...size, depth: 1 }, usage });
 }
 
 export async function loadAssets({ device, queue }: vk.DeviceContext): Promise<Assets> {
   const size = { width: TEXTURE_SIZE, height: TEXTURE_SIZE };
-  const { image, view } = createPicture(
-    device,
-    vk.Format.R8G8B8A8_UNORM,
-    size,
-    vk.ImageUsageFlags.SAMPLED | vk.ImageUsageFlags.TRANSFER_DST,
-  );
-  using staging = hostBuffer(device, vk.BufferUsageFlags.TRANSFER_SRC, checkerboard());
+  const texture = createPicture(device, vk.Format.R8G8B8A8_UNORM, size, vk.ImageUsageFlags.SAMPLED);
   using commands = new vk.CommandAllocator(queue);
-  await commands.run((cmd) => {
-    const { TOP_OF_PIPE, TRANSFER, FRAGMENT_SHADER } = vk.PipelineStageFlags;
-    const { TRANSFER_DST_OPTIMAL, SHADER_READ_ONLY_OPTIMAL } = vk.ImageLayout;
-    const { TRANSFER_WRITE, SHADER_READ } = vk.AccessFlags;
-    const layers = { aspectMask: vk.ImageAspectFlags.COLOR, layerCount: 1 };
-    const whole = { image, subresourceRange: { ...layers, levelCount: 1 } };
-    cmd.pipelineBarrier(
-      TOP_OF_PIPE,
-      TRANSFER,
-      0,
-      [],
-      [],
-      [{ ...whole, newLayout: TRANSFER_DST_OPTIMAL, dstAccessMask: TRANSFER_WRITE }],
-    );
-    cmd.copyBufferToImage(staging.buffer, image, TRANSFER_DST_OPTIMAL, [
-      { imageSubresource: layers, imageExtent: { ...size, depth: 1 } },
-    ]);
-    const toShader = {
-      oldLayout: TRANSFER_DST_OPTIMAL,
-      newLayout: SHADER_READ_ONLY_OPTIMAL,
-      srcAccessMask: TRANSFER_WRITE,
-      dstAccessMask: SHADER_READ,
-    };
-    cmd.pipelineBarrier(TRANSFER, FRAGMENT_SHADER, 0, [], [], [{ ...whole, ...toShader }]);
-  });
+  await commands.upload(texture, checkerboard(), { layout: vk.ImageLayout.SHADER_READ_ONLY_OPTIMAL });
   const indices = Uint16Array.from(
     { length: CUBE_INDICES },
     (_, i) => Math.floor(i / 6) * 4 + [0, 1, 2, 0, 2, 3][i % 6],
   );
   return {
-    vertices: hostBuffer(device, vk.BufferUsageFlags.VERTEX_BUFFER, cubeVertices()).buffer,
-    indices: hostBuffer(device, vk.BufferUsageFlags.INDEX_BUFFER, indices).buffer,
-    texture: view,
+    vertices: filledBuffer(device, vk.BufferUsageFlags.VERTEX_BUFFER, cubeVertices()),
+    indices: filledBuffer(device, vk.BufferUsageFlags.INDEX_BUFFER, indices),
+    texture: texture.view,
   };
 }

@@ -3,8 +3,6 @@ import * as vk from 'vulkan-napi';
 import { VERTEX_BYTES } from './assets.js';
 
 export const DEPTH_FORMAT = vk.Format.D16_UNORM;
-/** A matrix, a colour with the texture's repeat count, and the direction of the light in the box's own space. */
-export const PUSH_FLOATS = 24;
 
 const VERTEX_SHADER = `#version 450
 layout(push_constant) uniform Box { mat4 transform; vec3 tint; float repeats; vec3 light; };
@@ -68,12 +66,14 @@ export function createRenderPass(device: vk.Device, format: vk.Format, finalLayo
 export async function createPipeline(
   device: vk.Device,
   renderPass: vk.RenderPass,
-  layout: vk.PipelineLayout,
-): Promise<vk.Pipeline> {
-  const module = (source: string, stage: 'vertex' | 'fragment'): vk.ShaderModule =>
-    device.createShaderModule({ code: vk.compileShader(source, { stage }) });
-  using vertex = module(VERTEX_SHADER, 'vertex');
-  using fragment = module(FRAGMENT_SHADER, 'fragment');
+): Promise<vk.ShaderLayouts & { pipeline: vk.Pipeline }> {
+  const shaders = [
+    vk.compileShader(VERTEX_SHADER, { stage: 'vertex' }),
+    vk.compileShader(FRAGMENT_SHADER, { stage: 'fragment' }),
+  ];
+  const layouts = vk.pipelineLayoutFor(device, shaders);
+  using vertex = device.createShaderModule({ code: shaders[0] });
+  using fragment = device.createShaderModule({ code: shaders[1] });
   const { R, G, B, A } = vk.ColorComponentFlags;
   const [pipeline] = await device.createGraphicsPipelinesAsync(null, [
     {
@@ -96,9 +96,9 @@ export async function createPipeline(
       depthStencilState: { depthTestEnable: true, depthWriteEnable: true, depthCompareOp: vk.CompareOp.LESS },
       colorBlendState: { attachments: [{ colorWriteMask: R | G | B | A }] },
       dynamicState: { dynamicStates: [vk.DynamicState.VIEWPORT, vk.DynamicState.SCISSOR] },
-      layout,
+      layout: layouts.layout,
       renderPass,
     },
   ]);
-  return pipeline;
+  return { ...layouts, pipeline };
 }

@@ -2,7 +2,7 @@
 import { mat4, vec3 } from 'gl-matrix';
 import * as vk from 'vulkan-napi';
 import { createPicture, CUBE_INDICES, loadAssets } from './assets.js';
-import { createPipeline, createRenderPass, DEPTH_FORMAT, PUSH_FLOATS } from './pipeline.js';
+import { createPipeline, createRenderPass, DEPTH_FORMAT } from './pipeline.js';
 
 interface Box {
   at: [number, number, number];
@@ -39,6 +39,7 @@ export interface Scene {
   record(cmd: vk.CommandBuffer, targets: Targets, index: number, seconds: number): void;
 }
 
+/** A matrix, a colour with the texture's repeat count, and the direction of the light in the box's own space. */
 function pushValues(box: Box, { width, height }: Size, seconds: number): Float32Array {
   const angle = box.turn + box.spin * seconds;
   const transform = mat4.perspectiveZO(mat4.create(), 0.62, width / height, 3, 20);
@@ -53,7 +54,6 @@ function pushValues(box: Box, { width, height }: Size, seconds: number): Float32
     ...box.tint,
     box.repeats,
     ...vec3.rotateY(vec3.create(), LIGHT, [0, 0, 0], -angle),
-    0,
   );
 }
 
@@ -63,22 +63,16 @@ export async function createScene(
   finalLayout: vk.ImageLayout,
 ): Promise<Scene> {
   const { device } = context;
-  const { VERTEX, FRAGMENT } = vk.ShaderStageFlags;
-  const descriptorType = vk.DescriptorType.COMBINED_IMAGE_SAMPLER;
-  const setLayout = device.createDescriptorSetLayout({
-    bindings: [{ descriptorType, descriptorCount: 1, stageFlags: FRAGMENT }],
-  });
-  const layout = device.createPipelineLayout({
-    setLayouts: [setLayout],
-    pushConstantRanges: [{ stageFlags: VERTEX, size: PUSH_FLOATS * 4 }],
-  });
   const renderPass = createRenderPass(device, format, finalLayout);
-  const [assets, pipeline] = await Promise.all([loadAssets(context), createPipeline(device, renderPass, layout)]);
+  const [assets, { pipeline, layout, setLayouts }] = await Promise.all([
+    loadAssets(context),
+    createPipeline(device, renderPass),
+  ]);
 
-  const dstSet = new vk.DescriptorAllocator(device).allocate(setLayout);
+  const dstSet = new vk.DescriptorAllocator(device).allocate(setLayouts[0]);
   const sampler = device.createSampler({ magFilter: vk.Filter.LINEAR, minFilter: vk.Filter.LINEAR });
   const imageInfo = [{ sampler, imageView: assets.texture, imageLayout: vk.ImageLayout.SHADER_READ_ONLY_OPTIMAL }];
-  device.updateDescriptorSets([{ dstSet, descriptorType, imageInfo }]);
+  device.updateDescriptorSets([{ dstSet, descriptorType: vk.DescriptorType.COMBINED_IMAGE_SAMPLER, imageInfo }]);
 
   return {
     createTargets(views, size): Targets {
@@ -86,7 +80,7 @@ export async function createScene(
       const framebuffers = views.map((view) =>
         device.createFramebuffer({ renderPass, attachments: [view, depth.view], ...size, layers: 1 }),
       );
-      const destroy = (): void => [...framebuffers, depth.view, depth].forEach((object) => object.destroy());
+      const destroy = (): void => [...framebuffers, depth].forEach((object) => object.destroy());
       return { size, framebuffers, destroy };
     },
 
@@ -103,7 +97,7 @@ export async function createScene(
       cmd.bindVertexBuffers(0, [assets.vertices], [0]);
       cmd.bindIndexBuffer(assets.indices, 0, vk.IndexType.UINT16);
       for (const box of BOXES) {
-        cmd.pushConstants(layout, VERTEX, 0, pushValues(box, size, seconds));
+        cmd.pushConstants(layout, vk.ShaderStageFlags.VERTEX, 0, pushValues(box, size, seconds));
         cmd.drawIndexed(CUBE_INDICES, 1, 0, 0, 0);
       }
       cmd.endRenderPass();

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { inCache, inProject } from '../support/paths.js';
 import { npm } from '../support/run.js';
 
-export const FIRST_EXAMPLE_OUTPUT = '1 4 9 16 25 36 49 64';
+export const FIRST_EXAMPLE_OUTPUT = '10 20 30 40';
 
 export function firstExample(): string {
   const example = /^```js\n([^]*?)^```/m.exec(readFileSync(inProject('README.md'), 'utf8'))?.[1];

@@ -27,7 +27,33 @@ test('compute', async () => {
 
 test('quick start', async () => {
   needsExecution();
-  expect(await runTypeScript('examples/quick-start.ts', [], { env })).toEqual(cleanExit('1 4 9 16 25 36 49 64\n'));
+  expect(await runTypeScript('examples/quick-start.ts', [], { env })).toEqual(cleanExit('10 20 30 40\n'));
+});
+
+test('blur', async () => {
+  needsExecution();
+  const [input, output] = ['in.png', 'out.png'].map((name) => join(scratchFolder(), name));
+  const png = new PNG({ width: 21, height: 11 });
+  png.data.fill(250, (5 * 21 + 10) * 4, (5 * 21 + 11) * 4);
+  writeFileSync(input, PNG.sync.write(png));
+  expect(await runTypeScript('examples/blur.ts', [input, output], { env })).toEqual(cleanExit(`Wrote ${output}\n`));
+  const { data } = PNG.sync.read(readFileSync(output));
+  expect([7, 8, 12, 13].map((x) => data[(5 * 21 + x) * 4 + 3])).toEqual([0, 10, 10, 0]);
+  expect(readFileSync(join(root, 'examples/blur.ts'), 'utf8').trimEnd().split('\n').length).toBeLessThanOrEqual(30);
+});
+
+test('matrix product', async () => {
+  needsExecution();
+  expect(await runTypeScript('examples/matrix-product.ts', ['45'], { env })).toEqual(
+    cleanExit(expect.stringMatching(/^45 x 45 in [\d.]+ ms: [\d.]+ GFLOPS\n$/)),
+  );
+});
+
+test('prefix sum', async () => {
+  needsExecution();
+  expect(await runTypeScript('examples/prefix-sum.ts', [], { env })).toEqual(
+    cleanExit('The last of 1000000 sums is 4500000.\n'),
+  );
 });
 
 test('bindless', async ({ skip }) => {
