@@ -8,9 +8,9 @@ import { main } from '../scripts/support/run.js';
 import { drawChart } from './chart.js';
 import { measureDriver, measureExtras, measureLoading } from './measure.js';
 import { prepareBenchmark, prepareEarlier } from './prepare.js';
-import { driverTable, extrasTables, loadingTable } from './tables.js';
-import { driverVerdicts, garbageVerdict, loadingVerdicts } from './targets.js';
-import { workloadsFor, type DriverResults } from './workloads.js';
+import { driverTable, extrasTables, jobsTable, loadingTable } from './tables.js';
+import { driverVerdicts, garbageVerdict, jobVerdicts, loadingVerdicts } from './targets.js';
+import { JOBS, WORKLOADS, workloadsFor, type DriverResults, type WorkloadRow } from './workloads.js';
 
 await main(async () => {
   const { values: options } = parseArgs({
@@ -36,15 +36,24 @@ await main(async () => {
   report(
     `Measured on ${cpus().length} cores of ${cpus()[0].model.trim()}, ${process.platform} ${process.arch}, Node ${process.versions.node}, in ${rounds} rounds.`,
   );
-  const results: DriverResults[] = [];
-  for (const driver of drivers) {
-    const workloads = workloadsFor(driver).filter(({ name }) => isWanted(name));
-    if (workloads.length === 0) continue;
-    // oxlint-disable-next-line no-await-in-loop -- only one contestant may run at a time
-    results.push(await measureDriver(driver, workloads, rounds, options.against !== undefined));
-    report(driverTable(results[results.length - 1]));
+  async function measureAll(
+    all: readonly WorkloadRow[],
+    each?: (results: DriverResults) => void,
+  ): Promise<DriverResults[]> {
+    const measured: DriverResults[] = [];
+    for (const driver of drivers) {
+      const workloads = workloadsFor(driver, all).filter(({ name }) => isWanted(name));
+      if (workloads.length === 0) continue;
+      // oxlint-disable-next-line no-await-in-loop -- only one contestant may run at a time
+      measured.push(await measureDriver(driver, workloads, rounds, options.against !== undefined));
+      each?.(measured[measured.length - 1]);
+    }
+    return measured;
   }
-  const verdicts = results.flatMap(driverVerdicts);
+  const results = await measureAll(WORKLOADS, (each) => report(driverTable(each)));
+  const jobs = await measureAll(JOBS);
+  if (jobs.length > 0) report(jobsTable(jobs));
+  const verdicts = [...results.flatMap(driverVerdicts), ...jobs.flatMap(jobVerdicts)];
   // These wait for real work, which a GPU's driver with no GPU does not do.
   const executing = drivers.find((driver) => driver !== 'radv') ?? drivers[0];
   if (isWanted('loading')) {

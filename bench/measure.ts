@@ -6,21 +6,23 @@ import { capture } from '../scripts/support/run.js';
 import type { Extras } from './contestants/extras.js';
 import { inBench } from './prepare.js';
 import { median } from './statistics.js';
-import type { Contestant, DriverResults, Samples, WorkloadRow } from './workloads.js';
+import type { Contestant, DriverResults, MeasuredRow, WorkloadRow } from './workloads.js';
 
 const WARM_UP_ROUNDS = 5;
 
 function commandOf(contestant: Contestant, program: WorkloadRow['program']): string[] {
   const shaders = inBench('');
   if (contestant === 'c') return [inBench(program), shaders];
-  if (contestant === 'ours') return [process.execPath, inBench('ours.mjs'), shaders];
+  if (contestant === 'vma') return [inBench('vma'), shaders];
+  if (contestant === 'ours')
+    return [process.execPath, inBench(program === 'jobs' ? 'our-jobs.mjs' : 'ours.mjs'), shaders];
   if (contestant === 'seasoned') return [...commandOf('ours', program), inBench('large-program.mjs')];
   if (contestant === 'earlier') return [process.execPath, inBench('earlier/ours.mjs'), shaders];
   return [process.execPath, inBench(`${contestant}.mjs`), inBench('compute.spv'), inBench('peers')];
 }
 
 interface Runner {
-  /** The mean ns of a run, or undefined if the program has ended. */
+  /** The mean ns of a run, or for 0 repeats its peak bytes. Undefined if the program has ended. */
   time(workload: string, repeats: number): Promise<number | undefined>;
   stop(): void;
 }
@@ -49,7 +51,8 @@ export async function measureDriver(
 ): Promise<DriverResults> {
   const env = { ...process.env, ...driverEnvironment(driver) };
   const ours: Contestant[] = hasEarlier ? ['ours', 'seasoned', 'earlier'] : ['ours', 'seasoned'];
-  const entrants = (row: WorkloadRow): Contestant[] => ['c', ...ours, ...row.peers];
+  const entrants = (row: WorkloadRow): Contestant[] =>
+    row.program === 'jobs' ? ['ours', ...row.peers] : ['c', ...ours, ...row.peers];
   const runners = new Map<string, Runner>();
   const runnerFor = (contestant: Contestant, { program }: WorkloadRow): Runner => {
     const command = commandOf(contestant, program);
@@ -57,7 +60,7 @@ export async function measureDriver(
     runners.set(command.join(' '), runner);
     return runner;
   };
-  const rows = workloads.map((row) => ({ ...row, samples: {} as Samples }));
+  const rows = workloads.map((row): MeasuredRow => ({ ...row, samples: {}, peaks: {} }));
   try {
     for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
       for (const row of rows) {
@@ -73,6 +76,11 @@ export async function measureDriver(
           if (time !== undefined && round >= 0) (row.samples[contestant] ??= []).push(time / row.operations);
         }
       }
+    }
+    for (const row of rows.filter(({ peakOverPeer }) => peakOverPeer)) {
+      for (const contestant of entrants(row))
+        // oxlint-disable-next-line no-await-in-loop -- only one contestant may run at a time
+        row.peaks[contestant] = await runnerFor(contestant, row).time(row.name, 0);
     }
   } finally {
     for (const runner of runners.values()) runner.stop();
@@ -124,7 +132,7 @@ export function measureLoading(driver: string, rounds: number): LoadCosts {
 
 export function measureExtras(driver: string): Extras {
   // A large young generation, so that no collection hides garbage while it is being counted.
-  const args = ['--min-semi-space-size=16', inBench('extras.mjs'), inBench('')];
+  const args = ['--min-semi-space-size=16', '--expose-gc', inBench('extras.mjs'), inBench('')];
   return JSON.parse(
     capture(process.execPath, args, { env: { ...process.env, ...driverEnvironment(driver) } }),
   ) as Extras;

@@ -3,10 +3,13 @@ import { join } from 'node:path';
 import { build } from 'rolldown';
 import { compileShader } from 'vulkan-napi';
 import { findHeaders } from '../scripts/build/addon.js';
+import { unpack } from '../scripts/setup/debian.js';
 import { installTestBeds } from '../scripts/setup/test-beds.js';
 import { inCache, inProject } from '../scripts/support/paths.js';
 import { capture, npm, npmInstall } from '../scripts/support/run.js';
+import { whenChanged } from '../scripts/support/stamp.js';
 import { prepareTests } from '../scripts/test/prepare.js';
+import { makeTrace } from './contestants/trace.js';
 
 export const PEERS = ['nvk@0.8.0', 'webgpu@0.6.2'];
 
@@ -25,6 +28,17 @@ const SHADERS = {
 
 export const inBench = (name: string): string => inCache('bench', name);
 
+function buildVma(): Promise<void> {
+  const source = inProject('bench/contestants/c/vma.cc');
+  const headers = join(unpack('vma', ['libvulkan-memory-allocator-dev'], 'trixie'), 'usr/include');
+  const flags = ['-std=c++20', '-O2', '-DNDEBUG', `-I${findHeaders()}`, `-I${headers}`];
+  return whenChanged(
+    inBench('vma.stamp'),
+    [source],
+    () => void capture('c++', [...flags, source, '-l:libvulkan.so.1', '-o', inBench('vma')]),
+  );
+}
+
 /** Installs the peers, and builds each contestant into a program that plain Node, or nothing, is needed to run. */
 export async function prepareBenchmark(drivers: readonly string[]): Promise<void> {
   await prepareTests();
@@ -36,8 +50,10 @@ export async function prepareBenchmark(drivers: readonly string[]): Promise<void
   const flags = ['-O2', '-Wall', '-Wextra', '-Werror', `-I${findHeaders()}`];
   for (const name of ['basics', 'renderer'])
     capture('cc', [...flags, inProject(`bench/contestants/c/${name}.c`), '-ldl', '-o', inBench(name)]);
+  writeFileSync(inBench('trace.bin'), makeTrace());
+  if (drivers.includes('radv')) await buildVma();
   const programs = [
-    ...['ours', 'nvk', 'dawn', 'extras'].map((name) => `bench/contestants/${name}.ts`),
+    ...['ours', 'our-jobs', 'nvk', 'dawn', 'extras'].map((name) => `bench/contestants/${name}.ts`),
     'test/support/large-program.ts',
   ];
   await Promise.all(

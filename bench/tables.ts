@@ -30,7 +30,12 @@ function table(heads: string[], rows: string[][]): string {
     .join('\n');
 }
 
-const PEER_NAMES = { earlier: 'Earlier', nvk: 'nvk', dawn: 'Dawn' } as const;
+export const PEER_NAMES: Partial<Record<Contestant, string>> = {
+  earlier: 'Earlier',
+  nvk: 'nvk',
+  dawn: 'Dawn',
+  vma: 'VMA',
+};
 const OURS: readonly Contestant[] = ['ours', 'seasoned'];
 
 function overC(ratioOf: (contestant: Contestant) => number): string {
@@ -58,11 +63,27 @@ function rowsTable(rows: readonly MeasuredRow[]): string {
       ...peers.map(() => ''),
     ]);
   }
-  return table(['Work', 'C', 'vulkan-napi', 'Time over C', ...peers.map((peer) => PEER_NAMES[peer])], body);
+  return table(['Work', 'C', 'vulkan-napi', 'Time over C', ...peers.map((peer) => PEER_NAMES[peer] ?? peer)], body);
 }
 
 export function driverTable({ driver, rows }: DriverResults): string {
   return `### ${DRIVER_NAMES[driver] ?? driver}\n\n${rowsTable(rows)}`;
+}
+
+export function jobsTable(results: readonly DriverResults[]): string {
+  const body = results.flatMap(({ driver, rows }) =>
+    rows.map(({ label, samples, peaks, peers: [peer] }) => {
+      const [own, theirs] = [peaks.ours, peaks[peer]];
+      return [
+        `${label}, on ${DRIVER_NAMES[driver] ?? driver}`,
+        timing(samples.ours),
+        `${PEER_NAMES[peer]}: ${timing(samples[peer])}`,
+        `${round(ratio(samples.ours ?? [], samples[peer] ?? []))}×`,
+        own && theirs ? `${round(own / 2 ** 20)} MiB, ${round(own / theirs)}×` : '',
+      ];
+    }),
+  );
+  return `### Whole jobs\n\n${table(['Work', 'vulkan-napi', 'Peer', 'Time over the peer', 'Peak memory, and over the peer'], body)}`;
 }
 
 export function loadingTable(costs: LoadCosts): string {
@@ -81,13 +102,21 @@ export function loadingTable(costs: LoadCosts): string {
   return `### Loading\n\n${table(['Step', 'vulkan-napi', 'nvk', 'Time over nvk'], rows)}`;
 }
 
-export function extrasTables(driver: string, { scaling, garbageBytes, fence, twoWorkers }: Extras): string {
+export function extrasTables(
+  driver: string,
+  { scaling, bytesForEach, garbageBytes, fence, waitingShare, twoWorkers }: Extras,
+): string {
   const rows = Object.entries(scaling).map(([label, times]) => [label, ...times.map(duration)]);
+  rows.push([
+    'The JavaScript heap for each `AllocatedBuffer`',
+    ...bytesForEach.map((bytes) => `${round(bytes)} bytes`),
+  ]);
   return `### Scale, garbage, latency and workers (${DRIVER_NAMES[driver] ?? driver})
 
 ${table(['With this many live objects of the kind', '1,000', '10,000', '100,000'], rows)}
 
 - With the caller's arrays reused, a draw of the scene allocates ${garbageBytes.toFixed(1)} bytes on the JavaScript heap.
 - From a small submission to its fence takes ${round(fence.awaited)} µs awaited, and ${round(fence.blocking)} µs blocking.
+- While a kernel's run is held up, the process takes ${round(waitingShare * 100)}% of a core.
 - Two workers, each with its own device, update descriptors ${round(twoWorkers)}× as fast as one.`;
 }

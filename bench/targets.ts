@@ -1,7 +1,7 @@
 import type { Extras } from './contestants/extras.js';
 import type { LoadCosts } from './measure.js';
 import { meanOverC, ratio } from './statistics.js';
-import { DRIVER_NAMES, round } from './tables.js';
+import { DRIVER_NAMES, PEER_NAMES, round } from './tables.js';
 import { TARGETS, type DriverResults } from './workloads.js';
 
 function verdict(what: string, values: readonly number[], most: number, unit: string): string {
@@ -31,6 +31,15 @@ export function driverVerdicts({ driver, rows }: DriverResults): string[] {
     lines.push(verdict(`${where}, the mean of ${singles.length} single calls`, means, TARGETS.meanOverC, 'C'));
   }
   return lines.filter((line) => line !== false);
+}
+
+export function jobVerdicts({ driver, rows }: DriverResults): string[] {
+  return rows.flatMap(({ label, samples, peaks, peers: [peer], overPeer = 1, peakOverPeer }) => {
+    const [what, name] = [`${DRIVER_NAMES[driver] ?? driver}, ${label}`, PEER_NAMES[peer] ?? peer];
+    const time = verdict(what, [ratio(samples.ours ?? [], samples[peer] ?? [])], overPeer, name);
+    if (peakOverPeer === undefined) return time;
+    return [time, verdict(`${what}, peak bytes`, [(peaks.ours ?? NaN) / (peaks[peer] ?? NaN)], peakOverPeer, name)];
+  });
 }
 
 export function loadingVerdicts(costs: LoadCosts): string[] {

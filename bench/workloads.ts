@@ -1,13 +1,14 @@
 import { COUNT, SUBMITS } from './contestants/protocol.js';
+import { TRACE_STEPS } from './contestants/trace.js';
 
 /** `seasoned` is this package after much other use, and `earlier` is the commit that `--against` names. */
-export type Contestant = 'c' | 'ours' | 'seasoned' | 'earlier' | 'nvk' | 'dawn';
+export type Contestant = 'c' | 'ours' | 'seasoned' | 'earlier' | 'nvk' | 'dawn' | 'vma';
 
 export interface WorkloadRow {
   readonly name: string;
   readonly label: string;
-  /** The C program that has it. */
-  readonly program: 'basics' | 'renderer';
+  /** The C program that has it. Jobs have none, and are compared with their peer. */
+  readonly program: 'basics' | 'renderer' | 'jobs';
   readonly drivers: readonly string[];
   /** Operations in one run, by which its time is divided. */
   readonly operations: number;
@@ -18,6 +19,9 @@ export interface WorkloadRow {
   readonly isSingleCall?: boolean;
   /** The most that our time may be over C's on RADV. */
   readonly overC?: number;
+  /** The same for a job, over its peer's time and peak bytes. */
+  readonly overPeer?: number;
+  readonly peakOverPeer?: number;
 }
 
 /** The other targets: the mean on RADV, each of the basics beside an earlier commit, and loading beside nvk. */
@@ -77,15 +81,33 @@ export const WORKLOADS: readonly WorkloadRow[] = [
   { ...copy, name: 'read', label: 'Read 64 MiB' },
 ];
 
+const kernel = { ...once, program: 'jobs', drivers: ['swiftshader', 'lavapipe25'], peers: ['dawn'] } as const;
+const traced = {
+  ...once,
+  program: 'jobs',
+  drivers: ['radv'],
+  peers: ['vma'],
+  operations: TRACE_STEPS,
+  overPeer: 2,
+  peakOverPeer: 1.1,
+} as const;
+
+export const JOBS: readonly WorkloadRow[] = [
+  { ...kernel, name: 'smallKernel', label: '`kernel.run` on 1,024 floats', repeats: 100, overPeer: 1 },
+  { ...kernel, name: 'largeKernel', label: '`kernel.run` on 16 MiB', overPeer: 0.6 },
+  { ...traced, name: 'spans', label: 'Free and sub-allocate a range' },
+  { ...traced, name: 'buffers', label: 'Destroy and allocate a buffer' },
+];
+
 /** A machine without the test beds runs the basics on its own driver. */
-export function workloadsFor(driver: string): WorkloadRow[] {
-  return WORKLOADS.filter(({ drivers }) => drivers.includes(driver === 'system' ? 'swiftshader' : driver));
+export function workloadsFor(driver: string, all: readonly WorkloadRow[]): WorkloadRow[] {
+  return all.filter(({ drivers }) => drivers.includes(driver === 'system' ? 'swiftshader' : driver));
 }
 
 /** ns for each operation: one sample a round for each contestant that ran. */
 export type Samples = Partial<Record<Contestant, number[]>>;
 
-export type MeasuredRow = WorkloadRow & { samples: Samples };
+export type MeasuredRow = WorkloadRow & { samples: Samples; peaks: Partial<Record<Contestant, number>> };
 
 export interface DriverResults {
   readonly driver: string;

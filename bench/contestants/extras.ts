@@ -1,5 +1,6 @@
 // Measurements of this package alone. It prints them as JSON.
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isMainThread, parentPort, Worker } from 'node:worker_threads';
 import * as vk from 'vulkan-napi';
 import { median } from '../statistics.js';
@@ -11,7 +12,10 @@ import { DRAWS } from './renderer-objects.js';
 export interface Extras {
   /** ns for each operation, at each number of live objects. */
   scaling: Record<string, number[]>;
+  bytesForEach: number[];
   garbageBytes: number;
+  /** The share of a core that a long wait takes. */
+  waitingShare: number;
   /** µs from a submission to its fence. */
   fence: { blocking: number; awaited: number };
   /** The throughput of two workers over that of one. */
@@ -26,6 +30,37 @@ function timed(work: () => unknown): number {
   return (performance.now() - start) * 1e6;
 }
 
+function smallBuffer(device: vk.Device): vk.AllocatedBuffer {
+  return vk.allocateBuffer(device, { size: 256, usage: vk.BufferUsageFlags.STORAGE_BUFFER, access: 'device' });
+}
+
+function heapForEach(count: number): number {
+  using context = vk.openDevice();
+  const heapUsed = (): number => (globalThis.gc?.(), process.memoryUsage().heapUsed);
+  smallBuffer(context.device);
+  const before = heapUsed();
+  const buffers = Array.from({ length: count }, () => smallBuffer(context.device));
+  return (heapUsed() - before) / buffers.length;
+}
+
+async function waitingShare(): Promise<number> {
+  using context = vk.openDevice({ features: ['timelineSemaphore'] });
+  const { device, queue } = context;
+  const semaphore = device.createSemaphore({
+    next: { SemaphoreTypeCreateInfo: { semaphoreType: vk.SemaphoreType.TIMELINE } },
+  });
+  const kernel = vk.createKernel(queue, '#version 450\nvoid main() {}');
+  const gate = new vk.CommandAllocator(queue).run(() => undefined, { wait: [{ semaphore, value: 1 }] });
+  const run = kernel.run({}, { groups: 1 });
+  await sleep(500);
+  const [before, milliseconds] = [process.cpuUsage(), 2000];
+  await sleep(milliseconds);
+  const { user, system } = process.cpuUsage(before);
+  device.signalSemaphore({ semaphore, value: 1 });
+  await Promise.all([gate, run]);
+  return (user + system) / 1000 / milliseconds;
+}
+
 /** Each size has its own device. For each kind, `make` creates an object and returns the way to end it. */
 function scaling(): Extras['scaling'] {
   const contexts = LIVE_OBJECTS.map(() => vk.openDevice());
@@ -34,6 +69,7 @@ function scaling(): Extras['scaling'] {
       const buffer = device.createBuffer({ size: 4, usage: vk.BufferUsageFlags.STORAGE_BUFFER });
       return () => buffer.destroy();
     },
+    'Allocate and destroy an `AllocatedBuffer`': (device) => () => smallBuffer(device).destroy,
     'Allocate and free a set': (device) => {
       const layout = device.createDescriptorSetLayout();
       const descriptorPool = device.createDescriptorPool({
@@ -120,6 +156,8 @@ async function twoWorkers(): Promise<number> {
 if (isMainThread) {
   using context = vk.openDevice();
   const extras: Extras = {
+    waitingShare: await waitingShare(),
+    bytesForEach: LIVE_OBJECTS.map(heapForEach),
     garbageBytes: garbage(),
     fence: await fenceLatency(context),
     twoWorkers: await twoWorkers(),

@@ -5,6 +5,8 @@ import { createInterface } from 'node:readline';
 export const COUNT = 1000;
 export const SUBMITS = 100;
 export const COPY_BYTES = 64 * 2 ** 20;
+export const KERNEL_FLOATS = { smallKernel: 1024, largeKernel: 4 * 2 ** 20 };
+export const KERNEL_GROUP = 128;
 
 /** A contestant's first argument is the folder of the compiled shaders. */
 export function shaderCode(stage: string): Uint8Array {
@@ -15,9 +17,11 @@ export interface Workload {
   /** Runs before each measurement, and is not timed. */
   prepare?(): void;
   run(): void | Promise<void>;
+  /** The most bytes that a run takes. */
+  peak?(): number;
 }
 
-/** Reads a workload's name and a number of runs on each line, and answers with the mean ns of a run. */
+/** Reads a workload's name and a number of runs on each line, and answers with the mean ns of a run, or for 0 its peak. */
 export async function serve(workloads: Record<string, Workload> | ((name: string) => Workload)): Promise<never> {
   for await (const line of createInterface({ input: process.stdin })) {
     const [name, repeats] = line.split(' ');
@@ -31,7 +35,7 @@ export async function serve(workloads: Record<string, Workload> | ((name: string
       if (pending) await pending;
       total += performance.now() - start;
     }
-    console.log(`= ${(total * 1e6) / Number(repeats)}`);
+    console.log(`= ${repeats === '0' ? workload.peak?.() : (total * 1e6) / Number(repeats)}`);
   }
   process.exit(0);
 }
