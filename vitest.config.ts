@@ -36,7 +36,9 @@ const once = project(
 const asElectron = project(
   'no-external-buffers',
   // The tests that move data to and from memory, but for those of mappings.
-  ['driver/{memory,short-cuts,descriptors,examples,marshalling,misuse,promises,results,unusual-memory}'],
+  [
+    'driver/{memory,short-cuts,sub-allocator,transfers,kernels,descriptors,examples,marshalling,misuse,promises,results,unusual-memory}',
+  ],
   { ...first, VULKAN_NAPI_TEST_EXTERNAL_BUFFERS: 'false' },
 );
 

@@ -23,5 +23,5 @@ await main(async () => {
   const electron = resolve(process.env.VULKAN_NAPI_TEST_ELECTRON || downloadElectron());
   if (!existsSync(electron)) throw new Error(`There is no ${electron}. ${ADVICE}`);
   if (hasTestBeds()) aptInstall(['libgtk-3-0', 'libnss3', 'libgbm1', 'libasound2']);
-  await runPackedTests(pack(), 'electron', { VULKAN_NAPI_TEST_ELECTRON: electron });
+  await runPackedTests(pack(), ['electron'], { VULKAN_NAPI_TEST_ELECTRON: electron });
 });

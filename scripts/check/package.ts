@@ -1,5 +1,5 @@
 // Checks the package as a user gets it: from the tarball with no scripts, under other tools, and from a git URL.
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { prebuildPath } from '../package/prebuild.js';
@@ -13,9 +13,16 @@ import { confirm, FIRST_EXAMPLE_OUTPUT, firstExample, pack, withInstalled } from
 
 const MOST_BYTES = 5_000_000;
 
-function runFirstExample(folder: string, source: string): void {
+/** A PATH with `node` and nothing else. */
+function bareEnvironment(folder: string): NodeJS.ProcessEnv {
+  mkdirSync(join(folder, 'bin'));
+  symlinkSync(process.execPath, join(folder, 'bin/node'));
+  return { ...process.env, PATH: join(folder, 'bin'), VULKAN_SDK: '' };
+}
+
+function runFirstExample(folder: string, source: string, env = process.env): void {
   writeFileSync(join(folder, 'example.mjs'), firstExample());
-  const output = capture(process.execPath, ['example.mjs'], { cwd: folder }).trim();
+  const output = capture(process.execPath, ['example.mjs'], { cwd: folder, env }).trim();
   confirm(`the README's first example runs from ${source}`, output === FIRST_EXAMPLE_OUTPUT, output);
 }
 
@@ -55,7 +62,7 @@ await main(async () => {
       scripts: object;
     };
     confirm('there is no install script', !Object.keys(scripts).some((name) => name.endsWith('install')));
-    runFirstExample(folder, 'the tarball');
+    runFirstExample(folder, 'the tarball, with only node on the PATH', bareEnvironment(folder));
     checkTypes(folder);
     confirm(
       'npx vulkan-napi runs',
@@ -63,7 +70,7 @@ await main(async () => {
     );
   });
 
-  await runPackedTests(tarball, 'tools');
+  await runPackedTests(tarball, ['tools', 'compiler']);
 
   if (capture('git', ['status', '--porcelain'], { cwd: inProject() }) !== '')
     console.log('The git install takes only what is committed.');

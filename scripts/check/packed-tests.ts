@@ -17,12 +17,21 @@ function installTools(): Promise<void> {
   });
 }
 
-/** Runs one file of test/packed on the tarball. The script's own arguments go to vitest. */
-export async function runPackedTests(tarball: string, name: string, env: NodeJS.ProcessEnv = {}): Promise<void> {
-  if (usesApt()) aptInstall(['xvfb', 'libglfw3']);
+/** Runs files of test/packed on the tarball. The script's own arguments go to vitest. */
+export async function runPackedTests(
+  tarball: string,
+  names: readonly string[],
+  env: NodeJS.ProcessEnv = {},
+): Promise<void> {
+  if (usesApt()) aptInstall(['xvfb', 'libglfw3', 'glslc', 'spirv-tools']);
   installTestBeds(['lavapipe22']);
   await installTools();
-  const options = ['--config', 'test/packed/vitest.config.ts', `${name}.test.ts`, ...process.argv.slice(2)];
+  const options = [
+    '--config',
+    'test/packed/vitest.config.ts',
+    ...names.map((name) => `${name}.test.ts`),
+    ...process.argv.slice(2),
+  ];
   run(process.execPath, [npmTool('vitest'), 'run', ...options], {
     env: { ...process.env, ...env, VULKAN_NAPI_TEST_TARBALL: tarball },
   });

@@ -4,8 +4,7 @@ import * as at from '../generated/offsets.js';
 import { runProgram } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open, thrownBy } from '../support/gpu.js';
-import { imageInfo } from '../support/graphics.js';
-import { timeline } from '../support/objects.js';
+import { bufferWrite, computeInfo, layoutOf, STORAGE, storageBuffer, timeline } from '../support/objects.js';
 import { low32, testLoader, unbalanced } from '../support/test-loader.js';
 import { startXServer } from '../support/x-server.js';
 
@@ -107,6 +106,57 @@ describe('openDevice', () => {
     expect(device.getSemaphoreCounterValue(timeline(device, 5))).toBe(5n);
   });
 
+  test('enables the optional features and extensions that the device has, and says what is on', () => {
+    const { device, features, extensions } = open({
+      features: ['fullDrawIndexUint32'],
+      optionalFeatures: ['timelineSemaphore', 'opticalFlow'],
+      optionalExtensions: [
+        'VK_NV_optical_flow',
+        'VK_KHR_swapchain',
+        'VK_EXT_not_invented',
+        'VK_KHR_get_surface_capabilities2',
+      ],
+    });
+    const on = (set, names) => names.filter((name) => set.has(name));
+    expect(
+      on(features, ['fullDrawIndexUint32', 'timelineSemaphore', 'robustBufferAccess', 'opticalFlow', 'multiview']),
+    ).toHaveLength(3);
+    const wanted = ['VK_KHR_swapchain', 'VK_KHR_surface', 'VK_KHR_get_surface_capabilities2', 'VK_EXT_debug_utils'];
+    expect(on(extensions, [...wanted, 'VK_NV_optical_flow', 'VK_EXT_not_invented'])).toEqual(wanted);
+    expect(timeline(device).destroyed).toBe(false);
+    expect(() => features.add('opticalFlow')).toThrow('read-only');
+    expectError(() => open({ optionalFeatures: ['shaderInt46'] }), TypeError, /optionalFeatures\[0\].*Did you mean/);
+  });
+
+  test('does not choose a device by its optional features', () => {
+    const { loader } = among(...THREE);
+    const { physicalDevice, features } = open({ ...loader.options, optionalFeatures: ['fullDrawIndexUint32'] });
+    expect([physicalDevice.getProperties().deviceName, features.has('fullDrawIndexUint32')]).toEqual([
+      'Big basic Card',
+      false,
+    ]);
+  });
+
+  test("with validation: 'sync', a missing barrier throws, between copies and between dispatches", () => {
+    function recordTwice(validation, record) {
+      const { device, queue } = open({ validation });
+      const cmd = new vk.CommandAllocator(queue).allocate();
+      const { buffer } = storageBuffer(device);
+      const setLayout = layoutOf(device, [[STORAGE, 1]]);
+      const [info, set] = [computeInfo(device, [setLayout]), new vk.DescriptorAllocator(device).allocate(setLayout)];
+      device.updateDescriptorSets([bufferWrite(set, 0, buffer)]);
+      cmd.begin();
+      cmd.bindPipeline(vk.PipelineBindPoint.COMPUTE, device.createComputePipelines(null, [info])[0]);
+      cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, info.layout, 0, [set]);
+      for (let i = 0; i < 2; i++) record(cmd, buffer);
+    }
+    for (const record of [(cmd, buffer) => cmd.fillBuffer(buffer, 0, 4, 1), (cmd) => cmd.dispatch(1, 1, 1)]) {
+      recordTwice(true, record);
+      expectRule(() => recordTwice('sync', record), undefined, /WRITE.AFTER.WRITE/);
+    }
+    expectError(() => open({ validation: 'all' }), TypeError, "options.validation must be a boolean or 'sync'");
+  });
+
   test('can enable every extension that the driver offers, and the layer agrees', () => {
     const names = open()
       .physicalDevice.enumerateDeviceExtensionProperties()
@@ -116,64 +166,6 @@ describe('openDevice', () => {
       (name) => !/AMD_negative|EXT_buffer_device_address|KHR_swapchain_maintenance1/.test(name),
     );
     expect(open({ extensions }).device.destroyed).toBe(false);
-  });
-});
-
-describe('allocateBuffer and allocateImage', () => {
-  const usage = vk.BufferUsageFlags.STORAGE_BUFFER;
-
-  test('choose the memory type by access, and move on when a heap is full', () => {
-    const loader = testLoader();
-    const { DEVICE_LOCAL, HOST_VISIBLE, HOST_COHERENT, HOST_CACHED, PROTECTED } = vk.MemoryPropertyFlags;
-    const types = [
-      DEVICE_LOCAL | PROTECTED,
-      DEVICE_LOCAL | HOST_VISIBLE | HOST_COHERENT,
-      DEVICE_LOCAL,
-      HOST_VISIBLE | HOST_COHERENT | HOST_CACHED,
-    ];
-    const command = 'vkGetPhysicalDeviceMemoryProperties';
-    loader.poke(command, { argument: 1, value: types.length });
-    types.forEach((value, i) =>
-      loader.poke(command, { argument: 1, offset: 4 + i * at.MemoryTypeOffsets.sizeof, value }),
-    );
-    for (const kind of ['Buffer', 'Image'])
-      loader.poke(`vkGet${kind}MemoryRequirements`, {
-        argument: 2,
-        offset: at.MemoryRequirementsOffsets.memoryTypeBits,
-        value: 0xf,
-      });
-    loader.stub('vkAllocateMemory', 'vkFreeMemory', 'vkBindBufferMemory', 'vkBindImageMemory');
-    const { device } = open(loader.options);
-    loader.watch('vkAllocateMemory', 1, at.MemoryAllocateInfoOffsets.memoryTypeIndex);
-    for (const access of ['host', 'device']) vk.allocateBuffer(device, { size: 4, usage, access });
-    loader.returns('vkAllocateMemory', vk.Result.ERROR_OUT_OF_DEVICE_MEMORY);
-    vk.allocateImage(device, imageInfo(4));
-    expect(loader.seen().map(low32)).toEqual([3, 2, 2, 1]);
-  });
-
-  test('keep their memory private, and only host buffers can be written, within their size', () => {
-    const { device } = open();
-    const [host, local] = ['host', 'device'].map((access) => vk.allocateBuffer(device, { size: 5, usage, access }));
-    expect([Object.keys(host), Object.keys(vk.allocateImage(device, imageInfo(1)))]).toEqual([
-      ['buffer', 'write', 'read', 'destroy'],
-      ['image', 'destroy'],
-    ]);
-    expectError(() => host.write(new Uint8Array(6)), RangeError, 'past the end, at 5');
-    expectRule(() => local.read(new Uint8Array(1)), undefined, /access: 'host'/);
-    expectError(
-      () => vk.allocateBuffer(device, { size: 4, usage, access: 'cpu' }),
-      TypeError,
-      "options.access must be 'host' or 'device'",
-    );
-  });
-
-  test.each(['vkAllocateMemory', 'vkBindBufferMemory'])('leave nothing behind when %s fails', (command) => {
-    const loader = testLoader();
-    const { device } = open({ loader: loader.path });
-    loader.calls();
-    loader.returns(command, vk.Result.ERROR_OUT_OF_HOST_MEMORY);
-    expect(() => vk.allocateBuffer(device, { size: 4, usage })).toThrow(vk.OutOfHostMemoryError);
-    expect(unbalanced(loader.calls().filter((call) => call !== command))).toEqual({});
   });
 });
 

@@ -161,7 +161,7 @@ describe('destroying what submitted work uses', () => {
     context.hold(recorded(context, busy.record));
     context.ended();
     idle.data.destroy();
-    expect(context.ended()).toEqual(['vkDestroyBuffer', 'vkFreeMemory']);
+    expect(context.ended()).toEqual(['vkDestroyBuffer']);
   });
 
   test('gives its memory to an allocation that would fail', () => {

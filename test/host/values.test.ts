@@ -158,3 +158,10 @@ describe('the chain builder', () => {
     ).toEqual({ DevicePrivateDataCreateInfo: [a, b] });
   });
 });
+
+test("an enum's values also go without the suffix that their type has, and numbers still give the full name", () => {
+  expect([vk.GeometryTypeKHR.AABBS, vk.GeometryTypeKHR[1]]).toEqual([vk.GeometryTypeKHR.AABBS_KHR, 'AABBS_KHR']);
+  expect([vk.PresentModeKHR.FIFO, vk.PresentModeKHR[2], vk.AccessFlags3KHR.NONE]).toEqual([2, 'FIFO_KHR', 0n]);
+  // Another vendor's value, and one of a core type, keep theirs.
+  expect([vk.GeometryTypeKHR.SPHERES, vk.ImageLayout.PRESENT_SRC]).toEqual([undefined, undefined]);
+});

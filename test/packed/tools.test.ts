@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, realpathSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -120,7 +120,14 @@ describe("Node's permission model", () => {
     expect((await restricted('main.cjs', 'squares.spv')).stdout).toMatch(/^"LoaderError: .*with --allow-addons/);
   });
 
-  test('compileShader names the flags that it needs, and runs with them', async () => {
+  test('the built-in compiler needs no more', async () => {
+    expect(await restricted('--allow-addons', 'main.cjs')).toEqual(DONE);
+  });
+
+  test('without that, compileShader names the flags that it needs, and runs with them', async () => {
+    const compiler = join(project, 'node_modules/vulkan-napi/prebuilds/glslang');
+    renameSync(compiler, `${compiler}-away`);
+    onTestFinished(() => renameSync(`${compiler}-away`, compiler));
     const { stdout } = await restricted('--allow-addons', 'main.cjs');
     expect(stdout).toMatch(/^"LoaderError: compileShader/);
     expect(await restricted('--allow-addons', ...stdout.match(/--allow-\S*[^\s,.]/g), 'main.cjs')).toEqual(DONE);

@@ -5,6 +5,9 @@ import { model, seededPick, visibleFields } from './model.js';
 import { testLoader } from './test-loader.js';
 import { ValidValues } from './valid-values.js';
 
+// Random commands break every rule that is only a warning.
+process.removeAllListeners('warning');
+
 const loader = testLoader();
 const missing = model.extensions.filter(({ name }) => !/portability|direct_driver|debug_/.test(name));
 for (const { name, isInstance } of missing)

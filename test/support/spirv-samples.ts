@@ -86,6 +86,13 @@ function source(extension, chosen) {
     }`;
 }
 
+/** The source of one seeded shader for each stage, by its file's extension. */
+export function sampleSources(seed) {
+  const extensions = Object.keys(HEADS);
+  const chosen = fc.sample(choices, { seed, numRuns: extensions.length, unbiased: true });
+  return extensions.map((extension, i) => [extension, source(extension, chosen[i])]);
+}
+
 const BUILDS = [
   ['--target-env=vulkan1.0'],
   ['--target-env=vulkan1.1', '-g', '-O'],
@@ -97,10 +104,9 @@ const BUILDS = [
 /** Compiles seeded shaders of every stage, with every kind of resource, in several ways. */
 export function buildSamples(folder) {
   BUILDS.forEach((flags, seed) => {
-    const extensions = Object.keys(HEADS).slice(0, /vulkan1\.[01]/.test(flags[0]) ? 6 : undefined);
-    const chosen = fc.sample(choices, { seed, numRuns: extensions.length, unbiased: true });
-    const files = extensions.map((extension) => `${seed}-${extension}.${extension}`);
-    files.forEach((file, i) => writeFileSync(join(folder, file), source(extensions[i], chosen[i])));
+    const sources = sampleSources(seed).slice(0, /vulkan1\.[01]/.test(flags[0]) ? 6 : undefined);
+    const files = sources.map(([extension]) => `${seed}-${extension}.${extension}`);
+    files.forEach((file, i) => writeFileSync(join(folder, file), sources[i][1]));
     execFileSync('glslc', ['-c', ...flags, ...files], { cwd: folder });
   });
   return readdirSync(folder)
@@ -126,4 +132,13 @@ export function instructionStarts(words) {
   const starts = [];
   for (let at = 5; at < words.length; at += words[at] >>> 16) starts.push(at);
   return starts;
+}
+
+export function withoutNames(code) {
+  const words = wordsOf(code);
+  const kept = instructionStarts(words).filter((at) => ![5, 6].includes(words[at] & 0xffff));
+  return Uint32Array.from([
+    ...words.subarray(0, 5),
+    ...kept.flatMap((at) => Array.from(words.subarray(at, at + (words[at] >>> 16)))),
+  ]);
 }

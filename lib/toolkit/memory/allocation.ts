@@ -1,5 +1,6 @@
 import { VERSION_1_1 } from '../../objects/device/device.js';
 import type { Backing } from '../../objects/memory/backing.js';
+import { afterCleanUp } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { subAllocatorOf, type Placement, type Request, type SubAllocator } from './sub-allocator.js';
 
@@ -9,13 +10,14 @@ export function knowsDedicated(device: HandleRecord<'Device'>): boolean {
 }
 
 /** The memory of one resource. It goes back once its owner has destroyed it and the driver's resource is gone. */
-export class Allocation implements Backing {
+export abstract class Allocation implements Backing {
   readonly usage: number;
   /** One, or one for each plane. */
   readonly placements: Placement[] = [];
   isDestroyed = false;
   readonly #allocator: SubAllocator;
   #isReleased = false;
+  #hasFailed = false;
 
   constructor(device: HandleRecord<'Device'>, usage: number) {
     this.usage = usage;
@@ -28,7 +30,19 @@ export class Allocation implements Backing {
     return placement;
   }
 
-  noteDestroyed(): void {
+  abstract destroy(): void;
+
+  /** Runs a step of its creation. If that fails, nothing is left of it, not even a spare block. */
+  orAbandon<T>(step: () => T): T {
+    try {
+      return step();
+    } catch (error) {
+      this.#hasFailed = true;
+      throw afterCleanUp(error, () => this.destroy());
+    }
+  }
+
+  protected noteDestroyed(): void {
     this.isDestroyed = true;
     this.#giveBackIfUnused();
   }
@@ -40,6 +54,6 @@ export class Allocation implements Backing {
 
   #giveBackIfUnused(): void {
     while (this.isDestroyed && this.#isReleased && this.placements.length > 0)
-      this.#allocator.giveBack(this.placements.pop()!);
+      this.#allocator.giveBack(this.placements.pop()!, !this.#hasFailed);
   }
 }

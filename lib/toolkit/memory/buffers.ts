@@ -3,7 +3,7 @@ import { BufferUsageFlags } from '../../generated/enums.js';
 import type { Buffer } from '../../generated/handles.js';
 import { BufferKind, DeviceKind } from '../../generated/ids.js';
 import { copyBytes, transfer, type Window } from '../../objects/memory/transfer.js';
-import { afterCleanUp, broken, checking, typeFault } from '../../runtime/fault.js';
+import { broken, checking, typeFault } from '../../runtime/fault.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import type { Bytes } from '../../runtime/values/bytes.js';
 import { liveRecord } from '../../runtime/values/handles.js';
@@ -54,11 +54,7 @@ export class BackedBuffer extends Allocation {
     const { state } = this.buffer[RECORD];
     this.size = state.size;
     state.backing = this;
-    try {
-      this.#bind(device, access);
-    } catch (error) {
-      throw afterCleanUp(error, () => this.destroy());
-    }
+    this.orAbandon(() => this.#bind(device, access));
   }
 
   #bind(record: HandleRecord<'Device'>, purpose: Access): void {
@@ -115,7 +111,7 @@ export function bufferRecord(value: unknown, name: string, device: HandleRecord)
 function readBufferOptions(options: unknown): Required<BufferOptions> {
   const { size, usage, access = 'host' } = readOptions(options, 'options', ['size', 'usage', 'access']);
   if (access !== 'host' && access !== 'device' && access !== 'upload')
-    throw typeFault("'host', 'device' or 'upload'", access, 'options.access');
+    throw typeFault("'host' or 'device', or 'upload' for writing alone", access, 'options.access');
   if (size === undefined) throw typeFault('a number of bytes', size, 'options.size');
   if (usage === undefined) throw typeFault('a combination of BufferUsageFlags', usage, 'options.usage');
   if (usage === 0) throw broken('options.usage', 'must have at least one bit of BufferUsageFlags');
@@ -154,11 +150,9 @@ export function allocateBuffer(device: Device, options: BufferOptions): Allocate
     const { size, usage, access } = readBufferOptions(options);
     const record = liveRecord(device, DeviceKind, 'device');
     const backed = new BackedBuffer(record, size, usage, access);
-    try {
+    return backed.orAbandon(() => {
       if (access !== 'device') backed.clear();
       return publicFace(record, backed, access);
-    } catch (error) {
-      throw afterCleanUp(error, () => backed.destroy());
-    }
+    });
   });
 }

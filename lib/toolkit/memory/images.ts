@@ -14,7 +14,7 @@ import { ImageCreateInfoReader } from '../../generated/readers.js';
 import type { ImageCreateInfo, ImageSubresourceRange } from '../../generated/structs.js';
 import { planesOf } from '../../objects/resources/formats.js';
 import { reserve } from '../../runtime/arena.js';
-import { afterCleanUp, broken, checking, typeFault } from '../../runtime/fault.js';
+import { broken, checking, typeFault } from '../../runtime/fault.js';
 import { asOneCall } from '../../runtime/frame.js';
 import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { liveRecord } from '../../runtime/values/handles.js';
@@ -58,11 +58,7 @@ export class BackedImage extends Allocation {
       layerCount: info.arrayLayers,
     };
     state.backing = this;
-    try {
-      this.#bind(state.flags & ImageCreateFlags.DISJOINT ? planesOf(info.format) : []);
-    } catch (error) {
-      throw afterCleanUp(error, () => this.destroy());
-    }
+    this.orAbandon(() => this.#bind(state.flags & ImageCreateFlags.DISJOINT ? planesOf(info.format) : []));
   }
 
   #place(planeAspect?: Aspect): Placement {
@@ -160,5 +156,12 @@ export function allocateImage(device: Device, createInfo: ImageCreateInfo): Allo
   const backed = new BackedImage(liveDevice(), info);
   const destroy = (): void => backed.destroy();
   const allocated = { image: backed.image, destroy, [Symbol.dispose]: destroy };
-  return Object.defineProperty(allocated, 'view', { get: () => backed.view() }) as AllocatedImage;
+  // A program may put a view of its own there.
+  const set = (value: unknown): void =>
+    void Object.defineProperty(allocated, 'view', { value, writable: true, enumerable: true });
+  return Object.defineProperty(allocated, 'view', {
+    get: () => backed.view(),
+    set,
+    configurable: true,
+  }) as AllocatedImage;
 }

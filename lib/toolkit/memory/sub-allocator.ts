@@ -129,11 +129,13 @@ export class SubAllocator {
   /** Blocks grow with their pool, and shrink to what the heap has left. */
   #takeFromNewBlock(pool: Pool, size: number, room: number, request: Request): Placement | null {
     const wanted = 2 ** Math.ceil(Math.log2(Math.max(FIRST_BLOCK_BYTES, size * 2, pool.sharedBytes + 1)));
-    for (let blockSize = Math.min(wanted, pool.largestBlock); ; blockSize = Math.max(size, blockSize >> 1)) {
-      const block = blockSize <= room ? this.#allocateBlock(pool, blockSize, true, request) : undefined;
+    const largest = Math.min(wanted, pool.largestBlock);
+    for (const blockSize of new Set([largest, largest >> 1, largest >> 2, size])) {
+      const block =
+        blockSize >= size && blockSize <= room ? this.#allocateBlock(pool, blockSize, true, request) : undefined;
       if (block) return pool.free.takeFromNew(block, blockSize, size);
-      if (blockSize === size) return null;
     }
+    return null;
   }
 
   #placeIn(pool: Pool, request: Request, keepsBudget: boolean): Placement | null {
@@ -189,7 +191,7 @@ export class SubAllocator {
     return span;
   }
 
-  giveBack(span: Placement): void {
+  giveBack(span: Placement, keepsSpare: boolean): void {
     const { pool, size, isShared } = span.block;
     const usage = this.heaps.usage[pool.heap];
     usage.resources--;
@@ -197,7 +199,7 @@ export class SubAllocator {
     const joined = isShared ? pool.free.giveBack(span) : span;
     if (joined.size < size) return;
     const spare = this.#spares[pool.heap];
-    if (!isShared || (spare?.block.pool === pool && spare.size >= size)) return this.#freeBlock(joined);
+    if (!isShared || !keepsSpare || (spare?.block.pool === pool && spare.size >= size)) return this.#freeBlock(joined);
     this.#freeSpare(pool.heap);
     this.#spares[pool.heap] = joined;
   }

@@ -1,6 +1,9 @@
 // What each kind of Electron process does. A failure is reported like a result, so that the test shows it.
 const { leaveWorkPending, runJob } = require('./job.cjs');
 
+// Only the package's own shader compiler is to be had.
+process.env.PATH = '';
+
 const OPTIONS = JSON.parse(process.env.OPTIONS);
 
 function refusalToMap(vk, { device }) {

@@ -7,6 +7,7 @@ const SQUARES = `#version 450
 /** What `runJob` gives, on any host. */
 const EXPECTED = {
   squares: [1, 4, 9, 16],
+  fromKernel: [25, 36, 49, 64],
   waits: ['TIMEOUT', 'SUCCESS', 'SUCCESS', 'AbortError'],
   encoded: 3,
   hasTimelines: true,
@@ -43,6 +44,20 @@ async function square(vk, { device, queue }, code) {
     cmd.pipelineBarrier(vk.PipelineStageFlags.COMPUTE_SHADER, vk.PipelineStageFlags.HOST, 0, [toHost]);
   });
   return [...data.read(new Float32Array(4))];
+}
+
+/** The same through a kernel: on bytes, and on a buffer between two transfers. */
+async function squareByKernel(vk, { device, queue }, code) {
+  const [kernel, commands] = [vk.createKernel(queue, code), new vk.CommandAllocator(queue)];
+  const data = vk.allocateBuffer(device, { size: 8, usage: vk.BufferUsageFlags.STORAGE_BUFFER, access: 'device' });
+  const values = Float32Array.of(5, 6, 7, 8);
+  await Promise.all([
+    commands.upload(data, values.subarray(2)),
+    kernel.run({ values: data }, { threads: 2 }),
+    commands.download(data, values.subarray(2)),
+    kernel.run({ values: values.subarray(0, 2) }, { threads: 2 }),
+  ]);
+  return [...values];
 }
 
 /** A wait that times out, one on a thread, one that is polled, and one that is aborted. None can end at once. */
@@ -88,6 +103,7 @@ async function runJob(vk, { code = vk.compileShader(SQUARES, { stage: 'compute' 
     const { next } = context.physicalDevice.getFeatures2(['PhysicalDeviceTimelineSemaphoreFeatures']);
     return {
       squares: await square(vk, context, code),
+      fromKernel: await squareByKernel(vk, context, code),
       waits: await waitInEveryWay(vk, context.device),
       encoded: vk.encodeStruct('DrawIndirectCommand', { vertexCount: 3 })[0],
       hasTimelines: next.PhysicalDeviceTimelineSemaphoreFeatures.timelineSemaphore,
