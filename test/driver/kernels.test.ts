@@ -36,12 +36,40 @@ describe('buffers', () => {
   ])('bytes are read at the call, and only those that the shader can write come back: %s', async (_, options) => {
     const { kernel, device } = openForJobs(options());
     const [a, whole] = [Uint32Array.of(1, 2, 3), Uint32Array.of(9, 10, 20, 30, 9)];
-    const running = kernel(ADD).run({ a, b: whole.subarray(1, 4) }, { threads: 3 });
+    const add = kernel(ADD);
+    const running = add.run({ a, b: whole.subarray(1, 4) }, { threads: 3 });
     a.fill(0);
     await running;
+    add.destroy();
     expect([totalUsage(device).resources, a.join()]).toEqual([0, '0,0,0']);
     needsExecution();
     expect(whole.join()).toBe('9,11,22,33,9');
+  });
+
+  test('a run takes over what it can of the last one, and whatever differs counts', async () => {
+    const loader = testLoader();
+    const { kernel, buffer, device } = openForJobs({ loader: loader.path });
+    const [scale, made, values] = [kernel(SCALE), [], new Float32Array(128).fill(1)];
+    const [data, other] = [buffer(4, 'host'), buffer(4, 'host')];
+    other.write(Float32Array.of(1));
+    const runs = [
+      [values, 2, 1],
+      [values, 2, 1],
+      [values, 3, 1],
+      [values, 3, 2],
+      [values.subarray(64), 5, 2],
+      [data, 7, 1],
+      [other, 7, 1],
+    ];
+    for (const [given, factor, groups] of runs) {
+      loader.calls();
+      await scale.run({ values: given, factor }, { groups });
+      made.push(loader.calls().filter((call) => /UpdateDescriptorSets|CmdDispatch/.test(call)).length);
+    }
+    await scale.run({ values: new Float32Array(2 ** 19), factor: 1 }, ONE);
+    expect([made, totalUsage(device).resources]).toEqual([[2, 0, 1, 1, 2, 2, 2], 2]);
+    needsExecution();
+    expect([values[0], values[64], other.read(new Float32Array(1))[0]]).toEqual([36, 15, 7]);
   });
 
   test('on a GPU with memory of its own, the shader works there', async () => {
@@ -504,6 +532,7 @@ describe('bad arguments', () => {
       2,
     ]);
     await scale.run({ values, factor: 5 }, ONE);
+    scale.destroy();
     expect(totalUsage(device).resources).toBe(0);
     needsExecution();
     expect(values[0]).toBe(10);

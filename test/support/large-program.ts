@@ -9,7 +9,7 @@ import { ValidValues } from './valid-values.js';
 process.removeAllListeners('warning');
 
 const loader = testLoader();
-const missing = model.extensions.filter(({ name }) => !/portability|direct_driver|debug_/.test(name));
+const missing = model.extensions.filter(({ name }) => !/portability|direct_driver|debug_|memory_budget/.test(name));
 for (const { name, isInstance } of missing)
   (isInstance ? loader.offerInstanceExtension : loader.offerDeviceExtension)(name);
 const namesOf = (forInstance) =>

@@ -8,6 +8,7 @@ import type { Job } from '../../runtime/saved-call.js';
 import { lostError } from '../../runtime/scope.js';
 import { getSize, putWord } from '../../runtime/values/numbers.js';
 import { warnOnce } from '../device/warnings.js';
+import { waitBriefly } from './brief-waits.js';
 import { PendingCall } from './pending.js';
 
 // A wait that is safe on another thread blocks there, and wakes the event loop the moment it ends. The others, and
@@ -16,9 +17,6 @@ import { PendingCall } from './pending.js';
 const MAX_THREADS = 8;
 /** How long a thread stays in the driver at a time, and so the longest that stopping it takes. */
 const SLICE_NANOSECONDS = 20_000_000;
-/** Small jobs end sooner than a thread could be started and report back, so the event loop waits this long itself. */
-const BRIEF_NANOSECONDS = 300_000;
-const MOST_SKIPPED_BRIEF_WAITS = 15;
 const LONGEST_POLL_DELAY = 16;
 /** A promise cannot know that its wait is endless, so it only warns, after this many milliseconds. */
 const PATIENCE = 3000;
@@ -67,9 +65,6 @@ let pollTimer: NodeJS.Timeout | undefined;
 let isPollQueued = false;
 let lastActivity = 0;
 
-/** There is one brief wait for each turn of the event loop at most, and ever fewer while they fail. */
-const briefWaits = { isQueued: false, toSkip: 0, penalty: 0 };
-
 function pollAll(): void {
   clearTimeout(pollTimer);
   pollTimer = undefined;
@@ -106,23 +101,21 @@ class Wait<T> extends PendingCall<T> {
   constructor(frame: number, plan: WaitPlan<T>, milliseconds: number, signal: AbortSignal | undefined) {
     super(frame, signal);
     this.#plan = plan;
-    if (milliseconds >= 1 && !briefWaits.isQueued && plan.willEnd() && plan.mayBlock() && briefWaits.toSkip-- <= 0) {
-      briefWaits.isQueued = true;
-      // By then the caller has submitted all that it was going to.
-      setImmediate(() => this.#waitBriefly());
-    } else this.#continue();
+    const mayEndSoon = milliseconds >= 1 && plan.willEnd() && plan.mayBlock();
+    if (
+      !mayEndSoon ||
+      !waitBriefly(
+        (nanoseconds) => this.#endsWithin(nanoseconds),
+        () => this.#continue(),
+      )
+    )
+      this.#continue();
     if (milliseconds < Infinity) this.#expireAt(now() + milliseconds);
     else if (this.scope.safety && plan.doubt?.()) this.#timer = setTimeout(() => this.#warnIfStuck(), PATIENCE).unref();
   }
 
-  #waitBriefly(): void {
-    briefWaits.isQueued = false;
-    if (this.isReleased || this.#job) return;
-    const hasEnded = !this.isSettled && this.#plan.mayBlock() && this.#check(BRIEF_NANOSECONDS);
-    briefWaits.toSkip = briefWaits.penalty = hasEnded
-      ? 0
-      : Math.min(MOST_SKIPPED_BRIEF_WAITS, briefWaits.penalty * 2 + 1);
-    this.#continue();
+  #endsWithin(nanoseconds: number): boolean {
+    return this.isSettled || (!this.#job && this.#plan.mayBlock() && this.#check(nanoseconds));
   }
 
   #warnIfStuck(): void {

@@ -140,10 +140,10 @@ export function chainLinks(at: number): { at: number; row: ChainRow }[] {
 }
 
 /** The structs that the caller wants filled, under the names that the caller used. */
-export type OutputChain = ReadonlyMap<string, ChainRow>;
+export type OutputChain = readonly { readonly name: string; readonly row: ChainRow }[];
 
 export function outputChain(names: unknown, parent: string): OutputChain {
-  const chain = new Map<string, ChainRow>();
+  const chain: OutputChain[number][] = [];
   const list = listOf(names ?? [], 'next');
   for (let i = 0, length = checkLength(list.length, 'next'); i < length; i++) {
     const name = list[i];
@@ -151,19 +151,19 @@ export function outputChain(names: unknown, parent: string): OutputChain {
     let row: ChainRow;
     try {
       row = chainRow(parent, name);
-      if ([...chain.values()].includes(row)) throw repeatedStruct(name);
+      if (chain.some((link) => link.row === row)) throw repeatedStruct(name);
     } catch (error) {
       throw locate(error, '', undefined, `Vk${parent}`);
     }
     if (!row.decode) throw new Fault('rule', `is ${name}, which the driver does not fill in`, 'next', i);
-    chain.set(name, row);
+    chain.push({ name, row });
   }
   return chain;
 }
 
 export function prepareChain(at: number, chain: OutputChain): void {
   let last = at;
-  for (const row of chain.values()) {
+  for (const { row } of chain) {
     last = pointToOutput(last + NEXT, row.size);
     putWord(last, row.sType);
     row.prepare?.(last);
@@ -175,6 +175,9 @@ export function expandChain(at: number): boolean {
 }
 
 export function withChain<T extends object, Next>(value: T, at: number, chain: OutputChain): T & { next: Next } {
-  const entries = [...chain].map(([name, row]) => [name, row.decode?.(findInChain(at, row.sType))]);
-  return Object.assign(value, { next: Object.fromEntries(entries) as Next });
+  const next: Record<string, unknown> = {};
+  for (const { name, row } of chain) next[name] = row.decode?.(findInChain(at, row.sType));
+  const whole = value as T & { next: Next };
+  whole.next = next as Next;
+  return whole;
 }

@@ -40,7 +40,9 @@ export function readOptions<Key extends string>(
   } catch (error) {
     throw locate(error, name, undefined, 'options', known);
   }
-  return Object.fromEntries(known.map((key) => [key, options[key] ?? undefined])) as Record<Key, unknown>;
+  const copy = {} as Record<Key, unknown>;
+  for (let i = 0; i < known.length; i++) copy[known[i]] = options[known[i]] ?? undefined;
+  return copy;
 }
 
 interface OptionTypes {

@@ -51,11 +51,14 @@ export class CommandRecycler {
     this.#spare.get(record.state.isSecondary ? CommandBufferLevel.SECONDARY : CommandBufferLevel.PRIMARY)?.push(record);
   }
 
-  /** A buffer that `fill` has recorded, for one submission. */
-  recorded(fill: (buffer: CommandBuffer) => void): CommandBuffer {
+  /** A buffer that `fill` has recorded, by default for one submission. */
+  recorded(
+    fill: (buffer: CommandBuffer) => void,
+    flags: number = CommandBufferUsageFlags.ONE_TIME_SUBMIT,
+  ): CommandBuffer {
     const buffer = this.allocate(CommandBufferLevel.PRIMARY);
     try {
-      buffer.begin({ flags: CommandBufferUsageFlags.ONE_TIME_SUBMIT });
+      buffer.begin({ flags });
       fill(buffer);
       buffer.end();
       return buffer;

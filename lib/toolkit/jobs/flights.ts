@@ -5,6 +5,7 @@ import { Result } from '../../generated/enums.js';
 import type { Fence } from '../../generated/handles.js';
 import type { SubmitInfo } from '../../generated/structs.js';
 import { deviceOf } from '../../objects/device/device.js';
+import { waitBriefly } from '../../objects/sync/brief-waits.js';
 import { unwatch, watch } from '../../runtime/abort.js';
 import { ValidationError } from '../../runtime/errors.js';
 import { afterCleanUp } from '../../runtime/fault.js';
@@ -101,14 +102,34 @@ export class Flights {
   launch(flight: Flight): void {
     if (flight.isSettled) return;
     const { commandBuffer, semaphores, signal } = flight.job;
+    const commandBuffers = [commandBuffer];
     signal?.throwIfAborted();
     flight.fence = this.#device.createFence();
-    this.#queue.object.submit([{ ...semaphores, commandBuffers: [commandBuffer] }], flight.fence);
+    this.#queue.object.submit([semaphores ? { ...semaphores, commandBuffers } : { commandBuffers }], flight.fence);
     if (this.#last !== null) this.#last.next = flight;
     this.#first ??= flight;
     this.#last = flight;
-    if (!this.#isWatching) void this.#watch();
+    if (this.#isWatching) return;
+    this.#isWatching = true;
+    if (!waitBriefly(this.#landWithin, this.#watchRest)) void this.#watch();
   }
+
+  readonly #landWithin = (nanoseconds: number): boolean => {
+    const flight = this.#first;
+    if (flight === null || flight.isSettled) return true;
+    try {
+      if (this.#device.waitForFences([flight.fence!], true, nanoseconds) !== Result.SUCCESS) return false;
+      this.#shift().land();
+    } catch (error) {
+      flight.abort(error);
+    }
+    return true;
+  };
+
+  readonly #watchRest = (): void => {
+    if (this.#first === null) this.#isWatching = false;
+    else void this.#watch();
+  };
 
   #shift(): Flight {
     const flight = this.#first!;
@@ -119,7 +140,6 @@ export class Flights {
   }
 
   async #watch(): Promise<void> {
-    this.#isWatching = true;
     // Nothing waits for aborted work alone: that would keep the process alive.
     for (
       let flight = this.#first;

@@ -5,7 +5,7 @@ import { partOf, partsOf } from '../../objects/resources/parts.js';
 import { afterCleanUp } from '../../runtime/fault.js';
 import { pin } from '../../runtime/lifetime.js';
 import { HandleRecord, isKind, RECORD } from '../../runtime/record.js';
-import { Flights, type Job } from './flights.js';
+import { Flights, type Flight, type Job } from './flights.js';
 
 const MOST_STAGED_BYTES = 32 * 2 ** 20;
 
@@ -57,19 +57,28 @@ export class Line {
     return pending;
   }
 
+  #launchOrFail(flight: Flight): void {
+    try {
+      this.#flights.launch(flight);
+    } catch (error) {
+      flight.fail(error);
+    }
+  }
+
   submit(job: Job): Promise<void> {
     const flight = this.#flights.prepare(job);
-    const { waitSemaphores = [], signalSemaphores = [] } = job.semaphores ?? {};
-    const needs = [job.commandBuffer, ...(waitSemaphores ?? []), ...(signalSemaphores ?? [])].map(
-      (each) => each[RECORD],
-    );
-    void this.takeTurn(needs, () => {
-      try {
-        this.#flights.launch(flight);
-      } catch (error) {
-        flight.fail(error);
-      }
-    });
+    if (this.#last === null) this.#launchOrFail(flight);
+    else {
+      const needs = [
+        job.commandBuffer,
+        ...(job.semaphores?.waitSemaphores ?? []),
+        ...(job.semaphores?.signalSemaphores ?? []),
+      ];
+      void this.takeTurn(
+        needs.map((each) => each[RECORD]),
+        () => this.#launchOrFail(flight),
+      );
+    }
     return flight.promise;
   }
 
@@ -97,9 +106,8 @@ export class Line {
   }
 
   noteWriter(target: ArrayBufferLike, done: Promise<void>): void {
-    const ended = done
-      .catch(ignore)
-      .then(() => void (this.#writers.get(target) === ended && this.#writers.delete(target)));
+    const forget = (): void => void (this.#writers.get(target) === ended && this.#writers.delete(target));
+    const ended = done.then(forget, forget);
     this.#writers.set(target, ended);
   }
 

@@ -12,18 +12,22 @@ import type { PushBlock, Slot } from '../shaders/shader.js';
 import { readBuffer, type Reading } from './buffer-arguments.js';
 import { readImage, type ImageArgument } from './image-arguments.js';
 import type { Argument, Interface, Parameter, Parameters } from './parameters.js';
+import { addInput, type Input } from './scratch.js';
 
 /** The values of one binding's descriptors. */
-export type Descriptors = { readonly slot: Slot } & (
-  | { readonly buffers: (DescriptorBufferInfo | HostBytes)[] }
-  | { readonly images: ImageArgument[] }
-  | { readonly samplers: Sampler[] }
-  | { readonly texelBuffers: BufferView[] }
-  | { readonly structures: AccelerationStructureKHR[] }
-);
+export type Descriptors = { readonly slot: Slot } &
+  /** A number is the index of an input. */
+  (
+    | { readonly buffers: (DescriptorBufferInfo | number)[] }
+    | { readonly images: ImageArgument[] }
+    | { readonly samplers: Sampler[] }
+    | { readonly texelBuffers: BufferView[] }
+    | { readonly structures: AccelerationStructureKHR[] }
+  );
 
 export interface Arguments {
   readonly descriptors: readonly Descriptors[];
+  readonly inputs: readonly Input[];
   /** From the offset of their block. */
   readonly pushConstants: Uint8Array | undefined;
 }
@@ -55,7 +59,13 @@ function elementsOf<T>(
   return elements;
 }
 
-function readDescriptors(reading: Reading, slot: Slot, isOpen: boolean, argument: Argument): Descriptors {
+function readDescriptors(
+  reading: Reading,
+  slot: Slot,
+  isOpen: boolean,
+  argument: Argument,
+  inputs: Input[],
+): Descriptors {
   const { device } = reading;
   const each = <T>(read: (value: unknown, path: string) => T): T[] => elementsOf(slot, isOpen, argument, read);
   switch (slot.descriptorType) {
@@ -63,7 +73,10 @@ function readDescriptors(reading: Reading, slot: Slot, isOpen: boolean, argument
     case DescriptorType.UNIFORM_BUFFER:
       return {
         slot,
-        buffers: each((value, path) => readBuffer(reading, slot, value, path, argument.name === slot.memberName)),
+        buffers: each((value, path) => {
+          const read = readBuffer(reading, slot, value, path, argument.name === slot.memberName);
+          return read instanceof HostBytes ? addInput(inputs, read, slot) : read;
+        }),
       };
     case DescriptorType.SAMPLER:
       return {
@@ -106,12 +119,37 @@ export function readArguments(
 ): Arguments {
   try {
     const matched = parameters.match(args ?? {});
+    const inputs: Input[] = [];
     return {
-      descriptors: bindings.map((slot) => readDescriptors(reading, slot, openArrays.has(slot), matched.get(slot)!)),
+      descriptors: bindings.map((slot) =>
+        readDescriptors(reading, slot, openArrays.has(slot), matched.get(slot)!, inputs),
+      ),
+      inputs,
       pushConstants: push && readPushConstants(reading, push, matched),
     };
   } catch (error) {
     if (error instanceof Fault) error.problem += `${/[.?]$/.test(error.problem) ? '' : '.'}\n${parameters.summary}.`;
     throw error;
   }
+}
+
+/** Lists that are equal, element by element, for arguments that need the same descriptors and scratch buffers. */
+export function descriptorKey({ descriptors, inputs }: Arguments): unknown[] {
+  const key: unknown[] = inputs.map(({ bytes }) => bytes.length);
+  for (const each of descriptors) {
+    if ('buffers' in each) {
+      for (const part of each.buffers)
+        if (typeof part === 'number') key.push(null, part);
+        else key.push(part.buffer, part.offset, part.range);
+    } else if ('images' in each) {
+      for (const { imageView, sampler, imageLayout } of each.images) key.push(imageView, sampler, imageLayout);
+    } else
+      for (const handle of 'samplers' in each
+        ? each.samplers
+        : 'structures' in each
+          ? each.structures
+          : each.texelBuffers)
+        key.push(handle);
+  }
+  return key;
 }

@@ -1,148 +1,162 @@
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
-import {
-  DescriptorType,
-  ImageLayout,
-  PipelineBindPoint,
-  PipelineStageFlags,
-  SamplerAddressMode,
-  ShaderStageFlags,
-} from '../../generated/enums.js';
-import { LOD_CLAMP_NONE } from '../../generated/constants.js';
-import type { DescriptorSet, Sampler } from '../../generated/handles.js';
+import { ImageLayout, PipelineBindPoint, PipelineStageFlags, ShaderStageFlags } from '../../generated/enums.js';
 import { CommandBufferKind } from '../../generated/ids.js';
-import type { WriteDescriptorSet } from '../../generated/structs.js';
-import { deviceOf } from '../../objects/device/device.js';
 import { queuesOf } from '../../objects/device/queue.js';
 import { afterCleanUp, broken, checking } from '../../runtime/fault.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { liveRecord } from '../../runtime/values/handles.js';
 import { checkSignal, readOptions } from '../../runtime/values/structs.js';
-import { DescriptorAllocator } from '../descriptor-allocator.js';
 import { changeLayout, holdUpLater, waitForEarlier } from '../jobs/barriers.js';
-import { HostBytes } from '../jobs/host-bytes.js';
 import { Workshop } from '../jobs/workshop.js';
-import { hasUnifiedMemory } from '../memory/memory-types.js';
-import { readArguments, type Arguments, type Descriptors } from './arguments.js';
+import { descriptorKey, readArguments, type Arguments } from './arguments.js';
+import { Binder, type Bound } from './binder.js';
 import type { ImageArgument } from './image-arguments.js';
 import type { Program } from './program.js';
 import { Recordings } from './recordings.js';
-import { Scratch } from './scratch.js';
 import { groupsFor } from './size.js';
 
 const { COMPUTE_SHADER, TRANSFER } = PipelineStageFlags;
+/** Beside copying more than this, making a run's objects anew costs little. */
+const MOST_KEPT_BYTES = 2 ** 20;
+const NO_BYTES = new Uint8Array(0);
 
-/** One dispatch, with its sets written. */
-interface Dispatch extends Arguments {
+interface Call {
+  readonly args: Arguments;
   readonly groups: readonly number[];
-  readonly sets: readonly DescriptorSet[];
-  readonly scratch: Scratch;
-  release(): void;
 }
 
-function unusedImages({ descriptors }: Arguments): ImageArgument[] {
-  return descriptors.flatMap((each) =>
-    'images' in each ? each.images.filter(({ backed }) => backed?.image[RECORD].state.isUsed === false) : [],
-  );
+/** What a run is submitted with. The next run takes over whatever of it is the same. */
+interface Run {
+  readonly key: readonly unknown[];
+  readonly bound: Bound;
+  recorded: { commandBuffer: CommandBuffer; groups: readonly number[]; pushConstants: Uint8Array } | null;
+}
+
+function isSame(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return a.length === b.length;
+}
+
+function forUnusedImages({ descriptors }: Arguments, use: (image: ImageArgument) => void): void {
+  for (const each of descriptors) {
+    if (!('images' in each)) continue;
+    for (const image of each.images) if (image.backed?.image[RECORD].state.isUsed === false) use(image);
+  }
 }
 
 /** Runs and records the dispatches of one program, and owns it. */
 export class Dispatcher {
   readonly #program: Program;
   readonly #workshop: Workshop;
-  readonly #sets: DescriptorAllocator;
+  readonly #binder: Binder;
   readonly #recordings = new Recordings();
-  readonly #isUnified: boolean;
-  #sampler: Sampler | undefined;
+  #lastRun: Run | null = null;
 
   constructor(queue: HandleRecord<'Queue'>, program: Program) {
     this.#program = program;
-    this.#isUnified = hasUnifiedMemory(deviceOf(queue).state);
     this.#workshop = new Workshop(queue, () => {
+      this.#keep(null);
       this.#recordings.endAll();
-      this.#sets.destroy();
-      this.#sampler?.destroy();
+      this.#binder.destroy();
       program.pipeline.destroy();
       program.layouts.destroy();
     });
-    this.#sets = new DescriptorAllocator(deviceOf(queue).object);
-  }
-
-  #usualSampler(): Sampler {
-    const mode = SamplerAddressMode.CLAMP_TO_EDGE;
-    const info = { addressModeU: mode, addressModeV: mode, addressModeW: mode, maxLod: LOD_CLAMP_NONE };
-    return (this.#sampler ??= this.#workshop.device.object.createSampler(info));
-  }
-
-  #writeOf(descriptors: Descriptors, sets: readonly DescriptorSet[], scratch: Scratch): WriteDescriptorSet {
-    const { slot } = descriptors;
-    const write: WriteDescriptorSet = {
-      dstSet: sets[slot.set],
-      dstBinding: slot.binding,
-      descriptorType: slot.descriptorType,
-    };
-    if ('buffers' in descriptors) {
-      write.bufferInfo = descriptors.buffers.map((each) =>
-        each instanceof HostBytes ? scratch.bufferFor(each, slot) : each,
-      );
-    } else if ('images' in descriptors) {
-      const isCombined = slot.descriptorType === DescriptorType.COMBINED_IMAGE_SAMPLER;
-      write.imageInfo = descriptors.images.map(({ imageView, imageLayout, sampler }) => ({
-        imageView,
-        imageLayout,
-        sampler: isCombined ? (sampler ?? this.#usualSampler()) : null,
-      }));
-    } else if ('samplers' in descriptors) write.imageInfo = descriptors.samplers.map((sampler) => ({ sampler }));
-    else if ('texelBuffers' in descriptors) write.texelBufferView = descriptors.texelBuffers;
-    else {
-      write.descriptorCount = slot.count;
-      write.next = { WriteDescriptorSetAccelerationStructureKHR: { accelerationStructures: descriptors.structures } };
-    }
-    return write;
+    this.#binder = new Binder(this.#workshop.device, program.layouts.setLayouts);
   }
 
   #checkAlive(): void {
     if (this.#workshop.isDestroyed) throw broken('', 'the kernel, or its device, was destroyed');
   }
 
-  #prepare(args: unknown, size: Record<'threads' | 'groups', unknown>, takesStorageBytes: boolean): Dispatch {
-    const [{ device }, program] = [this.#workshop, this.#program];
+  #read(given: unknown, size: Record<'threads' | 'groups', unknown>, takesStorageBytes: boolean): Call {
+    const { device } = this.#workshop;
+    const program = this.#program;
     this.#checkAlive();
-    const read = readArguments({ device, valueOf: program.valueOf, takesStorageBytes }, program, args);
     const groups = groupsFor(size, program.workgroupSize, device.state.limits.maxComputeWorkGroupCount);
+    const args = readArguments({ device, valueOf: program.valueOf, takesStorageBytes }, program, given);
     // A getter among the arguments can do anything.
     this.#checkAlive();
-    const [scratch, sets] = [new Scratch(device, this.#isUnified), [] as DescriptorSet[]];
-    const release = (): void => {
-      scratch.destroy();
-      for (const set of sets) if (!set.destroyed) this.#sets.release(set);
-    };
-    try {
-      for (const layout of program.layouts.setLayouts) sets.push(this.#sets.allocate(layout));
-      if (sets.length > 0)
-        device.object.updateDescriptorSets(read.descriptors.map((each) => this.#writeOf(each, sets, scratch)));
-      return { descriptors: read.descriptors, pushConstants: read.pushConstants, groups, sets, scratch, release };
-    } catch (error) {
-      throw afterCleanUp(error, release);
-    }
+    return { args, groups };
   }
 
-  #initializeImages(dispatch: Dispatch): void {
-    for (const { backed, imageLayout } of unusedImages(dispatch)) this.#workshop.initialize(backed!, imageLayout);
-  }
+  readonly #initialize = ({ backed, imageLayout }: ImageArgument): void =>
+    this.#workshop.initialize(backed!, imageLayout);
 
-  #record(cmd: CommandBuffer, { sets, pushConstants, groups, scratch }: Dispatch): void {
+  #record(cmd: CommandBuffer, { args: { pushConstants }, groups }: Call, { sets, scratch }: Bound): void {
     const { pipeline, layouts, push } = this.#program;
-    const { isStaged } = scratch;
-    if (isStaged) scratch.recordCopiesIn(cmd);
+    if (scratch.isStaged) scratch.recordCopiesIn(cmd);
     waitForEarlier(cmd, COMPUTE_SHADER);
     cmd.bindPipeline(PipelineBindPoint.COMPUTE, pipeline);
     if (sets.length > 0) cmd.bindDescriptorSets(PipelineBindPoint.COMPUTE, layouts.layout, 0, sets);
     if (push && pushConstants) cmd.pushConstants(layouts.layout, ShaderStageFlags.COMPUTE, push.offset, pushConstants);
     cmd.dispatch(groups[0], groups[1], groups[2]);
     holdUpLater(cmd, COMPUTE_SHADER);
-    if (!isStaged) return;
+    if (!scratch.isStaged) return;
     scratch.recordCopiesOut(cmd);
     holdUpLater(cmd, TRANSFER);
+  }
+
+  #release({ bound, recorded }: Run): void {
+    bound.release();
+    if (recorded) this.#workshop.commands.release(recorded.commandBuffer);
+  }
+
+  #keep(run: Run | null): void {
+    const last = this.#lastRun;
+    this.#lastRun = run;
+    if (last !== null) this.#release(last);
+  }
+
+  #runFor(args: Arguments): Run {
+    const key = descriptorKey(args);
+    const last = this.#lastRun;
+    if (last === null || !isSame(last.key, key)) return { key, bound: this.#binder.bind(args), recorded: null };
+    this.#lastRun = null;
+    return last;
+  }
+
+  #commandsFor(run: Run, call: Call): CommandBuffer {
+    const { commands } = this.#workshop;
+    const { recorded } = run;
+    const pushConstants = call.args.pushConstants ?? NO_BYTES;
+    if (recorded && isSame(recorded.groups, call.groups) && isSame(recorded.pushConstants, pushConstants))
+      return recorded.commandBuffer;
+    if (recorded) commands.release(recorded.commandBuffer);
+    const commandBuffer = commands.recorded((cmd) => this.#record(cmd, call, run.bound), 0);
+    run.recorded = { commandBuffer, groups: call.groups, pushConstants };
+    return commandBuffer;
+  }
+
+  #submit(call: Call, signal: AbortSignal | undefined): Promise<void> {
+    const { line, users } = this.#workshop;
+    const { inputs } = call.args;
+    const run = this.#runFor(call.args);
+    const { scratch } = run.bound;
+    let commandBuffer: CommandBuffer;
+    try {
+      scratch.load(inputs);
+      forUnusedImages(call.args, this.#initialize);
+      commandBuffer = this.#commandsFor(run, call);
+    } catch (error) {
+      throw afterCleanUp(error, () => this.#release(run));
+    }
+    let hasEnded = false;
+    const deliver = (): void => {
+      hasEnded = true;
+      checking('kernel.run', () => scratch.deliver(inputs));
+    };
+    const cleanUp = (): void => {
+      try {
+        if (hasEnded && scratch.bytes <= MOST_KEPT_BYTES) this.#keep(run);
+        else this.#release(run);
+      } finally {
+        users.remove();
+      }
+    };
+    users.add();
+    const done = line.submit({ commandBuffer, signal, semaphores: undefined, deliver, cleanUp });
+    for (const { bytes, slot } of inputs) if (!slot.isReadonly) line.noteWriter(bytes.buffer, done);
+    return done;
   }
 
   run(args: unknown, size: unknown): Promise<void> {
@@ -150,35 +164,34 @@ export class Dispatcher {
       const given = readOptions(size, 'size', ['threads', 'groups', 'signal']);
       const signal = checkSignal(given.signal);
       signal?.throwIfAborted();
-      const dispatch = this.#prepare(args, given, true);
-      const fill = (cmd: CommandBuffer): void => {
-        this.#initializeImages(dispatch);
-        this.#record(cmd, dispatch);
-      };
-      const { commandBuffer, cleanUp } = this.#workshop.job(fill, dispatch.release);
-      const [{ line }, { results }] = [this.#workshop, dispatch.scratch];
-      const deliver = (): void => checking('kernel.run', () => dispatch.scratch.deliver());
-      const done = line.submit({ commandBuffer, cleanUp, signal, deliver });
-      for (const { buffer } of results) line.noteWriter(buffer, done);
-      return done;
+      return this.#submit(this.#read(args, given, true), signal);
     });
   }
 
   record(commandBuffer: unknown, args: unknown, size: unknown): void {
     checking('kernel.record', () => {
-      this.#checkAlive();
+      const call = this.#read(args, readOptions(size, 'size', ['threads', 'groups']), false);
       const { device } = this.#workshop;
       const buffer = liveRecord(commandBuffer, CommandBufferKind, 'commandBuffer', device);
       if (buffer.state.phase !== 'recording')
         throw broken('commandBuffer', `is ${buffer.state.phase}. Call begin() first`);
       const releases = this.#recordings.begin(buffer);
-      const dispatch = this.#prepare(args, readOptions(size, 'size', ['threads', 'groups']), false);
-      releases.push(dispatch.release);
+      const bound = this.#binder.bind(call.args);
+      releases.push(bound.release);
+      bound.scratch.load(call.args.inputs);
       // Only on a device's sole queue is a submission made now sure to come before this buffer's.
-      if (queuesOf(device).length === 1) this.#initializeImages(dispatch);
-      for (const { backed, imageLayout } of unusedImages(dispatch))
-        changeLayout(buffer.object, backed!.image, backed!.whole, ImageLayout.UNDEFINED, imageLayout);
-      this.#record(buffer.object, dispatch);
+      forUnusedImages(call.args, (image) => {
+        if (queuesOf(device).length === 1) this.#initialize(image);
+        else
+          changeLayout(
+            buffer.object,
+            image.backed!.image,
+            image.backed!.whole,
+            ImageLayout.UNDEFINED,
+            image.imageLayout,
+          );
+      });
+      this.#record(buffer.object, call, bound);
     });
   }
 

@@ -57,7 +57,7 @@ export function createKernel(queue: Queue, source: string | Bytes, options?: Ker
       pipeline,
       layout: layouts.layout,
       setLayouts: [...layouts.setLayouts],
-      run: async (args, size): Promise<void> => await dispatcher.run(args, size),
+      run: async (args, size): Promise<void> => dispatcher.run(args, size),
       record: (commandBuffer, args, size): void => dispatcher.record(commandBuffer, args, size),
       destroy,
       [Symbol.dispose]: destroy,

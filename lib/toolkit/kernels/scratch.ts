@@ -7,63 +7,59 @@ import type { HostBytes } from '../jobs/host-bytes.js';
 import { BackedBuffer } from '../memory/buffers.js';
 import type { Slot } from '../shaders/shader.js';
 
-/** Bytes that the caller gave, in a buffer. */
-interface Copy {
+/** Bytes among a dispatch's arguments, and the first binding that has them. */
+export interface Input {
   readonly bytes: HostBytes;
+  readonly slot: Slot;
+}
+
+/** Returns their index. Bytes that two bindings write share one, or one result would overwrite the other. */
+export function addInput(inputs: Input[], bytes: HostBytes, slot: Slot): number {
+  for (let i = 0; i < inputs.length; i++) {
+    const earlier = inputs[i].bytes;
+    if (slot.isReadonly || inputs[i].slot.isReadonly || !earlier.overlaps(bytes)) continue;
+    if (earlier.offset === bytes.offset && earlier.length === bytes.length) return i;
+    throw broken(bytes.name, `overlaps ${earlier.name}, and the shader may write both. Make one readonly, or copy it`);
+  }
+  return inputs.push({ bytes, slot }) - 1;
+}
+
+interface Copy {
   readonly host: BackedBuffer;
   /** What the shader uses in place of `host`, on a GPU with memory of its own. */
   local: BackedBuffer | null;
   readonly isWritten: boolean;
 }
 
-/** The buffers that stand in for the bytes among one dispatch's arguments. */
+/** A buffer for each input of a dispatch. */
 export class Scratch {
-  readonly #device: HandleRecord<'Device'>;
-  readonly #isUnified: boolean;
+  bytes = 0;
+  isStaged = false;
   readonly #copies: Copy[] = [];
 
-  constructor(device: HandleRecord<'Device'>, isUnified: boolean) {
-    this.#device = device;
-    this.#isUnified = isUnified;
-  }
-
-  get isStaged(): boolean {
-    return this.#copies.some(({ local }) => local !== null);
-  }
-
-  get results(): HostBytes[] {
-    return this.#copies.filter(({ isWritten }) => isWritten).map(({ bytes }) => bytes);
-  }
-
-  /** Bytes that are written through two bindings share a buffer, or one result would overwrite the other. */
-  #earlierCopyOf(bytes: HostBytes, isWritten: boolean): Copy | undefined {
-    const earlier = this.#copies.find(
-      (copy) => copy.bytes === bytes || (isWritten && copy.isWritten && copy.bytes.overlaps(bytes)),
-    );
-    if (earlier === undefined || (earlier.bytes.offset === bytes.offset && earlier.bytes.length === bytes.length))
-      return earlier;
-    throw broken(
-      bytes.name,
-      `overlaps ${earlier.bytes.name}, and the shader may write both. Make one readonly, or copy it`,
-    );
-  }
-
-  #copy(bytes: HostBytes, { descriptorType, isReadonly }: Slot): Copy {
-    const isStorage = descriptorType === DescriptorType.STORAGE_BUFFER;
+  /** A range cannot be empty, and one byte gives the shader an array of length 0. */
+  add(device: HandleRecord<'Device'>, { bytes, slot }: Input, isUnified: boolean): void {
+    const [isStorage, size] = [slot.descriptorType === DescriptorType.STORAGE_BUFFER, bytes.length || 1];
     const usage = isStorage ? BufferUsageFlags.STORAGE_BUFFER : BufferUsageFlags.UNIFORM_BUFFER;
-    const size = bytes.length || 1;
-    const host = new BackedBuffer(this.#device, size, usage, isStorage ? 'host' : 'upload');
-    const copy: Copy = { bytes, host, local: null, isWritten: !isReadonly };
+    const copy: Copy = {
+      host: new BackedBuffer(device, size, usage, isStorage ? 'host' : 'upload'),
+      local: null,
+      isWritten: !slot.isReadonly,
+    };
     this.#copies.push(copy);
-    host.copy('write', bytes.range());
-    if (isStorage && !this.#isUnified) copy.local = new BackedBuffer(this.#device, size, usage, 'device');
-    return copy;
+    this.bytes += size;
+    if (!isStorage || isUnified) return;
+    copy.local = new BackedBuffer(device, size, usage, 'device');
+    this.isStaged = true;
   }
 
-  /** Reads the bytes now. A range cannot be empty, and one byte gives the shader an array of length 0. */
-  bufferFor(bytes: HostBytes, slot: Slot): DescriptorBufferInfo {
-    const { host, local } = this.#earlierCopyOf(bytes, !slot.isReadonly) ?? this.#copy(bytes, slot);
+  bufferAt(index: number): DescriptorBufferInfo {
+    const { host, local } = this.#copies[index];
     return { buffer: (local ?? host).buffer, range: host.size };
+  }
+
+  load(inputs: readonly Input[]): void {
+    for (let i = 0; i < inputs.length; i++) this.#copies[i].host.copy('write', inputs[i].bytes.range());
   }
 
   recordCopiesIn(cmd: CommandBuffer): void {
@@ -76,11 +72,10 @@ export class Scratch {
       if (local && isWritten) cmd.copyBuffer(local.buffer, host.buffer, [{ size: host.size }]);
   }
 
-  deliver(): void {
-    const written = this.#copies.filter(({ isWritten }) => isWritten);
+  deliver(inputs: readonly Input[]): void {
     // If one array has been detached, none is changed.
-    const targets = written.map(({ bytes }) => bytes.range());
-    written.forEach(({ host }, index) => host.copy('read', targets[index]));
+    const targets = inputs.map(({ bytes, slot }) => (slot.isReadonly ? null : bytes.range()));
+    targets.forEach((target, i) => target && this.#copies[i].host.copy('read', target));
   }
 
   destroy(): void {
