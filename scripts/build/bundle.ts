@@ -3,7 +3,8 @@ import { dirname, join } from 'node:path';
 import { inProject } from '../support/paths.js';
 import { capture, npmTool } from '../support/run.js';
 import { filesBelow, whenChanged } from '../support/stamp.js';
-import { writeCode, writeToDist } from './code.js';
+import { writeToDist } from './bundler.js';
+import { writeCode } from './code.js';
 
 function writeTypes(): void {
   capture(process.execPath, [npmTool('typescript', 'tsc'), '-p', 'tsconfig.types.json']);

@@ -1,135 +1,91 @@
-import { chmodSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { build, type Plugin } from 'rolldown';
+// The package is one copy of the library as CommonJS, so that `import` and `require` share its classes. To keep its
+// import short, library.cjs has only the public classes and what they import. rest.cjs has the other hand-written
+// code, and loads with the first call of a function or a command.
+import { chmodSync, mkdirSync, readFileSync } from 'node:fs';
+import { rolldown, type Plugin } from 'rolldown';
 import { inProject } from '../support/paths.js';
+import { bundle, virtual, writeToDist } from './bundler.js';
+import { bundleLazily, generatedPath, LAZY_MODULES, Shared, stubOf } from './lazy-files.js';
+import { READ_VALUES, writeValues } from './values.js';
 
-// The package is one copy of the library as CommonJS, so that `import` and `require` share its classes.
-// Two things keep its import short. Enums and constants are shipped as JSON, which V8 reads many times faster than
-// the code that TypeScript makes of them. And generated modules that not every program needs load on first use.
+const [INDEX, ENTRY, REST] = ['index.ts', 'entry.js', 'rest.js'].map((name) => inProject('lib', name));
 
-/** Each becomes a file of its own, with a copy of the encoders that it uses. They export only plain getters. */
-const LAZY_MODULES = [
-  'core-bodies',
-  'extension-bodies',
-  'lazy-tables',
-  'fault-rows',
-  'formats',
-  'capabilities',
-  'spirv-capabilities',
-];
-const LAZY_SOURCES = [...LAZY_MODULES, 'encoders', 'decoders', 'enum-checks'];
-const ENTRY = inProject('lib/entry.js');
+type Library = Record<string, unknown>;
 
-export function writeToDist(name: string, content: string): void {
-  writeFileSync(inProject('dist', name), content);
+/** The statements of index.ts that can wait: those that set up objects, and those that export only functions. */
+function lazyStatements(index: string, library: Library): { statement: string; names: string[] }[] {
+  const statements = [...index.matchAll(/^import '\.\/objects.*|^export \{([^}]*)\} from .*/gm)].map(
+    ([statement, list = '']) => ({
+      statement,
+      names: list.match(/(?<!type )\b(?!type\b)\w+/g) ?? [],
+    }),
+  );
+  return statements.filter(({ names }) =>
+    names.every((name) => String(library[name]).startsWith('function') && !/apiVersion/i.test(name)),
+  );
 }
 
-function generatedSource(name: string): string {
-  return readFileSync(inProject('lib/generated', `${name}.ts`), 'utf8');
-}
-
-/** Node 18.15 has no `Symbol.dispose`. Where it is missing, `using` as esbuild and Babel compile it has this key. */
-const disposeOnAnyNode: Plugin = {
-  name: 'dispose-on-any-node',
-  renderChunk: (code) => code.replaceAll('[Symbol.dispose]', '[Symbol.dispose ?? Symbol.for("Symbol.dispose")]'),
-};
-
-async function bundle(input: string, name: string, format: 'cjs' | 'esm', plugin: Plugin): Promise<void> {
-  await build({
-    input,
+async function modulesOf(sources: ReadonlyMap<string, string>): Promise<Set<string>> {
+  const modules = new Set<string>();
+  const scan = await rolldown({
+    input: INDEX,
     platform: 'node',
-    external: ['fastest-levenshtein', /\.(cjs|json)$/],
-    makeAbsoluteExternalsRelative: false,
-    // The bundler declares classes with `var`, and V8 then cannot treat them as constants in `new` and `instanceof`.
-    plugins: [
-      plugin,
-      disposeOnAnyNode,
-      { name: 'constant-classes', renderChunk: (code) => code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const ') },
-    ],
-    transform: { target: 'node18.15' },
-    optimization: { inlineConst: { mode: 'all' } },
-    logLevel: 'warn',
-    output: { file: inProject('dist', name), format, strict: true, comments: false, keepNames: true },
+    external: [/\.cjs$/],
+    plugins: [virtual(sources), { name: 'list', moduleParsed: ({ id }): void => void modules.add(id) }],
   });
+  await scan.generate();
+  return modules;
 }
 
-function isConstant(value: unknown): boolean {
-  return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
-}
-
-function isEnum(value: unknown): value is Record<string, number | string> {
-  return typeof value === 'object' && value !== null && Object.values(value).every(isConstant);
-}
-
-/** Writes values.json, and returns the entry of library.cjs: the API, the command, and what lazy files share. */
-function prepareEntry(library: object): string {
-  const constants: Record<string, unknown> = {};
-  const enums = new Map<object, string[]>();
-  const code: string[] = [];
-  for (const [name, value] of Object.entries(library) as [string, unknown][]) {
-    if (isConstant(value)) constants[name] = value;
-    else if (isEnum(value)) enums.set(value, [...(enums.get(value) ?? []), name]);
-    else code.push(name);
-  }
-  const rows = [...enums].map(([members, names]) => [
-    names,
-    Object.fromEntries(Object.entries(members).filter(([, value]) => typeof value === 'number')),
+async function writeBundles(library: Library): Promise<void> {
+  const index = readFileSync(INDEX, 'utf8');
+  const lazy = lazyStatements(index, library);
+  const lazyNames = lazy.flatMap(({ names }) => names);
+  const eagerNames = writeValues(library).filter((name) => !lazyNames.includes(name));
+  const sources = new Map([
+    [INDEX, lazy.reduce((text, { statement }) => text.replace(statement, ''), index)],
+    [ENTRY, 'export function rest() {}'],
+    ...LAZY_MODULES.map((name): [string, string] => [generatedPath(name), stubOf(name, ENTRY)]),
   ]);
-  writeToDist('values.json', JSON.stringify({ constants, enums: rows }));
-  const runtimeImports = LAZY_SOURCES.flatMap((name) => [
-    ...generatedSource(name).matchAll(/^import \{([^}]*)\} from '\.(\.\/(?:runtime|objects)[^']*)'/gm),
-  ]);
-  const shared = new Map(
-    runtimeImports.flatMap(([, names, path]) => (names.match(/\w+/g) ?? []).map((name) => [name, path])),
-  );
-  return `import { ${code.join(', ')} } from './index.js';
-    export { runCommand } from './cli/main.js';
-    ${[...shared].map(([name, path]) => `export { ${name} } from '${path}';`).join('\n')}
-    const { constants, enums } = require('./values.json');
-    export const publicApi = Object.assign(constants, { ${code.join(', ')} });
-    for (const [names, members] of enums) {
-      for (const key of Object.keys(members)) members[members[key]] = key;
-      for (const name of names) publicApi[name] = members;
-    }`;
-}
+  const eager = new Set([...(await modulesOf(sources)), ...sources.keys()]);
+  const shared = new Shared();
+  await Promise.all(LAZY_MODULES.map((name) => bundleLazily(generatedPath(name), `${name}.cjs`, shared, () => true)));
+  const givePublicApi: Plugin = {
+    name: 'public-api',
+    transform: (code) => code.replace("import * as vk from '../index.js';", 'const vk = library.publicApi;'),
+  };
+  const isOutsideCommand = (module: string): boolean => !module.startsWith(inProject('lib/cli'));
+  await bundleLazily(inProject('lib/cli/main.ts'), 'command.cjs', shared, isOutsideCommand, [givePublicApi]);
 
-function lazyStubs(id: string): string | null {
-  const module = LAZY_MODULES.find((name) => id === inProject('lib/generated', `${name}.ts`));
-  if (module === undefined) return null;
-  const names = [...generatedSource(module).matchAll(/^export function (\w+)/gm)].map(([, name]) => name);
-  const getters = names.map(
-    (name) => `let ${name}Value;\nexport const ${name} = () => (${name}Value ??= load().${name}());`,
+  const rest = `${lazy.map(({ statement }) => statement.replace(/\btype \w+,?/g, '')).join('\n')}
+    ${shared.declaration((module) => !eager.has(module))}
+    export { shared };`;
+  await bundleLazily(REST, 'rest.cjs', shared, (module) => eager.has(module), [virtual(new Map([[REST, rest]]))]);
+
+  const stubs = lazyNames.map((name) => {
+    const parameters = Array.from({ length: (library[name] as () => unknown).length }, (_, i) => `_${i}`);
+    return `${name}: function (${parameters.join(', ')}) { return rest().${name}(...arguments); }`;
+  });
+  sources.set(
+    ENTRY,
+    `import { ${eagerNames.join(', ')} } from './index.js';
+    ${shared.declaration((module) => eager.has(module))}
+    let all;
+    export function rest() {
+      if (all !== undefined) return all;
+      const { shared: more, ...functions } = require('./rest.cjs')(shared);
+      return (all = Object.assign(shared, more, functions));
+    }
+    ${READ_VALUES}
+    export const publicApi = Object.assign(values, { ${[...eagerNames, ...stubs].join(', ')} });`,
   );
-  return `let loaded;\nconst load = () => (loaded ??= require('./${module}.cjs')(OWN_EXPORTS));\n${getters.join('\n')}`;
+  await bundle(ENTRY, 'library.cjs', 'cjs', [virtual(sources)]);
 }
 
 export async function writeCode(): Promise<void> {
   const library = await import('../../lib/index.js');
   mkdirSync(inProject('dist'), { recursive: true });
-  await bundle(ENTRY, 'library.cjs', 'cjs', {
-    name: 'entry',
-    resolveId: (id) => (id === ENTRY ? id : null),
-    load: (id) => (id === ENTRY ? prepareEntry(library) : lazyStubs(id)),
-    renderChunk: (code) => code.replaceAll('OWN_EXPORTS', 'exports'),
-  });
-  // A lazy file is a function of the library that loads it. Were it to require the library, it would get a second
-  // copy once the module cache has been cleared. The parentheses have V8 compile the function in one pass.
-  const sharedRuntime: Plugin = {
-    name: 'shared-runtime',
-    resolveId: (id) => (/^\.\.\/(runtime|objects)\//.test(id) ? { id: './library.cjs', external: true } : null),
-    // Its imports become constants, which V8 compiles into the code that uses them.
-    renderChunk(code) {
-      const body = code
-        .replace(
-          /^import (\{[^}]*\}) from .*/gm,
-          (_, names: string) => `const ${names.replaceAll(' as ', ': ')} = library;`,
-        )
-        .replace(/^export (\{[^}]*\});/m, 'return $1;');
-      return `'use strict';\nmodule.exports = (function (library) {\n${body}\n});\n`;
-    },
-  };
-  await Promise.all(
-    LAZY_MODULES.map((name) => bundle(inProject('lib/generated', `${name}.ts`), `${name}.cjs`, 'esm', sharedRuntime)),
-  );
+  await writeBundles(library);
   // Node would take `module.exports = require(…)` for a re-export, and scan the whole library for names.
   writeToDist(
     'index.cjs',
@@ -140,7 +96,8 @@ export async function writeCode(): Promise<void> {
   writeToDist(
     'cli.cjs',
     `#!/usr/bin/env node
-require('./library.cjs')
+const { publicApi, rest } = require('./library.cjs');
+require('./command.cjs')({ ...rest(), publicApi })
   .runCommand(process.argv.slice(2), require('../package.json').version)
   .then((code) => (process.exitCode = code));\n`,
   );
