@@ -5,15 +5,22 @@ import { inCache, inProject } from '../../scripts/support/paths.js';
 import { cleanExit, runProgram, typeCheck } from '../support/child.js';
 
 const PRELUDE = `import * as vk from 'vulkan-napi';
-export const { instance, physicalDevice: gpu, device, queue } = vk.openDevice({ validation: true });\n`;
+export const { instance, physicalDevice: gpu, device, queue, queueFamilyIndex } = vk.openDevice({ validation: true });\n`;
 
 const pages = ['README.md', ...readdirSync(inProject('docs')).map((name) => `docs/${name}`)].filter((page) =>
   page.endsWith('.md'),
 );
 const textOf = (page) => readFileSync(inProject(page), 'utf8');
 
+function codeIn(page) {
+  const found = [];
+  for (const [, continued, code] of textOf(page).matchAll(/^```(?:ts|js)( continued)?\n([^]*?)^```/gm))
+    found.push((continued ? found.pop() : '') + code);
+  return found;
+}
+
 const samples = pages.flatMap((page) =>
-  [...textOf(page).matchAll(/^```(?:ts|js)\n([^]*?)^```/gm)].map(([, code], i) => ({
+  codeIn(page).map((code, i) => ({
     name: `${page}, sample ${i + 1}`,
     file: inCache('samples', `${page.replace(/\W/g, '-')}-${i}.ts`),
     source: code.startsWith('import') ? code : PRELUDE + code,
