@@ -520,6 +520,7 @@ import {
 } from '../objects/descriptors/writes.js';
 import {
   checkCopyCanEnd,
+  checkNotActive,
   checkQueriesEnded,
   checkQueryActive,
   noteActivePhase,
@@ -530,7 +531,7 @@ import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '..
 import { checkDeviceCanIdle } from '../objects/workarounds/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
-import { checkFramebuffer, checkFramebufferViews, checkImageless, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
+import { checkFramebuffer, checkFramebufferViews, checkImageless, fillInLayers, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
 import {
   checkHasIndices,
   checkIndexRange,
@@ -740,6 +741,7 @@ import {
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/creation.js';
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
+import { fillUnwrittenSamplers } from '../objects/workarounds/unwritten-samplers.js';
 import {
   getBool,
   getSize,
@@ -1832,7 +1834,7 @@ class Bodies {
         invokeForResult(frame);
       }
       const made = adopt(BufferKind, self, follow(frame + 48));
-      noteBuffer(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, getSize(createInfoAt + 24));
+      noteBuffer(made, createInfoAt as At<'BufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, getSize(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateBuffer');
@@ -1884,7 +1886,7 @@ class Bodies {
         invokeForResult(frame);
       }
       const made = adopt(ImageKind, self, follow(frame + 48));
-      noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0);
+      noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImage');
@@ -2468,6 +2470,7 @@ class Bodies {
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
       if (call.scope!.safety) {
         checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0);
+        fillInLayers(self, vkCreateFramebuffer, createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
         checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
         checkPartsAlive();
       }
@@ -2983,7 +2986,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.scope!.safety) {
-        checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>);
+        checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>, frame, 72);
+        fillUnwrittenSamplers(self);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -4025,6 +4029,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginQuery);
       if (call.scope!.safety) {
+        checkNotActive(self, vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
@@ -4085,6 +4090,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResetQueryPool);
       if (call.scope!.safety) {
+        checkNotActive(self, vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkQueries(vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdResetQueryPool);
       }
@@ -6294,7 +6300,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginRendering);
       if (call.scope!.safety) {
         checkOutsidePass(self, vkCmdBeginRendering);
-        checkRendering(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+        checkRendering(self, vkCmdBeginRendering, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         checkPartsAlive();
       }
       invokeSoon(frame);
@@ -6415,7 +6421,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets2);
       if (call.scope!.safety) {
-        checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24), arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>);
+        checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24), arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {

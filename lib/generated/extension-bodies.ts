@@ -916,11 +916,11 @@ import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass }
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
+import { checkNotActive, checkQueryActive, forgetResets, noteActivePhase, noteWrittenPhase } from '../objects/queries/query-order.js';
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkPassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
-import { checkQueryActive, forgetResets, noteActivePhase, noteWrittenPhase } from '../objects/queries/query-order.js';
 import { checkRecording } from '../objects/commands/buffer.js';
 import {
   decodeAccelerationStructureBuildSizesInfoKHR,
@@ -4171,6 +4171,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
       if (call.scope!.safety) {
+        checkNotActive(self, vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);

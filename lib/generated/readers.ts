@@ -10,6 +10,7 @@ import type {
   ExternalMemoryHandleTypeFlagsNV,
   FenceCreateFlags,
   Format,
+  FramebufferCreateFlags,
   GraphicsPipelineLibraryFlagsEXT,
   ImageAspectFlags,
   ImageCreateFlags,
@@ -142,6 +143,7 @@ export const ImageSubresourceLayersReader = {
   mipLevel: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   baseArrayLayer: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   layerCount: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 3] >>> 0,
+  setLayerCount: (at: At<'ImageSubresourceLayers'>, value: number): void => putWord(at + 12, value),
 } as const;
 
 export const ImageSubresourceRangeReader = {
@@ -152,6 +154,7 @@ export const ImageSubresourceRangeReader = {
   levelCount: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   baseArrayLayer: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 3] >>> 0,
   layerCount: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  setLayerCount: (at: At<'ImageSubresourceRange'>, value: number): void => putWord(at + 16, value),
 } as const;
 
 export const ImageCreateInfoReader = {
@@ -377,6 +380,19 @@ export const QueryPoolCreateInfoReader = {
   queryType: (at: At<'QueryPoolCreateInfo'>): QueryType => arena.i32[(at >> 2) + 5],
   queryCount: (at: At<'QueryPoolCreateInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
   pipelineStatistics: (at: At<'QueryPoolCreateInfo'>): QueryPipelineStatisticFlags => arena.i32[(at >> 2) + 7] >>> 0,
+} as const;
+
+export const FramebufferCreateInfoReader = {
+  sizeof: 64,
+  element: (array: ArrayAt<At<'FramebufferCreateInfo'>>, index: number): At<'FramebufferCreateInfo'> => (array + index * 64) as At<'FramebufferCreateInfo'>,
+  flags: (at: At<'FramebufferCreateInfo'>): FramebufferCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  renderPass: (at: At<'FramebufferCreateInfo'>): HandleRecord<'RenderPass'> => recordAt<'RenderPass'>(at + 24),
+  attachmentCount: (at: At<'FramebufferCreateInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  attachments: (at: At<'FramebufferCreateInfo'>): ArrayAt<HandleRecord<'ImageView'>> => follow(at + 40) as ArrayAt<HandleRecord<'ImageView'>>,
+  width: (at: At<'FramebufferCreateInfo'>): number => arena.i32[(at >> 2) + 12] >>> 0,
+  height: (at: At<'FramebufferCreateInfo'>): number => arena.i32[(at >> 2) + 13] >>> 0,
+  layers: (at: At<'FramebufferCreateInfo'>): number => arena.i32[(at >> 2) + 14] >>> 0,
+  setLayers: (at: At<'FramebufferCreateInfo'>, value: number): void => putWord(at + 56, value),
 } as const;
 
 export const DrawIndirectCommandReader = {
@@ -737,6 +753,7 @@ export const RenderingInfoReader = {
   flags: (at: At<'RenderingInfo'>): RenderingFlags => arena.i32[(at >> 2) + 4] >>> 0,
   renderArea: (at: At<'RenderingInfo'>): At<'Rect2D'> => (at + 20) as At<'Rect2D'>,
   layerCount: (at: At<'RenderingInfo'>): number => arena.i32[(at >> 2) + 9] >>> 0,
+  setLayerCount: (at: At<'RenderingInfo'>, value: number): void => putWord(at + 36, value),
   viewMask: (at: At<'RenderingInfo'>): number => arena.i32[(at >> 2) + 10] >>> 0,
   colorAttachmentCount: (at: At<'RenderingInfo'>): number => arena.i32[(at >> 2) + 11] >>> 0,
   colorAttachments: (at: At<'RenderingInfo'>): ArrayAt<At<'RenderingAttachmentInfo'>> => follow(at + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>,

@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { cleanExit, inChild } from '../support/child.js';
+import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
 import { colorTarget, imageInfo, transition } from '../support/graphics.js';
 import { expectMistakes } from '../support/mistakes.js';
-import { allocate, layoutOf, poolOf, STORAGE, storageBuffer, timeline, Type } from '../support/objects.js';
+import { allocate, gatedBy, layoutOf, poolOf, STORAGE, storageBuffer, timeline, Type } from '../support/objects.js';
 import { anyBuffer, recorded, scene } from '../support/scenes.js';
 
 // Mistakes with which random programs crashed a driver, hung it or lost its device.
@@ -162,6 +164,19 @@ const OF_COMMANDS = [
     withQueries((cmd, pool, isSpoiled) => cmd.endQuery(pool, isSpoiled ? 1 : 0)),
   ],
   [
+    'a query that is begun twice',
+    'vkCmdBeginQuery-queryPool-01922',
+    withQueries((cmd, pool, isSpoiled) => (isSpoiled ? cmd.beginQuery(pool, 0, 0) : cmd.endQuery(pool, 0))),
+  ],
+  [
+    'a reset of an active query',
+    'vkCmdResetQueryPool-None-02841',
+    withQueries((cmd, pool, isSpoiled) => {
+      cmd.resetQueryPool(pool, isSpoiled ? 0 : 1, 1);
+      cmd.endQuery(pool, 0);
+    }),
+  ],
+  [
     'a query that is not ended',
     'vkEndCommandBuffer-commandBuffer-00061',
     withQueries((cmd, pool, isSpoiled) => isSpoiled || cmd.endQuery(pool, 0)),
@@ -242,3 +257,115 @@ test("a template's entries may share bytes only if their descriptors agree", () 
     /data\[0\]\[0\] shares its bytes/,
   );
 });
+
+test('the host cannot signal a value that submitted work has yet to', () => {
+  needsExecution();
+  const { device, queue } = open({ features, validation: false });
+  const [gate, done] = [timeline(device), timeline(device)];
+  const next = { TimelineSemaphoreSubmitInfo: { waitSemaphoreValues: [1], signalSemaphoreValues: [5] } };
+  queue.submit([{ ...gatedBy(gate), signalSemaphores: [done], next }]);
+  device.signalSemaphore({ semaphore: done, value: 4 });
+  expectRule(
+    () => device.signalSemaphore({ semaphore: done, value: 5 }),
+    'VUID-VkSemaphoreSignalInfo-value-03259',
+    /yet to signal 5/,
+  );
+  device.signalSemaphore({ semaphore: gate, value: 1 });
+  queue.waitIdle();
+  device.signalSemaphore({ semaphore: done, value: 6 });
+});
+
+test.for([
+  [Type.SAMPLED_IMAGE, '00337'],
+  [Type.STORAGE_IMAGE, '00339'],
+  [Type.UNIFORM_TEXEL_BUFFER, '08765'],
+  [Type.STORAGE_TEXEL_BUFFER, '08766'],
+])(
+  'a view that lacks the usage for descriptor type %i is refused where it would crash, and by the layer',
+  ([descriptorType, rule]) => {
+    function write({ device }) {
+      const { COLOR_ATTACHMENT } = vk.ImageUsageFlags;
+      const image = device.createImage({ ...imageInfo(4), usage: COLOR_ATTACHMENT });
+      const { size, memoryTypeBits } = device.getImageMemoryRequirements(image);
+      const memoryTypeIndex = Math.log2(memoryTypeBits & -memoryTypeBits);
+      device.bindImageMemory(image, device.allocateMemory({ allocationSize: size, memoryTypeIndex }), 0);
+      const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
+      const imageView = device.createImageView({
+        image,
+        viewType: vk.ImageViewType._2D,
+        format: imageInfo(4).format,
+        subresourceRange,
+      });
+      const other = descriptorType === Type.UNIFORM_TEXEL_BUFFER ? 'STORAGE_TEXEL_BUFFER' : 'UNIFORM_TEXEL_BUFFER';
+      const { buffer } = storageBuffer(device, 16, vk.BufferUsageFlags[other]);
+      const texels = device.createBufferView({ buffer, format: vk.Format.R32_UINT, range: 16 });
+      const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
+      const views = rule.startsWith('00')
+        ? { imageInfo: [{ imageView, imageLayout: GENERAL }] }
+        : { texelBufferView: [texels] };
+      device.updateDescriptorSets([{ dstSet, descriptorType, ...views }]);
+    }
+    const [vuid, plain] = [`VUID-VkWriteDescriptorSet-descriptorType-${rule}`, open({ validation: false })];
+    const { deviceName, apiVersion } = plain.physicalDevice.getProperties();
+    if (deviceName.includes('llvmpipe') && apiVersion >= vk.API_VERSION_1_4)
+      expectRule(() => write(plain), vuid, /lacks the usage/);
+    else expectRule(() => write(open()), vuid);
+  },
+);
+
+test('layers that are left out are taken as 1, and spare dynamic offsets are dropped, each with a warning', async () => {
+  const ran = await inChild(`
+    const warnings = [];
+    process.removeAllListeners('warning').on('warning', ({ code }) => warnings.push(code));
+    const { device, queue } = open({ features: ['dynamicRendering'] });
+    const picture = vk.allocateImage(device, ${JSON.stringify(imageInfo(1))});
+    const commands = new vk.CommandAllocator(queue);
+    await commands.upload(picture, new Uint8Array(4));
+    const setLayout = device.createDescriptorSetLayout();
+    const layout = device.createPipelineLayout({ setLayouts: [setLayout] });
+    device.createFramebuffer({ renderPass: device.createRenderPass({ subpasses: [{}] }), width: 1, height: 1 });
+    await commands.run((cmd) => {
+      cmd.bindDescriptorSets(0, layout, 0, [new vk.DescriptorAllocator(device).allocate(setLayout)], Array(500).fill(0));
+      const clear = { imageView: picture.view, imageLayout: 1, loadOp: 1, clearValue: { color: { float32: [1, 1, 1, 1] } } };
+      cmd.beginRendering({ renderArea: { extent: { width: 1, height: 1 } }, colorAttachments: [clear] });
+      cmd.endRendering();
+    });
+    const [red] = await commands.download(picture, new Uint8Array(4));
+    await sleep(1);
+    console.log(JSON.stringify([warnings, red]));`);
+  expect(ran).toEqual(cleanExit(expect.any(String)));
+  const [warnings, red] = JSON.parse(ran.stdout);
+  expect(warnings).toEqual([
+    'VUID-VkFramebufferCreateInfo-layers-00889',
+    'spare-dynamic-offsets',
+    'VUID-VkRenderingInfo-viewMask-06069',
+  ]);
+  needsExecution();
+  expect(red).toBe(255);
+});
+
+test('secondary buffers that bind no indices do not excuse an indexed draw without them', () => {
+  const context = { ...open({ validation: false }), api: vk };
+  const secondary = new vk.CommandAllocator(context.queue).allocate(vk.CommandBufferLevel.SECONDARY);
+  secondary.begin({ inheritanceInfo: {} });
+  secondary.end();
+  const parts = scene(context, 'vertex');
+  recorded(context, (cmd) => {
+    cmd.executeCommands([secondary]);
+    const run = () => expectRule(() => cmd.drawIndexed(3, 1, 0, 0, 0), 'VUID-vkCmdDrawIndexed-None-07312');
+    parts.record(cmd, { indices: null, run });
+  });
+});
+
+test.for([Type.SAMPLER, Type.COMBINED_IMAGE_SAMPLER])(
+  'a bound set may have unwritten descriptors of type %i',
+  async (type) => {
+    const ran = await inChild(`
+    const { device, queue } = open();
+    const bindings = [{ descriptorType: ${type}, descriptorCount: 2, stageFlags: vk.ShaderStageFlags.COMPUTE }];
+    const setLayouts = [device.createDescriptorSetLayout({ bindings })];
+    const [layout, set] = [device.createPipelineLayout({ setLayouts }), new vk.DescriptorAllocator(device).allocate(setLayouts[0])];
+    await new vk.CommandAllocator(queue).run((cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [set]));`);
+    expect(ran).toEqual(cleanExit(''));
+  },
+);

@@ -3,8 +3,9 @@ import type { ArrayAt } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { uint32In } from '../../runtime/values/numbers.js';
+import { putWord, uint32In } from '../../runtime/values/numbers.js';
 import { warnOnce } from '../device/warnings.js';
+import { instanceState } from '../instance/instance.js';
 import { pointsOf, setNeedsOf } from './bind-point.js';
 import { Recording } from './recording.js';
 
@@ -87,6 +88,8 @@ export function checkSetsToBind(
   descriptorSets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
   dynamicOffsetCount: number,
   dynamicOffsets: ArrayAt<number>,
+  frame: number,
+  dynamicOffsetCountOffset?: number,
 ): void {
   if (layout !== null && firstSet + descriptorSetCount > layout.state.sets.length) {
     const problem = `is ${firstSet} with ${descriptorSetCount} sets to bind, but the layout has ${layout.state.sets.length}`;
@@ -106,7 +109,11 @@ export function checkSetsToBind(
         checkOffsetPastEnd(uint32In(dynamicOffsets, needed), largest, `${path}dynamicOffsets[${needed}]`, owner);
     }
   }
-  if (needed !== dynamicOffsetCount) checkOffsetCount(dynamicOffsetCount, needed, path, owner);
+  if (needed === dynamicOffsetCount) return;
+  checkOffsetCount(dynamicOffsetCount, needed, path, owner);
+  // SwiftShader would store the spare ones past the end of its table.
+  if (dynamicOffsetCountOffset !== undefined && layout !== null && !instanceState(layout).validation)
+    putWord(frame + dynamicOffsetCountOffset, needed);
 }
 
 /** @after vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */

@@ -59,6 +59,7 @@ export class SetLayout {
   readonly bindings: readonly Binding[];
   readonly variable: Binding | undefined;
   readonly hasTables: boolean;
+  readonly hasSamplers: boolean;
   /** The places of its dynamic buffers in a set's contents, in the order of their offsets. */
   readonly dynamicPlaces: number[] = [];
   readonly immutableSamplers: readonly HandleRecord[];
@@ -87,6 +88,7 @@ export class SetLayout {
           this.dynamicPlaces.push(place);
     }
     this.#unwritten = Array.from({ length: Math.min(end, FIRST_PLACES) });
+    this.hasSamplers = bindings.some(({ type }) => type <= DescriptorType.COMBINED_IMAGE_SAMPLER);
     this.hasTables = bindings.some(isTable);
     this.immutableSamplers = immutableSamplers;
     this.definition = this.bindings

@@ -5,6 +5,7 @@ import { broken, locate, type Fault } from '../../runtime/fault.js';
 import { call, optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
+import { checkViewUsage } from '../workarounds/view-usage.js';
 import type { Binding, SetLayout, SetShape } from './set-shape.js';
 import { slotOf } from './slots.js';
 
@@ -225,8 +226,11 @@ export function checkWrite(
   if (binding !== undefined && binding.type !== type) checkType(binding, type);
   if (holdsBuffers(type)) {
     checkBuffers(device, descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, count, name);
-  } else if (sourceOf(type) === 'imageInfo') {
+    return;
+  }
+  if (sourceOf(type) === 'imageInfo') {
     const needsSampler = type <= DescriptorType.COMBINED_IMAGE_SAMPLER && binding?.samplerCosts === null;
     checkImages(device, type, needsSampler, descriptors as ArrayAt<At<'DescriptorImageInfo'>>, count, name);
   } else checkHandles(device, type, descriptors, count, name);
+  if (device.workarounds.needsViewUsage && call.scope!.safety) checkViewUsage(type, descriptors, count, name);
 }

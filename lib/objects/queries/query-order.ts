@@ -1,5 +1,5 @@
 import { QueryResultFlags } from '../../generated/enums.js';
-import { QueryPoolKind, vkCmdEndQuery } from '../../generated/ids.js';
+import { QueryPoolKind, vkCmdBeginQuery, vkCmdEndQuery } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -22,6 +22,26 @@ function phasesOf({ state }: CommandBuffer, pool: QueryPool): Uint8Array {
   return phases;
 }
 
+/** @before vkCmdResetQueryPool vkCmdBeginQuery* @safety */
+export function checkNotActive(
+  commandBuffer: CommandBuffer,
+  command: number,
+  queryPool: QueryPool,
+  query?: number,
+  firstQuery: number = 0,
+  queryCount: number = 1,
+): void {
+  const first = query ?? firstQuery;
+  const index = phasesOf(commandBuffer, queryPool)
+    .subarray(first, first + queryCount)
+    .indexOf(ACTIVE);
+  if (index < 0 || isExposed(commandBuffer)) return;
+  const forBegin =
+    command === vkCmdBeginQuery ? 'VUID-vkCmdBeginQuery-queryPool-01922' : 'VUID-vkCmdBeginQueryIndexedEXT-None-00807';
+  const vuid = query === undefined ? 'VUID-vkCmdResetQueryPool-None-02841' : forBegin;
+  throw broken('', `query ${first + index} is still active, so its result would never come. Call endQuery first`, vuid);
+}
+
 /** @after vkCmdResetQueryPool @safety */
 export function noteResetPhase(
   commandBuffer: CommandBuffer,
@@ -29,8 +49,7 @@ export function noteResetPhase(
   firstQuery: number,
   queryCount: number,
 ): void {
-  const phases = phasesOf(commandBuffer, queryPool);
-  for (let i = firstQuery; i < firstQuery + queryCount; i++) if (phases[i] !== ACTIVE) phases[i] = RESET;
+  phasesOf(commandBuffer, queryPool).fill(RESET, firstQuery, firstQuery + queryCount);
 }
 
 /** @after vkCmdBeginQuery* @safety */

@@ -1,6 +1,8 @@
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
+import { instanceState } from '../instance/instance.js';
+import { tolerate } from '../resources/mistakes.js';
 
 /** Every device allows this many. */
 const SURE_COLOR_COUNT = 4;
@@ -15,4 +17,11 @@ export function checkColorCount(record: HandleRecord, count: number, path: strin
 /** The layers that an attachment needs: one for each view up to the last, or else as many as are rendered. */
 export function layersFor(viewMask: number, layers: number): number {
   return viewMask === 0 ? layers : 32 - Math.clz32(viewMask);
+}
+
+/** Whether to take a count of 0 layers as 1, which is what drivers that survive it do. The layer is left to refuse it. */
+export function meansOneLayer(record: HandleRecord, command: number, path: string, vuid: string): boolean {
+  if (instanceState(record).validation) return false;
+  tolerate(command, broken(path, 'is 0, as when it is left out, and was taken as 1', vuid));
+  return true;
 }

@@ -1,4 +1,5 @@
 import { Format, FramebufferCreateFlags } from '../../generated/enums.js';
+import { FramebufferCreateInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -6,7 +7,7 @@ import { hasChain } from '../../runtime/values/chains.js';
 import { blockBytes } from '../resources/formats.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { tolerate } from '../resources/mistakes.js';
-import { layersFor } from './attachments.js';
+import { layersFor, meansOneLayer } from './attachments.js';
 import type { Attachment } from './render-pass.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 
@@ -37,6 +38,17 @@ export function checkImageless(createInfo: At<'FramebufferCreateInfo'>, flags: n
   if (!(flags & FramebufferCreateFlags.IMAGELESS) || hasChain(createInfo)) return;
   const path = 'createInfo.next.FramebufferAttachmentsCreateInfo';
   throw broken(path, 'is required, since the framebuffer is IMAGELESS', 'VUID-VkFramebufferCreateInfo-flags-03190');
+}
+
+/** @before vkCreateFramebuffer @safety */
+export function fillInLayers(
+  device: HandleRecord,
+  command: number,
+  createInfo: At<'FramebufferCreateInfo'>,
+  layers: number,
+): void {
+  if (layers === 0 && meansOneLayer(device, command, 'createInfo.layers', 'VUID-VkFramebufferCreateInfo-layers-00889'))
+    FramebufferCreateInfoReader.setLayers(createInfo, 1);
 }
 
 /** The rules for a view that does not suit its attachment. */
@@ -123,5 +135,5 @@ export function noteFramebuffer(
 ): void {
   const isImageless = (flags & FramebufferCreateFlags.IMAGELESS) !== 0;
   const views = Array.from({ length: isImageless ? 0 : attachmentCount }, (_, i) => recordIn(attachments, i));
-  made.state = { attachments: views, isImageless, width, height, layers };
+  made.state = { attachments: views, isImageless, width, height, layers: layers || 1 };
 }

@@ -5,7 +5,7 @@ import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import type { ImageViewState } from '../resources/image-view.js';
-import { checkColorCount, layersFor } from './attachments.js';
+import { checkColorCount, layersFor, meansOneLayer } from './attachments.js';
 import type { CurrentPass } from './current-pass.js';
 import { hasOtherArea, isInside, outside, type EdgeRules } from './render-area.js';
 
@@ -78,6 +78,7 @@ function checkAttachment(
 /** @before vkCmdBeginRendering @safety */
 export function checkRendering(
   commandBuffer: HandleRecord<'CommandBuffer'>,
+  command: number,
   renderingInfo: At<'RenderingInfo'>,
   layerCount: number,
   viewMask: number,
@@ -92,6 +93,12 @@ export function checkRendering(
     'renderingInfo.colorAttachments',
     'VUID-VkRenderingInfo-colorAttachmentCount-06106',
   );
+  const isLeftOut = layerCount === 0 && viewMask === 0;
+  if (
+    isLeftOut &&
+    meansOneLayer(commandBuffer, command, 'renderingInfo.layerCount', 'VUID-VkRenderingInfo-viewMask-06069')
+  )
+    Info.setLayerCount(renderingInfo, 1);
   const layers = layersFor(viewMask, layerCount);
   for (let i = 0; i < colorAttachmentCount; i++)
     checkAttachment(renderingInfo, Attachment.element(colorAttachments, i), layers, 'colorAttachments', i);

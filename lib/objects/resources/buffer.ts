@@ -1,14 +1,18 @@
 import { BufferCreateFlags, Format } from '../../generated/enums.js';
 import { BufferKind } from '../../generated/ids.js';
+import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { hasChain } from '../../runtime/values/chains.js';
 import type { Backing } from '../memory/backing.js';
 import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
 
 export interface BufferState {
   readonly size: number;
   readonly isSparse: boolean;
+  /** All bits if a chained struct may give it. */
+  readonly usage: number;
   /** Null until it is bound. */
   memory: HandleRecord<'DeviceMemory'> | null;
   /** False only if it is known to lack the memory that it needs. */
@@ -31,9 +35,22 @@ export function checkBuffer(size: number): void {
 }
 
 /** @after vkCreateBuffer */
-export function noteBuffer(made: HandleRecord<'Buffer'>, flags: number, size: number): void {
+export function noteBuffer(
+  made: HandleRecord<'Buffer'>,
+  createInfo: At<'BufferCreateInfo'>,
+  flags: number,
+  size: number,
+  usage: number,
+): void {
   const isSparse = (flags & BufferCreateFlags.SPARSE_BINDING) !== 0;
-  made.state = { size, isSparse, memory: null, isBound: isSparse, backing: null };
+  made.state = {
+    size,
+    isSparse,
+    usage: hasChain(createInfo) ? -1 : usage | 0,
+    memory: null,
+    isBound: isSparse,
+    backing: null,
+  };
 }
 
 const VIEWED = bufferRules('createInfo.buffer', 'buffer-00935', 'offset-00931', 'offset-00925');

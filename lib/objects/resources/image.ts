@@ -25,6 +25,8 @@ export interface ImageState {
   readonly mipLevels: number;
   readonly arrayLayers: number;
   readonly samples: number;
+  /** All bits if it is not known. */
+  readonly usage: number;
   /** What is bound to it: memory, one for each disjoint plane, or a swapchain. */
   memories: readonly HandleRecord[];
   /** False only if it is known to lack the memory that it needs. */
@@ -52,6 +54,7 @@ export function imageState(
   mipLevels: number,
   arrayLayers: number,
   samples: number,
+  usage = -1,
 ): ImageState {
   const aspects = aspectsOf(format);
   return {
@@ -66,6 +69,7 @@ export function imageState(
     mipLevels,
     arrayLayers,
     samples,
+    usage,
     memories: NOTHING,
     isBound: (flags & ImageCreateFlags.SPARSE_BINDING) !== 0,
     isUsed: false,
@@ -100,10 +104,20 @@ export function noteImage(
   mipLevels: number,
   arrayLayers: number,
   samples: number,
+  usage: number,
 ): void {
   const wide = ImageCreateFlags2CreateInfoKHRReader.find(createInfo);
   const ownFlags = wide === 0 ? flags : Number(BigInt.asUintN(32, ImageCreateFlags2CreateInfoKHRReader.flags(wide)));
-  made.state = imageState(ownFlags, imageType, format, decodeExtent3D(extent), mipLevels, arrayLayers, samples);
+  made.state = imageState(
+    ownFlags,
+    imageType,
+    format,
+    decodeExtent3D(extent),
+    mipLevels,
+    arrayLayers,
+    samples,
+    hasChain(createInfo) ? -1 : usage | 0,
+  );
   if (hasChain(createInfo))
     made.state.isBound ||= chainLinks(createInfo).some(({ row }) => BRINGS_MEMORY.test(row.names));
 }

@@ -1,5 +1,7 @@
 import { IndexType } from '../../generated/enums.js';
+import { CommandBufferKind } from '../../generated/ids.js';
 import { commandName } from '../../runtime/api.js';
+import { recordsOfKind } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } from './buffer-range.js';
@@ -25,7 +27,9 @@ export function resetIndices(commandBuffer: CommandBuffer): void {
 
 /** @after vkCmdExecuteCommands @safety */
 export function forgetIndices(commandBuffer: CommandBuffer): void {
-  commandBuffer.state.indices.capacity = FORGOTTEN;
+  const hasHadSome = ({ state }: CommandBuffer): boolean => state.indices.capacity !== NONE;
+  if (hasHadSome(commandBuffer) || recordsOfKind(CommandBufferKind).some(hasHadSome))
+    commandBuffer.state.indices.capacity = FORGOTTEN;
 }
 
 /** @after vkCmdBindIndexBuffer3KHR vkCmdExecuteGeneratedCommands* @safety */

@@ -95,8 +95,9 @@ export function checkCountedDraws(
   const span = (maxDrawCount - 1) * stride + bytes;
   if (isUsable(buffer, offset + span)) return;
   checkBufferRange(buffer, offset, bytes, owner, counted);
-  // The count in the buffer may well be small enough.
   const mistake = bufferMistake(buffer, offset, span, owner, counted);
+  // The count in the buffer may well be small enough, but not with a stride that is wrong in itself.
+  if (mistake !== undefined && stride % 4 !== 0) throw mistake;
   if (mistake !== undefined) tolerate(command, mistake);
 }
 

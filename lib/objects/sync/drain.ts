@@ -1,4 +1,4 @@
-import { plainDeviceWaitIdle } from '../../generated/calls.js';
+import { plainDeviceWaitIdle, plainSignalSemaphore } from '../../generated/calls.js';
 import { Result } from '../../generated/enums.js';
 import { EventKind } from '../../generated/ids.js';
 import { VulkanError } from '../../runtime/errors.js';
@@ -8,6 +8,7 @@ import { queuesOf } from '../device/queue.js';
 import { awaitsHost } from './event.js';
 import { withIdleFences } from './idle.js';
 import { pendingCallsOf } from './pending.js';
+import { noteHostSignal } from './semaphore.js';
 import { isInDriver, objectFor } from './stand-in.js';
 
 const STALL_NANOSECONDS = 50_000_000;
@@ -35,7 +36,9 @@ function drainReleasing(record: HandleRecord<'Device'>, beforeSignal: () => void
         )
           continue;
         beforeSignal();
-        device.signalSemaphore({ semaphore, value });
+        // To break a circle, this may be a value that work has yet to signal.
+        plainSignalSemaphore(record, { semaphore, value });
+        noteHostSignal(record, timeline.record, value);
       }
       for (const awaited of events) {
         const event = objectFor(awaited, record);

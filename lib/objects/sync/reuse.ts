@@ -37,7 +37,10 @@ function waitForBatch(batch: Batch, path: string, vuid: string | undefined, isFe
 
 /** Waits with no warning, for a program that made no mistake. It passes over work that waits for the host. */
 export function waitUnlessBlocked(submissions: readonly Submission[]): boolean {
-  const free = submissions.filter(({ queue, last }) => !deviceState(queue).schedule.blockerOf(queue, last.number));
+  const free = submissions.filter(({ queue, last }) => {
+    const { schedule } = deviceState(queue);
+    return !schedule.blockerOf(queue, last.number) && !schedule.eventBefore(queue, last.number);
+  });
   for (const submission of free) submission.wait(Infinity);
   return free.length > 0;
 }

@@ -68,7 +68,8 @@ export function checkTimelines(semaphoreCount: number, semaphores: ArrayAt<Handl
 }
 
 /**
- * Mesa's drivers answer a value that does not rise by losing the device.
+ * Mesa's drivers answer a value that does not rise by losing the device. And one that work has yet to signal would
+ * pass for the end of that work.
  * @before vkSignalSemaphore @safety
  */
 export function checkHostSignal(
@@ -77,8 +78,13 @@ export function checkHostSignal(
   value: bigint,
 ): void {
   const { timeline } = semaphore.state;
-  if (timeline === null || value > timeline.reachable) return;
+  if (timeline === null || (value > timeline.reachable && !(value >= timeline.blockedSignals[0]))) return;
   const current = plainGetSemaphoreCounterValue(device, semaphore.object);
+  const pending = timeline.blockedSignals.find((signal) => signal > current && signal <= value);
+  if (pending !== undefined) {
+    const problem = `is ${value}, but submitted work has yet to signal ${pending}. Give a lower value, or wait for that`;
+    throw broken('signalInfo.value', problem, 'VUID-VkSemaphoreSignalInfo-value-03259');
+  }
   if (value > current) return;
   const problem = `is ${value}, but the semaphore is at ${current} already. Give a higher value`;
   throw broken('signalInfo.value', problem, 'VUID-VkSemaphoreSignalInfo-value-03258');

@@ -14,6 +14,8 @@ export interface Workarounds {
   readonly mapsEachObject: boolean;
   readonly dropsPhysicalDeviceName: boolean;
   readonly idlesForQueries: boolean;
+  readonly needsViewUsage: boolean;
+  readonly readsUnwrittenSamplers: boolean;
 }
 
 export function workaroundsFor(
@@ -22,13 +24,16 @@ export function workaroundsFor(
 ): Workarounds {
   const has = (name: string): boolean =>
     features.has('descriptorBindingVariableDescriptorCount') && deviceName.includes(name);
+  const isNewLavapipe = deviceName.includes('llvmpipe') && apiVersion >= makeApiVersion(0, 1, 4, 0);
+  const isOldLavapipe = deviceName.includes('llvmpipe') && !isNewLavapipe;
   return {
     padsPools: has('SwiftShader'),
     fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
     usesSidePools: has('RADV') || has('Turnip'),
-    dropsPhysicalDeviceName: deviceName.includes('llvmpipe') && apiVersion < makeApiVersion(0, 1, 4, 0),
-    mapsEachObject:
-      deviceName.includes('llvmpipe') && apiVersion >= makeApiVersion(0, 1, 4, 0) && process.platform === 'linux',
+    dropsPhysicalDeviceName: isOldLavapipe,
+    readsUnwrittenSamplers: isOldLavapipe,
+    mapsEachObject: isNewLavapipe && process.platform === 'linux',
+    needsViewUsage: isNewLavapipe,
     idlesForQueries: deviceName.includes('llvmpipe'),
   };
 }

@@ -1,0 +1,38 @@
+// lavapipe 25 and 26 make a view's handle for shaders only if its usage asks for one, and a write then follows the null
+// pointer. The other drivers survive, so programs that run there are not refused. Tested in spoiled-steps.test.ts.
+import { BufferUsageFlags, DescriptorType, ImageUsageFlags } from '../../generated/enums.js';
+import { DescriptorImageInfoReader } from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { broken, locate } from '../../runtime/fault.js';
+import { optionalRecordIn } from '../../runtime/frame.js';
+import type { HandleRecord } from '../../runtime/record.js';
+
+const { SAMPLED, STORAGE, TRANSFER_SRC, INPUT_ATTACHMENT } = ImageUsageFlags;
+
+/** By type: the usage that it needs, all with which the driver makes the handle, and the rule. */
+const NEEDS: Partial<Record<DescriptorType, readonly [name: string, bits: number, rule: string]>> = {
+  [DescriptorType.COMBINED_IMAGE_SAMPLER]: ['SAMPLED', SAMPLED | TRANSFER_SRC | INPUT_ATTACHMENT, '00337'],
+  [DescriptorType.SAMPLED_IMAGE]: ['SAMPLED', SAMPLED | TRANSFER_SRC | INPUT_ATTACHMENT, '00337'],
+  [DescriptorType.STORAGE_IMAGE]: ['STORAGE', STORAGE | INPUT_ATTACHMENT, '00339'],
+  [DescriptorType.UNIFORM_TEXEL_BUFFER]: ['UNIFORM_TEXEL_BUFFER', BufferUsageFlags.UNIFORM_TEXEL_BUFFER, '08765'],
+  [DescriptorType.STORAGE_TEXEL_BUFFER]: ['STORAGE_TEXEL_BUFFER', BufferUsageFlags.STORAGE_TEXEL_BUFFER, '08766'],
+};
+
+export function checkViewUsage(type: DescriptorType, descriptors: number, count: number, name: string): void {
+  const needs = NEEDS[type];
+  if (needs === undefined) return;
+  const { element, imageView } = DescriptorImageInfoReader;
+  const isImage = type <= DescriptorType.STORAGE_IMAGE;
+  for (let i = 0; i < count; i++) {
+    const resource = isImage
+      ? imageView(element(descriptors as ArrayAt<At<'DescriptorImageInfo'>>, i))?.state.image
+      : optionalRecordIn(descriptors as ArrayAt<HandleRecord<'BufferView'> | null>, i)?.state.buffer;
+    if (resource === undefined || resource.state.usage & needs[1]) continue;
+    const problem = `is a view of ${isImage ? 'an image' : 'a buffer'} that lacks the usage ${needs[0]}. Create it with that`;
+    throw locate(
+      broken(isImage ? 'imageView' : '', problem, `VUID-VkWriteDescriptorSet-descriptorType-${needs[2]}`),
+      name,
+      i,
+    );
+  }
+}
