@@ -57,7 +57,10 @@ export function stageFlagOf({ stage }: EntryPoint): ShaderStageFlags {
 function formatOf(type: DataType, channels = 1): Format {
   if ('element' in type) return formatOf(type.element, type.kind === 'vector' ? type.length.value : 1);
   if (type.kind !== 'scalar') return Format.UNDEFINED;
-  const layout = ['R', 'G', 'B', 'A'].slice(0, channels).map((channel) => `${channel}${type.bytes * 8}`).join('');
+  const layout = ['R', 'G', 'B', 'A']
+    .slice(0, channels)
+    .map((channel) => `${channel}${type.bytes * 8}`)
+    .join('');
   const numbers = type.base === 'float' ? 'SFLOAT' : type.base === 'int' ? 'SINT' : 'UINT';
   return Format[`${layout}_${numbers}` as keyof typeof Format] ?? Format.UNDEFINED;
 }
