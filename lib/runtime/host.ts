@@ -121,7 +121,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 export type WasmModule = object;
 
 interface Wasm {
-  Module: new (bytes: Uint8Array) => WasmModule;
+  Module: new (bytes: ArrayBufferView) => WasmModule;
   Instance: new (module: WasmModule, imports: object) => { exports: unknown };
 }
 
