@@ -19,11 +19,12 @@ function project(
   };
 }
 
-/** Long tables of calls that are refused in JavaScript, and so show the sanitizer little. */
-const REFUSALS = '**/{ranges,shaders,recording-mistakes,descriptor-writes,layer-agrees,pool-rules}.test.ts';
+/** These show the sanitizer little: tables of calls that are refused in JavaScript, and much compiling of shaders. */
+const UNSANITIZED =
+  '**/{ranges,shaders,recording-mistakes,descriptor-writes,layer-agrees,pool-rules,kernels,examples}.test.ts';
 
 const onDrivers = drivers.map((driver) =>
-  project(driver, ['driver/*'], driverEnvironment(driver), isSanitized ? [REFUSALS] : []),
+  project(driver, ['driver/*'], driverEnvironment(driver), isSanitized ? [UNSANITIZED] : []),
 );
 const first = driverEnvironment(drivers[0]);
 // The sanitizer's allocator holds freed memory back, so it cannot show that memory is flat.

@@ -135,7 +135,7 @@ test('destroying a buffer with an address asks the driver as little with many su
   expect(many).toEqual(few);
   device.signalSemaphore({ semaphore: gate, value: 1 });
   queue.waitIdle();
-  expect(loader.calls().filter((call) => call === 'vkFreeMemory')).toHaveLength(2);
+  expect(loader.calls().filter((call) => call === 'vkDestroyBuffer')).toHaveLength(2);
 });
 
 test('a fence that lags behind its timeline is reset with no warning', () =>
