@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
+import { totalUsage } from '../support/pretend-memory.js';
 import { testLoader } from '../support/test-loader.js';
 
 const { Format, ImageAspectFlags: Aspect } = vk;
@@ -88,10 +89,11 @@ describe('a DISJOINT image', () => {
   }
 
   test('gets memory for each plane from allocateImage', ({ skip }) => {
-    const loader = testLoader();
-    const [device, info] = disjoint(skip, { loader: loader.path });
-    vk.allocateImage(device, info).destroy();
-    expect(loader.calls().filter((call) => /^vk(Allocate|Free)Memory/.test(call))).toHaveLength(6);
+    const [device, info] = disjoint(skip);
+    const { destroy } = vk.allocateImage(device, info);
+    expect(totalUsage(device).resources).toBe(3);
+    destroy();
+    expect(totalUsage(device).usedBytes).toBe(0);
   });
 
   test('is bound plane by plane, each to memory that holds it', ({ skip }) => {

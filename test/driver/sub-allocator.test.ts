@@ -230,6 +230,8 @@ describe('the objects', () => {
     const made = vk.allocateBuffer(device, { size: 8n, usage: vk.BufferUsageFlags.SHADER_DEVICE_ADDRESS });
     expect({ ...made }).toMatchObject({ size: 8, address: device.getBufferDeviceAddress({ buffer: made.buffer }) });
     expect(buffer(device, 8).address).toBeUndefined();
+    const next = vk.allocateBuffer(device, { size: 8, usage: vk.BufferUsageFlags.SHADER_DEVICE_ADDRESS });
+    expect((next.address - made.address) % 256n).toBe(0n);
   });
 
   test("an image's view is made on first use, not by spreading, and ends with the image", () => {

@@ -36,6 +36,8 @@ export interface AllocatedBuffer extends Disposable {
 }
 
 const TRANSFERS = BufferUsageFlags.TRANSFER_SRC | BufferUsageFlags.TRANSFER_DST;
+/** What an address may have to be a multiple of as scratch space or a table, which the memory requirements leave out. */
+const ADDRESS_ALIGNMENT = 256;
 const ZERO_BYTES = 2 ** 20;
 let zeros: Uint8Array | undefined;
 
@@ -63,12 +65,17 @@ export class BackedBuffer extends Allocation {
       ? device.getBufferMemoryRequirements2({ buffer }, ['MemoryDedicatedRequirements'])
       : null;
     const wish = full?.next.MemoryDedicatedRequirements;
+    const needs = full?.memoryRequirements ?? device.getBufferMemoryRequirements(buffer);
+    const hasAddress = (this.usage & BufferUsageFlags.SHADER_DEVICE_ADDRESS) !== 0;
+    if (hasAddress) needs.alignment = Math.max(needs.alignment, ADDRESS_ALIGNMENT);
+    // A heap of descriptors may need far more.
+    const isHeap = wish !== undefined && (this.usage & BufferUsageFlags.DESCRIPTOR_HEAP_EXT) !== 0;
     const { block, offset } = this.place({
-      needs: full?.memoryRequirements ?? device.getBufferMemoryRequirements(buffer),
+      needs,
       purpose,
       isImage: false,
-      hasAddress: (this.usage & BufferUsageFlags.SHADER_DEVICE_ADDRESS) !== 0,
-      dedicatedTo: wish?.prefersDedicatedAllocation || wish?.requiresDedicatedAllocation ? { buffer } : null,
+      hasAddress,
+      dedicatedTo: isHeap || wish?.prefersDedicatedAllocation || wish?.requiresDedicatedAllocation ? { buffer } : null,
     });
     device.bindBufferMemory(buffer, block.memory, offset);
   }
