@@ -15,8 +15,8 @@ const filled = new WeakSet<object>();
 
 function fillSamplers(set: HandleRecord<'DescriptorSet'>): void {
   const { shape, contents, hasUnknowns, lease } = set.state;
-  if (filled.has(lease ?? set) || hasUnknowns || isExposed(set)) return;
   filled.add(lease ?? set);
+  if (hasUnknowns || isExposed(set)) return;
   const device = deviceOf(set);
   const writes = shape.layout.bindings
     .filter(
@@ -48,6 +48,7 @@ export function fillUnwrittenSamplers(commandBuffer: HandleRecord<'CommandBuffer
   if (!commandBuffer.state.pool.device.workarounds.readsUnwrittenSamplers) return;
   for (let i = call.firstRecord; i < call.recordCount; i++) {
     const record = call.records[i];
-    if (isKind(record, DescriptorSetKind) && record.state.shape.layout.hasSamplers) fillSamplers(record);
+    if (!isKind(record, DescriptorSetKind) || !record.state.shape.layout.hasSamplers) continue;
+    if (!filled.has(record.state.lease ?? record)) fillSamplers(record);
   }
 }
