@@ -18,7 +18,7 @@ const MODES = {
 const opened = new Map();
 
 /** The cases share their devices, since opening one takes longer than any of them. */
-function rigFor(mode, { features = [], extensions = [] }, skip) {
+function rigFor(mode, { features = [], extensions = [], lacking }, skip) {
   const key = [mode, ...features, ...extensions].join();
   try {
     if (!opened.has(key)) {
@@ -31,7 +31,10 @@ function rigFor(mode, { features = [], extensions = [] }, skip) {
     if (lacks) skip(`the driver lacks ${lacks[1]}`);
     throw error;
   }
-  return opened.get(key).rig;
+  const { rig } = opened.get(key);
+  const property = lacking?.(rig.physicalDevice);
+  if (property) skip(`the driver lacks ${property}`);
+  return rig;
 }
 
 const emitWarning = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
@@ -53,7 +56,8 @@ test.for(CASES.filter(({ outcome }) => outcome).map(named))('%s', ([, mistake], 
   expect(warned()).toEqual([]);
 
   const make = (mode) => call(rigFor(mode, mistake, skip), 1);
-  if (mistake.outcome === 'refused') {
+  const { deviceName } = opened.values().next().value.context.physicalDevice.getProperties();
+  if (mistake.outcome === 'refused' || deviceName.includes(mistake.refusedOn)) {
     const error = thrownBy(() => make('ours'));
     expect(error.message).toContain(message);
     expect([error.name, error.vuid], error.message).toEqual(['ValidationError', vuid]);

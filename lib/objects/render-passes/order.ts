@@ -74,7 +74,7 @@ function checkWithoutPass(commandBuffer: CommandBuffer, command: number): void {
     : 'Call beginRenderPass or beginRendering first';
   const mistake = brokenIn(name, 'renderpass', '', `no render pass is active. ${fix}`);
   if (!SETS_STATE.test(name)) {
-    if (!isSecondary || STEPS.test(name)) throw mistake;
+    if (!isSecondary || STEPS.test(name) || commandBuffer.state.pool.device.workarounds.drawsNeedPass) throw mistake;
     // The CPU drivers draw into the pass of the buffer that executes this one.
     pass.needsPass ??= mistake.vuid;
   }

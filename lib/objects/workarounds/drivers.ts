@@ -15,6 +15,8 @@ export interface Workarounds {
   readonly dropsPhysicalDeviceName: boolean;
   readonly idlesForQueries: boolean;
   readonly needsViewUsage: boolean;
+  /** Turnip 26 crashes on a draw in a secondary buffer that continues no pass. Tested in ranges.test.ts. */
+  readonly drawsNeedPass: boolean;
   readonly readsUnwrittenSamplers: boolean;
 }
 
@@ -33,6 +35,7 @@ export function workaroundsFor(
     dropsPhysicalDeviceName: isOldLavapipe,
     readsUnwrittenSamplers: isOldLavapipe,
     mapsEachObject: isNewLavapipe && process.platform === 'linux',
+    drawsNeedPass: deviceName.includes('Turnip'),
     needsViewUsage: isNewLavapipe,
     idlesForQueries: deviceName.includes('llvmpipe'),
   };

@@ -93,6 +93,10 @@ const condition = (rig, offset, unbound) =>
     .begin()
     .beginConditionalRenderingEXT({ buffer: rig.buffer({ unbound, usage: Use.CONDITIONAL_RENDERING_EXT }), offset });
 const feedback = { features: ['transformFeedback'] };
+function feedbackDraw(physicalDevice) {
+  const { next } = physicalDevice.getProperties2(['PhysicalDeviceTransformFeedbackPropertiesEXT']);
+  return !next.PhysicalDeviceTransformFeedbackPropertiesEXT.transformFeedbackDraw && 'transformFeedbackDraw';
+}
 const capture = (rig, more) =>
   rig.buffer({ usage: Use.TRANSFORM_FEEDBACK_BUFFER_EXT | Use.TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT, ...more });
 const maintenance5 = { features: ['maintenance5'] };
@@ -181,7 +185,7 @@ const bindings = [
     'vkCmdDrawIndirectByteCountEXT-counterBuffer-04567',
     'no memory',
     (rig, unbound) => rig.ready().drawIndirectByteCountEXT(1, 0, capture(rig, { unbound }), 0, 0, 4),
-    { ...feedback, layerMisses: true },
+    { ...feedback, lacking: feedbackDraw, layerMisses: true },
   ),
 ];
 

@@ -374,9 +374,12 @@ const order = [
     secondary.end();
     (bad ? rig.begin() : rig.rendering({ flags: CONTENTS_SECONDARY_COMMAND_BUFFERS })).executeCommands([secondary]);
   }),
-  warns('vkCmdDraw-renderpass', 'in a secondary buffer without the flag', (rig, bad) =>
-    rig.ready(bad ? rig.begin({ inheritanceInfo: {} }) : continuing(rig)).draw(3, 1, 0, 0),
-  ),
+  {
+    refusedOn: 'Turnip',
+    ...warns('vkCmdDraw-renderpass', 'in a secondary buffer without the flag', (rig, bad) =>
+      rig.ready(bad ? rig.begin({ inheritanceInfo: {} }) : continuing(rig)).draw(3, 1, 0, 0),
+    ),
+  },
   accepts('a secondary buffer that continues a render pass', (rig) => {
     const secondary = continuing(rig, { renderPass: pass(rig) });
     clear(secondary);
