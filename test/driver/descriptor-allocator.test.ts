@@ -7,6 +7,7 @@ import {
   EVERYTHING,
   INLINE,
   LayoutFlags,
+  layoutInfoOf,
   layoutOf,
   MUTABLE,
   PoolFlags,
@@ -60,13 +61,14 @@ describe('descriptorPoolInfoFor', () => {
   test('merges mutable lists that overlap, and fills its pool to the last descriptor', ({ skip }) => {
     const { device } = open({ features: EVERYTHING, skip });
     const lists = [[STORAGE, UNIFORM], [Type.STORAGE_IMAGE], [UNIFORM, SAMPLED]];
+    const mixes = lists.map((types) => [
+      [MUTABLE, 2, { types }],
+      [INLINE, 4],
+    ]);
+    const isSupported = (rows) => device.getDescriptorSetLayoutSupport(layoutInfoOf(rows)).supported;
+    skip(!mixes.every(isSupported), 'the driver lacks mutable descriptors beside an inline block');
     const layouts = [
-      ...lists.map((types) =>
-        layoutOf(device, [
-          [MUTABLE, 2, { types }],
-          [INLINE, 4],
-        ]),
-      ),
+      ...mixes.map((rows) => layoutOf(device, rows)),
       layoutOf(device, [[STORAGE, 100, variable]], LayoutFlags.UPDATE_AFTER_BIND_POOL),
     ];
     const info = vk.descriptorPoolInfoFor(layouts.map((layout) => ({ layout, sets: 1, variableCount: 5 })));

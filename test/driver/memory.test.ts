@@ -97,7 +97,9 @@ test('past 4 GiB, write and read work, and mapMemory works or gives the limit', 
   let memory;
   try {
     memory = hostMemory(context, size);
+    memory.read(new Uint8Array(1));
   } catch (error) {
+    skip(error instanceof vk.MemoryMapFailedError, 'the driver lacks mappings of more than 4 GiB');
     skip(error instanceof vk.OutOfDeviceMemoryError, 'the driver lacks allocations of more than 4 GiB');
     throw error;
   }

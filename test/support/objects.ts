@@ -25,7 +25,7 @@ export const EVERYTHING = [
 export const times = (length, make) => Array.from({ length }, make);
 
 /** A layout from rows of `[type, count, { flags, types, samplers, binding }]`. */
-export function layoutOf(device, rows, flags = 0) {
+export function layoutInfoOf(rows, flags = 0) {
   const extras = rows.map((row) => row[2] ?? {});
   const next = {};
   if (extras.some((extra) => extra.flags))
@@ -39,8 +39,10 @@ export function layoutOf(device, rows, flags = 0) {
     stageFlags: descriptorType === Type.INPUT_ATTACHMENT ? vk.ShaderStageFlags.FRAGMENT : COMPUTE,
     immutableSamplers: extras[i].samplers,
   }));
-  return device.createDescriptorSetLayout({ flags, bindings, next });
+  return { flags, bindings, next };
 }
+
+export const layoutOf = (device, rows, flags) => device.createDescriptorSetLayout(layoutInfoOf(rows, flags));
 
 export function listsOf(lists) {
   return { mutableDescriptorTypeLists: lists.map((descriptorTypes) => ({ descriptorTypes })) };
