@@ -23,8 +23,11 @@ function project(
 const UNSANITIZED =
   '**/{ranges,shaders,recording-mistakes,descriptor-writes,layer-agrees,pool-rules,kernels,examples}.test.ts';
 
+/** Vitest does not pass `--exclude` on to a project. */
+const leftOut = (process.env.VULKAN_NAPI_TEST_LEAVE_OUT ?? '').split(',').map((name) => `**/driver/${name}.test.ts`);
+
 const onDrivers = drivers.map((driver) =>
-  project(driver, ['driver/*'], driverEnvironment(driver), isSanitized ? [UNSANITIZED] : []),
+  project(driver, ['driver/*'], driverEnvironment(driver), isSanitized ? [UNSANITIZED] : leftOut),
 );
 const first = driverEnvironment(drivers[0]);
 // The sanitizer's allocator holds freed memory back, so it cannot show that memory is flat.

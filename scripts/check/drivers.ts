@@ -7,7 +7,7 @@ import { ALL_BEDS, prepareBed, type Bed } from '../setup/further-beds.js';
 import { hasTestBeds } from '../setup/test-beds.js';
 import { inCache, root } from '../support/paths.js';
 import { main, npmTool } from '../support/run.js';
-import { checkFaults, isKnownFailure } from '../test/driver-faults.js';
+import { checkFaults, endedFiles, isKnownFailure } from '../test/driver-faults.js';
 import { prepareTests } from '../test/prepare.js';
 
 const USAGE = `Usage: npm run check:drivers -- [--beds NAME,NAME] [--faults-only] [PART OF A TEST FILE'S NAME ...]
@@ -19,6 +19,8 @@ function runTests(name: string, bed: Bed, files: readonly string[]): string[] {
   mkdirSync(inCache('driver-reports'), { recursive: true });
   rmSync(report, { force: true });
   const reporters = ['--reporter=default', '--reporter=json', `--outputFile=${report}`];
+  const ended = endedFiles(name);
+  if (ended.length > 0) console.log(`  not run, since a known fault ends them: ${ended.join(', ')}`);
   const ran = spawnSync(
     bed.command(process.execPath),
     [npmTool('vitest'), 'run', '--project=system', ...reporters, ...files],
@@ -32,7 +34,7 @@ function runTests(name: string, bed: Bed, files: readonly string[]): string[] {
         ...bed.env,
         NO_COLOR: '1',
         VULKAN_NAPI_TEST_DRIVERS: 'system',
-
+        VULKAN_NAPI_TEST_LEAVE_OUT: ended.join(),
         VULKAN_NAPI_TEST_SWEEP: 'whole',
       },
     },

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { findHeaders } from '../build/addon.js';
 import type { Bed } from '../setup/further-beds.js';
+import { currentHeaders } from '../setup/test-beds.js';
 import { inCache, inProject } from '../support/paths.js';
 import { capture } from '../support/run.js';
 
@@ -10,13 +10,16 @@ interface KnownFault {
   readonly beds: readonly string[];
   /** The tests that fail by it, as `FILE > NAME`. */
   readonly tests?: RegExp;
+  /** The test files that it ends, and that are therefore not run. */
+  readonly ends?: readonly string[];
 }
 
 const RADV_25 = ['radv', 'radv-navi31', 'radv-renoir', 'radv-polaris10'];
 
 /** By the program in test/driver-faults that shows it. docs/drivers.md describes each. */
 const KNOWN_FAULTS: Record<string, KnownFault | undefined> = {
-  'clear-depth': { beds: ['nvk'], tests: /^examples\.test\.ts > offscreen$/ },
+  'clear-depth': { beds: ['nvk'], tests: /^examples\.test\.ts > offscreen$/, ends: ['ranges', 'programs'] },
+  'host-copy-of-depth': { beds: ['nvk'], ends: ['sizes'] },
   'newer-api-version': { beds: ['swiftshader'] },
   'sparse-queue': { beds: [...RADV_25, 'radv26'] },
   'variable-count-after-a-gap': { beds: RADV_25 },
@@ -36,7 +39,7 @@ function buildPrograms(): Map<string, string> {
   mkdirSync(folder, { recursive: true });
   const names = readdirSync(sources).flatMap((file) => (file.endsWith('.c') ? [file.slice(0, -2)] : []));
   for (const name of names) {
-    const flags = ['-Wall', '-Wextra', '-Werror', `-I${findHeaders()}`];
+    const flags = ['-Wall', '-Wextra', '-Werror', `-I${currentHeaders}`];
     capture('cc', [...flags, join(sources, `${name}.c`), '-lvulkan', '-o', join(folder, name)]);
   }
   return new Map(names.map((name) => [name, join(folder, name)]));
@@ -44,6 +47,10 @@ function buildPrograms(): Map<string, string> {
 
 export function isKnownFailure(bedName: string, test: string): boolean {
   return Object.values(KNOWN_FAULTS).some((fault) => fault?.beds.includes(bedName) && fault.tests?.test(test));
+}
+
+export function endedFiles(bedName: string): string[] {
+  return Object.values(KNOWN_FAULTS).flatMap((fault) => (fault?.beds.includes(bedName) && fault.ends) || []);
 }
 
 /** Runs every program on one bed, and returns where the outcome is not the known one. */

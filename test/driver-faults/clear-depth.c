@@ -2,28 +2,11 @@
 #include "fault.h"
 
 static VkImageView CreateDepthView(VkDevice device) {
-  const VkImageCreateInfo info = {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
-                                  .imageType = VK_IMAGE_TYPE_2D,
-                                  .format = VK_FORMAT_D16_UNORM,
-                                  .extent = {64, 64, 1},
-                                  .mipLevels = 1,
-                                  .arrayLayers = 1,
-                                  .samples = VK_SAMPLE_COUNT_1_BIT,
-                                  .usage = VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT};
-  VkImage image;
-  MUST(vkCreateImage(device, &info, NULL, &image));
-  VkMemoryRequirements needs;
-  vkGetImageMemoryRequirements(device, image, &needs);
-  const VkMemoryAllocateInfo memory_info = {.sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO,
-                                            .allocationSize = needs.size,
-                                            .memoryTypeIndex = __builtin_ctz(needs.memoryTypeBits)};
-  VkDeviceMemory memory;
-  MUST(vkAllocateMemory(device, &memory_info, NULL, &memory));
-  MUST(vkBindImageMemory(device, image, memory, 0));
+  const VkImage image = CreateDepthImage(device, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT);
   const VkImageViewCreateInfo view_info = {.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
                                            .image = image,
                                            .viewType = VK_IMAGE_VIEW_TYPE_2D,
-                                           .format = info.format,
+                                           .format = VK_FORMAT_D16_UNORM,
                                            .subresourceRange = {VK_IMAGE_ASPECT_DEPTH_BIT, 0, 1, 0, 1}};
   VkImageView view;
   MUST(vkCreateImageView(device, &view_info, NULL, &view));

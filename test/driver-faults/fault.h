@@ -48,3 +48,25 @@ static inline VkResult CreateDevice(VkPhysicalDevice gpu, uint32_t family, const
                                    .pQueueCreateInfos = &queue};
   return vkCreateDevice(gpu, &info, NULL, device);
 }
+
+static inline VkImage CreateDepthImage(VkDevice device, VkImageUsageFlags usage) {
+  const VkImageCreateInfo info = {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+                                  .imageType = VK_IMAGE_TYPE_2D,
+                                  .format = VK_FORMAT_D16_UNORM,
+                                  .extent = {64, 64, 1},
+                                  .mipLevels = 1,
+                                  .arrayLayers = 1,
+                                  .samples = VK_SAMPLE_COUNT_1_BIT,
+                                  .usage = usage};
+  VkImage image;
+  MUST(vkCreateImage(device, &info, NULL, &image));
+  VkMemoryRequirements needs;
+  vkGetImageMemoryRequirements(device, image, &needs);
+  const VkMemoryAllocateInfo memory_info = {.sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO,
+                                            .allocationSize = needs.size,
+                                            .memoryTypeIndex = __builtin_ctz(needs.memoryTypeBits)};
+  VkDeviceMemory memory;
+  MUST(vkAllocateMemory(device, &memory_info, NULL, &memory));
+  MUST(vkBindImageMemory(device, image, memory, 0));
+  return image;
+}
