@@ -41,7 +41,7 @@ function asBinding(printed, field, ours) {
     return bits.reduce((all, bit) => all | bit, typeof ours === 'bigint' ? 0n : 0);
   }
   // For an enum that is newer than it is, it prints the number.
-  if (kind === 'enum' && /^UNKNOWN_.*value\d+$/.test(printed)) return Number(/\d+$/.exec(printed)[0]);
+  if (kind === 'enum' && /^(VK_)?UNKNOWN_.*value\d+$/.test(printed)) return Number(/\d+$/.exec(printed)[0]);
   if ((kind === 'enum' || kind === 'flags') && typeof printed === 'string') return valueOf(printed);
   if (Array.isArray(printed)) return printed.map((each, i) => asBinding(each, field, ours?.[i]));
   // It prints six digits of a float, and JSON.parse rounds a 64-bit integer.
