@@ -72,10 +72,14 @@ describe('what drivers survive gets a warning, with the VUID that the layer give
     ['too-few-blend-attachments', blending, [], [{}]],
   ])('%s (case %#)', async ([kind, call, mistaken, valid], { skip }) => {
     const [features, warned] = [['dynamicRendering'], catchWarnings()];
-    const { device } = open({ features, skip, library });
+    const { device, physicalDevice } = open({ features, skip, library });
     call(device, valid);
     expect(warned).toEqual([]);
-    call(open({ features, library, validation: false }).device, mistaken);
+    const mistake = () => call(open({ features, library, validation: false }).device, mistaken);
+    // It crashes this driver on older chips, and so is refused.
+    if (kind === 'workgroup-too-large' && physicalDevice.getProperties().deviceName.includes('RADV'))
+      return expect((await errorOf(mistake)).vuid).toBe('VUID-RuntimeSpirv-x-06432');
+    mistake();
     expect(warned).toEqual([expect.stringMatching(`^${kind}: `)]);
     expect((await errorOf(() => call(device, mistaken))).message).toContain(/VUID-[\w-]+/.exec(warned[0])[0]);
   });

@@ -39,6 +39,7 @@ export function checkWorkgroup(device: HandleRecord<'Device'>, entry: EntryPoint
   const problem = `has workgroups of ${size.join(' x ')}, but the device allows ${allowed}. Use more groups of a smaller local_size`;
   const vuid = `VUID-RuntimeSpirv-${rule}`;
   // RADV hangs while it compiles a mesh shader whose groups are too large.
-  if (entry.stage !== 'COMPUTE' || invocations > MOST_INVOCATIONS_THAT_WORK) throw broken('', problem, vuid);
+  const isFatal = entry.stage !== 'COMPUTE' || device.state.workarounds.needsWorkgroupLimits;
+  if (isFatal || invocations > MOST_INVOCATIONS_THAT_WORK) throw broken('', problem, vuid);
   warnOnce('workgroup-too-large', `A shader ${problem} (${vuid})`);
 }

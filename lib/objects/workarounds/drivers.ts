@@ -17,6 +17,8 @@ export interface Workarounds {
   readonly needsViewUsage: boolean;
   /** Turnip 26 crashes on a draw in a secondary buffer that continues no pass. Tested in ranges.test.ts. */
   readonly drawsNeedPass: boolean;
+  /** RADV 25 crashes on Polaris and Renoir at a compute workgroup over the limits. Tested in shaders.test.ts. */
+  readonly needsWorkgroupLimits: boolean;
   readonly readsUnwrittenSamplers: boolean;
 }
 
@@ -36,6 +38,7 @@ export function workaroundsFor(
     readsUnwrittenSamplers: isOldLavapipe,
     mapsEachObject: isNewLavapipe && process.platform === 'linux',
     drawsNeedPass: deviceName.includes('Turnip'),
+    needsWorkgroupLimits: deviceName.includes('RADV'),
     needsViewUsage: isNewLavapipe,
     idlesForQueries: deviceName.includes('llvmpipe'),
   };
