@@ -60,6 +60,7 @@ export default defineConfig({
     hookTimeout: 120_000,
     expect: { requireAssertions: true },
     reporters: isAll ? ['default', new SkipAudit()] : ['default'],
-    projects: [once, ...onDrivers, ...(isAll ? [asElectron] : [])],
+    // The tests of the host need a driver that executes.
+    projects: [...(drivers[0] === 'radv' ? [] : [once]), ...onDrivers, ...(isAll ? [asElectron] : [])],
   },
 });
