@@ -143,13 +143,9 @@ export function descriptorKey({ descriptors, inputs }: Arguments): unknown[] {
         else key.push(part.buffer, part.offset, part.range);
     } else if ('images' in each) {
       for (const { imageView, sampler, imageLayout } of each.images) key.push(imageView, sampler, imageLayout);
-    } else
-      for (const handle of 'samplers' in each
-        ? each.samplers
-        : 'structures' in each
-          ? each.structures
-          : each.texelBuffers)
-        key.push(handle);
+    } else if ('samplers' in each) for (const sampler of each.samplers) key.push(sampler);
+    else if ('structures' in each) for (const structure of each.structures) key.push(structure);
+    else for (const view of each.texelBuffers) key.push(view);
   }
   return key;
 }
