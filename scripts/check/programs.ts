@@ -4,12 +4,14 @@ import { CPU_DRIVERS, driverEnvironment, installTestBeds } from '../setup/test-b
 import { main } from '../support/run.js';
 import { MODES, runPrograms, type Batch, type Failure, type Mode } from '../test/programs.js';
 import { sanitizerEnvironment } from '../test/sanitizers.js';
+import { shrink } from '../test/shrink.js';
 
-const USAGE = `Usage: npm run check:programs -- [--count N] [--seed N] [--drivers NAME,NAME] [--mode MODE] [--sanitize] [--trace]
+const USAGE = `Usage: npm run check:programs -- [--count N] [--seed N] [--drivers NAME,NAME] [--mode MODE]
+  [--spoils N] [--sanitize] [--trace] [--shrink]
 Modes: ${MODES.join(', ')}`;
 
 /** Of a driver's programs, when no mode is chosen. The valid ones that run without the layer are those it judged. */
-const SHARES: Record<Mode, number> = { judged: 0.15, layered: 0.05, valid: 0.15, spoiled: 0.65 };
+const SHARES: Partial<Record<Mode, number>> = { judged: 0.15, layered: 0.05, valid: 0.15, spoiled: 0.65 };
 
 function wholeNumber(text: string, name: string): number {
   if (!/^\d+$/.test(text)) throw new Error(`--${name} must be a whole number, but is '${text}'.\n${USAGE}`);
@@ -17,16 +19,20 @@ function wholeNumber(text: string, name: string): number {
 }
 
 /** Returns the number of failures. */
-async function check(driver: string, batch: Batch, flags: string): Promise<number> {
+async function check(driver: string, batch: Batch, flags: string, shrinks: boolean): Promise<number> {
   const started = Date.now();
-  const onFailure = ({ seed, problem, spoiled }: Failure): void => {
+  const onFailure = ({ seed, problem, spoiled, since }: Failure): void => {
     console.log(`\nFAILED --drivers ${driver} --mode ${batch.mode} --seed ${seed} --count 1 --trace${flags}`);
-    console.log([spoiled, problem].filter(Boolean).join('\n'));
+    console.log([spoiled, problem, since < seed && `Its process began at seed ${since}.`].filter(Boolean).join('\n'));
   };
   const { programs, steps, refused, calls, failures } = await runPrograms({ ...batch, onFailure });
   const seconds = Math.round((Date.now() - started) / 1000);
   const work = `${programs} programs, ${steps} steps, ${calls.size} commands`;
   console.log(`${driver}, ${batch.mode}: ${work}; ${refused} threw, ${failures.length} failed (${seconds} s)`);
+  if (shrinks && failures.length > 0) {
+    const keep = await shrink(batch, failures[0]);
+    await runPrograms({ ...batch, first: failures[0].seed, count: 1, keep, traces: true });
+  }
   return failures.length;
 }
 
@@ -37,11 +43,13 @@ await main(async () => {
       seed: { type: 'string', default: '0' },
       drivers: { type: 'string', default: CPU_DRIVERS.join(',') },
       mode: { type: 'string' },
+      spoils: { type: 'string', default: '1' },
+      shrink: { type: 'boolean', default: false },
       sanitize: { type: 'boolean', default: false },
       trace: { type: 'boolean', default: false },
     },
   });
-  const modes = MODES.filter((mode) => mode === (values.mode ?? mode));
+  const modes = MODES.filter((mode) => (values.mode ? mode === values.mode : mode in SHARES));
   if (modes.length === 0) throw new Error(`There is no mode '${values.mode}'.\n${USAGE}`);
   const drivers = values.drivers.split(',');
   const [total, seed] = [wholeNumber(values.count, 'count'), wholeNumber(values.seed, 'seed')];
@@ -49,13 +57,22 @@ await main(async () => {
   installTestBeds(drivers);
   if (values.sanitize) Object.assign(process.env, await sanitizerEnvironment());
   const each = Math.ceil(total / drivers.length);
+  const spoils = wholeNumber(values.spoils, 'spoils');
+  const flags = `${spoils === 1 ? '' : ` --spoils ${spoils}`}${values.sanitize ? ' --sanitize' : ''}`;
   let failures = 0;
   for (const [i, driver] of drivers.entries()) {
     for (const mode of modes) {
-      const count = values.mode ? each : Math.ceil(each * SHARES[mode]);
-      const batch = { mode, first: seed + i * each, count, env: driverEnvironment(driver), traces: values.trace };
+      const count = values.mode ? each : Math.ceil(each * SHARES[mode]!);
+      const batch = {
+        mode,
+        first: seed + i * each,
+        count,
+        env: driverEnvironment(driver),
+        traces: values.trace,
+        spoils,
+      };
       // oxlint-disable-next-line no-await-in-loop -- a CPU driver uses every core
-      failures += await check(driver, batch, values.sanitize ? ' --sanitize' : '');
+      failures += await check(driver, batch, flags, values.shrink);
     }
   }
   if (failures > 0) throw new Error(`${failures} programs failed.`);

@@ -4,8 +4,11 @@ import { createInterface } from 'node:readline';
 import { build } from 'rolldown';
 import { inCache, inProject, root } from '../support/paths.js';
 
-/** The first three run valid programs: under the layer alone, under the layer and our checks, and under ours alone. */
-export const MODES = ['judged', 'layered', 'valid', 'spoiled'] as const;
+/**
+ * The first three run valid programs: under the layer alone, under the layer and our checks, and under ours alone.
+ * The last runs spoiled ones under the layer, whose errors in the trace name the mistake.
+ */
+export const MODES = ['judged', 'layered', 'valid', 'spoiled', 'explained'] as const;
 export type Mode = (typeof MODES)[number];
 
 export interface Batch {
@@ -15,6 +18,11 @@ export interface Batch {
   env?: Record<string, string>;
   /** Prints each step as it runs. */
   traces?: boolean;
+  /** How many steps of each program are spoiled. */
+  spoils?: number;
+  /** The numbers of the only steps to run. */
+  keep?: readonly number[];
+  hangMilliseconds?: number;
   onFailure?: (failure: Failure) => void;
 }
 
@@ -22,6 +30,10 @@ export interface Failure {
   seed: number;
   problem: string;
   spoiled?: string;
+  /** How many steps it has. */
+  length: number;
+  /** The first seed that its process ran. An earlier program may have done the harm. */
+  since: number;
 }
 
 export interface Outcome {
@@ -36,6 +48,7 @@ export interface Outcome {
 /** A line from the child. It has `steps` once the program has ended. */
 interface Report extends Partial<Failure> {
   seed: number;
+  length: number;
   steps?: number;
   refusals?: number;
   calls?: string[];
@@ -60,11 +73,13 @@ async function bundleChild(): Promise<void> {
 }
 
 /** Runs programs until the batch or the process ends, and returns the next seed to run. */
-function runChild({ mode, first, count, env, traces, onFailure }: Batch, outcome: Outcome): Promise<number> {
-  const args = [CHILD, mode, `${first}`, `${count}`];
+function runChild(batch: Batch, outcome: Outcome): Promise<number> {
+  const { mode, first, count, env, traces, spoils = 1, keep, hangMilliseconds = HANG_MILLISECONDS, onFailure } = batch;
+  const options = [`--spoils=${spoils}`, ...(traces ? ['--trace'] : []), ...(keep ? [`--keep=${keep.join()}`] : [])];
+  const args = [CHILD, mode, `${first}`, `${count}`, ...options];
   // A spoiled size may be gigabytes, which glibc would then fill. AddressSanitizer needs more addresses than this.
   const limits = process.env.VULKAN_NAPI_TEST_SANITIZED ? [] : [`--data=${MOST_BYTES}`];
-  const child = spawn('prlimit', ['--core=0', ...limits, process.execPath, ...args, ...(traces ? ['trace'] : [])], {
+  const child = spawn('prlimit', ['--core=0', ...limits, process.execPath, ...args], {
     cwd: root,
     // glibc then overwrites what is freed, so that a driver which reads it is more likely to crash.
     env: { ...process.env, MALLOC_PERTURB_: '165', ...env },
@@ -72,11 +87,11 @@ function runChild({ mode, first, count, env, traces, onFailure }: Batch, outcome
   let last: Report | undefined;
   let errors = '';
   const fail = (problem: string): void => {
-    const failure = { seed: last!.seed, problem, spoiled: last!.spoiled };
+    const failure = { seed: last!.seed, problem, spoiled: last!.spoiled, length: last!.length, since: first };
     outcome.failures.push(failure);
     onFailure?.(failure);
   };
-  const watchdog = setTimeout(() => child.kill('SIGKILL'), HANG_MILLISECONDS);
+  const watchdog = setTimeout(() => child.kill('SIGKILL'), hangMilliseconds);
   child.stderr.on('data', (text: Buffer) => (traces ? process.stderr.write(text) : (errors += text.toString())));
   createInterface(child.stdout).on('line', (line) => {
     if (!line.startsWith('{"seed"')) return;

@@ -1,6 +1,7 @@
 /* oxlint-disable no-await-in-loop -- programs and their steps run in order */
 import { writeSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
 import * as vk from 'vulkan-napi';
 import { generate } from './generate.js';
 import { Runner } from './run.js';
@@ -15,12 +16,19 @@ const MODES = {
   layered: { validation: true, safety: true },
   valid: { validation: false, safety: true },
   spoiled: { validation: false, safety: true },
+  explained: { validation: true, safety: true },
 };
 
-const [mode, first, count, traces] = process.argv.slice(2);
-const isSpoiled = mode === 'spoiled';
+const { positionals, values } = parseArgs({
+  allowPositionals: true,
+  options: { trace: { type: 'boolean' }, keep: { type: 'string' }, spoils: { type: 'string', default: '1' } },
+});
+const [mode, first, count] = positionals;
+const isSpoiled = mode === 'spoiled' || mode === 'explained';
 const say = (message) => writeSync(1, `${JSON.stringify(message)}\n`);
-const trace = traces ? (line) => writeSync(2, `${line}\n`) : undefined;
+const trace = values.trace ? (line) => writeSync(2, `${line}\n`) : undefined;
+// The event comes a turn later, which a crash would not wait for.
+if (trace) process.emitWarning = (message) => trace(`   warned ${message}`);
 
 const complaints = [];
 process.removeAllListeners('warning').on('warning', (warning) => isSpoiled || complaints.push(String(warning)));
@@ -34,8 +42,9 @@ avoidFaults(runner.offer.faults);
 
 for (let seed = Number(first); seed < Number(first) + Number(count); seed++) {
   const program = generate(seed, runner.offer);
-  const spoiled = isSpoiled ? spoil(program) : undefined;
-  say({ seed, spoiled });
+  const spoiled = isSpoiled ? Array.from({ length: values.spoils }, () => spoil(program)).join('\n') : undefined;
+  say({ seed, spoiled, length: program.steps.length });
+  if (values.keep) program.steps = values.keep.split(',').map((i) => program.steps[i]);
   let refusals = [];
   try {
     refusals = await runner.run(program, isSpoiled, trace);
