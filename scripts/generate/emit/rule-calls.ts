@@ -59,9 +59,13 @@ export class RuleCalls {
     this.#places = [{ owner: command, base: 'frame', path: '' }, ...infos];
   }
 
-  #targetOf({ moment, targets }: Rule): string | undefined {
+  #targetsOf({ moment, targets }: Rule): string[] {
     const suffix = this.#isAsync && moment !== 'before' ? 'Async' : '';
-    return targets.find((target) => matches(target, this.#command, suffix));
+    return targets.filter((target) => matches(target, this.#command, suffix));
+  }
+
+  #targetOf(rule: Rule): string | undefined {
+    return this.#targetsOf(rule).at(0);
   }
 
   at(moment: Moment): Rule[] {
@@ -129,8 +133,8 @@ export class RuleCalls {
   }
 
   #statement(rule: Rule): string | undefined {
-    const arrayName = this.#targetOf(rule)?.split('.')[1];
-    if (arrayName) return this.#loop(rule, arrayName);
+    const arrayNames = this.#targetsOf(rule).flatMap((target) => target.split('.').slice(1));
+    if (arrayNames.length > 0) return arrayNames.map((name) => this.#loop(rule, name)).join('\n');
     if (rule.returns === 'void') return `${this.expression(rule)};`;
     if (rule.isSafety) throw new Error(`${rule.file}: the rule ${rule.name} may not run, so it can have no result.`);
     const isUsed = this.#rules.some(({ parameters }) => parameters.some(({ type }) => type === rule.returns));
