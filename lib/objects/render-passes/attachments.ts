@@ -1,3 +1,4 @@
+import { ImageAspectFlags } from '../../generated/enums.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
@@ -24,4 +25,12 @@ export function meansOneLayer(record: HandleRecord, command: number, path: strin
   if (instanceState(record).validation) return false;
   tolerate(command, broken(path, 'is 0, as when it is left out, and was taken as 1', vuid));
   return true;
+}
+
+/** The places of a subpass that have an attachment are kept as bits. The first two are those of the aspects. */
+export const DEPTH_SLOT: number = ImageAspectFlags.DEPTH;
+export const STENCIL_SLOT: number = ImageAspectFlags.STENCIL;
+
+export function colorSlot(index: number): number {
+  return 8 << index;
 }

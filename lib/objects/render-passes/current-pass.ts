@@ -15,6 +15,8 @@ export class CurrentPass {
   subpass = 0;
   colorCount = 0;
   viewMask = 0;
+  /** Those that have an attachment. A secondary buffer knows them only from a render pass. */
+  slots = 0;
   /** What all the attachments have room for. */
   width: number = UNBOUNDED;
   height: number = UNBOUNDED;
@@ -29,7 +31,7 @@ export class CurrentPass {
   enter(origin: CurrentPass['origin'], colorCount: number, viewMask: number): void {
     this.origin = origin;
     this.subpasses = NO_SUBPASSES;
-    this.subpass = 0;
+    this.subpass = this.slots = 0;
     this.colorCount = colorCount;
     this.viewMask = viewMask;
     this.width = this.height = this.layers = UNBOUNDED;
@@ -45,6 +47,7 @@ export class CurrentPass {
     this.subpass = subpass;
     this.colorCount = subpasses[subpass].colorCount;
     this.viewMask = subpasses[subpass].viewMask;
+    this.slots = subpasses[subpass].slots;
   }
 
   attach({ width, height, layers }: ImageViewState): void {

@@ -4,7 +4,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
-import { blockBytes } from '../resources/formats.js';
+import { blockBytes, renderedAspects } from '../resources/formats.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { tolerate } from '../resources/mistakes.js';
 import { layersFor, meansOneLayer } from './attachments.js';
@@ -73,7 +73,10 @@ export function checkMatch(
 ): void {
   if (!attachment.isRendered) return;
   const { format, samples, viewMask } = attachment;
-  if (view.format !== format && blockBytes(view.format) !== blockBytes(format))
+  if (
+    view.format !== format &&
+    (blockBytes(view.format) !== blockBytes(format) || !(view.aspects & renderedAspects(format)))
+  )
     throw mismatch(index, rules, `the format ${Format[view.format]}`, Format[format], rules.format);
   const own = view.image.state.samples;
   if (own !== samples) throw mismatch(index, rules, `${own} samples`, `${samples}`, rules.samples);

@@ -1,4 +1,4 @@
-import { CommandBufferUsageFlags } from '../../generated/enums.js';
+import { CommandBufferUsageFlags, SubpassContents } from '../../generated/enums.js';
 import { vkCmdEndRendering, vkCmdEndRenderPass, vkCmdNextSubpass } from '../../generated/ids.js';
 import {
   CommandBufferInheritanceInfoReader,
@@ -11,6 +11,7 @@ import { recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { isExposed } from '../../runtime/values/handles.js';
+import { instanceState } from '../instance/instance.js';
 import { brokenIn, tolerate } from '../resources/mistakes.js';
 import { UNBOUNDED } from './current-pass.js';
 
@@ -96,9 +97,21 @@ function warnOfOpenPass(commandBuffer: CommandBuffer, command: number, rule: str
   tolerate(command, brokenIn(commandName(command), rule, '', `a render pass is active. ${fix}`));
 }
 
+/** Drivers would carry it into the next pass or command buffer. Under the layer, the mistake is reported instead. */
+function endOpenPass(commandBuffer: CommandBuffer): void {
+  const { object, state } = commandBuffer;
+  if (isExposed(commandBuffer) || instanceState(commandBuffer).validation) return;
+  if (state.pass.origin === 'beginRendering') object.endRendering();
+  if (state.pass.origin !== 'beginRenderPass') return;
+  while (state.pass.subpass + 1 < state.pass.subpasses.length) object.nextSubpass(SubpassContents.INLINE);
+  object.endRenderPass();
+}
+
 /** @before vkCmd*:outside @safety */
 export function checkOutsidePass(commandBuffer: CommandBuffer, command: number): void {
-  if (commandBuffer.state.pass.origin !== 'none') warnOfOpenPass(commandBuffer, command, 'renderpass');
+  if (commandBuffer.state.pass.origin === 'none') return;
+  warnOfOpenPass(commandBuffer, command, 'renderpass');
+  if (commandName(command).startsWith('vkCmdBeginRender')) endOpenPass(commandBuffer);
 }
 
 /** @before vkCmdDispatch vkCmdDispatchBase vkCmdDispatchIndirect @safety */
@@ -109,8 +122,10 @@ export function checkDispatchOutsidePass(commandBuffer: CommandBuffer, command: 
 
 /** @before vkEndCommandBuffer @safety */
 export function checkPassEnded(commandBuffer: CommandBuffer, command: number): void {
-  const { pass, isSecondary } = commandBuffer.state;
-  if (pass.origin !== 'none' && !isSecondary) warnOfOpenPass(commandBuffer, command, 'commandBuffer-00060');
+  const { pass } = commandBuffer.state;
+  if (pass.origin === 'none' || pass.origin === 'inherited') return;
+  warnOfOpenPass(commandBuffer, command, 'commandBuffer-00060');
+  endOpenPass(commandBuffer);
 }
 
 function notBegunBy({ state }: CommandBuffer, owner: string, otherKind: string, inherited: string): Fault {

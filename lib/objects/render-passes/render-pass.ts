@@ -1,10 +1,10 @@
 import { ATTACHMENT_UNUSED, SUBPASS_EXTERNAL } from '../../generated/constants.js';
-import { AttachmentLoadOp, ImageAspectFlags, type Format } from '../../generated/enums.js';
+import { AttachmentLoadOp, ImageAspectFlags, Format } from '../../generated/enums.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { checkColorCount } from './attachments.js';
-import { aspectsOf } from '../resources/formats.js';
+import { checkColorCount, colorSlot } from './attachments.js';
+import { aspectsOf, renderedAspects } from '../resources/formats.js';
 import { describePass, describePass2, type AttachmentDescription, type PassDescription } from './description.js';
 
 export interface Subpass {
@@ -13,6 +13,7 @@ export interface Subpass {
   /** Whether it uses any. */
   readonly hasColor: boolean;
   readonly hasDepthStencil: boolean;
+  readonly slots: number;
   readonly viewMask: number;
 }
 
@@ -54,6 +55,10 @@ function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
       colorCount: colors.length,
       hasColor: colors.some((attachment) => attachment !== ATTACHMENT_UNUSED),
       hasDepthStencil: depthStencil !== ATTACHMENT_UNUSED,
+      slots: colors.reduce(
+        (slots, attachment, i) => (attachment === ATTACHMENT_UNUSED ? slots : slots | colorSlot(i)),
+        depthStencil in attachments ? renderedAspects(attachments[depthStencil].format) & ~ImageAspectFlags.COLOR : 0,
+      ),
       viewMask,
     })),
     attachments: used,
@@ -65,8 +70,24 @@ interface IndexRules {
   readonly colors: string;
   readonly attachment: string;
   readonly depthResolve?: string;
+  readonly colorKind: string;
+  readonly depthKind: string;
   readonly srcSubpass: string;
   readonly dstSubpass: string;
+}
+
+function checkKinds({ attachments, subpasses }: PassDescription, index: number, rules: IndexRules): void {
+  for (const { path, attachment } of subpasses[index].references) {
+    const [isColor, { format }] = [path.startsWith('color'), attachments[attachment]];
+    if (!isColor && path !== 'depthStencilAttachment') continue;
+    if (renderedAspects(format) & (isColor ? ImageAspectFlags.COLOR : ~ImageAspectFlags.COLOR)) continue;
+    const problem = `is ${attachment}, whose format ${Format[format]} is not for ${isColor ? 'colour' : 'depth or stencil'}. Give the index of one that is`;
+    throw broken(
+      `createInfo.subpasses[${index}].${path}.attachment`,
+      problem,
+      isColor ? rules.colorKind : rules.depthKind,
+    );
+  }
 }
 
 function checkIndices(device: HandleRecord<'Device'>, pass: PassDescription, rules: IndexRules): void {
@@ -74,7 +95,10 @@ function checkIndices(device: HandleRecord<'Device'>, pass: PassDescription, rul
   for (const [i, { colors, references }] of subpasses.entries()) {
     checkColorCount(device, colors.length, `createInfo.subpasses[${i}].colorAttachments`, rules.colors);
     const stray = references.find(({ attachment }) => attachment >= attachments.length);
-    if (stray === undefined) continue;
+    if (stray === undefined) {
+      checkKinds(pass, i, rules);
+      continue;
+    }
     const problem = `is ${stray.attachment}, but createInfo.attachments has ${attachments.length}. Give an index into that, or ATTACHMENT_UNUSED`;
     const vuid = stray.path.startsWith('next.') ? rules.depthResolve : rules.attachment;
     throw broken(`createInfo.subpasses[${i}].${stray.path}.attachment`, problem, vuid);
@@ -94,6 +118,8 @@ export function checkRenderPass(device: HandleRecord<'Device'>, createInfo: At<'
   checkIndices(device, describePass(createInfo), {
     colors: 'VUID-VkSubpassDescription-colorAttachmentCount-00845',
     attachment: 'VUID-VkRenderPassCreateInfo-attachment-00834',
+    colorKind: 'VUID-VkSubpassDescription-pColorAttachments-02648',
+    depthKind: 'VUID-VkSubpassDescription-pDepthStencilAttachment-02650',
     srcSubpass: 'VUID-VkRenderPassCreateInfo-pDependencies-06866',
     dstSubpass: 'VUID-VkRenderPassCreateInfo-pDependencies-06867',
   });
@@ -104,6 +130,8 @@ export function checkRenderPass2(device: HandleRecord<'Device'>, createInfo: At<
   checkIndices(device, describePass2(createInfo), {
     colors: 'VUID-VkSubpassDescription2-colorAttachmentCount-00845',
     attachment: 'VUID-VkRenderPassCreateInfo2-attachment-03051',
+    colorKind: 'VUID-VkSubpassDescription2-pColorAttachments-02898',
+    depthKind: 'VUID-VkSubpassDescription2-pDepthStencilAttachment-02900',
     depthResolve: 'VUID-VkRenderPassCreateInfo2-pSubpasses-06473',
     srcSubpass: 'VUID-VkRenderPassCreateInfo2-srcSubpass-02526',
     dstSubpass: 'VUID-VkRenderPassCreateInfo2-dstSubpass-02527',

@@ -1,11 +1,11 @@
-import { ResolveModeFlags } from '../../generated/enums.js';
+import { Format, ImageAspectFlags, ResolveModeFlags } from '../../generated/enums.js';
 import { RenderingAttachmentInfoReader, RenderingInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import type { ImageViewState } from '../resources/image-view.js';
-import { checkColorCount, layersFor, meansOneLayer } from './attachments.js';
+import { checkColorCount, colorSlot, DEPTH_SLOT, layersFor, meansOneLayer, STENCIL_SLOT } from './attachments.js';
 import type { CurrentPass } from './current-pass.js';
 import { hasOtherArea, isInside, outside, type EdgeRules } from './render-area.js';
 
@@ -30,6 +30,29 @@ const LAYER_RULES = {
 
 type Role = keyof typeof LAYER_RULES;
 
+/** The aspect that each needs, and the VUID for a format without it. */
+const KIND_RULES: Record<Role, readonly [ImageAspectFlags, string]> = {
+  colorAttachments: [ImageAspectFlags.COLOR, 'VUID-VkRenderingInfo-colorAttachmentCount-06087'],
+  depthAttachment: [ImageAspectFlags.DEPTH, 'VUID-VkRenderingInfo-pDepthAttachment-06547'],
+  stencilAttachment: [ImageAspectFlags.STENCIL, 'VUID-VkRenderingInfo-pStencilAttachment-06548'],
+};
+
+function pathOf(role: Role, index: number, member: string): string {
+  return `${role}${role === 'colorAttachments' ? `[${index}]` : ''}.${member}`;
+}
+
+function wrongKind({ format }: ImageViewState, role: Role, index: number, member: string): Fault {
+  const [aspect, vuid] = KIND_RULES[role];
+  const problem = `has the format ${Format[format]}, which has no ${ImageAspectFlags[aspect]}. Give a view of one that has`;
+  const rule = member === 'imageView' ? vuid : 'VUID-VkRenderingAttachmentInfo-imageView-06865';
+  return broken(`renderingInfo.${pathOf(role, index, member)}`, problem, rule);
+}
+
+/** Depth in place of stencil, or the reverse, is left to the layer. */
+function isOfKind({ aspects }: ImageViewState, role: Role): boolean {
+  return (aspects & (role === 'colorAttachments' ? ImageAspectFlags.COLOR : ~ImageAspectFlags.COLOR)) !== 0;
+}
+
 function tooSmall(
   info: At<'RenderingInfo'>,
   view: ImageViewState,
@@ -38,7 +61,7 @@ function tooSmall(
   index: number,
   member: string,
 ): Fault {
-  const name = `${role}${role === 'colorAttachments' ? `[${index}]` : ''}.${member}`;
+  const name = pathOf(role, index, member);
   // No rule gives a resolve attachment's size, but SwiftShader writes past the end of a small one.
   const edges: EdgeRules = member === 'imageView' ? EDGES : [EDGES[0], EDGES[1]];
   if (view.layers >= layers)
@@ -52,7 +75,7 @@ function fits(info: At<'RenderingInfo'>, view: ImageViewState, layers: number): 
 }
 
 function noResolveView(role: Role, index: number): Fault {
-  const path = `renderingInfo.${role}${role === 'colorAttachments' ? `[${index}]` : ''}.resolveImageView`;
+  const path = `renderingInfo.${pathOf(role, index, 'resolveImageView')}`;
   return broken(path, 'is required, since there is a resolveMode', 'VUID-VkRenderingAttachmentInfo-imageView-06862');
 }
 
@@ -66,11 +89,14 @@ function checkAttachment(
   const view = Attachment.imageView(attachment);
   // Vulkan then ignores the mode, but SwiftShader resolves from no view.
   if (view === null) return Attachment.setResolveMode(attachment, ResolveModeFlags.NONE);
+  if (!isOfKind(view.state, role)) throw wrongKind(view.state, role, index, 'imageView');
   if (!fits(info, view.state, layers)) throw tooSmall(info, view.state, layers, role, index, 'imageView');
   if (Attachment.resolveMode(attachment) === ResolveModeFlags.NONE) return;
   const resolved = Attachment.resolveImageView(attachment);
   // A chain may have the view's own samples resolved.
   if (resolved === null && !hasChain(info)) throw noResolveView(role, index);
+  if (resolved !== null && !isOfKind(resolved.state, role))
+    throw wrongKind(resolved.state, role, index, 'resolveImageView');
   if (resolved !== null && !fits(info, resolved.state, layers))
     throw tooSmall(info, resolved.state, layers, role, index, 'resolveImageView');
 }
@@ -106,9 +132,11 @@ export function checkRendering(
   if (stencilAttachment !== 0) checkAttachment(renderingInfo, stencilAttachment, layers, 'stencilAttachment', 0);
 }
 
-function attach(pass: CurrentPass, attachment: AttachmentInfo | 0): void {
+function attach(pass: CurrentPass, attachment: AttachmentInfo | 0, slot: number): void {
   const view = attachment === 0 ? null : Attachment.imageView(attachment);
-  if (view !== null) pass.attach(view.state);
+  if (view === null) return;
+  pass.attach(view.state);
+  pass.slots |= slot;
 }
 
 /**
@@ -125,7 +153,7 @@ export function noteRendering(
 ): void {
   const { pass } = commandBuffer.state;
   pass.enter('beginRendering', colorAttachmentCount, viewMask);
-  for (let i = 0; i < colorAttachmentCount; i++) attach(pass, Attachment.element(colorAttachments, i));
-  attach(pass, depthAttachment);
-  attach(pass, stencilAttachment);
+  for (let i = 0; i < colorAttachmentCount; i++) attach(pass, Attachment.element(colorAttachments, i), colorSlot(i));
+  attach(pass, depthAttachment, DEPTH_SLOT);
+  attach(pass, stencilAttachment, STENCIL_SLOT);
 }

@@ -45,6 +45,13 @@ export function blockBytes(format: Format): number {
   return aspectsOf(format).values().next().value?.bytes ?? 0;
 }
 
+/** Which of `COLOR`, `DEPTH` and `STENCIL` a format can be rendered to as. All, if it is not known. */
+export function renderedAspects(format: Format): number {
+  const aspects = aspectsOf(format);
+  if (aspects.size === 0) return COLOR | DEPTH | STENCIL;
+  return (aspects.has(DEPTH) ? DEPTH : 0) | (aspects.has(STENCIL) ? STENCIL : 0) || COLOR;
+}
+
 export function planesOf(format: Format): ImageAspectFlags[] {
   return PLANES.filter((plane) => aspectsOf(format).has(plane));
 }

@@ -5,6 +5,7 @@ import type { At } from '../../runtime/arena.js';
 import type { Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { Block } from './formats.js';
+import { instanceState } from '../instance/instance.js';
 import { levelSize, type ImageState } from './image.js';
 import { brokenIn, tolerate } from './mistakes.js';
 import { checkImageBound, pastLast } from './subresources.js';
@@ -75,6 +76,9 @@ export function checkSubresource(
   const end = Layers.baseArrayLayer(subresource) + Math.max(1, layerCountOf(state, subresource));
   if (Layers.mipLevel(subresource) >= state.mipLevels || end > state.arrayLayers)
     throw strayLayers(state, subresource, owner, rules);
+  // Drivers from before maintenance5 take it for a count.
+  if (Layers.layerCount(subresource) === REMAINING_ARRAY_LAYERS && !instanceState(image).validation)
+    Layers.setLayerCount(subresource, layerCountOf(state, subresource));
   const mask = Layers.aspectMask(subresource);
   return mask === COLOR && state.colorBlock !== undefined ? state.colorBlock : otherBlock(state, mask, owner, rules);
 }

@@ -1,16 +1,18 @@
 import { REMAINING_ARRAY_LAYERS } from '../../generated/constants.js';
-import { Format, ImageCreateFlags, ImageType, ImageViewType } from '../../generated/enums.js';
+import { Format, ImageAspectFlags, ImageCreateFlags, ImageType, ImageViewType } from '../../generated/enums.js';
 import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { blockBytes } from './formats.js';
+import { blockBytes, renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
 
 export interface ImageViewState {
   readonly image: HandleRecord<'Image'>;
   readonly format: Format;
+  /** What its format can be rendered to as. */
+  readonly aspects: number;
   /** The most that can be rendered to. A view of a plane, or of blocks as texels, has less. */
   readonly width: number;
   readonly height: number;
@@ -72,6 +74,10 @@ export function checkImageView(
 ): void {
   const { state } = image;
   checkImageBound(image, 'createInfo.image', owner, 'image-01020');
+  if (viewType === ImageViewType._3D && state.type !== ImageType._3D) {
+    const problem = `is _3D, but the image is ${ImageType[state.type]}. Use that, or its array`;
+    throw broken('createInfo.viewType', problem, 'VUID-VkImageViewCreateInfo-subResourceRange-01021');
+  }
   const isSliced = viewsSlices(state, viewType);
   // A 3D view from layer 0 may count its slices as layers too, since that stays inside the image.
   const countsSlices = isSliced || (state.type === ImageType._3D && Range.baseArrayLayer(subresourceRange) === 0);
@@ -100,6 +106,7 @@ export function noteImageView(
   made.state = {
     image,
     format,
+    aspects: format === state.format && state.colorBlock ? ImageAspectFlags.COLOR : renderedAspects(format),
     width: levelSize(state, state.width, level),
     height: levelSize(state, state.height, level),
     layers: takesAll ? all - Range.baseArrayLayer(subresourceRange) : count,
