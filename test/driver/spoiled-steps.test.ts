@@ -5,8 +5,19 @@ import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
 import { colorTarget, imageInfo, transition } from '../support/graphics.js';
 import { expectMistakes } from '../support/mistakes.js';
-import { allocate, gatedBy, layoutOf, poolOf, STORAGE, storageBuffer, timeline, Type } from '../support/objects.js';
+import {
+  allocate,
+  bufferWrite,
+  gatedBy,
+  layoutOf,
+  poolOf,
+  STORAGE,
+  storageBuffer,
+  timeline,
+  Type,
+} from '../support/objects.js';
 import { anyBuffer, recorded, scene } from '../support/scenes.js';
+import { testLoader } from '../support/test-loader.js';
 
 // Mistakes with which random programs crashed a driver, hung it or lost its device.
 
@@ -25,11 +36,34 @@ const withQueries = (record) =>
     record(cmd, pool, isSpoiled, context);
   });
 
-function viewOf({ device, api }, samples) {
-  const info = { ...imageInfo(4), samples };
+const DEPTH = { format: vk.Format.D32_SFLOAT, usage: vk.ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT };
+
+function viewOf({ device, api }, samples, { isDepth, viewType = vk.ImageViewType._2D } = {}) {
+  const info = { ...imageInfo(4), samples, ...(isDepth && DEPTH) };
   const { image } = api.allocateImage(device, info);
-  const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
-  return device.createImageView({ image, viewType: vk.ImageViewType._2D, format: info.format, subresourceRange });
+  const subresourceRange = {
+    aspectMask: vk.ImageAspectFlags[isDepth ? 'DEPTH' : 'COLOR'],
+    levelCount: 1,
+    layerCount: 1,
+  };
+  return device.createImageView({ image, viewType, format: info.format, subresourceRange });
+}
+
+/** The create info of a pass with one attachment, in the place of depth or of colour. */
+function passInfo(isOfDepth, isAsDepth) {
+  const reference = { attachment: 0, layout: GENERAL };
+  return {
+    attachments: [
+      {
+        format: (isOfDepth ? DEPTH : imageInfo(4)).format,
+        samples: 1,
+        finalLayout: GENERAL,
+        loadOp: 2,
+        stencilLoadOp: 2,
+      },
+    ],
+    subpasses: [isAsDepth ? { depthStencilAttachment: reference } : { colorAttachments: [reference] }],
+  };
 }
 
 function resolve(cmd, imageView, resolveImageView) {
@@ -40,6 +74,30 @@ function resolve(cmd, imageView, resolveImageView) {
 }
 
 const OF_OBJECTS = [
+  [
+    'a 3D view of a 2D image',
+    'VkImageViewCreateInfo-subResourceRange-01021',
+    (context, isSpoiled) => viewOf(context, 1, { viewType: vk.ImageViewType[isSpoiled ? '_3D' : '_2D_ARRAY'] }),
+  ],
+  ...[
+    ['createRenderPass', false, 'VkSubpassDescription-pColorAttachments-02648'],
+    ['createRenderPass', true, 'VkSubpassDescription-pDepthStencilAttachment-02650'],
+    ['createRenderPass2', false, 'VkSubpassDescription2-pColorAttachments-02898'],
+    ['createRenderPass2', true, 'VkSubpassDescription2-pDepthStencilAttachment-02900'],
+  ].map(([call, isAsDepth, vuid]) => [
+    `${call} with the other kind of format for ${isAsDepth ? 'depth' : 'colour'}`,
+    vuid,
+    ({ device }, isSpoiled) => device[call](passInfo(isAsDepth !== isSpoiled, isAsDepth)),
+  ]),
+  [
+    'a framebuffer with depth for colour, whose texels are as large',
+    'VkFramebufferCreateInfo-pAttachments-00880',
+    (context, isDepth) => {
+      const [{ device }, attachments] = [context, [viewOf(context, 1, { isDepth })]];
+      const renderPass = device.createRenderPass(passInfo(false, false));
+      device.createFramebuffer({ renderPass, attachments, ...extent, layers: 1 });
+    },
+  ],
   [
     'an imageless framebuffer with no description',
     'VkFramebufferCreateInfo-flags-03190',
@@ -96,6 +154,19 @@ const OF_OBJECTS = [
 ];
 
 const OF_COMMANDS = [
+  ...[
+    [false, 'VkRenderingInfo-colorAttachmentCount-06087'],
+    [true, 'VkRenderingInfo-pDepthAttachment-06547'],
+  ].map(([isAsDepth, vuid]) => [
+    `rendering with the other kind of view for ${isAsDepth ? 'depth' : 'colour'}`,
+    vuid,
+    recording((cmd, context, isSpoiled) => {
+      const attachment = { imageView: viewOf(context, 1, { isDepth: isAsDepth !== isSpoiled }), imageLayout: GENERAL };
+      const attachments = isAsDepth ? { depthAttachment: attachment } : { colorAttachments: [attachment] };
+      cmd.beginRendering({ renderArea: { extent }, layerCount: 1, ...attachments });
+      cmd.endRendering();
+    }),
+  ]),
   [
     'a set bound where the layout has no bindings',
     'vkCmdBindDescriptorSets-pDescriptorSets-00358',
@@ -369,3 +440,54 @@ test.for([Type.SAMPLER, Type.COMBINED_IMAGE_SAMPLER])(
     expect(ran).toEqual(cleanExit(''));
   },
 );
+
+test('a set cannot be bound or pushed at or behind one that its layout left out', ({ skip }) => {
+  const context = open({ validation: false, extensions: ['VK_KHR_push_descriptor'], skip });
+  const { device } = context;
+  const [plain, pushed] = [0, vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR].map((flags) =>
+    layoutOf(device, [[STORAGE, 1]], flags),
+  );
+  const layout = device.createPipelineLayout({ setLayouts: [plain, null, plain, pushed] });
+  const set = new vk.DescriptorAllocator(device).allocate(plain);
+  const behind = 'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753';
+  recorded(context, (cmd) => {
+    const bind = (number) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, number, [set]);
+    const writes = [bufferWrite(null, 0, storageBuffer(device).buffer)];
+    bind(0);
+    expectRule(() => bind(1), 'VUID-vkCmdBindDescriptorSets-pDescriptorSets-00358', /for which the layout has none/);
+    expectRule(() => bind(2), behind, /no layout for set 1, which comes before set 2/);
+    expectRule(() => cmd.pushDescriptorSetKHR(vk.PipelineBindPoint.COMPUTE, layout, 3, writes), behind, /before set 3/);
+  });
+});
+
+test.for([
+  [true, 'the end of its buffer'],
+  [true, 'the next pass'],
+  [false, 'the end of its buffer'],
+  [false, 'the next pass'],
+])('a pass left open (a render pass: %s) is ended at %s', ([hasPass, where]) => {
+  const loader = testLoader();
+  const context = { ...open({ features, ...loader.options }), api: vk };
+  const { begin, end } = scene(context, 'vertex', { hasPass });
+  const cmd = recorded(context, (cmd) => {
+    begin(cmd);
+    if (where !== 'the next pass') return;
+    begin(cmd);
+    end(cmd);
+  });
+  context.queue.submit([{ commandBuffers: [cmd] }]);
+  const steps = loader.calls().flatMap((call) => /^vkCmd(Begin|End)Render/.exec(call)?.[1] ?? []);
+  expect(steps.join()).toBe(where === 'the next pass' ? 'Begin,End,Begin,End' : 'Begin,End');
+});
+
+test('a copy of the remaining layers copies them, though the driver is from before that was allowed', async () => {
+  const { device, queue } = open({ validation: false });
+  const [commands, data] = [new vk.CommandAllocator(queue), storageBuffer(device, 8)];
+  const picture = vk.allocateImage(device, { ...imageInfo(1), arrayLayers: 3 });
+  await commands.upload(picture, Uint32Array.of(1, 2, 3));
+  const imageSubresource = { aspectMask: 1, baseArrayLayer: 1, layerCount: vk.REMAINING_ARRAY_LAYERS };
+  const region = { imageSubresource, imageExtent: imageInfo(1).extent };
+  await commands.run((cmd) => cmd.copyImageToBuffer(picture.image, GENERAL, data.buffer, [region]));
+  needsExecution();
+  expect([...data.read(new Uint32Array(2))]).toEqual([2, 3]);
+});

@@ -6,6 +6,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { putWord, uint32In } from '../../runtime/values/numbers.js';
 import { warnOnce } from '../device/warnings.js';
 import { instanceState } from '../instance/instance.js';
+import { checkSetsBefore, type PipelineLayoutState } from '../pipelines/layout.js';
 import { pointsOf, setNeedsOf } from './bind-point.js';
 import { Recording } from './recording.js';
 
@@ -72,6 +73,22 @@ function noBindingsAt(set: number, path: string, owner: string): Fault {
   return broken(path, problem, `VUID-${owner}-pDescriptorSets-00358`);
 }
 
+function checkGaps(
+  layout: PipelineLayoutState,
+  firstSet: number,
+  count: number,
+  sets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
+  path: string,
+  owner: string,
+): void {
+  for (let i = 0; i < count; i++) {
+    if (layout.sets[firstSet + i] !== null || optionalRecordIn(sets, i) === null) continue;
+    const problem = `is bound as set ${firstSet + i}, for which the layout has none. Give it that set's own layout`;
+    throw broken(`${path}descriptorSets[${i}]`, problem, `VUID-${owner}-pDescriptorSets-00358`);
+  }
+  checkSetsBefore(firstSet + count - 1, layout, path);
+}
+
 function checkOffsetCount(given: number, needed: number, path: string, owner: string): void {
   const problem = `has ${given} elements, but the sets have ${needed} dynamic buffers. Give one offset for each`;
   if (given < needed) throw broken(`${path}dynamicOffsets`, problem, `VUID-${owner}-dynamicOffsetCount-00359`);
@@ -95,6 +112,8 @@ export function checkSetsToBind(
     const problem = `is ${firstSet} with ${descriptorSetCount} sets to bind, but the layout has ${layout.state.sets.length}`;
     throw broken(`${path}firstSet`, problem, `VUID-${owner}-firstSet-00360`);
   }
+  if (layout !== null && firstSet + descriptorSetCount > layout.state.firstGap)
+    checkGaps(layout.state, firstSet, descriptorSetCount, descriptorSets, path, owner);
   let needed = 0;
   for (let i = 0; i < descriptorSetCount; i++) {
     const state = optionalRecordIn(descriptorSets, i)?.state;
@@ -147,4 +166,9 @@ export function noteViewport(commandBuffer: CommandBuffer): void {
 /** @after vkCmdSetScissor vkCmdSetScissorWithCount @safety */
 export function noteScissor(commandBuffer: CommandBuffer): void {
   commandBuffer.state.recording!.hasScissor = true;
+}
+
+/** @before vkCmdPushDescriptorSet* @safety */
+export function checkSetsBeforePush(path: string, layout: HandleRecord<'PipelineLayout'> | null, set: number): void {
+  if (layout !== null && layout.state.firstGap < set) checkSetsBefore(set, layout.state, path);
 }

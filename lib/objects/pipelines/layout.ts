@@ -1,13 +1,15 @@
 import { PipelineLayoutCreateInfoReader, PushConstantRangeReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { optionalRecordIn } from '../../runtime/frame.js';
+import { call, optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { SetLayout } from '../descriptors/set-shape.js';
 
 export interface PipelineLayoutState {
   /** Null for a set that a layout of independent sets leaves out. */
   readonly sets: readonly (SetLayout | null)[];
+  /** The number of the first such set, or Infinity. */
+  readonly firstGap: number;
   readonly pushConstants: readonly { stages: number; offset: number; size: number }[];
 }
 
@@ -28,7 +30,7 @@ export function layoutOfSets(
     offset: offset(at),
     size: size(at),
   }));
-  return { sets, pushConstants };
+  return { sets, firstGap: sets.includes(null) ? sets.indexOf(null) : Infinity, pushConstants };
 }
 
 export function readPipelineLayout(createInfo: At<'PipelineLayoutCreateInfo'>): PipelineLayoutState {
@@ -57,4 +59,11 @@ export function layoutInChain(info: At<string> | undefined, owner: string, path:
     'is required, unless next holds a PipelineLayoutCreateInfo',
     `VUID-${owner}-layout-09496`,
   );
+}
+
+/** lavapipe 22 adds up the layouts of the sets before the one that it binds. */
+export function checkSetsBefore(set: number, { firstGap }: PipelineLayoutState, path: string): void {
+  if (firstGap >= set || call.scope!.hasFeature('graphicsPipelineLibrary')) return;
+  const problem = `was created with no layout for set ${firstGap}, which comes before set ${set}. Give that one, if only an empty one`;
+  throw broken(`${path}layout`, problem, 'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753');
 }
