@@ -8,6 +8,7 @@ import type {
   InstanceCreateInfo,
   LayerProperties,
   SemaphoreSignalInfo,
+  SemaphoreWaitInfo,
   SubmitInfo,
   WriteDescriptorSet,
 } from './structs.js';
@@ -38,6 +39,7 @@ import {
   vkUnmapMemory,
   vkUpdateDescriptorSets,
   vkWaitForFences,
+  vkWaitSemaphores,
 } from './ids.js';
 import type { DeviceMemory } from '../objects/memory/device-memory.js';
 import type { Fence, QueryPool, Semaphore } from './handles.js';
@@ -57,6 +59,7 @@ import {
   encodeDescriptorPoolCreateInfo,
   encodeInstanceCreateInfo,
   encodeSemaphoreSignalInfo,
+  encodeSemaphoreWaitInfo,
   encodeSubmitInfo,
   encodeWriteDescriptorSet,
 } from './encoders.js';
@@ -431,6 +434,23 @@ export function plainGetSemaphoreCounterValue(self: HandleRecord<'Device'>, sema
     return getUint64(follow(frame + 40));
   } catch (error) {
     throw toError(error, 'vkGetSemaphoreCounterValue');
+  } finally {
+    leave(frame);
+  }
+}
+
+/** `vkWaitSemaphores`, from Vulkan 1.2. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkWaitSemaphores.html} */
+export function plainWaitSemaphores(self: HandleRecord<'Device'>, waitInfo: SemaphoreWaitInfo, timeout: number | bigint): Result {
+  const frame = enter(self, DeviceKind, vkWaitSemaphores, 48);
+  try {
+    const waitInfoAt = pointTo(frame + 32, 40);
+    encodeSemaphoreWaitInfo(waitInfoAt, waitInfo, 'waitInfo');
+    putSize(frame + 40, timeout, 'timeout');
+    seal(frame, self);
+    const code = invokeForResult(frame);
+    return code;
+  } catch (error) {
+    throw toError(error, 'vkWaitSemaphores');
   } finally {
     leave(frame);
   }

@@ -801,6 +801,7 @@ import { putString } from '../runtime/values/strings.js';
 import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
+import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
 
 class Bodies {
   vkEnumeratePhysicalDevices(self: HandleRecord<'Instance'>): PhysicalDevice[] {
@@ -2434,6 +2435,20 @@ class Bodies {
         }
       }
       if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+          try {
+            waitToUpdate(optionalRecordAt<'DescriptorSet'>(element + 16), undefined);
+          } catch (error) {
+            throw locate(error, 'descriptorWrites', index);
+          }
+        }
+        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 56) {
+          try {
+            waitToUpdate(recordAt<'DescriptorSet'>(element + 32), undefined);
+          } catch (error) {
+            throw locate(error, 'descriptorCopies', index);
+          }
+        }
         checkPartsAlive();
       }
       invoke(frame);
@@ -4767,6 +4782,7 @@ class Bodies {
       seal(frame, self);
       checkTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
       if (call.scope!.safety) {
+        waitToUpdate(undefined, recordAt<'DescriptorSet'>(frame + 32));
         checkPartsAlive();
       }
       invoke(frame);

@@ -1,3 +1,4 @@
+import { plainWaitSemaphores } from '../../generated/calls.js';
 import { Result } from '../../generated/enums.js';
 import {
   FragmentationError,
@@ -9,10 +10,13 @@ import { vkBeginCommandBuffer, vkFreeCommandBuffers, vkQueueBindSparse, vkQueueS
 import type { ArrayAt } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { call, recordIn } from '../../runtime/frame.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
 import { deviceOf, deviceState } from '../device/device.js';
+import { queuesOf } from '../device/queue.js';
 import { warnOnce } from '../device/warnings.js';
 import { whyStuck } from './endless-waits.js';
+import { objectFor } from './stand-in.js';
 import { batchesOf, type Batch, type Submission } from './submission.js';
 
 // Resetting, re-recording, freeing or resubmitting what is still running waits for it.
@@ -26,13 +30,37 @@ function waitForBatch(batch: Batch, path: string, vuid: string | undefined, isFe
   const cause = whyStuck(queue, batch.number);
   if (cause)
     throw broken(path, `is in use by submitted work that ${cause}. Signal that, and wait for the work first`, vuid);
-  // The fence lies behind a later batch that is stuck, so the end of this one cannot be seen.
-  if (whyStuck(queue, submission.last.number) || submission.wait(GRACE_NANOSECONDS)) return;
-  if (!batch.poll()) {
-    const problem = `${path} was still in use by submitted work, so the call waited for that`;
-    warnOnce('still-running', `${problem}. Wait for the work's fence first${vuid ? ` (${vuid})` : ''}.`);
-  } else if (!isFence) return;
+  const laterCause = whyStuck(queue, submission.last.number);
+  if (laterCause) return waitWithoutFence(batch, laterCause, path, vuid);
+  if (submission.wait(GRACE_NANOSECONDS)) return;
+  if (!batch.poll()) warnOfWait(path, vuid);
+  else if (!isFence) return;
   submission.wait(Infinity);
+}
+
+function warnOfWait(path: string, vuid: string | undefined): void {
+  const problem = `${path} was still in use by submitted work, so the call waited for that`;
+  warnOnce('still-running', `${problem}. Wait for the work's fence first${vuid ? ` (${vuid})` : ''}.`);
+}
+
+/** Whether a binary semaphore could have told the program, through another queue or API, that a batch has ended. */
+function mayEndUnseen(device: HandleRecord<'Device'>): boolean {
+  const sharing = ['VK_KHR_external_semaphore_fd', 'VK_KHR_external_semaphore_win32'];
+  return queuesOf(device).length > 1 || isExposed(device) || sharing.some((name) => scopeOf(device).hasExtension(name));
+}
+
+/** For a batch whose fence lies behind a later one that is stuck. */
+function waitWithoutFence({ submission, queue, number }: Batch, cause: string, path: string, vuid?: string): void {
+  const device = deviceOf(queue);
+  const signal = submission.signals?.find((each) => each.number >= number && !whyStuck(queue, each.number));
+  if (signal) {
+    const info = { semaphores: [objectFor(signal.timeline.record, device)], values: [signal.value] };
+    if (plainWaitSemaphores(device, info, GRACE_NANOSECONDS) === Result.TIMEOUT) warnOfWait(path, vuid);
+    plainWaitSemaphores(device, info, Infinity);
+  } else if (!mayEndUnseen(device)) {
+    const problem = `is in use by a submission whose later batch ${cause}. Signal that, and wait for the work first`;
+    throw broken(path, problem, vuid);
+  }
 }
 
 /** Waits with no warning, for a program that made no mistake. It passes over work that waits for the host. */
@@ -48,6 +76,12 @@ export function waitUnlessBlocked(submissions: readonly Submission[]): boolean {
 export function waitForUse({ work }: HandleRecord, path: string, vuid?: string): void {
   if (work === null || (work.length === 1 && work[0].hasEnded)) return;
   for (const batch of batchesOf(work)) waitForBatch(batch, path, vuid, false);
+}
+
+/** The same where work that waits for JavaScript is no obstacle, since it is not running. */
+export function waitForUnstuckUse({ work }: HandleRecord, path: string, vuid: string): void {
+  for (const batch of batchesOf(work))
+    if (!whyStuck(batch.queue, batch.submission.last.number)) waitForBatch(batch, path, vuid, false);
 }
 
 function waitForFence({ state: { submission } }: HandleRecord<'Fence'>, path: string, vuid: string): void {
