@@ -559,11 +559,14 @@ import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
 import { checkPassObjects, notePassObjects } from '../objects/render-passes/attachment-lives.js';
+import { checkPassShape, checkPassShapes } from '../objects/workarounds/remembered-attachments.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
+import { checkQueryPoolSize } from '../objects/workarounds/query-pool-size.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueryWait, checkWritersCanRun, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
+import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
 import { checkRenderPass, checkRenderPass2, noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
 import { checkRendering, noteRendering } from '../objects/render-passes/rendering.js';
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
@@ -758,6 +761,7 @@ import {
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
+import { keepLayoutOfTemplate, keepLayoutsOfSets, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
 import { noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
@@ -801,6 +805,8 @@ import { putString } from '../runtime/values/strings.js';
 import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
+import { releaseFreed, releaseRecorded } from '../objects/workarounds/recorded-layouts.js';
+import { skipAbsentDepth } from '../objects/workarounds/absent-depth.js';
 import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
 
 class Bodies {
@@ -1045,7 +1051,7 @@ class Bodies {
         }
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
           try {
-            checkBinaryWaits(element as At<'SubmitInfo'>, self, vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, index);
+            checkBinaryWaits(element as At<'SubmitInfo'>, self, vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
@@ -1461,7 +1467,7 @@ class Bodies {
       if (call.scope!.safety) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
           try {
-            checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index);
+            checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index, undefined, undefined);
           } catch (error) {
             throw locate(error, 'bindInfo', index);
           }
@@ -1738,6 +1744,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety) {
+        checkQueryPoolSize(self, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
+      }
       try {
         invokeForResult(frame);
       } catch (error) {
@@ -1857,6 +1866,7 @@ class Bodies {
         checkBufferView('VkBufferViewCreateInfo', recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 40), getSize(createInfoAt + 48));
         checkTexelFormat(self, arena.i32[(createInfoAt >> 2) + 8]);
         checkPartsAlive();
+        checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
       const made = adopt(BufferViewKind, self, follow(frame + 48));
@@ -1930,6 +1940,7 @@ class Bodies {
       if (call.scope!.safety) {
         checkImageView('VkImageViewCreateInfo', recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
         checkPartsAlive();
+        checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
       const made = adopt(ImageViewKind, self, follow(frame + 48));
@@ -2070,6 +2081,9 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, false);
+      }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
@@ -2114,6 +2128,9 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, true);
+      }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
       return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), readGraphicsPipelinesResult, createInfosLength, 64, signal);
     } catch (error) {
@@ -2153,6 +2170,9 @@ class Bodies {
         } catch (error) {
           throw locate(error, 'createInfos', index);
         }
+      }
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, false);
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
       invokeUnchecked(frame);
@@ -2198,6 +2218,9 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, true);
+      }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
       return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), readComputePipelinesResult, createInfosLength, 64, signal);
     } catch (error) {
@@ -2234,6 +2257,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, false);
+      }
       invokeForResult(frame);
       const made = adopt(SamplerKind, self, follow(frame + 48));
       noteSampler(made, createInfoAt as At<'SamplerCreateInfo'>);
@@ -2314,6 +2340,9 @@ class Bodies {
       invokeForResult(frame);
       notePoolReset(recordAt<'DescriptorPool'>(frame + 32));
       endSidePools(recordAt<'DescriptorPool'>(frame + 32));
+      if (call.scope!.safety) {
+        releaseLayoutsOfPool(self, recordAt<'DescriptorPool'>(frame + 32));
+      }
     } catch (error) {
       throw toError(error, 'vkResetDescriptorPool');
     } finally {
@@ -2340,6 +2369,9 @@ class Bodies {
         throw dropSidePool(untakeSets(error, takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0));
       }
       keepSidePool(recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
+      if (call.scope!.safety) {
+        keepLayoutsOfSets(self, recordAt<'DescriptorPool'>(allocateInfoAt + 16));
+      }
       return wrapSets(takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkAllocateDescriptorSets');
@@ -2383,6 +2415,9 @@ class Bodies {
       invokeForResult(frame);
       endFreedSets(recordAt<'DescriptorPool'>(frame + 32));
       freeSideSets(recordAt<'DescriptorPool'>(frame + 32));
+      if (call.scope!.safety) {
+        releaseLayoutsOfSets(self, recordAt<'DescriptorPool'>(frame + 32));
+      }
     } catch (error) {
       throw toError(error, 'vkFreeDescriptorSets');
     } finally {
@@ -2654,6 +2689,9 @@ class Bodies {
       }
       invoke(frame);
       endFreedBuffers(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
+      if (call.scope!.safety) {
+        releaseFreed(self, recordAt<'CommandPool'>(frame + 32));
+      }
     } catch (error) {
       throw toError(error, 'vkFreeCommandBuffers');
     } finally {
@@ -2682,6 +2720,7 @@ class Bodies {
         beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
         resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         resetIndices(self);
+        releaseRecorded(self);
       }
     } catch (error) {
       throw toError(error, 'vkBeginCommandBuffer');
@@ -3117,6 +3156,7 @@ class Bodies {
         checkDraw(self, vkCmdDraw);
         checkPassObjects(self, vkCmdDraw);
         checkInsidePass(self, vkCmdDraw);
+        checkPassShape(self, vkCmdDraw);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3147,6 +3187,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawIndexed);
         checkHasIndices(self, vkCmdDrawIndexed);
         checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkPassShape(self, vkCmdDrawIndexed);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3178,6 +3219,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawIndirect);
         checkInsidePass(self, vkCmdDrawIndirect);
         checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkPassShape(self, vkCmdDrawIndirect);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -3213,6 +3255,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawIndexedIndirect);
         checkHasIndices(self, vkCmdDrawIndexedIndirect);
         checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkPassShape(self, vkCmdDrawIndexedIndirect);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -3731,6 +3774,13 @@ class Bodies {
           }
         }
         checkInsidePass(self, vkCmdClearAttachments);
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
+          try {
+            skipAbsentDepth(self, element as At<'ClearAttachment'>, arena.i32[element >> 2] >>> 0);
+          } catch (error) {
+            throw locate(error, 'attachments', index);
+          }
+        }
       }
       invokeSoon(frame);
     } catch (error) {
@@ -4326,6 +4376,7 @@ class Bodies {
       if (call.scope!.safety) {
         checkPassObjects(self, vkCmdExecuteCommands);
         checkContinuedPass(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        checkPassShapes(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -4755,6 +4806,9 @@ class Bodies {
       invokeForResult(frame);
       const made = adopt(DescriptorUpdateTemplateKind, self, follow(frame + 48));
       noteTemplate(made, readTemplateResult);
+      if (call.scope!.safety) {
+        keepLayoutOfTemplate(self, made);
+      }
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateDescriptorUpdateTemplate');
@@ -5219,6 +5273,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawIndirectCount);
         checkInsidePass(self, vkCmdDrawIndirectCount);
         checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        checkPassShape(self, vkCmdDrawIndirectCount);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -5262,6 +5317,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
         checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        checkPassShape(self, vkCmdDrawIndexedIndirectCount);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -5295,6 +5351,9 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 24);
       encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, false);
+      }
       invoke(frame);
       if (call.scope!.safety) {
         noteUnseenUse();
@@ -6128,7 +6187,7 @@ class Bodies {
         }
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
           try {
-            checkBinaryInfos(self, index, vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+            checkBinaryInfos(self, index, vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
           } catch (error) {
             throw locate(error, 'submits', index);
           }

@@ -920,7 +920,9 @@ import { checkNotActive, checkQueryActive, forgetResets, noteActivePhase, noteWr
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkPassObjects } from '../objects/render-passes/attachment-lives.js';
+import { checkPassShape } from '../objects/workarounds/remembered-attachments.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
+import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
 import { checkRecording } from '../objects/commands/buffer.js';
 import {
   decodeAccelerationStructureBuildSizesInfoKHR,
@@ -1484,6 +1486,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMultiEXT);
         checkPassObjects(self, vkCmdDrawMultiEXT);
         checkInsidePass(self, vkCmdDrawMultiEXT);
+        checkPassShape(self, vkCmdDrawMultiEXT);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -1534,6 +1537,7 @@ class Bodies {
             throw locate(error, 'indexInfo', index);
           }
         }
+        checkPassShape(self, vkCmdDrawMultiIndexedEXT);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -1575,6 +1579,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawClusterHUAWEI);
         checkPassObjects(self, vkCmdDrawClusterHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterHUAWEI);
+        checkPassShape(self, vkCmdDrawClusterHUAWEI);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -1601,6 +1606,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
         checkPassObjects(self, vkCmdDrawClusterIndirectHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
+        checkPassShape(self, vkCmdDrawClusterIndirectHUAWEI);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -4244,6 +4250,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawIndirectByteCountEXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
         checkByteCounter('vkCmdDrawIndirectByteCountEXT', recordAt<'Buffer'>(frame + 48));
+        checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -4397,6 +4404,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMeshTasksNV);
         checkPassObjects(self, vkCmdDrawMeshTasksNV);
         checkInsidePass(self, vkCmdDrawMeshTasksNV);
+        checkPassShape(self, vkCmdDrawMeshTasksNV);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -4428,6 +4436,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -4470,6 +4479,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -4497,6 +4507,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMeshTasksEXT);
         checkPassObjects(self, vkCmdDrawMeshTasksEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksEXT);
+        checkPassShape(self, vkCmdDrawMeshTasksEXT);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -4528,6 +4539,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -4570,6 +4582,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -5236,6 +5249,9 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, false);
+      }
       const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
@@ -5280,6 +5296,9 @@ class Bodies {
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, false);
+      }
       const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, follow(frame + 56) as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
@@ -8573,6 +8592,9 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, false);
+      }
       const readShaderObjectsResult = readShaderObjects(self, createInfosLength, follow(frame + 40) as ArrayAt<At<'ShaderCreateInfoEXT'>>);
       const code = invokeUnchecked(frame);
       const result = createdHandles<ShaderEXT>(frame, ShaderEXTKind, self, follow(frame + 56), getUint32(frame + 32));
@@ -8825,6 +8847,9 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, false);
+      }
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
     } catch (error) {
@@ -9822,6 +9847,9 @@ class Bodies {
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
+      if (call.scope!.safety) {
+        checkQueueUnlocked(self, false);
+      }
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
     } catch (error) {
@@ -10509,6 +10537,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
         checkPassObjects(self, vkCmdDrawIndirectByteCount2EXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
+        checkPassShape(self, vkCmdDrawIndirectByteCount2EXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -10598,6 +10627,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndirect2KHR);
         checkPassObjects(self, vkCmdDrawIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndirect2KHR);
+        checkPassShape(self, vkCmdDrawIndirect2KHR);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -10622,6 +10652,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawIndexedIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
+        checkPassShape(self, vkCmdDrawIndexedIndirect2KHR);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -10645,6 +10676,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndirectCount2KHR);
         checkPassObjects(self, vkCmdDrawIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
+        checkPassShape(self, vkCmdDrawIndirectCount2KHR);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -10669,6 +10701,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
+        checkPassShape(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -10692,6 +10725,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
+        checkPassShape(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -10715,6 +10749,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        checkPassShape(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {

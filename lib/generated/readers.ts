@@ -140,6 +140,7 @@ export const ImageSubresourceLayersReader = {
   sizeof: 16,
   element: (array: ArrayAt<At<'ImageSubresourceLayers'>>, index: number): At<'ImageSubresourceLayers'> => (array + index * 16) as At<'ImageSubresourceLayers'>,
   aspectMask: (at: At<'ImageSubresourceLayers'>): ImageAspectFlags => arena.i32[at >> 2] >>> 0,
+  setAspectMask: (at: At<'ImageSubresourceLayers'>, value: number): void => putWord(at, value),
   mipLevel: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   baseArrayLayer: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   layerCount: (at: At<'ImageSubresourceLayers'>): number => arena.i32[(at >> 2) + 3] >>> 0,
@@ -150,6 +151,7 @@ export const ImageSubresourceRangeReader = {
   sizeof: 20,
   element: (array: ArrayAt<At<'ImageSubresourceRange'>>, index: number): At<'ImageSubresourceRange'> => (array + index * 20) as At<'ImageSubresourceRange'>,
   aspectMask: (at: At<'ImageSubresourceRange'>): ImageAspectFlags => arena.i32[at >> 2] >>> 0,
+  setAspectMask: (at: At<'ImageSubresourceRange'>, value: number): void => putWord(at, value),
   baseMipLevel: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   levelCount: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   baseArrayLayer: (at: At<'ImageSubresourceRange'>): number => arena.i32[(at >> 2) + 3] >>> 0,
@@ -365,6 +367,14 @@ export const CommandBufferInheritanceInfoReader = {
   subpass: (at: At<'CommandBufferInheritanceInfo'>): number => arena.i32[(at >> 2) + 6] >>> 0,
   framebuffer: (at: At<'CommandBufferInheritanceInfo'>): HandleRecord<'Framebuffer'> | null => optionalRecordAt<'Framebuffer'>(at + 32),
   pipelineStatistics: (at: At<'CommandBufferInheritanceInfo'>): QueryPipelineStatisticFlags => arena.i32[(at >> 2) + 12] >>> 0,
+} as const;
+
+export const ClearAttachmentReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'ClearAttachment'>>, index: number): At<'ClearAttachment'> => (array + index * 24) as At<'ClearAttachment'>,
+  aspectMask: (at: At<'ClearAttachment'>): ImageAspectFlags => arena.i32[at >> 2] >>> 0,
+  setAspectMask: (at: At<'ClearAttachment'>, value: number): void => putWord(at, value),
+  colorAttachment: (at: At<'ClearAttachment'>): number => arena.i32[(at >> 2) + 1] >>> 0,
 } as const;
 
 export const FenceCreateInfoReader = {

@@ -2,9 +2,11 @@ import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { cleanExit, inChild } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
-import { expectError, expectRule, open } from '../support/gpu.js';
-import { gatedBy, timeline } from '../support/objects.js';
-import { recorded } from '../support/scenes.js';
+import { expectError, expectRule, open, sleep } from '../support/gpu.js';
+import { colorTarget } from '../support/graphics.js';
+import { bufferWrite, gatedBy, storageBuffer, timeline } from '../support/objects.js';
+import { recorded, scene } from '../support/scenes.js';
+import { testLoader } from '../support/test-loader.js';
 
 const { ALL_COMMANDS, HOST, BOTTOM_OF_PIPE } = vk.PipelineStageFlags;
 const { WAIT, _64 } = vk.QueryResultFlags;
@@ -34,6 +36,43 @@ describe('work that waits for an event', () => {
     expectError(() => queue.waitIdle(), vk.ValidationError, /waits for an event/);
     device.setEvent(event);
     expect(reach(2)).toBe(vk.Result.SUCCESS);
+  });
+
+  test('holds up the binary semaphores that it signals, in its own call too', () => {
+    const context = openHeld();
+    const { device, queue } = context;
+    const [event, semaphore] = [device.createEvent(), device.createSemaphore()];
+    const [waiting, setting] = [
+      recorded(context, (cmd) => cmd.waitEvents([event], HOST | ALL_COMMANDS, ALL_COMMANDS)),
+      recorded(context, (cmd) => cmd.setEvent(event, ALL_COMMANDS)),
+    ];
+    const signal = (...commandBuffers) => ({ commandBuffers, signalSemaphores: [semaphore] });
+    const wait = { waitSemaphores: [semaphore], waitDstStageMask: [ALL_COMMANDS] };
+    const vuid = 'VUID-vkQueueSubmit-pWaitSemaphores-03238';
+    expectRule(() => queue.submit([signal(waiting), wait]), vuid, /or an event/);
+    queue.submit([signal(setting, waiting), wait]);
+    queue.waitIdle();
+    device.resetEvent(event);
+    queue.submit([signal(waiting)]);
+    expectRule(() => queue.submit([wait]), vuid, /or an event/);
+    device.setEvent(event);
+    queue.submit([wait]);
+  });
+
+  test('lets views be destroyed, and be made wherever that would not hang', async () => {
+    const context = openHeld();
+    const { device, queue, physicalDevice } = context;
+    const [event, { view }] = [device.createEvent(), colorTarget(device, 4)];
+    queue.submit([{ commandBuffers: [recorded(context, (cmd) => cmd.waitEvents([event], HOST, ALL_COMMANDS))] }]);
+    // Time for the queue to reach the event.
+    await sleep(20);
+    view.destroy();
+    const { deviceName, apiVersion } = physicalDevice.getProperties();
+    if (deviceName.includes('llvmpipe') && apiVersion >= vk.API_VERSION_1_4)
+      expectError(() => colorTarget(device, 4), vk.ValidationError, /waits for an event.*Set that first/);
+    else expect(colorTarget(device, 4).view).toBeInstanceOf(vk.ImageView);
+    device.setEvent(event);
+    expect(colorTarget(device, 4).view).toBeInstanceOf(vk.ImageView);
   });
 
   test('goes on if an earlier submission set it, and not once that has been reset', () => {
@@ -108,4 +147,64 @@ test.for([
     { timeout: 20_000 },
   );
   expect(ran).toEqual(cleanExit('ended\n'));
+});
+
+describe('a batch with a stuck one behind it', () => {
+  function submitSlowFill(batchOf) {
+    const context = openHeld();
+    const { device, queue } = context;
+    const [data, gate] = [storageBuffer(device, 2 ** 26), timeline(device)];
+    const cmd = recorded(context, (cmd) => [1, 2, 7].forEach((word) => cmd.fillBuffer(data.buffer, 0, 2 ** 26, word)));
+    queue.submit([batchOf(device, cmd), gatedBy(gate)]);
+    return { device, cmd, data, gate };
+  }
+
+  test('is waited for by the timeline that it signals', () => {
+    const { cmd, data } = submitSlowFill((device, cmd) => signalling(timeline(device), 1, [cmd]));
+    cmd.reset();
+    expect(data.read(new Uint32Array(2 ** 24)).at(-1)).toBe(7);
+  });
+
+  test('cannot be reset if nothing shows its end', () => {
+    const { device, cmd, gate } = submitSlowFill((_, cmd) => ({ commandBuffers: [cmd] }));
+    expectRule(() => cmd.reset(), 'VUID-vkResetCommandBuffer-commandBuffer-00045', /whose later batch waits/);
+    device.signalSemaphore({ semaphore: gate, value: 1 });
+    cmd.reset();
+  });
+});
+
+describe('a set that is updated while work uses it', () => {
+  test('is written when that work has ended', () => {
+    const context = { ...openHeld(), api: vk };
+    const { device, queue } = context;
+    const [{ set, data, record }, slow, other] = [
+      scene(context, 'compute'),
+      storageBuffer(device, 2 ** 26),
+      storageBuffer(device),
+    ];
+    const cmd = recorded(context, (cmd) => {
+      cmd.fillBuffer(slow.buffer, 0, 2 ** 26, 1);
+      record(cmd);
+    });
+    other.write(Uint32Array.of(0));
+    queue.submit([{ commandBuffers: [cmd] }]);
+    device.updateDescriptorSets([bufferWrite(set, 0, other.buffer)]);
+    queue.waitIdle();
+    expect([data, other].map((each) => each.read(new Uint32Array(1))[0])).toEqual([7, 0]);
+  });
+
+  test('keeps its new contents for work that is stuck', () => {
+    needsExecution();
+    const loader = testLoader();
+    const context = { ...open({ ...loader.options, features: ['timelineSemaphore'] }), api: vk };
+    const { device, queue } = context;
+    const [{ set, record }, other, gate] = [scene(context, 'compute'), storageBuffer(device), timeline(device)];
+    queue.submit([gatedBy(gate, 1, [recorded(context, record)])]);
+    device.updateDescriptorSets([bufferWrite(set, 0, other.buffer)]);
+    other.destroy();
+    expect(loader.calls()).not.toContain('vkDestroyBuffer');
+    device.signalSemaphore({ semaphore: gate, value: 1 });
+    queue.waitIdle();
+    expect(loader.calls()).toContain('vkDestroyBuffer');
+  });
 });

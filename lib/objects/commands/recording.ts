@@ -1,5 +1,6 @@
 import type { HandleRecord } from '../../runtime/record.js';
 import { SetState, type SetLayout } from '../descriptors/set-shape.js';
+import type { Program } from '../pipelines/program.js';
 import type { Batch } from '../sync/submission.js';
 import { BindPoint, COMPUTE, GRAPHICS, type SetNeeds } from './bind-point.js';
 import type { EarlyUse } from './unwritten.js';
@@ -37,6 +38,10 @@ export class Recording {
   queries: Map<HandleRecord<'QueryPool'>, Uint8Array> | null = null;
   /** What its submission does to records, in order. */
   effects: ((batch: Batch) => void)[] | null = null;
+  /** The pipelines with which a secondary buffer draws in the pass that runs it, where a driver needs to know. */
+  drawsInCallersPass: Set<Program> | null = null;
+  /** Its commands on events, in order. */
+  eventSteps: { readonly event: HandleRecord<'Event'>; readonly action: 'set' | 'reset' | 'wait' }[] | null = null;
 
   begin(isSimultaneous: boolean): void {
     this.mark = newMark();
@@ -49,7 +54,7 @@ export class Recording {
     this.vertexBuffers = this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = false;
     this.isSimultaneous = isSimultaneous;
-    this.secondaries = this.effects = this.earlyUses = this.queries = null;
+    this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;
   }
 
   use(record: HandleRecord): void {

@@ -13,6 +13,7 @@ import { warnOnce } from '../device/warnings.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import { waitForUse } from '../sync/reuse.js';
 import { addWork, Batch, type Submission } from '../sync/submission.js';
+import { replaceStale } from '../workarounds/stale-descriptors.js';
 import { newMark, type Recording } from './recording.js';
 import { checkEarlyUses } from './unwritten.js';
 import { isOnlyForRecording } from './uses.js';
@@ -44,17 +45,20 @@ function reachEntry(entry: Contents[number]): HandleRecord | null {
 }
 
 /** Some drivers read every descriptor of a bound set, so all that are alive are kept. False if one is stale. */
-function reachContents({ state, lifetime }: HandleRecord<'DescriptorSet'>): boolean {
-  const { contents, lease, shape, hasUnknowns } = state;
+function reachContents(set: HandleRecord<'DescriptorSet'>): boolean {
+  const { contents, lease, shape, hasUnknowns } = set.state;
+  const pool = lease?.pool ?? set.lifetime.pool!;
   const { immutableSamplers } = shape.layout;
   let isFresh = true;
-  reach(lease?.pool ?? lifetime.pool!);
+  reach(pool);
   hasTables ||= shape.layout.hasTables || hasUnknowns;
   for (let i = 0; i < immutableSamplers.length; i++) reach(immutableSamplers[i]);
   if (contents === null) return true;
   // A long list may be sparse, and then its values are fewer than its places.
   const entries = contents.length > 1024 ? Object.values(contents) : contents;
   for (let i = 0; i < entries.length; i++) if (reachEntry(entries[i]) !== null) isFresh = false;
+  if (!isFresh && deviceState(pool).workarounds.readsStaleDescriptors)
+    for (const record of replaceStale(pool, set)) reached[reachedCount++] = record;
   return isFresh;
 }
 
@@ -190,7 +194,9 @@ export function markUses(submission: Submission, count: number): void {
       const record = reached[i]!;
       reached[i] = null;
       addWork(record, batch);
-      if (isKind(record, DescriptorSetKind) && record.state.lease !== null) addWork(record.state.lease, batch);
+      if (isKind(record, DescriptorSetKind)) {
+        if (record.state.lease !== null) addWork(record.state.lease, batch);
+      } else if (!isAlive(record)) submission.keep(record);
     }
     for (; j < effects.length && effects[j][1] === index; j++) for (const effect of effects[j][0]) effect(batch);
   }

@@ -24,6 +24,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { call, recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
+import { keepForRecording } from '../workarounds/recorded-layouts.js';
 import type { Recording } from './recording.js';
 
 // What a command buffer uses: noted as it records, checked when it is submitted, and then marked with its work.
@@ -35,8 +36,16 @@ export function noteUses(commandBuffer: CommandBuffer, command: number): void {
   const recording = commandBuffer.state.recording!;
   for (let i = call.firstRecord; i < call.recordCount; i++) {
     const record = call.records[i];
-    if (record.mark !== recording.mark && !mayBeIgnored(record, command)) recording.use(record);
+    if (record.mark !== recording.mark) noteFirstUse(commandBuffer, record, command);
   }
+}
+
+function noteFirstUse(commandBuffer: CommandBuffer, record: HandleRecord, command: number): void {
+  if (mayBeIgnored(record, command)) return;
+  const { recording, pool } = commandBuffer.state;
+  recording!.use(record);
+  if (pool.device.workarounds.readsLayoutsLate && isOnlyForRecording(record.kind))
+    keepForRecording(commandBuffer, record);
 }
 
 /** Whether a handle may stand in a member that Vulkan ignores, or reads at once. Other rules add the real uses. */
@@ -109,8 +118,9 @@ export function useStructures(
 export function noteSecondaries(commandBuffer: CommandBuffer): void {
   const recording = commandBuffer.state.recording!;
   for (const secondary of recordsOfKind(CommandBufferKind)) {
-    const { mark, effects } = secondary.state.recording!;
+    const { mark, effects, eventSteps } = secondary.state.recording!;
     (recording.secondaries ??= []).push([secondary, mark]);
     if (effects) (recording.effects ??= []).push(...effects);
+    if (eventSteps) (recording.eventSteps ??= []).push(...eventSteps);
   }
 }

@@ -8,6 +8,8 @@ export interface QueueState {
   readonly familyIndex: number;
   /** How many batches it has been given. */
   batches: number;
+  /** How many it had been given when it was last waited for as a whole. */
+  idleAfter: number;
 }
 
 declare module '../../runtime/record.js' {
@@ -57,7 +59,7 @@ export function checkQueueExists(
 
 /** @after vkGetDeviceQueue vkGetDeviceQueue2 */
 export function noteQueue(result: Queue, queueFamilyIndex: number): void {
-  result[RECORD].state ??= { familyIndex: queueFamilyIndex, batches: 0 };
+  result[RECORD].state ??= { familyIndex: queueFamilyIndex, batches: 0, idleAfter: 0 };
 }
 
 /** The queues that the user has asked for. No other can have work. */

@@ -1,13 +1,17 @@
 import { vkQueueBindSparse, vkQueueSubmit, vkQueueSubmit2 } from '../../generated/ids.js';
-import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
+import {
+  CommandBufferSubmitInfoReader,
+  SemaphoreSubmitInfoReader,
+  TimelineSemaphoreSubmitInfoReader,
+} from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { uint64In } from '../../runtime/values/numbers.js';
-import { deviceState } from '../device/device.js';
 import { whyStuck } from './endless-waits.js';
+import { stopsAtEvent } from './event-waits.js';
 import type { Signal } from './semaphore.js';
 import type { Timeline } from './timeline.js';
 
@@ -21,6 +25,8 @@ const after = new Map<Semaphore, Signal | null>();
 /** The highest value that the current call has signalled so far, and its first batch that waits for the host. */
 const signalled = new Map<Timeline, bigint>();
 let heldFrom = Infinity;
+/** Whether each event that the current call has changed so far is set. */
+const events = new Map<HandleRecord<'Event'>, boolean>();
 
 function vuidOf(command: number): string {
   if (command === vkQueueSubmit) return 'VUID-vkQueueSubmit-pWaitSemaphores-03238';
@@ -33,13 +39,22 @@ function vuidOf(command: number): string {
 function isHeld({ queue, number }: Signal, isOfThisCall: boolean): boolean {
   if (queue === null) return false;
   if (isOfThisCall && number >= heldFrom) return true;
-  return deviceState(queue).schedule.blockerOf(queue, number) !== undefined && whyStuck(queue, number) !== undefined;
+  return whyStuck(queue, number) !== undefined;
 }
 
 function noteWait(semaphore: Semaphore, value: bigint, number: number): void {
   const { timeline, isShared } = semaphore.state;
   if (timeline === null || value <= timeline.promised || value <= (signalled.get(timeline) ?? 0n)) return;
   if (!isShared && !isExposed(semaphore)) heldFrom = Math.min(heldFrom, number);
+}
+
+function noteEventWaits(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  { state }: HandleRecord<'Queue'>,
+  index: number,
+): void {
+  if (commandBuffer.state.recording!.eventSteps !== null && stopsAtEvent(commandBuffer, events))
+    heldFrom = Math.min(heldFrom, state.batches + index + 1);
 }
 
 function noteSignal(semaphore: Semaphore, value: bigint, signal: Signal): void {
@@ -56,7 +71,8 @@ function takeSignal(semaphore: Semaphore, command: number, name: string, index: 
   const signal = after.has(semaphore) ? after.get(semaphore) : semaphore.state.signal;
   // Mesa's drivers wait within the call until the work that signals has started.
   if (signal && isHeld(signal, after.has(semaphore)) && !isUnknown()) {
-    const problem = 'is a binary semaphore whose signal waits for a timeline value that only JavaScript can signal';
+    const problem =
+      'is a binary semaphore whose signal waits for a timeline value or an event that only JavaScript can signal';
     throw broken(`${name}[${index}]`, `${problem}. Signal that first, or use a timeline semaphore`, vuidOf(command));
   }
   if (!signal && !isUnknown()) {
@@ -78,6 +94,7 @@ function signalOf(queue: HandleRecord<'Queue'>, index: number): Signal {
 export function forgetFailedCall(): void {
   if (after.size > 0) after.clear();
   if (signalled.size > 0) signalled.clear();
+  if (events.size > 0) events.clear();
   heldFrom = Infinity;
 }
 
@@ -103,7 +120,10 @@ export function checkBinaryWaits(
   signalSemaphoreCount: number,
   signalSemaphores: ArrayAt<Semaphore>,
   index: number,
+  commandBufferCount: number = 0,
+  commandBuffers?: ArrayAt<HandleRecord<'CommandBuffer'>>,
 ): void {
+  for (let i = 0; i < commandBufferCount; i++) noteEventWaits(recordIn(commandBuffers!, i), queue, index);
   if (waitSemaphoreCount + signalSemaphoreCount === 0) return;
   takeSignals(command, path, waitSemaphoreCount, waitSemaphores);
   const Values = TimelineSemaphoreSubmitInfoReader;
@@ -132,7 +152,12 @@ export function checkBinaryInfos(
   waitSemaphoreInfos: Infos,
   signalSemaphoreInfoCount: number,
   signalSemaphoreInfos: Infos,
+  commandBufferInfoCount: number,
+  commandBufferInfos: ArrayAt<At<'CommandBufferSubmitInfo'>>,
 ): void {
+  const Buffers = CommandBufferSubmitInfoReader;
+  for (let i = 0; i < commandBufferInfoCount; i++)
+    noteEventWaits(Buffers.commandBuffer(Buffers.element(commandBufferInfos, i)), queue, index);
   if (waitSemaphoreInfoCount + signalSemaphoreInfoCount === 0) return;
   const { element, semaphore, value } = SemaphoreSubmitInfoReader;
   const signal = signalOf(queue, index);

@@ -1,8 +1,9 @@
 import { EventKind } from '../../generated/ids.js';
 import { recordsOfKind } from '../../runtime/frame.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { isAlive, type HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { deviceState } from '../device/device.js';
+import { putOffLockedDestructions } from '../workarounds/queue-lock.js';
 import { hasEnded } from './submission.js';
 
 // Commands that wait for an event which nothing has set hold up their queue, as a wait for a timeline does.
@@ -22,25 +23,40 @@ export function noteHostReset(event: Event): void {
   if (!event.state.isSetByCommands || hasEnded(event.work)) event.state.endsSet = false;
 }
 
+function noteStep({ state }: CommandBuffer, event: Event, action: 'set' | 'reset' | 'wait'): void {
+  const recording = state.recording!;
+  (recording.eventSteps ??= []).push({ event, action });
+  recording.whenSubmitted((batch) => {
+    const { queue, number } = batch;
+    const { schedule } = deviceState(queue);
+    if (action !== 'wait') event.state.endsSet = action === 'set';
+    if (action === 'set') schedule.noteEventSet(event.state, queue);
+    if (action !== 'wait' || event.state.endsSet || isExposed(event)) return;
+    schedule.add(queue, { number, waits: [], signals: [], event });
+    putOffLockedDestructions(batch);
+  });
+}
+
 /** @after vkCmdSetEvent* @safety */
 export function noteSetCommand(commandBuffer: CommandBuffer, event: Event): void {
-  commandBuffer.state.recording!.whenSubmitted(({ queue }) => {
-    event.state.endsSet = true;
-    deviceState(queue).schedule.noteEventSet(event.state, queue);
-  });
+  noteStep(commandBuffer, event, 'set');
 }
 
 /** @after vkCmdResetEvent* @safety */
 export function noteResetCommand(commandBuffer: CommandBuffer, event: Event): void {
-  commandBuffer.state.recording!.whenSubmitted(() => (event.state.endsSet = false));
+  noteStep(commandBuffer, event, 'reset');
 }
 
 /** @after vkCmdWaitEvents* @safety */
 export function noteWaitCommand(commandBuffer: CommandBuffer): void {
-  for (const event of recordsOfKind(EventKind)) {
-    commandBuffer.state.recording!.whenSubmitted(({ queue, number }) => {
-      if (!event.state.endsSet && !isExposed(event))
-        deviceState(queue).schedule.add(queue, { number, waits: [], signals: [], event });
-    });
+  for (const event of recordsOfKind(EventKind)) noteStep(commandBuffer, event, 'wait');
+}
+
+/** Whether a buffer would stop at an event. `changed` has what the buffers before it in the same call do to events. */
+export function stopsAtEvent({ state }: CommandBuffer, changed: Map<Event, boolean>): boolean {
+  for (const { event, action } of state.recording!.eventSteps ?? []) {
+    if (action !== 'wait') changed.set(event, action === 'set');
+    else if (isAlive(event) && !(changed.get(event) ?? event.state.endsSet) && !isExposed(event)) return true;
   }
+  return false;
 }

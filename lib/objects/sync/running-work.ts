@@ -4,6 +4,7 @@ import { afterCleanUp } from '../../runtime/fault.js';
 import { asOneCall } from '../../runtime/frame.js';
 import { setTimeout } from '../../runtime/host.js';
 import { isAlive, RECORD, type HandleRecord, type Work } from '../../runtime/record.js';
+import { queuesOf } from '../device/queue.js';
 import { addWork, batchesOf, Submission, type SubmissionOwner } from './submission.js';
 
 /** How many submissions may gather before it is worth asking which have ended. */
@@ -89,7 +90,8 @@ export class RunningWork implements SubmissionOwner {
   }
 
   /** Follows a wait that covered these queues' work. */
-  noteIdle(queue?: HandleRecord): void {
+  noteIdle(queue?: HandleRecord<'Queue'>): void {
+    for (const { state } of queue ? [queue] : queuesOf(this.device)) state.idleAfter = state.batches;
     for (const submission of this.submissions) if (queue === undefined || submission.queue === queue) submission.end();
   }
 

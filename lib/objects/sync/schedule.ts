@@ -49,6 +49,12 @@ export class Schedule {
     return head && head.number <= number ? head.event : undefined;
   }
 
+  /** Whether any batch waits for an event, or will when its turn comes. */
+  get waitsForEvent(): boolean {
+    for (const steps of this.#blocked.values()) if (steps.some(({ event }) => event)) return true;
+    return false;
+  }
+
   /** Follows the setting of the event with this state. A queue cannot set one that it is waiting for. */
   noteEventSet(state: HandleRecord<'Event'>['state'], setter?: HandleRecord): void {
     if (this.#blocked.size === 0) return;

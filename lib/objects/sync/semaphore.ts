@@ -5,8 +5,10 @@ import { SemaphoreTypeCreateInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn, recordsOfKind } from '../../runtime/frame.js';
+import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint64In } from '../../runtime/values/numbers.js';
+import { outliveLastSubmission } from '../workarounds/late-timelines.js';
 import { Timeline } from './timeline.js';
 import { planFor, pollSoon, waitAsync, type WaitPlan } from './wait.js';
 
@@ -30,6 +32,8 @@ declare module '../../runtime/record.js' {
     Semaphore: SemaphoreState;
   }
 }
+
+defineBehaviour(SemaphoreKind, { beforeDestroy: outliveLastSubmission });
 
 /** @after vkCreateSemaphore */
 export function noteSemaphore(made: HandleRecord<'Semaphore'>, createInfo: At<'SemaphoreCreateInfo'>): void {

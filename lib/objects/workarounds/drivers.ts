@@ -20,6 +20,14 @@ export interface Workarounds {
   /** RADV 25 crashes on Polaris and Renoir at a compute workgroup over the limits. Tested in shaders.test.ts. */
   readonly needsWorkgroupLimits: boolean;
   readonly readsUnwrittenSamplers: boolean;
+  readonly readsStaleDescriptors: boolean;
+  readonly readsLayoutsLate: boolean;
+  readonly updatesReadLayouts: boolean;
+  readonly touchesTimelinesLate: boolean;
+  readonly overflowsQueryPools: boolean;
+  readonly locksWhileRunning: boolean;
+  readonly clearsAbsentDepth: boolean;
+  readonly remembersAttachments: boolean;
 }
 
 export function workaroundsFor(
@@ -28,8 +36,9 @@ export function workaroundsFor(
 ): Workarounds {
   const has = (name: string): boolean =>
     features.has('descriptorBindingVariableDescriptorCount') && deviceName.includes(name);
-  const isNewLavapipe = deviceName.includes('llvmpipe') && apiVersion >= makeApiVersion(0, 1, 4, 0);
-  const isOldLavapipe = deviceName.includes('llvmpipe') && !isNewLavapipe;
+  const [isLavapipe, isSwiftShader] = ['llvmpipe', 'SwiftShader'].map((name) => deviceName.includes(name));
+  const isNewLavapipe = isLavapipe && apiVersion >= makeApiVersion(0, 1, 4, 0);
+  const isOldLavapipe = isLavapipe && !isNewLavapipe;
   return {
     padsPools: has('SwiftShader'),
     fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
@@ -40,7 +49,15 @@ export function workaroundsFor(
     drawsNeedPass: deviceName.includes('Turnip'),
     needsWorkgroupLimits: deviceName.includes('RADV'),
     needsViewUsage: isNewLavapipe,
-    idlesForQueries: deviceName.includes('llvmpipe'),
+    idlesForQueries: isLavapipe,
+    readsStaleDescriptors: isOldLavapipe || isSwiftShader,
+    readsLayoutsLate: isLavapipe,
+    updatesReadLayouts: isSwiftShader,
+    touchesTimelinesLate: isLavapipe,
+    overflowsQueryPools: isLavapipe,
+    locksWhileRunning: isNewLavapipe,
+    clearsAbsentDepth: isSwiftShader,
+    remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };
 }
 

@@ -34,6 +34,7 @@ const complaints = [];
 process.removeAllListeners('warning').on('warning', (warning) => isSpoiled || complaints.push(String(warning)));
 const runner = new Runner({
   ...MODES[mode],
+  isJudged: MODES[mode].validation && !isSpoiled,
   onMessage({ severity, message }) {
     if (severity === vk.DebugUtilsMessageSeverityFlagsEXT.ERROR_EXT) complaints.push(message);
   },
@@ -51,8 +52,6 @@ for (let seed = Number(first); seed < Number(first) + Number(count); seed++) {
   } catch (error) {
     complaints.push(error.message);
   }
-  const mayMismatch = isSpoiled && /Render|Subpass|bindPipeline|ImageView|executeCommands/.test(spoiled + refusals);
-  if (mayMismatch && runner.offer.faults.remembersAttachments) runner.forgetPipelines(program);
   await setImmediate();
   const calls = [...new Set(program.steps.map(({ call }) => call))];
   say({ seed, steps: program.steps.length, calls, refusals: refusals.length, problem: complaints[0] });

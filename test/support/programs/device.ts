@@ -19,7 +19,7 @@ function chooseQueues(gpu) {
 }
 
 /** A device for many programs. Its `offer` is all that the generator may know of it. */
-export function openForPrograms({ validation, safety, onMessage }) {
+export function openForPrograms({ validation, safety, isJudged, onMessage }) {
   const externalBuffers = process.env.VULKAN_NAPI_TEST_EXTERNAL_BUFFERS !== 'false';
   const applicationInfo = { apiVersion: vk.API_VERSION_1_3 };
   const instance = vk.createInstance(
@@ -65,7 +65,7 @@ export function openForPrograms({ validation, safety, onMessage }) {
   const offer = {
     ...Object.fromEntries(optional.map(([name]) => [name, true])),
     drawIndirectCount,
-    faults: faultsOf(gpu.getProperties()),
+    faults: faultsOf(gpu.getProperties(), isJudged),
     queues,
     memoryTypeIndex: 0,
     executes: process.env.VULKAN_NAPI_TEST_EXECUTES !== 'false',

@@ -1,22 +1,20 @@
 import * as vk from 'vulkan-napi';
 
 /** Valid Vulkan that crashes or hangs a driver by itself. The generator keeps it out of that driver's programs. */
-export function faultsOf({ deviceName, apiVersion }) {
+export function faultsOf({ deviceName, apiVersion }, isUnderLayer) {
   const isLavapipe = deviceName.includes('llvmpipe');
   const isLavapipe22 = isLavapipe && apiVersion < vk.API_VERSION_1_4;
   const isSwiftShader = deviceName.includes('SwiftShader');
   return {
     /** It reads every inline block of a pipeline's layout, though the shader uses none and no set is bound. */
     readsUnusedInlineBlocks: isLavapipe22,
-    /** It reads every descriptor of a bound set, though it is stale, or a sampler that was never written. */
-    readsUnusedDescriptors: isLavapipe22,
+    /** They read every descriptor of a bound set. Under the layer, the library cannot mend those that are not good. */
+    readsUnusedDescriptors: isUnderLayer && (isLavapipe22 || isSwiftShader),
     /** After push constants for graphics, `beginQuery` reads the graphics pipeline, though none is bound. */
     queriesNeedPipeline: isLavapipe22,
     /** `getQueryPoolResults` waits for the whole device, and so for work that waits for the host. */
     idlesForQueries: isLavapipe,
     /** A subpass resolves all of its attachment, past the end of a smaller one. */
     resolvesWholeImages: isSwiftShader,
-    /** A pipeline that drew in a pass which it does not suit keeps that pass's views, and reads them ever after. */
-    remembersAttachments: isSwiftShader,
   };
 }

@@ -124,15 +124,6 @@ export class Runner {
     for (const made of [allocator, data]) made.destroy();
   }
 
-  /** Has the graphics pipelines that a program shared with others made anew. */
-  forgetPipelines({ steps }) {
-    for (const { call, args } of steps) {
-      if (call !== 'bindPipeline' || args[1]?.recipe?.call !== 'createGraphicsPipelines') continue;
-      this.#shared.get(args[1])?.destroy();
-      this.#shared.delete(args[1]);
-    }
-  }
-
   close() {
     this.#context.instance.destroy();
   }

@@ -44,10 +44,10 @@ function changeLeaf({ steps, random }, at, fits, choose) {
 
 /**
  * Billions of groups, vertices or instances take as long as a shader that never ends. Drivers make a table as long as
- * a layout's highest binding number.
+ * a layout's highest binding number. Filling a buffer of gigabytes with zeros takes longer than a program is given.
  */
 const NEVER_FAR =
-  /^(createDescriptorSetLayout.*binding$|dispatch(Base)?\.|draw(Indexed)?\.args\.[01]$|drawMulti.*(Count|args\.1)$)/;
+  /^(createDescriptorSetLayout.*binding$|allocateBuffer.*size$|dispatch(Base)?\.|draw(Indexed)?\.args\.[01]$|drawMulti.*(Count|args\.1)$)/;
 
 function pushNumber(world, at) {
   const { random, steps } = world;
@@ -95,6 +95,7 @@ export const SPOILERS = { drop, repeat, swap, endEarly, pushNumber, substitute, 
 /** Spoils one step of a program. Each command that the program has is as likely as any other. */
 export function spoil(world) {
   const { random, steps } = world;
+  if (steps.length === 0) return 'no step is left';
   const way = random.pick(Object.keys(SPOILERS));
   const calls = [...new Set(steps.map(({ call }) => call))];
   for (let tries = 0; ; tries++) {

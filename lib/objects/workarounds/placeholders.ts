@@ -1,0 +1,42 @@
+import { BufferUsageFlags, Format, ImageAspectFlags, ImageLayout, ImageType } from '../../generated/enums.js';
+import { ImageUsageFlags, ImageViewType } from '../../generated/enums.js';
+import type { DeviceMemory } from '../memory/device-memory.js';
+import type { MemoryRequirements, WriteDescriptorSet } from '../../generated/structs.js';
+import type { HandleRecord } from '../../runtime/record.js';
+
+type Placeholders = Required<Pick<WriteDescriptorSet, 'bufferInfo' | 'imageInfo' | 'texelBufferView'>>;
+
+const made = new WeakMap<HandleRecord, Placeholders>();
+
+function makePlaceholders({ object: device }: HandleRecord<'Device'>): Placeholders {
+  const memoryFor = ({ size, memoryTypeBits }: MemoryRequirements): DeviceMemory =>
+    device.allocateMemory({ allocationSize: size, memoryTypeIndex: Math.log2(memoryTypeBits & -memoryTypeBits) });
+  const [format, size] = [Format.R8G8B8A8_UNORM, 16];
+  const { UNIFORM_BUFFER, STORAGE_BUFFER, UNIFORM_TEXEL_BUFFER, STORAGE_TEXEL_BUFFER } = BufferUsageFlags;
+  const usage = UNIFORM_BUFFER | STORAGE_BUFFER | UNIFORM_TEXEL_BUFFER | STORAGE_TEXEL_BUFFER;
+  const buffer = device.createBuffer({ size, usage });
+  device.bindBufferMemory(buffer, memoryFor(device.getBufferMemoryRequirements(buffer)), 0);
+  const image = device.createImage({
+    imageType: ImageType._2D,
+    format,
+    extent: { width: 1, height: 1, depth: 1 },
+    mipLevels: 1,
+    arrayLayers: 1,
+    samples: 1,
+    usage: ImageUsageFlags.SAMPLED | ImageUsageFlags.STORAGE | ImageUsageFlags.INPUT_ATTACHMENT,
+  });
+  device.bindImageMemory(image, memoryFor(device.getImageMemoryRequirements(image)), 0);
+  const subresourceRange = { aspectMask: ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
+  const imageView = device.createImageView({ image, viewType: ImageViewType._2D, format, subresourceRange });
+  return {
+    bufferInfo: [{ buffer, range: size }],
+    imageInfo: [{ sampler: device.createSampler(), imageView, imageLayout: ImageLayout.GENERAL }],
+    texelBufferView: [device.createBufferView({ buffer, format, range: size })],
+  };
+}
+
+/** One harmless descriptor of each kind. They are made on first use, and end with the device. */
+export function placeholdersOf(device: HandleRecord<'Device'>): Placeholders {
+  if (!made.has(device)) made.set(device, makePlaceholders(device));
+  return made.get(device)!;
+}

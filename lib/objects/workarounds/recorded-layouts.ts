@@ -1,0 +1,44 @@
+// Seen in lavapipe 22 and 25. Tested in late-reads.test.ts.
+// It reads the layout and the template of a push when the command runs, though a program may destroy them once it has
+// recorded. So the driver keeps them until the buffer is begun again, or ends.
+import { CommandBufferKind, CommandPoolKind } from '../../generated/ids.js';
+import { recordsOfKind } from '../../runtime/frame.js';
+import { defineBehaviour } from '../../runtime/lifetime.js';
+import { rawHandle, type HandleRecord } from '../../runtime/record.js';
+import type { CommandPoolState } from '../commands/pool.js';
+import { Keeper } from '../device/keeper.js';
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+
+/** By raw handle, since an allocator gives one of the driver's buffers a new record each time. */
+const keepers = new WeakMap<CommandPoolState, Map<bigint, Keeper>>();
+
+export function keepForRecording(commandBuffer: CommandBuffer, record: HandleRecord): void {
+  const [{ pool }, handle] = [commandBuffer.state, rawHandle(commandBuffer)];
+  const ofPool = keepers.get(pool) ?? new Map<bigint, Keeper>();
+  const keeper = ofPool.get(handle) ?? new Keeper();
+  keepers.set(pool, ofPool.set(handle, keeper));
+  keeper.keep(record);
+}
+
+/** @after vkBeginCommandBuffer @safety */
+export function releaseRecorded(commandBuffer: CommandBuffer): void {
+  const { pool } = commandBuffer.state;
+  const ofPool = pool.device.workarounds.readsLayoutsLate ? keepers.get(pool) : undefined;
+  if (!ofPool?.size) return;
+  const handle = rawHandle(commandBuffer);
+  ofPool.get(handle)?.releaseAll();
+  ofPool.delete(handle);
+}
+
+/** @after vkFreeCommandBuffers @safety */
+export function releaseFreed(device: HandleRecord<'Device'>, commandPool: HandleRecord<'CommandPool'>): void {
+  if (device.state.workarounds.readsLayoutsLate && keepers.has(commandPool.state))
+    recordsOfKind(CommandBufferKind).forEach(releaseRecorded);
+}
+
+defineBehaviour(CommandPoolKind, {
+  afterRelease({ state }) {
+    for (const keeper of keepers.get(state)?.values() ?? []) keeper.releaseAll();
+  },
+});

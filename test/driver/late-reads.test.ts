@@ -1,0 +1,243 @@
+import { describe, expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { needsExecution } from '../support/execution.js';
+import { expectError, open } from '../support/gpu.js';
+import { colorTarget, graphicsInfo, imageInfo, readPixels, transition } from '../support/graphics.js';
+import { allocate, bufferWrite, COMPUTE, gatedBy, layoutOf, PoolFlags, poolOf } from '../support/objects.js';
+import { spirv, STORAGE, storageBuffer, STORE_SEVEN, timeline, Type } from '../support/objects.js';
+import { recorded, scene } from '../support/scenes.js';
+import { testLoader } from '../support/test-loader.js';
+
+// The CPU drivers read some objects later than Vulkan lets them, or though nothing uses them. Each test also holds the
+// other drivers to destroying at once.
+
+const { GENERAL, UNDEFINED } = vk.ImageLayout;
+
+function openWatched(wanted) {
+  const loader = testLoader();
+  const context = { ...open({ ...wanted, ...loader.options }), api: vk };
+  const { deviceName, apiVersion } = context.physicalDevice.getProperties();
+  const [isLavapipe, isSwiftShader] = [/llvmpipe/, /SwiftShader/].map((name) => name.test(deviceName));
+  const callsOf = (action) => {
+    loader.calls();
+    action();
+    return loader.calls();
+  };
+  return {
+    ...context,
+    isLavapipe,
+    isSwiftShader,
+    isOldLavapipe: isLavapipe && apiVersion < vk.API_VERSION_1_4,
+    callsOf,
+    countOf: (command, action) => callsOf(action).filter((call) => call === command).length,
+  };
+}
+
+function run({ queue }, cmd) {
+  queue.submit([{ commandBuffers: [cmd] }]);
+  queue.waitIdle();
+}
+
+describe("a push's pipeline layout", () => {
+  const ENDINGS = {
+    'begun again': (_, cmd) => cmd.begin(),
+    freed: ({ device }, cmd, pool) => device.freeCommandBuffers(pool, [cmd]),
+    'gone with its pool': (_, __, pool) => pool.destroy(),
+  };
+
+  test.for(Object.keys(ENDINGS))('outlasts its destruction on lavapipe until the buffer is %s', (ending, { skip }) => {
+    const context = openWatched({ extensions: ['VK_KHR_push_descriptor'], skip });
+    const { device, countOf, isLavapipe } = context;
+    const { layout, record, data } = scene(context, 'compute', { isPushed: true });
+    const commandPool = device.createCommandPool({ flags: vk.CommandPoolCreateFlags.RESET_COMMAND_BUFFER });
+    const [cmd] = device.allocateCommandBuffers({ commandPool, commandBufferCount: 1 });
+    cmd.begin();
+    record(cmd);
+    cmd.end();
+    expect(countOf('vkDestroyPipelineLayout', () => layout.destroy())).toBe(isLavapipe ? 0 : 1);
+    run(context, cmd);
+    expect(countOf('vkDestroyPipelineLayout', () => ENDINGS[ending](context, cmd, commandPool))).toBe(+isLavapipe);
+    needsExecution();
+    expect(data.read(new Uint32Array(1))[0]).toBe(7);
+  });
+});
+
+describe('a set layout', () => {
+  const ENDINGS = {
+    freed: (device, pool, sets) => sets.forEach((set) => device.freeDescriptorSets(pool, [set])),
+    reset: (device, pool) => device.resetDescriptorPool(pool),
+    destroyed: (_, pool) => pool.destroy(),
+  };
+
+  test.for(Object.keys(ENDINGS))('outlasts its destruction on SwiftShader until its sets are %s', (ending) => {
+    const { device, countOf, isSwiftShader } = openWatched();
+    const [layout, { buffer }] = [layoutOf(device, [[STORAGE, 1]]), storageBuffer(device)];
+    const pool = poolOf(device, 2, [[STORAGE, 2]], { flags: PoolFlags.FREE_DESCRIPTOR_SET });
+    const sets = allocate(device, pool, [layout, layout]);
+    expect(countOf('vkDestroyDescriptorSetLayout', () => layout.destroy())).toBe(isSwiftShader ? 0 : 1);
+    device.updateDescriptorSets([bufferWrite(sets[1], 0, buffer)]);
+    expect(countOf('vkDestroyDescriptorSetLayout', () => ENDINGS[ending](device, pool, sets))).toBe(+isSwiftShader);
+  });
+
+  test('and until its template is', () => {
+    const { device, countOf, isSwiftShader } = openWatched();
+    const descriptorSetLayout = layoutOf(device, [[STORAGE, 1]]);
+    const descriptorUpdateEntries = [{ descriptorType: STORAGE, descriptorCount: 1 }];
+    const template = device.createDescriptorUpdateTemplate({ descriptorSetLayout, descriptorUpdateEntries });
+    descriptorSetLayout.destroy();
+    expect(countOf('vkDestroyDescriptorSetLayout', () => template.destroy())).toBe(+isSwiftShader);
+  });
+});
+
+test('a timeline outlasts its last submission on lavapipe, unless the queue was waited for', () => {
+  const { device, queue, callsOf, isLavapipe } = openWatched({ features: ['timelineSemaphore'] });
+  const [first, second, fence] = [timeline(device, 1), timeline(device, 1), device.createFence()];
+  queue.submit([gatedBy(first), gatedBy(second)], fence);
+  device.waitForFences([fence], true, Infinity);
+  const calls = callsOf(() => {
+    first.destroy();
+    queue.waitIdle();
+  });
+  expect(calls.filter((call) => /Submit|DestroySemaphore/.test(call))).toEqual([
+    ...(isLavapipe ? ['vkQueueSubmit'] : []),
+    'vkDestroySemaphore',
+  ]);
+  expect(callsOf(() => second.destroy())).toEqual(['vkDestroySemaphore']);
+});
+
+describe('a stale descriptor that no shader uses', () => {
+  function withStale(context, descriptorType) {
+    const { device } = context;
+    const { SAMPLED, STORAGE: IMAGE_STORAGE } = vk.ImageUsageFlags;
+    const picture = vk.allocateImage(device, imageInfo(4, SAMPLED | IMAGE_STORAGE));
+    const [data, spare] = [storageBuffer(device), storageBuffer(device, 16, vk.BufferUsageFlags.UNIFORM_TEXEL_BUFFER)];
+    const [sampler, texels] = [
+      device.createSampler(),
+      device.createBufferView({ buffer: spare.buffer, format: vk.Format.R32_UINT, range: 16 }),
+    ];
+    const setLayout = layoutOf(device, [
+      [STORAGE, 1],
+      [descriptorType, 1],
+    ]);
+    const layout = device.createPipelineLayout({ setLayouts: [setLayout] });
+    const stage = { stage: COMPUTE, name: 'main', module: device.createShaderModule({ code: spirv(STORE_SEVEN) }) };
+    const [pipeline] = device.createComputePipelines(null, [{ layout, stage }]);
+    const set = new vk.DescriptorAllocator(device).allocate(setLayout);
+    const contents = {
+      [STORAGE]: { bufferInfo: [{ buffer: spare.buffer, range: 16 }] },
+      [Type.UNIFORM_TEXEL_BUFFER]: { texelBufferView: [texels] },
+    }[descriptorType] ?? { imageInfo: [{ sampler, imageView: picture.view, imageLayout: GENERAL }] };
+    device.updateDescriptorSets([
+      bufferWrite(set, 0, data.buffer),
+      { dstSet: set, dstBinding: 1, descriptorType, ...contents },
+    ]);
+    const record = (cmd) => {
+      cmd.bindPipeline(vk.PipelineBindPoint.COMPUTE, pipeline);
+      cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [set]);
+      cmd.dispatch(1, 1, 1);
+    };
+    const cmd = recorded(context, record, { flags: vk.CommandBufferUsageFlags.SIMULTANEOUS_USE });
+    return { cmd, data, end: () => [picture.image, spare, sampler].forEach((each) => each.destroy()) };
+  }
+
+  test.for(['SAMPLER', 'COMBINED_IMAGE_SAMPLER', 'STORAGE_IMAGE', 'UNIFORM_TEXEL_BUFFER', 'STORAGE_BUFFER'])(
+    'of the type %s is written over once, where the driver would follow it',
+    (type) => {
+      const context = openWatched();
+      const { cmd, data, end } = withStale(context, Type[type]);
+      end();
+      const writes = [0, 1].map(() => context.countOf('vkUpdateDescriptorSets', () => run(context, cmd)));
+      expect(writes).toEqual([+(context.isOldLavapipe || context.isSwiftShader), 0]);
+      needsExecution();
+      expect(data.read(new Uint32Array(1))[0]).toBe(7);
+    },
+  );
+
+  test('is left, and its image kept, while earlier work may use it', () => {
+    needsExecution();
+    const context = openWatched({ features: ['timelineSemaphore'] });
+    const { device, queue, countOf } = context;
+    const { cmd, end } = withStale(context, Type.STORAGE_IMAGE);
+    const [gate, fence] = [timeline(device), device.createFence()];
+    queue.submit([gatedBy(gate, 1, [cmd])], fence);
+    end();
+    expect(countOf('vkUpdateDescriptorSets', () => queue.submit([gatedBy(gate, 2, [cmd])]))).toBe(0);
+    const destroyedBy = (value, wait) =>
+      countOf('vkDestroyImage', () => {
+        device.signalSemaphore({ semaphore: gate, value });
+        wait();
+      });
+    const early = destroyedBy(1, () => device.waitForFences([fence], true, Infinity));
+    const late = destroyedBy(2, () => queue.waitIdle());
+    expect([early, late]).toEqual(context.isOldLavapipe || context.isSwiftShader ? [0, 1] : [1, 0]);
+  });
+});
+
+describe('attachments', () => {
+  const extent = { width: 4, height: 4 };
+  const depthInfo = {
+    ...imageInfo(4),
+    format: vk.Format.D32_SFLOAT,
+    usage: vk.ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT,
+  };
+
+  test('clearing depth in a subpass that has none does nothing', async () => {
+    const context = { ...open({ validation: false }), api: vk };
+    const { image, begin, end } = scene(context, 'vertex');
+    const color = { aspectMask: vk.ImageAspectFlags.COLOR, clearValue: { color: { float32: [1, 1, 1, 1] } } };
+    const pixels = await readPixels(context, { image, size: 4 }, (cmd) => {
+      begin(cmd);
+      cmd.clearAttachments([color, { aspectMask: vk.ImageAspectFlags.DEPTH }], [{ rect: { extent }, layerCount: 1 }]);
+      end(cmd);
+    });
+    expect(new Set(pixels)).toEqual(new Set([255]));
+  });
+
+  test.for(['directly', 'from a secondary buffer'])(
+    'a pipeline that draws %s in passes of two shapes is refused on SwiftShader alone',
+    (how) => {
+      const context = openWatched({ features: ['dynamicRendering'] });
+      const { device } = context;
+      const [pipeline] = device.createGraphicsPipelines(null, [graphicsInfo(device)]);
+      const targets = [0, 1].map(() => colorTarget(device, 4));
+      const draw = (cmd) => {
+        cmd.bindPipeline(vk.PipelineBindPoint.GRAPHICS, pipeline);
+        cmd.setViewport(0, [{ ...extent, maxDepth: 1 }]);
+        cmd.setScissor(0, [{ extent }]);
+        cmd.draw(3, 1, 0, 0);
+      };
+      const secondary = new vk.CommandAllocator(context.queue).allocate(vk.CommandBufferLevel.SECONDARY);
+      const { RENDER_PASS_CONTINUE, SIMULTANEOUS_USE } = vk.CommandBufferUsageFlags;
+      const inherited = { colorAttachmentFormats: [imageInfo(4).format], rasterizationSamples: 1 };
+      const inheritanceInfo = { next: { CommandBufferInheritanceRenderingInfo: inherited } };
+      secondary.begin({ flags: RENDER_PASS_CONTINUE | SIMULTANEOUS_USE, inheritanceInfo });
+      draw(secondary);
+      secondary.end();
+      const drawTo = (count, depth) =>
+        recorded(context, (cmd) => {
+          targets.forEach(({ image }) => transition(cmd, image, UNDEFINED));
+          const colorAttachments = targets
+            .slice(0, count)
+            .map(({ view }) => ({ imageView: view, imageLayout: GENERAL }));
+          const depthAttachment = depth && { imageView: depth.view, imageLayout: GENERAL };
+          cmd.beginRendering({ renderArea: { extent }, layerCount: 1, colorAttachments, depthAttachment });
+          if (how === 'directly') draw(cmd);
+          else cmd.executeCommands([secondary]);
+          cmd.endRendering();
+        });
+      // Dynamic rendering replaces the depth attachment even with none.
+      run(context, drawTo(1, vk.allocateImage(device, depthInfo)));
+      run(context, drawTo(1));
+      if (context.isSwiftShader) expectError(() => drawTo(2), vk.ValidationError, /Make a pipeline for each/);
+      else expect(drawTo(2)).toBeInstanceOf(vk.CommandBuffer);
+    },
+  );
+});
+
+test('a query pool whose size lavapipe would overflow is out of memory', ({ skip }) => {
+  const { device, isLavapipe } = openWatched();
+  skip(!isLavapipe, 'the driver lacks a limit on the size of query pools');
+  const create = (queryCount) => device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount });
+  expect(create(65_536)).toBeInstanceOf(vk.QueryPool);
+  expectError(() => create(2 ** 32 - 1), vk.OutOfHostMemoryError, /queryCount is 4294967295/);
+});
