@@ -560,6 +560,7 @@ import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
 import { checkPassObjects, notePassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkPassShape, checkPassShapes } from '../objects/workarounds/remembered-attachments.js';
+import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
 import { checkQueryPoolSize } from '../objects/workarounds/query-pool-size.js';
@@ -573,6 +574,7 @@ import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkScissorSlots, checkVertexSlots, checkViewportSlots } from '../objects/commands/slots.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import { checkSignalInfos, checkSignalValues } from '../objects/sync/rising-values.js';
+import { checkStageTables } from '../objects/workarounds/stage-tables.js';
 import {
   checkTemplatePush,
   checkTemplateUpdate,
@@ -3042,6 +3044,7 @@ class Bodies {
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.scope!.safety) {
         checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>, frame, 72);
+        checkStageTables(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
         fillUnwrittenSamplers(self);
       }
       invokeSoon(frame);
@@ -4097,6 +4100,7 @@ class Bodies {
       if (call.scope!.safety) {
         checkNotActive(self, vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        checkPipelineForQuery(self);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {
@@ -4271,6 +4275,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.scope!.safety) {
         noteUses(self, vkCmdPushConstants);
+        notePushedStages(self, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushConstants');

@@ -921,6 +921,7 @@ import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkPassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkPassShape } from '../objects/workarounds/remembered-attachments.js';
+import { checkPipelineForQuery } from '../objects/workarounds/early-queries.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
 import { checkRecording } from '../objects/commands/buffer.js';
@@ -4179,6 +4180,7 @@ class Bodies {
       if (call.scope!.safety) {
         checkNotActive(self, vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        checkPipelineForQuery(self);
       }
       invokeSoon(frame);
       if (call.scope!.safety) {

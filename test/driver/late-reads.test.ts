@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { needsExecution } from '../support/execution.js';
-import { expectError, open } from '../support/gpu.js';
+import { expectError, expectRule, open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, readPixels, transition } from '../support/graphics.js';
 import { allocate, bufferWrite, COMPUTE, gatedBy, layoutOf, PoolFlags, poolOf } from '../support/objects.js';
 import { spirv, STORAGE, storageBuffer, STORE_SEVEN, timeline, Type } from '../support/objects.js';
-import { recorded, scene } from '../support/scenes.js';
+import { recorded, scene, setLayoutOf } from '../support/scenes.js';
 import { testLoader } from '../support/test-loader.js';
 
 // The CPU drivers read some objects later than Vulkan lets them, or though nothing uses them. Each test also holds the
@@ -240,4 +240,44 @@ test('a query pool whose size lavapipe would overflow is out of memory', ({ skip
   const create = (queryCount) => device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount });
   expect(create(65_536)).toBeInstanceOf(vk.QueryPool);
   expectError(() => create(2 ** 32 - 1), vk.OutOfHostMemoryError, /queryCount is 4294967295/);
+});
+
+test.for(['constants', 'a uniform buffer'])('a query after %s needs a pipeline on lavapipe 22 alone', (what) => {
+  const context = openWatched();
+  const { device } = context;
+  const [stageFlags, { GRAPHICS }] = [vk.ShaderStageFlags.FRAGMENT, vk.PipelineBindPoint];
+  const setLayout = setLayoutOf(device, Type.UNIFORM_BUFFER);
+  const layout = device.createPipelineLayout({
+    setLayouts: [setLayout],
+    pushConstantRanges: [{ stageFlags, size: 4 }],
+  });
+  const [set, { pipeline }] = [new vk.DescriptorAllocator(device).allocate(setLayout), scene(context, 'vertex')];
+  const pool = device.createQueryPool({ queryType: vk.QueryType.OCCLUSION, queryCount: 1 });
+  const record = (hasPipeline) =>
+    recorded(context, (cmd) => {
+      cmd.resetQueryPool(pool, 0, 1);
+      if (what === 'constants') cmd.pushConstants(layout, stageFlags, 0, new Uint8Array(4));
+      else cmd.bindDescriptorSets(GRAPHICS, layout, 0, [set]);
+      if (hasPipeline) cmd.bindPipeline(GRAPHICS, pipeline);
+      cmd.beginQuery(pool, 0, 0);
+      cmd.endQuery(pool, 0);
+    });
+  run(context, record(true));
+  if (context.isOldLavapipe) expectError(() => record(false), vk.ValidationError, /Call bindPipeline first/);
+  else expect(() => run(context, record(false))).not.toThrow();
+});
+
+test('sets that are over a limit for a stage together are refused on lavapipe 22', ({ skip }) => {
+  const context = openWatched();
+  skip(!context.isOldLavapipe, 'the driver lacks a small limit on the descriptors of a stage');
+  const { device, physicalDevice } = context;
+  const setLayout = layoutOf(device, [
+    [STORAGE, physicalDevice.getProperties().limits.maxPerStageDescriptorStorageBuffers],
+  ]);
+  const layout = device.createPipelineLayout({ setLayouts: [setLayout, setLayout] });
+  const set = new vk.DescriptorAllocator(device).allocate(setLayout);
+  const bind = (number) =>
+    recorded(context, (cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, number, [set]));
+  run(context, bind(0));
+  expectRule(() => bind(1), 'VUID-VkPipelineLayoutCreateInfo-descriptorType-03018', /stage COMPUTE \d+ descriptors/);
 });

@@ -165,6 +165,11 @@ describe('a batch with a stuck one behind it', () => {
     expect(data.read(new Uint32Array(2 ** 24)).at(-1)).toBe(7);
   });
 
+  test('is not taken as ended by a signal that does not rise', () => {
+    const { cmd } = submitSlowFill((device, cmd) => signalling(timeline(device, 5), 5, [cmd]));
+    expectRule(() => cmd.reset(), 'VUID-vkResetCommandBuffer-commandBuffer-00045', /whose later batch waits/);
+  });
+
   test('cannot be reset if nothing shows its end', () => {
     const { device, cmd, gate } = submitSlowFill((_, cmd) => ({ commandBuffers: [cmd] }));
     expectRule(() => cmd.reset(), 'VUID-vkResetCommandBuffer-commandBuffer-00045', /whose later batch waits/);

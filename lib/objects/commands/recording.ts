@@ -21,6 +21,8 @@ export class Recording {
   readonly rayTracing = new BindPoint();
   /** Bits of the bindings that have a vertex buffer. */
   vertexBuffers = 0;
+  /** The stages that it has pushed constants for. */
+  pushedStages = 0;
   hasViewport = false;
   hasScissor = false;
   isSimultaneous = false;
@@ -51,7 +53,7 @@ export class Recording {
     this.uses.fill(null, 0, this.useCount);
     this.neededSets.fill(null, 0, this.neededCount);
     this.neededParts.fill(null, 0, this.neededCount);
-    this.vertexBuffers = this.useCount = this.neededCount = 0;
+    this.vertexBuffers = this.pushedStages = this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = false;
     this.isSimultaneous = isSimultaneous;
     this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;

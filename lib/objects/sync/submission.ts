@@ -64,7 +64,7 @@ export class Submission implements Hold {
   readonly last: Batch;
   /** The number of the last batch that is known to have ended. `Infinity` once the fence is signalled. */
   endedUpTo = -1;
-  /** What its batches signal. */
+  /** The signals that tell when its batches have ended. */
   signals: (TimelineValue & { number: number })[] | null = null;
   /** Objects that were destroyed while it used them. */
   kept: HandleRecord[] | null = null;

@@ -115,8 +115,10 @@ function noteBatch(
 ): void {
   if (waits.length + signals.length === 0) return;
   const number = queue.state.batches - batchesLeft;
+  // A value that the timeline reaches anyway would pass for the end of this batch.
+  for (const { timeline, value } of signals)
+    if (current && value > timeline.promised) (current.signals ??= []).push({ timeline, value, number });
   deviceState(queue).schedule.add(queue, { number, waits, signals });
-  for (const { timeline, value } of signals) if (current) (current.signals ??= []).push({ timeline, value, number });
 }
 
 function timelineValues(

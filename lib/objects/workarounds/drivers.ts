@@ -25,6 +25,8 @@ export interface Workarounds {
   readonly updatesReadLayouts: boolean;
   readonly touchesTimelinesLate: boolean;
   readonly overflowsQueryPools: boolean;
+  readonly queriesNeedPipeline: boolean;
+  readonly hasStageTables: boolean;
   readonly locksWhileRunning: boolean;
   readonly clearsAbsentDepth: boolean;
   readonly remembersAttachments: boolean;
@@ -55,6 +57,8 @@ export function workaroundsFor(
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
     overflowsQueryPools: isLavapipe,
+    queriesNeedPipeline: isOldLavapipe,
+    hasStageTables: isOldLavapipe,
     locksWhileRunning: isNewLavapipe,
     clearsAbsentDepth: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),

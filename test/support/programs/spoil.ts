@@ -42,12 +42,15 @@ function changeLeaf({ steps, random }, at, fits, choose) {
   return `changed ${found.path.slice(1)} from ${found.leaf.name ?? found.leaf} in ${showStep(steps[at])}`;
 }
 
-/**
- * Billions of groups, vertices or instances take as long as a shader that never ends. Drivers make a table as long as
- * a layout's highest binding number. Filling a buffer of gigabytes with zeros takes longer than a program is given.
- */
-const NEVER_FAR =
-  /^(createDescriptorSetLayout.*binding$|allocateBuffer.*size$|dispatch(Base)?\.|draw(Indexed)?\.args\.[01]$|drawMulti.*(Count|args\.1)$)/;
+/** Numbers that are valid when huge, and then take more time or memory than a program is given. */
+const NEVER_FAR = [
+  /^(dispatch(Base)?\.|draw(Indexed)?\.args\.[01]$|drawMulti.*(Count|args\.1)$)/,
+  // Drivers make a table as long as a layout's highest binding number.
+  /^createDescriptorSetLayout.*binding$/,
+  /^(allocateBuffer.*size|createQueryPool.*queryCount)$/,
+];
+/** Indirect arguments that are read out of step are such numbers too. */
+const IN_WHOLE_WORDS = /Indirect(Count)?\.args\.[135]$/;
 
 function pushNumber(world, at) {
   const { random, steps } = world;
@@ -57,8 +60,11 @@ function pushNumber(world, at) {
     (leaf) => typeof leaf === 'number',
     (value, path) => {
       const near = Number.isFinite(value) ? [value + 1, value - 1, value * 2, value + 4, value + 256] : [];
-      const far = NEVER_FAR.test(steps[at].call + path) ? [] : [65_536, 2 ** 24, 2 ** 31 - 1, 2 ** 32 - 4, 2 ** 32 - 1];
-      return random.pick([0, 1000, ...near, ...far]);
+      const place = steps[at].call + path;
+      const far = NEVER_FAR.some((each) => each.test(place))
+        ? []
+        : [65_536, 2 ** 24, 2 ** 31 - 1, 2 ** 32 - 4, 2 ** 32 - 1];
+      return random.pick([0, 1000, ...near, ...far].filter((each) => each % 4 === 0 || !IN_WHOLE_WORDS.test(place)));
     },
   );
 }

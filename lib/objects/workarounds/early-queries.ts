@@ -1,0 +1,36 @@
+// Seen in lavapipe 22. Tested in late-reads.test.ts.
+// `beginQuery` hands new constants to the graphics pipeline, though none is bound. The program is valid, but it is
+// certain to crash, and any pipeline of ours would swallow the constants.
+import { DescriptorType, ShaderStageFlags } from '../../generated/enums.js';
+import { broken } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
+import type { BindPoint } from '../commands/bind-point.js';
+import { SetState } from '../descriptors/set-shape.js';
+
+const { UNIFORM_BUFFER, UNIFORM_BUFFER_DYNAMIC, INLINE_UNIFORM_BLOCK } = DescriptorType;
+const OF_CONSTANTS = [UNIFORM_BUFFER, UNIFORM_BUFFER_DYNAMIC, INLINE_UNIFORM_BLOCK];
+
+function hasConstants(bound: BindPoint['sets'][number]): boolean {
+  const state = bound instanceof SetState ? bound : bound?.state;
+  return (state?.shape.layout.bindings ?? []).some(
+    ({ type, count, stages }) => count > 0 && OF_CONSTANTS.includes(type) && stages & ShaderStageFlags.ALL_GRAPHICS,
+  );
+}
+
+/** @after vkCmdPushConstants @safety */
+export function notePushedStages(commandBuffer: HandleRecord<'CommandBuffer'>, stageFlags: number): void {
+  commandBuffer.state.recording!.pushedStages |= stageFlags;
+}
+
+/** @before vkCmdBeginQuery* @safety */
+export function checkPipelineForQuery(commandBuffer: HandleRecord<'CommandBuffer'>): void {
+  const { pool, isSecondary, recording } = commandBuffer.state;
+  const { graphics, secondaries, pushedStages } = recording!;
+  if (!pool.device.workarounds.queriesNeedPipeline || graphics.canRun || isSecondary || secondaries !== null) return;
+  if (!(pushedStages & ShaderStageFlags.ALL_GRAPHICS || graphics.sets.some(hasConstants)) || isExposed(commandBuffer))
+    return;
+  const problem =
+    'lavapipe 22 crashes here after constants or uniform buffers for graphics, unless a pipeline is bound';
+  throw broken('', `${problem}. Call bindPipeline first, or begin the query before them`);
+}
