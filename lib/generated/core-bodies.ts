@@ -493,7 +493,7 @@ import {
   readCommandPool,
   wrapCommandBuffers,
 } from '../objects/commands/pool.js';
-import { checkClearedAttachment, checkClearedRect } from '../objects/render-passes/clear-attachments.js';
+import { checkClearedAttachment, checkClearedRect, checkSecondaryClears, noteClearedAttachment, noteClearedRect } from '../objects/render-passes/clear-attachments.js';
 import { checkClearedRange, checkColorClear, checkDepthClear } from '../objects/resources/clears.js';
 import { checkComputePipeline, checkGraphicsPipeline } from '../objects/pipelines/pipeline.js';
 import {
@@ -563,12 +563,12 @@ import { checkPassShape, checkPassShapes } from '../objects/workarounds/remember
 import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
-import { checkQueryPoolSize } from '../objects/workarounds/query-pool-size.js';
+import { checkQueryPoolSize, checkSetSizes } from '../objects/workarounds/huge-counts.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueryWait, checkWritersCanRun, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
-import { checkRenderPass, checkRenderPass2, noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
+import { checkRenderPass, checkRenderPass2 } from '../objects/render-passes/description-rules.js';
 import { checkRendering, noteRendering } from '../objects/render-passes/rendering.js';
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkScissorSlots, checkVertexSlots, checkViewportSlots } from '../objects/commands/slots.js';
@@ -783,6 +783,7 @@ import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
 import { notePrograms } from '../objects/pipelines/program.js';
+import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
 import { noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
 import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
@@ -2360,6 +2361,7 @@ class Bodies {
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 24) * 8);
       seal(frame, self);
       if (call.scope!.safety) {
+        checkSetSizes(self, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
         checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       }
       const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
@@ -2522,14 +2524,14 @@ class Bodies {
       seal(frame, self);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
       if (call.scope!.safety) {
-        checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0);
+        checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0);
         fillInLayers(self, vkCreateFramebuffer, createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
         checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
         checkPartsAlive();
       }
       invokeForResult(frame);
       const made = adopt(FramebufferKind, self, follow(frame + 48));
-      noteFramebuffer(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+      noteFramebuffer(made, createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateFramebuffer');
@@ -3786,6 +3788,22 @@ class Bodies {
         }
       }
       invokeSoon(frame);
+      if (call.scope!.safety) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
+          try {
+            noteClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
+          } catch (error) {
+            throw locate(error, 'attachments', index);
+          }
+        }
+        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
+          try {
+            noteClearedRect(self, (element) as At<'Rect2D'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0);
+          } catch (error) {
+            throw locate(error, 'rects', index);
+          }
+        }
+      }
     } catch (error) {
       throw toError(error, 'vkCmdClearAttachments');
     } finally {
@@ -4380,6 +4398,7 @@ class Bodies {
       checkExecutable(vkCmdExecuteCommands);
       if (call.scope!.safety) {
         checkPassObjects(self, vkCmdExecuteCommands);
+        checkSecondaryClears(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
         checkContinuedPass(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
         checkPassShapes(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
       }

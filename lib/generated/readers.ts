@@ -636,6 +636,14 @@ export const WriteDescriptorSetAccelerationStructureNVReader = {
   accelerationStructures: (at: At<'WriteDescriptorSetAccelerationStructureNV'>): ArrayAt<HandleRecord<'AccelerationStructureNV'> | null> => follow(at + 24) as ArrayAt<HandleRecord<'AccelerationStructureNV'> | null>,
 } as const;
 
+export const FramebufferAttachmentsCreateInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'FramebufferAttachmentsCreateInfo'>>, index: number): At<'FramebufferAttachmentsCreateInfo'> => (array + index * 32) as At<'FramebufferAttachmentsCreateInfo'>,
+  find: (parent: At<string>): At<'FramebufferAttachmentsCreateInfo'> | 0 => findInChain(parent, 1000108001) as At<'FramebufferAttachmentsCreateInfo'> | 0,
+  attachmentImageInfoCount: (at: At<'FramebufferAttachmentsCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  attachmentImageInfos: (at: At<'FramebufferAttachmentsCreateInfo'>): ArrayAt<At<'FramebufferAttachmentImageInfo'>> => follow(at + 24) as ArrayAt<At<'FramebufferAttachmentImageInfo'>>,
+} as const;
+
 export const RenderPassAttachmentBeginInfoReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'RenderPassAttachmentBeginInfo'>>, index: number): At<'RenderPassAttachmentBeginInfo'> => (array + index * 32) as At<'RenderPassAttachmentBeginInfo'>,

@@ -234,12 +234,16 @@ describe('attachments', () => {
   );
 });
 
-test('a query pool whose size lavapipe would overflow is out of memory', ({ skip }) => {
+test('a query pool or a set whose size lavapipe would overflow is out of memory', ({ skip }) => {
   const { device, isLavapipe } = openWatched();
   skip(!isLavapipe, 'the driver lacks a limit on the size of query pools');
   const create = (queryCount) => device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount });
   expect(create(65_536)).toBeInstanceOf(vk.QueryPool);
   expectError(() => create(2 ** 32 - 1), vk.OutOfHostMemoryError, /queryCount is 4294967295/);
+  const allocateSet = (count) =>
+    allocate(device, poolOf(device, 1, [[STORAGE, count]]), [layoutOf(device, [[STORAGE, count]])]);
+  expect(allocateSet(2 ** 16 - 1)).toHaveLength(1);
+  expectError(() => allocateSet(2 ** 32 - 4), vk.OutOfHostMemoryError, /has 4294967292 descriptors/);
 });
 
 test.for(['constants', 'a uniform buffer'])('a query after %s needs a pipeline on lavapipe 22 alone', (what) => {

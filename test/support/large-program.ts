@@ -41,10 +41,10 @@ made.DescriptorSet = new vk.DescriptorAllocator(device).allocate(layout);
 made.DeviceMemory = device.allocateMemory({ allocationSize: 64 });
 // What is kept for a pool grows with its queries, and no driver would make one of a random size.
 made.QueryPool = device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 4 });
-// The rules of these three refuse random values.
+// The rules of these four refuse random values.
 const texels = vk.allocateBuffer(device, { size: 4, usage: vk.BufferUsageFlags.UNIFORM_TEXEL_BUFFER });
 made.BufferView = device.createBufferView({ buffer: texels.buffer, format: vk.Format.R32_UINT, range: 4 });
-const renderPass = device.createRenderPass({ subpasses: [{}] });
+const renderPass = (made.RenderPass = device.createRenderPass({ subpasses: [{}] }));
 made.Framebuffer = device.createFramebuffer({ renderPass, width: 1, height: 1, layers: 1 });
 const code = vk.compileShader('#version 450\nvoid main() {}', { stage: 'compute' });
 made.ShaderModule = device.createShaderModule({ code });

@@ -58,6 +58,8 @@ export class SetLayout {
   /** In order of their numbers. */
   readonly bindings: readonly Binding[];
   readonly variable: Binding | undefined;
+  /** At most, with an inline block as one. */
+  readonly descriptorCount: number;
   readonly hasTables: boolean;
   readonly hasSamplers: boolean;
   /** The places of its dynamic buffers in a set's contents, in the order of their offsets. */
@@ -89,6 +91,10 @@ export class SetLayout {
     }
     this.#unwritten = Array.from({ length: Math.min(end, FIRST_PLACES) });
     this.hasSamplers = bindings.some(({ type }) => type <= DescriptorType.COMBINED_IMAGE_SAMPLER);
+    this.descriptorCount = bindings.reduce(
+      (sum, { type, count }) => sum + (type === DescriptorType.INLINE_UNIFORM_BLOCK ? 1 : count),
+      0,
+    );
     this.hasTables = bindings.some(isTable);
     this.immutableSamplers = immutableSamplers;
     this.definition = this.bindings

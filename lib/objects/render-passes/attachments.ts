@@ -1,5 +1,6 @@
 import { ImageAspectFlags } from '../../generated/enums.js';
-import { broken } from '../../runtime/fault.js';
+import { broken, type Fault } from '../../runtime/fault.js';
+import { call } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
 import { instanceState } from '../instance/instance.js';
@@ -33,4 +34,10 @@ export const STENCIL_SLOT: number = ImageAspectFlags.STENCIL;
 
 export function colorSlot(index: number): number {
   return 8 << index;
+}
+
+/** A program that turns multisampling off often keeps its resolve. */
+export function noteResolveOfOneSample(mistake: Fault): void {
+  if (deviceState(call.scope!.root!).workarounds.resolvesNeedSamples) throw mistake;
+  tolerate('A render pass', mistake);
 }

@@ -46,6 +46,11 @@ function tooFewViews({ isImageless }: FramebufferState, has: number, needed: num
     : broken('renderPassBegin.framebuffer', problem, 'VUID-VkRenderPassBeginInfo-renderPass-00904');
 }
 
+function undescribed({ describedCount }: FramebufferState, views: number): Fault {
+  const problem = `has ${views} views, but the framebuffer describes ${describedCount}. Create it with attachmentImageInfos for each`;
+  return broken(IMAGELESS.path, problem, 'VUID-VkRenderPassBeginInfo-framebuffer-03208');
+}
+
 /** An area that fits its framebuffer misses a view only if the view is too small for that. */
 function outsideView(area: At<'Rect2D'>, framebuffer: FramebufferState, view: ImageViewState, index: number): Fault {
   const rules: EdgeRules = !isInside(area, framebuffer.width, framebuffer.height)
@@ -79,6 +84,7 @@ export function checkPassBegin(
   const target = framebuffer.state;
   const count = viewCount(target, renderPassBegin);
   if (count < attachments.length) throw tooFewViews(target, count, attachments.length);
+  if (target.isImageless && target.describedCount < attachments.length) throw undescribed(target, count);
   for (let i = 0; i < attachments.length; i++) {
     if (!attachments[i].isRendered) continue;
     const view = viewAt(target, renderPassBegin, i);

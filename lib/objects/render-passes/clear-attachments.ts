@@ -1,10 +1,12 @@
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
 import { ImageAspectFlags } from '../../generated/enums.js';
-import type { At } from '../../runtime/arena.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
+import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
-import { isInside, outside } from './render-area.js';
+import type { CurrentPass } from './current-pass.js';
+import { bottomOf, isInside, outside, rightOf } from './render-area.js';
 
 /** @before vkCmdClearAttachments.attachments @safety */
 export function checkClearedAttachment(
@@ -38,4 +40,58 @@ export function checkClearedRect(
     throw outside(rect, 'rect', 'the smallest attachment', width, height, [OUTSIDE, OUTSIDE, OUTSIDE, OUTSIDE]);
   const problem = `has ${layerCount} layers from layer ${baseArrayLayer}, but an attachment has ${layers}. Stay below that`;
   throw broken('', problem, 'VUID-vkCmdClearAttachments-pRects-06937');
+}
+
+function clearedInCallersPass({ state: { pass } }: HandleRecord<'CommandBuffer'>): CurrentPass['cleared'] {
+  if (pass.origin !== 'inherited' && pass.origin !== 'none') return null;
+  return (pass.cleared ??= { width: 0, height: 0, layers: 0, colorCount: 0 });
+}
+
+/** @after vkCmdClearAttachments.attachments @safety */
+export function noteClearedAttachment(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  aspectMask: number,
+  colorAttachment: number,
+): void {
+  const cleared = clearedInCallersPass(commandBuffer);
+  if (cleared !== null && aspectMask & ImageAspectFlags.COLOR && colorAttachment !== ATTACHMENT_UNUSED)
+    cleared.colorCount = Math.max(cleared.colorCount, colorAttachment + 1);
+}
+
+/** @after vkCmdClearAttachments.rects @safety */
+export function noteClearedRect(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  rect: At<'Rect2D'>,
+  baseArrayLayer: number,
+  layerCount: number,
+): void {
+  const cleared = clearedInCallersPass(commandBuffer);
+  if (cleared === null) return;
+  cleared.width = Math.max(cleared.width, rightOf(rect));
+  cleared.height = Math.max(cleared.height, bottomOf(rect));
+  cleared.layers = Math.max(cleared.layers, baseArrayLayer + layerCount);
+}
+
+const NEEDS_OF_CLEARS = [
+  ['width', 'pixels across', OUTSIDE],
+  ['height', 'pixels down', OUTSIDE],
+  ['layers', 'layers', 'VUID-vkCmdClearAttachments-pRects-06937'],
+  ['colorCount', 'color attachments', 'VUID-vkCmdClearAttachments-aspectMask-07271'],
+] as const;
+
+/** @before vkCmdExecuteCommands @safety */
+export function checkSecondaryClears(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  commandBufferCount: number,
+  commandBuffers: ArrayAt<HandleRecord<'CommandBuffer'>>,
+): void {
+  const { pass } = commandBuffer.state;
+  for (let i = 0; i < commandBufferCount; i++) {
+    const { cleared } = recordIn(commandBuffers, i).state.pass;
+    if (cleared === null) continue;
+    const [need, unit, vuid] = NEEDS_OF_CLEARS.find(([name]) => cleared[name] > pass[name]) ?? [];
+    if (need === undefined || isExposed(commandBuffer)) continue;
+    const problem = `has a clear that needs ${cleared[need]} ${unit}, but this pass has ${pass[need]}. Keep it inside`;
+    throw broken(`commandBuffers[${i}]`, problem, vuid);
+  }
 }

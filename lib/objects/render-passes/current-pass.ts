@@ -27,6 +27,8 @@ export class CurrentPass {
   aliveAt = 0;
   /** For a secondary buffer that draws: the VUID to give if it is executed outside a pass. */
   needsPass: string | undefined = undefined;
+  /** What its clears need of the pass that runs it, if it has any. */
+  cleared: { width: number; height: number; layers: number; colorCount: number } | null = null;
 
   enter(origin: CurrentPass['origin'], colorCount: number, viewMask: number): void {
     this.origin = origin;

@@ -30,6 +30,8 @@ interface Reference {
 
 interface SubpassDescription {
   readonly colors: readonly number[];
+  /** Empty, or one for each of those. */
+  readonly resolves: readonly number[];
   readonly depthStencil: number;
   /** Its input, color, resolve and depth attachments. */
   readonly references: readonly Reference[];
@@ -67,7 +69,10 @@ function describeSubpass(
     { path: 'depthStencilAttachment', attachment: depthStencil },
     { path: 'next.SubpassDescriptionDepthStencilResolve.depthStencilResolveAttachment', attachment: depthResolve },
   ].filter(({ attachment }) => attachment !== ATTACHMENT_UNUSED);
-  return { colors: colors.map(({ attachment }) => attachment), depthStencil, references, viewMask };
+  const [indices, resolves] = [colors, listed('resolveAttachments')].map((list) =>
+    list.map(({ attachment }) => attachment),
+  );
+  return { colors: indices, resolves, depthStencil, references, viewMask };
 }
 
 export function describePass(createInfo: At<'RenderPassCreateInfo'>): PassDescription {

@@ -1,9 +1,8 @@
 import { Format, FramebufferCreateFlags } from '../../generated/enums.js';
-import { FramebufferCreateInfoReader } from '../../generated/readers.js';
+import { FramebufferAttachmentsCreateInfoReader, FramebufferCreateInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { hasChain } from '../../runtime/values/chains.js';
 import { blockBytes, renderedAspects } from '../resources/formats.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { tolerate } from '../resources/mistakes.js';
@@ -15,6 +14,8 @@ export interface FramebufferState {
   /** Empty if it is imageless. */
   readonly attachments: readonly HandleRecord<'ImageView'>[];
   readonly isImageless: boolean;
+  /** How many attachments an imageless one describes. */
+  readonly describedCount: number;
   readonly width: number;
   readonly height: number;
   readonly layers: number;
@@ -33,11 +34,18 @@ export function checkFramebuffer(flags: number, attachmentCount: number, attachm
   throw broken('createInfo.attachments', problem, 'VUID-VkFramebufferCreateInfo-flags-02778');
 }
 
+const Described = FramebufferAttachmentsCreateInfoReader;
+
 /** @before vkCreateFramebuffer @safety */
-export function checkImageless(createInfo: At<'FramebufferCreateInfo'>, flags: number): void {
-  if (!(flags & FramebufferCreateFlags.IMAGELESS) || hasChain(createInfo)) return;
-  const path = 'createInfo.next.FramebufferAttachmentsCreateInfo';
-  throw broken(path, 'is required, since the framebuffer is IMAGELESS', 'VUID-VkFramebufferCreateInfo-flags-03190');
+export function checkImageless(createInfo: At<'FramebufferCreateInfo'>, flags: number, attachmentCount: number): void {
+  if (!(flags & FramebufferCreateFlags.IMAGELESS)) return;
+  const [path, infos] = ['createInfo.next.FramebufferAttachmentsCreateInfo', Described.find(createInfo)];
+  if (infos === 0)
+    throw broken(path, 'is required, since the framebuffer is IMAGELESS', 'VUID-VkFramebufferCreateInfo-flags-03190');
+  const count = Described.attachmentImageInfoCount(infos);
+  if (count === 0 || count >= attachmentCount) return;
+  const problem = `has ${count} elements, but attachmentCount is ${attachmentCount}. Describe each attachment`;
+  throw broken(`${path}.attachmentImageInfos`, problem, 'VUID-VkFramebufferCreateInfo-flags-03191');
 }
 
 /** @before vkCreateFramebuffer @safety */
@@ -129,6 +137,7 @@ export function checkFramebufferViews(
 /** @after vkCreateFramebuffer */
 export function noteFramebuffer(
   made: HandleRecord<'Framebuffer'>,
+  createInfo: At<'FramebufferCreateInfo'>,
   flags: number,
   attachmentCount: number,
   attachments: ArrayAt<HandleRecord<'ImageView'>>,
@@ -138,5 +147,7 @@ export function noteFramebuffer(
 ): void {
   const isImageless = (flags & FramebufferCreateFlags.IMAGELESS) !== 0;
   const views = Array.from({ length: isImageless ? 0 : attachmentCount }, (_, i) => recordIn(attachments, i));
-  made.state = { attachments: views, isImageless, width, height, layers: layers || 1 };
+  const infos = Described.find(createInfo);
+  const describedCount = infos && Described.attachmentImageInfoCount(infos);
+  made.state = { attachments: views, isImageless, describedCount, width, height, layers: layers || 1 };
 }

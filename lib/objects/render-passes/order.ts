@@ -52,6 +52,7 @@ export function resetPass(
   const { pass } = commandBuffer.state;
   pass.leave();
   pass.needsPass = undefined;
+  pass.cleared = null;
   if (inheritanceInfo === 0 || !continuesPass(commandBuffer, flags)) return;
   pass.needsPass = 'VUID-vkCmdExecuteCommands-pCommandBuffers-00100';
   const Rendering = CommandBufferInheritanceRenderingInfoReader;

@@ -1,9 +1,8 @@
-import { ATTACHMENT_UNUSED, SUBPASS_EXTERNAL } from '../../generated/constants.js';
-import { AttachmentLoadOp, ImageAspectFlags, Format } from '../../generated/enums.js';
+import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
+import { AttachmentLoadOp, ImageAspectFlags, type Format } from '../../generated/enums.js';
 import type { At } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { checkColorCount, colorSlot } from './attachments.js';
+import { colorSlot } from './attachments.js';
 import { aspectsOf, renderedAspects } from '../resources/formats.js';
 import { describePass, describePass2, type AttachmentDescription, type PassDescription } from './description.js';
 
@@ -64,78 +63,6 @@ function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
     attachments: used,
     clearValueCount: attachments.map((each, i) => used[i].isRendered && isCleared(each)).lastIndexOf(true) + 1,
   };
-}
-
-interface IndexRules {
-  readonly colors: string;
-  readonly attachment: string;
-  readonly depthResolve?: string;
-  readonly colorKind: string;
-  readonly depthKind: string;
-  readonly srcSubpass: string;
-  readonly dstSubpass: string;
-}
-
-function checkKinds({ attachments, subpasses }: PassDescription, index: number, rules: IndexRules): void {
-  for (const { path, attachment } of subpasses[index].references) {
-    const [isColor, { format }] = [path.startsWith('color'), attachments[attachment]];
-    if (!isColor && path !== 'depthStencilAttachment') continue;
-    if (renderedAspects(format) & (isColor ? ImageAspectFlags.COLOR : ~ImageAspectFlags.COLOR)) continue;
-    const problem = `is ${attachment}, whose format ${Format[format]} is not for ${isColor ? 'colour' : 'depth or stencil'}. Give the index of one that is`;
-    throw broken(
-      `createInfo.subpasses[${index}].${path}.attachment`,
-      problem,
-      isColor ? rules.colorKind : rules.depthKind,
-    );
-  }
-}
-
-function checkIndices(device: HandleRecord<'Device'>, pass: PassDescription, rules: IndexRules): void {
-  const { attachments, subpasses, dependencies } = pass;
-  for (const [i, { colors, references }] of subpasses.entries()) {
-    checkColorCount(device, colors.length, `createInfo.subpasses[${i}].colorAttachments`, rules.colors);
-    const stray = references.find(({ attachment }) => attachment >= attachments.length);
-    if (stray === undefined) {
-      checkKinds(pass, i, rules);
-      continue;
-    }
-    const problem = `is ${stray.attachment}, but createInfo.attachments has ${attachments.length}. Give an index into that, or ATTACHMENT_UNUSED`;
-    const vuid = stray.path.startsWith('next.') ? rules.depthResolve : rules.attachment;
-    throw broken(`createInfo.subpasses[${i}].${stray.path}.attachment`, problem, vuid);
-  }
-  for (const [i, dependency] of dependencies.entries()) {
-    for (const end of ['srcSubpass', 'dstSubpass'] as const) {
-      const subpass = dependency[end] ?? 0;
-      if (subpass < subpasses.length || subpass === SUBPASS_EXTERNAL) continue;
-      const problem = `is ${subpass}, but createInfo.subpasses has ${subpasses.length}. Give an index into that, or SUBPASS_EXTERNAL`;
-      throw broken(`createInfo.dependencies[${i}].${end}`, problem, rules[end]);
-    }
-  }
-}
-
-/** @before vkCreateRenderPass @safety */
-export function checkRenderPass(device: HandleRecord<'Device'>, createInfo: At<'RenderPassCreateInfo'>): void {
-  checkIndices(device, describePass(createInfo), {
-    colors: 'VUID-VkSubpassDescription-colorAttachmentCount-00845',
-    attachment: 'VUID-VkRenderPassCreateInfo-attachment-00834',
-    colorKind: 'VUID-VkSubpassDescription-pColorAttachments-02648',
-    depthKind: 'VUID-VkSubpassDescription-pDepthStencilAttachment-02650',
-    srcSubpass: 'VUID-VkRenderPassCreateInfo-pDependencies-06866',
-    dstSubpass: 'VUID-VkRenderPassCreateInfo-pDependencies-06867',
-  });
-}
-
-/** @before vkCreateRenderPass2 @safety */
-export function checkRenderPass2(device: HandleRecord<'Device'>, createInfo: At<'RenderPassCreateInfo2'>): void {
-  checkIndices(device, describePass2(createInfo), {
-    colors: 'VUID-VkSubpassDescription2-colorAttachmentCount-00845',
-    attachment: 'VUID-VkRenderPassCreateInfo2-attachment-03051',
-    colorKind: 'VUID-VkSubpassDescription2-pColorAttachments-02898',
-    depthKind: 'VUID-VkSubpassDescription2-pDepthStencilAttachment-02900',
-    depthResolve: 'VUID-VkRenderPassCreateInfo2-pSubpasses-06473',
-    srcSubpass: 'VUID-VkRenderPassCreateInfo2-srcSubpass-02526',
-    dstSubpass: 'VUID-VkRenderPassCreateInfo2-dstSubpass-02527',
-  });
 }
 
 /** @after vkCreateRenderPass */

@@ -5,7 +5,15 @@ import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import type { ImageViewState } from '../resources/image-view.js';
-import { checkColorCount, colorSlot, DEPTH_SLOT, layersFor, meansOneLayer, STENCIL_SLOT } from './attachments.js';
+import {
+  checkColorCount,
+  colorSlot,
+  DEPTH_SLOT,
+  layersFor,
+  meansOneLayer,
+  noteResolveOfOneSample,
+  STENCIL_SLOT,
+} from './attachments.js';
 import type { CurrentPass } from './current-pass.js';
 import { hasOtherArea, isInside, outside, type EdgeRules } from './render-area.js';
 
@@ -79,6 +87,21 @@ function noResolveView(role: Role, index: number): Fault {
   return broken(path, 'is required, since there is a resolveMode', 'VUID-VkRenderingAttachmentInfo-imageView-06862');
 }
 
+function checkResolvedSamples(from: ImageViewState, to: ImageViewState, role: Role, index: number): void {
+  const isFromOne = from.image.state.samples === 1;
+  if (!isFromOne && to.image.state.samples === 1) return;
+  const [member, problem, rule] = isFromOne
+    ? ['imageView', 'has one sample, so there is nothing to resolve. Leave resolveMode out', '06861']
+    : ['resolveImageView', `has ${to.image.state.samples} samples. Resolve into an image of one`, '06864'];
+  const mistake = broken(
+    `renderingInfo.${pathOf(role, index, member)}`,
+    problem,
+    `VUID-VkRenderingAttachmentInfo-imageView-${rule}`,
+  );
+  if (!isFromOne) throw mistake;
+  noteResolveOfOneSample(mistake);
+}
+
 function checkAttachment(
   info: At<'RenderingInfo'>,
   attachment: AttachmentInfo,
@@ -95,6 +118,8 @@ function checkAttachment(
   const resolved = Attachment.resolveImageView(attachment);
   // A chain may have the view's own samples resolved.
   if (resolved === null && !hasChain(info)) throw noResolveView(role, index);
+  if (resolved !== null && !hasChain(info) && Attachment.resolveMode(attachment) <= ResolveModeFlags.MAX)
+    checkResolvedSamples(view.state, resolved.state, role, index);
   if (resolved !== null && !isOfKind(resolved.state, role))
     throw wrongKind(resolved.state, role, index, 'resolveImageView');
   if (resolved !== null && !fits(info, resolved.state, layers))

@@ -19,6 +19,8 @@ export interface Workarounds {
   readonly drawsNeedPass: boolean;
   /** RADV 25 crashes on Polaris and Renoir at a compute workgroup over the limits. Tested in shaders.test.ts. */
   readonly needsWorkgroupLimits: boolean;
+  /** SwiftShader crashes on a resolve from one sample, which the others take as a copy. Tested in spoiled-steps.test.ts. */
+  readonly resolvesNeedSamples: boolean;
   readonly readsUnwrittenSamplers: boolean;
   readonly readsStaleDescriptors: boolean;
   readonly readsLayoutsLate: boolean;
@@ -27,6 +29,8 @@ export interface Workarounds {
   readonly overflowsQueryPools: boolean;
   readonly queriesNeedPipeline: boolean;
   readonly hasStageTables: boolean;
+  /** The most descriptors in a set whose size the driver can work out. */
+  readonly mostInSet: number | null;
   readonly locksWhileRunning: boolean;
   readonly clearsAbsentDepth: boolean;
   readonly remembersAttachments: boolean;
@@ -59,6 +63,8 @@ export function workaroundsFor(
     overflowsQueryPools: isLavapipe,
     queriesNeedPipeline: isOldLavapipe,
     hasStageTables: isOldLavapipe,
+    mostInSet: isOldLavapipe ? 2 ** 16 - 1 : isNewLavapipe ? 2 ** 23 : null,
+    resolvesNeedSamples: isSwiftShader,
     locksWhileRunning: isNewLavapipe,
     clearsAbsentDepth: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
