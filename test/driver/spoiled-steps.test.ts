@@ -8,6 +8,7 @@ import { expectMistakes } from '../support/mistakes.js';
 import {
   allocate,
   bufferWrite,
+  commandBuffers,
   gatedBy,
   layoutOf,
   poolOf,
@@ -16,6 +17,7 @@ import {
   timeline,
   Type,
 } from '../support/objects.js';
+import { spirv, STORE_SEVEN } from '../support/objects.js';
 import { anyBuffer, recorded, scene } from '../support/scenes.js';
 import { testLoader } from '../support/test-loader.js';
 
@@ -73,7 +75,55 @@ function resolve(cmd, imageView, resolveImageView) {
   cmd.endRendering();
 }
 
+function imagelessOf({ device }, renderPass, attachmentCount, described) {
+  const { usage, format } = imageInfo(4);
+  const attachmentImageInfos = Array.from({ length: described }, () => ({
+    usage,
+    ...extent,
+    layerCount: 1,
+    viewFormats: [format],
+  }));
+  const [flags, next] = [
+    vk.FramebufferCreateFlags.IMAGELESS,
+    { FramebufferAttachmentsCreateInfo: { attachmentImageInfos } },
+  ];
+  return device.createFramebuffer({ renderPass, attachmentCount, ...extent, layers: 1, flags, next });
+}
+
+/** The same for a pass that resolves its first attachment into its second. */
+function resolvingInfo(samples, color = 0) {
+  const [colorAttachments, resolveAttachments] = [color, 1].map((attachment) => [{ attachment, layout: GENERAL }]);
+  return {
+    attachments: samples.map((each) => ({ ...passInfo(false, false).attachments[0], samples: each })),
+    subpasses: [{ colorAttachments, resolveAttachments }],
+  };
+}
+
 const OF_OBJECTS = [
+  ...[
+    ['createRenderPass', [[4, 1], vk.ATTACHMENT_UNUSED], 'VkSubpassDescription-pResolveAttachments-00847'],
+    ['createRenderPass', [[4, 4]], 'VkSubpassDescription-pResolveAttachments-00849'],
+    ['createRenderPass2', [[4, 1], vk.ATTACHMENT_UNUSED], 'VkSubpassDescription2-externalFormatResolve-09335'],
+    ['createRenderPass2', [[4, 4]], 'VkSubpassDescription2-pResolveAttachments-03067'],
+  ].map(([call, spoiled, vuid]) => [
+    `${call} with a resolve of ${JSON.stringify(spoiled)}`,
+    vuid,
+    ({ device }, isSpoiled) => device[call](isSpoiled ? resolvingInfo(...spoiled) : resolvingInfo([4, 1])),
+  ]),
+  [
+    'an imageless framebuffer that describes too few attachments',
+    'VkFramebufferCreateInfo-flags-03191',
+    (context, isSpoiled) => {
+      const info = { ...resolvingInfo([1, 1]), subpasses: [{}] };
+      imagelessOf(context, context.device.createRenderPass(info), 2, isSpoiled ? 1 : 2);
+    },
+  ],
+  [
+    'a signal that falls',
+    'VkSubmitInfo2-semaphore-03882',
+    ({ device, queue }, isSpoiled) =>
+      queue.submit2([{ signalSemaphoreInfos: [{ semaphore: timeline(device, 5), value: isSpoiled ? 4 : 6 }] }]),
+  ],
   [
     'a 3D view of a 2D image',
     'VkImageViewCreateInfo-subResourceRange-01021',
@@ -154,6 +204,31 @@ const OF_OBJECTS = [
 ];
 
 const OF_COMMANDS = [
+  [
+    'a resolve into several samples',
+    'VkRenderingAttachmentInfo-imageView-06864',
+    recording((cmd, context, isSpoiled) => resolve(cmd, viewOf(context, 4), viewOf(context, isSpoiled ? 4 : 1))),
+  ],
+  ...[
+    ['too wide', { rect: { extent: { width: 5, height: 4 } } }, 'vkCmdClearAttachments-pRects-00016'],
+    ['of too many layers', { layerCount: 2 }, 'vkCmdClearAttachments-pRects-06937'],
+  ].map(([what, spoiled, vuid]) => [
+    `a clear in a secondary buffer that is ${what}`,
+    vuid,
+    recording((cmd, context, isSpoiled) => {
+      const { renderPass, framebuffer } = scene(context, 'vertex');
+      const [, inner] = commandBuffers(context.device, 1, { level: vk.CommandBufferLevel.SECONDARY });
+      inner.begin({ flags: vk.CommandBufferUsageFlags.RENDER_PASS_CONTINUE, inheritanceInfo: { renderPass } });
+      inner.clearAttachments([{ aspectMask: 1 }], [{ rect: { extent }, layerCount: 1, ...(isSpoiled && spoiled) }]);
+      inner.end();
+      cmd.beginRenderPass(
+        { renderPass, framebuffer, renderArea: { extent } },
+        vk.SubpassContents.SECONDARY_COMMAND_BUFFERS,
+      );
+      cmd.executeCommands([inner]);
+      cmd.endRenderPass();
+    }),
+  ]),
   ...[
     [false, 'VkRenderingInfo-colorAttachmentCount-06087'],
     [true, 'VkRenderingInfo-pDepthAttachment-06547'],
@@ -490,4 +565,49 @@ test('a copy of the remaining layers copies them, though the driver is from befo
   await commands.run((cmd) => cmd.copyImageToBuffer(picture.image, GENERAL, data.buffer, [region]));
   needsExecution();
   expect([...data.read(new Uint32Array(2))]).toEqual([2, 3]);
+});
+
+test('a pass cannot begin with an imageless framebuffer that describes nothing', () => {
+  const context = { ...open({ features, validation: false }), api: vk };
+  const renderPass = context.device.createRenderPass(passInfo(false, false));
+  const next = { RenderPassAttachmentBeginInfo: { attachments: [viewOf(context, 1)] } };
+  const begin = (described) =>
+    recorded(context, (cmd) => {
+      cmd.beginRenderPass(
+        { renderPass, framebuffer: imagelessOf(context, renderPass, 1, described), renderArea: { extent }, next },
+        0,
+      );
+      cmd.endRenderPass();
+    });
+  begin(1);
+  expectRule(() => begin(0), 'VUID-VkRenderPassBeginInfo-framebuffer-03208', /the framebuffer describes 0/);
+});
+
+test("a shader cannot use a set that its pipeline's layout left out", () => {
+  const { device } = open({ validation: false });
+  const stage = {
+    stage: vk.ShaderStageFlags.COMPUTE,
+    name: 'main',
+    module: device.createShaderModule({ code: spirv(STORE_SEVEN) }),
+  };
+  const layout = device.createPipelineLayout({ setLayouts: [null] });
+  const create = () => device.createComputePipelines(null, [{ layout, stage }]);
+  expectRule(create, 'VUID-VkComputePipelineCreateInfo-layout-07988', /setLayouts\[0\] is null/);
+});
+
+test.for([
+  ['VkSubpassDescription-pResolveAttachments-00848', ({ device }) => device.createRenderPass(resolvingInfo([1, 1]))],
+  [
+    'VkSubpassDescription2-externalFormatResolve-09338',
+    ({ device }) => device.createRenderPass2(resolvingInfo([1, 1])),
+  ],
+  [
+    'VkRenderingAttachmentInfo-imageView-06861',
+    recording((cmd, context) => resolve(cmd, viewOf(context, 1), viewOf(context, 1))),
+  ],
+])('a resolve from one sample (%s) is refused where it would crash, and by the layer', ([rule, program]) => {
+  const [plain, layered] = [false, true].map((validation) => ({ ...open({ features, validation }), api: vk }));
+  const isFatal = plain.physicalDevice.getProperties().deviceName.includes('SwiftShader');
+  if (!isFatal) program(plain);
+  expectRule(() => program(isFatal ? plain : layered), `VUID-${rule}`);
 });

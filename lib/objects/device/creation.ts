@@ -1,10 +1,10 @@
 import { decodeDeviceCreateInfo } from '../../generated/decoders.js';
 import { ExtensionNotPresentError, FeatureNotPresentError } from '../../generated/errors.js';
-import { DeviceKind } from '../../generated/ids.js';
+import { DescriptorPoolKind, DeviceKind } from '../../generated/ids.js';
 import { api } from '../../runtime/api.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { defineBehaviour } from '../../runtime/lifetime.js';
+import { childrenOf, defineBehaviour } from '../../runtime/lifetime.js';
 import { native } from '../../runtime/native.js';
 import { rawHandle, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { Scope } from '../../runtime/scope.js';
@@ -17,6 +17,7 @@ import { RunningWork } from '../sync/running-work.js';
 import { Schedule } from '../sync/schedule.js';
 import { workaroundsFor } from '../workarounds/drivers.js';
 import type { DeviceState } from './device.js';
+import { releaseKept } from './keeper.js';
 
 defineBehaviour(DeviceKind, {
   openScope(record, physicalDevice) {
@@ -31,6 +32,8 @@ defineBehaviour(DeviceKind, {
   },
   beforeDestroy(record) {
     finishWork(record);
+    // No set is updated again, so layouts can go in their turn.
+    for (const child of childrenOf(record)) if (child.kind === DescriptorPoolKind) releaseKept(child);
     for (const end of record.state.onDestroy) end();
   },
 });

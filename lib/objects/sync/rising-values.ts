@@ -5,11 +5,17 @@ import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint64In } from '../../runtime/values/numbers.js';
 
-// Mesa's drivers answer a signal of 0, which is what a value that is left out gives, by losing the device.
+// Mesa's drivers answer a signal of 0, which is what a value that is left out gives, by losing the device. One that
+// falls takes the timeline back, and later waits never end. One that stays does no harm.
 
 type Semaphore = HandleRecord<'Semaphore'>;
 
-const PROBLEM = "is 0, as when it is left out. Give a value above the timeline's";
+function problemWith({ state: { timeline } }: Semaphore, value: bigint): string | undefined {
+  if (timeline === null) return undefined;
+  if (value === 0n) return "is 0, as when it is left out. Give a value above the timeline's";
+  if (value >= timeline.reachable) return undefined;
+  return `is ${value}, but the timeline reaches ${timeline.reachable} before this work. Give a higher value`;
+}
 
 /** @before vkQueueSubmit.submits @safety */
 export function checkSignalValues(
@@ -21,9 +27,10 @@ export function checkSignalValues(
   const values = signalSemaphoreCount === 0 ? 0 : Values.find(element);
   if (values === 0 || Values.signalSemaphoreValueCount(values) !== signalSemaphoreCount) return;
   for (let i = 0; i < signalSemaphoreCount; i++) {
-    if (!recordIn(signalSemaphores, i).state.timeline || uint64In(Values.signalSemaphoreValues(values), i)) continue;
+    const problem = problemWith(recordIn(signalSemaphores, i), uint64In(Values.signalSemaphoreValues(values), i));
+    if (problem === undefined) continue;
     const path = `next.TimelineSemaphoreSubmitInfo.signalSemaphoreValues[${i}]`;
-    throw broken(path, PROBLEM, 'VUID-VkSubmitInfo-pSignalSemaphores-03242');
+    throw broken(path, problem, 'VUID-VkSubmitInfo-pSignalSemaphores-03242');
   }
 }
 
@@ -35,7 +42,7 @@ export function checkSignalInfos(
   const { element, semaphore, value } = SemaphoreSubmitInfoReader;
   for (let i = 0; i < signalSemaphoreInfoCount; i++) {
     const info = element(signalSemaphoreInfos, i);
-    if (semaphore(info).state.timeline && value(info) === 0n)
-      throw broken(`signalSemaphoreInfos[${i}].value`, PROBLEM, 'VUID-VkSubmitInfo2-semaphore-03882');
+    const problem = problemWith(semaphore(info), value(info));
+    if (problem) throw broken(`signalSemaphoreInfos[${i}].value`, problem, 'VUID-VkSubmitInfo2-semaphore-03882');
   }
 }
