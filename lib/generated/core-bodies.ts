@@ -1044,7 +1044,7 @@ class Bodies {
         }
       }
       prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
           try {
             reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
@@ -1078,7 +1078,7 @@ class Bodies {
           throw locate(error, 'submits', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteBinarySignals();
       }
     } catch (error) {
@@ -1092,7 +1092,7 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueWaitIdle, 32);
     try {
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkIdleWait(false, self, undefined);
       }
       invokeForResult(frame);
@@ -1109,7 +1109,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkIdleWait(true, self, undefined);
       }
       return waitForQueueLater(self, signal);
@@ -1124,7 +1124,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkDeviceWaitIdle, 32);
     try {
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkIdleWait(false, undefined, self);
       }
       invokeForResult(frame);
@@ -1141,7 +1141,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkIdleWait(true, undefined, self);
       }
       return waitForDeviceLater(self, signal);
@@ -1161,7 +1161,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkRoomToMap(self, vkAllocateMemory, undefined);
       }
       try {
@@ -1467,7 +1467,7 @@ class Bodies {
         }
       }
       prepareFence(self, vkQueueBindSparse, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
           try {
             checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index, undefined, undefined);
@@ -1486,7 +1486,7 @@ class Bodies {
           throw locate(error, 'bindInfo', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
         noteBinarySignals();
       }
@@ -1537,7 +1537,7 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
       pauseFenceWaits(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         waitToResetFences(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
       }
       invokeForResult(frame);
@@ -1592,7 +1592,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkFenceWait(false, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
       }
       const code = invokeForResult(frame);
@@ -1629,7 +1629,7 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       const signal = signalOf(options);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkFenceWait(true, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
       }
       return waitForFencesLater(self, frame, getBool(frame + 48), 56, signal);
@@ -1708,7 +1708,7 @@ class Bodies {
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteHostSet(self, recordAt<'Event'>(frame + 32));
       }
     } catch (error) {
@@ -1729,7 +1729,7 @@ class Bodies {
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteHostReset(recordAt<'Event'>(frame + 32));
       }
     } catch (error) {
@@ -1747,7 +1747,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueryPoolSize(self, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
       }
       try {
@@ -1790,7 +1790,7 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkQueryResults(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueryWait(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkWritersCanRun(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkDeviceCanIdle(self);
@@ -1818,11 +1818,11 @@ class Bodies {
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueries(vkResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
       }
     } catch (error) {
@@ -1865,7 +1865,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkBufferView('VkBufferViewCreateInfo', recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 40), getSize(createInfoAt + 48));
         checkTexelFormat(self, arena.i32[(createInfoAt >> 2) + 8]);
         checkPartsAlive();
@@ -1891,7 +1891,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkImage((createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
       }
       try {
@@ -1940,7 +1940,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkImageView('VkImageViewCreateInfo', recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
         checkPartsAlive();
         checkQueueUnlocked(self, false);
@@ -2084,7 +2084,7 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, false);
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
@@ -2131,7 +2131,7 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, true);
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
@@ -2174,7 +2174,7 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, false);
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
@@ -2221,7 +2221,7 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, true);
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
@@ -2260,7 +2260,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
@@ -2287,7 +2287,7 @@ class Bodies {
       invokeForResult(frame);
       const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
       noteSetLayout(made, readSetLayoutResult);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenSamplers(self, readSetLayoutResult);
       }
       return made.object;
@@ -2337,13 +2337,13 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'DescriptorPoolResetFlags', 'flags');
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         waitToResetDescriptorPool(recordAt<'DescriptorPool'>(frame + 32));
       }
       invokeForResult(frame);
       notePoolReset(recordAt<'DescriptorPool'>(frame + 32));
       endSidePools(recordAt<'DescriptorPool'>(frame + 32));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         releaseLayoutsOfPool(self, recordAt<'DescriptorPool'>(frame + 32));
       }
     } catch (error) {
@@ -2360,7 +2360,7 @@ class Bodies {
       encodeDescriptorSetAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 24) * 8);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkSetSizes(self, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
         checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       }
@@ -2373,7 +2373,7 @@ class Bodies {
         throw dropSidePool(untakeSets(error, takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0));
       }
       keepSidePool(recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         keepLayoutsOfSets(self, recordAt<'DescriptorPool'>(allocateInfoAt + 16));
       }
       return wrapSets(takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
@@ -2413,13 +2413,13 @@ class Bodies {
       seal(frame, self);
       checkSetsFreeable(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
       hideSideSets(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         waitToFree(vkFreeDescriptorSets);
       }
       invokeForResult(frame);
       endFreedSets(recordAt<'DescriptorPool'>(frame + 32));
       freeSideSets(recordAt<'DescriptorPool'>(frame + 32));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         releaseLayoutsOfSets(self, recordAt<'DescriptorPool'>(frame + 32));
       }
     } catch (error) {
@@ -2473,7 +2473,7 @@ class Bodies {
           throw locate(error, 'descriptorCopies', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
           try {
             waitToUpdate(optionalRecordAt<'DescriptorSet'>(element + 16), undefined);
@@ -2491,7 +2491,7 @@ class Bodies {
         checkPartsAlive();
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
           try {
             noteUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
@@ -2523,7 +2523,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0);
         fillInLayers(self, vkCreateFramebuffer, createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
         checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
@@ -2548,7 +2548,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkRenderPass(self, createInfoAt as At<'RenderPassCreateInfo'>);
       }
       invokeForResult(frame);
@@ -2631,7 +2631,7 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x1, ANY_BITS, 'CommandPoolResetFlags', 'flags');
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         waitToResetCommandPool(recordAt<'CommandPool'>(frame + 32));
       }
       invokeForResult(frame);
@@ -2688,12 +2688,12 @@ class Bodies {
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
       checkBuffersFreeable(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         waitToFree(vkFreeCommandBuffers);
       }
       invoke(frame);
       endFreedBuffers(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         releaseFreed(self, recordAt<'CommandPool'>(frame + 32));
       }
     } catch (error) {
@@ -2710,7 +2710,7 @@ class Bodies {
       encodeCommandBufferBeginInfo(beginInfoAt, beginInfo ?? NO_MEMBERS, 'beginInfo');
       seal(frame, self);
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkInheritedSubpass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         waitToRecord(self, vkBeginCommandBuffer);
       }
@@ -2720,7 +2720,7 @@ class Bodies {
         throw loseRecording(error, self);
       }
       noteBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
         resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         resetIndices(self);
@@ -2738,7 +2738,7 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkEndCommandBuffer);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueriesEnded(self);
         checkPassEnded(self, vkEndCommandBuffer);
       }
@@ -2763,7 +2763,7 @@ class Bodies {
       else putFlags(frame + 32, flagsValue, 0x1, ANY_BITS, 'CommandBufferResetFlags', 'flags');
       seal(frame, self);
       checkResettable(self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         waitToRecord(self, vkResetCommandBuffer);
       }
       try {
@@ -2792,11 +2792,11 @@ class Bodies {
       } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdBindPipeline);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPipelineKind(arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40));
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), undefined);
         noteUses(self, vkCmdBindPipeline);
       }
@@ -2824,11 +2824,11 @@ class Bodies {
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewport);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteViewport(self);
       }
     } catch (error) {
@@ -2855,11 +2855,11 @@ class Bodies {
       if (scissorsLength === 0) throw emptyList('scissorCount', 'scissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetScissor);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteScissor(self);
       }
     } catch (error) {
@@ -3044,13 +3044,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 18] = dynamicOffsetsLength;
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>, frame, 72);
         checkStageTables(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
         fillUnwrittenSamplers(self);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdBindDescriptorSets);
       }
@@ -3077,11 +3077,11 @@ class Bodies {
       else putIndexType(frame + 48, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), undefined);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer);
         noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
       }
@@ -3128,12 +3128,12 @@ class Bodies {
       if (Math.max(buffersLength, offsetsLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, undefined);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         noteUses(self, vkCmdBindVertexBuffers);
       }
@@ -3157,7 +3157,7 @@ class Bodies {
       else putUint32(frame + 56, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDraw);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDraw);
         checkPassObjects(self, vkCmdDraw);
         checkInsidePass(self, vkCmdDraw);
@@ -3186,7 +3186,7 @@ class Bodies {
       else putUint32(frame + 64, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexed);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndexed);
         checkPassObjects(self, vkCmdDrawIndexed);
         checkInsidePass(self, vkCmdDrawIndexed);
@@ -3219,7 +3219,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndirect);
         checkPassObjects(self, vkCmdDrawIndirect);
         checkInsidePass(self, vkCmdDrawIndirect);
@@ -3227,7 +3227,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndirect);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndirect);
       }
     } catch (error) {
@@ -3254,7 +3254,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndexedIndirect);
         checkPassObjects(self, vkCmdDrawIndexedIndirect);
         checkInsidePass(self, vkCmdDrawIndexedIndirect);
@@ -3263,7 +3263,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndexedIndirect);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirect);
       }
     } catch (error) {
@@ -3284,7 +3284,7 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatch);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDispatch(self, vkCmdDispatch);
         checkDispatchOutsidePass(self, vkCmdDispatch);
       }
@@ -3309,13 +3309,13 @@ class Bodies {
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDispatch(self, vkCmdDispatchIndirect);
         checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
         checkIndirectDispatch('vkCmdDispatchIndirect', recordAt<'Buffer'>(frame + 32), getSize(frame + 40));
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDispatchIndirect);
       }
     } catch (error) {
@@ -3352,7 +3352,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyBuffer);
         for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
           try {
@@ -3363,7 +3363,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyBuffer);
       }
     } catch (error) {
@@ -3404,7 +3404,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyImage);
         for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
           try {
@@ -3415,7 +3415,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyImage);
       }
     } catch (error) {
@@ -3458,7 +3458,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBlitImage);
         for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 80) {
           try {
@@ -3469,7 +3469,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBlitImage);
       }
     } catch (error) {
@@ -3508,7 +3508,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyBufferToImage);
         for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
           try {
@@ -3519,7 +3519,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyBufferToImage);
       }
     } catch (error) {
@@ -3558,7 +3558,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyImageToBuffer);
         for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
           try {
@@ -3569,7 +3569,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyImageToBuffer);
       }
     } catch (error) {
@@ -3596,12 +3596,12 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateBuffer);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdUpdateBuffer);
         checkBufferUpdate('vkCmdUpdateBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), dataLength);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdUpdateBuffer);
       }
     } catch (error) {
@@ -3628,12 +3628,12 @@ class Bodies {
       else putUint32(frame + 56, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillBuffer);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdFillBuffer);
         checkFill('vkCmdFillBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdFillBuffer);
       }
     } catch (error) {
@@ -3668,7 +3668,7 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearColorImage);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdClearColorImage);
         checkColorClear(recordAt<'Image'>(frame + 32));
         for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
@@ -3680,7 +3680,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdClearColorImage);
       }
     } catch (error) {
@@ -3715,7 +3715,7 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearDepthStencilImage);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdClearDepthStencilImage);
         checkDepthClear(recordAt<'Image'>(frame + 32));
         for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
@@ -3727,7 +3727,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdClearDepthStencilImage);
       }
     } catch (error) {
@@ -3762,7 +3762,7 @@ class Bodies {
       if (rectsLength === 0) throw emptyList('rectCount', 'rects');
       seal(frame, self);
       checkRecording(self, vkCmdClearAttachments);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdClearAttachments);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
           try {
@@ -3788,7 +3788,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
           try {
             noteClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
@@ -3842,7 +3842,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdResolveImage);
         for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
           try {
@@ -3853,7 +3853,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdResolveImage);
       }
     } catch (error) {
@@ -3877,12 +3877,12 @@ class Bodies {
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdSetEvent);
       }
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetEvent);
         noteSetCommand(self, recordAt<'Event'>(frame + 32));
       }
@@ -3907,11 +3907,11 @@ class Bodies {
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdResetEvent);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdResetEvent);
         noteResetCommand(self, recordAt<'Event'>(frame + 32));
       }
@@ -3988,7 +3988,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 24] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 80), element = follow(frame + 88); index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
@@ -4007,7 +4007,7 @@ class Bodies {
       invokeSoon(frame);
       noteImagesUsed();
       noteEventUse(undefined);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWaitEvents);
         noteWaitCommand(self);
       }
@@ -4071,7 +4071,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 22] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 72), element = follow(frame + 80); index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
@@ -4089,7 +4089,7 @@ class Bodies {
       }
       invokeSoon(frame);
       noteImagesUsed();
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPipelineBarrier);
       }
     } catch (error) {
@@ -4115,13 +4115,13 @@ class Bodies {
       else putFlags(frame + 48, flagsValue, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQuery);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkNotActive(self, vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkPipelineForQuery(self);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginQuery);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4146,12 +4146,12 @@ class Bodies {
       else putUint32(frame + 40, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdEndQuery);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueryActive(self, vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndQuery);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
@@ -4177,13 +4177,13 @@ class Bodies {
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
       checkRecording(self, vkCmdResetQueryPool);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkNotActive(self, vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkQueries(vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdResetQueryPool);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdResetQueryPool);
         noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
         noteResetPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
@@ -4210,11 +4210,11 @@ class Bodies {
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteTimestamp);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
@@ -4254,14 +4254,14 @@ class Bodies {
       else putFlags(frame + 80, flagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResults);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkCopyCanEnd(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkQueries(vkCmdCopyQueryPoolResults, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkCopiedResults('vkCmdCopyQueryPoolResults', recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 12] >>> 0, recordAt<'Buffer'>(frame + 56), getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResults);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResults);
       }
     } catch (error) {
@@ -4291,7 +4291,7 @@ class Bodies {
       checkRecording(self, vkCmdPushConstants);
       checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushConstants);
         notePushedStages(self, arena.i32[(frame >> 2) + 10] >>> 0);
       }
@@ -4311,14 +4311,14 @@ class Bodies {
       else putSubpassContents(frame + 40, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass);
         checkPartsAlive();
       }
       invokeSoon(frame);
       noteImagesUsed();
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginRenderPass);
         notePassObjects(self);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
@@ -4337,13 +4337,13 @@ class Bodies {
       else putSubpassContents(frame + 32, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdNextSubpass);
         checkInsidePass(self, vkCmdNextSubpass);
         checkNextSubpass(self, vkCmdNextSubpass);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteNextSubpass(self);
       }
     } catch (error) {
@@ -4358,13 +4358,13 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdEndRenderPass);
         checkInsidePass(self, vkCmdEndRenderPass);
         checkEndOfPass(self, vkCmdEndRenderPass);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteEndOfPass(self);
       }
     } catch (error) {
@@ -4396,14 +4396,14 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteCommands);
       checkExecutable(vkCmdExecuteCommands);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdExecuteCommands);
         checkSecondaryClears(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
         checkContinuedPass(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
         checkPassShapes(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdExecuteCommands);
         noteSecondaries(self);
         forgetIndices(self);
@@ -4570,12 +4570,12 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSet);
       checkPush(self, 'vkCmdPushDescriptorSet', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkSetsBeforePush('', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet);
         notePush(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
       }
@@ -4806,7 +4806,7 @@ class Bodies {
       else putUint32(frame + 72, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchBase);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDispatch(self, vkCmdDispatchBase);
         checkDispatchOutsidePass(self, vkCmdDispatchBase);
       }
@@ -4830,7 +4830,7 @@ class Bodies {
       invokeForResult(frame);
       const made = adopt(DescriptorUpdateTemplateKind, self, follow(frame + 48));
       noteTemplate(made, readTemplateResult);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         keepLayoutOfTemplate(self, made);
       }
       return made.object;
@@ -4859,12 +4859,12 @@ class Bodies {
       recordAt<'DescriptorUpdateTemplate'>(frame + 40).state.putData(frame + 48, data, 'data');
       seal(frame, self);
       checkTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         waitToUpdate(undefined, recordAt<'DescriptorSet'>(frame + 32));
         checkPartsAlive();
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
       }
     } catch (error) {
@@ -4895,12 +4895,12 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkSetsBeforePush('', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate);
         noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       }
@@ -5095,7 +5095,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkRenderPass2(self, createInfoAt as At<'RenderPassCreateInfo2'>);
       }
       invokeForResult(frame);
@@ -5118,14 +5118,14 @@ class Bodies {
       encodeSubpassBeginInfo(subpassBeginInfoAt, subpassBeginInfo ?? NO_MEMBERS, 'subpassBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass2);
         checkPartsAlive();
       }
       invokeSoon(frame);
       noteImagesUsed();
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginRenderPass2);
         notePassObjects(self);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
@@ -5146,13 +5146,13 @@ class Bodies {
       encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdNextSubpass2);
         checkInsidePass(self, vkCmdNextSubpass2);
         checkNextSubpass(self, vkCmdNextSubpass2);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdNextSubpass2);
         noteNextSubpass(self);
       }
@@ -5170,13 +5170,13 @@ class Bodies {
       encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdEndRenderPass2);
         checkInsidePass(self, vkCmdEndRenderPass2);
         checkEndOfPass(self, vkCmdEndRenderPass2);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndRenderPass2);
         noteEndOfPass(self);
       }
@@ -5216,7 +5216,7 @@ class Bodies {
       putSize(frame + 40, timeout, 'timeout');
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkTimelineWait(false, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
       }
       const code = invokeForResult(frame);
@@ -5237,7 +5237,7 @@ class Bodies {
       const signal = signalOf(options);
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkTimelineWait(true, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
       }
       return waitSemaphoresLater(frame, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, follow(waitInfoAt + 32) as ArrayAt<bigint>, 40, signal);
@@ -5255,7 +5255,7 @@ class Bodies {
       encodeSemaphoreSignalInfo(signalInfoAt, signalInfo, 'signalInfo');
       seal(frame, self);
       checkTimeline(vkSignalSemaphore, 'signalInfo.', recordAt<'Semaphore'>(signalInfoAt + 16));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkHostSignal(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
       }
       invokeForResult(frame);
@@ -5292,7 +5292,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndirectCount);
         checkPassObjects(self, vkCmdDrawIndirectCount);
         checkInsidePass(self, vkCmdDrawIndirectCount);
@@ -5300,7 +5300,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndirectCount);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndirectCount);
       }
     } catch (error) {
@@ -5335,7 +5335,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndexedIndirectCount);
         checkPassObjects(self, vkCmdDrawIndexedIndirectCount);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
@@ -5344,7 +5344,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndexedIndirectCount);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirectCount);
       }
     } catch (error) {
@@ -5375,11 +5375,11 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 24);
       encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, false);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
       return getUint64(frame + FRAME_RESULT);
@@ -5499,7 +5499,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWithCount);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteViewport(self);
       }
     } catch (error) {
@@ -5525,7 +5525,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetScissorWithCount);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteScissor(self);
       }
     } catch (error) {
@@ -5553,11 +5553,11 @@ class Bodies {
       else putIndexType(frame + 56, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer2);
         noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
       }
@@ -5633,12 +5633,12 @@ class Bodies {
       if (stridesLength > 0 && stridesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(stridesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'strides', ' to agree with buffers, offsets, sizes');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         noteUses(self, vkCmdBindVertexBuffers2);
       }
@@ -5854,7 +5854,7 @@ class Bodies {
       encodeCopyBufferInfo2(copyBufferInfoAt, copyBufferInfo, 'copyBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyBuffer2);
         for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element = follow(copyBufferInfoAt + 40); index < count; index++, element += 40) {
           try {
@@ -5865,7 +5865,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyBuffer2);
       }
     } catch (error) {
@@ -5882,7 +5882,7 @@ class Bodies {
       encodeCopyImageInfo2(copyImageInfoAt, copyImageInfo, 'copyImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyImage2);
         for (let index = 0, count = getUint32(copyImageInfoAt + 44), element = follow(copyImageInfoAt + 48); index < count; index++, element += 88) {
           try {
@@ -5893,7 +5893,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyImage2);
       }
     } catch (error) {
@@ -5910,7 +5910,7 @@ class Bodies {
       encodeBlitImageInfo2(blitImageInfoAt, blitImageInfo, 'blitImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBlitImage2);
         for (let index = 0, count = getUint32(blitImageInfoAt + 44), element = follow(blitImageInfoAt + 48); index < count; index++, element += 96) {
           try {
@@ -5921,7 +5921,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBlitImage2);
       }
     } catch (error) {
@@ -5938,7 +5938,7 @@ class Bodies {
       encodeCopyBufferToImageInfo2(copyBufferToImageInfoAt, copyBufferToImageInfo, 'copyBufferToImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyBufferToImage2);
         for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element = follow(copyBufferToImageInfoAt + 40); index < count; index++, element += 72) {
           try {
@@ -5949,7 +5949,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyBufferToImage2);
       }
     } catch (error) {
@@ -5966,7 +5966,7 @@ class Bodies {
       encodeCopyImageToBufferInfo2(copyImageToBufferInfoAt, copyImageToBufferInfo, 'copyImageToBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyImageToBuffer2);
         for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element = follow(copyImageToBufferInfoAt + 48); index < count; index++, element += 72) {
           try {
@@ -5977,7 +5977,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyImageToBuffer2);
       }
     } catch (error) {
@@ -5994,7 +5994,7 @@ class Bodies {
       encodeResolveImageInfo2(resolveImageInfoAt, resolveImageInfo, 'resolveImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdResolveImage2);
         for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element = follow(resolveImageInfoAt + 48); index < count; index++, element += 88) {
           try {
@@ -6005,7 +6005,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdResolveImage2);
       }
     } catch (error) {
@@ -6028,7 +6028,7 @@ class Bodies {
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdSetEvent2);
         for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
           try {
@@ -6047,7 +6047,7 @@ class Bodies {
       }
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetEvent2);
         noteSetCommand(self, recordAt<'Event'>(frame + 32));
       }
@@ -6070,11 +6070,11 @@ class Bodies {
       putFlags64(frame + 40, stageMask ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdResetEvent2);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdResetEvent2);
         noteResetCommand(self, recordAt<'Event'>(frame + 32));
       }
@@ -6116,7 +6116,7 @@ class Bodies {
       if (Math.max(eventsLength, dependencyInfosLength) === 0) throw emptyList('eventCount', 'events');
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 48); index < count; index++, element += 64) {
           try {
             checkAwaitedBarriers(vkCmdWaitEvents2, element as At<'DependencyInfo'>);
@@ -6128,7 +6128,7 @@ class Bodies {
       invokeSoon(frame);
       noteImagesUsed();
       noteEventUse(undefined);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWaitEvents2);
         noteWaitCommand(self);
       }
@@ -6146,7 +6146,7 @@ class Bodies {
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
@@ -6164,7 +6164,7 @@ class Bodies {
       }
       invokeSoon(frame);
       noteImagesUsed();
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPipelineBarrier2);
       }
     } catch (error) {
@@ -6201,7 +6201,7 @@ class Bodies {
       forgetFailedCall();
       checkExecutable(vkQueueSubmit2);
       prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
           try {
             reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
@@ -6235,7 +6235,7 @@ class Bodies {
           throw locate(error, 'submits', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteBinarySignals();
       }
     } catch (error) {
@@ -6259,11 +6259,11 @@ class Bodies {
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteTimestamp2);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
@@ -6288,7 +6288,7 @@ class Bodies {
           throw locate(error, 'copyMemoryToImageInfo.regions', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
           try {
             checkHostRegion('VkCopyMemoryToImageInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
@@ -6319,7 +6319,7 @@ class Bodies {
           throw locate(error, 'copyImageToMemoryInfo.regions', index);
         }
       }
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element = follow(copyImageToMemoryInfoAt + 40); index < count; index++, element += 72) {
           try {
             checkHostRegion('VkCopyImageToMemoryInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
@@ -6343,7 +6343,7 @@ class Bodies {
       const copyImageToImageInfoAt = pointTo(frame + 32, 64);
       encodeCopyImageToImageInfo(copyImageToImageInfoAt, copyImageToImageInfo, 'copyImageToImageInfo');
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(copyImageToImageInfoAt + 52), element = follow(copyImageToImageInfoAt + 56); index < count; index++, element += 88) {
           try {
             checkCopyOfLikeImages('VkCopyImageToImageInfo', vkCopyImageToImage, recordAt<'Image'>(copyImageToImageInfoAt + 24), recordAt<'Image'>(copyImageToImageInfoAt + 40), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
@@ -6375,7 +6375,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = transitionsLength;
       if (transitionsLength === 0) throw emptyList('transitionCount', 'transitions');
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 56) {
           try {
             checkImageBarrier(vkTransitionImageLayout, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
@@ -6400,13 +6400,13 @@ class Bodies {
       encodeRenderingInfo(renderingInfoAt, renderingInfo ?? NO_MEMBERS, 'renderingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRendering);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBeginRendering);
         checkRendering(self, vkCmdBeginRendering, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginRendering);
         useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         notePassObjects(self);
@@ -6424,13 +6424,13 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdEndRendering);
         checkInsidePass(self, vkCmdEndRendering);
         checkEndOfRendering(self, vkCmdEndRendering);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteEndOfPass(self);
       }
     } catch (error) {
@@ -6522,11 +6522,11 @@ class Bodies {
       encodeBindDescriptorSetsInfo(bindDescriptorSetsInfoAt, bindDescriptorSetsInfo, 'bindDescriptorSetsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets2);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24), arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteSetsBound(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdBindDescriptorSets2);
       }
@@ -6546,7 +6546,7 @@ class Bodies {
       checkRecording(self, vkCmdPushConstants2);
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushConstants2);
       }
     } catch (error) {
@@ -6564,12 +6564,12 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSet2);
       checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkSetsBeforePush('pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0);
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet2);
         notePush(self, optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, undefined, arena.i32[(pushDescriptorSetInfoAt >> 2) + 4] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       }
@@ -6588,12 +6588,12 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
         noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       }
@@ -6611,12 +6611,12 @@ class Bodies {
       encodeRenderingAttachmentLocationInfo(locationInfoAt, locationInfo ?? NO_MEMBERS, 'locationInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdSetRenderingAttachmentLocations);
         checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetRenderingAttachmentLocations);
       }
     } catch (error) {
@@ -6633,12 +6633,12 @@ class Bodies {
       encodeRenderingInputAttachmentIndexInfo(inputAttachmentIndexInfoAt, inputAttachmentIndexInfo ?? NO_MEMBERS, 'inputAttachmentIndexInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdSetRenderingInputAttachmentIndices);
         checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetRenderingInputAttachmentIndices);
       }
     } catch (error) {

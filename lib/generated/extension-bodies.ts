@@ -1483,7 +1483,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = vertexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMultiEXT);
         checkPassObjects(self, vkCmdDrawMultiEXT);
         checkInsidePass(self, vkCmdDrawMultiEXT);
@@ -1526,7 +1526,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = indexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMultiIndexedEXT);
         checkPassObjects(self, vkCmdDrawMultiIndexedEXT);
         checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
@@ -1553,7 +1553,7 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdSubpassShadingHUAWEI);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdSubpassShadingHUAWEI);
         checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
       }
@@ -1576,7 +1576,7 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterHUAWEI);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawClusterHUAWEI);
         checkPassObjects(self, vkCmdDrawClusterHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterHUAWEI);
@@ -1603,14 +1603,14 @@ class Bodies {
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
         checkPassObjects(self, vkCmdDrawClusterIndirectHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
         checkPassShape(self, vkCmdDrawClusterIndirectHUAWEI);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawClusterIndirectHUAWEI);
       }
     } catch (error) {
@@ -1633,11 +1633,11 @@ class Bodies {
       } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdUpdatePipelineIndirectBufferNV);
       }
     } catch (error) {
@@ -1657,7 +1657,7 @@ class Bodies {
       else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
       }
       invokeSoon(frame);
@@ -1675,11 +1675,11 @@ class Bodies {
       encodeCopyMemoryIndirectInfoKHR(copyMemoryIndirectInfoAt, copyMemoryIndirectInfo ?? NO_MEMBERS, 'copyMemoryIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyMemoryIndirectKHR);
       }
     } catch (error) {
@@ -1715,11 +1715,11 @@ class Bodies {
       if (imageSubresourcesLength === 0) throw emptyList('copyCount', 'imageSubresources');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyMemoryToImageIndirectNV);
       }
     } catch (error) {
@@ -1736,11 +1736,11 @@ class Bodies {
       encodeCopyMemoryToImageIndirectInfoKHR(copyMemoryToImageIndirectInfoAt, copyMemoryToImageIndirectInfo, 'copyMemoryToImageIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyMemoryToImageIndirectKHR);
       }
     } catch (error) {
@@ -1757,11 +1757,11 @@ class Bodies {
       encodeConditionalRenderingBeginInfoEXT(conditionalRenderingBeginAt, conditionalRenderingBegin, 'conditionalRenderingBegin');
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkCondition('VkConditionalRenderingBeginInfoEXT', recordAt<'Buffer'>(conditionalRenderingBeginAt + 16), getSize(conditionalRenderingBeginAt + 24));
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginConditionalRenderingEXT);
       }
     } catch (error) {
@@ -1795,12 +1795,12 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdBeginCustomResolveEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdBeginCustomResolveEXT);
         checkInsidePass(self, vkCmdBeginCustomResolveEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginCustomResolveEXT);
       }
     } catch (error) {
@@ -2133,7 +2133,7 @@ class Bodies {
       pointToOutput(frame + 64, 4);
       seal(frame, self);
       noteSwapchainFences();
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
       }
       const code = invokeForResult(frame);
@@ -2174,7 +2174,7 @@ class Bodies {
       pointToOutput(frame + 64, 4);
       seal(frame, self);
       noteSwapchainFences();
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
       }
       return acquireLater(frame, 40, signal);
@@ -2193,11 +2193,11 @@ class Bodies {
       seal(frame, self);
       forgetFailedCall();
       noteSwapchainFences();
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
       }
       const code = invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteBinarySignals();
       }
       return code;
@@ -2378,7 +2378,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDebugMarkerBeginEXT);
       }
     } catch (error) {
@@ -2409,7 +2409,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDebugMarkerInsertEXT);
       }
     } catch (error) {
@@ -2477,12 +2477,12 @@ class Bodies {
       encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdExecuteGeneratedCommandsNV);
         checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdExecuteGeneratedCommandsNV);
         noteUnknownIndices(self);
       }
@@ -2500,11 +2500,11 @@ class Bodies {
       encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPreprocessGeneratedCommandsNV);
       }
     } catch (error) {
@@ -2530,7 +2530,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteUses(self, vkCmdBindPipelineShaderGroupNV);
       }
@@ -2587,7 +2587,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
         noteUnknownIndices(self);
       }
@@ -2611,11 +2611,11 @@ class Bodies {
       } else putHandle(frame + 40, stateCommandBuffer, CommandBufferKind, 'stateCommandBuffer');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPreprocessGeneratedCommandsEXT);
       }
     } catch (error) {
@@ -2700,7 +2700,7 @@ class Bodies {
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
     } catch (error) {
@@ -2731,7 +2731,7 @@ class Bodies {
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
     } catch (error) {
@@ -3189,7 +3189,7 @@ class Bodies {
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       noteSwapchainFences();
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteAcquireSignal(optionalRecordAt<'Semaphore'>(acquireInfoAt + 32));
       }
       const code = invokeForResult(frame);
@@ -3444,7 +3444,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleLocationsEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetSampleLocationsEXT);
       }
     } catch (error) {
@@ -3821,7 +3821,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginDebugUtilsLabelEXT);
       }
     } catch (error) {
@@ -3852,7 +3852,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdInsertDebugUtilsLabelEXT);
       }
     } catch (error) {
@@ -3933,11 +3933,11 @@ class Bodies {
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteBufferMarkerAMD);
       }
     } catch (error) {
@@ -4027,11 +4027,11 @@ class Bodies {
       if (Math.max(buffersLength, offsetsLength, sizesLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindTransformFeedbackBuffersEXT);
       }
     } catch (error) {
@@ -4084,13 +4084,13 @@ class Bodies {
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdBeginTransformFeedbackEXT);
         checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginTransformFeedbackEXT);
       }
     } catch (error) {
@@ -4143,13 +4143,13 @@ class Bodies {
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdEndTransformFeedbackEXT);
         checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndTransformFeedbackEXT);
       }
     } catch (error) {
@@ -4177,13 +4177,13 @@ class Bodies {
       else putUint32(frame + 56, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkNotActive(self, vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkPipelineForQuery(self);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginQueryIndexedEXT);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4210,12 +4210,12 @@ class Bodies {
       else putUint32(frame + 48, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueryActive(self, vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndQueryIndexedEXT);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
@@ -4247,7 +4247,7 @@ class Bodies {
       else putUint32(frame + 72, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndirectByteCountEXT);
         checkPassObjects(self, vkCmdDrawIndirectByteCountEXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
@@ -4255,7 +4255,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndirectByteCountEXT);
       }
     } catch (error) {
@@ -4330,7 +4330,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindShadingRateImageNV);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindShadingRateImageNV);
       }
     } catch (error) {
@@ -4402,7 +4402,7 @@ class Bodies {
       else putUint32(frame + 40, firstTask, 'firstTask');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMeshTasksNV);
         checkPassObjects(self, vkCmdDrawMeshTasksNV);
         checkInsidePass(self, vkCmdDrawMeshTasksNV);
@@ -4433,7 +4433,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
@@ -4441,7 +4441,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectNV);
       }
     } catch (error) {
@@ -4476,7 +4476,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
@@ -4484,7 +4484,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
     } catch (error) {
@@ -4505,7 +4505,7 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMeshTasksEXT);
         checkPassObjects(self, vkCmdDrawMeshTasksEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksEXT);
@@ -4536,7 +4536,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
@@ -4544,7 +4544,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectEXT);
       }
     } catch (error) {
@@ -4579,7 +4579,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
@@ -4587,7 +4587,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
     } catch (error) {
@@ -4648,11 +4648,11 @@ class Bodies {
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindInvocationMaskHUAWEI);
       }
     } catch (error) {
@@ -4723,11 +4723,11 @@ class Bodies {
       else putCopyAccelerationStructureModeKHR(frame + 48, mode, false, 'mode');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyAccelerationStructureNV);
       }
     } catch (error) {
@@ -4744,11 +4744,11 @@ class Bodies {
       encodeCopyAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyAccelerationStructureKHR);
       }
     } catch (error) {
@@ -4788,11 +4788,11 @@ class Bodies {
       encodeCopyAccelerationStructureToMemoryInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       }
     } catch (error) {
@@ -4832,11 +4832,11 @@ class Bodies {
       encodeCopyMemoryToAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       }
     } catch (error) {
@@ -4900,12 +4900,12 @@ class Bodies {
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         forgetResets(self);
@@ -4948,11 +4948,11 @@ class Bodies {
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         forgetResets(self);
@@ -5002,11 +5002,11 @@ class Bodies {
       else putSize(frame + 88, scratchOffset, 'scratchOffset');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructureNV);
       }
     } catch (error) {
@@ -5072,7 +5072,7 @@ class Bodies {
       else putUint32(frame + 80, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkTrace(self, vkCmdTraceRaysKHR);
         checkOutsidePass(self, vkCmdTraceRaysKHR);
       }
@@ -5136,12 +5136,12 @@ class Bodies {
       else putUint32(frame + 136, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkTrace(self, vkCmdTraceRaysNV);
         checkOutsidePass(self, vkCmdTraceRaysNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdTraceRaysNV);
       }
     } catch (error) {
@@ -5251,7 +5251,7 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, false);
       }
       const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>);
@@ -5298,7 +5298,7 @@ class Bodies {
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, false);
       }
       const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, follow(frame + 56) as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>);
@@ -5343,7 +5343,7 @@ class Bodies {
       putUint64(frame + 64, indirectDeviceAddress, 'indirectDeviceAddress');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirectKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkTrace(self, vkCmdTraceRaysIndirectKHR);
         checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
       }
@@ -5361,7 +5361,7 @@ class Bodies {
       putUint64(frame + 32, indirectDeviceAddress, 'indirectDeviceAddress');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirect2KHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkTrace(self, vkCmdTraceRaysIndirect2KHR);
         checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
       }
@@ -5397,11 +5397,11 @@ class Bodies {
       encodeClusterAccelerationStructureCommandsInfoNV(commandInfosAt, commandInfos ?? NO_MEMBERS, 'commandInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
     } catch (error) {
@@ -5457,7 +5457,7 @@ class Bodies {
       else putUint32(frame + 32, pipelineStackSize, 'pipelineStackSize');
       seal(frame, self);
       checkRecording(self, vkCmdSetRayTracingPipelineStackSizeKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       }
       invokeSoon(frame);
@@ -5475,7 +5475,7 @@ class Bodies {
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
       return getUint32(frame + FRAME_RESULT);
@@ -5493,7 +5493,7 @@ class Bodies {
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
       return getUint64(frame + FRAME_RESULT);
@@ -5517,7 +5517,7 @@ class Bodies {
       prepareImageViewAddressPropertiesNVX(propertiesAt);
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
       return decodeImageViewAddressPropertiesNVX(follow(frame + 40));
@@ -5763,7 +5763,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetPerformanceMarkerINTEL);
       }
     } catch (error) {
@@ -5781,7 +5781,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetPerformanceStreamMarkerINTEL);
       }
     } catch (error) {
@@ -5799,7 +5799,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetPerformanceOverrideINTEL);
       }
     } catch (error) {
@@ -5941,7 +5941,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkStructureRange(recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 32), getSize(createInfoAt + 40));
       }
       invokeForResult(frame);
@@ -5986,11 +5986,11 @@ class Bodies {
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructuresKHR);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
           try {
@@ -6060,11 +6060,11 @@ class Bodies {
       if (Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructuresIndirectKHR);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
           try {
@@ -6135,7 +6135,7 @@ class Bodies {
       encodeAccelerationStructureDeviceAddressInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
       return getUint64(frame + FRAME_RESULT);
@@ -6245,7 +6245,7 @@ class Bodies {
       encodePipelineIndirectDeviceAddressInfoNV(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
       return getUint64(frame + FRAME_RESULT);
@@ -6956,7 +6956,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetVertexInputEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetVertexInputEXT);
       }
     } catch (error) {
@@ -7005,11 +7005,11 @@ class Bodies {
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteBufferMarker2AMD);
       }
     } catch (error) {
@@ -7227,11 +7227,11 @@ class Bodies {
       encodeVideoDecodeInfoKHR(decodeInfoAt, decodeInfo, 'decodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDecodeVideoKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdDecodeVideoKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDecodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
         forgetResets(self);
@@ -7250,11 +7250,11 @@ class Bodies {
       encodeVideoBeginCodingInfoKHR(beginInfoAt, beginInfo, 'beginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginVideoCodingKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginVideoCodingKHR);
       }
     } catch (error) {
@@ -7271,11 +7271,11 @@ class Bodies {
       encodeVideoCodingControlInfoKHR(codingControlInfoAt, codingControlInfo, 'codingControlInfo');
       seal(frame, self);
       checkRecording(self, vkCmdControlVideoCodingKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdControlVideoCodingKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdControlVideoCodingKHR);
       }
     } catch (error) {
@@ -7292,11 +7292,11 @@ class Bodies {
       encodeVideoEndCodingInfoKHR(endCodingInfoAt, endCodingInfo ?? NO_MEMBERS, 'endCodingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndVideoCodingKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdEndVideoCodingKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndVideoCodingKHR);
       }
     } catch (error) {
@@ -7313,11 +7313,11 @@ class Bodies {
       encodeVideoEncodeInfoKHR(encodeInfoAt, encodeInfo, 'encodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEncodeVideoKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdEncodeVideoKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEncodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
         forgetResets(self);
@@ -7344,7 +7344,7 @@ class Bodies {
       if (decompressMemoryRegionsLength === 0) throw emptyList('decompressRegionCount', 'decompressMemoryRegions');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdDecompressMemoryNV);
       }
       invokeSoon(frame);
@@ -7364,7 +7364,7 @@ class Bodies {
       else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
       }
       invokeSoon(frame);
@@ -7399,11 +7399,11 @@ class Bodies {
       encodeBuildPartitionedAccelerationStructureInfoNV(buildInfoAt, buildInfo ?? NO_MEMBERS, 'buildInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       }
     } catch (error) {
@@ -7420,11 +7420,11 @@ class Bodies {
       encodeDecompressMemoryInfoEXT(decompressMemoryInfoEXTAt, decompressMemoryInfoEXT, 'decompressMemoryInfoEXT');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdDecompressMemoryEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDecompressMemoryEXT);
       }
     } catch (error) {
@@ -7446,7 +7446,7 @@ class Bodies {
       else putUint32(frame + 64, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
       }
       invokeSoon(frame);
@@ -7499,7 +7499,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCuLaunchKernelNVX);
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCuLaunchKernelNVX);
       }
     } catch (error) {
@@ -7562,7 +7562,7 @@ class Bodies {
       if (descriptorLength === 0) throw emptyList('dataSize', 'descriptor');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
     } catch (error) {
@@ -7588,7 +7588,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindDescriptorBuffersEXT);
       }
     } catch (error) {
@@ -7638,7 +7638,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetDescriptorBufferOffsetsEXT);
       }
     } catch (error) {
@@ -7664,7 +7664,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       }
     } catch (error) {
@@ -7913,7 +7913,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCudaLaunchKernelNV);
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCudaLaunchKernelNV);
       }
     } catch (error) {
@@ -7934,13 +7934,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering2KHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdEndRendering2KHR);
         checkInsidePass(self, vkCmdEndRendering2KHR);
         checkEndOfRendering(self, vkCmdEndRendering2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndRendering2KHR);
         noteEndOfPass(self);
       }
@@ -8020,11 +8020,11 @@ class Bodies {
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildMicromapsEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBuildMicromapsEXT);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBuildMicromapsEXT);
       }
     } catch (error) {
@@ -8072,11 +8072,11 @@ class Bodies {
       encodeCopyMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMicromapEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyMicromapEXT);
       }
     } catch (error) {
@@ -8116,11 +8116,11 @@ class Bodies {
       encodeCopyMicromapToMemoryInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyMicromapToMemoryEXT);
       }
     } catch (error) {
@@ -8160,11 +8160,11 @@ class Bodies {
       encodeCopyMemoryToMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyMemoryToMicromapEXT);
       }
     } catch (error) {
@@ -8228,12 +8228,12 @@ class Bodies {
       if (micromapsLength === 0) throw emptyList('micromapCount', 'micromaps');
       seal(frame, self);
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         forgetResets(self);
@@ -8366,11 +8366,11 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdBindTileMemoryQCOM);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindTileMemoryQCOM);
       }
     } catch (error) {
@@ -8496,11 +8496,11 @@ class Bodies {
       encodeOpticalFlowExecuteInfoNV(executeInfoAt, executeInfo ?? NO_MEMBERS, 'executeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdOpticalFlowExecuteNV);
       }
     } catch (error) {
@@ -8554,7 +8554,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetDepthBias2EXT);
       }
     } catch (error) {
@@ -8594,7 +8594,7 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, false);
       }
       const readShaderObjectsResult = readShaderObjects(self, createInfosLength, follow(frame + 40) as ArrayAt<At<'ShaderCreateInfoEXT'>>);
@@ -8670,7 +8670,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindShadersEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
         noteUses(self, vkCmdBindShadersEXT);
       }
@@ -8849,7 +8849,7 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, false);
       }
       invokeUnchecked(frame);
@@ -8876,7 +8876,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdInitializeGraphScratchMemoryAMDX);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdInitializeGraphScratchMemoryAMDX);
       }
     } catch (error) {
@@ -8983,7 +8983,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSessionAMD);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginGpaSessionAMD);
       }
     } catch (error) {
@@ -9005,7 +9005,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSessionAMD);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndGpaSessionAMD);
       }
     } catch (error) {
@@ -9030,7 +9030,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSampleAMD);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginGpaSampleAMD);
       }
       return getUint32(follow(frame + 48));
@@ -9055,7 +9055,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSampleAMD);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndGpaSampleAMD);
       }
     } catch (error) {
@@ -9137,7 +9137,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyGpaSessionResultsAMD);
       }
     } catch (error) {
@@ -9155,7 +9155,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetDescriptorBufferOffsets2EXT);
       }
     } catch (error) {
@@ -9173,7 +9173,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       }
     } catch (error) {
@@ -9487,11 +9487,11 @@ class Bodies {
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
       }
       invoke(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdConvertCooperativeVectorMatrixNV);
       }
     } catch (error) {
@@ -9508,12 +9508,12 @@ class Bodies {
       encodeDispatchTileInfoQCOM(dispatchTileInfoAt, dispatchTileInfo ?? NO_MEMBERS, 'dispatchTileInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchTileQCOM);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdDispatchTileQCOM);
         checkInsidePass(self, vkCmdDispatchTileQCOM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDispatchTileQCOM);
       }
     } catch (error) {
@@ -9530,12 +9530,12 @@ class Bodies {
       encodePerTileBeginInfoQCOM(perTileBeginInfoAt, perTileBeginInfo ?? NO_MEMBERS, 'perTileBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdBeginPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginPerTileExecutionQCOM);
       }
     } catch (error) {
@@ -9552,12 +9552,12 @@ class Bodies {
       encodePerTileEndInfoQCOM(perTileEndInfoAt, perTileEndInfo ?? NO_MEMBERS, 'perTileEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdEndPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndPerTileExecutionQCOM);
       }
     } catch (error) {
@@ -9612,7 +9612,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginShaderInstrumentationARM);
       }
     } catch (error) {
@@ -9756,11 +9756,11 @@ class Bodies {
       encodeCopyTensorInfoARM(copyTensorInfoAt, copyTensorInfo, 'copyTensorInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyTensorARM);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyTensorARM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyTensorARM);
       }
     } catch (error) {
@@ -9849,7 +9849,7 @@ class Bodies {
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueueUnlocked(self, false);
       }
       invokeUnchecked(frame);
@@ -9955,11 +9955,11 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdDispatchDataGraphARM);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdDispatchDataGraphARM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDispatchDataGraphARM);
       }
     } catch (error) {
@@ -10063,7 +10063,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetComputeOccupancyPriorityNV);
       }
     } catch (error) {
@@ -10130,7 +10130,7 @@ class Bodies {
       if (Math.max(resourcesLength, descriptorsLength) === 0) throw emptyList('resourceCount', 'resources');
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUnseenUse();
       }
     } catch (error) {
@@ -10148,7 +10148,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindSamplerHeapEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindSamplerHeapEXT);
       }
     } catch (error) {
@@ -10166,7 +10166,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindResourceHeapEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindResourceHeapEXT);
       }
     } catch (error) {
@@ -10184,7 +10184,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDataEXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushDataEXT);
       }
     } catch (error) {
@@ -10251,11 +10251,11 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMemoryKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyMemoryKHR);
       }
     } catch (error) {
@@ -10276,11 +10276,11 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyMemoryToImageKHR);
       }
     } catch (error) {
@@ -10301,11 +10301,11 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyImageToMemoryKHR);
       }
     } catch (error) {
@@ -10329,7 +10329,7 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateMemoryKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdUpdateMemoryKHR);
       }
       invokeSoon(frame);
@@ -10352,7 +10352,7 @@ class Bodies {
       else putUint32(frame + 48, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillMemoryKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdFillMemoryKHR);
       }
       invokeSoon(frame);
@@ -10386,12 +10386,12 @@ class Bodies {
       else putFlags(frame + 72, queryResultFlagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'queryResultFlags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
     } catch (error) {
@@ -10409,7 +10409,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginConditionalRendering2EXT);
       }
     } catch (error) {
@@ -10440,7 +10440,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindTransformFeedbackBuffers2EXT);
       }
     } catch (error) {
@@ -10470,12 +10470,12 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdBeginTransformFeedback2EXT);
         checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginTransformFeedback2EXT);
       }
     } catch (error) {
@@ -10505,12 +10505,12 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkPassObjects(self, vkCmdEndTransformFeedback2EXT);
         checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndTransformFeedback2EXT);
       }
     } catch (error) {
@@ -10535,14 +10535,14 @@ class Bodies {
       else putUint32(frame + 64, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
         checkPassObjects(self, vkCmdDrawIndirectByteCount2EXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
         checkPassShape(self, vkCmdDrawIndirectByteCount2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndirectByteCount2EXT);
       }
     } catch (error) {
@@ -10560,7 +10560,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteMarkerToMemoryAMD);
       }
     } catch (error) {
@@ -10578,7 +10578,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer3KHR);
         noteUnknownIndices(self);
       }
@@ -10607,7 +10607,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
         noteUses(self, vkCmdBindVertexBuffers3KHR);
       }
@@ -10625,14 +10625,14 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect2KHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndirect2KHR);
         checkPassObjects(self, vkCmdDrawIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndirect2KHR);
         checkPassShape(self, vkCmdDrawIndirect2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndirect2KHR);
       }
     } catch (error) {
@@ -10649,7 +10649,7 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
         checkPassObjects(self, vkCmdDrawIndexedIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
@@ -10657,7 +10657,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndexedIndirect2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirect2KHR);
       }
     } catch (error) {
@@ -10674,14 +10674,14 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndirectCount2KHR);
         checkPassObjects(self, vkCmdDrawIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
         checkPassShape(self, vkCmdDrawIndirectCount2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndirectCount2KHR);
       }
     } catch (error) {
@@ -10698,7 +10698,7 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkPassObjects(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
@@ -10706,7 +10706,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
     } catch (error) {
@@ -10723,14 +10723,14 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkPassShape(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
     } catch (error) {
@@ -10747,14 +10747,14 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
     } catch (error) {
@@ -10771,12 +10771,12 @@ class Bodies {
       encodeDispatchIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect2KHR);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkDispatch(self, vkCmdDispatchIndirect2KHR);
         checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdDispatchIndirect2KHR);
       }
     } catch (error) {
@@ -10812,11 +10812,11 @@ class Bodies {
       encodeDispatchParametersARM(dispatchParametersAt, dispatchParameters ?? NO_MEMBERS, 'dispatchParameters');
       seal(frame, self);
       checkRecording(self, vkCmdSetDispatchParametersARM);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         checkOutsidePass(self, vkCmdSetDispatchParametersARM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety) {
+      if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetDispatchParametersARM);
       }
     } catch (error) {

@@ -87,8 +87,11 @@ export class HandleRecord<Name extends string = string> {
   declare readonly high: number;
   /** Lets a walk over many objects, or a recording, tell those that it has met already. */
   declare mark: number;
+  /** The count of destructions when it and all that it is made from were last seen alive. */
+  declare wholeAt: number;
   #work: readonly Work[] | null = null;
-  #lifetime: Lifetime;
+  /** With a first value of its class, V8 need not check the shape of what it reads here. */
+  #lifetime: Lifetime = DESTROYED;
   #state: StateOf<Name>;
   #object: ClassOf<Name>;
   readonly #links: Links | null;
@@ -106,6 +109,7 @@ export class HandleRecord<Name extends string = string> {
     this.low = low;
     this.high = high;
     this.mark = 0;
+    this.wholeAt = -1;
     this.#lifetime = lifetime;
     this.#state = state!;
     this.#object = null!;

@@ -342,3 +342,21 @@ test('push constants of every form reach the shader', async () => {
   needsExecution();
   expect([...data.read(new Uint32Array(6))]).toEqual([2 ** 32 - 2, 2 ** 32 - 3, signallingNaN, 4, 5, 0x3fc00000]);
 });
+
+test.for([
+  ['a Float32Array', (buffer) => new Float32Array(buffer, 4)],
+  ['a DataView', (buffer) => new DataView(buffer, 4)],
+])('%s keeps every bit, though some are of a NaN or of infinities', async ([, viewOf]) => {
+  const { device, queue } = open();
+  const data = storageBuffer(device);
+  const patterns = [
+    [1, 2, 3, 4, 5, 6, 7, 8, 9],
+    [1, 0x7ff00001, 3, 0x7fa00001, 5, 6, 7, 8, 9],
+    [0, 0x7ff00000, 0, 0xfff00000, 0x7f800000, 0xff800000, 7, 8, 9],
+  ];
+  await new vk.CommandAllocator(queue).run((cmd) =>
+    patterns.forEach((words, i) => cmd.updateBuffer(data.buffer, i * 36, viewOf(Uint32Array.of(0, ...words).buffer))),
+  );
+  needsExecution();
+  expect([...data.read(new Uint32Array(27))]).toEqual(patterns.flat());
+});

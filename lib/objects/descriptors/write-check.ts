@@ -99,10 +99,10 @@ export function checkSpan(
   count: number,
   side: Side,
 ): Binding | undefined {
-  const { layout } = shape;
-  const binding = layout.bindingAt(number);
+  const binding = shape.layout.bindingAt(number);
   if (binding !== undefined && first + count <= (binding.isVariable ? shape.variableCount : binding.count))
     return binding;
+  const { layout } = shape;
   // Bindings of such a layout share numbers.
   if (layout.flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV) return undefined;
   if (binding === undefined) throw noSuchBinding(layout, number, side);
@@ -155,11 +155,12 @@ function checkBuffers(
   count: number,
   name: string,
 ): void {
+  const { safety } = call.scope!;
   for (let i = 0; i < count; i++) {
     const info = DescriptorBufferInfoReader.element(infos, i);
     const buffer = DescriptorBufferInfoReader.buffer(info)?.state;
     if (buffer === undefined) checkNull(device, name, i, 'buffer', 'VUID-VkDescriptorBufferInfo-buffer-02998');
-    else if (call.scope!.safety) {
+    else if (safety) {
       const offset = DescriptorBufferInfoReader.offset(info);
       const range = DescriptorBufferInfoReader.range(info);
       const isInside = offset < buffer.size && (range === Infinity || offset + range <= buffer.size);

@@ -2,17 +2,16 @@ import {
   AccelerationStructureKHRKind,
   BufferKind,
   BufferViewKind,
-  DescriptorSetKind,
   FenceKind,
   FramebufferKind,
   ImageKind,
   ImageViewKind,
-  SamplerKind,
   SemaphoreKind,
 } from '../../generated/ids.js';
 import { withArticle } from '../../runtime/describe.js';
 import { broken } from '../../runtime/fault.js';
 import { argumentRecords, call } from '../../runtime/frame.js';
+import { destructions } from '../../runtime/lifetime.js';
 import { isAlive, isKind, kindName, type HandleRecord, type Work } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
 
@@ -43,13 +42,13 @@ export function endedIn(record: HandleRecord): HandleRecord | null {
   return null;
 }
 
-/** A short cut for the live objects that descriptor writes name by the thousand. */
-function isPlainlyWhole(record: HandleRecord): boolean {
-  if (record.kind === SamplerKind || record.kind === DescriptorSetKind) return true;
-  if (isKind(record, BufferKind)) return record.state.memory !== null && isAlive(record.state.memory);
-  if (!isKind(record, ImageViewKind)) return false;
-  const { image } = record.state;
-  return isAlive(image) && image.state.memories.length === 1 && isAlive(image.state.memories[0]);
+function checkWhole(record: HandleRecord): void {
+  const ended = endedIn(record);
+  if (ended !== null) {
+    const what = `${withArticle(kindName(record.kind))} whose ${kindName(ended.kind)} was ${ended.lifetime.ending}`;
+    throw broken('', `it uses ${what}. Keep that for as long as what is made from it is used`);
+  }
+  record.wholeAt = destructions.count;
 }
 
 /**
@@ -58,13 +57,9 @@ function isPlainlyWhole(record: HandleRecord): boolean {
  * @safety
  */
 export function checkPartsAlive(): void {
-  for (let i = call.firstRecord; i < call.recordCount; i++) {
-    const record = call.records[i];
-    const ended = isPlainlyWhole(record) ? null : endedIn(record);
-    if (ended === null) continue;
-    const what = `${withArticle(kindName(record.kind))} whose ${kindName(ended.kind)} was ${ended.lifetime.ending}`;
-    throw broken('', `it uses ${what}. Keep that for as long as what is made from it is used`);
-  }
+  const { records, recordCount } = call;
+  const { count } = destructions;
+  for (let i = call.firstRecord; i < recordCount; i++) if (records[i].wholeAt !== count) checkWhole(records[i]);
 }
 
 /** Notes that work may reach an object and its parts without naming them. */

@@ -61,17 +61,41 @@ function copyIn(at: number, bytes: Uint8Array, slack: number, name: string): num
 
 const MOST_COPIED_WORDS = 64;
 
-/** Copies a few words one by one, which makes no garbage and is quicker than `set`. False if they are not such. */
+/** False if one is NaN, which as a number may lose its bits. */
+function copyFloats(word: number, value: Float32Array, count: number): boolean {
+  const floats = arena.f32;
+  let i = 0;
+  let sum = 0;
+  for (; i + 4 <= count; i += 4) {
+    sum += (floats[word + i] = value[i]) + (floats[word + i + 1] = value[i + 1]);
+    sum += (floats[word + i + 2] = value[i + 2]) + (floats[word + i + 3] = value[i + 3]);
+  }
+  for (; i < count; i++) sum += floats[word + i] = value[i];
+  return !Number.isNaN(sum);
+}
+
+/** Two words at a time, with the same care for NaN. */
+function copyView(word: number, value: DataView, count: number): boolean {
+  const doubles = arena.f64;
+  let i = 0;
+  let sum = 0;
+  for (; i + 4 <= count; i += 4)
+    sum +=
+      (doubles[(word + i) >> 1] = value.getFloat64(i * 4, true)) +
+      (doubles[((word + i) >> 1) + 1] = value.getFloat64(i * 4 + 8, true));
+  if (Number.isNaN(sum)) i = 0;
+  for (const words = arena.i32; i < count; i++) words[word + i] = value.getInt32(i * 4, true);
+  return true;
+}
+
+/** Copies a few words in a loop, which makes no garbage and is quicker than `set`. False if they are not such. */
 function copyWords(word: number, value: ArrayBufferView, count: number): boolean {
-  if (value instanceof Float32Array) {
-    for (let i = 0; i < count; i++) {
-      // As a number, a NaN may lose its bits.
-      if (Number.isNaN((arena.f32[word + i] = value[i]))) return false;
-    }
-  } else if (value instanceof DataView)
-    for (let i = 0; i < count; i++) arena.i32[word + i] = value.getInt32(i * 4, true);
-  else if (value instanceof Uint32Array || value instanceof Int32Array)
-    for (let i = 0; i < count; i++) arena.i32[word + i] = value[i];
+  // V8 knows the constructor from the view's shape, whereas `instanceof` walks its prototypes.
+  const { constructor } = value;
+  if (constructor === Float32Array) return copyFloats(word, value as Float32Array, count);
+  if (constructor === DataView) return copyView(word, value as DataView, count);
+  if (value instanceof Uint32Array || value instanceof Int32Array)
+    for (let i = 0, words = arena.i32; i < count; i++) words[word + i] = value[i];
   else if (value instanceof Uint8Array) arena.u8.set(value, word * 4);
   else return false;
   return true;
