@@ -5,6 +5,7 @@ import { chmodSync, mkdirSync, readFileSync } from 'node:fs';
 import { rolldown, type Plugin } from 'rolldown';
 import { inProject } from '../support/paths.js';
 import { bundle, virtual, writeToDist } from './bundler.js';
+import { FREQUENT_METHODS, inlineCalls } from './inline/inline.js';
 import { bundleLazily, generatedPath, LAZY_MODULES, Shared, stubOf } from './lazy-files.js';
 import { READ_VALUES, writeValues } from './values.js';
 
@@ -49,7 +50,10 @@ async function writeBundles(library: Library): Promise<void> {
   ]);
   const eager = new Set([...(await modulesOf(sources)), ...sources.keys()]);
   const shared = new Shared();
-  await Promise.all(LAZY_MODULES.map((name) => bundleLazily(generatedPath(name), `${name}.cjs`, shared, () => true)));
+  const inlined = virtual(inlineCalls(FREQUENT_METHODS));
+  await Promise.all(
+    LAZY_MODULES.map((name) => bundleLazily(generatedPath(name), `${name}.cjs`, shared, () => true, [inlined])),
+  );
   const givePublicApi: Plugin = {
     name: 'public-api',
     transform: (code) => code.replace("import * as vk from '../index.js';", 'const vk = library.publicApi;'),
@@ -60,7 +64,10 @@ async function writeBundles(library: Library): Promise<void> {
   const rest = `${lazy.map(({ statement }) => statement.replace(/\btype \w+,?/g, '')).join('\n')}
     ${shared.declaration((module) => !eager.has(module))}
     export { shared };`;
-  await bundleLazily(REST, 'rest.cjs', shared, (module) => eager.has(module), [virtual(new Map([[REST, rest]]))]);
+  await bundleLazily(REST, 'rest.cjs', shared, (module) => eager.has(module), [
+    virtual(new Map([[REST, rest]])),
+    inlined,
+  ]);
 
   const stubs = lazyNames.map((name) => {
     const parameters = Array.from({ length: (library[name] as () => unknown).length }, (_, i) => `_${i}`);
@@ -79,7 +86,7 @@ async function writeBundles(library: Library): Promise<void> {
     ${READ_VALUES}
     export const publicApi = Object.assign(values, { ${[...eagerNames, ...stubs].join(', ')} });`,
   );
-  await bundle(ENTRY, 'library.cjs', 'cjs', [virtual(sources)]);
+  await bundle(ENTRY, 'library.cjs', 'cjs', [virtual(sources), inlined]);
 }
 
 export async function writeCode(): Promise<void> {
