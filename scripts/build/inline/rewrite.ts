@@ -23,6 +23,9 @@ interface Frame extends Callee {
   readonly exit?: (value: string | undefined) => string;
 }
 
+/** V8 inlines their constructors only if they have a function to themselves. */
+const LEFT_AS_CALLS = ['wrapSets', 'wrapCommandBuffers'];
+
 const UNMOVABLE = ['ThisExpression', 'Super', 'FunctionDeclaration', 'LabeledStatement', 'ClassExpression'];
 
 function mayLeave(statement: Node): boolean {
@@ -138,6 +141,7 @@ export class Rewrite {
     if (!callee || call.type !== 'CallExpression') return undefined;
     const { module, node } = callee;
     if (node.body!.end - node.body!.start > longest || node.async || node.generator) return undefined;
+    if (LEFT_AS_CALLS.includes(node.id?.name ?? '')) return undefined;
     for (let each: Frame | undefined = frame; each; each = each.outer) if (each.node === node) return undefined;
     const { declared, free } = variablesOf(node);
     const [isHome, inRoot] = [module === this.#root.module, variablesOf(this.#root.node).declared];
