@@ -553,6 +553,7 @@ import {
 import { checkImage, noteImage, noteImagesUsed } from '../objects/resources/image.js';
 import { checkImageSupport } from '../objects/resources/image-support.js';
 import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
+import { checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
@@ -574,6 +575,7 @@ import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkScissorSlots, checkVertexSlots, checkViewportSlots } from '../objects/commands/slots.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import { checkSignalInfos, checkSignalValues } from '../objects/sync/rising-values.js';
+import { checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
 import { checkStageTables } from '../objects/workarounds/stage-tables.js';
 import {
   checkTemplatePush,
@@ -1470,6 +1472,20 @@ class Bodies {
       if (call.scope!.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
           try {
+            checkSparseBuffers(self, element as At<'BindSparseInfo'>);
+          } catch (error) {
+            throw locate(error, 'bindInfo', index);
+          }
+        }
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+          try {
+            checkSparseImages(element as At<'BindSparseInfo'>);
+          } catch (error) {
+            throw locate(error, 'bindInfo', index);
+          }
+        }
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+          try {
             checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index, undefined, undefined);
           } catch (error) {
             throw locate(error, 'bindInfo', index);
@@ -1923,6 +1939,9 @@ class Bodies {
       encodeImageSubresource(subresourceAt, subresource, 'subresource');
       pointToOutput(frame + 48, 40);
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkLayoutQuery(recordAt<'Image'>(frame + 32), subresourceAt as At<'ImageSubresource'>);
+      }
       invoke(frame);
       return decodeSubresourceLayout(follow(frame + 48));
     } catch (error) {
@@ -6453,6 +6472,9 @@ class Bodies {
       encodeImageSubresource2(subresourceAt, subresource, 'subresource');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkLayoutQuery2(recordAt<'Image'>(frame + 32), subresourceAt as At<'ImageSubresource2'>);
+      }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 48, 56);
         prepareSubresourceLayout2(layoutAt);

@@ -914,6 +914,7 @@ import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker
 import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/running-shaders.js';
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/render-passes/order.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
+import { checkGroupRange } from '../objects/pipelines/shader-groups.js';
 import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
 import { checkNotActive, checkQueryActive, forgetResets, noteActivePhase, noteWrittenPhase } from '../objects/queries/query-order.js';
@@ -5170,6 +5171,9 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkGroupHandles(arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
+      if (call.scope!.safety === true) {
+        checkGroupRange(vkGetRayTracingShaderGroupHandlesKHR, 'vkGetRayTracingShaderGroupHandlesKHR', recordAt<'Pipeline'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetRayTracingShaderGroupHandlesKHR');
@@ -5197,6 +5201,9 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkCaptureReplayHandles(self, arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
+      if (call.scope!.safety === true) {
+        checkGroupRange(vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR', recordAt<'Pipeline'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR');
@@ -5441,6 +5448,9 @@ class Bodies {
       if (typeof groupShader === 'number' && groupShader >>> 0 === groupShader && groupShader <= 3) arena.i32[(frame >> 2) + 12] = groupShader;
       else putShaderGroupShaderKHR(frame + 48, groupShader, false, 'groupShader');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkGroupRange(vkGetRayTracingShaderGroupStackSizeKHR, 'vkGetRayTracingShaderGroupStackSizeKHR', recordAt<'Pipeline'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+      }
       invoke(frame);
       return getSize(frame + FRAME_RESULT);
     } catch (error) {

@@ -34,6 +34,7 @@ import type {
   QueryPipelineStatisticFlags,
   QueryPoolCreateFlags,
   QueryType,
+  RayTracingShaderGroupTypeKHR,
   RenderPassCreateFlags,
   RenderingFlags,
   ResolveModeFlags,
@@ -43,6 +44,7 @@ import type {
   ShaderCreateFlagsEXT,
   ShaderModuleCreateFlags,
   ShaderStageFlags,
+  SparseMemoryBindFlags,
   SubpassDescriptionFlags,
   SurfaceTransformFlagsKHR,
   SwapchainCreateFlagsKHR,
@@ -136,6 +138,15 @@ export const WriteDescriptorSetReader = {
   texelBufferView: (at: At<'WriteDescriptorSet'>): ArrayAt<HandleRecord<'BufferView'> | null> => follow(at + 56) as ArrayAt<HandleRecord<'BufferView'> | null>,
 } as const;
 
+export const ImageSubresourceReader = {
+  sizeof: 12,
+  element: (array: ArrayAt<At<'ImageSubresource'>>, index: number): At<'ImageSubresource'> => (array + index * 12) as At<'ImageSubresource'>,
+  aspectMask: (at: At<'ImageSubresource'>): ImageAspectFlags => arena.i32[at >> 2] >>> 0,
+  setAspectMask: (at: At<'ImageSubresource'>, value: number): void => putWord(at, value),
+  mipLevel: (at: At<'ImageSubresource'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  arrayLayer: (at: At<'ImageSubresource'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+} as const;
+
 export const ImageSubresourceLayersReader = {
   sizeof: 16,
   element: (array: ArrayAt<At<'ImageSubresourceLayers'>>, index: number): At<'ImageSubresourceLayers'> => (array + index * 16) as At<'ImageSubresourceLayers'>,
@@ -178,6 +189,66 @@ export const ImageCreateFlags2CreateInfoKHRReader = {
   element: (array: ArrayAt<At<'ImageCreateFlags2CreateInfoKHR'>>, index: number): At<'ImageCreateFlags2CreateInfoKHR'> => (array + index * 24) as At<'ImageCreateFlags2CreateInfoKHR'>,
   find: (parent: At<string>): At<'ImageCreateFlags2CreateInfoKHR'> | 0 => findInChain(parent, 1000668001) as At<'ImageCreateFlags2CreateInfoKHR'> | 0,
   flags: (at: At<'ImageCreateFlags2CreateInfoKHR'>): ImageCreateFlags2KHR => getUint64(at + 16),
+} as const;
+
+export const SparseMemoryBindReader = {
+  sizeof: 40,
+  element: (array: ArrayAt<At<'SparseMemoryBind'>>, index: number): At<'SparseMemoryBind'> => (array + index * 40) as At<'SparseMemoryBind'>,
+  resourceOffset: (at: At<'SparseMemoryBind'>): number => getSize(at),
+  size: (at: At<'SparseMemoryBind'>): number => getSize(at + 8),
+  memory: (at: At<'SparseMemoryBind'>): HandleRecord<'DeviceMemory'> | null => optionalRecordAt<'DeviceMemory'>(at + 16),
+  memoryOffset: (at: At<'SparseMemoryBind'>): number => getSize(at + 24),
+  flags: (at: At<'SparseMemoryBind'>): SparseMemoryBindFlags => arena.i32[(at >> 2) + 8] >>> 0,
+} as const;
+
+export const SparseImageMemoryBindReader = {
+  sizeof: 64,
+  element: (array: ArrayAt<At<'SparseImageMemoryBind'>>, index: number): At<'SparseImageMemoryBind'> => (array + index * 64) as At<'SparseImageMemoryBind'>,
+  subresource: (at: At<'SparseImageMemoryBind'>): At<'ImageSubresource'> => at as number as At<'ImageSubresource'>,
+  offset: (at: At<'SparseImageMemoryBind'>): At<'Offset3D'> => (at + 12) as At<'Offset3D'>,
+  extent: (at: At<'SparseImageMemoryBind'>): At<'Extent3D'> => (at + 24) as At<'Extent3D'>,
+  memory: (at: At<'SparseImageMemoryBind'>): HandleRecord<'DeviceMemory'> | null => optionalRecordAt<'DeviceMemory'>(at + 40),
+  memoryOffset: (at: At<'SparseImageMemoryBind'>): number => getSize(at + 48),
+  flags: (at: At<'SparseImageMemoryBind'>): SparseMemoryBindFlags => arena.i32[(at >> 2) + 14] >>> 0,
+} as const;
+
+export const SparseBufferMemoryBindInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'SparseBufferMemoryBindInfo'>>, index: number): At<'SparseBufferMemoryBindInfo'> => (array + index * 24) as At<'SparseBufferMemoryBindInfo'>,
+  buffer: (at: At<'SparseBufferMemoryBindInfo'>): HandleRecord<'Buffer'> => recordAt<'Buffer'>(at),
+  bindCount: (at: At<'SparseBufferMemoryBindInfo'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+  binds: (at: At<'SparseBufferMemoryBindInfo'>): ArrayAt<At<'SparseMemoryBind'>> => follow(at + 16) as ArrayAt<At<'SparseMemoryBind'>>,
+} as const;
+
+export const SparseImageOpaqueMemoryBindInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'SparseImageOpaqueMemoryBindInfo'>>, index: number): At<'SparseImageOpaqueMemoryBindInfo'> => (array + index * 24) as At<'SparseImageOpaqueMemoryBindInfo'>,
+  image: (at: At<'SparseImageOpaqueMemoryBindInfo'>): HandleRecord<'Image'> => recordAt<'Image'>(at),
+  bindCount: (at: At<'SparseImageOpaqueMemoryBindInfo'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+  binds: (at: At<'SparseImageOpaqueMemoryBindInfo'>): ArrayAt<At<'SparseMemoryBind'>> => follow(at + 16) as ArrayAt<At<'SparseMemoryBind'>>,
+} as const;
+
+export const SparseImageMemoryBindInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'SparseImageMemoryBindInfo'>>, index: number): At<'SparseImageMemoryBindInfo'> => (array + index * 24) as At<'SparseImageMemoryBindInfo'>,
+  image: (at: At<'SparseImageMemoryBindInfo'>): HandleRecord<'Image'> => recordAt<'Image'>(at),
+  bindCount: (at: At<'SparseImageMemoryBindInfo'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+  binds: (at: At<'SparseImageMemoryBindInfo'>): ArrayAt<At<'SparseImageMemoryBind'>> => follow(at + 16) as ArrayAt<At<'SparseImageMemoryBind'>>,
+} as const;
+
+export const BindSparseInfoReader = {
+  sizeof: 96,
+  element: (array: ArrayAt<At<'BindSparseInfo'>>, index: number): At<'BindSparseInfo'> => (array + index * 96) as At<'BindSparseInfo'>,
+  waitSemaphoreCount: (at: At<'BindSparseInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  waitSemaphores: (at: At<'BindSparseInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 24) as ArrayAt<HandleRecord<'Semaphore'>>,
+  bufferBindCount: (at: At<'BindSparseInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  bufferBinds: (at: At<'BindSparseInfo'>): ArrayAt<At<'SparseBufferMemoryBindInfo'>> => follow(at + 40) as ArrayAt<At<'SparseBufferMemoryBindInfo'>>,
+  imageOpaqueBindCount: (at: At<'BindSparseInfo'>): number => arena.i32[(at >> 2) + 12] >>> 0,
+  imageOpaqueBinds: (at: At<'BindSparseInfo'>): ArrayAt<At<'SparseImageOpaqueMemoryBindInfo'>> => follow(at + 56) as ArrayAt<At<'SparseImageOpaqueMemoryBindInfo'>>,
+  imageBindCount: (at: At<'BindSparseInfo'>): number => arena.i32[(at >> 2) + 16] >>> 0,
+  imageBinds: (at: At<'BindSparseInfo'>): ArrayAt<At<'SparseImageMemoryBindInfo'>> => follow(at + 72) as ArrayAt<At<'SparseImageMemoryBindInfo'>>,
+  signalSemaphoreCount: (at: At<'BindSparseInfo'>): number => arena.i32[(at >> 2) + 20] >>> 0,
+  signalSemaphores: (at: At<'BindSparseInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 88) as ArrayAt<HandleRecord<'Semaphore'>>,
 } as const;
 
 export const ShaderModuleCreateInfoReader = {
@@ -593,6 +664,17 @@ export const DrawMeshTasksIndirectCommandEXTReader = {
 
 } as const;
 
+export const RayTracingShaderGroupCreateInfoKHRReader = {
+  sizeof: 48,
+  element: (array: ArrayAt<At<'RayTracingShaderGroupCreateInfoKHR'>>, index: number): At<'RayTracingShaderGroupCreateInfoKHR'> => (array + index * 48) as At<'RayTracingShaderGroupCreateInfoKHR'>,
+  type: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): RayTracingShaderGroupTypeKHR => arena.i32[(at >> 2) + 4],
+  hasType: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+  generalShader: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  closestHitShader: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+  anyHitShader: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): number => arena.i32[(at >> 2) + 7] >>> 0,
+  intersectionShader: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+} as const;
+
 export const RayTracingPipelineCreateInfoNVReader = {
   sizeof: 80,
   element: (array: ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>, index: number): At<'RayTracingPipelineCreateInfoNV'> => (array + index * 80) as At<'RayTracingPipelineCreateInfoNV'>,
@@ -666,6 +748,7 @@ export const PipelineLibraryCreateInfoKHRReader = {
   find: (parent: At<string>): At<'PipelineLibraryCreateInfoKHR'> | 0 => findInChain(parent, 1000290000) as At<'PipelineLibraryCreateInfoKHR'> | 0,
   libraryCount: (at: At<'PipelineLibraryCreateInfoKHR'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   libraries: (at: At<'PipelineLibraryCreateInfoKHR'>): ArrayAt<HandleRecord<'Pipeline'>> => follow(at + 24) as ArrayAt<HandleRecord<'Pipeline'>>,
+  hasLibraries: (at: At<'PipelineLibraryCreateInfoKHR'>): boolean => (arena.i32[(at >> 2) + 6] | arena.i32[(at >> 2) + 7]) !== 0,
 } as const;
 
 export const RenderPassTransformBeginInfoQCOMReader = {
@@ -834,6 +917,12 @@ export const PipelineShaderStageModuleIdentifierCreateInfoEXTReader = {
   element: (array: ArrayAt<At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'>>, index: number): At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'> => (array + index * 32) as At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'>,
   find: (parent: At<string>): At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'> | 0 => findInChain(parent, 1000462002) as At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'> | 0,
   identifier: (at: At<'PipelineShaderStageModuleIdentifierCreateInfoEXT'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
+} as const;
+
+export const ImageSubresource2Reader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'ImageSubresource2'>>, index: number): At<'ImageSubresource2'> => (array + index * 32) as At<'ImageSubresource2'>,
+  imageSubresource: (at: At<'ImageSubresource2'>): At<'ImageSubresource'> => (at + 16) as At<'ImageSubresource'>,
 } as const;
 
 export const ShaderCreateInfoEXTReader = {

@@ -28,6 +28,8 @@ export interface Program {
   readonly dynamicStates: ReadonlySet<number>;
   /** True if it does, or may by dynamic state. */
   readonly discardsRasterization: boolean;
+  /** For ray tracing, with those of its libraries. */
+  readonly groupCount: number;
   /** Those that it links. */
   readonly libraries: readonly HandleRecord[];
   /** For a library: what it brings to the pipelines that link it. */
@@ -46,6 +48,7 @@ export interface Part {
   readonly dynamicStates?: readonly number[];
   /** `GraphicsPipelineLibraryFlagsEXT`. */
   readonly subsets?: number;
+  readonly groupCount?: number;
   readonly libraries?: readonly HandleRecord[];
   /** Known once there is the state before rasterization. */
   readonly discards?: 'always' | 'maybe' | 'never';
@@ -78,6 +81,7 @@ export function joinParts(parts: readonly Part[]): Part {
     attributes: parts.flatMap(({ attributes }) => attributes ?? []),
     dynamicStates: parts.flatMap(({ dynamicStates }) => dynamicStates ?? []),
     subsets: parts.reduce((all, { subsets = 0 }) => all | subsets, 0),
+    groupCount: parts.reduce((all, { groupCount = 0 }) => all + groupCount, 0),
     libraries: parts.flatMap(({ libraries }) => libraries ?? []),
     discards: parts.find(({ discards }) => discards)?.discards,
   };
@@ -99,6 +103,7 @@ export function programOf(parts: readonly Part[], layout: PipelineLayoutState | 
     vertexBindings: sorted(new Set(used.map(({ binding }) => binding)), (a, b) => a - b),
     dynamicStates: new Set(dynamicStates),
     discardsRasterization: discards !== 'never',
+    groupCount: part.groupCount ?? 0,
     libraries: part.libraries ?? [],
     part: isLibrary ? part : undefined,
   };

@@ -4,8 +4,13 @@ import {
 } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { readPrograms, type Programs } from './program.js';
+import { readPrograms, type Part, type Programs } from './program.js';
+import { checkGroups } from './shader-groups.js';
 import { libraryParts, PipelineStages } from './stages.js';
+
+function groupsPart(groupCount: number): Part {
+  return { stages: 0, bindings: [], groupCount };
+}
 
 /** @before vkCreateRayTracingPipelinesKHR */
 export function readRayTracingPipelines(
@@ -13,12 +18,13 @@ export function readRayTracingPipelines(
   createInfoCount: number,
   createInfos: ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>,
 ): Programs {
-  const { element, flags, layout, stages, stageCount, libraryInfo } = RayTracingPipelineCreateInfoKHRReader;
+  const { element, flags, layout, stages, stageCount, groupCount, libraryInfo } = RayTracingPipelineCreateInfoKHRReader;
   return readPrograms(device, createInfoCount, (index) => {
     const at = element(createInfos, index);
     const own = new PipelineStages(device, at, 'VkRayTracingPipelineCreateInfoKHR', flags(at), layout(at)?.state);
     const [parts, linked] = [own.readAll(stages(at), stageCount(at)), libraryParts(libraryInfo(at))];
-    return linked && own.program([...parts, ...linked]);
+    checkGroups(at, linked?.length !== 0);
+    return linked && own.program([...parts, ...linked, groupsPart(groupCount(at))]);
   });
 }
 
@@ -28,10 +34,10 @@ export function readRayTracingPipelinesNV(
   createInfoCount: number,
   createInfos: ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>,
 ): Programs {
-  const { element, flags, layout, stages, stageCount } = RayTracingPipelineCreateInfoNVReader;
+  const { element, flags, layout, stages, stageCount, groupCount } = RayTracingPipelineCreateInfoNVReader;
   return readPrograms(device, createInfoCount, (index) => {
     const at = element(createInfos, index);
     const own = new PipelineStages(device, at, 'VkRayTracingPipelineCreateInfoNV', flags(at), layout(at)?.state);
-    return own.program(own.readAll(stages(at), stageCount(at)));
+    return own.program([...own.readAll(stages(at), stageCount(at)), groupsPart(groupCount(at))]);
   });
 }

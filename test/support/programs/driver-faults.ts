@@ -10,6 +10,8 @@ export function faultsOf({ deviceName, apiVersion }, isUnderLayer) {
     readsUnusedInlineBlocks: isLavapipe22,
     /** They read every descriptor of a bound set. Under the layer, the library cannot mend those that are not good. */
     readsUnusedDescriptors: isUnderLayer && (isLavapipe22 || isSwiftShader),
+    /** It reads these kinds after a program may destroy them. Without `safety` they are left until the program ends. */
+    readsLate: isLavapipe ? ['pipelineLayout', 'descriptorUpdateTemplate', 'semaphore'] : [],
     /** After push constants for graphics, `beginQuery` reads the graphics pipeline, though none is bound. */
     queriesNeedPipeline: isLavapipe22,
     /** `getQueryPoolResults` waits for the whole device, and so for work that waits for the host. */

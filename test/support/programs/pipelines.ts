@@ -43,7 +43,9 @@ export function pipelineLayout(world, sets) {
   return obtain(world, 3, 'pipelineLayout', sets.join('_'), (maker) => {
     const setLayouts = sets.map((name) => setLayout(maker, name));
     const pushConstantRanges = [{ stageFlags: STAGES, offset: 0, size: 16 }];
-    return { call: 'createPipelineLayout', args: [{ setLayouts, pushConstantRanges }] };
+    // The layer wants the layout of a pushed set alive for each push.
+    const facts = { parts: setLayouts.filter((_, i) => sets[i] === 'pushed') };
+    return { call: 'createPipelineLayout', args: [{ setLayouts, pushConstantRanges }], facts };
   });
 }
 

@@ -77,6 +77,8 @@ export class Runner {
     const refusals = [];
     for (const [i, step] of steps.entries()) {
       trace?.(`${i}: ${showStep(step)}`);
+      if (step.call === 'destroy' && !this.#options.safety && this.offer.faults.readsLate.includes(step.on.kind))
+        continue;
       try {
         if (step.call.endsWith('Async'))
           await this.#invoke(step, isSpoiled ? { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) } : undefined);

@@ -1,0 +1,77 @@
+import {
+  BindSparseInfoReader,
+  SparseBufferMemoryBindInfoReader,
+  SparseImageMemoryBindInfoReader,
+  SparseImageMemoryBindReader,
+  SparseImageOpaqueMemoryBindInfoReader,
+  SparseMemoryBindReader,
+} from '../../generated/readers.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { deviceOf } from '../device/device.js';
+import { checkOneSubresource } from '../resources/single-subresource.js';
+
+// lavapipe maps each bind over the process's own addresses, so one past the end replaces whatever lies there.
+
+const [Batch, Bind] = [BindSparseInfoReader, SparseMemoryBindReader];
+
+function checkInside(path: string, offset: number, size: number, what: string, has: number, rules: string[]): void {
+  if (offset + size <= has) return;
+  const problem = `has ${size} bytes from offset ${offset} of ${what}, which has ${has}. Keep inside it`;
+  throw broken(path, problem, `VUID-VkSparseMemoryBind-${rules[Number(offset < has)]}`);
+}
+
+function checkBinds(path: string, binds: ArrayAt<At<'SparseMemoryBind'>>, count: number, resourceSize: number): void {
+  for (let i = 0; i < count; i++) {
+    const [bind, name] = [Bind.element(binds, i), `${path}.binds[${i}]`];
+    const [size, memory] = [Bind.size(bind), Bind.memory(bind)];
+    checkInside(name, Bind.resourceOffset(bind), size, 'the buffer', resourceSize, [
+      'resourceOffset-01099',
+      'size-01100',
+    ]);
+    if (memory !== null)
+      checkInside(name, Bind.memoryOffset(bind), size, 'its memory', memory.state.size, [
+        'memoryOffset-01101',
+        'size-01102',
+      ]);
+  }
+}
+
+/** @before vkQueueBindSparse.bindInfo @safety */
+export function checkSparseBuffers(queue: HandleRecord<'Queue'>, element: At<'BindSparseInfo'>): void {
+  const Info = SparseBufferMemoryBindInfoReader;
+  for (let i = 0; i < Batch.bufferBindCount(element); i++) {
+    const info = Info.element(Batch.bufferBinds(element), i);
+    // Its last block is all there, though the buffer ends within it.
+    const { size } = deviceOf(queue).object.getBufferMemoryRequirements(Info.buffer(info).object);
+    checkBinds(`bufferBinds[${i}]`, Info.binds(info), Info.bindCount(info), Number(size));
+  }
+}
+
+/** @before vkQueueBindSparse.bindInfo @safety */
+export function checkSparseImages(element: At<'BindSparseInfo'>): void {
+  const [Opaque, Info, Block] = [
+    SparseImageOpaqueMemoryBindInfoReader,
+    SparseImageMemoryBindInfoReader,
+    SparseImageMemoryBindReader,
+  ];
+  for (let i = 0; i < Batch.imageOpaqueBindCount(element); i++) {
+    const info = Opaque.element(Batch.imageOpaqueBinds(element), i);
+    // The offset of a mip tail is the driver's own, and may lie past the image's size.
+    checkBinds(`imageOpaqueBinds[${i}]`, Opaque.binds(info), Opaque.bindCount(info), Infinity);
+  }
+  for (let i = 0; i < Batch.imageBindCount(element); i++) {
+    const info = Info.element(Batch.imageBinds(element), i);
+    for (let j = 0; j < Info.bindCount(info); j++) {
+      const [subresource, path] = [
+        Block.subresource(Block.element(Info.binds(info), j)),
+        `imageBinds[${i}].binds[${j}].subresource`,
+      ];
+      checkOneSubresource(Info.image(info), subresource, path, 'VkSparseImageMemoryBindInfo', [
+        'subresource-01722',
+        'subresource-01723',
+      ]);
+    }
+  }
+}

@@ -1,0 +1,117 @@
+import { test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { needsExecution } from '../support/execution.js';
+import { open } from '../support/gpu.js';
+import { imageInfo } from '../support/graphics.js';
+import { expectMistakes } from '../support/mistakes.js';
+
+// The ranges of commands that few programs call.
+
+const layered = { ...imageInfo(4), usage: vk.ImageUsageFlags.TRANSFER_DST, tiling: vk.ImageTiling.LINEAR };
+
+test.for([
+  ['getImageSubresourceLayout', []],
+  ['getImageSubresourceLayout2', ['maintenance5']],
+])('%s takes only a level and a layer that the image has', ([call, features], { skip }) => {
+  const rows = [
+    ['mipLevel', '01716'],
+    ['arrayLayer', '01717'],
+  ].map(([member, rule]) => [
+    member,
+    `vkG${call.slice(1)}-${member}-${rule}`,
+    ({ device }, isSpoiled) => {
+      const imageSubresource = { aspectMask: vk.ImageAspectFlags.COLOR, [member]: Number(isSpoiled) };
+      device[call](device.createImage(layered), features.length > 0 ? { imageSubresource } : imageSubresource);
+    },
+  ]);
+  expectMistakes(rows, { features, skip });
+});
+
+test('a sparse bind stays inside its resource and its memory', ({ skip }) => {
+  const wanted = { features: ['sparseBinding', 'sparseResidencyImage2D'], skip };
+  open(wanted);
+  // RADV's queue for sparse binding crashes on the shim.
+  needsExecution();
+  const { SPARSE_BINDING, SPARSE_RESIDENCY } = vk.ImageCreateFlags;
+  const bindBuffer = (change) => (context, isSpoiled) => {
+    const { device, queue } = context;
+    const info = {
+      flags: vk.BufferCreateFlags.SPARSE_BINDING,
+      size: 2 ** 17 - 4,
+      usage: vk.BufferUsageFlags.TRANSFER_DST,
+    };
+    const [buffer, memory] = [device.createBuffer(info), device.allocateMemory({ allocationSize: 2 ** 17 })];
+    const bind = { memory, size: 2 ** 17, ...(isSpoiled && change) };
+    queue.bindSparse([{ bufferBinds: [{ buffer, binds: [bind] }] }]);
+    queue.waitIdle();
+  };
+  const bindImage = (member) => (context, isSpoiled) => {
+    const { device, queue } = context;
+    const image = device.createImage({ ...imageInfo(128), flags: SPARSE_BINDING | SPARSE_RESIDENCY });
+    const subresource = { aspectMask: vk.ImageAspectFlags.COLOR, [member]: Number(isSpoiled) };
+    const bind = {
+      subresource,
+      extent: imageInfo(128).extent,
+      memory: device.allocateMemory({ allocationSize: 2 ** 16 }),
+    };
+    queue.bindSparse([{ imageBinds: [{ image, binds: [bind] }] }]);
+    queue.waitIdle();
+  };
+  const rows = [
+    ['starts past the buffer', 'VkSparseMemoryBind-resourceOffset-01099', bindBuffer({ resourceOffset: 2 ** 17 })],
+    ['ends past the buffer', 'VkSparseMemoryBind-size-01100', bindBuffer({ resourceOffset: 2 ** 16 })],
+    ['starts past the memory', 'VkSparseMemoryBind-memoryOffset-01101', bindBuffer({ memoryOffset: 2 ** 17 })],
+    ['ends past the memory', 'VkSparseMemoryBind-size-01102', bindBuffer({ memoryOffset: 2 ** 16 })],
+    ['a level too many', 'VkSparseImageMemoryBindInfo-subresource-01722', bindImage('mipLevel')],
+    ['a layer too many', 'VkSparseImageMemoryBindInfo-subresource-01723', bindImage('arrayLayer')],
+  ];
+  expectMistakes(rows, wanted);
+});
+
+test('the groups of a ray tracing pipeline name stages of their kinds, and only they can be read', ({ skip }) => {
+  const NONE = vk.SHADER_UNUSED_KHR;
+  const { GENERAL_KHR, TRIANGLES_HIT_GROUP_KHR, PROCEDURAL_HIT_GROUP_KHR } = vk.RayTracingShaderGroupTypeKHR;
+  const unused = { generalShader: NONE, closestHitShader: NONE, anyHitShader: NONE, intersectionShader: NONE };
+  const code = vk.compileShader('#version 460\n#extension GL_EXT_ray_tracing : require\nvoid main() {}', {
+    stage: 'raygen',
+    target: 'vulkan1.2',
+  });
+  const create = ({ device }, second) => {
+    const stages = [
+      { stage: vk.ShaderStageFlags.RAYGEN_KHR, name: 'main', module: device.createShaderModule({ code }) },
+    ];
+    const groups = [
+      { ...unused, generalShader: 0 },
+      { ...unused, type: TRIANGLES_HIT_GROUP_KHR, ...second },
+    ];
+    return device.createRayTracingPipelinesKHR(null, null, [
+      { layout: device.createPipelineLayout(), stages, groups },
+    ])[0];
+  };
+  const ofGroup = (rule, change) => [
+    rule,
+    `VkRayTracingShaderGroupCreateInfoKHR-${rule}`,
+    (context, isSpoiled) => create(context, isSpoiled && change),
+  ];
+  const ofHandles = (rule, first, count) => [
+    rule,
+    `vkGetRayTracingShaderGroupHandlesKHR-${rule}`,
+    (context, isSpoiled) =>
+      context.device.getRayTracingShaderGroupHandlesKHR(create(context), first - !isSpoiled, count, new Uint8Array(64)),
+  ];
+  const rows = [
+    ofGroup('type-03474', { type: GENERAL_KHR, generalShader: 1 }),
+    ofGroup('closestHitShader-03478', { closestHitShader: undefined }),
+    ofGroup('anyHitShader-03479', { anyHitShader: 5 }),
+    ofGroup('type-03476', { type: PROCEDURAL_HIT_GROUP_KHR }),
+    ofHandles('firstGroup-04050', 2, 1),
+    ofHandles('firstGroup-02419', 1, 2),
+    [
+      'a stack size',
+      'vkGetRayTracingShaderGroupStackSizeKHR-group-03608',
+      (context, isSpoiled) =>
+        context.device.getRayTracingShaderGroupStackSizeKHR(create(context), isSpoiled ? 2 : 0, 0),
+    ],
+  ];
+  expectMistakes(rows, { features: ['rayTracingPipeline'], skip });
+});
