@@ -564,6 +564,16 @@ import { checkPassShape, checkPassShapes } from '../objects/workarounds/remember
 import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
+import {
+  checkPushedTemplateLayout,
+  checkTemplateLayout,
+  checkTemplatePush,
+  checkTemplateUpdate,
+  noteTemplate,
+  noteTemplatePush,
+  noteTemplateUpdate,
+  readTemplate,
+} from '../objects/descriptors/templates.js';
 import { checkQueryPoolSize, checkSetSizes } from '../objects/workarounds/huge-counts.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueryWait, checkWritersCanRun, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
@@ -577,14 +587,6 @@ import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from 
 import { checkSignalInfos, checkSignalValues } from '../objects/sync/rising-values.js';
 import { checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
 import { checkStageTables } from '../objects/workarounds/stage-tables.js';
-import {
-  checkTemplatePush,
-  checkTemplateUpdate,
-  noteTemplate,
-  noteTemplatePush,
-  noteTemplateUpdate,
-  readTemplate,
-} from '../objects/descriptors/templates.js';
 import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/sync/submit.js';
 import {
   chooseSidePool,
@@ -4880,6 +4882,7 @@ class Bodies {
       checkTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
       if (call.scope!.safety === true) {
         waitToUpdate(undefined, recordAt<'DescriptorSet'>(frame + 32));
+        checkTemplateLayout(recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40));
         checkPartsAlive();
       }
       invoke(frame);
@@ -4916,6 +4919,7 @@ class Bodies {
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       if (call.scope!.safety === true) {
         checkSetsBeforePush('', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         checkPartsAlive();
       }
       invokeSoon(frame);
@@ -6612,6 +6616,7 @@ class Bodies {
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       if (call.scope!.safety === true) {
         checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
+        checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
         checkPartsAlive();
       }
       invokeSoon(frame);

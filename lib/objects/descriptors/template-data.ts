@@ -14,6 +14,7 @@ import type { Kind } from '../../runtime/record.js';
 import { bytesOf } from '../../runtime/values/bytes.js';
 import { checkRawHandle, putHandle } from '../../runtime/values/handles.js';
 import { checkLengthIs, listOf } from '../../runtime/values/lists.js';
+import type { SetLayout } from './set-shape.js';
 import { sourceOf, type Source } from './write-check.js';
 
 export interface Entry {
@@ -90,12 +91,15 @@ export class Template {
   /** Null for a template that updates sets. */
   readonly pushedSet: number | null;
   readonly bindPoint: number;
+  readonly layout: SetLayout;
+  /** The last layout of a set that was found to have its bindings in the same places. */
+  served: SetLayout;
   readonly #size: number;
   /** The packed copy lies just before the data. It takes no room if the template's own layout is packed. */
   readonly #copySize: number;
   readonly #mayOverlap: boolean;
 
-  constructor(entries: readonly Entry[], pushedSet: number | null, bindPoint: number) {
+  constructor(entries: readonly Entry[], layout: SetLayout, pushedSet: number | null, bindPoint: number) {
     let packedSize = 0;
     this.entries = entries.map((entry, i) => {
       const [size, packedOffset] = [sizeOfOne(entry.type), packedSize];
@@ -107,6 +111,7 @@ export class Template {
     );
     this.pushedSet = pushedSet;
     this.bindPoint = bindPoint;
+    this.layout = this.served = layout;
     this.#size = entries.reduce((size, entry) => Math.max(size, endOf(entry)), 0);
     this.#copySize = isPacked ? 0 : Math.ceil(packedSize / 16) * 16;
     this.#mayOverlap = this.entries.some(

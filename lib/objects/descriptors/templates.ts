@@ -66,7 +66,7 @@ export function readTemplate(
       throw locate(error, 'createInfo.descriptorUpdateEntries', i);
     }
   });
-  return new Template(entries, isForSets ? null : set, pipelineBindPoint);
+  return new Template(entries, layout, isForSets ? null : set, pipelineBindPoint);
 }
 
 /** @after vkCreateDescriptorUpdateTemplate */
@@ -98,6 +98,44 @@ export function checkTemplateUpdate(
   data: number,
 ): void {
   checkEntries(device.state, descriptorSet.state.shape, descriptorUpdateTemplate.state, data, '');
+}
+
+/** Drivers work out where each binding lies when the template is made, from the bindings before it. */
+function checkSamePlaces(template: Template, layout: SetLayout, path: string, vuid?: string): void {
+  const last = template.entries.reduce((most, { binding, count }) => Math.max(most, count > 0 ? binding : -1), -1);
+  const [own, other] = [template.layout, layout].map(({ bindings }) =>
+    bindings
+      .filter(({ binding, count }) => binding < last && count > 0)
+      .map(({ binding, type, count }) => `${binding} ${type} ${count}`)
+      .join(),
+  );
+  if (own !== other) {
+    const problem = `was created for a set layout that differs from this set's before binding ${last}`;
+    throw broken(`${path}descriptorUpdateTemplate`, `${problem}. Create one for this layout`, vuid);
+  }
+  template.served = layout;
+}
+
+/** @before vkUpdateDescriptorSetWithTemplate @safety */
+export function checkTemplateLayout(
+  descriptorSet: HandleRecord<'DescriptorSet'>,
+  descriptorUpdateTemplate: HandleRecord<'DescriptorUpdateTemplate'>,
+): void {
+  const { layout } = descriptorSet.state.shape;
+  if (layout !== descriptorUpdateTemplate.state.served) checkSamePlaces(descriptorUpdateTemplate.state, layout, '');
+}
+
+/** @before vkCmdPushDescriptorSetWithTemplate vkCmdPushDescriptorSetWithTemplate2 @safety */
+export function checkPushedTemplateLayout(
+  owner: string,
+  path: string,
+  descriptorUpdateTemplate: HandleRecord<'DescriptorUpdateTemplate'>,
+  layout: HandleRecord<'PipelineLayout'> | null,
+  set: number,
+): void {
+  const own = layout?.state.sets[set];
+  if (own && own !== descriptorUpdateTemplate.state.served)
+    checkSamePlaces(descriptorUpdateTemplate.state, own, path, `VUID-${owner}-layout-07993`);
 }
 
 function noteEntries(device: DeviceState, state: SetState, template: Template, data: number): void {
