@@ -595,19 +595,34 @@ test("a shader cannot use a set that its pipeline's layout left out", () => {
   expectRule(create, 'VUID-VkComputePipelineCreateInfo-layout-07988', /setLayouts\[0\] is null/);
 });
 
-test.for([
-  ['VkSubpassDescription-pResolveAttachments-00848', ({ device }) => device.createRenderPass(resolvingInfo([1, 1]))],
-  [
-    'VkSubpassDescription2-externalFormatResolve-09338',
-    ({ device }) => device.createRenderPass2(resolvingInfo([1, 1])),
-  ],
-  [
-    'VkRenderingAttachmentInfo-imageView-06861',
-    recording((cmd, context) => resolve(cmd, viewOf(context, 1), viewOf(context, 1))),
-  ],
-])('a resolve from one sample (%s) is refused where it would crash, and by the layer', ([rule, program]) => {
-  const [plain, layered] = [false, true].map((validation) => ({ ...open({ features, validation }), api: vk }));
-  const isFatal = plain.physicalDevice.getProperties().deviceName.includes('SwiftShader');
-  if (!isFatal) program(plain);
-  expectRule(() => program(isFatal ? plain : layered), `VUID-${rule}`);
+test.for(['updates', 'pushes'])('a template %s only sets whose bindings lie where its own do', (way, { skip }) => {
+  const context = open({ validation: false, extensions: way === 'pushes' ? ['VK_KHR_push_descriptor'] : [], skip });
+  const { device } = context;
+  const flags = way === 'pushes' ? vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR : 0;
+  const layoutsOf = (...counts) => {
+    const descriptorSetLayout = layoutOf(
+      device,
+      counts.map((count) => [STORAGE, count]),
+      flags,
+    );
+    return { descriptorSetLayout, pipelineLayout: device.createPipelineLayout({ setLayouts: [descriptorSetLayout] }) };
+  };
+  const template = device.createDescriptorUpdateTemplate({
+    ...layoutsOf(2, 1),
+    templateType: flags && vk.DescriptorUpdateTemplateType.PUSH_DESCRIPTORS,
+    pipelineBindPoint: vk.PipelineBindPoint.COMPUTE,
+    descriptorUpdateEntries: [{ dstBinding: 1, descriptorType: STORAGE, descriptorCount: 1 }],
+  });
+  const data = [[{ buffer: storageBuffer(device).buffer, range: 16 }]];
+  const write = ({ descriptorSetLayout, pipelineLayout }) =>
+    way === 'pushes'
+      ? recorded(context, (cmd) => cmd.pushDescriptorSetWithTemplate(template, pipelineLayout, 0, data))
+      : device.updateDescriptorSetWithTemplate(
+          new vk.DescriptorAllocator(device).allocate(descriptorSetLayout),
+          template,
+          data,
+        );
+  write(layoutsOf(2, 3, 1));
+  const vuid = way === 'pushes' ? 'VUID-vkCmdPushDescriptorSetWithTemplate-layout-07993' : undefined;
+  expectRule(() => write(layoutsOf(1, 1)), vuid, /differs from this set's before binding 1/);
 });

@@ -26,6 +26,8 @@ export class Recording {
   hasViewport = false;
   hasScissor = false;
   isSimultaneous = false;
+  /** The mark of the last call that submitted it, or tried to. */
+  submittedIn = 0;
   /** These lists keep their room from one recording to the next, so that recording makes no garbage. */
   readonly uses: (HandleRecord | null)[] = [];
   useCount = 0;

@@ -9,6 +9,7 @@ import { isAlive, isKind, kindName, type HandleRecord } from '../../runtime/reco
 import { isExposed } from '../../runtime/values/handles.js';
 import type { Contents } from '../descriptors/set-shape.js';
 import { deviceState } from '../device/device.js';
+import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import { waitForUse } from '../sync/reuse.js';
@@ -26,6 +27,8 @@ const batchEnds: number[] = [];
 const batchHasTables: boolean[] = [];
 let reachedCount = 0;
 let mark = 0;
+/** That of the call's first batch. */
+let firstMark = 0;
 let hasTables = false;
 
 /** Adds a live object and its parts. Returns one of them that has ended, or null. */
@@ -101,16 +104,21 @@ function checkNeededDescriptors({ neededSets, neededParts, neededCount }: Record
   }
 }
 
+function checkOneUse(buffer: CommandBuffer, command: number): void {
+  const recording = buffer.state.recording!;
+  const vuid =
+    command === vkQueueSubmit ? 'VUID-vkQueueSubmit-pCommandBuffers-00071' : 'VUID-vkQueueSubmit2-commandBuffer-03875';
+  if (recording.submittedIn === firstMark && !buffer.state.isSecondary)
+    tolerate(command, broken('', 'has a command buffer twice. Begin that with SIMULTANEOUS_USE', vuid));
+  recording.submittedIn = firstMark;
+  waitForUse(buffer, 'a command buffer', vuid);
+}
+
 function reachRecording(buffer: CommandBuffer, command: number): void {
   const recording = buffer.state.recording!;
   const isFirstForm = command === vkQueueSubmit;
   const vuid = isFirstForm ? 'VUID-vkQueueSubmit-pCommandBuffers-00070' : 'VUID-vkQueueSubmit2-commandBuffer-03874';
-  if (!recording.isSimultaneous)
-    waitForUse(
-      buffer,
-      'a command buffer',
-      isFirstForm ? 'VUID-vkQueueSubmit-pCommandBuffers-00071' : 'VUID-vkQueueSubmit2-commandBuffer-03875',
-    );
+  if (!recording.isSimultaneous) checkOneUse(buffer, command);
   reach(buffer);
   reach(buffer.links.parent!);
   let isFresh = true;
@@ -150,6 +158,7 @@ function startBatch(index: number): void {
   if (index === 0) reachedCount = 0;
   if (index === 0 && effects.length > 0) effects.length = 0;
   mark = newMark();
+  if (index === 0) firstMark = mark;
   hasTables = false;
 }
 

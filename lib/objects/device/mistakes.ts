@@ -1,14 +1,25 @@
+import { DeviceKind } from '../../generated/ids.js';
 import { commandName } from '../../runtime/api.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import { warnOnce } from '../device/warnings.js';
+import { call } from '../../runtime/frame.js';
+import { isKind } from '../../runtime/record.js';
+import { warnOnce } from './warnings.js';
 
 /** A rule that several commands or structs have. Their VUIDs differ only in the name of that `owner`. */
 export function brokenIn(owner: string, rule: string, path: string, problem: string): Fault {
   return broken(path, problem, `VUID-${owner}-${rule}`);
 }
 
-/** For a mistake that drivers survive: the call goes on, with one warning for each rule. */
-export function tolerate(command: number | string, { path, problem, vuid = problem }: Fault): void {
+/** Whether the driver of the current call crashes or hangs when this rule is broken, though others survive. */
+export function isFatalHere(vuid: string): boolean {
+  const device = call.scope?.root ?? null;
+  return isKind(device, DeviceKind) && device.state.workarounds.fatalRules.some((rules) => rules.test(vuid));
+}
+
+/** For a mistake that most drivers survive. There the call goes on, with one warning for each rule. */
+export function tolerate(command: number | string, mistake: Fault): void {
+  const { path, problem, vuid = problem } = mistake;
+  if (isFatalHere(vuid)) throw mistake;
   const name = typeof command === 'string' ? command : commandName(command);
   warnOnce(vuid, `${name}: ${`${path} ${problem}`.trimStart()}`);
 }

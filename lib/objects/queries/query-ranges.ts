@@ -9,7 +9,7 @@ import type { Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { bufferRules, checkBufferRange } from '../resources/buffer-range.js';
-import { brokenIn } from '../resources/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 import { bitCount, resultBytes } from './query-pool.js';
 
 type QueryPool = HandleRecord<'QueryPool'>;

@@ -1,10 +1,9 @@
 import { ImageAspectFlags } from '../../generated/enums.js';
-import { broken, type Fault } from '../../runtime/fault.js';
-import { call } from '../../runtime/frame.js';
+import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
 import { instanceState } from '../instance/instance.js';
-import { tolerate } from '../resources/mistakes.js';
+import { tolerate } from '../device/mistakes.js';
 
 /** Every device allows this many. */
 const SURE_COLOR_COUNT = 4;
@@ -34,10 +33,4 @@ export const STENCIL_SLOT: number = ImageAspectFlags.STENCIL;
 
 export function colorSlot(index: number): number {
   return 8 << index;
-}
-
-/** A program that turns multisampling off often keeps its resolve. */
-export function noteResolveOfOneSample(mistake: Fault): void {
-  if (deviceState(call.scope!.root!).workarounds.resolvesNeedSamples) throw mistake;
-  tolerate('A render pass', mistake);
 }

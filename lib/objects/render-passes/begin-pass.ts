@@ -4,7 +4,7 @@ import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { ImageViewState } from '../resources/image-view.js';
-import { tolerate } from '../resources/mistakes.js';
+import { tolerate } from '../device/mistakes.js';
 import { checkMatch, VIEW_TOO_NARROW, VIEW_TOO_SHORT, type FramebufferState, type MatchRules } from './framebuffer.js';
 import { hasOtherArea, isInside, isTransformed, outside, type EdgeRules } from './render-area.js';
 

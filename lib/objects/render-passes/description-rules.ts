@@ -3,8 +3,9 @@ import { Format, ImageAspectFlags } from '../../generated/enums.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { tolerate } from '../device/mistakes.js';
 import { renderedAspects } from '../resources/formats.js';
-import { checkColorCount, noteResolveOfOneSample } from './attachments.js';
+import { checkColorCount } from './attachments.js';
 import { describePass, describePass2, type PassDescription } from './description.js';
 
 interface PassRules {
@@ -50,7 +51,8 @@ function checkResolves({ attachments, subpasses }: PassDescription, index: numbe
       rules.resolves[mistake],
     );
     if (from !== 1) throw fault;
-    noteResolveOfOneSample(fault);
+    // A program that turns multisampling off often keeps its resolve.
+    tolerate('vkCreateRenderPass', fault);
   }
 }
 

@@ -5,7 +5,7 @@ import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { blockBytes, renderedAspects } from '../resources/formats.js';
 import type { ImageViewState } from '../resources/image-view.js';
-import { tolerate } from '../resources/mistakes.js';
+import { tolerate } from '../device/mistakes.js';
 import { layersFor, meansOneLayer } from './attachments.js';
 import type { Attachment } from './render-pass.js';
 import { broken, type Fault } from '../../runtime/fault.js';

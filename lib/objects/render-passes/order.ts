@@ -12,7 +12,7 @@ import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { instanceState } from '../instance/instance.js';
-import { brokenIn, tolerate } from '../resources/mistakes.js';
+import { brokenIn, isFatalHere, tolerate } from '../device/mistakes.js';
 import { UNBOUNDED } from './current-pass.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
@@ -76,7 +76,7 @@ function checkWithoutPass(commandBuffer: CommandBuffer, command: number): void {
     : 'Call beginRenderPass or beginRendering first';
   const mistake = brokenIn(name, 'renderpass', '', `no render pass is active. ${fix}`);
   if (!SETS_STATE.test(name)) {
-    if (!isSecondary || STEPS.test(name) || commandBuffer.state.pool.device.workarounds.drawsNeedPass) throw mistake;
+    if (!isSecondary || STEPS.test(name) || isFatalHere(mistake.vuid!)) throw mistake;
     // The CPU drivers draw into the pass of the buffer that executes this one.
     pass.needsPass ??= mistake.vuid;
   }

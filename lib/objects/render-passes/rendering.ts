@@ -4,16 +4,9 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
+import { tolerate } from '../device/mistakes.js';
 import type { ImageViewState } from '../resources/image-view.js';
-import {
-  checkColorCount,
-  colorSlot,
-  DEPTH_SLOT,
-  layersFor,
-  meansOneLayer,
-  noteResolveOfOneSample,
-  STENCIL_SLOT,
-} from './attachments.js';
+import { checkColorCount, colorSlot, DEPTH_SLOT, layersFor, meansOneLayer, STENCIL_SLOT } from './attachments.js';
 import type { CurrentPass } from './current-pass.js';
 import { hasOtherArea, isInside, outside, type EdgeRules } from './render-area.js';
 
@@ -99,7 +92,7 @@ function checkResolvedSamples(from: ImageViewState, to: ImageViewState, role: Ro
     `VUID-VkRenderingAttachmentInfo-imageView-${rule}`,
   );
   if (!isFromOne) throw mistake;
-  noteResolveOfOneSample(mistake);
+  tolerate('vkCmdBeginRendering', mistake);
 }
 
 function checkAttachment(

@@ -8,7 +8,7 @@ import {
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { bufferMistake, bufferRules, isUsable, unlessWhole } from './buffer-range.js';
-import { tolerate } from './mistakes.js';
+import { tolerate } from '../device/mistakes.js';
 import { rangeMistake, unboundMistake, type RangeRules } from './subresources.js';
 
 // The CPU drivers do not look at the memory or the range of a barrier, so programs that get them wrong work there.

@@ -5,7 +5,7 @@ import { optionalRecordIn, recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { sizeIn } from '../../runtime/values/numbers.js';
 import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } from './buffer-range.js';
-import { tolerate } from './mistakes.js';
+import { tolerate } from '../device/mistakes.js';
 
 type Buffer = HandleRecord<'Buffer'>;
 

@@ -13,7 +13,7 @@ import { bufferRules, checkBufferRange } from './buffer-range.js';
 import { spanOf, type Block } from './formats.js';
 import { checkAxis, checkSubresource, layerCountOf, type RegionRules } from './image-region.js';
 import type { ImageState } from './image.js';
-import { brokenIn, tolerate } from './mistakes.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
 
 const Layers = ImageSubresourceLayersReader;
 

@@ -2,7 +2,7 @@ import { WHOLE_SIZE } from '../../generated/constants.js';
 import type { Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
-import { brokenIn } from './mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 
 /** A buffer's name in an error, and the rules for its memory, and for where a range in it ends and starts. */
 export interface BufferRules {

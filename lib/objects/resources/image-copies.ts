@@ -7,7 +7,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { planesOf, type Block } from './formats.js';
 import { checkAxis, checkSubresource, layerCountOf, type RegionRules } from './image-region.js';
 import type { ImageState } from './image.js';
-import { brokenIn } from './mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 
 type Image = HandleRecord<'Image'>;
 type Subresource = At<'ImageSubresourceLayers'>;

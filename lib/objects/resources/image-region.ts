@@ -7,7 +7,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import type { Block } from './formats.js';
 import { instanceState } from '../instance/instance.js';
 import { levelSize, type ImageState } from './image.js';
-import { brokenIn, tolerate } from './mistakes.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
 import { checkImageBound, pastLast } from './subresources.js';
 
 /** One image of a copy: the names of it and of its subresource, and the rules for each way to miss it. */

@@ -5,7 +5,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
-import { tolerate } from './mistakes.js';
+import { tolerate } from '../device/mistakes.js';
 
 function overLimit(name: string, value: number, limit: number, vuid: string): Fault | undefined {
   if (value <= limit) return undefined;

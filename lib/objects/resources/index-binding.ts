@@ -5,7 +5,7 @@ import { recordsOfKind } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } from './buffer-range.js';
-import { brokenIn, tolerate } from './mistakes.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
 
 const NONE = -1;
 /** Vulkan forgets the binding after secondary buffers, though drivers keep one. */

@@ -15,7 +15,7 @@ import {
 } from '../../generated/readers.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { bufferMistake, bufferRules, checkBufferRange, isUsable, type BufferRules } from './buffer-range.js';
-import { tolerate } from './mistakes.js';
+import { tolerate } from '../device/mistakes.js';
 
 /** One kind of indirect draw: the size of its struct, and its rules for one draw, for several, and with a count. */
 interface DrawKind {

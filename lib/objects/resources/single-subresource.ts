@@ -1,7 +1,7 @@
 import { ImageSubresource2Reader, ImageSubresourceReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { brokenIn } from './mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 import { pastLast } from './subresources.js';
 
 /** `rules` are for the level and for the layer. */

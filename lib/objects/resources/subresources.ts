@@ -4,7 +4,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
-import { brokenIn } from './mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 
 export function unboundMistake(
   image: HandleRecord<'Image'>,

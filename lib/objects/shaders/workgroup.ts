@@ -1,6 +1,7 @@
 import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import type { EntryPoint } from '../../spirv/module.js';
+import { isFatalHere } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import type { Specialization } from './specialization.js';
 
@@ -39,7 +40,7 @@ export function checkWorkgroup(device: HandleRecord<'Device'>, entry: EntryPoint
   const problem = `has workgroups of ${size.join(' x ')}, but the device allows ${allowed}. Use more groups of a smaller local_size`;
   const vuid = `VUID-RuntimeSpirv-${rule}`;
   // RADV hangs while it compiles a mesh shader whose groups are too large.
-  const isFatal = entry.stage !== 'COMPUTE' || device.state.workarounds.needsWorkgroupLimits;
+  const isFatal = entry.stage !== 'COMPUTE' || isFatalHere(vuid);
   if (isFatal || invocations > MOST_INVOCATIONS_THAT_WORK) throw broken('', problem, vuid);
   warnOnce('workgroup-too-large', `A shader ${problem} (${vuid})`);
 }

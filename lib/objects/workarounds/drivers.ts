@@ -8,6 +8,8 @@ import { replaceChain } from '../../runtime/values/chains.js';
 
 /** Which of the workarounds in this folder a device needs. Each file names the versions seen, and its tests. */
 export interface Workarounds {
+  /** The VUIDs of the mistakes that are refused on this driver, and get a warning on others. */
+  readonly fatalRules: readonly RegExp[];
   readonly padsPools: boolean;
   readonly fillsBindingGaps: boolean;
   readonly usesSidePools: boolean;
@@ -15,12 +17,6 @@ export interface Workarounds {
   readonly dropsPhysicalDeviceName: boolean;
   readonly idlesForQueries: boolean;
   readonly needsViewUsage: boolean;
-  /** Turnip 26 crashes on a draw in a secondary buffer that continues no pass. Tested in ranges.test.ts. */
-  readonly drawsNeedPass: boolean;
-  /** RADV 25 crashes on Polaris and Renoir at a compute workgroup over the limits. Tested in shaders.test.ts. */
-  readonly needsWorkgroupLimits: boolean;
-  /** SwiftShader crashes on a resolve from one sample, which the others take as a copy. Tested in spoiled-steps.test.ts. */
-  readonly resolvesNeedSamples: boolean;
   readonly readsUnwrittenSamplers: boolean;
   readonly readsStaleDescriptors: boolean;
   readonly readsLayoutsLate: boolean;
@@ -36,6 +32,22 @@ export interface Workarounds {
   readonly remembersAttachments: boolean;
 }
 
+/** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and shaders.test.ts. */
+const FATAL_RULES: Record<string, readonly RegExp[]> = {
+  RADV: [
+    // A compute workgroup over the limits, on Polaris and Renoir.
+    /RuntimeSpirv-[xyz]-064(29|30|31|32)$/,
+    // A barrier for an image with no memory.
+    /VkImageMemoryBarrier2?-image-01932$/,
+    // A command buffer twice in one submission, which it chains to itself.
+    /vkQueueSubmit2?-\w+-(00071|03875)$/,
+  ],
+  // A draw or a clear in a secondary buffer that continues no pass.
+  Turnip: [/vkCmd(Draw\w*|ClearAttachments)-renderpass$/],
+  // A resolve from one sample, which the others take as a copy.
+  SwiftShader: [/-(pResolveAttachments-00848|externalFormatResolve-09338|imageView-06861)$/],
+};
+
 export function workaroundsFor(
   { deviceName, driverVersion, apiVersion }: PhysicalDeviceProperties,
   features: ReadonlySet<string>,
@@ -46,14 +58,13 @@ export function workaroundsFor(
   const isNewLavapipe = isLavapipe && apiVersion >= makeApiVersion(0, 1, 4, 0);
   const isOldLavapipe = isLavapipe && !isNewLavapipe;
   return {
+    fatalRules: Object.entries(FATAL_RULES).flatMap(([name, rules]) => (deviceName.includes(name) ? rules : [])),
     padsPools: has('SwiftShader'),
     fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
     usesSidePools: has('RADV') || has('Turnip'),
     dropsPhysicalDeviceName: isOldLavapipe,
     readsUnwrittenSamplers: isOldLavapipe,
     mapsEachObject: isNewLavapipe && process.platform === 'linux',
-    drawsNeedPass: deviceName.includes('Turnip'),
-    needsWorkgroupLimits: deviceName.includes('RADV'),
     needsViewUsage: isNewLavapipe,
     idlesForQueries: isLavapipe,
     readsStaleDescriptors: isOldLavapipe || isSwiftShader,
@@ -64,7 +75,6 @@ export function workaroundsFor(
     queriesNeedPipeline: isOldLavapipe,
     hasStageTables: isOldLavapipe,
     mostInSet: isOldLavapipe ? 2 ** 16 - 1 : isNewLavapipe ? 2 ** 23 : null,
-    resolvesNeedSamples: isSwiftShader,
     locksWhileRunning: isNewLavapipe,
     clearsAbsentDepth: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),

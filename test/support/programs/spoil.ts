@@ -47,7 +47,7 @@ const NEVER_FAR = [
   /^(dispatch(Base)?\.|draw(Indexed)?\.args\.[01]$|drawMulti.*(Count|args\.1)$)/,
   // Drivers make a table as long as a layout's highest binding number.
   /^createDescriptorSetLayout.*binding$/,
-  /^(allocateBuffer.*size|createQueryPool.*queryCount)$/,
+  /^(allocateBuffer.*size|createQueryPool.*queryCount|allocateCommandBuffers.*Count)$/,
 ];
 /** Indirect arguments that are read out of step are such numbers too. */
 const IN_WHOLE_WORDS = /Indirect(Count)?\.args\.[135]$/;

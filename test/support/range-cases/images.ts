@@ -201,9 +201,12 @@ const barriers = [
   return [
     ...(turn === 0
       ? [
-          warns(`VkImageMemoryBarrier${form}-image-01932`, `no memory, in ${name}`, (rig, unbound) =>
-            ofImage(rig, { unbound }),
-          ),
+          {
+            ...warns(`VkImageMemoryBarrier${form}-image-01932`, `no memory, in ${name}`, (rig, unbound) =>
+              ofImage(rig, { unbound }),
+            ),
+            refusedOn: 'RADV',
+          },
         ]
       : []),
     ...strays(

@@ -1,0 +1,71 @@
+import { expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { expectRule, open } from '../support/gpu.js';
+import { colorTarget, imageInfo, transition } from '../support/graphics.js';
+import { recorded } from '../support/scenes.js';
+
+// Mistakes that end the process on one driver, and so are refused there alone.
+
+const { GENERAL, UNDEFINED } = vk.ImageLayout;
+
+function resolvingPass(device, call) {
+  const attachment = { format: imageInfo(4).format, samples: 1, loadOp: 2, stencilLoadOp: 2, finalLayout: GENERAL };
+  const [colorAttachments, resolveAttachments] = [0, 1].map((index) => [{ attachment: index, layout: GENERAL }]);
+  device[call]({ attachments: [attachment, attachment], subpasses: [{ colorAttachments, resolveAttachments }] });
+}
+
+function resolvingRendering(context) {
+  const [imageView, resolveImageView] = [0, 1].map(() => colorTarget(context.device, 4).view);
+  const layouts = { imageLayout: GENERAL, resolveImageLayout: GENERAL };
+  const colorAttachments = [{ ...layouts, imageView, resolveImageView, resolveMode: vk.ResolveModeFlags.AVERAGE }];
+  recorded(context, (cmd) => {
+    cmd.beginRendering({ renderArea: { extent: { width: 4, height: 4 } }, layerCount: 1, colorAttachments });
+    cmd.endRendering();
+  });
+}
+
+function submitTwice(context, submit) {
+  const cmd = recorded(context, () => {});
+  submit(context.queue, cmd);
+  context.queue.waitIdle();
+}
+
+test.for([
+  [
+    'SwiftShader',
+    'VkSubpassDescription-pResolveAttachments-00848',
+    ({ device }) => resolvingPass(device, 'createRenderPass'),
+  ],
+  [
+    'SwiftShader',
+    'VkSubpassDescription2-externalFormatResolve-09338',
+    ({ device }) => resolvingPass(device, 'createRenderPass2'),
+  ],
+  ['SwiftShader', 'VkRenderingAttachmentInfo-imageView-06861', resolvingRendering],
+  [
+    'RADV',
+    'VkImageMemoryBarrier-image-01932',
+    (context) => recorded(context, (cmd) => transition(cmd, context.device.createImage(imageInfo(4)), UNDEFINED)),
+  ],
+  [
+    'RADV',
+    'vkQueueSubmit-pCommandBuffers-00071',
+    (context) =>
+      submitTwice(context, (queue, cmd) => queue.submit([{ commandBuffers: [cmd] }, { commandBuffers: [cmd] }])),
+  ],
+  [
+    'RADV',
+    'vkQueueSubmit2-commandBuffer-03875',
+    (context) =>
+      submitTwice(context, (queue, commandBuffer) =>
+        queue.submit2([{ commandBufferInfos: [{ commandBuffer }, { commandBuffer }] }]),
+      ),
+  ],
+])('%s alone refuses %s, as the layer does on any driver', ([driver, rule, program]) => {
+  const features = ['dynamicRendering', 'synchronization2'];
+  const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
+  if (plain.physicalDevice.getProperties().deviceName.includes(driver))
+    expectRule(() => program(plain), `VUID-${rule}`);
+  else expect(() => program(plain)).not.toThrow();
+  expectRule(() => program(layered), `VUID-${rule}`);
+});
