@@ -526,6 +526,7 @@ import {
   checkQueryActive,
   noteActivePhase,
   noteResetPhase,
+  noteStampedPhase,
   noteWrittenPhase,
 } from '../objects/queries/query-order.js';
 import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/resources/indirect.js';
@@ -791,6 +792,7 @@ import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
 import { noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
 import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
+import { noteWaitingCopy, waitForCopies } from '../objects/queries/waiting-copies.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
 import {
   putCompareOp,
@@ -1838,6 +1840,7 @@ class Bodies {
       seal(frame, self);
       if (call.scope!.safety === true) {
         checkQueries(vkResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        waitForCopies(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invoke(frame);
       if (call.scope!.safety === true) {
@@ -4238,7 +4241,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteTimestamp);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteStampedPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp');
@@ -4284,6 +4287,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResults);
+        noteWaitingCopy(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdCopyQueryPoolResults');
@@ -6289,7 +6293,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteTimestamp2);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteStampedPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp2');

@@ -213,3 +213,23 @@ describe('a set that is updated while work uses it', () => {
     expect(loader.calls()).toContain('vkDestroyBuffer');
   });
 });
+
+test('the host resets a query only once the copy that waits for it has ended', () => {
+  needsExecution();
+  const context = open({ validation: false, features: ['hostQueryReset'] });
+  const { device, queue } = context;
+  const [pool, data] = [
+    device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 }),
+    storageBuffer(device, 2 ** 26),
+  ];
+  device.resetQueryPool(pool, 0, 1);
+  const cmd = recorded(context, (cmd) => {
+    cmd.writeTimestamp(BOTTOM_OF_PIPE, pool, 0);
+    cmd.fillBuffer(data.buffer, 0, 2 ** 26, 7);
+    cmd.copyQueryPoolResults(pool, 0, 1, data.buffer, 0, 16, WAIT | _64 | vk.QueryResultFlags.WITH_AVAILABILITY);
+  });
+  queue.submit([{ commandBuffers: [cmd] }]);
+  device.resetQueryPool(pool, 0, 1);
+  // SwiftShader says 2 for a query that is available.
+  expect(data.read(new BigUint64Array(2))[1]).toBeOneOf([1n, 2n]);
+});

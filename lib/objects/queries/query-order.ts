@@ -70,9 +70,16 @@ export function checkQueryActive(
   throw broken('query', `is ${query}, which this command buffer has not begun. Call beginQuery first`, vuid);
 }
 
-/** @after vkCmdEndQuery* vkCmdWriteTimestamp* @safety */
+/** @after vkCmdEndQuery* @safety */
 export function noteWrittenPhase(commandBuffer: CommandBuffer, queryPool: QueryPool, query: number): void {
   phasesOf(commandBuffer, queryPool)[query] = MAY_BE_AVAILABLE;
+}
+
+/** @after vkCmdWriteTimestamp* @safety */
+export function noteStampedPhase(commandBuffer: CommandBuffer, queryPool: QueryPool, query: number): void {
+  const phases = phasesOf(commandBuffer, queryPool);
+  // One that was begun by mistake still needs its end.
+  if (phases[query] !== ACTIVE) phases[query] = MAY_BE_AVAILABLE;
 }
 
 /** @after vkCmdWriteAccelerationStructuresProperties* vkCmdWriteMicromapsPropertiesEXT vkCmdDecodeVideoKHR vkCmdEncodeVideoKHR @safety */

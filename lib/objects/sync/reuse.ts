@@ -79,7 +79,7 @@ export function waitForUse({ work }: HandleRecord, path: string, vuid?: string):
 }
 
 /** The same where work that waits for JavaScript is no obstacle, since it is not running. */
-export function waitForUnstuckUse({ work }: HandleRecord, path: string, vuid: string): void {
+export function waitForUnstuckUse({ work }: Pick<HandleRecord, 'work'>, path: string, vuid: string): void {
   for (const batch of batchesOf(work))
     if (!whyStuck(batch.queue, batch.submission.last.number)) waitForBatch(batch, path, vuid, false);
 }

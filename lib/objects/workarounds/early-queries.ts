@@ -6,6 +6,7 @@ import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import type { BindPoint } from '../commands/bind-point.js';
+import type { Recording } from '../commands/recording.js';
 import { SetState } from '../descriptors/set-shape.js';
 
 const { UNIFORM_BUFFER, UNIFORM_BUFFER_DYNAMIC, INLINE_UNIFORM_BLOCK } = DescriptorType;
@@ -18,6 +19,10 @@ function hasConstants(bound: BindPoint['sets'][number]): boolean {
   );
 }
 
+function hasGraphicsConstants({ pushedStages, graphics }: Recording): boolean {
+  return (pushedStages & ShaderStageFlags.ALL_GRAPHICS) !== 0 || graphics.sets.some(hasConstants);
+}
+
 /** @after vkCmdPushConstants @safety */
 export function notePushedStages(commandBuffer: HandleRecord<'CommandBuffer'>, stageFlags: number): void {
   commandBuffer.state.recording!.pushedStages |= stageFlags;
@@ -26,9 +31,10 @@ export function notePushedStages(commandBuffer: HandleRecord<'CommandBuffer'>, s
 /** @before vkCmdBeginQuery* @safety */
 export function checkPipelineForQuery(commandBuffer: HandleRecord<'CommandBuffer'>): void {
   const { pool, isSecondary, recording } = commandBuffer.state;
-  const { graphics, secondaries, pushedStages } = recording!;
-  if (!pool.device.workarounds.queriesNeedPipeline || graphics.canRun || isSecondary || secondaries !== null) return;
-  if (!(pushedStages & ShaderStageFlags.ALL_GRAPHICS || graphics.sets.some(hasConstants)) || isExposed(commandBuffer))
+  if (!pool.device.workarounds.queriesNeedPipeline || isSecondary) return;
+  // It runs secondary buffers as a part of their primary.
+  const all = [recording!, ...(recording!.secondaries ?? []).map(([{ state }]) => state.recording!)];
+  if (all.some(({ graphics }) => graphics.canRun) || !all.some(hasGraphicsConstants) || isExposed(commandBuffer))
     return;
   const problem =
     'lavapipe 22 crashes here after constants or uniform buffers for graphics, unless a pipeline is bound';
