@@ -554,13 +554,13 @@ import {
 import { checkImage, noteImage, noteImagesUsed } from '../objects/resources/image.js';
 import { checkImageSupport } from '../objects/resources/image-support.js';
 import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
+import { checkInheritedFramebuffer, checkPassObjects, notePassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
-import { checkPassObjects, notePassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkPassShape, checkPassShapes } from '../objects/workarounds/remembered-attachments.js';
 import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
@@ -2735,6 +2735,7 @@ class Bodies {
       seal(frame, self);
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
       if (call.scope!.safety === true) {
+        checkInheritedFramebuffer(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         checkInheritedSubpass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         waitToRecord(self, vkBeginCommandBuffer);
       }

@@ -205,6 +205,26 @@ const OF_OBJECTS = [
 
 const OF_COMMANDS = [
   [
+    'a blit into no layers of a 3D image',
+    'VkImageSubresourceLayers-layerCount-01700',
+    recording((cmd, { device, api }, isSpoiled) => {
+      const usage = vk.ImageUsageFlags.TRANSFER_SRC | vk.ImageUsageFlags.TRANSFER_DST;
+      const [from, to] = [1, 2].map(
+        (imageType) => api.allocateImage(device, { ...imageInfo(4), imageType, usage }).image,
+      );
+      const [layers, corners] = [{ aspectMask: 1, layerCount: 1 }, [{}, { x: 4, y: 4, z: 1 }]];
+      const dstSubresource = { ...layers, layerCount: isSpoiled ? 0 : 1 };
+      cmd.blitImage(
+        from,
+        GENERAL,
+        to,
+        GENERAL,
+        [{ srcSubresource: layers, srcOffsets: corners, dstSubresource, dstOffsets: corners }],
+        0,
+      );
+    }),
+  ],
+  [
     'a resolve into several samples',
     'VkRenderingAttachmentInfo-imageView-06864',
     recording((cmd, context, isSpoiled) => resolve(cmd, viewOf(context, 4), viewOf(context, isSpoiled ? 4 : 1))),
@@ -625,4 +645,27 @@ test.for(['updates', 'pushes'])('a template %s only sets whose bindings lie wher
   write(layoutsOf(2, 3, 1));
   const vuid = way === 'pushes' ? 'VUID-vkCmdPushDescriptorSetWithTemplate-layout-07993' : undefined;
   expectRule(() => write(layoutsOf(1, 1)), vuid, /differs from this set's before binding 1/);
+});
+
+test('a timestamp does not end a query that was begun in its place', () => {
+  const context = open({ validation: false });
+  const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
+  const record = (cmd) => {
+    cmd.beginQuery(pool, 0, 0);
+    cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
+  };
+  expectRule(() => recorded(context, record), 'VUID-vkEndCommandBuffer-commandBuffer-00061');
+});
+
+test('a secondary buffer cannot continue in a framebuffer whose image is gone, but may name one that it ignores', () => {
+  const context = { ...open({ validation: false }), api: vk };
+  const { renderPass, framebuffer, image } = scene(context, 'vertex');
+  const [, early, late] = commandBuffers(context.device, 2, { level: vk.CommandBufferLevel.SECONDARY });
+  const info = { flags: vk.CommandBufferUsageFlags.RENDER_PASS_CONTINUE, inheritanceInfo: { renderPass, framebuffer } };
+  early.begin(info);
+  image.destroy();
+  const clear = () => early.clearAttachments([{ aspectMask: 1 }], [{ rect: { extent }, layerCount: 1 }]);
+  expectError(clear, vk.ValidationError, /an Image of the current render pass was destroyed/);
+  expectError(() => late.begin(info), vk.ValidationError, /a Framebuffer whose Image was destroyed/);
+  late.begin({ ...info, flags: 0 });
 });

@@ -1,11 +1,14 @@
+import { CommandBufferInheritanceInfoReader } from '../../generated/readers.js';
 import { commandName } from '../../runtime/api.js';
+import type { At } from '../../runtime/arena.js';
 import { withArticle } from '../../runtime/describe.js';
 import { broken } from '../../runtime/fault.js';
 import { call } from '../../runtime/frame.js';
 import { destructions } from '../../runtime/lifetime.js';
 import { kindName, type HandleRecord } from '../../runtime/record.js';
-import { endedIn } from '../resources/parts.js';
+import { checkWhole, endedIn } from '../resources/parts.js';
 import type { CurrentPass } from './current-pass.js';
+import { continuesPass } from './order.js';
 
 // A driver reads the attachments of a pass for as long as commands are recorded in it.
 
@@ -17,6 +20,18 @@ export function notePassObjects(commandBuffer: CommandBuffer): void {
   pass.objectCount = 0;
   pass.aliveAt = destructions.count;
   for (let i = call.firstRecord; i < call.recordCount; i++) pass.objects[pass.objectCount++] = call.records[i];
+}
+
+/** @before vkBeginCommandBuffer @safety */
+export function checkInheritedFramebuffer(
+  commandBuffer: CommandBuffer,
+  flags: number,
+  inheritanceInfo: At<'CommandBufferInheritanceInfo'> | 0,
+): void {
+  if (inheritanceInfo === 0 || !continuesPass(commandBuffer, flags)) return;
+  const { renderPass, framebuffer: framebufferOf } = CommandBufferInheritanceInfoReader;
+  const framebuffer = renderPass(inheritanceInfo) && framebufferOf(inheritanceInfo);
+  if (framebuffer !== null) checkWhole(framebuffer);
 }
 
 function checkAgain(pass: CurrentPass, command: number): void {

@@ -19,7 +19,7 @@ type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
 const Inherited = CommandBufferInheritanceInfoReader;
 
-function continuesPass({ state }: CommandBuffer, flags: number): boolean {
+export function continuesPass({ state }: CommandBuffer, flags: number): boolean {
   return state.isSecondary && (flags & CommandBufferUsageFlags.RENDER_PASS_CONTINUE) !== 0;
 }
 
@@ -60,7 +60,10 @@ export function resetPass(
   const rendering = Rendering.find(inheritanceInfo);
   if (rendering === 0) pass.enter('inherited', UNBOUNDED, 0);
   else pass.enter('inherited', Rendering.colorAttachmentCount(rendering), Rendering.viewMask(rendering));
-  if (renderPass !== null) pass.enterSubpass(renderPass.state.subpasses, Inherited.subpass(inheritanceInfo));
+  if (renderPass === null) return;
+  pass.enterSubpass(renderPass.state.subpasses, Inherited.subpass(inheritanceInfo));
+  const framebuffer = Inherited.framebuffer(inheritanceInfo);
+  if (framebuffer !== null) pass.objects[pass.objectCount++] = framebuffer;
 }
 
 /** Commands that only set state, which does no harm outside a pass. */

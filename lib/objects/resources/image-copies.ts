@@ -2,7 +2,7 @@ import { Format, ImageType } from '../../generated/enums.js';
 import { vkCmdBlitImage, vkCmdResolveImage, vkCopyImageToImage } from '../../generated/ids.js';
 import { Extent3DReader, ImageSubresourceLayersReader, Offset3DReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
-import type { Fault } from '../../runtime/fault.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { planesOf, type Block } from './formats.js';
 import { checkAxis, checkSubresource, layerCountOf, type RegionRules } from './image-region.js';
@@ -230,6 +230,13 @@ export function checkBlit(
   checkCorners(dstImage, dstSubresource, dstOffsets, owner, BLIT_DST);
   const taken = layerCountOf(srcImage.state, srcSubresource);
   const written = layerCountOf(dstImage.state, dstSubresource);
+  // SwiftShader counts the layers of the target, and 0 wraps round.
+  if (written === 0 && taken > 0)
+    throw broken(
+      'dstSubresource.layerCount',
+      'is 0. Make it 1 or more',
+      'VUID-VkImageSubresourceLayers-layerCount-01700',
+    );
   if (taken === written || srcImage.state.type === ImageType._3D || dstImage.state.type === ImageType._3D) return;
   throw otherCounts(taken, written, command === vkCmdBlitImage ? 'VkImageBlit' : 'VkImageBlit2', 'layerCount-08800');
 }

@@ -42,7 +42,7 @@ export function endedIn(record: HandleRecord): HandleRecord | null {
   return null;
 }
 
-function checkWhole(record: HandleRecord): void {
+export function checkWhole(record: HandleRecord): void {
   const ended = endedIn(record);
   if (ended !== null) {
     const what = `${withArticle(kindName(record.kind))} whose ${kindName(ended.kind)} was ${ended.lifetime.ending}`;
