@@ -792,7 +792,7 @@ import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
 import { noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
 import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
-import { noteWaitingCopy, waitForCopies } from '../objects/queries/waiting-copies.js';
+import { noteWaitingCopy, noteWriter, waitForCopies } from '../objects/queries/waiting-copies.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
 import {
   putCompareOp,
@@ -1894,7 +1894,7 @@ class Bodies {
       }
       invokeForResult(frame);
       const made = adopt(BufferViewKind, self, follow(frame + 48));
-      noteBufferView(made, recordAt<'Buffer'>(createInfoAt + 24));
+      noteBufferView(made, recordAt<'Buffer'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8]);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateBufferView');
@@ -4150,6 +4150,7 @@ class Bodies {
         noteUses(self, vkCmdBeginQuery);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWriter(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQuery');
@@ -4243,6 +4244,7 @@ class Bodies {
         noteUses(self, vkCmdWriteTimestamp);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteStampedPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWriter(recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp');
@@ -5324,7 +5326,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndirectCount);
         checkPassObjects(self, vkCmdDrawIndirectCount);
         checkInsidePass(self, vkCmdDrawIndirectCount);
-        checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPassShape(self, vkCmdDrawIndirectCount);
       }
       invokeSoon(frame);
@@ -5368,7 +5370,7 @@ class Bodies {
         checkPassObjects(self, vkCmdDrawIndexedIndirectCount);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
-        checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPassShape(self, vkCmdDrawIndexedIndirectCount);
       }
       invokeSoon(frame);
@@ -6295,6 +6297,7 @@ class Bodies {
         noteUses(self, vkCmdWriteTimestamp2);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteStampedPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWriter(recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp2');

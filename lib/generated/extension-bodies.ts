@@ -1294,6 +1294,7 @@ import { locate, toError } from '../runtime/fault.js';
 import { nameObject } from '../objects/workarounds/object-names.js';
 import { noteAccelerationStructure, noteUnseenUse } from '../objects/resources/parts.js';
 import { noteFence, noteSharedFence, noteSwapchainFences } from '../objects/sync/fence.js';
+import { noteOtherWriters, noteWriter } from '../objects/queries/waiting-copies.js';
 import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
 import { notePrograms } from '../objects/pipelines/program.js';
 import { noteQueriesWritten, noteQueryWritten } from '../objects/queries/availability.js';
@@ -4188,6 +4189,7 @@ class Bodies {
         noteUses(self, vkCmdBeginQueryIndexedEXT);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWriter(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQueryIndexedEXT');
@@ -4481,7 +4483,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
-        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
       invokeSoon(frame);
@@ -4584,7 +4586,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
-        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
       invokeSoon(frame);
@@ -4910,6 +4912,7 @@ class Bodies {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         forgetResets(self);
+        noteOtherWriters();
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesKHR');
@@ -4957,6 +4960,7 @@ class Bodies {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         forgetResets(self);
+        noteOtherWriters();
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteAccelerationStructuresPropertiesNV');
@@ -7245,6 +7249,7 @@ class Bodies {
         noteUses(self, vkCmdDecodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
         forgetResets(self);
+        noteOtherWriters();
       }
     } catch (error) {
       throw toError(error, 'vkCmdDecodeVideoKHR');
@@ -7331,6 +7336,7 @@ class Bodies {
         noteUses(self, vkCmdEncodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
         forgetResets(self);
+        noteOtherWriters();
       }
     } catch (error) {
       throw toError(error, 'vkCmdEncodeVideoKHR');
@@ -8247,6 +8253,7 @@ class Bodies {
         noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         forgetResets(self);
+        noteOtherWriters();
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteMicromapsPropertiesEXT');

@@ -3,7 +3,7 @@ import * as vk from 'vulkan-napi';
 import { cleanExit, inChild } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
-import { colorTarget, imageInfo, transition } from '../support/graphics.js';
+import { colorTarget, graphicsInfo, imageInfo, transition } from '../support/graphics.js';
 import { expectMistakes } from '../support/mistakes.js';
 import {
   allocate,
@@ -19,7 +19,7 @@ import {
 } from '../support/objects.js';
 import { spirv, STORE_SEVEN } from '../support/objects.js';
 import { anyBuffer, recorded, scene } from '../support/scenes.js';
-import { testLoader } from '../support/test-loader.js';
+import { low32, testLoader } from '../support/test-loader.js';
 
 // Mistakes with which random programs crashed a driver, hung it or lost its device.
 
@@ -204,6 +204,17 @@ const OF_OBJECTS = [
 ];
 
 const OF_COMMANDS = [
+  [
+    'a secondary buffer with a pass of its own, run inside another',
+    'vkCmdExecuteCommands-pCommandBuffers-00096',
+    recording((cmd, context, isSpoiled) => {
+      const [{ renderPass, framebuffer }, own] = [true, false].map((hasPass) => scene(context, 'vertex', { hasPass }));
+      const inner = recorded(context, own.record, { level: vk.CommandBufferLevel.SECONDARY });
+      const contents = vk.SubpassContents.SECONDARY_COMMAND_BUFFERS;
+      if (isSpoiled) cmd.beginRenderPass({ renderPass, framebuffer, renderArea: { extent } }, contents);
+      cmd.executeCommands([inner]);
+    }),
+  ],
   [
     'a blit into no layers of a 3D image',
     'VkImageSubresourceLayers-layerCount-01700',
@@ -668,4 +679,60 @@ test('a secondary buffer cannot continue in a framebuffer whose image is gone, b
   expectError(clear, vk.ValidationError, /an Image of the current render pass was destroyed/);
   expectError(() => late.begin(info), vk.ValidationError, /a Framebuffer whose Image was destroyed/);
   late.begin({ ...info, flags: 0 });
+});
+
+test('a stage must be one that exists', () => {
+  const { device } = open({ validation: false, features });
+  const info = graphicsInfo(device);
+  info.stages[1].stage = 2 ** 24;
+  const vuid = 'VUID-VkPipelineShaderStageCreateInfo-stage-parameter';
+  expectRule(() => device.createGraphicsPipelines(null, [info]), vuid, /stages\[1\].stage is 16777216/);
+});
+
+test('a maxDrawCount past the end of its buffer reaches the driver as what fits', ({ skip }) => {
+  const loader = testLoader();
+  const context = { ...open({ ...loader.options, features: ['drawIndirectCount'], skip }), api: vk };
+  const { record, mesh } = scene(context, 'vertex');
+  loader.watch('vkCmdDrawIndirectCount', 5);
+  recorded(context, (cmd) =>
+    record(cmd, { run: () => cmd.drawIndirectCount(mesh.buffer, 16, mesh.buffer, 0, 1000, 100) }),
+  );
+  expect(loader.seen().map(low32)).toEqual([3]);
+});
+
+test('a copy cannot be submitted that waits for a query which no command writes', () => {
+  const context = { ...open({ validation: false }), api: vk };
+  const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
+  const copy = recorded(context, (cmd) =>
+    cmd.copyQueryPoolResults(pool, 0, 1, anyBuffer(context).buffer, 0, 4, vk.QueryResultFlags.WAIT),
+  );
+  const submit = (...commandBuffers) => context.queue.submit([{ commandBuffers }]);
+  expectRule(() => submit(copy), 'VUID-vkCmdCopyQueryPoolResults-None-08752', /no command writes that/);
+  const write = recorded(context, (cmd) => {
+    cmd.resetQueryPool(pool, 0, 1);
+    cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
+  });
+  submit(write, copy);
+});
+
+test('texels of a format that cannot be stored are refused on lavapipe 25', ({ skip }) => {
+  const { device, physicalDevice } = open({ validation: false });
+  const { deviceName, apiVersion } = physicalDevice.getProperties();
+  skip(
+    !deviceName.includes('llvmpipe') || apiVersion < vk.API_VERSION_1_4,
+    'the driver lacks B8G8R8_SRGB for texel buffers',
+  );
+  const { buffer } = storageBuffer(device, 12, vk.BufferUsageFlags.STORAGE_TEXEL_BUFFER);
+  const descriptorType = Type.STORAGE_TEXEL_BUFFER;
+  const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
+  const write = (format) =>
+    device.updateDescriptorSets([
+      { dstSet, descriptorType, texelBufferView: [device.createBufferView({ buffer, format, range: 12 })] },
+    ]);
+  write(vk.Format.R32_UINT);
+  expectRule(
+    () => write(vk.Format.B8G8R8_SRGB),
+    'VUID-VkBufferViewCreateInfo-format-08779',
+    /lacks STORAGE_TEXEL_BUFFER/,
+  );
 });

@@ -40,6 +40,8 @@ export class Recording {
   secondaries: [HandleRecord<'CommandBuffer'>, number][] | null = null;
   /** For each pool, the phases of its queries. */
   queries: Map<HandleRecord<'QueryPool'>, Uint8Array> | null = null;
+  /** What can be checked only when it is submitted. */
+  submitChecks: (() => void)[] | null = null;
   /** What its submission does to records, in order. */
   effects: ((batch: Batch) => void)[] | null = null;
   /** The pipelines with which a secondary buffer draws in the pass that runs it, where a driver needs to know. */
@@ -58,6 +60,7 @@ export class Recording {
     this.vertexBuffers = this.pushedStages = this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = false;
     this.isSimultaneous = isSimultaneous;
+    this.submitChecks = null;
     this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;
   }
 

@@ -131,6 +131,7 @@ function reachRecording(buffer: CommandBuffer, command: number): void {
     if (isKind(record, DescriptorSetKind) && !(isNew && reachContents(record))) isFresh = false;
   }
   if (recording.earlyUses !== null && !isExposed(buffer)) checkEarlyUses(recording.earlyUses);
+  if (recording.submitChecks !== null) for (const check of recording.submitChecks) check();
   if (!isFresh) checkNeededDescriptors(recording, vuid);
   for (const [secondary, markThen] of recording.secondaries ?? NO_SECONDARIES) {
     if (secondary.state.phase !== 'executable' || secondary.state.recording!.mark !== markThen)

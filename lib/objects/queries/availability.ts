@@ -5,7 +5,7 @@ import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
-import { deviceOf } from '../device/device.js';
+import { deviceOf, deviceState } from '../device/device.js';
 import { whyStuck } from '../sync/endless-waits.js';
 import { waitUnlessBlocked } from '../sync/reuse.js';
 import { submissionsOf, type Batch } from '../sync/submission.js';
@@ -27,6 +27,11 @@ const writers = new WeakMap<QueryPool, (Batch | undefined)[]>();
 /** With multiview, a query inside a render pass takes one for each view. */
 const MOST_VIEWS = 32;
 
+/** Whether a command for one query may write those after it too. */
+export function writesSeveral(pool: QueryPool): boolean {
+  return deviceState(pool).features.has('multiview') || scopeOf(pool).hasExtension('VK_KHR_video_queue');
+}
+
 function fatesOf(pool: QueryPool, first: number, count: number): Uint8Array {
   const all = fates.get(pool) ?? new Uint8Array(pool.state.queryCount);
   fates.set(pool, all);
@@ -43,8 +48,7 @@ export function noteQueryWritten(
   queryPool: QueryPool,
   query: number,
 ): void {
-  const { features } = commandBuffer.state.pool.device;
-  const count = features.has('multiview') || scopeOf(queryPool).hasExtension('VK_KHR_video_queue') ? MOST_VIEWS : 1;
+  const count = writesSeveral(queryPool) ? MOST_VIEWS : 1;
   commandBuffer.state.recording!.whenSubmitted((batch) => {
     fatesOf(queryPool, query, count).fill(WRITTEN);
     const batches = writers.get(queryPool) ?? [];

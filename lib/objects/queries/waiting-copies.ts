@@ -1,13 +1,46 @@
 import { QueryResultFlags } from '../../generated/enums.js';
+import { QueryPoolKind } from '../../generated/ids.js';
+import { broken } from '../../runtime/fault.js';
+import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
+import { deviceState } from '../device/device.js';
 import { waitForUnstuckUse } from '../sync/reuse.js';
 import type { Batch } from '../sync/submission.js';
+import { writesSeveral } from './availability.js';
 
-// A copy that waits for queries would never end if the host reset them between their write and the copy.
+// A copy that waits for queries would never end if nothing wrote them, or if the host reset them before it ran.
 
 type QueryPool = HandleRecord<'QueryPool'>;
 
 const copies = new WeakMap<QueryPool, { first: number; end: number; batch: Batch }[]>();
+
+/** For each pool, whether a command was ever recorded that writes each query. Null if any may be written unseen. */
+const written = new WeakMap<QueryPool, boolean[] | null>();
+
+/** @after vkCmdBeginQuery* vkCmdWriteTimestamp* @safety */
+export function noteWriter(queryPool: QueryPool, query: number): void {
+  if (!written.has(queryPool)) written.set(queryPool, writesSeveral(queryPool) ? null : []);
+  const queries = written.get(queryPool);
+  if (queries) queries[query] = true;
+}
+
+/** @after vkCmdWriteAccelerationStructuresProperties* vkCmdWriteMicromapsPropertiesEXT vkCmdDecodeVideoKHR vkCmdEncodeVideoKHR @safety */
+export function noteOtherWriters(): void {
+  for (const pool of recordsOfKind(QueryPoolKind)) written.set(pool, null);
+}
+
+function checkHasWriter(pool: QueryPool, first: number, count: number): void {
+  const queries = written.get(pool);
+  // Another queue may yet be given the write, while this work waits for it.
+  const { queues } = deviceState(pool);
+  if (queries === null || queues.length > 1 || queues[0].queuePriorities.length > 1) return;
+  for (let query = first; query < first + count; query++) {
+    if (queries?.[query] || isExposed(pool)) continue;
+    const problem = `copies query ${query} with WAIT, but no command writes that, so the wait would never end`;
+    throw broken('', `${problem}. Copy only the queries that are written`, 'VUID-vkCmdCopyQueryPoolResults-None-08752');
+  }
+}
 
 /** @after vkCmdCopyQueryPoolResults @safety */
 export function noteWaitingCopy(
@@ -18,7 +51,9 @@ export function noteWaitingCopy(
   flags: number,
 ): void {
   if (!(flags & QueryResultFlags.WAIT)) return;
-  commandBuffer.state.recording!.whenSubmitted((batch) => {
+  const recording = commandBuffer.state.recording!;
+  (recording.submitChecks ??= []).push(() => checkHasWriter(queryPool, firstQuery, queryCount));
+  recording.whenSubmitted((batch) => {
     const known = copies.get(queryPool) ?? [];
     while (known[0]?.batch.hasEnded) known.shift();
     known.push({ first: firstQuery, end: firstQuery + queryCount, batch });

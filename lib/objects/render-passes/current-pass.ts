@@ -27,11 +27,14 @@ export class CurrentPass {
   aliveAt = 0;
   /** For a secondary buffer that draws: the VUID to give if it is executed outside a pass. */
   needsPass: string | undefined = undefined;
+  /** Whether it has begun any pass itself. */
+  hasBegun = false;
   /** What its clears need of the pass that runs it, if it has any. */
   cleared: { width: number; height: number; layers: number; colorCount: number } | null = null;
 
   enter(origin: CurrentPass['origin'], colorCount: number, viewMask: number): void {
     this.origin = origin;
+    if (origin === 'beginRendering' || origin === 'beginRenderPass') this.hasBegun = true;
     this.subpasses = NO_SUBPASSES;
     this.subpass = this.slots = 0;
     this.colorCount = colorCount;

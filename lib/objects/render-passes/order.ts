@@ -53,6 +53,7 @@ export function resetPass(
   pass.leave();
   pass.needsPass = undefined;
   pass.cleared = null;
+  pass.hasBegun = false;
   if (inheritanceInfo === 0 || !continuesPass(commandBuffer, flags)) return;
   pass.needsPass = 'VUID-vkCmdExecuteCommands-pCommandBuffers-00100';
   const Rendering = CommandBufferInheritanceRenderingInfoReader;
@@ -194,10 +195,14 @@ export function checkContinuedPass(
   commandBufferCount: number,
   commandBuffers: ArrayAt<CommandBuffer>,
 ): void {
-  if (commandBuffer.state.pass.origin !== 'none') return;
+  const isInPass = commandBuffer.state.pass.origin !== 'none';
   for (let i = 0; i < commandBufferCount; i++) {
-    const { needsPass } = recordIn(commandBuffers, i).state.pass;
-    if (needsPass === undefined || isExposed(commandBuffer)) continue;
+    const { needsPass, hasBegun } = recordIn(commandBuffers, i).state.pass;
+    if ((isInPass ? !hasBegun : needsPass === undefined) || isExposed(commandBuffer)) continue;
+    if (isInPass) {
+      const problem = 'begins a pass of its own, but one is active. End that first';
+      throw broken(`commandBuffers[${i}]`, problem, 'VUID-vkCmdExecuteCommands-pCommandBuffers-00096');
+    }
     const problem = 'continues a render pass, but none is active. Call beginRenderPass or beginRendering first';
     throw broken(`commandBuffers[${i}]`, problem, needsPass);
   }

@@ -23,7 +23,7 @@ export interface BufferState {
 declare module '../../runtime/record.js' {
   interface States {
     Buffer: BufferState;
-    BufferView: { readonly buffer: HandleRecord<'Buffer'> };
+    BufferView: { readonly buffer: HandleRecord<'Buffer'>; readonly format: Format };
   }
 }
 
@@ -70,6 +70,6 @@ export function checkTexelFormat(device: HandleRecord<'Device'>, format: Format)
 }
 
 /** @after vkCreateBufferView */
-export function noteBufferView(made: HandleRecord<'BufferView'>, buffer: HandleRecord<'Buffer'>): void {
-  made.state = { buffer };
+export function noteBufferView(made: HandleRecord<'BufferView'>, buffer: HandleRecord<'Buffer'>, format: Format): void {
+  made.state = { buffer, format };
 }

@@ -27,6 +27,12 @@ const MOST_LISTED = 8;
 const KNOWN_STAGES = ShaderStageFlags.CALLABLE_KHR * 2 - 1;
 
 function findEntryPoint({ stage, name, module, nameVuid }: Stage): EntryPoint | undefined {
+  if (!(stage in ShaderStageFlags))
+    throw broken(
+      'stage',
+      `is ${stage}, which is no stage. Use vk.ShaderStageFlags`,
+      'VUID-VkPipelineShaderStageCreateInfo-stage-parameter',
+    );
   const sameName = module.entryPoints.filter((entry) => entry.name === name);
   const found = sameName.find((entry) => entry.stage && ShaderStageFlags[entry.stage] === stage);
   if (found || !(stage & KNOWN_STAGES) || sameName.some((entry) => !entry.stage)) return found;

@@ -1,11 +1,18 @@
 // lavapipe 25 and 26 make a view's handle for shaders only if its usage asks for one, and a write then follows the null
 // pointer. The other drivers survive, so programs that run there are not refused. Tested in spoiled-steps.test.ts.
-import { BufferUsageFlags, DescriptorType, ImageUsageFlags } from '../../generated/enums.js';
+import {
+  BufferUsageFlags,
+  DescriptorType,
+  Format,
+  FormatFeatureFlags,
+  ImageUsageFlags,
+} from '../../generated/enums.js';
 import { DescriptorImageInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, locate } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { deviceState } from '../device/device.js';
 
 const { SAMPLED, STORAGE, TRANSFER_SRC, INPUT_ATTACHMENT } = ImageUsageFlags;
 
@@ -18,15 +25,35 @@ const NEEDS: Partial<Record<DescriptorType, readonly [name: string, bits: number
   [DescriptorType.STORAGE_TEXEL_BUFFER]: ['STORAGE_TEXEL_BUFFER', BufferUsageFlags.STORAGE_TEXEL_BUFFER, '08766'],
 };
 
+const storable = new WeakSet<HandleRecord>();
+
+/** It compiles no stores for other formats, and a shader then calls a null pointer. */
+function checkStorable(view: HandleRecord<'BufferView'> | null, name: string, index: number): void {
+  if (view === null || storable.has(view)) return;
+  const { format } = view.state;
+  if (
+    !(
+      deviceState(view).physicalDevice.getFormatProperties(format).bufferFeatures &
+      FormatFeatureFlags.STORAGE_TEXEL_BUFFER
+    )
+  ) {
+    const problem = `has the format ${Format[format]}, which lacks STORAGE_TEXEL_BUFFER. Choose one with getFormatProperties`;
+    throw locate(broken('', problem, 'VUID-VkBufferViewCreateInfo-format-08779'), name, index);
+  }
+  storable.add(view);
+}
+
 export function checkViewUsage(type: DescriptorType, descriptors: number, count: number, name: string): void {
   const needs = NEEDS[type];
   if (needs === undefined) return;
   const { element, imageView } = DescriptorImageInfoReader;
   const isImage = type <= DescriptorType.STORAGE_IMAGE;
   for (let i = 0; i < count; i++) {
+    const texels = isImage ? null : optionalRecordIn(descriptors as ArrayAt<HandleRecord<'BufferView'> | null>, i);
+    if (type === DescriptorType.STORAGE_TEXEL_BUFFER) checkStorable(texels, name, i);
     const resource = isImage
       ? imageView(element(descriptors as ArrayAt<At<'DescriptorImageInfo'>>, i))?.state.image
-      : optionalRecordIn(descriptors as ArrayAt<HandleRecord<'BufferView'> | null>, i)?.state.buffer;
+      : texels?.state.buffer;
     if (resource === undefined || resource.state.usage & needs[1]) continue;
     const problem = `is a view of ${isImage ? 'an image' : 'a buffer'} that lacks the usage ${needs[0]}. Create it with that`;
     throw locate(

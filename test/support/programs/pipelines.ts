@@ -39,12 +39,13 @@ export function setLayout(world, name) {
 }
 
 /** `sets` names the set layouts. */
-export function pipelineLayout(world, sets) {
-  return obtain(world, 3, 'pipelineLayout', sets.join('_'), (maker) => {
+export function pipelineLayout(world, sets, isForPipeline = false) {
+  const needsAll = isForPipeline && world !== shared;
+  return obtain(world, 3, 'pipelineLayout', `${sets.join('_')}${needsAll ? '_whole' : ''}`, (maker) => {
     const setLayouts = sets.map((name) => setLayout(maker, name));
     const pushConstantRanges = [{ stageFlags: STAGES, offset: 0, size: 16 }];
-    // The layer wants the layout of a pushed set alive for each push.
-    const facts = { parts: setLayouts.filter((_, i) => sets[i] === 'pushed') };
+    // The layer wants the layout of a pushed set alive for each push, and all of them to make a pipeline.
+    const facts = { parts: setLayouts.filter((_, i) => needsAll || sets[i] === 'pushed') };
     return { call: 'createPipelineLayout', args: [{ setLayouts, pushConstantRanges }], facts };
   });
 }
@@ -69,7 +70,7 @@ function stageOf(world, stage, key, code) {
 export function computePipeline(world, shader) {
   return obtain(world, 100, 'pipeline', shader, (maker) => {
     const stage = stageOf(maker, Stage.COMPUTE, shader, () => shaderCode(shader, 'compute'));
-    const layout = pipelineLayout(maker, Object.keys(SHADERS[shader]));
+    const layout = pipelineLayout(maker, Object.keys(SHADERS[shader]), true);
     return { call: 'createComputePipelines', args: [null, [{ stage, layout }]] };
   });
 }
@@ -108,7 +109,7 @@ export function graphicsPipeline(world, shader, { target, subpass, isDynamic }) 
         depthWriteEnable: true,
         depthCompareOp: vk.CompareOp.ALWAYS,
       },
-      layout: pipelineLayout(maker, Object.keys(SHADERS[shader])),
+      layout: pipelineLayout(maker, Object.keys(SHADERS[shader]), true),
       ...(isDynamic
         ? { next: { PipelineRenderingCreateInfo: renderingFormats(target) } }
         : { renderPass: renderPass(maker, target), subpass }),
