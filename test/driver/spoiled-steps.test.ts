@@ -7,17 +7,14 @@ import { colorTarget, graphicsInfo, imageInfo, transition } from '../support/gra
 import { expectMistakes } from '../support/mistakes.js';
 import {
   allocate,
-  bufferWrite,
   commandBuffers,
   gatedBy,
   layoutOf,
   poolOf,
-  STORAGE,
   storageBuffer,
   timeline,
   Type,
 } from '../support/objects.js';
-import { spirv, STORE_SEVEN } from '../support/objects.js';
 import { anyBuffer, recorded, scene } from '../support/scenes.js';
 import { low32, testLoader } from '../support/test-loader.js';
 
@@ -403,38 +400,6 @@ test('the resolve of an attachment with no view does nothing', () => {
   expect(context.device.waitForFences([fence], true, Infinity)).toBe(vk.Result.SUCCESS);
 });
 
-test("a template's entries may share bytes only if their descriptors agree", () => {
-  const { device } = open();
-  const descriptorSetLayout = layoutOf(device, [
-    [STORAGE, 1],
-    [Type.SAMPLER, 1],
-    [STORAGE, 1],
-  ]);
-  const [set] = allocate(
-    device,
-    poolOf(device, 1, [
-      [STORAGE, 2],
-      [Type.SAMPLER, 1],
-    ]),
-    [descriptorSetLayout],
-  );
-  const info = { buffer: storageBuffer(device).buffer, range: 16 };
-  const update = (dstBinding, descriptorType, second) => {
-    const descriptorUpdateEntries = [{ descriptorType: STORAGE }, { dstBinding, descriptorType }].map((entry) => ({
-      ...entry,
-      descriptorCount: 1,
-    }));
-    const template = device.createDescriptorUpdateTemplate({ descriptorSetLayout, descriptorUpdateEntries });
-    device.updateDescriptorSetWithTemplate(set, template, [[info], [second]]);
-  };
-  update(2, STORAGE, info);
-  expectError(
-    () => update(1, Type.SAMPLER, { sampler: device.createSampler() }),
-    vk.ValidationError,
-    /data\[0\]\[0\] shares its bytes/,
-  );
-});
-
 test('the host cannot signal a value that submitted work has yet to', () => {
   needsExecution();
   const { device, queue } = open({ features, validation: false });
@@ -451,44 +416,6 @@ test('the host cannot signal a value that submitted work has yet to', () => {
   queue.waitIdle();
   device.signalSemaphore({ semaphore: done, value: 6 });
 });
-
-test.for([
-  [Type.SAMPLED_IMAGE, '00337'],
-  [Type.STORAGE_IMAGE, '00339'],
-  [Type.UNIFORM_TEXEL_BUFFER, '08765'],
-  [Type.STORAGE_TEXEL_BUFFER, '08766'],
-])(
-  'a view that lacks the usage for descriptor type %i is refused where it would crash, and by the layer',
-  ([descriptorType, rule]) => {
-    function write({ device }) {
-      const { COLOR_ATTACHMENT } = vk.ImageUsageFlags;
-      const image = device.createImage({ ...imageInfo(4), usage: COLOR_ATTACHMENT });
-      const { size, memoryTypeBits } = device.getImageMemoryRequirements(image);
-      const memoryTypeIndex = Math.log2(memoryTypeBits & -memoryTypeBits);
-      device.bindImageMemory(image, device.allocateMemory({ allocationSize: size, memoryTypeIndex }), 0);
-      const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
-      const imageView = device.createImageView({
-        image,
-        viewType: vk.ImageViewType._2D,
-        format: imageInfo(4).format,
-        subresourceRange,
-      });
-      const other = descriptorType === Type.UNIFORM_TEXEL_BUFFER ? 'STORAGE_TEXEL_BUFFER' : 'UNIFORM_TEXEL_BUFFER';
-      const { buffer } = storageBuffer(device, 16, vk.BufferUsageFlags[other]);
-      const texels = device.createBufferView({ buffer, format: vk.Format.R32_UINT, range: 16 });
-      const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
-      const views = rule.startsWith('00')
-        ? { imageInfo: [{ imageView, imageLayout: GENERAL }] }
-        : { texelBufferView: [texels] };
-      device.updateDescriptorSets([{ dstSet, descriptorType, ...views }]);
-    }
-    const [vuid, plain] = [`VUID-VkWriteDescriptorSet-descriptorType-${rule}`, open({ validation: false })];
-    const { deviceName, apiVersion } = plain.physicalDevice.getProperties();
-    if (deviceName.includes('llvmpipe') && apiVersion >= vk.API_VERSION_1_4)
-      expectRule(() => write(plain), vuid, /lacks the usage/);
-    else expectRule(() => write(open()), vuid);
-  },
-);
 
 test('layers that are left out are taken as 1, and spare dynamic offsets are dropped, each with a warning', async () => {
   const ran = await inChild(`
@@ -531,38 +458,6 @@ test('secondary buffers that bind no indices do not excuse an indexed draw witho
     cmd.executeCommands([secondary]);
     const run = () => expectRule(() => cmd.drawIndexed(3, 1, 0, 0, 0), 'VUID-vkCmdDrawIndexed-None-07312');
     parts.record(cmd, { indices: null, run });
-  });
-});
-
-test.for([Type.SAMPLER, Type.COMBINED_IMAGE_SAMPLER])(
-  'a bound set may have unwritten descriptors of type %i',
-  async (type) => {
-    const ran = await inChild(`
-    const { device, queue } = open();
-    const bindings = [{ descriptorType: ${type}, descriptorCount: 2, stageFlags: vk.ShaderStageFlags.COMPUTE }];
-    const setLayouts = [device.createDescriptorSetLayout({ bindings })];
-    const [layout, set] = [device.createPipelineLayout({ setLayouts }), new vk.DescriptorAllocator(device).allocate(setLayouts[0])];
-    await new vk.CommandAllocator(queue).run((cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [set]));`);
-    expect(ran).toEqual(cleanExit(''));
-  },
-);
-
-test('a set cannot be bound or pushed at or behind one that its layout left out', ({ skip }) => {
-  const context = open({ validation: false, extensions: ['VK_KHR_push_descriptor'], skip });
-  const { device } = context;
-  const [plain, pushed] = [0, vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR].map((flags) =>
-    layoutOf(device, [[STORAGE, 1]], flags),
-  );
-  const layout = device.createPipelineLayout({ setLayouts: [plain, null, plain, pushed] });
-  const set = new vk.DescriptorAllocator(device).allocate(plain);
-  const behind = 'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753';
-  recorded(context, (cmd) => {
-    const bind = (number) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, number, [set]);
-    const writes = [bufferWrite(null, 0, storageBuffer(device).buffer)];
-    bind(0);
-    expectRule(() => bind(1), 'VUID-vkCmdBindDescriptorSets-pDescriptorSets-00358', /for which the layout has none/);
-    expectRule(() => bind(2), behind, /no layout for set 1, which comes before set 2/);
-    expectRule(() => cmd.pushDescriptorSetKHR(vk.PipelineBindPoint.COMPUTE, layout, 3, writes), behind, /before set 3/);
   });
 });
 
@@ -612,50 +507,6 @@ test('a pass cannot begin with an imageless framebuffer that describes nothing',
     });
   begin(1);
   expectRule(() => begin(0), 'VUID-VkRenderPassBeginInfo-framebuffer-03208', /the framebuffer describes 0/);
-});
-
-test("a shader cannot use a set that its pipeline's layout left out", () => {
-  const { device } = open({ validation: false });
-  const stage = {
-    stage: vk.ShaderStageFlags.COMPUTE,
-    name: 'main',
-    module: device.createShaderModule({ code: spirv(STORE_SEVEN) }),
-  };
-  const layout = device.createPipelineLayout({ setLayouts: [null] });
-  const create = () => device.createComputePipelines(null, [{ layout, stage }]);
-  expectRule(create, 'VUID-VkComputePipelineCreateInfo-layout-07988', /setLayouts\[0\] is null/);
-});
-
-test.for(['updates', 'pushes'])('a template %s only sets whose bindings lie where its own do', (way, { skip }) => {
-  const context = open({ validation: false, extensions: way === 'pushes' ? ['VK_KHR_push_descriptor'] : [], skip });
-  const { device } = context;
-  const flags = way === 'pushes' ? vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR : 0;
-  const layoutsOf = (...counts) => {
-    const descriptorSetLayout = layoutOf(
-      device,
-      counts.map((count) => [STORAGE, count]),
-      flags,
-    );
-    return { descriptorSetLayout, pipelineLayout: device.createPipelineLayout({ setLayouts: [descriptorSetLayout] }) };
-  };
-  const template = device.createDescriptorUpdateTemplate({
-    ...layoutsOf(2, 1),
-    templateType: flags && vk.DescriptorUpdateTemplateType.PUSH_DESCRIPTORS,
-    pipelineBindPoint: vk.PipelineBindPoint.COMPUTE,
-    descriptorUpdateEntries: [{ dstBinding: 1, descriptorType: STORAGE, descriptorCount: 1 }],
-  });
-  const data = [[{ buffer: storageBuffer(device).buffer, range: 16 }]];
-  const write = ({ descriptorSetLayout, pipelineLayout }) =>
-    way === 'pushes'
-      ? recorded(context, (cmd) => cmd.pushDescriptorSetWithTemplate(template, pipelineLayout, 0, data))
-      : device.updateDescriptorSetWithTemplate(
-          new vk.DescriptorAllocator(device).allocate(descriptorSetLayout),
-          template,
-          data,
-        );
-  write(layoutsOf(2, 3, 1));
-  const vuid = way === 'pushes' ? 'VUID-vkCmdPushDescriptorSetWithTemplate-layout-07993' : undefined;
-  expectRule(() => write(layoutsOf(1, 1)), vuid, /differs from this set's before binding 1/);
 });
 
 test('a timestamp does not end a query that was begun in its place', () => {
@@ -713,26 +564,4 @@ test('a copy cannot be submitted that waits for a query which no command writes'
     cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
   });
   submit(write, copy);
-});
-
-test('texels of a format that cannot be stored are refused on lavapipe 25', ({ skip }) => {
-  const { device, physicalDevice } = open({ validation: false });
-  const { deviceName, apiVersion } = physicalDevice.getProperties();
-  skip(
-    !deviceName.includes('llvmpipe') || apiVersion < vk.API_VERSION_1_4,
-    'the driver lacks B8G8R8_SRGB for texel buffers',
-  );
-  const { buffer } = storageBuffer(device, 12, vk.BufferUsageFlags.STORAGE_TEXEL_BUFFER);
-  const descriptorType = Type.STORAGE_TEXEL_BUFFER;
-  const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
-  const write = (format) =>
-    device.updateDescriptorSets([
-      { dstSet, descriptorType, texelBufferView: [device.createBufferView({ buffer, format, range: 12 })] },
-    ]);
-  write(vk.Format.R32_UINT);
-  expectRule(
-    () => write(vk.Format.B8G8R8_SRGB),
-    'VUID-VkBufferViewCreateInfo-format-08779',
-    /lacks STORAGE_TEXEL_BUFFER/,
-  );
 });

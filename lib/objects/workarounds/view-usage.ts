@@ -1,5 +1,5 @@
 // lavapipe 25 and 26 make a view's handle for shaders only if its usage asks for one, and a write then follows the null
-// pointer. The other drivers survive, so programs that run there are not refused. Tested in spoiled-steps.test.ts.
+// pointer. The other drivers survive, so programs that run there are not refused. Tested in spoiled-descriptors.test.ts.
 import {
   BufferUsageFlags,
   DescriptorType,

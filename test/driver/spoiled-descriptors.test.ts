@@ -1,0 +1,189 @@
+import { expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { cleanExit, inChild } from '../support/child.js';
+import { expectError, expectRule, open } from '../support/gpu.js';
+import { imageInfo } from '../support/graphics.js';
+import {
+  allocate,
+  bufferWrite,
+  layoutOf,
+  poolOf,
+  spirv,
+  STORE_SEVEN,
+  STORAGE,
+  storageBuffer,
+  Type,
+} from '../support/objects.js';
+import { recorded } from '../support/scenes.js';
+
+// Mistakes with sets, their layouts and templates, with which random programs crashed a driver.
+
+const { GENERAL } = vk.ImageLayout;
+
+test("a template's entries may share bytes only if their descriptors agree", () => {
+  const { device } = open();
+  const descriptorSetLayout = layoutOf(device, [
+    [STORAGE, 1],
+    [Type.SAMPLER, 1],
+    [STORAGE, 1],
+  ]);
+  const [set] = allocate(
+    device,
+    poolOf(device, 1, [
+      [STORAGE, 2],
+      [Type.SAMPLER, 1],
+    ]),
+    [descriptorSetLayout],
+  );
+  const info = { buffer: storageBuffer(device).buffer, range: 16 };
+  const update = (dstBinding, descriptorType, second) => {
+    const descriptorUpdateEntries = [{ descriptorType: STORAGE }, { dstBinding, descriptorType }].map((entry) => ({
+      ...entry,
+      descriptorCount: 1,
+    }));
+    const template = device.createDescriptorUpdateTemplate({ descriptorSetLayout, descriptorUpdateEntries });
+    device.updateDescriptorSetWithTemplate(set, template, [[info], [second]]);
+  };
+  update(2, STORAGE, info);
+  expectError(
+    () => update(1, Type.SAMPLER, { sampler: device.createSampler() }),
+    vk.ValidationError,
+    /data\[0\]\[0\] shares its bytes/,
+  );
+});
+
+test.for([
+  [Type.SAMPLED_IMAGE, '00337'],
+  [Type.STORAGE_IMAGE, '00339'],
+  [Type.UNIFORM_TEXEL_BUFFER, '08765'],
+  [Type.STORAGE_TEXEL_BUFFER, '08766'],
+])(
+  'a view that lacks the usage for descriptor type %i is refused where it would crash, and by the layer',
+  ([descriptorType, rule]) => {
+    function write({ device }) {
+      const { COLOR_ATTACHMENT } = vk.ImageUsageFlags;
+      const image = device.createImage({ ...imageInfo(4), usage: COLOR_ATTACHMENT });
+      const { size, memoryTypeBits } = device.getImageMemoryRequirements(image);
+      const memoryTypeIndex = Math.log2(memoryTypeBits & -memoryTypeBits);
+      device.bindImageMemory(image, device.allocateMemory({ allocationSize: size, memoryTypeIndex }), 0);
+      const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
+      const imageView = device.createImageView({
+        image,
+        viewType: vk.ImageViewType._2D,
+        format: imageInfo(4).format,
+        subresourceRange,
+      });
+      const other = descriptorType === Type.UNIFORM_TEXEL_BUFFER ? 'STORAGE_TEXEL_BUFFER' : 'UNIFORM_TEXEL_BUFFER';
+      const { buffer } = storageBuffer(device, 16, vk.BufferUsageFlags[other]);
+      const texels = device.createBufferView({ buffer, format: vk.Format.R32_UINT, range: 16 });
+      const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
+      const views = rule.startsWith('00')
+        ? { imageInfo: [{ imageView, imageLayout: GENERAL }] }
+        : { texelBufferView: [texels] };
+      device.updateDescriptorSets([{ dstSet, descriptorType, ...views }]);
+    }
+    const [vuid, plain] = [`VUID-VkWriteDescriptorSet-descriptorType-${rule}`, open({ validation: false })];
+    const { deviceName, apiVersion } = plain.physicalDevice.getProperties();
+    if (deviceName.includes('llvmpipe') && apiVersion >= vk.API_VERSION_1_4)
+      expectRule(() => write(plain), vuid, /lacks the usage/);
+    else expectRule(() => write(open()), vuid);
+  },
+);
+
+test.for([Type.SAMPLER, Type.COMBINED_IMAGE_SAMPLER])(
+  'a bound set may have unwritten descriptors of type %i',
+  async (type) => {
+    const ran = await inChild(`
+    const { device, queue } = open();
+    const bindings = [{ descriptorType: ${type}, descriptorCount: 2, stageFlags: vk.ShaderStageFlags.COMPUTE }];
+    const setLayouts = [device.createDescriptorSetLayout({ bindings })];
+    const [layout, set] = [device.createPipelineLayout({ setLayouts }), new vk.DescriptorAllocator(device).allocate(setLayouts[0])];
+    await new vk.CommandAllocator(queue).run((cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [set]));`);
+    expect(ran).toEqual(cleanExit(''));
+  },
+);
+
+test('a set cannot be bound or pushed at or behind one that its layout left out', ({ skip }) => {
+  const context = open({ validation: false, extensions: ['VK_KHR_push_descriptor'], skip });
+  const { device } = context;
+  const [plain, pushed] = [0, vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR].map((flags) =>
+    layoutOf(device, [[STORAGE, 1]], flags),
+  );
+  const layout = device.createPipelineLayout({ setLayouts: [plain, null, plain, pushed] });
+  const set = new vk.DescriptorAllocator(device).allocate(plain);
+  const behind = 'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753';
+  recorded(context, (cmd) => {
+    const bind = (number) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, number, [set]);
+    const writes = [bufferWrite(null, 0, storageBuffer(device).buffer)];
+    bind(0);
+    expectRule(() => bind(1), 'VUID-vkCmdBindDescriptorSets-pDescriptorSets-00358', /for which the layout has none/);
+    expectRule(() => bind(2), behind, /no layout for set 1, which comes before set 2/);
+    expectRule(() => cmd.pushDescriptorSetKHR(vk.PipelineBindPoint.COMPUTE, layout, 3, writes), behind, /before set 3/);
+  });
+});
+
+test("a shader cannot use a set that its pipeline's layout left out", () => {
+  const { device } = open({ validation: false });
+  const stage = {
+    stage: vk.ShaderStageFlags.COMPUTE,
+    name: 'main',
+    module: device.createShaderModule({ code: spirv(STORE_SEVEN) }),
+  };
+  const layout = device.createPipelineLayout({ setLayouts: [null] });
+  const create = () => device.createComputePipelines(null, [{ layout, stage }]);
+  expectRule(create, 'VUID-VkComputePipelineCreateInfo-layout-07988', /setLayouts\[0\] is null/);
+});
+
+test.for(['updates', 'pushes'])('a template %s only sets whose bindings lie where its own do', (way, { skip }) => {
+  const context = open({ validation: false, extensions: way === 'pushes' ? ['VK_KHR_push_descriptor'] : [], skip });
+  const { device } = context;
+  const flags = way === 'pushes' ? vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR : 0;
+  const layoutsOf = (...counts) => {
+    const descriptorSetLayout = layoutOf(
+      device,
+      counts.map((count) => [STORAGE, count]),
+      flags,
+    );
+    return { descriptorSetLayout, pipelineLayout: device.createPipelineLayout({ setLayouts: [descriptorSetLayout] }) };
+  };
+  const template = device.createDescriptorUpdateTemplate({
+    ...layoutsOf(2, 1),
+    templateType: flags && vk.DescriptorUpdateTemplateType.PUSH_DESCRIPTORS,
+    pipelineBindPoint: vk.PipelineBindPoint.COMPUTE,
+    descriptorUpdateEntries: [{ dstBinding: 1, descriptorType: STORAGE, descriptorCount: 1 }],
+  });
+  const data = [[{ buffer: storageBuffer(device).buffer, range: 16 }]];
+  const write = ({ descriptorSetLayout, pipelineLayout }) =>
+    way === 'pushes'
+      ? recorded(context, (cmd) => cmd.pushDescriptorSetWithTemplate(template, pipelineLayout, 0, data))
+      : device.updateDescriptorSetWithTemplate(
+          new vk.DescriptorAllocator(device).allocate(descriptorSetLayout),
+          template,
+          data,
+        );
+  write(layoutsOf(2, 3, 1));
+  const vuid = way === 'pushes' ? 'VUID-vkCmdPushDescriptorSetWithTemplate-layout-07993' : undefined;
+  expectRule(() => write(layoutsOf(1, 1)), vuid, /differs from this set's before binding 1/);
+});
+
+test('texels of a format that cannot be stored are refused on lavapipe 25', ({ skip }) => {
+  const { device, physicalDevice } = open({ validation: false });
+  const { deviceName, apiVersion } = physicalDevice.getProperties();
+  skip(
+    !deviceName.includes('llvmpipe') || apiVersion < vk.API_VERSION_1_4,
+    'the driver lacks B8G8R8_SRGB for texel buffers',
+  );
+  const { buffer } = storageBuffer(device, 12, vk.BufferUsageFlags.STORAGE_TEXEL_BUFFER);
+  const descriptorType = Type.STORAGE_TEXEL_BUFFER;
+  const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
+  const write = (format) =>
+    device.updateDescriptorSets([
+      { dstSet, descriptorType, texelBufferView: [device.createBufferView({ buffer, format, range: 12 })] },
+    ]);
+  write(vk.Format.R32_UINT);
+  expectRule(
+    () => write(vk.Format.B8G8R8_SRGB),
+    'VUID-VkBufferViewCreateInfo-format-08779',
+    /lacks STORAGE_TEXEL_BUFFER/,
+  );
+});
