@@ -3381,7 +3381,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyBuffer);
         for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
           try {
-            checkBufferCopy('vkCmdCopyBuffer', recordAt<'Buffer'>(frame + 32), recordAt<'Buffer'>(frame + 40), getSize(element), getSize(element + 8), getSize(element + 16));
+            checkBufferCopy('vkCmdCopyBuffer', vkCmdCopyBuffer, recordAt<'Buffer'>(frame + 32), recordAt<'Buffer'>(frame + 40), getSize(element), getSize(element + 8), getSize(element + 16));
           } catch (error) {
             throw locate(error, 'regions', index);
           }
@@ -5888,7 +5888,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyBuffer2);
         for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element = follow(copyBufferInfoAt + 40); index < count; index++, element += 40) {
           try {
-            checkBufferCopy('VkCopyBufferInfo2', recordAt<'Buffer'>(copyBufferInfoAt + 16), recordAt<'Buffer'>(copyBufferInfoAt + 24), getSize(element + 16), getSize(element + 24), getSize(element + 32));
+            checkBufferCopy('VkCopyBufferInfo2', vkCmdCopyBuffer2, recordAt<'Buffer'>(copyBufferInfoAt + 16), recordAt<'Buffer'>(copyBufferInfoAt + 24), getSize(element + 16), getSize(element + 24), getSize(element + 32));
           } catch (error) {
             throw locate(error, 'copyBufferInfo.regions', index);
           }

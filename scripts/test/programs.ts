@@ -59,6 +59,9 @@ const MOST_FAILURES = 40;
 /** A program takes milliseconds. */
 const HANG_MILLISECONDS = 15_000;
 
+/** AddressSanitizer stops a driver that copies a range onto itself, which stays in bounds and crashes nothing. */
+const DRIVER_COPY_OVERLAP = /memcpy-param-overlap.*\n.*\n\s*#1 .*(?:libvk_swiftshader|libvulkan_lvp)\.so/;
+
 const MOST_BYTES = 2 ** 31;
 const CHILD = inCache('programs/child.mjs');
 let bundled: Promise<void> | undefined;
@@ -109,7 +112,7 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
       clearTimeout(watchdog);
       if (last === undefined) return reject(new Error(`No program could be run.\n${errors}`));
       const problem = child.killed ? 'hung' : `ended the process with ${signal ?? code}\n${errors.slice(0, 2000)}`;
-      if (code !== 0) fail(problem.trim());
+      if (code !== 0 && !(mode === 'spoiled' && DRIVER_COPY_OVERLAP.test(errors))) fail(problem.trim());
       resolve(last.seed + 1);
     });
   });

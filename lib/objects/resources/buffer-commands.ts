@@ -1,20 +1,27 @@
 import { vkCmdBeginTransformFeedbackEXT, vkCmdWriteBufferMarkerAMD } from '../../generated/ids.js';
 import type { ArrayAt } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import { optionalRecordIn, recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { sizeIn } from '../../runtime/values/numbers.js';
 import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } from './buffer-range.js';
-import { tolerate } from '../device/mistakes.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
 
 type Buffer = HandleRecord<'Buffer'>;
 
 const COPIED_FROM = bufferRules('srcBuffer', 'srcBuffer-00119', 'size-00115', 'srcOffset-00113');
 const COPIED_TO = bufferRules('dstBuffer', 'dstBuffer-00121', 'size-00116', 'dstOffset-00114');
 
+/** The CPU drivers move such bytes in a safe order, so only a GPU would show the mistake. */
+function overlap(from: number, to: number, size: number, owner: string): Fault {
+  const problem = `copies ${size} bytes of one buffer from offset ${from} to ${to}, and those ranges overlap`;
+  return brokenIn(owner, 'pRegions-00117', 'a region', `${problem}. Go through a second buffer`);
+}
+
 /** @before vkCmdCopyBuffer.regions vkCmdCopyBuffer2.regions @safety */
 export function checkBufferCopy(
   owner: string,
+  command: number,
   srcBuffer: Buffer,
   dstBuffer: Buffer,
   srcOffset: number,
@@ -23,6 +30,8 @@ export function checkBufferCopy(
 ): void {
   checkBufferRange(srcBuffer, srcOffset, size, owner, COPIED_FROM);
   checkBufferRange(dstBuffer, dstOffset, size, owner, COPIED_TO);
+  if (srcBuffer === dstBuffer && Math.abs(srcOffset - dstOffset) < size)
+    tolerate(command, overlap(srcOffset, dstOffset, size, owner));
 }
 
 const FILLED = bufferRules('dstBuffer', 'dstBuffer-00031', 'size-00027', 'dstOffset-00024');

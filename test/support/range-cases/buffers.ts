@@ -18,6 +18,10 @@ const copies = [
     refuses(`${owner}-size-00116`, 'ends past the end', (rig, bad) => copy(rig, { dstOffset: 8, size: 248 + bad }), {
       message: 'regions[0] needs 249 bytes from offset 8 of dstBuffer, which has 256 bytes',
     }),
+    warns(`${owner}-pRegions-00117`, 'onto itself', (rig, bad) => {
+      const buffer = rig.buffer();
+      send(rig.begin(), buffer, buffer, [{ [owner.endsWith('2') ? 'srcOffset' : 'dstOffset']: 16 - bad, size: 16 }]);
+    }),
   ];
 });
 
