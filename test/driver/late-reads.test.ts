@@ -153,6 +153,30 @@ describe('a stale descriptor that no shader uses', () => {
     },
   );
 
+  test('is not read at its dynamic offset', async () => {
+    const context = { ...open({ validation: false }), api: vk };
+    const { device, queue } = context;
+    const { record, setLayout: first, point } = scene(context, 'vertex');
+    const [descriptorType, stageFlags] = [Type.UNIFORM_BUFFER_DYNAMIC, vk.ShaderStageFlags.FRAGMENT];
+    const second = device.createDescriptorSetLayout({ bindings: [{ descriptorType, descriptorCount: 1, stageFlags }] });
+    const layout = device.createPipelineLayout({ setLayouts: [first, second] });
+    const offset = 2 ** 28;
+    const large = vk.allocateBuffer(device, { size: offset + 16, usage: vk.BufferUsageFlags.UNIFORM_BUFFER });
+    const dstSet = new vk.DescriptorAllocator(device).allocate(second);
+    device.updateDescriptorSets([{ dstSet, descriptorType, bufferInfo: [{ buffer: large.buffer, range: 16 }] }]);
+    const triangle = storageBuffer(device, 48, vk.BufferUsageFlags.VERTEX_BUFFER);
+    triangle.write(Float32Array.of(-1, -1, 0, 1, 3, -1, 0, 1, -1, 3, 0, 1));
+    const vertices = (cmd) => {
+      cmd.bindDescriptorSets(point, layout, 1, [dstSet], [offset]);
+      cmd.bindVertexBuffers(0, [triangle.buffer], [0]);
+    };
+    const cmd = recorded(context, (cmd) => record(cmd, { vertices }));
+    large.destroy();
+    const fence = device.createFence();
+    queue.submit([{ commandBuffers: [cmd] }], fence);
+    expect(await device.waitForFencesAsync([fence], true, Infinity)).toBe(vk.Result.SUCCESS);
+  });
+
   test('is left, and its image kept, while earlier work may use it', () => {
     needsExecution();
     const context = openWatched({ features: ['timelineSemaphore'] });

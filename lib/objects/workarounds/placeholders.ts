@@ -29,7 +29,8 @@ function makePlaceholders({ object: device }: HandleRecord<'Device'>): Placehold
   const subresourceRange = { aspectMask: ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
   const imageView = device.createImageView({ image, viewType: ImageViewType._2D, format, subresourceRange });
   return {
-    bufferInfo: [{ buffer, range: size }],
+    // With no bytes, since lavapipe 22 would read them at a dynamic offset that was meant for a larger buffer.
+    bufferInfo: [{ buffer, range: 0 }],
     imageInfo: [{ sampler: device.createSampler(), imageView, imageLayout: ImageLayout.GENERAL }],
     texelBufferView: [device.createBufferView({ buffer, format, range: size })],
   };
