@@ -80,12 +80,14 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
   const { mode, first, count, env, traces, spoils = 1, keep, hangMilliseconds = HANG_MILLISECONDS, onFailure } = batch;
   const options = [`--spoils=${spoils}`, ...(traces ? ['--trace'] : []), ...(keep ? [`--keep=${keep.join()}`] : [])];
   const args = [CHILD, mode, `${first}`, `${count}`, ...options];
-  // A spoiled size may be gigabytes, which glibc would then fill. AddressSanitizer needs more addresses than this.
+  // A spoiled size may be gigabytes, which glibc would then fill. AddressSanitizer needs more addresses than this,
+  // so it limits each allocation instead.
+  const ASAN_OPTIONS = `${process.env.ASAN_OPTIONS ?? ''}:max_allocation_size_mb=${MOST_BYTES / 2 ** 22}`;
   const limits = process.env.VULKAN_NAPI_TEST_SANITIZED ? [] : [`--data=${MOST_BYTES}`];
   const child = spawn('prlimit', ['--core=0', ...limits, process.execPath, ...args], {
     cwd: root,
     // glibc then overwrites what is freed, so that a driver which reads it is more likely to crash.
-    env: { ...process.env, MALLOC_PERTURB_: '165', ...env },
+    env: { ...process.env, MALLOC_PERTURB_: '165', ASAN_OPTIONS, ...env },
   });
   let last: Report | undefined;
   let errors = '';
