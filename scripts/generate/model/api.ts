@@ -11,6 +11,7 @@ import { Layouts } from './layout.js';
 import { typeItem } from './names.js';
 import { Registry } from './registry.js';
 import { shapeFields } from './shapes.js';
+import { readDynamicStates } from './dynamic-states.js';
 import { readSpirvCapabilities } from './spirv-capabilities.js';
 import type { Api, HandleType, Placed, StructType } from './types.js';
 
@@ -132,6 +133,7 @@ export function readApi(folder: string): Api {
     omittedCommands: omittedCommands(registry),
     formats: readFormats(registry, values),
     spirvCapabilities: readSpirvCapabilities(registry, values),
+    dynamicStates: readDynamicStates(registry, catalogue.enums.get('VkDynamicState')!),
     rules: registry.rules,
   };
   // The tables know the rules by their present numbers, so an older registry cannot be held against them.

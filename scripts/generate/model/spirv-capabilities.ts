@@ -2,9 +2,9 @@ import { CAPABILITY_NUMBERS } from '../spirv-numbers.js';
 import { at, attribute, list, Unsupported, type Element } from '../xml.js';
 import type { Values } from './enums.js';
 import type { Registry } from './registry.js';
-import type { SpirvCapability } from './types.js';
+import type { Capability } from './types.js';
 
-type Way = SpirvCapability['ways'][number];
+type Way = Capability['ways'][number];
 
 /** The registry takes properties from the structs of Vulkan 1.2, which an earlier device cannot fill. */
 function olderHome(struct: string, member: string): [struct: string, member: string] {
@@ -27,7 +27,7 @@ function readWay(registry: Registry, values: Values, enable: Element): Way {
   return { providers, struct: struct.slice(2), member, bits: value === 'VK_TRUE' ? 1 : Number(values.integer(value)) };
 }
 
-export function readSpirvCapabilities(registry: Registry, values: Values): SpirvCapability[] {
+export function readSpirvCapabilities(registry: Registry, values: Values): Capability[] {
   return registry.spirvCapabilities.flatMap((element) => {
     const name = attribute(element, 'name') as string;
     const number = CAPABILITY_NUMBERS.get(name);

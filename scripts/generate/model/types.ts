@@ -167,7 +167,8 @@ export interface Extension {
   readonly needs: readonly (readonly string[])[];
 }
 
-export interface SpirvCapability {
+/** Something that a shader or a pipeline may use only on some devices. */
+export interface Capability {
   readonly name: string;
   readonly number: number;
   /** Any one will do: one of its providers, and if it names a member, that feature or those bits of that property. */
@@ -175,7 +176,8 @@ export interface SpirvCapability {
 }
 
 export interface Api {
-  readonly spirvCapabilities: readonly SpirvCapability[];
+  readonly spirvCapabilities: readonly Capability[];
+  readonly dynamicStates: readonly Capability[];
   readonly extensions: readonly Extension[];
   readonly version: string;
   readonly vendors: readonly string[];
