@@ -28,6 +28,7 @@ interface Type {
 const OTHER_TYPE: Type = { end: 0, locations: 1 };
 const COMPUTED: Constant = { value: undefined };
 const ADDRESS_BYTES = 8;
+const BOOLEAN_BYTES = 4;
 const LOCATION_BYTES = 16;
 const LONGEST_BLOCK_NAME_WORDS = 256;
 
@@ -42,7 +43,7 @@ function imageDescriptor(dim: number, sampled: number): DescriptorName | undefin
 export class Declarations {
   /** Those that belong to an interface, by id. */
   readonly variables = new Map<number, Variable>();
-  readonly specIds = new Set<number>();
+  readonly specSizes = new Map<number, number>();
   /** The constants that are decorated as the workgroup size. */
   readonly workgroupSizes: Constant[][] = [];
   readonly #code: Instructions;
@@ -125,7 +126,7 @@ export class Declarations {
   #addConstant(id: number, value: number): void {
     const specId = this.#decorations.get(id)?.specId;
     this.#constants.set(id, { value, specId });
-    if (specId !== undefined) this.specIds.add(specId);
+    if (specId !== undefined) this.specSizes.set(specId, this.#type(this.#code.operand(0)).end || BOOLEAN_BYTES);
   }
 
   #type(id: number): Type {

@@ -86,7 +86,8 @@ export interface SpirvModule {
   readonly entryPoints: readonly EntryPoint[];
   /** Used or not. */
   readonly variables: readonly Variable[];
-  readonly specIds: ReadonlySet<number>;
+  /** The bytes of each specialization constant, by its id. */
+  readonly specSizes: ReadonlyMap<number, number>;
   /** Zeros after the last instruction. */
   readonly paddingBytes: number;
 }

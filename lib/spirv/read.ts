@@ -59,8 +59,14 @@ class Reader {
     }));
     const [missing] = this.#awaited;
     if (this.#awaited.size > 0) throw malformed(`it lacks the function with the id ${missing}`);
-    const [{ specIds }, variables] = [this.#declarations, [...this.#declarations.variables.values()]];
-    return { capabilities: this.#capabilities, entryPoints, variables, specIds, paddingBytes: this.#code.paddingBytes };
+    const [{ specSizes }, variables] = [this.#declarations, [...this.#declarations.variables.values()]];
+    return {
+      capabilities: this.#capabilities,
+      entryPoints,
+      variables,
+      specSizes,
+      paddingBytes: this.#code.paddingBytes,
+    };
   }
 
   #workgroupSize(id: number, stage: StageName | undefined): Constant[] | undefined {

@@ -50,13 +50,13 @@ describe('the reader agrees with spirv-cross --reflect', () => {
 
   test.for(samples)('on $title', ({ path, code, title }) => {
     const theirs = JSON.parse(execFileSync('spirv-cross', [path, '--reflect'], { encoding: 'utf8' }));
-    const { entryPoints, specIds } = read(code);
+    const { entryPoints, specSizes } = read(code);
     const [[entry], [theirEntry]] = [entryPoints, theirs.entryPoints];
     const { resources, pushConstants, inputs } = usesOf(entry);
     // Older versions have no word for the stages of mesh shading.
     const mode = theirEntry.mode === '???' ? title.split('-')[1] : theirEntry.mode;
     expect(entryPoints).toMatchObject([{ name: theirEntry.name, stage: STAGES[mode] }]);
-    expect(specIds).toEqual(new Set(theirs.specialization_constants?.map(({ id }) => id)));
+    expect(new Set(specSizes.keys())).toEqual(new Set(theirs.specialization_constants?.map(({ id }) => id)));
     const size = theirEntry.workgroup_size ?? (['task', 'mesh'].includes(mode) ? [4, 3, 2] : undefined);
     // It does not follow LocalSizeId.
     const expectedSize = size?.includes(0) ? [8, 5, 2] : size;

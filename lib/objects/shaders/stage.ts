@@ -55,7 +55,7 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
   checkCapabilities(device, module.capabilities, codePath, codeOwner);
   const entry = findEntryPoint(given);
   if (!entry) return { stages: stage, bindings: null };
-  const [uses, valueOf] = [usesOf(entry), readSpecialization(given.specializationInfo, module.specIds)];
+  const [uses, valueOf] = [usesOf(entry), readSpecialization(given.specializationInfo, module.specSizes)];
   checkWorkgroup(device, entry, valueOf);
   if (target) checkInterface(uses, stage, target, valueOf);
   return {

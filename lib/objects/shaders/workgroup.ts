@@ -2,6 +2,7 @@ import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import type { EntryPoint } from '../../spirv/module.js';
 import { isFatalHere } from '../device/mistakes.js';
+import { propertiesOf } from '../device/properties.js';
 import { warnOnce } from '../device/warnings.js';
 import type { Specialization } from './specialization.js';
 
@@ -16,14 +17,13 @@ interface Limits {
 }
 
 function limitsOf(device: HandleRecord<'Device'>, { stage }: EntryPoint): Limits | undefined {
-  const { limits, physicalDevice } = device.state;
+  const { limits } = device.state;
   if (stage === 'COMPUTE') {
     const rules = ['x-06429', 'y-06430', 'z-06431', 'x-06432'];
     return { size: limits.maxComputeWorkGroupSize, invocations: limits.maxComputeWorkGroupInvocations, rules };
   }
   if (!scopeOf(device).hasExtension('VK_EXT_mesh_shader')) return undefined;
-  const struct = 'PhysicalDeviceMeshShaderPropertiesEXT';
-  const mesh = physicalDevice.getProperties2([struct]).next[struct];
+  const mesh = propertiesOf(device.state, 'PhysicalDeviceMeshShaderPropertiesEXT');
   const [kind, firstRule] = stage === 'TASK_EXT' ? (['Task', 7291] as const) : (['Mesh', 7295] as const);
   const rules = [0, 1, 2, 3].map((i) => `${kind}EXT-0${firstRule + i}`);
   return { size: mesh[`max${kind}WorkGroupSize`], invocations: mesh[`max${kind}WorkGroupInvocations`], rules };
@@ -34,6 +34,10 @@ export function checkWorkgroup(device: HandleRecord<'Device'>, entry: EntryPoint
   const limits = size && limitsOf(device, entry);
   if (!size || !limits) return;
   const invocations = size[0] * size[1] * size[2];
+  if (invocations === 0) {
+    const problem = `has workgroups of ${size.join(' x ')}. Specialize each size as 1 or more`;
+    throw broken('', problem, 'VUID-VkPipelineShaderStageCreateInfo-pSpecializationInfo-06849');
+  }
   const rule = limits.rules.find((_, i) => (i < 3 ? size[i] > limits.size[i] : invocations > limits.invocations));
   if (rule === undefined) return;
   const allowed = `${Array.from(limits.size).join(' x ')}, and ${limits.invocations} in all`;
