@@ -471,6 +471,7 @@ import {
 } from '../objects/commands/buffer.js';
 import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
+import { checkBorderColor, noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
 import { checkBuffer, checkBufferView, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
 import { checkBufferCopy, checkBufferUpdate, checkFill, checkVertexRanges } from '../objects/resources/buffer-commands.js';
 import {
@@ -558,6 +559,7 @@ import { checkInheritedFramebuffer, checkPassObjects, notePassObjects } from '..
 import { checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
+import { checkNotSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
@@ -586,7 +588,6 @@ import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkScissorSlots, checkVertexSlots, checkViewportSlots } from '../objects/commands/slots.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import { checkSignalInfos, checkSignalValues } from '../objects/sync/rising-values.js';
-import { checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
 import { checkStageTables } from '../objects/workarounds/stage-tables.js';
 import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/sync/submit.js';
 import {
@@ -771,7 +772,6 @@ import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime
 import { keepLayoutOfTemplate, keepLayoutsOfSets, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
-import { noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
 import { noteEvent, noteEventUse } from '../objects/sync/event.js';
 import {
@@ -1333,6 +1333,9 @@ class Bodies {
       else putSize(frame + 48, memoryOffset, 'memoryOffset');
       seal(frame, self);
       checkBufferFits(self, vkBindBufferMemory, recordAt<'Buffer'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
+      if (call.scope!.safety === true) {
+        checkNotSparse(vkBindBufferMemory, recordAt<'Buffer'>(frame + 32), undefined);
+      }
       invokeForResult(frame);
       noteBufferMemory(recordAt<'Buffer'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40));
     } catch (error) {
@@ -1383,6 +1386,9 @@ class Bodies {
       seal(frame, self);
       checkNotDisjoint(vkBindImageMemory, recordAt<'Image'>(frame + 32));
       checkImageFits(self, recordAt<'Image'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
+      if (call.scope!.safety === true) {
+        checkNotSparse(vkBindImageMemory, undefined, recordAt<'Image'>(frame + 32));
+      }
       invokeForResult(frame);
       noteImageMemory(recordAt<'Image'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40));
     } catch (error) {
@@ -2285,6 +2291,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.scope!.safety === true) {
+        checkBorderColor(createInfoAt as At<'SamplerCreateInfo'>, arena.i32[(createInfoAt >> 2) + 18]);
         checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
@@ -4743,6 +4750,15 @@ class Bodies {
           throw locate(error, 'bindInfos', index);
         }
       }
+      if (call.scope!.safety === true) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+          try {
+            checkNotSparse(vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), undefined);
+          } catch (error) {
+            throw locate(error, 'bindInfos', index);
+          }
+        }
+      }
       try {
         invokeForResult(frame);
       } catch (error) {
@@ -4781,6 +4797,15 @@ class Bodies {
           checkImageOrPlaneFits(self, element as At<'BindImageMemoryInfo'>, recordAt<'Image'>(element + 16), optionalRecordAt<'DeviceMemory'>(element + 24), getSize(element + 32));
         } catch (error) {
           throw locate(error, 'bindInfos', index);
+        }
+      }
+      if (call.scope!.safety === true) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+          try {
+            checkNotSparse(vkBindImageMemory2, undefined, recordAt<'Image'>(element + 16));
+          } catch (error) {
+            throw locate(error, 'bindInfos', index);
+          }
         }
       }
       try {

@@ -910,7 +910,7 @@ import {
 } from '../runtime/outputs.js';
 import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
-import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker, checkStructureRange } from '../objects/resources/buffer-commands.js';
+import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker } from '../objects/resources/buffer-commands.js';
 import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/running-shaders.js';
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/render-passes/order.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
@@ -923,6 +923,7 @@ import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkPassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkPassShape } from '../objects/workarounds/remembered-attachments.js';
 import { checkPipelineForQuery } from '../objects/workarounds/early-queries.js';
+import { checkPrimitiveCounts, checkStructureRange } from '../objects/resources/acceleration-structure.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
 import { checkRecording } from '../objects/commands/buffer.js';
@@ -6929,6 +6930,9 @@ class Bodies {
       const sizeInfoAt = pointToOutput(frame + 56, 40);
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkPrimitiveCounts(arena.i32[(buildInfoAt >> 2) + 4], arena.i32[(buildInfoAt >> 2) + 12] >>> 0, follow(frame + 48) as ArrayAt<number>);
+      }
       invoke(frame);
       return decodeAccelerationStructureBuildSizesInfoKHR(follow(frame + 56));
     } catch (error) {

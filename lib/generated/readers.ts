@@ -536,6 +536,7 @@ export const RenderPassMultiviewCreateInfoReader = {
   sizeof: 64,
   element: (array: ArrayAt<At<'RenderPassMultiviewCreateInfo'>>, index: number): At<'RenderPassMultiviewCreateInfo'> => (array + index * 64) as At<'RenderPassMultiviewCreateInfo'>,
   find: (parent: At<string>): At<'RenderPassMultiviewCreateInfo'> | 0 => findInChain(parent, 1000053000) as At<'RenderPassMultiviewCreateInfo'> | 0,
+  subpassCount: (at: At<'RenderPassMultiviewCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   viewMasks: (at: At<'RenderPassMultiviewCreateInfo'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
 } as const;
 
@@ -557,6 +558,23 @@ export const BindImageMemorySwapchainInfoKHRReader = {
   element: (array: ArrayAt<At<'BindImageMemorySwapchainInfoKHR'>>, index: number): At<'BindImageMemorySwapchainInfoKHR'> => (array + index * 32) as At<'BindImageMemorySwapchainInfoKHR'>,
   find: (parent: At<string>): At<'BindImageMemorySwapchainInfoKHR'> | 0 => findInChain(parent, 1000060009) as At<'BindImageMemorySwapchainInfoKHR'> | 0,
   swapchain: (at: At<'BindImageMemorySwapchainInfoKHR'>): HandleRecord<'SwapchainKHR'> => recordAt<'SwapchainKHR'>(at + 16),
+} as const;
+
+export const InputAttachmentAspectReferenceReader = {
+  sizeof: 12,
+  element: (array: ArrayAt<At<'InputAttachmentAspectReference'>>, index: number): At<'InputAttachmentAspectReference'> => (array + index * 12) as At<'InputAttachmentAspectReference'>,
+  subpass: (at: At<'InputAttachmentAspectReference'>): number => arena.i32[at >> 2] >>> 0,
+  inputAttachmentIndex: (at: At<'InputAttachmentAspectReference'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  aspectMask: (at: At<'InputAttachmentAspectReference'>): ImageAspectFlags => arena.i32[(at >> 2) + 2] >>> 0,
+  setAspectMask: (at: At<'InputAttachmentAspectReference'>, value: number): void => putWord(at + 8, value),
+} as const;
+
+export const RenderPassInputAttachmentAspectCreateInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'RenderPassInputAttachmentAspectCreateInfo'>>, index: number): At<'RenderPassInputAttachmentAspectCreateInfo'> => (array + index * 32) as At<'RenderPassInputAttachmentAspectCreateInfo'>,
+  find: (parent: At<string>): At<'RenderPassInputAttachmentAspectCreateInfo'> | 0 => findInChain(parent, 1000117001) as At<'RenderPassInputAttachmentAspectCreateInfo'> | 0,
+  aspectReferenceCount: (at: At<'RenderPassInputAttachmentAspectCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  aspectReferences: (at: At<'RenderPassInputAttachmentAspectCreateInfo'>): ArrayAt<At<'InputAttachmentAspectReference'>> => follow(at + 24) as ArrayAt<At<'InputAttachmentAspectReference'>>,
 } as const;
 
 export const SamplerYcbcrConversionInfoReader = {
@@ -615,6 +633,7 @@ export const SubpassDescription2Reader = {
   colorAttachments: (at: At<'SubpassDescription2'>): ArrayAt<At<'AttachmentReference2'>> => follow(at + 48) as ArrayAt<At<'AttachmentReference2'>>,
   resolveAttachments: (at: At<'SubpassDescription2'>): ArrayAt<At<'AttachmentReference2'>> => follow(at + 56) as ArrayAt<At<'AttachmentReference2'>>,
   depthStencilAttachment: (at: At<'SubpassDescription2'>): At<'AttachmentReference2'> | 0 => follow(at + 64) as At<'AttachmentReference2'> | 0,
+  preserveAttachments: (at: At<'SubpassDescription2'>): ArrayAt<number> => follow(at + 80) as ArrayAt<number>,
 } as const;
 
 export const RenderPassCreateInfo2Reader = {
@@ -623,6 +642,7 @@ export const RenderPassCreateInfo2Reader = {
   flags: (at: At<'RenderPassCreateInfo2'>): RenderPassCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   attachmentCount: (at: At<'RenderPassCreateInfo2'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   attachments: (at: At<'RenderPassCreateInfo2'>): ArrayAt<At<'AttachmentDescription2'>> => follow(at + 24) as ArrayAt<At<'AttachmentDescription2'>>,
+  subpassCount: (at: At<'RenderPassCreateInfo2'>): number => arena.i32[(at >> 2) + 8] >>> 0,
   subpasses: (at: At<'RenderPassCreateInfo2'>): ArrayAt<At<'SubpassDescription2'>> => follow(at + 40) as ArrayAt<At<'SubpassDescription2'>>,
   dependencies: (at: At<'RenderPassCreateInfo2'>): ArrayAt<At<'SubpassDependency2'>> => follow(at + 56) as ArrayAt<At<'SubpassDependency2'>>,
 } as const;
@@ -740,6 +760,13 @@ export const QueryPoolPerformanceCreateInfoKHRReader = {
   find: (parent: At<string>): At<'QueryPoolPerformanceCreateInfoKHR'> | 0 => findInChain(parent, 1000116002) as At<'QueryPoolPerformanceCreateInfoKHR'> | 0,
   queueFamilyIndex: (at: At<'QueryPoolPerformanceCreateInfoKHR'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   counterIndexCount: (at: At<'QueryPoolPerformanceCreateInfoKHR'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+} as const;
+
+export const SamplerCustomBorderColorCreateInfoEXTReader = {
+  sizeof: 40,
+  element: (array: ArrayAt<At<'SamplerCustomBorderColorCreateInfoEXT'>>, index: number): At<'SamplerCustomBorderColorCreateInfoEXT'> => (array + index * 40) as At<'SamplerCustomBorderColorCreateInfoEXT'>,
+  find: (parent: At<string>): At<'SamplerCustomBorderColorCreateInfoEXT'> | 0 => findInChain(parent, 1000287000) as At<'SamplerCustomBorderColorCreateInfoEXT'> | 0,
+  format: (at: At<'SamplerCustomBorderColorCreateInfoEXT'>): Format => arena.i32[(at >> 2) + 8],
 } as const;
 
 export const PipelineLibraryCreateInfoKHRReader = {

@@ -187,3 +187,20 @@ test('texels of a format that cannot be stored are refused on lavapipe 25', ({ s
     /lacks STORAGE_TEXEL_BUFFER/,
   );
 });
+
+test('a storage image whose view has a format of depth is refused on lavapipe 25 alone', () => {
+  const { device, physicalDevice } = open({ validation: false });
+  const { deviceName, apiVersion } = physicalDevice.getProperties();
+  const { image } = vk.allocateImage(device, imageInfo(4, vk.ImageUsageFlags.STORAGE));
+  const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
+  const descriptorType = Type.STORAGE_IMAGE;
+  const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
+  const write = (format) => {
+    const imageView = device.createImageView({ image, viewType: vk.ImageViewType._2D, format, subresourceRange });
+    device.updateDescriptorSets([{ dstSet, descriptorType, imageInfo: [{ imageView, imageLayout: GENERAL }] }]);
+  };
+  write(vk.Format.R32_SFLOAT);
+  if (deviceName.includes('llvmpipe') && apiVersion >= vk.API_VERSION_1_4)
+    expectRule(() => write(vk.Format.D32_SFLOAT), 'VUID-VkImageViewCreateInfo-usage-02275', /lacks STORAGE_IMAGE/);
+  else expect(() => write(vk.Format.D32_SFLOAT)).not.toThrow();
+});

@@ -1,3 +1,4 @@
+import { ImageCreateFlags } from '../../generated/enums.js';
 import {
   BindSparseInfoReader,
   SparseBufferMemoryBindInfoReader,
@@ -6,9 +7,11 @@ import {
   SparseImageOpaqueMemoryBindInfoReader,
   SparseMemoryBindReader,
 } from '../../generated/readers.js';
+import { commandName } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { tolerate } from '../device/mistakes.js';
 import { deviceOf } from '../device/device.js';
 import { checkOneSubresource } from '../resources/single-subresource.js';
 
@@ -74,4 +77,13 @@ export function checkSparseImages(element: At<'BindSparseInfo'>): void {
       ]);
     }
   }
+}
+
+/** @before vkBindBufferMemory vkBindBufferMemory2.bindInfos vkBindImageMemory vkBindImageMemory2.bindInfos @safety */
+export function checkNotSparse(command: number, buffer?: HandleRecord<'Buffer'>, image?: HandleRecord<'Image'>): void {
+  if (!buffer?.state.isSparse && !(image && image.state.flags & ImageCreateFlags.SPARSE_BINDING)) return;
+  const [name, rule] = buffer ? ['buffer', '01030'] : ['image', '01045'];
+  const owner = commandName(command).replace(/^vk(\w+)2$/, 'Vk$1Info');
+  const problem = 'is sparse. Give it memory with queue.bindSparse, or create it without SPARSE_BINDING';
+  tolerate(command, broken(name, problem, `VUID-${owner}-${name}-${rule}`));
 }

@@ -1,5 +1,10 @@
 import { ATTACHMENT_UNUSED, SUBPASS_EXTERNAL } from '../../generated/constants.js';
 import { Format, ImageAspectFlags } from '../../generated/enums.js';
+import {
+  InputAttachmentAspectReferenceReader,
+  RenderPassInputAttachmentAspectCreateInfoReader,
+  RenderPassMultiviewCreateInfoReader,
+} from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -56,6 +61,40 @@ function checkResolves({ attachments, subpasses }: PassDescription, index: numbe
   }
 }
 
+function checkPreserved({ attachments, subpasses }: PassDescription, index: number, rules: PassRules): void {
+  const stray = subpasses[index].preserved.find((each) => each >= attachments.length && each !== ATTACHMENT_UNUSED);
+  if (stray === undefined) return;
+  const problem = `has ${stray}, but createInfo.attachments has ${attachments.length}. Give an index into that`;
+  const path = `createInfo.subpasses[${index}].preserveAttachments`;
+  tolerate('vkCreateRenderPass', broken(path, problem, rules.attachment));
+}
+
+function checkViewMasks(multiview: At<'RenderPassMultiviewCreateInfo'> | 0, subpassCount: number): void {
+  const count = multiview && RenderPassMultiviewCreateInfoReader.subpassCount(multiview);
+  if (count === 0 || count >= subpassCount) return;
+  const problem = `has ${count} elements. Give one for each of the ${subpassCount} subpasses`;
+  const path = 'createInfo.next.RenderPassMultiviewCreateInfo.viewMasks';
+  throw broken(path, problem, 'VUID-VkRenderPassCreateInfo-pNext-01928');
+}
+
+function checkInputAspects(
+  info: At<'RenderPassInputAttachmentAspectCreateInfo'>,
+  { subpasses }: PassDescription,
+): void {
+  const [Info, Reference] = [RenderPassInputAttachmentAspectCreateInfoReader, InputAttachmentAspectReferenceReader];
+  for (let i = 0; i < Info.aspectReferenceCount(info); i++) {
+    const at = Reference.element(Info.aspectReferences(info), i);
+    const [member, list, count, rule] =
+      Reference.subpass(at) < subpasses.length
+        ? (['inputAttachmentIndex', 'inputAttachments', subpasses[Reference.subpass(at)].inputCount, '01927'] as const)
+        : (['subpass', 'subpasses', subpasses.length, '01926'] as const);
+    if (Reference[member](at) < count) continue;
+    const path = `createInfo.next.RenderPassInputAttachmentAspectCreateInfo.aspectReferences[${i}].${member}`;
+    const problem = `is ${Reference[member](at)}, but ${list} has ${count}. Give an index into that`;
+    throw broken(path, problem, `VUID-VkRenderPassCreateInfo-pNext-${rule}`);
+  }
+}
+
 function checkPass(device: HandleRecord<'Device'>, pass: PassDescription, rules: PassRules): void {
   const { attachments, subpasses, dependencies } = pass;
   for (const [i, { colors, references }] of subpasses.entries()) {
@@ -68,6 +107,7 @@ function checkPass(device: HandleRecord<'Device'>, pass: PassDescription, rules:
   }
   for (const i of subpasses.keys()) {
     checkKinds(pass, i, rules);
+    checkPreserved(pass, i, rules);
     if (!OTHER_RESOLVES.some((feature) => device.state.features.has(feature))) checkResolves(pass, i, rules);
   }
   for (const [i, dependency] of dependencies.entries()) {
@@ -82,7 +122,11 @@ function checkPass(device: HandleRecord<'Device'>, pass: PassDescription, rules:
 
 /** @before vkCreateRenderPass @safety */
 export function checkRenderPass(device: HandleRecord<'Device'>, createInfo: At<'RenderPassCreateInfo'>): void {
-  checkPass(device, describePass(createInfo), {
+  const pass = describePass(createInfo);
+  checkViewMasks(RenderPassMultiviewCreateInfoReader.find(createInfo), pass.subpasses.length);
+  const aspects = RenderPassInputAttachmentAspectCreateInfoReader.find(createInfo);
+  if (aspects !== 0) checkInputAspects(aspects, pass);
+  checkPass(device, pass, {
     colors: 'VUID-VkSubpassDescription-colorAttachmentCount-00845',
     attachment: 'VUID-VkRenderPassCreateInfo-attachment-00834',
     colorKind: 'VUID-VkSubpassDescription-pColorAttachments-02648',

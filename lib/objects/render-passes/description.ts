@@ -35,6 +35,8 @@ interface SubpassDescription {
   readonly depthStencil: number;
   /** Its input, color, resolve and depth attachments. */
   readonly references: readonly Reference[];
+  readonly inputCount: number;
+  readonly preserved: readonly number[];
   readonly viewMask: number;
 }
 
@@ -72,7 +74,15 @@ function describeSubpass(
   const [indices, resolves] = [colors, listed('resolveAttachments')].map((list) =>
     list.map(({ attachment }) => attachment),
   );
-  return { colors: indices, resolves, depthStencil, references, viewMask };
+  return {
+    colors: indices,
+    resolves,
+    depthStencil,
+    references,
+    inputCount: subpass.inputAttachments?.length ?? 0,
+    preserved: Array.from(subpass.preserveAttachments ?? []),
+    viewMask,
+  };
 }
 
 export function describePass(createInfo: At<'RenderPassCreateInfo'>): PassDescription {

@@ -125,10 +125,3 @@ export function checkFeedbackCounters(
     throw broken(`counterBuffers[${i}]`, `has ${size} bytes. Leave 4 for the counter at offset ${offset}`, vuid);
   }
 }
-
-/** @before vkCreateAccelerationStructureKHR @safety */
-export function checkStructureRange(buffer: Buffer, offset: number, size: number): void {
-  if (offset + size <= buffer.state.size) return;
-  const problem = `has ${buffer.state.size} bytes, but ${size} are needed from offset ${offset}. Use a larger buffer`;
-  throw broken('createInfo.buffer', problem, 'VUID-VkAccelerationStructureCreateInfoKHR-offset-03616');
-}

@@ -4,7 +4,7 @@ import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { blockBytes, renderedAspects } from './formats.js';
+import { blockBytes, planesOf, renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
 
@@ -26,6 +26,7 @@ declare module '../../runtime/record.js' {
 }
 
 const Range = ImageSubresourceRangeReader;
+const LATER_PLANES = ImageAspectFlags.PLANE_1 | ImageAspectFlags.PLANE_2;
 
 /** A view that is not 3D takes the slices of a 3D image as its layers. */
 function viewsSlices(image: ImageState, viewType: ImageViewType): boolean {
@@ -51,6 +52,14 @@ function checkOtherFormat(image: ImageState, format: Format): void {
       : 'VUID-VkImageViewCreateInfo-image-01761';
   const problem = `is ${Format[format]}, whose texels differ in size from the image's. Use ${Format[image.format]}`;
   throw broken('createInfo.format', problem, vuid);
+}
+
+function checkPlane({ format }: ImageState, aspectMask: number): void {
+  const stray = planesOf(format).reduce((mask, plane) => mask & ~plane, aspectMask & LATER_PLANES);
+  // An external format may have any planes.
+  if (stray === 0 || format === Format.UNDEFINED) return;
+  const problem = `is ${aspectMask}, which names a plane that ${Format[format]} lacks. Use COLOR, DEPTH or STENCIL`;
+  throw broken('createInfo.subresourceRange.aspectMask', problem, 'VUID-VkImageViewCreateInfo-subresourceRange-09594');
 }
 
 function checkFaces(viewType: ImageViewType, range: At<'ImageSubresourceRange'>, layers: number): void {
@@ -85,6 +94,7 @@ export function checkImageView(
   const rules = isSliced ? OF_SLICES : OF_LAYERS;
   const mistake = rangeMistake(subresourceRange, state.mipLevels, layers, 'createInfo.subresourceRange', owner, rules);
   if (mistake !== undefined) throw mistake;
+  if (Range.aspectMask(subresourceRange) & LATER_PLANES) checkPlane(state, Range.aspectMask(subresourceRange));
   if (format !== state.format) checkOtherFormat(state, format);
   if (viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY)
     checkFaces(viewType, subresourceRange, layers);

@@ -1,7 +1,11 @@
-import { ImageTiling, ImageType, ImageUsageFlags, type Format } from '../../generated/enums.js';
+import { BorderColor, ImageTiling, ImageType, ImageUsageFlags, type Format } from '../../generated/enums.js';
 import { FormatNotSupportedError } from '../../generated/errors.js';
-import { SamplerYcbcrConversionInfoReader } from '../../generated/readers.js';
+import {
+  SamplerCustomBorderColorCreateInfoEXTReader,
+  SamplerYcbcrConversionInfoReader,
+} from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceState, hasProperties2 } from '../device/device.js';
 
@@ -41,6 +45,14 @@ export function readConversion(device: HandleRecord<'Device'>, format: Format): 
 /** @after vkCreateSamplerYcbcrConversion */
 export function noteConversion(made: HandleRecord<'SamplerYcbcrConversion'>, state: SamplerState): void {
   made.state = state;
+}
+
+/** @before vkCreateSampler @safety */
+export function checkBorderColor(createInfo: At<'SamplerCreateInfo'>, borderColor: BorderColor): void {
+  if (borderColor !== BorderColor.FLOAT_CUSTOM_EXT && borderColor !== BorderColor.INT_CUSTOM_EXT) return;
+  if (SamplerCustomBorderColorCreateInfoEXTReader.find(createInfo) !== 0) return;
+  const problem = `is ${BorderColor[borderColor]}. Give the colour in next.SamplerCustomBorderColorCreateInfoEXT`;
+  throw broken('createInfo.borderColor', problem, 'VUID-VkSamplerCreateInfo-borderColor-04011');
 }
 
 const PLAIN_SAMPLER: SamplerState = { descriptorsForEachUse: 1 };

@@ -5,6 +5,7 @@ import {
   DescriptorType,
   Format,
   FormatFeatureFlags,
+  ImageAspectFlags,
   ImageUsageFlags,
 } from '../../generated/enums.js';
 import { DescriptorImageInfoReader } from '../../generated/readers.js';
@@ -43,6 +44,13 @@ function checkStorable(view: HandleRecord<'BufferView'> | null, name: string, in
   storable.add(view);
 }
 
+/** Nor for depth or stencil. */
+function checkHasColor(view: HandleRecord<'ImageView'> | null, name: string, index: number): void {
+  if (view === null || view.state.aspects & ImageAspectFlags.COLOR) return;
+  const problem = `has the format ${Format[view.state.format]}, which lacks STORAGE_IMAGE. Use a colour format`;
+  throw locate(broken('imageView', problem, 'VUID-VkImageViewCreateInfo-usage-02275'), name, index);
+}
+
 export function checkViewUsage(type: DescriptorType, descriptors: number, count: number, name: string): void {
   const needs = NEEDS[type];
   if (needs === undefined) return;
@@ -51,9 +59,9 @@ export function checkViewUsage(type: DescriptorType, descriptors: number, count:
   for (let i = 0; i < count; i++) {
     const texels = isImage ? null : optionalRecordIn(descriptors as ArrayAt<HandleRecord<'BufferView'> | null>, i);
     if (type === DescriptorType.STORAGE_TEXEL_BUFFER) checkStorable(texels, name, i);
-    const resource = isImage
-      ? imageView(element(descriptors as ArrayAt<At<'DescriptorImageInfo'>>, i))?.state.image
-      : texels?.state.buffer;
+    const view = isImage ? imageView(element(descriptors as ArrayAt<At<'DescriptorImageInfo'>>, i)) : null;
+    if (type === DescriptorType.STORAGE_IMAGE) checkHasColor(view, name, i);
+    const resource = view?.state.image ?? texels?.state.buffer;
     if (resource === undefined || resource.state.usage & needs[1]) continue;
     const problem = `is a view of ${isImage ? 'an image' : 'a buffer'} that lacks the usage ${needs[0]}. Create it with that`;
     throw locate(

@@ -1,0 +1,23 @@
+import { AccelerationStructureTypeKHR } from '../../generated/enums.js';
+import type { ArrayAt } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+
+/** @before vkCreateAccelerationStructureKHR @safety */
+export function checkStructureRange(buffer: HandleRecord<'Buffer'>, offset: number, size: number): void {
+  if (offset + size <= buffer.state.size) return;
+  const problem = `has ${buffer.state.size} bytes, but ${size} are needed from offset ${offset}. Use a larger buffer`;
+  throw broken('createInfo.buffer', problem, 'VUID-VkAccelerationStructureCreateInfoKHR-offset-03616');
+}
+
+/** @before vkGetAccelerationStructureBuildSizesKHR @safety */
+export function checkPrimitiveCounts(
+  type: AccelerationStructureTypeKHR,
+  geometryCount: number,
+  maxPrimitiveCounts: ArrayAt<number>,
+): void {
+  if (geometryCount === 0 || maxPrimitiveCounts !== 0 || type === AccelerationStructureTypeKHR.OPACITY_MICROMAP_KHR)
+    return;
+  const problem = `is required. Give one count for each of the ${geometryCount} geometries`;
+  throw broken('maxPrimitiveCounts', problem, 'VUID-vkGetAccelerationStructureBuildSizesKHR-pMaxPrimitiveCounts-11612');
+}
