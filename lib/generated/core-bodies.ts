@@ -582,10 +582,11 @@ import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.
 import { checkQueryWait, checkWritersCanRun, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
+import { checkRectangleCount, checkScissorSlots, checkVertexSlots, checkViewportSlots } from '../objects/commands/slots.js';
 import { checkRenderPass, checkRenderPass2 } from '../objects/render-passes/description-rules.js';
 import { checkRendering, noteRendering } from '../objects/render-passes/rendering.js';
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
-import { checkScissorSlots, checkVertexSlots, checkViewportSlots } from '../objects/commands/slots.js';
+import { checkSetLocations } from '../objects/pipelines/chained-state.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import { checkSignalInfos, checkSignalValues } from '../objects/sync/rising-values.js';
 import { checkStageTables } from '../objects/workarounds/stage-tables.js';
@@ -750,6 +751,7 @@ import {
   encodeViewport,
   encodeWriteDescriptorSet,
 } from './encoders.js';
+import { endOpenCondition } from '../objects/commands/conditional-rendering.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/creation.js';
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
@@ -792,6 +794,7 @@ import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
 import { noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
 import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
+import { noteTopology } from '../objects/commands/patches.js';
 import { noteWaitingCopy, noteWriter, waitForCopies } from '../objects/queries/waiting-copies.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
 import {
@@ -2771,6 +2774,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkEndCommandBuffer);
       if (call.scope!.safety === true) {
+        endOpenCondition(self, vkEndCommandBuffer);
         checkQueriesEnded(self);
         checkPassEnded(self, vkEndCommandBuffer);
       }
@@ -5531,6 +5535,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPrimitiveTopology);
       invokeSoon(frame);
+      if (call.scope!.safety === true) {
+        noteTopology(self, arena.i32[(frame >> 2) + 8]);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetPrimitiveTopology');
     } finally {
@@ -5553,6 +5560,9 @@ class Bodies {
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWithCount);
+      if (call.scope!.safety === true) {
+        checkRectangleCount(self, viewportsLength, undefined);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteViewport(self);
@@ -5579,6 +5589,9 @@ class Bodies {
       if (scissorsLength === 0) throw emptyList('scissorCount', 'scissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetScissorWithCount);
+      if (call.scope!.safety === true) {
+        checkRectangleCount(self, undefined, scissorsLength);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteScissor(self);
@@ -6672,6 +6685,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
       if (call.scope!.safety === true) {
+        checkSetLocations(self, locationInfoAt as At<'RenderingAttachmentLocationInfo'>);
         checkPassObjects(self, vkCmdSetRenderingAttachmentLocations);
         checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
       }

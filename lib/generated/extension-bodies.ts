@@ -911,10 +911,12 @@ import {
 import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
 import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker } from '../objects/resources/buffer-commands.js';
+import { checkControlPoints, noteControlPoints } from '../objects/commands/patches.js';
+import { checkCounterSlots, checkFeedbackSlots, checkVertexStride, noteFeedbackBuffers } from '../objects/commands/transform-feedback.js';
 import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/running-shaders.js';
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/render-passes/order.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
-import { checkGroupRange } from '../objects/pipelines/shader-groups.js';
+import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
 import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
 import { checkNotActive, checkQueryActive, forgetResets, noteActivePhase, noteWrittenPhase } from '../objects/queries/query-order.js';
@@ -927,6 +929,10 @@ import { checkPrimitiveCounts, checkStructureRange } from '../objects/resources/
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
 import { checkRecording } from '../objects/commands/buffer.js';
+import { checkSetRectangles } from '../objects/pipelines/chained-state.js';
+import { checkSetVertexInput } from '../objects/pipelines/vertex-input.js';
+import { checkShaderStages } from '../objects/commands/pipeline-kind.js';
+import { checkWriteEnables, dropSpareAttachments } from '../objects/commands/slots.js';
 import {
   decodeAccelerationStructureBuildSizesInfoKHR,
   decodeCheckpointData2NV,
@@ -1294,6 +1300,7 @@ import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime
 import { locate, toError } from '../runtime/fault.js';
 import { nameObject } from '../objects/workarounds/object-names.js';
 import { noteAccelerationStructure, noteUnseenUse } from '../objects/resources/parts.js';
+import { noteCondition, noteConditionEnded } from '../objects/commands/conditional-rendering.js';
 import { noteFence, noteSharedFence, noteSwapchainFences } from '../objects/sync/fence.js';
 import { noteOtherWriters, noteWriter } from '../objects/queries/waiting-copies.js';
 import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
@@ -1765,6 +1772,7 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
+        noteCondition(self);
         noteUses(self, vkCmdBeginConditionalRenderingEXT);
       }
     } catch (error) {
@@ -1780,6 +1788,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndConditionalRenderingEXT);
       invokeSoon(frame);
+      if (call.scope!.safety === true) {
+        noteConditionEnded(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndConditionalRenderingEXT');
     } finally {
@@ -3402,6 +3413,9 @@ class Bodies {
       if (discardRectanglesLength === 0) throw emptyList('discardRectangleCount', 'discardRectangles');
       seal(frame, self);
       checkRecording(self, vkCmdSetDiscardRectangleEXT);
+      if (call.scope!.safety === true) {
+        checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDiscardRectangleEXT');
@@ -4031,10 +4045,12 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
       if (call.scope!.safety === true) {
+        checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
+        noteFeedbackBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         noteUses(self, vkCmdBindTransformFeedbackBuffersEXT);
       }
     } catch (error) {
@@ -4088,6 +4104,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       if (call.scope!.safety === true) {
+        checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>);
         checkPassObjects(self, vkCmdBeginTransformFeedbackEXT);
         checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
@@ -4147,6 +4164,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       if (call.scope!.safety === true) {
+        checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>);
         checkPassObjects(self, vkCmdEndTransformFeedbackEXT);
         checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
@@ -4253,6 +4271,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.scope!.safety === true) {
         checkDraw(self, vkCmdDrawIndirectByteCountEXT);
+        checkVertexStride(arena.i32[(frame >> 2) + 18] >>> 0);
         checkPassObjects(self, vkCmdDrawIndirectByteCountEXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
         checkByteCounter('vkCmdDrawIndirectByteCountEXT', recordAt<'Buffer'>(frame + 48));
@@ -5455,6 +5474,7 @@ class Bodies {
       seal(frame, self);
       if (call.scope!.safety === true) {
         checkGroupRange(vkGetRayTracingShaderGroupStackSizeKHR, 'vkGetRayTracingShaderGroupStackSizeKHR', recordAt<'Pipeline'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        checkGroupShader(recordAt<'Pipeline'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12]);
       }
       invoke(frame);
       return getSize(frame + FRAME_RESULT);
@@ -6292,7 +6312,13 @@ class Bodies {
       else putUint32(frame + 32, patchControlPoints, 'patchControlPoints');
       seal(frame, self);
       checkRecording(self, vkCmdSetPatchControlPointsEXT);
+      if (call.scope!.safety === true) {
+        checkControlPoints(self, arena.i32[(frame >> 2) + 8] >>> 0);
+      }
       invokeSoon(frame);
+      if (call.scope!.safety === true) {
+        noteControlPoints(self);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetPatchControlPointsEXT');
     } finally {
@@ -6460,6 +6486,9 @@ class Bodies {
       if (colorBlendEnablesLength === 0) throw emptyList('attachmentCount', 'colorBlendEnables');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendEnableEXT);
+      if (call.scope!.safety === true) {
+        dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorBlendEnableEXT');
@@ -6485,6 +6514,9 @@ class Bodies {
       if (colorBlendEquationsLength === 0) throw emptyList('attachmentCount', 'colorBlendEquations');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendEquationEXT);
+      if (call.scope!.safety === true) {
+        dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorBlendEquationEXT');
@@ -6512,6 +6544,9 @@ class Bodies {
       if (colorWriteMasksLength === 0) throw emptyList('attachmentCount', 'colorWriteMasks');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorWriteMaskEXT);
+      if (call.scope!.safety === true) {
+        dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorWriteMaskEXT');
@@ -6610,6 +6645,9 @@ class Bodies {
       if (colorBlendAdvancedLength === 0) throw emptyList('attachmentCount', 'colorBlendAdvanced');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendAdvancedEXT);
+      if (call.scope!.safety === true) {
+        dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorBlendAdvancedEXT');
@@ -6973,6 +7011,9 @@ class Bodies {
       arena.i32[(frame >> 2) + 12] = vertexAttributeDescriptionsLength;
       seal(frame, self);
       checkRecording(self, vkCmdSetVertexInputEXT);
+      if (call.scope!.safety === true) {
+        checkSetVertexInput(self, vertexBindingDescriptionsLength, follow(frame + 40) as ArrayAt<At<'VertexInputBindingDescription2EXT'>>, vertexAttributeDescriptionsLength, follow(frame + 56) as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetVertexInputEXT);
@@ -6999,6 +7040,9 @@ class Bodies {
       if (colorWriteEnablesLength === 0) throw emptyList('attachmentCount', 'colorWriteEnables');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorWriteEnableEXT);
+      if (call.scope!.safety === true) {
+        checkWriteEnables(self, colorWriteEnablesLength);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorWriteEnableEXT');
@@ -8690,6 +8734,9 @@ class Bodies {
       if (Math.max(stagesLength, shadersLength) === 0) throw emptyList('stageCount', 'stages');
       seal(frame, self);
       checkRecording(self, vkCmdBindShadersEXT);
+      if (call.scope!.safety === true) {
+        checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
@@ -10431,6 +10478,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
       invokeSoon(frame);
       if (call.scope!.safety === true) {
+        noteCondition(self);
         noteUses(self, vkCmdBeginConditionalRendering2EXT);
       }
     } catch (error) {
@@ -10462,6 +10510,7 @@ class Bodies {
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
       invokeSoon(frame);
       if (call.scope!.safety === true) {
+        noteFeedbackBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
         noteUses(self, vkCmdBindTransformFeedbackBuffers2EXT);
       }
     } catch (error) {

@@ -24,13 +24,18 @@ import type {
   PipelineColorBlendStateCreateFlags,
   PipelineCreateFlags,
   PipelineCreateFlags2,
+  PipelineDiscardRectangleStateCreateFlagsEXT,
   PipelineDynamicStateCreateFlags,
+  PipelineInputAssemblyStateCreateFlags,
   PipelineLayoutCreateFlags,
+  PipelineMultisampleStateCreateFlags,
   PipelineRasterizationStateCreateFlags,
   PipelineShaderStageCreateFlags,
   PipelineStageFlags2,
+  PipelineTessellationStateCreateFlags,
   PipelineVertexInputStateCreateFlags,
   PipelineViewportStateCreateFlags,
+  PrimitiveTopology,
   QueryPipelineStatisticFlags,
   QueryPoolCreateFlags,
   QueryType,
@@ -332,6 +337,13 @@ export const PipelineCreateFlags2CreateInfoReader = {
   flags: (at: At<'PipelineCreateFlags2CreateInfo'>): PipelineCreateFlags2 => getUint64(at + 16),
 } as const;
 
+export const VertexInputBindingDescriptionReader = {
+  sizeof: 12,
+  element: (array: ArrayAt<At<'VertexInputBindingDescription'>>, index: number): At<'VertexInputBindingDescription'> => (array + index * 12) as At<'VertexInputBindingDescription'>,
+  binding: (at: At<'VertexInputBindingDescription'>): number => arena.i32[at >> 2] >>> 0,
+  stride: (at: At<'VertexInputBindingDescription'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+} as const;
+
 export const VertexInputAttributeDescriptionReader = {
   sizeof: 16,
   element: (array: ArrayAt<At<'VertexInputAttributeDescription'>>, index: number): At<'VertexInputAttributeDescription'> => (array + index * 16) as At<'VertexInputAttributeDescription'>,
@@ -345,8 +357,24 @@ export const PipelineVertexInputStateCreateInfoReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'PipelineVertexInputStateCreateInfo'>>, index: number): At<'PipelineVertexInputStateCreateInfo'> => (array + index * 48) as At<'PipelineVertexInputStateCreateInfo'>,
   flags: (at: At<'PipelineVertexInputStateCreateInfo'>): PipelineVertexInputStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  vertexBindingDescriptionCount: (at: At<'PipelineVertexInputStateCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  vertexBindingDescriptions: (at: At<'PipelineVertexInputStateCreateInfo'>): ArrayAt<At<'VertexInputBindingDescription'>> => follow(at + 24) as ArrayAt<At<'VertexInputBindingDescription'>>,
   vertexAttributeDescriptionCount: (at: At<'PipelineVertexInputStateCreateInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
   vertexAttributeDescriptions: (at: At<'PipelineVertexInputStateCreateInfo'>): ArrayAt<At<'VertexInputAttributeDescription'>> => follow(at + 40) as ArrayAt<At<'VertexInputAttributeDescription'>>,
+} as const;
+
+export const PipelineInputAssemblyStateCreateInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'PipelineInputAssemblyStateCreateInfo'>>, index: number): At<'PipelineInputAssemblyStateCreateInfo'> => (array + index * 32) as At<'PipelineInputAssemblyStateCreateInfo'>,
+  flags: (at: At<'PipelineInputAssemblyStateCreateInfo'>): PipelineInputAssemblyStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  topology: (at: At<'PipelineInputAssemblyStateCreateInfo'>): PrimitiveTopology => arena.i32[(at >> 2) + 5],
+} as const;
+
+export const PipelineTessellationStateCreateInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'PipelineTessellationStateCreateInfo'>>, index: number): At<'PipelineTessellationStateCreateInfo'> => (array + index * 24) as At<'PipelineTessellationStateCreateInfo'>,
+  flags: (at: At<'PipelineTessellationStateCreateInfo'>): PipelineTessellationStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  patchControlPoints: (at: At<'PipelineTessellationStateCreateInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
 } as const;
 
 export const PipelineViewportStateCreateInfoReader = {
@@ -365,6 +393,13 @@ export const PipelineRasterizationStateCreateInfoReader = {
   flags: (at: At<'PipelineRasterizationStateCreateInfo'>): PipelineRasterizationStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   rasterizerDiscardEnable: (at: At<'PipelineRasterizationStateCreateInfo'>): boolean => getBool(at + 24),
   lineWidth: (at: At<'PipelineRasterizationStateCreateInfo'>): number => getFloat(at + 56),
+} as const;
+
+export const PipelineMultisampleStateCreateInfoReader = {
+  sizeof: 48,
+  element: (array: ArrayAt<At<'PipelineMultisampleStateCreateInfo'>>, index: number): At<'PipelineMultisampleStateCreateInfo'> => (array + index * 48) as At<'PipelineMultisampleStateCreateInfo'>,
+  flags: (at: At<'PipelineMultisampleStateCreateInfo'>): PipelineMultisampleStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  rasterizationSamples: (at: At<'PipelineMultisampleStateCreateInfo'>): SampleCountFlags => arena.i32[(at >> 2) + 5] >>> 0,
 } as const;
 
 export const PipelineColorBlendStateCreateInfoReader = {
@@ -560,6 +595,15 @@ export const BindImageMemorySwapchainInfoKHRReader = {
   swapchain: (at: At<'BindImageMemorySwapchainInfoKHR'>): HandleRecord<'SwapchainKHR'> => recordAt<'SwapchainKHR'>(at + 16),
 } as const;
 
+export const PipelineDiscardRectangleStateCreateInfoEXTReader = {
+  sizeof: 40,
+  element: (array: ArrayAt<At<'PipelineDiscardRectangleStateCreateInfoEXT'>>, index: number): At<'PipelineDiscardRectangleStateCreateInfoEXT'> => (array + index * 40) as At<'PipelineDiscardRectangleStateCreateInfoEXT'>,
+  find: (parent: At<string>): At<'PipelineDiscardRectangleStateCreateInfoEXT'> | 0 => findInChain(parent, 1000099001) as At<'PipelineDiscardRectangleStateCreateInfoEXT'> | 0,
+  flags: (at: At<'PipelineDiscardRectangleStateCreateInfoEXT'>): PipelineDiscardRectangleStateCreateFlagsEXT => arena.i32[(at >> 2) + 4] >>> 0,
+  discardRectangleCount: (at: At<'PipelineDiscardRectangleStateCreateInfoEXT'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+  discardRectangles: (at: At<'PipelineDiscardRectangleStateCreateInfoEXT'>): ArrayAt<At<'Rect2D'>> => follow(at + 32) as ArrayAt<At<'Rect2D'>>,
+} as const;
+
 export const InputAttachmentAspectReferenceReader = {
   sizeof: 12,
   element: (array: ArrayAt<At<'InputAttachmentAspectReference'>>, index: number): At<'InputAttachmentAspectReference'> => (array + index * 12) as At<'InputAttachmentAspectReference'>,
@@ -663,6 +707,20 @@ export const TimelineSemaphoreSubmitInfoReader = {
   waitSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 24) as ArrayAt<bigint>,
   signalSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
   signalSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 40) as ArrayAt<bigint>,
+} as const;
+
+export const VertexInputBindingDivisorDescriptionReader = {
+  sizeof: 8,
+  element: (array: ArrayAt<At<'VertexInputBindingDivisorDescription'>>, index: number): At<'VertexInputBindingDivisorDescription'> => (array + index * 8) as At<'VertexInputBindingDivisorDescription'>,
+  binding: (at: At<'VertexInputBindingDivisorDescription'>): number => arena.i32[at >> 2] >>> 0,
+} as const;
+
+export const PipelineVertexInputDivisorStateCreateInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'PipelineVertexInputDivisorStateCreateInfo'>>, index: number): At<'PipelineVertexInputDivisorStateCreateInfo'> => (array + index * 32) as At<'PipelineVertexInputDivisorStateCreateInfo'>,
+  find: (parent: At<string>): At<'PipelineVertexInputDivisorStateCreateInfo'> | 0 => findInChain(parent, 1000190001) as At<'PipelineVertexInputDivisorStateCreateInfo'> | 0,
+  vertexBindingDivisorCount: (at: At<'PipelineVertexInputDivisorStateCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  vertexBindingDivisors: (at: At<'PipelineVertexInputDivisorStateCreateInfo'>): ArrayAt<At<'VertexInputBindingDivisorDescription'>> => follow(at + 24) as ArrayAt<At<'VertexInputBindingDivisorDescription'>>,
 } as const;
 
 export const SubpassDescriptionDepthStencilResolveReader = {
@@ -798,6 +856,22 @@ export const MutableDescriptorTypeCreateInfoEXTReader = {
   element: (array: ArrayAt<At<'MutableDescriptorTypeCreateInfoEXT'>>, index: number): At<'MutableDescriptorTypeCreateInfoEXT'> => (array + index * 32) as At<'MutableDescriptorTypeCreateInfoEXT'>,
   find: (parent: At<string>): At<'MutableDescriptorTypeCreateInfoEXT'> | 0 => findInChain(parent, 1000351002) as At<'MutableDescriptorTypeCreateInfoEXT'> | 0,
   mutableDescriptorTypeLists: (at: At<'MutableDescriptorTypeCreateInfoEXT'>): ArrayAt<At<'MutableDescriptorTypeListEXT'>> => follow(at + 24) as ArrayAt<At<'MutableDescriptorTypeListEXT'>>,
+} as const;
+
+export const VertexInputBindingDescription2EXTReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'VertexInputBindingDescription2EXT'>>, index: number): At<'VertexInputBindingDescription2EXT'> => (array + index * 32) as At<'VertexInputBindingDescription2EXT'>,
+  binding: (at: At<'VertexInputBindingDescription2EXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  stride: (at: At<'VertexInputBindingDescription2EXT'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+} as const;
+
+export const VertexInputAttributeDescription2EXTReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'VertexInputAttributeDescription2EXT'>>, index: number): At<'VertexInputAttributeDescription2EXT'> => (array + index * 32) as At<'VertexInputAttributeDescription2EXT'>,
+  location: (at: At<'VertexInputAttributeDescription2EXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  binding: (at: At<'VertexInputAttributeDescription2EXT'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  format: (at: At<'VertexInputAttributeDescription2EXT'>): Format => arena.i32[(at >> 2) + 6],
+  offset: (at: At<'VertexInputAttributeDescription2EXT'>): number => arena.i32[(at >> 2) + 7] >>> 0,
 } as const;
 
 export const ImageMemoryBarrier2Reader = {
@@ -957,6 +1031,7 @@ export const ShaderCreateInfoEXTReader = {
   element: (array: ArrayAt<At<'ShaderCreateInfoEXT'>>, index: number): At<'ShaderCreateInfoEXT'> => (array + index * 96) as At<'ShaderCreateInfoEXT'>,
   flags: (at: At<'ShaderCreateInfoEXT'>): ShaderCreateFlagsEXT => arena.i32[(at >> 2) + 4] >>> 0,
   stage: (at: At<'ShaderCreateInfoEXT'>): ShaderStageFlags => arena.i32[(at >> 2) + 5] >>> 0,
+  nextStage: (at: At<'ShaderCreateInfoEXT'>): ShaderStageFlags => arena.i32[(at >> 2) + 6] >>> 0,
   codeType: (at: At<'ShaderCreateInfoEXT'>): ShaderCodeTypeEXT => arena.i32[(at >> 2) + 7],
   codeSize: (at: At<'ShaderCreateInfoEXT'>): number => getSize(at + 32),
   code: (at: At<'ShaderCreateInfoEXT'>): number => follow(at + 40),
@@ -966,6 +1041,14 @@ export const ShaderCreateInfoEXTReader = {
   pushConstantRangeCount: (at: At<'ShaderCreateInfoEXT'>): number => arena.i32[(at >> 2) + 18] >>> 0,
   pushConstantRanges: (at: At<'ShaderCreateInfoEXT'>): ArrayAt<At<'PushConstantRange'>> => follow(at + 80) as ArrayAt<At<'PushConstantRange'>>,
   specializationInfo: (at: At<'ShaderCreateInfoEXT'>): At<'SpecializationInfo'> | 0 => follow(at + 88) as At<'SpecializationInfo'> | 0,
+} as const;
+
+export const RenderingAttachmentLocationInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'RenderingAttachmentLocationInfo'>>, index: number): At<'RenderingAttachmentLocationInfo'> => (array + index * 32) as At<'RenderingAttachmentLocationInfo'>,
+  find: (parent: At<string>): At<'RenderingAttachmentLocationInfo'> | 0 => findInChain(parent, 1000232001) as At<'RenderingAttachmentLocationInfo'> | 0,
+  colorAttachmentCount: (at: At<'RenderingAttachmentLocationInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  colorAttachmentLocations: (at: At<'RenderingAttachmentLocationInfo'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
 } as const;
 
 export const WriteDescriptorSetTensorARMReader = {

@@ -26,11 +26,11 @@ function recording(device) {
 }
 
 /** A device that claims an extension, and whose `command` only notes the word at the end of each path. */
-function pretending(extension, command, paths) {
+function pretending(extension, command, paths, options) {
   const loader = testLoader();
   loader.offerDeviceExtension(extension);
   loader.stub(command);
-  const context = open({ ...loader.options, extensions: [extension] });
+  const context = open({ ...loader.options, ...options, extensions: [extension] });
   loader.seen();
   for (const path of paths) loader.watch(command, ...path);
   return { ...context, loader };
@@ -118,11 +118,12 @@ describe.each(NEEDS_A_FEATURE)(
 describe('a null', () => {
   test('counter buffer reaches the driver in its place', () => {
     for (const name of ['Begin', 'End']) {
-      const { device, loader } = pretending('VK_EXT_transform_feedback', `vkCmd${name}TransformFeedbackEXT`, [
-        [2],
-        [3, 0],
-        [3, 8],
-      ]);
+      const { device, loader } = pretending(
+        'VK_EXT_transform_feedback',
+        `vkCmd${name}TransformFeedbackEXT`,
+        [[2], [3, 0], [3, 8]],
+        { safety: false },
+      );
       const { buffer } = storageBuffer(device);
       recording(device)[`${name.toLowerCase()}TransformFeedbackEXT`](0, [null, buffer], [0, 0]);
       const [count, ...handles] = loader.seen();

@@ -3,12 +3,14 @@ import * as vk from 'vulkan-napi';
 import { externalBuffers, open, thrownBy } from '../support/gpu.js';
 import { BUFFER_CASES } from '../support/range-cases/buffers.js';
 import { COPY_CASES } from '../support/range-cases/copies.js';
+import { EXTENSION_CASES } from '../support/range-cases/extensions.js';
 import { IMAGE_CASES } from '../support/range-cases/images.js';
 import { PASS_CASES } from '../support/range-cases/passes.js';
+import { PIPELINE_CASES } from '../support/range-cases/pipelines.js';
 import { rigOf } from '../support/range-cases/rig.js';
 import { testLoader } from '../support/test-loader.js';
 
-const CASES = [...BUFFER_CASES, ...COPY_CASES, ...IMAGE_CASES, ...PASS_CASES];
+const CASES = [...BUFFER_CASES, ...COPY_CASES, ...IMAGE_CASES, ...PASS_CASES, ...PIPELINE_CASES, ...EXTENSION_CASES];
 
 const MODES = {
   ours: {},
@@ -56,8 +58,10 @@ test.for(CASES.filter(({ outcome }) => outcome).map(named))('%s', ([, mistake], 
   expect(warned()).toEqual([]);
 
   const make = (mode) => call(rigFor(mode, mistake, skip), 1);
-  const { deviceName } = opened.values().next().value.context.physicalDevice.getProperties();
-  if (mistake.outcome === 'refused' || deviceName.includes(mistake.refusedOn)) {
+  const { deviceName, apiVersion } = opened.values().next().value.context.physicalDevice.getProperties();
+  const name =
+    deviceName.includes('llvmpipe') && apiVersion < vk.API_VERSION_1_4 ? 'llvmpipe, lavapipe 22' : deviceName;
+  if (mistake.outcome === 'refused' || mistake.refusedOn?.split('|').some((part) => name.includes(part))) {
     const error = thrownBy(() => make('ours'));
     expect(error.message).toContain(message);
     expect([error.name, error.vuid], error.message).toEqual(['ValidationError', vuid]);

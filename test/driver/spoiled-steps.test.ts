@@ -565,3 +565,20 @@ test('a copy cannot be submitted that waits for a query which no command writes'
   });
   submit(write, copy);
 });
+
+test('the state of attachments past the limit does not reach the driver', ({ skip }) => {
+  const loader = testLoader();
+  const context = open({ ...loader.options, features: ['extendedDynamicState3ColorWriteMask'], skip });
+  const { maxColorAttachments } = context.physicalDevice.getProperties().limits;
+  loader.watch('vkCmdSetColorWriteMaskEXT', 2);
+  recorded(context, (cmd) => [2, 1, -1].map((left) => cmd.setColorWriteMaskEXT(maxColorAttachments - left, [1, 1])));
+  expect(loader.seen().map(low32)).toEqual([2, 1, 0]);
+});
+
+test('conditional rendering that is left on ends with its command buffer', ({ skip }) => {
+  const loader = testLoader();
+  const context = { ...open({ ...loader.options, features: ['conditionalRendering'], skip }), api: vk };
+  const { buffer } = anyBuffer(context, vk.BufferUsageFlags.CONDITIONAL_RENDERING_EXT);
+  recorded(context, (cmd) => cmd.beginConditionalRenderingEXT({ buffer }));
+  expect(loader.calls().slice(-2)).toEqual(['vkCmdEndConditionalRenderingEXT', 'vkEndCommandBuffer']);
+});

@@ -9,6 +9,7 @@ import { instanceState } from '../instance/instance.js';
 import { checkSetsBefore, type PipelineLayoutState } from '../pipelines/layout.js';
 import { pointsOf, setNeedsOf } from './bind-point.js';
 import { Recording } from './recording.js';
+import { bitsFrom } from './slots.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
@@ -153,9 +154,7 @@ export function noteSetsBound(
 
 /** @after vkCmdBindVertexBuffers* @safety */
 export function noteVertexBuffers(commandBuffer: CommandBuffer, firstBinding: number, bindingCount: number): void {
-  // Bindings from 32 up, which few drivers have, are not tracked.
-  if (firstBinding < 32)
-    commandBuffer.state.recording!.vertexBuffers |= (bindingCount < 32 ? (1 << bindingCount) - 1 : -1) << firstBinding;
+  commandBuffer.state.recording!.vertexBuffers |= bitsFrom(firstBinding, bindingCount);
 }
 
 /** @after vkCmdSetViewport vkCmdSetViewportWithCount @safety */

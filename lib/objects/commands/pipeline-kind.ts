@@ -1,6 +1,10 @@
-import { PipelineBindPoint } from '../../generated/enums.js';
+import { PipelineBindPoint, ShaderStageFlags } from '../../generated/enums.js';
+import type { ArrayAt } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
+import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { uint32In } from '../../runtime/values/numbers.js';
+import { tolerate } from '../device/mistakes.js';
 import { COMPUTE, GRAPHICS, pointsOf } from './bind-point.js';
 
 function wrongKind(bindPoint: PipelineBindPoint, own: number): Fault {
@@ -11,9 +15,31 @@ function wrongKind(bindPoint: PipelineBindPoint, own: number): Fault {
   return broken('pipelineBindPoint', problem, `VUID-vkCmdBindPipeline-pipelineBindPoint-${rule}`);
 }
 
+function boundLibrary(): Fault {
+  const problem = 'is a library. Link it into a pipeline that lacks the flag LIBRARY_KHR, and bind that';
+  return broken('pipeline', problem, 'VUID-vkCmdBindPipeline-pipeline-03382');
+}
+
 /** @before vkCmdBindPipeline @safety */
 export function checkPipelineKind(pipelineBindPoint: PipelineBindPoint, pipeline: HandleRecord<'Pipeline'>): void {
   const point = pointsOf(pipelineBindPoint);
   const own = pointsOf(undefined, pipeline.state?.stages);
   if (own !== point && own !== 0 && point !== 0) throw wrongKind(pipelineBindPoint, own);
+  if (pipeline.state?.part !== undefined) tolerate('vkCmdBindPipeline', boundLibrary());
+}
+
+/** @before vkCmdBindShadersEXT @safety */
+export function checkShaderStages(
+  stageCount: number,
+  stages: ArrayAt<number>,
+  shaders: ArrayAt<HandleRecord<'ShaderEXT'> | null>,
+): void {
+  if (shaders === 0) return;
+  for (let i = 0; i < stageCount; i++) {
+    const own = optionalRecordIn(shaders, i)?.state?.stages;
+    const stage = uint32In(stages, i);
+    if (own === undefined || own === stage) continue;
+    const problem = `was made for ${ShaderStageFlags[own]}, but stages[${i}] is ${ShaderStageFlags[stage] ?? stage}`;
+    throw broken(`shaders[${i}]`, `${problem}. Put the lists in one order`, 'VUID-vkCmdBindShadersEXT-pShaders-08469');
+  }
 }

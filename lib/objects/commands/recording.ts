@@ -21,10 +21,16 @@ export class Recording {
   readonly rayTracing = new BindPoint();
   /** Bits of the bindings that have a vertex buffer. */
   vertexBuffers = 0;
+  /** The same for transform feedback. */
+  feedbackBuffers = 0;
   /** The stages that it has pushed constants for. */
   pushedStages = 0;
   hasViewport = false;
   hasScissor = false;
+  hasPatchSize = false;
+  /** Whether the dynamic topology is `PATCH_LIST`. */
+  drawsPatches = false;
+  isConditional = false;
   isSimultaneous = false;
   /** The mark of the last call that submitted it, or tried to. */
   submittedIn = 0;
@@ -57,8 +63,8 @@ export class Recording {
     this.uses.fill(null, 0, this.useCount);
     this.neededSets.fill(null, 0, this.neededCount);
     this.neededParts.fill(null, 0, this.neededCount);
-    this.vertexBuffers = this.pushedStages = this.useCount = this.neededCount = 0;
-    this.hasViewport = this.hasScissor = false;
+    this.vertexBuffers = this.feedbackBuffers = this.pushedStages = this.useCount = this.neededCount = 0;
+    this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
     this.isSimultaneous = isSimultaneous;
     this.submitChecks = null;
     this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;

@@ -4,9 +4,11 @@ import { broken, Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { SetState, type SetLayout } from '../descriptors/set-shape.js';
+import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import type { Program } from '../pipelines/program.js';
 import type { BindPoint, SetNeeds } from './bind-point.js';
+import { checkPatches } from './patches.js';
 import type { Recording } from './recording.js';
 import { findUnwritten } from './unwritten.js';
 
@@ -88,7 +90,7 @@ function checkSets(recording: Recording, { needs, sets }: BindPoint, command: nu
 
 function checkGraphicsState(
   recording: Recording,
-  { vertexBindings, dynamicStates, discardsRasterization }: Program,
+  { vertexBindings, dynamicStates, discardsRasterization, lackedSamples }: Program,
   command: number,
 ): void {
   const missing = vertexBindings.find((binding) => binding < 32 && !(recording.vertexBuffers & (1 << binding)));
@@ -97,6 +99,10 @@ function checkGraphicsState(
     throw broken('', problem, vuid(command, 'None-04007'));
   }
   if (discardsRasterization) return;
+  if (lackedSamples !== undefined) {
+    const problem = `the pipeline's rasterizationSamples is ${lackedSamples}, which the device lacks. Give it that of the attachments`;
+    tolerate(command, broken('', problem, vuid(command, 'multisampledRenderToSingleSampled-07285')));
+  }
   const lacksViewport =
     !recording.hasViewport &&
     (dynamicStates.has(DynamicState.VIEWPORT) || dynamicStates.has(DynamicState.VIEWPORT_WITH_COUNT));
@@ -124,6 +130,7 @@ function checkState({ state }: CommandBuffer, point: BindPoint, command: number)
       throw broken('', 'no pipeline is bound for this kind of command. Call bindPipeline first', vuid(command, rule));
     }
     if (point === recording.graphics && point.program !== null) checkGraphicsState(recording, point.program, command);
+    if (point === recording.graphics) checkPatches(recording, command);
     point.isProgramChecked = true;
   }
   checkSets(recording, point, command);

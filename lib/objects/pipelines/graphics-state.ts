@@ -1,22 +1,40 @@
-import { DynamicState, Format, ShaderStageFlags } from '../../generated/enums.js';
+import { DynamicState, Format, PrimitiveTopology, ShaderStageFlags } from '../../generated/enums.js';
 import {
   GraphicsPipelineCreateInfoReader,
   PipelineColorBlendStateCreateInfoReader,
+  PipelineInputAssemblyStateCreateInfoReader,
+  PipelineMultisampleStateCreateInfoReader,
   PipelineRenderingCreateInfoReader,
+  PipelineTessellationStateCreateInfoReader,
   PipelineViewportStateCreateInfoReader,
 } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import type { Scope } from '../../runtime/scope.js';
+import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
+import type { DeviceState } from '../device/device.js';
+import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
+import { checkColorCount } from '../render-passes/attachments.js';
 import { REPLACED_BY } from './dynamic-states.js';
+import { checkVertexInputState } from './vertex-input.js';
 
 const Info = GraphicsPipelineCreateInfoReader;
 
 function fault(path: string, problem: string, rule: string): Fault {
   return broken(path, problem, `VUID-VkGraphicsPipelineCreateInfo-${rule}`);
 }
+
+export function checkPatchSize({ limits }: DeviceState, size: number, path: string, vuid: string): void {
+  if (size > 0 && size <= limits.maxTessellationPatchSize) return;
+  throw broken(path, `is ${size}. Give the vertices of one patch, from 1 to ${limits.maxTessellationPatchSize}`, vuid);
+}
+
+/** For viewports and for scissors: the dynamic states, and the rules for the list, too many, and none. */
+const RECTANGLES = [
+  ['viewport', DynamicState.VIEWPORT, DynamicState.VIEWPORT_WITH_COUNT, '04130', '01218', '04135'],
+  ['scissor', DynamicState.SCISSOR, DynamicState.SCISSOR_WITH_COUNT, '04131', '01219', '04136'],
+] as const;
 
 interface Attachments {
   readonly colorCount: number;
@@ -26,12 +44,12 @@ interface Attachments {
 
 /** Checks that a graphics pipeline has the state that each of its parts needs. */
 export class GraphicsState {
-  readonly #scope: Scope;
+  readonly #device: HandleRecord<'Device'>;
   readonly #info: At<'GraphicsPipelineCreateInfo'>;
   readonly #dynamic: readonly number[];
 
-  constructor(scope: Scope, info: At<'GraphicsPipelineCreateInfo'>, dynamic: readonly number[]) {
-    this.#scope = scope;
+  constructor(device: HandleRecord<'Device'>, info: At<'GraphicsPipelineCreateInfo'>, dynamic: readonly number[]) {
+    this.#device = device;
     this.#info = info;
     this.#dynamic = dynamic;
   }
@@ -40,14 +58,36 @@ export class GraphicsState {
     if (Info[member](this.#info) !== 0) return;
     const isDynamic = REPLACED_BY[member].every((state) => this.#dynamic.includes(state));
     if (!isDynamic) throw fault(member, `is required ${when}`, rule);
-    if (member === 'vertexInputState' || this.#scope.hasExtension('VK_EXT_extended_dynamic_state3')) return;
+    if (member === 'vertexInputState' || scopeOf(this.#device).hasExtension('VK_EXT_extended_dynamic_state3')) return;
     throw fault(member, 'is required though all of it is dynamic, without VK_EXT_extended_dynamic_state3', rule);
   }
 
-  checkVertexInput(): void {
+  /** The struct, unless it is left out or this dynamic state takes its place. */
+  #static<Name extends string>(state: At<Name> | 0, dynamic: DynamicState): At<Name> | 0 {
+    return this.#dynamic.includes(dynamic) ? 0 : state;
+  }
+
+  /** `stages` are given if this create info has them too. */
+  checkVertexInput(stages?: number): void {
     this.#require('vertexInputState', 'with a vertex shader. With no vertex buffers, pass {}', 'pStages-02097');
     const rule = 'dynamicPrimitiveTopologyUnrestricted-09031';
     this.#require('inputAssemblyState', 'with a vertex shader. Pass { topology }', rule);
+    const input = this.#static(Info.vertexInputState(this.#info), DynamicState.VERTEX_INPUT_EXT);
+    if (input !== 0) checkVertexInputState(this.#device.state, input);
+    const assembly = this.#static(Info.inputAssemblyState(this.#info), DynamicState.PRIMITIVE_TOPOLOGY);
+    if (assembly === 0 || stages === undefined || stages & ShaderStageFlags.TESSELLATION_CONTROL) return;
+    if (PipelineInputAssemblyStateCreateInfoReader.topology(assembly) !== PrimitiveTopology.PATCH_LIST) return;
+    const problem = 'is PATCH_LIST, but there are no tessellation shaders. Use one such as TRIANGLE_LIST';
+    throw fault('inputAssemblyState.topology', problem, 'topology-08889');
+  }
+
+  #checkTessellation(): void {
+    this.#require('tessellationState', 'with tessellation shaders. Pass { patchControlPoints }', 'pStages-09022');
+    const state = this.#static(Info.tessellationState(this.#info), DynamicState.PATCH_CONTROL_POINTS_EXT);
+    if (state === 0) return;
+    const size = PipelineTessellationStateCreateInfoReader.patchControlPoints(state);
+    const vuid = 'VUID-VkPipelineTessellationStateCreateInfo-patchControlPoints-01214';
+    checkPatchSize(this.#device.state, size, 'tessellationState.patchControlPoints', vuid);
   }
 
   checkBeforeRasterization(stages: number, rasterizes: boolean): void {
@@ -56,7 +96,7 @@ export class GraphicsState {
     if (stages & ShaderStageFlags.TESSELLATION_CONTROL) {
       if (!(stages & ShaderStageFlags.TESSELLATION_EVALUATION))
         throw fault('stages', 'needs a TESSELLATION_EVALUATION shader beside its control shader', 'pStages-00729');
-      this.#require('tessellationState', 'with tessellation shaders. Pass { patchControlPoints }', 'pStages-09022');
+      this.#checkTessellation();
     } else if (stages & ShaderStageFlags.TESSELLATION_EVALUATION) {
       throw fault('stages', 'needs a TESSELLATION_CONTROL shader beside its evaluation shader', 'pStages-00730');
     }
@@ -73,13 +113,18 @@ export class GraphicsState {
     this.#require('viewportState', when, 'rasterizerDiscardEnable-09024');
     const [state, State] = [Info.viewportState(this.#info), PipelineViewportStateCreateInfoReader];
     if (state === 0) return;
-    const isStatic = (...states: number[]): boolean => !states.some((each) => this.#dynamic.includes(each));
-    const lacksViewports = State.viewportCount(state) > 0 && State.viewports(state) === 0;
-    if (lacksViewports && isStatic(DynamicState.VIEWPORT, DynamicState.VIEWPORT_WITH_COUNT))
-      throw fault('viewportState.viewports', 'is required, unless dynamicStates has VIEWPORT', 'pDynamicStates-04130');
-    const lacksScissors = State.scissorCount(state) > 0 && State.scissors(state) === 0;
-    if (lacksScissors && isStatic(DynamicState.SCISSOR, DynamicState.SCISSOR_WITH_COUNT))
-      throw fault('viewportState.scissors', 'is required, unless dynamicStates has SCISSOR', 'pDynamicStates-04131');
+    const { maxViewports } = this.#device.state.limits;
+    for (const [name, dynamic, withCount, listRule, limitRule, noneRule] of RECTANGLES) {
+      if (this.#dynamic.includes(withCount)) continue;
+      const [count, path] = [State[`${name}Count`](state), `viewportState.${name}s`];
+      const vuid = (rule: string): string => `VUID-VkPipelineViewportStateCreateInfo-${name}Count-${rule}`;
+      if (count > maxViewports)
+        throw broken(path, `has ${count}. Keep to maxViewports, ${maxViewports}`, vuid(limitRule));
+      if (this.#dynamic.includes(dynamic) || State[`${name}s`](state) !== 0) continue;
+      const problem = `is required, unless dynamicStates has ${DynamicState[dynamic]}`;
+      if (count > 0) throw fault(path, problem, `pDynamicStates-${listRule}`);
+      tolerate('vkCreateGraphicsPipelines', broken(path, problem, vuid(noneRule)));
+    }
   }
 
   /** Without a render pass, only a pipeline that has the output interface says what its attachments are. */
@@ -105,10 +150,30 @@ export class GraphicsState {
       const vuid = 'VUID-VkPipelineColorBlendStateCreateInfo-pAttachments-07353';
       throw broken('colorBlendState.attachments', `is required: give ${each}`, vuid);
     }
-    if (count >= colorCount) return;
     const vuid = `VUID-VkGraphicsPipelineCreateInfo-renderPass-${hasPass ? '07609' : '06055'}`;
+    checkColorCount(this.#device, count, 'colorBlendState.attachments', vuid);
+    if (count >= colorCount) return;
     const problem = `A pipeline's colorBlendState.attachments has ${count} of ${colorCount} elements`;
     warnOnce('too-few-blend-attachments', `${problem}. Give ${each} (${vuid})`);
+  }
+
+  /** Returns a count of samples that the device lacks. With no render pass, that is a mistake only at a draw. */
+  checkSamples(): number | undefined {
+    const state = this.#static(Info.multisampleState(this.#info), DynamicState.RASTERIZATION_SAMPLES_EXT);
+    const samples = state && PipelineMultisampleStateCreateInfoReader.rasterizationSamples(state);
+    const { limits } = this.#device.state;
+    const offered =
+      limits.framebufferColorSampleCounts |
+      limits.framebufferDepthSampleCounts |
+      limits.framebufferStencilSampleCounts |
+      limits.framebufferNoAttachmentsSampleCounts;
+    if ((samples & ~offered) === 0) return undefined;
+    if (Info.renderPass(this.#info) === null) return samples;
+    const { hasColor, hasDepthStencil } = this.#attachments();
+    const rule = hasColor || hasDepthStencil ? 'multisampledRenderToSingleSampled-06853' : 'subpass-00758';
+    const problem = `is ${samples}, which the device lacks. Give it that of the attachments`;
+    tolerate('vkCreateGraphicsPipelines', fault('multisampleState.rasterizationSamples', problem, rule));
+    return undefined;
   }
 
   #blendsDynamically(): boolean {
@@ -132,6 +197,8 @@ export class GraphicsState {
       Rendering.colorAttachmentFormats(rendering),
       Rendering.colorAttachmentCount(rendering),
     ];
+    const vuid = 'VUID-VkPipelineRenderingCreateInfo-colorAttachmentCount-09533';
+    checkColorCount(this.#device, colorCount, 'next.PipelineRenderingCreateInfo.colorAttachmentFormats', vuid);
     const colors = Array.from({ length: formats === 0 ? 0 : colorCount }, (_, i) => uint32In(formats, i));
     const others = [Rendering.depthAttachmentFormat(rendering), Rendering.stencilAttachmentFormat(rendering)];
     const [hasColor, hasDepthStencil] = [colors, others].map((list) => list.some((each) => each !== Format.UNDEFINED));

@@ -9,8 +9,9 @@ import {
 } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { readDynamicStates } from './dynamic-states.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { checkChainedState } from './chained-state.js';
+import { checkDynamicStates, readDynamicStates } from './dynamic-states.js';
 import { GraphicsState } from './graphics-state.js';
 import { joinParts, readPrograms, type Part, type Program, type Programs } from './program.js';
 import { libraryParts, PipelineStages } from './stages.js';
@@ -57,6 +58,13 @@ function checkComplete({ subsets = 0, stages, discards }: Part): void {
   if (discards !== 'always') for (const subset of [FRAGMENT_SHADER, OUTPUT]) needs(subset, '08909');
 }
 
+/** Mesa and the layer take a library that names none for a whole pipeline. */
+function checkNamesParts(device: HandleRecord<'Device'>, info: InfoAt): void {
+  if (GraphicsPipelineLibraryCreateInfoEXTReader.find(info) || device.state.features.has('shaderMeshEnqueue')) return;
+  const problem = 'has LIBRARY_KHR. Name the parts in next.GraphicsPipelineLibraryCreateInfoEXT';
+  throw broken('flags', problem, 'VUID-VkGraphicsPipelineCreateInfo-flags-06608');
+}
+
 function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Program | null {
   const linked = libraryParts(PipelineLibraryCreateInfoKHRReader.find(info));
   if (!linked) return null;
@@ -69,6 +77,8 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
   );
   const subsets = subsetsDefined(info, own.isLibrary || linked.length > 0);
   const hasShaders = subsets & (BEFORE_RASTERIZATION | FRAGMENT_SHADER);
+  if (hasShaders) own.checkHasLayout('flags-06642');
+  if (own.isLibrary && linked.length === 0) checkNamesParts(device, info);
   const shaders = joinParts(hasShaders ? own.readAll(Info.stages(info), Info.stageCount(info)) : []);
   const dynamicStates = readDynamicStates(Info.dynamicState(info), subsets);
   const part: Part = {
@@ -83,13 +93,17 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
   const whole = joinParts([part, ...linked]);
   const { stages, discards } = whole;
   if (!own.isLibrary) checkComplete(whole);
-  const state = new GraphicsState(scopeOf(device), info, dynamicStates);
+  checkDynamicStates(device, dynamicStates);
+  const state = new GraphicsState(device, info, dynamicStates);
   const rasterizes = discards !== 'always';
+  if (subsets !== 0) checkChainedState(device, info);
   if (subsets & BEFORE_RASTERIZATION) state.checkBeforeRasterization(stages, rasterizes);
-  if (subsets & VERTEX_INPUT && (!discards || stages & ShaderStageFlags.VERTEX)) state.checkVertexInput();
+  if (subsets & VERTEX_INPUT && (!discards || stages & ShaderStageFlags.VERTEX))
+    state.checkVertexInput(subsets & BEFORE_RASTERIZATION ? stages : undefined);
   if (subsets & FRAGMENT_SHADER && rasterizes) state.checkFragmentShader((subsets & OUTPUT) !== 0);
-  if (subsets & OUTPUT && rasterizes) state.checkOutput();
-  return own.program([whole]);
+  if (!(subsets & OUTPUT && rasterizes)) return own.program([whole]);
+  state.checkOutput();
+  return own.program([{ ...whole, lackedSamples: state.checkSamples() }]);
 }
 
 /** @before vkCreateGraphicsPipelines */

@@ -14,7 +14,7 @@ import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { checkTargetSize } from '../../runtime/values/bytes.js';
 
-function checkStage(stage: At<'PipelineShaderStageCreateInfo'>, path: string): void {
+export function checkHasModule(stage: At<'PipelineShaderStageCreateInfo'>, path: string): void {
   const isInChain =
     ShaderModuleCreateInfoReader.find(stage) || PipelineShaderStageModuleIdentifierCreateInfoEXTReader.find(stage);
   if (PipelineShaderStageCreateInfoReader.module(stage) || isInChain) return;
@@ -30,7 +30,7 @@ export function checkComputePipeline(
   stage: At<'PipelineShaderStageCreateInfo'>,
   layout: HandleRecord | null,
 ): void {
-  if (!PipelineBinaryInfoKHRReader.find(element)) checkStage(stage, 'stage');
+  if (!PipelineBinaryInfoKHRReader.find(element)) checkHasModule(stage, 'stage');
   if (!layout && !PipelineCreateFlags2CreateInfoReader.find(element))
     throw broken('layout', 'is required', 'VUID-VkComputePipelineCreateInfo-None-11367');
 }
@@ -54,7 +54,7 @@ export function checkGraphicsPipeline(
   if (stageCount === 0)
     throw broken('stages', 'must not be empty', 'VUID-VkGraphicsPipelineCreateInfo-stageCount-09530');
   for (let i = 0; i < stageCount; i++)
-    checkStage(PipelineShaderStageCreateInfoReader.element(stages, i), `stages[${i}]`);
+    checkHasModule(PipelineShaderStageCreateInfoReader.element(stages, i), `stages[${i}]`);
   if (!Info.layout(element)) throw broken('layout', 'is required', 'VUID-VkGraphicsPipelineCreateInfo-layout-06602');
   if (Info.rasterizationState(element) || Info.dynamicState(element)) return;
   const problem = 'is required, unless all of it is dynamic';

@@ -28,8 +28,10 @@ export interface Program {
   readonly dynamicStates: ReadonlySet<number>;
   /** True if it does, or may by dynamic state. */
   readonly discardsRasterization: boolean;
-  /** For ray tracing, with those of its libraries. */
-  readonly groupCount: number;
+  /** Its `rasterizationSamples`, if the device can draw with no such number. */
+  readonly lackedSamples: number | undefined;
+  /** For ray tracing, with those of its libraries last. Each has a bit for each `ShaderGroupShaderKHR` that it has. */
+  readonly groups: readonly number[];
   /** Those that it links. */
   readonly libraries: readonly HandleRecord[];
   /** For a library: what it brings to the pipelines that link it. */
@@ -48,8 +50,9 @@ export interface Part {
   readonly dynamicStates?: readonly number[];
   /** `GraphicsPipelineLibraryFlagsEXT`. */
   readonly subsets?: number;
-  readonly groupCount?: number;
+  readonly groups?: readonly number[];
   readonly libraries?: readonly HandleRecord[];
+  readonly lackedSamples?: number | undefined;
   /** Known once there is the state before rasterization. */
   readonly discards?: 'always' | 'maybe' | 'never';
 }
@@ -81,9 +84,10 @@ export function joinParts(parts: readonly Part[]): Part {
     attributes: parts.flatMap(({ attributes }) => attributes ?? []),
     dynamicStates: parts.flatMap(({ dynamicStates }) => dynamicStates ?? []),
     subsets: parts.reduce((all, { subsets = 0 }) => all | subsets, 0),
-    groupCount: parts.reduce((all, { groupCount = 0 }) => all + groupCount, 0),
+    groups: parts.flatMap(({ groups }) => groups ?? []),
     libraries: parts.flatMap(({ libraries }) => libraries ?? []),
     discards: parts.find(({ discards }) => discards)?.discards,
+    lackedSamples: parts.find(({ lackedSamples }) => lackedSamples)?.lackedSamples,
   };
 }
 
@@ -103,7 +107,8 @@ export function programOf(parts: readonly Part[], layout: PipelineLayoutState | 
     vertexBindings: sorted(new Set(used.map(({ binding }) => binding)), (a, b) => a - b),
     dynamicStates: new Set(dynamicStates),
     discardsRasterization: discards !== 'never',
-    groupCount: part.groupCount ?? 0,
+    lackedSamples: part.lackedSamples,
+    groups: part.groups ?? [],
     libraries: part.libraries ?? [],
     part: isLibrary ? part : undefined,
   };

@@ -5,11 +5,11 @@ import {
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { readPrograms, type Part, type Programs } from './program.js';
-import { checkGroups } from './shader-groups.js';
+import { checkGroups, groupShaders } from './shader-groups.js';
 import { libraryParts, PipelineStages } from './stages.js';
 
-function groupsPart(groupCount: number): Part {
-  return { stages: 0, bindings: [], groupCount };
+function groupsPart(groups: readonly number[]): Part {
+  return { stages: 0, bindings: [], groups };
 }
 
 /** @before vkCreateRayTracingPipelinesKHR */
@@ -18,13 +18,14 @@ export function readRayTracingPipelines(
   createInfoCount: number,
   createInfos: ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>,
 ): Programs {
-  const { element, flags, layout, stages, stageCount, groupCount, libraryInfo } = RayTracingPipelineCreateInfoKHRReader;
+  const { element, flags, layout, stages, stageCount, libraryInfo } = RayTracingPipelineCreateInfoKHRReader;
   return readPrograms(device, createInfoCount, (index) => {
     const at = element(createInfos, index);
     const own = new PipelineStages(device, at, 'VkRayTracingPipelineCreateInfoKHR', flags(at), layout(at)?.state);
+    own.checkHasLayout('None-11369');
     const [parts, linked] = [own.readAll(stages(at), stageCount(at)), libraryParts(libraryInfo(at))];
     checkGroups(at, linked?.length !== 0);
-    return linked && own.program([...parts, ...linked, groupsPart(groupCount(at))]);
+    return linked && own.program([...parts, groupsPart(groupShaders(at)), ...linked]);
   });
 }
 
@@ -38,6 +39,9 @@ export function readRayTracingPipelinesNV(
   return readPrograms(device, createInfoCount, (index) => {
     const at = element(createInfos, index);
     const own = new PipelineStages(device, at, 'VkRayTracingPipelineCreateInfoNV', flags(at), layout(at)?.state);
-    return own.program([...own.readAll(stages(at), stageCount(at)), groupsPart(groupCount(at))]);
+    return own.program([
+      ...own.readAll(stages(at), stageCount(at)),
+      groupsPart(Array<number>(groupCount(at)).fill(~0)),
+    ]);
   });
 }

@@ -1,5 +1,5 @@
 import { SHADER_UNUSED_KHR } from '../../generated/constants.js';
-import { RayTracingShaderGroupTypeKHR, ShaderStageFlags } from '../../generated/enums.js';
+import { RayTracingShaderGroupTypeKHR, ShaderGroupShaderKHR, ShaderStageFlags } from '../../generated/enums.js';
 import { vkGetRayTracingShaderGroupHandlesKHR } from '../../generated/ids.js';
 import {
   PipelineShaderStageCreateInfoReader,
@@ -70,10 +70,33 @@ export function checkGroupRange(
   firstGroup: number = 0,
   groupCount: number = 1,
 ): void {
-  const [first, count] = [group ?? firstGroup, pipeline.state?.groupCount ?? Infinity];
+  const [first, count] = [group ?? firstGroup, pipeline.state?.groups.length ?? Infinity];
   if (first + groupCount <= count) return;
   const [starts, ends] = command === vkGetRayTracingShaderGroupHandlesKHR ? ['04050', '02419'] : ['04051', '03483'];
   const rule = group === undefined ? `firstGroup-${first < count ? ends : starts}` : 'group-03608';
   const problem = `is ${first} with ${groupCount} to read, but the pipeline has ${count} groups. Stay below that`;
   throw broken(group === undefined ? 'firstGroup' : 'group', problem, `VUID-${owner}-${rule}`);
+}
+
+/** In the order of `ShaderGroupShaderKHR`. */
+const MEMBERS = ['generalShader', 'closestHitShader', 'anyHitShader', 'intersectionShader'] as const;
+
+/** For each group, a bit for each shader that it has. */
+export function groupShaders(info: At<'RayTracingPipelineCreateInfoKHR'>): number[] {
+  return Array.from({ length: Info.groupCount(info) }, (_, i) => {
+    const group = Group.element(Info.groups(info), i);
+    const used = ROLES[Group.type(group)].filter(({ member }) => Group[member](group) !== SHADER_UNUSED_KHR);
+    return used.reduce((bits, { member }) => bits | (1 << MEMBERS.indexOf(member)), 0);
+  });
+}
+
+/** @before vkGetRayTracingShaderGroupStackSizeKHR @safety */
+export function checkGroupShader(
+  pipeline: HandleRecord<'Pipeline'>,
+  group: number,
+  groupShader: ShaderGroupShaderKHR,
+): void {
+  if ((pipeline.state?.groups[group] ?? ~0) & (1 << groupShader)) return;
+  const problem = `is ${ShaderGroupShaderKHR[groupShader]}, but group ${group} has no such shader. Ask only for those that it has`;
+  throw broken('groupShader', problem, 'VUID-vkGetRayTracingShaderGroupStackSizeKHR-groupShader-03609');
 }

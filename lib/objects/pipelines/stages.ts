@@ -7,13 +7,14 @@ import {
   ShaderModuleCreateInfoReader,
 } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
-import { locate } from '../../runtime/fault.js';
+import { broken, locate } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { Target } from '../shaders/interface.js';
 import { readModuleInfo } from '../shaders/module.js';
 import { checkStageCode, type Stage } from '../shaders/stage.js';
 import type { PipelineLayoutState } from './layout.js';
+import { checkHasModule } from './pipeline.js';
 import { programOf, type Part, type Program } from './program.js';
 
 type StageAt = At<'PipelineShaderStageCreateInfo'>;
@@ -25,6 +26,8 @@ export class PipelineStages {
   readonly #target: Target | null;
   readonly #usesSets: boolean;
   readonly #hasBinaries: boolean;
+  readonly #owner: string;
+  readonly #mayUseHeaps: boolean;
 
   /** `owner` is the C name of the create info. With descriptor heaps there is no layout. */
   constructor(
@@ -52,9 +55,16 @@ export class PipelineStages {
     };
     this.isLibrary = (flags & PipelineCreateFlags.LIBRARY_KHR) !== 0;
     this.#device = device;
+    this.#owner = owner;
+    this.#mayUseHeaps = newFlags !== 0 && device.state.features.has('descriptorHeap');
     this.#target = layout ? { layout, vuids } : null;
     this.#usesSets = !(flags & PipelineCreateFlags.DESCRIPTOR_BUFFER_EXT);
     this.#hasBinaries = binaries !== 0 && PipelineBinaryInfoKHRReader.binaryCount(binaries) > 0;
+  }
+
+  checkHasLayout(rule: string): void {
+    if (this.#target !== null || this.#mayUseHeaps) return;
+    throw broken('layout', 'is required', `VUID-${this.#owner}-${rule}`);
   }
 
   #stageAt(at: StageAt): Stage | undefined {
@@ -75,6 +85,7 @@ export class PipelineStages {
   }
 
   read(at: StageAt, path: string, index?: number): Part {
+    if (!this.#hasBinaries) checkHasModule(at, index === undefined ? path : `${path}[${index}]`);
     try {
       const stage = this.#stageAt(at);
       if (stage) return checkStageCode(this.#device, stage, this.#target);

@@ -32,6 +32,8 @@ export interface Workarounds {
   readonly remembersAttachments: boolean;
 }
 
+const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
+
 /** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and shaders.test.ts. */
 const FATAL_RULES: Record<string, readonly RegExp[]> = {
   RADV: [
@@ -41,11 +43,31 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkImageMemoryBarrier2?-image-01932$/,
     // A command buffer twice in one submission, which it chains to itself.
     /vkQueueSubmit2?-\w+-(00071|03875)$/,
+    // A vertex attribute with no format, or one of depth.
+    /VkVertexInputAttributeDescription\w*-format-/,
+    // A shader object with a next stage that cannot follow it.
+    /VkShaderCreateInfoEXT-nextStage-/,
+    // Memory bound whole to a sparse resource.
+    /-(buffer-01030|image-01045)$/,
+    STRAY_DYNAMIC_STATE,
   ],
   // A draw or a clear in a secondary buffer that continues no pass.
   Turnip: [/vkCmd(Draw\w*|ClearAttachments)-renderpass$/],
-  // A resolve from one sample, which the others take as a copy.
-  SwiftShader: [/-(pResolveAttachments-00848|externalFormatResolve-09338|imageView-06861)$/],
+  SwiftShader: [
+    // A resolve from one sample, which the others take as a copy.
+    /-(pResolveAttachments-00848|externalFormatResolve-09338|imageView-06861)$/,
+    // A preserved attachment that the pass lacks.
+    /VkRenderPassCreateInfo2?-attachment-/,
+    // No viewport or scissor, where that is not dynamic.
+    /VkPipelineViewportStateCreateInfo-\w+-0413[56]$/,
+    // Too few bytes for a specialization constant.
+    /constantID-00776$/,
+    // A count of samples that the device lacks.
+    /-(multisampledRenderToSingleSampled-(07285|06853)|subpass-00758)$/,
+  ],
+  // A counter of transform feedback with no buffer.
+  llvmpipe: [/firstCounter-09630$/],
+  'lavapipe 22': [STRAY_DYNAMIC_STATE],
 };
 
 export function workaroundsFor(
@@ -57,8 +79,9 @@ export function workaroundsFor(
   const [isLavapipe, isSwiftShader] = ['llvmpipe', 'SwiftShader'].map((name) => deviceName.includes(name));
   const isNewLavapipe = isLavapipe && apiVersion >= makeApiVersion(0, 1, 4, 0);
   const isOldLavapipe = isLavapipe && !isNewLavapipe;
+  const fullName = isOldLavapipe ? `${deviceName}, lavapipe 22` : deviceName;
   return {
-    fatalRules: Object.entries(FATAL_RULES).flatMap(([name, rules]) => (deviceName.includes(name) ? rules : [])),
+    fatalRules: Object.entries(FATAL_RULES).flatMap(([name, rules]) => (fullName.includes(name) ? rules : [])),
     padsPools: has('SwiftShader'),
     fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
     usesSidePools: has('RADV') || has('Turnip'),

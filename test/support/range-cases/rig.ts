@@ -12,7 +12,7 @@ export const TRANSFER = Usage.TRANSFER_SRC | Usage.TRANSFER_DST;
 /**
  * A case's `call(rig, bad)` makes its mistake if `bad` is 1, and the nearest valid call if it is 0.
  * `more` has the `features` and `extensions` that it needs, part of our `message`, and `layerMisses` where the
- * layer does not report the mistake, or dies of it.
+ * layer does not report the mistake, or dies of it. A warning's `refusedOn` names the drivers where it throws.
  */
 const row = (outcome) => (vuid, title, call, more) => ({ outcome, vuid: vuid && `VUID-${vuid}`, title, call, ...more });
 export const refuses = row('refused');

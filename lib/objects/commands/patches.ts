@@ -1,0 +1,43 @@
+import { DynamicState, PrimitiveTopology, ShaderStageFlags } from '../../generated/enums.js';
+import { commandName } from '../../runtime/api.js';
+import { broken } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { checkPatchSize } from '../pipelines/graphics-state.js';
+import type { Recording } from './recording.js';
+
+// lavapipe divides a draw's vertices by the size of a patch, which is 0 unless tessellation has set it.
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+
+/** @after vkCmdSetPrimitiveTopology @safety */
+export function noteTopology(commandBuffer: CommandBuffer, primitiveTopology: PrimitiveTopology): void {
+  const recording = commandBuffer.state.recording!;
+  recording.drawsPatches = primitiveTopology === PrimitiveTopology.PATCH_LIST;
+  if (recording.drawsPatches) recording.graphics.isChecked = recording.graphics.isProgramChecked = false;
+}
+
+/** @before vkCmdSetPatchControlPointsEXT @safety */
+export function checkControlPoints(commandBuffer: CommandBuffer, patchControlPoints: number): void {
+  const vuid = 'VUID-vkCmdSetPatchControlPointsEXT-patchControlPoints-04874';
+  checkPatchSize(commandBuffer.state.pool.device, patchControlPoints, 'patchControlPoints', vuid);
+}
+
+/** @after vkCmdSetPatchControlPointsEXT @safety */
+export function noteControlPoints(commandBuffer: CommandBuffer): void {
+  commandBuffer.state.recording!.hasPatchSize = true;
+}
+
+export function checkPatches({ graphics, drawsPatches, hasPatchSize }: Recording, command: number): void {
+  const { program, shaders } = graphics;
+  const has = (stage: number): boolean => (program ? (program.stages & stage) !== 0 : shaders?.has(stage) === true);
+  const isDynamic = (state: DynamicState): boolean => program?.dynamicStates.has(state) ?? true;
+  if (!has(ShaderStageFlags.VERTEX)) return;
+  if (has(ShaderStageFlags.TESSELLATION_CONTROL)) {
+    if (hasPatchSize || !isDynamic(DynamicState.PATCH_CONTROL_POINTS_EXT)) return;
+    const problem = 'the size of a patch is dynamic, but was never set. Call setPatchControlPointsEXT first';
+    throw broken('', problem, `VUID-${commandName(command)}-None-04875`);
+  }
+  if (!drawsPatches || !isDynamic(DynamicState.PRIMITIVE_TOPOLOGY)) return;
+  const problem = 'the topology is PATCH_LIST, but there are no tessellation shaders. Set one such as TRIANGLE_LIST';
+  throw broken('', problem, `VUID-${commandName(command)}-primitiveTopology-10747`);
+}

@@ -1,0 +1,63 @@
+import { vkCmdBeginTransformFeedbackEXT } from '../../generated/ids.js';
+import type { ArrayAt } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
+import { optionalRecordIn } from '../../runtime/frame.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
+import { propertiesOf } from '../device/properties.js';
+import { bitsFrom, pastLimit } from './slots.js';
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+
+function checkSlots({ state }: CommandBuffer, name: string, first: number, count: number, vuid: string): void {
+  const limit = propertiesOf(
+    state.pool.device,
+    'PhysicalDeviceTransformFeedbackPropertiesEXT',
+  ).maxTransformFeedbackBuffers;
+  if (first + count > limit) throw pastLimit(name, first, count, limit, vuid);
+}
+
+/** @before vkCmdBindTransformFeedbackBuffersEXT @safety */
+export function checkFeedbackSlots(commandBuffer: CommandBuffer, firstBinding: number, bindingCount: number): void {
+  const vuid = 'VUID-vkCmdBindTransformFeedbackBuffersEXT-firstBinding-02357';
+  checkSlots(commandBuffer, 'firstBinding', firstBinding, bindingCount, vuid);
+}
+
+/** @after vkCmdBindTransformFeedbackBuffers* @safety */
+export function noteFeedbackBuffers(commandBuffer: CommandBuffer, firstBinding: number, bindingCount: number): void {
+  commandBuffer.state.recording!.feedbackBuffers |= bitsFrom(firstBinding, bindingCount);
+}
+
+/** @before vkCmdBeginTransformFeedbackEXT vkCmdEndTransformFeedbackEXT @safety */
+export function checkCounterSlots(
+  commandBuffer: CommandBuffer,
+  command: number,
+  firstCounterBuffer: number,
+  counterBufferCount: number,
+  counterBuffers: ArrayAt<HandleRecord<'Buffer'> | null>,
+): void {
+  const isBegin = command === vkCmdBeginTransformFeedbackEXT;
+  const vuid = isBegin
+    ? 'VUID-vkCmdBeginTransformFeedbackEXT-firstCounter-02369'
+    : 'VUID-vkCmdEndTransformFeedbackEXT-firstCounterBuffer-02377';
+  checkSlots(commandBuffer, 'firstCounterBuffer', firstCounterBuffer, counterBufferCount, vuid);
+  if (counterBuffers === 0) return;
+  for (let i = 0; i < counterBufferCount; i++) {
+    const binding = firstCounterBuffer + i;
+    if (commandBuffer.state.recording!.feedbackBuffers & (1 << binding)) continue;
+    if (optionalRecordIn(counterBuffers, i) === null || isExposed(commandBuffer)) continue;
+    const problem = `counts for binding ${binding}, which has no buffer. Call bindTransformFeedbackBuffersEXT first`;
+    tolerate(
+      command,
+      brokenIn('vkCmdBeginTransformFeedbackEXT', 'firstCounter-09630', `counterBuffers[${i}]`, problem),
+    );
+  }
+}
+
+/** @before vkCmdDrawIndirectByteCountEXT @safety */
+export function checkVertexStride(vertexStride: number): void {
+  if (vertexStride > 0) return;
+  const problem = 'is 0. Give the bytes that were captured for each vertex';
+  throw broken('vertexStride', problem, 'VUID-vkCmdDrawIndirectByteCountEXT-vertexStride-02289');
+}

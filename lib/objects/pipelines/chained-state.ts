@@ -1,0 +1,76 @@
+import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
+import {
+  PipelineDiscardRectangleStateCreateInfoEXTReader,
+  RenderingAttachmentLocationInfoReader,
+} from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
+import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { uint32In } from '../../runtime/values/numbers.js';
+import { deviceState, type DeviceState } from '../device/device.js';
+import { propertiesOf } from '../device/properties.js';
+import { checkColorCount } from '../render-passes/attachments.js';
+
+// State that an extension chains to a pipeline, or sets by a command, and that drivers keep in arrays of a fixed size.
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+
+const Locations = RenderingAttachmentLocationInfoReader;
+
+function checkLocations(owner: HandleRecord, info: At<'RenderingAttachmentLocationInfo'>, path: string): void {
+  const count = Locations.colorAttachmentCount(info);
+  const locations = Locations.colorAttachmentLocations(info);
+  checkColorCount(owner, count, path, 'VUID-VkRenderingAttachmentLocationInfo-colorAttachmentCount-09514');
+  if (locations === 0) return;
+  const limit = deviceState(owner).limits.maxColorAttachments;
+  for (let i = 0; i < count; i++) {
+    const location = uint32In(locations, i);
+    if (location < limit || location === ATTACHMENT_UNUSED) continue;
+    const problem = `is ${location}. Stay below maxColorAttachments, ${limit}, or give ATTACHMENT_UNUSED`;
+    throw broken(`${path}[${i}]`, problem, 'VUID-VkRenderingAttachmentLocationInfo-pColorAttachmentLocations-09515');
+  }
+}
+
+/** @before vkCmdSetRenderingAttachmentLocations @safety */
+export function checkSetLocations(
+  commandBuffer: CommandBuffer,
+  locationInfo: At<'RenderingAttachmentLocationInfo'>,
+): void {
+  const path = 'locationInfo.colorAttachmentLocations';
+  checkLocations(commandBuffer, locationInfo, path);
+  const { origin, colorCount } = commandBuffer.state.pass;
+  const count = Locations.colorAttachmentCount(locationInfo);
+  if (origin !== 'beginRendering' || count >= colorCount) return;
+  const problem = `has ${count} elements. Give one for each of the pass's ${colorCount} colour attachments`;
+  throw broken(path, problem, 'VUID-vkCmdSetRenderingAttachmentLocations-pLocationInfo-09510');
+}
+
+function checkRectangles(device: DeviceState, end: number, path: string, vuid: string): void {
+  const limit = propertiesOf(device, 'PhysicalDeviceDiscardRectanglePropertiesEXT').maxDiscardRectangles;
+  if (end > limit) throw broken(path, `would take ${end} places. Keep to maxDiscardRectangles, ${limit}`, vuid);
+}
+
+/** @before vkCmdSetDiscardRectangleEXT @safety */
+export function checkSetRectangles(
+  commandBuffer: CommandBuffer,
+  firstDiscardRectangle: number,
+  discardRectangleCount: number,
+): void {
+  const [end, vuid] = [
+    firstDiscardRectangle + discardRectangleCount,
+    'VUID-vkCmdSetDiscardRectangleEXT-firstDiscardRectangle-00585',
+  ];
+  checkRectangles(commandBuffer.state.pool.device, end, 'discardRectangles', vuid);
+}
+
+export function checkChainedState(device: HandleRecord<'Device'>, info: At<'GraphicsPipelineCreateInfo'>): void {
+  const locations = Locations.find(info);
+  if (locations !== 0 && device.state.features.has('dynamicRenderingLocalRead'))
+    checkLocations(device, locations, 'next.RenderingAttachmentLocationInfo.colorAttachmentLocations');
+  const Discards = PipelineDiscardRectangleStateCreateInfoEXTReader;
+  const discards = Discards.find(info);
+  if (discards === 0 || !scopeOf(device).hasExtension('VK_EXT_discard_rectangles')) return;
+  const path = 'next.PipelineDiscardRectangleStateCreateInfoEXT.discardRectangles';
+  const vuid = 'VUID-VkPipelineDiscardRectangleStateCreateInfoEXT-discardRectangleCount-00582';
+  checkRectangles(device.state, Discards.discardRectangleCount(discards), path, vuid);
+}

@@ -1,0 +1,189 @@
+import * as vk from 'vulkan-napi';
+import { COLOR, GENERAL, PLANE_1, refuses, RGBA, warns } from './rig.js';
+
+const Use = vk.BufferUsageFlags;
+const feedback = { features: ['transformFeedback'] };
+const captured = (rig) =>
+  rig.buffer({ usage: Use.TRANSFORM_FEEDBACK_BUFFER_EXT | Use.TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT });
+
+function lastSlot(rig, bad) {
+  const struct = 'PhysicalDeviceTransformFeedbackPropertiesEXT';
+  return rig.physicalDevice.getProperties2([struct]).next[struct].maxTransformFeedbackBuffers - 1 + bad;
+}
+
+function capturing(rig, count) {
+  const cmd = rig.ready(undefined, 'feedback');
+  if (count > 0) cmd.bindTransformFeedbackBuffersEXT(0, Array(count).fill(captured(rig)), Array(count).fill(0));
+  return cmd;
+}
+
+const transformFeedback = [
+  refuses(
+    'vkCmdBindTransformFeedbackBuffersEXT-firstBinding-02357',
+    'past the last',
+    (rig, bad) =>
+      rig.begin().bindTransformFeedbackBuffersEXT(lastSlot(rig, bad) - 1, Array(2).fill(captured(rig)), [0, 128]),
+    feedback,
+  ),
+  refuses(
+    'vkCmdBeginTransformFeedbackEXT-firstCounter-02369',
+    'past the last',
+    (rig, bad) => capturing(rig, lastSlot(rig, 1)).beginTransformFeedbackEXT(lastSlot(rig, bad) - 1, [null, null]),
+    feedback,
+  ),
+  refuses(
+    'vkCmdEndTransformFeedbackEXT-firstCounterBuffer-02377',
+    'past the last',
+    (rig, bad) => {
+      const cmd = capturing(rig, lastSlot(rig, 1));
+      cmd.beginTransformFeedbackEXT(0);
+      cmd.endTransformFeedbackEXT(lastSlot(rig, bad) - 1, [null, null]);
+    },
+    feedback,
+  ),
+  warns(
+    'vkCmdBeginTransformFeedbackEXT-firstCounter-09630',
+    'no buffer',
+    (rig, bad) => capturing(rig, 1 - bad).beginTransformFeedbackEXT(0, [captured(rig)]),
+    { ...feedback, refusedOn: 'llvmpipe' },
+  ),
+  refuses(
+    'vkCmdDrawIndirectByteCountEXT-vertexStride-02289',
+    'no stride',
+    (rig, bad) => rig.ready().drawIndirectByteCountEXT(1, 0, captured(rig), 0, 0, bad ? 0 : 4),
+    feedback,
+  ),
+];
+
+const attachments = [{ format: RGBA, samples: 1, initialLayout: GENERAL, finalLayout: GENERAL }];
+
+function withInputAspect({ device }, reference) {
+  const subpasses = [{ inputAttachments: [{ layout: GENERAL }] }];
+  const next = {
+    RenderPassInputAttachmentAspectCreateInfo: { aspectReferences: [{ aspectMask: COLOR, ...reference }] },
+  };
+  device.createRenderPass({ attachments, subpasses, next });
+}
+
+const passes = [
+  refuses('VkRenderPassCreateInfo-pNext-01926', 'a stray subpass', (rig, subpass) => withInputAspect(rig, { subpass })),
+  refuses('VkRenderPassCreateInfo-pNext-01927', 'a stray input', (rig, inputAttachmentIndex) =>
+    withInputAspect(rig, { inputAttachmentIndex }),
+  ),
+  refuses(
+    'VkRenderPassCreateInfo-pNext-01928',
+    'too few view masks',
+    ({ device }, bad) => {
+      const next = { RenderPassMultiviewCreateInfo: { viewMasks: [1, 1].slice(bad) } };
+      device.createRenderPass({ subpasses: [{}, {}], next });
+    },
+    { features: ['multiview'] },
+  ),
+  ...[
+    ['createRenderPass', 'VkRenderPassCreateInfo-attachment-00834'],
+    ['createRenderPass2', 'VkRenderPassCreateInfo2-attachment-03051'],
+  ].map(([call, vuid]) =>
+    warns(
+      vuid,
+      'a stray preserved attachment',
+      ({ device }, bad) => device[call]({ attachments, subpasses: [{ preserveAttachments: [bad] }] }),
+      { refusedOn: 'SwiftShader' },
+    ),
+  ),
+];
+
+const rays = { features: ['rayTracingPipeline'] };
+let raygen;
+
+function rayPipeline({ device }, changes, stageChanges) {
+  const source = '#version 460\n#extension GL_EXT_ray_tracing : require\nvoid main() {}';
+  raygen ??= vk.compileShader(source, { stage: 'raygen', target: 'vulkan1.2' });
+  const stage = {
+    stage: vk.ShaderStageFlags.RAYGEN_KHR,
+    name: 'main',
+    module: device.createShaderModule({ code: raygen }),
+  };
+  const none = vk.SHADER_UNUSED_KHR;
+  const groups = [{ closestHitShader: none, anyHitShader: none, intersectionShader: none }];
+  const info = { layout: device.createPipelineLayout(), stages: [{ ...stage, ...stageChanges }], groups, ...changes };
+  return device.createRayTracingPipelinesKHR(null, null, [info])[0];
+}
+
+const rayTracing = [
+  refuses(
+    'VkRayTracingPipelineCreateInfoKHR-None-11369',
+    'no layout',
+    (rig, bad) => rayPipeline(rig, bad && { layout: null }),
+    rays,
+  ),
+  refuses(
+    'VkPipelineShaderStageCreateInfo-stage-08771',
+    'no module',
+    (rig, bad) => rayPipeline(rig, {}, bad && { module: null }),
+    rays,
+  ),
+  refuses(
+    'vkGetRayTracingShaderGroupStackSizeKHR-groupShader-03609',
+    'a shader that the group lacks',
+    (rig, bad) => rig.device.getRayTracingShaderGroupStackSizeKHR(rayPipeline(rig), 0, bad),
+    rays,
+  ),
+  refuses(
+    'vkGetAccelerationStructureBuildSizesKHR-pMaxPrimitiveCounts-11612',
+    'left out',
+    ({ device }, bad) => {
+      const geometries = [{ geometryType: vk.GeometryTypeKHR.INSTANCES_KHR, geometry: { instances: {} } }];
+      device.getAccelerationStructureBuildSizesKHR(1, { geometries }, bad ? null : [1]);
+    },
+    { features: ['accelerationStructure'] },
+  ),
+];
+
+function bindWhole({ device }, kind, resource, isSecondForm) {
+  const { size, memoryTypeBits } = device[`get${kind}MemoryRequirements`](resource);
+  const memory = device.allocateMemory({
+    allocationSize: size,
+    memoryTypeIndex: Math.log2(memoryTypeBits & -memoryTypeBits),
+  });
+  if (isSecondForm) device[`bind${kind}Memory2`]([{ [kind.toLowerCase()]: resource, memory }]);
+  else device[`bind${kind}Memory`](resource, memory, 0);
+}
+
+const others = [
+  ...[
+    ['Buffer', 'vkBindBufferMemory-buffer-01030', false],
+    ['Image', 'VkBindImageMemoryInfo-image-01045', true],
+  ].map(([kind, vuid, isSecondForm]) =>
+    warns(
+      vuid,
+      'sparse',
+      (rig, flags) => bindWhole(rig, kind, rig[kind.toLowerCase()]({ unbound: true, flags }), isSecondForm),
+      { features: ['sparseBinding'], refusedOn: 'RADV' },
+    ),
+  ),
+  refuses('VkImageViewCreateInfo-subresourceRange-09594', 'a plane that it lacks', (rig, bad) =>
+    rig.view({}, bad && { aspectMask: PLANE_1 }),
+  ),
+  refuses(
+    'VkSamplerCreateInfo-borderColor-04011',
+    'no colour',
+    ({ device }, bad) => {
+      const next = bad ? null : { SamplerCustomBorderColorCreateInfoEXT: { format: RGBA } };
+      device.createSampler({ borderColor: vk.BorderColor.FLOAT_CUSTOM_EXT, next });
+    },
+    { features: ['customBorderColors'] },
+  ),
+  warns(
+    'vkEndCommandBuffer-None-01978',
+    'a condition left on',
+    (rig, bad) => {
+      const cmd = rig.begin();
+      cmd.beginConditionalRenderingEXT({ buffer: rig.buffer({ usage: Use.CONDITIONAL_RENDERING_EXT }) });
+      if (!bad) cmd.endConditionalRenderingEXT();
+      cmd.end();
+    },
+    { features: ['conditionalRendering'] },
+  ),
+];
+
+export const EXTENSION_CASES = [...transformFeedback, ...passes, ...rayTracing, ...others];
