@@ -7,7 +7,7 @@ import { sanitizerEnvironment } from '../test/sanitizers.js';
 import { shrink } from '../test/shrink.js';
 
 const USAGE = `Usage: npm run check:programs -- [--count N] [--seed N] [--drivers NAME,NAME] [--mode MODE]
-  [--spoils N] [--sanitize] [--trace] [--shrink]
+  [--sweep] [--spoils N] [--sanitize] [--trace] [--shrink]
 Modes: ${MODES.join(', ')}`;
 
 /** Of a driver's programs, when no mode is chosen. The valid ones that run without the layer are those it judged. */
@@ -36,10 +36,17 @@ async function check(driver: string, batch: Batch, flags: string, shrinks: boole
   return failures.length;
 }
 
+/** The batch that has every program of the sweep. */
+async function whole(batch: Batch): Promise<Batch> {
+  const { total = 0 } = await runPrograms({ ...batch, first: 0, count: 1 });
+  return { ...batch, first: 0, count: total };
+}
+
 await main(async () => {
   const { values } = parseArgs({
     options: {
-      count: { type: 'string', default: '3000' },
+      count: { type: 'string' },
+      sweep: { type: 'boolean', default: false },
       seed: { type: 'string', default: '0' },
       drivers: { type: 'string', default: CPU_DRIVERS.join(',') },
       mode: { type: 'string' },
@@ -52,13 +59,13 @@ await main(async () => {
   const modes = MODES.filter((mode) => (values.mode ? mode === values.mode : mode in SHARES));
   if (modes.length === 0) throw new Error(`There is no mode '${values.mode}'.\n${USAGE}`);
   const drivers = values.drivers.split(',');
-  const [total, seed] = [wholeNumber(values.count, 'count'), wholeNumber(values.seed, 'seed')];
+  const [total, seed] = [wholeNumber(values.count ?? '3000', 'count'), wholeNumber(values.seed, 'seed')];
   if (usesApt()) aptInstall(['glslc']);
   installTestBeds(drivers);
   if (values.sanitize) Object.assign(process.env, await sanitizerEnvironment());
   const each = Math.ceil(total / drivers.length);
   const spoils = wholeNumber(values.spoils, 'spoils');
-  const flags = `${spoils === 1 ? '' : ` --spoils ${spoils}`}${values.sanitize ? ' --sanitize' : ''}`;
+  const flags = `${spoils === 1 ? '' : ` --spoils ${spoils}`}${values.sanitize ? ' --sanitize' : ''}${values.sweep ? ' --sweep' : ''}`;
   let failures = 0;
   for (const [i, driver] of drivers.entries()) {
     for (const mode of modes) {
@@ -70,9 +77,10 @@ await main(async () => {
         env: driverEnvironment(driver),
         traces: values.trace,
         spoils,
+        sweeps: values.sweep,
       };
       // oxlint-disable-next-line no-await-in-loop -- a CPU driver uses every core
-      failures += await check(driver, batch, flags, values.shrink);
+      failures += await check(driver, values.sweep && !values.count ? await whole(batch) : batch, flags, values.shrink);
     }
   }
   if (failures > 0) throw new Error(`${failures} programs failed.`);

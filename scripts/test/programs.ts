@@ -20,6 +20,8 @@ export interface Batch {
   traces?: boolean;
   /** How many steps of each program are spoiled. */
   spoils?: number;
+  /** Takes the programs from the sweep, in place of the random ones. */
+  sweeps?: boolean;
   /** The numbers of the only steps to run. */
   keep?: readonly number[];
   hangMilliseconds?: number;
@@ -42,6 +44,8 @@ export interface Outcome {
   /** The programs in which a step threw. */
   refused: number;
   calls: Set<string>;
+  /** How many programs the sweep has in this mode. */
+  total?: number;
   failures: Failure[];
 }
 
@@ -52,6 +56,7 @@ interface Report extends Partial<Failure> {
   steps?: number;
   refusals?: number;
   calls?: string[];
+  total?: number;
 }
 
 /** A crash costs a new process, so a batch ends after this many. */
@@ -79,7 +84,7 @@ async function bundleChild(): Promise<void> {
 function runChild(batch: Batch, outcome: Outcome): Promise<number> {
   const { mode, first, count, env, traces, spoils = 1, keep, hangMilliseconds = HANG_MILLISECONDS, onFailure } = batch;
   const options = [`--spoils=${spoils}`, ...(traces ? ['--trace'] : []), ...(keep ? [`--keep=${keep.join()}`] : [])];
-  const args = [CHILD, mode, `${first}`, `${count}`, ...options];
+  const args = [CHILD, mode, `${first}`, `${count}`, ...options, ...(batch.sweeps ? ['--sweep'] : [])];
   // A spoiled size may be gigabytes, which glibc would then fill. AddressSanitizer needs more addresses than this,
   // so it limits each allocation instead.
   const ASAN_OPTIONS = `${process.env.ASAN_OPTIONS ?? ''}:max_allocation_size_mb=${MOST_BYTES / 2 ** 22}`;
@@ -103,6 +108,7 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
     const report = JSON.parse(line) as Report;
     watchdog.refresh();
     if (report.steps === undefined) outcome.programs++;
+    outcome.total ??= report.total;
     outcome.steps += report.steps ?? 0;
     if (report.refusals) outcome.refused++;
     for (const call of report.calls ?? []) outcome.calls.add(call);

@@ -21,6 +21,15 @@ test('with one step spoiled, none crashes, hangs or leaves the device unusable',
   expect(refused).toBeGreaterThan(10);
 });
 
+test('the samples of the sweep are valid, and a spread of its changes crashes nothing', async () => {
+  const { total } = await runPrograms({ mode: 'valid', sweeps: true, first: 0, count: 1 });
+  const valid = await runPrograms({ mode: 'layered', sweeps: true, first: 0, count: total });
+  const spoiled = await runPrograms({ mode: 'spoiled', sweeps: true, first: 0, count: 150 });
+  expect([valid.failures, spoiled.failures]).toEqual([[], []]);
+  expect(valid.programs).toBeGreaterThan(15);
+  expect(spoiled.refused).toBeGreaterThan(30);
+});
+
 test('a seed gives one program, and spoiling changes it', () => {
   const offer = { queues: [{ family: 0, index: 0, canDraw: true }], memoryTypeIndex: 0, faults: {} };
   const [one, same, spoiled] = [0, 1, 2].map(() => generate(7, offer));

@@ -7,6 +7,7 @@ import { generate } from './generate.js';
 import { Runner } from './run.js';
 import { avoidFaults } from './shaders.js';
 import { spoil } from './spoil.js';
+import { Sweep, SAMPLES_NEED } from './sweep.js';
 
 // Runs the programs of some seeds, and writes a line of JSON before and after each. See scripts/test/programs.ts.
 
@@ -21,7 +22,12 @@ const MODES = {
 
 const { positionals, values } = parseArgs({
   allowPositionals: true,
-  options: { trace: { type: 'boolean' }, keep: { type: 'string' }, spoils: { type: 'string', default: '1' } },
+  options: {
+    trace: { type: 'boolean' },
+    sweep: { type: 'boolean' },
+    keep: { type: 'string' },
+    spoils: { type: 'string', default: '1' },
+  },
 });
 const [mode, first, count] = positionals;
 const isSpoiled = mode === 'spoiled' || mode === 'explained';
@@ -35,16 +41,25 @@ process.removeAllListeners('warning').on('warning', (warning) => isSpoiled || co
 const runner = new Runner({
   ...MODES[mode],
   isJudged: MODES[mode].validation && !isSpoiled,
+  wanted: values.sweep && SAMPLES_NEED,
   onMessage({ severity, message }) {
     if (severity === vk.DebugUtilsMessageSeverityFlagsEXT.ERROR_EXT) complaints.push(message);
   },
 });
 avoidFaults(runner.offer.faults);
+const sweep = values.sweep && new Sweep(runner.offer);
+const total = sweep && (isSpoiled ? sweep.changes : sweep.samples).length;
+
+function programOf(seed) {
+  if (sweep) return isSpoiled ? sweep.spoiled(seed) : sweep.valid(seed);
+  const program = generate(seed, runner.offer);
+  if (isSpoiled) program.spoiled = Array.from({ length: values.spoils }, () => spoil(program)).join('\n');
+  return program;
+}
 
 for (let seed = Number(first); seed < Number(first) + Number(count); seed++) {
-  const program = generate(seed, runner.offer);
-  const spoiled = isSpoiled ? Array.from({ length: values.spoils }, () => spoil(program)).join('\n') : undefined;
-  say({ seed, spoiled, length: program.steps.length });
+  const program = programOf(seed);
+  say({ seed, spoiled: program.spoiled, length: program.steps.length, total });
   if (values.keep) program.steps = values.keep.split(',').map((i) => program.steps[i]);
   let refusals = [];
   try {

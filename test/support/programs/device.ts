@@ -8,6 +8,8 @@ const OPTIONAL = {
   maintenance6: ['VK_KHR_maintenance6', 'PhysicalDeviceMaintenance6Features'],
 };
 
+const executes = () => process.env.VULKAN_NAPI_TEST_EXECUTES !== 'false';
+
 /** The first queue that draws, and up to two others that compute. */
 function chooseQueues(gpu) {
   const { GRAPHICS, COMPUTE } = vk.QueueFlags;
@@ -18,9 +20,34 @@ function chooseQueues(gpu) {
   return all.toSorted((a, b) => b.canDraw - a.canDraw).slice(0, 3);
 }
 
+/** A device with one queue, and with those features and extensions of `wanted` that it has. */
+function openForSamples({ validation, safety, onMessage, wanted }, externalBuffers) {
+  const { instance, physicalDevice, device, queue, features, extensions } = vk.openDevice({
+    features: ['dynamicRendering', 'maintenance4'],
+    optionalFeatures: wanted.filter((name) => !name.startsWith('VK_')),
+    optionalExtensions: wanted.filter((name) => name.startsWith('VK_')),
+    queueFlags: vk.QueueFlags.GRAPHICS | vk.QueueFlags.COMPUTE,
+    validation,
+    safety,
+    externalBuffers,
+    ...(validation && { onMessage }),
+  });
+  const { next } = physicalDevice.getProperties2(['PhysicalDeviceVulkan13Properties']);
+  const offer = {
+    smallestSubgroup: next.PhysicalDeviceVulkan13Properties.minSubgroupSize,
+    enabled: new Set([...features, ...extensions]),
+    faults: { readsLate: [] },
+    queues: [{}],
+    executes: executes(),
+  };
+  return { instance, device, offer, queues: [queue] };
+}
+
 /** A device for many programs. Its `offer` is all that the generator may know of it. */
-export function openForPrograms({ validation, safety, isJudged, onMessage }) {
+export function openForPrograms(options) {
+  const { validation, safety, isJudged, onMessage, wanted } = options;
   const externalBuffers = process.env.VULKAN_NAPI_TEST_EXTERNAL_BUFFERS !== 'false';
+  if (wanted) return openForSamples(options, externalBuffers);
   const applicationInfo = { apiVersion: vk.API_VERSION_1_3 };
   const instance = vk.createInstance(
     { applicationInfo },
@@ -68,7 +95,7 @@ export function openForPrograms({ validation, safety, isJudged, onMessage }) {
     faults: faultsOf(gpu.getProperties(), isJudged),
     queues,
     memoryTypeIndex: 0,
-    executes: process.env.VULKAN_NAPI_TEST_EXECUTES !== 'false',
+    executes: executes(),
   };
   return { instance, device, offer, queues: queues.map(({ family, index }) => device.getQueue(family, index)) };
 }

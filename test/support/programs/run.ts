@@ -65,7 +65,7 @@ export class Runner {
   }
 
   #keep(gives, result) {
-    const objects = [result ?? []].flat();
+    const objects = [result?.value ?? result ?? []].flat();
     for (const [i, thing] of [gives].flat().entries()) this.#own.set(thing, objects[i]);
     this.#made.push(...objects);
   }
@@ -108,7 +108,7 @@ export class Runner {
       // The library says that work waits for a signal which the program has lost. Destroying the device must end it.
       return this.reopen();
     }
-    for (const object of this.#made.toReversed()) object.destroy?.();
+    for (const object of this.#made.toReversed()) object?.destroy?.();
   }
 
   #checkUsable() {

@@ -51,11 +51,14 @@ export function avoidFaults({ readsUnusedInlineBlocks, readsUnusedDescriptors })
 }
 
 /** The compiler takes longer than a hundred programs, so its output is kept between processes. */
-function compile(stage, body) {
+export function compile(stage, body, target) {
   const path = inCache('programs', `${createHash('sha1').update(body).digest('hex')}.${stage}.spv`);
   if (!existsSync(path)) {
     mkdirSync(inCache('programs'), { recursive: true });
-    writeFileSync(`${path}.${process.pid}`, vk.compileShader(`#version 450\n${body}`, { stage }));
+    writeFileSync(
+      `${path}.${process.pid}`,
+      vk.compileShader(`#version ${target ? 460 : 450}\n${body}`, { stage, target }),
+    );
     renameSync(`${path}.${process.pid}`, path);
   }
   return new Uint8Array(readFileSync(path));
