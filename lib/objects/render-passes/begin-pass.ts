@@ -20,6 +20,16 @@ const IMAGELESS: MatchRules = {
   views: 'VUID-VkRenderPassBeginInfo-framebuffer-03213',
 };
 
+/** A framebuffer's views suited the pass that it was made for, so a mismatch means that this pass is unlike that. */
+const OTHER_PASS = 'VUID-VkRenderPassBeginInfo-renderPass-00904';
+const MADE_EARLIER: MatchRules = {
+  path: 'renderPassBegin.framebuffer.attachments',
+  format: OTHER_PASS,
+  samples: OTHER_PASS,
+  layers: OTHER_PASS,
+  views: OTHER_PASS,
+};
+
 const AREA = 'renderPassBegin.renderArea';
 const EDGES: EdgeRules = [
   'VUID-VkRenderPassBeginInfo-pNext-02850',
@@ -43,7 +53,7 @@ function tooFewViews({ isImageless }: FramebufferState, has: number, needed: num
   const problem = `has ${has} views, but the render pass has ${needed} attachments. Give one for each`;
   return isImageless
     ? broken(IMAGELESS.path, problem, 'VUID-VkRenderPassBeginInfo-framebuffer-03208')
-    : broken('renderPassBegin.framebuffer', problem, 'VUID-VkRenderPassBeginInfo-renderPass-00904');
+    : broken('renderPassBegin.framebuffer', problem, OTHER_PASS);
 }
 
 function undescribed({ describedCount }: FramebufferState, views: number): Fault {
@@ -88,7 +98,7 @@ export function checkPassBegin(
   for (let i = 0; i < attachments.length; i++) {
     if (!attachments[i].isRendered) continue;
     const view = viewAt(target, renderPassBegin, i);
-    if (target.isImageless) checkMatch(view, attachments[i], target.layers, i, IMAGELESS);
+    checkMatch(view, attachments[i], target.layers, i, target.isImageless ? IMAGELESS : MADE_EARLIER);
     if (!isInside(renderArea, view.width, view.height) && !hasOtherArea(renderPassBegin))
       throw outsideView(renderArea, target, view, i);
   }

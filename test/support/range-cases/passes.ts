@@ -165,6 +165,14 @@ const beginnings = [
     const larger = { attachments: [color(), color()], subpasses: [{ colorAttachments: [reference(0), reference(1)] }] };
     begin(rig, { renderPass: pass(rig, bad ? larger : {}) });
   }),
+  refuses(`${BEGIN}-renderPass-00904`, 'the framebuffer of a pass with fewer samples', (rig, bad) =>
+    begin(rig, { renderPass: pass(rig, { attachments: [color({ samples: bad ? 4 : 1 })] }) }),
+  ),
+  refuses(`${BEGIN}-renderPass-00904`, 'the framebuffer of a pass with smaller texels', (rig, bad) =>
+    begin(rig, {
+      renderPass: pass(rig, bad ? { attachments: [color({ format: vk.Format.R32G32B32A32_SFLOAT })] } : {}),
+    }),
+  ),
   refuses(`${BEGIN}-framebuffer-03208`, 'no views', (rig, bad) => beginImageless(rig, bad ? [] : [{}]), {
     ...imageless,
     layerMisses: true,
