@@ -80,6 +80,16 @@ async function bundleChild(): Promise<void> {
   renameSync(`${CHILD}.${process.pid}`, CHILD);
 }
 
+/**
+ * No sanitizer sees inside a driver. With these, glibc overwrites what is freed, and aborts on freeing a block that was
+ * overrun, so that the harm shows in the program that did it.
+ */
+function withHeapChecks(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  if (env.VULKAN_NAPI_TEST_SANITIZED) return env;
+  const LD_PRELOAD = ['libc_malloc_debug.so.0', env.LD_PRELOAD].filter(Boolean).join(':');
+  return { ...env, LD_PRELOAD, MALLOC_CHECK_: '3', MALLOC_PERTURB_: '165' };
+}
+
 /** Runs programs until the batch or the process ends, and returns the next seed to run. */
 function runChild(batch: Batch, outcome: Outcome): Promise<number> {
   const { mode, first, count, env, traces, spoils = 1, keep, hangMilliseconds = HANG_MILLISECONDS, onFailure } = batch;
@@ -91,8 +101,7 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
   const limits = process.env.VULKAN_NAPI_TEST_SANITIZED ? [] : [`--data=${MOST_BYTES}`];
   const child = spawn('prlimit', ['--core=0', ...limits, process.execPath, ...args], {
     cwd: root,
-    // glibc then overwrites what is freed, so that a driver which reads it is more likely to crash.
-    env: { ...process.env, MALLOC_PERTURB_: '165', ASAN_OPTIONS, ...env },
+    env: withHeapChecks({ ...process.env, ASAN_OPTIONS, ...env }),
   });
   let last: Report | undefined;
   let errors = '';
