@@ -650,6 +650,15 @@ export const DescriptorPoolInlineUniformBlockCreateInfoReader = {
   maxInlineUniformBlockBindings: (at: At<'DescriptorPoolInlineUniformBlockCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
+export const PhysicalDeviceDescriptorIndexingFeaturesReader = {
+  sizeof: 96,
+  element: (array: ArrayAt<At<'PhysicalDeviceDescriptorIndexingFeatures'>>, index: number): At<'PhysicalDeviceDescriptorIndexingFeatures'> => (array + index * 96) as At<'PhysicalDeviceDescriptorIndexingFeatures'>,
+  find: (parent: At<string>): At<'PhysicalDeviceDescriptorIndexingFeatures'> | 0 => findInChain(parent, 1000161001) as At<'PhysicalDeviceDescriptorIndexingFeatures'> | 0,
+  descriptorBindingPartiallyBound: (at: At<'PhysicalDeviceDescriptorIndexingFeatures'>): boolean => getBool(at + 84),
+  setDescriptorBindingPartiallyBound: (at: At<'PhysicalDeviceDescriptorIndexingFeatures'>, value: boolean): void => putWord(at + 84, Number(value)),
+  descriptorBindingVariableDescriptorCount: (at: At<'PhysicalDeviceDescriptorIndexingFeatures'>): boolean => getBool(at + 88),
+} as const;
+
 export const DescriptorSetLayoutBindingFlagsCreateInfoReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'DescriptorSetLayoutBindingFlagsCreateInfo'>>, index: number): At<'DescriptorSetLayoutBindingFlagsCreateInfo'> => (array + index * 32) as At<'DescriptorSetLayoutBindingFlagsCreateInfo'>,
@@ -818,6 +827,17 @@ export const QueryPoolPerformanceCreateInfoKHRReader = {
   find: (parent: At<string>): At<'QueryPoolPerformanceCreateInfoKHR'> | 0 => findInChain(parent, 1000116002) as At<'QueryPoolPerformanceCreateInfoKHR'> | 0,
   queueFamilyIndex: (at: At<'QueryPoolPerformanceCreateInfoKHR'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   counterIndexCount: (at: At<'QueryPoolPerformanceCreateInfoKHR'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+} as const;
+
+export const PhysicalDeviceVulkan12FeaturesReader = {
+  sizeof: 208,
+  element: (array: ArrayAt<At<'PhysicalDeviceVulkan12Features'>>, index: number): At<'PhysicalDeviceVulkan12Features'> => (array + index * 208) as At<'PhysicalDeviceVulkan12Features'>,
+  find: (parent: At<string>): At<'PhysicalDeviceVulkan12Features'> | 0 => findInChain(parent, 51) as At<'PhysicalDeviceVulkan12Features'> | 0,
+  descriptorBindingPartiallyBound: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 124),
+  setDescriptorBindingPartiallyBound: (at: At<'PhysicalDeviceVulkan12Features'>, value: boolean): void => putWord(at + 124, Number(value)),
+  descriptorBindingVariableDescriptorCount: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 128),
+  imagelessFramebuffer: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 144),
+  bufferDeviceAddress: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 168),
 } as const;
 
 export const SamplerCustomBorderColorCreateInfoEXTReader = {

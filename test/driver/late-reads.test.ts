@@ -1,5 +1,9 @@
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { inProject } from '../../scripts/support/paths.js';
+import { capture } from '../../scripts/support/run.js';
+import { cleanExit, inChild, scratchFolder } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, readPixels, transition } from '../support/graphics.js';
@@ -308,4 +312,39 @@ test('sets that are over a limit for a stage together are refused on lavapipe 22
     recorded(context, (cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, number, [set]));
   run(context, bind(0));
   expectRule(() => bind(1), 'VUID-VkPipelineLayoutCreateInfo-descriptorType-03018', /stage COMPUTE \d+ descriptors/);
+});
+
+test.for([
+  ['no features', 'null'],
+  ['another struct', '{ PhysicalDeviceMultiviewFeatures: { multiview: true } }'],
+  ['the features of 1.2', '{ PhysicalDeviceVulkan12Features: { timelineSemaphore: true } }'],
+  ['those of descriptor indexing', '{ PhysicalDeviceDescriptorIndexingFeatures: {} }'],
+])('binding a set reads no freed memory, on a device with %s', async ([, next], { skip }) => {
+  skip(Boolean(process.env.VULKAN_NAPI_TEST_SANITIZED), 'AddressSanitizer has a heap of its own');
+  const heap = join(scratchFolder(), 'heap.so');
+  capture('cc', ['-shared', '-fPIC', '-x', 'c', inProject('test/driver-faults/guarded-heap.h'), '-o', heap]);
+  const body = `
+    const instance = vk.createInstance({ applicationInfo: { apiVersion: vk.API_VERSION_1_2 } });
+    const [gpu] = instance.enumeratePhysicalDevices();
+    const device = gpu.createDevice({ queueCreateInfos: [{ queuePriorities: [1] }], next: ${next} });
+    const descriptorType = vk.DescriptorType.STORAGE_BUFFER;
+    const bindings = [{ descriptorType, descriptorCount: 1, stageFlags: vk.ShaderStageFlags.COMPUTE }];
+    const setLayout = device.createDescriptorSetLayout({ bindings });
+    const dstSet = new vk.DescriptorAllocator(device).allocate(setLayout);
+    const buffer = device.createBuffer({ size: 256, usage: vk.BufferUsageFlags.STORAGE_BUFFER });
+    const memory = device.allocateMemory({ allocationSize: 65536, memoryTypeIndex: 0 });
+    device.bindBufferMemory(buffer, memory, 0);
+    device.updateDescriptorSets([{ dstSet, descriptorType, bufferInfo: [{ buffer, range: 256 }] }]);
+    buffer.destroy();
+    memory.destroy();
+    const queue = device.getQueue(0, 0);
+    const cmd = new vk.CommandAllocator(queue).allocate();
+    cmd.begin();
+    cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, device.createPipelineLayout({ setLayouts: [setLayout] }), 0, [dstSet]);
+    cmd.end();
+    queue.submit([{ commandBuffers: [cmd] }]);
+    queue.waitIdle();
+    console.log('ran');`;
+  const env = { LD_PRELOAD: [heap, process.env.LD_PRELOAD].filter(Boolean).join(':') };
+  expect(await inChild(body, { env })).toEqual(cleanExit('ran\n'));
 });

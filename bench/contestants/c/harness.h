@@ -95,19 +95,20 @@ static void OpenDevice(uint32_t version, bool is_renderer) {
 #define FROM_INSTANCE(name) vk##name = (PFN_vk##name)find(instance, "vk" #name);
   INSTANCE_COMMANDS(FROM_INSTANCE)
   vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &gpu);
-  VkPhysicalDeviceVulkan12Features* offered = INFO(PhysicalDeviceVulkan12Features, PHYSICAL_DEVICE_VULKAN_1_2_FEATURES);
-  if (is_renderer)
-    vkGetPhysicalDeviceFeatures2(gpu, INFO(PhysicalDeviceFeatures2, PHYSICAL_DEVICE_FEATURES_2, .pNext = offered));
-  has_variable_counts = offered->descriptorBindingVariableDescriptorCount;
+  VkPhysicalDeviceDescriptorIndexingFeatures* offered = INFO(PhysicalDeviceDescriptorIndexingFeatures, PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_FEATURES);
+  vkGetPhysicalDeviceFeatures2(gpu, INFO(PhysicalDeviceFeatures2, PHYSICAL_DEVICE_FEATURES_2, .pNext = offered));
+  has_variable_counts = is_renderer && offered->descriptorBindingVariableDescriptorCount;
+  // The library turns on partially bound descriptors on RADV, which makes binding a set cheaper.
+  void* indexing = INFO(PhysicalDeviceDescriptorIndexingFeatures, PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_FEATURES,
+                        .descriptorBindingPartiallyBound = offered->descriptorBindingPartiallyBound,
+                        .descriptorBindingVariableDescriptorCount = has_variable_counts);
   const void* features = INFO(PhysicalDeviceVulkan13Features, PHYSICAL_DEVICE_VULKAN_1_3_FEATURES,
-                              .synchronization2 = VK_TRUE, .dynamicRendering = VK_TRUE,
-                              .pNext = INFO(PhysicalDeviceVulkan12Features, PHYSICAL_DEVICE_VULKAN_1_2_FEATURES,
-                                            .descriptorBindingVariableDescriptorCount = has_variable_counts));
+                              .synchronization2 = VK_TRUE, .dynamicRendering = VK_TRUE, .pNext = indexing);
   const VkDeviceQueueCreateInfo* queues =
       INFO(DeviceQueueCreateInfo, DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1});
   Check(
       vkCreateDevice(gpu,
-                     INFO(DeviceCreateInfo, DEVICE_CREATE_INFO, .pNext = is_renderer ? features : NULL,
+                     INFO(DeviceCreateInfo, DEVICE_CREATE_INFO, .pNext = is_renderer ? features : indexing,
                           .queueCreateInfoCount = 1, .pQueueCreateInfos = queues, .enabledExtensionCount = is_renderer,
                           .ppEnabledExtensionNames = (const char*[]){"VK_KHR_push_descriptor"}),
                      NULL, &device));

@@ -16,6 +16,7 @@ import { finishWork } from '../sync/drain.js';
 import { RunningWork } from '../sync/running-work.js';
 import { Schedule } from '../sync/schedule.js';
 import { workaroundsFor } from '../workarounds/drivers.js';
+import { askForOneMemoryList } from '../workarounds/memory-list.js';
 import type { DeviceState } from './device.js';
 import { releaseKept } from './keeper.js';
 
@@ -76,6 +77,8 @@ export function readDevice(
   const features = new Set([info.enabledFeatures, ...chained].flatMap(namesOfTrue));
   const queues = info.queueCreateInfos as DeviceState['queues'];
   checkQueues(gpu, queues);
+  const workarounds = workaroundsFor(properties, features);
+  if (workarounds.listsMemoryOfSets) askForOneMemoryList(gpu, createInfo);
   return {
     physicalDevice: gpu,
     features,
@@ -83,7 +86,7 @@ export function readDevice(
     maxPushConstantsSize: limits.maxPushConstantsSize,
     memory: gpu.getMemoryProperties(),
     queues,
-    workarounds: workaroundsFor(properties, features),
+    workarounds,
     schedule: new Schedule(),
     strictPools: true,
     updateAfterBindLimit: undefined,

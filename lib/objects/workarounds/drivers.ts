@@ -12,6 +12,7 @@ export interface Workarounds {
   readonly fatalRules: readonly RegExp[];
   readonly padsPools: boolean;
   readonly fillsBindingGaps: boolean;
+  readonly listsMemoryOfSets: boolean;
   readonly usesSidePools: boolean;
   readonly mapsEachObject: boolean;
   readonly dropsPhysicalDeviceName: boolean;
@@ -84,6 +85,7 @@ export function workaroundsFor(
     fatalRules: Object.entries(FATAL_RULES).flatMap(([name, rules]) => (fullName.includes(name) ? rules : [])),
     padsPools: has('SwiftShader'),
     fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
+    listsMemoryOfSets: deviceName.includes('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
     usesSidePools: has('RADV') || has('Turnip'),
     dropsPhysicalDeviceName: isOldLavapipe,
     readsUnwrittenSamplers: isOldLavapipe,

@@ -67,6 +67,7 @@ function reader(struct: StructType, { names }: HandWritten): string {
     const reading = readField(struct, field, 'at');
     const [setter, tester] = ['set', 'has'].map((verb) => verb + field.name[0].toUpperCase() + field.name.slice(1));
     const isWord = reading?.value.endsWith('>>> 0');
+    const isBoolean = reading?.type === 'boolean';
     const isHandle = reading?.type.startsWith('HandleRecord');
     return [
       reading && names.has(field.name) && `${field.name}: (at: ${self}): ${reading.type} => ${reading.value},`,
@@ -75,6 +76,9 @@ function reader(struct: StructType, { names }: HandWritten): string {
       isHandle &&
         names.has(setter) &&
         `${setter}: (at: ${self}, record: HandleRecord): void => putRecord(${plus('at', field.offset)}, record),`,
+      isBoolean &&
+        names.has(setter) &&
+        `${setter}: (at: ${self}, value: boolean): void => putWord(${plus('at', field.offset)}, Number(value)),`,
       isWord &&
         names.has(setter) &&
         `${setter}: (at: ${self}, value: number): void => putWord(${plus('at', field.offset)}, value),`,

@@ -9,7 +9,7 @@ export function faultsOf({ deviceName, apiVersion }, isUnderLayer) {
     /** It reads every inline block of a pipeline's layout, though the shader uses none and no set is bound. */
     readsUnusedInlineBlocks: isLavapipe22,
     /** They read every descriptor of a bound set. Under the layer, the library cannot mend those that are not good. */
-    readsUnusedDescriptors: isUnderLayer && (isLavapipe22 || isSwiftShader),
+    readsUnusedDescriptors: isUnderLayer && (isLavapipe22 || isSwiftShader || deviceName.includes('RADV')),
     /** It reads these kinds after a program may destroy them. Without `safety` they are left until the program ends. */
     readsLate: isLavapipe ? ['pipelineLayout', 'descriptorUpdateTemplate', 'semaphore'] : [],
     /** After push constants for graphics, `beginQuery` reads the graphics pipeline, though none is bound. */
