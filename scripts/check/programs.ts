@@ -7,7 +7,7 @@ import { sanitizerEnvironment } from '../test/sanitizers.js';
 import { shrink } from '../test/shrink.js';
 
 const USAGE = `Usage: npm run check:programs -- [--count N] [--seed N] [--drivers NAME,NAME] [--mode MODE]
-  [--sweep] [--spoils N] [--sanitize] [--trace] [--shrink]
+  [--sweep] [--spoils N] [--sanitize | --memcheck] [--trace] [--shrink]
 Modes: ${MODES.join(', ')}`;
 
 /** Of a driver's programs, when no mode is chosen. The valid ones that run without the layer are those it judged. */
@@ -53,19 +53,22 @@ await main(async () => {
       spoils: { type: 'string', default: '1' },
       shrink: { type: 'boolean', default: false },
       sanitize: { type: 'boolean', default: false },
+      memcheck: { type: 'boolean', default: false },
       trace: { type: 'boolean', default: false },
     },
   });
   const modes = MODES.filter((mode) => (values.mode ? mode === values.mode : mode in SHARES));
   if (modes.length === 0) throw new Error(`There is no mode '${values.mode}'.\n${USAGE}`);
+  if (values.sanitize && values.memcheck) throw new Error(`Choose one of --sanitize and --memcheck.\n${USAGE}`);
   const drivers = values.drivers.split(',');
   const [total, seed] = [wholeNumber(values.count ?? '3000', 'count'), wholeNumber(values.seed, 'seed')];
-  if (usesApt()) aptInstall(['glslc']);
+  if (usesApt()) aptInstall(values.memcheck ? ['glslc', 'valgrind'] : ['glslc']);
   installTestBeds(drivers);
   if (values.sanitize) Object.assign(process.env, await sanitizerEnvironment());
   const each = Math.ceil(total / drivers.length);
   const spoils = wholeNumber(values.spoils, 'spoils');
-  const flags = `${spoils === 1 ? '' : ` --spoils ${spoils}`}${values.sanitize ? ' --sanitize' : ''}${values.sweep ? ' --sweep' : ''}`;
+  const switches = (['sanitize', 'memcheck', 'sweep'] as const).filter((name) => values[name]);
+  const flags = [...(spoils === 1 ? [] : [`spoils ${spoils}`]), ...switches].map((flag) => ` --${flag}`).join('');
   let failures = 0;
   for (const [i, driver] of drivers.entries()) {
     for (const mode of modes) {
@@ -78,6 +81,7 @@ await main(async () => {
         traces: values.trace,
         spoils,
         sweeps: values.sweep,
+        memchecks: values.memcheck,
       };
       // oxlint-disable-next-line no-await-in-loop -- a CPU driver uses every core
       failures += await check(driver, values.sweep && !values.count ? await whole(batch) : batch, flags, values.shrink);

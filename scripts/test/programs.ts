@@ -22,6 +22,8 @@ export interface Batch {
   spoils?: number;
   /** Takes the programs from the sweep, in place of the random ones. */
   sweeps?: boolean;
+  /** Runs them under Valgrind, which sees inside a driver too, and takes some thirty times as long. */
+  memchecks?: boolean;
   /** The numbers of the only steps to run. */
   keep?: readonly number[];
   hangMilliseconds?: number;
@@ -67,6 +69,17 @@ const HANG_MILLISECONDS = 15_000;
 /** AddressSanitizer stops a driver that copies a range onto itself, which stays in bounds and crashes nothing. */
 const DRIVER_COPY_OVERLAP = /memcpy-param-overlap.*\n.*\n\s*#1 .*(?:libvk_swiftshader|libvulkan_lvp)\.so/;
 
+const MEMCHECK = [
+  'valgrind',
+  '--quiet',
+  '--undef-value-errors=no',
+  '--show-mismatched-frees=no',
+  '--exit-on-first-error=yes',
+  '--error-exitcode=1',
+  `--suppressions=${inProject('scripts/test/memcheck.supp')}`,
+];
+const MEMCHECK_SLOWNESS = 10;
+
 const MOST_BYTES = 2 ** 31;
 const CHILD = inCache('programs/child.mjs');
 let bundled: Promise<void> | undefined;
@@ -81,7 +94,7 @@ async function bundleChild(): Promise<void> {
 }
 
 /**
- * No sanitizer sees inside a driver. With these, glibc overwrites what is freed, and aborts on freeing a block that was
+ * AddressSanitizer cannot see inside a driver. With these, glibc overwrites what is freed, and aborts on freeing a block that was
  * overrun, so that the harm shows in the program that did it.
  */
 function withHeapChecks(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
@@ -92,16 +105,18 @@ function withHeapChecks(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
 
 /** Runs programs until the batch or the process ends, and returns the next seed to run. */
 function runChild(batch: Batch, outcome: Outcome): Promise<number> {
-  const { mode, first, count, env, traces, spoils = 1, keep, hangMilliseconds = HANG_MILLISECONDS, onFailure } = batch;
+  const { mode, first, count, env, traces, spoils = 1, keep, memchecks, onFailure } = batch;
+  const { hangMilliseconds = HANG_MILLISECONDS * (memchecks ? MEMCHECK_SLOWNESS : 1) } = batch;
   const options = [`--spoils=${spoils}`, ...(traces ? ['--trace'] : []), ...(keep ? [`--keep=${keep.join()}`] : [])];
   const args = [CHILD, mode, `${first}`, `${count}`, ...options, ...(batch.sweeps ? ['--sweep'] : [])];
   // A spoiled size may be gigabytes, which glibc would then fill. AddressSanitizer needs more addresses than this,
   // so it limits each allocation instead.
   const ASAN_OPTIONS = `${process.env.ASAN_OPTIONS ?? ''}:max_allocation_size_mb=${MOST_BYTES / 2 ** 22}`;
   const limits = process.env.VULKAN_NAPI_TEST_SANITIZED ? [] : [`--data=${MOST_BYTES}`];
-  const child = spawn('prlimit', ['--core=0', ...limits, process.execPath, ...args], {
+  const variables = { ...process.env, ASAN_OPTIONS, ...env };
+  const child = spawn('prlimit', ['--core=0', ...limits, ...(memchecks ? MEMCHECK : []), process.execPath, ...args], {
     cwd: root,
-    env: withHeapChecks({ ...process.env, ASAN_OPTIONS, ...env }),
+    env: memchecks ? variables : withHeapChecks(variables),
   });
   let last: Report | undefined;
   let errors = '';
