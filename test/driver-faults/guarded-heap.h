@@ -22,8 +22,10 @@ void* calloc(size_t count, size_t size) {
 }
 
 void free(void* block) {
-  if (IsGuarded(block)) mprotect(block, kPage, PROT_NONE);
-  else __libc_free(block);
+  if (IsGuarded(block))
+    mprotect(block, kPage, PROT_NONE);
+  else
+    __libc_free(block);
 }
 
 void* realloc(void* block, size_t size) {

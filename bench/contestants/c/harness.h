@@ -95,7 +95,8 @@ static void OpenDevice(uint32_t version, bool is_renderer) {
 #define FROM_INSTANCE(name) vk##name = (PFN_vk##name)find(instance, "vk" #name);
   INSTANCE_COMMANDS(FROM_INSTANCE)
   vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &gpu);
-  VkPhysicalDeviceDescriptorIndexingFeatures* offered = INFO(PhysicalDeviceDescriptorIndexingFeatures, PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_FEATURES);
+  VkPhysicalDeviceDescriptorIndexingFeatures* offered =
+      INFO(PhysicalDeviceDescriptorIndexingFeatures, PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_FEATURES);
   vkGetPhysicalDeviceFeatures2(gpu, INFO(PhysicalDeviceFeatures2, PHYSICAL_DEVICE_FEATURES_2, .pNext = offered));
   has_variable_counts = is_renderer && offered->descriptorBindingVariableDescriptorCount;
   // The library turns on partially bound descriptors on RADV, which makes binding a set cheaper.
