@@ -457,6 +457,7 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
+import { checkArgumentsWhole, checkInheritedFramebuffer, checkUsesAlive } from '../objects/commands/ended-uses.js';
 import { checkAwaitedBarriers, checkBufferBarrier, checkImageBarrier } from '../objects/resources/barriers.js';
 import {
   checkBegin,
@@ -555,7 +556,6 @@ import {
 import { checkImage, noteImage, noteImagesUsed } from '../objects/resources/image.js';
 import { checkImageSupport } from '../objects/resources/image-support.js';
 import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
-import { checkInheritedFramebuffer, checkPassObjects, notePassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
@@ -2829,6 +2829,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindPipeline);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindPipeline);
+        checkArgumentsWhole(vkCmdBindPipeline);
         checkPipelineKind(arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40));
       }
       invokeSoon(frame);
@@ -2861,6 +2863,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetViewport);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetViewport);
         checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
       }
       invokeSoon(frame);
@@ -2892,6 +2895,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetScissor);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetScissor);
         checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
       }
       invokeSoon(frame);
@@ -2912,6 +2916,9 @@ class Bodies {
       else putFloat(frame + 32, lineWidth, 'lineWidth');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineWidth);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetLineWidth);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetLineWidth');
@@ -2931,6 +2938,9 @@ class Bodies {
       else putFloat(frame + 48, depthBiasSlopeFactor, 'depthBiasSlopeFactor');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthBias);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBias');
@@ -2955,6 +2965,9 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdSetBlendConstants);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetBlendConstants);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetBlendConstants');
@@ -2972,6 +2985,9 @@ class Bodies {
       else putFloat(frame + 40, maxDepthBounds, 'maxDepthBounds');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBounds);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthBounds);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBounds');
@@ -2989,6 +3005,9 @@ class Bodies {
       else putUint32(frame + 40, compareMask, 'compareMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilCompareMask);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetStencilCompareMask);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilCompareMask');
@@ -3006,6 +3025,9 @@ class Bodies {
       else putUint32(frame + 40, writeMask, 'writeMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilWriteMask);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetStencilWriteMask);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilWriteMask');
@@ -3023,6 +3045,9 @@ class Bodies {
       else putUint32(frame + 40, reference, 'reference');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilReference);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetStencilReference);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilReference');
@@ -3082,6 +3107,8 @@ class Bodies {
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.scope!.safety === true) {
         checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>, frame, 72);
+        checkUsesAlive(self, vkCmdBindDescriptorSets);
+        checkArgumentsWhole(vkCmdBindDescriptorSets);
         checkStageTables(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
         fillUnwrittenSamplers(self);
       }
@@ -3114,6 +3141,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindIndexBuffer);
+        checkArgumentsWhole(vkCmdBindIndexBuffer);
         checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), undefined);
       }
       invokeSoon(frame);
@@ -3165,6 +3194,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindVertexBuffers);
+        checkArgumentsWhole(vkCmdBindVertexBuffers);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, undefined);
       }
@@ -3194,8 +3225,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDraw);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDraw);
         checkDraw(self, vkCmdDraw);
-        checkPassObjects(self, vkCmdDraw);
         checkInsidePass(self, vkCmdDraw);
         checkPassShape(self, vkCmdDraw);
       }
@@ -3223,8 +3254,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexed);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndexed);
         checkDraw(self, vkCmdDrawIndexed);
-        checkPassObjects(self, vkCmdDrawIndexed);
         checkInsidePass(self, vkCmdDrawIndexed);
         checkHasIndices(self, vkCmdDrawIndexed);
         checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
@@ -3256,8 +3287,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndirect);
+        checkArgumentsWhole(vkCmdDrawIndirect);
         checkDraw(self, vkCmdDrawIndirect);
-        checkPassObjects(self, vkCmdDrawIndirect);
         checkInsidePass(self, vkCmdDrawIndirect);
         checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPassShape(self, vkCmdDrawIndirect);
@@ -3291,8 +3323,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndexedIndirect);
+        checkArgumentsWhole(vkCmdDrawIndexedIndirect);
         checkDraw(self, vkCmdDrawIndexedIndirect);
-        checkPassObjects(self, vkCmdDrawIndexedIndirect);
         checkInsidePass(self, vkCmdDrawIndexedIndirect);
         checkHasIndices(self, vkCmdDrawIndexedIndirect);
         checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
@@ -3321,6 +3354,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatch);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDispatch);
         checkDispatch(self, vkCmdDispatch);
         checkDispatchOutsidePass(self, vkCmdDispatch);
       }
@@ -3346,6 +3380,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDispatchIndirect);
+        checkArgumentsWhole(vkCmdDispatchIndirect);
         checkDispatch(self, vkCmdDispatchIndirect);
         checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
         checkIndirectDispatch('vkCmdDispatchIndirect', recordAt<'Buffer'>(frame + 32), getSize(frame + 40));
@@ -3389,6 +3425,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyBuffer);
+        checkArgumentsWhole(vkCmdCopyBuffer);
         checkOutsidePass(self, vkCmdCopyBuffer);
         for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
           try {
@@ -3441,6 +3479,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyImage);
+        checkArgumentsWhole(vkCmdCopyImage);
         checkOutsidePass(self, vkCmdCopyImage);
         for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
           try {
@@ -3495,6 +3535,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBlitImage);
+        checkArgumentsWhole(vkCmdBlitImage);
         checkOutsidePass(self, vkCmdBlitImage);
         for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 80) {
           try {
@@ -3545,6 +3587,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyBufferToImage);
+        checkArgumentsWhole(vkCmdCopyBufferToImage);
         checkOutsidePass(self, vkCmdCopyBufferToImage);
         for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
           try {
@@ -3595,6 +3639,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyImageToBuffer);
+        checkArgumentsWhole(vkCmdCopyImageToBuffer);
         checkOutsidePass(self, vkCmdCopyImageToBuffer);
         for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
           try {
@@ -3633,6 +3679,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdUpdateBuffer);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdUpdateBuffer);
+        checkArgumentsWhole(vkCmdUpdateBuffer);
         checkOutsidePass(self, vkCmdUpdateBuffer);
         checkBufferUpdate('vkCmdUpdateBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), dataLength);
       }
@@ -3665,6 +3713,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdFillBuffer);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdFillBuffer);
+        checkArgumentsWhole(vkCmdFillBuffer);
         checkOutsidePass(self, vkCmdFillBuffer);
         checkFill('vkCmdFillBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
       }
@@ -3705,6 +3755,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdClearColorImage);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdClearColorImage);
+        checkArgumentsWhole(vkCmdClearColorImage);
         checkOutsidePass(self, vkCmdClearColorImage);
         checkColorClear(recordAt<'Image'>(frame + 32));
         for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
@@ -3752,6 +3804,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdClearDepthStencilImage);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdClearDepthStencilImage);
+        checkArgumentsWhole(vkCmdClearDepthStencilImage);
         checkOutsidePass(self, vkCmdClearDepthStencilImage);
         checkDepthClear(recordAt<'Image'>(frame + 32));
         for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
@@ -3799,7 +3853,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdClearAttachments);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdClearAttachments);
+        checkUsesAlive(self, vkCmdClearAttachments);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
           try {
             checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
@@ -3879,6 +3933,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdResolveImage);
+        checkArgumentsWhole(vkCmdResolveImage);
         checkOutsidePass(self, vkCmdResolveImage);
         for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
           try {
@@ -3914,6 +3970,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetEvent);
+        checkArgumentsWhole(vkCmdSetEvent);
         checkOutsidePass(self, vkCmdSetEvent);
       }
       invokeSoon(frame);
@@ -3944,6 +4002,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdResetEvent);
+        checkArgumentsWhole(vkCmdResetEvent);
         checkOutsidePass(self, vkCmdResetEvent);
       }
       invokeSoon(frame);
@@ -4025,6 +4085,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWaitEvents);
+        checkArgumentsWhole(vkCmdWaitEvents);
         for (let index = 0, count = getUint32(frame + 80), element = follow(frame + 88); index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
@@ -4108,6 +4170,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdPipelineBarrier);
+        checkArgumentsWhole(vkCmdPipelineBarrier);
         for (let index = 0, count = getUint32(frame + 72), element = follow(frame + 80); index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
@@ -4152,6 +4216,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginQuery);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginQuery);
+        checkArgumentsWhole(vkCmdBeginQuery);
         checkNotActive(self, vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkPipelineForQuery(self);
@@ -4184,6 +4250,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndQuery);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEndQuery);
+        checkArgumentsWhole(vkCmdEndQuery);
         checkQueryActive(self, vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
@@ -4215,6 +4283,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResetQueryPool);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdResetQueryPool);
+        checkArgumentsWhole(vkCmdResetQueryPool);
         checkNotActive(self, vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkQueries(vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdResetQueryPool);
@@ -4248,6 +4318,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWriteTimestamp);
+        checkArgumentsWhole(vkCmdWriteTimestamp);
         checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
@@ -4293,6 +4365,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResults);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyQueryPoolResults);
+        checkArgumentsWhole(vkCmdCopyQueryPoolResults);
         checkCopyCanEnd(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkQueries(vkCmdCopyQueryPoolResults, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkCopiedResults('vkCmdCopyQueryPoolResults', recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 12] >>> 0, recordAt<'Buffer'>(frame + 56), getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
@@ -4329,6 +4403,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushConstants);
       checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdPushConstants);
+        checkArgumentsWhole(vkCmdPushConstants);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushConstants);
@@ -4351,6 +4429,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginRenderPass);
+        checkArgumentsWhole(vkCmdBeginRenderPass);
         checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass);
         checkPartsAlive();
@@ -4359,7 +4439,6 @@ class Bodies {
       noteImagesUsed();
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginRenderPass);
-        notePassObjects(self);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
       }
     } catch (error) {
@@ -4377,7 +4456,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdNextSubpass);
+        checkUsesAlive(self, vkCmdNextSubpass);
         checkInsidePass(self, vkCmdNextSubpass);
         checkNextSubpass(self, vkCmdNextSubpass);
       }
@@ -4398,7 +4477,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdEndRenderPass);
+        checkUsesAlive(self, vkCmdEndRenderPass);
         checkInsidePass(self, vkCmdEndRenderPass);
         checkEndOfPass(self, vkCmdEndRenderPass);
       }
@@ -4436,7 +4515,8 @@ class Bodies {
       checkRecording(self, vkCmdExecuteCommands);
       checkExecutable(vkCmdExecuteCommands);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdExecuteCommands);
+        checkUsesAlive(self, vkCmdExecuteCommands);
+        checkArgumentsWhole(vkCmdExecuteCommands);
         checkSecondaryClears(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
         checkContinuedPass(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
         checkPassShapes(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
@@ -4611,6 +4691,8 @@ class Bodies {
       checkPush(self, 'vkCmdPushDescriptorSet', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
       if (call.scope!.safety === true) {
         checkSetsBeforePush('', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        checkUsesAlive(self, vkCmdPushDescriptorSet);
+        checkArgumentsWhole(vkCmdPushDescriptorSet);
         checkPartsAlive();
       }
       invokeSoon(frame);
@@ -4838,6 +4920,9 @@ class Bodies {
       else putUint32(frame + 32, deviceMask, 'deviceMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetDeviceMask);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDeviceMask);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDeviceMask');
@@ -4864,6 +4949,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchBase);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDispatchBase);
         checkDispatch(self, vkCmdDispatchBase);
         checkDispatchOutsidePass(self, vkCmdDispatchBase);
       }
@@ -4955,6 +5041,8 @@ class Bodies {
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       if (call.scope!.safety === true) {
         checkSetsBeforePush('', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate);
+        checkArgumentsWhole(vkCmdPushDescriptorSetWithTemplate);
         checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         checkPartsAlive();
       }
@@ -5178,6 +5266,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginRenderPass2);
+        checkArgumentsWhole(vkCmdBeginRenderPass2);
         checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass2);
         checkPartsAlive();
@@ -5186,7 +5276,6 @@ class Bodies {
       noteImagesUsed();
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginRenderPass2);
-        notePassObjects(self);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
       }
     } catch (error) {
@@ -5206,7 +5295,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass2);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdNextSubpass2);
+        checkUsesAlive(self, vkCmdNextSubpass2);
+        checkArgumentsWhole(vkCmdNextSubpass2);
         checkInsidePass(self, vkCmdNextSubpass2);
         checkNextSubpass(self, vkCmdNextSubpass2);
       }
@@ -5230,7 +5320,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass2);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdEndRenderPass2);
+        checkUsesAlive(self, vkCmdEndRenderPass2);
+        checkArgumentsWhole(vkCmdEndRenderPass2);
         checkInsidePass(self, vkCmdEndRenderPass2);
         checkEndOfPass(self, vkCmdEndRenderPass2);
       }
@@ -5352,8 +5443,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndirectCount);
+        checkArgumentsWhole(vkCmdDrawIndirectCount);
         checkDraw(self, vkCmdDrawIndirectCount);
-        checkPassObjects(self, vkCmdDrawIndirectCount);
         checkInsidePass(self, vkCmdDrawIndirectCount);
         checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPassShape(self, vkCmdDrawIndirectCount);
@@ -5395,8 +5487,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndexedIndirectCount);
+        checkArgumentsWhole(vkCmdDrawIndexedIndirectCount);
         checkDraw(self, vkCmdDrawIndexedIndirectCount);
-        checkPassObjects(self, vkCmdDrawIndexedIndirectCount);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
         checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
@@ -5472,6 +5565,9 @@ class Bodies {
       putUint16(frame + 40, lineStipplePattern, 'lineStipplePattern');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineStipple);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetLineStipple);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetLineStipple');
@@ -5504,6 +5600,9 @@ class Bodies {
       else putFlags(frame + 32, cullModeValue, 0x3, ANY_BITS, 'CullModeFlags', 'cullMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetCullMode);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetCullMode);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetCullMode');
@@ -5519,6 +5618,9 @@ class Bodies {
       else putFrontFace(frame + 32, frontFace, false, 'frontFace');
       seal(frame, self);
       checkRecording(self, vkCmdSetFrontFace);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetFrontFace);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetFrontFace');
@@ -5534,6 +5636,9 @@ class Bodies {
       else putPrimitiveTopology(frame + 32, primitiveTopology, false, 'primitiveTopology');
       seal(frame, self);
       checkRecording(self, vkCmdSetPrimitiveTopology);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetPrimitiveTopology);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteTopology(self, arena.i32[(frame >> 2) + 8]);
@@ -5561,6 +5666,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWithCount);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetViewportWithCount);
         checkRectangleCount(self, viewportsLength, undefined);
       }
       invokeSoon(frame);
@@ -5590,6 +5696,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetScissorWithCount);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetScissorWithCount);
         checkRectangleCount(self, undefined, scissorsLength);
       }
       invokeSoon(frame);
@@ -5622,6 +5729,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindIndexBuffer2);
+        checkArgumentsWhole(vkCmdBindIndexBuffer2);
         checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
@@ -5702,6 +5811,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindVertexBuffers2);
+        checkArgumentsWhole(vkCmdBindVertexBuffers2);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       }
@@ -5723,6 +5834,9 @@ class Bodies {
       putBool(frame + 32, depthTestEnable, 'depthTestEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthTestEnable);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthTestEnable);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthTestEnable');
@@ -5737,6 +5851,9 @@ class Bodies {
       putBool(frame + 32, depthWriteEnable, 'depthWriteEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthWriteEnable);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthWriteEnable);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthWriteEnable');
@@ -5752,6 +5869,9 @@ class Bodies {
       else putCompareOp(frame + 32, depthCompareOp, false, 'depthCompareOp');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthCompareOp);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthCompareOp);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthCompareOp');
@@ -5766,6 +5886,9 @@ class Bodies {
       putBool(frame + 32, depthBoundsTestEnable, 'depthBoundsTestEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBoundsTestEnable);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthBoundsTestEnable);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBoundsTestEnable');
@@ -5780,6 +5903,9 @@ class Bodies {
       putBool(frame + 32, stencilTestEnable, 'stencilTestEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilTestEnable);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetStencilTestEnable);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilTestEnable');
@@ -5803,6 +5929,9 @@ class Bodies {
       else putCompareOp(frame + 64, compareOp, false, 'compareOp');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilOp);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetStencilOp);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilOp');
@@ -5817,6 +5946,9 @@ class Bodies {
       putBool(frame + 32, rasterizerDiscardEnable, 'rasterizerDiscardEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetRasterizerDiscardEnable);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetRasterizerDiscardEnable);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetRasterizerDiscardEnable');
@@ -5831,6 +5963,9 @@ class Bodies {
       putBool(frame + 32, depthBiasEnable, 'depthBiasEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBiasEnable);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthBiasEnable);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBiasEnable');
@@ -5845,6 +5980,9 @@ class Bodies {
       putBool(frame + 32, primitiveRestartEnable, 'primitiveRestartEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetPrimitiveRestartEnable);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetPrimitiveRestartEnable);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetPrimitiveRestartEnable');
@@ -5923,6 +6061,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyBuffer2);
+        checkArgumentsWhole(vkCmdCopyBuffer2);
         checkOutsidePass(self, vkCmdCopyBuffer2);
         for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element = follow(copyBufferInfoAt + 40); index < count; index++, element += 40) {
           try {
@@ -5951,6 +6091,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyImage2);
+        checkArgumentsWhole(vkCmdCopyImage2);
         checkOutsidePass(self, vkCmdCopyImage2);
         for (let index = 0, count = getUint32(copyImageInfoAt + 44), element = follow(copyImageInfoAt + 48); index < count; index++, element += 88) {
           try {
@@ -5979,6 +6121,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBlitImage2);
+        checkArgumentsWhole(vkCmdBlitImage2);
         checkOutsidePass(self, vkCmdBlitImage2);
         for (let index = 0, count = getUint32(blitImageInfoAt + 44), element = follow(blitImageInfoAt + 48); index < count; index++, element += 96) {
           try {
@@ -6007,6 +6151,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyBufferToImage2);
+        checkArgumentsWhole(vkCmdCopyBufferToImage2);
         checkOutsidePass(self, vkCmdCopyBufferToImage2);
         for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element = follow(copyBufferToImageInfoAt + 40); index < count; index++, element += 72) {
           try {
@@ -6035,6 +6181,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyImageToBuffer2);
+        checkArgumentsWhole(vkCmdCopyImageToBuffer2);
         checkOutsidePass(self, vkCmdCopyImageToBuffer2);
         for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element = follow(copyImageToBufferInfoAt + 48); index < count; index++, element += 72) {
           try {
@@ -6063,6 +6211,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdResolveImage2);
+        checkArgumentsWhole(vkCmdResolveImage2);
         checkOutsidePass(self, vkCmdResolveImage2);
         for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element = follow(resolveImageInfoAt + 48); index < count; index++, element += 88) {
           try {
@@ -6097,6 +6247,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetEvent2);
+        checkArgumentsWhole(vkCmdSetEvent2);
         checkOutsidePass(self, vkCmdSetEvent2);
         for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
           try {
@@ -6139,6 +6291,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdResetEvent2);
+        checkArgumentsWhole(vkCmdResetEvent2);
         checkOutsidePass(self, vkCmdResetEvent2);
       }
       invokeSoon(frame);
@@ -6185,6 +6339,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWaitEvents2);
+        checkArgumentsWhole(vkCmdWaitEvents2);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 48); index < count; index++, element += 64) {
           try {
             checkAwaitedBarriers(vkCmdWaitEvents2, element as At<'DependencyInfo'>);
@@ -6215,6 +6371,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdPipelineBarrier2);
+        checkArgumentsWhole(vkCmdPipelineBarrier2);
         for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
@@ -6328,6 +6486,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp2);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWriteTimestamp2);
+        checkArgumentsWhole(vkCmdWriteTimestamp2);
         checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
@@ -6470,6 +6630,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginRendering);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginRendering);
+        checkArgumentsWhole(vkCmdBeginRendering);
         checkOutsidePass(self, vkCmdBeginRendering);
         checkRendering(self, vkCmdBeginRendering, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         checkPartsAlive();
@@ -6478,7 +6640,6 @@ class Bodies {
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginRendering);
         useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
-        notePassObjects(self);
         noteRendering(self, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
       }
     } catch (error) {
@@ -6494,7 +6655,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdEndRendering);
+        checkUsesAlive(self, vkCmdEndRendering);
         checkInsidePass(self, vkCmdEndRendering);
         checkEndOfRendering(self, vkCmdEndRendering);
       }
@@ -6596,6 +6757,8 @@ class Bodies {
       checkRecording(self, vkCmdBindDescriptorSets2);
       if (call.scope!.safety === true) {
         checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24), arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
+        checkUsesAlive(self, vkCmdBindDescriptorSets2);
+        checkArgumentsWhole(vkCmdBindDescriptorSets2);
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
@@ -6617,6 +6780,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushConstants2);
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdPushConstants2);
+        checkArgumentsWhole(vkCmdPushConstants2);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushConstants2);
@@ -6638,6 +6805,8 @@ class Bodies {
       checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       if (call.scope!.safety === true) {
         checkSetsBeforePush('pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0);
+        checkUsesAlive(self, vkCmdPushDescriptorSet2);
+        checkArgumentsWhole(vkCmdPushDescriptorSet2);
         checkPartsAlive();
       }
       invokeSoon(frame);
@@ -6662,6 +6831,8 @@ class Bodies {
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       if (call.scope!.safety === true) {
         checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
+        checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate2);
+        checkArgumentsWhole(vkCmdPushDescriptorSetWithTemplate2);
         checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
         checkPartsAlive();
       }
@@ -6685,8 +6856,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetRenderingAttachmentLocations);
+        checkArgumentsWhole(vkCmdSetRenderingAttachmentLocations);
         checkSetLocations(self, locationInfoAt as At<'RenderingAttachmentLocationInfo'>);
-        checkPassObjects(self, vkCmdSetRenderingAttachmentLocations);
         checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
       }
       invokeSoon(frame);
@@ -6708,7 +6880,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdSetRenderingInputAttachmentIndices);
+        checkUsesAlive(self, vkCmdSetRenderingInputAttachmentIndices);
+        checkArgumentsWhole(vkCmdSetRenderingInputAttachmentIndices);
         checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
       }
       invokeSoon(frame);

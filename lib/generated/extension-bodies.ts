@@ -908,6 +908,7 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
+import { checkArgumentsWhole, checkUsesAlive } from '../objects/commands/ended-uses.js';
 import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
 import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker } from '../objects/resources/buffer-commands.js';
@@ -922,7 +923,6 @@ import { checkMicromapProperties, checkStructureProperties } from '../objects/qu
 import { checkNotActive, checkQueryActive, forgetResets, noteActivePhase, noteWrittenPhase } from '../objects/queries/query-order.js';
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
-import { checkPassObjects } from '../objects/render-passes/attachment-lives.js';
 import { checkPassShape } from '../objects/workarounds/remembered-attachments.js';
 import { checkPipelineForQuery } from '../objects/workarounds/early-queries.js';
 import { checkPrimitiveCounts, checkStructureRange } from '../objects/resources/acceleration-structure.js';
@@ -1446,6 +1446,9 @@ class Bodies {
       else putUint32(frame + 32, primitiveRestartIndexValue, 'primitiveRestartIndex');
       seal(frame, self);
       checkRecording(self, vkCmdSetPrimitiveRestartIndexEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetPrimitiveRestartIndexEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetPrimitiveRestartIndexEXT');
@@ -1462,6 +1465,9 @@ class Bodies {
       else putFlags(frame + 32, aspectMaskValue, 0x7ff, ANY_BITS, 'ImageAspectFlags', 'aspectMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetAttachmentFeedbackLoopEnableEXT');
@@ -1494,8 +1500,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMultiEXT);
         checkDraw(self, vkCmdDrawMultiEXT);
-        checkPassObjects(self, vkCmdDrawMultiEXT);
         checkInsidePass(self, vkCmdDrawMultiEXT);
         checkPassShape(self, vkCmdDrawMultiEXT);
       }
@@ -1537,8 +1543,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMultiIndexedEXT);
         checkDraw(self, vkCmdDrawMultiIndexedEXT);
-        checkPassObjects(self, vkCmdDrawMultiIndexedEXT);
         checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
         checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 12) {
@@ -1564,7 +1570,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSubpassShadingHUAWEI);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdSubpassShadingHUAWEI);
+        checkUsesAlive(self, vkCmdSubpassShadingHUAWEI);
         checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
       }
       invokeSoon(frame);
@@ -1587,8 +1593,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterHUAWEI);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawClusterHUAWEI);
         checkDraw(self, vkCmdDrawClusterHUAWEI);
-        checkPassObjects(self, vkCmdDrawClusterHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterHUAWEI);
         checkPassShape(self, vkCmdDrawClusterHUAWEI);
       }
@@ -1614,8 +1620,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawClusterIndirectHUAWEI);
+        checkArgumentsWhole(vkCmdDrawClusterIndirectHUAWEI);
         checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
-        checkPassObjects(self, vkCmdDrawClusterIndirectHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
         checkPassShape(self, vkCmdDrawClusterIndirectHUAWEI);
       }
@@ -1644,6 +1651,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdUpdatePipelineIndirectBufferNV);
+        checkArgumentsWhole(vkCmdUpdatePipelineIndirectBufferNV);
         checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
       }
       invokeSoon(frame);
@@ -1668,6 +1677,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMemoryIndirectNV);
         checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
       }
       invokeSoon(frame);
@@ -1686,6 +1696,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMemoryIndirectKHR);
+        checkArgumentsWhole(vkCmdCopyMemoryIndirectKHR);
         checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
       }
       invokeSoon(frame);
@@ -1726,6 +1738,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectNV);
+        checkArgumentsWhole(vkCmdCopyMemoryToImageIndirectNV);
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
       }
       invokeSoon(frame);
@@ -1747,6 +1761,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectKHR);
+        checkArgumentsWhole(vkCmdCopyMemoryToImageIndirectKHR);
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
       }
       invokeSoon(frame);
@@ -1768,6 +1784,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginConditionalRenderingEXT);
+        checkArgumentsWhole(vkCmdBeginConditionalRenderingEXT);
         checkCondition('VkConditionalRenderingBeginInfoEXT', recordAt<'Buffer'>(conditionalRenderingBeginAt + 16), getSize(conditionalRenderingBeginAt + 24));
       }
       invokeSoon(frame);
@@ -1787,6 +1805,9 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndConditionalRenderingEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEndConditionalRenderingEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteConditionEnded(self);
@@ -1810,7 +1831,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginCustomResolveEXT);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdBeginCustomResolveEXT);
+        checkUsesAlive(self, vkCmdBeginCustomResolveEXT);
+        checkArgumentsWhole(vkCmdBeginCustomResolveEXT);
         checkInsidePass(self, vkCmdBeginCustomResolveEXT);
       }
       invokeSoon(frame);
@@ -2391,6 +2413,10 @@ class Bodies {
       encodeDebugMarkerMarkerInfoEXT(markerInfoAt, markerInfo, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDebugMarkerBeginEXT);
+        checkArgumentsWhole(vkCmdDebugMarkerBeginEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdDebugMarkerBeginEXT);
@@ -2407,6 +2433,9 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerEndEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDebugMarkerEndEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDebugMarkerEndEXT');
@@ -2422,6 +2451,10 @@ class Bodies {
       encodeDebugMarkerMarkerInfoEXT(markerInfoAt, markerInfo, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDebugMarkerInsertEXT);
+        checkArgumentsWhole(vkCmdDebugMarkerInsertEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdDebugMarkerInsertEXT);
@@ -2492,7 +2525,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdExecuteGeneratedCommandsNV);
+        checkUsesAlive(self, vkCmdExecuteGeneratedCommandsNV);
+        checkArgumentsWhole(vkCmdExecuteGeneratedCommandsNV);
         checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
       }
       invokeSoon(frame);
@@ -2515,6 +2549,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsNV);
+        checkArgumentsWhole(vkCmdPreprocessGeneratedCommandsNV);
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
       }
       invokeSoon(frame);
@@ -2543,6 +2579,10 @@ class Bodies {
       else putUint32(frame + 48, groupIndex, 'groupIndex');
       seal(frame, self);
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindPipelineShaderGroupNV);
+        checkArgumentsWhole(vkCmdBindPipelineShaderGroupNV);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
@@ -2600,6 +2640,10 @@ class Bodies {
       encodeGeneratedCommandsInfoEXT(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdExecuteGeneratedCommandsEXT);
+        checkArgumentsWhole(vkCmdExecuteGeneratedCommandsEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
@@ -2626,6 +2670,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsEXT);
+        checkArgumentsWhole(vkCmdPreprocessGeneratedCommandsEXT);
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
       }
       invokeSoon(frame);
@@ -3388,6 +3434,9 @@ class Bodies {
       if (viewportWScalingsLength === 0) throw emptyList('viewportCount', 'viewportWScalings');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWScalingNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetViewportWScalingNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportWScalingNV');
@@ -3414,6 +3463,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDiscardRectangleEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDiscardRectangleEXT);
         checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
       }
       invokeSoon(frame);
@@ -3430,6 +3480,9 @@ class Bodies {
       putBool(frame + 32, discardRectangleEnable, 'discardRectangleEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDiscardRectangleEnableEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDiscardRectangleEnableEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDiscardRectangleEnableEXT');
@@ -3445,6 +3498,9 @@ class Bodies {
       else putDiscardRectangleModeEXT(frame + 32, discardRectangleMode, false, 'discardRectangleMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetDiscardRectangleModeEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDiscardRectangleModeEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDiscardRectangleModeEXT');
@@ -3460,6 +3516,10 @@ class Bodies {
       encodeSampleLocationsInfoEXT(sampleLocationsInfoAt, sampleLocationsInfo ?? NO_MEMBERS, 'sampleLocationsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleLocationsEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetSampleLocationsEXT);
+        checkArgumentsWhole(vkCmdSetSampleLocationsEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetSampleLocationsEXT);
@@ -3837,6 +3897,10 @@ class Bodies {
       encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginDebugUtilsLabelEXT);
+        checkArgumentsWhole(vkCmdBeginDebugUtilsLabelEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginDebugUtilsLabelEXT);
@@ -3853,6 +3917,9 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndDebugUtilsLabelEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEndDebugUtilsLabelEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdEndDebugUtilsLabelEXT');
@@ -3868,6 +3935,10 @@ class Bodies {
       encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdInsertDebugUtilsLabelEXT);
+        checkArgumentsWhole(vkCmdInsertDebugUtilsLabelEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdInsertDebugUtilsLabelEXT);
@@ -3951,6 +4022,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWriteBufferMarkerAMD);
+        checkArgumentsWhole(vkCmdWriteBufferMarkerAMD);
         checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
@@ -3970,6 +4043,9 @@ class Bodies {
       putUint64(frame + 32, checkpointMarker ?? 0, 'checkpointMarker');
       seal(frame, self);
       checkRecording(self, vkCmdSetCheckpointNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetCheckpointNV);
+      }
       invoke(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetCheckpointNV');
@@ -4045,6 +4121,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindTransformFeedbackBuffersEXT);
+        checkArgumentsWhole(vkCmdBindTransformFeedbackBuffersEXT);
         checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       }
@@ -4104,8 +4182,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginTransformFeedbackEXT);
+        checkArgumentsWhole(vkCmdBeginTransformFeedbackEXT);
         checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>);
-        checkPassObjects(self, vkCmdBeginTransformFeedbackEXT);
         checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       }
@@ -4164,8 +4243,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEndTransformFeedbackEXT);
+        checkArgumentsWhole(vkCmdEndTransformFeedbackEXT);
         checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>);
-        checkPassObjects(self, vkCmdEndTransformFeedbackEXT);
         checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       }
@@ -4199,6 +4279,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginQueryIndexedEXT);
+        checkArgumentsWhole(vkCmdBeginQueryIndexedEXT);
         checkNotActive(self, vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkPipelineForQuery(self);
@@ -4233,6 +4315,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEndQueryIndexedEXT);
+        checkArgumentsWhole(vkCmdEndQueryIndexedEXT);
         checkQueryActive(self, vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
@@ -4270,9 +4354,10 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndirectByteCountEXT);
+        checkArgumentsWhole(vkCmdDrawIndirectByteCountEXT);
         checkDraw(self, vkCmdDrawIndirectByteCountEXT);
         checkVertexStride(arena.i32[(frame >> 2) + 18] >>> 0);
-        checkPassObjects(self, vkCmdDrawIndirectByteCountEXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
         checkByteCounter('vkCmdDrawIndirectByteCountEXT', recordAt<'Buffer'>(frame + 48));
         checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
@@ -4305,6 +4390,9 @@ class Bodies {
       if (exclusiveScissorsLength === 0) throw emptyList('exclusiveScissorCount', 'exclusiveScissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetExclusiveScissorNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetExclusiveScissorNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetExclusiveScissorNV');
@@ -4330,6 +4418,9 @@ class Bodies {
       if (exclusiveScissorEnablesLength === 0) throw emptyList('exclusiveScissorCount', 'exclusiveScissorEnables');
       seal(frame, self);
       checkRecording(self, vkCmdSetExclusiveScissorEnableNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetExclusiveScissorEnableNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetExclusiveScissorEnableNV');
@@ -4352,6 +4443,10 @@ class Bodies {
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
       checkRecording(self, vkCmdBindShadingRateImageNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindShadingRateImageNV);
+        checkArgumentsWhole(vkCmdBindShadingRateImageNV);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindShadingRateImageNV);
@@ -4380,6 +4475,9 @@ class Bodies {
       if (shadingRatePalettesLength === 0) throw emptyList('viewportCount', 'shadingRatePalettes');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportShadingRatePaletteNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetViewportShadingRatePaletteNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportShadingRatePaletteNV');
@@ -4408,6 +4506,9 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = customSampleOrdersLength;
       seal(frame, self);
       checkRecording(self, vkCmdSetCoarseSampleOrderNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetCoarseSampleOrderNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoarseSampleOrderNV');
@@ -4426,8 +4527,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMeshTasksNV);
         checkDraw(self, vkCmdDrawMeshTasksNV);
-        checkPassObjects(self, vkCmdDrawMeshTasksNV);
         checkInsidePass(self, vkCmdDrawMeshTasksNV);
         checkPassShape(self, vkCmdDrawMeshTasksNV);
       }
@@ -4457,8 +4558,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMeshTasksIndirectNV);
+        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectNV);
         checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
-        checkPassObjects(self, vkCmdDrawMeshTasksIndirectNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
@@ -4500,8 +4602,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountNV);
+        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectCountNV);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
-        checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
@@ -4529,8 +4632,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMeshTasksEXT);
         checkDraw(self, vkCmdDrawMeshTasksEXT);
-        checkPassObjects(self, vkCmdDrawMeshTasksEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksEXT);
         checkPassShape(self, vkCmdDrawMeshTasksEXT);
       }
@@ -4560,8 +4663,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMeshTasksIndirectEXT);
+        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectEXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
-        checkPassObjects(self, vkCmdDrawMeshTasksIndirectEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
@@ -4603,8 +4707,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountEXT);
+        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectCountEXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
-        checkPassObjects(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
@@ -4672,6 +4777,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindInvocationMaskHUAWEI);
+        checkArgumentsWhole(vkCmdBindInvocationMaskHUAWEI);
         checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
       }
       invokeSoon(frame);
@@ -4747,6 +4854,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyAccelerationStructureNV);
+        checkArgumentsWhole(vkCmdCopyAccelerationStructureNV);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
       }
       invokeSoon(frame);
@@ -4768,6 +4877,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyAccelerationStructureKHR);
+        checkArgumentsWhole(vkCmdCopyAccelerationStructureKHR);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
       }
       invokeSoon(frame);
@@ -4812,6 +4923,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+        checkArgumentsWhole(vkCmdCopyAccelerationStructureToMemoryKHR);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       }
       invoke(frame);
@@ -4856,6 +4969,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+        checkArgumentsWhole(vkCmdCopyMemoryToAccelerationStructureKHR);
         checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       }
       invoke(frame);
@@ -4924,6 +5039,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+        checkArgumentsWhole(vkCmdWriteAccelerationStructuresPropertiesKHR);
         checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       }
@@ -4973,6 +5090,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+        checkArgumentsWhole(vkCmdWriteAccelerationStructuresPropertiesNV);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       }
       invokeSoon(frame);
@@ -5028,6 +5147,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBuildAccelerationStructureNV);
+        checkArgumentsWhole(vkCmdBuildAccelerationStructureNV);
         checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
       }
       invokeSoon(frame);
@@ -5098,6 +5219,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdTraceRaysKHR);
         checkTrace(self, vkCmdTraceRaysKHR);
         checkOutsidePass(self, vkCmdTraceRaysKHR);
       }
@@ -5162,6 +5284,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdTraceRaysNV);
+        checkArgumentsWhole(vkCmdTraceRaysNV);
         checkTrace(self, vkCmdTraceRaysNV);
         checkOutsidePass(self, vkCmdTraceRaysNV);
       }
@@ -5375,6 +5499,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirectKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdTraceRaysIndirectKHR);
         checkTrace(self, vkCmdTraceRaysIndirectKHR);
         checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
       }
@@ -5393,6 +5518,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirect2KHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdTraceRaysIndirect2KHR);
         checkTrace(self, vkCmdTraceRaysIndirect2KHR);
         checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
       }
@@ -5429,6 +5555,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+        checkArgumentsWhole(vkCmdBuildClusterAccelerationStructureIndirectNV);
         checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
       invokeSoon(frame);
@@ -5493,6 +5621,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetRayTracingPipelineStackSizeKHR);
         checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       }
       invokeSoon(frame);
@@ -5797,6 +5926,10 @@ class Bodies {
       encodePerformanceMarkerInfoINTEL(markerInfoAt, markerInfo ?? NO_MEMBERS, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetPerformanceMarkerINTEL);
+        checkArgumentsWhole(vkCmdSetPerformanceMarkerINTEL);
+      }
       invokeForResult(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetPerformanceMarkerINTEL);
@@ -5815,6 +5948,10 @@ class Bodies {
       encodePerformanceStreamMarkerInfoINTEL(markerInfoAt, markerInfo ?? NO_MEMBERS, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetPerformanceStreamMarkerINTEL);
+        checkArgumentsWhole(vkCmdSetPerformanceStreamMarkerINTEL);
+      }
       invokeForResult(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetPerformanceStreamMarkerINTEL);
@@ -5833,6 +5970,10 @@ class Bodies {
       encodePerformanceOverrideInfoINTEL(overrideInfoAt, overrideInfo ?? NO_MEMBERS, 'overrideInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetPerformanceOverrideINTEL);
+        checkArgumentsWhole(vkCmdSetPerformanceOverrideINTEL);
+      }
       invokeForResult(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetPerformanceOverrideINTEL);
@@ -6022,6 +6163,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBuildAccelerationStructuresKHR);
+        checkArgumentsWhole(vkCmdBuildAccelerationStructuresKHR);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
       }
       invoke(frame);
@@ -6096,6 +6239,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+        checkArgumentsWhole(vkCmdBuildAccelerationStructuresIndirectKHR);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       }
       invoke(frame);
@@ -6313,6 +6458,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetPatchControlPointsEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetPatchControlPointsEXT);
         checkControlPoints(self, arena.i32[(frame >> 2) + 8] >>> 0);
       }
       invokeSoon(frame);
@@ -6333,6 +6479,9 @@ class Bodies {
       else putLogicOp(frame + 32, logicOp, false, 'logicOp');
       seal(frame, self);
       checkRecording(self, vkCmdSetLogicOpEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetLogicOpEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetLogicOpEXT');
@@ -6348,6 +6497,9 @@ class Bodies {
       else putTessellationDomainOrigin(frame + 32, domainOrigin, false, 'domainOrigin');
       seal(frame, self);
       checkRecording(self, vkCmdSetTessellationDomainOriginEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetTessellationDomainOriginEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetTessellationDomainOriginEXT');
@@ -6362,6 +6514,9 @@ class Bodies {
       putBool(frame + 32, depthClampEnable, 'depthClampEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthClampEnableEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthClampEnableEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClampEnableEXT');
@@ -6377,6 +6532,9 @@ class Bodies {
       else putPolygonMode(frame + 32, polygonMode, false, 'polygonMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetPolygonModeEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetPolygonModeEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetPolygonModeEXT');
@@ -6392,6 +6550,9 @@ class Bodies {
       else putFlags(frame + 32, rasterizationSamples, 0x7f, ONE_BIT, 'SampleCountFlags', 'rasterizationSamples');
       seal(frame, self);
       checkRecording(self, vkCmdSetRasterizationSamplesEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetRasterizationSamplesEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetRasterizationSamplesEXT');
@@ -6419,6 +6580,9 @@ class Bodies {
       if (isNull(frame + 40)) checkNullIsEnabled('maintenance10', 'VUID-vkCmdSetSampleMaskEXT-pSampleMask-10999', 'sampleMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleMaskEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetSampleMaskEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetSampleMaskEXT');
@@ -6433,6 +6597,9 @@ class Bodies {
       putBool(frame + 32, alphaToCoverageEnable, 'alphaToCoverageEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetAlphaToCoverageEnableEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetAlphaToCoverageEnableEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetAlphaToCoverageEnableEXT');
@@ -6447,6 +6614,9 @@ class Bodies {
       putBool(frame + 32, alphaToOneEnable, 'alphaToOneEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetAlphaToOneEnableEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetAlphaToOneEnableEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetAlphaToOneEnableEXT');
@@ -6461,6 +6631,9 @@ class Bodies {
       putBool(frame + 32, logicOpEnable, 'logicOpEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetLogicOpEnableEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetLogicOpEnableEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetLogicOpEnableEXT');
@@ -6487,6 +6660,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendEnableEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetColorBlendEnableEXT);
         dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
       }
       invokeSoon(frame);
@@ -6515,6 +6689,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendEquationEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetColorBlendEquationEXT);
         dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
       }
       invokeSoon(frame);
@@ -6545,6 +6720,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetColorWriteMaskEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetColorWriteMaskEXT);
         dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
       }
       invokeSoon(frame);
@@ -6562,6 +6738,9 @@ class Bodies {
       else putUint32(frame + 32, rasterizationStream, 'rasterizationStream');
       seal(frame, self);
       checkRecording(self, vkCmdSetRasterizationStreamEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetRasterizationStreamEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetRasterizationStreamEXT');
@@ -6577,6 +6756,9 @@ class Bodies {
       else putConservativeRasterizationModeEXT(frame + 32, conservativeRasterizationMode, false, 'conservativeRasterizationMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetConservativeRasterizationModeEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetConservativeRasterizationModeEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetConservativeRasterizationModeEXT');
@@ -6592,6 +6774,9 @@ class Bodies {
       else putFloat(frame + 32, extraPrimitiveOverestimationSize, 'extraPrimitiveOverestimationSize');
       seal(frame, self);
       checkRecording(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetExtraPrimitiveOverestimationSizeEXT');
@@ -6606,6 +6791,9 @@ class Bodies {
       putBool(frame + 32, depthClipEnable, 'depthClipEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthClipEnableEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthClipEnableEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClipEnableEXT');
@@ -6620,6 +6808,9 @@ class Bodies {
       putBool(frame + 32, sampleLocationsEnable, 'sampleLocationsEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleLocationsEnableEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetSampleLocationsEnableEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetSampleLocationsEnableEXT');
@@ -6646,6 +6837,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendAdvancedEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetColorBlendAdvancedEXT);
         dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
       }
       invokeSoon(frame);
@@ -6663,6 +6855,9 @@ class Bodies {
       else putProvokingVertexModeEXT(frame + 32, provokingVertexMode, false, 'provokingVertexMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetProvokingVertexModeEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetProvokingVertexModeEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetProvokingVertexModeEXT');
@@ -6678,6 +6873,9 @@ class Bodies {
       else putLineRasterizationMode(frame + 32, lineRasterizationMode, false, 'lineRasterizationMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineRasterizationModeEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetLineRasterizationModeEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetLineRasterizationModeEXT');
@@ -6692,6 +6890,9 @@ class Bodies {
       putBool(frame + 32, stippledLineEnable, 'stippledLineEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineStippleEnableEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetLineStippleEnableEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetLineStippleEnableEXT');
@@ -6706,6 +6907,9 @@ class Bodies {
       putBool(frame + 32, negativeOneToOne, 'negativeOneToOne');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthClipNegativeOneToOneEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthClipNegativeOneToOneEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClipNegativeOneToOneEXT');
@@ -6720,6 +6924,9 @@ class Bodies {
       putBool(frame + 32, viewportWScalingEnable, 'viewportWScalingEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWScalingEnableNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetViewportWScalingEnableNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportWScalingEnableNV');
@@ -6745,6 +6952,9 @@ class Bodies {
       if (viewportSwizzlesLength === 0) throw emptyList('viewportCount', 'viewportSwizzles');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportSwizzleNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetViewportSwizzleNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportSwizzleNV');
@@ -6759,6 +6969,9 @@ class Bodies {
       putBool(frame + 32, coverageToColorEnable, 'coverageToColorEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageToColorEnableNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetCoverageToColorEnableNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageToColorEnableNV');
@@ -6774,6 +6987,9 @@ class Bodies {
       else putUint32(frame + 32, coverageToColorLocation, 'coverageToColorLocation');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageToColorLocationNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetCoverageToColorLocationNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageToColorLocationNV');
@@ -6789,6 +7005,9 @@ class Bodies {
       else putCoverageModulationModeNV(frame + 32, coverageModulationMode, false, 'coverageModulationMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageModulationModeNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetCoverageModulationModeNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageModulationModeNV');
@@ -6803,6 +7022,9 @@ class Bodies {
       putBool(frame + 32, coverageModulationTableEnable, 'coverageModulationTableEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageModulationTableEnableNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetCoverageModulationTableEnableNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageModulationTableEnableNV');
@@ -6828,6 +7050,9 @@ class Bodies {
       if (coverageModulationTableLength === 0) throw emptyList('coverageModulationTableCount', 'coverageModulationTable');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageModulationTableNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetCoverageModulationTableNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageModulationTableNV');
@@ -6842,6 +7067,9 @@ class Bodies {
       putBool(frame + 32, shadingRateImageEnable, 'shadingRateImageEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetShadingRateImageEnableNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetShadingRateImageEnableNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetShadingRateImageEnableNV');
@@ -6857,6 +7085,9 @@ class Bodies {
       else putCoverageReductionModeNV(frame + 32, coverageReductionMode, false, 'coverageReductionMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageReductionModeNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetCoverageReductionModeNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageReductionModeNV');
@@ -6871,6 +7102,9 @@ class Bodies {
       putBool(frame + 32, representativeFragmentTestEnable, 'representativeFragmentTestEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetRepresentativeFragmentTestEnableNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetRepresentativeFragmentTestEnableNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetRepresentativeFragmentTestEnableNV');
@@ -6897,6 +7131,9 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdSetFragmentShadingRateKHR);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetFragmentShadingRateKHR);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetFragmentShadingRateKHR');
@@ -6939,6 +7176,9 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdSetFragmentShadingRateEnumNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetFragmentShadingRateEnumNV);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetFragmentShadingRateEnumNV');
@@ -7012,6 +7252,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetVertexInputEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetVertexInputEXT);
+        checkArgumentsWhole(vkCmdSetVertexInputEXT);
         checkSetVertexInput(self, vertexBindingDescriptionsLength, follow(frame + 40) as ArrayAt<At<'VertexInputBindingDescription2EXT'>>, vertexAttributeDescriptionsLength, follow(frame + 56) as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>);
       }
       invokeSoon(frame);
@@ -7041,6 +7283,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetColorWriteEnableEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetColorWriteEnableEXT);
         checkWriteEnables(self, colorWriteEnablesLength);
       }
       invokeSoon(frame);
@@ -7068,6 +7311,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWriteBufferMarker2AMD);
+        checkArgumentsWhole(vkCmdWriteBufferMarker2AMD);
         checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
@@ -7290,6 +7535,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDecodeVideoKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDecodeVideoKHR);
+        checkArgumentsWhole(vkCmdDecodeVideoKHR);
         checkOutsidePass(self, vkCmdDecodeVideoKHR);
       }
       invokeSoon(frame);
@@ -7314,6 +7561,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginVideoCodingKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginVideoCodingKHR);
+        checkArgumentsWhole(vkCmdBeginVideoCodingKHR);
         checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
       }
       invokeSoon(frame);
@@ -7335,6 +7584,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdControlVideoCodingKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdControlVideoCodingKHR);
+        checkArgumentsWhole(vkCmdControlVideoCodingKHR);
         checkOutsidePass(self, vkCmdControlVideoCodingKHR);
       }
       invokeSoon(frame);
@@ -7356,6 +7607,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndVideoCodingKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEndVideoCodingKHR);
+        checkArgumentsWhole(vkCmdEndVideoCodingKHR);
         checkOutsidePass(self, vkCmdEndVideoCodingKHR);
       }
       invokeSoon(frame);
@@ -7377,6 +7630,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEncodeVideoKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEncodeVideoKHR);
+        checkArgumentsWhole(vkCmdEncodeVideoKHR);
         checkOutsidePass(self, vkCmdEncodeVideoKHR);
       }
       invokeSoon(frame);
@@ -7409,6 +7664,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDecompressMemoryNV);
         checkOutsidePass(self, vkCmdDecompressMemoryNV);
       }
       invokeSoon(frame);
@@ -7429,6 +7685,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountNV);
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
       }
       invokeSoon(frame);
@@ -7464,6 +7721,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+        checkArgumentsWhole(vkCmdBuildPartitionedAccelerationStructuresNV);
         checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       }
       invokeSoon(frame);
@@ -7485,6 +7744,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDecompressMemoryEXT);
+        checkArgumentsWhole(vkCmdDecompressMemoryEXT);
         checkOutsidePass(self, vkCmdDecompressMemoryEXT);
       }
       invokeSoon(frame);
@@ -7511,6 +7772,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountEXT);
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
       }
       invokeSoon(frame);
@@ -7562,6 +7824,10 @@ class Bodies {
       encodeCuLaunchInfoNVX(launchInfoAt, launchInfo, 'launchInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCuLaunchKernelNVX);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCuLaunchKernelNVX);
+        checkArgumentsWhole(vkCmdCuLaunchKernelNVX);
+      }
       invoke(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdCuLaunchKernelNVX);
@@ -7651,6 +7917,10 @@ class Bodies {
       if (bindingInfosLength === 0) throw emptyList('bufferCount', 'bindingInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindDescriptorBuffersEXT);
+        checkArgumentsWhole(vkCmdBindDescriptorBuffersEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindDescriptorBuffersEXT);
@@ -7701,6 +7971,10 @@ class Bodies {
       if (Math.max(bufferIndicesLength, offsetsLength) === 0) throw emptyList('setCount', 'bufferIndices');
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
+        checkArgumentsWhole(vkCmdSetDescriptorBufferOffsetsEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetDescriptorBufferOffsetsEXT);
@@ -7727,6 +8001,10 @@ class Bodies {
       else putUint32(frame + 48, set, 'set');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
+        checkArgumentsWhole(vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
@@ -7976,6 +8254,10 @@ class Bodies {
       encodeCudaLaunchInfoNV(launchInfoAt, launchInfo, 'launchInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCudaLaunchKernelNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCudaLaunchKernelNV);
+        checkArgumentsWhole(vkCmdCudaLaunchKernelNV);
+      }
       invoke(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdCudaLaunchKernelNV);
@@ -7999,7 +8281,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering2KHR);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdEndRendering2KHR);
+        checkUsesAlive(self, vkCmdEndRendering2KHR);
+        checkArgumentsWhole(vkCmdEndRendering2KHR);
         checkInsidePass(self, vkCmdEndRendering2KHR);
         checkEndOfRendering(self, vkCmdEndRendering2KHR);
       }
@@ -8085,6 +8368,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBuildMicromapsEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBuildMicromapsEXT);
+        checkArgumentsWhole(vkCmdBuildMicromapsEXT);
         checkOutsidePass(self, vkCmdBuildMicromapsEXT);
       }
       invoke(frame);
@@ -8137,6 +8422,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMicromapEXT);
+        checkArgumentsWhole(vkCmdCopyMicromapEXT);
         checkOutsidePass(self, vkCmdCopyMicromapEXT);
       }
       invokeSoon(frame);
@@ -8181,6 +8468,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMicromapToMemoryEXT);
+        checkArgumentsWhole(vkCmdCopyMicromapToMemoryEXT);
         checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
       }
       invoke(frame);
@@ -8225,6 +8514,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMemoryToMicromapEXT);
+        checkArgumentsWhole(vkCmdCopyMemoryToMicromapEXT);
         checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
       }
       invoke(frame);
@@ -8293,6 +8584,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWriteMicromapsPropertiesEXT);
+        checkArgumentsWhole(vkCmdWriteMicromapsPropertiesEXT);
         checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
       }
@@ -8432,6 +8725,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindTileMemoryQCOM);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindTileMemoryQCOM);
+        checkArgumentsWhole(vkCmdBindTileMemoryQCOM);
         checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
       }
       invokeSoon(frame);
@@ -8562,6 +8857,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdOpticalFlowExecuteNV);
+        checkArgumentsWhole(vkCmdOpticalFlowExecuteNV);
         checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
       }
       invokeSoon(frame);
@@ -8618,6 +8915,10 @@ class Bodies {
       encodeDepthBiasInfoEXT(depthBiasInfoAt, depthBiasInfo ?? NO_MEMBERS, 'depthBiasInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias2EXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthBias2EXT);
+        checkArgumentsWhole(vkCmdSetDepthBias2EXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetDepthBias2EXT);
@@ -8735,6 +9036,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindShadersEXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindShadersEXT);
+        checkArgumentsWhole(vkCmdBindShadersEXT);
         checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
       }
       invokeSoon(frame);
@@ -8943,6 +9246,10 @@ class Bodies {
       else putSize(frame + 48, scratchSize, 'scratchSize');
       seal(frame, self);
       checkRecording(self, vkCmdInitializeGraphScratchMemoryAMDX);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdInitializeGraphScratchMemoryAMDX);
+        checkArgumentsWhole(vkCmdInitializeGraphScratchMemoryAMDX);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdInitializeGraphScratchMemoryAMDX);
@@ -8964,6 +9271,9 @@ class Bodies {
       encodeDispatchGraphCountInfoAMDX(countInfoAt, countInfo ?? NO_MEMBERS, 'countInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchGraphAMDX);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDispatchGraphAMDX);
+      }
       invoke(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchGraphAMDX');
@@ -8982,6 +9292,9 @@ class Bodies {
       encodeDispatchGraphCountInfoAMDX(countInfoAt, countInfo ?? NO_MEMBERS, 'countInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchGraphIndirectAMDX);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDispatchGraphIndirectAMDX);
+      }
       invoke(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchGraphIndirectAMDX');
@@ -8999,6 +9312,9 @@ class Bodies {
       putUint64(frame + 48, countInfo, 'countInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchGraphIndirectCountAMDX);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDispatchGraphIndirectCountAMDX);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchGraphIndirectCountAMDX');
@@ -9050,6 +9366,10 @@ class Bodies {
       } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSessionAMD);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginGpaSessionAMD);
+        checkArgumentsWhole(vkCmdBeginGpaSessionAMD);
+      }
       invokeForResult(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginGpaSessionAMD);
@@ -9072,6 +9392,10 @@ class Bodies {
       } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSessionAMD);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEndGpaSessionAMD);
+        checkArgumentsWhole(vkCmdEndGpaSessionAMD);
+      }
       invokeForResult(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndGpaSessionAMD);
@@ -9097,6 +9421,10 @@ class Bodies {
       pointToOutput(frame + 48, 4);
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSampleAMD);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginGpaSampleAMD);
+        checkArgumentsWhole(vkCmdBeginGpaSampleAMD);
+      }
       invokeForResult(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginGpaSampleAMD);
@@ -9122,6 +9450,10 @@ class Bodies {
       else putUint32(frame + 40, sampleID, 'sampleID');
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSampleAMD);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEndGpaSampleAMD);
+        checkArgumentsWhole(vkCmdEndGpaSampleAMD);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndGpaSampleAMD);
@@ -9204,6 +9536,10 @@ class Bodies {
       } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyGpaSessionResultsAMD);
+        checkArgumentsWhole(vkCmdCopyGpaSessionResultsAMD);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdCopyGpaSessionResultsAMD);
@@ -9222,6 +9558,10 @@ class Bodies {
       encodeSetDescriptorBufferOffsetsInfoEXT(setDescriptorBufferOffsetsInfoAt, setDescriptorBufferOffsetsInfo, 'setDescriptorBufferOffsetsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDescriptorBufferOffsets2EXT);
+        checkArgumentsWhole(vkCmdSetDescriptorBufferOffsets2EXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetDescriptorBufferOffsets2EXT);
@@ -9240,6 +9580,10 @@ class Bodies {
       encodeBindDescriptorBufferEmbeddedSamplersInfoEXT(bindDescriptorBufferEmbeddedSamplersInfoAt, bindDescriptorBufferEmbeddedSamplersInfo, 'bindDescriptorBufferEmbeddedSamplersInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
+        checkArgumentsWhole(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
@@ -9451,6 +9795,9 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthClampRangeEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDepthClampRangeEXT);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClampRangeEXT');
@@ -9556,6 +9903,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdConvertCooperativeVectorMatrixNV);
+        checkArgumentsWhole(vkCmdConvertCooperativeVectorMatrixNV);
         checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
       }
       invoke(frame);
@@ -9577,7 +9926,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchTileQCOM);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdDispatchTileQCOM);
+        checkUsesAlive(self, vkCmdDispatchTileQCOM);
+        checkArgumentsWhole(vkCmdDispatchTileQCOM);
         checkInsidePass(self, vkCmdDispatchTileQCOM);
       }
       invokeSoon(frame);
@@ -9599,7 +9949,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdBeginPerTileExecutionQCOM);
+        checkUsesAlive(self, vkCmdBeginPerTileExecutionQCOM);
+        checkArgumentsWhole(vkCmdBeginPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
       }
       invokeSoon(frame);
@@ -9621,7 +9972,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdEndPerTileExecutionQCOM);
+        checkUsesAlive(self, vkCmdEndPerTileExecutionQCOM);
+        checkArgumentsWhole(vkCmdEndPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
       }
       invokeSoon(frame);
@@ -9679,6 +10031,10 @@ class Bodies {
       } else putHandle(frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
       seal(frame, self);
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginShaderInstrumentationARM);
+        checkArgumentsWhole(vkCmdBeginShaderInstrumentationARM);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginShaderInstrumentationARM);
@@ -9695,6 +10051,9 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndShaderInstrumentationARM);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdEndShaderInstrumentationARM);
+      }
       invokeSoon(frame);
     } catch (error) {
       throw toError(error, 'vkCmdEndShaderInstrumentationARM');
@@ -9825,6 +10184,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyTensorARM);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyTensorARM);
+        checkArgumentsWhole(vkCmdCopyTensorARM);
         checkOutsidePass(self, vkCmdCopyTensorARM);
       }
       invokeSoon(frame);
@@ -10024,6 +10385,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchDataGraphARM);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDispatchDataGraphARM);
+        checkArgumentsWhole(vkCmdDispatchDataGraphARM);
         checkOutsidePass(self, vkCmdDispatchDataGraphARM);
       }
       invokeSoon(frame);
@@ -10130,6 +10493,10 @@ class Bodies {
       encodeComputeOccupancyPriorityParametersNV(parametersAt, parameters ?? NO_MEMBERS, 'parameters');
       seal(frame, self);
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetComputeOccupancyPriorityNV);
+        checkArgumentsWhole(vkCmdSetComputeOccupancyPriorityNV);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdSetComputeOccupancyPriorityNV);
@@ -10215,6 +10582,10 @@ class Bodies {
       encodeBindHeapInfoEXT(bindInfoAt, bindInfo ?? NO_MEMBERS, 'bindInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindSamplerHeapEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindSamplerHeapEXT);
+        checkArgumentsWhole(vkCmdBindSamplerHeapEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindSamplerHeapEXT);
@@ -10233,6 +10604,10 @@ class Bodies {
       encodeBindHeapInfoEXT(bindInfoAt, bindInfo ?? NO_MEMBERS, 'bindInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindResourceHeapEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindResourceHeapEXT);
+        checkArgumentsWhole(vkCmdBindResourceHeapEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindResourceHeapEXT);
@@ -10251,6 +10626,10 @@ class Bodies {
       encodePushDataInfoEXT(pushDataInfoAt, pushDataInfo, 'pushDataInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPushDataEXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdPushDataEXT);
+        checkArgumentsWhole(vkCmdPushDataEXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdPushDataEXT);
@@ -10320,6 +10699,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMemoryKHR);
+        checkArgumentsWhole(vkCmdCopyMemoryKHR);
         checkOutsidePass(self, vkCmdCopyMemoryKHR);
       }
       invokeSoon(frame);
@@ -10345,6 +10726,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyMemoryToImageKHR);
+        checkArgumentsWhole(vkCmdCopyMemoryToImageKHR);
         checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
       }
       invokeSoon(frame);
@@ -10370,6 +10753,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyImageToMemoryKHR);
+        checkArgumentsWhole(vkCmdCopyImageToMemoryKHR);
         checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
       }
       invokeSoon(frame);
@@ -10398,6 +10783,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdUpdateMemoryKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdUpdateMemoryKHR);
         checkOutsidePass(self, vkCmdUpdateMemoryKHR);
       }
       invokeSoon(frame);
@@ -10421,6 +10807,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdFillMemoryKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdFillMemoryKHR);
         checkOutsidePass(self, vkCmdFillMemoryKHR);
       }
       invokeSoon(frame);
@@ -10455,6 +10842,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+        checkArgumentsWhole(vkCmdCopyQueryPoolResultsToMemoryKHR);
         checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
@@ -10476,6 +10865,10 @@ class Bodies {
       encodeConditionalRenderingBeginInfo2EXT(conditionalRenderingBeginAt, conditionalRenderingBegin ?? NO_MEMBERS, 'conditionalRenderingBegin');
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBeginConditionalRendering2EXT);
+        checkArgumentsWhole(vkCmdBeginConditionalRendering2EXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteCondition(self);
@@ -10508,6 +10901,10 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = bindingInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindTransformFeedbackBuffers2EXT);
+        checkArgumentsWhole(vkCmdBindTransformFeedbackBuffers2EXT);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteFeedbackBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
@@ -10541,7 +10938,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdBeginTransformFeedback2EXT);
+        checkUsesAlive(self, vkCmdBeginTransformFeedback2EXT);
+        checkArgumentsWhole(vkCmdBeginTransformFeedback2EXT);
         checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
       }
       invokeSoon(frame);
@@ -10576,7 +10974,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
       if (call.scope!.safety === true) {
-        checkPassObjects(self, vkCmdEndTransformFeedback2EXT);
+        checkUsesAlive(self, vkCmdEndTransformFeedback2EXT);
+        checkArgumentsWhole(vkCmdEndTransformFeedback2EXT);
         checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
       }
       invokeSoon(frame);
@@ -10606,8 +11005,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndirectByteCount2EXT);
+        checkArgumentsWhole(vkCmdDrawIndirectByteCount2EXT);
         checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
-        checkPassObjects(self, vkCmdDrawIndirectByteCount2EXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
         checkPassShape(self, vkCmdDrawIndirectByteCount2EXT);
       }
@@ -10629,6 +11029,10 @@ class Bodies {
       encodeMemoryMarkerInfoAMD(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdWriteMarkerToMemoryAMD);
+        checkArgumentsWhole(vkCmdWriteMarkerToMemoryAMD);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteMarkerToMemoryAMD);
@@ -10647,6 +11051,10 @@ class Bodies {
       encodeBindIndexBuffer3InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindIndexBuffer3KHR);
+        checkArgumentsWhole(vkCmdBindIndexBuffer3KHR);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer3KHR);
@@ -10676,6 +11084,10 @@ class Bodies {
       if (bindingInfosLength === 0) throw emptyList('bindingCount', 'bindingInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
+      if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdBindVertexBuffers3KHR);
+        checkArgumentsWhole(vkCmdBindVertexBuffers3KHR);
+      }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
@@ -10696,8 +11108,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect2KHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndirect2KHR);
+        checkArgumentsWhole(vkCmdDrawIndirect2KHR);
         checkDraw(self, vkCmdDrawIndirect2KHR);
-        checkPassObjects(self, vkCmdDrawIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndirect2KHR);
         checkPassShape(self, vkCmdDrawIndirect2KHR);
       }
@@ -10720,8 +11133,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndexedIndirect2KHR);
+        checkArgumentsWhole(vkCmdDrawIndexedIndirect2KHR);
         checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
-        checkPassObjects(self, vkCmdDrawIndexedIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
         checkPassShape(self, vkCmdDrawIndexedIndirect2KHR);
@@ -10745,8 +11159,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndirectCount2KHR);
+        checkArgumentsWhole(vkCmdDrawIndirectCount2KHR);
         checkDraw(self, vkCmdDrawIndirectCount2KHR);
-        checkPassObjects(self, vkCmdDrawIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
         checkPassShape(self, vkCmdDrawIndirectCount2KHR);
       }
@@ -10769,8 +11184,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawIndexedIndirectCount2KHR);
+        checkArgumentsWhole(vkCmdDrawIndexedIndirectCount2KHR);
         checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
-        checkPassObjects(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkPassShape(self, vkCmdDrawIndexedIndirectCount2KHR);
@@ -10794,8 +11210,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMeshTasksIndirect2EXT);
+        checkArgumentsWhole(vkCmdDrawMeshTasksIndirect2EXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
-        checkPassObjects(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkPassShape(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
@@ -10818,8 +11235,9 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectCount2EXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
-        checkPassObjects(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
@@ -10842,6 +11260,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect2KHR);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdDispatchIndirect2KHR);
+        checkArgumentsWhole(vkCmdDispatchIndirect2KHR);
         checkDispatch(self, vkCmdDispatchIndirect2KHR);
         checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
       }
@@ -10883,6 +11303,8 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDispatchParametersARM);
       if (call.scope!.safety === true) {
+        checkUsesAlive(self, vkCmdSetDispatchParametersARM);
+        checkArgumentsWhole(vkCmdSetDispatchParametersARM);
         checkOutsidePass(self, vkCmdSetDispatchParametersARM);
       }
       invokeSoon(frame);

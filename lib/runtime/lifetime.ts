@@ -1,5 +1,6 @@
 import { api, commandName } from './api.js';
 import { arena, CONTROL_NEVER_REFUSE, putNull } from './arena.js';
+import { noteEnding } from './endings.js';
 import { ValidationError } from './errors.js';
 import { removeListener } from './events.js';
 import { asOneCall, call, FRAME_ARGUMENTS, leave, noteEndedHandles, openCommandFrame } from './frame.js';
@@ -136,6 +137,7 @@ export function endRecord(record: HandleRecord, ending: Lifetime): void {
   const scope = record.lifetime.scope;
   if (scope?.root === record) scope.lifetime.scope = null;
   record.lifetime = ending;
+  noteEnding(record.recordedIn);
   links.interned = null;
   if (links.lastChild === null) return;
   for (const child of childrenOf(record)) {

@@ -87,6 +87,8 @@ export class HandleRecord<Name extends string = string> {
   declare readonly high: number;
   /** Lets a walk over many objects, or a recording, tell those that it has met already. */
   declare mark: number;
+  /** The highest mark of any recording that has used it. */
+  declare recordedIn: number;
   /** The count of destructions when it and all that it is made from were last seen alive. */
   declare wholeAt: number;
   #work: readonly Work[] | null = null;
@@ -109,6 +111,7 @@ export class HandleRecord<Name extends string = string> {
     this.low = low;
     this.high = high;
     this.mark = 0;
+    this.recordedIn = 0;
     this.wholeAt = -1;
     this.#lifetime = lifetime;
     this.#state = state!;

@@ -527,7 +527,7 @@ test('a secondary buffer cannot continue in a framebuffer whose image is gone, b
   early.begin(info);
   image.destroy();
   const clear = () => early.clearAttachments([{ aspectMask: 1 }], [{ rect: { extent }, layerCount: 1 }]);
-  expectError(clear, vk.ValidationError, /an Image of the current render pass was destroyed/);
+  expectError(clear, vk.ValidationError, /uses an Image that was destroyed/);
   expectError(() => late.begin(info), vk.ValidationError, /a Framebuffer whose Image was destroyed/);
   late.begin({ ...info, flags: 0 });
 });

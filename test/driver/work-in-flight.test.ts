@@ -376,9 +376,8 @@ test.for([true, false])(
   (hasPass) => {
     const context = { ...open({ features, validation: false }), api: vk };
     const [before, inside] = [0, 1].map(() => scene(context, 'vertex', { hasPass }));
+    recorded(context, (cmd) => (before.begin(cmd), before.end(cmd)));
     recorded(context, (cmd) => {
-      before.begin(cmd);
-      before.end(cmd);
       before.image.destroy();
       expectRule(() => before.begin(cmd), hasPass ? undefined : expect.any(String), /Image (that )?was destroyed/);
     });
@@ -386,7 +385,7 @@ test.for([true, false])(
     expectRule(
       () => recorded(context, (cmd) => inside.record(cmd, { run })),
       'VUID-vkCmdDraw-commandBuffer-recording',
-      /an Image of the current render pass was destroyed/,
+      /uses an Image that was destroyed/,
     );
   },
 );

@@ -1,6 +1,8 @@
+import { endings } from '../../runtime/endings.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { SetState, type SetLayout } from '../descriptors/set-shape.js';
 import type { Program } from '../pipelines/program.js';
+import { partOf, partsOf } from '../resources/parts.js';
 import type { Batch } from '../sync/submission.js';
 import { BindPoint, COMPUTE, GRAPHICS, type SetNeeds } from './bind-point.js';
 import type { EarlyUse } from './unwritten.js';
@@ -12,10 +14,19 @@ export function newMark(): number {
   return (lastMark = (lastMark % 0x3fffffff) + 1);
 }
 
+function noteRecorded(record: HandleRecord, mark: number): void {
+  if (record.recordedIn < mark) record.recordedIn = mark;
+  const part = partOf(record);
+  if (part !== null) noteRecorded(part, mark);
+  for (let parts = partsOf(record), i = 0; i < parts.length; i++) noteRecorded(parts[i], mark);
+}
+
 /** What a command buffer has recorded since it was begun: what is bound, and every object that it uses. */
 export class Recording {
   /** New at each beginning. The records in `uses` bear it, so that each is added once. */
   mark = 0;
+  /** The count of endings when all of those, and their parts, were last known to be alive. */
+  aliveAt = 0;
   readonly graphics = new BindPoint();
   readonly compute = new BindPoint();
   readonly rayTracing = new BindPoint();
@@ -57,6 +68,7 @@ export class Recording {
 
   begin(isSimultaneous: boolean): void {
     this.mark = newMark();
+    this.aliveAt = endings.count;
     this.graphics.clear();
     this.compute.clear();
     this.rayTracing.clear();
@@ -73,6 +85,7 @@ export class Recording {
   use(record: HandleRecord): void {
     if (record.mark === this.mark) return;
     record.mark = this.mark;
+    noteRecorded(record, this.mark);
     this.uses[this.useCount++] = record;
   }
 

@@ -17,7 +17,7 @@ import { addWork, Batch, type Submission } from '../sync/submission.js';
 import { replaceStale } from '../workarounds/stale-descriptors.js';
 import { newMark, type Recording } from './recording.js';
 import { checkEarlyUses } from './unwritten.js';
-import { isOnlyForRecording } from './uses.js';
+import { isOnlyForRecording, isOnlyReleased } from './uses.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
@@ -65,10 +65,8 @@ function reachContents(set: HandleRecord<'DescriptorSet'>): boolean {
   return isFresh;
 }
 
-/** A set that went back to its allocator is still the driver's, and is as it was unless it was handed out since. */
 function reachReleased(record: HandleRecord): boolean {
-  const lease = isKind(record, DescriptorSetKind) ? record.state.lease : null;
-  if (lease === null || !isAlive(lease.pool)) return false;
+  if (!isOnlyReleased(record)) return false;
   const problem = `A command buffer was submitted with a DescriptorSet that was ${record.lifetime.ending}`;
   warnOnce('released-set', `${problem}, which may hand it out again. Release it after the submit.`);
   record.mark = mark;

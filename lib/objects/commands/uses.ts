@@ -2,6 +2,7 @@ import { BuildAccelerationStructureModeKHR } from '../../generated/enums.js';
 import {
   AccelerationStructureKHRKind,
   CommandBufferKind,
+  DescriptorSetKind,
   DescriptorSetLayoutKind,
   DescriptorUpdateTemplateKind,
   ImageViewKind,
@@ -22,7 +23,7 @@ import {
 } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { call, recordsOfKind } from '../../runtime/frame.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { isAlive, isKind, type HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { keepForRecording } from '../workarounds/recorded-layouts.js';
 import type { Recording } from './recording.js';
@@ -49,7 +50,7 @@ function noteFirstUse(commandBuffer: CommandBuffer, record: HandleRecord, comman
 }
 
 /** Whether a handle may stand in a member that Vulkan ignores, or reads at once. Other rules add the real uses. */
-function mayBeIgnored({ kind }: HandleRecord, command: number): boolean {
+export function mayBeIgnored({ kind }: HandleRecord, command: number): boolean {
   if (command === vkCmdBeginRendering) return kind === ImageViewKind;
   if (command === vkCmdPreprocessGeneratedCommandsEXT) return kind === CommandBufferKind;
   if (command === vkCmdBuildAccelerationStructuresKHR || command === vkCmdBuildAccelerationStructuresIndirectKHR)
@@ -67,6 +68,12 @@ const PUSHES = [
 /** A program may destroy these once it has recorded, though some drivers still read them. */
 export function isOnlyForRecording(kind: number): boolean {
   return kind === PipelineLayoutKind || kind === DescriptorUpdateTemplateKind || kind === DescriptorSetLayoutKind;
+}
+
+/** A set that went back to its allocator is still the driver's, and is as it was unless it was handed out since. */
+export function isOnlyReleased(record: HandleRecord): boolean {
+  const lease = isKind(record, DescriptorSetKind) ? record.state.lease : null;
+  return lease !== null && isAlive(lease.pool);
 }
 
 function useAttachment(recording: Recording, attachment: At<'RenderingAttachmentInfo'> | 0): void {

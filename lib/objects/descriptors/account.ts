@@ -1,4 +1,5 @@
 import { DescriptorPoolCreateFlags as Flags, type DescriptorType } from '../../generated/enums.js';
+import { ANY_MARK, noteEnding } from '../../runtime/endings.js';
 import type { Shortfall } from '../../runtime/errors.js';
 import { Lifetime } from '../../runtime/record.js';
 import type { Scope } from '../../runtime/scope.js';
@@ -145,6 +146,7 @@ export class PoolAccount {
   /** Ends every set at once. `ending` completes "it was …". */
   clear(scope: Scope | null, ending: string): void {
     this.lifetime.end(ending);
+    noteEnding(ANY_MARK);
     if (scope !== null) this.lifetime = new Lifetime(scope);
     if (this.used !== ZEROS) this.used.fill(0);
     this.hasFreed = this.isMixed = false;

@@ -6,6 +6,7 @@ import { DescriptorSetVariableDescriptorCountAllocateInfoReader } from '../../ge
 import { api } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { VulkanError } from '../../runtime/errors.js';
+import { noteEnding } from '../../runtime/endings.js';
 import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn, recordIn, recordsOfKind } from '../../runtime/frame.js';
 import { FREED, HandleRecord, highIn, lowIn, scopeOf, type Lifetime } from '../../runtime/record.js';
@@ -163,5 +164,6 @@ export function endFreedSets(descriptorPool: HandleRecord<'DescriptorPool'>): vo
   for (const set of recordsOfKind(DescriptorSetKind)) {
     descriptorPool.state.free(set.state.shape);
     set.lifetime = FREED;
+    noteEnding(set.recordedIn);
   }
 }

@@ -1,4 +1,3 @@
-import type { HandleRecord } from '../../runtime/record.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import type { Subpass } from './render-pass.js';
 
@@ -21,10 +20,6 @@ export class CurrentPass {
   width: number = UNBOUNDED;
   height: number = UNBOUNDED;
   layers: number = UNBOUNDED;
-  /** The objects that began it, in a list that keeps its room, and the count of destructions when all were alive. */
-  readonly objects: HandleRecord[] = [];
-  objectCount = 0;
-  aliveAt = 0;
   /** For a secondary buffer that draws: the VUID to give if it is executed outside a pass. */
   needsPass: string | undefined = undefined;
   /** Whether it has begun any pass itself. */
@@ -44,7 +39,6 @@ export class CurrentPass {
 
   leave(): void {
     this.enter('none', UNBOUNDED, 0);
-    this.objectCount = 0;
   }
 
   enterSubpass(subpasses: readonly Subpass[], subpass: number): void {

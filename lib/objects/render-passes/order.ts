@@ -64,7 +64,7 @@ export function resetPass(
   if (renderPass === null) return;
   pass.enterSubpass(renderPass.state.subpasses, Inherited.subpass(inheritanceInfo));
   const framebuffer = Inherited.framebuffer(inheritanceInfo);
-  if (framebuffer !== null) pass.objects[pass.objectCount++] = framebuffer;
+  if (framebuffer !== null) commandBuffer.state.recording!.use(framebuffer);
 }
 
 /** Commands that only set state, which does no harm outside a pass. */
