@@ -561,11 +561,13 @@ import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
 import { checkNotSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
+import { checkNullSets } from '../objects/workarounds/null-sets.js';
 import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
 import { checkPassShape, checkPassShapes } from '../objects/workarounds/remembered-attachments.js';
 import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
+import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
 import {
   checkPushedTemplateLayout,
@@ -2274,6 +2276,10 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkSetCount(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 5] >>> 0);
+        checkPushConstantRanges(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<At<'PushConstantRange'>>);
+      }
       invokeForResult(frame);
       const made = adopt(PipelineLayoutKind, self, follow(frame + 48));
       notePipelineLayout(made, createInfoAt as At<'PipelineLayoutCreateInfo'>);
@@ -3109,6 +3115,7 @@ class Bodies {
         checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>, frame, 72);
         checkUsesAlive(self, vkCmdBindDescriptorSets);
         checkArgumentsWhole(vkCmdBindDescriptorSets);
+        checkNullSets(self, arena.i32[(frame >> 2) + 8], descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
         checkStageTables(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
         fillUnwrittenSamplers(self);
       }

@@ -927,6 +927,7 @@ import { checkPassShape } from '../objects/workarounds/remembered-attachments.js
 import { checkPipelineForQuery } from '../objects/workarounds/early-queries.js';
 import { checkPrimitiveCounts, checkStructureRange } from '../objects/resources/acceleration-structure.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
+import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
 import { checkRecording } from '../objects/commands/buffer.js';
 import { checkSetRectangles } from '../objects/pipelines/chained-state.js';
@@ -8961,6 +8962,20 @@ class Bodies {
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
       if (call.scope!.safety === true) {
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+          try {
+            checkSetCount(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 14] >>> 0);
+          } catch (error) {
+            throw locate(error, 'createInfos', index);
+          }
+        }
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+          try {
+            checkPushConstantRanges(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 18] >>> 0, follow(element + 80) as ArrayAt<At<'PushConstantRange'>>);
+          } catch (error) {
+            throw locate(error, 'createInfos', index);
+          }
+        }
         checkQueueUnlocked(self, false);
       }
       const readShaderObjectsResult = readShaderObjects(self, createInfosLength, follow(frame + 40) as ArrayAt<At<'ShaderCreateInfoEXT'>>);

@@ -446,6 +446,7 @@ export const PushConstantRangeReader = {
   stageFlags: (at: At<'PushConstantRange'>): ShaderStageFlags => arena.i32[at >> 2] >>> 0,
   offset: (at: At<'PushConstantRange'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   size: (at: At<'PushConstantRange'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+  setSize: (at: At<'PushConstantRange'>, value: number): void => putWord(at + 8, value),
 } as const;
 
 export const PipelineBinaryInfoKHRReader = {

@@ -348,3 +348,19 @@ test.for([
   const env = { LD_PRELOAD: [heap, process.env.LD_PRELOAD].filter(Boolean).join(':') };
   expect(await inChild(body, { env })).toEqual(cleanExit('ran\n'));
 });
+
+test.for(['GRAPHICS', 'COMPUTE'])(
+  'a null set can be bound for %s, but for compute on lavapipe 22',
+  (point, { skip }) => {
+    const context = openWatched({ features: ['graphicsPipelineLibrary'], skip });
+    const layout = context.device.createPipelineLayout({ setLayouts: [setLayoutOf(context.device)] });
+    const bind = () =>
+      run(
+        context,
+        recorded(context, (cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint[point], layout, 0, [null])),
+      );
+    if (context.isOldLavapipe && point === 'COMPUTE')
+      expectError(bind, vk.ValidationError, /descriptorSets\[0\] is null/);
+    else expect(bind).not.toThrow();
+  },
+);

@@ -5,12 +5,21 @@ import { BUFFER_CASES } from '../support/range-cases/buffers.js';
 import { COPY_CASES } from '../support/range-cases/copies.js';
 import { EXTENSION_CASES } from '../support/range-cases/extensions.js';
 import { IMAGE_CASES } from '../support/range-cases/images.js';
+import { LAYOUT_CASES } from '../support/range-cases/layouts.js';
 import { PASS_CASES } from '../support/range-cases/passes.js';
 import { PIPELINE_CASES } from '../support/range-cases/pipelines.js';
 import { rigOf } from '../support/range-cases/rig.js';
 import { testLoader } from '../support/test-loader.js';
 
-const CASES = [...BUFFER_CASES, ...COPY_CASES, ...IMAGE_CASES, ...PASS_CASES, ...PIPELINE_CASES, ...EXTENSION_CASES];
+const CASES = [
+  ...BUFFER_CASES,
+  ...COPY_CASES,
+  ...IMAGE_CASES,
+  ...PASS_CASES,
+  ...LAYOUT_CASES,
+  ...PIPELINE_CASES,
+  ...EXTENSION_CASES,
+];
 
 const MODES = {
   ours: {},

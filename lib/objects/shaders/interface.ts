@@ -1,7 +1,6 @@
 import { DescriptorSetLayoutCreateFlags, DescriptorType, ShaderStageFlags } from '../../generated/enums.js';
 import { quote } from '../../runtime/describe.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import { call } from '../../runtime/frame.js';
 import type { DescriptorName, PushConstants, Resource, Uses } from '../../spirv/module.js';
 import { warnOnce } from '../device/warnings.js';
 import type { PipelineLayoutState } from '../pipelines/layout.js';
@@ -30,9 +29,6 @@ function declarationsFor(type: DescriptorType): readonly string[] | undefined {
   }
 }
 
-/** With these, a set's layout may come from another part. */
-const PARTIAL_LAYOUTS = ['graphicsPipelineLibrary', 'shaderObject'];
-
 function named(name: string): string {
   return name && ` (${quote(name)})`;
 }
@@ -44,9 +40,8 @@ function checkResource(resource: Resource, stage: number, { layout, vuids }: Tar
   if (set >= layout.sets.length)
     throw fault(`but setLayouts has ${layout.sets.length} elements. Add a layout for that set`, vuids.stage);
   const setLayout = layout.sets[set];
-  if (setLayout === null && !PARTIAL_LAYOUTS.some((feature) => call.scope!.hasFeature(feature)))
-    throw fault(`but setLayouts[${set}] is null. Give a layout for that set`, vuids.stage);
-  if (setLayout === null || setLayout.flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV) return;
+  if (setLayout === null) throw fault(`but setLayouts[${set}] is null. Give a layout for that set`, vuids.stage);
+  if (setLayout.flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV) return;
   const found = setLayout.bindingAt(binding);
   if (!found) {
     const isEmpty = setLayout.bindings.some((each) => each.binding === binding && each.stages & stage);

@@ -26,6 +26,7 @@ export interface Workarounds {
   readonly overflowsQueryPools: boolean;
   readonly queriesNeedPipeline: boolean;
   readonly hasStageTables: boolean;
+  readonly followsNullSets: boolean;
   /** The most descriptors in a set whose size the driver can work out. */
   readonly mostInSet: number | null;
   readonly locksWhileRunning: boolean;
@@ -99,6 +100,7 @@ export function workaroundsFor(
     overflowsQueryPools: isLavapipe,
     queriesNeedPipeline: isOldLavapipe,
     hasStageTables: isOldLavapipe,
+    followsNullSets: isOldLavapipe && features.has('graphicsPipelineLibrary'),
     mostInSet: isOldLavapipe ? 2 ** 16 - 1 : isNewLavapipe ? 2 ** 23 : null,
     locksWhileRunning: isNewLavapipe,
     clearsAbsentDepth: isSwiftShader,
