@@ -471,6 +471,7 @@ import {
   spendOneTimeBuffers,
 } from '../objects/commands/buffer.js';
 import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
+import { checkBindingNumbers, checkQueryPoolSize, checkSetSizes } from '../objects/workarounds/huge-counts.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
 import { checkBorderColor, noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
 import { checkBuffer, checkBufferView, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
@@ -579,7 +580,6 @@ import {
   noteTemplateUpdate,
   readTemplate,
 } from '../objects/descriptors/templates.js';
-import { checkQueryPoolSize, checkSetSizes } from '../objects/workarounds/huge-counts.js';
 import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueryWait, checkWritersCanRun, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
@@ -2322,6 +2322,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkBindingNumbers(self, vkCreateDescriptorSetLayout, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+      }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
       invokeForResult(frame);
@@ -5228,6 +5231,9 @@ class Bodies {
       const chain = outputChain(next, 'DescriptorSetLayoutSupport');
       seal(frame, self);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, undefined);
+      if (call.scope!.safety === true) {
+        checkBindingNumbers(self, vkGetDescriptorSetLayoutSupport, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+      }
       callUntilFilled(frame, false, () => {
         const supportAt = pointToOutput(frame + 40, 24);
         prepareDescriptorSetLayoutSupport(supportAt);

@@ -265,6 +265,17 @@ export const ShaderModuleCreateInfoReader = {
   code: (at: At<'ShaderModuleCreateInfo'>): number => follow(at + 32),
 } as const;
 
+export const DescriptorSetLayoutBindingReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'DescriptorSetLayoutBinding'>>, index: number): At<'DescriptorSetLayoutBinding'> => (array + index * 24) as At<'DescriptorSetLayoutBinding'>,
+  binding: (at: At<'DescriptorSetLayoutBinding'>): number => arena.i32[at >> 2] >>> 0,
+  descriptorType: (at: At<'DescriptorSetLayoutBinding'>): DescriptorType => arena.i32[(at >> 2) + 1],
+  descriptorCount: (at: At<'DescriptorSetLayoutBinding'>): number => arena.i32[(at >> 2) + 2] >>> 0,
+  setDescriptorCount: (at: At<'DescriptorSetLayoutBinding'>, value: number): void => putWord(at + 8, value),
+  stageFlags: (at: At<'DescriptorSetLayoutBinding'>): ShaderStageFlags => arena.i32[(at >> 2) + 3] >>> 0,
+  immutableSamplers: (at: At<'DescriptorSetLayoutBinding'>): ArrayAt<HandleRecord<'Sampler'>> => follow(at + 16) as ArrayAt<HandleRecord<'Sampler'>>,
+} as const;
+
 export const DescriptorPoolSizeReader = {
   sizeof: 8,
   element: (array: ArrayAt<At<'DescriptorPoolSize'>>, index: number): At<'DescriptorPoolSize'> => (array + index * 8) as At<'DescriptorPoolSize'>,

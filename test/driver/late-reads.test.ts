@@ -364,3 +364,12 @@ test.for(['GRAPHICS', 'COMPUTE'])(
     else expect(bind).not.toThrow();
   },
 );
+
+test('a binding number that would overflow the size of its layout is out of memory', ({ skip }) => {
+  const { device, physicalDevice } = openWatched();
+  skip(!/llvmpipe|RADV/.test(physicalDevice.getProperties().deviceName), 'the driver lacks a limit on binding numbers');
+  const create = (binding) =>
+    device.createDescriptorSetLayout({ bindings: [{ binding, descriptorType: STORAGE, descriptorCount: 1 }] });
+  expect(create(65_535)).toBeInstanceOf(vk.DescriptorSetLayout);
+  expectError(() => create(2 ** 32 - 1), vk.OutOfHostMemoryError, /bindings\[0\] needs 4294967296 binding numbers/);
+});

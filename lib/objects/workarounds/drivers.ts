@@ -24,6 +24,7 @@ export interface Workarounds {
   readonly updatesReadLayouts: boolean;
   readonly touchesTimelinesLate: boolean;
   readonly overflowsQueryPools: boolean;
+  readonly overflowsBindingNumbers: boolean;
   readonly queriesNeedPipeline: boolean;
   readonly hasStageTables: boolean;
   readonly followsNullSets: boolean;
@@ -98,6 +99,7 @@ export function workaroundsFor(
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
     overflowsQueryPools: isLavapipe,
+    overflowsBindingNumbers: isLavapipe || deviceName.includes('RADV'),
     queriesNeedPipeline: isOldLavapipe,
     hasStageTables: isOldLavapipe,
     followsNullSets: isOldLavapipe && features.has('graphicsPipelineLibrary'),

@@ -1,19 +1,23 @@
-// Seen in lavapipe 22 and 25. Tested in late-reads.test.ts.
-// It works out some sizes in 16 or 32 bits, and so takes too little memory for a huge query pool or set.
+// Seen in lavapipe 22 and 25, and for binding numbers in RADV 25. Tested in late-reads.test.ts.
+// They work out some sizes in 16 or 32 bits, and so take too little memory for a huge query pool, layout or set.
 import { Result } from '../../generated/enums.js';
-import { api } from '../../runtime/api.js';
-import type { ArrayAt } from '../../runtime/arena.js';
+import { DescriptorSetLayoutBindingReader } from '../../generated/readers.js';
+import { api, commandName } from '../../runtime/api.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 
 /** At 8 bytes each, with room for the pool itself. */
 const MOST_QUERIES = 2 ** 29 - 1024;
 
+/** A layout has a row for each number up to its highest, which is most of a gigabyte here. */
+const MOST_BINDING_NUMBERS = 2 ** 24;
+
 function noRoom(command: string, has: string, most: number): Error {
   return api.resultError(
     Result.ERROR_OUT_OF_HOST_MEMORY,
     command,
-    `${has}, but lavapipe has room for ${most}. Use fewer`,
+    `${has}, but the driver has room for ${most}. Use fewer`,
   );
 }
 
@@ -38,6 +42,26 @@ export function checkSetSizes(
         'vkAllocateDescriptorSets',
         `allocateInfo.setLayouts[${i}] has ${descriptorCount} descriptors`,
         mostInSet,
+      );
+  }
+}
+
+/** @before vkCreateDescriptorSetLayout vkGetDescriptorSetLayoutSupport @safety */
+export function checkBindingNumbers(
+  device: HandleRecord<'Device'>,
+  command: number,
+  bindingCount: number,
+  bindings: ArrayAt<At<'DescriptorSetLayoutBinding'>>,
+): void {
+  if (!device.state.workarounds.overflowsBindingNumbers) return;
+  const { element, binding } = DescriptorSetLayoutBindingReader;
+  for (let i = 0; i < bindingCount; i++) {
+    const number = binding(element(bindings, i));
+    if (number >= MOST_BINDING_NUMBERS)
+      throw noRoom(
+        commandName(command),
+        `createInfo.bindings[${i}] needs ${number + 1} binding numbers`,
+        MOST_BINDING_NUMBERS,
       );
   }
 }

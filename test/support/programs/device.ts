@@ -35,12 +35,15 @@ function openForSamples({ validation, safety, onMessage, wanted }, externalBuffe
   const { next } = physicalDevice.getProperties2(['PhysicalDeviceVulkan13Properties']);
   const offer = {
     smallestSubgroup: next.PhysicalDeviceVulkan13Properties.minSubgroupSize,
+    hostMemoryType: physicalDevice
+      .getMemoryProperties()
+      .memoryTypes.findIndex(({ propertyFlags }) => propertyFlags & vk.MemoryPropertyFlags.HOST_VISIBLE),
     enabled: new Set([...features, ...extensions]),
     faults: { readsLate: [] },
     queues: [{}],
     executes: executes(),
   };
-  return { instance, device, offer, queues: [queue] };
+  return { instance, gpu: physicalDevice, device, offer, queues: [queue] };
 }
 
 /** A device for many programs. Its `offer` is all that the generator may know of it. */

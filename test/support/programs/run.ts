@@ -1,7 +1,7 @@
 /* oxlint-disable no-await-in-loop -- programs and their steps run in order */
 import * as vk from 'vulkan-napi';
 import { openForPrograms } from './device.js';
-import { DEVICE, HELPERS, LIBRARY, mapLeaves, showStep, Thing } from './steps.js';
+import { DEVICE, GPU, HELPERS, LIBRARY, mapLeaves, showStep, Thing } from './steps.js';
 
 /** A promise for what a spoiled program never submits stays pending, as it should. The program gives up on it. */
 const PATIENCE_MILLISECONDS = 50;
@@ -41,9 +41,10 @@ export class Runner {
   }
 
   #open() {
-    const { device } = (this.#context = openForPrograms(this.#options));
+    const { device, gpu } = (this.#context = openForPrograms(this.#options));
     this.#shared = new Map([
       [DEVICE, device],
+      [GPU, gpu],
       [LIBRARY, vk],
       [HELPERS, helpers(device)],
     ]);

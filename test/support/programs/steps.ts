@@ -17,6 +17,7 @@ export function memberOf(holder, key, kind = key, facts = {}) {
 }
 
 export const DEVICE = new Thing('device', 'device');
+export const GPU = new Thing('gpu', 'gpu');
 export const LIBRARY = new Thing('vk', 'vk');
 /** The functions of `helpers` in run.ts. */
 export const HELPERS = new Thing('helpers', 'helpers');

@@ -2,6 +2,7 @@ import * as vk from 'vulkan-napi';
 import { CREATIONS } from './samples/creations.js';
 import { DRAWING } from './samples/drawing.js';
 import { EXTENDED_STATE } from './samples/extended-state.js';
+import { HOST_COMMANDS } from './samples/host-commands.js';
 import { LAYOUTS } from './samples/layouts.js';
 import { SAMPLING } from './samples/sampling.js';
 import { leavesOf, mapLeaves } from './steps.js';
@@ -10,7 +11,7 @@ import { World } from './world.js';
 // Random programs seldom spoil a given member of a large struct. The sweep takes some small valid programs, and makes
 // every one of a list of changes to each of their values in turn.
 
-const SAMPLES = [...DRAWING, ...EXTENDED_STATE, ...SAMPLING, ...CREATIONS, ...LAYOUTS];
+const SAMPLES = [...DRAWING, ...EXTENDED_STATE, ...SAMPLING, ...CREATIONS, ...LAYOUTS, ...HOST_COMMANDS];
 export const SAMPLES_NEED = [...new Set(SAMPLES.flatMap(([, ...features]) => features))];
 
 const NUMBERS = [-1, 0, 1, 2, 3, 4, 5, 6, 8, 10, 16, 33, 64, 257, 65_536, 2 ** 31 - 1, 2 ** 32 - 1];
@@ -20,7 +21,7 @@ const FORMATS = ['UNDEFINED', 'R8_UNORM', 'R8G8B8_UNORM', 'R32_UINT', 'R32G32B32
 const DYNAMIC_STATES = [...new Set(Object.values(vk.DynamicState).filter(Number.isInteger))];
 /** Counts that are valid when huge, and then only take time or memory. */
 const ONLY_SMALL =
-  /^((draw(MeshTasksEXT)?|dispatch)\.[012]$|drawIndirectByteCountEXT\.[03]|createQueryPool.*Count|allocateImage.*(extent|arrayLayers))/;
+  /^((draw(MeshTasksEXT)?|dispatch)\.[012]$|drawIndirectByteCountEXT\.[03]|createQueryPool.*Count|allocateCommandBuffers.*Count|allocateImage.*(extent|arrayLayers))/;
 
 function othersFor(leaf, place) {
   if (typeof leaf === 'boolean') return [!leaf];
@@ -39,6 +40,7 @@ const KNOWN_CRASHES = [
   /^put 64 at .*rasterizationSamples of createGraphicsPipelines/,
   /^left out at .*Multiview.*viewMasks of/,
   /^put 6 at .*viewType of/,
+  /^put 16 at .*flags of createDescriptorSetLayout/,
 ];
 
 /** `edit(parent, key)` changes a copy of the arguments at `path`. */
