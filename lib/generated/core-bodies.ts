@@ -533,6 +533,8 @@ import {
   noteWrittenPhase,
 } from '../objects/queries/query-order.js';
 import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/resources/indirect.js';
+import { checkDescribedImage, checkImage, checkImageLevels } from '../objects/resources/image-counts.js';
+import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
 import { checkDeviceCanIdle } from '../objects/workarounds/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
@@ -554,10 +556,8 @@ import {
   noteSemaphore,
   waitSemaphoresLater,
 } from '../objects/sync/semaphore.js';
-import { checkImage, noteImage, noteImagesUsed } from '../objects/resources/image.js';
 import { checkImageSupport } from '../objects/resources/image-support.js';
 import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
-import { checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
 import { checkLength, checkLengthIs, emptyList, listOf } from '../runtime/values/lists.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
 import { checkNotSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
@@ -787,6 +787,7 @@ import {
   waitForFencesLater,
 } from '../objects/sync/fence.js';
 import { noteHostReset, noteHostSet, noteResetCommand, noteSetCommand, noteWaitCommand } from '../objects/sync/event-waits.js';
+import { noteImage, noteImagesUsed } from '../objects/resources/image.js';
 import { notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
@@ -1922,8 +1923,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      checkImage((createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0);
+      checkImage(createInfoAt as At<'ImageCreateInfo'>);
       if (call.scope!.safety === true) {
+        checkImageLevels(createInfoAt as At<'ImageCreateInfo'>);
         checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
       }
       try {
@@ -5153,6 +5155,9 @@ class Bodies {
       encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+      }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
         prepareMemoryRequirements2(memoryRequirementsAt);
@@ -5172,6 +5177,9 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 32);
       encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+      }
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);
@@ -6719,6 +6727,10 @@ class Bodies {
       encodeDeviceImageSubresourceInfo(infoAt, info, 'info');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        checkDescribedLayoutQuery(follow(infoAt + 16) as At<'ImageCreateInfo'>, follow(infoAt + 24) as At<'ImageSubresource2'>);
+      }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 40, 56);
         prepareSubresourceLayout2(layoutAt);

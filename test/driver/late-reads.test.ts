@@ -367,7 +367,10 @@ test.for(['GRAPHICS', 'COMPUTE'])(
 
 test('a binding number that would overflow the size of its layout is out of memory', ({ skip }) => {
   const { device, physicalDevice } = openWatched();
-  skip(!/llvmpipe|RADV/.test(physicalDevice.getProperties().deviceName), 'the driver lacks a limit on binding numbers');
+  skip(
+    !/llvmpipe|RADV|SwiftShader/.test(physicalDevice.getProperties().deviceName),
+    'the driver lacks a limit on binding numbers',
+  );
   const create = (binding) =>
     device.createDescriptorSetLayout({ bindings: [{ binding, descriptorType: STORAGE, descriptorCount: 1 }] });
   expect(create(65_535)).toBeInstanceOf(vk.DescriptorSetLayout);

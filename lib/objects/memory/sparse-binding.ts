@@ -71,7 +71,7 @@ export function checkSparseImages(element: At<'BindSparseInfo'>): void {
         Block.subresource(Block.element(Info.binds(info), j)),
         `imageBinds[${i}].binds[${j}].subresource`,
       ];
-      checkOneSubresource(Info.image(info), subresource, path, 'VkSparseImageMemoryBindInfo', [
+      checkOneSubresource(Info.image(info).state, subresource, path, 'VkSparseImageMemoryBindInfo', [
         'subresource-01722',
         'subresource-01723',
       ]);

@@ -1,10 +1,9 @@
 import { decodeExtent3D } from '../../generated/decoders.js';
 import { ImageAspectFlags, ImageCreateFlags, type Format, type ImageType } from '../../generated/enums.js';
 import { FramebufferKind, ImageKind, ImageViewKind } from '../../generated/ids.js';
-import { Extent3DReader, ImageCreateFlags2CreateInfoKHRReader } from '../../generated/readers.js';
+import { ImageCreateFlags2CreateInfoKHRReader } from '../../generated/readers.js';
 import type { Extent3D } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
 import { call } from '../../runtime/frame.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import { isKind, type HandleRecord } from '../../runtime/record.js';
@@ -75,19 +74,6 @@ export function imageState(
     isUsed: false,
     backing: null,
   };
-}
-
-function checkNotZero(count: number, name: string, vuid: string): void {
-  if (count === 0) throw broken(`createInfo.${name}`, 'is 0. Make it 1 or more', vuid);
-}
-
-/** @before vkCreateImage */
-export function checkImage(extent: At<'Extent3D'>, mipLevels: number, arrayLayers: number): void {
-  checkNotZero(Extent3DReader.width(extent), 'extent.width', 'VUID-VkImageCreateInfo-extent-00944');
-  checkNotZero(Extent3DReader.height(extent), 'extent.height', 'VUID-VkImageCreateInfo-extent-00945');
-  checkNotZero(Extent3DReader.depth(extent), 'extent.depth', 'VUID-VkImageCreateInfo-extent-00946');
-  checkNotZero(mipLevels, 'mipLevels', 'VUID-VkImageCreateInfo-mipLevels-00947');
-  checkNotZero(arrayLayers, 'arrayLayers', 'VUID-VkImageCreateInfo-arrayLayers-00948');
 }
 
 /** Chained structs with which an image comes with its memory. */

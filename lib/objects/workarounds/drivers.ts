@@ -99,7 +99,7 @@ export function workaroundsFor(
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
     overflowsQueryPools: isLavapipe,
-    overflowsBindingNumbers: isLavapipe || deviceName.includes('RADV'),
+    overflowsBindingNumbers: isLavapipe || isSwiftShader || deviceName.includes('RADV'),
     queriesNeedPipeline: isOldLavapipe,
     hasStageTables: isOldLavapipe,
     followsNullSets: isOldLavapipe && features.has('graphicsPipelineLibrary'),

@@ -21,7 +21,7 @@ const FORMATS = ['UNDEFINED', 'R8_UNORM', 'R8G8B8_UNORM', 'R32_UINT', 'R32G32B32
 const DYNAMIC_STATES = [...new Set(Object.values(vk.DynamicState).filter(Number.isInteger))];
 /** Counts that are valid when huge, and then only take time or memory. */
 const ONLY_SMALL =
-  /^((draw(MeshTasksEXT)?|dispatch)\.[012]$|drawIndirectByteCountEXT\.[03]|createQueryPool.*Count|allocateCommandBuffers.*Count|allocateImage.*(extent|arrayLayers))/;
+  /^((draw(MeshTasksEXT)?|dispatch)\.[012]$|drawIndirectByteCountEXT\.[03]|createQueryPool.*Count|allocateCommandBuffers.*Count|allocateMemory.*Size|allocateImage.*(extent|arrayLayers))/;
 
 function othersFor(leaf, place) {
   if (typeof leaf === 'boolean') return [!leaf];

@@ -70,6 +70,61 @@ const creation = [
   ),
 ];
 
+const described = (more) => ({
+  imageType: vk.ImageType._2D,
+  format: RGBA,
+  extent: box(16),
+  mipLevels: 1,
+  arrayLayers: 1,
+  samples: 1,
+  usage: TRANSFER,
+  ...more,
+});
+const LINEAR = { tiling: vk.ImageTiling.LINEAR };
+const layoutOfDescribed = ({ device }, more) =>
+  device.getDeviceImageSubresourceLayoutKHR({
+    createInfo: described(LINEAR),
+    subresource: { imageSubresource: { aspectMask: COLOR, ...more } },
+  });
+const strayPlane = (bad) => ({ aspectMask: bad ? vk.ImageAspectFlags.PLANE_2 : COLOR });
+const maintenance5 = { features: ['maintenance5'], extensions: ['VK_KHR_maintenance5'] };
+
+const descriptions = [
+  refuses(`${CREATE}-mipLevels-00958`, 'of a linear image', (rig, bad) =>
+    create(rig, { ...LINEAR, mipLevels: bad ? 64 : 1 }),
+  ),
+  refuses(`${CREATE}-mipLevels-00958`, 'with a chain', (rig, bad) =>
+    create(rig, { mipLevels: bad ? 64 : 5, next: { ImageFormatListCreateInfo: { viewFormats: [RGBA] } } }),
+  ),
+  ...[
+    ['00947', 0],
+    ['00958', 64],
+  ].map(([rule, levels]) =>
+    refuses(
+      `${CREATE}-mipLevels-${rule}`,
+      'in a question about memory',
+      ({ device }, bad) =>
+        device.getDeviceImageMemoryRequirements({ createInfo: described({ mipLevels: bad ? levels : 1 }) }),
+      { features: ['maintenance4'], layerMisses: true },
+    ),
+  ),
+  refuses(
+    'VkDeviceImageSubresourceInfo-mipLevel-01716',
+    'a level past the last',
+    (rig, bad) => layoutOfDescribed(rig, { mipLevel: bad }),
+    maintenance5,
+  ),
+  refuses(
+    'VkDeviceImageSubresourceInfo-format-08886',
+    'a plane',
+    (rig, bad) => layoutOfDescribed(rig, strayPlane(bad)),
+    maintenance5,
+  ),
+  refuses('vkGetImageSubresourceLayout-format-08886', 'a plane', ({ device }, bad) =>
+    device.getImageSubresourceLayout(device.createImage(described(LINEAR)), strayPlane(bad)),
+  ),
+];
+
 const VIEW = 'VkImageViewCreateInfo';
 const slices = volume({ flags: _2D_ARRAY_COMPATIBLE, mipLevels: 2 });
 const cubes = { flags: CUBE_COMPATIBLE, arrayLayers: 12 };
@@ -234,6 +289,7 @@ const onHost = { features: ['hostImageCopy'] };
 
 export const IMAGE_CASES = [
   ...creation,
+  ...descriptions,
   ...views,
   ...clears,
   ...barriers,

@@ -1,0 +1,52 @@
+import { decodeExtent3D } from '../../generated/decoders.js';
+import { ImageCreateInfoReader } from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
+
+// What every description of an image must keep to, whatever its tiling and its chain.
+
+const Info = ImageCreateInfoReader;
+
+/** Mesa's drivers have tables of this many levels, which is enough for their largest image. */
+const TABLED_LEVELS = 15;
+
+function checkNotZero(count: number, path: string, rule: string): void {
+  if (count === 0) throw broken(path, 'is 0. Make it 1 or more', `VUID-VkImageCreateInfo-${rule}`);
+}
+
+function checkNoZeros(info: At<'ImageCreateInfo'>, path: string): void {
+  const { width, height, depth } = decodeExtent3D(Info.extent(info));
+  checkNotZero(width, `${path}.extent.width`, 'extent-00944');
+  checkNotZero(height, `${path}.extent.height`, 'extent-00945');
+  checkNotZero(depth, `${path}.extent.depth`, 'extent-00946');
+  checkNotZero(Info.mipLevels(info), `${path}.mipLevels`, 'mipLevels-00947');
+  checkNotZero(Info.arrayLayers(info), `${path}.arrayLayers`, 'arrayLayers-00948');
+}
+
+function checkLevels(info: At<'ImageCreateInfo'>, path: string): void {
+  const { width, height, depth } = decodeExtent3D(Info.extent(info));
+  const [levels, most] = [Info.mipLevels(info), 32 - Math.clz32(Math.max(width, height, depth))];
+  if (levels <= Math.max(most, TABLED_LEVELS)) return;
+  const problem = `is ${levels}, but the extent is down to one texel after ${most}. Ask for no more`;
+  throw broken(`${path}.mipLevels`, problem, 'VUID-VkImageCreateInfo-mipLevels-00958');
+}
+
+/** @before vkCreateImage */
+export function checkImage(createInfo: At<'ImageCreateInfo'>): void {
+  checkNoZeros(createInfo, 'createInfo');
+}
+
+/** @before vkCreateImage @safety */
+export function checkImageLevels(createInfo: At<'ImageCreateInfo'>): void {
+  checkLevels(createInfo, 'createInfo');
+}
+
+/**
+ * Drivers answer these by making the image.
+ * @before vkGetDeviceImageMemoryRequirements vkGetDeviceImageSparseMemoryRequirements vkGetDeviceImageSubresourceLayout
+ * @safety
+ */
+export function checkDescribedImage(createInfo: At<'ImageCreateInfo'>): void {
+  checkNoZeros(createInfo, 'info.createInfo');
+  checkLevels(createInfo, 'info.createInfo');
+}
