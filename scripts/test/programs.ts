@@ -63,6 +63,8 @@ interface Report extends Partial<Failure> {
 
 /** A crash costs a new process, so a batch ends after this many. */
 const MOST_FAILURES = 40;
+/** RADV's shim runs out of addresses after some thousands. */
+const MOST_IN_A_PROCESS = 2000;
 /** A program takes milliseconds. */
 const HANG_MILLISECONDS = 15_000;
 
@@ -157,7 +159,7 @@ export async function runPrograms(batch: Batch): Promise<Outcome> {
   const end = batch.first + batch.count;
   const runFrom = async (first: number): Promise<Outcome> =>
     first < end && outcome.failures.length < MOST_FAILURES
-      ? runFrom(await runChild({ ...batch, first, count: end - first }, outcome))
+      ? runFrom(await runChild({ ...batch, first, count: Math.min(end - first, MOST_IN_A_PROCESS) }, outcome))
       : outcome;
   return runFrom(batch.first);
 }
