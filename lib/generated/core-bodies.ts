@@ -590,7 +590,7 @@ import { checkRendering, noteRendering } from '../objects/render-passes/renderin
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkSetLocations } from '../objects/pipelines/chained-state.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
-import { checkSignalInfos, checkSignalValues } from '../objects/sync/rising-values.js';
+import { checkSignalInfos, checkSignalValues, waitForLowerSignals } from '../objects/sync/rising-values.js';
 import { checkStageTables } from '../objects/workarounds/stage-tables.js';
 import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/sync/submit.js';
 import {
@@ -5427,6 +5427,7 @@ class Bodies {
       seal(frame, self);
       checkTimeline(vkSignalSemaphore, 'signalInfo.', recordAt<'Semaphore'>(signalInfoAt + 16));
       if (call.scope!.safety === true) {
+        waitForLowerSignals(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
         checkHostSignal(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
       }
       invokeForResult(frame);

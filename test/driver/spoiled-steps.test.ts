@@ -400,6 +400,24 @@ test('the resolve of an attachment with no view does nothing', () => {
   expect(context.device.waitForFences([fence], true, Infinity)).toBe(vk.Result.SUCCESS);
 });
 
+test.for([
+  ['a lower value', 2],
+  ['the same value again', 1],
+])('a signal from the host waits for running work that signals %s', ([, signalled]) => {
+  needsExecution();
+  const context = { ...open({ features, validation: false }), api: vk };
+  const { device, queue } = context;
+  const semaphore = timeline(device);
+  const { buffer } = vk.allocateBuffer(device, { size: 2 ** 24, usage: vk.BufferUsageFlags.TRANSFER_DST });
+  const slow = recorded(context, (cmd) => [1, 2, 3, 4].forEach((word) => cmd.fillBuffer(buffer, 0, 2 ** 24, word)));
+  device.signalSemaphore({ semaphore, value: 1 });
+  const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [signalled] } };
+  queue.submit([{ commandBuffers: [slow], signalSemaphores: [semaphore], next }]);
+  device.signalSemaphore({ semaphore, value: 3 });
+  queue.waitIdle();
+  expect(device.getSemaphoreCounterValue(semaphore)).toBe(3n);
+});
+
 test('the host cannot signal a value that submitted work has yet to', () => {
   needsExecution();
   const { device, queue } = open({ features, validation: false });

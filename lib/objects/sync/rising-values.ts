@@ -1,12 +1,15 @@
+import { plainGetSemaphoreCounterValue } from '../../generated/calls.js';
 import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint64In } from '../../runtime/values/numbers.js';
+import { waitUnlessBlocked } from './reuse.js';
+import type { TimelineValue } from './schedule.js';
 
 // Mesa's drivers answer a signal of 0, which is what a value that is left out gives, by losing the device. One that
-// falls takes the timeline back, and later waits never end. One that stays does no harm.
+// falls takes the timeline back, and later waits never end. One that stays does no harm by itself.
 
 type Semaphore = HandleRecord<'Semaphore'>;
 
@@ -45,4 +48,18 @@ export function checkSignalInfos(
     const problem = problemWith(semaphore(info), value(info));
     if (problem) throw broken(`signalSemaphoreInfos[${i}].value`, problem, 'VUID-VkSubmitInfo2-semaphore-03882');
   }
+}
+
+/**
+ * A signal from the host that overtook a lower one from a queue would be taken back by it.
+ * @before vkSignalSemaphore @safety
+ */
+export function waitForLowerSignals(device: HandleRecord<'Device'>, semaphore: Semaphore, value: bigint): void {
+  const { timeline } = semaphore.state;
+  const isStillToCome = (signal: TimelineValue): boolean =>
+    signal.timeline === timeline &&
+    signal.value < value &&
+    signal.value > plainGetSemaphoreCounterValue(device, semaphore.object);
+  const submissions = [...device.state.running.submissions];
+  waitUnlessBlocked(submissions.filter(({ signals, repeatsSignal }) => repeatsSignal || signals?.some(isStillToCome)));
 }
