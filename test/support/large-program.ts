@@ -1,6 +1,7 @@
 // What the benchmark runs before its second set of figures, so that the library's shared helpers have seen every
 // handle class and the arguments of most commands. The test loader stands in for a driver that has everything.
 import * as vk from 'vulkan-napi';
+import { colorTarget } from './graphics.js';
 import { model, seededPick, visibleFields } from './model.js';
 import { testLoader } from './test-loader.js';
 import { ValidValues } from './valid-values.js';
@@ -41,7 +42,9 @@ made.DescriptorSet = new vk.DescriptorAllocator(device).allocate(layout);
 made.DeviceMemory = device.allocateMemory({ allocationSize: 64 });
 // What is kept for a pool grows with its queries, and no driver would make one of a random size.
 made.QueryPool = device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 4 });
-// The rules of these four refuse random values.
+// The rules of these refuse random values.
+const { image, view } = colorTarget(device, 4);
+[made.Image, made.ImageView] = [image, view];
 const texels = vk.allocateBuffer(device, { size: 4, usage: vk.BufferUsageFlags.UNIFORM_TEXEL_BUFFER });
 made.BufferView = device.createBufferView({ buffer: texels.buffer, format: vk.Format.R32_UINT, range: 4 });
 const renderPass = (made.RenderPass = device.createRenderPass({ subpasses: [{}] }));
@@ -67,7 +70,7 @@ loader.poke('vkCreatePipelineBinariesKHR', { argument: 3, sType: -2, offset: 24,
 
 const values = new ValidValues(seededPick(5), (kind) => made[kind]);
 const succeeded = new Set();
-for (let round = 0; round < 30; round++) {
+for (let round = 0; round < 60; round++) {
   for (const command of commands) {
     try {
       const members = values.members(command);
