@@ -407,13 +407,14 @@ test.for([
   needsExecution();
   const context = { ...open({ features, validation: false }), api: vk };
   const { device, queue } = context;
-  const semaphore = timeline(device);
+  const [semaphore, fence] = [timeline(device), device.createFence()];
   const { buffer } = vk.allocateBuffer(device, { size: 2 ** 24, usage: vk.BufferUsageFlags.TRANSFER_DST });
   const slow = recorded(context, (cmd) => [1, 2, 3, 4].forEach((word) => cmd.fillBuffer(buffer, 0, 2 ** 24, word)));
   device.signalSemaphore({ semaphore, value: 1 });
   const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [signalled] } };
-  queue.submit([{ commandBuffers: [slow], signalSemaphores: [semaphore], next }]);
+  queue.submit([{ commandBuffers: [slow], signalSemaphores: [semaphore], next }], fence);
   device.signalSemaphore({ semaphore, value: 3 });
+  if (signalled === 1) return expect(device.getFenceStatus(fence)).toBe(vk.Result.SUCCESS);
   queue.waitIdle();
   expect(device.getSemaphoreCounterValue(semaphore)).toBe(3n);
 });

@@ -1,4 +1,4 @@
-import { plainGetSemaphoreCounterValue } from '../../generated/calls.js';
+import { plainGetSemaphoreCounterValue, plainWaitSemaphores } from '../../generated/calls.js';
 import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
@@ -56,10 +56,12 @@ export function checkSignalInfos(
  */
 export function waitForLowerSignals(device: HandleRecord<'Device'>, semaphore: Semaphore, value: bigint): void {
   const { timeline } = semaphore.state;
-  const isStillToCome = (signal: TimelineValue): boolean =>
-    signal.timeline === timeline &&
-    signal.value < value &&
-    signal.value > plainGetSemaphoreCounterValue(device, semaphore.object);
-  const submissions = [...device.state.running.submissions];
-  waitUnlessBlocked(submissions.filter(({ signals, repeatsSignal }) => repeatsSignal || signals?.some(isStillToCome)));
+  const isLower = (signal: TimelineValue): boolean => signal.timeline === timeline && signal.value < value;
+  for (const submission of device.state.running.submissions) {
+    const lower = submission.signals?.findLast(isLower);
+    const isToCome = lower !== undefined && lower.value > plainGetSemaphoreCounterValue(device, semaphore.object);
+    if (!(isToCome || submission.repeatsSignal) || !waitUnlessBlocked([submission])) continue;
+    // lavapipe signals the fence first.
+    if (isToCome) plainWaitSemaphores(device, { semaphores: [semaphore.object], values: [lower.value] }, Infinity);
+  }
 }
