@@ -1,7 +1,7 @@
 // What the benchmark runs before its second set of figures, so that the library's shared helpers have seen every
 // handle class and the arguments of most commands. The test loader stands in for a driver that has everything.
 import * as vk from 'vulkan-napi';
-import { colorTarget } from './graphics.js';
+import { colorTarget, imageInfo } from './graphics.js';
 import { model, seededPick, visibleFields } from './model.js';
 import { testLoader } from './test-loader.js';
 import { ValidValues } from './valid-values.js';
@@ -74,6 +74,9 @@ for (let round = 0; round < 60; round++) {
   for (const command of commands) {
     try {
       const members = values.members(command);
+      // A random number of levels is refused.
+      if (command.cName === 'vkCreateImage') members.createInfo = imageInfo(4);
+      if (command.cName.startsWith('vkGetDeviceImage')) members.info.createInfo = imageInfo(4);
       const result = receivers[command.owner][command.name](...visibleFields(command).map(({ name }) => members[name]));
       for (const object of [result?.value?.pipelineBinaries ?? result?.value ?? result].flat())
         if (object?.handle) made[object[Symbol.toStringTag]] ??= object;
