@@ -13,17 +13,23 @@ import { IndexBinding } from '../resources/index-binding.js';
 import type { CommandPoolState } from './pool.js';
 import type { Recording } from './recording.js';
 
-export interface CommandBufferState {
-  phase: 'initial' | 'recording' | 'executable' | 'invalid';
-  readonly pool: CommandPoolState;
-  readonly isSecondary: boolean;
-  isOneTime: boolean;
+/** A class, since V8 would make a literal in the old generation once many had lasted, at thrice the cost. */
+export class CommandBufferState {
+  phase: 'initial' | 'recording' | 'executable' | 'invalid' = 'initial';
+  declare readonly pool: CommandPoolState;
+  declare readonly isSecondary: boolean;
+  isOneTime = false;
   /** Tells one recording from the next. */
-  timesBegun: number;
+  timesBegun = 0;
   /** Made when it is first begun, on a device with `safety`. */
-  recording: Recording | null;
-  readonly pass: CurrentPass;
-  readonly indices: IndexBinding;
+  recording: Recording | null = null;
+  readonly pass: CurrentPass = new CurrentPass();
+  readonly indices: IndexBinding = new IndexBinding();
+
+  constructor(pool: CommandPoolState, isSecondary: boolean) {
+    this.pool = pool;
+    this.isSecondary = isSecondary;
+  }
 }
 
 declare module '../../runtime/record.js' {
@@ -42,16 +48,7 @@ export function wrapCommandBuffer(
   pool: HandleRecord<'CommandPool'>,
   isSecondary: boolean,
 ): CommandBuffer {
-  const state: CommandBufferState = {
-    phase: 'initial',
-    pool: pool.state,
-    isSecondary,
-    isOneTime: false,
-    timesBegun: 0,
-    recording: null,
-    pass: new CurrentPass(),
-    indices: new IndexBinding(),
-  };
+  const state = new CommandBufferState(pool.state, isSecondary);
   const record = new HandleRecord(CommandBufferKind, low, high, pool.lifetime, state, new Links());
   linkTo(pool, record);
   return (record.object = new BufferClass(record));
