@@ -58,7 +58,8 @@ export function waitForLowerSignals(device: HandleRecord<'Device'>, semaphore: S
   const { timeline } = semaphore.state;
   const isLower = (signal: TimelineValue): boolean => signal.timeline === timeline && signal.value < value;
   for (const submission of device.state.running.submissions) {
-    const lower = submission.signals?.findLast(isLower);
+    const allLower = submission.signals?.filter(isLower);
+    const lower = allLower?.at(-1);
     const isToCome = lower !== undefined && lower.value > plainGetSemaphoreCounterValue(device, semaphore.object);
     if (!(isToCome || submission.repeatsSignal) || !waitUnlessBlocked([submission])) continue;
     // lavapipe signals the fence first.
