@@ -1074,7 +1074,7 @@ class Bodies {
         resetUsedFence(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
           try {
-            checkSignalValues(element as At<'SubmitInfo'>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
+            checkSignalValues(vkQueueSubmit, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
@@ -1508,6 +1508,13 @@ class Bodies {
           }
         }
         resetUsedFence(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+          try {
+            checkSignalValues(vkQueueBindSparse, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
+          } catch (error) {
+            throw locate(error, 'bindInfo', index);
+          }
+        }
       }
       invokeForResult(frame);
       noteSubmission(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48), undefined, bindInfoLength);
@@ -6467,7 +6474,7 @@ class Bodies {
         resetUsedFence(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
           try {
-            checkSignalInfos(arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+            checkSignalInfos(vkQueueSubmit2, element as At<'SubmitInfo2'>, index, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
           } catch (error) {
             throw locate(error, 'submits', index);
           }

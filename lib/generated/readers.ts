@@ -31,6 +31,7 @@ import type {
   PipelineMultisampleStateCreateFlags,
   PipelineRasterizationStateCreateFlags,
   PipelineShaderStageCreateFlags,
+  PipelineStageFlags,
   PipelineStageFlags2,
   PipelineTessellationStateCreateFlags,
   PipelineVertexInputStateCreateFlags,
@@ -50,6 +51,7 @@ import type {
   ShaderModuleCreateFlags,
   ShaderStageFlags,
   SparseMemoryBindFlags,
+  SubmitFlags,
   SubpassDescriptionFlags,
   SurfaceTransformFlagsKHR,
   SwapchainCreateFlagsKHR,
@@ -253,6 +255,7 @@ export const BindSparseInfoReader = {
   imageBindCount: (at: At<'BindSparseInfo'>): number => arena.i32[(at >> 2) + 16] >>> 0,
   imageBinds: (at: At<'BindSparseInfo'>): ArrayAt<At<'SparseImageMemoryBindInfo'>> => follow(at + 72) as ArrayAt<At<'SparseImageMemoryBindInfo'>>,
   signalSemaphoreCount: (at: At<'BindSparseInfo'>): number => arena.i32[(at >> 2) + 20] >>> 0,
+  setSignalSemaphoreCount: (at: At<'BindSparseInfo'>, value: number): void => putWord(at + 80, value),
   signalSemaphores: (at: At<'BindSparseInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 88) as ArrayAt<HandleRecord<'Semaphore'>>,
 } as const;
 
@@ -545,6 +548,19 @@ export const DispatchIndirectCommandReader = {
   z: (at: At<'DispatchIndirectCommand'>): number => arena.i32[(at >> 2) + 2] >>> 0,
 } as const;
 
+export const SubmitInfoReader = {
+  sizeof: 72,
+  element: (array: ArrayAt<At<'SubmitInfo'>>, index: number): At<'SubmitInfo'> => (array + index * 72) as At<'SubmitInfo'>,
+  waitSemaphoreCount: (at: At<'SubmitInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  waitSemaphores: (at: At<'SubmitInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 24) as ArrayAt<HandleRecord<'Semaphore'>>,
+  waitDstStageMask: (at: At<'SubmitInfo'>): ArrayAt<PipelineStageFlags> => follow(at + 32) as ArrayAt<PipelineStageFlags>,
+  commandBufferCount: (at: At<'SubmitInfo'>): number => arena.i32[(at >> 2) + 10] >>> 0,
+  commandBuffers: (at: At<'SubmitInfo'>): ArrayAt<HandleRecord<'CommandBuffer'>> => follow(at + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>,
+  signalSemaphoreCount: (at: At<'SubmitInfo'>): number => arena.i32[(at >> 2) + 14] >>> 0,
+  setSignalSemaphoreCount: (at: At<'SubmitInfo'>, value: number): void => putWord(at + 56, value),
+  signalSemaphores: (at: At<'SubmitInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 64) as ArrayAt<HandleRecord<'Semaphore'>>,
+} as const;
+
 export const SwapchainCreateInfoKHRReader = {
   sizeof: 104,
   element: (array: ArrayAt<At<'SwapchainCreateInfoKHR'>>, index: number): At<'SwapchainCreateInfoKHR'> => (array + index * 104) as At<'SwapchainCreateInfoKHR'>,
@@ -598,6 +614,17 @@ export const DeviceGroupRenderPassBeginInfoReader = {
   element: (array: ArrayAt<At<'DeviceGroupRenderPassBeginInfo'>>, index: number): At<'DeviceGroupRenderPassBeginInfo'> => (array + index * 32) as At<'DeviceGroupRenderPassBeginInfo'>,
   find: (parent: At<string>): At<'DeviceGroupRenderPassBeginInfo'> | 0 => findInChain(parent, 1000060003) as At<'DeviceGroupRenderPassBeginInfo'> | 0,
   deviceRenderAreaCount: (at: At<'DeviceGroupRenderPassBeginInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+} as const;
+
+export const DeviceGroupSubmitInfoReader = {
+  sizeof: 64,
+  element: (array: ArrayAt<At<'DeviceGroupSubmitInfo'>>, index: number): At<'DeviceGroupSubmitInfo'> => (array + index * 64) as At<'DeviceGroupSubmitInfo'>,
+  find: (parent: At<string>): At<'DeviceGroupSubmitInfo'> | 0 => findInChain(parent, 1000060005) as At<'DeviceGroupSubmitInfo'> | 0,
+  waitSemaphoreCount: (at: At<'DeviceGroupSubmitInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  commandBufferCount: (at: At<'DeviceGroupSubmitInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  signalSemaphoreCount: (at: At<'DeviceGroupSubmitInfo'>): number => arena.i32[(at >> 2) + 12] >>> 0,
+  setSignalSemaphoreCount: (at: At<'DeviceGroupSubmitInfo'>, value: number): void => putWord(at + 48, value),
+  signalSemaphoreDeviceIndices: (at: At<'DeviceGroupSubmitInfo'>): ArrayAt<number> => follow(at + 56) as ArrayAt<number>,
 } as const;
 
 export const BindImageMemorySwapchainInfoKHRReader = {
@@ -727,6 +754,7 @@ export const TimelineSemaphoreSubmitInfoReader = {
   waitSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   waitSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 24) as ArrayAt<bigint>,
   signalSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  setSignalSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>, value: number): void => putWord(at + 32, value),
   signalSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 40) as ArrayAt<bigint>,
 } as const;
 
@@ -953,6 +981,19 @@ export const CommandBufferSubmitInfoReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'CommandBufferSubmitInfo'>>, index: number): At<'CommandBufferSubmitInfo'> => (array + index * 32) as At<'CommandBufferSubmitInfo'>,
   commandBuffer: (at: At<'CommandBufferSubmitInfo'>): HandleRecord<'CommandBuffer'> => recordAt<'CommandBuffer'>(at + 16),
+} as const;
+
+export const SubmitInfo2Reader = {
+  sizeof: 64,
+  element: (array: ArrayAt<At<'SubmitInfo2'>>, index: number): At<'SubmitInfo2'> => (array + index * 64) as At<'SubmitInfo2'>,
+  flags: (at: At<'SubmitInfo2'>): SubmitFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  waitSemaphoreInfoCount: (at: At<'SubmitInfo2'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  waitSemaphoreInfos: (at: At<'SubmitInfo2'>): ArrayAt<At<'SemaphoreSubmitInfo'>> => follow(at + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>,
+  commandBufferInfoCount: (at: At<'SubmitInfo2'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  commandBufferInfos: (at: At<'SubmitInfo2'>): ArrayAt<At<'CommandBufferSubmitInfo'>> => follow(at + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>,
+  signalSemaphoreInfoCount: (at: At<'SubmitInfo2'>): number => arena.i32[(at >> 2) + 12] >>> 0,
+  setSignalSemaphoreInfoCount: (at: At<'SubmitInfo2'>, value: number): void => putWord(at + 48, value),
+  signalSemaphoreInfos: (at: At<'SubmitInfo2'>): ArrayAt<At<'SemaphoreSubmitInfo'>> => follow(at + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>,
 } as const;
 
 export const CommandPoolMemoryReservationCreateInfoReader = {

@@ -5,16 +5,7 @@ import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, transition } from '../support/graphics.js';
 import { expectMistakes } from '../support/mistakes.js';
-import {
-  allocate,
-  commandBuffers,
-  gatedBy,
-  layoutOf,
-  poolOf,
-  storageBuffer,
-  timeline,
-  Type,
-} from '../support/objects.js';
+import { allocate, commandBuffers, layoutOf, poolOf, storageBuffer, Type } from '../support/objects.js';
 import { anyBuffer, recorded, scene } from '../support/scenes.js';
 import { low32, testLoader } from '../support/test-loader.js';
 
@@ -116,12 +107,6 @@ const OF_OBJECTS = [
     },
   ],
   [
-    'a signal that falls',
-    'VkSubmitInfo2-semaphore-03882',
-    ({ device, queue }, isSpoiled) =>
-      queue.submit2([{ signalSemaphoreInfos: [{ semaphore: timeline(device, 5), value: isSpoiled ? 4 : 6 }] }]),
-  ],
-  [
     'a 3D view of a 2D image',
     'VkImageViewCreateInfo-subResourceRange-01021',
     (context, isSpoiled) => viewOf(context, 1, { viewType: vk.ImageViewType[isSpoiled ? '_3D' : '_2D_ARRAY'] }),
@@ -175,27 +160,6 @@ const OF_OBJECTS = [
         range: vk.WHOLE_SIZE,
         format: isSpoiled ? undefined : vk.Format.R32_UINT,
       });
-    },
-  ],
-  [
-    'a signal from the host that does not rise',
-    'VkSemaphoreSignalInfo-value-03258',
-    ({ device }, isSpoiled) => device.signalSemaphore({ semaphore: timeline(device), value: isSpoiled ? 0 : 1 }),
-  ],
-  [
-    'a signal of 0',
-    'VkSubmitInfo-pSignalSemaphores-03242',
-    ({ device, queue }, isSpoiled) => {
-      const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [isSpoiled ? 0 : 1] } };
-      queue.submit([{ signalSemaphores: [timeline(device)], next }]);
-    },
-  ],
-  [
-    'a signal with no value',
-    'VkSubmitInfo2-semaphore-03882',
-    ({ device, queue }, isSpoiled) => {
-      const info = { semaphore: timeline(device), stageMask: ALL_COMMANDS, value: isSpoiled ? undefined : 1 };
-      queue.submit2([{ signalSemaphoreInfos: [info] }]);
     },
   ],
 ];
@@ -398,42 +362,6 @@ test('the resolve of an attachment with no view does nothing', () => {
   const fence = context.device.createFence();
   context.queue.submit([{ commandBuffers: [cmd] }], fence);
   expect(context.device.waitForFences([fence], true, Infinity)).toBe(vk.Result.SUCCESS);
-});
-
-test.for([
-  ['a lower value', 2],
-  ['the same value again', 1],
-])('a signal from the host waits for running work that signals %s', ([, signalled]) => {
-  needsExecution();
-  const context = { ...open({ features, validation: false }), api: vk };
-  const { device, queue } = context;
-  const [semaphore, fence] = [timeline(device), device.createFence()];
-  const { buffer } = vk.allocateBuffer(device, { size: 2 ** 24, usage: vk.BufferUsageFlags.TRANSFER_DST });
-  const slow = recorded(context, (cmd) => [1, 2, 3, 4].forEach((word) => cmd.fillBuffer(buffer, 0, 2 ** 24, word)));
-  device.signalSemaphore({ semaphore, value: 1 });
-  const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [signalled] } };
-  queue.submit([{ commandBuffers: [slow], signalSemaphores: [semaphore], next }], fence);
-  device.signalSemaphore({ semaphore, value: 3 });
-  if (signalled === 1) return expect(device.getFenceStatus(fence)).toBe(vk.Result.SUCCESS);
-  queue.waitIdle();
-  expect(device.getSemaphoreCounterValue(semaphore)).toBe(3n);
-});
-
-test('the host cannot signal a value that submitted work has yet to', () => {
-  needsExecution();
-  const { device, queue } = open({ features, validation: false });
-  const [gate, done] = [timeline(device), timeline(device)];
-  const next = { TimelineSemaphoreSubmitInfo: { waitSemaphoreValues: [1], signalSemaphoreValues: [5] } };
-  queue.submit([{ ...gatedBy(gate), signalSemaphores: [done], next }]);
-  device.signalSemaphore({ semaphore: done, value: 4 });
-  expectRule(
-    () => device.signalSemaphore({ semaphore: done, value: 5 }),
-    'VUID-VkSemaphoreSignalInfo-value-03259',
-    /yet to signal 5/,
-  );
-  device.signalSemaphore({ semaphore: gate, value: 1 });
-  queue.waitIdle();
-  device.signalSemaphore({ semaphore: done, value: 6 });
 });
 
 test('layers that are left out are taken as 1, and spare dynamic offsets are dropped, each with a warning', async () => {

@@ -66,8 +66,6 @@ export class Submission implements Hold {
   endedUpTo = -1;
   /** The signals that tell when its batches have ended. */
   signals: (TimelineValue & { number: number })[] | null = null;
-  /** It signals a value that its timeline has anyway, so nothing shows when it has. */
-  repeatsSignal = false;
   /** Objects that were destroyed while it used them. */
   kept: HandleRecord[] | null = null;
   readonly #owner: SubmissionOwner;

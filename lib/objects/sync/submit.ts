@@ -118,7 +118,6 @@ function noteBatch(
   // A value that the timeline reaches anyway would pass for the end of this batch.
   for (const { timeline, value } of signals)
     if (current && value > timeline.promised) (current.signals ??= []).push({ timeline, value, number });
-    else if (current && value === timeline.reachable) current.repeatsSignal = true;
   deviceState(queue).schedule.add(queue, { number, waits, signals });
 }
 

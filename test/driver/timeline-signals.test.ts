@@ -1,0 +1,146 @@
+import { expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { cleanExit, inChild } from '../support/child.js';
+import { needsExecution } from '../support/execution.js';
+import { expectRule, open } from '../support/gpu.js';
+import { expectMistakes } from '../support/mistakes.js';
+import { gatedBy, timeline } from '../support/objects.js';
+import { recorded } from '../support/scenes.js';
+
+// A timeline's value only rises. Drivers that are told otherwise lose the device, or leave waits that never end.
+
+const { ALL_COMMANDS } = vk.PipelineStageFlags;
+const features = ['timelineSemaphore', 'synchronization2'];
+
+/** Each submits batches, given as lists of `[semaphore, value]` to signal, behind a gate if there is one. */
+const SUBMIT = {
+  submit: (queue, batches, gate) =>
+    queue.submit([
+      ...(gate ? [gatedBy(gate)] : []),
+      ...batches.map((signals) => ({
+        signalSemaphores: signals.map(([semaphore]) => semaphore),
+        next: {
+          TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: signals.map(([, value]) => value) },
+          DeviceGroupSubmitInfo: { signalSemaphoreDeviceIndices: signals.map(() => 0) },
+        },
+      })),
+    ]),
+  submit2: (queue, batches, gate) =>
+    queue.submit2([
+      ...(gate ? [{ waitSemaphoreInfos: [{ semaphore: gate, value: 1, stageMask: ALL_COMMANDS }] }] : []),
+      ...batches.map((signals) => ({
+        signalSemaphoreInfos: signals.map(([semaphore, value]) => ({ semaphore, value, stageMask: ALL_COMMANDS })),
+      })),
+    ]),
+};
+
+const MISTAKES = [
+  [
+    'a signal that falls',
+    'VkSubmitInfo2-semaphore-03882',
+    ({ device, queue }, isSpoiled) =>
+      queue.submit2([{ signalSemaphoreInfos: [{ semaphore: timeline(device, 5), value: isSpoiled ? 4 : 6 }] }]),
+  ],
+  [
+    'a signal from the host that does not rise',
+    'VkSemaphoreSignalInfo-value-03258',
+    ({ device }, isSpoiled) => device.signalSemaphore({ semaphore: timeline(device), value: isSpoiled ? 0 : 1 }),
+  ],
+  [
+    'a signal of 0',
+    'VkSubmitInfo-pSignalSemaphores-03242',
+    ({ device, queue }, isSpoiled) => {
+      const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [isSpoiled ? 0 : 1] } };
+      queue.submit([{ signalSemaphores: [timeline(device)], next }]);
+    },
+  ],
+  [
+    'a signal with no value',
+    'VkSubmitInfo2-semaphore-03882',
+    ({ device, queue }, isSpoiled) => {
+      const info = { semaphore: timeline(device), stageMask: ALL_COMMANDS, value: isSpoiled ? undefined : 1 };
+      queue.submit2([{ signalSemaphoreInfos: [info] }]);
+    },
+  ],
+  [
+    'a signal below that of an earlier batch',
+    'VkSubmitInfo-pSignalSemaphores-03242',
+    ({ device, queue }, isSpoiled) => {
+      const semaphore = timeline(device);
+      SUBMIT.submit(queue, [[[semaphore, 5]], [[semaphore, isSpoiled ? 3 : 6]]]);
+    },
+  ],
+];
+
+test('signals that do not rise are refused as the layer refuses them', () => {
+  expectMistakes(MISTAKES, { features });
+});
+
+test('a sparse bind cannot take a timeline back', ({ skip }) => {
+  const { device, queue } = open({ features: [...features, 'sparseBinding'], validation: false, skip });
+  const signal = (value) => {
+    const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [value] } };
+    queue.bindSparse([{ signalSemaphores: [timeline(device, 5)], next }]);
+  };
+  signal(6);
+  expectRule(() => signal(4), 'VUID-VkBindSparseInfo-pSignalSemaphores-03249', /is 4, but the timeline reaches 5/);
+});
+
+test.for(Object.keys(SUBMIT))('a repeated value in %s cannot undo a later signal, and the others are sent', (form) => {
+  needsExecution();
+  const { device, queue } = open({ features, validation: false });
+  const [gate, repeated, before, behind] = [0, 1, 0, 0].map((value) => timeline(device, value));
+  const signals = [
+    [before, 7],
+    [repeated, 1],
+    [behind, 8],
+  ];
+  SUBMIT[form](queue, [signals, [[behind, 8]]], gate);
+  device.signalSemaphore({ semaphore: repeated, value: 3 });
+  device.signalSemaphore({ semaphore: gate, value: 1 });
+  queue.waitIdle();
+  expect([before, repeated, behind].map((each) => device.getSemaphoreCounterValue(each))).toEqual([7n, 3n, 8n]);
+});
+
+test('a repeated value gets one warning', async () => {
+  const ran = await inChild(`
+    process.removeAllListeners('warning').on('warning', ({ code }) => console.log(code));
+    const { device, queue } = open({ features: ['timelineSemaphore'] });
+    const semaphoreType = vk.SemaphoreType.TIMELINE;
+    const semaphore = device.createSemaphore({ next: { SemaphoreTypeCreateInfo: { semaphoreType, initialValue: 1 } } });
+    const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [1] } };
+    for (let i = 0; i < 2; i++) queue.submit([{ signalSemaphores: [semaphore], next }]);
+    await sleep(1);`);
+  expect(ran).toEqual(cleanExit('VUID-VkSubmitInfo-pSignalSemaphores-03242\n'));
+});
+
+test('a signal from the host waits for running work that signals a lower value', () => {
+  needsExecution();
+  const context = { ...open({ features, validation: false }), api: vk };
+  const { device, queue } = context;
+  const semaphore = timeline(device, 1);
+  const { buffer } = vk.allocateBuffer(device, { size: 2 ** 24, usage: vk.BufferUsageFlags.TRANSFER_DST });
+  const slow = recorded(context, (cmd) => [1, 2, 3, 4].forEach((word) => cmd.fillBuffer(buffer, 0, 2 ** 24, word)));
+  const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [2] } };
+  queue.submit([{ commandBuffers: [slow], signalSemaphores: [semaphore], next }]);
+  device.signalSemaphore({ semaphore, value: 3 });
+  queue.waitIdle();
+  expect(device.getSemaphoreCounterValue(semaphore)).toBe(3n);
+});
+
+test('the host cannot signal a value that submitted work has yet to', () => {
+  needsExecution();
+  const { device, queue } = open({ features, validation: false });
+  const [gate, done] = [timeline(device), timeline(device)];
+  const next = { TimelineSemaphoreSubmitInfo: { waitSemaphoreValues: [1], signalSemaphoreValues: [5] } };
+  queue.submit([{ ...gatedBy(gate), signalSemaphores: [done], next }]);
+  device.signalSemaphore({ semaphore: done, value: 4 });
+  expectRule(
+    () => device.signalSemaphore({ semaphore: done, value: 5 }),
+    'VUID-VkSemaphoreSignalInfo-value-03259',
+    /yet to signal 5/,
+  );
+  device.signalSemaphore({ semaphore: gate, value: 1 });
+  queue.waitIdle();
+  device.signalSemaphore({ semaphore: done, value: 6 });
+});
