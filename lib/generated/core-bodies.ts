@@ -457,7 +457,7 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
-import { checkArgumentsWhole, checkInheritedFramebuffer, checkUsesAlive } from '../objects/commands/ended-uses.js';
+import { checkArgumentsWhole, checkUsesAlive } from '../objects/commands/ended-uses.js';
 import { checkAwaitedBarriers, checkBufferBarrier, checkImageBarrier } from '../objects/resources/barriers.js';
 import {
   checkBegin,
@@ -504,7 +504,7 @@ import {
   checkDispatchOutsidePass,
   checkEndOfPass,
   checkEndOfRendering,
-  checkInheritedSubpass,
+  checkInheritance,
   checkInsidePass,
   checkNextSubpass,
   checkOutsidePass,
@@ -2763,8 +2763,7 @@ class Bodies {
       seal(frame, self);
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
       if (call.scope!.safety === true) {
-        checkInheritedFramebuffer(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-        checkInheritedSubpass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
+        checkInheritance(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         waitToRecord(self, vkBeginCommandBuffer);
       }
       try {

@@ -1,13 +1,10 @@
-import { CommandBufferInheritanceInfoReader } from '../../generated/readers.js';
 import { commandName } from '../../runtime/api.js';
-import type { At } from '../../runtime/arena.js';
 import { withArticle } from '../../runtime/describe.js';
 import { endings, mayHaveEnded } from '../../runtime/endings.js';
 import { broken } from '../../runtime/fault.js';
 import { call } from '../../runtime/frame.js';
 import { destructions } from '../../runtime/lifetime.js';
 import { kindName, type HandleRecord } from '../../runtime/record.js';
-import { continuesPass } from '../render-passes/order.js';
 import { checkWhole, endedIn } from '../resources/parts.js';
 import type { Recording } from './recording.js';
 import { isOnlyForRecording, isOnlyReleased, mayBeIgnored } from './uses.js';
@@ -48,16 +45,4 @@ export function checkArgumentsWhole(command: number): void {
     const record = call.records[i];
     if (record.wholeAt !== destructions.count) checkArgument(record, command);
   }
-}
-
-/** @before vkBeginCommandBuffer @safety */
-export function checkInheritedFramebuffer(
-  commandBuffer: CommandBuffer,
-  flags: number,
-  inheritanceInfo: At<'CommandBufferInheritanceInfo'> | 0,
-): void {
-  if (inheritanceInfo === 0 || !continuesPass(commandBuffer, flags)) return;
-  const { renderPass, framebuffer: framebufferOf } = CommandBufferInheritanceInfoReader;
-  const framebuffer = renderPass(inheritanceInfo) && framebufferOf(inheritanceInfo);
-  if (framebuffer !== null) checkWhole(framebuffer);
 }

@@ -13,6 +13,7 @@ import { hasChain } from '../../runtime/values/chains.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { instanceState } from '../instance/instance.js';
 import { brokenIn, isFatalHere, tolerate } from '../device/mistakes.js';
+import { checkWhole } from '../resources/parts.js';
 import { UNBOUNDED } from './current-pass.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
@@ -24,7 +25,7 @@ export function continuesPass({ state }: CommandBuffer, flags: number): boolean 
 }
 
 /** @before vkBeginCommandBuffer @safety */
-export function checkInheritedSubpass(
+export function checkInheritance(
   commandBuffer: CommandBuffer,
   flags: number,
   inheritanceInfo: At<'CommandBufferInheritanceInfo'> | 0,
@@ -36,8 +37,11 @@ export function checkInheritedSubpass(
     const rule = scopeOf(commandBuffer).hasFeature('dynamicRendering') ? '06002' : '09240';
     throw broken('beginInfo.inheritanceInfo', problem, `VUID-VkCommandBufferBeginInfo-flags-${rule}`);
   }
-  const subpass = Inherited.subpass(inheritanceInfo);
-  const count = Inherited.renderPass(inheritanceInfo)?.state.subpasses.length ?? Infinity;
+  const renderPass = Inherited.renderPass(inheritanceInfo);
+  if (renderPass === null) return;
+  const framebuffer = Inherited.framebuffer(inheritanceInfo);
+  if (framebuffer !== null) checkWhole(framebuffer);
+  const [subpass, count] = [Inherited.subpass(inheritanceInfo), renderPass.state.subpasses.length];
   if (subpass < count) return;
   const problem = `is ${subpass}, but the render pass has ${count} subpasses. Count them from 0`;
   throw broken('beginInfo.inheritanceInfo.subpass', problem, 'VUID-VkCommandBufferBeginInfo-flags-06001');
