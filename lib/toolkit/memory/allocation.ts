@@ -1,3 +1,4 @@
+import type { MemoryDedicatedRequirements } from '../../generated/structs.js';
 import { VERSION_1_1 } from '../../objects/device/device.js';
 import type { Backing } from '../../objects/memory/backing.js';
 import { afterCleanUp } from '../../runtime/fault.js';
@@ -7,6 +8,10 @@ import { subAllocatorOf, type Placement, type Request, type SubAllocator } from 
 export function knowsDedicated(device: HandleRecord<'Device'>): boolean {
   const scope = scopeOf(device);
   return scope.version >= VERSION_1_1 || scope.hasExtension('VK_KHR_dedicated_allocation');
+}
+
+export function wantsDedicated(wish: MemoryDedicatedRequirements | undefined): boolean {
+  return Boolean(wish?.prefersDedicatedAllocation || wish?.requiresDedicatedAllocation);
 }
 
 /** The memory of one resource. It goes back once its owner has destroyed it and the driver's resource is gone. */

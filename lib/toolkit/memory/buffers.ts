@@ -8,7 +8,7 @@ import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import type { Bytes } from '../../runtime/values/bytes.js';
 import { liveRecord } from '../../runtime/values/handles.js';
 import { readOptions } from '../../runtime/values/structs.js';
-import { Allocation, knowsDedicated } from './allocation.js';
+import { Allocation, knowsDedicated, wantsDedicated } from './allocation.js';
 import type { Access } from './memory-types.js';
 
 export interface BufferOptions {
@@ -75,7 +75,7 @@ export class BackedBuffer extends Allocation {
       purpose,
       isImage: false,
       hasAddress,
-      dedicatedTo: isHeap || wish?.prefersDedicatedAllocation || wish?.requiresDedicatedAllocation ? { buffer } : null,
+      dedicatedTo: isHeap || wantsDedicated(wish) ? { buffer } : null,
     });
     device.bindBufferMemory(buffer, block.memory, offset);
   }

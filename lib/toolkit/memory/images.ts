@@ -18,7 +18,7 @@ import { broken, checking, typeFault } from '../../runtime/fault.js';
 import { asOneCall } from '../../runtime/frame.js';
 import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { liveRecord } from '../../runtime/values/handles.js';
-import { Allocation, knowsDedicated } from './allocation.js';
+import { Allocation, knowsDedicated, wantsDedicated } from './allocation.js';
 import type { Placement } from './sub-allocator.js';
 import { withTransferUsage, type ImageInfo } from './transfer-usage.js';
 
@@ -74,9 +74,11 @@ export class BackedImage extends Allocation {
     const { memoryRequirements: needs, next } = device.getImageMemoryRequirements2({ image }, [
       'MemoryDedicatedRequirements',
     ]);
-    const { prefersDedicatedAllocation: prefers, requiresDedicatedAllocation: requires } =
-      next.MemoryDedicatedRequirements;
-    return this.place({ ...request, needs, dedicatedTo: prefers || requires ? { image } : null });
+    return this.place({
+      ...request,
+      needs,
+      dedicatedTo: wantsDedicated(next.MemoryDedicatedRequirements) ? { image } : null,
+    });
   }
 
   #bind(planes: readonly Aspect[]): void {
