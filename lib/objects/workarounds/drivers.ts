@@ -82,12 +82,13 @@ export function workaroundsFor(
   const [isLavapipe, isSwiftShader] = ['llvmpipe', 'SwiftShader'].map((name) => deviceName.includes(name));
   const isNewLavapipe = isLavapipe && apiVersion >= makeApiVersion(0, 1, 4, 0);
   const isOldLavapipe = isLavapipe && !isNewLavapipe;
+  const isOldRadv = deviceName.includes('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0);
   const fullName = isOldLavapipe ? `${deviceName}, lavapipe 22` : deviceName;
   return {
     fatalRules: Object.entries(FATAL_RULES).flatMap(([name, rules]) => (fullName.includes(name) ? rules : [])),
     padsPools: has('SwiftShader'),
-    fillsBindingGaps: has('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
-    listsMemoryOfSets: deviceName.includes('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0),
+    fillsBindingGaps: has('RADV') && isOldRadv,
+    listsMemoryOfSets: isOldRadv,
     usesSidePools: has('RADV') || has('Turnip'),
     dropsPhysicalDeviceName: isOldLavapipe,
     readsUnwrittenSamplers: isOldLavapipe,
