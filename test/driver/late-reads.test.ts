@@ -5,42 +5,17 @@ import { inProject } from '../../scripts/support/paths.js';
 import { capture } from '../../scripts/support/run.js';
 import { cleanExit, inChild, scratchFolder } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
-import { expectError, expectRule, open } from '../support/gpu.js';
+import { expectError, open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, readPixels, transition } from '../support/graphics.js';
 import { allocate, bufferWrite, COMPUTE, gatedBy, layoutOf, PoolFlags, poolOf } from '../support/objects.js';
 import { spirv, STORAGE, storageBuffer, STORE_SEVEN, timeline, Type } from '../support/objects.js';
-import { recorded, scene, setLayoutOf } from '../support/scenes.js';
-import { testLoader } from '../support/test-loader.js';
+import { recorded, scene } from '../support/scenes.js';
+import { openWatched, run } from '../support/watched.js';
 
 // The CPU drivers read some objects later than Vulkan lets them, or though nothing uses them. Each test also holds the
 // other drivers to destroying at once.
 
 const { GENERAL, UNDEFINED } = vk.ImageLayout;
-
-function openWatched(wanted) {
-  const loader = testLoader();
-  const context = { ...open({ ...wanted, ...loader.options }), api: vk };
-  const { deviceName, apiVersion } = context.physicalDevice.getProperties();
-  const [isLavapipe, isSwiftShader] = [/llvmpipe/, /SwiftShader/].map((name) => name.test(deviceName));
-  const callsOf = (action) => {
-    loader.calls();
-    action();
-    return loader.calls();
-  };
-  return {
-    ...context,
-    isLavapipe,
-    isSwiftShader,
-    isOldLavapipe: isLavapipe && apiVersion < vk.API_VERSION_1_4,
-    callsOf,
-    countOf: (command, action) => callsOf(action).filter((call) => call === command).length,
-  };
-}
-
-function run({ queue }, cmd) {
-  queue.submit([{ commandBuffers: [cmd] }]);
-  queue.waitIdle();
-}
 
 describe("a push's pipeline layout", () => {
   const ENDINGS = {
@@ -262,58 +237,6 @@ describe('attachments', () => {
   );
 });
 
-test('a query pool or a set whose size lavapipe would overflow is out of memory', ({ skip }) => {
-  const { device, isLavapipe } = openWatched();
-  skip(!isLavapipe, 'the driver lacks a limit on the size of query pools');
-  const create = (queryCount) => device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount });
-  expect(create(65_536)).toBeInstanceOf(vk.QueryPool);
-  expectError(() => create(2 ** 32 - 1), vk.OutOfHostMemoryError, /queryCount is 4294967295/);
-  const allocateSet = (count) =>
-    allocate(device, poolOf(device, 1, [[STORAGE, count]]), [layoutOf(device, [[STORAGE, count]])]);
-  expect(allocateSet(2 ** 16 - 1)).toHaveLength(1);
-  expectError(() => allocateSet(2 ** 32 - 4), vk.OutOfHostMemoryError, /has 4294967292 descriptors/);
-});
-
-test.for(['constants', 'a uniform buffer'])('a query after %s needs a pipeline on lavapipe 22 alone', (what) => {
-  const context = openWatched();
-  const { device } = context;
-  const [stageFlags, { GRAPHICS }] = [vk.ShaderStageFlags.FRAGMENT, vk.PipelineBindPoint];
-  const setLayout = setLayoutOf(device, Type.UNIFORM_BUFFER);
-  const layout = device.createPipelineLayout({
-    setLayouts: [setLayout],
-    pushConstantRanges: [{ stageFlags, size: 4 }],
-  });
-  const [set, { pipeline }] = [new vk.DescriptorAllocator(device).allocate(setLayout), scene(context, 'vertex')];
-  const pool = device.createQueryPool({ queryType: vk.QueryType.OCCLUSION, queryCount: 1 });
-  const record = (hasPipeline) =>
-    recorded(context, (cmd) => {
-      cmd.resetQueryPool(pool, 0, 1);
-      if (what === 'constants') cmd.pushConstants(layout, stageFlags, 0, new Uint8Array(4));
-      else cmd.bindDescriptorSets(GRAPHICS, layout, 0, [set]);
-      if (hasPipeline) cmd.bindPipeline(GRAPHICS, pipeline);
-      cmd.beginQuery(pool, 0, 0);
-      cmd.endQuery(pool, 0);
-    });
-  run(context, record(true));
-  if (context.isOldLavapipe) expectError(() => record(false), vk.ValidationError, /Call bindPipeline first/);
-  else expect(() => run(context, record(false))).not.toThrow();
-});
-
-test('sets that are over a limit for a stage together are refused on lavapipe 22', ({ skip }) => {
-  const context = openWatched();
-  skip(!context.isOldLavapipe, 'the driver lacks a small limit on the descriptors of a stage');
-  const { device, physicalDevice } = context;
-  const setLayout = layoutOf(device, [
-    [STORAGE, physicalDevice.getProperties().limits.maxPerStageDescriptorStorageBuffers],
-  ]);
-  const layout = device.createPipelineLayout({ setLayouts: [setLayout, setLayout] });
-  const set = new vk.DescriptorAllocator(device).allocate(setLayout);
-  const bind = (number) =>
-    recorded(context, (cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, number, [set]));
-  run(context, bind(0));
-  expectRule(() => bind(1), 'VUID-VkPipelineLayoutCreateInfo-descriptorType-03018', /stage COMPUTE \d+ descriptors/);
-});
-
 test.for([
   ['no features', 'null'],
   ['another struct', '{ PhysicalDeviceMultiviewFeatures: { multiview: true } }'],
@@ -347,32 +270,4 @@ test.for([
     console.log('ran');`;
   const env = { LD_PRELOAD: [heap, process.env.LD_PRELOAD].filter(Boolean).join(':') };
   expect(await inChild(body, { env })).toEqual(cleanExit('ran\n'));
-});
-
-test.for(['GRAPHICS', 'COMPUTE'])(
-  'a null set can be bound for %s, but for compute on lavapipe 22',
-  (point, { skip }) => {
-    const context = openWatched({ features: ['graphicsPipelineLibrary'], skip });
-    const layout = context.device.createPipelineLayout({ setLayouts: [setLayoutOf(context.device)] });
-    const bind = () =>
-      run(
-        context,
-        recorded(context, (cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint[point], layout, 0, [null])),
-      );
-    if (context.isOldLavapipe && point === 'COMPUTE')
-      expectError(bind, vk.ValidationError, /descriptorSets\[0\] is null/);
-    else expect(bind).not.toThrow();
-  },
-);
-
-test('a binding number that would overflow the size of its layout is out of memory', ({ skip }) => {
-  const { device, physicalDevice } = openWatched();
-  skip(
-    !/llvmpipe|RADV|SwiftShader/.test(physicalDevice.getProperties().deviceName),
-    'the driver lacks a limit on binding numbers',
-  );
-  const create = (binding) =>
-    device.createDescriptorSetLayout({ bindings: [{ binding, descriptorType: STORAGE, descriptorCount: 1 }] });
-  expect(create(65_535)).toBeInstanceOf(vk.DescriptorSetLayout);
-  expectError(() => create(2 ** 32 - 1), vk.OutOfHostMemoryError, /bindings\[0\] needs 4294967296 binding numbers/);
 });

@@ -1,4 +1,4 @@
-// Seen in lavapipe 22. Tested in late-reads.test.ts.
+// Seen in lavapipe 22. Tested in driver-limits.test.ts.
 // It copies a bound set into tables for each stage, which are only as long as its limits say.
 import { DescriptorType, ShaderStageFlags } from '../../generated/enums.js';
 import type { ArrayAt } from '../../runtime/arena.js';

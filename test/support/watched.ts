@@ -1,0 +1,29 @@
+import * as vk from 'vulkan-napi';
+import { open } from './gpu.js';
+import { testLoader } from './test-loader.js';
+
+/** A device on the test loader, with which driver it is and ways to list the calls that reach it. */
+export function openWatched(wanted) {
+  const loader = testLoader();
+  const context = { ...open({ ...wanted, ...loader.options }), api: vk };
+  const { deviceName, apiVersion } = context.physicalDevice.getProperties();
+  const [isLavapipe, isSwiftShader] = [/llvmpipe/, /SwiftShader/].map((name) => name.test(deviceName));
+  const callsOf = (action) => {
+    loader.calls();
+    action();
+    return loader.calls();
+  };
+  return {
+    ...context,
+    isLavapipe,
+    isSwiftShader,
+    isOldLavapipe: isLavapipe && apiVersion < vk.API_VERSION_1_4,
+    callsOf,
+    countOf: (command, action) => callsOf(action).filter((call) => call === command).length,
+  };
+}
+
+export function run({ queue }, cmd) {
+  queue.submit([{ commandBuffers: [cmd] }]);
+  queue.waitIdle();
+}
