@@ -21,7 +21,7 @@ function project(
 
 /** These show the sanitizer little: tables of calls that are refused in JavaScript, and much compiling of shaders. */
 const UNSANITIZED =
-  '**/{ranges,shaders,recording-mistakes,descriptor-writes,layer-agrees,pool-rules,kernels,examples}.test.ts';
+  '**/{ranges,shaders,recording-mistakes,descriptor-writes,layer-agrees,pool-rules,kernels,kernel-misuse,examples}.test.ts';
 
 /** Vitest does not pass `--exclude` on to a project. */
 const leftOut = (process.env.VULKAN_NAPI_TEST_LEAVE_OUT ?? '').split(',').map((name) => `**/driver/${name}.test.ts`);
@@ -41,7 +41,7 @@ const asElectron = project(
   'no-external-buffers',
   // The tests that move data to and from memory, but for those of mappings.
   [
-    'driver/{memory,short-cuts,sub-allocator,transfers,kernels,descriptors,examples,marshalling,misuse,promises,results,unusual-memory}',
+    'driver/{memory,short-cuts,sub-allocator,transfers,kernels,kernel-misuse,descriptors,examples,marshalling,misuse,promises,results,unusual-memory}',
   ],
   { ...first, VULKAN_NAPI_TEST_EXTERNAL_BUFFERS: 'false' },
 );

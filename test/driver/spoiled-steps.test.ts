@@ -11,20 +11,11 @@ import { low32, testLoader } from '../support/test-loader.js';
 
 // Mistakes with which random programs crashed a driver, hung it or lost its device.
 
-const { ALL_COMMANDS } = vk.PipelineStageFlags;
 const { GENERAL, UNDEFINED } = vk.ImageLayout;
 const extent = { width: 4, height: 4 };
 const features = ['timelineSemaphore', 'synchronization2', 'dynamicRendering', 'imagelessFramebuffer'];
 
 const recording = (record) => (context, isSpoiled) => recorded(context, (cmd) => record(cmd, context, isSpoiled));
-
-const withQueries = (record) =>
-  recording((cmd, context, isSpoiled) => {
-    const pool = context.device.createQueryPool({ queryType: vk.QueryType.OCCLUSION, queryCount: 2 });
-    cmd.resetQueryPool(pool, 0, 2);
-    cmd.beginQuery(pool, 0, 0);
-    record(cmd, pool, isSpoiled, context);
-  });
 
 const DEPTH = { format: vk.Format.D32_SFLOAT, usage: vk.ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT };
 
@@ -296,29 +287,6 @@ const OF_COMMANDS = [
     'VkRenderingAttachmentInfo-imageView-06862',
     recording((cmd, context, isSpoiled) => resolve(cmd, viewOf(context, 4), isSpoiled ? null : viewOf(context, 1))),
   ],
-  [
-    'the end of a query that was not begun',
-    'vkCmdEndQuery-None-01923',
-    withQueries((cmd, pool, isSpoiled) => cmd.endQuery(pool, isSpoiled ? 1 : 0)),
-  ],
-  [
-    'a query that is begun twice',
-    'vkCmdBeginQuery-queryPool-01922',
-    withQueries((cmd, pool, isSpoiled) => (isSpoiled ? cmd.beginQuery(pool, 0, 0) : cmd.endQuery(pool, 0))),
-  ],
-  [
-    'a reset of an active query',
-    'vkCmdResetQueryPool-None-02841',
-    withQueries((cmd, pool, isSpoiled) => {
-      cmd.resetQueryPool(pool, isSpoiled ? 0 : 1, 1);
-      cmd.endQuery(pool, 0);
-    }),
-  ],
-  [
-    'a query that is not ended',
-    'vkEndCommandBuffer-commandBuffer-00061',
-    withQueries((cmd, pool, isSpoiled) => isSpoiled || cmd.endQuery(pool, 0)),
-  ],
 ];
 
 test.for([
@@ -340,16 +308,6 @@ test.for([
     const vuid = `VUID-vkCmdBindPipeline-pipelineBindPoint-${rule}`;
     expectRule(() => cmd.bindPipeline(vk.PipelineBindPoint[other], pipeline), vuid, /of another kind/);
   });
-});
-
-test('a copy cannot wait for a query that its own commands have reset and not written', () => {
-  const copy = withQueries((cmd, pool, isSpoiled, context) => {
-    cmd.endQuery(pool, 0);
-    cmd.copyQueryPoolResults(pool, 0, isSpoiled ? 2 : 1, anyBuffer(context).buffer, 0, 4, vk.QueryResultFlags.WAIT);
-  });
-  const context = { ...open(), api: vk };
-  copy(context, false);
-  expectRule(() => copy(context, true), 'VUID-vkCmdCopyQueryPoolResults-None-08752', /query 1 has no result/);
 });
 
 test('the resolve of an attachment with no view does nothing', () => {
@@ -456,16 +414,6 @@ test('a pass cannot begin with an imageless framebuffer that describes nothing',
   expectRule(() => begin(0), 'VUID-VkRenderPassBeginInfo-framebuffer-03208', /the framebuffer describes 0/);
 });
 
-test('a timestamp does not end a query that was begun in its place', () => {
-  const context = open({ validation: false });
-  const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
-  const record = (cmd) => {
-    cmd.beginQuery(pool, 0, 0);
-    cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
-  };
-  expectRule(() => recorded(context, record), 'VUID-vkEndCommandBuffer-commandBuffer-00061');
-});
-
 test('a secondary buffer cannot continue in a framebuffer whose image is gone, but may name one that it ignores', () => {
   const context = { ...open({ validation: false }), api: vk };
   const { renderPass, framebuffer, image } = scene(context, 'vertex');
@@ -496,21 +444,6 @@ test('a maxDrawCount past the end of its buffer reaches the driver as what fits'
     record(cmd, { run: () => cmd.drawIndirectCount(mesh.buffer, 16, mesh.buffer, 0, 1000, 100) }),
   );
   expect(loader.seen().map(low32)).toEqual([3]);
-});
-
-test('a copy cannot be submitted that waits for a query which no command writes', () => {
-  const context = { ...open({ validation: false }), api: vk };
-  const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
-  const copy = recorded(context, (cmd) =>
-    cmd.copyQueryPoolResults(pool, 0, 1, anyBuffer(context).buffer, 0, 4, vk.QueryResultFlags.WAIT),
-  );
-  const submit = (...commandBuffers) => context.queue.submit([{ commandBuffers }]);
-  expectRule(() => submit(copy), 'VUID-vkCmdCopyQueryPoolResults-None-08752', /no command writes that/);
-  const write = recorded(context, (cmd) => {
-    cmd.resetQueryPool(pool, 0, 1);
-    cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
-  });
-  submit(write, copy);
 });
 
 test('the state of attachments past the limit does not reach the driver', ({ skip }) => {

@@ -1,0 +1,82 @@
+import { test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { expectRule, open } from '../support/gpu.js';
+import { expectMistakes } from '../support/mistakes.js';
+import { anyBuffer, recorded } from '../support/scenes.js';
+
+// Mistakes with queries that crashed a driver or hung its queue.
+
+const { ALL_COMMANDS } = vk.PipelineStageFlags;
+
+const withQueries = (record) => (context, isSpoiled) =>
+  recorded(context, (cmd) => {
+    const pool = context.device.createQueryPool({ queryType: vk.QueryType.OCCLUSION, queryCount: 2 });
+    cmd.resetQueryPool(pool, 0, 2);
+    cmd.beginQuery(pool, 0, 0);
+    record(cmd, pool, isSpoiled, context);
+  });
+
+const MISTAKES = [
+  [
+    'the end of a query that was not begun',
+    'vkCmdEndQuery-None-01923',
+    withQueries((cmd, pool, isSpoiled) => cmd.endQuery(pool, isSpoiled ? 1 : 0)),
+  ],
+  [
+    'a query that is begun twice',
+    'vkCmdBeginQuery-queryPool-01922',
+    withQueries((cmd, pool, isSpoiled) => (isSpoiled ? cmd.beginQuery(pool, 0, 0) : cmd.endQuery(pool, 0))),
+  ],
+  [
+    'a reset of an active query',
+    'vkCmdResetQueryPool-None-02841',
+    withQueries((cmd, pool, isSpoiled) => {
+      cmd.resetQueryPool(pool, isSpoiled ? 0 : 1, 1);
+      cmd.endQuery(pool, 0);
+    }),
+  ],
+  [
+    'a query that is not ended',
+    'vkEndCommandBuffer-commandBuffer-00061',
+    withQueries((cmd, pool, isSpoiled) => isSpoiled || cmd.endQuery(pool, 0)),
+  ],
+];
+
+test('queries out of order are refused as the layer refuses them', () => {
+  expectMistakes(MISTAKES, {});
+});
+
+test('a copy cannot wait for a query that its own commands have reset and not written', () => {
+  const copy = withQueries((cmd, pool, isSpoiled, context) => {
+    cmd.endQuery(pool, 0);
+    cmd.copyQueryPoolResults(pool, 0, isSpoiled ? 2 : 1, anyBuffer(context).buffer, 0, 4, vk.QueryResultFlags.WAIT);
+  });
+  const context = { ...open(), api: vk };
+  copy(context, false);
+  expectRule(() => copy(context, true), 'VUID-vkCmdCopyQueryPoolResults-None-08752', /query 1 has no result/);
+});
+
+test('a copy cannot be submitted that waits for a query which no command writes', () => {
+  const context = { ...open({ validation: false }), api: vk };
+  const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
+  const copy = recorded(context, (cmd) =>
+    cmd.copyQueryPoolResults(pool, 0, 1, anyBuffer(context).buffer, 0, 4, vk.QueryResultFlags.WAIT),
+  );
+  const submit = (...commandBuffers) => context.queue.submit([{ commandBuffers }]);
+  expectRule(() => submit(copy), 'VUID-vkCmdCopyQueryPoolResults-None-08752', /no command writes that/);
+  const write = recorded(context, (cmd) => {
+    cmd.resetQueryPool(pool, 0, 1);
+    cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
+  });
+  submit(write, copy);
+});
+
+test('a timestamp does not end a query that was begun in its place', () => {
+  const context = open({ validation: false });
+  const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
+  const record = (cmd) => {
+    cmd.beginQuery(pool, 0, 0);
+    cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
+  };
+  expectRule(() => recorded(context, record), 'VUID-vkEndCommandBuffer-commandBuffer-00061');
+});
