@@ -471,7 +471,7 @@ import {
   spendOneTimeBuffers,
 } from '../objects/commands/buffer.js';
 import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
-import { checkBindingNumbers, checkQueryPoolSize, checkSetSizes } from '../objects/workarounds/huge-counts.js';
+import { checkBindingNumbers, checkQueryPoolSize, checkSetSizes, denyHugeBindings, renumberHugeBindings } from '../objects/workarounds/huge-counts.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
 import { checkBorderColor, noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
 import { checkBuffer, checkBufferView, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
@@ -2332,7 +2332,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.scope!.safety === true) {
-        checkBindingNumbers(self, vkCreateDescriptorSetLayout, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+        checkBindingNumbers(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
@@ -5245,15 +5245,15 @@ class Bodies {
       const chain = outputChain(next, 'DescriptorSetLayoutSupport');
       seal(frame, self);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, undefined);
-      if (call.scope!.safety === true) {
-        checkBindingNumbers(self, vkGetDescriptorSetLayoutSupport, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
-      }
+      const renumberHugeBindingsResult = renumberHugeBindings(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       callUntilFilled(frame, false, () => {
         const supportAt = pointToOutput(frame + 40, 24);
         prepareDescriptorSetLayoutSupport(supportAt);
         prepareChain(supportAt, chain);
       }, () => expandChain(follow(frame + 40)));
-      return withChain(decodeDescriptorSetLayoutSupport(follow(frame + 40)), follow(frame + 40), chain);
+      const result: DescriptorSetLayoutSupport & { next: Pick<OutputChains['DescriptorSetLayoutSupport'], Next> } = withChain(decodeDescriptorSetLayoutSupport(follow(frame + 40)), follow(frame + 40), chain);
+      denyHugeBindings(renumberHugeBindingsResult, result);
+      return result;
     } catch (error) {
       throw toError(error, 'vkGetDescriptorSetLayoutSupport');
     } finally {

@@ -29,6 +29,10 @@ test('a binding number that would overflow the size of its layout is out of memo
     device.createDescriptorSetLayout({ bindings: [{ binding, descriptorType: STORAGE, descriptorCount: 1 }] });
   expect(create(65_535)).toBeInstanceOf(vk.DescriptorSetLayout);
   expectError(() => create(2 ** 32 - 1), vk.OutOfHostMemoryError, /bindings\[0\] needs 4294967296 binding numbers/);
+  const isSupported = (binding) =>
+    device.getDescriptorSetLayoutSupport({ bindings: [{ binding, descriptorType: STORAGE, descriptorCount: 1 }] })
+      .supported;
+  expect([7, 2 ** 32 - 1].map(isSupported)).toEqual([true, false]);
 });
 
 test.for(['constants', 'a uniform buffer'])('a query after %s needs a pipeline on lavapipe 22 alone', (what) => {

@@ -2,10 +2,12 @@
 // They work out some sizes in 16 or 32 bits, and so take too little memory for a huge query pool, layout or set.
 import { Result } from '../../generated/enums.js';
 import { DescriptorSetLayoutBindingReader } from '../../generated/readers.js';
-import { api, commandName } from '../../runtime/api.js';
+import { api } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+
+const Binding = DescriptorSetLayoutBindingReader;
 
 /** At 8 bytes each, with room for the pool itself. */
 const MOST_QUERIES = 2 ** 29 - 1024;
@@ -46,22 +48,44 @@ export function checkSetSizes(
   }
 }
 
-/** @before vkCreateDescriptorSetLayout vkGetDescriptorSetLayoutSupport @safety */
-export function checkBindingNumbers(
+type Bindings = ArrayAt<At<'DescriptorSetLayoutBinding'>>;
+
+/** The index of a binding whose number the driver has no room for, or -1. */
+function findHugeNumber(device: HandleRecord<'Device'>, count: number, bindings: Bindings): number {
+  if (!device.state.workarounds.overflowsBindingNumbers) return -1;
+  for (let i = 0; i < count; i++) if (Binding.binding(Binding.element(bindings, i)) >= MOST_BINDING_NUMBERS) return i;
+  return -1;
+}
+
+/** @before vkCreateDescriptorSetLayout @safety */
+export function checkBindingNumbers(device: HandleRecord<'Device'>, bindingCount: number, bindings: Bindings): void {
+  const i = findHugeNumber(device, bindingCount, bindings);
+  if (i < 0) return;
+  const needs = `createInfo.bindings[${i}] needs ${Binding.binding(Binding.element(bindings, i)) + 1} binding numbers`;
+  throw noRoom('vkCreateDescriptorSetLayout', needs, MOST_BINDING_NUMBERS);
+}
+
+interface Renumbering {
+  readonly isRenumbered: boolean;
+}
+
+/**
+ * The driver is asked about the same bindings, numbered from 0 in the same order.
+ * @before vkGetDescriptorSetLayoutSupport
+ */
+export function renumberHugeBindings(
   device: HandleRecord<'Device'>,
-  command: number,
   bindingCount: number,
-  bindings: ArrayAt<At<'DescriptorSetLayoutBinding'>>,
-): void {
-  if (!device.state.workarounds.overflowsBindingNumbers) return;
-  const { element, binding } = DescriptorSetLayoutBindingReader;
-  for (let i = 0; i < bindingCount; i++) {
-    const number = binding(element(bindings, i));
-    if (number >= MOST_BINDING_NUMBERS)
-      throw noRoom(
-        commandName(command),
-        `createInfo.bindings[${i}] needs ${number + 1} binding numbers`,
-        MOST_BINDING_NUMBERS,
-      );
-  }
+  bindings: Bindings,
+): Renumbering {
+  if (findHugeNumber(device, bindingCount, bindings) < 0) return { isRenumbered: false };
+  const all = Array.from({ length: bindingCount }, (_, i) => Binding.element(bindings, i));
+  all.sort((a, b) => Binding.binding(a) - Binding.binding(b));
+  all.forEach(Binding.setBinding);
+  return { isRenumbered: true };
+}
+
+/** @after vkGetDescriptorSetLayoutSupport */
+export function denyHugeBindings(renumbering: Renumbering, result: { supported: boolean }): void {
+  if (renumbering.isRenumbered) result.supported = false;
 }

@@ -240,8 +240,10 @@ export class Outcome {
           ]
         : [...guarded, `${hasCode ? 'const code = ' : ''}${invocation}`];
     const uses = (name: string): boolean => after.some((statement) => new RegExp(`\\b${name}\\b`).test(statement));
+    // The type of a chain follows from where its value goes.
+    const chainedType = this.#chained ? `: ${this.#typeOf(this.#chained, 'Next')}` : '';
     if (value && uses('made')) lines.push(`const made = ${value.replace(/\.object$/, '')};`);
-    else if (uses('result')) lines.push(`const result = ${value ?? 'code'};`);
+    else if (uses('result')) lines.push(`const result${chainedType} = ${value ?? 'code'};`);
     const returned = uses('made') ? 'made.object' : value && (uses('result') ? 'result' : value);
     return [...lines, ...after, returned ? this.#returnStatement(returned) : hasCode && 'return code;']
       .filter(Boolean)
