@@ -528,9 +528,10 @@ import {
   checkQueriesEnded,
   checkQueryActive,
   noteActivePhase,
+  noteEndedPhase,
   noteResetPhase,
-  noteStampedPhase,
   noteWrittenPhase,
+  takePhasesOfSecondaries,
 } from '../objects/queries/query-order.js';
 import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkDescribedImage, checkImage, checkImageLevels } from '../objects/resources/image-counts.js';
@@ -4276,6 +4277,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndQuery);
+        noteEndedPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
@@ -4344,7 +4346,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteTimestamp);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-        noteStampedPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteWriter(recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
@@ -4543,6 +4545,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdExecuteCommands);
         noteSecondaries(self);
+        takePhasesOfSecondaries(self);
         forgetIndices(self);
       }
     } catch (error) {
@@ -6522,7 +6525,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdWriteTimestamp2);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-        noteStampedPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteWriter(recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {

@@ -920,7 +920,14 @@ import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
 import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
-import { checkNotActive, checkQueryActive, forgetResets, noteActivePhase, noteWrittenPhase } from '../objects/queries/query-order.js';
+import {
+  checkNotActive,
+  checkQueryActive,
+  forgetResets,
+  noteActivePhase,
+  noteEndedPhase,
+  noteWrittenPhase,
+} from '../objects/queries/query-order.js';
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkPassShape } from '../objects/workarounds/remembered-attachments.js';
@@ -4324,6 +4331,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdEndQueryIndexedEXT);
+        noteEndedPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {

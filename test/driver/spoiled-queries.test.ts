@@ -8,6 +8,8 @@ import { anyBuffer, recorded } from '../support/scenes.js';
 
 const { ALL_COMMANDS } = vk.PipelineStageFlags;
 
+const secondary = (context, record) => recorded(context, record, { level: vk.CommandBufferLevel.SECONDARY });
+
 const withQueries = (record) => (context, isSpoiled) =>
   recorded(context, (cmd) => {
     const pool = context.device.createQueryPool({ queryType: vk.QueryType.OCCLUSION, queryCount: 2 });
@@ -54,6 +56,24 @@ test('a copy cannot wait for a query that its own commands have reset and not wr
   const context = { ...open(), api: vk };
   copy(context, false);
   expectRule(() => copy(context, true), 'VUID-vkCmdCopyQueryPoolResults-None-08752', /query 1 has no result/);
+});
+
+test.each(['itself', 'a secondary'])('a copy sees what secondary buffers do to a query that %s resets', (resetter) => {
+  const context = { ...open(), api: vk };
+  const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 2 });
+  const reset = (cmd) => cmd.resetQueryPool(pool, 0, 2);
+  const stamp = secondary(context, (cmd) => cmd.writeTimestamp(ALL_COMMANDS, pool, 0));
+  const { buffer } = anyBuffer(context);
+  const primary = recorded(context, (cmd) => {
+    if (resetter === 'itself') reset(cmd);
+    else cmd.executeCommands([secondary(context, reset)]);
+    cmd.executeCommands([stamp]);
+    const copy = (count) => cmd.copyQueryPoolResults(pool, 0, count, buffer, 0, 4, vk.QueryResultFlags.WAIT);
+    expectRule(() => copy(2), 'VUID-vkCmdCopyQueryPoolResults-None-08752', /query 1 has no result/);
+    copy(1);
+  });
+  context.queue.submit([{ commandBuffers: [primary] }]);
+  context.queue.waitIdle();
 });
 
 test('a copy cannot be submitted that waits for a query which no command writes', () => {

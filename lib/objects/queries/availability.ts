@@ -27,9 +27,11 @@ const writers = new WeakMap<QueryPool, (Batch | undefined)[]>();
 /** With multiview, a query inside a render pass takes one for each view. */
 const MOST_VIEWS = 32;
 
-/** Whether a command for one query may write those after it too. */
-export function writesSeveral(pool: QueryPool): boolean {
-  return deviceState(pool).features.has('multiview') || scopeOf(pool).hasExtension('VK_KHR_video_queue');
+/** A command for one query may write those after it too. */
+export function mostWrittenAtOnce(pool: QueryPool): number {
+  return deviceState(pool).features.has('multiview') || scopeOf(pool).hasExtension('VK_KHR_video_queue')
+    ? MOST_VIEWS
+    : 1;
 }
 
 function fatesOf(pool: QueryPool, first: number, count: number): Uint8Array {
@@ -48,7 +50,7 @@ export function noteQueryWritten(
   queryPool: QueryPool,
   query: number,
 ): void {
-  const count = writesSeveral(queryPool) ? MOST_VIEWS : 1;
+  const count = mostWrittenAtOnce(queryPool);
   commandBuffer.state.recording!.whenSubmitted((batch) => {
     fatesOf(queryPool, query, count).fill(WRITTEN);
     const batches = writers.get(queryPool) ?? [];

@@ -1,25 +1,32 @@
 import { QueryResultFlags } from '../../generated/enums.js';
-import { QueryPoolKind, vkCmdBeginQuery, vkCmdEndQuery } from '../../generated/ids.js';
+import { CommandBufferKind, QueryPoolKind, vkCmdBeginQuery, vkCmdEndQuery } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
+import { mostWrittenAtOnce } from './availability.js';
 
 // What one recording has done to its queries so far.
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 type QueryPool = HandleRecord<'QueryPool'>;
 
-/** The recording has written it, or has not touched it. */
-const MAY_BE_AVAILABLE = 0;
+const UNTOUCHED = 0;
 const RESET = 1;
 const ACTIVE = 2;
+const MAY_BE_WRITTEN = 3;
 
 function phasesOf({ state }: CommandBuffer, pool: QueryPool): Uint8Array {
   const pools = (state.recording!.queries ??= new Map<QueryPool, Uint8Array>());
   const phases = pools.get(pool) ?? new Uint8Array(pool.state.queryCount);
   pools.set(pool, phases);
   return phases;
+}
+
+/** One that was begun by mistake still needs its end. */
+function noteMayBeWritten(phases: Uint8Array, first: number = 0, count: number = phases.length): void {
+  const end = Math.min(first + count, phases.length);
+  for (let query = first; query < end; query++) if (phases[query] !== ACTIVE) phases[query] = MAY_BE_WRITTEN;
 }
 
 /** @before vkCmdResetQueryPool vkCmdBeginQuery* @safety */
@@ -71,22 +78,32 @@ export function checkQueryActive(
 }
 
 /** @after vkCmdEndQuery* @safety */
-export function noteWrittenPhase(commandBuffer: CommandBuffer, queryPool: QueryPool, query: number): void {
-  phasesOf(commandBuffer, queryPool)[query] = MAY_BE_AVAILABLE;
+export function noteEndedPhase(commandBuffer: CommandBuffer, queryPool: QueryPool, query: number): void {
+  phasesOf(commandBuffer, queryPool)[query] = MAY_BE_WRITTEN;
 }
 
-/** @after vkCmdWriteTimestamp* @safety */
-export function noteStampedPhase(commandBuffer: CommandBuffer, queryPool: QueryPool, query: number): void {
-  const phases = phasesOf(commandBuffer, queryPool);
-  // One that was begun by mistake still needs its end.
-  if (phases[query] !== ACTIVE) phases[query] = MAY_BE_AVAILABLE;
+/** @after vkCmdEndQuery* vkCmdWriteTimestamp* @safety */
+export function noteWrittenPhase(commandBuffer: CommandBuffer, queryPool: QueryPool, query: number): void {
+  noteMayBeWritten(phasesOf(commandBuffer, queryPool), query, mostWrittenAtOnce(queryPool));
 }
 
 /** @after vkCmdWriteAccelerationStructuresProperties* vkCmdWriteMicromapsPropertiesEXT vkCmdDecodeVideoKHR vkCmdEncodeVideoKHR @safety */
 export function forgetResets(commandBuffer: CommandBuffer): void {
-  for (const pool of recordsOfKind(QueryPoolKind)) {
-    const phases = phasesOf(commandBuffer, pool);
-    phases.set(phases.map((phase) => (phase === RESET ? MAY_BE_AVAILABLE : phase)));
+  for (const pool of recordsOfKind(QueryPoolKind)) noteMayBeWritten(phasesOf(commandBuffer, pool));
+}
+
+/** @after vkCmdExecuteCommands @safety */
+export function takePhasesOfSecondaries(commandBuffer: CommandBuffer): void {
+  for (const secondary of recordsOfKind(CommandBufferKind)) {
+    if (isExposed(secondary))
+      for (const own of commandBuffer.state.recording!.queries?.values() ?? []) noteMayBeWritten(own);
+    else
+      secondary.state.recording!.queries?.forEach((phases, pool) => {
+        const own = phasesOf(commandBuffer, pool);
+        phases.forEach((phase, query) => {
+          if (phase !== UNTOUCHED && own[query] !== ACTIVE) own[query] = phase;
+        });
+      });
   }
 }
 
@@ -99,12 +116,9 @@ export function checkCopyCanEnd(
   flags: number,
 ): void {
   if (!(flags & QueryResultFlags.WAIT)) return;
-  const { recording, pool } = commandBuffer.state;
-  // Secondary buffers, and each view of a multiview pass, write queries unseen.
-  if (recording!.secondaries !== null || pool.device.features.has('multiview')) return;
   const first = phasesOf(commandBuffer, queryPool)
     .subarray(firstQuery, firstQuery + queryCount)
-    .findIndex((phase) => phase !== MAY_BE_AVAILABLE);
+    .findIndex((phase) => phase === RESET || phase === ACTIVE);
   if (first < 0 || isExposed(commandBuffer)) return;
   const problem = `has WAIT, but query ${firstQuery + first} has no result by this command, so the wait would never end`;
   const fix = 'Write or end it first, or copy only the queries that are written';

@@ -7,7 +7,7 @@ import { isExposed } from '../../runtime/values/handles.js';
 import { deviceState } from '../device/device.js';
 import { waitForUnstuckUse } from '../sync/reuse.js';
 import type { Batch } from '../sync/submission.js';
-import { writesSeveral } from './availability.js';
+import { mostWrittenAtOnce } from './availability.js';
 
 // A copy that waits for queries would never end if nothing wrote them, or if the host reset them before it ran.
 
@@ -20,7 +20,7 @@ const written = new WeakMap<QueryPool, boolean[] | null>();
 
 /** @after vkCmdBeginQuery* vkCmdWriteTimestamp* @safety */
 export function noteWriter(queryPool: QueryPool, query: number): void {
-  if (!written.has(queryPool)) written.set(queryPool, writesSeveral(queryPool) ? null : []);
+  if (!written.has(queryPool)) written.set(queryPool, mostWrittenAtOnce(queryPool) > 1 ? null : []);
   const queries = written.get(queryPool);
   if (queries) queries[query] = true;
 }
