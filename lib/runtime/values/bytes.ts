@@ -75,7 +75,7 @@ function copyFloats(word: number, value: Float32Array, count: number): boolean {
 }
 
 /** Two words at a time, with the same care for NaN. */
-function copyView(word: number, value: DataView, count: number): boolean {
+function copyView(word: number, value: DataView, count: number): void {
   const doubles = arena.f64;
   let i = 0;
   let sum = 0;
@@ -85,36 +85,43 @@ function copyView(word: number, value: DataView, count: number): boolean {
       (doubles[((word + i) >> 1) + 1] = value.getFloat64(i * 4 + 8, true));
   if (Number.isNaN(sum)) i = 0;
   for (const words = arena.i32; i < count; i++) words[word + i] = value.getInt32(i * 4, true);
-  return true;
 }
 
-/** Copies a few words in a loop, which makes no garbage and is quicker than `set`. False if they are not such. */
-function copyWords(word: number, value: ArrayBufferView, count: number): boolean {
-  // V8 knows the constructor from the view's shape, whereas `instanceof` walks its prototypes.
-  const { constructor } = value;
-  if (constructor === Float32Array) return copyFloats(word, value as Float32Array, count);
-  if (constructor === DataView) return copyView(word, value as DataView, count);
-  if (value instanceof Uint32Array || value instanceof Int32Array)
-    for (let i = 0, words = arena.i32; i < count; i++) words[word + i] = value[i];
-  else if (value instanceof Uint8Array) arena.u8.set(value, word * 4);
-  else return false;
-  return true;
+function copyIntegers(word: number, value: Uint32Array | Int32Array, count: number): void {
+  for (let i = 0, words = arena.i32; i < count; i++) words[word + i] = value[i];
 }
 
-function byteLengthOf(view: ArrayBufferView): number {
+function wordsIn(view: ArrayBufferView, constructor: unknown): number {
+  // Node 20 finds the `length` of a typed array ten times as fast as its `byteLength`.
+  if (constructor === Float32Array) return (view as Float32Array).length;
+  if (constructor === Uint32Array || constructor === Int32Array) return (view as Uint32Array).length;
+  if (constructor !== DataView) return view instanceof Uint8Array ? view.length / 4 : 0;
   try {
-    return view.byteLength;
+    return view.byteLength / 4;
   } catch {
-    // A `DataView` throws once it is detached.
+    // It throws once it is detached.
     return 0;
   }
 }
 
+/** Copies a few words in a loop, which makes no garbage and is quicker than `set`. Returns 0 if they are not such. */
+function putFewWords(at: number, view: ArrayBufferView): number {
+  // V8 knows the constructor from the view's shape, whereas `instanceof` walks its prototypes.
+  const { constructor } = view;
+  const count = wordsIn(view, constructor);
+  if (count <= 0 || count > MOST_COPIED_WORDS || (count | 0) !== count) return 0;
+  const word = pointTo(at, count * 4) >> 2;
+  if (constructor === Float32Array) return copyFloats(word, view as Float32Array, count) ? count : 0;
+  if (constructor === DataView) copyView(word, view as DataView, count);
+  else if (constructor === Uint32Array || constructor === Int32Array) copyIntegers(word, view as Uint32Array, count);
+  else arena.u8.set(view as Uint8Array, word * 4);
+  return count;
+}
+
 /** Copies bytes into the arena, points `at` to them, and returns how many there are. */
 export function putBytes(at: number, value: unknown, name: string): number {
-  const size = ArrayBuffer.isView(value) ? byteLengthOf(value) : 0;
-  const isFewWords = size > 0 && size <= MOST_COPIED_WORDS * 4 && (size & 3) === 0;
-  if (isFewWords && copyWords(pointTo(at, size) >> 2, value as ArrayBufferView, size >> 2)) return size;
+  const words = ArrayBuffer.isView(value) ? putFewWords(at, value) : 0;
+  if (words > 0) return words * 4;
   const bytes = bytesOf(value, name);
   copyIn(at, bytes, 0, name);
   return bytes.length;
