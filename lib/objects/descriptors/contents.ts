@@ -106,7 +106,7 @@ export function noteWrite(
 ): void {
   const binding = state.shape.layout.bindingAt(number);
   // Most writes stay inside one plain binding of buffers or images, and fill places that lie in a row.
-  if (binding?.type === type && binding.flags === 0 && first + count <= binding.count) {
+  if (binding !== undefined && binding.type === type && binding.flags === 0 && first + count <= binding.count) {
     const place = binding.start + first * 2;
     if (type === DescriptorType.UNIFORM_BUFFER || type === DescriptorType.STORAGE_BUFFER)
       return storeBuffers(state.contents!, place, descriptors as BufferInfos, count);

@@ -49,6 +49,8 @@ declare module '../../runtime/record.js' {
 /** Far past any driver's limit, so that an absurd count takes no memory. */
 const MOST_DYNAMIC = 2 ** 21;
 
+const LOW_NUMBERS = 64;
+
 /** Contents start with this much room, since growing from none makes garbage. */
 const FIRST_PLACES = 16;
 
@@ -69,8 +71,9 @@ export class SetLayout {
   readonly definition: string;
   /** The shape of a set with no variable count. */
   readonly plainShape: SetShape;
-  /** Sparse if the numbers are. */
-  readonly #byNumber: Binding[] = [];
+  /** A sparse array in one layout would slow the lookups in all. So high numbers are in a map. */
+  readonly #byLowNumber: (Binding | undefined)[];
+  readonly #byNumber: ReadonlyMap<number, Binding>;
   readonly #unwritten: Contents;
   /** By the low bits of their variable counts. */
   readonly #recentShapes: SetShape[] = [];
@@ -79,8 +82,10 @@ export class SetLayout {
     this.flags = flags;
     this.bindings = sorted(bindings, (a, b) => a.binding - b.binding);
     this.variable = bindings.find(({ isVariable }) => isVariable);
-    if (!(flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV))
-      for (const binding of this.bindings) if (binding.count > 0) this.#byNumber[binding.binding] = binding;
+    const numbered = flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV ? [] : this.bindings;
+    this.#byNumber = new Map(numbered.filter(({ count }) => count > 0).map((each) => [each.binding, each]));
+    const length = Math.min(LOW_NUMBERS, (numbered.at(-1)?.binding ?? 0) + 1);
+    this.#byLowNumber = Array.from({ length }, (_, number) => this.#byNumber.get(number));
     let end = 0;
     for (const binding of this.bindings.filter(isKept)) {
       binding.start = end;
@@ -111,13 +116,13 @@ export class SetLayout {
   shapeFor(variableCount: number): SetShape {
     if (variableCount === 0 || this.variable === undefined) return this.plainShape;
     const known: SetShape | undefined = this.#recentShapes[variableCount & 255];
-    if (known?.variableCount === variableCount) return known;
+    if (known !== undefined && known.variableCount === variableCount) return known;
     return (this.#recentShapes[variableCount & 255] = new SetShape(this, variableCount));
   }
 
   /** The binding with this number, if it has any descriptors. */
   bindingAt(number: number): Binding | undefined {
-    return this.#byNumber[number];
+    return number < this.#byLowNumber.length ? this.#byLowNumber[number] : this.#byNumber.get(number);
   }
 }
 
