@@ -9,6 +9,16 @@ import {
   putFlags64,
 } from '../runtime/values/enumerants.js';
 import {
+  ARRAY_AT,
+  NO_ELEMENTS,
+  checkCapacity,
+  checkLength,
+  checkLengthIs,
+  emptyList,
+  fixedList,
+  listOf,
+} from '../runtime/values/lists.js';
+import {
   AccelerationStructureKHRKind,
   AccelerationStructureNVKind,
   BufferKind,
@@ -60,15 +70,6 @@ import {
 import type { MaybeHandle } from '../runtime/record.js';
 import type { Members } from '../runtime/values/structs.js';
 import { NO_BYTES, putBytes, putSpirv, putTarget, putUnsized } from '../runtime/values/bytes.js';
-import {
-  NO_ELEMENTS,
-  checkCapacity,
-  checkLength,
-  checkLengthIs,
-  emptyList,
-  fixedList,
-  listOf,
-} from '../runtime/values/lists.js';
 import { NO_MEMBERS, checkSelected, checkStruct, notOneMember } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
 import { arena, isNull, pointTo, pointToArray, putZeros } from '../runtime/arena.js';
@@ -484,7 +485,7 @@ export function encodePhysicalDeviceProperties(at: number, input: unknown, name:
     } else {
       const list = fixedList(pipelineCacheUUIDValue, 16, 'pipelineCacheUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 276; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'pipelineCacheUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'pipelineCacheUUID', i);
       }
     }
     encodePhysicalDeviceLimits(at + 296, value.limits ?? NO_MEMBERS, 'limits');
@@ -587,7 +588,7 @@ export function encodeDeviceQueueCreateInfo(at: number, input: unknown, name: st
     if (typeof queuePrioritiesLength !== 'number' || (queuePrioritiesLength & 0xffff) !== queuePrioritiesLength) checkLength(queuePrioritiesLength, 'queuePriorities');
     const queuePrioritiesAt = pointToArray(at + 32, queuePrioritiesLength * 4);
     for (let i = 0, elementAt = queuePrioritiesAt; i < queuePrioritiesLength; i++, elementAt += 4) {
-      const element = queuePrioritiesList[i];
+      const element = Array.isArray(queuePrioritiesList) && queuePrioritiesList.at === ARRAY_AT ? queuePrioritiesList.at(i) : queuePrioritiesList[i];
       if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
       else putFloat(elementAt, element, 'queuePriorities', i);
     }
@@ -1221,7 +1222,7 @@ export function encodeBufferCreateInfo(at: number, input: unknown, name: string,
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 48, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
       }
@@ -1513,7 +1514,7 @@ export function encodeImageCreateInfo(at: number, input: unknown, name: string, 
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 72, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
       }
@@ -2730,7 +2731,7 @@ export function encodePipelineMultisampleStateCreateInfo(at: number, input: unkn
     if (sampleMaskLength > 0) checkLengthIs(sampleMaskLength, (getUint32(at + 20) + 31) >>> 5, 'sampleMask', ', one for each 32 samples');
     const sampleMaskAt = pointToArray(at + 32, sampleMaskLength * 4);
     for (let i = 0, elementAt = sampleMaskAt; i < sampleMaskLength; i++, elementAt += 4) {
-      const element = sampleMaskList[i];
+      const element = Array.isArray(sampleMaskList) && sampleMaskList.at === ARRAY_AT ? sampleMaskList.at(i) : sampleMaskList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'sampleMask', i);
     }
@@ -2808,7 +2809,7 @@ export function encodePipelineColorBlendStateCreateInfo(at: number, input: unkno
     } else {
       const list = fixedList(blendConstantsValue, 4, 'blendConstants', 'Float32Array');
       for (let i = 0, elementAt = at + 40; i < 4; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'blendConstants', i);
       }
@@ -2844,7 +2845,7 @@ export function encodePipelineDynamicStateCreateInfo(at: number, input: unknown,
       if (typeof dynamicStatesLength !== 'number' || (dynamicStatesLength & 0xffff) !== dynamicStatesLength) checkLength(dynamicStatesLength, 'dynamicStates');
       const first = pointToArray(at + 24, dynamicStatesLength * 4);
       for (let i = 0, elementAt = first; i < dynamicStatesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putDynamicState(elementAt, element, false, 'dynamicStates', i);
       }
@@ -3093,7 +3094,7 @@ export function encodePipelineCacheHeaderVersionOne(at: number, input: unknown, 
     } else {
       const list = fixedList(pipelineCacheUUIDValue, 16, 'pipelineCacheUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 16; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'pipelineCacheUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'pipelineCacheUUID', i);
       }
     }
   } catch (error) {
@@ -3122,7 +3123,7 @@ export function encodePipelineCacheHeaderVersionDataGraphQCOM(at: number, input:
     } else {
       const list = fixedList(toolchainVersionValue, 3, 'toolchainVersion', 'Uint32Array');
       for (let i = 0, elementAt = at + 16; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'toolchainVersion', i);
       }
@@ -3281,7 +3282,7 @@ export function encodePipelineBinaryKeyKHR(at: number, input: unknown, name: str
     checkCapacity(keyLength, 32, 'key');
     putZeros(at + 20, 32);
     for (let i = 0, elementAt = at + 20; i < keyLength; i++, elementAt += 1) {
-      putUint8(elementAt, keyList[i], 'key', i);
+      putUint8(elementAt, Array.isArray(keyList) && keyList.at === ARRAY_AT ? keyList.at(i) : keyList[i], 'key', i);
     }
     const keySizeValue = value.keySize ?? keyLength;
     if (typeof keySizeValue === 'number' && keySizeValue >>> 0 === keySizeValue) arena.i32[(at >> 2) + 4] = keySizeValue;
@@ -3662,7 +3663,7 @@ export function encodeClearColorValue(at: number, input: unknown, name: string, 
       if (float32Member !== undefined) {
         const list = fixedList(float32Member, 4, 'float32', 'Float32Array');
         for (let i = 0, elementAt = at; i < 4; i++, elementAt += 4) {
-          const element = list[i];
+          const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
           else putFloat(elementAt, element, 'float32', i);
         }
@@ -3671,7 +3672,7 @@ export function encodeClearColorValue(at: number, input: unknown, name: string, 
       if (int32Member !== undefined) {
         const list = fixedList(int32Member, 4, 'int32', 'Int32Array');
         for (let i = 0, elementAt = at; i < 4; i++, elementAt += 4) {
-          const element = list[i];
+          const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
           else putInt32(elementAt, element, 'int32', i);
         }
@@ -3680,7 +3681,7 @@ export function encodeClearColorValue(at: number, input: unknown, name: string, 
       if (uint32Member !== undefined) {
         const list = fixedList(uint32Member, 4, 'uint32', 'Uint32Array');
         for (let i = 0, elementAt = at; i < 4; i++, elementAt += 4) {
-          const element = list[i];
+          const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
           else putUint32(elementAt, element, 'uint32', i);
         }
@@ -3884,7 +3885,7 @@ export function encodeSubpassDescription(at: number, input: unknown, name: strin
       if (typeof preserveAttachmentsLength !== 'number' || (preserveAttachmentsLength & 0xffff) !== preserveAttachmentsLength) checkLength(preserveAttachmentsLength, 'preserveAttachments');
       const first = pointToArray(at + 64, preserveAttachmentsLength * 4);
       for (let i = 0, elementAt = first; i < preserveAttachmentsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'preserveAttachments', i);
       }
@@ -4266,7 +4267,7 @@ export function encodePhysicalDeviceLimits(at: number, input: unknown, name: str
     } else {
       const list = fixedList(maxComputeWorkGroupCountValue, 3, 'maxComputeWorkGroupCount', 'Uint32Array');
       for (let i = 0, elementAt = at + 220; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxComputeWorkGroupCount', i);
       }
@@ -4280,7 +4281,7 @@ export function encodePhysicalDeviceLimits(at: number, input: unknown, name: str
     } else {
       const list = fixedList(maxComputeWorkGroupSizeValue, 3, 'maxComputeWorkGroupSize', 'Uint32Array');
       for (let i = 0, elementAt = at + 236; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxComputeWorkGroupSize', i);
       }
@@ -4315,7 +4316,7 @@ export function encodePhysicalDeviceLimits(at: number, input: unknown, name: str
     } else {
       const list = fixedList(maxViewportDimensionsValue, 2, 'maxViewportDimensions', 'Uint32Array');
       for (let i = 0, elementAt = at + 280; i < 2; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxViewportDimensions', i);
       }
@@ -4326,7 +4327,7 @@ export function encodePhysicalDeviceLimits(at: number, input: unknown, name: str
     } else {
       const list = fixedList(viewportBoundsRangeValue, 2, 'viewportBoundsRange', 'Float32Array');
       for (let i = 0, elementAt = at + 288; i < 2; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'viewportBoundsRange', i);
       }
@@ -4431,7 +4432,7 @@ export function encodePhysicalDeviceLimits(at: number, input: unknown, name: str
     } else {
       const list = fixedList(pointSizeRangeValue, 2, 'pointSizeRange', 'Float32Array');
       for (let i = 0, elementAt = at + 444; i < 2; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'pointSizeRange', i);
       }
@@ -4442,7 +4443,7 @@ export function encodePhysicalDeviceLimits(at: number, input: unknown, name: str
     } else {
       const list = fixedList(lineWidthRangeValue, 2, 'lineWidthRange', 'Float32Array');
       for (let i = 0, elementAt = at + 452; i < 2; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'lineWidthRange', i);
       }
@@ -4707,7 +4708,7 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
       if (typeof waitDstStageMaskLength !== 'number' || (waitDstStageMaskLength & 0xffff) !== waitDstStageMaskLength) checkLength(waitDstStageMaskLength, 'waitDstStageMask');
       const first = pointToArray(at + 32, waitDstStageMaskLength * 4);
       for (let i = 0, elementAt = first; i < waitDstStageMaskLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element & 0x3ffffff) === element) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'waitDstStageMask', i);
       }
@@ -5226,7 +5227,7 @@ export function encodeSwapchainCreateInfoKHR(at: number, input: unknown, name: s
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 72, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
       }
@@ -5303,7 +5304,7 @@ export function encodePresentInfoKHR(at: number, input: unknown, name: string, i
     if (typeof imageIndicesLength !== 'number' || (imageIndicesLength & 0xffff) !== imageIndicesLength) checkLength(imageIndicesLength, 'imageIndices');
     const imageIndicesAt = pointToArray(at + 48, imageIndicesLength * 4);
     for (let i = 0, elementAt = imageIndicesAt; i < imageIndicesLength; i++, elementAt += 4) {
-      const element = imageIndicesList[i];
+      const element = Array.isArray(imageIndicesList) && imageIndicesList.at === ARRAY_AT ? imageIndicesList.at(i) : imageIndicesList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'imageIndices', i);
     }
@@ -5334,7 +5335,7 @@ export function encodeValidationFlagsEXT(at: number, input: unknown, name: strin
     if (typeof disabledValidationChecksLength !== 'number' || (disabledValidationChecksLength & 0xffff) !== disabledValidationChecksLength) checkLength(disabledValidationChecksLength, 'disabledValidationChecks');
     const disabledValidationChecksAt = pointToArray(at + 24, disabledValidationChecksLength * 4);
     for (let i = 0, elementAt = disabledValidationChecksAt; i < disabledValidationChecksLength; i++, elementAt += 4) {
-      const element = disabledValidationChecksList[i];
+      const element = Array.isArray(disabledValidationChecksList) && disabledValidationChecksList.at === ARRAY_AT ? disabledValidationChecksList.at(i) : disabledValidationChecksList[i];
       if (typeof element === 'number' && element >>> 0 === element && element <= 1) arena.i32[elementAt >> 2] = element;
       else putValidationCheckEXT(elementAt, element, false, 'disabledValidationChecks', i);
     }
@@ -5364,7 +5365,7 @@ export function encodeValidationFeaturesEXT(at: number, input: unknown, name: st
       if (typeof enabledValidationFeaturesLength !== 'number' || (enabledValidationFeaturesLength & 0xffff) !== enabledValidationFeaturesLength) checkLength(enabledValidationFeaturesLength, 'enabledValidationFeatures');
       const first = pointToArray(at + 24, enabledValidationFeaturesLength * 4);
       for (let i = 0, elementAt = first; i < enabledValidationFeaturesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 4) arena.i32[elementAt >> 2] = element;
         else putValidationFeatureEnableEXT(elementAt, element, false, 'enabledValidationFeatures', i);
       }
@@ -5379,7 +5380,7 @@ export function encodeValidationFeaturesEXT(at: number, input: unknown, name: st
       if (typeof disabledValidationFeaturesLength !== 'number' || (disabledValidationFeaturesLength & 0xffff) !== disabledValidationFeaturesLength) checkLength(disabledValidationFeaturesLength, 'disabledValidationFeatures');
       const first = pointToArray(at + 40, disabledValidationFeaturesLength * 4);
       for (let i = 0, elementAt = first; i < disabledValidationFeaturesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 7) arena.i32[elementAt >> 2] = element;
         else putValidationFeatureDisableEXT(elementAt, element, false, 'disabledValidationFeatures', i);
       }
@@ -5511,7 +5512,7 @@ export function encodeDebugMarkerMarkerInfoEXT(at: number, input: unknown, name:
     } else {
       const list = fixedList(colorValue, 4, 'color', 'Float32Array');
       for (let i = 0, elementAt = at + 24; i < 4; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'color', i);
       }
@@ -5714,7 +5715,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       if (typeof acquireKeysLength !== 'number' || (acquireKeysLength & 0xffff) !== acquireKeysLength) checkLength(acquireKeysLength, 'acquireKeys');
       const first = pointToArray(at + 32, acquireKeysLength * 8);
       for (let i = 0, elementAt = first; i < acquireKeysLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'acquireKeys', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'acquireKeys', i);
       }
     }
     let acquireTimeoutMillisecondsLength = 0;
@@ -5727,7 +5728,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       if (typeof acquireTimeoutMillisecondsLength !== 'number' || (acquireTimeoutMillisecondsLength & 0xffff) !== acquireTimeoutMillisecondsLength) checkLength(acquireTimeoutMillisecondsLength, 'acquireTimeoutMilliseconds');
       const first = pointToArray(at + 40, acquireTimeoutMillisecondsLength * 4);
       for (let i = 0, elementAt = first; i < acquireTimeoutMillisecondsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'acquireTimeoutMilliseconds', i);
       }
@@ -5761,7 +5762,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       if (typeof releaseKeysLength !== 'number' || (releaseKeysLength & 0xffff) !== releaseKeysLength) checkLength(releaseKeysLength, 'releaseKeys');
       const first = pointToArray(at + 64, releaseKeysLength * 8);
       for (let i = 0, elementAt = first; i < releaseKeysLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'releaseKeys', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'releaseKeys', i);
       }
     }
     arena.i32[(at >> 2) + 4] = Math.max(acquireSyncsLength, acquireKeysLength, acquireTimeoutMillisecondsLength);
@@ -6606,7 +6607,7 @@ export function encodeIndirectCommandsLayoutTokenNV(at: number, input: unknown, 
       if (typeof indexTypesLength !== 'number' || (indexTypesLength & 0xffff) !== indexTypesLength) checkLength(indexTypesLength, 'indexTypes');
       const first = pointToArray(at + 72, indexTypesLength * 4);
       for (let i = 0, elementAt = first; i < indexTypesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 1) arena.i32[elementAt >> 2] = element;
         else putIndexType(elementAt, element, false, 'indexTypes', i);
       }
@@ -6621,7 +6622,7 @@ export function encodeIndirectCommandsLayoutTokenNV(at: number, input: unknown, 
       if (typeof indexTypeValuesLength !== 'number' || (indexTypeValuesLength & 0xffff) !== indexTypeValuesLength) checkLength(indexTypeValuesLength, 'indexTypeValues');
       const first = pointToArray(at + 80, indexTypeValuesLength * 4);
       for (let i = 0, elementAt = first; i < indexTypeValuesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'indexTypeValues', i);
       }
@@ -6663,7 +6664,7 @@ export function encodeIndirectCommandsLayoutCreateInfoNV(at: number, input: unkn
     if (typeof streamStridesLength !== 'number' || (streamStridesLength & 0xffff) !== streamStridesLength) checkLength(streamStridesLength, 'streamStrides');
     const streamStridesAt = pointToArray(at + 48, streamStridesLength * 4);
     for (let i = 0, elementAt = streamStridesAt; i < streamStridesLength; i++, elementAt += 4) {
-      const element = streamStridesList[i];
+      const element = Array.isArray(streamStridesList) && streamStridesList.at === ARRAY_AT ? streamStridesList.at(i) : streamStridesList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'streamStrides', i);
     }
@@ -7268,7 +7269,7 @@ export function encodePhysicalDeviceIDProperties(at: number, input: unknown, nam
     } else {
       const list = fixedList(deviceUUIDValue, 16, 'deviceUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 16; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'deviceUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'deviceUUID', i);
       }
     }
     const driverUUIDValue = value.driverUUID;
@@ -7277,7 +7278,7 @@ export function encodePhysicalDeviceIDProperties(at: number, input: unknown, nam
     } else {
       const list = fixedList(driverUUIDValue, 16, 'driverUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 32; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'driverUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'driverUUID', i);
       }
     }
     const deviceLUIDValue = value.deviceLUID;
@@ -7286,7 +7287,7 @@ export function encodePhysicalDeviceIDProperties(at: number, input: unknown, nam
     } else {
       const list = fixedList(deviceLUIDValue, 8, 'deviceLUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 48; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'deviceLUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'deviceLUID', i);
       }
     }
     const deviceNodeMaskValue = value.deviceNodeMask ?? 0;
@@ -7537,7 +7538,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       if (typeof acquireKeysLength !== 'number' || (acquireKeysLength & 0xffff) !== acquireKeysLength) checkLength(acquireKeysLength, 'acquireKeys');
       const first = pointToArray(at + 32, acquireKeysLength * 8);
       for (let i = 0, elementAt = first; i < acquireKeysLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'acquireKeys', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'acquireKeys', i);
       }
     }
     let acquireTimeoutsLength = 0;
@@ -7550,7 +7551,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       if (typeof acquireTimeoutsLength !== 'number' || (acquireTimeoutsLength & 0xffff) !== acquireTimeoutsLength) checkLength(acquireTimeoutsLength, 'acquireTimeouts');
       const first = pointToArray(at + 40, acquireTimeoutsLength * 4);
       for (let i = 0, elementAt = first; i < acquireTimeoutsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'acquireTimeouts', i);
       }
@@ -7584,7 +7585,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       if (typeof releaseKeysLength !== 'number' || (releaseKeysLength & 0xffff) !== releaseKeysLength) checkLength(releaseKeysLength, 'releaseKeys');
       const first = pointToArray(at + 64, releaseKeysLength * 8);
       for (let i = 0, elementAt = first; i < releaseKeysLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'releaseKeys', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'releaseKeys', i);
       }
     }
     arena.i32[(at >> 2) + 4] = Math.max(acquireSyncsLength, acquireKeysLength, acquireTimeoutsLength);
@@ -7792,7 +7793,7 @@ export function encodeD3D12FenceSubmitInfoKHR(at: number, input: unknown, name: 
       if (typeof waitSemaphoreValuesLength !== 'number' || (waitSemaphoreValuesLength & 0xffff) !== waitSemaphoreValuesLength) checkLength(waitSemaphoreValuesLength, 'waitSemaphoreValues');
       const first = pointToArray(at + 24, waitSemaphoreValuesLength * 8);
       for (let i = 0, elementAt = first; i < waitSemaphoreValuesLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'waitSemaphoreValues', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'waitSemaphoreValues', i);
       }
     }
     let signalSemaphoreValuesLength = 0;
@@ -7805,7 +7806,7 @@ export function encodeD3D12FenceSubmitInfoKHR(at: number, input: unknown, name: 
       if (typeof signalSemaphoreValuesLength !== 'number' || (signalSemaphoreValuesLength & 0xffff) !== signalSemaphoreValuesLength) checkLength(signalSemaphoreValuesLength, 'signalSemaphoreValues');
       const first = pointToArray(at + 40, signalSemaphoreValuesLength * 8);
       for (let i = 0, elementAt = first; i < signalSemaphoreValuesLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'signalSemaphoreValues', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'signalSemaphoreValues', i);
       }
     }
     arena.i32[(at >> 2) + 4] = waitSemaphoreValuesLength;
@@ -8142,7 +8143,7 @@ export function encodeRenderPassMultiviewCreateInfo(at: number, input: unknown, 
       if (typeof viewMasksLength !== 'number' || (viewMasksLength & 0xffff) !== viewMasksLength) checkLength(viewMasksLength, 'viewMasks');
       const first = pointToArray(at + 24, viewMasksLength * 4);
       for (let i = 0, elementAt = first; i < viewMasksLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'viewMasks', i);
       }
@@ -8157,7 +8158,7 @@ export function encodeRenderPassMultiviewCreateInfo(at: number, input: unknown, 
       if (typeof viewOffsetsLength !== 'number' || (viewOffsetsLength & 0xffff) !== viewOffsetsLength) checkLength(viewOffsetsLength, 'viewOffsets');
       const first = pointToArray(at + 40, viewOffsetsLength * 4);
       for (let i = 0, elementAt = first; i < viewOffsetsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
         else putInt32(elementAt, element, 'viewOffsets', i);
       }
@@ -8172,7 +8173,7 @@ export function encodeRenderPassMultiviewCreateInfo(at: number, input: unknown, 
       if (typeof correlationMasksLength !== 'number' || (correlationMasksLength & 0xffff) !== correlationMasksLength) checkLength(correlationMasksLength, 'correlationMasks');
       const first = pointToArray(at + 56, correlationMasksLength * 4);
       for (let i = 0, elementAt = first; i < correlationMasksLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'correlationMasks', i);
       }
@@ -8410,7 +8411,7 @@ export function encodeBindBufferMemoryDeviceGroupInfo(at: number, input: unknown
       if (typeof deviceIndicesLength !== 'number' || (deviceIndicesLength & 0xffff) !== deviceIndicesLength) checkLength(deviceIndicesLength, 'deviceIndices');
       const first = pointToArray(at + 24, deviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < deviceIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'deviceIndices', i);
       }
@@ -8472,7 +8473,7 @@ export function encodeBindImageMemoryDeviceGroupInfo(at: number, input: unknown,
       if (typeof deviceIndicesLength !== 'number' || (deviceIndicesLength & 0xffff) !== deviceIndicesLength) checkLength(deviceIndicesLength, 'deviceIndices');
       const first = pointToArray(at + 24, deviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < deviceIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'deviceIndices', i);
       }
@@ -8564,7 +8565,7 @@ export function encodeDeviceGroupSubmitInfo(at: number, input: unknown, name: st
       if (typeof waitSemaphoreDeviceIndicesLength !== 'number' || (waitSemaphoreDeviceIndicesLength & 0xffff) !== waitSemaphoreDeviceIndicesLength) checkLength(waitSemaphoreDeviceIndicesLength, 'waitSemaphoreDeviceIndices');
       const first = pointToArray(at + 24, waitSemaphoreDeviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < waitSemaphoreDeviceIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'waitSemaphoreDeviceIndices', i);
       }
@@ -8579,7 +8580,7 @@ export function encodeDeviceGroupSubmitInfo(at: number, input: unknown, name: st
       if (typeof commandBufferDeviceMasksLength !== 'number' || (commandBufferDeviceMasksLength & 0xffff) !== commandBufferDeviceMasksLength) checkLength(commandBufferDeviceMasksLength, 'commandBufferDeviceMasks');
       const first = pointToArray(at + 40, commandBufferDeviceMasksLength * 4);
       for (let i = 0, elementAt = first; i < commandBufferDeviceMasksLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'commandBufferDeviceMasks', i);
       }
@@ -8594,7 +8595,7 @@ export function encodeDeviceGroupSubmitInfo(at: number, input: unknown, name: st
       if (typeof signalSemaphoreDeviceIndicesLength !== 'number' || (signalSemaphoreDeviceIndicesLength & 0xffff) !== signalSemaphoreDeviceIndicesLength) checkLength(signalSemaphoreDeviceIndicesLength, 'signalSemaphoreDeviceIndices');
       const first = pointToArray(at + 56, signalSemaphoreDeviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < signalSemaphoreDeviceIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'signalSemaphoreDeviceIndices', i);
       }
@@ -8642,7 +8643,7 @@ export function encodeDeviceGroupPresentCapabilitiesKHR(at: number, input: unkno
     } else {
       const list = fixedList(presentMaskValue, 32, 'presentMask', 'Uint32Array');
       for (let i = 0, elementAt = at + 16; i < 32; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'presentMask', i);
       }
@@ -8761,7 +8762,7 @@ export function encodeDeviceGroupPresentInfoKHR(at: number, input: unknown, name
       if (typeof deviceMasksLength !== 'number' || (deviceMasksLength & 0xffff) !== deviceMasksLength) checkLength(deviceMasksLength, 'deviceMasks');
       const first = pointToArray(at + 24, deviceMasksLength * 4);
       for (let i = 0, elementAt = first; i < deviceMasksLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'deviceMasks', i);
       }
@@ -8956,7 +8957,7 @@ export function encodePresentIdKHR(at: number, input: unknown, name: string, ind
       if (typeof presentIdsLength !== 'number' || (presentIdsLength & 0xffff) !== presentIdsLength) checkLength(presentIdsLength, 'presentIds');
       const first = pointToArray(at + 24, presentIdsLength * 8);
       for (let i = 0, elementAt = first; i < presentIdsLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'presentIds', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'presentIds', i);
       }
     }
     const swapchainCountValue = value.swapchainCount ?? presentIdsLength;
@@ -9002,7 +9003,7 @@ export function encodePresentId2KHR(at: number, input: unknown, name: string, in
       if (typeof presentIdsLength !== 'number' || (presentIdsLength & 0xffff) !== presentIdsLength) checkLength(presentIdsLength, 'presentIds');
       const first = pointToArray(at + 24, presentIdsLength * 8);
       for (let i = 0, elementAt = first; i < presentIdsLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'presentIds', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'presentIds', i);
       }
     }
     const swapchainCountValue = value.swapchainCount ?? presentIdsLength;
@@ -9132,7 +9133,7 @@ export function encodeSwapchainTimeDomainPropertiesEXT(at: number, input: unknow
       if (typeof timeDomainsLength !== 'number' || (timeDomainsLength & 0xffff) !== timeDomainsLength) checkLength(timeDomainsLength, 'timeDomains');
       const first = pointToArray(at + 24, timeDomainsLength * 4);
       for (let i = 0, elementAt = first; i < timeDomainsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 3) arena.i32[elementAt >> 2] = element;
         else putTimeDomainKHR(elementAt, element, false, 'timeDomains', i);
       }
@@ -9147,7 +9148,7 @@ export function encodeSwapchainTimeDomainPropertiesEXT(at: number, input: unknow
       if (typeof timeDomainIdsLength !== 'number' || (timeDomainIdsLength & 0xffff) !== timeDomainIdsLength) checkLength(timeDomainIdsLength, 'timeDomainIds');
       const first = pointToArray(at + 32, timeDomainIdsLength * 8);
       for (let i = 0, elementAt = first; i < timeDomainIdsLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'timeDomainIds', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'timeDomainIds', i);
       }
     }
     arena.i32[(at >> 2) + 4] = Math.max(timeDomainsLength, timeDomainIdsLength);
@@ -10721,7 +10722,7 @@ export function encodePhysicalDeviceSampleLocationsPropertiesEXT(at: number, inp
     } else {
       const list = fixedList(sampleLocationCoordinateRangeValue, 2, 'sampleLocationCoordinateRange', 'Float32Array');
       for (let i = 0, elementAt = at + 28; i < 2; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'sampleLocationCoordinateRange', i);
       }
@@ -10948,7 +10949,7 @@ export function encodePipelineCoverageModulationStateCreateInfoNV(at: number, in
       if (typeof coverageModulationTableLength !== 'number' || (coverageModulationTableLength & 0xffff) !== coverageModulationTableLength) checkLength(coverageModulationTableLength, 'coverageModulationTable');
       const first = pointToArray(at + 32, coverageModulationTableLength * 4);
       for (let i = 0, elementAt = first; i < coverageModulationTableLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'coverageModulationTable', i);
       }
@@ -10978,7 +10979,7 @@ export function encodeImageFormatListCreateInfo(at: number, input: unknown, name
       if (typeof viewFormatsLength !== 'number' || (viewFormatsLength & 0xffff) !== viewFormatsLength) checkLength(viewFormatsLength, 'viewFormats');
       const first = pointToArray(at + 24, viewFormatsLength * 4);
       for (let i = 0, elementAt = first; i < viewFormatsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'viewFormats', i);
       }
@@ -11421,7 +11422,7 @@ export function encodeRenderingAreaInfo(at: number, input: unknown, name: string
       if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
       const first = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'colorAttachmentFormats', i);
       }
@@ -11591,7 +11592,7 @@ export function encodeShaderStatisticsInfoAMD(at: number, input: unknown, name: 
     } else {
       const list = fixedList(computeWorkGroupSizeValue, 3, 'computeWorkGroupSize', 'Uint32Array');
       for (let i = 0, elementAt = at + 56; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'computeWorkGroupSize', i);
       }
@@ -11662,7 +11663,7 @@ export function encodeQueueFamilyGlobalPriorityProperties(at: number, input: unk
     checkCapacity(prioritiesLength, 16, 'priorities');
     putZeros(at + 20, 64);
     for (let i = 0, elementAt = at + 20; i < prioritiesLength; i++, elementAt += 4) {
-      putQueueGlobalPriority(elementAt, prioritiesList[i], false, 'priorities', i);
+      putQueueGlobalPriority(elementAt, Array.isArray(prioritiesList) && prioritiesList.at === ARRAY_AT ? prioritiesList.at(i) : prioritiesList[i], false, 'priorities', i);
     }
     arena.i32[(at >> 2) + 4] = prioritiesLength;
   } catch (error) {
@@ -11733,7 +11734,7 @@ export function encodeDebugUtilsLabelEXT(at: number, input: unknown, name: strin
     } else {
       const list = fixedList(colorValue, 4, 'color', 'Float32Array');
       for (let i = 0, elementAt = at + 24; i < 4; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'color', i);
       }
@@ -12175,7 +12176,7 @@ export function encodeDescriptorSetLayoutBindingFlagsCreateInfo(at: number, inpu
       if (typeof bindingFlagsLength !== 'number' || (bindingFlagsLength & 0xffff) !== bindingFlagsLength) checkLength(bindingFlagsLength, 'bindingFlags');
       const first = pointToArray(at + 24, bindingFlagsLength * 4);
       for (let i = 0, elementAt = first; i < bindingFlagsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element & 0xf) === element) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0xf, ANY_BITS, 'DescriptorBindingFlags', 'bindingFlags', i);
       }
@@ -12205,7 +12206,7 @@ export function encodeDescriptorSetVariableDescriptorCountAllocateInfo(at: numbe
       if (typeof descriptorCountsLength !== 'number' || (descriptorCountsLength & 0xffff) !== descriptorCountsLength) checkLength(descriptorCountsLength, 'descriptorCounts');
       const first = pointToArray(at + 24, descriptorCountsLength * 4);
       for (let i = 0, elementAt = first; i < descriptorCountsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'descriptorCounts', i);
       }
@@ -12371,7 +12372,7 @@ export function encodeSubpassDescription2(at: number, input: unknown, name: stri
       if (typeof preserveAttachmentsLength !== 'number' || (preserveAttachmentsLength & 0xffff) !== preserveAttachmentsLength) checkLength(preserveAttachmentsLength, 'preserveAttachments');
       const first = pointToArray(at + 80, preserveAttachmentsLength * 4);
       for (let i = 0, elementAt = first; i < preserveAttachmentsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'preserveAttachments', i);
       }
@@ -12480,7 +12481,7 @@ export function encodeRenderPassCreateInfo2(at: number, input: unknown, name: st
       if (typeof correlatedViewMasksLength !== 'number' || (correlatedViewMasksLength & 0xffff) !== correlatedViewMasksLength) checkLength(correlatedViewMasksLength, 'correlatedViewMasks');
       const first = pointToArray(at + 72, correlatedViewMasksLength * 4);
       for (let i = 0, elementAt = first; i < correlatedViewMasksLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'correlatedViewMasks', i);
       }
@@ -12594,7 +12595,7 @@ export function encodeTimelineSemaphoreSubmitInfo(at: number, input: unknown, na
       if (typeof waitSemaphoreValuesLength !== 'number' || (waitSemaphoreValuesLength & 0xffff) !== waitSemaphoreValuesLength) checkLength(waitSemaphoreValuesLength, 'waitSemaphoreValues');
       const first = pointToArray(at + 24, waitSemaphoreValuesLength * 8);
       for (let i = 0, elementAt = first; i < waitSemaphoreValuesLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'waitSemaphoreValues', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'waitSemaphoreValues', i);
       }
     }
     let signalSemaphoreValuesLength = 0;
@@ -12607,7 +12608,7 @@ export function encodeTimelineSemaphoreSubmitInfo(at: number, input: unknown, na
       if (typeof signalSemaphoreValuesLength !== 'number' || (signalSemaphoreValuesLength & 0xffff) !== signalSemaphoreValuesLength) checkLength(signalSemaphoreValuesLength, 'signalSemaphoreValues');
       const first = pointToArray(at + 40, signalSemaphoreValuesLength * 8);
       for (let i = 0, elementAt = first; i < signalSemaphoreValuesLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'signalSemaphoreValues', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'signalSemaphoreValues', i);
       }
     }
     arena.i32[(at >> 2) + 4] = waitSemaphoreValuesLength;
@@ -12649,7 +12650,7 @@ export function encodeSemaphoreWaitInfo(at: number, input: unknown, name: string
     if (typeof valuesLength !== 'number' || (valuesLength & 0xffff) !== valuesLength) checkLength(valuesLength, 'values');
     const valuesAt = pointToArray(at + 32, valuesLength * 8);
     for (let i = 0, elementAt = valuesAt; i < valuesLength; i++, elementAt += 8) {
-      putUint64(elementAt, valuesList[i], 'values', i);
+      putUint64(elementAt, Array.isArray(valuesList) && valuesList.at === ARRAY_AT ? valuesList.at(i) : valuesList[i], 'values', i);
     }
     arena.i32[(at >> 2) + 5] = Math.max(semaphoresLength, valuesLength);
     if (semaphoresLength !== Math.max(semaphoresLength, valuesLength)) checkLengthIs(semaphoresLength, Math.max(semaphoresLength, valuesLength), 'semaphores', ' to agree with values');
@@ -13362,7 +13363,7 @@ export function encodeShadingRatePaletteNV(at: number, input: unknown, name: str
     if (typeof shadingRatePaletteEntriesLength !== 'number' || (shadingRatePaletteEntriesLength & 0xffff) !== shadingRatePaletteEntriesLength) checkLength(shadingRatePaletteEntriesLength, 'shadingRatePaletteEntries');
     const shadingRatePaletteEntriesAt = pointToArray(at + 8, shadingRatePaletteEntriesLength * 4);
     for (let i = 0, elementAt = shadingRatePaletteEntriesAt; i < shadingRatePaletteEntriesLength; i++, elementAt += 4) {
-      const element = shadingRatePaletteEntriesList[i];
+      const element = Array.isArray(shadingRatePaletteEntriesList) && shadingRatePaletteEntriesList.at === ARRAY_AT ? shadingRatePaletteEntriesList.at(i) : shadingRatePaletteEntriesList[i];
       if (typeof element === 'number' && element >>> 0 === element && element <= 11) arena.i32[elementAt >> 2] = element;
       else putShadingRatePaletteEntryNV(elementAt, element, false, 'shadingRatePaletteEntries', i);
     }
@@ -13575,7 +13576,7 @@ export function encodePhysicalDeviceMeshShaderPropertiesNV(at: number, input: un
     } else {
       const list = fixedList(maxTaskWorkGroupSizeValue, 3, 'maxTaskWorkGroupSize', 'Uint32Array');
       for (let i = 0, elementAt = at + 24; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxTaskWorkGroupSize', i);
       }
@@ -13595,7 +13596,7 @@ export function encodePhysicalDeviceMeshShaderPropertiesNV(at: number, input: un
     } else {
       const list = fixedList(maxMeshWorkGroupSizeValue, 3, 'maxMeshWorkGroupSize', 'Uint32Array');
       for (let i = 0, elementAt = at + 48; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxMeshWorkGroupSize', i);
       }
@@ -13676,7 +13677,7 @@ export function encodePhysicalDeviceMeshShaderPropertiesEXT(at: number, input: u
     } else {
       const list = fixedList(maxTaskWorkGroupCountValue, 3, 'maxTaskWorkGroupCount', 'Uint32Array');
       for (let i = 0, elementAt = at + 20; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxTaskWorkGroupCount', i);
       }
@@ -13690,7 +13691,7 @@ export function encodePhysicalDeviceMeshShaderPropertiesEXT(at: number, input: u
     } else {
       const list = fixedList(maxTaskWorkGroupSizeValue, 3, 'maxTaskWorkGroupSize', 'Uint32Array');
       for (let i = 0, elementAt = at + 36; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxTaskWorkGroupSize', i);
       }
@@ -13713,7 +13714,7 @@ export function encodePhysicalDeviceMeshShaderPropertiesEXT(at: number, input: u
     } else {
       const list = fixedList(maxMeshWorkGroupCountValue, 3, 'maxMeshWorkGroupCount', 'Uint32Array');
       for (let i = 0, elementAt = at + 64; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxMeshWorkGroupCount', i);
       }
@@ -13727,7 +13728,7 @@ export function encodePhysicalDeviceMeshShaderPropertiesEXT(at: number, input: u
     } else {
       const list = fixedList(maxMeshWorkGroupSizeValue, 3, 'maxMeshWorkGroupSize', 'Uint32Array');
       for (let i = 0, elementAt = at + 80; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxMeshWorkGroupSize', i);
       }
@@ -14227,7 +14228,7 @@ export function encodeBindAccelerationStructureMemoryInfoNV(at: number, input: u
       if (typeof deviceIndicesLength !== 'number' || (deviceIndicesLength & 0xffff) !== deviceIndicesLength) checkLength(deviceIndicesLength, 'deviceIndices');
       const first = pointToArray(at + 48, deviceIndicesLength * 4);
       for (let i = 0, elementAt = first; i < deviceIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'deviceIndices', i);
       }
@@ -14645,7 +14646,7 @@ export function encodePhysicalDeviceImageDrmFormatModifierInfoEXT(at: number, in
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 32, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
       }
@@ -14671,7 +14672,7 @@ export function encodeImageDrmFormatModifierListCreateInfoEXT(at: number, input:
     if (typeof drmFormatModifiersLength !== 'number' || (drmFormatModifiersLength & 0xffff) !== drmFormatModifiersLength) checkLength(drmFormatModifiersLength, 'drmFormatModifiers');
     const drmFormatModifiersAt = pointToArray(at + 24, drmFormatModifiersLength * 8);
     for (let i = 0, elementAt = drmFormatModifiersAt; i < drmFormatModifiersLength; i++, elementAt += 8) {
-      putUint64(elementAt, drmFormatModifiersList[i], 'drmFormatModifiers', i);
+      putUint64(elementAt, Array.isArray(drmFormatModifiersList) && drmFormatModifiersList.at === ARRAY_AT ? drmFormatModifiersList.at(i) : drmFormatModifiersList[i], 'drmFormatModifiers', i);
     }
     arena.i32[(at >> 2) + 4] = drmFormatModifiersLength;
     if (drmFormatModifiersLength === 0) throw emptyList('drmFormatModifierCount', 'drmFormatModifiers');
@@ -15026,7 +15027,7 @@ export function encodePhysicalDeviceMemoryBudgetPropertiesEXT(at: number, input:
     } else {
       const list = fixedList(heapBudgetValue, 16, 'heapBudget', 'BigUint64Array');
       for (let i = 0, elementAt = at + 16; i < 16; i++, elementAt += 8) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
         else putSize(elementAt, element, 'heapBudget', i);
       }
@@ -15037,7 +15038,7 @@ export function encodePhysicalDeviceMemoryBudgetPropertiesEXT(at: number, input:
     } else {
       const list = fixedList(heapUsageValue, 16, 'heapUsage', 'BigUint64Array');
       for (let i = 0, elementAt = at + 144; i < 16; i++, elementAt += 8) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
         else putSize(elementAt, element, 'heapUsage', i);
       }
@@ -15289,7 +15290,7 @@ export function encodeFramebufferAttachmentImageInfo(at: number, input: unknown,
       if (typeof viewFormatsLength !== 'number' || (viewFormatsLength & 0xffff) !== viewFormatsLength) checkLength(viewFormatsLength, 'viewFormats');
       const first = pointToArray(at + 40, viewFormatsLength * 4);
       for (let i = 0, elementAt = first; i < viewFormatsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'viewFormats', i);
       }
@@ -15662,7 +15663,7 @@ export function encodePerformanceCounterKHR(at: number, input: unknown, name: st
     } else {
       const list = fixedList(uuidValue, 16, 'uuid', 'Uint8Array');
       for (let i = 0, elementAt = at + 28; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'uuid', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'uuid', i);
       }
     }
   } catch (error) {
@@ -15708,7 +15709,7 @@ export function encodeQueryPoolPerformanceCreateInfoKHR(at: number, input: unkno
     if (typeof counterIndicesLength !== 'number' || (counterIndicesLength & 0xffff) !== counterIndicesLength) checkLength(counterIndicesLength, 'counterIndices');
     const counterIndicesAt = pointToArray(at + 24, counterIndicesLength * 4);
     for (let i = 0, elementAt = counterIndicesAt; i < counterIndicesLength; i++, elementAt += 4) {
-      const element = counterIndicesList[i];
+      const element = Array.isArray(counterIndicesList) && counterIndicesList.at === ARRAY_AT ? counterIndicesList.at(i) : counterIndicesList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'counterIndices', i);
     }
@@ -16528,7 +16529,7 @@ export function encodePhysicalDeviceClusterCullingShaderPropertiesHUAWEI(at: num
     } else {
       const list = fixedList(maxWorkGroupCountValue, 3, 'maxWorkGroupCount', 'Uint32Array');
       for (let i = 0, elementAt = at + 16; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxWorkGroupCount', i);
       }
@@ -16539,7 +16540,7 @@ export function encodePhysicalDeviceClusterCullingShaderPropertiesHUAWEI(at: num
     } else {
       const list = fixedList(maxWorkGroupSizeValue, 3, 'maxWorkGroupSize', 'Uint32Array');
       for (let i = 0, elementAt = at + 28; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxWorkGroupSize', i);
       }
@@ -16706,7 +16707,7 @@ export function encodePhysicalDeviceVulkan11Properties(at: number, input: unknow
     } else {
       const list = fixedList(deviceUUIDValue, 16, 'deviceUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 16; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'deviceUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'deviceUUID', i);
       }
     }
     const driverUUIDValue = value.driverUUID;
@@ -16715,7 +16716,7 @@ export function encodePhysicalDeviceVulkan11Properties(at: number, input: unknow
     } else {
       const list = fixedList(driverUUIDValue, 16, 'driverUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 32; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'driverUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'driverUUID', i);
       }
     }
     const deviceLUIDValue = value.deviceLUID;
@@ -16724,7 +16725,7 @@ export function encodePhysicalDeviceVulkan11Properties(at: number, input: unknow
     } else {
       const list = fixedList(deviceLUIDValue, 8, 'deviceLUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 48; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'deviceLUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'deviceLUID', i);
       }
     }
     const deviceNodeMaskValue = value.deviceNodeMask ?? 0;
@@ -17139,7 +17140,7 @@ export function encodePhysicalDeviceVulkan14Properties(at: number, input: unknow
       if (typeof copySrcLayoutsLength !== 'number' || (copySrcLayoutsLength & 0xffff) !== copySrcLayoutsLength) checkLength(copySrcLayoutsLength, 'copySrcLayouts');
       const first = pointToArray(at + 96, copySrcLayoutsLength * 4);
       for (let i = 0, elementAt = first; i < copySrcLayoutsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putImageLayout(elementAt, element, false, 'copySrcLayouts', i);
       }
@@ -17154,7 +17155,7 @@ export function encodePhysicalDeviceVulkan14Properties(at: number, input: unknow
       if (typeof copyDstLayoutsLength !== 'number' || (copyDstLayoutsLength & 0xffff) !== copyDstLayoutsLength) checkLength(copyDstLayoutsLength, 'copyDstLayouts');
       const first = pointToArray(at + 112, copyDstLayoutsLength * 4);
       for (let i = 0, elementAt = first; i < copyDstLayoutsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putImageLayout(elementAt, element, false, 'copyDstLayouts', i);
       }
@@ -17165,7 +17166,7 @@ export function encodePhysicalDeviceVulkan14Properties(at: number, input: unknow
     } else {
       const list = fixedList(optimalTilingLayoutUUIDValue, 16, 'optimalTilingLayoutUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 120; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'optimalTilingLayoutUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'optimalTilingLayoutUUID', i);
       }
     }
     putBool(at + 136, value.identicalMemoryTypeRequirements ?? false, 'identicalMemoryTypeRequirements');
@@ -18050,7 +18051,7 @@ export function encodeTransformMatrixKHR(at: number, input: unknown, name: strin
         const row = fixedList(list[i], 4, rowName, 'Float32Array');
         const rowAt = at + i * 16;
         for (let j = 0, elementAt = rowAt; j < 4; j++, elementAt += 4) {
-          const element = row[j];
+          const element = Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j];
           if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
           else putFloat(elementAt, element, rowName, j);
         }
@@ -18114,7 +18115,7 @@ export function encodeAccelerationStructureVersionInfoKHR(at: number, input: unk
     checkLengthIs(versionDataLength, 32, 'versionData', '');
     const versionDataAt = pointToArray(at + 16, versionDataLength * 1);
     for (let i = 0, elementAt = versionDataAt; i < versionDataLength; i++, elementAt += 1) {
-      putUint8(elementAt, versionDataList[i], 'versionData', i);
+      putUint8(elementAt, Array.isArray(versionDataList) && versionDataList.at === ARRAY_AT ? versionDataList.at(i) : versionDataList[i], 'versionData', i);
     }
   } catch (error) {
     throw locate(error, name, index, 'VkAccelerationStructureVersionInfoKHR');
@@ -18572,7 +18573,7 @@ export function encodePartitionedAccelerationStructureWriteInstanceDataNV(at: nu
     } else {
       const list = fixedList(explicitAABBValue, 6, 'explicitAABB', 'Float32Array');
       for (let i = 0, elementAt = at + 48; i < 6; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'explicitAABB', i);
       }
@@ -18632,7 +18633,7 @@ export function encodePartitionedAccelerationStructureWritePartitionTranslationD
     } else {
       const list = fixedList(partitionTranslationValue, 3, 'partitionTranslation', 'Float32Array');
       for (let i = 0, elementAt = at + 4; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'partitionTranslation', i);
       }
@@ -18657,7 +18658,7 @@ export function encodeWriteDescriptorSetPartitionedAccelerationStructureNV(at: n
     if (typeof accelerationStructuresLength !== 'number' || (accelerationStructuresLength & 0xffff) !== accelerationStructuresLength) checkLength(accelerationStructuresLength, 'accelerationStructures');
     const accelerationStructuresAt = pointToArray(at + 24, accelerationStructuresLength * 8);
     for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
-      putUint64(elementAt, accelerationStructuresList[i], 'accelerationStructures', i);
+      putUint64(elementAt, Array.isArray(accelerationStructuresList) && accelerationStructuresList.at === ARRAY_AT ? accelerationStructuresList.at(i) : accelerationStructuresList[i], 'accelerationStructures', i);
     }
     arena.i32[(at >> 2) + 4] = accelerationStructuresLength;
     if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
@@ -19478,7 +19479,7 @@ export function encodePipelineFragmentShadingRateStateCreateInfoKHR(at: number, 
     } else {
       const list = fixedList(combinerOpsValue, 2, 'combinerOps', 'Int32Array');
       for (let i = 0, elementAt = at + 24; i < 2; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 4) arena.i32[elementAt >> 2] = element;
         else putFragmentShadingRateCombinerOpKHR(elementAt, element, false, 'combinerOps', i);
       }
@@ -19652,7 +19653,7 @@ export function encodePipelineFragmentShadingRateEnumStateCreateInfoNV(at: numbe
     } else {
       const list = fixedList(combinerOpsValue, 2, 'combinerOps', 'Int32Array');
       for (let i = 0, elementAt = at + 24; i < 2; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 4) arena.i32[elementAt >> 2] = element;
         else putFragmentShadingRateCombinerOpKHR(elementAt, element, false, 'combinerOps', i);
       }
@@ -19791,7 +19792,7 @@ export function encodeMutableDescriptorTypeListEXT(at: number, input: unknown, n
       if (typeof descriptorTypesLength !== 'number' || (descriptorTypesLength & 0xffff) !== descriptorTypesLength) checkLength(descriptorTypesLength, 'descriptorTypes');
       const first = pointToArray(at + 8, descriptorTypesLength * 4);
       for (let i = 0, elementAt = first; i < descriptorTypesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 10) arena.i32[elementAt >> 2] = element;
         else putDescriptorType(elementAt, element, false, 'descriptorTypes', i);
       }
@@ -19910,7 +19911,7 @@ export function encodeCustomResolveCreateInfoEXT(at: number, input: unknown, nam
       if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
       const first = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'colorAttachmentFormats', i);
       }
@@ -21151,7 +21152,7 @@ export function encodePhysicalDeviceHostImageCopyProperties(at: number, input: u
       if (typeof copySrcLayoutsLength !== 'number' || (copySrcLayoutsLength & 0xffff) !== copySrcLayoutsLength) checkLength(copySrcLayoutsLength, 'copySrcLayouts');
       const first = pointToArray(at + 24, copySrcLayoutsLength * 4);
       for (let i = 0, elementAt = first; i < copySrcLayoutsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putImageLayout(elementAt, element, false, 'copySrcLayouts', i);
       }
@@ -21166,7 +21167,7 @@ export function encodePhysicalDeviceHostImageCopyProperties(at: number, input: u
       if (typeof copyDstLayoutsLength !== 'number' || (copyDstLayoutsLength & 0xffff) !== copyDstLayoutsLength) checkLength(copyDstLayoutsLength, 'copyDstLayouts');
       const first = pointToArray(at + 40, copyDstLayoutsLength * 4);
       for (let i = 0, elementAt = first; i < copyDstLayoutsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putImageLayout(elementAt, element, false, 'copyDstLayouts', i);
       }
@@ -21177,7 +21178,7 @@ export function encodePhysicalDeviceHostImageCopyProperties(at: number, input: u
     } else {
       const list = fixedList(optimalTilingLayoutUUIDValue, 16, 'optimalTilingLayoutUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 48; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'optimalTilingLayoutUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'optimalTilingLayoutUUID', i);
       }
     }
     putBool(at + 64, value.identicalMemoryTypeRequirements ?? false, 'identicalMemoryTypeRequirements');
@@ -22194,7 +22195,7 @@ export function encodeStdVideoDecodeH264PictureInfo(at: number, input: unknown, 
     } else {
       const list = fixedList(PicOrderCntValue, 2, 'PicOrderCnt', 'Int32Array');
       for (let i = 0, elementAt = at + 12; i < 2; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
         else putInt32(elementAt, element, 'PicOrderCnt', i);
       }
@@ -22218,7 +22219,7 @@ export function encodeStdVideoDecodeH264ReferenceInfo(at: number, input: unknown
     } else {
       const list = fixedList(PicOrderCntValue, 2, 'PicOrderCnt', 'Int32Array');
       for (let i = 0, elementAt = at + 8; i < 2; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
         else putInt32(elementAt, element, 'PicOrderCnt', i);
       }
@@ -22329,7 +22330,7 @@ export function encodeStdVideoH264SequenceParameterSet(at: number, input: unknow
       if (typeof offsetForRefFrameLength !== 'number' || (offsetForRefFrameLength & 0xffff) !== offsetForRefFrameLength) checkLength(offsetForRefFrameLength, 'offsetForRefFrame');
       const first = pointToArray(at + 64, offsetForRefFrameLength * 4);
       for (let i = 0, elementAt = first; i < offsetForRefFrameLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
         else putInt32(elementAt, element, 'offsetForRefFrame', i);
       }
@@ -22497,7 +22498,7 @@ export function encodeVideoDecodeH264PictureInfoKHR(at: number, input: unknown, 
     if (typeof sliceOffsetsLength !== 'number' || (sliceOffsetsLength & 0xffff) !== sliceOffsetsLength) checkLength(sliceOffsetsLength, 'sliceOffsets');
     const sliceOffsetsAt = pointToArray(at + 32, sliceOffsetsLength * 4);
     for (let i = 0, elementAt = sliceOffsetsAt; i < sliceOffsetsLength; i++, elementAt += 4) {
-      const element = sliceOffsetsList[i];
+      const element = Array.isArray(sliceOffsetsList) && sliceOffsetsList.at === ARRAY_AT ? sliceOffsetsList.at(i) : sliceOffsetsList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'sliceOffsets', i);
     }
@@ -22711,7 +22712,7 @@ export function encodeStdVideoH265PictureParameterSet(at: number, input: unknown
     } else {
       const list = fixedList(cb_qp_offset_listValue, 6, 'cb_qp_offset_list', 'Int8Array');
       for (let i = 0, elementAt = at + 20; i < 6; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'cb_qp_offset_list', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'cb_qp_offset_list', i);
       }
     }
     const cr_qp_offset_listValue = value.cr_qp_offset_list;
@@ -22720,7 +22721,7 @@ export function encodeStdVideoH265PictureParameterSet(at: number, input: unknown
     } else {
       const list = fixedList(cr_qp_offset_listValue, 6, 'cr_qp_offset_list', 'Int8Array');
       for (let i = 0, elementAt = at + 26; i < 6; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'cr_qp_offset_list', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'cr_qp_offset_list', i);
       }
     }
     putUint8(at + 32, value.log2_sao_offset_scale_luma ?? 0, 'log2_sao_offset_scale_luma');
@@ -22741,7 +22742,7 @@ export function encodeStdVideoH265PictureParameterSet(at: number, input: unknown
     } else {
       const list = fixedList(column_width_minus1Value, 19, 'column_width_minus1', 'Uint16Array');
       for (let i = 0, elementAt = at + 44; i < 19; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'column_width_minus1', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'column_width_minus1', i);
       }
     }
     const row_height_minus1Value = value.row_height_minus1;
@@ -22750,7 +22751,7 @@ export function encodeStdVideoH265PictureParameterSet(at: number, input: unknown
     } else {
       const list = fixedList(row_height_minus1Value, 21, 'row_height_minus1', 'Uint16Array');
       for (let i = 0, elementAt = at + 82; i < 21; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'row_height_minus1', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'row_height_minus1', i);
       }
     }
     const reserved3Value = value.reserved3 ?? 0;
@@ -22796,7 +22797,7 @@ export function encodeStdVideoDecodeH265PictureInfo(at: number, input: unknown, 
     } else {
       const list = fixedList(RefPicSetStCurrBeforeValue, 8, 'RefPicSetStCurrBefore', 'Uint8Array');
       for (let i = 0, elementAt = at + 16; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'RefPicSetStCurrBefore', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'RefPicSetStCurrBefore', i);
       }
     }
     const RefPicSetStCurrAfterValue = value.RefPicSetStCurrAfter;
@@ -22805,7 +22806,7 @@ export function encodeStdVideoDecodeH265PictureInfo(at: number, input: unknown, 
     } else {
       const list = fixedList(RefPicSetStCurrAfterValue, 8, 'RefPicSetStCurrAfter', 'Uint8Array');
       for (let i = 0, elementAt = at + 24; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'RefPicSetStCurrAfter', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'RefPicSetStCurrAfter', i);
       }
     }
     const RefPicSetLtCurrValue = value.RefPicSetLtCurr;
@@ -22814,7 +22815,7 @@ export function encodeStdVideoDecodeH265PictureInfo(at: number, input: unknown, 
     } else {
       const list = fixedList(RefPicSetLtCurrValue, 8, 'RefPicSetLtCurr', 'Uint8Array');
       for (let i = 0, elementAt = at + 32; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'RefPicSetLtCurr', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'RefPicSetLtCurr', i);
       }
     }
   } catch (error) {
@@ -23006,7 +23007,7 @@ export function encodeVideoDecodeH265PictureInfoKHR(at: number, input: unknown, 
     if (typeof sliceSegmentOffsetsLength !== 'number' || (sliceSegmentOffsetsLength & 0xffff) !== sliceSegmentOffsetsLength) checkLength(sliceSegmentOffsetsLength, 'sliceSegmentOffsets');
     const sliceSegmentOffsetsAt = pointToArray(at + 32, sliceSegmentOffsetsLength * 4);
     for (let i = 0, elementAt = sliceSegmentOffsetsAt; i < sliceSegmentOffsetsLength; i++, elementAt += 4) {
-      const element = sliceSegmentOffsetsList[i];
+      const element = Array.isArray(sliceSegmentOffsetsList) && sliceSegmentOffsetsList.at === ARRAY_AT ? sliceSegmentOffsetsList.at(i) : sliceSegmentOffsetsList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'sliceSegmentOffsets', i);
     }
@@ -23064,7 +23065,7 @@ export function encodeStdVideoDecodeVP9PictureInfo(at: number, input: unknown, n
     } else {
       const list = fixedList(reserved1Value, 3, 'reserved1', 'Uint16Array');
       for (let i = 0, elementAt = at + 26; i < 3; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'reserved1', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved1', i);
       }
     }
     const colorConfigValue = value.colorConfig;
@@ -23159,7 +23160,7 @@ export function encodeVideoDecodeVP9PictureInfoKHR(at: number, input: unknown, n
     } else {
       const list = fixedList(referenceNameSlotIndicesValue, 3, 'referenceNameSlotIndices', 'Int32Array');
       for (let i = 0, elementAt = at + 24; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
         else putInt32(elementAt, element, 'referenceNameSlotIndices', i);
       }
@@ -23202,7 +23203,7 @@ export function encodeStdVideoAV1SequenceHeader(at: number, input: unknown, name
     } else {
       const list = fixedList(reserved1Value, 5, 'reserved1', 'Uint8Array');
       for (let i = 0, elementAt = at + 19; i < 5; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'reserved1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved1', i);
       }
     }
     const colorConfigValue = value.colorConfig;
@@ -23254,7 +23255,7 @@ export function encodeStdVideoDecodeAV1PictureInfo(at: number, input: unknown, n
     } else {
       const list = fixedList(SkipModeFrameValue, 2, 'SkipModeFrame', 'Uint8Array');
       for (let i = 0, elementAt = at + 26; i < 2; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'SkipModeFrame', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'SkipModeFrame', i);
       }
     }
     putUint8(at + 28, value.coded_denom ?? 0, 'coded_denom');
@@ -23264,7 +23265,7 @@ export function encodeStdVideoDecodeAV1PictureInfo(at: number, input: unknown, n
     } else {
       const list = fixedList(reserved2Value, 3, 'reserved2', 'Uint8Array');
       for (let i = 0, elementAt = at + 29; i < 3; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'reserved2', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved2', i);
       }
     }
     const OrderHintsValue = value.OrderHints;
@@ -23273,7 +23274,7 @@ export function encodeStdVideoDecodeAV1PictureInfo(at: number, input: unknown, n
     } else {
       const list = fixedList(OrderHintsValue, 8, 'OrderHints', 'Uint8Array');
       for (let i = 0, elementAt = at + 32; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'OrderHints', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'OrderHints', i);
       }
     }
     const expectedFrameIdValue = value.expectedFrameId;
@@ -23282,7 +23283,7 @@ export function encodeStdVideoDecodeAV1PictureInfo(at: number, input: unknown, n
     } else {
       const list = fixedList(expectedFrameIdValue, 8, 'expectedFrameId', 'Uint32Array');
       for (let i = 0, elementAt = at + 40; i < 8; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'expectedFrameId', i);
       }
@@ -23363,7 +23364,7 @@ export function encodeStdVideoDecodeAV1ReferenceInfo(at: number, input: unknown,
     } else {
       const list = fixedList(SavedOrderHintsValue, 8, 'SavedOrderHints', 'Uint8Array');
       for (let i = 0, elementAt = at + 7; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'SavedOrderHints', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'SavedOrderHints', i);
       }
     }
   } catch (error) {
@@ -23460,7 +23461,7 @@ export function encodeVideoDecodeAV1PictureInfoKHR(at: number, input: unknown, n
     } else {
       const list = fixedList(referenceNameSlotIndicesValue, 7, 'referenceNameSlotIndices', 'Int32Array');
       for (let i = 0, elementAt = at + 24; i < 7; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
         else putInt32(elementAt, element, 'referenceNameSlotIndices', i);
       }
@@ -23474,7 +23475,7 @@ export function encodeVideoDecodeAV1PictureInfoKHR(at: number, input: unknown, n
     if (typeof tileOffsetsLength !== 'number' || (tileOffsetsLength & 0xffff) !== tileOffsetsLength) checkLength(tileOffsetsLength, 'tileOffsets');
     const tileOffsetsAt = pointToArray(at + 64, tileOffsetsLength * 4);
     for (let i = 0, elementAt = tileOffsetsAt; i < tileOffsetsLength; i++, elementAt += 4) {
-      const element = tileOffsetsList[i];
+      const element = Array.isArray(tileOffsetsList) && tileOffsetsList.at === ARRAY_AT ? tileOffsetsList.at(i) : tileOffsetsList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'tileOffsets', i);
     }
@@ -23484,7 +23485,7 @@ export function encodeVideoDecodeAV1PictureInfoKHR(at: number, input: unknown, n
     if (typeof tileSizesLength !== 'number' || (tileSizesLength & 0xffff) !== tileSizesLength) checkLength(tileSizesLength, 'tileSizes');
     const tileSizesAt = pointToArray(at + 72, tileSizesLength * 4);
     for (let i = 0, elementAt = tileSizesAt; i < tileSizesLength; i++, elementAt += 4) {
-      const element = tileSizesList[i];
+      const element = Array.isArray(tileSizesList) && tileSizesList.at === ARRAY_AT ? tileSizesList.at(i) : tileSizesList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'tileSizes', i);
     }
@@ -24235,7 +24236,7 @@ export function encodeStdVideoEncodeH264PictureInfo(at: number, input: unknown, 
     } else {
       const list = fixedList(reserved1Value, 3, 'reserved1', 'Uint8Array');
       for (let i = 0, elementAt = at + 21; i < 3; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'reserved1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved1', i);
       }
     }
     const refListsValue = value.refLists;
@@ -24724,7 +24725,7 @@ export function encodeStdVideoEncodeH265PictureInfo(at: number, input: unknown, 
     } else {
       const list = fixedList(reserved1Value, 7, 'reserved1', 'Uint8Array');
       for (let i = 0, elementAt = at + 17; i < 7; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'reserved1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved1', i);
       }
     }
     const refListsValue = value.refLists;
@@ -25396,7 +25397,7 @@ export function encodeStdVideoEncodeAV1PictureInfo(at: number, input: unknown, n
     } else {
       const list = fixedList(ref_order_hintValue, 8, 'ref_order_hint', 'Uint8Array');
       for (let i = 0, elementAt = at + 34; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'ref_order_hint', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'ref_order_hint', i);
       }
     }
     const ref_frame_idxValue = value.ref_frame_idx;
@@ -25405,7 +25406,7 @@ export function encodeStdVideoEncodeAV1PictureInfo(at: number, input: unknown, n
     } else {
       const list = fixedList(ref_frame_idxValue, 7, 'ref_frame_idx', 'Int8Array');
       for (let i = 0, elementAt = at + 42; i < 7; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'ref_frame_idx', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'ref_frame_idx', i);
       }
     }
     const reserved1Value = value.reserved1;
@@ -25414,7 +25415,7 @@ export function encodeStdVideoEncodeAV1PictureInfo(at: number, input: unknown, n
     } else {
       const list = fixedList(reserved1Value, 3, 'reserved1', 'Uint8Array');
       for (let i = 0, elementAt = at + 49; i < 3; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'reserved1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved1', i);
       }
     }
     const delta_frame_id_minus_1Value = value.delta_frame_id_minus_1;
@@ -25423,7 +25424,7 @@ export function encodeStdVideoEncodeAV1PictureInfo(at: number, input: unknown, n
     } else {
       const list = fixedList(delta_frame_id_minus_1Value, 7, 'delta_frame_id_minus_1', 'Uint32Array');
       for (let i = 0, elementAt = at + 52; i < 7; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'delta_frame_id_minus_1', i);
       }
@@ -25491,7 +25492,7 @@ export function encodeStdVideoEncodeAV1PictureInfo(at: number, input: unknown, n
     if (bufferRemovalTimesLength > 0) checkLengthIs(bufferRemovalTimesLength, 32, 'bufferRemovalTimes', '');
     const bufferRemovalTimesAt = pointToArray(at + 144, bufferRemovalTimesLength * 4);
     for (let i = 0, elementAt = bufferRemovalTimesAt; i < bufferRemovalTimesLength; i++, elementAt += 4) {
-      const element = bufferRemovalTimesList[i];
+      const element = Array.isArray(bufferRemovalTimesList) && bufferRemovalTimesList.at === ARRAY_AT ? bufferRemovalTimesList.at(i) : bufferRemovalTimesList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'bufferRemovalTimes', i);
     }
@@ -25519,7 +25520,7 @@ export function encodeStdVideoEncodeAV1ReferenceInfo(at: number, input: unknown,
     } else {
       const list = fixedList(reserved1Value, 3, 'reserved1', 'Uint8Array');
       for (let i = 0, elementAt = at + 13; i < 3; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'reserved1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved1', i);
       }
     }
     const extensionHeaderValue = value.extensionHeader;
@@ -25646,7 +25647,7 @@ export function encodeVideoEncodeAV1PictureInfoKHR(at: number, input: unknown, n
     } else {
       const list = fixedList(referenceNameSlotIndicesValue, 7, 'referenceNameSlotIndices', 'Int32Array');
       for (let i = 0, elementAt = at + 40; i < 7; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
         else putInt32(elementAt, element, 'referenceNameSlotIndices', i);
       }
@@ -26100,7 +26101,7 @@ export function encodeCuLaunchInfoNVX(at: number, input: unknown, name: string, 
       if (typeof paramsLength !== 'number' || (paramsLength & 0xffff) !== paramsLength) checkLength(paramsLength, 'params');
       const first = pointToArray(at + 64, paramsLength * 8);
       for (let i = 0, elementAt = first; i < paramsLength; i++, elementAt += 8) {
-        putAddress(elementAt, list[i], 'params', i);
+        putAddress(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'params', i);
       }
     }
     let extrasLength = 0;
@@ -26113,7 +26114,7 @@ export function encodeCuLaunchInfoNVX(at: number, input: unknown, name: string, 
       if (typeof extrasLength !== 'number' || (extrasLength & 0xffff) !== extrasLength) checkLength(extrasLength, 'extras');
       const first = pointToArray(at + 80, extrasLength * 8);
       for (let i = 0, elementAt = first; i < extrasLength; i++, elementAt += 8) {
-        putAddress(elementAt, list[i], 'extras', i);
+        putAddress(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'extras', i);
       }
     }
     if (typeof paramsLength === 'number' && paramsLength >>> 0 === paramsLength) (arena.i32[(at >> 2) + 14] = paramsLength), (arena.i32[(at >> 2) + 15] = 0);
@@ -27050,7 +27051,7 @@ export function encodeCudaLaunchInfoNV(at: number, input: unknown, name: string,
       if (typeof paramsLength !== 'number' || (paramsLength & 0xffff) !== paramsLength) checkLength(paramsLength, 'params');
       const first = pointToArray(at + 64, paramsLength * 8);
       for (let i = 0, elementAt = first; i < paramsLength; i++, elementAt += 8) {
-        putAddress(elementAt, list[i], 'params', i);
+        putAddress(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'params', i);
       }
     }
     let extrasLength = 0;
@@ -27063,7 +27064,7 @@ export function encodeCudaLaunchInfoNV(at: number, input: unknown, name: string,
       if (typeof extrasLength !== 'number' || (extrasLength & 0xffff) !== extrasLength) checkLength(extrasLength, 'extras');
       const first = pointToArray(at + 80, extrasLength * 8);
       for (let i = 0, elementAt = first; i < extrasLength; i++, elementAt += 8) {
-        putAddress(elementAt, list[i], 'extras', i);
+        putAddress(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'extras', i);
       }
     }
     if (typeof paramsLength === 'number' && paramsLength >>> 0 === paramsLength) (arena.i32[(at >> 2) + 14] = paramsLength), (arena.i32[(at >> 2) + 15] = 0);
@@ -27189,7 +27190,7 @@ export function encodePipelineRenderingCreateInfo(at: number, input: unknown, na
       if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
       const first = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'colorAttachmentFormats', i);
       }
@@ -27439,7 +27440,7 @@ export function encodeCommandBufferInheritanceRenderingInfo(at: number, input: u
       if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
       const first = pointToArray(at + 32, colorAttachmentFormatsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'colorAttachmentFormats', i);
       }
@@ -27478,7 +27479,7 @@ export function encodeAttachmentSampleCountInfoAMD(at: number, input: unknown, n
       if (typeof colorAttachmentSamplesLength !== 'number' || (colorAttachmentSamplesLength & 0xffff) !== colorAttachmentSamplesLength) checkLength(colorAttachmentSamplesLength, 'colorAttachmentSamples');
       const first = pointToArray(at + 24, colorAttachmentSamplesLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentSamplesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element & 0x7f) === element && (element & (element - 1)) === 0) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0x7f, AT_MOST_ONE_BIT, 'SampleCountFlags', 'colorAttachmentSamples', i);
       }
@@ -27750,7 +27751,7 @@ export function encodeTensorRollingBackingCreateInfoARM(at: number, input: unkno
     } else {
       const list = fixedList(wrapsValue, 4, 'wraps', 'Uint32Array');
       for (let i = 0, elementAt = at + 16; i < 4; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'wraps', i);
       }
@@ -27883,7 +27884,7 @@ export function encodePhysicalDeviceShaderModuleIdentifierPropertiesEXT(at: numb
     } else {
       const list = fixedList(shaderModuleIdentifierAlgorithmUUIDValue, 16, 'shaderModuleIdentifierAlgorithmUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 16; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'shaderModuleIdentifierAlgorithmUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'shaderModuleIdentifierAlgorithmUUID', i);
       }
     }
   } catch (error) {
@@ -27910,7 +27911,7 @@ export function encodePipelineShaderStageModuleIdentifierCreateInfoEXT(at: numbe
       if (typeof identifierLength !== 'number' || (identifierLength & 0xffff) !== identifierLength) checkLength(identifierLength, 'identifier');
       const first = pointToArray(at + 24, identifierLength * 1);
       for (let i = 0, elementAt = first; i < identifierLength; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'identifier', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'identifier', i);
       }
     }
     arena.i32[(at >> 2) + 4] = identifierLength;
@@ -27935,7 +27936,7 @@ export function encodeShaderModuleIdentifierEXT(at: number, input: unknown, name
     checkCapacity(identifierLength, 32, 'identifier');
     putZeros(at + 20, 32);
     for (let i = 0, elementAt = at + 20; i < identifierLength; i++, elementAt += 1) {
-      putUint8(elementAt, identifierList[i], 'identifier', i);
+      putUint8(elementAt, Array.isArray(identifierList) && identifierList.at === ARRAY_AT ? identifierList.at(i) : identifierList[i], 'identifier', i);
     }
     arena.i32[(at >> 2) + 4] = identifierLength;
   } catch (error) {
@@ -27965,7 +27966,7 @@ export function encodeImageCompressionControlEXT(at: number, input: unknown, nam
       if (typeof fixedRateFlagsLength !== 'number' || (fixedRateFlagsLength & 0xffff) !== fixedRateFlagsLength) checkLength(fixedRateFlagsLength, 'fixedRateFlags');
       const first = pointToArray(at + 24, fixedRateFlagsLength * 4);
       for (let i = 0, elementAt = first; i < fixedRateFlagsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element & 0xffffff) === element) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0xffffff, ANY_BITS, 'ImageCompressionFixedRateFlagsEXT', 'fixedRateFlags', i);
       }
@@ -28321,7 +28322,7 @@ export function encodeMicromapVersionInfoEXT(at: number, input: unknown, name: s
     checkLengthIs(versionDataLength, 32, 'versionData', '');
     const versionDataAt = pointToArray(at + 16, versionDataLength * 1);
     for (let i = 0, elementAt = versionDataAt; i < versionDataLength; i++, elementAt += 1) {
-      putUint8(elementAt, versionDataList[i], 'versionData', i);
+      putUint8(elementAt, Array.isArray(versionDataList) && versionDataList.at === ARRAY_AT ? versionDataList.at(i) : versionDataList[i], 'versionData', i);
     }
   } catch (error) {
     throw locate(error, name, index, 'VkMicromapVersionInfoEXT');
@@ -28783,7 +28784,7 @@ export function encodePipelinePropertiesIdentifierEXT(at: number, input: unknown
     } else {
       const list = fixedList(pipelineIdentifierValue, 16, 'pipelineIdentifier', 'Uint8Array');
       for (let i = 0, elementAt = at + 16; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'pipelineIdentifier', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'pipelineIdentifier', i);
       }
     }
   } catch (error) {
@@ -29810,7 +29811,7 @@ export function encodeDeviceFaultVendorBinaryHeaderVersionOneKHR(at: number, inp
     } else {
       const list = fixedList(pipelineCacheUUIDValue, 16, 'pipelineCacheUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 20; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'pipelineCacheUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'pipelineCacheUUID', i);
       }
     }
     const applicationNameOffsetValue = value.applicationNameOffset ?? 0;
@@ -30200,7 +30201,7 @@ export function encodeSurfacePresentModeCompatibilityKHR(at: number, input: unkn
       if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
       const first = pointToArray(at + 24, presentModesLength * 4);
       for (let i = 0, elementAt = first; i < presentModesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 3) arena.i32[elementAt >> 2] = element;
         else putPresentModeKHR(elementAt, element, false, 'presentModes', i);
       }
@@ -30272,7 +30273,7 @@ export function encodeSwapchainPresentModesCreateInfoKHR(at: number, input: unkn
     if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
     const presentModesAt = pointToArray(at + 24, presentModesLength * 4);
     for (let i = 0, elementAt = presentModesAt; i < presentModesLength; i++, elementAt += 4) {
-      const element = presentModesList[i];
+      const element = Array.isArray(presentModesList) && presentModesList.at === ARRAY_AT ? presentModesList.at(i) : presentModesList[i];
       if (typeof element === 'number' && element >>> 0 === element && element <= 3) arena.i32[elementAt >> 2] = element;
       else putPresentModeKHR(elementAt, element, false, 'presentModes', i);
     }
@@ -30298,7 +30299,7 @@ export function encodeSwapchainPresentModeInfoKHR(at: number, input: unknown, na
     if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
     const presentModesAt = pointToArray(at + 24, presentModesLength * 4);
     for (let i = 0, elementAt = presentModesAt; i < presentModesLength; i++, elementAt += 4) {
-      const element = presentModesList[i];
+      const element = Array.isArray(presentModesList) && presentModesList.at === ARRAY_AT ? presentModesList.at(i) : presentModesList[i];
       if (typeof element === 'number' && element >>> 0 === element && element <= 3) arena.i32[elementAt >> 2] = element;
       else putPresentModeKHR(elementAt, element, false, 'presentModes', i);
     }
@@ -30354,7 +30355,7 @@ export function encodeReleaseSwapchainImagesInfoKHR(at: number, input: unknown, 
     if (typeof imageIndicesLength !== 'number' || (imageIndicesLength & 0xffff) !== imageIndicesLength) checkLength(imageIndicesLength, 'imageIndices');
     const imageIndicesAt = pointToArray(at + 32, imageIndicesLength * 4);
     for (let i = 0, elementAt = imageIndicesAt; i < imageIndicesLength; i++, elementAt += 4) {
-      const element = imageIndicesList[i];
+      const element = Array.isArray(imageIndicesList) && imageIndicesList.at === ARRAY_AT ? imageIndicesList.at(i) : imageIndicesList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'imageIndices', i);
     }
@@ -30746,7 +30747,7 @@ export function encodePhysicalDeviceShaderObjectPropertiesEXT(at: number, input:
     } else {
       const list = fixedList(shaderBinaryUUIDValue, 16, 'shaderBinaryUUID', 'Uint8Array');
       for (let i = 0, elementAt = at + 16; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'shaderBinaryUUID', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'shaderBinaryUUID', i);
       }
     }
     const shaderBinaryVersionValue = value.shaderBinaryVersion ?? 0;
@@ -31045,7 +31046,7 @@ export function encodePhysicalDeviceShaderEnqueuePropertiesAMDX(at: number, inpu
     } else {
       const list = fixedList(maxExecutionGraphWorkgroupCountValue, 3, 'maxExecutionGraphWorkgroupCount', 'Uint32Array');
       for (let i = 0, elementAt = at + 36; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxExecutionGraphWorkgroupCount', i);
       }
@@ -31416,7 +31417,7 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
       if (typeof dynamicOffsetsLength !== 'number' || (dynamicOffsetsLength & 0xffff) !== dynamicOffsetsLength) checkLength(dynamicOffsetsLength, 'dynamicOffsets');
       const first = pointToArray(at + 56, dynamicOffsetsLength * 4);
       for (let i = 0, elementAt = first; i < dynamicOffsetsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'dynamicOffsets', i);
       }
@@ -31572,7 +31573,7 @@ export function encodeSetDescriptorBufferOffsetsInfoEXT(at: number, input: unkno
     if (typeof bufferIndicesLength !== 'number' || (bufferIndicesLength & 0xffff) !== bufferIndicesLength) checkLength(bufferIndicesLength, 'bufferIndices');
     const bufferIndicesAt = pointToArray(at + 40, bufferIndicesLength * 4);
     for (let i = 0, elementAt = bufferIndicesAt; i < bufferIndicesLength; i++, elementAt += 4) {
-      const element = bufferIndicesList[i];
+      const element = Array.isArray(bufferIndicesList) && bufferIndicesList.at === ARRAY_AT ? bufferIndicesList.at(i) : bufferIndicesList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'bufferIndices', i);
     }
@@ -31582,7 +31583,7 @@ export function encodeSetDescriptorBufferOffsetsInfoEXT(at: number, input: unkno
     if (typeof offsetsLength !== 'number' || (offsetsLength & 0xffff) !== offsetsLength) checkLength(offsetsLength, 'offsets');
     const offsetsAt = pointToArray(at + 48, offsetsLength * 8);
     for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
-      const element = offsetsList[i];
+      const element = Array.isArray(offsetsList) && offsetsList.at === ARRAY_AT ? offsetsList.at(i) : offsetsList[i];
       if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
       else putSize(elementAt, element, 'offsets', i);
     }
@@ -32026,7 +32027,7 @@ export function encodeLatencySurfaceCapabilitiesNV(at: number, input: unknown, n
       if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
       const first = pointToArray(at + 24, presentModesLength * 4);
       for (let i = 0, elementAt = first; i < presentModesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 3) arena.i32[elementAt >> 2] = element;
         else putPresentModeKHR(elementAt, element, false, 'presentModes', i);
       }
@@ -32396,7 +32397,7 @@ export function encodeRenderingAttachmentLocationInfo(at: number, input: unknown
       if (typeof colorAttachmentLocationsLength !== 'number' || (colorAttachmentLocationsLength & 0xffff) !== colorAttachmentLocationsLength) checkLength(colorAttachmentLocationsLength, 'colorAttachmentLocations');
       const first = pointToArray(at + 24, colorAttachmentLocationsLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentLocationsLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'colorAttachmentLocations', i);
       }
@@ -32429,7 +32430,7 @@ export function encodeRenderingInputAttachmentIndexInfo(at: number, input: unkno
       if (typeof colorAttachmentInputIndicesLength !== 'number' || (colorAttachmentInputIndicesLength & 0xffff) !== colorAttachmentInputIndicesLength) checkLength(colorAttachmentInputIndicesLength, 'colorAttachmentInputIndices');
       const first = pointToArray(at + 24, colorAttachmentInputIndicesLength * 4);
       for (let i = 0, elementAt = first; i < colorAttachmentInputIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'colorAttachmentInputIndices', i);
       }
@@ -33420,7 +33421,7 @@ export function encodeTensorDescriptionARM(at: number, input: unknown, name: str
     if (typeof dimensionsLength !== 'number' || (dimensionsLength & 0xffff) !== dimensionsLength) checkLength(dimensionsLength, 'dimensions');
     const dimensionsAt = pointToArray(at + 32, dimensionsLength * 8);
     for (let i = 0, elementAt = dimensionsAt; i < dimensionsLength; i++, elementAt += 8) {
-      putInt64(elementAt, dimensionsList[i], 'dimensions', i);
+      putInt64(elementAt, Array.isArray(dimensionsList) && dimensionsList.at === ARRAY_AT ? dimensionsList.at(i) : dimensionsList[i], 'dimensions', i);
     }
     let stridesLength = 0;
     const stridesValue = value.strides;
@@ -33432,7 +33433,7 @@ export function encodeTensorDescriptionARM(at: number, input: unknown, name: str
       if (typeof stridesLength !== 'number' || (stridesLength & 0xffff) !== stridesLength) checkLength(stridesLength, 'strides');
       const first = pointToArray(at + 40, stridesLength * 8);
       for (let i = 0, elementAt = first; i < stridesLength; i++, elementAt += 8) {
-        putInt64(elementAt, list[i], 'strides', i);
+        putInt64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'strides', i);
       }
     }
     putFlags64(at + 48, value.usage, 62, 0, SOME_BITS, 'TensorUsageFlagsARM', 'usage');
@@ -33470,7 +33471,7 @@ export function encodeTensorCreateInfoARM(at: number, input: unknown, name: stri
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
       const first = pointToArray(at + 40, queueFamilyIndicesLength * 4);
       for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
       }
@@ -33798,7 +33799,7 @@ export function encodeTensorCopyARM(at: number, input: unknown, name: string, in
       if (typeof srcOffsetLength !== 'number' || (srcOffsetLength & 0xffff) !== srcOffsetLength) checkLength(srcOffsetLength, 'srcOffset');
       const first = pointToArray(at + 24, srcOffsetLength * 8);
       for (let i = 0, elementAt = first; i < srcOffsetLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'srcOffset', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'srcOffset', i);
       }
     }
     let dstOffsetLength = 0;
@@ -33811,7 +33812,7 @@ export function encodeTensorCopyARM(at: number, input: unknown, name: string, in
       if (typeof dstOffsetLength !== 'number' || (dstOffsetLength & 0xffff) !== dstOffsetLength) checkLength(dstOffsetLength, 'dstOffset');
       const first = pointToArray(at + 32, dstOffsetLength * 8);
       for (let i = 0, elementAt = first; i < dstOffsetLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'dstOffset', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'dstOffset', i);
       }
     }
     let extentLength = 0;
@@ -33824,7 +33825,7 @@ export function encodeTensorCopyARM(at: number, input: unknown, name: string, in
       if (typeof extentLength !== 'number' || (extentLength & 0xffff) !== extentLength) checkLength(extentLength, 'extent');
       const first = pointToArray(at + 40, extentLength * 8);
       for (let i = 0, elementAt = first; i < extentLength; i++, elementAt += 8) {
-        putUint64(elementAt, list[i], 'extent', i);
+        putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'extent', i);
       }
     }
     const dimensionCountValue = value.dimensionCount ?? Math.max(srcOffsetLength, dstOffsetLength, extentLength);
@@ -34444,7 +34445,7 @@ export function encodeDataGraphPipelineIdentifierCreateInfoARM(at: number, input
     if (typeof identifierLength !== 'number' || (identifierLength & 0xffff) !== identifierLength) checkLength(identifierLength, 'identifier');
     const identifierAt = pointToArray(at + 24, identifierLength * 1);
     for (let i = 0, elementAt = identifierAt; i < identifierLength; i++, elementAt += 1) {
-      putUint8(elementAt, identifierList[i], 'identifier', i);
+      putUint8(elementAt, Array.isArray(identifierList) && identifierList.at === ARRAY_AT ? identifierList.at(i) : identifierList[i], 'identifier', i);
     }
     arena.i32[(at >> 2) + 4] = identifierLength;
     if (identifierLength === 0) throw emptyList('identifierSize', 'identifier');
@@ -34889,7 +34890,7 @@ export function encodeRenderPassPerformanceCountersByRegionBeginInfoARM(at: numb
     if (typeof counterAddressesLength !== 'number' || (counterAddressesLength & 0xffff) !== counterAddressesLength) checkLength(counterAddressesLength, 'counterAddresses');
     const counterAddressesAt = pointToArray(at + 24, counterAddressesLength * 8);
     for (let i = 0, elementAt = counterAddressesAt; i < counterAddressesLength; i++, elementAt += 8) {
-      putUint64(elementAt, counterAddressesList[i], 'counterAddresses', i);
+      putUint64(elementAt, Array.isArray(counterAddressesList) && counterAddressesList.at === ARRAY_AT ? counterAddressesList.at(i) : counterAddressesList[i], 'counterAddresses', i);
     }
     putBool(at + 32, value.serializeRegions ?? false, 'serializeRegions');
     const counterIndicesGiven: unknown = value.counterIndices;
@@ -34898,7 +34899,7 @@ export function encodeRenderPassPerformanceCountersByRegionBeginInfoARM(at: numb
     if (typeof counterIndicesLength !== 'number' || (counterIndicesLength & 0xffff) !== counterIndicesLength) checkLength(counterIndicesLength, 'counterIndices');
     const counterIndicesAt = pointToArray(at + 40, counterIndicesLength * 4);
     for (let i = 0, elementAt = counterIndicesAt; i < counterIndicesLength; i++, elementAt += 4) {
-      const element = counterIndicesList[i];
+      const element = Array.isArray(counterIndicesList) && counterIndicesList.at === ARRAY_AT ? counterIndicesList.at(i) : counterIndicesList[i];
       if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
       else putUint32(elementAt, element, 'counterIndices', i);
     }
@@ -36825,7 +36826,7 @@ export function encodeStdVideoH264HrdParameters(at: number, input: unknown, name
     } else {
       const list = fixedList(bit_rate_value_minus1Value, 32, 'bit_rate_value_minus1', 'Uint32Array');
       for (let i = 0, elementAt = at + 4; i < 32; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'bit_rate_value_minus1', i);
       }
@@ -36836,7 +36837,7 @@ export function encodeStdVideoH264HrdParameters(at: number, input: unknown, name
     } else {
       const list = fixedList(cpb_size_value_minus1Value, 32, 'cpb_size_value_minus1', 'Uint32Array');
       for (let i = 0, elementAt = at + 132; i < 32; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'cpb_size_value_minus1', i);
       }
@@ -36847,7 +36848,7 @@ export function encodeStdVideoH264HrdParameters(at: number, input: unknown, name
     } else {
       const list = fixedList(cbr_flagValue, 32, 'cbr_flag', 'Uint8Array');
       for (let i = 0, elementAt = at + 260; i < 32; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'cbr_flag', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'cbr_flag', i);
       }
     }
     const initial_cpb_removal_delay_length_minus1Value = value.initial_cpb_removal_delay_length_minus1 ?? 0;
@@ -36950,7 +36951,7 @@ export function encodeStdVideoH264ScalingLists(at: number, input: unknown, name:
         const row = fixedList(list[i], 16, rowName, 'Uint8Array');
         const rowAt = at + 4 + i * 16;
         for (let j = 0, elementAt = rowAt; j < 16; j++, elementAt += 1) {
-          putUint8(elementAt, row[j], rowName, j);
+          putUint8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -36964,7 +36965,7 @@ export function encodeStdVideoH264ScalingLists(at: number, input: unknown, name:
         const row = fixedList(list[i], 64, rowName, 'Uint8Array');
         const rowAt = at + 100 + i * 64;
         for (let j = 0, elementAt = rowAt; j < 64; j++, elementAt += 1) {
-          putUint8(elementAt, row[j], rowName, j);
+          putUint8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37062,7 +37063,7 @@ export function encodeStdVideoEncodeH264WeightTable(at: number, input: unknown, 
     } else {
       const list = fixedList(luma_weight_l0Value, 32, 'luma_weight_l0', 'Int8Array');
       for (let i = 0, elementAt = at + 18; i < 32; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'luma_weight_l0', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'luma_weight_l0', i);
       }
     }
     const luma_offset_l0Value = value.luma_offset_l0;
@@ -37071,7 +37072,7 @@ export function encodeStdVideoEncodeH264WeightTable(at: number, input: unknown, 
     } else {
       const list = fixedList(luma_offset_l0Value, 32, 'luma_offset_l0', 'Int8Array');
       for (let i = 0, elementAt = at + 50; i < 32; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'luma_offset_l0', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'luma_offset_l0', i);
       }
     }
     const chroma_weight_l0Value = value.chroma_weight_l0;
@@ -37084,7 +37085,7 @@ export function encodeStdVideoEncodeH264WeightTable(at: number, input: unknown, 
         const row = fixedList(list[i], 2, rowName, 'Int8Array');
         const rowAt = at + 82 + i * 2;
         for (let j = 0, elementAt = rowAt; j < 2; j++, elementAt += 1) {
-          putInt8(elementAt, row[j], rowName, j);
+          putInt8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37098,7 +37099,7 @@ export function encodeStdVideoEncodeH264WeightTable(at: number, input: unknown, 
         const row = fixedList(list[i], 2, rowName, 'Int8Array');
         const rowAt = at + 146 + i * 2;
         for (let j = 0, elementAt = rowAt; j < 2; j++, elementAt += 1) {
-          putInt8(elementAt, row[j], rowName, j);
+          putInt8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37108,7 +37109,7 @@ export function encodeStdVideoEncodeH264WeightTable(at: number, input: unknown, 
     } else {
       const list = fixedList(luma_weight_l1Value, 32, 'luma_weight_l1', 'Int8Array');
       for (let i = 0, elementAt = at + 210; i < 32; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'luma_weight_l1', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'luma_weight_l1', i);
       }
     }
     const luma_offset_l1Value = value.luma_offset_l1;
@@ -37117,7 +37118,7 @@ export function encodeStdVideoEncodeH264WeightTable(at: number, input: unknown, 
     } else {
       const list = fixedList(luma_offset_l1Value, 32, 'luma_offset_l1', 'Int8Array');
       for (let i = 0, elementAt = at + 242; i < 32; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'luma_offset_l1', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'luma_offset_l1', i);
       }
     }
     const chroma_weight_l1Value = value.chroma_weight_l1;
@@ -37130,7 +37131,7 @@ export function encodeStdVideoEncodeH264WeightTable(at: number, input: unknown, 
         const row = fixedList(list[i], 2, rowName, 'Int8Array');
         const rowAt = at + 274 + i * 2;
         for (let j = 0, elementAt = rowAt; j < 2; j++, elementAt += 1) {
-          putInt8(elementAt, row[j], rowName, j);
+          putInt8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37144,7 +37145,7 @@ export function encodeStdVideoEncodeH264WeightTable(at: number, input: unknown, 
         const row = fixedList(list[i], 2, rowName, 'Int8Array');
         const rowAt = at + 338 + i * 2;
         for (let j = 0, elementAt = rowAt; j < 2; j++, elementAt += 1) {
-          putInt8(elementAt, row[j], rowName, j);
+          putInt8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37253,7 +37254,7 @@ export function encodeStdVideoEncodeH264ReferenceListsInfo(at: number, input: un
     } else {
       const list = fixedList(RefPicList0Value, 32, 'RefPicList0', 'Uint8Array');
       for (let i = 0, elementAt = at + 6; i < 32; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'RefPicList0', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'RefPicList0', i);
       }
     }
     const RefPicList1Value = value.RefPicList1;
@@ -37262,7 +37263,7 @@ export function encodeStdVideoEncodeH264ReferenceListsInfo(at: number, input: un
     } else {
       const list = fixedList(RefPicList1Value, 32, 'RefPicList1', 'Uint8Array');
       for (let i = 0, elementAt = at + 38; i < 32; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'RefPicList1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'RefPicList1', i);
       }
     }
     const reserved1Value = value.reserved1;
@@ -37271,7 +37272,7 @@ export function encodeStdVideoEncodeH264ReferenceListsInfo(at: number, input: un
     } else {
       const list = fixedList(reserved1Value, 7, 'reserved1', 'Uint8Array');
       for (let i = 0, elementAt = at + 73; i < 7; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'reserved1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved1', i);
       }
     }
     let refList0ModOperationsLength = 0;
@@ -37362,7 +37363,7 @@ export function encodeStdVideoH265DecPicBufMgr(at: number, input: unknown, name:
     } else {
       const list = fixedList(max_latency_increase_plus1Value, 7, 'max_latency_increase_plus1', 'Uint32Array');
       for (let i = 0, elementAt = at; i < 7; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'max_latency_increase_plus1', i);
       }
@@ -37373,7 +37374,7 @@ export function encodeStdVideoH265DecPicBufMgr(at: number, input: unknown, name:
     } else {
       const list = fixedList(max_dec_pic_buffering_minus1Value, 7, 'max_dec_pic_buffering_minus1', 'Uint8Array');
       for (let i = 0, elementAt = at + 28; i < 7; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'max_dec_pic_buffering_minus1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'max_dec_pic_buffering_minus1', i);
       }
     }
     const max_num_reorder_picsValue = value.max_num_reorder_pics;
@@ -37382,7 +37383,7 @@ export function encodeStdVideoH265DecPicBufMgr(at: number, input: unknown, name:
     } else {
       const list = fixedList(max_num_reorder_picsValue, 7, 'max_num_reorder_pics', 'Uint8Array');
       for (let i = 0, elementAt = at + 35; i < 7; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'max_num_reorder_pics', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'max_num_reorder_pics', i);
       }
     }
   } catch (error) {
@@ -37401,7 +37402,7 @@ export function encodeStdVideoH265SubLayerHrdParameters(at: number, input: unkno
     } else {
       const list = fixedList(bit_rate_value_minus1Value, 32, 'bit_rate_value_minus1', 'Uint32Array');
       for (let i = 0, elementAt = at; i < 32; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'bit_rate_value_minus1', i);
       }
@@ -37412,7 +37413,7 @@ export function encodeStdVideoH265SubLayerHrdParameters(at: number, input: unkno
     } else {
       const list = fixedList(cpb_size_value_minus1Value, 32, 'cpb_size_value_minus1', 'Uint32Array');
       for (let i = 0, elementAt = at + 128; i < 32; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'cpb_size_value_minus1', i);
       }
@@ -37423,7 +37424,7 @@ export function encodeStdVideoH265SubLayerHrdParameters(at: number, input: unkno
     } else {
       const list = fixedList(cpb_size_du_value_minus1Value, 32, 'cpb_size_du_value_minus1', 'Uint32Array');
       for (let i = 0, elementAt = at + 256; i < 32; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'cpb_size_du_value_minus1', i);
       }
@@ -37434,7 +37435,7 @@ export function encodeStdVideoH265SubLayerHrdParameters(at: number, input: unkno
     } else {
       const list = fixedList(bit_rate_du_value_minus1Value, 32, 'bit_rate_du_value_minus1', 'Uint32Array');
       for (let i = 0, elementAt = at + 384; i < 32; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'bit_rate_du_value_minus1', i);
       }
@@ -37485,7 +37486,7 @@ export function encodeStdVideoH265HrdParameters(at: number, input: unknown, name
     } else {
       const list = fixedList(cpb_cnt_minus1Value, 7, 'cpb_cnt_minus1', 'Uint8Array');
       for (let i = 0, elementAt = at + 13; i < 7; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'cpb_cnt_minus1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'cpb_cnt_minus1', i);
       }
     }
     const elemental_duration_in_tc_minus1Value = value.elemental_duration_in_tc_minus1;
@@ -37494,7 +37495,7 @@ export function encodeStdVideoH265HrdParameters(at: number, input: unknown, name
     } else {
       const list = fixedList(elemental_duration_in_tc_minus1Value, 7, 'elemental_duration_in_tc_minus1', 'Uint16Array');
       for (let i = 0, elementAt = at + 20; i < 7; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'elemental_duration_in_tc_minus1', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'elemental_duration_in_tc_minus1', i);
       }
     }
     const reservedValue = value.reserved;
@@ -37503,7 +37504,7 @@ export function encodeStdVideoH265HrdParameters(at: number, input: unknown, name
     } else {
       const list = fixedList(reservedValue, 3, 'reserved', 'Uint16Array');
       for (let i = 0, elementAt = at + 34; i < 3; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'reserved', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved', i);
       }
     }
     const subLayerHrdParametersNalGiven: unknown = value.subLayerHrdParametersNal ?? NO_ELEMENTS;
@@ -37558,7 +37559,7 @@ export function encodeStdVideoH265ScalingLists(at: number, input: unknown, name:
         const row = fixedList(list[i], 16, rowName, 'Uint8Array');
         const rowAt = at + i * 16;
         for (let j = 0, elementAt = rowAt; j < 16; j++, elementAt += 1) {
-          putUint8(elementAt, row[j], rowName, j);
+          putUint8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37572,7 +37573,7 @@ export function encodeStdVideoH265ScalingLists(at: number, input: unknown, name:
         const row = fixedList(list[i], 64, rowName, 'Uint8Array');
         const rowAt = at + 96 + i * 64;
         for (let j = 0, elementAt = rowAt; j < 64; j++, elementAt += 1) {
-          putUint8(elementAt, row[j], rowName, j);
+          putUint8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37586,7 +37587,7 @@ export function encodeStdVideoH265ScalingLists(at: number, input: unknown, name:
         const row = fixedList(list[i], 64, rowName, 'Uint8Array');
         const rowAt = at + 480 + i * 64;
         for (let j = 0, elementAt = rowAt; j < 64; j++, elementAt += 1) {
-          putUint8(elementAt, row[j], rowName, j);
+          putUint8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37600,7 +37601,7 @@ export function encodeStdVideoH265ScalingLists(at: number, input: unknown, name:
         const row = fixedList(list[i], 64, rowName, 'Uint8Array');
         const rowAt = at + 864 + i * 64;
         for (let j = 0, elementAt = rowAt; j < 64; j++, elementAt += 1) {
-          putUint8(elementAt, row[j], rowName, j);
+          putUint8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37610,7 +37611,7 @@ export function encodeStdVideoH265ScalingLists(at: number, input: unknown, name:
     } else {
       const list = fixedList(ScalingListDCCoef16x16Value, 6, 'ScalingListDCCoef16x16', 'Uint8Array');
       for (let i = 0, elementAt = at + 992; i < 6; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'ScalingListDCCoef16x16', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'ScalingListDCCoef16x16', i);
       }
     }
     const ScalingListDCCoef32x32Value = value.ScalingListDCCoef32x32;
@@ -37619,7 +37620,7 @@ export function encodeStdVideoH265ScalingLists(at: number, input: unknown, name:
     } else {
       const list = fixedList(ScalingListDCCoef32x32Value, 2, 'ScalingListDCCoef32x32', 'Uint8Array');
       for (let i = 0, elementAt = at + 998; i < 2; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'ScalingListDCCoef32x32', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'ScalingListDCCoef32x32', i);
       }
     }
   } catch (error) {
@@ -37664,7 +37665,7 @@ export function encodeStdVideoH265ShortTermRefPicSet(at: number, input: unknown,
     } else {
       const list = fixedList(delta_poc_s0_minus1Value, 16, 'delta_poc_s0_minus1', 'Uint16Array');
       for (let i = 0, elementAt = at + 24; i < 16; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'delta_poc_s0_minus1', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'delta_poc_s0_minus1', i);
       }
     }
     const delta_poc_s1_minus1Value = value.delta_poc_s1_minus1;
@@ -37673,7 +37674,7 @@ export function encodeStdVideoH265ShortTermRefPicSet(at: number, input: unknown,
     } else {
       const list = fixedList(delta_poc_s1_minus1Value, 16, 'delta_poc_s1_minus1', 'Uint16Array');
       for (let i = 0, elementAt = at + 56; i < 16; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'delta_poc_s1_minus1', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'delta_poc_s1_minus1', i);
       }
     }
   } catch (error) {
@@ -37695,7 +37696,7 @@ export function encodeStdVideoH265LongTermRefPicsSps(at: number, input: unknown,
     } else {
       const list = fixedList(lt_ref_pic_poc_lsb_spsValue, 32, 'lt_ref_pic_poc_lsb_sps', 'Uint32Array');
       for (let i = 0, elementAt = at + 4; i < 32; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'lt_ref_pic_poc_lsb_sps', i);
       }
@@ -37798,7 +37799,7 @@ export function encodeStdVideoH265PredictorPaletteEntries(at: number, input: unk
         const row = fixedList(list[i], 128, rowName, 'Uint16Array');
         const rowAt = at + i * 256;
         for (let j = 0, elementAt = rowAt; j < 128; j++, elementAt += 2) {
-          putUint16(elementAt, row[j], rowName, j);
+          putUint16(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37947,7 +37948,7 @@ export function encodeStdVideoEncodeH265WeightTable(at: number, input: unknown, 
     } else {
       const list = fixedList(delta_luma_weight_l0Value, 15, 'delta_luma_weight_l0', 'Int8Array');
       for (let i = 0, elementAt = at + 10; i < 15; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'delta_luma_weight_l0', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'delta_luma_weight_l0', i);
       }
     }
     const luma_offset_l0Value = value.luma_offset_l0;
@@ -37956,7 +37957,7 @@ export function encodeStdVideoEncodeH265WeightTable(at: number, input: unknown, 
     } else {
       const list = fixedList(luma_offset_l0Value, 15, 'luma_offset_l0', 'Int8Array');
       for (let i = 0, elementAt = at + 25; i < 15; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'luma_offset_l0', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'luma_offset_l0', i);
       }
     }
     const delta_chroma_weight_l0Value = value.delta_chroma_weight_l0;
@@ -37969,7 +37970,7 @@ export function encodeStdVideoEncodeH265WeightTable(at: number, input: unknown, 
         const row = fixedList(list[i], 2, rowName, 'Int8Array');
         const rowAt = at + 40 + i * 2;
         for (let j = 0, elementAt = rowAt; j < 2; j++, elementAt += 1) {
-          putInt8(elementAt, row[j], rowName, j);
+          putInt8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37983,7 +37984,7 @@ export function encodeStdVideoEncodeH265WeightTable(at: number, input: unknown, 
         const row = fixedList(list[i], 2, rowName, 'Int8Array');
         const rowAt = at + 70 + i * 2;
         for (let j = 0, elementAt = rowAt; j < 2; j++, elementAt += 1) {
-          putInt8(elementAt, row[j], rowName, j);
+          putInt8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -37993,7 +37994,7 @@ export function encodeStdVideoEncodeH265WeightTable(at: number, input: unknown, 
     } else {
       const list = fixedList(delta_luma_weight_l1Value, 15, 'delta_luma_weight_l1', 'Int8Array');
       for (let i = 0, elementAt = at + 100; i < 15; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'delta_luma_weight_l1', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'delta_luma_weight_l1', i);
       }
     }
     const luma_offset_l1Value = value.luma_offset_l1;
@@ -38002,7 +38003,7 @@ export function encodeStdVideoEncodeH265WeightTable(at: number, input: unknown, 
     } else {
       const list = fixedList(luma_offset_l1Value, 15, 'luma_offset_l1', 'Int8Array');
       for (let i = 0, elementAt = at + 115; i < 15; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'luma_offset_l1', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'luma_offset_l1', i);
       }
     }
     const delta_chroma_weight_l1Value = value.delta_chroma_weight_l1;
@@ -38015,7 +38016,7 @@ export function encodeStdVideoEncodeH265WeightTable(at: number, input: unknown, 
         const row = fixedList(list[i], 2, rowName, 'Int8Array');
         const rowAt = at + 130 + i * 2;
         for (let j = 0, elementAt = rowAt; j < 2; j++, elementAt += 1) {
-          putInt8(elementAt, row[j], rowName, j);
+          putInt8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -38029,7 +38030,7 @@ export function encodeStdVideoEncodeH265WeightTable(at: number, input: unknown, 
         const row = fixedList(list[i], 2, rowName, 'Int8Array');
         const rowAt = at + 160 + i * 2;
         for (let j = 0, elementAt = rowAt; j < 2; j++, elementAt += 1) {
-          putInt8(elementAt, row[j], rowName, j);
+          putInt8(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -38051,7 +38052,7 @@ export function encodeStdVideoEncodeH265LongTermRefPics(at: number, input: unkno
     } else {
       const list = fixedList(lt_idx_spsValue, 32, 'lt_idx_sps', 'Uint8Array');
       for (let i = 0, elementAt = at + 2; i < 32; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'lt_idx_sps', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'lt_idx_sps', i);
       }
     }
     const poc_lsb_ltValue = value.poc_lsb_lt;
@@ -38060,7 +38061,7 @@ export function encodeStdVideoEncodeH265LongTermRefPics(at: number, input: unkno
     } else {
       const list = fixedList(poc_lsb_ltValue, 16, 'poc_lsb_lt', 'Uint8Array');
       for (let i = 0, elementAt = at + 34; i < 16; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'poc_lsb_lt', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'poc_lsb_lt', i);
       }
     }
     putUint16(at + 50, value.used_by_curr_pic_lt_flag ?? 0, 'used_by_curr_pic_lt_flag');
@@ -38070,7 +38071,7 @@ export function encodeStdVideoEncodeH265LongTermRefPics(at: number, input: unkno
     } else {
       const list = fixedList(delta_poc_msb_present_flagValue, 48, 'delta_poc_msb_present_flag', 'Uint8Array');
       for (let i = 0, elementAt = at + 52; i < 48; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'delta_poc_msb_present_flag', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'delta_poc_msb_present_flag', i);
       }
     }
     const delta_poc_msb_cycle_ltValue = value.delta_poc_msb_cycle_lt;
@@ -38079,7 +38080,7 @@ export function encodeStdVideoEncodeH265LongTermRefPics(at: number, input: unkno
     } else {
       const list = fixedList(delta_poc_msb_cycle_ltValue, 48, 'delta_poc_msb_cycle_lt', 'Uint8Array');
       for (let i = 0, elementAt = at + 100; i < 48; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'delta_poc_msb_cycle_lt', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'delta_poc_msb_cycle_lt', i);
       }
     }
   } catch (error) {
@@ -38137,7 +38138,7 @@ export function encodeStdVideoEncodeH265ReferenceListsInfo(at: number, input: un
     } else {
       const list = fixedList(RefPicList0Value, 15, 'RefPicList0', 'Uint8Array');
       for (let i = 0, elementAt = at + 6; i < 15; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'RefPicList0', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'RefPicList0', i);
       }
     }
     const RefPicList1Value = value.RefPicList1;
@@ -38146,7 +38147,7 @@ export function encodeStdVideoEncodeH265ReferenceListsInfo(at: number, input: un
     } else {
       const list = fixedList(RefPicList1Value, 15, 'RefPicList1', 'Uint8Array');
       for (let i = 0, elementAt = at + 21; i < 15; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'RefPicList1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'RefPicList1', i);
       }
     }
     const list_entry_l0Value = value.list_entry_l0;
@@ -38155,7 +38156,7 @@ export function encodeStdVideoEncodeH265ReferenceListsInfo(at: number, input: un
     } else {
       const list = fixedList(list_entry_l0Value, 15, 'list_entry_l0', 'Uint8Array');
       for (let i = 0, elementAt = at + 36; i < 15; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'list_entry_l0', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'list_entry_l0', i);
       }
     }
     const list_entry_l1Value = value.list_entry_l1;
@@ -38164,7 +38165,7 @@ export function encodeStdVideoEncodeH265ReferenceListsInfo(at: number, input: un
     } else {
       const list = fixedList(list_entry_l1Value, 15, 'list_entry_l1', 'Uint8Array');
       for (let i = 0, elementAt = at + 51; i < 15; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'list_entry_l1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'list_entry_l1', i);
       }
     }
   } catch (error) {
@@ -38263,7 +38264,7 @@ export function encodeStdVideoVP9LoopFilter(at: number, input: unknown, name: st
     } else {
       const list = fixedList(loop_filter_ref_deltasValue, 4, 'loop_filter_ref_deltas', 'Int8Array');
       for (let i = 0, elementAt = at + 7; i < 4; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'loop_filter_ref_deltas', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'loop_filter_ref_deltas', i);
       }
     }
     putUint8(at + 11, value.update_mode_delta ?? 0, 'update_mode_delta');
@@ -38273,7 +38274,7 @@ export function encodeStdVideoVP9LoopFilter(at: number, input: unknown, name: st
     } else {
       const list = fixedList(loop_filter_mode_deltasValue, 2, 'loop_filter_mode_deltas', 'Int8Array');
       for (let i = 0, elementAt = at + 12; i < 2; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'loop_filter_mode_deltas', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'loop_filter_mode_deltas', i);
       }
     }
   } catch (error) {
@@ -38308,7 +38309,7 @@ export function encodeStdVideoVP9Segmentation(at: number, input: unknown, name: 
     } else {
       const list = fixedList(segmentation_tree_probsValue, 7, 'segmentation_tree_probs', 'Uint8Array');
       for (let i = 0, elementAt = at + 4; i < 7; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'segmentation_tree_probs', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'segmentation_tree_probs', i);
       }
     }
     const segmentation_pred_probValue = value.segmentation_pred_prob;
@@ -38317,7 +38318,7 @@ export function encodeStdVideoVP9Segmentation(at: number, input: unknown, name: 
     } else {
       const list = fixedList(segmentation_pred_probValue, 3, 'segmentation_pred_prob', 'Uint8Array');
       for (let i = 0, elementAt = at + 11; i < 3; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'segmentation_pred_prob', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'segmentation_pred_prob', i);
       }
     }
     const FeatureEnabledValue = value.FeatureEnabled;
@@ -38326,7 +38327,7 @@ export function encodeStdVideoVP9Segmentation(at: number, input: unknown, name: 
     } else {
       const list = fixedList(FeatureEnabledValue, 8, 'FeatureEnabled', 'Uint8Array');
       for (let i = 0, elementAt = at + 14; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'FeatureEnabled', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'FeatureEnabled', i);
       }
     }
     const FeatureDataValue = value.FeatureData;
@@ -38339,7 +38340,7 @@ export function encodeStdVideoVP9Segmentation(at: number, input: unknown, name: 
         const row = fixedList(list[i], 4, rowName, 'Int16Array');
         const rowAt = at + 22 + i * 8;
         for (let j = 0, elementAt = rowAt; j < 4; j++, elementAt += 2) {
-          putInt16(elementAt, row[j], rowName, j);
+          putInt16(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -38494,7 +38495,7 @@ export function encodeStdVideoAV1LoopFilter(at: number, input: unknown, name: st
     } else {
       const list = fixedList(loop_filter_levelValue, 4, 'loop_filter_level', 'Uint8Array');
       for (let i = 0, elementAt = at + 4; i < 4; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'loop_filter_level', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'loop_filter_level', i);
       }
     }
     putUint8(at + 8, value.loop_filter_sharpness ?? 0, 'loop_filter_sharpness');
@@ -38505,7 +38506,7 @@ export function encodeStdVideoAV1LoopFilter(at: number, input: unknown, name: st
     } else {
       const list = fixedList(loop_filter_ref_deltasValue, 8, 'loop_filter_ref_deltas', 'Int8Array');
       for (let i = 0, elementAt = at + 10; i < 8; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'loop_filter_ref_deltas', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'loop_filter_ref_deltas', i);
       }
     }
     putUint8(at + 18, value.update_mode_delta ?? 0, 'update_mode_delta');
@@ -38515,7 +38516,7 @@ export function encodeStdVideoAV1LoopFilter(at: number, input: unknown, name: st
     } else {
       const list = fixedList(loop_filter_mode_deltasValue, 2, 'loop_filter_mode_deltas', 'Int8Array');
       for (let i = 0, elementAt = at + 19; i < 2; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'loop_filter_mode_deltas', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'loop_filter_mode_deltas', i);
       }
     }
   } catch (error) {
@@ -38567,7 +38568,7 @@ export function encodeStdVideoAV1Segmentation(at: number, input: unknown, name: 
     } else {
       const list = fixedList(FeatureEnabledValue, 8, 'FeatureEnabled', 'Uint8Array');
       for (let i = 0, elementAt = at; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'FeatureEnabled', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'FeatureEnabled', i);
       }
     }
     const FeatureDataValue = value.FeatureData;
@@ -38580,7 +38581,7 @@ export function encodeStdVideoAV1Segmentation(at: number, input: unknown, name: 
         const row = fixedList(list[i], 8, rowName, 'Int16Array');
         const rowAt = at + 8 + i * 16;
         for (let j = 0, elementAt = rowAt; j < 8; j++, elementAt += 2) {
-          putInt16(elementAt, row[j], rowName, j);
+          putInt16(elementAt, Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j], rowName, j);
         }
       }
     }
@@ -38615,7 +38616,7 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
     } else {
       const list = fixedList(reserved1Value, 7, 'reserved1', 'Uint8Array');
       for (let i = 0, elementAt = at + 9; i < 7; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'reserved1', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'reserved1', i);
       }
     }
     let miColStartsLength = 0;
@@ -38628,7 +38629,7 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
       if (typeof miColStartsLength !== 'number' || (miColStartsLength & 0xffff) !== miColStartsLength) checkLength(miColStartsLength, 'miColStarts');
       const first = pointToArray(at + 16, miColStartsLength * 2);
       for (let i = 0, elementAt = first; i < miColStartsLength; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'miColStarts', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'miColStarts', i);
       }
     }
     let miRowStartsLength = 0;
@@ -38641,7 +38642,7 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
       if (typeof miRowStartsLength !== 'number' || (miRowStartsLength & 0xffff) !== miRowStartsLength) checkLength(miRowStartsLength, 'miRowStarts');
       const first = pointToArray(at + 24, miRowStartsLength * 2);
       for (let i = 0, elementAt = first; i < miRowStartsLength; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'miRowStarts', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'miRowStarts', i);
       }
     }
     let widthInSbsMinus1Length = 0;
@@ -38654,7 +38655,7 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
       if (typeof widthInSbsMinus1Length !== 'number' || (widthInSbsMinus1Length & 0xffff) !== widthInSbsMinus1Length) checkLength(widthInSbsMinus1Length, 'widthInSbsMinus1');
       const first = pointToArray(at + 32, widthInSbsMinus1Length * 2);
       for (let i = 0, elementAt = first; i < widthInSbsMinus1Length; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'widthInSbsMinus1', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'widthInSbsMinus1', i);
       }
     }
     let heightInSbsMinus1Length = 0;
@@ -38667,7 +38668,7 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
       if (typeof heightInSbsMinus1Length !== 'number' || (heightInSbsMinus1Length & 0xffff) !== heightInSbsMinus1Length) checkLength(heightInSbsMinus1Length, 'heightInSbsMinus1');
       const first = pointToArray(at + 40, heightInSbsMinus1Length * 2);
       for (let i = 0, elementAt = first; i < heightInSbsMinus1Length; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'heightInSbsMinus1', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'heightInSbsMinus1', i);
       }
     }
     putUint8(at + 4, Math.max(miColStartsLength, widthInSbsMinus1Length), 'TileCols');
@@ -38694,7 +38695,7 @@ export function encodeStdVideoAV1CDEF(at: number, input: unknown, name: string, 
     } else {
       const list = fixedList(cdef_y_pri_strengthValue, 8, 'cdef_y_pri_strength', 'Uint8Array');
       for (let i = 0, elementAt = at + 2; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'cdef_y_pri_strength', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'cdef_y_pri_strength', i);
       }
     }
     const cdef_y_sec_strengthValue = value.cdef_y_sec_strength;
@@ -38703,7 +38704,7 @@ export function encodeStdVideoAV1CDEF(at: number, input: unknown, name: string, 
     } else {
       const list = fixedList(cdef_y_sec_strengthValue, 8, 'cdef_y_sec_strength', 'Uint8Array');
       for (let i = 0, elementAt = at + 10; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'cdef_y_sec_strength', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'cdef_y_sec_strength', i);
       }
     }
     const cdef_uv_pri_strengthValue = value.cdef_uv_pri_strength;
@@ -38712,7 +38713,7 @@ export function encodeStdVideoAV1CDEF(at: number, input: unknown, name: string, 
     } else {
       const list = fixedList(cdef_uv_pri_strengthValue, 8, 'cdef_uv_pri_strength', 'Uint8Array');
       for (let i = 0, elementAt = at + 18; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'cdef_uv_pri_strength', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'cdef_uv_pri_strength', i);
       }
     }
     const cdef_uv_sec_strengthValue = value.cdef_uv_sec_strength;
@@ -38721,7 +38722,7 @@ export function encodeStdVideoAV1CDEF(at: number, input: unknown, name: string, 
     } else {
       const list = fixedList(cdef_uv_sec_strengthValue, 8, 'cdef_uv_sec_strength', 'Uint8Array');
       for (let i = 0, elementAt = at + 26; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'cdef_uv_sec_strength', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'cdef_uv_sec_strength', i);
       }
     }
   } catch (error) {
@@ -38740,7 +38741,7 @@ export function encodeStdVideoAV1LoopRestoration(at: number, input: unknown, nam
     } else {
       const list = fixedList(FrameRestorationTypeValue, 3, 'FrameRestorationType', 'Int32Array');
       for (let i = 0, elementAt = at; i < 3; i++, elementAt += 4) {
-        const element = list[i];
+        const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 3) arena.i32[elementAt >> 2] = element;
         else putStdVideoAV1FrameRestorationType(elementAt, element, false, 'FrameRestorationType', i);
       }
@@ -38751,7 +38752,7 @@ export function encodeStdVideoAV1LoopRestoration(at: number, input: unknown, nam
     } else {
       const list = fixedList(LoopRestorationSizeValue, 3, 'LoopRestorationSize', 'Uint16Array');
       for (let i = 0, elementAt = at + 12; i < 3; i++, elementAt += 2) {
-        putUint16(elementAt, list[i], 'LoopRestorationSize', i);
+        putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'LoopRestorationSize', i);
       }
     }
   } catch (error) {
@@ -38770,7 +38771,7 @@ export function encodeStdVideoAV1GlobalMotion(at: number, input: unknown, name: 
     } else {
       const list = fixedList(GmTypeValue, 8, 'GmType', 'Uint8Array');
       for (let i = 0, elementAt = at; i < 8; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'GmType', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'GmType', i);
       }
     }
     const gm_paramsValue = value.gm_params;
@@ -38783,7 +38784,7 @@ export function encodeStdVideoAV1GlobalMotion(at: number, input: unknown, name: 
         const row = fixedList(list[i], 6, rowName, 'Int32Array');
         const rowAt = at + 8 + i * 24;
         for (let j = 0, elementAt = rowAt; j < 6; j++, elementAt += 4) {
-          const element = row[j];
+          const element = Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j];
           if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
           else putInt32(elementAt, element, rowName, j);
         }
@@ -38828,7 +38829,7 @@ export function encodeStdVideoAV1FilmGrain(at: number, input: unknown, name: str
     } else {
       const list = fixedList(point_y_valueValue, 14, 'point_y_value', 'Uint8Array');
       for (let i = 0, elementAt = at + 12; i < 14; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'point_y_value', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'point_y_value', i);
       }
     }
     const point_y_scalingValue = value.point_y_scaling;
@@ -38837,7 +38838,7 @@ export function encodeStdVideoAV1FilmGrain(at: number, input: unknown, name: str
     } else {
       const list = fixedList(point_y_scalingValue, 14, 'point_y_scaling', 'Uint8Array');
       for (let i = 0, elementAt = at + 26; i < 14; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'point_y_scaling', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'point_y_scaling', i);
       }
     }
     putUint8(at + 40, value.num_cb_points ?? 0, 'num_cb_points');
@@ -38847,7 +38848,7 @@ export function encodeStdVideoAV1FilmGrain(at: number, input: unknown, name: str
     } else {
       const list = fixedList(point_cb_valueValue, 10, 'point_cb_value', 'Uint8Array');
       for (let i = 0, elementAt = at + 41; i < 10; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'point_cb_value', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'point_cb_value', i);
       }
     }
     const point_cb_scalingValue = value.point_cb_scaling;
@@ -38856,7 +38857,7 @@ export function encodeStdVideoAV1FilmGrain(at: number, input: unknown, name: str
     } else {
       const list = fixedList(point_cb_scalingValue, 10, 'point_cb_scaling', 'Uint8Array');
       for (let i = 0, elementAt = at + 51; i < 10; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'point_cb_scaling', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'point_cb_scaling', i);
       }
     }
     putUint8(at + 61, value.num_cr_points ?? 0, 'num_cr_points');
@@ -38866,7 +38867,7 @@ export function encodeStdVideoAV1FilmGrain(at: number, input: unknown, name: str
     } else {
       const list = fixedList(point_cr_valueValue, 10, 'point_cr_value', 'Uint8Array');
       for (let i = 0, elementAt = at + 62; i < 10; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'point_cr_value', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'point_cr_value', i);
       }
     }
     const point_cr_scalingValue = value.point_cr_scaling;
@@ -38875,7 +38876,7 @@ export function encodeStdVideoAV1FilmGrain(at: number, input: unknown, name: str
     } else {
       const list = fixedList(point_cr_scalingValue, 10, 'point_cr_scaling', 'Uint8Array');
       for (let i = 0, elementAt = at + 72; i < 10; i++, elementAt += 1) {
-        putUint8(elementAt, list[i], 'point_cr_scaling', i);
+        putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'point_cr_scaling', i);
       }
     }
     const ar_coeffs_y_plus_128Value = value.ar_coeffs_y_plus_128;
@@ -38884,7 +38885,7 @@ export function encodeStdVideoAV1FilmGrain(at: number, input: unknown, name: str
     } else {
       const list = fixedList(ar_coeffs_y_plus_128Value, 24, 'ar_coeffs_y_plus_128', 'Int8Array');
       for (let i = 0, elementAt = at + 82; i < 24; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'ar_coeffs_y_plus_128', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'ar_coeffs_y_plus_128', i);
       }
     }
     const ar_coeffs_cb_plus_128Value = value.ar_coeffs_cb_plus_128;
@@ -38893,7 +38894,7 @@ export function encodeStdVideoAV1FilmGrain(at: number, input: unknown, name: str
     } else {
       const list = fixedList(ar_coeffs_cb_plus_128Value, 25, 'ar_coeffs_cb_plus_128', 'Int8Array');
       for (let i = 0, elementAt = at + 106; i < 25; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'ar_coeffs_cb_plus_128', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'ar_coeffs_cb_plus_128', i);
       }
     }
     const ar_coeffs_cr_plus_128Value = value.ar_coeffs_cr_plus_128;
@@ -38902,7 +38903,7 @@ export function encodeStdVideoAV1FilmGrain(at: number, input: unknown, name: str
     } else {
       const list = fixedList(ar_coeffs_cr_plus_128Value, 25, 'ar_coeffs_cr_plus_128', 'Int8Array');
       for (let i = 0, elementAt = at + 131; i < 25; i++, elementAt += 1) {
-        putInt8(elementAt, list[i], 'ar_coeffs_cr_plus_128', i);
+        putInt8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'ar_coeffs_cr_plus_128', i);
       }
     }
     putUint8(at + 156, value.cb_mult ?? 0, 'cb_mult');

@@ -7,6 +7,15 @@ import {
   putFlags,
   putFlags64,
 } from '../runtime/values/enumerants.js';
+import {
+  ARRAY_AT,
+  NO_ELEMENTS,
+  checkLength,
+  checkLengthIs,
+  emptyList,
+  fixedList,
+  listOf,
+} from '../runtime/values/lists.js';
 import type {
   AccelerationStructureBuildGeometryInfoKHR,
   AccelerationStructureBuildRangeInfoKHR,
@@ -880,14 +889,6 @@ import {
   seal,
 } from '../runtime/frame.js';
 import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
-import {
-  NO_ELEMENTS,
-  checkLength,
-  checkLengthIs,
-  emptyList,
-  fixedList,
-  listOf,
-} from '../runtime/values/lists.js';
 import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
 import { acquireLater, noteSharedSwapchains, noteSwapchain, noteSwapchainImages } from '../objects/presentation/swapchain.js';
@@ -4103,7 +4104,7 @@ class Bodies {
       if (typeof offsetsLength !== 'number' || (offsetsLength & 0xffff) !== offsetsLength) checkLength(offsetsLength, 'offsets');
       const offsetsAt = pointToArray(frame + 56, offsetsLength * 8);
       for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
-        const element = offsetsList[i];
+        const element = Array.isArray(offsetsList) && offsetsList.at === ARRAY_AT ? offsetsList.at(i) : offsetsList[i];
         if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
         else putSize(elementAt, element, 'offsets', i);
       }
@@ -4116,7 +4117,7 @@ class Bodies {
         if (typeof sizesLength !== 'number' || (sizesLength & 0xffff) !== sizesLength) checkLength(sizesLength, 'sizes');
         const first = pointToArray(frame + 64, sizesLength * 8);
         for (let i = 0, elementAt = first; i < sizesLength; i++, elementAt += 8) {
-          const element = list[i];
+          const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
           else putSize(elementAt, element, 'sizes', i);
         }
@@ -4179,7 +4180,7 @@ class Bodies {
         if (typeof counterBufferOffsetsLength !== 'number' || (counterBufferOffsetsLength & 0xffff) !== counterBufferOffsetsLength) checkLength(counterBufferOffsetsLength, 'counterBufferOffsets');
         const first = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
         for (let i = 0, elementAt = first; i < counterBufferOffsetsLength; i++, elementAt += 8) {
-          const element = list[i];
+          const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
           else putSize(elementAt, element, 'counterBufferOffsets', i);
         }
@@ -4240,7 +4241,7 @@ class Bodies {
         if (typeof counterBufferOffsetsLength !== 'number' || (counterBufferOffsetsLength & 0xffff) !== counterBufferOffsetsLength) checkLength(counterBufferOffsetsLength, 'counterBufferOffsets');
         const first = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
         for (let i = 0, elementAt = first; i < counterBufferOffsetsLength; i++, elementAt += 8) {
-          const element = list[i];
+          const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
           else putSize(elementAt, element, 'counterBufferOffsets', i);
         }
@@ -6211,7 +6212,7 @@ class Bodies {
       if (typeof indirectDeviceAddressesLength !== 'number' || (indirectDeviceAddressesLength & 0xffff) !== indirectDeviceAddressesLength) checkLength(indirectDeviceAddressesLength, 'indirectDeviceAddresses');
       const indirectDeviceAddressesAt = pointToArray(frame + 48, indirectDeviceAddressesLength * 8);
       for (let i = 0, elementAt = indirectDeviceAddressesAt; i < indirectDeviceAddressesLength; i++, elementAt += 8) {
-        putUint64(elementAt, indirectDeviceAddressesList[i], 'indirectDeviceAddresses', i);
+        putUint64(elementAt, Array.isArray(indirectDeviceAddressesList) && indirectDeviceAddressesList.at === ARRAY_AT ? indirectDeviceAddressesList.at(i) : indirectDeviceAddressesList[i], 'indirectDeviceAddresses', i);
       }
       const indirectStridesGiven: unknown = indirectStrides;
       const indirectStridesList: ArrayLike<unknown> = Array.isArray(indirectStridesGiven) ? indirectStridesGiven : listOf(indirectStridesGiven, 'indirectStrides', 'Uint32Array');
@@ -6219,7 +6220,7 @@ class Bodies {
       if (typeof indirectStridesLength !== 'number' || (indirectStridesLength & 0xffff) !== indirectStridesLength) checkLength(indirectStridesLength, 'indirectStrides');
       const indirectStridesAt = pointToArray(frame + 56, indirectStridesLength * 4);
       for (let i = 0, elementAt = indirectStridesAt; i < indirectStridesLength; i++, elementAt += 4) {
-        const element = indirectStridesList[i];
+        const element = Array.isArray(indirectStridesList) && indirectStridesList.at === ARRAY_AT ? indirectStridesList.at(i) : indirectStridesList[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'indirectStrides', i);
       }
@@ -6234,7 +6235,7 @@ class Bodies {
         const row = fixedList(maxPrimitiveCountsList[i], getUint32(infosAt + i * 80 + 48), rowName, 'Uint32Array');
         const rowAt = pointToArray(maxPrimitiveCountsAt + i * 8, getUint32(infosAt + i * 80 + 48) * 4);
         for (let j = 0, elementAt = rowAt; j < getUint32(infosAt + i * 80 + 48); j++, elementAt += 4) {
-          const element = row[j];
+          const element = Array.isArray(row) && row.at === ARRAY_AT ? row.at(j) : row[j];
           if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
           else putUint32(elementAt, element, rowName, j);
         }
@@ -6582,7 +6583,7 @@ class Bodies {
       if (sampleMaskLength > 0) checkLengthIs(sampleMaskLength, (getUint32(frame + 32) + 31) >>> 5, 'sampleMask', ', one for each 32 samples');
       const sampleMaskAt = pointToArray(frame + 40, sampleMaskLength * 4);
       for (let i = 0, elementAt = sampleMaskAt; i < sampleMaskLength; i++, elementAt += 4) {
-        const element = sampleMaskList[i];
+        const element = Array.isArray(sampleMaskList) && sampleMaskList.at === ARRAY_AT ? sampleMaskList.at(i) : sampleMaskList[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'sampleMask', i);
       }
@@ -6720,7 +6721,7 @@ class Bodies {
       if (typeof colorWriteMasksLength !== 'number' || (colorWriteMasksLength & 0xffff) !== colorWriteMasksLength) checkLength(colorWriteMasksLength, 'colorWriteMasks');
       const colorWriteMasksAt = pointToArray(frame + 48, colorWriteMasksLength * 4);
       for (let i = 0, elementAt = colorWriteMasksAt; i < colorWriteMasksLength; i++, elementAt += 4) {
-        const element = colorWriteMasksList[i];
+        const element = Array.isArray(colorWriteMasksList) && colorWriteMasksList.at === ARRAY_AT ? colorWriteMasksList.at(i) : colorWriteMasksList[i];
         if (typeof element === 'number' && (element & 0xf) === element) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0xf, ANY_BITS, 'ColorComponentFlags', 'colorWriteMasks', i);
       }
@@ -7051,7 +7052,7 @@ class Bodies {
       if (typeof coverageModulationTableLength !== 'number' || (coverageModulationTableLength & 0xffff) !== coverageModulationTableLength) checkLength(coverageModulationTableLength, 'coverageModulationTable');
       const coverageModulationTableAt = pointToArray(frame + 40, coverageModulationTableLength * 4);
       for (let i = 0, elementAt = coverageModulationTableAt; i < coverageModulationTableLength; i++, elementAt += 4) {
-        const element = coverageModulationTableList[i];
+        const element = Array.isArray(coverageModulationTableList) && coverageModulationTableList.at === ARRAY_AT ? coverageModulationTableList.at(i) : coverageModulationTableList[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'coverageModulationTable', i);
       }
@@ -7134,7 +7135,7 @@ class Bodies {
       checkLengthIs(combinerOpsLength, 2, 'combinerOps', '');
       const combinerOpsAt = pointToArray(frame + 40, combinerOpsLength * 4);
       for (let i = 0, elementAt = combinerOpsAt; i < combinerOpsLength; i++, elementAt += 4) {
-        const element = combinerOpsList[i];
+        const element = Array.isArray(combinerOpsList) && combinerOpsList.at === ARRAY_AT ? combinerOpsList.at(i) : combinerOpsList[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 4) arena.i32[elementAt >> 2] = element;
         else putFragmentShadingRateCombinerOpKHR(elementAt, element, false, 'combinerOps', i);
       }
@@ -7179,7 +7180,7 @@ class Bodies {
       checkLengthIs(combinerOpsLength, 2, 'combinerOps', '');
       const combinerOpsAt = pointToArray(frame + 40, combinerOpsLength * 4);
       for (let i = 0, elementAt = combinerOpsAt; i < combinerOpsLength; i++, elementAt += 4) {
-        const element = combinerOpsList[i];
+        const element = Array.isArray(combinerOpsList) && combinerOpsList.at === ARRAY_AT ? combinerOpsList.at(i) : combinerOpsList[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 4) arena.i32[elementAt >> 2] = element;
         else putFragmentShadingRateCombinerOpKHR(elementAt, element, false, 'combinerOps', i);
       }
@@ -7210,7 +7211,7 @@ class Bodies {
       if (maxPrimitiveCountsLength > 0) checkLengthIs(maxPrimitiveCountsLength, getUint32(follow(frame + 40) + 48), 'maxPrimitiveCounts', ', as the geometryCount of buildInfo says');
       const maxPrimitiveCountsAt = pointToArray(frame + 48, maxPrimitiveCountsLength * 4);
       for (let i = 0, elementAt = maxPrimitiveCountsAt; i < maxPrimitiveCountsLength; i++, elementAt += 4) {
-        const element = maxPrimitiveCountsList[i];
+        const element = Array.isArray(maxPrimitiveCountsList) && maxPrimitiveCountsList.at === ARRAY_AT ? maxPrimitiveCountsList.at(i) : maxPrimitiveCountsList[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'maxPrimitiveCounts', i);
       }
@@ -7960,7 +7961,7 @@ class Bodies {
       if (typeof bufferIndicesLength !== 'number' || (bufferIndicesLength & 0xffff) !== bufferIndicesLength) checkLength(bufferIndicesLength, 'bufferIndices');
       const bufferIndicesAt = pointToArray(frame + 64, bufferIndicesLength * 4);
       for (let i = 0, elementAt = bufferIndicesAt; i < bufferIndicesLength; i++, elementAt += 4) {
-        const element = bufferIndicesList[i];
+        const element = Array.isArray(bufferIndicesList) && bufferIndicesList.at === ARRAY_AT ? bufferIndicesList.at(i) : bufferIndicesList[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'bufferIndices', i);
       }
@@ -7970,7 +7971,7 @@ class Bodies {
       if (typeof offsetsLength !== 'number' || (offsetsLength & 0xffff) !== offsetsLength) checkLength(offsetsLength, 'offsets');
       const offsetsAt = pointToArray(frame + 72, offsetsLength * 8);
       for (let i = 0, elementAt = offsetsAt; i < offsetsLength; i++, elementAt += 8) {
-        const element = offsetsList[i];
+        const element = Array.isArray(offsetsList) && offsetsList.at === ARRAY_AT ? offsetsList.at(i) : offsetsList[i];
         if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
         else putSize(elementAt, element, 'offsets', i);
       }
@@ -9029,7 +9030,7 @@ class Bodies {
       if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
       const stagesAt = pointToArray(frame + 40, stagesLength * 4);
       for (let i = 0, elementAt = stagesAt; i < stagesLength; i++, elementAt += 4) {
-        const element = stagesList[i];
+        const element = Array.isArray(stagesList) && stagesList.at === ARRAY_AT ? stagesList.at(i) : stagesList[i];
         if (typeof element === 'number' && (element & 0x7fffffff) === element && element !== 0 && (element & (element - 1)) === 0) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0x7fffffff, ONE_BIT, 'ShaderStageFlags', 'stages', i);
       }

@@ -7,6 +7,9 @@ export type List = ArrayLike<unknown>;
 /** Stands in for an array that was left out. */
 export const NO_ELEMENTS: List = [null].slice(1);
 
+/** An array may have another `at`, or none. */
+export const ARRAY_AT: unknown = Array.prototype.at;
+
 function typedList(value: unknown, name: string, typedArray: string | undefined): List {
   if (typedArray !== undefined && ArrayBuffer.isView(value) && tagOf(value) === typedArray) {
     return value as unknown as List;

@@ -77,6 +77,11 @@ function writeValue(
   return isNamed ? store : `const ${local} = ${value};\n${store}`;
 }
 
+/** Once `list[index]` has seen an array of doubles, V8 converts each array of integers that it meets there. `at` does not. */
+function numberIn(list: string, index: string): string {
+  return `Array.isArray(${list}) && ${list}.at === ARRAY_AT ? ${list}.at(${index}) : ${list}[${index}]`;
+}
+
 function zeroOf(type: ValueType): string {
   if (type.kind === 'handle') return '';
   if (type.kind === 'struct') return ' ?? NO_MEMBERS';
@@ -164,7 +169,7 @@ export class FieldWriter {
     const put = writeValue(
       type,
       'elementAt',
-      `${list}[${index}]`,
+      typedArrayOf(type) ? numberIn(list, index) : `${list}[${index}]`,
       'element',
       isOptional,
       name,
