@@ -23,7 +23,8 @@ function freeMappings(): number {
   return Number(fs.readFileSync(limit, 'latin1')) - fs.readFileSync(maps, 'latin1').split('\n').length - RESERVE;
 }
 
-function recount(device: HandleRecord<'Device'>, command: number, count: number): void {
+function takeRoom(device: HandleRecord<'Device'>, command: number, count: number): void {
+  if ((room -= count) >= 0) return;
   let free = freeMappings();
   if (free < count + LEAST_ROOM && waitForDestroyed(device)) free = freeMappings();
   // Other threads take mappings too.
@@ -39,6 +40,5 @@ function recount(device: HandleRecord<'Device'>, command: number, count: number)
 
 /** @before vkAllocateMemory vkAllocateDescriptorSets @safety */
 export function checkRoomToMap(device: HandleRecord<'Device'>, command: number, descriptorSetCount: number = 1): void {
-  if (device.state.workarounds.mapsEachObject && (room -= descriptorSetCount) < 0)
-    recount(device, command, descriptorSetCount);
+  if (device.state.workarounds.mapsEachObject) takeRoom(device, command, descriptorSetCount);
 }

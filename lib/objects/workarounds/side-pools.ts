@@ -26,7 +26,7 @@ interface SidePool {
 
 const sidePools = new WeakMap<PoolAccount, Map<string, SidePool>>();
 /** The one for the current call. */
-let current: DescriptorPool | undefined;
+const current: { pool: DescriptorPool | null } = { pool: null };
 
 function safeCount({ layout: { variable }, variableCount }: SetShape): number {
   if (variable === undefined) return 0;
@@ -40,9 +40,9 @@ function allocateAside(
   shapes: Shapes,
 ): void {
   const demands = shapes.map((shape) => ({ layout: shape.layout, sets: 1, variableCount: safeCount(shape) }));
-  current = plainCreateDescriptorPool(device, poolInfoOf(demands));
-  current[RECORD].state = new PoolAccount(scopeOf(device), 0, 0, 0);
-  DescriptorSetAllocateInfoReader.setDescriptorPool(allocateInfo, current[RECORD]);
+  const pool = (current.pool = plainCreateDescriptorPool(device, poolInfoOf(demands)));
+  pool[RECORD].state = new PoolAccount(scopeOf(device), 0, 0, 0);
+  DescriptorSetAllocateInfoReader.setDescriptorPool(allocateInfo, pool[RECORD]);
   passCounts(allocateInfo, shapes.map(safeCount));
 }
 
@@ -62,8 +62,8 @@ export function chooseSidePool(
 
 /** @failed vkAllocateDescriptorSets */
 export function dropSidePool(error: unknown): unknown {
-  const pool = current;
-  current = undefined;
+  const { pool } = current;
+  current.pool = null;
   return afterCleanUp(error, () => pool?.destroy());
 }
 
@@ -73,10 +73,10 @@ export function keepSidePool(
   descriptorSetCount: number,
   descriptorSets: number,
 ): void {
-  if (current === undefined) return;
-  const side = { pool: current, sets: new Set<string>() };
+  if (current.pool === null) return;
+  const side = { pool: current.pool, sets: new Set<string>() };
   const bySet = sidePools.get(descriptorPool.state) ?? new Map<string, SidePool>();
-  current = undefined;
+  current.pool = null;
   for (let i = 0; i < descriptorSetCount; i++)
     side.sets.add(`${lowIn(descriptorSets, i)} ${highIn(descriptorSets, i)}`);
   for (const key of side.sets) bySet.set(key, side);

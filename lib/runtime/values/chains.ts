@@ -116,11 +116,15 @@ export function hasChain(at: number): boolean {
   return !isNull(at + NEXT);
 }
 
-/** The offset of the struct with this `sType` in the chain of the struct at `at`, or 0. */
-export function findInChain(at: number, sType: number): number {
+function searchChain(at: number, sType: number): number {
   let link = follow(at + NEXT);
   while (link !== 0 && getInt32(link) !== sType) link = follow(link + NEXT);
   return link;
+}
+
+/** The offset of the struct with this `sType` in the chain of the struct at `at`, or 0. Most have no chain. */
+export function findInChain(at: number, sType: number): number {
+  return follow(at + NEXT) === 0 ? 0 : searchChain(at, sType);
 }
 
 /** Takes the struct at `link` out of the chain of the struct at `at`. */
