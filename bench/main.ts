@@ -54,14 +54,14 @@ await main(async () => {
   const jobs = await measureAll(JOBS);
   if (jobs.length > 0) report(jobsTable(jobs));
   const verdicts = [...results.flatMap(driverVerdicts), ...jobs.flatMap(jobVerdicts)];
-  // These wait for real work, which a GPU's driver with no GPU does not do.
-  const executing = drivers.find((driver) => driver !== 'radv') ?? drivers[0];
+  // The extras wait for real work, which a GPU's driver with no GPU does not do.
+  const executing = drivers.find((driver) => driver !== 'radv');
   if (isWanted('loading')) {
-    const costs = measureLoading(executing, Math.ceil(rounds / 5));
+    const costs = measureLoading(executing ?? drivers[0], Math.ceil(rounds / 5));
     report(loadingTable(costs));
     verdicts.push(...loadingVerdicts(costs));
   }
-  if (isWanted('extras')) {
+  if (isWanted('extras') && executing !== undefined) {
     const extras = measureExtras(executing);
     report(extrasTables(executing, extras));
     verdicts.push(garbageVerdict(extras));
