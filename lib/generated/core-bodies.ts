@@ -659,6 +659,7 @@ import {
   prepareSparseImageMemoryRequirements2,
   prepareSubresourceLayout2,
 } from './decoders.js';
+import { dropEmptyMultiview } from '../objects/workarounds/absent-masks.js';
 import {
   encodeBindBufferMemoryInfo,
   encodeBindDescriptorSetsInfo,
@@ -757,6 +758,7 @@ import {
 import { endOpenCondition } from '../objects/commands/conditional-rendering.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/creation.js';
+import { fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
 import { fillUnwrittenSamplers } from '../objects/workarounds/unwritten-samplers.js';
 import {
@@ -823,6 +825,7 @@ import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
 import { releaseFreed, releaseRecorded } from '../objects/workarounds/recorded-layouts.js';
 import { skipAbsentDepth } from '../objects/workarounds/absent-depth.js';
+import { spellOutStages } from '../objects/workarounds/stage-bits.js';
 import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
 
 class Bodies {
@@ -2133,6 +2136,22 @@ class Bodies {
         checkQueueUnlocked(self, false);
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
+      if (call.scope!.safety === true) {
+        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 144) {
+          try {
+            fillAbsentState(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
+          } catch (error) {
+            throw locate(error, 'createInfos', index);
+          }
+        }
+        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 144) {
+          try {
+            lowerSamples(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
+          } catch (error) {
+            throw locate(error, 'createInfos', index);
+          }
+        }
+      }
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
       notePrograms(result, readGraphicsPipelinesResult);
@@ -2337,6 +2356,9 @@ class Bodies {
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
+      if (call.scope!.safety === true) {
+        spellOutStages(self, readSetLayoutResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+      }
       invokeForResult(frame);
       const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
       noteSetLayout(made, readSetLayoutResult);
@@ -2603,6 +2625,7 @@ class Bodies {
       seal(frame, self);
       if (call.scope!.safety === true) {
         checkRenderPass(self, createInfoAt as At<'RenderPassCreateInfo'>);
+        dropEmptyMultiview(self, createInfoAt as At<'RenderPassCreateInfo'>);
       }
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));

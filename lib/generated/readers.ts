@@ -59,7 +59,7 @@ import type {
 } from './enums.js';
 import type { ArrayAt, At } from '../runtime/arena.js';
 import type { HandleRecord } from '../runtime/record.js';
-import { arena, follow } from '../runtime/arena.js';
+import { arena, follow, pointTo } from '../runtime/arena.js';
 import { findInChain } from '../runtime/values/chains.js';
 import { getBool, getFloat, getSize, getUint64, putWord } from '../runtime/values/numbers.js';
 import { getString } from '../runtime/values/strings.js';
@@ -277,6 +277,7 @@ export const DescriptorSetLayoutBindingReader = {
   descriptorCount: (at: At<'DescriptorSetLayoutBinding'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   setDescriptorCount: (at: At<'DescriptorSetLayoutBinding'>, value: number): void => putWord(at + 8, value),
   stageFlags: (at: At<'DescriptorSetLayoutBinding'>): ShaderStageFlags => arena.i32[(at >> 2) + 3] >>> 0,
+  setStageFlags: (at: At<'DescriptorSetLayoutBinding'>, value: number): void => putWord(at + 12, value),
   immutableSamplers: (at: At<'DescriptorSetLayoutBinding'>): ArrayAt<HandleRecord<'Sampler'>> => follow(at + 16) as ArrayAt<HandleRecord<'Sampler'>>,
 } as const;
 
@@ -417,6 +418,7 @@ export const PipelineMultisampleStateCreateInfoReader = {
   element: (array: ArrayAt<At<'PipelineMultisampleStateCreateInfo'>>, index: number): At<'PipelineMultisampleStateCreateInfo'> => (array + index * 48) as At<'PipelineMultisampleStateCreateInfo'>,
   flags: (at: At<'PipelineMultisampleStateCreateInfo'>): PipelineMultisampleStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   rasterizationSamples: (at: At<'PipelineMultisampleStateCreateInfo'>): SampleCountFlags => arena.i32[(at >> 2) + 5] >>> 0,
+  setRasterizationSamples: (at: At<'PipelineMultisampleStateCreateInfo'>, value: number): void => putWord(at + 20, value),
 } as const;
 
 export const PipelineColorBlendStateCreateInfoReader = {
@@ -446,10 +448,13 @@ export const GraphicsPipelineCreateInfoReader = {
   inputAssemblyState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineInputAssemblyStateCreateInfo'> | 0 => follow(at + 40) as At<'PipelineInputAssemblyStateCreateInfo'> | 0,
   tessellationState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineTessellationStateCreateInfo'> | 0 => follow(at + 48) as At<'PipelineTessellationStateCreateInfo'> | 0,
   viewportState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineViewportStateCreateInfo'> | 0 => follow(at + 56) as At<'PipelineViewportStateCreateInfo'> | 0,
+  addViewportState: (at: At<'GraphicsPipelineCreateInfo'>): number => pointTo(at + 56, 48),
   rasterizationState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineRasterizationStateCreateInfo'> | 0 => follow(at + 64) as At<'PipelineRasterizationStateCreateInfo'> | 0,
   multisampleState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineMultisampleStateCreateInfo'> | 0 => follow(at + 72) as At<'PipelineMultisampleStateCreateInfo'> | 0,
   depthStencilState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineDepthStencilStateCreateInfo'> | 0 => follow(at + 80) as At<'PipelineDepthStencilStateCreateInfo'> | 0,
+  addDepthStencilState: (at: At<'GraphicsPipelineCreateInfo'>): number => pointTo(at + 80, 104),
   colorBlendState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineColorBlendStateCreateInfo'> | 0 => follow(at + 88) as At<'PipelineColorBlendStateCreateInfo'> | 0,
+  addColorBlendState: (at: At<'GraphicsPipelineCreateInfo'>): number => pointTo(at + 88, 56),
   dynamicState: (at: At<'GraphicsPipelineCreateInfo'>): At<'PipelineDynamicStateCreateInfo'> | 0 => follow(at + 96) as At<'PipelineDynamicStateCreateInfo'> | 0,
   layout: (at: At<'GraphicsPipelineCreateInfo'>): HandleRecord<'PipelineLayout'> | null => optionalRecordAt<'PipelineLayout'>(at + 104),
   setLayout: (at: At<'GraphicsPipelineCreateInfo'>, record: HandleRecord): void => putRecord(at + 104, record),
@@ -461,6 +466,7 @@ export const PushConstantRangeReader = {
   sizeof: 12,
   element: (array: ArrayAt<At<'PushConstantRange'>>, index: number): At<'PushConstantRange'> => (array + index * 12) as At<'PushConstantRange'>,
   stageFlags: (at: At<'PushConstantRange'>): ShaderStageFlags => arena.i32[at >> 2] >>> 0,
+  setStageFlags: (at: At<'PushConstantRange'>, value: number): void => putWord(at, value),
   offset: (at: At<'PushConstantRange'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   size: (at: At<'PushConstantRange'>): number => arena.i32[(at >> 2) + 2] >>> 0,
   setSize: (at: At<'PushConstantRange'>, value: number): void => putWord(at + 8, value),
@@ -1083,6 +1089,7 @@ export const CommandBufferInheritanceRenderingInfoReader = {
   depthAttachmentFormat: (at: At<'CommandBufferInheritanceRenderingInfo'>): Format => arena.i32[(at >> 2) + 10],
   stencilAttachmentFormat: (at: At<'CommandBufferInheritanceRenderingInfo'>): Format => arena.i32[(at >> 2) + 11],
   rasterizationSamples: (at: At<'CommandBufferInheritanceRenderingInfo'>): SampleCountFlags => arena.i32[(at >> 2) + 12] >>> 0,
+  setRasterizationSamples: (at: At<'CommandBufferInheritanceRenderingInfo'>, value: number): void => putWord(at + 48, value),
 } as const;
 
 export const GraphicsPipelineLibraryCreateInfoEXTReader = {

@@ -14,7 +14,8 @@ const GRAPHICS_STAGES =
   ShaderStageFlags.MESH_EXT |
   ShaderStageFlags.CLUSTER_CULLING_HUAWEI;
 const { RAYGEN_KHR, ANY_HIT_KHR, CLOSEST_HIT_KHR, MISS_KHR, INTERSECTION_KHR, CALLABLE_KHR } = ShaderStageFlags;
-const RAY_STAGES = RAYGEN_KHR | ANY_HIT_KHR | CLOSEST_HIT_KHR | MISS_KHR | INTERSECTION_KHR | CALLABLE_KHR;
+export const RAY_STAGES: number =
+  RAYGEN_KHR | ANY_HIT_KHR | CLOSEST_HIT_KHR | MISS_KHR | INTERSECTION_KHR | CALLABLE_KHR;
 
 /** A command names a bind point, or in its second form the stages of several. */
 export function pointsOf(bindPoint: number | undefined, stages = 0): number {
@@ -62,6 +63,8 @@ export class BindPoint {
   shaders: Map<number, HandleRecord<'ShaderEXT'>> | null = null;
   needs = NO_NEEDS;
   readonly sets: (HandleRecord<'DescriptorSet'> | SetState | undefined)[] = [];
+  /** Bits of the sets that have a place in a descriptor buffer, or embedded samplers. */
+  bufferSets = 0;
   /** Nothing has changed since the last draw or dispatch passed its checks. */
   isChecked = false;
   /** The same for all but the sets. */
@@ -82,5 +85,6 @@ export class BindPoint {
     this.setProgram(false, null);
     this.shaders = null;
     this.sets.fill(undefined);
+    this.bufferSets = 0;
   }
 }

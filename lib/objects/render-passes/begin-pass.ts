@@ -5,6 +5,7 @@ import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { tolerate } from '../device/mistakes.js';
+import { overrunsTarget, smallTarget } from '../workarounds/whole-resolves.js';
 import { checkMatch, VIEW_TOO_NARROW, VIEW_TOO_SHORT, type FramebufferState, type MatchRules } from './framebuffer.js';
 import { hasOtherArea, isInside, isTransformed, outside, type EdgeRules } from './render-area.js';
 
@@ -90,17 +91,23 @@ export function checkPassBegin(
   renderArea: At<'Rect2D'>,
   clearValueCount: number,
 ): void {
-  const { attachments, clearValueCount: clears } = renderPass.state;
+  const { attachments, resolves, clearValueCount: clears } = renderPass.state;
   const target = framebuffer.state;
+  const rules = target.isImageless ? IMAGELESS : MADE_EARLIER;
   const count = viewCount(target, renderPassBegin);
   if (count < attachments.length) throw tooFewViews(target, count, attachments.length);
   if (target.isImageless && target.describedCount < attachments.length) throw undescribed(target, count);
   for (let i = 0; i < attachments.length; i++) {
     if (!attachments[i].isRendered) continue;
     const view = viewAt(target, renderPassBegin, i);
-    checkMatch(view, attachments[i], target.layers, i, target.isImageless ? IMAGELESS : MADE_EARLIER);
+    checkMatch(view, attachments[i], target.layers, i, rules);
     if (!isInside(renderArea, view.width, view.height) && !hasOtherArea(renderPassBegin))
       throw outsideView(renderArea, target, view, i);
+  }
+  for (const { source, into } of resolves) {
+    const from = viewAt(target, renderPassBegin, source);
+    const to = viewAt(target, renderPassBegin, into);
+    if (overrunsTarget(from, to)) throw smallTarget(from, to, `${rules.path}[${into}]`);
   }
   if (!isInside(renderArea, target.width, target.height) && !hasOtherArea(renderPassBegin))
     tolerate(command, outside(renderArea, AREA, 'the framebuffer', target.width, target.height, EDGES));

@@ -33,6 +33,7 @@ interface SubpassDescription {
   /** Empty, or one for each of those. */
   readonly resolves: readonly number[];
   readonly depthStencil: number;
+  readonly depthResolve: number;
   /** Its input, color, resolve and depth attachments. */
   readonly references: readonly Reference[];
   readonly inputCount: number;
@@ -78,6 +79,7 @@ function describeSubpass(
     colors: indices,
     resolves,
     depthStencil,
+    depthResolve,
     references,
     inputCount: subpass.inputAttachments?.length ?? 0,
     preserved: Array.from(subpass.preserveAttachments ?? []),

@@ -28,6 +28,8 @@ export interface Attachment {
 export interface RenderPassState {
   readonly subpasses: readonly Subpass[];
   readonly attachments: readonly Attachment[];
+  /** The indices of the attachments of each resolve. */
+  readonly resolves: readonly { readonly source: number; readonly into: number }[];
   readonly clearValueCount: number;
 }
 
@@ -61,6 +63,12 @@ function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
       viewMask,
     })),
     attachments: used,
+    resolves: subpasses
+      .flatMap(({ colors, resolves, depthStencil, depthResolve }) => [
+        ...resolves.map((into, i) => ({ source: colors[i], into })),
+        { source: depthStencil, into: depthResolve },
+      ])
+      .filter(({ source, into }) => source in attachments && into in attachments),
     clearValueCount: attachments.map((each, i) => used[i].isRendered && isCleared(each)).lastIndexOf(true) + 1,
   };
 }

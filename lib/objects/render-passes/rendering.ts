@@ -6,6 +6,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { tolerate } from '../device/mistakes.js';
 import type { ImageViewState } from '../resources/image-view.js';
+import { overrunsTarget, smallTarget } from '../workarounds/whole-resolves.js';
 import { checkColorCount, colorSlot, DEPTH_SLOT, layersFor, meansOneLayer, STENCIL_SLOT } from './attachments.js';
 import type { CurrentPass } from './current-pass.js';
 import { hasOtherArea, isInside, outside, type EdgeRules } from './render-area.js';
@@ -111,12 +112,14 @@ function checkAttachment(
   const resolved = Attachment.resolveImageView(attachment);
   // A chain may have the view's own samples resolved.
   if (resolved === null && !hasChain(info)) throw noResolveView(role, index);
-  if (resolved !== null && !hasChain(info) && Attachment.resolveMode(attachment) <= ResolveModeFlags.MAX)
-    checkResolvedSamples(view.state, resolved.state, role, index);
-  if (resolved !== null && !isOfKind(resolved.state, role))
-    throw wrongKind(resolved.state, role, index, 'resolveImageView');
-  if (resolved !== null && !fits(info, resolved.state, layers))
-    throw tooSmall(info, resolved.state, layers, role, index, 'resolveImageView');
+  if (resolved === null) return;
+  const target = resolved.state;
+  if (!hasChain(info) && Attachment.resolveMode(attachment) <= ResolveModeFlags.MAX)
+    checkResolvedSamples(view.state, target, role, index);
+  if (!isOfKind(target, role)) throw wrongKind(target, role, index, 'resolveImageView');
+  if (!fits(info, target, layers)) throw tooSmall(info, target, layers, role, index, 'resolveImageView');
+  if (overrunsTarget(view.state, target))
+    throw smallTarget(view.state, target, `renderingInfo.${pathOf(role, index, 'resolveImageView')}`);
 }
 
 /** @before vkCmdBeginRendering @safety */

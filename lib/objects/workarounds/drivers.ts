@@ -33,6 +33,11 @@ export interface Workarounds {
   readonly locksWhileRunning: boolean;
   readonly clearsAbsentDepth: boolean;
   readonly remembersAttachments: boolean;
+  readonly followsAbsentState: boolean;
+  readonly overflowsSamples: boolean;
+  readonly followsAbsentMasks: boolean;
+  readonly resolvesWholeImages: boolean;
+  readonly walksEveryStageBit: boolean;
 }
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
@@ -68,8 +73,12 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     // A count of samples that the device lacks.
     /-(multisampledRenderToSingleSampled-(07285|06853)|subpass-00758)$/,
   ],
-  // A counter of transform feedback with no buffer.
-  llvmpipe: [/firstCounter-09630$/],
+  llvmpipe: [
+    // A counter of transform feedback with no buffer.
+    /firstCounter-09630$/,
+    // A set that a shader uses, with no place in a descriptor buffer.
+    /None-08600$/,
+  ],
   'lavapipe 22': [STRAY_DYNAMIC_STATE],
 };
 
@@ -107,6 +116,11 @@ export function workaroundsFor(
     mostInSet: isOldLavapipe ? 2 ** 16 - 1 : isNewLavapipe ? 2 ** 23 : null,
     locksWhileRunning: isNewLavapipe,
     clearsAbsentDepth: isSwiftShader,
+    followsAbsentState: isOldLavapipe || isSwiftShader,
+    overflowsSamples: isLavapipe || deviceName.includes('RADV'),
+    followsAbsentMasks: isSwiftShader,
+    resolvesWholeImages: isSwiftShader,
+    walksEveryStageBit: isNewLavapipe,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };
 }

@@ -64,8 +64,10 @@ export function readField(owner: Owner, field: Field, base: string): Reading | u
 function reader(struct: StructType, { names }: HandWritten): string {
   const self = `At<'${struct.name}'>`;
   const members = struct.fields.flatMap((field) => {
-    const reading = readField(struct, field, 'at');
-    const [setter, tester] = ['set', 'has'].map((verb) => verb + field.name[0].toUpperCase() + field.name.slice(1));
+    const [{ shape }, reading] = [field, readField(struct, field, 'at')];
+    const [setter, tester, adder] = ['set', 'has', 'add'].map(
+      (verb) => verb + field.name[0].toUpperCase() + field.name.slice(1),
+    );
     const isWord = reading?.value.endsWith('>>> 0');
     const isBoolean = reading?.type === 'boolean';
     const isHandle = reading?.type.startsWith('HandleRecord');
@@ -73,6 +75,10 @@ function reader(struct: StructType, { names }: HandWritten): string {
       reading && names.has(field.name) && `${field.name}: (at: ${self}): ${reading.type} => ${reading.value},`,
       names.has(tester) &&
         `${tester}: (at: ${self}): boolean => (${wordAt(plus('at', field.offset))} | ${wordAt(plus('at', field.offset), 1)}) !== 0,`,
+      shape.kind === 'pointer' &&
+        shape.type.kind === 'struct' &&
+        names.has(adder) &&
+        `${adder}: (at: ${self}): number => pointTo(${plus('at', field.offset)}, ${sizeOf(shape.type)}),`,
       isHandle &&
         names.has(setter) &&
         `${setter}: (at: ${self}, record: HandleRecord): void => putRecord(${plus('at', field.offset)}, record),`,

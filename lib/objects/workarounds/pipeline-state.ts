@@ -1,0 +1,60 @@
+// Tested in driver-gaps.test.ts. Each rule runs after the library has read what the caller gave.
+import {
+  encodePipelineColorBlendStateCreateInfo,
+  encodePipelineDepthStencilStateCreateInfo,
+  encodePipelineViewportStateCreateInfo,
+} from '../../generated/encoders.js';
+import { SampleCountFlags } from '../../generated/enums.js';
+import {
+  GraphicsPipelineCreateInfoReader,
+  PipelineMultisampleStateCreateInfoReader,
+  PipelineRenderingCreateInfoReader,
+} from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { instanceState } from '../instance/instance.js';
+import { readDynamicStates, REPLACED_BY } from '../pipelines/dynamic-states.js';
+import type { Programs } from '../pipelines/program.js';
+
+const Info = GraphicsPipelineCreateInfoReader;
+
+/**
+ * lavapipe 22 reads viewport and depth state though all of it is dynamic, and SwiftShader reads blend state though no
+ * colour attachment has a format. So they are given structs that say nothing.
+ * @before vkCreateGraphicsPipelines.createInfos @safety
+ */
+export function fillAbsentState(
+  device: HandleRecord<'Device'>,
+  element: At<'GraphicsPipelineCreateInfo'>,
+  _read: Programs,
+): void {
+  if (!device.state.workarounds.followsAbsentState) return;
+  const dynamic = readDynamicStates(Info.dynamicState(element), ~0);
+  const isReplaced = (member: 'viewportState' | 'depthStencilState'): boolean =>
+    Info[member](element) === 0 && REPLACED_BY[member].every((state) => dynamic.includes(state));
+  if (isReplaced('viewportState')) encodePipelineViewportStateCreateInfo(Info.addViewportState(element), {}, '');
+  if (isReplaced('depthStencilState'))
+    encodePipelineDepthStencilStateCreateInfo(Info.addDepthStencilState(element), {}, '');
+  const rendering = Info.renderPass(element) === null ? PipelineRenderingCreateInfoReader.find(element) : 0;
+  if (rendering === 0 || Info.colorBlendState(element) !== 0) return;
+  const length = PipelineRenderingCreateInfoReader.colorAttachmentCount(rendering);
+  if (length === 0 || length > device.state.limits.maxColorAttachments) return;
+  const attachments = Array.from({ length }, () => ({}));
+  encodePipelineColorBlendStateCreateInfo(Info.addColorBlendState(element), { attachments }, '');
+}
+
+/**
+ * lavapipe and RADV crash as they make a pipeline of 64 samples. They can draw with 16 no more than with that.
+ * @before vkCreateGraphicsPipelines.createInfos @safety
+ */
+export function lowerSamples(
+  device: HandleRecord<'Device'>,
+  element: At<'GraphicsPipelineCreateInfo'>,
+  _read: Programs,
+): void {
+  const [state, State] = [Info.multisampleState(element), PipelineMultisampleStateCreateInfoReader];
+  if (state === 0 || State.rasterizationSamples(state) !== SampleCountFlags._64) return;
+  // The layer refuses it with a render pass, and should name the caller's count.
+  if (Info.renderPass(element) !== null && instanceState(device).validation) return;
+  if (device.state.workarounds.overflowsSamples) State.setRasterizationSamples(state, SampleCountFlags._16);
+}

@@ -1,0 +1,170 @@
+import { expect } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { colorTarget, imageInfo, readPixels, transition } from '../support/graphics.js';
+import { STORAGE } from '../support/objects.js';
+import {
+  COVER,
+  DRAWS,
+  extent,
+  format,
+  paint,
+  RENDERING,
+  scissors,
+  STATE,
+  viewports,
+} from '../support/unusual/drawing.js';
+import { run, valid } from '../support/unusual/program.js';
+import { GENERAL, holding, setLayoutOf, setOf, UNDEFINED, wordsOf } from '../support/unusual/resources.js';
+import { glsl, Point, stageOf } from '../support/unusual/shaders.js';
+
+// Valid Vulkan that crashes one of the drivers when it comes from C.
+
+const Dynamic = vk.DynamicState;
+const WHITE = 2 ** 32 - 1;
+const PAINT_WHITE = glsl('fragment', 'layout(location = 0) out vec4 color; void main() { color = vec4(1); }');
+const drawing = (...features) => ({ ...DRAWS, features: ['dynamicRendering', ...features] });
+const WITH_ALL_DYNAMIC = { ...drawing(), extensions: ['VK_EXT_extended_dynamic_state3'] };
+
+function pipelineOf({ device }, changes) {
+  const stages = [COVER, PAINT_WHITE].map((shader) => stageOf(device, shader));
+  const state = { ...STATE.input, ...STATE.raster, ...STATE.output, layout: device.createPipelineLayout() };
+  return device.createGraphicsPipelines(null, [{ next: RENDERING, stages, ...state, ...changes }])[0];
+}
+
+function drawWith(cmd, pipeline) {
+  cmd.bindPipeline(Point.GRAPHICS, pipeline);
+  cmd.draw(3, 1, 0, 0);
+}
+
+function renderTo(cmd, attachments, record = () => {}, area = extent) {
+  cmd.beginRendering({ renderArea: { extent: area }, layerCount: 1, ...attachments });
+  record();
+  cmd.endRendering();
+}
+
+valid('no viewport state, where all of it is dynamic', WITH_ALL_DYNAMIC, (context) => {
+  const dynamicStates = [Dynamic.VIEWPORT_WITH_COUNT, Dynamic.SCISSOR_WITH_COUNT];
+  const pipeline = pipelineOf(context, { viewportState: null, dynamicState: { dynamicStates } });
+  const pixel = paint(context, (cmd) => {
+    cmd.setViewportWithCount(viewports);
+    cmd.setScissorWithCount(scissors);
+    drawWith(cmd, pipeline);
+  });
+  expect(pixel).toBe(WHITE);
+});
+
+valid('no depth state, where all of it is dynamic', WITH_ALL_DYNAMIC, async (context) => {
+  const { device } = context;
+  const [target, depthFormat] = [colorTarget(device, 1), vk.Format.D16_UNORM];
+  const usage = vk.ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT;
+  const { image } = vk.allocateImage(device, { ...imageInfo(1), format: depthFormat, usage });
+  const subresourceRange = { ...target.range, aspectMask: vk.ImageAspectFlags.DEPTH };
+  const view = device.createImageView({ image, viewType: vk.ImageViewType._2D, format: depthFormat, subresourceRange });
+  const names =
+    'DEPTH_TEST_ENABLE DEPTH_WRITE_ENABLE DEPTH_COMPARE_OP DEPTH_BOUNDS_TEST_ENABLE DEPTH_BOUNDS STENCIL_TEST_ENABLE STENCIL_OP';
+  const pipeline = pipelineOf(context, {
+    next: { PipelineRenderingCreateInfo: { colorAttachmentFormats: [format], depthAttachmentFormat: depthFormat } },
+    dynamicState: { dynamicStates: names.split(' ').map((name) => Dynamic[name]) },
+  });
+  const cleared = (imageView) => ({ imageView, imageLayout: GENERAL, loadOp: vk.AttachmentLoadOp.CLEAR });
+  const redWith = async (compareOp) => {
+    const pixels = await readPixels(context, target, (cmd) => {
+      const { ALL_COMMANDS } = vk.PipelineStageFlags;
+      transition(cmd, target.image, UNDEFINED);
+      cmd.pipelineBarrier(ALL_COMMANDS, ALL_COMMANDS, 0, [], [], [{ image, newLayout: GENERAL, subresourceRange }]);
+      renderTo(cmd, { colorAttachments: [cleared(target.view)], depthAttachment: cleared(view) }, () => {
+        cmd.setDepthTestEnable(true);
+        cmd.setDepthWriteEnable(false);
+        cmd.setDepthCompareOp(compareOp);
+        cmd.setDepthBoundsTestEnable(false);
+        cmd.setStencilTestEnable(false);
+        drawWith(cmd, pipeline);
+      });
+    });
+    return pixels[0];
+  };
+  expect([await redWith(vk.CompareOp.EQUAL), await redWith(vk.CompareOp.NEVER)]).toEqual([255, 0]);
+});
+
+valid('no blend state, where no colour attachment has a format', drawing('fragmentStoresAndAtomics'), (context) => {
+  const { device } = context;
+  const [output, setLayout] = [holding(device, [0]), setLayoutOf(device, [[STORAGE]])];
+  const layout = device.createPipelineLayout({ setLayouts: [setLayout] });
+  const store = glsl('fragment', 'layout(binding = 0) buffer Output { uint word; }; void main() { word = 7; }');
+  const pipeline = pipelineOf(context, {
+    next: { PipelineRenderingCreateInfo: { colorAttachmentFormats: [vk.Format.UNDEFINED] } },
+    stages: [COVER, store].map((shader) => stageOf(device, shader)),
+    colorBlendState: null,
+    layout,
+  });
+  run(context, (cmd) => {
+    cmd.bindDescriptorSets(Point.GRAPHICS, layout, 0, [setOf(device, setLayout, [output])]);
+    renderTo(cmd, { colorAttachments: [{}] }, () => drawWith(cmd, pipeline));
+  });
+  expect(wordsOf(output, 1)).toEqual([7]);
+});
+
+valid('a pipeline of 64 samples that never draws', drawing(), (context) => {
+  const multisampleState = { rasterizationSamples: vk.SampleCountFlags._64 };
+  expect(pipelineOf(context, { multisampleState })).toBeInstanceOf(vk.Pipeline);
+});
+
+const described = (samples) => ({ format, samples, loadOp: vk.AttachmentLoadOp.CLEAR, finalLayout: GENERAL });
+const reference = (attachment) => [{ attachment, layout: GENERAL }];
+const clearValue = { color: { float32: [1, 1, 1, 1] } };
+
+function clearInPass({ device }, cmd, renderPass, attachments) {
+  const framebuffer = device.createFramebuffer({ renderPass, attachments, ...extent, layers: 1 });
+  cmd.beginRenderPass({ renderPass, framebuffer, renderArea: { extent }, clearValues: [clearValue, clearValue] }, 0);
+  cmd.endRenderPass();
+}
+
+valid('a multiview struct with no view masks', drawing(), async (context) => {
+  const target = colorTarget(context.device, 1);
+  const renderPass = context.device.createRenderPass({
+    next: { RenderPassMultiviewCreateInfo: {} },
+    attachments: [described(1)],
+    subpasses: [{ colorAttachments: reference(0) }],
+  });
+  const pixels = await readPixels(context, target, (cmd) => clearInPass(context, cmd, renderPass, [target.view]));
+  expect(pixels[0]).toBe(255);
+});
+
+const RESOLVES = {
+  'a render pass'(context, cmd, from, to) {
+    const subpasses = [{ colorAttachments: reference(0), resolveAttachments: reference(1) }];
+    const renderPass = context.device.createRenderPass({ attachments: [4, 1].map(described), subpasses });
+    clearInPass(context, cmd, renderPass, [from, to]);
+  },
+  'dynamic rendering'(_, cmd, imageView, resolveImageView) {
+    const resolve = { resolveImageView, resolveImageLayout: GENERAL, resolveMode: vk.ResolveModeFlags.AVERAGE };
+    const loadOp = vk.AttachmentLoadOp.CLEAR;
+    renderTo(cmd, { colorAttachments: [{ imageView, imageLayout: GENERAL, loadOp, clearValue, ...resolve }] });
+  },
+};
+
+const isSwiftShader = ({ physicalDevice }) => physicalDevice.getProperties().deviceName.includes('SwiftShader');
+
+for (const [name, resolve] of Object.entries(RESOLVES)) {
+  valid(`${name} resolves into a smaller image, but on SwiftShader`, drawing(), async (context) => {
+    const { device } = context;
+    const { image } = vk.allocateImage(device, { ...imageInfo(1024), samples: 4 });
+    const redOf = async (size) => {
+      const target = colorTarget(device, size);
+      const from = device.createImageView({
+        image,
+        viewType: vk.ImageViewType._2D,
+        format,
+        subresourceRange: target.range,
+      });
+      const pixels = await readPixels(context, target, (cmd) => {
+        for (const each of [image, target.image]) transition(cmd, each, UNDEFINED);
+        resolve(context, cmd, from, target.view);
+      });
+      return pixels[0];
+    };
+    expect(await redOf(1024)).toBe(255);
+    if (isSwiftShader(context)) await expect(redOf(1)).rejects.toThrow(/is 1 by 1.*1024 by 1024.*resolveImage/);
+    else expect(await redOf(1)).toBe(255);
+  });
+}
