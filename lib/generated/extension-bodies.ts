@@ -910,6 +910,7 @@ import {
   pointToOutput,
 } from '../runtime/outputs.js';
 import { checkArgumentsWhole, checkUsesAlive } from '../objects/commands/ended-uses.js';
+import { checkBufferOffsets, checkDescriptorBufferCount, checkEmbeddedSamplers, noteBufferSets, noteDescriptorBuffers } from '../objects/commands/descriptor-buffers.js';
 import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
 import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker } from '../objects/resources/buffer-commands.js';
@@ -7928,11 +7929,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
       if (call.scope!.safety === true) {
+        checkDescriptorBufferCount(self, 'vkCmdBindDescriptorBuffersEXT', bindingInfosLength);
         checkUsesAlive(self, vkCmdBindDescriptorBuffersEXT);
         checkArgumentsWhole(vkCmdBindDescriptorBuffersEXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
+        noteDescriptorBuffers(self, bindingInfosLength);
         noteUses(self, vkCmdBindDescriptorBuffersEXT);
       }
     } catch (error) {
@@ -7982,11 +7985,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
       if (call.scope!.safety === true) {
+        checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, follow(frame + 64) as ArrayAt<number>);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
         checkArgumentsWhole(vkCmdSetDescriptorBufferOffsetsEXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
+        noteBufferSets(self, undefined, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdSetDescriptorBufferOffsetsEXT);
       }
     } catch (error) {
@@ -8012,11 +8017,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       if (call.scope!.safety === true) {
+        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
         checkArgumentsWhole(vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
+        noteBufferSets(self, arena.i32[(frame >> 2) + 12] >>> 0, undefined, undefined, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       }
     } catch (error) {
@@ -9583,11 +9590,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
       if (call.scope!.safety === true) {
+        checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', optionalRecordAt<'PipelineLayout'>(setDescriptorBufferOffsetsInfoAt + 24), arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsets2EXT);
         checkArgumentsWhole(vkCmdSetDescriptorBufferOffsets2EXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
+        noteBufferSets(self, undefined, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, undefined, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdSetDescriptorBufferOffsets2EXT);
       }
     } catch (error) {
@@ -9605,11 +9614,13 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       if (call.scope!.safety === true) {
+        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 'VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorBufferEmbeddedSamplersInfoAt + 24), arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
         checkArgumentsWhole(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
+        noteBufferSets(self, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0, undefined, undefined, undefined, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       }
     } catch (error) {

@@ -1,19 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import * as vk from 'vulkan-napi';
 import { open } from '../support/gpu.js';
 import { BindingFlags, bufferWrite, LayoutFlags, STORAGE, times, Type } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
 import { destroying, propertiesOf, recorded, run, valid } from '../support/unusual/program.js';
-import { addressed, holding, setLayoutOf, setOf, texture, wordsOf } from '../support/unusual/resources.js';
-import { COPY_WORD, glsl, kernel, OUTPUT, Point, Stage } from '../support/unusual/shaders.js';
+import { holding, setLayoutOf, setOf, texture, wordsOf } from '../support/unusual/resources.js';
+import { COPY_RED, COPY_WORD, glsl, kernel, OUTPUT, Point, redOf, Stage } from '../support/unusual/shaders.js';
 
 const { PARTIALLY_BOUND, UPDATE_AFTER_BIND, UPDATE_UNUSED_WHILE_PENDING, VARIABLE_DESCRIPTOR_COUNT } = BindingFlags;
 const TEXTURE = Type.COMBINED_IMAGE_SAMPLER;
-const redOf = (name) => `uint(round(textureLod(${name}, vec2(0.5), 0).r * 255))`;
-const COPY_RED = glsl(
-  'compute',
-  `${OUTPUT} layout(binding = 1) uniform sampler2D image; void main() { words[0] = ${redOf('image')}; }`,
-);
 
 const imageWrite = (dstSet, dstBinding, dstArrayElement, { info }) => ({
   dstSet,
@@ -266,69 +260,6 @@ describe('push descriptors', () => {
   });
 });
 
-describe('descriptor buffers', () => {
-  const wanted = { features: ['descriptorBuffer', 'bufferDeviceAddress'] };
-  const usage = vk.BufferUsageFlags.RESOURCE_DESCRIPTOR_BUFFER_EXT | vk.BufferUsageFlags.SAMPLER_DESCRIPTOR_BUFFER_EXT;
-  const flags = vk.PipelineCreateFlags.DESCRIPTOR_BUFFER_EXT;
-
-  /** A buffer with a set whose bindings hold these descriptors, each `[type, name of its data, data]`. */
-  function descriptorBuffer(context, descriptors) {
-    const { device } = context;
-    const sizes = propertiesOf(context, 'PhysicalDeviceDescriptorBufferPropertiesEXT');
-    // lavapipe 25 crashes on such a layout for ALL stages.
-    const layout = setLayoutOf(
-      device,
-      descriptors.map(([type]) => [type]),
-      LayoutFlags.DESCRIPTOR_BUFFER_EXT,
-      Stage.COMPUTE,
-    );
-    const bytes = new Uint8Array(device.getDescriptorSetLayoutSizeEXT(layout));
-    for (const [binding, [type, name, data]] of descriptors.entries()) {
-      const offset = device.getDescriptorSetLayoutBindingOffsetEXT(layout, binding);
-      device.getDescriptorEXT(
-        { type, data: { [name]: data } },
-        bytes.subarray(offset, offset + sizes[`${name}DescriptorSize`]),
-      );
-    }
-    const table = addressed(device, bytes, usage);
-    const bind = (cmd, pipelineLayout) => {
-      cmd.bindDescriptorBuffersEXT([{ address: table.address, usage }]);
-      cmd.setDescriptorBufferOffsetsEXT(Point.COMPUTE, pipelineLayout, 0, [0], [0]);
-    };
-    return { layout, table, bind };
-  }
-
-  const ofBuffer = ({ address, size }) => [STORAGE, 'storageBuffer', { address, range: size }];
-
-  valid('with a buffer, all destroyed while the work is pending', wanted, (context) => {
-    const [output, input] = [0, 7].map((word) => addressed(context.device, Uint32Array.of(word)));
-    const { layout, table, bind } = descriptorBuffer(context, [output, input].map(ofBuffer));
-    const copy = kernel(context.device, COPY_WORD, [layout], { flags });
-    const record = (cmd) => {
-      bind(cmd, copy.layout);
-      copy.dispatch(cmd);
-    };
-    run(context, record, destroying(input, table, layout, copy.layout, copy.pipeline));
-    expect(wordsOf(output, 1)).toEqual([7]);
-  });
-
-  valid('with a texture, all destroyed while the work is pending', wanted, (context) => {
-    const [output, image] = [addressed(context.device, Uint32Array.of(0)), texture(context, 7)];
-    const { layout, table, bind } = descriptorBuffer(context, [
-      ofBuffer(output),
-      [TEXTURE, 'combinedImageSampler', image.info],
-    ]);
-    const copy = kernel(context.device, COPY_RED, [layout], { flags });
-    const record = (cmd) => {
-      bind(cmd, copy.layout);
-      copy.dispatch(cmd);
-    };
-    run(context, record, destroying(image, table));
-    expect(wordsOf(output, 1)).toEqual([7]);
-  });
-});
-
-// The loader shows it, since lavapipe 25 crashes on an embedded sampler.
 test.for([
   ['push descriptors', { extensions: ['VK_KHR_push_descriptor'] }, LayoutFlags.PUSH_DESCRIPTOR],
   [

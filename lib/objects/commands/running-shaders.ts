@@ -8,6 +8,7 @@ import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import type { Program } from '../pipelines/program.js';
 import type { BindPoint, SetNeeds } from './bind-point.js';
+import { checkBufferSets } from './descriptor-buffers.js';
 import { checkPatches } from './patches.js';
 import type { Recording } from './recording.js';
 import { findUnwritten } from './unwritten.js';
@@ -131,6 +132,7 @@ function checkState({ state }: CommandBuffer, point: BindPoint, command: number)
     }
     if (point === recording.graphics && point.program !== null) checkGraphicsState(recording, point.program, command);
     if (point === recording.graphics) checkPatches(recording, command);
+    checkBufferSets(point, command);
     point.isProgramChecked = true;
   }
   checkSets(recording, point, command);

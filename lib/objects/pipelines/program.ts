@@ -1,4 +1,4 @@
-import { DescriptorSetLayoutCreateFlags } from '../../generated/enums.js';
+import { DescriptorSetLayoutCreateFlags, PipelineCreateFlags } from '../../generated/enums.js';
 import type { Pipeline, ShaderEXT } from '../../generated/handles.js';
 import { locate } from '../../runtime/fault.js';
 import { sorted } from '../../runtime/host.js';
@@ -20,6 +20,8 @@ export interface Program {
   readonly stages: number;
   /** Null where sets are not used or not known: descriptor buffers or heaps, module identifiers, binaries. */
   readonly layout: PipelineLayoutState | null;
+  /** Bits of the sets that it uses through descriptor buffers. */
+  readonly bufferSets: number;
   /** Those that any stage statically uses, each once, in order of set. */
   readonly bindings: readonly UsedBinding[];
   /** The bindings that feed an input which the vertex shader uses. Empty if vertex input is dynamic or unknown. */
@@ -91,18 +93,20 @@ export function joinParts(parts: readonly Part[]): Part {
   };
 }
 
-export function programOf(parts: readonly Part[], layout: PipelineLayoutState | null, isLibrary = false): Program {
+export function programOf(parts: readonly Part[], layout: PipelineLayoutState | null, flags = 0): Program {
   const part = joinParts(parts);
   const { stages, bindings, inputs = [], attributes = [], dynamicStates, discards = 'never' } = part;
   const used = attributes.filter(({ location }) =>
     inputs.some((input) => location >= input.location && location < input.location + input.locationCount),
   );
-  const usesBuffers = layout?.sets.some(
-    (set) => set && set.flags & DescriptorSetLayoutCreateFlags.DESCRIPTOR_BUFFER_EXT,
-  );
+  const usesBuffers =
+    flags & PipelineCreateFlags.DESCRIPTOR_BUFFER_EXT ||
+    layout?.sets.some((set) => set && set.flags & DescriptorSetLayoutCreateFlags.DESCRIPTOR_BUFFER_EXT);
   return {
     stages,
     layout: bindings && !usesBuffers ? layout : null,
+    bufferSets:
+      usesBuffers && bindings ? bindings.reduce((bits, { set }) => (set < 32 ? bits | (1 << set) : bits), 0) : 0,
     bindings: bindings ?? [],
     vertexBindings: sorted(new Set(used.map(({ binding }) => binding)), (a, b) => a - b),
     dynamicStates: new Set(dynamicStates),
@@ -110,7 +114,7 @@ export function programOf(parts: readonly Part[], layout: PipelineLayoutState | 
     lackedSamples: part.lackedSamples,
     groups: part.groups ?? [],
     libraries: part.libraries ?? [],
-    part: isLibrary ? part : undefined,
+    part: flags & PipelineCreateFlags.LIBRARY_KHR ? part : undefined,
   };
 }
 

@@ -24,7 +24,7 @@ export class PipelineStages {
   readonly isLibrary: boolean;
   readonly #device: HandleRecord<'Device'>;
   readonly #target: Target | null;
-  readonly #usesSets: boolean;
+  readonly #flags: number;
   readonly #hasBinaries: boolean;
   readonly #owner: string;
   readonly #mayUseHeaps: boolean;
@@ -58,7 +58,7 @@ export class PipelineStages {
     this.#owner = owner;
     this.#mayUseHeaps = newFlags !== 0 && device.state.features.has('descriptorHeap');
     this.#target = layout ? { layout, vuids } : null;
-    this.#usesSets = !(flags & PipelineCreateFlags.DESCRIPTOR_BUFFER_EXT);
+    this.#flags = flags;
     this.#hasBinaries = binaries !== 0 && PipelineBinaryInfoKHRReader.binaryCount(binaries) > 0;
   }
 
@@ -101,7 +101,7 @@ export class PipelineStages {
   }
 
   program(parts: readonly Part[]): Program {
-    return programOf(parts, this.#usesSets ? (this.#target?.layout ?? null) : null, this.isLibrary);
+    return programOf(parts, this.#target?.layout ?? null, this.#flags);
   }
 }
 

@@ -35,13 +35,8 @@ function othersFor(leaf, place) {
   return ONLY_SMALL.test(place) ? NUMBERS.filter((each) => each >= 0 && each < 1000) : NUMBERS;
 }
 
-/** Changes that still crash a driver, as docs/safety.md says. The first two leave a program valid. */
-const KNOWN_CRASHES = [
-  /^put 64 at .*rasterizationSamples of createGraphicsPipelines/,
-  /^left out at .*Multiview.*viewMasks of/,
-  /^put 6 at .*viewType of/,
-  /^put 16 at .*flags of createDescriptorSetLayout/,
-];
+/** Changes that still crash a driver, as docs/safety.md says. */
+const KNOWN_CRASHES = [/^put 6 at .*viewType of/];
 
 /** `edit(parent, key)` changes a copy of the arguments at `path`. */
 function edited(step, path, edit) {

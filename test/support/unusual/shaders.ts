@@ -37,6 +37,11 @@ export const COPY_WORD = glsl(
   'compute',
   `${OUTPUT} layout(binding = 1) buffer Input { uint word; }; void main() { words[0] = word; }`,
 );
+export const redOf = (name) => `uint(round(textureLod(${name}, vec2(0.5), 0).r * 255))`;
+export const COPY_RED = glsl(
+  'compute',
+  `${OUTPUT} layout(binding = 1) uniform sampler2D image; void main() { words[0] = ${redOf('image')}; }`,
+);
 export const PUSHED = [{ stageFlags: Stage.COMPUTE, size: 16 }];
 
 /** A compute pipeline, and `dispatch`, which binds it and any sets, and runs it once. */

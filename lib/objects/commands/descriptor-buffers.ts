@@ -1,0 +1,95 @@
+import { commandName } from '../../runtime/api.js';
+import type { ArrayAt } from '../../runtime/arena.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
+import { uint32In } from '../../runtime/values/numbers.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
+import { propertiesOf } from '../device/properties.js';
+import { GRAPHICS, pointsOf, type BindPoint } from './bind-point.js';
+import { bitsFrom } from './slots.js';
+
+// What a descriptor buffer holds cannot be known, but whether one is bound can.
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+type Layout = HandleRecord<'PipelineLayout'> | null;
+
+/** @before vkCmdBindDescriptorBuffersEXT @safety */
+export function checkDescriptorBufferCount(commandBuffer: CommandBuffer, owner: string, bufferCount: number): void {
+  const { device } = commandBuffer.state.pool;
+  const limit = propertiesOf(device, 'PhysicalDeviceDescriptorBufferPropertiesEXT').maxDescriptorBufferBindings;
+  if (bufferCount <= limit) return;
+  const problem = `has ${bufferCount} elements. Keep to maxDescriptorBufferBindings, ${limit}`;
+  throw brokenIn(owner, 'bufferCount-08051', 'bindingInfos', problem);
+}
+
+/** @after vkCmdBindDescriptorBuffersEXT @safety */
+export function noteDescriptorBuffers(commandBuffer: CommandBuffer, bufferCount: number): void {
+  const recording = commandBuffer.state.recording!;
+  recording.descriptorBufferCount = Math.max(recording.descriptorBufferCount, bufferCount);
+}
+
+/** @before vkCmdSetDescriptorBufferOffsets* @safety */
+export function checkBufferOffsets(
+  commandBuffer: CommandBuffer,
+  owner: string,
+  path: string,
+  layout: Layout,
+  firstSet: number,
+  setCount: number,
+  bufferIndices: ArrayAt<number>,
+): void {
+  if (layout !== null && firstSet + setCount > layout.state.sets.length) {
+    const problem = `is ${firstSet} with ${setCount} sets to place, but the layout has ${layout.state.sets.length}`;
+    throw brokenIn(owner, 'firstSet-08066', `${path}firstSet`, problem);
+  }
+  const { recording, isSecondary, pool } = commandBuffer.state;
+  if (isExposed(commandBuffer) || (isSecondary && pool.device.features.has('commandBufferInheritance'))) return;
+  for (let i = 0; i < setCount; i++) {
+    const [index, bound] = [uint32In(bufferIndices, i), recording!.descriptorBufferCount];
+    if (index < bound) continue;
+    const problem = `is ${index}, but ${bound} descriptor buffers are bound. Call bindDescriptorBuffersEXT first`;
+    throw brokenIn(owner, 'pBufferIndices-08065', `${path}bufferIndices[${i}]`, problem);
+  }
+}
+
+/** @before vkCmdBindDescriptorBufferEmbeddedSamplers* @safety */
+export function checkEmbeddedSamplers(
+  commandBuffer: CommandBuffer,
+  command: number,
+  owner: string,
+  path: string,
+  layout: Layout,
+  set: number,
+): void {
+  if (layout === null || set < layout.state.sets.length) return;
+  const problem = `is ${set}, but the layout has ${layout.state.sets.length} sets, counted from 0`;
+  const mistake = brokenIn(owner, 'set-08071', `${path}set`, problem);
+  if (set >= commandBuffer.state.pool.device.limits.maxBoundDescriptorSets) throw mistake;
+  tolerate(command, mistake);
+}
+
+/** @after vkCmdSetDescriptorBufferOffsets* vkCmdBindDescriptorBufferEmbeddedSamplers* @safety */
+export function noteBufferSets(
+  commandBuffer: CommandBuffer,
+  set: number = 0,
+  firstSet: number = 0,
+  setCount: number = 1,
+  pipelineBindPoint?: number,
+  stageFlags?: number,
+): void {
+  const points = pointsOf(pipelineBindPoint, stageFlags);
+  for (let point = GRAPHICS; point <= points; point <<= 1)
+    if (points & point) commandBuffer.state.recording!.pointAt(point).bufferSets |= bitsFrom(set + firstSet, setCount);
+}
+
+/** A pushed set serves too. The layer lets this pass, and a shader may never reach the set. */
+export function checkBufferSets({ program, shaders, sets, bufferSets }: BindPoint, command: number): void {
+  let missing = program?.bufferSets ?? 0;
+  if (shaders !== null) for (const { state } of shaders.values()) missing |= state?.bufferSets ?? 0;
+  missing &= ~bufferSets;
+  for (let set = 0; missing !== 0; set++, missing >>>= 1) {
+    if (!(missing & 1) || sets[set] !== undefined) continue;
+    const problem = `the shader uses set ${set}, which has no descriptor buffer. Call setDescriptorBufferOffsetsEXT first`;
+    tolerate(command, brokenIn(commandName(command), 'None-08600', '', problem));
+  }
+}
