@@ -61,6 +61,7 @@ export const STORAGE_PUSH_CONSTANT = 9;
 export const STORAGE_STORAGE_BUFFER = 12;
 export const STORAGE_PHYSICAL_BUFFER = 5349;
 
+export const DIM_CUBE = 3;
 export const DIM_BUFFER = 5;
 export const DIM_SUBPASS_DATA = 6;
 export const CAPABILITY_SHADER = 1;

@@ -20,6 +20,7 @@ interface Type {
   readonly locations: number;
   /** What holds it, if it is an image, a sampler or the like. */
   readonly descriptor?: DescriptorName | undefined;
+  readonly isOneCube?: boolean | undefined;
   /** For an array, the id of its innermost element's type. For a pointer, that of its target. */
   readonly inner?: number;
   readonly length?: Constant;
@@ -155,11 +156,13 @@ export class Declarations {
         return this.#struct(code.operand(0), code.operandsFrom(1));
       case codes.OP_TYPE_POINTER:
         return { end: ADDRESS_BYTES, locations: 1, inner: code.operand(2) };
-      case codes.OP_TYPE_IMAGE:
-        return { ...OTHER_TYPE, descriptor: imageDescriptor(code.operand(2), code.operand(6)) };
+      case codes.OP_TYPE_IMAGE: {
+        const isOneCube = code.operand(2) === codes.DIM_CUBE && code.operand(4) === 0;
+        return { ...OTHER_TYPE, descriptor: imageDescriptor(code.operand(2), code.operand(6)), isOneCube };
+      }
       case codes.OP_TYPE_SAMPLED_IMAGE: {
-        const isBuffer = this.#type(code.operand(1)).descriptor === 'UNIFORM_TEXEL_BUFFER';
-        return { ...OTHER_TYPE, descriptor: isBuffer ? 'UNIFORM_TEXEL_BUFFER' : 'COMBINED_IMAGE_SAMPLER' };
+        const image = this.#type(code.operand(1));
+        return image.descriptor === 'UNIFORM_TEXEL_BUFFER' ? image : { ...image, descriptor: 'COMBINED_IMAGE_SAMPLER' };
       }
       case codes.OP_TYPE_SAMPLER:
         return { ...OTHER_TYPE, descriptor: 'SAMPLER' };
@@ -217,6 +220,7 @@ export class Declarations {
     if (set === undefined || binding === undefined || !isResource.includes(storage)) return undefined;
     const elementId = length ? (inner ?? 0) : typeId;
     const [name, descriptor] = [this.#name(id, elementId), this.#descriptor(storage, elementId)];
-    return { kind: 'resource', id, set, binding, name, descriptor, length: length ?? null };
+    const { isOneCube = false } = this.#type(elementId);
+    return { kind: 'resource', id, set, binding, name, descriptor, isOneCube, length: length ?? null };
   }
 }

@@ -44,6 +44,8 @@ export interface Resource {
   readonly name: string;
   /** Undefined for a type that is newer than this reader. */
   readonly descriptor: DescriptorName | undefined;
+  /** Whether it is an image of one cube, and not of a cube array. */
+  readonly isOneCube: boolean;
   /** Null unless it is an array. 0 for a run-time array. */
   readonly length: Constant | null;
 }

@@ -10,6 +10,7 @@ import { keepLibraries } from './libraries.js';
 export interface UsedBinding {
   readonly set: number;
   readonly binding: number;
+  readonly isOneCube: boolean;
   /** How many descriptors the shaders can reach. Infinity for a run-time array, or a length that is not known. */
   readonly count: number;
 }

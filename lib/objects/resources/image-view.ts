@@ -10,6 +10,7 @@ import { checkImageBound, rangeMistake, type RangeRules } from './subresources.j
 
 export interface ImageViewState {
   readonly image: HandleRecord<'Image'>;
+  readonly type: ImageViewType;
   readonly format: Format;
   /** What its format can be rendered to as. */
   readonly aspects: number;
@@ -115,6 +116,7 @@ export function noteImageView(
   const takesAll = count === REMAINING_ARRAY_LAYERS || (state.type === ImageType._3D && !viewsSlices(state, viewType));
   made.state = {
     image,
+    type: viewType,
     format,
     aspects: format === state.format && state.colorBlock ? ImageAspectFlags.COLOR : renderedAspects(format),
     width: levelSize(state, state.width, level),

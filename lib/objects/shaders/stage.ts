@@ -62,9 +62,10 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
     stages: stage,
     bindings:
       target &&
-      uses.resources.map(({ set, binding, length }) => ({
+      uses.resources.map(({ set, binding, isOneCube, length }) => ({
         set,
         binding,
+        isOneCube,
         count: length ? valueOf(length) || Infinity : 1,
       })),
     inputs: entry.stage === 'VERTEX' ? uses.inputs : [],

@@ -38,6 +38,7 @@ export interface Workarounds {
   readonly followsAbsentMasks: boolean;
   readonly resolvesWholeImages: boolean;
   readonly walksEveryStageBit: boolean;
+  readonly trustsCubeViews: boolean;
 }
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
@@ -121,6 +122,7 @@ export function workaroundsFor(
     followsAbsentMasks: isSwiftShader,
     resolvesWholeImages: isSwiftShader,
     walksEveryStageBit: isNewLavapipe,
+    trustsCubeViews: isOldLavapipe,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };
 }

@@ -35,9 +35,6 @@ function othersFor(leaf, place) {
   return ONLY_SMALL.test(place) ? NUMBERS.filter((each) => each >= 0 && each < 1000) : NUMBERS;
 }
 
-/** Changes that still crash a driver, as docs/safety.md says. */
-const KNOWN_CRASHES = [/^put 6 at .*viewType of/];
-
 /** `edit(parent, key)` changes a copy of the arguments at `path`. */
 function edited(step, path, edit) {
   const [args, keys] = [mapLeaves(step.args, (leaf) => leaf), path.split('.').slice(1)];
@@ -81,13 +78,11 @@ export class Sweep {
       add(world);
       return world;
     });
-    this.changes = this.samples
-      .flatMap((sample) =>
-        sample.steps.flatMap((step, at) =>
-          step.isUnswept ? [] : [...changesTo(step)].map((each) => [sample, at, ...each]),
-        ),
-      )
-      .filter(([, , did]) => !KNOWN_CRASHES.some((each) => each.test(did)));
+    this.changes = this.samples.flatMap((sample) =>
+      sample.steps.flatMap((step, at) =>
+        step.isUnswept ? [] : [...changesTo(step)].map((each) => [sample, at, ...each]),
+      ),
+    );
     // So that a few seeds in a row are spread over all the samples.
     this.stride = Math.round(this.changes.length * 0.618);
     while (gcd(this.stride, this.changes.length) !== 1) this.stride++;
