@@ -315,6 +315,30 @@ describe('versions and extensions', () => {
   });
 });
 
+test.for([
+  ['an array of doubles', () => [0.5, 256].slice(1)],
+  ['an array with no prototype', () => Object.setPrototypeOf([256], null)],
+  ['an array with an `at` of its own', () => Object.assign([256], { at: () => 0 })],
+  ['a typed array', () => Uint32Array.of(256)],
+])('a dynamic offset from %s reaches a binding with a high number', async ([, offsets]) => {
+  const { device, queue } = open();
+  const [binding, descriptorType, data] = [100, Type.STORAGE_BUFFER_DYNAMIC, storageBuffer(device, 512)];
+  const bindings = [{ binding, descriptorType, descriptorCount: 1, stageFlags: COMPUTE }];
+  const setLayout = device.createDescriptorSetLayout({ bindings });
+  const dstSet = new vk.DescriptorAllocator(device).allocate(setLayout);
+  const write = { dstSet, dstBinding: binding, descriptorType, bufferInfo: [{ buffer: data.buffer, range: 4 }] };
+  expectError(() => device.updateDescriptorSets([{ ...write, dstBinding: 99 }]), vk.ValidationError, /99/);
+  device.updateDescriptorSets([write]);
+  const info = computeInfo(device, [setLayout], 'layout(binding = 100) buffer O { uint o; }; void main() { o = 7; }');
+  await new vk.CommandAllocator(queue).run((cmd) => {
+    cmd.bindPipeline(vk.PipelineBindPoint.COMPUTE, device.createComputePipelines(null, [info])[0]);
+    cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, info.layout, 0, [dstSet], offsets());
+    cmd.dispatch(1, 1, 1);
+  });
+  needsExecution();
+  expect(data.read(new Uint32Array(65))[64]).toBe(7);
+});
+
 test('push constants of every form reach the shader', async () => {
   const context = open();
   const { device, queue } = context;
