@@ -69,8 +69,14 @@ export function readHandWritten(project: string): HandWritten {
   const sources = folders
     .flatMap((folder) => (existsSync(folder) ? filesBelow(folder) : []))
     .map((path) => [relative(project, path).replaceAll('\\', '/'), readFileSync(path, 'utf8')]);
+  const rules = sources.flatMap(([file, source]) => rulesIn(file, source));
+  for (const { name, file } of rules) {
+    // A body would import only one of them, and call that for both.
+    const other = rules.find((rule) => rule.name === name && rule.file !== file);
+    if (other) throw new Error(`${file} and ${other.file} both have a rule named ${name}. Rename one.`);
+  }
   return {
-    rules: sources.flatMap(([file, source]) => rulesIn(file, source)),
+    rules,
     names: new Set(sources.flatMap(([, source]) => source.match(/\w+/g) ?? [])),
   };
 }
