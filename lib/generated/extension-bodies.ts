@@ -910,7 +910,9 @@ import {
   pointToOutput,
 } from '../runtime/outputs.js';
 import { checkArgumentsWhole, checkUsesAlive } from '../objects/commands/ended-uses.js';
+import { checkBindingNumber, checkCombinedSampler } from '../objects/descriptors/buffer-descriptors.js';
 import { checkBufferOffsets, checkDescriptorBufferCount, checkEmbeddedSamplers, noteBufferSets, noteDescriptorBuffers } from '../objects/commands/descriptor-buffers.js';
+import { checkBuilds, checkStructures } from '../objects/resources/structure-builds.js';
 import { checkByteCounter, checkCountedDraws, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkCaptureReplayHandles } from '../objects/pipelines/capture-replay.js';
 import { checkCondition, checkFeedbackCounters, checkFeedbackRanges, checkMarker } from '../objects/resources/buffer-commands.js';
@@ -918,6 +920,7 @@ import { checkControlPoints, noteControlPoints } from '../objects/commands/patch
 import { checkCounterSlots, checkFeedbackSlots, checkVertexStride, noteFeedbackBuffers } from '../objects/commands/transform-feedback.js';
 import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/running-shaders.js';
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/render-passes/order.js';
+import { checkExecutableIndex } from '../objects/pipelines/executables.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
 import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
@@ -934,10 +937,11 @@ import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkPassShape } from '../objects/workarounds/remembered-attachments.js';
 import { checkPipelineForQuery } from '../objects/workarounds/early-queries.js';
-import { checkPrimitiveCounts, checkStructureRange } from '../objects/resources/acceleration-structure.js';
+import { checkPrimitiveCounts, checkStructureRange, noteAccelerationStructure } from '../objects/resources/acceleration-structure.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
 import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
+import { checkRaygenTable, checkTraceArguments } from '../objects/commands/traces.js';
 import { checkRecording } from '../objects/commands/buffer.js';
 import { checkSetRectangles } from '../objects/pipelines/chained-state.js';
 import { checkSetVertexInput } from '../objects/pipelines/vertex-input.js';
@@ -1309,7 +1313,6 @@ import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/byt
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { locate, toError } from '../runtime/fault.js';
 import { nameObject } from '../objects/workarounds/object-names.js';
-import { noteAccelerationStructure, noteUnseenUse } from '../objects/resources/parts.js';
 import { noteCondition, noteConditionEnded } from '../objects/commands/conditional-rendering.js';
 import { noteFence, noteSharedFence, noteSwapchainFences } from '../objects/sync/fence.js';
 import { noteOtherWriters, noteWriter } from '../objects/queries/waiting-copies.js';
@@ -1317,6 +1320,7 @@ import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objec
 import { notePrograms } from '../objects/pipelines/program.js';
 import { noteQueriesWritten, noteQueryWritten } from '../objects/queries/availability.js';
 import { noteSharedSemaphore } from '../objects/sync/semaphore.js';
+import { noteUnseenUse } from '../objects/resources/parts.js';
 import { noteUses, useStructures } from '../objects/commands/uses.js';
 import {
   putAccelerationStructureBuildTypeKHR,
@@ -5232,6 +5236,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysKHR);
         checkTrace(self, vkCmdTraceRaysKHR);
+        checkRaygenTable(vkCmdTraceRaysKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkOutsidePass(self, vkCmdTraceRaysKHR);
       }
       invokeSoon(frame);
@@ -5512,6 +5517,8 @@ class Bodies {
       if (call.scope!.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirectKHR);
         checkTrace(self, vkCmdTraceRaysIndirectKHR);
+        checkRaygenTable(vkCmdTraceRaysIndirectKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, undefined, undefined, undefined);
+        checkTraceArguments(vkCmdTraceRaysIndirectKHR, getUint64(frame + 64));
         checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
       }
       invokeSoon(frame);
@@ -5531,6 +5538,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirect2KHR);
         checkTrace(self, vkCmdTraceRaysIndirect2KHR);
+        checkTraceArguments(vkCmdTraceRaysIndirect2KHR, getUint64(frame + 32));
         checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
       }
       invokeSoon(frame);
@@ -6090,6 +6098,9 @@ class Bodies {
       const executableInfoAt = pointTo(frame + 32, 32);
       encodePipelineExecutableInfoKHR(executableInfoAt, executableInfo, 'executableInfo');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkExecutableIndex(self, recordAt<'Pipeline'>(executableInfoAt + 16), arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
+      }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);
@@ -6108,6 +6119,9 @@ class Bodies {
       const executableInfoAt = pointTo(frame + 32, 32);
       encodePipelineExecutableInfoKHR(executableInfoAt, executableInfo, 'executableInfo');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkExecutableIndex(self, recordAt<'Pipeline'>(executableInfoAt + 16), arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
+      }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);
@@ -6133,7 +6147,7 @@ class Bodies {
       }
       invokeForResult(frame);
       const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
-      noteAccelerationStructure(made, recordAt<'Buffer'>(createInfoAt + 24));
+      noteAccelerationStructure(made, recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 32), getSize(createInfoAt + 40));
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateAccelerationStructureKHR');
@@ -6177,6 +6191,14 @@ class Bodies {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresKHR);
         checkArgumentsWhole(vkCmdBuildAccelerationStructuresKHR);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+          try {
+            checkStructures(vkCmdBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
+          } catch (error) {
+            throw locate(error, 'infos', index);
+          }
+        }
+        checkBuilds(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>, follow(frame + 48) as ArrayAt<ArrayAt<At<'AccelerationStructureBuildRangeInfoKHR'>>>);
       }
       invoke(frame);
       if (call.scope!.safety === true) {
@@ -6253,6 +6275,13 @@ class Bodies {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresIndirectKHR);
         checkArgumentsWhole(vkCmdBuildAccelerationStructuresIndirectKHR);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+          try {
+            checkStructures(vkCmdBuildAccelerationStructuresIndirectKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
+          } catch (error) {
+            throw locate(error, 'infos', index);
+          }
+        }
       }
       invoke(frame);
       if (call.scope!.safety === true) {
@@ -6310,6 +6339,15 @@ class Bodies {
       if (buildRangeInfosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(buildRangeInfosLength, Math.max(infosLength, buildRangeInfosLength), 'buildRangeInfos', ' to agree with infos');
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 80) {
+          try {
+            checkStructures(vkBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
+          } catch (error) {
+            throw locate(error, 'infos', index);
+          }
+        }
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -7883,6 +7921,9 @@ class Bodies {
       else putUint32(frame + 40, binding, 'binding');
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkBindingNumber(recordAt<'DescriptorSetLayout'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+      }
       invoke(frame);
       return getSize(follow(frame + 48));
     } catch (error) {
@@ -7902,6 +7943,9 @@ class Bodies {
       else putSize(frame + 40, descriptorLength, 'dataSize');
       if (descriptorLength === 0) throw emptyList('dataSize', 'descriptor');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkCombinedSampler(vkGetDescriptorEXT, arena.i32[(descriptorInfoAt >> 2) + 4], (descriptorInfoAt + 24) as At<'DescriptorDataEXT'>);
+      }
       invoke(frame);
       if (call.scope!.safety === true) {
         noteUnseenUse();
@@ -7935,7 +7979,7 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
-        noteDescriptorBuffers(self, bindingInfosLength);
+        noteDescriptorBuffers(self, bindingInfosLength, follow(frame + 40) as ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>);
         noteUses(self, vkCmdBindDescriptorBuffersEXT);
       }
     } catch (error) {
@@ -11321,7 +11365,7 @@ class Bodies {
       seal(frame, self);
       invokeForResult(frame);
       const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
-      noteAccelerationStructure(made, undefined);
+      noteAccelerationStructure(made, undefined, undefined, undefined);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateAccelerationStructure2KHR');

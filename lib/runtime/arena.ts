@@ -206,3 +206,8 @@ export type At<Name extends string> = number & { readonly [CONTENT]: Name };
 
 /** The offset of an encoded array, by the type of what is read from it, or 0 for NULL. */
 export type ArrayAt<Element> = number & { readonly [CONTENT]: readonly Element[] };
+
+/** An element of an array of pointers to arrays. */
+export function rowIn<Element>(rows: ArrayAt<ArrayAt<Element>>, index: number): ArrayAt<Element> {
+  return follow(rows + index * 8) as ArrayAt<Element>;
+}

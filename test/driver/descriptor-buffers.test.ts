@@ -204,3 +204,17 @@ test.for(Object.entries(SET_OFFSETS))('mistakes with %s are refused', ([owner, s
   ];
   expectMistakes(rows, { ...wanted, skip });
 });
+
+test('an offset is refused for a buffer with no address, or a set with no layout', ({ skip }) => {
+  const context = { ...open({ ...wanted, validation: false, skip }), api: vk };
+  const setOffsets = SET_OFFSETS.vkCmdSetDescriptorBufferOffsetsEXT;
+  const program = recording((cmd, _, { device, layout, setLayout, infos }) => {
+    cmd.bindDescriptorBuffersEXT([...infos, { usage }]);
+    const vuid = 'VUID-vkCmdSetDescriptorBufferOffsetsEXT';
+    expectRule(() => setOffsets(cmd, layout, 0, [1]), `${vuid}-pBufferIndices-08065`, /Give its address/);
+    const gapped = device.createPipelineLayout({ setLayouts: [setLayout, null] });
+    setOffsets(cmd, gapped, 0, [0]);
+    expectRule(() => setOffsets(cmd, gapped, 1, [0]), `${vuid}-firstSet-09006`, /no layout for set 1/);
+  });
+  program(context);
+});

@@ -8,6 +8,7 @@ import { IMAGE_CASES } from '../support/range-cases/images.js';
 import { LAYOUT_CASES } from '../support/range-cases/layouts.js';
 import { PASS_CASES } from '../support/range-cases/passes.js';
 import { PIPELINE_CASES } from '../support/range-cases/pipelines.js';
+import { RAY_CASES } from '../support/range-cases/rays.js';
 import { rigOf } from '../support/range-cases/rig.js';
 import { testLoader } from '../support/test-loader.js';
 
@@ -19,6 +20,7 @@ const CASES = [
   ...LAYOUT_CASES,
   ...PIPELINE_CASES,
   ...EXTENSION_CASES,
+  ...RAY_CASES,
 ];
 
 const MODES = {

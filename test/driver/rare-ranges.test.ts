@@ -45,16 +45,19 @@ test('a sparse bind stays inside its resource and its memory', ({ skip }) => {
     queue.bindSparse([{ bufferBinds: [{ buffer, binds: [bind] }] }]);
     queue.waitIdle();
   };
-  const bindImage = (member) => (context, isSpoiled) => {
+  const bindImage = (change) => (context, isSpoiled) => {
     const { device, queue } = context;
     const image = device.createImage({ ...imageInfo(128), flags: SPARSE_BINDING | SPARSE_RESIDENCY });
-    const subresource = { aspectMask: vk.ImageAspectFlags.COLOR, [member]: Number(isSpoiled) };
-    const bind = {
-      subresource,
-      extent: imageInfo(128).extent,
-      memory: device.allocateMemory({ allocationSize: 2 ** 16 }),
-    };
-    queue.bindSparse([{ imageBinds: [{ image, binds: [bind] }] }]);
+    const { subresource, list = 'imageBinds', ...rest } = change;
+    const place =
+      list === 'imageBinds'
+        ? {
+            subresource: { aspectMask: vk.ImageAspectFlags.COLOR, ...(isSpoiled && subresource) },
+            extent: imageInfo(128).extent,
+          }
+        : { size: 2 ** 16 };
+    const bind = { ...place, memory: device.allocateMemory({ allocationSize: 2 ** 16 }), ...(isSpoiled && rest) };
+    queue.bindSparse([{ [list]: [{ image, binds: [bind] }] }]);
     queue.waitIdle();
   };
   const rows = [
@@ -62,8 +65,29 @@ test('a sparse bind stays inside its resource and its memory', ({ skip }) => {
     ['ends past the buffer', 'VkSparseMemoryBind-size-01100', bindBuffer({ resourceOffset: 2 ** 16 })],
     ['starts past the memory', 'VkSparseMemoryBind-memoryOffset-01101', bindBuffer({ memoryOffset: 2 ** 17 })],
     ['ends past the memory', 'VkSparseMemoryBind-size-01102', bindBuffer({ memoryOffset: 2 ** 16 })],
-    ['a level too many', 'VkSparseImageMemoryBindInfo-subresource-01722', bindImage('mipLevel')],
-    ['a layer too many', 'VkSparseImageMemoryBindInfo-subresource-01723', bindImage('arrayLayer')],
+    ['a level too many', 'VkSparseImageMemoryBindInfo-subresource-01722', bindImage({ subresource: { mipLevel: 1 } })],
+    [
+      'a layer too many',
+      'VkSparseImageMemoryBindInfo-subresource-01723',
+      bindImage({ subresource: { arrayLayer: 1 } }),
+    ],
+    [
+      'a plane too many',
+      'VkSparseImageMemoryBindInfo-subresource-01106',
+      bindImage({ subresource: { aspectMask: vk.ImageAspectFlags.PLANE_2 } }),
+    ],
+    ['a box from outside', 'VkSparseImageMemoryBind-offset-01109', bindImage({ offset: { y: 1 } })],
+    [
+      'a box too wide',
+      'VkSparseImageMemoryBind-extent-01108',
+      bindImage({ extent: { width: 129, height: 128, depth: 1 } }),
+    ],
+    ['a box past its memory', 'VkSparseMemoryBind-memoryOffset-01101', bindImage({ memoryOffset: 2 ** 16 })],
+    [
+      'past the image',
+      'VkSparseMemoryBind-resourceOffset-01099',
+      bindImage({ list: 'imageOpaqueBinds', resourceOffset: 2 ** 20 }),
+    ],
   ];
   expectMistakes(rows, wanted);
 });

@@ -1,5 +1,6 @@
+import { DescriptorBufferBindingInfoEXTReader } from '../../generated/readers.js';
 import { commandName } from '../../runtime/api.js';
-import type { ArrayAt } from '../../runtime/arena.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { uint32In } from '../../runtime/values/numbers.js';
@@ -23,9 +24,14 @@ export function checkDescriptorBufferCount(commandBuffer: CommandBuffer, owner: 
 }
 
 /** @after vkCmdBindDescriptorBuffersEXT @safety */
-export function noteDescriptorBuffers(commandBuffer: CommandBuffer, bufferCount: number): void {
-  const recording = commandBuffer.state.recording!;
-  recording.descriptorBufferCount = Math.max(recording.descriptorBufferCount, bufferCount);
+export function noteDescriptorBuffers(
+  commandBuffer: CommandBuffer,
+  bufferCount: number,
+  bindingInfos: ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>,
+): void {
+  const { element, hasAddress } = DescriptorBufferBindingInfoEXTReader;
+  for (let i = 0; i < bufferCount; i++)
+    if (hasAddress(element(bindingInfos, i))) (commandBuffer.state.recording!.descriptorBuffers ??= new Set()).add(i);
 }
 
 /** @before vkCmdSetDescriptorBufferOffsets* @safety */
@@ -42,12 +48,15 @@ export function checkBufferOffsets(
     const problem = `is ${firstSet} with ${setCount} sets to place, but the layout has ${layout.state.sets.length}`;
     throw brokenIn(owner, 'firstSet-08066', `${path}firstSet`, problem);
   }
+  const gap = layout?.state.sets.indexOf(null, firstSet) ?? -1;
+  if (gap >= 0 && gap < firstSet + setCount)
+    throw brokenIn(owner, 'firstSet-09006', `${path}layout`, `was created with no layout for set ${gap}. Give it one`);
   const { recording, isSecondary, pool } = commandBuffer.state;
   if (isExposed(commandBuffer) || (isSecondary && pool.device.features.has('commandBufferInheritance'))) return;
   for (let i = 0; i < setCount; i++) {
-    const [index, bound] = [uint32In(bufferIndices, i), recording!.descriptorBufferCount];
-    if (index < bound) continue;
-    const problem = `is ${index}, but ${bound} descriptor buffers are bound. Call bindDescriptorBuffersEXT first`;
+    const index = uint32In(bufferIndices, i);
+    if (recording!.descriptorBuffers?.has(index)) continue;
+    const problem = `is ${index}, but no descriptor buffer is bound there. Give its address to bindDescriptorBuffersEXT first`;
     throw brokenIn(owner, 'pBufferIndices-08065', `${path}bufferIndices[${i}]`, problem);
   }
 }

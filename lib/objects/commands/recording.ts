@@ -34,8 +34,8 @@ export class Recording {
   vertexBuffers = 0;
   /** The same for transform feedback. */
   feedbackBuffers = 0;
-  /** The most that it has bound. */
-  descriptorBufferCount = 0;
+  /** The indices at which it has bound one. */
+  descriptorBuffers: Set<number> | null = null;
   /** The stages that it has pushed constants for. */
   pushedStages = 0;
   hasViewport = false;
@@ -79,9 +79,8 @@ export class Recording {
     this.neededParts.fill(null, 0, this.neededCount);
     this.vertexBuffers = this.feedbackBuffers = this.pushedStages = this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
-    this.descriptorBufferCount = 0;
     this.isSimultaneous = isSimultaneous;
-    this.submitChecks = null;
+    this.submitChecks = this.descriptorBuffers = null;
     this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;
   }
 

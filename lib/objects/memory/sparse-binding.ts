@@ -3,7 +3,6 @@ import {
   BindSparseInfoReader,
   SparseBufferMemoryBindInfoReader,
   SparseImageMemoryBindInfoReader,
-  SparseImageMemoryBindReader,
   SparseImageOpaqueMemoryBindInfoReader,
   SparseMemoryBindReader,
 } from '../../generated/readers.js';
@@ -13,7 +12,7 @@ import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { tolerate } from '../device/mistakes.js';
 import { deviceOf } from '../device/device.js';
-import { checkOneSubresource } from '../resources/single-subresource.js';
+import { checkSparseBoxes } from './sparse-boxes.js';
 
 // lavapipe maps each bind over the process's own addresses, so one past the end replaces whatever lies there.
 
@@ -29,7 +28,7 @@ function checkBinds(path: string, binds: ArrayAt<At<'SparseMemoryBind'>>, count:
   for (let i = 0; i < count; i++) {
     const [bind, name] = [Bind.element(binds, i), `${path}.binds[${i}]`];
     const [size, memory] = [Bind.size(bind), Bind.memory(bind)];
-    checkInside(name, Bind.resourceOffset(bind), size, 'the buffer', resourceSize, [
+    checkInside(name, Bind.resourceOffset(bind), size, 'its resource', resourceSize, [
       'resourceOffset-01099',
       'size-01100',
     ]);
@@ -52,30 +51,24 @@ export function checkSparseBuffers(queue: HandleRecord<'Queue'>, element: At<'Bi
   }
 }
 
+/** The offset of a mip tail is the driver's own, and may lie past the image's size. Then there is no bound. */
+function opaqueSize(image: HandleRecord<'Image'>): number {
+  const device = deviceOf(image).object;
+  const size = Number(device.getImageMemoryRequirements(image.object).size);
+  const tails = device.getImageSparseMemoryRequirements(image.object);
+  return tails.some((tail) => tail.imageMipTailSize > 0 && tail.imageMipTailOffset >= size) ? Infinity : size;
+}
+
 /** @before vkQueueBindSparse.bindInfo @safety */
 export function checkSparseImages(element: At<'BindSparseInfo'>): void {
-  const [Opaque, Info, Block] = [
-    SparseImageOpaqueMemoryBindInfoReader,
-    SparseImageMemoryBindInfoReader,
-    SparseImageMemoryBindReader,
-  ];
+  const [Opaque, Info] = [SparseImageOpaqueMemoryBindInfoReader, SparseImageMemoryBindInfoReader];
   for (let i = 0; i < Batch.imageOpaqueBindCount(element); i++) {
     const info = Opaque.element(Batch.imageOpaqueBinds(element), i);
-    // The offset of a mip tail is the driver's own, and may lie past the image's size.
-    checkBinds(`imageOpaqueBinds[${i}]`, Opaque.binds(info), Opaque.bindCount(info), Infinity);
+    checkBinds(`imageOpaqueBinds[${i}]`, Opaque.binds(info), Opaque.bindCount(info), opaqueSize(Opaque.image(info)));
   }
   for (let i = 0; i < Batch.imageBindCount(element); i++) {
     const info = Info.element(Batch.imageBinds(element), i);
-    for (let j = 0; j < Info.bindCount(info); j++) {
-      const [subresource, path] = [
-        Block.subresource(Block.element(Info.binds(info), j)),
-        `imageBinds[${i}].binds[${j}].subresource`,
-      ];
-      checkOneSubresource(Info.image(info).state, subresource, path, 'VkSparseImageMemoryBindInfo', [
-        'subresource-01722',
-        'subresource-01723',
-      ]);
-    }
+    checkSparseBoxes(Info.image(info), Info.binds(info), Info.bindCount(info), `imageBinds[${i}]`);
   }
 }
 

@@ -3,6 +3,27 @@ import type { ArrayAt } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 
+declare module '../../runtime/record.js' {
+  interface States {
+    /** One that was made at an address has no buffer, and its place is not known. */
+    AccelerationStructureKHR: {
+      readonly buffer: HandleRecord<'Buffer'> | null;
+      readonly offset: number;
+      readonly size: number;
+    };
+  }
+}
+
+/** @after vkCreateAccelerationStructureKHR vkCreateAccelerationStructure2KHR */
+export function noteAccelerationStructure(
+  made: HandleRecord<'AccelerationStructureKHR'>,
+  buffer?: HandleRecord<'Buffer'>,
+  offset: number = 0,
+  size: number = 0,
+): void {
+  made.state = { buffer: buffer ?? null, offset, size };
+}
+
 /** @before vkCreateAccelerationStructureKHR @safety */
 export function checkStructureRange(buffer: HandleRecord<'Buffer'>, offset: number, size: number): void {
   if (offset + size <= buffer.state.size) return;

@@ -56,6 +56,12 @@ export function planesOf(format: Format): ImageAspectFlags[] {
   return PLANES.filter((plane) => aspectsOf(format).has(plane));
 }
 
+/** A plane after the first that `aspectMask` names and the format lacks. An external format may have any. */
+export function lackedPlane(format: Format, aspectMask: number): ImageAspectFlags | undefined {
+  const aspects = aspectsOf(format);
+  return aspects.size === 0 ? undefined : [PLANE_1, PLANE_2].find((plane) => aspectMask & plane && !aspects.has(plane));
+}
+
 /** The bytes that a region spans in a buffer or in host memory. A row length or height of 0 is the region's own. */
 export function spanOf(
   block: Block,

@@ -4,7 +4,7 @@ import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { blockBytes, planesOf, renderedAspects } from './formats.js';
+import { blockBytes, lackedPlane, renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
 
@@ -56,9 +56,7 @@ function checkOtherFormat(image: ImageState, format: Format): void {
 }
 
 function checkPlane({ format }: ImageState, aspectMask: number): void {
-  const stray = planesOf(format).reduce((mask, plane) => mask & ~plane, aspectMask & LATER_PLANES);
-  // An external format may have any planes.
-  if (stray === 0 || format === Format.UNDEFINED) return;
+  if (lackedPlane(format, aspectMask) === undefined) return;
   const problem = `is ${aspectMask}, which names a plane that ${Format[format]} lacks. Use COLOR, DEPTH or STENCIL`;
   throw broken('createInfo.subresourceRange.aspectMask', problem, 'VUID-VkImageViewCreateInfo-subresourceRange-09594');
 }

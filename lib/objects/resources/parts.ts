@@ -71,17 +71,6 @@ export function markUnseen(record: HandleRecord, work: () => readonly Work[]): v
   for (const part of [partOf(record), ...partsOf(record)]) if (part !== null) markUnseen(part, work);
 }
 
-declare module '../../runtime/record.js' {
-  interface States {
-    AccelerationStructureKHR: { readonly buffer: HandleRecord | null };
-  }
-}
-
-/** @after vkCreateAccelerationStructureKHR vkCreateAccelerationStructure2KHR */
-export function noteAccelerationStructure(made: HandleRecord<'AccelerationStructureKHR'>, buffer?: HandleRecord): void {
-  made.state = { buffer: buffer ?? null };
-}
-
 /**
  * Through an address, a descriptor in the caller's own memory, or sparse binding, any work may use an object.
  * @after vkGetBufferDeviceAddress vkGetAccelerationStructureDeviceAddressKHR vkGetDescriptorEXT vkQueueBindSparse

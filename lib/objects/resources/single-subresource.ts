@@ -3,7 +3,7 @@ import { ImageCreateInfoReader, ImageSubresource2Reader, ImageSubresourceReader 
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { brokenIn } from '../device/mistakes.js';
-import { aspectsOf } from './formats.js';
+import { aspectsOf, lackedPlane } from './formats.js';
 import { pastLast } from './subresources.js';
 
 interface Shape {
@@ -12,33 +12,26 @@ interface Shape {
   readonly arrayLayers: number;
 }
 
-/** `rules` are for the level and for the layer. */
+/** `rules` are for the level, the layer and the plane. */
 export function checkOneSubresource(
   state: Shape,
   subresource: At<'ImageSubresource'>,
   path: string,
   owner: string,
-  rules: readonly [string, string],
+  rules: readonly [string, string, string],
 ): void {
   const [level, layer] = [ImageSubresourceReader.mipLevel(subresource), ImageSubresourceReader.arrayLayer(subresource)];
   if (level >= state.mipLevels) throw brokenIn(owner, rules[0], path, pastLast('level', level, 1, state.mipLevels));
   if (layer >= state.arrayLayers) throw brokenIn(owner, rules[1], path, pastLast('layer', layer, 1, state.arrayLayers));
+  const lacked = lackedPlane(state.format, ImageSubresourceReader.aspectMask(subresource));
+  if (lacked === undefined) return;
+  const problem = `has ${ImageAspectFlags[lacked]}, which the format lacks. Name an aspect that it has`;
+  throw brokenIn(owner, rules[2], `${path}.aspectMask`, problem);
 }
 
-const LATER_PLANES = [ImageAspectFlags.PLANE_1, ImageAspectFlags.PLANE_2];
-
 function checkForLayout(shape: Shape, subresource: At<'ImageSubresource'>, path: string, owner: string): void {
-  checkOneSubresource(shape, subresource, path, owner, ['mipLevel-01716', 'arrayLayer-01717']);
-  const [aspects, mask] = [aspectsOf(shape.format), ImageSubresourceReader.aspectMask(subresource)];
-  const lacked = LATER_PLANES.find((plane) => mask === plane && !aspects.has(plane));
-  if (lacked === undefined || aspects.size === 0) return;
-  const rule = aspects.has(ImageAspectFlags.PLANE_0) ? 'tiling-08717' : 'format-08886';
-  throw brokenIn(
-    owner,
-    rule,
-    `${path}.aspectMask`,
-    `is ${ImageAspectFlags[lacked]}, which the format lacks. Name an aspect that it has`,
-  );
+  const planeRule = aspectsOf(shape.format).has(ImageAspectFlags.PLANE_0) ? 'tiling-08717' : 'format-08886';
+  checkOneSubresource(shape, subresource, path, owner, ['mipLevel-01716', 'arrayLayer-01717', planeRule]);
 }
 
 /** @before vkGetImageSubresourceLayout @safety */

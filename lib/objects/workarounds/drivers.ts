@@ -58,6 +58,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkShaderCreateInfoEXT-nextStage-/,
     // Memory bound whole to a sparse resource.
     /-(buffer-01030|image-01045)$/,
+    // A combined descriptor with no sampler, for a descriptor buffer.
+    /VkDescriptorGetInfoEXT-type-08019$/,
     STRAY_DYNAMIC_STATE,
   ],
   // A draw or a clear in a secondary buffer that continues no pass.
@@ -79,6 +81,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /firstCounter-09630$/,
     // A set that a shader uses, with no place in a descriptor buffer.
     /None-08600$/,
+    // Triangles in a format that it cannot build from.
+    /vertexFormat-03797$/,
   ],
   'lavapipe 22': [STRAY_DYNAMIC_STATE],
 };
@@ -121,7 +125,7 @@ export function workaroundsFor(
     overflowsSamples: isLavapipe || deviceName.includes('RADV'),
     followsAbsentMasks: isSwiftShader,
     resolvesWholeImages: isSwiftShader,
-    walksEveryStageBit: isNewLavapipe,
+    walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),
     trustsCubeViews: isOldLavapipe,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };

@@ -1,6 +1,7 @@
 // Seen in lavapipe 25. Tested in descriptor-buffers.test.ts.
 // It binds a descriptor buffer for each bit of a layout's stages, and `ALL` has more bits than it has stages.
-import { DescriptorSetLayoutCreateFlags, ShaderStageFlags } from '../../generated/enums.js';
+// It takes a layout that lacks the flag for descriptor buffers too, so all are changed.
+import { ShaderStageFlags } from '../../generated/enums.js';
 import { DescriptorSetLayoutBindingReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
@@ -10,12 +11,11 @@ import type { SetLayout } from '../descriptors/set-shape.js';
 /** @before vkCreateDescriptorSetLayout @safety */
 export function spellOutStages(
   device: HandleRecord<'Device'>,
-  layout: SetLayout,
+  _read: SetLayout,
   bindingCount: number,
   bindings: ArrayAt<At<'DescriptorSetLayoutBinding'>>,
 ): void {
   if (!device.state.workarounds.walksEveryStageBit) return;
-  if (!(layout.flags & DescriptorSetLayoutCreateFlags.DESCRIPTOR_BUFFER_EXT)) return;
   const scope = scopeOf(device);
   // The layer takes only the bits of enabled extensions.
   const stages =

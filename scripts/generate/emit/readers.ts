@@ -40,8 +40,10 @@ export function readField(owner: Owner, field: Field, base: string): Reading | u
     case 'value':
     case 'count':
       return readValue(shape.type, at, mayOmit(owner, field));
-    case 'array':
-      return followed(`ArrayAt<${readValue(shape.type, at, field.optionalElements).type}>`);
+    case 'array': {
+      const row = `ArrayAt<${readValue(shape.type, at, field.optionalElements).type}>`;
+      return followed(shape.inner ? `ArrayAt<${row}>` : row);
+    }
     case 'inline': {
       const type = `ArrayAt<${readValue(shape.type, at, false).type}>`;
       return { value: `(${at}) as ${type}`, type };

@@ -1,5 +1,6 @@
 import * as vk from 'vulkan-napi';
-import { COLOR, GENERAL, PLANE_1, refuses, RGBA, warns } from './rig.js';
+import { computeInfo } from '../objects.js';
+import { COLOR, GENERAL, PLANE_1, refuses, RGBA, Usage, warns } from './rig.js';
 
 const Use = vk.BufferUsageFlags;
 const feedback = { features: ['transformFeedback'] };
@@ -92,53 +93,6 @@ const passes = [
   ),
 ];
 
-const rays = { features: ['rayTracingPipeline'] };
-let raygen;
-
-function rayPipeline({ device }, changes, stageChanges) {
-  const source = '#version 460\n#extension GL_EXT_ray_tracing : require\nvoid main() {}';
-  raygen ??= vk.compileShader(source, { stage: 'raygen', target: 'vulkan1.2' });
-  const stage = {
-    stage: vk.ShaderStageFlags.RAYGEN_KHR,
-    name: 'main',
-    module: device.createShaderModule({ code: raygen }),
-  };
-  const none = vk.SHADER_UNUSED_KHR;
-  const groups = [{ closestHitShader: none, anyHitShader: none, intersectionShader: none }];
-  const info = { layout: device.createPipelineLayout(), stages: [{ ...stage, ...stageChanges }], groups, ...changes };
-  return device.createRayTracingPipelinesKHR(null, null, [info])[0];
-}
-
-const rayTracing = [
-  refuses(
-    'VkRayTracingPipelineCreateInfoKHR-None-11369',
-    'no layout',
-    (rig, bad) => rayPipeline(rig, bad && { layout: null }),
-    rays,
-  ),
-  refuses(
-    'VkPipelineShaderStageCreateInfo-stage-08771',
-    'no module',
-    (rig, bad) => rayPipeline(rig, {}, bad && { module: null }),
-    rays,
-  ),
-  refuses(
-    'vkGetRayTracingShaderGroupStackSizeKHR-groupShader-03609',
-    'a shader that the group lacks',
-    (rig, bad) => rig.device.getRayTracingShaderGroupStackSizeKHR(rayPipeline(rig), 0, bad),
-    rays,
-  ),
-  refuses(
-    'vkGetAccelerationStructureBuildSizesKHR-pMaxPrimitiveCounts-11612',
-    'left out',
-    ({ device }, bad) => {
-      const geometries = [{ geometryType: vk.GeometryTypeKHR.INSTANCES_KHR, geometry: { instances: {} } }];
-      device.getAccelerationStructureBuildSizesKHR(1, { geometries }, bad ? null : [1]);
-    },
-    { features: ['accelerationStructure'] },
-  ),
-];
-
 function bindWhole({ device }, kind, resource, isSecondForm) {
   const { size, memoryTypeBits } = device[`get${kind}MemoryRequirements`](resource);
   const memory = device.allocateMemory({
@@ -186,4 +140,46 @@ const others = [
   ),
 ];
 
-export const EXTENSION_CASES = [...transformFeedback, ...passes, ...rayTracing, ...others];
+const inBuffers = { features: ['descriptorBuffer'] };
+
+function describeTexture(rig, hasSampler) {
+  const struct = 'PhysicalDeviceDescriptorBufferPropertiesEXT';
+  const size = rig.physicalDevice.getProperties2([struct]).next[struct].combinedImageSamplerDescriptorSize;
+  const [sampler, imageView] = [hasSampler ? rig.device.createSampler() : null, rig.view({ usage: Usage.SAMPLED })];
+  const data = { combinedImageSampler: { sampler, imageView, imageLayout: GENERAL } };
+  rig.device.getDescriptorEXT({ type: vk.DescriptorType.COMBINED_IMAGE_SAMPLER, data }, new Uint8Array(size));
+}
+
+const queries = [
+  refuses(
+    undefined,
+    'the offset of a binding past the last',
+    ({ device }, bad) => {
+      const flags = vk.DescriptorSetLayoutCreateFlags.DESCRIPTOR_BUFFER_EXT;
+      const bindings = [{ binding: 3, descriptorType: vk.DescriptorType.STORAGE_BUFFER, descriptorCount: 1 }];
+      device.getDescriptorSetLayoutBindingOffsetEXT(device.createDescriptorSetLayout({ flags, bindings }), 3 + bad);
+    },
+    { ...inBuffers, layerMisses: true, message: "past the layout's last" },
+  ),
+  warns('VkDescriptorGetInfoEXT-type-08019', 'no sampler', (rig, bad) => describeTexture(rig, !bad), {
+    ...inBuffers,
+    refusedOn: 'RADV',
+  }),
+  ...['Statistics', 'InternalRepresentations'].map((what) =>
+    refuses(
+      'VkPipelineExecutableInfoKHR-executableIndex-03275',
+      what,
+      ({ device }, executableIndex) => {
+        const flags =
+          vk.PipelineCreateFlags.CAPTURE_STATISTICS_KHR | vk.PipelineCreateFlags.CAPTURE_INTERNAL_REPRESENTATIONS_KHR;
+        const [pipeline] = device.createComputePipelines(null, [
+          { ...computeInfo(device, [], 'void main() {}'), flags },
+        ]);
+        device[`getPipelineExecutable${what}KHR`]({ pipeline, executableIndex });
+      },
+      { features: ['pipelineExecutableInfo'] },
+    ),
+  ),
+];
+
+export const EXTENSION_CASES = [...transformFeedback, ...passes, ...queries, ...others];
