@@ -65,6 +65,8 @@ interface Report extends Partial<Failure> {
 const MOST_FAILURES = 40;
 /** RADV's shim runs out of addresses after some thousands. */
 const MOST_IN_A_PROCESS = 2000;
+/** It never takes back mapped memory, and the sweep's samples take a new block of that in turn. */
+const MOST_SWEPT_IN_A_PROCESS = 400;
 /** A program takes milliseconds. */
 const HANG_MILLISECONDS = 15_000;
 
@@ -159,7 +161,16 @@ export async function runPrograms(batch: Batch): Promise<Outcome> {
   const end = batch.first + batch.count;
   const runFrom = async (first: number): Promise<Outcome> =>
     first < end && outcome.failures.length < MOST_FAILURES
-      ? runFrom(await runChild({ ...batch, first, count: Math.min(end - first, MOST_IN_A_PROCESS) }, outcome))
+      ? runFrom(
+          await runChild(
+            {
+              ...batch,
+              first,
+              count: Math.min(end - first, batch.sweeps ? MOST_SWEPT_IN_A_PROCESS : MOST_IN_A_PROCESS),
+            },
+            outcome,
+          ),
+        )
       : outcome;
   return runFrom(batch.first);
 }

@@ -22,8 +22,8 @@ function chooseQueues(gpu) {
 
 /** A device with one queue, and with those features and extensions of `wanted` that it has. */
 function openForSamples({ validation, safety, onMessage, wanted }, externalBuffers) {
-  const { instance, physicalDevice, device, queue, features, extensions } = vk.openDevice({
-    features: ['dynamicRendering', 'maintenance4'],
+  const { instance, physicalDevice, device, queue, queueFamilyIndex, features, extensions } = vk.openDevice({
+    features: ['dynamicRendering', 'maintenance4', 'robustBufferAccess'],
     optionalFeatures: wanted.filter((name) => !name.startsWith('VK_')),
     optionalExtensions: wanted.filter((name) => name.startsWith('VK_')),
     queueFlags: vk.QueueFlags.GRAPHICS | vk.QueueFlags.COMPUTE,
@@ -32,13 +32,20 @@ function openForSamples({ validation, safety, onMessage, wanted }, externalBuffe
     externalBuffers,
     ...(validation && { onMessage }),
   });
-  const { next } = physicalDevice.getProperties2(['PhysicalDeviceVulkan13Properties']);
+  const { next } = physicalDevice.getProperties2([
+    'PhysicalDeviceVulkan13Properties',
+    ...(features.has('descriptorBuffer') ? ['PhysicalDeviceDescriptorBufferPropertiesEXT'] : []),
+  ]);
+  const enabled = new Set([...features, ...extensions]);
+  const { queueFlags } = physicalDevice.getQueueFamilyProperties()[queueFamilyIndex];
+  if (!(queueFlags & vk.QueueFlags.SPARSE_BINDING)) enabled.delete('sparseBinding');
   const offer = {
     smallestSubgroup: next.PhysicalDeviceVulkan13Properties.minSubgroupSize,
+    descriptorSizes: next.PhysicalDeviceDescriptorBufferPropertiesEXT,
     hostMemoryType: physicalDevice
       .getMemoryProperties()
       .memoryTypes.findIndex(({ propertyFlags }) => propertyFlags & vk.MemoryPropertyFlags.HOST_VISIBLE),
-    enabled: new Set([...features, ...extensions]),
+    enabled,
     faults: { readsLate: [] },
     queues: [{}],
     executes: executes(),

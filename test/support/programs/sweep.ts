@@ -4,6 +4,8 @@ import { DRAWING } from './samples/drawing.js';
 import { EXTENDED_STATE } from './samples/extended-state.js';
 import { HOST_COMMANDS } from './samples/host-commands.js';
 import { LAYOUTS } from './samples/layouts.js';
+import { RARE_COMMANDS } from './samples/rare-commands.js';
+import { RAYS } from './samples/rays.js';
 import { SAMPLING } from './samples/sampling.js';
 import { leavesOf, mapLeaves } from './steps.js';
 import { World } from './world.js';
@@ -11,7 +13,7 @@ import { World } from './world.js';
 // Random programs seldom spoil a given member of a large struct. The sweep takes some small valid programs, and makes
 // every one of a list of changes to each of their values in turn.
 
-const SAMPLES = [...DRAWING, ...EXTENDED_STATE, ...SAMPLING, ...CREATIONS, ...LAYOUTS, ...HOST_COMMANDS];
+const SAMPLES = [DRAWING, EXTENDED_STATE, SAMPLING, CREATIONS, LAYOUTS, HOST_COMMANDS, RAYS, RARE_COMMANDS].flat();
 export const SAMPLES_NEED = [...new Set(SAMPLES.flatMap(([, ...features]) => features))];
 
 const NUMBERS = [-1, 0, 1, 2, 3, 4, 5, 6, 8, 10, 16, 33, 64, 257, 65_536, 2 ** 31 - 1, 2 ** 32 - 1];
@@ -21,7 +23,7 @@ const FORMATS = ['UNDEFINED', 'R8_UNORM', 'R8G8B8_UNORM', 'R32_UINT', 'R32G32B32
 const DYNAMIC_STATES = [...new Set(Object.values(vk.DynamicState).filter(Number.isInteger))];
 /** Counts that are valid when huge, and then only take time or memory. */
 const ONLY_SMALL =
-  /^((draw(MeshTasksEXT)?|dispatch)\.[012]$|drawIndirectByteCountEXT\.[03]|createQueryPool.*Count|allocateCommandBuffers.*Count|allocateMemory.*Size|allocateImage.*(extent|arrayLayers))/;
+  /^((draw(MeshTasksEXT)?|dispatch)\.[012]$|traceRaysKHR\.[456]|drawIndirectByteCountEXT\.[03]|createQueryPool.*Count|allocateCommandBuffers.*Count|allocateMemory.*Size|allocateImage.*(extent|arrayLayers))/;
 
 function othersFor(leaf, place) {
   if (typeof leaf === 'boolean') return [!leaf];

@@ -29,6 +29,16 @@ export function newBuffer(world, usage) {
   return allocate(world, 'buffer', 'allocateBuffer', { size: 4096, usage: usage | vk.BufferUsageFlags.TRANSFER_DST });
 }
 
+/** The address of a new buffer that holds these bytes, or zeros. Being a thing, it is never changed, only left out. */
+export function newAddress(world, usage, bytes = new Uint8Array(2 ** 18)) {
+  const info = { size: bytes.byteLength, usage: usage | vk.BufferUsageFlags.SHADER_DEVICE_ADDRESS };
+  const buffer = allocate(world, 'buffer', 'allocateBuffer', info);
+  return unswept(world, () => {
+    world.call(buffer.holder, 'write', bytes);
+    return world.make(world.thing('address'), DEVICE, 'getBufferDeviceAddress', { buffer });
+  });
+}
+
 export function newImage(world, usage, more) {
   const shape = { imageType: vk.ImageType._2D, extent: { ...extent, depth: 1 }, mipLevels: 1, arrayLayers: 1 };
   return allocate(world, 'image', 'allocateImage', { ...shape, format: COLOR, samples: 1, usage, ...more });
