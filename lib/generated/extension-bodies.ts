@@ -921,6 +921,8 @@ import { checkCounterSlots, checkFeedbackSlots, checkVertexStride, noteFeedbackB
 import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/running-shaders.js';
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/render-passes/order.js';
 import { checkExecutableIndex } from '../objects/pipelines/executables.js';
+import { checkExecutionSet, checkPipelinePlace, checkShaderPlace, noteExecutionSet } from '../objects/pipelines/execution-set.js';
+import { checkGeneratedCommands, checkTokens } from '../objects/commands/generated-commands.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
 import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
@@ -2657,6 +2659,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsEXT);
         checkArgumentsWhole(vkCmdExecuteGeneratedCommandsEXT);
+        checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
       }
       invokeSoon(frame);
       if (call.scope!.safety === true) {
@@ -2686,6 +2689,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsEXT);
         checkArgumentsWhole(vkCmdPreprocessGeneratedCommandsEXT);
+        checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
       }
       invokeSoon(frame);
@@ -2727,6 +2731,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkTokens(self, createInfoAt as At<'IndirectCommandsLayoutCreateInfoEXT'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0, optionalRecordAt<'PipelineLayout'>(createInfoAt + 32), arena.i32[(createInfoAt >> 2) + 10] >>> 0, follow(createInfoAt + 48) as ArrayAt<At<'IndirectCommandsLayoutTokenEXT'>>);
+      }
       invokeForResult(frame);
       return adopt(IndirectCommandsLayoutEXTKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -2744,8 +2751,13 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        checkExecutionSet(self, arena.i32[(createInfoAt >> 2) + 4], (createInfoAt + 24) as At<'IndirectExecutionSetInfoEXT'>);
+      }
       invokeForResult(frame);
-      return adopt(IndirectExecutionSetEXTKind, self, follow(frame + 48)).object;
+      const made = adopt(IndirectExecutionSetEXTKind, self, follow(frame + 48));
+      noteExecutionSet(made, arena.i32[(createInfoAt >> 2) + 4], (createInfoAt + 24) as At<'IndirectExecutionSetInfoEXT'>);
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateIndirectExecutionSetEXT');
     } finally {
@@ -2773,6 +2785,15 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 32) {
+          try {
+            checkPipelinePlace(recordAt<'IndirectExecutionSetEXT'>(frame + 32), element as At<'WriteIndirectExecutionSetPipelineEXT'>);
+          } catch (error) {
+            throw locate(error, 'executionSetWrites', index);
+          }
+        }
+      }
       invoke(frame);
       if (call.scope!.safety === true) {
         noteUnseenUse();
@@ -2804,6 +2825,15 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 32) {
+          try {
+            checkShaderPlace(recordAt<'IndirectExecutionSetEXT'>(frame + 32), element as At<'WriteIndirectExecutionSetShaderEXT'>);
+          } catch (error) {
+            throw locate(error, 'executionSetWrites', index);
+          }
+        }
+      }
       invoke(frame);
       if (call.scope!.safety === true) {
         noteUnseenUse();

@@ -26,6 +26,7 @@ import type {
   ImageType,
   ImageUsageFlags,
   IndexType,
+  IndirectCommandsTokenTypeEXT,
   InstanceCreateFlags,
   PipelineBindPoint,
   PipelineColorBlendStateCreateFlags,
@@ -1002,6 +1003,85 @@ export const MutableDescriptorTypeCreateInfoEXTReader = {
   element: (array: ArrayAt<At<'MutableDescriptorTypeCreateInfoEXT'>>, index: number): At<'MutableDescriptorTypeCreateInfoEXT'> => (array + index * 32) as At<'MutableDescriptorTypeCreateInfoEXT'>,
   find: (parent: At<string>): At<'MutableDescriptorTypeCreateInfoEXT'> | 0 => findInChain(parent, 1000351002) as At<'MutableDescriptorTypeCreateInfoEXT'> | 0,
   mutableDescriptorTypeLists: (at: At<'MutableDescriptorTypeCreateInfoEXT'>): ArrayAt<At<'MutableDescriptorTypeListEXT'>> => follow(at + 24) as ArrayAt<At<'MutableDescriptorTypeListEXT'>>,
+} as const;
+
+export const GeneratedCommandsPipelineInfoEXTReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'GeneratedCommandsPipelineInfoEXT'>>, index: number): At<'GeneratedCommandsPipelineInfoEXT'> => (array + index * 24) as At<'GeneratedCommandsPipelineInfoEXT'>,
+  find: (parent: At<string>): At<'GeneratedCommandsPipelineInfoEXT'> | 0 => findInChain(parent, 1000572013) as At<'GeneratedCommandsPipelineInfoEXT'> | 0,
+  pipeline: (at: At<'GeneratedCommandsPipelineInfoEXT'>): HandleRecord<'Pipeline'> => recordAt<'Pipeline'>(at + 16),
+} as const;
+
+export const IndirectExecutionSetPipelineInfoEXTReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'IndirectExecutionSetPipelineInfoEXT'>>, index: number): At<'IndirectExecutionSetPipelineInfoEXT'> => (array + index * 32) as At<'IndirectExecutionSetPipelineInfoEXT'>,
+  maxPipelineCount: (at: At<'IndirectExecutionSetPipelineInfoEXT'>): number => arena.i32[(at >> 2) + 6] >>> 0,
+} as const;
+
+export const IndirectExecutionSetShaderInfoEXTReader = {
+  sizeof: 56,
+  element: (array: ArrayAt<At<'IndirectExecutionSetShaderInfoEXT'>>, index: number): At<'IndirectExecutionSetShaderInfoEXT'> => (array + index * 56) as At<'IndirectExecutionSetShaderInfoEXT'>,
+  shaderCount: (at: At<'IndirectExecutionSetShaderInfoEXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  maxShaderCount: (at: At<'IndirectExecutionSetShaderInfoEXT'>): number => arena.i32[(at >> 2) + 10] >>> 0,
+  pushConstantRangeCount: (at: At<'IndirectExecutionSetShaderInfoEXT'>): number => arena.i32[(at >> 2) + 11] >>> 0,
+  pushConstantRanges: (at: At<'IndirectExecutionSetShaderInfoEXT'>): ArrayAt<At<'PushConstantRange'>> => follow(at + 48) as ArrayAt<At<'PushConstantRange'>>,
+} as const;
+
+export const IndirectExecutionSetInfoEXTReader = {
+  sizeof: 8,
+  element: (array: ArrayAt<At<'IndirectExecutionSetInfoEXT'>>, index: number): At<'IndirectExecutionSetInfoEXT'> => (array + index * 8) as At<'IndirectExecutionSetInfoEXT'>,
+  pipelineInfo: (at: At<'IndirectExecutionSetInfoEXT'>): At<'IndirectExecutionSetPipelineInfoEXT'> => follow(at) as At<'IndirectExecutionSetPipelineInfoEXT'>,
+  shaderInfo: (at: At<'IndirectExecutionSetInfoEXT'>): At<'IndirectExecutionSetShaderInfoEXT'> => follow(at) as At<'IndirectExecutionSetShaderInfoEXT'>,
+} as const;
+
+export const GeneratedCommandsInfoEXTReader = {
+  sizeof: 96,
+  element: (array: ArrayAt<At<'GeneratedCommandsInfoEXT'>>, index: number): At<'GeneratedCommandsInfoEXT'> => (array + index * 96) as At<'GeneratedCommandsInfoEXT'>,
+  shaderStages: (at: At<'GeneratedCommandsInfoEXT'>): ShaderStageFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  indirectExecutionSet: (at: At<'GeneratedCommandsInfoEXT'>): HandleRecord<'IndirectExecutionSetEXT'> | null => optionalRecordAt<'IndirectExecutionSetEXT'>(at + 24),
+  indirectCommandsLayout: (at: At<'GeneratedCommandsInfoEXT'>): HandleRecord<'IndirectCommandsLayoutEXT'> => recordAt<'IndirectCommandsLayoutEXT'>(at + 32),
+  indirectAddress: (at: At<'GeneratedCommandsInfoEXT'>): bigint => getUint64(at + 40),
+  hasIndirectAddress: (at: At<'GeneratedCommandsInfoEXT'>): boolean => (arena.i32[(at >> 2) + 10] | arena.i32[(at >> 2) + 11]) !== 0,
+  preprocessAddress: (at: At<'GeneratedCommandsInfoEXT'>): bigint => getUint64(at + 56),
+  hasPreprocessAddress: (at: At<'GeneratedCommandsInfoEXT'>): boolean => (arena.i32[(at >> 2) + 14] | arena.i32[(at >> 2) + 15]) !== 0,
+  preprocessSize: (at: At<'GeneratedCommandsInfoEXT'>): number => getSize(at + 64),
+  maxSequenceCount: (at: At<'GeneratedCommandsInfoEXT'>): number => arena.i32[(at >> 2) + 18] >>> 0,
+  maxDrawCount: (at: At<'GeneratedCommandsInfoEXT'>): number => arena.i32[(at >> 2) + 22] >>> 0,
+} as const;
+
+export const WriteIndirectExecutionSetPipelineEXTReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'WriteIndirectExecutionSetPipelineEXT'>>, index: number): At<'WriteIndirectExecutionSetPipelineEXT'> => (array + index * 32) as At<'WriteIndirectExecutionSetPipelineEXT'>,
+  index: (at: At<'WriteIndirectExecutionSetPipelineEXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  pipeline: (at: At<'WriteIndirectExecutionSetPipelineEXT'>): HandleRecord<'Pipeline'> => recordAt<'Pipeline'>(at + 24),
+} as const;
+
+export const WriteIndirectExecutionSetShaderEXTReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'WriteIndirectExecutionSetShaderEXT'>>, index: number): At<'WriteIndirectExecutionSetShaderEXT'> => (array + index * 32) as At<'WriteIndirectExecutionSetShaderEXT'>,
+  index: (at: At<'WriteIndirectExecutionSetShaderEXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  shader: (at: At<'WriteIndirectExecutionSetShaderEXT'>): HandleRecord<'ShaderEXT'> => recordAt<'ShaderEXT'>(at + 24),
+} as const;
+
+export const IndirectCommandsLayoutTokenEXTReader = {
+  sizeof: 40,
+  element: (array: ArrayAt<At<'IndirectCommandsLayoutTokenEXT'>>, index: number): At<'IndirectCommandsLayoutTokenEXT'> => (array + index * 40) as At<'IndirectCommandsLayoutTokenEXT'>,
+  type: (at: At<'IndirectCommandsLayoutTokenEXT'>): IndirectCommandsTokenTypeEXT => arena.i32[(at >> 2) + 4],
+  hasType: (at: At<'IndirectCommandsLayoutTokenEXT'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+  data: (at: At<'IndirectCommandsLayoutTokenEXT'>): At<'IndirectCommandsTokenDataEXT'> => (at + 24) as At<'IndirectCommandsTokenDataEXT'>,
+  offset: (at: At<'IndirectCommandsLayoutTokenEXT'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+} as const;
+
+export const IndirectCommandsPushConstantTokenEXTReader = {
+  sizeof: 12,
+  element: (array: ArrayAt<At<'IndirectCommandsPushConstantTokenEXT'>>, index: number): At<'IndirectCommandsPushConstantTokenEXT'> => (array + index * 12) as At<'IndirectCommandsPushConstantTokenEXT'>,
+  updateRange: (at: At<'IndirectCommandsPushConstantTokenEXT'>): At<'PushConstantRange'> => at as number as At<'PushConstantRange'>,
+} as const;
+
+export const IndirectCommandsTokenDataEXTReader = {
+  sizeof: 8,
+  element: (array: ArrayAt<At<'IndirectCommandsTokenDataEXT'>>, index: number): At<'IndirectCommandsTokenDataEXT'> => (array + index * 8) as At<'IndirectCommandsTokenDataEXT'>,
+  pushConstant: (at: At<'IndirectCommandsTokenDataEXT'>): At<'IndirectCommandsPushConstantTokenEXT'> => follow(at) as At<'IndirectCommandsPushConstantTokenEXT'>,
 } as const;
 
 export const VertexInputBindingDescription2EXTReader = {

@@ -4,10 +4,12 @@ import { externalBuffers, open, thrownBy } from '../support/gpu.js';
 import { BUFFER_CASES } from '../support/range-cases/buffers.js';
 import { COPY_CASES } from '../support/range-cases/copies.js';
 import { EXTENSION_CASES } from '../support/range-cases/extensions.js';
+import { GENERATED_CASES } from '../support/range-cases/generated-commands.js';
 import { IMAGE_CASES } from '../support/range-cases/images.js';
 import { LAYOUT_CASES } from '../support/range-cases/layouts.js';
 import { PASS_CASES } from '../support/range-cases/passes.js';
 import { PIPELINE_CASES } from '../support/range-cases/pipelines.js';
+import { PLANE_CASES } from '../support/range-cases/planes.js';
 import { RAY_CASES } from '../support/range-cases/rays.js';
 import { rigOf } from '../support/range-cases/rig.js';
 import { testLoader } from '../support/test-loader.js';
@@ -21,6 +23,8 @@ const CASES = [
   ...PIPELINE_CASES,
   ...EXTENSION_CASES,
   ...RAY_CASES,
+  ...GENERATED_CASES,
+  ...PLANE_CASES,
 ];
 
 const MODES = {

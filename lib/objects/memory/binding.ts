@@ -1,4 +1,4 @@
-import { ImageCreateFlags } from '../../generated/enums.js';
+import { ImageAspectFlags, ImageCreateFlags } from '../../generated/enums.js';
 import { VulkanError } from '../../runtime/errors.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { BufferKind, ImageKind, vkBindBufferMemory, vkBindImageMemory } from '../../generated/ids.js';
@@ -10,8 +10,8 @@ import {
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { hasChain } from '../../runtime/values/chains.js';
-import { planesOf } from '../resources/formats.js';
+import { chainLinks } from '../../runtime/values/chains.js';
+import { lackedPlane, planesOf } from '../resources/formats.js';
 
 /** A CPU driver would read and write past the end of the allocation, in this process's heap. */
 function checkFits(needed: number, { state }: HandleRecord<'DeviceMemory'>, offset: number, vuid: string): void {
@@ -34,9 +34,13 @@ export function checkBufferFits(
   checkFits(device.object.getBufferMemoryRequirements(buffer.object).size, memory, memoryOffset, vuid);
 }
 
+function hasPlanesApart({ state }: HandleRecord<'Image'>): boolean {
+  return (state.flags & ImageCreateFlags.DISJOINT) !== 0 && planesOf(state.format).length > 0;
+}
+
 /** @before vkBindImageMemory vkGetImageMemoryRequirements */
 export function checkNotDisjoint(command: number, image: HandleRecord<'Image'>): void {
-  if (!(image.state.flags & ImageCreateFlags.DISJOINT) || planesOf(image.state.format).length === 0) return;
+  if (!hasPlanesApart(image)) return;
   const vuid =
     command === vkBindImageMemory
       ? 'VUID-vkBindImageMemory-image-01608'
@@ -68,13 +72,25 @@ export function checkImageOrPlaneFits(
   memoryOffset: number,
 ): void {
   const plane = BindImagePlaneMemoryInfoReader.find(element);
-  const isDisjoint = (image.state.flags & ImageCreateFlags.DISJOINT) !== 0 && planesOf(image.state.format).length > 0;
+  const isDisjoint = hasPlanesApart(image);
   if (isDisjoint && plane === 0) {
     const problem = 'is required, since the image is DISJOINT. Bind each of its planes';
     throw broken('next.BindImagePlaneMemoryInfo', problem, 'VUID-VkBindImageMemoryInfo-image-07736');
   }
+  const lacked =
+    isDisjoint && plane
+      ? lackedPlane(image.state.format, BindImagePlaneMemoryInfoReader.planeAspect(plane))
+      : undefined;
+  if (lacked !== undefined) {
+    const problem = `is ${ImageAspectFlags[lacked]}, which the format lacks. Name a plane that it has`;
+    throw broken(
+      'next.BindImagePlaneMemoryInfo.planeAspect',
+      problem,
+      'VUID-VkBindImagePlaneMemoryInfo-planeAspect-02283',
+    );
+  }
   // A swapchain may stand in its place, and on Android a native buffer.
-  if (memory === null && !hasChain(element))
+  if (memory === null && chainLinks(element).length === Number(plane !== 0))
     throw broken('memory', 'is required, unless next names a swapchain', 'VUID-VkBindImageMemoryInfo-pNext-01632');
   // A swapchain's image is bound to no memory object, and one split among devices to only a part of each.
   if (memory === null || BindImageMemoryDeviceGroupInfoReader.find(element) !== 0) return;
@@ -113,6 +129,12 @@ export function noteImageOrPlaneMemory(
 ): void {
   const info = BindImageMemorySwapchainInfoKHRReader.find(element);
   noteImageMemory(image, info === 0 ? memory : BindImageMemorySwapchainInfoKHRReader.swapchain(info));
+  const plane = BindImagePlaneMemoryInfoReader.find(element);
+  if (plane === 0 || !hasPlanesApart(image)) return;
+  const [{ state }, aspect] = [image, BindImagePlaneMemoryInfoReader.planeAspect(plane)];
+  // A DRM modifier has planes of memory, whose number is not known. Drivers take other aspects for the first plane.
+  state.boundPlanes |= aspect > ImageAspectFlags.PLANE_2 ? ~0 : Math.max(aspect, ImageAspectFlags.PLANE_0);
+  state.isBound = planesOf(state.format).every((each) => state.boundPlanes & each);
 }
 
 /**

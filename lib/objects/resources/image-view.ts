@@ -4,7 +4,7 @@ import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { blockBytes, lackedPlane, renderedAspects } from './formats.js';
+import { blockBytes, lackedPlane, planesOf, renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
 
@@ -45,6 +45,10 @@ const OF_SLICES: RangeRules = { ...OF_LAYERS, firstLayer: 'image-02724', layers:
 /** Another format with blocks of the same size only reads the same bytes in another way. */
 function checkOtherFormat(image: ImageState, format: Format): void {
   const [own, viewed] = [blockBytes(image.format), blockBytes(format)];
+  if (own > 0 && image.colorBlock === undefined && planesOf(format).length > planesOf(image.format).length) {
+    const problem = `is ${Format[format]}, which has more planes than the image. Use ${Format[image.format]}`;
+    throw broken('createInfo.format', problem, 'VUID-VkImageViewCreateInfo-format-12398');
+  }
   if (own === 0 || own === viewed || (viewed > 0 && image.colorBlock === undefined)) return;
   const vuid = !(image.flags & ImageCreateFlags.MUTABLE_FORMAT)
     ? 'VUID-VkImageViewCreateInfo-image-12397'

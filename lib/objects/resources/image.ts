@@ -30,6 +30,8 @@ export interface ImageState {
   memories: readonly HandleRecord[];
   /** False only if it is known to lack the memory that it needs. */
   isBound: boolean;
+  /** For a disjoint image, the aspects that have theirs. */
+  boundPlanes: number;
   /** Whether a command that could give it a layout has been recorded or run. */
   isUsed: boolean;
   backing: Backing | null;
@@ -71,6 +73,7 @@ export function imageState(
     usage,
     memories: NOTHING,
     isBound: (flags & ImageCreateFlags.SPARSE_BINDING) !== 0,
+    boundPlanes: 0,
     isUsed: false,
     backing: null,
   };

@@ -42,6 +42,7 @@ function openForSamples({ validation, safety, onMessage, wanted }, externalBuffe
   const offer = {
     smallestSubgroup: next.PhysicalDeviceVulkan13Properties.minSubgroupSize,
     descriptorSizes: next.PhysicalDeviceDescriptorBufferPropertiesEXT,
+    featuresOf: (format) => physicalDevice.getFormatProperties(format).optimalTilingFeatures,
     hostMemoryType: physicalDevice
       .getMemoryProperties()
       .memoryTypes.findIndex(({ propertyFlags }) => propertyFlags & vk.MemoryPropertyFlags.HOST_VISIBLE),

@@ -9,6 +9,15 @@ const PATIENCE_MILLISECONDS = 50;
 function helpers(device) {
   return {
     construct: (name, argument) => new vk[name](argument),
+    memoryWithAddress(buffer) {
+      const { size, memoryTypeBits } = device.getBufferMemoryRequirements(buffer);
+      const next = { MemoryAllocateFlagsInfo: { flags: vk.MemoryAllocateFlags.DEVICE_ADDRESS } };
+      return device.allocateMemory({
+        allocationSize: size,
+        memoryTypeIndex: Math.log2(memoryTypeBits & -memoryTypeBits),
+        next,
+      });
+    },
     /** One step, so that no spoiled program draws from memory that was never written. */
     argumentBuffer(words) {
       const usage = vk.BufferUsageFlags.INDIRECT_BUFFER | vk.BufferUsageFlags.INDEX_BUFFER;

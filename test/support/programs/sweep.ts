@@ -2,8 +2,10 @@ import * as vk from 'vulkan-napi';
 import { CREATIONS } from './samples/creations.js';
 import { DRAWING } from './samples/drawing.js';
 import { EXTENDED_STATE } from './samples/extended-state.js';
+import { GENERATED_COMMANDS } from './samples/generated-commands.js';
 import { HOST_COMMANDS } from './samples/host-commands.js';
 import { LAYOUTS } from './samples/layouts.js';
+import { PLANES } from './samples/planes.js';
 import { RARE_COMMANDS } from './samples/rare-commands.js';
 import { RAYS } from './samples/rays.js';
 import { SAMPLING } from './samples/sampling.js';
@@ -13,7 +15,18 @@ import { World } from './world.js';
 // Random programs seldom spoil a given member of a large struct. The sweep takes some small valid programs, and makes
 // every one of a list of changes to each of their values in turn.
 
-const SAMPLES = [DRAWING, EXTENDED_STATE, SAMPLING, CREATIONS, LAYOUTS, HOST_COMMANDS, RAYS, RARE_COMMANDS].flat();
+const SAMPLES = [
+  DRAWING,
+  EXTENDED_STATE,
+  SAMPLING,
+  CREATIONS,
+  LAYOUTS,
+  HOST_COMMANDS,
+  RAYS,
+  RARE_COMMANDS,
+  GENERATED_COMMANDS,
+  PLANES,
+].flat();
 export const SAMPLES_NEED = [...new Set(SAMPLES.flatMap(([, ...features]) => features))];
 
 const NUMBERS = [-1, 0, 1, 2, 3, 4, 5, 6, 8, 10, 16, 33, 64, 257, 65_536, 2 ** 31 - 1, 2 ** 32 - 1];

@@ -60,6 +60,15 @@ function timestamps(world) {
   world.call(DEVICE, 'getCalibratedTimestampsEXT', [{ timeDomain: vk.TimeDomainKHR.CLOCK_MONOTONIC_KHR }]);
 }
 
+function privateData(world) {
+  const [slot, fence] = [
+    world.create('privateDataSlot', { flags: 0 }),
+    unswept(world, () => world.create('fence', {})),
+  ];
+  world.call(DEVICE, 'setPrivateData', vk.ObjectType.FENCE, fence, slot, 7);
+  world.call(DEVICE, 'getPrivateData', vk.ObjectType.FENCE, fence, slot);
+}
+
 const PAGE = 65_536;
 
 function newPages(world) {
@@ -99,6 +108,7 @@ export const RARE_COMMANDS = [
   [descriptors, ...BY_ADDRESS],
   [executables, 'pipelineExecutableInfo'],
   [timestamps, 'VK_EXT_calibrated_timestamps'],
+  [privateData, 'privateData'],
   [sparseBuffer, 'sparseBinding'],
   [sparseImage, 'sparseBinding', 'sparseResidencyImage2D'],
 ];
