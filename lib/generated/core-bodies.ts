@@ -761,6 +761,7 @@ import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/
 import { fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
 import { fillUnwrittenSamplers } from '../objects/workarounds/unwritten-samplers.js';
+import { forgetLabels } from '../objects/workarounds/unopened-labels.js';
 import {
   getBool,
   getSize,
@@ -2801,6 +2802,7 @@ class Bodies {
         resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         resetIndices(self);
         releaseRecorded(self);
+        forgetLabels(self);
       }
     } catch (error) {
       throw toError(error, 'vkBeginCommandBuffer');

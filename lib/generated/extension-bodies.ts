@@ -1317,6 +1317,7 @@ import { locate, toError } from '../runtime/fault.js';
 import { nameObject } from '../objects/workarounds/object-names.js';
 import { noteCondition, noteConditionEnded } from '../objects/commands/conditional-rendering.js';
 import { noteFence, noteSharedFence, noteSwapchainFences } from '../objects/sync/fence.js';
+import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/workarounds/unopened-labels.js';
 import { noteOtherWriters, noteWriter } from '../objects/queries/waiting-copies.js';
 import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
 import { notePrograms } from '../objects/pipelines/program.js';
@@ -3901,6 +3902,9 @@ class Bodies {
       encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       invoke(frame);
+      if (call.scope!.safety === true) {
+        noteLabelBegun(undefined, self);
+      }
     } catch (error) {
       throw toError(error, 'vkQueueBeginDebugUtilsLabelEXT');
     } finally {
@@ -3912,7 +3916,13 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueEndDebugUtilsLabelEXT, 32);
     try {
       seal(frame, self);
+      if (call.scope!.safety === true) {
+        supplyLabel(undefined, self);
+      }
       invoke(frame);
+      if (call.scope!.safety === true) {
+        noteLabelEnded(undefined, self);
+      }
     } catch (error) {
       throw toError(error, 'vkQueueEndDebugUtilsLabelEXT');
     } finally {
@@ -3948,6 +3958,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.scope!.safety === true) {
         noteUses(self, vkCmdBeginDebugUtilsLabelEXT);
+        noteLabelBegun(self, undefined);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginDebugUtilsLabelEXT');
@@ -3963,8 +3974,12 @@ class Bodies {
       checkRecording(self, vkCmdEndDebugUtilsLabelEXT);
       if (call.scope!.safety === true) {
         checkUsesAlive(self, vkCmdEndDebugUtilsLabelEXT);
+        supplyLabel(self, undefined);
       }
       invokeSoon(frame);
+      if (call.scope!.safety === true) {
+        noteLabelEnded(self, undefined);
+      }
     } catch (error) {
       throw toError(error, 'vkCmdEndDebugUtilsLabelEXT');
     } finally {

@@ -1,5 +1,6 @@
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { open } from '../support/gpu.js';
 import { colorTarget, imageInfo, readPixels, transition } from '../support/graphics.js';
 import { STORAGE } from '../support/objects.js';
 import {
@@ -168,3 +169,35 @@ for (const [name, resolve] of Object.entries(RESOLVES)) {
     else expect(await redOf(1)).toBe(255);
   });
 }
+
+const LABELS = { extensions: ['VK_EXT_debug_utils'] };
+
+function label(owner, count) {
+  for (let i = 0; i < count; i++) owner.beginDebugUtilsLabelEXT({ labelName: `label ${i}` });
+}
+
+function endLabels(owner, count) {
+  for (let i = 0; i < count; i++) owner.endDebugUtilsLabelEXT();
+}
+
+valid('labels that end in a later command buffer', LABELS, (context) => {
+  const output = holding(context.device, [0]);
+  run(context, (cmd) => label(cmd, 5));
+  run(context, (cmd) => {
+    endLabels(cmd, 5);
+    label(cmd, 50);
+    cmd.fillBuffer(output.buffer, 0, 4, 7);
+    endLabels(cmd, 50);
+  });
+  expect(wordsOf(output, 1)).toEqual([7]);
+});
+
+// This one is a mistake, though the layer lets it pass.
+test('a queue ends labels that never began, and then takes work', () => {
+  const context = open({ ...LABELS, features: ['timelineSemaphore'] });
+  const output = holding(context.device, [0]);
+  endLabels(context.queue, 5);
+  label(context.queue, 50);
+  run(context, (cmd) => cmd.fillBuffer(output.buffer, 0, 4, 7));
+  expect(wordsOf(output, 1)).toEqual([7]);
+});

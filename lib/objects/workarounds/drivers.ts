@@ -39,6 +39,7 @@ export interface Workarounds {
   readonly resolvesWholeImages: boolean;
   readonly walksEveryStageBit: boolean;
   readonly trustsCubeViews: boolean;
+  readonly popsAbsentLabels: boolean;
 }
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
@@ -127,6 +128,7 @@ export function workaroundsFor(
     resolvesWholeImages: isSwiftShader,
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),
     trustsCubeViews: isOldLavapipe,
+    popsAbsentLabels: isOldLavapipe,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };
 }
