@@ -218,3 +218,9 @@ test('an offset is refused for a buffer with no address, or a set with no layout
   });
   program(context);
 });
+
+test('without the feature, a layout with the flag still needs its set', () => {
+  const { device } = open({ validation: false });
+  const copy = kernel(device, COPY_WORD, [setLayoutOf(device, [[STORAGE], [STORAGE]], IN_BUFFER)]);
+  expectRule(() => recorded(device, copy.dispatch), 'VUID-vkCmdDispatch-None-08600', /uses set 0/);
+});

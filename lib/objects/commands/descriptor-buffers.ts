@@ -1,6 +1,7 @@
 import { DescriptorBufferBindingInfoEXTReader } from '../../generated/readers.js';
 import { commandName } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
+import { call } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { uint32In } from '../../runtime/values/numbers.js';
@@ -99,6 +100,8 @@ export function checkBufferSets({ program, shaders, sets, bufferSets }: BindPoin
   for (let set = 0; missing !== 0; set++, missing >>>= 1) {
     if (!(missing & 1) || sets[set] !== undefined) continue;
     const problem = `the shader uses set ${set}, which has no descriptor buffer. Call setDescriptorBufferOffsetsEXT first`;
-    tolerate(command, brokenIn(commandName(command), 'None-08600', '', problem));
+    const mistake = brokenIn(commandName(command), 'None-08600', '', problem);
+    if (!call.scope!.hasFeature('descriptorBuffer')) throw mistake;
+    tolerate(command, mistake);
   }
 }
