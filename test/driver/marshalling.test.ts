@@ -197,6 +197,7 @@ describe('counts and pointers, as the driver sees them', () => {
     const { device } = openPlain({
       ...loader.options,
       deviceInfo: { enabledExtensionNames: ['VK_KHR_acceleration_structure'] },
+      safety: false,
     });
     const info = at.AccelerationStructureBuildGeometryInfoKHROffsets;
     for (const path of [

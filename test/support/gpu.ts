@@ -29,14 +29,22 @@ export function open({ skip, library = vk, ...wanted } = {}) {
 }
 
 /** A device made with the plain API, for tests that choose its version and extensions exactly. */
-export function openPlain({ apiVersion, instanceExtensions, deviceInfo, strictPools, library = vk, ...overrides }) {
+export function openPlain({
+  apiVersion,
+  instanceExtensions,
+  deviceInfo,
+  strictPools,
+  safety,
+  library = vk,
+  ...overrides
+}) {
   const info = { applicationInfo: { apiVersion }, enabledExtensionNames: instanceExtensions };
   const instance = library.createInstance(info, { ...underLayer().options, ...overrides });
   onTestFinished(() => instance.destroy());
   const [physicalDevice] = instance.enumeratePhysicalDevices();
   const device = physicalDevice.createDevice(
     { queueCreateInfos: [{ queuePriorities: [1] }], ...deviceInfo },
-    { strictPools },
+    { strictPools, safety },
   );
   return { instance, physicalDevice, device, queue: device.getQueue(0, 0) };
 }
