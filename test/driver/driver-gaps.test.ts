@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { needsExecution } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import { colorTarget, imageInfo, readPixels, transition } from '../support/graphics.js';
 import { STORAGE } from '../support/objects.js';
@@ -67,6 +68,8 @@ valid('no depth state, where all of it is dynamic', WITH_ALL_DYNAMIC, async (con
     next: { PipelineRenderingCreateInfo: { colorAttachmentFormats: [format], depthAttachmentFormat: depthFormat } },
     dynamicState: { dynamicStates: names.split(' ').map((name) => Dynamic[name]) },
   });
+  // NVK aborts as a clear of depth is recorded.
+  needsExecution();
   const cleared = (imageView) => ({ imageView, imageLayout: GENERAL, loadOp: vk.AttachmentLoadOp.CLEAR });
   const redWith = async (compareOp) => {
     const pixels = await readPixels(context, target, (cmd) => {
@@ -105,9 +108,9 @@ valid('no blend state, where no colour attachment has a format', drawing('fragme
   expect(wordsOf(output, 1)).toEqual([7]);
 });
 
-valid('a pipeline of 64 samples that never draws', drawing(), (context) => {
-  const multisampleState = { rasterizationSamples: vk.SampleCountFlags._64 };
-  expect(pipelineOf(context, { multisampleState })).toBeInstanceOf(vk.Pipeline);
+valid('a pipeline of many samples that never draws', drawing(), (context) => {
+  for (const rasterizationSamples of [8, 16, 32, 64])
+    expect(pipelineOf(context, { multisampleState: { rasterizationSamples } })).toBeInstanceOf(vk.Pipeline);
 });
 
 const described = (samples) => ({ format, samples, loadOp: vk.AttachmentLoadOp.CLEAR, finalLayout: GENERAL });

@@ -293,7 +293,14 @@ test.for([
   ['objects', OF_OBJECTS],
   ['commands', OF_COMMANDS],
 ])('mistakes with %s are refused as the layer refuses them', ([, rows]) => {
-  expectMistakes(rows, { features });
+  const { optimalTilingFeatures } = open().physicalDevice.getFormatProperties(DEPTH.format);
+  // Turnip offers depth for colour, so that is no mistake there.
+  const isValid = ([name]) =>
+    optimalTilingFeatures & vk.FormatFeatureFlags.COLOR_ATTACHMENT && name.endsWith('format for colour');
+  expectMistakes(
+    rows.filter((row) => !isValid(row)),
+    { features },
+  );
 });
 
 // The layer gives each of these the other's VUID.

@@ -30,6 +30,15 @@ export function checkPatchSize({ limits }: DeviceState, size: number, path: stri
   throw broken(path, `is ${size}. Give the vertices of one patch, from 1 to ${limits.maxTessellationPatchSize}`, vuid);
 }
 
+export function offeredSamples({ limits }: DeviceState): number {
+  return (
+    limits.framebufferColorSampleCounts |
+    limits.framebufferDepthSampleCounts |
+    limits.framebufferStencilSampleCounts |
+    limits.framebufferNoAttachmentsSampleCounts
+  );
+}
+
 /** For viewports and for scissors: the dynamic states, and the rules for the list, too many, and none. */
 const RECTANGLES = [
   ['viewport', DynamicState.VIEWPORT, DynamicState.VIEWPORT_WITH_COUNT, '04130', '01218', '04135'],
@@ -161,13 +170,7 @@ export class GraphicsState {
   checkSamples(): number | undefined {
     const state = this.#static(Info.multisampleState(this.#info), DynamicState.RASTERIZATION_SAMPLES_EXT);
     const samples = state && PipelineMultisampleStateCreateInfoReader.rasterizationSamples(state);
-    const { limits } = this.#device.state;
-    const offered =
-      limits.framebufferColorSampleCounts |
-      limits.framebufferDepthSampleCounts |
-      limits.framebufferStencilSampleCounts |
-      limits.framebufferNoAttachmentsSampleCounts;
-    if ((samples & ~offered) === 0) return undefined;
+    if ((samples & ~offeredSamples(this.#device.state)) === 0) return undefined;
     if (Info.renderPass(this.#info) === null) return samples;
     const { hasColor, hasDepthStencil } = this.#attachments();
     const rule = hasColor || hasDepthStencil ? 'multisampledRenderToSingleSampled-06853' : 'subpass-00758';

@@ -1,5 +1,5 @@
 import { ATTACHMENT_UNUSED, SUBPASS_EXTERNAL } from '../../generated/constants.js';
-import { Format, ImageAspectFlags } from '../../generated/enums.js';
+import { Format, FormatFeatureFlags, ImageAspectFlags } from '../../generated/enums.js';
 import {
   InputAttachmentAspectReferenceReader,
   RenderPassInputAttachmentAspectCreateInfoReader,
@@ -25,11 +25,19 @@ interface PassRules {
   readonly dstSubpass: string;
 }
 
-function checkKinds({ attachments, subpasses }: PassDescription, index: number, rules: PassRules): void {
+function checkKinds(
+  device: HandleRecord<'Device'>,
+  { attachments, subpasses }: PassDescription,
+  index: number,
+  rules: PassRules,
+): void {
   for (const { path, attachment } of subpasses[index].references) {
     const [isColor, { format }] = [path.startsWith('color'), attachments[attachment]];
     if (!isColor && path !== 'depthStencilAttachment') continue;
     if (renderedAspects(format) & (isColor ? ImageAspectFlags.COLOR : ~ImageAspectFlags.COLOR)) continue;
+    // Turnip offers formats of depth for colour too.
+    const { optimalTilingFeatures } = device.state.physicalDevice.getFormatProperties(format);
+    if (isColor && optimalTilingFeatures & FormatFeatureFlags.COLOR_ATTACHMENT) continue;
     const problem = `is ${attachment}, whose format ${Format[format]} is not for ${isColor ? 'colour' : 'depth or stencil'}. Give the index of one that is`;
     throw broken(
       `createInfo.subpasses[${index}].${path}.attachment`,
@@ -106,7 +114,7 @@ function checkPass(device: HandleRecord<'Device'>, pass: PassDescription, rules:
     throw broken(`createInfo.subpasses[${i}].${stray.path}.attachment`, problem, vuid);
   }
   for (const i of subpasses.keys()) {
-    checkKinds(pass, i, rules);
+    checkKinds(device, pass, i, rules);
     checkPreserved(pass, i, rules);
     if (!OTHER_RESOLVES.some((feature) => device.state.features.has(feature))) checkResolves(pass, i, rules);
   }

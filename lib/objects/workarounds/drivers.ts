@@ -34,7 +34,6 @@ export interface Workarounds {
   readonly clearsAbsentDepth: boolean;
   readonly remembersAttachments: boolean;
   readonly followsAbsentState: boolean;
-  readonly overflowsSamples: boolean;
   readonly followsAbsentMasks: boolean;
   readonly resolvesWholeImages: boolean;
   readonly walksEveryStageBit: boolean;
@@ -43,6 +42,7 @@ export interface Workarounds {
 }
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
+const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
 /** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and shaders.test.ts. */
 const FATAL_RULES: Record<string, readonly RegExp[]> = {
@@ -59,12 +59,16 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkShaderCreateInfoEXT-nextStage-/,
     // Memory bound whole to a sparse resource.
     /-(buffer-01030|image-01045)$/,
-    // A combined descriptor with no sampler, for a descriptor buffer.
-    /VkDescriptorGetInfoEXT-type-08019$/,
+    DESCRIPTOR_WITH_NO_SAMPLER,
     STRAY_DYNAMIC_STATE,
   ],
-  // A draw or a clear in a secondary buffer that continues no pass.
-  Turnip: [/vkCmd(Draw\w*|ClearAttachments)-renderpass$/],
+  Turnip: [
+    // A draw or a clear in a secondary buffer that continues no pass.
+    /vkCmd(Draw\w*|ClearAttachments)-renderpass$/,
+    // A library that is bound as a pipeline.
+    /vkCmdBindPipeline-pipeline-03382$/,
+    DESCRIPTOR_WITH_NO_SAMPLER,
+  ],
   SwiftShader: [
     // A resolve from one sample, which the others take as a copy.
     /-(pResolveAttachments-00848|externalFormatResolve-09338|imageView-06861)$/,
@@ -123,7 +127,6 @@ export function workaroundsFor(
     locksWhileRunning: isNewLavapipe,
     clearsAbsentDepth: isSwiftShader,
     followsAbsentState: isOldLavapipe || isSwiftShader,
-    overflowsSamples: isLavapipe || deviceName.includes('RADV'),
     followsAbsentMasks: isSwiftShader,
     resolvesWholeImages: isSwiftShader,
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),

@@ -14,6 +14,7 @@ import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { instanceState } from '../instance/instance.js';
 import { readDynamicStates, REPLACED_BY } from '../pipelines/dynamic-states.js';
+import { offeredSamples } from '../pipelines/graphics-state.js';
 import type { Programs } from '../pipelines/program.js';
 
 const Info = GraphicsPipelineCreateInfoReader;
@@ -44,7 +45,7 @@ export function fillAbsentState(
 }
 
 /**
- * lavapipe and RADV crash as they make a pipeline of 64 samples. They can draw with 16 no more than with that.
+ * Mesa's drivers lack 32 and 64 samples, and crash as they make such a pipeline, though it never draws.
  * @before vkCreateGraphicsPipelines.createInfos @safety
  */
 export function lowerSamples(
@@ -53,8 +54,9 @@ export function lowerSamples(
   _read: Programs,
 ): void {
   const [state, State] = [Info.multisampleState(element), PipelineMultisampleStateCreateInfoReader];
-  if (state === 0 || State.rasterizationSamples(state) !== SampleCountFlags._64) return;
+  if (state === 0 || State.rasterizationSamples(state) <= SampleCountFlags._16) return;
+  if (State.rasterizationSamples(state) & offeredSamples(device.state)) return;
   // The layer refuses it with a render pass, and should name the caller's count.
   if (Info.renderPass(element) !== null && instanceState(device).validation) return;
-  if (device.state.workarounds.overflowsSamples) State.setRasterizationSamples(state, SampleCountFlags._16);
+  State.setRasterizationSamples(state, SampleCountFlags._16);
 }

@@ -7,10 +7,9 @@ const feedback = { features: ['transformFeedback'] };
 const captured = (rig) =>
   rig.buffer({ usage: Use.TRANSFORM_FEEDBACK_BUFFER_EXT | Use.TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT });
 
-function lastSlot(rig, bad) {
-  const struct = 'PhysicalDeviceTransformFeedbackPropertiesEXT';
-  return rig.physicalDevice.getProperties2([struct]).next[struct].maxTransformFeedbackBuffers - 1 + bad;
-}
+const FEEDBACK = 'PhysicalDeviceTransformFeedbackPropertiesEXT';
+const feedbackOf = (gpu) => gpu.getProperties2([FEEDBACK]).next[FEEDBACK];
+const lastSlot = (rig, bad) => feedbackOf(rig.physicalDevice).maxTransformFeedbackBuffers - 1 + bad;
 
 function capturing(rig, count) {
   const cmd = rig.ready(undefined, 'feedback');
@@ -52,7 +51,7 @@ const transformFeedback = [
     'vkCmdDrawIndirectByteCountEXT-vertexStride-02289',
     'no stride',
     (rig, bad) => rig.ready().drawIndirectByteCountEXT(1, 0, captured(rig), 0, 0, bad ? 0 : 4),
-    feedback,
+    { ...feedback, lacking: (gpu) => !feedbackOf(gpu).transformFeedbackDraw && 'transformFeedbackDraw' },
   ),
 ];
 
@@ -99,8 +98,13 @@ function bindWhole({ device }, kind, resource, isSecondForm) {
     allocationSize: size,
     memoryTypeIndex: Math.log2(memoryTypeBits & -memoryTypeBits),
   });
-  if (isSecondForm) device[`bind${kind}Memory2`]([{ [kind.toLowerCase()]: resource, memory }]);
-  else device[`bind${kind}Memory`](resource, memory, 0);
+  try {
+    if (isSecondForm) device[`bind${kind}Memory2`]([{ [kind.toLowerCase()]: resource, memory }]);
+    else device[`bind${kind}Memory`](resource, memory, 0);
+  } catch (error) {
+    // That is how lavapipe 26 answers for a sparse image, after our warning.
+    if (!(error instanceof vk.OutOfDeviceMemoryError)) throw error;
+  }
 }
 
 const others = [
@@ -163,7 +167,7 @@ const queries = [
   ),
   warns('VkDescriptorGetInfoEXT-type-08019', 'no sampler', (rig, bad) => describeTexture(rig, !bad), {
     ...inBuffers,
-    refusedOn: 'RADV',
+    refusedOn: 'RADV|Turnip',
   }),
   ...['Statistics', 'InternalRepresentations'].map((what) =>
     refuses(

@@ -356,7 +356,7 @@ const shaders = [
       const parts = bad ? libraryOf(rig, 2) : pipeline(rig, {});
       rig.begin().bindPipeline(vk.PipelineBindPoint.GRAPHICS, parts);
     },
-    libraries,
+    { ...libraries, refusedOn: 'Turnip' },
   ),
 ];
 
