@@ -173,6 +173,20 @@ for (const [name, resolve] of Object.entries(RESOLVES)) {
   });
 }
 
+test.for(Object.entries(RESOLVES))('%s does not resolve into a smaller image that is gone', ([, resolve]) => {
+  const context = open({ ...drawing(), validation: false });
+  const { device } = context;
+  const [{ image }, target] = [vk.allocateImage(device, { ...imageInfo(4), samples: 4 }), colorTarget(device, 1)];
+  const from = device.createImageView({
+    image,
+    viewType: vk.ImageViewType._2D,
+    format,
+    subresourceRange: target.range,
+  });
+  target.image.destroy();
+  expect(() => run(context, (cmd) => resolve(context, cmd, from, target.view))).toThrow(vk.ValidationError);
+});
+
 const LABELS = { extensions: ['VK_EXT_debug_utils'] };
 
 function label(owner, count) {

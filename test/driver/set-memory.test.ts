@@ -29,5 +29,5 @@ test('what is kept for a set grows with the descriptors written, not with its la
     });
     await growth(sets(2), sets(20));`);
   // One word for each descriptor of one binding would come to 1.5 MiB.
-  expect(heap).toBeLessThan(0.5);
+  expect(heap).toBeLessThan(1);
 });

@@ -3,6 +3,7 @@ import { commandName } from '../../runtime/api.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { call } from '../../runtime/frame.js';
 import { isKind } from '../../runtime/record.js';
+import type { Workarounds } from '../workarounds/drivers.js';
 import { warnOnce } from './warnings.js';
 
 /** A rule that several commands or structs have. Their VUIDs differ only in the name of that `owner`. */
@@ -10,10 +11,15 @@ export function brokenIn(owner: string, rule: string, path: string, problem: str
   return broken(path, problem, `VUID-${owner}-${rule}`);
 }
 
+/** Those of the current call's device. A record cannot tell once it has ended, as the image of a live view may have. */
+export function workaroundsHere(): Workarounds | undefined {
+  const device = call.scope?.root ?? null;
+  return isKind(device, DeviceKind) ? device.state.workarounds : undefined;
+}
+
 /** Whether the driver of the current call crashes or hangs when this rule is broken, though others survive. */
 export function isFatalHere(vuid: string): boolean {
-  const device = call.scope?.root ?? null;
-  return isKind(device, DeviceKind) && device.state.workarounds.fatalRules.some((rules) => rules.test(vuid));
+  return workaroundsHere()?.fatalRules.some((rules) => rules.test(vuid)) ?? false;
 }
 
 /** For a mistake that most drivers survive. There the call goes on, with one warning for each rule. */

@@ -6,8 +6,7 @@ import { commandName } from '../../runtime/api.js';
 import { isKind } from '../../runtime/record.js';
 import type { SetNeeds } from '../commands/bind-point.js';
 import type { SetState } from '../descriptors/set-shape.js';
-import { deviceState } from '../device/device.js';
-import { brokenIn } from '../device/mistakes.js';
+import { brokenIn, workaroundsHere } from '../device/mistakes.js';
 
 /** Of an array of descriptors, it is not known which the shader reaches. */
 export function checkCubeViews({ shape, contents }: SetState, { set, bindings }: SetNeeds, command: number): void {
@@ -17,7 +16,7 @@ export function checkCubeViews({ shape, contents }: SetState, { set, bindings }:
     if (binding === undefined || binding.type === DescriptorType.STORAGE_IMAGE) continue;
     const view = contents?.[binding.start] ?? null;
     if (typeof view === 'number' || !isKind(view, ImageViewKind)) continue;
-    if (view.state.type !== ImageViewType.CUBE_ARRAY || !deviceState(view).workarounds.trustsCubeViews) continue;
+    if (view.state.type !== ImageViewType.CUBE_ARRAY || !workaroundsHere()?.trustsCubeViews) continue;
     const problem = `binding ${used.binding} of set ${set} has a CUBE_ARRAY view, but the shader samples one cube. Write a CUBE view`;
     throw brokenIn(commandName(command), 'viewType-07752', '', problem);
   }

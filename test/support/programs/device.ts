@@ -35,10 +35,16 @@ function openForSamples({ validation, safety, onMessage, wanted }, externalBuffe
   const { next } = physicalDevice.getProperties2([
     'PhysicalDeviceVulkan13Properties',
     ...(features.has('descriptorBuffer') ? ['PhysicalDeviceDescriptorBufferPropertiesEXT'] : []),
+    ...(features.has('transformFeedback') ? ['PhysicalDeviceTransformFeedbackPropertiesEXT'] : []),
   ]);
-  const enabled = new Set([...features, ...extensions]);
-  const { queueFlags } = physicalDevice.getQueueFamilyProperties()[queueFamilyIndex];
-  if (!(queueFlags & vk.QueueFlags.SPARSE_BINDING)) enabled.delete('sparseBinding');
+  // Their samples need more than the feature.
+  const serves = {
+    sparseBinding:
+      physicalDevice.getQueueFamilyProperties()[queueFamilyIndex].queueFlags & vk.QueueFlags.SPARSE_BINDING,
+    subgroupSizeControl: next.PhysicalDeviceVulkan13Properties.requiredSubgroupSizeStages & vk.ShaderStageFlags.COMPUTE,
+    transformFeedback: next.PhysicalDeviceTransformFeedbackPropertiesEXT?.transformFeedbackDraw,
+  };
+  const enabled = new Set([...features, ...extensions].filter((name) => serves[name] ?? true));
   const offer = {
     smallestSubgroup: next.PhysicalDeviceVulkan13Properties.minSubgroupSize,
     descriptorSizes: next.PhysicalDeviceDescriptorBufferPropertiesEXT,

@@ -106,7 +106,7 @@ export const EXTENDED_STATE = [
       { PipelineSampleLocationsStateCreateInfoEXT: { sampleLocationsEnable: false, sampleLocationsInfo: locations } },
       'SAMPLE_LOCATIONS_EXT',
       'setSampleLocationsEXT',
-      { ...locations, sampleLocationsPerPixel: 2, sampleLocations: [{ x: 0.5 }, { y: 0.5 }] },
+      { ...locations, sampleLocationsPerPixel: 4, sampleLocations: [{ x: 0.5 }, { y: 0.5 }, { x: 0.25 }, { y: 0.25 }] },
     ),
     'VK_EXT_sample_locations',
   ],
