@@ -566,7 +566,7 @@ import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkNullSets } from '../objects/workarounds/null-sets.js';
 import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
-import { checkPassShape, checkPassShapes } from '../objects/workarounds/remembered-attachments.js';
+import { checkPassShape, checkPassShapes } from '../objects/workarounds/pipeline-in-pass.js';
 import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
 import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';

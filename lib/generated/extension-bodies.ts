@@ -937,7 +937,7 @@ import {
 } from '../objects/queries/query-order.js';
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
-import { checkPassShape } from '../objects/workarounds/remembered-attachments.js';
+import { checkPassShape } from '../objects/workarounds/pipeline-in-pass.js';
 import { checkPipelineForQuery } from '../objects/workarounds/early-queries.js';
 import { checkPrimitiveCounts, checkStructureRange, noteAccelerationStructure } from '../objects/resources/acceleration-structure.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../support/gpu.js';
-import { colorTarget, imageInfo, transition } from '../support/graphics.js';
+import { colorTarget, graphicsInfo, imageInfo, transition } from '../support/graphics.js';
 import { Type } from '../support/objects.js';
 import { recorded } from '../support/scenes.js';
 import { holding, setLayoutOf, setOf } from '../support/unusual/resources.js';
@@ -27,6 +27,38 @@ function resolvingRendering(context) {
   });
 }
 
+/** A pipeline of four samples, in a pass of one. */
+function drawWithMoreSamples(context, isDynamic) {
+  const { device } = context;
+  const [imageView, renderArea] = [colorTarget(device, 4).view, { extent: { width: 4, height: 4 } }];
+  const passOf = (samples) =>
+    device.createRenderPass({
+      attachments: [{ format: imageInfo(4).format, samples, loadOp: 2, stencilLoadOp: 2, finalLayout: GENERAL }],
+      subpasses: [{ colorAttachments: [{ attachment: 0, layout: GENERAL }] }],
+    });
+  const info = { ...graphicsInfo(device), multisampleState: { rasterizationSamples: 4 } };
+  const [pipeline] = device.createGraphicsPipelines(null, [
+    isDynamic ? info : { ...info, next: null, renderPass: passOf(4) },
+  ]);
+  const renderPass = passOf(1);
+  const framebuffer = device.createFramebuffer({
+    renderPass,
+    attachments: [imageView],
+    ...renderArea.extent,
+    layers: 1,
+  });
+  recorded(context, (cmd) => {
+    if (isDynamic)
+      cmd.beginRendering({ renderArea, layerCount: 1, colorAttachments: [{ imageView, imageLayout: GENERAL }] });
+    else cmd.beginRenderPass({ renderPass, framebuffer, renderArea }, vk.SubpassContents.INLINE);
+    cmd.bindPipeline(vk.PipelineBindPoint.GRAPHICS, pipeline);
+    cmd.setViewport(0, [{ ...renderArea.extent, maxDepth: 1 }]);
+    cmd.setScissor(0, [renderArea]);
+    cmd.draw(3, 1, 0, 0);
+    cmd[isDynamic ? 'endRendering' : 'endRenderPass']();
+  });
+}
+
 function submitTwice(context, submit) {
   const cmd = recorded(context, () => {});
   submit(context.queue, cmd);
@@ -45,6 +77,8 @@ test.for([
     ({ device }) => resolvingPass(device, 'createRenderPass2'),
   ],
   ['SwiftShader', 'VkRenderingAttachmentInfo-imageView-06861', resolvingRendering],
+  ['SwiftShader', 'vkCmdDraw-multisampledRenderToSingleSampled-07285', (context) => drawWithMoreSamples(context, true)],
+  ['SwiftShader', 'vkCmdDraw-renderPass-02684', (context) => drawWithMoreSamples(context, false)],
   [
     'RADV',
     'VkImageMemoryBarrier-image-01932',

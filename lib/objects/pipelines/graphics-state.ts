@@ -166,10 +166,15 @@ export class GraphicsState {
     warnOnce('too-few-blend-attachments', `${problem}. Give ${each} (${vuid})`);
   }
 
+  /** 0 if that is dynamic. */
+  get samples(): number {
+    const state = this.#static(Info.multisampleState(this.#info), DynamicState.RASTERIZATION_SAMPLES_EXT);
+    return state && PipelineMultisampleStateCreateInfoReader.rasterizationSamples(state);
+  }
+
   /** Returns a count of samples that the device lacks. With no render pass, that is a mistake only at a draw. */
   checkSamples(): number | undefined {
-    const state = this.#static(Info.multisampleState(this.#info), DynamicState.RASTERIZATION_SAMPLES_EXT);
-    const samples = state && PipelineMultisampleStateCreateInfoReader.rasterizationSamples(state);
+    const { samples } = this;
     if ((samples & ~offeredSamples(this.#device.state)) === 0) return undefined;
     if (Info.renderPass(this.#info) === null) return samples;
     const { hasColor, hasDepthStencil } = this.#attachments();

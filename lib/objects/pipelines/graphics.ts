@@ -103,7 +103,7 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
   if (subsets & FRAGMENT_SHADER && rasterizes) state.checkFragmentShader((subsets & OUTPUT) !== 0);
   if (!(subsets & OUTPUT && rasterizes)) return own.program([whole]);
   state.checkOutput();
-  return own.program([{ ...whole, lackedSamples: state.checkSamples() }]);
+  return own.program([{ ...whole, samples: state.samples, lackedSamples: state.checkSamples() }]);
 }
 
 /** @before vkCreateGraphicsPipelines */

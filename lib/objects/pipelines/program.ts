@@ -31,7 +31,9 @@ export interface Program {
   readonly dynamicStates: ReadonlySet<number>;
   /** True if it does, or may by dynamic state. */
   readonly discardsRasterization: boolean;
-  /** Its `rasterizationSamples`, if the device can draw with no such number. */
+  /** Its `rasterizationSamples`, or 0 if that is dynamic or not known. */
+  readonly samples: number;
+  /** The same, if the device can draw with no such number. */
   readonly lackedSamples: number | undefined;
   /** For ray tracing, with those of its libraries last. Each has a bit for each `ShaderGroupShaderKHR` that it has. */
   readonly groups: readonly number[];
@@ -55,6 +57,7 @@ export interface Part {
   readonly subsets?: number;
   readonly groups?: readonly number[];
   readonly libraries?: readonly HandleRecord[];
+  readonly samples?: number;
   readonly lackedSamples?: number | undefined;
   /** Known once there is the state before rasterization. */
   readonly discards?: 'always' | 'maybe' | 'never';
@@ -90,6 +93,7 @@ export function joinParts(parts: readonly Part[]): Part {
     groups: parts.flatMap(({ groups }) => groups ?? []),
     libraries: parts.flatMap(({ libraries }) => libraries ?? []),
     discards: parts.find(({ discards }) => discards)?.discards,
+    samples: Math.max(0, ...parts.map(({ samples = 0 }) => samples)),
     lackedSamples: parts.find(({ lackedSamples }) => lackedSamples)?.lackedSamples,
   };
 }
@@ -112,6 +116,7 @@ export function programOf(parts: readonly Part[], layout: PipelineLayoutState | 
     vertexBindings: sorted(new Set(used.map(({ binding }) => binding)), (a, b) => a - b),
     dynamicStates: new Set(dynamicStates),
     discardsRasterization: discards !== 'never',
+    samples: part.samples ?? 0,
     lackedSamples: part.lackedSamples,
     groups: part.groups ?? [],
     libraries: part.libraries ?? [],

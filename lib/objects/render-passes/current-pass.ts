@@ -20,6 +20,8 @@ export class CurrentPass {
   width: number = UNBOUNDED;
   height: number = UNBOUNDED;
   layers: number = UNBOUNDED;
+  /** The fewest that a colour or depth attachment has. */
+  samples: number = UNBOUNDED;
   /** For a secondary buffer that draws: the VUID to give if it is executed outside a pass. */
   needsPass: string | undefined = undefined;
   /** Whether it has begun any pass itself. */
@@ -34,7 +36,7 @@ export class CurrentPass {
     this.subpass = this.slots = 0;
     this.colorCount = colorCount;
     this.viewMask = viewMask;
-    this.width = this.height = this.layers = UNBOUNDED;
+    this.width = this.height = this.layers = this.samples = UNBOUNDED;
   }
 
   leave(): void {
@@ -47,6 +49,7 @@ export class CurrentPass {
     this.colorCount = subpasses[subpass].colorCount;
     this.viewMask = subpasses[subpass].viewMask;
     this.slots = subpasses[subpass].slots;
+    this.samples = Math.min(UNBOUNDED, subpasses[subpass].samples);
   }
 
   attach({ width, height, layers }: ImageViewState): void {

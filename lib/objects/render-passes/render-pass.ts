@@ -13,6 +13,8 @@ export interface Subpass {
   readonly hasColor: boolean;
   readonly hasDepthStencil: boolean;
   readonly slots: number;
+  /** The fewest that those have, or Infinity. */
+  readonly samples: number;
   readonly viewMask: number;
 }
 
@@ -55,6 +57,7 @@ function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
     subpasses: subpasses.map(({ colors, depthStencil, viewMask }) => ({
       colorCount: colors.length,
       hasColor: colors.some((attachment) => attachment !== ATTACHMENT_UNUSED),
+      samples: Math.min(...[...colors, depthStencil].map((attachment) => attachments[attachment]?.samples ?? Infinity)),
       hasDepthStencil: depthStencil !== ATTACHMENT_UNUSED,
       slots: colors.reduce(
         (slots, attachment, i) => (attachment === ATTACHMENT_UNUSED ? slots : slots | colorSlot(i)),

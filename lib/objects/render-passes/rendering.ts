@@ -158,6 +158,7 @@ function attach(pass: CurrentPass, attachment: AttachmentInfo | 0, slot: number)
   if (view === null) return;
   pass.attach(view.state);
   pass.slots |= slot;
+  pass.samples = Math.min(pass.samples, view.state.image.state.samples);
 }
 
 /**

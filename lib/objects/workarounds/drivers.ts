@@ -32,6 +32,7 @@ export interface Workarounds {
   readonly mostInSet: number | null;
   readonly locksWhileRunning: boolean;
   readonly clearsAbsentDepth: boolean;
+  readonly trustsPipelineInPass: boolean;
   readonly remembersAttachments: boolean;
   readonly followsAbsentState: boolean;
   readonly followsAbsentMasks: boolean;
@@ -132,6 +133,7 @@ export function workaroundsFor(
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),
     trustsCubeViews: isOldLavapipe,
     popsAbsentLabels: isOldLavapipe,
+    trustsPipelineInPass: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };
 }
