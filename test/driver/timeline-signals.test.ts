@@ -114,7 +114,8 @@ test('a repeated value gets one warning', async () => {
   expect(ran).toEqual(cleanExit('VUID-VkSubmitInfo-pSignalSemaphores-03242\n'));
 });
 
-test('a signal from the host waits for running work that signals a lower value', () => {
+/** Slow work that ends by signalling 2. */
+function signallingSlowly() {
   needsExecution();
   const context = { ...open({ features, validation: false }), api: vk };
   const { device, queue } = context;
@@ -123,9 +124,19 @@ test('a signal from the host waits for running work that signals a lower value',
   const slow = recorded(context, (cmd) => [1, 2, 3, 4].forEach((word) => cmd.fillBuffer(buffer, 0, 2 ** 24, word)));
   const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [2] } };
   queue.submit([{ commandBuffers: [slow], signalSemaphores: [semaphore], next }]);
+  return { device, queue, semaphore };
+}
+
+test('a signal from the host waits for running work that signals a lower value', () => {
+  const { device, queue, semaphore } = signallingSlowly();
   device.signalSemaphore({ semaphore, value: 3 });
   queue.waitIdle();
   expect(device.getSemaphoreCounterValue(semaphore)).toBe(3n);
+});
+
+test('the host cannot overtake running work with the value that it signals', () => {
+  const { device, semaphore } = signallingSlowly();
+  expectRule(() => device.signalSemaphore({ semaphore, value: 2 }), 'VUID-VkSemaphoreSignalInfo-value-03258');
 });
 
 test('the host cannot signal a value that submitted work has yet to', () => {

@@ -115,15 +115,16 @@ export function checkSignalInfos(
 }
 
 /**
- * A signal from the host that overtook a lower one from a queue would be taken back by it.
+ * A signal from the host that overtook a lower one from a queue would be taken back by it. An equal one would
+ * pass for the end of that work, and is refused once the work has sent its own.
  * @before vkSignalSemaphore @safety
  */
 export function waitForLowerSignals(device: HandleRecord<'Device'>, semaphore: Semaphore, value: bigint): void {
   const { timeline } = semaphore.state;
-  const isLower = (signal: TimelineValue): boolean => signal.timeline === timeline && signal.value < value;
+  const isNoHigher = (signal: TimelineValue): boolean => signal.timeline === timeline && signal.value <= value;
   for (const submission of device.state.running.submissions) {
-    const allLower = submission.signals?.filter(isLower);
-    const lower = allLower?.at(-1);
+    const earlier = submission.signals?.filter(isNoHigher);
+    const lower = earlier?.at(-1);
     if (lower === undefined || lower.value <= plainGetSemaphoreCounterValue(device, semaphore.object)) continue;
     // lavapipe signals the fence first.
     if (waitUnlessBlocked([submission]))
