@@ -922,7 +922,7 @@ import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/runnin
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/render-passes/order.js';
 import { checkExecutableIndex } from '../objects/pipelines/executables.js';
 import { checkExecutionSet, checkPipelinePlace, checkShaderPlace, noteExecutionSet } from '../objects/pipelines/execution-set.js';
-import { checkGeneratedCommands, checkTokens } from '../objects/commands/generated-commands.js';
+import { checkGeneratedCommands, checkPreprocessed, checkTokens, noteCommandsLayout } from '../objects/commands/generated-commands.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
 import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
@@ -2660,6 +2660,7 @@ class Bodies {
       if (call.scope!.safety === true) {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsEXT);
         checkArgumentsWhole(vkCmdExecuteGeneratedCommandsEXT);
+        checkPreprocessed(getBool(frame + 32), recordAt<'IndirectCommandsLayoutEXT'>(generatedCommandsInfoAt + 32));
         checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
       }
       invokeSoon(frame);
@@ -2736,7 +2737,9 @@ class Bodies {
         checkTokens(self, createInfoAt as At<'IndirectCommandsLayoutCreateInfoEXT'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0, optionalRecordAt<'PipelineLayout'>(createInfoAt + 32), arena.i32[(createInfoAt >> 2) + 10] >>> 0, follow(createInfoAt + 48) as ArrayAt<At<'IndirectCommandsLayoutTokenEXT'>>);
       }
       invokeForResult(frame);
-      return adopt(IndirectCommandsLayoutEXTKind, self, follow(frame + 48)).object;
+      const made = adopt(IndirectCommandsLayoutEXTKind, self, follow(frame + 48));
+      noteCommandsLayout(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0);
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateIndirectCommandsLayoutEXT');
     } finally {

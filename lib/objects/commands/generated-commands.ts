@@ -1,4 +1,8 @@
-import { IndirectCommandsTokenTypeEXT, ShaderStageFlags } from '../../generated/enums.js';
+import {
+  IndirectCommandsLayoutUsageFlagsEXT,
+  IndirectCommandsTokenTypeEXT,
+  ShaderStageFlags,
+} from '../../generated/enums.js';
 import {
   GeneratedCommandsInfoEXTReader,
   GeneratedCommandsPipelineInfoEXTReader,
@@ -15,6 +19,12 @@ import { brokenIn } from '../device/mistakes.js';
 import { instanceState } from '../instance/instance.js';
 
 // The commands in the stream are not known. Their layout, and the room for preparing them, are.
+
+declare module '../../runtime/record.js' {
+  interface States {
+    IndirectCommandsLayoutEXT: { readonly isPreparedApart: boolean };
+  }
+}
 
 type TokenAt = At<'IndirectCommandsLayoutTokenEXT'>;
 
@@ -71,6 +81,22 @@ export function checkTokens(
       throw brokenIn(LAYOUT, 'pTokens-11101', 'createInfo.pipelineLayout', `is required for a token of ${Type[type]}`);
     checkPushToken(device, token, path);
   }
+}
+
+/** @after vkCreateIndirectCommandsLayoutEXT */
+export function noteCommandsLayout(made: HandleRecord<'IndirectCommandsLayoutEXT'>, flags: number): void {
+  made.state = { isPreparedApart: (flags & IndirectCommandsLayoutUsageFlagsEXT.EXPLICIT_PREPROCESS_EXT) !== 0 };
+}
+
+/** @before vkCmdExecuteGeneratedCommandsEXT @safety */
+export function checkPreprocessed(
+  isPreprocessed: boolean,
+  indirectCommandsLayout: HandleRecord<'IndirectCommandsLayoutEXT'>,
+): void {
+  if (!isPreprocessed || indirectCommandsLayout.state.isPreparedApart) return;
+  const problem =
+    'is true, but the layout lacks EXPLICIT_PREPROCESS_EXT. Pass false, or set that flag and call preprocessGeneratedCommandsEXT';
+  throw brokenIn('vkCmdExecuteGeneratedCommandsEXT', 'isPreprocessed-11047', 'isPreprocessed', problem);
 }
 
 /** 0 where shader objects are in the chain, which is not repeated here. */

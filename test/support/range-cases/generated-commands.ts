@@ -38,7 +38,7 @@ function commandsLayout({ device }, changes) {
   });
 }
 
-function execute(rig, changesFor) {
+function execute(rig, changesFor, isPreprocessed = false) {
   const { device } = rig;
   const pipeline = bindable(rig);
   const shared = {
@@ -68,7 +68,7 @@ function execute(rig, changesFor) {
   };
   const cmd = rig.begin();
   cmd.bindPipeline(vk.PipelineBindPoint.COMPUTE, pipeline);
-  cmd.executeGeneratedCommandsEXT(false, { ...info, ...changesFor(size) });
+  cmd.executeGeneratedCommandsEXT(isPreprocessed, { ...info, ...changesFor(size) });
 }
 
 const LIMITS = 'PhysicalDeviceDeviceGeneratedCommandsPropertiesEXT';
@@ -95,6 +95,12 @@ function writeShader({ device }, maxShaderCount, index) {
 const LAYOUT = 'VkIndirectCommandsLayoutCreateInfoEXT';
 
 export const GENERATED_CASES = [
+  refuses(
+    'vkCmdExecuteGeneratedCommandsEXT-isPreprocessed-11047',
+    'with no flag',
+    (rig, bad) => execute(rig, () => {}, bad === 1),
+    wanted,
+  ),
   refuses(
     'VkIndirectExecutionSetShaderInfoEXT-maxShaderCount-11021',
     'left out',
