@@ -1,7 +1,7 @@
 // What the benchmark runs before its second set of figures, so that the library's shared helpers have seen every
 // handle class and the arguments of most commands. The test loader stands in for a driver that has everything.
 import * as vk from 'vulkan-napi';
-import { colorTarget, imageInfo } from './graphics.js';
+import { colorTarget, graphicsInfo, imageInfo } from './graphics.js';
 import { model, seededPick, visibleFields } from './model.js';
 import { testLoader } from './test-loader.js';
 import { ValidValues } from './valid-values.js';
@@ -51,7 +51,14 @@ const renderPass = (made.RenderPass = device.createRenderPass({ subpasses: [{}] 
 made.Framebuffer = device.createFramebuffer({ renderPass, width: 1, height: 1, layers: 1 });
 const code = vk.compileShader('#version 450\nvoid main() {}', { stage: 'compute' });
 made.ShaderModule = device.createShaderModule({ code });
+const [drawing] = device.createGraphicsPipelines(null, [{ ...graphicsInfo(device), next: null, renderPass }]);
 cmd.begin();
+
+function prepareToDraw() {
+  const renderArea = { extent: { width: 1, height: 1 } };
+  cmd.beginRenderPass({ renderPass, framebuffer: made.Framebuffer, renderArea }, vk.SubpassContents.INLINE);
+  cmd.bindPipeline(vk.PipelineBindPoint.GRAPHICS, drawing);
+}
 
 loader.mode('stub-all');
 const commands = model.commands.filter(
@@ -67,6 +74,21 @@ for (const { cName, fields } of commands) {
 // One kind is handed out only within a struct: its count, and then its array.
 loader.poke('vkCreatePipelineBinariesKHR', { argument: 3, offset: 16, value: 1 });
 loader.poke('vkCreatePipelineBinariesKHR', { argument: 3, sType: -2, offset: 24, value: 0x1000 });
+// The first member of these is the most pipelines in an execution set.
+const sType = vk.StructureType.PHYSICAL_DEVICE_DEVICE_GENERATED_COMMANDS_PROPERTIES_EXT;
+loader.poke('vkGetPhysicalDeviceProperties2', { argument: 1, sType, offset: 16, value: 1 });
+
+/** Commands whose rules refuse nearly all random create infos. */
+const CREATE_INFOS = {
+  vkCreateImage: () => imageInfo(4),
+  vkCreateIndirectCommandsLayoutEXT: () => ({
+    shaderStages: vk.ShaderStageFlags.COMPUTE,
+    tokens: [{ type: vk.IndirectCommandsTokenTypeEXT.DISPATCH_EXT }],
+  }),
+  vkCreateIndirectExecutionSetEXT: () => ({
+    info: { pipelineInfo: { initialPipeline: made.Pipeline, maxPipelineCount: 1 } },
+  }),
+};
 
 const values = new ValidValues(seededPick(5), (kind) => made[kind]);
 const succeeded = new Set();
@@ -74,8 +96,8 @@ for (let round = 0; round < 60; round++) {
   for (const command of commands) {
     try {
       const members = values.members(command);
-      // A random number of levels is refused.
-      if (command.cName === 'vkCreateImage') members.createInfo = imageInfo(4);
+      if (command.cName.startsWith('vkCmdDraw')) prepareToDraw();
+      if (command.cName in CREATE_INFOS) members.createInfo = CREATE_INFOS[command.cName]();
       if (command.cName.startsWith('vkGetDeviceImage')) members.info.createInfo = imageInfo(4);
       const result = receivers[command.owner][command.name](...visibleFields(command).map(({ name }) => members[name]));
       for (const object of [result?.value?.pipelineBinaries ?? result?.value ?? result].flat())
