@@ -11,7 +11,7 @@ export const DRIVER_NAMES: Record<string, string | undefined> = {
 };
 
 export function round(value: number): string {
-  return value >= 100
+  return value >= 99.5
     ? Math.round(value).toLocaleString('en-US')
     : value.toPrecision(value >= 10 || value < 0.1 ? 2 : 3);
 }
