@@ -571,6 +571,7 @@ import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
 import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
+import { checkPushedCount, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
 import {
   checkPushedTemplateLayout,
   checkTemplateLayout,
@@ -799,7 +800,6 @@ import { notePoolReset } from '../objects/descriptors/pool.js';
 import { notePrograms } from '../objects/pipelines/program.js';
 import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
-import { noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
 import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
 import { noteTopology } from '../objects/commands/patches.js';
 import { noteWaitingCopy, noteWriter, waitForCopies } from '../objects/queries/waiting-copies.js';
@@ -2358,6 +2358,7 @@ class Bodies {
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
       if (call.scope!.safety === true) {
+        checkPushedCount(self, vkCreateDescriptorSetLayout, readSetLayoutResult);
         spellOutStages(self, readSetLayoutResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       invokeForResult(frame);

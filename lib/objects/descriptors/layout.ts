@@ -12,6 +12,8 @@ import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
+import { tolerate } from '../device/mistakes.js';
+import { propertiesOf } from '../device/properties.js';
 import { markUnseen } from '../resources/parts.js';
 import { checkMutableLists, mutableListsOf, type TypeLists } from './mutable-lists.js';
 import { SetLayout, type Binding } from './set-shape.js';
@@ -87,6 +89,20 @@ export function readSetLayout(
   );
   checkBindings(device, info.flags, bindings, lists);
   return new SetLayout(info.flags, bindings, [...new Set(recordsOfKind(SamplerKind))]);
+}
+
+/** Every device that can push descriptors takes this many. */
+const FEWEST_PUSHED = 32;
+
+/** @before vkCreateDescriptorSetLayout @safety */
+export function checkPushedCount(device: HandleRecord<'Device'>, command: number, layout: SetLayout): void {
+  if (!(layout.flags & DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR)) return;
+  const total = layout.bindings.reduce((sum, { count }) => sum + count, 0);
+  if (total <= FEWEST_PUSHED) return;
+  const limit = propertiesOf(device.state, 'PhysicalDevicePushDescriptorProperties').maxPushDescriptors;
+  if (total <= limit) return;
+  const problem = `has ${total} descriptors to push. Keep to maxPushDescriptors, ${limit}`;
+  tolerate(command, broken('createInfo.bindings', problem, 'VUID-VkDescriptorSetLayoutCreateInfo-flags-00281'));
 }
 
 /** @after vkCreateDescriptorSetLayout */

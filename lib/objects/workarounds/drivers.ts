@@ -58,6 +58,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkVertexInputAttributeDescription\w*-format-/,
     // A shader object with a next stage that cannot follow it.
     /VkShaderCreateInfoEXT-nextStage-/,
+    // More descriptors to push than it has room for.
+    /VkDescriptorSetLayoutCreateInfo-flags-00281$/,
     // Memory bound whole to a sparse resource.
     /-(buffer-01030|image-01045)$/,
     DESCRIPTOR_WITH_NO_SAMPLER,

@@ -63,6 +63,17 @@ function storeThrough({ device }, setLayout) {
 
 export const LAYOUT_CASES = [
   ...limits,
+  warns(
+    'VkDescriptorSetLayoutCreateInfo-flags-00281',
+    'too many to push',
+    ({ device, physicalDevice }, bad) => {
+      const struct = 'PhysicalDevicePushDescriptorProperties';
+      const descriptorCount = physicalDevice.getProperties2([struct]).next[struct].maxPushDescriptors + bad;
+      const flags = vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR;
+      device.createDescriptorSetLayout({ flags, bindings: [{ descriptorType: STORAGE, descriptorCount }] });
+    },
+    { extensions: ['VK_KHR_push_descriptor'], refusedOn: 'RADV' },
+  ),
   warns('VkPushConstantRange-size-00298', 'megabytes', (rig, bad) =>
     dispatchWith(rig, { pushConstantRanges: [range({ size: bad ? 2 ** 24 : limitsOf(rig).maxPushConstantsSize })] }),
   ),
