@@ -159,7 +159,7 @@ export function plainQueueSubmit(self: HandleRecord<'Queue'>, submits?: readonly
       }
     }
     const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-    if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+    if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 12] = fenceRecord.low;
       arena.i32[(frame >> 2) + 13] = fenceRecord.high;
       call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
@@ -206,7 +206,7 @@ export function plainMapMemory(self: HandleRecord<'Device'>, memory: DeviceMemor
   const frame = enter(self, DeviceKind, vkMapMemory, 80);
   try {
     const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-    if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+    if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 8] = memoryRecord.low;
       arena.i32[(frame >> 2) + 9] = memoryRecord.high;
       call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
@@ -234,7 +234,7 @@ export function plainUnmapMemory(self: HandleRecord<'Device'>, memory: DeviceMem
   const frame = enter(self, DeviceKind, vkUnmapMemory, 48);
   try {
     const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-    if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+    if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 8] = memoryRecord.low;
       arena.i32[(frame >> 2) + 9] = memoryRecord.high;
       call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
@@ -264,7 +264,7 @@ export function plainResetFences(self: HandleRecord<'Device'>, fences: readonly 
     for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
       const element = fencesList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -293,7 +293,7 @@ export function plainWaitForFences(self: HandleRecord<'Device'>, fences: readonl
     for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
       const element = fencesList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -323,7 +323,7 @@ export function plainGetQueryPoolResults(self: HandleRecord<'Device'>, queryPool
   const frame = enter(self, DeviceKind, vkGetQueryPoolResults, 96);
   try {
     const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-    if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+    if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
       arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
       call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -423,7 +423,7 @@ export function plainGetSemaphoreCounterValue(self: HandleRecord<'Device'>, sema
   const frame = enter(self, DeviceKind, vkGetSemaphoreCounterValue, 48);
   try {
     const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
-    if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scope === call.scope) {
+    if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 8] = semaphoreRecord.low;
       arena.i32[(frame >> 2) + 9] = semaphoreRecord.high;
       call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = semaphoreRecord;

@@ -1043,7 +1043,7 @@ class Bodies {
         }
       }
       const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = fenceRecord.low;
         arena.i32[(frame >> 2) + 13] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
@@ -1061,7 +1061,7 @@ class Bodies {
         }
       }
       prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
           try {
             reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
@@ -1095,7 +1095,7 @@ class Bodies {
           throw locate(error, 'submits', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteBinarySignals();
       }
     } catch (error) {
@@ -1109,7 +1109,7 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueWaitIdle, 32);
     try {
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkIdleWait(false, self, undefined);
       }
       invokeForResult(frame);
@@ -1126,7 +1126,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkIdleWait(true, self, undefined);
       }
       return waitForQueueLater(self, signal);
@@ -1141,7 +1141,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkDeviceWaitIdle, 32);
     try {
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkIdleWait(false, undefined, self);
       }
       invokeForResult(frame);
@@ -1158,7 +1158,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkIdleWait(true, undefined, self);
       }
       return waitForDeviceLater(self, signal);
@@ -1178,7 +1178,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkRoomToMap(self, vkAllocateMemory, undefined);
       }
       try {
@@ -1201,7 +1201,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkMapMemory, 80);
     try {
       const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
@@ -1227,7 +1227,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkUnmapMemory, 48);
     try {
       const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
@@ -1289,7 +1289,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetDeviceMemoryCommitment, 48);
     try {
       const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
@@ -1309,7 +1309,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetBufferMemoryRequirements, 48);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -1329,13 +1329,13 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkBindBufferMemory, 64);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
       } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
       const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = memoryRecord.low;
         arena.i32[(frame >> 2) + 11] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = memoryRecord;
@@ -1344,7 +1344,7 @@ class Bodies {
       else putSize(frame + 48, memoryOffset, 'memoryOffset');
       seal(frame, self);
       checkBufferFits(self, vkBindBufferMemory, recordAt<'Buffer'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkNotSparse(vkBindBufferMemory, recordAt<'Buffer'>(frame + 32), undefined);
       }
       invokeForResult(frame);
@@ -1360,7 +1360,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetImageMemoryRequirements, 48);
     try {
       const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
@@ -1381,13 +1381,13 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkBindImageMemory, 64);
     try {
       const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
       } else putHandle(frame + 32, image, ImageKind, 'image');
       const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = memoryRecord.low;
         arena.i32[(frame >> 2) + 11] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = memoryRecord;
@@ -1397,7 +1397,7 @@ class Bodies {
       seal(frame, self);
       checkNotDisjoint(vkBindImageMemory, recordAt<'Image'>(frame + 32));
       checkImageFits(self, recordAt<'Image'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkNotSparse(vkBindImageMemory, undefined, recordAt<'Image'>(frame + 32));
       }
       invokeForResult(frame);
@@ -1413,7 +1413,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetImageSparseMemoryRequirements, 64);
     try {
       const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
@@ -1473,7 +1473,7 @@ class Bodies {
         }
       }
       const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = fenceRecord.low;
         arena.i32[(frame >> 2) + 13] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
@@ -1490,7 +1490,7 @@ class Bodies {
         }
       }
       prepareFence(self, vkQueueBindSparse, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
           try {
             checkSparseBuffers(self, element as At<'BindSparseInfo'>);
@@ -1530,7 +1530,7 @@ class Bodies {
           throw locate(error, 'bindInfo', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
         noteBinarySignals();
       }
@@ -1571,7 +1571,7 @@ class Bodies {
       for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
         const element = fencesList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -1581,7 +1581,7 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
       pauseFenceWaits(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         waitToResetFences(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
       }
       invokeForResult(frame);
@@ -1597,7 +1597,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetFenceStatus, 48);
     try {
       const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = fenceRecord.low;
         arena.i32[(frame >> 2) + 9] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = fenceRecord;
@@ -1625,7 +1625,7 @@ class Bodies {
       for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
         const element = fencesList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -1636,7 +1636,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkFenceWait(false, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
       }
       const code = invokeForResult(frame);
@@ -1661,7 +1661,7 @@ class Bodies {
       for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
         const element = fencesList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -1673,7 +1673,7 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       const signal = signalOf(options);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkFenceWait(true, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
       }
       return waitForFencesLater(self, frame, getBool(frame + 48), 56, signal);
@@ -1726,7 +1726,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetEventStatus, 48);
     try {
       const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
@@ -1745,14 +1745,14 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkSetEvent, 48);
     try {
       const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteHostSet(self, recordAt<'Event'>(frame + 32));
       }
     } catch (error) {
@@ -1766,14 +1766,14 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkResetEvent, 48);
     try {
       const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteHostReset(recordAt<'Event'>(frame + 32));
       }
     } catch (error) {
@@ -1791,7 +1791,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueryPoolSize(self, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
       }
       try {
@@ -1814,7 +1814,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetQueryPoolResults, 96);
     try {
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -1834,7 +1834,7 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkQueryResults(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueryWait(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkWritersCanRun(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkDeviceCanIdle(self);
@@ -1852,7 +1852,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkResetQueryPool, 64);
     try {
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -1862,12 +1862,12 @@ class Bodies {
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueries(vkResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         waitForCopies(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
       }
     } catch (error) {
@@ -1910,7 +1910,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkBufferView('VkBufferViewCreateInfo', recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 40), getSize(createInfoAt + 48));
         checkTexelFormat(self, arena.i32[(createInfoAt >> 2) + 8]);
         checkPartsAlive();
@@ -1936,7 +1936,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkImage(createInfoAt as At<'ImageCreateInfo'>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkImageLevels(createInfoAt as At<'ImageCreateInfo'>);
         checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
       }
@@ -1960,7 +1960,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetImageSubresourceLayout, 64);
     try {
       const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
@@ -1969,7 +1969,7 @@ class Bodies {
       encodeImageSubresource(subresourceAt, subresource, 'subresource');
       pointToOutput(frame + 48, 40);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkLayoutQuery(recordAt<'Image'>(frame + 32), subresourceAt as At<'ImageSubresource'>);
       }
       invoke(frame);
@@ -1989,7 +1989,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkImageView('VkImageViewCreateInfo', recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
         checkPartsAlive();
         checkQueueUnlocked(self, false);
@@ -2048,7 +2048,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetPipelineCacheData, 64);
     try {
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
@@ -2071,7 +2071,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkMergePipelineCaches, 64);
     try {
       const dstCacheRecord = (dstCache as MaybeHandle)?.[RECORD];
-      if (dstCacheRecord !== undefined && dstCacheRecord.kind === PipelineCacheKind && dstCacheRecord.lifetime.scope === call.scope) {
+      if (dstCacheRecord !== undefined && dstCacheRecord.kind === PipelineCacheKind && dstCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
@@ -2084,7 +2084,7 @@ class Bodies {
       for (let i = 0, elementAt = srcCachesAt; i < srcCachesLength; i++, elementAt += 8) {
         const element = srcCachesList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === PipelineCacheKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === PipelineCacheKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -2106,7 +2106,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCreateGraphicsPipelines, 80);
     try {
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
@@ -2133,11 +2133,11 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 144) {
           try {
             fillAbsentState(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
@@ -2168,7 +2168,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCreateGraphicsPipelines, 80);
     try {
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
@@ -2196,7 +2196,7 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueueUnlocked(self, true);
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
@@ -2212,7 +2212,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCreateComputePipelines, 80);
     try {
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
@@ -2239,7 +2239,7 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
@@ -2258,7 +2258,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCreateComputePipelines, 80);
     try {
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
@@ -2286,7 +2286,7 @@ class Bodies {
           throw locate(error, 'createInfos', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueueUnlocked(self, true);
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
@@ -2306,7 +2306,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkSetCount(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 5] >>> 0);
         checkPushConstantRanges(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<At<'PushConstantRange'>>);
       }
@@ -2329,7 +2329,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkBorderColor(createInfoAt as At<'SamplerCreateInfo'>, arena.i32[(createInfoAt >> 2) + 18]);
         checkQueueUnlocked(self, false);
       }
@@ -2352,19 +2352,19 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkBindingNumbers(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkPushedCount(self, vkCreateDescriptorSetLayout, readSetLayoutResult);
         spellOutStages(self, readSetLayoutResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       invokeForResult(frame);
       const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
       noteSetLayout(made, readSetLayoutResult);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenSamplers(self, readSetLayoutResult);
       }
       return made.object;
@@ -2405,7 +2405,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkResetDescriptorPool, 48);
     try {
       const descriptorPoolRecord = (descriptorPool as MaybeHandle)?.[RECORD];
-      if (descriptorPoolRecord !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scope === call.scope) {
+      if (descriptorPoolRecord !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorPoolRecord;
@@ -2414,13 +2414,13 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'DescriptorPoolResetFlags', 'flags');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         waitToResetDescriptorPool(recordAt<'DescriptorPool'>(frame + 32));
       }
       invokeForResult(frame);
       notePoolReset(recordAt<'DescriptorPool'>(frame + 32));
       endSidePools(recordAt<'DescriptorPool'>(frame + 32));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         releaseLayoutsOfPool(self, recordAt<'DescriptorPool'>(frame + 32));
       }
     } catch (error) {
@@ -2437,7 +2437,7 @@ class Bodies {
       encodeDescriptorSetAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 24) * 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkSetSizes(self, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
         checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       }
@@ -2450,7 +2450,7 @@ class Bodies {
         throw dropSidePool(untakeSets(error, takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0));
       }
       keepSidePool(recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         keepLayoutsOfSets(self, recordAt<'DescriptorPool'>(allocateInfoAt + 16));
       }
       return wrapSets(takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
@@ -2465,7 +2465,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkFreeDescriptorSets, 64);
     try {
       const descriptorPoolRecord = (descriptorPool as MaybeHandle)?.[RECORD];
-      if (descriptorPoolRecord !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scope === call.scope) {
+      if (descriptorPoolRecord !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorPoolRecord;
@@ -2478,7 +2478,7 @@ class Bodies {
       for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
         const element = descriptorSetsList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -2490,13 +2490,13 @@ class Bodies {
       seal(frame, self);
       checkSetsFreeable(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
       hideSideSets(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         waitToFree(vkFreeDescriptorSets);
       }
       invokeForResult(frame);
       endFreedSets(recordAt<'DescriptorPool'>(frame + 32));
       freeSideSets(recordAt<'DescriptorPool'>(frame + 32));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         releaseLayoutsOfSets(self, recordAt<'DescriptorPool'>(frame + 32));
       }
     } catch (error) {
@@ -2550,7 +2550,7 @@ class Bodies {
           throw locate(error, 'descriptorCopies', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
           try {
             waitToUpdate(optionalRecordAt<'DescriptorSet'>(element + 16), undefined);
@@ -2568,7 +2568,7 @@ class Bodies {
         checkPartsAlive();
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
           try {
             noteUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
@@ -2600,7 +2600,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0);
         fillInLayers(self, vkCreateFramebuffer, createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
         checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
@@ -2625,7 +2625,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkRenderPass(self, createInfoAt as At<'RenderPassCreateInfo'>);
         dropEmptyMultiview(self, createInfoAt as At<'RenderPassCreateInfo'>);
       }
@@ -2644,7 +2644,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetRenderAreaGranularity, 48);
     try {
       const renderPassRecord = (renderPass as MaybeHandle)?.[RECORD];
-      if (renderPassRecord !== undefined && renderPassRecord.kind === RenderPassKind && renderPassRecord.lifetime.scope === call.scope) {
+      if (renderPassRecord !== undefined && renderPassRecord.kind === RenderPassKind && renderPassRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = renderPassRecord.low;
         arena.i32[(frame >> 2) + 9] = renderPassRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = renderPassRecord;
@@ -2700,7 +2700,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkResetCommandPool, 48);
     try {
       const commandPoolRecord = (commandPool as MaybeHandle)?.[RECORD];
-      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scope === call.scope) {
+      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
@@ -2709,7 +2709,7 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x1, ANY_BITS, 'CommandPoolResetFlags', 'flags');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         waitToResetCommandPool(recordAt<'CommandPool'>(frame + 32));
       }
       invokeForResult(frame);
@@ -2742,7 +2742,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkFreeCommandBuffers, 64);
     try {
       const commandPoolRecord = (commandPool as MaybeHandle)?.[RECORD];
-      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scope === call.scope) {
+      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
@@ -2755,7 +2755,7 @@ class Bodies {
       for (let i = 0, elementAt = commandBuffersAt; i < commandBuffersLength; i++, elementAt += 8) {
         const element = commandBuffersList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -2766,12 +2766,12 @@ class Bodies {
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
       checkBuffersFreeable(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         waitToFree(vkFreeCommandBuffers);
       }
       invoke(frame);
       endFreedBuffers(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         releaseFreed(self, recordAt<'CommandPool'>(frame + 32));
       }
     } catch (error) {
@@ -2788,7 +2788,7 @@ class Bodies {
       encodeCommandBufferBeginInfo(beginInfoAt, beginInfo ?? NO_MEMBERS, 'beginInfo');
       seal(frame, self);
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkInheritance(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         waitToRecord(self, vkBeginCommandBuffer);
       }
@@ -2798,7 +2798,7 @@ class Bodies {
         throw loseRecording(error, self);
       }
       noteBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
         resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         resetIndices(self);
@@ -2817,7 +2817,7 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkEndCommandBuffer);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         endOpenCondition(self, vkEndCommandBuffer);
         checkQueriesEnded(self);
         checkPassEnded(self, vkEndCommandBuffer);
@@ -2843,7 +2843,7 @@ class Bodies {
       else putFlags(frame + 32, flagsValue, 0x1, ANY_BITS, 'CommandBufferResetFlags', 'flags');
       seal(frame, self);
       checkResettable(self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         waitToRecord(self, vkResetCommandBuffer);
       }
       try {
@@ -2865,20 +2865,20 @@ class Bodies {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
       const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
       } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdBindPipeline);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipeline);
         checkArgumentsWhole(vkCmdBindPipeline);
         checkPipelineKind(arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40));
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), undefined);
         noteUses(self, vkCmdBindPipeline);
       }
@@ -2906,12 +2906,12 @@ class Bodies {
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewport);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewport);
         checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteViewport(self);
       }
     } catch (error) {
@@ -2938,12 +2938,12 @@ class Bodies {
       if (scissorsLength === 0) throw emptyList('scissorCount', 'scissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetScissor);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissor);
         checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteScissor(self);
       }
     } catch (error) {
@@ -2960,7 +2960,7 @@ class Bodies {
       else putFloat(frame + 32, lineWidth, 'lineWidth');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineWidth);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineWidth);
       }
       invokeSoon(frame);
@@ -2982,7 +2982,7 @@ class Bodies {
       else putFloat(frame + 48, depthBiasSlopeFactor, 'depthBiasSlopeFactor');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBias);
       }
       invokeSoon(frame);
@@ -3009,7 +3009,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdSetBlendConstants);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetBlendConstants);
       }
       invokeSoon(frame);
@@ -3029,7 +3029,7 @@ class Bodies {
       else putFloat(frame + 40, maxDepthBounds, 'maxDepthBounds');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBounds);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBounds);
       }
       invokeSoon(frame);
@@ -3049,7 +3049,7 @@ class Bodies {
       else putUint32(frame + 40, compareMask, 'compareMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilCompareMask);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilCompareMask);
       }
       invokeSoon(frame);
@@ -3069,7 +3069,7 @@ class Bodies {
       else putUint32(frame + 40, writeMask, 'writeMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilWriteMask);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilWriteMask);
       }
       invokeSoon(frame);
@@ -3089,7 +3089,7 @@ class Bodies {
       else putUint32(frame + 40, reference, 'reference');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilReference);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilReference);
       }
       invokeSoon(frame);
@@ -3106,7 +3106,7 @@ class Bodies {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
       const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
@@ -3121,7 +3121,7 @@ class Bodies {
       for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
         const element = descriptorSetsList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -3149,7 +3149,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 18] = dynamicOffsetsLength;
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>, frame, 72);
         checkUsesAlive(self, vkCmdBindDescriptorSets);
         checkArgumentsWhole(vkCmdBindDescriptorSets);
@@ -3158,7 +3158,7 @@ class Bodies {
         fillUnwrittenSamplers(self);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdBindDescriptorSets);
       }
@@ -3173,7 +3173,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBindIndexBuffer, 64);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -3185,13 +3185,13 @@ class Bodies {
       else putIndexType(frame + 48, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer);
         checkArgumentsWhole(vkCmdBindIndexBuffer);
         checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), undefined);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer);
         noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
       }
@@ -3215,7 +3215,7 @@ class Bodies {
       for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = buffersList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -3238,14 +3238,14 @@ class Bodies {
       if (Math.max(buffersLength, offsetsLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers);
         checkArgumentsWhole(vkCmdBindVertexBuffers);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, undefined);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         noteUses(self, vkCmdBindVertexBuffers);
       }
@@ -3269,7 +3269,7 @@ class Bodies {
       else putUint32(frame + 56, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDraw);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDraw);
         checkDraw(self, vkCmdDraw);
         checkInsidePass(self, vkCmdDraw);
@@ -3298,7 +3298,7 @@ class Bodies {
       else putUint32(frame + 64, firstInstance, 'firstInstance');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexed);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexed);
         checkDraw(self, vkCmdDrawIndexed);
         checkInsidePass(self, vkCmdDrawIndexed);
@@ -3318,7 +3318,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirect, 64);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -3331,7 +3331,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect);
         checkArgumentsWhole(vkCmdDrawIndirect);
         checkDraw(self, vkCmdDrawIndirect);
@@ -3340,7 +3340,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndirect);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirect);
       }
     } catch (error) {
@@ -3354,7 +3354,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexedIndirect, 64);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -3367,7 +3367,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect);
         checkArgumentsWhole(vkCmdDrawIndexedIndirect);
         checkDraw(self, vkCmdDrawIndexedIndirect);
@@ -3377,7 +3377,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndexedIndirect);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirect);
       }
     } catch (error) {
@@ -3398,7 +3398,7 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatch);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatch);
         checkDispatch(self, vkCmdDispatch);
         checkDispatchOutsidePass(self, vkCmdDispatch);
@@ -3415,7 +3415,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchIndirect, 48);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -3424,7 +3424,7 @@ class Bodies {
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchIndirect);
         checkArgumentsWhole(vkCmdDispatchIndirect);
         checkDispatch(self, vkCmdDispatchIndirect);
@@ -3432,7 +3432,7 @@ class Bodies {
         checkIndirectDispatch('vkCmdDispatchIndirect', recordAt<'Buffer'>(frame + 32), getSize(frame + 40));
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDispatchIndirect);
       }
     } catch (error) {
@@ -3446,13 +3446,13 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyBuffer, 64);
     try {
       const srcBufferRecord = (srcBuffer as MaybeHandle)?.[RECORD];
-      if (srcBufferRecord !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scope === call.scope) {
+      if (srcBufferRecord !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcBufferRecord;
       } else putHandle(frame + 32, srcBuffer, BufferKind, 'srcBuffer');
       const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
@@ -3469,7 +3469,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBuffer);
         checkArgumentsWhole(vkCmdCopyBuffer);
         checkOutsidePass(self, vkCmdCopyBuffer);
@@ -3482,7 +3482,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyBuffer);
       }
     } catch (error) {
@@ -3496,7 +3496,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyImage, 80);
     try {
       const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
-      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scope === call.scope) {
+      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
@@ -3504,7 +3504,7 @@ class Bodies {
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
       const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
@@ -3523,7 +3523,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage);
         checkArgumentsWhole(vkCmdCopyImage);
         checkOutsidePass(self, vkCmdCopyImage);
@@ -3536,7 +3536,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyImage);
       }
     } catch (error) {
@@ -3550,7 +3550,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBlitImage, 96);
     try {
       const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
-      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scope === call.scope) {
+      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
@@ -3558,7 +3558,7 @@ class Bodies {
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
       const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
@@ -3579,7 +3579,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage);
         checkArgumentsWhole(vkCmdBlitImage);
         checkOutsidePass(self, vkCmdBlitImage);
@@ -3592,7 +3592,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBlitImage);
       }
     } catch (error) {
@@ -3606,13 +3606,13 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyBufferToImage, 80);
     try {
       const srcBufferRecord = (srcBuffer as MaybeHandle)?.[RECORD];
-      if (srcBufferRecord !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scope === call.scope) {
+      if (srcBufferRecord !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcBufferRecord;
       } else putHandle(frame + 32, srcBuffer, BufferKind, 'srcBuffer');
       const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 11] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstImageRecord;
@@ -3631,7 +3631,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage);
         checkArgumentsWhole(vkCmdCopyBufferToImage);
         checkOutsidePass(self, vkCmdCopyBufferToImage);
@@ -3644,7 +3644,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyBufferToImage);
       }
     } catch (error) {
@@ -3658,7 +3658,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyImageToBuffer, 80);
     try {
       const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
-      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scope === call.scope) {
+      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
@@ -3666,7 +3666,7 @@ class Bodies {
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
       const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstBufferRecord;
@@ -3683,7 +3683,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer);
         checkArgumentsWhole(vkCmdCopyImageToBuffer);
         checkOutsidePass(self, vkCmdCopyImageToBuffer);
@@ -3696,7 +3696,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyImageToBuffer);
       }
     } catch (error) {
@@ -3710,7 +3710,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdUpdateBuffer, 64);
     try {
       const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstBufferRecord;
@@ -3723,14 +3723,14 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateBuffer);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdateBuffer);
         checkArgumentsWhole(vkCmdUpdateBuffer);
         checkOutsidePass(self, vkCmdUpdateBuffer);
         checkBufferUpdate('vkCmdUpdateBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), dataLength);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdUpdateBuffer);
       }
     } catch (error) {
@@ -3744,7 +3744,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdFillBuffer, 64);
     try {
       const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstBufferRecord;
@@ -3757,14 +3757,14 @@ class Bodies {
       else putUint32(frame + 56, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillBuffer);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdFillBuffer);
         checkArgumentsWhole(vkCmdFillBuffer);
         checkOutsidePass(self, vkCmdFillBuffer);
         checkFill('vkCmdFillBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdFillBuffer);
       }
     } catch (error) {
@@ -3778,7 +3778,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdClearColorImage, 80);
     try {
       const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
@@ -3799,7 +3799,7 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearColorImage);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearColorImage);
         checkArgumentsWhole(vkCmdClearColorImage);
         checkOutsidePass(self, vkCmdClearColorImage);
@@ -3813,7 +3813,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdClearColorImage);
       }
     } catch (error) {
@@ -3827,7 +3827,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdClearDepthStencilImage, 80);
     try {
       const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
@@ -3848,7 +3848,7 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearDepthStencilImage);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearDepthStencilImage);
         checkArgumentsWhole(vkCmdClearDepthStencilImage);
         checkOutsidePass(self, vkCmdClearDepthStencilImage);
@@ -3862,7 +3862,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdClearDepthStencilImage);
       }
     } catch (error) {
@@ -3897,7 +3897,7 @@ class Bodies {
       if (rectsLength === 0) throw emptyList('rectCount', 'rects');
       seal(frame, self);
       checkRecording(self, vkCmdClearAttachments);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearAttachments);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
           try {
@@ -3923,7 +3923,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
           try {
             noteClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
@@ -3950,7 +3950,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdResolveImage, 80);
     try {
       const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
-      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scope === call.scope) {
+      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
@@ -3958,7 +3958,7 @@ class Bodies {
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
       const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
@@ -3977,7 +3977,7 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage);
         checkArgumentsWhole(vkCmdResolveImage);
         checkOutsidePass(self, vkCmdResolveImage);
@@ -3990,7 +3990,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdResolveImage);
       }
     } catch (error) {
@@ -4004,7 +4004,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdSetEvent, 48);
     try {
       const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
@@ -4014,14 +4014,14 @@ class Bodies {
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent);
         checkArgumentsWhole(vkCmdSetEvent);
         checkOutsidePass(self, vkCmdSetEvent);
       }
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetEvent);
         noteSetCommand(self, recordAt<'Event'>(frame + 32));
       }
@@ -4036,7 +4036,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdResetEvent, 48);
     try {
       const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
@@ -4046,13 +4046,13 @@ class Bodies {
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent);
         checkArgumentsWhole(vkCmdResetEvent);
         checkOutsidePass(self, vkCmdResetEvent);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdResetEvent);
         noteResetCommand(self, recordAt<'Event'>(frame + 32));
       }
@@ -4074,7 +4074,7 @@ class Bodies {
       for (let i = 0, elementAt = eventsAt; i < eventsLength; i++, elementAt += 8) {
         const element = eventsList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -4129,7 +4129,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 24] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents);
         checkArgumentsWhole(vkCmdWaitEvents);
         for (let index = 0, count = getUint32(frame + 80), element = follow(frame + 88); index < count; index++, element += 56) {
@@ -4150,7 +4150,7 @@ class Bodies {
       invokeSoon(frame);
       noteImagesUsed();
       noteEventUse(undefined);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWaitEvents);
         noteWaitCommand(self);
       }
@@ -4214,7 +4214,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 22] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier);
         checkArgumentsWhole(vkCmdPipelineBarrier);
         for (let index = 0, count = getUint32(frame + 72), element = follow(frame + 80); index < count; index++, element += 56) {
@@ -4234,7 +4234,7 @@ class Bodies {
       }
       invokeSoon(frame);
       noteImagesUsed();
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPipelineBarrier);
       }
     } catch (error) {
@@ -4248,7 +4248,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBeginQuery, 64);
     try {
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -4260,7 +4260,7 @@ class Bodies {
       else putFlags(frame + 48, flagsValue, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQuery);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQuery);
         checkArgumentsWhole(vkCmdBeginQuery);
         checkNotActive(self, vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
@@ -4268,7 +4268,7 @@ class Bodies {
         checkPipelineForQuery(self);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginQuery);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4285,7 +4285,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdEndQuery, 48);
     try {
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -4294,14 +4294,14 @@ class Bodies {
       else putUint32(frame + 40, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdEndQuery);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQuery);
         checkArgumentsWhole(vkCmdEndQuery);
         checkQueryActive(self, vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndQuery);
         noteEndedPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4317,7 +4317,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdResetQueryPool, 64);
     try {
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -4328,7 +4328,7 @@ class Bodies {
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
       checkRecording(self, vkCmdResetQueryPool);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetQueryPool);
         checkArgumentsWhole(vkCmdResetQueryPool);
         checkNotActive(self, vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
@@ -4336,7 +4336,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdResetQueryPool);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdResetQueryPool);
         noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
         noteResetPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
@@ -4354,7 +4354,7 @@ class Bodies {
       if (typeof pipelineStage === 'number' && (pipelineStage & 0x3ffffff) === pipelineStage && pipelineStage !== 0 && (pipelineStage & (pipelineStage - 1)) === 0) arena.i32[(frame >> 2) + 8] = pipelineStage;
       else putFlags(frame + 32, pipelineStage, 0x3ffffff, ONE_BIT, 'PipelineStageFlags', 'pipelineStage');
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 11] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = queryPoolRecord;
@@ -4363,13 +4363,13 @@ class Bodies {
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp);
         checkArgumentsWhole(vkCmdWriteTimestamp);
         checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
@@ -4386,7 +4386,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyQueryPoolResults, 96);
     try {
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -4396,7 +4396,7 @@ class Bodies {
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
       const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 15] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = dstBufferRecord;
@@ -4410,7 +4410,7 @@ class Bodies {
       else putFlags(frame + 80, flagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResults);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResults);
         checkArgumentsWhole(vkCmdCopyQueryPoolResults);
         checkCopyCanEnd(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
@@ -4419,7 +4419,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyQueryPoolResults);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResults);
         noteWaitingCopy(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
       }
@@ -4434,7 +4434,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdPushConstants, 80);
     try {
       const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = layoutRecord.low;
         arena.i32[(frame >> 2) + 9] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
@@ -4449,12 +4449,12 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushConstants);
       checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushConstants);
         checkArgumentsWhole(vkCmdPushConstants);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPushConstants);
         notePushedStages(self, arena.i32[(frame >> 2) + 10] >>> 0);
       }
@@ -4474,7 +4474,7 @@ class Bodies {
       else putSubpassContents(frame + 40, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass);
         checkArgumentsWhole(vkCmdBeginRenderPass);
         checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
@@ -4483,7 +4483,7 @@ class Bodies {
       }
       invokeSoon(frame);
       noteImagesUsed();
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginRenderPass);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
       }
@@ -4501,13 +4501,13 @@ class Bodies {
       else putSubpassContents(frame + 32, contents, false, 'contents');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdNextSubpass);
         checkInsidePass(self, vkCmdNextSubpass);
         checkNextSubpass(self, vkCmdNextSubpass);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteNextSubpass(self);
       }
     } catch (error) {
@@ -4522,13 +4522,13 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRenderPass);
         checkInsidePass(self, vkCmdEndRenderPass);
         checkEndOfPass(self, vkCmdEndRenderPass);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteEndOfPass(self);
       }
     } catch (error) {
@@ -4549,7 +4549,7 @@ class Bodies {
       for (let i = 0, elementAt = commandBuffersAt; i < commandBuffersLength; i++, elementAt += 8) {
         const element = commandBuffersList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -4560,7 +4560,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdExecuteCommands);
       checkExecutable(vkCmdExecuteCommands);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteCommands);
         checkArgumentsWhole(vkCmdExecuteCommands);
         checkSecondaryClears(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
@@ -4568,7 +4568,7 @@ class Bodies {
         checkPassShapes(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdExecuteCommands);
         noteSecondaries(self);
         takePhasesOfSecondaries(self);
@@ -4716,7 +4716,7 @@ class Bodies {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
       const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
@@ -4736,14 +4736,14 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSet);
       checkPush(self, 'vkCmdPushDescriptorSet', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkSetsBeforePush('', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSet);
         checkArgumentsWhole(vkCmdPushDescriptorSet);
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet);
         notePush(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
       }
@@ -4758,7 +4758,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkTrimCommandPool, 48);
     try {
       const commandPoolRecord = (commandPool as MaybeHandle)?.[RECORD];
-      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scope === call.scope) {
+      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
@@ -4883,7 +4883,7 @@ class Bodies {
           throw locate(error, 'bindInfos', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
           try {
             checkNotSparse(vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), undefined);
@@ -4932,7 +4932,7 @@ class Bodies {
           throw locate(error, 'bindInfos', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
           try {
             checkNotSparse(vkBindImageMemory2, undefined, recordAt<'Image'>(element + 16));
@@ -4967,7 +4967,7 @@ class Bodies {
       else putUint32(frame + 32, deviceMask, 'deviceMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetDeviceMask);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDeviceMask);
       }
       invokeSoon(frame);
@@ -4995,7 +4995,7 @@ class Bodies {
       else putUint32(frame + 72, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchBase);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchBase);
         checkDispatch(self, vkCmdDispatchBase);
         checkDispatchOutsidePass(self, vkCmdDispatchBase);
@@ -5020,7 +5020,7 @@ class Bodies {
       invokeForResult(frame);
       const made = adopt(DescriptorUpdateTemplateKind, self, follow(frame + 48));
       noteTemplate(made, readTemplateResult);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         keepLayoutOfTemplate(self, made);
       }
       return made.object;
@@ -5035,13 +5035,13 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkUpdateDescriptorSetWithTemplate, 64);
     try {
       const descriptorSetRecord = (descriptorSet as MaybeHandle)?.[RECORD];
-      if (descriptorSetRecord !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scope === call.scope) {
+      if (descriptorSetRecord !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorSetRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorSetRecord;
       } else putHandle(frame + 32, descriptorSet, DescriptorSetKind, 'descriptorSet');
       const descriptorUpdateTemplateRecord = (descriptorUpdateTemplate as MaybeHandle)?.[RECORD];
-      if (descriptorUpdateTemplateRecord !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scope === call.scope) {
+      if (descriptorUpdateTemplateRecord !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = descriptorUpdateTemplateRecord.low;
         arena.i32[(frame >> 2) + 11] = descriptorUpdateTemplateRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = descriptorUpdateTemplateRecord;
@@ -5049,13 +5049,13 @@ class Bodies {
       recordAt<'DescriptorUpdateTemplate'>(frame + 40).state.putData(frame + 48, data, 'data');
       seal(frame, self);
       checkTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         waitToUpdate(undefined, recordAt<'DescriptorSet'>(frame + 32));
         checkTemplateLayout(recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40));
         checkPartsAlive();
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
       }
     } catch (error) {
@@ -5069,13 +5069,13 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdPushDescriptorSetWithTemplate, 64);
     try {
       const descriptorUpdateTemplateRecord = (descriptorUpdateTemplate as MaybeHandle)?.[RECORD];
-      if (descriptorUpdateTemplateRecord !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scope === call.scope) {
+      if (descriptorUpdateTemplateRecord !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorUpdateTemplateRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorUpdateTemplateRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorUpdateTemplateRecord;
       } else putHandle(frame + 32, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
       const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
@@ -5086,7 +5086,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkSetsBeforePush('', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate);
         checkArgumentsWhole(vkCmdPushDescriptorSetWithTemplate);
@@ -5094,7 +5094,7 @@ class Bodies {
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate);
         noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       }
@@ -5190,7 +5190,7 @@ class Bodies {
       encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
       }
       callUntilFilled(frame, false, () => {
@@ -5212,7 +5212,7 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 32);
       encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
       }
       callUntilFilled(frame, false, () => {
@@ -5298,7 +5298,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkRenderPass2(self, createInfoAt as At<'RenderPassCreateInfo2'>);
       }
       invokeForResult(frame);
@@ -5321,7 +5321,7 @@ class Bodies {
       encodeSubpassBeginInfo(subpassBeginInfoAt, subpassBeginInfo ?? NO_MEMBERS, 'subpassBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRenderPass2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass2);
         checkArgumentsWhole(vkCmdBeginRenderPass2);
         checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
@@ -5330,7 +5330,7 @@ class Bodies {
       }
       invokeSoon(frame);
       noteImagesUsed();
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginRenderPass2);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
       }
@@ -5350,14 +5350,14 @@ class Bodies {
       encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdNextSubpass2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdNextSubpass2);
         checkArgumentsWhole(vkCmdNextSubpass2);
         checkInsidePass(self, vkCmdNextSubpass2);
         checkNextSubpass(self, vkCmdNextSubpass2);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdNextSubpass2);
         noteNextSubpass(self);
       }
@@ -5375,14 +5375,14 @@ class Bodies {
       encodeSubpassEndInfo(subpassEndInfoAt, subpassEndInfo ?? NO_MEMBERS, 'subpassEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndRenderPass2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRenderPass2);
         checkArgumentsWhole(vkCmdEndRenderPass2);
         checkInsidePass(self, vkCmdEndRenderPass2);
         checkEndOfPass(self, vkCmdEndRenderPass2);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndRenderPass2);
         noteEndOfPass(self);
       }
@@ -5397,7 +5397,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetSemaphoreCounterValue, 48);
     try {
       const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
-      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scope === call.scope) {
+      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = semaphoreRecord.low;
         arena.i32[(frame >> 2) + 9] = semaphoreRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = semaphoreRecord;
@@ -5422,7 +5422,7 @@ class Bodies {
       putSize(frame + 40, timeout, 'timeout');
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkTimelineWait(false, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
       }
       const code = invokeForResult(frame);
@@ -5443,7 +5443,7 @@ class Bodies {
       const signal = signalOf(options);
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkTimelineWait(true, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
       }
       return waitSemaphoresLater(frame, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, follow(waitInfoAt + 32) as ArrayAt<bigint>, 40, signal);
@@ -5461,7 +5461,7 @@ class Bodies {
       encodeSemaphoreSignalInfo(signalInfoAt, signalInfo, 'signalInfo');
       seal(frame, self);
       checkTimeline(vkSignalSemaphore, 'signalInfo.', recordAt<'Semaphore'>(signalInfoAt + 16));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         waitForLowerSignals(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
         checkHostSignal(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
       }
@@ -5478,7 +5478,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirectCount, 80);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -5486,7 +5486,7 @@ class Bodies {
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
-      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scope === call.scope) {
+      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
@@ -5499,7 +5499,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount);
         checkArgumentsWhole(vkCmdDrawIndirectCount);
         checkDraw(self, vkCmdDrawIndirectCount);
@@ -5508,7 +5508,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndirectCount);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirectCount);
       }
     } catch (error) {
@@ -5522,7 +5522,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexedIndirectCount, 80);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -5530,7 +5530,7 @@ class Bodies {
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
-      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scope === call.scope) {
+      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
@@ -5543,7 +5543,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount);
         checkArgumentsWhole(vkCmdDrawIndexedIndirectCount);
         checkDraw(self, vkCmdDrawIndexedIndirectCount);
@@ -5553,7 +5553,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndexedIndirectCount);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirectCount);
       }
     } catch (error) {
@@ -5584,11 +5584,11 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 24);
       encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
       return getUint64(frame + FRAME_RESULT);
@@ -5622,7 +5622,7 @@ class Bodies {
       putUint16(frame + 40, lineStipplePattern, 'lineStipplePattern');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineStipple);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineStipple);
       }
       invokeSoon(frame);
@@ -5657,7 +5657,7 @@ class Bodies {
       else putFlags(frame + 32, cullModeValue, 0x3, ANY_BITS, 'CullModeFlags', 'cullMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetCullMode);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCullMode);
       }
       invokeSoon(frame);
@@ -5675,7 +5675,7 @@ class Bodies {
       else putFrontFace(frame + 32, frontFace, false, 'frontFace');
       seal(frame, self);
       checkRecording(self, vkCmdSetFrontFace);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetFrontFace);
       }
       invokeSoon(frame);
@@ -5693,11 +5693,11 @@ class Bodies {
       else putPrimitiveTopology(frame + 32, primitiveTopology, false, 'primitiveTopology');
       seal(frame, self);
       checkRecording(self, vkCmdSetPrimitiveTopology);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPrimitiveTopology);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteTopology(self, arena.i32[(frame >> 2) + 8]);
       }
     } catch (error) {
@@ -5722,12 +5722,12 @@ class Bodies {
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWithCount);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWithCount);
         checkRectangleCount(self, viewportsLength, undefined);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteViewport(self);
       }
     } catch (error) {
@@ -5752,12 +5752,12 @@ class Bodies {
       if (scissorsLength === 0) throw emptyList('scissorCount', 'scissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetScissorWithCount);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissorWithCount);
         checkRectangleCount(self, undefined, scissorsLength);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteScissor(self);
       }
     } catch (error) {
@@ -5771,7 +5771,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBindIndexBuffer2, 64);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -5785,13 +5785,13 @@ class Bodies {
       else putIndexType(frame + 56, indexType, false, 'indexType');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer2);
         checkArgumentsWhole(vkCmdBindIndexBuffer2);
         checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer2);
         noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
       }
@@ -5815,7 +5815,7 @@ class Bodies {
       for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = buffersList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -5867,14 +5867,14 @@ class Bodies {
       if (stridesLength > 0 && stridesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(stridesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'strides', ' to agree with buffers, offsets, sizes');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers2);
         checkArgumentsWhole(vkCmdBindVertexBuffers2);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         noteUses(self, vkCmdBindVertexBuffers2);
       }
@@ -5891,7 +5891,7 @@ class Bodies {
       putBool(frame + 32, depthTestEnable, 'depthTestEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthTestEnable);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthTestEnable);
       }
       invokeSoon(frame);
@@ -5908,7 +5908,7 @@ class Bodies {
       putBool(frame + 32, depthWriteEnable, 'depthWriteEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthWriteEnable);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthWriteEnable);
       }
       invokeSoon(frame);
@@ -5926,7 +5926,7 @@ class Bodies {
       else putCompareOp(frame + 32, depthCompareOp, false, 'depthCompareOp');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthCompareOp);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthCompareOp);
       }
       invokeSoon(frame);
@@ -5943,7 +5943,7 @@ class Bodies {
       putBool(frame + 32, depthBoundsTestEnable, 'depthBoundsTestEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBoundsTestEnable);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBoundsTestEnable);
       }
       invokeSoon(frame);
@@ -5960,7 +5960,7 @@ class Bodies {
       putBool(frame + 32, stencilTestEnable, 'stencilTestEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilTestEnable);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilTestEnable);
       }
       invokeSoon(frame);
@@ -5986,7 +5986,7 @@ class Bodies {
       else putCompareOp(frame + 64, compareOp, false, 'compareOp');
       seal(frame, self);
       checkRecording(self, vkCmdSetStencilOp);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilOp);
       }
       invokeSoon(frame);
@@ -6003,7 +6003,7 @@ class Bodies {
       putBool(frame + 32, rasterizerDiscardEnable, 'rasterizerDiscardEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetRasterizerDiscardEnable);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizerDiscardEnable);
       }
       invokeSoon(frame);
@@ -6020,7 +6020,7 @@ class Bodies {
       putBool(frame + 32, depthBiasEnable, 'depthBiasEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBiasEnable);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBiasEnable);
       }
       invokeSoon(frame);
@@ -6037,7 +6037,7 @@ class Bodies {
       putBool(frame + 32, primitiveRestartEnable, 'primitiveRestartEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetPrimitiveRestartEnable);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPrimitiveRestartEnable);
       }
       invokeSoon(frame);
@@ -6072,7 +6072,7 @@ class Bodies {
       else putObjectType(frame + 32, objectType, false, 'objectType');
       putObjectHandle(frame + 40, objectHandle, frame + 32, 'objectType', 'objectHandle');
       const privateDataSlotRecord = (privateDataSlot as MaybeHandle)?.[RECORD];
-      if (privateDataSlotRecord !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scope === call.scope) {
+      if (privateDataSlotRecord !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = privateDataSlotRecord.low;
         arena.i32[(frame >> 2) + 13] = privateDataSlotRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = privateDataSlotRecord;
@@ -6094,7 +6094,7 @@ class Bodies {
       else putObjectType(frame + 32, objectType, false, 'objectType');
       putObjectHandle(frame + 40, objectHandle, frame + 32, 'objectType', 'objectHandle');
       const privateDataSlotRecord = (privateDataSlot as MaybeHandle)?.[RECORD];
-      if (privateDataSlotRecord !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scope === call.scope) {
+      if (privateDataSlotRecord !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = privateDataSlotRecord.low;
         arena.i32[(frame >> 2) + 13] = privateDataSlotRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = privateDataSlotRecord;
@@ -6117,7 +6117,7 @@ class Bodies {
       encodeCopyBufferInfo2(copyBufferInfoAt, copyBufferInfo, 'copyBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBuffer2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBuffer2);
         checkArgumentsWhole(vkCmdCopyBuffer2);
         checkOutsidePass(self, vkCmdCopyBuffer2);
@@ -6130,7 +6130,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyBuffer2);
       }
     } catch (error) {
@@ -6147,7 +6147,7 @@ class Bodies {
       encodeCopyImageInfo2(copyImageInfoAt, copyImageInfo, 'copyImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage2);
         checkArgumentsWhole(vkCmdCopyImage2);
         checkOutsidePass(self, vkCmdCopyImage2);
@@ -6160,7 +6160,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyImage2);
       }
     } catch (error) {
@@ -6177,7 +6177,7 @@ class Bodies {
       encodeBlitImageInfo2(blitImageInfoAt, blitImageInfo, 'blitImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage2);
         checkArgumentsWhole(vkCmdBlitImage2);
         checkOutsidePass(self, vkCmdBlitImage2);
@@ -6190,7 +6190,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBlitImage2);
       }
     } catch (error) {
@@ -6207,7 +6207,7 @@ class Bodies {
       encodeCopyBufferToImageInfo2(copyBufferToImageInfoAt, copyBufferToImageInfo, 'copyBufferToImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage2);
         checkArgumentsWhole(vkCmdCopyBufferToImage2);
         checkOutsidePass(self, vkCmdCopyBufferToImage2);
@@ -6220,7 +6220,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyBufferToImage2);
       }
     } catch (error) {
@@ -6237,7 +6237,7 @@ class Bodies {
       encodeCopyImageToBufferInfo2(copyImageToBufferInfoAt, copyImageToBufferInfo, 'copyImageToBufferInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer2);
         checkArgumentsWhole(vkCmdCopyImageToBuffer2);
         checkOutsidePass(self, vkCmdCopyImageToBuffer2);
@@ -6250,7 +6250,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyImageToBuffer2);
       }
     } catch (error) {
@@ -6267,7 +6267,7 @@ class Bodies {
       encodeResolveImageInfo2(resolveImageInfoAt, resolveImageInfo, 'resolveImageInfo');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage2);
         checkArgumentsWhole(vkCmdResolveImage2);
         checkOutsidePass(self, vkCmdResolveImage2);
@@ -6280,7 +6280,7 @@ class Bodies {
         }
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdResolveImage2);
       }
     } catch (error) {
@@ -6294,7 +6294,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdSetEvent2, 48);
     try {
       const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
@@ -6303,7 +6303,7 @@ class Bodies {
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetEvent2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent2);
         checkArgumentsWhole(vkCmdSetEvent2);
         checkOutsidePass(self, vkCmdSetEvent2);
@@ -6324,7 +6324,7 @@ class Bodies {
       }
       invokeSoon(frame);
       noteEventUse(recordAt<'Event'>(frame + 32));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetEvent2);
         noteSetCommand(self, recordAt<'Event'>(frame + 32));
       }
@@ -6339,7 +6339,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdResetEvent2, 48);
     try {
       const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scope === call.scope) {
+      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
@@ -6347,13 +6347,13 @@ class Bodies {
       putFlags64(frame + 40, stageMask ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
       seal(frame, self);
       checkRecording(self, vkCmdResetEvent2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent2);
         checkArgumentsWhole(vkCmdResetEvent2);
         checkOutsidePass(self, vkCmdResetEvent2);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdResetEvent2);
         noteResetCommand(self, recordAt<'Event'>(frame + 32));
       }
@@ -6375,7 +6375,7 @@ class Bodies {
       for (let i = 0, elementAt = eventsAt; i < eventsLength; i++, elementAt += 8) {
         const element = eventsList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -6395,7 +6395,7 @@ class Bodies {
       if (Math.max(eventsLength, dependencyInfosLength) === 0) throw emptyList('eventCount', 'events');
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents2);
         checkArgumentsWhole(vkCmdWaitEvents2);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 48); index < count; index++, element += 64) {
@@ -6409,7 +6409,7 @@ class Bodies {
       invokeSoon(frame);
       noteImagesUsed();
       noteEventUse(undefined);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWaitEvents2);
         noteWaitCommand(self);
       }
@@ -6427,7 +6427,7 @@ class Bodies {
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier2);
         checkArgumentsWhole(vkCmdPipelineBarrier2);
         for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
@@ -6447,7 +6447,7 @@ class Bodies {
       }
       invokeSoon(frame);
       noteImagesUsed();
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPipelineBarrier2);
       }
     } catch (error) {
@@ -6473,7 +6473,7 @@ class Bodies {
         }
       }
       const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = fenceRecord.low;
         arena.i32[(frame >> 2) + 13] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
@@ -6484,7 +6484,7 @@ class Bodies {
       forgetFailedCall();
       checkExecutable(vkQueueSubmit2);
       prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
           try {
             reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
@@ -6518,7 +6518,7 @@ class Bodies {
           throw locate(error, 'submits', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteBinarySignals();
       }
     } catch (error) {
@@ -6533,7 +6533,7 @@ class Bodies {
     try {
       putFlags64(frame + 32, stage ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stage');
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 11] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = queryPoolRecord;
@@ -6542,13 +6542,13 @@ class Bodies {
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
       checkRecording(self, vkCmdWriteTimestamp2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp2);
         checkArgumentsWhole(vkCmdWriteTimestamp2);
         checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp2);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
@@ -6574,7 +6574,7 @@ class Bodies {
           throw locate(error, 'copyMemoryToImageInfo.regions', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
           try {
             checkHostRegion('VkCopyMemoryToImageInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
@@ -6605,7 +6605,7 @@ class Bodies {
           throw locate(error, 'copyImageToMemoryInfo.regions', index);
         }
       }
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element = follow(copyImageToMemoryInfoAt + 40); index < count; index++, element += 72) {
           try {
             checkHostRegion('VkCopyImageToMemoryInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
@@ -6629,7 +6629,7 @@ class Bodies {
       const copyImageToImageInfoAt = pointTo(frame + 32, 64);
       encodeCopyImageToImageInfo(copyImageToImageInfoAt, copyImageToImageInfo, 'copyImageToImageInfo');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(copyImageToImageInfoAt + 52), element = follow(copyImageToImageInfoAt + 56); index < count; index++, element += 88) {
           try {
             checkCopyOfLikeImages('VkCopyImageToImageInfo', vkCopyImageToImage, recordAt<'Image'>(copyImageToImageInfoAt + 24), recordAt<'Image'>(copyImageToImageInfoAt + 40), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
@@ -6661,7 +6661,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = transitionsLength;
       if (transitionsLength === 0) throw emptyList('transitionCount', 'transitions');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 56) {
           try {
             checkImageBarrier(vkTransitionImageLayout, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
@@ -6686,7 +6686,7 @@ class Bodies {
       encodeRenderingInfo(renderingInfoAt, renderingInfo ?? NO_MEMBERS, 'renderingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRendering);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRendering);
         checkArgumentsWhole(vkCmdBeginRendering);
         checkOutsidePass(self, vkCmdBeginRendering);
@@ -6694,7 +6694,7 @@ class Bodies {
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginRendering);
         useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         noteRendering(self, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
@@ -6711,13 +6711,13 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRendering);
         checkInsidePass(self, vkCmdEndRendering);
         checkEndOfRendering(self, vkCmdEndRendering);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteEndOfPass(self);
       }
     } catch (error) {
@@ -6731,7 +6731,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetImageSubresourceLayout2, 64);
     try {
       const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
@@ -6740,7 +6740,7 @@ class Bodies {
       encodeImageSubresource2(subresourceAt, subresource, 'subresource');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkLayoutQuery2(recordAt<'Image'>(frame + 32), subresourceAt as At<'ImageSubresource2'>);
       }
       callUntilFilled(frame, false, () => {
@@ -6763,7 +6763,7 @@ class Bodies {
       encodeDeviceImageSubresourceInfo(infoAt, info, 'info');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedLayoutQuery(follow(infoAt + 16) as At<'ImageCreateInfo'>, follow(infoAt + 24) as At<'ImageSubresource2'>);
       }
@@ -6816,13 +6816,13 @@ class Bodies {
       encodeBindDescriptorSetsInfo(bindDescriptorSetsInfoAt, bindDescriptorSetsInfo, 'bindDescriptorSetsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorSets2);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24), arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
         checkUsesAlive(self, vkCmdBindDescriptorSets2);
         checkArgumentsWhole(vkCmdBindDescriptorSets2);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteSetsBound(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdBindDescriptorSets2);
       }
@@ -6841,12 +6841,12 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushConstants2);
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushConstants2);
         checkArgumentsWhole(vkCmdPushConstants2);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPushConstants2);
       }
     } catch (error) {
@@ -6864,14 +6864,14 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSet2);
       checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkSetsBeforePush('pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSet2);
         checkArgumentsWhole(vkCmdPushDescriptorSet2);
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet2);
         notePush(self, optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, undefined, arena.i32[(pushDescriptorSetInfoAt >> 2) + 4] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       }
@@ -6890,7 +6890,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate2);
         checkArgumentsWhole(vkCmdPushDescriptorSetWithTemplate2);
@@ -6898,7 +6898,7 @@ class Bodies {
         checkPartsAlive();
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
         noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       }
@@ -6916,14 +6916,14 @@ class Bodies {
       encodeRenderingAttachmentLocationInfo(locationInfoAt, locationInfo ?? NO_MEMBERS, 'locationInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingAttachmentLocations);
         checkArgumentsWhole(vkCmdSetRenderingAttachmentLocations);
         checkSetLocations(self, locationInfoAt as At<'RenderingAttachmentLocationInfo'>);
         checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetRenderingAttachmentLocations);
       }
     } catch (error) {
@@ -6940,13 +6940,13 @@ class Bodies {
       encodeRenderingInputAttachmentIndexInfo(inputAttachmentIndexInfoAt, inputAttachmentIndexInfo ?? NO_MEMBERS, 'inputAttachmentIndexInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingInputAttachmentIndices);
         checkArgumentsWhole(vkCmdSetRenderingInputAttachmentIndices);
         checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetRenderingInputAttachmentIndices);
       }
     } catch (error) {

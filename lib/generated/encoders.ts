@@ -904,7 +904,7 @@ export function encodeMappedMemoryRange(at: number, input: unknown, name: string
     if (next !== undefined && next !== null) putChain(at, next, 'MappedMemoryRange');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
@@ -974,7 +974,7 @@ export function encodeDescriptorBufferInfo(at: number, input: unknown, name: str
     for (const key in value) if (key !== 'buffer' && key !== 'offset' && key !== 'range') throw unknownMember(key);
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[at >> 2] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = bufferValueRecord;
@@ -998,7 +998,7 @@ export function encodeDescriptorImageInfo(at: number, input: unknown, name: stri
     for (const key in value) if (key !== 'sampler' && key !== 'imageView' && key !== 'imageLayout') throw unknownMember(key);
     const samplerValue = value.sampler;
     const samplerValueRecord = (samplerValue as MaybeHandle)?.[RECORD];
-    if (samplerValueRecord !== undefined && samplerValueRecord.kind === SamplerKind && samplerValueRecord.lifetime.scope === call.scope) {
+    if (samplerValueRecord !== undefined && samplerValueRecord.kind === SamplerKind && samplerValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[at >> 2] = samplerValueRecord.low;
       arena.i32[(at >> 2) + 1] = samplerValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = samplerValueRecord;
@@ -1006,7 +1006,7 @@ export function encodeDescriptorImageInfo(at: number, input: unknown, name: stri
     else putHandle(at, samplerValue, SamplerKind, 'sampler');
     const imageViewValue = value.imageView;
     const imageViewValueRecord = (imageViewValue as MaybeHandle)?.[RECORD];
-    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scope === call.scope) {
+    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 2] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 3] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 1] = call.recordCount++)] = imageViewValueRecord;
@@ -1047,7 +1047,7 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
     const next = nextMember;
     if (next !== undefined && next !== null) putChain(at, next, 'WriteDescriptorSet');
     const dstSetMemberRecord = (dstSetMember as MaybeHandle)?.[RECORD];
-    if (dstSetMemberRecord !== undefined && dstSetMemberRecord.kind === DescriptorSetKind && dstSetMemberRecord.lifetime.scope === call.scope) {
+    if (dstSetMemberRecord !== undefined && dstSetMemberRecord.kind === DescriptorSetKind && dstSetMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = dstSetMemberRecord.low;
       arena.i32[(at >> 2) + 5] = dstSetMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = dstSetMemberRecord;
@@ -1100,7 +1100,7 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
       for (let i = 0, elementAt = first; i < texelBufferViewLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === BufferViewKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === BufferViewKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -1145,7 +1145,7 @@ export function encodeCopyDescriptorSet(at: number, input: unknown, name: string
     const next = nextMember;
     if (next !== undefined && next !== null) putChain(at, next, 'CopyDescriptorSet');
     const srcSetMemberRecord = (srcSetMember as MaybeHandle)?.[RECORD];
-    if (srcSetMemberRecord !== undefined && srcSetMemberRecord.kind === DescriptorSetKind && srcSetMemberRecord.lifetime.scope === call.scope) {
+    if (srcSetMemberRecord !== undefined && srcSetMemberRecord.kind === DescriptorSetKind && srcSetMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcSetMemberRecord.low;
       arena.i32[(at >> 2) + 5] = srcSetMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcSetMemberRecord;
@@ -1157,7 +1157,7 @@ export function encodeCopyDescriptorSet(at: number, input: unknown, name: string
     if (typeof srcArrayElementValue === 'number' && srcArrayElementValue >>> 0 === srcArrayElementValue) arena.i32[(at >> 2) + 7] = srcArrayElementValue;
     else putUint32(at + 28, srcArrayElementValue, 'srcArrayElement');
     const dstSetMemberRecord = (dstSetMember as MaybeHandle)?.[RECORD];
-    if (dstSetMemberRecord !== undefined && dstSetMemberRecord.kind === DescriptorSetKind && dstSetMemberRecord.lifetime.scope === call.scope) {
+    if (dstSetMemberRecord !== undefined && dstSetMemberRecord.kind === DescriptorSetKind && dstSetMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = dstSetMemberRecord.low;
       arena.i32[(at >> 2) + 9] = dstSetMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstSetMemberRecord;
@@ -1247,7 +1247,7 @@ export function encodeBufferViewCreateInfo(at: number, input: unknown, name: str
     else putFlags(at + 16, flagsValue, 0x0, ANY_BITS, 'BufferViewCreateFlags', 'flags');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
@@ -1390,7 +1390,7 @@ export function encodeBufferMemoryBarrier(at: number, input: unknown, name: stri
     if (typeof dstQueueFamilyIndexValue === 'number' && dstQueueFamilyIndexValue >>> 0 === dstQueueFamilyIndexValue) arena.i32[(at >> 2) + 7] = dstQueueFamilyIndexValue;
     else putUint32(at + 28, dstQueueFamilyIndexValue, 'dstQueueFamilyIndex');
     const bufferMemberRecord = (bufferMember as MaybeHandle)?.[RECORD];
-    if (bufferMemberRecord !== undefined && bufferMemberRecord.kind === BufferKind && bufferMemberRecord.lifetime.scope === call.scope) {
+    if (bufferMemberRecord !== undefined && bufferMemberRecord.kind === BufferKind && bufferMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = bufferMemberRecord.low;
       arena.i32[(at >> 2) + 9] = bufferMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = bufferMemberRecord;
@@ -1451,7 +1451,7 @@ export function encodeImageMemoryBarrier(at: number, input: unknown, name: strin
     if (typeof dstQueueFamilyIndexValue === 'number' && dstQueueFamilyIndexValue >>> 0 === dstQueueFamilyIndexValue) arena.i32[(at >> 2) + 9] = dstQueueFamilyIndexValue;
     else putUint32(at + 36, dstQueueFamilyIndexValue, 'dstQueueFamilyIndex');
     const imageMemberRecord = (imageMember as MaybeHandle)?.[RECORD];
-    if (imageMemberRecord !== undefined && imageMemberRecord.kind === ImageKind && imageMemberRecord.lifetime.scope === call.scope) {
+    if (imageMemberRecord !== undefined && imageMemberRecord.kind === ImageKind && imageMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = imageMemberRecord.low;
       arena.i32[(at >> 2) + 11] = imageMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = imageMemberRecord;
@@ -1597,7 +1597,7 @@ export function encodeImageViewCreateInfo(at: number, input: unknown, name: stri
     else putFlags(at + 16, flagsValue, 0x7, ANY_BITS, 'ImageViewCreateFlags', 'flags');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = imageValueRecord.low;
       arena.i32[(at >> 2) + 7] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = imageValueRecord;
@@ -1652,7 +1652,7 @@ export function encodeSparseMemoryBind(at: number, input: unknown, name: string,
     else putSize(at + 8, sizeValue, 'size');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
@@ -1689,7 +1689,7 @@ export function encodeSparseImageMemoryBind(at: number, input: unknown, name: st
     }
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 11] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = memoryValueRecord;
@@ -1713,7 +1713,7 @@ export function encodeSparseBufferMemoryBindInfo(at: number, input: unknown, nam
     for (const key in value) if (key !== 'buffer' && key !== 'binds') throw unknownMember(key);
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[at >> 2] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = bufferValueRecord;
@@ -1740,7 +1740,7 @@ export function encodeSparseImageOpaqueMemoryBindInfo(at: number, input: unknown
     for (const key in value) if (key !== 'image' && key !== 'binds') throw unknownMember(key);
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[at >> 2] = imageValueRecord.low;
       arena.i32[(at >> 2) + 1] = imageValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = imageValueRecord;
@@ -1767,7 +1767,7 @@ export function encodeSparseImageMemoryBindInfo(at: number, input: unknown, name
     for (const key in value) if (key !== 'image' && key !== 'binds') throw unknownMember(key);
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[at >> 2] = imageValueRecord.low;
       arena.i32[(at >> 2) + 1] = imageValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = imageValueRecord;
@@ -1808,7 +1808,7 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
       for (let i = 0, elementAt = first; i < waitSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -1866,7 +1866,7 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
       for (let i = 0, elementAt = first; i < signalSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -2100,7 +2100,7 @@ export function encodeCopyMemoryToImageIndirectInfoKHR(at: number, input: unknow
     }
     const dstImageValue = value.dstImage;
     const dstImageValueRecord = (dstImageValue as MaybeHandle)?.[RECORD];
-    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scope === call.scope) {
+    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 12] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 13] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 6] = call.recordCount++)] = dstImageValueRecord;
@@ -2199,7 +2199,7 @@ export function encodeDescriptorSetLayoutBinding(at: number, input: unknown, nam
       for (let i = 0, elementAt = first; i < immutableSamplersLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === SamplerKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === SamplerKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -2307,7 +2307,7 @@ export function encodeDescriptorSetAllocateInfo(at: number, input: unknown, name
     if (next !== undefined && next !== null) putChain(at, next, 'DescriptorSetAllocateInfo');
     const descriptorPoolValue = value.descriptorPool;
     const descriptorPoolValueRecord = (descriptorPoolValue as MaybeHandle)?.[RECORD];
-    if (descriptorPoolValueRecord !== undefined && descriptorPoolValueRecord.kind === DescriptorPoolKind && descriptorPoolValueRecord.lifetime.scope === call.scope) {
+    if (descriptorPoolValueRecord !== undefined && descriptorPoolValueRecord.kind === DescriptorPoolKind && descriptorPoolValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = descriptorPoolValueRecord.low;
       arena.i32[(at >> 2) + 5] = descriptorPoolValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = descriptorPoolValueRecord;
@@ -2320,7 +2320,7 @@ export function encodeDescriptorSetAllocateInfo(at: number, input: unknown, name
     for (let i = 0, elementAt = setLayoutsAt; i < setLayoutsLength; i++, elementAt += 8) {
       const element = setLayoutsList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -2396,7 +2396,7 @@ export function encodePipelineShaderStageCreateInfo(at: number, input: unknown, 
     else putFlags(at + 20, stageValue, 0x7fffffff, ONE_BIT, 'ShaderStageFlags', 'stage');
     const moduleValue = value.module;
     const moduleValueRecord = (moduleValue as MaybeHandle)?.[RECORD];
-    if (moduleValueRecord !== undefined && moduleValueRecord.kind === ShaderModuleKind && moduleValueRecord.lifetime.scope === call.scope) {
+    if (moduleValueRecord !== undefined && moduleValueRecord.kind === ShaderModuleKind && moduleValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = moduleValueRecord.low;
       arena.i32[(at >> 2) + 7] = moduleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = moduleValueRecord;
@@ -2430,7 +2430,7 @@ export function encodeComputePipelineCreateInfo(at: number, input: unknown, name
     encodePipelineShaderStageCreateInfo(at + 24, value.stage, 'stage');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 18] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 19] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 9] = call.recordCount++)] = layoutValueRecord;
@@ -2438,7 +2438,7 @@ export function encodeComputePipelineCreateInfo(at: number, input: unknown, name
     else putHandle(at + 72, layoutValue, PipelineLayoutKind, 'layout');
     const basePipelineHandleValue = value.basePipelineHandle;
     const basePipelineHandleValueRecord = (basePipelineHandleValue as MaybeHandle)?.[RECORD];
-    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scope === call.scope) {
+    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 20] = basePipelineHandleValueRecord.low;
       arena.i32[(at >> 2) + 21] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 10] = call.recordCount++)] = basePipelineHandleValueRecord;
@@ -3019,7 +3019,7 @@ export function encodeGraphicsPipelineCreateInfo(at: number, input: unknown, nam
     }
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 26] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 27] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 13] = call.recordCount++)] = layoutValueRecord;
@@ -3027,7 +3027,7 @@ export function encodeGraphicsPipelineCreateInfo(at: number, input: unknown, nam
     else putHandle(at + 104, layoutValue, PipelineLayoutKind, 'layout');
     const renderPassValue = value.renderPass;
     const renderPassValueRecord = (renderPassValue as MaybeHandle)?.[RECORD];
-    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scope === call.scope) {
+    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 28] = renderPassValueRecord.low;
       arena.i32[(at >> 2) + 29] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 14] = call.recordCount++)] = renderPassValueRecord;
@@ -3038,7 +3038,7 @@ export function encodeGraphicsPipelineCreateInfo(at: number, input: unknown, nam
     else putUint32(at + 120, subpassValue, 'subpass');
     const basePipelineHandleValue = value.basePipelineHandle;
     const basePipelineHandleValueRecord = (basePipelineHandleValue as MaybeHandle)?.[RECORD];
-    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scope === call.scope) {
+    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 32] = basePipelineHandleValueRecord.low;
       arena.i32[(at >> 2) + 33] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 16] = call.recordCount++)] = basePipelineHandleValueRecord;
@@ -3170,7 +3170,7 @@ export function encodePipelineBinaryCreateInfoKHR(at: number, input: unknown, na
     }
     const pipelineValue = value.pipeline;
     const pipelineValueRecord = (pipelineValue as MaybeHandle)?.[RECORD];
-    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scope === call.scope) {
+    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
@@ -3209,7 +3209,7 @@ export function encodePipelineBinaryHandlesInfoKHR(at: number, input: unknown, n
       for (let i = 0, elementAt = first; i < pipelineBinariesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === PipelineBinaryKHRKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === PipelineBinaryKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -3314,7 +3314,7 @@ export function encodePipelineBinaryInfoKHR(at: number, input: unknown, name: st
       for (let i = 0, elementAt = first; i < pipelineBinariesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === PipelineBinaryKHRKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === PipelineBinaryKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -3338,7 +3338,7 @@ export function encodeReleaseCapturedPipelineDataInfoKHR(at: number, input: unkn
     if (next !== undefined && next !== null) putChain(at, next, 'ReleaseCapturedPipelineDataInfoKHR');
     const pipelineValue = value.pipeline;
     const pipelineValueRecord = (pipelineValue as MaybeHandle)?.[RECORD];
-    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scope === call.scope) {
+    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineValueRecord;
@@ -3359,7 +3359,7 @@ export function encodePipelineBinaryDataInfoKHR(at: number, input: unknown, name
     if (next !== undefined && next !== null) putChain(at, next, 'PipelineBinaryDataInfoKHR');
     const pipelineBinaryValue = value.pipelineBinary;
     const pipelineBinaryValueRecord = (pipelineBinaryValue as MaybeHandle)?.[RECORD];
-    if (pipelineBinaryValueRecord !== undefined && pipelineBinaryValueRecord.kind === PipelineBinaryKHRKind && pipelineBinaryValueRecord.lifetime.scope === call.scope) {
+    if (pipelineBinaryValueRecord !== undefined && pipelineBinaryValueRecord.kind === PipelineBinaryKHRKind && pipelineBinaryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = pipelineBinaryValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineBinaryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineBinaryValueRecord;
@@ -3408,7 +3408,7 @@ export function encodePipelineLayoutCreateInfo(at: number, input: unknown, name:
       for (let i = 0, elementAt = first; i < setLayoutsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -3523,7 +3523,7 @@ export function encodeCommandBufferAllocateInfo(at: number, input: unknown, name
     if (next !== undefined && next !== null) putChain(at, next, 'CommandBufferAllocateInfo');
     const commandPoolValue = value.commandPool;
     const commandPoolValueRecord = (commandPoolValue as MaybeHandle)?.[RECORD];
-    if (commandPoolValueRecord !== undefined && commandPoolValueRecord.kind === CommandPoolKind && commandPoolValueRecord.lifetime.scope === call.scope) {
+    if (commandPoolValueRecord !== undefined && commandPoolValueRecord.kind === CommandPoolKind && commandPoolValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = commandPoolValueRecord.low;
       arena.i32[(at >> 2) + 5] = commandPoolValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = commandPoolValueRecord;
@@ -3551,7 +3551,7 @@ export function encodeCommandBufferInheritanceInfo(at: number, input: unknown, n
     if (next !== undefined && next !== null) putChain(at, next, 'CommandBufferInheritanceInfo');
     const renderPassValue = value.renderPass;
     const renderPassValueRecord = (renderPassValue as MaybeHandle)?.[RECORD];
-    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scope === call.scope) {
+    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = renderPassValueRecord.low;
       arena.i32[(at >> 2) + 5] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = renderPassValueRecord;
@@ -3562,7 +3562,7 @@ export function encodeCommandBufferInheritanceInfo(at: number, input: unknown, n
     else putUint32(at + 24, subpassValue, 'subpass');
     const framebufferValue = value.framebuffer;
     const framebufferValueRecord = (framebufferValue as MaybeHandle)?.[RECORD];
-    if (framebufferValueRecord !== undefined && framebufferValueRecord.kind === FramebufferKind && framebufferValueRecord.lifetime.scope === call.scope) {
+    if (framebufferValueRecord !== undefined && framebufferValueRecord.kind === FramebufferKind && framebufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = framebufferValueRecord.low;
       arena.i32[(at >> 2) + 9] = framebufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = framebufferValueRecord;
@@ -3615,14 +3615,14 @@ export function encodeRenderPassBeginInfo(at: number, input: unknown, name: stri
     if (next !== undefined && next !== null) putChain(at, next, 'RenderPassBeginInfo');
     const renderPassValue = value.renderPass;
     const renderPassValueRecord = (renderPassValue as MaybeHandle)?.[RECORD];
-    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scope === call.scope) {
+    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = renderPassValueRecord.low;
       arena.i32[(at >> 2) + 5] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = renderPassValueRecord;
     } else putHandle(at + 16, renderPassValue, RenderPassKind, 'renderPass');
     const framebufferValue = value.framebuffer;
     const framebufferValueRecord = (framebufferValue as MaybeHandle)?.[RECORD];
-    if (framebufferValueRecord !== undefined && framebufferValueRecord.kind === FramebufferKind && framebufferValueRecord.lifetime.scope === call.scope) {
+    if (framebufferValueRecord !== undefined && framebufferValueRecord.kind === FramebufferKind && framebufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = framebufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = framebufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = framebufferValueRecord;
@@ -4527,7 +4527,7 @@ export function encodeFramebufferCreateInfo(at: number, input: unknown, name: st
     else putFlags(at + 16, flagsValue, 0x1, ANY_BITS, 'FramebufferCreateFlags', 'flags');
     const renderPassValue = value.renderPass;
     const renderPassValueRecord = (renderPassValue as MaybeHandle)?.[RECORD];
-    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scope === call.scope) {
+    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = renderPassValueRecord.low;
       arena.i32[(at >> 2) + 7] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = renderPassValueRecord;
@@ -4544,7 +4544,7 @@ export function encodeFramebufferCreateInfo(at: number, input: unknown, name: st
       for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === ImageViewKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === ImageViewKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -4691,7 +4691,7 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
       for (let i = 0, elementAt = first; i < waitSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -4725,7 +4725,7 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
       for (let i = 0, elementAt = first; i < commandBuffersLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -4744,7 +4744,7 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
       for (let i = 0, elementAt = first; i < signalSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -4768,7 +4768,7 @@ export function encodeDisplayPropertiesKHR(at: number, input: unknown, name: str
     for (const key in value) if (key !== 'display' && key !== 'displayName' && key !== 'physicalDimensions' && key !== 'physicalResolution' && key !== 'supportedTransforms' && key !== 'planeReorderPossible' && key !== 'persistentContent') throw unknownMember(key);
     const displayValue = value.display;
     const displayValueRecord = (displayValue as MaybeHandle)?.[RECORD];
-    if (displayValueRecord !== undefined && displayValueRecord.kind === DisplayKHRKind && displayValueRecord.lifetime.scope === call.scope) {
+    if (displayValueRecord !== undefined && displayValueRecord.kind === DisplayKHRKind && displayValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[at >> 2] = displayValueRecord.low;
       arena.i32[(at >> 2) + 1] = displayValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = displayValueRecord;
@@ -4803,7 +4803,7 @@ export function encodeDisplayPlanePropertiesKHR(at: number, input: unknown, name
     for (const key in value) if (key !== 'currentDisplay' && key !== 'currentStackIndex') throw unknownMember(key);
     const currentDisplayValue = value.currentDisplay;
     const currentDisplayValueRecord = (currentDisplayValue as MaybeHandle)?.[RECORD];
-    if (currentDisplayValueRecord !== undefined && currentDisplayValueRecord.kind === DisplayKHRKind && currentDisplayValueRecord.lifetime.scope === call.scope) {
+    if (currentDisplayValueRecord !== undefined && currentDisplayValueRecord.kind === DisplayKHRKind && currentDisplayValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[at >> 2] = currentDisplayValueRecord.low;
       arena.i32[(at >> 2) + 1] = currentDisplayValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = currentDisplayValueRecord;
@@ -4842,7 +4842,7 @@ export function encodeDisplayModePropertiesKHR(at: number, input: unknown, name:
     for (const key in value) if (key !== 'displayMode' && key !== 'parameters') throw unknownMember(key);
     const displayModeValue = value.displayMode;
     const displayModeValueRecord = (displayModeValue as MaybeHandle)?.[RECORD];
-    if (displayModeValueRecord !== undefined && displayModeValueRecord.kind === DisplayModeKHRKind && displayModeValueRecord.lifetime.scope === call.scope) {
+    if (displayModeValueRecord !== undefined && displayModeValueRecord.kind === DisplayModeKHRKind && displayModeValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[at >> 2] = displayModeValueRecord.low;
       arena.i32[(at >> 2) + 1] = displayModeValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = displayModeValueRecord;
@@ -4956,7 +4956,7 @@ export function encodeDisplaySurfaceCreateInfoKHR(at: number, input: unknown, na
     else putFlags(at + 16, flagsValue, 0x0, ANY_BITS, 'DisplaySurfaceCreateFlagsKHR', 'flags');
     const displayModeValue = value.displayMode;
     const displayModeValueRecord = (displayModeValue as MaybeHandle)?.[RECORD];
-    if (displayModeValueRecord !== undefined && displayModeValueRecord.kind === DisplayModeKHRKind && displayModeValueRecord.lifetime.scope === call.scope) {
+    if (displayModeValueRecord !== undefined && displayModeValueRecord.kind === DisplayModeKHRKind && displayModeValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = displayModeValueRecord.low;
       arena.i32[(at >> 2) + 7] = displayModeValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = displayModeValueRecord;
@@ -5188,7 +5188,7 @@ export function encodeSwapchainCreateInfoKHR(at: number, input: unknown, name: s
     else putFlags(at + 16, flagsValue, 0x3cf, ANY_BITS, 'SwapchainCreateFlagsKHR', 'flags');
     const surfaceValue = value.surface;
     const surfaceValueRecord = (surfaceValue as MaybeHandle)?.[RECORD];
-    if (surfaceValueRecord !== undefined && surfaceValueRecord.kind === SurfaceKHRKind && surfaceValueRecord.lifetime.scope === call.scope) {
+    if (surfaceValueRecord !== undefined && surfaceValueRecord.kind === SurfaceKHRKind && surfaceValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = surfaceValueRecord.low;
       arena.i32[(at >> 2) + 7] = surfaceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = surfaceValueRecord;
@@ -5244,7 +5244,7 @@ export function encodeSwapchainCreateInfoKHR(at: number, input: unknown, name: s
     putBool(at + 92, value.clipped ?? false, 'clipped');
     const oldSwapchainValue = value.oldSwapchain;
     const oldSwapchainValueRecord = (oldSwapchainValue as MaybeHandle)?.[RECORD];
-    if (oldSwapchainValueRecord !== undefined && oldSwapchainValueRecord.kind === SwapchainKHRKind && oldSwapchainValueRecord.lifetime.scope === call.scope) {
+    if (oldSwapchainValueRecord !== undefined && oldSwapchainValueRecord.kind === SwapchainKHRKind && oldSwapchainValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 24] = oldSwapchainValueRecord.low;
       arena.i32[(at >> 2) + 25] = oldSwapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 12] = call.recordCount++)] = oldSwapchainValueRecord;
@@ -5277,7 +5277,7 @@ export function encodePresentInfoKHR(at: number, input: unknown, name: string, i
       for (let i = 0, elementAt = first; i < waitSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -5292,7 +5292,7 @@ export function encodePresentInfoKHR(at: number, input: unknown, name: string, i
     for (let i = 0, elementAt = swapchainsAt; i < swapchainsLength; i++, elementAt += 8) {
       const element = swapchainsList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === SwapchainKHRKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === SwapchainKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -5563,7 +5563,7 @@ export function encodeDedicatedAllocationMemoryAllocateInfoNV(at: number, input:
     if (next !== undefined && next !== null) putChain(at, next, 'DedicatedAllocationMemoryAllocateInfoNV');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
@@ -5571,7 +5571,7 @@ export function encodeDedicatedAllocationMemoryAllocateInfoNV(at: number, input:
     else putHandle(at + 16, imageValue, ImageKind, 'image');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
@@ -5698,7 +5698,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       for (let i = 0, elementAt = first; i < acquireSyncsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -5745,7 +5745,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       for (let i = 0, elementAt = first; i < releaseSyncsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -6461,7 +6461,7 @@ export function encodeGraphicsPipelineShaderGroupsCreateInfoNV(at: number, input
       for (let i = 0, elementAt = first; i < pipelinesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === PipelineKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === PipelineKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -6542,7 +6542,7 @@ export function encodeIndirectCommandsStreamNV(at: number, input: unknown, name:
     for (const key in value) if (key !== 'buffer' && key !== 'offset') throw unknownMember(key);
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[at >> 2] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = bufferValueRecord;
@@ -6579,7 +6579,7 @@ export function encodeIndirectCommandsLayoutTokenNV(at: number, input: unknown, 
     putBool(at + 32, value.vertexDynamicStride ?? false, 'vertexDynamicStride');
     const pushconstantPipelineLayoutValue = value.pushconstantPipelineLayout;
     const pushconstantPipelineLayoutValueRecord = (pushconstantPipelineLayoutValue as MaybeHandle)?.[RECORD];
-    if (pushconstantPipelineLayoutValueRecord !== undefined && pushconstantPipelineLayoutValueRecord.kind === PipelineLayoutKind && pushconstantPipelineLayoutValueRecord.lifetime.scope === call.scope) {
+    if (pushconstantPipelineLayoutValueRecord !== undefined && pushconstantPipelineLayoutValueRecord.kind === PipelineLayoutKind && pushconstantPipelineLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = pushconstantPipelineLayoutValueRecord.low;
       arena.i32[(at >> 2) + 11] = pushconstantPipelineLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = pushconstantPipelineLayoutValueRecord;
@@ -6691,7 +6691,7 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
     else putPipelineBindPoint(at + 16, pipelineBindPointValue, true, 'pipelineBindPoint');
     const pipelineValue = value.pipeline;
     const pipelineValueRecord = (pipelineValue as MaybeHandle)?.[RECORD];
-    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scope === call.scope) {
+    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
@@ -6699,7 +6699,7 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
     else putHandle(at + 24, pipelineValue, PipelineKind, 'pipeline');
     const indirectCommandsLayoutValue = value.indirectCommandsLayout;
     const indirectCommandsLayoutValueRecord = (indirectCommandsLayoutValue as MaybeHandle)?.[RECORD];
-    if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutNVKind && indirectCommandsLayoutValueRecord.lifetime.scope === call.scope) {
+    if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutNVKind && indirectCommandsLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = indirectCommandsLayoutValueRecord.low;
       arena.i32[(at >> 2) + 9] = indirectCommandsLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = indirectCommandsLayoutValueRecord;
@@ -6717,7 +6717,7 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
     else putUint32(at + 56, sequencesCountValue, 'sequencesCount');
     const preprocessBufferValue = value.preprocessBuffer;
     const preprocessBufferValueRecord = (preprocessBufferValue as MaybeHandle)?.[RECORD];
-    if (preprocessBufferValueRecord !== undefined && preprocessBufferValueRecord.kind === BufferKind && preprocessBufferValueRecord.lifetime.scope === call.scope) {
+    if (preprocessBufferValueRecord !== undefined && preprocessBufferValueRecord.kind === BufferKind && preprocessBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 16] = preprocessBufferValueRecord.low;
       arena.i32[(at >> 2) + 17] = preprocessBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount++)] = preprocessBufferValueRecord;
@@ -6730,7 +6730,7 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
     else putSize(at + 80, preprocessSizeValue, 'preprocessSize');
     const sequencesCountBufferValue = value.sequencesCountBuffer;
     const sequencesCountBufferValueRecord = (sequencesCountBufferValue as MaybeHandle)?.[RECORD];
-    if (sequencesCountBufferValueRecord !== undefined && sequencesCountBufferValueRecord.kind === BufferKind && sequencesCountBufferValueRecord.lifetime.scope === call.scope) {
+    if (sequencesCountBufferValueRecord !== undefined && sequencesCountBufferValueRecord.kind === BufferKind && sequencesCountBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 22] = sequencesCountBufferValueRecord.low;
       arena.i32[(at >> 2) + 23] = sequencesCountBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 11] = call.recordCount++)] = sequencesCountBufferValueRecord;
@@ -6741,7 +6741,7 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
     else putSize(at + 96, sequencesCountOffsetValue, 'sequencesCountOffset');
     const sequencesIndexBufferValue = value.sequencesIndexBuffer;
     const sequencesIndexBufferValueRecord = (sequencesIndexBufferValue as MaybeHandle)?.[RECORD];
-    if (sequencesIndexBufferValueRecord !== undefined && sequencesIndexBufferValueRecord.kind === BufferKind && sequencesIndexBufferValueRecord.lifetime.scope === call.scope) {
+    if (sequencesIndexBufferValueRecord !== undefined && sequencesIndexBufferValueRecord.kind === BufferKind && sequencesIndexBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 26] = sequencesIndexBufferValueRecord.low;
       arena.i32[(at >> 2) + 27] = sequencesIndexBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 13] = call.recordCount++)] = sequencesIndexBufferValueRecord;
@@ -6771,7 +6771,7 @@ export function encodeGeneratedCommandsMemoryRequirementsInfoNV(at: number, inpu
     else putPipelineBindPoint(at + 16, pipelineBindPointValue, true, 'pipelineBindPoint');
     const pipelineValue = value.pipeline;
     const pipelineValueRecord = (pipelineValue as MaybeHandle)?.[RECORD];
-    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scope === call.scope) {
+    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
@@ -6779,7 +6779,7 @@ export function encodeGeneratedCommandsMemoryRequirementsInfoNV(at: number, inpu
     else putHandle(at + 24, pipelineValue, PipelineKind, 'pipeline');
     const indirectCommandsLayoutValue = value.indirectCommandsLayout;
     const indirectCommandsLayoutValueRecord = (indirectCommandsLayoutValue as MaybeHandle)?.[RECORD];
-    if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutNVKind && indirectCommandsLayoutValueRecord.lifetime.scope === call.scope) {
+    if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutNVKind && indirectCommandsLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = indirectCommandsLayoutValueRecord.low;
       arena.i32[(at >> 2) + 9] = indirectCommandsLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = indirectCommandsLayoutValueRecord;
@@ -6806,7 +6806,7 @@ export function encodePipelineIndirectDeviceAddressInfoNV(at: number, input: unk
     else putPipelineBindPoint(at + 16, pipelineBindPointValue, true, 'pipelineBindPoint');
     const pipelineValue = value.pipeline;
     const pipelineValueRecord = (pipelineValue as MaybeHandle)?.[RECORD];
-    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scope === call.scope) {
+    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
@@ -7426,7 +7426,7 @@ export function encodeMemoryGetWin32HandleInfoKHR(at: number, input: unknown, na
     if (next !== undefined && next !== null) putChain(at, next, 'MemoryGetWin32HandleInfoKHR');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
@@ -7487,7 +7487,7 @@ export function encodeMemoryGetFdInfoKHR(at: number, input: unknown, name: strin
     if (next !== undefined && next !== null) putChain(at, next, 'MemoryGetFdInfoKHR');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
@@ -7521,7 +7521,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       for (let i = 0, elementAt = first; i < acquireSyncsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -7568,7 +7568,7 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       for (let i = 0, elementAt = first; i < releaseSyncsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -7646,7 +7646,7 @@ export function encodeMemoryGetMetalHandleInfoEXT(at: number, input: unknown, na
     if (next !== undefined && next !== null) putChain(at, next, 'MemoryGetMetalHandleInfoEXT');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
@@ -7727,7 +7727,7 @@ export function encodeImportSemaphoreWin32HandleInfoKHR(at: number, input: unkno
     if (next !== undefined && next !== null) putChain(at, next, 'ImportSemaphoreWin32HandleInfoKHR');
     const semaphoreValue = value.semaphore;
     const semaphoreValueRecord = (semaphoreValue as MaybeHandle)?.[RECORD];
-    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scope === call.scope) {
+    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
@@ -7827,7 +7827,7 @@ export function encodeSemaphoreGetWin32HandleInfoKHR(at: number, input: unknown,
     if (next !== undefined && next !== null) putChain(at, next, 'SemaphoreGetWin32HandleInfoKHR');
     const semaphoreValue = value.semaphore;
     const semaphoreValueRecord = (semaphoreValue as MaybeHandle)?.[RECORD];
-    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scope === call.scope) {
+    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
@@ -7851,7 +7851,7 @@ export function encodeImportSemaphoreFdInfoKHR(at: number, input: unknown, name:
     if (next !== undefined && next !== null) putChain(at, next, 'ImportSemaphoreFdInfoKHR');
     const semaphoreValue = value.semaphore;
     const semaphoreValueRecord = (semaphoreValue as MaybeHandle)?.[RECORD];
-    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scope === call.scope) {
+    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
@@ -7881,7 +7881,7 @@ export function encodeSemaphoreGetFdInfoKHR(at: number, input: unknown, name: st
     if (next !== undefined && next !== null) putChain(at, next, 'SemaphoreGetFdInfoKHR');
     const semaphoreValue = value.semaphore;
     const semaphoreValueRecord = (semaphoreValue as MaybeHandle)?.[RECORD];
-    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scope === call.scope) {
+    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
@@ -7962,7 +7962,7 @@ export function encodeImportFenceWin32HandleInfoKHR(at: number, input: unknown, 
     if (next !== undefined && next !== null) putChain(at, next, 'ImportFenceWin32HandleInfoKHR');
     const fenceValue = value.fence;
     const fenceValueRecord = (fenceValue as MaybeHandle)?.[RECORD];
-    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scope === call.scope) {
+    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = fenceValueRecord.low;
       arena.i32[(at >> 2) + 5] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = fenceValueRecord;
@@ -8020,7 +8020,7 @@ export function encodeFenceGetWin32HandleInfoKHR(at: number, input: unknown, nam
     if (next !== undefined && next !== null) putChain(at, next, 'FenceGetWin32HandleInfoKHR');
     const fenceValue = value.fence;
     const fenceValueRecord = (fenceValue as MaybeHandle)?.[RECORD];
-    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scope === call.scope) {
+    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = fenceValueRecord.low;
       arena.i32[(at >> 2) + 5] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = fenceValueRecord;
@@ -8044,7 +8044,7 @@ export function encodeImportFenceFdInfoKHR(at: number, input: unknown, name: str
     if (next !== undefined && next !== null) putChain(at, next, 'ImportFenceFdInfoKHR');
     const fenceValue = value.fence;
     const fenceValueRecord = (fenceValue as MaybeHandle)?.[RECORD];
-    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scope === call.scope) {
+    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = fenceValueRecord.low;
       arena.i32[(at >> 2) + 5] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = fenceValueRecord;
@@ -8074,7 +8074,7 @@ export function encodeFenceGetFdInfoKHR(at: number, input: unknown, name: string
     if (next !== undefined && next !== null) putChain(at, next, 'FenceGetFdInfoKHR');
     const fenceValue = value.fence;
     const fenceValueRecord = (fenceValue as MaybeHandle)?.[RECORD];
-    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scope === call.scope) {
+    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = fenceValueRecord.low;
       arena.i32[(at >> 2) + 5] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = fenceValueRecord;
@@ -8328,7 +8328,7 @@ export function encodePhysicalDeviceGroupProperties(at: number, input: unknown, 
     for (let i = 0, elementAt = at + 24; i < physicalDevicesLength; i++, elementAt += 8) {
       const element = physicalDevicesList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === PhysicalDeviceKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === PhysicalDeviceKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -8372,14 +8372,14 @@ export function encodeBindBufferMemoryInfo(at: number, input: unknown, name: str
     if (next !== undefined && next !== null) putChain(at, next, 'BindBufferMemoryInfo');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
     } else putHandle(at + 16, bufferValue, BufferKind, 'buffer');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
@@ -8433,14 +8433,14 @@ export function encodeBindImageMemoryInfo(at: number, input: unknown, name: stri
     if (next !== undefined && next !== null) putChain(at, next, 'BindImageMemoryInfo');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
     } else putHandle(at + 16, imageValue, ImageKind, 'image');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
@@ -8667,7 +8667,7 @@ export function encodeImageSwapchainCreateInfoKHR(at: number, input: unknown, na
     if (next !== undefined && next !== null) putChain(at, next, 'ImageSwapchainCreateInfoKHR');
     const swapchainValue = value.swapchain;
     const swapchainValueRecord = (swapchainValue as MaybeHandle)?.[RECORD];
-    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scope === call.scope) {
+    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
@@ -8689,7 +8689,7 @@ export function encodeBindImageMemorySwapchainInfoKHR(at: number, input: unknown
     if (next !== undefined && next !== null) putChain(at, next, 'BindImageMemorySwapchainInfoKHR');
     const swapchainValue = value.swapchain;
     const swapchainValueRecord = (swapchainValue as MaybeHandle)?.[RECORD];
-    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scope === call.scope) {
+    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
@@ -8713,7 +8713,7 @@ export function encodeAcquireNextImageInfoKHR(at: number, input: unknown, name: 
     if (next !== undefined && next !== null) putChain(at, next, 'AcquireNextImageInfoKHR');
     const swapchainValue = value.swapchain;
     const swapchainValueRecord = (swapchainValue as MaybeHandle)?.[RECORD];
-    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scope === call.scope) {
+    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
@@ -8721,7 +8721,7 @@ export function encodeAcquireNextImageInfoKHR(at: number, input: unknown, name: 
     putSize(at + 24, value.timeout ?? 0, 'timeout');
     const semaphoreValue = value.semaphore;
     const semaphoreValueRecord = (semaphoreValue as MaybeHandle)?.[RECORD];
-    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scope === call.scope) {
+    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 9] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = semaphoreValueRecord;
@@ -8729,7 +8729,7 @@ export function encodeAcquireNextImageInfoKHR(at: number, input: unknown, name: 
     else putHandle(at + 32, semaphoreValue, SemaphoreKind, 'semaphore');
     const fenceValue = value.fence;
     const fenceValueRecord = (fenceValue as MaybeHandle)?.[RECORD];
-    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scope === call.scope) {
+    if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = fenceValueRecord.low;
       arena.i32[(at >> 2) + 11] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = fenceValueRecord;
@@ -8797,7 +8797,7 @@ export function encodeDeviceGroupDeviceCreateInfo(at: number, input: unknown, na
       for (let i = 0, elementAt = first; i < physicalDevicesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === PhysicalDeviceKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === PhysicalDeviceKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -8880,7 +8880,7 @@ export function encodeDescriptorUpdateTemplateCreateInfo(at: number, input: unkn
     else putDescriptorUpdateTemplateType(at + 32, templateTypeValue, true, 'templateType');
     const descriptorSetLayoutValue = value.descriptorSetLayout;
     const descriptorSetLayoutValueRecord = (descriptorSetLayoutValue as MaybeHandle)?.[RECORD];
-    if (descriptorSetLayoutValueRecord !== undefined && descriptorSetLayoutValueRecord.kind === DescriptorSetLayoutKind && descriptorSetLayoutValueRecord.lifetime.scope === call.scope) {
+    if (descriptorSetLayoutValueRecord !== undefined && descriptorSetLayoutValueRecord.kind === DescriptorSetLayoutKind && descriptorSetLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = descriptorSetLayoutValueRecord.low;
       arena.i32[(at >> 2) + 11] = descriptorSetLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = descriptorSetLayoutValueRecord;
@@ -8891,7 +8891,7 @@ export function encodeDescriptorUpdateTemplateCreateInfo(at: number, input: unkn
     else putPipelineBindPoint(at + 48, pipelineBindPointValue, true, 'pipelineBindPoint');
     const pipelineLayoutValue = value.pipelineLayout;
     const pipelineLayoutValueRecord = (pipelineLayoutValue as MaybeHandle)?.[RECORD];
-    if (pipelineLayoutValueRecord !== undefined && pipelineLayoutValueRecord.kind === PipelineLayoutKind && pipelineLayoutValueRecord.lifetime.scope === call.scope) {
+    if (pipelineLayoutValueRecord !== undefined && pipelineLayoutValueRecord.kind === PipelineLayoutKind && pipelineLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 14] = pipelineLayoutValueRecord.low;
       arena.i32[(at >> 2) + 15] = pipelineLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = pipelineLayoutValueRecord;
@@ -9187,7 +9187,7 @@ export function encodePastPresentationTimingInfoEXT(at: number, input: unknown, 
     else putFlags(at + 16, flagsValue, 0x3, ANY_BITS, 'PastPresentationTimingFlagsEXT', 'flags');
     const swapchainValue = value.swapchain;
     const swapchainValueRecord = (swapchainValue as MaybeHandle)?.[RECORD];
-    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scope === call.scope) {
+    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 7] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = swapchainValueRecord;
@@ -9319,7 +9319,7 @@ export function encodeSwapchainCalibratedTimestampInfoEXT(at: number, input: unk
     if (next !== undefined && next !== null) putChain(at, next, 'SwapchainCalibratedTimestampInfoEXT');
     const swapchainValue = value.swapchain;
     const swapchainValueRecord = (swapchainValue as MaybeHandle)?.[RECORD];
-    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scope === call.scope) {
+    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
@@ -9760,7 +9760,7 @@ export function encodePhysicalDeviceSurfaceInfo2KHR(at: number, input: unknown, 
     if (next !== undefined && next !== null) putChain(at, next, 'PhysicalDeviceSurfaceInfo2KHR');
     const surfaceValue = value.surface;
     const surfaceValueRecord = (surfaceValue as MaybeHandle)?.[RECORD];
-    if (surfaceValueRecord !== undefined && surfaceValueRecord.kind === SurfaceKHRKind && surfaceValueRecord.lifetime.scope === call.scope) {
+    if (surfaceValueRecord !== undefined && surfaceValueRecord.kind === SurfaceKHRKind && surfaceValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = surfaceValueRecord.low;
       arena.i32[(at >> 2) + 5] = surfaceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = surfaceValueRecord;
@@ -9877,7 +9877,7 @@ export function encodeDisplayPlaneInfo2KHR(at: number, input: unknown, name: str
     if (next !== undefined && next !== null) putChain(at, next, 'DisplayPlaneInfo2KHR');
     const modeValue = value.mode;
     const modeValueRecord = (modeValue as MaybeHandle)?.[RECORD];
-    if (modeValueRecord !== undefined && modeValueRecord.kind === DisplayModeKHRKind && modeValueRecord.lifetime.scope === call.scope) {
+    if (modeValueRecord !== undefined && modeValueRecord.kind === DisplayModeKHRKind && modeValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = modeValueRecord.low;
       arena.i32[(at >> 2) + 5] = modeValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = modeValueRecord;
@@ -10027,7 +10027,7 @@ export function encodeBufferMemoryRequirementsInfo2(at: number, input: unknown, 
     if (next !== undefined && next !== null) putChain(at, next, 'BufferMemoryRequirementsInfo2');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
@@ -10064,7 +10064,7 @@ export function encodeImageMemoryRequirementsInfo2(at: number, input: unknown, n
     if (next !== undefined && next !== null) putChain(at, next, 'ImageMemoryRequirementsInfo2');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
@@ -10085,7 +10085,7 @@ export function encodeImageSparseMemoryRequirementsInfo2(at: number, input: unkn
     if (next !== undefined && next !== null) putChain(at, next, 'ImageSparseMemoryRequirementsInfo2');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
@@ -10198,7 +10198,7 @@ export function encodeMemoryDedicatedAllocateInfo(at: number, input: unknown, na
     if (next !== undefined && next !== null) putChain(at, next, 'MemoryDedicatedAllocateInfo');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
@@ -10206,7 +10206,7 @@ export function encodeMemoryDedicatedAllocateInfo(at: number, input: unknown, na
     else putHandle(at + 16, imageValue, ImageKind, 'image');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
@@ -10297,7 +10297,7 @@ export function encodeSamplerYcbcrConversionInfo(at: number, input: unknown, nam
     if (next !== undefined && next !== null) putChain(at, next, 'SamplerYcbcrConversionInfo');
     const conversionValue = value.conversion;
     const conversionValueRecord = (conversionValue as MaybeHandle)?.[RECORD];
-    if (conversionValueRecord !== undefined && conversionValueRecord.kind === SamplerYcbcrConversionKind && conversionValueRecord.lifetime.scope === call.scope) {
+    if (conversionValueRecord !== undefined && conversionValueRecord.kind === SamplerYcbcrConversionKind && conversionValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = conversionValueRecord.low;
       arena.i32[(at >> 2) + 5] = conversionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = conversionValueRecord;
@@ -10438,7 +10438,7 @@ export function encodeConditionalRenderingBeginInfoEXT(at: number, input: unknow
     if (next !== undefined && next !== null) putChain(at, next, 'ConditionalRenderingBeginInfoEXT');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
@@ -11021,7 +11021,7 @@ export function encodeShaderModuleValidationCacheCreateInfoEXT(at: number, input
     if (next !== undefined && next !== null) putChain(at, next, 'ShaderModuleValidationCacheCreateInfoEXT');
     const validationCacheValue = value.validationCache;
     const validationCacheValueRecord = (validationCacheValue as MaybeHandle)?.[RECORD];
-    if (validationCacheValueRecord !== undefined && validationCacheValueRecord.kind === ValidationCacheEXTKind && validationCacheValueRecord.lifetime.scope === call.scope) {
+    if (validationCacheValueRecord !== undefined && validationCacheValueRecord.kind === ValidationCacheEXTKind && validationCacheValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = validationCacheValueRecord.low;
       arena.i32[(at >> 2) + 5] = validationCacheValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = validationCacheValueRecord;
@@ -12638,7 +12638,7 @@ export function encodeSemaphoreWaitInfo(at: number, input: unknown, name: string
     for (let i = 0, elementAt = semaphoresAt; i < semaphoresLength; i++, elementAt += 8) {
       const element = semaphoresList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -12672,7 +12672,7 @@ export function encodeSemaphoreSignalInfo(at: number, input: unknown, name: stri
     if (next !== undefined && next !== null) putChain(at, next, 'SemaphoreSignalInfo');
     const semaphoreValue = value.semaphore;
     const semaphoreValueRecord = (semaphoreValue as MaybeHandle)?.[RECORD];
-    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scope === call.scope) {
+    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
@@ -13897,7 +13897,7 @@ export function encodeRayTracingPipelineCreateInfoNV(at: number, input: unknown,
     else putUint32(at + 48, maxRecursionDepthValue, 'maxRecursionDepth');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 14] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 15] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = layoutValueRecord;
@@ -13905,7 +13905,7 @@ export function encodeRayTracingPipelineCreateInfoNV(at: number, input: unknown,
     else putHandle(at + 56, layoutValue, PipelineLayoutKind, 'layout');
     const basePipelineHandleValue = value.basePipelineHandle;
     const basePipelineHandleValueRecord = (basePipelineHandleValue as MaybeHandle)?.[RECORD];
-    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scope === call.scope) {
+    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 16] = basePipelineHandleValueRecord.low;
       arena.i32[(at >> 2) + 17] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount++)] = basePipelineHandleValueRecord;
@@ -13987,7 +13987,7 @@ export function encodeRayTracingPipelineCreateInfoKHR(at: number, input: unknown
     }
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 20] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 21] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 10] = call.recordCount++)] = layoutValueRecord;
@@ -13995,7 +13995,7 @@ export function encodeRayTracingPipelineCreateInfoKHR(at: number, input: unknown
     else putHandle(at + 80, layoutValue, PipelineLayoutKind, 'layout');
     const basePipelineHandleValue = value.basePipelineHandle;
     const basePipelineHandleValueRecord = (basePipelineHandleValue as MaybeHandle)?.[RECORD];
-    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scope === call.scope) {
+    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 22] = basePipelineHandleValueRecord.low;
       arena.i32[(at >> 2) + 23] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 11] = call.recordCount++)] = basePipelineHandleValueRecord;
@@ -14022,7 +14022,7 @@ export function encodeGeometryTrianglesNV(at: number, input: unknown, name: stri
     if (next !== undefined && next !== null) putChain(at, next, 'GeometryTrianglesNV');
     const vertexDataValue = value.vertexData;
     const vertexDataValueRecord = (vertexDataValue as MaybeHandle)?.[RECORD];
-    if (vertexDataValueRecord !== undefined && vertexDataValueRecord.kind === BufferKind && vertexDataValueRecord.lifetime.scope === call.scope) {
+    if (vertexDataValueRecord !== undefined && vertexDataValueRecord.kind === BufferKind && vertexDataValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = vertexDataValueRecord.low;
       arena.i32[(at >> 2) + 5] = vertexDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = vertexDataValueRecord;
@@ -14042,7 +14042,7 @@ export function encodeGeometryTrianglesNV(at: number, input: unknown, name: stri
     else putFormat(at + 48, vertexFormatValue, true, 'vertexFormat');
     const indexDataValue = value.indexData;
     const indexDataValueRecord = (indexDataValue as MaybeHandle)?.[RECORD];
-    if (indexDataValueRecord !== undefined && indexDataValueRecord.kind === BufferKind && indexDataValueRecord.lifetime.scope === call.scope) {
+    if (indexDataValueRecord !== undefined && indexDataValueRecord.kind === BufferKind && indexDataValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 14] = indexDataValueRecord.low;
       arena.i32[(at >> 2) + 15] = indexDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = indexDataValueRecord;
@@ -14059,7 +14059,7 @@ export function encodeGeometryTrianglesNV(at: number, input: unknown, name: stri
     else putIndexType(at + 76, indexTypeValue, true, 'indexType');
     const transformDataValue = value.transformData;
     const transformDataValueRecord = (transformDataValue as MaybeHandle)?.[RECORD];
-    if (transformDataValueRecord !== undefined && transformDataValueRecord.kind === BufferKind && transformDataValueRecord.lifetime.scope === call.scope) {
+    if (transformDataValueRecord !== undefined && transformDataValueRecord.kind === BufferKind && transformDataValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 20] = transformDataValueRecord.low;
       arena.i32[(at >> 2) + 21] = transformDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 10] = call.recordCount++)] = transformDataValueRecord;
@@ -14084,7 +14084,7 @@ export function encodeGeometryAABBNV(at: number, input: unknown, name: string, i
     if (next !== undefined && next !== null) putChain(at, next, 'GeometryAABBNV');
     const aabbDataValue = value.aabbData;
     const aabbDataValueRecord = (aabbDataValue as MaybeHandle)?.[RECORD];
-    if (aabbDataValueRecord !== undefined && aabbDataValueRecord.kind === BufferKind && aabbDataValueRecord.lifetime.scope === call.scope) {
+    if (aabbDataValueRecord !== undefined && aabbDataValueRecord.kind === BufferKind && aabbDataValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = aabbDataValueRecord.low;
       arena.i32[(at >> 2) + 5] = aabbDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = aabbDataValueRecord;
@@ -14203,14 +14203,14 @@ export function encodeBindAccelerationStructureMemoryInfoNV(at: number, input: u
     if (next !== undefined && next !== null) putChain(at, next, 'BindAccelerationStructureMemoryInfoNV');
     const accelerationStructureValue = value.accelerationStructure;
     const accelerationStructureValueRecord = (accelerationStructureValue as MaybeHandle)?.[RECORD];
-    if (accelerationStructureValueRecord !== undefined && accelerationStructureValueRecord.kind === AccelerationStructureNVKind && accelerationStructureValueRecord.lifetime.scope === call.scope) {
+    if (accelerationStructureValueRecord !== undefined && accelerationStructureValueRecord.kind === AccelerationStructureNVKind && accelerationStructureValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = accelerationStructureValueRecord.low;
       arena.i32[(at >> 2) + 5] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = accelerationStructureValueRecord;
     } else putHandle(at + 16, accelerationStructureValue, AccelerationStructureNVKind, 'accelerationStructure');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
@@ -14256,7 +14256,7 @@ export function encodeWriteDescriptorSetAccelerationStructureKHR(at: number, inp
     for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
       const element = accelerationStructuresList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -14287,7 +14287,7 @@ export function encodeWriteDescriptorSetAccelerationStructureNV(at: number, inpu
     for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
       const element = accelerationStructuresList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureNVKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureNVKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -14317,7 +14317,7 @@ export function encodeAccelerationStructureMemoryRequirementsInfoNV(at: number, 
     else putAccelerationStructureMemoryRequirementsTypeNV(at + 16, typeValue, true, 'type');
     const accelerationStructureValue = value.accelerationStructure;
     const accelerationStructureValueRecord = (accelerationStructureValue as MaybeHandle)?.[RECORD];
-    if (accelerationStructureValueRecord !== undefined && accelerationStructureValueRecord.kind === AccelerationStructureNVKind && accelerationStructureValueRecord.lifetime.scope === call.scope) {
+    if (accelerationStructureValueRecord !== undefined && accelerationStructureValueRecord.kind === AccelerationStructureNVKind && accelerationStructureValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = accelerationStructureValueRecord.low;
       arena.i32[(at >> 2) + 7] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = accelerationStructureValueRecord;
@@ -15140,7 +15140,7 @@ export function encodeBufferDeviceAddressInfo(at: number, input: unknown, name: 
     if (next !== undefined && next !== null) putChain(at, next, 'BufferDeviceAddressInfo');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
@@ -15322,7 +15322,7 @@ export function encodeRenderPassAttachmentBeginInfo(at: number, input: unknown, 
       for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === ImageViewKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === ImageViewKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -15445,7 +15445,7 @@ export function encodeImageViewHandleInfoNVX(at: number, input: unknown, name: s
     if (next !== undefined && next !== null) putChain(at, next, 'ImageViewHandleInfoNVX');
     const imageViewValue = value.imageView;
     const imageViewValueRecord = (imageViewValue as MaybeHandle)?.[RECORD];
-    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scope === call.scope) {
+    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewValueRecord;
@@ -15455,7 +15455,7 @@ export function encodeImageViewHandleInfoNVX(at: number, input: unknown, name: s
     else putDescriptorType(at + 24, descriptorTypeValue, true, 'descriptorType');
     const samplerValue = value.sampler;
     const samplerValueRecord = (samplerValue as MaybeHandle)?.[RECORD];
-    if (samplerValueRecord !== undefined && samplerValueRecord.kind === SamplerKind && samplerValueRecord.lifetime.scope === call.scope) {
+    if (samplerValueRecord !== undefined && samplerValueRecord.kind === SamplerKind && samplerValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = samplerValueRecord.low;
       arena.i32[(at >> 2) + 9] = samplerValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = samplerValueRecord;
@@ -16229,7 +16229,7 @@ export function encodePipelineInfoKHR(at: number, input: unknown, name: string, 
     if (next !== undefined && next !== null) putChain(at, next, 'PipelineInfoKHR');
     const pipelineValue = value.pipeline;
     const pipelineValueRecord = (pipelineValue as MaybeHandle)?.[RECORD];
-    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scope === call.scope) {
+    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineValueRecord;
@@ -16272,7 +16272,7 @@ export function encodePipelineExecutableInfoKHR(at: number, input: unknown, name
     if (next !== undefined && next !== null) putChain(at, next, 'PipelineExecutableInfoKHR');
     const pipelineValue = value.pipeline;
     const pipelineValueRecord = (pipelineValue as MaybeHandle)?.[RECORD];
-    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scope === call.scope) {
+    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineValueRecord;
@@ -16484,7 +16484,7 @@ export function encodeSubpassShadingPipelineCreateInfoHUAWEI(at: number, input: 
     if (next !== undefined && next !== null) putChain(at, next, 'SubpassShadingPipelineCreateInfoHUAWEI');
     const renderPassValue = value.renderPass;
     const renderPassValueRecord = (renderPassValue as MaybeHandle)?.[RECORD];
-    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scope === call.scope) {
+    if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = renderPassValueRecord.low;
       arena.i32[(at >> 2) + 5] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = renderPassValueRecord;
@@ -16582,7 +16582,7 @@ export function encodeDeviceMemoryOpaqueCaptureAddressInfo(at: number, input: un
     if (next !== undefined && next !== null) putChain(at, next, 'DeviceMemoryOpaqueCaptureAddressInfo');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
@@ -17436,7 +17436,7 @@ export function encodeGpaSessionCreateInfoAMD(at: number, input: unknown, name: 
     if (next !== undefined && next !== null) putChain(at, next, 'GpaSessionCreateInfoAMD');
     const secondaryCopySourceValue = value.secondaryCopySource;
     const secondaryCopySourceValueRecord = (secondaryCopySourceValue as MaybeHandle)?.[RECORD];
-    if (secondaryCopySourceValueRecord !== undefined && secondaryCopySourceValueRecord.kind === GpaSessionAMDKind && secondaryCopySourceValueRecord.lifetime.scope === call.scope) {
+    if (secondaryCopySourceValueRecord !== undefined && secondaryCopySourceValueRecord.kind === GpaSessionAMDKind && secondaryCopySourceValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = secondaryCopySourceValueRecord.low;
       arena.i32[(at >> 2) + 5] = secondaryCopySourceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = secondaryCopySourceValueRecord;
@@ -17913,14 +17913,14 @@ export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, inpu
     if (typeof modeValue === 'number' && modeValue >>> 0 === modeValue && modeValue <= 1) arena.i32[(at >> 2) + 6] = modeValue;
     else putBuildAccelerationStructureModeKHR(at + 24, modeValue, true, 'mode');
     const srcAccelerationStructureMemberRecord = (srcAccelerationStructureMember as MaybeHandle)?.[RECORD];
-    if (srcAccelerationStructureMemberRecord !== undefined && srcAccelerationStructureMemberRecord.kind === AccelerationStructureKHRKind && srcAccelerationStructureMemberRecord.lifetime.scope === call.scope) {
+    if (srcAccelerationStructureMemberRecord !== undefined && srcAccelerationStructureMemberRecord.kind === AccelerationStructureKHRKind && srcAccelerationStructureMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = srcAccelerationStructureMemberRecord.low;
       arena.i32[(at >> 2) + 9] = srcAccelerationStructureMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = srcAccelerationStructureMemberRecord;
     } else if (srcAccelerationStructureMember === undefined || srcAccelerationStructureMember === null) arena.f64[(at >> 3) + 4] = 0;
     else putHandle(at + 32, srcAccelerationStructureMember, AccelerationStructureKHRKind, 'srcAccelerationStructure');
     const dstAccelerationStructureMemberRecord = (dstAccelerationStructureMember as MaybeHandle)?.[RECORD];
-    if (dstAccelerationStructureMemberRecord !== undefined && dstAccelerationStructureMemberRecord.kind === AccelerationStructureKHRKind && dstAccelerationStructureMemberRecord.lifetime.scope === call.scope) {
+    if (dstAccelerationStructureMemberRecord !== undefined && dstAccelerationStructureMemberRecord.kind === AccelerationStructureKHRKind && dstAccelerationStructureMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = dstAccelerationStructureMemberRecord.low;
       arena.i32[(at >> 2) + 11] = dstAccelerationStructureMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = dstAccelerationStructureMemberRecord;
@@ -17988,7 +17988,7 @@ export function encodeAccelerationStructureCreateInfoKHR(at: number, input: unkn
     else putFlags(at + 16, createFlagsValue, 0xd, ANY_BITS, 'AccelerationStructureCreateFlagsKHR', 'createFlags');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
@@ -18089,7 +18089,7 @@ export function encodeAccelerationStructureDeviceAddressInfoKHR(at: number, inpu
     if (next !== undefined && next !== null) putChain(at, next, 'AccelerationStructureDeviceAddressInfoKHR');
     const accelerationStructureValue = value.accelerationStructure;
     const accelerationStructureValueRecord = (accelerationStructureValue as MaybeHandle)?.[RECORD];
-    if (accelerationStructureValueRecord !== undefined && accelerationStructureValueRecord.kind === AccelerationStructureKHRKind && accelerationStructureValueRecord.lifetime.scope === call.scope) {
+    if (accelerationStructureValueRecord !== undefined && accelerationStructureValueRecord.kind === AccelerationStructureKHRKind && accelerationStructureValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = accelerationStructureValueRecord.low;
       arena.i32[(at >> 2) + 5] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = accelerationStructureValueRecord;
@@ -18133,14 +18133,14 @@ export function encodeCopyAccelerationStructureInfoKHR(at: number, input: unknow
     if (next !== undefined && next !== null) putChain(at, next, 'CopyAccelerationStructureInfoKHR');
     const srcValue = value.src;
     const srcValueRecord = (srcValue as MaybeHandle)?.[RECORD];
-    if (srcValueRecord !== undefined && srcValueRecord.kind === AccelerationStructureKHRKind && srcValueRecord.lifetime.scope === call.scope) {
+    if (srcValueRecord !== undefined && srcValueRecord.kind === AccelerationStructureKHRKind && srcValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcValueRecord;
     } else putHandle(at + 16, srcValue, AccelerationStructureKHRKind, 'src');
     const dstValue = value.dst;
     const dstValueRecord = (dstValue as MaybeHandle)?.[RECORD];
-    if (dstValueRecord !== undefined && dstValueRecord.kind === AccelerationStructureKHRKind && dstValueRecord.lifetime.scope === call.scope) {
+    if (dstValueRecord !== undefined && dstValueRecord.kind === AccelerationStructureKHRKind && dstValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstValueRecord;
@@ -18164,7 +18164,7 @@ export function encodeCopyAccelerationStructureToMemoryInfoKHR(at: number, input
     if (next !== undefined && next !== null) putChain(at, next, 'CopyAccelerationStructureToMemoryInfoKHR');
     const srcValue = value.src;
     const srcValueRecord = (srcValue as MaybeHandle)?.[RECORD];
-    if (srcValueRecord !== undefined && srcValueRecord.kind === AccelerationStructureKHRKind && srcValueRecord.lifetime.scope === call.scope) {
+    if (srcValueRecord !== undefined && srcValueRecord.kind === AccelerationStructureKHRKind && srcValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcValueRecord;
@@ -18200,7 +18200,7 @@ export function encodeCopyMemoryToAccelerationStructureInfoKHR(at: number, input
     }
     const dstValue = value.dst;
     const dstValueRecord = (dstValue as MaybeHandle)?.[RECORD];
-    if (dstValueRecord !== undefined && dstValueRecord.kind === AccelerationStructureKHRKind && dstValueRecord.lifetime.scope === call.scope) {
+    if (dstValueRecord !== undefined && dstValueRecord.kind === AccelerationStructureKHRKind && dstValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstValueRecord;
@@ -18254,7 +18254,7 @@ export function encodePipelineLibraryCreateInfoKHR(at: number, input: unknown, n
       for (let i = 0, elementAt = first; i < librariesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === PipelineKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === PipelineKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -19171,14 +19171,14 @@ export function encodeCopyBufferInfo2(at: number, input: unknown, name: string, 
     if (next !== undefined && next !== null) putChain(at, next, 'CopyBufferInfo2');
     const srcBufferValue = value.srcBuffer;
     const srcBufferValueRecord = (srcBufferValue as MaybeHandle)?.[RECORD];
-    if (srcBufferValueRecord !== undefined && srcBufferValueRecord.kind === BufferKind && srcBufferValueRecord.lifetime.scope === call.scope) {
+    if (srcBufferValueRecord !== undefined && srcBufferValueRecord.kind === BufferKind && srcBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcBufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcBufferValueRecord;
     } else putHandle(at + 16, srcBufferValue, BufferKind, 'srcBuffer');
     const dstBufferValue = value.dstBuffer;
     const dstBufferValueRecord = (dstBufferValue as MaybeHandle)?.[RECORD];
-    if (dstBufferValueRecord !== undefined && dstBufferValueRecord.kind === BufferKind && dstBufferValueRecord.lifetime.scope === call.scope) {
+    if (dstBufferValueRecord !== undefined && dstBufferValueRecord.kind === BufferKind && dstBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstBufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstBufferValueRecord;
@@ -19209,7 +19209,7 @@ export function encodeCopyImageInfo2(at: number, input: unknown, name: string, i
     if (next !== undefined && next !== null) putChain(at, next, 'CopyImageInfo2');
     const srcImageValue = value.srcImage;
     const srcImageValueRecord = (srcImageValue as MaybeHandle)?.[RECORD];
-    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scope === call.scope) {
+    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcImageValueRecord;
@@ -19219,7 +19219,7 @@ export function encodeCopyImageInfo2(at: number, input: unknown, name: string, i
     else putImageLayout(at + 24, srcImageLayoutValue, true, 'srcImageLayout');
     const dstImageValue = value.dstImage;
     const dstImageValueRecord = (dstImageValue as MaybeHandle)?.[RECORD];
-    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scope === call.scope) {
+    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 9] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstImageValueRecord;
@@ -19253,7 +19253,7 @@ export function encodeBlitImageInfo2(at: number, input: unknown, name: string, i
     if (next !== undefined && next !== null) putChain(at, next, 'BlitImageInfo2');
     const srcImageValue = value.srcImage;
     const srcImageValueRecord = (srcImageValue as MaybeHandle)?.[RECORD];
-    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scope === call.scope) {
+    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcImageValueRecord;
@@ -19263,7 +19263,7 @@ export function encodeBlitImageInfo2(at: number, input: unknown, name: string, i
     else putImageLayout(at + 24, srcImageLayoutValue, true, 'srcImageLayout');
     const dstImageValue = value.dstImage;
     const dstImageValueRecord = (dstImageValue as MaybeHandle)?.[RECORD];
-    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scope === call.scope) {
+    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 9] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstImageValueRecord;
@@ -19300,14 +19300,14 @@ export function encodeCopyBufferToImageInfo2(at: number, input: unknown, name: s
     if (next !== undefined && next !== null) putChain(at, next, 'CopyBufferToImageInfo2');
     const srcBufferValue = value.srcBuffer;
     const srcBufferValueRecord = (srcBufferValue as MaybeHandle)?.[RECORD];
-    if (srcBufferValueRecord !== undefined && srcBufferValueRecord.kind === BufferKind && srcBufferValueRecord.lifetime.scope === call.scope) {
+    if (srcBufferValueRecord !== undefined && srcBufferValueRecord.kind === BufferKind && srcBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcBufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcBufferValueRecord;
     } else putHandle(at + 16, srcBufferValue, BufferKind, 'srcBuffer');
     const dstImageValue = value.dstImage;
     const dstImageValueRecord = (dstImageValue as MaybeHandle)?.[RECORD];
-    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scope === call.scope) {
+    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstImageValueRecord;
@@ -19341,7 +19341,7 @@ export function encodeCopyImageToBufferInfo2(at: number, input: unknown, name: s
     if (next !== undefined && next !== null) putChain(at, next, 'CopyImageToBufferInfo2');
     const srcImageValue = value.srcImage;
     const srcImageValueRecord = (srcImageValue as MaybeHandle)?.[RECORD];
-    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scope === call.scope) {
+    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcImageValueRecord;
@@ -19351,7 +19351,7 @@ export function encodeCopyImageToBufferInfo2(at: number, input: unknown, name: s
     else putImageLayout(at + 24, srcImageLayoutValue, true, 'srcImageLayout');
     const dstBufferValue = value.dstBuffer;
     const dstBufferValueRecord = (dstBufferValue as MaybeHandle)?.[RECORD];
-    if (dstBufferValueRecord !== undefined && dstBufferValueRecord.kind === BufferKind && dstBufferValueRecord.lifetime.scope === call.scope) {
+    if (dstBufferValueRecord !== undefined && dstBufferValueRecord.kind === BufferKind && dstBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = dstBufferValueRecord.low;
       arena.i32[(at >> 2) + 9] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstBufferValueRecord;
@@ -19382,7 +19382,7 @@ export function encodeResolveImageInfo2(at: number, input: unknown, name: string
     if (next !== undefined && next !== null) putChain(at, next, 'ResolveImageInfo2');
     const srcImageValue = value.srcImage;
     const srcImageValueRecord = (srcImageValue as MaybeHandle)?.[RECORD];
-    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scope === call.scope) {
+    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcImageValueRecord;
@@ -19392,7 +19392,7 @@ export function encodeResolveImageInfo2(at: number, input: unknown, name: string
     else putImageLayout(at + 24, srcImageLayoutValue, true, 'srcImageLayout');
     const dstImageValue = value.dstImage;
     const dstImageValueRecord = (dstImageValue as MaybeHandle)?.[RECORD];
-    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scope === call.scope) {
+    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 9] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstImageValueRecord;
@@ -20001,7 +20001,7 @@ export function encodeGeneratedCommandsPipelineInfoEXT(at: number, input: unknow
     if (next !== undefined && next !== null) putChain(at, next, 'GeneratedCommandsPipelineInfoEXT');
     const pipelineValue = value.pipeline;
     const pipelineValueRecord = (pipelineValue as MaybeHandle)?.[RECORD];
-    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scope === call.scope) {
+    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineValueRecord;
@@ -20028,7 +20028,7 @@ export function encodeGeneratedCommandsShaderInfoEXT(at: number, input: unknown,
     for (let i = 0, elementAt = shadersAt; i < shadersLength; i++, elementAt += 8) {
       const element = shadersList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -20052,7 +20052,7 @@ export function encodeGeneratedCommandsMemoryRequirementsInfoEXT(at: number, inp
     if (next !== undefined && next !== null) putChain(at, next, 'GeneratedCommandsMemoryRequirementsInfoEXT');
     const indirectExecutionSetValue = value.indirectExecutionSet;
     const indirectExecutionSetValueRecord = (indirectExecutionSetValue as MaybeHandle)?.[RECORD];
-    if (indirectExecutionSetValueRecord !== undefined && indirectExecutionSetValueRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetValueRecord.lifetime.scope === call.scope) {
+    if (indirectExecutionSetValueRecord !== undefined && indirectExecutionSetValueRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = indirectExecutionSetValueRecord.low;
       arena.i32[(at >> 2) + 5] = indirectExecutionSetValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = indirectExecutionSetValueRecord;
@@ -20060,7 +20060,7 @@ export function encodeGeneratedCommandsMemoryRequirementsInfoEXT(at: number, inp
     else putHandle(at + 16, indirectExecutionSetValue, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
     const indirectCommandsLayoutValue = value.indirectCommandsLayout;
     const indirectCommandsLayoutValueRecord = (indirectCommandsLayoutValue as MaybeHandle)?.[RECORD];
-    if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutEXTKind && indirectCommandsLayoutValueRecord.lifetime.scope === call.scope) {
+    if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutEXTKind && indirectCommandsLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = indirectCommandsLayoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = indirectCommandsLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = indirectCommandsLayoutValueRecord;
@@ -20088,7 +20088,7 @@ export function encodeIndirectExecutionSetPipelineInfoEXT(at: number, input: unk
     if (next !== undefined && next !== null) putChain(at, next, 'IndirectExecutionSetPipelineInfoEXT');
     const initialPipelineValue = value.initialPipeline;
     const initialPipelineValueRecord = (initialPipelineValue as MaybeHandle)?.[RECORD];
-    if (initialPipelineValueRecord !== undefined && initialPipelineValueRecord.kind === PipelineKind && initialPipelineValueRecord.lifetime.scope === call.scope) {
+    if (initialPipelineValueRecord !== undefined && initialPipelineValueRecord.kind === PipelineKind && initialPipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = initialPipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = initialPipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = initialPipelineValueRecord;
@@ -20122,7 +20122,7 @@ export function encodeIndirectExecutionSetShaderLayoutInfoEXT(at: number, input:
       for (let i = 0, elementAt = first; i < setLayoutsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -20153,7 +20153,7 @@ export function encodeIndirectExecutionSetShaderInfoEXT(at: number, input: unkno
     for (let i = 0, elementAt = initialShadersAt; i < initialShadersLength; i++, elementAt += 8) {
       const element = initialShadersList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -20261,7 +20261,7 @@ export function encodeGeneratedCommandsInfoEXT(at: number, input: unknown, name:
     else putFlags(at + 16, shaderStagesValue, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'shaderStages');
     const indirectExecutionSetValue = value.indirectExecutionSet;
     const indirectExecutionSetValueRecord = (indirectExecutionSetValue as MaybeHandle)?.[RECORD];
-    if (indirectExecutionSetValueRecord !== undefined && indirectExecutionSetValueRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetValueRecord.lifetime.scope === call.scope) {
+    if (indirectExecutionSetValueRecord !== undefined && indirectExecutionSetValueRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = indirectExecutionSetValueRecord.low;
       arena.i32[(at >> 2) + 7] = indirectExecutionSetValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = indirectExecutionSetValueRecord;
@@ -20269,7 +20269,7 @@ export function encodeGeneratedCommandsInfoEXT(at: number, input: unknown, name:
     else putHandle(at + 24, indirectExecutionSetValue, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
     const indirectCommandsLayoutValue = value.indirectCommandsLayout;
     const indirectCommandsLayoutValueRecord = (indirectCommandsLayoutValue as MaybeHandle)?.[RECORD];
-    if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutEXTKind && indirectCommandsLayoutValueRecord.lifetime.scope === call.scope) {
+    if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutEXTKind && indirectCommandsLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = indirectCommandsLayoutValueRecord.low;
       arena.i32[(at >> 2) + 9] = indirectCommandsLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = indirectCommandsLayoutValueRecord;
@@ -20309,7 +20309,7 @@ export function encodeWriteIndirectExecutionSetPipelineEXT(at: number, input: un
     else putUint32(at + 16, indexValue, 'index');
     const pipelineValue = value.pipeline;
     const pipelineValueRecord = (pipelineValue as MaybeHandle)?.[RECORD];
-    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scope === call.scope) {
+    if (pipelineValueRecord !== undefined && pipelineValueRecord.kind === PipelineKind && pipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
@@ -20333,7 +20333,7 @@ export function encodeWriteIndirectExecutionSetShaderEXT(at: number, input: unkn
     else putUint32(at + 16, indexValue, 'index');
     const shaderValue = value.shader;
     const shaderValueRecord = (shaderValue as MaybeHandle)?.[RECORD];
-    if (shaderValueRecord !== undefined && shaderValueRecord.kind === ShaderEXTKind && shaderValueRecord.lifetime.scope === call.scope) {
+    if (shaderValueRecord !== undefined && shaderValueRecord.kind === ShaderEXTKind && shaderValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = shaderValueRecord.low;
       arena.i32[(at >> 2) + 7] = shaderValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = shaderValueRecord;
@@ -20363,7 +20363,7 @@ export function encodeIndirectCommandsLayoutCreateInfoEXT(at: number, input: unk
     else putUint32(at + 24, indirectStrideValue, 'indirectStride');
     const pipelineLayoutValue = value.pipelineLayout;
     const pipelineLayoutValueRecord = (pipelineLayoutValue as MaybeHandle)?.[RECORD];
-    if (pipelineLayoutValueRecord !== undefined && pipelineLayoutValueRecord.kind === PipelineLayoutKind && pipelineLayoutValueRecord.lifetime.scope === call.scope) {
+    if (pipelineLayoutValueRecord !== undefined && pipelineLayoutValueRecord.kind === PipelineLayoutKind && pipelineLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = pipelineLayoutValueRecord.low;
       arena.i32[(at >> 2) + 9] = pipelineLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = pipelineLayoutValueRecord;
@@ -20807,7 +20807,7 @@ export function encodeImageMemoryBarrier2(at: number, input: unknown, name: stri
     if (typeof dstQueueFamilyIndexValue === 'number' && dstQueueFamilyIndexValue >>> 0 === dstQueueFamilyIndexValue) arena.i32[(at >> 2) + 15] = dstQueueFamilyIndexValue;
     else putUint32(at + 60, dstQueueFamilyIndexValue, 'dstQueueFamilyIndex');
     const imageMemberRecord = (imageMember as MaybeHandle)?.[RECORD];
-    if (imageMemberRecord !== undefined && imageMemberRecord.kind === ImageKind && imageMemberRecord.lifetime.scope === call.scope) {
+    if (imageMemberRecord !== undefined && imageMemberRecord.kind === ImageKind && imageMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 16] = imageMemberRecord.low;
       arena.i32[(at >> 2) + 17] = imageMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount++)] = imageMemberRecord;
@@ -20856,7 +20856,7 @@ export function encodeBufferMemoryBarrier2(at: number, input: unknown, name: str
     if (typeof dstQueueFamilyIndexValue === 'number' && dstQueueFamilyIndexValue >>> 0 === dstQueueFamilyIndexValue) arena.i32[(at >> 2) + 13] = dstQueueFamilyIndexValue;
     else putUint32(at + 52, dstQueueFamilyIndexValue, 'dstQueueFamilyIndex');
     const bufferMemberRecord = (bufferMember as MaybeHandle)?.[RECORD];
-    if (bufferMemberRecord !== undefined && bufferMemberRecord.kind === BufferKind && bufferMemberRecord.lifetime.scope === call.scope) {
+    if (bufferMemberRecord !== undefined && bufferMemberRecord.kind === BufferKind && bufferMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 14] = bufferMemberRecord.low;
       arena.i32[(at >> 2) + 15] = bufferMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = bufferMemberRecord;
@@ -20958,7 +20958,7 @@ export function encodeSemaphoreSubmitInfo(at: number, input: unknown, name: stri
     if (next !== undefined && next !== null) putChain(at, next, 'SemaphoreSubmitInfo');
     const semaphoreValue = value.semaphore;
     const semaphoreValueRecord = (semaphoreValue as MaybeHandle)?.[RECORD];
-    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scope === call.scope) {
+    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
@@ -20984,7 +20984,7 @@ export function encodeCommandBufferSubmitInfo(at: number, input: unknown, name: 
     if (next !== undefined && next !== null) putChain(at, next, 'CommandBufferSubmitInfo');
     const commandBufferValue = value.commandBuffer;
     const commandBufferValueRecord = (commandBufferValue as MaybeHandle)?.[RECORD];
-    if (commandBufferValueRecord !== undefined && commandBufferValueRecord.kind === CommandBufferKind && commandBufferValueRecord.lifetime.scope === call.scope) {
+    if (commandBufferValueRecord !== undefined && commandBufferValueRecord.kind === CommandBufferKind && commandBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = commandBufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = commandBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = commandBufferValueRecord;
@@ -21271,7 +21271,7 @@ export function encodeCopyMemoryToImageInfo(at: number, input: unknown, name: st
     else putFlags(at + 16, flagsValue, 0x1, ANY_BITS, 'HostImageCopyFlags', 'flags');
     const dstImageValue = value.dstImage;
     const dstImageValueRecord = (dstImageValue as MaybeHandle)?.[RECORD];
-    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scope === call.scope) {
+    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstImageValueRecord;
@@ -21308,7 +21308,7 @@ export function encodeCopyImageToMemoryInfo(at: number, input: unknown, name: st
     else putFlags(at + 16, flagsValue, 0x1, ANY_BITS, 'HostImageCopyFlags', 'flags');
     const srcImageValue = value.srcImage;
     const srcImageValueRecord = (srcImageValue as MaybeHandle)?.[RECORD];
-    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scope === call.scope) {
+    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 7] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = srcImageValueRecord;
@@ -21345,7 +21345,7 @@ export function encodeCopyImageToImageInfo(at: number, input: unknown, name: str
     else putFlags(at + 16, flagsValue, 0x1, ANY_BITS, 'HostImageCopyFlags', 'flags');
     const srcImageValue = value.srcImage;
     const srcImageValueRecord = (srcImageValue as MaybeHandle)?.[RECORD];
-    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scope === call.scope) {
+    if (srcImageValueRecord !== undefined && srcImageValueRecord.kind === ImageKind && srcImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 7] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = srcImageValueRecord;
@@ -21355,7 +21355,7 @@ export function encodeCopyImageToImageInfo(at: number, input: unknown, name: str
     else putImageLayout(at + 32, srcImageLayoutValue, true, 'srcImageLayout');
     const dstImageValue = value.dstImage;
     const dstImageValueRecord = (dstImageValue as MaybeHandle)?.[RECORD];
-    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scope === call.scope) {
+    if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 11] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = dstImageValueRecord;
@@ -21389,7 +21389,7 @@ export function encodeHostImageLayoutTransitionInfo(at: number, input: unknown, 
     if (next !== undefined && next !== null) putChain(at, next, 'HostImageLayoutTransitionInfo');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
@@ -21957,7 +21957,7 @@ export function encodeBindVideoSessionMemoryInfoKHR(at: number, input: unknown, 
     else putUint32(at + 16, memoryBindIndexValue, 'memoryBindIndex');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
@@ -21999,7 +21999,7 @@ export function encodeVideoPictureResourceInfoKHR(at: number, input: unknown, na
     else putUint32(at + 32, baseArrayLayerValue, 'baseArrayLayer');
     const imageViewBindingValue = value.imageViewBinding;
     const imageViewBindingValueRecord = (imageViewBindingValue as MaybeHandle)?.[RECORD];
-    if (imageViewBindingValueRecord !== undefined && imageViewBindingValueRecord.kind === ImageViewKind && imageViewBindingValueRecord.lifetime.scope === call.scope) {
+    if (imageViewBindingValueRecord !== undefined && imageViewBindingValueRecord.kind === ImageViewKind && imageViewBindingValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = imageViewBindingValueRecord.low;
       arena.i32[(at >> 2) + 11] = imageViewBindingValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = imageViewBindingValueRecord;
@@ -22081,7 +22081,7 @@ export function encodeVideoDecodeInfoKHR(at: number, input: unknown, name: strin
     else putFlags(at + 16, flagsValue, 0x0, ANY_BITS, 'VideoDecodeFlagsKHR', 'flags');
     const srcBufferValue = value.srcBuffer;
     const srcBufferValueRecord = (srcBufferValue as MaybeHandle)?.[RECORD];
-    if (srcBufferValueRecord !== undefined && srcBufferValueRecord.kind === BufferKind && srcBufferValueRecord.lifetime.scope === call.scope) {
+    if (srcBufferValueRecord !== undefined && srcBufferValueRecord.kind === BufferKind && srcBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = srcBufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = srcBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = srcBufferValueRecord;
@@ -22160,7 +22160,7 @@ export function encodeVideoInlineQueryInfoKHR(at: number, input: unknown, name: 
     if (next !== undefined && next !== null) putChain(at, next, 'VideoInlineQueryInfoKHR');
     const queryPoolValue = value.queryPool;
     const queryPoolValueRecord = (queryPoolValue as MaybeHandle)?.[RECORD];
-    if (queryPoolValueRecord !== undefined && queryPoolValueRecord.kind === QueryPoolKind && queryPoolValueRecord.lifetime.scope === call.scope) {
+    if (queryPoolValueRecord !== undefined && queryPoolValueRecord.kind === QueryPoolKind && queryPoolValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = queryPoolValueRecord.low;
       arena.i32[(at >> 2) + 5] = queryPoolValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = queryPoolValueRecord;
@@ -23570,7 +23570,7 @@ export function encodeVideoSessionParametersCreateInfoKHR(at: number, input: unk
     else putFlags(at + 16, flagsValue, 0x1, ANY_BITS, 'VideoSessionParametersCreateFlagsKHR', 'flags');
     const videoSessionParametersTemplateValue = value.videoSessionParametersTemplate;
     const videoSessionParametersTemplateValueRecord = (videoSessionParametersTemplateValue as MaybeHandle)?.[RECORD];
-    if (videoSessionParametersTemplateValueRecord !== undefined && videoSessionParametersTemplateValueRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersTemplateValueRecord.lifetime.scope === call.scope) {
+    if (videoSessionParametersTemplateValueRecord !== undefined && videoSessionParametersTemplateValueRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersTemplateValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = videoSessionParametersTemplateValueRecord.low;
       arena.i32[(at >> 2) + 7] = videoSessionParametersTemplateValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = videoSessionParametersTemplateValueRecord;
@@ -23578,7 +23578,7 @@ export function encodeVideoSessionParametersCreateInfoKHR(at: number, input: unk
     else putHandle(at + 24, videoSessionParametersTemplateValue, VideoSessionParametersKHRKind, 'videoSessionParametersTemplate');
     const videoSessionValue = value.videoSession;
     const videoSessionValueRecord = (videoSessionValue as MaybeHandle)?.[RECORD];
-    if (videoSessionValueRecord !== undefined && videoSessionValueRecord.kind === VideoSessionKHRKind && videoSessionValueRecord.lifetime.scope === call.scope) {
+    if (videoSessionValueRecord !== undefined && videoSessionValueRecord.kind === VideoSessionKHRKind && videoSessionValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = videoSessionValueRecord.low;
       arena.i32[(at >> 2) + 9] = videoSessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = videoSessionValueRecord;
@@ -23616,7 +23616,7 @@ export function encodeVideoEncodeSessionParametersGetInfoKHR(at: number, input: 
     if (next !== undefined && next !== null) putChain(at, next, 'VideoEncodeSessionParametersGetInfoKHR');
     const videoSessionParametersValue = value.videoSessionParameters;
     const videoSessionParametersValueRecord = (videoSessionParametersValue as MaybeHandle)?.[RECORD];
-    if (videoSessionParametersValueRecord !== undefined && videoSessionParametersValueRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersValueRecord.lifetime.scope === call.scope) {
+    if (videoSessionParametersValueRecord !== undefined && videoSessionParametersValueRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = videoSessionParametersValueRecord.low;
       arena.i32[(at >> 2) + 5] = videoSessionParametersValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = videoSessionParametersValueRecord;
@@ -23655,14 +23655,14 @@ export function encodeVideoBeginCodingInfoKHR(at: number, input: unknown, name: 
     else putFlags(at + 16, flagsValue, 0x0, ANY_BITS, 'VideoBeginCodingFlagsKHR', 'flags');
     const videoSessionValue = value.videoSession;
     const videoSessionValueRecord = (videoSessionValue as MaybeHandle)?.[RECORD];
-    if (videoSessionValueRecord !== undefined && videoSessionValueRecord.kind === VideoSessionKHRKind && videoSessionValueRecord.lifetime.scope === call.scope) {
+    if (videoSessionValueRecord !== undefined && videoSessionValueRecord.kind === VideoSessionKHRKind && videoSessionValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = videoSessionValueRecord.low;
       arena.i32[(at >> 2) + 7] = videoSessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = videoSessionValueRecord;
     } else putHandle(at + 24, videoSessionValue, VideoSessionKHRKind, 'videoSession');
     const videoSessionParametersValue = value.videoSessionParameters;
     const videoSessionParametersValueRecord = (videoSessionParametersValue as MaybeHandle)?.[RECORD];
-    if (videoSessionParametersValueRecord !== undefined && videoSessionParametersValueRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersValueRecord.lifetime.scope === call.scope) {
+    if (videoSessionParametersValueRecord !== undefined && videoSessionParametersValueRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = videoSessionParametersValueRecord.low;
       arena.i32[(at >> 2) + 9] = videoSessionParametersValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = videoSessionParametersValueRecord;
@@ -23758,7 +23758,7 @@ export function encodeVideoEncodeInfoKHR(at: number, input: unknown, name: strin
     else putFlags(at + 16, flagsValue, 0x7, ANY_BITS, 'VideoEncodeFlagsKHR', 'flags');
     const dstBufferValue = value.dstBuffer;
     const dstBufferValueRecord = (dstBufferValue as MaybeHandle)?.[RECORD];
-    if (dstBufferValueRecord !== undefined && dstBufferValueRecord.kind === BufferKind && dstBufferValueRecord.lifetime.scope === call.scope) {
+    if (dstBufferValueRecord !== undefined && dstBufferValueRecord.kind === BufferKind && dstBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstBufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstBufferValueRecord;
@@ -23810,7 +23810,7 @@ export function encodeVideoEncodeQuantizationMapInfoKHR(at: number, input: unkno
     if (next !== undefined && next !== null) putChain(at, next, 'VideoEncodeQuantizationMapInfoKHR');
     const quantizationMapValue = value.quantizationMap;
     const quantizationMapValueRecord = (quantizationMapValue as MaybeHandle)?.[RECORD];
-    if (quantizationMapValueRecord !== undefined && quantizationMapValueRecord.kind === ImageViewKind && quantizationMapValueRecord.lifetime.scope === call.scope) {
+    if (quantizationMapValueRecord !== undefined && quantizationMapValueRecord.kind === ImageViewKind && quantizationMapValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = quantizationMapValueRecord.low;
       arena.i32[(at >> 2) + 5] = quantizationMapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = quantizationMapValueRecord;
@@ -26043,7 +26043,7 @@ export function encodeCuFunctionCreateInfoNVX(at: number, input: unknown, name: 
     if (next !== undefined && next !== null) putChain(at, next, 'CuFunctionCreateInfoNVX');
     const moduleValue = value.module;
     const moduleValueRecord = (moduleValue as MaybeHandle)?.[RECORD];
-    if (moduleValueRecord !== undefined && moduleValueRecord.kind === CuModuleNVXKind && moduleValueRecord.lifetime.scope === call.scope) {
+    if (moduleValueRecord !== undefined && moduleValueRecord.kind === CuModuleNVXKind && moduleValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = moduleValueRecord.low;
       arena.i32[(at >> 2) + 5] = moduleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = moduleValueRecord;
@@ -26065,7 +26065,7 @@ export function encodeCuLaunchInfoNVX(at: number, input: unknown, name: string, 
     if (next !== undefined && next !== null) putChain(at, next, 'CuLaunchInfoNVX');
     const functionValue = value.function;
     const functionValueRecord = (functionValue as MaybeHandle)?.[RECORD];
-    if (functionValueRecord !== undefined && functionValueRecord.kind === CuFunctionNVXKind && functionValueRecord.lifetime.scope === call.scope) {
+    if (functionValueRecord !== undefined && functionValueRecord.kind === CuFunctionNVXKind && functionValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = functionValueRecord.low;
       arena.i32[(at >> 2) + 5] = functionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = functionValueRecord;
@@ -26318,7 +26318,7 @@ export function encodeDescriptorBufferBindingPushDescriptorBufferHandleEXT(at: n
     if (next !== undefined && next !== null) putChain(at, next, 'DescriptorBufferBindingPushDescriptorBufferHandleEXT');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
@@ -26457,7 +26457,7 @@ export function encodeBufferCaptureDescriptorDataInfoEXT(at: number, input: unkn
     if (next !== undefined && next !== null) putChain(at, next, 'BufferCaptureDescriptorDataInfoEXT');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
@@ -26478,7 +26478,7 @@ export function encodeImageCaptureDescriptorDataInfoEXT(at: number, input: unkno
     if (next !== undefined && next !== null) putChain(at, next, 'ImageCaptureDescriptorDataInfoEXT');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
@@ -26499,7 +26499,7 @@ export function encodeImageViewCaptureDescriptorDataInfoEXT(at: number, input: u
     if (next !== undefined && next !== null) putChain(at, next, 'ImageViewCaptureDescriptorDataInfoEXT');
     const imageViewValue = value.imageView;
     const imageViewValueRecord = (imageViewValue as MaybeHandle)?.[RECORD];
-    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scope === call.scope) {
+    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewValueRecord;
@@ -26520,7 +26520,7 @@ export function encodeSamplerCaptureDescriptorDataInfoEXT(at: number, input: unk
     if (next !== undefined && next !== null) putChain(at, next, 'SamplerCaptureDescriptorDataInfoEXT');
     const samplerValue = value.sampler;
     const samplerValueRecord = (samplerValue as MaybeHandle)?.[RECORD];
-    if (samplerValueRecord !== undefined && samplerValueRecord.kind === SamplerKind && samplerValueRecord.lifetime.scope === call.scope) {
+    if (samplerValueRecord !== undefined && samplerValueRecord.kind === SamplerKind && samplerValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = samplerValueRecord.low;
       arena.i32[(at >> 2) + 5] = samplerValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = samplerValueRecord;
@@ -26541,7 +26541,7 @@ export function encodeAccelerationStructureCaptureDescriptorDataInfoEXT(at: numb
     if (next !== undefined && next !== null) putChain(at, next, 'AccelerationStructureCaptureDescriptorDataInfoEXT');
     const accelerationStructureValue = value.accelerationStructure;
     const accelerationStructureValueRecord = (accelerationStructureValue as MaybeHandle)?.[RECORD];
-    if (accelerationStructureValueRecord !== undefined && accelerationStructureValueRecord.kind === AccelerationStructureKHRKind && accelerationStructureValueRecord.lifetime.scope === call.scope) {
+    if (accelerationStructureValueRecord !== undefined && accelerationStructureValueRecord.kind === AccelerationStructureKHRKind && accelerationStructureValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = accelerationStructureValueRecord.low;
       arena.i32[(at >> 2) + 5] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = accelerationStructureValueRecord;
@@ -26549,7 +26549,7 @@ export function encodeAccelerationStructureCaptureDescriptorDataInfoEXT(at: numb
     else putHandle(at + 16, accelerationStructureValue, AccelerationStructureKHRKind, 'accelerationStructure');
     const accelerationStructureNVValue = value.accelerationStructureNV;
     const accelerationStructureNVValueRecord = (accelerationStructureNVValue as MaybeHandle)?.[RECORD];
-    if (accelerationStructureNVValueRecord !== undefined && accelerationStructureNVValueRecord.kind === AccelerationStructureNVKind && accelerationStructureNVValueRecord.lifetime.scope === call.scope) {
+    if (accelerationStructureNVValueRecord !== undefined && accelerationStructureNVValueRecord.kind === AccelerationStructureNVKind && accelerationStructureNVValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = accelerationStructureNVValueRecord.low;
       arena.i32[(at >> 2) + 7] = accelerationStructureNVValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = accelerationStructureNVValueRecord;
@@ -26951,7 +26951,7 @@ export function encodeMemoryGetRemoteAddressInfoNV(at: number, input: unknown, n
     if (next !== undefined && next !== null) putChain(at, next, 'MemoryGetRemoteAddressInfoNV');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
@@ -26993,7 +26993,7 @@ export function encodeCudaFunctionCreateInfoNV(at: number, input: unknown, name:
     if (next !== undefined && next !== null) putChain(at, next, 'CudaFunctionCreateInfoNV');
     const moduleValue = value.module;
     const moduleValueRecord = (moduleValue as MaybeHandle)?.[RECORD];
-    if (moduleValueRecord !== undefined && moduleValueRecord.kind === CudaModuleNVKind && moduleValueRecord.lifetime.scope === call.scope) {
+    if (moduleValueRecord !== undefined && moduleValueRecord.kind === CudaModuleNVKind && moduleValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = moduleValueRecord.low;
       arena.i32[(at >> 2) + 5] = moduleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = moduleValueRecord;
@@ -27015,7 +27015,7 @@ export function encodeCudaLaunchInfoNV(at: number, input: unknown, name: string,
     if (next !== undefined && next !== null) putChain(at, next, 'CudaLaunchInfoNV');
     const functionValue = value.function;
     const functionValueRecord = (functionValue as MaybeHandle)?.[RECORD];
-    if (functionValueRecord !== undefined && functionValueRecord.kind === CudaFunctionNVKind && functionValueRecord.lifetime.scope === call.scope) {
+    if (functionValueRecord !== undefined && functionValueRecord.kind === CudaFunctionNVKind && functionValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = functionValueRecord.low;
       arena.i32[(at >> 2) + 5] = functionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = functionValueRecord;
@@ -27306,7 +27306,7 @@ export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: 
     const next = nextMember;
     if (next !== undefined && next !== null) putChain(at, next, 'RenderingAttachmentInfo');
     const imageViewMemberRecord = (imageViewMember as MaybeHandle)?.[RECORD];
-    if (imageViewMemberRecord !== undefined && imageViewMemberRecord.kind === ImageViewKind && imageViewMemberRecord.lifetime.scope === call.scope) {
+    if (imageViewMemberRecord !== undefined && imageViewMemberRecord.kind === ImageViewKind && imageViewMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageViewMemberRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewMemberRecord;
@@ -27319,7 +27319,7 @@ export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: 
     if (typeof resolveModeValue === 'number' && (resolveModeValue & 0x3f) === resolveModeValue && (resolveModeValue & (resolveModeValue - 1)) === 0) arena.i32[(at >> 2) + 7] = resolveModeValue;
     else putFlags(at + 28, resolveModeValue, 0x3f, AT_MOST_ONE_BIT, 'ResolveModeFlags', 'resolveMode');
     const resolveImageViewMemberRecord = (resolveImageViewMember as MaybeHandle)?.[RECORD];
-    if (resolveImageViewMemberRecord !== undefined && resolveImageViewMemberRecord.kind === ImageViewKind && resolveImageViewMemberRecord.lifetime.scope === call.scope) {
+    if (resolveImageViewMemberRecord !== undefined && resolveImageViewMemberRecord.kind === ImageViewKind && resolveImageViewMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = resolveImageViewMemberRecord.low;
       arena.i32[(at >> 2) + 9] = resolveImageViewMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = resolveImageViewMemberRecord;
@@ -27356,7 +27356,7 @@ export function encodeRenderingFragmentShadingRateAttachmentInfoKHR(at: number, 
     if (next !== undefined && next !== null) putChain(at, next, 'RenderingFragmentShadingRateAttachmentInfoKHR');
     const imageViewValue = value.imageView;
     const imageViewValueRecord = (imageViewValue as MaybeHandle)?.[RECORD];
-    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scope === call.scope) {
+    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewValueRecord;
@@ -27387,7 +27387,7 @@ export function encodeRenderingFragmentDensityMapAttachmentInfoEXT(at: number, i
     if (next !== undefined && next !== null) putChain(at, next, 'RenderingFragmentDensityMapAttachmentInfoEXT');
     const imageViewValue = value.imageView;
     const imageViewValueRecord = (imageViewValue as MaybeHandle)?.[RECORD];
-    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scope === call.scope) {
+    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewValueRecord;
@@ -27787,7 +27787,7 @@ export function encodeDescriptorSetBindingReferenceVALVE(at: number, input: unkn
     if (next !== undefined && next !== null) putChain(at, next, 'DescriptorSetBindingReferenceVALVE');
     const descriptorSetLayoutValue = value.descriptorSetLayout;
     const descriptorSetLayoutValueRecord = (descriptorSetLayoutValue as MaybeHandle)?.[RECORD];
-    if (descriptorSetLayoutValueRecord !== undefined && descriptorSetLayoutValueRecord.kind === DescriptorSetLayoutKind && descriptorSetLayoutValueRecord.lifetime.scope === call.scope) {
+    if (descriptorSetLayoutValueRecord !== undefined && descriptorSetLayoutValueRecord.kind === DescriptorSetLayoutKind && descriptorSetLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = descriptorSetLayoutValueRecord.low;
       arena.i32[(at >> 2) + 5] = descriptorSetLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = descriptorSetLayoutValueRecord;
@@ -28191,7 +28191,7 @@ export function encodeMicromapBuildInfoEXT(at: number, input: unknown, name: str
     if (typeof modeValue === 'number' && modeValue >>> 0 === modeValue && modeValue <= 0) arena.i32[(at >> 2) + 6] = modeValue;
     else putBuildMicromapModeEXT(at + 24, modeValue, true, 'mode');
     const dstMicromapMemberRecord = (dstMicromapMember as MaybeHandle)?.[RECORD];
-    if (dstMicromapMemberRecord !== undefined && dstMicromapMemberRecord.kind === MicromapEXTKind && dstMicromapMemberRecord.lifetime.scope === call.scope) {
+    if (dstMicromapMemberRecord !== undefined && dstMicromapMemberRecord.kind === MicromapEXTKind && dstMicromapMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = dstMicromapMemberRecord.low;
       arena.i32[(at >> 2) + 9] = dstMicromapMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstMicromapMemberRecord;
@@ -28286,7 +28286,7 @@ export function encodeMicromapCreateInfoEXT(at: number, input: unknown, name: st
     else putFlags(at + 16, createFlagsValue, 0x1, ANY_BITS, 'MicromapCreateFlagsEXT', 'createFlags');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
-    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scope === call.scope) {
+    if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
@@ -28340,14 +28340,14 @@ export function encodeCopyMicromapInfoEXT(at: number, input: unknown, name: stri
     if (next !== undefined && next !== null) putChain(at, next, 'CopyMicromapInfoEXT');
     const srcValue = value.src;
     const srcValueRecord = (srcValue as MaybeHandle)?.[RECORD];
-    if (srcValueRecord !== undefined && srcValueRecord.kind === MicromapEXTKind && srcValueRecord.lifetime.scope === call.scope) {
+    if (srcValueRecord !== undefined && srcValueRecord.kind === MicromapEXTKind && srcValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcValueRecord;
     } else putHandle(at + 16, srcValue, MicromapEXTKind, 'src');
     const dstValue = value.dst;
     const dstValueRecord = (dstValue as MaybeHandle)?.[RECORD];
-    if (dstValueRecord !== undefined && dstValueRecord.kind === MicromapEXTKind && dstValueRecord.lifetime.scope === call.scope) {
+    if (dstValueRecord !== undefined && dstValueRecord.kind === MicromapEXTKind && dstValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstValueRecord;
@@ -28371,7 +28371,7 @@ export function encodeCopyMicromapToMemoryInfoEXT(at: number, input: unknown, na
     if (next !== undefined && next !== null) putChain(at, next, 'CopyMicromapToMemoryInfoEXT');
     const srcValue = value.src;
     const srcValueRecord = (srcValue as MaybeHandle)?.[RECORD];
-    if (srcValueRecord !== undefined && srcValueRecord.kind === MicromapEXTKind && srcValueRecord.lifetime.scope === call.scope) {
+    if (srcValueRecord !== undefined && srcValueRecord.kind === MicromapEXTKind && srcValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcValueRecord;
@@ -28407,7 +28407,7 @@ export function encodeCopyMemoryToMicromapInfoEXT(at: number, input: unknown, na
     }
     const dstValue = value.dst;
     const dstValueRecord = (dstValue as MaybeHandle)?.[RECORD];
-    if (dstValueRecord !== undefined && dstValueRecord.kind === MicromapEXTKind && dstValueRecord.lifetime.scope === call.scope) {
+    if (dstValueRecord !== undefined && dstValueRecord.kind === MicromapEXTKind && dstValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstValueRecord;
@@ -28589,7 +28589,7 @@ export function encodeAccelerationStructureTrianglesOpacityMicromapKHR(at: numbe
     else putUint32(at + 40, baseTriangleValue, 'baseTriangle');
     const micromapValue = value.micromap;
     const micromapValueRecord = (micromapValue as MaybeHandle)?.[RECORD];
-    if (micromapValueRecord !== undefined && micromapValueRecord.kind === AccelerationStructureKHRKind && micromapValueRecord.lifetime.scope === call.scope) {
+    if (micromapValueRecord !== undefined && micromapValueRecord.kind === AccelerationStructureKHRKind && micromapValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 12] = micromapValueRecord.low;
       arena.i32[(at >> 2) + 13] = micromapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 6] = call.recordCount++)] = micromapValueRecord;
@@ -28640,7 +28640,7 @@ export function encodeAccelerationStructureTrianglesOpacityMicromapEXT(at: numbe
     arena.f64[(at >> 3) + 7] = 0;
     const micromapValue = value.micromap;
     const micromapValueRecord = (micromapValue as MaybeHandle)?.[RECORD];
-    if (micromapValueRecord !== undefined && micromapValueRecord.kind === MicromapEXTKind && micromapValueRecord.lifetime.scope === call.scope) {
+    if (micromapValueRecord !== undefined && micromapValueRecord.kind === MicromapEXTKind && micromapValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 16] = micromapValueRecord.low;
       arena.i32[(at >> 2) + 17] = micromapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount++)] = micromapValueRecord;
@@ -28757,7 +28757,7 @@ export function encodeAccelerationStructureTrianglesDisplacementMicromapNV(at: n
     arena.f64[(at >> 3) + 14] = 0;
     const micromapValue = value.micromap;
     const micromapValueRecord = (micromapValue as MaybeHandle)?.[RECORD];
-    if (micromapValueRecord !== undefined && micromapValueRecord.kind === MicromapEXTKind && micromapValueRecord.lifetime.scope === call.scope) {
+    if (micromapValueRecord !== undefined && micromapValueRecord.kind === MicromapEXTKind && micromapValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 30] = micromapValueRecord.low;
       arena.i32[(at >> 2) + 31] = micromapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 15] = call.recordCount++)] = micromapValueRecord;
@@ -28895,7 +28895,7 @@ export function encodeExportMetalCommandQueueInfoEXT(at: number, input: unknown,
     if (next !== undefined && next !== null) putChain(at, next, 'ExportMetalCommandQueueInfoEXT');
     const queueValue = value.queue;
     const queueValueRecord = (queueValue as MaybeHandle)?.[RECORD];
-    if (queueValueRecord !== undefined && queueValueRecord.kind === QueueKind && queueValueRecord.lifetime.scope === call.scope) {
+    if (queueValueRecord !== undefined && queueValueRecord.kind === QueueKind && queueValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = queueValueRecord.low;
       arena.i32[(at >> 2) + 5] = queueValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = queueValueRecord;
@@ -28917,7 +28917,7 @@ export function encodeExportMetalBufferInfoEXT(at: number, input: unknown, name:
     if (next !== undefined && next !== null) putChain(at, next, 'ExportMetalBufferInfoEXT');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
@@ -28954,7 +28954,7 @@ export function encodeExportMetalTextureInfoEXT(at: number, input: unknown, name
     if (next !== undefined && next !== null) putChain(at, next, 'ExportMetalTextureInfoEXT');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
@@ -28962,7 +28962,7 @@ export function encodeExportMetalTextureInfoEXT(at: number, input: unknown, name
     else putHandle(at + 16, imageValue, ImageKind, 'image');
     const imageViewValue = value.imageView;
     const imageViewValueRecord = (imageViewValue as MaybeHandle)?.[RECORD];
-    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scope === call.scope) {
+    if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 7] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = imageViewValueRecord;
@@ -28970,7 +28970,7 @@ export function encodeExportMetalTextureInfoEXT(at: number, input: unknown, name
     else putHandle(at + 24, imageViewValue, ImageViewKind, 'imageView');
     const bufferViewValue = value.bufferView;
     const bufferViewValueRecord = (bufferViewValue as MaybeHandle)?.[RECORD];
-    if (bufferViewValueRecord !== undefined && bufferViewValueRecord.kind === BufferViewKind && bufferViewValueRecord.lifetime.scope === call.scope) {
+    if (bufferViewValueRecord !== undefined && bufferViewValueRecord.kind === BufferViewKind && bufferViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = bufferViewValueRecord.low;
       arena.i32[(at >> 2) + 9] = bufferViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = bufferViewValueRecord;
@@ -29014,7 +29014,7 @@ export function encodeExportMetalIOSurfaceInfoEXT(at: number, input: unknown, na
     if (next !== undefined && next !== null) putChain(at, next, 'ExportMetalIOSurfaceInfoEXT');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
@@ -29051,7 +29051,7 @@ export function encodeExportMetalSharedEventInfoEXT(at: number, input: unknown, 
     if (next !== undefined && next !== null) putChain(at, next, 'ExportMetalSharedEventInfoEXT');
     const semaphoreValue = value.semaphore;
     const semaphoreValueRecord = (semaphoreValue as MaybeHandle)?.[RECORD];
-    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scope === call.scope) {
+    if (semaphoreValueRecord !== undefined && semaphoreValueRecord.kind === SemaphoreKind && semaphoreValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
@@ -29059,7 +29059,7 @@ export function encodeExportMetalSharedEventInfoEXT(at: number, input: unknown, 
     else putHandle(at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
     const eventValue = value.event;
     const eventValueRecord = (eventValue as MaybeHandle)?.[RECORD];
-    if (eventValueRecord !== undefined && eventValueRecord.kind === EventKind && eventValueRecord.lifetime.scope === call.scope) {
+    if (eventValueRecord !== undefined && eventValueRecord.kind === EventKind && eventValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = eventValueRecord.low;
       arena.i32[(at >> 2) + 7] = eventValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = eventValueRecord;
@@ -29339,7 +29339,7 @@ export function encodeTileMemoryBindInfoQCOM(at: number, input: unknown, name: s
     if (next !== undefined && next !== null) putChain(at, next, 'TileMemoryBindInfoQCOM');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
@@ -30048,7 +30048,7 @@ export function encodeFrameBoundaryEXT(at: number, input: unknown, name: string,
       for (let i = 0, elementAt = first; i < imagesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === ImageKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === ImageKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -30067,7 +30067,7 @@ export function encodeFrameBoundaryEXT(at: number, input: unknown, name: string,
       for (let i = 0, elementAt = first; i < buffersLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -30244,7 +30244,7 @@ export function encodeSwapchainPresentFenceInfoKHR(at: number, input: unknown, n
     for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
       const element = fencesList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -30344,7 +30344,7 @@ export function encodeReleaseSwapchainImagesInfoKHR(at: number, input: unknown, 
     if (next !== undefined && next !== null) putChain(at, next, 'ReleaseSwapchainImagesInfoKHR');
     const swapchainValue = value.swapchain;
     const swapchainValueRecord = (swapchainValue as MaybeHandle)?.[RECORD];
-    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scope === call.scope) {
+    if (swapchainValueRecord !== undefined && swapchainValueRecord.kind === SwapchainKHRKind && swapchainValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
@@ -30677,7 +30677,7 @@ export function encodeMemoryMapInfo(at: number, input: unknown, name: string, in
     else putFlags(at + 16, flagsValue, 0x1, ANY_BITS, 'MemoryMapFlags', 'flags');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
@@ -30707,7 +30707,7 @@ export function encodeMemoryUnmapInfo(at: number, input: unknown, name: string, 
     else putFlags(at + 16, flagsValue, 0x1, ANY_BITS, 'MemoryUnmapFlags', 'flags');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
@@ -30798,7 +30798,7 @@ export function encodeShaderCreateInfoEXT(at: number, input: unknown, name: stri
       for (let i = 0, elementAt = first; i < setLayoutsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -31109,7 +31109,7 @@ export function encodeExecutionGraphPipelineCreateInfoAMDX(at: number, input: un
     }
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 11] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = layoutValueRecord;
@@ -31117,7 +31117,7 @@ export function encodeExecutionGraphPipelineCreateInfoAMDX(at: number, input: un
     else putHandle(at + 40, layoutValue, PipelineLayoutKind, 'layout');
     const basePipelineHandleValue = value.basePipelineHandle;
     const basePipelineHandleValueRecord = (basePipelineHandleValue as MaybeHandle)?.[RECORD];
-    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scope === call.scope) {
+    if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 12] = basePipelineHandleValueRecord.low;
       arena.i32[(at >> 2) + 13] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 6] = call.recordCount++)] = basePipelineHandleValueRecord;
@@ -31379,7 +31379,7 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
     else putFlags(at + 16, stageFlagsValue, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
@@ -31398,7 +31398,7 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
     for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
       const element = descriptorSetsList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -31442,7 +31442,7 @@ export function encodePushConstantsInfo(at: number, input: unknown, name: string
     if (next !== undefined && next !== null) putChain(at, next, 'PushConstantsInfo');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 5] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = layoutValueRecord;
@@ -31479,7 +31479,7 @@ export function encodePushDescriptorSetInfo(at: number, input: unknown, name: st
     else putFlags(at + 16, stageFlagsValue, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
@@ -31517,14 +31517,14 @@ export function encodePushDescriptorSetWithTemplateInfo(at: number, input: unkno
     if (next !== undefined && next !== null) putChain(at, next, 'PushDescriptorSetWithTemplateInfo');
     const descriptorUpdateTemplateValue = value.descriptorUpdateTemplate;
     const descriptorUpdateTemplateValueRecord = (descriptorUpdateTemplateValue as MaybeHandle)?.[RECORD];
-    if (descriptorUpdateTemplateValueRecord !== undefined && descriptorUpdateTemplateValueRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateValueRecord.lifetime.scope === call.scope) {
+    if (descriptorUpdateTemplateValueRecord !== undefined && descriptorUpdateTemplateValueRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = descriptorUpdateTemplateValueRecord.low;
       arena.i32[(at >> 2) + 5] = descriptorUpdateTemplateValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = descriptorUpdateTemplateValueRecord;
     } else putHandle(at + 16, descriptorUpdateTemplateValue, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
@@ -31556,7 +31556,7 @@ export function encodeSetDescriptorBufferOffsetsInfoEXT(at: number, input: unkno
     else putFlags(at + 16, stageFlagsValue, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
@@ -31611,7 +31611,7 @@ export function encodeBindDescriptorBufferEmbeddedSamplersInfoEXT(at: number, in
     else putFlags(at + 16, stageFlagsValue, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
@@ -31876,7 +31876,7 @@ export function encodeLatencySleepInfoNV(at: number, input: unknown, name: strin
     if (next !== undefined && next !== null) putChain(at, next, 'LatencySleepInfoNV');
     const signalSemaphoreValue = value.signalSemaphore;
     const signalSemaphoreValueRecord = (signalSemaphoreValue as MaybeHandle)?.[RECORD];
-    if (signalSemaphoreValueRecord !== undefined && signalSemaphoreValueRecord.kind === SemaphoreKind && signalSemaphoreValueRecord.lifetime.scope === call.scope) {
+    if (signalSemaphoreValueRecord !== undefined && signalSemaphoreValueRecord.kind === SemaphoreKind && signalSemaphoreValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = signalSemaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = signalSemaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = signalSemaphoreValueRecord;
@@ -33258,7 +33258,7 @@ export function encodeExternalComputeQueueCreateInfoNV(at: number, input: unknow
     if (next !== undefined && next !== null) putChain(at, next, 'ExternalComputeQueueCreateInfoNV');
     const preferredQueueValue = value.preferredQueue;
     const preferredQueueValueRecord = (preferredQueueValue as MaybeHandle)?.[RECORD];
-    if (preferredQueueValueRecord !== undefined && preferredQueueValueRecord.kind === QueueKind && preferredQueueValueRecord.lifetime.scope === call.scope) {
+    if (preferredQueueValueRecord !== undefined && preferredQueueValueRecord.kind === QueueKind && preferredQueueValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = preferredQueueValueRecord.low;
       arena.i32[(at >> 2) + 5] = preferredQueueValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = preferredQueueValueRecord;
@@ -33494,7 +33494,7 @@ export function encodeTensorViewCreateInfoARM(at: number, input: unknown, name: 
     putFlags64(at + 16, value.flags ?? 0, 1, 0, ANY_BITS, 'TensorViewCreateFlagsARM', 'flags');
     const tensorValue = value.tensor;
     const tensorValueRecord = (tensorValue as MaybeHandle)?.[RECORD];
-    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scope === call.scope) {
+    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 7] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = tensorValueRecord;
@@ -33518,7 +33518,7 @@ export function encodeTensorMemoryRequirementsInfoARM(at: number, input: unknown
     if (next !== undefined && next !== null) putChain(at, next, 'TensorMemoryRequirementsInfoARM');
     const tensorValue = value.tensor;
     const tensorValueRecord = (tensorValue as MaybeHandle)?.[RECORD];
-    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scope === call.scope) {
+    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorValueRecord;
@@ -33539,14 +33539,14 @@ export function encodeBindTensorMemoryInfoARM(at: number, input: unknown, name: 
     if (next !== undefined && next !== null) putChain(at, next, 'BindTensorMemoryInfoARM');
     const tensorValue = value.tensor;
     const tensorValueRecord = (tensorValue as MaybeHandle)?.[RECORD];
-    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scope === call.scope) {
+    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorValueRecord;
     } else putHandle(at + 16, tensorValue, TensorARMKind, 'tensor');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
@@ -33576,7 +33576,7 @@ export function encodeWriteDescriptorSetTensorARM(at: number, input: unknown, na
     for (let i = 0, elementAt = tensorViewsAt; i < tensorViewsLength; i++, elementAt += 8) {
       const element = tensorViewsList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === TensorViewARMKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === TensorViewARMKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -33672,7 +33672,7 @@ export function encodeTensorMemoryBarrierARM(at: number, input: unknown, name: s
     else putUint32(at + 52, dstQueueFamilyIndexValue, 'dstQueueFamilyIndex');
     const tensorValue = value.tensor;
     const tensorValueRecord = (tensorValue as MaybeHandle)?.[RECORD];
-    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scope === call.scope) {
+    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 14] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 15] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = tensorValueRecord;
@@ -33753,14 +33753,14 @@ export function encodeCopyTensorInfoARM(at: number, input: unknown, name: string
     if (next !== undefined && next !== null) putChain(at, next, 'CopyTensorInfoARM');
     const srcTensorValue = value.srcTensor;
     const srcTensorValueRecord = (srcTensorValue as MaybeHandle)?.[RECORD];
-    if (srcTensorValueRecord !== undefined && srcTensorValueRecord.kind === TensorARMKind && srcTensorValueRecord.lifetime.scope === call.scope) {
+    if (srcTensorValueRecord !== undefined && srcTensorValueRecord.kind === TensorARMKind && srcTensorValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = srcTensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcTensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcTensorValueRecord;
     } else putHandle(at + 16, srcTensorValue, TensorARMKind, 'srcTensor');
     const dstTensorValue = value.dstTensor;
     const dstTensorValueRecord = (dstTensorValue as MaybeHandle)?.[RECORD];
-    if (dstTensorValueRecord !== undefined && dstTensorValueRecord.kind === TensorARMKind && dstTensorValueRecord.lifetime.scope === call.scope) {
+    if (dstTensorValueRecord !== undefined && dstTensorValueRecord.kind === TensorARMKind && dstTensorValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstTensorValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstTensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstTensorValueRecord;
@@ -33850,7 +33850,7 @@ export function encodeMemoryDedicatedAllocateInfoTensorARM(at: number, input: un
     if (next !== undefined && next !== null) putChain(at, next, 'MemoryDedicatedAllocateInfoTensorARM');
     const tensorValue = value.tensor;
     const tensorValueRecord = (tensorValue as MaybeHandle)?.[RECORD];
-    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scope === call.scope) {
+    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorValueRecord;
@@ -33909,7 +33909,7 @@ export function encodeTensorCaptureDescriptorDataInfoARM(at: number, input: unkn
     if (next !== undefined && next !== null) putChain(at, next, 'TensorCaptureDescriptorDataInfoARM');
     const tensorValue = value.tensor;
     const tensorValueRecord = (tensorValue as MaybeHandle)?.[RECORD];
-    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scope === call.scope) {
+    if (tensorValueRecord !== undefined && tensorValueRecord.kind === TensorARMKind && tensorValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorValueRecord;
@@ -33930,7 +33930,7 @@ export function encodeTensorViewCaptureDescriptorDataInfoARM(at: number, input: 
     if (next !== undefined && next !== null) putChain(at, next, 'TensorViewCaptureDescriptorDataInfoARM');
     const tensorViewValue = value.tensorView;
     const tensorViewValueRecord = (tensorViewValue as MaybeHandle)?.[RECORD];
-    if (tensorViewValueRecord !== undefined && tensorViewValueRecord.kind === TensorViewARMKind && tensorViewValueRecord.lifetime.scope === call.scope) {
+    if (tensorViewValueRecord !== undefined && tensorViewValueRecord.kind === TensorViewARMKind && tensorViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = tensorViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorViewValueRecord;
@@ -33951,7 +33951,7 @@ export function encodeDescriptorGetTensorInfoARM(at: number, input: unknown, nam
     if (next !== undefined && next !== null) putChain(at, next, 'DescriptorGetTensorInfoARM');
     const tensorViewValue = value.tensorView;
     const tensorViewValueRecord = (tensorViewValue as MaybeHandle)?.[RECORD];
-    if (tensorViewValueRecord !== undefined && tensorViewValueRecord.kind === TensorViewARMKind && tensorViewValueRecord.lifetime.scope === call.scope) {
+    if (tensorViewValueRecord !== undefined && tensorViewValueRecord.kind === TensorViewARMKind && tensorViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = tensorViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorViewValueRecord;
@@ -33981,7 +33981,7 @@ export function encodeFrameBoundaryTensorsARM(at: number, input: unknown, name: 
     for (let i = 0, elementAt = tensorsAt; i < tensorsLength; i++, elementAt += 8) {
       const element = tensorsList[i];
       const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === TensorARMKind && elementRecord.lifetime.scope === call.scope) {
+      if (elementRecord !== undefined && elementRecord.kind === TensorARMKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -34189,7 +34189,7 @@ export function encodeDataGraphPipelineCreateInfoARM(at: number, input: unknown,
     putFlags64(at + 16, value.flags ?? 0, -1, 3063, ANY_BITS, 'PipelineCreateFlags2', 'flags');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
-    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scope === call.scope) {
+    if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
@@ -34225,7 +34225,7 @@ export function encodeDataGraphPipelineShaderModuleCreateInfoARM(at: number, inp
     if (next !== undefined && next !== null) putChain(at, next, 'DataGraphPipelineShaderModuleCreateInfoARM');
     const moduleValue = value.module;
     const moduleValueRecord = (moduleValue as MaybeHandle)?.[RECORD];
-    if (moduleValueRecord !== undefined && moduleValueRecord.kind === ShaderModuleKind && moduleValueRecord.lifetime.scope === call.scope) {
+    if (moduleValueRecord !== undefined && moduleValueRecord.kind === ShaderModuleKind && moduleValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = moduleValueRecord.low;
       arena.i32[(at >> 2) + 5] = moduleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = moduleValueRecord;
@@ -34270,7 +34270,7 @@ export function encodeDataGraphPipelineSessionCreateInfoARM(at: number, input: u
     putFlags64(at + 16, value.flags ?? 0, 3, 0, ANY_BITS, 'DataGraphPipelineSessionCreateFlagsARM', 'flags');
     const dataGraphPipelineValue = value.dataGraphPipeline;
     const dataGraphPipelineValueRecord = (dataGraphPipelineValue as MaybeHandle)?.[RECORD];
-    if (dataGraphPipelineValueRecord !== undefined && dataGraphPipelineValueRecord.kind === PipelineKind && dataGraphPipelineValueRecord.lifetime.scope === call.scope) {
+    if (dataGraphPipelineValueRecord !== undefined && dataGraphPipelineValueRecord.kind === PipelineKind && dataGraphPipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dataGraphPipelineValueRecord.low;
       arena.i32[(at >> 2) + 7] = dataGraphPipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dataGraphPipelineValueRecord;
@@ -34291,7 +34291,7 @@ export function encodeDataGraphPipelineSessionBindPointRequirementsInfoARM(at: n
     if (next !== undefined && next !== null) putChain(at, next, 'DataGraphPipelineSessionBindPointRequirementsInfoARM');
     const sessionValue = value.session;
     const sessionValueRecord = (sessionValue as MaybeHandle)?.[RECORD];
-    if (sessionValueRecord !== undefined && sessionValueRecord.kind === DataGraphPipelineSessionARMKind && sessionValueRecord.lifetime.scope === call.scope) {
+    if (sessionValueRecord !== undefined && sessionValueRecord.kind === DataGraphPipelineSessionARMKind && sessionValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = sessionValueRecord.low;
       arena.i32[(at >> 2) + 5] = sessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = sessionValueRecord;
@@ -34335,7 +34335,7 @@ export function encodeDataGraphPipelineSessionMemoryRequirementsInfoARM(at: numb
     if (next !== undefined && next !== null) putChain(at, next, 'DataGraphPipelineSessionMemoryRequirementsInfoARM');
     const sessionValue = value.session;
     const sessionValueRecord = (sessionValue as MaybeHandle)?.[RECORD];
-    if (sessionValueRecord !== undefined && sessionValueRecord.kind === DataGraphPipelineSessionARMKind && sessionValueRecord.lifetime.scope === call.scope) {
+    if (sessionValueRecord !== undefined && sessionValueRecord.kind === DataGraphPipelineSessionARMKind && sessionValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = sessionValueRecord.low;
       arena.i32[(at >> 2) + 5] = sessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = sessionValueRecord;
@@ -34362,7 +34362,7 @@ export function encodeBindDataGraphPipelineSessionMemoryInfoARM(at: number, inpu
     if (next !== undefined && next !== null) putChain(at, next, 'BindDataGraphPipelineSessionMemoryInfoARM');
     const sessionValue = value.session;
     const sessionValueRecord = (sessionValue as MaybeHandle)?.[RECORD];
-    if (sessionValueRecord !== undefined && sessionValueRecord.kind === DataGraphPipelineSessionARMKind && sessionValueRecord.lifetime.scope === call.scope) {
+    if (sessionValueRecord !== undefined && sessionValueRecord.kind === DataGraphPipelineSessionARMKind && sessionValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = sessionValueRecord.low;
       arena.i32[(at >> 2) + 5] = sessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = sessionValueRecord;
@@ -34375,7 +34375,7 @@ export function encodeBindDataGraphPipelineSessionMemoryInfoARM(at: number, inpu
     else putUint32(at + 28, objectIndexValue, 'objectIndex');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
-    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scope === call.scope) {
+    if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 9] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = memoryValueRecord;
@@ -34399,7 +34399,7 @@ export function encodeDataGraphPipelineInfoARM(at: number, input: unknown, name:
     if (next !== undefined && next !== null) putChain(at, next, 'DataGraphPipelineInfoARM');
     const dataGraphPipelineValue = value.dataGraphPipeline;
     const dataGraphPipelineValueRecord = (dataGraphPipelineValue as MaybeHandle)?.[RECORD];
-    if (dataGraphPipelineValueRecord !== undefined && dataGraphPipelineValueRecord.kind === PipelineKind && dataGraphPipelineValueRecord.lifetime.scope === call.scope) {
+    if (dataGraphPipelineValueRecord !== undefined && dataGraphPipelineValueRecord.kind === PipelineKind && dataGraphPipelineValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = dataGraphPipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = dataGraphPipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = dataGraphPipelineValueRecord;
@@ -36048,7 +36048,7 @@ export function encodeCopyDeviceMemoryImageInfoKHR(at: number, input: unknown, n
     if (next !== undefined && next !== null) putChain(at, next, 'CopyDeviceMemoryImageInfoKHR');
     const imageValue = value.image;
     const imageValueRecord = (imageValue as MaybeHandle)?.[RECORD];
-    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scope === call.scope) {
+    if (imageValueRecord !== undefined && imageValueRecord.kind === ImageKind && imageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;

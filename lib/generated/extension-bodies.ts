@@ -1439,7 +1439,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI, 48);
     try {
       const renderpassRecord = (renderpass as MaybeHandle)?.[RECORD];
-      if (renderpassRecord !== undefined && renderpassRecord.kind === RenderPassKind && renderpassRecord.lifetime.scope === call.scope) {
+      if (renderpassRecord !== undefined && renderpassRecord.kind === RenderPassKind && renderpassRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = renderpassRecord.low;
         arena.i32[(frame >> 2) + 9] = renderpassRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = renderpassRecord;
@@ -1463,7 +1463,7 @@ class Bodies {
       else putUint32(frame + 32, primitiveRestartIndexValue, 'primitiveRestartIndex');
       seal(frame, self);
       checkRecording(self, vkCmdSetPrimitiveRestartIndexEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPrimitiveRestartIndexEXT);
       }
       invokeSoon(frame);
@@ -1482,7 +1482,7 @@ class Bodies {
       else putFlags(frame + 32, aspectMaskValue, 0x7ff, ANY_BITS, 'ImageAspectFlags', 'aspectMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
       }
       invokeSoon(frame);
@@ -1516,7 +1516,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = vertexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiEXT);
         checkDraw(self, vkCmdDrawMultiEXT);
         checkInsidePass(self, vkCmdDrawMultiEXT);
@@ -1559,7 +1559,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = indexInfoLength;
       seal(frame, self);
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiIndexedEXT);
         checkDraw(self, vkCmdDrawMultiIndexedEXT);
         checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
@@ -1586,7 +1586,7 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdSubpassShadingHUAWEI);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSubpassShadingHUAWEI);
         checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
       }
@@ -1609,7 +1609,7 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterHUAWEI);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterHUAWEI);
         checkDraw(self, vkCmdDrawClusterHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterHUAWEI);
@@ -1627,7 +1627,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDrawClusterIndirectHUAWEI, 48);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -1636,7 +1636,7 @@ class Bodies {
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterIndirectHUAWEI);
         checkArgumentsWhole(vkCmdDrawClusterIndirectHUAWEI);
         checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
@@ -1644,7 +1644,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawClusterIndirectHUAWEI);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawClusterIndirectHUAWEI);
       }
     } catch (error) {
@@ -1660,20 +1660,20 @@ class Bodies {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
       const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
       } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdatePipelineIndirectBufferNV);
         checkArgumentsWhole(vkCmdUpdatePipelineIndirectBufferNV);
         checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdUpdatePipelineIndirectBufferNV);
       }
     } catch (error) {
@@ -1693,7 +1693,7 @@ class Bodies {
       else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryIndirectNV);
         checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
       }
@@ -1712,13 +1712,13 @@ class Bodies {
       encodeCopyMemoryIndirectInfoKHR(copyMemoryIndirectInfoAt, copyMemoryIndirectInfo ?? NO_MEMBERS, 'copyMemoryIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryIndirectKHR);
         checkArgumentsWhole(vkCmdCopyMemoryIndirectKHR);
         checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryIndirectKHR);
       }
     } catch (error) {
@@ -1735,7 +1735,7 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 12] = stride;
       else putUint32(frame + 48, stride, 'stride');
       const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scope === call.scope) {
+      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 15] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = dstImageRecord;
@@ -1754,13 +1754,13 @@ class Bodies {
       if (imageSubresourcesLength === 0) throw emptyList('copyCount', 'imageSubresources');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectNV);
         checkArgumentsWhole(vkCmdCopyMemoryToImageIndirectNV);
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryToImageIndirectNV);
       }
     } catch (error) {
@@ -1777,13 +1777,13 @@ class Bodies {
       encodeCopyMemoryToImageIndirectInfoKHR(copyMemoryToImageIndirectInfoAt, copyMemoryToImageIndirectInfo, 'copyMemoryToImageIndirectInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectKHR);
         checkArgumentsWhole(vkCmdCopyMemoryToImageIndirectKHR);
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryToImageIndirectKHR);
       }
     } catch (error) {
@@ -1800,13 +1800,13 @@ class Bodies {
       encodeConditionalRenderingBeginInfoEXT(conditionalRenderingBeginAt, conditionalRenderingBegin, 'conditionalRenderingBegin');
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginConditionalRenderingEXT);
         checkArgumentsWhole(vkCmdBeginConditionalRenderingEXT);
         checkCondition('VkConditionalRenderingBeginInfoEXT', recordAt<'Buffer'>(conditionalRenderingBeginAt + 16), getSize(conditionalRenderingBeginAt + 24));
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteCondition(self);
         noteUses(self, vkCmdBeginConditionalRenderingEXT);
       }
@@ -1822,11 +1822,11 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndConditionalRenderingEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndConditionalRenderingEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteConditionEnded(self);
       }
     } catch (error) {
@@ -1847,13 +1847,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdBeginCustomResolveEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginCustomResolveEXT);
         checkArgumentsWhole(vkCmdBeginCustomResolveEXT);
         checkInsidePass(self, vkCmdBeginCustomResolveEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginCustomResolveEXT);
       }
     } catch (error) {
@@ -1917,7 +1917,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayModePropertiesKHR, 64);
     try {
       const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
@@ -1939,7 +1939,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkCreateDisplayModeKHR, 64);
     try {
       const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
@@ -1962,7 +1962,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayPlaneCapabilitiesKHR, 64);
     try {
       const modeRecord = (mode as MaybeHandle)?.[RECORD];
-      if (modeRecord !== undefined && modeRecord.kind === DisplayModeKHRKind && modeRecord.lifetime.scope === call.scope) {
+      if (modeRecord !== undefined && modeRecord.kind === DisplayModeKHRKind && modeRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = modeRecord.low;
         arena.i32[(frame >> 2) + 9] = modeRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = modeRecord;
@@ -2030,7 +2030,7 @@ class Bodies {
       if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
       else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
       const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 11] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = surfaceRecord;
@@ -2050,7 +2050,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilitiesKHR, 48);
     try {
       const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
@@ -2070,7 +2070,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceFormatsKHR, 64);
     try {
       const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
@@ -2095,7 +2095,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfacePresentModesKHR, 64);
     try {
       const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
@@ -2139,7 +2139,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetSwapchainImagesKHR, 64);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -2163,21 +2163,21 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkAcquireNextImageKHR, 80);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
       } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putSize(frame + 40, timeout, 'timeout');
       const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
-      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scope === call.scope) {
+      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = semaphoreRecord.low;
         arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = semaphoreRecord;
       } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandle(frame + 48, semaphore, SemaphoreKind, 'semaphore');
       const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = fenceRecord.low;
         arena.i32[(frame >> 2) + 15] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = fenceRecord;
@@ -2186,7 +2186,7 @@ class Bodies {
       pointToOutput(frame + 64, 4);
       seal(frame, self);
       noteSwapchainFences();
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
       }
       const code = invokeForResult(frame);
@@ -2203,21 +2203,21 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkAcquireNextImageKHR, 80);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
       } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putSize(frame + 40, timeout, 'timeout');
       const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
-      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scope === call.scope) {
+      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = semaphoreRecord.low;
         arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = semaphoreRecord;
       } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandle(frame + 48, semaphore, SemaphoreKind, 'semaphore');
       const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scope === call.scope) {
+      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = fenceRecord.low;
         arena.i32[(frame >> 2) + 15] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = fenceRecord;
@@ -2227,7 +2227,7 @@ class Bodies {
       pointToOutput(frame + 64, 4);
       seal(frame, self);
       noteSwapchainFences();
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
       }
       return acquireLater(frame, 40, signal);
@@ -2246,11 +2246,11 @@ class Bodies {
       seal(frame, self);
       forgetFailedCall();
       noteSwapchainFences();
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
       }
       const code = invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteBinarySignals();
       }
       return code;
@@ -2430,12 +2430,12 @@ class Bodies {
       encodeDebugMarkerMarkerInfoEXT(markerInfoAt, markerInfo, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerBeginEXT);
         checkArgumentsWhole(vkCmdDebugMarkerBeginEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDebugMarkerBeginEXT);
       }
     } catch (error) {
@@ -2450,7 +2450,7 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerEndEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerEndEXT);
       }
       invokeSoon(frame);
@@ -2468,12 +2468,12 @@ class Bodies {
       encodeDebugMarkerMarkerInfoEXT(markerInfoAt, markerInfo, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerInsertEXT);
         checkArgumentsWhole(vkCmdDebugMarkerInsertEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDebugMarkerInsertEXT);
       }
     } catch (error) {
@@ -2515,7 +2515,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetMemoryWin32HandleNV, 64);
     try {
       const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
@@ -2541,13 +2541,13 @@ class Bodies {
       encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsNV);
         checkArgumentsWhole(vkCmdExecuteGeneratedCommandsNV);
         checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdExecuteGeneratedCommandsNV);
         noteUnknownIndices(self);
       }
@@ -2565,13 +2565,13 @@ class Bodies {
       encodeGeneratedCommandsInfoNV(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsNV);
         checkArgumentsWhole(vkCmdPreprocessGeneratedCommandsNV);
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPreprocessGeneratedCommandsNV);
       }
     } catch (error) {
@@ -2587,7 +2587,7 @@ class Bodies {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
       const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
@@ -2596,12 +2596,12 @@ class Bodies {
       else putUint32(frame + 48, groupIndex, 'groupIndex');
       seal(frame, self);
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipelineShaderGroupNV);
         checkArgumentsWhole(vkCmdBindPipelineShaderGroupNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         noteUses(self, vkCmdBindPipelineShaderGroupNV);
       }
@@ -2657,14 +2657,14 @@ class Bodies {
       encodeGeneratedCommandsInfoEXT(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsEXT);
         checkArgumentsWhole(vkCmdExecuteGeneratedCommandsEXT);
         checkPreprocessed(getBool(frame + 32), recordAt<'IndirectCommandsLayoutEXT'>(generatedCommandsInfoAt + 32));
         checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
         noteUnknownIndices(self);
       }
@@ -2681,21 +2681,21 @@ class Bodies {
       const generatedCommandsInfoAt = pointTo(frame + 32, 96);
       encodeGeneratedCommandsInfoEXT(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       const stateCommandBufferRecord = (stateCommandBuffer as MaybeHandle)?.[RECORD];
-      if (stateCommandBufferRecord !== undefined && stateCommandBufferRecord.kind === CommandBufferKind && stateCommandBufferRecord.lifetime.scope === call.scope) {
+      if (stateCommandBufferRecord !== undefined && stateCommandBufferRecord.kind === CommandBufferKind && stateCommandBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = stateCommandBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = stateCommandBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = stateCommandBufferRecord;
       } else putHandle(frame + 40, stateCommandBuffer, CommandBufferKind, 'stateCommandBuffer');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsEXT);
         checkArgumentsWhole(vkCmdPreprocessGeneratedCommandsEXT);
         checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPreprocessGeneratedCommandsEXT);
       }
     } catch (error) {
@@ -2733,7 +2733,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkTokens(self, createInfoAt as At<'IndirectCommandsLayoutCreateInfoEXT'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0, optionalRecordAt<'PipelineLayout'>(createInfoAt + 32), arena.i32[(createInfoAt >> 2) + 10] >>> 0, follow(createInfoAt + 48) as ArrayAt<At<'IndirectCommandsLayoutTokenEXT'>>);
       }
       invokeForResult(frame);
@@ -2755,7 +2755,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkExecutionSet(self, arena.i32[(createInfoAt >> 2) + 4], (createInfoAt + 24) as At<'IndirectExecutionSetInfoEXT'>);
       }
       invokeForResult(frame);
@@ -2773,7 +2773,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkUpdateIndirectExecutionSetPipelineEXT, 64);
     try {
       const indirectExecutionSetRecord = (indirectExecutionSet as MaybeHandle)?.[RECORD];
-      if (indirectExecutionSetRecord !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scope === call.scope) {
+      if (indirectExecutionSetRecord !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = indirectExecutionSetRecord.low;
         arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
@@ -2789,7 +2789,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 32) {
           try {
             checkPipelinePlace(recordAt<'IndirectExecutionSetEXT'>(frame + 32), element as At<'WriteIndirectExecutionSetPipelineEXT'>);
@@ -2799,7 +2799,7 @@ class Bodies {
         }
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
     } catch (error) {
@@ -2813,7 +2813,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkUpdateIndirectExecutionSetShaderEXT, 64);
     try {
       const indirectExecutionSetRecord = (indirectExecutionSet as MaybeHandle)?.[RECORD];
-      if (indirectExecutionSetRecord !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scope === call.scope) {
+      if (indirectExecutionSetRecord !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = indirectExecutionSetRecord.low;
         arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
@@ -2829,7 +2829,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 32) {
           try {
             checkShaderPlace(recordAt<'IndirectExecutionSetEXT'>(frame + 32), element as At<'WriteIndirectExecutionSetShaderEXT'>);
@@ -2839,7 +2839,7 @@ class Bodies {
         }
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
     } catch (error) {
@@ -3064,7 +3064,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkReleaseDisplayEXT, 48);
     try {
       const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
@@ -3083,7 +3083,7 @@ class Bodies {
     try {
       putAddress(frame + 32, dpy, 'dpy');
       const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = displayRecord.low;
         arena.i32[(frame >> 2) + 11] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = displayRecord;
@@ -3117,7 +3117,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkAcquireWinrtDisplayNV, 48);
     try {
       const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
@@ -3151,7 +3151,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkDisplayPowerControlEXT, 48);
     try {
       const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
@@ -3190,7 +3190,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkRegisterDisplayEventEXT, 64);
     try {
       const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
@@ -3215,7 +3215,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetSwapchainCounterEXT, 64);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -3237,7 +3237,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilities2EXT, 48);
     try {
       const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
@@ -3273,7 +3273,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetDeviceGroupSurfacePresentModesKHR, 48);
     try {
       const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
@@ -3297,7 +3297,7 @@ class Bodies {
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       noteSwapchainFences();
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteAcquireSignal(optionalRecordAt<'Semaphore'>(acquireInfoAt + 32));
       }
       const code = invokeForResult(frame);
@@ -3314,7 +3314,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDevicePresentRectanglesKHR, 64);
     try {
       const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scope === call.scope) {
+      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
@@ -3343,7 +3343,7 @@ class Bodies {
       for (let i = 0, elementAt = swapchainsAt; i < swapchainsLength; i++, elementAt += 8) {
         const element = swapchainsList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === SwapchainKHRKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === SwapchainKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -3374,7 +3374,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetSwapchainStatusKHR, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -3393,7 +3393,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetRefreshCycleDurationGOOGLE, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -3413,7 +3413,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetPastPresentationTimingGOOGLE, 64);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -3482,7 +3482,7 @@ class Bodies {
       if (viewportWScalingsLength === 0) throw emptyList('viewportCount', 'viewportWScalings');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWScalingNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWScalingNV);
       }
       invokeSoon(frame);
@@ -3510,7 +3510,7 @@ class Bodies {
       if (discardRectanglesLength === 0) throw emptyList('discardRectangleCount', 'discardRectangles');
       seal(frame, self);
       checkRecording(self, vkCmdSetDiscardRectangleEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleEXT);
         checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
       }
@@ -3528,7 +3528,7 @@ class Bodies {
       putBool(frame + 32, discardRectangleEnable, 'discardRectangleEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDiscardRectangleEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleEnableEXT);
       }
       invokeSoon(frame);
@@ -3546,7 +3546,7 @@ class Bodies {
       else putDiscardRectangleModeEXT(frame + 32, discardRectangleMode, false, 'discardRectangleMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetDiscardRectangleModeEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleModeEXT);
       }
       invokeSoon(frame);
@@ -3564,12 +3564,12 @@ class Bodies {
       encodeSampleLocationsInfoEXT(sampleLocationsInfoAt, sampleLocationsInfo ?? NO_MEMBERS, 'sampleLocationsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleLocationsEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleLocationsEXT);
         checkArgumentsWhole(vkCmdSetSampleLocationsEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetSampleLocationsEXT);
       }
     } catch (error) {
@@ -3673,7 +3673,7 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayModeProperties2KHR, 64);
     try {
       const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
@@ -3730,7 +3730,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetValidationCacheDataEXT, 64);
     try {
       const validationCacheRecord = (validationCache as MaybeHandle)?.[RECORD];
-      if (validationCacheRecord !== undefined && validationCacheRecord.kind === ValidationCacheEXTKind && validationCacheRecord.lifetime.scope === call.scope) {
+      if (validationCacheRecord !== undefined && validationCacheRecord.kind === ValidationCacheEXTKind && validationCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = validationCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = validationCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = validationCacheRecord;
@@ -3752,7 +3752,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkMergeValidationCachesEXT, 64);
     try {
       const dstCacheRecord = (dstCache as MaybeHandle)?.[RECORD];
-      if (dstCacheRecord !== undefined && dstCacheRecord.kind === ValidationCacheEXTKind && dstCacheRecord.lifetime.scope === call.scope) {
+      if (dstCacheRecord !== undefined && dstCacheRecord.kind === ValidationCacheEXTKind && dstCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
@@ -3765,7 +3765,7 @@ class Bodies {
       for (let i = 0, elementAt = srcCachesAt; i < srcCachesLength; i++, elementAt += 8) {
         const element = srcCachesList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === ValidationCacheEXTKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === ValidationCacheEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -3786,7 +3786,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetShaderInfoAMD, 80);
     try {
       const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
@@ -3812,7 +3812,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkSetLocalDimmingAMD, 48);
     try {
       const swapChainRecord = (swapChain as MaybeHandle)?.[RECORD];
-      if (swapChainRecord !== undefined && swapChainRecord.kind === SwapchainKHRKind && swapChainRecord.lifetime.scope === call.scope) {
+      if (swapChainRecord !== undefined && swapChainRecord.kind === SwapchainKHRKind && swapChainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapChainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapChainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapChainRecord;
@@ -3905,7 +3905,7 @@ class Bodies {
       encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteLabelBegun(undefined, self);
       }
     } catch (error) {
@@ -3919,11 +3919,11 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueEndDebugUtilsLabelEXT, 32);
     try {
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         supplyLabel(undefined, self);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteLabelEnded(undefined, self);
       }
     } catch (error) {
@@ -3954,12 +3954,12 @@ class Bodies {
       encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginDebugUtilsLabelEXT);
         checkArgumentsWhole(vkCmdBeginDebugUtilsLabelEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginDebugUtilsLabelEXT);
         noteLabelBegun(self, undefined);
       }
@@ -3975,12 +3975,12 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndDebugUtilsLabelEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndDebugUtilsLabelEXT);
         supplyLabel(self, undefined);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteLabelEnded(self, undefined);
       }
     } catch (error) {
@@ -3997,12 +3997,12 @@ class Bodies {
       encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdInsertDebugUtilsLabelEXT);
         checkArgumentsWhole(vkCmdInsertDebugUtilsLabelEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdInsertDebugUtilsLabelEXT);
       }
     } catch (error) {
@@ -4072,7 +4072,7 @@ class Bodies {
       if (typeof pipelineStageValue === 'number' && (pipelineStageValue & 0x3ffffff) === pipelineStageValue && (pipelineStageValue & (pipelineStageValue - 1)) === 0) arena.i32[(frame >> 2) + 8] = pipelineStageValue;
       else putFlags(frame + 32, pipelineStageValue, 0x3ffffff, AT_MOST_ONE_BIT, 'PipelineStageFlags', 'pipelineStage');
       const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
@@ -4083,13 +4083,13 @@ class Bodies {
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarkerAMD);
         checkArgumentsWhole(vkCmdWriteBufferMarkerAMD);
         checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWriteBufferMarkerAMD);
       }
     } catch (error) {
@@ -4105,7 +4105,7 @@ class Bodies {
       putUint64(frame + 32, checkpointMarker ?? 0, 'checkpointMarker');
       seal(frame, self);
       checkRecording(self, vkCmdSetCheckpointNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCheckpointNV);
       }
       invoke(frame);
@@ -4145,7 +4145,7 @@ class Bodies {
       for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = buffersList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -4182,14 +4182,14 @@ class Bodies {
       if (Math.max(buffersLength, offsetsLength, sizesLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffersEXT);
         checkArgumentsWhole(vkCmdBindTransformFeedbackBuffersEXT);
         checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteFeedbackBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         noteUses(self, vkCmdBindTransformFeedbackBuffersEXT);
       }
@@ -4216,7 +4216,7 @@ class Bodies {
         for (let i = 0, elementAt = first; i < counterBuffersLength; i++, elementAt += 8) {
           const element = list[i];
           const elementRecord = (element as MaybeHandle)?.[RECORD];
-          if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+          if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -4243,7 +4243,7 @@ class Bodies {
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginTransformFeedbackEXT);
         checkArgumentsWhole(vkCmdBeginTransformFeedbackEXT);
         checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>);
@@ -4251,7 +4251,7 @@ class Bodies {
         checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginTransformFeedbackEXT);
       }
     } catch (error) {
@@ -4277,7 +4277,7 @@ class Bodies {
         for (let i = 0, elementAt = first; i < counterBuffersLength; i++, elementAt += 8) {
           const element = list[i];
           const elementRecord = (element as MaybeHandle)?.[RECORD];
-          if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scope === call.scope) {
+          if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -4304,7 +4304,7 @@ class Bodies {
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndTransformFeedbackEXT);
         checkArgumentsWhole(vkCmdEndTransformFeedbackEXT);
         checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>);
@@ -4312,7 +4312,7 @@ class Bodies {
         checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndTransformFeedbackEXT);
       }
     } catch (error) {
@@ -4326,7 +4326,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBeginQueryIndexedEXT, 64);
     try {
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -4340,7 +4340,7 @@ class Bodies {
       else putUint32(frame + 56, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQueryIndexedEXT);
         checkArgumentsWhole(vkCmdBeginQueryIndexedEXT);
         checkNotActive(self, vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
@@ -4348,7 +4348,7 @@ class Bodies {
         checkPipelineForQuery(self);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginQueryIndexedEXT);
         noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4365,7 +4365,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdEndQueryIndexedEXT, 64);
     try {
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -4376,14 +4376,14 @@ class Bodies {
       else putUint32(frame + 48, index, 'index');
       seal(frame, self);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQueryIndexedEXT);
         checkArgumentsWhole(vkCmdEndQueryIndexedEXT);
         checkQueryActive(self, vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndQueryIndexedEXT);
         noteEndedPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
         noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4403,7 +4403,7 @@ class Bodies {
       if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 10] = firstInstance;
       else putUint32(frame + 40, firstInstance, 'firstInstance');
       const counterBufferRecord = (counterBuffer as MaybeHandle)?.[RECORD];
-      if (counterBufferRecord !== undefined && counterBufferRecord.kind === BufferKind && counterBufferRecord.lifetime.scope === call.scope) {
+      if (counterBufferRecord !== undefined && counterBufferRecord.kind === BufferKind && counterBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = counterBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = counterBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = counterBufferRecord;
@@ -4416,7 +4416,7 @@ class Bodies {
       else putUint32(frame + 72, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCountEXT);
         checkArgumentsWhole(vkCmdDrawIndirectByteCountEXT);
         checkDraw(self, vkCmdDrawIndirectByteCountEXT);
@@ -4426,7 +4426,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirectByteCountEXT);
       }
     } catch (error) {
@@ -4453,7 +4453,7 @@ class Bodies {
       if (exclusiveScissorsLength === 0) throw emptyList('exclusiveScissorCount', 'exclusiveScissors');
       seal(frame, self);
       checkRecording(self, vkCmdSetExclusiveScissorNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetExclusiveScissorNV);
       }
       invokeSoon(frame);
@@ -4481,7 +4481,7 @@ class Bodies {
       if (exclusiveScissorEnablesLength === 0) throw emptyList('exclusiveScissorCount', 'exclusiveScissorEnables');
       seal(frame, self);
       checkRecording(self, vkCmdSetExclusiveScissorEnableNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetExclusiveScissorEnableNV);
       }
       invokeSoon(frame);
@@ -4496,7 +4496,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBindShadingRateImageNV, 48);
     try {
       const imageViewRecord = (imageView as MaybeHandle)?.[RECORD];
-      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scope === call.scope) {
+      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
@@ -4506,12 +4506,12 @@ class Bodies {
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
       checkRecording(self, vkCmdBindShadingRateImageNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindShadingRateImageNV);
         checkArgumentsWhole(vkCmdBindShadingRateImageNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBindShadingRateImageNV);
       }
     } catch (error) {
@@ -4538,7 +4538,7 @@ class Bodies {
       if (shadingRatePalettesLength === 0) throw emptyList('viewportCount', 'shadingRatePalettes');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportShadingRatePaletteNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportShadingRatePaletteNV);
       }
       invokeSoon(frame);
@@ -4569,7 +4569,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = customSampleOrdersLength;
       seal(frame, self);
       checkRecording(self, vkCmdSetCoarseSampleOrderNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoarseSampleOrderNV);
       }
       invokeSoon(frame);
@@ -4589,7 +4589,7 @@ class Bodies {
       else putUint32(frame + 40, firstTask, 'firstTask');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksNV);
         checkDraw(self, vkCmdDrawMeshTasksNV);
         checkInsidePass(self, vkCmdDrawMeshTasksNV);
@@ -4607,7 +4607,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectNV, 64);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -4620,7 +4620,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectNV);
         checkArgumentsWhole(vkCmdDrawMeshTasksIndirectNV);
         checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
@@ -4629,7 +4629,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectNV);
       }
     } catch (error) {
@@ -4643,7 +4643,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectCountNV, 80);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -4651,7 +4651,7 @@ class Bodies {
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
-      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scope === call.scope) {
+      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
@@ -4664,7 +4664,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkArgumentsWhole(vkCmdDrawMeshTasksIndirectCountNV);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
@@ -4673,7 +4673,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
     } catch (error) {
@@ -4694,7 +4694,7 @@ class Bodies {
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksEXT);
         checkDraw(self, vkCmdDrawMeshTasksEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksEXT);
@@ -4712,7 +4712,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectEXT, 64);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -4725,7 +4725,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectEXT);
         checkArgumentsWhole(vkCmdDrawMeshTasksIndirectEXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
@@ -4734,7 +4734,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectEXT);
       }
     } catch (error) {
@@ -4748,7 +4748,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectCountEXT, 80);
     try {
       const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scope === call.scope) {
+      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
@@ -4756,7 +4756,7 @@ class Bodies {
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
-      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scope === call.scope) {
+      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
@@ -4769,7 +4769,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkArgumentsWhole(vkCmdDrawMeshTasksIndirectCountEXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
@@ -4778,7 +4778,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
     } catch (error) {
@@ -4792,7 +4792,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCompileDeferredNV, 48);
     try {
       const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
@@ -4829,7 +4829,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBindInvocationMaskHUAWEI, 48);
     try {
       const imageViewRecord = (imageView as MaybeHandle)?.[RECORD];
-      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scope === call.scope) {
+      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
@@ -4839,13 +4839,13 @@ class Bodies {
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindInvocationMaskHUAWEI);
         checkArgumentsWhole(vkCmdBindInvocationMaskHUAWEI);
         checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBindInvocationMaskHUAWEI);
       }
     } catch (error) {
@@ -4901,13 +4901,13 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyAccelerationStructureNV, 64);
     try {
       const dstRecord = (dst as MaybeHandle)?.[RECORD];
-      if (dstRecord !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scope === call.scope) {
+      if (dstRecord !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstRecord.low;
         arena.i32[(frame >> 2) + 9] = dstRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstRecord;
       } else putHandle(frame + 32, dst, AccelerationStructureNVKind, 'dst');
       const srcRecord = (src as MaybeHandle)?.[RECORD];
-      if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scope === call.scope) {
+      if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = srcRecord.low;
         arena.i32[(frame >> 2) + 11] = srcRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = srcRecord;
@@ -4916,13 +4916,13 @@ class Bodies {
       else putCopyAccelerationStructureModeKHR(frame + 48, mode, false, 'mode');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureNV);
         checkArgumentsWhole(vkCmdCopyAccelerationStructureNV);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyAccelerationStructureNV);
       }
     } catch (error) {
@@ -4939,13 +4939,13 @@ class Bodies {
       encodeCopyAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureKHR);
         checkArgumentsWhole(vkCmdCopyAccelerationStructureKHR);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyAccelerationStructureKHR);
       }
     } catch (error) {
@@ -4959,7 +4959,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCopyAccelerationStructureKHR, 48);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -4985,13 +4985,13 @@ class Bodies {
       encodeCopyAccelerationStructureToMemoryInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureToMemoryKHR);
         checkArgumentsWhole(vkCmdCopyAccelerationStructureToMemoryKHR);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       }
     } catch (error) {
@@ -5005,7 +5005,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCopyAccelerationStructureToMemoryKHR, 48);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -5031,13 +5031,13 @@ class Bodies {
       encodeCopyMemoryToAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToAccelerationStructureKHR);
         checkArgumentsWhole(vkCmdCopyMemoryToAccelerationStructureKHR);
         checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       }
     } catch (error) {
@@ -5051,7 +5051,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCopyMemoryToAccelerationStructureKHR, 48);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -5081,7 +5081,7 @@ class Bodies {
       for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
         const element = accelerationStructuresList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -5090,7 +5090,7 @@ class Bodies {
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
@@ -5101,14 +5101,14 @@ class Bodies {
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         checkArgumentsWhole(vkCmdWriteAccelerationStructuresPropertiesKHR);
         checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         forgetResets(self);
@@ -5132,7 +5132,7 @@ class Bodies {
       for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
         const element = accelerationStructuresList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureNVKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureNVKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -5141,7 +5141,7 @@ class Bodies {
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
@@ -5152,13 +5152,13 @@ class Bodies {
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesNV);
         checkArgumentsWhole(vkCmdWriteAccelerationStructuresPropertiesNV);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         forgetResets(self);
@@ -5177,7 +5177,7 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 40);
       encodeAccelerationStructureInfoNV(infoAt, info ?? NO_MEMBERS, 'info');
       const instanceDataRecord = (instanceData as MaybeHandle)?.[RECORD];
-      if (instanceDataRecord !== undefined && instanceDataRecord.kind === BufferKind && instanceDataRecord.lifetime.scope === call.scope) {
+      if (instanceDataRecord !== undefined && instanceDataRecord.kind === BufferKind && instanceDataRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = instanceDataRecord.low;
         arena.i32[(frame >> 2) + 11] = instanceDataRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = instanceDataRecord;
@@ -5187,20 +5187,20 @@ class Bodies {
       else putSize(frame + 48, instanceOffset, 'instanceOffset');
       putBool(frame + 56, update, 'update');
       const dstRecord = (dst as MaybeHandle)?.[RECORD];
-      if (dstRecord !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scope === call.scope) {
+      if (dstRecord !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 16] = dstRecord.low;
         arena.i32[(frame >> 2) + 17] = dstRecord.high;
         call.records[(arena.positions[(frame >> 3) + 8] = call.recordCount++)] = dstRecord;
       } else putHandle(frame + 64, dst, AccelerationStructureNVKind, 'dst');
       const srcRecord = (src as MaybeHandle)?.[RECORD];
-      if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scope === call.scope) {
+      if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 18] = srcRecord.low;
         arena.i32[(frame >> 2) + 19] = srcRecord.high;
         call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount++)] = srcRecord;
       } else if (src === undefined || src === null) arena.f64[(frame >> 3) + 9] = 0;
       else putHandle(frame + 72, src, AccelerationStructureNVKind, 'src');
       const scratchRecord = (scratch as MaybeHandle)?.[RECORD];
-      if (scratchRecord !== undefined && scratchRecord.kind === BufferKind && scratchRecord.lifetime.scope === call.scope) {
+      if (scratchRecord !== undefined && scratchRecord.kind === BufferKind && scratchRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 20] = scratchRecord.low;
         arena.i32[(frame >> 2) + 21] = scratchRecord.high;
         call.records[(arena.positions[(frame >> 3) + 10] = call.recordCount++)] = scratchRecord;
@@ -5209,13 +5209,13 @@ class Bodies {
       else putSize(frame + 88, scratchOffset, 'scratchOffset');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructureNV);
         checkArgumentsWhole(vkCmdBuildAccelerationStructureNV);
         checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructureNV);
       }
     } catch (error) {
@@ -5236,7 +5236,7 @@ class Bodies {
       for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
         const element = accelerationStructuresList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -5281,7 +5281,7 @@ class Bodies {
       else putUint32(frame + 80, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysKHR);
         checkTrace(self, vkCmdTraceRaysKHR);
         checkRaygenTable(vkCmdTraceRaysKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
@@ -5299,7 +5299,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdTraceRaysNV, 144);
     try {
       const raygenShaderBindingTableBufferRecord = (raygenShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
-      if (raygenShaderBindingTableBufferRecord !== undefined && raygenShaderBindingTableBufferRecord.kind === BufferKind && raygenShaderBindingTableBufferRecord.lifetime.scope === call.scope) {
+      if (raygenShaderBindingTableBufferRecord !== undefined && raygenShaderBindingTableBufferRecord.kind === BufferKind && raygenShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = raygenShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = raygenShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = raygenShaderBindingTableBufferRecord;
@@ -5307,7 +5307,7 @@ class Bodies {
       if (typeof raygenShaderBindingOffset === 'number' && raygenShaderBindingOffset >>> 0 === raygenShaderBindingOffset) (arena.i32[(frame >> 2) + 10] = raygenShaderBindingOffset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, raygenShaderBindingOffset, 'raygenShaderBindingOffset');
       const missShaderBindingTableBufferRecord = (missShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
-      if (missShaderBindingTableBufferRecord !== undefined && missShaderBindingTableBufferRecord.kind === BufferKind && missShaderBindingTableBufferRecord.lifetime.scope === call.scope) {
+      if (missShaderBindingTableBufferRecord !== undefined && missShaderBindingTableBufferRecord.kind === BufferKind && missShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = missShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = missShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = missShaderBindingTableBufferRecord;
@@ -5318,7 +5318,7 @@ class Bodies {
       if (typeof missShaderBindingStride === 'number' && missShaderBindingStride >>> 0 === missShaderBindingStride) (arena.i32[(frame >> 2) + 16] = missShaderBindingStride), (arena.i32[(frame >> 2) + 17] = 0);
       else putSize(frame + 64, missShaderBindingStride, 'missShaderBindingStride');
       const hitShaderBindingTableBufferRecord = (hitShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
-      if (hitShaderBindingTableBufferRecord !== undefined && hitShaderBindingTableBufferRecord.kind === BufferKind && hitShaderBindingTableBufferRecord.lifetime.scope === call.scope) {
+      if (hitShaderBindingTableBufferRecord !== undefined && hitShaderBindingTableBufferRecord.kind === BufferKind && hitShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 18] = hitShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 19] = hitShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount++)] = hitShaderBindingTableBufferRecord;
@@ -5329,7 +5329,7 @@ class Bodies {
       if (typeof hitShaderBindingStride === 'number' && hitShaderBindingStride >>> 0 === hitShaderBindingStride) (arena.i32[(frame >> 2) + 22] = hitShaderBindingStride), (arena.i32[(frame >> 2) + 23] = 0);
       else putSize(frame + 88, hitShaderBindingStride, 'hitShaderBindingStride');
       const callableShaderBindingTableBufferRecord = (callableShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
-      if (callableShaderBindingTableBufferRecord !== undefined && callableShaderBindingTableBufferRecord.kind === BufferKind && callableShaderBindingTableBufferRecord.lifetime.scope === call.scope) {
+      if (callableShaderBindingTableBufferRecord !== undefined && callableShaderBindingTableBufferRecord.kind === BufferKind && callableShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 24] = callableShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 25] = callableShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 12] = call.recordCount++)] = callableShaderBindingTableBufferRecord;
@@ -5347,14 +5347,14 @@ class Bodies {
       else putUint32(frame + 136, depth, 'depth');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysNV);
         checkArgumentsWhole(vkCmdTraceRaysNV);
         checkTrace(self, vkCmdTraceRaysNV);
         checkOutsidePass(self, vkCmdTraceRaysNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdTraceRaysNV);
       }
     } catch (error) {
@@ -5368,7 +5368,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetRayTracingShaderGroupHandlesKHR, 80);
     try {
       const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
@@ -5383,7 +5383,7 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkGroupHandles(arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkGroupRange(vkGetRayTracingShaderGroupHandlesKHR, 'vkGetRayTracingShaderGroupHandlesKHR', recordAt<'Pipeline'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeForResult(frame);
@@ -5398,7 +5398,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 80);
     try {
       const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
@@ -5413,7 +5413,7 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkCaptureReplayHandles(self, arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkGroupRange(vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR', recordAt<'Pipeline'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeForResult(frame);
@@ -5428,7 +5428,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetAccelerationStructureHandleNV, 64);
     try {
       const accelerationStructureRecord = (accelerationStructure as MaybeHandle)?.[RECORD];
-      if (accelerationStructureRecord !== undefined && accelerationStructureRecord.kind === AccelerationStructureNVKind && accelerationStructureRecord.lifetime.scope === call.scope) {
+      if (accelerationStructureRecord !== undefined && accelerationStructureRecord.kind === AccelerationStructureNVKind && accelerationStructureRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = accelerationStructureRecord.low;
         arena.i32[(frame >> 2) + 9] = accelerationStructureRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = accelerationStructureRecord;
@@ -5450,7 +5450,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCreateRayTracingPipelinesNV, 80);
     try {
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
@@ -5470,7 +5470,7 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
       const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>);
@@ -5489,7 +5489,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCreateRayTracingPipelinesKHR, 80);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -5497,7 +5497,7 @@ class Bodies {
       else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
@@ -5517,7 +5517,7 @@ class Bodies {
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
       const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, follow(frame + 56) as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>);
@@ -5562,7 +5562,7 @@ class Bodies {
       putUint64(frame + 64, indirectDeviceAddress, 'indirectDeviceAddress');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirectKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirectKHR);
         checkTrace(self, vkCmdTraceRaysIndirectKHR);
         checkRaygenTable(vkCmdTraceRaysIndirectKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, undefined, undefined, undefined);
@@ -5583,7 +5583,7 @@ class Bodies {
       putUint64(frame + 32, indirectDeviceAddress, 'indirectDeviceAddress');
       seal(frame, self);
       checkRecording(self, vkCmdTraceRaysIndirect2KHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirect2KHR);
         checkTrace(self, vkCmdTraceRaysIndirect2KHR);
         checkTraceArguments(vkCmdTraceRaysIndirect2KHR, getUint64(frame + 32));
@@ -5621,13 +5621,13 @@ class Bodies {
       encodeClusterAccelerationStructureCommandsInfoNV(commandInfosAt, commandInfos ?? NO_MEMBERS, 'commandInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
         checkArgumentsWhole(vkCmdBuildClusterAccelerationStructureIndirectNV);
         checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
     } catch (error) {
@@ -5657,7 +5657,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetRayTracingShaderGroupStackSizeKHR, 64);
     try {
       const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scope === call.scope) {
+      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
@@ -5667,7 +5667,7 @@ class Bodies {
       if (typeof groupShader === 'number' && groupShader >>> 0 === groupShader && groupShader <= 3) arena.i32[(frame >> 2) + 12] = groupShader;
       else putShaderGroupShaderKHR(frame + 48, groupShader, false, 'groupShader');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkGroupRange(vkGetRayTracingShaderGroupStackSizeKHR, 'vkGetRayTracingShaderGroupStackSizeKHR', recordAt<'Pipeline'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkGroupShader(recordAt<'Pipeline'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12]);
       }
@@ -5687,7 +5687,7 @@ class Bodies {
       else putUint32(frame + 32, pipelineStackSize, 'pipelineStackSize');
       seal(frame, self);
       checkRecording(self, vkCmdSetRayTracingPipelineStackSizeKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRayTracingPipelineStackSizeKHR);
         checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       }
@@ -5706,7 +5706,7 @@ class Bodies {
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
       return getUint32(frame + FRAME_RESULT);
@@ -5724,7 +5724,7 @@ class Bodies {
       encodeImageViewHandleInfoNVX(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
       return getUint64(frame + FRAME_RESULT);
@@ -5739,7 +5739,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetImageViewAddressNVX, 48);
     try {
       const imageViewRecord = (imageView as MaybeHandle)?.[RECORD];
-      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scope === call.scope) {
+      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
@@ -5748,7 +5748,7 @@ class Bodies {
       prepareImageViewAddressPropertiesNVX(propertiesAt);
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
       return decodeImageViewAddressPropertiesNVX(follow(frame + 40));
@@ -5813,7 +5813,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkAcquireFullScreenExclusiveModeEXT, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -5831,7 +5831,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkReleaseFullScreenExclusiveModeEXT, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -5910,7 +5910,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetImageDrmFormatModifierPropertiesEXT, 48);
     try {
       const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scope === call.scope) {
+      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
@@ -5993,12 +5993,12 @@ class Bodies {
       encodePerformanceMarkerInfoINTEL(markerInfoAt, markerInfo ?? NO_MEMBERS, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceMarkerINTEL);
         checkArgumentsWhole(vkCmdSetPerformanceMarkerINTEL);
       }
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetPerformanceMarkerINTEL);
       }
     } catch (error) {
@@ -6015,12 +6015,12 @@ class Bodies {
       encodePerformanceStreamMarkerInfoINTEL(markerInfoAt, markerInfo ?? NO_MEMBERS, 'markerInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceStreamMarkerINTEL);
         checkArgumentsWhole(vkCmdSetPerformanceStreamMarkerINTEL);
       }
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetPerformanceStreamMarkerINTEL);
       }
     } catch (error) {
@@ -6037,12 +6037,12 @@ class Bodies {
       encodePerformanceOverrideInfoINTEL(overrideInfoAt, overrideInfo ?? NO_MEMBERS, 'overrideInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceOverrideINTEL);
         checkArgumentsWhole(vkCmdSetPerformanceOverrideINTEL);
       }
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetPerformanceOverrideINTEL);
       }
     } catch (error) {
@@ -6072,7 +6072,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkReleasePerformanceConfigurationINTEL, 48);
     try {
       const configurationRecord = (configuration as MaybeHandle)?.[RECORD];
-      if (configurationRecord !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scope === call.scope) {
+      if (configurationRecord !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = configurationRecord.low;
         arena.i32[(frame >> 2) + 9] = configurationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = configurationRecord;
@@ -6092,7 +6092,7 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueSetPerformanceConfigurationINTEL, 48);
     try {
       const configurationRecord = (configuration as MaybeHandle)?.[RECORD];
-      if (configurationRecord !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scope === call.scope) {
+      if (configurationRecord !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = configurationRecord.low;
         arena.i32[(frame >> 2) + 9] = configurationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = configurationRecord;
@@ -6146,7 +6146,7 @@ class Bodies {
       const executableInfoAt = pointTo(frame + 32, 32);
       encodePipelineExecutableInfoKHR(executableInfoAt, executableInfo, 'executableInfo');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkExecutableIndex(self, recordAt<'Pipeline'>(executableInfoAt + 16), arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
       }
       callUntilFilled(frame, true, () => {
@@ -6167,7 +6167,7 @@ class Bodies {
       const executableInfoAt = pointTo(frame + 32, 32);
       encodePipelineExecutableInfoKHR(executableInfoAt, executableInfo, 'executableInfo');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkExecutableIndex(self, recordAt<'Pipeline'>(executableInfoAt + 16), arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
       }
       callUntilFilled(frame, true, () => {
@@ -6190,7 +6190,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkStructureRange(recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 32), getSize(createInfoAt + 40));
       }
       invokeForResult(frame);
@@ -6235,7 +6235,7 @@ class Bodies {
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresKHR);
         checkArgumentsWhole(vkCmdBuildAccelerationStructuresKHR);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
@@ -6249,7 +6249,7 @@ class Bodies {
         checkBuilds(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>, follow(frame + 48) as ArrayAt<ArrayAt<At<'AccelerationStructureBuildRangeInfoKHR'>>>);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructuresKHR);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
           try {
@@ -6319,7 +6319,7 @@ class Bodies {
       if (Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresIndirectKHR);
         checkArgumentsWhole(vkCmdBuildAccelerationStructuresIndirectKHR);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
@@ -6332,7 +6332,7 @@ class Bodies {
         }
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructuresIndirectKHR);
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
           try {
@@ -6353,7 +6353,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkBuildAccelerationStructuresKHR, 64);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -6387,7 +6387,7 @@ class Bodies {
       if (buildRangeInfosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(buildRangeInfosLength, Math.max(infosLength, buildRangeInfosLength), 'buildRangeInfos', ' to agree with infos');
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 80) {
           try {
             checkStructures(vkBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
@@ -6412,7 +6412,7 @@ class Bodies {
       encodeAccelerationStructureDeviceAddressInfoKHR(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
       return getUint64(frame + FRAME_RESULT);
@@ -6442,7 +6442,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetDeferredOperationMaxConcurrencyKHR, 48);
     try {
       const operationRecord = (operation as MaybeHandle)?.[RECORD];
-      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scope === call.scope) {
+      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = operationRecord.low;
         arena.i32[(frame >> 2) + 9] = operationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
@@ -6461,7 +6461,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetDeferredOperationResultKHR, 48);
     try {
       const operationRecord = (operation as MaybeHandle)?.[RECORD];
-      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scope === call.scope) {
+      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = operationRecord.low;
         arena.i32[(frame >> 2) + 9] = operationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
@@ -6480,7 +6480,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkDeferredOperationJoinKHR, 48);
     try {
       const operationRecord = (operation as MaybeHandle)?.[RECORD];
-      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scope === call.scope) {
+      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = operationRecord.low;
         arena.i32[(frame >> 2) + 9] = operationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
@@ -6522,7 +6522,7 @@ class Bodies {
       encodePipelineIndirectDeviceAddressInfoNV(infoAt, info, 'info');
       seal(frame, self);
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
       return getUint64(frame + FRAME_RESULT);
@@ -6554,12 +6554,12 @@ class Bodies {
       else putUint32(frame + 32, patchControlPoints, 'patchControlPoints');
       seal(frame, self);
       checkRecording(self, vkCmdSetPatchControlPointsEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPatchControlPointsEXT);
         checkControlPoints(self, arena.i32[(frame >> 2) + 8] >>> 0);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteControlPoints(self);
       }
     } catch (error) {
@@ -6576,7 +6576,7 @@ class Bodies {
       else putLogicOp(frame + 32, logicOp, false, 'logicOp');
       seal(frame, self);
       checkRecording(self, vkCmdSetLogicOpEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLogicOpEXT);
       }
       invokeSoon(frame);
@@ -6594,7 +6594,7 @@ class Bodies {
       else putTessellationDomainOrigin(frame + 32, domainOrigin, false, 'domainOrigin');
       seal(frame, self);
       checkRecording(self, vkCmdSetTessellationDomainOriginEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetTessellationDomainOriginEXT);
       }
       invokeSoon(frame);
@@ -6611,7 +6611,7 @@ class Bodies {
       putBool(frame + 32, depthClampEnable, 'depthClampEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthClampEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClampEnableEXT);
       }
       invokeSoon(frame);
@@ -6629,7 +6629,7 @@ class Bodies {
       else putPolygonMode(frame + 32, polygonMode, false, 'polygonMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetPolygonModeEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPolygonModeEXT);
       }
       invokeSoon(frame);
@@ -6647,7 +6647,7 @@ class Bodies {
       else putFlags(frame + 32, rasterizationSamples, 0x7f, ONE_BIT, 'SampleCountFlags', 'rasterizationSamples');
       seal(frame, self);
       checkRecording(self, vkCmdSetRasterizationSamplesEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizationSamplesEXT);
       }
       invokeSoon(frame);
@@ -6677,7 +6677,7 @@ class Bodies {
       if (isNull(frame + 40)) checkNullIsEnabled('maintenance10', 'VUID-vkCmdSetSampleMaskEXT-pSampleMask-10999', 'sampleMask');
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleMaskEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleMaskEXT);
       }
       invokeSoon(frame);
@@ -6694,7 +6694,7 @@ class Bodies {
       putBool(frame + 32, alphaToCoverageEnable, 'alphaToCoverageEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetAlphaToCoverageEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetAlphaToCoverageEnableEXT);
       }
       invokeSoon(frame);
@@ -6711,7 +6711,7 @@ class Bodies {
       putBool(frame + 32, alphaToOneEnable, 'alphaToOneEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetAlphaToOneEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetAlphaToOneEnableEXT);
       }
       invokeSoon(frame);
@@ -6728,7 +6728,7 @@ class Bodies {
       putBool(frame + 32, logicOpEnable, 'logicOpEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetLogicOpEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLogicOpEnableEXT);
       }
       invokeSoon(frame);
@@ -6756,7 +6756,7 @@ class Bodies {
       if (colorBlendEnablesLength === 0) throw emptyList('attachmentCount', 'colorBlendEnables');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEnableEXT);
         dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
       }
@@ -6785,7 +6785,7 @@ class Bodies {
       if (colorBlendEquationsLength === 0) throw emptyList('attachmentCount', 'colorBlendEquations');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendEquationEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEquationEXT);
         dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
       }
@@ -6816,7 +6816,7 @@ class Bodies {
       if (colorWriteMasksLength === 0) throw emptyList('attachmentCount', 'colorWriteMasks');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorWriteMaskEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteMaskEXT);
         dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
       }
@@ -6835,7 +6835,7 @@ class Bodies {
       else putUint32(frame + 32, rasterizationStream, 'rasterizationStream');
       seal(frame, self);
       checkRecording(self, vkCmdSetRasterizationStreamEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizationStreamEXT);
       }
       invokeSoon(frame);
@@ -6853,7 +6853,7 @@ class Bodies {
       else putConservativeRasterizationModeEXT(frame + 32, conservativeRasterizationMode, false, 'conservativeRasterizationMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetConservativeRasterizationModeEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetConservativeRasterizationModeEXT);
       }
       invokeSoon(frame);
@@ -6871,7 +6871,7 @@ class Bodies {
       else putFloat(frame + 32, extraPrimitiveOverestimationSize, 'extraPrimitiveOverestimationSize');
       seal(frame, self);
       checkRecording(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
       }
       invokeSoon(frame);
@@ -6888,7 +6888,7 @@ class Bodies {
       putBool(frame + 32, depthClipEnable, 'depthClipEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthClipEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClipEnableEXT);
       }
       invokeSoon(frame);
@@ -6905,7 +6905,7 @@ class Bodies {
       putBool(frame + 32, sampleLocationsEnable, 'sampleLocationsEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetSampleLocationsEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleLocationsEnableEXT);
       }
       invokeSoon(frame);
@@ -6933,7 +6933,7 @@ class Bodies {
       if (colorBlendAdvancedLength === 0) throw emptyList('attachmentCount', 'colorBlendAdvanced');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorBlendAdvancedEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendAdvancedEXT);
         dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
       }
@@ -6952,7 +6952,7 @@ class Bodies {
       else putProvokingVertexModeEXT(frame + 32, provokingVertexMode, false, 'provokingVertexMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetProvokingVertexModeEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetProvokingVertexModeEXT);
       }
       invokeSoon(frame);
@@ -6970,7 +6970,7 @@ class Bodies {
       else putLineRasterizationMode(frame + 32, lineRasterizationMode, false, 'lineRasterizationMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineRasterizationModeEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineRasterizationModeEXT);
       }
       invokeSoon(frame);
@@ -6987,7 +6987,7 @@ class Bodies {
       putBool(frame + 32, stippledLineEnable, 'stippledLineEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetLineStippleEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineStippleEnableEXT);
       }
       invokeSoon(frame);
@@ -7004,7 +7004,7 @@ class Bodies {
       putBool(frame + 32, negativeOneToOne, 'negativeOneToOne');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthClipNegativeOneToOneEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClipNegativeOneToOneEXT);
       }
       invokeSoon(frame);
@@ -7021,7 +7021,7 @@ class Bodies {
       putBool(frame + 32, viewportWScalingEnable, 'viewportWScalingEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportWScalingEnableNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWScalingEnableNV);
       }
       invokeSoon(frame);
@@ -7049,7 +7049,7 @@ class Bodies {
       if (viewportSwizzlesLength === 0) throw emptyList('viewportCount', 'viewportSwizzles');
       seal(frame, self);
       checkRecording(self, vkCmdSetViewportSwizzleNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportSwizzleNV);
       }
       invokeSoon(frame);
@@ -7066,7 +7066,7 @@ class Bodies {
       putBool(frame + 32, coverageToColorEnable, 'coverageToColorEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageToColorEnableNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageToColorEnableNV);
       }
       invokeSoon(frame);
@@ -7084,7 +7084,7 @@ class Bodies {
       else putUint32(frame + 32, coverageToColorLocation, 'coverageToColorLocation');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageToColorLocationNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageToColorLocationNV);
       }
       invokeSoon(frame);
@@ -7102,7 +7102,7 @@ class Bodies {
       else putCoverageModulationModeNV(frame + 32, coverageModulationMode, false, 'coverageModulationMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageModulationModeNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageModulationModeNV);
       }
       invokeSoon(frame);
@@ -7119,7 +7119,7 @@ class Bodies {
       putBool(frame + 32, coverageModulationTableEnable, 'coverageModulationTableEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageModulationTableEnableNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageModulationTableEnableNV);
       }
       invokeSoon(frame);
@@ -7147,7 +7147,7 @@ class Bodies {
       if (coverageModulationTableLength === 0) throw emptyList('coverageModulationTableCount', 'coverageModulationTable');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageModulationTableNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageModulationTableNV);
       }
       invokeSoon(frame);
@@ -7164,7 +7164,7 @@ class Bodies {
       putBool(frame + 32, shadingRateImageEnable, 'shadingRateImageEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetShadingRateImageEnableNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetShadingRateImageEnableNV);
       }
       invokeSoon(frame);
@@ -7182,7 +7182,7 @@ class Bodies {
       else putCoverageReductionModeNV(frame + 32, coverageReductionMode, false, 'coverageReductionMode');
       seal(frame, self);
       checkRecording(self, vkCmdSetCoverageReductionModeNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageReductionModeNV);
       }
       invokeSoon(frame);
@@ -7199,7 +7199,7 @@ class Bodies {
       putBool(frame + 32, representativeFragmentTestEnable, 'representativeFragmentTestEnable');
       seal(frame, self);
       checkRecording(self, vkCmdSetRepresentativeFragmentTestEnableNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRepresentativeFragmentTestEnableNV);
       }
       invokeSoon(frame);
@@ -7228,7 +7228,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdSetFragmentShadingRateKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetFragmentShadingRateKHR);
       }
       invokeSoon(frame);
@@ -7273,7 +7273,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdSetFragmentShadingRateEnumNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetFragmentShadingRateEnumNV);
       }
       invokeSoon(frame);
@@ -7305,7 +7305,7 @@ class Bodies {
       const sizeInfoAt = pointToOutput(frame + 56, 40);
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkPrimitiveCounts(arena.i32[(buildInfoAt >> 2) + 4], arena.i32[(buildInfoAt >> 2) + 12] >>> 0, follow(frame + 48) as ArrayAt<number>);
       }
       invoke(frame);
@@ -7348,13 +7348,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 12] = vertexAttributeDescriptionsLength;
       seal(frame, self);
       checkRecording(self, vkCmdSetVertexInputEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetVertexInputEXT);
         checkArgumentsWhole(vkCmdSetVertexInputEXT);
         checkSetVertexInput(self, vertexBindingDescriptionsLength, follow(frame + 40) as ArrayAt<At<'VertexInputBindingDescription2EXT'>>, vertexAttributeDescriptionsLength, follow(frame + 56) as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetVertexInputEXT);
       }
     } catch (error) {
@@ -7379,7 +7379,7 @@ class Bodies {
       if (colorWriteEnablesLength === 0) throw emptyList('attachmentCount', 'colorWriteEnables');
       seal(frame, self);
       checkRecording(self, vkCmdSetColorWriteEnableEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteEnableEXT);
         checkWriteEnables(self, colorWriteEnablesLength);
       }
@@ -7396,7 +7396,7 @@ class Bodies {
     try {
       putFlags64(frame + 32, stage ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stage');
       const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scope === call.scope) {
+      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
@@ -7407,13 +7407,13 @@ class Bodies {
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarker2AMD);
         checkArgumentsWhole(vkCmdWriteBufferMarker2AMD);
         checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWriteBufferMarker2AMD);
       }
     } catch (error) {
@@ -7536,7 +7536,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkUpdateVideoSessionParametersKHR, 48);
     try {
       const videoSessionParametersRecord = (videoSessionParameters as MaybeHandle)?.[RECORD];
-      if (videoSessionParametersRecord !== undefined && videoSessionParametersRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersRecord.lifetime.scope === call.scope) {
+      if (videoSessionParametersRecord !== undefined && videoSessionParametersRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = videoSessionParametersRecord.low;
         arena.i32[(frame >> 2) + 9] = videoSessionParametersRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionParametersRecord;
@@ -7578,7 +7578,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetVideoSessionMemoryRequirementsKHR, 64);
     try {
       const videoSessionRecord = (videoSession as MaybeHandle)?.[RECORD];
-      if (videoSessionRecord !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scope === call.scope) {
+      if (videoSessionRecord !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = videoSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = videoSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionRecord;
@@ -7600,7 +7600,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkBindVideoSessionMemoryKHR, 64);
     try {
       const videoSessionRecord = (videoSession as MaybeHandle)?.[RECORD];
-      if (videoSessionRecord !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scope === call.scope) {
+      if (videoSessionRecord !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = videoSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = videoSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionRecord;
@@ -7631,13 +7631,13 @@ class Bodies {
       encodeVideoDecodeInfoKHR(decodeInfoAt, decodeInfo, 'decodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDecodeVideoKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecodeVideoKHR);
         checkArgumentsWhole(vkCmdDecodeVideoKHR);
         checkOutsidePass(self, vkCmdDecodeVideoKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDecodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
         forgetResets(self);
@@ -7657,13 +7657,13 @@ class Bodies {
       encodeVideoBeginCodingInfoKHR(beginInfoAt, beginInfo, 'beginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginVideoCodingKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginVideoCodingKHR);
         checkArgumentsWhole(vkCmdBeginVideoCodingKHR);
         checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginVideoCodingKHR);
       }
     } catch (error) {
@@ -7680,13 +7680,13 @@ class Bodies {
       encodeVideoCodingControlInfoKHR(codingControlInfoAt, codingControlInfo, 'codingControlInfo');
       seal(frame, self);
       checkRecording(self, vkCmdControlVideoCodingKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdControlVideoCodingKHR);
         checkArgumentsWhole(vkCmdControlVideoCodingKHR);
         checkOutsidePass(self, vkCmdControlVideoCodingKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdControlVideoCodingKHR);
       }
     } catch (error) {
@@ -7703,13 +7703,13 @@ class Bodies {
       encodeVideoEndCodingInfoKHR(endCodingInfoAt, endCodingInfo ?? NO_MEMBERS, 'endCodingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndVideoCodingKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndVideoCodingKHR);
         checkArgumentsWhole(vkCmdEndVideoCodingKHR);
         checkOutsidePass(self, vkCmdEndVideoCodingKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndVideoCodingKHR);
       }
     } catch (error) {
@@ -7726,13 +7726,13 @@ class Bodies {
       encodeVideoEncodeInfoKHR(encodeInfoAt, encodeInfo, 'encodeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEncodeVideoKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEncodeVideoKHR);
         checkArgumentsWhole(vkCmdEncodeVideoKHR);
         checkOutsidePass(self, vkCmdEncodeVideoKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEncodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
         forgetResets(self);
@@ -7760,7 +7760,7 @@ class Bodies {
       if (decompressMemoryRegionsLength === 0) throw emptyList('decompressRegionCount', 'decompressMemoryRegions');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryNV);
         checkOutsidePass(self, vkCmdDecompressMemoryNV);
       }
@@ -7781,7 +7781,7 @@ class Bodies {
       else putUint32(frame + 48, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountNV);
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
       }
@@ -7817,13 +7817,13 @@ class Bodies {
       encodeBuildPartitionedAccelerationStructureInfoNV(buildInfoAt, buildInfo ?? NO_MEMBERS, 'buildInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildPartitionedAccelerationStructuresNV);
         checkArgumentsWhole(vkCmdBuildPartitionedAccelerationStructuresNV);
         checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       }
     } catch (error) {
@@ -7840,13 +7840,13 @@ class Bodies {
       encodeDecompressMemoryInfoEXT(decompressMemoryInfoEXTAt, decompressMemoryInfoEXT, 'decompressMemoryInfoEXT');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryEXT);
         checkArgumentsWhole(vkCmdDecompressMemoryEXT);
         checkOutsidePass(self, vkCmdDecompressMemoryEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDecompressMemoryEXT);
       }
     } catch (error) {
@@ -7868,7 +7868,7 @@ class Bodies {
       else putUint32(frame + 64, stride, 'stride');
       seal(frame, self);
       checkRecording(self, vkCmdDecompressMemoryIndirectCountEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountEXT);
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
       }
@@ -7921,12 +7921,12 @@ class Bodies {
       encodeCuLaunchInfoNVX(launchInfoAt, launchInfo, 'launchInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCuLaunchKernelNVX);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCuLaunchKernelNVX);
         checkArgumentsWhole(vkCmdCuLaunchKernelNVX);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCuLaunchKernelNVX);
       }
     } catch (error) {
@@ -7940,7 +7940,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetLayoutSizeEXT, 48);
     try {
       const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+      if (layoutRecord !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = layoutRecord.low;
         arena.i32[(frame >> 2) + 9] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
@@ -7960,7 +7960,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetLayoutBindingOffsetEXT, 64);
     try {
       const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+      if (layoutRecord !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = layoutRecord.low;
         arena.i32[(frame >> 2) + 9] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
@@ -7969,7 +7969,7 @@ class Bodies {
       else putUint32(frame + 40, binding, 'binding');
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkBindingNumber(recordAt<'DescriptorSetLayout'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invoke(frame);
@@ -7991,11 +7991,11 @@ class Bodies {
       else putSize(frame + 40, descriptorLength, 'dataSize');
       if (descriptorLength === 0) throw emptyList('dataSize', 'descriptor');
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkCombinedSampler(vkGetDescriptorEXT, arena.i32[(descriptorInfoAt >> 2) + 4], (descriptorInfoAt + 24) as At<'DescriptorDataEXT'>);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
     } catch (error) {
@@ -8020,13 +8020,13 @@ class Bodies {
       if (bindingInfosLength === 0) throw emptyList('bufferCount', 'bindingInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkDescriptorBufferCount(self, 'vkCmdBindDescriptorBuffersEXT', bindingInfosLength);
         checkUsesAlive(self, vkCmdBindDescriptorBuffersEXT);
         checkArgumentsWhole(vkCmdBindDescriptorBuffersEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteDescriptorBuffers(self, bindingInfosLength, follow(frame + 40) as ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>);
         noteUses(self, vkCmdBindDescriptorBuffersEXT);
       }
@@ -8043,7 +8043,7 @@ class Bodies {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
       const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
@@ -8076,13 +8076,13 @@ class Bodies {
       if (Math.max(bufferIndicesLength, offsetsLength) === 0) throw emptyList('setCount', 'bufferIndices');
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, follow(frame + 64) as ArrayAt<number>);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
         checkArgumentsWhole(vkCmdSetDescriptorBufferOffsetsEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteBufferSets(self, undefined, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdSetDescriptorBufferOffsetsEXT);
       }
@@ -8099,7 +8099,7 @@ class Bodies {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
       const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scope === call.scope) {
+      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
@@ -8108,13 +8108,13 @@ class Bodies {
       else putUint32(frame + 48, set, 'set');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
         checkArgumentsWhole(vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteBufferSets(self, arena.i32[(frame >> 2) + 12] >>> 0, undefined, undefined, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       }
@@ -8204,7 +8204,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkSetDeviceMemoryPriorityEXT, 48);
     try {
       const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scope === call.scope) {
+      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
@@ -8226,7 +8226,7 @@ class Bodies {
       if (typeof drmFd === 'number' && (drmFd | 0) === drmFd) arena.i32[(frame >> 2) + 8] = drmFd;
       else putInt32(frame + 32, drmFd, 'drmFd');
       const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scope === call.scope) {
+      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = displayRecord.low;
         arena.i32[(frame >> 2) + 11] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = displayRecord;
@@ -8262,7 +8262,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkWaitForPresent2KHR, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -8283,7 +8283,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkWaitForPresentKHR, 64);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -8321,7 +8321,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetCudaModuleCacheNV, 64);
     try {
       const moduleRecord = (module as MaybeHandle)?.[RECORD];
-      if (moduleRecord !== undefined && moduleRecord.kind === CudaModuleNVKind && moduleRecord.lifetime.scope === call.scope) {
+      if (moduleRecord !== undefined && moduleRecord.kind === CudaModuleNVKind && moduleRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = moduleRecord.low;
         arena.i32[(frame >> 2) + 9] = moduleRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = moduleRecord;
@@ -8363,12 +8363,12 @@ class Bodies {
       encodeCudaLaunchInfoNV(launchInfoAt, launchInfo, 'launchInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCudaLaunchKernelNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCudaLaunchKernelNV);
         checkArgumentsWhole(vkCmdCudaLaunchKernelNV);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCudaLaunchKernelNV);
       }
     } catch (error) {
@@ -8389,14 +8389,14 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdEndRendering2KHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRendering2KHR);
         checkArgumentsWhole(vkCmdEndRendering2KHR);
         checkInsidePass(self, vkCmdEndRendering2KHR);
         checkEndOfRendering(self, vkCmdEndRendering2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndRendering2KHR);
         noteEndOfPass(self);
       }
@@ -8428,7 +8428,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetHostMappingVALVE, 48);
     try {
       const descriptorSetRecord = (descriptorSet as MaybeHandle)?.[RECORD];
-      if (descriptorSetRecord !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scope === call.scope) {
+      if (descriptorSetRecord !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorSetRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorSetRecord;
@@ -8476,13 +8476,13 @@ class Bodies {
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdBuildMicromapsEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildMicromapsEXT);
         checkArgumentsWhole(vkCmdBuildMicromapsEXT);
         checkOutsidePass(self, vkCmdBuildMicromapsEXT);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBuildMicromapsEXT);
       }
     } catch (error) {
@@ -8496,7 +8496,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkBuildMicromapsEXT, 64);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -8530,13 +8530,13 @@ class Bodies {
       encodeCopyMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMicromapEXT);
         checkArgumentsWhole(vkCmdCopyMicromapEXT);
         checkOutsidePass(self, vkCmdCopyMicromapEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyMicromapEXT);
       }
     } catch (error) {
@@ -8550,7 +8550,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCopyMicromapEXT, 48);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -8576,13 +8576,13 @@ class Bodies {
       encodeCopyMicromapToMemoryInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMicromapToMemoryEXT);
         checkArgumentsWhole(vkCmdCopyMicromapToMemoryEXT);
         checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyMicromapToMemoryEXT);
       }
     } catch (error) {
@@ -8596,7 +8596,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCopyMicromapToMemoryEXT, 48);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -8622,13 +8622,13 @@ class Bodies {
       encodeCopyMemoryToMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToMicromapEXT);
         checkArgumentsWhole(vkCmdCopyMemoryToMicromapEXT);
         checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryToMicromapEXT);
       }
     } catch (error) {
@@ -8642,7 +8642,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCopyMemoryToMicromapEXT, 48);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -8672,7 +8672,7 @@ class Bodies {
       for (let i = 0, elementAt = micromapsAt; i < micromapsLength; i++, elementAt += 8) {
         const element = micromapsList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -8681,7 +8681,7 @@ class Bodies {
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
@@ -8692,14 +8692,14 @@ class Bodies {
       if (micromapsLength === 0) throw emptyList('micromapCount', 'micromaps');
       seal(frame, self);
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMicromapsPropertiesEXT);
         checkArgumentsWhole(vkCmdWriteMicromapsPropertiesEXT);
         checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         forgetResets(self);
@@ -8723,7 +8723,7 @@ class Bodies {
       for (let i = 0, elementAt = micromapsAt; i < micromapsLength; i++, elementAt += 8) {
         const element = micromapsList[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scope === call.scope) {
+        if (elementRecord !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -8788,7 +8788,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetShaderModuleIdentifierEXT, 48);
     try {
       const shaderModuleRecord = (shaderModule as MaybeHandle)?.[RECORD];
-      if (shaderModuleRecord !== undefined && shaderModuleRecord.kind === ShaderModuleKind && shaderModuleRecord.lifetime.scope === call.scope) {
+      if (shaderModuleRecord !== undefined && shaderModuleRecord.kind === ShaderModuleKind && shaderModuleRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = shaderModuleRecord.low;
         arena.i32[(frame >> 2) + 9] = shaderModuleRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = shaderModuleRecord;
@@ -8833,13 +8833,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdBindTileMemoryQCOM);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTileMemoryQCOM);
         checkArgumentsWhole(vkCmdBindTileMemoryQCOM);
         checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBindTileMemoryQCOM);
       }
     } catch (error) {
@@ -8853,7 +8853,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetFramebufferTilePropertiesQCOM, 64);
     try {
       const framebufferRecord = (framebuffer as MaybeHandle)?.[RECORD];
-      if (framebufferRecord !== undefined && framebufferRecord.kind === FramebufferKind && framebufferRecord.lifetime.scope === call.scope) {
+      if (framebufferRecord !== undefined && framebufferRecord.kind === FramebufferKind && framebufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = framebufferRecord.low;
         arena.i32[(frame >> 2) + 9] = framebufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = framebufferRecord;
@@ -8927,7 +8927,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkBindOpticalFlowSessionImageNV, 64);
     try {
       const sessionRecord = (session as MaybeHandle)?.[RECORD];
-      if (sessionRecord !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scope === call.scope) {
+      if (sessionRecord !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = sessionRecord.low;
         arena.i32[(frame >> 2) + 9] = sessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
@@ -8935,7 +8935,7 @@ class Bodies {
       if (typeof bindingPoint === 'number' && bindingPoint >>> 0 === bindingPoint && bindingPoint <= 8) arena.i32[(frame >> 2) + 10] = bindingPoint;
       else putOpticalFlowSessionBindingPointNV(frame + 40, bindingPoint, false, 'bindingPoint');
       const viewRecord = (view as MaybeHandle)?.[RECORD];
-      if (viewRecord !== undefined && viewRecord.kind === ImageViewKind && viewRecord.lifetime.scope === call.scope) {
+      if (viewRecord !== undefined && viewRecord.kind === ImageViewKind && viewRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = viewRecord.low;
         arena.i32[(frame >> 2) + 13] = viewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = viewRecord;
@@ -8956,7 +8956,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdOpticalFlowExecuteNV, 48);
     try {
       const sessionRecord = (session as MaybeHandle)?.[RECORD];
-      if (sessionRecord !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scope === call.scope) {
+      if (sessionRecord !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = sessionRecord.low;
         arena.i32[(frame >> 2) + 9] = sessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
@@ -8965,13 +8965,13 @@ class Bodies {
       encodeOpticalFlowExecuteInfoNV(executeInfoAt, executeInfo ?? NO_MEMBERS, 'executeInfo');
       seal(frame, self);
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdOpticalFlowExecuteNV);
         checkArgumentsWhole(vkCmdOpticalFlowExecuteNV);
         checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdOpticalFlowExecuteNV);
       }
     } catch (error) {
@@ -9024,12 +9024,12 @@ class Bodies {
       encodeDepthBiasInfoEXT(depthBiasInfoAt, depthBiasInfo ?? NO_MEMBERS, 'depthBiasInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthBias2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBias2EXT);
         checkArgumentsWhole(vkCmdSetDepthBias2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetDepthBias2EXT);
       }
     } catch (error) {
@@ -9069,7 +9069,7 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
           try {
             checkSetCount(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 14] >>> 0);
@@ -9102,7 +9102,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetShaderBinaryDataEXT, 64);
     try {
       const shaderRecord = (shader as MaybeHandle)?.[RECORD];
-      if (shaderRecord !== undefined && shaderRecord.kind === ShaderEXTKind && shaderRecord.lifetime.scope === call.scope) {
+      if (shaderRecord !== undefined && shaderRecord.kind === ShaderEXTKind && shaderRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = shaderRecord.low;
         arena.i32[(frame >> 2) + 9] = shaderRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = shaderRecord;
@@ -9144,7 +9144,7 @@ class Bodies {
         for (let i = 0, elementAt = first; i < shadersLength; i++, elementAt += 8) {
           const element = list[i];
           const elementRecord = (element as MaybeHandle)?.[RECORD];
-          if (elementRecord !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scope === call.scope) {
+          if (elementRecord !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
@@ -9158,13 +9158,13 @@ class Bodies {
       if (Math.max(stagesLength, shadersLength) === 0) throw emptyList('stageCount', 'stages');
       seal(frame, self);
       checkRecording(self, vkCmdBindShadersEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindShadersEXT);
         checkArgumentsWhole(vkCmdBindShadersEXT);
         checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
         noteUses(self, vkCmdBindShadersEXT);
       }
@@ -9179,7 +9179,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkSetSwapchainPresentTimingQueueSizeEXT, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -9200,7 +9200,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetSwapchainTimingPropertiesEXT, 64);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -9223,7 +9223,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetSwapchainTimeDomainPropertiesEXT, 64);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -9280,7 +9280,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetExecutionGraphPipelineScratchSizeAMDX, 48);
     try {
       const executionGraphRecord = (executionGraph as MaybeHandle)?.[RECORD];
-      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scope === call.scope) {
+      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
         arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
@@ -9301,7 +9301,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetExecutionGraphPipelineNodeIndexAMDX, 64);
     try {
       const executionGraphRecord = (executionGraph as MaybeHandle)?.[RECORD];
-      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scope === call.scope) {
+      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
         arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
@@ -9323,7 +9323,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCreateExecutionGraphPipelinesAMDX, 80);
     try {
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
@@ -9343,7 +9343,7 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
       invokeUnchecked(frame);
@@ -9359,7 +9359,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdInitializeGraphScratchMemoryAMDX, 64);
     try {
       const executionGraphRecord = (executionGraph as MaybeHandle)?.[RECORD];
-      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scope === call.scope) {
+      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
         arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
@@ -9369,12 +9369,12 @@ class Bodies {
       else putSize(frame + 48, scratchSize, 'scratchSize');
       seal(frame, self);
       checkRecording(self, vkCmdInitializeGraphScratchMemoryAMDX);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdInitializeGraphScratchMemoryAMDX);
         checkArgumentsWhole(vkCmdInitializeGraphScratchMemoryAMDX);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdInitializeGraphScratchMemoryAMDX);
       }
     } catch (error) {
@@ -9394,7 +9394,7 @@ class Bodies {
       encodeDispatchGraphCountInfoAMDX(countInfoAt, countInfo ?? NO_MEMBERS, 'countInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchGraphAMDX);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchGraphAMDX);
       }
       invoke(frame);
@@ -9415,7 +9415,7 @@ class Bodies {
       encodeDispatchGraphCountInfoAMDX(countInfoAt, countInfo ?? NO_MEMBERS, 'countInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchGraphIndirectAMDX);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchGraphIndirectAMDX);
       }
       invoke(frame);
@@ -9435,7 +9435,7 @@ class Bodies {
       putUint64(frame + 48, countInfo, 'countInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchGraphIndirectCountAMDX);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchGraphIndirectCountAMDX);
       }
       invokeSoon(frame);
@@ -9482,19 +9482,19 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBeginGpaSessionAMD, 48);
     try {
       const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
       } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSessionAMD);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginGpaSessionAMD);
         checkArgumentsWhole(vkCmdBeginGpaSessionAMD);
       }
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginGpaSessionAMD);
       }
     } catch (error) {
@@ -9508,19 +9508,19 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdEndGpaSessionAMD, 48);
     try {
       const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
       } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSessionAMD);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndGpaSessionAMD);
         checkArgumentsWhole(vkCmdEndGpaSessionAMD);
       }
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndGpaSessionAMD);
       }
     } catch (error) {
@@ -9534,7 +9534,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBeginGpaSampleAMD, 64);
     try {
       const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
@@ -9544,12 +9544,12 @@ class Bodies {
       pointToOutput(frame + 48, 4);
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSampleAMD);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginGpaSampleAMD);
         checkArgumentsWhole(vkCmdBeginGpaSampleAMD);
       }
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginGpaSampleAMD);
       }
       return getUint32(follow(frame + 48));
@@ -9564,7 +9564,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdEndGpaSampleAMD, 48);
     try {
       const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
@@ -9573,12 +9573,12 @@ class Bodies {
       else putUint32(frame + 40, sampleID, 'sampleID');
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSampleAMD);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndGpaSampleAMD);
         checkArgumentsWhole(vkCmdEndGpaSampleAMD);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndGpaSampleAMD);
       }
     } catch (error) {
@@ -9592,7 +9592,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetGpaSessionStatusAMD, 48);
     try {
       const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
@@ -9610,7 +9610,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetGpaSessionResultsAMD, 64);
     try {
       const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
@@ -9634,7 +9634,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkResetGpaSessionAMD, 48);
     try {
       const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
@@ -9652,19 +9652,19 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyGpaSessionResultsAMD, 48);
     try {
       const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scope === call.scope) {
+      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
       } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyGpaSessionResultsAMD);
         checkArgumentsWhole(vkCmdCopyGpaSessionResultsAMD);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyGpaSessionResultsAMD);
       }
     } catch (error) {
@@ -9681,13 +9681,13 @@ class Bodies {
       encodeSetDescriptorBufferOffsetsInfoEXT(setDescriptorBufferOffsetsInfoAt, setDescriptorBufferOffsetsInfo, 'setDescriptorBufferOffsetsInfo');
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', optionalRecordAt<'PipelineLayout'>(setDescriptorBufferOffsetsInfoAt + 24), arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsets2EXT);
         checkArgumentsWhole(vkCmdSetDescriptorBufferOffsets2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteBufferSets(self, undefined, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, undefined, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdSetDescriptorBufferOffsets2EXT);
       }
@@ -9705,13 +9705,13 @@ class Bodies {
       encodeBindDescriptorBufferEmbeddedSamplersInfoEXT(bindDescriptorBufferEmbeddedSamplersInfoAt, bindDescriptorBufferEmbeddedSamplersInfo, 'bindDescriptorBufferEmbeddedSamplersInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 'VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorBufferEmbeddedSamplersInfoAt + 24), arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
         checkArgumentsWhole(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteBufferSets(self, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0, undefined, undefined, undefined, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       }
@@ -9726,7 +9726,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkSetLatencySleepModeNV, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -9746,7 +9746,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkLatencySleepNV, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -9767,7 +9767,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkSetLatencyMarkerNV, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -9787,7 +9787,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkGetLatencyTimingsNV, 48);
     try {
       const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scope === call.scope) {
+      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
@@ -9839,7 +9839,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkLatencySleepLegacyNV, 48);
     try {
       const signalSemaphoreRecord = (signalSemaphore as MaybeHandle)?.[RECORD];
-      if (signalSemaphoreRecord !== undefined && signalSemaphoreRecord.kind === SemaphoreKind && signalSemaphoreRecord.lifetime.scope === call.scope) {
+      if (signalSemaphoreRecord !== undefined && signalSemaphoreRecord.kind === SemaphoreKind && signalSemaphoreRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = signalSemaphoreRecord.low;
         arena.i32[(frame >> 2) + 9] = signalSemaphoreRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = signalSemaphoreRecord;
@@ -9922,7 +9922,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdSetDepthClampRangeEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClampRangeEXT);
       }
       invokeSoon(frame);
@@ -10029,13 +10029,13 @@ class Bodies {
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdConvertCooperativeVectorMatrixNV);
         checkArgumentsWhole(vkCmdConvertCooperativeVectorMatrixNV);
         checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
       }
       invoke(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdConvertCooperativeVectorMatrixNV);
       }
     } catch (error) {
@@ -10052,13 +10052,13 @@ class Bodies {
       encodeDispatchTileInfoQCOM(dispatchTileInfoAt, dispatchTileInfo ?? NO_MEMBERS, 'dispatchTileInfo');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchTileQCOM);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchTileQCOM);
         checkArgumentsWhole(vkCmdDispatchTileQCOM);
         checkInsidePass(self, vkCmdDispatchTileQCOM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDispatchTileQCOM);
       }
     } catch (error) {
@@ -10075,13 +10075,13 @@ class Bodies {
       encodePerTileBeginInfoQCOM(perTileBeginInfoAt, perTileBeginInfo ?? NO_MEMBERS, 'perTileBeginInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginPerTileExecutionQCOM);
         checkArgumentsWhole(vkCmdBeginPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginPerTileExecutionQCOM);
       }
     } catch (error) {
@@ -10098,13 +10098,13 @@ class Bodies {
       encodePerTileEndInfoQCOM(perTileEndInfoAt, perTileEndInfo ?? NO_MEMBERS, 'perTileEndInfo');
       seal(frame, self);
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndPerTileExecutionQCOM);
         checkArgumentsWhole(vkCmdEndPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndPerTileExecutionQCOM);
       }
     } catch (error) {
@@ -10151,19 +10151,19 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdBeginShaderInstrumentationARM, 48);
     try {
       const instrumentationRecord = (instrumentation as MaybeHandle)?.[RECORD];
-      if (instrumentationRecord !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scope === call.scope) {
+      if (instrumentationRecord !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = instrumentationRecord.low;
         arena.i32[(frame >> 2) + 9] = instrumentationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = instrumentationRecord;
       } else putHandle(frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
       seal(frame, self);
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginShaderInstrumentationARM);
         checkArgumentsWhole(vkCmdBeginShaderInstrumentationARM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginShaderInstrumentationARM);
       }
     } catch (error) {
@@ -10178,7 +10178,7 @@ class Bodies {
     try {
       seal(frame, self);
       checkRecording(self, vkCmdEndShaderInstrumentationARM);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndShaderInstrumentationARM);
       }
       invokeSoon(frame);
@@ -10193,7 +10193,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkClearShaderInstrumentationMetricsARM, 48);
     try {
       const instrumentationRecord = (instrumentation as MaybeHandle)?.[RECORD];
-      if (instrumentationRecord !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scope === call.scope) {
+      if (instrumentationRecord !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = instrumentationRecord.low;
         arena.i32[(frame >> 2) + 9] = instrumentationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = instrumentationRecord;
@@ -10310,13 +10310,13 @@ class Bodies {
       encodeCopyTensorInfoARM(copyTensorInfoAt, copyTensorInfo, 'copyTensorInfo');
       seal(frame, self);
       checkRecording(self, vkCmdCopyTensorARM);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyTensorARM);
         checkArgumentsWhole(vkCmdCopyTensorARM);
         checkOutsidePass(self, vkCmdCopyTensorARM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyTensorARM);
       }
     } catch (error) {
@@ -10377,7 +10377,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkCreateDataGraphPipelinesARM, 80);
     try {
       const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scope === call.scope) {
+      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
@@ -10385,7 +10385,7 @@ class Bodies {
       else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scope === call.scope) {
+      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
@@ -10405,7 +10405,7 @@ class Bodies {
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
       waitForCaches(false, undefined);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
       invokeUnchecked(frame);
@@ -10498,7 +10498,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchDataGraphARM, 48);
     try {
       const sessionRecord = (session as MaybeHandle)?.[RECORD];
-      if (sessionRecord !== undefined && sessionRecord.kind === DataGraphPipelineSessionARMKind && sessionRecord.lifetime.scope === call.scope) {
+      if (sessionRecord !== undefined && sessionRecord.kind === DataGraphPipelineSessionARMKind && sessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = sessionRecord.low;
         arena.i32[(frame >> 2) + 9] = sessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
@@ -10511,13 +10511,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdDispatchDataGraphARM);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchDataGraphARM);
         checkArgumentsWhole(vkCmdDispatchDataGraphARM);
         checkOutsidePass(self, vkCmdDispatchDataGraphARM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDispatchDataGraphARM);
       }
     } catch (error) {
@@ -10620,12 +10620,12 @@ class Bodies {
       encodeComputeOccupancyPriorityParametersNV(parametersAt, parameters ?? NO_MEMBERS, 'parameters');
       seal(frame, self);
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetComputeOccupancyPriorityNV);
         checkArgumentsWhole(vkCmdSetComputeOccupancyPriorityNV);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetComputeOccupancyPriorityNV);
       }
     } catch (error) {
@@ -10692,7 +10692,7 @@ class Bodies {
       if (Math.max(resourcesLength, descriptorsLength) === 0) throw emptyList('resourceCount', 'resources');
       seal(frame, self);
       invokeForResult(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUnseenUse();
       }
     } catch (error) {
@@ -10709,12 +10709,12 @@ class Bodies {
       encodeBindHeapInfoEXT(bindInfoAt, bindInfo ?? NO_MEMBERS, 'bindInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindSamplerHeapEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindSamplerHeapEXT);
         checkArgumentsWhole(vkCmdBindSamplerHeapEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBindSamplerHeapEXT);
       }
     } catch (error) {
@@ -10731,12 +10731,12 @@ class Bodies {
       encodeBindHeapInfoEXT(bindInfoAt, bindInfo ?? NO_MEMBERS, 'bindInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBindResourceHeapEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindResourceHeapEXT);
         checkArgumentsWhole(vkCmdBindResourceHeapEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBindResourceHeapEXT);
       }
     } catch (error) {
@@ -10753,12 +10753,12 @@ class Bodies {
       encodePushDataInfoEXT(pushDataInfoAt, pushDataInfo, 'pushDataInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPushDataEXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushDataEXT);
         checkArgumentsWhole(vkCmdPushDataEXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdPushDataEXT);
       }
     } catch (error) {
@@ -10825,13 +10825,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryKHR);
         checkArgumentsWhole(vkCmdCopyMemoryKHR);
         checkOutsidePass(self, vkCmdCopyMemoryKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryKHR);
       }
     } catch (error) {
@@ -10852,13 +10852,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageKHR);
         checkArgumentsWhole(vkCmdCopyMemoryToImageKHR);
         checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryToImageKHR);
       }
     } catch (error) {
@@ -10879,13 +10879,13 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToMemoryKHR);
         checkArgumentsWhole(vkCmdCopyImageToMemoryKHR);
         checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyImageToMemoryKHR);
       }
     } catch (error) {
@@ -10909,7 +10909,7 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkRecording(self, vkCmdUpdateMemoryKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdateMemoryKHR);
         checkOutsidePass(self, vkCmdUpdateMemoryKHR);
       }
@@ -10933,7 +10933,7 @@ class Bodies {
       else putUint32(frame + 48, data, 'data');
       seal(frame, self);
       checkRecording(self, vkCmdFillMemoryKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdFillMemoryKHR);
         checkOutsidePass(self, vkCmdFillMemoryKHR);
       }
@@ -10949,7 +10949,7 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdCopyQueryPoolResultsToMemoryKHR, 80);
     try {
       const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scope === call.scope) {
+      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
@@ -10968,14 +10968,14 @@ class Bodies {
       else putFlags(frame + 72, queryResultFlagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'queryResultFlags');
       seal(frame, self);
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
         checkArgumentsWhole(vkCmdCopyQueryPoolResultsToMemoryKHR);
         checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
     } catch (error) {
@@ -10992,12 +10992,12 @@ class Bodies {
       encodeConditionalRenderingBeginInfo2EXT(conditionalRenderingBeginAt, conditionalRenderingBegin ?? NO_MEMBERS, 'conditionalRenderingBegin');
       seal(frame, self);
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginConditionalRendering2EXT);
         checkArgumentsWhole(vkCmdBeginConditionalRendering2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteCondition(self);
         noteUses(self, vkCmdBeginConditionalRendering2EXT);
       }
@@ -11028,12 +11028,12 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = bindingInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffers2EXT);
         checkArgumentsWhole(vkCmdBindTransformFeedbackBuffers2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteFeedbackBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
         noteUses(self, vkCmdBindTransformFeedbackBuffers2EXT);
       }
@@ -11064,13 +11064,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginTransformFeedback2EXT);
         checkArgumentsWhole(vkCmdBeginTransformFeedback2EXT);
         checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBeginTransformFeedback2EXT);
       }
     } catch (error) {
@@ -11100,13 +11100,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = counterInfosLength;
       seal(frame, self);
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndTransformFeedback2EXT);
         checkArgumentsWhole(vkCmdEndTransformFeedback2EXT);
         checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdEndTransformFeedback2EXT);
       }
     } catch (error) {
@@ -11131,7 +11131,7 @@ class Bodies {
       else putUint32(frame + 64, vertexStride, 'vertexStride');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCount2EXT);
         checkArgumentsWhole(vkCmdDrawIndirectByteCount2EXT);
         checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
@@ -11139,7 +11139,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndirectByteCount2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirectByteCount2EXT);
       }
     } catch (error) {
@@ -11156,12 +11156,12 @@ class Bodies {
       encodeMemoryMarkerInfoAMD(infoAt, info, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMarkerToMemoryAMD);
         checkArgumentsWhole(vkCmdWriteMarkerToMemoryAMD);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdWriteMarkerToMemoryAMD);
       }
     } catch (error) {
@@ -11178,12 +11178,12 @@ class Bodies {
       encodeBindIndexBuffer3InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer3KHR);
         checkArgumentsWhole(vkCmdBindIndexBuffer3KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer3KHR);
         noteUnknownIndices(self);
       }
@@ -11211,12 +11211,12 @@ class Bodies {
       if (bindingInfosLength === 0) throw emptyList('bindingCount', 'bindingInfos');
       seal(frame, self);
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers3KHR);
         checkArgumentsWhole(vkCmdBindVertexBuffers3KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
         noteUses(self, vkCmdBindVertexBuffers3KHR);
       }
@@ -11234,7 +11234,7 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirect2KHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect2KHR);
         checkArgumentsWhole(vkCmdDrawIndirect2KHR);
         checkDraw(self, vkCmdDrawIndirect2KHR);
@@ -11242,7 +11242,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndirect2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirect2KHR);
       }
     } catch (error) {
@@ -11259,7 +11259,7 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect2KHR);
         checkArgumentsWhole(vkCmdDrawIndexedIndirect2KHR);
         checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
@@ -11268,7 +11268,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndexedIndirect2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirect2KHR);
       }
     } catch (error) {
@@ -11285,7 +11285,7 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount2KHR);
         checkArgumentsWhole(vkCmdDrawIndirectCount2KHR);
         checkDraw(self, vkCmdDrawIndirectCount2KHR);
@@ -11293,7 +11293,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndirectCount2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirectCount2KHR);
       }
     } catch (error) {
@@ -11310,7 +11310,7 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkArgumentsWhole(vkCmdDrawIndexedIndirectCount2KHR);
         checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
@@ -11319,7 +11319,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
     } catch (error) {
@@ -11336,7 +11336,7 @@ class Bodies {
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkArgumentsWhole(vkCmdDrawMeshTasksIndirect2EXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
@@ -11344,7 +11344,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
     } catch (error) {
@@ -11361,7 +11361,7 @@ class Bodies {
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkArgumentsWhole(vkCmdDrawMeshTasksIndirectCount2EXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
@@ -11369,7 +11369,7 @@ class Bodies {
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
     } catch (error) {
@@ -11386,14 +11386,14 @@ class Bodies {
       encodeDispatchIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
       checkRecording(self, vkCmdDispatchIndirect2KHR);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchIndirect2KHR);
         checkArgumentsWhole(vkCmdDispatchIndirect2KHR);
         checkDispatch(self, vkCmdDispatchIndirect2KHR);
         checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdDispatchIndirect2KHR);
       }
     } catch (error) {
@@ -11429,13 +11429,13 @@ class Bodies {
       encodeDispatchParametersARM(dispatchParametersAt, dispatchParameters ?? NO_MEMBERS, 'dispatchParameters');
       seal(frame, self);
       checkRecording(self, vkCmdSetDispatchParametersARM);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDispatchParametersARM);
         checkArgumentsWhole(vkCmdSetDispatchParametersARM);
         checkOutsidePass(self, vkCmdSetDispatchParametersARM);
       }
       invokeSoon(frame);
-      if (call.scope!.safety === true) {
+      if (call.safety === true) {
         noteUses(self, vkCmdSetDispatchParametersARM);
       }
     } catch (error) {

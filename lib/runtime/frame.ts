@@ -4,6 +4,7 @@ import { withArticle } from './describe.js';
 import { ValidationError } from './errors.js';
 import { removeListener, runPostponed } from './events.js';
 import { toError } from './fault.js';
+import { MOST_COMMANDS } from './limits.js';
 import { isAlive, isKind, kindName, putRecord, type HandleRecord, type Kind } from './record.js';
 import type { Scope } from './scope.js';
 
@@ -22,6 +23,10 @@ export interface Target {
 /** What the innermost call has gathered beyond its bytes. Rare things are null until needed. */
 export const call = {
   scope: null as Scope | null,
+  /** These three are the scope's, and are read too often to be fetched from there. With no scope, no record has the id. */
+  scopeId: -1,
+  safety: false,
+  queuesCommands: false,
   /** Every handle among the arguments, in order, from `firstRecord` on. */
   records: [] as HandleRecord[],
   firstRecord: 0,
@@ -36,14 +41,33 @@ export const call = {
   lateError: null as Error | null,
 };
 
-const outerCalls: (Omit<typeof call, 'records' | 'mustRecheck'> & { frame: number })[] = [];
+type Gathered = 'scope' | 'firstRecord' | 'recordCount' | 'firstPointer' | 'targets' | 'listeners' | 'lateError';
+
+const outerCalls: (Pick<typeof call, Gathered> & { frame: number })[] = [];
+
+/** For each command: the id of the scope that called it last, and its address there. */
+const lastCallers = new Int32Array(MOST_COMMANDS);
+const lastAddresses = new Float64Array(MOST_COMMANDS);
+
+function useScope(scope: Scope | null): void {
+  call.scope = scope;
+  call.scopeId = scope === null ? -1 : scope.id;
+  call.safety = scope !== null && scope.safety;
+  call.queuesCommands = scope !== null && scope.queuesCommands;
+}
+
+/** Must follow a change to a scope's switches or to its addresses. */
+export function noteScopeChanged(): void {
+  useScope(call.scope);
+  lastCallers.fill(0);
+}
 
 /** Starts a frame with no command. Its size is small, and a multiple of 16. `leave` must follow. */
 export function openFrame(scope: Scope | null, size: number): number {
   if (arena.top !== 0) return openInnerFrame(scope, size);
   const frame = arena.i32[CONTROL_QUEUE_END];
   arena.top = frame + size;
-  call.scope = scope;
+  if (call.scope !== scope) useScope(scope);
   return frame;
 }
 
@@ -56,7 +80,7 @@ function openInnerFrame(scope: Scope | null, size: number): number {
     throw toError(error, 'a call made by a getter');
   }
   outerCalls.push({ frame, scope: outerScope, firstRecord, recordCount, firstPointer, targets, listeners, lateError });
-  call.scope = scope;
+  useScope(scope);
   call.firstRecord = recordCount;
   call.firstPointer = arena.pointerCount;
   call.targets = call.listeners = call.lateError = null;
@@ -85,20 +109,21 @@ export function openCommandFrame(scope: Scope, first: HandleRecord, command: num
 function enterSlowly(self: HandleRecord, kind: number, command: number, size: number): number {
   const scope = self?.kind === kind ? self.lifetime.scope : null;
   if (scope === null) throw receiverError(self, kind, command);
+  lastAddresses[command] = scope.entryOf(command);
+  lastCallers[command] = scope.id;
   return openCommandFrame(scope, self, command, size);
 }
 
 /** Starts the frame of a command whose first argument is `self`. `leave` must follow. */
 export function enter(self: HandleRecord, kind: number, command: number, size: number): number {
   // All is as the last call left it, unless this is the first on its device, or its command's, or an inner one.
-  const { scope } = call;
-  if (self === undefined || scope === null || self.lifetime.scope !== scope || self.kind !== kind)
+  const { scopeId } = call;
+  if (self === undefined || self.lifetime.scopeId !== scopeId || self.kind !== kind)
     return enterSlowly(self, kind, command, size);
-  const address = scope.entries[command];
-  if (arena.top !== 0 || address === 0) return enterSlowly(self, kind, command, size);
+  if (arena.top !== 0 || lastCallers[command] !== scopeId) return enterSlowly(self, kind, command, size);
   const frame = arena.i32[CONTROL_QUEUE_END];
   arena.top = frame + size;
-  arena.f64[frame >> 3] = address;
+  arena.f64[frame >> 3] = lastAddresses[command];
   arena.i32[(frame + FRAME_COMMAND) >> 2] = command;
   arena.i32[(frame + FRAME_ARGUMENTS) >> 2] = self.low;
   arena.i32[((frame + FRAME_ARGUMENTS) >> 2) + 1] = self.high;
@@ -139,7 +164,8 @@ function leaveSlowly(frame: number): void {
   arena.top = frame;
   if (outer) {
     arena.pointerCount = call.firstPointer;
-    ({ scope: call.scope, firstRecord: call.firstRecord, recordCount: call.recordCount } = outer);
+    useScope(outer.scope);
+    ({ firstRecord: call.firstRecord, recordCount: call.recordCount } = outer);
     ({ firstPointer: call.firstPointer, targets: call.targets } = outer);
     ({ listeners: call.listeners, lateError: call.lateError } = outer);
     call.mustRecheck = true;

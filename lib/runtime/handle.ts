@@ -1,4 +1,5 @@
 import { flushQueue } from './arena.js';
+import { noteScopeChanged } from './frame.js';
 import { destroyRecord } from './lifetime.js';
 import { HandleRecord, isAlive, kindName, rawHandle, RECORD } from './record.js';
 
@@ -25,6 +26,7 @@ export abstract class Handle {
     // Other native code may now record into a command buffer, so our commands can wait in the queue no longer.
     if (scope?.queuesCommands && kindName(record.kind) === 'CommandBuffer') {
       scope.queuesCommands = false;
+      noteScopeChanged();
       flushQueue();
     }
     (scope?.level === 'device' ? scope : scope?.instance)?.expose(record);

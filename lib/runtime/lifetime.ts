@@ -135,7 +135,7 @@ function forget(record: HandleRecord): void {
 export function endRecord(record: HandleRecord, ending: Lifetime): void {
   const links = record.links;
   const scope = record.lifetime.scope;
-  if (scope?.root === record) scope.lifetime.scope = null;
+  if (scope?.root === record) scope.lifetime.end('destroyed');
   record.lifetime = ending;
   noteEnding(record.recordedIn);
   links.interned = null;

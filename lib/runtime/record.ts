@@ -22,6 +22,8 @@ export type Kind<Name extends string = string> = number & { readonly name?: Name
 /** The life that a group of handles shares. Ending it ends them all at once, as resetting a pool does. */
 export class Lifetime {
   scope: Scope | null;
+  /** That of its scope, or 0 once it has ended. V8 compares numbers faster than objects. */
+  declare scopeId: number;
   /** Completes "it was …" in the error for a dead handle. */
   ending: string;
   /** The pool whose sets share it. */
@@ -29,11 +31,13 @@ export class Lifetime {
 
   constructor(scope: Scope | null, ending = '') {
     this.scope = scope;
+    this.scopeId = scope?.id ?? 0;
     this.ending = ending;
   }
 
   end(ending: string): void {
     this.scope = null;
+    this.scopeId = 0;
     this.ending = ending;
   }
 }
@@ -188,7 +192,7 @@ export function isRecordAt(at: number, record: HandleRecord): boolean {
 }
 
 export function isAlive(record: HandleRecord): boolean {
-  return record.lifetime.scope !== null;
+  return record.lifetime.scopeId !== 0;
 }
 
 export function kindName(kind: number): string {

@@ -1,7 +1,7 @@
 import { api } from './api.js';
 import { arena, CONTROL_HAS_EVENTS, CONTROL_QUEUE_END, runFrame } from './arena.js';
 import { collectEvents, layerError } from './events.js';
-import { call, FRAME_END, FRAME_RESULT, frameCommandName } from './frame.js';
+import { call, FRAME_END, FRAME_RESULT, frameCommandName, noteScopeChanged } from './frame.js';
 import type { NativeMessage } from './native.js';
 import { DEVICE_LOST } from './scope.js';
 
@@ -32,7 +32,10 @@ export function invoke(frame: number): void {
 }
 
 function failure(frame: number, result: number): Error {
-  if (result === DEVICE_LOST && call.scope?.level === 'device') call.scope.markLost();
+  if (result === DEVICE_LOST && call.scope?.level === 'device') {
+    call.scope.markLost();
+    noteScopeChanged();
+  }
   return api.resultError(result, frameCommandName(frame));
 }
 
@@ -58,7 +61,7 @@ export function invokeForResult(frame: number): number {
 /** Calls a recording command, or leaves it in the queue, which the next call of any other kind empties first. */
 export function invokeSoon(frame: number): void {
   // V8 tests a value for `true` far faster than for being truthy.
-  if (arena.untidy || call.scope!.queuesCommands === false) return invoke(frame);
+  if (arena.untidy || call.queuesCommands === false) return invoke(frame);
   const end = arena.top;
   arena.i32[(frame + FRAME_END) >> 2] = end;
   arena.i32[CONTROL_QUEUE_END] = end;

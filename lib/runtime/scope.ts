@@ -22,8 +22,11 @@ export function versionText(version: number): string {
   return `${(version >>> 22) & 0x7f}.${(version >>> 12) & 0x3ff}`;
 }
 
+let lastId = 0;
+
 /** A loader, an instance, a physical device or a device: its function pointers, and what is enabled on it. */
 export class Scope {
+  readonly id = ++lastId;
   /** Function addresses by command, each found on first use. */
   readonly entries = new Float64Array(api.commands.length);
   readonly lifetime = new Lifetime(this, 'destroyed');

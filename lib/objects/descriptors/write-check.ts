@@ -155,7 +155,7 @@ function checkBuffers(
   count: number,
   name: string,
 ): void {
-  const { safety } = call.scope!;
+  const { safety } = call;
   for (let i = 0; i < count; i++) {
     const info = DescriptorBufferInfoReader.element(infos, i);
     const buffer = DescriptorBufferInfoReader.buffer(info)?.state;
@@ -233,5 +233,5 @@ export function checkWrite(
     const needsSampler = type <= DescriptorType.COMBINED_IMAGE_SAMPLER && binding?.samplerCosts === null;
     checkImages(device, type, needsSampler, descriptors as ArrayAt<At<'DescriptorImageInfo'>>, count, name);
   } else checkHandles(device, type, descriptors, count, name);
-  if (device.workarounds.needsViewUsage && call.scope!.safety) checkViewUsage(type, descriptors, count, name);
+  if (device.workarounds.needsViewUsage && call.safety) checkViewUsage(type, descriptors, count, name);
 }

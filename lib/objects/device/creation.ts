@@ -4,6 +4,7 @@ import { DescriptorPoolKind, DeviceKind } from '../../generated/ids.js';
 import { api } from '../../runtime/api.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
+import { noteScopeChanged } from '../../runtime/frame.js';
 import { childrenOf, defineBehaviour } from '../../runtime/lifetime.js';
 import { native } from '../../runtime/native.js';
 import { rawHandle, scopeOf, type HandleRecord } from '../../runtime/record.js';
@@ -115,6 +116,7 @@ export function noteDevice(made: HandleRecord<'Device'>, state: NewDevice, creat
   made.state = { ...state, running: new RunningWork(made) };
   // A messenger would hear of a queued command only during some later call.
   scope.queuesCommands = !scope.instance.hasExtension('VK_EXT_debug_utils');
+  noteScopeChanged();
   scope.version = Math.min(scope.instance.version, state.physicalDevice.getProperties().apiVersion);
   scope.hasExtension = (name): boolean => extensions.has(name) || scope.instance.hasExtension(name);
   scope.hasFeature = (name): boolean => state.features.has(name);

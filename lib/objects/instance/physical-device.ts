@@ -3,6 +3,7 @@ import { PhysicalDeviceCommands } from '../../generated/classes/physical-device.
 import { PhysicalDeviceKind } from '../../generated/ids.js';
 import type { DeviceCreateInfo } from '../../generated/structs.js';
 import { checking } from '../../runtime/fault.js';
+import { noteScopeChanged } from '../../runtime/frame.js';
 import { serialFor } from '../../runtime/handle.js';
 import { defineBehaviour, defineClass } from '../../runtime/lifetime.js';
 import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
@@ -40,6 +41,7 @@ export class PhysicalDevice extends PhysicalDeviceCommands {
     const device = super.createDevice(createInfo);
     device[RECORD].state.strictPools = strictPools ?? true;
     scopeOf(device[RECORD]).safety = safety ?? true;
+    noteScopeChanged();
     return device;
   }
 }

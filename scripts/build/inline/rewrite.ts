@@ -10,7 +10,7 @@ const LONGEST_BLOCK = 2000;
 const LONGEST_FORMULA = 260;
 
 /** The branch for the checks of `safety`, which are on by default. */
-const USUAL_TEST = 'call.scope.safety === true';
+const USUAL_TEST = 'call.safety === true';
 
 /** A function whose text is being copied: the root itself, or one that it calls. */
 interface Frame extends Callee {

@@ -151,7 +151,7 @@ export class RuleCalls {
     if (forSafety.length === 0) return of(rules);
     // They stand together, by their rank.
     const first = rules.indexOf(forSafety[0]);
-    const block = `if (call.scope!.safety === true) {\n${of(forSafety).join('\n')}\n}`;
+    const block = `if (call.safety === true) {\n${of(forSafety).join('\n')}\n}`;
     return [...of(rules.slice(0, first)), block, ...of(rules.slice(first + forSafety.length))];
   }
 }

@@ -50,7 +50,7 @@ function usualTest(type: ValueType, value: string, isOptional: boolean): string 
 function storeHandle(kind: string, at: string, value: string, isOptional: boolean, put: string): string {
   const record = `${value}Record`;
   return `const ${record} = (${value} as MaybeHandle)?.[RECORD];
-    if (${record} !== undefined && ${record}.kind === ${kind}Kind && ${record}.lifetime.scope === call.scope) {
+    if (${record} !== undefined && ${record}.kind === ${kind}Kind && ${record}.lifetime.scopeId === call.scopeId) {
       ${wordAt(at)} = ${record}.low;
       ${wordAt(at, 1)} = ${record}.high;
       call.records[(${elementAt('positions', at)} = call.recordCount++)] = ${record};
