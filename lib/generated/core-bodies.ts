@@ -458,7 +458,6 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
-import { checkArgumentsWhole, checkUsesAlive } from '../objects/commands/ended-uses.js';
 import { checkAwaitedBarriers, checkBufferBarrier, checkImageBarrier } from '../objects/resources/barriers.js';
 import {
   checkBegin,
@@ -595,6 +594,7 @@ import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from 
 import { checkSignalInfos, checkSignalValues, waitForLowerSignals } from '../objects/sync/rising-values.js';
 import { checkStageTables } from '../objects/workarounds/stage-tables.js';
 import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/sync/submit.js';
+import { checkUsesAlive } from '../objects/commands/ended-uses.js';
 import {
   chooseSidePool,
   dropSidePool,
@@ -1051,9 +1051,10 @@ class Bodies {
       else putHandle(frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
+      const submitsOfFrame = follow(frame + 40) as ArrayAt<At<'SubmitInfo'>>;
       forgetFailedCall();
       checkExecutable(vkQueueSubmit);
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+      for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
         try {
           checkTimelineValues(element as At<'SubmitInfo'>, vkQueueSubmit, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
@@ -1062,14 +1063,14 @@ class Bodies {
       }
       prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
           try {
             reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
           try {
             checkBinaryWaits(element as At<'SubmitInfo'>, self, vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
           } catch (error) {
@@ -1077,7 +1078,7 @@ class Bodies {
           }
         }
         resetUsedFence(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
           try {
             checkSignalValues(vkQueueSubmit, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
           } catch (error) {
@@ -1088,7 +1089,7 @@ class Bodies {
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
       spendOneTimeBuffers();
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 72) {
+      for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
         try {
           noteTimelineValues(self, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, submitsLength, undefined);
         } catch (error) {
@@ -1215,7 +1216,8 @@ class Bodies {
       else putFlags(frame + 56, flagsValue, 0x1, ANY_BITS, 'MemoryMapFlags', 'flags');
       pointToOutput(frame + 64, 8);
       seal(frame, self);
-      return mapMemory(recordAt<'DeviceMemory'>(frame + 32), getSize(frame + 40), getSize(frame + 48), arena.i32[(frame >> 2) + 14] >>> 0);
+      const memoryOfFrame = recordAt<'DeviceMemory'>(frame + 32);
+      return mapMemory(memoryOfFrame, getSize(frame + 40), getSize(frame + 48), arena.i32[(frame >> 2) + 14] >>> 0);
     } catch (error) {
       throw toError(error, 'vkMapMemory');
     } finally {
@@ -1233,7 +1235,8 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
       } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
       seal(frame, self);
-      return unmapMemory(frame, vkUnmapMemory, recordAt<'DeviceMemory'>(frame + 32));
+      const memoryOfFrame = recordAt<'DeviceMemory'>(frame + 32);
+      return unmapMemory(frame, vkUnmapMemory, memoryOfFrame);
     } catch (error) {
       throw toError(error, 'vkUnmapMemory');
     } finally {
@@ -1343,12 +1346,13 @@ class Bodies {
       if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, memoryOffset, 'memoryOffset');
       seal(frame, self);
-      checkBufferFits(self, vkBindBufferMemory, recordAt<'Buffer'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      checkBufferFits(self, vkBindBufferMemory, bufferOfFrame, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       if (call.safety === true) {
-        checkNotSparse(vkBindBufferMemory, recordAt<'Buffer'>(frame + 32), undefined);
+        checkNotSparse(vkBindBufferMemory, bufferOfFrame, undefined);
       }
       invokeForResult(frame);
-      noteBufferMemory(recordAt<'Buffer'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40));
+      noteBufferMemory(bufferOfFrame, recordAt<'DeviceMemory'>(frame + 40));
     } catch (error) {
       throw toError(error, 'vkBindBufferMemory');
     } finally {
@@ -1367,7 +1371,8 @@ class Bodies {
       } else putHandle(frame + 32, image, ImageKind, 'image');
       pointToOutput(frame + 40, 24);
       seal(frame, self);
-      checkNotDisjoint(vkGetImageMemoryRequirements, recordAt<'Image'>(frame + 32));
+      const imageOfFrame = recordAt<'Image'>(frame + 32);
+      checkNotDisjoint(vkGetImageMemoryRequirements, imageOfFrame);
       invoke(frame);
       return decodeMemoryRequirements(follow(frame + 40));
     } catch (error) {
@@ -1395,13 +1400,14 @@ class Bodies {
       if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, memoryOffset, 'memoryOffset');
       seal(frame, self);
-      checkNotDisjoint(vkBindImageMemory, recordAt<'Image'>(frame + 32));
-      checkImageFits(self, recordAt<'Image'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
+      const imageOfFrame = recordAt<'Image'>(frame + 32);
+      checkNotDisjoint(vkBindImageMemory, imageOfFrame);
+      checkImageFits(self, imageOfFrame, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       if (call.safety === true) {
-        checkNotSparse(vkBindImageMemory, undefined, recordAt<'Image'>(frame + 32));
+        checkNotSparse(vkBindImageMemory, undefined, imageOfFrame);
       }
       invokeForResult(frame);
-      noteImageMemory(recordAt<'Image'>(frame + 32), recordAt<'DeviceMemory'>(frame + 40));
+      noteImageMemory(imageOfFrame, recordAt<'DeviceMemory'>(frame + 40));
     } catch (error) {
       throw toError(error, 'vkBindImageMemory');
     } finally {
@@ -1481,8 +1487,9 @@ class Bodies {
       else putHandle(frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = bindInfoLength;
       seal(frame, self);
+      const bindInfoOfFrame = follow(frame + 40) as ArrayAt<At<'BindSparseInfo'>>;
       forgetFailedCall();
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+      for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
         try {
           checkTimelineValues(element as At<'BindSparseInfo'>, vkQueueBindSparse, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
@@ -1491,21 +1498,21 @@ class Bodies {
       }
       prepareFence(self, vkQueueBindSparse, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+        for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
           try {
             checkSparseBuffers(self, element as At<'BindSparseInfo'>);
           } catch (error) {
             throw locate(error, 'bindInfo', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+        for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
           try {
             checkSparseImages(element as At<'BindSparseInfo'>);
           } catch (error) {
             throw locate(error, 'bindInfo', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+        for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
           try {
             checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index, undefined, undefined);
           } catch (error) {
@@ -1513,7 +1520,7 @@ class Bodies {
           }
         }
         resetUsedFence(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+        for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
           try {
             checkSignalValues(vkQueueBindSparse, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
           } catch (error) {
@@ -1523,7 +1530,7 @@ class Bodies {
       }
       invokeForResult(frame);
       noteSubmission(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48), undefined, bindInfoLength);
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+      for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
         try {
           noteTimelineValues(self, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, undefined, bindInfoLength);
         } catch (error) {
@@ -1580,12 +1587,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
-      pauseFenceWaits(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
+      const fencesOfFrame = follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>;
+      pauseFenceWaits(fencesLength, fencesOfFrame);
       if (call.safety === true) {
-        waitToResetFences(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
+        waitToResetFences(fencesLength, fencesOfFrame);
       }
       invokeForResult(frame);
-      noteFencesReset(fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>);
+      noteFencesReset(fencesLength, fencesOfFrame);
     } catch (error) {
       throw toError(error, 'vkResetFences');
     } finally {
@@ -1603,9 +1611,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = fenceRecord;
       } else putHandle(frame + 32, fence, FenceKind, 'fence');
       seal(frame, self);
+      const fenceOfFrame = recordAt<'Fence'>(frame + 32);
       const code = invokeForResult(frame);
       const result = code;
-      noteFenceStatus(self, recordAt<'Fence'>(frame + 32), result);
+      noteFenceStatus(self, fenceOfFrame, result);
       return code;
     } catch (error) {
       throw toError(error, 'vkGetFenceStatus');
@@ -1636,12 +1645,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
+      const fencesOfFrame = follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>;
       if (call.safety === true) {
-        checkFenceWait(false, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+        checkFenceWait(false, fencesLength, fencesOfFrame, getBool(frame + 48), getUint64(frame + 56));
       }
       const code = invokeForResult(frame);
       const result = code;
-      noteFencesSignalled(self, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), result);
+      noteFencesSignalled(self, fencesLength, fencesOfFrame, getBool(frame + 48), result);
       return code;
     } catch (error) {
       throw toError(error, 'vkWaitForFences');
@@ -1673,8 +1683,9 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       const signal = signalOf(options);
       seal(frame, self);
+      const fencesOfFrame = follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>;
       if (call.safety === true) {
-        checkFenceWait(true, fencesLength, follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+        checkFenceWait(true, fencesLength, fencesOfFrame, getBool(frame + 48), getUint64(frame + 56));
       }
       return waitForFencesLater(self, frame, getBool(frame + 48), 56, signal);
     } catch (error) {
@@ -1751,9 +1762,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
+      const eventOfFrame = recordAt<'Event'>(frame + 32);
       invokeForResult(frame);
       if (call.safety === true) {
-        noteHostSet(self, recordAt<'Event'>(frame + 32));
+        noteHostSet(self, eventOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkSetEvent');
@@ -1772,9 +1784,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
+      const eventOfFrame = recordAt<'Event'>(frame + 32);
       invokeForResult(frame);
       if (call.safety === true) {
-        noteHostReset(recordAt<'Event'>(frame + 32));
+        noteHostReset(eventOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkResetEvent');
@@ -1833,10 +1846,11 @@ class Bodies {
       else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
-      checkQueryResults(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
+      checkQueryResults(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
       if (call.safety === true) {
-        checkQueryWait(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
-        checkWritersCanRun(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        checkQueryWait(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        checkWritersCanRun(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkDeviceCanIdle(self);
       }
       const code = invokeForResult(frame);
@@ -1862,13 +1876,14 @@ class Bodies {
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       if (call.safety === true) {
-        checkQueries(vkResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        waitForCopies(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQueries(vkResetQueryPool, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        waitForCopies(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invoke(frame);
       if (call.safety === true) {
-        noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        noteQueriesReset(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
       }
     } catch (error) {
       throw toError(error, 'vkResetQueryPool');
@@ -1910,15 +1925,16 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const bufferOfCreateInfo = recordAt<'Buffer'>(createInfoAt + 24);
       if (call.safety === true) {
-        checkBufferView('VkBufferViewCreateInfo', recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 40), getSize(createInfoAt + 48));
+        checkBufferView('VkBufferViewCreateInfo', bufferOfCreateInfo, getSize(createInfoAt + 40), getSize(createInfoAt + 48));
         checkTexelFormat(self, arena.i32[(createInfoAt >> 2) + 8]);
-        checkPartsAlive();
+        checkPartsAlive(vkCreateBufferView);
         checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
       const made = adopt(BufferViewKind, self, follow(frame + 48));
-      noteBufferView(made, recordAt<'Buffer'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8]);
+      noteBufferView(made, bufferOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8]);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateBufferView');
@@ -1969,8 +1985,9 @@ class Bodies {
       encodeImageSubresource(subresourceAt, subresource, 'subresource');
       pointToOutput(frame + 48, 40);
       seal(frame, self);
+      const imageOfFrame = recordAt<'Image'>(frame + 32);
       if (call.safety === true) {
-        checkLayoutQuery(recordAt<'Image'>(frame + 32), subresourceAt as At<'ImageSubresource'>);
+        checkLayoutQuery(imageOfFrame, subresourceAt as At<'ImageSubresource'>);
       }
       invoke(frame);
       return decodeSubresourceLayout(follow(frame + 48));
@@ -1989,14 +2006,15 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const imageOfCreateInfo = recordAt<'Image'>(createInfoAt + 24);
       if (call.safety === true) {
-        checkImageView('VkImageViewCreateInfo', recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
-        checkPartsAlive();
+        checkImageView('VkImageViewCreateInfo', imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+        checkPartsAlive(vkCreateImageView);
         checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
       const made = adopt(ImageViewKind, self, follow(frame + 48));
-      noteImageView(made, recordAt<'Image'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+      noteImageView(made, imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImageView');
@@ -2093,7 +2111,8 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = srcCachesLength;
       if (srcCachesLength === 0) throw emptyList('srcCacheCount', 'srcCaches');
       seal(frame, self);
-      waitForCaches(false, recordAt<'PipelineCache'>(frame + 32));
+      const dstCacheOfFrame = recordAt<'PipelineCache'>(frame + 32);
+      waitForCaches(false, dstCacheOfFrame);
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkMergePipelineCaches');
@@ -2125,8 +2144,9 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>;
       waitForCaches(false, undefined);
-      for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 144) {
+      for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
         try {
           checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
         } catch (error) {
@@ -2136,16 +2156,16 @@ class Bodies {
       if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
-      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
+      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosOfFrame);
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 144) {
+        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
           try {
             fillAbsentState(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
           } catch (error) {
             throw locate(error, 'createInfos', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 144) {
+        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
           try {
             lowerSamples(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
           } catch (error) {
@@ -2188,8 +2208,10 @@ class Bodies {
       const signal = signalOf(options);
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>;
+      const pipelineCacheOfFrame = optionalRecordAt<'PipelineCache'>(frame + 32);
       waitForCaches(true, undefined);
-      for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 144) {
+      for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
         try {
           checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
         } catch (error) {
@@ -2199,8 +2221,8 @@ class Bodies {
       if (call.safety === true) {
         checkQueueUnlocked(self, true);
       }
-      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
-      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), readGraphicsPipelinesResult, createInfosLength, 64, signal);
+      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosOfFrame);
+      return compileLater(frame, pipelineCacheOfFrame, readGraphicsPipelinesResult, createInfosLength, 64, signal);
     } catch (error) {
       throw toError(error, 'vkCreateGraphicsPipelines');
     } finally {
@@ -2231,8 +2253,9 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>;
       waitForCaches(false, undefined);
-      for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 96) {
+      for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
         try {
           checkComputePipeline(element as At<'ComputePipelineCreateInfo'>, (element + 24) as At<'PipelineShaderStageCreateInfo'>, optionalRecordAt<'PipelineLayout'>(element + 72));
         } catch (error) {
@@ -2242,7 +2265,7 @@ class Bodies {
       if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
-      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
+      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosOfFrame);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
       notePrograms(result, readComputePipelinesResult);
@@ -2278,8 +2301,10 @@ class Bodies {
       const signal = signalOf(options);
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>;
+      const pipelineCacheOfFrame = optionalRecordAt<'PipelineCache'>(frame + 32);
       waitForCaches(true, undefined);
-      for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 96) {
+      for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
         try {
           checkComputePipeline(element as At<'ComputePipelineCreateInfo'>, (element + 24) as At<'PipelineShaderStageCreateInfo'>, optionalRecordAt<'PipelineLayout'>(element + 72));
         } catch (error) {
@@ -2289,8 +2314,8 @@ class Bodies {
       if (call.safety === true) {
         checkQueueUnlocked(self, true);
       }
-      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>);
-      return compileLater(frame, optionalRecordAt<'PipelineCache'>(frame + 32), readComputePipelinesResult, createInfosLength, 64, signal);
+      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosOfFrame);
+      return compileLater(frame, pipelineCacheOfFrame, readComputePipelinesResult, createInfosLength, 64, signal);
     } catch (error) {
       throw toError(error, 'vkCreateComputePipelines');
     } finally {
@@ -2414,14 +2439,15 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'DescriptorPoolResetFlags', 'flags');
       seal(frame, self);
+      const descriptorPoolOfFrame = recordAt<'DescriptorPool'>(frame + 32);
       if (call.safety === true) {
-        waitToResetDescriptorPool(recordAt<'DescriptorPool'>(frame + 32));
+        waitToResetDescriptorPool(descriptorPoolOfFrame);
       }
       invokeForResult(frame);
-      notePoolReset(recordAt<'DescriptorPool'>(frame + 32));
-      endSidePools(recordAt<'DescriptorPool'>(frame + 32));
+      notePoolReset(descriptorPoolOfFrame);
+      endSidePools(descriptorPoolOfFrame);
       if (call.safety === true) {
-        releaseLayoutsOfPool(self, recordAt<'DescriptorPool'>(frame + 32));
+        releaseLayoutsOfPool(self, descriptorPoolOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkResetDescriptorPool');
@@ -2437,23 +2463,24 @@ class Bodies {
       encodeDescriptorSetAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 24) * 8);
       seal(frame, self);
+      const descriptorPoolOfAllocateInfo = recordAt<'DescriptorPool'>(allocateInfoAt + 16);
       if (call.safety === true) {
         checkSetSizes(self, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
         checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       }
-      const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
+      const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
       try {
         chooseSidePool(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
         rewriteCounts(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
         invokeForResult(frame);
       } catch (error) {
-        throw dropSidePool(untakeSets(error, takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0));
+        throw dropSidePool(untakeSets(error, takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0));
       }
-      keepSidePool(recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
+      keepSidePool(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       if (call.safety === true) {
-        keepLayoutsOfSets(self, recordAt<'DescriptorPool'>(allocateInfoAt + 16));
+        keepLayoutsOfSets(self, descriptorPoolOfAllocateInfo);
       }
-      return wrapSets(takeSetsResult, recordAt<'DescriptorPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
+      return wrapSets(takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkAllocateDescriptorSets');
     } finally {
@@ -2488,16 +2515,18 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = descriptorSetsLength;
       if (descriptorSetsLength === 0) throw emptyList('descriptorSetCount', 'descriptorSets');
       seal(frame, self);
-      checkSetsFreeable(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
-      hideSideSets(recordAt<'DescriptorPool'>(frame + 32), descriptorSetsLength, follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
+      const descriptorPoolOfFrame = recordAt<'DescriptorPool'>(frame + 32);
+      const descriptorSetsOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>;
+      checkSetsFreeable(descriptorPoolOfFrame, descriptorSetsLength, descriptorSetsOfFrame);
+      hideSideSets(descriptorPoolOfFrame, descriptorSetsLength, descriptorSetsOfFrame);
       if (call.safety === true) {
         waitToFree(vkFreeDescriptorSets);
       }
       invokeForResult(frame);
-      endFreedSets(recordAt<'DescriptorPool'>(frame + 32));
-      freeSideSets(recordAt<'DescriptorPool'>(frame + 32));
+      endFreedSets(descriptorPoolOfFrame);
+      freeSideSets(descriptorPoolOfFrame);
       if (call.safety === true) {
-        releaseLayoutsOfSets(self, recordAt<'DescriptorPool'>(frame + 32));
+        releaseLayoutsOfSets(self, descriptorPoolOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkFreeDescriptorSets');
@@ -2536,14 +2565,16 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = descriptorWritesLength;
       arena.i32[(frame >> 2) + 12] = descriptorCopiesLength;
       seal(frame, self);
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+      const descriptorWritesOfFrame = follow(frame + 40) as ArrayAt<At<'WriteDescriptorSet'>>;
+      const descriptorCopiesOfFrame = follow(frame + 56) as ArrayAt<At<'CopyDescriptorSet'>>;
+      for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesOfFrame; index < count; index++, element += 64) {
         try {
           checkUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
         } catch (error) {
           throw locate(error, 'descriptorWrites', index);
         }
       }
-      for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 56) {
+      for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesOfFrame; index < count; index++, element += 56) {
         try {
           checkCopy(recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
         } catch (error) {
@@ -2551,32 +2582,32 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+        for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesOfFrame; index < count; index++, element += 64) {
           try {
             waitToUpdate(optionalRecordAt<'DescriptorSet'>(element + 16), undefined);
           } catch (error) {
             throw locate(error, 'descriptorWrites', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 56) {
+        for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesOfFrame; index < count; index++, element += 56) {
           try {
             waitToUpdate(recordAt<'DescriptorSet'>(element + 32), undefined);
           } catch (error) {
             throw locate(error, 'descriptorCopies', index);
           }
         }
-        checkPartsAlive();
+        checkPartsAlive(vkUpdateDescriptorSets);
       }
       invoke(frame);
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+        for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesOfFrame; index < count; index++, element += 64) {
           try {
             noteUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
           } catch (error) {
             throw locate(error, 'descriptorWrites', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 56) {
+        for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesOfFrame; index < count; index++, element += 56) {
           try {
             noteDescriptorCopy(self, recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
           } catch (error) {
@@ -2599,12 +2630,13 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const renderPassOfCreateInfo = recordAt<'RenderPass'>(createInfoAt + 24);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
       if (call.safety === true) {
         checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0);
         fillInLayers(self, vkCreateFramebuffer, createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
-        checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, recordAt<'RenderPass'>(createInfoAt + 24), arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
-        checkPartsAlive();
+        checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, renderPassOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+        checkPartsAlive(vkCreateFramebuffer);
       }
       invokeForResult(frame);
       const made = adopt(FramebufferKind, self, follow(frame + 48));
@@ -2709,11 +2741,12 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x1, ANY_BITS, 'CommandPoolResetFlags', 'flags');
       seal(frame, self);
+      const commandPoolOfFrame = recordAt<'CommandPool'>(frame + 32);
       if (call.safety === true) {
-        waitToResetCommandPool(recordAt<'CommandPool'>(frame + 32));
+        waitToResetCommandPool(commandPoolOfFrame);
       }
       invokeForResult(frame);
-      noteCommandPoolReset(recordAt<'CommandPool'>(frame + 32));
+      noteCommandPoolReset(commandPoolOfFrame);
     } catch (error) {
       throw toError(error, 'vkResetCommandPool');
     } finally {
@@ -2728,9 +2761,10 @@ class Bodies {
       encodeCommandBufferAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 28) * 8);
       seal(frame, self);
-      checkCommandBufferCount(recordAt<'CommandPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 7] >>> 0);
+      const commandPoolOfAllocateInfo = recordAt<'CommandPool'>(allocateInfoAt + 16);
+      checkCommandBufferCount(commandPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 7] >>> 0);
       invokeForResult(frame);
-      return wrapCommandBuffers(recordAt<'CommandPool'>(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6], arena.i32[(allocateInfoAt >> 2) + 7] >>> 0, follow(frame + 40));
+      return wrapCommandBuffers(commandPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6], arena.i32[(allocateInfoAt >> 2) + 7] >>> 0, follow(frame + 40));
     } catch (error) {
       throw toError(error, 'vkAllocateCommandBuffers');
     } finally {
@@ -2765,14 +2799,16 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = commandBuffersLength;
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
-      checkBuffersFreeable(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
+      const commandPoolOfFrame = recordAt<'CommandPool'>(frame + 32);
+      const commandBuffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>;
+      checkBuffersFreeable(commandPoolOfFrame, commandBuffersLength, commandBuffersOfFrame);
       if (call.safety === true) {
         waitToFree(vkFreeCommandBuffers);
       }
       invoke(frame);
-      endFreedBuffers(recordAt<'CommandPool'>(frame + 32), commandBuffersLength, follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
+      endFreedBuffers(commandPoolOfFrame, commandBuffersLength, commandBuffersOfFrame);
       if (call.safety === true) {
-        releaseFreed(self, recordAt<'CommandPool'>(frame + 32));
+        releaseFreed(self, commandPoolOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkFreeCommandBuffers');
@@ -2871,15 +2907,15 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
       } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
+      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 40);
       checkRecording(self, vkCmdBindPipeline);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipeline);
-        checkArgumentsWhole(vkCmdBindPipeline);
-        checkPipelineKind(arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40));
+        checkPipelineKind(arena.i32[(frame >> 2) + 8], pipelineOfFrame);
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), undefined);
+        notePipelineBound(self, arena.i32[(frame >> 2) + 8], pipelineOfFrame, undefined);
         noteUses(self, vkCmdBindPipeline);
       }
     } catch (error) {
@@ -3148,18 +3184,20 @@ class Bodies {
       if (descriptorSetsLength === 0) throw emptyList('descriptorSetCount', 'descriptorSets');
       arena.i32[(frame >> 2) + 18] = dynamicOffsetsLength;
       seal(frame, self);
+      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
+      const descriptorSetsOfFrame = follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>;
+      const dynamicOffsetsOfFrame = follow(frame + 80) as ArrayAt<number>;
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.safety === true) {
-        checkSetsToBind('vkCmdBindDescriptorSets', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, follow(frame + 80) as ArrayAt<number>, frame, 72);
+        checkSetsToBind('vkCmdBindDescriptorSets', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame, dynamicOffsetsLength, dynamicOffsetsOfFrame, frame, 72);
         checkUsesAlive(self, vkCmdBindDescriptorSets);
-        checkArgumentsWhole(vkCmdBindDescriptorSets);
-        checkNullSets(self, arena.i32[(frame >> 2) + 8], descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
-        checkStageTables(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
+        checkNullSets(self, arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsOfFrame);
+        checkStageTables(self, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame);
         fillUnwrittenSamplers(self);
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
+        noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdBindDescriptorSets);
       }
     } catch (error) {
@@ -3184,16 +3222,17 @@ class Bodies {
       if (typeof indexType === 'number' && indexType >>> 0 === indexType && indexType <= 1) arena.i32[(frame >> 2) + 12] = indexType;
       else putIndexType(frame + 48, indexType, false, 'indexType');
       seal(frame, self);
+      const bufferOfFrame = optionalRecordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdBindIndexBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer);
-        checkArgumentsWhole(vkCmdBindIndexBuffer);
-        checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), undefined);
+        checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, bufferOfFrame, getSize(frame + 40), undefined);
+        checkPartsAlive(vkCmdBindIndexBuffer);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer);
-        noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
+        noteIndices(self, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer');
@@ -3237,12 +3276,14 @@ class Bodies {
       if (offsetsLength !== Math.max(buffersLength, offsetsLength)) checkLengthIs(offsetsLength, Math.max(buffersLength, offsetsLength), 'offsets', ' to agree with buffers');
       if (Math.max(buffersLength, offsetsLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
+      const buffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>;
+      const offsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
       checkRecording(self, vkCmdBindVertexBuffers);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers);
-        checkArgumentsWhole(vkCmdBindVertexBuffers);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, undefined);
+        checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, buffersOfFrame, offsetsOfFrame, undefined);
+        checkPartsAlive(vkCmdBindVertexBuffers);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3330,13 +3371,14 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDrawIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect);
-        checkArgumentsWhole(vkCmdDrawIndirect);
         checkDraw(self, vkCmdDrawIndirect);
         checkInsidePass(self, vkCmdDrawIndirect);
-        checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkPartsAlive(vkCmdDrawIndirect);
         checkPassShape(self, vkCmdDrawIndirect);
       }
       invokeSoon(frame);
@@ -3366,14 +3408,15 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDrawIndexedIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect);
-        checkArgumentsWhole(vkCmdDrawIndexedIndirect);
         checkDraw(self, vkCmdDrawIndexedIndirect);
         checkInsidePass(self, vkCmdDrawIndexedIndirect);
         checkHasIndices(self, vkCmdDrawIndexedIndirect);
-        checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkPartsAlive(vkCmdDrawIndexedIndirect);
         checkPassShape(self, vkCmdDrawIndexedIndirect);
       }
       invokeSoon(frame);
@@ -3423,13 +3466,14 @@ class Bodies {
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDispatchIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchIndirect);
-        checkArgumentsWhole(vkCmdDispatchIndirect);
         checkDispatch(self, vkCmdDispatchIndirect);
         checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
-        checkIndirectDispatch('vkCmdDispatchIndirect', recordAt<'Buffer'>(frame + 32), getSize(frame + 40));
+        checkIndirectDispatch('vkCmdDispatchIndirect', bufferOfFrame, getSize(frame + 40));
+        checkPartsAlive(vkCmdDispatchIndirect);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3468,18 +3512,21 @@ class Bodies {
       arena.i32[(frame >> 2) + 12] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
+      const regionsOfFrame = follow(frame + 56) as ArrayAt<At<'BufferCopy'>>;
+      const srcBufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 40);
       checkRecording(self, vkCmdCopyBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBuffer);
-        checkArgumentsWhole(vkCmdCopyBuffer);
         checkOutsidePass(self, vkCmdCopyBuffer);
-        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
+        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 24) {
           try {
-            checkBufferCopy('vkCmdCopyBuffer', vkCmdCopyBuffer, recordAt<'Buffer'>(frame + 32), recordAt<'Buffer'>(frame + 40), getSize(element), getSize(element + 8), getSize(element + 16));
+            checkBufferCopy('vkCmdCopyBuffer', vkCmdCopyBuffer, srcBufferOfFrame, dstBufferOfFrame, getSize(element), getSize(element + 8), getSize(element + 16));
           } catch (error) {
             throw locate(error, 'regions', index);
           }
         }
+        checkPartsAlive(vkCmdCopyBuffer);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3522,18 +3569,21 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
+      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageCopy'>>;
+      const srcImageOfFrame = recordAt<'Image'>(frame + 32);
+      const dstImageOfFrame = recordAt<'Image'>(frame + 48);
       checkRecording(self, vkCmdCopyImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage);
-        checkArgumentsWhole(vkCmdCopyImage);
         checkOutsidePass(self, vkCmdCopyImage);
-        for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
+        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 68) {
           try {
-            checkImageCopy('vkCmdCopyImage', recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
+            checkImageCopy('vkCmdCopyImage', srcImageOfFrame, dstImageOfFrame, (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
         }
+        checkPartsAlive(vkCmdCopyImage);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3578,18 +3628,21 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
+      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageBlit'>>;
+      const srcImageOfFrame = recordAt<'Image'>(frame + 32);
+      const dstImageOfFrame = recordAt<'Image'>(frame + 48);
       checkRecording(self, vkCmdBlitImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage);
-        checkArgumentsWhole(vkCmdBlitImage);
         checkOutsidePass(self, vkCmdBlitImage);
-        for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 80) {
+        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 80) {
           try {
-            checkBlit('vkCmdBlitImage', vkCmdBlitImage, recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
+            checkBlit('vkCmdBlitImage', vkCmdBlitImage, srcImageOfFrame, dstImageOfFrame, (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
         }
+        checkPartsAlive(vkCmdBlitImage);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3630,18 +3683,21 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
+      const regionsOfFrame = follow(frame + 64) as ArrayAt<At<'BufferImageCopy'>>;
+      const srcBufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const dstImageOfFrame = recordAt<'Image'>(frame + 40);
       checkRecording(self, vkCmdCopyBufferToImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage);
-        checkArgumentsWhole(vkCmdCopyBufferToImage);
         checkOutsidePass(self, vkCmdCopyBufferToImage);
-        for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
+        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 56) {
           try {
-            checkBufferImageCopy('vkCmdCopyBufferToImage', vkCmdCopyBufferToImage, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, recordAt<'Buffer'>(frame + 32), undefined, undefined, recordAt<'Image'>(frame + 40));
+            checkBufferImageCopy('vkCmdCopyBufferToImage', vkCmdCopyBufferToImage, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, srcBufferOfFrame, undefined, undefined, dstImageOfFrame);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
         }
+        checkPartsAlive(vkCmdCopyBufferToImage);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3682,18 +3738,21 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
+      const regionsOfFrame = follow(frame + 64) as ArrayAt<At<'BufferImageCopy'>>;
+      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 48);
+      const srcImageOfFrame = recordAt<'Image'>(frame + 32);
       checkRecording(self, vkCmdCopyImageToBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer);
-        checkArgumentsWhole(vkCmdCopyImageToBuffer);
         checkOutsidePass(self, vkCmdCopyImageToBuffer);
-        for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 56) {
+        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 56) {
           try {
-            checkBufferImageCopy('vkCmdCopyImageToBuffer', vkCmdCopyImageToBuffer, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, undefined, recordAt<'Buffer'>(frame + 48), recordAt<'Image'>(frame + 32), undefined);
+            checkBufferImageCopy('vkCmdCopyImageToBuffer', vkCmdCopyImageToBuffer, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, undefined, dstBufferOfFrame, srcImageOfFrame, undefined);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
         }
+        checkPartsAlive(vkCmdCopyImageToBuffer);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3722,12 +3781,13 @@ class Bodies {
       else putSize(frame + 48, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
+      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdUpdateBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdateBuffer);
-        checkArgumentsWhole(vkCmdUpdateBuffer);
         checkOutsidePass(self, vkCmdUpdateBuffer);
-        checkBufferUpdate('vkCmdUpdateBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), dataLength);
+        checkBufferUpdate('vkCmdUpdateBuffer', dstBufferOfFrame, getSize(frame + 40), dataLength);
+        checkPartsAlive(vkCmdUpdateBuffer);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3756,12 +3816,13 @@ class Bodies {
       if (typeof data === 'number' && data >>> 0 === data) arena.i32[(frame >> 2) + 14] = data;
       else putUint32(frame + 56, data, 'data');
       seal(frame, self);
+      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdFillBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdFillBuffer);
-        checkArgumentsWhole(vkCmdFillBuffer);
         checkOutsidePass(self, vkCmdFillBuffer);
-        checkFill('vkCmdFillBuffer', recordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
+        checkFill('vkCmdFillBuffer', dstBufferOfFrame, getSize(frame + 40), getSize(frame + 48));
+        checkPartsAlive(vkCmdFillBuffer);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3798,19 +3859,21 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = rangesLength;
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
+      const imageOfFrame = recordAt<'Image'>(frame + 32);
+      const rangesOfFrame = follow(frame + 64) as ArrayAt<At<'ImageSubresourceRange'>>;
       checkRecording(self, vkCmdClearColorImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearColorImage);
-        checkArgumentsWhole(vkCmdClearColorImage);
         checkOutsidePass(self, vkCmdClearColorImage);
-        checkColorClear(recordAt<'Image'>(frame + 32));
-        for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
+        checkColorClear(imageOfFrame);
+        for (let index = 0, count = rangesLength, element: number = rangesOfFrame; index < count; index++, element += 20) {
           try {
-            checkClearedRange(vkCmdClearColorImage, recordAt<'Image'>(frame + 32), element as At<'ImageSubresourceRange'>);
+            checkClearedRange(vkCmdClearColorImage, imageOfFrame, element as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'ranges', index);
           }
         }
+        checkPartsAlive(vkCmdClearColorImage);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3847,19 +3910,21 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = rangesLength;
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
+      const imageOfFrame = recordAt<'Image'>(frame + 32);
+      const rangesOfFrame = follow(frame + 64) as ArrayAt<At<'ImageSubresourceRange'>>;
       checkRecording(self, vkCmdClearDepthStencilImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearDepthStencilImage);
-        checkArgumentsWhole(vkCmdClearDepthStencilImage);
         checkOutsidePass(self, vkCmdClearDepthStencilImage);
-        checkDepthClear(recordAt<'Image'>(frame + 32));
-        for (let index = 0, count = getUint32(frame + 56), element = follow(frame + 64); index < count; index++, element += 20) {
+        checkDepthClear(imageOfFrame);
+        for (let index = 0, count = rangesLength, element: number = rangesOfFrame; index < count; index++, element += 20) {
           try {
-            checkClearedRange(vkCmdClearDepthStencilImage, recordAt<'Image'>(frame + 32), element as At<'ImageSubresourceRange'>);
+            checkClearedRange(vkCmdClearDepthStencilImage, imageOfFrame, element as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'ranges', index);
           }
         }
+        checkPartsAlive(vkCmdClearDepthStencilImage);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3896,17 +3961,19 @@ class Bodies {
       arena.i32[(frame >> 2) + 12] = rectsLength;
       if (rectsLength === 0) throw emptyList('rectCount', 'rects');
       seal(frame, self);
+      const attachmentsOfFrame = follow(frame + 40) as ArrayAt<At<'ClearAttachment'>>;
+      const rectsOfFrame = follow(frame + 56) as ArrayAt<At<'ClearRect'>>;
       checkRecording(self, vkCmdClearAttachments);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearAttachments);
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
+        for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
           try {
             checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
           } catch (error) {
             throw locate(error, 'attachments', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
+        for (let index = 0, count = rectsLength, element: number = rectsOfFrame; index < count; index++, element += 24) {
           try {
             checkClearedRect(self, (element) as At<'Rect2D'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0);
           } catch (error) {
@@ -3914,7 +3981,7 @@ class Bodies {
           }
         }
         checkInsidePass(self, vkCmdClearAttachments);
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
+        for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
           try {
             skipAbsentDepth(self, element as At<'ClearAttachment'>, arena.i32[element >> 2] >>> 0);
           } catch (error) {
@@ -3924,14 +3991,14 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 24) {
+        for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
           try {
             noteClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
           } catch (error) {
             throw locate(error, 'attachments', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 48), element = follow(frame + 56); index < count; index++, element += 24) {
+        for (let index = 0, count = rectsLength, element: number = rectsOfFrame; index < count; index++, element += 24) {
           try {
             noteClearedRect(self, (element) as At<'Rect2D'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0);
           } catch (error) {
@@ -3976,18 +4043,21 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
+      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageResolve'>>;
+      const srcImageOfFrame = recordAt<'Image'>(frame + 32);
+      const dstImageOfFrame = recordAt<'Image'>(frame + 48);
       checkRecording(self, vkCmdResolveImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage);
-        checkArgumentsWhole(vkCmdResolveImage);
         checkOutsidePass(self, vkCmdResolveImage);
-        for (let index = 0, count = getUint32(frame + 64), element = follow(frame + 72); index < count; index++, element += 68) {
+        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 68) {
           try {
-            checkCopyOfLikeImages('vkCmdResolveImage', vkCmdResolveImage, recordAt<'Image'>(frame + 32), recordAt<'Image'>(frame + 48), (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
+            checkCopyOfLikeImages('vkCmdResolveImage', vkCmdResolveImage, srcImageOfFrame, dstImageOfFrame, (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
         }
+        checkPartsAlive(vkCmdResolveImage);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4013,17 +4083,17 @@ class Bodies {
       if (typeof stageMaskValue === 'number' && (stageMaskValue & 0x3ffffff) === stageMaskValue) arena.i32[(frame >> 2) + 10] = stageMaskValue;
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
+      const eventOfFrame = recordAt<'Event'>(frame + 32);
       checkRecording(self, vkCmdSetEvent);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent);
-        checkArgumentsWhole(vkCmdSetEvent);
         checkOutsidePass(self, vkCmdSetEvent);
       }
       invokeSoon(frame);
-      noteEventUse(recordAt<'Event'>(frame + 32));
+      noteEventUse(eventOfFrame);
       if (call.safety === true) {
         noteUses(self, vkCmdSetEvent);
-        noteSetCommand(self, recordAt<'Event'>(frame + 32));
+        noteSetCommand(self, eventOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent');
@@ -4045,16 +4115,16 @@ class Bodies {
       if (typeof stageMaskValue === 'number' && (stageMaskValue & 0x3ffffff) === stageMaskValue) arena.i32[(frame >> 2) + 10] = stageMaskValue;
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
+      const eventOfFrame = recordAt<'Event'>(frame + 32);
       checkRecording(self, vkCmdResetEvent);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent);
-        checkArgumentsWhole(vkCmdResetEvent);
         checkOutsidePass(self, vkCmdResetEvent);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdResetEvent);
-        noteResetCommand(self, recordAt<'Event'>(frame + 32));
+        noteResetCommand(self, eventOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent');
@@ -4128,24 +4198,26 @@ class Bodies {
       arena.i32[(frame >> 2) + 20] = bufferMemoryBarriersLength;
       arena.i32[(frame >> 2) + 24] = imageMemoryBarriersLength;
       seal(frame, self);
+      const bufferMemoryBarriersOfFrame = follow(frame + 88) as ArrayAt<At<'BufferMemoryBarrier'>>;
+      const imageMemoryBarriersOfFrame = follow(frame + 104) as ArrayAt<At<'ImageMemoryBarrier'>>;
       checkRecording(self, vkCmdWaitEvents);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents);
-        checkArgumentsWhole(vkCmdWaitEvents);
-        for (let index = 0, count = getUint32(frame + 80), element = follow(frame + 88); index < count; index++, element += 56) {
+        for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersOfFrame; index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
           } catch (error) {
             throw locate(error, 'bufferMemoryBarriers', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 96), element = follow(frame + 104); index < count; index++, element += 72) {
+        for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersOfFrame; index < count; index++, element += 72) {
           try {
             checkImageBarrier(vkCmdWaitEvents, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'imageMemoryBarriers', index);
           }
         }
+        checkPartsAlive(vkCmdWaitEvents);
       }
       invokeSoon(frame);
       noteImagesUsed();
@@ -4213,24 +4285,26 @@ class Bodies {
       arena.i32[(frame >> 2) + 18] = bufferMemoryBarriersLength;
       arena.i32[(frame >> 2) + 22] = imageMemoryBarriersLength;
       seal(frame, self);
+      const bufferMemoryBarriersOfFrame = follow(frame + 80) as ArrayAt<At<'BufferMemoryBarrier'>>;
+      const imageMemoryBarriersOfFrame = follow(frame + 96) as ArrayAt<At<'ImageMemoryBarrier'>>;
       checkRecording(self, vkCmdPipelineBarrier);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier);
-        checkArgumentsWhole(vkCmdPipelineBarrier);
-        for (let index = 0, count = getUint32(frame + 72), element = follow(frame + 80); index < count; index++, element += 56) {
+        for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersOfFrame; index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
           } catch (error) {
             throw locate(error, 'bufferMemoryBarriers', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 88), element = follow(frame + 96); index < count; index++, element += 72) {
+        for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersOfFrame; index < count; index++, element += 72) {
           try {
             checkImageBarrier(vkCmdPipelineBarrier, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'imageMemoryBarriers', index);
           }
         }
+        checkPartsAlive(vkCmdPipelineBarrier);
       }
       invokeSoon(frame);
       noteImagesUsed();
@@ -4259,20 +4333,20 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 12] = flagsValue;
       else putFlags(frame + 48, flagsValue, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdBeginQuery);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQuery);
-        checkArgumentsWhole(vkCmdBeginQuery);
-        checkNotActive(self, vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
-        checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        checkNotActive(self, vkCmdBeginQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         checkPipelineForQuery(self);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginQuery);
-        noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
-        noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
-        noteWriter(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteActivePhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQuery');
@@ -4293,18 +4367,18 @@ class Bodies {
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
       else putUint32(frame + 40, query, 'query');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdEndQuery);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQuery);
-        checkArgumentsWhole(vkCmdEndQuery);
-        checkQueryActive(self, vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
-        checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        checkQueryActive(self, vkCmdEndQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdEndQuery);
-        noteEndedPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
-        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        noteEndedPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndQuery');
@@ -4327,19 +4401,19 @@ class Bodies {
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdResetQueryPool);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetQueryPool);
-        checkArgumentsWhole(vkCmdResetQueryPool);
-        checkNotActive(self, vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkQueries(vkCmdResetQueryPool, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkNotActive(self, vkCmdResetQueryPool, queryPoolOfFrame, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQueries(vkCmdResetQueryPool, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdResetQueryPool);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdResetQueryPool);
-        noteQueriesReset(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
-        noteResetPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueriesReset(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
+        noteResetPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetQueryPool');
@@ -4362,18 +4436,18 @@ class Bodies {
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 12] = query;
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 40);
       checkRecording(self, vkCmdWriteTimestamp);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp);
-        checkArgumentsWhole(vkCmdWriteTimestamp);
-        checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp);
-        noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWriter(recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp');
@@ -4409,19 +4483,21 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x1f) === flagsValue) arena.i32[(frame >> 2) + 20] = flagsValue;
       else putFlags(frame + 80, flagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
+      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 56);
       checkRecording(self, vkCmdCopyQueryPoolResults);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResults);
-        checkArgumentsWhole(vkCmdCopyQueryPoolResults);
-        checkCopyCanEnd(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
-        checkQueries(vkCmdCopyQueryPoolResults, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkCopiedResults('vkCmdCopyQueryPoolResults', recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 12] >>> 0, recordAt<'Buffer'>(frame + 56), getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
+        checkCopyCanEnd(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        checkQueries(vkCmdCopyQueryPoolResults, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkCopiedResults('vkCmdCopyQueryPoolResults', queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, dstBufferOfFrame, getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResults);
+        checkPartsAlive(vkCmdCopyQueryPoolResults);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResults);
-        noteWaitingCopy(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        noteWaitingCopy(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdCopyQueryPoolResults');
@@ -4451,7 +4527,6 @@ class Bodies {
       checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushConstants);
-        checkArgumentsWhole(vkCmdPushConstants);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4473,19 +4548,20 @@ class Bodies {
       if (typeof contents === 'number' && contents >>> 0 === contents && contents <= 1) arena.i32[(frame >> 2) + 10] = contents;
       else putSubpassContents(frame + 40, contents, false, 'contents');
       seal(frame, self);
+      const renderPassOfRenderPassBegin = recordAt<'RenderPass'>(renderPassBeginAt + 16);
+      const framebufferOfRenderPassBegin = recordAt<'Framebuffer'>(renderPassBeginAt + 24);
       checkRecording(self, vkCmdBeginRenderPass);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass);
-        checkArgumentsWhole(vkCmdBeginRenderPass);
-        checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
+        checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass);
-        checkPartsAlive();
+        checkPartsAlive(vkCmdBeginRenderPass);
       }
       invokeSoon(frame);
       noteImagesUsed();
       if (call.safety === true) {
         noteUses(self, vkCmdBeginRenderPass);
-        notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
+        notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass');
@@ -4558,14 +4634,14 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = commandBuffersLength;
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
+      const commandBuffersOfFrame = follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>;
       checkRecording(self, vkCmdExecuteCommands);
       checkExecutable(vkCmdExecuteCommands);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteCommands);
-        checkArgumentsWhole(vkCmdExecuteCommands);
-        checkSecondaryClears(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
-        checkContinuedPass(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
-        checkPassShapes(self, commandBuffersLength, follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        checkSecondaryClears(self, commandBuffersLength, commandBuffersOfFrame);
+        checkContinuedPass(self, commandBuffersLength, commandBuffersOfFrame);
+        checkPassShapes(self, commandBuffersLength, commandBuffersOfFrame);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4734,18 +4810,19 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = descriptorWritesLength;
       if (descriptorWritesLength === 0) throw emptyList('descriptorWriteCount', 'descriptorWrites');
       seal(frame, self);
+      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
+      const descriptorWritesOfFrame = follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>;
       checkRecording(self, vkCmdPushDescriptorSet);
-      checkPush(self, 'vkCmdPushDescriptorSet', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
+      checkPush(self, 'vkCmdPushDescriptorSet', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesOfFrame, undefined);
       if (call.safety === true) {
-        checkSetsBeforePush('', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        checkSetsBeforePush('', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSet);
-        checkArgumentsWhole(vkCmdPushDescriptorSet);
-        checkPartsAlive();
+        checkPartsAlive(vkCmdPushDescriptorSet);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet);
-        notePush(self, recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
+        notePush(self, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesOfFrame, arena.i32[(frame >> 2) + 8], undefined, undefined);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet');
@@ -4876,7 +4953,8 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+      const bindInfosOfFrame = follow(frame + 40) as ArrayAt<At<'BindBufferMemoryInfo'>>;
+      for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
         try {
           checkBufferFits(self, vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24), getSize(element + 32));
         } catch (error) {
@@ -4884,7 +4962,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+        for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
           try {
             checkNotSparse(vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), undefined);
           } catch (error) {
@@ -4897,7 +4975,7 @@ class Bodies {
       } catch (error) {
         throw doubtBindings(error);
       }
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+      for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
         try {
           noteBufferMemory(recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24));
         } catch (error) {
@@ -4925,7 +5003,8 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+      const bindInfosOfFrame = follow(frame + 40) as ArrayAt<At<'BindImageMemoryInfo'>>;
+      for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
         try {
           checkImageOrPlaneFits(self, element as At<'BindImageMemoryInfo'>, recordAt<'Image'>(element + 16), optionalRecordAt<'DeviceMemory'>(element + 24), getSize(element + 32));
         } catch (error) {
@@ -4933,7 +5012,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+        for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
           try {
             checkNotSparse(vkBindImageMemory2, undefined, recordAt<'Image'>(element + 16));
           } catch (error) {
@@ -4946,7 +5025,7 @@ class Bodies {
       } catch (error) {
         throw doubtBindings(error);
       }
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 40) {
+      for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
         try {
           noteImageOrPlaneMemory(element as At<'BindImageMemoryInfo'>, recordAt<'Image'>(element + 16), optionalRecordAt<'DeviceMemory'>(element + 24));
         } catch (error) {
@@ -5016,7 +5095,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const readTemplateResult = readTemplate(createInfoAt as At<'DescriptorUpdateTemplateCreateInfo'>, 'VkDescriptorUpdateTemplateCreateInfo', arena.i32[(createInfoAt >> 2) + 8], optionalRecordAt<'DescriptorSetLayout'>(createInfoAt + 40), optionalRecordAt<'PipelineLayout'>(createInfoAt + 56), arena.i32[(createInfoAt >> 2) + 16] >>> 0, arena.i32[(createInfoAt >> 2) + 12]);
+      const descriptorSetLayoutOfCreateInfo = optionalRecordAt<'DescriptorSetLayout'>(createInfoAt + 40);
+      const pipelineLayoutOfCreateInfo = optionalRecordAt<'PipelineLayout'>(createInfoAt + 56);
+      const readTemplateResult = readTemplate(createInfoAt as At<'DescriptorUpdateTemplateCreateInfo'>, 'VkDescriptorUpdateTemplateCreateInfo', arena.i32[(createInfoAt >> 2) + 8], descriptorSetLayoutOfCreateInfo, pipelineLayoutOfCreateInfo, arena.i32[(createInfoAt >> 2) + 16] >>> 0, arena.i32[(createInfoAt >> 2) + 12]);
       invokeForResult(frame);
       const made = adopt(DescriptorUpdateTemplateKind, self, follow(frame + 48));
       noteTemplate(made, readTemplateResult);
@@ -5048,15 +5129,17 @@ class Bodies {
       } else putHandle(frame + 40, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
       recordAt<'DescriptorUpdateTemplate'>(frame + 40).state.putData(frame + 48, data, 'data');
       seal(frame, self);
-      checkTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
+      const descriptorSetOfFrame = recordAt<'DescriptorSet'>(frame + 32);
+      const descriptorUpdateTemplateOfFrame = recordAt<'DescriptorUpdateTemplate'>(frame + 40);
+      checkTemplateUpdate(self, descriptorSetOfFrame, descriptorUpdateTemplateOfFrame, follow(frame + 48));
       if (call.safety === true) {
-        waitToUpdate(undefined, recordAt<'DescriptorSet'>(frame + 32));
-        checkTemplateLayout(recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40));
-        checkPartsAlive();
+        waitToUpdate(undefined, descriptorSetOfFrame);
+        checkTemplateLayout(descriptorSetOfFrame, descriptorUpdateTemplateOfFrame);
+        checkPartsAlive(vkUpdateDescriptorSetWithTemplate);
       }
       invoke(frame);
       if (call.safety === true) {
-        noteTemplateUpdate(self, recordAt<'DescriptorSet'>(frame + 32), recordAt<'DescriptorUpdateTemplate'>(frame + 40), follow(frame + 48));
+        noteTemplateUpdate(self, descriptorSetOfFrame, descriptorUpdateTemplateOfFrame, follow(frame + 48));
       }
     } catch (error) {
       throw toError(error, 'vkUpdateDescriptorSetWithTemplate');
@@ -5084,19 +5167,20 @@ class Bodies {
       else putUint32(frame + 48, set, 'set');
       recordAt<'DescriptorUpdateTemplate'>(frame + 32).state.putData(frame + 56, data, 'data');
       seal(frame, self);
+      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
+      const descriptorUpdateTemplateOfFrame = recordAt<'DescriptorUpdateTemplate'>(frame + 32);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
-      checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
+      checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateOfFrame, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       if (call.safety === true) {
-        checkSetsBeforePush('', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        checkSetsBeforePush('', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate);
-        checkArgumentsWhole(vkCmdPushDescriptorSetWithTemplate);
-        checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-        checkPartsAlive();
+        checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateOfFrame, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkPartsAlive(vkCmdPushDescriptorSetWithTemplate);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate);
-        noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(frame + 32), recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
+        noteTemplatePush(self, descriptorUpdateTemplateOfFrame, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate');
@@ -5320,19 +5404,20 @@ class Bodies {
       const subpassBeginInfoAt = pointTo(frame + 40, 24);
       encodeSubpassBeginInfo(subpassBeginInfoAt, subpassBeginInfo ?? NO_MEMBERS, 'subpassBeginInfo');
       seal(frame, self);
+      const renderPassOfRenderPassBegin = recordAt<'RenderPass'>(renderPassBeginAt + 16);
+      const framebufferOfRenderPassBegin = recordAt<'Framebuffer'>(renderPassBeginAt + 24);
       checkRecording(self, vkCmdBeginRenderPass2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass2);
-        checkArgumentsWhole(vkCmdBeginRenderPass2);
-        checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24), (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
+        checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass2);
-        checkPartsAlive();
+        checkPartsAlive(vkCmdBeginRenderPass2);
       }
       invokeSoon(frame);
       noteImagesUsed();
       if (call.safety === true) {
         noteUses(self, vkCmdBeginRenderPass2);
-        notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, recordAt<'RenderPass'>(renderPassBeginAt + 16), recordAt<'Framebuffer'>(renderPassBeginAt + 24));
+        notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginRenderPass2');
@@ -5352,9 +5437,9 @@ class Bodies {
       checkRecording(self, vkCmdNextSubpass2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdNextSubpass2);
-        checkArgumentsWhole(vkCmdNextSubpass2);
         checkInsidePass(self, vkCmdNextSubpass2);
         checkNextSubpass(self, vkCmdNextSubpass2);
+        checkPartsAlive(vkCmdNextSubpass2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5377,9 +5462,9 @@ class Bodies {
       checkRecording(self, vkCmdEndRenderPass2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRenderPass2);
-        checkArgumentsWhole(vkCmdEndRenderPass2);
         checkInsidePass(self, vkCmdEndRenderPass2);
         checkEndOfPass(self, vkCmdEndRenderPass2);
+        checkPartsAlive(vkCmdEndRenderPass2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5404,7 +5489,8 @@ class Bodies {
       } else putHandle(frame + 32, semaphore, SemaphoreKind, 'semaphore');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
-      checkTimeline(vkGetSemaphoreCounterValue, '', recordAt<'Semaphore'>(frame + 32));
+      const semaphoreOfFrame = recordAt<'Semaphore'>(frame + 32);
+      checkTimeline(vkGetSemaphoreCounterValue, '', semaphoreOfFrame);
       invokeForResult(frame);
       return getUint64(follow(frame + 40));
     } catch (error) {
@@ -5460,13 +5546,14 @@ class Bodies {
       const signalInfoAt = pointTo(frame + 32, 32);
       encodeSemaphoreSignalInfo(signalInfoAt, signalInfo, 'signalInfo');
       seal(frame, self);
-      checkTimeline(vkSignalSemaphore, 'signalInfo.', recordAt<'Semaphore'>(signalInfoAt + 16));
+      const semaphoreOfSignalInfo = recordAt<'Semaphore'>(signalInfoAt + 16);
+      checkTimeline(vkSignalSemaphore, 'signalInfo.', semaphoreOfSignalInfo);
       if (call.safety === true) {
-        waitForLowerSignals(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
-        checkHostSignal(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
+        waitForLowerSignals(self, semaphoreOfSignalInfo, getUint64(signalInfoAt + 24));
+        checkHostSignal(self, semaphoreOfSignalInfo, getUint64(signalInfoAt + 24));
       }
       invokeForResult(frame);
-      noteHostSignal(self, recordAt<'Semaphore'>(signalInfoAt + 16), getUint64(signalInfoAt + 24));
+      noteHostSignal(self, semaphoreOfSignalInfo, getUint64(signalInfoAt + 24));
     } catch (error) {
       throw toError(error, 'vkSignalSemaphore');
     } finally {
@@ -5498,13 +5585,14 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDrawIndirectCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount);
-        checkArgumentsWhole(vkCmdDrawIndirectCount);
         checkDraw(self, vkCmdDrawIndirectCount);
         checkInsidePass(self, vkCmdDrawIndirectCount);
-        checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkPartsAlive(vkCmdDrawIndirectCount);
         checkPassShape(self, vkCmdDrawIndirectCount);
       }
       invokeSoon(frame);
@@ -5542,14 +5630,15 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount);
-        checkArgumentsWhole(vkCmdDrawIndexedIndirectCount);
         checkDraw(self, vkCmdDrawIndexedIndirectCount);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
-        checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkPartsAlive(vkCmdDrawIndexedIndirectCount);
         checkPassShape(self, vkCmdDrawIndexedIndirectCount);
       }
       invokeSoon(frame);
@@ -5784,16 +5873,17 @@ class Bodies {
       if (typeof indexType === 'number' && indexType >>> 0 === indexType && indexType <= 1) arena.i32[(frame >> 2) + 14] = indexType;
       else putIndexType(frame + 56, indexType, false, 'indexType');
       seal(frame, self);
+      const bufferOfFrame = optionalRecordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdBindIndexBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer2);
-        checkArgumentsWhole(vkCmdBindIndexBuffer2);
-        checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), getSize(frame + 48));
+        checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, bufferOfFrame, getSize(frame + 40), getSize(frame + 48));
+        checkPartsAlive(vkCmdBindIndexBuffer2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer2);
-        noteIndices(self, optionalRecordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
+        noteIndices(self, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer2');
@@ -5866,12 +5956,15 @@ class Bodies {
       if (sizesLength > 0 && sizesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(sizesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'sizes', ' to agree with buffers, offsets, strides');
       if (stridesLength > 0 && stridesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(stridesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'strides', ' to agree with buffers, offsets, sizes');
       seal(frame, self);
+      const buffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>;
+      const offsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
+      const sizesOfFrame = follow(frame + 64) as ArrayAt<number>;
       checkRecording(self, vkCmdBindVertexBuffers2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers2);
-        checkArgumentsWhole(vkCmdBindVertexBuffers2);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
+        checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, buffersOfFrame, offsetsOfFrame, sizesOfFrame);
+        checkPartsAlive(vkCmdBindVertexBuffers2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6116,18 +6209,20 @@ class Bodies {
       const copyBufferInfoAt = pointTo(frame + 32, 48);
       encodeCopyBufferInfo2(copyBufferInfoAt, copyBufferInfo, 'copyBufferInfo');
       seal(frame, self);
+      const srcBufferOfCopyBufferInfo = recordAt<'Buffer'>(copyBufferInfoAt + 16);
+      const dstBufferOfCopyBufferInfo = recordAt<'Buffer'>(copyBufferInfoAt + 24);
       checkRecording(self, vkCmdCopyBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBuffer2);
-        checkArgumentsWhole(vkCmdCopyBuffer2);
         checkOutsidePass(self, vkCmdCopyBuffer2);
-        for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element = follow(copyBufferInfoAt + 40); index < count; index++, element += 40) {
+        for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element: number = follow(copyBufferInfoAt + 40) as ArrayAt<At<'BufferCopy2'>>; index < count; index++, element += 40) {
           try {
-            checkBufferCopy('VkCopyBufferInfo2', vkCmdCopyBuffer2, recordAt<'Buffer'>(copyBufferInfoAt + 16), recordAt<'Buffer'>(copyBufferInfoAt + 24), getSize(element + 16), getSize(element + 24), getSize(element + 32));
+            checkBufferCopy('VkCopyBufferInfo2', vkCmdCopyBuffer2, srcBufferOfCopyBufferInfo, dstBufferOfCopyBufferInfo, getSize(element + 16), getSize(element + 24), getSize(element + 32));
           } catch (error) {
             throw locate(error, 'copyBufferInfo.regions', index);
           }
         }
+        checkPartsAlive(vkCmdCopyBuffer2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6146,18 +6241,20 @@ class Bodies {
       const copyImageInfoAt = pointTo(frame + 32, 56);
       encodeCopyImageInfo2(copyImageInfoAt, copyImageInfo, 'copyImageInfo');
       seal(frame, self);
+      const srcImageOfCopyImageInfo = recordAt<'Image'>(copyImageInfoAt + 16);
+      const dstImageOfCopyImageInfo = recordAt<'Image'>(copyImageInfoAt + 32);
       checkRecording(self, vkCmdCopyImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage2);
-        checkArgumentsWhole(vkCmdCopyImage2);
         checkOutsidePass(self, vkCmdCopyImage2);
-        for (let index = 0, count = getUint32(copyImageInfoAt + 44), element = follow(copyImageInfoAt + 48); index < count; index++, element += 88) {
+        for (let index = 0, count = getUint32(copyImageInfoAt + 44), element: number = follow(copyImageInfoAt + 48) as ArrayAt<At<'ImageCopy2'>>; index < count; index++, element += 88) {
           try {
-            checkImageCopy('VkCopyImageInfo2', recordAt<'Image'>(copyImageInfoAt + 16), recordAt<'Image'>(copyImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
+            checkImageCopy('VkCopyImageInfo2', srcImageOfCopyImageInfo, dstImageOfCopyImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
           } catch (error) {
             throw locate(error, 'copyImageInfo.regions', index);
           }
         }
+        checkPartsAlive(vkCmdCopyImage2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6176,18 +6273,20 @@ class Bodies {
       const blitImageInfoAt = pointTo(frame + 32, 64);
       encodeBlitImageInfo2(blitImageInfoAt, blitImageInfo, 'blitImageInfo');
       seal(frame, self);
+      const srcImageOfBlitImageInfo = recordAt<'Image'>(blitImageInfoAt + 16);
+      const dstImageOfBlitImageInfo = recordAt<'Image'>(blitImageInfoAt + 32);
       checkRecording(self, vkCmdBlitImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage2);
-        checkArgumentsWhole(vkCmdBlitImage2);
         checkOutsidePass(self, vkCmdBlitImage2);
-        for (let index = 0, count = getUint32(blitImageInfoAt + 44), element = follow(blitImageInfoAt + 48); index < count; index++, element += 96) {
+        for (let index = 0, count = getUint32(blitImageInfoAt + 44), element: number = follow(blitImageInfoAt + 48) as ArrayAt<At<'ImageBlit2'>>; index < count; index++, element += 96) {
           try {
-            checkBlit('VkBlitImageInfo2', vkCmdBlitImage2, recordAt<'Image'>(blitImageInfoAt + 16), recordAt<'Image'>(blitImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, (element + 32) as ArrayAt<At<'Offset3D'>>, (element + 72) as ArrayAt<At<'Offset3D'>>);
+            checkBlit('VkBlitImageInfo2', vkCmdBlitImage2, srcImageOfBlitImageInfo, dstImageOfBlitImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, (element + 32) as ArrayAt<At<'Offset3D'>>, (element + 72) as ArrayAt<At<'Offset3D'>>);
           } catch (error) {
             throw locate(error, 'blitImageInfo.regions', index);
           }
         }
+        checkPartsAlive(vkCmdBlitImage2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6206,18 +6305,20 @@ class Bodies {
       const copyBufferToImageInfoAt = pointTo(frame + 32, 48);
       encodeCopyBufferToImageInfo2(copyBufferToImageInfoAt, copyBufferToImageInfo, 'copyBufferToImageInfo');
       seal(frame, self);
+      const srcBufferOfCopyBufferToImageInfo = recordAt<'Buffer'>(copyBufferToImageInfoAt + 16);
+      const dstImageOfCopyBufferToImageInfo = recordAt<'Image'>(copyBufferToImageInfoAt + 24);
       checkRecording(self, vkCmdCopyBufferToImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage2);
-        checkArgumentsWhole(vkCmdCopyBufferToImage2);
         checkOutsidePass(self, vkCmdCopyBufferToImage2);
-        for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element = follow(copyBufferToImageInfoAt + 40); index < count; index++, element += 72) {
+        for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element: number = follow(copyBufferToImageInfoAt + 40) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
           try {
-            checkBufferImageCopy('VkCopyBufferToImageInfo2', vkCmdCopyBufferToImage2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Buffer'>(copyBufferToImageInfoAt + 16), undefined, undefined, recordAt<'Image'>(copyBufferToImageInfoAt + 24));
+            checkBufferImageCopy('VkCopyBufferToImageInfo2', vkCmdCopyBufferToImage2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, srcBufferOfCopyBufferToImageInfo, undefined, undefined, dstImageOfCopyBufferToImageInfo);
           } catch (error) {
             throw locate(error, 'copyBufferToImageInfo.regions', index);
           }
         }
+        checkPartsAlive(vkCmdCopyBufferToImage2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6236,18 +6337,20 @@ class Bodies {
       const copyImageToBufferInfoAt = pointTo(frame + 32, 56);
       encodeCopyImageToBufferInfo2(copyImageToBufferInfoAt, copyImageToBufferInfo, 'copyImageToBufferInfo');
       seal(frame, self);
+      const dstBufferOfCopyImageToBufferInfo = recordAt<'Buffer'>(copyImageToBufferInfoAt + 32);
+      const srcImageOfCopyImageToBufferInfo = recordAt<'Image'>(copyImageToBufferInfoAt + 16);
       checkRecording(self, vkCmdCopyImageToBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer2);
-        checkArgumentsWhole(vkCmdCopyImageToBuffer2);
         checkOutsidePass(self, vkCmdCopyImageToBuffer2);
-        for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element = follow(copyImageToBufferInfoAt + 48); index < count; index++, element += 72) {
+        for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element: number = follow(copyImageToBufferInfoAt + 48) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
           try {
-            checkBufferImageCopy('VkCopyImageToBufferInfo2', vkCmdCopyImageToBuffer2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Buffer'>(copyImageToBufferInfoAt + 32), recordAt<'Image'>(copyImageToBufferInfoAt + 16), undefined);
+            checkBufferImageCopy('VkCopyImageToBufferInfo2', vkCmdCopyImageToBuffer2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, dstBufferOfCopyImageToBufferInfo, srcImageOfCopyImageToBufferInfo, undefined);
           } catch (error) {
             throw locate(error, 'copyImageToBufferInfo.regions', index);
           }
         }
+        checkPartsAlive(vkCmdCopyImageToBuffer2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6266,18 +6369,20 @@ class Bodies {
       const resolveImageInfoAt = pointTo(frame + 32, 56);
       encodeResolveImageInfo2(resolveImageInfoAt, resolveImageInfo, 'resolveImageInfo');
       seal(frame, self);
+      const srcImageOfResolveImageInfo = recordAt<'Image'>(resolveImageInfoAt + 16);
+      const dstImageOfResolveImageInfo = recordAt<'Image'>(resolveImageInfoAt + 32);
       checkRecording(self, vkCmdResolveImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage2);
-        checkArgumentsWhole(vkCmdResolveImage2);
         checkOutsidePass(self, vkCmdResolveImage2);
-        for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element = follow(resolveImageInfoAt + 48); index < count; index++, element += 88) {
+        for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element: number = follow(resolveImageInfoAt + 48) as ArrayAt<At<'ImageResolve2'>>; index < count; index++, element += 88) {
           try {
-            checkCopyOfLikeImages('VkResolveImageInfo2', vkCmdResolveImage2, recordAt<'Image'>(resolveImageInfoAt + 16), recordAt<'Image'>(resolveImageInfoAt + 32), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
+            checkCopyOfLikeImages('VkResolveImageInfo2', vkCmdResolveImage2, srcImageOfResolveImageInfo, dstImageOfResolveImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
           } catch (error) {
             throw locate(error, 'resolveImageInfo.regions', index);
           }
         }
+        checkPartsAlive(vkCmdResolveImage2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6302,31 +6407,32 @@ class Bodies {
       const dependencyInfoAt = pointTo(frame + 40, 64);
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
+      const eventOfFrame = recordAt<'Event'>(frame + 32);
       checkRecording(self, vkCmdSetEvent2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent2);
-        checkArgumentsWhole(vkCmdSetEvent2);
         checkOutsidePass(self, vkCmdSetEvent2);
-        for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
+        for (let index = 0, count = getUint32(dependencyInfoAt + 32), element: number = follow(dependencyInfoAt + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>; index < count; index++, element += 80) {
           try {
             checkBufferBarrier(vkCmdSetEvent2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
           } catch (error) {
             throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
           }
         }
-        for (let index = 0, count = getUint32(dependencyInfoAt + 48), element = follow(dependencyInfoAt + 56); index < count; index++, element += 96) {
+        for (let index = 0, count = getUint32(dependencyInfoAt + 48), element: number = follow(dependencyInfoAt + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>; index < count; index++, element += 96) {
           try {
             checkImageBarrier(vkCmdSetEvent2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
           }
         }
+        checkPartsAlive(vkCmdSetEvent2);
       }
       invokeSoon(frame);
-      noteEventUse(recordAt<'Event'>(frame + 32));
+      noteEventUse(eventOfFrame);
       if (call.safety === true) {
         noteUses(self, vkCmdSetEvent2);
-        noteSetCommand(self, recordAt<'Event'>(frame + 32));
+        noteSetCommand(self, eventOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent2');
@@ -6346,16 +6452,16 @@ class Bodies {
       } else putHandle(frame + 32, event, EventKind, 'event');
       putFlags64(frame + 40, stageMask ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
       seal(frame, self);
+      const eventOfFrame = recordAt<'Event'>(frame + 32);
       checkRecording(self, vkCmdResetEvent2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent2);
-        checkArgumentsWhole(vkCmdResetEvent2);
         checkOutsidePass(self, vkCmdResetEvent2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdResetEvent2);
-        noteResetCommand(self, recordAt<'Event'>(frame + 32));
+        noteResetCommand(self, eventOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent2');
@@ -6394,17 +6500,18 @@ class Bodies {
       if (dependencyInfosLength !== Math.max(eventsLength, dependencyInfosLength)) checkLengthIs(dependencyInfosLength, Math.max(eventsLength, dependencyInfosLength), 'dependencyInfos', ' to agree with events');
       if (Math.max(eventsLength, dependencyInfosLength) === 0) throw emptyList('eventCount', 'events');
       seal(frame, self);
+      const dependencyInfosOfFrame = follow(frame + 48) as ArrayAt<At<'DependencyInfo'>>;
       checkRecording(self, vkCmdWaitEvents2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents2);
-        checkArgumentsWhole(vkCmdWaitEvents2);
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 48); index < count; index++, element += 64) {
+        for (let index = 0, count = dependencyInfosLength, element: number = dependencyInfosOfFrame; index < count; index++, element += 64) {
           try {
             checkAwaitedBarriers(vkCmdWaitEvents2, element as At<'DependencyInfo'>);
           } catch (error) {
             throw locate(error, 'dependencyInfos', index);
           }
         }
+        checkPartsAlive(vkCmdWaitEvents2);
       }
       invokeSoon(frame);
       noteImagesUsed();
@@ -6429,21 +6536,21 @@ class Bodies {
       checkRecording(self, vkCmdPipelineBarrier2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier2);
-        checkArgumentsWhole(vkCmdPipelineBarrier2);
-        for (let index = 0, count = getUint32(dependencyInfoAt + 32), element = follow(dependencyInfoAt + 40); index < count; index++, element += 80) {
+        for (let index = 0, count = getUint32(dependencyInfoAt + 32), element: number = follow(dependencyInfoAt + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>; index < count; index++, element += 80) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
           } catch (error) {
             throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
           }
         }
-        for (let index = 0, count = getUint32(dependencyInfoAt + 48), element = follow(dependencyInfoAt + 56); index < count; index++, element += 96) {
+        for (let index = 0, count = getUint32(dependencyInfoAt + 48), element: number = follow(dependencyInfoAt + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>; index < count; index++, element += 96) {
           try {
             checkImageBarrier(vkCmdPipelineBarrier2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
           }
         }
+        checkPartsAlive(vkCmdPipelineBarrier2);
       }
       invokeSoon(frame);
       noteImagesUsed();
@@ -6481,18 +6588,19 @@ class Bodies {
       else putHandle(frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
+      const submitsOfFrame = follow(frame + 40) as ArrayAt<At<'SubmitInfo2'>>;
       forgetFailedCall();
       checkExecutable(vkQueueSubmit2);
       prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 64) {
           try {
             reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 64) {
           try {
             checkBinaryInfos(self, index, vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
           } catch (error) {
@@ -6500,7 +6608,7 @@ class Bodies {
           }
         }
         resetUsedFence(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 64) {
           try {
             checkSignalInfos(vkQueueSubmit2, element as At<'SubmitInfo2'>, index, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
           } catch (error) {
@@ -6511,7 +6619,7 @@ class Bodies {
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
       spendOneTimeBuffers();
-      for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 64) {
+      for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 64) {
         try {
           noteTimelineInfos(self, index, submitsLength, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
         } catch (error) {
@@ -6541,18 +6649,18 @@ class Bodies {
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 12] = query;
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 40);
       checkRecording(self, vkCmdWriteTimestamp2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp2);
-        checkArgumentsWhole(vkCmdWriteTimestamp2);
-        checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp2);
-        noteQueryWritten(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWriter(recordAt<'QueryPool'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp2');
@@ -6567,22 +6675,23 @@ class Bodies {
       const copyMemoryToImageInfoAt = pointTo(frame + 32, 48);
       encodeCopyMemoryToImageInfo(copyMemoryToImageInfoAt, copyMemoryToImageInfo, 'copyMemoryToImageInfo');
       seal(frame, self);
-      for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
+      const dstImageOfCopyMemoryToImageInfo = recordAt<'Image'>(copyMemoryToImageInfoAt + 24);
+      for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element: number = follow(copyMemoryToImageInfoAt + 40) as ArrayAt<At<'MemoryToImageCopy'>>; index < count; index++, element += 72) {
         try {
-          checkHostCopy('VkCopyMemoryToImageInfo', arena.i32[(copyMemoryToImageInfoAt >> 2) + 4] >>> 0, follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
+          checkHostCopy('VkCopyMemoryToImageInfo', arena.i32[(copyMemoryToImageInfoAt >> 2) + 4] >>> 0, follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, undefined, dstImageOfCopyMemoryToImageInfo);
         } catch (error) {
           throw locate(error, 'copyMemoryToImageInfo.regions', index);
         }
       }
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element = follow(copyMemoryToImageInfoAt + 40); index < count; index++, element += 72) {
+        for (let index = 0, count = getUint32(copyMemoryToImageInfoAt + 36), element: number = follow(copyMemoryToImageInfoAt + 40) as ArrayAt<At<'MemoryToImageCopy'>>; index < count; index++, element += 72) {
           try {
-            checkHostRegion('VkCopyMemoryToImageInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, recordAt<'Image'>(copyMemoryToImageInfoAt + 24));
+            checkHostRegion('VkCopyMemoryToImageInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, dstImageOfCopyMemoryToImageInfo);
           } catch (error) {
             throw locate(error, 'copyMemoryToImageInfo.regions', index);
           }
         }
-        checkPartsAlive();
+        checkPartsAlive(vkCopyMemoryToImage);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -6598,22 +6707,23 @@ class Bodies {
       const copyImageToMemoryInfoAt = pointTo(frame + 32, 48);
       encodeCopyImageToMemoryInfo(copyImageToMemoryInfoAt, copyImageToMemoryInfo, 'copyImageToMemoryInfo');
       seal(frame, self);
-      for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element = follow(copyImageToMemoryInfoAt + 40); index < count; index++, element += 72) {
+      const srcImageOfCopyImageToMemoryInfo = recordAt<'Image'>(copyImageToMemoryInfoAt + 24);
+      for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element: number = follow(copyImageToMemoryInfoAt + 40) as ArrayAt<At<'ImageToMemoryCopy'>>; index < count; index++, element += 72) {
         try {
-          checkHostCopy('VkCopyImageToMemoryInfo', arena.i32[(copyImageToMemoryInfoAt >> 2) + 4] >>> 0, follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
+          checkHostCopy('VkCopyImageToMemoryInfo', arena.i32[(copyImageToMemoryInfoAt >> 2) + 4] >>> 0, follow(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 60) as At<'Extent3D'>, srcImageOfCopyImageToMemoryInfo, undefined);
         } catch (error) {
           throw locate(error, 'copyImageToMemoryInfo.regions', index);
         }
       }
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element = follow(copyImageToMemoryInfoAt + 40); index < count; index++, element += 72) {
+        for (let index = 0, count = getUint32(copyImageToMemoryInfoAt + 36), element: number = follow(copyImageToMemoryInfoAt + 40) as ArrayAt<At<'ImageToMemoryCopy'>>; index < count; index++, element += 72) {
           try {
-            checkHostRegion('VkCopyImageToMemoryInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, recordAt<'Image'>(copyImageToMemoryInfoAt + 24), undefined);
+            checkHostRegion('VkCopyImageToMemoryInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, srcImageOfCopyImageToMemoryInfo, undefined);
           } catch (error) {
             throw locate(error, 'copyImageToMemoryInfo.regions', index);
           }
         }
-        checkPartsAlive();
+        checkPartsAlive(vkCopyImageToMemory);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -6629,15 +6739,17 @@ class Bodies {
       const copyImageToImageInfoAt = pointTo(frame + 32, 64);
       encodeCopyImageToImageInfo(copyImageToImageInfoAt, copyImageToImageInfo, 'copyImageToImageInfo');
       seal(frame, self);
+      const srcImageOfCopyImageToImageInfo = recordAt<'Image'>(copyImageToImageInfoAt + 24);
+      const dstImageOfCopyImageToImageInfo = recordAt<'Image'>(copyImageToImageInfoAt + 40);
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(copyImageToImageInfoAt + 52), element = follow(copyImageToImageInfoAt + 56); index < count; index++, element += 88) {
+        for (let index = 0, count = getUint32(copyImageToImageInfoAt + 52), element: number = follow(copyImageToImageInfoAt + 56) as ArrayAt<At<'ImageCopy2'>>; index < count; index++, element += 88) {
           try {
-            checkCopyOfLikeImages('VkCopyImageToImageInfo', vkCopyImageToImage, recordAt<'Image'>(copyImageToImageInfoAt + 24), recordAt<'Image'>(copyImageToImageInfoAt + 40), (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
+            checkCopyOfLikeImages('VkCopyImageToImageInfo', vkCopyImageToImage, srcImageOfCopyImageToImageInfo, dstImageOfCopyImageToImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
           } catch (error) {
             throw locate(error, 'copyImageToImageInfo.regions', index);
           }
         }
-        checkPartsAlive();
+        checkPartsAlive(vkCopyImageToImage);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -6661,8 +6773,9 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = transitionsLength;
       if (transitionsLength === 0) throw emptyList('transitionCount', 'transitions');
       seal(frame, self);
+      const transitionsOfFrame = follow(frame + 40) as ArrayAt<At<'HostImageLayoutTransitionInfo'>>;
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 56) {
+        for (let index = 0, count = transitionsLength, element: number = transitionsOfFrame; index < count; index++, element += 56) {
           try {
             checkImageBarrier(vkTransitionImageLayout, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
           } catch (error) {
@@ -6688,10 +6801,9 @@ class Bodies {
       checkRecording(self, vkCmdBeginRendering);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRendering);
-        checkArgumentsWhole(vkCmdBeginRendering);
         checkOutsidePass(self, vkCmdBeginRendering);
         checkRendering(self, vkCmdBeginRendering, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
-        checkPartsAlive();
+        checkPartsAlive(vkCmdBeginRendering);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6740,8 +6852,9 @@ class Bodies {
       encodeImageSubresource2(subresourceAt, subresource, 'subresource');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
+      const imageOfFrame = recordAt<'Image'>(frame + 32);
       if (call.safety === true) {
-        checkLayoutQuery2(recordAt<'Image'>(frame + 32), subresourceAt as At<'ImageSubresource2'>);
+        checkLayoutQuery2(imageOfFrame, subresourceAt as At<'ImageSubresource2'>);
       }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 48, 56);
@@ -6787,7 +6900,8 @@ class Bodies {
       encodeMemoryMapInfo(memoryMapInfoAt, memoryMapInfo, 'memoryMapInfo');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
-      return mapMemory2(frame, recordAt<'DeviceMemory'>(memoryMapInfoAt + 24), getSize(memoryMapInfoAt + 32), getSize(memoryMapInfoAt + 40), arena.i32[(memoryMapInfoAt >> 2) + 4] >>> 0);
+      const memoryOfMemoryMapInfo = recordAt<'DeviceMemory'>(memoryMapInfoAt + 24);
+      return mapMemory2(frame, memoryOfMemoryMapInfo, getSize(memoryMapInfoAt + 32), getSize(memoryMapInfoAt + 40), arena.i32[(memoryMapInfoAt >> 2) + 4] >>> 0);
     } catch (error) {
       throw toError(error, 'vkMapMemory2');
     } finally {
@@ -6801,7 +6915,8 @@ class Bodies {
       const memoryUnmapInfoAt = pointTo(frame + 32, 32);
       encodeMemoryUnmapInfo(memoryUnmapInfoAt, memoryUnmapInfo, 'memoryUnmapInfo');
       seal(frame, self);
-      return unmapMemory(frame, vkUnmapMemory2, recordAt<'DeviceMemory'>(memoryUnmapInfoAt + 24));
+      const memoryOfMemoryUnmapInfo = recordAt<'DeviceMemory'>(memoryUnmapInfoAt + 24);
+      return unmapMemory(frame, vkUnmapMemory2, memoryOfMemoryUnmapInfo);
     } catch (error) {
       throw toError(error, 'vkUnmapMemory2');
     } finally {
@@ -6815,11 +6930,12 @@ class Bodies {
       const bindDescriptorSetsInfoAt = pointTo(frame + 32, 64);
       encodeBindDescriptorSetsInfo(bindDescriptorSetsInfoAt, bindDescriptorSetsInfo, 'bindDescriptorSetsInfo');
       seal(frame, self);
+      const layoutOfBindDescriptorSetsInfo = optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24);
       checkRecording(self, vkCmdBindDescriptorSets2);
       if (call.safety === true) {
-        checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24), arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
+        checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
         checkUsesAlive(self, vkCmdBindDescriptorSets2);
-        checkArgumentsWhole(vkCmdBindDescriptorSets2);
+        checkPartsAlive(vkCmdBindDescriptorSets2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6843,7 +6959,7 @@ class Bodies {
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushConstants2);
-        checkArgumentsWhole(vkCmdPushConstants2);
+        checkPartsAlive(vkCmdPushConstants2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6862,18 +6978,18 @@ class Bodies {
       const pushDescriptorSetInfoAt = pointTo(frame + 32, 48);
       encodePushDescriptorSetInfo(pushDescriptorSetInfoAt, pushDescriptorSetInfo, 'pushDescriptorSetInfo');
       seal(frame, self);
+      const layoutOfPushDescriptorSetInfo = optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24);
       checkRecording(self, vkCmdPushDescriptorSet2);
-      checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
+      checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       if (call.safety === true) {
-        checkSetsBeforePush('pushDescriptorSetInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0);
+        checkSetsBeforePush('pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSet2);
-        checkArgumentsWhole(vkCmdPushDescriptorSet2);
-        checkPartsAlive();
+        checkPartsAlive(vkCmdPushDescriptorSet2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet2);
-        notePush(self, optionalRecordAt<'PipelineLayout'>(pushDescriptorSetInfoAt + 24), arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, undefined, arena.i32[(pushDescriptorSetInfoAt >> 2) + 4] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
+        notePush(self, layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, undefined, arena.i32[(pushDescriptorSetInfoAt >> 2) + 4] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet2');
@@ -6888,19 +7004,20 @@ class Bodies {
       const pushDescriptorSetWithTemplateInfoAt = pointTo(frame + 32, 48);
       encodePushDescriptorSetWithTemplateInfo(pushDescriptorSetWithTemplateInfoAt, pushDescriptorSetWithTemplateInfo, 'pushDescriptorSetWithTemplateInfo');
       seal(frame, self);
+      const layoutOfPushDescriptorSetWithTemplateInfo = optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24);
+      const descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo = recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
-      checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+      checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       if (call.safety === true) {
-        checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
+        checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate2);
-        checkArgumentsWhole(vkCmdPushDescriptorSetWithTemplate2);
-        checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
-        checkPartsAlive();
+        checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
+        checkPartsAlive(vkCmdPushDescriptorSetWithTemplate2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
-        noteTemplatePush(self, recordAt<'DescriptorUpdateTemplate'>(pushDescriptorSetWithTemplateInfoAt + 16), optionalRecordAt<'PipelineLayout'>(pushDescriptorSetWithTemplateInfoAt + 24), arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+        noteTemplatePush(self, descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate2');
@@ -6918,9 +7035,9 @@ class Bodies {
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingAttachmentLocations);
-        checkArgumentsWhole(vkCmdSetRenderingAttachmentLocations);
         checkSetLocations(self, locationInfoAt as At<'RenderingAttachmentLocationInfo'>);
         checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
+        checkPartsAlive(vkCmdSetRenderingAttachmentLocations);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6942,8 +7059,8 @@ class Bodies {
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingInputAttachmentIndices);
-        checkArgumentsWhole(vkCmdSetRenderingInputAttachmentIndices);
         checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
+        checkPartsAlive(vkCmdSetRenderingInputAttachmentIndices);
       }
       invokeSoon(frame);
       if (call.safety === true) {

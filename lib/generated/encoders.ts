@@ -70,7 +70,7 @@ import {
 import type { MaybeHandle } from '../runtime/record.js';
 import type { Members } from '../runtime/values/structs.js';
 import { NO_BYTES, putBytes, putSpirv, putTarget, putUnsized } from '../runtime/values/bytes.js';
-import { NO_MEMBERS, checkSelected, checkStruct, notOneMember } from '../runtime/values/structs.js';
+import { NO_MEMBERS, checkSelected, checkStruct, notOneMember, refuseMember } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
 import { arena, isNull, pointTo, pointToArray, putZeros } from '../runtime/arena.js';
 import { call, recordAt } from '../runtime/frame.js';
@@ -353,7 +353,7 @@ export function encodeExtent3D(at: number, input: unknown, name: string, index?:
 export function encodeViewport(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'Viewport');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'Viewport');
     let keys = 0;
     for (const key in value) {
       if (key === 'x') keys += 1;
@@ -362,13 +362,22 @@ export function encodeViewport(at: number, input: unknown, name: string, index?:
       else if (key === 'height') keys += 4;
       else if (key === 'minDepth') keys += 5;
       else if (key === 'maxDepth') keys += 6;
-      else throw unknownMember(key);
+      else refuseMember(value, 'Viewport', key);
     }
     let xMember, yMember, widthMember, heightMember, minDepthMember, maxDepthMember;
-    if (keys % 4 === 0) ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
-    else if (keys % 4 === 1) ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
-    else if (keys % 4 === 2) ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
-    else ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'Viewport');
+      ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'Viewport');
+      ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'Viewport');
+      ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'Viewport');
+      ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
+    }
     const xValue = xMember ?? 0;
     if (typeof xValue === 'number' && xValue < 1e38 && xValue > -1e38) arena.f32[at >> 2] = xValue;
     else putFloat(at, xValue, 'x');
@@ -1023,7 +1032,7 @@ export function encodeDescriptorImageInfo(at: number, input: unknown, name: stri
 export function encodeWriteDescriptorSet(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'WriteDescriptorSet');
     let keys = 0;
     for (const key in value) {
       if (key === 'dstSet') keys += 1;
@@ -1035,13 +1044,22 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
       else if (key === 'bufferInfo') keys += 7;
       else if (key === 'texelBufferView') keys += 8;
       else if (key === 'next') keys += 9;
-      else throw unknownMember(key);
+      else refuseMember(value, 'WriteDescriptorSet', key);
     }
     let dstSetMember, dstBindingMember, dstArrayElementMember, descriptorCountMember, descriptorTypeMember, imageInfoMember, bufferInfoMember, texelBufferViewMember, nextMember;
-    if (keys % 4 === 0) ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
-    else ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
+      ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
+      ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
+      ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
+      ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 35;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1122,7 +1140,7 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
 export function encodeCopyDescriptorSet(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'CopyDescriptorSet');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcSet') keys += 1;
@@ -1133,13 +1151,22 @@ export function encodeCopyDescriptorSet(at: number, input: unknown, name: string
       else if (key === 'dstArrayElement') keys += 6;
       else if (key === 'descriptorCount') keys += 7;
       else if (key === 'next') keys += 8;
-      else throw unknownMember(key);
+      else refuseMember(value, 'CopyDescriptorSet', key);
     }
     let srcSetMember, srcBindingMember, srcArrayElementMember, dstSetMember, dstBindingMember, dstArrayElementMember, descriptorCountMember, nextMember;
-    if (keys % 4 === 0) ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
-    else ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
+      ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
+      ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
+      ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
+      ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 36;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1355,7 +1382,7 @@ export function encodeMemoryBarrier(at: number, input: unknown, name: string, in
 export function encodeBufferMemoryBarrier(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferMemoryBarrier');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcAccessMask') keys += 1;
@@ -1366,13 +1393,22 @@ export function encodeBufferMemoryBarrier(at: number, input: unknown, name: stri
       else if (key === 'offset') keys += 6;
       else if (key === 'size') keys += 7;
       else if (key === 'next') keys += 8;
-      else throw unknownMember(key);
+      else refuseMember(value, 'BufferMemoryBarrier', key);
     }
     let srcAccessMaskMember, dstAccessMaskMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, bufferMember, offsetMember, sizeMember, nextMember;
-    if (keys % 4 === 0) ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    else ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
+      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
+      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
+      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
+      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 44;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1409,7 +1445,7 @@ export function encodeBufferMemoryBarrier(at: number, input: unknown, name: stri
 export function encodeImageMemoryBarrier(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageMemoryBarrier');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcAccessMask') keys += 1;
@@ -1421,13 +1457,22 @@ export function encodeImageMemoryBarrier(at: number, input: unknown, name: strin
       else if (key === 'image') keys += 7;
       else if (key === 'subresourceRange') keys += 8;
       else if (key === 'next') keys += 9;
-      else throw unknownMember(key);
+      else refuseMember(value, 'ImageMemoryBarrier', key);
     }
     let srcAccessMaskMember, dstAccessMaskMember, oldLayoutMember, newLayoutMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, imageMember, subresourceRangeMember, nextMember;
-    if (keys % 4 === 0) ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    else ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
+      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
+      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
+      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
+      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 45;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1946,7 +1991,7 @@ export function encodeImageBlit(at: number, input: unknown, name: string, index?
 export function encodeBufferImageCopy(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferImageCopy');
     let keys = 0;
     for (const key in value) {
       if (key === 'bufferOffset') keys += 1;
@@ -1955,13 +2000,22 @@ export function encodeBufferImageCopy(at: number, input: unknown, name: string, 
       else if (key === 'imageSubresource') keys += 4;
       else if (key === 'imageOffset') keys += 5;
       else if (key === 'imageExtent') keys += 6;
-      else throw unknownMember(key);
+      else refuseMember(value, 'BufferImageCopy', key);
     }
     let bufferOffsetMember, bufferRowLengthMember, bufferImageHeightMember, imageSubresourceMember, imageOffsetMember, imageExtentMember;
-    if (keys % 4 === 0) ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
-    else if (keys % 4 === 1) ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
-    else if (keys % 4 === 2) ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
-    else ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy');
+      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy');
+      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy');
+      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy');
+      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
+    }
     const bufferOffsetValue = bufferOffsetMember ?? 0;
     if (typeof bufferOffsetValue === 'number' && bufferOffsetValue >>> 0 === bufferOffsetValue) (arena.i32[at >> 2] = bufferOffsetValue), (arena.i32[(at >> 2) + 1] = 0);
     else putSize(at, bufferOffsetValue, 'bufferOffset');
@@ -17881,7 +17935,7 @@ export function encodeAccelerationStructureGeometryKHR(at: number, input: unknow
 export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
     let keys = 0;
     for (const key in value) {
       if (key === 'type') keys += 1;
@@ -17892,13 +17946,22 @@ export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, inpu
       else if (key === 'geometries') keys += 6;
       else if (key === 'scratchData') keys += 7;
       else if (key === 'next') keys += 8;
-      else throw unknownMember(key);
+      else refuseMember(value, 'AccelerationStructureBuildGeometryInfoKHR', key);
     }
     let typeMember, flagsMember, modeMember, srcAccelerationStructureMember, dstAccelerationStructureMember, geometriesMember, scratchDataMember, nextMember;
-    if (keys % 4 === 0) ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
-    else ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
+      ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
+      ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
+      ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
+      ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000150000;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -18377,7 +18440,7 @@ export function encodePhysicalDeviceExtendedFlagsFeaturesKHR(at: number, input: 
 export function encodeColorBlendEquationEXT(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ColorBlendEquationEXT');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcColorBlendFactor') keys += 1;
@@ -18386,13 +18449,22 @@ export function encodeColorBlendEquationEXT(at: number, input: unknown, name: st
       else if (key === 'srcAlphaBlendFactor') keys += 4;
       else if (key === 'dstAlphaBlendFactor') keys += 5;
       else if (key === 'alphaBlendOp') keys += 6;
-      else throw unknownMember(key);
+      else refuseMember(value, 'ColorBlendEquationEXT', key);
     }
     let srcColorBlendFactorMember, dstColorBlendFactorMember, colorBlendOpMember, srcAlphaBlendFactorMember, dstAlphaBlendFactorMember, alphaBlendOpMember;
-    if (keys % 4 === 0) ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
-    else if (keys % 4 === 1) ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
-    else if (keys % 4 === 2) ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
-    else ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
+      ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
+      ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
+      ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
+      ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
+    }
     const srcColorBlendFactorValue = srcColorBlendFactorMember ?? 0;
     if (typeof srcColorBlendFactorValue === 'number' && srcColorBlendFactorValue >>> 0 === srcColorBlendFactorValue && srcColorBlendFactorValue <= 18) arena.i32[at >> 2] = srcColorBlendFactorValue;
     else putBlendFactor(at, srcColorBlendFactorValue, true, 'srcColorBlendFactor');
@@ -18982,7 +19054,7 @@ export function encodeBufferCopy2(at: number, input: unknown, name: string, inde
 export function encodeImageCopy2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'ImageCopy2');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageCopy2');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcSubresource') keys += 1;
@@ -18991,13 +19063,22 @@ export function encodeImageCopy2(at: number, input: unknown, name: string, index
       else if (key === 'dstOffset') keys += 4;
       else if (key === 'extent') keys += 5;
       else if (key === 'next') keys += 6;
-      else throw unknownMember(key);
+      else refuseMember(value, 'ImageCopy2', key);
     }
     let srcSubresourceMember, srcOffsetMember, dstSubresourceMember, dstOffsetMember, extentMember, nextMember;
-    if (keys % 4 === 0) ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    else ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageCopy2');
+      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageCopy2');
+      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageCopy2');
+      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageCopy2');
+      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000337007;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -19064,7 +19145,7 @@ export function encodeImageBlit2(at: number, input: unknown, name: string, index
 export function encodeBufferImageCopy2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy2');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferImageCopy2');
     let keys = 0;
     for (const key in value) {
       if (key === 'bufferOffset') keys += 1;
@@ -19074,13 +19155,22 @@ export function encodeBufferImageCopy2(at: number, input: unknown, name: string,
       else if (key === 'imageOffset') keys += 5;
       else if (key === 'imageExtent') keys += 6;
       else if (key === 'next') keys += 7;
-      else throw unknownMember(key);
+      else refuseMember(value, 'BufferImageCopy2', key);
     }
     let bufferOffsetMember, bufferRowLengthMember, bufferImageHeightMember, imageSubresourceMember, imageOffsetMember, imageExtentMember, nextMember;
-    if (keys % 4 === 0) ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    else ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy2');
+      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy2');
+      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy2');
+      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy2');
+      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000337009;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -19115,7 +19205,7 @@ export function encodeBufferImageCopy2(at: number, input: unknown, name: string,
 export function encodeImageResolve2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'ImageResolve2');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageResolve2');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcSubresource') keys += 1;
@@ -19124,13 +19214,22 @@ export function encodeImageResolve2(at: number, input: unknown, name: string, in
       else if (key === 'dstOffset') keys += 4;
       else if (key === 'extent') keys += 5;
       else if (key === 'next') keys += 6;
-      else throw unknownMember(key);
+      else refuseMember(value, 'ImageResolve2', key);
     }
     let srcSubresourceMember, srcOffsetMember, dstSubresourceMember, dstOffsetMember, extentMember, nextMember;
-    if (keys % 4 === 0) ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    else ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageResolve2');
+      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageResolve2');
+      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageResolve2');
+      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageResolve2');
+      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000337010;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -20765,7 +20864,7 @@ export function encodeMemoryBarrier2(at: number, input: unknown, name: string, i
 export function encodeImageMemoryBarrier2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageMemoryBarrier2');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcStageMask') keys += 1;
@@ -20779,13 +20878,22 @@ export function encodeImageMemoryBarrier2(at: number, input: unknown, name: stri
       else if (key === 'image') keys += 9;
       else if (key === 'subresourceRange') keys += 10;
       else if (key === 'next') keys += 11;
-      else throw unknownMember(key);
+      else refuseMember(value, 'ImageMemoryBarrier2', key);
     }
     let srcStageMaskMember, srcAccessMaskMember, dstStageMaskMember, dstAccessMaskMember, oldLayoutMember, newLayoutMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, imageMember, subresourceRangeMember, nextMember;
-    if (keys % 4 === 0) ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    else ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
+      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
+      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
+      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
+      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000314002;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -20821,7 +20929,7 @@ export function encodeImageMemoryBarrier2(at: number, input: unknown, name: stri
 export function encodeBufferMemoryBarrier2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferMemoryBarrier2');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcStageMask') keys += 1;
@@ -20834,13 +20942,22 @@ export function encodeBufferMemoryBarrier2(at: number, input: unknown, name: str
       else if (key === 'offset') keys += 8;
       else if (key === 'size') keys += 9;
       else if (key === 'next') keys += 10;
-      else throw unknownMember(key);
+      else refuseMember(value, 'BufferMemoryBarrier2', key);
     }
     let srcStageMaskMember, srcAccessMaskMember, dstStageMaskMember, dstAccessMaskMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, bufferMember, offsetMember, sizeMember, nextMember;
-    if (keys % 4 === 0) ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    else ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
+      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
+      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
+      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
+      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000314001;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -27282,7 +27399,7 @@ export function encodeRenderingEndInfoKHR(at: number, input: unknown, name: stri
 export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'RenderingAttachmentInfo');
     let keys = 0;
     for (const key in value) {
       if (key === 'imageView') keys += 1;
@@ -27294,13 +27411,22 @@ export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: 
       else if (key === 'storeOp') keys += 7;
       else if (key === 'clearValue') keys += 8;
       else if (key === 'next') keys += 9;
-      else throw unknownMember(key);
+      else refuseMember(value, 'RenderingAttachmentInfo', key);
     }
     let imageViewMember, imageLayoutMember, resolveModeMember, resolveImageViewMember, resolveImageLayoutMember, loadOpMember, storeOpMember, clearValueMember, nextMember;
-    if (keys % 4 === 0) ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
-    else ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
+      ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
+      ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
+      ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
+      ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000044001;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -28157,7 +28283,7 @@ export function encodePhysicalDeviceSubpassMergeFeedbackFeaturesEXT(at: number, 
 export function encodeMicromapBuildInfoEXT(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'MicromapBuildInfoEXT');
     let keys = 0;
     for (const key in value) {
       if (key === 'type') keys += 1;
@@ -28170,13 +28296,22 @@ export function encodeMicromapBuildInfoEXT(at: number, input: unknown, name: str
       else if (key === 'triangleArray') keys += 8;
       else if (key === 'triangleArrayStride') keys += 9;
       else if (key === 'next') keys += 10;
-      else throw unknownMember(key);
+      else refuseMember(value, 'MicromapBuildInfoEXT', key);
     }
     let typeMember, flagsMember, modeMember, dstMicromapMember, usageCountsMember, dataMember, scratchDataMember, triangleArrayMember, triangleArrayStrideMember, nextMember;
-    if (keys % 4 === 0) ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
-    else ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
+      ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
+      ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
+      ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
+      ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000396000;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -32947,7 +33082,7 @@ export function encodePhysicalDeviceCooperativeVectorPropertiesNV(at: number, in
 export function encodeConvertCooperativeVectorMatrixInfoNV(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcSize') keys += 1;
@@ -32963,13 +33098,22 @@ export function encodeConvertCooperativeVectorMatrixInfoNV(at: number, input: un
       else if (key === 'dstLayout') keys += 11;
       else if (key === 'dstStride') keys += 12;
       else if (key === 'next') keys += 13;
-      else throw unknownMember(key);
+      else refuseMember(value, 'ConvertCooperativeVectorMatrixInfoNV', key);
     }
     let srcSizeMember, srcDataMember, dstSizeMember, dstDataMember, srcComponentTypeMember, dstComponentTypeMember, numRowsMember, numColumnsMember, srcLayoutMember, srcStrideMember, dstLayoutMember, dstStrideMember, nextMember;
-    if (keys % 4 === 0) ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
-    else ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
+      ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
+      ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
+      ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
+      ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000491004;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -35978,7 +36122,7 @@ export function encodeCopyDeviceMemoryInfoKHR(at: number, input: unknown, name: 
 export function encodeDeviceMemoryImageCopyKHR(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (value?.constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
+    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'DeviceMemoryImageCopyKHR');
     let keys = 0;
     for (const key in value) {
       if (key === 'addressRange') keys += 1;
@@ -35990,13 +36134,22 @@ export function encodeDeviceMemoryImageCopyKHR(at: number, input: unknown, name:
       else if (key === 'imageOffset') keys += 7;
       else if (key === 'imageExtent') keys += 8;
       else if (key === 'next') keys += 9;
-      else throw unknownMember(key);
+      else refuseMember(value, 'DeviceMemoryImageCopyKHR', key);
     }
     let addressRangeMember, addressFlagsMember, addressRowLengthMember, addressImageHeightMember, imageSubresourceMember, imageLayoutMember, imageOffsetMember, imageExtentMember, nextMember;
-    if (keys % 4 === 0) ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    else if (keys % 4 === 1) ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    else if (keys % 4 === 2) ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    else ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    if (keys % 4 === 0) {
+      if (value?.constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
+      ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    } else if (keys % 4 === 1) {
+      if (value?.constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
+      ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    } else if (keys % 4 === 2) {
+      if (value?.constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
+      ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    } else {
+      if (value?.constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
+      ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+    }
     arena.i32[at >> 2] = 1000318002;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;

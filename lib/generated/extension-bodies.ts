@@ -909,7 +909,6 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
-import { checkArgumentsWhole, checkUsesAlive } from '../objects/commands/ended-uses.js';
 import { checkBindingNumber, checkCombinedSampler } from '../objects/descriptors/buffer-descriptors.js';
 import { checkBufferOffsets, checkDescriptorBufferCount, checkEmbeddedSamplers, noteBufferSets, noteDescriptorBuffers } from '../objects/commands/descriptor-buffers.js';
 import { checkBuilds, checkStructures } from '../objects/resources/structure-builds.js';
@@ -937,6 +936,7 @@ import {
 } from '../objects/queries/query-order.js';
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
+import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassShape } from '../objects/workarounds/pipeline-in-pass.js';
 import { checkPipelineForQuery } from '../objects/workarounds/early-queries.js';
 import { checkPrimitiveCounts, checkStructureRange, noteAccelerationStructure } from '../objects/resources/acceleration-structure.js';
@@ -948,6 +948,7 @@ import { checkRecording } from '../objects/commands/buffer.js';
 import { checkSetRectangles } from '../objects/pipelines/chained-state.js';
 import { checkSetVertexInput } from '../objects/pipelines/vertex-input.js';
 import { checkShaderStages } from '../objects/commands/pipeline-kind.js';
+import { checkUsesAlive } from '../objects/commands/ended-uses.js';
 import { checkWriteEnables, dropSpareAttachments } from '../objects/commands/slots.js';
 import {
   decodeAccelerationStructureBuildSizesInfoKHR,
@@ -1323,7 +1324,6 @@ import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objec
 import { notePrograms } from '../objects/pipelines/program.js';
 import { noteQueriesWritten, noteQueryWritten } from '../objects/queries/availability.js';
 import { noteSharedSemaphore } from '../objects/sync/semaphore.js';
-import { noteUnseenUse } from '../objects/resources/parts.js';
 import { noteUses, useStructures } from '../objects/commands/uses.js';
 import {
   putAccelerationStructureBuildTypeKHR,
@@ -1558,13 +1558,14 @@ class Bodies {
       }
       arena.i32[(frame >> 2) + 8] = indexInfoLength;
       seal(frame, self);
+      const indexInfoOfFrame = follow(frame + 40) as ArrayAt<At<'MultiDrawIndexedInfoEXT'>>;
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiIndexedEXT);
         checkDraw(self, vkCmdDrawMultiIndexedEXT);
         checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
         checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 12) {
+        for (let index = 0, count = indexInfoLength, element: number = indexInfoOfFrame; index < count; index++, element += 12) {
           try {
             checkIndexedDraw(self, 'vkCmdDrawMultiIndexedEXT', arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
           } catch (error) {
@@ -1638,9 +1639,9 @@ class Bodies {
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterIndirectHUAWEI);
-        checkArgumentsWhole(vkCmdDrawClusterIndirectHUAWEI);
         checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
+        checkPartsAlive(vkCmdDrawClusterIndirectHUAWEI);
         checkPassShape(self, vkCmdDrawClusterIndirectHUAWEI);
       }
       invokeSoon(frame);
@@ -1669,7 +1670,6 @@ class Bodies {
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdatePipelineIndirectBufferNV);
-        checkArgumentsWhole(vkCmdUpdatePipelineIndirectBufferNV);
         checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
       }
       invokeSoon(frame);
@@ -1714,8 +1714,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryIndirectKHR);
-        checkArgumentsWhole(vkCmdCopyMemoryIndirectKHR);
         checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
+        checkPartsAlive(vkCmdCopyMemoryIndirectKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -1756,8 +1756,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectNV);
-        checkArgumentsWhole(vkCmdCopyMemoryToImageIndirectNV);
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
+        checkPartsAlive(vkCmdCopyMemoryToImageIndirectNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -1779,8 +1779,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectKHR);
-        checkArgumentsWhole(vkCmdCopyMemoryToImageIndirectKHR);
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
+        checkPartsAlive(vkCmdCopyMemoryToImageIndirectKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -1799,11 +1799,12 @@ class Bodies {
       const conditionalRenderingBeginAt = pointTo(frame + 32, 40);
       encodeConditionalRenderingBeginInfoEXT(conditionalRenderingBeginAt, conditionalRenderingBegin, 'conditionalRenderingBegin');
       seal(frame, self);
+      const bufferOfConditionalRenderingBegin = recordAt<'Buffer'>(conditionalRenderingBeginAt + 16);
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginConditionalRenderingEXT);
-        checkArgumentsWhole(vkCmdBeginConditionalRenderingEXT);
-        checkCondition('VkConditionalRenderingBeginInfoEXT', recordAt<'Buffer'>(conditionalRenderingBeginAt + 16), getSize(conditionalRenderingBeginAt + 24));
+        checkCondition('VkConditionalRenderingBeginInfoEXT', bufferOfConditionalRenderingBegin, getSize(conditionalRenderingBeginAt + 24));
+        checkPartsAlive(vkCmdBeginConditionalRenderingEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -1849,8 +1850,8 @@ class Bodies {
       checkRecording(self, vkCmdBeginCustomResolveEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginCustomResolveEXT);
-        checkArgumentsWhole(vkCmdBeginCustomResolveEXT);
         checkInsidePass(self, vkCmdBeginCustomResolveEXT);
+        checkPartsAlive(vkCmdBeginCustomResolveEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -2013,9 +2014,10 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('swapchainCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
+      const createInfosOfFrame = follow(frame + 40) as ArrayAt<At<'SwapchainCreateInfoKHR'>>;
       invokeUnchecked(frame);
       const result = createdHandles<SwapchainKHR>(frame, SwapchainKHRKind, self, follow(frame + 56), getUint32(frame + 32));
-      noteSharedSwapchains(result, follow(frame + 40) as ArrayAt<At<'SwapchainCreateInfoKHR'>>);
+      noteSharedSwapchains(result, createInfosOfFrame);
       return result;
     } catch (error) {
       throw toError(error, 'vkCreateSharedSwapchainsKHR');
@@ -2145,12 +2147,13 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
       } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
+      const swapchainOfFrame = recordAt<'SwapchainKHR'>(frame + 32);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);
       }, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 8));
       const result = getArray(follow(frame + 48), getUint32(follow(frame + 40)), 8, (each) => borrowedHandle<Image>(ImageKind, recordAt(frame + 32), each));
-      noteSwapchainImages(result, recordAt<'SwapchainKHR'>(frame + 32));
+      noteSwapchainImages(result, swapchainOfFrame);
       return result;
     } catch (error) {
       throw toError(error, 'vkGetSwapchainImagesKHR');
@@ -2185,9 +2188,10 @@ class Bodies {
       else putHandle(frame + 56, fence, FenceKind, 'fence');
       pointToOutput(frame + 64, 4);
       seal(frame, self);
+      const semaphoreOfFrame = optionalRecordAt<'Semaphore'>(frame + 48);
       noteSwapchainFences();
       if (call.safety === true) {
-        noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
+        noteAcquireSignal(semaphoreOfFrame);
       }
       const code = invokeForResult(frame);
       if (code === 2 || code === 1) return { result: code };
@@ -2226,9 +2230,10 @@ class Bodies {
       const signal = signalOf(options);
       pointToOutput(frame + 64, 4);
       seal(frame, self);
+      const semaphoreOfFrame = optionalRecordAt<'Semaphore'>(frame + 48);
       noteSwapchainFences();
       if (call.safety === true) {
-        noteAcquireSignal(optionalRecordAt<'Semaphore'>(frame + 48));
+        noteAcquireSignal(semaphoreOfFrame);
       }
       return acquireLater(frame, 40, signal);
     } catch (error) {
@@ -2432,7 +2437,7 @@ class Bodies {
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerBeginEXT);
-        checkArgumentsWhole(vkCmdDebugMarkerBeginEXT);
+        checkPartsAlive(vkCmdDebugMarkerBeginEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -2470,7 +2475,7 @@ class Bodies {
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerInsertEXT);
-        checkArgumentsWhole(vkCmdDebugMarkerInsertEXT);
+        checkPartsAlive(vkCmdDebugMarkerInsertEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -2543,8 +2548,8 @@ class Bodies {
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsNV);
-        checkArgumentsWhole(vkCmdExecuteGeneratedCommandsNV);
         checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
+        checkPartsAlive(vkCmdExecuteGeneratedCommandsNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -2567,8 +2572,8 @@ class Bodies {
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsNV);
-        checkArgumentsWhole(vkCmdPreprocessGeneratedCommandsNV);
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
+        checkPartsAlive(vkCmdPreprocessGeneratedCommandsNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -2595,14 +2600,14 @@ class Bodies {
       if (typeof groupIndex === 'number' && groupIndex >>> 0 === groupIndex) arena.i32[(frame >> 2) + 12] = groupIndex;
       else putUint32(frame + 48, groupIndex, 'groupIndex');
       seal(frame, self);
+      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 40);
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipelineShaderGroupNV);
-        checkArgumentsWhole(vkCmdBindPipelineShaderGroupNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        notePipelineBound(self, arena.i32[(frame >> 2) + 8], recordAt<'Pipeline'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        notePipelineBound(self, arena.i32[(frame >> 2) + 8], pipelineOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         noteUses(self, vkCmdBindPipelineShaderGroupNV);
       }
     } catch (error) {
@@ -2656,12 +2661,13 @@ class Bodies {
       const generatedCommandsInfoAt = pointTo(frame + 40, 96);
       encodeGeneratedCommandsInfoEXT(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
       seal(frame, self);
+      const indirectCommandsLayoutOfGeneratedCommandsInfo = recordAt<'IndirectCommandsLayoutEXT'>(generatedCommandsInfoAt + 32);
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsEXT);
-        checkArgumentsWhole(vkCmdExecuteGeneratedCommandsEXT);
-        checkPreprocessed(getBool(frame + 32), recordAt<'IndirectCommandsLayoutEXT'>(generatedCommandsInfoAt + 32));
+        checkPreprocessed(getBool(frame + 32), indirectCommandsLayoutOfGeneratedCommandsInfo);
         checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
+        checkPartsAlive(vkCmdExecuteGeneratedCommandsEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -2690,9 +2696,9 @@ class Bodies {
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsEXT);
-        checkArgumentsWhole(vkCmdPreprocessGeneratedCommandsEXT);
         checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
+        checkPartsAlive(vkCmdPreprocessGeneratedCommandsEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -2733,8 +2739,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const pipelineLayoutOfCreateInfo = optionalRecordAt<'PipelineLayout'>(createInfoAt + 32);
       if (call.safety === true) {
-        checkTokens(self, createInfoAt as At<'IndirectCommandsLayoutCreateInfoEXT'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0, optionalRecordAt<'PipelineLayout'>(createInfoAt + 32), arena.i32[(createInfoAt >> 2) + 10] >>> 0, follow(createInfoAt + 48) as ArrayAt<At<'IndirectCommandsLayoutTokenEXT'>>);
+        checkTokens(self, createInfoAt as At<'IndirectCommandsLayoutCreateInfoEXT'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0, pipelineLayoutOfCreateInfo, arena.i32[(createInfoAt >> 2) + 10] >>> 0, follow(createInfoAt + 48) as ArrayAt<At<'IndirectCommandsLayoutTokenEXT'>>);
       }
       invokeForResult(frame);
       const made = adopt(IndirectCommandsLayoutEXTKind, self, follow(frame + 48));
@@ -2789,10 +2796,12 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
+      const executionSetWritesOfFrame = follow(frame + 48) as ArrayAt<At<'WriteIndirectExecutionSetPipelineEXT'>>;
+      const indirectExecutionSetOfFrame = recordAt<'IndirectExecutionSetEXT'>(frame + 32);
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 32) {
+        for (let index = 0, count = executionSetWritesLength, element: number = executionSetWritesOfFrame; index < count; index++, element += 32) {
           try {
-            checkPipelinePlace(recordAt<'IndirectExecutionSetEXT'>(frame + 32), element as At<'WriteIndirectExecutionSetPipelineEXT'>);
+            checkPipelinePlace(indirectExecutionSetOfFrame, element as At<'WriteIndirectExecutionSetPipelineEXT'>);
           } catch (error) {
             throw locate(error, 'executionSetWrites', index);
           }
@@ -2829,10 +2838,12 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
+      const executionSetWritesOfFrame = follow(frame + 48) as ArrayAt<At<'WriteIndirectExecutionSetShaderEXT'>>;
+      const indirectExecutionSetOfFrame = recordAt<'IndirectExecutionSetEXT'>(frame + 32);
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 32) {
+        for (let index = 0, count = executionSetWritesLength, element: number = executionSetWritesOfFrame; index < count; index++, element += 32) {
           try {
-            checkShaderPlace(recordAt<'IndirectExecutionSetEXT'>(frame + 32), element as At<'WriteIndirectExecutionSetShaderEXT'>);
+            checkShaderPlace(indirectExecutionSetOfFrame, element as At<'WriteIndirectExecutionSetShaderEXT'>);
           } catch (error) {
             throw locate(error, 'executionSetWrites', index);
           }
@@ -3020,8 +3031,9 @@ class Bodies {
       const importFenceWin32HandleInfoAt = pointTo(frame + 32, 48);
       encodeImportFenceWin32HandleInfoKHR(importFenceWin32HandleInfoAt, importFenceWin32HandleInfo, 'importFenceWin32HandleInfo');
       seal(frame, self);
+      const fenceOfImportFenceWin32HandleInfo = recordAt<'Fence'>(importFenceWin32HandleInfoAt + 16);
       invokeForResult(frame);
-      noteSharedFence(recordAt<'Fence'>(importFenceWin32HandleInfoAt + 16));
+      noteSharedFence(fenceOfImportFenceWin32HandleInfo);
     } catch (error) {
       throw toError(error, 'vkImportFenceWin32HandleKHR');
     } finally {
@@ -3051,8 +3063,9 @@ class Bodies {
       const importFenceFdInfoAt = pointTo(frame + 32, 40);
       encodeImportFenceFdInfoKHR(importFenceFdInfoAt, importFenceFdInfo, 'importFenceFdInfo');
       seal(frame, self);
+      const fenceOfImportFenceFdInfo = recordAt<'Fence'>(importFenceFdInfoAt + 16);
       invokeForResult(frame);
-      noteSharedFence(recordAt<'Fence'>(importFenceFdInfoAt + 16));
+      noteSharedFence(fenceOfImportFenceFdInfo);
     } catch (error) {
       throw toError(error, 'vkImportFenceFdKHR');
     } finally {
@@ -3296,9 +3309,10 @@ class Bodies {
       encodeAcquireNextImageInfoKHR(acquireInfoAt, acquireInfo, 'acquireInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
+      const semaphoreOfAcquireInfo = optionalRecordAt<'Semaphore'>(acquireInfoAt + 32);
       noteSwapchainFences();
       if (call.safety === true) {
-        noteAcquireSignal(optionalRecordAt<'Semaphore'>(acquireInfoAt + 32));
+        noteAcquireSignal(semaphoreOfAcquireInfo);
       }
       const code = invokeForResult(frame);
       if (code === 2 || code === 1) return { result: code };
@@ -3566,7 +3580,7 @@ class Bodies {
       checkRecording(self, vkCmdSetSampleLocationsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleLocationsEXT);
-        checkArgumentsWhole(vkCmdSetSampleLocationsEXT);
+        checkPartsAlive(vkCmdSetSampleLocationsEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3956,7 +3970,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginDebugUtilsLabelEXT);
-        checkArgumentsWhole(vkCmdBeginDebugUtilsLabelEXT);
+        checkPartsAlive(vkCmdBeginDebugUtilsLabelEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3999,7 +4013,7 @@ class Bodies {
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdInsertDebugUtilsLabelEXT);
-        checkArgumentsWhole(vkCmdInsertDebugUtilsLabelEXT);
+        checkPartsAlive(vkCmdInsertDebugUtilsLabelEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4082,11 +4096,12 @@ class Bodies {
       if (typeof marker === 'number' && marker >>> 0 === marker) arena.i32[(frame >> 2) + 14] = marker;
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
+      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 40);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarkerAMD);
-        checkArgumentsWhole(vkCmdWriteBufferMarkerAMD);
-        checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
+        checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, dstBufferOfFrame, getSize(frame + 48));
+        checkPartsAlive(vkCmdWriteBufferMarkerAMD);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4181,12 +4196,15 @@ class Bodies {
       if (sizesLength > 0 && sizesLength !== Math.max(buffersLength, offsetsLength, sizesLength)) checkLengthIs(sizesLength, Math.max(buffersLength, offsetsLength, sizesLength), 'sizes', ' to agree with buffers, offsets');
       if (Math.max(buffersLength, offsetsLength, sizesLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
+      const buffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>;
+      const offsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
+      const sizesOfFrame = follow(frame + 64) as ArrayAt<number>;
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffersEXT);
-        checkArgumentsWhole(vkCmdBindTransformFeedbackBuffersEXT);
         checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>, follow(frame + 56) as ArrayAt<number>, follow(frame + 64) as ArrayAt<number>);
+        checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, buffersOfFrame, offsetsOfFrame, sizesOfFrame);
+        checkPartsAlive(vkCmdBindTransformFeedbackBuffersEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4242,13 +4260,15 @@ class Bodies {
       if (counterBuffersLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBuffersLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBuffers', ' to agree with counterBufferOffsets');
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
+      const counterBuffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>;
+      const counterBufferOffsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginTransformFeedbackEXT);
-        checkArgumentsWhole(vkCmdBeginTransformFeedbackEXT);
-        checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>);
+        checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame);
         checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
-        checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
+        checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame, counterBufferOffsetsOfFrame);
+        checkPartsAlive(vkCmdBeginTransformFeedbackEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4303,13 +4323,15 @@ class Bodies {
       if (counterBuffersLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBuffersLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBuffers', ' to agree with counterBufferOffsets');
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
+      const counterBuffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>;
+      const counterBufferOffsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndTransformFeedbackEXT);
-        checkArgumentsWhole(vkCmdEndTransformFeedbackEXT);
-        checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>);
+        checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame);
         checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
-        checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>, follow(frame + 56) as ArrayAt<number>);
+        checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame, counterBufferOffsetsOfFrame);
+        checkPartsAlive(vkCmdEndTransformFeedbackEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4339,20 +4361,20 @@ class Bodies {
       if (typeof index === 'number' && index >>> 0 === index) arena.i32[(frame >> 2) + 14] = index;
       else putUint32(frame + 56, index, 'index');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQueryIndexedEXT);
-        checkArgumentsWhole(vkCmdBeginQueryIndexedEXT);
-        checkNotActive(self, vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
-        checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        checkNotActive(self, vkCmdBeginQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         checkPipelineForQuery(self);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginQueryIndexedEXT);
-        noteQueryWritten(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
-        noteActivePhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
-        noteWriter(recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteActivePhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQueryIndexedEXT');
@@ -4375,18 +4397,18 @@ class Bodies {
       if (typeof index === 'number' && index >>> 0 === index) arena.i32[(frame >> 2) + 12] = index;
       else putUint32(frame + 48, index, 'index');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQueryIndexedEXT);
-        checkArgumentsWhole(vkCmdEndQueryIndexedEXT);
-        checkQueryActive(self, vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
-        checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        checkQueryActive(self, vkCmdEndQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdEndQueryIndexedEXT);
-        noteEndedPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
-        noteWrittenPhase(self, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        noteEndedPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndQueryIndexedEXT');
@@ -4415,14 +4437,15 @@ class Bodies {
       if (typeof vertexStride === 'number' && vertexStride >>> 0 === vertexStride) arena.i32[(frame >> 2) + 18] = vertexStride;
       else putUint32(frame + 72, vertexStride, 'vertexStride');
       seal(frame, self);
+      const counterBufferOfFrame = recordAt<'Buffer'>(frame + 48);
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCountEXT);
-        checkArgumentsWhole(vkCmdDrawIndirectByteCountEXT);
         checkDraw(self, vkCmdDrawIndirectByteCountEXT);
         checkVertexStride(arena.i32[(frame >> 2) + 18] >>> 0);
         checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
-        checkByteCounter('vkCmdDrawIndirectByteCountEXT', recordAt<'Buffer'>(frame + 48));
+        checkByteCounter('vkCmdDrawIndirectByteCountEXT', counterBufferOfFrame);
+        checkPartsAlive(vkCmdDrawIndirectByteCountEXT);
         checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
       }
       invokeSoon(frame);
@@ -4508,7 +4531,7 @@ class Bodies {
       checkRecording(self, vkCmdBindShadingRateImageNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindShadingRateImageNV);
-        checkArgumentsWhole(vkCmdBindShadingRateImageNV);
+        checkPartsAlive(vkCmdBindShadingRateImageNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4619,13 +4642,14 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectNV);
-        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectNV);
         checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
-        checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkPartsAlive(vkCmdDrawMeshTasksIndirectNV);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
       }
       invokeSoon(frame);
@@ -4663,13 +4687,14 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountNV);
-        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectCountNV);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
-        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkPartsAlive(vkCmdDrawMeshTasksIndirectCountNV);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
       invokeSoon(frame);
@@ -4724,13 +4749,14 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectEXT);
-        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectEXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
-        checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkPartsAlive(vkCmdDrawMeshTasksIndirectEXT);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
       }
       invokeSoon(frame);
@@ -4768,13 +4794,14 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
+      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountEXT);
-        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectCountEXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
-        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, recordAt<'Buffer'>(frame + 32), getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkPartsAlive(vkCmdDrawMeshTasksIndirectCountEXT);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
       invokeSoon(frame);
@@ -4841,8 +4868,8 @@ class Bodies {
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindInvocationMaskHUAWEI);
-        checkArgumentsWhole(vkCmdBindInvocationMaskHUAWEI);
         checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
+        checkPartsAlive(vkCmdBindInvocationMaskHUAWEI);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4918,7 +4945,6 @@ class Bodies {
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureNV);
-        checkArgumentsWhole(vkCmdCopyAccelerationStructureNV);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
       }
       invokeSoon(frame);
@@ -4941,8 +4967,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureKHR);
-        checkArgumentsWhole(vkCmdCopyAccelerationStructureKHR);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
+        checkPartsAlive(vkCmdCopyAccelerationStructureKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4987,8 +5013,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureToMemoryKHR);
-        checkArgumentsWhole(vkCmdCopyAccelerationStructureToMemoryKHR);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+        checkPartsAlive(vkCmdCopyAccelerationStructureToMemoryKHR);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -5033,8 +5059,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToAccelerationStructureKHR);
-        checkArgumentsWhole(vkCmdCopyMemoryToAccelerationStructureKHR);
         checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+        checkPartsAlive(vkCmdCopyMemoryToAccelerationStructureKHR);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -5100,12 +5126,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = accelerationStructuresLength;
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 56);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
-        checkArgumentsWhole(vkCmdWriteAccelerationStructuresPropertiesKHR);
-        checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+        checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', queryPoolOfFrame, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+        checkPartsAlive(vkCmdWriteAccelerationStructuresPropertiesKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5154,7 +5181,6 @@ class Bodies {
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesNV);
-        checkArgumentsWhole(vkCmdWriteAccelerationStructuresPropertiesNV);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       }
       invokeSoon(frame);
@@ -5211,8 +5237,8 @@ class Bodies {
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructureNV);
-        checkArgumentsWhole(vkCmdBuildAccelerationStructureNV);
         checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
+        checkPartsAlive(vkCmdBuildAccelerationStructureNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5349,9 +5375,9 @@ class Bodies {
       checkRecording(self, vkCmdTraceRaysNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysNV);
-        checkArgumentsWhole(vkCmdTraceRaysNV);
         checkTrace(self, vkCmdTraceRaysNV);
         checkOutsidePass(self, vkCmdTraceRaysNV);
+        checkPartsAlive(vkCmdTraceRaysNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5382,9 +5408,10 @@ class Bodies {
       else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
+      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 32);
       checkGroupHandles(arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
       if (call.safety === true) {
-        checkGroupRange(vkGetRayTracingShaderGroupHandlesKHR, 'vkGetRayTracingShaderGroupHandlesKHR', recordAt<'Pipeline'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkGroupRange(vkGetRayTracingShaderGroupHandlesKHR, 'vkGetRayTracingShaderGroupHandlesKHR', pipelineOfFrame, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -5412,9 +5439,10 @@ class Bodies {
       else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
+      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 32);
       checkCaptureReplayHandles(self, arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
       if (call.safety === true) {
-        checkGroupRange(vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR', recordAt<'Pipeline'>(frame + 32), undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkGroupRange(vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR', pipelineOfFrame, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -5469,11 +5497,12 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>;
       waitForCaches(false, undefined);
       if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
-      const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, follow(frame + 48) as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>);
+      const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, createInfosOfFrame);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
       notePrograms(result, readRayTracingPipelinesNVResult);
@@ -5516,11 +5545,12 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
+      const createInfosOfFrame = follow(frame + 56) as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>;
       waitForCaches(false, undefined);
       if (call.safety === true) {
         checkQueueUnlocked(self, false);
       }
-      const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, follow(frame + 56) as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>);
+      const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, createInfosOfFrame);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
       notePrograms(result, readRayTracingPipelinesResult);
@@ -5623,8 +5653,8 @@ class Bodies {
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
-        checkArgumentsWhole(vkCmdBuildClusterAccelerationStructureIndirectNV);
         checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+        checkPartsAlive(vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5667,9 +5697,10 @@ class Bodies {
       if (typeof groupShader === 'number' && groupShader >>> 0 === groupShader && groupShader <= 3) arena.i32[(frame >> 2) + 12] = groupShader;
       else putShaderGroupShaderKHR(frame + 48, groupShader, false, 'groupShader');
       seal(frame, self);
+      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 32);
       if (call.safety === true) {
-        checkGroupRange(vkGetRayTracingShaderGroupStackSizeKHR, 'vkGetRayTracingShaderGroupStackSizeKHR', recordAt<'Pipeline'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
-        checkGroupShader(recordAt<'Pipeline'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12]);
+        checkGroupRange(vkGetRayTracingShaderGroupStackSizeKHR, 'vkGetRayTracingShaderGroupStackSizeKHR', pipelineOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        checkGroupShader(pipelineOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12]);
       }
       invoke(frame);
       return getSize(frame + FRAME_RESULT);
@@ -5995,7 +6026,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceMarkerINTEL);
-        checkArgumentsWhole(vkCmdSetPerformanceMarkerINTEL);
+        checkPartsAlive(vkCmdSetPerformanceMarkerINTEL);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -6017,7 +6048,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceStreamMarkerINTEL);
-        checkArgumentsWhole(vkCmdSetPerformanceStreamMarkerINTEL);
+        checkPartsAlive(vkCmdSetPerformanceStreamMarkerINTEL);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -6039,7 +6070,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceOverrideINTEL);
-        checkArgumentsWhole(vkCmdSetPerformanceOverrideINTEL);
+        checkPartsAlive(vkCmdSetPerformanceOverrideINTEL);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -6079,8 +6110,9 @@ class Bodies {
       } else if (configuration === undefined || configuration === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandle(frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
       seal(frame, self);
+      const configurationOfFrame = optionalRecordAt<'PerformanceConfigurationINTEL'>(frame + 32);
       invokeForResult(frame);
-      endConfiguration(self, optionalRecordAt<'PerformanceConfigurationINTEL'>(frame + 32));
+      endConfiguration(self, configurationOfFrame);
     } catch (error) {
       throw toError(error, 'vkReleasePerformanceConfigurationINTEL');
     } finally {
@@ -6146,8 +6178,9 @@ class Bodies {
       const executableInfoAt = pointTo(frame + 32, 32);
       encodePipelineExecutableInfoKHR(executableInfoAt, executableInfo, 'executableInfo');
       seal(frame, self);
+      const pipelineOfExecutableInfo = recordAt<'Pipeline'>(executableInfoAt + 16);
       if (call.safety === true) {
-        checkExecutableIndex(self, recordAt<'Pipeline'>(executableInfoAt + 16), arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
+        checkExecutableIndex(self, pipelineOfExecutableInfo, arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -6167,8 +6200,9 @@ class Bodies {
       const executableInfoAt = pointTo(frame + 32, 32);
       encodePipelineExecutableInfoKHR(executableInfoAt, executableInfo, 'executableInfo');
       seal(frame, self);
+      const pipelineOfExecutableInfo = recordAt<'Pipeline'>(executableInfoAt + 16);
       if (call.safety === true) {
-        checkExecutableIndex(self, recordAt<'Pipeline'>(executableInfoAt + 16), arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
+        checkExecutableIndex(self, pipelineOfExecutableInfo, arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -6190,12 +6224,13 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const bufferOfCreateInfo = recordAt<'Buffer'>(createInfoAt + 24);
       if (call.safety === true) {
-        checkStructureRange(recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 32), getSize(createInfoAt + 40));
+        checkStructureRange(bufferOfCreateInfo, getSize(createInfoAt + 32), getSize(createInfoAt + 40));
       }
       invokeForResult(frame);
       const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
-      noteAccelerationStructure(made, recordAt<'Buffer'>(createInfoAt + 24), getSize(createInfoAt + 32), getSize(createInfoAt + 40));
+      noteAccelerationStructure(made, bufferOfCreateInfo, getSize(createInfoAt + 32), getSize(createInfoAt + 40));
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateAccelerationStructureKHR');
@@ -6234,24 +6269,26 @@ class Bodies {
       if (buildRangeInfosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(buildRangeInfosLength, Math.max(infosLength, buildRangeInfosLength), 'buildRangeInfos', ' to agree with infos');
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
+      const infosOfFrame = follow(frame + 40) as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>;
+      const buildRangeInfosOfFrame = follow(frame + 48) as ArrayAt<ArrayAt<At<'AccelerationStructureBuildRangeInfoKHR'>>>;
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresKHR);
-        checkArgumentsWhole(vkCmdBuildAccelerationStructuresKHR);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+        checkPartsAlive(vkCmdBuildAccelerationStructuresKHR);
+        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
           try {
             checkStructures(vkCmdBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
             throw locate(error, 'infos', index);
           }
         }
-        checkBuilds(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>, follow(frame + 48) as ArrayAt<ArrayAt<At<'AccelerationStructureBuildRangeInfoKHR'>>>);
+        checkBuilds(self, arena.i32[(frame >> 2) + 8] >>> 0, infosOfFrame, buildRangeInfosOfFrame);
       }
       invoke(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructuresKHR);
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
           try {
             useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
@@ -6318,12 +6355,13 @@ class Bodies {
       if (maxPrimitiveCountsLength !== Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength)) checkLengthIs(maxPrimitiveCountsLength, Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength), 'maxPrimitiveCounts', ' to agree with infos, indirectDeviceAddresses, indirectStrides');
       if (Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
+      const infosOfFrame = follow(frame + 40) as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>;
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-        checkArgumentsWhole(vkCmdBuildAccelerationStructuresIndirectKHR);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+        checkPartsAlive(vkCmdBuildAccelerationStructuresIndirectKHR);
+        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
           try {
             checkStructures(vkCmdBuildAccelerationStructuresIndirectKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
@@ -6334,7 +6372,7 @@ class Bodies {
       invoke(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 80) {
+        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
           try {
             useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
@@ -6387,8 +6425,9 @@ class Bodies {
       if (buildRangeInfosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(buildRangeInfosLength, Math.max(infosLength, buildRangeInfosLength), 'buildRangeInfos', ' to agree with infos');
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
+      const infosOfFrame = follow(frame + 48) as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>;
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 40), element = follow(frame + 48); index < count; index++, element += 80) {
+        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
           try {
             checkStructures(vkBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
@@ -7305,8 +7344,9 @@ class Bodies {
       const sizeInfoAt = pointToOutput(frame + 56, 40);
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
+      const maxPrimitiveCountsOfFrame = follow(frame + 48) as ArrayAt<number>;
       if (call.safety === true) {
-        checkPrimitiveCounts(arena.i32[(buildInfoAt >> 2) + 4], arena.i32[(buildInfoAt >> 2) + 12] >>> 0, follow(frame + 48) as ArrayAt<number>);
+        checkPrimitiveCounts(arena.i32[(buildInfoAt >> 2) + 4], arena.i32[(buildInfoAt >> 2) + 12] >>> 0, maxPrimitiveCountsOfFrame);
       }
       invoke(frame);
       return decodeAccelerationStructureBuildSizesInfoKHR(follow(frame + 56));
@@ -7347,11 +7387,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = vertexBindingDescriptionsLength;
       arena.i32[(frame >> 2) + 12] = vertexAttributeDescriptionsLength;
       seal(frame, self);
+      const vertexBindingDescriptionsOfFrame = follow(frame + 40) as ArrayAt<At<'VertexInputBindingDescription2EXT'>>;
+      const vertexAttributeDescriptionsOfFrame = follow(frame + 56) as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>;
       checkRecording(self, vkCmdSetVertexInputEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetVertexInputEXT);
-        checkArgumentsWhole(vkCmdSetVertexInputEXT);
-        checkSetVertexInput(self, vertexBindingDescriptionsLength, follow(frame + 40) as ArrayAt<At<'VertexInputBindingDescription2EXT'>>, vertexAttributeDescriptionsLength, follow(frame + 56) as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>);
+        checkSetVertexInput(self, vertexBindingDescriptionsLength, vertexBindingDescriptionsOfFrame, vertexAttributeDescriptionsLength, vertexAttributeDescriptionsOfFrame);
+        checkPartsAlive(vkCmdSetVertexInputEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7406,11 +7448,12 @@ class Bodies {
       if (typeof marker === 'number' && marker >>> 0 === marker) arena.i32[(frame >> 2) + 14] = marker;
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
+      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 40);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarker2AMD);
-        checkArgumentsWhole(vkCmdWriteBufferMarker2AMD);
-        checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, recordAt<'Buffer'>(frame + 40), getSize(frame + 48));
+        checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, dstBufferOfFrame, getSize(frame + 48));
+        checkPartsAlive(vkCmdWriteBufferMarker2AMD);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7633,8 +7676,8 @@ class Bodies {
       checkRecording(self, vkCmdDecodeVideoKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecodeVideoKHR);
-        checkArgumentsWhole(vkCmdDecodeVideoKHR);
         checkOutsidePass(self, vkCmdDecodeVideoKHR);
+        checkPartsAlive(vkCmdDecodeVideoKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7659,8 +7702,8 @@ class Bodies {
       checkRecording(self, vkCmdBeginVideoCodingKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginVideoCodingKHR);
-        checkArgumentsWhole(vkCmdBeginVideoCodingKHR);
         checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
+        checkPartsAlive(vkCmdBeginVideoCodingKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7682,8 +7725,8 @@ class Bodies {
       checkRecording(self, vkCmdControlVideoCodingKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdControlVideoCodingKHR);
-        checkArgumentsWhole(vkCmdControlVideoCodingKHR);
         checkOutsidePass(self, vkCmdControlVideoCodingKHR);
+        checkPartsAlive(vkCmdControlVideoCodingKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7705,8 +7748,8 @@ class Bodies {
       checkRecording(self, vkCmdEndVideoCodingKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndVideoCodingKHR);
-        checkArgumentsWhole(vkCmdEndVideoCodingKHR);
         checkOutsidePass(self, vkCmdEndVideoCodingKHR);
+        checkPartsAlive(vkCmdEndVideoCodingKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7728,8 +7771,8 @@ class Bodies {
       checkRecording(self, vkCmdEncodeVideoKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEncodeVideoKHR);
-        checkArgumentsWhole(vkCmdEncodeVideoKHR);
         checkOutsidePass(self, vkCmdEncodeVideoKHR);
+        checkPartsAlive(vkCmdEncodeVideoKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7819,8 +7862,8 @@ class Bodies {
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildPartitionedAccelerationStructuresNV);
-        checkArgumentsWhole(vkCmdBuildPartitionedAccelerationStructuresNV);
         checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+        checkPartsAlive(vkCmdBuildPartitionedAccelerationStructuresNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7842,8 +7885,8 @@ class Bodies {
       checkRecording(self, vkCmdDecompressMemoryEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryEXT);
-        checkArgumentsWhole(vkCmdDecompressMemoryEXT);
         checkOutsidePass(self, vkCmdDecompressMemoryEXT);
+        checkPartsAlive(vkCmdDecompressMemoryEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7923,7 +7966,7 @@ class Bodies {
       checkRecording(self, vkCmdCuLaunchKernelNVX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCuLaunchKernelNVX);
-        checkArgumentsWhole(vkCmdCuLaunchKernelNVX);
+        checkPartsAlive(vkCmdCuLaunchKernelNVX);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -7969,8 +8012,9 @@ class Bodies {
       else putUint32(frame + 40, binding, 'binding');
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const layoutOfFrame = recordAt<'DescriptorSetLayout'>(frame + 32);
       if (call.safety === true) {
-        checkBindingNumber(recordAt<'DescriptorSetLayout'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0);
+        checkBindingNumber(layoutOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invoke(frame);
       return getSize(follow(frame + 48));
@@ -8019,15 +8063,16 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindingInfosLength;
       if (bindingInfosLength === 0) throw emptyList('bufferCount', 'bindingInfos');
       seal(frame, self);
+      const bindingInfosOfFrame = follow(frame + 40) as ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>;
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
       if (call.safety === true) {
         checkDescriptorBufferCount(self, 'vkCmdBindDescriptorBuffersEXT', bindingInfosLength);
         checkUsesAlive(self, vkCmdBindDescriptorBuffersEXT);
-        checkArgumentsWhole(vkCmdBindDescriptorBuffersEXT);
+        checkPartsAlive(vkCmdBindDescriptorBuffersEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteDescriptorBuffers(self, bindingInfosLength, follow(frame + 40) as ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>);
+        noteDescriptorBuffers(self, bindingInfosLength, bindingInfosOfFrame);
         noteUses(self, vkCmdBindDescriptorBuffersEXT);
       }
     } catch (error) {
@@ -8075,11 +8120,12 @@ class Bodies {
       if (offsetsLength !== Math.max(bufferIndicesLength, offsetsLength)) checkLengthIs(offsetsLength, Math.max(bufferIndicesLength, offsetsLength), 'offsets', ' to agree with bufferIndices');
       if (Math.max(bufferIndicesLength, offsetsLength) === 0) throw emptyList('setCount', 'bufferIndices');
       seal(frame, self);
+      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
+      const bufferIndicesOfFrame = follow(frame + 64) as ArrayAt<number>;
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
       if (call.safety === true) {
-        checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, follow(frame + 64) as ArrayAt<number>);
+        checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, bufferIndicesOfFrame);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
-        checkArgumentsWhole(vkCmdSetDescriptorBufferOffsetsEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -8107,11 +8153,11 @@ class Bodies {
       if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
       else putUint32(frame + 48, set, 'set');
       seal(frame, self);
+      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       if (call.safety === true) {
-        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', recordAt<'PipelineLayout'>(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0);
+        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
-        checkArgumentsWhole(vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -8365,7 +8411,7 @@ class Bodies {
       checkRecording(self, vkCmdCudaLaunchKernelNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCudaLaunchKernelNV);
-        checkArgumentsWhole(vkCmdCudaLaunchKernelNV);
+        checkPartsAlive(vkCmdCudaLaunchKernelNV);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -8391,9 +8437,9 @@ class Bodies {
       checkRecording(self, vkCmdEndRendering2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRendering2KHR);
-        checkArgumentsWhole(vkCmdEndRendering2KHR);
         checkInsidePass(self, vkCmdEndRendering2KHR);
         checkEndOfRendering(self, vkCmdEndRendering2KHR);
+        checkPartsAlive(vkCmdEndRendering2KHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -8478,8 +8524,8 @@ class Bodies {
       checkRecording(self, vkCmdBuildMicromapsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildMicromapsEXT);
-        checkArgumentsWhole(vkCmdBuildMicromapsEXT);
         checkOutsidePass(self, vkCmdBuildMicromapsEXT);
+        checkPartsAlive(vkCmdBuildMicromapsEXT);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -8532,8 +8578,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyMicromapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMicromapEXT);
-        checkArgumentsWhole(vkCmdCopyMicromapEXT);
         checkOutsidePass(self, vkCmdCopyMicromapEXT);
+        checkPartsAlive(vkCmdCopyMicromapEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -8578,8 +8624,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMicromapToMemoryEXT);
-        checkArgumentsWhole(vkCmdCopyMicromapToMemoryEXT);
         checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
+        checkPartsAlive(vkCmdCopyMicromapToMemoryEXT);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -8624,8 +8670,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToMicromapEXT);
-        checkArgumentsWhole(vkCmdCopyMemoryToMicromapEXT);
         checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
+        checkPartsAlive(vkCmdCopyMemoryToMicromapEXT);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -8691,11 +8737,11 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = micromapsLength;
       if (micromapsLength === 0) throw emptyList('micromapCount', 'micromaps');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 56);
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMicromapsPropertiesEXT);
-        checkArgumentsWhole(vkCmdWriteMicromapsPropertiesEXT);
-        checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', recordAt<'QueryPool'>(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
+        checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', queryPoolOfFrame, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
       }
       invokeSoon(frame);
@@ -8835,8 +8881,8 @@ class Bodies {
       checkRecording(self, vkCmdBindTileMemoryQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTileMemoryQCOM);
-        checkArgumentsWhole(vkCmdBindTileMemoryQCOM);
         checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
+        checkPartsAlive(vkCmdBindTileMemoryQCOM);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -8967,8 +9013,8 @@ class Bodies {
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdOpticalFlowExecuteNV);
-        checkArgumentsWhole(vkCmdOpticalFlowExecuteNV);
         checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
+        checkPartsAlive(vkCmdOpticalFlowExecuteNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9026,7 +9072,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBias2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBias2EXT);
-        checkArgumentsWhole(vkCmdSetDepthBias2EXT);
+        checkPartsAlive(vkCmdSetDepthBias2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9069,15 +9115,16 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
+      const createInfosOfFrame = follow(frame + 40) as ArrayAt<At<'ShaderCreateInfoEXT'>>;
       if (call.safety === true) {
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
           try {
             checkSetCount(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 14] >>> 0);
           } catch (error) {
             throw locate(error, 'createInfos', index);
           }
         }
-        for (let index = 0, count = getUint32(frame + 32), element = follow(frame + 40); index < count; index++, element += 96) {
+        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
           try {
             checkPushConstantRanges(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 18] >>> 0, follow(element + 80) as ArrayAt<At<'PushConstantRange'>>);
           } catch (error) {
@@ -9086,7 +9133,7 @@ class Bodies {
         }
         checkQueueUnlocked(self, false);
       }
-      const readShaderObjectsResult = readShaderObjects(self, createInfosLength, follow(frame + 40) as ArrayAt<At<'ShaderCreateInfoEXT'>>);
+      const readShaderObjectsResult = readShaderObjects(self, createInfosLength, createInfosOfFrame);
       const code = invokeUnchecked(frame);
       const result = createdHandles<ShaderEXT>(frame, ShaderEXTKind, self, follow(frame + 56), getUint32(frame + 32));
       notePrograms(result, readShaderObjectsResult);
@@ -9157,15 +9204,16 @@ class Bodies {
       if (shadersLength > 0 && shadersLength !== Math.max(stagesLength, shadersLength)) checkLengthIs(shadersLength, Math.max(stagesLength, shadersLength), 'shaders', ' to agree with stages');
       if (Math.max(stagesLength, shadersLength) === 0) throw emptyList('stageCount', 'stages');
       seal(frame, self);
+      const stagesOfFrame = follow(frame + 40) as ArrayAt<ShaderStageFlags>;
+      const shadersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>;
       checkRecording(self, vkCmdBindShadersEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindShadersEXT);
-        checkArgumentsWhole(vkCmdBindShadersEXT);
-        checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
+        checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, stagesOfFrame, shadersOfFrame);
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, follow(frame + 40) as ArrayAt<ShaderStageFlags>, follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
+        noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, stagesOfFrame, shadersOfFrame);
         noteUses(self, vkCmdBindShadersEXT);
       }
     } catch (error) {
@@ -9371,7 +9419,6 @@ class Bodies {
       checkRecording(self, vkCmdInitializeGraphScratchMemoryAMDX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdInitializeGraphScratchMemoryAMDX);
-        checkArgumentsWhole(vkCmdInitializeGraphScratchMemoryAMDX);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9491,7 +9538,6 @@ class Bodies {
       checkRecording(self, vkCmdBeginGpaSessionAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginGpaSessionAMD);
-        checkArgumentsWhole(vkCmdBeginGpaSessionAMD);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -9517,7 +9563,6 @@ class Bodies {
       checkRecording(self, vkCmdEndGpaSessionAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndGpaSessionAMD);
-        checkArgumentsWhole(vkCmdEndGpaSessionAMD);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -9546,7 +9591,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginGpaSampleAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginGpaSampleAMD);
-        checkArgumentsWhole(vkCmdBeginGpaSampleAMD);
+        checkPartsAlive(vkCmdBeginGpaSampleAMD);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -9575,7 +9620,6 @@ class Bodies {
       checkRecording(self, vkCmdEndGpaSampleAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndGpaSampleAMD);
-        checkArgumentsWhole(vkCmdEndGpaSampleAMD);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9661,7 +9705,6 @@ class Bodies {
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyGpaSessionResultsAMD);
-        checkArgumentsWhole(vkCmdCopyGpaSessionResultsAMD);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9680,11 +9723,12 @@ class Bodies {
       const setDescriptorBufferOffsetsInfoAt = pointTo(frame + 32, 56);
       encodeSetDescriptorBufferOffsetsInfoEXT(setDescriptorBufferOffsetsInfoAt, setDescriptorBufferOffsetsInfo, 'setDescriptorBufferOffsetsInfo');
       seal(frame, self);
+      const layoutOfSetDescriptorBufferOffsetsInfo = optionalRecordAt<'PipelineLayout'>(setDescriptorBufferOffsetsInfoAt + 24);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
       if (call.safety === true) {
-        checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', optionalRecordAt<'PipelineLayout'>(setDescriptorBufferOffsetsInfoAt + 24), arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>);
+        checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', layoutOfSetDescriptorBufferOffsetsInfo, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsets2EXT);
-        checkArgumentsWhole(vkCmdSetDescriptorBufferOffsets2EXT);
+        checkPartsAlive(vkCmdSetDescriptorBufferOffsets2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9704,11 +9748,12 @@ class Bodies {
       const bindDescriptorBufferEmbeddedSamplersInfoAt = pointTo(frame + 32, 40);
       encodeBindDescriptorBufferEmbeddedSamplersInfoEXT(bindDescriptorBufferEmbeddedSamplersInfoAt, bindDescriptorBufferEmbeddedSamplersInfo, 'bindDescriptorBufferEmbeddedSamplersInfo');
       seal(frame, self);
+      const layoutOfBindDescriptorBufferEmbeddedSamplersInfo = optionalRecordAt<'PipelineLayout'>(bindDescriptorBufferEmbeddedSamplersInfoAt + 24);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       if (call.safety === true) {
-        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 'VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', optionalRecordAt<'PipelineLayout'>(bindDescriptorBufferEmbeddedSamplersInfoAt + 24), arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0);
+        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 'VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', layoutOfBindDescriptorBufferEmbeddedSamplersInfo, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
-        checkArgumentsWhole(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
+        checkPartsAlive(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10031,8 +10076,8 @@ class Bodies {
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdConvertCooperativeVectorMatrixNV);
-        checkArgumentsWhole(vkCmdConvertCooperativeVectorMatrixNV);
         checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
+        checkPartsAlive(vkCmdConvertCooperativeVectorMatrixNV);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -10054,8 +10099,8 @@ class Bodies {
       checkRecording(self, vkCmdDispatchTileQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchTileQCOM);
-        checkArgumentsWhole(vkCmdDispatchTileQCOM);
         checkInsidePass(self, vkCmdDispatchTileQCOM);
+        checkPartsAlive(vkCmdDispatchTileQCOM);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10077,8 +10122,8 @@ class Bodies {
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginPerTileExecutionQCOM);
-        checkArgumentsWhole(vkCmdBeginPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
+        checkPartsAlive(vkCmdBeginPerTileExecutionQCOM);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10100,8 +10145,8 @@ class Bodies {
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndPerTileExecutionQCOM);
-        checkArgumentsWhole(vkCmdEndPerTileExecutionQCOM);
         checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
+        checkPartsAlive(vkCmdEndPerTileExecutionQCOM);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10160,7 +10205,6 @@ class Bodies {
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginShaderInstrumentationARM);
-        checkArgumentsWhole(vkCmdBeginShaderInstrumentationARM);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10312,8 +10356,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyTensorARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyTensorARM);
-        checkArgumentsWhole(vkCmdCopyTensorARM);
         checkOutsidePass(self, vkCmdCopyTensorARM);
+        checkPartsAlive(vkCmdCopyTensorARM);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10513,8 +10557,8 @@ class Bodies {
       checkRecording(self, vkCmdDispatchDataGraphARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchDataGraphARM);
-        checkArgumentsWhole(vkCmdDispatchDataGraphARM);
         checkOutsidePass(self, vkCmdDispatchDataGraphARM);
+        checkPartsAlive(vkCmdDispatchDataGraphARM);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10622,7 +10666,7 @@ class Bodies {
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetComputeOccupancyPriorityNV);
-        checkArgumentsWhole(vkCmdSetComputeOccupancyPriorityNV);
+        checkPartsAlive(vkCmdSetComputeOccupancyPriorityNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10711,7 +10755,7 @@ class Bodies {
       checkRecording(self, vkCmdBindSamplerHeapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindSamplerHeapEXT);
-        checkArgumentsWhole(vkCmdBindSamplerHeapEXT);
+        checkPartsAlive(vkCmdBindSamplerHeapEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10733,7 +10777,7 @@ class Bodies {
       checkRecording(self, vkCmdBindResourceHeapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindResourceHeapEXT);
-        checkArgumentsWhole(vkCmdBindResourceHeapEXT);
+        checkPartsAlive(vkCmdBindResourceHeapEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10755,7 +10799,7 @@ class Bodies {
       checkRecording(self, vkCmdPushDataEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushDataEXT);
-        checkArgumentsWhole(vkCmdPushDataEXT);
+        checkPartsAlive(vkCmdPushDataEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10827,8 +10871,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryKHR);
-        checkArgumentsWhole(vkCmdCopyMemoryKHR);
         checkOutsidePass(self, vkCmdCopyMemoryKHR);
+        checkPartsAlive(vkCmdCopyMemoryKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10854,8 +10898,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageKHR);
-        checkArgumentsWhole(vkCmdCopyMemoryToImageKHR);
         checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
+        checkPartsAlive(vkCmdCopyMemoryToImageKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10881,8 +10925,8 @@ class Bodies {
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToMemoryKHR);
-        checkArgumentsWhole(vkCmdCopyImageToMemoryKHR);
         checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
+        checkPartsAlive(vkCmdCopyImageToMemoryKHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10967,11 +11011,11 @@ class Bodies {
       if (typeof queryResultFlagsValue === 'number' && (queryResultFlagsValue & 0x1f) === queryResultFlagsValue) arena.i32[(frame >> 2) + 18] = queryResultFlagsValue;
       else putFlags(frame + 72, queryResultFlagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'queryResultFlags');
       seal(frame, self);
+      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
-        checkArgumentsWhole(vkCmdCopyQueryPoolResultsToMemoryKHR);
-        checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, recordAt<'QueryPool'>(frame + 32), arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
       invokeSoon(frame);
@@ -10994,7 +11038,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginConditionalRendering2EXT);
-        checkArgumentsWhole(vkCmdBeginConditionalRendering2EXT);
+        checkPartsAlive(vkCmdBeginConditionalRendering2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11030,7 +11074,7 @@ class Bodies {
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffers2EXT);
-        checkArgumentsWhole(vkCmdBindTransformFeedbackBuffers2EXT);
+        checkPartsAlive(vkCmdBindTransformFeedbackBuffers2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11066,8 +11110,8 @@ class Bodies {
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginTransformFeedback2EXT);
-        checkArgumentsWhole(vkCmdBeginTransformFeedback2EXT);
         checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
+        checkPartsAlive(vkCmdBeginTransformFeedback2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11102,8 +11146,8 @@ class Bodies {
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndTransformFeedback2EXT);
-        checkArgumentsWhole(vkCmdEndTransformFeedback2EXT);
         checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
+        checkPartsAlive(vkCmdEndTransformFeedback2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11133,9 +11177,9 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCount2EXT);
-        checkArgumentsWhole(vkCmdDrawIndirectByteCount2EXT);
         checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
+        checkPartsAlive(vkCmdDrawIndirectByteCount2EXT);
         checkPassShape(self, vkCmdDrawIndirectByteCount2EXT);
       }
       invokeSoon(frame);
@@ -11158,7 +11202,7 @@ class Bodies {
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMarkerToMemoryAMD);
-        checkArgumentsWhole(vkCmdWriteMarkerToMemoryAMD);
+        checkPartsAlive(vkCmdWriteMarkerToMemoryAMD);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11180,7 +11224,7 @@ class Bodies {
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer3KHR);
-        checkArgumentsWhole(vkCmdBindIndexBuffer3KHR);
+        checkPartsAlive(vkCmdBindIndexBuffer3KHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11213,7 +11257,7 @@ class Bodies {
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers3KHR);
-        checkArgumentsWhole(vkCmdBindVertexBuffers3KHR);
+        checkPartsAlive(vkCmdBindVertexBuffers3KHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11236,9 +11280,9 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect2KHR);
-        checkArgumentsWhole(vkCmdDrawIndirect2KHR);
         checkDraw(self, vkCmdDrawIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndirect2KHR);
+        checkPartsAlive(vkCmdDrawIndirect2KHR);
         checkPassShape(self, vkCmdDrawIndirect2KHR);
       }
       invokeSoon(frame);
@@ -11261,10 +11305,10 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect2KHR);
-        checkArgumentsWhole(vkCmdDrawIndexedIndirect2KHR);
         checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
+        checkPartsAlive(vkCmdDrawIndexedIndirect2KHR);
         checkPassShape(self, vkCmdDrawIndexedIndirect2KHR);
       }
       invokeSoon(frame);
@@ -11287,9 +11331,9 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount2KHR);
-        checkArgumentsWhole(vkCmdDrawIndirectCount2KHR);
         checkDraw(self, vkCmdDrawIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
+        checkPartsAlive(vkCmdDrawIndirectCount2KHR);
         checkPassShape(self, vkCmdDrawIndirectCount2KHR);
       }
       invokeSoon(frame);
@@ -11312,10 +11356,10 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount2KHR);
-        checkArgumentsWhole(vkCmdDrawIndexedIndirectCount2KHR);
         checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
+        checkPartsAlive(vkCmdDrawIndexedIndirectCount2KHR);
         checkPassShape(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
       invokeSoon(frame);
@@ -11338,9 +11382,9 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirect2EXT);
-        checkArgumentsWhole(vkCmdDrawMeshTasksIndirect2EXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
+        checkPartsAlive(vkCmdDrawMeshTasksIndirect2EXT);
         checkPassShape(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
       invokeSoon(frame);
@@ -11363,9 +11407,9 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCount2EXT);
-        checkArgumentsWhole(vkCmdDrawMeshTasksIndirectCount2EXT);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        checkPartsAlive(vkCmdDrawMeshTasksIndirectCount2EXT);
         checkPassShape(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
       invokeSoon(frame);
@@ -11388,9 +11432,9 @@ class Bodies {
       checkRecording(self, vkCmdDispatchIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchIndirect2KHR);
-        checkArgumentsWhole(vkCmdDispatchIndirect2KHR);
         checkDispatch(self, vkCmdDispatchIndirect2KHR);
         checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
+        checkPartsAlive(vkCmdDispatchIndirect2KHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11431,8 +11475,8 @@ class Bodies {
       checkRecording(self, vkCmdSetDispatchParametersARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDispatchParametersARM);
-        checkArgumentsWhole(vkCmdSetDispatchParametersARM);
         checkOutsidePass(self, vkCmdSetDispatchParametersARM);
+        checkPartsAlive(vkCmdSetDispatchParametersARM);
       }
       invokeSoon(frame);
       if (call.safety === true) {

@@ -21,8 +21,8 @@ export interface Rule {
   readonly returns: string;
   /** It has the tag `@safety`, and does not run on a device with `safety: false`. */
   readonly isSafety: boolean;
-  /** It has the tag `@handles`, and is left out of commands whose arguments can hold none. */
-  readonly needsHandles: boolean;
+  /** With the tag `@handles`, the kinds that follow it. It is left out of commands whose arguments can hold none of them. */
+  readonly handleKinds: readonly string[] | undefined;
 }
 
 /** What the generated code has to know of the hand-written. */
@@ -46,7 +46,8 @@ function rulesIn(file: string, source: string): Rule[] {
       const [, name, mark, type] = /^(\w+)(\?)?(?:: ([^]*?))?(?: = .*)?$/.exec(text(parameter)) ?? [];
       return { name, type, isOptional: mark !== undefined || parameter.type === 'AssignmentPattern' };
     });
-    const hasTag = (name: string): boolean => comment?.value.includes(`@${name}`) ?? false;
+    const afterTag = (name: string): string | undefined => new RegExp(`@${name}([^@]*)`).exec(comment!.value)?.[1];
+    const kinds = afterTag('handles');
     const targets = tag[2].match(/vk[\w.*:]+/g) ?? [];
     const returns = text(declared.returnType.typeAnnotation);
     return [
@@ -57,8 +58,8 @@ function rulesIn(file: string, source: string): Rule[] {
         targets,
         parameters,
         returns,
-        isSafety: hasTag('safety'),
-        needsHandles: hasTag('handles'),
+        isSafety: afterTag('safety') !== undefined,
+        handleKinds: kinds === undefined ? undefined : (kinds.match(/\w+/g) ?? []),
       },
     ];
   });

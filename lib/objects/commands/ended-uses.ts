@@ -2,14 +2,12 @@ import { commandName } from '../../runtime/api.js';
 import { withArticle } from '../../runtime/describe.js';
 import { endings, mayHaveEnded } from '../../runtime/endings.js';
 import { broken } from '../../runtime/fault.js';
-import { call } from '../../runtime/frame.js';
-import { destructions } from '../../runtime/lifetime.js';
 import { kindName, type HandleRecord } from '../../runtime/record.js';
-import { checkWhole, endedIn } from '../resources/parts.js';
+import { endedIn } from '../resources/parts.js';
 import type { Recording } from './recording.js';
-import { isOnlyForRecording, isOnlyReleased, mayBeIgnored } from './uses.js';
+import { isOnlyForRecording, isOnlyReleased } from './uses.js';
 
-// As it records, a driver follows its pointers to what is bound, to the attachments, and to the memory of arguments.
+// As it records, a driver follows its pointers to what is bound, and to the attachments.
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
@@ -33,16 +31,4 @@ function catchUp(recording: Recording, command: number): void {
 export function checkUsesAlive(commandBuffer: CommandBuffer, command: number): void {
   const recording = commandBuffer.state.recording!;
   if (recording.aliveAt !== endings.count) catchUp(recording, command);
-}
-
-function checkArgument(record: HandleRecord, command: number): void {
-  if (!mayBeIgnored(record, command)) checkWhole(record);
-}
-
-/** @before vkCmd* @safety @handles */
-export function checkArgumentsWhole(command: number): void {
-  for (let i = call.firstRecord; i < call.recordCount; i++) {
-    const record = call.records[i];
-    if (record.wholeAt !== destructions.count) checkArgument(record, command);
-  }
 }

@@ -50,7 +50,7 @@ function noteFirstUse(commandBuffer: CommandBuffer, record: HandleRecord, comman
 }
 
 /** Whether a handle may stand in a member that Vulkan ignores, or reads at once. Other rules add the real uses. */
-export function mayBeIgnored({ kind }: HandleRecord, command: number): boolean {
+function mayBeIgnored({ kind }: HandleRecord, command: number): boolean {
   if (command === vkCmdBeginRendering) return kind === ImageViewKind;
   if (command === vkCmdPreprocessGeneratedCommandsEXT) return kind === CommandBufferKind;
   if (command === vkCmdBuildAccelerationStructuresKHR || command === vkCmdBuildAccelerationStructuresIndirectKHR)

@@ -7,6 +7,8 @@ import {
   ImageKind,
   ImageViewKind,
   SemaphoreKind,
+  vkCmdBuildAccelerationStructuresIndirectKHR,
+  vkCmdBuildAccelerationStructuresKHR,
 } from '../../generated/ids.js';
 import { withArticle } from '../../runtime/describe.js';
 import { broken } from '../../runtime/fault.js';
@@ -51,15 +53,24 @@ export function checkWhole(record: HandleRecord): void {
   record.wholeAt = destructions.count;
 }
 
+function checkArgument(record: HandleRecord, command: number): void {
+  // A build may name a source that it does not read.
+  const isBuild =
+    command === vkCmdBuildAccelerationStructuresKHR || command === vkCmdBuildAccelerationStructuresIndirectKHR;
+  if (!isBuild || record.kind !== AccelerationStructureKHRKind) checkWhole(record);
+}
+
 /**
- * @before vkUpdateDescriptorSet* vkCmdPushDescriptorSet* vkCmdBeginRender* vkCreateImageView vkCreateBufferView
- *   vkCreateFramebuffer vkCopyMemoryToImage vkCopyImageToMemory vkCopyImageToImage
+ * @before vkCmd* vkUpdateDescriptorSet* vkCreateImageView vkCreateBufferView vkCreateFramebuffer vkCopyMemoryToImage
+ *   vkCopyImageToMemory vkCopyImageToImage
  * @safety
+ * @handles Buffer BufferView Image ImageView Framebuffer AccelerationStructureKHR
  */
-export function checkPartsAlive(): void {
+export function checkPartsAlive(command: number): void {
   const { records, recordCount } = call;
   const { count } = destructions;
-  for (let i = call.firstRecord; i < recordCount; i++) if (records[i].wholeAt !== count) checkWhole(records[i]);
+  for (let i = call.firstRecord; i < recordCount; i++)
+    if (records[i].wholeAt !== count) checkArgument(records[i], command);
 }
 
 /** Notes that work may reach an object and its parts without naming them. */

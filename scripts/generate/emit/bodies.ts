@@ -95,14 +95,15 @@ export class Body {
   code(): string {
     const command = this.#command;
     const parent = this.#outcome.chainParent;
+    const ruled = [...this.#rules.statements('before', (rule) => !this.#rules.followsAnother(rule)), ...this.#call()];
     const steps = [
       new FieldWriter(this.#api, command, 'frame', ({ name }) => name).statements(inputsOf(command)),
       parent && `const chain = outputChain(next, '${parent.name}');`,
       this.#isAsync && 'const signal = signalOf(options);',
       this.#outcome.outputs(),
       'seal(frame, self);',
-      ...this.#rules.statements('before', (rule) => !this.#rules.followsAnother(rule)),
-      ...this.#call(),
+      ...this.#rules.declarations,
+      ...ruled,
     ];
     const size = Math.ceil((FIRST_ARGUMENT + command.fields.length * 8) / 16) * 16;
     return `{

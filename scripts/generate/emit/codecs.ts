@@ -29,18 +29,19 @@ const READING_PLACES = 4;
 /**
  * V8 reads a member quickly from up to four shapes of object in each place in the code, and a program may write a
  * struct with many optional members in more ways than that. So it is read in one of several places, by its keys.
+ * Its constructor is a member too. Lists are refused first, since their keys may be millions.
  */
 function readingByKeys(struct: StructType): string {
   const keys = keysOf(struct);
-  const read = `({ ${keys.map((key) => `${key}: ${key}Member`).join(', ')} } = value);`;
+  const read = `{\n${objectCheck(struct)}\n({ ${keys.map((key) => `${key}: ${key}Member`).join(', ')} } = value);\n}`;
   const places = Array.from(
     { length: READING_PLACES - 1 },
-    (_, i) => `if (keys % ${READING_PLACES} === ${i}) ${read}\nelse `,
+    (_, i) => `if (keys % ${READING_PLACES} === ${i}) ${read} else `,
   );
-  return `${objectCheck(struct)}
+  return `if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, '${struct.name}');
     let keys = 0;
     for (const key in value) {
-      ${keys.map((key, i) => `if (key === '${key}') keys += ${i + 1};\nelse `).join('')}throw unknownMember(key);
+      ${keys.map((key, i) => `if (key === '${key}') keys += ${i + 1};\nelse `).join('')}refuseMember(value, '${struct.name}', key);
     }
     let ${keys.map((key) => `${key}Member`).join(', ')};
     ${places.join('')}${read}`;

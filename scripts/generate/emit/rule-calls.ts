@@ -5,7 +5,6 @@ import type { Api, Command, Field } from '../model/types.js';
 import type { HandWritten, Moment, Rule } from '../rules.js';
 import { lengthValue } from './get.js';
 import { readField } from './readers.js';
-import { plus } from './source.js';
 
 /** A place where a rule's parameters are looked up by name: the frame, or a struct that it leads to. */
 interface Place {
@@ -20,12 +19,13 @@ function matches(target: string, { cName, renderPass }: Command, suffix: string)
   return place === renderPass && new RegExp(`^${name.replaceAll('*', '\\w*')}$`).test(cName + suffix);
 }
 
-function mayHoldHandles(fields: readonly Field[]): boolean {
+/** No kinds stands for all. */
+function mayHoldHandles(fields: readonly Field[], kinds: readonly string[]): boolean {
   return fields.some(({ shape }) => {
     const type = 'type' in shape ? shape.type : undefined;
-    return (
-      shape.kind === 'next' || type?.kind === 'handle' || (type?.kind === 'struct' && mayHoldHandles(type.type.fields))
-    );
+    if (type?.kind === 'handle') return kinds.length === 0 || kinds.includes(type.type.name);
+    if (type?.kind === 'struct') return mayHoldHandles(type.type.fields, kinds);
+    return shape.kind === 'next' || shape.kind === 'templateData';
   });
 }
 
@@ -45,12 +45,15 @@ export class RuleCalls {
   readonly #rules: readonly Rule[];
   readonly #isAsync: boolean;
   readonly #places: Place[];
+  /** The constants that the rules' calls so far take, and their values. */
+  readonly #constants = new Map<string, string>();
 
   constructor({ rules }: HandWritten, command: Command, isAsync = false) {
     this.#command = command;
     this.#isAsync = isAsync;
-    const hasHandles = mayHoldHandles(command.fields.slice(1));
-    this.#rules = rules.filter((rule) => this.#targetOf(rule) !== undefined && (hasHandles || !rule.needsHandles));
+    this.#rules = rules
+      .filter((rule) => this.#targetOf(rule) !== undefined)
+      .filter(({ handleKinds }) => !handleKinds || mayHoldHandles(command.fields.slice(1), handleKinds));
     const infos = command.fields.flatMap((field) =>
       field.shape.kind === 'pointer' && field.shape.type.kind === 'struct' && !mayBeZero(command, field)
         ? [{ owner: field.shape.type.type, base: `${field.name}At`, path: `${field.name}.` }]
@@ -80,6 +83,27 @@ export class RuleCalls {
     return this.at('before').some(({ returns }) => parameters.some(({ type }) => type === returns));
   }
 
+  /** What no rule can change is read once: the handles, and the frame's own arrays. */
+  #valueOf(owner: Owner, field: Field, base: string): string | undefined {
+    const isArgument = owner === this.#command;
+    const counted = isArgument && field.shape.kind === 'count' ? countedBy(owner.fields, field.cName) : [];
+    if (counted.length === 1) return `${counted[0].name}Length`;
+    const { value, type } = readField(owner, field, base) ?? {};
+    const isFixed = type?.startsWith('HandleRecord') || (isArgument && field.shape.kind === 'array');
+    const isReplaced = this.#rules.some(({ parameters }) =>
+      parameters.some(({ name }) => name === `${field.name}Offset`),
+    );
+    if (!value || !isFixed || isReplaced || base === 'element') return value;
+    const constant = `${field.name}Of${base[0].toUpperCase()}${base.slice(1).replace(/At$/, '')}`;
+    this.#constants.set(constant, value);
+    return constant;
+  }
+
+  /** What must come before all that `statements` and `expression` have given. */
+  get declarations(): string[] {
+    return [...this.#constants].map(([name, value]) => `const ${name} = ${value};`);
+  }
+
   #argument(rule: Rule, { name, type, isOptional }: Rule['parameters'][number], places: readonly Place[]): string {
     const earlier = this.at('before').find((other) => other !== rule && other.returns === type);
     if (earlier) return `${earlier.name}Result`;
@@ -96,15 +120,8 @@ export class RuleCalls {
       const field = owner.fields.find((each) => each.name === name);
       const info = owner === command ? this.#places.find((place) => place.base === `${name}At`) : undefined;
       if (info) return `${info.base} as At<'${info.owner.cName.slice(2)}'>`;
-      if (
-        field &&
-        owner === command &&
-        field.shape.kind === 'count' &&
-        countedBy(owner.fields, field.cName).length === 1
-      )
-        return `${countedBy(owner.fields, field.cName)[0].name}Length`;
-      const reading = field && readField(owner, field, base);
-      if (reading) return reading.value;
+      const value = field && this.#valueOf(owner, field, base);
+      if (value) return value;
     }
     const slot = command.fields.find((field) => `${field.name}Offset` === name);
     if (slot) return String(slot.offset);
@@ -119,9 +136,12 @@ export class RuleCalls {
   /** A rule for each element of an array of structs. It finds the element's members first. */
   #loop(rule: Rule, arrayName: string): string {
     for (const { owner, base, path } of this.#places) {
-      const { shape, offset } = owner.fields.find(({ name }) => name === arrayName) ?? {};
-      if (shape?.kind !== 'array' || shape.type.kind !== 'struct' || offset === undefined) continue;
-      return `for (let index = 0, count = ${lengthValue(owner, shape.length, base)}, element = follow(${plus(base, offset)}); index < count; index++, element += ${sizeOf(shape.type)}) {
+      const field = owner.fields.find(({ name }) => name === arrayName);
+      const shape = field?.shape;
+      if (!field || shape?.kind !== 'array' || shape.type.kind !== 'struct') continue;
+      const isOwnCount = owner === this.#command && shape.length.kind === 'count';
+      const count = isOwnCount ? `${arrayName}Length` : lengthValue(owner, shape.length, base);
+      return `for (let index = 0, count = ${count}, element: number = ${this.#valueOf(owner, field, base)}; index < count; index++, element += ${sizeOf(shape.type)}) {
         try {
           ${this.expression(rule, [{ owner: shape.type.type, base: 'element', path: '' }, ...this.#places])};
         } catch (error) {
