@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { build, type Plugin } from 'rolldown';
 import { inProject } from '../support/paths.js';
+import { nestLoops } from './nest-loops.js';
 
 export function writeToDist(name: string, content: string): void {
   writeFileSync(inProject('dist', name), content);
@@ -23,6 +24,7 @@ export async function bundle(input: string, name: string, format: 'cjs' | 'esm',
       ...plugins,
       disposeOnAnyNode,
       { name: 'constant-classes', renderChunk: (code) => code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const ') },
+      { name: 'nest-loops', renderChunk: nestLoops },
     ],
     transform: { target: 'node18.15' },
     optimization: { inlineConst: { mode: 'all' } },
