@@ -44,9 +44,7 @@ async function idle(
   // A lost device takes no submission, and its waits end soon.
   if (scopeOf(device).lost) return queues.forEach((queue) => plainQueueWaitIdle(queue));
   const object = device.object;
-  const sparse = [...device.state.running.submissions].filter(
-    ({ isSparse, queue }) => isSparse && queues.includes(queue),
-  );
+  const sparse = device.state.running.submissions.filter(({ isSparse, queue }) => isSparse && queues.includes(queue));
   // The fences are destroyed at once. The wait keeps them for as long as the driver needs them.
   await withIdleFences(object, queues, (fences) => object.waitForFencesAsync(fences, true, Infinity, { signal }));
   // A later submission's fence does not cover sparse binding.

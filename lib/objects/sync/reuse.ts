@@ -148,7 +148,7 @@ export function resetUsedFence(queue: HandleRecord, command: number, fence: Hand
 
 /** Waits for the work that keeps destroyed objects, if there is any. */
 export function waitForDestroyed(device: HandleRecord<'Device'>): boolean {
-  return waitUnlessBlocked([...device.state.running.submissions].filter(({ kept }) => kept));
+  return waitUnlessBlocked(device.state.running.submissions.filter(({ kept }) => kept));
 }
 
 /** @retry vkAllocateMemory vkCreateBuffer vkCreateImage vkCreateDescriptorPool vkCreateQueryPool */

@@ -14,8 +14,9 @@ const LONGEST_POLL_DELAY = 100;
 /** The submissions of a device that are not known to have ended. */
 export class RunningWork implements SubmissionOwner {
   readonly device: HandleRecord<'Device'>;
-  /** In the order they were made. */
-  readonly submissions = new Set<Submission>();
+  /** In the order they were made, with some that have ended. A `Set` would keep those alive until a full collection. */
+  #recent: Submission[] = [];
+  #runningCount = 0;
   /** The latest work of each queue that has bound a set whose descriptors are not all known. */
   readonly ofTables: { work: readonly Work[] | null } = { work: null };
   /** The latest work of each queue, whose end comes after that of all before it but sparse binding. */
@@ -28,6 +29,11 @@ export class RunningWork implements SubmissionOwner {
 
   constructor(device: HandleRecord<'Device'>) {
     this.device = device;
+  }
+
+  /** In the order they were made. */
+  get submissions(): Submission[] {
+    return this.#recent.filter(({ hasEnded }) => !hasEnded);
   }
 
   /** For an object that any work might reach. */
@@ -55,7 +61,8 @@ export class RunningWork implements SubmissionOwner {
   add(queue: HandleRecord<'Queue'>, fence: HandleRecord<'Fence'>, lastNumber: number, isSparse: boolean): Submission {
     if (fence.state.isOurs) this.#spareFences.pop();
     const submission = new Submission(this, queue, fence, lastNumber, isSparse);
-    this.submissions.add(submission);
+    this.#recent.push(submission);
+    this.#runningCount++;
     if (isSparse) this.#sparse.add(submission);
     else addWork(this.#latest, submission.last);
     fence.state.submission = submission;
@@ -64,7 +71,7 @@ export class RunningWork implements SubmissionOwner {
   }
 
   forget(submission: Submission): void {
-    this.submissions.delete(submission);
+    if (--this.#runningCount * 2 + FEWEST_TO_POLL < this.#recent.length) this.#recent = this.submissions;
     if (submission.isSparse) this.#sparse.delete(submission);
     if (submission.fence.state.isOurs) this.#spentFences.push(submission.fence.object);
   }
@@ -76,28 +83,28 @@ export class RunningWork implements SubmissionOwner {
       // Where the latest has ended, that settles its whole queue with one question.
       for (const { submission: latest, queue } of batchesOf(this.#latest.work)) {
         if (!latest.poll()) continue;
-        for (const earlier of this.submissions) if (earlier.queue === queue && !earlier.isSparse) earlier.end();
+        for (const earlier of this.#recent) if (earlier.queue === queue && !earlier.isSparse) earlier.end();
       }
-      for (const submission of this.submissions)
+      for (const submission of this.#recent)
         if (!busy.has(submission.queue) && !submission.poll()) busy.add(submission.queue);
     });
-    this.#pollAt = Math.max(FEWEST_TO_POLL, this.submissions.size * 2);
+    this.#pollAt = Math.max(FEWEST_TO_POLL, this.#runningCount * 2);
   }
 
   /** Keeps the list short in a program that never waits through us, or never yields to the event loop. */
   pollIfMany(): void {
-    if (this.submissions.size >= this.#pollAt) this.poll();
+    if (this.#runningCount >= this.#pollAt) this.poll();
   }
 
   /** Follows a wait that covered these queues' work. */
   noteIdle(queue?: HandleRecord<'Queue'>): void {
     for (const { state } of queue ? [queue] : queuesOf(this.device)) state.idleAfter = state.batches;
-    for (const submission of this.submissions) if (queue === undefined || submission.queue === queue) submission.end();
+    for (const submission of this.#recent) if (queue === undefined || submission.queue === queue) submission.end();
   }
 
   /** Follows a signal of the fence of `ended`, which comes after those of the earlier submissions to its queue. */
   noteEnd(ended: Submission): void {
-    for (const submission of this.submissions) {
+    for (const submission of this.#recent) {
       if (ended.hasEnded) return;
       if (submission === ended || (submission.queue === ended.queue && !submission.isSparse && !ended.isSparse))
         submission.end();
@@ -112,7 +119,7 @@ export class RunningWork implements SubmissionOwner {
       if (!isAlive(this.device)) return;
       // A driver that is short of memory may answer next time.
       afterCleanUp(undefined, () => this.poll());
-      if ([...this.submissions].some(({ kept }) => kept)) this.pollLater(Math.min(LONGEST_POLL_DELAY, delay * 2));
+      if (this.#recent.some(({ kept }) => kept)) this.pollLater(Math.min(LONGEST_POLL_DELAY, delay * 2));
     }, delay).unref();
   }
 }
