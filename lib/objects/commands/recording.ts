@@ -114,7 +114,7 @@ export class Recording {
     const isSame =
       bound instanceof SetState &&
       (bound.shape.layout === layout || bound.shape.layout.definition === layout.definition);
-    const pushed = isSame ? bound : new SetState(layout.plainShape, null, []);
+    const pushed = isSame ? bound : new SetState(layout.plainShape, null, layout.newContents());
     this.bindSet(point, number, pushed);
     return pushed;
   }

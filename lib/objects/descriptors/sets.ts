@@ -18,6 +18,8 @@ import type { Lack, PoolAccount } from './account.js';
 import { checkCountsMatch, checkedShape, type AllocationPaths } from './allocation-rules.js';
 import type { SetShape, SetState } from './set-shape.js';
 
+const Counts = DescriptorSetVariableDescriptorCountAllocateInfoReader;
+
 const PATHS: AllocationPaths = {
   layout: (index) => `allocateInfo.setLayouts[${index}]`,
   count: (index) =>
@@ -85,19 +87,15 @@ export function takeSets(
   descriptorSetCount: number,
   setLayouts: ArrayAt<HandleRecord<'DescriptorSetLayout'>>,
 ): Shapes {
-  const Counts = DescriptorSetVariableDescriptorCountAllocateInfoReader;
   const account = descriptorPool.state;
   const link = Counts.find(allocateInfo);
   const counts = link === 0 ? 0 : Counts.descriptorCounts(link);
   if (link !== 0) checkCountsMatch(Counts.descriptorSetCount(link), descriptorSetCount, PATHS);
-  for (let i = 0; i < descriptorSetCount; i++)
-    shapes[i] = checkedShape(
-      account.flags,
-      recordIn(setLayouts, i).state,
-      counts === 0 ? 0 : uint32In(counts, i),
-      PATHS,
-      i,
-    );
+  for (let i = 0; i < descriptorSetCount; i++) {
+    const count = counts === 0 ? 0 : uint32In(counts, i);
+    const shape = checkedShape(account.flags, recordIn(setLayouts, i).state, count, PATHS, i);
+    shapes[i] = shape;
+  }
   if (!account.take(shapes, descriptorSetCount, 1)) checkExcess(device, account, descriptorSetCount);
   return shapes;
 }
