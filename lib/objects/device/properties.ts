@@ -1,4 +1,5 @@
-import type { OutputChains } from '../../generated/structs.js';
+import type { Format } from '../../generated/enums.js';
+import type { FormatProperties, OutputChains } from '../../generated/structs.js';
 import type { DeviceState } from './device.js';
 
 type Structs = OutputChains['PhysicalDeviceProperties2'];
@@ -10,4 +11,14 @@ export function propertiesOf<Name extends keyof Structs>(device: DeviceState, na
   let structs = known.get(device);
   if (structs === undefined) known.set(device, (structs = {}));
   return (structs[name] ??= device.physicalDevice.getProperties2([name]).next[name]) as Structs[Name];
+}
+
+const knownFormats = new WeakMap<DeviceState, Map<Format, FormatProperties>>();
+
+/** The driver is asked once for each format. */
+export function featuresOf(device: DeviceState, format: Format): FormatProperties {
+  let formats = knownFormats.get(device);
+  if (formats === undefined) knownFormats.set(device, (formats = new Map()));
+  if (!formats.has(format)) formats.set(format, device.physicalDevice.getFormatProperties(format));
+  return formats.get(format)!;
 }

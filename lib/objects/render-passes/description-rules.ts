@@ -9,6 +9,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { tolerate } from '../device/mistakes.js';
+import { featuresOf } from '../device/properties.js';
 import { renderedAspects } from '../resources/formats.js';
 import { checkColorCount } from './attachments.js';
 import { describePass, describePass2, type PassDescription } from './description.js';
@@ -36,7 +37,7 @@ function checkKinds(
     if (!isColor && path !== 'depthStencilAttachment') continue;
     if (renderedAspects(format) & (isColor ? ImageAspectFlags.COLOR : ~ImageAspectFlags.COLOR)) continue;
     // Turnip offers formats of depth for colour too.
-    const { optimalTilingFeatures } = device.state.physicalDevice.getFormatProperties(format);
+    const { optimalTilingFeatures } = featuresOf(device.state, format);
     if (isColor && optimalTilingFeatures & FormatFeatureFlags.COLOR_ATTACHMENT) continue;
     const problem = `is ${attachment}, whose format ${Format[format]} is not for ${isColor ? 'colour' : 'depth or stencil'}. Give the index of one that is`;
     throw broken(

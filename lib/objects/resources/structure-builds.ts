@@ -23,6 +23,7 @@ import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceOf, deviceState } from '../device/device.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
+import { featuresOf } from '../device/properties.js';
 import { instanceState } from '../instance/instance.js';
 import { bufferRules, checkBufferRange } from './buffer-range.js';
 
@@ -74,7 +75,7 @@ function checkTriangles(
   if (Triangles.indexType(triangles) !== IndexType.NONE_KHR && isNull(Triangles.indexData(triangles)))
     throw noAddress(`${path}.indexData`, '03806', ', or set indexType to NONE_KHR');
   const format = Triangles.vertexFormat(triangles);
-  const { bufferFeatures } = deviceState(commandBuffer).physicalDevice.getFormatProperties(format);
+  const { bufferFeatures } = featuresOf(deviceState(commandBuffer), format);
   if (bufferFeatures & FormatFeatureFlags.ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR) return;
   const problem = `is ${Format[format]}, from which the device cannot build. Use one such as R32G32B32_SFLOAT`;
   const vuid = 'VUID-VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797';

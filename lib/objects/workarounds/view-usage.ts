@@ -14,6 +14,7 @@ import { broken, locate } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
+import { featuresOf } from '../device/properties.js';
 
 const { SAMPLED, STORAGE, TRANSFER_SRC, INPUT_ATTACHMENT } = ImageUsageFlags;
 
@@ -32,12 +33,7 @@ const storable = new WeakSet<HandleRecord>();
 function checkStorable(view: HandleRecord<'BufferView'> | null, name: string, index: number): void {
   if (view === null || storable.has(view)) return;
   const { format } = view.state;
-  if (
-    !(
-      deviceState(view).physicalDevice.getFormatProperties(format).bufferFeatures &
-      FormatFeatureFlags.STORAGE_TEXEL_BUFFER
-    )
-  ) {
+  if (!(featuresOf(deviceState(view), format).bufferFeatures & FormatFeatureFlags.STORAGE_TEXEL_BUFFER)) {
     const problem = `has the format ${Format[format]}, which lacks STORAGE_TEXEL_BUFFER. Choose one with getFormatProperties`;
     throw locate(broken('', problem, 'VUID-VkBufferViewCreateInfo-format-08779'), name, index);
   }
