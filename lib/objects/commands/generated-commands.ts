@@ -15,7 +15,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceOf } from '../device/device.js';
-import { brokenIn } from '../device/mistakes.js';
+import { brokenIn, missingAddress } from '../device/mistakes.js';
 import { instanceState } from '../instance/instance.js';
 
 // The commands in the stream are not known. Their layout, and the room for preparing them, are.
@@ -121,13 +121,12 @@ export function checkGeneratedCommands(
   generatedCommandsInfo: At<'GeneratedCommandsInfoEXT'>,
 ): void {
   const [info, owner, path] = [generatedCommandsInfo, 'VkGeneratedCommandsInfoEXT', 'generatedCommandsInfo'];
-  const leftOut = 'is 0, as when it is left out. Give one from getBufferDeviceAddress';
   if (!Info.hasIndirectAddress(info))
-    throw brokenIn(owner, 'indirectAddress-parameter', `${path}.indirectAddress`, leftOut);
+    throw missingAddress(owner, 'indirectAddress-parameter', `${path}.indirectAddress`);
   // The layer checks the room itself, and would judge our question too.
   const needed = instanceState(commandBuffer).validation ? 0 : roomNeeded(commandBuffer, info);
   if (needed > 0 && !Info.hasPreprocessAddress(info))
-    throw brokenIn(owner, 'preprocessAddress-11063', `${path}.preprocessAddress`, leftOut);
+    throw missingAddress(owner, 'preprocessAddress-11063', `${path}.preprocessAddress`);
   if (needed <= Info.preprocessSize(info)) return;
   const problem = `is ${Info.preprocessSize(info)}, but ${needed} bytes are needed. Ask getGeneratedCommandsMemoryRequirementsEXT`;
   throw brokenIn(owner, 'preprocessSize-11071', `${path}.preprocessSize`, problem);

@@ -1,11 +1,9 @@
 import { StridedDeviceAddressRegionKHRReader } from '../../generated/readers.js';
 import { commandName } from '../../runtime/api.js';
 import type { At } from '../../runtime/arena.js';
-import { brokenIn } from '../device/mistakes.js';
+import { missingAddress } from '../device/mistakes.js';
 
 // The addresses of a trace cannot be checked, unless they were left out.
-
-const FIX = 'Give one from getBufferDeviceAddress';
 
 /** @before vkCmdTraceRaysKHR vkCmdTraceRaysIndirectKHR @safety */
 export function checkRaygenTable(
@@ -18,11 +16,11 @@ export function checkRaygenTable(
   if (StridedDeviceAddressRegionKHRReader.hasDeviceAddress(raygenShaderBindingTable)) return;
   if (width * height * depth === 0) return;
   const path = 'raygenShaderBindingTable.deviceAddress';
-  throw brokenIn(commandName(command), 'pRayGenShaderBindingTable-03681', path, `is 0, as when it is left out. ${FIX}`);
+  throw missingAddress(commandName(command), 'pRayGenShaderBindingTable-03681', path);
 }
 
 /** @before vkCmdTraceRaysIndirect* @safety */
 export function checkTraceArguments(command: number, indirectDeviceAddress: bigint): void {
   if (indirectDeviceAddress === 0n)
-    throw brokenIn(commandName(command), 'indirectDeviceAddress-parameter', 'indirectDeviceAddress', `is 0. ${FIX}`);
+    throw missingAddress(commandName(command), 'indirectDeviceAddress-parameter', 'indirectDeviceAddress');
 }

@@ -11,6 +11,15 @@ export function brokenIn(owner: string, rule: string, path: string, problem: str
   return broken(path, problem, `VUID-${owner}-${rule}`);
 }
 
+export function missingAddress(owner: string, rule: string, path: string, what = 'one', otherFix = ''): Fault {
+  return brokenIn(
+    owner,
+    rule,
+    path,
+    `is 0, as when it is left out. Give ${what} from getBufferDeviceAddress${otherFix}`,
+  );
+}
+
 /** Those of the current call's device. A record cannot tell once it has ended, as the image of a live view may have. */
 export function workaroundsHere(): Workarounds | undefined {
   const device = call.scope?.root ?? null;

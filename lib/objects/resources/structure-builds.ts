@@ -22,7 +22,7 @@ import { isNull, rowIn, type ArrayAt, type At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceOf, deviceState } from '../device/device.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn, missingAddress, tolerate } from '../device/mistakes.js';
 import { featuresOf } from '../device/properties.js';
 import { instanceState } from '../instance/instance.js';
 import { bufferRules, checkBufferRange } from './buffer-range.js';
@@ -62,8 +62,7 @@ export function checkStructures(
 }
 
 function noAddress(path: string, rule: string, otherFix = ''): Fault {
-  const problem = `is 0, as when it is left out. Give { deviceAddress }, from getBufferDeviceAddress${otherFix}`;
-  return brokenIn(OWNER, `pInfos-${rule}`, path, problem);
+  return missingAddress(OWNER, `pInfos-${rule}`, path, '{ deviceAddress },', otherFix);
 }
 
 function checkTriangles(
