@@ -6,7 +6,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { putWord, uint32In } from '../../runtime/values/numbers.js';
 import { warnOnce } from '../device/warnings.js';
 import { instanceState } from '../instance/instance.js';
-import { checkSetsBefore, type PipelineLayoutState } from '../pipelines/layout.js';
+import { checkSetsBefore, tooManySets, type PipelineLayoutState } from '../pipelines/layout.js';
 import { pointsOf, setNeedsOf } from './bind-point.js';
 import { Recording } from './recording.js';
 import { bitsFrom } from './slots.js';
@@ -109,10 +109,8 @@ export function checkSetsToBind(
   frame: number,
   dynamicOffsetCountOffset?: number,
 ): void {
-  if (layout !== null && firstSet + descriptorSetCount > layout.state.sets.length) {
-    const problem = `is ${firstSet} with ${descriptorSetCount} sets to bind, but the layout has ${layout.state.sets.length}`;
-    throw broken(`${path}firstSet`, problem, `VUID-${owner}-firstSet-00360`);
-  }
+  if (layout !== null && firstSet + descriptorSetCount > layout.state.sets.length)
+    throw tooManySets(layout.state, firstSet, descriptorSetCount, path, `VUID-${owner}-firstSet-00360`);
   if (layout !== null && firstSet + descriptorSetCount > layout.state.firstGap)
     checkGaps(layout.state, firstSet, descriptorSetCount, descriptorSets, path, owner);
   let needed = 0;

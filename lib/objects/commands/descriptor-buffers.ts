@@ -7,6 +7,7 @@ import { isExposed } from '../../runtime/values/handles.js';
 import { uint32In } from '../../runtime/values/numbers.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
+import { tooManySets } from '../pipelines/layout.js';
 import { GRAPHICS, pointsOf, type BindPoint } from './bind-point.js';
 import { bitsFrom } from './slots.js';
 
@@ -45,10 +46,8 @@ export function checkBufferOffsets(
   setCount: number,
   bufferIndices: ArrayAt<number>,
 ): void {
-  if (layout !== null && firstSet + setCount > layout.state.sets.length) {
-    const problem = `is ${firstSet} with ${setCount} sets to place, but the layout has ${layout.state.sets.length}`;
-    throw brokenIn(owner, 'firstSet-08066', `${path}firstSet`, problem);
-  }
+  if (layout !== null && firstSet + setCount > layout.state.sets.length)
+    throw tooManySets(layout.state, firstSet, setCount, path, `VUID-${owner}-firstSet-08066`);
   const gap = layout?.state.sets.indexOf(null, firstSet) ?? -1;
   if (gap >= 0 && gap < firstSet + setCount)
     throw brokenIn(owner, 'firstSet-09006', `${path}layout`, `was created with no layout for set ${gap}. Give it one`);

@@ -1,6 +1,6 @@
 import { PipelineLayoutCreateInfoReader, PushConstantRangeReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import { call, optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { SetLayout } from '../descriptors/set-shape.js';
@@ -66,4 +66,18 @@ export function checkSetsBefore(set: number, { firstGap }: PipelineLayoutState, 
   if (firstGap >= set || call.scope!.hasFeature('graphicsPipelineLibrary')) return;
   const problem = `was created with no layout for set ${firstGap}, which comes before set ${set}. Give that one, if only an empty one`;
   throw broken(`${path}layout`, problem, 'VUID-VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753');
+}
+
+export function tooManySets(
+  { sets }: PipelineLayoutState,
+  firstSet: number,
+  count: number,
+  path: string,
+  vuid: string,
+): Fault {
+  return broken(
+    `${path}firstSet`,
+    `is ${firstSet} with ${count} sets to bind, but the layout has ${sets.length}`,
+    vuid,
+  );
 }
