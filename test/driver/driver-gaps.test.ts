@@ -19,7 +19,7 @@ import { run, valid } from '../support/unusual/program.js';
 import { GENERAL, holding, setLayoutOf, setOf, UNDEFINED, wordsOf } from '../support/unusual/resources.js';
 import { glsl, Point, stageOf } from '../support/unusual/shaders.js';
 
-// Valid Vulkan that crashes one of the drivers when it comes from C.
+// Valid Vulkan that crashes one of the drivers when it is passed on as it is.
 
 const Dynamic = vk.DynamicState;
 const WHITE = 2 ** 32 - 1;
