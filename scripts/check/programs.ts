@@ -1,6 +1,7 @@
 import { parseArgs } from 'node:util';
 import { aptInstall, usesApt } from '../setup/debian.js';
-import { CPU_DRIVERS, driverEnvironment, installTestBeds } from '../setup/test-beds.js';
+import { ALL_BEDS, prepareBed } from '../setup/further-beds.js';
+import { CPU_DRIVERS } from '../setup/test-beds.js';
 import { main } from '../support/run.js';
 import { MODES, runPrograms, type Batch, type Failure, type Mode } from '../test/programs.js';
 import { sanitizerEnvironment } from '../test/sanitizers.js';
@@ -8,7 +9,8 @@ import { shrink } from '../test/shrink.js';
 
 const USAGE = `Usage: npm run check:programs -- [--count N] [--seed N] [--drivers NAME,NAME] [--mode MODE]
   [--sweep] [--spoils N] [--sanitize | --memcheck] [--trace] [--shrink]
-Modes: ${MODES.join(', ')}`;
+Modes: ${MODES.join(', ')}
+Drivers: ${ALL_BEDS.join(', ')}`;
 
 /** Of a driver's programs, when no mode is chosen. The valid ones that run without the layer are those it judged. */
 const SHARES: Partial<Record<Mode, number>> = { judged: 0.15, layered: 0.05, valid: 0.15, spoiled: 0.65 };
@@ -61,9 +63,10 @@ await main(async () => {
   if (modes.length === 0) throw new Error(`There is no mode '${values.mode}'.\n${USAGE}`);
   if (values.sanitize && values.memcheck) throw new Error(`Choose one of --sanitize and --memcheck.\n${USAGE}`);
   const drivers = values.drivers.split(',');
+  const unknown = drivers.find((name) => !ALL_BEDS.includes(name));
+  if (unknown !== undefined) throw new Error(`There is no test bed '${unknown}'.\n${USAGE}`);
   const [total, seed] = [wholeNumber(values.count ?? '3000', 'count'), wholeNumber(values.seed, 'seed')];
   if (usesApt()) aptInstall(values.memcheck ? ['glslc', 'valgrind'] : ['glslc']);
-  installTestBeds(drivers);
   if (values.sanitize) Object.assign(process.env, await sanitizerEnvironment());
   const each = Math.ceil(total / drivers.length);
   const spoils = wholeNumber(values.spoils, 'spoils');
@@ -71,13 +74,15 @@ await main(async () => {
   const flags = [...(spoils === 1 ? [] : [`spoils ${spoils}`]), ...switches].map((flag) => ` --${flag}`).join('');
   let failures = 0;
   for (const [i, driver] of drivers.entries()) {
+    const bed = prepareBed(driver);
     for (const mode of modes) {
       const count = values.mode ? each : Math.ceil(each * SHARES[mode]!);
       const batch = {
         mode,
         first: seed + i * each,
         count,
-        env: driverEnvironment(driver),
+        env: bed.env,
+        node: bed.command(process.execPath),
         traces: values.trace,
         spoils,
         sweeps: values.sweep,

@@ -16,6 +16,8 @@ export interface Batch {
   first: number;
   count: number;
   env?: Record<string, string>;
+  /** What starts Node, for a driver that needs another C library. */
+  node?: string;
   /** Prints each step as it runs. */
   traces?: boolean;
   /** How many steps of each program are spoiled. */
@@ -109,7 +111,7 @@ function withHeapChecks(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
 
 /** Runs programs until the batch or the process ends, and returns the next seed to run. */
 function runChild(batch: Batch, outcome: Outcome): Promise<number> {
-  const { mode, first, count, env, traces, spoils = 1, keep, memchecks, onFailure } = batch;
+  const { mode, first, count, env, node = process.execPath, traces, spoils = 1, keep, memchecks, onFailure } = batch;
   const { hangMilliseconds = HANG_MILLISECONDS * (memchecks ? MEMCHECK_SLOWNESS : 1) } = batch;
   const options = [`--spoils=${spoils}`, ...(traces ? ['--trace'] : []), ...(keep ? [`--keep=${keep.join()}`] : [])];
   const args = [CHILD, mode, `${first}`, `${count}`, ...options, ...(batch.sweeps ? ['--sweep'] : [])];
@@ -118,7 +120,7 @@ function runChild(batch: Batch, outcome: Outcome): Promise<number> {
   const ASAN_OPTIONS = `${process.env.ASAN_OPTIONS ?? ''}:max_allocation_size_mb=${MOST_BYTES / 2 ** 22}`;
   const limits = process.env.VULKAN_NAPI_TEST_SANITIZED ? [] : [`--data=${MOST_BYTES}`];
   const variables = { ...process.env, ASAN_OPTIONS, ...env };
-  const child = spawn('prlimit', ['--core=0', ...limits, ...(memchecks ? MEMCHECK : []), process.execPath, ...args], {
+  const child = spawn('prlimit', ['--core=0', ...limits, ...(memchecks ? MEMCHECK : []), node, ...args], {
     cwd: root,
     env: memchecks ? variables : withHeapChecks(variables),
   });
