@@ -779,6 +779,7 @@ import {
 import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { keepLayoutOfTemplate, keepLayoutsOfSets, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
+import { keepToMappings } from '../objects/memory/mapped-ranges.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
@@ -1258,6 +1259,10 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = memoryRangesLength;
       if (memoryRangesLength === 0) throw emptyList('memoryRangeCount', 'memoryRanges');
       seal(frame, self);
+      const memoryRangesOfFrame = follow(frame + 40) as ArrayAt<At<'MappedMemoryRange'>>;
+      if (call.safety === true) {
+        keepToMappings(self, vkFlushMappedMemoryRanges, memoryRangesLength, memoryRangesOfFrame, frame, 32);
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkFlushMappedMemoryRanges');
@@ -1280,6 +1285,10 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = memoryRangesLength;
       if (memoryRangesLength === 0) throw emptyList('memoryRangeCount', 'memoryRanges');
       seal(frame, self);
+      const memoryRangesOfFrame = follow(frame + 40) as ArrayAt<At<'MappedMemoryRange'>>;
+      if (call.safety === true) {
+        keepToMappings(self, vkInvalidateMappedMemoryRanges, memoryRangesLength, memoryRangesOfFrame, frame, 32);
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkInvalidateMappedMemoryRanges');

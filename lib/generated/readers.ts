@@ -121,6 +121,14 @@ export const InstanceCreateInfoReader = {
   enabledExtensionNames: (at: At<'InstanceCreateInfo'>): ArrayAt<string> => follow(at + 56) as ArrayAt<string>,
 } as const;
 
+export const MappedMemoryRangeReader = {
+  sizeof: 40,
+  element: (array: ArrayAt<At<'MappedMemoryRange'>>, index: number): At<'MappedMemoryRange'> => (array + index * 40) as At<'MappedMemoryRange'>,
+  memory: (at: At<'MappedMemoryRange'>): HandleRecord<'DeviceMemory'> => recordAt<'DeviceMemory'>(at + 16),
+  offset: (at: At<'MappedMemoryRange'>): number => getSize(at + 24),
+  size: (at: At<'MappedMemoryRange'>): number => getSize(at + 32),
+} as const;
+
 export const DescriptorBufferInfoReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'DescriptorBufferInfo'>>, index: number): At<'DescriptorBufferInfo'> => (array + index * 24) as At<'DescriptorBufferInfo'>,

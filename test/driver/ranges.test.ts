@@ -7,6 +7,7 @@ import { EXTENSION_CASES } from '../support/range-cases/extensions.js';
 import { GENERATED_CASES } from '../support/range-cases/generated-commands.js';
 import { IMAGE_CASES } from '../support/range-cases/images.js';
 import { LAYOUT_CASES } from '../support/range-cases/layouts.js';
+import { MAPPING_CASES } from '../support/range-cases/mappings.js';
 import { PASS_CASES } from '../support/range-cases/passes.js';
 import { PIPELINE_CASES } from '../support/range-cases/pipelines.js';
 import { PLANE_CASES } from '../support/range-cases/planes.js';
@@ -25,6 +26,7 @@ const CASES = [
   ...RAY_CASES,
   ...GENERATED_CASES,
   ...PLANE_CASES,
+  ...MAPPING_CASES,
 ];
 
 const MODES = {

@@ -51,13 +51,21 @@ export class Mapping {
     this.isTileMemory = isTileMemory;
   }
 
+  get isMapped(): boolean {
+    return this.#mapped !== null;
+  }
+
+  /** Whether the driver has all of a range mapped. */
+  maps(offset: number, size: number): boolean {
+    const mapped = this.#mapped;
+    return mapped !== null && offset >= mapped.offset && offset + size <= mapped.offset + mapped.size;
+  }
+
   /** The address of a range, which is mapped if need be; undefined if it lies outside a placed mapping. */
   addressOf(offset: number, size: number): number | undefined {
     if (this.#mapped === null)
       this.adopt(plainMapMemory(deviceOf(this.#memory), this.#memory.object, 0, Infinity), 0, this.size);
-    const mapped = this.#mapped;
-    if (mapped === null || offset < mapped.offset || offset + size > mapped.offset + mapped.size) return undefined;
-    return mapped.address + offset - mapped.offset;
+    return this.maps(offset, size) ? this.#mapped!.address + offset - this.#mapped!.offset : undefined;
   }
 
   adopt(address: bigint, offset: number, size: number): void {
