@@ -589,12 +589,12 @@ import { checkRectangleCount, checkScissorSlots, checkVertexSlots, checkViewport
 import { checkRenderPass, checkRenderPass2 } from '../objects/render-passes/description-rules.js';
 import { checkRendering, noteRendering } from '../objects/render-passes/rendering.js';
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
+import { checkSecondaryUses, checkUsesAlive } from '../objects/commands/ended-uses.js';
 import { checkSetLocations } from '../objects/pipelines/chained-state.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import { checkSignalInfos, checkSignalValues, waitForLowerSignals } from '../objects/sync/rising-values.js';
 import { checkStageTables } from '../objects/workarounds/stage-tables.js';
 import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/sync/submit.js';
-import { checkUsesAlive } from '../objects/commands/ended-uses.js';
 import {
   chooseSidePool,
   dropSidePool,
@@ -4648,6 +4648,7 @@ class Bodies {
       checkExecutable(vkCmdExecuteCommands);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteCommands);
+        checkSecondaryUses(commandBuffersLength, commandBuffersOfFrame);
         checkSecondaryClears(self, commandBuffersLength, commandBuffersOfFrame);
         checkContinuedPass(self, commandBuffersLength, commandBuffersOfFrame);
         checkPassShapes(self, commandBuffersLength, commandBuffersOfFrame);

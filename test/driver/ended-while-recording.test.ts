@@ -97,3 +97,25 @@ test.for([
   context.queue.submit([{ commandBuffers: [cmd] }]);
   context.queue.waitIdle();
 });
+
+test.for([
+  ['a Buffer that was destroyed', 'buffer'],
+  ['a DeviceMemory that was destroyed', 'memory'],
+])('a secondary buffer that uses %s is not run, and the layer agrees', ([words, part]) => {
+  const runAfter = (context, isEnded) => {
+    const [parts, { device }] = [bufferWithMemory(context), context];
+    const level = vk.CommandBufferLevel.SECONDARY;
+    const commandPool = device.createCommandPool();
+    const secondaries = device.allocateCommandBuffers({ commandPool, level, commandBufferCount: 2 });
+    for (const secondary of secondaries) secondary.begin({ inheritanceInfo: {} });
+    secondaries[1].fillBuffer(parts.buffer, 0, 4, 0);
+    for (const secondary of secondaries) secondary.end();
+    if (isEnded) parts[part].destroy();
+    endOthers(context, 2);
+    recorded(context, (cmd) => cmd.executeCommands(secondaries));
+  };
+  const vuid = 'VUID-vkCmdExecuteCommands-pCommandBuffers-00089';
+  runAfter(open(), false);
+  expectRule(() => runAfter(openPlain(), true), vuid, new RegExp(`commandBuffers\\[1\\] uses ${words}`));
+  expectRule(() => runAfter(open({ safety: false }), true), vuid);
+});

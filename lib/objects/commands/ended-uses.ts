@@ -1,8 +1,10 @@
 import { commandName } from '../../runtime/api.js';
+import type { ArrayAt } from '../../runtime/arena.js';
 import { withArticle } from '../../runtime/describe.js';
 import { endings, mayHaveEnded } from '../../runtime/endings.js';
-import { broken } from '../../runtime/fault.js';
+import { recordIn } from '../../runtime/frame.js';
 import { kindName, type HandleRecord } from '../../runtime/record.js';
+import { brokenIn } from '../device/mistakes.js';
 import { endedIn } from '../resources/parts.js';
 import type { Recording } from './recording.js';
 import { isOnlyForRecording, isOnlyReleased } from './uses.js';
@@ -11,19 +13,24 @@ import { isOnlyForRecording, isOnlyReleased } from './uses.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
-function checkUses({ uses, useCount }: Recording, command: number): void {
+/** Words for an object that a recording uses and that has ended, if there is one. */
+function findEndedUse({ uses, useCount, mark, aliveAt }: Recording): string | undefined {
+  if (!mayHaveEnded(mark, aliveAt)) return undefined;
   for (let i = 0; i < useCount; i++) {
     const used = uses[i]!;
     const ended = endedIn(used);
     if (ended === null || isOnlyForRecording(used.kind) || isOnlyReleased(used)) continue;
-    const problem = `the command buffer uses ${withArticle(kindName(ended.kind))} that was ${ended.lifetime.ending}`;
-    const vuid = `VUID-${commandName(command)}-commandBuffer-recording`;
-    throw broken('', `${problem}. Keep it until the submit, and record the buffer again`, vuid);
+    return `${withArticle(kindName(ended.kind))} that was ${ended.lifetime.ending}`;
   }
+  return undefined;
 }
 
+const FIX = 'Keep it until the submit, and record the buffer again';
+
 function catchUp(recording: Recording, command: number): void {
-  if (mayHaveEnded(recording.mark, recording.aliveAt)) checkUses(recording, command);
+  const ended = findEndedUse(recording);
+  if (ended !== undefined)
+    throw brokenIn(commandName(command), 'commandBuffer-recording', '', `the command buffer uses ${ended}. ${FIX}`);
   recording.aliveAt = endings.count;
 }
 
@@ -31,4 +38,26 @@ function catchUp(recording: Recording, command: number): void {
 export function checkUsesAlive(commandBuffer: CommandBuffer, command: number): void {
   const recording = commandBuffer.state.recording!;
   if (recording.aliveAt !== endings.count) catchUp(recording, command);
+}
+
+function checkSecondary(recording: Recording, index: number): void {
+  const ended = findEndedUse(recording);
+  if (ended !== undefined)
+    throw brokenIn(
+      'vkCmdExecuteCommands',
+      'pCommandBuffers-00089',
+      `commandBuffers[${index}]`,
+      `uses ${ended}. ${FIX}`,
+    );
+  recording.aliveAt = endings.count;
+  for (const [{ state }, markThen] of recording.secondaries ?? [])
+    if (state.recording!.mark === markThen) checkSecondary(state.recording!, index);
+}
+
+/**
+ * Some drivers play the commands of a secondary buffer into the primary one.
+ * @before vkCmdExecuteCommands @safety
+ */
+export function checkSecondaryUses(commandBufferCount: number, commandBuffers: ArrayAt<CommandBuffer>): void {
+  for (let i = 0; i < commandBufferCount; i++) checkSecondary(recordIn(commandBuffers, i).state.recording!, i);
 }
