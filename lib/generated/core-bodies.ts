@@ -548,6 +548,7 @@ import {
   noteIndices,
   resetIndices,
 } from '../objects/resources/index-binding.js';
+import { checkHasQueries, checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkHostCopy } from '../objects/resources/host-copies.js';
 import {
   checkHostSignal,
@@ -581,7 +582,6 @@ import {
   noteTemplateUpdate,
   readTemplate,
 } from '../objects/descriptors/templates.js';
-import { checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkQueryWait, checkWritersCanRun, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
@@ -1814,6 +1814,7 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
+        checkHasQueries(vkCreateQueryPool, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
         checkQueryPoolSize(self, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
       }
       try {
@@ -3198,7 +3199,7 @@ class Bodies {
       const dynamicOffsetsOfFrame = follow(frame + 80) as ArrayAt<number>;
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.safety === true) {
-        checkSetsToBind('vkCmdBindDescriptorSets', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame, dynamicOffsetsLength, dynamicOffsetsOfFrame, frame, 72);
+        checkSetsToBind(vkCmdBindDescriptorSets, 'vkCmdBindDescriptorSets', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame, dynamicOffsetsLength, dynamicOffsetsOfFrame, frame, 72);
         checkUsesAlive(self, vkCmdBindDescriptorSets);
         checkNullSets(self, arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsOfFrame);
         checkStageTables(self, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame);
@@ -6943,7 +6944,7 @@ class Bodies {
       const layoutOfBindDescriptorSetsInfo = optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24);
       checkRecording(self, vkCmdBindDescriptorSets2);
       if (call.safety === true) {
-        checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
+        checkSetsToBind(vkCmdBindDescriptorSets2, 'VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
         checkUsesAlive(self, vkCmdBindDescriptorSets2);
         checkPartsAlive(vkCmdBindDescriptorSets2);
       }

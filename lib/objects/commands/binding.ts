@@ -1,9 +1,10 @@
 import { CommandBufferUsageFlags, ShaderStageFlags } from '../../generated/enums.js';
 import type { ArrayAt } from '../../runtime/arena.js';
-import { broken, type Fault } from '../../runtime/fault.js';
+import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { putWord, uint32In } from '../../runtime/values/numbers.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import { instanceState } from '../instance/instance.js';
 import { checkSetsBefore, tooManySets, type PipelineLayoutState } from '../pipelines/layout.js';
@@ -69,9 +70,24 @@ function checkOffsetPastEnd(offset: number, largest: number, path: string, owner
   warnOnce('dynamic-whole-size', `${path} ${problem} (${vuid}).`);
 }
 
-function noBindingsAt(set: number, path: string, owner: string): Fault {
-  const problem = `has dynamic buffers, but the layout has no bindings for set ${set}. Give it that set's own layout`;
-  return broken(path, problem, `VUID-${owner}-pDescriptorSets-00358`);
+/** Some drivers look for a set's dynamic buffers in the pipeline layout. */
+function checkDynamicCount(
+  count: number,
+  { sets }: PipelineLayoutState,
+  firstSet: number,
+  index: number,
+  path: string,
+  owner: string,
+  command: number,
+): void {
+  const own = sets[firstSet + index];
+  const expected = own?.dynamicPlaces.length ?? 0;
+  if (count === expected) return;
+  const has = own?.bindings.length ? expected : 'no bindings';
+  const problem = `has ${count} dynamic buffers, but the layout has ${has} for set ${firstSet + index}. Give it that set's own layout`;
+  const mistake = brokenIn(owner, 'pDescriptorSets-00358', `${path}descriptorSets[${index}]`, problem);
+  if (!own?.bindings.length) throw mistake;
+  tolerate(command, mistake);
 }
 
 function checkGaps(
@@ -98,6 +114,7 @@ function checkOffsetCount(given: number, needed: number, path: string, owner: st
 
 /** @before vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */
 export function checkSetsToBind(
+  command: number,
   owner: string,
   path: string,
   layout: HandleRecord<'PipelineLayout'> | null,
@@ -118,9 +135,8 @@ export function checkSetsToBind(
     const state = optionalRecordIn(descriptorSets, i)?.state;
     if (state === undefined) continue;
     const places = state.shape.layout.dynamicPlaces;
-    // SwiftShader looks for a set's dynamic buffers in the pipeline layout.
-    if (places.length > 0 && layout !== null && !layout.state.sets[firstSet + i]?.bindings.length)
-      throw noBindingsAt(firstSet + i, `${path}descriptorSets[${i}]`, owner);
+    if (layout !== null && layout.state.sets[firstSet + i] !== state.shape.layout)
+      checkDynamicCount(places.length, layout.state, firstSet, i, path, owner, command);
     for (let j = 0; j < places.length; j++, needed++) {
       const largest = needed < dynamicOffsetCount ? state.contents?.[places[j] + 1] : undefined;
       if (typeof largest === 'number' && uint32In(dynamicOffsets, needed) > Math.max(0, largest))

@@ -8,6 +8,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { checkTargetSize } from '../../runtime/values/bytes.js';
+import { tolerate } from '../device/mistakes.js';
 
 export interface QueryPoolState {
   readonly queryCount: number;
@@ -39,6 +40,13 @@ function valuesForEachQuery(createInfo: At<'QueryPoolCreateInfo'>): number {
   if (type === QueryType.VIDEO_ENCODE_FEEDBACK_KHR && feedback) return bitCount(Feedback.encodeFeedbackFlags(feedback));
   if (type === QueryType.RESULT_STATUS_ONLY_KHR) return 0;
   return type === QueryType.TRANSFORM_FEEDBACK_STREAM_EXT ? 2 : 1;
+}
+
+/** @before vkCreateQueryPool @safety */
+export function checkHasQueries(command: number, queryCount: number): void {
+  if (queryCount > 0) return;
+  const problem = 'is 0, as when it is left out. Make it 1 or more';
+  tolerate(command, broken('createInfo.queryCount', problem, 'VUID-VkQueryPoolCreateInfo-queryCount-02763'));
 }
 
 /** @after vkCreateQueryPool */

@@ -43,6 +43,7 @@ export interface Workarounds {
 }
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
+const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
 /** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and shaders.test.ts. */
@@ -72,6 +73,12 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /vkCmdBindPipeline-pipeline-03382$/,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
+  Apple: [
+    OTHER_DYNAMIC_BUFFERS,
+    // A pool of no queries.
+    /queryCount-02763$/,
+  ],
+  NVK: [OTHER_DYNAMIC_BUFFERS],
   SwiftShader: [
     // A resolve from one sample, which the others take as a copy.
     /-(pResolveAttachments-00848|externalFormatResolve-09338|imageView-06861)$/,

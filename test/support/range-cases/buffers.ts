@@ -340,4 +340,7 @@ export const BUFFER_CASES = [
   refuses('vkCmdDispatchIndirect-buffer-02708', 'no memory', (rig, unbound) =>
     rig.computing().dispatchIndirect(rig.buffer({ unbound }), 0),
   ),
+  warns('VkQueryPoolCreateInfo-queryCount-02763', 'no queries', (rig, bad) => rig.queries(1 - bad), {
+    refusedOn: 'Apple',
+  }),
 ];

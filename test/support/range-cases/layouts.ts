@@ -83,4 +83,20 @@ export const LAYOUT_CASES = [
     (rig, bad) => storeThrough(rig, bad ? null : layoutOf(rig.device, [[STORAGE, 1]])),
     { features: ['graphicsPipelineLibrary'] },
   ),
+  warns(
+    'vkCmdBindDescriptorSets-pDescriptorSets-00358',
+    'a dynamic buffer that the set lacks',
+    (rig, bad) => {
+      const { device } = rig;
+      const [plain, dynamic] = [STORAGE, vk.DescriptorType.STORAGE_BUFFER_DYNAMIC].map((type) =>
+        layoutOf(device, [[type, 1]]),
+      );
+      const layout = device.createPipelineLayout({ setLayouts: [bad ? dynamic : plain] });
+      const set = new vk.DescriptorAllocator(device).allocate(plain);
+      const cmd = rig.begin();
+      cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [set]);
+      cmd.end();
+    },
+    { refusedOn: 'Apple|NVK' },
+  ),
 ];
