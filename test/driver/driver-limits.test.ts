@@ -22,7 +22,7 @@ test('a query pool or a set whose size lavapipe would overflow is out of memory'
 test('a binding number that would overflow the size of its layout is out of memory', ({ skip }) => {
   const { device, physicalDevice } = openWatched();
   skip(
-    !/llvmpipe|RADV|SwiftShader/.test(physicalDevice.getProperties().deviceName),
+    !/llvmpipe|RADV|SwiftShader|Turnip|Apple|NVK/.test(physicalDevice.getProperties().deviceName),
     'the driver lacks a limit on binding numbers',
   );
   const create = (binding) =>

@@ -45,6 +45,8 @@ export class Recording {
   drawsPatches = false;
   isConditional = false;
   isSimultaneous = false;
+  /** Those of all its calls of `beginRendering`. */
+  renderingFlags = 0;
   /** The mark of the last call that submitted it, or tried to. */
   submittedIn = 0;
   /** These lists keep their room from one recording to the next, so that recording makes no garbage. */
@@ -77,7 +79,13 @@ export class Recording {
     this.uses.fill(null, 0, this.useCount);
     this.neededSets.fill(null, 0, this.neededCount);
     this.neededParts.fill(null, 0, this.neededCount);
-    this.vertexBuffers = this.feedbackBuffers = this.pushedStages = this.useCount = this.neededCount = 0;
+    this.vertexBuffers =
+      this.feedbackBuffers =
+      this.pushedStages =
+      this.renderingFlags =
+      this.useCount =
+      this.neededCount =
+        0;
     this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
     this.isSimultaneous = isSimultaneous;
     this.submitChecks = this.descriptorBuffers = null;

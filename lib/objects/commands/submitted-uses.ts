@@ -11,6 +11,7 @@ import type { Contents } from '../descriptors/set-shape.js';
 import { deviceState } from '../device/device.js';
 import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
+import { checkResumed } from '../render-passes/resuming.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import { waitForUse } from '../sync/reuse.js';
 import { addWork, Batch, type Submission } from '../sync/submission.js';
@@ -30,6 +31,7 @@ let mark = 0;
 /** That of the call's first batch. */
 let firstMark = 0;
 let hasTables = false;
+let renderingFlags = 0;
 
 /** Adds a live object and its parts. Returns one of them that has ended, or null. */
 function reach(record: HandleRecord): HandleRecord | null {
@@ -117,6 +119,7 @@ function reachRecording(buffer: CommandBuffer, command: number): void {
   const isFirstForm = command === vkQueueSubmit;
   const vuid = isFirstForm ? 'VUID-vkQueueSubmit-pCommandBuffers-00070' : 'VUID-vkQueueSubmit2-commandBuffer-03874';
   if (!recording.isSimultaneous) checkOneUse(buffer, command);
+  renderingFlags |= recording.renderingFlags;
   reach(buffer);
   reach(buffer.links.parent!);
   let isFresh = true;
@@ -159,9 +162,11 @@ function startBatch(index: number): void {
   mark = newMark();
   if (index === 0) firstMark = mark;
   hasTables = false;
+  renderingFlags = 0;
 }
 
-function endBatch(index: number): void {
+function endBatch(index: number, command: number): void {
+  if (renderingFlags !== 0) checkResumed(renderingFlags, command);
   batchEnds[index] = reachedCount;
   batchHasTables[index] = hasTables;
 }
@@ -175,7 +180,7 @@ export function reachBatch(
 ): void {
   startBatch(index);
   for (let i = 0; i < commandBufferCount; i++) reachPrimary(recordIn(commandBuffers, i), command, index);
-  endBatch(index);
+  endBatch(index, command);
 }
 
 /** @before vkQueueSubmit2.submits @safety */
@@ -189,7 +194,7 @@ export function reachBatch2(
   startBatch(index);
   for (let i = 0; i < commandBufferInfoCount; i++)
     reachPrimary(commandBuffer(element(commandBufferInfos, i)), command, index);
-  endBatch(index);
+  endBatch(index, command);
 }
 
 /** Follows a submission whose batches, `count` of them, have been reached. */

@@ -167,13 +167,15 @@ function attach(pass: CurrentPass, attachment: AttachmentInfo | 0, slot: number)
  */
 export function noteRendering(
   commandBuffer: HandleRecord<'CommandBuffer'>,
+  flags: number,
   viewMask: number,
   colorAttachmentCount: number,
   colorAttachments: ArrayAt<AttachmentInfo>,
   depthAttachment: AttachmentInfo | 0,
   stencilAttachment: AttachmentInfo | 0,
 ): void {
-  const { pass } = commandBuffer.state;
+  const { pass, recording } = commandBuffer.state;
+  recording!.renderingFlags |= flags;
   pass.enter('beginRendering', colorAttachmentCount, viewMask);
   for (let i = 0; i < colorAttachmentCount; i++) attach(pass, Attachment.element(colorAttachments, i), colorSlot(i));
   attach(pass, depthAttachment, DEPTH_SLOT);

@@ -43,6 +43,7 @@ export interface Workarounds {
 }
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
+const WHOLE_BIND_OF_SPARSE = /-(buffer-01030|image-01045)$/;
 const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
@@ -61,8 +62,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkShaderCreateInfoEXT-nextStage-/,
     // More descriptors to push than it has room for.
     /VkDescriptorSetLayoutCreateInfo-flags-00281$/,
-    // Memory bound whole to a sparse resource.
-    /-(buffer-01030|image-01045)$/,
+    WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
     STRAY_DYNAMIC_STATE,
   ],
@@ -71,6 +71,9 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /vkCmd(Draw\w*|ClearAttachments)-renderpass$/,
     // A library that is bound as a pipeline.
     /vkCmdBindPipeline-pipeline-03382$/,
+    // Rendering that is resumed, and was not suspended.
+    /-(pCommandBuffers-06193|commandBuffer-06192)$/,
+    WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
   Apple: [
@@ -129,7 +132,7 @@ export function workaroundsFor(
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
     overflowsQueryPools: isLavapipe,
-    overflowsBindingNumbers: isLavapipe || isSwiftShader || deviceName.includes('RADV'),
+    overflowsBindingNumbers: /llvmpipe|SwiftShader|RADV|Turnip|Apple|NVK/.test(deviceName),
     queriesNeedPipeline: isOldLavapipe,
     hasStageTables: isOldLavapipe,
     followsNullSets: isOldLavapipe && features.has('graphicsPipelineLibrary'),

@@ -116,7 +116,7 @@ const others = [
       vuid,
       'sparse',
       (rig, flags) => bindWhole(rig, kind, rig[kind.toLowerCase()]({ unbound: true, flags }), isSecondForm),
-      { features: ['sparseBinding'], refusedOn: 'RADV' },
+      { features: ['sparseBinding'], refusedOn: 'RADV|Turnip' },
     ),
   ),
   refuses('VkImageViewCreateInfo-subresourceRange-09594', 'a plane that it lacks', (rig, bad) =>

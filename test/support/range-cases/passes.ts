@@ -282,6 +282,26 @@ const rendering = [
       multiview,
     ),
   ]),
+  ...[
+    ['VkSubmitInfo-pCommandBuffers-06193', (queue, commandBuffers) => queue.submit([{ commandBuffers }])],
+    [
+      'VkSubmitInfo2-commandBuffer-06192',
+      (queue, all) => queue.submit2([{ commandBufferInfos: all.map((commandBuffer) => ({ commandBuffer })) }]),
+    ],
+  ].map(([vuid, submit]) =>
+    warns(
+      vuid,
+      'resumed, and not suspended',
+      (rig, bad) => {
+        const halves = [SUSPENDING, RESUMING].map((flags) => rig.rendering({ flags, colorAttachments: [] }));
+        for (const cmd of halves) cmd.endRendering();
+        for (const cmd of halves) cmd.end();
+        submit(rig.device.getQueue(0, 0), halves.slice(bad));
+        rig.device.waitIdle();
+      },
+      { refusedOn: 'Turnip' },
+    ),
+  ),
   accepts('rendering that is suspended, and resumed in another buffer', (rig) => {
     const colorAttachments = [attached(rig.view())];
     for (const flags of [SUSPENDING, RESUMING]) {
