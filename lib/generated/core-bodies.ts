@@ -590,7 +590,7 @@ import { checkRenderPass, checkRenderPass2 } from '../objects/render-passes/desc
 import { checkRendering, noteRendering } from '../objects/render-passes/rendering.js';
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkSecondaryUses, checkUsesAlive } from '../objects/commands/ended-uses.js';
-import { checkSetLocations } from '../objects/pipelines/chained-state.js';
+import { checkSetInputs, checkSetLocations } from '../objects/pipelines/chained-state.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import { checkSignalInfos, checkSignalValues, waitForLowerSignals } from '../objects/sync/rising-values.js';
 import { checkStageTables } from '../objects/workarounds/stage-tables.js';
@@ -7070,6 +7070,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingInputAttachmentIndices);
+        checkSetInputs(self, inputAttachmentIndexInfoAt as At<'RenderingInputAttachmentIndexInfo'>);
         checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
         checkPartsAlive(vkCmdSetRenderingInputAttachmentIndices);
       }

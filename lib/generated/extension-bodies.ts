@@ -945,7 +945,7 @@ import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/lay
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
 import { checkRaygenTable, checkTraceArguments } from '../objects/commands/traces.js';
 import { checkRecording } from '../objects/commands/buffer.js';
-import { checkSetRectangles } from '../objects/pipelines/chained-state.js';
+import { checkSampleLocations, checkSetRectangles } from '../objects/pipelines/chained-state.js';
 import { checkSetVertexInput } from '../objects/pipelines/vertex-input.js';
 import { checkShaderStages } from '../objects/commands/pipeline-kind.js';
 import { checkUsesAlive } from '../objects/commands/ended-uses.js';
@@ -3580,6 +3580,7 @@ class Bodies {
       checkRecording(self, vkCmdSetSampleLocationsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleLocationsEXT);
+        checkSampleLocations(vkCmdSetSampleLocationsEXT, arena.i32[(sampleLocationsInfoAt >> 2) + 4] >>> 0, (sampleLocationsInfoAt + 20) as At<'Extent2D'>, arena.i32[(sampleLocationsInfoAt >> 2) + 7] >>> 0);
         checkPartsAlive(vkCmdSetSampleLocationsEXT);
       }
       invokeSoon(frame);

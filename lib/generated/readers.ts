@@ -1316,6 +1316,14 @@ export const RenderingAttachmentLocationInfoReader = {
   colorAttachmentLocations: (at: At<'RenderingAttachmentLocationInfo'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
 } as const;
 
+export const RenderingInputAttachmentIndexInfoReader = {
+  sizeof: 48,
+  element: (array: ArrayAt<At<'RenderingInputAttachmentIndexInfo'>>, index: number): At<'RenderingInputAttachmentIndexInfo'> => (array + index * 48) as At<'RenderingInputAttachmentIndexInfo'>,
+  find: (parent: At<string>): At<'RenderingInputAttachmentIndexInfo'> | 0 => findInChain(parent, 1000232002) as At<'RenderingInputAttachmentIndexInfo'> | 0,
+  colorAttachmentCount: (at: At<'RenderingInputAttachmentIndexInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  colorAttachmentInputIndices: (at: At<'RenderingInputAttachmentIndexInfo'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
+} as const;
+
 export const WriteDescriptorSetTensorARMReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetTensorARM'>>, index: number): At<'WriteDescriptorSetTensorARM'> => (array + index * 32) as At<'WriteDescriptorSetTensorARM'>,

@@ -1,13 +1,16 @@
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
 import {
+  Extent2DReader,
   PipelineDiscardRectangleStateCreateInfoEXTReader,
   RenderingAttachmentLocationInfoReader,
+  RenderingInputAttachmentIndexInfoReader,
 } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
 import { deviceState, type DeviceState } from '../device/device.js';
+import { tolerate } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
 import { checkColorCount } from '../render-passes/attachments.js';
 
@@ -45,6 +48,41 @@ export function checkSetLocations(
   throw broken(path, problem, 'VUID-vkCmdSetRenderingAttachmentLocations-pLocationInfo-09510');
 }
 
+const Inputs = RenderingInputAttachmentIndexInfoReader;
+
+function checkInputCount(owner: HandleRecord, info: At<'RenderingInputAttachmentIndexInfo'>, path: string): void {
+  const vuid = 'VUID-VkRenderingInputAttachmentIndexInfo-colorAttachmentCount-09525';
+  checkColorCount(owner, Inputs.colorAttachmentCount(info), `${path}.colorAttachmentInputIndices`, vuid);
+}
+
+/** @before vkCmdSetRenderingInputAttachmentIndices @safety */
+export function checkSetInputs(
+  commandBuffer: CommandBuffer,
+  inputAttachmentIndexInfo: At<'RenderingInputAttachmentIndexInfo'>,
+): void {
+  checkInputCount(commandBuffer, inputAttachmentIndexInfo, 'inputAttachmentIndexInfo');
+}
+
+/** Mesa has room for this many, whatever the grid. */
+const STORED_SAMPLE_LOCATIONS = 32;
+
+/** @before vkCmdSetSampleLocationsEXT @safety */
+export function checkSampleLocations(
+  command: number,
+  sampleLocationsPerPixel: number,
+  sampleLocationGridSize: At<'Extent2D'>,
+  sampleLocationsCount: number,
+): void {
+  const pixels = Extent2DReader.width(sampleLocationGridSize) * Extent2DReader.height(sampleLocationGridSize);
+  const needed = sampleLocationsPerPixel * pixels;
+  if (sampleLocationsCount === needed) return;
+  const problem = `has ${sampleLocationsCount} elements. Give ${needed}, one for each sample of each pixel in the grid`;
+  const vuid = 'VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527';
+  const mistake = broken('sampleLocationsInfo.sampleLocations', problem, vuid);
+  if (sampleLocationsCount > STORED_SAMPLE_LOCATIONS) throw mistake;
+  tolerate(command, mistake);
+}
+
 function checkRectangles(device: DeviceState, end: number, path: string, vuid: string): void {
   const limit = propertiesOf(device, 'PhysicalDeviceDiscardRectanglePropertiesEXT').maxDiscardRectangles;
   if (end > limit) throw broken(path, `would take ${end} places. Keep to maxDiscardRectangles, ${limit}`, vuid);
@@ -64,9 +102,12 @@ export function checkSetRectangles(
 }
 
 export function checkChainedState(device: HandleRecord<'Device'>, info: At<'GraphicsPipelineCreateInfo'>): void {
-  const locations = Locations.find(info);
-  if (locations !== 0 && device.state.features.has('dynamicRenderingLocalRead'))
-    checkLocations(device, locations, 'next.RenderingAttachmentLocationInfo.colorAttachmentLocations');
+  const [locations, inputs] = [Locations.find(info), Inputs.find(info)];
+  if (device.state.features.has('dynamicRenderingLocalRead')) {
+    if (locations !== 0)
+      checkLocations(device, locations, 'next.RenderingAttachmentLocationInfo.colorAttachmentLocations');
+    if (inputs !== 0) checkInputCount(device, inputs, 'next.RenderingInputAttachmentIndexInfo');
+  }
   const Discards = PipelineDiscardRectangleStateCreateInfoEXTReader;
   const discards = Discards.find(info);
   if (discards === 0 || !scopeOf(device).hasExtension('VK_EXT_discard_rectangles')) return;

@@ -167,6 +167,34 @@ const attachments = [
     (rig, bad) => locations(rig, bad ? [] : [0]),
     localRead,
   ),
+  ...[
+    ['in a command', (rig, info) => rig.rendering().setRenderingInputAttachmentIndices(info)],
+    ['in a pipeline', (rig, info) => chained(rig, { RenderingInputAttachmentIndexInfo: info })],
+  ].map(([title, send]) =>
+    refuses(
+      'VkRenderingInputAttachmentIndexInfo-colorAttachmentCount-09525',
+      title,
+      (rig, bad) =>
+        send(rig, { colorAttachmentInputIndices: times(bad ? colors(rig, 1) : 1, () => vk.ATTACHMENT_UNUSED) }),
+      localRead,
+    ),
+  ),
+  ...[
+    [warns, 5],
+    [refuses, 70],
+  ].map(([outcome, count]) =>
+    outcome(
+      'VkSampleLocationsInfoEXT-sampleLocationsCount-01527',
+      `${count} for 4`,
+      (rig, bad) =>
+        rig.begin().setSampleLocationsEXT({
+          sampleLocationsPerPixel: 4,
+          sampleLocationGridSize: { width: 1, height: 1 },
+          sampleLocations: times(bad ? count : 4, () => ({ x: 0.5, y: 0.5 })),
+        }),
+      { extensions: ['VK_EXT_sample_locations'] },
+    ),
+  ),
 ];
 
 function tessellated(rig, patchControlPoints, more) {
