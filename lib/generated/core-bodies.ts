@@ -481,6 +481,7 @@ import {
   checkImageFits,
   checkImageOrPlaneFits,
   checkNotDisjoint,
+  checkPlaneIsNamed,
   doubtBindings,
   noteBufferMemory,
   noteImageMemory,
@@ -536,6 +537,7 @@ import {
 import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkDescribedImage, checkImage, checkImageLevels } from '../objects/resources/image-counts.js';
 import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
+import { checkDescribedSupport, checkImageSupport } from '../objects/resources/image-support.js';
 import { checkDeviceCanIdle } from '../objects/workarounds/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
@@ -558,7 +560,6 @@ import {
   noteSemaphore,
   waitSemaphoresLater,
 } from '../objects/sync/semaphore.js';
-import { checkImageSupport } from '../objects/resources/image-support.js';
 import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
 import { checkNotSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
@@ -5227,6 +5228,10 @@ class Bodies {
       encodeImageMemoryRequirementsInfo2(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
+      const imageOfInfo = recordAt<'Image'>(infoAt + 16);
+      if (call.safety === true) {
+        checkPlaneIsNamed(infoAt as At<'ImageMemoryRequirementsInfo2'>, imageOfInfo);
+      }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
         prepareMemoryRequirements2(memoryRequirementsAt);
@@ -5287,6 +5292,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -5309,6 +5315,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
       }
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -6889,6 +6896,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedLayoutQuery(follow(infoAt + 16) as At<'ImageCreateInfo'>, follow(infoAt + 24) as At<'ImageSubresource2'>);
       }
       callUntilFilled(frame, false, () => {

@@ -699,6 +699,13 @@ export const BindImagePlaneMemoryInfoReader = {
   planeAspect: (at: At<'BindImagePlaneMemoryInfo'>): ImageAspectFlags => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
+export const ImagePlaneMemoryRequirementsInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'ImagePlaneMemoryRequirementsInfo'>>, index: number): At<'ImagePlaneMemoryRequirementsInfo'> => (array + index * 24) as At<'ImagePlaneMemoryRequirementsInfo'>,
+  find: (parent: At<string>): At<'ImagePlaneMemoryRequirementsInfo'> | 0 => findInChain(parent, 1000156003) as At<'ImagePlaneMemoryRequirementsInfo'> | 0,
+  planeAspect: (at: At<'ImagePlaneMemoryRequirementsInfo'>): ImageAspectFlags => arena.i32[(at >> 2) + 4] >>> 0,
+} as const;
+
 export const WriteDescriptorSetInlineUniformBlockReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetInlineUniformBlock'>>, index: number): At<'WriteDescriptorSetInlineUniformBlock'> => (array + index * 32) as At<'WriteDescriptorSetInlineUniformBlock'>,

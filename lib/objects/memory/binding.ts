@@ -6,6 +6,7 @@ import {
   BindImageMemoryDeviceGroupInfoReader,
   BindImageMemorySwapchainInfoKHRReader,
   BindImagePlaneMemoryInfoReader,
+  ImagePlaneMemoryRequirementsInfoReader,
 } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
@@ -36,6 +37,17 @@ export function checkBufferFits(
 
 function hasPlanesApart({ state }: HandleRecord<'Image'>): boolean {
   return (state.flags & ImageCreateFlags.DISJOINT) !== 0 && planesOf(state.format).length > 0;
+}
+
+/** @before vkGetImageMemoryRequirements2 @safety */
+export function checkPlaneIsNamed(info: At<'ImageMemoryRequirementsInfo2'>, image: HandleRecord<'Image'>): void {
+  if (!hasPlanesApart(image) || ImagePlaneMemoryRequirementsInfoReader.find(info) !== 0) return;
+  const problem = 'is required, since the image is DISJOINT. Ask about each plane';
+  throw broken(
+    'info.next.ImagePlaneMemoryRequirementsInfo',
+    problem,
+    'VUID-VkImageMemoryRequirementsInfo2-image-01589',
+  );
 }
 
 /** @before vkBindImageMemory vkGetImageMemoryRequirements */

@@ -109,7 +109,7 @@ function checkDescriptions<Binding extends string, Attribute extends string>(
       if (command === OF_COMMAND.command) throw mistake;
       tolerate(command, mistake);
     }
-    if (aspectsOf(format).has(ImageAspectFlags.COLOR)) continue;
+    if (aspectsOf(format).get(ImageAspectFlags.COLOR)?.width === 1) continue;
     const problem = `is ${Format[format]}, which is not for vertices. Use one such as R32G32B32_SFLOAT`;
     tolerate(command, broken(`${path}${ATTRIBUTES}[${i}].format`, problem, vuids.format));
   }

@@ -1,11 +1,16 @@
 import { decodeExtent3D } from '../../generated/decoders.js';
 import { Format, ImageTiling, ImageType } from '../../generated/enums.js';
 import { FormatNotSupportedError } from '../../generated/errors.js';
+import { ImageCreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
-import { broken, type Fault } from '../../runtime/fault.js';
+import { broken, locate, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { tolerate } from '../device/mistakes.js';
+import { featuresOf } from '../device/properties.js';
+
+/** Far past any device's limit. */
+const LONGEST_SIDE = 2 ** 24;
 
 function overLimit(name: string, value: number, limit: number, vuid: string): Fault | undefined {
   if (value <= limit) return undefined;
@@ -19,6 +24,11 @@ function overLimit(name: string, value: number, limit: number, vuid: string): Fa
 function unsupported(format: Format, how: string): Fault {
   const problem = `is ${Format[format]}, which the device does not support ${how}. Choose a format with getImageFormatProperties`;
   return broken('createInfo.format', problem, 'VUID-VkImageCreateInfo-imageCreateMaxMipLevels-02251');
+}
+
+function isUnknownForImages(device: HandleRecord<'Device'>, format: Format): boolean {
+  const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(device.state, format);
+  return (linearTilingFeatures | optimalTilingFeatures) === 0;
 }
 
 function checkDimensions(imageType: ImageType, height: number, depth: number): void {
@@ -64,8 +74,7 @@ export function checkImageSupport(
     limits = gpu.getImageFormatProperties(format, imageType, tiling, usage, flags);
   } catch (error) {
     if (!(error instanceof FormatNotSupportedError)) throw error;
-    const { linearTilingFeatures, optimalTilingFeatures } = gpu.getFormatProperties(format);
-    if ((linearTilingFeatures | optimalTilingFeatures) === 0) throw unsupported(format, 'for images');
+    if (isUnknownForImages(device, format)) throw unsupported(format, 'for images');
     // A driver that knows the format survives a usage too many.
     return tolerate(command, unsupported(format, 'with this type, tiling, usage and flags'));
   }
@@ -91,5 +100,24 @@ export function checkImageSupport(
     'createInfo.samples',
     `is ${samples}, which the device lacks for such an image. Use ${offered}`,
     'VUID-VkImageCreateInfo-samples-02258',
+  );
+}
+
+/**
+ * Drivers answer these by making the image. Most survive more than this, so only what has crashed one is checked.
+ * @before vkGetDeviceImageMemoryRequirements vkGetDeviceImageSparseMemoryRequirements vkGetDeviceImageSubresourceLayout
+ * @safety
+ */
+export function checkDescribedSupport(device: HandleRecord<'Device'>, createInfo: At<'ImageCreateInfo'>): void {
+  const format = ImageCreateInfoReader.format(createInfo);
+  if (!hasChain(createInfo) && isUnknownForImages(device, format))
+    throw locate(unsupported(format, 'for images'), 'info');
+  const { width, height } = decodeExtent3D(ImageCreateInfoReader.extent(createInfo));
+  if (Math.max(width, height) <= LONGEST_SIDE) return;
+  const problem = `is ${width} by ${height}, which no device allows. Keep to getImageFormatProperties`;
+  throw broken(
+    'info.createInfo.extent',
+    problem,
+    `VUID-VkImageCreateInfo-extent-${width > LONGEST_SIDE ? '02252' : '02253'}`,
   );
 }

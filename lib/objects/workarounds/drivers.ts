@@ -56,7 +56,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkImageMemoryBarrier2?-image-01932$/,
     // A command buffer twice in one submission, which it chains to itself.
     /vkQueueSubmit2?-\w+-(00071|03875)$/,
-    // A vertex attribute with no format, or one of depth.
+    // A vertex attribute with no format, or one of depth or of blocks.
     /VkVertexInputAttributeDescription\w*-format-/,
     // A shader object with a next stage that cannot follow it.
     /VkShaderCreateInfoEXT-nextStage-/,

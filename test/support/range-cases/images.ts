@@ -97,14 +97,16 @@ const descriptions = [
     create(rig, { mipLevels: bad ? 64 : 5, next: { ImageFormatListCreateInfo: { viewFormats: [RGBA] } } }),
   ),
   ...[
-    ['00947', 0],
-    ['00958', 64],
-  ].map(([rule, levels]) =>
+    ['mipLevels-00947', { mipLevels: 0 }],
+    ['mipLevels-00958', { mipLevels: 64 }],
+    ['extent-02252', { extent: box(2 ** 31, 1) }],
+    ['extent-02253', { extent: box(1, 2 ** 31) }],
+    ['imageCreateMaxMipLevels-02251', { format: vk.Format.PVRTC1_2BPP_UNORM_BLOCK_IMG }],
+  ].map(([rule, mistake]) =>
     refuses(
-      `${CREATE}-mipLevels-${rule}`,
+      `${CREATE}-${rule}`,
       'in a question about memory',
-      ({ device }, bad) =>
-        device.getDeviceImageMemoryRequirements({ createInfo: described({ mipLevels: bad ? levels : 1 }) }),
+      ({ device }, bad) => device.getDeviceImageMemoryRequirements({ createInfo: described(bad ? mistake : {}) }),
       { features: ['maintenance4'], layerMisses: true },
     ),
   ),

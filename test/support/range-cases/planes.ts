@@ -56,4 +56,13 @@ export const PLANE_CASES = [
     (rig, bad) => viewOf(rig, bound(rig, [{}, {}]), bad ? THREE_PLANES : format),
     wanted,
   ),
+  refuses(
+    'VkImageMemoryRequirementsInfo2-image-01589',
+    'no plane',
+    (rig, bad) => {
+      const next = bad ? null : { ImagePlaneMemoryRequirementsInfo: { planeAspect: PLANE_1 } };
+      rig.device.getImageMemoryRequirements2({ image: bound(rig, [{}, {}]), next });
+    },
+    wanted,
+  ),
 ];
