@@ -18,5 +18,12 @@ export function faultsOf({ deviceName, apiVersion }, isUnderLayer) {
     idlesForQueries: isLavapipe,
     /** A subpass resolves all of its attachment, past the end of a smaller one. */
     resolvesWholeImages: isSwiftShader,
+    /** It maps all of a descriptor pool, and goes on if it cannot. */
+    mapsPools: deviceName.includes('Apple'),
   };
+}
+
+/** Whether a huge number, which would be valid, is kept from this place in a call. */
+export function staysSmall({ mapsPools }, place) {
+  return mapsPools && place.startsWith('createDescriptorPool');
 }

@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { staysSmall } from './driver-faults.js';
 import { CREATIONS } from './samples/creations.js';
 import { DRAWING } from './samples/drawing.js';
 import { EXTENDED_STATE } from './samples/extended-state.js';
@@ -38,7 +39,7 @@ const DYNAMIC_STATES = [...new Set(Object.values(vk.DynamicState).filter(Number.
 const ONLY_SMALL =
   /^((draw(MeshTasksEXT)?|dispatch)\.[012]$|traceRaysKHR\.[456]|drawIndirectByteCountEXT\.[03]|createQueryPool.*Count|allocateCommandBuffers.*Count|allocateMemory.*Size|allocateImage.*(extent|arrayLayers))/;
 
-function othersFor(leaf, place) {
+function othersFor(leaf, place, faults) {
   if (typeof leaf === 'boolean') return [!leaf];
   // lavapipe takes this offset from the counter with no floor, and draws billions of vertices.
   if (typeof leaf !== 'number' || place === 'drawIndirectByteCountEXT.4') return [];
@@ -47,7 +48,9 @@ function othersFor(leaf, place) {
   if (/dynamicStates\.\d+$/.test(place)) return [];
   // A counter that is read out of step is a huge count too.
   if (place === 'endTransformFeedbackEXT.2.0') return NUMBERS.filter((each) => each % 4 === 0);
-  return ONLY_SMALL.test(place) ? NUMBERS.filter((each) => each >= 0 && each < 1000) : NUMBERS;
+  return ONLY_SMALL.test(place) || staysSmall(faults, place)
+    ? NUMBERS.filter((each) => each >= 0 && each < 1000)
+    : NUMBERS;
 }
 
 /** `edit(parent, key)` changes a copy of the arguments at `path`. */
@@ -61,14 +64,14 @@ function edited(step, path, edit) {
 }
 
 /** Each has what it does, and a function that gives the steps to take the place of this one. */
-function* changesTo(step) {
+function* changesTo(step, faults) {
   yield [`dropped ${step.call}`, () => []];
   yield [`repeated ${step.call}`, () => [step, step]];
   const isSwept = (path) => step.sweeps?.test(path) ?? true;
   const leaves = leavesOf(step.args).filter(({ path }) => isSwept(path));
   const at = (path, did, edit) => [`${did} at args${path} of ${step.call}`, () => edited(step, path, edit)];
   for (const { leaf, path } of leaves)
-    for (const other of othersFor(leaf, step.call + path))
+    for (const other of othersFor(leaf, step.call + path, faults))
       if (other !== leaf) yield at(path, `put ${other}`, (parent, key) => (parent[key] = other));
   const branches = leaves.flatMap(({ path }) =>
     [...path.matchAll(/\b(?=\.|$)/g)].map(({ index }) => path.slice(0, index)),
@@ -95,7 +98,7 @@ export class Sweep {
     });
     this.changes = this.samples.flatMap((sample) =>
       sample.steps.flatMap((step, at) =>
-        step.isUnswept ? [] : [...changesTo(step)].map((each) => [sample, at, ...each]),
+        step.isUnswept ? [] : [...changesTo(step, offer.faults)].map((each) => [sample, at, ...each]),
       ),
     );
     // So that a few seeds in a row are spread over all the samples.
