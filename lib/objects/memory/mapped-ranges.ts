@@ -33,13 +33,13 @@ export function keepToMappings(
   frame: number,
   memoryRangeCountOffset: number,
 ): void {
-  // The layer refuses the call as it is.
-  if (instanceState(device).validation) return;
   for (let i = memoryRangeCount - 1, count = memoryRangeCount; i >= 0; i--) {
     const range = Range.element(memoryRanges, i);
     const [memory, offset, size] = [Range.memory(range), Range.offset(range), Range.size(range)];
     const startsInside = memory.state.maps(offset, 1);
     if ((size === Infinity ? startsInside : memory.state.maps(offset, size)) || isExposed(memory)) continue;
+    // The layer refuses the call, but for `WHOLE_SIZE` from past the end.
+    if (instanceState(device).validation && !(memory.state.isMapped && size === Infinity)) continue;
     tolerate(command, unmappedPart(memory, offset, size, `memoryRanges[${i}]`));
     if (startsInside) encodeMappedMemoryRange(range, { memory: memory.object, offset, size: Infinity }, '');
     else {

@@ -44,6 +44,7 @@ export interface Workarounds {
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
 const WHOLE_BIND_OF_SPARSE = /-(buffer-01030|image-01045)$/;
+const NO_QUERIES = /queryCount-02763$/;
 const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
@@ -60,6 +61,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkVertexInputAttributeDescription\w*-format-/,
     // A shader object with a next stage that cannot follow it.
     /VkShaderCreateInfoEXT-nextStage-/,
+    // It takes this for a lack of memory.
+    NO_QUERIES,
     // More descriptors to push than it has room for.
     /VkDescriptorSetLayoutCreateInfo-flags-00281$/,
     WHOLE_BIND_OF_SPARSE,
@@ -76,11 +79,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
-  Apple: [
-    OTHER_DYNAMIC_BUFFERS,
-    // A pool of no queries.
-    /queryCount-02763$/,
-  ],
+  Apple: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES],
   NVK: [OTHER_DYNAMIC_BUFFERS],
   SwiftShader: [
     // A resolve from one sample, which the others take as a copy.

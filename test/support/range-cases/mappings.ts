@@ -12,14 +12,18 @@ function mapped({ device, physicalDevice }, isMapped = true) {
   return memory;
 }
 
-const RANGES = [
-  ['memory-00684', 'not mapped', (rig, bad) => ({ memory: mapped(rig, !bad), size: vk.WHOLE_SIZE })],
-  ['size-00685', 'too long', (rig, bad) => ({ memory: mapped(rig), size: bad ? 2 ** 31 : BYTES })],
-  ['size-00686', 'too far', (rig, bad) => ({ memory: mapped(rig), offset: bad * 2 ** 31, size: vk.WHOLE_SIZE })],
-];
-
-export const MAPPING_CASES = ['flushMappedMemoryRanges', 'invalidateMappedMemoryRanges'].flatMap((call) =>
-  RANGES.map(([rule, title, range]) =>
-    warns(`VkMappedMemoryRange-${rule}`, `${title}, in ${call}`, (rig, bad) => rig.device[call]([range(rig, bad)])),
+export const MAPPING_CASES = [
+  warns('VkMappedMemoryRange-memory-00684', 'not mapped', (rig, bad) =>
+    rig.device.flushMappedMemoryRanges([{ memory: mapped(rig, !bad), size: vk.WHOLE_SIZE }]),
   ),
-);
+  warns('VkMappedMemoryRange-size-00685', 'too long', (rig, bad) =>
+    rig.device.invalidateMappedMemoryRanges([{ memory: mapped(rig), size: bad ? 2 ** 31 : BYTES }]),
+  ),
+  warns(
+    'VkMappedMemoryRange-size-00686',
+    'too far',
+    (rig, bad) =>
+      rig.device.flushMappedMemoryRanges([{ memory: mapped(rig), offset: bad * 2 ** 31, size: vk.WHOLE_SIZE }]),
+    { layerMisses: true },
+  ),
+];

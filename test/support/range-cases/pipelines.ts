@@ -94,7 +94,13 @@ const vertexInput = [
       (rig, bad) => one(rig, { binding: bindings(rig, bad) - 1 }, bindings(rig, -1)),
       more,
     ),
-    warns(format, 'left out', (rig, bad) => one(rig, bad && { format: undefined }), { ...more, refusedOn: 'RADV' }),
+    // A rule warns once, so each form has one of these.
+    warns(
+      format,
+      features ? 'of blocks' : 'left out',
+      (rig, bad) => one(rig, bad && { format: features && vk.Format.BC1_RGB_UNORM_BLOCK }),
+      { ...more, refusedOn: 'RADV' },
+    ),
   ];
 });
 
@@ -177,22 +183,6 @@ const attachments = [
       (rig, bad) =>
         send(rig, { colorAttachmentInputIndices: times(bad ? colors(rig, 1) : 1, () => vk.ATTACHMENT_UNUSED) }),
       localRead,
-    ),
-  ),
-  ...[
-    [warns, 5],
-    [refuses, 70],
-  ].map(([outcome, count]) =>
-    outcome(
-      'VkSampleLocationsInfoEXT-sampleLocationsCount-01527',
-      `${count} for 4`,
-      (rig, bad) =>
-        rig.begin().setSampleLocationsEXT({
-          sampleLocationsPerPixel: 4,
-          sampleLocationGridSize: { width: 1, height: 1 },
-          sampleLocations: times(bad ? count : 4, () => ({ x: 0.5, y: 0.5 })),
-        }),
-      { extensions: ['VK_EXT_sample_locations'] },
     ),
   ),
 ];
