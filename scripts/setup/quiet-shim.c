@@ -1,5 +1,8 @@
 // Preloaded beside Mesa's DRM shims, which print a line for each query that they have no answer to. Tests compare
 // what a process prints, so this drops those lines, and no others.
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -17,4 +20,17 @@ int __fprintf_chk(FILE* stream, int level, const char* format, ...) {
   const int written = vfprintf(stream, format, values);
   va_end(values);
   return written;
+}
+
+// The nouveau shim answers the query for depth culling with zeros, by which NVK then divides. Older kernels refuse it.
+static const unsigned long kZcullQuery = 0x80306453;
+
+int ioctl(int file, unsigned long request, void* argument) {
+  static int (*next)(int, unsigned long, void*);
+  if (request == kZcullQuery) {
+    errno = EINVAL;
+    return -1;
+  }
+  if (!next) next = dlsym(RTLD_NEXT, "ioctl");
+  return next(file, request, argument);
 }

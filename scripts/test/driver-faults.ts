@@ -18,7 +18,6 @@ const RADV_25 = ['radv', 'radv-navi31', 'radv-renoir', 'radv-polaris10'];
 
 /** By the program in test/driver-faults that shows it. docs/drivers.md describes each. */
 const KNOWN_FAULTS: Record<string, KnownFault | undefined> = {
-  'clear-depth': { beds: ['nvk'], tests: /^examples\.test\.ts > offscreen$/, ends: ['ranges', 'programs'] },
   'freed-memory-in-a-set': { beds: RADV_25 },
   'host-copy-of-depth': { beds: ['nvk'], ends: ['sizes'] },
   'newer-api-version': { beds: ['swiftshader'] },
