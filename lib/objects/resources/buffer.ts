@@ -5,6 +5,7 @@ import { broken } from '../../runtime/fault.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
+import { tolerate } from '../device/mistakes.js';
 import { featuresOf } from '../device/properties.js';
 import type { Backing } from '../memory/backing.js';
 import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
@@ -63,11 +64,13 @@ export function checkBufferView(owner: string, buffer: HandleRecord<'Buffer'>, o
 
 /** @before vkCreateBufferView @safety */
 export function checkTexelFormat(device: HandleRecord<'Device'>, format: Format): void {
-  // A driver that knows the format survives its use in a buffer.
-  const features = featuresOf(device.state, format);
-  if (format !== Format.UNDEFINED && features.bufferFeatures | features.optimalTilingFeatures) return;
-  const problem = `is ${Format[format]}, which the device does not support. Choose a format with getFormatProperties`;
-  throw broken('createInfo.format', problem, 'VUID-VkBufferViewCreateInfo-format-08778');
+  const { bufferFeatures, optimalTilingFeatures } = featuresOf(device.state, format);
+  if (format !== Format.UNDEFINED && bufferFeatures !== 0) return;
+  const problem = `is ${Format[format]}, which the device does not support in a buffer. Choose a format with getFormatProperties`;
+  const mistake = broken('createInfo.format', problem, 'VUID-VkBufferViewCreateInfo-format-08778');
+  // Most drivers that know the format survive this.
+  if (format === Format.UNDEFINED || optimalTilingFeatures === 0) throw mistake;
+  tolerate('vkCreateBufferView', mistake);
 }
 
 /** @after vkCreateBufferView */

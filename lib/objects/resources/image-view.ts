@@ -1,12 +1,13 @@
 import { REMAINING_ARRAY_LAYERS } from '../../generated/constants.js';
-import { Format, ImageAspectFlags, ImageCreateFlags, ImageType, ImageViewType } from '../../generated/enums.js';
+import { ImageAspectFlags, ImageType, ImageViewType, type Format } from '../../generated/enums.js';
 import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { blockBytes, lackedPlane, planesOf, renderedAspects } from './formats.js';
+import { renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
+import { checkOtherFormat, checkViewedAspects } from './view-formats.js';
 
 export interface ImageViewState {
   readonly image: HandleRecord<'Image'>;
@@ -27,7 +28,6 @@ declare module '../../runtime/record.js' {
 }
 
 const Range = ImageSubresourceRangeReader;
-const LATER_PLANES = ImageAspectFlags.PLANE_1 | ImageAspectFlags.PLANE_2;
 
 /** A view that is not 3D takes the slices of a 3D image as its layers. */
 function viewsSlices(image: ImageState, viewType: ImageViewType): boolean {
@@ -41,29 +41,6 @@ const OF_LAYERS: RangeRules = {
   layers: 'subresourceRange-06725',
 };
 const OF_SLICES: RangeRules = { ...OF_LAYERS, firstLayer: 'image-02724', layers: 'subresourceRange-02725' };
-
-/** Another format with blocks of the same size only reads the same bytes in another way. */
-function checkOtherFormat(image: ImageState, format: Format): void {
-  const [own, viewed] = [blockBytes(image.format), blockBytes(format)];
-  if (own > 0 && image.colorBlock === undefined && planesOf(format).length > planesOf(image.format).length) {
-    const problem = `is ${Format[format]}, which has more planes than the image. Use ${Format[image.format]}`;
-    throw broken('createInfo.format', problem, 'VUID-VkImageViewCreateInfo-format-12398');
-  }
-  if (own === 0 || own === viewed || (viewed > 0 && image.colorBlock === undefined)) return;
-  const vuid = !(image.flags & ImageCreateFlags.MUTABLE_FORMAT)
-    ? 'VUID-VkImageViewCreateInfo-image-12397'
-    : image.flags & ImageCreateFlags.BLOCK_TEXEL_VIEW_COMPATIBLE
-      ? 'VUID-VkImageViewCreateInfo-image-01583'
-      : 'VUID-VkImageViewCreateInfo-image-01761';
-  const problem = `is ${Format[format]}, whose texels differ in size from the image's. Use ${Format[image.format]}`;
-  throw broken('createInfo.format', problem, vuid);
-}
-
-function checkPlane({ format }: ImageState, aspectMask: number): void {
-  if (lackedPlane(format, aspectMask) === undefined) return;
-  const problem = `is ${aspectMask}, which names a plane that ${Format[format]} lacks. Use COLOR, DEPTH or STENCIL`;
-  throw broken('createInfo.subresourceRange.aspectMask', problem, 'VUID-VkImageViewCreateInfo-subresourceRange-09594');
-}
 
 function checkFaces(viewType: ImageViewType, range: At<'ImageSubresourceRange'>, layers: number): void {
   const takesRest = Range.layerCount(range) === REMAINING_ARRAY_LAYERS;
@@ -97,8 +74,9 @@ export function checkImageView(
   const rules = isSliced ? OF_SLICES : OF_LAYERS;
   const mistake = rangeMistake(subresourceRange, state.mipLevels, layers, 'createInfo.subresourceRange', owner, rules);
   if (mistake !== undefined) throw mistake;
-  if (Range.aspectMask(subresourceRange) & LATER_PLANES) checkPlane(state, Range.aspectMask(subresourceRange));
-  if (format !== state.format) checkOtherFormat(state, format);
+  const aspectMask = Range.aspectMask(subresourceRange);
+  if (aspectMask !== ImageAspectFlags.COLOR || state.colorBlock === undefined) checkViewedAspects(state, aspectMask);
+  if (format !== state.format) checkOtherFormat(state, format, aspectMask);
   if (viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY)
     checkFaces(viewType, subresourceRange, layers);
 }

@@ -44,6 +44,8 @@ export interface Workarounds {
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
 const WHOLE_BIND_OF_SPARSE = /-(buffer-01030|image-01045)$/;
+const VERTEX_FORMAT = /VkVertexInputAttributeDescription\w*-format-/;
+const LACKED_ASPECT = /VkImageViewCreateInfo-subresourceRange-09594$/;
 const NO_QUERIES = /queryCount-02763$/;
 const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
@@ -57,8 +59,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkImageMemoryBarrier2?-image-01932$/,
     // A command buffer twice in one submission, which it chains to itself.
     /vkQueueSubmit2?-\w+-(00071|03875)$/,
-    // A vertex attribute with no format, or one of depth or of blocks.
-    /VkVertexInputAttributeDescription\w*-format-/,
+    VERTEX_FORMAT,
     // A shader object with a next stage that cannot follow it.
     /VkShaderCreateInfoEXT-nextStage-/,
     // It takes this for a lack of memory.
@@ -76,11 +77,27 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /vkCmdBindPipeline-pipeline-03382$/,
     // Rendering that is resumed, and was not suspended.
     /-(pCommandBuffers-06193|commandBuffer-06192)$/,
+    // One part of a pipeline in two libraries.
+    /pLibraries-06611$/,
+    // The index of an input attachment past the limit.
+    /pDepthInputAttachmentIndex-12274$/,
+    LACKED_ASPECT,
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
   Apple: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES],
-  NVK: [OTHER_DYNAMIC_BUFFERS],
+  NVK: [
+    // A view of planes in a format that does not suit them.
+    /VkImageViewCreateInfo-(image-01586|format-12398)$/,
+    // A view of a buffer in a format that is only for images.
+    /VkBufferViewCreateInfo-format-08778$/,
+    // A generated dispatch for the stages of graphics.
+    /shaderStages-11109$/,
+    OTHER_DYNAMIC_BUFFERS,
+    DESCRIPTOR_WITH_NO_SAMPLER,
+    LACKED_ASPECT,
+    VERTEX_FORMAT,
+  ],
   SwiftShader: [
     // A resolve from one sample, which the others take as a copy.
     /-(pResolveAttachments-00848|externalFormatResolve-09338|imageView-06861)$/,

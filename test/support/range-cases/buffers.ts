@@ -343,4 +343,15 @@ export const BUFFER_CASES = [
   warns('VkQueryPoolCreateInfo-queryCount-02763', 'no queries', (rig, bad) => rig.queries(1 - bad), {
     refusedOn: 'Apple|RADV',
   }),
+  warns(
+    'VkBufferViewCreateInfo-format-08778',
+    'a format of depth',
+    (rig, bad) =>
+      rig.device.createBufferView({ buffer: rig.buffer(), format: bad ? vk.Format.D32_SFLOAT : RGBA, range: 16 }),
+    {
+      refusedOn: 'NVK',
+      lacking: (gpu) =>
+        gpu.getFormatProperties(vk.Format.D32_SFLOAT).bufferFeatures !== 0 && 'a format that is only for images',
+    },
+  ),
 ];

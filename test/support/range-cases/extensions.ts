@@ -122,6 +122,12 @@ const others = [
   refuses('VkImageViewCreateInfo-subresourceRange-09594', 'a plane that it lacks', (rig, bad) =>
     rig.view({}, bad && { aspectMask: PLANE_1 }),
   ),
+  warns(
+    'VkImageViewCreateInfo-subresourceRange-09594',
+    'stencil of a colour image',
+    (rig, bad) => rig.view({}, bad && { aspectMask: vk.ImageAspectFlags.STENCIL }),
+    { refusedOn: 'Turnip|NVK' },
+  ),
   refuses(
     'VkSamplerCreateInfo-borderColor-04011',
     'no colour',
@@ -167,7 +173,7 @@ const queries = [
   ),
   warns('VkDescriptorGetInfoEXT-type-08019', 'no sampler', (rig, bad) => describeTexture(rig, !bad), {
     ...inBuffers,
-    refusedOn: 'RADV|Turnip',
+    refusedOn: 'RADV|Turnip|NVK',
   }),
   ...['Statistics', 'InternalRepresentations'].map((what) =>
     refuses(

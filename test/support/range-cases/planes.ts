@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import { memoryFor } from '../unusual/resources.js';
-import { range, refuses, TRANSFER, Usage } from './rig.js';
+import { range, refuses, TRANSFER, Usage, warns } from './rig.js';
 
 const { PLANE_0, PLANE_1, PLANE_2 } = vk.ImageAspectFlags;
 const { G8_B8R8_2PLANE_420_UNORM: format, G8_B8_R8_3PLANE_420_UNORM: THREE_PLANES } = vk.Format;
@@ -64,5 +64,22 @@ export const PLANE_CASES = [
       rig.device.getImageMemoryRequirements2({ image: bound(rig, [{}, {}]), next });
     },
     wanted,
+  ),
+  ...[
+    ['image-01586', 'a plane as larger texels', { aspectMask: PLANE_1 }, vk.Format.R8G8B8A8_UNORM],
+    ['format-12398', 'all planes as one', {}, vk.Format.R8G8_UNORM],
+  ].map(([rule, title, aspect, wrong]) =>
+    warns(
+      `VkImageViewCreateInfo-${rule}`,
+      title,
+      (rig, bad) =>
+        rig.device.createImageView({
+          image: bound(rig, [{}, {}]),
+          viewType: vk.ImageViewType._2D,
+          format: bad ? wrong : vk.Format.R8G8_UNORM,
+          subresourceRange: range(bad ? aspect : { aspectMask: PLANE_1 }),
+        }),
+      { ...wanted, refusedOn: 'NVK' },
+    ),
   ),
 ];
