@@ -7078,7 +7078,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingInputAttachmentIndices);
-        checkSetInputs(self, inputAttachmentIndexInfoAt as At<'RenderingInputAttachmentIndexInfo'>);
+        checkSetInputs(self, vkCmdSetRenderingInputAttachmentIndices, inputAttachmentIndexInfoAt as At<'RenderingInputAttachmentIndexInfo'>);
         checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
         checkPartsAlive(vkCmdSetRenderingInputAttachmentIndices);
       }

@@ -45,7 +45,7 @@ export class Recording {
   drawsPatches = false;
   isConditional = false;
   isSimultaneous = false;
-  /** Those of all its calls of `beginRendering`. */
+  /** What its rendering resumes and suspends, as `followedBy` sums it up. */
   renderingFlags = 0;
   /** The mark of the last call that submitted it, or tried to. */
   submittedIn = 0;

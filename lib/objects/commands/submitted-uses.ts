@@ -11,7 +11,7 @@ import type { Contents } from '../descriptors/set-shape.js';
 import { deviceState } from '../device/device.js';
 import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
-import { checkResumed } from '../render-passes/resuming.js';
+import { checkResumed, followedBy } from '../render-passes/resuming.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import { waitForUse } from '../sync/reuse.js';
 import { addWork, Batch, type Submission } from '../sync/submission.js';
@@ -119,7 +119,6 @@ function reachRecording(buffer: CommandBuffer, command: number): void {
   const isFirstForm = command === vkQueueSubmit;
   const vuid = isFirstForm ? 'VUID-vkQueueSubmit-pCommandBuffers-00070' : 'VUID-vkQueueSubmit2-commandBuffer-03874';
   if (!recording.isSimultaneous) checkOneUse(buffer, command);
-  renderingFlags |= recording.renderingFlags;
   reach(buffer);
   reach(buffer.links.parent!);
   let isFresh = true;
@@ -152,6 +151,7 @@ const effects: [NonNullable<Recording['effects']>, number][] = [];
 
 function reachPrimary(buffer: CommandBuffer, command: number, index: number): void {
   reachRecording(buffer, command);
+  renderingFlags = followedBy(renderingFlags, buffer.state.recording!.renderingFlags);
   const own = buffer.state.recording!.effects;
   if (own !== null) effects.push([own, index]);
 }

@@ -25,6 +25,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { call, recordsOfKind } from '../../runtime/frame.js';
 import { isAlive, isKind, type HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
+import { followedBy } from '../render-passes/resuming.js';
 import { keepForRecording } from '../workarounds/recorded-layouts.js';
 import type { Recording } from './recording.js';
 
@@ -125,7 +126,8 @@ export function useStructures(
 export function noteSecondaries(commandBuffer: CommandBuffer): void {
   const recording = commandBuffer.state.recording!;
   for (const secondary of recordsOfKind(CommandBufferKind)) {
-    const { mark, effects, eventSteps } = secondary.state.recording!;
+    const { mark, effects, eventSteps, renderingFlags } = secondary.state.recording!;
+    recording.renderingFlags = followedBy(recording.renderingFlags, renderingFlags);
     (recording.secondaries ??= []).push([secondary, mark]);
     if (effects) (recording.effects ??= []).push(...effects);
     if (eventSteps) (recording.eventSteps ??= []).push(...eventSteps);

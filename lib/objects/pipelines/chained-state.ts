@@ -1,4 +1,5 @@
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
+import { decodeRenderingInputAttachmentIndexInfo } from '../../generated/decoders.js';
 import {
   Extent2DReader,
   PipelineDiscardRectangleStateCreateInfoEXTReader,
@@ -58,9 +59,22 @@ function checkInputCount(owner: HandleRecord, info: At<'RenderingInputAttachment
 /** @before vkCmdSetRenderingInputAttachmentIndices @safety */
 export function checkSetInputs(
   commandBuffer: CommandBuffer,
+  command: number,
   inputAttachmentIndexInfo: At<'RenderingInputAttachmentIndexInfo'>,
 ): void {
   checkInputCount(commandBuffer, inputAttachmentIndexInfo, 'inputAttachmentIndexInfo');
+  const info = decodeRenderingInputAttachmentIndexInfo(inputAttachmentIndexInfo);
+  const limit = commandBuffer.state.pool.device.limits.maxPerStageDescriptorInputAttachments;
+  const indices = [
+    ...(info.colorAttachmentInputIndices ?? []),
+    info.depthInputAttachmentIndex,
+    info.stencilInputAttachmentIndex,
+  ];
+  const stray = indices.find((index) => index !== ATTACHMENT_UNUSED && (index ?? 0) >= limit);
+  if (stray === undefined) return;
+  const problem = `has the index ${stray}. Stay below maxPerStageDescriptorInputAttachments, ${limit}`;
+  const vuid = 'VUID-VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274';
+  tolerate(command, broken('inputAttachmentIndexInfo', problem, vuid));
 }
 
 /** Mesa has room for this many, whatever the grid. */

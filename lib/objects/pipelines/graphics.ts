@@ -10,6 +10,7 @@ import {
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { tolerate } from '../device/mistakes.js';
 import { checkChainedState } from './chained-state.js';
 import { checkDynamicStates, readDynamicStates } from './dynamic-states.js';
 import { GraphicsState } from './graphics-state.js';
@@ -65,9 +66,20 @@ function checkNamesParts(device: HandleRecord<'Device'>, info: InfoAt): void {
   throw broken('flags', problem, 'VUID-VkGraphicsPipelineCreateInfo-flags-06608');
 }
 
+function checkPartsOnce(linked: readonly Part[]): void {
+  const repeat = linked.findIndex(({ subsets = 0 }, i) =>
+    linked.slice(0, i).some((other) => subsets & (other.subsets ?? 0)),
+  );
+  if (repeat < 0) return;
+  const path = `next.PipelineLibraryCreateInfoKHR.libraries[${repeat}]`;
+  const problem = 'has a part of the pipeline that an earlier library has. Keep one';
+  tolerate('vkCreateGraphicsPipelines', broken(path, problem, 'VUID-VkGraphicsPipelineCreateInfo-pLibraries-06611'));
+}
+
 function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Program | null {
   const linked = libraryParts(PipelineLibraryCreateInfoKHRReader.find(info));
   if (!linked) return null;
+  checkPartsOnce(linked);
   const own = new PipelineStages(
     device,
     info,

@@ -10,6 +10,7 @@ import { overrunsTarget, smallTarget } from '../workarounds/whole-resolves.js';
 import { checkColorCount, colorSlot, DEPTH_SLOT, layersFor, meansOneLayer, STENCIL_SLOT } from './attachments.js';
 import type { CurrentPass } from './current-pass.js';
 import { hasOtherArea, isInside, outside, type EdgeRules } from './render-area.js';
+import { followedBy } from './resuming.js';
 
 type AttachmentInfo = At<'RenderingAttachmentInfo'>;
 
@@ -175,7 +176,7 @@ export function noteRendering(
   stencilAttachment: AttachmentInfo | 0,
 ): void {
   const { pass, recording } = commandBuffer.state;
-  recording!.renderingFlags |= flags;
+  recording!.renderingFlags = followedBy(recording!.renderingFlags, flags);
   pass.enter('beginRendering', colorAttachmentCount, viewMask);
   for (let i = 0; i < colorAttachmentCount; i++) attach(pass, Attachment.element(colorAttachments, i), colorSlot(i));
   attach(pass, depthAttachment, DEPTH_SLOT);

@@ -5,12 +5,22 @@ import { recordsOfKind } from '../../runtime/frame.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { tolerate } from '../device/mistakes.js';
 
-/** `flags` are those of all the rendering in one batch of a submission. Their order is left to the layer. */
+/**
+ * Sums up the rendering of some commands and of those that follow them, as flags. `SUSPENDING` says that some was
+ * suspended, and `RESUMING` that some was resumed before that.
+ */
+export function followedBy(earlier: number, later: number): number {
+  return earlier & RenderingFlags.SUSPENDING
+    ? earlier
+    : earlier | (later & (RenderingFlags.RESUMING | RenderingFlags.SUSPENDING));
+}
+
+/** `flags` sum up one batch of a submission. */
 export function checkResumed(flags: number, command: number): void {
-  if (!(flags & RenderingFlags.RESUMING) || flags & RenderingFlags.SUSPENDING) return;
+  if (!(flags & RenderingFlags.RESUMING)) return;
   if (recordsOfKind(CommandBufferKind).some(isExposed)) return;
   const vuid =
     command === vkQueueSubmit ? 'VUID-VkSubmitInfo-pCommandBuffers-06193' : 'VUID-VkSubmitInfo2-commandBuffer-06192';
-  const problem = 'has rendering with RESUMING, and none with SUSPENDING. Submit both halves in one batch';
+  const problem = 'has rendering with RESUMING, and none with SUSPENDING before it. Submit both halves in one batch';
   tolerate(command, broken('', problem, vuid));
 }

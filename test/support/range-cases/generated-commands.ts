@@ -1,7 +1,7 @@
 import * as vk from 'vulkan-napi';
 import { computeInfo, spirv } from '../objects.js';
 import { FOR_ADDRESSES, memoryFor } from '../unusual/resources.js';
-import { refuses } from './rig.js';
+import { refuses, warns } from './rig.js';
 
 const Token = vk.IndirectCommandsTokenTypeEXT;
 const { COMPUTE } = vk.ShaderStageFlags;
@@ -149,5 +149,11 @@ export const GENERATED_CASES = [
       (rig, bad) => execute(rig, bad ? changesFor : () => {}),
       wanted,
     ),
+  ),
+  warns(
+    `${LAYOUT}-shaderStages-11109`,
+    'a dispatch for graphics',
+    (rig, bad) => commandsLayout(rig, bad && { shaderStages: vk.ShaderStageFlags.VERTEX, tokens: [DISPATCH] }),
+    { ...wanted, refusedOn: 'NVK' },
   ),
 ];

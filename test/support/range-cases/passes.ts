@@ -302,6 +302,17 @@ const rendering = [
       { refusedOn: 'Turnip' },
     ),
   ),
+  accepts('rendering that a secondary buffer suspends, and its primary resumes', (rig) => {
+    const secondary = rig.rendering({ flags: SUSPENDING, colorAttachments: [] }, rig.begin({ inheritanceInfo: {} }));
+    secondary.endRendering();
+    secondary.end();
+    const cmd = rig.begin();
+    cmd.executeCommands([secondary]);
+    rig.rendering({ flags: RESUMING, colorAttachments: [] }, cmd).endRendering();
+    cmd.end();
+    rig.device.getQueue(0, 0).submit([{ commandBuffers: [cmd] }]);
+    rig.device.waitIdle();
+  }),
   accepts('rendering that is suspended, and resumed in another buffer', (rig) => {
     const colorAttachments = [attached(rig.view())];
     for (const flags of [SUSPENDING, RESUMING]) {

@@ -185,6 +185,16 @@ const attachments = [
       localRead,
     ),
   ),
+  warns(
+    'VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274',
+    'past the limit',
+    (rig, bad) =>
+      rig.rendering().setRenderingInputAttachmentIndices({
+        colorAttachmentInputIndices: [vk.ATTACHMENT_UNUSED],
+        depthInputAttachmentIndex: bad * limitOf(rig, 'maxPerStageDescriptorInputAttachments'),
+      }),
+    { ...localRead, refusedOn: 'Turnip' },
+  ),
 ];
 
 function tessellated(rig, patchControlPoints, more) {
