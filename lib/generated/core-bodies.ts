@@ -471,7 +471,14 @@ import {
   spendOneTimeBuffers,
 } from '../objects/commands/buffer.js';
 import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals } from '../objects/sync/binary-semaphores.js';
-import { checkBindingNumbers, checkQueryPoolSize, checkSetSizes, denyHugeBindings, renumberHugeBindings } from '../objects/workarounds/huge-counts.js';
+import {
+  checkBindingNumbers,
+  checkDynamicBufferCount,
+  checkQueryPoolSize,
+  checkSetSizes,
+  denyHugeBindings,
+  renumberHugeBindings,
+} from '../objects/workarounds/huge-counts.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
 import { checkBorderColor, noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
 import { checkBuffer, checkBufferView, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
@@ -481,6 +488,7 @@ import {
   checkImageFits,
   checkImageOrPlaneFits,
   checkNotDisjoint,
+  checkNotLazy,
   checkPlaneIsNamed,
   doubtBindings,
   noteBufferMemory,
@@ -570,6 +578,7 @@ import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pa
 import { checkPassShape, checkPassShapes } from '../objects/workarounds/pipeline-in-pass.js';
 import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
+import { checkPlainLinear } from '../objects/workarounds/linear-images.js';
 import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
 import { checkPushedCount, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
@@ -1359,6 +1368,7 @@ class Bodies {
       const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkBufferFits(self, vkBindBufferMemory, bufferOfFrame, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       if (call.safety === true) {
+        checkNotLazy(vkBindBufferMemory, recordAt<'DeviceMemory'>(frame + 40));
         checkNotSparse(vkBindBufferMemory, bufferOfFrame, undefined);
       }
       invokeForResult(frame);
@@ -1966,6 +1976,7 @@ class Bodies {
       if (call.safety === true) {
         checkImageLevels(createInfoAt as At<'ImageCreateInfo'>);
         checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+        checkPlainLinear(self, createInfoAt as At<'ImageCreateInfo'>, undefined);
       }
       try {
         invokeForResult(frame);
@@ -2390,6 +2401,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         checkBindingNumbers(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+        checkDynamicBufferCount(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
@@ -4976,6 +4988,13 @@ class Bodies {
       if (call.safety === true) {
         for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
           try {
+            checkNotLazy(vkBindBufferMemory2, recordAt<'DeviceMemory'>(element + 24));
+          } catch (error) {
+            throw locate(error, 'bindInfos', index);
+          }
+        }
+        for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
+          try {
             checkNotSparse(vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), undefined);
           } catch (error) {
             throw locate(error, 'bindInfos', index);
@@ -5293,6 +5312,7 @@ class Bodies {
       if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        checkPlainLinear(self, follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageMemoryRequirements'>);
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -5316,6 +5336,7 @@ class Bodies {
       if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        checkPlainLinear(self, follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageMemoryRequirements'>);
       }
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -6898,6 +6919,7 @@ class Bodies {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedLayoutQuery(follow(infoAt + 16) as At<'ImageCreateInfo'>, follow(infoAt + 24) as At<'ImageSubresource2'>);
+        checkPlainLinear(self, follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageSubresourceInfo'>);
       }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 40, 56);

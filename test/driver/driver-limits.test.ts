@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectError, expectRule } from '../support/gpu.js';
+import { expectError, expectRule, open } from '../support/gpu.js';
+import { imageInfo } from '../support/graphics.js';
 import { allocate, layoutOf, poolOf, STORAGE, Type } from '../support/objects.js';
 import { recorded, scene, setLayoutOf } from '../support/scenes.js';
+import { testLoader } from '../support/test-loader.js';
 import { openWatched, run } from '../support/watched.js';
 
 // Valid Vulkan that one driver cannot take gets an error there, and works on the others.
@@ -88,5 +90,36 @@ test.for(['GRAPHICS', 'COMPUTE'])(
     if (context.isOldLavapipe && point === 'COMPUTE')
       expectError(bind, vk.ValidationError, /descriptorSets\[0\] is null/);
     else expect(bind).not.toThrow();
+  },
+);
+
+/** The test driver under the name of another, which is how the library tells them apart. */
+function openAs(name) {
+  const loader = testLoader();
+  loader.addDevice(vk.PhysicalDeviceType.DISCRETE_GPU, name);
+  return open({ ...loader.options, device: name });
+}
+
+test.for(['NVK', 'Apple'])('more dynamic buffers than %s can count are out of memory', (name) => {
+  const { device } = openAs(name);
+  const create = (count) =>
+    layoutOf(device, [
+      [Type.UNIFORM_BUFFER_DYNAMIC, count],
+      [STORAGE, 300],
+      [Type.STORAGE_BUFFER_DYNAMIC, 1],
+    ]);
+  expect(create(7)).toBeInstanceOf(vk.DescriptorSetLayout);
+  expectError(() => create(255), vk.OutOfHostMemoryError, /has 256 dynamic buffers/);
+});
+
+test.for([{ mipLevels: 2 }, { arrayLayers: 2 }, { imageType: vk.ImageType._3D }])(
+  'a linear image with %o is refused on NVK',
+  (change) => {
+    const { device } = openAs('NVK');
+    const linear = { ...imageInfo(4, vk.ImageUsageFlags.TRANSFER_DST), tiling: vk.ImageTiling.LINEAR };
+    expect(device.createImage(linear)).toBeInstanceOf(vk.Image);
+    expect(device.createImage({ ...linear, ...change, tiling: vk.ImageTiling.OPTIMAL })).toBeInstanceOf(vk.Image);
+    const vuid = 'VUID-VkImageCreateInfo-imageCreateMaxMipLevels-02251';
+    expectRule(() => device.createImage({ ...linear, ...change }), vuid, /createInfo.tiling is LINEAR/);
   },
 );

@@ -4,6 +4,7 @@ import { needsExecution } from '../support/execution.js';
 import { expectRule, open } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
 import { expectMistakes } from '../support/mistakes.js';
+import { DEVICE_LOCAL, LAZILY_ALLOCATED, pretendMemory } from '../support/pretend-memory.js';
 import { recorded } from '../support/scenes.js';
 import { testLoader } from '../support/test-loader.js';
 
@@ -159,4 +160,19 @@ test('sample locations that do not suit their grid are refused if they would ove
   expectRule(() => set(64, 1), 'VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527', /has 64 elements. Give 16,/);
   set(32, 1);
   expect(loader.calls().filter((name) => name === 'vkCmdSetSampleLocationsEXT')).toHaveLength(2);
+});
+
+test('a buffer is not bound to lazily allocated memory', () => {
+  const { device } = open(
+    pretendMemory([
+      [DEVICE_LOCAL, 0],
+      [DEVICE_LOCAL | LAZILY_ALLOCATED, 0],
+    ]).options,
+  );
+  const bind = (memoryTypeIndex) => {
+    const buffer = device.createBuffer({ size: 256, usage: vk.BufferUsageFlags.TRANSFER_DST });
+    device.bindBufferMemory(buffer, device.allocateMemory({ allocationSize: 4096, memoryTypeIndex }), 0);
+  };
+  bind(0);
+  expectRule(() => bind(1), 'VUID-vkBindBufferMemory-memory-01035', /memory is LAZILY_ALLOCATED/);
 });

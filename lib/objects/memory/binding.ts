@@ -1,4 +1,4 @@
-import { ImageAspectFlags, ImageCreateFlags } from '../../generated/enums.js';
+import { ImageAspectFlags, ImageCreateFlags, MemoryPropertyFlags } from '../../generated/enums.js';
 import { VulkanError } from '../../runtime/errors.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { BufferKind, ImageKind, vkBindBufferMemory, vkBindImageMemory } from '../../generated/ids.js';
@@ -33,6 +33,17 @@ export function checkBufferFits(
   const vuid =
     command === vkBindBufferMemory ? 'VUID-vkBindBufferMemory-None-10741' : 'VUID-VkBindBufferMemoryInfo-None-10741';
   checkFits(device.object.getBufferMemoryRequirements(buffer.object).size, memory, memoryOffset, vuid);
+}
+
+/**
+ * Such memory may have no pages, and no buffer's requirements allow it.
+ * @before vkBindBufferMemory vkBindBufferMemory2.bindInfos @safety
+ */
+export function checkNotLazy(command: number, memory: HandleRecord<'DeviceMemory'>): void {
+  if (!(memory.state.propertyFlags & MemoryPropertyFlags.LAZILY_ALLOCATED)) return;
+  const owner = command === vkBindBufferMemory ? 'vkBindBufferMemory' : 'VkBindBufferMemoryInfo';
+  const problem = "is LAZILY_ALLOCATED, which is only for attachments. Use a type in the buffer's memoryTypeBits";
+  throw broken('memory', problem, `VUID-${owner}-memory-01035`);
 }
 
 function hasPlanesApart({ state }: HandleRecord<'Image'>): boolean {

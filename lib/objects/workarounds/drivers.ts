@@ -40,6 +40,8 @@ export interface Workarounds {
   readonly walksEveryStageBit: boolean;
   readonly trustsCubeViews: boolean;
   readonly popsAbsentLabels: boolean;
+  readonly hasOnlyPlainLinear: boolean;
+  readonly overflowsDynamicCounts: boolean;
 }
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
@@ -161,6 +163,8 @@ export function workaroundsFor(
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),
     trustsCubeViews: isOldLavapipe,
     popsAbsentLabels: isOldLavapipe,
+    hasOnlyPlainLinear: deviceName.includes('NVK'),
+    overflowsDynamicCounts: /NVK|Apple/.test(deviceName),
     trustsPipelineInPass: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };

@@ -6,6 +6,7 @@ import { api } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { isDynamic } from '../descriptors/set-shape.js';
 
 const Binding = DescriptorSetLayoutBindingReader;
 
@@ -63,6 +64,29 @@ export function checkBindingNumbers(device: HandleRecord<'Device'>, bindingCount
   if (i < 0) return;
   const needs = `createInfo.bindings[${i}] needs ${Binding.binding(Binding.element(bindings, i)) + 1} binding numbers`;
   throw noRoom('vkCreateDescriptorSetLayout', needs, MOST_BINDING_NUMBERS);
+}
+
+/** NVK and Honeykrisp count them in a byte. Their limits are far lower. */
+const MOST_DYNAMIC_BUFFERS = 255;
+
+/** @before vkCreateDescriptorSetLayout @safety */
+export function checkDynamicBufferCount(
+  device: HandleRecord<'Device'>,
+  bindingCount: number,
+  bindings: Bindings,
+): void {
+  if (!device.state.workarounds.overflowsDynamicCounts) return;
+  let count = 0;
+  for (let i = 0; i < bindingCount; i++) {
+    const binding = Binding.element(bindings, i);
+    if (isDynamic(Binding.descriptorType(binding))) count += Binding.descriptorCount(binding);
+  }
+  if (count > MOST_DYNAMIC_BUFFERS)
+    throw noRoom(
+      'vkCreateDescriptorSetLayout',
+      `createInfo.bindings has ${count} dynamic buffers`,
+      MOST_DYNAMIC_BUFFERS,
+    );
 }
 
 interface Renumbering {
