@@ -1,5 +1,5 @@
 import * as vk from 'vulkan-napi';
-import { faultsOf } from './driver-faults.js';
+import { faultsOf, smallPlacesOf } from './driver-faults.js';
 
 const OPTIONAL = {
   pushDescriptor: ['VK_KHR_push_descriptor'],
@@ -53,7 +53,7 @@ function openForSamples({ validation, safety, onMessage, wanted }, externalBuffe
       .getMemoryProperties()
       .memoryTypes.findIndex(({ propertyFlags }) => propertyFlags & vk.MemoryPropertyFlags.HOST_VISIBLE),
     enabled,
-    faults: { readsLate: [] },
+    faults: { readsLate: [], staysSmall: smallPlacesOf(physicalDevice.getProperties().deviceName) },
     queues: [{}],
     executes: executes(),
   };

@@ -1,5 +1,13 @@
 import * as vk from 'vulkan-napi';
 
+/** Tests for the places in a call that are given no huge number, though it would be valid. */
+export function smallPlacesOf(deviceName) {
+  // They map all of a descriptor pool, and go on if they cannot.
+  if (/Apple|NVK/.test(deviceName)) return (place) => place.startsWith('createDescriptorPool');
+  // It takes minutes over a layout with a binding number of 65,536.
+  return (place) => deviceName.includes('Turnip') && /^createDescriptorSetLayout.*binding$/.test(place);
+}
+
 /** Valid Vulkan that crashes or hangs a driver by itself. The generator keeps it out of that driver's programs. */
 export function faultsOf({ deviceName, apiVersion }, isUnderLayer) {
   const isLavapipe = deviceName.includes('llvmpipe');
@@ -18,12 +26,6 @@ export function faultsOf({ deviceName, apiVersion }, isUnderLayer) {
     idlesForQueries: isLavapipe,
     /** A subpass resolves all of its attachment, past the end of a smaller one. */
     resolvesWholeImages: isSwiftShader,
-    /** It maps all of a descriptor pool, and goes on if it cannot. */
-    mapsPools: deviceName.includes('Apple'),
+    staysSmall: smallPlacesOf(deviceName),
   };
-}
-
-/** Whether a huge number, which would be valid, is kept from this place in a call. */
-export function staysSmall({ mapsPools }, place) {
-  return mapsPools && place.startsWith('createDescriptorPool');
 }

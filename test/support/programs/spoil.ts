@@ -1,4 +1,3 @@
-import { staysSmall } from './driver-faults.js';
 import { endingsOf } from './endings.js';
 import { leavesOf, mapLeaves, showStep, Thing } from './steps.js';
 
@@ -63,7 +62,7 @@ function pushNumber(world, at) {
       const near = Number.isFinite(value) ? [value + 1, value - 1, value * 2, value + 4, value + 256] : [];
       const place = steps[at].call + path;
       const far =
-        NEVER_FAR.some((each) => each.test(place)) || staysSmall(world.offer.faults, place)
+        NEVER_FAR.some((each) => each.test(place)) || world.offer.faults.staysSmall(place)
           ? []
           : [65_536, 2 ** 24, 2 ** 31 - 1, 2 ** 32 - 4, 2 ** 32 - 1];
       return random.pick([0, 1000, ...near, ...far].filter((each) => each % 4 === 0 || !IN_WHOLE_WORDS.test(place)));

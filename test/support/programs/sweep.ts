@@ -1,5 +1,4 @@
 import * as vk from 'vulkan-napi';
-import { staysSmall } from './driver-faults.js';
 import { CREATIONS } from './samples/creations.js';
 import { DRAWING } from './samples/drawing.js';
 import { EXTENDED_STATE } from './samples/extended-state.js';
@@ -48,7 +47,7 @@ function othersFor(leaf, place, faults) {
   if (/dynamicStates\.\d+$/.test(place)) return [];
   // A counter that is read out of step is a huge count too.
   if (place === 'endTransformFeedbackEXT.2.0') return NUMBERS.filter((each) => each % 4 === 0);
-  return ONLY_SMALL.test(place) || staysSmall(faults, place)
+  return ONLY_SMALL.test(place) || faults.staysSmall(place)
     ? NUMBERS.filter((each) => each >= 0 && each < 1000)
     : NUMBERS;
 }
