@@ -65,11 +65,11 @@ export function checkBufferView(owner: string, buffer: HandleRecord<'Buffer'>, o
 /** @before vkCreateBufferView @safety */
 export function checkTexelFormat(device: HandleRecord<'Device'>, format: Format): void {
   const { bufferFeatures, optimalTilingFeatures } = featuresOf(device.state, format);
-  if (format !== Format.UNDEFINED && bufferFeatures !== 0) return;
+  if (format !== Format.UNDEFINED && bufferFeatures) return;
   const problem = `is ${Format[format]}, which the device does not support in a buffer. Choose a format with getFormatProperties`;
   const mistake = broken('createInfo.format', problem, 'VUID-VkBufferViewCreateInfo-format-08778');
   // Most drivers that know the format survive this.
-  if (format === Format.UNDEFINED || optimalTilingFeatures === 0) throw mistake;
+  if (format === Format.UNDEFINED || !optimalTilingFeatures) throw mistake;
   tolerate('vkCreateBufferView', mistake);
 }
 

@@ -350,6 +350,7 @@ export const BUFFER_CASES = [
       rig.device.createBufferView({ buffer: rig.buffer(), format: bad ? vk.Format.D32_SFLOAT : RGBA, range: 16 }),
     {
       refusedOn: 'NVK',
+      layerMisses: true,
       lacking: (gpu) =>
         gpu.getFormatProperties(vk.Format.D32_SFLOAT).bufferFeatures !== 0 && 'a format that is only for images',
     },

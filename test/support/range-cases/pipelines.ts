@@ -99,7 +99,7 @@ const vertexInput = [
       format,
       features ? 'of blocks' : 'left out',
       (rig, bad) => one(rig, bad && { format: features && vk.Format.BC1_RGB_UNORM_BLOCK }),
-      { ...more, refusedOn: 'RADV' },
+      { ...more, refusedOn: 'RADV|NVK' },
     ),
   ];
 });
@@ -383,6 +383,16 @@ const shaders = [
     (rig, bad) => {
       const parts = bad ? libraryOf(rig, 2) : pipeline(rig, {});
       rig.begin().bindPipeline(vk.PipelineBindPoint.GRAPHICS, parts);
+    },
+    { ...libraries, refusedOn: 'Turnip' },
+  ),
+  warns(
+    'VkGraphicsPipelineCreateInfo-pLibraries-06611',
+    'a part twice',
+    (rig, bad) => {
+      const linked = [1, bad ? 1 : 8].map((part) => libraryOf(rig, part));
+      const next = { PipelineLibraryCreateInfoKHR: { libraries: linked } };
+      rig.device.createGraphicsPipelines(null, [{ flags: vk.PipelineCreateFlags.LIBRARY_KHR, next }]);
     },
     { ...libraries, refusedOn: 'Turnip' },
   ),
