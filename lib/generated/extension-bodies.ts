@@ -1315,6 +1315,7 @@ import {
 import { getBytes, putBytes, putTarget, putUnsized } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { locate, toError } from '../runtime/fault.js';
+import { lowerDynamicSamples } from '../objects/workarounds/pipeline-state.js';
 import { nameObject } from '../objects/workarounds/object-names.js';
 import { noteCondition, noteConditionEnded } from '../objects/commands/conditional-rendering.js';
 import { noteFence, noteSharedFence, noteSwapchainFences } from '../objects/sync/fence.js';
@@ -6689,6 +6690,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRasterizationSamplesEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizationSamplesEXT);
+        lowerDynamicSamples(self, arena.i32[(frame >> 2) + 8] >>> 0, frame, 32);
       }
       invokeSoon(frame);
     } catch (error) {

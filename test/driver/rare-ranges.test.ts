@@ -6,7 +6,7 @@ import { imageInfo } from '../support/graphics.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { DEVICE_LOCAL, LAZILY_ALLOCATED, pretendMemory } from '../support/pretend-memory.js';
 import { recorded } from '../support/scenes.js';
-import { testLoader } from '../support/test-loader.js';
+import { low32, testLoader } from '../support/test-loader.js';
 
 // The ranges of commands that few programs call.
 
@@ -175,4 +175,15 @@ test('a buffer is not bound to lazily allocated memory', () => {
   };
   bind(0);
   expectRule(() => bind(1), 'VUID-vkBindBufferMemory-memory-01035', /memory is LAZILY_ALLOCATED/);
+});
+
+test('a dynamic count of samples that no driver has room for is lowered', () => {
+  const loader = testLoader();
+  loader.offerDeviceExtension('VK_EXT_extended_dynamic_state3');
+  loader.stub('vkCmdSetRasterizationSamplesEXT');
+  const context = open({ ...loader.options, extensions: ['VK_EXT_extended_dynamic_state3'] });
+  loader.seen();
+  loader.watch('vkCmdSetRasterizationSamplesEXT', 1);
+  recorded(context, (cmd) => [4, 16, 64].forEach((count) => cmd.setRasterizationSamplesEXT(count)));
+  expect(loader.seen().map(low32)).toEqual([4, 16, 16]);
 });

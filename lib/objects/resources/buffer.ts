@@ -1,4 +1,4 @@
-import { BufferCreateFlags, Format } from '../../generated/enums.js';
+import { BufferCreateFlags, Format, FormatFeatureFlags } from '../../generated/enums.js';
 import { BufferKind } from '../../generated/ids.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
@@ -62,14 +62,16 @@ export function checkBufferView(owner: string, buffer: HandleRecord<'Buffer'>, o
   checkBufferRange(buffer, offset, unlessWhole(range), owner, VIEWED);
 }
 
+const TEXEL_FEATURES = FormatFeatureFlags.UNIFORM_TEXEL_BUFFER | FormatFeatureFlags.STORAGE_TEXEL_BUFFER;
+
 /** @before vkCreateBufferView @safety */
 export function checkTexelFormat(device: HandleRecord<'Device'>, format: Format): void {
   const { bufferFeatures, optimalTilingFeatures } = featuresOf(device.state, format);
-  if (format !== Format.UNDEFINED && bufferFeatures) return;
+  if (format !== Format.UNDEFINED && bufferFeatures & TEXEL_FEATURES) return;
   const problem = `is ${Format[format]}, which the device does not support in a buffer. Choose a format with getFormatProperties`;
   const mistake = broken('createInfo.format', problem, 'VUID-VkBufferViewCreateInfo-format-08778');
   // Most drivers that know the format survive this.
-  if (format === Format.UNDEFINED || !optimalTilingFeatures) throw mistake;
+  if (format === Format.UNDEFINED || !(bufferFeatures | optimalTilingFeatures)) throw mistake;
   tolerate('vkCreateBufferView', mistake);
 }
 

@@ -1,9 +1,10 @@
-import { REMAINING_ARRAY_LAYERS } from '../../generated/constants.js';
-import { ImageAspectFlags, ImageType, ImageViewType, type Format } from '../../generated/enums.js';
+import { REMAINING_ARRAY_LAYERS, REMAINING_MIP_LEVELS } from '../../generated/constants.js';
+import { ImageAspectFlags, ImageCreateFlags, ImageType, ImageViewType, type Format } from '../../generated/enums.js';
 import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
 import { renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
@@ -28,6 +29,7 @@ declare module '../../runtime/record.js' {
 }
 
 const Range = ImageSubresourceRangeReader;
+const PLANE_ASPECTS = ImageAspectFlags.PLANE_0 | ImageAspectFlags.PLANE_1 | ImageAspectFlags.PLANE_2;
 
 /** A view that is not 3D takes the slices of a 3D image as its layers. */
 function viewsSlices(image: ImageState, viewType: ImageViewType): boolean {
@@ -53,6 +55,38 @@ function checkFaces(viewType: ImageViewType, range: At<'ImageSubresourceRange'>,
   throw broken('createInfo.subresourceRange', `has ${count} layers. Give it 6 for each cube`, rules[Number(takesRest)]);
 }
 
+function mistakeInVolume(
+  image: ImageState,
+  viewType: ImageViewType,
+  range: At<'ImageSubresourceRange'>,
+): Fault | undefined {
+  const mistake = (member: string, problem: string, rule: string): Fault =>
+    brokenIn('VkImageViewCreateInfo', rule, `createInfo.${member}`, problem);
+  const layers = Range.layerCount(range);
+  if (viewType === ImageViewType._3D) {
+    if (layers === 1 || layers === REMAINING_ARRAY_LAYERS) return undefined;
+    return mistake(
+      'subresourceRange.layerCount',
+      `is ${layers}, but a 3D view has no layers. Make it 1`,
+      'imageViewType-04973',
+    );
+  }
+  const given = `is ${ImageViewType[viewType]}, but the image is _3D. Use that`;
+  const isArray = viewType === ImageViewType._2D_ARRAY;
+  if (!isArray && viewType !== ImageViewType._2D) return mistake('viewType', given, 'subResourceRange-01021');
+  if (
+    !(image.flags & (ImageCreateFlags._2D_ARRAY_COMPATIBLE | (isArray ? 0 : ImageCreateFlags._2D_VIEW_COMPATIBLE_EXT)))
+  )
+    return mistake(
+      'viewType',
+      `${given}, or create it with _2D_ARRAY_COMPATIBLE`,
+      isArray ? 'image-06723' : 'image-06728',
+    );
+  const levels = Range.levelCount(range);
+  if (levels === 1 || levels === REMAINING_MIP_LEVELS) return undefined;
+  return mistake('subresourceRange.levelCount', `is ${levels}, but slices are of one level. Make it 1`, 'image-04970');
+}
+
 /** @before vkCreateImageView @safety */
 export function checkImageView(
   owner: string,
@@ -76,9 +110,11 @@ export function checkImageView(
   if (mistake !== undefined) throw mistake;
   const aspectMask = Range.aspectMask(subresourceRange);
   if (aspectMask !== ImageAspectFlags.COLOR || state.colorBlock === undefined) checkViewedAspects(state, aspectMask);
-  if (format !== state.format) checkOtherFormat(state, format, aspectMask);
+  if (format !== state.format || aspectMask & PLANE_ASPECTS) checkOtherFormat(state, format, aspectMask);
   if (viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY)
     checkFaces(viewType, subresourceRange, layers);
+  const inVolume = state.type === ImageType._3D ? mistakeInVolume(state, viewType, subresourceRange) : undefined;
+  if (inVolume !== undefined) tolerate('vkCreateImageView', inVolume);
 }
 
 /** @after vkCreateImageView */

@@ -11,6 +11,7 @@ const COMMAND = 'vkCreateImageView';
 function checkFormatOfPlanes(image: ImageState, format: Format, aspectMask: number): void {
   const plane = aspectsOf(image.format).get(aspectMask);
   if (plane === undefined) {
+    if (format === image.format) return;
     const problem = `is ${Format[format]}, but the view is of all the planes. Use ${Format[image.format]}`;
     return tolerate(COMMAND, broken('createInfo.format', problem, 'VUID-VkImageViewCreateInfo-format-12398'));
   }

@@ -79,6 +79,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /vkCmdBindPipeline-pipeline-03382$/,
     // Rendering that is resumed, and was not suspended.
     /-(pCommandBuffers-06193|commandBuffer-06192)$/,
+    // A view of one plane in the format of all.
+    /VkImageViewCreateInfo-image-01586$/,
     // One part of a pipeline in two libraries.
     /pLibraries-06611$/,
     // The index of an input attachment past the limit.
@@ -91,7 +93,11 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
   NVK: [
     // A view of planes in a format that does not suit them.
     /VkImageViewCreateInfo-(image-01586|format-12398)$/,
-    // A view of a buffer in a format that is only for images.
+    // A view of a 3D image that is not 3D, or has layers.
+    /VkImageViewCreateInfo-(subResourceRange-01021|image-(0672[38]|04970)|imageViewType-04973)$/,
+    // An odd side of a subsampled image.
+    /VkImageCreateInfo-format-0471[23]$/,
+    // A view of a buffer in a format that is not for that.
     /VkBufferViewCreateInfo-format-08778$/,
     // A generated dispatch for the stages of graphics.
     /shaderStages-11109$/,

@@ -12,6 +12,7 @@ import {
 } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { putWord } from '../../runtime/values/numbers.js';
 import { instanceState } from '../instance/instance.js';
 import { readDynamicStates, REPLACED_BY } from '../pipelines/dynamic-states.js';
 import { offeredSamples } from '../pipelines/graphics-state.js';
@@ -59,4 +60,22 @@ export function lowerSamples(
   // The layer refuses it with a render pass, and should name the caller's count.
   if (Info.renderPass(element) !== null && instanceState(device).validation) return;
   State.setRasterizationSamples(state, SampleCountFlags._16);
+}
+
+/**
+ * The same for the command, where any count is valid until a draw.
+ * @before vkCmdSetRasterizationSamplesEXT @safety
+ */
+export function lowerDynamicSamples(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  rasterizationSamples: number,
+  frame: number,
+  rasterizationSamplesOffset: number,
+): void {
+  if (
+    rasterizationSamples <= SampleCountFlags._16 ||
+    rasterizationSamples & offeredSamples(commandBuffer.state.pool.device)
+  )
+    return;
+  putWord(frame + rasterizationSamplesOffset, SampleCountFlags._16);
 }

@@ -308,4 +308,28 @@ export const IMAGE_CASES = [
     warns,
     onHost,
   ),
+  ...[
+    ['subResourceRange-01021', 'a type left out', 0, {}, { viewType: undefined }],
+    ['image-06728', 'a slice', 0, {}, { viewType: vk.ImageViewType._2D }],
+    ['image-06723', 'slices', 0, {}, { viewType: vk.ImageViewType._2D_ARRAY }],
+    [
+      'image-04970',
+      'two levels of slices',
+      vk.ImageCreateFlags._2D_ARRAY_COMPATIBLE,
+      { levelCount: 2 },
+      { viewType: vk.ImageViewType._2D_ARRAY },
+    ],
+    ['imageViewType-04973', 'layers', 0, { layerCount: 4 }, {}],
+  ].map(([rule, title, flags, subresources, more]) =>
+    warns(
+      `VkImageViewCreateInfo-${rule}`,
+      `${title}, of a 3D image`,
+      (rig, bad) =>
+        rig.view(volume({ flags, mipLevels: 2 }), bad && subresources, {
+          viewType: vk.ImageViewType._3D,
+          ...(bad && more),
+        }),
+      { refusedOn: 'NVK' },
+    ),
+  ),
 ];

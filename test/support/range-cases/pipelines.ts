@@ -390,7 +390,7 @@ const shaders = [
     'VkGraphicsPipelineCreateInfo-pLibraries-06611',
     'a part twice',
     (rig, bad) => {
-      const linked = [1, bad ? 1 : 8].map((part) => libraryOf(rig, part));
+      const linked = [1, bad ? 1 : 8].map((part) => libraryOf(rig, part, { stages: [] }));
       const next = { PipelineLibraryCreateInfoKHR: { libraries: linked } };
       rig.device.createGraphicsPipelines(null, [{ flags: vk.PipelineCreateFlags.LIBRARY_KHR, next }]);
     },

@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import { memoryFor } from '../unusual/resources.js';
-import { range, refuses, TRANSFER, Usage, warns } from './rig.js';
+import { box, range, refuses, TRANSFER, Usage, warns } from './rig.js';
 
 const { PLANE_0, PLANE_1, PLANE_2 } = vk.ImageAspectFlags;
 const { G8_B8R8_2PLANE_420_UNORM: format, G8_B8_R8_3PLANE_420_UNORM: THREE_PLANES } = vk.Format;
@@ -66,9 +66,9 @@ export const PLANE_CASES = [
     wanted,
   ),
   ...[
-    ['image-01586', 'a plane as larger texels', { aspectMask: PLANE_1 }, vk.Format.R8G8B8A8_UNORM],
-    ['format-12398', 'all planes as one', {}, vk.Format.R8G8_UNORM],
-  ].map(([rule, title, aspect, wrong]) =>
+    ['image-01586', 'a plane in the format of all', { aspectMask: PLANE_0 }, format, 'NVK|Turnip'],
+    ['format-12398', 'all planes as one', {}, vk.Format.R8G8_UNORM, 'NVK'],
+  ].map(([rule, title, aspect, wrong, refusedOn]) =>
     warns(
       `VkImageViewCreateInfo-${rule}`,
       title,
@@ -79,6 +79,18 @@ export const PLANE_CASES = [
           format: bad ? wrong : vk.Format.R8G8_UNORM,
           subresourceRange: range(bad ? aspect : { aspectMask: PLANE_1 }),
         }),
+      { ...wanted, refusedOn },
+    ),
+  ),
+  ...[
+    ['04712', { width: 15 }],
+    ['04713', { height: 15 }],
+  ].map(([rule, side]) =>
+    warns(
+      `VkImageCreateInfo-format-${rule}`,
+      'an odd side',
+      (rig, bad) =>
+        rig.image({ unbound: true, format, usage: Usage.SAMPLED, extent: { ...box(16), ...(bad && side) } }),
       { ...wanted, refusedOn: 'NVK' },
     ),
   ),
