@@ -394,7 +394,7 @@ const shaders = [
       const next = { PipelineLibraryCreateInfoKHR: { libraries: linked } };
       rig.device.createGraphicsPipelines(null, [{ flags: vk.PipelineCreateFlags.LIBRARY_KHR, next }]);
     },
-    { ...libraries, refusedOn: 'Turnip' },
+    { ...libraries, layerMisses: true, refusedOn: 'Turnip' },
   ),
 ];
 
