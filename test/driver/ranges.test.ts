@@ -75,9 +75,9 @@ test.for(CASES.filter(({ outcome }) => outcome).map(named))('%s', ([, mistake], 
   expect(warned()).toEqual([]);
 
   const make = (mode) => call(rigFor(mode, mistake, skip), 1);
-  const { deviceName, apiVersion } = opened.values().next().value.context.physicalDevice.getProperties();
-  const name =
-    deviceName.includes('llvmpipe') && apiVersion < vk.API_VERSION_1_4 ? 'llvmpipe, lavapipe 22' : deviceName;
+  const { deviceName, apiVersion, driverVersion } = opened.values().next().value.context.physicalDevice.getProperties();
+  const version = apiVersion < vk.API_VERSION_1_4 ? 22 : Math.min(26, driverVersion >>> 22);
+  const name = deviceName.includes('llvmpipe') ? `llvmpipe, lavapipe ${version}` : deviceName;
   if (mistake.outcome === 'refused' || mistake.refusedOn?.split('|').some((part) => name.includes(part))) {
     const error = thrownBy(() => make('ours'));
     expect(error.message).toContain(message);

@@ -81,6 +81,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /-(pCommandBuffers-06193|commandBuffer-06192)$/,
     // A view of one plane in the format of all.
     /VkImageViewCreateInfo-image-01586$/,
+    // It takes this for a lack of memory.
+    NO_QUERIES,
     // One part of a pipeline in two libraries.
     /pLibraries-06611$/,
     // The index of an input attachment past the limit.
@@ -127,6 +129,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /vertexFormat-03797$/,
   ],
   'lavapipe 22': [STRAY_DYNAMIC_STATE],
+  // A build with no scratch memory.
+  'lavapipe 26': [/pInfos-12261$/],
 };
 
 export function workaroundsFor(
@@ -138,8 +142,9 @@ export function workaroundsFor(
   const [isLavapipe, isSwiftShader] = ['llvmpipe', 'SwiftShader'].map((name) => deviceName.includes(name));
   const isNewLavapipe = isLavapipe && apiVersion >= makeApiVersion(0, 1, 4, 0);
   const isOldLavapipe = isLavapipe && !isNewLavapipe;
-  const isOldRadv = deviceName.includes('RADV') && driverVersion < makeApiVersion(0, 26, 0, 0);
-  const fullName = isOldLavapipe ? `${deviceName}, lavapipe 22` : deviceName;
+  const isMesa26 = driverVersion >= makeApiVersion(0, 26, 0, 0);
+  const isOldRadv = deviceName.includes('RADV') && !isMesa26;
+  const fullName = `${deviceName}${isOldLavapipe ? ', lavapipe 22' : ''}${isLavapipe && isMesa26 ? ', lavapipe 26' : ''}`;
   return {
     fatalRules: Object.entries(FATAL_RULES).flatMap(([name, rules]) => (fullName.includes(name) ? rules : [])),
     padsPools: has('SwiftShader'),

@@ -57,7 +57,10 @@ const builds = [
     ['pInfos-10126', "a build past its target's buffer", { shortBy: 1 }],
   ].map(([rule, title, changes, always]) => refuses(`${BUILD}-${rule}`, title, spoiling(changes, always), building)),
   warns(`${BUILD}-pInfos-10126`, 'a build past its target alone', spoiling({ shortBy: 1, room: 1 }), building),
-  warns(`${BUILD}-pInfos-12261`, 'no scratch memory', spoiling({ info: { scratchData: undefined } }), building),
+  warns(`${BUILD}-pInfos-12261`, 'no scratch memory', spoiling({ info: { scratchData: undefined } }), {
+    ...building,
+    refusedOn: 'lavapipe 26',
+  }),
   warns(
     'VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797',
     'left out',
