@@ -7,13 +7,13 @@ import { ALL_BEDS, prepareBed, type Bed } from '../setup/further-beds.js';
 import { hasTestBeds } from '../setup/test-beds.js';
 import { inCache, root } from '../support/paths.js';
 import { main, npmTool } from '../support/run.js';
-import { checkFaults, endedFiles, isKnownFailure } from '../test/driver-faults.js';
+import { checkFaults, endedFiles } from '../test/driver-faults.js';
 import { prepareTests } from '../test/prepare.js';
 
 const USAGE = `Usage: npm run check:drivers -- [--beds NAME,NAME] [--faults-only] [PART OF A TEST FILE'S NAME ...]
 Beds: ${ALL_BEDS.join(', ')}`;
 
-/** Runs the driver tests, and returns the failures that no known fault of the driver explains. */
+/** Runs the driver tests, and returns their failures. */
 function runTests(name: string, bed: Bed, files: readonly string[]): string[] {
   const [report, log] = ['json', 'log'].map((ending) => inCache('driver-reports', `${name}.${ending}`));
   mkdirSync(inCache('driver-reports'), { recursive: true });
@@ -43,19 +43,15 @@ function runTests(name: string, bed: Bed, files: readonly string[]): string[] {
   if (!existsSync(report)) return [`the tests did not run: see ${log}`];
   const results = JSON.parse(readFileSync(report, 'utf8')) as JsonTestResults;
   const problems: string[] = [];
-  let known = 0;
   for (const file of results.testResults) {
     if (file.message) problems.push(`${basename(file.name)}: ${file.message}`);
-    for (const { status, fullName } of file.assertionResults) {
-      const test = `${basename(file.name)} > ${fullName}`;
-      if (status === 'failed' && isKnownFailure(name, test)) known++;
-      else if (status === 'failed') problems.push(test);
-    }
+    for (const { status, fullName } of file.assertionResults)
+      if (status === 'failed') problems.push(`${basename(file.name)} > ${fullName}`);
   }
   // A crash takes its worker with it, and so leaves tests with no result.
   if (/Unhandled Errors?/.test(ran.stdout + ran.stderr)) problems.push('a worker crashed, or an error was not handled');
   if (results.numTotalTests === 0) problems.push(`no test file matches ${files.join(' ')}`);
-  const counts = `${results.numPassedTests} passed, ${results.numPendingTests} skipped, ${known} failed by a known fault`;
+  const counts = `${results.numPassedTests} passed, ${results.numPendingTests} skipped`;
   console.log(`  ${counts}. The log is ${log}`);
   return problems;
 }

@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { spawnSync, type SpawnSyncReturns } from 'node:child_process';
 import { mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Bed } from '../setup/further-beds.js';
@@ -8,8 +8,6 @@ import { capture } from '../support/run.js';
 
 interface KnownFault {
   readonly beds: readonly string[];
-  /** The tests that fail by it, as `FILE > NAME`. */
-  readonly tests?: RegExp;
   /** The test files that it ends, and that are therefore not run. */
   readonly ends?: readonly string[];
 }
@@ -32,6 +30,9 @@ const KNOWN_FAULTS: Record<string, KnownFault | undefined> = {
 /** The exit codes of test/driver-faults/fault.h. */
 const [FAULTY, RIGHT_OR_NOT_APPLICABLE] = [1, [0, 3]];
 
+/** A fault may be a race, and so not show every time. */
+const MOST_RETRIES = 20;
+
 let programs: Map<string, string> | undefined;
 
 function buildPrograms(): Map<string, string> {
@@ -45,10 +46,6 @@ function buildPrograms(): Map<string, string> {
   return new Map(names.map((name) => [name, join(folder, name)]));
 }
 
-export function isKnownFailure(bedName: string, test: string): boolean {
-  return Object.values(KNOWN_FAULTS).some((fault) => fault?.beds.includes(bedName) && fault.tests?.test(test));
-}
-
 export function endedFiles(bedName: string): string[] {
   return Object.values(KNOWN_FAULTS).flatMap((fault) => (fault?.beds.includes(bedName) && fault.ends) || []);
 }
@@ -56,16 +53,13 @@ export function endedFiles(bedName: string): string[] {
 /** Runs every program on one bed, and returns where the outcome is not the known one. */
 export function checkFaults(bedName: string, bed: Bed): string[] {
   return [...(programs ??= buildPrograms())].flatMap(([name, program]) => {
-    const ran = spawnSync(bed.command(program), {
-      env: { ...process.env, ...bed.env },
-      encoding: 'utf8',
-      timeout: 60_000,
-    });
+    const isKnown = KNOWN_FAULTS[name]?.beds.includes(bedName);
+    const run = (): SpawnSyncReturns<string> =>
+      spawnSync(bed.command(program), { env: { ...process.env, ...bed.env }, encoding: 'utf8', timeout: 60_000 });
+    let ran = run();
+    for (let retries = isKnown ? MOST_RETRIES : 0; retries > 0 && ran.status === 0; retries--) ran = run();
     const seen = ran.signal ?? ran.stdout?.trim();
-    const [isFaulty, isKnown] = [
-      ran.signal !== null || ran.status === FAULTY,
-      KNOWN_FAULTS[name]?.beds.includes(bedName),
-    ];
+    const isFaulty = ran.signal !== null || ran.status === FAULTY;
     if (!isFaulty && !RIGHT_OR_NOT_APPLICABLE.includes(ran.status ?? -1))
       return [`${name}.c could not run: ${ran.error?.message ?? seen + ran.stderr}`];
     if (isFaulty && isKnown) console.log(`  known fault: ${name} (${seen})`);
