@@ -788,6 +788,7 @@ import {
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
+import { keepAnew, releaseFreed } from '../objects/workarounds/recorded-layouts.js';
 import { keepLayoutOfTemplate, keepLayoutsOfSets, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
 import { keepToMappings } from '../objects/memory/mapped-ranges.js';
 import { locate, toError } from '../runtime/fault.js';
@@ -835,7 +836,6 @@ import { putString } from '../runtime/values/strings.js';
 import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
-import { releaseFreed, releaseRecorded } from '../objects/workarounds/recorded-layouts.js';
 import { skipAbsentDepth } from '../objects/workarounds/absent-depth.js';
 import { spellOutStages } from '../objects/workarounds/stage-bits.js';
 import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
@@ -2862,7 +2862,7 @@ class Bodies {
         beginRecording(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0);
         resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         resetIndices(self);
-        releaseRecorded(self);
+        keepAnew(self, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         forgetLabels(self);
       }
     } catch (error) {

@@ -1,11 +1,10 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectError, expectRule, open } from '../support/gpu.js';
+import { expectError, expectRule } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
 import { allocate, layoutOf, poolOf, STORAGE, Type } from '../support/objects.js';
 import { recorded, scene, setLayoutOf } from '../support/scenes.js';
-import { testLoader } from '../support/test-loader.js';
-import { openWatched, run } from '../support/watched.js';
+import { openAs, openWatched, run } from '../support/watched.js';
 
 // Valid Vulkan that one driver cannot take gets an error there, and works on the others.
 
@@ -92,13 +91,6 @@ test.for(['GRAPHICS', 'COMPUTE'])(
     else expect(bind).not.toThrow();
   },
 );
-
-/** The test driver under the name of another, which is how the library tells them apart. */
-function openAs(name) {
-  const loader = testLoader();
-  loader.addDevice(vk.PhysicalDeviceType.DISCRETE_GPU, name);
-  return open({ ...loader.options, device: name });
-}
 
 test.for(['NVK', 'Apple'])('more dynamic buffers than %s can count are out of memory', (name) => {
   const { device } = openAs(name);

@@ -10,7 +10,7 @@ import { colorTarget, graphicsInfo, imageInfo, readPixels, transition } from '..
 import { allocate, bufferWrite, COMPUTE, gatedBy, layoutOf, PoolFlags, poolOf } from '../support/objects.js';
 import { spirv, STORAGE, storageBuffer, STORE_SEVEN, timeline, Type } from '../support/objects.js';
 import { recorded, scene } from '../support/scenes.js';
-import { openWatched, run } from '../support/watched.js';
+import { openAs, openWatched, run } from '../support/watched.js';
 
 // The CPU drivers read some objects later than Vulkan lets them, or though nothing uses them. Each test also holds the
 // other drivers to destroying at once.
@@ -270,4 +270,19 @@ test.for([
     console.log('ran');`;
   const env = { LD_PRELOAD: [heap, process.env.LD_PRELOAD].filter(Boolean).join(':') };
   expect(await inChild(body, { env })).toEqual(cleanExit('ran\n'));
+});
+
+test.for(['Turnip', 'another'])('an inherited render pass outlasts its destruction only on Turnip: %s', (name) => {
+  const { device, loader } = openAs(name);
+  const renderPass = device.createRenderPass({ subpasses: [{}] });
+  const commandPool = device.createCommandPool();
+  const [cmd] = device.allocateCommandBuffers({
+    commandPool,
+    level: vk.CommandBufferLevel.SECONDARY,
+    commandBufferCount: 1,
+  });
+  cmd.begin({ flags: vk.CommandBufferUsageFlags.RENDER_PASS_CONTINUE, inheritanceInfo: { renderPass } });
+  const destroys = (step) => (step(), loader.calls().includes('vkDestroyRenderPass'));
+  const steps = [() => renderPass.destroy(), () => device.freeCommandBuffers(commandPool, [cmd])];
+  expect(steps.map(destroys)).toEqual([name !== 'Turnip', name === 'Turnip']);
 });

@@ -27,3 +27,10 @@ export function run({ queue }, cmd) {
   queue.submit([{ commandBuffers: [cmd] }]);
   queue.waitIdle();
 }
+
+/** The test driver under the name of another, which is how the library tells them apart. */
+export function openAs(name) {
+  const loader = testLoader();
+  loader.addDevice(vk.PhysicalDeviceType.DISCRETE_GPU, name);
+  return { ...open({ ...loader.options, device: name }), loader };
+}

@@ -21,6 +21,7 @@ export interface Workarounds {
   readonly readsUnwrittenSamplers: boolean;
   readonly readsStaleDescriptors: boolean;
   readonly readsLayoutsLate: boolean;
+  readonly readsInheritedPass: boolean;
   readonly updatesReadLayouts: boolean;
   readonly touchesTimelinesLate: boolean;
   readonly overflowsQueryPools: boolean;
@@ -158,6 +159,7 @@ export function workaroundsFor(
     idlesForQueries: isLavapipe,
     readsStaleDescriptors: isOldLavapipe || isSwiftShader,
     readsLayoutsLate: isLavapipe,
+    readsInheritedPass: deviceName.includes('Turnip'),
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
     overflowsQueryPools: isLavapipe,
