@@ -601,6 +601,7 @@ import { checkRendering, noteRendering } from '../objects/render-passes/renderin
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkSecondaryUses, checkUsesAlive } from '../objects/commands/ended-uses.js';
 import { checkSetInputs, checkSetLocations } from '../objects/pipelines/chained-state.js';
+import { checkSetViewportSides } from '../objects/workarounds/huge-viewports.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import { checkSignalInfos, checkSignalValues, waitForLowerSignals } from '../objects/sync/rising-values.js';
 import { checkStageTables } from '../objects/workarounds/stage-tables.js';
@@ -2965,10 +2966,12 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = viewportsLength;
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
+      const viewportsOfFrame = follow(frame + 48) as ArrayAt<At<'Viewport'>>;
       checkRecording(self, vkCmdSetViewport);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewport);
         checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
+        checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5850,10 +5853,12 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = viewportsLength;
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
+      const viewportsOfFrame = follow(frame + 40) as ArrayAt<At<'Viewport'>>;
       checkRecording(self, vkCmdSetViewportWithCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWithCount);
         checkRectangleCount(self, viewportsLength, undefined);
+        checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
       }
       invokeSoon(frame);
       if (call.safety === true) {

@@ -105,6 +105,15 @@ export const Extent3DReader = {
   hasDepth: (at: At<'Extent3D'>): boolean => (arena.i32[(at >> 2) + 2] | arena.i32[(at >> 2) + 3]) !== 0,
 } as const;
 
+export const ViewportReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'Viewport'>>, index: number): At<'Viewport'> => (array + index * 24) as At<'Viewport'>,
+  x: (at: At<'Viewport'>): number => getFloat(at),
+  y: (at: At<'Viewport'>): number => getFloat(at + 4),
+  width: (at: At<'Viewport'>): number => getFloat(at + 8),
+  height: (at: At<'Viewport'>): number => getFloat(at + 12),
+} as const;
+
 export const Rect2DReader = {
   sizeof: 16,
   element: (array: ArrayAt<At<'Rect2D'>>, index: number): At<'Rect2D'> => (array + index * 16) as At<'Rect2D'>,

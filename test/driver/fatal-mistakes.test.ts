@@ -80,6 +80,19 @@ test.for([
   ['SwiftShader', 'vkCmdDraw-multisampledRenderToSingleSampled-07285', (context) => drawWithMoreSamples(context, true)],
   ['SwiftShader', 'vkCmdDraw-renderPass-02684', (context) => drawWithMoreSamples(context, false)],
   [
+    'SwiftShader',
+    'VkViewport-height-01773',
+    (context) => recorded(context, (cmd) => cmd.setViewport(0, [{ width: 7, height: 2 ** 24, maxDepth: 1 }])),
+  ],
+  [
+    'SwiftShader',
+    'VkViewport-width-01771',
+    ({ device }) => {
+      const viewportState = { viewports: [{ width: 2 ** 24, height: 7, maxDepth: 1 }], scissors: [{}] };
+      device.createGraphicsPipelines(null, [{ ...graphicsInfo(device), dynamicState: null, viewportState }]);
+    },
+  ],
+  [
     'RADV',
     'VkImageMemoryBarrier-image-01932',
     (context) => recorded(context, (cmd) => transition(cmd, context.device.createImage(imageInfo(4)), UNDEFINED)),

@@ -16,6 +16,7 @@ import type { DeviceState } from '../device/device.js';
 import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import { checkColorCount } from '../render-passes/attachments.js';
+import { checkViewportSides } from '../workarounds/huge-viewports.js';
 import { REPLACED_BY } from './dynamic-states.js';
 import { checkVertexInputState } from './vertex-input.js';
 
@@ -129,7 +130,10 @@ export class GraphicsState {
       const vuid = (rule: string): string => `VUID-VkPipelineViewportStateCreateInfo-${name}Count-${rule}`;
       if (count > maxViewports)
         throw broken(path, `has ${count}. Keep to maxViewports, ${maxViewports}`, vuid(limitRule));
-      if (this.#dynamic.includes(dynamic) || State[`${name}s`](state) !== 0) continue;
+      if (this.#dynamic.includes(dynamic)) continue;
+      if (name === 'viewport' && State.viewports(state) !== 0 && this.#device.state.workarounds.overflowsViewports)
+        checkViewportSides(this.#device.state, count, State.viewports(state), path);
+      if (State[`${name}s`](state) !== 0) continue;
       const problem = `is required, unless dynamicStates has ${DynamicState[dynamic]}`;
       if (count > 0) throw fault(path, problem, `pDynamicStates-${listRule}`);
       tolerate('vkCreateGraphicsPipelines', broken(path, problem, vuid(noneRule)));

@@ -24,6 +24,7 @@ export interface Workarounds {
   readonly readsInheritedPass: boolean;
   readonly updatesReadLayouts: boolean;
   readonly touchesTimelinesLate: boolean;
+  readonly overflowsViewports: boolean;
   readonly overflowsQueryPools: boolean;
   readonly overflowsBindingNumbers: boolean;
   readonly queriesNeedPipeline: boolean;
@@ -162,6 +163,7 @@ export function workaroundsFor(
     readsInheritedPass: deviceName.includes('Turnip'),
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
+    overflowsViewports: isSwiftShader,
     overflowsQueryPools: isLavapipe,
     overflowsBindingNumbers: /llvmpipe|SwiftShader|RADV|Turnip|Apple|NVK/.test(deviceName),
     queriesNeedPipeline: isOldLavapipe,
