@@ -23,7 +23,7 @@ test('a query pool or a set whose size lavapipe would overflow is out of memory'
 test('a binding number that would overflow the size of its layout is out of memory', ({ skip }) => {
   const { device, physicalDevice } = openWatched();
   skip(
-    !/llvmpipe|RADV|SwiftShader|Turnip|Apple|NVK/.test(physicalDevice.getProperties().deviceName),
+    !/llvmpipe|RADV|SwiftShader|Turnip|Apple M1 \(G|NVK/.test(physicalDevice.getProperties().deviceName),
     'the driver lacks a limit on binding numbers',
   );
   const create = (binding) =>
@@ -92,7 +92,7 @@ test.for(['GRAPHICS', 'COMPUTE'])(
   },
 );
 
-test.for(['NVK', 'Apple'])('more dynamic buffers than %s can count are out of memory', (name) => {
+test.for(['NVK', 'Apple M1 (G13G A0)'])('more dynamic buffers than %s can count are out of memory', (name) => {
   const { device } = openAs(name);
   const create = (count) =>
     layoutOf(device, [
@@ -102,6 +102,11 @@ test.for(['NVK', 'Apple'])('more dynamic buffers than %s can count are out of me
     ]);
   expect(create(7)).toBeInstanceOf(vk.DescriptorSetLayout);
   expectError(() => create(255), vk.OutOfHostMemoryError, /has 256 dynamic buffers/);
+});
+
+test('MoltenVK is not taken for Honeykrisp', () => {
+  const { device } = openAs('Apple M1');
+  expect(layoutOf(device, [[Type.UNIFORM_BUFFER_DYNAMIC, 256]])).toBeInstanceOf(vk.DescriptorSetLayout);
 });
 
 test.for([{ mipLevels: 2 }, { arrayLayers: 2 }, { imageType: vk.ImageType._3D }])(

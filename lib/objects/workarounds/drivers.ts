@@ -93,7 +93,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
-  Apple: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES],
+  Honeykrisp: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES],
   NVK: [
     // A view of planes in a format that does not suit them.
     /VkImageViewCreateInfo-(image-01586|format-12398)$/,
@@ -146,7 +146,14 @@ export function workaroundsFor(
   const isOldLavapipe = isLavapipe && !isNewLavapipe;
   const isMesa26 = driverVersion >= makeApiVersion(0, 26, 0, 0);
   const isOldRadv = deviceName.includes('RADV') && !isMesa26;
-  const fullName = `${deviceName}${isOldLavapipe ? ', lavapipe 22' : ''}${isLavapipe && isMesa26 ? ', lavapipe 26' : ''}`;
+  // MoltenVK names the same chips, but not their generation.
+  const isHoneykrisp = /^Apple .*\(G\d/.test(deviceName);
+  const fullName = [
+    deviceName,
+    isOldLavapipe && 'lavapipe 22',
+    isLavapipe && isMesa26 && 'lavapipe 26',
+    isHoneykrisp && 'Honeykrisp',
+  ].join();
   return {
     fatalRules: Object.entries(FATAL_RULES).flatMap(([name, rules]) => (fullName.includes(name) ? rules : [])),
     padsPools: has('SwiftShader'),
@@ -165,7 +172,7 @@ export function workaroundsFor(
     touchesTimelinesLate: isLavapipe,
     overflowsViewports: isSwiftShader,
     overflowsQueryPools: isLavapipe,
-    overflowsBindingNumbers: /llvmpipe|SwiftShader|RADV|Turnip|Apple|NVK/.test(deviceName),
+    overflowsBindingNumbers: /llvmpipe|SwiftShader|RADV|Turnip|Honeykrisp|NVK/.test(fullName),
     queriesNeedPipeline: isOldLavapipe,
     hasStageTables: isOldLavapipe,
     followsNullSets: isOldLavapipe && features.has('graphicsPipelineLibrary'),
@@ -179,7 +186,7 @@ export function workaroundsFor(
     trustsCubeViews: isOldLavapipe,
     popsAbsentLabels: isOldLavapipe,
     hasOnlyPlainLinear: deviceName.includes('NVK'),
-    overflowsDynamicCounts: /NVK|Apple/.test(deviceName),
+    overflowsDynamicCounts: /NVK|Honeykrisp/.test(fullName),
     trustsPipelineInPass: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };

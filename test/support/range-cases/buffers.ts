@@ -341,7 +341,7 @@ export const BUFFER_CASES = [
     rig.computing().dispatchIndirect(rig.buffer({ unbound }), 0),
   ),
   warns('VkQueryPoolCreateInfo-queryCount-02763', 'no queries', (rig, bad) => rig.queries(1 - bad), {
-    refusedOn: 'Apple|RADV|Turnip',
+    refusedOn: 'Apple M1 (G|RADV|Turnip',
   }),
   warns(
     'VkBufferViewCreateInfo-format-08778',

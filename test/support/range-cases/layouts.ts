@@ -97,6 +97,6 @@ export const LAYOUT_CASES = [
       cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [set]);
       cmd.end();
     },
-    { refusedOn: 'Apple|NVK' },
+    { refusedOn: 'Apple M1 (G|NVK' },
   ),
 ];
