@@ -79,13 +79,8 @@ export class Recording {
     this.uses.fill(null, 0, this.useCount);
     this.neededSets.fill(null, 0, this.neededCount);
     this.neededParts.fill(null, 0, this.neededCount);
-    this.vertexBuffers =
-      this.feedbackBuffers =
-      this.pushedStages =
-      this.renderingFlags =
-      this.useCount =
-      this.neededCount =
-        0;
+    this.vertexBuffers = this.feedbackBuffers = this.pushedStages = this.renderingFlags = 0;
+    this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
     this.isSimultaneous = isSimultaneous;
     this.submitChecks = this.descriptorBuffers = null;

@@ -93,6 +93,7 @@ export function takeSets(
   if (link !== 0) checkCountsMatch(Counts.descriptorSetCount(link), descriptorSetCount, PATHS);
   for (let i = 0; i < descriptorSetCount; i++) {
     const count = counts === 0 ? 0 : uint32In(counts, i);
+    // The build writes a call in place only where it gives a constant its value.
     const shape = checkedShape(account.flags, recordIn(setLayouts, i).state, count, PATHS, i);
     shapes[i] = shape;
   }
