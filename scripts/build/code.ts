@@ -7,7 +7,7 @@ import { inProject } from '../support/paths.js';
 import { bundle, virtual, writeToDist } from './bundler.js';
 import { FREQUENT_METHODS, inlineCalls } from './inline/inline.js';
 import { bundleLazily, generatedPath, LAZY_MODULES, Shared, stubOf } from './lazy-files.js';
-import { READ_VALUES, writeValues } from './values.js';
+import { enumsFromText, READ_VALUES, writeValues } from './values.js';
 
 const [INDEX, ENTRY, REST] = ['index.ts', 'entry.js', 'rest.js'].map((name) => inProject('lib', name));
 
@@ -86,7 +86,7 @@ async function writeBundles(library: Library): Promise<void> {
     ${READ_VALUES}
     export const publicApi = Object.assign(values, { ${[...eagerNames, ...stubs].join(', ')} });`,
   );
-  await bundle(ENTRY, 'library.cjs', 'cjs', [virtual(sources), inlined]);
+  await bundle(ENTRY, 'library.cjs', 'cjs', [virtual(sources), inlined, enumsFromText(library)]);
 }
 
 export async function writeCode(): Promise<void> {

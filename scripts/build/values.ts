@@ -1,3 +1,4 @@
+import type { Plugin } from 'rolldown';
 import { writeToDist } from './bundler.js';
 
 function isConstant(value: unknown): boolean {
@@ -6,6 +7,21 @@ function isConstant(value: unknown): boolean {
 
 function isEnum(value: unknown): value is Record<string, number | string> {
   return typeof value === 'object' && value !== null && Object.values(value).every(isConstant);
+}
+
+function textOf(members: object): string {
+  return JSON.stringify(Object.fromEntries(Object.entries(members).filter(([, value]) => typeof value === 'number')));
+}
+
+/** Has a file with `READ_VALUES` make its own copies of enums from JSON too. */
+export function enumsFromText(library: Record<string, unknown>): Plugin {
+  const declaration = (_: string, name: string): string =>
+    `const ${name} = makeEnum('${textOf(library[name] as object)}');`;
+  return {
+    name: 'enums-from-text',
+    renderChunk: (code) =>
+      code.replace(/^let (\w+) = (?:\/\*.*\*\/ )?function\(\1\) \{$[^]*?^\}\(\{\}\);/gm, declaration),
+  };
 }
 
 /** Writes the constants and enums to values.json, which V8 reads many times faster than code. Returns the other names. */
@@ -18,10 +34,7 @@ export function writeValues(library: object): string[] {
     else if (isEnum(value)) enums.set(value, [...(enums.get(value) ?? []), name]);
     else code.push(name);
   }
-  const rows = [...enums].map(([members, names]) => [
-    names,
-    JSON.stringify(Object.fromEntries(Object.entries(members).filter(([, value]) => typeof value === 'number'))),
-  ]);
+  const rows = [...enums].map(([members, names]) => [names, textOf(members)]);
   writeToDist('values.json', JSON.stringify({ constants, enums: rows }));
   return code;
 }
