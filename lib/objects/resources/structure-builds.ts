@@ -112,10 +112,12 @@ function checkRoom(info: BuildInfo, given: readonly GeometryAt[], counts: readon
     { type: Info.type(info), flags: Info.flags(info), geometries },
     counts,
   );
-  if (needs.buildScratchSize > 0 && isNull(Info.scratchData(info)))
-    tolerate(OWNER, noAddress(`${path}.scratchData`, '12261'));
+  const isUpdate = Info.mode(info) === BuildAccelerationStructureModeKHR.UPDATE_KHR;
+  if ((isUpdate ? needs.updateScratchSize : needs.buildScratchSize) > 0 && isNull(Info.scratchData(info)))
+    tolerate(OWNER, noAddress(`${path}.scratchData`, isUpdate ? '12260' : '12261'));
   const needed = Number(needs.accelerationStructureSize);
-  if (needed <= size) return;
+  // An update may be of a compacted structure.
+  if (needed <= size || isUpdate) return;
   const problem = `has ${size} bytes, but this build needs ${needed}. Size it with getAccelerationStructureBuildSizesKHR, for these primitive counts`;
   const mistake = brokenIn(OWNER, 'pInfos-10126', `${path}.dstAccelerationStructure`, problem);
   if (offset + needed > buffer.state.size) throw mistake;
@@ -137,8 +139,7 @@ export function checkBuilds(
     // With no primitives, nothing is read.
     for (const [j, geometry] of geometries.entries())
       if (counts[j] > 0) checkGeometry(commandBuffer, geometry, `infos[${i}].geometries[${j}].geometry`);
-    // An update may be of a compacted structure. The layer checks the size itself, and would judge our question too.
-    if (Info.mode(info) === BuildAccelerationStructureModeKHR.BUILD_KHR && !instanceState(commandBuffer).validation)
-      checkRoom(info, geometries, counts, `infos[${i}]`);
+    // The layer checks the size itself, and would judge our question too.
+    if (!instanceState(commandBuffer).validation) checkRoom(info, geometries, counts, `infos[${i}]`);
   }
 }

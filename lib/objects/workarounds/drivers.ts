@@ -131,8 +131,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /vertexFormat-03797$/,
   ],
   'lavapipe 22': [STRAY_DYNAMIC_STATE],
-  // A build with no scratch memory.
-  'lavapipe 26': [/pInfos-12261$/],
+  // A build or an update with no scratch memory.
+  'lavapipe 26': [/pInfos-1226[01]$/],
 };
 
 export function workaroundsFor(

@@ -40,7 +40,9 @@ function build(rig, { kind = 'triangles', geometry, info, primitiveCount = 1, sh
   const structure = rig.device.createAccelerationStructureKHR({ type, size, buffer });
   const scratchData = { deviceAddress: addressOf(rig, Use.STORAGE_BUFFER) };
   const whole = { ...shape(geometry), dstAccelerationStructure: structure, scratchData };
-  rig.begin().buildAccelerationStructuresKHR([{ ...whole, ...info }], [[{ primitiveCount }]]);
+  const cmd = rig.begin();
+  cmd.buildAccelerationStructuresKHR([{ ...whole, ...info }], [[{ primitiveCount }]]);
+  return { cmd, whole };
 }
 
 const spoiling = (changes, always) => (rig, bad) => build(rig, { ...always, ...(bad && changes) });
@@ -57,6 +59,22 @@ const builds = [
     ['pInfos-10126', "a build past its target's buffer", { shortBy: 1 }],
   ].map(([rule, title, changes, always]) => refuses(`${BUILD}-${rule}`, title, spoiling(changes, always), building)),
   warns(`${BUILD}-pInfos-10126`, 'a build past its target alone', spoiling({ shortBy: 1, room: 1 }), building),
+  warns(
+    `${BUILD}-pInfos-12260`,
+    'an update with no scratch memory',
+    (rig, bad) => {
+      const { cmd, whole } = build(rig);
+      const update = {
+        mode: vk.BuildAccelerationStructureModeKHR.UPDATE_KHR,
+        srcAccelerationStructure: whole.dstAccelerationStructure,
+      };
+      cmd.buildAccelerationStructuresKHR(
+        [{ ...whole, ...update, ...(bad && { scratchData: null }) }],
+        [[{ primitiveCount: 1 }]],
+      );
+    },
+    { ...building, refusedOn: 'lavapipe 26' },
+  ),
   warns(`${BUILD}-pInfos-12261`, 'no scratch memory', spoiling({ info: { scratchData: undefined } }), {
     ...building,
     refusedOn: 'lavapipe 26',
