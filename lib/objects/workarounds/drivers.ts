@@ -81,6 +81,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /vkCmdBindPipeline-pipeline-03382$/,
     // Rendering that is resumed, and was not suspended.
     /-(pCommandBuffers-06193|commandBuffer-06192)$/,
+    // A render area outside its framebuffer.
+    /VkRenderPassBeginInfo-pNext-0285[0-3]$/,
     // A view of one plane in the format of all.
     /VkImageViewCreateInfo-image-01586$/,
     // It takes this for a lack of memory.

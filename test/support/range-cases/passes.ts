@@ -152,8 +152,11 @@ const beginnings = [
   refuses(`${BEGIN}-pNext-02852`, 'wider than the attachment', (rig, bad) =>
     begin(rig, { renderArea: area(16 + bad, 16) }),
   ),
-  warns(`${BEGIN}-pNext-02852`, 'wider than the framebuffer alone', (rig, bad) =>
-    begin(rig, { target: { width: 16 - bad } }),
+  warns(
+    `${BEGIN}-pNext-02852`,
+    'wider than the framebuffer alone',
+    (rig, bad) => begin(rig, { target: { width: 16 - bad } }),
+    { refusedOn: 'Turnip' },
   ),
   refuses(`${FRAMEBUFFER}-flags-04533`, 'rendered wider than its view', (rig, bad) =>
     begin(rig, { target: { width: 16 + bad }, renderArea: area(16 + bad, 16) }),
