@@ -444,6 +444,7 @@ import {
   beginRecording,
   checkSetsBeforePush,
   checkSetsToBind,
+  forgetPipelines,
   notePipelineBound,
   noteScissor,
   noteSetsBound,
@@ -4673,6 +4674,7 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.safety === true) {
+        forgetPipelines(self);
         noteUses(self, vkCmdExecuteCommands);
         noteSecondaries(self);
         takePhasesOfSecondaries(self);

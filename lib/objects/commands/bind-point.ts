@@ -58,6 +58,8 @@ const NO_NEEDS: readonly SetNeeds[] = [];
 export class BindPoint {
   /** Whether a pipeline is, or shader objects that can run. */
   canRun = false;
+  /** A secondary buffer has run since, which leaves nothing bound, though most drivers keep it. */
+  isForgotten = false;
   /** The pipeline's, if it is known. */
   program: Program | null = null;
   shaders: Map<number, HandleRecord<'ShaderEXT'>> | null = null;
@@ -78,6 +80,11 @@ export class BindPoint {
     this.canRun = canRun;
     this.program = program;
     this.needs = needs;
+    this.isForgotten = this.isChecked = this.isProgramChecked = false;
+  }
+
+  forget(): void {
+    this.isForgotten = true;
     this.isChecked = this.isProgramChecked = false;
   }
 

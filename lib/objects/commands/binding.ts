@@ -3,6 +3,7 @@ import type { ArrayAt } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
 import { putWord, uint32In } from '../../runtime/values/numbers.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
@@ -184,4 +185,11 @@ export function noteScissor(commandBuffer: CommandBuffer): void {
 /** @before vkCmdPushDescriptorSet* @safety */
 export function checkSetsBeforePush(path: string, layout: HandleRecord<'PipelineLayout'> | null, set: number): void {
   if (layout !== null && layout.state.firstGap < set) checkSetsBefore(set, layout.state, path);
+}
+
+/** @after vkCmdExecuteCommands @safety */
+export function forgetPipelines(commandBuffer: CommandBuffer): void {
+  const { recording, pool } = commandBuffer.state;
+  if (pool.device.features.has('commandBufferInheritance') || isExposed(commandBuffer)) return;
+  for (const point of [recording!.graphics, recording!.compute, recording!.rayTracing]) point.forget();
 }

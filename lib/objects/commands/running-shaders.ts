@@ -127,10 +127,13 @@ function checkState({ state }: CommandBuffer, point: BindPoint, command: number)
     if (state.isSecondary && features.has('commandBufferInheritance')) return;
     if (state.isSecondary && features.has('inheritedViewportScissor2D'))
       recording.hasViewport = recording.hasScissor = true;
-    if (!point.canRun) {
+    if (!point.canRun || point.isForgotten) {
       const forShaders = point === recording.compute ? 'None-10743' : 'None-08684';
       const rule = features.has('shaderObject') && point !== recording.rayTracing ? forShaders : 'None-08606';
-      throw broken('', 'no pipeline is bound for this kind of command. Call bindPipeline first', vuid(command, rule));
+      if (!point.canRun)
+        throw broken('', 'no pipeline is bound for this kind of command. Call bindPipeline first', vuid(command, rule));
+      const problem = 'executeCommands has left no pipeline bound. Bind it and its sets again';
+      tolerate(command, broken('', problem, vuid(command, rule)));
     }
     if (point === recording.graphics && point.program !== null) checkGraphicsState(recording, point.program, command);
     if (point === recording.graphics) checkPatches(recording, command);

@@ -105,6 +105,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkImageCreateInfo-format-0471[23]$/,
     // A view of a buffer in a format that is not for that.
     /VkBufferViewCreateInfo-format-08778$/,
+    // A pipeline that was bound only before a secondary buffer ran.
+    /vkCmd\w+-None-(08606|08684|10743)$/,
     // A generated dispatch for the stages of graphics.
     /shaderStages-11109$/,
     OTHER_DYNAMIC_BUFFERS,

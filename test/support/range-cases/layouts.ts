@@ -99,4 +99,18 @@ export const LAYOUT_CASES = [
     },
     { refusedOn: 'Apple M1 (G|NVK' },
   ),
+  warns(
+    'vkCmdDispatch-None-08606',
+    'bound only before a secondary buffer',
+    (rig, bad) => {
+      const secondary = rig.begin({ inheritanceInfo: {} });
+      secondary.end();
+      const cmd = rig.computing();
+      cmd.dispatch(1, 1, 1);
+      cmd.executeCommands([secondary]);
+      (bad ? cmd : rig.computing(cmd)).dispatch(1, 1, 1);
+      cmd.end();
+    },
+    { refusedOn: 'NVK' },
+  ),
 ];
