@@ -111,6 +111,6 @@ export const LAYOUT_CASES = [
       (bad ? cmd : rig.computing(cmd)).dispatch(1, 1, 1);
       cmd.end();
     },
-    { refusedOn: 'NVK' },
+    { layerMisses: true, refusedOn: 'NVK' },
   ),
 ];
