@@ -4,7 +4,6 @@ import { withArticle } from './describe.js';
 import { ValidationError } from './errors.js';
 import { removeListener, runPostponed } from './events.js';
 import { toError } from './fault.js';
-import { MOST_COMMANDS } from './limits.js';
 import { isAlive, isKind, kindName, putRecord, type HandleRecord, type Kind } from './record.js';
 import type { Scope } from './scope.js';
 
@@ -45,10 +44,6 @@ type Gathered = 'scope' | 'firstRecord' | 'recordCount' | 'firstPointer' | 'targ
 
 const outerCalls: (Pick<typeof call, Gathered> & { frame: number })[] = [];
 
-/** For each command: the id of the scope that called it last, and its address there. */
-const lastCallers = new Int32Array(MOST_COMMANDS);
-const lastAddresses = new Float64Array(MOST_COMMANDS);
-
 function useScope(scope: Scope | null): void {
   call.scope = scope;
   call.scopeId = scope === null ? -1 : scope.id;
@@ -56,10 +51,9 @@ function useScope(scope: Scope | null): void {
   call.queuesCommands = scope !== null && scope.queuesCommands;
 }
 
-/** Must follow a change to a scope's switches or to its addresses. */
+/** Must follow a change to a scope's switches. */
 export function noteScopeChanged(): void {
   useScope(call.scope);
-  lastCallers.fill(0);
 }
 
 /** Starts a frame with no command. Its size is small, and a multiple of 16. `leave` must follow. */
@@ -109,21 +103,19 @@ export function openCommandFrame(scope: Scope, first: HandleRecord, command: num
 function enterSlowly(self: HandleRecord, kind: number, command: number, size: number): number {
   const scope = self?.kind === kind ? self.lifetime.scope : null;
   if (scope === null) throw receiverError(self, kind, command);
-  lastAddresses[command] = scope.entryOf(command);
-  lastCallers[command] = scope.id;
   return openCommandFrame(scope, self, command, size);
 }
 
 /** Starts the frame of a command whose first argument is `self`. `leave` must follow. */
 export function enter(self: HandleRecord, kind: number, command: number, size: number): number {
   // All is as the last call left it, unless this is the first on its device, or its command's, or an inner one.
-  const { scopeId } = call;
-  if (self === undefined || self.lifetime.scopeId !== scopeId || self.kind !== kind)
+  if (self === undefined || self.lifetime.scopeId !== call.scopeId || self.kind !== kind)
     return enterSlowly(self, kind, command, size);
-  if (arena.top !== 0 || lastCallers[command] !== scopeId) return enterSlowly(self, kind, command, size);
+  const address = call.scope!.entries[command];
+  if (arena.top !== 0 || address === 0) return enterSlowly(self, kind, command, size);
   const frame = arena.i32[CONTROL_QUEUE_END];
   arena.top = frame + size;
-  arena.f64[frame >> 3] = lastAddresses[command];
+  arena.f64[frame >> 3] = address;
   arena.i32[(frame + FRAME_COMMAND) >> 2] = command;
   arena.i32[(frame + FRAME_ARGUMENTS) >> 2] = self.low;
   arena.i32[((frame + FRAME_ARGUMENTS) >> 2) + 1] = self.high;

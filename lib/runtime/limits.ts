@@ -6,6 +6,3 @@ export const MAX_CALL_BYTES = 256 * 2 ** 20;
 
 /** How often an enumeration starts again when the driver says `VK_INCOMPLETE`. */
 export const MAX_ENUMERATION_ATTEMPTS = 8;
-
-/** Room in the tables that have a row for each command. One beyond it would only be slower. */
-export const MOST_COMMANDS = 2048;

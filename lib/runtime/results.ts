@@ -1,7 +1,7 @@
 import { api } from './api.js';
 import { arena, CONTROL_HAS_EVENTS, CONTROL_QUEUE_END, runFrame } from './arena.js';
 import { collectEvents, layerError } from './events.js';
-import { call, FRAME_END, FRAME_RESULT, frameCommandName, noteScopeChanged } from './frame.js';
+import { call, FRAME_END, FRAME_RESULT, frameCommandName } from './frame.js';
 import type { NativeMessage } from './native.js';
 import { DEVICE_LOST } from './scope.js';
 
@@ -32,10 +32,7 @@ export function invoke(frame: number): void {
 }
 
 function failure(frame: number, result: number): Error {
-  if (result === DEVICE_LOST && call.scope?.level === 'device') {
-    call.scope.markLost();
-    noteScopeChanged();
-  }
+  if (result === DEVICE_LOST && call.scope?.level === 'device') call.scope.markLost();
   return api.resultError(result, frameCommandName(frame));
 }
 
