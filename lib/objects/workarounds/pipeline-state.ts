@@ -13,6 +13,7 @@ import {
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { putWord } from '../../runtime/values/numbers.js';
+import type { DeviceState } from '../device/device.js';
 import { instanceState } from '../instance/instance.js';
 import { readDynamicStates, REPLACED_BY } from '../pipelines/dynamic-states.js';
 import { offeredSamples } from '../pipelines/graphics-state.js';
@@ -45,6 +46,10 @@ export function fillAbsentState(
   encodePipelineColorBlendStateCreateInfo(Info.addColorBlendState(element), { attachments }, '');
 }
 
+function needsLowering(device: DeviceState, samples: number): boolean {
+  return samples > SampleCountFlags._16 && !(samples & offeredSamples(device));
+}
+
 /**
  * Mesa's drivers lack 32 and 64 samples, and crash as they make such a pipeline, though it never draws.
  * @before vkCreateGraphicsPipelines.createInfos @safety
@@ -55,8 +60,7 @@ export function lowerSamples(
   _read: Programs,
 ): void {
   const [state, State] = [Info.multisampleState(element), PipelineMultisampleStateCreateInfoReader];
-  if (state === 0 || State.rasterizationSamples(state) <= SampleCountFlags._16) return;
-  if (State.rasterizationSamples(state) & offeredSamples(device.state)) return;
+  if (state === 0 || !needsLowering(device.state, State.rasterizationSamples(state))) return;
   // The layer refuses it with a render pass, and should name the caller's count.
   if (Info.renderPass(element) !== null && instanceState(device).validation) return;
   State.setRasterizationSamples(state, SampleCountFlags._16);
@@ -72,10 +76,6 @@ export function lowerDynamicSamples(
   frame: number,
   rasterizationSamplesOffset: number,
 ): void {
-  if (
-    rasterizationSamples <= SampleCountFlags._16 ||
-    rasterizationSamples & offeredSamples(commandBuffer.state.pool.device)
-  )
-    return;
-  putWord(frame + rasterizationSamplesOffset, SampleCountFlags._16);
+  if (needsLowering(commandBuffer.state.pool.device, rasterizationSamples))
+    putWord(frame + rasterizationSamplesOffset, SampleCountFlags._16);
 }
