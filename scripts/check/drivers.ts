@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { basename } from 'node:path';
 import { parseArgs } from 'node:util';
 import type { JsonTestResults } from 'vitest/reporters';
-import { ALL_BEDS, prepareBed, type Bed } from '../setup/further-beds.js';
+import { ALL_BEDS, checkBedNames, prepareBed, type Bed } from '../setup/further-beds.js';
 import { hasTestBeds } from '../setup/test-beds.js';
 import { inCache, root } from '../support/paths.js';
 import { main, npmTool } from '../support/run.js';
@@ -63,8 +63,7 @@ await main(async () => {
   });
   if (options.help) return console.log(USAGE);
   const names = options.beds?.split(',') ?? ALL_BEDS;
-  const unknown = names.find((name) => !ALL_BEDS.includes(name));
-  if (unknown !== undefined) throw new Error(`There is no test bed '${unknown}'.\n${USAGE}`);
+  checkBedNames(names, USAGE);
   if (!hasTestBeds()) throw new Error('The test beds need Debian 12 on x64.');
   await prepareTests();
   const failed = names.filter((name) => {

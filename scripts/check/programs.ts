@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { aptInstall, usesApt } from '../setup/debian.js';
-import { ALL_BEDS, prepareBed } from '../setup/further-beds.js';
+import { ALL_BEDS, checkBedNames, prepareBed } from '../setup/further-beds.js';
 import { CPU_DRIVERS } from '../setup/test-beds.js';
 import { main } from '../support/run.js';
 import { MODES, runPrograms, type Batch, type Failure, type Mode } from '../test/programs.js';
@@ -63,8 +63,7 @@ await main(async () => {
   if (modes.length === 0) throw new Error(`There is no mode '${values.mode}'.\n${USAGE}`);
   if (values.sanitize && values.memcheck) throw new Error(`Choose one of --sanitize and --memcheck.\n${USAGE}`);
   const drivers = values.drivers.split(',');
-  const unknown = drivers.find((name) => !ALL_BEDS.includes(name));
-  if (unknown !== undefined) throw new Error(`There is no test bed '${unknown}'.\n${USAGE}`);
+  checkBedNames(drivers, USAGE);
   const [total, seed] = [wholeNumber(values.count ?? '3000', 'count'), wholeNumber(values.seed, 'seed')];
   if (usesApt()) aptInstall(values.memcheck ? ['glslc', 'valgrind'] : ['glslc']);
   if (values.sanitize) Object.assign(process.env, await sanitizerEnvironment());

@@ -80,3 +80,8 @@ export function prepareBed(name: string): Bed {
   installTestBeds([driver]);
   return { command: (program) => program, env: { ...driverEnvironment(driver), ...(chip && { AMDGPU_GPU_ID: chip }) } };
 }
+
+export function checkBedNames(names: readonly string[], usage: string): void {
+  const unknown = names.find((name) => !ALL_BEDS.includes(name));
+  if (unknown !== undefined) throw new Error(`There is no test bed '${unknown}'.\n${usage}`);
+}
