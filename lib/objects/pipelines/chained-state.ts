@@ -77,7 +77,7 @@ export function checkSetInputs(
   tolerate(command, broken('inputAttachmentIndexInfo', problem, vuid));
 }
 
-/** Mesa has room for this many, whatever the grid. */
+/** RADV 26 copies them into a fixed array: 70 overrun it. This bound is a cautious one. */
 const STORED_SAMPLE_LOCATIONS = 32;
 
 /** @before vkCmdSetSampleLocationsEXT @safety */

@@ -66,7 +66,7 @@ export function checkBindingNumbers(device: HandleRecord<'Device'>, bindingCount
   throw noRoom('vkCreateDescriptorSetLayout', needs, MOST_BINDING_NUMBERS);
 }
 
-/** NVK and Honeykrisp count them in a byte. Their limits are far lower. */
+/** NVK and Honeykrisp crash on tens of thousands or more. Their limits are below this. */
 const MOST_DYNAMIC_BUFFERS = 255;
 
 /** @before vkCreateDescriptorSetLayout @safety */

@@ -1,5 +1,5 @@
 // Seen in SwiftShader. Tested in fatal-mistakes.test.ts.
-// It works out edges in fixed point, and may divide by zero once a viewport's side has overflowed that.
+// It divided by zero as it drew with a viewport 2^24 pixels high.
 import { ViewportReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';

@@ -4,7 +4,7 @@ import * as vk from 'vulkan-napi';
 export function smallPlacesOf(deviceName) {
   // They map all of a descriptor pool, and go on if they cannot.
   if (/Apple|NVK/.test(deviceName)) return (place) => place.startsWith('createDescriptorPool');
-  // It takes minutes over a layout with a binding number of 65,536.
+  // A layout with a binding number of 65,536 takes it longer than a program is given.
   return (place) => deviceName.includes('Turnip') && /^createDescriptorSetLayout.*binding$/.test(place);
 }
 
