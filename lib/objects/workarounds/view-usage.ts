@@ -27,17 +27,14 @@ const NEEDS: Partial<Record<DescriptorType, readonly [name: string, bits: number
   [DescriptorType.STORAGE_TEXEL_BUFFER]: ['STORAGE_TEXEL_BUFFER', BufferUsageFlags.STORAGE_TEXEL_BUFFER, '08766'],
 };
 
-const storable = new WeakSet<HandleRecord>();
-
 /** It compiles no stores for other formats, and a shader then calls a null pointer. */
 function checkStorable(view: HandleRecord<'BufferView'> | null, name: string, index: number): void {
-  if (view === null || storable.has(view)) return;
+  if (view === null) return;
   const { format } = view.state;
   if (!(featuresOf(deviceState(view), format).bufferFeatures & FormatFeatureFlags.STORAGE_TEXEL_BUFFER)) {
     const problem = `has the format ${Format[format]}, which lacks STORAGE_TEXEL_BUFFER. Choose one with getFormatProperties`;
     throw locate(broken('', problem, 'VUID-VkBufferViewCreateInfo-format-08779'), name, index);
   }
-  storable.add(view);
 }
 
 /** Nor for depth or stencil. */
