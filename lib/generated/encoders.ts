@@ -353,7 +353,7 @@ export function encodeExtent3D(at: number, input: unknown, name: string, index?:
 export function encodeViewport(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'Viewport');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'Viewport');
     let keys = 0;
     for (const key in value) {
       if (key === 'x') keys += 1;
@@ -364,20 +364,17 @@ export function encodeViewport(at: number, input: unknown, name: string, index?:
       else if (key === 'maxDepth') keys += 6;
       else refuseMember(value, 'Viewport', key);
     }
-    let xMember, yMember, widthMember, heightMember, minDepthMember, maxDepthMember;
+    let constructor, xMember, yMember, widthMember, heightMember, minDepthMember, maxDepthMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'Viewport');
-      ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
+      ({ constructor, x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'Viewport');
-      ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
+      ({ constructor, x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'Viewport');
-      ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
+      ({ constructor, x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'Viewport');
-      ({ x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
+      ({ constructor, x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'Viewport');
     const xValue = xMember ?? 0;
     if (typeof xValue === 'number' && xValue < 1e38 && xValue > -1e38) arena.f32[at >> 2] = xValue;
     else putFloat(at, xValue, 'x');
@@ -1032,7 +1029,7 @@ export function encodeDescriptorImageInfo(at: number, input: unknown, name: stri
 export function encodeWriteDescriptorSet(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'WriteDescriptorSet');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'WriteDescriptorSet');
     let keys = 0;
     for (const key in value) {
       if (key === 'dstSet') keys += 1;
@@ -1046,20 +1043,17 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
       else if (key === 'next') keys += 9;
       else refuseMember(value, 'WriteDescriptorSet', key);
     }
-    let dstSetMember, dstBindingMember, dstArrayElementMember, descriptorCountMember, descriptorTypeMember, imageInfoMember, bufferInfoMember, texelBufferViewMember, nextMember;
+    let constructor, dstSetMember, dstBindingMember, dstArrayElementMember, descriptorCountMember, descriptorTypeMember, imageInfoMember, bufferInfoMember, texelBufferViewMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
-      ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
+      ({ constructor, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
-      ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
+      ({ constructor, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
-      ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
+      ({ constructor, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
-      ({ dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
+      ({ constructor, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
     arena.i32[at >> 2] = 35;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1140,7 +1134,7 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
 export function encodeCopyDescriptorSet(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'CopyDescriptorSet');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'CopyDescriptorSet');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcSet') keys += 1;
@@ -1153,20 +1147,17 @@ export function encodeCopyDescriptorSet(at: number, input: unknown, name: string
       else if (key === 'next') keys += 8;
       else refuseMember(value, 'CopyDescriptorSet', key);
     }
-    let srcSetMember, srcBindingMember, srcArrayElementMember, dstSetMember, dstBindingMember, dstArrayElementMember, descriptorCountMember, nextMember;
+    let constructor, srcSetMember, srcBindingMember, srcArrayElementMember, dstSetMember, dstBindingMember, dstArrayElementMember, descriptorCountMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
-      ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
+      ({ constructor, srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
-      ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
+      ({ constructor, srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
-      ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
+      ({ constructor, srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
-      ({ srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
+      ({ constructor, srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
     arena.i32[at >> 2] = 36;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1382,7 +1373,7 @@ export function encodeMemoryBarrier(at: number, input: unknown, name: string, in
 export function encodeBufferMemoryBarrier(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferMemoryBarrier');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferMemoryBarrier');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcAccessMask') keys += 1;
@@ -1395,20 +1386,17 @@ export function encodeBufferMemoryBarrier(at: number, input: unknown, name: stri
       else if (key === 'next') keys += 8;
       else refuseMember(value, 'BufferMemoryBarrier', key);
     }
-    let srcAccessMaskMember, dstAccessMaskMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, bufferMember, offsetMember, sizeMember, nextMember;
+    let constructor, srcAccessMaskMember, dstAccessMaskMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, bufferMember, offsetMember, sizeMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
-      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+      ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
-      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+      ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
-      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+      ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
-      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+      ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
     arena.i32[at >> 2] = 44;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1445,7 +1433,7 @@ export function encodeBufferMemoryBarrier(at: number, input: unknown, name: stri
 export function encodeImageMemoryBarrier(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageMemoryBarrier');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageMemoryBarrier');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcAccessMask') keys += 1;
@@ -1459,20 +1447,17 @@ export function encodeImageMemoryBarrier(at: number, input: unknown, name: strin
       else if (key === 'next') keys += 9;
       else refuseMember(value, 'ImageMemoryBarrier', key);
     }
-    let srcAccessMaskMember, dstAccessMaskMember, oldLayoutMember, newLayoutMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, imageMember, subresourceRangeMember, nextMember;
+    let constructor, srcAccessMaskMember, dstAccessMaskMember, oldLayoutMember, newLayoutMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, imageMember, subresourceRangeMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
-      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+      ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
-      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+      ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
-      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+      ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
-      ({ srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+      ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
     arena.i32[at >> 2] = 45;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1991,7 +1976,7 @@ export function encodeImageBlit(at: number, input: unknown, name: string, index?
 export function encodeBufferImageCopy(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferImageCopy');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferImageCopy');
     let keys = 0;
     for (const key in value) {
       if (key === 'bufferOffset') keys += 1;
@@ -2002,20 +1987,17 @@ export function encodeBufferImageCopy(at: number, input: unknown, name: string, 
       else if (key === 'imageExtent') keys += 6;
       else refuseMember(value, 'BufferImageCopy', key);
     }
-    let bufferOffsetMember, bufferRowLengthMember, bufferImageHeightMember, imageSubresourceMember, imageOffsetMember, imageExtentMember;
+    let constructor, bufferOffsetMember, bufferRowLengthMember, bufferImageHeightMember, imageSubresourceMember, imageOffsetMember, imageExtentMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy');
-      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
+      ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy');
-      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
+      ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy');
-      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
+      ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy');
-      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
+      ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'BufferImageCopy');
     const bufferOffsetValue = bufferOffsetMember ?? 0;
     if (typeof bufferOffsetValue === 'number' && bufferOffsetValue >>> 0 === bufferOffsetValue) (arena.i32[at >> 2] = bufferOffsetValue), (arena.i32[(at >> 2) + 1] = 0);
     else putSize(at, bufferOffsetValue, 'bufferOffset');
@@ -17935,7 +17917,7 @@ export function encodeAccelerationStructureGeometryKHR(at: number, input: unknow
 export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
     let keys = 0;
     for (const key in value) {
       if (key === 'type') keys += 1;
@@ -17948,20 +17930,17 @@ export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, inpu
       else if (key === 'next') keys += 8;
       else refuseMember(value, 'AccelerationStructureBuildGeometryInfoKHR', key);
     }
-    let typeMember, flagsMember, modeMember, srcAccelerationStructureMember, dstAccelerationStructureMember, geometriesMember, scratchDataMember, nextMember;
+    let constructor, typeMember, flagsMember, modeMember, srcAccelerationStructureMember, dstAccelerationStructureMember, geometriesMember, scratchDataMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
-      ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
+      ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
-      ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
+      ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
-      ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
+      ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
-      ({ type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
+      ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
     arena.i32[at >> 2] = 1000150000;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -18440,7 +18419,7 @@ export function encodePhysicalDeviceExtendedFlagsFeaturesKHR(at: number, input: 
 export function encodeColorBlendEquationEXT(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ColorBlendEquationEXT');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ColorBlendEquationEXT');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcColorBlendFactor') keys += 1;
@@ -18451,20 +18430,17 @@ export function encodeColorBlendEquationEXT(at: number, input: unknown, name: st
       else if (key === 'alphaBlendOp') keys += 6;
       else refuseMember(value, 'ColorBlendEquationEXT', key);
     }
-    let srcColorBlendFactorMember, dstColorBlendFactorMember, colorBlendOpMember, srcAlphaBlendFactorMember, dstAlphaBlendFactorMember, alphaBlendOpMember;
+    let constructor, srcColorBlendFactorMember, dstColorBlendFactorMember, colorBlendOpMember, srcAlphaBlendFactorMember, dstAlphaBlendFactorMember, alphaBlendOpMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
-      ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
+      ({ constructor, srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
-      ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
+      ({ constructor, srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
-      ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
+      ({ constructor, srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
-      ({ srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
+      ({ constructor, srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
     const srcColorBlendFactorValue = srcColorBlendFactorMember ?? 0;
     if (typeof srcColorBlendFactorValue === 'number' && srcColorBlendFactorValue >>> 0 === srcColorBlendFactorValue && srcColorBlendFactorValue <= 18) arena.i32[at >> 2] = srcColorBlendFactorValue;
     else putBlendFactor(at, srcColorBlendFactorValue, true, 'srcColorBlendFactor');
@@ -19054,7 +19030,7 @@ export function encodeBufferCopy2(at: number, input: unknown, name: string, inde
 export function encodeImageCopy2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageCopy2');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageCopy2');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcSubresource') keys += 1;
@@ -19065,20 +19041,17 @@ export function encodeImageCopy2(at: number, input: unknown, name: string, index
       else if (key === 'next') keys += 6;
       else refuseMember(value, 'ImageCopy2', key);
     }
-    let srcSubresourceMember, srcOffsetMember, dstSubresourceMember, dstOffsetMember, extentMember, nextMember;
+    let constructor, srcSubresourceMember, srcOffsetMember, dstSubresourceMember, dstOffsetMember, extentMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageCopy2');
-      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+      ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageCopy2');
-      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+      ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageCopy2');
-      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+      ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageCopy2');
-      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+      ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'ImageCopy2');
     arena.i32[at >> 2] = 1000337007;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -19145,7 +19118,7 @@ export function encodeImageBlit2(at: number, input: unknown, name: string, index
 export function encodeBufferImageCopy2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferImageCopy2');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferImageCopy2');
     let keys = 0;
     for (const key in value) {
       if (key === 'bufferOffset') keys += 1;
@@ -19157,20 +19130,17 @@ export function encodeBufferImageCopy2(at: number, input: unknown, name: string,
       else if (key === 'next') keys += 7;
       else refuseMember(value, 'BufferImageCopy2', key);
     }
-    let bufferOffsetMember, bufferRowLengthMember, bufferImageHeightMember, imageSubresourceMember, imageOffsetMember, imageExtentMember, nextMember;
+    let constructor, bufferOffsetMember, bufferRowLengthMember, bufferImageHeightMember, imageSubresourceMember, imageOffsetMember, imageExtentMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy2');
-      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+      ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy2');
-      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+      ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy2');
-      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+      ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferImageCopy2');
-      ({ bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+      ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'BufferImageCopy2');
     arena.i32[at >> 2] = 1000337009;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -19205,7 +19175,7 @@ export function encodeBufferImageCopy2(at: number, input: unknown, name: string,
 export function encodeImageResolve2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageResolve2');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageResolve2');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcSubresource') keys += 1;
@@ -19216,20 +19186,17 @@ export function encodeImageResolve2(at: number, input: unknown, name: string, in
       else if (key === 'next') keys += 6;
       else refuseMember(value, 'ImageResolve2', key);
     }
-    let srcSubresourceMember, srcOffsetMember, dstSubresourceMember, dstOffsetMember, extentMember, nextMember;
+    let constructor, srcSubresourceMember, srcOffsetMember, dstSubresourceMember, dstOffsetMember, extentMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageResolve2');
-      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+      ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageResolve2');
-      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+      ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageResolve2');
-      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+      ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageResolve2');
-      ({ srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
+      ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'ImageResolve2');
     arena.i32[at >> 2] = 1000337010;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -20864,7 +20831,7 @@ export function encodeMemoryBarrier2(at: number, input: unknown, name: string, i
 export function encodeImageMemoryBarrier2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageMemoryBarrier2');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageMemoryBarrier2');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcStageMask') keys += 1;
@@ -20880,20 +20847,17 @@ export function encodeImageMemoryBarrier2(at: number, input: unknown, name: stri
       else if (key === 'next') keys += 11;
       else refuseMember(value, 'ImageMemoryBarrier2', key);
     }
-    let srcStageMaskMember, srcAccessMaskMember, dstStageMaskMember, dstAccessMaskMember, oldLayoutMember, newLayoutMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, imageMember, subresourceRangeMember, nextMember;
+    let constructor, srcStageMaskMember, srcAccessMaskMember, dstStageMaskMember, dstAccessMaskMember, oldLayoutMember, newLayoutMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, imageMember, subresourceRangeMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
-      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+      ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
-      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+      ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
-      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+      ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
-      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
+      ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
     arena.i32[at >> 2] = 1000314002;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -20929,7 +20893,7 @@ export function encodeImageMemoryBarrier2(at: number, input: unknown, name: stri
 export function encodeBufferMemoryBarrier2(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferMemoryBarrier2');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferMemoryBarrier2');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcStageMask') keys += 1;
@@ -20944,20 +20908,17 @@ export function encodeBufferMemoryBarrier2(at: number, input: unknown, name: str
       else if (key === 'next') keys += 10;
       else refuseMember(value, 'BufferMemoryBarrier2', key);
     }
-    let srcStageMaskMember, srcAccessMaskMember, dstStageMaskMember, dstAccessMaskMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, bufferMember, offsetMember, sizeMember, nextMember;
+    let constructor, srcStageMaskMember, srcAccessMaskMember, dstStageMaskMember, dstAccessMaskMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, bufferMember, offsetMember, sizeMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
-      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+      ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
-      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+      ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
-      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+      ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
-      ({ srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
+      ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
     arena.i32[at >> 2] = 1000314001;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -27399,7 +27360,7 @@ export function encodeRenderingEndInfoKHR(at: number, input: unknown, name: stri
 export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'RenderingAttachmentInfo');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'RenderingAttachmentInfo');
     let keys = 0;
     for (const key in value) {
       if (key === 'imageView') keys += 1;
@@ -27413,20 +27374,17 @@ export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: 
       else if (key === 'next') keys += 9;
       else refuseMember(value, 'RenderingAttachmentInfo', key);
     }
-    let imageViewMember, imageLayoutMember, resolveModeMember, resolveImageViewMember, resolveImageLayoutMember, loadOpMember, storeOpMember, clearValueMember, nextMember;
+    let constructor, imageViewMember, imageLayoutMember, resolveModeMember, resolveImageViewMember, resolveImageLayoutMember, loadOpMember, storeOpMember, clearValueMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
-      ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
+      ({ constructor, imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
-      ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
+      ({ constructor, imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
-      ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
+      ({ constructor, imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
-      ({ imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
+      ({ constructor, imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
     arena.i32[at >> 2] = 1000044001;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -28283,7 +28241,7 @@ export function encodePhysicalDeviceSubpassMergeFeedbackFeaturesEXT(at: number, 
 export function encodeMicromapBuildInfoEXT(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'MicromapBuildInfoEXT');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'MicromapBuildInfoEXT');
     let keys = 0;
     for (const key in value) {
       if (key === 'type') keys += 1;
@@ -28298,20 +28256,17 @@ export function encodeMicromapBuildInfoEXT(at: number, input: unknown, name: str
       else if (key === 'next') keys += 10;
       else refuseMember(value, 'MicromapBuildInfoEXT', key);
     }
-    let typeMember, flagsMember, modeMember, dstMicromapMember, usageCountsMember, dataMember, scratchDataMember, triangleArrayMember, triangleArrayStrideMember, nextMember;
+    let constructor, typeMember, flagsMember, modeMember, dstMicromapMember, usageCountsMember, dataMember, scratchDataMember, triangleArrayMember, triangleArrayStrideMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
-      ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
+      ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
-      ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
+      ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
-      ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
+      ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
-      ({ type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
+      ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
     arena.i32[at >> 2] = 1000396000;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -33082,7 +33037,7 @@ export function encodePhysicalDeviceCooperativeVectorPropertiesNV(at: number, in
 export function encodeConvertCooperativeVectorMatrixInfoNV(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
     let keys = 0;
     for (const key in value) {
       if (key === 'srcSize') keys += 1;
@@ -33100,20 +33055,17 @@ export function encodeConvertCooperativeVectorMatrixInfoNV(at: number, input: un
       else if (key === 'next') keys += 13;
       else refuseMember(value, 'ConvertCooperativeVectorMatrixInfoNV', key);
     }
-    let srcSizeMember, srcDataMember, dstSizeMember, dstDataMember, srcComponentTypeMember, dstComponentTypeMember, numRowsMember, numColumnsMember, srcLayoutMember, srcStrideMember, dstLayoutMember, dstStrideMember, nextMember;
+    let constructor, srcSizeMember, srcDataMember, dstSizeMember, dstDataMember, srcComponentTypeMember, dstComponentTypeMember, numRowsMember, numColumnsMember, srcLayoutMember, srcStrideMember, dstLayoutMember, dstStrideMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
-      ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
+      ({ constructor, srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
-      ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
+      ({ constructor, srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
-      ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
+      ({ constructor, srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
-      ({ srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
+      ({ constructor, srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
     arena.i32[at >> 2] = 1000491004;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -36122,7 +36074,7 @@ export function encodeCopyDeviceMemoryInfoKHR(at: number, input: unknown, name: 
 export function encodeDeviceMemoryImageCopyKHR(at: number, input: unknown, name: string, index?: number): void {
   const value = input as Members;
   try {
-    if (typeof value !== 'object' || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'DeviceMemoryImageCopyKHR');
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'DeviceMemoryImageCopyKHR');
     let keys = 0;
     for (const key in value) {
       if (key === 'addressRange') keys += 1;
@@ -36136,20 +36088,17 @@ export function encodeDeviceMemoryImageCopyKHR(at: number, input: unknown, name:
       else if (key === 'next') keys += 9;
       else refuseMember(value, 'DeviceMemoryImageCopyKHR', key);
     }
-    let addressRangeMember, addressFlagsMember, addressRowLengthMember, addressImageHeightMember, imageSubresourceMember, imageLayoutMember, imageOffsetMember, imageExtentMember, nextMember;
+    let constructor, addressRangeMember, addressFlagsMember, addressRowLengthMember, addressImageHeightMember, imageSubresourceMember, imageLayoutMember, imageOffsetMember, imageExtentMember, nextMember;
     if (keys % 4 === 0) {
-      if (value?.constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
-      ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+      ({ constructor, addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     } else if (keys % 4 === 1) {
-      if (value?.constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
-      ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+      ({ constructor, addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     } else if (keys % 4 === 2) {
-      if (value?.constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
-      ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+      ({ constructor, addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     } else {
-      if (value?.constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
-      ({ addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
+      ({ constructor, addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     }
+    if (constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
     arena.i32[at >> 2] = 1000318002;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
