@@ -140,8 +140,10 @@ export function checkSetsToBind(
       checkDynamicCount(places.length, layout.state, firstSet, i, path, owner, command);
     for (let j = 0; j < places.length; j++, needed++) {
       const largest = needed < dynamicOffsetCount ? state.contents?.[places[j] + 1] : undefined;
-      if (typeof largest === 'number' && uint32In(dynamicOffsets, needed) > Math.max(0, largest))
-        checkOffsetPastEnd(uint32In(dynamicOffsets, needed), largest, `${path}dynamicOffsets[${needed}]`, owner);
+      if (typeof largest !== 'number') continue;
+      const offset = uint32In(dynamicOffsets, needed);
+      if (offset > largest && offset > 0)
+        checkOffsetPastEnd(offset, largest, `${path}dynamicOffsets[${needed}]`, owner);
     }
   }
   if (needed === dynamicOffsetCount) return;
