@@ -549,6 +549,7 @@ import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '
 import { checkDescribedSupport, checkImageSupport } from '../objects/resources/image-support.js';
 import { checkDeviceCanIdle } from '../objects/workarounds/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
+import { checkFamilyCanRun, checkSameFamily } from '../objects/commands/queue-families.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
 import { checkFramebuffer, checkFramebufferViews, checkImageless, fillInLayers, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
 import {
@@ -1076,6 +1077,7 @@ class Bodies {
       }
       prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
+        checkSameFamily(vkQueueSubmit, self, undefined);
         for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
           try {
             reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
@@ -2938,6 +2940,7 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipeline);
         checkPipelineKind(arena.i32[(frame >> 2) + 8], pipelineOfFrame);
+        checkFamilyCanRun(self, vkCmdBindPipeline, 1027);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -2971,6 +2974,7 @@ class Bodies {
       checkRecording(self, vkCmdSetViewport);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewport);
+        checkFamilyCanRun(self, vkCmdSetViewport, 1);
         checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
         checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
       }
@@ -3004,6 +3008,7 @@ class Bodies {
       checkRecording(self, vkCmdSetScissor);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissor);
+        checkFamilyCanRun(self, vkCmdSetScissor, 1);
         checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
       }
       invokeSoon(frame);
@@ -3026,6 +3031,7 @@ class Bodies {
       checkRecording(self, vkCmdSetLineWidth);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineWidth);
+        checkFamilyCanRun(self, vkCmdSetLineWidth, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3048,6 +3054,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBias);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBias);
+        checkFamilyCanRun(self, vkCmdSetDepthBias, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3075,6 +3082,7 @@ class Bodies {
       checkRecording(self, vkCmdSetBlendConstants);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetBlendConstants);
+        checkFamilyCanRun(self, vkCmdSetBlendConstants, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3095,6 +3103,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBounds);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBounds);
+        checkFamilyCanRun(self, vkCmdSetDepthBounds, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3115,6 +3124,7 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilCompareMask);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilCompareMask);
+        checkFamilyCanRun(self, vkCmdSetStencilCompareMask, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3135,6 +3145,7 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilWriteMask);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilWriteMask);
+        checkFamilyCanRun(self, vkCmdSetStencilWriteMask, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3155,6 +3166,7 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilReference);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilReference);
+        checkFamilyCanRun(self, vkCmdSetStencilReference, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3219,6 +3231,7 @@ class Bodies {
       if (call.safety === true) {
         checkSetsToBind(vkCmdBindDescriptorSets, 'vkCmdBindDescriptorSets', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame, dynamicOffsetsLength, dynamicOffsetsOfFrame, frame, 72);
         checkUsesAlive(self, vkCmdBindDescriptorSets);
+        checkFamilyCanRun(self, vkCmdBindDescriptorSets, 1027);
         checkNullSets(self, arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsOfFrame);
         checkStageTables(self, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame);
         fillUnwrittenSamplers(self);
@@ -3254,6 +3267,7 @@ class Bodies {
       checkRecording(self, vkCmdBindIndexBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer);
+        checkFamilyCanRun(self, vkCmdBindIndexBuffer, 1);
         checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, bufferOfFrame, getSize(frame + 40), undefined);
         checkPartsAlive(vkCmdBindIndexBuffer);
       }
@@ -3309,6 +3323,7 @@ class Bodies {
       checkRecording(self, vkCmdBindVertexBuffers);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers);
+        checkFamilyCanRun(self, vkCmdBindVertexBuffers, 1);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, buffersOfFrame, offsetsOfFrame, undefined);
         checkPartsAlive(vkCmdBindVertexBuffers);
@@ -3340,6 +3355,7 @@ class Bodies {
       checkRecording(self, vkCmdDraw);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDraw);
+        checkFamilyCanRun(self, vkCmdDraw, 1);
         checkDraw(self, vkCmdDraw);
         checkInsidePass(self, vkCmdDraw);
         checkPassShape(self, vkCmdDraw);
@@ -3369,6 +3385,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexed);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexed);
+        checkFamilyCanRun(self, vkCmdDrawIndexed, 1);
         checkDraw(self, vkCmdDrawIndexed);
         checkInsidePass(self, vkCmdDrawIndexed);
         checkHasIndices(self, vkCmdDrawIndexed);
@@ -3403,6 +3420,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect);
+        checkFamilyCanRun(self, vkCmdDrawIndirect, 1);
         checkDraw(self, vkCmdDrawIndirect);
         checkInsidePass(self, vkCmdDrawIndirect);
         checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
@@ -3440,6 +3458,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect);
+        checkFamilyCanRun(self, vkCmdDrawIndexedIndirect, 1);
         checkDraw(self, vkCmdDrawIndexedIndirect);
         checkInsidePass(self, vkCmdDrawIndexedIndirect);
         checkHasIndices(self, vkCmdDrawIndexedIndirect);
@@ -3471,6 +3490,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatch);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatch);
+        checkFamilyCanRun(self, vkCmdDispatch, 2);
         checkDispatch(self, vkCmdDispatch);
         checkDispatchOutsidePass(self, vkCmdDispatch);
       }
@@ -3498,6 +3518,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatchIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchIndirect);
+        checkFamilyCanRun(self, vkCmdDispatchIndirect, 2);
         checkDispatch(self, vkCmdDispatchIndirect);
         checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
         checkIndirectDispatch('vkCmdDispatchIndirect', bufferOfFrame, getSize(frame + 40));
@@ -3546,6 +3567,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBuffer);
+        checkFamilyCanRun(self, vkCmdCopyBuffer, 7);
         checkOutsidePass(self, vkCmdCopyBuffer);
         for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 24) {
           try {
@@ -3603,6 +3625,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage);
+        checkFamilyCanRun(self, vkCmdCopyImage, 7);
         checkOutsidePass(self, vkCmdCopyImage);
         for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 68) {
           try {
@@ -3662,6 +3685,7 @@ class Bodies {
       checkRecording(self, vkCmdBlitImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage);
+        checkFamilyCanRun(self, vkCmdBlitImage, 1);
         checkOutsidePass(self, vkCmdBlitImage);
         for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 80) {
           try {
@@ -3717,6 +3741,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyBufferToImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage);
+        checkFamilyCanRun(self, vkCmdCopyBufferToImage, 7);
         checkOutsidePass(self, vkCmdCopyBufferToImage);
         for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 56) {
           try {
@@ -3772,6 +3797,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyImageToBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer);
+        checkFamilyCanRun(self, vkCmdCopyImageToBuffer, 7);
         checkOutsidePass(self, vkCmdCopyImageToBuffer);
         for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 56) {
           try {
@@ -3813,6 +3839,7 @@ class Bodies {
       checkRecording(self, vkCmdUpdateBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdateBuffer);
+        checkFamilyCanRun(self, vkCmdUpdateBuffer, 7);
         checkOutsidePass(self, vkCmdUpdateBuffer);
         checkBufferUpdate('vkCmdUpdateBuffer', dstBufferOfFrame, getSize(frame + 40), dataLength);
         checkPartsAlive(vkCmdUpdateBuffer);
@@ -3848,6 +3875,7 @@ class Bodies {
       checkRecording(self, vkCmdFillBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdFillBuffer);
+        checkFamilyCanRun(self, vkCmdFillBuffer, 7);
         checkOutsidePass(self, vkCmdFillBuffer);
         checkFill('vkCmdFillBuffer', dstBufferOfFrame, getSize(frame + 40), getSize(frame + 48));
         checkPartsAlive(vkCmdFillBuffer);
@@ -3892,6 +3920,7 @@ class Bodies {
       checkRecording(self, vkCmdClearColorImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearColorImage);
+        checkFamilyCanRun(self, vkCmdClearColorImage, 3);
         checkOutsidePass(self, vkCmdClearColorImage);
         checkColorClear(imageOfFrame);
         for (let index = 0, count = rangesLength, element: number = rangesOfFrame; index < count; index++, element += 20) {
@@ -3943,6 +3972,7 @@ class Bodies {
       checkRecording(self, vkCmdClearDepthStencilImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearDepthStencilImage);
+        checkFamilyCanRun(self, vkCmdClearDepthStencilImage, 1);
         checkOutsidePass(self, vkCmdClearDepthStencilImage);
         checkDepthClear(imageOfFrame);
         for (let index = 0, count = rangesLength, element: number = rangesOfFrame; index < count; index++, element += 20) {
@@ -3994,6 +4024,7 @@ class Bodies {
       checkRecording(self, vkCmdClearAttachments);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearAttachments);
+        checkFamilyCanRun(self, vkCmdClearAttachments, 1);
         for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
           try {
             checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
@@ -4077,6 +4108,7 @@ class Bodies {
       checkRecording(self, vkCmdResolveImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage);
+        checkFamilyCanRun(self, vkCmdResolveImage, 1);
         checkOutsidePass(self, vkCmdResolveImage);
         for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 68) {
           try {
@@ -4115,6 +4147,7 @@ class Bodies {
       checkRecording(self, vkCmdSetEvent);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent);
+        checkFamilyCanRun(self, vkCmdSetEvent, 99);
         checkOutsidePass(self, vkCmdSetEvent);
       }
       invokeSoon(frame);
@@ -4147,6 +4180,7 @@ class Bodies {
       checkRecording(self, vkCmdResetEvent);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent);
+        checkFamilyCanRun(self, vkCmdResetEvent, 99);
         checkOutsidePass(self, vkCmdResetEvent);
       }
       invokeSoon(frame);
@@ -4231,6 +4265,7 @@ class Bodies {
       checkRecording(self, vkCmdWaitEvents);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents);
+        checkFamilyCanRun(self, vkCmdWaitEvents, 99);
         for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersOfFrame; index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
@@ -4318,6 +4353,7 @@ class Bodies {
       checkRecording(self, vkCmdPipelineBarrier);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier);
+        checkFamilyCanRun(self, vkCmdPipelineBarrier, 103);
         for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersOfFrame; index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
@@ -4365,6 +4401,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginQuery);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQuery);
+        checkFamilyCanRun(self, vkCmdBeginQuery, 99);
         checkNotActive(self, vkCmdBeginQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         checkPipelineForQuery(self);
@@ -4399,6 +4436,7 @@ class Bodies {
       checkRecording(self, vkCmdEndQuery);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQuery);
+        checkFamilyCanRun(self, vkCmdEndQuery, 99);
         checkQueryActive(self, vkCmdEndQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
@@ -4433,6 +4471,7 @@ class Bodies {
       checkRecording(self, vkCmdResetQueryPool);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetQueryPool);
+        checkFamilyCanRun(self, vkCmdResetQueryPool, 355);
         checkNotActive(self, vkCmdResetQueryPool, queryPoolOfFrame, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkQueries(vkCmdResetQueryPool, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdResetQueryPool);
@@ -4468,6 +4507,7 @@ class Bodies {
       checkRecording(self, vkCmdWriteTimestamp);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp);
+        checkFamilyCanRun(self, vkCmdWriteTimestamp, 359);
         checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
@@ -4516,6 +4556,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyQueryPoolResults);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResults);
+        checkFamilyCanRun(self, vkCmdCopyQueryPoolResults, 3);
         checkCopyCanEnd(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkQueries(vkCmdCopyQueryPoolResults, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkCopiedResults('vkCmdCopyQueryPoolResults', queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, dstBufferOfFrame, getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
@@ -4555,6 +4596,7 @@ class Bodies {
       checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushConstants);
+        checkFamilyCanRun(self, vkCmdPushConstants, 3);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4581,6 +4623,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginRenderPass);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass);
+        checkFamilyCanRun(self, vkCmdBeginRenderPass, 1);
         checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass);
         checkPartsAlive(vkCmdBeginRenderPass);
@@ -4607,6 +4650,7 @@ class Bodies {
       checkRecording(self, vkCmdNextSubpass);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdNextSubpass);
+        checkFamilyCanRun(self, vkCmdNextSubpass, 1);
         checkInsidePass(self, vkCmdNextSubpass);
         checkNextSubpass(self, vkCmdNextSubpass);
       }
@@ -4628,6 +4672,7 @@ class Bodies {
       checkRecording(self, vkCmdEndRenderPass);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRenderPass);
+        checkFamilyCanRun(self, vkCmdEndRenderPass, 1);
         checkInsidePass(self, vkCmdEndRenderPass);
         checkEndOfPass(self, vkCmdEndRenderPass);
       }
@@ -4668,6 +4713,8 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteCommands);
         checkSecondaryUses(commandBuffersLength, commandBuffersOfFrame);
+        checkFamilyCanRun(self, vkCmdExecuteCommands, 7);
+        checkSameFamily(vkCmdExecuteCommands, undefined, self);
         checkSecondaryClears(self, commandBuffersLength, commandBuffersOfFrame);
         checkContinuedPass(self, commandBuffersLength, commandBuffersOfFrame);
         checkPassShapes(self, commandBuffersLength, commandBuffersOfFrame);
@@ -4847,6 +4894,7 @@ class Bodies {
       if (call.safety === true) {
         checkSetsBeforePush('', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSet);
+        checkFamilyCanRun(self, vkCmdPushDescriptorSet, 3);
         checkPartsAlive(vkCmdPushDescriptorSet);
       }
       invokeSoon(frame);
@@ -5085,6 +5133,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDeviceMask);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDeviceMask);
+        checkFamilyCanRun(self, vkCmdSetDeviceMask, 7);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -5113,6 +5162,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatchBase);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchBase);
+        checkFamilyCanRun(self, vkCmdDispatchBase, 2);
         checkDispatch(self, vkCmdDispatchBase);
         checkDispatchOutsidePass(self, vkCmdDispatchBase);
       }
@@ -5211,6 +5261,7 @@ class Bodies {
       if (call.safety === true) {
         checkSetsBeforePush('', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate);
+        checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate, 3);
         checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateOfFrame, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate);
       }
@@ -5454,6 +5505,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginRenderPass2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass2);
+        checkFamilyCanRun(self, vkCmdBeginRenderPass2, 1);
         checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass2);
         checkPartsAlive(vkCmdBeginRenderPass2);
@@ -5482,6 +5534,7 @@ class Bodies {
       checkRecording(self, vkCmdNextSubpass2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdNextSubpass2);
+        checkFamilyCanRun(self, vkCmdNextSubpass2, 1);
         checkInsidePass(self, vkCmdNextSubpass2);
         checkNextSubpass(self, vkCmdNextSubpass2);
         checkPartsAlive(vkCmdNextSubpass2);
@@ -5507,6 +5560,7 @@ class Bodies {
       checkRecording(self, vkCmdEndRenderPass2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRenderPass2);
+        checkFamilyCanRun(self, vkCmdEndRenderPass2, 1);
         checkInsidePass(self, vkCmdEndRenderPass2);
         checkEndOfPass(self, vkCmdEndRenderPass2);
         checkPartsAlive(vkCmdEndRenderPass2);
@@ -5634,6 +5688,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount);
+        checkFamilyCanRun(self, vkCmdDrawIndirectCount, 1);
         checkDraw(self, vkCmdDrawIndirectCount);
         checkInsidePass(self, vkCmdDrawIndirectCount);
         checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
@@ -5679,6 +5734,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount);
+        checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount, 1);
         checkDraw(self, vkCmdDrawIndexedIndirectCount);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
@@ -5758,6 +5814,7 @@ class Bodies {
       checkRecording(self, vkCmdSetLineStipple);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineStipple);
+        checkFamilyCanRun(self, vkCmdSetLineStipple, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -5793,6 +5850,7 @@ class Bodies {
       checkRecording(self, vkCmdSetCullMode);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCullMode);
+        checkFamilyCanRun(self, vkCmdSetCullMode, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -5811,6 +5869,7 @@ class Bodies {
       checkRecording(self, vkCmdSetFrontFace);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetFrontFace);
+        checkFamilyCanRun(self, vkCmdSetFrontFace, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -5829,6 +5888,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPrimitiveTopology);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPrimitiveTopology);
+        checkFamilyCanRun(self, vkCmdSetPrimitiveTopology, 1);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5859,6 +5919,7 @@ class Bodies {
       checkRecording(self, vkCmdSetViewportWithCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWithCount);
+        checkFamilyCanRun(self, vkCmdSetViewportWithCount, 1);
         checkRectangleCount(self, viewportsLength, undefined);
         checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
       }
@@ -5890,6 +5951,7 @@ class Bodies {
       checkRecording(self, vkCmdSetScissorWithCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissorWithCount);
+        checkFamilyCanRun(self, vkCmdSetScissorWithCount, 1);
         checkRectangleCount(self, undefined, scissorsLength);
       }
       invokeSoon(frame);
@@ -5924,6 +5986,7 @@ class Bodies {
       checkRecording(self, vkCmdBindIndexBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer2);
+        checkFamilyCanRun(self, vkCmdBindIndexBuffer2, 1);
         checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, bufferOfFrame, getSize(frame + 40), getSize(frame + 48));
         checkPartsAlive(vkCmdBindIndexBuffer2);
       }
@@ -6009,6 +6072,7 @@ class Bodies {
       checkRecording(self, vkCmdBindVertexBuffers2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers2);
+        checkFamilyCanRun(self, vkCmdBindVertexBuffers2, 1);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, buffersOfFrame, offsetsOfFrame, sizesOfFrame);
         checkPartsAlive(vkCmdBindVertexBuffers2);
@@ -6033,6 +6097,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthTestEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthTestEnable);
+        checkFamilyCanRun(self, vkCmdSetDepthTestEnable, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6050,6 +6115,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthWriteEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthWriteEnable);
+        checkFamilyCanRun(self, vkCmdSetDepthWriteEnable, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6068,6 +6134,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthCompareOp);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthCompareOp);
+        checkFamilyCanRun(self, vkCmdSetDepthCompareOp, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6085,6 +6152,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBoundsTestEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBoundsTestEnable);
+        checkFamilyCanRun(self, vkCmdSetDepthBoundsTestEnable, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6102,6 +6170,7 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilTestEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilTestEnable);
+        checkFamilyCanRun(self, vkCmdSetStencilTestEnable, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6128,6 +6197,7 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilOp);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilOp);
+        checkFamilyCanRun(self, vkCmdSetStencilOp, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6145,6 +6215,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRasterizerDiscardEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizerDiscardEnable);
+        checkFamilyCanRun(self, vkCmdSetRasterizerDiscardEnable, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6162,6 +6233,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBiasEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBiasEnable);
+        checkFamilyCanRun(self, vkCmdSetDepthBiasEnable, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6179,6 +6251,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPrimitiveRestartEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPrimitiveRestartEnable);
+        checkFamilyCanRun(self, vkCmdSetPrimitiveRestartEnable, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6261,6 +6334,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBuffer2);
+        checkFamilyCanRun(self, vkCmdCopyBuffer2, 7);
         checkOutsidePass(self, vkCmdCopyBuffer2);
         for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element: number = follow(copyBufferInfoAt + 40) as ArrayAt<At<'BufferCopy2'>>; index < count; index++, element += 40) {
           try {
@@ -6293,6 +6367,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage2);
+        checkFamilyCanRun(self, vkCmdCopyImage2, 7);
         checkOutsidePass(self, vkCmdCopyImage2);
         for (let index = 0, count = getUint32(copyImageInfoAt + 44), element: number = follow(copyImageInfoAt + 48) as ArrayAt<At<'ImageCopy2'>>; index < count; index++, element += 88) {
           try {
@@ -6325,6 +6400,7 @@ class Bodies {
       checkRecording(self, vkCmdBlitImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage2);
+        checkFamilyCanRun(self, vkCmdBlitImage2, 1);
         checkOutsidePass(self, vkCmdBlitImage2);
         for (let index = 0, count = getUint32(blitImageInfoAt + 44), element: number = follow(blitImageInfoAt + 48) as ArrayAt<At<'ImageBlit2'>>; index < count; index++, element += 96) {
           try {
@@ -6357,6 +6433,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyBufferToImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage2);
+        checkFamilyCanRun(self, vkCmdCopyBufferToImage2, 7);
         checkOutsidePass(self, vkCmdCopyBufferToImage2);
         for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element: number = follow(copyBufferToImageInfoAt + 40) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
           try {
@@ -6389,6 +6466,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyImageToBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer2);
+        checkFamilyCanRun(self, vkCmdCopyImageToBuffer2, 7);
         checkOutsidePass(self, vkCmdCopyImageToBuffer2);
         for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element: number = follow(copyImageToBufferInfoAt + 48) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
           try {
@@ -6421,6 +6499,7 @@ class Bodies {
       checkRecording(self, vkCmdResolveImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage2);
+        checkFamilyCanRun(self, vkCmdResolveImage2, 1);
         checkOutsidePass(self, vkCmdResolveImage2);
         for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element: number = follow(resolveImageInfoAt + 48) as ArrayAt<At<'ImageResolve2'>>; index < count; index++, element += 88) {
           try {
@@ -6458,6 +6537,7 @@ class Bodies {
       checkRecording(self, vkCmdSetEvent2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent2);
+        checkFamilyCanRun(self, vkCmdSetEvent2, 99);
         checkOutsidePass(self, vkCmdSetEvent2);
         for (let index = 0, count = getUint32(dependencyInfoAt + 32), element: number = follow(dependencyInfoAt + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>; index < count; index++, element += 80) {
           try {
@@ -6503,6 +6583,7 @@ class Bodies {
       checkRecording(self, vkCmdResetEvent2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent2);
+        checkFamilyCanRun(self, vkCmdResetEvent2, 99);
         checkOutsidePass(self, vkCmdResetEvent2);
       }
       invokeSoon(frame);
@@ -6551,6 +6632,7 @@ class Bodies {
       checkRecording(self, vkCmdWaitEvents2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents2);
+        checkFamilyCanRun(self, vkCmdWaitEvents2, 99);
         for (let index = 0, count = dependencyInfosLength, element: number = dependencyInfosOfFrame; index < count; index++, element += 64) {
           try {
             checkAwaitedBarriers(vkCmdWaitEvents2, element as At<'DependencyInfo'>);
@@ -6583,6 +6665,7 @@ class Bodies {
       checkRecording(self, vkCmdPipelineBarrier2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier2);
+        checkFamilyCanRun(self, vkCmdPipelineBarrier2, 103);
         for (let index = 0, count = getUint32(dependencyInfoAt + 32), element: number = follow(dependencyInfoAt + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>; index < count; index++, element += 80) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
@@ -6640,6 +6723,7 @@ class Bodies {
       checkExecutable(vkQueueSubmit2);
       prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
+        checkSameFamily(vkQueueSubmit2, self, undefined);
         for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 64) {
           try {
             reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
@@ -6700,6 +6784,7 @@ class Bodies {
       checkRecording(self, vkCmdWriteTimestamp2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp2);
+        checkFamilyCanRun(self, vkCmdWriteTimestamp2, 103);
         checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
@@ -6848,6 +6933,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginRendering);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRendering);
+        checkFamilyCanRun(self, vkCmdBeginRendering, 1);
         checkOutsidePass(self, vkCmdBeginRendering);
         checkRendering(self, vkCmdBeginRendering, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         checkPartsAlive(vkCmdBeginRendering);
@@ -6872,6 +6958,7 @@ class Bodies {
       checkRecording(self, vkCmdEndRendering);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRendering);
+        checkFamilyCanRun(self, vkCmdEndRendering, 1);
         checkInsidePass(self, vkCmdEndRendering);
         checkEndOfRendering(self, vkCmdEndRendering);
       }
@@ -6984,6 +7071,7 @@ class Bodies {
       if (call.safety === true) {
         checkSetsToBind(vkCmdBindDescriptorSets2, 'VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
         checkUsesAlive(self, vkCmdBindDescriptorSets2);
+        checkFamilyCanRun(self, vkCmdBindDescriptorSets2, 3);
         checkPartsAlive(vkCmdBindDescriptorSets2);
       }
       invokeSoon(frame);
@@ -7008,6 +7096,7 @@ class Bodies {
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushConstants2);
+        checkFamilyCanRun(self, vkCmdPushConstants2, 3);
         checkPartsAlive(vkCmdPushConstants2);
       }
       invokeSoon(frame);
@@ -7033,6 +7122,7 @@ class Bodies {
       if (call.safety === true) {
         checkSetsBeforePush('pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSet2);
+        checkFamilyCanRun(self, vkCmdPushDescriptorSet2, 3);
         checkPartsAlive(vkCmdPushDescriptorSet2);
       }
       invokeSoon(frame);
@@ -7060,6 +7150,7 @@ class Bodies {
       if (call.safety === true) {
         checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate2);
+        checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate2, 3);
         checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate2);
       }
@@ -7084,6 +7175,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingAttachmentLocations);
+        checkFamilyCanRun(self, vkCmdSetRenderingAttachmentLocations, 1);
         checkSetLocations(self, locationInfoAt as At<'RenderingAttachmentLocationInfo'>);
         checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
         checkPartsAlive(vkCmdSetRenderingAttachmentLocations);
@@ -7108,6 +7200,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingInputAttachmentIndices);
+        checkFamilyCanRun(self, vkCmdSetRenderingInputAttachmentIndices, 1);
         checkSetInputs(self, vkCmdSetRenderingInputAttachmentIndices, inputAttachmentIndexInfoAt as At<'RenderingInputAttachmentIndexInfo'>);
         checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
         checkPartsAlive(vkCmdSetRenderingInputAttachmentIndices);

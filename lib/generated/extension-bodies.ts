@@ -921,6 +921,7 @@ import { checkDispatch, checkDraw, checkTrace } from '../objects/commands/runnin
 import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass } from '../objects/render-passes/order.js';
 import { checkExecutableIndex } from '../objects/pipelines/executables.js';
 import { checkExecutionSet, checkPipelinePlace, checkShaderPlace, noteExecutionSet } from '../objects/pipelines/execution-set.js';
+import { checkFamilyCanRun } from '../objects/commands/queue-families.js';
 import { checkGeneratedCommands, checkPreprocessed, checkTokens, noteCommandsLayout } from '../objects/commands/generated-commands.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
@@ -1466,6 +1467,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPrimitiveRestartIndexEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPrimitiveRestartIndexEXT);
+        checkFamilyCanRun(self, vkCmdSetPrimitiveRestartIndexEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -1485,6 +1487,7 @@ class Bodies {
       checkRecording(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetAttachmentFeedbackLoopEnableEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -1519,6 +1522,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMultiEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiEXT);
+        checkFamilyCanRun(self, vkCmdDrawMultiEXT, 1);
         checkDraw(self, vkCmdDrawMultiEXT);
         checkInsidePass(self, vkCmdDrawMultiEXT);
         checkPassShape(self, vkCmdDrawMultiEXT);
@@ -1563,6 +1567,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiIndexedEXT);
+        checkFamilyCanRun(self, vkCmdDrawMultiIndexedEXT, 1);
         checkDraw(self, vkCmdDrawMultiIndexedEXT);
         checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
         checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
@@ -1590,6 +1595,7 @@ class Bodies {
       checkRecording(self, vkCmdSubpassShadingHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSubpassShadingHUAWEI);
+        checkFamilyCanRun(self, vkCmdSubpassShadingHUAWEI, 1);
         checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
       }
       invokeSoon(frame);
@@ -1613,6 +1619,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawClusterHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterHUAWEI);
+        checkFamilyCanRun(self, vkCmdDrawClusterHUAWEI, 1);
         checkDraw(self, vkCmdDrawClusterHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterHUAWEI);
         checkPassShape(self, vkCmdDrawClusterHUAWEI);
@@ -1640,6 +1647,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterIndirectHUAWEI);
+        checkFamilyCanRun(self, vkCmdDrawClusterIndirectHUAWEI, 1);
         checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
         checkPartsAlive(vkCmdDrawClusterIndirectHUAWEI);
@@ -1671,6 +1679,7 @@ class Bodies {
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdatePipelineIndirectBufferNV);
+        checkFamilyCanRun(self, vkCmdUpdatePipelineIndirectBufferNV, 7);
         checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
       }
       invokeSoon(frame);
@@ -1696,6 +1705,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryIndirectNV);
+        checkFamilyCanRun(self, vkCmdCopyMemoryIndirectNV, 7);
         checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
       }
       invokeSoon(frame);
@@ -1715,6 +1725,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryIndirectKHR);
+        checkFamilyCanRun(self, vkCmdCopyMemoryIndirectKHR, 7);
         checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
         checkPartsAlive(vkCmdCopyMemoryIndirectKHR);
       }
@@ -1757,6 +1768,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectNV);
+        checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectNV, 7);
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
         checkPartsAlive(vkCmdCopyMemoryToImageIndirectNV);
       }
@@ -1780,6 +1792,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectKHR);
+        checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectKHR, 7);
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
         checkPartsAlive(vkCmdCopyMemoryToImageIndirectKHR);
       }
@@ -1804,6 +1817,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginConditionalRenderingEXT);
+        checkFamilyCanRun(self, vkCmdBeginConditionalRenderingEXT, 3);
         checkCondition('VkConditionalRenderingBeginInfoEXT', bufferOfConditionalRenderingBegin, getSize(conditionalRenderingBeginAt + 24));
         checkPartsAlive(vkCmdBeginConditionalRenderingEXT);
       }
@@ -1826,6 +1840,7 @@ class Bodies {
       checkRecording(self, vkCmdEndConditionalRenderingEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndConditionalRenderingEXT);
+        checkFamilyCanRun(self, vkCmdEndConditionalRenderingEXT, 3);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -1851,6 +1866,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginCustomResolveEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginCustomResolveEXT);
+        checkFamilyCanRun(self, vkCmdBeginCustomResolveEXT, 1);
         checkInsidePass(self, vkCmdBeginCustomResolveEXT);
         checkPartsAlive(vkCmdBeginCustomResolveEXT);
       }
@@ -2438,6 +2454,7 @@ class Bodies {
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerBeginEXT);
+        checkFamilyCanRun(self, vkCmdDebugMarkerBeginEXT, 359);
         checkPartsAlive(vkCmdDebugMarkerBeginEXT);
       }
       invokeSoon(frame);
@@ -2458,6 +2475,7 @@ class Bodies {
       checkRecording(self, vkCmdDebugMarkerEndEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerEndEXT);
+        checkFamilyCanRun(self, vkCmdDebugMarkerEndEXT, 359);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -2476,6 +2494,7 @@ class Bodies {
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerInsertEXT);
+        checkFamilyCanRun(self, vkCmdDebugMarkerInsertEXT, 359);
         checkPartsAlive(vkCmdDebugMarkerInsertEXT);
       }
       invokeSoon(frame);
@@ -2549,6 +2568,7 @@ class Bodies {
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsNV);
+        checkFamilyCanRun(self, vkCmdExecuteGeneratedCommandsNV, 3);
         checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
         checkPartsAlive(vkCmdExecuteGeneratedCommandsNV);
       }
@@ -2573,6 +2593,7 @@ class Bodies {
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsNV);
+        checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsNV, 3);
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
         checkPartsAlive(vkCmdPreprocessGeneratedCommandsNV);
       }
@@ -2605,6 +2626,7 @@ class Bodies {
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipelineShaderGroupNV);
+        checkFamilyCanRun(self, vkCmdBindPipelineShaderGroupNV, 3);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -2668,6 +2690,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsEXT);
         checkPreprocessed(getBool(frame + 32), indirectCommandsLayoutOfGeneratedCommandsInfo);
         checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
+        checkFamilyCanRun(self, vkCmdExecuteGeneratedCommandsEXT, 3);
         checkPartsAlive(vkCmdExecuteGeneratedCommandsEXT);
       }
       invokeSoon(frame);
@@ -2698,6 +2721,7 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsEXT);
         checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
+        checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsEXT, 3);
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
         checkPartsAlive(vkCmdPreprocessGeneratedCommandsEXT);
       }
@@ -3499,6 +3523,7 @@ class Bodies {
       checkRecording(self, vkCmdSetViewportWScalingNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWScalingNV);
+        checkFamilyCanRun(self, vkCmdSetViewportWScalingNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3527,6 +3552,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDiscardRectangleEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleEXT);
+        checkFamilyCanRun(self, vkCmdSetDiscardRectangleEXT, 1);
         checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
       }
       invokeSoon(frame);
@@ -3545,6 +3571,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDiscardRectangleEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetDiscardRectangleEnableEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3563,6 +3590,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDiscardRectangleModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleModeEXT);
+        checkFamilyCanRun(self, vkCmdSetDiscardRectangleModeEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3581,6 +3609,7 @@ class Bodies {
       checkRecording(self, vkCmdSetSampleLocationsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleLocationsEXT);
+        checkFamilyCanRun(self, vkCmdSetSampleLocationsEXT, 1);
         checkSampleLocations(vkCmdSetSampleLocationsEXT, arena.i32[(sampleLocationsInfoAt >> 2) + 4] >>> 0, (sampleLocationsInfoAt + 20) as At<'Extent2D'>, arena.i32[(sampleLocationsInfoAt >> 2) + 7] >>> 0);
         checkPartsAlive(vkCmdSetSampleLocationsEXT);
       }
@@ -3972,6 +4001,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginDebugUtilsLabelEXT);
+        checkFamilyCanRun(self, vkCmdBeginDebugUtilsLabelEXT, 359);
         checkPartsAlive(vkCmdBeginDebugUtilsLabelEXT);
       }
       invokeSoon(frame);
@@ -3993,6 +4023,7 @@ class Bodies {
       checkRecording(self, vkCmdEndDebugUtilsLabelEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndDebugUtilsLabelEXT);
+        checkFamilyCanRun(self, vkCmdEndDebugUtilsLabelEXT, 359);
         supplyLabel(self, undefined);
       }
       invokeSoon(frame);
@@ -4015,6 +4046,7 @@ class Bodies {
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdInsertDebugUtilsLabelEXT);
+        checkFamilyCanRun(self, vkCmdInsertDebugUtilsLabelEXT, 359);
         checkPartsAlive(vkCmdInsertDebugUtilsLabelEXT);
       }
       invokeSoon(frame);
@@ -4102,6 +4134,7 @@ class Bodies {
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarkerAMD);
+        checkFamilyCanRun(self, vkCmdWriteBufferMarkerAMD, 7);
         checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, dstBufferOfFrame, getSize(frame + 48));
         checkPartsAlive(vkCmdWriteBufferMarkerAMD);
       }
@@ -4124,6 +4157,7 @@ class Bodies {
       checkRecording(self, vkCmdSetCheckpointNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCheckpointNV);
+        checkFamilyCanRun(self, vkCmdSetCheckpointNV, 7);
       }
       invoke(frame);
     } catch (error) {
@@ -4204,6 +4238,7 @@ class Bodies {
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffersEXT);
+        checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffersEXT, 1);
         checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, buffersOfFrame, offsetsOfFrame, sizesOfFrame);
         checkPartsAlive(vkCmdBindTransformFeedbackBuffersEXT);
@@ -4267,6 +4302,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginTransformFeedbackEXT);
+        checkFamilyCanRun(self, vkCmdBeginTransformFeedbackEXT, 1);
         checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame);
         checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame, counterBufferOffsetsOfFrame);
@@ -4330,6 +4366,7 @@ class Bodies {
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndTransformFeedbackEXT);
+        checkFamilyCanRun(self, vkCmdEndTransformFeedbackEXT, 1);
         checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame);
         checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
         checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame, counterBufferOffsetsOfFrame);
@@ -4367,6 +4404,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQueryIndexedEXT);
+        checkFamilyCanRun(self, vkCmdBeginQueryIndexedEXT, 99);
         checkNotActive(self, vkCmdBeginQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         checkPipelineForQuery(self);
@@ -4403,6 +4441,7 @@ class Bodies {
       checkRecording(self, vkCmdEndQueryIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQueryIndexedEXT);
+        checkFamilyCanRun(self, vkCmdEndQueryIndexedEXT, 99);
         checkQueryActive(self, vkCmdEndQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
@@ -4443,6 +4482,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCountEXT);
+        checkFamilyCanRun(self, vkCmdDrawIndirectByteCountEXT, 1);
         checkDraw(self, vkCmdDrawIndirectByteCountEXT);
         checkVertexStride(arena.i32[(frame >> 2) + 18] >>> 0);
         checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
@@ -4480,6 +4520,7 @@ class Bodies {
       checkRecording(self, vkCmdSetExclusiveScissorNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetExclusiveScissorNV);
+        checkFamilyCanRun(self, vkCmdSetExclusiveScissorNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -4508,6 +4549,7 @@ class Bodies {
       checkRecording(self, vkCmdSetExclusiveScissorEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetExclusiveScissorEnableNV);
+        checkFamilyCanRun(self, vkCmdSetExclusiveScissorEnableNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -4533,6 +4575,7 @@ class Bodies {
       checkRecording(self, vkCmdBindShadingRateImageNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindShadingRateImageNV);
+        checkFamilyCanRun(self, vkCmdBindShadingRateImageNV, 1);
         checkPartsAlive(vkCmdBindShadingRateImageNV);
       }
       invokeSoon(frame);
@@ -4565,6 +4608,7 @@ class Bodies {
       checkRecording(self, vkCmdSetViewportShadingRatePaletteNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportShadingRatePaletteNV);
+        checkFamilyCanRun(self, vkCmdSetViewportShadingRatePaletteNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -4596,6 +4640,7 @@ class Bodies {
       checkRecording(self, vkCmdSetCoarseSampleOrderNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoarseSampleOrderNV);
+        checkFamilyCanRun(self, vkCmdSetCoarseSampleOrderNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -4616,6 +4661,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksNV);
+        checkFamilyCanRun(self, vkCmdDrawMeshTasksNV, 1);
         checkDraw(self, vkCmdDrawMeshTasksNV);
         checkInsidePass(self, vkCmdDrawMeshTasksNV);
         checkPassShape(self, vkCmdDrawMeshTasksNV);
@@ -4648,6 +4694,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectNV);
+        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectNV, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
@@ -4693,6 +4740,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountNV);
+        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountNV, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
@@ -4723,6 +4771,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksEXT);
+        checkFamilyCanRun(self, vkCmdDrawMeshTasksEXT, 1);
         checkDraw(self, vkCmdDrawMeshTasksEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksEXT);
         checkPassShape(self, vkCmdDrawMeshTasksEXT);
@@ -4755,6 +4804,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectEXT);
+        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectEXT, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
@@ -4800,6 +4850,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountEXT);
+        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountEXT, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
@@ -4870,6 +4921,7 @@ class Bodies {
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindInvocationMaskHUAWEI);
+        checkFamilyCanRun(self, vkCmdBindInvocationMaskHUAWEI, 2);
         checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
         checkPartsAlive(vkCmdBindInvocationMaskHUAWEI);
       }
@@ -4947,6 +4999,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureNV);
+        checkFamilyCanRun(self, vkCmdCopyAccelerationStructureNV, 2);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
       }
       invokeSoon(frame);
@@ -4969,6 +5022,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureKHR);
+        checkFamilyCanRun(self, vkCmdCopyAccelerationStructureKHR, 2);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
         checkPartsAlive(vkCmdCopyAccelerationStructureKHR);
       }
@@ -5015,6 +5069,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+        checkFamilyCanRun(self, vkCmdCopyAccelerationStructureToMemoryKHR, 2);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
         checkPartsAlive(vkCmdCopyAccelerationStructureToMemoryKHR);
       }
@@ -5061,6 +5116,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+        checkFamilyCanRun(self, vkCmdCopyMemoryToAccelerationStructureKHR, 2);
         checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
         checkPartsAlive(vkCmdCopyMemoryToAccelerationStructureKHR);
       }
@@ -5132,6 +5188,7 @@ class Bodies {
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+        checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesKHR, 2);
         checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', queryPoolOfFrame, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         checkPartsAlive(vkCmdWriteAccelerationStructuresPropertiesKHR);
@@ -5183,6 +5240,7 @@ class Bodies {
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+        checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesNV, 2);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       }
       invokeSoon(frame);
@@ -5239,6 +5297,7 @@ class Bodies {
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructureNV);
+        checkFamilyCanRun(self, vkCmdBuildAccelerationStructureNV, 2);
         checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
         checkPartsAlive(vkCmdBuildAccelerationStructureNV);
       }
@@ -5311,6 +5370,7 @@ class Bodies {
       checkRecording(self, vkCmdTraceRaysKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysKHR);
+        checkFamilyCanRun(self, vkCmdTraceRaysKHR, 2);
         checkTrace(self, vkCmdTraceRaysKHR);
         checkRaygenTable(vkCmdTraceRaysKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkOutsidePass(self, vkCmdTraceRaysKHR);
@@ -5377,6 +5437,7 @@ class Bodies {
       checkRecording(self, vkCmdTraceRaysNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysNV);
+        checkFamilyCanRun(self, vkCmdTraceRaysNV, 2);
         checkTrace(self, vkCmdTraceRaysNV);
         checkOutsidePass(self, vkCmdTraceRaysNV);
         checkPartsAlive(vkCmdTraceRaysNV);
@@ -5596,6 +5657,7 @@ class Bodies {
       checkRecording(self, vkCmdTraceRaysIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirectKHR);
+        checkFamilyCanRun(self, vkCmdTraceRaysIndirectKHR, 2);
         checkTrace(self, vkCmdTraceRaysIndirectKHR);
         checkRaygenTable(vkCmdTraceRaysIndirectKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, undefined, undefined, undefined);
         checkTraceArguments(vkCmdTraceRaysIndirectKHR, getUint64(frame + 64));
@@ -5617,6 +5679,7 @@ class Bodies {
       checkRecording(self, vkCmdTraceRaysIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirect2KHR);
+        checkFamilyCanRun(self, vkCmdTraceRaysIndirect2KHR, 2);
         checkTrace(self, vkCmdTraceRaysIndirect2KHR);
         checkTraceArguments(vkCmdTraceRaysIndirect2KHR, getUint64(frame + 32));
         checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
@@ -5655,6 +5718,7 @@ class Bodies {
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+        checkFamilyCanRun(self, vkCmdBuildClusterAccelerationStructureIndirectNV, 2);
         checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
         checkPartsAlive(vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
@@ -5722,6 +5786,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRayTracingPipelineStackSizeKHR);
+        checkFamilyCanRun(self, vkCmdSetRayTracingPipelineStackSizeKHR, 2);
         checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       }
       invokeSoon(frame);
@@ -6028,6 +6093,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceMarkerINTEL);
+        checkFamilyCanRun(self, vkCmdSetPerformanceMarkerINTEL, 7);
         checkPartsAlive(vkCmdSetPerformanceMarkerINTEL);
       }
       invokeForResult(frame);
@@ -6050,6 +6116,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceStreamMarkerINTEL);
+        checkFamilyCanRun(self, vkCmdSetPerformanceStreamMarkerINTEL, 7);
         checkPartsAlive(vkCmdSetPerformanceStreamMarkerINTEL);
       }
       invokeForResult(frame);
@@ -6072,6 +6139,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceOverrideINTEL);
+        checkFamilyCanRun(self, vkCmdSetPerformanceOverrideINTEL, 7);
         checkPartsAlive(vkCmdSetPerformanceOverrideINTEL);
       }
       invokeForResult(frame);
@@ -6276,6 +6344,7 @@ class Bodies {
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresKHR);
+        checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresKHR, 2);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
         checkPartsAlive(vkCmdBuildAccelerationStructuresKHR);
         for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
@@ -6361,6 +6430,7 @@ class Bodies {
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+        checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresIndirectKHR, 2);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
         checkPartsAlive(vkCmdBuildAccelerationStructuresIndirectKHR);
         for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
@@ -6598,6 +6668,7 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPatchControlPointsEXT);
         checkControlPoints(self, arena.i32[(frame >> 2) + 8] >>> 0);
+        checkFamilyCanRun(self, vkCmdSetPatchControlPointsEXT, 1);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6619,6 +6690,7 @@ class Bodies {
       checkRecording(self, vkCmdSetLogicOpEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLogicOpEXT);
+        checkFamilyCanRun(self, vkCmdSetLogicOpEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6637,6 +6709,7 @@ class Bodies {
       checkRecording(self, vkCmdSetTessellationDomainOriginEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetTessellationDomainOriginEXT);
+        checkFamilyCanRun(self, vkCmdSetTessellationDomainOriginEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6654,6 +6727,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthClampEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClampEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetDepthClampEnableEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6672,6 +6746,7 @@ class Bodies {
       checkRecording(self, vkCmdSetPolygonModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPolygonModeEXT);
+        checkFamilyCanRun(self, vkCmdSetPolygonModeEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6690,6 +6765,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRasterizationSamplesEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizationSamplesEXT);
+        checkFamilyCanRun(self, vkCmdSetRasterizationSamplesEXT, 1);
         lowerDynamicSamples(self, arena.i32[(frame >> 2) + 8] >>> 0, frame, 32);
       }
       invokeSoon(frame);
@@ -6721,6 +6797,7 @@ class Bodies {
       checkRecording(self, vkCmdSetSampleMaskEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleMaskEXT);
+        checkFamilyCanRun(self, vkCmdSetSampleMaskEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6738,6 +6815,7 @@ class Bodies {
       checkRecording(self, vkCmdSetAlphaToCoverageEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetAlphaToCoverageEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetAlphaToCoverageEnableEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6755,6 +6833,7 @@ class Bodies {
       checkRecording(self, vkCmdSetAlphaToOneEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetAlphaToOneEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetAlphaToOneEnableEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6772,6 +6851,7 @@ class Bodies {
       checkRecording(self, vkCmdSetLogicOpEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLogicOpEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetLogicOpEnableEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6800,6 +6880,7 @@ class Bodies {
       checkRecording(self, vkCmdSetColorBlendEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetColorBlendEnableEXT, 1);
         dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
       }
       invokeSoon(frame);
@@ -6829,6 +6910,7 @@ class Bodies {
       checkRecording(self, vkCmdSetColorBlendEquationEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEquationEXT);
+        checkFamilyCanRun(self, vkCmdSetColorBlendEquationEXT, 1);
         dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
       }
       invokeSoon(frame);
@@ -6860,6 +6942,7 @@ class Bodies {
       checkRecording(self, vkCmdSetColorWriteMaskEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteMaskEXT);
+        checkFamilyCanRun(self, vkCmdSetColorWriteMaskEXT, 1);
         dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
       }
       invokeSoon(frame);
@@ -6879,6 +6962,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRasterizationStreamEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizationStreamEXT);
+        checkFamilyCanRun(self, vkCmdSetRasterizationStreamEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6897,6 +6981,7 @@ class Bodies {
       checkRecording(self, vkCmdSetConservativeRasterizationModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetConservativeRasterizationModeEXT);
+        checkFamilyCanRun(self, vkCmdSetConservativeRasterizationModeEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6915,6 +7000,7 @@ class Bodies {
       checkRecording(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
+        checkFamilyCanRun(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6932,6 +7018,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthClipEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClipEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetDepthClipEnableEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6949,6 +7036,7 @@ class Bodies {
       checkRecording(self, vkCmdSetSampleLocationsEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleLocationsEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetSampleLocationsEnableEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -6977,6 +7065,7 @@ class Bodies {
       checkRecording(self, vkCmdSetColorBlendAdvancedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendAdvancedEXT);
+        checkFamilyCanRun(self, vkCmdSetColorBlendAdvancedEXT, 1);
         dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
       }
       invokeSoon(frame);
@@ -6996,6 +7085,7 @@ class Bodies {
       checkRecording(self, vkCmdSetProvokingVertexModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetProvokingVertexModeEXT);
+        checkFamilyCanRun(self, vkCmdSetProvokingVertexModeEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7014,6 +7104,7 @@ class Bodies {
       checkRecording(self, vkCmdSetLineRasterizationModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineRasterizationModeEXT);
+        checkFamilyCanRun(self, vkCmdSetLineRasterizationModeEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7031,6 +7122,7 @@ class Bodies {
       checkRecording(self, vkCmdSetLineStippleEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineStippleEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetLineStippleEnableEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7048,6 +7140,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthClipNegativeOneToOneEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClipNegativeOneToOneEXT);
+        checkFamilyCanRun(self, vkCmdSetDepthClipNegativeOneToOneEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7065,6 +7158,7 @@ class Bodies {
       checkRecording(self, vkCmdSetViewportWScalingEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWScalingEnableNV);
+        checkFamilyCanRun(self, vkCmdSetViewportWScalingEnableNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7093,6 +7187,7 @@ class Bodies {
       checkRecording(self, vkCmdSetViewportSwizzleNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportSwizzleNV);
+        checkFamilyCanRun(self, vkCmdSetViewportSwizzleNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7110,6 +7205,7 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageToColorEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageToColorEnableNV);
+        checkFamilyCanRun(self, vkCmdSetCoverageToColorEnableNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7128,6 +7224,7 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageToColorLocationNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageToColorLocationNV);
+        checkFamilyCanRun(self, vkCmdSetCoverageToColorLocationNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7146,6 +7243,7 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageModulationModeNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageModulationModeNV);
+        checkFamilyCanRun(self, vkCmdSetCoverageModulationModeNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7163,6 +7261,7 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageModulationTableEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageModulationTableEnableNV);
+        checkFamilyCanRun(self, vkCmdSetCoverageModulationTableEnableNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7191,6 +7290,7 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageModulationTableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageModulationTableNV);
+        checkFamilyCanRun(self, vkCmdSetCoverageModulationTableNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7208,6 +7308,7 @@ class Bodies {
       checkRecording(self, vkCmdSetShadingRateImageEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetShadingRateImageEnableNV);
+        checkFamilyCanRun(self, vkCmdSetShadingRateImageEnableNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7226,6 +7327,7 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageReductionModeNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageReductionModeNV);
+        checkFamilyCanRun(self, vkCmdSetCoverageReductionModeNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7243,6 +7345,7 @@ class Bodies {
       checkRecording(self, vkCmdSetRepresentativeFragmentTestEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRepresentativeFragmentTestEnableNV);
+        checkFamilyCanRun(self, vkCmdSetRepresentativeFragmentTestEnableNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7272,6 +7375,7 @@ class Bodies {
       checkRecording(self, vkCmdSetFragmentShadingRateKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetFragmentShadingRateKHR);
+        checkFamilyCanRun(self, vkCmdSetFragmentShadingRateKHR, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7317,6 +7421,7 @@ class Bodies {
       checkRecording(self, vkCmdSetFragmentShadingRateEnumNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetFragmentShadingRateEnumNV);
+        checkFamilyCanRun(self, vkCmdSetFragmentShadingRateEnumNV, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -7395,6 +7500,7 @@ class Bodies {
       checkRecording(self, vkCmdSetVertexInputEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetVertexInputEXT);
+        checkFamilyCanRun(self, vkCmdSetVertexInputEXT, 1);
         checkSetVertexInput(self, vertexBindingDescriptionsLength, vertexBindingDescriptionsOfFrame, vertexAttributeDescriptionsLength, vertexAttributeDescriptionsOfFrame);
         checkPartsAlive(vkCmdSetVertexInputEXT);
       }
@@ -7426,6 +7532,7 @@ class Bodies {
       checkRecording(self, vkCmdSetColorWriteEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteEnableEXT);
+        checkFamilyCanRun(self, vkCmdSetColorWriteEnableEXT, 1);
         checkWriteEnables(self, colorWriteEnablesLength);
       }
       invokeSoon(frame);
@@ -7455,6 +7562,7 @@ class Bodies {
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarker2AMD);
+        checkFamilyCanRun(self, vkCmdWriteBufferMarker2AMD, 7);
         checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, dstBufferOfFrame, getSize(frame + 48));
         checkPartsAlive(vkCmdWriteBufferMarker2AMD);
       }
@@ -7679,6 +7787,7 @@ class Bodies {
       checkRecording(self, vkCmdDecodeVideoKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecodeVideoKHR);
+        checkFamilyCanRun(self, vkCmdDecodeVideoKHR, 32);
         checkOutsidePass(self, vkCmdDecodeVideoKHR);
         checkPartsAlive(vkCmdDecodeVideoKHR);
       }
@@ -7705,6 +7814,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginVideoCodingKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginVideoCodingKHR);
+        checkFamilyCanRun(self, vkCmdBeginVideoCodingKHR, 96);
         checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
         checkPartsAlive(vkCmdBeginVideoCodingKHR);
       }
@@ -7728,6 +7838,7 @@ class Bodies {
       checkRecording(self, vkCmdControlVideoCodingKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdControlVideoCodingKHR);
+        checkFamilyCanRun(self, vkCmdControlVideoCodingKHR, 96);
         checkOutsidePass(self, vkCmdControlVideoCodingKHR);
         checkPartsAlive(vkCmdControlVideoCodingKHR);
       }
@@ -7751,6 +7862,7 @@ class Bodies {
       checkRecording(self, vkCmdEndVideoCodingKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndVideoCodingKHR);
+        checkFamilyCanRun(self, vkCmdEndVideoCodingKHR, 96);
         checkOutsidePass(self, vkCmdEndVideoCodingKHR);
         checkPartsAlive(vkCmdEndVideoCodingKHR);
       }
@@ -7774,6 +7886,7 @@ class Bodies {
       checkRecording(self, vkCmdEncodeVideoKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEncodeVideoKHR);
+        checkFamilyCanRun(self, vkCmdEncodeVideoKHR, 64);
         checkOutsidePass(self, vkCmdEncodeVideoKHR);
         checkPartsAlive(vkCmdEncodeVideoKHR);
       }
@@ -7808,6 +7921,7 @@ class Bodies {
       checkRecording(self, vkCmdDecompressMemoryNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryNV);
+        checkFamilyCanRun(self, vkCmdDecompressMemoryNV, 3);
         checkOutsidePass(self, vkCmdDecompressMemoryNV);
       }
       invokeSoon(frame);
@@ -7829,6 +7943,7 @@ class Bodies {
       checkRecording(self, vkCmdDecompressMemoryIndirectCountNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountNV);
+        checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountNV, 3);
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
       }
       invokeSoon(frame);
@@ -7865,6 +7980,7 @@ class Bodies {
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+        checkFamilyCanRun(self, vkCmdBuildPartitionedAccelerationStructuresNV, 2);
         checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
         checkPartsAlive(vkCmdBuildPartitionedAccelerationStructuresNV);
       }
@@ -7888,6 +8004,7 @@ class Bodies {
       checkRecording(self, vkCmdDecompressMemoryEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryEXT);
+        checkFamilyCanRun(self, vkCmdDecompressMemoryEXT, 3);
         checkOutsidePass(self, vkCmdDecompressMemoryEXT);
         checkPartsAlive(vkCmdDecompressMemoryEXT);
       }
@@ -7916,6 +8033,7 @@ class Bodies {
       checkRecording(self, vkCmdDecompressMemoryIndirectCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountEXT);
+        checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountEXT, 3);
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
       }
       invokeSoon(frame);
@@ -7969,6 +8087,7 @@ class Bodies {
       checkRecording(self, vkCmdCuLaunchKernelNVX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCuLaunchKernelNVX);
+        checkFamilyCanRun(self, vkCmdCuLaunchKernelNVX, 3);
         checkPartsAlive(vkCmdCuLaunchKernelNVX);
       }
       invoke(frame);
@@ -8071,6 +8190,7 @@ class Bodies {
       if (call.safety === true) {
         checkDescriptorBufferCount(self, 'vkCmdBindDescriptorBuffersEXT', bindingInfosLength);
         checkUsesAlive(self, vkCmdBindDescriptorBuffersEXT);
+        checkFamilyCanRun(self, vkCmdBindDescriptorBuffersEXT, 1027);
         checkPartsAlive(vkCmdBindDescriptorBuffersEXT);
       }
       invokeSoon(frame);
@@ -8129,6 +8249,7 @@ class Bodies {
       if (call.safety === true) {
         checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, bufferIndicesOfFrame);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
+        checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsetsEXT, 1027);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -8161,6 +8282,7 @@ class Bodies {
       if (call.safety === true) {
         checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
+        checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 3);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -8414,6 +8536,7 @@ class Bodies {
       checkRecording(self, vkCmdCudaLaunchKernelNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCudaLaunchKernelNV);
+        checkFamilyCanRun(self, vkCmdCudaLaunchKernelNV, 3);
         checkPartsAlive(vkCmdCudaLaunchKernelNV);
       }
       invoke(frame);
@@ -8440,6 +8563,7 @@ class Bodies {
       checkRecording(self, vkCmdEndRendering2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRendering2KHR);
+        checkFamilyCanRun(self, vkCmdEndRendering2KHR, 1);
         checkInsidePass(self, vkCmdEndRendering2KHR);
         checkEndOfRendering(self, vkCmdEndRendering2KHR);
         checkPartsAlive(vkCmdEndRendering2KHR);
@@ -8527,6 +8651,7 @@ class Bodies {
       checkRecording(self, vkCmdBuildMicromapsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildMicromapsEXT);
+        checkFamilyCanRun(self, vkCmdBuildMicromapsEXT, 2);
         checkOutsidePass(self, vkCmdBuildMicromapsEXT);
         checkPartsAlive(vkCmdBuildMicromapsEXT);
       }
@@ -8581,6 +8706,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMicromapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMicromapEXT);
+        checkFamilyCanRun(self, vkCmdCopyMicromapEXT, 2);
         checkOutsidePass(self, vkCmdCopyMicromapEXT);
         checkPartsAlive(vkCmdCopyMicromapEXT);
       }
@@ -8627,6 +8753,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMicromapToMemoryEXT);
+        checkFamilyCanRun(self, vkCmdCopyMicromapToMemoryEXT, 2);
         checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
         checkPartsAlive(vkCmdCopyMicromapToMemoryEXT);
       }
@@ -8673,6 +8800,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToMicromapEXT);
+        checkFamilyCanRun(self, vkCmdCopyMemoryToMicromapEXT, 2);
         checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
         checkPartsAlive(vkCmdCopyMemoryToMicromapEXT);
       }
@@ -8744,6 +8872,7 @@ class Bodies {
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMicromapsPropertiesEXT);
+        checkFamilyCanRun(self, vkCmdWriteMicromapsPropertiesEXT, 2);
         checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', queryPoolOfFrame, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
       }
@@ -8884,6 +9013,7 @@ class Bodies {
       checkRecording(self, vkCmdBindTileMemoryQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTileMemoryQCOM);
+        checkFamilyCanRun(self, vkCmdBindTileMemoryQCOM, 3);
         checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
         checkPartsAlive(vkCmdBindTileMemoryQCOM);
       }
@@ -9016,6 +9146,7 @@ class Bodies {
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdOpticalFlowExecuteNV);
+        checkFamilyCanRun(self, vkCmdOpticalFlowExecuteNV, 256);
         checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
         checkPartsAlive(vkCmdOpticalFlowExecuteNV);
       }
@@ -9075,6 +9206,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBias2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBias2EXT);
+        checkFamilyCanRun(self, vkCmdSetDepthBias2EXT, 1);
         checkPartsAlive(vkCmdSetDepthBias2EXT);
       }
       invokeSoon(frame);
@@ -9213,6 +9345,7 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindShadersEXT);
         checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, stagesOfFrame, shadersOfFrame);
+        checkFamilyCanRun(self, vkCmdBindShadersEXT, 3);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9422,6 +9555,7 @@ class Bodies {
       checkRecording(self, vkCmdInitializeGraphScratchMemoryAMDX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdInitializeGraphScratchMemoryAMDX);
+        checkFamilyCanRun(self, vkCmdInitializeGraphScratchMemoryAMDX, 3);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9446,6 +9580,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatchGraphAMDX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchGraphAMDX);
+        checkFamilyCanRun(self, vkCmdDispatchGraphAMDX, 3);
       }
       invoke(frame);
     } catch (error) {
@@ -9467,6 +9602,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatchGraphIndirectAMDX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchGraphIndirectAMDX);
+        checkFamilyCanRun(self, vkCmdDispatchGraphIndirectAMDX, 3);
       }
       invoke(frame);
     } catch (error) {
@@ -9487,6 +9623,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatchGraphIndirectCountAMDX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchGraphIndirectCountAMDX);
+        checkFamilyCanRun(self, vkCmdDispatchGraphIndirectCountAMDX, 3);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -9541,6 +9678,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginGpaSessionAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginGpaSessionAMD);
+        checkFamilyCanRun(self, vkCmdBeginGpaSessionAMD, 3);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -9566,6 +9704,7 @@ class Bodies {
       checkRecording(self, vkCmdEndGpaSessionAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndGpaSessionAMD);
+        checkFamilyCanRun(self, vkCmdEndGpaSessionAMD, 3);
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -9594,6 +9733,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginGpaSampleAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginGpaSampleAMD);
+        checkFamilyCanRun(self, vkCmdBeginGpaSampleAMD, 3);
         checkPartsAlive(vkCmdBeginGpaSampleAMD);
       }
       invokeForResult(frame);
@@ -9623,6 +9763,7 @@ class Bodies {
       checkRecording(self, vkCmdEndGpaSampleAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndGpaSampleAMD);
+        checkFamilyCanRun(self, vkCmdEndGpaSampleAMD, 3);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9708,6 +9849,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyGpaSessionResultsAMD);
+        checkFamilyCanRun(self, vkCmdCopyGpaSessionResultsAMD, 7);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -9731,6 +9873,7 @@ class Bodies {
       if (call.safety === true) {
         checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', layoutOfSetDescriptorBufferOffsetsInfo, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsets2EXT);
+        checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsets2EXT, 1027);
         checkPartsAlive(vkCmdSetDescriptorBufferOffsets2EXT);
       }
       invokeSoon(frame);
@@ -9756,6 +9899,7 @@ class Bodies {
       if (call.safety === true) {
         checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 'VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', layoutOfBindDescriptorBufferEmbeddedSamplersInfo, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
+        checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 3);
         checkPartsAlive(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       }
       invokeSoon(frame);
@@ -9972,6 +10116,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthClampRangeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClampRangeEXT);
+        checkFamilyCanRun(self, vkCmdSetDepthClampRangeEXT, 1);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -10079,6 +10224,7 @@ class Bodies {
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdConvertCooperativeVectorMatrixNV);
+        checkFamilyCanRun(self, vkCmdConvertCooperativeVectorMatrixNV, 3);
         checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
         checkPartsAlive(vkCmdConvertCooperativeVectorMatrixNV);
       }
@@ -10102,6 +10248,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatchTileQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchTileQCOM);
+        checkFamilyCanRun(self, vkCmdDispatchTileQCOM, 2);
         checkInsidePass(self, vkCmdDispatchTileQCOM);
         checkPartsAlive(vkCmdDispatchTileQCOM);
       }
@@ -10125,6 +10272,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginPerTileExecutionQCOM);
+        checkFamilyCanRun(self, vkCmdBeginPerTileExecutionQCOM, 3);
         checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
         checkPartsAlive(vkCmdBeginPerTileExecutionQCOM);
       }
@@ -10148,6 +10296,7 @@ class Bodies {
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndPerTileExecutionQCOM);
+        checkFamilyCanRun(self, vkCmdEndPerTileExecutionQCOM, 3);
         checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
         checkPartsAlive(vkCmdEndPerTileExecutionQCOM);
       }
@@ -10208,6 +10357,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginShaderInstrumentationARM);
+        checkFamilyCanRun(self, vkCmdBeginShaderInstrumentationARM, 1027);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -10227,6 +10377,7 @@ class Bodies {
       checkRecording(self, vkCmdEndShaderInstrumentationARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndShaderInstrumentationARM);
+        checkFamilyCanRun(self, vkCmdEndShaderInstrumentationARM, 1027);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -10359,6 +10510,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyTensorARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyTensorARM);
+        checkFamilyCanRun(self, vkCmdCopyTensorARM, 7);
         checkOutsidePass(self, vkCmdCopyTensorARM);
         checkPartsAlive(vkCmdCopyTensorARM);
       }
@@ -10560,6 +10712,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatchDataGraphARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchDataGraphARM);
+        checkFamilyCanRun(self, vkCmdDispatchDataGraphARM, 1024);
         checkOutsidePass(self, vkCmdDispatchDataGraphARM);
         checkPartsAlive(vkCmdDispatchDataGraphARM);
       }
@@ -10669,6 +10822,7 @@ class Bodies {
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetComputeOccupancyPriorityNV);
+        checkFamilyCanRun(self, vkCmdSetComputeOccupancyPriorityNV, 2);
         checkPartsAlive(vkCmdSetComputeOccupancyPriorityNV);
       }
       invokeSoon(frame);
@@ -10758,6 +10912,7 @@ class Bodies {
       checkRecording(self, vkCmdBindSamplerHeapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindSamplerHeapEXT);
+        checkFamilyCanRun(self, vkCmdBindSamplerHeapEXT, 3);
         checkPartsAlive(vkCmdBindSamplerHeapEXT);
       }
       invokeSoon(frame);
@@ -10780,6 +10935,7 @@ class Bodies {
       checkRecording(self, vkCmdBindResourceHeapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindResourceHeapEXT);
+        checkFamilyCanRun(self, vkCmdBindResourceHeapEXT, 3);
         checkPartsAlive(vkCmdBindResourceHeapEXT);
       }
       invokeSoon(frame);
@@ -10802,6 +10958,7 @@ class Bodies {
       checkRecording(self, vkCmdPushDataEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushDataEXT);
+        checkFamilyCanRun(self, vkCmdPushDataEXT, 3);
         checkPartsAlive(vkCmdPushDataEXT);
       }
       invokeSoon(frame);
@@ -10874,6 +11031,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryKHR);
+        checkFamilyCanRun(self, vkCmdCopyMemoryKHR, 4);
         checkOutsidePass(self, vkCmdCopyMemoryKHR);
         checkPartsAlive(vkCmdCopyMemoryKHR);
       }
@@ -10901,6 +11059,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageKHR);
+        checkFamilyCanRun(self, vkCmdCopyMemoryToImageKHR, 4);
         checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
         checkPartsAlive(vkCmdCopyMemoryToImageKHR);
       }
@@ -10928,6 +11087,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToMemoryKHR);
+        checkFamilyCanRun(self, vkCmdCopyImageToMemoryKHR, 4);
         checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
         checkPartsAlive(vkCmdCopyImageToMemoryKHR);
       }
@@ -10958,6 +11118,7 @@ class Bodies {
       checkRecording(self, vkCmdUpdateMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdateMemoryKHR);
+        checkFamilyCanRun(self, vkCmdUpdateMemoryKHR, 4);
         checkOutsidePass(self, vkCmdUpdateMemoryKHR);
       }
       invokeSoon(frame);
@@ -10982,6 +11143,7 @@ class Bodies {
       checkRecording(self, vkCmdFillMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdFillMemoryKHR);
+        checkFamilyCanRun(self, vkCmdFillMemoryKHR, 4);
         checkOutsidePass(self, vkCmdFillMemoryKHR);
       }
       invokeSoon(frame);
@@ -11018,6 +11180,7 @@ class Bodies {
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+        checkFamilyCanRun(self, vkCmdCopyQueryPoolResultsToMemoryKHR, 4);
         checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
@@ -11041,6 +11204,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginConditionalRendering2EXT);
+        checkFamilyCanRun(self, vkCmdBeginConditionalRendering2EXT, 3);
         checkPartsAlive(vkCmdBeginConditionalRendering2EXT);
       }
       invokeSoon(frame);
@@ -11077,6 +11241,7 @@ class Bodies {
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffers2EXT);
+        checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffers2EXT, 1);
         checkPartsAlive(vkCmdBindTransformFeedbackBuffers2EXT);
       }
       invokeSoon(frame);
@@ -11113,6 +11278,7 @@ class Bodies {
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginTransformFeedback2EXT);
+        checkFamilyCanRun(self, vkCmdBeginTransformFeedback2EXT, 1);
         checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
         checkPartsAlive(vkCmdBeginTransformFeedback2EXT);
       }
@@ -11149,6 +11315,7 @@ class Bodies {
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndTransformFeedback2EXT);
+        checkFamilyCanRun(self, vkCmdEndTransformFeedback2EXT, 1);
         checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
         checkPartsAlive(vkCmdEndTransformFeedback2EXT);
       }
@@ -11180,6 +11347,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCount2EXT);
+        checkFamilyCanRun(self, vkCmdDrawIndirectByteCount2EXT, 1);
         checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
         checkPartsAlive(vkCmdDrawIndirectByteCount2EXT);
@@ -11205,6 +11373,7 @@ class Bodies {
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMarkerToMemoryAMD);
+        checkFamilyCanRun(self, vkCmdWriteMarkerToMemoryAMD, 7);
         checkPartsAlive(vkCmdWriteMarkerToMemoryAMD);
       }
       invokeSoon(frame);
@@ -11227,6 +11396,7 @@ class Bodies {
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer3KHR);
+        checkFamilyCanRun(self, vkCmdBindIndexBuffer3KHR, 1);
         checkPartsAlive(vkCmdBindIndexBuffer3KHR);
       }
       invokeSoon(frame);
@@ -11260,6 +11430,7 @@ class Bodies {
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers3KHR);
+        checkFamilyCanRun(self, vkCmdBindVertexBuffers3KHR, 1);
         checkPartsAlive(vkCmdBindVertexBuffers3KHR);
       }
       invokeSoon(frame);
@@ -11283,6 +11454,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect2KHR);
+        checkFamilyCanRun(self, vkCmdDrawIndirect2KHR, 1);
         checkDraw(self, vkCmdDrawIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndirect2KHR);
         checkPartsAlive(vkCmdDrawIndirect2KHR);
@@ -11308,6 +11480,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect2KHR);
+        checkFamilyCanRun(self, vkCmdDrawIndexedIndirect2KHR, 1);
         checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
@@ -11334,6 +11507,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount2KHR);
+        checkFamilyCanRun(self, vkCmdDrawIndirectCount2KHR, 1);
         checkDraw(self, vkCmdDrawIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
         checkPartsAlive(vkCmdDrawIndirectCount2KHR);
@@ -11359,6 +11533,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount2KHR);
+        checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount2KHR, 1);
         checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
@@ -11385,6 +11560,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirect2EXT);
+        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirect2EXT, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkPartsAlive(vkCmdDrawMeshTasksIndirect2EXT);
@@ -11410,6 +11586,7 @@ class Bodies {
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCount2EXT, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCount2EXT);
@@ -11435,6 +11612,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatchIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchIndirect2KHR);
+        checkFamilyCanRun(self, vkCmdDispatchIndirect2KHR, 2);
         checkDispatch(self, vkCmdDispatchIndirect2KHR);
         checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
         checkPartsAlive(vkCmdDispatchIndirect2KHR);
@@ -11478,6 +11656,7 @@ class Bodies {
       checkRecording(self, vkCmdSetDispatchParametersARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDispatchParametersARM);
+        checkFamilyCanRun(self, vkCmdSetDispatchParametersARM, 2);
         checkOutsidePass(self, vkCmdSetDispatchParametersARM);
         checkPartsAlive(vkCmdSetDispatchParametersARM);
       }

@@ -15,6 +15,8 @@ import { wrapCommandBuffer } from './buffer.js';
 
 export interface CommandPoolState {
   readonly device: DeviceState;
+  readonly familyIndex: number;
+  readonly queueFlags: number;
   readonly resetsBuffers: boolean;
   /** The Vulkan SC reservation, or `Infinity`. */
   readonly maxBuffers: number;
@@ -60,8 +62,14 @@ export function readCommandPool(
     const problem = `is ${queueFamilyIndex}, which is not among the device's queueCreateInfos`;
     throw broken('createInfo.queueFamilyIndex', problem, 'VUID-vkCreateCommandPool-queueFamilyIndex-01937');
   }
-  const resetsBuffers = (flags & CommandPoolCreateFlags.RESET_COMMAND_BUFFER) !== 0;
-  return { device: device.state, resetsBuffers, maxBuffers: takeReservation(createInfo), liveBuffers: 0 };
+  return {
+    device: device.state,
+    familyIndex: queueFamilyIndex,
+    queueFlags: device.state.familyFlags[queueFamilyIndex],
+    resetsBuffers: (flags & CommandPoolCreateFlags.RESET_COMMAND_BUFFER) !== 0,
+    maxBuffers: takeReservation(createInfo),
+    liveBuffers: 0,
+  };
 }
 
 /** @after vkCreateCommandPool */

@@ -1,6 +1,8 @@
 import { decodeDeviceCreateInfo } from '../../generated/decoders.js';
+import { QueueFlags } from '../../generated/enums.js';
 import { ExtensionNotPresentError, FeatureNotPresentError } from '../../generated/errors.js';
 import { DescriptorPoolKind, DeviceKind } from '../../generated/ids.js';
+import type { QueueFamilyProperties } from '../../generated/structs.js';
 import { api } from '../../runtime/api.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
@@ -12,7 +14,7 @@ import { Scope } from '../../runtime/scope.js';
 import { setTeardownRole } from '../../runtime/teardown.js';
 import { chainLinks } from '../../runtime/values/chains.js';
 import { explainMissing } from '../instance/not-offered.js';
-import { offeredExtensions, type PhysicalDevice } from '../instance/physical-device.js';
+import { offeredExtensions } from '../instance/physical-device.js';
 import { finishWork } from '../sync/drain.js';
 import { RunningWork } from '../sync/running-work.js';
 import { Schedule } from '../sync/schedule.js';
@@ -47,8 +49,11 @@ function namesOfTrue(features: object | null | undefined): string[] {
   });
 }
 
-function checkQueues(physicalDevice: PhysicalDevice, queues: DeviceState['queues']): void {
-  const families = physicalDevice.getQueueFamilyProperties();
+function withImpliedFlags({ queueFlags }: QueueFamilyProperties): number {
+  return queueFlags & (QueueFlags.GRAPHICS | QueueFlags.COMPUTE) ? queueFlags | QueueFlags.TRANSFER : queueFlags;
+}
+
+function checkQueues(families: readonly QueueFamilyProperties[], queues: DeviceState['queues']): void {
   for (const [i, { queueFamilyIndex, queuePriorities }] of queues.entries()) {
     const family = families.at(queueFamilyIndex);
     const path = `createInfo.queueCreateInfos[${i}]`;
@@ -77,7 +82,8 @@ export function readDevice(
   const { limits } = properties;
   const features = new Set([info.enabledFeatures, ...chained].flatMap(namesOfTrue));
   const queues = info.queueCreateInfos as DeviceState['queues'];
-  checkQueues(gpu, queues);
+  const families = gpu.getQueueFamilyProperties();
+  checkQueues(families, queues);
   const workarounds = workaroundsFor(properties, features);
   if (workarounds.listsMemoryOfSets) askForOneMemoryList(gpu, createInfo);
   return {
@@ -87,6 +93,7 @@ export function readDevice(
     maxPushConstantsSize: limits.maxPushConstantsSize,
     memory: gpu.getMemoryProperties(),
     queues,
+    familyFlags: families.map(withImpliedFlags),
     workarounds,
     schedule: new Schedule(),
     strictPools: true,

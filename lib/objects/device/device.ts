@@ -21,6 +21,8 @@ export interface DeviceState {
   readonly maxPushConstantsSize: number;
   readonly memory: PhysicalDeviceMemoryProperties;
   readonly queues: readonly Required<Omit<DeviceQueueCreateInfo, 'next'>>[];
+  /** The `QueueFlags` of each family, with the `TRANSFER` that graphics and compute imply. */
+  readonly familyFlags: readonly number[];
   readonly workarounds: Workarounds;
   readonly schedule: Schedule;
   readonly running: RunningWork;

@@ -68,5 +68,5 @@ export function queuesOf(device: HandleRecord<'Device'>): HandleRecord<'Queue'>[
 }
 
 export function queueFlagsOf(queue: HandleRecord<'Queue'>): number {
-  return deviceState(queue).physicalDevice.getQueueFamilyProperties()[queue.state.familyIndex].queueFlags;
+  return deviceState(queue).familyFlags[queue.state.familyIndex];
 }

@@ -10,6 +10,14 @@ import type { Api, Command, Field, Item, Placed, ValueType } from './types.js';
 export const FIRST_ARGUMENT = 24;
 const OWNERS = ['VkInstance', 'VkPhysicalDevice', 'VkDevice', 'VkQueue', 'VkCommandBuffer'];
 
+function queueBits({ enums }: Catalogue, cName: string, names: readonly string[]): number {
+  return names.reduce((bits, name) => {
+    const bit = enums.get('VkQueueFlagBits')?.values.find((each) => each.cName === name);
+    if (!bit) throw new Unsupported(cName, `is for queues with ${name}, which is no queue flag`);
+    return bits | Number(bit.value);
+  }, 0);
+}
+
 function omissionReason(registry: Registry, cName: string): string | undefined {
   const platform = registry.omittedPlatform(cName);
   return platform
@@ -86,5 +94,6 @@ export function readCommand(registry: Registry, catalogue: Catalogue, cName: str
     signature: signatureOf(catalogue, cName, returns, fields),
     destroys,
     renderPass: element.getAttribute('renderpass') || undefined,
+    queues: queueBits(catalogue, cName, list(element, 'queues')),
   };
 }

@@ -148,6 +148,8 @@ export interface Command extends Item {
   readonly destroys: HandleType | undefined;
   /** Where it may be recorded: `inside` a render pass, `outside`, or `both`. */
   readonly renderPass: string | undefined;
+  /** The `VkQueueFlags` of which its queue family needs one. */
+  readonly queues: number;
 }
 
 export interface FormatBlock {
