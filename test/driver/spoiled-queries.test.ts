@@ -76,19 +76,25 @@ test.each(['itself', 'a secondary'])('a copy sees what secondary buffers do to a
   context.queue.waitIdle();
 });
 
-test('a copy cannot be submitted that waits for a query which no command writes', () => {
-  const context = { ...open({ validation: false }), api: vk };
+test('a copy cannot be submitted that waits for a query which no submitted command writes', () => {
+  const context = { ...open({ validation: false, features: ['hostQueryReset'] }), api: vk };
   const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
   const copy = recorded(context, (cmd) =>
     cmd.copyQueryPoolResults(pool, 0, 1, anyBuffer(context).buffer, 0, 4, vk.QueryResultFlags.WAIT),
   );
   const submit = (...commandBuffers) => context.queue.submit([{ commandBuffers }]);
-  expectRule(() => submit(copy), 'VUID-vkCmdCopyQueryPoolResults-None-08752', /no command writes that/);
+  expectRule(() => submit(copy), 'VUID-vkCmdCopyQueryPoolResults-None-08752', /no submitted command writes that/);
   const write = recorded(context, (cmd) => {
     cmd.resetQueryPool(pool, 0, 1);
     cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
   });
+  expectRule(() => submit(copy), 'VUID-vkCmdCopyQueryPoolResults-None-08752');
   submit(write, copy);
+  context.queue.waitIdle();
+  submit(copy);
+  context.queue.waitIdle();
+  context.device.resetQueryPool(pool, 0, 1);
+  expectRule(() => submit(copy), 'VUID-vkCmdCopyQueryPoolResults-None-08752');
 });
 
 test('a timestamp does not end a query that was begun in its place', () => {

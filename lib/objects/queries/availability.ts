@@ -40,6 +40,11 @@ function fatesOf(pool: QueryPool, first: number, count: number): Uint8Array {
   return all.subarray(first, first + count);
 }
 
+/** Whether no submitted command has written a query since the host last reset it. */
+export function isUnwritten(pool: QueryPool, query: number): boolean {
+  return fatesOf(pool, query, 1)[0] === UNWRITTEN;
+}
+
 function noteSubmittedReset(queries: Uint8Array): void {
   for (let i = 0; i < queries.length; i++) if (queries[i] === WRITTEN) queries[i] = MAYBE_RESET;
 }

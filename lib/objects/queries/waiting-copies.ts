@@ -1,5 +1,5 @@
 import { QueryResultFlags } from '../../generated/enums.js';
-import { QueryPoolKind } from '../../generated/ids.js';
+import { CommandBufferKind, QueryPoolKind } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -7,7 +7,7 @@ import { isExposed } from '../../runtime/values/handles.js';
 import { deviceState } from '../device/device.js';
 import { waitForUnstuckUse } from '../sync/reuse.js';
 import type { Batch } from '../sync/submission.js';
-import { mostWrittenAtOnce } from './availability.js';
+import { isUnwritten, mostWrittenAtOnce } from './availability.js';
 
 // A copy that waits for queries would never end if nothing wrote them, or if the host reset them before it ran.
 
@@ -35,9 +35,11 @@ function checkHasWriter(pool: QueryPool, first: number, count: number): void {
   // Another queue may yet be given the write, while this work waits for it.
   const { queues } = deviceState(pool);
   if (queries === null || queues.length > 1 || queues[0].queuePriorities.length > 1) return;
+  const touched = recordsOfKind(CommandBufferKind).map(({ state }) => state.recording!.queries?.get(pool));
   for (let query = first; query < first + count; query++) {
-    if (queries?.[query] || isExposed(pool)) continue;
-    const problem = `copies query ${query} with WAIT, but no command writes that, so the wait would never end`;
+    const isSubmitted = !isUnwritten(pool, query) || touched.some((phases) => phases?.[query]);
+    if ((queries?.[query] && isSubmitted) || isExposed(pool)) continue;
+    const problem = `copies query ${query} with WAIT, but no submitted command writes that, so the wait would never end`;
     throw broken('', `${problem}. Copy only the queries that are written`, 'VUID-vkCmdCopyQueryPoolResults-None-08752');
   }
 }
