@@ -839,7 +839,7 @@ import { putString } from '../runtime/values/strings.js';
 import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
-import { skipAbsentDepth } from '../objects/workarounds/absent-depth.js';
+import { skipAbsentDepth, skipUnusedColor } from '../objects/workarounds/absent-attachments.js';
 import { spellOutStages } from '../objects/workarounds/stage-bits.js';
 import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
 
@@ -4043,6 +4043,13 @@ class Bodies {
         for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
           try {
             skipAbsentDepth(self, element as At<'ClearAttachment'>, arena.i32[element >> 2] >>> 0);
+          } catch (error) {
+            throw locate(error, 'attachments', index);
+          }
+        }
+        for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
+          try {
+            skipUnusedColor(self, element as At<'ClearAttachment'>, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
           } catch (error) {
             throw locate(error, 'attachments', index);
           }

@@ -184,13 +184,16 @@ describe('attachments', () => {
     usage: vk.ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT,
   };
 
-  test('clearing depth in a subpass that has none does nothing', async () => {
+  test.for([
+    ['depth in a subpass that has none', { aspectMask: vk.ImageAspectFlags.DEPTH }],
+    ['an unused colour attachment', { aspectMask: vk.ImageAspectFlags.COLOR, colorAttachment: vk.ATTACHMENT_UNUSED }],
+  ])('clearing %s does nothing', async ([, absent]) => {
     const context = { ...open({ validation: false }), api: vk };
     const { image, begin, end } = scene(context, 'vertex');
     const color = { aspectMask: vk.ImageAspectFlags.COLOR, clearValue: { color: { float32: [1, 1, 1, 1] } } };
     const pixels = await readPixels(context, { image, size: 4 }, (cmd) => {
       begin(cmd);
-      cmd.clearAttachments([color, { aspectMask: vk.ImageAspectFlags.DEPTH }], [{ rect: { extent }, layerCount: 1 }]);
+      cmd.clearAttachments([color, absent], [{ rect: { extent }, layerCount: 1 }]);
       end(cmd);
     });
     expect(new Set(pixels)).toEqual(new Set([255]));

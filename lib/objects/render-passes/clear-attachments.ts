@@ -16,7 +16,7 @@ export function checkClearedAttachment(
 ): void {
   const { colorCount } = commandBuffer.state.pass;
   if (!(aspectMask & ImageAspectFlags.COLOR) || colorAttachment < colorCount) return;
-  // Earlier versions of Vulkan allowed an unused one, and drivers still skip it.
+  // Earlier versions of Vulkan allowed an unused one.
   if (colorAttachment === ATTACHMENT_UNUSED || isExposed(commandBuffer)) return;
   const problem = `is ${colorAttachment}, but the subpass has ${colorCount} color attachments. Give an index into those`;
   throw broken('colorAttachment', problem, 'VUID-vkCmdClearAttachments-aspectMask-07271');
