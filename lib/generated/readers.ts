@@ -730,6 +730,12 @@ export const DescriptorPoolInlineUniformBlockCreateInfoReader = {
   maxInlineUniformBlockBindings: (at: At<'DescriptorPoolInlineUniformBlockCreateInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
+export const ImageFormatListCreateInfoReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'ImageFormatListCreateInfo'>>, index: number): At<'ImageFormatListCreateInfo'> => (array + index * 32) as At<'ImageFormatListCreateInfo'>,
+  find: (parent: At<string>): At<'ImageFormatListCreateInfo'> | 0 => findInChain(parent, 1000147000) as At<'ImageFormatListCreateInfo'> | 0,
+} as const;
+
 export const PhysicalDeviceDescriptorIndexingFeaturesReader = {
   sizeof: 96,
   element: (array: ArrayAt<At<'PhysicalDeviceDescriptorIndexingFeatures'>>, index: number): At<'PhysicalDeviceDescriptorIndexingFeatures'> => (array + index * 96) as At<'PhysicalDeviceDescriptorIndexingFeatures'>,
@@ -894,6 +900,12 @@ export const StridedDeviceAddressRegionKHRReader = {
   hasDeviceAddress: (at: At<'StridedDeviceAddressRegionKHR'>): boolean => (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) !== 0,
   stride: (at: At<'StridedDeviceAddressRegionKHR'>): number => getSize(at + 8),
   size: (at: At<'StridedDeviceAddressRegionKHR'>): number => getSize(at + 16),
+} as const;
+
+export const ImageStencilUsageCreateInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'ImageStencilUsageCreateInfo'>>, index: number): At<'ImageStencilUsageCreateInfo'> => (array + index * 24) as At<'ImageStencilUsageCreateInfo'>,
+  find: (parent: At<string>): At<'ImageStencilUsageCreateInfo'> | 0 => findInChain(parent, 1000246000) as At<'ImageStencilUsageCreateInfo'> | 0,
 } as const;
 
 export const FramebufferAttachmentsCreateInfoReader = {

@@ -1,11 +1,21 @@
-import { decodeExtent3D } from '../../generated/decoders.js';
+import {
+  decodeExtent3D,
+  decodeImageFormatListCreateInfo,
+  decodeImageStencilUsageCreateInfo,
+} from '../../generated/decoders.js';
 import { Format, ImageTiling, ImageType } from '../../generated/enums.js';
 import { FormatNotSupportedError } from '../../generated/errors.js';
-import { ImageCreateInfoReader } from '../../generated/readers.js';
+import {
+  ImageCreateInfoReader,
+  ImageFormatListCreateInfoReader,
+  ImageStencilUsageCreateInfoReader,
+} from '../../generated/readers.js';
+import type { PhysicalDeviceImageFormatInfo2 } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, locate, type Fault } from '../../runtime/fault.js';
-import type { HandleRecord } from '../../runtime/record.js';
-import { hasChain } from '../../runtime/values/chains.js';
+import { scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { chainLinks, hasChain } from '../../runtime/values/chains.js';
+import { hasProperties2 } from '../device/device.js';
 import { tolerate } from '../device/mistakes.js';
 import { featuresOf } from '../device/properties.js';
 
@@ -42,6 +52,20 @@ function checkDimensions(imageType: ImageType, height: number, depth: number): v
   }
 }
 
+type Chain = NonNullable<PhysicalDeviceImageFormatInfo2['next']>;
+
+/** The chain to ask the driver with. Undefined if other structs, such as an external format, change what it supports. */
+function chainToAskWith(device: HandleRecord<'Device'>, createInfo: At<'ImageCreateInfo'>): Chain | undefined {
+  const list = ImageFormatListCreateInfoReader.find(createInfo);
+  const stencil = ImageStencilUsageCreateInfoReader.find(createInfo);
+  if (!hasProperties2(scopeOf(device)) || chainLinks(createInfo).some(({ at }) => at !== list && at !== stencil))
+    return undefined;
+  return {
+    ...(list && { ImageFormatListCreateInfo: decodeImageFormatListCreateInfo(list) }),
+    ...(stencil && { ImageStencilUsageCreateInfo: decodeImageStencilUsageCreateInfo(stencil) }),
+  };
+}
+
 /** @before vkCreateImage @safety */
 export function checkImageSupport(
   device: HandleRecord<'Device'>,
@@ -57,8 +81,8 @@ export function checkImageSupport(
   tiling: ImageTiling,
   usage: number,
 ): void {
-  // External formats, modifiers, video profiles and lists of view formats all change what is supported.
-  if (hasChain(createInfo) || tiling === ImageTiling.DRM_FORMAT_MODIFIER_EXT) return;
+  const next = hasChain(createInfo) ? chainToAskWith(device, createInfo) : null;
+  if (next === undefined || tiling === ImageTiling.DRM_FORMAT_MODIFIER_EXT) return;
   if (format === Format.UNDEFINED)
     throw broken(
       'createInfo.format',
@@ -71,7 +95,9 @@ export function checkImageSupport(
   const isLinear = tiling === ImageTiling.LINEAR;
   let limits: ReturnType<typeof gpu.getImageFormatProperties>;
   try {
-    limits = gpu.getImageFormatProperties(format, imageType, tiling, usage, flags);
+    limits = next
+      ? gpu.getImageFormatProperties2({ format, type: imageType, tiling, usage, flags, next }).imageFormatProperties
+      : gpu.getImageFormatProperties(format, imageType, tiling, usage, flags);
   } catch (error) {
     if (!(error instanceof FormatNotSupportedError)) throw error;
     if (isUnknownForImages(device, format)) throw unsupported(format, 'for images');

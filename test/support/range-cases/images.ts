@@ -94,7 +94,21 @@ const descriptions = [
     create(rig, { ...LINEAR, mipLevels: bad ? 64 : 1 }),
   ),
   refuses(`${CREATE}-mipLevels-00958`, 'with a chain', (rig, bad) =>
-    create(rig, { mipLevels: bad ? 64 : 5, next: { ImageFormatListCreateInfo: { viewFormats: [RGBA] } } }),
+    create(rig, { mipLevels: bad ? 64 : 5, next: { ExternalMemoryImageCreateInfo: {} } }),
+  ),
+  ...[
+    ['pNext-01975', { format: vk.Format.UNDEFINED }],
+    ['imageCreateMaxMipLevels-02251', { format: vk.Format.PVRTC1_2BPP_UNORM_BLOCK_IMG }],
+    ['extent-02252', { extent: box(2 ** 20, 1) }],
+    ['samples-02258', { samples: 64 }],
+  ].map(([rule, change]) =>
+    refuses(`${CREATE}-${rule}`, 'with a list of view formats', (rig, bad) => {
+      const info = { format: RGBA, ...(bad && change) };
+      create(rig, { ...info, next: { ImageFormatListCreateInfo: { viewFormats: [info.format] } } });
+    }),
+  ),
+  accepts('an image with a usage of its own for stencil', (rig) =>
+    create(rig, { ...depthImage, next: { ImageStencilUsageCreateInfo: { stencilUsage: depthImage.usage } } }),
   ),
   ...[
     ['mipLevels-00947', { mipLevels: 0 }],
