@@ -546,7 +546,7 @@ import {
 import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '../objects/resources/indirect.js';
 import { checkDescribedImage, checkEvenSides, checkImage, checkImageLevels } from '../objects/resources/image-counts.js';
 import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
-import { checkDescribedSupport, checkImageSupport } from '../objects/resources/image-support.js';
+import { checkDescribedSupport, checkImageSupport, checkTransientUsage } from '../objects/resources/image-support.js';
 import { checkDeviceCanIdle } from '../objects/workarounds/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
 import { checkFamilyCanRun, checkSameFamily } from '../objects/commands/queue-families.js';
@@ -1981,6 +1981,7 @@ class Bodies {
         checkImageLevels(createInfoAt as At<'ImageCreateInfo'>);
         checkEvenSides(vkCreateImage, arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>);
         checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+        checkTransientUsage(vkCreateImage, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
         checkPlainLinear(self, createInfoAt as At<'ImageCreateInfo'>, undefined);
       }
       try {

@@ -120,3 +120,11 @@ test.for([{ mipLevels: 2 }, { arrayLayers: 2 }, { imageType: vk.ImageType._3D }]
     expectRule(() => device.createImage({ ...linear, ...change }), vuid, /createInfo.tiling is LINEAR/);
   },
 );
+
+test('a transient density map is refused on Turnip', () => {
+  const { device } = openAs('Turnip');
+  const { COLOR_ATTACHMENT, TRANSIENT_ATTACHMENT, FRAGMENT_DENSITY_MAP_EXT } = vk.ImageUsageFlags;
+  const create = (more) => device.createImage(imageInfo(4, COLOR_ATTACHMENT | TRANSIENT_ATTACHMENT | more));
+  expect(create(0)).toBeInstanceOf(vk.Image);
+  expectRule(() => create(FRAGMENT_DENSITY_MAP_EXT), 'VUID-VkImageCreateInfo-usage-00963', /Keep one/);
+});

@@ -3,7 +3,7 @@ import {
   decodeImageFormatListCreateInfo,
   decodeImageStencilUsageCreateInfo,
 } from '../../generated/decoders.js';
-import { Format, ImageTiling, ImageType } from '../../generated/enums.js';
+import { Format, ImageTiling, ImageType, ImageUsageFlags } from '../../generated/enums.js';
 import { FormatNotSupportedError } from '../../generated/errors.js';
 import {
   ImageCreateInfoReader,
@@ -146,4 +146,14 @@ export function checkDescribedSupport(device: HandleRecord<'Device'>, createInfo
     problem,
     `VUID-VkImageCreateInfo-extent-${width > LONGEST_SIDE ? '02252' : '02253'}`,
   );
+}
+
+/**
+ * Of the usages that a transient image may not have, only this one is known to crash a driver.
+ * @before vkCreateImage @safety
+ */
+export function checkTransientUsage(command: number, usage: number): void {
+  if (!(usage & ImageUsageFlags.TRANSIENT_ATTACHMENT && usage & ImageUsageFlags.FRAGMENT_DENSITY_MAP_EXT)) return;
+  const problem = 'has both TRANSIENT_ATTACHMENT and FRAGMENT_DENSITY_MAP_EXT. Keep one';
+  tolerate(command, broken('createInfo.usage', problem, 'VUID-VkImageCreateInfo-usage-00963'));
 }

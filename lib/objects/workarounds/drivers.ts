@@ -90,6 +90,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     NO_QUERIES,
     // One part of a pipeline in two libraries.
     /pLibraries-06611$/,
+    // A transient image that is a density map.
+    /VkImageCreateInfo-usage-00963$/,
     // The index of an input attachment past the limit.
     /pDepthInputAttachmentIndex-12274$/,
     LACKED_ASPECT,
