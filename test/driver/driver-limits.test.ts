@@ -104,6 +104,17 @@ test.for(['NVK', 'Apple M1 (G13G A0)'])('more dynamic buffers than %s can count 
   expectError(() => create(255), vk.OutOfHostMemoryError, /has 256 dynamic buffers/);
 });
 
+test.for(['NVK', 'Apple M1 (G13G A0)'])('a pool that %s could not map is out of memory', (name) => {
+  const { device, loader } = openAs(name);
+  loader.stub('vkCreateDescriptorPool', 'vkDestroyDescriptorPool');
+  const create = (more) => {
+    const poolSizes = [2 ** 25, 2 ** 25 + more].map((descriptorCount) => ({ type: STORAGE, descriptorCount }));
+    return device.createDescriptorPool({ maxSets: 1, poolSizes });
+  };
+  expect(create(0)).toBeInstanceOf(vk.DescriptorPool);
+  expectError(() => create(1), vk.OutOfHostMemoryError, /has 67108865 descriptors/);
+});
+
 test('MoltenVK is not taken for Honeykrisp', () => {
   const { device } = openAs('Apple M1');
   expect(layoutOf(device, [[Type.UNIFORM_BUFFER_DYNAMIC, 256]])).toBeInstanceOf(vk.DescriptorSetLayout);

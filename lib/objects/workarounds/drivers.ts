@@ -45,6 +45,7 @@ export interface Workarounds {
   readonly popsAbsentLabels: boolean;
   readonly hasOnlyPlainLinear: boolean;
   readonly overflowsDynamicCounts: boolean;
+  readonly overflowsPools: boolean;
 }
 
 const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
@@ -195,6 +196,7 @@ export function workaroundsFor(
     popsAbsentLabels: isOldLavapipe,
     hasOnlyPlainLinear: deviceName.includes('NVK'),
     overflowsDynamicCounts: /NVK|Honeykrisp/.test(fullName),
+    overflowsPools: /NVK|Honeykrisp/.test(fullName),
     trustsPipelineInPass: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };

@@ -1,7 +1,7 @@
 // Seen in lavapipe 22 and 25, and for binding numbers in all the other test beds. Tested in driver-limits.test.ts.
 // They work out some sizes in 16 or 32 bits, and so take too little memory for a huge query pool, layout or set.
 import { Result } from '../../generated/enums.js';
-import { DescriptorSetLayoutBindingReader } from '../../generated/readers.js';
+import { DescriptorPoolSizeReader, DescriptorSetLayoutBindingReader } from '../../generated/readers.js';
 import { api } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
@@ -87,6 +87,23 @@ export function checkDynamicBufferCount(
       `createInfo.bindings has ${count} dynamic buffers`,
       MOST_DYNAMIC_BUFFERS,
     );
+}
+
+/** NVK crashes as a set is taken from a pool of nearly 2^28. */
+const MOST_IN_POOL = 2 ** 26;
+
+/** @before vkCreateDescriptorPool @safety */
+export function checkPoolSize(
+  device: HandleRecord<'Device'>,
+  poolSizeCount: number,
+  poolSizes: ArrayAt<At<'DescriptorPoolSize'>>,
+): void {
+  if (!device.state.workarounds.overflowsPools) return;
+  const { element, descriptorCount } = DescriptorPoolSizeReader;
+  let count = 0;
+  for (let i = 0; i < poolSizeCount; i++) count += descriptorCount(element(poolSizes, i));
+  if (count > MOST_IN_POOL)
+    throw noRoom('vkCreateDescriptorPool', `createInfo.poolSizes has ${count} descriptors`, MOST_IN_POOL);
 }
 
 interface Renumbering {

@@ -2,8 +2,6 @@ import * as vk from 'vulkan-napi';
 
 /** Tests for the places in a call that are given no huge number, though it would be valid. */
 export function smallPlacesOf(deviceName) {
-  // They map all of a descriptor pool, and go on if they cannot.
-  if (/Apple|NVK/.test(deviceName)) return (place) => place.startsWith('createDescriptorPool');
   // A layout with a binding number of 65,536 takes it longer than a program is given.
   return (place) => deviceName.includes('Turnip') && /^createDescriptorSetLayout.*binding$/.test(place);
 }
