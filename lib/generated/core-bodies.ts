@@ -675,6 +675,7 @@ import {
   prepareSubresourceLayout2,
 } from './decoders.js';
 import { dropEmptyMultiview } from '../objects/workarounds/absent-masks.js';
+import { dropUnusedColors, skipAbsentDepth } from '../objects/workarounds/absent-attachments.js';
 import {
   encodeBindBufferMemoryInfo,
   encodeBindDescriptorSetsInfo,
@@ -840,7 +841,6 @@ import { putString } from '../runtime/values/strings.js';
 import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
-import { skipAbsentDepth, skipUnusedColor } from '../objects/workarounds/absent-attachments.js';
 import { spellOutStages } from '../objects/workarounds/stage-bits.js';
 import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
 
@@ -4052,13 +4052,7 @@ class Bodies {
             throw locate(error, 'attachments', index);
           }
         }
-        for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
-          try {
-            skipUnusedColor(self, element as At<'ClearAttachment'>, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
-          } catch (error) {
-            throw locate(error, 'attachments', index);
-          }
-        }
+        dropUnusedColors(self, attachmentsLength, attachmentsOfFrame, frame, 32);
       }
       invokeSoon(frame);
       if (call.safety === true) {

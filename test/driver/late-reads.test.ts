@@ -193,7 +193,8 @@ describe('attachments', () => {
     const color = { aspectMask: vk.ImageAspectFlags.COLOR, clearValue: { color: { float32: [1, 1, 1, 1] } } };
     const pixels = await readPixels(context, { image, size: 4 }, (cmd) => {
       begin(cmd);
-      cmd.clearAttachments([color, absent], [{ rect: { extent }, layerCount: 1 }]);
+      cmd.clearAttachments([absent, color, absent], [{ rect: { extent }, layerCount: 1 }]);
+      cmd.clearAttachments([absent], [{ rect: { extent }, layerCount: 1 }]);
       end(cmd);
     });
     expect(new Set(pixels)).toEqual(new Set([255]));

@@ -1,16 +1,16 @@
 // Tested in late-reads.test.ts. These clears do nothing, but a driver indexes its attachments with ATTACHMENT_UNUSED.
-// So it is given an attachment with no aspect, which the layer would refuse.
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
 import { ImageAspectFlags } from '../../generated/enums.js';
 import { ClearAttachmentReader } from '../../generated/readers.js';
-import type { At } from '../../runtime/arena.js';
+import { removeElement, type ArrayAt, type At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
+import { putWord } from '../../runtime/values/numbers.js';
 import { instanceState } from '../instance/instance.js';
 import { DEPTH_SLOT, STENCIL_SLOT } from '../render-passes/attachments.js';
 
 /**
- * Depth or stencil in a subpass that has none, seen in SwiftShader.
+ * For depth or stencil in a subpass that has none, SwiftShader is given no aspect, which the layer would refuse.
  * @before vkCmdClearAttachments.attachments @safety
  */
 export function skipAbsentDepth(
@@ -25,16 +25,23 @@ export function skipAbsentDepth(
 }
 
 /**
- * A colour attachment of ATTACHMENT_UNUSED, which earlier versions of Vulkan allowed. Seen in lavapipe 25 and 26.
- * @before vkCmdClearAttachments.attachments @safety
+ * A colour attachment of ATTACHMENT_UNUSED, which earlier versions of Vulkan allowed, is left out. Seen in the CPU drivers.
+ * @before vkCmdClearAttachments @safety
  */
-export function skipUnusedColor(
+export function dropUnusedColors(
   commandBuffer: HandleRecord<'CommandBuffer'>,
-  element: At<'ClearAttachment'>,
-  aspectMask: number,
-  colorAttachment: number,
+  attachmentCount: number,
+  attachments: ArrayAt<At<'ClearAttachment'>>,
+  frame: number,
+  attachmentCountOffset: number,
 ): void {
-  if (colorAttachment !== ATTACHMENT_UNUSED || !(aspectMask & ImageAspectFlags.COLOR)) return;
-  if (commandBuffer.state.pool.device.workarounds.clearsUnusedColor && !instanceState(commandBuffer).validation)
-    ClearAttachmentReader.setAspectMask(element, 0);
+  const Clear = ClearAttachmentReader;
+  for (let count = attachmentCount, i = count - 1; i >= 0; i--) {
+    const clear = Clear.element(attachments, i);
+    const isUnused =
+      Clear.aspectMask(clear) & ImageAspectFlags.COLOR && Clear.colorAttachment(clear) === ATTACHMENT_UNUSED;
+    if (!isUnused || instanceState(commandBuffer).validation) continue;
+    removeElement(attachments, i, count, Clear.sizeof);
+    putWord(frame + attachmentCountOffset, --count);
+  }
 }

@@ -34,7 +34,6 @@ export interface Workarounds {
   readonly mostInSet: number | null;
   readonly locksWhileRunning: boolean;
   readonly clearsAbsentDepth: boolean;
-  readonly clearsUnusedColor: boolean;
   readonly trustsPipelineInPass: boolean;
   readonly remembersAttachments: boolean;
   readonly followsAbsentState: boolean;
@@ -187,7 +186,6 @@ export function workaroundsFor(
     mostInSet: isOldLavapipe ? 2 ** 16 - 1 : isNewLavapipe ? 2 ** 23 : null,
     locksWhileRunning: isNewLavapipe,
     clearsAbsentDepth: isSwiftShader,
-    clearsUnusedColor: isNewLavapipe,
     followsAbsentState: isOldLavapipe || isSwiftShader,
     followsAbsentMasks: isSwiftShader,
     resolvesWholeImages: isSwiftShader,
