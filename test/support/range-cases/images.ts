@@ -98,13 +98,13 @@ const descriptions = [
   ),
   ...[
     ['pNext-01975', { format: vk.Format.UNDEFINED }],
-    ['imageCreateMaxMipLevels-02251', { format: vk.Format.PVRTC1_2BPP_UNORM_BLOCK_IMG }],
+    ['imageCreateMaxMipLevels-02251', { format: vk.Format.R64G64B64_SFLOAT }],
     ['extent-02252', { extent: box(2 ** 20, 1) }],
     ['samples-02258', { samples: 64 }],
   ].map(([rule, change]) =>
     refuses(`${CREATE}-${rule}`, 'with a list of view formats', (rig, bad) => {
-      const info = { format: RGBA, ...(bad && change) };
-      create(rig, { ...info, next: { ImageFormatListCreateInfo: { viewFormats: [info.format] } } });
+      const viewFormats = change.format === undefined ? [RGBA] : [];
+      create(rig, { ...(bad && change), next: { ImageFormatListCreateInfo: { viewFormats } } });
     }),
   ),
   accepts('an image with a usage of its own for stencil', (rig) =>
