@@ -1,6 +1,6 @@
 import * as codes from './codes.js';
 import { textOf, type Instructions } from './instructions.js';
-import type { Constant, DescriptorName, Variable } from './module.js';
+import type { Constant, DescriptorName, ImageShape, Variable } from './module.js';
 
 interface Decorations {
   specId?: number;
@@ -20,7 +20,7 @@ interface Type {
   readonly locations: number;
   /** What holds it, if it is an image, a sampler or the like. */
   readonly descriptor?: DescriptorName | undefined;
-  readonly isOneCube?: boolean | undefined;
+  readonly image?: ImageShape;
   /** For an array, the id of its innermost element's type. For a pointer, that of its target. */
   readonly inner?: number;
   readonly length?: Constant;
@@ -157,8 +157,8 @@ export class Declarations {
       case codes.OP_TYPE_POINTER:
         return { end: ADDRESS_BYTES, locations: 1, inner: code.operand(2) };
       case codes.OP_TYPE_IMAGE: {
-        const isOneCube = code.operand(2) === codes.DIM_CUBE && code.operand(4) === 0;
-        return { ...OTHER_TYPE, descriptor: imageDescriptor(code.operand(2), code.operand(6)), isOneCube };
+        const image = { dim: code.operand(2), isArrayed: code.operand(4) === 1 };
+        return { ...OTHER_TYPE, descriptor: imageDescriptor(image.dim, code.operand(6)), image };
       }
       case codes.OP_TYPE_SAMPLED_IMAGE: {
         const image = this.#type(code.operand(1));
@@ -220,7 +220,7 @@ export class Declarations {
     if (set === undefined || binding === undefined || !isResource.includes(storage)) return undefined;
     const elementId = length ? (inner ?? 0) : typeId;
     const [name, descriptor] = [this.#name(id, elementId), this.#descriptor(storage, elementId)];
-    const { isOneCube = false } = this.#type(elementId);
-    return { kind: 'resource', id, set, binding, name, descriptor, isOneCube, length: length ?? null };
+    const { image } = this.#type(elementId);
+    return { kind: 'resource', id, set, binding, name, descriptor, image, length: length ?? null };
   }
 }

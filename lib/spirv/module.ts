@@ -35,6 +35,12 @@ export interface Constant {
   readonly specId?: number | undefined;
 }
 
+export interface ImageShape {
+  /** SPIR-V's `Dim`: 0 to 2 are 1D to 3D, and 3 is a cube. */
+  readonly dim: number;
+  readonly isArrayed: boolean;
+}
+
 export interface Resource {
   readonly kind: 'resource';
   readonly id: number;
@@ -44,8 +50,7 @@ export interface Resource {
   readonly name: string;
   /** Undefined for a type that is newer than this reader. */
   readonly descriptor: DescriptorName | undefined;
-  /** Whether it is an image of one cube, and not of a cube array. */
-  readonly isOneCube: boolean;
+  readonly image: ImageShape | undefined;
   /** Null unless it is an array. 0 for a run-time array. */
   readonly length: Constant | null;
 }
@@ -88,6 +93,8 @@ export interface SpirvModule {
   readonly entryPoints: readonly EntryPoint[];
   /** Used or not. */
   readonly variables: readonly Variable[];
+  /** The images that are seen to have texels fetched. One in an array, or passed to a function, is not followed. */
+  readonly fetched: ReadonlySet<Variable>;
   /** The bytes of each specialization constant, by its id. */
   readonly specSizes: ReadonlyMap<number, number>;
   /** Zeros after the last instruction. */

@@ -1,7 +1,7 @@
 import * as codes from './codes.js';
 import { Declarations } from './declarations.js';
 import { Instructions, malformed, textOf } from './instructions.js';
-import type { Body, Constant, EntryPoint, SpirvModule, StageName } from './module.js';
+import type { Body, Constant, EntryPoint, SpirvModule, StageName, Variable } from './module.js';
 
 /** By execution model. */
 const STAGES: Readonly<Record<number, StageName | undefined>> = {
@@ -23,6 +23,8 @@ const STAGES: Readonly<Record<number, StageName | undefined>> = {
   5365: 'MESH_EXT',
 };
 
+const IMAGE_STEPS = [codes.OP_LOAD, codes.OP_SAMPLED_IMAGE, codes.OP_IMAGE, codes.OP_IMAGE_FETCH];
+
 class Reader {
   readonly #code: Instructions;
   readonly #declarations: Declarations;
@@ -33,6 +35,9 @@ class Reader {
   readonly #bodies = new Map<number, Body>();
   /** Functions that are named, and whose definitions have not come yet. */
   readonly #awaited = new Set<number>();
+  /** The variables that the ids of images were loaded from. */
+  readonly #images = new Map<number, Variable>();
+  readonly #fetched = new Set<Variable>();
   #current: Body | undefined;
   #hasMemoryModel = false;
   #usesExtensionOps = false;
@@ -64,6 +69,7 @@ class Reader {
       capabilities: this.#capabilities,
       entryPoints,
       variables,
+      fetched: this.#fetched,
       specSizes,
       paddingBytes: this.#code.paddingBytes,
     };
@@ -126,8 +132,17 @@ class Reader {
     if (code.opcode === codes.OP_FUNCTION_END) this.#current = undefined;
     if (code.opcode === codes.OP_FUNCTION_CALL) body.calls.add(this.#body(code.operand(2)));
     if (code.opcode === codes.OP_PHI) for (let i = 2; i < code.count; i += 2) this.#noteUse(body, code.operand(i));
+    if (IMAGE_STEPS.includes(code.opcode)) this.#followImage();
     // A literal can equal a variable's id, and debug information names variables without using them.
     for (let i = code.firstId; i < code.endOfIds; i++) this.#noteUse(body, code.operand(i));
+  }
+
+  #followImage(): void {
+    const code = this.#code;
+    const variable = (code.opcode === codes.OP_LOAD ? this.#declarations.variables : this.#images).get(code.operand(2));
+    if (variable?.kind !== 'resource' || variable.image === undefined) return;
+    if (code.opcode === codes.OP_IMAGE_FETCH) this.#fetched.add(variable);
+    else this.#images.set(code.operand(1), variable);
   }
 
   #noteUse(body: Body, id: number): void {

@@ -2,10 +2,7 @@ import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, transition } from '../support/graphics.js';
-import { Type } from '../support/objects.js';
 import { recorded } from '../support/scenes.js';
-import { holding, setLayoutOf, setOf } from '../support/unusual/resources.js';
-import { glsl, kernel, OUTPUT } from '../support/unusual/shaders.js';
 
 // Mistakes that end the process on one driver, and so are refused there alone.
 
@@ -118,40 +115,4 @@ test.for([
     expectRule(() => program(plain), `VUID-${rule}`);
   else expect(() => program(plain)).not.toThrow();
   expectRule(() => program(layered), `VUID-${rule}`);
-});
-
-const SAMPLE_CUBE = glsl(
-  'compute',
-  `${OUTPUT} layout(binding = 1) uniform samplerCube sky; void main() { words[0] = uint(textureLod(sky, vec3(1), 0).r); }`,
-);
-
-function sampleAsCube(context, viewType) {
-  const { device } = context;
-  const info = {
-    ...imageInfo(4, vk.ImageUsageFlags.SAMPLED),
-    flags: vk.ImageCreateFlags.CUBE_COMPATIBLE,
-    arrayLayers: 6,
-  };
-  const { image } = vk.allocateImage(device, info);
-  const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 6 };
-  const imageView = device.createImageView({ image, viewType, format: info.format, subresourceRange });
-  const layout = setLayoutOf(device, [[Type.STORAGE_BUFFER], [Type.COMBINED_IMAGE_SAMPLER]]);
-  const dstSet = setOf(device, layout, [holding(device, [0])]);
-  const texture = { sampler: device.createSampler(), imageView, imageLayout: GENERAL };
-  device.updateDescriptorSets([
-    { dstSet, dstBinding: 1, descriptorType: Type.COMBINED_IMAGE_SAMPLER, imageInfo: [texture] },
-  ]);
-  recorded(context, (cmd) => kernel(device, SAMPLE_CUBE, [layout]).dispatch(cmd, [dstSet]));
-}
-
-test('lavapipe 22 alone refuses a cube array for one cube, as the layer does on any driver', () => {
-  const [features, vuid] = [['imageCubeArray'], 'VUID-vkCmdDispatch-viewType-07752'];
-  const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
-  const { deviceName, apiVersion } = plain.physicalDevice.getProperties();
-  for (const context of [plain, layered]) sampleAsCube(context, vk.ImageViewType.CUBE);
-  const spoiled = (context) => () => sampleAsCube(context, vk.ImageViewType.CUBE_ARRAY);
-  if (deviceName.includes('llvmpipe') && apiVersion < vk.API_VERSION_1_4)
-    expectRule(spoiled(plain), vuid, /Write a CUBE view/);
-  else expect(spoiled(plain)).not.toThrow();
-  expectRule(spoiled(layered), vuid);
 });

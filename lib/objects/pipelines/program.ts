@@ -1,4 +1,4 @@
-import { DescriptorSetLayoutCreateFlags, PipelineCreateFlags } from '../../generated/enums.js';
+import { DescriptorSetLayoutCreateFlags, PipelineCreateFlags, type ImageViewType } from '../../generated/enums.js';
 import type { Pipeline, ShaderEXT } from '../../generated/handles.js';
 import { locate } from '../../runtime/fault.js';
 import { sorted } from '../../runtime/host.js';
@@ -10,7 +10,9 @@ import { keepLibraries } from './libraries.js';
 export interface UsedBinding {
   readonly set: number;
   readonly binding: number;
-  readonly isOneCube: boolean;
+  /** Undefined if it is no image, or if the variables that share the binding disagree. */
+  readonly viewType: ImageViewType | undefined;
+  readonly isFetched: boolean;
   /** How many descriptors the shaders can reach. Infinity for a run-time array, or a length that is not known. */
   readonly count: number;
 }
@@ -77,7 +79,16 @@ declare module '../../runtime/record.js' {
 function eachOnce(bindings: readonly UsedBinding[]): UsedBinding[] {
   // Where variables share a binding, the longest array comes first and so counts.
   const inOrder = sorted(bindings, (a, b) => a.set - b.set || a.binding - b.binding || b.count - a.count);
-  return inOrder.filter(({ set, binding }, i) => set !== inOrder[i - 1]?.set || binding !== inOrder[i - 1].binding);
+  const merged: UsedBinding[] = [];
+  for (const used of inOrder) {
+    const first = merged.at(-1);
+    if (used.set !== first?.set || used.binding !== first.binding) merged.push(used);
+    else {
+      const viewType = used.viewType === first.viewType ? used.viewType : undefined;
+      merged[merged.length - 1] = { ...first, viewType, isFetched: first.isFetched || used.isFetched };
+    }
+  }
+  return merged;
 }
 
 export function joinParts(parts: readonly Part[]): Part {

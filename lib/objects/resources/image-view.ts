@@ -4,6 +4,7 @@ import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import type { ImageShape } from '../../spirv/module.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
 import { renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
@@ -30,6 +31,19 @@ declare module '../../runtime/record.js' {
 
 const Range = ImageSubresourceRangeReader;
 const PLANE_ASPECTS = ImageAspectFlags.PLANE_0 | ImageAspectFlags.PLANE_1 | ImageAspectFlags.PLANE_2;
+
+/** By SPIR-V's `Dim`: the types of view without and with layers. */
+const VIEW_TYPES = [
+  [ImageViewType._1D, ImageViewType._1D_ARRAY],
+  [ImageViewType._2D, ImageViewType._2D_ARRAY],
+  [ImageViewType._3D, ImageViewType._3D],
+  [ImageViewType.CUBE, ImageViewType.CUBE_ARRAY],
+];
+
+/** The type of view that a shader's image takes. Undefined for a buffer or an input attachment. */
+export function viewTypeFor({ dim, isArrayed }: ImageShape): ImageViewType | undefined {
+  return VIEW_TYPES.at(dim)?.[Number(isArrayed)];
+}
 
 /** A view that is not 3D takes the slices of a 3D image as its layers. */
 function viewsSlices(image: ImageState, viewType: ImageViewType): boolean {

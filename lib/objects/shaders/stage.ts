@@ -5,6 +5,7 @@ import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { usesOf, type EntryPoint, type SpirvModule } from '../../spirv/module.js';
 import type { Part } from '../pipelines/program.js';
+import { viewTypeFor } from '../resources/image-view.js';
 import { checkCapabilities } from './capabilities.js';
 import { checkInterface, type Target } from './interface.js';
 import { readSpecialization } from './specialization.js';
@@ -62,11 +63,12 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
     stages: stage,
     bindings:
       target &&
-      uses.resources.map(({ set, binding, isOneCube, length }) => ({
-        set,
-        binding,
-        isOneCube,
-        count: length ? valueOf(length) || Infinity : 1,
+      uses.resources.map((resource) => ({
+        set: resource.set,
+        binding: resource.binding,
+        viewType: resource.image && viewTypeFor(resource.image),
+        isFetched: module.fetched.has(resource),
+        count: resource.length ? valueOf(resource.length) || Infinity : 1,
       })),
     inputs: entry.stage === 'VERTEX' ? uses.inputs : [],
   };

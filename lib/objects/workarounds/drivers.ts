@@ -40,7 +40,8 @@ export interface Workarounds {
   readonly followsAbsentMasks: boolean;
   readonly resolvesWholeImages: boolean;
   readonly walksEveryStageBit: boolean;
-  readonly trustsCubeViews: boolean;
+  readonly samplesByViewType: boolean;
+  readonly cannotFetchCubes: boolean;
   readonly popsAbsentLabels: boolean;
   readonly hasOnlyPlainLinear: boolean;
   readonly overflowsDynamicCounts: boolean;
@@ -190,7 +191,8 @@ export function workaroundsFor(
     followsAbsentMasks: isSwiftShader,
     resolvesWholeImages: isSwiftShader,
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),
-    trustsCubeViews: isOldLavapipe,
+    samplesByViewType: isOldLavapipe,
+    cannotFetchCubes: isSwiftShader,
     popsAbsentLabels: isOldLavapipe,
     hasOnlyPlainLinear: deviceName.includes('NVK'),
     overflowsDynamicCounts: /NVK|Honeykrisp/.test(fullName),

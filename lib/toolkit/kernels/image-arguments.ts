@@ -1,6 +1,7 @@
 import { DescriptorType, ImageType, ImageUsageFlags, ImageViewType, type ImageLayout } from '../../generated/enums.js';
 import type { ImageView, Sampler } from '../../generated/handles.js';
 import { ImageViewKind, SamplerKind } from '../../generated/ids.js';
+import { viewTypeFor } from '../../objects/resources/image-view.js';
 import { broken, typeFault } from '../../runtime/fault.js';
 import { RECORD, type HandleRecord, type MaybeHandle } from '../../runtime/record.js';
 import { liveRecord } from '../../runtime/values/handles.js';
@@ -19,22 +20,16 @@ export interface ImageArgument {
   readonly backed: BackedImage | undefined;
 }
 
-/** By SPIR-V's `Dim`: the type of image, and the types of view without and with layers. */
-const SHAPES: readonly (readonly [ImageType, ImageViewType, ImageViewType])[] = [
-  [ImageType._1D, ImageViewType._1D, ImageViewType._1D_ARRAY],
-  [ImageType._2D, ImageViewType._2D, ImageViewType._2D_ARRAY],
-  [ImageType._3D, ImageViewType._3D, ImageViewType._3D],
-  [ImageType._2D, ImageViewType.CUBE, ImageViewType.CUBE_ARRAY],
-];
+/** By SPIR-V's `Dim`. */
+const IMAGE_TYPES = [ImageType._1D, ImageType._2D, ImageType._3D, ImageType._2D];
 
 /** A view of the whole image, of the type that the shader declares. */
 function viewFor(backed: BackedImage, type: DataType, path: string): ImageView {
-  const shape = type.kind === 'image' ? SHAPES.at(type.dim) : undefined;
-  if (type.kind !== 'image' || shape === undefined) return backed.view();
+  const viewType = type.kind === 'image' ? viewTypeFor(type) : undefined;
+  if (type.kind !== 'image' || viewType === undefined) return backed.view();
   const { imageType, arrayLayers } = backed.info;
-  const viewType = shape[type.isArrayed ? 2 : 1];
-  const layers = shape[1] === ImageViewType.CUBE ? 6 : 1;
-  if (imageType === shape[0] && (type.isArrayed ? arrayLayers % layers === 0 : arrayLayers === layers))
+  const layers = viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY ? 6 : 1;
+  if (imageType === IMAGE_TYPES[type.dim] && (type.isArrayed ? arrayLayers % layers === 0 : arrayLayers === layers))
     return backed.view(viewType);
   const problem = `is a ${ImageType[imageType]} image with arrayLayers ${arrayLayers}, but the shader takes a ${ImageViewType[viewType]} view`;
   throw broken(path, `${problem}. Change one of them, or give an ImageView`);

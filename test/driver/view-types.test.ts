@@ -1,0 +1,90 @@
+import { expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { expectRule, open } from '../support/gpu.js';
+import { imageInfo } from '../support/graphics.js';
+import { Type } from '../support/objects.js';
+import { run } from '../support/unusual/program.js';
+import { GENERAL, holding, setLayoutOf, setOf, UNDEFINED } from '../support/unusual/resources.js';
+import { glsl, kernel, OUTPUT } from '../support/unusual/shaders.js';
+
+// A view of another type than its shader declares. Each pair is refused only on a driver that it would crash.
+
+const VUID = 'VUID-vkCmdDispatch-viewType-07752';
+const { ALL_COMMANDS } = vk.PipelineStageFlags;
+const features = ['imageCubeArray', 'timelineSemaphore'];
+const line = { imageType: vk.ImageType._1D, extent: { width: 4, height: 1, depth: 1 } };
+const cube = { flags: vk.ImageCreateFlags.CUBE_COMPATIBLE, arrayLayers: 6 };
+
+/** For each type of view: its image, GLSL's name for it, and the type of its coordinates. */
+const VIEWS = {
+  _1D: [line, '1D', 'float'],
+  _1D_ARRAY: [line, '1DArray', 'vec2'],
+  _2D: [{}, '2D', 'vec2'],
+  _2D_ARRAY: [{}, '2DArray', 'vec3'],
+  _3D: [{ imageType: vk.ImageType._3D }, '3D', 'vec3'],
+  CUBE: [cube, 'Cube', 'vec3'],
+  CUBE_ARRAY: [cube, 'CubeArray', 'vec4'],
+};
+
+/** Returns a function that writes a view of some type to one set, and runs the shader with it. */
+function reading(context, declarations, expression) {
+  const { device } = context;
+  const shader = glsl('compute', `${OUTPUT} ${declarations} void main() { words[0] = uint((${expression}).r); }`);
+  const layout = setLayoutOf(device, [[Type.STORAGE_BUFFER], [Type.COMBINED_IMAGE_SAMPLER]]);
+  const [dstSet, { dispatch }] = [setOf(device, layout, [holding(device, [0])]), kernel(device, shader, [layout])];
+  return (type) => {
+    const info = { ...imageInfo(4, vk.ImageUsageFlags.SAMPLED), ...VIEWS[type][0] };
+    const { image } = vk.allocateImage(device, info);
+    const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: info.arrayLayers };
+    const viewType = vk.ImageViewType[type];
+    const imageView = device.createImageView({ image, viewType, format: info.format, subresourceRange });
+    const texture = { sampler: device.createSampler(), imageView, imageLayout: GENERAL };
+    device.updateDescriptorSets([
+      { dstSet, dstBinding: 1, descriptorType: Type.COMBINED_IMAGE_SAMPLER, imageInfo: [texture] },
+    ]);
+    run(context, (cmd) => {
+      const barrier = { image, oldLayout: UNDEFINED, newLayout: GENERAL, subresourceRange };
+      cmd.pipelineBarrier(ALL_COMMANDS, ALL_COMMANDS, 0, null, null, [barrier]);
+      dispatch(cmd, [dstSet]);
+    });
+  };
+}
+
+const declared = (type, name = 'picture') => `layout(binding = 1) uniform sampler${VIEWS[type][1]} ${name};`;
+const ACCESSES = {
+  samples: (type) => `textureLod(picture, ${VIEWS[type][2]}(1), 0)`,
+  fetches: (type) => `texelFetch(picture, ${type === '_1D' ? 'int' : `i${VIEWS[type][2]}`}(0), 0)`,
+};
+
+function driverOf({ physicalDevice }) {
+  const { deviceName, apiVersion } = physicalDevice.getProperties();
+  return deviceName.includes('llvmpipe') && apiVersion < vk.API_VERSION_1_4 ? 'lavapipe 22' : deviceName;
+}
+
+test.for([
+  ['samples', '_1D', 'lavapipe 22', ['_1D_ARRAY', '_2D', '_2D_ARRAY', '_3D', 'CUBE', 'CUBE_ARRAY']],
+  ['samples', '_1D_ARRAY', 'lavapipe 22', ['_2D', '_2D_ARRAY', '_3D', 'CUBE', 'CUBE_ARRAY']],
+  ['samples', '_2D', 'lavapipe 22', ['_1D_ARRAY', '_2D_ARRAY', '_3D', 'CUBE', 'CUBE_ARRAY']],
+  ['samples', '_2D_ARRAY', 'lavapipe 22', ['CUBE_ARRAY']],
+  ['samples', '_3D', 'lavapipe 22', ['CUBE_ARRAY']],
+  ['samples', 'CUBE', 'lavapipe 22', ['CUBE_ARRAY']],
+  ['fetches', '_2D', 'SwiftShader', ['CUBE', 'CUBE_ARRAY']],
+  ['fetches', '_2D_ARRAY', 'SwiftShader', ['CUBE', 'CUBE_ARRAY']],
+])('a shader that %s a %s view runs with any other, but for some on %s', ([access, type, driver, fatal]) => {
+  const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
+  const [ours, theirs] = [plain, layered].map((each) => reading(each, declared(type), ACCESSES[access](type)));
+  // The right type comes first, so the set has passed once before it is written again.
+  for (const given of [type, ...Object.keys(VIEWS)]) {
+    if (driverOf(plain).includes(driver) && fatal.includes(given))
+      expectRule(() => ours(given), VUID, new RegExp(`has a ${given} view. Write a ${type} one`));
+    else ours(given);
+  }
+  theirs(type);
+  expectRule(() => theirs(fatal.at(-1)), VUID);
+});
+
+test('a binding that two variables share may have the view of either', () => {
+  const declarations = declared('_2D') + declared('CUBE', 'sky');
+  const either = `words[0] == 99 ? ${ACCESSES.fetches('_2D')} : textureLod(sky, vec3(1), 0)`;
+  expect(() => reading(open({ features, validation: false }), declarations, either)('CUBE')).not.toThrow();
+});
