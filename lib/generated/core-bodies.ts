@@ -482,6 +482,7 @@ import {
   renumberHugeBindings,
 } from '../objects/workarounds/huge-counts.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
+import { checkBlitFormats, checkResolvedFormat } from '../objects/resources/conversions.js';
 import { checkBorderColor, noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
 import { checkBuffer, checkBufferView, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
 import { checkBufferCopy, checkBufferUpdate, checkFill, checkVertexRanges } from '../objects/resources/buffer-commands.js';
@@ -3684,14 +3685,15 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
-      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageBlit'>>;
       const srcImageOfFrame = recordAt<'Image'>(frame + 32);
       const dstImageOfFrame = recordAt<'Image'>(frame + 48);
+      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageBlit'>>;
       checkRecording(self, vkCmdBlitImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage);
         checkFamilyCanRun(self, vkCmdBlitImage, 1);
         checkOutsidePass(self, vkCmdBlitImage);
+        checkBlitFormats(vkCmdBlitImage, 'vkCmdBlitImage', '', srcImageOfFrame, dstImageOfFrame);
         for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 80) {
           try {
             checkBlit('vkCmdBlitImage', vkCmdBlitImage, srcImageOfFrame, dstImageOfFrame, (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
@@ -4108,14 +4110,15 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
-      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageResolve'>>;
       const srcImageOfFrame = recordAt<'Image'>(frame + 32);
+      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageResolve'>>;
       const dstImageOfFrame = recordAt<'Image'>(frame + 48);
       checkRecording(self, vkCmdResolveImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage);
         checkFamilyCanRun(self, vkCmdResolveImage, 1);
         checkOutsidePass(self, vkCmdResolveImage);
+        checkResolvedFormat(vkCmdResolveImage, '', srcImageOfFrame, undefined);
         for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 68) {
           try {
             checkCopyOfLikeImages('vkCmdResolveImage', vkCmdResolveImage, srcImageOfFrame, dstImageOfFrame, (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
@@ -6408,6 +6411,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdBlitImage2);
         checkFamilyCanRun(self, vkCmdBlitImage2, 1);
         checkOutsidePass(self, vkCmdBlitImage2);
+        checkBlitFormats(vkCmdBlitImage2, 'VkBlitImageInfo2', 'blitImageInfo.', srcImageOfBlitImageInfo, dstImageOfBlitImageInfo);
         for (let index = 0, count = getUint32(blitImageInfoAt + 44), element: number = follow(blitImageInfoAt + 48) as ArrayAt<At<'ImageBlit2'>>; index < count; index++, element += 96) {
           try {
             checkBlit('VkBlitImageInfo2', vkCmdBlitImage2, srcImageOfBlitImageInfo, dstImageOfBlitImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, (element + 32) as ArrayAt<At<'Offset3D'>>, (element + 72) as ArrayAt<At<'Offset3D'>>);
@@ -6507,6 +6511,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdResolveImage2);
         checkFamilyCanRun(self, vkCmdResolveImage2, 1);
         checkOutsidePass(self, vkCmdResolveImage2);
+        checkResolvedFormat(vkCmdResolveImage2, 'resolveImageInfo.', srcImageOfResolveImageInfo, resolveImageInfoAt as At<'ResolveImageInfo2'>);
         for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element: number = follow(resolveImageInfoAt + 48) as ArrayAt<At<'ImageResolve2'>>; index < count; index++, element += 88) {
           try {
             checkCopyOfLikeImages('VkResolveImageInfo2', vkCmdResolveImage2, srcImageOfResolveImageInfo, dstImageOfResolveImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);

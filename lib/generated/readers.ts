@@ -51,6 +51,7 @@ import type {
   RayTracingShaderGroupTypeKHR,
   RenderPassCreateFlags,
   RenderingFlags,
+  ResolveImageFlagsKHR,
   ResolveModeFlags,
   SampleCountFlags,
   SemaphoreType,
@@ -1317,6 +1318,15 @@ export const ImageSubresource2Reader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'ImageSubresource2'>>, index: number): At<'ImageSubresource2'> => (array + index * 32) as At<'ImageSubresource2'>,
   imageSubresource: (at: At<'ImageSubresource2'>): At<'ImageSubresource'> => (at + 16) as At<'ImageSubresource'>,
+} as const;
+
+export const ResolveImageModeInfoKHRReader = {
+  sizeof: 32,
+  element: (array: ArrayAt<At<'ResolveImageModeInfoKHR'>>, index: number): At<'ResolveImageModeInfoKHR'> => (array + index * 32) as At<'ResolveImageModeInfoKHR'>,
+  find: (parent: At<string>): At<'ResolveImageModeInfoKHR'> | 0 => findInChain(parent, 1000630004) as At<'ResolveImageModeInfoKHR'> | 0,
+  flags: (at: At<'ResolveImageModeInfoKHR'>): ResolveImageFlagsKHR => arena.i32[(at >> 2) + 4] >>> 0,
+  resolveMode: (at: At<'ResolveImageModeInfoKHR'>): ResolveModeFlags => arena.i32[(at >> 2) + 5] >>> 0,
+  setResolveMode: (at: At<'ResolveImageModeInfoKHR'>, value: number): void => putWord(at + 20, value),
 } as const;
 
 export const ShaderCreateInfoEXTReader = {

@@ -2,6 +2,7 @@ import { afterAll, afterEach, expect, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { externalBuffers, open, thrownBy } from '../support/gpu.js';
 import { BUFFER_CASES } from '../support/range-cases/buffers.js';
+import { CONVERSION_CASES } from '../support/range-cases/conversions.js';
 import { COPY_CASES } from '../support/range-cases/copies.js';
 import { EXTENSION_CASES } from '../support/range-cases/extensions.js';
 import { GENERATED_CASES } from '../support/range-cases/generated-commands.js';
@@ -18,6 +19,7 @@ import { testLoader } from '../support/test-loader.js';
 const CASES = [
   ...BUFFER_CASES,
   ...COPY_CASES,
+  ...CONVERSION_CASES,
   ...IMAGE_CASES,
   ...PASS_CASES,
   ...LAYOUT_CASES,
@@ -77,7 +79,8 @@ test.for(CASES.filter(({ outcome }) => outcome).map(named))('%s', ([, mistake], 
   const make = (mode) => call(rigFor(mode, mistake, skip), 1);
   const { deviceName, apiVersion, driverVersion } = opened.values().next().value.context.physicalDevice.getProperties();
   const version = apiVersion < vk.API_VERSION_1_4 ? 22 : Math.min(26, driverVersion >>> 22);
-  const name = deviceName.includes('llvmpipe') ? `llvmpipe, lavapipe ${version}` : deviceName;
+  const family = deviceName.includes('llvmpipe') ? 'lavapipe' : /RADV/.exec(deviceName)?.[0];
+  const name = `${deviceName}, ${family} ${version}`;
   if (mistake.outcome === 'refused' || mistake.refusedOn?.split('|').some((part) => name.includes(part))) {
     const error = thrownBy(() => make('ours'));
     expect(error.message).toContain(message);

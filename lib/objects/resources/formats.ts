@@ -52,6 +52,10 @@ export function renderedAspects(format: Format): number {
   return (aspects.has(DEPTH) ? DEPTH : 0) | (aspects.has(STENCIL) ? STENCIL : 0) || COLOR;
 }
 
+export function hasDepthOrStencil(format: Format): boolean {
+  return (renderedAspects(format) & COLOR) === 0;
+}
+
 export function planesOf(format: Format): ImageAspectFlags[] {
   return PLANES.filter((plane) => aspectsOf(format).has(plane));
 }

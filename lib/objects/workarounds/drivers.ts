@@ -54,6 +54,7 @@ const VERTEX_FORMAT = /VkVertexInputAttributeDescription\w*-format-/;
 const LACKED_ASPECT = /VkImageViewCreateInfo-subresourceRange-09594$/;
 const NO_QUERIES = /queryCount-02763$/;
 const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
+const BLIT_THAT_COMPRESSES = /dstImage-02000$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
 /** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and shaders.test.ts. */
@@ -75,8 +76,14 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
     STRAY_DYNAMIC_STATE,
+    // A blit between depth and colour.
+    /srcImage-00231$/,
+    BLIT_THAT_COMPRESSES,
   ],
+  // A resolve of depth or stencil with no mode.
+  'RADV 26': [/-(aspectMask-10981|srcImage-10986)$/],
   Turnip: [
+    BLIT_THAT_COMPRESSES,
     // A draw or a clear in a secondary buffer that continues no pass.
     /vkCmd(Draw\w*|ClearAttachments)-renderpass$/,
     // A library that is bound as a pipeline.
@@ -99,7 +106,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
-  Honeykrisp: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES],
+  Honeykrisp: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_THAT_COMPRESSES],
   NVK: [
     // A view of planes in a format that does not suit them.
     /VkImageViewCreateInfo-(image-01586|format-12398)$/,
@@ -160,6 +167,7 @@ export function workaroundsFor(
     deviceName,
     isOldLavapipe && 'lavapipe 22',
     isLavapipe && isMesa26 && 'lavapipe 26',
+    deviceName.includes('RADV') && isMesa26 && 'RADV 26',
     isHoneykrisp && 'Honeykrisp',
   ].join();
   return {

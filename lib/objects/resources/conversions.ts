@@ -1,0 +1,46 @@
+import { Format, FormatFeatureFlags } from '../../generated/enums.js';
+import { ResolveImageModeInfoKHRReader } from '../../generated/readers.js';
+import type { At } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { deviceState } from '../device/device.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
+import { featuresOf } from '../device/properties.js';
+import { hasDepthOrStencil } from './formats.js';
+
+// The formats that blits and resolves convert between. A GPU's driver does these by drawing into the target.
+
+type Image = HandleRecord<'Image'>;
+
+function takesBlits(image: Image): boolean {
+  const { format, colorBlock } = image.state;
+  if (colorBlock === undefined || colorBlock.width === 1) return true;
+  const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(deviceState(image), format);
+  return ((linearTilingFeatures | optimalTilingFeatures) & FormatFeatureFlags.BLIT_DST) !== 0;
+}
+
+/** @before vkCmdBlitImage vkCmdBlitImage2 @safety */
+export function checkBlitFormats(command: number, owner: string, path: string, srcImage: Image, dstImage: Image): void {
+  const [from, to] = [srcImage.state.format, dstImage.state.format];
+  if (hasDepthOrStencil(from) !== hasDepthOrStencil(to)) {
+    const problem = `is of ${Format[to]}, and srcImage of ${Format[from]}. Convert between depth and colour in a shader`;
+    tolerate(command, brokenIn(owner, 'srcImage-00231', `${path}dstImage`, problem));
+  }
+  if (takesBlits(dstImage)) return;
+  const problem = `is of ${Format[to]}, which a blit cannot compress to. Copy blocks that are compressed already`;
+  tolerate(command, brokenIn(owner, 'dstImage-02000', `${path}dstImage`, problem));
+}
+
+/** @before vkCmdResolveImage vkCmdResolveImage2 @safety */
+export function checkResolvedFormat(
+  command: number,
+  path: string,
+  srcImage: Image,
+  resolveImageInfo?: At<string>,
+): void {
+  const { format } = srcImage.state;
+  if (!hasDepthOrStencil(format) || (resolveImageInfo && ResolveImageModeInfoKHRReader.find(resolveImageInfo))) return;
+  const vuid = resolveImageInfo ? 'VUID-VkResolveImageInfo2-srcImage-10986' : 'VUID-VkImageResolve-aspectMask-10981';
+  const problem = `is of ${Format[format]}. Resolve that in a pass, or by resolveImage2 with a ResolveImageModeInfoKHR`;
+  tolerate(command, broken(`${path}srcImage`, problem, vuid));
+}
