@@ -40,7 +40,10 @@ export function checkResolvedFormat(
 ): void {
   const { format } = srcImage.state;
   if (!hasDepthOrStencil(format) || (resolveImageInfo && ResolveImageModeInfoKHRReader.find(resolveImageInfo))) return;
-  const vuid = resolveImageInfo ? 'VUID-VkResolveImageInfo2-srcImage-10986' : 'VUID-VkImageResolve-aspectMask-10981';
+  const ofSecondForm = deviceState(srcImage).features.has('maintenance10')
+    ? 'VUID-VkResolveImageInfo2-srcImage-10986'
+    : 'VUID-VkImageResolve2-maintenance10-10994';
+  const vuid = resolveImageInfo ? ofSecondForm : 'VUID-VkImageResolve-aspectMask-10981';
   const problem = `is of ${Format[format]}. Resolve that in a pass, or by resolveImage2 with a ResolveImageModeInfoKHR`;
   tolerate(command, broken(`${path}srcImage`, problem, vuid));
 }

@@ -33,7 +33,7 @@ const blits = [
 
 const resolves = [
   ['resolveImage', 'VkImageResolve-aspectMask-10981'],
-  ['resolveImage2', 'VkResolveImageInfo2-srcImage-10986'],
+  ['resolveImage2', 'VkImageResolve2-maintenance10-10994'],
 ].map(([method, rule]) =>
   warns(
     rule,
