@@ -579,6 +579,7 @@ import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkNullSets } from '../objects/workarounds/null-sets.js';
 import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
+import { checkPassLocations } from '../objects/resources/sample-locations.js';
 import { checkPassShape, checkPassShapes } from '../objects/workarounds/pipeline-in-pass.js';
 import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
@@ -775,7 +776,7 @@ import {
 import { endOpenCondition } from '../objects/commands/conditional-rendering.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/creation.js';
-import { fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
+import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
 import { fillUnwrittenSamplers } from '../objects/workarounds/unwritten-samplers.js';
 import { forgetLabels } from '../objects/workarounds/unopened-labels.js';
@@ -2191,6 +2192,13 @@ class Bodies {
         for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
           try {
             fillAbsentState(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
+          } catch (error) {
+            throw locate(error, 'createInfos', index);
+          }
+        }
+        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
+          try {
+            fillAbsentLocations(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
           } catch (error) {
             throw locate(error, 'createInfos', index);
           }
@@ -4284,7 +4292,7 @@ class Bodies {
         }
         for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersOfFrame; index < count; index++, element += 72) {
           try {
-            checkImageBarrier(vkCmdWaitEvents, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
+            checkImageBarrier(vkCmdWaitEvents, element as At<'ImageMemoryBarrier'>, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'imageMemoryBarriers', index);
           }
@@ -4372,7 +4380,7 @@ class Bodies {
         }
         for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersOfFrame; index < count; index++, element += 72) {
           try {
-            checkImageBarrier(vkCmdPipelineBarrier, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
+            checkImageBarrier(vkCmdPipelineBarrier, element as At<'ImageMemoryBarrier'>, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'imageMemoryBarriers', index);
           }
@@ -4636,6 +4644,7 @@ class Bodies {
         checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass);
         checkPartsAlive(vkCmdBeginRenderPass);
+        checkPassLocations(renderPassOfRenderPassBegin, vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>);
       }
       invokeSoon(frame);
       noteImagesUsed();
@@ -5518,6 +5527,7 @@ class Bodies {
         checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdBeginRenderPass2);
         checkPartsAlive(vkCmdBeginRenderPass2);
+        checkPassLocations(renderPassOfRenderPassBegin, vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>);
       }
       invokeSoon(frame);
       noteImagesUsed();
@@ -6559,7 +6569,7 @@ class Bodies {
         }
         for (let index = 0, count = getUint32(dependencyInfoAt + 48), element: number = follow(dependencyInfoAt + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>; index < count; index++, element += 96) {
           try {
-            checkImageBarrier(vkCmdSetEvent2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
+            checkImageBarrier(vkCmdSetEvent2, element as At<'ImageMemoryBarrier2'>, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
           }
@@ -6686,7 +6696,7 @@ class Bodies {
         }
         for (let index = 0, count = getUint32(dependencyInfoAt + 48), element: number = follow(dependencyInfoAt + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>; index < count; index++, element += 96) {
           try {
-            checkImageBarrier(vkCmdPipelineBarrier2, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
+            checkImageBarrier(vkCmdPipelineBarrier2, element as At<'ImageMemoryBarrier2'>, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
           }
@@ -6920,7 +6930,7 @@ class Bodies {
       if (call.safety === true) {
         for (let index = 0, count = transitionsLength, element: number = transitionsOfFrame; index < count; index++, element += 56) {
           try {
-            checkImageBarrier(vkTransitionImageLayout, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
+            checkImageBarrier(vkTransitionImageLayout, element as At<'HostImageLayoutTransitionInfo'>, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'transitions', index);
           }

@@ -946,7 +946,8 @@ import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/lay
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
 import { checkRaygenTable, checkTraceArguments } from '../objects/commands/traces.js';
 import { checkRecording } from '../objects/commands/buffer.js';
-import { checkSampleLocations, checkSetRectangles } from '../objects/pipelines/chained-state.js';
+import { checkSetRectangles } from '../objects/pipelines/chained-state.js';
+import { checkSetSampleLocations, noteSampleLocations } from '../objects/commands/sample-locations.js';
 import { checkSetVertexInput } from '../objects/pipelines/vertex-input.js';
 import { checkShaderStages } from '../objects/commands/pipeline-kind.js';
 import { checkUsesAlive } from '../objects/commands/ended-uses.js';
@@ -3610,11 +3611,12 @@ class Bodies {
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleLocationsEXT);
         checkFamilyCanRun(self, vkCmdSetSampleLocationsEXT, 1);
-        checkSampleLocations(vkCmdSetSampleLocationsEXT, arena.i32[(sampleLocationsInfoAt >> 2) + 4] >>> 0, (sampleLocationsInfoAt + 20) as At<'Extent2D'>, arena.i32[(sampleLocationsInfoAt >> 2) + 7] >>> 0);
+        checkSetSampleLocations(self, vkCmdSetSampleLocationsEXT, sampleLocationsInfoAt as At<'SampleLocationsInfoEXT'>);
         checkPartsAlive(vkCmdSetSampleLocationsEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
+        noteSampleLocations(self, sampleLocationsInfoAt as At<'SampleLocationsInfoEXT'>, undefined);
         noteUses(self, vkCmdSetSampleLocationsEXT);
       }
     } catch (error) {
@@ -7039,6 +7041,9 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetSampleLocationsEnableEXT, 1);
       }
       invokeSoon(frame);
+      if (call.safety === true) {
+        noteSampleLocations(self, undefined, getBool(frame + 32));
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetSampleLocationsEnableEXT');
     } finally {

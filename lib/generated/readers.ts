@@ -716,6 +716,47 @@ export const ImagePlaneMemoryRequirementsInfoReader = {
   planeAspect: (at: At<'ImagePlaneMemoryRequirementsInfo'>): ImageAspectFlags => arena.i32[(at >> 2) + 4] >>> 0,
 } as const;
 
+export const SampleLocationsInfoEXTReader = {
+  sizeof: 40,
+  element: (array: ArrayAt<At<'SampleLocationsInfoEXT'>>, index: number): At<'SampleLocationsInfoEXT'> => (array + index * 40) as At<'SampleLocationsInfoEXT'>,
+  find: (parent: At<string>): At<'SampleLocationsInfoEXT'> | 0 => findInChain(parent, 1000143000) as At<'SampleLocationsInfoEXT'> | 0,
+  sampleLocationsPerPixel: (at: At<'SampleLocationsInfoEXT'>): SampleCountFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  sampleLocationGridSize: (at: At<'SampleLocationsInfoEXT'>): At<'Extent2D'> => (at + 20) as At<'Extent2D'>,
+  sampleLocationsCount: (at: At<'SampleLocationsInfoEXT'>): number => arena.i32[(at >> 2) + 7] >>> 0,
+  sampleLocations: (at: At<'SampleLocationsInfoEXT'>): ArrayAt<At<'SampleLocationEXT'>> => follow(at + 32) as ArrayAt<At<'SampleLocationEXT'>>,
+  hasSampleLocations: (at: At<'SampleLocationsInfoEXT'>): boolean => (arena.i32[(at >> 2) + 8] | arena.i32[(at >> 2) + 9]) !== 0,
+} as const;
+
+export const AttachmentSampleLocationsEXTReader = {
+  sizeof: 48,
+  element: (array: ArrayAt<At<'AttachmentSampleLocationsEXT'>>, index: number): At<'AttachmentSampleLocationsEXT'> => (array + index * 48) as At<'AttachmentSampleLocationsEXT'>,
+  sampleLocationsInfo: (at: At<'AttachmentSampleLocationsEXT'>): At<'SampleLocationsInfoEXT'> => (at + 8) as At<'SampleLocationsInfoEXT'>,
+} as const;
+
+export const SubpassSampleLocationsEXTReader = {
+  sizeof: 48,
+  element: (array: ArrayAt<At<'SubpassSampleLocationsEXT'>>, index: number): At<'SubpassSampleLocationsEXT'> => (array + index * 48) as At<'SubpassSampleLocationsEXT'>,
+  sampleLocationsInfo: (at: At<'SubpassSampleLocationsEXT'>): At<'SampleLocationsInfoEXT'> => (at + 8) as At<'SampleLocationsInfoEXT'>,
+} as const;
+
+export const RenderPassSampleLocationsBeginInfoEXTReader = {
+  sizeof: 48,
+  element: (array: ArrayAt<At<'RenderPassSampleLocationsBeginInfoEXT'>>, index: number): At<'RenderPassSampleLocationsBeginInfoEXT'> => (array + index * 48) as At<'RenderPassSampleLocationsBeginInfoEXT'>,
+  find: (parent: At<string>): At<'RenderPassSampleLocationsBeginInfoEXT'> | 0 => findInChain(parent, 1000143001) as At<'RenderPassSampleLocationsBeginInfoEXT'> | 0,
+  attachmentInitialSampleLocationsCount: (at: At<'RenderPassSampleLocationsBeginInfoEXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
+  attachmentInitialSampleLocations: (at: At<'RenderPassSampleLocationsBeginInfoEXT'>): ArrayAt<At<'AttachmentSampleLocationsEXT'>> => follow(at + 24) as ArrayAt<At<'AttachmentSampleLocationsEXT'>>,
+  postSubpassSampleLocationsCount: (at: At<'RenderPassSampleLocationsBeginInfoEXT'>): number => arena.i32[(at >> 2) + 8] >>> 0,
+  postSubpassSampleLocations: (at: At<'RenderPassSampleLocationsBeginInfoEXT'>): ArrayAt<At<'SubpassSampleLocationsEXT'>> => follow(at + 40) as ArrayAt<At<'SubpassSampleLocationsEXT'>>,
+} as const;
+
+export const PipelineSampleLocationsStateCreateInfoEXTReader = {
+  sizeof: 64,
+  element: (array: ArrayAt<At<'PipelineSampleLocationsStateCreateInfoEXT'>>, index: number): At<'PipelineSampleLocationsStateCreateInfoEXT'> => (array + index * 64) as At<'PipelineSampleLocationsStateCreateInfoEXT'>,
+  find: (parent: At<string>): At<'PipelineSampleLocationsStateCreateInfoEXT'> | 0 => findInChain(parent, 1000143002) as At<'PipelineSampleLocationsStateCreateInfoEXT'> | 0,
+  sampleLocationsEnable: (at: At<'PipelineSampleLocationsStateCreateInfoEXT'>): boolean => getBool(at + 16),
+  sampleLocationsInfo: (at: At<'PipelineSampleLocationsStateCreateInfoEXT'>): At<'SampleLocationsInfoEXT'> => (at + 24) as At<'SampleLocationsInfoEXT'>,
+} as const;
+
 export const WriteDescriptorSetInlineUniformBlockReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'WriteDescriptorSetInlineUniformBlock'>>, index: number): At<'WriteDescriptorSetInlineUniformBlock'> => (array + index * 32) as At<'WriteDescriptorSetInlineUniformBlock'>,

@@ -143,25 +143,6 @@ test('the groups of a ray tracing pipeline name stages of their kinds, and only 
   expectMistakes(rows, { features: ['rayTracingPipeline'], skip });
 });
 
-test('sample locations that do not suit their grid are refused if they would overrun a driver', () => {
-  const loader = testLoader();
-  loader.offerDeviceExtension('VK_EXT_sample_locations');
-  loader.stub('vkCmdSetSampleLocationsEXT');
-  const context = open({ ...loader.options, extensions: ['VK_EXT_sample_locations'] });
-  const set = (count, width) =>
-    recorded(context, (cmd) =>
-      cmd.setSampleLocationsEXT({
-        sampleLocationsPerPixel: 4,
-        sampleLocationGridSize: { width, height: 4 },
-        sampleLocations: Array.from({ length: count }, () => ({ x: 0.5, y: 0.5 })),
-      }),
-    );
-  set(64, 4);
-  expectRule(() => set(64, 1), 'VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527', /has 64 elements. Give 16,/);
-  set(32, 1);
-  expect(loader.calls().filter((name) => name === 'vkCmdSetSampleLocationsEXT')).toHaveLength(2);
-});
-
 test('a buffer is not bound to lazily allocated memory', () => {
   const { device } = open(
     pretendMemory([

@@ -1,4 +1,4 @@
-import { PipelineBindPoint, ShaderStageFlags } from '../../generated/enums.js';
+import { PipelineBindPoint, ShaderStageFlags, type DynamicState } from '../../generated/enums.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { SetLayout, SetState } from '../descriptors/set-shape.js';
 import type { Program, UsedBinding } from '../pipelines/program.js';
@@ -85,7 +85,16 @@ export class BindPoint {
 
   forget(): void {
     this.isForgotten = true;
+    this.checkAgain();
+  }
+
+  checkAgain(): void {
     this.isChecked = this.isProgramChecked = false;
+  }
+
+  /** With shader objects, every state is. */
+  hasDynamic(state: DynamicState): boolean {
+    return this.program?.dynamicStates.has(state) ?? this.shaders !== null;
   }
 
   clear(): void {

@@ -13,7 +13,7 @@ type CommandBuffer = HandleRecord<'CommandBuffer'>;
 export function noteTopology(commandBuffer: CommandBuffer, primitiveTopology: PrimitiveTopology): void {
   const recording = commandBuffer.state.recording!;
   recording.drawsPatches = primitiveTopology === PrimitiveTopology.PATCH_LIST;
-  if (recording.drawsPatches) recording.graphics.isChecked = recording.graphics.isProgramChecked = false;
+  if (recording.drawsPatches) recording.graphics.checkAgain();
 }
 
 /** @before vkCmdSetPatchControlPointsEXT @safety */
@@ -30,14 +30,13 @@ export function noteControlPoints(commandBuffer: CommandBuffer): void {
 export function checkPatches({ graphics, drawsPatches, hasPatchSize }: Recording, command: number): void {
   const { program, shaders } = graphics;
   const has = (stage: number): boolean => (program ? (program.stages & stage) !== 0 : shaders?.has(stage) === true);
-  const isDynamic = (state: DynamicState): boolean => program?.dynamicStates.has(state) ?? true;
   if (!has(ShaderStageFlags.VERTEX)) return;
   if (has(ShaderStageFlags.TESSELLATION_CONTROL)) {
-    if (hasPatchSize || !isDynamic(DynamicState.PATCH_CONTROL_POINTS_EXT)) return;
+    if (hasPatchSize || !graphics.hasDynamic(DynamicState.PATCH_CONTROL_POINTS_EXT)) return;
     const problem = 'the size of a patch is dynamic, but was never set. Call setPatchControlPointsEXT first';
     throw broken('', problem, `VUID-${commandName(command)}-None-04875`);
   }
-  if (!drawsPatches || !isDynamic(DynamicState.PRIMITIVE_TOPOLOGY)) return;
+  if (!drawsPatches || !graphics.hasDynamic(DynamicState.PRIMITIVE_TOPOLOGY)) return;
   const problem = 'the topology is PATCH_LIST, but there are no tessellation shaders. Set one such as TRIANGLE_LIST';
   throw broken('', problem, `VUID-${commandName(command)}-primitiveTopology-10747`);
 }

@@ -43,6 +43,8 @@ export class Recording {
   hasPatchSize = false;
   /** Whether the dynamic topology is `PATCH_LIST`. */
   drawsPatches = false;
+  hasSampleLocations = false;
+  enablesSampleLocations = false;
   isConditional = false;
   isSimultaneous = false;
   /** What its rendering resumes and suspends, as `followedBy` sums it up. */
@@ -82,6 +84,7 @@ export class Recording {
     this.vertexBuffers = this.feedbackBuffers = this.pushedStages = this.renderingFlags = 0;
     this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
+    this.hasSampleLocations = this.enablesSampleLocations = false;
     this.isSimultaneous = isSimultaneous;
     this.submitChecks = this.descriptorBuffers = null;
     this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;

@@ -12,6 +12,7 @@ import type { BindPoint, SetNeeds } from './bind-point.js';
 import { checkBufferSets } from './descriptor-buffers.js';
 import { checkPatches } from './patches.js';
 import type { Recording } from './recording.js';
+import { checkLocationsGiven } from './sample-locations.js';
 import { findUnwritten } from './unwritten.js';
 
 // What a draw, a dispatch or a trace needs to be bound.
@@ -135,8 +136,11 @@ function checkState({ state }: CommandBuffer, point: BindPoint, command: number)
       const problem = 'executeCommands has left no pipeline bound. Bind it and its sets again';
       tolerate(command, broken('', problem, vuid(command, rule)));
     }
-    if (point === recording.graphics && point.program !== null) checkGraphicsState(recording, point.program, command);
-    if (point === recording.graphics) checkPatches(recording, command);
+    if (point === recording.graphics) {
+      if (point.program !== null) checkGraphicsState(recording, point.program, command);
+      checkPatches(recording, command);
+      checkLocationsGiven(recording, command);
+    }
     checkBufferSets(point, command);
     point.isProgramChecked = true;
   }

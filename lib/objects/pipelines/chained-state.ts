@@ -1,8 +1,10 @@
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
 import { decodeRenderingInputAttachmentIndexInfo } from '../../generated/decoders.js';
+import { DynamicState } from '../../generated/enums.js';
+import { vkCreateGraphicsPipelines } from '../../generated/ids.js';
 import {
-  Extent2DReader,
   PipelineDiscardRectangleStateCreateInfoEXTReader,
+  PipelineSampleLocationsStateCreateInfoEXTReader,
   RenderingAttachmentLocationInfoReader,
   RenderingInputAttachmentIndexInfoReader,
 } from '../../generated/readers.js';
@@ -14,6 +16,7 @@ import { deviceState, type DeviceState } from '../device/device.js';
 import { tolerate } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
 import { checkColorCount } from '../render-passes/attachments.js';
+import { checkSampleLocations } from '../resources/sample-locations.js';
 
 // State that an extension chains to a pipeline, or sets by a command, and that drivers keep in arrays of a fixed size.
 
@@ -77,24 +80,21 @@ export function checkSetInputs(
   tolerate(command, broken('inputAttachmentIndexInfo', problem, vuid));
 }
 
-/** RADV 26 copies them into a fixed array: 70 overrun it. This bound is a cautious one. */
-const STORED_SAMPLE_LOCATIONS = 32;
-
-/** @before vkCmdSetSampleLocationsEXT @safety */
-export function checkSampleLocations(
-  command: number,
-  sampleLocationsPerPixel: number,
-  sampleLocationGridSize: At<'Extent2D'>,
-  sampleLocationsCount: number,
-): void {
-  const pixels = Extent2DReader.width(sampleLocationGridSize) * Extent2DReader.height(sampleLocationGridSize);
-  const needed = sampleLocationsPerPixel * pixels;
-  if (sampleLocationsCount === needed) return;
-  const problem = `has ${sampleLocationsCount} elements. Give ${needed}, one for each sample of each pixel in the grid`;
-  const vuid = 'VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527';
-  const mistake = broken('sampleLocationsInfo.sampleLocations', problem, vuid);
-  if (sampleLocationsCount > STORED_SAMPLE_LOCATIONS) throw mistake;
-  tolerate(command, mistake);
+/** Checks a pipeline's own locations, and returns whether it enables any. */
+export function readSampleLocations(
+  device: HandleRecord<'Device'>,
+  multisampleState: At<'PipelineMultisampleStateCreateInfo'> | 0,
+  dynamic: readonly number[],
+): boolean {
+  const State = PipelineSampleLocationsStateCreateInfoEXTReader;
+  const state = multisampleState && State.find(multisampleState);
+  if (state === 0) return false;
+  const isEnabled = State.sampleLocationsEnable(state);
+  const mayBeEnabled = isEnabled || dynamic.includes(DynamicState.SAMPLE_LOCATIONS_ENABLE_EXT);
+  if (!mayBeEnabled || dynamic.includes(DynamicState.SAMPLE_LOCATIONS_EXT)) return isEnabled;
+  const path = 'multisampleState.next.PipelineSampleLocationsStateCreateInfoEXT.sampleLocationsInfo';
+  checkSampleLocations(device, vkCreateGraphicsPipelines, State.sampleLocationsInfo(state), path);
+  return isEnabled;
 }
 
 function checkRectangles(device: DeviceState, end: number, path: string, vuid: string): void {

@@ -11,7 +11,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { tolerate } from '../device/mistakes.js';
-import { checkChainedState } from './chained-state.js';
+import { checkChainedState, readSampleLocations } from './chained-state.js';
 import { checkDynamicStates, readDynamicStates } from './dynamic-states.js';
 import { GraphicsState } from './graphics-state.js';
 import { joinParts, readPrograms, type Part, type Program, type Programs } from './program.js';
@@ -115,7 +115,10 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
   if (subsets & FRAGMENT_SHADER && rasterizes) state.checkFragmentShader((subsets & OUTPUT) !== 0);
   if (!(subsets & OUTPUT && rasterizes)) return own.program([whole]);
   state.checkOutput();
-  return own.program([{ ...whole, samples: state.samples, lackedSamples: state.checkSamples() }]);
+  const enablesSampleLocations = readSampleLocations(device, Info.multisampleState(info), dynamicStates);
+  return own.program([
+    { ...whole, samples: state.samples, lackedSamples: state.checkSamples(), enablesSampleLocations },
+  ]);
 }
 
 /** @before vkCreateGraphicsPipelines */

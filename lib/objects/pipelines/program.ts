@@ -37,6 +37,8 @@ export interface Program {
   readonly samples: number;
   /** The same, if the device can draw with no such number. */
   readonly lackedSamples: number | undefined;
+  /** Unless that is dynamic. */
+  readonly enablesSampleLocations: boolean;
   /** For ray tracing, with those of its libraries last. Each has a bit for each `ShaderGroupShaderKHR` that it has. */
   readonly groups: readonly number[];
   /** Those that it links. */
@@ -61,6 +63,7 @@ export interface Part {
   readonly libraries?: readonly HandleRecord[];
   readonly samples?: number;
   readonly lackedSamples?: number | undefined;
+  readonly enablesSampleLocations?: boolean;
   /** Known once there is the state before rasterization. */
   readonly discards?: 'always' | 'maybe' | 'never';
 }
@@ -106,6 +109,7 @@ export function joinParts(parts: readonly Part[]): Part {
     discards: parts.find(({ discards }) => discards)?.discards,
     samples: Math.max(0, ...parts.map(({ samples = 0 }) => samples)),
     lackedSamples: parts.find(({ lackedSamples }) => lackedSamples)?.lackedSamples,
+    enablesSampleLocations: parts.some(({ enablesSampleLocations }) => enablesSampleLocations),
   };
 }
 
@@ -129,6 +133,7 @@ export function programOf(parts: readonly Part[], layout: PipelineLayoutState | 
     discardsRasterization: discards !== 'never',
     samples: part.samples ?? 0,
     lackedSamples: part.lackedSamples,
+    enablesSampleLocations: part.enablesSampleLocations ?? false,
     groups: part.groups ?? [],
     libraries: part.libraries ?? [],
     part: flags & PipelineCreateFlags.LIBRARY_KHR ? part : undefined,

@@ -7,8 +7,10 @@ import {
 } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { hasChain } from '../../runtime/values/chains.js';
 import { bufferMistake, bufferRules, isUsable, unlessWhole } from './buffer-range.js';
 import { tolerate } from '../device/mistakes.js';
+import { checkBarrierLocations } from './sample-locations.js';
 import { rangeMistake, unboundMistake, type RangeRules } from './subresources.js';
 
 // The CPU drivers do not look at the memory or the range of a barrier, so programs that get them wrong work there.
@@ -49,9 +51,11 @@ const OF_SLICES: RangeRules = { ...OF_IMAGE, firstLayer: 'maintenance9-10798', l
  */
 export function checkImageBarrier(
   command: number,
+  element: At<string>,
   image: HandleRecord<'Image'>,
   subresourceRange: At<'ImageSubresourceRange'>,
 ): void {
+  if (hasChain(element)) checkBarrierLocations(image, command, element);
   const owner =
     command === vkTransitionImageLayout
       ? 'VkHostImageLayoutTransitionInfo'
@@ -77,6 +81,6 @@ export function checkAwaitedBarriers(command: number, element: At<'DependencyInf
   for (let i = 0; i < DependencyInfoReader.imageMemoryBarrierCount(element); i++) {
     const Barrier = ImageMemoryBarrier2Reader;
     const barrier = Barrier.element(DependencyInfoReader.imageMemoryBarriers(element), i);
-    checkImageBarrier(command, Barrier.image(barrier), Barrier.subresourceRange(barrier));
+    checkImageBarrier(command, barrier, Barrier.image(barrier), Barrier.subresourceRange(barrier));
   }
 }

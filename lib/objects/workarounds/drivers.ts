@@ -38,6 +38,7 @@ export interface Workarounds {
   readonly remembersAttachments: boolean;
   readonly followsAbsentState: boolean;
   readonly followsAbsentMasks: boolean;
+  readonly followsAbsentLocations: boolean;
   readonly resolvesWholeImages: boolean;
   readonly walksEveryStageBit: boolean;
   readonly samplesByViewType: boolean;
@@ -81,7 +82,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     BLIT_THAT_COMPRESSES,
   ],
   // A resolve of depth or stencil with no mode.
-  'RADV 26': [/-(aspectMask-10981|srcImage-10986)$/],
+  'RADV 26': [/-(aspectMask-10981|srcImage-10986|maintenance10-10994)$/],
   Turnip: [
     BLIT_THAT_COMPRESSES,
     // A draw or a clear in a secondary buffer that continues no pass.
@@ -118,6 +119,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkBufferViewCreateInfo-format-08778$/,
     // A pipeline that was bound only before a secondary buffer ran.
     /vkCmd\w+-None-(08606|08684|10743)$/,
+    // Sample locations that are enabled and not set.
+    /None-06666$/,
     // A generated dispatch for the stages of graphics.
     /shaderStages-11109$/,
     OTHER_DYNAMIC_BUFFERS,
@@ -197,6 +200,7 @@ export function workaroundsFor(
     clearsAbsentDepth: isSwiftShader,
     followsAbsentState: isOldLavapipe || isSwiftShader,
     followsAbsentMasks: isSwiftShader,
+    followsAbsentLocations: /RADV|NVK/.test(deviceName),
     resolvesWholeImages: isSwiftShader,
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),
     samplesByViewType: isOldLavapipe,

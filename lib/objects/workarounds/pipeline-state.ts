@@ -1,23 +1,27 @@
-// Tested in driver-gaps.test.ts. Each rule runs after the library has read what the caller gave.
+// Tested in driver-gaps.test.ts and sample-locations.test.ts. Each rule runs after the library has read what the caller gave.
 import {
   encodePipelineColorBlendStateCreateInfo,
   encodePipelineDepthStencilStateCreateInfo,
+  encodePipelineSampleLocationsStateCreateInfoEXT,
   encodePipelineViewportStateCreateInfo,
 } from '../../generated/encoders.js';
-import { SampleCountFlags } from '../../generated/enums.js';
+import { DynamicState, SampleCountFlags } from '../../generated/enums.js';
 import {
   GraphicsPipelineCreateInfoReader,
   PipelineMultisampleStateCreateInfoReader,
   PipelineRenderingCreateInfoReader,
+  PipelineSampleLocationsStateCreateInfoEXTReader,
 } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { appendToChain, removeFromChain } from '../../runtime/values/chains.js';
 import { putWord } from '../../runtime/values/numbers.js';
 import type { DeviceState } from '../device/device.js';
 import { instanceState } from '../instance/instance.js';
 import { readDynamicStates, REPLACED_BY } from '../pipelines/dynamic-states.js';
 import { offeredSamples } from '../pipelines/graphics-state.js';
 import type { Programs } from '../pipelines/program.js';
+import { pixelsInGrid } from '../resources/sample-locations.js';
 
 const Info = GraphicsPipelineCreateInfoReader;
 
@@ -44,6 +48,37 @@ export function fillAbsentState(
   if (length === 0 || length > device.state.limits.maxColorAttachments) return;
   const attachments = Array.from({ length }, () => ({}));
   encodePipelineColorBlendStateCreateInfo(Info.addColorBlendState(element), { attachments }, '');
+}
+
+/**
+ * Where a pipeline's own sample locations may come to be used, and it has none, RADV crashes if the count of samples is
+ * dynamic, and NVK divides by the size of their grid. So they are given one pixel, with all samples at its centre.
+ * @before vkCreateGraphicsPipelines.createInfos @safety
+ */
+export function fillAbsentLocations(
+  device: HandleRecord<'Device'>,
+  element: At<'GraphicsPipelineCreateInfo'>,
+  _read: Programs,
+): void {
+  const [multisample, State] = [Info.multisampleState(element), PipelineSampleLocationsStateCreateInfoEXTReader];
+  if (multisample === 0 || !device.state.workarounds.followsAbsentLocations) return;
+  const [dynamic, given] = [readDynamicStates(Info.dynamicState(element), ~0), State.find(multisample)];
+  const sampleLocationsEnable = given !== 0 && State.sampleLocationsEnable(given);
+  if (!sampleLocationsEnable && !dynamic.includes(DynamicState.SAMPLE_LOCATIONS_ENABLE_EXT)) return;
+  if (dynamic.includes(DynamicState.SAMPLE_LOCATIONS_EXT)) return;
+  if (given === 0 && !dynamic.includes(DynamicState.RASTERIZATION_SAMPLES_EXT)) return;
+  // The layer is left to name an empty grid.
+  if (given !== 0 && (pixelsInGrid(State.sampleLocationsInfo(given)) > 0 || instanceState(device).validation)) return;
+  const sampleLocationsInfo = {
+    sampleLocationsPerPixel: SampleCountFlags._4,
+    sampleLocationGridSize: { width: 1, height: 1 },
+    sampleLocations: Array.from({ length: 4 }, () => ({ x: 0.5, y: 0.5 })),
+  };
+  if (given !== 0) removeFromChain(multisample, given);
+  appendToChain(multisample, State.sizeof, encodePipelineSampleLocationsStateCreateInfoEXT, {
+    sampleLocationsEnable,
+    sampleLocationsInfo,
+  });
 }
 
 function needsLowering(device: DeviceState, samples: number): boolean {

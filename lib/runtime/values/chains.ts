@@ -112,6 +112,11 @@ export function replaceChain(at: number, size: number, encode: Encoder, value: o
   encode(pointTo(at + NEXT, size), value, 'next');
 }
 
+/** Puts `value` at the end of the chain of the encoded struct at `at`. */
+export function appendToChain(at: number, size: number, encode: Encoder, value: object): void {
+  replaceChain(chainLinks(at).at(-1)?.at ?? at, size, encode, value);
+}
+
 export function hasChain(at: number): boolean {
   return !isNull(at + NEXT);
 }

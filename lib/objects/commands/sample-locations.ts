@@ -1,0 +1,45 @@
+import { DynamicState } from '../../generated/enums.js';
+import { commandName } from '../../runtime/api.js';
+import type { At } from '../../runtime/arena.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
+import { checkSampleLocations, pixelsInGrid } from '../resources/sample-locations.js';
+import type { Recording } from './recording.js';
+
+// NVK divides by the size of the grid, which is 0 until locations are given.
+
+type CommandBuffer = HandleRecord<'CommandBuffer'>;
+type Info = At<'SampleLocationsInfoEXT'>;
+
+/** @before vkCmdSetSampleLocationsEXT @safety */
+export function checkSetSampleLocations(
+  commandBuffer: CommandBuffer,
+  command: number,
+  sampleLocationsInfo: Info,
+): void {
+  checkSampleLocations(commandBuffer, command, sampleLocationsInfo, 'sampleLocationsInfo');
+}
+
+/** @after vkCmdSetSampleLocationsEXT vkCmdSetSampleLocationsEnableEXT @safety */
+export function noteSampleLocations(
+  commandBuffer: CommandBuffer,
+  sampleLocationsInfo?: Info,
+  sampleLocationsEnable: boolean = false,
+): void {
+  const recording = commandBuffer.state.recording!;
+  if (sampleLocationsInfo) recording.hasSampleLocations = pixelsInGrid(sampleLocationsInfo) > 0;
+  else recording.enablesSampleLocations = sampleLocationsEnable;
+  recording.graphics.checkAgain();
+}
+
+export function checkLocationsGiven(
+  { graphics, enablesSampleLocations, hasSampleLocations }: Recording,
+  command: number,
+): void {
+  const isEnabled = graphics.hasDynamic(DynamicState.SAMPLE_LOCATIONS_ENABLE_EXT)
+    ? enablesSampleLocations
+    : graphics.program?.enablesSampleLocations;
+  if (!isEnabled || hasSampleLocations || !graphics.hasDynamic(DynamicState.SAMPLE_LOCATIONS_EXT)) return;
+  const problem = 'sample locations are enabled, but none are set. Call setSampleLocationsEXT first, with a grid';
+  tolerate(command, brokenIn(commandName(command), 'None-06666', '', problem));
+}
