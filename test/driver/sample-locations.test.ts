@@ -95,6 +95,8 @@ describe('a draw with locations that are enabled', () => {
   });
 
   test('and not set gets one warning elsewhere', async () => {
+    // Warnings of the tests before, that the pretended device lacks a state, are still on their way.
+    await new Promise(setImmediate);
     await expectWarnings([/Call setSampleLocationsEXT first/], () => draw(rigAs('Another'), true, true));
   });
 });
