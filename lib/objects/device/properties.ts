@@ -1,4 +1,4 @@
-import type { Format } from '../../generated/enums.js';
+import type { Format, FormatFeatureFlags } from '../../generated/enums.js';
 import type { FormatProperties, OutputChains } from '../../generated/structs.js';
 import type { DeviceState } from './device.js';
 
@@ -21,4 +21,10 @@ export function featuresOf(device: DeviceState, format: Format): FormatPropertie
   if (formats === undefined) knownFormats.set(device, (formats = new Map()));
   if (!formats.has(format)) formats.set(format, device.physicalDevice.getFormatProperties(format));
   return formats.get(format)!;
+}
+
+/** Whether no image of a format has this feature, in either tiling. */
+export function lacksFeature(device: DeviceState, format: Format, feature: FormatFeatureFlags): boolean {
+  const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(device, format);
+  return ((linearTilingFeatures | optimalTilingFeatures) & feature) === 0;
 }

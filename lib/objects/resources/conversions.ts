@@ -5,19 +5,12 @@ import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
-import { featuresOf } from '../device/properties.js';
+import { lacksFeature } from '../device/properties.js';
 import { hasDepthOrStencil } from './formats.js';
 
 // The formats that blits and resolves convert between. A GPU's driver does these by drawing into the target.
 
 type Image = HandleRecord<'Image'>;
-
-function takesBlits(image: Image): boolean {
-  const { format, colorBlock } = image.state;
-  if (colorBlock === undefined || colorBlock.width === 1) return true;
-  const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(deviceState(image), format);
-  return ((linearTilingFeatures | optimalTilingFeatures) & FormatFeatureFlags.BLIT_DST) !== 0;
-}
 
 /** @before vkCmdBlitImage vkCmdBlitImage2 @safety */
 export function checkBlitFormats(command: number, owner: string, path: string, srcImage: Image, dstImage: Image): void {
@@ -26,8 +19,8 @@ export function checkBlitFormats(command: number, owner: string, path: string, s
     const problem = `is of ${Format[to]}, and srcImage of ${Format[from]}. Convert between depth and colour in a shader`;
     tolerate(command, brokenIn(owner, 'srcImage-00231', `${path}dstImage`, problem));
   }
-  if (takesBlits(dstImage)) return;
-  const problem = `is of ${Format[to]}, which a blit cannot compress to. Copy blocks that are compressed already`;
+  if (!lacksFeature(deviceState(dstImage), to, FormatFeatureFlags.BLIT_DST)) return;
+  const problem = `is of ${Format[to]}, which lacks BLIT_DST. Copy to it instead, or choose a format with getFormatProperties`;
   tolerate(command, brokenIn(owner, 'dstImage-02000', `${path}dstImage`, problem));
 }
 

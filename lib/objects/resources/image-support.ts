@@ -17,7 +17,7 @@ import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
 import { hasProperties2 } from '../device/device.js';
 import { tolerate } from '../device/mistakes.js';
-import { featuresOf } from '../device/properties.js';
+import { lacksFeature } from '../device/properties.js';
 
 /** Far past any device's limit. */
 const LONGEST_SIDE = 2 ** 24;
@@ -37,8 +37,7 @@ function unsupported(format: Format, how: string): Fault {
 }
 
 function isUnknownForImages(device: HandleRecord<'Device'>, format: Format): boolean {
-  const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(device.state, format);
-  return (linearTilingFeatures | optimalTilingFeatures) === 0;
+  return lacksFeature(device.state, format, ~0);
 }
 
 function checkDimensions(imageType: ImageType, height: number, depth: number): void {

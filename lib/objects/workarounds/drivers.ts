@@ -55,7 +55,7 @@ const VERTEX_FORMAT = /VkVertexInputAttributeDescription\w*-format-/;
 const LACKED_ASPECT = /VkImageViewCreateInfo-subresourceRange-09594$/;
 const NO_QUERIES = /queryCount-02763$/;
 const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
-const BLIT_THAT_COMPRESSES = /dstImage-02000$/;
+const BLIT_TO_UNFIT_FORMAT = /dstImage-02000$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
 /** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and shaders.test.ts. */
@@ -79,12 +79,12 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     STRAY_DYNAMIC_STATE,
     // A blit between depth and colour.
     /srcImage-00231$/,
-    BLIT_THAT_COMPRESSES,
+    BLIT_TO_UNFIT_FORMAT,
   ],
   // A resolve of depth or stencil with no mode.
   'RADV 26': [/-(aspectMask-10981|srcImage-10986|maintenance10-10994)$/],
   Turnip: [
-    BLIT_THAT_COMPRESSES,
+    BLIT_TO_UNFIT_FORMAT,
     // A draw or a clear in a secondary buffer that continues no pass.
     /vkCmd(Draw\w*|ClearAttachments)-renderpass$/,
     // A library that is bound as a pipeline.
@@ -107,7 +107,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
-  Honeykrisp: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_THAT_COMPRESSES],
+  Honeykrisp: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
   NVK: [
     // A view of planes in a format that does not suit them.
     /VkImageViewCreateInfo-(image-01586|format-12398)$/,
