@@ -35,6 +35,7 @@ export const OP_MEMBER_DECORATE = 72;
 export const OP_GROUP_DECORATE = 74;
 export const OP_SAMPLED_IMAGE = 86;
 export const OP_IMAGE_FETCH = 95;
+export const OP_IMAGE_WRITE = 99;
 export const OP_IMAGE = 100;
 export const OP_PHI = 245;
 export const OP_EXECUTION_MODE_ID = 331;

@@ -93,8 +93,9 @@ export interface SpirvModule {
   readonly entryPoints: readonly EntryPoint[];
   /** Used or not. */
   readonly variables: readonly Variable[];
-  /** The images that are seen to have texels fetched. One in an array, or passed to a function, is not followed. */
+  /** The images that are seen to have texels fetched, or stored. One in an array, or passed to a function, is not followed. */
   readonly fetched: ReadonlySet<Variable>;
+  readonly stored: ReadonlySet<Variable>;
   /** The bytes of each specialization constant, by its id. */
   readonly specSizes: ReadonlyMap<number, number>;
   /** Zeros after the last instruction. */

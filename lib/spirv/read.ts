@@ -23,7 +23,7 @@ const STAGES: Readonly<Record<number, StageName | undefined>> = {
   5365: 'MESH_EXT',
 };
 
-const IMAGE_STEPS = [codes.OP_LOAD, codes.OP_SAMPLED_IMAGE, codes.OP_IMAGE, codes.OP_IMAGE_FETCH];
+const IMAGE_STEPS = [codes.OP_LOAD, codes.OP_SAMPLED_IMAGE, codes.OP_IMAGE, codes.OP_IMAGE_FETCH, codes.OP_IMAGE_WRITE];
 
 class Reader {
   readonly #code: Instructions;
@@ -38,6 +38,7 @@ class Reader {
   /** The variables that the ids of images were loaded from. */
   readonly #images = new Map<number, Variable>();
   readonly #fetched = new Set<Variable>();
+  readonly #stored = new Set<Variable>();
   #current: Body | undefined;
   #hasMemoryModel = false;
   #usesExtensionOps = false;
@@ -70,6 +71,7 @@ class Reader {
       entryPoints,
       variables,
       fetched: this.#fetched,
+      stored: this.#stored,
       specSizes,
       paddingBytes: this.#code.paddingBytes,
     };
@@ -138,11 +140,13 @@ class Reader {
   }
 
   #followImage(): void {
-    const code = this.#code;
-    const variable = (code.opcode === codes.OP_LOAD ? this.#declarations.variables : this.#images).get(code.operand(2));
+    const { opcode } = this.#code;
+    const source = this.#code.operand(opcode === codes.OP_IMAGE_WRITE ? 0 : 2);
+    const variable = (opcode === codes.OP_LOAD ? this.#declarations.variables : this.#images).get(source);
     if (variable?.kind !== 'resource' || variable.image === undefined) return;
-    if (code.opcode === codes.OP_IMAGE_FETCH) this.#fetched.add(variable);
-    else this.#images.set(code.operand(1), variable);
+    if (opcode === codes.OP_IMAGE_FETCH) this.#fetched.add(variable);
+    else if (opcode === codes.OP_IMAGE_WRITE) this.#stored.add(variable);
+    else this.#images.set(this.#code.operand(1), variable);
   }
 
   #noteUse(body: Body, id: number): void {

@@ -7,7 +7,7 @@ import { SetState, type SetLayout } from '../descriptors/set-shape.js';
 import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import type { Program } from '../pipelines/program.js';
-import { checkViewTypes } from '../workarounds/view-types.js';
+import { checkAccessedViews } from '../workarounds/accessed-views.js';
 import type { BindPoint, SetNeeds } from './bind-point.js';
 import { checkBufferSets } from './descriptor-buffers.js';
 import { checkPatches } from './patches.js';
@@ -83,7 +83,7 @@ function checkSets(recording: Recording, { needs, sets }: BindPoint, command: nu
     const state = bound instanceof SetState ? bound : bound.state;
     if (state.checkedFor !== need) {
       if (state.shape.layout !== need.served) checkLayout(state.shape.layout, need, command);
-      checkViewTypes(state, need, command);
+      checkAccessedViews(state, need, command);
       state.checkedFor = checkWritten(recording, bound, need, command) ? need : null;
     } else if (state.checkedIn === recording.mark) continue;
     state.checkedIn = recording.mark;

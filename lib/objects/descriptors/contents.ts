@@ -105,8 +105,8 @@ export function noteWrite(
   descriptors: number,
 ): void {
   const binding = state.shape.layout.bindingAt(number);
-  // Another view may be of a type that the last program does not take.
-  if (type <= DescriptorType.SAMPLED_IMAGE) state.checkedFor = null;
+  // Another view may be of a type or a format that the last program does not take.
+  if (type <= DescriptorType.STORAGE_IMAGE) state.checkedFor = null;
   // Most writes stay inside one plain binding of buffers or images, and fill places that lie in a row.
   if (binding !== undefined && binding.type === type && binding.flags === 0 && first + count <= binding.count) {
     const place = binding.start + first * 2;

@@ -13,6 +13,7 @@ export interface UsedBinding {
   /** Undefined if it is no image, or if the variables that share the binding disagree. */
   readonly viewType: ImageViewType | undefined;
   readonly isFetched: boolean;
+  readonly isStored: boolean;
   /** How many descriptors the shaders can reach. Infinity for a run-time array, or a length that is not known. */
   readonly count: number;
 }
@@ -79,17 +80,23 @@ declare module '../../runtime/record.js' {
   }
 }
 
+function shared(first: UsedBinding, other: UsedBinding): UsedBinding {
+  return {
+    ...first,
+    viewType: other.viewType === first.viewType ? first.viewType : undefined,
+    isFetched: first.isFetched || other.isFetched,
+    isStored: first.isStored || other.isStored,
+  };
+}
+
 function eachOnce(bindings: readonly UsedBinding[]): UsedBinding[] {
   // Where variables share a binding, the longest array comes first and so counts.
   const inOrder = sorted(bindings, (a, b) => a.set - b.set || a.binding - b.binding || b.count - a.count);
   const merged: UsedBinding[] = [];
   for (const used of inOrder) {
     const first = merged.at(-1);
-    if (used.set !== first?.set || used.binding !== first.binding) merged.push(used);
-    else {
-      const viewType = used.viewType === first.viewType ? used.viewType : undefined;
-      merged[merged.length - 1] = { ...first, viewType, isFetched: first.isFetched || used.isFetched };
-    }
+    if (used.set === first?.set && used.binding === first.binding) merged[merged.length - 1] = shared(first, used);
+    else merged.push(used);
   }
   return merged;
 }

@@ -68,6 +68,7 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
         binding: resource.binding,
         viewType: resource.image && viewTypeFor(resource.image),
         isFetched: module.fetched.has(resource),
+        isStored: module.stored.has(resource),
         count: resource.length ? valueOf(resource.length) || Infinity : 1,
       })),
     inputs: entry.stage === 'VERTEX' ? uses.inputs : [],

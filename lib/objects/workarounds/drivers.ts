@@ -41,6 +41,10 @@ export interface Workarounds {
   readonly followsAbsentLocations: boolean;
   readonly resolvesWholeImages: boolean;
   readonly walksEveryStageBit: boolean;
+  /** Whether any of the next four holds. */
+  readonly compilesForViews: boolean;
+  readonly storesOnlyStorable: boolean;
+  readonly cannotStoreTriples: boolean;
   readonly samplesByViewType: boolean;
   readonly cannotFetchCubes: boolean;
   readonly popsAbsentLabels: boolean;
@@ -203,6 +207,9 @@ export function workaroundsFor(
     followsAbsentLocations: /RADV|NVK/.test(deviceName),
     resolvesWholeImages: isSwiftShader,
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),
+    compilesForViews: isLavapipe || isSwiftShader,
+    storesOnlyStorable: isNewLavapipe,
+    cannotStoreTriples: isOldLavapipe,
     samplesByViewType: isOldLavapipe,
     cannotFetchCubes: isSwiftShader,
     popsAbsentLabels: isOldLavapipe,

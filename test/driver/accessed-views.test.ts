@@ -7,7 +7,7 @@ import { run } from '../support/unusual/program.js';
 import { GENERAL, holding, setLayoutOf, setOf, UNDEFINED } from '../support/unusual/resources.js';
 import { glsl, kernel, OUTPUT } from '../support/unusual/shaders.js';
 
-// A view of another type than its shader declares. Each pair is refused only on a driver that it would crash.
+// Views whose type or format does not suit their shader. Each is refused only on a driver that it would crash.
 
 const VUID = 'VUID-vkCmdDispatch-viewType-07752';
 const { ALL_COMMANDS } = vk.PipelineStageFlags;
@@ -27,21 +27,20 @@ const VIEWS = {
 };
 
 /** Returns a function that writes a view of some type to one set, and runs the shader with it. */
-function reading(context, declarations, expression) {
+function reading(context, declarations, expression, descriptorType = Type.COMBINED_IMAGE_SAMPLER) {
   const { device } = context;
+  const usage = vk.ImageUsageFlags[descriptorType === Type.STORAGE_IMAGE ? 'STORAGE' : 'SAMPLED'];
   const shader = glsl('compute', `${OUTPUT} ${declarations} void main() { words[0] = uint((${expression}).r); }`);
-  const layout = setLayoutOf(device, [[Type.STORAGE_BUFFER], [Type.COMBINED_IMAGE_SAMPLER]]);
+  const layout = setLayoutOf(device, [[Type.STORAGE_BUFFER], [descriptorType]]);
   const [dstSet, { dispatch }] = [setOf(device, layout, [holding(device, [0])]), kernel(device, shader, [layout])];
-  return (type) => {
-    const info = { ...imageInfo(4, vk.ImageUsageFlags.SAMPLED), ...VIEWS[type][0] };
+  return (type, changes) => {
+    const info = { ...imageInfo(4, usage), ...VIEWS[type][0], ...changes };
     const { image } = vk.allocateImage(device, info);
     const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: info.arrayLayers };
     const viewType = vk.ImageViewType[type];
     const imageView = device.createImageView({ image, viewType, format: info.format, subresourceRange });
     const texture = { sampler: device.createSampler(), imageView, imageLayout: GENERAL };
-    device.updateDescriptorSets([
-      { dstSet, dstBinding: 1, descriptorType: Type.COMBINED_IMAGE_SAMPLER, imageInfo: [texture] },
-    ]);
+    device.updateDescriptorSets([{ dstSet, dstBinding: 1, descriptorType, imageInfo: [texture] }]);
     run(context, (cmd) => {
       const barrier = { image, oldLayout: UNDEFINED, newLayout: GENERAL, subresourceRange };
       cmd.pipelineBarrier(ALL_COMMANDS, ALL_COMMANDS, 0, null, null, [barrier]);
@@ -58,7 +57,8 @@ const ACCESSES = {
 
 function driverOf({ physicalDevice }) {
   const { deviceName, apiVersion } = physicalDevice.getProperties();
-  return deviceName.includes('llvmpipe') && apiVersion < vk.API_VERSION_1_4 ? 'lavapipe 22' : deviceName;
+  if (!deviceName.includes('llvmpipe')) return deviceName;
+  return apiVersion < vk.API_VERSION_1_4 ? 'lavapipe 22' : 'lavapipe 25';
 }
 
 test.for([
@@ -87,4 +87,25 @@ test('a binding that two variables share may have the view of either', () => {
   const declarations = declared('_2D') + declared('CUBE', 'sky');
   const either = `words[0] == 99 ? ${ACCESSES.fetches('_2D')} : textureLod(sky, vec3(1), 0)`;
   expect(() => reading(open({ features, validation: false }), declarations, either)('CUBE')).not.toThrow();
+});
+
+test.for([
+  ['R8G8B8A8_SRGB', /lavapipe 25/],
+  ['R32G32B32_SFLOAT', /lavapipe/],
+])('an image of %s can be loaded from, and stored to but on %s', ([name, fatalOn], { skip }) => {
+  const [context, format] = [open({ features, validation: false }), vk.Format[name]];
+  skip(
+    !context.physicalDevice.getFormatProperties(format).optimalTilingFeatures,
+    `the driver lacks the format ${name}`,
+  );
+  const declarations = `layout(binding = 1, rgba8) uniform image2D picture;
+    vec4 store() { imageStore(picture, ivec2(0), vec4(1)); return vec4(0); }`;
+  const load = reading(context, declarations.split('\n')[0], 'imageLoad(picture, ivec2(0))', Type.STORAGE_IMAGE);
+  const store = reading(context, declarations, 'store()', Type.STORAGE_IMAGE);
+  load('_2D', { format });
+  store('_2D');
+  const spoiled = () => store('_2D', { format });
+  if (fatalOn.test(driverOf(context)))
+    expectRule(spoiled, 'VUID-VkImageViewCreateInfo-usage-02275', /lacks STORAGE_IMAGE/);
+  else expect(spoiled).not.toThrow();
 });

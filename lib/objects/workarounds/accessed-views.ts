@@ -1,0 +1,66 @@
+// Seen in lavapipe 22, 25 and 26 and SwiftShader. Tested in accessed-views.test.ts.
+// They compile an access for the view's own type and format, and survive most that do not suit the shader.
+import { DescriptorType, Format, FormatFeatureFlags, ImageViewType } from '../../generated/enums.js';
+import { ImageViewKind } from '../../generated/ids.js';
+import { commandName } from '../../runtime/api.js';
+import { broken } from '../../runtime/fault.js';
+import { isAlive, isKind, type HandleRecord } from '../../runtime/record.js';
+import type { SetNeeds } from '../commands/bind-point.js';
+import type { SetState } from '../descriptors/set-shape.js';
+import { deviceState } from '../device/device.js';
+import { brokenIn, workaroundsHere } from '../device/mistakes.js';
+import { lacksFeature } from '../device/properties.js';
+import type { UsedBinding } from '../pipelines/program.js';
+import { blockBytes } from '../resources/formats.js';
+import type { Workarounds } from './drivers.js';
+
+type ImageView = HandleRecord<'ImageView'>;
+
+/** The bytes of the texels that lavapipe 22 cannot store. It stores most other formats that it does not offer to. */
+const THREE_WORDS = 12;
+
+/** Bits of the coordinates that lavapipe 22 reads to sample each type of view. A layer is never before the third. */
+const COORDINATES: Record<ImageViewType, number> = {
+  [ImageViewType._1D]: 0b0001,
+  [ImageViewType._1D_ARRAY]: 0b0101,
+  [ImageViewType._2D]: 0b0011,
+  [ImageViewType._2D_ARRAY]: 0b0111,
+  [ImageViewType._3D]: 0b0111,
+  [ImageViewType.CUBE]: 0b0111,
+  [ImageViewType.CUBE_ARRAY]: 0b1111,
+};
+
+function isFatalType(driver: Workarounds, given: ImageViewType, { viewType = given, isFetched }: UsedBinding): boolean {
+  if (!isFetched) return driver.samplesByViewType && (COORDINATES[given] & ~COORDINATES[viewType]) !== 0;
+  const isCube = given === ImageViewType.CUBE || given === ImageViewType.CUBE_ARRAY;
+  return driver.cannotFetchCubes && isCube && given !== viewType;
+}
+
+function checkType(driver: Workarounds, view: ImageView, used: UsedBinding, command: number): void {
+  if (!isFatalType(driver, view.state.type, used)) return;
+  const [given, wanted] = [view.state.type, used.viewType!].map((type) => ImageViewType[type]);
+  const problem = `binding ${used.binding} of set ${used.set} has a ${given} view. Write a ${wanted} one, as the shader declares`;
+  throw brokenIn(commandName(command), 'viewType-07752', '', problem);
+}
+
+function checkStore(driver: Workarounds, view: ImageView, { set, binding }: UsedBinding): void {
+  const { format } = view.state;
+  if (!driver.storesOnlyStorable && !(driver.cannotStoreTriples && blockBytes(format) === THREE_WORDS)) return;
+  if (!isAlive(view) || !lacksFeature(deviceState(view), format, FormatFeatureFlags.STORAGE_IMAGE)) return;
+  const problem = `the shader stores to binding ${binding} of set ${set}, whose format ${Format[format]} lacks STORAGE_IMAGE`;
+  throw broken('', `${problem}. Choose one with getFormatProperties`, 'VUID-VkImageViewCreateInfo-usage-02275');
+}
+
+/** Of an array of descriptors, it is not known which the shader reaches. */
+export function checkAccessedViews({ shape, contents }: SetState, { bindings }: SetNeeds, command: number): void {
+  const driver = workaroundsHere();
+  if (!driver?.compilesForViews) return;
+  for (let i = 0; i < bindings.length; i++) {
+    const used = bindings[i];
+    const binding = used.viewType !== undefined && used.count === 1 ? shape.layout.bindingAt(used.binding) : undefined;
+    const view = (binding && contents?.[binding.start]) ?? null;
+    if (typeof view === 'number' || !isKind(view, ImageViewKind)) continue;
+    if (used.isStored) checkStore(driver, view, used);
+    else if (binding!.type <= DescriptorType.SAMPLED_IMAGE) checkType(driver, view, used, command);
+  }
+}
