@@ -2,9 +2,9 @@ import { afterAll, afterEach, expect, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { externalBuffers, open, thrownBy } from '../support/gpu.js';
 import { BUFFER_CASES } from '../support/range-cases/buffers.js';
-import { CONVERSION_CASES } from '../support/range-cases/conversions.js';
 import { COPY_CASES } from '../support/range-cases/copies.js';
 import { EXTENSION_CASES } from '../support/range-cases/extensions.js';
+import { FORMAT_CASES } from '../support/range-cases/formats.js';
 import { GENERATED_CASES } from '../support/range-cases/generated-commands.js';
 import { IMAGE_CASES } from '../support/range-cases/images.js';
 import { LAYOUT_CASES } from '../support/range-cases/layouts.js';
@@ -19,7 +19,7 @@ import { testLoader } from '../support/test-loader.js';
 const CASES = [
   ...BUFFER_CASES,
   ...COPY_CASES,
-  ...CONVERSION_CASES,
+  ...FORMAT_CASES,
   ...IMAGE_CASES,
   ...PASS_CASES,
   ...LAYOUT_CASES,

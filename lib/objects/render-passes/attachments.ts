@@ -1,9 +1,11 @@
-import { ImageAspectFlags } from '../../generated/enums.js';
+import { Format, FormatFeatureFlags, ImageAspectFlags } from '../../generated/enums.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
 import { instanceState } from '../instance/instance.js';
 import { tolerate } from '../device/mistakes.js';
+import { lacksFeature } from '../device/properties.js';
+import { aspectsOf } from '../resources/formats.js';
 
 /** Every device allows this many. */
 const SURE_COLOR_COUNT = 4;
@@ -13,6 +15,16 @@ export function checkColorCount(record: HandleRecord, count: number, path: strin
   if (count <= SURE_COLOR_COUNT) return;
   const limit = deviceState(record).limits.maxColorAttachments;
   if (count > limit) throw broken(path, `has ${count} attachments. Keep to maxColorAttachments, ${limit}`, vuid);
+}
+
+/** Of the formats that a device does not render to, those that crash one when they are a colour attachment. */
+export function cannotBeDrawnTo(record: HandleRecord, format: Format): boolean {
+  if (format < Format.R64_UINT) return false;
+  const isOdd =
+    format <= Format.R64_SINT ||
+    format === Format.E5B9G9R9_UFLOAT_PACK32 ||
+    (aspectsOf(format).get(ImageAspectFlags.COLOR)?.width ?? 1) > 1;
+  return isOdd && lacksFeature(deviceState(record), format, FormatFeatureFlags.COLOR_ATTACHMENT);
 }
 
 /** The layers that an attachment needs: one for each view up to the last, or else as many as are rendered. */

@@ -11,7 +11,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { tolerate } from '../device/mistakes.js';
 import { featuresOf } from '../device/properties.js';
 import { renderedAspects } from '../resources/formats.js';
-import { checkColorCount } from './attachments.js';
+import { cannotBeDrawnTo, checkColorCount } from './attachments.js';
 import { describePass, describePass2, type PassDescription } from './description.js';
 
 interface PassRules {
@@ -35,7 +35,8 @@ function checkKinds(
   for (const { path, attachment } of subpasses[index].references) {
     const [isColor, { format }] = [path.startsWith('color'), attachments[attachment]];
     if (!isColor && path !== 'depthStencilAttachment') continue;
-    if (renderedAspects(format) & (isColor ? ImageAspectFlags.COLOR : ~ImageAspectFlags.COLOR)) continue;
+    const isOfKind = renderedAspects(format) & (isColor ? ImageAspectFlags.COLOR : ~ImageAspectFlags.COLOR);
+    if (isOfKind && !cannotBeDrawnTo(device, format)) continue;
     // Turnip offers formats of depth for colour too.
     const { optimalTilingFeatures } = featuresOf(device.state, format);
     if (isColor && optimalTilingFeatures & FormatFeatureFlags.COLOR_ATTACHMENT) continue;

@@ -7,7 +7,15 @@ import { hasChain } from '../../runtime/values/chains.js';
 import { tolerate } from '../device/mistakes.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { overrunsTarget, smallTarget } from '../workarounds/whole-resolves.js';
-import { checkColorCount, colorSlot, DEPTH_SLOT, layersFor, meansOneLayer, STENCIL_SLOT } from './attachments.js';
+import {
+  cannotBeDrawnTo,
+  checkColorCount,
+  colorSlot,
+  DEPTH_SLOT,
+  layersFor,
+  meansOneLayer,
+  STENCIL_SLOT,
+} from './attachments.js';
 import type { CurrentPass } from './current-pass.js';
 import { hasOtherArea, isInside, outside, type EdgeRules } from './render-area.js';
 import { followedBy } from './resuming.js';
@@ -46,14 +54,16 @@ function pathOf(role: Role, index: number, member: string): string {
 
 function wrongKind({ format }: ImageViewState, role: Role, index: number, member: string): Fault {
   const [aspect, vuid] = KIND_RULES[role];
-  const problem = `has the format ${Format[format]}, which has no ${ImageAspectFlags[aspect]}. Give a view of one that has`;
+  const problem = `has the format ${Format[format]}, which cannot be rendered to as ${ImageAspectFlags[aspect]}. Give a view of one that can`;
   const rule = member === 'imageView' ? vuid : 'VUID-VkRenderingAttachmentInfo-imageView-06865';
   return broken(`renderingInfo.${pathOf(role, index, member)}`, problem, rule);
 }
 
 /** Depth in place of stencil, or the reverse, is left to the layer. */
-function isOfKind({ aspects }: ImageViewState, role: Role): boolean {
-  return (aspects & (role === 'colorAttachments' ? ImageAspectFlags.COLOR : ~ImageAspectFlags.COLOR)) !== 0;
+function isOfKind(view: HandleRecord<'ImageView'>, role: Role): boolean {
+  const { aspects, format } = view.state;
+  if (role !== 'colorAttachments') return (aspects & ~ImageAspectFlags.COLOR) !== 0;
+  return (aspects & ImageAspectFlags.COLOR) !== 0 && !cannotBeDrawnTo(view, format);
 }
 
 function tooSmall(
@@ -107,7 +117,7 @@ function checkAttachment(
   const view = Attachment.imageView(attachment);
   // Vulkan then ignores the mode, but SwiftShader resolves from no view.
   if (view === null) return Attachment.setResolveMode(attachment, ResolveModeFlags.NONE);
-  if (!isOfKind(view.state, role)) throw wrongKind(view.state, role, index, 'imageView');
+  if (!isOfKind(view, role)) throw wrongKind(view.state, role, index, 'imageView');
   if (!fits(info, view.state, layers)) throw tooSmall(info, view.state, layers, role, index, 'imageView');
   if (Attachment.resolveMode(attachment) === ResolveModeFlags.NONE) return;
   const resolved = Attachment.resolveImageView(attachment);
@@ -117,7 +127,7 @@ function checkAttachment(
   const target = resolved.state;
   if (!hasChain(info) && Attachment.resolveMode(attachment) <= ResolveModeFlags.MAX)
     checkResolvedSamples(view.state, target, role, index);
-  if (!isOfKind(target, role)) throw wrongKind(target, role, index, 'resolveImageView');
+  if (!isOfKind(resolved, role)) throw wrongKind(target, role, index, 'resolveImageView');
   if (!fits(info, target, layers)) throw tooSmall(info, target, layers, role, index, 'resolveImageView');
   if (overrunsTarget(view.state, target))
     throw smallTarget(view.state, target, `renderingInfo.${pathOf(role, index, 'resolveImageView')}`);

@@ -10,10 +10,10 @@ import { checkImageBound, rangeMistake, type RangeRules } from './subresources.j
 export function checkColorClear(image: HandleRecord<'Image'>): void {
   checkImageBound(image, 'image', 'vkCmdClearColorImage', 'image-00003');
   const { colorBlock, aspects, format } = image.state;
-  if (colorBlock?.height === 1 || aspects.size === 0) return;
-  const isPlanar = planesOf(format).length > 0;
-  const fix = colorBlock || isPlanar ? 'Copy to it instead' : 'Use clearDepthStencilImage';
-  const vuid = isPlanar ? 'VUID-vkCmdClearColorImage-image-01545' : 'VUID-vkCmdClearColorImage-image-00007';
+  if (colorBlock?.width === 1 || aspects.size === 0) return;
+  const isSubsampled = planesOf(format).length > 0 || colorBlock?.height === 1;
+  const fix = colorBlock || isSubsampled ? 'Copy to it instead' : 'Use clearDepthStencilImage';
+  const vuid = isSubsampled ? 'VUID-vkCmdClearColorImage-image-01545' : 'VUID-vkCmdClearColorImage-image-00007';
   throw broken('image', `has the format ${Format[format]}, which cannot be cleared to a color. ${fix}`, vuid);
 }
 

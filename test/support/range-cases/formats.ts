@@ -1,0 +1,86 @@
+import * as vk from 'vulkan-napi';
+import { box, COLOR, DEPTH, depthImage, GENERAL, layers, range, refuses, RGBA, TRANSFER, Usage, warns } from './rig.js';
+
+const corners = [{}, { x: 4, y: 4, z: 1 }];
+const compressed = { format: vk.Format.BC1_RGBA_UNORM_BLOCK, usage: TRANSFER };
+
+/** Sends one region between two new images, by the first form of a command or by the second. */
+function convert(rig, method, [from, to], region, filter) {
+  const [srcImage, dstImage] = [from, to].map((info) => rig.image(info));
+  const [srcSubresource, dstSubresource] = [from, to].map(({ format }) =>
+    layers({ aspectMask: format === depthImage.format ? DEPTH : COLOR }),
+  );
+  const regions = [{ srcSubresource, dstSubresource, ...region }];
+  const info = { srcImage, srcImageLayout: GENERAL, dstImage, dstImageLayout: GENERAL, regions, ...filter };
+  rig.begin()[method](...(method.endsWith('2') ? [info] : Object.values(info)));
+}
+
+const blit = (rig, method, ...images) =>
+  convert(rig, method, images, { srcOffsets: corners, dstOffsets: corners }, { filter: vk.Filter.NEAREST });
+
+const blits = [
+  ['blitImage', 'vkCmdBlitImage'],
+  ['blitImage2', 'VkBlitImageInfo2'],
+].flatMap(([method, owner]) => [
+  warns(`${owner}-srcImage-00231`, 'depth to colour', (rig, bad) => blit(rig, method, bad ? depthImage : {}, {}), {
+    refusedOn: 'RADV',
+  }),
+  warns(`${owner}-dstImage-02000`, 'to blocks', (rig, bad) => blit(rig, method, compressed, bad ? compressed : {}), {
+    features: ['textureCompressionBC'],
+    refusedOn: 'RADV|Turnip|Apple',
+  }),
+]);
+
+const resolves = [
+  ['resolveImage', 'VkImageResolve-aspectMask-10981'],
+  ['resolveImage2', 'VkImageResolve2-maintenance10-10994'],
+].map(([method, rule]) =>
+  warns(
+    rule,
+    'depth',
+    (rig, bad) => {
+      const target = bad ? depthImage : {};
+      convert(rig, method, [{ ...target, samples: 4 }, target], { extent: box(4) });
+    },
+    { refusedOn: 'RADV 26' },
+  ),
+);
+
+const { BC1_RGBA_UNORM_BLOCK, E5B9G9R9_UFLOAT_PACK32, G8B8G8R8_422_UNORM } = vk.Format;
+const featuresOf = (gpu, format) => gpu.getFormatProperties(format).optimalTilingFeatures;
+
+const attachments = [BC1_RGBA_UNORM_BLOCK, E5B9G9R9_UFLOAT_PACK32].flatMap((unfit) => {
+  const lacking = (gpu) =>
+    (featuresOf(gpu, unfit) & vk.FormatFeatureFlags.COLOR_ATTACHMENT || !featuresOf(gpu, unfit)) &&
+    `${vk.Format[unfit]} that is only for sampling`;
+  const more = { lacking, features: ['textureCompressionBC'] };
+  const inPass = (method) => (rig, bad) =>
+    rig.device[method]({
+      attachments: [{ format: bad ? unfit : RGBA, samples: 1, initialLayout: GENERAL, finalLayout: GENERAL }],
+      subpasses: [{ colorAttachments: [{ attachment: 0, layout: GENERAL }] }],
+    });
+  const inRendering = (rig, bad) => {
+    const imageView = rig.view(bad ? { format: unfit, usage: Usage.SAMPLED } : {});
+    rig.rendering({ colorAttachments: [{ imageView, imageLayout: GENERAL }] });
+  };
+  return [
+    refuses('VkSubpassDescription-pColorAttachments-02648', vk.Format[unfit], inPass('createRenderPass'), more),
+    refuses('VkSubpassDescription2-pColorAttachments-02898', vk.Format[unfit], inPass('createRenderPass2'), more),
+    refuses('VkRenderingInfo-colorAttachmentCount-06087', vk.Format[unfit], inRendering, more),
+  ];
+});
+
+const clear = refuses(
+  'vkCmdClearColorImage-image-01545',
+  'pairs of texels',
+  (rig, bad) => {
+    const image = rig.image({ format: bad ? G8B8G8R8_422_UNORM : RGBA, usage: TRANSFER });
+    rig.begin().clearColorImage(image, GENERAL, { float32: [0, 0, 0, 0] }, [range()]);
+  },
+  {
+    features: ['samplerYcbcrConversion'],
+    lacking: (gpu) => !featuresOf(gpu, G8B8G8R8_422_UNORM) && 'G8B8G8R8_422_UNORM',
+  },
+);
+
+export const FORMAT_CASES = [...blits, ...resolves, ...attachments, clear];
