@@ -564,6 +564,7 @@ import {
 } from '../objects/resources/index-binding.js';
 import { checkHasQueries, checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
 import { checkHostCopy } from '../objects/resources/host-copies.js';
+import { checkHostMayUse, noteEvent, noteEventUse } from '../objects/sync/event.js';
 import {
   checkHostSignal,
   checkTimeline,
@@ -801,7 +802,6 @@ import { keepToMappings } from '../objects/memory/mapped-ranges.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
-import { noteEvent, noteEventUse } from '../objects/sync/event.js';
 import {
   noteFence,
   noteFenceStatus,
@@ -1770,6 +1770,10 @@ class Bodies {
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
+      const eventOfFrame = recordAt<'Event'>(frame + 32);
+      if (call.safety === true) {
+        checkHostMayUse(vkGetEventStatus, 'vkGetEventStatus', eventOfFrame);
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -1790,6 +1794,9 @@ class Bodies {
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       const eventOfFrame = recordAt<'Event'>(frame + 32);
+      if (call.safety === true) {
+        checkHostMayUse(vkSetEvent, 'vkSetEvent', eventOfFrame);
+      }
       invokeForResult(frame);
       if (call.safety === true) {
         noteHostSet(self, eventOfFrame);
@@ -1812,6 +1819,9 @@ class Bodies {
       } else putHandle(frame + 32, event, EventKind, 'event');
       seal(frame, self);
       const eventOfFrame = recordAt<'Event'>(frame + 32);
+      if (call.safety === true) {
+        checkHostMayUse(vkResetEvent, 'vkResetEvent', eventOfFrame);
+      }
       invokeForResult(frame);
       if (call.safety === true) {
         noteHostReset(eventOfFrame);

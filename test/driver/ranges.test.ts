@@ -6,9 +6,9 @@ import { COPY_CASES } from '../support/range-cases/copies.js';
 import { EXTENSION_CASES } from '../support/range-cases/extensions.js';
 import { FORMAT_CASES } from '../support/range-cases/formats.js';
 import { GENERATED_CASES } from '../support/range-cases/generated-commands.js';
+import { HOST_CASES } from '../support/range-cases/host.js';
 import { IMAGE_CASES } from '../support/range-cases/images.js';
 import { LAYOUT_CASES } from '../support/range-cases/layouts.js';
-import { MAPPING_CASES } from '../support/range-cases/mappings.js';
 import { PASS_CASES } from '../support/range-cases/passes.js';
 import { PIPELINE_CASES } from '../support/range-cases/pipelines.js';
 import { PLANE_CASES } from '../support/range-cases/planes.js';
@@ -28,7 +28,7 @@ const CASES = [
   ...RAY_CASES,
   ...GENERATED_CASES,
   ...PLANE_CASES,
-  ...MAPPING_CASES,
+  ...HOST_CASES,
 ];
 
 const MODES = {

@@ -3,6 +3,7 @@ import { EventKind } from '../../generated/ids.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { setTeardownRole } from '../../runtime/teardown.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
 
 interface EventState {
   readonly isDeviceOnly: boolean;
@@ -41,4 +42,16 @@ export function noteEventUse(event?: HandleRecord): void {
     else state.isSetByCommands = true;
     setTeardownRole(record, awaitsHost(state) && !state.isSetByCommands ? 'event' : 'child');
   }
+}
+
+const HOST_RULES: Record<string, string> = {
+  vkSetEvent: 'event-03941',
+  vkResetEvent: 'event-03823',
+  vkGetEventStatus: 'event-03940',
+};
+
+/** @before vkSetEvent vkResetEvent vkGetEventStatus @safety */
+export function checkHostMayUse(command: number, owner: string, event: HandleRecord<'Event'>): void {
+  if (event.state.isDeviceOnly)
+    tolerate(command, brokenIn(owner, HOST_RULES[owner], 'event', 'was created with DEVICE_ONLY. Drop that flag'));
 }

@@ -81,6 +81,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
     STRAY_DYNAMIC_STATE,
+    // The host's use of an event that is only for the device.
+    /Event\w*-event-03(941|823|940)$/,
     // A blit between depth and colour.
     /srcImage-00231$/,
     BLIT_TO_UNFIT_FORMAT,

@@ -12,7 +12,23 @@ function mapped({ device, physicalDevice }, isMapped = true) {
   return memory;
 }
 
-export const MAPPING_CASES = [
+const events = [
+  ['setEvent', 'vkSetEvent-event-03941'],
+  ['resetEvent', 'vkResetEvent-event-03823'],
+  ['getEventStatus', 'vkGetEventStatus-event-03940'],
+].map(([method, rule]) =>
+  warns(
+    rule,
+    'only for the device',
+    ({ device }, bad) => device[method](device.createEvent({ flags: bad * vk.EventCreateFlags.DEVICE_ONLY })),
+    {
+      refusedOn: 'RADV',
+    },
+  ),
+);
+
+export const HOST_CASES = [
+  ...events,
   warns('VkMappedMemoryRange-memory-00684', 'not mapped', (rig, bad) =>
     rig.device.flushMappedMemoryRanges([{ memory: mapped(rig, !bad), size: vk.WHOLE_SIZE }]),
   ),
