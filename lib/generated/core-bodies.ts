@@ -483,7 +483,7 @@ import {
 } from '../objects/workarounds/huge-counts.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
 import { checkBlitFormats, checkResolvedFormat } from '../objects/resources/conversions.js';
-import { checkBorderColor, noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
+import { checkBorderColor, checkUnnormalized, noteConversion, noteSampler, readConversion } from '../objects/resources/sampler.js';
 import { checkBuffer, checkBufferView, checkTexelFormat, noteBuffer, noteBufferView } from '../objects/resources/buffer.js';
 import { checkBufferCopy, checkBufferUpdate, checkFill, checkVertexRanges } from '../objects/resources/buffer-commands.js';
 import {
@@ -2404,6 +2404,7 @@ class Bodies {
       seal(frame, self);
       if (call.safety === true) {
         checkBorderColor(createInfoAt as At<'SamplerCreateInfo'>, arena.i32[(createInfoAt >> 2) + 18]);
+        checkUnnormalized(self, vkCreateSampler, createInfoAt as At<'SamplerCreateInfo'>, getBool(createInfoAt + 76));
         checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);

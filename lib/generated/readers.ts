@@ -3,6 +3,7 @@ import type {
   AccelerationStructureTypeKHR,
   AccessFlags2,
   AttachmentLoadOp,
+  BorderColor,
   BufferUsageFlags,
   BuildAccelerationStructureFlagsKHR,
   BuildAccelerationStructureModeKHR,
@@ -54,6 +55,8 @@ import type {
   ResolveImageFlagsKHR,
   ResolveModeFlags,
   SampleCountFlags,
+  SamplerAddressMode,
+  SamplerCreateFlags,
   SemaphoreType,
   ShaderCodeTypeEXT,
   ShaderCreateFlagsEXT,
@@ -514,6 +517,20 @@ export const PipelineLayoutCreateInfoReader = {
   setLayouts: (at: At<'PipelineLayoutCreateInfo'>): ArrayAt<HandleRecord<'DescriptorSetLayout'> | null> => follow(at + 24) as ArrayAt<HandleRecord<'DescriptorSetLayout'> | null>,
   pushConstantRangeCount: (at: At<'PipelineLayoutCreateInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
   pushConstantRanges: (at: At<'PipelineLayoutCreateInfo'>): ArrayAt<At<'PushConstantRange'>> => follow(at + 40) as ArrayAt<At<'PushConstantRange'>>,
+} as const;
+
+export const SamplerCreateInfoReader = {
+  sizeof: 80,
+  element: (array: ArrayAt<At<'SamplerCreateInfo'>>, index: number): At<'SamplerCreateInfo'> => (array + index * 80) as At<'SamplerCreateInfo'>,
+  flags: (at: At<'SamplerCreateInfo'>): SamplerCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  addressModeU: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 8],
+  setAddressModeU: (at: At<'SamplerCreateInfo'>, value: number): void => putWord(at + 32, value),
+  addressModeV: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 9],
+  setAddressModeV: (at: At<'SamplerCreateInfo'>, value: number): void => putWord(at + 36, value),
+  addressModeW: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 10],
+  maxLod: (at: At<'SamplerCreateInfo'>): number => getFloat(at + 68),
+  borderColor: (at: At<'SamplerCreateInfo'>): BorderColor => arena.i32[(at >> 2) + 18],
+  unnormalizedCoordinates: (at: At<'SamplerCreateInfo'>): boolean => getBool(at + 76),
 } as const;
 
 export const CommandBufferInheritanceInfoReader = {

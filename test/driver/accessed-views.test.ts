@@ -3,7 +3,7 @@ import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
 import { Type } from '../support/objects.js';
-import { run } from '../support/unusual/program.js';
+import { expectWarnings, run } from '../support/unusual/program.js';
 import { GENERAL, holding, setLayoutOf, setOf, UNDEFINED } from '../support/unusual/resources.js';
 import { glsl, kernel, OUTPUT } from '../support/unusual/shaders.js';
 
@@ -33,13 +33,13 @@ function reading(context, declarations, expression, descriptorType = Type.COMBIN
   const shader = glsl('compute', `${OUTPUT} ${declarations} void main() { words[0] = uint((${expression}).r); }`);
   const layout = setLayoutOf(device, [[Type.STORAGE_BUFFER], [descriptorType]]);
   const [dstSet, { dispatch }] = [setOf(device, layout, [holding(device, [0])]), kernel(device, shader, [layout])];
-  return (type, changes) => {
+  return (type, changes, samplerInfo) => {
     const info = { ...imageInfo(4, usage), ...VIEWS[type][0], ...changes };
     const { image } = vk.allocateImage(device, info);
     const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: info.arrayLayers };
     const viewType = vk.ImageViewType[type];
     const imageView = device.createImageView({ image, viewType, format: info.format, subresourceRange });
-    const texture = { sampler: device.createSampler(), imageView, imageLayout: GENERAL };
+    const texture = { sampler: device.createSampler(samplerInfo), imageView, imageLayout: GENERAL };
     device.updateDescriptorSets([{ dstSet, dstBinding: 1, descriptorType, imageInfo: [texture] }]);
     run(context, (cmd) => {
       const barrier = { image, oldLayout: UNDEFINED, newLayout: GENERAL, subresourceRange };
@@ -108,4 +108,17 @@ test.for([
   if (fatalOn.test(driverOf(context)))
     expectRule(spoiled, 'VUID-VkImageViewCreateInfo-usage-02275', /lacks STORAGE_IMAGE/);
   else expect(spoiled).not.toThrow();
+});
+
+test('a sampler that would wrap unnormalized coordinates gets a warning, and reads inside its image', async () => {
+  const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
+  const sample = reading(plain, declared('_2D'), 'textureLod(picture, vec2(1e6), 0)');
+  const { CLAMP_TO_EDGE, CLAMP_TO_BORDER } = vk.SamplerAddressMode;
+  const clamped = { unnormalizedCoordinates: true, addressModeU: CLAMP_TO_EDGE, addressModeV: CLAMP_TO_BORDER };
+  const wrapping = { unnormalizedCoordinates: true };
+  // The warnings of the tests before are still on their way.
+  await new Promise(setImmediate);
+  await expectWarnings([], () => sample('_2D', {}, clamped));
+  await expectWarnings([/addressModeU is REPEAT/], () => sample('_2D', {}, wrapping));
+  expectRule(() => layered.device.createSampler(wrapping), 'VUID-VkSamplerCreateInfo-unnormalizedCoordinates-01075');
 });

@@ -1,6 +1,14 @@
-import { BorderColor, ImageTiling, ImageType, ImageUsageFlags, type Format } from '../../generated/enums.js';
+import {
+  BorderColor,
+  ImageTiling,
+  ImageType,
+  ImageUsageFlags,
+  SamplerAddressMode,
+  type Format,
+} from '../../generated/enums.js';
 import { FormatNotSupportedError } from '../../generated/errors.js';
 import {
+  SamplerCreateInfoReader,
   SamplerCustomBorderColorCreateInfoEXTReader,
   SamplerYcbcrConversionInfoReader,
 } from '../../generated/readers.js';
@@ -8,6 +16,8 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceState, hasProperties2 } from '../device/device.js';
+import { tolerate } from '../device/mistakes.js';
+import { instanceState } from '../instance/instance.js';
 
 interface SamplerState {
   /** How many descriptors it takes from a pool as an immutable sampler. */
@@ -53,6 +63,33 @@ export function checkBorderColor(createInfo: At<'SamplerCreateInfo'>, borderColo
   if (SamplerCustomBorderColorCreateInfoEXTReader.find(createInfo) !== 0) return;
   const problem = `is ${BorderColor[borderColor]}. Give the colour in next.SamplerCustomBorderColorCreateInfoEXT`;
   throw broken('createInfo.borderColor', problem, 'VUID-VkSamplerCreateInfo-borderColor-04011');
+}
+
+/**
+ * SwiftShader reads outside the image with any other mode, so there the mode is changed.
+ * @before vkCreateSampler @safety
+ */
+export function checkUnnormalized(
+  device: HandleRecord<'Device'>,
+  command: number,
+  createInfo: At<'SamplerCreateInfo'>,
+  unnormalizedCoordinates: boolean,
+): void {
+  if (!unnormalizedCoordinates) return;
+  const { addressModeU, addressModeV, setAddressModeU, setAddressModeV } = SamplerCreateInfoReader;
+  const { CLAMP_TO_EDGE, CLAMP_TO_BORDER } = SamplerAddressMode;
+  for (const [axis, mode, set] of [
+    ['U', addressModeU(createInfo), setAddressModeU],
+    ['V', addressModeV(createInfo), setAddressModeV],
+  ] as const) {
+    if (mode === CLAMP_TO_EDGE || mode === CLAMP_TO_BORDER) continue;
+    const problem = `is ${SamplerAddressMode[mode]}, but unnormalizedCoordinates cannot wrap. Use CLAMP_TO_EDGE`;
+    tolerate(
+      command,
+      broken(`createInfo.addressMode${axis}`, problem, 'VUID-VkSamplerCreateInfo-unnormalizedCoordinates-01075'),
+    );
+    if (device.state.workarounds.wrapsUnnormalized && !instanceState(device).validation) set(createInfo, CLAMP_TO_EDGE);
+  }
 }
 
 const PLAIN_SAMPLER: SamplerState = { descriptorsForEachUse: 1 };

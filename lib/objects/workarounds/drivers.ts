@@ -38,6 +38,7 @@ export interface Workarounds {
   readonly remembersAttachments: boolean;
   readonly followsAbsentState: boolean;
   readonly followsAbsentMasks: boolean;
+  readonly wrapsUnnormalized: boolean;
   readonly followsAbsentLocations: boolean;
   readonly resolvesWholeImages: boolean;
   readonly walksEveryStageBit: boolean;
@@ -206,6 +207,7 @@ export function workaroundsFor(
     clearsAbsentDepth: isSwiftShader,
     followsAbsentState: isOldLavapipe || isSwiftShader,
     followsAbsentMasks: isSwiftShader,
+    wrapsUnnormalized: isSwiftShader,
     followsAbsentLocations: /RADV|NVK/.test(deviceName),
     resolvesWholeImages: isSwiftShader,
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),

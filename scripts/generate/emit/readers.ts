@@ -70,7 +70,7 @@ function reader(struct: StructType, { names }: HandWritten): string {
     const [setter, tester, adder] = ['set', 'has', 'add'].map(
       (verb) => verb + field.name[0].toUpperCase() + field.name.slice(1),
     );
-    const isWord = reading?.value.endsWith('>>> 0');
+    const isWord = reading?.value.endsWith('>>> 0') || (shape.kind === 'value' && shape.type.kind === 'enum');
     const isBoolean = reading?.type === 'boolean';
     const isHandle = reading?.type.startsWith('HandleRecord');
     return [
