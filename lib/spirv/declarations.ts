@@ -8,6 +8,7 @@ interface Decorations {
   arrayStride?: number;
   builtIn?: number;
   location?: number;
+  inputIndex?: number;
   binding?: number;
   set?: number;
 }
@@ -114,6 +115,7 @@ export class Declarations {
     else if (decoration === codes.DECORATION_ARRAY_STRIDE) target.arrayStride = code.operand(2);
     else if (decoration === codes.DECORATION_BUILT_IN) target.builtIn = code.operand(2);
     else if (decoration === codes.DECORATION_LOCATION) target.location = code.operand(2);
+    else if (decoration === codes.DECORATION_INPUT_ATTACHMENT_INDEX) target.inputIndex = code.operand(2);
     else if (decoration === codes.DECORATION_BINDING) target.binding = code.operand(2);
     else if (decoration === codes.DECORATION_DESCRIPTOR_SET) target.set = code.operand(2);
   }
@@ -211,7 +213,7 @@ export class Declarations {
   #variable(id: number, storage: number): Variable | undefined {
     const typeId = this.#type(this.#code.operand(0)).inner ?? 0;
     const { start = 0, end, locations, inner, length } = this.#type(typeId);
-    const { set, binding, location } = this.#decorations.get(id) ?? {};
+    const { set, binding, location, inputIndex } = this.#decorations.get(id) ?? {};
     if (storage === codes.STORAGE_PUSH_CONSTANT)
       return { kind: 'pushConstants', id, name: this.#name(id, typeId), start, end };
     if (storage === codes.STORAGE_INPUT)
@@ -221,6 +223,6 @@ export class Declarations {
     const elementId = length ? (inner ?? 0) : typeId;
     const [name, descriptor] = [this.#name(id, elementId), this.#descriptor(storage, elementId)];
     const { image } = this.#type(elementId);
-    return { kind: 'resource', id, set, binding, name, descriptor, image, length: length ?? null };
+    return { kind: 'resource', id, set, binding, name, descriptor, image, inputIndex, length: length ?? null };
   }
 }

@@ -51,6 +51,8 @@ export interface Resource {
   /** Undefined for a type that is newer than this reader. */
   readonly descriptor: DescriptorName | undefined;
   readonly image: ImageShape | undefined;
+  /** For an input attachment, its place among those of the subpass. */
+  readonly inputIndex: number | undefined;
   /** Null unless it is an array. 0 for a run-time array. */
   readonly length: Constant | null;
 }

@@ -148,6 +148,14 @@ export class GraphicsState {
     this.#require('depthStencilState', when, hasPass ? 'renderPass-09028' : 'renderPass-09033');
   }
 
+  checkInputAttachments(indices: readonly number[]): void {
+    const subpass = Info.renderPass(this.#info)?.state.subpasses.at(Info.subpass(this.#info));
+    const index = subpass && indices.find((each) => !subpass.hasInput[each]);
+    if (index === undefined) return;
+    const problem = `has no input attachment ${index}, which the fragment shader reads. Add it to its inputAttachments`;
+    tolerate('vkCreateGraphicsPipelines', fault('subpass', problem, 'renderPass-06038'));
+  }
+
   checkOutput(): void {
     this.#require('multisampleState', 'to rasterize. Pass { rasterizationSamples: 1 }', 'pMultisampleState-09026');
     const { hasColor, colorCount } = this.#attachments();

@@ -112,7 +112,10 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
   if (subsets & BEFORE_RASTERIZATION) state.checkBeforeRasterization(stages, rasterizes);
   if (subsets & VERTEX_INPUT && (!discards || stages & ShaderStageFlags.VERTEX))
     state.checkVertexInput(subsets & BEFORE_RASTERIZATION ? stages : undefined);
-  if (subsets & FRAGMENT_SHADER && rasterizes) state.checkFragmentShader((subsets & OUTPUT) !== 0);
+  if (subsets & FRAGMENT_SHADER && rasterizes) {
+    state.checkFragmentShader((subsets & OUTPUT) !== 0);
+    state.checkInputAttachments(shaders.inputIndices ?? []);
+  }
   if (!(subsets & OUTPUT && rasterizes)) return own.program([whole]);
   state.checkOutput();
   const enablesSampleLocations = readSampleLocations(device, Info.multisampleState(info), dynamicStates);

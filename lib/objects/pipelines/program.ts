@@ -55,6 +55,8 @@ export interface Part {
   readonly bindings: readonly UsedBinding[] | null;
   /** Those that the vertex shader uses. */
   readonly inputs?: readonly Input[];
+  /** Of the input attachments that the fragment shader uses, but for arrays. */
+  readonly inputIndices?: readonly number[];
   /** Left out if vertex input is dynamic. */
   readonly attributes?: readonly { location: number; binding: number }[];
   readonly dynamicStates?: readonly number[];
@@ -108,6 +110,7 @@ export function joinParts(parts: readonly Part[]): Part {
       ? eachOnce(parts.flatMap(({ bindings }) => bindings ?? []))
       : null,
     inputs: parts.flatMap(({ inputs }) => inputs ?? []),
+    inputIndices: parts.flatMap(({ inputIndices }) => inputIndices ?? []),
     attributes: parts.flatMap(({ attributes }) => attributes ?? []),
     dynamicStates: parts.flatMap(({ dynamicStates }) => dynamicStates ?? []),
     subsets: parts.reduce((all, { subsets = 0 }) => all | subsets, 0),

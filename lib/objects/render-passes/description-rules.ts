@@ -96,7 +96,12 @@ function checkInputAspects(
     const at = Reference.element(Info.aspectReferences(info), i);
     const [member, list, count, rule] =
       Reference.subpass(at) < subpasses.length
-        ? (['inputAttachmentIndex', 'inputAttachments', subpasses[Reference.subpass(at)].inputCount, '01927'] as const)
+        ? ([
+            'inputAttachmentIndex',
+            'inputAttachments',
+            subpasses[Reference.subpass(at)].inputs.length,
+            '01927',
+          ] as const)
         : (['subpass', 'subpasses', subpasses.length, '01926'] as const);
     if (Reference[member](at) < count) continue;
     const path = `createInfo.next.RenderPassInputAttachmentAspectCreateInfo.aspectReferences[${i}].${member}`;

@@ -36,7 +36,7 @@ interface SubpassDescription {
   readonly depthResolve: number;
   /** Its input, color, resolve and depth attachments. */
   readonly references: readonly Reference[];
-  readonly inputCount: number;
+  readonly inputs: readonly number[];
   readonly preserved: readonly number[];
   readonly viewMask: number;
 }
@@ -81,7 +81,7 @@ function describeSubpass(
     depthStencil,
     depthResolve,
     references,
-    inputCount: subpass.inputAttachments?.length ?? 0,
+    inputs: listed('inputAttachments').map(({ attachment }) => attachment),
     preserved: Array.from(subpass.preserveAttachments ?? []),
     viewMask,
   };

@@ -13,6 +13,8 @@ export interface Subpass {
   readonly hasColor: boolean;
   readonly hasDepthStencil: boolean;
   readonly slots: number;
+  /** Whether each of its input attachments is used. */
+  readonly hasInput: readonly boolean[];
   /** The fewest that those have, or Infinity. */
   readonly samples: number;
   readonly viewMask: number;
@@ -54,7 +56,8 @@ function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
     return { format, samples, isRendered: users.length > 0, viewMask };
   });
   return {
-    subpasses: subpasses.map(({ colors, depthStencil, viewMask }) => ({
+    subpasses: subpasses.map(({ colors, depthStencil, inputs, viewMask }) => ({
+      hasInput: inputs.map((attachment) => attachment !== ATTACHMENT_UNUSED),
       colorCount: colors.length,
       hasColor: colors.some((attachment) => attachment !== ATTACHMENT_UNUSED),
       samples: Math.min(...[...colors, depthStencil].map((attachment) => attachments[attachment]?.samples ?? Infinity)),

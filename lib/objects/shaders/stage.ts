@@ -71,6 +71,7 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
         isStored: module.stored.has(resource),
         count: resource.length ? valueOf(resource.length) || Infinity : 1,
       })),
+    inputIndices: uses.resources.flatMap(({ inputIndex, length }) => (length ? [] : (inputIndex ?? []))),
     inputs: entry.stage === 'VERTEX' ? uses.inputs : [],
   };
 }

@@ -398,4 +398,43 @@ const shaders = [
   ),
 ];
 
-export const PIPELINE_CASES = [...vertexInput, ...rectangles, ...attachments, ...patches, ...otherState, ...shaders];
+const READ_INPUT = `layout(input_attachment_index = 1, binding = 0) uniform subpassInput earlier;
+  layout(location = 0) out vec4 color;
+  void main() { color = subpassLoad(earlier); }`;
+
+const inputAttachments = warns(
+  'VkGraphicsPipelineCreateInfo-renderPass-06038',
+  'an input that the subpass leaves unused',
+  (rig, bad) => {
+    const { device } = rig;
+    const layout = vk.ImageLayout.GENERAL;
+    const [first, second] = [0, 1].map((attachment) => ({ attachment, layout }));
+    const renderPass = device.createRenderPass({
+      attachments: times(2, () => ({ format: RGBA, samples: 1, initialLayout: layout, finalLayout: layout })),
+      subpasses: [
+        { colorAttachments: [first], inputAttachments: [second, bad ? { attachment: vk.ATTACHMENT_UNUSED } : second] },
+      ],
+    });
+    const bindings = [
+      { descriptorType: vk.DescriptorType.INPUT_ATTACHMENT, descriptorCount: 1, stageFlags: Stage.FRAGMENT },
+    ];
+    const module = device.createShaderModule({ code: spirv(READ_INPUT, 'fragment') });
+    pipeline(rig, ({ stages }) => ({
+      next: null,
+      renderPass,
+      stages: [stages[0], { ...stages[1], module }],
+      layout: device.createPipelineLayout({ setLayouts: [device.createDescriptorSetLayout({ bindings })] }),
+    }));
+  },
+  { refusedOn: 'SwiftShader' },
+);
+
+export const PIPELINE_CASES = [
+  inputAttachments,
+  ...vertexInput,
+  ...rectangles,
+  ...attachments,
+  ...patches,
+  ...otherState,
+  ...shaders,
+];
