@@ -10,9 +10,12 @@ import type { Api, Command, Field, Item, Placed, ValueType } from './types.js';
 export const FIRST_ARGUMENT = 24;
 const OWNERS = ['VkInstance', 'VkPhysicalDevice', 'VkDevice', 'VkQueue', 'VkCommandBuffer'];
 
+const lettersOf = (name: string): string => name.toLowerCase().replaceAll('_', '');
+
+/** Older registries have a word of each flag's name, such as `opticalflow`. */
 function queueBits({ enums }: Catalogue, cName: string, names: readonly string[]): number {
   return names.reduce((bits, name) => {
-    const bit = enums.get('VkQueueFlagBits')?.values.find((each) => each.cName === name);
+    const bit = enums.get('VkQueueFlagBits')?.values.find((each) => lettersOf(each.cName).includes(lettersOf(name)));
     if (!bit) throw new Unsupported(cName, `is for queues with ${name}, which is no queue flag`);
     return bits | Number(bit.value);
   }, 0);
