@@ -557,6 +557,7 @@ import { checkFramebuffer, checkFramebufferViews, checkImageless, fillInLayers, 
 import {
   checkHasIndices,
   checkIndexRange,
+  checkIndexType,
   checkIndexedDraw,
   forgetIndices,
   noteIndices,
@@ -3294,6 +3295,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdBindIndexBuffer);
         checkFamilyCanRun(self, vkCmdBindIndexBuffer, 1);
         checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, bufferOfFrame, getSize(frame + 40), undefined);
+        checkIndexType('vkCmdBindIndexBuffer', arena.i32[(frame >> 2) + 12]);
         checkPartsAlive(vkCmdBindIndexBuffer);
       }
       invokeSoon(frame);
@@ -6018,6 +6020,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdBindIndexBuffer2);
         checkFamilyCanRun(self, vkCmdBindIndexBuffer2, 1);
         checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, bufferOfFrame, getSize(frame + 40), getSize(frame + 48));
+        checkIndexType('vkCmdBindIndexBuffer2', arena.i32[(frame >> 2) + 14]);
         checkPartsAlive(vkCmdBindIndexBuffer2);
       }
       invokeSoon(frame);

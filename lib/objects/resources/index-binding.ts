@@ -1,6 +1,7 @@
 import { IndexType } from '../../generated/enums.js';
 import { CommandBufferKind } from '../../generated/ids.js';
 import { commandName } from '../../runtime/api.js';
+import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
@@ -52,6 +53,12 @@ export function checkIndexRange(
   // Each draw is held to the buffer's real end.
   const mistake = bufferMistake(buffer, offset, unlessWhole(size), owner, INDICES);
   if (mistake !== undefined) tolerate(command, mistake);
+}
+
+/** @before vkCmdBindIndexBuffer vkCmdBindIndexBuffer2 @safety */
+export function checkIndexType(owner: string, indexType: IndexType): void {
+  if (indexType === IndexType.NONE_KHR)
+    throw broken('indexType', 'is NONE_KHR. Give UINT16 or UINT32', `VUID-${owner}-indexType-08786`);
 }
 
 /** @after vkCmdBindIndexBuffer vkCmdBindIndexBuffer2 @safety */

@@ -329,6 +329,12 @@ const indirect = [
 });
 
 export const BUFFER_CASES = [
+  refuses(
+    'vkCmdBindIndexBuffer-indexType-08786',
+    'no type',
+    (rig, bad) => rig.begin().bindIndexBuffer(rig.buffer(), 0, bad ? vk.IndexType.NONE_KHR : vk.IndexType.UINT16),
+    { layerMisses: true },
+  ),
   ...copies,
   ...writes,
   ...bindings,
