@@ -43,9 +43,14 @@ export function checkFill(owner: string, dstBuffer: Buffer, dstOffset: number, s
 
 const UPDATED = bufferRules('dstBuffer', 'dstBuffer-00035', 'dataSize-00033', 'dstOffset-00032');
 
+const LARGEST_UPDATE = 65_536;
+
 /** @before vkCmdUpdateBuffer @safety */
 export function checkBufferUpdate(owner: string, dstBuffer: Buffer, dstOffset: number, dataSize: number): void {
   checkBufferRange(dstBuffer, dstOffset, dataSize, owner, UPDATED);
+  if (dataSize <= LARGEST_UPDATE) return;
+  const problem = `has ${dataSize} bytes, over the limit of ${LARGEST_UPDATE}. Copy it from another buffer`;
+  tolerate(owner, brokenIn(owner, 'dataSize-00037', 'data', problem));
 }
 
 const MARKED = bufferRules('dstBuffer', 'dstBuffer-01800', 'dstOffset-01798');

@@ -116,6 +116,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
   ],
   Honeykrisp: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
   NVK: [
+    // An update of a buffer over 64 KiB.
+    /dataSize-00037$/,
     // A view of planes in a format that does not suit them.
     /VkImageViewCreateInfo-(image-01586|format-12398)$/,
     // A view of a 3D image that is not 3D, or has layers.

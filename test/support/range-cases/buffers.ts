@@ -329,6 +329,12 @@ const indirect = [
 });
 
 export const BUFFER_CASES = [
+  warns(
+    'vkCmdUpdateBuffer-dataSize-00037',
+    'over 64 KiB',
+    (rig, bad) => rig.begin().updateBuffer(rig.buffer({ size: 2 ** 17 }), 0, new Uint8Array(2 ** 16 + 4 * bad)),
+    { refusedOn: 'NVK' },
+  ),
   refuses(
     'vkCmdBindIndexBuffer-indexType-08786',
     'no type',
