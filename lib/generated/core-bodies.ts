@@ -554,6 +554,7 @@ import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js
 import { checkFamilyCanRun, checkSameFamily } from '../objects/commands/queue-families.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
 import { checkFramebuffer, checkFramebufferViews, checkImageless, fillInLayers, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
+import { checkGroupCounts } from '../objects/commands/group-counts.js';
 import {
   checkHasIndices,
   checkIndexRange,
@@ -3517,6 +3518,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatch);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatch);
+        checkGroupCounts(self, vkCmdDispatch, 'vkCmdDispatch', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined, undefined, undefined);
         checkFamilyCanRun(self, vkCmdDispatch, 2);
         checkDispatch(self, vkCmdDispatch);
         checkDispatchOutsidePass(self, vkCmdDispatch);
@@ -5193,6 +5195,7 @@ class Bodies {
       checkRecording(self, vkCmdDispatchBase);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchBase);
+        checkGroupCounts(self, vkCmdDispatchBase, 'vkCmdDispatchBase', arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkFamilyCanRun(self, vkCmdDispatchBase, 2);
         checkDispatch(self, vkCmdDispatchBase);
         checkDispatchOutsidePass(self, vkCmdDispatchBase);

@@ -895,7 +895,9 @@ export const DrawMeshTasksIndirectCommandNVReader = {
 export const DrawMeshTasksIndirectCommandEXTReader = {
   sizeof: 12,
   element: (array: ArrayAt<At<'DrawMeshTasksIndirectCommandEXT'>>, index: number): At<'DrawMeshTasksIndirectCommandEXT'> => (array + index * 12) as At<'DrawMeshTasksIndirectCommandEXT'>,
-
+  groupCountX: (at: At<'DrawMeshTasksIndirectCommandEXT'>): number => arena.i32[at >> 2] >>> 0,
+  groupCountY: (at: At<'DrawMeshTasksIndirectCommandEXT'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  groupCountZ: (at: At<'DrawMeshTasksIndirectCommandEXT'>): number => arena.i32[(at >> 2) + 2] >>> 0,
 } as const;
 
 export const RayTracingShaderGroupCreateInfoKHRReader = {

@@ -3,6 +3,7 @@ import * as vk from 'vulkan-napi';
 import { externalBuffers, open, thrownBy } from '../support/gpu.js';
 import { BUFFER_CASES } from '../support/range-cases/buffers.js';
 import { COPY_CASES } from '../support/range-cases/copies.js';
+import { DISPATCH_CASES } from '../support/range-cases/dispatches.js';
 import { EXTENSION_CASES } from '../support/range-cases/extensions.js';
 import { FORMAT_CASES } from '../support/range-cases/formats.js';
 import { GENERATED_CASES } from '../support/range-cases/generated-commands.js';
@@ -20,6 +21,7 @@ const CASES = [
   ...BUFFER_CASES,
   ...COPY_CASES,
   ...FORMAT_CASES,
+  ...DISPATCH_CASES,
   ...IMAGE_CASES,
   ...PASS_CASES,
   ...LAYOUT_CASES,

@@ -116,6 +116,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
   ],
   Honeykrisp: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
   NVK: [
+    // More groups than the device allows.
+    /groupCount[XYZ]-00(38[6-8]|42[4-6])$/,
     // An update of a buffer over 64 KiB.
     /dataSize-00037$/,
     // A view of planes in a format that does not suit them.

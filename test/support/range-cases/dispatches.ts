@@ -1,0 +1,27 @@
+import * as vk from 'vulkan-napi';
+import { computeInfo } from '../objects.js';
+import { warns } from './rig.js';
+
+const limitsOf = (gpu) => gpu.getProperties().limits;
+
+const groupCounts = [...'XYZ'].flatMap((name, axis) => {
+  const most = (gpu) => limitsOf(gpu).maxComputeWorkGroupCount[axis];
+  const along = (count, others) => [0, 1, 2].map((i) => (i === axis ? count : others));
+  const more = {
+    refusedOn: 'NVK',
+    lacking: (gpu) => most(gpu) === 2 ** 32 - 1 && `a limit to the groups along ${name}`,
+  };
+  const fromBase = (rig, bad) => {
+    const info = { ...computeInfo(rig.device, [], 'void main() {}'), flags: vk.PipelineCreateFlags.DISPATCH_BASE };
+    const cmd = rig.begin();
+    cmd.bindPipeline(vk.PipelineBindPoint.COMPUTE, rig.device.createComputePipelines(null, [info])[0]);
+    cmd.dispatchBase(...along(1, 0), ...along(most(rig.physicalDevice) - 1 + bad, 1));
+  };
+  const fromZero = (rig, bad) => rig.computing().dispatch(...along(most(rig.physicalDevice) + bad, 1));
+  return [
+    warns(`vkCmdDispatch-groupCount${name}-00${386 + axis}`, 'a group too many', fromZero, more),
+    warns(`vkCmdDispatchBase-groupCount${name}-00${424 + axis}`, 'a group too many', fromBase, more),
+  ];
+});
+
+export const DISPATCH_CASES = [...groupCounts];
