@@ -17,6 +17,8 @@ interface Type {
   /** Where its data starts and ends within it, as far as that is known. */
   readonly start?: number;
   readonly end: number;
+  /** The bytes of an array or a struct, without any padding. */
+  readonly packed?: number;
   /** How many input locations it takes. */
   readonly locations: number;
   /** What holds it, if it is an image, a sampler or the like. */
@@ -180,21 +182,22 @@ export class Declarations {
     // Specialization can shorten an array, but not below 1.
     const least = (length.specId === undefined && length.value) || 1;
     const end = (least - 1) * (this.#decorations.get(id)?.arrayStride ?? 0) + element.end;
-    const locations = least * element.locations;
+    const [locations, packed] = [least * element.locations, least * (element.packed ?? element.end)];
     return element.length
-      ? { end, locations, inner: element.inner, length: COMPUTED }
-      : { end, locations, inner: elementId, length };
+      ? { end, locations, packed, inner: element.inner, length: COMPUTED }
+      : { end, locations, packed, inner: elementId, length };
   }
 
   #struct(id: number, members: Uint32Array): Type {
     const offsets = this.#memberOffsets.get(id);
-    let [start, end, locations] = [Infinity, 0, 0];
+    let [start, end, locations, packed] = [Infinity, 0, 0, 0];
     for (const [index, member] of members.entries()) {
       const [type, offset] = [this.#type(member), offsets?.get(index)];
       locations += type.locations;
+      packed += type.packed ?? type.end;
       if (offset !== undefined) [start, end] = [Math.min(start, offset), Math.max(end, offset + type.end)];
     }
-    return { start: Math.min(start, end), end, locations };
+    return { start: Math.min(start, end), end, locations, packed };
   }
 
   #name(variable: number, block: number): string {
@@ -212,10 +215,11 @@ export class Declarations {
 
   #variable(id: number, storage: number): Variable | undefined {
     const typeId = this.#type(this.#code.operand(0)).inner ?? 0;
-    const { start = 0, end, locations, inner, length } = this.#type(typeId);
+    const { start = 0, end, packed = end, locations, inner, length } = this.#type(typeId);
     const { set, binding, location, inputIndex } = this.#decorations.get(id) ?? {};
     if (storage === codes.STORAGE_PUSH_CONSTANT)
       return { kind: 'pushConstants', id, name: this.#name(id, typeId), start, end };
+    if (storage === codes.STORAGE_WORKGROUP) return { kind: 'shared', id, bytes: packed };
     if (storage === codes.STORAGE_INPUT)
       return location === undefined ? undefined : { kind: 'input', id, location, locationCount: locations };
     const isResource = [codes.STORAGE_UNIFORM_CONSTANT, codes.STORAGE_UNIFORM, codes.STORAGE_STORAGE_BUFFER];

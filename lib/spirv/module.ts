@@ -73,7 +73,14 @@ export interface Input {
   readonly locationCount: number;
 }
 
-export type Variable = Resource | PushConstants | Input;
+export interface Shared {
+  readonly kind: 'shared';
+  readonly id: number;
+  /** At least: padding is not counted, and an array whose length can be specialized has one element. */
+  readonly bytes: number;
+}
+
+export type Variable = Resource | PushConstants | Input | Shared;
 
 /** What one function names itself. */
 export interface Body {
@@ -108,6 +115,7 @@ export interface Uses {
   readonly resources: readonly Resource[];
   readonly pushConstants: readonly PushConstants[];
   readonly inputs: readonly Input[];
+  readonly shared: readonly Shared[];
 }
 
 /** What an entry point statically uses. Found on demand, since all the answers together can be of quadratic size. */
@@ -122,5 +130,6 @@ export function usesOf({ body }: EntryPoint): Uses {
     resources: all.filter((variable) => variable.kind === 'resource'),
     pushConstants: all.filter((variable) => variable.kind === 'pushConstants'),
     inputs: all.filter((variable) => variable.kind === 'input'),
+    shared: all.filter((variable) => variable.kind === 'shared'),
   };
 }

@@ -9,7 +9,7 @@ import { viewTypeFor } from '../resources/image-view.js';
 import { checkCapabilities } from './capabilities.js';
 import { checkInterface, type Target } from './interface.js';
 import { readSpecialization } from './specialization.js';
-import { checkWorkgroup } from './workgroup.js';
+import { checkSharedMemory, checkWorkgroup } from './workgroup.js';
 
 /** A stage of a pipeline, or a shader object. */
 export interface Stage {
@@ -58,6 +58,7 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
   if (!entry) return { stages: stage, bindings: null };
   const [uses, valueOf] = [usesOf(entry), readSpecialization(given.specializationInfo, module.specSizes)];
   checkWorkgroup(device, entry, valueOf);
+  if (entry.stage === 'COMPUTE') checkSharedMemory(device, module, uses);
   if (target) checkInterface(uses, stage, target, valueOf);
   return {
     stages: stage,

@@ -66,6 +66,8 @@ const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 /** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and shaders.test.ts. */
 const FATAL_RULES: Record<string, readonly RegExp[]> = {
   RADV: [
+    // More shared memory than the device has.
+    /Workgroup-06530$/,
     // A compute workgroup over the limits, on Polaris and Renoir.
     /RuntimeSpirv-[xyz]-064(29|30|31|32)$/,
     // A barrier for an image with no memory.

@@ -24,4 +24,18 @@ const groupCounts = [...'XYZ'].flatMap((name, axis) => {
   ];
 });
 
-export const DISPATCH_CASES = [...groupCounts];
+const sharedMemory = warns(
+  'RuntimeSpirv-Workgroup-06530',
+  'a vector too many',
+  ({ device, physicalDevice }, bad) => {
+    const pairs = limitsOf(physicalDevice).maxComputeSharedMemorySize / 32 - 1;
+    const body = `struct Pair { vec4 a; vec4 b; };
+      shared Pair pairs[${pairs}][1];
+      shared vec4 rest[${2 + bad}];
+      void main() { pairs[gl_LocalInvocationIndex][0].a = rest[gl_LocalInvocationIndex]; }`;
+    device.createComputePipelines(null, [computeInfo(device, [], body)]);
+  },
+  { refusedOn: 'RADV' },
+);
+
+export const DISPATCH_CASES = [...groupCounts, sharedMemory];
