@@ -589,7 +589,7 @@ import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
 import { checkPlainLinear } from '../objects/workarounds/linear-images.js';
 import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
-import { checkPushedCount, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
+import { checkPushedCount, checkPushedTypes, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
 import {
   checkPushedTemplateLayout,
   checkTemplateLayout,
@@ -2436,6 +2436,7 @@ class Bodies {
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
       if (call.safety === true) {
         checkPushedCount(self, vkCreateDescriptorSetLayout, readSetLayoutResult);
+        checkPushedTypes(vkCreateDescriptorSetLayout, 'VkDescriptorSetLayoutCreateInfo', readSetLayoutResult);
         spellOutStages(self, readSetLayoutResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       invokeForResult(frame);

@@ -12,11 +12,11 @@ import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
-import { tolerate } from '../device/mistakes.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
 import { markUnseen } from '../resources/parts.js';
 import { checkMutableLists, mutableListsOf, type TypeLists } from './mutable-lists.js';
-import { SetLayout, type Binding } from './set-shape.js';
+import { isDynamic, SetLayout, type Binding } from './set-shape.js';
 import { typeMask } from './slots.js';
 
 /** The rules that the accounting relies on. The layer checks the rest. */
@@ -103,6 +103,16 @@ export function checkPushedCount(device: HandleRecord<'Device'>, command: number
   if (total <= limit) return;
   const problem = `has ${total} descriptors to push. Keep to maxPushDescriptors, ${limit}`;
   tolerate(command, broken('createInfo.bindings', problem, 'VUID-VkDescriptorSetLayoutCreateInfo-flags-00281'));
+}
+
+/** @before vkCreateDescriptorSetLayout @safety */
+export function checkPushedTypes(command: number, owner: string, layout: SetLayout): void {
+  if (!(layout.flags & DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR)) return;
+  for (const { type, binding } of layout.bindings.filter(({ count }) => count > 0)) {
+    if (!isDynamic(type) && type !== DescriptorType.INLINE_UNIFORM_BLOCK) continue;
+    const problem = `has ${DescriptorType[type]} at binding ${binding}, which cannot be pushed. Use a plain buffer`;
+    tolerate(command, brokenIn(owner, isDynamic(type) ? 'flags-00280' : 'flags-02208', 'createInfo.bindings', problem));
+  }
 }
 
 /** @after vkCreateDescriptorSetLayout */

@@ -60,12 +60,14 @@ const VERTEX_FORMAT = /VkVertexInputAttributeDescription\w*-format-/;
 const LACKED_ASPECT = /VkImageViewCreateInfo-subresourceRange-09594$/;
 const NO_QUERIES = /queryCount-02763$/;
 const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
+const PUSHED_DYNAMIC_BUFFER = /VkDescriptorSetLayoutCreateInfo-flags-00280$/;
 const BLIT_TO_UNFIT_FORMAT = /dstImage-02000$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
 /** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and shaders.test.ts. */
 const FATAL_RULES: Record<string, readonly RegExp[]> = {
   RADV: [
+    PUSHED_DYNAMIC_BUFFER,
     // More shared memory than the device has.
     /Workgroup-06530$/,
     // A compute workgroup over the limits, on Polaris and Renoir.
@@ -93,6 +95,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
   // A resolve of depth or stencil with no mode.
   'RADV 26': [/-(aspectMask-10981|srcImage-10986|maintenance10-10994)$/],
   Turnip: [
+    PUSHED_DYNAMIC_BUFFER,
     BLIT_TO_UNFIT_FORMAT,
     // A draw or a clear in a secondary buffer that continues no pass.
     /vkCmd(Draw\w*|ClearAttachments)-renderpass$/,
@@ -163,7 +166,12 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     // Triangles in a format that it cannot build from.
     /vertexFormat-03797$/,
   ],
-  'lavapipe 22': [STRAY_DYNAMIC_STATE],
+  'lavapipe 22': [
+    PUSHED_DYNAMIC_BUFFER,
+    // An inline block to push.
+    /VkDescriptorSetLayoutCreateInfo-flags-02208$/,
+    STRAY_DYNAMIC_STATE,
+  ],
   // A build or an update with no scratch memory.
   'lavapipe 26': [/pInfos-1226[01]$/],
 };

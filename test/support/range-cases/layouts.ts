@@ -62,6 +62,20 @@ function storeThrough({ device }, setLayout) {
 }
 
 export const LAYOUT_CASES = [
+  ...[
+    ['00280', 'STORAGE_BUFFER_DYNAMIC', 'RADV|Turnip|lavapipe 22'],
+    ['02208', 'INLINE_UNIFORM_BLOCK', 'lavapipe 22'],
+  ].map(([rule, type, refusedOn]) =>
+    warns(
+      `VkDescriptorSetLayoutCreateInfo-flags-${rule}`,
+      `${type} to push`,
+      ({ device }, bad) => {
+        const bindings = [{ descriptorType: bad ? vk.DescriptorType[type] : STORAGE, descriptorCount: 4 }];
+        device.createDescriptorSetLayout({ flags: vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR, bindings });
+      },
+      { extensions: ['VK_KHR_push_descriptor'], features: ['inlineUniformBlock'], refusedOn },
+    ),
+  ),
   ...limits,
   warns(
     'VkDescriptorSetLayoutCreateInfo-flags-00281',
