@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { expectError, expectRule } from '../support/gpu.js';
-import { imageInfo } from '../support/graphics.js';
+import { graphicsInfo, imageInfo } from '../support/graphics.js';
 import { allocate, layoutOf, poolOf, STORAGE, Type } from '../support/objects.js';
 import { recorded, scene, setLayoutOf } from '../support/scenes.js';
 import { openAs, openWatched, run } from '../support/watched.js';
@@ -138,4 +138,18 @@ test('a transient density map is refused on Turnip', () => {
   const create = (more) => device.createImage(imageInfo(4, COLOR_ATTACHMENT | TRANSIENT_ATTACHMENT | more));
   expect(create(0)).toBeInstanceOf(vk.Image);
   expectRule(() => create(FRAGMENT_DENSITY_MAP_EXT), 'VUID-VkImageCreateInfo-usage-00963', /Keep one/);
+});
+
+test('an attribute whose format is not offered for vertices is refused on NVK', () => {
+  const { device, loader } = openAs('NVK');
+  const create = (format) => {
+    const vertexInputState = { vertexBindingDescriptions: [{}], vertexAttributeDescriptions: [{ format }] };
+    const renderPass = device.createRenderPass({ subpasses: [{}] });
+    return device.createGraphicsPipelines(null, [
+      { ...graphicsInfo(device), next: null, renderPass, vertexInputState },
+    ]);
+  };
+  expect(create(vk.Format.R8G8B8A8_UNORM)).toHaveLength(1);
+  loader.poke('vkGetPhysicalDeviceFormatProperties', { argument: 2, offset: 8, value: 0 });
+  expectRule(() => create(vk.Format.R8G8B8A8_SRGB), 'VUID-VkVertexInputAttributeDescription-format-00623');
 });

@@ -1,4 +1,4 @@
-import { Format, ImageAspectFlags } from '../../generated/enums.js';
+import { Format, FormatFeatureFlags, ImageAspectFlags } from '../../generated/enums.js';
 import {
   PipelineVertexInputDivisorStateCreateInfoReader,
   PipelineVertexInputStateCreateInfoReader,
@@ -13,6 +13,7 @@ import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
 import { tolerate } from '../device/mistakes.js';
+import { featuresOf } from '../device/properties.js';
 import { aspectsOf } from '../resources/formats.js';
 
 // A pipeline and setVertexInputEXT describe vertices alike, in other structs.
@@ -74,6 +75,13 @@ function tooHigh(path: string, value: number, limit: number, vuid: string): Faul
   return broken(path, `is ${value}, but the device has ${limit}, counted from 0. Stay below that`, vuid);
 }
 
+/** Most drivers read any format of single colour texels, whether or not they offer to. */
+function isForVertices(device: DeviceState, format: Format): boolean {
+  return device.workarounds.readsOnlyVertexFormats
+    ? (featuresOf(device, format).bufferFeatures & FormatFeatureFlags.VERTEX_BUFFER) !== 0
+    : aspectsOf(format).get(ImageAspectFlags.COLOR)?.width === 1;
+}
+
 function checkDescriptions<Binding extends string, Attribute extends string>(
   device: DeviceState,
   { command, bindings: Bindings, attributes: Attributes, path, vuids }: Form<Binding, Attribute>,
@@ -109,7 +117,7 @@ function checkDescriptions<Binding extends string, Attribute extends string>(
       if (command === OF_COMMAND.command) throw mistake;
       tolerate(command, mistake);
     }
-    if (aspectsOf(format).get(ImageAspectFlags.COLOR)?.width === 1) continue;
+    if (isForVertices(device, format)) continue;
     const problem = `is ${Format[format]}, which is not for vertices. Use one such as R32G32B32_SFLOAT`;
     tolerate(command, broken(`${path}${ATTRIBUTES}[${i}].format`, problem, vuids.format));
   }

@@ -50,6 +50,7 @@ export interface Workarounds {
   readonly cannotFetchCubes: boolean;
   readonly popsAbsentLabels: boolean;
   readonly hasOnlyPlainLinear: boolean;
+  readonly readsOnlyVertexFormats: boolean;
   readonly overflowsDynamicCounts: boolean;
   readonly overflowsPools: boolean;
 }
@@ -234,6 +235,7 @@ export function workaroundsFor(
     cannotFetchCubes: isSwiftShader,
     popsAbsentLabels: isOldLavapipe,
     hasOnlyPlainLinear: deviceName.includes('NVK'),
+    readsOnlyVertexFormats: deviceName.includes('NVK'),
     overflowsDynamicCounts: /NVK|Honeykrisp/.test(fullName),
     overflowsPools: /NVK|Honeykrisp/.test(fullName),
     trustsPipelineInPass: isSwiftShader,
