@@ -1,7 +1,13 @@
 import { ImageAspectFlags, ImageCreateFlags, MemoryPropertyFlags } from '../../generated/enums.js';
 import { VulkanError } from '../../runtime/errors.js';
-import { recordsOfKind } from '../../runtime/frame.js';
-import { BufferKind, ImageKind, vkBindBufferMemory, vkBindImageMemory } from '../../generated/ids.js';
+import { call, recordsOfKind } from '../../runtime/frame.js';
+import {
+  BufferKind,
+  ImageKind,
+  vkBindBufferMemory,
+  vkBindImageMemory,
+  vkBindImageMemory2,
+} from '../../generated/ids.js';
 import {
   BindImageMemoryDeviceGroupInfoReader,
   BindImageMemorySwapchainInfoKHRReader,
@@ -12,6 +18,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { chainLinks } from '../../runtime/values/chains.js';
+import { tolerate } from '../device/mistakes.js';
 import { lackedPlane, planesOf } from '../resources/formats.js';
 
 /** A CPU driver would read and write past the end of the allocation, in this process's heap. */
@@ -71,6 +78,23 @@ export function checkNotDisjoint(command: number, image: HandleRecord<'Image'>):
   throw broken('image', `is DISJOINT. Use the command that ends in 2, for each plane`, vuid);
 }
 
+/** lavapipe draws with instructions that need this much, and survives any other offset that is not aligned. */
+const VECTOR_BYTES = 16;
+
+function checkAligned(
+  alignment: number,
+  memory: HandleRecord<'DeviceMemory'>,
+  offset: number,
+  command: number,
+  vuid: string,
+): void {
+  if (offset % Math.min(alignment, VECTOR_BYTES) === 0 || memory.state.isTileMemory || !call.safety) return;
+  tolerate(
+    command,
+    broken('memoryOffset', `is ${offset}. Make it a multiple of the image's alignment, ${alignment}`, vuid),
+  );
+}
+
 /** @before vkBindImageMemory */
 export function checkImageFits(
   device: HandleRecord<'Device'>,
@@ -78,12 +102,9 @@ export function checkImageFits(
   memory: HandleRecord<'DeviceMemory'>,
   memoryOffset: number,
 ): void {
-  checkFits(
-    device.object.getImageMemoryRequirements(image.object).size,
-    memory,
-    memoryOffset,
-    'VUID-vkBindImageMemory-None-10737',
-  );
+  const { size, alignment } = device.object.getImageMemoryRequirements(image.object);
+  checkFits(size, memory, memoryOffset, 'VUID-vkBindImageMemory-None-10737');
+  checkAligned(alignment, memory, memoryOffset, vkBindImageMemory, 'VUID-vkBindImageMemory-None-10735');
 }
 
 /** @before vkBindImageMemory2.bindInfos */
@@ -121,7 +142,7 @@ export function checkImageOrPlaneFits(
     isDisjoint && plane
       ? { ImagePlaneMemoryRequirementsInfo: { planeAspect: BindImagePlaneMemoryInfoReader.planeAspect(plane) } }
       : null;
-  const { size } = next
+  const { size, alignment } = next
     ? device.object.getImageMemoryRequirements2({ image: image.object, next }).memoryRequirements
     : device.object.getImageMemoryRequirements(image.object);
   checkFits(
@@ -129,6 +150,13 @@ export function checkImageOrPlaneFits(
     memory,
     memoryOffset,
     next ? 'VUID-VkBindImageMemoryInfo-pNext-01621' : 'VUID-VkBindImageMemoryInfo-pNext-01617',
+  );
+  checkAligned(
+    alignment,
+    memory,
+    memoryOffset,
+    vkBindImageMemory2,
+    next ? 'VUID-VkBindImageMemoryInfo-pNext-01620' : 'VUID-VkBindImageMemoryInfo-pNext-01616',
   );
 }
 

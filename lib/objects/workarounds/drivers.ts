@@ -160,6 +160,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /-(multisampledRenderToSingleSampled-(07285|06853)|subpass-00758)$/,
   ],
   llvmpipe: [
+    // An image at an offset that is not aligned.
+    /BindImageMemory(-None-10735|Info-pNext-016(16|20))$/,
     // A counter of transform feedback with no buffer.
     /firstCounter-09630$/,
     // A set that a shader uses, with no place in a descriptor buffer.

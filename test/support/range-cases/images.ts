@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { memoryFor } from '../unusual/resources.js';
 import {
   accepts,
   ALL_COMMANDS,
@@ -304,6 +305,25 @@ const transition = (rig, image, more) =>
 const onHost = { features: ['hostImageCopy'] };
 
 export const IMAGE_CASES = [
+  ...[
+    ['vkBindImageMemory-None-10735', (device, info) => device.bindImageMemory(...Object.values(info))],
+    ['VkBindImageMemoryInfo-pNext-01616', (device, info) => device.bindImageMemory2([info])],
+  ].map(([rule, bind]) =>
+    warns(
+      rule,
+      'an odd offset',
+      (rig, bad) => {
+        const image = rig.image({ unbound: true });
+        const needs = rig.device.getImageMemoryRequirements(image);
+        bind(rig.device, {
+          image,
+          memory: memoryFor(rig.device, { ...needs, size: needs.size + 4 }),
+          memoryOffset: 4 * bad,
+        });
+      },
+      { refusedOn: 'llvmpipe' },
+    ),
+  ),
   ...creation,
   ...descriptions,
   ...views,
