@@ -2,11 +2,11 @@ import { Format, FramebufferCreateFlags } from '../../generated/enums.js';
 import { FramebufferAttachmentsCreateInfoReader, FramebufferCreateInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { isAlive, type HandleRecord } from '../../runtime/record.js';
 import { blockBytes, renderedAspects } from '../resources/formats.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { tolerate } from '../device/mistakes.js';
-import { layersFor, meansOneLayer } from './attachments.js';
+import { cannotBeDrawnTo, layersFor, meansOneLayer } from './attachments.js';
 import type { Attachment } from './render-pass.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 
@@ -72,6 +72,12 @@ function mismatch(index: number, rules: MatchRules, has: string, wanted: string,
   return broken(`${rules.path}[${index}]`, `has ${has}, but is rendered to with ${wanted}. Make them agree`, vuid);
 }
 
+/** Drivers survive a view of another format than the pass has, as long as its texels are alike. */
+function canStandFor({ format, aspects, image }: ImageViewState, wanted: Format): boolean {
+  if (blockBytes(format) !== blockBytes(wanted) || !(aspects & renderedAspects(wanted))) return false;
+  return !isAlive(image) || !cannotBeDrawnTo(image, format);
+}
+
 export function checkMatch(
   view: ImageViewState,
   attachment: Attachment,
@@ -81,10 +87,7 @@ export function checkMatch(
 ): void {
   if (!attachment.isRendered) return;
   const { format, samples, viewMask } = attachment;
-  if (
-    view.format !== format &&
-    (blockBytes(view.format) !== blockBytes(format) || !(view.aspects & renderedAspects(format)))
-  )
+  if (view.format !== format && !canStandFor(view, format))
     throw mismatch(index, rules, `the format ${Format[view.format]}`, Format[format], rules.format);
   const own = view.image.state.samples;
   if (own !== samples) throw mismatch(index, rules, `${own} samples`, `${samples}`, rules.samples);

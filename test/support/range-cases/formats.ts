@@ -49,16 +49,23 @@ const resolves = [
 const { BC1_RGBA_UNORM_BLOCK, E5B9G9R9_UFLOAT_PACK32, G8B8G8R8_422_UNORM } = vk.Format;
 const featuresOf = (gpu, format) => gpu.getFormatProperties(format).optimalTilingFeatures;
 
+const passOf = (format) => ({
+  attachments: [{ format, samples: 1, initialLayout: GENERAL, finalLayout: GENERAL }],
+  subpasses: [{ colorAttachments: [{ attachment: 0, layout: GENERAL }] }],
+});
+
 const attachments = [BC1_RGBA_UNORM_BLOCK, E5B9G9R9_UFLOAT_PACK32].flatMap((unfit) => {
   const lacking = (gpu) =>
     (featuresOf(gpu, unfit) & vk.FormatFeatureFlags.COLOR_ATTACHMENT || !featuresOf(gpu, unfit)) &&
     `${vk.Format[unfit]} that is only for sampling`;
   const more = { lacking, features: ['textureCompressionBC'] };
-  const inPass = (method) => (rig, bad) =>
-    rig.device[method]({
-      attachments: [{ format: bad ? unfit : RGBA, samples: 1, initialLayout: GENERAL, finalLayout: GENERAL }],
-      subpasses: [{ colorAttachments: [{ attachment: 0, layout: GENERAL }] }],
-    });
+  const inPass = (method) => (rig, bad) => rig.device[method](passOf(bad ? unfit : RGBA));
+  const inFramebuffer = (rig, bad) => {
+    const format = unfit === BC1_RGBA_UNORM_BLOCK ? vk.Format.R16G16B16A16_SFLOAT : RGBA;
+    const view = rig.view(bad ? { format: unfit, usage: Usage.SAMPLED } : { format });
+    const renderPass = rig.device.createRenderPass(passOf(format));
+    rig.device.createFramebuffer({ renderPass, attachments: [view], width: 16, height: 16, layers: 1 });
+  };
   const inRendering = (rig, bad) => {
     const imageView = rig.view(bad ? { format: unfit, usage: Usage.SAMPLED } : {});
     rig.rendering({ colorAttachments: [{ imageView, imageLayout: GENERAL }] });
@@ -66,6 +73,7 @@ const attachments = [BC1_RGBA_UNORM_BLOCK, E5B9G9R9_UFLOAT_PACK32].flatMap((unfi
   return [
     refuses('VkSubpassDescription-pColorAttachments-02648', vk.Format[unfit], inPass('createRenderPass'), more),
     refuses('VkSubpassDescription2-pColorAttachments-02898', vk.Format[unfit], inPass('createRenderPass2'), more),
+    refuses('VkFramebufferCreateInfo-pAttachments-00880', vk.Format[unfit], inFramebuffer, more),
     refuses('VkRenderingInfo-colorAttachmentCount-06087', vk.Format[unfit], inRendering, more),
   ];
 });
