@@ -577,7 +577,7 @@ import {
 } from '../objects/sync/semaphore.js';
 import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
-import { checkNotSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
+import { checkNotSparse, checkQueueBindsSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkNullSets } from '../objects/workarounds/null-sets.js';
 import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
@@ -1541,6 +1541,7 @@ class Bodies {
             throw locate(error, 'bindInfo', index);
           }
         }
+        checkQueueBindsSparse(self, vkQueueBindSparse);
         for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
           try {
             checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index, undefined, undefined);

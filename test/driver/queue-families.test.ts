@@ -67,3 +67,11 @@ test.for(Object.entries(MISTAKES).slice(0, 3))('%s is refused where no command c
   const context = computing(skip, { ...loader.options, prepare });
   expectRule(() => make(context, context.other), `VUID-${rule}`, /Use a family that has GRAPHICS |pool for family/);
 });
+
+test('binding sparse memory on a queue that is not for it gets one warning', async ({ skip }) => {
+  const [plain, layered] = [open({ validation: false }), open({ safety: false })];
+  const { queueFlags } = plain.physicalDevice.getQueueFamilyProperties()[plain.queueFamilyIndex];
+  skip((queueFlags & SPARSE_BINDING) !== 0, 'the driver lacks a first queue family without sparse binding');
+  await expectWarnings([/Use a family that has SPARSE_BINDING/], () => plain.queue.bindSparse([]));
+  expect(() => layered.queue.bindSparse([])).toThrow('VUID-vkQueueBindSparse-queuetype');
+});

@@ -5,6 +5,7 @@ import { expectRule, open } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { DEVICE_LOCAL, LAZILY_ALLOCATED, pretendMemory } from '../support/pretend-memory.js';
+import { GENERAL, range, rigOf } from '../support/range-cases/rig.js';
 import { recorded } from '../support/scenes.js';
 import { low32, testLoader } from '../support/test-loader.js';
 
@@ -167,4 +168,28 @@ test('a dynamic count of samples that no driver has room for is lowered', () => 
   loader.watch('vkCmdSetRasterizationSamplesEXT', 1);
   recorded(context, (cmd) => [4, 16, 64].forEach((count) => cmd.setRasterizationSamplesEXT(count)));
   expect(loader.seen().map(low32)).toEqual([4, 16, 16]);
+});
+
+test.for([
+  ['bufferBinds', 'buffer'],
+  ['imageOpaqueBinds', 'image'],
+  ['imageBinds', 'image'],
+])('%s takes only a sparse %s', ([list, kind]) => {
+  const context = open({ validation: false });
+  const resource = rigOf(context)[kind]({ unbound: true });
+  const bind = list === 'imageBinds' ? { subresource: { aspectMask: 1 } } : { size: 4 };
+  const batch = { [list]: [{ [kind]: resource, binds: [bind] }] };
+  expect(() => context.queue.bindSparse([batch])).toThrow(`${list}[0].${kind} is not sparse`);
+});
+
+test('a sparse flag that the device ignores does not stand in for memory', ({ skip }) => {
+  const context = open({ validation: false });
+  skip(context.physicalDevice.getFeatures().sparseBinding, 'the driver lacks a way to do without sparse binding');
+  const rig = rigOf(context);
+  const buffer = rig.buffer({ unbound: true, flags: vk.BufferCreateFlags.SPARSE_BINDING });
+  const image = rig.image({ unbound: true, flags: vk.ImageCreateFlags.SPARSE_BINDING });
+  expect(() => rig.begin().fillBuffer(buffer, 0, 4, 0)).toThrow('has no memory');
+  expect(() => rig.begin().clearColorImage(image, GENERAL, { uint32: [0, 0, 0, 0] }, [range()])).toThrow(
+    'has no memory',
+  );
 });

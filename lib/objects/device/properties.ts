@@ -28,3 +28,8 @@ export function lacksFeature(device: DeviceState, format: Format, feature: Forma
   const { linearTilingFeatures, optimalTilingFeatures } = featuresOf(device, format);
   return ((linearTilingFeatures | optimalTilingFeatures) & feature) === 0;
 }
+
+/** A device that has no sparse resources ignores the flag for one, which then needs memory like any other. */
+export function hasSparse({ features, physicalDevice }: DeviceState): boolean {
+  return features.has('sparseBinding') || physicalDevice.getFeatures().sparseBinding;
+}

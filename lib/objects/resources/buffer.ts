@@ -5,8 +5,9 @@ import { broken } from '../../runtime/fault.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
+import { deviceState } from '../device/device.js';
 import { tolerate } from '../device/mistakes.js';
-import { featuresOf } from '../device/properties.js';
+import { featuresOf, hasSparse } from '../device/properties.js';
 import type { Backing } from '../memory/backing.js';
 import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
 
@@ -44,7 +45,7 @@ export function noteBuffer(
   size: number,
   usage: number,
 ): void {
-  const isSparse = (flags & BufferCreateFlags.SPARSE_BINDING) !== 0;
+  const isSparse = (flags & BufferCreateFlags.SPARSE_BINDING) !== 0 && hasSparse(deviceState(made));
   made.state = {
     size,
     isSparse,

@@ -8,6 +8,8 @@ import { call } from '../../runtime/frame.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import { isKind, type HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
+import { deviceState } from '../device/device.js';
+import { hasSparse } from '../device/properties.js';
 import type { Backing } from '../memory/backing.js';
 import { aspectsOf, type Block } from './formats.js';
 
@@ -97,8 +99,9 @@ export function noteImage(
 ): void {
   const wide = ImageCreateFlags2CreateInfoKHRReader.find(createInfo);
   const ownFlags = wide === 0 ? flags : Number(BigInt.asUintN(32, ImageCreateFlags2CreateInfoKHRReader.flags(wide)));
+  const isIgnored = ownFlags & ImageCreateFlags.SPARSE_BINDING && !hasSparse(deviceState(made));
   made.state = imageState(
-    ownFlags,
+    isIgnored ? ownFlags & ~ImageCreateFlags.SPARSE_BINDING : ownFlags,
     imageType,
     format,
     decodeExtent3D(extent),
