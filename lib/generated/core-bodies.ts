@@ -565,7 +565,7 @@ import {
   resetIndices,
 } from '../objects/resources/index-binding.js';
 import { checkHasQueries, checkQueryResults, noteQueryPool } from '../objects/queries/query-pool.js';
-import { checkHostCopy } from '../objects/resources/host-copies.js';
+import { checkHostCopy, checkHostUsage } from '../objects/resources/host-copies.js';
 import { checkHostMayUse, noteEvent, noteEventUse } from '../objects/sync/event.js';
 import {
   checkHostSignal,
@@ -6863,6 +6863,7 @@ class Bodies {
             throw locate(error, 'copyMemoryToImageInfo.regions', index);
           }
         }
+        checkHostUsage(vkCopyMemoryToImage, 'VkCopyMemoryToImageInfo', 'copyMemoryToImageInfo.', undefined, dstImageOfCopyMemoryToImageInfo);
         checkPartsAlive(vkCopyMemoryToImage);
       }
       invokeForResult(frame);
@@ -6895,6 +6896,7 @@ class Bodies {
             throw locate(error, 'copyImageToMemoryInfo.regions', index);
           }
         }
+        checkHostUsage(vkCopyImageToMemory, 'VkCopyImageToMemoryInfo', 'copyImageToMemoryInfo.', srcImageOfCopyImageToMemoryInfo, undefined);
         checkPartsAlive(vkCopyImageToMemory);
       }
       invokeForResult(frame);
@@ -6914,6 +6916,7 @@ class Bodies {
       const srcImageOfCopyImageToImageInfo = recordAt<'Image'>(copyImageToImageInfoAt + 24);
       const dstImageOfCopyImageToImageInfo = recordAt<'Image'>(copyImageToImageInfoAt + 40);
       if (call.safety === true) {
+        checkHostUsage(vkCopyImageToImage, 'VkCopyImageToImageInfo', 'copyImageToImageInfo.', srcImageOfCopyImageToImageInfo, dstImageOfCopyImageToImageInfo);
         for (let index = 0, count = getUint32(copyImageToImageInfoAt + 52), element: number = follow(copyImageToImageInfoAt + 56) as ArrayAt<At<'ImageCopy2'>>; index < count; index++, element += 88) {
           try {
             checkCopyOfLikeImages('VkCopyImageToImageInfo', vkCopyImageToImage, srcImageOfCopyImageToImageInfo, dstImageOfCopyImageToImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);

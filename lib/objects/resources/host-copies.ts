@@ -1,12 +1,13 @@
 import { REMAINING_ARRAY_LAYERS } from '../../generated/constants.js';
 import { decodeImageSubresourceLayers } from '../../generated/decoders.js';
-import { HostImageCopyFlags, ImageAspectFlags } from '../../generated/enums.js';
+import { HostImageCopyFlags, ImageAspectFlags, ImageUsageFlags } from '../../generated/enums.js';
 import type { ImageSubresource } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { unsizedLength } from '../../runtime/values/bytes.js';
 import { deviceOf } from '../device/device.js';
+import { brokenIn, tolerate } from '../device/mistakes.js';
 import { spanOf } from './formats.js';
 
 /** With `MEMCPY` the bytes are in the driver's own layout, so only it knows how many there are. */
@@ -59,4 +60,21 @@ export function checkHostCopy(
   const has = unsizedLength(hostPointer);
   const vuid = srcImage ? 'VUID-VkImageToMemoryCopy-pHostPointer-09066' : 'VUID-VkMemoryToImageCopy-pHostPointer-09061';
   if (has < needed) throw broken('hostPointer', `has ${has} bytes, but the region spans ${needed}`, vuid);
+}
+
+/** @before vkCopyMemoryToImage vkCopyImageToMemory vkCopyImageToImage @safety */
+export function checkHostUsage(
+  command: number,
+  owner: string,
+  path: string,
+  srcImage?: HandleRecord<'Image'>,
+  dstImage?: HandleRecord<'Image'>,
+): void {
+  for (const [name, image] of Object.entries({ srcImage, dstImage })) {
+    if (image === undefined || image.state.usage & ImageUsageFlags.HOST_TRANSFER) continue;
+    tolerate(
+      command,
+      brokenIn(owner, `${name}-09113`, path + name, 'lacks the usage HOST_TRANSFER. Create it with that'),
+    );
+  }
 }

@@ -62,6 +62,7 @@ const LACKED_ASPECT = /VkImageViewCreateInfo-subresourceRange-09594$/;
 const NO_QUERIES = /queryCount-02763$/;
 const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
 const PUSHED_DYNAMIC_BUFFER = /VkDescriptorSetLayoutCreateInfo-flags-00280$/;
+const HOST_COPY_WITHOUT_USAGE = /Image-09113$/;
 const BLIT_TO_UNFIT_FORMAT = /dstImage-02000$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
@@ -96,6 +97,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
   // A resolve of depth or stencil with no mode.
   'RADV 26': [/-(aspectMask-10981|srcImage-10986|maintenance10-10994)$/],
   Turnip: [
+    HOST_COPY_WITHOUT_USAGE,
     PUSHED_DYNAMIC_BUFFER,
     BLIT_TO_UNFIT_FORMAT,
     // A draw or a clear in a secondary buffer that continues no pass.
@@ -122,6 +124,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
   ],
   Honeykrisp: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
   NVK: [
+    HOST_COPY_WITHOUT_USAGE,
     // More groups than the device allows.
     /groupCount[XYZ]-00(38[6-8]|42[4-6])$/,
     // An update of a buffer over 64 KiB.

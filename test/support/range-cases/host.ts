@@ -1,5 +1,5 @@
 import * as vk from 'vulkan-napi';
-import { warns } from './rig.js';
+import { box, GENERAL, layers, range, TRANSFER, Usage, warns } from './rig.js';
 
 const BYTES = 4096;
 
@@ -27,8 +27,41 @@ const events = [
   ),
 );
 
+function copyOnHost(rig, method, unfit) {
+  const [srcImage, dstImage] = ['srcImage', 'dstImage'].map((name) => {
+    const image = rig.image({ usage: name === unfit ? TRANSFER : Usage.HOST_TRANSFER });
+    if (name !== unfit) rig.device.transitionImageLayout([{ image, newLayout: GENERAL, subresourceRange: range() }]);
+    return image;
+  });
+  const [from, to] = [
+    { srcImage, srcImageLayout: GENERAL },
+    { dstImage, dstImageLayout: GENERAL },
+  ];
+  const regions = [{ hostPointer: new Uint8Array(4), imageSubresource: layers(), imageExtent: box(1) }];
+  const between = [{ srcSubresource: layers(), dstSubresource: layers(), extent: box(1) }];
+  const infos = {
+    copyMemoryToImage: { ...to, regions },
+    copyImageToMemory: { ...from, regions },
+    copyImageToImage: { ...from, ...to, regions: between },
+  };
+  rig.device[method](infos[method]);
+}
+
+const copies = [
+  ['copyMemoryToImage', 'dstImage'],
+  ['copyImageToMemory', 'srcImage'],
+  ['copyImageToImage', 'srcImage'],
+  ['copyImageToImage', 'dstImage'],
+].map(([method, name]) =>
+  warns(`VkC${method.slice(1)}Info-${name}-09113`, 'no usage', (rig, bad) => copyOnHost(rig, method, bad && name), {
+    features: ['hostImageCopy'],
+    refusedOn: 'NVK|Turnip',
+  }),
+);
+
 export const HOST_CASES = [
   ...events,
+  ...copies,
   warns('VkMappedMemoryRange-memory-00684', 'not mapped', (rig, bad) =>
     rig.device.flushMappedMemoryRanges([{ memory: mapped(rig, !bad), size: vk.WHOLE_SIZE }]),
   ),
