@@ -69,9 +69,13 @@ test.for(Object.entries(MISTAKES).slice(0, 3))('%s is refused where no command c
 });
 
 test('binding sparse memory on a queue that is not for it gets one warning', async ({ skip }) => {
-  const [plain, layered] = [open({ validation: false }), open({ safety: false })];
+  const loader = testLoader();
+  const [plain, layered] = [open(loader.options), open({ safety: false })];
   const { queueFlags } = plain.physicalDevice.getQueueFamilyProperties()[plain.queueFamilyIndex];
   skip((queueFlags & SPARSE_BINDING) !== 0, 'the driver lacks a first queue family without sparse binding');
-  await expectWarnings([/Use a family that has SPARSE_BINDING/], () => plain.queue.bindSparse([]));
+  loader.returns('vkQueueBindSparse', vk.Result.ERROR_UNKNOWN);
+  await expectWarnings([/Use a family that has SPARSE_BINDING/], () =>
+    expect(() => plain.queue.bindSparse([])).toThrow(vk.UnknownError),
+  );
   expect(() => layered.queue.bindSparse([])).toThrow('VUID-vkQueueBindSparse-queuetype');
 });
