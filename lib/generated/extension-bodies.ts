@@ -922,6 +922,7 @@ import { checkEndOfRendering, checkInsidePass, checkOutsidePass, noteEndOfPass }
 import { checkExecutableIndex } from '../objects/pipelines/executables.js';
 import { checkExecutionSet, checkPipelinePlace, checkShaderPlace, noteExecutionSet } from '../objects/pipelines/execution-set.js';
 import { checkFamilyCanRun } from '../objects/commands/queue-families.js';
+import { checkFenceExportable, checkSemaphoreExportable } from '../objects/sync/exports.js';
 import { checkGeneratedCommands, checkPreprocessed, checkTokens, noteCommandsLayout } from '../objects/commands/generated-commands.js';
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
@@ -3010,6 +3011,10 @@ class Bodies {
       encodeSemaphoreGetFdInfoKHR(getFdInfoAt, getFdInfo, 'getFdInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
+      const semaphoreOfGetFdInfo = recordAt<'Semaphore'>(getFdInfoAt + 16);
+      if (call.safety === true) {
+        checkSemaphoreExportable(vkGetSemaphoreFdKHR, 'VkSemaphoreGetFdInfoKHR', 'getFdInfo.', semaphoreOfGetFdInfo);
+      }
       invokeForResult(frame);
       noteSharedSemaphore(self);
       return getInt32(follow(frame + 40));
@@ -3074,6 +3079,10 @@ class Bodies {
       encodeFenceGetFdInfoKHR(getFdInfoAt, getFdInfo, 'getFdInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
+      const fenceOfGetFdInfo = recordAt<'Fence'>(getFdInfoAt + 16);
+      if (call.safety === true) {
+        checkFenceExportable(vkGetFenceFdKHR, 'VkFenceGetFdInfoKHR', 'getFdInfo.', fenceOfGetFdInfo);
+      }
       invokeForResult(frame);
       return getInt32(follow(frame + 40));
     } catch (error) {

@@ -647,6 +647,12 @@ export const ImportMemoryMetalHandleInfoEXTReader = {
   handle: (at: At<'ImportMemoryMetalHandleInfoEXT'>): bigint => getUint64(at + 24),
 } as const;
 
+export const ExportSemaphoreCreateInfoReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'ExportSemaphoreCreateInfo'>>, index: number): At<'ExportSemaphoreCreateInfo'> => (array + index * 24) as At<'ExportSemaphoreCreateInfo'>,
+  find: (parent: At<string>): At<'ExportSemaphoreCreateInfo'> | 0 => findInChain(parent, 1000077000) as At<'ExportSemaphoreCreateInfo'> | 0,
+} as const;
+
 export const RenderPassMultiviewCreateInfoReader = {
   sizeof: 64,
   element: (array: ArrayAt<At<'RenderPassMultiviewCreateInfo'>>, index: number): At<'RenderPassMultiviewCreateInfo'> => (array + index * 64) as At<'RenderPassMultiviewCreateInfo'>,

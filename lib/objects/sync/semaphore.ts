@@ -1,7 +1,7 @@
 import { callWaitSemaphores, plainGetSemaphoreCounterValue } from '../../generated/calls.js';
 import { SemaphoreType, SemaphoreWaitFlags, type Result } from '../../generated/enums.js';
 import { SemaphoreKind, vkSignalSemaphore } from '../../generated/ids.js';
-import { SemaphoreTypeCreateInfoReader } from '../../generated/readers.js';
+import { ExportSemaphoreCreateInfoReader, SemaphoreTypeCreateInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn, recordsOfKind } from '../../runtime/frame.js';
@@ -25,6 +25,7 @@ interface SemaphoreState {
   signal: Signal | null;
   /** It was imported or exported, so another process or API may signal it. */
   isShared: boolean;
+  readonly isExportable: boolean;
 }
 
 declare module '../../runtime/record.js' {
@@ -44,6 +45,7 @@ export function noteSemaphore(made: HandleRecord<'Semaphore'>, createInfo: At<'S
     timeline: isTimeline ? new Timeline(made, Type.initialValue(type)) : null,
     signal: null,
     isShared: false,
+    isExportable: ExportSemaphoreCreateInfoReader.find(createInfo) !== 0,
   };
 }
 

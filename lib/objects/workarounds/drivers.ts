@@ -178,8 +178,12 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkDescriptorSetLayoutCreateInfo-flags-02208$/,
     STRAY_DYNAMIC_STATE,
   ],
-  // A build or an update with no scratch memory.
-  'lavapipe 26': [/pInfos-1226[01]$/],
+  'lavapipe 26': [
+    // A build or an update with no scratch memory.
+    /pInfos-1226[01]$/,
+    // Exporting what was not created for that.
+    /GetFdInfoKHR-handleType-01(132|453)$/,
+  ],
 };
 
 export function workaroundsFor(

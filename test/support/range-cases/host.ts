@@ -1,3 +1,4 @@
+import { closeSync } from 'node:fs';
 import * as vk from 'vulkan-napi';
 import { box, GENERAL, layers, range, TRANSFER, Usage, warns } from './rig.js';
 
@@ -59,7 +60,33 @@ const copies = [
   }),
 );
 
+const exports = [
+  ['Semaphore', '01132'],
+  ['Fence', '01453'],
+].map(([kind, rule]) =>
+  warns(
+    `Vk${kind}GetFdInfoKHR-handleType-${rule}`,
+    'not for export',
+    ({ device }, bad) => {
+      const handleType = vk[`External${kind}HandleTypeFlags`].OPAQUE_FD;
+      const object = device[`create${kind}`]({
+        next: bad ? null : { [`Export${kind}CreateInfo`]: { handleTypes: handleType } },
+      });
+      try {
+        const fd = device[`get${kind}FdKHR`]({ [kind.toLowerCase()]: object, handleType });
+        // The shim gives none.
+        if (fd >= 0) closeSync(fd);
+      } catch (error) {
+        // SwiftShader has its own answer to the mistake.
+        if (!(bad && error instanceof vk.InvalidExternalHandleError)) throw error;
+      }
+    },
+    { extensions: [`VK_KHR_external_${kind.toLowerCase()}_fd`], refusedOn: 'lavapipe 26' },
+  ),
+);
+
 export const HOST_CASES = [
+  ...exports,
   ...events,
   ...copies,
   warns('VkMappedMemoryRange-memory-00684', 'not mapped', (rig, bad) =>
