@@ -19,6 +19,8 @@ export const OP_TYPE_RUNTIME_ARRAY = 29;
 export const OP_TYPE_STRUCT = 30;
 export const OP_TYPE_POINTER = 32;
 export const OP_TYPE_FORWARD_POINTER = 39;
+export const OP_CONSTANT_TRUE = 41;
+export const OP_CONSTANT_FALSE = 42;
 export const OP_CONSTANT = 43;
 export const OP_CONSTANT_COMPOSITE = 44;
 export const OP_SPEC_CONSTANT_TRUE = 48;
@@ -38,6 +40,7 @@ export const OP_IMAGE_FETCH = 95;
 export const OP_IMAGE_WRITE = 99;
 export const OP_IMAGE = 100;
 export const OP_PHI = 245;
+export const OP_BRANCH_CONDITIONAL = 250;
 export const OP_EXECUTION_MODE_ID = 331;
 export const OP_TYPE_ACCELERATION_STRUCTURE = 5341;
 /** Opcodes from here on belong to extensions. */

@@ -105,6 +105,8 @@ export interface SpirvModule {
   /** The images that are seen to have texels fetched, or stored. One in an array, or passed to a function, is not followed. */
   readonly fetched: ReadonlySet<Variable>;
   readonly stored: ReadonlySet<Variable>;
+  /** Whether it branches on `true` or `false` itself. */
+  readonly hasFixedBranch: boolean;
   /** The bytes of each specialization constant, by its id. */
   readonly specSizes: ReadonlyMap<number, number>;
   /** Zeros after the last instruction. */
@@ -132,4 +134,10 @@ export function usesOf({ body }: EntryPoint): Uses {
     inputs: all.filter((variable) => variable.kind === 'input'),
     shared: all.filter((variable) => variable.kind === 'shared'),
   };
+}
+
+/** Whether constants may switch off code that an entry point statically has, so that a driver drops it. */
+export function mayHaveDeadCode({ hasFixedBranch, specSizes }: SpirvModule, { workgroupSize }: EntryPoint): boolean {
+  const ofWorkgroup = new Set(workgroupSize?.flatMap(({ specId }) => specId ?? []));
+  return hasFixedBranch || specSizes.size > ofWorkgroup.size;
 }

@@ -39,6 +39,8 @@ class Reader {
   readonly #images = new Map<number, Variable>();
   readonly #fetched = new Set<Variable>();
   readonly #stored = new Set<Variable>();
+  readonly #booleans = new Set<number>();
+  #hasFixedBranch = false;
   #current: Body | undefined;
   #hasMemoryModel = false;
   #usesExtensionOps = false;
@@ -72,6 +74,7 @@ class Reader {
       variables,
       fetched: this.#fetched,
       stored: this.#stored,
+      hasFixedBranch: this.#hasFixedBranch,
       specSizes,
       paddingBytes: this.#code.paddingBytes,
     };
@@ -98,6 +101,10 @@ class Reader {
     switch (code.opcode) {
       case codes.OP_CAPABILITY:
         this.#capabilities.add(code.operand(0));
+        return;
+      case codes.OP_CONSTANT_TRUE:
+      case codes.OP_CONSTANT_FALSE:
+        this.#booleans.add(code.operand(1));
         return;
       case codes.OP_MEMORY_MODEL:
         this.#hasMemoryModel = true;
@@ -134,6 +141,7 @@ class Reader {
     if (code.opcode === codes.OP_FUNCTION_END) this.#current = undefined;
     if (code.opcode === codes.OP_FUNCTION_CALL) body.calls.add(this.#body(code.operand(2)));
     if (code.opcode === codes.OP_PHI) for (let i = 2; i < code.count; i += 2) this.#noteUse(body, code.operand(i));
+    if (code.opcode === codes.OP_BRANCH_CONDITIONAL) this.#hasFixedBranch ||= this.#booleans.has(code.operand(0));
     if (IMAGE_STEPS.includes(code.opcode)) this.#followImage();
     // A literal can equal a variable's id, and debug information names variables without using them.
     for (let i = code.firstId; i < code.endOfIds; i++) this.#noteUse(body, code.operand(i));

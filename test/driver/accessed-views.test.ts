@@ -89,6 +89,12 @@ test('a binding that two variables share may have the view of either', () => {
   expect(() => reading(open({ features, validation: false }), declarations, either)('CUBE')).not.toThrow();
 });
 
+test.for(['layout(constant_id = 0) const', 'const'])('code that a %s switches off may have any view', (constant) => {
+  const declarations = `${declared('_2D')} ${constant} bool IS_ON = false;
+    vec4 read() { if (IS_ON) return ${ACCESSES.samples('_2D')}; return vec4(0); }`;
+  expect(() => reading(open({ features, validation: false }), declarations, 'read()')('CUBE')).not.toThrow();
+});
+
 test.for([
   ['R8G8B8A8_SRGB', /lavapipe 25/],
   ['R32G32B32_SFLOAT', /lavapipe/],

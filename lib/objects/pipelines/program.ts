@@ -10,7 +10,7 @@ import { keepLibraries } from './libraries.js';
 export interface UsedBinding {
   readonly set: number;
   readonly binding: number;
-  /** Undefined if it is no image, or if the variables that share the binding disagree. */
+  /** Undefined if it is no image, may not be accessed, or is shared by variables that disagree. */
   readonly viewType: ImageViewType | undefined;
   readonly isFetched: boolean;
   readonly isStored: boolean;

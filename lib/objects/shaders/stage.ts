@@ -3,7 +3,7 @@ import type { At } from '../../runtime/arena.js';
 import { quote } from '../../runtime/describe.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { usesOf, type EntryPoint, type SpirvModule } from '../../spirv/module.js';
+import { mayHaveDeadCode, usesOf, type EntryPoint, type SpirvModule } from '../../spirv/module.js';
 import type { Part } from '../pipelines/program.js';
 import { viewTypeFor } from '../resources/image-view.js';
 import { checkCapabilities } from './capabilities.js';
@@ -60,6 +60,8 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
   checkWorkgroup(device, entry, valueOf);
   if (entry.stage === 'COMPUTE') checkSharedMemory(device, module, uses);
   if (target) checkInterface(uses, stage, target, valueOf);
+  // Vulkan's rules for views and input attachments hold only for those that are really accessed.
+  const isAllLive = !mayHaveDeadCode(module, entry);
   return {
     stages: stage,
     bindings:
@@ -67,12 +69,12 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
       uses.resources.map((resource) => ({
         set: resource.set,
         binding: resource.binding,
-        viewType: resource.image && viewTypeFor(resource.image),
+        viewType: isAllLive && resource.image ? viewTypeFor(resource.image) : undefined,
         isFetched: module.fetched.has(resource),
         isStored: module.stored.has(resource),
         count: resource.length ? valueOf(resource.length) || Infinity : 1,
       })),
-    inputIndices: uses.resources.flatMap(({ inputIndex, length }) => (length ? [] : (inputIndex ?? []))),
+    inputIndices: uses.resources.flatMap(({ inputIndex, length }) => (isAllLive && !length ? (inputIndex ?? []) : [])),
     inputs: entry.stage === 'VERTEX' ? uses.inputs : [],
   };
 }

@@ -57,7 +57,7 @@ export function checkAccessedViews({ shape, contents }: SetState, { bindings }: 
   if (!driver?.compilesForViews) return;
   for (let i = 0; i < bindings.length; i++) {
     const used = bindings[i];
-    const binding = used.viewType !== undefined && used.count === 1 ? shape.layout.bindingAt(used.binding) : undefined;
+    const binding = used.count === 1 ? shape.layout.bindingAt(used.binding) : undefined;
     const view = (binding && contents?.[binding.start]) ?? null;
     if (typeof view === 'number' || !isKind(view, ImageViewKind)) continue;
     if (used.isStored) checkStore(driver, view, used);
