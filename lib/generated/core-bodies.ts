@@ -804,6 +804,7 @@ import { keepToMappings } from '../objects/memory/mapped-ranges.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
+import { noteDiscarding } from '../objects/commands/sample-locations.js';
 import {
   noteFence,
   noteFenceStatus,
@@ -6256,6 +6257,9 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetRasterizerDiscardEnable, 1);
       }
       invokeSoon(frame);
+      if (call.safety === true) {
+        noteDiscarding(self, getBool(frame + 32));
+      }
     } catch (error) {
       throw toError(error, 'vkCmdSetRasterizerDiscardEnable');
     } finally {

@@ -9,7 +9,7 @@ import { expectWarnings } from '../support/unusual/program.js';
 // None of CI's drivers has this extension, so the test loader pretends that it does, with a grid of 4 by 4.
 
 const EXTENSION = 'VK_EXT_sample_locations';
-const { VIEWPORT, SCISSOR, RASTERIZATION_SAMPLES_EXT: SAMPLES } = vk.DynamicState;
+const { VIEWPORT, SCISSOR, RASTERIZATION_SAMPLES_EXT: SAMPLES, RASTERIZER_DISCARD_ENABLE: DISCARD } = vk.DynamicState;
 const { SAMPLE_LOCATIONS_EXT: LOCATIONS, SAMPLE_LOCATIONS_ENABLE_EXT: ENABLE } = vk.DynamicState;
 const STUBS = `CreateGraphicsPipelines DestroyPipeline CmdBindPipeline CmdDraw CmdPipelineBarrier CmdBeginRenderPass
   CmdSetSampleLocationsEXT CmdSetSampleLocationsEnableEXT GetPhysicalDeviceMultisamplePropertiesEXT`;
@@ -92,6 +92,17 @@ describe('a draw with locations that are enabled', () => {
     draw(rig, isStatic, true, locations(1));
     for (const info of [undefined, locations(0)])
       expectRule(() => draw(rig, isStatic, true, info), 'VUID-vkCmdDraw-None-06666');
+  });
+
+  test('needs none while rasterization is discarded', () => {
+    const rig = rigAs('NVK');
+    const cmd = rig.ready();
+    const state = { sampleLocationsEnable: true, sampleLocationsInfo: locations(1) };
+    cmd.bindPipeline(vk.PipelineBindPoint.GRAPHICS, pipeline(rig, [LOCATIONS, DISCARD], state));
+    cmd.setRasterizerDiscardEnable(true);
+    cmd.draw(3, 1, 0, 0);
+    cmd.setRasterizerDiscardEnable(false);
+    expectRule(() => cmd.draw(3, 1, 0, 0), 'VUID-vkCmdDraw-None-06666');
   });
 
   test('and not set gets one warning elsewhere', async () => {

@@ -45,6 +45,7 @@ export class Recording {
   drawsPatches = false;
   hasSampleLocations = false;
   enablesSampleLocations = false;
+  isDiscarding = false;
   isConditional = false;
   isSimultaneous = false;
   /** What its rendering resumes and suspends, as `followedBy` sums it up. */
@@ -84,7 +85,7 @@ export class Recording {
     this.vertexBuffers = this.feedbackBuffers = this.pushedStages = this.renderingFlags = 0;
     this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
-    this.hasSampleLocations = this.enablesSampleLocations = false;
+    this.hasSampleLocations = this.enablesSampleLocations = this.isDiscarding = false;
     this.isSimultaneous = isSimultaneous;
     this.submitChecks = this.descriptorBuffers = null;
     this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;

@@ -20,6 +20,13 @@ export function checkSetSampleLocations(
   checkSampleLocations(commandBuffer, command, sampleLocationsInfo, 'sampleLocationsInfo');
 }
 
+/** @after vkCmdSetRasterizerDiscardEnable @safety */
+export function noteDiscarding(commandBuffer: CommandBuffer, rasterizerDiscardEnable: boolean): void {
+  const recording = commandBuffer.state.recording!;
+  recording.isDiscarding = rasterizerDiscardEnable;
+  recording.graphics.checkAgain();
+}
+
 /** @after vkCmdSetSampleLocationsEXT vkCmdSetSampleLocationsEnableEXT @safety */
 export function noteSampleLocations(
   commandBuffer: CommandBuffer,
@@ -33,13 +40,14 @@ export function noteSampleLocations(
 }
 
 export function checkLocationsGiven(
-  { graphics, enablesSampleLocations, hasSampleLocations }: Recording,
+  { graphics, enablesSampleLocations, hasSampleLocations, isDiscarding }: Recording,
   command: number,
 ): void {
   const isEnabled = graphics.hasDynamic(DynamicState.SAMPLE_LOCATIONS_ENABLE_EXT)
     ? enablesSampleLocations
     : graphics.program?.enablesSampleLocations;
   if (!isEnabled || hasSampleLocations || !graphics.hasDynamic(DynamicState.SAMPLE_LOCATIONS_EXT)) return;
+  if (isDiscarding && graphics.hasDynamic(DynamicState.RASTERIZER_DISCARD_ENABLE)) return;
   const problem = 'sample locations are enabled, but none are set. Call setSampleLocationsEXT first, with a grid';
   tolerate(command, brokenIn(commandName(command), 'None-06666', '', problem));
 }
