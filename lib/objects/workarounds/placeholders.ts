@@ -1,8 +1,11 @@
+import { WHOLE_SIZE } from '../../generated/constants.js';
 import { BufferUsageFlags, Format, ImageAspectFlags, ImageLayout, ImageType } from '../../generated/enums.js';
-import { ImageUsageFlags, ImageViewType } from '../../generated/enums.js';
+import { DescriptorType, ImageUsageFlags, ImageViewType } from '../../generated/enums.js';
 import type { DeviceMemory } from '../memory/device-memory.js';
 import type { MemoryRequirements, WriteDescriptorSet } from '../../generated/structs.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import type { Binding } from '../descriptors/set-shape.js';
+import { sourceOf } from '../descriptors/write-check.js';
 
 type Placeholders = Required<Pick<WriteDescriptorSet, 'bufferInfo' | 'imageInfo' | 'texelBufferView'>>;
 
@@ -40,4 +43,22 @@ function makePlaceholders({ object: device }: HandleRecord<'Device'>): Placehold
 export function placeholdersOf(device: HandleRecord<'Device'>): Placeholders {
   if (!made.has(device)) made.set(device, makePlaceholders(device));
   return made.get(device)!;
+}
+
+export const NULL_DESCRIPTORS: Placeholders = {
+  bufferInfo: [{ range: WHOLE_SIZE }],
+  imageInfo: [{}],
+  texelBufferView: [null],
+};
+
+/** A null descriptor would take the place of an immutable sampler too, and a mutable binding has no one type. */
+export function canBeNull({ type, samplerCosts }: Binding): boolean {
+  const hasOneType = type !== DescriptorType.MUTABLE_EXT && sourceOf(type) !== 'chain';
+  return hasOneType && type !== DescriptorType.SAMPLER && samplerCosts === null;
+}
+
+/** The members of a write that give one descriptor of this type. */
+export function oneOf(descriptors: Placeholders, descriptorType: DescriptorType): Omit<WriteDescriptorSet, 'dstSet'> {
+  const source = sourceOf(descriptorType);
+  return { descriptorType, ...(source !== 'chain' && { [source]: descriptors[source] }) };
 }

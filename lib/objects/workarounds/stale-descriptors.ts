@@ -12,7 +12,7 @@ import { deviceOf } from '../device/device.js';
 import { instanceState } from '../instance/instance.js';
 import { endedIn, partOf, partsOf } from '../resources/parts.js';
 import { isInDriver, objectFor } from '../sync/stand-in.js';
-import { placeholdersOf } from './placeholders.js';
+import { oneOf, placeholdersOf } from './placeholders.js';
 
 /** By place, the stale resources that were written over. The set's contents still have them, for errors to name. */
 const replaced = new WeakMap<SetState, Contents>();
@@ -31,8 +31,7 @@ export function replaceStale(pool: HandleRecord, set: HandleRecord<'DescriptorSe
   // To the layer, a write would make the command buffer invalid.
   const mayWrite = !instanceState(pool).validation && !isExposed(set);
   for (const { binding: dstBinding, type, start, count } of shape.layout.bindings) {
-    const source = sourceOf(type);
-    if (start < 0 || source === 'chain' || type === DescriptorType.MUTABLE_EXT) continue;
+    if (start < 0 || sourceOf(type) === 'chain' || type === DescriptorType.MUTABLE_EXT) continue;
     for (let place = start; place < Math.min(contents!.length, start + count * 2); place += 2) {
       const entries = [contents![place], contents![place + 1]];
       const objects = entries.flatMap(withParts);
@@ -41,7 +40,7 @@ export function replaceStale(pool: HandleRecord, set: HandleRecord<'DescriptorSe
       else if (mayWrite && entries.some((entry, i) => entry !== done[place + i])) {
         [done[place], done[place + 1]] = entries;
         const target = { dstSet: objectFor(set, device), dstBinding, dstArrayElement: (place - start) / 2 };
-        writes.push({ ...target, descriptorType: type, [source]: placeholdersOf(device)[source] });
+        writes.push({ ...target, ...oneOf(placeholdersOf(device), type) });
       }
     }
   }
