@@ -782,6 +782,7 @@ import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/
 import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
 import { fillUnwrittenSamplers } from '../objects/workarounds/unwritten-samplers.js';
+import { fillWithNulls } from '../objects/workarounds/unwritten-images.js';
 import { forgetLabels } from '../objects/workarounds/unopened-labels.js';
 import {
   getBool,
@@ -2537,6 +2538,7 @@ class Bodies {
       keepSidePool(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       if (call.safety === true) {
         keepLayoutsOfSets(self, descriptorPoolOfAllocateInfo);
+        fillWithNulls(self, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       }
       return wrapSets(takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
     } catch (error) {

@@ -41,6 +41,9 @@ const lingering = new Map<HandleRecord, Scope>();
 /** It changes whenever an object is destroyed, so that a check of what is alive can be skipped until then. */
 export const destructions = { count: 0 };
 
+/** The same for the objects that work can reach unseen. */
+export const unseenDestructions = { count: 0 };
+
 export function defineClass<Name extends string>(kind: Kind<Name>, wrap: (record: HandleRecord<Name>) => object): void {
   wrappers[kind] = wrap as (typeof wrappers)[number];
 }
@@ -149,6 +152,7 @@ export function endRecord(record: HandleRecord, ending: Lifetime): void {
 
 function markDestroyed(record: HandleRecord): void {
   destructions.count = (destructions.count + 1) & 0x3fffffff;
+  if (record.links.unseenWork !== null) unseenDestructions.count++;
   endRecord(record, DESTROYED);
   behaviours[record.kind]?.afterDestroy?.(record);
 }

@@ -16,6 +16,7 @@ import { partOf, partsOf } from '../resources/parts.js';
 import { waitForUse } from '../sync/reuse.js';
 import { addWork, Batch, type Submission } from '../sync/submission.js';
 import { replaceStale } from '../workarounds/stale-descriptors.js';
+import { blankStaleEntries } from '../workarounds/table-entries.js';
 import { newMark, type Recording } from './recording.js';
 import { checkEarlyUses } from './unwritten.js';
 import { isOnlyForRecording, isOnlyReleased } from './uses.js';
@@ -59,6 +60,8 @@ function reachContents(set: HandleRecord<'DescriptorSet'>): boolean {
   hasTables ||= shape.layout.hasTables || hasUnknowns;
   for (let i = 0; i < immutableSamplers.length; i++) reach(immutableSamplers[i]);
   if (contents === null) return true;
+  if (shape.layout.hasTables && deviceState(pool).workarounds.followsTableEntries)
+    for (const record of blankStaleEntries(pool, set)) reached[reachedCount++] = record;
   // A long list may be sparse, and then its values are fewer than its places.
   const entries = contents.length > 1024 ? Object.values(contents) : contents;
   for (let i = 0; i < entries.length; i++) if (reachEntry(entries[i]) !== null) isFresh = false;

@@ -5,6 +5,7 @@ import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
 import { markUnseen } from '../resources/parts.js';
+import { entryOf, noteEntry } from '../workarounds/table-entries.js';
 import { isDynamic, isTable, SetState, type Binding, type Contents, type SetLayout } from './set-shape.js';
 import { holdsCheckedHandles, sourceOf } from './write-check.js';
 
@@ -28,7 +29,7 @@ function nextBinding({ bindings }: SetLayout, binding: Binding): Binding {
 }
 
 function store(
-  { running }: DeviceState,
+  { running, workarounds }: DeviceState,
   contents: Contents,
   binding: Binding,
   element: number,
@@ -40,6 +41,7 @@ function store(
     contents[binding.start + element * 2 + 1] = extra;
   }
   if (binding.flags === 0 || !isTable(binding)) return;
+  if (workarounds.followsTableEntries) noteEntry(contents, binding, element, resource);
   if (resource !== null) markUnseen(resource, running.tableWork);
   if (extra !== null && typeof extra !== 'number') markUnseen(extra, running.tableWork);
 }
@@ -149,7 +151,9 @@ export function noteCopy(
     // What a table holds is marked as such already.
     if (binding.start < 0) target.hasUnknowns = true;
     const [resource, extra] =
-      binding.start < 0 ? [null, null] : [0, 1].map((i) => source.contents?.[binding.start + element * 2 + i]);
+      binding.start < 0
+        ? [entryOf(source.contents, binding, element), null]
+        : [0, 1].map((i) => source.contents?.[binding.start + element * 2 + i]);
     if (resource === undefined || typeof resource === 'number') continue;
     const isImmutable = toBinding.samplerCosts !== null;
     store(device, target.contents!, toBinding, toElement, resource, isImmutable ? null : (extra ?? null));

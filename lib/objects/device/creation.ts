@@ -15,6 +15,7 @@ import { setTeardownRole } from '../../runtime/teardown.js';
 import { chainLinks } from '../../runtime/values/chains.js';
 import { explainMissing } from '../instance/not-offered.js';
 import { offeredExtensions } from '../instance/physical-device.js';
+import { VALIDATION_LAYER } from '../instance/validation.js';
 import { finishWork } from '../sync/drain.js';
 import { RunningWork } from '../sync/running-work.js';
 import { Schedule } from '../sync/schedule.js';
@@ -84,8 +85,9 @@ export function readDevice(
   const queues = info.queueCreateInfos as DeviceState['queues'];
   const families = gpu.getQueueFamilyProperties();
   checkQueues(families, queues);
-  const workarounds = workaroundsFor(properties, features);
-  if (workarounds.listsMemoryOfSets) askForOneMemoryList(gpu, createInfo);
+  const hasLayer = gpu.enumerateDeviceLayerProperties().some(({ layerName }) => layerName === VALIDATION_LAYER);
+  const workarounds = workaroundsFor(properties, features, hasLayer);
+  if (workarounds.listsMemoryOfSets) askForOneMemoryList(createInfo);
   return {
     physicalDevice: gpu,
     features,

@@ -20,6 +20,8 @@ export interface Workarounds {
   readonly idlesForQueries: boolean;
   readonly needsViewUsage: boolean;
   readonly readsUnwrittenSamplers: boolean;
+  readonly needsNullImages: boolean;
+  readonly followsTableEntries: boolean;
   readonly readsStaleDescriptors: boolean;
   readonly readsLayoutsLate: boolean;
   readonly readsInheritedPass: boolean;
@@ -56,9 +58,11 @@ export interface Workarounds {
   readonly overflowsPools: boolean;
 }
 
+/** `hasLayer` is for the validation layer, however it was loaded. */
 export function workaroundsFor(
   { deviceName, driverVersion, apiVersion }: PhysicalDeviceProperties,
   features: ReadonlySet<string>,
+  hasLayer: boolean,
 ): Workarounds {
   const has = (name: string): boolean =>
     features.has('descriptorBindingVariableDescriptorCount') && deviceName.includes(name);
@@ -82,11 +86,15 @@ export function workaroundsFor(
     fatalRules: fatalRulesFor(fullName),
     padsPools: has('SwiftShader'),
     fillsBindingGaps: has('RADV') && isOldRadv,
-    listsMemoryOfSets: isOldRadv,
+    // The layer would pass a program that uses the added feature without enabling it.
+    listsMemoryOfSets: isOldRadv && !hasLayer,
     usesSidePools: has('RADV') || has('Turnip'),
     dropsPhysicalDeviceName: isOldLavapipe,
     readsUnwrittenSamplers: isOldLavapipe,
     mapsEachObject: isNewLavapipe && process.platform === 'linux',
+    // For these two, it would report our writes as mistakes of a valid program.
+    needsNullImages: isNewLavapipe && !hasLayer,
+    followsTableEntries: (isNewLavapipe || isSwiftShader) && !hasLayer,
     needsViewUsage: isNewLavapipe,
     idlesForQueries: isLavapipe,
     readsStaleDescriptors: isOldLavapipe || isSwiftShader,

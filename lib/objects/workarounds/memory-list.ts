@@ -7,20 +7,15 @@ import {
   PhysicalDeviceVulkan12FeaturesReader,
 } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
-import { chainLinks, replaceChain } from '../../runtime/values/chains.js';
-import type { PhysicalDevice } from '../instance/physical-device.js';
-import { VALIDATION_LAYER } from '../instance/validation.js';
+import { appendToChain } from '../../runtime/values/chains.js';
 
 const [Indexing, Vulkan12] = [PhysicalDeviceDescriptorIndexingFeaturesReader, PhysicalDeviceVulkan12FeaturesReader];
 
-export function askForOneMemoryList(gpu: PhysicalDevice, createInfo: At<'DeviceCreateInfo'>): void {
-  // The layer would then pass a program that uses the feature without enabling it.
-  if (gpu.enumerateDeviceLayerProperties().some(({ layerName }) => layerName === VALIDATION_LAYER)) return;
+export function askForOneMemoryList(createInfo: At<'DeviceCreateInfo'>): void {
   const [indexing, vulkan12] = [Indexing.find(createInfo), Vulkan12.find(createInfo)];
   if (vulkan12 !== 0) return Vulkan12.setDescriptorBindingPartiallyBound(vulkan12, true);
   if (indexing !== 0) return Indexing.setDescriptorBindingPartiallyBound(indexing, true);
-  const last = chainLinks(createInfo).at(-1)?.at ?? createInfo;
-  replaceChain(last, Indexing.sizeof, encodePhysicalDeviceDescriptorIndexingFeatures, {
+  appendToChain(createInfo, Indexing.sizeof, encodePhysicalDeviceDescriptorIndexingFeatures, {
     descriptorBindingPartiallyBound: true,
   });
 }

@@ -1,0 +1,93 @@
+// Seen in lavapipe 25 and 26 and SwiftShader. Tested in table-entries.test.ts.
+// A bindless table may keep entries whose memory is gone, but a shader that reaches one then uses freed memory of this
+// process. These drivers read a set only as the work runs, so such entries are written over when it is submitted.
+import { plainUpdateDescriptorSets } from '../../generated/calls.js';
+import { DescriptorType } from '../../generated/enums.js';
+import { ImageKind } from '../../generated/ids.js';
+import { unseenDestructions } from '../../runtime/lifetime.js';
+import { isAlive, type HandleRecord, type Work } from '../../runtime/record.js';
+import { isExposed } from '../../runtime/values/handles.js';
+import type { Binding, Contents } from '../descriptors/set-shape.js';
+import { deviceOf } from '../device/device.js';
+import { endedIn, partOf, partsOf } from '../resources/parts.js';
+import { isInDriver, objectFor } from '../sync/stand-in.js';
+import { canBeNull, NULL_DESCRIPTORS, oneOf, placeholdersOf } from './placeholders.js';
+
+type Device = HandleRecord<'Device'>;
+
+interface Tables {
+  /** For each binding, the resources by their elements. */
+  readonly entries: Map<Binding, Map<number, HandleRecord>>;
+  /** The count of destructions at which none of them was stale. */
+  freshAt: number;
+}
+
+const NEVER = -1;
+
+/** By the contents of their set, which leave tables out. */
+const tablesOfSets = new WeakMap<Contents, Tables>();
+
+/** For an object that has ended and is still in the driver, the work that may be using it by right. */
+const rightfulUsers = new WeakMap<HandleRecord, readonly Work[]>();
+
+export function noteEntry(contents: Contents, binding: Binding, element: number, resource: HandleRecord | null): void {
+  if (!tablesOfSets.has(contents)) tablesOfSets.set(contents, { entries: new Map(), freshAt: NEVER });
+  const tables = tablesOfSets.get(contents)!;
+  if (!tables.entries.has(binding)) tables.entries.set(binding, new Map());
+  const entries = tables.entries.get(binding)!;
+  if (resource === null) entries.delete(element);
+  else entries.set(element, resource);
+  // A copy can bring one that is stale already.
+  if (resource !== null && endedIn(resource) !== null) tables.freshAt = NEVER;
+}
+
+/** Null where entries are not followed. */
+export function entryOf(contents: Contents | null, binding: Binding, element: number): HandleRecord | null {
+  return (contents && tablesOfSets.get(contents)?.entries.get(binding)?.get(element)) ?? null;
+}
+
+/** What has ended of the storage behind a resource. An ended view or buffer alone does no harm, and is left to work. */
+function lostStorage(device: Device, record: HandleRecord): HandleRecord[] {
+  const parts = [partOf(record), ...partsOf(record)].filter((part) => part !== null);
+  const isFollowed =
+    parts.length === 0 || (record.kind === ImageKind && device.state.workarounds.readsStaleDescriptors);
+  return [...(isFollowed && !isAlive(record) ? [record] : []), ...parts.flatMap((part) => lostStorage(device, part))];
+}
+
+/** Later work keeps the object too, but is not waited for here, or frames that always overlap would keep it for good. */
+function mayBeInUse(device: Device, lost: HandleRecord): boolean {
+  if (!rightfulUsers.has(lost)) rightfulUsers.set(lost, device.state.running.tableWork());
+  // Asking the driver could free an object that was kept for this submission a moment ago.
+  return isInDriver(lost) && rightfulUsers.get(lost)!.some(({ hasEnded }) => !hasEnded);
+}
+
+function blankFor(device: Device, binding: Binding): ReturnType<typeof oneOf> | undefined {
+  if (device.state.workarounds.needsNullImages)
+    return canBeNull(binding) ? oneOf(NULL_DESCRIPTORS, binding.type) : undefined;
+  return binding.type === DescriptorType.MUTABLE_EXT ? undefined : oneOf(placeholdersOf(device), binding.type);
+}
+
+/** Returns the objects of the entries that must stay for earlier work. This work must keep them too. */
+export function blankStaleEntries(pool: HandleRecord, set: HandleRecord<'DescriptorSet'>): HandleRecord[] {
+  const tables = tablesOfSets.get(set.state.contents!);
+  if (!tables || tables.freshAt === unseenDestructions.count || isExposed(set)) return [];
+  const device = deviceOf(pool);
+  const dstSet = objectFor(set, device);
+  const kept: HandleRecord[] = [];
+  for (const [binding, entries] of tables.entries) {
+    for (const [dstArrayElement, resource] of entries) {
+      const lost = endedIn(resource) && lostStorage(device, resource);
+      if (!lost?.length) continue;
+      if (lost.every((each) => mayBeInUse(device, each))) {
+        kept.push(...lost);
+        continue;
+      }
+      const blank = blankFor(device, binding);
+      if (blank)
+        plainUpdateDescriptorSets(device, [{ dstSet, dstBinding: binding.binding, dstArrayElement, ...blank }]);
+      entries.delete(dstArrayElement);
+    }
+  }
+  tables.freshAt = kept.length > 0 ? NEVER : unseenDestructions.count;
+  return kept;
+}
