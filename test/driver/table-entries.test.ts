@@ -33,10 +33,10 @@ const READS = {
   STORAGE_BUFFER: [') buffer Input { uint word; }', 'all[i].word'],
 };
 
-function markedImage(context, changes) {
+function markedImage(context) {
   const { device } = context;
   const { SAMPLED, STORAGE } = vk.ImageUsageFlags;
-  const image = device.createImage({ ...imageInfo(4, SAMPLED | STORAGE), format, ...changes });
+  const image = device.createImage({ ...imageInfo(4, SAMPLED | STORAGE), format });
   const memory = memoryFor(device, device.getImageMemoryRequirements(image));
   device.bindImageMemory(image, memory, 0);
   run(context, (cmd) => {
@@ -88,8 +88,8 @@ function table(skip, name, flags, more) {
     newSet,
     output,
     commands: () => recorded(device, (cmd) => dispatch(cmd, [set])),
-    put(dstArrayElement, changes) {
-      const made = name.includes('IMAGE') ? markedImage(context, changes) : markedBuffer(context, name);
+    put(dstArrayElement) {
+      const made = name.includes('IMAGE') ? markedImage(context) : markedBuffer(context, name);
       const place = { dstSet: set, dstBinding: 1, dstArrayElement, descriptorType: Type[name] };
       device.updateDescriptorSets([{ ...place, ...made.write }]);
       return made;
@@ -154,12 +154,15 @@ test('the entries of a table are followed into its copy', ({ skip }) => {
   expect([1, 2].map((i) => lookUp(i, copy))).toEqual([0, MARK]);
 });
 
-test('a live view of a destroyed image may stay in a table', ({ skip }) => {
-  const { put, lookUp } = table(skip, 'SAMPLED_IMAGE', PARTIALLY_BOUND);
-  const { resource, memory } = put(1, { flags: vk.ImageCreateFlags.CUBE_COMPATIBLE, arrayLayers: 6 });
+test('a live view of a destroyed image is written over where the driver would follow it', ({ skip }) => {
+  const loader = testLoader();
+  const { physicalDevice, put, lookUp } = table(skip, 'SAMPLED_IMAGE', PARTIALLY_BOUND, { loader: loader.path });
   put(0);
-  destroy({ resource, memory });
+  put(1).resource.destroy();
+  loader.calls();
   expect(lookUp(0)).toBe(MARK);
+  const writes = loader.calls().filter((call) => call.startsWith('vkUpdateDescriptorSets'));
+  expect(writes).toHaveLength(+physicalDevice.getProperties().deviceName.includes('SwiftShader'));
 });
 
 test('frames that always overlap read an entry while its first user runs, and then let its memory go', ({ skip }) => {
