@@ -41,6 +41,7 @@ export const OP_IMAGE_WRITE = 99;
 export const OP_IMAGE = 100;
 export const OP_PHI = 245;
 export const OP_BRANCH_CONDITIONAL = 250;
+export const OP_SWITCH = 251;
 export const OP_EXECUTION_MODE_ID = 331;
 export const OP_TYPE_ACCELERATION_STRUCTURE = 5341;
 /** Opcodes from here on belong to extensions. */

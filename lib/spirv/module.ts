@@ -86,6 +86,8 @@ export type Variable = Resource | PushConstants | Input | Shared;
 export interface Body {
   readonly variables: Set<Variable>;
   readonly calls: Set<Body>;
+  /** The images that it fetches texels from before its first branch. */
+  readonly alwaysFetched: Set<Variable>;
 }
 
 export interface EntryPoint {

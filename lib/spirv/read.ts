@@ -41,6 +41,8 @@ class Reader {
   readonly #stored = new Set<Variable>();
   readonly #booleans = new Set<number>();
   #hasFixedBranch = false;
+  /** In the current function. */
+  #hasBranched = false;
   #current: Body | undefined;
   #hasMemoryModel = false;
   #usesExtensionOps = false;
@@ -90,7 +92,7 @@ class Reader {
   #body(id: number): Body {
     let body = this.#bodies.get(id);
     if (body === undefined) {
-      this.#bodies.set(id, (body = { variables: new Set(), calls: new Set() }));
+      this.#bodies.set(id, (body = { variables: new Set(), calls: new Set(), alwaysFetched: new Set() }));
       this.#awaited.add(id);
     }
     return body;
@@ -118,6 +120,7 @@ class Reader {
       case codes.OP_FUNCTION:
         this.#current = this.#body(code.operand(1));
         this.#awaited.delete(code.operand(1));
+        this.#hasBranched = false;
         return;
       case codes.OP_FUNCTION_END:
         throw code.fault('ends a function that has not begun');
@@ -142,16 +145,18 @@ class Reader {
     if (code.opcode === codes.OP_FUNCTION_CALL) body.calls.add(this.#body(code.operand(2)));
     if (code.opcode === codes.OP_PHI) for (let i = 2; i < code.count; i += 2) this.#noteUse(body, code.operand(i));
     if (code.opcode === codes.OP_BRANCH_CONDITIONAL) this.#hasFixedBranch ||= this.#booleans.has(code.operand(0));
-    if (IMAGE_STEPS.includes(code.opcode)) this.#followImage();
+    this.#hasBranched ||= code.opcode === codes.OP_BRANCH_CONDITIONAL || code.opcode === codes.OP_SWITCH;
+    if (IMAGE_STEPS.includes(code.opcode)) this.#followImage(body);
     // A literal can equal a variable's id, and debug information names variables without using them.
     for (let i = code.firstId; i < code.endOfIds; i++) this.#noteUse(body, code.operand(i));
   }
 
-  #followImage(): void {
+  #followImage(body: Body): void {
     const { opcode } = this.#code;
     const source = this.#code.operand(opcode === codes.OP_IMAGE_WRITE ? 0 : 2);
     const variable = (opcode === codes.OP_LOAD ? this.#declarations.variables : this.#images).get(source);
     if (variable?.kind !== 'resource' || variable.image === undefined) return;
+    if (opcode === codes.OP_IMAGE_FETCH && !this.#hasBranched) body.alwaysFetched.add(variable);
     if (opcode === codes.OP_IMAGE_FETCH) this.#fetched.add(variable);
     else if (opcode === codes.OP_IMAGE_WRITE) this.#stored.add(variable);
     else this.#images.set(this.#code.operand(1), variable);

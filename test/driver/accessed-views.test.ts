@@ -27,10 +27,13 @@ const VIEWS = {
 };
 
 /** Returns a function that writes a view of some type to one set, and runs the shader with it. */
-function reading(context, declarations, expression, descriptorType = Type.COMBINED_IMAGE_SAMPLER) {
+function reading(context, declarations, expression, { descriptorType = Type.COMBINED_IMAGE_SAMPLER, first = '' } = {}) {
   const { device } = context;
   const usage = vk.ImageUsageFlags[descriptorType === Type.STORAGE_IMAGE ? 'STORAGE' : 'SAMPLED'];
-  const shader = glsl('compute', `${OUTPUT} ${declarations} void main() { words[0] = uint((${expression}).r); }`);
+  const shader = glsl(
+    'compute',
+    `${OUTPUT} ${declarations} void main() { ${first} words[0] = uint((${expression}).r); }`,
+  );
   const layout = setLayoutOf(device, [[Type.STORAGE_BUFFER], [descriptorType]]);
   const [dstSet, { dispatch }] = [setOf(device, layout, [holding(device, [0])]), kernel(device, shader, [layout])];
   return (type, changes, samplerInfo) => {
@@ -89,6 +92,18 @@ test('a binding that two variables share may have the view of either', () => {
   expect(() => reading(open({ features, validation: false }), declarations, either)('CUBE')).not.toThrow();
 });
 
+test.for([
+  ['an if', 'if (words[0] == 99) return FETCH;'],
+  ['a switch', 'switch (words[0]) { case 99: return FETCH; }'],
+  ['a loop', 'for (uint i = 0; i < words[0]; i++) return FETCH;'],
+])('a fetch in %s that is not entered may have a cube', ([, statement]) => {
+  const inMain = statement.replace('return FETCH', `words[1] = uint(${ACCESSES.fetches('_2D')}.r)`);
+  const inCallee = `vec4 read() { ${statement.replace('FETCH', ACCESSES.fetches('_2D'))} return vec4(0); }`;
+  const context = open({ features, validation: false });
+  expect(() => reading(context, declared('_2D'), 'vec4(0)', { first: inMain })('CUBE')).not.toThrow();
+  expect(() => reading(context, declared('_2D') + inCallee, 'read()')('CUBE')).not.toThrow();
+});
+
 test.for(['layout(constant_id = 0) const', 'const'])('code that a %s switches off may have any view', (constant) => {
   const declarations = `${declared('_2D')} ${constant} bool IS_ON = false;
     vec4 read() { if (IS_ON) return ${ACCESSES.samples('_2D')}; return vec4(0); }`;
@@ -106,8 +121,9 @@ test.for([
   );
   const declarations = `layout(binding = 1, rgba8) uniform image2D picture;
     vec4 store() { imageStore(picture, ivec2(0), vec4(1)); return vec4(0); }`;
-  const load = reading(context, declarations.split('\n')[0], 'imageLoad(picture, ivec2(0))', Type.STORAGE_IMAGE);
-  const store = reading(context, declarations, 'store()', Type.STORAGE_IMAGE);
+  const storage = { descriptorType: Type.STORAGE_IMAGE };
+  const load = reading(context, declarations.split('\n')[0], 'imageLoad(picture, ivec2(0))', storage);
+  const store = reading(context, declarations, 'store()', storage);
   load('_2D', { format });
   store('_2D');
   const spoiled = () => store('_2D', { format });

@@ -13,6 +13,7 @@ export interface UsedBinding {
   /** Undefined if it is no image, may not be accessed, or is shared by variables that disagree. */
   readonly viewType: ImageViewType | undefined;
   readonly isFetched: boolean;
+  readonly isAlwaysFetched: boolean;
   readonly isStored: boolean;
   /** How many descriptors the shaders can reach. Infinity for a run-time array, or a length that is not known. */
   readonly count: number;
@@ -87,6 +88,7 @@ function shared(first: UsedBinding, other: UsedBinding): UsedBinding {
     ...first,
     viewType: other.viewType === first.viewType ? first.viewType : undefined,
     isFetched: first.isFetched || other.isFetched,
+    isAlwaysFetched: first.isAlwaysFetched || other.isAlwaysFetched,
     isStored: first.isStored || other.isStored,
   };
 }

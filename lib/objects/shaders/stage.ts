@@ -71,6 +71,7 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
         binding: resource.binding,
         viewType: isAllLive && resource.image ? viewTypeFor(resource.image) : undefined,
         isFetched: module.fetched.has(resource),
+        isAlwaysFetched: entry.body.alwaysFetched.has(resource),
         isStored: module.stored.has(resource),
         count: resource.length ? valueOf(resource.length) || Infinity : 1,
       })),

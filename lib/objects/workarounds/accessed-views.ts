@@ -30,10 +30,12 @@ const COORDINATES: Record<ImageViewType, number> = {
   [ImageViewType.CUBE_ARRAY]: 0b1111,
 };
 
-function isFatalType(driver: Workarounds, given: ImageViewType, { viewType = given, isFetched }: UsedBinding): boolean {
+function isFatalType(driver: Workarounds, given: ImageViewType, used: UsedBinding): boolean {
+  const { viewType = given, isFetched, isAlwaysFetched } = used;
   if (!isFetched) return driver.samplesByViewType && (COORDINATES[given] & ~COORDINATES[viewType]) !== 0;
   const isCube = given === ImageViewType.CUBE || given === ImageViewType.CUBE_ARRAY;
-  return driver.cannotFetchCubes && isCube && given !== viewType;
+  // SwiftShader compiles a fetch only when it gets there, and one that it never reaches is valid.
+  return driver.cannotFetchCubes && isAlwaysFetched && isCube && given !== viewType;
 }
 
 function checkType(driver: Workarounds, view: ImageView, used: UsedBinding, command: number): void {
