@@ -7,6 +7,7 @@ import {
   PipelineRenderingCreateInfoReader,
   PipelineTessellationStateCreateInfoReader,
   PipelineViewportStateCreateInfoReader,
+  RenderingInputAttachmentIndexInfoReader,
 } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
@@ -148,7 +149,18 @@ export class GraphicsState {
     this.#require('depthStencilState', when, hasPass ? 'renderPass-09028' : 'renderPass-09033');
   }
 
-  checkInputAttachments(indices: readonly number[]): void {
+  #checkRenderedInputs(indices: readonly number[]): void {
+    if (RenderingInputAttachmentIndexInfoReader.find(this.#info) !== 0) return;
+    const { colorCount } = this.#attachments();
+    const index = indices.find((each) => each >= colorCount);
+    if (index === undefined) return;
+    const path = 'next.PipelineRenderingCreateInfo.colorAttachmentFormats';
+    const problem = `has ${colorCount}, but the fragment shader reads input attachment ${index}. Give it that one too`;
+    tolerate('vkCreateGraphicsPipelines', fault(path, problem, 'renderPass-09652'));
+  }
+
+  checkInputAttachments(indices: readonly number[], hasOutput: boolean): void {
+    if (hasOutput && Info.renderPass(this.#info) === null) return this.#checkRenderedInputs(indices);
     const subpass = Info.renderPass(this.#info)?.state.subpasses.at(Info.subpass(this.#info));
     const index = subpass && indices.find((each) => !subpass.hasInput[each]);
     if (index === undefined) return;

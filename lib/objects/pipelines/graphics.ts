@@ -114,7 +114,7 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
     state.checkVertexInput(subsets & BEFORE_RASTERIZATION ? stages : undefined);
   if (subsets & FRAGMENT_SHADER && rasterizes) {
     state.checkFragmentShader((subsets & OUTPUT) !== 0);
-    state.checkInputAttachments(shaders.inputIndices ?? []);
+    state.checkInputAttachments(shaders.inputIndices ?? [], (subsets & OUTPUT) !== 0);
   }
   if (!(subsets & OUTPUT && rasterizes)) return own.program([whole]);
   state.checkOutput();

@@ -96,8 +96,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
   SwiftShader: [
     // A resolve from one sample, which the others take as a copy.
     /-(pResolveAttachments-00848|externalFormatResolve-09338|imageView-06861)$/,
-    // An input attachment that the subpass lacks.
-    /renderPass-06038$/,
+    // An input attachment that the subpass or the rendering lacks.
+    /renderPass-(06038|09652)$/,
     // A preserved attachment that the pass lacks.
     /VkRenderPassCreateInfo2?-attachment-/,
     // No viewport or scissor, where that is not dynamic.

@@ -402,6 +402,19 @@ const READ_INPUT = `layout(input_attachment_index = 1, binding = 0) uniform subp
   layout(location = 0) out vec4 color;
   void main() { color = subpassLoad(earlier); }`;
 
+function readingInput(rig, changes) {
+  const { device } = rig;
+  const bindings = [
+    { descriptorType: vk.DescriptorType.INPUT_ATTACHMENT, descriptorCount: 1, stageFlags: Stage.FRAGMENT },
+  ];
+  const module = device.createShaderModule({ code: spirv(READ_INPUT, 'fragment') });
+  pipeline(rig, ({ stages }) => ({
+    ...changes,
+    stages: [stages[0], { ...stages[1], module }],
+    layout: device.createPipelineLayout({ setLayouts: [device.createDescriptorSetLayout({ bindings })] }),
+  }));
+}
+
 const inputAttachments = warns(
   'VkGraphicsPipelineCreateInfo-renderPass-06038',
   'an input that the subpass leaves unused',
@@ -415,22 +428,27 @@ const inputAttachments = warns(
         { colorAttachments: [first], inputAttachments: [second, bad ? { attachment: vk.ATTACHMENT_UNUSED } : second] },
       ],
     });
-    const bindings = [
-      { descriptorType: vk.DescriptorType.INPUT_ATTACHMENT, descriptorCount: 1, stageFlags: Stage.FRAGMENT },
-    ];
-    const module = device.createShaderModule({ code: spirv(READ_INPUT, 'fragment') });
-    pipeline(rig, ({ stages }) => ({
-      next: null,
-      renderPass,
-      stages: [stages[0], { ...stages[1], module }],
-      layout: device.createPipelineLayout({ setLayouts: [device.createDescriptorSetLayout({ bindings })] }),
-    }));
+    readingInput(rig, { next: null, renderPass });
   },
   { refusedOn: 'SwiftShader' },
 );
 
+const renderedInputs = warns(
+  'VkGraphicsPipelineCreateInfo-renderPass-09652',
+  'an input past the colour attachments of a rendering',
+  (rig, bad) => {
+    const colorAttachmentFormats = times(2 - bad, () => RGBA);
+    readingInput(rig, {
+      next: { PipelineRenderingCreateInfo: { colorAttachmentFormats } },
+      colorBlendState: { attachments: colorAttachmentFormats.map(() => ({})) },
+    });
+  },
+  { features: ['dynamicRenderingLocalRead'], refusedOn: 'SwiftShader' },
+);
+
 export const PIPELINE_CASES = [
   inputAttachments,
+  renderedInputs,
   ...vertexInput,
   ...rectangles,
   ...attachments,
