@@ -132,6 +132,18 @@ test.for([
   else expect(spoiled).not.toThrow();
 });
 
+test('a compressed image of one line may have a view, but on lavapipe 25 only if it is 2D', ({ skip }) => {
+  const context = open({ features: ['textureCompressionBC'], validation: false, skip });
+  const info = { ...imageInfo(4, vk.ImageUsageFlags.SAMPLED), ...line, format: vk.Format.BC7_UNORM_BLOCK };
+  const viewed = (imageType) => vk.allocateImage(context.device, { ...info, imageType }).view;
+  const isFatal =
+    driverOf(context) === 'lavapipe 25' && context.physicalDevice.getProperties().driverVersion >>> 22 < 26;
+  expect(viewed(vk.ImageType._2D)).toBeInstanceOf(vk.ImageView);
+  if (isFatal)
+    expectRule(() => viewed(vk.ImageType._1D), 'VUID-VkImageCreateInfo-imageCreateMaxMipLevels-02251', /Make it _2D/);
+  else expect(viewed(vk.ImageType._1D)).toBeInstanceOf(vk.ImageView);
+});
+
 test('a sampler that would wrap unnormalized coordinates gets a warning, and reads inside its image', async () => {
   const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
   const sample = reading(plain, declared('_2D'), 'textureLod(picture, vec2(1e6), 0)');

@@ -1,11 +1,12 @@
 import { REMAINING_ARRAY_LAYERS, REMAINING_MIP_LEVELS } from '../../generated/constants.js';
-import { ImageAspectFlags, ImageCreateFlags, ImageType, ImageViewType, type Format } from '../../generated/enums.js';
+import { ImageAspectFlags, ImageCreateFlags, ImageType, ImageUsageFlags } from '../../generated/enums.js';
+import { ImageViewType, type Format } from '../../generated/enums.js';
 import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { ImageShape } from '../../spirv/module.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn, tolerate, workaroundsHere } from '../device/mistakes.js';
 import { renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
@@ -101,6 +102,15 @@ function mistakeInVolume(
   return mistake('subresourceRange.levelCount', `is ${levels}, but slices are of one level. Make it 1`, 'image-04970');
 }
 
+/** Lavapipe 25 makes such an image, with our warning, and crashes on a view to sample it by. */
+function checkCompressedLine({ colorBlock, usage }: ImageState): void {
+  const isCompressed = colorBlock !== undefined && colorBlock.height > 1;
+  if (!isCompressed || !(usage & ImageUsageFlags.SAMPLED) || !workaroundsHere()?.cannotViewCompressedLines) return;
+  const problem =
+    'is compressed and _1D, as when imageType is left out, which the device does not support. Make it _2D';
+  throw broken('createInfo.image', problem, 'VUID-VkImageCreateInfo-imageCreateMaxMipLevels-02251');
+}
+
 /** @before vkCreateImageView @safety */
 export function checkImageView(
   owner: string,
@@ -115,6 +125,7 @@ export function checkImageView(
     const problem = `is _3D, but the image is ${ImageType[state.type]}. Use that, or its array`;
     throw broken('createInfo.viewType', problem, 'VUID-VkImageViewCreateInfo-subResourceRange-01021');
   }
+  if (state.type === ImageType._1D && format === state.format) checkCompressedLine(state);
   const isSliced = viewsSlices(state, viewType);
   // A 3D view from layer 0 may count its slices as layers too, since that stays inside the image.
   const countsSlices = isSliced || (state.type === ImageType._3D && Range.baseArrayLayer(subresourceRange) === 0);

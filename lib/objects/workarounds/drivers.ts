@@ -51,6 +51,7 @@ export interface Workarounds {
   readonly cannotStoreTriples: boolean;
   readonly samplesByViewType: boolean;
   readonly cannotFetchCubes: boolean;
+  readonly cannotViewCompressedLines: boolean;
   readonly popsAbsentLabels: boolean;
   readonly hasOnlyPlainLinear: boolean;
   readonly readsOnlyVertexFormats: boolean;
@@ -122,6 +123,7 @@ export function workaroundsFor(
     cannotStoreTriples: isOldLavapipe,
     samplesByViewType: isOldLavapipe,
     cannotFetchCubes: isSwiftShader,
+    cannotViewCompressedLines: isNewLavapipe && !isMesa26,
     popsAbsentLabels: isOldLavapipe,
     hasOnlyPlainLinear: isNvk,
     readsOnlyVertexFormats: isNvk,
