@@ -67,11 +67,17 @@ const exports = [
   warns(
     `Vk${kind}GetFdInfoKHR-handleType-${rule}`,
     'not for export',
-    ({ device }, bad) => {
-      const handleType = vk[`External${kind}HandleTypeFlags`].OPAQUE_FD;
+    ({ device, physicalDevice }, bad) => {
+      const { OPAQUE_FD, SYNC_FD } = vk[`External${kind}HandleTypeFlags`];
+      const { compatibleHandleTypes } = physicalDevice[`getExternal${kind}Properties`]({ handleType: OPAQUE_FD });
+      const handleType = compatibleHandleTypes ? OPAQUE_FD : SYNC_FD;
       const object = device[`create${kind}`]({
         next: bad ? null : { [`Export${kind}CreateInfo`]: { handleTypes: handleType } },
       });
+      // A sync file is of a signal that has been submitted.
+      const queue = handleType === SYNC_FD ? device.getQueue(0, 0) : undefined;
+      if (kind === 'Fence') queue?.submit([], object);
+      else queue?.submit([{ signalSemaphores: [object] }]);
       try {
         const fd = device[`get${kind}FdKHR`]({ [kind.toLowerCase()]: object, handleType });
         // The shim gives none.
