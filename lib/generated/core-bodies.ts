@@ -475,7 +475,6 @@ import { checkBinaryInfos, checkBinaryWaits, forgetFailedCall, noteBinarySignals
 import {
   checkBindingNumbers,
   checkDynamicBufferCount,
-  checkPoolSize,
   checkQueryPoolSize,
   checkSetSizes,
   denyHugeBindings,
@@ -2464,9 +2463,6 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      if (call.safety === true) {
-        checkPoolSize(self, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
-      }
       const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
       padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
       try {

@@ -92,7 +92,6 @@ export function checkDynamicBufferCount(
 /** NVK crashes as a set is taken from a pool of nearly 2^28. */
 const MOST_IN_POOL = 2 ** 26;
 
-/** @before vkCreateDescriptorPool @safety */
 export function checkPoolSize(
   device: HandleRecord<'Device'>,
   poolSizeCount: number,
