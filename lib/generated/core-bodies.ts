@@ -820,11 +820,12 @@ import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
 import { notePrograms } from '../objects/pipelines/program.js';
+import { noteQueryUse, noteRangeUse, waitToResetQueries } from '../objects/queries/host-reset.js';
 import { noteRenderPass, noteRenderPass2 } from '../objects/render-passes/render-pass.js';
 import { noteSecondaries, noteUses, useAttachments } from '../objects/commands/uses.js';
 import { noteShaderModule, readShaderModule } from '../objects/shaders/module.js';
 import { noteTopology } from '../objects/commands/patches.js';
-import { noteWaitingCopy, noteWriter, waitForCopies } from '../objects/queries/waiting-copies.js';
+import { noteWaitingCopy, noteWriter } from '../objects/queries/waiting-copies.js';
 import { padPool, rewriteCounts } from '../objects/workarounds/swiftshader.js';
 import {
   putCompareOp,
@@ -1920,8 +1921,8 @@ class Bodies {
       seal(frame, self);
       const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       if (call.safety === true) {
+        waitToResetQueries(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkQueries(vkResetQueryPool, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        waitForCopies(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -4443,6 +4444,7 @@ class Bodies {
       if (call.safety === true) {
         noteUses(self, vkCmdBeginQuery);
         noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }
@@ -4513,6 +4515,7 @@ class Bodies {
       if (call.safety === true) {
         noteUses(self, vkCmdResetQueryPool);
         noteQueriesReset(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
+        noteRangeUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         noteResetPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
@@ -4547,6 +4550,7 @@ class Bodies {
       if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp);
         noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
       }
@@ -4599,6 +4603,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResults);
+        noteRangeUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         noteWaitingCopy(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
       }
     } catch (error) {
@@ -6833,6 +6838,7 @@ class Bodies {
       if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp2);
         noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
         noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
       }

@@ -1327,6 +1327,7 @@ import { noteOtherWriters, noteWriter } from '../objects/queries/waiting-copies.
 import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
 import { notePrograms } from '../objects/pipelines/program.js';
 import { noteQueriesWritten, noteQueryWritten } from '../objects/queries/availability.js';
+import { noteQueryUse } from '../objects/queries/host-reset.js';
 import { noteSharedSemaphore } from '../objects/sync/semaphore.js';
 import { noteUses, useStructures } from '../objects/commands/uses.js';
 import {
@@ -4424,6 +4425,7 @@ class Bodies {
       if (call.safety === true) {
         noteUses(self, vkCmdBeginQueryIndexedEXT);
         noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         noteActivePhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
         noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
       }

@@ -1,8 +1,9 @@
-import { test } from 'vitest';
+import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../support/gpu.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { anyBuffer, recorded } from '../support/scenes.js';
+import { testLoader } from '../support/test-loader.js';
 
 // Mistakes with queries that crashed a driver or hung its queue.
 
@@ -105,4 +106,46 @@ test('a timestamp does not end a query that was begun in its place', () => {
     cmd.writeTimestamp(ALL_COMMANDS, pool, 0);
   };
   expectRule(() => recorded(context, record), 'VUID-vkEndCommandBuffer-commandBuffer-00061');
+});
+
+const copyWith = (flags) => (cmd, pool, context) =>
+  cmd.copyQueryPoolResults(pool, 1, 1, anyBuffer(context).buffer, 0, 4, flags);
+
+function beginAndEnd(cmd, pool) {
+  cmd.beginQuery(pool, 1, 0);
+  cmd.endQuery(pool, 1);
+}
+
+function writeAndCopy(cmd, pool, context) {
+  beginAndEnd(cmd, pool);
+  copyWith(vk.QueryResultFlags.WAIT)(cmd, pool, context);
+}
+
+test.for([
+  ['begins', 'OCCLUSION', beginAndEnd, /llvmpipe/],
+  ['stamps', 'TIMESTAMP', (cmd, pool) => cmd.writeTimestamp(ALL_COMMANDS, pool, 1), /llvmpipe/],
+  ['resets', 'OCCLUSION', (cmd, pool) => cmd.resetQueryPool(pool, 1, 1), /llvmpipe/],
+  ['copies', 'OCCLUSION', copyWith(0), /llvmpipe/],
+  ['waits to copy', 'OCCLUSION', writeAndCopy, /./],
+])("the host's reset of a query that work %s waits where it would harm that", ([, type, use, waitsOn]) => {
+  const loader = testLoader();
+  const context = { ...open({ validation: false, features: ['hostQueryReset'], loader: loader.path }), api: vk };
+  const { device, physicalDevice, queue } = context;
+  const pool = device.createQueryPool({ queryType: vk.QueryType[type], queryCount: 3 });
+  const nested = secondary(context, (cmd) => use(cmd, pool, context));
+  const asksForFence = (query) => {
+    loader.calls();
+    device.resetQueryPool(pool, query, 1);
+    return loader.calls().some((call) => call.includes('Fence'));
+  };
+  for (const record of [(cmd) => use(cmd, pool, context), (cmd) => cmd.executeCommands([nested])]) {
+    device.resetQueryPool(pool, 0, 3);
+    queue.submit([{ commandBuffers: [recorded(context, record)] }]);
+    expect([0, 2, 1].map(asksForFence)).toEqual([
+      false,
+      false,
+      waitsOn.test(physicalDevice.getProperties().deviceName),
+    ]);
+    queue.waitIdle();
+  }
 });

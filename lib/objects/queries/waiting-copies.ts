@@ -5,15 +5,11 @@ import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { deviceState } from '../device/device.js';
-import { waitForUnstuckUse } from '../sync/reuse.js';
-import type { Batch } from '../sync/submission.js';
 import { isUnwritten, mostWrittenAtOnce } from './availability.js';
 
-// A copy that waits for queries would never end if nothing wrote them, or if the host reset them before it ran.
+// A copy that waits for queries would never end if nothing wrote them.
 
 type QueryPool = HandleRecord<'QueryPool'>;
-
-const copies = new WeakMap<QueryPool, { first: number; end: number; batch: Batch }[]>();
 
 /** For each pool, whether a command was ever recorded that writes each query. Null if any may be written unseen. */
 const written = new WeakMap<QueryPool, boolean[] | null>();
@@ -53,22 +49,5 @@ export function noteWaitingCopy(
   flags: number,
 ): void {
   if (!(flags & QueryResultFlags.WAIT)) return;
-  const recording = commandBuffer.state.recording!;
-  (recording.submitChecks ??= []).push(() => checkHasWriter(queryPool, firstQuery, queryCount));
-  recording.whenSubmitted((batch) => {
-    const known = copies.get(queryPool) ?? [];
-    while (known[0]?.batch.hasEnded) known.shift();
-    known.push({ first: firstQuery, end: firstQuery + queryCount, batch });
-    copies.set(queryPool, known);
-  });
-}
-
-/** @before vkResetQueryPool @safety */
-export function waitForCopies(queryPool: QueryPool, firstQuery: number, queryCount: number): void {
-  const inRange = copies
-    .get(queryPool)
-    ?.filter(({ first, end }) => first < firstQuery + queryCount && firstQuery < end);
-  if (!inRange?.length) return;
-  const work = inRange.map(({ batch }) => batch);
-  waitForUnstuckUse({ work }, 'a query that is reset', 'VUID-vkResetQueryPool-firstQuery-02741');
+  (commandBuffer.state.recording!.submitChecks ??= []).push(() => checkHasWriter(queryPool, firstQuery, queryCount));
 }

@@ -18,6 +18,7 @@ export interface Workarounds {
   readonly mapsEachObject: boolean;
   readonly dropsPhysicalDeviceName: boolean;
   readonly idlesForQueries: boolean;
+  readonly resetFreesQueries: boolean;
   readonly needsViewUsage: boolean;
   readonly readsUnwrittenSamplers: boolean;
   readonly needsNullImages: boolean;
@@ -98,6 +99,7 @@ export function workaroundsFor(
     followsTableEntries: (isNewLavapipe || isSwiftShader) && !hasLayer,
     needsViewUsage: isNewLavapipe,
     idlesForQueries: isLavapipe,
+    resetFreesQueries: isLavapipe,
     readsStaleDescriptors: isOldLavapipe || isSwiftShader,
     readsLayoutsLate: isLavapipe,
     readsInheritedPass: deviceName.includes('Turnip'),

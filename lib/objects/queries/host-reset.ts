@@ -1,0 +1,48 @@
+import { QueryResultFlags } from '../../generated/enums.js';
+import type { HandleRecord } from '../../runtime/record.js';
+import { deviceState } from '../device/device.js';
+import { waitForUnstuckUse } from '../sync/reuse.js';
+import type { Batch } from '../sync/submission.js';
+
+// The host's reset waits for the work that it would harm. On any driver, a copy that waits for the query would never
+// end. Lavapipe also frees the query under whichever command is using it. Elsewhere the reset does not wait for those,
+// since a program may have seen the query become available while the rest of its work still runs.
+
+type QueryPool = HandleRecord<'QueryPool'>;
+
+const uses = new WeakMap<QueryPool, { first: number; end: number; batch: Batch }[]>();
+
+function noteSubmittedUse(pool: QueryPool, first: number, end: number, batch: Batch): void {
+  const known = uses.get(pool) ?? [];
+  uses.set(pool, known);
+  while (known[0]?.batch.hasEnded) known.shift();
+  const last = known.at(-1);
+  if (last?.batch === batch && last.first <= first && first <= last.end) last.end = Math.max(last.end, end);
+  else known.push({ first, end, batch });
+}
+
+/** @after vkCmdBeginQuery* vkCmdWriteTimestamp* @safety */
+export function noteQueryUse(commandBuffer: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number): void {
+  noteRangeUse(commandBuffer, queryPool, query, 1);
+}
+
+/** @after vkCmdResetQueryPool vkCmdCopyQueryPoolResults @safety */
+export function noteRangeUse(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  queryPool: QueryPool,
+  firstQuery: number,
+  queryCount: number,
+  flags: number = 0,
+): void {
+  if (!(flags & QueryResultFlags.WAIT) && !deviceState(queryPool).workarounds.resetFreesQueries) return;
+  const end = firstQuery + queryCount;
+  commandBuffer.state.recording!.whenSubmitted((batch) => noteSubmittedUse(queryPool, firstQuery, end, batch));
+}
+
+/** @before vkResetQueryPool @safety */
+export function waitToResetQueries(queryPool: QueryPool, firstQuery: number, queryCount: number): void {
+  const inRange = uses.get(queryPool)?.filter(({ first, end }) => first < firstQuery + queryCount && firstQuery < end);
+  if (!inRange?.length) return;
+  const work = inRange.map(({ batch }) => batch);
+  waitForUnstuckUse({ work }, 'a query that is reset', 'VUID-vkResetQueryPool-firstQuery-02741');
+}
