@@ -1200,9 +1200,10 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       if (call.safety === true) {
-        checkRoomToMap(self, vkAllocateMemory, undefined);
+        if (workarounds.mapsEachObject) checkRoomToMap(self, vkAllocateMemory, undefined);
       }
       try {
         invokeForResult(frame);
@@ -1846,9 +1847,10 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         checkHasQueries(vkCreateQueryPool, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
-        checkQueryPoolSize(self, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
+        if (workarounds.overflowsQueryPools) checkQueryPoolSize(arena.i32[(createInfoAt >> 2) + 6] >>> 0);
       }
       try {
         invokeForResult(frame);
@@ -1969,11 +1971,12 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       const bufferOfCreateInfo = recordAt<'Buffer'>(createInfoAt + 24);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         checkBufferView('VkBufferViewCreateInfo', bufferOfCreateInfo, getSize(createInfoAt + 40), getSize(createInfoAt + 48));
         checkTexelFormat(self, arena.i32[(createInfoAt >> 2) + 8]);
         checkPartsAlive(vkCreateBufferView);
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
       const made = adopt(BufferViewKind, self, follow(frame + 48));
@@ -1994,13 +1997,14 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       checkImage(createInfoAt as At<'ImageCreateInfo'>);
       if (call.safety === true) {
         checkImageLevels(createInfoAt as At<'ImageCreateInfo'>);
         checkEvenSides(vkCreateImage, arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>);
         checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
         checkTransientUsage(vkCreateImage, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
-        checkPlainLinear(self, createInfoAt as At<'ImageCreateInfo'>, undefined);
+        if (workarounds.hasOnlyPlainLinear) checkPlainLinear(createInfoAt as At<'ImageCreateInfo'>, undefined);
       }
       try {
         invokeForResult(frame);
@@ -2053,10 +2057,11 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       const imageOfCreateInfo = recordAt<'Image'>(createInfoAt + 24);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         checkImageView('VkImageViewCreateInfo', imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
         checkPartsAlive(vkCreateImageView);
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
       const made = adopt(ImageViewKind, self, follow(frame + 48));
@@ -2190,6 +2195,7 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>;
       waitForCaches(false, undefined);
       for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
@@ -2200,18 +2206,18 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosOfFrame);
       if (call.safety === true) {
-        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
+        if (workarounds.followsAbsentState) for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
           try {
             fillAbsentState(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
           } catch (error) {
             throw locate(error, 'createInfos', index);
           }
         }
-        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
+        if (workarounds.followsAbsentLocations) for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
           try {
             fillAbsentLocations(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
           } catch (error) {
@@ -2261,6 +2267,7 @@ class Bodies {
       const signal = signalOf(options);
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>;
       const pipelineCacheOfFrame = optionalRecordAt<'PipelineCache'>(frame + 32);
       waitForCaches(true, undefined);
@@ -2272,7 +2279,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        checkQueueUnlocked(self, true);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosOfFrame);
       return compileLater(frame, pipelineCacheOfFrame, readGraphicsPipelinesResult, createInfosLength, 64, signal);
@@ -2306,6 +2313,7 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>;
       waitForCaches(false, undefined);
       for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
@@ -2316,7 +2324,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosOfFrame);
       invokeUnchecked(frame);
@@ -2354,6 +2362,7 @@ class Bodies {
       const signal = signalOf(options);
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>;
       const pipelineCacheOfFrame = optionalRecordAt<'PipelineCache'>(frame + 32);
       waitForCaches(true, undefined);
@@ -2365,7 +2374,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        checkQueueUnlocked(self, true);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosOfFrame);
       return compileLater(frame, pipelineCacheOfFrame, readComputePipelinesResult, createInfosLength, 64, signal);
@@ -2407,10 +2416,11 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         checkBorderColor(createInfoAt as At<'SamplerCreateInfo'>, arena.i32[(createInfoAt >> 2) + 18]);
         checkUnnormalized(self, vkCreateSampler, createInfoAt as At<'SamplerCreateInfo'>, getBool(createInfoAt + 76));
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
       const made = adopt(SamplerKind, self, follow(frame + 48));
@@ -2431,16 +2441,17 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         checkBindingNumbers(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
-        checkDynamicBufferCount(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+        if (workarounds.overflowsDynamicCounts) checkDynamicBufferCount(arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
       if (call.safety === true) {
         checkPushedCount(self, vkCreateDescriptorSetLayout, readSetLayoutResult);
         checkPushedTypes(vkCreateDescriptorSetLayout, 'VkDescriptorSetLayoutCreateInfo', readSetLayoutResult);
-        spellOutStages(self, readSetLayoutResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+        if (workarounds.walksEveryStageBit) spellOutStages(self, readSetLayoutResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       invokeForResult(frame);
       const made = adopt(DescriptorSetLayoutKind, self, follow(frame + 48));
@@ -2464,8 +2475,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
-      padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
+      if (workarounds.padsPools) padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
       try {
         invokeForResult(frame);
       } catch (error) {
@@ -2496,6 +2508,7 @@ class Bodies {
       else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'DescriptorPoolResetFlags', 'flags');
       seal(frame, self);
       const descriptorPoolOfFrame = recordAt<'DescriptorPool'>(frame + 32);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         waitToResetDescriptorPool(descriptorPoolOfFrame);
       }
@@ -2503,7 +2516,7 @@ class Bodies {
       notePoolReset(descriptorPoolOfFrame);
       endSidePools(descriptorPoolOfFrame);
       if (call.safety === true) {
-        releaseLayoutsOfPool(self, descriptorPoolOfFrame);
+        if (workarounds.updatesReadLayouts) releaseLayoutsOfPool(descriptorPoolOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkResetDescriptorPool');
@@ -2519,23 +2532,24 @@ class Bodies {
       encodeDescriptorSetAllocateInfo(allocateInfoAt, allocateInfo, 'allocateInfo');
       pointToOutput(frame + 40, getUint32(follow(frame + 32) + 24) * 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       const descriptorPoolOfAllocateInfo = recordAt<'DescriptorPool'>(allocateInfoAt + 16);
       if (call.safety === true) {
-        checkSetSizes(self, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
-        checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
+        if (workarounds.mostInSet) checkSetSizes(self, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
+        if (workarounds.mapsEachObject) checkRoomToMap(self, vkAllocateDescriptorSets, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       }
       const takeSetsResult = takeSets(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
       try {
-        chooseSidePool(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
-        rewriteCounts(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
+        if (workarounds.usesSidePools) chooseSidePool(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
+        if (workarounds.padsPools) rewriteCounts(self, allocateInfoAt as At<'DescriptorSetAllocateInfo'>, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
         invokeForResult(frame);
       } catch (error) {
         throw dropSidePool(untakeSets(error, takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0));
       }
-      keepSidePool(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
+      if (workarounds.usesSidePools) keepSidePool(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       if (call.safety === true) {
-        keepLayoutsOfSets(self, descriptorPoolOfAllocateInfo);
-        fillWithNulls(self, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
+        if (workarounds.updatesReadLayouts) keepLayoutsOfSets(descriptorPoolOfAllocateInfo);
+        if (workarounds.needsNullImages) fillWithNulls(self, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       }
       return wrapSets(takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
     } catch (error) {
@@ -2574,6 +2588,7 @@ class Bodies {
       seal(frame, self);
       const descriptorPoolOfFrame = recordAt<'DescriptorPool'>(frame + 32);
       const descriptorSetsOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>;
+      const workarounds = self.state.workarounds;
       checkSetsFreeable(descriptorPoolOfFrame, descriptorSetsLength, descriptorSetsOfFrame);
       hideSideSets(descriptorPoolOfFrame, descriptorSetsLength, descriptorSetsOfFrame);
       if (call.safety === true) {
@@ -2583,7 +2598,7 @@ class Bodies {
       endFreedSets(descriptorPoolOfFrame);
       freeSideSets(descriptorPoolOfFrame);
       if (call.safety === true) {
-        releaseLayoutsOfSets(self, descriptorPoolOfFrame);
+        if (workarounds.updatesReadLayouts) releaseLayoutsOfSets(descriptorPoolOfFrame);
       }
     } catch (error) {
       throw toError(error, 'vkFreeDescriptorSets');
@@ -2714,9 +2729,10 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         checkRenderPass(self, createInfoAt as At<'RenderPassCreateInfo'>);
-        dropEmptyMultiview(self, createInfoAt as At<'RenderPassCreateInfo'>);
+        if (workarounds.followsAbsentMasks) dropEmptyMultiview(createInfoAt as At<'RenderPassCreateInfo'>);
       }
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));
@@ -2880,6 +2896,7 @@ class Bodies {
       const beginInfoAt = pointTo(frame + 32, 32);
       encodeCommandBufferBeginInfo(beginInfoAt, beginInfo ?? NO_MEMBERS, 'beginInfo');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
       if (call.safety === true) {
         checkInheritance(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
@@ -2896,7 +2913,7 @@ class Bodies {
         resetPass(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
         resetIndices(self);
         keepAnew(self, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
-        forgetLabels(self);
+        if (workarounds.popsAbsentLabels) forgetLabels(self);
       }
     } catch (error) {
       throw toError(error, 'vkBeginCommandBuffer');
@@ -3000,12 +3017,13 @@ class Bodies {
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
       const viewportsOfFrame = follow(frame + 48) as ArrayAt<At<'Viewport'>>;
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdSetViewport);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewport);
         checkFamilyCanRun(self, vkCmdSetViewport, 1);
         checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
-        checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
+        if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3256,14 +3274,15 @@ class Bodies {
       const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
       const descriptorSetsOfFrame = follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>;
       const dynamicOffsetsOfFrame = follow(frame + 80) as ArrayAt<number>;
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.safety === true) {
         checkSetsToBind(vkCmdBindDescriptorSets, 'vkCmdBindDescriptorSets', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame, dynamicOffsetsLength, dynamicOffsetsOfFrame, frame, 72);
         checkUsesAlive(self, vkCmdBindDescriptorSets);
         checkFamilyCanRun(self, vkCmdBindDescriptorSets, 1027);
-        checkNullSets(self, arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsOfFrame);
-        checkStageTables(self, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame);
-        fillUnwrittenSamplers(self);
+        if (workarounds.followsNullSets) checkNullSets(arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsOfFrame);
+        if (workarounds.hasStageTables) checkStageTables(self, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame);
+        if (workarounds.readsUnwrittenSamplers) fillUnwrittenSamplers();
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3382,13 +3401,14 @@ class Bodies {
       if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 14] = firstInstance;
       else putUint32(frame + 56, firstInstance, 'firstInstance');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDraw);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDraw);
         checkFamilyCanRun(self, vkCmdDraw, 1);
         checkDraw(self, vkCmdDraw);
         checkInsidePass(self, vkCmdDraw);
-        checkPassShape(self, vkCmdDraw);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDraw);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3412,6 +3432,7 @@ class Bodies {
       if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 16] = firstInstance;
       else putUint32(frame + 64, firstInstance, 'firstInstance');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexed);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexed);
@@ -3420,7 +3441,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawIndexed);
         checkHasIndices(self, vkCmdDrawIndexed);
         checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkPassShape(self, vkCmdDrawIndexed);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexed);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -3447,6 +3468,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect);
@@ -3455,7 +3477,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawIndirect);
         checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPartsAlive(vkCmdDrawIndirect);
-        checkPassShape(self, vkCmdDrawIndirect);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirect);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3485,6 +3507,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect);
@@ -3494,7 +3517,7 @@ class Bodies {
         checkHasIndices(self, vkCmdDrawIndexedIndirect);
         checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPartsAlive(vkCmdDrawIndexedIndirect);
-        checkPassShape(self, vkCmdDrawIndexedIndirect);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirect);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4432,13 +4455,14 @@ class Bodies {
       else putFlags(frame + 48, flagsValue, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
       seal(frame, self);
       const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBeginQuery);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQuery);
         checkFamilyCanRun(self, vkCmdBeginQuery, 99);
         checkNotActive(self, vkCmdBeginQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkPipelineForQuery(self);
+        if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4630,6 +4654,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = valuesLength;
       if (valuesLength === 0) throw emptyList('size', 'values');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdPushConstants);
       checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
       if (call.safety === true) {
@@ -4639,7 +4664,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdPushConstants);
-        notePushedStages(self, arena.i32[(frame >> 2) + 10] >>> 0);
+        if (workarounds.queriesNeedPipeline) notePushedStages(self, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushConstants');
@@ -5224,12 +5249,13 @@ class Bodies {
       seal(frame, self);
       const descriptorSetLayoutOfCreateInfo = optionalRecordAt<'DescriptorSetLayout'>(createInfoAt + 40);
       const pipelineLayoutOfCreateInfo = optionalRecordAt<'PipelineLayout'>(createInfoAt + 56);
+      const workarounds = self.state.workarounds;
       const readTemplateResult = readTemplate(createInfoAt as At<'DescriptorUpdateTemplateCreateInfo'>, 'VkDescriptorUpdateTemplateCreateInfo', arena.i32[(createInfoAt >> 2) + 8], descriptorSetLayoutOfCreateInfo, pipelineLayoutOfCreateInfo, arena.i32[(createInfoAt >> 2) + 16] >>> 0, arena.i32[(createInfoAt >> 2) + 12]);
       invokeForResult(frame);
       const made = adopt(DescriptorUpdateTemplateKind, self, follow(frame + 48));
       noteTemplate(made, readTemplateResult);
       if (call.safety === true) {
-        keepLayoutOfTemplate(self, made);
+        if (workarounds.updatesReadLayouts) keepLayoutOfTemplate(made);
       }
       return made.object;
     } catch (error) {
@@ -5406,10 +5432,11 @@ class Bodies {
       encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        checkPlainLinear(self, follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageMemoryRequirements'>);
+        if (workarounds.hasOnlyPlainLinear) checkPlainLinear(follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageMemoryRequirements'>);
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -5430,10 +5457,11 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 32);
       encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        checkPlainLinear(self, follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageMemoryRequirements'>);
+        if (workarounds.hasOnlyPlainLinear) checkPlainLinear(follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageMemoryRequirements'>);
       }
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -5726,6 +5754,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount);
@@ -5734,7 +5763,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawIndirectCount);
         checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPartsAlive(vkCmdDrawIndirectCount);
-        checkPassShape(self, vkCmdDrawIndirectCount);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectCount);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5772,6 +5801,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount);
@@ -5781,7 +5811,7 @@ class Bodies {
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
         checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPartsAlive(vkCmdDrawIndexedIndirectCount);
-        checkPassShape(self, vkCmdDrawIndexedIndirectCount);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirectCount);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5815,8 +5845,9 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 24);
       encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       invoke(frame);
       if (call.safety === true) {
@@ -5957,12 +5988,13 @@ class Bodies {
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
       const viewportsOfFrame = follow(frame + 40) as ArrayAt<At<'Viewport'>>;
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdSetViewportWithCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWithCount);
         checkFamilyCanRun(self, vkCmdSetViewportWithCount, 1);
         checkRectangleCount(self, viewportsLength, undefined);
-        checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
+        if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -7061,11 +7093,12 @@ class Bodies {
       encodeDeviceImageSubresourceInfo(infoAt, info, 'info');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         checkDescribedLayoutQuery(follow(infoAt + 16) as At<'ImageCreateInfo'>, follow(infoAt + 24) as At<'ImageSubresource2'>);
-        checkPlainLinear(self, follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageSubresourceInfo'>);
+        if (workarounds.hasOnlyPlainLinear) checkPlainLinear(follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageSubresourceInfo'>);
       }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 40, 56);

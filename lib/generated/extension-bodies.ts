@@ -1522,13 +1522,14 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = 8;
       arena.i32[(frame >> 2) + 8] = vertexInfoLength;
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMultiEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiEXT);
         checkFamilyCanRun(self, vkCmdDrawMultiEXT, 1);
         checkDraw(self, vkCmdDrawMultiEXT);
         checkInsidePass(self, vkCmdDrawMultiEXT);
-        checkPassShape(self, vkCmdDrawMultiEXT);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMultiEXT);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -1567,6 +1568,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = indexInfoLength;
       seal(frame, self);
       const indexInfoOfFrame = follow(frame + 40) as ArrayAt<At<'MultiDrawIndexedInfoEXT'>>;
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiIndexedEXT);
@@ -1581,7 +1583,7 @@ class Bodies {
             throw locate(error, 'indexInfo', index);
           }
         }
-        checkPassShape(self, vkCmdDrawMultiIndexedEXT);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMultiIndexedEXT);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -1619,13 +1621,14 @@ class Bodies {
       if (typeof groupCountZ === 'number' && groupCountZ >>> 0 === groupCountZ) arena.i32[(frame >> 2) + 12] = groupCountZ;
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawClusterHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterHUAWEI);
         checkFamilyCanRun(self, vkCmdDrawClusterHUAWEI, 1);
         checkDraw(self, vkCmdDrawClusterHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterHUAWEI);
-        checkPassShape(self, vkCmdDrawClusterHUAWEI);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawClusterHUAWEI);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -1647,6 +1650,7 @@ class Bodies {
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterIndirectHUAWEI);
@@ -1654,7 +1658,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
         checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
         checkPartsAlive(vkCmdDrawClusterIndirectHUAWEI);
-        checkPassShape(self, vkCmdDrawClusterIndirectHUAWEI);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawClusterIndirectHUAWEI);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4413,13 +4417,14 @@ class Bodies {
       else putUint32(frame + 56, index, 'index');
       seal(frame, self);
       const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQueryIndexedEXT);
         checkFamilyCanRun(self, vkCmdBeginQueryIndexedEXT, 99);
         checkNotActive(self, vkCmdBeginQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
         checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkPipelineForQuery(self);
+        if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4492,6 +4497,7 @@ class Bodies {
       else putUint32(frame + 72, vertexStride, 'vertexStride');
       seal(frame, self);
       const counterBufferOfFrame = recordAt<'Buffer'>(frame + 48);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCountEXT);
@@ -4501,7 +4507,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
         checkByteCounter('vkCmdDrawIndirectByteCountEXT', counterBufferOfFrame);
         checkPartsAlive(vkCmdDrawIndirectByteCountEXT);
-        checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4671,13 +4677,14 @@ class Bodies {
       if (typeof firstTask === 'number' && firstTask >>> 0 === firstTask) arena.i32[(frame >> 2) + 10] = firstTask;
       else putUint32(frame + 40, firstTask, 'firstTask');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksNV);
         checkFamilyCanRun(self, vkCmdDrawMeshTasksNV, 1);
         checkDraw(self, vkCmdDrawMeshTasksNV);
         checkInsidePass(self, vkCmdDrawMeshTasksNV);
-        checkPassShape(self, vkCmdDrawMeshTasksNV);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksNV);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -4704,6 +4711,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectNV);
@@ -4712,7 +4720,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectNV);
-        checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4750,6 +4758,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountNV);
@@ -4758,7 +4767,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountNV);
-        checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4781,13 +4790,14 @@ class Bodies {
       if (typeof groupCountZ === 'number' && groupCountZ >>> 0 === groupCountZ) arena.i32[(frame >> 2) + 12] = groupCountZ;
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksEXT);
         checkFamilyCanRun(self, vkCmdDrawMeshTasksEXT, 1);
         checkDraw(self, vkCmdDrawMeshTasksEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksEXT);
-        checkPassShape(self, vkCmdDrawMeshTasksEXT);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksEXT);
       }
       invokeSoon(frame);
     } catch (error) {
@@ -4814,6 +4824,7 @@ class Bodies {
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
       const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectEXT);
@@ -4822,7 +4833,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
         checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectEXT);
-        checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4860,6 +4871,7 @@ class Bodies {
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
       const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountEXT);
@@ -4868,7 +4880,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountEXT);
-        checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -5573,10 +5585,11 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>;
       waitForCaches(false, undefined);
       if (call.safety === true) {
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, createInfosOfFrame);
       invokeUnchecked(frame);
@@ -5621,10 +5634,11 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       const createInfosOfFrame = follow(frame + 56) as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>;
       waitForCaches(false, undefined);
       if (call.safety === true) {
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, createInfosOfFrame);
       invokeUnchecked(frame);
@@ -9267,6 +9281,7 @@ class Bodies {
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
       const createInfosOfFrame = follow(frame + 40) as ArrayAt<At<'ShaderCreateInfoEXT'>>;
+      const workarounds = self.state.workarounds;
       if (call.safety === true) {
         for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
           try {
@@ -9282,7 +9297,7 @@ class Bodies {
             throw locate(error, 'createInfos', index);
           }
         }
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       const readShaderObjectsResult = readShaderObjects(self, createInfosLength, createInfosOfFrame);
       const code = invokeUnchecked(frame);
@@ -9542,9 +9557,10 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       waitForCaches(false, undefined);
       if (call.safety === true) {
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
@@ -10619,9 +10635,10 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
+      const workarounds = self.state.workarounds;
       waitForCaches(false, undefined);
       if (call.safety === true) {
-        checkQueueUnlocked(self, false);
+        if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
@@ -11360,6 +11377,7 @@ class Bodies {
       if (typeof vertexStride === 'number' && vertexStride >>> 0 === vertexStride) arena.i32[(frame >> 2) + 16] = vertexStride;
       else putUint32(frame + 64, vertexStride, 'vertexStride');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCount2EXT);
@@ -11367,7 +11385,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
         checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
         checkPartsAlive(vkCmdDrawIndirectByteCount2EXT);
-        checkPassShape(self, vkCmdDrawIndirectByteCount2EXT);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectByteCount2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11467,6 +11485,7 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 48);
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect2KHR);
@@ -11474,7 +11493,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndirect2KHR);
         checkInsidePass(self, vkCmdDrawIndirect2KHR);
         checkPartsAlive(vkCmdDrawIndirect2KHR);
-        checkPassShape(self, vkCmdDrawIndirect2KHR);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirect2KHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11493,6 +11512,7 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 48);
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect2KHR);
@@ -11501,7 +11521,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
         checkPartsAlive(vkCmdDrawIndexedIndirect2KHR);
-        checkPassShape(self, vkCmdDrawIndexedIndirect2KHR);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirect2KHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11520,6 +11540,7 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 72);
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount2KHR);
@@ -11527,7 +11548,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndirectCount2KHR);
         checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
         checkPartsAlive(vkCmdDrawIndirectCount2KHR);
-        checkPassShape(self, vkCmdDrawIndirectCount2KHR);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectCount2KHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11546,6 +11567,7 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 72);
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount2KHR);
@@ -11554,7 +11576,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
         checkPartsAlive(vkCmdDrawIndexedIndirectCount2KHR);
-        checkPassShape(self, vkCmdDrawIndexedIndirectCount2KHR);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11573,6 +11595,7 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 48);
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirect2EXT);
@@ -11580,7 +11603,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
         checkPartsAlive(vkCmdDrawMeshTasksIndirect2EXT);
-        checkPassShape(self, vkCmdDrawMeshTasksIndirect2EXT);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -11599,6 +11622,7 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 72);
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCount2EXT);
@@ -11606,7 +11630,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCount2EXT);
-        checkPassShape(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
       invokeSoon(frame);
       if (call.safety === true) {

@@ -21,6 +21,8 @@ export interface Rule {
   readonly returns: string;
   /** It has the tag `@safety`, and does not run on a device with `safety: false`. */
   readonly isSafety: boolean;
+  /** With the tag `@when`, the workaround that follows it. It runs only on a device that needs that. */
+  readonly workaround: string | undefined;
   /** With the tag `@handles`, the kinds that follow it. It is left out of commands whose arguments can hold none of them. */
   readonly handleKinds: readonly string[] | undefined;
 }
@@ -59,6 +61,7 @@ function rulesIn(file: string, source: string): Rule[] {
         parameters,
         returns,
         isSafety: afterTag('safety') !== undefined,
+        workaround: afterTag('when')?.match(/\w+/)?.[0],
         handleKinds: kinds === undefined ? undefined : (kinds.match(/\w+/g) ?? []),
       },
     ];
@@ -71,10 +74,16 @@ export function readHandWritten(project: string): HandWritten {
     .flatMap((folder) => (existsSync(folder) ? filesBelow(folder) : []))
     .map((path) => [relative(project, path).replaceAll('\\', '/'), readFileSync(path, 'utf8')]);
   const rules = sources.flatMap(([file, source]) => rulesIn(file, source));
-  for (const { name, file } of rules) {
+  for (const { name, file, workaround } of rules) {
     // A body would import only one of them, and call that for both.
     const other = rules.find((rule) => rule.name === name && rule.file !== file);
     if (other) throw new Error(`${file} and ${other.file} both have a rule named ${name}. Rename one.`);
+    const isCalled = (source: string): boolean => new RegExp(`(?<!function )\\b${name}\\(`).test(source);
+    const [caller] = (workaround && sources.find(([, source]) => isCalled(source))) || [];
+    if (caller)
+      throw new Error(
+        `${caller} calls ${name}, and would do so on any driver. Test for ${workaround} in it, in place of @when.`,
+      );
   }
   return {
     rules,

@@ -7,6 +7,7 @@ import { faultRows } from '../../lib/generated/fault-rows.js';
 import * as knowledge from '../../scripts/generate/knowledge.js';
 import { readApi } from '../../scripts/generate/model/api.js';
 import { findPinnedRegistry } from '../../scripts/generate/pinned.js';
+import { readHandWritten } from '../../scripts/generate/rules.js';
 import { currentHeaders } from '../../scripts/setup/test-beds.js';
 import { inProject } from '../../scripts/support/paths.js';
 import { npmTool } from '../../scripts/support/run.js';
@@ -19,6 +20,16 @@ const registryBeside = (headers) => join(headers, '../share/vulkan/registry');
 const systemRegistry = registryBeside(findHeaders());
 
 describe('the generator', () => {
+  test('stops if hand-written code calls a rule that only some drivers need', () => {
+    const project = scratchFolder();
+    const write = (name, source) => writeFileSync(join(project, 'lib/objects', name), source);
+    mkdirSync(join(project, 'lib/objects'), { recursive: true });
+    write('rule.ts', '/** @before vkCmdDraw @when padsPools */\nexport function pad(): void {}');
+    expect(readHandWritten(project).rules).toMatchObject([{ name: 'pad', workaround: 'padsPools' }]);
+    write('other.ts', 'pad();');
+    expect(() => readHandWritten(project)).toThrow('lib/objects/other.ts calls pad');
+  });
+
   test("runs on the system's registry, and what it writes has no type error", async () => {
     const out = scratchFolder();
     const generated = await runTypeScript('scripts/generate/main.ts', ['--registry', systemRegistry, '--out', out]);

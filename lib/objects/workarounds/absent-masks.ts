@@ -2,12 +2,11 @@
 // A multiview struct with no view masks means no multiview, but SwiftShader reads a mask for each subpass.
 import { RenderPassMultiviewCreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
-import type { HandleRecord } from '../../runtime/record.js';
 import { removeFromChain } from '../../runtime/values/chains.js';
 
-/** @before vkCreateRenderPass @safety */
-export function dropEmptyMultiview(device: HandleRecord<'Device'>, createInfo: At<'RenderPassCreateInfo'>): void {
+/** @before vkCreateRenderPass @safety @when followsAbsentMasks */
+export function dropEmptyMultiview(createInfo: At<'RenderPassCreateInfo'>): void {
   const { find, subpassCount } = RenderPassMultiviewCreateInfoReader;
-  const multiview = device.state.workarounds.followsAbsentMasks ? find(createInfo) : 0;
+  const multiview = find(createInfo);
   if (multiview !== 0 && subpassCount(multiview) === 0) removeFromChain(createInfo, multiview);
 }

@@ -23,15 +23,15 @@ function hasGraphicsConstants({ pushedStages, graphics }: Recording): boolean {
   return (pushedStages & ShaderStageFlags.ALL_GRAPHICS) !== 0 || graphics.sets.some(hasConstants);
 }
 
-/** @after vkCmdPushConstants @safety */
+/** @after vkCmdPushConstants @safety @when queriesNeedPipeline */
 export function notePushedStages(commandBuffer: HandleRecord<'CommandBuffer'>, stageFlags: number): void {
   commandBuffer.state.recording!.pushedStages |= stageFlags;
 }
 
-/** @before vkCmdBeginQuery* @safety */
+/** @before vkCmdBeginQuery* @safety @when queriesNeedPipeline */
 export function checkPipelineForQuery(commandBuffer: HandleRecord<'CommandBuffer'>): void {
-  const { pool, isSecondary, recording } = commandBuffer.state;
-  if (!pool.device.workarounds.queriesNeedPipeline || isSecondary) return;
+  const { isSecondary, recording } = commandBuffer.state;
+  if (isSecondary) return;
   // It runs secondary buffers as a part of their primary.
   const all = [recording!, ...(recording!.secondaries ?? []).map(([{ state }]) => state.recording!)];
   if (all.some(({ graphics }) => graphics.canRun) || !all.some(hasGraphicsConstants) || isExposed(commandBuffer))

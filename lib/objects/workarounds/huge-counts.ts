@@ -24,20 +24,19 @@ function noRoom(command: string, has: string, most: number): Error {
   );
 }
 
-/** @before vkCreateQueryPool @safety */
-export function checkQueryPoolSize(device: HandleRecord<'Device'>, queryCount: number): void {
-  if (queryCount > MOST_QUERIES && device.state.workarounds.overflowsQueryPools)
+/** @before vkCreateQueryPool @safety @when overflowsQueryPools */
+export function checkQueryPoolSize(queryCount: number): void {
+  if (queryCount > MOST_QUERIES)
     throw noRoom('vkCreateQueryPool', `createInfo.queryCount is ${queryCount}`, MOST_QUERIES);
 }
 
-/** @before vkAllocateDescriptorSets @safety */
+/** @before vkAllocateDescriptorSets @safety @when mostInSet */
 export function checkSetSizes(
   device: HandleRecord<'Device'>,
   descriptorSetCount: number,
   setLayouts: ArrayAt<HandleRecord<'DescriptorSetLayout'>>,
 ): void {
-  const { mostInSet } = device.state.workarounds;
-  if (mostInSet === null) return;
+  const mostInSet = device.state.workarounds.mostInSet!;
   for (let i = 0; i < descriptorSetCount; i++) {
     const { descriptorCount } = recordIn(setLayouts, i).state;
     if (descriptorCount > mostInSet)
@@ -69,13 +68,8 @@ export function checkBindingNumbers(device: HandleRecord<'Device'>, bindingCount
 /** NVK and Honeykrisp crash on tens of thousands or more. Their limits are below this. */
 const MOST_DYNAMIC_BUFFERS = 255;
 
-/** @before vkCreateDescriptorSetLayout @safety */
-export function checkDynamicBufferCount(
-  device: HandleRecord<'Device'>,
-  bindingCount: number,
-  bindings: Bindings,
-): void {
-  if (!device.state.workarounds.overflowsDynamicCounts) return;
+/** @before vkCreateDescriptorSetLayout @safety @when overflowsDynamicCounts */
+export function checkDynamicBufferCount(bindingCount: number, bindings: Bindings): void {
   let count = 0;
   for (let i = 0; i < bindingCount; i++) {
     const binding = Binding.element(bindings, i);

@@ -21,12 +21,11 @@ export function checkViewportSides({ limits }: DeviceState, count: number, viewp
   }
 }
 
-/** @before vkCmdSetViewport vkCmdSetViewportWithCount @safety */
+/** @before vkCmdSetViewport vkCmdSetViewportWithCount @safety @when overflowsViewports */
 export function checkSetViewportSides(
   commandBuffer: HandleRecord<'CommandBuffer'>,
   viewportCount: number,
   viewports: Viewports,
 ): void {
-  const { device } = commandBuffer.state.pool;
-  if (device.workarounds.overflowsViewports) checkViewportSides(device, viewportCount, viewports, 'viewports');
+  checkViewportSides(commandBuffer.state.pool.device, viewportCount, viewports, 'viewports');
 }

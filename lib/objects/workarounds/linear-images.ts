@@ -4,21 +4,16 @@ import { ImageTiling, ImageType } from '../../generated/enums.js';
 import { ImageCreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import type { HandleRecord } from '../../runtime/record.js';
 
 const Info = ImageCreateInfoReader;
 
 /**
  * @before vkCreateImage vkGetDeviceImageMemoryRequirements vkGetDeviceImageSparseMemoryRequirements
  *   vkGetDeviceImageSubresourceLayout
- * @safety
+ * @safety @when hasOnlyPlainLinear
  */
-export function checkPlainLinear(
-  device: HandleRecord<'Device'>,
-  createInfo: At<'ImageCreateInfo'>,
-  info?: At<string>,
-): void {
-  if (!device.state.workarounds.hasOnlyPlainLinear || Info.tiling(createInfo) !== ImageTiling.LINEAR) return;
+export function checkPlainLinear(createInfo: At<'ImageCreateInfo'>, info?: At<string>): void {
+  if (Info.tiling(createInfo) !== ImageTiling.LINEAR) return;
   const counts = Info.mipLevels(createInfo) * Info.arrayLayers(createInfo) * Info.samples(createInfo);
   if (counts === 1 && Info.imageType(createInfo) === ImageType._2D) return;
   const problem = 'is LINEAR, which this device has only for _2D images of one level, layer and sample. Use OPTIMAL';

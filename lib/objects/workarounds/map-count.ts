@@ -23,22 +23,18 @@ function freeMappings(): number {
   return Number(fs.readFileSync(limit, 'latin1')) - fs.readFileSync(maps, 'latin1').split('\n').length - RESERVE;
 }
 
-function takeRoom(device: HandleRecord<'Device'>, command: number, count: number): void {
-  if ((room -= count) >= 0) return;
+/** @before vkAllocateMemory vkAllocateDescriptorSets @safety @when mapsEachObject */
+export function checkRoomToMap(device: HandleRecord<'Device'>, command: number, descriptorSetCount: number = 1): void {
+  if ((room -= descriptorSetCount) >= 0) return;
   let free = freeMappings();
-  if (free < count + LEAST_ROOM && waitForDestroyed(device)) free = freeMappings();
+  if (free < descriptorSetCount + LEAST_ROOM && waitForDestroyed(device)) free = freeMappings();
   // Other threads take mappings too.
-  room = (free - count) / 2;
-  if (free >= count + LEAST_ROOM) return;
+  room = (free - descriptorSetCount) / 2;
+  if (free >= descriptorSetCount + LEAST_ROOM) return;
   const [objects, fix] =
     command === vkAllocateMemory
       ? ['memory allocations', 'Destroy those that are no longer used, or put several resources in one']
       : ['descriptor sets', 'Free or release those that are no longer used, or reset their pool'];
   const problem = `there are too many ${objects}: lavapipe maps memory for each, and the process is near vm.max_map_count`;
   throw api.resultError(Result.ERROR_OUT_OF_HOST_MEMORY, commandName(command), `${problem}. ${fix}`);
-}
-
-/** @before vkAllocateMemory vkAllocateDescriptorSets @safety */
-export function checkRoomToMap(device: HandleRecord<'Device'>, command: number, descriptorSetCount: number = 1): void {
-  if (device.state.workarounds.mapsEachObject) takeRoom(device, command, descriptorSetCount);
 }

@@ -6,15 +6,13 @@ import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 
-/** @before vkCmdBindDescriptorSets @safety */
+/** @before vkCmdBindDescriptorSets @safety @when followsNullSets */
 export function checkNullSets(
-  commandBuffer: HandleRecord<'CommandBuffer'>,
   pipelineBindPoint: number,
   descriptorSetCount: number,
   descriptorSets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
 ): void {
   if (pipelineBindPoint !== PipelineBindPoint.COMPUTE) return;
-  if (!commandBuffer.state.pool.device.workarounds.followsNullSets) return;
   for (let i = 0; i < descriptorSetCount; i++) {
     if (optionalRecordIn(descriptorSets, i) !== null) continue;
     throw broken(

@@ -39,12 +39,8 @@ function misfitOf(program: Program, commandBuffer: CommandBuffer): [problem: str
   return [problem, 'colorAttachmentCount-06179'];
 }
 
-/** @before vkCmdDraw* @safety */
+/** @before vkCmdDraw* @safety @when trustsPipelineInPass */
 export function checkPassShape(commandBuffer: CommandBuffer, command: number): void {
-  if (commandBuffer.state.pool.device.workarounds.trustsPipelineInPass) checkFit(commandBuffer, command);
-}
-
-function checkFit(commandBuffer: CommandBuffer, command: number): void {
   const { pass, recording } = commandBuffer.state;
   const { program } = recording!.graphics;
   if (program === null || program.discardsRasterization) return;

@@ -28,14 +28,13 @@ const Info = GraphicsPipelineCreateInfoReader;
 /**
  * lavapipe 22 reads viewport and depth state though all of it is dynamic, and SwiftShader reads blend state though no
  * colour attachment has a format. So they are given structs that say nothing.
- * @before vkCreateGraphicsPipelines.createInfos @safety
+ * @before vkCreateGraphicsPipelines.createInfos @safety @when followsAbsentState
  */
 export function fillAbsentState(
   device: HandleRecord<'Device'>,
   element: At<'GraphicsPipelineCreateInfo'>,
   _read: Programs,
 ): void {
-  if (!device.state.workarounds.followsAbsentState) return;
   const dynamic = readDynamicStates(Info.dynamicState(element), ~0);
   const isReplaced = (member: 'viewportState' | 'depthStencilState'): boolean =>
     Info[member](element) === 0 && REPLACED_BY[member].every((state) => dynamic.includes(state));
@@ -53,7 +52,7 @@ export function fillAbsentState(
 /**
  * Where a pipeline's own sample locations may come to be used, and it has none, RADV crashes if the count of samples is
  * dynamic, and NVK divides by the size of their grid. So they are given one pixel, with all samples at its centre.
- * @before vkCreateGraphicsPipelines.createInfos @safety
+ * @before vkCreateGraphicsPipelines.createInfos @safety @when followsAbsentLocations
  */
 export function fillAbsentLocations(
   device: HandleRecord<'Device'>,
@@ -61,7 +60,7 @@ export function fillAbsentLocations(
   _read: Programs,
 ): void {
   const [multisample, State] = [Info.multisampleState(element), PipelineSampleLocationsStateCreateInfoEXTReader];
-  if (multisample === 0 || !device.state.workarounds.followsAbsentLocations) return;
+  if (multisample === 0) return;
   const [dynamic, given] = [readDynamicStates(Info.dynamicState(element), ~0), State.find(multisample)];
   const sampleLocationsEnable = given !== 0 && State.sampleLocationsEnable(given);
   if (!sampleLocationsEnable && !dynamic.includes(DynamicState.SAMPLE_LOCATIONS_ENABLE_EXT)) return;

@@ -24,11 +24,10 @@ export function putOffLockedDestructions(batch: Batch): void {
 
 /**
  * @before vkCreateImageView vkCreateBufferView vkCreateSampler vkCreate*Pipelines* vkCreateShadersEXT
- *   vkGetBufferDeviceAddress @safety
+ *   vkGetBufferDeviceAddress @safety @when locksWhileRunning
  */
 export function checkQueueUnlocked(device: HandleRecord<'Device'>, isAsync: boolean): void {
-  const { workarounds, schedule } = device.state;
-  if (!workarounds.locksWhileRunning || isAsync || !schedule.waitsForEvent) return;
+  if (isAsync || !device.state.schedule.waitsForEvent) return;
   const problem = 'lavapipe waits here for running work, but some waits for an event that only JavaScript can set';
   throw broken('', `${problem}. Set that first`);
 }

@@ -8,8 +8,6 @@ import type { HandleRecord } from '../../runtime/record.js';
 import type { SetLayout } from '../descriptors/set-shape.js';
 import { keeperOf, releaseKept } from '../device/keeper.js';
 
-type Device = HandleRecord<'Device'>;
-
 const records = new WeakMap<SetLayout, HandleRecord>();
 
 function keepLayouts(owner: HandleRecord): void {
@@ -20,26 +18,25 @@ function keepLayouts(owner: HandleRecord): void {
   }
 }
 
-/** @after vkAllocateDescriptorSets @safety */
-export function keepLayoutsOfSets(device: Device, descriptorPool: HandleRecord): void {
-  if (device.state.workarounds.updatesReadLayouts) keepLayouts(descriptorPool);
+/** @after vkAllocateDescriptorSets @safety @when updatesReadLayouts */
+export function keepLayoutsOfSets(descriptorPool: HandleRecord): void {
+  keepLayouts(descriptorPool);
 }
 
-/** @after vkFreeDescriptorSets @safety */
-export function releaseLayoutsOfSets(device: Device, descriptorPool: HandleRecord): void {
-  if (!device.state.workarounds.updatesReadLayouts) return;
+/** @after vkFreeDescriptorSets @safety @when updatesReadLayouts */
+export function releaseLayoutsOfSets(descriptorPool: HandleRecord): void {
   for (const { state } of recordsOfKind(DescriptorSetKind))
     keeperOf(descriptorPool).release(records.get(state.shape.layout)!);
 }
 
-/** @after vkResetDescriptorPool @safety */
-export function releaseLayoutsOfPool(device: Device, descriptorPool: HandleRecord): void {
-  if (device.state.workarounds.updatesReadLayouts) releaseKept(descriptorPool);
+/** @after vkResetDescriptorPool @safety @when updatesReadLayouts */
+export function releaseLayoutsOfPool(descriptorPool: HandleRecord): void {
+  releaseKept(descriptorPool);
 }
 
-/** @after vkCreateDescriptorUpdateTemplate @safety */
-export function keepLayoutOfTemplate(device: Device, made: HandleRecord): void {
-  if (device.state.workarounds.updatesReadLayouts) keepLayouts(made);
+/** @after vkCreateDescriptorUpdateTemplate @safety @when updatesReadLayouts */
+export function keepLayoutOfTemplate(made: HandleRecord): void {
+  keepLayouts(made);
 }
 
 defineBehaviour(DescriptorUpdateTemplateKind, { afterRelease: releaseKept });

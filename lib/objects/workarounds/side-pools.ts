@@ -46,14 +46,13 @@ function allocateAside(
   passCounts(allocateInfo, shapes.map(safeCount));
 }
 
-/** @before vkAllocateDescriptorSets */
+/** @before vkAllocateDescriptorSets @when usesSidePools */
 export function chooseSidePool(
   device: HandleRecord<'Device'>,
   allocateInfo: At<'DescriptorSetAllocateInfo'>,
   shapes: Shapes,
   descriptorSetCount: number,
 ): void {
-  if (!device.state.workarounds.usesSidePools) return;
   for (let i = 0; i < descriptorSetCount; i++) {
     if (safeCount(shapes[i]) !== shapes[i].variableCount)
       return allocateAside(device, allocateInfo, shapes.slice(0, descriptorSetCount));
@@ -67,7 +66,7 @@ export function dropSidePool(error: unknown): unknown {
   return afterCleanUp(error, () => pool?.destroy());
 }
 
-/** @after vkAllocateDescriptorSets */
+/** @after vkAllocateDescriptorSets @when usesSidePools */
 export function keepSidePool(
   descriptorPool: HandleRecord<'DescriptorPool'>,
   descriptorSetCount: number,

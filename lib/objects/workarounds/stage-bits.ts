@@ -8,14 +8,13 @@ import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { RAY_STAGES } from '../commands/bind-point.js';
 import type { SetLayout } from '../descriptors/set-shape.js';
 
-/** @before vkCreateDescriptorSetLayout @safety */
+/** @before vkCreateDescriptorSetLayout @safety @when walksEveryStageBit */
 export function spellOutStages(
   device: HandleRecord<'Device'>,
   _read: SetLayout,
   bindingCount: number,
   bindings: ArrayAt<At<'DescriptorSetLayoutBinding'>>,
 ): void {
-  if (!device.state.workarounds.walksEveryStageBit) return;
   const scope = scopeOf(device);
   // The layer takes only the bits of enabled extensions.
   const stages =

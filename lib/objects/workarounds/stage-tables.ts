@@ -42,7 +42,7 @@ function checkRoom({ limits }: DeviceState, own: SetLayout, layout: PipelineLayo
   passed.set(own, [layout, number]);
 }
 
-/** @before vkCmdBindDescriptorSets @safety */
+/** @before vkCmdBindDescriptorSets @safety @when hasStageTables */
 export function checkStageTables(
   commandBuffer: HandleRecord<'CommandBuffer'>,
   layout: HandleRecord<'PipelineLayout'>,
@@ -51,7 +51,6 @@ export function checkStageTables(
   descriptorSets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
 ): void {
   const { device } = commandBuffer.state.pool;
-  if (!device.workarounds.hasStageTables) return;
   for (let i = 0; i < descriptorSetCount; i++) {
     const set = optionalRecordIn(descriptorSets, i);
     if (set !== null) checkRoom(device, set.state.shape.layout, layout.state, firstSet + i);

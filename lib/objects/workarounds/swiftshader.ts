@@ -14,32 +14,28 @@ import { passCounts } from './drivers.js';
 const HEADERS_FOR_EACH_SET = 64;
 const MOST_HEADERS = 2 ** 24;
 
-function applies({ state }: HandleRecord<'Device'>): boolean {
-  return state.workarounds.padsPools && state.strictPools;
-}
-
-/** @before vkCreateDescriptorPool */
+/** @before vkCreateDescriptorPool @when padsPools */
 export function padPool(
   device: HandleRecord<'Device'>,
   createInfo: At<'DescriptorPoolCreateInfo'>,
   _checked: PoolAccount,
   maxSets: number,
 ): void {
-  if (!applies(device)) return;
+  if (!device.state.strictPools) return;
   DescriptorPoolCreateInfoReader.setMaxSets(
     createInfo,
     Math.max(maxSets, Math.min(MOST_HEADERS, maxSets * HEADERS_FOR_EACH_SET)),
   );
 }
 
-/** @before vkAllocateDescriptorSets */
+/** @before vkAllocateDescriptorSets @when padsPools */
 export function rewriteCounts(
   device: HandleRecord<'Device'>,
   allocateInfo: At<'DescriptorSetAllocateInfo'>,
   shapes: Shapes,
   descriptorSetCount: number,
 ): void {
-  if (!applies(device)) return;
+  if (!device.state.strictPools) return;
   const sets = shapes.slice(0, descriptorSetCount);
   passCounts(
     allocateInfo,

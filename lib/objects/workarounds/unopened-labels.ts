@@ -13,9 +13,9 @@ function deepen(owner: Labelled, step: number): void {
   if (deviceState(owner).workarounds.popsAbsentLabels) depths.set(owner, Math.max(0, (depths.get(owner) ?? 0) + step));
 }
 
-/** @after vkBeginCommandBuffer @safety */
+/** @after vkBeginCommandBuffer @safety @when popsAbsentLabels */
 export function forgetLabels(commandBuffer: HandleRecord<'CommandBuffer'>): void {
-  if (commandBuffer.state.pool.device.workarounds.popsAbsentLabels) depths.delete(commandBuffer);
+  depths.delete(commandBuffer);
 }
 
 /** @after vkCmdBeginDebugUtilsLabelEXT vkQueueBeginDebugUtilsLabelEXT @safety */

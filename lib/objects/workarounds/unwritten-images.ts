@@ -28,18 +28,24 @@ function fill(device: Device, set: DescriptorSet, { binding, type }: Binding, co
   plainUpdateDescriptorSets(device, [{ ...target, ...oneOf(NULL_DESCRIPTORS, type) }], copies);
 }
 
-function fillSets(device: Device, shapes: Shapes, setCount: number, handles: number): void {
-  for (let i = 0; i < setCount; i++) {
+/** @after vkAllocateDescriptorSets @safety @when needsNullImages */
+export function fillWithNulls(
+  device: Device,
+  shapes: Shapes,
+  descriptorSetCount: number,
+  descriptorSets: number,
+): void {
+  for (let i = 0; i < descriptorSetCount; i++) {
     const { layout, variableCount, state } = shapes[i];
     for (const binding of layout.bindings) {
       const count = binding.isVariable ? variableCount : binding.count;
       if (count === 0 || !needsNulls(binding)) continue;
-      fill(device, wrapSet(lowIn(handles, i), highIn(handles, i), device.lifetime, state), binding, count);
+      fill(
+        device,
+        wrapSet(lowIn(descriptorSets, i), highIn(descriptorSets, i), device.lifetime, state),
+        binding,
+        count,
+      );
     }
   }
-}
-
-/** @after vkAllocateDescriptorSets @safety */
-export function fillWithNulls(device: Device, taken: Shapes, descriptorSetCount: number, descriptorSets: number): void {
-  if (device.state.workarounds.needsNullImages) fillSets(device, taken, descriptorSetCount, descriptorSets);
 }

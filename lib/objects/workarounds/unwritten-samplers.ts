@@ -43,9 +43,8 @@ function fillSamplers(set: HandleRecord<'DescriptorSet'>): void {
   );
 }
 
-/** @before vkCmdBindDescriptorSets @safety */
-export function fillUnwrittenSamplers(commandBuffer: HandleRecord<'CommandBuffer'>): void {
-  if (!commandBuffer.state.pool.device.workarounds.readsUnwrittenSamplers) return;
+/** @before vkCmdBindDescriptorSets @safety @when readsUnwrittenSamplers */
+export function fillUnwrittenSamplers(): void {
   for (let i = call.firstRecord; i < call.recordCount; i++) {
     const record = call.records[i];
     if (!isKind(record, DescriptorSetKind) || !record.state.shape.layout.hasSamplers) continue;

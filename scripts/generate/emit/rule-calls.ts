@@ -29,6 +29,12 @@ function mayHoldHandles(fields: readonly Field[], kinds: readonly string[]): boo
   });
 }
 
+/** Where the object of a command has its device's state. */
+const DEVICE_STATE: Record<string, string | undefined> = {
+  Device: 'self.state',
+  CommandBuffer: 'self.state.pool.device',
+};
+
 /** Stops at a rule whose command is misspelt, since it would never run. */
 export function checkTargets(api: Api, { rules }: HandWritten): void {
   const isKnown = (target: string): boolean =>
@@ -164,10 +170,20 @@ export class RuleCalls {
       : `${isUsed ? `const ${rule.name}Result = ` : ''}${this.expression(rule)};`;
   }
 
+  #whereNeeded(rule: Rule): string | undefined {
+    const statement = this.#statement(rule);
+    if (rule.workaround === undefined) return statement;
+    const device = DEVICE_STATE[this.#command.owner?.name ?? ''];
+    if (!device || rule.returns !== 'void')
+      throw new Error(`${rule.file}: @when needs a rule with no result, for a device or a command buffer.`);
+    this.#constants.set('workarounds', `${device}.workarounds`);
+    return `if (workarounds.${rule.workaround}) ${statement}`;
+  }
+
   /** The calls of the rules that run at a moment, but for one whose result is the command's own. */
   statements(moment: 'before' | 'after', isWanted: (rule: Rule) => boolean = () => true): string[] {
     const rules = this.at(moment).filter(isWanted);
-    const of = (some: Rule[]): string[] => some.flatMap((rule) => this.#statement(rule) ?? []);
+    const of = (some: Rule[]): string[] => some.flatMap((rule) => this.#whereNeeded(rule) ?? []);
     const forSafety = rules.filter(({ isSafety }) => isSafety);
     if (forSafety.length === 0) return of(rules);
     // They stand together, by their rank.
