@@ -50,7 +50,7 @@ import {
   VideoSessionKHRKind,
   VideoSessionParametersKHRKind,
 } from './ids.js';
-import { DestroyableHandle, Handle, serialFor } from '../runtime/handle.js';
+import { DestroyableHandle, Handle, nextSerial } from '../runtime/handle.js';
 import type { HandleRecord } from '../runtime/record.js';
 import { RECORD } from '../runtime/record.js';
 import { defineClass } from '../runtime/lifetime.js';
@@ -62,14 +62,15 @@ export class CommandPool extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'CommandPool'>;
 
-  private constructor(record: HandleRecord<'CommandPool'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(CommandPoolKind, (record) => new CommandPool(record));
+    defineClass(CommandPoolKind, CommandPool.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -80,14 +81,15 @@ export class Buffer extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Buffer'>;
 
-  private constructor(record: HandleRecord<'Buffer'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(BufferKind, (record) => new Buffer(record));
+    defineClass(BufferKind, Buffer.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -98,14 +100,15 @@ export class BufferView extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'BufferView'>;
 
-  private constructor(record: HandleRecord<'BufferView'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(BufferViewKind, (record) => new BufferView(record));
+    defineClass(BufferViewKind, BufferView.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -116,14 +119,15 @@ export class Image extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Image'>;
 
-  private constructor(record: HandleRecord<'Image'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(ImageKind, (record) => new Image(record));
+    defineClass(ImageKind, Image.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -134,14 +138,15 @@ export class ImageView extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'ImageView'>;
 
-  private constructor(record: HandleRecord<'ImageView'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(ImageViewKind, (record) => new ImageView(record));
+    defineClass(ImageViewKind, ImageView.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -152,14 +157,15 @@ export class ShaderModule extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'ShaderModule'>;
 
-  private constructor(record: HandleRecord<'ShaderModule'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(ShaderModuleKind, (record) => new ShaderModule(record));
+    defineClass(ShaderModuleKind, ShaderModule.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -170,14 +176,15 @@ export class Pipeline extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Pipeline'>;
 
-  private constructor(record: HandleRecord<'Pipeline'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(PipelineKind, (record) => new Pipeline(record));
+    defineClass(PipelineKind, Pipeline.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -188,14 +195,15 @@ export class PipelineLayout extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'PipelineLayout'>;
 
-  private constructor(record: HandleRecord<'PipelineLayout'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(PipelineLayoutKind, (record) => new PipelineLayout(record));
+    defineClass(PipelineLayoutKind, PipelineLayout.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -206,14 +214,15 @@ export class Sampler extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Sampler'>;
 
-  private constructor(record: HandleRecord<'Sampler'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(SamplerKind, (record) => new Sampler(record));
+    defineClass(SamplerKind, Sampler.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -224,14 +233,15 @@ export class DescriptorSet extends Handle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DescriptorSet'>;
 
-  private constructor(record: HandleRecord<'DescriptorSet'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DescriptorSetKind, (record) => new DescriptorSet(record));
+    defineClass(DescriptorSetKind, DescriptorSet.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -242,14 +252,15 @@ export class DescriptorSetLayout extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DescriptorSetLayout'>;
 
-  private constructor(record: HandleRecord<'DescriptorSetLayout'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DescriptorSetLayoutKind, (record) => new DescriptorSetLayout(record));
+    defineClass(DescriptorSetLayoutKind, DescriptorSetLayout.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -260,14 +271,15 @@ export class Fence extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Fence'>;
 
-  private constructor(record: HandleRecord<'Fence'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(FenceKind, (record) => new Fence(record));
+    defineClass(FenceKind, Fence.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -278,14 +290,15 @@ export class Semaphore extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Semaphore'>;
 
-  private constructor(record: HandleRecord<'Semaphore'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(SemaphoreKind, (record) => new Semaphore(record));
+    defineClass(SemaphoreKind, Semaphore.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -296,14 +309,15 @@ export class Event extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Event'>;
 
-  private constructor(record: HandleRecord<'Event'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(EventKind, (record) => new Event(record));
+    defineClass(EventKind, Event.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -314,14 +328,15 @@ export class QueryPool extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'QueryPool'>;
 
-  private constructor(record: HandleRecord<'QueryPool'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(QueryPoolKind, (record) => new QueryPool(record));
+    defineClass(QueryPoolKind, QueryPool.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -332,14 +347,15 @@ export class Framebuffer extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Framebuffer'>;
 
-  private constructor(record: HandleRecord<'Framebuffer'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(FramebufferKind, (record) => new Framebuffer(record));
+    defineClass(FramebufferKind, Framebuffer.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -350,14 +366,15 @@ export class RenderPass extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'RenderPass'>;
 
-  private constructor(record: HandleRecord<'RenderPass'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(RenderPassKind, (record) => new RenderPass(record));
+    defineClass(RenderPassKind, RenderPass.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -368,14 +385,15 @@ export class PipelineCache extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'PipelineCache'>;
 
-  private constructor(record: HandleRecord<'PipelineCache'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(PipelineCacheKind, (record) => new PipelineCache(record));
+    defineClass(PipelineCacheKind, PipelineCache.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -386,14 +404,15 @@ export class PipelineBinaryKHR extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'PipelineBinaryKHR'>;
 
-  private constructor(record: HandleRecord<'PipelineBinaryKHR'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(PipelineBinaryKHRKind, (record) => new PipelineBinaryKHR(record));
+    defineClass(PipelineBinaryKHRKind, PipelineBinaryKHR.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -404,14 +423,15 @@ export class IndirectCommandsLayoutNV extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'IndirectCommandsLayoutNV'>;
 
-  private constructor(record: HandleRecord<'IndirectCommandsLayoutNV'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(IndirectCommandsLayoutNVKind, (record) => new IndirectCommandsLayoutNV(record));
+    defineClass(IndirectCommandsLayoutNVKind, IndirectCommandsLayoutNV.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -422,14 +442,15 @@ export class IndirectCommandsLayoutEXT extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'IndirectCommandsLayoutEXT'>;
 
-  private constructor(record: HandleRecord<'IndirectCommandsLayoutEXT'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(IndirectCommandsLayoutEXTKind, (record) => new IndirectCommandsLayoutEXT(record));
+    defineClass(IndirectCommandsLayoutEXTKind, IndirectCommandsLayoutEXT.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -440,14 +461,15 @@ export class IndirectExecutionSetEXT extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'IndirectExecutionSetEXT'>;
 
-  private constructor(record: HandleRecord<'IndirectExecutionSetEXT'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(IndirectExecutionSetEXTKind, (record) => new IndirectExecutionSetEXT(record));
+    defineClass(IndirectExecutionSetEXTKind, IndirectExecutionSetEXT.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -458,14 +480,15 @@ export class DescriptorUpdateTemplate extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DescriptorUpdateTemplate'>;
 
-  private constructor(record: HandleRecord<'DescriptorUpdateTemplate'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DescriptorUpdateTemplateKind, (record) => new DescriptorUpdateTemplate(record));
+    defineClass(DescriptorUpdateTemplateKind, DescriptorUpdateTemplate.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -480,14 +503,15 @@ export class SamplerYcbcrConversion extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'SamplerYcbcrConversion'>;
 
-  private constructor(record: HandleRecord<'SamplerYcbcrConversion'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(SamplerYcbcrConversionKind, (record) => new SamplerYcbcrConversion(record));
+    defineClass(SamplerYcbcrConversionKind, SamplerYcbcrConversion.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -502,14 +526,15 @@ export class ValidationCacheEXT extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'ValidationCacheEXT'>;
 
-  private constructor(record: HandleRecord<'ValidationCacheEXT'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(ValidationCacheEXTKind, (record) => new ValidationCacheEXT(record));
+    defineClass(ValidationCacheEXTKind, ValidationCacheEXT.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -520,14 +545,15 @@ export class AccelerationStructureKHR extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'AccelerationStructureKHR'>;
 
-  private constructor(record: HandleRecord<'AccelerationStructureKHR'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(AccelerationStructureKHRKind, (record) => new AccelerationStructureKHR(record));
+    defineClass(AccelerationStructureKHRKind, AccelerationStructureKHR.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -538,14 +564,15 @@ export class AccelerationStructureNV extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'AccelerationStructureNV'>;
 
-  private constructor(record: HandleRecord<'AccelerationStructureNV'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(AccelerationStructureNVKind, (record) => new AccelerationStructureNV(record));
+    defineClass(AccelerationStructureNVKind, AccelerationStructureNV.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -556,14 +583,15 @@ export class PerformanceConfigurationINTEL extends Handle {
   /** @internal */
   declare [RECORD]: HandleRecord<'PerformanceConfigurationINTEL'>;
 
-  private constructor(record: HandleRecord<'PerformanceConfigurationINTEL'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(PerformanceConfigurationINTELKind, (record) => new PerformanceConfigurationINTEL(record));
+    defineClass(PerformanceConfigurationINTELKind, PerformanceConfigurationINTEL.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -574,14 +602,15 @@ export class DeferredOperationKHR extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DeferredOperationKHR'>;
 
-  private constructor(record: HandleRecord<'DeferredOperationKHR'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DeferredOperationKHRKind, (record) => new DeferredOperationKHR(record));
+    defineClass(DeferredOperationKHRKind, DeferredOperationKHR.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -592,14 +621,15 @@ export class PrivateDataSlot extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'PrivateDataSlot'>;
 
-  private constructor(record: HandleRecord<'PrivateDataSlot'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(PrivateDataSlotKind, (record) => new PrivateDataSlot(record));
+    defineClass(PrivateDataSlotKind, PrivateDataSlot.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -614,14 +644,15 @@ export class CuModuleNVX extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'CuModuleNVX'>;
 
-  private constructor(record: HandleRecord<'CuModuleNVX'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(CuModuleNVXKind, (record) => new CuModuleNVX(record));
+    defineClass(CuModuleNVXKind, CuModuleNVX.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -632,14 +663,15 @@ export class CuFunctionNVX extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'CuFunctionNVX'>;
 
-  private constructor(record: HandleRecord<'CuFunctionNVX'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(CuFunctionNVXKind, (record) => new CuFunctionNVX(record));
+    defineClass(CuFunctionNVXKind, CuFunctionNVX.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -650,14 +682,15 @@ export class OpticalFlowSessionNV extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'OpticalFlowSessionNV'>;
 
-  private constructor(record: HandleRecord<'OpticalFlowSessionNV'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(OpticalFlowSessionNVKind, (record) => new OpticalFlowSessionNV(record));
+    defineClass(OpticalFlowSessionNVKind, OpticalFlowSessionNV.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -668,14 +701,15 @@ export class MicromapEXT extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'MicromapEXT'>;
 
-  private constructor(record: HandleRecord<'MicromapEXT'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(MicromapEXTKind, (record) => new MicromapEXT(record));
+    defineClass(MicromapEXTKind, MicromapEXT.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -686,14 +720,15 @@ export class ShaderEXT extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'ShaderEXT'>;
 
-  private constructor(record: HandleRecord<'ShaderEXT'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(ShaderEXTKind, (record) => new ShaderEXT(record));
+    defineClass(ShaderEXTKind, ShaderEXT.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -704,14 +739,15 @@ export class TensorARM extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'TensorARM'>;
 
-  private constructor(record: HandleRecord<'TensorARM'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(TensorARMKind, (record) => new TensorARM(record));
+    defineClass(TensorARMKind, TensorARM.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -722,14 +758,15 @@ export class TensorViewARM extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'TensorViewARM'>;
 
-  private constructor(record: HandleRecord<'TensorViewARM'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(TensorViewARMKind, (record) => new TensorViewARM(record));
+    defineClass(TensorViewARMKind, TensorViewARM.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -740,14 +777,15 @@ export class DataGraphPipelineSessionARM extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DataGraphPipelineSessionARM'>;
 
-  private constructor(record: HandleRecord<'DataGraphPipelineSessionARM'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DataGraphPipelineSessionARMKind, (record) => new DataGraphPipelineSessionARM(record));
+    defineClass(DataGraphPipelineSessionARMKind, DataGraphPipelineSessionARM.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -758,14 +796,15 @@ export class ShaderInstrumentationARM extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'ShaderInstrumentationARM'>;
 
-  private constructor(record: HandleRecord<'ShaderInstrumentationARM'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(ShaderInstrumentationARMKind, (record) => new ShaderInstrumentationARM(record));
+    defineClass(ShaderInstrumentationARMKind, ShaderInstrumentationARM.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -776,14 +815,15 @@ export class GpaSessionAMD extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'GpaSessionAMD'>;
 
-  private constructor(record: HandleRecord<'GpaSessionAMD'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(GpaSessionAMDKind, (record) => new GpaSessionAMD(record));
+    defineClass(GpaSessionAMDKind, GpaSessionAMD.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -794,14 +834,15 @@ export class DisplayKHR extends Handle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DisplayKHR'>;
 
-  private constructor(record: HandleRecord<'DisplayKHR'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DisplayKHRKind, (record) => new DisplayKHR(record));
+    defineClass(DisplayKHRKind, DisplayKHR.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -812,14 +853,15 @@ export class DisplayModeKHR extends Handle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DisplayModeKHR'>;
 
-  private constructor(record: HandleRecord<'DisplayModeKHR'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DisplayModeKHRKind, (record) => new DisplayModeKHR(record));
+    defineClass(DisplayModeKHRKind, DisplayModeKHR.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -830,14 +872,15 @@ export class SurfaceKHR extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'SurfaceKHR'>;
 
-  private constructor(record: HandleRecord<'SurfaceKHR'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(SurfaceKHRKind, (record) => new SurfaceKHR(record));
+    defineClass(SurfaceKHRKind, SurfaceKHR.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -848,14 +891,15 @@ export class SwapchainKHR extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'SwapchainKHR'>;
 
-  private constructor(record: HandleRecord<'SwapchainKHR'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(SwapchainKHRKind, (record) => new SwapchainKHR(record));
+    defineClass(SwapchainKHRKind, SwapchainKHR.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -866,14 +910,15 @@ export class DebugUtilsMessengerEXT extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DebugUtilsMessengerEXT'>;
 
-  private constructor(record: HandleRecord<'DebugUtilsMessengerEXT'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DebugUtilsMessengerEXTKind, (record) => new DebugUtilsMessengerEXT(record));
+    defineClass(DebugUtilsMessengerEXTKind, DebugUtilsMessengerEXT.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -884,14 +929,15 @@ export class VideoSessionKHR extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'VideoSessionKHR'>;
 
-  private constructor(record: HandleRecord<'VideoSessionKHR'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(VideoSessionKHRKind, (record) => new VideoSessionKHR(record));
+    defineClass(VideoSessionKHRKind, VideoSessionKHR.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -902,14 +948,15 @@ export class VideoSessionParametersKHR extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'VideoSessionParametersKHR'>;
 
-  private constructor(record: HandleRecord<'VideoSessionParametersKHR'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(VideoSessionParametersKHRKind, (record) => new VideoSessionParametersKHR(record));
+    defineClass(VideoSessionParametersKHRKind, VideoSessionParametersKHR.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -920,14 +967,15 @@ export class CudaModuleNV extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'CudaModuleNV'>;
 
-  private constructor(record: HandleRecord<'CudaModuleNV'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(CudaModuleNVKind, (record) => new CudaModuleNV(record));
+    defineClass(CudaModuleNVKind, CudaModuleNV.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }
 
@@ -938,13 +986,14 @@ export class CudaFunctionNV extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'CudaFunctionNV'>;
 
-  private constructor(record: HandleRecord<'CudaFunctionNV'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(CudaFunctionNVKind, (record) => new CudaFunctionNV(record));
+    defineClass(CudaFunctionNVKind, CudaFunctionNV.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 }

@@ -1,7 +1,7 @@
 import { flushQueue } from './arena.js';
 import { noteScopeChanged } from './frame.js';
 import { destroyRecord } from './lifetime.js';
-import { HandleRecord, isAlive, kindName, rawHandle, RECORD } from './record.js';
+import { isAlive, kindName, rawHandle, RECORD, type HandleRecord } from './record.js';
 
 const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
 
@@ -18,6 +18,11 @@ export abstract class Handle {
    * @internal
    */
   declare protected serial: number;
+
+  /** @internal */
+  protected constructor() {
+    throw new TypeError('Vulkan objects have no constructor. Use a command, such as device.createBuffer().');
+  }
 
   /** The raw Vulkan handle. */
   get handle(): bigint {
@@ -64,7 +69,6 @@ export abstract class DestroyableHandle extends Handle {
 const counter = { last: 0 };
 
 /** @internal */
-export function serialFor(record: HandleRecord): number {
-  if (record instanceof HandleRecord) return (counter.last = (counter.last + 1) & 0x3fffffff);
-  throw new TypeError('Vulkan objects have no constructor. Use a command, such as device.createBuffer().');
+export function nextSerial(): number {
+  return (counter.last = (counter.last + 1) & 0x3fffffff);
 }

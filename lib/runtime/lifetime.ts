@@ -33,7 +33,9 @@ export interface Behaviour<Name extends string = string> {
   afterRelease?(record: HandleRecord<Name>): void;
 }
 
-const wrappers: ((record: HandleRecord) => object)[] = [];
+type Maker<Name extends string> = new (record: HandleRecord<Name>) => HandleRecord<Name>['object'];
+
+const makers: unknown[] = [];
 const behaviours: (Behaviour | undefined)[] = [];
 /** Objects that the user has destroyed and the driver not yet, with the scope that will do it. */
 const lingering = new Map<HandleRecord, Scope>();
@@ -44,8 +46,19 @@ export const destructions = { count: 0 };
 /** The same for the objects that work can reach unseen. */
 export const unseenDestructions = { count: 0 };
 
-export function defineClass<Name extends string>(kind: Kind<Name>, wrap: (record: HandleRecord<Name>) => object): void {
-  wrappers[kind] = wrap as (typeof wrappers)[number];
+/** `fill` becomes what makes the objects of a class. V8 compiles it in place, as it does not a subclass's constructor. */
+export function defineClass<Name extends string, Class extends object>(
+  kind: Kind<Name>,
+  prototype: Class,
+  fill: (this: Class, record: HandleRecord<Name>) => void,
+): void {
+  fill.prototype = prototype;
+  makers[kind] = fill;
+}
+
+/** The kind's class must have been loaded. */
+export function makerOf<Name extends string>(kind: Kind<Name>): Maker<Name> {
+  return makers[kind] as Maker<Name>;
 }
 
 export function defineBehaviour<Name extends string>(kind: Kind<Name>, behaviour: Behaviour<Name>): void {
@@ -84,7 +97,7 @@ function wrap<Name extends string>(kind: Kind<Name>, parent: HandleRecord, at: n
   if (scope) record.lifetime = scope.lifetime;
   // A device belongs to its instance: a physical device is never destroyed.
   linkTo(scope?.level === 'device' ? (scope.instance.root as HandleRecord) : parent, record);
-  record.object = wrappers[kind](record) as typeof record.object;
+  record.object = new (makerOf(kind))(record);
   return record;
 }
 

@@ -4,8 +4,6 @@ import { Handle } from '../../lib/runtime/handle.js';
 import { putNull } from '../../lib/runtime/arena.js';
 import { bytesOf } from '../../lib/runtime/values/bytes.js';
 
-class FakeHandle extends Handle {}
-
 /** The state of an update template with no entries. */
 const emptyTemplate = {
   putData(at, value, name) {
@@ -18,7 +16,7 @@ let lastRaw = 0;
 
 /** A handle of any kind that no driver knows, for tests in which nothing reaches one. */
 export function fakeHandle(kind, lifetime) {
-  const handle = new FakeHandle();
+  const handle = Object.create(Handle.prototype);
   const state = kind === 'DescriptorUpdateTemplate' ? emptyTemplate : null;
   handle[RECORD] = new HandleRecord(ids[`${kind}Kind`], (lastRaw += 8), 0x7000, lifetime, state, new Links());
   handle[RECORD].object = handle;

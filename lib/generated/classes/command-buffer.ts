@@ -175,7 +175,7 @@ import type {
 } from '../enums.js';
 import type { Bytes } from '../../runtime/values/bytes.js';
 import { CommandBufferKind } from '../ids.js';
-import { Handle, serialFor } from '../../runtime/handle.js';
+import { Handle, nextSerial } from '../../runtime/handle.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { RECORD } from '../../runtime/record.js';
 import { bodies } from '../bodies.js';
@@ -188,14 +188,15 @@ export class CommandBuffer extends Handle {
   /** @internal */
   declare [RECORD]: HandleRecord<'CommandBuffer'>;
 
-  private constructor(record: HandleRecord<'CommandBuffer'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(CommandBufferKind, (record) => new CommandBuffer(record));
+    defineClass(CommandBufferKind, CommandBuffer.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 
   /** `vkBeginCommandBuffer`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkBeginCommandBuffer.html} */

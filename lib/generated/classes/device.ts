@@ -278,7 +278,7 @@ import type {
 import type { Bytes } from '../../runtime/values/bytes.js';
 import type { CommandBuffer } from './command-buffer.js';
 import type { DescriptorPool } from '../../objects/descriptors/pool.js';
-import { DestroyableHandle, serialFor } from '../../runtime/handle.js';
+import { DestroyableHandle, nextSerial } from '../../runtime/handle.js';
 import { DeviceKind } from '../ids.js';
 import type { DeviceMemory } from '../../objects/memory/device-memory.js';
 import type { Handle } from '../../runtime/handle.js';
@@ -295,14 +295,15 @@ export class Device extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Device'>;
 
-  private constructor(record: HandleRecord<'Device'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DeviceKind, (record) => new Device(record));
+    defineClass(DeviceKind, Device.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 
   /** `vkGetDeviceQueue`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkGetDeviceQueue.html} */

@@ -14,7 +14,7 @@ import type {
   XlibSurfaceCreateInfoKHR,
 } from '../structs.js';
 import type { DebugUtilsMessengerEXT, SurfaceKHR } from '../handles.js';
-import { DestroyableHandle, serialFor } from '../../runtime/handle.js';
+import { DestroyableHandle, nextSerial } from '../../runtime/handle.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { InstanceKind } from '../ids.js';
 import type { PhysicalDevice } from '../../objects/instance/physical-device.js';
@@ -29,14 +29,15 @@ export class Instance extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Instance'>;
 
-  private constructor(record: HandleRecord<'Instance'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(InstanceKind, (record) => new Instance(record));
+    defineClass(InstanceKind, Instance.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 
   /** `vkEnumeratePhysicalDevices`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkEnumeratePhysicalDevices.html} */

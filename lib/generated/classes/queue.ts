@@ -11,7 +11,7 @@ import type {
   SubmitInfo2,
 } from '../structs.js';
 import type { Fence, PerformanceConfigurationINTEL } from '../handles.js';
-import { Handle, serialFor } from '../../runtime/handle.js';
+import { Handle, nextSerial } from '../../runtime/handle.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { QueueKind } from '../ids.js';
 import { RECORD } from '../../runtime/record.js';
@@ -26,14 +26,15 @@ export class Queue extends Handle {
   /** @internal */
   declare [RECORD]: HandleRecord<'Queue'>;
 
-  private constructor(record: HandleRecord<'Queue'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(QueueKind, (record) => new Queue(record));
+    defineClass(QueueKind, Queue.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 
   /** `vkQueueSubmit`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueSubmit.html} */

@@ -1,4 +1,5 @@
-import { CommandBuffer } from '../../generated/classes/command-buffer.js';
+import '../../generated/classes/command-buffer.js';
+import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
 import { CommandBufferUsageFlags } from '../../generated/enums.js';
 import { CommandBufferKind, vkCmdExecuteCommands, vkQueueSubmit, vkQueueSubmit2 } from '../../generated/ids.js';
 import { commandName } from '../../runtime/api.js';
@@ -6,7 +7,7 @@ import type { At } from '../../runtime/arena.js';
 import { VulkanError } from '../../runtime/errors.js';
 import { broken, implicitVuid, type Fault } from '../../runtime/fault.js';
 import { call } from '../../runtime/frame.js';
-import { linkTo } from '../../runtime/lifetime.js';
+import { linkTo, makerOf } from '../../runtime/lifetime.js';
 import { HandleRecord, isKind, Links } from '../../runtime/record.js';
 import { CurrentPass } from '../render-passes/current-pass.js';
 import { IndexBinding } from '../resources/index-binding.js';
@@ -38,8 +39,7 @@ declare module '../../runtime/record.js' {
   }
 }
 
-/** The constructor is private to users; naming the class here lets V8 inline it. */
-const BufferClass = CommandBuffer as unknown as new (record: HandleRecord) => CommandBuffer;
+const BufferObject = makerOf(CommandBufferKind);
 
 /** A new object for a command buffer of `pool` that is in the initial state. */
 export function wrapCommandBuffer(
@@ -51,7 +51,7 @@ export function wrapCommandBuffer(
   const state = new CommandBufferState(pool.state, isSecondary);
   const record = new HandleRecord(CommandBufferKind, low, high, pool.lifetime, state, new Links());
   linkTo(pool, record);
-  return (record.object = new BufferClass(record));
+  return (record.object = new BufferObject(record));
 }
 
 function notRecording({ phase }: CommandBufferState, command: number): Fault {

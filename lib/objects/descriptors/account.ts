@@ -46,8 +46,8 @@ export class PoolAccount {
   /** What the pool took from the device's update-after-bind budget. */
   budgetShare = 0;
   private readonly capacity = ZEROS.slice();
-  /** Shared until the first set is taken. */
-  private used = ZEROS;
+  /** Below 0 where more is taken than there is. It is the same list as `capacity` until the first set is taken. */
+  private left = this.capacity;
   /** The type list of each mutable slot. They are disjoint, so a binding fits at most one. */
   private masks = NO_MASKS;
   private hasFreed = false;
@@ -70,7 +70,6 @@ export class PoolAccount {
     if (!this.masks.includes(mask)) {
       this.masks = [...this.masks, mask];
       this.capacity.push(0);
-      this.used = [...this.used, 0];
     }
     this.capacity[FIRST_MUTABLE_SLOT + this.masks.indexOf(mask)] += count;
   }
@@ -80,30 +79,25 @@ export class PoolAccount {
     return UNSERVED_MUTABLE_SLOT;
   }
 
-  /** Adds what the first `count` shapes take to `totals`, times `sign`. False if that exceeds the capacity. */
-  private add(totals: number[], shapes: readonly SetShape[], count: number, sign: number): boolean {
-    const { capacity } = this;
+  /** Subtracts what some sets of one shape take from `left`. False if that leaves less than nothing. */
+  private subtract(left: number[], { amounts, firstMutable }: SetShape, sets: number): boolean {
     let isWithin = true;
-    for (let first = 0, end = 1; first < count; first = end++) {
-      while (end < count && shapes[end] === shapes[first]) end++;
-      const { amounts, firstMutable } = shapes[first];
-      for (let i = 0; i < amounts.length; i += 2) {
-        const slot = i < firstMutable ? amounts[i] : this.mutableSlot(amounts[i]);
-        if ((totals[slot] += amounts[i + 1] * (end - first) * sign) > capacity[slot]) isWithin = false;
-      }
+    for (let i = 0; i < amounts.length; i += 2) {
+      const slot = i < firstMutable ? amounts[i] : this.mutableSlot(amounts[i]);
+      if ((left[slot] -= amounts[i + 1] * sets) < 0) isWithin = false;
     }
     return isWithin;
   }
 
-  /** Counts sets as in use, or with a sign of -1 undoes that. False if the pool is now over its capacity. */
-  take(shapes: readonly SetShape[], count: number, sign: 1 | -1): boolean {
-    if (this.used === ZEROS) this.used = ZEROS.slice();
-    return this.add(this.used, shapes, count, sign);
+  /** Counts sets as in use, or with a negative count undoes that. False if the pool is now over its capacity. */
+  take(shape: SetShape, sets: number): boolean {
+    if (this.left === this.capacity) this.left = this.capacity.slice();
+    return this.subtract(this.left, shape, sets);
   }
 
   /** Follows the driver's allocation of a set. */
   noteShape(shape: SetShape): void {
-    if (shape === this.firstShape || this.isMixed) return;
+    if (this.isMixed || shape === this.firstShape) return;
     if (this.firstShape === null) this.firstShape = shape;
     else this.isMixed = shape.counts !== this.firstShape.counts;
   }
@@ -113,7 +107,7 @@ export class PoolAccount {
   }
 
   free(shape: SetShape): void {
-    this.take([shape], 1, -1);
+    this.take(shape, -1);
     this.hasFreed = true;
   }
 
@@ -128,11 +122,11 @@ export class PoolAccount {
   /** What the pool lacks for these sets: sets first, then the types in order. */
   shortfall(shapes: readonly SetShape[]): Lack[] {
     const requested = this.capacity.map(() => 0);
-    this.add(requested, shapes, shapes.length, 1);
+    for (const shape of shapes) this.subtract(requested, shape, -1);
     const slots = [SETS_SLOT, ...[...requested.keys()].filter((slot) => slot !== SETS_SLOT)];
     return slots.flatMap((slot) => {
       const capacity = this.capacity[slot];
-      const available = Math.max(0, capacity - this.used[slot]);
+      const available = Math.max(0, this.left[slot]);
       const isShort = requested[slot] > available && !this.isLifted(slot);
       return isShort ? [{ resource: resourceName(slot), requested: requested[slot], available, capacity }] : [];
     });
@@ -148,13 +142,16 @@ export class PoolAccount {
     this.lifetime.end(ending);
     noteEnding(ANY_MARK);
     if (scope !== null) this.lifetime = new Lifetime(scope);
-    if (this.used !== ZEROS) this.used.fill(0);
+    for (let slot = 0; slot < this.left.length; slot++) this.left[slot] = this.capacity[slot];
     this.hasFreed = this.isMixed = false;
     this.firstShape = null;
   }
 
   usage(): PoolUsage {
-    const of = (slot: number): ResourceUsage => ({ used: this.used[slot], capacity: this.capacity[slot] });
+    const of = (slot: number): ResourceUsage => ({
+      used: this.capacity[slot] - this.left[slot],
+      capacity: this.capacity[slot],
+    });
     const descriptors: Record<string, ResourceUsage> = {};
     for (const slot of this.capacity.keys()) {
       const { used, capacity } = of(slot);

@@ -1,7 +1,7 @@
 import type { DescriptorSetLayout } from '../../generated/handles.js';
 import { DescriptorPoolKind, DescriptorSetLayoutKind, DeviceKind } from '../../generated/ids.js';
 import { checking } from '../../runtime/fault.js';
-import { DestroyableHandle, serialFor } from '../../runtime/handle.js';
+import { DestroyableHandle, nextSerial } from '../../runtime/handle.js';
 import { defineBehaviour, defineClass } from '../../runtime/lifetime.js';
 import { ofKind, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { liveRecord } from '../../runtime/values/handles.js';
@@ -22,14 +22,15 @@ export class DescriptorPool extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DescriptorPool'>;
 
-  private constructor(record: HandleRecord<'DescriptorPool'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DescriptorPoolKind, (record) => new DescriptorPool(record));
+    defineClass(DescriptorPoolKind, DescriptorPool.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 
   /** What the pool holds and how much of it is in use, by this library's count. Each read is a new copy. */

@@ -1,6 +1,7 @@
 import { DescriptorPoolCreateFlags, Result } from '../../generated/enums.js';
 import { OutOfPoolMemoryError } from '../../generated/errors.js';
-import { DescriptorSet } from '../../generated/handles.js';
+import '../../generated/handles.js';
+import type { DescriptorSet } from '../../generated/handles.js';
 import { DescriptorSetKind } from '../../generated/ids.js';
 import { DescriptorSetVariableDescriptorCountAllocateInfoReader } from '../../generated/readers.js';
 import { api } from '../../runtime/api.js';
@@ -9,6 +10,7 @@ import { VulkanError } from '../../runtime/errors.js';
 import { noteEnding } from '../../runtime/endings.js';
 import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn, recordIn, recordsOfKind } from '../../runtime/frame.js';
+import { makerOf } from '../../runtime/lifetime.js';
 import { FREED, HandleRecord, highIn, lowIn, scopeOf, type Lifetime } from '../../runtime/record.js';
 import { checkEachOnce } from '../../runtime/values/handles.js';
 import { sizedArray } from '../../runtime/values/lists.js';
@@ -26,12 +28,11 @@ const PATHS: AllocationPaths = {
     `allocateInfo.next.DescriptorSetVariableDescriptorCountAllocateInfo.descriptorCounts${index === undefined ? '' : `[${index}]`}`,
 };
 
-/** The constructor is private to users; naming the class here lets V8 inline it. */
-const SetClass = DescriptorSet as unknown as new (record: HandleRecord) => DescriptorSet;
+const SetObject = makerOf(DescriptorSetKind);
 
 export function wrapSet(low: number, high: number, lifetime: Lifetime, state: SetState): DescriptorSet {
   const record = new HandleRecord(DescriptorSetKind, low, high, lifetime, state, null);
-  return (record.object = new SetClass(record));
+  return (record.object = new SetObject(record));
 }
 
 function describeLack({ resource, requested, available, capacity }: Lack): string {
@@ -62,9 +63,20 @@ export type Shapes = readonly SetShape[];
 
 const shapes: SetShape[] = [];
 
+/** Counts the first `count` shapes as in use, or with a sign of -1 undoes that. False if they exceed the capacity. */
+function takeShapes(account: PoolAccount, count: number, sign: 1 | -1): boolean {
+  let isWithin = true;
+  for (let first = 0, end = 1; end <= count; end++) {
+    if (end < count && shapes[end] === shapes[first]) continue;
+    if (!account.take(shapes[first], (end - first) * sign)) isWithin = false;
+    first = end;
+  }
+  return isWithin;
+}
+
 /** Throws for sets that were taken beyond the pool's capacity, unless it is for the driver to decide. */
 function checkExcess(device: HandleRecord<'Device'>, account: PoolAccount, count: number): void {
-  account.take(shapes, count, -1);
+  takeShapes(account, count, -1);
   const lacks = account.shortfall(shapes.slice(0, count));
   if (lacks.length > 0 && device.state.strictPools) throw outOfPool(lacks);
   // Before Vulkan 1.1, going over a pool's capacity is not an error that a driver reports, but a broken rule.
@@ -76,7 +88,7 @@ function checkExcess(device: HandleRecord<'Device'>, account: PoolAccount, count
         : 'VUID-VkDescriptorSetAllocateInfo-apiVersion-07896';
     throw broken('allocateInfo.descriptorPool', problem, vuid);
   }
-  account.take(shapes, count, 1);
+  takeShapes(account, count, 1);
 }
 
 /** @before vkAllocateDescriptorSets */
@@ -97,7 +109,8 @@ export function takeSets(
     const shape = checkedShape(account.flags, recordIn(setLayouts, i).state, count, PATHS, i);
     shapes[i] = shape;
   }
-  if (!account.take(shapes, descriptorSetCount, 1)) checkExcess(device, account, descriptorSetCount);
+  const isWithin = takeShapes(account, descriptorSetCount, 1);
+  if (!isWithin) checkExcess(device, account, descriptorSetCount);
   return shapes;
 }
 
@@ -108,7 +121,7 @@ export function untakeSets(
   descriptorPool: HandleRecord<'DescriptorPool'>,
   descriptorSetCount: number,
 ): unknown {
-  descriptorPool.state.take(taken, descriptorSetCount, -1);
+  takeShapes(descriptorPool.state, descriptorSetCount, -1);
   // A driver undoes a batch that it refuses by freeing the sets so far, which may leave holes.
   if (error instanceof VulkanError) descriptorPool.state.noteRefusal();
   const lacks = descriptorPool.state.shortfall(taken.slice(0, descriptorSetCount));
@@ -125,8 +138,9 @@ export function wrapSets(
   const account = descriptorPool.state;
   const sets = sizedArray<DescriptorSet>(descriptorSetCount);
   for (let i = 0; i < descriptorSetCount; i++) {
-    account.noteShape(taken[i]);
-    sets[i] = wrapSet(lowIn(descriptorSets, i), highIn(descriptorSets, i), account.lifetime, taken[i].state);
+    const shape = taken[i];
+    account.noteShape(shape);
+    sets[i] = wrapSet(lowIn(descriptorSets, i), highIn(descriptorSets, i), account.lifetime, shape.state);
   }
   return sets;
 }

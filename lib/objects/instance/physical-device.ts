@@ -4,9 +4,9 @@ import { PhysicalDeviceKind } from '../../generated/ids.js';
 import type { DeviceCreateInfo } from '../../generated/structs.js';
 import { checking } from '../../runtime/fault.js';
 import { noteScopeChanged } from '../../runtime/frame.js';
-import { serialFor } from '../../runtime/handle.js';
+import { nextSerial } from '../../runtime/handle.js';
 import { defineBehaviour, defineClass } from '../../runtime/lifetime.js';
-import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { RECORD, scopeOf } from '../../runtime/record.js';
 import { Scope } from '../../runtime/scope.js';
 import { optional, readOptions } from '../../runtime/values/structs.js';
 
@@ -19,14 +19,15 @@ export interface DeviceOptions {
 
 /** `VkPhysicalDevice`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPhysicalDevice.html} */
 export class PhysicalDevice extends PhysicalDeviceCommands {
-  private constructor(record: HandleRecord<'PhysicalDevice'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(PhysicalDeviceKind, (record) => new PhysicalDevice(record));
+    defineClass(PhysicalDeviceKind, PhysicalDevice.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 
   /** `vkCreateDevice`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateDevice.html} */

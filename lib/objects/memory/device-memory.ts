@@ -11,7 +11,7 @@ import {
 } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, rangeFault } from '../../runtime/fault.js';
-import { DestroyableHandle, serialFor } from '../../runtime/handle.js';
+import { DestroyableHandle, nextSerial } from '../../runtime/handle.js';
 import { defineBehaviour, defineClass } from '../../runtime/lifetime.js';
 import { ofKind, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import type { Bytes } from '../../runtime/values/bytes.js';
@@ -25,14 +25,15 @@ export class DeviceMemory extends DestroyableHandle {
   /** @internal */
   declare [RECORD]: HandleRecord<'DeviceMemory'>;
 
-  private constructor(record: HandleRecord<'DeviceMemory'>) {
+  private constructor() {
     super();
-    this.serial = serialFor(record);
-    this[RECORD] = record;
   }
 
   static {
-    defineClass(DeviceMemoryKind, (record) => new DeviceMemory(record));
+    defineClass(DeviceMemoryKind, DeviceMemory.prototype, function (record) {
+      this.serial = nextSerial();
+      this[RECORD] = record;
+    });
   }
 
   /** Copies `data` into host-visible memory, and flushes it if the memory type needs that. */

@@ -47,14 +47,15 @@ export function emitHandleClass(api: Api, handWritten: HandWritten, handle: Hand
       declare protected readonly is${name}: never;
       ${record}
 
-      private constructor(record: HandleRecord<'${name}'>) {
+      private constructor() {
         super();
-        this.serial = serialFor(record);
-        this[RECORD] = record;
       }
 
       static {
-        defineClass(${name}Kind, (record) => new ${name}(record));
+        defineClass(${name}Kind, ${name}.prototype, function (record) {
+          this.serial = nextSerial();
+          this[RECORD] = record;
+        });
       }${isOwner(api, handle) ? `\n\n${methodsOf(api, handWritten, handle)}` : ''}
     }\n${aliases.join('')}`;
 }
