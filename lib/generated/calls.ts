@@ -65,7 +65,7 @@ import {
 } from './encoders.js';
 import { getUint32, getUint64, putBool, putSize, putUint32 } from '../runtime/values/numbers.js';
 import { invoke, invokeForResult } from '../runtime/results.js';
-import { putHandle } from '../runtime/values/handles.js';
+import { putHandleOf } from '../runtime/values/handles.js';
 import { putString } from '../runtime/values/strings.js';
 import { putTarget } from '../runtime/values/bytes.js';
 import { toError } from '../runtime/fault.js';
@@ -146,15 +146,15 @@ export function plainEnumerateInstanceExtensionProperties(self: HandleRecord<'Lo
 export function plainQueueSubmit(self: HandleRecord<'Queue'>, submits?: readonly SubmitInfo[] | null, fence?: Fence | null): void {
   const frame = enter(self, QueueKind, vkQueueSubmit, 64);
   try {
-    let submitsLength = 0;
+    let submitsLength = 0, submitsAt = 0;
     if (submits === undefined || submits === null) {
       arena.f64[(frame >> 3) + 5] = 0;
     } else {
       const list: ArrayLike<unknown> = Array.isArray(submits) ? submits : listOf(submits, 'submits');
       submitsLength = list.length;
       if (typeof submitsLength !== 'number' || (submitsLength & 0xffff) !== submitsLength) checkLength(submitsLength, 'submits');
-      const first = pointToArray(frame + 40, submitsLength * 72);
-      for (let i = 0, elementAt = first; i < submitsLength; i++, elementAt += 72) {
+      submitsAt = pointToArray(frame + 40, submitsLength * 72);
+      for (let i = 0, elementAt = submitsAt; i < submitsLength; i++, elementAt += 72) {
         encodeSubmitInfo(elementAt, list[i], 'submits', i);
       }
     }
@@ -164,7 +164,7 @@ export function plainQueueSubmit(self: HandleRecord<'Queue'>, submits?: readonly
       arena.i32[(frame >> 2) + 13] = fenceRecord.high;
       call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
     } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
-    else putHandle(frame + 48, fence, FenceKind, 'fence');
+    else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
     arena.i32[(frame >> 2) + 8] = submitsLength;
     seal(frame, self);
     invokeForResult(frame);
@@ -210,7 +210,7 @@ export function plainMapMemory(self: HandleRecord<'Device'>, memory: DeviceMemor
       arena.i32[(frame >> 2) + 8] = memoryRecord.low;
       arena.i32[(frame >> 2) + 9] = memoryRecord.high;
       call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
-    } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
     if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
     else putSize(frame + 40, offset, 'offset');
     if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
@@ -238,7 +238,7 @@ export function plainUnmapMemory(self: HandleRecord<'Device'>, memory: DeviceMem
       arena.i32[(frame >> 2) + 8] = memoryRecord.low;
       arena.i32[(frame >> 2) + 9] = memoryRecord.high;
       call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
-    } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
     seal(frame, self);
     invoke(frame);
   } catch (error) {
@@ -268,7 +268,7 @@ export function plainResetFences(self: HandleRecord<'Device'>, fences: readonly 
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else putHandle(elementAt, element, FenceKind, 'fences', i);
+      } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
     }
     arena.i32[(frame >> 2) + 8] = fencesLength;
     if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
@@ -297,7 +297,7 @@ export function plainWaitForFences(self: HandleRecord<'Device'>, fences: readonl
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else putHandle(elementAt, element, FenceKind, 'fences', i);
+      } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
     }
     putBool(frame + 48, waitAll, 'waitAll');
     putSize(frame + 56, timeout, 'timeout');
@@ -327,7 +327,7 @@ export function plainGetQueryPoolResults(self: HandleRecord<'Device'>, queryPool
       arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
       arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
       call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-    } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+    } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
     if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
     else putUint32(frame + 40, firstQuery, 'firstQuery');
     if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
@@ -373,27 +373,27 @@ export function plainCreateDescriptorPool(self: HandleRecord<'Device'>, createIn
 export function plainUpdateDescriptorSets(self: HandleRecord<'Device'>, descriptorWrites?: readonly WriteDescriptorSet[] | null, descriptorCopies?: readonly CopyDescriptorSet[] | null): void {
   const frame = enter(self, DeviceKind, vkUpdateDescriptorSets, 64);
   try {
-    let descriptorWritesLength = 0;
+    let descriptorWritesLength = 0, descriptorWritesAt = 0;
     if (descriptorWrites === undefined || descriptorWrites === null) {
       arena.f64[(frame >> 3) + 5] = 0;
     } else {
       const list: ArrayLike<unknown> = Array.isArray(descriptorWrites) ? descriptorWrites : listOf(descriptorWrites, 'descriptorWrites');
       descriptorWritesLength = list.length;
       if (typeof descriptorWritesLength !== 'number' || (descriptorWritesLength & 0xffff) !== descriptorWritesLength) checkLength(descriptorWritesLength, 'descriptorWrites');
-      const first = pointToArray(frame + 40, descriptorWritesLength * 64);
-      for (let i = 0, elementAt = first; i < descriptorWritesLength; i++, elementAt += 64) {
+      descriptorWritesAt = pointToArray(frame + 40, descriptorWritesLength * 64);
+      for (let i = 0, elementAt = descriptorWritesAt; i < descriptorWritesLength; i++, elementAt += 64) {
         encodeWriteDescriptorSet(elementAt, list[i], 'descriptorWrites', i);
       }
     }
-    let descriptorCopiesLength = 0;
+    let descriptorCopiesLength = 0, descriptorCopiesAt = 0;
     if (descriptorCopies === undefined || descriptorCopies === null) {
       arena.f64[(frame >> 3) + 7] = 0;
     } else {
       const list: ArrayLike<unknown> = Array.isArray(descriptorCopies) ? descriptorCopies : listOf(descriptorCopies, 'descriptorCopies');
       descriptorCopiesLength = list.length;
       if (typeof descriptorCopiesLength !== 'number' || (descriptorCopiesLength & 0xffff) !== descriptorCopiesLength) checkLength(descriptorCopiesLength, 'descriptorCopies');
-      const first = pointToArray(frame + 56, descriptorCopiesLength * 56);
-      for (let i = 0, elementAt = first; i < descriptorCopiesLength; i++, elementAt += 56) {
+      descriptorCopiesAt = pointToArray(frame + 56, descriptorCopiesLength * 56);
+      for (let i = 0, elementAt = descriptorCopiesAt; i < descriptorCopiesLength; i++, elementAt += 56) {
         encodeCopyDescriptorSet(elementAt, list[i], 'descriptorCopies', i);
       }
     }
@@ -427,7 +427,7 @@ export function plainGetSemaphoreCounterValue(self: HandleRecord<'Device'>, sema
       arena.i32[(frame >> 2) + 8] = semaphoreRecord.low;
       arena.i32[(frame >> 2) + 9] = semaphoreRecord.high;
       call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = semaphoreRecord;
-    } else putHandle(frame + 32, semaphore, SemaphoreKind, 'semaphore');
+    } else putHandleOf(semaphoreRecord, frame + 32, semaphore, SemaphoreKind, 'semaphore');
     pointToOutput(frame + 40, 8);
     seal(frame, self);
     invokeForResult(frame);

@@ -438,7 +438,7 @@ import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
 import type { PhysicalDevice } from '../objects/instance/physical-device.js';
 import type { Queue } from './classes/queue.js';
 import { RECORD } from '../runtime/record.js';
-import { adopt } from '../runtime/lifetime.js';
+import { adopt, destructions } from '../runtime/lifetime.js';
 import { arena, follow, pointTo, pointToArray, putNull } from '../runtime/arena.js';
 import {
   beginRecording,
@@ -842,7 +842,7 @@ import {
   putStencilOp,
   putSubpassContents,
 } from './enum-checks.js';
-import { putHandle, putObjectHandle } from '../runtime/values/handles.js';
+import { putHandleOf, putObjectHandle } from '../runtime/values/handles.js';
 import { putString } from '../runtime/values/strings.js';
 import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
@@ -1051,15 +1051,15 @@ class Bodies {
   vkQueueSubmit(self: HandleRecord<'Queue'>, submits?: readonly SubmitInfo[] | null, fence?: Fence | null): void {
     const frame = enter(self, QueueKind, vkQueueSubmit, 64);
     try {
-      let submitsLength = 0;
+      let submitsLength = 0, submitsAt = 0;
       if (submits === undefined || submits === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(submits) ? submits : listOf(submits, 'submits');
         submitsLength = list.length;
         if (typeof submitsLength !== 'number' || (submitsLength & 0xffff) !== submitsLength) checkLength(submitsLength, 'submits');
-        const first = pointToArray(frame + 40, submitsLength * 72);
-        for (let i = 0, elementAt = first; i < submitsLength; i++, elementAt += 72) {
+        submitsAt = pointToArray(frame + 40, submitsLength * 72);
+        for (let i = 0, elementAt = submitsAt; i < submitsLength; i++, elementAt += 72) {
           encodeSubmitInfo(elementAt, list[i], 'submits', i);
         }
       }
@@ -1069,13 +1069,12 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandle(frame + 48, fence, FenceKind, 'fence');
+      else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
-      const submitsOfFrame = follow(frame + 40) as ArrayAt<At<'SubmitInfo'>>;
       forgetFailedCall();
       checkExecutable(vkQueueSubmit);
-      for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
+      for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
         try {
           checkTimelineValues(element as At<'SubmitInfo'>, vkQueueSubmit, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
@@ -1085,14 +1084,14 @@ class Bodies {
       prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
         checkSameFamily(vkQueueSubmit, self, undefined);
-        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
+        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
             reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
         }
-        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
+        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
             checkBinaryWaits(element as At<'SubmitInfo'>, self, vkQueueSubmit, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
           } catch (error) {
@@ -1100,7 +1099,7 @@ class Bodies {
           }
         }
         resetUsedFence(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
-        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
+        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
             checkSignalValues(vkQueueSubmit, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
           } catch (error) {
@@ -1111,7 +1110,7 @@ class Bodies {
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
       spendOneTimeBuffers();
-      for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 72) {
+      for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
         try {
           noteTimelineValues(self, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, submitsLength, undefined);
         } catch (error) {
@@ -1229,7 +1228,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
-      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+      } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
@@ -1239,8 +1238,7 @@ class Bodies {
       else putFlags(frame + 56, flagsValue, 0x1, ANY_BITS, 'MemoryMapFlags', 'flags');
       pointToOutput(frame + 64, 8);
       seal(frame, self);
-      const memoryOfFrame = recordAt<'DeviceMemory'>(frame + 32);
-      return mapMemory(memoryOfFrame, getSize(frame + 40), getSize(frame + 48), arena.i32[(frame >> 2) + 14] >>> 0);
+      return mapMemory(memoryRecord as HandleRecord<'DeviceMemory'>, getSize(frame + 40), getSize(frame + 48), arena.i32[(frame >> 2) + 14] >>> 0);
     } catch (error) {
       throw toError(error, 'vkMapMemory');
     } finally {
@@ -1256,10 +1254,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
-      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+      } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       seal(frame, self);
-      const memoryOfFrame = recordAt<'DeviceMemory'>(frame + 32);
-      return unmapMemory(frame, vkUnmapMemory, memoryOfFrame);
+      return unmapMemory(frame, vkUnmapMemory, memoryRecord as HandleRecord<'DeviceMemory'>);
     } catch (error) {
       throw toError(error, 'vkUnmapMemory');
     } finally {
@@ -1281,9 +1278,8 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = memoryRangesLength;
       if (memoryRangesLength === 0) throw emptyList('memoryRangeCount', 'memoryRanges');
       seal(frame, self);
-      const memoryRangesOfFrame = follow(frame + 40) as ArrayAt<At<'MappedMemoryRange'>>;
       if (call.safety === true) {
-        keepToMappings(self, vkFlushMappedMemoryRanges, memoryRangesLength, memoryRangesOfFrame, frame, 32);
+        keepToMappings(self, vkFlushMappedMemoryRanges, memoryRangesLength, memoryRangesAt as ArrayAt<At<'MappedMemoryRange'>>, frame, 32);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -1307,9 +1303,8 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = memoryRangesLength;
       if (memoryRangesLength === 0) throw emptyList('memoryRangeCount', 'memoryRanges');
       seal(frame, self);
-      const memoryRangesOfFrame = follow(frame + 40) as ArrayAt<At<'MappedMemoryRange'>>;
       if (call.safety === true) {
-        keepToMappings(self, vkInvalidateMappedMemoryRanges, memoryRangesLength, memoryRangesOfFrame, frame, 32);
+        keepToMappings(self, vkInvalidateMappedMemoryRanges, memoryRangesLength, memoryRangesAt as ArrayAt<At<'MappedMemoryRange'>>, frame, 32);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -1327,7 +1322,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
-      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+      } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invoke(frame);
@@ -1347,7 +1342,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       pointToOutput(frame + 40, 24);
       seal(frame, self);
       invoke(frame);
@@ -1367,24 +1363,24 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       const memoryRecord = (memory as MaybeHandle)?.[RECORD];
       if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = memoryRecord.low;
         arena.i32[(frame >> 2) + 11] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = memoryRecord;
-      } else putHandle(frame + 40, memory, DeviceMemoryKind, 'memory');
+      } else putHandleOf(memoryRecord, frame + 40, memory, DeviceMemoryKind, 'memory');
       if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, memoryOffset, 'memoryOffset');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
-      checkBufferFits(self, vkBindBufferMemory, bufferOfFrame, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
+      checkBufferFits(self, vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       if (call.safety === true) {
         checkNotLazy(vkBindBufferMemory, recordAt<'DeviceMemory'>(frame + 40));
-        checkNotSparse(vkBindBufferMemory, bufferOfFrame, undefined);
+        checkNotSparse(vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, undefined);
       }
       invokeForResult(frame);
-      noteBufferMemory(bufferOfFrame, recordAt<'DeviceMemory'>(frame + 40));
+      noteBufferMemory(bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40));
     } catch (error) {
       throw toError(error, 'vkBindBufferMemory');
     } finally {
@@ -1400,11 +1396,11 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
-      } else putHandle(frame + 32, image, ImageKind, 'image');
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       pointToOutput(frame + 40, 24);
       seal(frame, self);
-      const imageOfFrame = recordAt<'Image'>(frame + 32);
-      checkNotDisjoint(vkGetImageMemoryRequirements, imageOfFrame);
+      checkNotDisjoint(vkGetImageMemoryRequirements, imageRecord as HandleRecord<'Image'>);
       invoke(frame);
       return decodeMemoryRequirements(follow(frame + 40));
     } catch (error) {
@@ -1422,24 +1418,24 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
-      } else putHandle(frame + 32, image, ImageKind, 'image');
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const memoryRecord = (memory as MaybeHandle)?.[RECORD];
       if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = memoryRecord.low;
         arena.i32[(frame >> 2) + 11] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = memoryRecord;
-      } else putHandle(frame + 40, memory, DeviceMemoryKind, 'memory');
+      } else putHandleOf(memoryRecord, frame + 40, memory, DeviceMemoryKind, 'memory');
       if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, memoryOffset, 'memoryOffset');
       seal(frame, self);
-      const imageOfFrame = recordAt<'Image'>(frame + 32);
-      checkNotDisjoint(vkBindImageMemory, imageOfFrame);
-      checkImageFits(self, imageOfFrame, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
+      checkNotDisjoint(vkBindImageMemory, imageRecord as HandleRecord<'Image'>);
+      checkImageFits(self, imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       if (call.safety === true) {
-        checkNotSparse(vkBindImageMemory, undefined, imageOfFrame);
+        checkNotSparse(vkBindImageMemory, undefined, imageRecord as HandleRecord<'Image'>);
       }
       invokeForResult(frame);
-      noteImageMemory(imageOfFrame, recordAt<'DeviceMemory'>(frame + 40));
+      noteImageMemory(imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40));
     } catch (error) {
       throw toError(error, 'vkBindImageMemory');
     } finally {
@@ -1455,7 +1451,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
-      } else putHandle(frame + 32, image, ImageKind, 'image');
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -1498,15 +1495,15 @@ class Bodies {
   vkQueueBindSparse(self: HandleRecord<'Queue'>, bindInfo?: readonly BindSparseInfo[] | null, fence?: Fence | null): void {
     const frame = enter(self, QueueKind, vkQueueBindSparse, 64);
     try {
-      let bindInfoLength = 0;
+      let bindInfoLength = 0, bindInfoAt = 0;
       if (bindInfo === undefined || bindInfo === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(bindInfo) ? bindInfo : listOf(bindInfo, 'bindInfo');
         bindInfoLength = list.length;
         if (typeof bindInfoLength !== 'number' || (bindInfoLength & 0xffff) !== bindInfoLength) checkLength(bindInfoLength, 'bindInfo');
-        const first = pointToArray(frame + 40, bindInfoLength * 96);
-        for (let i = 0, elementAt = first; i < bindInfoLength; i++, elementAt += 96) {
+        bindInfoAt = pointToArray(frame + 40, bindInfoLength * 96);
+        for (let i = 0, elementAt = bindInfoAt; i < bindInfoLength; i++, elementAt += 96) {
           encodeBindSparseInfo(elementAt, list[i], 'bindInfo', i);
         }
       }
@@ -1516,12 +1513,11 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandle(frame + 48, fence, FenceKind, 'fence');
+      else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = bindInfoLength;
       seal(frame, self);
-      const bindInfoOfFrame = follow(frame + 40) as ArrayAt<At<'BindSparseInfo'>>;
       forgetFailedCall();
-      for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
+      for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
         try {
           checkTimelineValues(element as At<'BindSparseInfo'>, vkQueueBindSparse, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
         } catch (error) {
@@ -1530,14 +1526,14 @@ class Bodies {
       }
       prepareFence(self, vkQueueBindSparse, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
-        for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
+        for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
             checkSparseBuffers(self, element as At<'BindSparseInfo'>);
           } catch (error) {
             throw locate(error, 'bindInfo', index);
           }
         }
-        for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
+        for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
             checkSparseImages(element as At<'BindSparseInfo'>);
           } catch (error) {
@@ -1545,7 +1541,7 @@ class Bodies {
           }
         }
         checkQueueBindsSparse(self, vkQueueBindSparse);
-        for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
+        for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
             checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index, undefined, undefined);
           } catch (error) {
@@ -1553,7 +1549,7 @@ class Bodies {
           }
         }
         resetUsedFence(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
-        for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
+        for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
             checkSignalValues(vkQueueBindSparse, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
           } catch (error) {
@@ -1563,7 +1559,7 @@ class Bodies {
       }
       invokeForResult(frame);
       noteSubmission(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48), undefined, bindInfoLength);
-      for (let index = 0, count = bindInfoLength, element: number = bindInfoOfFrame; index < count; index++, element += 96) {
+      for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
         try {
           noteTimelineValues(self, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, undefined, bindInfoLength);
         } catch (error) {
@@ -1615,18 +1611,17 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, FenceKind, 'fences', i);
+        } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
       }
       arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
-      const fencesOfFrame = follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>;
-      pauseFenceWaits(fencesLength, fencesOfFrame);
+      pauseFenceWaits(fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>);
       if (call.safety === true) {
-        waitToResetFences(fencesLength, fencesOfFrame);
+        waitToResetFences(fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>);
       }
       invokeForResult(frame);
-      noteFencesReset(fencesLength, fencesOfFrame);
+      noteFencesReset(fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>);
     } catch (error) {
       throw toError(error, 'vkResetFences');
     } finally {
@@ -1642,12 +1637,11 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = fenceRecord.low;
         arena.i32[(frame >> 2) + 9] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = fenceRecord;
-      } else putHandle(frame + 32, fence, FenceKind, 'fence');
+      } else putHandleOf(fenceRecord, frame + 32, fence, FenceKind, 'fence');
       seal(frame, self);
-      const fenceOfFrame = recordAt<'Fence'>(frame + 32);
       const code = invokeForResult(frame);
       const result = code;
-      noteFenceStatus(self, fenceOfFrame, result);
+      noteFenceStatus(self, fenceRecord as HandleRecord<'Fence'>, result);
       return code;
     } catch (error) {
       throw toError(error, 'vkGetFenceStatus');
@@ -1671,20 +1665,19 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, FenceKind, 'fences', i);
+        } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
       }
       putBool(frame + 48, waitAll, 'waitAll');
       putSize(frame + 56, timeout, 'timeout');
       arena.i32[(frame >> 2) + 8] = fencesLength;
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
-      const fencesOfFrame = follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>;
       if (call.safety === true) {
-        checkFenceWait(false, fencesLength, fencesOfFrame, getBool(frame + 48), getUint64(frame + 56));
+        checkFenceWait(false, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
       }
       const code = invokeForResult(frame);
       const result = code;
-      noteFencesSignalled(self, fencesLength, fencesOfFrame, getBool(frame + 48), result);
+      noteFencesSignalled(self, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), result);
       return code;
     } catch (error) {
       throw toError(error, 'vkWaitForFences');
@@ -1708,7 +1701,7 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, FenceKind, 'fences', i);
+        } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
       }
       putBool(frame + 48, waitAll, 'waitAll');
       putSize(frame + 56, timeout, 'timeout');
@@ -1716,9 +1709,8 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       const signal = signalOf(options);
       seal(frame, self);
-      const fencesOfFrame = follow(frame + 40) as ArrayAt<HandleRecord<'Fence'>>;
       if (call.safety === true) {
-        checkFenceWait(true, fencesLength, fencesOfFrame, getBool(frame + 48), getUint64(frame + 56));
+        checkFenceWait(true, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
       }
       return waitForFencesLater(self, frame, getBool(frame + 48), 56, signal);
     } catch (error) {
@@ -1774,11 +1766,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
-      } else putHandle(frame + 32, event, EventKind, 'event');
+      } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
-      const eventOfFrame = recordAt<'Event'>(frame + 32);
       if (call.safety === true) {
-        checkHostMayUse(vkGetEventStatus, 'vkGetEventStatus', eventOfFrame);
+        checkHostMayUse(vkGetEventStatus, 'vkGetEventStatus', eventRecord as HandleRecord<'Event'>);
       }
       const code = invokeForResult(frame);
       return code;
@@ -1797,15 +1788,14 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
-      } else putHandle(frame + 32, event, EventKind, 'event');
+      } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
-      const eventOfFrame = recordAt<'Event'>(frame + 32);
       if (call.safety === true) {
-        checkHostMayUse(vkSetEvent, 'vkSetEvent', eventOfFrame);
+        checkHostMayUse(vkSetEvent, 'vkSetEvent', eventRecord as HandleRecord<'Event'>);
       }
       invokeForResult(frame);
       if (call.safety === true) {
-        noteHostSet(self, eventOfFrame);
+        noteHostSet(self, eventRecord as HandleRecord<'Event'>);
       }
     } catch (error) {
       throw toError(error, 'vkSetEvent');
@@ -1822,15 +1812,14 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
-      } else putHandle(frame + 32, event, EventKind, 'event');
+      } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
-      const eventOfFrame = recordAt<'Event'>(frame + 32);
       if (call.safety === true) {
-        checkHostMayUse(vkResetEvent, 'vkResetEvent', eventOfFrame);
+        checkHostMayUse(vkResetEvent, 'vkResetEvent', eventRecord as HandleRecord<'Event'>);
       }
       invokeForResult(frame);
       if (call.safety === true) {
-        noteHostReset(eventOfFrame);
+        noteHostReset(eventRecord as HandleRecord<'Event'>);
       }
     } catch (error) {
       throw toError(error, 'vkResetEvent');
@@ -1876,7 +1865,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
@@ -1891,11 +1880,10 @@ class Bodies {
       else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
-      checkQueryResults(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
+      checkQueryResults(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
       if (call.safety === true) {
-        checkQueryWait(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
-        checkWritersCanRun(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        checkQueryWait(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        checkWritersCanRun(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkDeviceCanIdle(self);
       }
       const code = invokeForResult(frame);
@@ -1915,20 +1903,19 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       if (call.safety === true) {
-        waitToResetQueries(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkQueries(vkResetQueryPool, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        waitToResetQueries(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQueries(vkResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invoke(frame);
       if (call.safety === true) {
-        noteQueriesReset(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        noteQueriesReset(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
       }
     } catch (error) {
       throw toError(error, 'vkResetQueryPool');
@@ -2030,14 +2017,14 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
-      } else putHandle(frame + 32, image, ImageKind, 'image');
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const subresourceAt = pointTo(frame + 40, 12);
       encodeImageSubresource(subresourceAt, subresource, 'subresource');
       pointToOutput(frame + 48, 40);
       seal(frame, self);
-      const imageOfFrame = recordAt<'Image'>(frame + 32);
       if (call.safety === true) {
-        checkLayoutQuery(imageOfFrame, subresourceAt as At<'ImageSubresource'>);
+        checkLayoutQuery(imageRecord as HandleRecord<'Image'>, subresourceAt as At<'ImageSubresource'>);
       }
       invoke(frame);
       return decodeSubresourceLayout(follow(frame + 48));
@@ -2121,7 +2108,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
-      } else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
+      } else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       seal(frame, self);
       waitForCaches(false, undefined);
       callUntilFilled(frame, true, () => {
@@ -2144,7 +2131,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = dstCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
-      } else putHandle(frame + 32, dstCache, PipelineCacheKind, 'dstCache');
+      } else putHandleOf(dstCacheRecord, frame + 32, dstCache, PipelineCacheKind, 'dstCache');
       const srcCachesGiven: unknown = srcCaches;
       const srcCachesList: ArrayLike<unknown> = Array.isArray(srcCachesGiven) ? srcCachesGiven : listOf(srcCachesGiven, 'srcCaches');
       const srcCachesLength = srcCachesList.length;
@@ -2157,13 +2144,12 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, PipelineCacheKind, 'srcCaches', i);
+        } else putHandleOf(elementRecord, elementAt, element, PipelineCacheKind, 'srcCaches', i);
       }
       arena.i32[(frame >> 2) + 10] = srcCachesLength;
       if (srcCachesLength === 0) throw emptyList('srcCacheCount', 'srcCaches');
       seal(frame, self);
-      const dstCacheOfFrame = recordAt<'PipelineCache'>(frame + 32);
-      waitForCaches(false, dstCacheOfFrame);
+      waitForCaches(false, dstCacheRecord as HandleRecord<'PipelineCache'>);
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkMergePipelineCaches');
@@ -2181,7 +2167,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
+      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
       const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
       const createInfosLength = createInfosList.length;
@@ -2196,9 +2182,8 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       const workarounds = self.state.workarounds;
-      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>;
       waitForCaches(false, undefined);
-      for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
+      for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
         try {
           checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
         } catch (error) {
@@ -2208,23 +2193,23 @@ class Bodies {
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
-      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosOfFrame);
+      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
       if (call.safety === true) {
-        if (workarounds.followsAbsentState) for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
+        if (workarounds.followsAbsentState) for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
           try {
             fillAbsentState(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
           } catch (error) {
             throw locate(error, 'createInfos', index);
           }
         }
-        if (workarounds.followsAbsentLocations) for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
+        if (workarounds.followsAbsentLocations) for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
           try {
             fillAbsentLocations(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
           } catch (error) {
             throw locate(error, 'createInfos', index);
           }
         }
-        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
+        for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
           try {
             lowerSamples(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
           } catch (error) {
@@ -2252,7 +2237,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
+      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
       const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
       const createInfosLength = createInfosList.length;
@@ -2268,10 +2253,8 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       const workarounds = self.state.workarounds;
-      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'GraphicsPipelineCreateInfo'>>;
-      const pipelineCacheOfFrame = optionalRecordAt<'PipelineCache'>(frame + 32);
       waitForCaches(true, undefined);
-      for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 144) {
+      for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>; index < count; index++, element += 144) {
         try {
           checkGraphicsPipeline(element as At<'GraphicsPipelineCreateInfo'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'PipelineShaderStageCreateInfo'>>);
         } catch (error) {
@@ -2281,8 +2264,8 @@ class Bodies {
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
       }
-      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosOfFrame);
-      return compileLater(frame, pipelineCacheOfFrame, readGraphicsPipelinesResult, createInfosLength, 64, signal);
+      const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
+      return compileLater(frame, (pipelineCacheRecord ?? null) as HandleRecord<'PipelineCache'> | null, readGraphicsPipelinesResult, createInfosLength, 64, signal);
     } catch (error) {
       throw toError(error, 'vkCreateGraphicsPipelines');
     } finally {
@@ -2299,7 +2282,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
+      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
       const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
       const createInfosLength = createInfosList.length;
@@ -2314,9 +2297,8 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       const workarounds = self.state.workarounds;
-      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>;
       waitForCaches(false, undefined);
-      for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
+      for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>; index < count; index++, element += 96) {
         try {
           checkComputePipeline(element as At<'ComputePipelineCreateInfo'>, (element + 24) as At<'PipelineShaderStageCreateInfo'>, optionalRecordAt<'PipelineLayout'>(element + 72));
         } catch (error) {
@@ -2326,7 +2308,7 @@ class Bodies {
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
-      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosOfFrame);
+      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
       notePrograms(result, readComputePipelinesResult);
@@ -2347,7 +2329,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
+      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
       const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
       const createInfosLength = createInfosList.length;
@@ -2363,10 +2345,8 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       const workarounds = self.state.workarounds;
-      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'ComputePipelineCreateInfo'>>;
-      const pipelineCacheOfFrame = optionalRecordAt<'PipelineCache'>(frame + 32);
       waitForCaches(true, undefined);
-      for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
+      for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>; index < count; index++, element += 96) {
         try {
           checkComputePipeline(element as At<'ComputePipelineCreateInfo'>, (element + 24) as At<'PipelineShaderStageCreateInfo'>, optionalRecordAt<'PipelineLayout'>(element + 72));
         } catch (error) {
@@ -2376,8 +2356,8 @@ class Bodies {
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
       }
-      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosOfFrame);
-      return compileLater(frame, pipelineCacheOfFrame, readComputePipelinesResult, createInfosLength, 64, signal);
+      const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>);
+      return compileLater(frame, (pipelineCacheRecord ?? null) as HandleRecord<'PipelineCache'> | null, readComputePipelinesResult, createInfosLength, 64, signal);
     } catch (error) {
       throw toError(error, 'vkCreateComputePipelines');
     } finally {
@@ -2502,21 +2482,20 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = descriptorPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorPoolRecord;
-      } else putHandle(frame + 32, descriptorPool, DescriptorPoolKind, 'descriptorPool');
+      } else putHandleOf(descriptorPoolRecord, frame + 32, descriptorPool, DescriptorPoolKind, 'descriptorPool');
       const flagsValue = flags ?? 0;
       if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'DescriptorPoolResetFlags', 'flags');
       seal(frame, self);
-      const descriptorPoolOfFrame = recordAt<'DescriptorPool'>(frame + 32);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        waitToResetDescriptorPool(descriptorPoolOfFrame);
+        waitToResetDescriptorPool(descriptorPoolRecord as HandleRecord<'DescriptorPool'>);
       }
       invokeForResult(frame);
-      notePoolReset(descriptorPoolOfFrame);
-      endSidePools(descriptorPoolOfFrame);
+      notePoolReset(descriptorPoolRecord as HandleRecord<'DescriptorPool'>);
+      endSidePools(descriptorPoolRecord as HandleRecord<'DescriptorPool'>);
       if (call.safety === true) {
-        if (workarounds.updatesReadLayouts) releaseLayoutsOfPool(descriptorPoolOfFrame);
+        if (workarounds.updatesReadLayouts) releaseLayoutsOfPool(descriptorPoolRecord as HandleRecord<'DescriptorPool'>);
       }
     } catch (error) {
       throw toError(error, 'vkResetDescriptorPool');
@@ -2567,7 +2546,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = descriptorPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorPoolRecord;
-      } else putHandle(frame + 32, descriptorPool, DescriptorPoolKind, 'descriptorPool');
+      } else putHandleOf(descriptorPoolRecord, frame + 32, descriptorPool, DescriptorPoolKind, 'descriptorPool');
       const descriptorSetsGiven: unknown = descriptorSets;
       const descriptorSetsList: ArrayLike<unknown> = Array.isArray(descriptorSetsGiven) ? descriptorSetsGiven : listOf(descriptorSetsGiven, 'descriptorSets');
       const descriptorSetsLength = descriptorSetsList.length;
@@ -2581,24 +2560,22 @@ class Bodies {
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, DescriptorSetKind, 'descriptorSets', i);
+        else putHandleOf(elementRecord, elementAt, element, DescriptorSetKind, 'descriptorSets', i);
       }
       arena.i32[(frame >> 2) + 10] = descriptorSetsLength;
       if (descriptorSetsLength === 0) throw emptyList('descriptorSetCount', 'descriptorSets');
       seal(frame, self);
-      const descriptorPoolOfFrame = recordAt<'DescriptorPool'>(frame + 32);
-      const descriptorSetsOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'DescriptorSet'> | null>;
       const workarounds = self.state.workarounds;
-      checkSetsFreeable(descriptorPoolOfFrame, descriptorSetsLength, descriptorSetsOfFrame);
-      hideSideSets(descriptorPoolOfFrame, descriptorSetsLength, descriptorSetsOfFrame);
+      checkSetsFreeable(descriptorPoolRecord as HandleRecord<'DescriptorPool'>, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
+      hideSideSets(descriptorPoolRecord as HandleRecord<'DescriptorPool'>, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
       if (call.safety === true) {
         waitToFree(vkFreeDescriptorSets);
       }
       invokeForResult(frame);
-      endFreedSets(descriptorPoolOfFrame);
-      freeSideSets(descriptorPoolOfFrame);
+      endFreedSets(descriptorPoolRecord as HandleRecord<'DescriptorPool'>);
+      freeSideSets(descriptorPoolRecord as HandleRecord<'DescriptorPool'>);
       if (call.safety === true) {
-        if (workarounds.updatesReadLayouts) releaseLayoutsOfSets(descriptorPoolOfFrame);
+        if (workarounds.updatesReadLayouts) releaseLayoutsOfSets(descriptorPoolRecord as HandleRecord<'DescriptorPool'>);
       }
     } catch (error) {
       throw toError(error, 'vkFreeDescriptorSets');
@@ -2610,43 +2587,41 @@ class Bodies {
   vkUpdateDescriptorSets(self: HandleRecord<'Device'>, descriptorWrites?: readonly WriteDescriptorSet[] | null, descriptorCopies?: readonly CopyDescriptorSet[] | null): void {
     const frame = enter(self, DeviceKind, vkUpdateDescriptorSets, 64);
     try {
-      let descriptorWritesLength = 0;
+      let descriptorWritesLength = 0, descriptorWritesAt = 0;
       if (descriptorWrites === undefined || descriptorWrites === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(descriptorWrites) ? descriptorWrites : listOf(descriptorWrites, 'descriptorWrites');
         descriptorWritesLength = list.length;
         if (typeof descriptorWritesLength !== 'number' || (descriptorWritesLength & 0xffff) !== descriptorWritesLength) checkLength(descriptorWritesLength, 'descriptorWrites');
-        const first = pointToArray(frame + 40, descriptorWritesLength * 64);
-        for (let i = 0, elementAt = first; i < descriptorWritesLength; i++, elementAt += 64) {
+        descriptorWritesAt = pointToArray(frame + 40, descriptorWritesLength * 64);
+        for (let i = 0, elementAt = descriptorWritesAt; i < descriptorWritesLength; i++, elementAt += 64) {
           encodeWriteDescriptorSet(elementAt, list[i], 'descriptorWrites', i);
         }
       }
-      let descriptorCopiesLength = 0;
+      let descriptorCopiesLength = 0, descriptorCopiesAt = 0;
       if (descriptorCopies === undefined || descriptorCopies === null) {
         arena.f64[(frame >> 3) + 7] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(descriptorCopies) ? descriptorCopies : listOf(descriptorCopies, 'descriptorCopies');
         descriptorCopiesLength = list.length;
         if (typeof descriptorCopiesLength !== 'number' || (descriptorCopiesLength & 0xffff) !== descriptorCopiesLength) checkLength(descriptorCopiesLength, 'descriptorCopies');
-        const first = pointToArray(frame + 56, descriptorCopiesLength * 56);
-        for (let i = 0, elementAt = first; i < descriptorCopiesLength; i++, elementAt += 56) {
+        descriptorCopiesAt = pointToArray(frame + 56, descriptorCopiesLength * 56);
+        for (let i = 0, elementAt = descriptorCopiesAt; i < descriptorCopiesLength; i++, elementAt += 56) {
           encodeCopyDescriptorSet(elementAt, list[i], 'descriptorCopies', i);
         }
       }
       arena.i32[(frame >> 2) + 8] = descriptorWritesLength;
       arena.i32[(frame >> 2) + 12] = descriptorCopiesLength;
       seal(frame, self);
-      const descriptorWritesOfFrame = follow(frame + 40) as ArrayAt<At<'WriteDescriptorSet'>>;
-      const descriptorCopiesOfFrame = follow(frame + 56) as ArrayAt<At<'CopyDescriptorSet'>>;
-      for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesOfFrame; index < count; index++, element += 64) {
+      for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>; index < count; index++, element += 64) {
         try {
           checkUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
         } catch (error) {
           throw locate(error, 'descriptorWrites', index);
         }
       }
-      for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesOfFrame; index < count; index++, element += 56) {
+      for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesAt as ArrayAt<At<'CopyDescriptorSet'>>; index < count; index++, element += 56) {
         try {
           checkCopy(recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
         } catch (error) {
@@ -2654,14 +2629,14 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesOfFrame; index < count; index++, element += 64) {
+        for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>; index < count; index++, element += 64) {
           try {
             waitToUpdate(optionalRecordAt<'DescriptorSet'>(element + 16), undefined);
           } catch (error) {
             throw locate(error, 'descriptorWrites', index);
           }
         }
-        for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesOfFrame; index < count; index++, element += 56) {
+        for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesAt as ArrayAt<At<'CopyDescriptorSet'>>; index < count; index++, element += 56) {
           try {
             waitToUpdate(recordAt<'DescriptorSet'>(element + 32), undefined);
           } catch (error) {
@@ -2672,14 +2647,14 @@ class Bodies {
       }
       invoke(frame);
       if (call.safety === true) {
-        for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesOfFrame; index < count; index++, element += 64) {
+        for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>; index < count; index++, element += 64) {
           try {
             noteUpdate(self, element as At<'WriteDescriptorSet'>, optionalRecordAt<'DescriptorSet'>(element + 16));
           } catch (error) {
             throw locate(error, 'descriptorWrites', index);
           }
         }
-        for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesOfFrame; index < count; index++, element += 56) {
+        for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesAt as ArrayAt<At<'CopyDescriptorSet'>>; index < count; index++, element += 56) {
           try {
             noteDescriptorCopy(self, recordAt<'DescriptorSet'>(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, recordAt<'DescriptorSet'>(element + 32), arena.i32[(element >> 2) + 10] >>> 0, arena.i32[(element >> 2) + 11] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
           } catch (error) {
@@ -2753,7 +2728,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = renderPassRecord.low;
         arena.i32[(frame >> 2) + 9] = renderPassRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = renderPassRecord;
-      } else putHandle(frame + 32, renderPass, RenderPassKind, 'renderPass');
+      } else putHandleOf(renderPassRecord, frame + 32, renderPass, RenderPassKind, 'renderPass');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invoke(frame);
@@ -2809,17 +2784,16 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
-      } else putHandle(frame + 32, commandPool, CommandPoolKind, 'commandPool');
+      } else putHandleOf(commandPoolRecord, frame + 32, commandPool, CommandPoolKind, 'commandPool');
       const flagsValue = flags ?? 0;
       if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x1, ANY_BITS, 'CommandPoolResetFlags', 'flags');
       seal(frame, self);
-      const commandPoolOfFrame = recordAt<'CommandPool'>(frame + 32);
       if (call.safety === true) {
-        waitToResetCommandPool(commandPoolOfFrame);
+        waitToResetCommandPool(commandPoolRecord as HandleRecord<'CommandPool'>);
       }
       invokeForResult(frame);
-      noteCommandPoolReset(commandPoolOfFrame);
+      noteCommandPoolReset(commandPoolRecord as HandleRecord<'CommandPool'>);
     } catch (error) {
       throw toError(error, 'vkResetCommandPool');
     } finally {
@@ -2853,7 +2827,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
-      } else putHandle(frame + 32, commandPool, CommandPoolKind, 'commandPool');
+      } else putHandleOf(commandPoolRecord, frame + 32, commandPool, CommandPoolKind, 'commandPool');
       const commandBuffersGiven: unknown = commandBuffers;
       const commandBuffersList: ArrayLike<unknown> = Array.isArray(commandBuffersGiven) ? commandBuffersGiven : listOf(commandBuffersGiven, 'commandBuffers');
       const commandBuffersLength = commandBuffersList.length;
@@ -2867,21 +2841,19 @@ class Bodies {
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, CommandBufferKind, 'commandBuffers', i);
+        else putHandleOf(elementRecord, elementAt, element, CommandBufferKind, 'commandBuffers', i);
       }
       arena.i32[(frame >> 2) + 10] = commandBuffersLength;
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
-      const commandPoolOfFrame = recordAt<'CommandPool'>(frame + 32);
-      const commandBuffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'CommandBuffer'> | null>;
-      checkBuffersFreeable(commandPoolOfFrame, commandBuffersLength, commandBuffersOfFrame);
+      checkBuffersFreeable(commandPoolRecord as HandleRecord<'CommandPool'>, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
       if (call.safety === true) {
         waitToFree(vkFreeCommandBuffers);
       }
       invoke(frame);
-      endFreedBuffers(commandPoolOfFrame, commandBuffersLength, commandBuffersOfFrame);
+      endFreedBuffers(commandPoolRecord as HandleRecord<'CommandPool'>, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
       if (call.safety === true) {
-        releaseFreed(self, commandPoolOfFrame);
+        releaseFreed(self, commandPoolRecord as HandleRecord<'CommandPool'>);
       }
     } catch (error) {
       throw toError(error, 'vkFreeCommandBuffers');
@@ -2979,18 +2951,17 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
-      } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
+      } else putHandleOf(pipelineRecord, frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
-      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 40);
       checkRecording(self, vkCmdBindPipeline);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipeline);
-        checkPipelineKind(arena.i32[(frame >> 2) + 8], pipelineOfFrame);
+        checkPipelineKind(arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>);
         checkFamilyCanRun(self, vkCmdBindPipeline, 1027);
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        notePipelineBound(self, arena.i32[(frame >> 2) + 8], pipelineOfFrame, undefined);
+        notePipelineBound(self, arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>, undefined);
         noteUses(self, vkCmdBindPipeline);
       }
     } catch (error) {
@@ -3016,14 +2987,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = viewportsLength;
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
-      const viewportsOfFrame = follow(frame + 48) as ArrayAt<At<'Viewport'>>;
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdSetViewport);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewport);
         checkFamilyCanRun(self, vkCmdSetViewport, 1);
         checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
-        if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
+        if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -3233,7 +3203,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
-      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof firstSet === 'number' && firstSet >>> 0 === firstSet) arena.i32[(frame >> 2) + 12] = firstSet;
       else putUint32(frame + 48, firstSet, 'firstSet');
       const descriptorSetsGiven: unknown = descriptorSets;
@@ -3251,17 +3221,17 @@ class Bodies {
         } else if (element === undefined || element === null) {
           checkNullIsEnabled('graphicsPipelineLibrary', 'VUID-vkCmdBindDescriptorSets-pDescriptorSets-06563', 'descriptorSets', i);
           arena.f64[elementAt >> 3] = 0;
-        } else putHandle(elementAt, element, DescriptorSetKind, 'descriptorSets', i);
+        } else putHandleOf(elementRecord, elementAt, element, DescriptorSetKind, 'descriptorSets', i);
       }
-      let dynamicOffsetsLength = 0;
+      let dynamicOffsetsLength = 0, dynamicOffsetsAt = 0;
       if (dynamicOffsets === undefined || dynamicOffsets === null) {
         arena.f64[(frame >> 3) + 10] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(dynamicOffsets) ? dynamicOffsets : listOf(dynamicOffsets, 'dynamicOffsets', 'Uint32Array');
         dynamicOffsetsLength = list.length;
         if (typeof dynamicOffsetsLength !== 'number' || (dynamicOffsetsLength & 0xffff) !== dynamicOffsetsLength) checkLength(dynamicOffsetsLength, 'dynamicOffsets');
-        const first = pointToArray(frame + 80, dynamicOffsetsLength * 4);
-        for (let i = 0, elementAt = first; i < dynamicOffsetsLength; i++, elementAt += 4) {
+        dynamicOffsetsAt = pointToArray(frame + 80, dynamicOffsetsLength * 4);
+        for (let i = 0, elementAt = dynamicOffsetsAt; i < dynamicOffsetsLength; i++, elementAt += 4) {
           const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
           else putUint32(elementAt, element, 'dynamicOffsets', i);
@@ -3271,22 +3241,19 @@ class Bodies {
       if (descriptorSetsLength === 0) throw emptyList('descriptorSetCount', 'descriptorSets');
       arena.i32[(frame >> 2) + 18] = dynamicOffsetsLength;
       seal(frame, self);
-      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
-      const descriptorSetsOfFrame = follow(frame + 64) as ArrayAt<HandleRecord<'DescriptorSet'> | null>;
-      const dynamicOffsetsOfFrame = follow(frame + 80) as ArrayAt<number>;
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.safety === true) {
-        checkSetsToBind(vkCmdBindDescriptorSets, 'vkCmdBindDescriptorSets', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame, dynamicOffsetsLength, dynamicOffsetsOfFrame, frame, 72);
+        checkSetsToBind(vkCmdBindDescriptorSets, 'vkCmdBindDescriptorSets', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>, frame, 72);
         checkUsesAlive(self, vkCmdBindDescriptorSets);
         checkFamilyCanRun(self, vkCmdBindDescriptorSets, 1027);
-        if (workarounds.followsNullSets) checkNullSets(arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsOfFrame);
-        if (workarounds.hasStageTables) checkStageTables(self, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame);
+        if (workarounds.followsNullSets) checkNullSets(arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
+        if (workarounds.hasStageTables) checkStageTables(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
         if (workarounds.readsUnwrittenSamplers) fillUnwrittenSamplers();
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsOfFrame, arena.i32[(frame >> 2) + 8], undefined);
+        noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdBindDescriptorSets);
       }
     } catch (error) {
@@ -3304,26 +3271,26 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof indexType === 'number' && indexType >>> 0 === indexType && indexType <= 1) arena.i32[(frame >> 2) + 12] = indexType;
       else putIndexType(frame + 48, indexType, false, 'indexType');
       seal(frame, self);
-      const bufferOfFrame = optionalRecordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdBindIndexBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer);
         checkFamilyCanRun(self, vkCmdBindIndexBuffer, 1);
-        checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, bufferOfFrame, getSize(frame + 40), undefined);
+        checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), undefined);
         checkIndexType('vkCmdBindIndexBuffer', arena.i32[(frame >> 2) + 12]);
         checkPartsAlive(vkCmdBindIndexBuffer);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer);
-        noteIndices(self, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
+        noteIndices(self, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer');
@@ -3349,8 +3316,9 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, BufferKind, 'buffers', i);
+        else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
       }
       const offsetsGiven: unknown = offsets;
       const offsetsList: ArrayLike<unknown> = Array.isArray(offsetsGiven) ? offsetsGiven : listOf(offsetsGiven, 'offsets', 'BigUint64Array');
@@ -3367,14 +3335,12 @@ class Bodies {
       if (offsetsLength !== Math.max(buffersLength, offsetsLength)) checkLengthIs(offsetsLength, Math.max(buffersLength, offsetsLength), 'offsets', ' to agree with buffers');
       if (Math.max(buffersLength, offsetsLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
-      const buffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>;
-      const offsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
       checkRecording(self, vkCmdBindVertexBuffers);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers);
         checkFamilyCanRun(self, vkCmdBindVertexBuffers, 1);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, buffersOfFrame, offsetsOfFrame, undefined);
+        checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, undefined);
         checkPartsAlive(vkCmdBindVertexBuffers);
       }
       invokeSoon(frame);
@@ -3459,7 +3425,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof drawCount === 'number' && drawCount >>> 0 === drawCount) arena.i32[(frame >> 2) + 12] = drawCount;
@@ -3467,7 +3434,6 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirect);
       if (call.safety === true) {
@@ -3475,7 +3441,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDrawIndirect, 1);
         checkDraw(self, vkCmdDrawIndirect);
         checkInsidePass(self, vkCmdDrawIndirect);
-        checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPartsAlive(vkCmdDrawIndirect);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirect);
       }
@@ -3498,7 +3464,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof drawCount === 'number' && drawCount >>> 0 === drawCount) arena.i32[(frame >> 2) + 12] = drawCount;
@@ -3506,7 +3473,6 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirect);
       if (call.safety === true) {
@@ -3515,7 +3481,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndexedIndirect);
         checkInsidePass(self, vkCmdDrawIndexedIndirect);
         checkHasIndices(self, vkCmdDrawIndexedIndirect);
-        checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPartsAlive(vkCmdDrawIndexedIndirect);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirect);
       }
@@ -3564,18 +3530,18 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdDispatchIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchIndirect);
         checkFamilyCanRun(self, vkCmdDispatchIndirect, 2);
         checkDispatch(self, vkCmdDispatchIndirect);
         checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
-        checkIndirectDispatch('vkCmdDispatchIndirect', bufferOfFrame, getSize(frame + 40));
+        checkIndirectDispatch('vkCmdDispatchIndirect', bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40));
         checkPartsAlive(vkCmdDispatchIndirect);
       }
       invokeSoon(frame);
@@ -3597,13 +3563,15 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcBufferRecord;
-      } else putHandle(frame + 32, srcBuffer, BufferKind, 'srcBuffer');
+        if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(srcBufferRecord, frame + 32, srcBuffer, BufferKind, 'srcBuffer');
       const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
       if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
-      } else putHandle(frame + 40, dstBuffer, BufferKind, 'dstBuffer');
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       const regionsGiven: unknown = regions;
       const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
       const regionsLength = regionsList.length;
@@ -3615,17 +3583,14 @@ class Bodies {
       arena.i32[(frame >> 2) + 12] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
-      const regionsOfFrame = follow(frame + 56) as ArrayAt<At<'BufferCopy'>>;
-      const srcBufferOfFrame = recordAt<'Buffer'>(frame + 32);
-      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 40);
       checkRecording(self, vkCmdCopyBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBuffer);
         checkFamilyCanRun(self, vkCmdCopyBuffer, 7);
         checkOutsidePass(self, vkCmdCopyBuffer);
-        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 24) {
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferCopy'>>; index < count; index++, element += 24) {
           try {
-            checkBufferCopy('vkCmdCopyBuffer', vkCmdCopyBuffer, srcBufferOfFrame, dstBufferOfFrame, getSize(element), getSize(element + 8), getSize(element + 16));
+            checkBufferCopy('vkCmdCopyBuffer', vkCmdCopyBuffer, srcBufferRecord as HandleRecord<'Buffer'>, dstBufferRecord as HandleRecord<'Buffer'>, getSize(element), getSize(element + 8), getSize(element + 16));
           } catch (error) {
             throw locate(error, 'regions', index);
           }
@@ -3651,7 +3616,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
-      } else putHandle(frame + 32, srcImage, ImageKind, 'srcImage');
+        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
       const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
@@ -3659,7 +3625,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
-      } else putHandle(frame + 48, dstImage, ImageKind, 'dstImage');
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
       else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
       const regionsGiven: unknown = regions;
@@ -3673,17 +3640,14 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
-      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageCopy'>>;
-      const srcImageOfFrame = recordAt<'Image'>(frame + 32);
-      const dstImageOfFrame = recordAt<'Image'>(frame + 48);
       checkRecording(self, vkCmdCopyImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage);
         checkFamilyCanRun(self, vkCmdCopyImage, 7);
         checkOutsidePass(self, vkCmdCopyImage);
-        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 68) {
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageCopy'>>; index < count; index++, element += 68) {
           try {
-            checkImageCopy('vkCmdCopyImage', srcImageOfFrame, dstImageOfFrame, (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
+            checkImageCopy('vkCmdCopyImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
@@ -3709,7 +3673,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
-      } else putHandle(frame + 32, srcImage, ImageKind, 'srcImage');
+        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
       const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
@@ -3717,7 +3682,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
-      } else putHandle(frame + 48, dstImage, ImageKind, 'dstImage');
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
       else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
       const regionsGiven: unknown = regions;
@@ -3733,18 +3699,15 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
-      const srcImageOfFrame = recordAt<'Image'>(frame + 32);
-      const dstImageOfFrame = recordAt<'Image'>(frame + 48);
-      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageBlit'>>;
       checkRecording(self, vkCmdBlitImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage);
         checkFamilyCanRun(self, vkCmdBlitImage, 1);
         checkOutsidePass(self, vkCmdBlitImage);
-        checkBlitFormats(vkCmdBlitImage, 'vkCmdBlitImage', '', srcImageOfFrame, dstImageOfFrame);
-        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 80) {
+        checkBlitFormats(vkCmdBlitImage, 'vkCmdBlitImage', '', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>);
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageBlit'>>; index < count; index++, element += 80) {
           try {
-            checkBlit('vkCmdBlitImage', vkCmdBlitImage, srcImageOfFrame, dstImageOfFrame, (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
+            checkBlit('vkCmdBlitImage', vkCmdBlitImage, srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
@@ -3770,13 +3733,15 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcBufferRecord;
-      } else putHandle(frame + 32, srcBuffer, BufferKind, 'srcBuffer');
+        if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(srcBufferRecord, frame + 32, srcBuffer, BufferKind, 'srcBuffer');
       const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
       if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 11] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstImageRecord;
-      } else putHandle(frame + 40, dstImage, ImageKind, 'dstImage');
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstImageRecord, frame + 40, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 12] = dstImageLayout;
       else putImageLayout(frame + 48, dstImageLayout, false, 'dstImageLayout');
       const regionsGiven: unknown = regions;
@@ -3790,17 +3755,14 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
-      const regionsOfFrame = follow(frame + 64) as ArrayAt<At<'BufferImageCopy'>>;
-      const srcBufferOfFrame = recordAt<'Buffer'>(frame + 32);
-      const dstImageOfFrame = recordAt<'Image'>(frame + 40);
       checkRecording(self, vkCmdCopyBufferToImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage);
         checkFamilyCanRun(self, vkCmdCopyBufferToImage, 7);
         checkOutsidePass(self, vkCmdCopyBufferToImage);
-        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 56) {
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
           try {
-            checkBufferImageCopy('vkCmdCopyBufferToImage', vkCmdCopyBufferToImage, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, srcBufferOfFrame, undefined, undefined, dstImageOfFrame);
+            checkBufferImageCopy('vkCmdCopyBufferToImage', vkCmdCopyBufferToImage, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, srcBufferRecord as HandleRecord<'Buffer'>, undefined, undefined, dstImageRecord as HandleRecord<'Image'>);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
@@ -3826,7 +3788,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
-      } else putHandle(frame + 32, srcImage, ImageKind, 'srcImage');
+        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
       const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
@@ -3834,7 +3797,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstBufferRecord;
-      } else putHandle(frame + 48, dstBuffer, BufferKind, 'dstBuffer');
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstBufferRecord, frame + 48, dstBuffer, BufferKind, 'dstBuffer');
       const regionsGiven: unknown = regions;
       const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
       const regionsLength = regionsList.length;
@@ -3846,17 +3810,14 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
-      const regionsOfFrame = follow(frame + 64) as ArrayAt<At<'BufferImageCopy'>>;
-      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 48);
-      const srcImageOfFrame = recordAt<'Image'>(frame + 32);
       checkRecording(self, vkCmdCopyImageToBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer);
         checkFamilyCanRun(self, vkCmdCopyImageToBuffer, 7);
         checkOutsidePass(self, vkCmdCopyImageToBuffer);
-        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 56) {
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
           try {
-            checkBufferImageCopy('vkCmdCopyImageToBuffer', vkCmdCopyImageToBuffer, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, undefined, dstBufferOfFrame, srcImageOfFrame, undefined);
+            checkBufferImageCopy('vkCmdCopyImageToBuffer', vkCmdCopyImageToBuffer, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, undefined, dstBufferRecord as HandleRecord<'Buffer'>, srcImageRecord as HandleRecord<'Image'>, undefined);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
@@ -3882,7 +3843,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstBufferRecord;
-      } else putHandle(frame + 32, dstBuffer, BufferKind, 'dstBuffer');
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstBufferRecord, frame + 32, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 10] = dstOffset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, dstOffset, 'dstOffset');
       const dataLength = putBytes(frame + 56, data, 'data');
@@ -3890,13 +3852,12 @@ class Bodies {
       else putSize(frame + 48, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
-      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdUpdateBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdateBuffer);
         checkFamilyCanRun(self, vkCmdUpdateBuffer, 7);
         checkOutsidePass(self, vkCmdUpdateBuffer);
-        checkBufferUpdate('vkCmdUpdateBuffer', dstBufferOfFrame, getSize(frame + 40), dataLength);
+        checkBufferUpdate('vkCmdUpdateBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), dataLength);
         checkPartsAlive(vkCmdUpdateBuffer);
       }
       invokeSoon(frame);
@@ -3918,7 +3879,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstBufferRecord;
-      } else putHandle(frame + 32, dstBuffer, BufferKind, 'dstBuffer');
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstBufferRecord, frame + 32, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 10] = dstOffset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, dstOffset, 'dstOffset');
       if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
@@ -3926,13 +3888,12 @@ class Bodies {
       if (typeof data === 'number' && data >>> 0 === data) arena.i32[(frame >> 2) + 14] = data;
       else putUint32(frame + 56, data, 'data');
       seal(frame, self);
-      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdFillBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdFillBuffer);
         checkFamilyCanRun(self, vkCmdFillBuffer, 7);
         checkOutsidePass(self, vkCmdFillBuffer);
-        checkFill('vkCmdFillBuffer', dstBufferOfFrame, getSize(frame + 40), getSize(frame + 48));
+        checkFill('vkCmdFillBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), getSize(frame + 48));
         checkPartsAlive(vkCmdFillBuffer);
       }
       invokeSoon(frame);
@@ -3954,7 +3915,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
-      } else putHandle(frame + 32, image, ImageKind, 'image');
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       const colorAt = pointTo(frame + 48, 16);
@@ -3970,17 +3932,15 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = rangesLength;
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
-      const imageOfFrame = recordAt<'Image'>(frame + 32);
-      const rangesOfFrame = follow(frame + 64) as ArrayAt<At<'ImageSubresourceRange'>>;
       checkRecording(self, vkCmdClearColorImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearColorImage);
         checkFamilyCanRun(self, vkCmdClearColorImage, 3);
         checkOutsidePass(self, vkCmdClearColorImage);
-        checkColorClear(imageOfFrame);
-        for (let index = 0, count = rangesLength, element: number = rangesOfFrame; index < count; index++, element += 20) {
+        checkColorClear(imageRecord as HandleRecord<'Image'>);
+        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
           try {
-            checkClearedRange(vkCmdClearColorImage, imageOfFrame, element as At<'ImageSubresourceRange'>);
+            checkClearedRange(vkCmdClearColorImage, imageRecord as HandleRecord<'Image'>, element as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'ranges', index);
           }
@@ -4006,7 +3966,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
-      } else putHandle(frame + 32, image, ImageKind, 'image');
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       const depthStencilAt = pointTo(frame + 48, 8);
@@ -4022,17 +3983,15 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = rangesLength;
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
-      const imageOfFrame = recordAt<'Image'>(frame + 32);
-      const rangesOfFrame = follow(frame + 64) as ArrayAt<At<'ImageSubresourceRange'>>;
       checkRecording(self, vkCmdClearDepthStencilImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearDepthStencilImage);
         checkFamilyCanRun(self, vkCmdClearDepthStencilImage, 1);
         checkOutsidePass(self, vkCmdClearDepthStencilImage);
-        checkDepthClear(imageOfFrame);
-        for (let index = 0, count = rangesLength, element: number = rangesOfFrame; index < count; index++, element += 20) {
+        checkDepthClear(imageRecord as HandleRecord<'Image'>);
+        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
           try {
-            checkClearedRange(vkCmdClearDepthStencilImage, imageOfFrame, element as At<'ImageSubresourceRange'>);
+            checkClearedRange(vkCmdClearDepthStencilImage, imageRecord as HandleRecord<'Image'>, element as At<'ImageSubresourceRange'>);
           } catch (error) {
             throw locate(error, 'ranges', index);
           }
@@ -4074,20 +4033,18 @@ class Bodies {
       arena.i32[(frame >> 2) + 12] = rectsLength;
       if (rectsLength === 0) throw emptyList('rectCount', 'rects');
       seal(frame, self);
-      const attachmentsOfFrame = follow(frame + 40) as ArrayAt<At<'ClearAttachment'>>;
-      const rectsOfFrame = follow(frame + 56) as ArrayAt<At<'ClearRect'>>;
       checkRecording(self, vkCmdClearAttachments);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearAttachments);
         checkFamilyCanRun(self, vkCmdClearAttachments, 1);
-        for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
+        for (let index = 0, count = attachmentsLength, element: number = attachmentsAt as ArrayAt<At<'ClearAttachment'>>; index < count; index++, element += 24) {
           try {
             checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
           } catch (error) {
             throw locate(error, 'attachments', index);
           }
         }
-        for (let index = 0, count = rectsLength, element: number = rectsOfFrame; index < count; index++, element += 24) {
+        for (let index = 0, count = rectsLength, element: number = rectsAt as ArrayAt<At<'ClearRect'>>; index < count; index++, element += 24) {
           try {
             checkClearedRect(self, (element) as At<'Rect2D'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0);
           } catch (error) {
@@ -4095,25 +4052,25 @@ class Bodies {
           }
         }
         checkInsidePass(self, vkCmdClearAttachments);
-        for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
+        for (let index = 0, count = attachmentsLength, element: number = attachmentsAt as ArrayAt<At<'ClearAttachment'>>; index < count; index++, element += 24) {
           try {
             skipAbsentDepth(self, element as At<'ClearAttachment'>, arena.i32[element >> 2] >>> 0);
           } catch (error) {
             throw locate(error, 'attachments', index);
           }
         }
-        dropUnusedColors(self, attachmentsLength, attachmentsOfFrame, frame, 32);
+        dropUnusedColors(self, attachmentsLength, attachmentsAt as ArrayAt<At<'ClearAttachment'>>, frame, 32);
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        for (let index = 0, count = attachmentsLength, element: number = attachmentsOfFrame; index < count; index++, element += 24) {
+        for (let index = 0, count = attachmentsLength, element: number = attachmentsAt as ArrayAt<At<'ClearAttachment'>>; index < count; index++, element += 24) {
           try {
             noteClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
           } catch (error) {
             throw locate(error, 'attachments', index);
           }
         }
-        for (let index = 0, count = rectsLength, element: number = rectsOfFrame; index < count; index++, element += 24) {
+        for (let index = 0, count = rectsLength, element: number = rectsAt as ArrayAt<At<'ClearRect'>>; index < count; index++, element += 24) {
           try {
             noteClearedRect(self, (element) as At<'Rect2D'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0);
           } catch (error) {
@@ -4136,7 +4093,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
-      } else putHandle(frame + 32, srcImage, ImageKind, 'srcImage');
+        if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
       const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
@@ -4144,7 +4102,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
-      } else putHandle(frame + 48, dstImage, ImageKind, 'dstImage');
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
       else putImageLayout(frame + 56, dstImageLayout, false, 'dstImageLayout');
       const regionsGiven: unknown = regions;
@@ -4158,18 +4117,15 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = regionsLength;
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
-      const srcImageOfFrame = recordAt<'Image'>(frame + 32);
-      const regionsOfFrame = follow(frame + 72) as ArrayAt<At<'ImageResolve'>>;
-      const dstImageOfFrame = recordAt<'Image'>(frame + 48);
       checkRecording(self, vkCmdResolveImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage);
         checkFamilyCanRun(self, vkCmdResolveImage, 1);
         checkOutsidePass(self, vkCmdResolveImage);
-        checkResolvedFormat(vkCmdResolveImage, '', srcImageOfFrame, undefined);
-        for (let index = 0, count = regionsLength, element: number = regionsOfFrame; index < count; index++, element += 68) {
+        checkResolvedFormat(vkCmdResolveImage, '', srcImageRecord as HandleRecord<'Image'>, undefined);
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageResolve'>>; index < count; index++, element += 68) {
           try {
-            checkCopyOfLikeImages('vkCmdResolveImage', vkCmdResolveImage, srcImageOfFrame, dstImageOfFrame, (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
+            checkCopyOfLikeImages('vkCmdResolveImage', vkCmdResolveImage, srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
           } catch (error) {
             throw locate(error, 'regions', index);
           }
@@ -4195,12 +4151,11 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
-      } else putHandle(frame + 32, event, EventKind, 'event');
+      } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       const stageMaskValue = stageMask ?? 0;
       if (typeof stageMaskValue === 'number' && (stageMaskValue & 0x3ffffff) === stageMaskValue) arena.i32[(frame >> 2) + 10] = stageMaskValue;
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
-      const eventOfFrame = recordAt<'Event'>(frame + 32);
       checkRecording(self, vkCmdSetEvent);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent);
@@ -4208,10 +4163,10 @@ class Bodies {
         checkOutsidePass(self, vkCmdSetEvent);
       }
       invokeSoon(frame);
-      noteEventUse(eventOfFrame);
+      noteEventUse(eventRecord as HandleRecord<'Event'>);
       if (call.safety === true) {
         noteUses(self, vkCmdSetEvent);
-        noteSetCommand(self, eventOfFrame);
+        noteSetCommand(self, eventRecord as HandleRecord<'Event'>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent');
@@ -4228,12 +4183,11 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
-      } else putHandle(frame + 32, event, EventKind, 'event');
+      } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       const stageMaskValue = stageMask ?? 0;
       if (typeof stageMaskValue === 'number' && (stageMaskValue & 0x3ffffff) === stageMaskValue) arena.i32[(frame >> 2) + 10] = stageMaskValue;
       else putFlags(frame + 40, stageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'stageMask');
       seal(frame, self);
-      const eventOfFrame = recordAt<'Event'>(frame + 32);
       checkRecording(self, vkCmdResetEvent);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent);
@@ -4243,7 +4197,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdResetEvent);
-        noteResetCommand(self, eventOfFrame);
+        noteResetCommand(self, eventRecord as HandleRecord<'Event'>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent');
@@ -4267,7 +4221,7 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, EventKind, 'events', i);
+        } else putHandleOf(elementRecord, elementAt, element, EventKind, 'events', i);
       }
       const srcStageMaskValue = srcStageMask ?? 0;
       if (typeof srcStageMaskValue === 'number' && (srcStageMaskValue & 0x3ffffff) === srcStageMaskValue) arena.i32[(frame >> 2) + 12] = srcStageMaskValue;
@@ -4275,39 +4229,39 @@ class Bodies {
       const dstStageMaskValue = dstStageMask ?? 0;
       if (typeof dstStageMaskValue === 'number' && (dstStageMaskValue & 0x3ffffff) === dstStageMaskValue) arena.i32[(frame >> 2) + 14] = dstStageMaskValue;
       else putFlags(frame + 56, dstStageMaskValue, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'dstStageMask');
-      let memoryBarriersLength = 0;
+      let memoryBarriersLength = 0, memoryBarriersAt = 0;
       if (memoryBarriers === undefined || memoryBarriers === null) {
         arena.f64[(frame >> 3) + 9] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(memoryBarriers) ? memoryBarriers : listOf(memoryBarriers, 'memoryBarriers');
         memoryBarriersLength = list.length;
         if (typeof memoryBarriersLength !== 'number' || (memoryBarriersLength & 0xffff) !== memoryBarriersLength) checkLength(memoryBarriersLength, 'memoryBarriers');
-        const first = pointToArray(frame + 72, memoryBarriersLength * 24);
-        for (let i = 0, elementAt = first; i < memoryBarriersLength; i++, elementAt += 24) {
+        memoryBarriersAt = pointToArray(frame + 72, memoryBarriersLength * 24);
+        for (let i = 0, elementAt = memoryBarriersAt; i < memoryBarriersLength; i++, elementAt += 24) {
           encodeMemoryBarrier(elementAt, list[i], 'memoryBarriers', i);
         }
       }
-      let bufferMemoryBarriersLength = 0;
+      let bufferMemoryBarriersLength = 0, bufferMemoryBarriersAt = 0;
       if (bufferMemoryBarriers === undefined || bufferMemoryBarriers === null) {
         arena.f64[(frame >> 3) + 11] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(bufferMemoryBarriers) ? bufferMemoryBarriers : listOf(bufferMemoryBarriers, 'bufferMemoryBarriers');
         bufferMemoryBarriersLength = list.length;
         if (typeof bufferMemoryBarriersLength !== 'number' || (bufferMemoryBarriersLength & 0xffff) !== bufferMemoryBarriersLength) checkLength(bufferMemoryBarriersLength, 'bufferMemoryBarriers');
-        const first = pointToArray(frame + 88, bufferMemoryBarriersLength * 56);
-        for (let i = 0, elementAt = first; i < bufferMemoryBarriersLength; i++, elementAt += 56) {
+        bufferMemoryBarriersAt = pointToArray(frame + 88, bufferMemoryBarriersLength * 56);
+        for (let i = 0, elementAt = bufferMemoryBarriersAt; i < bufferMemoryBarriersLength; i++, elementAt += 56) {
           encodeBufferMemoryBarrier(elementAt, list[i], 'bufferMemoryBarriers', i);
         }
       }
-      let imageMemoryBarriersLength = 0;
+      let imageMemoryBarriersLength = 0, imageMemoryBarriersAt = 0;
       if (imageMemoryBarriers === undefined || imageMemoryBarriers === null) {
         arena.f64[(frame >> 3) + 13] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(imageMemoryBarriers) ? imageMemoryBarriers : listOf(imageMemoryBarriers, 'imageMemoryBarriers');
         imageMemoryBarriersLength = list.length;
         if (typeof imageMemoryBarriersLength !== 'number' || (imageMemoryBarriersLength & 0xffff) !== imageMemoryBarriersLength) checkLength(imageMemoryBarriersLength, 'imageMemoryBarriers');
-        const first = pointToArray(frame + 104, imageMemoryBarriersLength * 72);
-        for (let i = 0, elementAt = first; i < imageMemoryBarriersLength; i++, elementAt += 72) {
+        imageMemoryBarriersAt = pointToArray(frame + 104, imageMemoryBarriersLength * 72);
+        for (let i = 0, elementAt = imageMemoryBarriersAt; i < imageMemoryBarriersLength; i++, elementAt += 72) {
           encodeImageMemoryBarrier(elementAt, list[i], 'imageMemoryBarriers', i);
         }
       }
@@ -4317,20 +4271,18 @@ class Bodies {
       arena.i32[(frame >> 2) + 20] = bufferMemoryBarriersLength;
       arena.i32[(frame >> 2) + 24] = imageMemoryBarriersLength;
       seal(frame, self);
-      const bufferMemoryBarriersOfFrame = follow(frame + 88) as ArrayAt<At<'BufferMemoryBarrier'>>;
-      const imageMemoryBarriersOfFrame = follow(frame + 104) as ArrayAt<At<'ImageMemoryBarrier'>>;
       checkRecording(self, vkCmdWaitEvents);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents);
         checkFamilyCanRun(self, vkCmdWaitEvents, 99);
-        for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersOfFrame; index < count; index++, element += 56) {
+        for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersAt as ArrayAt<At<'BufferMemoryBarrier'>>; index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
           } catch (error) {
             throw locate(error, 'bufferMemoryBarriers', index);
           }
         }
-        for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersOfFrame; index < count; index++, element += 72) {
+        for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
           try {
             checkImageBarrier(vkCmdWaitEvents, element as At<'ImageMemoryBarrier'>, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
           } catch (error) {
@@ -4365,39 +4317,39 @@ class Bodies {
       const dependencyFlagsValue = dependencyFlags ?? 0;
       if (typeof dependencyFlagsValue === 'number' && (dependencyFlagsValue & 0x6f) === dependencyFlagsValue) arena.i32[(frame >> 2) + 12] = dependencyFlagsValue;
       else putFlags(frame + 48, dependencyFlagsValue, 0x6f, ANY_BITS, 'DependencyFlags', 'dependencyFlags');
-      let memoryBarriersLength = 0;
+      let memoryBarriersLength = 0, memoryBarriersAt = 0;
       if (memoryBarriers === undefined || memoryBarriers === null) {
         arena.f64[(frame >> 3) + 8] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(memoryBarriers) ? memoryBarriers : listOf(memoryBarriers, 'memoryBarriers');
         memoryBarriersLength = list.length;
         if (typeof memoryBarriersLength !== 'number' || (memoryBarriersLength & 0xffff) !== memoryBarriersLength) checkLength(memoryBarriersLength, 'memoryBarriers');
-        const first = pointToArray(frame + 64, memoryBarriersLength * 24);
-        for (let i = 0, elementAt = first; i < memoryBarriersLength; i++, elementAt += 24) {
+        memoryBarriersAt = pointToArray(frame + 64, memoryBarriersLength * 24);
+        for (let i = 0, elementAt = memoryBarriersAt; i < memoryBarriersLength; i++, elementAt += 24) {
           encodeMemoryBarrier(elementAt, list[i], 'memoryBarriers', i);
         }
       }
-      let bufferMemoryBarriersLength = 0;
+      let bufferMemoryBarriersLength = 0, bufferMemoryBarriersAt = 0;
       if (bufferMemoryBarriers === undefined || bufferMemoryBarriers === null) {
         arena.f64[(frame >> 3) + 10] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(bufferMemoryBarriers) ? bufferMemoryBarriers : listOf(bufferMemoryBarriers, 'bufferMemoryBarriers');
         bufferMemoryBarriersLength = list.length;
         if (typeof bufferMemoryBarriersLength !== 'number' || (bufferMemoryBarriersLength & 0xffff) !== bufferMemoryBarriersLength) checkLength(bufferMemoryBarriersLength, 'bufferMemoryBarriers');
-        const first = pointToArray(frame + 80, bufferMemoryBarriersLength * 56);
-        for (let i = 0, elementAt = first; i < bufferMemoryBarriersLength; i++, elementAt += 56) {
+        bufferMemoryBarriersAt = pointToArray(frame + 80, bufferMemoryBarriersLength * 56);
+        for (let i = 0, elementAt = bufferMemoryBarriersAt; i < bufferMemoryBarriersLength; i++, elementAt += 56) {
           encodeBufferMemoryBarrier(elementAt, list[i], 'bufferMemoryBarriers', i);
         }
       }
-      let imageMemoryBarriersLength = 0;
+      let imageMemoryBarriersLength = 0, imageMemoryBarriersAt = 0;
       if (imageMemoryBarriers === undefined || imageMemoryBarriers === null) {
         arena.f64[(frame >> 3) + 12] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(imageMemoryBarriers) ? imageMemoryBarriers : listOf(imageMemoryBarriers, 'imageMemoryBarriers');
         imageMemoryBarriersLength = list.length;
         if (typeof imageMemoryBarriersLength !== 'number' || (imageMemoryBarriersLength & 0xffff) !== imageMemoryBarriersLength) checkLength(imageMemoryBarriersLength, 'imageMemoryBarriers');
-        const first = pointToArray(frame + 96, imageMemoryBarriersLength * 72);
-        for (let i = 0, elementAt = first; i < imageMemoryBarriersLength; i++, elementAt += 72) {
+        imageMemoryBarriersAt = pointToArray(frame + 96, imageMemoryBarriersLength * 72);
+        for (let i = 0, elementAt = imageMemoryBarriersAt; i < imageMemoryBarriersLength; i++, elementAt += 72) {
           encodeImageMemoryBarrier(elementAt, list[i], 'imageMemoryBarriers', i);
         }
       }
@@ -4405,20 +4357,18 @@ class Bodies {
       arena.i32[(frame >> 2) + 18] = bufferMemoryBarriersLength;
       arena.i32[(frame >> 2) + 22] = imageMemoryBarriersLength;
       seal(frame, self);
-      const bufferMemoryBarriersOfFrame = follow(frame + 80) as ArrayAt<At<'BufferMemoryBarrier'>>;
-      const imageMemoryBarriersOfFrame = follow(frame + 96) as ArrayAt<At<'ImageMemoryBarrier'>>;
       checkRecording(self, vkCmdPipelineBarrier);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier);
         checkFamilyCanRun(self, vkCmdPipelineBarrier, 103);
-        for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersOfFrame; index < count; index++, element += 56) {
+        for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersAt as ArrayAt<At<'BufferMemoryBarrier'>>; index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
           } catch (error) {
             throw locate(error, 'bufferMemoryBarriers', index);
           }
         }
-        for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersOfFrame; index < count; index++, element += 72) {
+        for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
           try {
             checkImageBarrier(vkCmdPipelineBarrier, element as At<'ImageMemoryBarrier'>, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
           } catch (error) {
@@ -4447,30 +4397,29 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
       else putUint32(frame + 40, query, 'query');
       const flagsValue = flags ?? 0;
       if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 12] = flagsValue;
       else putFlags(frame + 48, flagsValue, 0x1, ANY_BITS, 'QueryControlFlags', 'flags');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBeginQuery);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQuery);
         checkFamilyCanRun(self, vkCmdBeginQuery, 99);
-        checkNotActive(self, vkCmdBeginQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
-        checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkNotActive(self, vkCmdBeginQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginQuery);
-        noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        noteQueryUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        noteActivePhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteActivePhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWriter(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQuery');
@@ -4487,23 +4436,22 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
       else putUint32(frame + 40, query, 'query');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdEndQuery);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQuery);
         checkFamilyCanRun(self, vkCmdEndQuery, 99);
-        checkQueryActive(self, vkCmdEndQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkQueryActive(self, vkCmdEndQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdEndQuery);
-        noteEndedPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteEndedPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWrittenPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndQuery');
@@ -4520,27 +4468,26 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdResetQueryPool);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetQueryPool);
         checkFamilyCanRun(self, vkCmdResetQueryPool, 355);
-        checkNotActive(self, vkCmdResetQueryPool, queryPoolOfFrame, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkQueries(vkCmdResetQueryPool, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkNotActive(self, vkCmdResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQueries(vkCmdResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdResetQueryPool);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdResetQueryPool);
-        noteQueriesReset(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
-        noteRangeUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
-        noteResetPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueriesReset(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
+        noteRangeUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        noteResetPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetQueryPool');
@@ -4559,24 +4506,23 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 11] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 40, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 40, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 12] = query;
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 40);
       checkRecording(self, vkCmdWriteTimestamp);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp);
         checkFamilyCanRun(self, vkCmdWriteTimestamp, 359);
-        checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp);
-        noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
-        noteQueryUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWrittenPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWriter(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp');
@@ -4593,7 +4539,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
@@ -4603,7 +4549,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 14] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 15] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = dstBufferRecord;
-      } else putHandle(frame + 56, dstBuffer, BufferKind, 'dstBuffer');
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstBufferRecord, frame + 56, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 16] = dstOffset), (arena.i32[(frame >> 2) + 17] = 0);
       else putSize(frame + 64, dstOffset, 'dstOffset');
       if (typeof stride === 'number' && stride >>> 0 === stride) (arena.i32[(frame >> 2) + 18] = stride), (arena.i32[(frame >> 2) + 19] = 0);
@@ -4612,23 +4559,21 @@ class Bodies {
       if (typeof flagsValue === 'number' && (flagsValue & 0x1f) === flagsValue) arena.i32[(frame >> 2) + 20] = flagsValue;
       else putFlags(frame + 80, flagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'flags');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
-      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 56);
       checkRecording(self, vkCmdCopyQueryPoolResults);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResults);
         checkFamilyCanRun(self, vkCmdCopyQueryPoolResults, 3);
-        checkCopyCanEnd(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
-        checkQueries(vkCmdCopyQueryPoolResults, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkCopiedResults('vkCmdCopyQueryPoolResults', queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, dstBufferOfFrame, getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
+        checkCopyCanEnd(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        checkQueries(vkCmdCopyQueryPoolResults, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkCopiedResults('vkCmdCopyQueryPoolResults', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResults);
         checkPartsAlive(vkCmdCopyQueryPoolResults);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResults);
-        noteRangeUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
-        noteWaitingCopy(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        noteRangeUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        noteWaitingCopy(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdCopyQueryPoolResults');
@@ -4645,7 +4590,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = layoutRecord.low;
         arena.i32[(frame >> 2) + 9] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
-      } else putHandle(frame + 32, layout, PipelineLayoutKind, 'layout');
+      } else putHandleOf(layoutRecord, frame + 32, layout, PipelineLayoutKind, 'layout');
       if (typeof stageFlags === 'number' && (stageFlags & 0x7fffffff) === stageFlags && stageFlags !== 0) arena.i32[(frame >> 2) + 10] = stageFlags;
       else putFlags(frame + 40, stageFlags, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
       if (typeof offset === 'number' && offset >>> 0 === offset) arena.i32[(frame >> 2) + 12] = offset;
@@ -4766,22 +4711,21 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, CommandBufferKind, 'commandBuffers', i);
+        } else putHandleOf(elementRecord, elementAt, element, CommandBufferKind, 'commandBuffers', i);
       }
       arena.i32[(frame >> 2) + 8] = commandBuffersLength;
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
-      const commandBuffersOfFrame = follow(frame + 40) as ArrayAt<HandleRecord<'CommandBuffer'>>;
       checkRecording(self, vkCmdExecuteCommands);
       checkExecutable(vkCmdExecuteCommands);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteCommands);
-        checkSecondaryUses(commandBuffersLength, commandBuffersOfFrame);
+        checkSecondaryUses(commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
         checkFamilyCanRun(self, vkCmdExecuteCommands, 7);
         checkSameFamily(vkCmdExecuteCommands, undefined, self);
-        checkSecondaryClears(self, commandBuffersLength, commandBuffersOfFrame);
-        checkContinuedPass(self, commandBuffersLength, commandBuffersOfFrame);
-        checkPassShapes(self, commandBuffersLength, commandBuffersOfFrame);
+        checkSecondaryClears(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        checkContinuedPass(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        checkPassShapes(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -4937,7 +4881,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
-      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
       else putUint32(frame + 48, set, 'set');
       const descriptorWritesGiven: unknown = descriptorWrites;
@@ -4951,12 +4895,10 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = descriptorWritesLength;
       if (descriptorWritesLength === 0) throw emptyList('descriptorWriteCount', 'descriptorWrites');
       seal(frame, self);
-      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
-      const descriptorWritesOfFrame = follow(frame + 64) as ArrayAt<At<'WriteDescriptorSet'>>;
       checkRecording(self, vkCmdPushDescriptorSet);
-      checkPush(self, 'vkCmdPushDescriptorSet', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesOfFrame, undefined);
+      checkPush(self, 'vkCmdPushDescriptorSet', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
       if (call.safety === true) {
-        checkSetsBeforePush('', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSet);
         checkFamilyCanRun(self, vkCmdPushDescriptorSet, 3);
         checkPartsAlive(vkCmdPushDescriptorSet);
@@ -4964,7 +4906,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet);
-        notePush(self, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesOfFrame, arena.i32[(frame >> 2) + 8], undefined, undefined);
+        notePush(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet');
@@ -4981,7 +4923,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
-      } else putHandle(frame + 32, commandPool, CommandPoolKind, 'commandPool');
+      } else putHandleOf(commandPoolRecord, frame + 32, commandPool, CommandPoolKind, 'commandPool');
       const flagsValue = flags ?? 0;
       if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
       else putFlags(frame + 40, flagsValue, 0x0, ANY_BITS, 'CommandPoolTrimFlags', 'flags');
@@ -5095,8 +5037,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
-      const bindInfosOfFrame = follow(frame + 40) as ArrayAt<At<'BindBufferMemoryInfo'>>;
-      for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
+      for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindBufferMemoryInfo'>>; index < count; index++, element += 40) {
         try {
           checkBufferFits(self, vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24), getSize(element + 32));
         } catch (error) {
@@ -5104,14 +5045,14 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
+        for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindBufferMemoryInfo'>>; index < count; index++, element += 40) {
           try {
             checkNotLazy(vkBindBufferMemory2, recordAt<'DeviceMemory'>(element + 24));
           } catch (error) {
             throw locate(error, 'bindInfos', index);
           }
         }
-        for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
+        for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindBufferMemoryInfo'>>; index < count; index++, element += 40) {
           try {
             checkNotSparse(vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), undefined);
           } catch (error) {
@@ -5124,7 +5065,7 @@ class Bodies {
       } catch (error) {
         throw doubtBindings(error);
       }
-      for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
+      for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindBufferMemoryInfo'>>; index < count; index++, element += 40) {
         try {
           noteBufferMemory(recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24));
         } catch (error) {
@@ -5152,8 +5093,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindInfosLength;
       if (bindInfosLength === 0) throw emptyList('bindInfoCount', 'bindInfos');
       seal(frame, self);
-      const bindInfosOfFrame = follow(frame + 40) as ArrayAt<At<'BindImageMemoryInfo'>>;
-      for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
+      for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindImageMemoryInfo'>>; index < count; index++, element += 40) {
         try {
           checkImageOrPlaneFits(self, element as At<'BindImageMemoryInfo'>, recordAt<'Image'>(element + 16), optionalRecordAt<'DeviceMemory'>(element + 24), getSize(element + 32));
         } catch (error) {
@@ -5161,7 +5101,7 @@ class Bodies {
         }
       }
       if (call.safety === true) {
-        for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
+        for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindImageMemoryInfo'>>; index < count; index++, element += 40) {
           try {
             checkNotSparse(vkBindImageMemory2, undefined, recordAt<'Image'>(element + 16));
           } catch (error) {
@@ -5174,7 +5114,7 @@ class Bodies {
       } catch (error) {
         throw doubtBindings(error);
       }
-      for (let index = 0, count = bindInfosLength, element: number = bindInfosOfFrame; index < count; index++, element += 40) {
+      for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindImageMemoryInfo'>>; index < count; index++, element += 40) {
         try {
           noteImageOrPlaneMemory(element as At<'BindImageMemoryInfo'>, recordAt<'Image'>(element + 16), optionalRecordAt<'DeviceMemory'>(element + 24));
         } catch (error) {
@@ -5273,26 +5213,24 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = descriptorSetRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorSetRecord;
-      } else putHandle(frame + 32, descriptorSet, DescriptorSetKind, 'descriptorSet');
+      } else putHandleOf(descriptorSetRecord, frame + 32, descriptorSet, DescriptorSetKind, 'descriptorSet');
       const descriptorUpdateTemplateRecord = (descriptorUpdateTemplate as MaybeHandle)?.[RECORD];
       if (descriptorUpdateTemplateRecord !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = descriptorUpdateTemplateRecord.low;
         arena.i32[(frame >> 2) + 11] = descriptorUpdateTemplateRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = descriptorUpdateTemplateRecord;
-      } else putHandle(frame + 40, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
+      } else putHandleOf(descriptorUpdateTemplateRecord, frame + 40, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
       recordAt<'DescriptorUpdateTemplate'>(frame + 40).state.putData(frame + 48, data, 'data');
       seal(frame, self);
-      const descriptorSetOfFrame = recordAt<'DescriptorSet'>(frame + 32);
-      const descriptorUpdateTemplateOfFrame = recordAt<'DescriptorUpdateTemplate'>(frame + 40);
-      checkTemplateUpdate(self, descriptorSetOfFrame, descriptorUpdateTemplateOfFrame, follow(frame + 48));
+      checkTemplateUpdate(self, descriptorSetRecord as HandleRecord<'DescriptorSet'>, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, follow(frame + 48));
       if (call.safety === true) {
-        waitToUpdate(undefined, descriptorSetOfFrame);
-        checkTemplateLayout(descriptorSetOfFrame, descriptorUpdateTemplateOfFrame);
+        waitToUpdate(undefined, descriptorSetRecord as HandleRecord<'DescriptorSet'>);
+        checkTemplateLayout(descriptorSetRecord as HandleRecord<'DescriptorSet'>, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>);
         checkPartsAlive(vkUpdateDescriptorSetWithTemplate);
       }
       invoke(frame);
       if (call.safety === true) {
-        noteTemplateUpdate(self, descriptorSetOfFrame, descriptorUpdateTemplateOfFrame, follow(frame + 48));
+        noteTemplateUpdate(self, descriptorSetRecord as HandleRecord<'DescriptorSet'>, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, follow(frame + 48));
       }
     } catch (error) {
       throw toError(error, 'vkUpdateDescriptorSetWithTemplate');
@@ -5309,32 +5247,30 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = descriptorUpdateTemplateRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorUpdateTemplateRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorUpdateTemplateRecord;
-      } else putHandle(frame + 32, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
+      } else putHandleOf(descriptorUpdateTemplateRecord, frame + 32, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
       const layoutRecord = (layout as MaybeHandle)?.[RECORD];
       if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
-      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
       else putUint32(frame + 48, set, 'set');
       recordAt<'DescriptorUpdateTemplate'>(frame + 32).state.putData(frame + 56, data, 'data');
       seal(frame, self);
-      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
-      const descriptorUpdateTemplateOfFrame = recordAt<'DescriptorUpdateTemplate'>(frame + 32);
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
-      checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateOfFrame, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
+      checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       if (call.safety === true) {
-        checkSetsBeforePush('', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate);
         checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate, 3);
-        checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateOfFrame, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0);
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate);
-        noteTemplatePush(self, descriptorUpdateTemplateOfFrame, layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
+        noteTemplatePush(self, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate');
@@ -5654,11 +5590,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = semaphoreRecord.low;
         arena.i32[(frame >> 2) + 9] = semaphoreRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = semaphoreRecord;
-      } else putHandle(frame + 32, semaphore, SemaphoreKind, 'semaphore');
+      } else putHandleOf(semaphoreRecord, frame + 32, semaphore, SemaphoreKind, 'semaphore');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
-      const semaphoreOfFrame = recordAt<'Semaphore'>(frame + 32);
-      checkTimeline(vkGetSemaphoreCounterValue, '', semaphoreOfFrame);
+      checkTimeline(vkGetSemaphoreCounterValue, '', semaphoreRecord as HandleRecord<'Semaphore'>);
       invokeForResult(frame);
       return getUint64(follow(frame + 40));
     } catch (error) {
@@ -5737,7 +5672,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
@@ -5745,7 +5681,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
-      } else putHandle(frame + 48, countBuffer, BufferKind, 'countBuffer');
+        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
       if (typeof maxDrawCount === 'number' && maxDrawCount >>> 0 === maxDrawCount) arena.i32[(frame >> 2) + 16] = maxDrawCount;
@@ -5753,7 +5690,6 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectCount);
       if (call.safety === true) {
@@ -5761,7 +5697,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDrawIndirectCount, 1);
         checkDraw(self, vkCmdDrawIndirectCount);
         checkInsidePass(self, vkCmdDrawIndirectCount);
-        checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPartsAlive(vkCmdDrawIndirectCount);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectCount);
       }
@@ -5784,7 +5720,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
@@ -5792,7 +5729,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
-      } else putHandle(frame + 48, countBuffer, BufferKind, 'countBuffer');
+        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
       if (typeof maxDrawCount === 'number' && maxDrawCount >>> 0 === maxDrawCount) arena.i32[(frame >> 2) + 16] = maxDrawCount;
@@ -5800,7 +5738,6 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       if (call.safety === true) {
@@ -5809,7 +5746,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndexedIndirectCount);
         checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
         checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
-        checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPartsAlive(vkCmdDrawIndexedIndirectCount);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirectCount);
       }
@@ -5987,14 +5924,13 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = viewportsLength;
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
-      const viewportsOfFrame = follow(frame + 40) as ArrayAt<At<'Viewport'>>;
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdSetViewportWithCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWithCount);
         checkFamilyCanRun(self, vkCmdSetViewportWithCount, 1);
         checkRectangleCount(self, viewportsLength, undefined);
-        if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsOfFrame);
+        if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
       }
       invokeSoon(frame);
       if (call.safety === true) {
@@ -6046,8 +5982,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+      else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof size === 'number' && size >>> 0 === size) (arena.i32[(frame >> 2) + 12] = size), (arena.i32[(frame >> 2) + 13] = 0);
@@ -6055,19 +5992,18 @@ class Bodies {
       if (typeof indexType === 'number' && indexType >>> 0 === indexType && indexType <= 1) arena.i32[(frame >> 2) + 14] = indexType;
       else putIndexType(frame + 56, indexType, false, 'indexType');
       seal(frame, self);
-      const bufferOfFrame = optionalRecordAt<'Buffer'>(frame + 32);
       checkRecording(self, vkCmdBindIndexBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer2);
         checkFamilyCanRun(self, vkCmdBindIndexBuffer2, 1);
-        checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, bufferOfFrame, getSize(frame + 40), getSize(frame + 48));
+        checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), getSize(frame + 48));
         checkIndexType('vkCmdBindIndexBuffer2', arena.i32[(frame >> 2) + 14]);
         checkPartsAlive(vkCmdBindIndexBuffer2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer2);
-        noteIndices(self, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
+        noteIndices(self, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindIndexBuffer2');
@@ -6093,8 +6029,9 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, BufferKind, 'buffers', i);
+        else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
       }
       const offsetsGiven: unknown = offsets;
       const offsetsList: ArrayLike<unknown> = Array.isArray(offsetsGiven) ? offsetsGiven : listOf(offsetsGiven, 'offsets', 'BigUint64Array');
@@ -6106,29 +6043,29 @@ class Bodies {
         if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
         else putSize(elementAt, element, 'offsets', i);
       }
-      let sizesLength = 0;
+      let sizesLength = 0, sizesAt = 0;
       if (sizes === undefined || sizes === null) {
         arena.f64[(frame >> 3) + 8] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(sizes) ? sizes : listOf(sizes, 'sizes', 'BigUint64Array');
         sizesLength = list.length;
         if (typeof sizesLength !== 'number' || (sizesLength & 0xffff) !== sizesLength) checkLength(sizesLength, 'sizes');
-        const first = pointToArray(frame + 64, sizesLength * 8);
-        for (let i = 0, elementAt = first; i < sizesLength; i++, elementAt += 8) {
+        sizesAt = pointToArray(frame + 64, sizesLength * 8);
+        for (let i = 0, elementAt = sizesAt; i < sizesLength; i++, elementAt += 8) {
           const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
           else putSize(elementAt, element, 'sizes', i);
         }
       }
-      let stridesLength = 0;
+      let stridesLength = 0, stridesAt = 0;
       if (strides === undefined || strides === null) {
         arena.f64[(frame >> 3) + 9] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(strides) ? strides : listOf(strides, 'strides', 'BigUint64Array');
         stridesLength = list.length;
         if (typeof stridesLength !== 'number' || (stridesLength & 0xffff) !== stridesLength) checkLength(stridesLength, 'strides');
-        const first = pointToArray(frame + 72, stridesLength * 8);
-        for (let i = 0, elementAt = first; i < stridesLength; i++, elementAt += 8) {
+        stridesAt = pointToArray(frame + 72, stridesLength * 8);
+        for (let i = 0, elementAt = stridesAt; i < stridesLength; i++, elementAt += 8) {
           const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
           else putSize(elementAt, element, 'strides', i);
@@ -6140,15 +6077,12 @@ class Bodies {
       if (sizesLength > 0 && sizesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(sizesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'sizes', ' to agree with buffers, offsets, strides');
       if (stridesLength > 0 && stridesLength !== Math.max(buffersLength, offsetsLength, sizesLength, stridesLength)) checkLengthIs(stridesLength, Math.max(buffersLength, offsetsLength, sizesLength, stridesLength), 'strides', ' to agree with buffers, offsets, sizes');
       seal(frame, self);
-      const buffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>;
-      const offsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
-      const sizesOfFrame = follow(frame + 64) as ArrayAt<number>;
       checkRecording(self, vkCmdBindVertexBuffers2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers2);
         checkFamilyCanRun(self, vkCmdBindVertexBuffers2, 1);
         checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, buffersOfFrame, offsetsOfFrame, sizesOfFrame);
+        checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
         checkPartsAlive(vkCmdBindVertexBuffers2);
       }
       invokeSoon(frame);
@@ -6366,7 +6300,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = privateDataSlotRecord.low;
         arena.i32[(frame >> 2) + 13] = privateDataSlotRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = privateDataSlotRecord;
-      } else putHandle(frame + 48, privateDataSlot, PrivateDataSlotKind, 'privateDataSlot');
+      } else putHandleOf(privateDataSlotRecord, frame + 48, privateDataSlot, PrivateDataSlotKind, 'privateDataSlot');
       putUint64(frame + 56, data, 'data');
       seal(frame, self);
       invokeForResult(frame);
@@ -6388,7 +6322,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = privateDataSlotRecord.low;
         arena.i32[(frame >> 2) + 13] = privateDataSlotRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = privateDataSlotRecord;
-      } else putHandle(frame + 48, privateDataSlot, PrivateDataSlotKind, 'privateDataSlot');
+      } else putHandleOf(privateDataSlotRecord, frame + 48, privateDataSlot, PrivateDataSlotKind, 'privateDataSlot');
       pointToOutput(frame + 56, 8);
       seal(frame, self);
       invoke(frame);
@@ -6608,11 +6542,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
-      } else putHandle(frame + 32, event, EventKind, 'event');
+      } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       const dependencyInfoAt = pointTo(frame + 40, 64);
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
-      const eventOfFrame = recordAt<'Event'>(frame + 32);
       checkRecording(self, vkCmdSetEvent2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent2);
@@ -6635,10 +6568,10 @@ class Bodies {
         checkPartsAlive(vkCmdSetEvent2);
       }
       invokeSoon(frame);
-      noteEventUse(eventOfFrame);
+      noteEventUse(eventRecord as HandleRecord<'Event'>);
       if (call.safety === true) {
         noteUses(self, vkCmdSetEvent2);
-        noteSetCommand(self, eventOfFrame);
+        noteSetCommand(self, eventRecord as HandleRecord<'Event'>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdSetEvent2');
@@ -6655,10 +6588,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
-      } else putHandle(frame + 32, event, EventKind, 'event');
+      } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       putFlags64(frame + 40, stageMask ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
       seal(frame, self);
-      const eventOfFrame = recordAt<'Event'>(frame + 32);
       checkRecording(self, vkCmdResetEvent2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent2);
@@ -6668,7 +6600,7 @@ class Bodies {
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdResetEvent2);
-        noteResetCommand(self, eventOfFrame);
+        noteResetCommand(self, eventRecord as HandleRecord<'Event'>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdResetEvent2');
@@ -6692,7 +6624,7 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, EventKind, 'events', i);
+        } else putHandleOf(elementRecord, elementAt, element, EventKind, 'events', i);
       }
       const dependencyInfosGiven: unknown = dependencyInfos;
       const dependencyInfosList: ArrayLike<unknown> = Array.isArray(dependencyInfosGiven) ? dependencyInfosGiven : listOf(dependencyInfosGiven, 'dependencyInfos');
@@ -6707,12 +6639,11 @@ class Bodies {
       if (dependencyInfosLength !== Math.max(eventsLength, dependencyInfosLength)) checkLengthIs(dependencyInfosLength, Math.max(eventsLength, dependencyInfosLength), 'dependencyInfos', ' to agree with events');
       if (Math.max(eventsLength, dependencyInfosLength) === 0) throw emptyList('eventCount', 'events');
       seal(frame, self);
-      const dependencyInfosOfFrame = follow(frame + 48) as ArrayAt<At<'DependencyInfo'>>;
       checkRecording(self, vkCmdWaitEvents2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents2);
         checkFamilyCanRun(self, vkCmdWaitEvents2, 99);
-        for (let index = 0, count = dependencyInfosLength, element: number = dependencyInfosOfFrame; index < count; index++, element += 64) {
+        for (let index = 0, count = dependencyInfosLength, element: number = dependencyInfosAt as ArrayAt<At<'DependencyInfo'>>; index < count; index++, element += 64) {
           try {
             checkAwaitedBarriers(vkCmdWaitEvents2, element as At<'DependencyInfo'>);
           } catch (error) {
@@ -6776,15 +6707,15 @@ class Bodies {
   vkQueueSubmit2(self: HandleRecord<'Queue'>, submits?: readonly SubmitInfo2[] | null, fence?: Fence | null): void {
     const frame = enter(self, QueueKind, vkQueueSubmit2, 64);
     try {
-      let submitsLength = 0;
+      let submitsLength = 0, submitsAt = 0;
       if (submits === undefined || submits === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(submits) ? submits : listOf(submits, 'submits');
         submitsLength = list.length;
         if (typeof submitsLength !== 'number' || (submitsLength & 0xffff) !== submitsLength) checkLength(submitsLength, 'submits');
-        const first = pointToArray(frame + 40, submitsLength * 64);
-        for (let i = 0, elementAt = first; i < submitsLength; i++, elementAt += 64) {
+        submitsAt = pointToArray(frame + 40, submitsLength * 64);
+        for (let i = 0, elementAt = submitsAt; i < submitsLength; i++, elementAt += 64) {
           encodeSubmitInfo2(elementAt, list[i], 'submits', i);
         }
       }
@@ -6794,23 +6725,22 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandle(frame + 48, fence, FenceKind, 'fence');
+      else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
-      const submitsOfFrame = follow(frame + 40) as ArrayAt<At<'SubmitInfo2'>>;
       forgetFailedCall();
       checkExecutable(vkQueueSubmit2);
       prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
         checkSameFamily(vkQueueSubmit2, self, undefined);
-        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 64) {
+        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
             reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
         }
-        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 64) {
+        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
             checkBinaryInfos(self, index, vkQueueSubmit2, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
           } catch (error) {
@@ -6818,7 +6748,7 @@ class Bodies {
           }
         }
         resetUsedFence(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
-        for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 64) {
+        for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
             checkSignalInfos(vkQueueSubmit2, element as At<'SubmitInfo2'>, index, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
           } catch (error) {
@@ -6829,7 +6759,7 @@ class Bodies {
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
       spendOneTimeBuffers();
-      for (let index = 0, count = submitsLength, element: number = submitsOfFrame; index < count; index++, element += 64) {
+      for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
         try {
           noteTimelineInfos(self, index, submitsLength, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
         } catch (error) {
@@ -6855,24 +6785,23 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 11] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 40, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 40, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 12] = query;
       else putUint32(frame + 48, query, 'query');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 40);
       checkRecording(self, vkCmdWriteTimestamp2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp2);
         checkFamilyCanRun(self, vkCmdWriteTimestamp2, 103);
-        checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp2);
-        noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
-        noteQueryUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
-        noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteQueryUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWrittenPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        noteWriter(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdWriteTimestamp2');
@@ -6988,9 +6917,8 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = transitionsLength;
       if (transitionsLength === 0) throw emptyList('transitionCount', 'transitions');
       seal(frame, self);
-      const transitionsOfFrame = follow(frame + 40) as ArrayAt<At<'HostImageLayoutTransitionInfo'>>;
       if (call.safety === true) {
-        for (let index = 0, count = transitionsLength, element: number = transitionsOfFrame; index < count; index++, element += 56) {
+        for (let index = 0, count = transitionsLength, element: number = transitionsAt as ArrayAt<At<'HostImageLayoutTransitionInfo'>>; index < count; index++, element += 56) {
           try {
             checkImageBarrier(vkTransitionImageLayout, element as At<'HostImageLayoutTransitionInfo'>, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
           } catch (error) {
@@ -7064,14 +6992,14 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
-      } else putHandle(frame + 32, image, ImageKind, 'image');
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const subresourceAt = pointTo(frame + 40, 32);
       encodeImageSubresource2(subresourceAt, subresource, 'subresource');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
-      const imageOfFrame = recordAt<'Image'>(frame + 32);
       if (call.safety === true) {
-        checkLayoutQuery2(imageOfFrame, subresourceAt as At<'ImageSubresource2'>);
+        checkLayoutQuery2(imageRecord as HandleRecord<'Image'>, subresourceAt as At<'ImageSubresource2'>);
       }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 48, 56);

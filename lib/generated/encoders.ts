@@ -75,6 +75,7 @@ import { RECORD } from '../runtime/record.js';
 import { arena, isNull, pointTo, pointToArray, putZeros } from '../runtime/arena.js';
 import { call, recordAt } from '../runtime/frame.js';
 import { checkChainHas, checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
+import { destructions } from '../runtime/lifetime.js';
 import {
   getInt32,
   getUint32,
@@ -276,7 +277,7 @@ import {
   putViewportCoordinateSwizzleNV,
 } from './enum-checks.js';
 import { putChain } from '../runtime/values/chains.js';
-import { putHandle, putObjectHandle } from '../runtime/values/handles.js';
+import { putHandle, putHandleOf, putObjectHandle } from '../runtime/values/handles.js';
 import { putMessengerCallback, putSettingValues } from '../runtime/values/special.js';
 import { putString, putText, putWideString } from '../runtime/values/strings.js';
 
@@ -625,8 +626,8 @@ export function encodeDeviceCreateInfo(at: number, input: unknown, name: string,
       const list: ArrayLike<unknown> = Array.isArray(queueCreateInfosValue) ? queueCreateInfosValue : listOf(queueCreateInfosValue, 'queueCreateInfos');
       queueCreateInfosLength = list.length;
       if (typeof queueCreateInfosLength !== 'number' || (queueCreateInfosLength & 0xffff) !== queueCreateInfosLength) checkLength(queueCreateInfosLength, 'queueCreateInfos');
-      const first = pointToArray(at + 24, queueCreateInfosLength * 40);
-      for (let i = 0, elementAt = first; i < queueCreateInfosLength; i++, elementAt += 40) {
+      const queueCreateInfosAt = pointToArray(at + 24, queueCreateInfosLength * 40);
+      for (let i = 0, elementAt = queueCreateInfosAt; i < queueCreateInfosLength; i++, elementAt += 40) {
         encodeDeviceQueueCreateInfo(elementAt, list[i], 'queueCreateInfos', i);
       }
     }
@@ -638,8 +639,8 @@ export function encodeDeviceCreateInfo(at: number, input: unknown, name: string,
       const list: ArrayLike<unknown> = Array.isArray(enabledLayerNamesValue) ? enabledLayerNamesValue : listOf(enabledLayerNamesValue, 'enabledLayerNames');
       enabledLayerNamesLength = list.length;
       if (typeof enabledLayerNamesLength !== 'number' || (enabledLayerNamesLength & 0xffff) !== enabledLayerNamesLength) checkLength(enabledLayerNamesLength, 'enabledLayerNames');
-      const first = pointToArray(at + 40, enabledLayerNamesLength * 8);
-      for (let i = 0, elementAt = first; i < enabledLayerNamesLength; i++, elementAt += 8) {
+      const enabledLayerNamesAt = pointToArray(at + 40, enabledLayerNamesLength * 8);
+      for (let i = 0, elementAt = enabledLayerNamesAt; i < enabledLayerNamesLength; i++, elementAt += 8) {
         putString(elementAt, list[i], 'enabledLayerNames', i);
       }
     }
@@ -651,8 +652,8 @@ export function encodeDeviceCreateInfo(at: number, input: unknown, name: string,
       const list: ArrayLike<unknown> = Array.isArray(enabledExtensionNamesValue) ? enabledExtensionNamesValue : listOf(enabledExtensionNamesValue, 'enabledExtensionNames');
       enabledExtensionNamesLength = list.length;
       if (typeof enabledExtensionNamesLength !== 'number' || (enabledExtensionNamesLength & 0xffff) !== enabledExtensionNamesLength) checkLength(enabledExtensionNamesLength, 'enabledExtensionNames');
-      const first = pointToArray(at + 56, enabledExtensionNamesLength * 8);
-      for (let i = 0, elementAt = first; i < enabledExtensionNamesLength; i++, elementAt += 8) {
+      const enabledExtensionNamesAt = pointToArray(at + 56, enabledExtensionNamesLength * 8);
+      for (let i = 0, elementAt = enabledExtensionNamesAt; i < enabledExtensionNamesLength; i++, elementAt += 8) {
         putString(elementAt, list[i], 'enabledExtensionNames', i);
       }
     }
@@ -698,8 +699,8 @@ export function encodeInstanceCreateInfo(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(enabledLayerNamesValue) ? enabledLayerNamesValue : listOf(enabledLayerNamesValue, 'enabledLayerNames');
       enabledLayerNamesLength = list.length;
       if (typeof enabledLayerNamesLength !== 'number' || (enabledLayerNamesLength & 0xffff) !== enabledLayerNamesLength) checkLength(enabledLayerNamesLength, 'enabledLayerNames');
-      const first = pointToArray(at + 40, enabledLayerNamesLength * 8);
-      for (let i = 0, elementAt = first; i < enabledLayerNamesLength; i++, elementAt += 8) {
+      const enabledLayerNamesAt = pointToArray(at + 40, enabledLayerNamesLength * 8);
+      for (let i = 0, elementAt = enabledLayerNamesAt; i < enabledLayerNamesLength; i++, elementAt += 8) {
         putString(elementAt, list[i], 'enabledLayerNames', i);
       }
     }
@@ -711,8 +712,8 @@ export function encodeInstanceCreateInfo(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(enabledExtensionNamesValue) ? enabledExtensionNamesValue : listOf(enabledExtensionNamesValue, 'enabledExtensionNames');
       enabledExtensionNamesLength = list.length;
       if (typeof enabledExtensionNamesLength !== 'number' || (enabledExtensionNamesLength & 0xffff) !== enabledExtensionNamesLength) checkLength(enabledExtensionNamesLength, 'enabledExtensionNames');
-      const first = pointToArray(at + 56, enabledExtensionNamesLength * 8);
-      for (let i = 0, elementAt = first; i < enabledExtensionNamesLength; i++, elementAt += 8) {
+      const enabledExtensionNamesAt = pointToArray(at + 56, enabledExtensionNamesLength * 8);
+      for (let i = 0, elementAt = enabledExtensionNamesAt; i < enabledExtensionNamesLength; i++, elementAt += 8) {
         putString(elementAt, list[i], 'enabledExtensionNames', i);
       }
     }
@@ -914,7 +915,7 @@ export function encodeMappedMemoryRange(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 16, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 16, memoryValue, DeviceMemoryKind, 'memory');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 6] = offsetValue), (arena.i32[(at >> 2) + 7] = 0);
     else putSize(at + 24, offsetValue, 'offset');
@@ -984,8 +985,9 @@ export function encodeDescriptorBufferInfo(at: number, input: unknown, name: str
       arena.i32[at >> 2] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = bufferValueRecord;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (bufferValue === undefined || bufferValue === null) arena.f64[at >> 3] = 0;
-    else putHandle(at, bufferValue, BufferKind, 'buffer');
+    else putHandleOf(bufferValueRecord, at, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 2] = offsetValue), (arena.i32[(at >> 2) + 3] = 0);
     else putSize(at + 8, offsetValue, 'offset');
@@ -1009,15 +1011,16 @@ export function encodeDescriptorImageInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 1] = samplerValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = samplerValueRecord;
     } else if (samplerValue === undefined || samplerValue === null) arena.f64[at >> 3] = 0;
-    else putHandle(at, samplerValue, SamplerKind, 'sampler');
+    else putHandleOf(samplerValueRecord, at, samplerValue, SamplerKind, 'sampler');
     const imageViewValue = value.imageView;
     const imageViewValueRecord = (imageViewValue as MaybeHandle)?.[RECORD];
     if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 2] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 3] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 1] = call.recordCount++)] = imageViewValueRecord;
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (imageViewValue === undefined || imageViewValue === null) arena.f64[(at >> 3) + 1] = 0;
-    else putHandle(at + 8, imageViewValue, ImageViewKind, 'imageView');
+    else putHandleOf(imageViewValueRecord, at + 8, imageViewValue, ImageViewKind, 'imageView');
     const imageLayoutValue = value.imageLayout ?? 0;
     if (typeof imageLayoutValue === 'number' && imageLayoutValue >>> 0 === imageLayoutValue && imageLayoutValue <= 8) arena.i32[(at >> 2) + 4] = imageLayoutValue;
     else putImageLayout(at + 16, imageLayoutValue, true, 'imageLayout');
@@ -1064,7 +1067,7 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
       arena.i32[(at >> 2) + 5] = dstSetMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = dstSetMemberRecord;
     } else if (dstSetMember === undefined || dstSetMember === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, dstSetMember, DescriptorSetKind, 'dstSet');
+    else putHandleOf(dstSetMemberRecord, at + 16, dstSetMember, DescriptorSetKind, 'dstSet');
     const dstBindingValue = dstBindingMember ?? 0;
     if (typeof dstBindingValue === 'number' && dstBindingValue >>> 0 === dstBindingValue) arena.i32[(at >> 2) + 6] = dstBindingValue;
     else putUint32(at + 24, dstBindingValue, 'dstBinding');
@@ -1082,8 +1085,8 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(imageInfoValue) ? imageInfoValue : listOf(imageInfoValue, 'imageInfo');
       imageInfoLength = list.length;
       if (typeof imageInfoLength !== 'number' || (imageInfoLength & 0xffff) !== imageInfoLength) checkLength(imageInfoLength, 'imageInfo');
-      const first = pointToArray(at + 40, imageInfoLength * 24);
-      for (let i = 0, elementAt = first; i < imageInfoLength; i++, elementAt += 24) {
+      const imageInfoAt = pointToArray(at + 40, imageInfoLength * 24);
+      for (let i = 0, elementAt = imageInfoAt; i < imageInfoLength; i++, elementAt += 24) {
         encodeDescriptorImageInfo(elementAt, list[i], 'imageInfo', i);
       }
     }
@@ -1095,8 +1098,8 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(bufferInfoValue) ? bufferInfoValue : listOf(bufferInfoValue, 'bufferInfo');
       bufferInfoLength = list.length;
       if (typeof bufferInfoLength !== 'number' || (bufferInfoLength & 0xffff) !== bufferInfoLength) checkLength(bufferInfoLength, 'bufferInfo');
-      const first = pointToArray(at + 48, bufferInfoLength * 24);
-      for (let i = 0, elementAt = first; i < bufferInfoLength; i++, elementAt += 24) {
+      const bufferInfoAt = pointToArray(at + 48, bufferInfoLength * 24);
+      for (let i = 0, elementAt = bufferInfoAt; i < bufferInfoLength; i++, elementAt += 24) {
         encodeDescriptorBufferInfo(elementAt, list[i], 'bufferInfo', i);
       }
     }
@@ -1108,16 +1111,17 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(texelBufferViewValue) ? texelBufferViewValue : listOf(texelBufferViewValue, 'texelBufferView');
       texelBufferViewLength = list.length;
       if (typeof texelBufferViewLength !== 'number' || (texelBufferViewLength & 0xffff) !== texelBufferViewLength) checkLength(texelBufferViewLength, 'texelBufferView');
-      const first = pointToArray(at + 56, texelBufferViewLength * 8);
-      for (let i = 0, elementAt = first; i < texelBufferViewLength; i++, elementAt += 8) {
+      const texelBufferViewAt = pointToArray(at + 56, texelBufferViewLength * 8);
+      for (let i = 0, elementAt = texelBufferViewAt; i < texelBufferViewLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === BufferViewKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, BufferViewKind, 'texelBufferView', i);
+        else putHandleOf(elementRecord, elementAt, element, BufferViewKind, 'texelBufferView', i);
       }
     }
     const descriptorCountValue = descriptorCountMember ?? Math.max(imageInfoLength, bufferInfoLength, texelBufferViewLength);
@@ -1167,7 +1171,7 @@ export function encodeCopyDescriptorSet(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 4] = srcSetMemberRecord.low;
       arena.i32[(at >> 2) + 5] = srcSetMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcSetMemberRecord;
-    } else putHandle(at + 16, srcSetMember, DescriptorSetKind, 'srcSet');
+    } else putHandleOf(srcSetMemberRecord, at + 16, srcSetMember, DescriptorSetKind, 'srcSet');
     const srcBindingValue = srcBindingMember ?? 0;
     if (typeof srcBindingValue === 'number' && srcBindingValue >>> 0 === srcBindingValue) arena.i32[(at >> 2) + 6] = srcBindingValue;
     else putUint32(at + 24, srcBindingValue, 'srcBinding');
@@ -1179,7 +1183,7 @@ export function encodeCopyDescriptorSet(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 8] = dstSetMemberRecord.low;
       arena.i32[(at >> 2) + 9] = dstSetMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstSetMemberRecord;
-    } else putHandle(at + 32, dstSetMember, DescriptorSetKind, 'dstSet');
+    } else putHandleOf(dstSetMemberRecord, at + 32, dstSetMember, DescriptorSetKind, 'dstSet');
     const dstBindingValue = dstBindingMember ?? 0;
     if (typeof dstBindingValue === 'number' && dstBindingValue >>> 0 === dstBindingValue) arena.i32[(at >> 2) + 10] = dstBindingValue;
     else putUint32(at + 40, dstBindingValue, 'dstBinding');
@@ -1238,8 +1242,8 @@ export function encodeBufferCreateInfo(at: number, input: unknown, name: string,
       const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
       queueFamilyIndicesLength = list.length;
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
-      const first = pointToArray(at + 48, queueFamilyIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
+      const queueFamilyIndicesAt = pointToArray(at + 48, queueFamilyIndicesLength * 4);
+      for (let i = 0, elementAt = queueFamilyIndicesAt; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
@@ -1269,7 +1273,8 @@ export function encodeBufferViewCreateInfo(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at + 24, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
     const formatValue = value.format ?? 0;
     if (typeof formatValue === 'number' && formatValue >>> 0 === formatValue && formatValue <= 184) arena.i32[(at >> 2) + 8] = formatValue;
     else putFormat(at + 32, formatValue, true, 'format');
@@ -1418,7 +1423,8 @@ export function encodeBufferMemoryBarrier(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 8] = bufferMemberRecord.low;
       arena.i32[(at >> 2) + 9] = bufferMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = bufferMemberRecord;
-    } else putHandle(at + 32, bufferMember, BufferKind, 'buffer');
+      if (bufferMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferMemberRecord, at + 32, bufferMember, BufferKind, 'buffer');
     const offsetValue = offsetMember ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 10] = offsetValue), (arena.i32[(at >> 2) + 11] = 0);
     else putSize(at + 40, offsetValue, 'offset');
@@ -1485,7 +1491,8 @@ export function encodeImageMemoryBarrier(at: number, input: unknown, name: strin
       arena.i32[(at >> 2) + 10] = imageMemberRecord.low;
       arena.i32[(at >> 2) + 11] = imageMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = imageMemberRecord;
-    } else putHandle(at + 40, imageMember, ImageKind, 'image');
+      if (imageMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageMemberRecord, at + 40, imageMember, ImageKind, 'image');
     encodeImageSubresourceRange(at + 48, subresourceRangeMember, 'subresourceRange');
   } catch (error) {
     throw locate(error, name, index, 'VkImageMemoryBarrier');
@@ -1542,8 +1549,8 @@ export function encodeImageCreateInfo(at: number, input: unknown, name: string, 
       const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
       queueFamilyIndicesLength = list.length;
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
-      const first = pointToArray(at + 72, queueFamilyIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
+      const queueFamilyIndicesAt = pointToArray(at + 72, queueFamilyIndicesLength * 4);
+      for (let i = 0, elementAt = queueFamilyIndicesAt; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
@@ -1631,7 +1638,8 @@ export function encodeImageViewCreateInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 6] = imageValueRecord.low;
       arena.i32[(at >> 2) + 7] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at + 24, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at + 24, imageValue, ImageKind, 'image');
     const viewTypeValue = value.viewType ?? 0;
     if (typeof viewTypeValue === 'number' && viewTypeValue >>> 0 === viewTypeValue && viewTypeValue <= 6) arena.i32[(at >> 2) + 8] = viewTypeValue;
     else putImageViewType(at + 32, viewTypeValue, true, 'viewType');
@@ -1687,7 +1695,7 @@ export function encodeSparseMemoryBind(at: number, input: unknown, name: string,
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
     } else if (memoryValue === undefined || memoryValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, memoryValue, DeviceMemoryKind, 'memory');
+    else putHandleOf(memoryValueRecord, at + 16, memoryValue, DeviceMemoryKind, 'memory');
     const memoryOffsetValue = value.memoryOffset ?? 0;
     if (typeof memoryOffsetValue === 'number' && memoryOffsetValue >>> 0 === memoryOffsetValue) (arena.i32[(at >> 2) + 6] = memoryOffsetValue), (arena.i32[(at >> 2) + 7] = 0);
     else putSize(at + 24, memoryOffsetValue, 'memoryOffset');
@@ -1724,7 +1732,7 @@ export function encodeSparseImageMemoryBind(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 11] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = memoryValueRecord;
     } else if (memoryValue === undefined || memoryValue === null) arena.f64[(at >> 3) + 5] = 0;
-    else putHandle(at + 40, memoryValue, DeviceMemoryKind, 'memory');
+    else putHandleOf(memoryValueRecord, at + 40, memoryValue, DeviceMemoryKind, 'memory');
     const memoryOffsetValue = value.memoryOffset ?? 0;
     if (typeof memoryOffsetValue === 'number' && memoryOffsetValue >>> 0 === memoryOffsetValue) (arena.i32[(at >> 2) + 12] = memoryOffsetValue), (arena.i32[(at >> 2) + 13] = 0);
     else putSize(at + 48, memoryOffsetValue, 'memoryOffset');
@@ -1747,7 +1755,8 @@ export function encodeSparseBufferMemoryBindInfo(at: number, input: unknown, nam
       arena.i32[at >> 2] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at, bufferValue, BufferKind, 'buffer');
     const bindsGiven: unknown = value.binds;
     const bindsList: ArrayLike<unknown> = Array.isArray(bindsGiven) ? bindsGiven : listOf(bindsGiven, 'binds');
     const bindsLength = bindsList.length;
@@ -1774,7 +1783,8 @@ export function encodeSparseImageOpaqueMemoryBindInfo(at: number, input: unknown
       arena.i32[at >> 2] = imageValueRecord.low;
       arena.i32[(at >> 2) + 1] = imageValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at, imageValue, ImageKind, 'image');
     const bindsGiven: unknown = value.binds;
     const bindsList: ArrayLike<unknown> = Array.isArray(bindsGiven) ? bindsGiven : listOf(bindsGiven, 'binds');
     const bindsLength = bindsList.length;
@@ -1801,7 +1811,8 @@ export function encodeSparseImageMemoryBindInfo(at: number, input: unknown, name
       arena.i32[at >> 2] = imageValueRecord.low;
       arena.i32[(at >> 2) + 1] = imageValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at, imageValue, ImageKind, 'image');
     const bindsGiven: unknown = value.binds;
     const bindsList: ArrayLike<unknown> = Array.isArray(bindsGiven) ? bindsGiven : listOf(bindsGiven, 'binds');
     const bindsLength = bindsList.length;
@@ -1834,15 +1845,15 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
       const list: ArrayLike<unknown> = Array.isArray(waitSemaphoresValue) ? waitSemaphoresValue : listOf(waitSemaphoresValue, 'waitSemaphores');
       waitSemaphoresLength = list.length;
       if (typeof waitSemaphoresLength !== 'number' || (waitSemaphoresLength & 0xffff) !== waitSemaphoresLength) checkLength(waitSemaphoresLength, 'waitSemaphores');
-      const first = pointToArray(at + 24, waitSemaphoresLength * 8);
-      for (let i = 0, elementAt = first; i < waitSemaphoresLength; i++, elementAt += 8) {
+      const waitSemaphoresAt = pointToArray(at + 24, waitSemaphoresLength * 8);
+      for (let i = 0, elementAt = waitSemaphoresAt; i < waitSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, SemaphoreKind, 'waitSemaphores', i);
+        } else putHandleOf(elementRecord, elementAt, element, SemaphoreKind, 'waitSemaphores', i);
       }
     }
     let bufferBindsLength = 0;
@@ -1853,8 +1864,8 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
       const list: ArrayLike<unknown> = Array.isArray(bufferBindsValue) ? bufferBindsValue : listOf(bufferBindsValue, 'bufferBinds');
       bufferBindsLength = list.length;
       if (typeof bufferBindsLength !== 'number' || (bufferBindsLength & 0xffff) !== bufferBindsLength) checkLength(bufferBindsLength, 'bufferBinds');
-      const first = pointToArray(at + 40, bufferBindsLength * 24);
-      for (let i = 0, elementAt = first; i < bufferBindsLength; i++, elementAt += 24) {
+      const bufferBindsAt = pointToArray(at + 40, bufferBindsLength * 24);
+      for (let i = 0, elementAt = bufferBindsAt; i < bufferBindsLength; i++, elementAt += 24) {
         encodeSparseBufferMemoryBindInfo(elementAt, list[i], 'bufferBinds', i);
       }
     }
@@ -1866,8 +1877,8 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
       const list: ArrayLike<unknown> = Array.isArray(imageOpaqueBindsValue) ? imageOpaqueBindsValue : listOf(imageOpaqueBindsValue, 'imageOpaqueBinds');
       imageOpaqueBindsLength = list.length;
       if (typeof imageOpaqueBindsLength !== 'number' || (imageOpaqueBindsLength & 0xffff) !== imageOpaqueBindsLength) checkLength(imageOpaqueBindsLength, 'imageOpaqueBinds');
-      const first = pointToArray(at + 56, imageOpaqueBindsLength * 24);
-      for (let i = 0, elementAt = first; i < imageOpaqueBindsLength; i++, elementAt += 24) {
+      const imageOpaqueBindsAt = pointToArray(at + 56, imageOpaqueBindsLength * 24);
+      for (let i = 0, elementAt = imageOpaqueBindsAt; i < imageOpaqueBindsLength; i++, elementAt += 24) {
         encodeSparseImageOpaqueMemoryBindInfo(elementAt, list[i], 'imageOpaqueBinds', i);
       }
     }
@@ -1879,8 +1890,8 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
       const list: ArrayLike<unknown> = Array.isArray(imageBindsValue) ? imageBindsValue : listOf(imageBindsValue, 'imageBinds');
       imageBindsLength = list.length;
       if (typeof imageBindsLength !== 'number' || (imageBindsLength & 0xffff) !== imageBindsLength) checkLength(imageBindsLength, 'imageBinds');
-      const first = pointToArray(at + 72, imageBindsLength * 24);
-      for (let i = 0, elementAt = first; i < imageBindsLength; i++, elementAt += 24) {
+      const imageBindsAt = pointToArray(at + 72, imageBindsLength * 24);
+      for (let i = 0, elementAt = imageBindsAt; i < imageBindsLength; i++, elementAt += 24) {
         encodeSparseImageMemoryBindInfo(elementAt, list[i], 'imageBinds', i);
       }
     }
@@ -1892,15 +1903,15 @@ export function encodeBindSparseInfo(at: number, input: unknown, name: string, i
       const list: ArrayLike<unknown> = Array.isArray(signalSemaphoresValue) ? signalSemaphoresValue : listOf(signalSemaphoresValue, 'signalSemaphores');
       signalSemaphoresLength = list.length;
       if (typeof signalSemaphoresLength !== 'number' || (signalSemaphoresLength & 0xffff) !== signalSemaphoresLength) checkLength(signalSemaphoresLength, 'signalSemaphores');
-      const first = pointToArray(at + 88, signalSemaphoresLength * 8);
-      for (let i = 0, elementAt = first; i < signalSemaphoresLength; i++, elementAt += 8) {
+      const signalSemaphoresAt = pointToArray(at + 88, signalSemaphoresLength * 8);
+      for (let i = 0, elementAt = signalSemaphoresAt; i < signalSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, SemaphoreKind, 'signalSemaphores', i);
+        } else putHandleOf(elementRecord, elementAt, element, SemaphoreKind, 'signalSemaphores', i);
       }
     }
     arena.i32[(at >> 2) + 4] = waitSemaphoresLength;
@@ -2140,7 +2151,8 @@ export function encodeCopyMemoryToImageIndirectInfoKHR(at: number, input: unknow
       arena.i32[(at >> 2) + 12] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 13] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 6] = call.recordCount++)] = dstImageValueRecord;
-    } else putHandle(at + 48, dstImageValue, ImageKind, 'dstImage');
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstImageValueRecord, at + 48, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 14] = dstImageLayoutValue;
     else putImageLayout(at + 56, dstImageLayoutValue, true, 'dstImageLayout');
@@ -2231,15 +2243,15 @@ export function encodeDescriptorSetLayoutBinding(at: number, input: unknown, nam
       const list: ArrayLike<unknown> = Array.isArray(immutableSamplersValue) ? immutableSamplersValue : listOf(immutableSamplersValue, 'immutableSamplers');
       immutableSamplersLength = list.length;
       if (typeof immutableSamplersLength !== 'number' || (immutableSamplersLength & 0xffff) !== immutableSamplersLength) checkLength(immutableSamplersLength, 'immutableSamplers');
-      const first = pointToArray(at + 16, immutableSamplersLength * 8);
-      for (let i = 0, elementAt = first; i < immutableSamplersLength; i++, elementAt += 8) {
+      const immutableSamplersAt = pointToArray(at + 16, immutableSamplersLength * 8);
+      for (let i = 0, elementAt = immutableSamplersAt; i < immutableSamplersLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === SamplerKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, SamplerKind, 'immutableSamplers', i);
+        } else putHandleOf(elementRecord, elementAt, element, SamplerKind, 'immutableSamplers', i);
       }
     }
     const descriptorCountValue = value.descriptorCount ?? immutableSamplersLength;
@@ -2271,8 +2283,8 @@ export function encodeDescriptorSetLayoutCreateInfo(at: number, input: unknown, 
       const list: ArrayLike<unknown> = Array.isArray(bindingsValue) ? bindingsValue : listOf(bindingsValue, 'bindings');
       bindingsLength = list.length;
       if (typeof bindingsLength !== 'number' || (bindingsLength & 0xffff) !== bindingsLength) checkLength(bindingsLength, 'bindings');
-      const first = pointToArray(at + 24, bindingsLength * 24);
-      for (let i = 0, elementAt = first; i < bindingsLength; i++, elementAt += 24) {
+      const bindingsAt = pointToArray(at + 24, bindingsLength * 24);
+      for (let i = 0, elementAt = bindingsAt; i < bindingsLength; i++, elementAt += 24) {
         encodeDescriptorSetLayoutBinding(elementAt, list[i], 'bindings', i);
       }
     }
@@ -2321,8 +2333,8 @@ export function encodeDescriptorPoolCreateInfo(at: number, input: unknown, name:
       const list: ArrayLike<unknown> = Array.isArray(poolSizesValue) ? poolSizesValue : listOf(poolSizesValue, 'poolSizes');
       poolSizesLength = list.length;
       if (typeof poolSizesLength !== 'number' || (poolSizesLength & 0xffff) !== poolSizesLength) checkLength(poolSizesLength, 'poolSizes');
-      const first = pointToArray(at + 32, poolSizesLength * 8);
-      for (let i = 0, elementAt = first; i < poolSizesLength; i++, elementAt += 8) {
+      const poolSizesAt = pointToArray(at + 32, poolSizesLength * 8);
+      for (let i = 0, elementAt = poolSizesAt; i < poolSizesLength; i++, elementAt += 8) {
         encodeDescriptorPoolSize(elementAt, list[i], 'poolSizes', i);
       }
     }
@@ -2347,7 +2359,7 @@ export function encodeDescriptorSetAllocateInfo(at: number, input: unknown, name
       arena.i32[(at >> 2) + 4] = descriptorPoolValueRecord.low;
       arena.i32[(at >> 2) + 5] = descriptorPoolValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = descriptorPoolValueRecord;
-    } else putHandle(at + 16, descriptorPoolValue, DescriptorPoolKind, 'descriptorPool');
+    } else putHandleOf(descriptorPoolValueRecord, at + 16, descriptorPoolValue, DescriptorPoolKind, 'descriptorPool');
     const setLayoutsGiven: unknown = value.setLayouts;
     const setLayoutsList: ArrayLike<unknown> = Array.isArray(setLayoutsGiven) ? setLayoutsGiven : listOf(setLayoutsGiven, 'setLayouts');
     const setLayoutsLength = setLayoutsList.length;
@@ -2360,7 +2372,7 @@ export function encodeDescriptorSetAllocateInfo(at: number, input: unknown, name
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else putHandle(elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
+      } else putHandleOf(elementRecord, elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
     }
     arena.i32[(at >> 2) + 6] = setLayoutsLength;
     if (setLayoutsLength === 0) throw emptyList('descriptorSetCount', 'setLayouts');
@@ -2401,8 +2413,8 @@ export function encodeSpecializationInfo(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(mapEntriesValue) ? mapEntriesValue : listOf(mapEntriesValue, 'mapEntries');
       mapEntriesLength = list.length;
       if (typeof mapEntriesLength !== 'number' || (mapEntriesLength & 0xffff) !== mapEntriesLength) checkLength(mapEntriesLength, 'mapEntries');
-      const first = pointToArray(at + 8, mapEntriesLength * 16);
-      for (let i = 0, elementAt = first; i < mapEntriesLength; i++, elementAt += 16) {
+      const mapEntriesAt = pointToArray(at + 8, mapEntriesLength * 16);
+      for (let i = 0, elementAt = mapEntriesAt; i < mapEntriesLength; i++, elementAt += 16) {
         encodeSpecializationMapEntry(elementAt, list[i], 'mapEntries', i);
       }
     }
@@ -2437,7 +2449,7 @@ export function encodePipelineShaderStageCreateInfo(at: number, input: unknown, 
       arena.i32[(at >> 2) + 7] = moduleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = moduleValueRecord;
     } else if (moduleValue === undefined || moduleValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, moduleValue, ShaderModuleKind, 'module');
+    else putHandleOf(moduleValueRecord, at + 24, moduleValue, ShaderModuleKind, 'module');
     putString(at + 32, value.name, 'name');
     const specializationInfoValue = value.specializationInfo;
     if (specializationInfoValue === undefined || specializationInfoValue === null) {
@@ -2471,7 +2483,7 @@ export function encodeComputePipelineCreateInfo(at: number, input: unknown, name
       arena.i32[(at >> 2) + 19] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 9] = call.recordCount++)] = layoutValueRecord;
     } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 9] = 0;
-    else putHandle(at + 72, layoutValue, PipelineLayoutKind, 'layout');
+    else putHandleOf(layoutValueRecord, at + 72, layoutValue, PipelineLayoutKind, 'layout');
     const basePipelineHandleValue = value.basePipelineHandle;
     const basePipelineHandleValueRecord = (basePipelineHandleValue as MaybeHandle)?.[RECORD];
     if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scopeId === call.scopeId) {
@@ -2479,7 +2491,7 @@ export function encodeComputePipelineCreateInfo(at: number, input: unknown, name
       arena.i32[(at >> 2) + 21] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 10] = call.recordCount++)] = basePipelineHandleValueRecord;
     } else if (basePipelineHandleValue === undefined || basePipelineHandleValue === null) arena.f64[(at >> 3) + 10] = 0;
-    else putHandle(at + 80, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
+    else putHandleOf(basePipelineHandleValueRecord, at + 80, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
     const basePipelineIndexValue = value.basePipelineIndex ?? 0;
     if (typeof basePipelineIndexValue === 'number' && (basePipelineIndexValue | 0) === basePipelineIndexValue) arena.i32[(at >> 2) + 22] = basePipelineIndexValue;
     else putInt32(at + 88, basePipelineIndexValue, 'basePipelineIndex');
@@ -2583,8 +2595,8 @@ export function encodePipelineVertexInputStateCreateInfo(at: number, input: unkn
       const list: ArrayLike<unknown> = Array.isArray(vertexBindingDescriptionsValue) ? vertexBindingDescriptionsValue : listOf(vertexBindingDescriptionsValue, 'vertexBindingDescriptions');
       vertexBindingDescriptionsLength = list.length;
       if (typeof vertexBindingDescriptionsLength !== 'number' || (vertexBindingDescriptionsLength & 0xffff) !== vertexBindingDescriptionsLength) checkLength(vertexBindingDescriptionsLength, 'vertexBindingDescriptions');
-      const first = pointToArray(at + 24, vertexBindingDescriptionsLength * 12);
-      for (let i = 0, elementAt = first; i < vertexBindingDescriptionsLength; i++, elementAt += 12) {
+      const vertexBindingDescriptionsAt = pointToArray(at + 24, vertexBindingDescriptionsLength * 12);
+      for (let i = 0, elementAt = vertexBindingDescriptionsAt; i < vertexBindingDescriptionsLength; i++, elementAt += 12) {
         encodeVertexInputBindingDescription(elementAt, list[i], 'vertexBindingDescriptions', i);
       }
     }
@@ -2596,8 +2608,8 @@ export function encodePipelineVertexInputStateCreateInfo(at: number, input: unkn
       const list: ArrayLike<unknown> = Array.isArray(vertexAttributeDescriptionsValue) ? vertexAttributeDescriptionsValue : listOf(vertexAttributeDescriptionsValue, 'vertexAttributeDescriptions');
       vertexAttributeDescriptionsLength = list.length;
       if (typeof vertexAttributeDescriptionsLength !== 'number' || (vertexAttributeDescriptionsLength & 0xffff) !== vertexAttributeDescriptionsLength) checkLength(vertexAttributeDescriptionsLength, 'vertexAttributeDescriptions');
-      const first = pointToArray(at + 40, vertexAttributeDescriptionsLength * 16);
-      for (let i = 0, elementAt = first; i < vertexAttributeDescriptionsLength; i++, elementAt += 16) {
+      const vertexAttributeDescriptionsAt = pointToArray(at + 40, vertexAttributeDescriptionsLength * 16);
+      for (let i = 0, elementAt = vertexAttributeDescriptionsAt; i < vertexAttributeDescriptionsLength; i++, elementAt += 16) {
         encodeVertexInputAttributeDescription(elementAt, list[i], 'vertexAttributeDescriptions', i);
       }
     }
@@ -2669,8 +2681,8 @@ export function encodePipelineViewportStateCreateInfo(at: number, input: unknown
       const list: ArrayLike<unknown> = Array.isArray(viewportsValue) ? viewportsValue : listOf(viewportsValue, 'viewports');
       viewportsLength = list.length;
       if (typeof viewportsLength !== 'number' || (viewportsLength & 0xffff) !== viewportsLength) checkLength(viewportsLength, 'viewports');
-      const first = pointToArray(at + 24, viewportsLength * 24);
-      for (let i = 0, elementAt = first; i < viewportsLength; i++, elementAt += 24) {
+      const viewportsAt = pointToArray(at + 24, viewportsLength * 24);
+      for (let i = 0, elementAt = viewportsAt; i < viewportsLength; i++, elementAt += 24) {
         encodeViewport(elementAt, list[i], 'viewports', i);
       }
     }
@@ -2682,8 +2694,8 @@ export function encodePipelineViewportStateCreateInfo(at: number, input: unknown
       const list: ArrayLike<unknown> = Array.isArray(scissorsValue) ? scissorsValue : listOf(scissorsValue, 'scissors');
       scissorsLength = list.length;
       if (typeof scissorsLength !== 'number' || (scissorsLength & 0xffff) !== scissorsLength) checkLength(scissorsLength, 'scissors');
-      const first = pointToArray(at + 40, scissorsLength * 16);
-      for (let i = 0, elementAt = first; i < scissorsLength; i++, elementAt += 16) {
+      const scissorsAt = pointToArray(at + 40, scissorsLength * 16);
+      for (let i = 0, elementAt = scissorsAt; i < scissorsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'scissors', i);
       }
     }
@@ -2834,8 +2846,8 @@ export function encodePipelineColorBlendStateCreateInfo(at: number, input: unkno
       const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
       attachmentsLength = list.length;
       if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
-      const first = pointToArray(at + 32, attachmentsLength * 32);
-      for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 32) {
+      const attachmentsAt = pointToArray(at + 32, attachmentsLength * 32);
+      for (let i = 0, elementAt = attachmentsAt; i < attachmentsLength; i++, elementAt += 32) {
         encodePipelineColorBlendAttachmentState(elementAt, list[i], 'attachments', i);
       }
     }
@@ -2879,8 +2891,8 @@ export function encodePipelineDynamicStateCreateInfo(at: number, input: unknown,
       const list: ArrayLike<unknown> = Array.isArray(dynamicStatesValue) ? dynamicStatesValue : listOf(dynamicStatesValue, 'dynamicStates', 'Int32Array');
       dynamicStatesLength = list.length;
       if (typeof dynamicStatesLength !== 'number' || (dynamicStatesLength & 0xffff) !== dynamicStatesLength) checkLength(dynamicStatesLength, 'dynamicStates');
-      const first = pointToArray(at + 24, dynamicStatesLength * 4);
-      for (let i = 0, elementAt = first; i < dynamicStatesLength; i++, elementAt += 4) {
+      const dynamicStatesAt = pointToArray(at + 24, dynamicStatesLength * 4);
+      for (let i = 0, elementAt = dynamicStatesAt; i < dynamicStatesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putDynamicState(elementAt, element, false, 'dynamicStates', i);
@@ -2985,8 +2997,8 @@ export function encodeGraphicsPipelineCreateInfo(at: number, input: unknown, nam
       const list: ArrayLike<unknown> = Array.isArray(stagesValue) ? stagesValue : listOf(stagesValue, 'stages');
       stagesLength = list.length;
       if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
-      const first = pointToArray(at + 24, stagesLength * 48);
-      for (let i = 0, elementAt = first; i < stagesLength; i++, elementAt += 48) {
+      const stagesAt = pointToArray(at + 24, stagesLength * 48);
+      for (let i = 0, elementAt = stagesAt; i < stagesLength; i++, elementAt += 48) {
         encodePipelineShaderStageCreateInfo(elementAt, list[i], 'stages', i);
       }
     }
@@ -3060,7 +3072,7 @@ export function encodeGraphicsPipelineCreateInfo(at: number, input: unknown, nam
       arena.i32[(at >> 2) + 27] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 13] = call.recordCount++)] = layoutValueRecord;
     } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 13] = 0;
-    else putHandle(at + 104, layoutValue, PipelineLayoutKind, 'layout');
+    else putHandleOf(layoutValueRecord, at + 104, layoutValue, PipelineLayoutKind, 'layout');
     const renderPassValue = value.renderPass;
     const renderPassValueRecord = (renderPassValue as MaybeHandle)?.[RECORD];
     if (renderPassValueRecord !== undefined && renderPassValueRecord.kind === RenderPassKind && renderPassValueRecord.lifetime.scopeId === call.scopeId) {
@@ -3068,7 +3080,7 @@ export function encodeGraphicsPipelineCreateInfo(at: number, input: unknown, nam
       arena.i32[(at >> 2) + 29] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 14] = call.recordCount++)] = renderPassValueRecord;
     } else if (renderPassValue === undefined || renderPassValue === null) arena.f64[(at >> 3) + 14] = 0;
-    else putHandle(at + 112, renderPassValue, RenderPassKind, 'renderPass');
+    else putHandleOf(renderPassValueRecord, at + 112, renderPassValue, RenderPassKind, 'renderPass');
     const subpassValue = value.subpass ?? 0;
     if (typeof subpassValue === 'number' && subpassValue >>> 0 === subpassValue) arena.i32[(at >> 2) + 30] = subpassValue;
     else putUint32(at + 120, subpassValue, 'subpass');
@@ -3079,7 +3091,7 @@ export function encodeGraphicsPipelineCreateInfo(at: number, input: unknown, nam
       arena.i32[(at >> 2) + 33] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 16] = call.recordCount++)] = basePipelineHandleValueRecord;
     } else if (basePipelineHandleValue === undefined || basePipelineHandleValue === null) arena.f64[(at >> 3) + 16] = 0;
-    else putHandle(at + 128, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
+    else putHandleOf(basePipelineHandleValueRecord, at + 128, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
     const basePipelineIndexValue = value.basePipelineIndex ?? 0;
     if (typeof basePipelineIndexValue === 'number' && (basePipelineIndexValue | 0) === basePipelineIndexValue) arena.i32[(at >> 2) + 34] = basePipelineIndexValue;
     else putInt32(at + 136, basePipelineIndexValue, 'basePipelineIndex');
@@ -3211,7 +3223,7 @@ export function encodePipelineBinaryCreateInfoKHR(at: number, input: unknown, na
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
     } else if (pipelineValue === undefined || pipelineValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, pipelineValue, PipelineKind, 'pipeline');
+    else putHandleOf(pipelineValueRecord, at + 24, pipelineValue, PipelineKind, 'pipeline');
     const pipelineCreateInfoValue = value.pipelineCreateInfo;
     if (pipelineCreateInfoValue === undefined || pipelineCreateInfoValue === null) {
       arena.f64[(at >> 3) + 4] = 0;
@@ -3241,15 +3253,15 @@ export function encodePipelineBinaryHandlesInfoKHR(at: number, input: unknown, n
       const list: ArrayLike<unknown> = Array.isArray(pipelineBinariesValue) ? pipelineBinariesValue : listOf(pipelineBinariesValue, 'pipelineBinaries');
       pipelineBinariesLength = list.length;
       if (typeof pipelineBinariesLength !== 'number' || (pipelineBinariesLength & 0xffff) !== pipelineBinariesLength) checkLength(pipelineBinariesLength, 'pipelineBinaries');
-      const first = pointToArray(at + 24, pipelineBinariesLength * 8);
-      for (let i = 0, elementAt = first; i < pipelineBinariesLength; i++, elementAt += 8) {
+      const pipelineBinariesAt = pointToArray(at + 24, pipelineBinariesLength * 8);
+      for (let i = 0, elementAt = pipelineBinariesAt; i < pipelineBinariesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === PipelineBinaryKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, PipelineBinaryKHRKind, 'pipelineBinaries', i);
+        } else putHandleOf(elementRecord, elementAt, element, PipelineBinaryKHRKind, 'pipelineBinaries', i);
       }
     }
     arena.i32[(at >> 2) + 4] = pipelineBinariesLength;
@@ -3346,15 +3358,15 @@ export function encodePipelineBinaryInfoKHR(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(pipelineBinariesValue) ? pipelineBinariesValue : listOf(pipelineBinariesValue, 'pipelineBinaries');
       pipelineBinariesLength = list.length;
       if (typeof pipelineBinariesLength !== 'number' || (pipelineBinariesLength & 0xffff) !== pipelineBinariesLength) checkLength(pipelineBinariesLength, 'pipelineBinaries');
-      const first = pointToArray(at + 24, pipelineBinariesLength * 8);
-      for (let i = 0, elementAt = first; i < pipelineBinariesLength; i++, elementAt += 8) {
+      const pipelineBinariesAt = pointToArray(at + 24, pipelineBinariesLength * 8);
+      for (let i = 0, elementAt = pipelineBinariesAt; i < pipelineBinariesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === PipelineBinaryKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, PipelineBinaryKHRKind, 'pipelineBinaries', i);
+        } else putHandleOf(elementRecord, elementAt, element, PipelineBinaryKHRKind, 'pipelineBinaries', i);
       }
     }
     arena.i32[(at >> 2) + 4] = pipelineBinariesLength;
@@ -3378,7 +3390,7 @@ export function encodeReleaseCapturedPipelineDataInfoKHR(at: number, input: unkn
       arena.i32[(at >> 2) + 4] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineValueRecord;
-    } else putHandle(at + 16, pipelineValue, PipelineKind, 'pipeline');
+    } else putHandleOf(pipelineValueRecord, at + 16, pipelineValue, PipelineKind, 'pipeline');
   } catch (error) {
     throw locate(error, name, index, 'VkReleaseCapturedPipelineDataInfoKHR');
   }
@@ -3399,7 +3411,7 @@ export function encodePipelineBinaryDataInfoKHR(at: number, input: unknown, name
       arena.i32[(at >> 2) + 4] = pipelineBinaryValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineBinaryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineBinaryValueRecord;
-    } else putHandle(at + 16, pipelineBinaryValue, PipelineBinaryKHRKind, 'pipelineBinary');
+    } else putHandleOf(pipelineBinaryValueRecord, at + 16, pipelineBinaryValue, PipelineBinaryKHRKind, 'pipelineBinary');
   } catch (error) {
     throw locate(error, name, index, 'VkPipelineBinaryDataInfoKHR');
   }
@@ -3440,8 +3452,8 @@ export function encodePipelineLayoutCreateInfo(at: number, input: unknown, name:
       const list: ArrayLike<unknown> = Array.isArray(setLayoutsValue) ? setLayoutsValue : listOf(setLayoutsValue, 'setLayouts');
       setLayoutsLength = list.length;
       if (typeof setLayoutsLength !== 'number' || (setLayoutsLength & 0xffff) !== setLayoutsLength) checkLength(setLayoutsLength, 'setLayouts');
-      const first = pointToArray(at + 24, setLayoutsLength * 8);
-      for (let i = 0, elementAt = first; i < setLayoutsLength; i++, elementAt += 8) {
+      const setLayoutsAt = pointToArray(at + 24, setLayoutsLength * 8);
+      for (let i = 0, elementAt = setLayoutsAt; i < setLayoutsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scopeId === call.scopeId) {
@@ -3449,7 +3461,7 @@ export function encodePipelineLayoutCreateInfo(at: number, input: unknown, name:
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
+        else putHandleOf(elementRecord, elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
       }
     }
     let pushConstantRangesLength = 0;
@@ -3460,8 +3472,8 @@ export function encodePipelineLayoutCreateInfo(at: number, input: unknown, name:
       const list: ArrayLike<unknown> = Array.isArray(pushConstantRangesValue) ? pushConstantRangesValue : listOf(pushConstantRangesValue, 'pushConstantRanges');
       pushConstantRangesLength = list.length;
       if (typeof pushConstantRangesLength !== 'number' || (pushConstantRangesLength & 0xffff) !== pushConstantRangesLength) checkLength(pushConstantRangesLength, 'pushConstantRanges');
-      const first = pointToArray(at + 40, pushConstantRangesLength * 12);
-      for (let i = 0, elementAt = first; i < pushConstantRangesLength; i++, elementAt += 12) {
+      const pushConstantRangesAt = pointToArray(at + 40, pushConstantRangesLength * 12);
+      for (let i = 0, elementAt = pushConstantRangesAt; i < pushConstantRangesLength; i++, elementAt += 12) {
         encodePushConstantRange(elementAt, list[i], 'pushConstantRanges', i);
       }
     }
@@ -3563,7 +3575,7 @@ export function encodeCommandBufferAllocateInfo(at: number, input: unknown, name
       arena.i32[(at >> 2) + 4] = commandPoolValueRecord.low;
       arena.i32[(at >> 2) + 5] = commandPoolValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = commandPoolValueRecord;
-    } else putHandle(at + 16, commandPoolValue, CommandPoolKind, 'commandPool');
+    } else putHandleOf(commandPoolValueRecord, at + 16, commandPoolValue, CommandPoolKind, 'commandPool');
     const levelValue = value.level ?? 0;
     if (typeof levelValue === 'number' && levelValue >>> 0 === levelValue && levelValue <= 1) arena.i32[(at >> 2) + 6] = levelValue;
     else putCommandBufferLevel(at + 24, levelValue, true, 'level');
@@ -3592,7 +3604,7 @@ export function encodeCommandBufferInheritanceInfo(at: number, input: unknown, n
       arena.i32[(at >> 2) + 5] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = renderPassValueRecord;
     } else if (renderPassValue === undefined || renderPassValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, renderPassValue, RenderPassKind, 'renderPass');
+    else putHandleOf(renderPassValueRecord, at + 16, renderPassValue, RenderPassKind, 'renderPass');
     const subpassValue = value.subpass ?? 0;
     if (typeof subpassValue === 'number' && subpassValue >>> 0 === subpassValue) arena.i32[(at >> 2) + 6] = subpassValue;
     else putUint32(at + 24, subpassValue, 'subpass');
@@ -3602,8 +3614,9 @@ export function encodeCommandBufferInheritanceInfo(at: number, input: unknown, n
       arena.i32[(at >> 2) + 8] = framebufferValueRecord.low;
       arena.i32[(at >> 2) + 9] = framebufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = framebufferValueRecord;
+      if (framebufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (framebufferValue === undefined || framebufferValue === null) arena.f64[(at >> 3) + 4] = 0;
-    else putHandle(at + 32, framebufferValue, FramebufferKind, 'framebuffer');
+    else putHandleOf(framebufferValueRecord, at + 32, framebufferValue, FramebufferKind, 'framebuffer');
     putBool(at + 40, value.occlusionQueryEnable ?? false, 'occlusionQueryEnable');
     const queryFlagsValue = value.queryFlags ?? 0;
     if (typeof queryFlagsValue === 'number' && (queryFlagsValue & 0x1) === queryFlagsValue) arena.i32[(at >> 2) + 11] = queryFlagsValue;
@@ -3655,14 +3668,15 @@ export function encodeRenderPassBeginInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 4] = renderPassValueRecord.low;
       arena.i32[(at >> 2) + 5] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = renderPassValueRecord;
-    } else putHandle(at + 16, renderPassValue, RenderPassKind, 'renderPass');
+    } else putHandleOf(renderPassValueRecord, at + 16, renderPassValue, RenderPassKind, 'renderPass');
     const framebufferValue = value.framebuffer;
     const framebufferValueRecord = (framebufferValue as MaybeHandle)?.[RECORD];
     if (framebufferValueRecord !== undefined && framebufferValueRecord.kind === FramebufferKind && framebufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = framebufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = framebufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = framebufferValueRecord;
-    } else putHandle(at + 24, framebufferValue, FramebufferKind, 'framebuffer');
+      if (framebufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(framebufferValueRecord, at + 24, framebufferValue, FramebufferKind, 'framebuffer');
     const renderAreaValue = value.renderArea;
     if (renderAreaValue === undefined || renderAreaValue === null) {
       putZeros(at + 32, 16);
@@ -3677,8 +3691,8 @@ export function encodeRenderPassBeginInfo(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(clearValuesValue) ? clearValuesValue : listOf(clearValuesValue, 'clearValues');
       clearValuesLength = list.length;
       if (typeof clearValuesLength !== 'number' || (clearValuesLength & 0xffff) !== clearValuesLength) checkLength(clearValuesLength, 'clearValues');
-      const first = pointToArray(at + 56, clearValuesLength * 16);
-      for (let i = 0, elementAt = first; i < clearValuesLength; i++, elementAt += 16) {
+      const clearValuesAt = pointToArray(at + 56, clearValuesLength * 16);
+      for (let i = 0, elementAt = clearValuesAt; i < clearValuesLength; i++, elementAt += 16) {
         encodeClearValue(elementAt, list[i], 'clearValues', i);
       }
     }
@@ -3873,8 +3887,8 @@ export function encodeSubpassDescription(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(inputAttachmentsValue) ? inputAttachmentsValue : listOf(inputAttachmentsValue, 'inputAttachments');
       inputAttachmentsLength = list.length;
       if (typeof inputAttachmentsLength !== 'number' || (inputAttachmentsLength & 0xffff) !== inputAttachmentsLength) checkLength(inputAttachmentsLength, 'inputAttachments');
-      const first = pointToArray(at + 16, inputAttachmentsLength * 8);
-      for (let i = 0, elementAt = first; i < inputAttachmentsLength; i++, elementAt += 8) {
+      const inputAttachmentsAt = pointToArray(at + 16, inputAttachmentsLength * 8);
+      for (let i = 0, elementAt = inputAttachmentsAt; i < inputAttachmentsLength; i++, elementAt += 8) {
         encodeAttachmentReference(elementAt, list[i], 'inputAttachments', i);
       }
     }
@@ -3886,8 +3900,8 @@ export function encodeSubpassDescription(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentsValue) ? colorAttachmentsValue : listOf(colorAttachmentsValue, 'colorAttachments');
       colorAttachmentsLength = list.length;
       if (typeof colorAttachmentsLength !== 'number' || (colorAttachmentsLength & 0xffff) !== colorAttachmentsLength) checkLength(colorAttachmentsLength, 'colorAttachments');
-      const first = pointToArray(at + 32, colorAttachmentsLength * 8);
-      for (let i = 0, elementAt = first; i < colorAttachmentsLength; i++, elementAt += 8) {
+      const colorAttachmentsAt = pointToArray(at + 32, colorAttachmentsLength * 8);
+      for (let i = 0, elementAt = colorAttachmentsAt; i < colorAttachmentsLength; i++, elementAt += 8) {
         encodeAttachmentReference(elementAt, list[i], 'colorAttachments', i);
       }
     }
@@ -3899,8 +3913,8 @@ export function encodeSubpassDescription(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(resolveAttachmentsValue) ? resolveAttachmentsValue : listOf(resolveAttachmentsValue, 'resolveAttachments');
       resolveAttachmentsLength = list.length;
       if (typeof resolveAttachmentsLength !== 'number' || (resolveAttachmentsLength & 0xffff) !== resolveAttachmentsLength) checkLength(resolveAttachmentsLength, 'resolveAttachments');
-      const first = pointToArray(at + 40, resolveAttachmentsLength * 8);
-      for (let i = 0, elementAt = first; i < resolveAttachmentsLength; i++, elementAt += 8) {
+      const resolveAttachmentsAt = pointToArray(at + 40, resolveAttachmentsLength * 8);
+      for (let i = 0, elementAt = resolveAttachmentsAt; i < resolveAttachmentsLength; i++, elementAt += 8) {
         encodeAttachmentReference(elementAt, list[i], 'resolveAttachments', i);
       }
     }
@@ -3919,8 +3933,8 @@ export function encodeSubpassDescription(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(preserveAttachmentsValue) ? preserveAttachmentsValue : listOf(preserveAttachmentsValue, 'preserveAttachments', 'Uint32Array');
       preserveAttachmentsLength = list.length;
       if (typeof preserveAttachmentsLength !== 'number' || (preserveAttachmentsLength & 0xffff) !== preserveAttachmentsLength) checkLength(preserveAttachmentsLength, 'preserveAttachments');
-      const first = pointToArray(at + 64, preserveAttachmentsLength * 4);
-      for (let i = 0, elementAt = first; i < preserveAttachmentsLength; i++, elementAt += 4) {
+      const preserveAttachmentsAt = pointToArray(at + 64, preserveAttachmentsLength * 4);
+      for (let i = 0, elementAt = preserveAttachmentsAt; i < preserveAttachmentsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'preserveAttachments', i);
@@ -3987,8 +4001,8 @@ export function encodeRenderPassCreateInfo(at: number, input: unknown, name: str
       const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
       attachmentsLength = list.length;
       if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
-      const first = pointToArray(at + 24, attachmentsLength * 36);
-      for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 36) {
+      const attachmentsAt = pointToArray(at + 24, attachmentsLength * 36);
+      for (let i = 0, elementAt = attachmentsAt; i < attachmentsLength; i++, elementAt += 36) {
         encodeAttachmentDescription(elementAt, list[i], 'attachments', i);
       }
     }
@@ -4008,8 +4022,8 @@ export function encodeRenderPassCreateInfo(at: number, input: unknown, name: str
       const list: ArrayLike<unknown> = Array.isArray(dependenciesValue) ? dependenciesValue : listOf(dependenciesValue, 'dependencies');
       dependenciesLength = list.length;
       if (typeof dependenciesLength !== 'number' || (dependenciesLength & 0xffff) !== dependenciesLength) checkLength(dependenciesLength, 'dependencies');
-      const first = pointToArray(at + 56, dependenciesLength * 28);
-      for (let i = 0, elementAt = first; i < dependenciesLength; i++, elementAt += 28) {
+      const dependenciesAt = pointToArray(at + 56, dependenciesLength * 28);
+      for (let i = 0, elementAt = dependenciesAt; i < dependenciesLength; i++, elementAt += 28) {
         encodeSubpassDependency(elementAt, list[i], 'dependencies', i);
       }
     }
@@ -4567,7 +4581,7 @@ export function encodeFramebufferCreateInfo(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 6] = renderPassValueRecord.low;
       arena.i32[(at >> 2) + 7] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = renderPassValueRecord;
-    } else putHandle(at + 24, renderPassValue, RenderPassKind, 'renderPass');
+    } else putHandleOf(renderPassValueRecord, at + 24, renderPassValue, RenderPassKind, 'renderPass');
     let attachmentsLength = 0;
     const attachmentsValue = value.attachments;
     if (attachmentsValue === undefined || attachmentsValue === null) {
@@ -4576,15 +4590,16 @@ export function encodeFramebufferCreateInfo(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
       attachmentsLength = list.length;
       if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
-      const first = pointToArray(at + 40, attachmentsLength * 8);
-      for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 8) {
+      const attachmentsAt = pointToArray(at + 40, attachmentsLength * 8);
+      for (let i = 0, elementAt = attachmentsAt; i < attachmentsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === ImageViewKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, ImageViewKind, 'attachments', i);
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        } else putHandleOf(elementRecord, elementAt, element, ImageViewKind, 'attachments', i);
       }
     }
     const widthValue = value.width ?? 0;
@@ -4723,15 +4738,15 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
       const list: ArrayLike<unknown> = Array.isArray(waitSemaphoresValue) ? waitSemaphoresValue : listOf(waitSemaphoresValue, 'waitSemaphores');
       waitSemaphoresLength = list.length;
       if (typeof waitSemaphoresLength !== 'number' || (waitSemaphoresLength & 0xffff) !== waitSemaphoresLength) checkLength(waitSemaphoresLength, 'waitSemaphores');
-      const first = pointToArray(at + 24, waitSemaphoresLength * 8);
-      for (let i = 0, elementAt = first; i < waitSemaphoresLength; i++, elementAt += 8) {
+      const waitSemaphoresAt = pointToArray(at + 24, waitSemaphoresLength * 8);
+      for (let i = 0, elementAt = waitSemaphoresAt; i < waitSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, SemaphoreKind, 'waitSemaphores', i);
+        } else putHandleOf(elementRecord, elementAt, element, SemaphoreKind, 'waitSemaphores', i);
       }
     }
     let waitDstStageMaskLength = 0;
@@ -4742,8 +4757,8 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
       const list: ArrayLike<unknown> = Array.isArray(waitDstStageMaskValue) ? waitDstStageMaskValue : listOf(waitDstStageMaskValue, 'waitDstStageMask', 'Uint32Array');
       waitDstStageMaskLength = list.length;
       if (typeof waitDstStageMaskLength !== 'number' || (waitDstStageMaskLength & 0xffff) !== waitDstStageMaskLength) checkLength(waitDstStageMaskLength, 'waitDstStageMask');
-      const first = pointToArray(at + 32, waitDstStageMaskLength * 4);
-      for (let i = 0, elementAt = first; i < waitDstStageMaskLength; i++, elementAt += 4) {
+      const waitDstStageMaskAt = pointToArray(at + 32, waitDstStageMaskLength * 4);
+      for (let i = 0, elementAt = waitDstStageMaskAt; i < waitDstStageMaskLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element & 0x3ffffff) === element) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0x3ffffff, ANY_BITS, 'PipelineStageFlags', 'waitDstStageMask', i);
@@ -4757,15 +4772,15 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
       const list: ArrayLike<unknown> = Array.isArray(commandBuffersValue) ? commandBuffersValue : listOf(commandBuffersValue, 'commandBuffers');
       commandBuffersLength = list.length;
       if (typeof commandBuffersLength !== 'number' || (commandBuffersLength & 0xffff) !== commandBuffersLength) checkLength(commandBuffersLength, 'commandBuffers');
-      const first = pointToArray(at + 48, commandBuffersLength * 8);
-      for (let i = 0, elementAt = first; i < commandBuffersLength; i++, elementAt += 8) {
+      const commandBuffersAt = pointToArray(at + 48, commandBuffersLength * 8);
+      for (let i = 0, elementAt = commandBuffersAt; i < commandBuffersLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, CommandBufferKind, 'commandBuffers', i);
+        } else putHandleOf(elementRecord, elementAt, element, CommandBufferKind, 'commandBuffers', i);
       }
     }
     let signalSemaphoresLength = 0;
@@ -4776,15 +4791,15 @@ export function encodeSubmitInfo(at: number, input: unknown, name: string, index
       const list: ArrayLike<unknown> = Array.isArray(signalSemaphoresValue) ? signalSemaphoresValue : listOf(signalSemaphoresValue, 'signalSemaphores');
       signalSemaphoresLength = list.length;
       if (typeof signalSemaphoresLength !== 'number' || (signalSemaphoresLength & 0xffff) !== signalSemaphoresLength) checkLength(signalSemaphoresLength, 'signalSemaphores');
-      const first = pointToArray(at + 64, signalSemaphoresLength * 8);
-      for (let i = 0, elementAt = first; i < signalSemaphoresLength; i++, elementAt += 8) {
+      const signalSemaphoresAt = pointToArray(at + 64, signalSemaphoresLength * 8);
+      for (let i = 0, elementAt = signalSemaphoresAt; i < signalSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, SemaphoreKind, 'signalSemaphores', i);
+        } else putHandleOf(elementRecord, elementAt, element, SemaphoreKind, 'signalSemaphores', i);
       }
     }
     arena.i32[(at >> 2) + 4] = Math.max(waitSemaphoresLength, waitDstStageMaskLength);
@@ -4808,7 +4823,7 @@ export function encodeDisplayPropertiesKHR(at: number, input: unknown, name: str
       arena.i32[at >> 2] = displayValueRecord.low;
       arena.i32[(at >> 2) + 1] = displayValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = displayValueRecord;
-    } else putHandle(at, displayValue, DisplayKHRKind, 'display');
+    } else putHandleOf(displayValueRecord, at, displayValue, DisplayKHRKind, 'display');
     putString(at + 8, value.displayName, 'displayName');
     const physicalDimensionsValue = value.physicalDimensions;
     if (physicalDimensionsValue === undefined || physicalDimensionsValue === null) {
@@ -4843,7 +4858,7 @@ export function encodeDisplayPlanePropertiesKHR(at: number, input: unknown, name
       arena.i32[at >> 2] = currentDisplayValueRecord.low;
       arena.i32[(at >> 2) + 1] = currentDisplayValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = currentDisplayValueRecord;
-    } else putHandle(at, currentDisplayValue, DisplayKHRKind, 'currentDisplay');
+    } else putHandleOf(currentDisplayValueRecord, at, currentDisplayValue, DisplayKHRKind, 'currentDisplay');
     const currentStackIndexValue = value.currentStackIndex ?? 0;
     if (typeof currentStackIndexValue === 'number' && currentStackIndexValue >>> 0 === currentStackIndexValue) arena.i32[(at >> 2) + 2] = currentStackIndexValue;
     else putUint32(at + 8, currentStackIndexValue, 'currentStackIndex');
@@ -4882,7 +4897,7 @@ export function encodeDisplayModePropertiesKHR(at: number, input: unknown, name:
       arena.i32[at >> 2] = displayModeValueRecord.low;
       arena.i32[(at >> 2) + 1] = displayModeValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = displayModeValueRecord;
-    } else putHandle(at, displayModeValue, DisplayModeKHRKind, 'displayMode');
+    } else putHandleOf(displayModeValueRecord, at, displayModeValue, DisplayModeKHRKind, 'displayMode');
     const parametersValue = value.parameters;
     if (parametersValue === undefined || parametersValue === null) {
       putZeros(at + 8, 12);
@@ -4996,7 +5011,7 @@ export function encodeDisplaySurfaceCreateInfoKHR(at: number, input: unknown, na
       arena.i32[(at >> 2) + 6] = displayModeValueRecord.low;
       arena.i32[(at >> 2) + 7] = displayModeValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = displayModeValueRecord;
-    } else putHandle(at + 24, displayModeValue, DisplayModeKHRKind, 'displayMode');
+    } else putHandleOf(displayModeValueRecord, at + 24, displayModeValue, DisplayModeKHRKind, 'displayMode');
     const planeIndexValue = value.planeIndex ?? 0;
     if (typeof planeIndexValue === 'number' && planeIndexValue >>> 0 === planeIndexValue) arena.i32[(at >> 2) + 8] = planeIndexValue;
     else putUint32(at + 32, planeIndexValue, 'planeIndex');
@@ -5228,7 +5243,7 @@ export function encodeSwapchainCreateInfoKHR(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 6] = surfaceValueRecord.low;
       arena.i32[(at >> 2) + 7] = surfaceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = surfaceValueRecord;
-    } else putHandle(at + 24, surfaceValue, SurfaceKHRKind, 'surface');
+    } else putHandleOf(surfaceValueRecord, at + 24, surfaceValue, SurfaceKHRKind, 'surface');
     const minImageCountValue = value.minImageCount ?? 0;
     if (typeof minImageCountValue === 'number' && minImageCountValue >>> 0 === minImageCountValue) arena.i32[(at >> 2) + 8] = minImageCountValue;
     else putUint32(at + 32, minImageCountValue, 'minImageCount');
@@ -5261,8 +5276,8 @@ export function encodeSwapchainCreateInfoKHR(at: number, input: unknown, name: s
       const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
       queueFamilyIndicesLength = list.length;
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
-      const first = pointToArray(at + 72, queueFamilyIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
+      const queueFamilyIndicesAt = pointToArray(at + 72, queueFamilyIndicesLength * 4);
+      for (let i = 0, elementAt = queueFamilyIndicesAt; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
@@ -5285,7 +5300,7 @@ export function encodeSwapchainCreateInfoKHR(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 25] = oldSwapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 12] = call.recordCount++)] = oldSwapchainValueRecord;
     } else if (oldSwapchainValue === undefined || oldSwapchainValue === null) arena.f64[(at >> 3) + 12] = 0;
-    else putHandle(at + 96, oldSwapchainValue, SwapchainKHRKind, 'oldSwapchain');
+    else putHandleOf(oldSwapchainValueRecord, at + 96, oldSwapchainValue, SwapchainKHRKind, 'oldSwapchain');
     arena.i32[(at >> 2) + 16] = queueFamilyIndicesLength;
   } catch (error) {
     throw locate(error, name, index, 'VkSwapchainCreateInfoKHR');
@@ -5309,15 +5324,15 @@ export function encodePresentInfoKHR(at: number, input: unknown, name: string, i
       const list: ArrayLike<unknown> = Array.isArray(waitSemaphoresValue) ? waitSemaphoresValue : listOf(waitSemaphoresValue, 'waitSemaphores');
       waitSemaphoresLength = list.length;
       if (typeof waitSemaphoresLength !== 'number' || (waitSemaphoresLength & 0xffff) !== waitSemaphoresLength) checkLength(waitSemaphoresLength, 'waitSemaphores');
-      const first = pointToArray(at + 24, waitSemaphoresLength * 8);
-      for (let i = 0, elementAt = first; i < waitSemaphoresLength; i++, elementAt += 8) {
+      const waitSemaphoresAt = pointToArray(at + 24, waitSemaphoresLength * 8);
+      for (let i = 0, elementAt = waitSemaphoresAt; i < waitSemaphoresLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === SemaphoreKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, SemaphoreKind, 'waitSemaphores', i);
+        } else putHandleOf(elementRecord, elementAt, element, SemaphoreKind, 'waitSemaphores', i);
       }
     }
     const swapchainsGiven: unknown = value.swapchains;
@@ -5332,7 +5347,7 @@ export function encodePresentInfoKHR(at: number, input: unknown, name: string, i
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else putHandle(elementAt, element, SwapchainKHRKind, 'swapchains', i);
+      } else putHandleOf(elementRecord, elementAt, element, SwapchainKHRKind, 'swapchains', i);
     }
     const imageIndicesGiven: unknown = value.imageIndices;
     const imageIndicesList: ArrayLike<unknown> = Array.isArray(imageIndicesGiven) ? imageIndicesGiven : listOf(imageIndicesGiven, 'imageIndices', 'Uint32Array');
@@ -5399,8 +5414,8 @@ export function encodeValidationFeaturesEXT(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(enabledValidationFeaturesValue) ? enabledValidationFeaturesValue : listOf(enabledValidationFeaturesValue, 'enabledValidationFeatures', 'Int32Array');
       enabledValidationFeaturesLength = list.length;
       if (typeof enabledValidationFeaturesLength !== 'number' || (enabledValidationFeaturesLength & 0xffff) !== enabledValidationFeaturesLength) checkLength(enabledValidationFeaturesLength, 'enabledValidationFeatures');
-      const first = pointToArray(at + 24, enabledValidationFeaturesLength * 4);
-      for (let i = 0, elementAt = first; i < enabledValidationFeaturesLength; i++, elementAt += 4) {
+      const enabledValidationFeaturesAt = pointToArray(at + 24, enabledValidationFeaturesLength * 4);
+      for (let i = 0, elementAt = enabledValidationFeaturesAt; i < enabledValidationFeaturesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 4) arena.i32[elementAt >> 2] = element;
         else putValidationFeatureEnableEXT(elementAt, element, false, 'enabledValidationFeatures', i);
@@ -5414,8 +5429,8 @@ export function encodeValidationFeaturesEXT(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(disabledValidationFeaturesValue) ? disabledValidationFeaturesValue : listOf(disabledValidationFeaturesValue, 'disabledValidationFeatures', 'Int32Array');
       disabledValidationFeaturesLength = list.length;
       if (typeof disabledValidationFeaturesLength !== 'number' || (disabledValidationFeaturesLength & 0xffff) !== disabledValidationFeaturesLength) checkLength(disabledValidationFeaturesLength, 'disabledValidationFeatures');
-      const first = pointToArray(at + 40, disabledValidationFeaturesLength * 4);
-      for (let i = 0, elementAt = first; i < disabledValidationFeaturesLength; i++, elementAt += 4) {
+      const disabledValidationFeaturesAt = pointToArray(at + 40, disabledValidationFeaturesLength * 4);
+      for (let i = 0, elementAt = disabledValidationFeaturesAt; i < disabledValidationFeaturesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 7) arena.i32[elementAt >> 2] = element;
         else putValidationFeatureDisableEXT(elementAt, element, false, 'disabledValidationFeatures', i);
@@ -5445,8 +5460,8 @@ export function encodeLayerSettingsCreateInfoEXT(at: number, input: unknown, nam
       const list: ArrayLike<unknown> = Array.isArray(settingsValue) ? settingsValue : listOf(settingsValue, 'settings');
       settingsLength = list.length;
       if (typeof settingsLength !== 'number' || (settingsLength & 0xffff) !== settingsLength) checkLength(settingsLength, 'settings');
-      const first = pointToArray(at + 24, settingsLength * 32);
-      for (let i = 0, elementAt = first; i < settingsLength; i++, elementAt += 32) {
+      const settingsAt = pointToArray(at + 24, settingsLength * 32);
+      for (let i = 0, elementAt = settingsAt; i < settingsLength; i++, elementAt += 32) {
         encodeLayerSettingEXT(elementAt, list[i], 'settings', i);
       }
     }
@@ -5603,16 +5618,18 @@ export function encodeDedicatedAllocationMemoryAllocateInfoNV(at: number, input:
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (imageValue === undefined || imageValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, imageValue, ImageKind, 'image');
+    else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
     if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (bufferValue === undefined || bufferValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, bufferValue, BufferKind, 'buffer');
+    else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkDedicatedAllocationMemoryAllocateInfoNV');
   }
@@ -5730,15 +5747,15 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       const list: ArrayLike<unknown> = Array.isArray(acquireSyncsValue) ? acquireSyncsValue : listOf(acquireSyncsValue, 'acquireSyncs');
       acquireSyncsLength = list.length;
       if (typeof acquireSyncsLength !== 'number' || (acquireSyncsLength & 0xffff) !== acquireSyncsLength) checkLength(acquireSyncsLength, 'acquireSyncs');
-      const first = pointToArray(at + 24, acquireSyncsLength * 8);
-      for (let i = 0, elementAt = first; i < acquireSyncsLength; i++, elementAt += 8) {
+      const acquireSyncsAt = pointToArray(at + 24, acquireSyncsLength * 8);
+      for (let i = 0, elementAt = acquireSyncsAt; i < acquireSyncsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, DeviceMemoryKind, 'acquireSyncs', i);
+        } else putHandleOf(elementRecord, elementAt, element, DeviceMemoryKind, 'acquireSyncs', i);
       }
     }
     let acquireKeysLength = 0;
@@ -5749,8 +5766,8 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       const list: ArrayLike<unknown> = Array.isArray(acquireKeysValue) ? acquireKeysValue : listOf(acquireKeysValue, 'acquireKeys', 'BigUint64Array');
       acquireKeysLength = list.length;
       if (typeof acquireKeysLength !== 'number' || (acquireKeysLength & 0xffff) !== acquireKeysLength) checkLength(acquireKeysLength, 'acquireKeys');
-      const first = pointToArray(at + 32, acquireKeysLength * 8);
-      for (let i = 0, elementAt = first; i < acquireKeysLength; i++, elementAt += 8) {
+      const acquireKeysAt = pointToArray(at + 32, acquireKeysLength * 8);
+      for (let i = 0, elementAt = acquireKeysAt; i < acquireKeysLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'acquireKeys', i);
       }
     }
@@ -5762,8 +5779,8 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       const list: ArrayLike<unknown> = Array.isArray(acquireTimeoutMillisecondsValue) ? acquireTimeoutMillisecondsValue : listOf(acquireTimeoutMillisecondsValue, 'acquireTimeoutMilliseconds', 'Uint32Array');
       acquireTimeoutMillisecondsLength = list.length;
       if (typeof acquireTimeoutMillisecondsLength !== 'number' || (acquireTimeoutMillisecondsLength & 0xffff) !== acquireTimeoutMillisecondsLength) checkLength(acquireTimeoutMillisecondsLength, 'acquireTimeoutMilliseconds');
-      const first = pointToArray(at + 40, acquireTimeoutMillisecondsLength * 4);
-      for (let i = 0, elementAt = first; i < acquireTimeoutMillisecondsLength; i++, elementAt += 4) {
+      const acquireTimeoutMillisecondsAt = pointToArray(at + 40, acquireTimeoutMillisecondsLength * 4);
+      for (let i = 0, elementAt = acquireTimeoutMillisecondsAt; i < acquireTimeoutMillisecondsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'acquireTimeoutMilliseconds', i);
@@ -5777,15 +5794,15 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       const list: ArrayLike<unknown> = Array.isArray(releaseSyncsValue) ? releaseSyncsValue : listOf(releaseSyncsValue, 'releaseSyncs');
       releaseSyncsLength = list.length;
       if (typeof releaseSyncsLength !== 'number' || (releaseSyncsLength & 0xffff) !== releaseSyncsLength) checkLength(releaseSyncsLength, 'releaseSyncs');
-      const first = pointToArray(at + 56, releaseSyncsLength * 8);
-      for (let i = 0, elementAt = first; i < releaseSyncsLength; i++, elementAt += 8) {
+      const releaseSyncsAt = pointToArray(at + 56, releaseSyncsLength * 8);
+      for (let i = 0, elementAt = releaseSyncsAt; i < releaseSyncsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, DeviceMemoryKind, 'releaseSyncs', i);
+        } else putHandleOf(elementRecord, elementAt, element, DeviceMemoryKind, 'releaseSyncs', i);
       }
     }
     let releaseKeysLength = 0;
@@ -5796,8 +5813,8 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoNV(at: number, input: unk
       const list: ArrayLike<unknown> = Array.isArray(releaseKeysValue) ? releaseKeysValue : listOf(releaseKeysValue, 'releaseKeys', 'BigUint64Array');
       releaseKeysLength = list.length;
       if (typeof releaseKeysLength !== 'number' || (releaseKeysLength & 0xffff) !== releaseKeysLength) checkLength(releaseKeysLength, 'releaseKeys');
-      const first = pointToArray(at + 64, releaseKeysLength * 8);
-      for (let i = 0, elementAt = first; i < releaseKeysLength; i++, elementAt += 8) {
+      const releaseKeysAt = pointToArray(at + 64, releaseKeysLength * 8);
+      for (let i = 0, elementAt = releaseKeysAt; i < releaseKeysLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'releaseKeys', i);
       }
     }
@@ -6480,8 +6497,8 @@ export function encodeGraphicsPipelineShaderGroupsCreateInfoNV(at: number, input
       const list: ArrayLike<unknown> = Array.isArray(groupsValue) ? groupsValue : listOf(groupsValue, 'groups');
       groupsLength = list.length;
       if (typeof groupsLength !== 'number' || (groupsLength & 0xffff) !== groupsLength) checkLength(groupsLength, 'groups');
-      const first = pointToArray(at + 24, groupsLength * 48);
-      for (let i = 0, elementAt = first; i < groupsLength; i++, elementAt += 48) {
+      const groupsAt = pointToArray(at + 24, groupsLength * 48);
+      for (let i = 0, elementAt = groupsAt; i < groupsLength; i++, elementAt += 48) {
         encodeGraphicsShaderGroupCreateInfoNV(elementAt, list[i], 'groups', i);
       }
     }
@@ -6493,15 +6510,15 @@ export function encodeGraphicsPipelineShaderGroupsCreateInfoNV(at: number, input
       const list: ArrayLike<unknown> = Array.isArray(pipelinesValue) ? pipelinesValue : listOf(pipelinesValue, 'pipelines');
       pipelinesLength = list.length;
       if (typeof pipelinesLength !== 'number' || (pipelinesLength & 0xffff) !== pipelinesLength) checkLength(pipelinesLength, 'pipelines');
-      const first = pointToArray(at + 40, pipelinesLength * 8);
-      for (let i = 0, elementAt = first; i < pipelinesLength; i++, elementAt += 8) {
+      const pipelinesAt = pointToArray(at + 40, pipelinesLength * 8);
+      for (let i = 0, elementAt = pipelinesAt; i < pipelinesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === PipelineKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, PipelineKind, 'pipelines', i);
+        } else putHandleOf(elementRecord, elementAt, element, PipelineKind, 'pipelines', i);
       }
     }
     arena.i32[(at >> 2) + 4] = groupsLength;
@@ -6582,7 +6599,8 @@ export function encodeIndirectCommandsStreamNV(at: number, input: unknown, name:
       arena.i32[at >> 2] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 1] = bufferValueRecord.high;
       call.records[(arena.positions[at >> 3] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 2] = offsetValue), (arena.i32[(at >> 2) + 3] = 0);
     else putSize(at + 8, offsetValue, 'offset');
@@ -6620,7 +6638,7 @@ export function encodeIndirectCommandsLayoutTokenNV(at: number, input: unknown, 
       arena.i32[(at >> 2) + 11] = pushconstantPipelineLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = pushconstantPipelineLayoutValueRecord;
     } else if (pushconstantPipelineLayoutValue === undefined || pushconstantPipelineLayoutValue === null) arena.f64[(at >> 3) + 5] = 0;
-    else putHandle(at + 40, pushconstantPipelineLayoutValue, PipelineLayoutKind, 'pushconstantPipelineLayout');
+    else putHandleOf(pushconstantPipelineLayoutValueRecord, at + 40, pushconstantPipelineLayoutValue, PipelineLayoutKind, 'pushconstantPipelineLayout');
     const pushconstantShaderStageFlagsValue = value.pushconstantShaderStageFlags ?? 0;
     if (typeof pushconstantShaderStageFlagsValue === 'number' && (pushconstantShaderStageFlagsValue & 0x7fffffff) === pushconstantShaderStageFlagsValue) arena.i32[(at >> 2) + 12] = pushconstantShaderStageFlagsValue;
     else putFlags(at + 48, pushconstantShaderStageFlagsValue, 0x7fffffff, ANY_BITS, 'ShaderStageFlags', 'pushconstantShaderStageFlags');
@@ -6641,8 +6659,8 @@ export function encodeIndirectCommandsLayoutTokenNV(at: number, input: unknown, 
       const list: ArrayLike<unknown> = Array.isArray(indexTypesValue) ? indexTypesValue : listOf(indexTypesValue, 'indexTypes', 'Int32Array');
       indexTypesLength = list.length;
       if (typeof indexTypesLength !== 'number' || (indexTypesLength & 0xffff) !== indexTypesLength) checkLength(indexTypesLength, 'indexTypes');
-      const first = pointToArray(at + 72, indexTypesLength * 4);
-      for (let i = 0, elementAt = first; i < indexTypesLength; i++, elementAt += 4) {
+      const indexTypesAt = pointToArray(at + 72, indexTypesLength * 4);
+      for (let i = 0, elementAt = indexTypesAt; i < indexTypesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 1) arena.i32[elementAt >> 2] = element;
         else putIndexType(elementAt, element, false, 'indexTypes', i);
@@ -6656,8 +6674,8 @@ export function encodeIndirectCommandsLayoutTokenNV(at: number, input: unknown, 
       const list: ArrayLike<unknown> = Array.isArray(indexTypeValuesValue) ? indexTypeValuesValue : listOf(indexTypeValuesValue, 'indexTypeValues', 'Uint32Array');
       indexTypeValuesLength = list.length;
       if (typeof indexTypeValuesLength !== 'number' || (indexTypeValuesLength & 0xffff) !== indexTypeValuesLength) checkLength(indexTypeValuesLength, 'indexTypeValues');
-      const first = pointToArray(at + 80, indexTypeValuesLength * 4);
-      for (let i = 0, elementAt = first; i < indexTypeValuesLength; i++, elementAt += 4) {
+      const indexTypeValuesAt = pointToArray(at + 80, indexTypeValuesLength * 4);
+      for (let i = 0, elementAt = indexTypeValuesAt; i < indexTypeValuesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'indexTypeValues', i);
@@ -6732,14 +6750,14 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
     } else if (pipelineValue === undefined || pipelineValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, pipelineValue, PipelineKind, 'pipeline');
+    else putHandleOf(pipelineValueRecord, at + 24, pipelineValue, PipelineKind, 'pipeline');
     const indirectCommandsLayoutValue = value.indirectCommandsLayout;
     const indirectCommandsLayoutValueRecord = (indirectCommandsLayoutValue as MaybeHandle)?.[RECORD];
     if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutNVKind && indirectCommandsLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = indirectCommandsLayoutValueRecord.low;
       arena.i32[(at >> 2) + 9] = indirectCommandsLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = indirectCommandsLayoutValueRecord;
-    } else putHandle(at + 32, indirectCommandsLayoutValue, IndirectCommandsLayoutNVKind, 'indirectCommandsLayout');
+    } else putHandleOf(indirectCommandsLayoutValueRecord, at + 32, indirectCommandsLayoutValue, IndirectCommandsLayoutNVKind, 'indirectCommandsLayout');
     const streamsGiven: unknown = value.streams;
     const streamsList: ArrayLike<unknown> = Array.isArray(streamsGiven) ? streamsGiven : listOf(streamsGiven, 'streams');
     const streamsLength = streamsList.length;
@@ -6757,7 +6775,8 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 16] = preprocessBufferValueRecord.low;
       arena.i32[(at >> 2) + 17] = preprocessBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount++)] = preprocessBufferValueRecord;
-    } else putHandle(at + 64, preprocessBufferValue, BufferKind, 'preprocessBuffer');
+      if (preprocessBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(preprocessBufferValueRecord, at + 64, preprocessBufferValue, BufferKind, 'preprocessBuffer');
     const preprocessOffsetValue = value.preprocessOffset ?? 0;
     if (typeof preprocessOffsetValue === 'number' && preprocessOffsetValue >>> 0 === preprocessOffsetValue) (arena.i32[(at >> 2) + 18] = preprocessOffsetValue), (arena.i32[(at >> 2) + 19] = 0);
     else putSize(at + 72, preprocessOffsetValue, 'preprocessOffset');
@@ -6770,8 +6789,9 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 22] = sequencesCountBufferValueRecord.low;
       arena.i32[(at >> 2) + 23] = sequencesCountBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 11] = call.recordCount++)] = sequencesCountBufferValueRecord;
+      if (sequencesCountBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (sequencesCountBufferValue === undefined || sequencesCountBufferValue === null) arena.f64[(at >> 3) + 11] = 0;
-    else putHandle(at + 88, sequencesCountBufferValue, BufferKind, 'sequencesCountBuffer');
+    else putHandleOf(sequencesCountBufferValueRecord, at + 88, sequencesCountBufferValue, BufferKind, 'sequencesCountBuffer');
     const sequencesCountOffsetValue = value.sequencesCountOffset ?? 0;
     if (typeof sequencesCountOffsetValue === 'number' && sequencesCountOffsetValue >>> 0 === sequencesCountOffsetValue) (arena.i32[(at >> 2) + 24] = sequencesCountOffsetValue), (arena.i32[(at >> 2) + 25] = 0);
     else putSize(at + 96, sequencesCountOffsetValue, 'sequencesCountOffset');
@@ -6781,8 +6801,9 @@ export function encodeGeneratedCommandsInfoNV(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 26] = sequencesIndexBufferValueRecord.low;
       arena.i32[(at >> 2) + 27] = sequencesIndexBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 13] = call.recordCount++)] = sequencesIndexBufferValueRecord;
+      if (sequencesIndexBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (sequencesIndexBufferValue === undefined || sequencesIndexBufferValue === null) arena.f64[(at >> 3) + 13] = 0;
-    else putHandle(at + 104, sequencesIndexBufferValue, BufferKind, 'sequencesIndexBuffer');
+    else putHandleOf(sequencesIndexBufferValueRecord, at + 104, sequencesIndexBufferValue, BufferKind, 'sequencesIndexBuffer');
     const sequencesIndexOffsetValue = value.sequencesIndexOffset ?? 0;
     if (typeof sequencesIndexOffsetValue === 'number' && sequencesIndexOffsetValue >>> 0 === sequencesIndexOffsetValue) (arena.i32[(at >> 2) + 28] = sequencesIndexOffsetValue), (arena.i32[(at >> 2) + 29] = 0);
     else putSize(at + 112, sequencesIndexOffsetValue, 'sequencesIndexOffset');
@@ -6812,14 +6833,14 @@ export function encodeGeneratedCommandsMemoryRequirementsInfoNV(at: number, inpu
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
     } else if (pipelineValue === undefined || pipelineValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, pipelineValue, PipelineKind, 'pipeline');
+    else putHandleOf(pipelineValueRecord, at + 24, pipelineValue, PipelineKind, 'pipeline');
     const indirectCommandsLayoutValue = value.indirectCommandsLayout;
     const indirectCommandsLayoutValueRecord = (indirectCommandsLayoutValue as MaybeHandle)?.[RECORD];
     if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutNVKind && indirectCommandsLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = indirectCommandsLayoutValueRecord.low;
       arena.i32[(at >> 2) + 9] = indirectCommandsLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = indirectCommandsLayoutValueRecord;
-    } else putHandle(at + 32, indirectCommandsLayoutValue, IndirectCommandsLayoutNVKind, 'indirectCommandsLayout');
+    } else putHandleOf(indirectCommandsLayoutValueRecord, at + 32, indirectCommandsLayoutValue, IndirectCommandsLayoutNVKind, 'indirectCommandsLayout');
     const maxSequencesCountValue = value.maxSequencesCount ?? 0;
     if (typeof maxSequencesCountValue === 'number' && maxSequencesCountValue >>> 0 === maxSequencesCountValue) arena.i32[(at >> 2) + 10] = maxSequencesCountValue;
     else putUint32(at + 40, maxSequencesCountValue, 'maxSequencesCount');
@@ -6846,7 +6867,7 @@ export function encodePipelineIndirectDeviceAddressInfoNV(at: number, input: unk
       arena.i32[(at >> 2) + 6] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
-    } else putHandle(at + 24, pipelineValue, PipelineKind, 'pipeline');
+    } else putHandleOf(pipelineValueRecord, at + 24, pipelineValue, PipelineKind, 'pipeline');
   } catch (error) {
     throw locate(error, name, index, 'VkPipelineIndirectDeviceAddressInfoNV');
   }
@@ -7122,8 +7143,8 @@ export function encodePresentRegionsKHR(at: number, input: unknown, name: string
       const list: ArrayLike<unknown> = Array.isArray(regionsValue) ? regionsValue : listOf(regionsValue, 'regions');
       regionsLength = list.length;
       if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
-      const first = pointToArray(at + 24, regionsLength * 16);
-      for (let i = 0, elementAt = first; i < regionsLength; i++, elementAt += 16) {
+      const regionsAt = pointToArray(at + 24, regionsLength * 16);
+      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 16) {
         encodePresentRegionKHR(elementAt, list[i], 'regions', i);
       }
     }
@@ -7149,8 +7170,8 @@ export function encodePresentRegionKHR(at: number, input: unknown, name: string,
       const list: ArrayLike<unknown> = Array.isArray(rectanglesValue) ? rectanglesValue : listOf(rectanglesValue, 'rectangles');
       rectanglesLength = list.length;
       if (typeof rectanglesLength !== 'number' || (rectanglesLength & 0xffff) !== rectanglesLength) checkLength(rectanglesLength, 'rectangles');
-      const first = pointToArray(at + 8, rectanglesLength * 20);
-      for (let i = 0, elementAt = first; i < rectanglesLength; i++, elementAt += 20) {
+      const rectanglesAt = pointToArray(at + 8, rectanglesLength * 20);
+      for (let i = 0, elementAt = rectanglesAt; i < rectanglesLength; i++, elementAt += 20) {
         encodeRectLayerKHR(elementAt, list[i], 'rectangles', i);
       }
     }
@@ -7466,7 +7487,7 @@ export function encodeMemoryGetWin32HandleInfoKHR(at: number, input: unknown, na
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 16, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 16, memoryValue, DeviceMemoryKind, 'memory');
     const handleTypeValue = value.handleType;
     if (typeof handleTypeValue === 'number' && (handleTypeValue & 0x7dfff) === handleTypeValue && handleTypeValue !== 0 && (handleTypeValue & (handleTypeValue - 1)) === 0) arena.i32[(at >> 2) + 6] = handleTypeValue;
     else putFlags(at + 24, handleTypeValue, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
@@ -7527,7 +7548,7 @@ export function encodeMemoryGetFdInfoKHR(at: number, input: unknown, name: strin
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 16, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 16, memoryValue, DeviceMemoryKind, 'memory');
     const handleTypeValue = value.handleType;
     if (typeof handleTypeValue === 'number' && (handleTypeValue & 0x7dfff) === handleTypeValue && handleTypeValue !== 0 && (handleTypeValue & (handleTypeValue - 1)) === 0) arena.i32[(at >> 2) + 6] = handleTypeValue;
     else putFlags(at + 24, handleTypeValue, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
@@ -7553,15 +7574,15 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       const list: ArrayLike<unknown> = Array.isArray(acquireSyncsValue) ? acquireSyncsValue : listOf(acquireSyncsValue, 'acquireSyncs');
       acquireSyncsLength = list.length;
       if (typeof acquireSyncsLength !== 'number' || (acquireSyncsLength & 0xffff) !== acquireSyncsLength) checkLength(acquireSyncsLength, 'acquireSyncs');
-      const first = pointToArray(at + 24, acquireSyncsLength * 8);
-      for (let i = 0, elementAt = first; i < acquireSyncsLength; i++, elementAt += 8) {
+      const acquireSyncsAt = pointToArray(at + 24, acquireSyncsLength * 8);
+      for (let i = 0, elementAt = acquireSyncsAt; i < acquireSyncsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, DeviceMemoryKind, 'acquireSyncs', i);
+        } else putHandleOf(elementRecord, elementAt, element, DeviceMemoryKind, 'acquireSyncs', i);
       }
     }
     let acquireKeysLength = 0;
@@ -7572,8 +7593,8 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       const list: ArrayLike<unknown> = Array.isArray(acquireKeysValue) ? acquireKeysValue : listOf(acquireKeysValue, 'acquireKeys', 'BigUint64Array');
       acquireKeysLength = list.length;
       if (typeof acquireKeysLength !== 'number' || (acquireKeysLength & 0xffff) !== acquireKeysLength) checkLength(acquireKeysLength, 'acquireKeys');
-      const first = pointToArray(at + 32, acquireKeysLength * 8);
-      for (let i = 0, elementAt = first; i < acquireKeysLength; i++, elementAt += 8) {
+      const acquireKeysAt = pointToArray(at + 32, acquireKeysLength * 8);
+      for (let i = 0, elementAt = acquireKeysAt; i < acquireKeysLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'acquireKeys', i);
       }
     }
@@ -7585,8 +7606,8 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       const list: ArrayLike<unknown> = Array.isArray(acquireTimeoutsValue) ? acquireTimeoutsValue : listOf(acquireTimeoutsValue, 'acquireTimeouts', 'Uint32Array');
       acquireTimeoutsLength = list.length;
       if (typeof acquireTimeoutsLength !== 'number' || (acquireTimeoutsLength & 0xffff) !== acquireTimeoutsLength) checkLength(acquireTimeoutsLength, 'acquireTimeouts');
-      const first = pointToArray(at + 40, acquireTimeoutsLength * 4);
-      for (let i = 0, elementAt = first; i < acquireTimeoutsLength; i++, elementAt += 4) {
+      const acquireTimeoutsAt = pointToArray(at + 40, acquireTimeoutsLength * 4);
+      for (let i = 0, elementAt = acquireTimeoutsAt; i < acquireTimeoutsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'acquireTimeouts', i);
@@ -7600,15 +7621,15 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       const list: ArrayLike<unknown> = Array.isArray(releaseSyncsValue) ? releaseSyncsValue : listOf(releaseSyncsValue, 'releaseSyncs');
       releaseSyncsLength = list.length;
       if (typeof releaseSyncsLength !== 'number' || (releaseSyncsLength & 0xffff) !== releaseSyncsLength) checkLength(releaseSyncsLength, 'releaseSyncs');
-      const first = pointToArray(at + 56, releaseSyncsLength * 8);
-      for (let i = 0, elementAt = first; i < releaseSyncsLength; i++, elementAt += 8) {
+      const releaseSyncsAt = pointToArray(at + 56, releaseSyncsLength * 8);
+      for (let i = 0, elementAt = releaseSyncsAt; i < releaseSyncsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === DeviceMemoryKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, DeviceMemoryKind, 'releaseSyncs', i);
+        } else putHandleOf(elementRecord, elementAt, element, DeviceMemoryKind, 'releaseSyncs', i);
       }
     }
     let releaseKeysLength = 0;
@@ -7619,8 +7640,8 @@ export function encodeWin32KeyedMutexAcquireReleaseInfoKHR(at: number, input: un
       const list: ArrayLike<unknown> = Array.isArray(releaseKeysValue) ? releaseKeysValue : listOf(releaseKeysValue, 'releaseKeys', 'BigUint64Array');
       releaseKeysLength = list.length;
       if (typeof releaseKeysLength !== 'number' || (releaseKeysLength & 0xffff) !== releaseKeysLength) checkLength(releaseKeysLength, 'releaseKeys');
-      const first = pointToArray(at + 64, releaseKeysLength * 8);
-      for (let i = 0, elementAt = first; i < releaseKeysLength; i++, elementAt += 8) {
+      const releaseKeysAt = pointToArray(at + 64, releaseKeysLength * 8);
+      for (let i = 0, elementAt = releaseKeysAt; i < releaseKeysLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'releaseKeys', i);
       }
     }
@@ -7686,7 +7707,7 @@ export function encodeMemoryGetMetalHandleInfoEXT(at: number, input: unknown, na
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 16, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 16, memoryValue, DeviceMemoryKind, 'memory');
     const handleTypeValue = value.handleType;
     if (typeof handleTypeValue === 'number' && (handleTypeValue & 0x7dfff) === handleTypeValue && handleTypeValue !== 0 && (handleTypeValue & (handleTypeValue - 1)) === 0) arena.i32[(at >> 2) + 6] = handleTypeValue;
     else putFlags(at + 24, handleTypeValue, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
@@ -7767,7 +7788,7 @@ export function encodeImportSemaphoreWin32HandleInfoKHR(at: number, input: unkno
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
-    } else putHandle(at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
+    } else putHandleOf(semaphoreValueRecord, at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
     const flagsValue = value.flags ?? 0;
     if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(at >> 2) + 6] = flagsValue;
     else putFlags(at + 24, flagsValue, 0x1, ANY_BITS, 'SemaphoreImportFlags', 'flags');
@@ -7827,8 +7848,8 @@ export function encodeD3D12FenceSubmitInfoKHR(at: number, input: unknown, name: 
       const list: ArrayLike<unknown> = Array.isArray(waitSemaphoreValuesValue) ? waitSemaphoreValuesValue : listOf(waitSemaphoreValuesValue, 'waitSemaphoreValues', 'BigUint64Array');
       waitSemaphoreValuesLength = list.length;
       if (typeof waitSemaphoreValuesLength !== 'number' || (waitSemaphoreValuesLength & 0xffff) !== waitSemaphoreValuesLength) checkLength(waitSemaphoreValuesLength, 'waitSemaphoreValues');
-      const first = pointToArray(at + 24, waitSemaphoreValuesLength * 8);
-      for (let i = 0, elementAt = first; i < waitSemaphoreValuesLength; i++, elementAt += 8) {
+      const waitSemaphoreValuesAt = pointToArray(at + 24, waitSemaphoreValuesLength * 8);
+      for (let i = 0, elementAt = waitSemaphoreValuesAt; i < waitSemaphoreValuesLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'waitSemaphoreValues', i);
       }
     }
@@ -7840,8 +7861,8 @@ export function encodeD3D12FenceSubmitInfoKHR(at: number, input: unknown, name: 
       const list: ArrayLike<unknown> = Array.isArray(signalSemaphoreValuesValue) ? signalSemaphoreValuesValue : listOf(signalSemaphoreValuesValue, 'signalSemaphoreValues', 'BigUint64Array');
       signalSemaphoreValuesLength = list.length;
       if (typeof signalSemaphoreValuesLength !== 'number' || (signalSemaphoreValuesLength & 0xffff) !== signalSemaphoreValuesLength) checkLength(signalSemaphoreValuesLength, 'signalSemaphoreValues');
-      const first = pointToArray(at + 40, signalSemaphoreValuesLength * 8);
-      for (let i = 0, elementAt = first; i < signalSemaphoreValuesLength; i++, elementAt += 8) {
+      const signalSemaphoreValuesAt = pointToArray(at + 40, signalSemaphoreValuesLength * 8);
+      for (let i = 0, elementAt = signalSemaphoreValuesAt; i < signalSemaphoreValuesLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'signalSemaphoreValues', i);
       }
     }
@@ -7867,7 +7888,7 @@ export function encodeSemaphoreGetWin32HandleInfoKHR(at: number, input: unknown,
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
-    } else putHandle(at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
+    } else putHandleOf(semaphoreValueRecord, at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
     const handleTypeValue = value.handleType;
     if (typeof handleTypeValue === 'number' && (handleTypeValue & 0x9f) === handleTypeValue && handleTypeValue !== 0 && (handleTypeValue & (handleTypeValue - 1)) === 0) arena.i32[(at >> 2) + 6] = handleTypeValue;
     else putFlags(at + 24, handleTypeValue, 0x9f, ONE_BIT, 'ExternalSemaphoreHandleTypeFlags', 'handleType');
@@ -7891,7 +7912,7 @@ export function encodeImportSemaphoreFdInfoKHR(at: number, input: unknown, name:
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
-    } else putHandle(at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
+    } else putHandleOf(semaphoreValueRecord, at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
     const flagsValue = value.flags ?? 0;
     if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(at >> 2) + 6] = flagsValue;
     else putFlags(at + 24, flagsValue, 0x1, ANY_BITS, 'SemaphoreImportFlags', 'flags');
@@ -7921,7 +7942,7 @@ export function encodeSemaphoreGetFdInfoKHR(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
-    } else putHandle(at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
+    } else putHandleOf(semaphoreValueRecord, at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
     const handleTypeValue = value.handleType;
     if (typeof handleTypeValue === 'number' && (handleTypeValue & 0x9f) === handleTypeValue && handleTypeValue !== 0 && (handleTypeValue & (handleTypeValue - 1)) === 0) arena.i32[(at >> 2) + 6] = handleTypeValue;
     else putFlags(at + 24, handleTypeValue, 0x9f, ONE_BIT, 'ExternalSemaphoreHandleTypeFlags', 'handleType');
@@ -8002,7 +8023,7 @@ export function encodeImportFenceWin32HandleInfoKHR(at: number, input: unknown, 
       arena.i32[(at >> 2) + 4] = fenceValueRecord.low;
       arena.i32[(at >> 2) + 5] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = fenceValueRecord;
-    } else putHandle(at + 16, fenceValue, FenceKind, 'fence');
+    } else putHandleOf(fenceValueRecord, at + 16, fenceValue, FenceKind, 'fence');
     const flagsValue = value.flags ?? 0;
     if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(at >> 2) + 6] = flagsValue;
     else putFlags(at + 24, flagsValue, 0x1, ANY_BITS, 'FenceImportFlags', 'flags');
@@ -8060,7 +8081,7 @@ export function encodeFenceGetWin32HandleInfoKHR(at: number, input: unknown, nam
       arena.i32[(at >> 2) + 4] = fenceValueRecord.low;
       arena.i32[(at >> 2) + 5] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = fenceValueRecord;
-    } else putHandle(at + 16, fenceValue, FenceKind, 'fence');
+    } else putHandleOf(fenceValueRecord, at + 16, fenceValue, FenceKind, 'fence');
     const handleTypeValue = value.handleType;
     if (typeof handleTypeValue === 'number' && (handleTypeValue & 0xf) === handleTypeValue && handleTypeValue !== 0 && (handleTypeValue & (handleTypeValue - 1)) === 0) arena.i32[(at >> 2) + 6] = handleTypeValue;
     else putFlags(at + 24, handleTypeValue, 0xf, ONE_BIT, 'ExternalFenceHandleTypeFlags', 'handleType');
@@ -8084,7 +8105,7 @@ export function encodeImportFenceFdInfoKHR(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 4] = fenceValueRecord.low;
       arena.i32[(at >> 2) + 5] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = fenceValueRecord;
-    } else putHandle(at + 16, fenceValue, FenceKind, 'fence');
+    } else putHandleOf(fenceValueRecord, at + 16, fenceValue, FenceKind, 'fence');
     const flagsValue = value.flags ?? 0;
     if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(at >> 2) + 6] = flagsValue;
     else putFlags(at + 24, flagsValue, 0x1, ANY_BITS, 'FenceImportFlags', 'flags');
@@ -8114,7 +8135,7 @@ export function encodeFenceGetFdInfoKHR(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 4] = fenceValueRecord.low;
       arena.i32[(at >> 2) + 5] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = fenceValueRecord;
-    } else putHandle(at + 16, fenceValue, FenceKind, 'fence');
+    } else putHandleOf(fenceValueRecord, at + 16, fenceValue, FenceKind, 'fence');
     const handleTypeValue = value.handleType;
     if (typeof handleTypeValue === 'number' && (handleTypeValue & 0xf) === handleTypeValue && handleTypeValue !== 0 && (handleTypeValue & (handleTypeValue - 1)) === 0) arena.i32[(at >> 2) + 6] = handleTypeValue;
     else putFlags(at + 24, handleTypeValue, 0xf, ONE_BIT, 'ExternalFenceHandleTypeFlags', 'handleType');
@@ -8177,8 +8198,8 @@ export function encodeRenderPassMultiviewCreateInfo(at: number, input: unknown, 
       const list: ArrayLike<unknown> = Array.isArray(viewMasksValue) ? viewMasksValue : listOf(viewMasksValue, 'viewMasks', 'Uint32Array');
       viewMasksLength = list.length;
       if (typeof viewMasksLength !== 'number' || (viewMasksLength & 0xffff) !== viewMasksLength) checkLength(viewMasksLength, 'viewMasks');
-      const first = pointToArray(at + 24, viewMasksLength * 4);
-      for (let i = 0, elementAt = first; i < viewMasksLength; i++, elementAt += 4) {
+      const viewMasksAt = pointToArray(at + 24, viewMasksLength * 4);
+      for (let i = 0, elementAt = viewMasksAt; i < viewMasksLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'viewMasks', i);
@@ -8192,8 +8213,8 @@ export function encodeRenderPassMultiviewCreateInfo(at: number, input: unknown, 
       const list: ArrayLike<unknown> = Array.isArray(viewOffsetsValue) ? viewOffsetsValue : listOf(viewOffsetsValue, 'viewOffsets', 'Int32Array');
       viewOffsetsLength = list.length;
       if (typeof viewOffsetsLength !== 'number' || (viewOffsetsLength & 0xffff) !== viewOffsetsLength) checkLength(viewOffsetsLength, 'viewOffsets');
-      const first = pointToArray(at + 40, viewOffsetsLength * 4);
-      for (let i = 0, elementAt = first; i < viewOffsetsLength; i++, elementAt += 4) {
+      const viewOffsetsAt = pointToArray(at + 40, viewOffsetsLength * 4);
+      for (let i = 0, elementAt = viewOffsetsAt; i < viewOffsetsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
         else putInt32(elementAt, element, 'viewOffsets', i);
@@ -8207,8 +8228,8 @@ export function encodeRenderPassMultiviewCreateInfo(at: number, input: unknown, 
       const list: ArrayLike<unknown> = Array.isArray(correlationMasksValue) ? correlationMasksValue : listOf(correlationMasksValue, 'correlationMasks', 'Uint32Array');
       correlationMasksLength = list.length;
       if (typeof correlationMasksLength !== 'number' || (correlationMasksLength & 0xffff) !== correlationMasksLength) checkLength(correlationMasksLength, 'correlationMasks');
-      const first = pointToArray(at + 56, correlationMasksLength * 4);
-      for (let i = 0, elementAt = first; i < correlationMasksLength; i++, elementAt += 4) {
+      const correlationMasksAt = pointToArray(at + 56, correlationMasksLength * 4);
+      for (let i = 0, elementAt = correlationMasksAt; i < correlationMasksLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'correlationMasks', i);
@@ -8368,7 +8389,7 @@ export function encodePhysicalDeviceGroupProperties(at: number, input: unknown, 
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else putHandle(elementAt, element, PhysicalDeviceKind, 'physicalDevices', i);
+      } else putHandleOf(elementRecord, elementAt, element, PhysicalDeviceKind, 'physicalDevices', i);
     }
     putBool(at + 280, value.subsetAllocation ?? false, 'subsetAllocation');
     arena.i32[(at >> 2) + 4] = physicalDevicesLength;
@@ -8412,14 +8433,15 @@ export function encodeBindBufferMemoryInfo(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at + 16, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
     if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 24, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 24, memoryValue, DeviceMemoryKind, 'memory');
     const memoryOffsetValue = value.memoryOffset ?? 0;
     if (typeof memoryOffsetValue === 'number' && memoryOffsetValue >>> 0 === memoryOffsetValue) (arena.i32[(at >> 2) + 8] = memoryOffsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, memoryOffsetValue, 'memoryOffset');
@@ -8445,8 +8467,8 @@ export function encodeBindBufferMemoryDeviceGroupInfo(at: number, input: unknown
       const list: ArrayLike<unknown> = Array.isArray(deviceIndicesValue) ? deviceIndicesValue : listOf(deviceIndicesValue, 'deviceIndices', 'Uint32Array');
       deviceIndicesLength = list.length;
       if (typeof deviceIndicesLength !== 'number' || (deviceIndicesLength & 0xffff) !== deviceIndicesLength) checkLength(deviceIndicesLength, 'deviceIndices');
-      const first = pointToArray(at + 24, deviceIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < deviceIndicesLength; i++, elementAt += 4) {
+      const deviceIndicesAt = pointToArray(at + 24, deviceIndicesLength * 4);
+      for (let i = 0, elementAt = deviceIndicesAt; i < deviceIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'deviceIndices', i);
@@ -8473,7 +8495,8 @@ export function encodeBindImageMemoryInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at + 16, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
     if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
@@ -8481,7 +8504,7 @@ export function encodeBindImageMemoryInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
     } else if (memoryValue === undefined || memoryValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, memoryValue, DeviceMemoryKind, 'memory');
+    else putHandleOf(memoryValueRecord, at + 24, memoryValue, DeviceMemoryKind, 'memory');
     const memoryOffsetValue = value.memoryOffset ?? 0;
     if (typeof memoryOffsetValue === 'number' && memoryOffsetValue >>> 0 === memoryOffsetValue) (arena.i32[(at >> 2) + 8] = memoryOffsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, memoryOffsetValue, 'memoryOffset');
@@ -8507,8 +8530,8 @@ export function encodeBindImageMemoryDeviceGroupInfo(at: number, input: unknown,
       const list: ArrayLike<unknown> = Array.isArray(deviceIndicesValue) ? deviceIndicesValue : listOf(deviceIndicesValue, 'deviceIndices', 'Uint32Array');
       deviceIndicesLength = list.length;
       if (typeof deviceIndicesLength !== 'number' || (deviceIndicesLength & 0xffff) !== deviceIndicesLength) checkLength(deviceIndicesLength, 'deviceIndices');
-      const first = pointToArray(at + 24, deviceIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < deviceIndicesLength; i++, elementAt += 4) {
+      const deviceIndicesAt = pointToArray(at + 24, deviceIndicesLength * 4);
+      for (let i = 0, elementAt = deviceIndicesAt; i < deviceIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'deviceIndices', i);
@@ -8522,8 +8545,8 @@ export function encodeBindImageMemoryDeviceGroupInfo(at: number, input: unknown,
       const list: ArrayLike<unknown> = Array.isArray(splitInstanceBindRegionsValue) ? splitInstanceBindRegionsValue : listOf(splitInstanceBindRegionsValue, 'splitInstanceBindRegions');
       splitInstanceBindRegionsLength = list.length;
       if (typeof splitInstanceBindRegionsLength !== 'number' || (splitInstanceBindRegionsLength & 0xffff) !== splitInstanceBindRegionsLength) checkLength(splitInstanceBindRegionsLength, 'splitInstanceBindRegions');
-      const first = pointToArray(at + 40, splitInstanceBindRegionsLength * 16);
-      for (let i = 0, elementAt = first; i < splitInstanceBindRegionsLength; i++, elementAt += 16) {
+      const splitInstanceBindRegionsAt = pointToArray(at + 40, splitInstanceBindRegionsLength * 16);
+      for (let i = 0, elementAt = splitInstanceBindRegionsAt; i < splitInstanceBindRegionsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'splitInstanceBindRegions', i);
       }
     }
@@ -8554,8 +8577,8 @@ export function encodeDeviceGroupRenderPassBeginInfo(at: number, input: unknown,
       const list: ArrayLike<unknown> = Array.isArray(deviceRenderAreasValue) ? deviceRenderAreasValue : listOf(deviceRenderAreasValue, 'deviceRenderAreas');
       deviceRenderAreasLength = list.length;
       if (typeof deviceRenderAreasLength !== 'number' || (deviceRenderAreasLength & 0xffff) !== deviceRenderAreasLength) checkLength(deviceRenderAreasLength, 'deviceRenderAreas');
-      const first = pointToArray(at + 24, deviceRenderAreasLength * 16);
-      for (let i = 0, elementAt = first; i < deviceRenderAreasLength; i++, elementAt += 16) {
+      const deviceRenderAreasAt = pointToArray(at + 24, deviceRenderAreasLength * 16);
+      for (let i = 0, elementAt = deviceRenderAreasAt; i < deviceRenderAreasLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'deviceRenderAreas', i);
       }
     }
@@ -8599,8 +8622,8 @@ export function encodeDeviceGroupSubmitInfo(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(waitSemaphoreDeviceIndicesValue) ? waitSemaphoreDeviceIndicesValue : listOf(waitSemaphoreDeviceIndicesValue, 'waitSemaphoreDeviceIndices', 'Uint32Array');
       waitSemaphoreDeviceIndicesLength = list.length;
       if (typeof waitSemaphoreDeviceIndicesLength !== 'number' || (waitSemaphoreDeviceIndicesLength & 0xffff) !== waitSemaphoreDeviceIndicesLength) checkLength(waitSemaphoreDeviceIndicesLength, 'waitSemaphoreDeviceIndices');
-      const first = pointToArray(at + 24, waitSemaphoreDeviceIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < waitSemaphoreDeviceIndicesLength; i++, elementAt += 4) {
+      const waitSemaphoreDeviceIndicesAt = pointToArray(at + 24, waitSemaphoreDeviceIndicesLength * 4);
+      for (let i = 0, elementAt = waitSemaphoreDeviceIndicesAt; i < waitSemaphoreDeviceIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'waitSemaphoreDeviceIndices', i);
@@ -8614,8 +8637,8 @@ export function encodeDeviceGroupSubmitInfo(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(commandBufferDeviceMasksValue) ? commandBufferDeviceMasksValue : listOf(commandBufferDeviceMasksValue, 'commandBufferDeviceMasks', 'Uint32Array');
       commandBufferDeviceMasksLength = list.length;
       if (typeof commandBufferDeviceMasksLength !== 'number' || (commandBufferDeviceMasksLength & 0xffff) !== commandBufferDeviceMasksLength) checkLength(commandBufferDeviceMasksLength, 'commandBufferDeviceMasks');
-      const first = pointToArray(at + 40, commandBufferDeviceMasksLength * 4);
-      for (let i = 0, elementAt = first; i < commandBufferDeviceMasksLength; i++, elementAt += 4) {
+      const commandBufferDeviceMasksAt = pointToArray(at + 40, commandBufferDeviceMasksLength * 4);
+      for (let i = 0, elementAt = commandBufferDeviceMasksAt; i < commandBufferDeviceMasksLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'commandBufferDeviceMasks', i);
@@ -8629,8 +8652,8 @@ export function encodeDeviceGroupSubmitInfo(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(signalSemaphoreDeviceIndicesValue) ? signalSemaphoreDeviceIndicesValue : listOf(signalSemaphoreDeviceIndicesValue, 'signalSemaphoreDeviceIndices', 'Uint32Array');
       signalSemaphoreDeviceIndicesLength = list.length;
       if (typeof signalSemaphoreDeviceIndicesLength !== 'number' || (signalSemaphoreDeviceIndicesLength & 0xffff) !== signalSemaphoreDeviceIndicesLength) checkLength(signalSemaphoreDeviceIndicesLength, 'signalSemaphoreDeviceIndices');
-      const first = pointToArray(at + 56, signalSemaphoreDeviceIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < signalSemaphoreDeviceIndicesLength; i++, elementAt += 4) {
+      const signalSemaphoreDeviceIndicesAt = pointToArray(at + 56, signalSemaphoreDeviceIndicesLength * 4);
+      for (let i = 0, elementAt = signalSemaphoreDeviceIndicesAt; i < signalSemaphoreDeviceIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'signalSemaphoreDeviceIndices', i);
@@ -8708,7 +8731,7 @@ export function encodeImageSwapchainCreateInfoKHR(at: number, input: unknown, na
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
     } else if (swapchainValue === undefined || swapchainValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
+    else putHandleOf(swapchainValueRecord, at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
   } catch (error) {
     throw locate(error, name, index, 'VkImageSwapchainCreateInfoKHR');
   }
@@ -8729,7 +8752,7 @@ export function encodeBindImageMemorySwapchainInfoKHR(at: number, input: unknown
       arena.i32[(at >> 2) + 4] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
-    } else putHandle(at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
+    } else putHandleOf(swapchainValueRecord, at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
     const imageIndexValue = value.imageIndex ?? 0;
     if (typeof imageIndexValue === 'number' && imageIndexValue >>> 0 === imageIndexValue) arena.i32[(at >> 2) + 6] = imageIndexValue;
     else putUint32(at + 24, imageIndexValue, 'imageIndex');
@@ -8753,7 +8776,7 @@ export function encodeAcquireNextImageInfoKHR(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 4] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
-    } else putHandle(at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
+    } else putHandleOf(swapchainValueRecord, at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
     putSize(at + 24, value.timeout ?? 0, 'timeout');
     const semaphoreValue = value.semaphore;
     const semaphoreValueRecord = (semaphoreValue as MaybeHandle)?.[RECORD];
@@ -8762,7 +8785,7 @@ export function encodeAcquireNextImageInfoKHR(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 9] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = semaphoreValueRecord;
     } else if (semaphoreValue === undefined || semaphoreValue === null) arena.f64[(at >> 3) + 4] = 0;
-    else putHandle(at + 32, semaphoreValue, SemaphoreKind, 'semaphore');
+    else putHandleOf(semaphoreValueRecord, at + 32, semaphoreValue, SemaphoreKind, 'semaphore');
     const fenceValue = value.fence;
     const fenceValueRecord = (fenceValue as MaybeHandle)?.[RECORD];
     if (fenceValueRecord !== undefined && fenceValueRecord.kind === FenceKind && fenceValueRecord.lifetime.scopeId === call.scopeId) {
@@ -8770,7 +8793,7 @@ export function encodeAcquireNextImageInfoKHR(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 11] = fenceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = fenceValueRecord;
     } else if (fenceValue === undefined || fenceValue === null) arena.f64[(at >> 3) + 5] = 0;
-    else putHandle(at + 40, fenceValue, FenceKind, 'fence');
+    else putHandleOf(fenceValueRecord, at + 40, fenceValue, FenceKind, 'fence');
     const deviceMaskValue = value.deviceMask ?? 0;
     if (typeof deviceMaskValue === 'number' && deviceMaskValue >>> 0 === deviceMaskValue) arena.i32[(at >> 2) + 12] = deviceMaskValue;
     else putUint32(at + 48, deviceMaskValue, 'deviceMask');
@@ -8796,8 +8819,8 @@ export function encodeDeviceGroupPresentInfoKHR(at: number, input: unknown, name
       const list: ArrayLike<unknown> = Array.isArray(deviceMasksValue) ? deviceMasksValue : listOf(deviceMasksValue, 'deviceMasks', 'Uint32Array');
       deviceMasksLength = list.length;
       if (typeof deviceMasksLength !== 'number' || (deviceMasksLength & 0xffff) !== deviceMasksLength) checkLength(deviceMasksLength, 'deviceMasks');
-      const first = pointToArray(at + 24, deviceMasksLength * 4);
-      for (let i = 0, elementAt = first; i < deviceMasksLength; i++, elementAt += 4) {
+      const deviceMasksAt = pointToArray(at + 24, deviceMasksLength * 4);
+      for (let i = 0, elementAt = deviceMasksAt; i < deviceMasksLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'deviceMasks', i);
@@ -8829,15 +8852,15 @@ export function encodeDeviceGroupDeviceCreateInfo(at: number, input: unknown, na
       const list: ArrayLike<unknown> = Array.isArray(physicalDevicesValue) ? physicalDevicesValue : listOf(physicalDevicesValue, 'physicalDevices');
       physicalDevicesLength = list.length;
       if (typeof physicalDevicesLength !== 'number' || (physicalDevicesLength & 0xffff) !== physicalDevicesLength) checkLength(physicalDevicesLength, 'physicalDevices');
-      const first = pointToArray(at + 24, physicalDevicesLength * 8);
-      for (let i = 0, elementAt = first; i < physicalDevicesLength; i++, elementAt += 8) {
+      const physicalDevicesAt = pointToArray(at + 24, physicalDevicesLength * 8);
+      for (let i = 0, elementAt = physicalDevicesAt; i < physicalDevicesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === PhysicalDeviceKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, PhysicalDeviceKind, 'physicalDevices', i);
+        } else putHandleOf(elementRecord, elementAt, element, PhysicalDeviceKind, 'physicalDevices', i);
       }
     }
     arena.i32[(at >> 2) + 4] = physicalDevicesLength;
@@ -8921,7 +8944,7 @@ export function encodeDescriptorUpdateTemplateCreateInfo(at: number, input: unkn
       arena.i32[(at >> 2) + 11] = descriptorSetLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = descriptorSetLayoutValueRecord;
     } else if (descriptorSetLayoutValue === undefined || descriptorSetLayoutValue === null) arena.f64[(at >> 3) + 5] = 0;
-    else putHandle(at + 40, descriptorSetLayoutValue, DescriptorSetLayoutKind, 'descriptorSetLayout');
+    else putHandleOf(descriptorSetLayoutValueRecord, at + 40, descriptorSetLayoutValue, DescriptorSetLayoutKind, 'descriptorSetLayout');
     const pipelineBindPointValue = value.pipelineBindPoint ?? 0;
     if (typeof pipelineBindPointValue === 'number' && pipelineBindPointValue >>> 0 === pipelineBindPointValue && pipelineBindPointValue <= 1) arena.i32[(at >> 2) + 12] = pipelineBindPointValue;
     else putPipelineBindPoint(at + 48, pipelineBindPointValue, true, 'pipelineBindPoint');
@@ -8932,7 +8955,7 @@ export function encodeDescriptorUpdateTemplateCreateInfo(at: number, input: unkn
       arena.i32[(at >> 2) + 15] = pipelineLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = pipelineLayoutValueRecord;
     } else if (pipelineLayoutValue === undefined || pipelineLayoutValue === null) arena.f64[(at >> 3) + 7] = 0;
-    else putHandle(at + 56, pipelineLayoutValue, PipelineLayoutKind, 'pipelineLayout');
+    else putHandleOf(pipelineLayoutValueRecord, at + 56, pipelineLayoutValue, PipelineLayoutKind, 'pipelineLayout');
     const setValue = value.set ?? 0;
     if (typeof setValue === 'number' && setValue >>> 0 === setValue) arena.i32[(at >> 2) + 16] = setValue;
     else putUint32(at + 64, setValue, 'set');
@@ -8991,8 +9014,8 @@ export function encodePresentIdKHR(at: number, input: unknown, name: string, ind
       const list: ArrayLike<unknown> = Array.isArray(presentIdsValue) ? presentIdsValue : listOf(presentIdsValue, 'presentIds', 'BigUint64Array');
       presentIdsLength = list.length;
       if (typeof presentIdsLength !== 'number' || (presentIdsLength & 0xffff) !== presentIdsLength) checkLength(presentIdsLength, 'presentIds');
-      const first = pointToArray(at + 24, presentIdsLength * 8);
-      for (let i = 0, elementAt = first; i < presentIdsLength; i++, elementAt += 8) {
+      const presentIdsAt = pointToArray(at + 24, presentIdsLength * 8);
+      for (let i = 0, elementAt = presentIdsAt; i < presentIdsLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'presentIds', i);
       }
     }
@@ -9037,8 +9060,8 @@ export function encodePresentId2KHR(at: number, input: unknown, name: string, in
       const list: ArrayLike<unknown> = Array.isArray(presentIdsValue) ? presentIdsValue : listOf(presentIdsValue, 'presentIds', 'BigUint64Array');
       presentIdsLength = list.length;
       if (typeof presentIdsLength !== 'number' || (presentIdsLength & 0xffff) !== presentIdsLength) checkLength(presentIdsLength, 'presentIds');
-      const first = pointToArray(at + 24, presentIdsLength * 8);
-      for (let i = 0, elementAt = first; i < presentIdsLength; i++, elementAt += 8) {
+      const presentIdsAt = pointToArray(at + 24, presentIdsLength * 8);
+      for (let i = 0, elementAt = presentIdsAt; i < presentIdsLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'presentIds', i);
       }
     }
@@ -9167,8 +9190,8 @@ export function encodeSwapchainTimeDomainPropertiesEXT(at: number, input: unknow
       const list: ArrayLike<unknown> = Array.isArray(timeDomainsValue) ? timeDomainsValue : listOf(timeDomainsValue, 'timeDomains', 'Int32Array');
       timeDomainsLength = list.length;
       if (typeof timeDomainsLength !== 'number' || (timeDomainsLength & 0xffff) !== timeDomainsLength) checkLength(timeDomainsLength, 'timeDomains');
-      const first = pointToArray(at + 24, timeDomainsLength * 4);
-      for (let i = 0, elementAt = first; i < timeDomainsLength; i++, elementAt += 4) {
+      const timeDomainsAt = pointToArray(at + 24, timeDomainsLength * 4);
+      for (let i = 0, elementAt = timeDomainsAt; i < timeDomainsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 3) arena.i32[elementAt >> 2] = element;
         else putTimeDomainKHR(elementAt, element, false, 'timeDomains', i);
@@ -9182,8 +9205,8 @@ export function encodeSwapchainTimeDomainPropertiesEXT(at: number, input: unknow
       const list: ArrayLike<unknown> = Array.isArray(timeDomainIdsValue) ? timeDomainIdsValue : listOf(timeDomainIdsValue, 'timeDomainIds', 'BigUint64Array');
       timeDomainIdsLength = list.length;
       if (typeof timeDomainIdsLength !== 'number' || (timeDomainIdsLength & 0xffff) !== timeDomainIdsLength) checkLength(timeDomainIdsLength, 'timeDomainIds');
-      const first = pointToArray(at + 32, timeDomainIdsLength * 8);
-      for (let i = 0, elementAt = first; i < timeDomainIdsLength; i++, elementAt += 8) {
+      const timeDomainIdsAt = pointToArray(at + 32, timeDomainIdsLength * 8);
+      for (let i = 0, elementAt = timeDomainIdsAt; i < timeDomainIdsLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'timeDomainIds', i);
       }
     }
@@ -9227,7 +9250,7 @@ export function encodePastPresentationTimingInfoEXT(at: number, input: unknown, 
       arena.i32[(at >> 2) + 6] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 7] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = swapchainValueRecord;
-    } else putHandle(at + 24, swapchainValue, SwapchainKHRKind, 'swapchain');
+    } else putHandleOf(swapchainValueRecord, at + 24, swapchainValue, SwapchainKHRKind, 'swapchain');
   } catch (error) {
     throw locate(error, name, index, 'VkPastPresentationTimingInfoEXT');
   }
@@ -9305,8 +9328,8 @@ export function encodePresentTimingsInfoEXT(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(timingInfosValue) ? timingInfosValue : listOf(timingInfosValue, 'timingInfos');
       timingInfosLength = list.length;
       if (typeof timingInfosLength !== 'number' || (timingInfosLength & 0xffff) !== timingInfosLength) checkLength(timingInfosLength, 'timingInfos');
-      const first = pointToArray(at + 24, timingInfosLength * 48);
-      for (let i = 0, elementAt = first; i < timingInfosLength; i++, elementAt += 48) {
+      const timingInfosAt = pointToArray(at + 24, timingInfosLength * 48);
+      for (let i = 0, elementAt = timingInfosAt; i < timingInfosLength; i++, elementAt += 48) {
         encodePresentTimingInfoEXT(elementAt, list[i], 'timingInfos', i);
       }
     }
@@ -9359,7 +9382,7 @@ export function encodeSwapchainCalibratedTimestampInfoEXT(at: number, input: unk
       arena.i32[(at >> 2) + 4] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
-    } else putHandle(at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
+    } else putHandleOf(swapchainValueRecord, at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
     const presentStageValue = value.presentStage ?? 0;
     if (typeof presentStageValue === 'number' && (presentStageValue & 0xf) === presentStageValue) arena.i32[(at >> 2) + 6] = presentStageValue;
     else putFlags(at + 24, presentStageValue, 0xf, ANY_BITS, 'PresentStageFlagsEXT', 'presentStage');
@@ -9512,8 +9535,8 @@ export function encodePresentTimesInfoGOOGLE(at: number, input: unknown, name: s
       const list: ArrayLike<unknown> = Array.isArray(timesValue) ? timesValue : listOf(timesValue, 'times');
       timesLength = list.length;
       if (typeof timesLength !== 'number' || (timesLength & 0xffff) !== timesLength) checkLength(timesLength, 'times');
-      const first = pointToArray(at + 24, timesLength * 16);
-      for (let i = 0, elementAt = first; i < timesLength; i++, elementAt += 16) {
+      const timesAt = pointToArray(at + 24, timesLength * 16);
+      for (let i = 0, elementAt = timesAt; i < timesLength; i++, elementAt += 16) {
         encodePresentTimeGOOGLE(elementAt, list[i], 'times', i);
       }
     }
@@ -9610,8 +9633,8 @@ export function encodePipelineViewportWScalingStateCreateInfoNV(at: number, inpu
       const list: ArrayLike<unknown> = Array.isArray(viewportWScalingsValue) ? viewportWScalingsValue : listOf(viewportWScalingsValue, 'viewportWScalings');
       viewportWScalingsLength = list.length;
       if (typeof viewportWScalingsLength !== 'number' || (viewportWScalingsLength & 0xffff) !== viewportWScalingsLength) checkLength(viewportWScalingsLength, 'viewportWScalings');
-      const first = pointToArray(at + 24, viewportWScalingsLength * 8);
-      for (let i = 0, elementAt = first; i < viewportWScalingsLength; i++, elementAt += 8) {
+      const viewportWScalingsAt = pointToArray(at + 24, viewportWScalingsLength * 8);
+      for (let i = 0, elementAt = viewportWScalingsAt; i < viewportWScalingsLength; i++, elementAt += 8) {
         encodeViewportWScalingNV(elementAt, list[i], 'viewportWScalings', i);
       }
     }
@@ -9713,8 +9736,8 @@ export function encodePipelineDiscardRectangleStateCreateInfoEXT(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(discardRectanglesValue) ? discardRectanglesValue : listOf(discardRectanglesValue, 'discardRectangles');
       discardRectanglesLength = list.length;
       if (typeof discardRectanglesLength !== 'number' || (discardRectanglesLength & 0xffff) !== discardRectanglesLength) checkLength(discardRectanglesLength, 'discardRectangles');
-      const first = pointToArray(at + 32, discardRectanglesLength * 16);
-      for (let i = 0, elementAt = first; i < discardRectanglesLength; i++, elementAt += 16) {
+      const discardRectanglesAt = pointToArray(at + 32, discardRectanglesLength * 16);
+      for (let i = 0, elementAt = discardRectanglesAt; i < discardRectanglesLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'discardRectangles', i);
       }
     }
@@ -9801,7 +9824,7 @@ export function encodePhysicalDeviceSurfaceInfo2KHR(at: number, input: unknown, 
       arena.i32[(at >> 2) + 5] = surfaceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = surfaceValueRecord;
     } else if (surfaceValue === undefined || surfaceValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, surfaceValue, SurfaceKHRKind, 'surface');
+    else putHandleOf(surfaceValueRecord, at + 16, surfaceValue, SurfaceKHRKind, 'surface');
   } catch (error) {
     throw locate(error, name, index, 'VkPhysicalDeviceSurfaceInfo2KHR');
   }
@@ -9917,7 +9940,7 @@ export function encodeDisplayPlaneInfo2KHR(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 4] = modeValueRecord.low;
       arena.i32[(at >> 2) + 5] = modeValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = modeValueRecord;
-    } else putHandle(at + 16, modeValue, DisplayModeKHRKind, 'mode');
+    } else putHandleOf(modeValueRecord, at + 16, modeValue, DisplayModeKHRKind, 'mode');
     const planeIndexValue = value.planeIndex ?? 0;
     if (typeof planeIndexValue === 'number' && planeIndexValue >>> 0 === planeIndexValue) arena.i32[(at >> 2) + 6] = planeIndexValue;
     else putUint32(at + 24, planeIndexValue, 'planeIndex');
@@ -10067,7 +10090,8 @@ export function encodeBufferMemoryRequirementsInfo2(at: number, input: unknown, 
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at + 16, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkBufferMemoryRequirementsInfo2');
   }
@@ -10104,7 +10128,8 @@ export function encodeImageMemoryRequirementsInfo2(at: number, input: unknown, n
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at + 16, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
   } catch (error) {
     throw locate(error, name, index, 'VkImageMemoryRequirementsInfo2');
   }
@@ -10125,7 +10150,8 @@ export function encodeImageSparseMemoryRequirementsInfo2(at: number, input: unkn
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at + 16, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
   } catch (error) {
     throw locate(error, name, index, 'VkImageSparseMemoryRequirementsInfo2');
   }
@@ -10238,16 +10264,18 @@ export function encodeMemoryDedicatedAllocateInfo(at: number, input: unknown, na
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (imageValue === undefined || imageValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, imageValue, ImageKind, 'image');
+    else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const bufferValue = value.buffer;
     const bufferValueRecord = (bufferValue as MaybeHandle)?.[RECORD];
     if (bufferValueRecord !== undefined && bufferValueRecord.kind === BufferKind && bufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (bufferValue === undefined || bufferValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, bufferValue, BufferKind, 'buffer');
+    else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkMemoryDedicatedAllocateInfo');
   }
@@ -10337,7 +10365,7 @@ export function encodeSamplerYcbcrConversionInfo(at: number, input: unknown, nam
       arena.i32[(at >> 2) + 4] = conversionValueRecord.low;
       arena.i32[(at >> 2) + 5] = conversionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = conversionValueRecord;
-    } else putHandle(at + 16, conversionValue, SamplerYcbcrConversionKind, 'conversion');
+    } else putHandleOf(conversionValueRecord, at + 16, conversionValue, SamplerYcbcrConversionKind, 'conversion');
   } catch (error) {
     throw locate(error, name, index, 'VkSamplerYcbcrConversionInfo');
   }
@@ -10478,7 +10506,8 @@ export function encodeConditionalRenderingBeginInfoEXT(at: number, input: unknow
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at + 16, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 6] = offsetValue), (arena.i32[(at >> 2) + 7] = 0);
     else putSize(at + 24, offsetValue, 'offset');
@@ -10637,8 +10666,8 @@ export function encodeSampleLocationsInfoEXT(at: number, input: unknown, name: s
       const list: ArrayLike<unknown> = Array.isArray(sampleLocationsValue) ? sampleLocationsValue : listOf(sampleLocationsValue, 'sampleLocations');
       sampleLocationsLength = list.length;
       if (typeof sampleLocationsLength !== 'number' || (sampleLocationsLength & 0xffff) !== sampleLocationsLength) checkLength(sampleLocationsLength, 'sampleLocations');
-      const first = pointToArray(at + 32, sampleLocationsLength * 8);
-      for (let i = 0, elementAt = first; i < sampleLocationsLength; i++, elementAt += 8) {
+      const sampleLocationsAt = pointToArray(at + 32, sampleLocationsLength * 8);
+      for (let i = 0, elementAt = sampleLocationsAt; i < sampleLocationsLength; i++, elementAt += 8) {
         encodeSampleLocationEXT(elementAt, list[i], 'sampleLocations', i);
       }
     }
@@ -10693,8 +10722,8 @@ export function encodeRenderPassSampleLocationsBeginInfoEXT(at: number, input: u
       const list: ArrayLike<unknown> = Array.isArray(attachmentInitialSampleLocationsValue) ? attachmentInitialSampleLocationsValue : listOf(attachmentInitialSampleLocationsValue, 'attachmentInitialSampleLocations');
       attachmentInitialSampleLocationsLength = list.length;
       if (typeof attachmentInitialSampleLocationsLength !== 'number' || (attachmentInitialSampleLocationsLength & 0xffff) !== attachmentInitialSampleLocationsLength) checkLength(attachmentInitialSampleLocationsLength, 'attachmentInitialSampleLocations');
-      const first = pointToArray(at + 24, attachmentInitialSampleLocationsLength * 48);
-      for (let i = 0, elementAt = first; i < attachmentInitialSampleLocationsLength; i++, elementAt += 48) {
+      const attachmentInitialSampleLocationsAt = pointToArray(at + 24, attachmentInitialSampleLocationsLength * 48);
+      for (let i = 0, elementAt = attachmentInitialSampleLocationsAt; i < attachmentInitialSampleLocationsLength; i++, elementAt += 48) {
         encodeAttachmentSampleLocationsEXT(elementAt, list[i], 'attachmentInitialSampleLocations', i);
       }
     }
@@ -10706,8 +10735,8 @@ export function encodeRenderPassSampleLocationsBeginInfoEXT(at: number, input: u
       const list: ArrayLike<unknown> = Array.isArray(postSubpassSampleLocationsValue) ? postSubpassSampleLocationsValue : listOf(postSubpassSampleLocationsValue, 'postSubpassSampleLocations');
       postSubpassSampleLocationsLength = list.length;
       if (typeof postSubpassSampleLocationsLength !== 'number' || (postSubpassSampleLocationsLength & 0xffff) !== postSubpassSampleLocationsLength) checkLength(postSubpassSampleLocationsLength, 'postSubpassSampleLocations');
-      const first = pointToArray(at + 40, postSubpassSampleLocationsLength * 48);
-      for (let i = 0, elementAt = first; i < postSubpassSampleLocationsLength; i++, elementAt += 48) {
+      const postSubpassSampleLocationsAt = pointToArray(at + 40, postSubpassSampleLocationsLength * 48);
+      for (let i = 0, elementAt = postSubpassSampleLocationsAt; i < postSubpassSampleLocationsLength; i++, elementAt += 48) {
         encodeSubpassSampleLocationsEXT(elementAt, list[i], 'postSubpassSampleLocations', i);
       }
     }
@@ -10983,8 +11012,8 @@ export function encodePipelineCoverageModulationStateCreateInfoNV(at: number, in
       const list: ArrayLike<unknown> = Array.isArray(coverageModulationTableValue) ? coverageModulationTableValue : listOf(coverageModulationTableValue, 'coverageModulationTable', 'Float32Array');
       coverageModulationTableLength = list.length;
       if (typeof coverageModulationTableLength !== 'number' || (coverageModulationTableLength & 0xffff) !== coverageModulationTableLength) checkLength(coverageModulationTableLength, 'coverageModulationTable');
-      const first = pointToArray(at + 32, coverageModulationTableLength * 4);
-      for (let i = 0, elementAt = first; i < coverageModulationTableLength; i++, elementAt += 4) {
+      const coverageModulationTableAt = pointToArray(at + 32, coverageModulationTableLength * 4);
+      for (let i = 0, elementAt = coverageModulationTableAt; i < coverageModulationTableLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element < 1e38 && element > -1e38) arena.f32[elementAt >> 2] = element;
         else putFloat(elementAt, element, 'coverageModulationTable', i);
@@ -11013,8 +11042,8 @@ export function encodeImageFormatListCreateInfo(at: number, input: unknown, name
       const list: ArrayLike<unknown> = Array.isArray(viewFormatsValue) ? viewFormatsValue : listOf(viewFormatsValue, 'viewFormats', 'Int32Array');
       viewFormatsLength = list.length;
       if (typeof viewFormatsLength !== 'number' || (viewFormatsLength & 0xffff) !== viewFormatsLength) checkLength(viewFormatsLength, 'viewFormats');
-      const first = pointToArray(at + 24, viewFormatsLength * 4);
-      for (let i = 0, elementAt = first; i < viewFormatsLength; i++, elementAt += 4) {
+      const viewFormatsAt = pointToArray(at + 24, viewFormatsLength * 4);
+      for (let i = 0, elementAt = viewFormatsAt; i < viewFormatsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'viewFormats', i);
@@ -11061,7 +11090,7 @@ export function encodeShaderModuleValidationCacheCreateInfoEXT(at: number, input
       arena.i32[(at >> 2) + 4] = validationCacheValueRecord.low;
       arena.i32[(at >> 2) + 5] = validationCacheValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = validationCacheValueRecord;
-    } else putHandle(at + 16, validationCacheValue, ValidationCacheEXTKind, 'validationCache');
+    } else putHandleOf(validationCacheValueRecord, at + 16, validationCacheValue, ValidationCacheEXTKind, 'validationCache');
   } catch (error) {
     throw locate(error, name, index, 'VkShaderModuleValidationCacheCreateInfoEXT');
   }
@@ -11254,8 +11283,8 @@ export function encodePhysicalDeviceLayeredApiPropertiesListKHR(at: number, inpu
       const list: ArrayLike<unknown> = Array.isArray(layeredApisValue) ? layeredApisValue : listOf(layeredApisValue, 'layeredApis');
       layeredApisLength = list.length;
       if (typeof layeredApisLength !== 'number' || (layeredApisLength & 0xffff) !== layeredApisLength) checkLength(layeredApisLength, 'layeredApis');
-      const first = pointToArray(at + 24, layeredApisLength * 288);
-      for (let i = 0, elementAt = first; i < layeredApisLength; i++, elementAt += 288) {
+      const layeredApisAt = pointToArray(at + 24, layeredApisLength * 288);
+      for (let i = 0, elementAt = layeredApisAt; i < layeredApisLength; i++, elementAt += 288) {
         encodePhysicalDeviceLayeredApiPropertiesKHR(elementAt, list[i], 'layeredApis', i);
       }
     }
@@ -11456,8 +11485,8 @@ export function encodeRenderingAreaInfo(at: number, input: unknown, name: string
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentFormatsValue) ? colorAttachmentFormatsValue : listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
       colorAttachmentFormatsLength = list.length;
       if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
-      const first = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
-      for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
+      const colorAttachmentFormatsAt = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
+      for (let i = 0, elementAt = colorAttachmentFormatsAt; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'colorAttachmentFormats', i);
@@ -11839,8 +11868,8 @@ export function encodeDebugUtilsMessengerCallbackDataEXT(at: number, input: unkn
       const list: ArrayLike<unknown> = Array.isArray(queueLabelsValue) ? queueLabelsValue : listOf(queueLabelsValue, 'queueLabels');
       queueLabelsLength = list.length;
       if (typeof queueLabelsLength !== 'number' || (queueLabelsLength & 0xffff) !== queueLabelsLength) checkLength(queueLabelsLength, 'queueLabels');
-      const first = pointToArray(at + 56, queueLabelsLength * 40);
-      for (let i = 0, elementAt = first; i < queueLabelsLength; i++, elementAt += 40) {
+      const queueLabelsAt = pointToArray(at + 56, queueLabelsLength * 40);
+      for (let i = 0, elementAt = queueLabelsAt; i < queueLabelsLength; i++, elementAt += 40) {
         encodeDebugUtilsLabelEXT(elementAt, list[i], 'queueLabels', i);
       }
     }
@@ -11852,8 +11881,8 @@ export function encodeDebugUtilsMessengerCallbackDataEXT(at: number, input: unkn
       const list: ArrayLike<unknown> = Array.isArray(cmdBufLabelsValue) ? cmdBufLabelsValue : listOf(cmdBufLabelsValue, 'cmdBufLabels');
       cmdBufLabelsLength = list.length;
       if (typeof cmdBufLabelsLength !== 'number' || (cmdBufLabelsLength & 0xffff) !== cmdBufLabelsLength) checkLength(cmdBufLabelsLength, 'cmdBufLabels');
-      const first = pointToArray(at + 72, cmdBufLabelsLength * 40);
-      for (let i = 0, elementAt = first; i < cmdBufLabelsLength; i++, elementAt += 40) {
+      const cmdBufLabelsAt = pointToArray(at + 72, cmdBufLabelsLength * 40);
+      for (let i = 0, elementAt = cmdBufLabelsAt; i < cmdBufLabelsLength; i++, elementAt += 40) {
         encodeDebugUtilsLabelEXT(elementAt, list[i], 'cmdBufLabels', i);
       }
     }
@@ -11865,8 +11894,8 @@ export function encodeDebugUtilsMessengerCallbackDataEXT(at: number, input: unkn
       const list: ArrayLike<unknown> = Array.isArray(objectsValue) ? objectsValue : listOf(objectsValue, 'objects');
       objectsLength = list.length;
       if (typeof objectsLength !== 'number' || (objectsLength & 0xffff) !== objectsLength) checkLength(objectsLength, 'objects');
-      const first = pointToArray(at + 88, objectsLength * 40);
-      for (let i = 0, elementAt = first; i < objectsLength; i++, elementAt += 40) {
+      const objectsAt = pointToArray(at + 88, objectsLength * 40);
+      for (let i = 0, elementAt = objectsAt; i < objectsLength; i++, elementAt += 40) {
         encodeDebugUtilsObjectNameInfoEXT(elementAt, list[i], 'objects', i);
       }
     }
@@ -12210,8 +12239,8 @@ export function encodeDescriptorSetLayoutBindingFlagsCreateInfo(at: number, inpu
       const list: ArrayLike<unknown> = Array.isArray(bindingFlagsValue) ? bindingFlagsValue : listOf(bindingFlagsValue, 'bindingFlags', 'Uint32Array');
       bindingFlagsLength = list.length;
       if (typeof bindingFlagsLength !== 'number' || (bindingFlagsLength & 0xffff) !== bindingFlagsLength) checkLength(bindingFlagsLength, 'bindingFlags');
-      const first = pointToArray(at + 24, bindingFlagsLength * 4);
-      for (let i = 0, elementAt = first; i < bindingFlagsLength; i++, elementAt += 4) {
+      const bindingFlagsAt = pointToArray(at + 24, bindingFlagsLength * 4);
+      for (let i = 0, elementAt = bindingFlagsAt; i < bindingFlagsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element & 0xf) === element) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0xf, ANY_BITS, 'DescriptorBindingFlags', 'bindingFlags', i);
@@ -12240,8 +12269,8 @@ export function encodeDescriptorSetVariableDescriptorCountAllocateInfo(at: numbe
       const list: ArrayLike<unknown> = Array.isArray(descriptorCountsValue) ? descriptorCountsValue : listOf(descriptorCountsValue, 'descriptorCounts', 'Uint32Array');
       descriptorCountsLength = list.length;
       if (typeof descriptorCountsLength !== 'number' || (descriptorCountsLength & 0xffff) !== descriptorCountsLength) checkLength(descriptorCountsLength, 'descriptorCounts');
-      const first = pointToArray(at + 24, descriptorCountsLength * 4);
-      for (let i = 0, elementAt = first; i < descriptorCountsLength; i++, elementAt += 4) {
+      const descriptorCountsAt = pointToArray(at + 24, descriptorCountsLength * 4);
+      for (let i = 0, elementAt = descriptorCountsAt; i < descriptorCountsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'descriptorCounts', i);
@@ -12360,8 +12389,8 @@ export function encodeSubpassDescription2(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(inputAttachmentsValue) ? inputAttachmentsValue : listOf(inputAttachmentsValue, 'inputAttachments');
       inputAttachmentsLength = list.length;
       if (typeof inputAttachmentsLength !== 'number' || (inputAttachmentsLength & 0xffff) !== inputAttachmentsLength) checkLength(inputAttachmentsLength, 'inputAttachments');
-      const first = pointToArray(at + 32, inputAttachmentsLength * 32);
-      for (let i = 0, elementAt = first; i < inputAttachmentsLength; i++, elementAt += 32) {
+      const inputAttachmentsAt = pointToArray(at + 32, inputAttachmentsLength * 32);
+      for (let i = 0, elementAt = inputAttachmentsAt; i < inputAttachmentsLength; i++, elementAt += 32) {
         encodeAttachmentReference2(elementAt, list[i], 'inputAttachments', i);
       }
     }
@@ -12373,8 +12402,8 @@ export function encodeSubpassDescription2(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentsValue) ? colorAttachmentsValue : listOf(colorAttachmentsValue, 'colorAttachments');
       colorAttachmentsLength = list.length;
       if (typeof colorAttachmentsLength !== 'number' || (colorAttachmentsLength & 0xffff) !== colorAttachmentsLength) checkLength(colorAttachmentsLength, 'colorAttachments');
-      const first = pointToArray(at + 48, colorAttachmentsLength * 32);
-      for (let i = 0, elementAt = first; i < colorAttachmentsLength; i++, elementAt += 32) {
+      const colorAttachmentsAt = pointToArray(at + 48, colorAttachmentsLength * 32);
+      for (let i = 0, elementAt = colorAttachmentsAt; i < colorAttachmentsLength; i++, elementAt += 32) {
         encodeAttachmentReference2(elementAt, list[i], 'colorAttachments', i);
       }
     }
@@ -12386,8 +12415,8 @@ export function encodeSubpassDescription2(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(resolveAttachmentsValue) ? resolveAttachmentsValue : listOf(resolveAttachmentsValue, 'resolveAttachments');
       resolveAttachmentsLength = list.length;
       if (typeof resolveAttachmentsLength !== 'number' || (resolveAttachmentsLength & 0xffff) !== resolveAttachmentsLength) checkLength(resolveAttachmentsLength, 'resolveAttachments');
-      const first = pointToArray(at + 56, resolveAttachmentsLength * 32);
-      for (let i = 0, elementAt = first; i < resolveAttachmentsLength; i++, elementAt += 32) {
+      const resolveAttachmentsAt = pointToArray(at + 56, resolveAttachmentsLength * 32);
+      for (let i = 0, elementAt = resolveAttachmentsAt; i < resolveAttachmentsLength; i++, elementAt += 32) {
         encodeAttachmentReference2(elementAt, list[i], 'resolveAttachments', i);
       }
     }
@@ -12406,8 +12435,8 @@ export function encodeSubpassDescription2(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(preserveAttachmentsValue) ? preserveAttachmentsValue : listOf(preserveAttachmentsValue, 'preserveAttachments', 'Uint32Array');
       preserveAttachmentsLength = list.length;
       if (typeof preserveAttachmentsLength !== 'number' || (preserveAttachmentsLength & 0xffff) !== preserveAttachmentsLength) checkLength(preserveAttachmentsLength, 'preserveAttachments');
-      const first = pointToArray(at + 80, preserveAttachmentsLength * 4);
-      for (let i = 0, elementAt = first; i < preserveAttachmentsLength; i++, elementAt += 4) {
+      const preserveAttachmentsAt = pointToArray(at + 80, preserveAttachmentsLength * 4);
+      for (let i = 0, elementAt = preserveAttachmentsAt; i < preserveAttachmentsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'preserveAttachments', i);
@@ -12481,8 +12510,8 @@ export function encodeRenderPassCreateInfo2(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
       attachmentsLength = list.length;
       if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
-      const first = pointToArray(at + 24, attachmentsLength * 56);
-      for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 56) {
+      const attachmentsAt = pointToArray(at + 24, attachmentsLength * 56);
+      for (let i = 0, elementAt = attachmentsAt; i < attachmentsLength; i++, elementAt += 56) {
         encodeAttachmentDescription2(elementAt, list[i], 'attachments', i);
       }
     }
@@ -12502,8 +12531,8 @@ export function encodeRenderPassCreateInfo2(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(dependenciesValue) ? dependenciesValue : listOf(dependenciesValue, 'dependencies');
       dependenciesLength = list.length;
       if (typeof dependenciesLength !== 'number' || (dependenciesLength & 0xffff) !== dependenciesLength) checkLength(dependenciesLength, 'dependencies');
-      const first = pointToArray(at + 56, dependenciesLength * 48);
-      for (let i = 0, elementAt = first; i < dependenciesLength; i++, elementAt += 48) {
+      const dependenciesAt = pointToArray(at + 56, dependenciesLength * 48);
+      for (let i = 0, elementAt = dependenciesAt; i < dependenciesLength; i++, elementAt += 48) {
         encodeSubpassDependency2(elementAt, list[i], 'dependencies', i);
       }
     }
@@ -12515,8 +12544,8 @@ export function encodeRenderPassCreateInfo2(at: number, input: unknown, name: st
       const list: ArrayLike<unknown> = Array.isArray(correlatedViewMasksValue) ? correlatedViewMasksValue : listOf(correlatedViewMasksValue, 'correlatedViewMasks', 'Uint32Array');
       correlatedViewMasksLength = list.length;
       if (typeof correlatedViewMasksLength !== 'number' || (correlatedViewMasksLength & 0xffff) !== correlatedViewMasksLength) checkLength(correlatedViewMasksLength, 'correlatedViewMasks');
-      const first = pointToArray(at + 72, correlatedViewMasksLength * 4);
-      for (let i = 0, elementAt = first; i < correlatedViewMasksLength; i++, elementAt += 4) {
+      const correlatedViewMasksAt = pointToArray(at + 72, correlatedViewMasksLength * 4);
+      for (let i = 0, elementAt = correlatedViewMasksAt; i < correlatedViewMasksLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'correlatedViewMasks', i);
@@ -12629,8 +12658,8 @@ export function encodeTimelineSemaphoreSubmitInfo(at: number, input: unknown, na
       const list: ArrayLike<unknown> = Array.isArray(waitSemaphoreValuesValue) ? waitSemaphoreValuesValue : listOf(waitSemaphoreValuesValue, 'waitSemaphoreValues', 'BigUint64Array');
       waitSemaphoreValuesLength = list.length;
       if (typeof waitSemaphoreValuesLength !== 'number' || (waitSemaphoreValuesLength & 0xffff) !== waitSemaphoreValuesLength) checkLength(waitSemaphoreValuesLength, 'waitSemaphoreValues');
-      const first = pointToArray(at + 24, waitSemaphoreValuesLength * 8);
-      for (let i = 0, elementAt = first; i < waitSemaphoreValuesLength; i++, elementAt += 8) {
+      const waitSemaphoreValuesAt = pointToArray(at + 24, waitSemaphoreValuesLength * 8);
+      for (let i = 0, elementAt = waitSemaphoreValuesAt; i < waitSemaphoreValuesLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'waitSemaphoreValues', i);
       }
     }
@@ -12642,8 +12671,8 @@ export function encodeTimelineSemaphoreSubmitInfo(at: number, input: unknown, na
       const list: ArrayLike<unknown> = Array.isArray(signalSemaphoreValuesValue) ? signalSemaphoreValuesValue : listOf(signalSemaphoreValuesValue, 'signalSemaphoreValues', 'BigUint64Array');
       signalSemaphoreValuesLength = list.length;
       if (typeof signalSemaphoreValuesLength !== 'number' || (signalSemaphoreValuesLength & 0xffff) !== signalSemaphoreValuesLength) checkLength(signalSemaphoreValuesLength, 'signalSemaphoreValues');
-      const first = pointToArray(at + 40, signalSemaphoreValuesLength * 8);
-      for (let i = 0, elementAt = first; i < signalSemaphoreValuesLength; i++, elementAt += 8) {
+      const signalSemaphoreValuesAt = pointToArray(at + 40, signalSemaphoreValuesLength * 8);
+      for (let i = 0, elementAt = signalSemaphoreValuesAt; i < signalSemaphoreValuesLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'signalSemaphoreValues', i);
       }
     }
@@ -12678,7 +12707,7 @@ export function encodeSemaphoreWaitInfo(at: number, input: unknown, name: string
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else putHandle(elementAt, element, SemaphoreKind, 'semaphores', i);
+      } else putHandleOf(elementRecord, elementAt, element, SemaphoreKind, 'semaphores', i);
     }
     const valuesGiven: unknown = value.values;
     const valuesList: ArrayLike<unknown> = Array.isArray(valuesGiven) ? valuesGiven : listOf(valuesGiven, 'values', 'BigUint64Array');
@@ -12712,7 +12741,7 @@ export function encodeSemaphoreSignalInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
-    } else putHandle(at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
+    } else putHandleOf(semaphoreValueRecord, at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
     putUint64(at + 24, value.value ?? 0, 'value');
   } catch (error) {
     throw locate(error, name, index, 'VkSemaphoreSignalInfo');
@@ -13219,8 +13248,8 @@ export function encodePipelineViewportExclusiveScissorStateCreateInfoNV(at: numb
       const list: ArrayLike<unknown> = Array.isArray(exclusiveScissorsValue) ? exclusiveScissorsValue : listOf(exclusiveScissorsValue, 'exclusiveScissors');
       exclusiveScissorsLength = list.length;
       if (typeof exclusiveScissorsLength !== 'number' || (exclusiveScissorsLength & 0xffff) !== exclusiveScissorsLength) checkLength(exclusiveScissorsLength, 'exclusiveScissors');
-      const first = pointToArray(at + 24, exclusiveScissorsLength * 16);
-      for (let i = 0, elementAt = first; i < exclusiveScissorsLength; i++, elementAt += 16) {
+      const exclusiveScissorsAt = pointToArray(at + 24, exclusiveScissorsLength * 16);
+      for (let i = 0, elementAt = exclusiveScissorsAt; i < exclusiveScissorsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'exclusiveScissors', i);
       }
     }
@@ -13428,8 +13457,8 @@ export function encodePipelineViewportShadingRateImageStateCreateInfoNV(at: numb
       const list: ArrayLike<unknown> = Array.isArray(shadingRatePalettesValue) ? shadingRatePalettesValue : listOf(shadingRatePalettesValue, 'shadingRatePalettes');
       shadingRatePalettesLength = list.length;
       if (typeof shadingRatePalettesLength !== 'number' || (shadingRatePalettesLength & 0xffff) !== shadingRatePalettesLength) checkLength(shadingRatePalettesLength, 'shadingRatePalettes');
-      const first = pointToArray(at + 24, shadingRatePalettesLength * 16);
-      for (let i = 0, elementAt = first; i < shadingRatePalettesLength; i++, elementAt += 16) {
+      const shadingRatePalettesAt = pointToArray(at + 24, shadingRatePalettesLength * 16);
+      for (let i = 0, elementAt = shadingRatePalettesAt; i < shadingRatePalettesLength; i++, elementAt += 16) {
         encodeShadingRatePaletteNV(elementAt, list[i], 'shadingRatePalettes', i);
       }
     }
@@ -13564,8 +13593,8 @@ export function encodePipelineViewportCoarseSampleOrderStateCreateInfoNV(at: num
       const list: ArrayLike<unknown> = Array.isArray(customSampleOrdersValue) ? customSampleOrdersValue : listOf(customSampleOrdersValue, 'customSampleOrders');
       customSampleOrdersLength = list.length;
       if (typeof customSampleOrdersLength !== 'number' || (customSampleOrdersLength & 0xffff) !== customSampleOrdersLength) checkLength(customSampleOrdersLength, 'customSampleOrders');
-      const first = pointToArray(at + 24, customSampleOrdersLength * 24);
-      for (let i = 0, elementAt = first; i < customSampleOrdersLength; i++, elementAt += 24) {
+      const customSampleOrdersAt = pointToArray(at + 24, customSampleOrdersLength * 24);
+      for (let i = 0, elementAt = customSampleOrdersAt; i < customSampleOrdersLength; i++, elementAt += 24) {
         encodeCoarseSampleOrderCustomNV(elementAt, list[i], 'customSampleOrders', i);
       }
     }
@@ -13938,7 +13967,7 @@ export function encodeRayTracingPipelineCreateInfoNV(at: number, input: unknown,
       arena.i32[(at >> 2) + 15] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = layoutValueRecord;
     } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 7] = 0;
-    else putHandle(at + 56, layoutValue, PipelineLayoutKind, 'layout');
+    else putHandleOf(layoutValueRecord, at + 56, layoutValue, PipelineLayoutKind, 'layout');
     const basePipelineHandleValue = value.basePipelineHandle;
     const basePipelineHandleValueRecord = (basePipelineHandleValue as MaybeHandle)?.[RECORD];
     if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scopeId === call.scopeId) {
@@ -13946,7 +13975,7 @@ export function encodeRayTracingPipelineCreateInfoNV(at: number, input: unknown,
       arena.i32[(at >> 2) + 17] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount++)] = basePipelineHandleValueRecord;
     } else if (basePipelineHandleValue === undefined || basePipelineHandleValue === null) arena.f64[(at >> 3) + 8] = 0;
-    else putHandle(at + 64, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
+    else putHandleOf(basePipelineHandleValueRecord, at + 64, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
     const basePipelineIndexValue = value.basePipelineIndex ?? 0;
     if (typeof basePipelineIndexValue === 'number' && (basePipelineIndexValue | 0) === basePipelineIndexValue) arena.i32[(at >> 2) + 18] = basePipelineIndexValue;
     else putInt32(at + 72, basePipelineIndexValue, 'basePipelineIndex');
@@ -13979,8 +14008,8 @@ export function encodeRayTracingPipelineCreateInfoKHR(at: number, input: unknown
       const list: ArrayLike<unknown> = Array.isArray(stagesValue) ? stagesValue : listOf(stagesValue, 'stages');
       stagesLength = list.length;
       if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
-      const first = pointToArray(at + 24, stagesLength * 48);
-      for (let i = 0, elementAt = first; i < stagesLength; i++, elementAt += 48) {
+      const stagesAt = pointToArray(at + 24, stagesLength * 48);
+      for (let i = 0, elementAt = stagesAt; i < stagesLength; i++, elementAt += 48) {
         encodePipelineShaderStageCreateInfo(elementAt, list[i], 'stages', i);
       }
     }
@@ -13992,8 +14021,8 @@ export function encodeRayTracingPipelineCreateInfoKHR(at: number, input: unknown
       const list: ArrayLike<unknown> = Array.isArray(groupsValue) ? groupsValue : listOf(groupsValue, 'groups');
       groupsLength = list.length;
       if (typeof groupsLength !== 'number' || (groupsLength & 0xffff) !== groupsLength) checkLength(groupsLength, 'groups');
-      const first = pointToArray(at + 40, groupsLength * 48);
-      for (let i = 0, elementAt = first; i < groupsLength; i++, elementAt += 48) {
+      const groupsAt = pointToArray(at + 40, groupsLength * 48);
+      for (let i = 0, elementAt = groupsAt; i < groupsLength; i++, elementAt += 48) {
         encodeRayTracingShaderGroupCreateInfoKHR(elementAt, list[i], 'groups', i);
       }
     }
@@ -14028,7 +14057,7 @@ export function encodeRayTracingPipelineCreateInfoKHR(at: number, input: unknown
       arena.i32[(at >> 2) + 21] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 10] = call.recordCount++)] = layoutValueRecord;
     } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 10] = 0;
-    else putHandle(at + 80, layoutValue, PipelineLayoutKind, 'layout');
+    else putHandleOf(layoutValueRecord, at + 80, layoutValue, PipelineLayoutKind, 'layout');
     const basePipelineHandleValue = value.basePipelineHandle;
     const basePipelineHandleValueRecord = (basePipelineHandleValue as MaybeHandle)?.[RECORD];
     if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scopeId === call.scopeId) {
@@ -14036,7 +14065,7 @@ export function encodeRayTracingPipelineCreateInfoKHR(at: number, input: unknown
       arena.i32[(at >> 2) + 23] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 11] = call.recordCount++)] = basePipelineHandleValueRecord;
     } else if (basePipelineHandleValue === undefined || basePipelineHandleValue === null) arena.f64[(at >> 3) + 11] = 0;
-    else putHandle(at + 88, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
+    else putHandleOf(basePipelineHandleValueRecord, at + 88, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
     const basePipelineIndexValue = value.basePipelineIndex ?? 0;
     if (typeof basePipelineIndexValue === 'number' && (basePipelineIndexValue | 0) === basePipelineIndexValue) arena.i32[(at >> 2) + 24] = basePipelineIndexValue;
     else putInt32(at + 96, basePipelineIndexValue, 'basePipelineIndex');
@@ -14062,8 +14091,9 @@ export function encodeGeometryTrianglesNV(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 4] = vertexDataValueRecord.low;
       arena.i32[(at >> 2) + 5] = vertexDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = vertexDataValueRecord;
+      if (vertexDataValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (vertexDataValue === undefined || vertexDataValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, vertexDataValue, BufferKind, 'vertexData');
+    else putHandleOf(vertexDataValueRecord, at + 16, vertexDataValue, BufferKind, 'vertexData');
     const vertexOffsetValue = value.vertexOffset ?? 0;
     if (typeof vertexOffsetValue === 'number' && vertexOffsetValue >>> 0 === vertexOffsetValue) (arena.i32[(at >> 2) + 6] = vertexOffsetValue), (arena.i32[(at >> 2) + 7] = 0);
     else putSize(at + 24, vertexOffsetValue, 'vertexOffset');
@@ -14082,8 +14112,9 @@ export function encodeGeometryTrianglesNV(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 14] = indexDataValueRecord.low;
       arena.i32[(at >> 2) + 15] = indexDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = indexDataValueRecord;
+      if (indexDataValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (indexDataValue === undefined || indexDataValue === null) arena.f64[(at >> 3) + 7] = 0;
-    else putHandle(at + 56, indexDataValue, BufferKind, 'indexData');
+    else putHandleOf(indexDataValueRecord, at + 56, indexDataValue, BufferKind, 'indexData');
     const indexOffsetValue = value.indexOffset ?? 0;
     if (typeof indexOffsetValue === 'number' && indexOffsetValue >>> 0 === indexOffsetValue) (arena.i32[(at >> 2) + 16] = indexOffsetValue), (arena.i32[(at >> 2) + 17] = 0);
     else putSize(at + 64, indexOffsetValue, 'indexOffset');
@@ -14099,8 +14130,9 @@ export function encodeGeometryTrianglesNV(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 20] = transformDataValueRecord.low;
       arena.i32[(at >> 2) + 21] = transformDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 10] = call.recordCount++)] = transformDataValueRecord;
+      if (transformDataValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (transformDataValue === undefined || transformDataValue === null) arena.f64[(at >> 3) + 10] = 0;
-    else putHandle(at + 80, transformDataValue, BufferKind, 'transformData');
+    else putHandleOf(transformDataValueRecord, at + 80, transformDataValue, BufferKind, 'transformData');
     const transformOffsetValue = value.transformOffset ?? 0;
     if (typeof transformOffsetValue === 'number' && transformOffsetValue >>> 0 === transformOffsetValue) (arena.i32[(at >> 2) + 22] = transformOffsetValue), (arena.i32[(at >> 2) + 23] = 0);
     else putSize(at + 88, transformOffsetValue, 'transformOffset');
@@ -14124,8 +14156,9 @@ export function encodeGeometryAABBNV(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 4] = aabbDataValueRecord.low;
       arena.i32[(at >> 2) + 5] = aabbDataValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = aabbDataValueRecord;
+      if (aabbDataValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (aabbDataValue === undefined || aabbDataValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, aabbDataValue, BufferKind, 'aabbData');
+    else putHandleOf(aabbDataValueRecord, at + 16, aabbDataValue, BufferKind, 'aabbData');
     const numAABBsValue = value.numAABBs ?? 0;
     if (typeof numAABBsValue === 'number' && numAABBsValue >>> 0 === numAABBsValue) arena.i32[(at >> 2) + 6] = numAABBsValue;
     else putUint32(at + 24, numAABBsValue, 'numAABBs');
@@ -14199,8 +14232,8 @@ export function encodeAccelerationStructureInfoNV(at: number, input: unknown, na
       const list: ArrayLike<unknown> = Array.isArray(geometriesValue) ? geometriesValue : listOf(geometriesValue, 'geometries');
       geometriesLength = list.length;
       if (typeof geometriesLength !== 'number' || (geometriesLength & 0xffff) !== geometriesLength) checkLength(geometriesLength, 'geometries');
-      const first = pointToArray(at + 32, geometriesLength * 168);
-      for (let i = 0, elementAt = first; i < geometriesLength; i++, elementAt += 168) {
+      const geometriesAt = pointToArray(at + 32, geometriesLength * 168);
+      for (let i = 0, elementAt = geometriesAt; i < geometriesLength; i++, elementAt += 168) {
         encodeGeometryNV(elementAt, list[i], 'geometries', i);
       }
     }
@@ -14243,14 +14276,14 @@ export function encodeBindAccelerationStructureMemoryInfoNV(at: number, input: u
       arena.i32[(at >> 2) + 4] = accelerationStructureValueRecord.low;
       arena.i32[(at >> 2) + 5] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = accelerationStructureValueRecord;
-    } else putHandle(at + 16, accelerationStructureValue, AccelerationStructureNVKind, 'accelerationStructure');
+    } else putHandleOf(accelerationStructureValueRecord, at + 16, accelerationStructureValue, AccelerationStructureNVKind, 'accelerationStructure');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
     if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 24, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 24, memoryValue, DeviceMemoryKind, 'memory');
     const memoryOffsetValue = value.memoryOffset ?? 0;
     if (typeof memoryOffsetValue === 'number' && memoryOffsetValue >>> 0 === memoryOffsetValue) (arena.i32[(at >> 2) + 8] = memoryOffsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, memoryOffsetValue, 'memoryOffset');
@@ -14262,8 +14295,8 @@ export function encodeBindAccelerationStructureMemoryInfoNV(at: number, input: u
       const list: ArrayLike<unknown> = Array.isArray(deviceIndicesValue) ? deviceIndicesValue : listOf(deviceIndicesValue, 'deviceIndices', 'Uint32Array');
       deviceIndicesLength = list.length;
       if (typeof deviceIndicesLength !== 'number' || (deviceIndicesLength & 0xffff) !== deviceIndicesLength) checkLength(deviceIndicesLength, 'deviceIndices');
-      const first = pointToArray(at + 48, deviceIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < deviceIndicesLength; i++, elementAt += 4) {
+      const deviceIndicesAt = pointToArray(at + 48, deviceIndicesLength * 4);
+      for (let i = 0, elementAt = deviceIndicesAt; i < deviceIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'deviceIndices', i);
@@ -14296,8 +14329,9 @@ export function encodeWriteDescriptorSetAccelerationStructureKHR(at: number, inp
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-      else putHandle(elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
+      else putHandleOf(elementRecord, elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
     }
     arena.i32[(at >> 2) + 4] = accelerationStructuresLength;
     if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
@@ -14330,7 +14364,7 @@ export function encodeWriteDescriptorSetAccelerationStructureNV(at: number, inpu
       } else if (element === undefined || element === null) {
         checkNullIsEnabled('nullDescriptor', 'VUID-VkWriteDescriptorSetAccelerationStructureNV-pAccelerationStructures-03749', 'accelerationStructures', i);
         arena.f64[elementAt >> 3] = 0;
-      } else putHandle(elementAt, element, AccelerationStructureNVKind, 'accelerationStructures', i);
+      } else putHandleOf(elementRecord, elementAt, element, AccelerationStructureNVKind, 'accelerationStructures', i);
     }
     arena.i32[(at >> 2) + 4] = accelerationStructuresLength;
     if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
@@ -14357,7 +14391,7 @@ export function encodeAccelerationStructureMemoryRequirementsInfoNV(at: number, 
       arena.i32[(at >> 2) + 6] = accelerationStructureValueRecord.low;
       arena.i32[(at >> 2) + 7] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = accelerationStructureValueRecord;
-    } else putHandle(at + 24, accelerationStructureValue, AccelerationStructureNVKind, 'accelerationStructure');
+    } else putHandleOf(accelerationStructureValueRecord, at + 24, accelerationStructureValue, AccelerationStructureNVKind, 'accelerationStructure');
   } catch (error) {
     throw locate(error, name, index, 'VkAccelerationStructureMemoryRequirementsInfoNV');
   }
@@ -14631,8 +14665,8 @@ export function encodeDrmFormatModifierPropertiesListEXT(at: number, input: unkn
       const list: ArrayLike<unknown> = Array.isArray(drmFormatModifierPropertiesValue) ? drmFormatModifierPropertiesValue : listOf(drmFormatModifierPropertiesValue, 'drmFormatModifierProperties');
       drmFormatModifierPropertiesLength = list.length;
       if (typeof drmFormatModifierPropertiesLength !== 'number' || (drmFormatModifierPropertiesLength & 0xffff) !== drmFormatModifierPropertiesLength) checkLength(drmFormatModifierPropertiesLength, 'drmFormatModifierProperties');
-      const first = pointToArray(at + 24, drmFormatModifierPropertiesLength * 16);
-      for (let i = 0, elementAt = first; i < drmFormatModifierPropertiesLength; i++, elementAt += 16) {
+      const drmFormatModifierPropertiesAt = pointToArray(at + 24, drmFormatModifierPropertiesLength * 16);
+      for (let i = 0, elementAt = drmFormatModifierPropertiesAt; i < drmFormatModifierPropertiesLength; i++, elementAt += 16) {
         encodeDrmFormatModifierPropertiesEXT(elementAt, list[i], 'drmFormatModifierProperties', i);
       }
     }
@@ -14680,8 +14714,8 @@ export function encodePhysicalDeviceImageDrmFormatModifierInfoEXT(at: number, in
       const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
       queueFamilyIndicesLength = list.length;
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
-      const first = pointToArray(at + 32, queueFamilyIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
+      const queueFamilyIndicesAt = pointToArray(at + 32, queueFamilyIndicesLength * 4);
+      for (let i = 0, elementAt = queueFamilyIndicesAt; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
@@ -14959,8 +14993,8 @@ export function encodeRenderPassFragmentDensityMapOffsetEndInfoEXT(at: number, i
       const list: ArrayLike<unknown> = Array.isArray(fragmentDensityOffsetsValue) ? fragmentDensityOffsetsValue : listOf(fragmentDensityOffsetsValue, 'fragmentDensityOffsets');
       fragmentDensityOffsetsLength = list.length;
       if (typeof fragmentDensityOffsetsLength !== 'number' || (fragmentDensityOffsetsLength & 0xffff) !== fragmentDensityOffsetsLength) checkLength(fragmentDensityOffsetsLength, 'fragmentDensityOffsets');
-      const first = pointToArray(at + 24, fragmentDensityOffsetsLength * 8);
-      for (let i = 0, elementAt = first; i < fragmentDensityOffsetsLength; i++, elementAt += 8) {
+      const fragmentDensityOffsetsAt = pointToArray(at + 24, fragmentDensityOffsetsLength * 8);
+      for (let i = 0, elementAt = fragmentDensityOffsetsAt; i < fragmentDensityOffsetsLength; i++, elementAt += 8) {
         encodeOffset2D(elementAt, list[i], 'fragmentDensityOffsets', i);
       }
     }
@@ -15180,7 +15214,8 @@ export function encodeBufferDeviceAddressInfo(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at + 16, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkBufferDeviceAddressInfo');
   }
@@ -15281,8 +15316,8 @@ export function encodeFramebufferAttachmentsCreateInfo(at: number, input: unknow
       const list: ArrayLike<unknown> = Array.isArray(attachmentImageInfosValue) ? attachmentImageInfosValue : listOf(attachmentImageInfosValue, 'attachmentImageInfos');
       attachmentImageInfosLength = list.length;
       if (typeof attachmentImageInfosLength !== 'number' || (attachmentImageInfosLength & 0xffff) !== attachmentImageInfosLength) checkLength(attachmentImageInfosLength, 'attachmentImageInfos');
-      const first = pointToArray(at + 24, attachmentImageInfosLength * 48);
-      for (let i = 0, elementAt = first; i < attachmentImageInfosLength; i++, elementAt += 48) {
+      const attachmentImageInfosAt = pointToArray(at + 24, attachmentImageInfosLength * 48);
+      for (let i = 0, elementAt = attachmentImageInfosAt; i < attachmentImageInfosLength; i++, elementAt += 48) {
         encodeFramebufferAttachmentImageInfo(elementAt, list[i], 'attachmentImageInfos', i);
       }
     }
@@ -15324,8 +15359,8 @@ export function encodeFramebufferAttachmentImageInfo(at: number, input: unknown,
       const list: ArrayLike<unknown> = Array.isArray(viewFormatsValue) ? viewFormatsValue : listOf(viewFormatsValue, 'viewFormats', 'Int32Array');
       viewFormatsLength = list.length;
       if (typeof viewFormatsLength !== 'number' || (viewFormatsLength & 0xffff) !== viewFormatsLength) checkLength(viewFormatsLength, 'viewFormats');
-      const first = pointToArray(at + 40, viewFormatsLength * 4);
-      for (let i = 0, elementAt = first; i < viewFormatsLength; i++, elementAt += 4) {
+      const viewFormatsAt = pointToArray(at + 40, viewFormatsLength * 4);
+      for (let i = 0, elementAt = viewFormatsAt; i < viewFormatsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'viewFormats', i);
@@ -15354,15 +15389,16 @@ export function encodeRenderPassAttachmentBeginInfo(at: number, input: unknown, 
       const list: ArrayLike<unknown> = Array.isArray(attachmentsValue) ? attachmentsValue : listOf(attachmentsValue, 'attachments');
       attachmentsLength = list.length;
       if (typeof attachmentsLength !== 'number' || (attachmentsLength & 0xffff) !== attachmentsLength) checkLength(attachmentsLength, 'attachments');
-      const first = pointToArray(at + 24, attachmentsLength * 8);
-      for (let i = 0, elementAt = first; i < attachmentsLength; i++, elementAt += 8) {
+      const attachmentsAt = pointToArray(at + 24, attachmentsLength * 8);
+      for (let i = 0, elementAt = attachmentsAt; i < attachmentsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === ImageViewKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, ImageViewKind, 'attachments', i);
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        } else putHandleOf(elementRecord, elementAt, element, ImageViewKind, 'attachments', i);
       }
     }
     arena.i32[(at >> 2) + 4] = attachmentsLength;
@@ -15485,7 +15521,8 @@ export function encodeImageViewHandleInfoNVX(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 4] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewValueRecord;
-    } else putHandle(at + 16, imageViewValue, ImageViewKind, 'imageView');
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageViewValueRecord, at + 16, imageViewValue, ImageViewKind, 'imageView');
     const descriptorTypeValue = value.descriptorType ?? 0;
     if (typeof descriptorTypeValue === 'number' && descriptorTypeValue >>> 0 === descriptorTypeValue && descriptorTypeValue <= 10) arena.i32[(at >> 2) + 6] = descriptorTypeValue;
     else putDescriptorType(at + 24, descriptorTypeValue, true, 'descriptorType');
@@ -15496,7 +15533,7 @@ export function encodeImageViewHandleInfoNVX(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 9] = samplerValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = samplerValueRecord;
     } else if (samplerValue === undefined || samplerValue === null) arena.f64[(at >> 3) + 4] = 0;
-    else putHandle(at + 32, samplerValue, SamplerKind, 'sampler');
+    else putHandleOf(samplerValueRecord, at + 32, samplerValue, SamplerKind, 'sampler');
   } catch (error) {
     throw locate(error, name, index, 'VkImageViewHandleInfoNVX');
   }
@@ -16269,7 +16306,7 @@ export function encodePipelineInfoKHR(at: number, input: unknown, name: string, 
       arena.i32[(at >> 2) + 4] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineValueRecord;
-    } else putHandle(at + 16, pipelineValue, PipelineKind, 'pipeline');
+    } else putHandleOf(pipelineValueRecord, at + 16, pipelineValue, PipelineKind, 'pipeline');
   } catch (error) {
     throw locate(error, name, index, 'VkPipelineInfoKHR');
   }
@@ -16312,7 +16349,7 @@ export function encodePipelineExecutableInfoKHR(at: number, input: unknown, name
       arena.i32[(at >> 2) + 4] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineValueRecord;
-    } else putHandle(at + 16, pipelineValue, PipelineKind, 'pipeline');
+    } else putHandleOf(pipelineValueRecord, at + 16, pipelineValue, PipelineKind, 'pipeline');
     const executableIndexValue = value.executableIndex ?? 0;
     if (typeof executableIndexValue === 'number' && executableIndexValue >>> 0 === executableIndexValue) arena.i32[(at >> 2) + 6] = executableIndexValue;
     else putUint32(at + 24, executableIndexValue, 'executableIndex');
@@ -16524,7 +16561,7 @@ export function encodeSubpassShadingPipelineCreateInfoHUAWEI(at: number, input: 
       arena.i32[(at >> 2) + 4] = renderPassValueRecord.low;
       arena.i32[(at >> 2) + 5] = renderPassValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = renderPassValueRecord;
-    } else putHandle(at + 16, renderPassValue, RenderPassKind, 'renderPass');
+    } else putHandleOf(renderPassValueRecord, at + 16, renderPassValue, RenderPassKind, 'renderPass');
     const subpassValue = value.subpass ?? 0;
     if (typeof subpassValue === 'number' && subpassValue >>> 0 === subpassValue) arena.i32[(at >> 2) + 6] = subpassValue;
     else putUint32(at + 24, subpassValue, 'subpass');
@@ -16622,7 +16659,7 @@ export function encodeDeviceMemoryOpaqueCaptureAddressInfo(at: number, input: un
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 16, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 16, memoryValue, DeviceMemoryKind, 'memory');
   } catch (error) {
     throw locate(error, name, index, 'VkDeviceMemoryOpaqueCaptureAddressInfo');
   }
@@ -17174,8 +17211,8 @@ export function encodePhysicalDeviceVulkan14Properties(at: number, input: unknow
       const list: ArrayLike<unknown> = Array.isArray(copySrcLayoutsValue) ? copySrcLayoutsValue : listOf(copySrcLayoutsValue, 'copySrcLayouts', 'Int32Array');
       copySrcLayoutsLength = list.length;
       if (typeof copySrcLayoutsLength !== 'number' || (copySrcLayoutsLength & 0xffff) !== copySrcLayoutsLength) checkLength(copySrcLayoutsLength, 'copySrcLayouts');
-      const first = pointToArray(at + 96, copySrcLayoutsLength * 4);
-      for (let i = 0, elementAt = first; i < copySrcLayoutsLength; i++, elementAt += 4) {
+      const copySrcLayoutsAt = pointToArray(at + 96, copySrcLayoutsLength * 4);
+      for (let i = 0, elementAt = copySrcLayoutsAt; i < copySrcLayoutsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putImageLayout(elementAt, element, false, 'copySrcLayouts', i);
@@ -17189,8 +17226,8 @@ export function encodePhysicalDeviceVulkan14Properties(at: number, input: unknow
       const list: ArrayLike<unknown> = Array.isArray(copyDstLayoutsValue) ? copyDstLayoutsValue : listOf(copyDstLayoutsValue, 'copyDstLayouts', 'Int32Array');
       copyDstLayoutsLength = list.length;
       if (typeof copyDstLayoutsLength !== 'number' || (copyDstLayoutsLength & 0xffff) !== copyDstLayoutsLength) checkLength(copyDstLayoutsLength, 'copyDstLayouts');
-      const first = pointToArray(at + 112, copyDstLayoutsLength * 4);
-      for (let i = 0, elementAt = first; i < copyDstLayoutsLength; i++, elementAt += 4) {
+      const copyDstLayoutsAt = pointToArray(at + 112, copyDstLayoutsLength * 4);
+      for (let i = 0, elementAt = copyDstLayoutsAt; i < copyDstLayoutsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putImageLayout(elementAt, element, false, 'copyDstLayouts', i);
@@ -17477,7 +17514,7 @@ export function encodeGpaSessionCreateInfoAMD(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 5] = secondaryCopySourceValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = secondaryCopySourceValueRecord;
     } else if (secondaryCopySourceValue === undefined || secondaryCopySourceValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, secondaryCopySourceValue, GpaSessionAMDKind, 'secondaryCopySource');
+    else putHandleOf(secondaryCopySourceValueRecord, at + 16, secondaryCopySourceValue, GpaSessionAMDKind, 'secondaryCopySource');
   } catch (error) {
     throw locate(error, name, index, 'VkGpaSessionCreateInfoAMD');
   }
@@ -17959,15 +17996,17 @@ export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, inpu
       arena.i32[(at >> 2) + 8] = srcAccelerationStructureMemberRecord.low;
       arena.i32[(at >> 2) + 9] = srcAccelerationStructureMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = srcAccelerationStructureMemberRecord;
+      if (srcAccelerationStructureMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (srcAccelerationStructureMember === undefined || srcAccelerationStructureMember === null) arena.f64[(at >> 3) + 4] = 0;
-    else putHandle(at + 32, srcAccelerationStructureMember, AccelerationStructureKHRKind, 'srcAccelerationStructure');
+    else putHandleOf(srcAccelerationStructureMemberRecord, at + 32, srcAccelerationStructureMember, AccelerationStructureKHRKind, 'srcAccelerationStructure');
     const dstAccelerationStructureMemberRecord = (dstAccelerationStructureMember as MaybeHandle)?.[RECORD];
     if (dstAccelerationStructureMemberRecord !== undefined && dstAccelerationStructureMemberRecord.kind === AccelerationStructureKHRKind && dstAccelerationStructureMemberRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 10] = dstAccelerationStructureMemberRecord.low;
       arena.i32[(at >> 2) + 11] = dstAccelerationStructureMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = dstAccelerationStructureMemberRecord;
+      if (dstAccelerationStructureMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (dstAccelerationStructureMember === undefined || dstAccelerationStructureMember === null) arena.f64[(at >> 3) + 5] = 0;
-    else putHandle(at + 40, dstAccelerationStructureMember, AccelerationStructureKHRKind, 'dstAccelerationStructure');
+    else putHandleOf(dstAccelerationStructureMemberRecord, at + 40, dstAccelerationStructureMember, AccelerationStructureKHRKind, 'dstAccelerationStructure');
     let geometriesLength = 0;
     const geometriesValue = geometriesMember;
     if (geometriesValue === undefined || geometriesValue === null) {
@@ -17976,8 +18015,8 @@ export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, inpu
       const list: ArrayLike<unknown> = Array.isArray(geometriesValue) ? geometriesValue : listOf(geometriesValue, 'geometries');
       geometriesLength = list.length;
       if (typeof geometriesLength !== 'number' || (geometriesLength & 0xffff) !== geometriesLength) checkLength(geometriesLength, 'geometries');
-      const first = pointToArray(at + 56, geometriesLength * 96);
-      for (let i = 0, elementAt = first; i < geometriesLength; i++, elementAt += 96) {
+      const geometriesAt = pointToArray(at + 56, geometriesLength * 96);
+      for (let i = 0, elementAt = geometriesAt; i < geometriesLength; i++, elementAt += 96) {
         encodeAccelerationStructureGeometryKHR(elementAt, list[i], 'geometries', i);
       }
     }
@@ -18034,7 +18073,8 @@ export function encodeAccelerationStructureCreateInfoKHR(at: number, input: unkn
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at + 24, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 8] = offsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, offsetValue, 'offset');
@@ -18135,7 +18175,8 @@ export function encodeAccelerationStructureDeviceAddressInfoKHR(at: number, inpu
       arena.i32[(at >> 2) + 4] = accelerationStructureValueRecord.low;
       arena.i32[(at >> 2) + 5] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = accelerationStructureValueRecord;
-    } else putHandle(at + 16, accelerationStructureValue, AccelerationStructureKHRKind, 'accelerationStructure');
+      if (accelerationStructureValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(accelerationStructureValueRecord, at + 16, accelerationStructureValue, AccelerationStructureKHRKind, 'accelerationStructure');
   } catch (error) {
     throw locate(error, name, index, 'VkAccelerationStructureDeviceAddressInfoKHR');
   }
@@ -18179,14 +18220,16 @@ export function encodeCopyAccelerationStructureInfoKHR(at: number, input: unknow
       arena.i32[(at >> 2) + 4] = srcValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcValueRecord;
-    } else putHandle(at + 16, srcValue, AccelerationStructureKHRKind, 'src');
+      if (srcValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcValueRecord, at + 16, srcValue, AccelerationStructureKHRKind, 'src');
     const dstValue = value.dst;
     const dstValueRecord = (dstValue as MaybeHandle)?.[RECORD];
     if (dstValueRecord !== undefined && dstValueRecord.kind === AccelerationStructureKHRKind && dstValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstValueRecord;
-    } else putHandle(at + 24, dstValue, AccelerationStructureKHRKind, 'dst');
+      if (dstValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstValueRecord, at + 24, dstValue, AccelerationStructureKHRKind, 'dst');
     const modeValue = value.mode ?? 0;
     if (typeof modeValue === 'number' && modeValue >>> 0 === modeValue && modeValue <= 3) arena.i32[(at >> 2) + 8] = modeValue;
     else putCopyAccelerationStructureModeKHR(at + 32, modeValue, true, 'mode');
@@ -18210,7 +18253,8 @@ export function encodeCopyAccelerationStructureToMemoryInfoKHR(at: number, input
       arena.i32[(at >> 2) + 4] = srcValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcValueRecord;
-    } else putHandle(at + 16, srcValue, AccelerationStructureKHRKind, 'src');
+      if (srcValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcValueRecord, at + 16, srcValue, AccelerationStructureKHRKind, 'src');
     const dstValue = value.dst;
     if (dstValue === undefined || dstValue === null) {
       putZeros(at + 24, 8);
@@ -18246,7 +18290,8 @@ export function encodeCopyMemoryToAccelerationStructureInfoKHR(at: number, input
       arena.i32[(at >> 2) + 6] = dstValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstValueRecord;
-    } else putHandle(at + 24, dstValue, AccelerationStructureKHRKind, 'dst');
+      if (dstValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstValueRecord, at + 24, dstValue, AccelerationStructureKHRKind, 'dst');
     const modeValue = value.mode ?? 0;
     if (typeof modeValue === 'number' && modeValue >>> 0 === modeValue && modeValue <= 3) arena.i32[(at >> 2) + 8] = modeValue;
     else putCopyAccelerationStructureModeKHR(at + 32, modeValue, true, 'mode');
@@ -18292,15 +18337,15 @@ export function encodePipelineLibraryCreateInfoKHR(at: number, input: unknown, n
       const list: ArrayLike<unknown> = Array.isArray(librariesValue) ? librariesValue : listOf(librariesValue, 'libraries');
       librariesLength = list.length;
       if (typeof librariesLength !== 'number' || (librariesLength & 0xffff) !== librariesLength) checkLength(librariesLength, 'libraries');
-      const first = pointToArray(at + 24, librariesLength * 8);
-      for (let i = 0, elementAt = first; i < librariesLength; i++, elementAt += 8) {
+      const librariesAt = pointToArray(at + 24, librariesLength * 8);
+      for (let i = 0, elementAt = librariesAt; i < librariesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === PipelineKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, PipelineKind, 'libraries', i);
+        } else putHandleOf(elementRecord, elementAt, element, PipelineKind, 'libraries', i);
       }
     }
     arena.i32[(at >> 2) + 4] = librariesLength;
@@ -19241,14 +19286,16 @@ export function encodeCopyBufferInfo2(at: number, input: unknown, name: string, 
       arena.i32[(at >> 2) + 4] = srcBufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcBufferValueRecord;
-    } else putHandle(at + 16, srcBufferValue, BufferKind, 'srcBuffer');
+      if (srcBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcBufferValueRecord, at + 16, srcBufferValue, BufferKind, 'srcBuffer');
     const dstBufferValue = value.dstBuffer;
     const dstBufferValueRecord = (dstBufferValue as MaybeHandle)?.[RECORD];
     if (dstBufferValueRecord !== undefined && dstBufferValueRecord.kind === BufferKind && dstBufferValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstBufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstBufferValueRecord;
-    } else putHandle(at + 24, dstBufferValue, BufferKind, 'dstBuffer');
+      if (dstBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstBufferValueRecord, at + 24, dstBufferValue, BufferKind, 'dstBuffer');
     const regionsGiven: unknown = value.regions;
     const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
     const regionsLength = regionsList.length;
@@ -19279,7 +19326,8 @@ export function encodeCopyImageInfo2(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 4] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcImageValueRecord;
-    } else putHandle(at + 16, srcImageValue, ImageKind, 'srcImage');
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcImageValueRecord, at + 16, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = srcImageLayoutValue;
     else putImageLayout(at + 24, srcImageLayoutValue, true, 'srcImageLayout');
@@ -19289,7 +19337,8 @@ export function encodeCopyImageInfo2(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 8] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 9] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstImageValueRecord;
-    } else putHandle(at + 32, dstImageValue, ImageKind, 'dstImage');
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstImageValueRecord, at + 32, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = dstImageLayoutValue;
     else putImageLayout(at + 40, dstImageLayoutValue, true, 'dstImageLayout');
@@ -19323,7 +19372,8 @@ export function encodeBlitImageInfo2(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 4] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcImageValueRecord;
-    } else putHandle(at + 16, srcImageValue, ImageKind, 'srcImage');
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcImageValueRecord, at + 16, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = srcImageLayoutValue;
     else putImageLayout(at + 24, srcImageLayoutValue, true, 'srcImageLayout');
@@ -19333,7 +19383,8 @@ export function encodeBlitImageInfo2(at: number, input: unknown, name: string, i
       arena.i32[(at >> 2) + 8] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 9] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstImageValueRecord;
-    } else putHandle(at + 32, dstImageValue, ImageKind, 'dstImage');
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstImageValueRecord, at + 32, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = dstImageLayoutValue;
     else putImageLayout(at + 40, dstImageLayoutValue, true, 'dstImageLayout');
@@ -19370,14 +19421,16 @@ export function encodeCopyBufferToImageInfo2(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 4] = srcBufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcBufferValueRecord;
-    } else putHandle(at + 16, srcBufferValue, BufferKind, 'srcBuffer');
+      if (srcBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcBufferValueRecord, at + 16, srcBufferValue, BufferKind, 'srcBuffer');
     const dstImageValue = value.dstImage;
     const dstImageValueRecord = (dstImageValue as MaybeHandle)?.[RECORD];
     if (dstImageValueRecord !== undefined && dstImageValueRecord.kind === ImageKind && dstImageValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstImageValueRecord;
-    } else putHandle(at + 24, dstImageValue, ImageKind, 'dstImage');
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstImageValueRecord, at + 24, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = dstImageLayoutValue;
     else putImageLayout(at + 32, dstImageLayoutValue, true, 'dstImageLayout');
@@ -19411,7 +19464,8 @@ export function encodeCopyImageToBufferInfo2(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 4] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcImageValueRecord;
-    } else putHandle(at + 16, srcImageValue, ImageKind, 'srcImage');
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcImageValueRecord, at + 16, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = srcImageLayoutValue;
     else putImageLayout(at + 24, srcImageLayoutValue, true, 'srcImageLayout');
@@ -19421,7 +19475,8 @@ export function encodeCopyImageToBufferInfo2(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 8] = dstBufferValueRecord.low;
       arena.i32[(at >> 2) + 9] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstBufferValueRecord;
-    } else putHandle(at + 32, dstBufferValue, BufferKind, 'dstBuffer');
+      if (dstBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstBufferValueRecord, at + 32, dstBufferValue, BufferKind, 'dstBuffer');
     const regionsGiven: unknown = value.regions;
     const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
     const regionsLength = regionsList.length;
@@ -19452,7 +19507,8 @@ export function encodeResolveImageInfo2(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 4] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcImageValueRecord;
-    } else putHandle(at + 16, srcImageValue, ImageKind, 'srcImage');
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcImageValueRecord, at + 16, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = srcImageLayoutValue;
     else putImageLayout(at + 24, srcImageLayoutValue, true, 'srcImageLayout');
@@ -19462,7 +19518,8 @@ export function encodeResolveImageInfo2(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 8] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 9] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstImageValueRecord;
-    } else putHandle(at + 32, dstImageValue, ImageKind, 'dstImage');
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstImageValueRecord, at + 32, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = dstImageLayoutValue;
     else putImageLayout(at + 40, dstImageLayoutValue, true, 'dstImageLayout');
@@ -19856,8 +19913,8 @@ export function encodeMutableDescriptorTypeListEXT(at: number, input: unknown, n
       const list: ArrayLike<unknown> = Array.isArray(descriptorTypesValue) ? descriptorTypesValue : listOf(descriptorTypesValue, 'descriptorTypes', 'Int32Array');
       descriptorTypesLength = list.length;
       if (typeof descriptorTypesLength !== 'number' || (descriptorTypesLength & 0xffff) !== descriptorTypesLength) checkLength(descriptorTypesLength, 'descriptorTypes');
-      const first = pointToArray(at + 8, descriptorTypesLength * 4);
-      for (let i = 0, elementAt = first; i < descriptorTypesLength; i++, elementAt += 4) {
+      const descriptorTypesAt = pointToArray(at + 8, descriptorTypesLength * 4);
+      for (let i = 0, elementAt = descriptorTypesAt; i < descriptorTypesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 10) arena.i32[elementAt >> 2] = element;
         else putDescriptorType(elementAt, element, false, 'descriptorTypes', i);
@@ -19886,8 +19943,8 @@ export function encodeMutableDescriptorTypeCreateInfoEXT(at: number, input: unkn
       const list: ArrayLike<unknown> = Array.isArray(mutableDescriptorTypeListsValue) ? mutableDescriptorTypeListsValue : listOf(mutableDescriptorTypeListsValue, 'mutableDescriptorTypeLists');
       mutableDescriptorTypeListsLength = list.length;
       if (typeof mutableDescriptorTypeListsLength !== 'number' || (mutableDescriptorTypeListsLength & 0xffff) !== mutableDescriptorTypeListsLength) checkLength(mutableDescriptorTypeListsLength, 'mutableDescriptorTypeLists');
-      const first = pointToArray(at + 24, mutableDescriptorTypeListsLength * 16);
-      for (let i = 0, elementAt = first; i < mutableDescriptorTypeListsLength; i++, elementAt += 16) {
+      const mutableDescriptorTypeListsAt = pointToArray(at + 24, mutableDescriptorTypeListsLength * 16);
+      for (let i = 0, elementAt = mutableDescriptorTypeListsAt; i < mutableDescriptorTypeListsLength; i++, elementAt += 16) {
         encodeMutableDescriptorTypeListEXT(elementAt, list[i], 'mutableDescriptorTypeLists', i);
       }
     }
@@ -19975,8 +20032,8 @@ export function encodeCustomResolveCreateInfoEXT(at: number, input: unknown, nam
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentFormatsValue) ? colorAttachmentFormatsValue : listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
       colorAttachmentFormatsLength = list.length;
       if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
-      const first = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
-      for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
+      const colorAttachmentFormatsAt = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
+      for (let i = 0, elementAt = colorAttachmentFormatsAt; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'colorAttachmentFormats', i);
@@ -20071,7 +20128,7 @@ export function encodeGeneratedCommandsPipelineInfoEXT(at: number, input: unknow
       arena.i32[(at >> 2) + 4] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = pipelineValueRecord;
-    } else putHandle(at + 16, pipelineValue, PipelineKind, 'pipeline');
+    } else putHandleOf(pipelineValueRecord, at + 16, pipelineValue, PipelineKind, 'pipeline');
   } catch (error) {
     throw locate(error, name, index, 'VkGeneratedCommandsPipelineInfoEXT');
   }
@@ -20098,7 +20155,7 @@ export function encodeGeneratedCommandsShaderInfoEXT(at: number, input: unknown,
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else putHandle(elementAt, element, ShaderEXTKind, 'shaders', i);
+      } else putHandleOf(elementRecord, elementAt, element, ShaderEXTKind, 'shaders', i);
     }
     arena.i32[(at >> 2) + 4] = shadersLength;
     if (shadersLength === 0) throw emptyList('shaderCount', 'shaders');
@@ -20123,14 +20180,14 @@ export function encodeGeneratedCommandsMemoryRequirementsInfoEXT(at: number, inp
       arena.i32[(at >> 2) + 5] = indirectExecutionSetValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = indirectExecutionSetValueRecord;
     } else if (indirectExecutionSetValue === undefined || indirectExecutionSetValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, indirectExecutionSetValue, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
+    else putHandleOf(indirectExecutionSetValueRecord, at + 16, indirectExecutionSetValue, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
     const indirectCommandsLayoutValue = value.indirectCommandsLayout;
     const indirectCommandsLayoutValueRecord = (indirectCommandsLayoutValue as MaybeHandle)?.[RECORD];
     if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutEXTKind && indirectCommandsLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = indirectCommandsLayoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = indirectCommandsLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = indirectCommandsLayoutValueRecord;
-    } else putHandle(at + 24, indirectCommandsLayoutValue, IndirectCommandsLayoutEXTKind, 'indirectCommandsLayout');
+    } else putHandleOf(indirectCommandsLayoutValueRecord, at + 24, indirectCommandsLayoutValue, IndirectCommandsLayoutEXTKind, 'indirectCommandsLayout');
     const maxSequenceCountValue = value.maxSequenceCount ?? 0;
     if (typeof maxSequenceCountValue === 'number' && maxSequenceCountValue >>> 0 === maxSequenceCountValue) arena.i32[(at >> 2) + 8] = maxSequenceCountValue;
     else putUint32(at + 32, maxSequenceCountValue, 'maxSequenceCount');
@@ -20158,7 +20215,7 @@ export function encodeIndirectExecutionSetPipelineInfoEXT(at: number, input: unk
       arena.i32[(at >> 2) + 4] = initialPipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = initialPipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = initialPipelineValueRecord;
-    } else putHandle(at + 16, initialPipelineValue, PipelineKind, 'initialPipeline');
+    } else putHandleOf(initialPipelineValueRecord, at + 16, initialPipelineValue, PipelineKind, 'initialPipeline');
     const maxPipelineCountValue = value.maxPipelineCount ?? 0;
     if (typeof maxPipelineCountValue === 'number' && maxPipelineCountValue >>> 0 === maxPipelineCountValue) arena.i32[(at >> 2) + 6] = maxPipelineCountValue;
     else putUint32(at + 24, maxPipelineCountValue, 'maxPipelineCount');
@@ -20184,8 +20241,8 @@ export function encodeIndirectExecutionSetShaderLayoutInfoEXT(at: number, input:
       const list: ArrayLike<unknown> = Array.isArray(setLayoutsValue) ? setLayoutsValue : listOf(setLayoutsValue, 'setLayouts');
       setLayoutsLength = list.length;
       if (typeof setLayoutsLength !== 'number' || (setLayoutsLength & 0xffff) !== setLayoutsLength) checkLength(setLayoutsLength, 'setLayouts');
-      const first = pointToArray(at + 24, setLayoutsLength * 8);
-      for (let i = 0, elementAt = first; i < setLayoutsLength; i++, elementAt += 8) {
+      const setLayoutsAt = pointToArray(at + 24, setLayoutsLength * 8);
+      for (let i = 0, elementAt = setLayoutsAt; i < setLayoutsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scopeId === call.scopeId) {
@@ -20193,7 +20250,7 @@ export function encodeIndirectExecutionSetShaderLayoutInfoEXT(at: number, input:
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-        else putHandle(elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
+        else putHandleOf(elementRecord, elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
       }
     }
     arena.i32[(at >> 2) + 4] = setLayoutsLength;
@@ -20223,7 +20280,7 @@ export function encodeIndirectExecutionSetShaderInfoEXT(at: number, input: unkno
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else putHandle(elementAt, element, ShaderEXTKind, 'initialShaders', i);
+      } else putHandleOf(elementRecord, elementAt, element, ShaderEXTKind, 'initialShaders', i);
     }
     let setLayoutInfosLength = 0;
     const setLayoutInfosValue = value.setLayoutInfos;
@@ -20233,8 +20290,8 @@ export function encodeIndirectExecutionSetShaderInfoEXT(at: number, input: unkno
       const list: ArrayLike<unknown> = Array.isArray(setLayoutInfosValue) ? setLayoutInfosValue : listOf(setLayoutInfosValue, 'setLayoutInfos');
       setLayoutInfosLength = list.length;
       if (typeof setLayoutInfosLength !== 'number' || (setLayoutInfosLength & 0xffff) !== setLayoutInfosLength) checkLength(setLayoutInfosLength, 'setLayoutInfos');
-      const first = pointToArray(at + 32, setLayoutInfosLength * 32);
-      for (let i = 0, elementAt = first; i < setLayoutInfosLength; i++, elementAt += 32) {
+      const setLayoutInfosAt = pointToArray(at + 32, setLayoutInfosLength * 32);
+      for (let i = 0, elementAt = setLayoutInfosAt; i < setLayoutInfosLength; i++, elementAt += 32) {
         encodeIndirectExecutionSetShaderLayoutInfoEXT(elementAt, list[i], 'setLayoutInfos', i);
       }
     }
@@ -20249,8 +20306,8 @@ export function encodeIndirectExecutionSetShaderInfoEXT(at: number, input: unkno
       const list: ArrayLike<unknown> = Array.isArray(pushConstantRangesValue) ? pushConstantRangesValue : listOf(pushConstantRangesValue, 'pushConstantRanges');
       pushConstantRangesLength = list.length;
       if (typeof pushConstantRangesLength !== 'number' || (pushConstantRangesLength & 0xffff) !== pushConstantRangesLength) checkLength(pushConstantRangesLength, 'pushConstantRanges');
-      const first = pointToArray(at + 48, pushConstantRangesLength * 12);
-      for (let i = 0, elementAt = first; i < pushConstantRangesLength; i++, elementAt += 12) {
+      const pushConstantRangesAt = pointToArray(at + 48, pushConstantRangesLength * 12);
+      for (let i = 0, elementAt = pushConstantRangesAt; i < pushConstantRangesLength; i++, elementAt += 12) {
         encodePushConstantRange(elementAt, list[i], 'pushConstantRanges', i);
       }
     }
@@ -20332,14 +20389,14 @@ export function encodeGeneratedCommandsInfoEXT(at: number, input: unknown, name:
       arena.i32[(at >> 2) + 7] = indirectExecutionSetValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = indirectExecutionSetValueRecord;
     } else if (indirectExecutionSetValue === undefined || indirectExecutionSetValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, indirectExecutionSetValue, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
+    else putHandleOf(indirectExecutionSetValueRecord, at + 24, indirectExecutionSetValue, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
     const indirectCommandsLayoutValue = value.indirectCommandsLayout;
     const indirectCommandsLayoutValueRecord = (indirectCommandsLayoutValue as MaybeHandle)?.[RECORD];
     if (indirectCommandsLayoutValueRecord !== undefined && indirectCommandsLayoutValueRecord.kind === IndirectCommandsLayoutEXTKind && indirectCommandsLayoutValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = indirectCommandsLayoutValueRecord.low;
       arena.i32[(at >> 2) + 9] = indirectCommandsLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = indirectCommandsLayoutValueRecord;
-    } else putHandle(at + 32, indirectCommandsLayoutValue, IndirectCommandsLayoutEXTKind, 'indirectCommandsLayout');
+    } else putHandleOf(indirectCommandsLayoutValueRecord, at + 32, indirectCommandsLayoutValue, IndirectCommandsLayoutEXTKind, 'indirectCommandsLayout');
     putUint64(at + 40, value.indirectAddress ?? 0, 'indirectAddress');
     const indirectAddressSizeValue = value.indirectAddressSize ?? 0;
     if (typeof indirectAddressSizeValue === 'number' && indirectAddressSizeValue >>> 0 === indirectAddressSizeValue) (arena.i32[(at >> 2) + 12] = indirectAddressSizeValue), (arena.i32[(at >> 2) + 13] = 0);
@@ -20379,7 +20436,7 @@ export function encodeWriteIndirectExecutionSetPipelineEXT(at: number, input: un
       arena.i32[(at >> 2) + 6] = pipelineValueRecord.low;
       arena.i32[(at >> 2) + 7] = pipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = pipelineValueRecord;
-    } else putHandle(at + 24, pipelineValue, PipelineKind, 'pipeline');
+    } else putHandleOf(pipelineValueRecord, at + 24, pipelineValue, PipelineKind, 'pipeline');
   } catch (error) {
     throw locate(error, name, index, 'VkWriteIndirectExecutionSetPipelineEXT');
   }
@@ -20403,7 +20460,7 @@ export function encodeWriteIndirectExecutionSetShaderEXT(at: number, input: unkn
       arena.i32[(at >> 2) + 6] = shaderValueRecord.low;
       arena.i32[(at >> 2) + 7] = shaderValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = shaderValueRecord;
-    } else putHandle(at + 24, shaderValue, ShaderEXTKind, 'shader');
+    } else putHandleOf(shaderValueRecord, at + 24, shaderValue, ShaderEXTKind, 'shader');
   } catch (error) {
     throw locate(error, name, index, 'VkWriteIndirectExecutionSetShaderEXT');
   }
@@ -20434,7 +20491,7 @@ export function encodeIndirectCommandsLayoutCreateInfoEXT(at: number, input: unk
       arena.i32[(at >> 2) + 9] = pipelineLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = pipelineLayoutValueRecord;
     } else if (pipelineLayoutValue === undefined || pipelineLayoutValue === null) arena.f64[(at >> 3) + 4] = 0;
-    else putHandle(at + 32, pipelineLayoutValue, PipelineLayoutKind, 'pipelineLayout');
+    else putHandleOf(pipelineLayoutValueRecord, at + 32, pipelineLayoutValue, PipelineLayoutKind, 'pipelineLayout');
     const tokensGiven: unknown = value.tokens;
     const tokensList: ArrayLike<unknown> = Array.isArray(tokensGiven) ? tokensGiven : listOf(tokensGiven, 'tokens');
     const tokensLength = tokensList.length;
@@ -20799,8 +20856,8 @@ export function encodePipelineColorWriteCreateInfoEXT(at: number, input: unknown
       const list: ArrayLike<unknown> = Array.isArray(colorWriteEnablesValue) ? colorWriteEnablesValue : listOf(colorWriteEnablesValue, 'colorWriteEnables');
       colorWriteEnablesLength = list.length;
       if (typeof colorWriteEnablesLength !== 'number' || (colorWriteEnablesLength & 0xffff) !== colorWriteEnablesLength) checkLength(colorWriteEnablesLength, 'colorWriteEnables');
-      const first = pointToArray(at + 24, colorWriteEnablesLength * 4);
-      for (let i = 0, elementAt = first; i < colorWriteEnablesLength; i++, elementAt += 4) {
+      const colorWriteEnablesAt = pointToArray(at + 24, colorWriteEnablesLength * 4);
+      for (let i = 0, elementAt = colorWriteEnablesAt; i < colorWriteEnablesLength; i++, elementAt += 4) {
         putBool(elementAt, list[i], 'colorWriteEnables', i);
       }
     }
@@ -20883,7 +20940,8 @@ export function encodeImageMemoryBarrier2(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 16] = imageMemberRecord.low;
       arena.i32[(at >> 2) + 17] = imageMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount++)] = imageMemberRecord;
-    } else putHandle(at + 64, imageMember, ImageKind, 'image');
+      if (imageMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageMemberRecord, at + 64, imageMember, ImageKind, 'image');
     encodeImageSubresourceRange(at + 72, subresourceRangeMember, 'subresourceRange');
   } catch (error) {
     throw locate(error, name, index, 'VkImageMemoryBarrier2');
@@ -20938,7 +20996,8 @@ export function encodeBufferMemoryBarrier2(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 14] = bufferMemberRecord.low;
       arena.i32[(at >> 2) + 15] = bufferMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = bufferMemberRecord;
-    } else putHandle(at + 56, bufferMember, BufferKind, 'buffer');
+      if (bufferMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferMemberRecord, at + 56, bufferMember, BufferKind, 'buffer');
     const offsetValue = offsetMember ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 16] = offsetValue), (arena.i32[(at >> 2) + 17] = 0);
     else putSize(at + 64, offsetValue, 'offset');
@@ -20986,8 +21045,8 @@ export function encodeDependencyInfo(at: number, input: unknown, name: string, i
       const list: ArrayLike<unknown> = Array.isArray(memoryBarriersValue) ? memoryBarriersValue : listOf(memoryBarriersValue, 'memoryBarriers');
       memoryBarriersLength = list.length;
       if (typeof memoryBarriersLength !== 'number' || (memoryBarriersLength & 0xffff) !== memoryBarriersLength) checkLength(memoryBarriersLength, 'memoryBarriers');
-      const first = pointToArray(at + 24, memoryBarriersLength * 48);
-      for (let i = 0, elementAt = first; i < memoryBarriersLength; i++, elementAt += 48) {
+      const memoryBarriersAt = pointToArray(at + 24, memoryBarriersLength * 48);
+      for (let i = 0, elementAt = memoryBarriersAt; i < memoryBarriersLength; i++, elementAt += 48) {
         encodeMemoryBarrier2(elementAt, list[i], 'memoryBarriers', i);
       }
     }
@@ -20999,8 +21058,8 @@ export function encodeDependencyInfo(at: number, input: unknown, name: string, i
       const list: ArrayLike<unknown> = Array.isArray(bufferMemoryBarriersValue) ? bufferMemoryBarriersValue : listOf(bufferMemoryBarriersValue, 'bufferMemoryBarriers');
       bufferMemoryBarriersLength = list.length;
       if (typeof bufferMemoryBarriersLength !== 'number' || (bufferMemoryBarriersLength & 0xffff) !== bufferMemoryBarriersLength) checkLength(bufferMemoryBarriersLength, 'bufferMemoryBarriers');
-      const first = pointToArray(at + 40, bufferMemoryBarriersLength * 80);
-      for (let i = 0, elementAt = first; i < bufferMemoryBarriersLength; i++, elementAt += 80) {
+      const bufferMemoryBarriersAt = pointToArray(at + 40, bufferMemoryBarriersLength * 80);
+      for (let i = 0, elementAt = bufferMemoryBarriersAt; i < bufferMemoryBarriersLength; i++, elementAt += 80) {
         encodeBufferMemoryBarrier2(elementAt, list[i], 'bufferMemoryBarriers', i);
       }
     }
@@ -21012,8 +21071,8 @@ export function encodeDependencyInfo(at: number, input: unknown, name: string, i
       const list: ArrayLike<unknown> = Array.isArray(imageMemoryBarriersValue) ? imageMemoryBarriersValue : listOf(imageMemoryBarriersValue, 'imageMemoryBarriers');
       imageMemoryBarriersLength = list.length;
       if (typeof imageMemoryBarriersLength !== 'number' || (imageMemoryBarriersLength & 0xffff) !== imageMemoryBarriersLength) checkLength(imageMemoryBarriersLength, 'imageMemoryBarriers');
-      const first = pointToArray(at + 56, imageMemoryBarriersLength * 96);
-      for (let i = 0, elementAt = first; i < imageMemoryBarriersLength; i++, elementAt += 96) {
+      const imageMemoryBarriersAt = pointToArray(at + 56, imageMemoryBarriersLength * 96);
+      for (let i = 0, elementAt = imageMemoryBarriersAt; i < imageMemoryBarriersLength; i++, elementAt += 96) {
         encodeImageMemoryBarrier2(elementAt, list[i], 'imageMemoryBarriers', i);
       }
     }
@@ -21040,7 +21099,7 @@ export function encodeSemaphoreSubmitInfo(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 4] = semaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
-    } else putHandle(at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
+    } else putHandleOf(semaphoreValueRecord, at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
     putUint64(at + 24, value.value ?? 0, 'value');
     putFlags64(at + 32, value.stageMask ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
     const deviceIndexValue = value.deviceIndex ?? 0;
@@ -21066,7 +21125,7 @@ export function encodeCommandBufferSubmitInfo(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 4] = commandBufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = commandBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = commandBufferValueRecord;
-    } else putHandle(at + 16, commandBufferValue, CommandBufferKind, 'commandBuffer');
+    } else putHandleOf(commandBufferValueRecord, at + 16, commandBufferValue, CommandBufferKind, 'commandBuffer');
     const deviceMaskValue = value.deviceMask ?? 0;
     if (typeof deviceMaskValue === 'number' && deviceMaskValue >>> 0 === deviceMaskValue) arena.i32[(at >> 2) + 6] = deviceMaskValue;
     else putUint32(at + 24, deviceMaskValue, 'deviceMask');
@@ -21095,8 +21154,8 @@ export function encodeSubmitInfo2(at: number, input: unknown, name: string, inde
       const list: ArrayLike<unknown> = Array.isArray(waitSemaphoreInfosValue) ? waitSemaphoreInfosValue : listOf(waitSemaphoreInfosValue, 'waitSemaphoreInfos');
       waitSemaphoreInfosLength = list.length;
       if (typeof waitSemaphoreInfosLength !== 'number' || (waitSemaphoreInfosLength & 0xffff) !== waitSemaphoreInfosLength) checkLength(waitSemaphoreInfosLength, 'waitSemaphoreInfos');
-      const first = pointToArray(at + 24, waitSemaphoreInfosLength * 48);
-      for (let i = 0, elementAt = first; i < waitSemaphoreInfosLength; i++, elementAt += 48) {
+      const waitSemaphoreInfosAt = pointToArray(at + 24, waitSemaphoreInfosLength * 48);
+      for (let i = 0, elementAt = waitSemaphoreInfosAt; i < waitSemaphoreInfosLength; i++, elementAt += 48) {
         encodeSemaphoreSubmitInfo(elementAt, list[i], 'waitSemaphoreInfos', i);
       }
     }
@@ -21108,8 +21167,8 @@ export function encodeSubmitInfo2(at: number, input: unknown, name: string, inde
       const list: ArrayLike<unknown> = Array.isArray(commandBufferInfosValue) ? commandBufferInfosValue : listOf(commandBufferInfosValue, 'commandBufferInfos');
       commandBufferInfosLength = list.length;
       if (typeof commandBufferInfosLength !== 'number' || (commandBufferInfosLength & 0xffff) !== commandBufferInfosLength) checkLength(commandBufferInfosLength, 'commandBufferInfos');
-      const first = pointToArray(at + 40, commandBufferInfosLength * 32);
-      for (let i = 0, elementAt = first; i < commandBufferInfosLength; i++, elementAt += 32) {
+      const commandBufferInfosAt = pointToArray(at + 40, commandBufferInfosLength * 32);
+      for (let i = 0, elementAt = commandBufferInfosAt; i < commandBufferInfosLength; i++, elementAt += 32) {
         encodeCommandBufferSubmitInfo(elementAt, list[i], 'commandBufferInfos', i);
       }
     }
@@ -21121,8 +21180,8 @@ export function encodeSubmitInfo2(at: number, input: unknown, name: string, inde
       const list: ArrayLike<unknown> = Array.isArray(signalSemaphoreInfosValue) ? signalSemaphoreInfosValue : listOf(signalSemaphoreInfosValue, 'signalSemaphoreInfos');
       signalSemaphoreInfosLength = list.length;
       if (typeof signalSemaphoreInfosLength !== 'number' || (signalSemaphoreInfosLength & 0xffff) !== signalSemaphoreInfosLength) checkLength(signalSemaphoreInfosLength, 'signalSemaphoreInfos');
-      const first = pointToArray(at + 56, signalSemaphoreInfosLength * 48);
-      for (let i = 0, elementAt = first; i < signalSemaphoreInfosLength; i++, elementAt += 48) {
+      const signalSemaphoreInfosAt = pointToArray(at + 56, signalSemaphoreInfosLength * 48);
+      for (let i = 0, elementAt = signalSemaphoreInfosAt; i < signalSemaphoreInfosLength; i++, elementAt += 48) {
         encodeSemaphoreSubmitInfo(elementAt, list[i], 'signalSemaphoreInfos', i);
       }
     }
@@ -21228,8 +21287,8 @@ export function encodePhysicalDeviceHostImageCopyProperties(at: number, input: u
       const list: ArrayLike<unknown> = Array.isArray(copySrcLayoutsValue) ? copySrcLayoutsValue : listOf(copySrcLayoutsValue, 'copySrcLayouts', 'Int32Array');
       copySrcLayoutsLength = list.length;
       if (typeof copySrcLayoutsLength !== 'number' || (copySrcLayoutsLength & 0xffff) !== copySrcLayoutsLength) checkLength(copySrcLayoutsLength, 'copySrcLayouts');
-      const first = pointToArray(at + 24, copySrcLayoutsLength * 4);
-      for (let i = 0, elementAt = first; i < copySrcLayoutsLength; i++, elementAt += 4) {
+      const copySrcLayoutsAt = pointToArray(at + 24, copySrcLayoutsLength * 4);
+      for (let i = 0, elementAt = copySrcLayoutsAt; i < copySrcLayoutsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putImageLayout(elementAt, element, false, 'copySrcLayouts', i);
@@ -21243,8 +21302,8 @@ export function encodePhysicalDeviceHostImageCopyProperties(at: number, input: u
       const list: ArrayLike<unknown> = Array.isArray(copyDstLayoutsValue) ? copyDstLayoutsValue : listOf(copyDstLayoutsValue, 'copyDstLayouts', 'Int32Array');
       copyDstLayoutsLength = list.length;
       if (typeof copyDstLayoutsLength !== 'number' || (copyDstLayoutsLength & 0xffff) !== copyDstLayoutsLength) checkLength(copyDstLayoutsLength, 'copyDstLayouts');
-      const first = pointToArray(at + 40, copyDstLayoutsLength * 4);
-      for (let i = 0, elementAt = first; i < copyDstLayoutsLength; i++, elementAt += 4) {
+      const copyDstLayoutsAt = pointToArray(at + 40, copyDstLayoutsLength * 4);
+      for (let i = 0, elementAt = copyDstLayoutsAt; i < copyDstLayoutsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 8) arena.i32[elementAt >> 2] = element;
         else putImageLayout(elementAt, element, false, 'copyDstLayouts', i);
@@ -21353,7 +21412,8 @@ export function encodeCopyMemoryToImageInfo(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 6] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstImageValueRecord;
-    } else putHandle(at + 24, dstImageValue, ImageKind, 'dstImage');
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstImageValueRecord, at + 24, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = dstImageLayoutValue;
     else putImageLayout(at + 32, dstImageLayoutValue, true, 'dstImageLayout');
@@ -21390,7 +21450,8 @@ export function encodeCopyImageToMemoryInfo(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 6] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 7] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = srcImageValueRecord;
-    } else putHandle(at + 24, srcImageValue, ImageKind, 'srcImage');
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcImageValueRecord, at + 24, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = srcImageLayoutValue;
     else putImageLayout(at + 32, srcImageLayoutValue, true, 'srcImageLayout');
@@ -21427,7 +21488,8 @@ export function encodeCopyImageToImageInfo(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 6] = srcImageValueRecord.low;
       arena.i32[(at >> 2) + 7] = srcImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = srcImageValueRecord;
-    } else putHandle(at + 24, srcImageValue, ImageKind, 'srcImage');
+      if (srcImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcImageValueRecord, at + 24, srcImageValue, ImageKind, 'srcImage');
     const srcImageLayoutValue = value.srcImageLayout ?? 0;
     if (typeof srcImageLayoutValue === 'number' && srcImageLayoutValue >>> 0 === srcImageLayoutValue && srcImageLayoutValue <= 8) arena.i32[(at >> 2) + 8] = srcImageLayoutValue;
     else putImageLayout(at + 32, srcImageLayoutValue, true, 'srcImageLayout');
@@ -21437,7 +21499,8 @@ export function encodeCopyImageToImageInfo(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 10] = dstImageValueRecord.low;
       arena.i32[(at >> 2) + 11] = dstImageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = dstImageValueRecord;
-    } else putHandle(at + 40, dstImageValue, ImageKind, 'dstImage');
+      if (dstImageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstImageValueRecord, at + 40, dstImageValue, ImageKind, 'dstImage');
     const dstImageLayoutValue = value.dstImageLayout ?? 0;
     if (typeof dstImageLayoutValue === 'number' && dstImageLayoutValue >>> 0 === dstImageLayoutValue && dstImageLayoutValue <= 8) arena.i32[(at >> 2) + 12] = dstImageLayoutValue;
     else putImageLayout(at + 48, dstImageLayoutValue, true, 'dstImageLayout');
@@ -21471,7 +21534,8 @@ export function encodeHostImageLayoutTransitionInfo(at: number, input: unknown, 
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at + 16, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const oldLayoutValue = value.oldLayout ?? 0;
     if (typeof oldLayoutValue === 'number' && oldLayoutValue >>> 0 === oldLayoutValue && oldLayoutValue <= 8) arena.i32[(at >> 2) + 6] = oldLayoutValue;
     else putImageLayout(at + 24, oldLayoutValue, true, 'oldLayout');
@@ -21726,8 +21790,8 @@ export function encodeVideoProfileListInfoKHR(at: number, input: unknown, name: 
       const list: ArrayLike<unknown> = Array.isArray(profilesValue) ? profilesValue : listOf(profilesValue, 'profiles');
       profilesLength = list.length;
       if (typeof profilesLength !== 'number' || (profilesLength & 0xffff) !== profilesLength) checkLength(profilesLength, 'profiles');
-      const first = pointToArray(at + 24, profilesLength * 32);
-      for (let i = 0, elementAt = first; i < profilesLength; i++, elementAt += 32) {
+      const profilesAt = pointToArray(at + 24, profilesLength * 32);
+      for (let i = 0, elementAt = profilesAt; i < profilesLength; i++, elementAt += 32) {
         encodeVideoProfileInfoKHR(elementAt, list[i], 'profiles', i);
       }
     }
@@ -22039,7 +22103,7 @@ export function encodeBindVideoSessionMemoryInfoKHR(at: number, input: unknown, 
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 24, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 24, memoryValue, DeviceMemoryKind, 'memory');
     const memoryOffsetValue = value.memoryOffset ?? 0;
     if (typeof memoryOffsetValue === 'number' && memoryOffsetValue >>> 0 === memoryOffsetValue) (arena.i32[(at >> 2) + 8] = memoryOffsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, memoryOffsetValue, 'memoryOffset');
@@ -22081,7 +22145,8 @@ export function encodeVideoPictureResourceInfoKHR(at: number, input: unknown, na
       arena.i32[(at >> 2) + 10] = imageViewBindingValueRecord.low;
       arena.i32[(at >> 2) + 11] = imageViewBindingValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = imageViewBindingValueRecord;
-    } else putHandle(at + 40, imageViewBindingValue, ImageViewKind, 'imageViewBinding');
+      if (imageViewBindingValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageViewBindingValueRecord, at + 40, imageViewBindingValue, ImageViewKind, 'imageViewBinding');
   } catch (error) {
     throw locate(error, name, index, 'VkVideoPictureResourceInfoKHR');
   }
@@ -22163,7 +22228,8 @@ export function encodeVideoDecodeInfoKHR(at: number, input: unknown, name: strin
       arena.i32[(at >> 2) + 6] = srcBufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = srcBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = srcBufferValueRecord;
-    } else putHandle(at + 24, srcBufferValue, BufferKind, 'srcBuffer');
+      if (srcBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(srcBufferValueRecord, at + 24, srcBufferValue, BufferKind, 'srcBuffer');
     const srcBufferOffsetValue = value.srcBufferOffset ?? 0;
     if (typeof srcBufferOffsetValue === 'number' && srcBufferOffsetValue >>> 0 === srcBufferOffsetValue) (arena.i32[(at >> 2) + 8] = srcBufferOffsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, srcBufferOffsetValue, 'srcBufferOffset');
@@ -22186,8 +22252,8 @@ export function encodeVideoDecodeInfoKHR(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(referenceSlotsValue) ? referenceSlotsValue : listOf(referenceSlotsValue, 'referenceSlots');
       referenceSlotsLength = list.length;
       if (typeof referenceSlotsLength !== 'number' || (referenceSlotsLength & 0xffff) !== referenceSlotsLength) checkLength(referenceSlotsLength, 'referenceSlots');
-      const first = pointToArray(at + 112, referenceSlotsLength * 32);
-      for (let i = 0, elementAt = first; i < referenceSlotsLength; i++, elementAt += 32) {
+      const referenceSlotsAt = pointToArray(at + 112, referenceSlotsLength * 32);
+      for (let i = 0, elementAt = referenceSlotsAt; i < referenceSlotsLength; i++, elementAt += 32) {
         encodeVideoReferenceSlotInfoKHR(elementAt, list[i], 'referenceSlots', i);
       }
     }
@@ -22243,7 +22309,7 @@ export function encodeVideoInlineQueryInfoKHR(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 5] = queryPoolValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = queryPoolValueRecord;
     } else if (queryPoolValue === undefined || queryPoolValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, queryPoolValue, QueryPoolKind, 'queryPool');
+    else putHandleOf(queryPoolValueRecord, at + 16, queryPoolValue, QueryPoolKind, 'queryPool');
     const firstQueryValue = value.firstQuery ?? 0;
     if (typeof firstQueryValue === 'number' && firstQueryValue >>> 0 === firstQueryValue) arena.i32[(at >> 2) + 6] = firstQueryValue;
     else putUint32(at + 24, firstQueryValue, 'firstQuery');
@@ -22406,8 +22472,8 @@ export function encodeStdVideoH264SequenceParameterSet(at: number, input: unknow
       const list: ArrayLike<unknown> = Array.isArray(offsetForRefFrameValue) ? offsetForRefFrameValue : listOf(offsetForRefFrameValue, 'offsetForRefFrame', 'Int32Array');
       offsetForRefFrameLength = list.length;
       if (typeof offsetForRefFrameLength !== 'number' || (offsetForRefFrameLength & 0xffff) !== offsetForRefFrameLength) checkLength(offsetForRefFrameLength, 'offsetForRefFrame');
-      const first = pointToArray(at + 64, offsetForRefFrameLength * 4);
-      for (let i = 0, elementAt = first; i < offsetForRefFrameLength; i++, elementAt += 4) {
+      const offsetForRefFrameAt = pointToArray(at + 64, offsetForRefFrameLength * 4);
+      for (let i = 0, elementAt = offsetForRefFrameAt; i < offsetForRefFrameLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
         else putInt32(elementAt, element, 'offsetForRefFrame', i);
@@ -22479,8 +22545,8 @@ export function encodeVideoDecodeH264SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdSPSsValue) ? stdSPSsValue : listOf(stdSPSsValue, 'stdSPSs');
       stdSPSsLength = list.length;
       if (typeof stdSPSsLength !== 'number' || (stdSPSsLength & 0xffff) !== stdSPSsLength) checkLength(stdSPSsLength, 'stdSPSs');
-      const first = pointToArray(at + 24, stdSPSsLength * 88);
-      for (let i = 0, elementAt = first; i < stdSPSsLength; i++, elementAt += 88) {
+      const stdSPSsAt = pointToArray(at + 24, stdSPSsLength * 88);
+      for (let i = 0, elementAt = stdSPSsAt; i < stdSPSsLength; i++, elementAt += 88) {
         encodeStdVideoH264SequenceParameterSet(elementAt, list[i], 'stdSPSs', i);
       }
     }
@@ -22492,8 +22558,8 @@ export function encodeVideoDecodeH264SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdPPSsValue) ? stdPPSsValue : listOf(stdPPSsValue, 'stdPPSs');
       stdPPSsLength = list.length;
       if (typeof stdPPSsLength !== 'number' || (stdPPSsLength & 0xffff) !== stdPPSsLength) checkLength(stdPPSsLength, 'stdPPSs');
-      const first = pointToArray(at + 40, stdPPSsLength * 24);
-      for (let i = 0, elementAt = first; i < stdPPSsLength; i++, elementAt += 24) {
+      const stdPPSsAt = pointToArray(at + 40, stdPPSsLength * 24);
+      for (let i = 0, elementAt = stdPPSsAt; i < stdPPSsLength; i++, elementAt += 24) {
         encodeStdVideoH264PictureParameterSet(elementAt, list[i], 'stdPPSs', i);
       }
     }
@@ -22730,8 +22796,8 @@ export function encodeStdVideoH265SequenceParameterSet(at: number, input: unknow
       const list: ArrayLike<unknown> = Array.isArray(shortTermRefPicSetValue) ? shortTermRefPicSetValue : listOf(shortTermRefPicSetValue, 'shortTermRefPicSet');
       shortTermRefPicSetLength = list.length;
       if (typeof shortTermRefPicSetLength !== 'number' || (shortTermRefPicSetLength & 0xffff) !== shortTermRefPicSetLength) checkLength(shortTermRefPicSetLength, 'shortTermRefPicSet');
-      const first = pointToArray(at + 80, shortTermRefPicSetLength * 88);
-      for (let i = 0, elementAt = first; i < shortTermRefPicSetLength; i++, elementAt += 88) {
+      const shortTermRefPicSetAt = pointToArray(at + 80, shortTermRefPicSetLength * 88);
+      for (let i = 0, elementAt = shortTermRefPicSetAt; i < shortTermRefPicSetLength; i++, elementAt += 88) {
         encodeStdVideoH265ShortTermRefPicSet(elementAt, list[i], 'shortTermRefPicSet', i);
       }
     }
@@ -22964,8 +23030,8 @@ export function encodeVideoDecodeH265SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdVPSsValue) ? stdVPSsValue : listOf(stdVPSsValue, 'stdVPSs');
       stdVPSsLength = list.length;
       if (typeof stdVPSsLength !== 'number' || (stdVPSsLength & 0xffff) !== stdVPSsLength) checkLength(stdVPSsLength, 'stdVPSs');
-      const first = pointToArray(at + 24, stdVPSsLength * 48);
-      for (let i = 0, elementAt = first; i < stdVPSsLength; i++, elementAt += 48) {
+      const stdVPSsAt = pointToArray(at + 24, stdVPSsLength * 48);
+      for (let i = 0, elementAt = stdVPSsAt; i < stdVPSsLength; i++, elementAt += 48) {
         encodeStdVideoH265VideoParameterSet(elementAt, list[i], 'stdVPSs', i);
       }
     }
@@ -22977,8 +23043,8 @@ export function encodeVideoDecodeH265SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdSPSsValue) ? stdSPSsValue : listOf(stdSPSsValue, 'stdSPSs');
       stdSPSsLength = list.length;
       if (typeof stdSPSsLength !== 'number' || (stdSPSsLength & 0xffff) !== stdSPSsLength) checkLength(stdSPSsLength, 'stdSPSs');
-      const first = pointToArray(at + 40, stdSPSsLength * 112);
-      for (let i = 0, elementAt = first; i < stdSPSsLength; i++, elementAt += 112) {
+      const stdSPSsAt = pointToArray(at + 40, stdSPSsLength * 112);
+      for (let i = 0, elementAt = stdSPSsAt; i < stdSPSsLength; i++, elementAt += 112) {
         encodeStdVideoH265SequenceParameterSet(elementAt, list[i], 'stdSPSs', i);
       }
     }
@@ -22990,8 +23056,8 @@ export function encodeVideoDecodeH265SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdPPSsValue) ? stdPPSsValue : listOf(stdPPSsValue, 'stdPPSs');
       stdPPSsLength = list.length;
       if (typeof stdPPSsLength !== 'number' || (stdPPSsLength & 0xffff) !== stdPPSsLength) checkLength(stdPPSsLength, 'stdPPSs');
-      const first = pointToArray(at + 56, stdPPSsLength * 144);
-      for (let i = 0, elementAt = first; i < stdPPSsLength; i++, elementAt += 144) {
+      const stdPPSsAt = pointToArray(at + 56, stdPPSsLength * 144);
+      for (let i = 0, elementAt = stdPPSsAt; i < stdPPSsLength; i++, elementAt += 144) {
         encodeStdVideoH265PictureParameterSet(elementAt, list[i], 'stdPPSs', i);
       }
     }
@@ -23653,14 +23719,14 @@ export function encodeVideoSessionParametersCreateInfoKHR(at: number, input: unk
       arena.i32[(at >> 2) + 7] = videoSessionParametersTemplateValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = videoSessionParametersTemplateValueRecord;
     } else if (videoSessionParametersTemplateValue === undefined || videoSessionParametersTemplateValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, videoSessionParametersTemplateValue, VideoSessionParametersKHRKind, 'videoSessionParametersTemplate');
+    else putHandleOf(videoSessionParametersTemplateValueRecord, at + 24, videoSessionParametersTemplateValue, VideoSessionParametersKHRKind, 'videoSessionParametersTemplate');
     const videoSessionValue = value.videoSession;
     const videoSessionValueRecord = (videoSessionValue as MaybeHandle)?.[RECORD];
     if (videoSessionValueRecord !== undefined && videoSessionValueRecord.kind === VideoSessionKHRKind && videoSessionValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = videoSessionValueRecord.low;
       arena.i32[(at >> 2) + 9] = videoSessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = videoSessionValueRecord;
-    } else putHandle(at + 32, videoSessionValue, VideoSessionKHRKind, 'videoSession');
+    } else putHandleOf(videoSessionValueRecord, at + 32, videoSessionValue, VideoSessionKHRKind, 'videoSession');
   } catch (error) {
     throw locate(error, name, index, 'VkVideoSessionParametersCreateInfoKHR');
   }
@@ -23698,7 +23764,7 @@ export function encodeVideoEncodeSessionParametersGetInfoKHR(at: number, input: 
       arena.i32[(at >> 2) + 4] = videoSessionParametersValueRecord.low;
       arena.i32[(at >> 2) + 5] = videoSessionParametersValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = videoSessionParametersValueRecord;
-    } else putHandle(at + 16, videoSessionParametersValue, VideoSessionParametersKHRKind, 'videoSessionParameters');
+    } else putHandleOf(videoSessionParametersValueRecord, at + 16, videoSessionParametersValue, VideoSessionParametersKHRKind, 'videoSessionParameters');
   } catch (error) {
     throw locate(error, name, index, 'VkVideoEncodeSessionParametersGetInfoKHR');
   }
@@ -23737,7 +23803,7 @@ export function encodeVideoBeginCodingInfoKHR(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 6] = videoSessionValueRecord.low;
       arena.i32[(at >> 2) + 7] = videoSessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = videoSessionValueRecord;
-    } else putHandle(at + 24, videoSessionValue, VideoSessionKHRKind, 'videoSession');
+    } else putHandleOf(videoSessionValueRecord, at + 24, videoSessionValue, VideoSessionKHRKind, 'videoSession');
     const videoSessionParametersValue = value.videoSessionParameters;
     const videoSessionParametersValueRecord = (videoSessionParametersValue as MaybeHandle)?.[RECORD];
     if (videoSessionParametersValueRecord !== undefined && videoSessionParametersValueRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersValueRecord.lifetime.scopeId === call.scopeId) {
@@ -23745,7 +23811,7 @@ export function encodeVideoBeginCodingInfoKHR(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 9] = videoSessionParametersValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = videoSessionParametersValueRecord;
     } else if (videoSessionParametersValue === undefined || videoSessionParametersValue === null) arena.f64[(at >> 3) + 4] = 0;
-    else putHandle(at + 32, videoSessionParametersValue, VideoSessionParametersKHRKind, 'videoSessionParameters');
+    else putHandleOf(videoSessionParametersValueRecord, at + 32, videoSessionParametersValue, VideoSessionParametersKHRKind, 'videoSessionParameters');
     let referenceSlotsLength = 0;
     const referenceSlotsValue = value.referenceSlots;
     if (referenceSlotsValue === undefined || referenceSlotsValue === null) {
@@ -23754,8 +23820,8 @@ export function encodeVideoBeginCodingInfoKHR(at: number, input: unknown, name: 
       const list: ArrayLike<unknown> = Array.isArray(referenceSlotsValue) ? referenceSlotsValue : listOf(referenceSlotsValue, 'referenceSlots');
       referenceSlotsLength = list.length;
       if (typeof referenceSlotsLength !== 'number' || (referenceSlotsLength & 0xffff) !== referenceSlotsLength) checkLength(referenceSlotsLength, 'referenceSlots');
-      const first = pointToArray(at + 48, referenceSlotsLength * 32);
-      for (let i = 0, elementAt = first; i < referenceSlotsLength; i++, elementAt += 32) {
+      const referenceSlotsAt = pointToArray(at + 48, referenceSlotsLength * 32);
+      for (let i = 0, elementAt = referenceSlotsAt; i < referenceSlotsLength; i++, elementAt += 32) {
         encodeVideoReferenceSlotInfoKHR(elementAt, list[i], 'referenceSlots', i);
       }
     }
@@ -23840,7 +23906,8 @@ export function encodeVideoEncodeInfoKHR(at: number, input: unknown, name: strin
       arena.i32[(at >> 2) + 6] = dstBufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstBufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstBufferValueRecord;
-    } else putHandle(at + 24, dstBufferValue, BufferKind, 'dstBuffer');
+      if (dstBufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(dstBufferValueRecord, at + 24, dstBufferValue, BufferKind, 'dstBuffer');
     const dstBufferOffsetValue = value.dstBufferOffset ?? 0;
     if (typeof dstBufferOffsetValue === 'number' && dstBufferOffsetValue >>> 0 === dstBufferOffsetValue) (arena.i32[(at >> 2) + 8] = dstBufferOffsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, dstBufferOffsetValue, 'dstBufferOffset');
@@ -23863,8 +23930,8 @@ export function encodeVideoEncodeInfoKHR(at: number, input: unknown, name: strin
       const list: ArrayLike<unknown> = Array.isArray(referenceSlotsValue) ? referenceSlotsValue : listOf(referenceSlotsValue, 'referenceSlots');
       referenceSlotsLength = list.length;
       if (typeof referenceSlotsLength !== 'number' || (referenceSlotsLength & 0xffff) !== referenceSlotsLength) checkLength(referenceSlotsLength, 'referenceSlots');
-      const first = pointToArray(at + 112, referenceSlotsLength * 32);
-      for (let i = 0, elementAt = first; i < referenceSlotsLength; i++, elementAt += 32) {
+      const referenceSlotsAt = pointToArray(at + 112, referenceSlotsLength * 32);
+      for (let i = 0, elementAt = referenceSlotsAt; i < referenceSlotsLength; i++, elementAt += 32) {
         encodeVideoReferenceSlotInfoKHR(elementAt, list[i], 'referenceSlots', i);
       }
     }
@@ -23892,8 +23959,9 @@ export function encodeVideoEncodeQuantizationMapInfoKHR(at: number, input: unkno
       arena.i32[(at >> 2) + 4] = quantizationMapValueRecord.low;
       arena.i32[(at >> 2) + 5] = quantizationMapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = quantizationMapValueRecord;
+      if (quantizationMapValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (quantizationMapValue === undefined || quantizationMapValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, quantizationMapValue, ImageViewKind, 'quantizationMap');
+    else putHandleOf(quantizationMapValueRecord, at + 16, quantizationMapValue, ImageViewKind, 'quantizationMap');
     const quantizationMapExtentValue = value.quantizationMapExtent;
     if (quantizationMapExtentValue === undefined || quantizationMapExtentValue === null) {
       putZeros(at + 24, 8);
@@ -24036,8 +24104,8 @@ export function encodeVideoEncodeRateControlInfoKHR(at: number, input: unknown, 
       const list: ArrayLike<unknown> = Array.isArray(layersValue) ? layersValue : listOf(layersValue, 'layers');
       layersLength = list.length;
       if (typeof layersLength !== 'number' || (layersLength & 0xffff) !== layersLength) checkLength(layersLength, 'layers');
-      const first = pointToArray(at + 32, layersLength * 40);
-      for (let i = 0, elementAt = first; i < layersLength; i++, elementAt += 40) {
+      const layersAt = pointToArray(at + 32, layersLength * 40);
+      for (let i = 0, elementAt = layersAt; i < layersLength; i++, elementAt += 40) {
         encodeVideoEncodeRateControlLayerInfoKHR(elementAt, list[i], 'layers', i);
       }
     }
@@ -24387,8 +24455,8 @@ export function encodeVideoEncodeH264SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdSPSsValue) ? stdSPSsValue : listOf(stdSPSsValue, 'stdSPSs');
       stdSPSsLength = list.length;
       if (typeof stdSPSsLength !== 'number' || (stdSPSsLength & 0xffff) !== stdSPSsLength) checkLength(stdSPSsLength, 'stdSPSs');
-      const first = pointToArray(at + 24, stdSPSsLength * 88);
-      for (let i = 0, elementAt = first; i < stdSPSsLength; i++, elementAt += 88) {
+      const stdSPSsAt = pointToArray(at + 24, stdSPSsLength * 88);
+      for (let i = 0, elementAt = stdSPSsAt; i < stdSPSsLength; i++, elementAt += 88) {
         encodeStdVideoH264SequenceParameterSet(elementAt, list[i], 'stdSPSs', i);
       }
     }
@@ -24400,8 +24468,8 @@ export function encodeVideoEncodeH264SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdPPSsValue) ? stdPPSsValue : listOf(stdPPSsValue, 'stdPPSs');
       stdPPSsLength = list.length;
       if (typeof stdPPSsLength !== 'number' || (stdPPSsLength & 0xffff) !== stdPPSsLength) checkLength(stdPPSsLength, 'stdPPSs');
-      const first = pointToArray(at + 40, stdPPSsLength * 24);
-      for (let i = 0, elementAt = first; i < stdPPSsLength; i++, elementAt += 24) {
+      const stdPPSsAt = pointToArray(at + 40, stdPPSsLength * 24);
+      for (let i = 0, elementAt = stdPPSsAt; i < stdPPSsLength; i++, elementAt += 24) {
         encodeStdVideoH264PictureParameterSet(elementAt, list[i], 'stdPPSs', i);
       }
     }
@@ -24920,8 +24988,8 @@ export function encodeVideoEncodeH265SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdVPSsValue) ? stdVPSsValue : listOf(stdVPSsValue, 'stdVPSs');
       stdVPSsLength = list.length;
       if (typeof stdVPSsLength !== 'number' || (stdVPSsLength & 0xffff) !== stdVPSsLength) checkLength(stdVPSsLength, 'stdVPSs');
-      const first = pointToArray(at + 24, stdVPSsLength * 48);
-      for (let i = 0, elementAt = first; i < stdVPSsLength; i++, elementAt += 48) {
+      const stdVPSsAt = pointToArray(at + 24, stdVPSsLength * 48);
+      for (let i = 0, elementAt = stdVPSsAt; i < stdVPSsLength; i++, elementAt += 48) {
         encodeStdVideoH265VideoParameterSet(elementAt, list[i], 'stdVPSs', i);
       }
     }
@@ -24933,8 +25001,8 @@ export function encodeVideoEncodeH265SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdSPSsValue) ? stdSPSsValue : listOf(stdSPSsValue, 'stdSPSs');
       stdSPSsLength = list.length;
       if (typeof stdSPSsLength !== 'number' || (stdSPSsLength & 0xffff) !== stdSPSsLength) checkLength(stdSPSsLength, 'stdSPSs');
-      const first = pointToArray(at + 40, stdSPSsLength * 112);
-      for (let i = 0, elementAt = first; i < stdSPSsLength; i++, elementAt += 112) {
+      const stdSPSsAt = pointToArray(at + 40, stdSPSsLength * 112);
+      for (let i = 0, elementAt = stdSPSsAt; i < stdSPSsLength; i++, elementAt += 112) {
         encodeStdVideoH265SequenceParameterSet(elementAt, list[i], 'stdSPSs', i);
       }
     }
@@ -24946,8 +25014,8 @@ export function encodeVideoEncodeH265SessionParametersAddInfoKHR(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(stdPPSsValue) ? stdPPSsValue : listOf(stdPPSsValue, 'stdPPSs');
       stdPPSsLength = list.length;
       if (typeof stdPPSsLength !== 'number' || (stdPPSsLength & 0xffff) !== stdPPSsLength) checkLength(stdPPSsLength, 'stdPPSs');
-      const first = pointToArray(at + 56, stdPPSsLength * 144);
-      for (let i = 0, elementAt = first; i < stdPPSsLength; i++, elementAt += 144) {
+      const stdPPSsAt = pointToArray(at + 56, stdPPSsLength * 144);
+      for (let i = 0, elementAt = stdPPSsAt; i < stdPPSsLength; i++, elementAt += 144) {
         encodeStdVideoH265PictureParameterSet(elementAt, list[i], 'stdPPSs', i);
       }
     }
@@ -25672,8 +25740,8 @@ export function encodeVideoEncodeAV1SessionParametersCreateInfoKHR(at: number, i
       const list: ArrayLike<unknown> = Array.isArray(stdOperatingPointsValue) ? stdOperatingPointsValue : listOf(stdOperatingPointsValue, 'stdOperatingPoints');
       stdOperatingPointsLength = list.length;
       if (typeof stdOperatingPointsLength !== 'number' || (stdOperatingPointsLength & 0xffff) !== stdOperatingPointsLength) checkLength(stdOperatingPointsLength, 'stdOperatingPoints');
-      const first = pointToArray(at + 40, stdOperatingPointsLength * 20);
-      for (let i = 0, elementAt = first; i < stdOperatingPointsLength; i++, elementAt += 20) {
+      const stdOperatingPointsAt = pointToArray(at + 40, stdOperatingPointsLength * 20);
+      for (let i = 0, elementAt = stdOperatingPointsAt; i < stdOperatingPointsLength; i++, elementAt += 20) {
         encodeStdVideoEncodeAV1OperatingPointInfo(elementAt, list[i], 'stdOperatingPoints', i);
       }
     }
@@ -26125,7 +26193,7 @@ export function encodeCuFunctionCreateInfoNVX(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 4] = moduleValueRecord.low;
       arena.i32[(at >> 2) + 5] = moduleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = moduleValueRecord;
-    } else putHandle(at + 16, moduleValue, CuModuleNVXKind, 'module');
+    } else putHandleOf(moduleValueRecord, at + 16, moduleValue, CuModuleNVXKind, 'module');
     putString(at + 24, value.name, 'name');
   } catch (error) {
     throw locate(error, name, index, 'VkCuFunctionCreateInfoNVX');
@@ -26147,7 +26215,7 @@ export function encodeCuLaunchInfoNVX(at: number, input: unknown, name: string, 
       arena.i32[(at >> 2) + 4] = functionValueRecord.low;
       arena.i32[(at >> 2) + 5] = functionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = functionValueRecord;
-    } else putHandle(at + 16, functionValue, CuFunctionNVXKind, 'function');
+    } else putHandleOf(functionValueRecord, at + 16, functionValue, CuFunctionNVXKind, 'function');
     const gridDimXValue = value.gridDimX ?? 0;
     if (typeof gridDimXValue === 'number' && gridDimXValue >>> 0 === gridDimXValue) arena.i32[(at >> 2) + 6] = gridDimXValue;
     else putUint32(at + 24, gridDimXValue, 'gridDimX');
@@ -26177,8 +26245,8 @@ export function encodeCuLaunchInfoNVX(at: number, input: unknown, name: string, 
       const list: ArrayLike<unknown> = Array.isArray(paramsValue) ? paramsValue : listOf(paramsValue, 'params', 'BigUint64Array');
       paramsLength = list.length;
       if (typeof paramsLength !== 'number' || (paramsLength & 0xffff) !== paramsLength) checkLength(paramsLength, 'params');
-      const first = pointToArray(at + 64, paramsLength * 8);
-      for (let i = 0, elementAt = first; i < paramsLength; i++, elementAt += 8) {
+      const paramsAt = pointToArray(at + 64, paramsLength * 8);
+      for (let i = 0, elementAt = paramsAt; i < paramsLength; i++, elementAt += 8) {
         putAddress(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'params', i);
       }
     }
@@ -26190,8 +26258,8 @@ export function encodeCuLaunchInfoNVX(at: number, input: unknown, name: string, 
       const list: ArrayLike<unknown> = Array.isArray(extrasValue) ? extrasValue : listOf(extrasValue, 'extras', 'BigUint64Array');
       extrasLength = list.length;
       if (typeof extrasLength !== 'number' || (extrasLength & 0xffff) !== extrasLength) checkLength(extrasLength, 'extras');
-      const first = pointToArray(at + 80, extrasLength * 8);
-      for (let i = 0, elementAt = first; i < extrasLength; i++, elementAt += 8) {
+      const extrasAt = pointToArray(at + 80, extrasLength * 8);
+      for (let i = 0, elementAt = extrasAt; i < extrasLength; i++, elementAt += 8) {
         putAddress(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'extras', i);
       }
     }
@@ -26400,7 +26468,8 @@ export function encodeDescriptorBufferBindingPushDescriptorBufferHandleEXT(at: n
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at + 16, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkDescriptorBufferBindingPushDescriptorBufferHandleEXT');
   }
@@ -26539,7 +26608,8 @@ export function encodeBufferCaptureDescriptorDataInfoEXT(at: number, input: unkn
       arena.i32[(at >> 2) + 4] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 5] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at + 16, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at + 16, bufferValue, BufferKind, 'buffer');
   } catch (error) {
     throw locate(error, name, index, 'VkBufferCaptureDescriptorDataInfoEXT');
   }
@@ -26560,7 +26630,8 @@ export function encodeImageCaptureDescriptorDataInfoEXT(at: number, input: unkno
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at + 16, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
   } catch (error) {
     throw locate(error, name, index, 'VkImageCaptureDescriptorDataInfoEXT');
   }
@@ -26581,7 +26652,8 @@ export function encodeImageViewCaptureDescriptorDataInfoEXT(at: number, input: u
       arena.i32[(at >> 2) + 4] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewValueRecord;
-    } else putHandle(at + 16, imageViewValue, ImageViewKind, 'imageView');
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageViewValueRecord, at + 16, imageViewValue, ImageViewKind, 'imageView');
   } catch (error) {
     throw locate(error, name, index, 'VkImageViewCaptureDescriptorDataInfoEXT');
   }
@@ -26602,7 +26674,7 @@ export function encodeSamplerCaptureDescriptorDataInfoEXT(at: number, input: unk
       arena.i32[(at >> 2) + 4] = samplerValueRecord.low;
       arena.i32[(at >> 2) + 5] = samplerValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = samplerValueRecord;
-    } else putHandle(at + 16, samplerValue, SamplerKind, 'sampler');
+    } else putHandleOf(samplerValueRecord, at + 16, samplerValue, SamplerKind, 'sampler');
   } catch (error) {
     throw locate(error, name, index, 'VkSamplerCaptureDescriptorDataInfoEXT');
   }
@@ -26623,8 +26695,9 @@ export function encodeAccelerationStructureCaptureDescriptorDataInfoEXT(at: numb
       arena.i32[(at >> 2) + 4] = accelerationStructureValueRecord.low;
       arena.i32[(at >> 2) + 5] = accelerationStructureValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = accelerationStructureValueRecord;
+      if (accelerationStructureValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (accelerationStructureValue === undefined || accelerationStructureValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, accelerationStructureValue, AccelerationStructureKHRKind, 'accelerationStructure');
+    else putHandleOf(accelerationStructureValueRecord, at + 16, accelerationStructureValue, AccelerationStructureKHRKind, 'accelerationStructure');
     const accelerationStructureNVValue = value.accelerationStructureNV;
     const accelerationStructureNVValueRecord = (accelerationStructureNVValue as MaybeHandle)?.[RECORD];
     if (accelerationStructureNVValueRecord !== undefined && accelerationStructureNVValueRecord.kind === AccelerationStructureNVKind && accelerationStructureNVValueRecord.lifetime.scopeId === call.scopeId) {
@@ -26632,7 +26705,7 @@ export function encodeAccelerationStructureCaptureDescriptorDataInfoEXT(at: numb
       arena.i32[(at >> 2) + 7] = accelerationStructureNVValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = accelerationStructureNVValueRecord;
     } else if (accelerationStructureNVValue === undefined || accelerationStructureNVValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, accelerationStructureNVValue, AccelerationStructureNVKind, 'accelerationStructureNV');
+    else putHandleOf(accelerationStructureNVValueRecord, at + 24, accelerationStructureNVValue, AccelerationStructureNVKind, 'accelerationStructureNV');
   } catch (error) {
     throw locate(error, name, index, 'VkAccelerationStructureCaptureDescriptorDataInfoEXT');
   }
@@ -27033,7 +27106,7 @@ export function encodeMemoryGetRemoteAddressInfoNV(at: number, input: unknown, n
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 16, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 16, memoryValue, DeviceMemoryKind, 'memory');
     const handleTypeValue = value.handleType;
     if (typeof handleTypeValue === 'number' && (handleTypeValue & 0x7dfff) === handleTypeValue && handleTypeValue !== 0 && (handleTypeValue & (handleTypeValue - 1)) === 0) arena.i32[(at >> 2) + 6] = handleTypeValue;
     else putFlags(at + 24, handleTypeValue, 0x7dfff, ONE_BIT, 'ExternalMemoryHandleTypeFlags', 'handleType');
@@ -27075,7 +27148,7 @@ export function encodeCudaFunctionCreateInfoNV(at: number, input: unknown, name:
       arena.i32[(at >> 2) + 4] = moduleValueRecord.low;
       arena.i32[(at >> 2) + 5] = moduleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = moduleValueRecord;
-    } else putHandle(at + 16, moduleValue, CudaModuleNVKind, 'module');
+    } else putHandleOf(moduleValueRecord, at + 16, moduleValue, CudaModuleNVKind, 'module');
     putString(at + 24, value.name, 'name');
   } catch (error) {
     throw locate(error, name, index, 'VkCudaFunctionCreateInfoNV');
@@ -27097,7 +27170,7 @@ export function encodeCudaLaunchInfoNV(at: number, input: unknown, name: string,
       arena.i32[(at >> 2) + 4] = functionValueRecord.low;
       arena.i32[(at >> 2) + 5] = functionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = functionValueRecord;
-    } else putHandle(at + 16, functionValue, CudaFunctionNVKind, 'function');
+    } else putHandleOf(functionValueRecord, at + 16, functionValue, CudaFunctionNVKind, 'function');
     const gridDimXValue = value.gridDimX ?? 0;
     if (typeof gridDimXValue === 'number' && gridDimXValue >>> 0 === gridDimXValue) arena.i32[(at >> 2) + 6] = gridDimXValue;
     else putUint32(at + 24, gridDimXValue, 'gridDimX');
@@ -27127,8 +27200,8 @@ export function encodeCudaLaunchInfoNV(at: number, input: unknown, name: string,
       const list: ArrayLike<unknown> = Array.isArray(paramsValue) ? paramsValue : listOf(paramsValue, 'params', 'BigUint64Array');
       paramsLength = list.length;
       if (typeof paramsLength !== 'number' || (paramsLength & 0xffff) !== paramsLength) checkLength(paramsLength, 'params');
-      const first = pointToArray(at + 64, paramsLength * 8);
-      for (let i = 0, elementAt = first; i < paramsLength; i++, elementAt += 8) {
+      const paramsAt = pointToArray(at + 64, paramsLength * 8);
+      for (let i = 0, elementAt = paramsAt; i < paramsLength; i++, elementAt += 8) {
         putAddress(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'params', i);
       }
     }
@@ -27140,8 +27213,8 @@ export function encodeCudaLaunchInfoNV(at: number, input: unknown, name: string,
       const list: ArrayLike<unknown> = Array.isArray(extrasValue) ? extrasValue : listOf(extrasValue, 'extras', 'BigUint64Array');
       extrasLength = list.length;
       if (typeof extrasLength !== 'number' || (extrasLength & 0xffff) !== extrasLength) checkLength(extrasLength, 'extras');
-      const first = pointToArray(at + 80, extrasLength * 8);
-      for (let i = 0, elementAt = first; i < extrasLength; i++, elementAt += 8) {
+      const extrasAt = pointToArray(at + 80, extrasLength * 8);
+      for (let i = 0, elementAt = extrasAt; i < extrasLength; i++, elementAt += 8) {
         putAddress(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'extras', i);
       }
     }
@@ -27220,8 +27293,8 @@ export function encodeDrmFormatModifierPropertiesList2EXT(at: number, input: unk
       const list: ArrayLike<unknown> = Array.isArray(drmFormatModifierPropertiesValue) ? drmFormatModifierPropertiesValue : listOf(drmFormatModifierPropertiesValue, 'drmFormatModifierProperties');
       drmFormatModifierPropertiesLength = list.length;
       if (typeof drmFormatModifierPropertiesLength !== 'number' || (drmFormatModifierPropertiesLength & 0xffff) !== drmFormatModifierPropertiesLength) checkLength(drmFormatModifierPropertiesLength, 'drmFormatModifierProperties');
-      const first = pointToArray(at + 24, drmFormatModifierPropertiesLength * 24);
-      for (let i = 0, elementAt = first; i < drmFormatModifierPropertiesLength; i++, elementAt += 24) {
+      const drmFormatModifierPropertiesAt = pointToArray(at + 24, drmFormatModifierPropertiesLength * 24);
+      for (let i = 0, elementAt = drmFormatModifierPropertiesAt; i < drmFormatModifierPropertiesLength; i++, elementAt += 24) {
         encodeDrmFormatModifierProperties2EXT(elementAt, list[i], 'drmFormatModifierProperties', i);
       }
     }
@@ -27266,8 +27339,8 @@ export function encodePipelineRenderingCreateInfo(at: number, input: unknown, na
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentFormatsValue) ? colorAttachmentFormatsValue : listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
       colorAttachmentFormatsLength = list.length;
       if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
-      const first = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
-      for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
+      const colorAttachmentFormatsAt = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
+      for (let i = 0, elementAt = colorAttachmentFormatsAt; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'colorAttachmentFormats', i);
@@ -27317,8 +27390,8 @@ export function encodeRenderingInfo(at: number, input: unknown, name: string, in
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentsValue) ? colorAttachmentsValue : listOf(colorAttachmentsValue, 'colorAttachments');
       colorAttachmentsLength = list.length;
       if (typeof colorAttachmentsLength !== 'number' || (colorAttachmentsLength & 0xffff) !== colorAttachmentsLength) checkLength(colorAttachmentsLength, 'colorAttachments');
-      const first = pointToArray(at + 48, colorAttachmentsLength * 72);
-      for (let i = 0, elementAt = first; i < colorAttachmentsLength; i++, elementAt += 72) {
+      const colorAttachmentsAt = pointToArray(at + 48, colorAttachmentsLength * 72);
+      for (let i = 0, elementAt = colorAttachmentsAt; i < colorAttachmentsLength; i++, elementAt += 72) {
         encodeRenderingAttachmentInfo(elementAt, list[i], 'colorAttachments', i);
       }
     }
@@ -27394,8 +27467,9 @@ export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 4] = imageViewMemberRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewMemberRecord;
+      if (imageViewMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (imageViewMember === undefined || imageViewMember === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, imageViewMember, ImageViewKind, 'imageView');
+    else putHandleOf(imageViewMemberRecord, at + 16, imageViewMember, ImageViewKind, 'imageView');
     const imageLayoutValue = imageLayoutMember ?? 0;
     if (typeof imageLayoutValue === 'number' && imageLayoutValue >>> 0 === imageLayoutValue && imageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = imageLayoutValue;
     else putImageLayout(at + 24, imageLayoutValue, true, 'imageLayout');
@@ -27407,8 +27481,9 @@ export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 8] = resolveImageViewMemberRecord.low;
       arena.i32[(at >> 2) + 9] = resolveImageViewMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = resolveImageViewMemberRecord;
+      if (resolveImageViewMemberRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (resolveImageViewMember === undefined || resolveImageViewMember === null) arena.f64[(at >> 3) + 4] = 0;
-    else putHandle(at + 32, resolveImageViewMember, ImageViewKind, 'resolveImageView');
+    else putHandleOf(resolveImageViewMemberRecord, at + 32, resolveImageViewMember, ImageViewKind, 'resolveImageView');
     const resolveImageLayoutValue = resolveImageLayoutMember ?? 0;
     if (typeof resolveImageLayoutValue === 'number' && resolveImageLayoutValue >>> 0 === resolveImageLayoutValue && resolveImageLayoutValue <= 8) arena.i32[(at >> 2) + 10] = resolveImageLayoutValue;
     else putImageLayout(at + 40, resolveImageLayoutValue, true, 'resolveImageLayout');
@@ -27444,8 +27519,9 @@ export function encodeRenderingFragmentShadingRateAttachmentInfoKHR(at: number, 
       arena.i32[(at >> 2) + 4] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewValueRecord;
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (imageViewValue === undefined || imageViewValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, imageViewValue, ImageViewKind, 'imageView');
+    else putHandleOf(imageViewValueRecord, at + 16, imageViewValue, ImageViewKind, 'imageView');
     const imageLayoutValue = value.imageLayout ?? 0;
     if (typeof imageLayoutValue === 'number' && imageLayoutValue >>> 0 === imageLayoutValue && imageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = imageLayoutValue;
     else putImageLayout(at + 24, imageLayoutValue, true, 'imageLayout');
@@ -27475,7 +27551,8 @@ export function encodeRenderingFragmentDensityMapAttachmentInfoEXT(at: number, i
       arena.i32[(at >> 2) + 4] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageViewValueRecord;
-    } else putHandle(at + 16, imageViewValue, ImageViewKind, 'imageView');
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageViewValueRecord, at + 16, imageViewValue, ImageViewKind, 'imageView');
     const imageLayoutValue = value.imageLayout ?? 0;
     if (typeof imageLayoutValue === 'number' && imageLayoutValue >>> 0 === imageLayoutValue && imageLayoutValue <= 8) arena.i32[(at >> 2) + 6] = imageLayoutValue;
     else putImageLayout(at + 24, imageLayoutValue, true, 'imageLayout');
@@ -27522,8 +27599,8 @@ export function encodeCommandBufferInheritanceRenderingInfo(at: number, input: u
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentFormatsValue) ? colorAttachmentFormatsValue : listOf(colorAttachmentFormatsValue, 'colorAttachmentFormats', 'Int32Array');
       colorAttachmentFormatsLength = list.length;
       if (typeof colorAttachmentFormatsLength !== 'number' || (colorAttachmentFormatsLength & 0xffff) !== colorAttachmentFormatsLength) checkLength(colorAttachmentFormatsLength, 'colorAttachmentFormats');
-      const first = pointToArray(at + 32, colorAttachmentFormatsLength * 4);
-      for (let i = 0, elementAt = first; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
+      const colorAttachmentFormatsAt = pointToArray(at + 32, colorAttachmentFormatsLength * 4);
+      for (let i = 0, elementAt = colorAttachmentFormatsAt; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
         else putFormat(elementAt, element, false, 'colorAttachmentFormats', i);
@@ -27561,8 +27638,8 @@ export function encodeAttachmentSampleCountInfoAMD(at: number, input: unknown, n
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentSamplesValue) ? colorAttachmentSamplesValue : listOf(colorAttachmentSamplesValue, 'colorAttachmentSamples', 'Uint32Array');
       colorAttachmentSamplesLength = list.length;
       if (typeof colorAttachmentSamplesLength !== 'number' || (colorAttachmentSamplesLength & 0xffff) !== colorAttachmentSamplesLength) checkLength(colorAttachmentSamplesLength, 'colorAttachmentSamples');
-      const first = pointToArray(at + 24, colorAttachmentSamplesLength * 4);
-      for (let i = 0, elementAt = first; i < colorAttachmentSamplesLength; i++, elementAt += 4) {
+      const colorAttachmentSamplesAt = pointToArray(at + 24, colorAttachmentSamplesLength * 4);
+      for (let i = 0, elementAt = colorAttachmentSamplesAt; i < colorAttachmentSamplesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element & 0x7f) === element && (element & (element - 1)) === 0) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0x7f, AT_MOST_ONE_BIT, 'SampleCountFlags', 'colorAttachmentSamples', i);
@@ -27875,7 +27952,7 @@ export function encodeDescriptorSetBindingReferenceVALVE(at: number, input: unkn
       arena.i32[(at >> 2) + 4] = descriptorSetLayoutValueRecord.low;
       arena.i32[(at >> 2) + 5] = descriptorSetLayoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = descriptorSetLayoutValueRecord;
-    } else putHandle(at + 16, descriptorSetLayoutValue, DescriptorSetLayoutKind, 'descriptorSetLayout');
+    } else putHandleOf(descriptorSetLayoutValueRecord, at + 16, descriptorSetLayoutValue, DescriptorSetLayoutKind, 'descriptorSetLayout');
     const bindingValue = value.binding ?? 0;
     if (typeof bindingValue === 'number' && bindingValue >>> 0 === bindingValue) arena.i32[(at >> 2) + 6] = bindingValue;
     else putUint32(at + 24, bindingValue, 'binding');
@@ -27993,8 +28070,8 @@ export function encodePipelineShaderStageModuleIdentifierCreateInfoEXT(at: numbe
       const list: ArrayLike<unknown> = Array.isArray(identifierValue) ? identifierValue : listOf(identifierValue, 'identifier', 'Uint8Array');
       identifierLength = list.length;
       if (typeof identifierLength !== 'number' || (identifierLength & 0xffff) !== identifierLength) checkLength(identifierLength, 'identifier');
-      const first = pointToArray(at + 24, identifierLength * 1);
-      for (let i = 0, elementAt = first; i < identifierLength; i++, elementAt += 1) {
+      const identifierAt = pointToArray(at + 24, identifierLength * 1);
+      for (let i = 0, elementAt = identifierAt; i < identifierLength; i++, elementAt += 1) {
         putUint8(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'identifier', i);
       }
     }
@@ -28048,8 +28125,8 @@ export function encodeImageCompressionControlEXT(at: number, input: unknown, nam
       const list: ArrayLike<unknown> = Array.isArray(fixedRateFlagsValue) ? fixedRateFlagsValue : listOf(fixedRateFlagsValue, 'fixedRateFlags', 'Uint32Array');
       fixedRateFlagsLength = list.length;
       if (typeof fixedRateFlagsLength !== 'number' || (fixedRateFlagsLength & 0xffff) !== fixedRateFlagsLength) checkLength(fixedRateFlagsLength, 'fixedRateFlags');
-      const first = pointToArray(at + 24, fixedRateFlagsLength * 4);
-      for (let i = 0, elementAt = first; i < fixedRateFlagsLength; i++, elementAt += 4) {
+      const fixedRateFlagsAt = pointToArray(at + 24, fixedRateFlagsLength * 4);
+      for (let i = 0, elementAt = fixedRateFlagsAt; i < fixedRateFlagsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && (element & 0xffffff) === element) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0xffffff, ANY_BITS, 'ImageCompressionFixedRateFlagsEXT', 'fixedRateFlags', i);
@@ -28286,7 +28363,7 @@ export function encodeMicromapBuildInfoEXT(at: number, input: unknown, name: str
       arena.i32[(at >> 2) + 9] = dstMicromapMemberRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = dstMicromapMemberRecord;
     } else if (dstMicromapMember === undefined || dstMicromapMember === null) arena.f64[(at >> 3) + 4] = 0;
-    else putHandle(at + 32, dstMicromapMember, MicromapEXTKind, 'dstMicromap');
+    else putHandleOf(dstMicromapMemberRecord, at + 32, dstMicromapMember, MicromapEXTKind, 'dstMicromap');
     let usageCountsLength = 0;
     const usageCountsValue = usageCountsMember;
     if (usageCountsValue === undefined || usageCountsValue === null) {
@@ -28295,8 +28372,8 @@ export function encodeMicromapBuildInfoEXT(at: number, input: unknown, name: str
       const list: ArrayLike<unknown> = Array.isArray(usageCountsValue) ? usageCountsValue : listOf(usageCountsValue, 'usageCounts');
       usageCountsLength = list.length;
       if (typeof usageCountsLength !== 'number' || (usageCountsLength & 0xffff) !== usageCountsLength) checkLength(usageCountsLength, 'usageCounts');
-      const first = pointToArray(at + 48, usageCountsLength * 12);
-      for (let i = 0, elementAt = first; i < usageCountsLength; i++, elementAt += 12) {
+      const usageCountsAt = pointToArray(at + 48, usageCountsLength * 12);
+      for (let i = 0, elementAt = usageCountsAt; i < usageCountsLength; i++, elementAt += 12) {
         encodeMicromapUsageEXT(elementAt, list[i], 'usageCounts', i);
       }
     }
@@ -28345,8 +28422,8 @@ export function encodeAccelerationStructureGeometryMicromapDataKHR(at: number, i
       const list: ArrayLike<unknown> = Array.isArray(usageCountsValue) ? usageCountsValue : listOf(usageCountsValue, 'usageCounts');
       usageCountsLength = list.length;
       if (typeof usageCountsLength !== 'number' || (usageCountsLength & 0xffff) !== usageCountsLength) checkLength(usageCountsLength, 'usageCounts');
-      const first = pointToArray(at + 24, usageCountsLength * 12);
-      for (let i = 0, elementAt = first; i < usageCountsLength; i++, elementAt += 12) {
+      const usageCountsAt = pointToArray(at + 24, usageCountsLength * 12);
+      for (let i = 0, elementAt = usageCountsAt; i < usageCountsLength; i++, elementAt += 12) {
         encodeMicromapUsageKHR(elementAt, list[i], 'usageCounts', i);
       }
     }
@@ -28380,7 +28457,8 @@ export function encodeMicromapCreateInfoEXT(at: number, input: unknown, name: st
       arena.i32[(at >> 2) + 6] = bufferValueRecord.low;
       arena.i32[(at >> 2) + 7] = bufferValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = bufferValueRecord;
-    } else putHandle(at + 24, bufferValue, BufferKind, 'buffer');
+      if (bufferValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(bufferValueRecord, at + 24, bufferValue, BufferKind, 'buffer');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 8] = offsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, offsetValue, 'offset');
@@ -28434,14 +28512,14 @@ export function encodeCopyMicromapInfoEXT(at: number, input: unknown, name: stri
       arena.i32[(at >> 2) + 4] = srcValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcValueRecord;
-    } else putHandle(at + 16, srcValue, MicromapEXTKind, 'src');
+    } else putHandleOf(srcValueRecord, at + 16, srcValue, MicromapEXTKind, 'src');
     const dstValue = value.dst;
     const dstValueRecord = (dstValue as MaybeHandle)?.[RECORD];
     if (dstValueRecord !== undefined && dstValueRecord.kind === MicromapEXTKind && dstValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstValueRecord;
-    } else putHandle(at + 24, dstValue, MicromapEXTKind, 'dst');
+    } else putHandleOf(dstValueRecord, at + 24, dstValue, MicromapEXTKind, 'dst');
     const modeValue = value.mode ?? 0;
     if (typeof modeValue === 'number' && modeValue >>> 0 === modeValue && modeValue <= 3) arena.i32[(at >> 2) + 8] = modeValue;
     else putCopyMicromapModeEXT(at + 32, modeValue, true, 'mode');
@@ -28465,7 +28543,7 @@ export function encodeCopyMicromapToMemoryInfoEXT(at: number, input: unknown, na
       arena.i32[(at >> 2) + 4] = srcValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcValueRecord;
-    } else putHandle(at + 16, srcValue, MicromapEXTKind, 'src');
+    } else putHandleOf(srcValueRecord, at + 16, srcValue, MicromapEXTKind, 'src');
     const dstValue = value.dst;
     if (dstValue === undefined || dstValue === null) {
       putZeros(at + 24, 8);
@@ -28501,7 +28579,7 @@ export function encodeCopyMemoryToMicromapInfoEXT(at: number, input: unknown, na
       arena.i32[(at >> 2) + 6] = dstValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstValueRecord;
-    } else putHandle(at + 24, dstValue, MicromapEXTKind, 'dst');
+    } else putHandleOf(dstValueRecord, at + 24, dstValue, MicromapEXTKind, 'dst');
     const modeValue = value.mode ?? 0;
     if (typeof modeValue === 'number' && modeValue >>> 0 === modeValue && modeValue <= 3) arena.i32[(at >> 2) + 8] = modeValue;
     else putCopyMicromapModeEXT(at + 32, modeValue, true, 'mode');
@@ -28683,8 +28761,9 @@ export function encodeAccelerationStructureTrianglesOpacityMicromapKHR(at: numbe
       arena.i32[(at >> 2) + 12] = micromapValueRecord.low;
       arena.i32[(at >> 2) + 13] = micromapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 6] = call.recordCount++)] = micromapValueRecord;
+      if (micromapValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (micromapValue === undefined || micromapValue === null) arena.f64[(at >> 3) + 6] = 0;
-    else putHandle(at + 48, micromapValue, AccelerationStructureKHRKind, 'micromap');
+    else putHandleOf(micromapValueRecord, at + 48, micromapValue, AccelerationStructureKHRKind, 'micromap');
   } catch (error) {
     throw locate(error, name, index, 'VkAccelerationStructureTrianglesOpacityMicromapKHR');
   }
@@ -28722,8 +28801,8 @@ export function encodeAccelerationStructureTrianglesOpacityMicromapEXT(at: numbe
       const list: ArrayLike<unknown> = Array.isArray(usageCountsValue) ? usageCountsValue : listOf(usageCountsValue, 'usageCounts');
       usageCountsLength = list.length;
       if (typeof usageCountsLength !== 'number' || (usageCountsLength & 0xffff) !== usageCountsLength) checkLength(usageCountsLength, 'usageCounts');
-      const first = pointToArray(at + 48, usageCountsLength * 12);
-      for (let i = 0, elementAt = first; i < usageCountsLength; i++, elementAt += 12) {
+      const usageCountsAt = pointToArray(at + 48, usageCountsLength * 12);
+      for (let i = 0, elementAt = usageCountsAt; i < usageCountsLength; i++, elementAt += 12) {
         encodeMicromapUsageEXT(elementAt, list[i], 'usageCounts', i);
       }
     }
@@ -28735,7 +28814,7 @@ export function encodeAccelerationStructureTrianglesOpacityMicromapEXT(at: numbe
       arena.i32[(at >> 2) + 17] = micromapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 8] = call.recordCount++)] = micromapValueRecord;
     } else if (micromapValue === undefined || micromapValue === null) arena.f64[(at >> 3) + 8] = 0;
-    else putHandle(at + 64, micromapValue, MicromapEXTKind, 'micromap');
+    else putHandleOf(micromapValueRecord, at + 64, micromapValue, MicromapEXTKind, 'micromap');
     arena.i32[(at >> 2) + 11] = usageCountsLength;
   } catch (error) {
     throw locate(error, name, index, 'VkAccelerationStructureTrianglesOpacityMicromapEXT');
@@ -28839,8 +28918,8 @@ export function encodeAccelerationStructureTrianglesDisplacementMicromapNV(at: n
       const list: ArrayLike<unknown> = Array.isArray(usageCountsValue) ? usageCountsValue : listOf(usageCountsValue, 'usageCounts');
       usageCountsLength = list.length;
       if (typeof usageCountsLength !== 'number' || (usageCountsLength & 0xffff) !== usageCountsLength) checkLength(usageCountsLength, 'usageCounts');
-      const first = pointToArray(at + 104, usageCountsLength * 12);
-      for (let i = 0, elementAt = first; i < usageCountsLength; i++, elementAt += 12) {
+      const usageCountsAt = pointToArray(at + 104, usageCountsLength * 12);
+      for (let i = 0, elementAt = usageCountsAt; i < usageCountsLength; i++, elementAt += 12) {
         encodeMicromapUsageEXT(elementAt, list[i], 'usageCounts', i);
       }
     }
@@ -28852,7 +28931,7 @@ export function encodeAccelerationStructureTrianglesDisplacementMicromapNV(at: n
       arena.i32[(at >> 2) + 31] = micromapValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 15] = call.recordCount++)] = micromapValueRecord;
     } else if (micromapValue === undefined || micromapValue === null) arena.f64[(at >> 3) + 15] = 0;
-    else putHandle(at + 120, micromapValue, MicromapEXTKind, 'micromap');
+    else putHandleOf(micromapValueRecord, at + 120, micromapValue, MicromapEXTKind, 'micromap');
     arena.i32[(at >> 2) + 25] = usageCountsLength;
   } catch (error) {
     throw locate(error, name, index, 'VkAccelerationStructureTrianglesDisplacementMicromapNV');
@@ -28989,7 +29068,7 @@ export function encodeExportMetalCommandQueueInfoEXT(at: number, input: unknown,
       arena.i32[(at >> 2) + 4] = queueValueRecord.low;
       arena.i32[(at >> 2) + 5] = queueValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = queueValueRecord;
-    } else putHandle(at + 16, queueValue, QueueKind, 'queue');
+    } else putHandleOf(queueValueRecord, at + 16, queueValue, QueueKind, 'queue');
     putUint64(at + 24, value.mtlCommandQueue ?? 0, 'mtlCommandQueue');
   } catch (error) {
     throw locate(error, name, index, 'VkExportMetalCommandQueueInfoEXT');
@@ -29011,7 +29090,7 @@ export function encodeExportMetalBufferInfoEXT(at: number, input: unknown, name:
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 16, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 16, memoryValue, DeviceMemoryKind, 'memory');
     putUint64(at + 24, value.mtlBuffer ?? 0, 'mtlBuffer');
   } catch (error) {
     throw locate(error, name, index, 'VkExportMetalBufferInfoEXT');
@@ -29048,24 +29127,27 @@ export function encodeExportMetalTextureInfoEXT(at: number, input: unknown, name
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (imageValue === undefined || imageValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, imageValue, ImageKind, 'image');
+    else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const imageViewValue = value.imageView;
     const imageViewValueRecord = (imageViewValue as MaybeHandle)?.[RECORD];
     if (imageViewValueRecord !== undefined && imageViewValueRecord.kind === ImageViewKind && imageViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = imageViewValueRecord.low;
       arena.i32[(at >> 2) + 7] = imageViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = imageViewValueRecord;
+      if (imageViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (imageViewValue === undefined || imageViewValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, imageViewValue, ImageViewKind, 'imageView');
+    else putHandleOf(imageViewValueRecord, at + 24, imageViewValue, ImageViewKind, 'imageView');
     const bufferViewValue = value.bufferView;
     const bufferViewValueRecord = (bufferViewValue as MaybeHandle)?.[RECORD];
     if (bufferViewValueRecord !== undefined && bufferViewValueRecord.kind === BufferViewKind && bufferViewValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 8] = bufferViewValueRecord.low;
       arena.i32[(at >> 2) + 9] = bufferViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = bufferViewValueRecord;
+      if (bufferViewValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
     } else if (bufferViewValue === undefined || bufferViewValue === null) arena.f64[(at >> 3) + 4] = 0;
-    else putHandle(at + 32, bufferViewValue, BufferViewKind, 'bufferView');
+    else putHandleOf(bufferViewValueRecord, at + 32, bufferViewValue, BufferViewKind, 'bufferView');
     const planeValue = value.plane;
     if (typeof planeValue === 'number' && (planeValue & 0x7ff) === planeValue && planeValue !== 0 && (planeValue & (planeValue - 1)) === 0) arena.i32[(at >> 2) + 10] = planeValue;
     else putFlags(at + 40, planeValue, 0x7ff, ONE_BIT, 'ImageAspectFlags', 'plane');
@@ -29108,7 +29190,8 @@ export function encodeExportMetalIOSurfaceInfoEXT(at: number, input: unknown, na
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at + 16, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     putUint64(at + 24, value.ioSurface ?? 0, 'ioSurface');
   } catch (error) {
     throw locate(error, name, index, 'VkExportMetalIOSurfaceInfoEXT');
@@ -29146,7 +29229,7 @@ export function encodeExportMetalSharedEventInfoEXT(at: number, input: unknown, 
       arena.i32[(at >> 2) + 5] = semaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = semaphoreValueRecord;
     } else if (semaphoreValue === undefined || semaphoreValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
+    else putHandleOf(semaphoreValueRecord, at + 16, semaphoreValue, SemaphoreKind, 'semaphore');
     const eventValue = value.event;
     const eventValueRecord = (eventValue as MaybeHandle)?.[RECORD];
     if (eventValueRecord !== undefined && eventValueRecord.kind === EventKind && eventValueRecord.lifetime.scopeId === call.scopeId) {
@@ -29154,7 +29237,7 @@ export function encodeExportMetalSharedEventInfoEXT(at: number, input: unknown, 
       arena.i32[(at >> 2) + 7] = eventValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = eventValueRecord;
     } else if (eventValue === undefined || eventValue === null) arena.f64[(at >> 3) + 3] = 0;
-    else putHandle(at + 24, eventValue, EventKind, 'event');
+    else putHandleOf(eventValueRecord, at + 24, eventValue, EventKind, 'event');
     putUint64(at + 32, value.mtlSharedEvent ?? 0, 'mtlSharedEvent');
   } catch (error) {
     throw locate(error, name, index, 'VkExportMetalSharedEventInfoEXT');
@@ -29433,7 +29516,7 @@ export function encodeTileMemoryBindInfoQCOM(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 4] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 5] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 16, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 16, memoryValue, DeviceMemoryKind, 'memory');
   } catch (error) {
     throw locate(error, name, index, 'VkTileMemoryBindInfoQCOM');
   }
@@ -29749,8 +29832,8 @@ export function encodeOpticalFlowExecuteInfoNV(at: number, input: unknown, name:
       const list: ArrayLike<unknown> = Array.isArray(regionsValue) ? regionsValue : listOf(regionsValue, 'regions');
       regionsLength = list.length;
       if (typeof regionsLength !== 'number' || (regionsLength & 0xffff) !== regionsLength) checkLength(regionsLength, 'regions');
-      const first = pointToArray(at + 24, regionsLength * 16);
-      for (let i = 0, elementAt = first; i < regionsLength; i++, elementAt += 16) {
+      const regionsAt = pointToArray(at + 24, regionsLength * 16);
+      for (let i = 0, elementAt = regionsAt; i < regionsLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'regions', i);
       }
     }
@@ -30134,15 +30217,16 @@ export function encodeFrameBoundaryEXT(at: number, input: unknown, name: string,
       const list: ArrayLike<unknown> = Array.isArray(imagesValue) ? imagesValue : listOf(imagesValue, 'images');
       imagesLength = list.length;
       if (typeof imagesLength !== 'number' || (imagesLength & 0xffff) !== imagesLength) checkLength(imagesLength, 'images');
-      const first = pointToArray(at + 40, imagesLength * 8);
-      for (let i = 0, elementAt = first; i < imagesLength; i++, elementAt += 8) {
+      const imagesAt = pointToArray(at + 40, imagesLength * 8);
+      for (let i = 0, elementAt = imagesAt; i < imagesLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === ImageKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, ImageKind, 'images', i);
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        } else putHandleOf(elementRecord, elementAt, element, ImageKind, 'images', i);
       }
     }
     let buffersLength = 0;
@@ -30153,15 +30237,16 @@ export function encodeFrameBoundaryEXT(at: number, input: unknown, name: string,
       const list: ArrayLike<unknown> = Array.isArray(buffersValue) ? buffersValue : listOf(buffersValue, 'buffers');
       buffersLength = list.length;
       if (typeof buffersLength !== 'number' || (buffersLength & 0xffff) !== buffersLength) checkLength(buffersLength, 'buffers');
-      const first = pointToArray(at + 56, buffersLength * 8);
-      for (let i = 0, elementAt = first; i < buffersLength; i++, elementAt += 8) {
+      const buffersAt = pointToArray(at + 56, buffersLength * 8);
+      for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, BufferKind, 'buffers', i);
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        } else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
       }
     }
     putUint64(at + 64, value.tagName ?? 0, 'tagName');
@@ -30289,8 +30374,8 @@ export function encodeSurfacePresentModeCompatibilityKHR(at: number, input: unkn
       const list: ArrayLike<unknown> = Array.isArray(presentModesValue) ? presentModesValue : listOf(presentModesValue, 'presentModes', 'Int32Array');
       presentModesLength = list.length;
       if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
-      const first = pointToArray(at + 24, presentModesLength * 4);
-      for (let i = 0, elementAt = first; i < presentModesLength; i++, elementAt += 4) {
+      const presentModesAt = pointToArray(at + 24, presentModesLength * 4);
+      for (let i = 0, elementAt = presentModesAt; i < presentModesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 3) arena.i32[elementAt >> 2] = element;
         else putPresentModeKHR(elementAt, element, false, 'presentModes', i);
@@ -30339,7 +30424,7 @@ export function encodeSwapchainPresentFenceInfoKHR(at: number, input: unknown, n
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
       } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-      else putHandle(elementAt, element, FenceKind, 'fences', i);
+      else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
     }
     arena.i32[(at >> 2) + 4] = fencesLength;
     if (fencesLength === 0) throw emptyList('swapchainCount', 'fences');
@@ -30438,7 +30523,7 @@ export function encodeReleaseSwapchainImagesInfoKHR(at: number, input: unknown, 
       arena.i32[(at >> 2) + 4] = swapchainValueRecord.low;
       arena.i32[(at >> 2) + 5] = swapchainValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = swapchainValueRecord;
-    } else putHandle(at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
+    } else putHandleOf(swapchainValueRecord, at + 16, swapchainValue, SwapchainKHRKind, 'swapchain');
     const imageIndicesGiven: unknown = value.imageIndices;
     const imageIndicesList: ArrayLike<unknown> = Array.isArray(imageIndicesGiven) ? imageIndicesGiven : listOf(imageIndicesGiven, 'imageIndices', 'Uint32Array');
     const imageIndicesLength = imageIndicesList.length;
@@ -30727,8 +30812,8 @@ export function encodeMultiviewPerViewRenderAreasRenderPassBeginInfoQCOM(at: num
       const list: ArrayLike<unknown> = Array.isArray(perViewRenderAreasValue) ? perViewRenderAreasValue : listOf(perViewRenderAreasValue, 'perViewRenderAreas');
       perViewRenderAreasLength = list.length;
       if (typeof perViewRenderAreasLength !== 'number' || (perViewRenderAreasLength & 0xffff) !== perViewRenderAreasLength) checkLength(perViewRenderAreasLength, 'perViewRenderAreas');
-      const first = pointToArray(at + 24, perViewRenderAreasLength * 16);
-      for (let i = 0, elementAt = first; i < perViewRenderAreasLength; i++, elementAt += 16) {
+      const perViewRenderAreasAt = pointToArray(at + 24, perViewRenderAreasLength * 16);
+      for (let i = 0, elementAt = perViewRenderAreasAt; i < perViewRenderAreasLength; i++, elementAt += 16) {
         encodeRect2D(elementAt, list[i], 'perViewRenderAreas', i);
       }
     }
@@ -30771,7 +30856,7 @@ export function encodeMemoryMapInfo(at: number, input: unknown, name: string, in
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 24, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 24, memoryValue, DeviceMemoryKind, 'memory');
     const offsetValue = value.offset ?? 0;
     if (typeof offsetValue === 'number' && offsetValue >>> 0 === offsetValue) (arena.i32[(at >> 2) + 8] = offsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, offsetValue, 'offset');
@@ -30801,7 +30886,7 @@ export function encodeMemoryUnmapInfo(at: number, input: unknown, name: string, 
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 24, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 24, memoryValue, DeviceMemoryKind, 'memory');
   } catch (error) {
     throw locate(error, name, index, 'VkMemoryUnmapInfo');
   }
@@ -30884,8 +30969,8 @@ export function encodeShaderCreateInfoEXT(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(setLayoutsValue) ? setLayoutsValue : listOf(setLayoutsValue, 'setLayouts');
       setLayoutsLength = list.length;
       if (typeof setLayoutsLength !== 'number' || (setLayoutsLength & 0xffff) !== setLayoutsLength) checkLength(setLayoutsLength, 'setLayouts');
-      const first = pointToArray(at + 64, setLayoutsLength * 8);
-      for (let i = 0, elementAt = first; i < setLayoutsLength; i++, elementAt += 8) {
+      const setLayoutsAt = pointToArray(at + 64, setLayoutsLength * 8);
+      for (let i = 0, elementAt = setLayoutsAt; i < setLayoutsLength; i++, elementAt += 8) {
         const element = list[i];
         const elementRecord = (element as MaybeHandle)?.[RECORD];
         if (elementRecord !== undefined && elementRecord.kind === DescriptorSetLayoutKind && elementRecord.lifetime.scopeId === call.scopeId) {
@@ -30895,7 +30980,7 @@ export function encodeShaderCreateInfoEXT(at: number, input: unknown, name: stri
         } else if (element === undefined || element === null) {
           if (!(getUint32(at + 16) & 0x40000)) throw nullFault('flags has INDEPENDENT_SETS_KHR', 'VUID-VkShaderCreateInfoEXT-setLayoutCount-13359', 'setLayouts', i);
           arena.f64[elementAt >> 3] = 0;
-        } else putHandle(elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
+        } else putHandleOf(elementRecord, elementAt, element, DescriptorSetLayoutKind, 'setLayouts', i);
       }
     }
     let pushConstantRangesLength = 0;
@@ -30906,8 +30991,8 @@ export function encodeShaderCreateInfoEXT(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(pushConstantRangesValue) ? pushConstantRangesValue : listOf(pushConstantRangesValue, 'pushConstantRanges');
       pushConstantRangesLength = list.length;
       if (typeof pushConstantRangesLength !== 'number' || (pushConstantRangesLength & 0xffff) !== pushConstantRangesLength) checkLength(pushConstantRangesLength, 'pushConstantRanges');
-      const first = pointToArray(at + 80, pushConstantRangesLength * 12);
-      for (let i = 0, elementAt = first; i < pushConstantRangesLength; i++, elementAt += 12) {
+      const pushConstantRangesAt = pointToArray(at + 80, pushConstantRangesLength * 12);
+      for (let i = 0, elementAt = pushConstantRangesAt; i < pushConstantRangesLength; i++, elementAt += 12) {
         encodePushConstantRange(elementAt, list[i], 'pushConstantRanges', i);
       }
     }
@@ -31185,8 +31270,8 @@ export function encodeExecutionGraphPipelineCreateInfoAMDX(at: number, input: un
       const list: ArrayLike<unknown> = Array.isArray(stagesValue) ? stagesValue : listOf(stagesValue, 'stages');
       stagesLength = list.length;
       if (typeof stagesLength !== 'number' || (stagesLength & 0xffff) !== stagesLength) checkLength(stagesLength, 'stages');
-      const first = pointToArray(at + 24, stagesLength * 48);
-      for (let i = 0, elementAt = first; i < stagesLength; i++, elementAt += 48) {
+      const stagesAt = pointToArray(at + 24, stagesLength * 48);
+      for (let i = 0, elementAt = stagesAt; i < stagesLength; i++, elementAt += 48) {
         encodePipelineShaderStageCreateInfo(elementAt, list[i], 'stages', i);
       }
     }
@@ -31204,7 +31289,7 @@ export function encodeExecutionGraphPipelineCreateInfoAMDX(at: number, input: un
       arena.i32[(at >> 2) + 11] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 5] = call.recordCount++)] = layoutValueRecord;
     } else if (layoutValue === undefined || layoutValue === null) arena.f64[(at >> 3) + 5] = 0;
-    else putHandle(at + 40, layoutValue, PipelineLayoutKind, 'layout');
+    else putHandleOf(layoutValueRecord, at + 40, layoutValue, PipelineLayoutKind, 'layout');
     const basePipelineHandleValue = value.basePipelineHandle;
     const basePipelineHandleValueRecord = (basePipelineHandleValue as MaybeHandle)?.[RECORD];
     if (basePipelineHandleValueRecord !== undefined && basePipelineHandleValueRecord.kind === PipelineKind && basePipelineHandleValueRecord.lifetime.scopeId === call.scopeId) {
@@ -31212,7 +31297,7 @@ export function encodeExecutionGraphPipelineCreateInfoAMDX(at: number, input: un
       arena.i32[(at >> 2) + 13] = basePipelineHandleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 6] = call.recordCount++)] = basePipelineHandleValueRecord;
     } else if (basePipelineHandleValue === undefined || basePipelineHandleValue === null) arena.f64[(at >> 3) + 6] = 0;
-    else putHandle(at + 48, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
+    else putHandleOf(basePipelineHandleValueRecord, at + 48, basePipelineHandleValue, PipelineKind, 'basePipelineHandle');
     const basePipelineIndexValue = value.basePipelineIndex ?? 0;
     if (typeof basePipelineIndexValue === 'number' && (basePipelineIndexValue | 0) === basePipelineIndexValue) arena.i32[(at >> 2) + 14] = basePipelineIndexValue;
     else putInt32(at + 56, basePipelineIndexValue, 'basePipelineIndex');
@@ -31476,7 +31561,7 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
     } else if (layoutValue === undefined || layoutValue === null) {
       checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkBindDescriptorSetsInfo-None-09495', 'layout');
       arena.f64[(at >> 3) + 3] = 0;
-    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else putHandleOf(layoutValueRecord, at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const firstSetValue = value.firstSet ?? 0;
     if (typeof firstSetValue === 'number' && firstSetValue >>> 0 === firstSetValue) arena.i32[(at >> 2) + 8] = firstSetValue;
     else putUint32(at + 32, firstSetValue, 'firstSet');
@@ -31495,7 +31580,7 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
       } else if (element === undefined || element === null) {
         checkNullIsEnabled('graphicsPipelineLibrary', 'VUID-VkBindDescriptorSetsInfo-pDescriptorSets-06563', 'descriptorSets', i);
         arena.f64[elementAt >> 3] = 0;
-      } else putHandle(elementAt, element, DescriptorSetKind, 'descriptorSets', i);
+      } else putHandleOf(elementRecord, elementAt, element, DescriptorSetKind, 'descriptorSets', i);
     }
     let dynamicOffsetsLength = 0;
     const dynamicOffsetsValue = value.dynamicOffsets;
@@ -31505,8 +31590,8 @@ export function encodeBindDescriptorSetsInfo(at: number, input: unknown, name: s
       const list: ArrayLike<unknown> = Array.isArray(dynamicOffsetsValue) ? dynamicOffsetsValue : listOf(dynamicOffsetsValue, 'dynamicOffsets', 'Uint32Array');
       dynamicOffsetsLength = list.length;
       if (typeof dynamicOffsetsLength !== 'number' || (dynamicOffsetsLength & 0xffff) !== dynamicOffsetsLength) checkLength(dynamicOffsetsLength, 'dynamicOffsets');
-      const first = pointToArray(at + 56, dynamicOffsetsLength * 4);
-      for (let i = 0, elementAt = first; i < dynamicOffsetsLength; i++, elementAt += 4) {
+      const dynamicOffsetsAt = pointToArray(at + 56, dynamicOffsetsLength * 4);
+      for (let i = 0, elementAt = dynamicOffsetsAt; i < dynamicOffsetsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'dynamicOffsets', i);
@@ -31539,7 +31624,7 @@ export function encodePushConstantsInfo(at: number, input: unknown, name: string
     } else if (layoutValue === undefined || layoutValue === null) {
       checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkPushConstantsInfo-None-09495', 'layout');
       arena.f64[(at >> 3) + 2] = 0;
-    } else putHandle(at + 16, layoutValue, PipelineLayoutKind, 'layout');
+    } else putHandleOf(layoutValueRecord, at + 16, layoutValue, PipelineLayoutKind, 'layout');
     const stageFlagsValue = value.stageFlags;
     if (typeof stageFlagsValue === 'number' && (stageFlagsValue & 0x7fffffff) === stageFlagsValue && stageFlagsValue !== 0) arena.i32[(at >> 2) + 6] = stageFlagsValue;
     else putFlags(at + 24, stageFlagsValue, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
@@ -31576,7 +31661,7 @@ export function encodePushDescriptorSetInfo(at: number, input: unknown, name: st
     } else if (layoutValue === undefined || layoutValue === null) {
       checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkPushDescriptorSetInfo-None-09495', 'layout');
       arena.f64[(at >> 3) + 3] = 0;
-    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else putHandleOf(layoutValueRecord, at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const setValue = value.set ?? 0;
     if (typeof setValue === 'number' && setValue >>> 0 === setValue) arena.i32[(at >> 2) + 8] = setValue;
     else putUint32(at + 32, setValue, 'set');
@@ -31611,7 +31696,7 @@ export function encodePushDescriptorSetWithTemplateInfo(at: number, input: unkno
       arena.i32[(at >> 2) + 4] = descriptorUpdateTemplateValueRecord.low;
       arena.i32[(at >> 2) + 5] = descriptorUpdateTemplateValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = descriptorUpdateTemplateValueRecord;
-    } else putHandle(at + 16, descriptorUpdateTemplateValue, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
+    } else putHandleOf(descriptorUpdateTemplateValueRecord, at + 16, descriptorUpdateTemplateValue, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
     const layoutValue = value.layout;
     const layoutValueRecord = (layoutValue as MaybeHandle)?.[RECORD];
     if (layoutValueRecord !== undefined && layoutValueRecord.kind === PipelineLayoutKind && layoutValueRecord.lifetime.scopeId === call.scopeId) {
@@ -31621,7 +31706,7 @@ export function encodePushDescriptorSetWithTemplateInfo(at: number, input: unkno
     } else if (layoutValue === undefined || layoutValue === null) {
       checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkPushDescriptorSetWithTemplateInfo-None-09495', 'layout');
       arena.f64[(at >> 3) + 3] = 0;
-    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else putHandleOf(layoutValueRecord, at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const setValue = value.set ?? 0;
     if (typeof setValue === 'number' && setValue >>> 0 === setValue) arena.i32[(at >> 2) + 8] = setValue;
     else putUint32(at + 32, setValue, 'set');
@@ -31653,7 +31738,7 @@ export function encodeSetDescriptorBufferOffsetsInfoEXT(at: number, input: unkno
     } else if (layoutValue === undefined || layoutValue === null) {
       checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkSetDescriptorBufferOffsetsInfoEXT-None-09495', 'layout');
       arena.f64[(at >> 3) + 3] = 0;
-    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else putHandleOf(layoutValueRecord, at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const firstSetValue = value.firstSet ?? 0;
     if (typeof firstSetValue === 'number' && firstSetValue >>> 0 === firstSetValue) arena.i32[(at >> 2) + 8] = firstSetValue;
     else putUint32(at + 32, firstSetValue, 'firstSet');
@@ -31708,7 +31793,7 @@ export function encodeBindDescriptorBufferEmbeddedSamplersInfoEXT(at: number, in
     } else if (layoutValue === undefined || layoutValue === null) {
       checkNullIsEnabled('dynamicPipelineLayout', 'VUID-VkBindDescriptorBufferEmbeddedSamplersInfoEXT-None-09495', 'layout');
       arena.f64[(at >> 3) + 3] = 0;
-    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else putHandleOf(layoutValueRecord, at + 24, layoutValue, PipelineLayoutKind, 'layout');
     const setValue = value.set ?? 0;
     if (typeof setValue === 'number' && setValue >>> 0 === setValue) arena.i32[(at >> 2) + 8] = setValue;
     else putUint32(at + 32, setValue, 'set');
@@ -31970,7 +32055,7 @@ export function encodeLatencySleepInfoNV(at: number, input: unknown, name: strin
       arena.i32[(at >> 2) + 4] = signalSemaphoreValueRecord.low;
       arena.i32[(at >> 2) + 5] = signalSemaphoreValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = signalSemaphoreValueRecord;
-    } else putHandle(at + 16, signalSemaphoreValue, SemaphoreKind, 'signalSemaphore');
+    } else putHandleOf(signalSemaphoreValueRecord, at + 16, signalSemaphoreValue, SemaphoreKind, 'signalSemaphore');
     putUint64(at + 24, value.value ?? 0, 'value');
   } catch (error) {
     throw locate(error, name, index, 'VkLatencySleepInfoNV');
@@ -32012,8 +32097,8 @@ export function encodeGetLatencyMarkerInfoNV(at: number, input: unknown, name: s
       const list: ArrayLike<unknown> = Array.isArray(timingsValue) ? timingsValue : listOf(timingsValue, 'timings');
       timingsLength = list.length;
       if (typeof timingsLength !== 'number' || (timingsLength & 0xffff) !== timingsLength) checkLength(timingsLength, 'timings');
-      const first = pointToArray(at + 24, timingsLength * 128);
-      for (let i = 0, elementAt = first; i < timingsLength; i++, elementAt += 128) {
+      const timingsAt = pointToArray(at + 24, timingsLength * 128);
+      for (let i = 0, elementAt = timingsAt; i < timingsLength; i++, elementAt += 128) {
         encodeLatencyTimingsFrameReportNV(elementAt, list[i], 'timings', i);
       }
     }
@@ -32115,8 +32200,8 @@ export function encodeLatencySurfaceCapabilitiesNV(at: number, input: unknown, n
       const list: ArrayLike<unknown> = Array.isArray(presentModesValue) ? presentModesValue : listOf(presentModesValue, 'presentModes', 'Int32Array');
       presentModesLength = list.length;
       if (typeof presentModesLength !== 'number' || (presentModesLength & 0xffff) !== presentModesLength) checkLength(presentModesLength, 'presentModes');
-      const first = pointToArray(at + 24, presentModesLength * 4);
-      for (let i = 0, elementAt = first; i < presentModesLength; i++, elementAt += 4) {
+      const presentModesAt = pointToArray(at + 24, presentModesLength * 4);
+      for (let i = 0, elementAt = presentModesAt; i < presentModesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element && element <= 3) arena.i32[elementAt >> 2] = element;
         else putPresentModeKHR(elementAt, element, false, 'presentModes', i);
@@ -32485,8 +32570,8 @@ export function encodeRenderingAttachmentLocationInfo(at: number, input: unknown
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentLocationsValue) ? colorAttachmentLocationsValue : listOf(colorAttachmentLocationsValue, 'colorAttachmentLocations', 'Uint32Array');
       colorAttachmentLocationsLength = list.length;
       if (typeof colorAttachmentLocationsLength !== 'number' || (colorAttachmentLocationsLength & 0xffff) !== colorAttachmentLocationsLength) checkLength(colorAttachmentLocationsLength, 'colorAttachmentLocations');
-      const first = pointToArray(at + 24, colorAttachmentLocationsLength * 4);
-      for (let i = 0, elementAt = first; i < colorAttachmentLocationsLength; i++, elementAt += 4) {
+      const colorAttachmentLocationsAt = pointToArray(at + 24, colorAttachmentLocationsLength * 4);
+      for (let i = 0, elementAt = colorAttachmentLocationsAt; i < colorAttachmentLocationsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'colorAttachmentLocations', i);
@@ -32518,8 +32603,8 @@ export function encodeRenderingInputAttachmentIndexInfo(at: number, input: unkno
       const list: ArrayLike<unknown> = Array.isArray(colorAttachmentInputIndicesValue) ? colorAttachmentInputIndicesValue : listOf(colorAttachmentInputIndicesValue, 'colorAttachmentInputIndices', 'Uint32Array');
       colorAttachmentInputIndicesLength = list.length;
       if (typeof colorAttachmentInputIndicesLength !== 'number' || (colorAttachmentInputIndicesLength & 0xffff) !== colorAttachmentInputIndicesLength) checkLength(colorAttachmentInputIndicesLength, 'colorAttachmentInputIndices');
-      const first = pointToArray(at + 24, colorAttachmentInputIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < colorAttachmentInputIndicesLength; i++, elementAt += 4) {
+      const colorAttachmentInputIndicesAt = pointToArray(at + 24, colorAttachmentInputIndicesLength * 4);
+      for (let i = 0, elementAt = colorAttachmentInputIndicesAt; i < colorAttachmentInputIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'colorAttachmentInputIndices', i);
@@ -33358,7 +33443,7 @@ export function encodeExternalComputeQueueCreateInfoNV(at: number, input: unknow
       arena.i32[(at >> 2) + 4] = preferredQueueValueRecord.low;
       arena.i32[(at >> 2) + 5] = preferredQueueValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = preferredQueueValueRecord;
-    } else putHandle(at + 16, preferredQueueValue, QueueKind, 'preferredQueue');
+    } else putHandleOf(preferredQueueValueRecord, at + 16, preferredQueueValue, QueueKind, 'preferredQueue');
   } catch (error) {
     throw locate(error, name, index, 'VkExternalComputeQueueCreateInfoNV');
   }
@@ -33527,8 +33612,8 @@ export function encodeTensorDescriptionARM(at: number, input: unknown, name: str
       const list: ArrayLike<unknown> = Array.isArray(stridesValue) ? stridesValue : listOf(stridesValue, 'strides', 'BigInt64Array');
       stridesLength = list.length;
       if (typeof stridesLength !== 'number' || (stridesLength & 0xffff) !== stridesLength) checkLength(stridesLength, 'strides');
-      const first = pointToArray(at + 40, stridesLength * 8);
-      for (let i = 0, elementAt = first; i < stridesLength; i++, elementAt += 8) {
+      const stridesAt = pointToArray(at + 40, stridesLength * 8);
+      for (let i = 0, elementAt = stridesAt; i < stridesLength; i++, elementAt += 8) {
         putInt64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'strides', i);
       }
     }
@@ -33565,8 +33650,8 @@ export function encodeTensorCreateInfoARM(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(queueFamilyIndicesValue) ? queueFamilyIndicesValue : listOf(queueFamilyIndicesValue, 'queueFamilyIndices', 'Uint32Array');
       queueFamilyIndicesLength = list.length;
       if (typeof queueFamilyIndicesLength !== 'number' || (queueFamilyIndicesLength & 0xffff) !== queueFamilyIndicesLength) checkLength(queueFamilyIndicesLength, 'queueFamilyIndices');
-      const first = pointToArray(at + 40, queueFamilyIndicesLength * 4);
-      for (let i = 0, elementAt = first; i < queueFamilyIndicesLength; i++, elementAt += 4) {
+      const queueFamilyIndicesAt = pointToArray(at + 40, queueFamilyIndicesLength * 4);
+      for (let i = 0, elementAt = queueFamilyIndicesAt; i < queueFamilyIndicesLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
         if (typeof element === 'number' && element >>> 0 === element) arena.i32[elementAt >> 2] = element;
         else putUint32(elementAt, element, 'queueFamilyIndices', i);
@@ -33594,7 +33679,7 @@ export function encodeTensorViewCreateInfoARM(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 6] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 7] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = tensorValueRecord;
-    } else putHandle(at + 24, tensorValue, TensorARMKind, 'tensor');
+    } else putHandleOf(tensorValueRecord, at + 24, tensorValue, TensorARMKind, 'tensor');
     const formatValue = value.format ?? 0;
     if (typeof formatValue === 'number' && formatValue >>> 0 === formatValue && formatValue <= 184) arena.i32[(at >> 2) + 8] = formatValue;
     else putFormat(at + 32, formatValue, true, 'format');
@@ -33618,7 +33703,7 @@ export function encodeTensorMemoryRequirementsInfoARM(at: number, input: unknown
       arena.i32[(at >> 2) + 4] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorValueRecord;
-    } else putHandle(at + 16, tensorValue, TensorARMKind, 'tensor');
+    } else putHandleOf(tensorValueRecord, at + 16, tensorValue, TensorARMKind, 'tensor');
   } catch (error) {
     throw locate(error, name, index, 'VkTensorMemoryRequirementsInfoARM');
   }
@@ -33639,14 +33724,14 @@ export function encodeBindTensorMemoryInfoARM(at: number, input: unknown, name: 
       arena.i32[(at >> 2) + 4] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorValueRecord;
-    } else putHandle(at + 16, tensorValue, TensorARMKind, 'tensor');
+    } else putHandleOf(tensorValueRecord, at + 16, tensorValue, TensorARMKind, 'tensor');
     const memoryValue = value.memory;
     const memoryValueRecord = (memoryValue as MaybeHandle)?.[RECORD];
     if (memoryValueRecord !== undefined && memoryValueRecord.kind === DeviceMemoryKind && memoryValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 7] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 24, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 24, memoryValue, DeviceMemoryKind, 'memory');
     const memoryOffsetValue = value.memoryOffset ?? 0;
     if (typeof memoryOffsetValue === 'number' && memoryOffsetValue >>> 0 === memoryOffsetValue) (arena.i32[(at >> 2) + 8] = memoryOffsetValue), (arena.i32[(at >> 2) + 9] = 0);
     else putSize(at + 32, memoryOffsetValue, 'memoryOffset');
@@ -33679,7 +33764,7 @@ export function encodeWriteDescriptorSetTensorARM(at: number, input: unknown, na
       } else if (element === undefined || element === null) {
         checkNullIsEnabled('nullDescriptor', 'VUID-VkWriteDescriptorSetTensorARM-nullDescriptor-09898', 'tensorViews', i);
         arena.f64[elementAt >> 3] = 0;
-      } else putHandle(elementAt, element, TensorViewARMKind, 'tensorViews', i);
+      } else putHandleOf(elementRecord, elementAt, element, TensorViewARMKind, 'tensorViews', i);
     }
     arena.i32[(at >> 2) + 4] = tensorViewsLength;
     if (tensorViewsLength === 0) throw emptyList('tensorViewCount', 'tensorViews');
@@ -33772,7 +33857,7 @@ export function encodeTensorMemoryBarrierARM(at: number, input: unknown, name: s
       arena.i32[(at >> 2) + 14] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 15] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 7] = call.recordCount++)] = tensorValueRecord;
-    } else putHandle(at + 56, tensorValue, TensorARMKind, 'tensor');
+    } else putHandleOf(tensorValueRecord, at + 56, tensorValue, TensorARMKind, 'tensor');
   } catch (error) {
     throw locate(error, name, index, 'VkTensorMemoryBarrierARM');
   }
@@ -33853,14 +33938,14 @@ export function encodeCopyTensorInfoARM(at: number, input: unknown, name: string
       arena.i32[(at >> 2) + 4] = srcTensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = srcTensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = srcTensorValueRecord;
-    } else putHandle(at + 16, srcTensorValue, TensorARMKind, 'srcTensor');
+    } else putHandleOf(srcTensorValueRecord, at + 16, srcTensorValue, TensorARMKind, 'srcTensor');
     const dstTensorValue = value.dstTensor;
     const dstTensorValueRecord = (dstTensorValue as MaybeHandle)?.[RECORD];
     if (dstTensorValueRecord !== undefined && dstTensorValueRecord.kind === TensorARMKind && dstTensorValueRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(at >> 2) + 6] = dstTensorValueRecord.low;
       arena.i32[(at >> 2) + 7] = dstTensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dstTensorValueRecord;
-    } else putHandle(at + 24, dstTensorValue, TensorARMKind, 'dstTensor');
+    } else putHandleOf(dstTensorValueRecord, at + 24, dstTensorValue, TensorARMKind, 'dstTensor');
     const regionsGiven: unknown = value.regions;
     const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
     const regionsLength = regionsList.length;
@@ -33893,8 +33978,8 @@ export function encodeTensorCopyARM(at: number, input: unknown, name: string, in
       const list: ArrayLike<unknown> = Array.isArray(srcOffsetValue) ? srcOffsetValue : listOf(srcOffsetValue, 'srcOffset', 'BigUint64Array');
       srcOffsetLength = list.length;
       if (typeof srcOffsetLength !== 'number' || (srcOffsetLength & 0xffff) !== srcOffsetLength) checkLength(srcOffsetLength, 'srcOffset');
-      const first = pointToArray(at + 24, srcOffsetLength * 8);
-      for (let i = 0, elementAt = first; i < srcOffsetLength; i++, elementAt += 8) {
+      const srcOffsetAt = pointToArray(at + 24, srcOffsetLength * 8);
+      for (let i = 0, elementAt = srcOffsetAt; i < srcOffsetLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'srcOffset', i);
       }
     }
@@ -33906,8 +33991,8 @@ export function encodeTensorCopyARM(at: number, input: unknown, name: string, in
       const list: ArrayLike<unknown> = Array.isArray(dstOffsetValue) ? dstOffsetValue : listOf(dstOffsetValue, 'dstOffset', 'BigUint64Array');
       dstOffsetLength = list.length;
       if (typeof dstOffsetLength !== 'number' || (dstOffsetLength & 0xffff) !== dstOffsetLength) checkLength(dstOffsetLength, 'dstOffset');
-      const first = pointToArray(at + 32, dstOffsetLength * 8);
-      for (let i = 0, elementAt = first; i < dstOffsetLength; i++, elementAt += 8) {
+      const dstOffsetAt = pointToArray(at + 32, dstOffsetLength * 8);
+      for (let i = 0, elementAt = dstOffsetAt; i < dstOffsetLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'dstOffset', i);
       }
     }
@@ -33919,8 +34004,8 @@ export function encodeTensorCopyARM(at: number, input: unknown, name: string, in
       const list: ArrayLike<unknown> = Array.isArray(extentValue) ? extentValue : listOf(extentValue, 'extent', 'BigUint64Array');
       extentLength = list.length;
       if (typeof extentLength !== 'number' || (extentLength & 0xffff) !== extentLength) checkLength(extentLength, 'extent');
-      const first = pointToArray(at + 40, extentLength * 8);
-      for (let i = 0, elementAt = first; i < extentLength; i++, elementAt += 8) {
+      const extentAt = pointToArray(at + 40, extentLength * 8);
+      for (let i = 0, elementAt = extentAt; i < extentLength; i++, elementAt += 8) {
         putUint64(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'extent', i);
       }
     }
@@ -33950,7 +34035,7 @@ export function encodeMemoryDedicatedAllocateInfoTensorARM(at: number, input: un
       arena.i32[(at >> 2) + 4] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorValueRecord;
-    } else putHandle(at + 16, tensorValue, TensorARMKind, 'tensor');
+    } else putHandleOf(tensorValueRecord, at + 16, tensorValue, TensorARMKind, 'tensor');
   } catch (error) {
     throw locate(error, name, index, 'VkMemoryDedicatedAllocateInfoTensorARM');
   }
@@ -34009,7 +34094,7 @@ export function encodeTensorCaptureDescriptorDataInfoARM(at: number, input: unkn
       arena.i32[(at >> 2) + 4] = tensorValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorValueRecord;
-    } else putHandle(at + 16, tensorValue, TensorARMKind, 'tensor');
+    } else putHandleOf(tensorValueRecord, at + 16, tensorValue, TensorARMKind, 'tensor');
   } catch (error) {
     throw locate(error, name, index, 'VkTensorCaptureDescriptorDataInfoARM');
   }
@@ -34030,7 +34115,7 @@ export function encodeTensorViewCaptureDescriptorDataInfoARM(at: number, input: 
       arena.i32[(at >> 2) + 4] = tensorViewValueRecord.low;
       arena.i32[(at >> 2) + 5] = tensorViewValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = tensorViewValueRecord;
-    } else putHandle(at + 16, tensorViewValue, TensorViewARMKind, 'tensorView');
+    } else putHandleOf(tensorViewValueRecord, at + 16, tensorViewValue, TensorViewARMKind, 'tensorView');
   } catch (error) {
     throw locate(error, name, index, 'VkTensorViewCaptureDescriptorDataInfoARM');
   }
@@ -34054,7 +34139,7 @@ export function encodeDescriptorGetTensorInfoARM(at: number, input: unknown, nam
     } else if (tensorViewValue === undefined || tensorViewValue === null) {
       checkNullIsEnabled('nullDescriptor', 'VUID-VkDescriptorGetTensorInfoARM-nullDescriptor-09899', 'tensorView');
       arena.f64[(at >> 3) + 2] = 0;
-    } else putHandle(at + 16, tensorViewValue, TensorViewARMKind, 'tensorView');
+    } else putHandleOf(tensorViewValueRecord, at + 16, tensorViewValue, TensorViewARMKind, 'tensorView');
   } catch (error) {
     throw locate(error, name, index, 'VkDescriptorGetTensorInfoARM');
   }
@@ -34081,7 +34166,7 @@ export function encodeFrameBoundaryTensorsARM(at: number, input: unknown, name: 
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
         call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-      } else putHandle(elementAt, element, TensorARMKind, 'tensors', i);
+      } else putHandleOf(elementRecord, elementAt, element, TensorARMKind, 'tensors', i);
     }
     arena.i32[(at >> 2) + 4] = tensorsLength;
     if (tensorsLength === 0) throw emptyList('tensorCount', 'tensors');
@@ -34289,7 +34374,7 @@ export function encodeDataGraphPipelineCreateInfoARM(at: number, input: unknown,
       arena.i32[(at >> 2) + 6] = layoutValueRecord.low;
       arena.i32[(at >> 2) + 7] = layoutValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = layoutValueRecord;
-    } else putHandle(at + 24, layoutValue, PipelineLayoutKind, 'layout');
+    } else putHandleOf(layoutValueRecord, at + 24, layoutValue, PipelineLayoutKind, 'layout');
     let resourceInfosLength = 0;
     const resourceInfosValue = value.resourceInfos;
     if (resourceInfosValue === undefined || resourceInfosValue === null) {
@@ -34298,8 +34383,8 @@ export function encodeDataGraphPipelineCreateInfoARM(at: number, input: unknown,
       const list: ArrayLike<unknown> = Array.isArray(resourceInfosValue) ? resourceInfosValue : listOf(resourceInfosValue, 'resourceInfos');
       resourceInfosLength = list.length;
       if (typeof resourceInfosLength !== 'number' || (resourceInfosLength & 0xffff) !== resourceInfosLength) checkLength(resourceInfosLength, 'resourceInfos');
-      const first = pointToArray(at + 40, resourceInfosLength * 32);
-      for (let i = 0, elementAt = first; i < resourceInfosLength; i++, elementAt += 32) {
+      const resourceInfosAt = pointToArray(at + 40, resourceInfosLength * 32);
+      for (let i = 0, elementAt = resourceInfosAt; i < resourceInfosLength; i++, elementAt += 32) {
         encodeDataGraphPipelineResourceInfoARM(elementAt, list[i], 'resourceInfos', i);
       }
     }
@@ -34326,7 +34411,7 @@ export function encodeDataGraphPipelineShaderModuleCreateInfoARM(at: number, inp
       arena.i32[(at >> 2) + 5] = moduleValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = moduleValueRecord;
     } else if (moduleValue === undefined || moduleValue === null) arena.f64[(at >> 3) + 2] = 0;
-    else putHandle(at + 16, moduleValue, ShaderModuleKind, 'module');
+    else putHandleOf(moduleValueRecord, at + 16, moduleValue, ShaderModuleKind, 'module');
     putString(at + 24, value.name, 'name');
     const specializationInfoValue = value.specializationInfo;
     if (specializationInfoValue === undefined || specializationInfoValue === null) {
@@ -34343,8 +34428,8 @@ export function encodeDataGraphPipelineShaderModuleCreateInfoARM(at: number, inp
       const list: ArrayLike<unknown> = Array.isArray(constantsValue) ? constantsValue : listOf(constantsValue, 'constants');
       constantsLength = list.length;
       if (typeof constantsLength !== 'number' || (constantsLength & 0xffff) !== constantsLength) checkLength(constantsLength, 'constants');
-      const first = pointToArray(at + 48, constantsLength * 32);
-      for (let i = 0, elementAt = first; i < constantsLength; i++, elementAt += 32) {
+      const constantsAt = pointToArray(at + 48, constantsLength * 32);
+      for (let i = 0, elementAt = constantsAt; i < constantsLength; i++, elementAt += 32) {
         encodeDataGraphPipelineConstantARM(elementAt, list[i], 'constants', i);
       }
     }
@@ -34370,7 +34455,7 @@ export function encodeDataGraphPipelineSessionCreateInfoARM(at: number, input: u
       arena.i32[(at >> 2) + 6] = dataGraphPipelineValueRecord.low;
       arena.i32[(at >> 2) + 7] = dataGraphPipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 3] = call.recordCount++)] = dataGraphPipelineValueRecord;
-    } else putHandle(at + 24, dataGraphPipelineValue, PipelineKind, 'dataGraphPipeline');
+    } else putHandleOf(dataGraphPipelineValueRecord, at + 24, dataGraphPipelineValue, PipelineKind, 'dataGraphPipeline');
   } catch (error) {
     throw locate(error, name, index, 'VkDataGraphPipelineSessionCreateInfoARM');
   }
@@ -34391,7 +34476,7 @@ export function encodeDataGraphPipelineSessionBindPointRequirementsInfoARM(at: n
       arena.i32[(at >> 2) + 4] = sessionValueRecord.low;
       arena.i32[(at >> 2) + 5] = sessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = sessionValueRecord;
-    } else putHandle(at + 16, sessionValue, DataGraphPipelineSessionARMKind, 'session');
+    } else putHandleOf(sessionValueRecord, at + 16, sessionValue, DataGraphPipelineSessionARMKind, 'session');
   } catch (error) {
     throw locate(error, name, index, 'VkDataGraphPipelineSessionBindPointRequirementsInfoARM');
   }
@@ -34435,7 +34520,7 @@ export function encodeDataGraphPipelineSessionMemoryRequirementsInfoARM(at: numb
       arena.i32[(at >> 2) + 4] = sessionValueRecord.low;
       arena.i32[(at >> 2) + 5] = sessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = sessionValueRecord;
-    } else putHandle(at + 16, sessionValue, DataGraphPipelineSessionARMKind, 'session');
+    } else putHandleOf(sessionValueRecord, at + 16, sessionValue, DataGraphPipelineSessionARMKind, 'session');
     const bindPointValue = value.bindPoint ?? 0;
     if (typeof bindPointValue === 'number' && bindPointValue >>> 0 === bindPointValue && bindPointValue <= 0) arena.i32[(at >> 2) + 6] = bindPointValue;
     else putDataGraphPipelineSessionBindPointARM(at + 24, bindPointValue, true, 'bindPoint');
@@ -34462,7 +34547,7 @@ export function encodeBindDataGraphPipelineSessionMemoryInfoARM(at: number, inpu
       arena.i32[(at >> 2) + 4] = sessionValueRecord.low;
       arena.i32[(at >> 2) + 5] = sessionValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = sessionValueRecord;
-    } else putHandle(at + 16, sessionValue, DataGraphPipelineSessionARMKind, 'session');
+    } else putHandleOf(sessionValueRecord, at + 16, sessionValue, DataGraphPipelineSessionARMKind, 'session');
     const bindPointValue = value.bindPoint ?? 0;
     if (typeof bindPointValue === 'number' && bindPointValue >>> 0 === bindPointValue && bindPointValue <= 0) arena.i32[(at >> 2) + 6] = bindPointValue;
     else putDataGraphPipelineSessionBindPointARM(at + 24, bindPointValue, true, 'bindPoint');
@@ -34475,7 +34560,7 @@ export function encodeBindDataGraphPipelineSessionMemoryInfoARM(at: number, inpu
       arena.i32[(at >> 2) + 8] = memoryValueRecord.low;
       arena.i32[(at >> 2) + 9] = memoryValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 4] = call.recordCount++)] = memoryValueRecord;
-    } else putHandle(at + 32, memoryValue, DeviceMemoryKind, 'memory');
+    } else putHandleOf(memoryValueRecord, at + 32, memoryValue, DeviceMemoryKind, 'memory');
     const memoryOffsetValue = value.memoryOffset ?? 0;
     if (typeof memoryOffsetValue === 'number' && memoryOffsetValue >>> 0 === memoryOffsetValue) (arena.i32[(at >> 2) + 10] = memoryOffsetValue), (arena.i32[(at >> 2) + 11] = 0);
     else putSize(at + 40, memoryOffsetValue, 'memoryOffset');
@@ -34499,7 +34584,7 @@ export function encodeDataGraphPipelineInfoARM(at: number, input: unknown, name:
       arena.i32[(at >> 2) + 4] = dataGraphPipelineValueRecord.low;
       arena.i32[(at >> 2) + 5] = dataGraphPipelineValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = dataGraphPipelineValueRecord;
-    } else putHandle(at + 16, dataGraphPipelineValue, PipelineKind, 'dataGraphPipeline');
+    } else putHandleOf(dataGraphPipelineValueRecord, at + 16, dataGraphPipelineValue, PipelineKind, 'dataGraphPipeline');
   } catch (error) {
     throw locate(error, name, index, 'VkDataGraphPipelineInfoARM');
   }
@@ -35663,8 +35748,8 @@ export function encodeShaderDescriptorSetAndBindingMappingInfoEXT(at: number, in
       const list: ArrayLike<unknown> = Array.isArray(mappingsValue) ? mappingsValue : listOf(mappingsValue, 'mappings');
       mappingsLength = list.length;
       if (typeof mappingsLength !== 'number' || (mappingsLength & 0xffff) !== mappingsLength) checkLength(mappingsLength, 'mappings');
-      const first = pointToArray(at + 24, mappingsLength * 96);
-      for (let i = 0, elementAt = first; i < mappingsLength; i++, elementAt += 96) {
+      const mappingsAt = pointToArray(at + 24, mappingsLength * 96);
+      for (let i = 0, elementAt = mappingsAt; i < mappingsLength; i++, elementAt += 96) {
         encodeDescriptorSetAndBindingMappingEXT(elementAt, list[i], 'mappings', i);
       }
     }
@@ -36154,7 +36239,8 @@ export function encodeCopyDeviceMemoryImageInfoKHR(at: number, input: unknown, n
       arena.i32[(at >> 2) + 4] = imageValueRecord.low;
       arena.i32[(at >> 2) + 5] = imageValueRecord.high;
       call.records[(arena.positions[(at >> 3) + 2] = call.recordCount++)] = imageValueRecord;
-    } else putHandle(at + 16, imageValue, ImageKind, 'image');
+      if (imageValueRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+    } else putHandleOf(imageValueRecord, at + 16, imageValue, ImageKind, 'image');
     const regionsGiven: unknown = value.regions;
     const regionsList: ArrayLike<unknown> = Array.isArray(regionsGiven) ? regionsGiven : listOf(regionsGiven, 'regions');
     const regionsLength = regionsList.length;
@@ -36187,8 +36273,8 @@ export function encodeMemoryRangeBarriersInfoKHR(at: number, input: unknown, nam
       const list: ArrayLike<unknown> = Array.isArray(memoryRangeBarriersValue) ? memoryRangeBarriersValue : listOf(memoryRangeBarriersValue, 'memoryRangeBarriers');
       memoryRangeBarriersLength = list.length;
       if (typeof memoryRangeBarriersLength !== 'number' || (memoryRangeBarriersLength & 0xffff) !== memoryRangeBarriersLength) checkLength(memoryRangeBarriersLength, 'memoryRangeBarriers');
-      const first = pointToArray(at + 24, memoryRangeBarriersLength * 80);
-      for (let i = 0, elementAt = first; i < memoryRangeBarriersLength; i++, elementAt += 80) {
+      const memoryRangeBarriersAt = pointToArray(at + 24, memoryRangeBarriersLength * 80);
+      for (let i = 0, elementAt = memoryRangeBarriersAt; i < memoryRangeBarriersLength; i++, elementAt += 80) {
         encodeMemoryRangeBarrierKHR(elementAt, list[i], 'memoryRangeBarriers', i);
       }
     }
@@ -37385,8 +37471,8 @@ export function encodeStdVideoEncodeH264ReferenceListsInfo(at: number, input: un
       const list: ArrayLike<unknown> = Array.isArray(refList0ModOperationsValue) ? refList0ModOperationsValue : listOf(refList0ModOperationsValue, 'refList0ModOperations');
       refList0ModOperationsLength = list.length;
       if (typeof refList0ModOperationsLength !== 'number' || (refList0ModOperationsLength & 0xffff) !== refList0ModOperationsLength) checkLength(refList0ModOperationsLength, 'refList0ModOperations');
-      const first = pointToArray(at + 80, refList0ModOperationsLength * 8);
-      for (let i = 0, elementAt = first; i < refList0ModOperationsLength; i++, elementAt += 8) {
+      const refList0ModOperationsAt = pointToArray(at + 80, refList0ModOperationsLength * 8);
+      for (let i = 0, elementAt = refList0ModOperationsAt; i < refList0ModOperationsLength; i++, elementAt += 8) {
         encodeStdVideoEncodeH264RefListModEntry(elementAt, list[i], 'refList0ModOperations', i);
       }
     }
@@ -37398,8 +37484,8 @@ export function encodeStdVideoEncodeH264ReferenceListsInfo(at: number, input: un
       const list: ArrayLike<unknown> = Array.isArray(refList1ModOperationsValue) ? refList1ModOperationsValue : listOf(refList1ModOperationsValue, 'refList1ModOperations');
       refList1ModOperationsLength = list.length;
       if (typeof refList1ModOperationsLength !== 'number' || (refList1ModOperationsLength & 0xffff) !== refList1ModOperationsLength) checkLength(refList1ModOperationsLength, 'refList1ModOperations');
-      const first = pointToArray(at + 88, refList1ModOperationsLength * 8);
-      for (let i = 0, elementAt = first; i < refList1ModOperationsLength; i++, elementAt += 8) {
+      const refList1ModOperationsAt = pointToArray(at + 88, refList1ModOperationsLength * 8);
+      for (let i = 0, elementAt = refList1ModOperationsAt; i < refList1ModOperationsLength; i++, elementAt += 8) {
         encodeStdVideoEncodeH264RefListModEntry(elementAt, list[i], 'refList1ModOperations', i);
       }
     }
@@ -37411,8 +37497,8 @@ export function encodeStdVideoEncodeH264ReferenceListsInfo(at: number, input: un
       const list: ArrayLike<unknown> = Array.isArray(refPicMarkingOperationsValue) ? refPicMarkingOperationsValue : listOf(refPicMarkingOperationsValue, 'refPicMarkingOperations');
       refPicMarkingOperationsLength = list.length;
       if (typeof refPicMarkingOperationsLength !== 'number' || (refPicMarkingOperationsLength & 0xffff) !== refPicMarkingOperationsLength) checkLength(refPicMarkingOperationsLength, 'refPicMarkingOperations');
-      const first = pointToArray(at + 96, refPicMarkingOperationsLength * 12);
-      for (let i = 0, elementAt = first; i < refPicMarkingOperationsLength; i++, elementAt += 12) {
+      const refPicMarkingOperationsAt = pointToArray(at + 96, refPicMarkingOperationsLength * 12);
+      for (let i = 0, elementAt = refPicMarkingOperationsAt; i < refPicMarkingOperationsLength; i++, elementAt += 12) {
         encodeStdVideoEncodeH264RefPicMarkingEntry(elementAt, list[i], 'refPicMarkingOperations', i);
       }
     }
@@ -38729,8 +38815,8 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(miColStartsValue) ? miColStartsValue : listOf(miColStartsValue, 'miColStarts', 'Uint16Array');
       miColStartsLength = list.length;
       if (typeof miColStartsLength !== 'number' || (miColStartsLength & 0xffff) !== miColStartsLength) checkLength(miColStartsLength, 'miColStarts');
-      const first = pointToArray(at + 16, miColStartsLength * 2);
-      for (let i = 0, elementAt = first; i < miColStartsLength; i++, elementAt += 2) {
+      const miColStartsAt = pointToArray(at + 16, miColStartsLength * 2);
+      for (let i = 0, elementAt = miColStartsAt; i < miColStartsLength; i++, elementAt += 2) {
         putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'miColStarts', i);
       }
     }
@@ -38742,8 +38828,8 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(miRowStartsValue) ? miRowStartsValue : listOf(miRowStartsValue, 'miRowStarts', 'Uint16Array');
       miRowStartsLength = list.length;
       if (typeof miRowStartsLength !== 'number' || (miRowStartsLength & 0xffff) !== miRowStartsLength) checkLength(miRowStartsLength, 'miRowStarts');
-      const first = pointToArray(at + 24, miRowStartsLength * 2);
-      for (let i = 0, elementAt = first; i < miRowStartsLength; i++, elementAt += 2) {
+      const miRowStartsAt = pointToArray(at + 24, miRowStartsLength * 2);
+      for (let i = 0, elementAt = miRowStartsAt; i < miRowStartsLength; i++, elementAt += 2) {
         putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'miRowStarts', i);
       }
     }
@@ -38755,8 +38841,8 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(widthInSbsMinus1Value) ? widthInSbsMinus1Value : listOf(widthInSbsMinus1Value, 'widthInSbsMinus1', 'Uint16Array');
       widthInSbsMinus1Length = list.length;
       if (typeof widthInSbsMinus1Length !== 'number' || (widthInSbsMinus1Length & 0xffff) !== widthInSbsMinus1Length) checkLength(widthInSbsMinus1Length, 'widthInSbsMinus1');
-      const first = pointToArray(at + 32, widthInSbsMinus1Length * 2);
-      for (let i = 0, elementAt = first; i < widthInSbsMinus1Length; i++, elementAt += 2) {
+      const widthInSbsMinus1At = pointToArray(at + 32, widthInSbsMinus1Length * 2);
+      for (let i = 0, elementAt = widthInSbsMinus1At; i < widthInSbsMinus1Length; i++, elementAt += 2) {
         putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'widthInSbsMinus1', i);
       }
     }
@@ -38768,8 +38854,8 @@ export function encodeStdVideoAV1TileInfo(at: number, input: unknown, name: stri
       const list: ArrayLike<unknown> = Array.isArray(heightInSbsMinus1Value) ? heightInSbsMinus1Value : listOf(heightInSbsMinus1Value, 'heightInSbsMinus1', 'Uint16Array');
       heightInSbsMinus1Length = list.length;
       if (typeof heightInSbsMinus1Length !== 'number' || (heightInSbsMinus1Length & 0xffff) !== heightInSbsMinus1Length) checkLength(heightInSbsMinus1Length, 'heightInSbsMinus1');
-      const first = pointToArray(at + 40, heightInSbsMinus1Length * 2);
-      for (let i = 0, elementAt = first; i < heightInSbsMinus1Length; i++, elementAt += 2) {
+      const heightInSbsMinus1At = pointToArray(at + 40, heightInSbsMinus1Length * 2);
+      for (let i = 0, elementAt = heightInSbsMinus1At; i < heightInSbsMinus1Length; i++, elementAt += 2) {
         putUint16(elementAt, Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i], 'heightInSbsMinus1', i);
       }
     }

@@ -892,7 +892,7 @@ import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
 import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
 import { acquireLater, noteSharedSwapchains, noteSwapchain, noteSwapchainImages } from '../objects/presentation/swapchain.js';
-import { adopt } from '../runtime/lifetime.js';
+import { adopt, destructions } from '../runtime/lifetime.js';
 import {
   arena,
   follow,
@@ -1358,7 +1358,7 @@ import {
   putShaderInfoTypeAMD,
   putTessellationDomainOrigin,
 } from './enum-checks.js';
-import { putHandle } from '../runtime/values/handles.js';
+import { putHandleOf } from '../runtime/values/handles.js';
 import { readRayTracingPipelines, readRayTracingPipelinesNV } from '../objects/pipelines/ray-tracing.js';
 import { readShaderObjects } from '../objects/shaders/shader-object.js';
 import { waitForCaches } from '../objects/pipelines/cache.js';
@@ -1448,7 +1448,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = renderpassRecord.low;
         arena.i32[(frame >> 2) + 9] = renderpassRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = renderpassRecord;
-      } else putHandle(frame + 32, renderpass, RenderPassKind, 'renderpass');
+      } else putHandleOf(renderpassRecord, frame + 32, renderpass, RenderPassKind, 'renderpass');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -1503,15 +1503,15 @@ class Bodies {
   vkCmdDrawMultiEXT(self: HandleRecord<'CommandBuffer'>, vertexInfo: readonly MultiDrawInfoEXT[] | null | undefined, instanceCount: number, firstInstance: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMultiEXT, 80);
     try {
-      let vertexInfoLength = 0;
+      let vertexInfoLength = 0, vertexInfoAt = 0;
       if (vertexInfo === undefined || vertexInfo === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(vertexInfo) ? vertexInfo : listOf(vertexInfo, 'vertexInfo');
         vertexInfoLength = list.length;
         if (typeof vertexInfoLength !== 'number' || (vertexInfoLength & 0xffff) !== vertexInfoLength) checkLength(vertexInfoLength, 'vertexInfo');
-        const first = pointToArray(frame + 40, vertexInfoLength * 8);
-        for (let i = 0, elementAt = first; i < vertexInfoLength; i++, elementAt += 8) {
+        vertexInfoAt = pointToArray(frame + 40, vertexInfoLength * 8);
+        for (let i = 0, elementAt = vertexInfoAt; i < vertexInfoLength; i++, elementAt += 8) {
           encodeMultiDrawInfoEXT(elementAt, list[i], 'vertexInfo', i);
         }
       }
@@ -1542,15 +1542,15 @@ class Bodies {
   vkCmdDrawMultiIndexedEXT(self: HandleRecord<'CommandBuffer'>, indexInfo: readonly MultiDrawIndexedInfoEXT[] | null | undefined, instanceCount: number, firstInstance: number, vertexOffset?: number | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMultiIndexedEXT, 80);
     try {
-      let indexInfoLength = 0;
+      let indexInfoLength = 0, indexInfoAt = 0;
       if (indexInfo === undefined || indexInfo === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(indexInfo) ? indexInfo : listOf(indexInfo, 'indexInfo');
         indexInfoLength = list.length;
         if (typeof indexInfoLength !== 'number' || (indexInfoLength & 0xffff) !== indexInfoLength) checkLength(indexInfoLength, 'indexInfo');
-        const first = pointToArray(frame + 40, indexInfoLength * 12);
-        for (let i = 0, elementAt = first; i < indexInfoLength; i++, elementAt += 12) {
+        indexInfoAt = pointToArray(frame + 40, indexInfoLength * 12);
+        for (let i = 0, elementAt = indexInfoAt; i < indexInfoLength; i++, elementAt += 12) {
           encodeMultiDrawIndexedInfoEXT(elementAt, list[i], 'indexInfo', i);
         }
       }
@@ -1567,7 +1567,6 @@ class Bodies {
       }
       arena.i32[(frame >> 2) + 8] = indexInfoLength;
       seal(frame, self);
-      const indexInfoOfFrame = follow(frame + 40) as ArrayAt<At<'MultiDrawIndexedInfoEXT'>>;
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
       if (call.safety === true) {
@@ -1576,7 +1575,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawMultiIndexedEXT);
         checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
         checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
-        for (let index = 0, count = indexInfoLength, element: number = indexInfoOfFrame; index < count; index++, element += 12) {
+        for (let index = 0, count = indexInfoLength, element: number = indexInfoAt as ArrayAt<At<'MultiDrawIndexedInfoEXT'>>; index < count; index++, element += 12) {
           try {
             checkIndexedDraw(self, 'vkCmdDrawMultiIndexedEXT', arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
           } catch (error) {
@@ -1646,7 +1645,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
@@ -1681,7 +1681,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
-      } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
+      } else putHandleOf(pipelineRecord, frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
       if (call.safety === true) {
@@ -1758,7 +1758,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 14] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 15] = dstImageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = dstImageRecord;
-      } else putHandle(frame + 56, dstImage, ImageKind, 'dstImage');
+        if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstImageRecord, frame + 56, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 16] = dstImageLayout;
       else putImageLayout(frame + 64, dstImageLayout, false, 'dstImageLayout');
       const imageSubresourcesGiven: unknown = imageSubresources;
@@ -1946,7 +1947,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
-      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -1968,7 +1969,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
-      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       const createInfoAt = pointTo(frame + 40, 32);
       encodeDisplayModeCreateInfoKHR(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
       arena.f64[(frame >> 3) + 6] = 0;
@@ -1991,7 +1992,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = modeRecord.low;
         arena.i32[(frame >> 2) + 9] = modeRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = modeRecord;
-      } else putHandle(frame + 32, mode, DisplayModeKHRKind, 'mode');
+      } else putHandleOf(modeRecord, frame + 32, mode, DisplayModeKHRKind, 'mode');
       if (typeof planeIndex === 'number' && planeIndex >>> 0 === planeIndex) arena.i32[(frame >> 2) + 10] = planeIndex;
       else putUint32(frame + 40, planeIndex, 'planeIndex');
       pointToOutput(frame + 48, 68);
@@ -2038,10 +2039,9 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('swapchainCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
-      const createInfosOfFrame = follow(frame + 40) as ArrayAt<At<'SwapchainCreateInfoKHR'>>;
       invokeUnchecked(frame);
       const result = createdHandles<SwapchainKHR>(frame, SwapchainKHRKind, self, follow(frame + 56), getUint32(frame + 32));
-      noteSharedSwapchains(result, createInfosOfFrame);
+      noteSharedSwapchains(result, createInfosAt as ArrayAt<At<'SwapchainCreateInfoKHR'>>);
       return result;
     } catch (error) {
       throw toError(error, 'vkCreateSharedSwapchainsKHR');
@@ -2060,7 +2060,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 11] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = surfaceRecord;
-      } else putHandle(frame + 40, surface, SurfaceKHRKind, 'surface');
+      } else putHandleOf(surfaceRecord, frame + 40, surface, SurfaceKHRKind, 'surface');
       pointToOutput(frame + 48, 4);
       seal(frame, self);
       invokeForResult(frame);
@@ -2080,7 +2080,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
-      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
+      } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       pointToOutput(frame + 40, 52);
       seal(frame, self);
       invokeForResult(frame);
@@ -2103,7 +2103,7 @@ class Bodies {
       } else if (surface === undefined || surface === null) {
         checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-surface-06524', 'surface');
         arena.f64[(frame >> 3) + 4] = 0;
-      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
+      } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -2128,7 +2128,7 @@ class Bodies {
       } else if (surface === undefined || surface === null) {
         checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-surface-06524', 'surface');
         arena.f64[(frame >> 3) + 4] = 0;
-      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
+      } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -2169,15 +2169,14 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
-      const swapchainOfFrame = recordAt<'SwapchainKHR'>(frame + 32);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);
       }, () => expandArray(frame + 48, getUint32(follow(frame + 40)), 8));
       const result = getArray(follow(frame + 48), getUint32(follow(frame + 40)), 8, (each) => borrowedHandle<Image>(ImageKind, recordAt(frame + 32), each));
-      noteSwapchainImages(result, swapchainOfFrame);
+      noteSwapchainImages(result, swapchainRecord as HandleRecord<'SwapchainKHR'>);
       return result;
     } catch (error) {
       throw toError(error, 'vkGetSwapchainImagesKHR');
@@ -2194,7 +2193,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putSize(frame + 40, timeout, 'timeout');
       const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
       if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
@@ -2202,20 +2201,19 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = semaphoreRecord;
       } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandle(frame + 48, semaphore, SemaphoreKind, 'semaphore');
+      else putHandleOf(semaphoreRecord, frame + 48, semaphore, SemaphoreKind, 'semaphore');
       const fenceRecord = (fence as MaybeHandle)?.[RECORD];
       if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = fenceRecord.low;
         arena.i32[(frame >> 2) + 15] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = fenceRecord;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 7] = 0;
-      else putHandle(frame + 56, fence, FenceKind, 'fence');
+      else putHandleOf(fenceRecord, frame + 56, fence, FenceKind, 'fence');
       pointToOutput(frame + 64, 4);
       seal(frame, self);
-      const semaphoreOfFrame = optionalRecordAt<'Semaphore'>(frame + 48);
       noteSwapchainFences();
       if (call.safety === true) {
-        noteAcquireSignal(semaphoreOfFrame);
+        noteAcquireSignal((semaphoreRecord ?? null) as HandleRecord<'Semaphore'> | null);
       }
       const code = invokeForResult(frame);
       if (code === 2 || code === 1) return { result: code };
@@ -2235,7 +2233,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putSize(frame + 40, timeout, 'timeout');
       const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
       if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
@@ -2243,21 +2241,20 @@ class Bodies {
         arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = semaphoreRecord;
       } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandle(frame + 48, semaphore, SemaphoreKind, 'semaphore');
+      else putHandleOf(semaphoreRecord, frame + 48, semaphore, SemaphoreKind, 'semaphore');
       const fenceRecord = (fence as MaybeHandle)?.[RECORD];
       if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = fenceRecord.low;
         arena.i32[(frame >> 2) + 15] = fenceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = fenceRecord;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 7] = 0;
-      else putHandle(frame + 56, fence, FenceKind, 'fence');
+      else putHandleOf(fenceRecord, frame + 56, fence, FenceKind, 'fence');
       const signal = signalOf(options);
       pointToOutput(frame + 64, 4);
       seal(frame, self);
-      const semaphoreOfFrame = optionalRecordAt<'Semaphore'>(frame + 48);
       noteSwapchainFences();
       if (call.safety === true) {
-        noteAcquireSignal(semaphoreOfFrame);
+        noteAcquireSignal((semaphoreRecord ?? null) as HandleRecord<'Semaphore'> | null);
       }
       return acquireLater(frame, 40, signal);
     } catch (error) {
@@ -2551,7 +2548,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
-      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+      } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       if (typeof handleType === 'number' && (handleType & 0xf) === handleType && handleType !== 0) arena.i32[(frame >> 2) + 10] = handleType;
       else putFlags(frame + 40, handleType, 0xf, SOME_BITS, 'ExternalMemoryHandleTypeFlagsNV', 'handleType');
       pointToOutput(frame + 48, 8);
@@ -2625,11 +2622,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
-      } else putHandle(frame + 40, pipeline, PipelineKind, 'pipeline');
+      } else putHandleOf(pipelineRecord, frame + 40, pipeline, PipelineKind, 'pipeline');
       if (typeof groupIndex === 'number' && groupIndex >>> 0 === groupIndex) arena.i32[(frame >> 2) + 12] = groupIndex;
       else putUint32(frame + 48, groupIndex, 'groupIndex');
       seal(frame, self);
-      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 40);
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipelineShaderGroupNV);
@@ -2637,7 +2633,7 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        notePipelineBound(self, arena.i32[(frame >> 2) + 8], pipelineOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        notePipelineBound(self, arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>, arena.i32[(frame >> 2) + 12] >>> 0);
         noteUses(self, vkCmdBindPipelineShaderGroupNV);
       }
     } catch (error) {
@@ -2722,7 +2718,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = stateCommandBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = stateCommandBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = stateCommandBufferRecord;
-      } else putHandle(frame + 40, stateCommandBuffer, CommandBufferKind, 'stateCommandBuffer');
+      } else putHandleOf(stateCommandBufferRecord, frame + 40, stateCommandBuffer, CommandBufferKind, 'stateCommandBuffer');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
       if (call.safety === true) {
@@ -2816,7 +2812,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = indirectExecutionSetRecord.low;
         arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
-      } else putHandle(frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
+      } else putHandleOf(indirectExecutionSetRecord, frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
       const executionSetWritesGiven: unknown = executionSetWrites;
       const executionSetWritesList: ArrayLike<unknown> = Array.isArray(executionSetWritesGiven) ? executionSetWritesGiven : listOf(executionSetWritesGiven, 'executionSetWrites');
       const executionSetWritesLength = executionSetWritesList.length;
@@ -2828,12 +2824,10 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
-      const executionSetWritesOfFrame = follow(frame + 48) as ArrayAt<At<'WriteIndirectExecutionSetPipelineEXT'>>;
-      const indirectExecutionSetOfFrame = recordAt<'IndirectExecutionSetEXT'>(frame + 32);
       if (call.safety === true) {
-        for (let index = 0, count = executionSetWritesLength, element: number = executionSetWritesOfFrame; index < count; index++, element += 32) {
+        for (let index = 0, count = executionSetWritesLength, element: number = executionSetWritesAt as ArrayAt<At<'WriteIndirectExecutionSetPipelineEXT'>>; index < count; index++, element += 32) {
           try {
-            checkPipelinePlace(indirectExecutionSetOfFrame, element as At<'WriteIndirectExecutionSetPipelineEXT'>);
+            checkPipelinePlace(indirectExecutionSetRecord as HandleRecord<'IndirectExecutionSetEXT'>, element as At<'WriteIndirectExecutionSetPipelineEXT'>);
           } catch (error) {
             throw locate(error, 'executionSetWrites', index);
           }
@@ -2858,7 +2852,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = indirectExecutionSetRecord.low;
         arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
-      } else putHandle(frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
+      } else putHandleOf(indirectExecutionSetRecord, frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
       const executionSetWritesGiven: unknown = executionSetWrites;
       const executionSetWritesList: ArrayLike<unknown> = Array.isArray(executionSetWritesGiven) ? executionSetWritesGiven : listOf(executionSetWritesGiven, 'executionSetWrites');
       const executionSetWritesLength = executionSetWritesList.length;
@@ -2870,12 +2864,10 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = executionSetWritesLength;
       if (executionSetWritesLength === 0) throw emptyList('executionSetWriteCount', 'executionSetWrites');
       seal(frame, self);
-      const executionSetWritesOfFrame = follow(frame + 48) as ArrayAt<At<'WriteIndirectExecutionSetShaderEXT'>>;
-      const indirectExecutionSetOfFrame = recordAt<'IndirectExecutionSetEXT'>(frame + 32);
       if (call.safety === true) {
-        for (let index = 0, count = executionSetWritesLength, element: number = executionSetWritesOfFrame; index < count; index++, element += 32) {
+        for (let index = 0, count = executionSetWritesLength, element: number = executionSetWritesAt as ArrayAt<At<'WriteIndirectExecutionSetShaderEXT'>>; index < count; index++, element += 32) {
           try {
-            checkShaderPlace(indirectExecutionSetOfFrame, element as At<'WriteIndirectExecutionSetShaderEXT'>);
+            checkShaderPlace(indirectExecutionSetRecord as HandleRecord<'IndirectExecutionSetEXT'>, element as At<'WriteIndirectExecutionSetShaderEXT'>);
           } catch (error) {
             throw locate(error, 'executionSetWrites', index);
           }
@@ -3121,7 +3113,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
-      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -3140,7 +3132,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = displayRecord.low;
         arena.i32[(frame >> 2) + 11] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = displayRecord;
-      } else putHandle(frame + 40, display, DisplayKHRKind, 'display');
+      } else putHandleOf(displayRecord, frame + 40, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -3174,7 +3166,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
-      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -3208,7 +3200,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
-      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       const displayPowerInfoAt = pointTo(frame + 40, 24);
       encodeDisplayPowerInfoEXT(displayPowerInfoAt, displayPowerInfo ?? NO_MEMBERS, 'displayPowerInfo');
       seal(frame, self);
@@ -3247,7 +3239,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
-      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       const displayEventInfoAt = pointTo(frame + 40, 24);
       encodeDisplayEventInfoEXT(displayEventInfoAt, displayEventInfo ?? NO_MEMBERS, 'displayEventInfo');
       arena.f64[(frame >> 3) + 6] = 0;
@@ -3272,7 +3264,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       if (typeof counter === 'number' && (counter & 0x1) === counter && counter !== 0 && (counter & (counter - 1)) === 0) arena.i32[(frame >> 2) + 10] = counter;
       else putFlags(frame + 40, counter, 0x1, ONE_BIT, 'SurfaceCounterFlagsEXT', 'counter');
       pointToOutput(frame + 48, 8);
@@ -3294,7 +3286,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
-      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
+      } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       const surfaceCapabilitiesAt = pointToOutput(frame + 40, 72);
       prepareSurfaceCapabilities2EXT(surfaceCapabilitiesAt);
       seal(frame, self);
@@ -3330,7 +3322,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
-      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
+      } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
       invokeForResult(frame);
@@ -3372,7 +3364,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
-      } else putHandle(frame + 32, surface, SurfaceKHRKind, 'surface');
+      } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -3401,7 +3393,7 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, SwapchainKHRKind, 'swapchains', i);
+        } else putHandleOf(elementRecord, elementAt, element, SwapchainKHRKind, 'swapchains', i);
       }
       const metadataGiven: unknown = metadata;
       const metadataList: ArrayLike<unknown> = Array.isArray(metadataGiven) ? metadataGiven : listOf(metadataGiven, 'metadata');
@@ -3432,7 +3424,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -3451,7 +3443,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invokeForResult(frame);
@@ -3471,7 +3463,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -3738,7 +3730,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
-      } else putHandle(frame + 32, display, DisplayKHRKind, 'display');
+      } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       const chain = outputChain(next, 'DisplayModeProperties2KHR');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3795,7 +3787,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = validationCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = validationCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = validationCacheRecord;
-      } else putHandle(frame + 32, validationCache, ValidationCacheEXTKind, 'validationCache');
+      } else putHandleOf(validationCacheRecord, frame + 32, validationCache, ValidationCacheEXTKind, 'validationCache');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -3817,7 +3809,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = dstCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
-      } else putHandle(frame + 32, dstCache, ValidationCacheEXTKind, 'dstCache');
+      } else putHandleOf(dstCacheRecord, frame + 32, dstCache, ValidationCacheEXTKind, 'dstCache');
       const srcCachesGiven: unknown = srcCaches;
       const srcCachesList: ArrayLike<unknown> = Array.isArray(srcCachesGiven) ? srcCachesGiven : listOf(srcCachesGiven, 'srcCaches');
       const srcCachesLength = srcCachesList.length;
@@ -3830,7 +3822,7 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, ValidationCacheEXTKind, 'srcCaches', i);
+        } else putHandleOf(elementRecord, elementAt, element, ValidationCacheEXTKind, 'srcCaches', i);
       }
       arena.i32[(frame >> 2) + 10] = srcCachesLength;
       if (srcCachesLength === 0) throw emptyList('srcCacheCount', 'srcCaches');
@@ -3851,7 +3843,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
-      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof shaderStage === 'number' && (shaderStage & 0x7fffffff) === shaderStage && shaderStage !== 0 && (shaderStage & (shaderStage - 1)) === 0) arena.i32[(frame >> 2) + 10] = shaderStage;
       else putFlags(frame + 40, shaderStage, 0x7fffffff, ONE_BIT, 'ShaderStageFlags', 'shaderStage');
       if (typeof infoType === 'number' && infoType >>> 0 === infoType && infoType <= 2) arena.i32[(frame >> 2) + 12] = infoType;
@@ -3877,7 +3869,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapChainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapChainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapChainRecord;
-      } else putHandle(frame + 32, swapChain, SwapchainKHRKind, 'swapChain');
+      } else putHandleOf(swapChainRecord, frame + 32, swapChain, SwapchainKHRKind, 'swapChain');
       putBool(frame + 40, localDimmingEnable, 'localDimmingEnable');
       seal(frame, self);
       invoke(frame);
@@ -4140,18 +4132,18 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
-      } else putHandle(frame + 40, dstBuffer, BufferKind, 'dstBuffer');
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 12] = dstOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, dstOffset, 'dstOffset');
       if (typeof marker === 'number' && marker >>> 0 === marker) arena.i32[(frame >> 2) + 14] = marker;
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
-      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 40);
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarkerAMD);
         checkFamilyCanRun(self, vkCmdWriteBufferMarkerAMD, 7);
-        checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, dstBufferOfFrame, getSize(frame + 48));
+        checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
         checkPartsAlive(vkCmdWriteBufferMarkerAMD);
       }
       invokeSoon(frame);
@@ -4216,7 +4208,8 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, BufferKind, 'buffers', i);
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        } else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
       }
       const offsetsGiven: unknown = offsets;
       const offsetsList: ArrayLike<unknown> = Array.isArray(offsetsGiven) ? offsetsGiven : listOf(offsetsGiven, 'offsets', 'BigUint64Array');
@@ -4228,15 +4221,15 @@ class Bodies {
         if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
         else putSize(elementAt, element, 'offsets', i);
       }
-      let sizesLength = 0;
+      let sizesLength = 0, sizesAt = 0;
       if (sizes === undefined || sizes === null) {
         arena.f64[(frame >> 3) + 8] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(sizes) ? sizes : listOf(sizes, 'sizes', 'BigUint64Array');
         sizesLength = list.length;
         if (typeof sizesLength !== 'number' || (sizesLength & 0xffff) !== sizesLength) checkLength(sizesLength, 'sizes');
-        const first = pointToArray(frame + 64, sizesLength * 8);
-        for (let i = 0, elementAt = first; i < sizesLength; i++, elementAt += 8) {
+        sizesAt = pointToArray(frame + 64, sizesLength * 8);
+        for (let i = 0, elementAt = sizesAt; i < sizesLength; i++, elementAt += 8) {
           const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
           else putSize(elementAt, element, 'sizes', i);
@@ -4248,15 +4241,12 @@ class Bodies {
       if (sizesLength > 0 && sizesLength !== Math.max(buffersLength, offsetsLength, sizesLength)) checkLengthIs(sizesLength, Math.max(buffersLength, offsetsLength, sizesLength), 'sizes', ' to agree with buffers, offsets');
       if (Math.max(buffersLength, offsetsLength, sizesLength) === 0) throw emptyList('bindingCount', 'buffers');
       seal(frame, self);
-      const buffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>;
-      const offsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
-      const sizesOfFrame = follow(frame + 64) as ArrayAt<number>;
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffersEXT);
         checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffersEXT, 1);
         checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, buffersOfFrame, offsetsOfFrame, sizesOfFrame);
+        checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'>>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
         checkPartsAlive(vkCmdBindTransformFeedbackBuffersEXT);
       }
       invokeSoon(frame);
@@ -4276,34 +4266,35 @@ class Bodies {
     try {
       if (typeof firstCounterBuffer === 'number' && firstCounterBuffer >>> 0 === firstCounterBuffer) arena.i32[(frame >> 2) + 8] = firstCounterBuffer;
       else putUint32(frame + 32, firstCounterBuffer, 'firstCounterBuffer');
-      let counterBuffersLength = 0;
+      let counterBuffersLength = 0, counterBuffersAt = 0;
       if (counterBuffers === undefined || counterBuffers === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(counterBuffers) ? counterBuffers : listOf(counterBuffers, 'counterBuffers');
         counterBuffersLength = list.length;
         if (typeof counterBuffersLength !== 'number' || (counterBuffersLength & 0xffff) !== counterBuffersLength) checkLength(counterBuffersLength, 'counterBuffers');
-        const first = pointToArray(frame + 48, counterBuffersLength * 8);
-        for (let i = 0, elementAt = first; i < counterBuffersLength; i++, elementAt += 8) {
+        counterBuffersAt = pointToArray(frame + 48, counterBuffersLength * 8);
+        for (let i = 0, elementAt = counterBuffersAt; i < counterBuffersLength; i++, elementAt += 8) {
           const element = list[i];
           const elementRecord = (element as MaybeHandle)?.[RECORD];
           if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+            if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
           } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-          else putHandle(elementAt, element, BufferKind, 'counterBuffers', i);
+          else putHandleOf(elementRecord, elementAt, element, BufferKind, 'counterBuffers', i);
         }
       }
-      let counterBufferOffsetsLength = 0;
+      let counterBufferOffsetsLength = 0, counterBufferOffsetsAt = 0;
       if (counterBufferOffsets === undefined || counterBufferOffsets === null) {
         arena.f64[(frame >> 3) + 7] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(counterBufferOffsets) ? counterBufferOffsets : listOf(counterBufferOffsets, 'counterBufferOffsets', 'BigUint64Array');
         counterBufferOffsetsLength = list.length;
         if (typeof counterBufferOffsetsLength !== 'number' || (counterBufferOffsetsLength & 0xffff) !== counterBufferOffsetsLength) checkLength(counterBufferOffsetsLength, 'counterBufferOffsets');
-        const first = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
-        for (let i = 0, elementAt = first; i < counterBufferOffsetsLength; i++, elementAt += 8) {
+        counterBufferOffsetsAt = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
+        for (let i = 0, elementAt = counterBufferOffsetsAt; i < counterBufferOffsetsLength; i++, elementAt += 8) {
           const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
           else putSize(elementAt, element, 'counterBufferOffsets', i);
@@ -4313,15 +4304,13 @@ class Bodies {
       if (counterBuffersLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBuffersLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBuffers', ' to agree with counterBufferOffsets');
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
-      const counterBuffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>;
-      const counterBufferOffsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginTransformFeedbackEXT);
         checkFamilyCanRun(self, vkCmdBeginTransformFeedbackEXT, 1);
-        checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame);
+        checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
         checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
-        checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame, counterBufferOffsetsOfFrame);
+        checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
         checkPartsAlive(vkCmdBeginTransformFeedbackEXT);
       }
       invokeSoon(frame);
@@ -4340,34 +4329,35 @@ class Bodies {
     try {
       if (typeof firstCounterBuffer === 'number' && firstCounterBuffer >>> 0 === firstCounterBuffer) arena.i32[(frame >> 2) + 8] = firstCounterBuffer;
       else putUint32(frame + 32, firstCounterBuffer, 'firstCounterBuffer');
-      let counterBuffersLength = 0;
+      let counterBuffersLength = 0, counterBuffersAt = 0;
       if (counterBuffers === undefined || counterBuffers === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(counterBuffers) ? counterBuffers : listOf(counterBuffers, 'counterBuffers');
         counterBuffersLength = list.length;
         if (typeof counterBuffersLength !== 'number' || (counterBuffersLength & 0xffff) !== counterBuffersLength) checkLength(counterBuffersLength, 'counterBuffers');
-        const first = pointToArray(frame + 48, counterBuffersLength * 8);
-        for (let i = 0, elementAt = first; i < counterBuffersLength; i++, elementAt += 8) {
+        counterBuffersAt = pointToArray(frame + 48, counterBuffersLength * 8);
+        for (let i = 0, elementAt = counterBuffersAt; i < counterBuffersLength; i++, elementAt += 8) {
           const element = list[i];
           const elementRecord = (element as MaybeHandle)?.[RECORD];
           if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+            if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
           } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-          else putHandle(elementAt, element, BufferKind, 'counterBuffers', i);
+          else putHandleOf(elementRecord, elementAt, element, BufferKind, 'counterBuffers', i);
         }
       }
-      let counterBufferOffsetsLength = 0;
+      let counterBufferOffsetsLength = 0, counterBufferOffsetsAt = 0;
       if (counterBufferOffsets === undefined || counterBufferOffsets === null) {
         arena.f64[(frame >> 3) + 7] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(counterBufferOffsets) ? counterBufferOffsets : listOf(counterBufferOffsets, 'counterBufferOffsets', 'BigUint64Array');
         counterBufferOffsetsLength = list.length;
         if (typeof counterBufferOffsetsLength !== 'number' || (counterBufferOffsetsLength & 0xffff) !== counterBufferOffsetsLength) checkLength(counterBufferOffsetsLength, 'counterBufferOffsets');
-        const first = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
-        for (let i = 0, elementAt = first; i < counterBufferOffsetsLength; i++, elementAt += 8) {
+        counterBufferOffsetsAt = pointToArray(frame + 56, counterBufferOffsetsLength * 8);
+        for (let i = 0, elementAt = counterBufferOffsetsAt; i < counterBufferOffsetsLength; i++, elementAt += 8) {
           const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
           if (typeof element === 'number' && element >>> 0 === element) (arena.i32[elementAt >> 2] = element), (arena.i32[(elementAt >> 2) + 1] = 0);
           else putSize(elementAt, element, 'counterBufferOffsets', i);
@@ -4377,15 +4367,13 @@ class Bodies {
       if (counterBuffersLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBuffersLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBuffers', ' to agree with counterBufferOffsets');
       if (counterBufferOffsetsLength > 0 && counterBufferOffsetsLength !== Math.max(counterBuffersLength, counterBufferOffsetsLength)) checkLengthIs(counterBufferOffsetsLength, Math.max(counterBuffersLength, counterBufferOffsetsLength), 'counterBufferOffsets', ' to agree with counterBuffers');
       seal(frame, self);
-      const counterBuffersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>;
-      const counterBufferOffsetsOfFrame = follow(frame + 56) as ArrayAt<number>;
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndTransformFeedbackEXT);
         checkFamilyCanRun(self, vkCmdEndTransformFeedbackEXT, 1);
-        checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame);
+        checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
         checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
-        checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersOfFrame, counterBufferOffsetsOfFrame);
+        checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
         checkPartsAlive(vkCmdEndTransformFeedbackEXT);
       }
       invokeSoon(frame);
@@ -4407,7 +4395,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
       else putUint32(frame + 40, query, 'query');
       const flagsValue = flags ?? 0;
@@ -4416,23 +4404,22 @@ class Bodies {
       if (typeof index === 'number' && index >>> 0 === index) arena.i32[(frame >> 2) + 14] = index;
       else putUint32(frame + 56, index, 'index');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQueryIndexedEXT);
         checkFamilyCanRun(self, vkCmdBeginQueryIndexedEXT, 99);
-        checkNotActive(self, vkCmdBeginQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
-        checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkNotActive(self, vkCmdBeginQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginQueryIndexedEXT);
-        noteQueryWritten(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        noteQueryUse(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        noteActivePhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        noteWriter(queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteQueryUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteActivePhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWriter(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBeginQueryIndexedEXT');
@@ -4449,25 +4436,24 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
       else putUint32(frame + 40, query, 'query');
       if (typeof index === 'number' && index >>> 0 === index) arena.i32[(frame >> 2) + 12] = index;
       else putUint32(frame + 48, index, 'index');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdEndQueryIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQueryIndexedEXT);
         checkFamilyCanRun(self, vkCmdEndQueryIndexedEXT, 99);
-        checkQueryActive(self, vkCmdEndQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkQueryActive(self, vkCmdEndQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invokeSoon(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdEndQueryIndexedEXT);
-        noteEndedPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
-        noteWrittenPhase(self, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteEndedPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        noteWrittenPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
       }
     } catch (error) {
       throw toError(error, 'vkCmdEndQueryIndexedEXT');
@@ -4488,7 +4474,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = counterBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = counterBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = counterBufferRecord;
-      } else putHandle(frame + 48, counterBuffer, BufferKind, 'counterBuffer');
+        if (counterBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(counterBufferRecord, frame + 48, counterBuffer, BufferKind, 'counterBuffer');
       if (typeof counterBufferOffset === 'number' && counterBufferOffset >>> 0 === counterBufferOffset) (arena.i32[(frame >> 2) + 14] = counterBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, counterBufferOffset, 'counterBufferOffset');
       if (typeof counterOffset === 'number' && counterOffset >>> 0 === counterOffset) arena.i32[(frame >> 2) + 16] = counterOffset;
@@ -4496,7 +4483,6 @@ class Bodies {
       if (typeof vertexStride === 'number' && vertexStride >>> 0 === vertexStride) arena.i32[(frame >> 2) + 18] = vertexStride;
       else putUint32(frame + 72, vertexStride, 'vertexStride');
       seal(frame, self);
-      const counterBufferOfFrame = recordAt<'Buffer'>(frame + 48);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.safety === true) {
@@ -4505,7 +4491,7 @@ class Bodies {
         checkDraw(self, vkCmdDrawIndirectByteCountEXT);
         checkVertexStride(arena.i32[(frame >> 2) + 18] >>> 0);
         checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
-        checkByteCounter('vkCmdDrawIndirectByteCountEXT', counterBufferOfFrame);
+        checkByteCounter('vkCmdDrawIndirectByteCountEXT', counterBufferRecord as HandleRecord<'Buffer'>);
         checkPartsAlive(vkCmdDrawIndirectByteCountEXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
       }
@@ -4586,8 +4572,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
+        if (imageViewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (imageView === undefined || imageView === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, imageView, ImageViewKind, 'imageView');
+      else putHandleOf(imageViewRecord, frame + 32, imageView, ImageViewKind, 'imageView');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
@@ -4642,15 +4629,15 @@ class Bodies {
     try {
       if (typeof sampleOrderType === 'number' && sampleOrderType >>> 0 === sampleOrderType && sampleOrderType <= 3) arena.i32[(frame >> 2) + 8] = sampleOrderType;
       else putCoarseSampleOrderTypeNV(frame + 32, sampleOrderType, false, 'sampleOrderType');
-      let customSampleOrdersLength = 0;
+      let customSampleOrdersLength = 0, customSampleOrdersAt = 0;
       if (customSampleOrders === undefined || customSampleOrders === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(customSampleOrders) ? customSampleOrders : listOf(customSampleOrders, 'customSampleOrders');
         customSampleOrdersLength = list.length;
         if (typeof customSampleOrdersLength !== 'number' || (customSampleOrdersLength & 0xffff) !== customSampleOrdersLength) checkLength(customSampleOrdersLength, 'customSampleOrders');
-        const first = pointToArray(frame + 48, customSampleOrdersLength * 24);
-        for (let i = 0, elementAt = first; i < customSampleOrdersLength; i++, elementAt += 24) {
+        customSampleOrdersAt = pointToArray(frame + 48, customSampleOrdersLength * 24);
+        for (let i = 0, elementAt = customSampleOrdersAt; i < customSampleOrdersLength; i++, elementAt += 24) {
           encodeCoarseSampleOrderCustomNV(elementAt, list[i], 'customSampleOrders', i);
         }
       }
@@ -4702,7 +4689,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof drawCount === 'number' && drawCount >>> 0 === drawCount) arena.i32[(frame >> 2) + 12] = drawCount;
@@ -4710,7 +4698,6 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       if (call.safety === true) {
@@ -4718,7 +4705,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectNV, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
-        checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectNV);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
       }
@@ -4741,7 +4728,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
@@ -4749,7 +4737,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
-      } else putHandle(frame + 48, countBuffer, BufferKind, 'countBuffer');
+        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
       if (typeof maxDrawCount === 'number' && maxDrawCount >>> 0 === maxDrawCount) arena.i32[(frame >> 2) + 16] = maxDrawCount;
@@ -4757,7 +4746,6 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       if (call.safety === true) {
@@ -4765,7 +4753,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountNV, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
-        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountNV);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
@@ -4815,7 +4803,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       if (typeof drawCount === 'number' && drawCount >>> 0 === drawCount) arena.i32[(frame >> 2) + 12] = drawCount;
@@ -4823,7 +4812,6 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       if (call.safety === true) {
@@ -4831,7 +4819,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectEXT, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
-        checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferOfFrame, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectEXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
       }
@@ -4854,7 +4842,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
-      } else putHandle(frame + 32, buffer, BufferKind, 'buffer');
+        if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
@@ -4862,7 +4851,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
-      } else putHandle(frame + 48, countBuffer, BufferKind, 'countBuffer');
+        if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, countBufferOffset, 'countBufferOffset');
       if (typeof maxDrawCount === 'number' && maxDrawCount >>> 0 === maxDrawCount) arena.i32[(frame >> 2) + 16] = maxDrawCount;
@@ -4870,7 +4860,6 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
-      const bufferOfFrame = recordAt<'Buffer'>(frame + 32);
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       if (call.safety === true) {
@@ -4878,7 +4867,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountEXT, 1);
         checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
         checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
-        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferOfFrame, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountEXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
@@ -4901,7 +4890,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
-      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof shader === 'number' && shader >>> 0 === shader) arena.i32[(frame >> 2) + 10] = shader;
       else putUint32(frame + 40, shader, 'shader');
       seal(frame, self);
@@ -4938,8 +4927,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
+        if (imageViewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (imageView === undefined || imageView === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, imageView, ImageViewKind, 'imageView');
+      else putHandleOf(imageViewRecord, frame + 32, imageView, ImageViewKind, 'imageView');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
       else putImageLayout(frame + 40, imageLayout, false, 'imageLayout');
       seal(frame, self);
@@ -5011,13 +5001,13 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = dstRecord.low;
         arena.i32[(frame >> 2) + 9] = dstRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstRecord;
-      } else putHandle(frame + 32, dst, AccelerationStructureNVKind, 'dst');
+      } else putHandleOf(dstRecord, frame + 32, dst, AccelerationStructureNVKind, 'dst');
       const srcRecord = (src as MaybeHandle)?.[RECORD];
       if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = srcRecord.low;
         arena.i32[(frame >> 2) + 11] = srcRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = srcRecord;
-      } else putHandle(frame + 40, src, AccelerationStructureNVKind, 'src');
+      } else putHandleOf(srcRecord, frame + 40, src, AccelerationStructureNVKind, 'src');
       if (typeof mode === 'number' && mode >>> 0 === mode && mode <= 3) arena.i32[(frame >> 2) + 12] = mode;
       else putCopyAccelerationStructureModeKHR(frame + 48, mode, false, 'mode');
       seal(frame, self);
@@ -5071,7 +5061,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyAccelerationStructureInfoKHR(infoAt, info, 'info');
@@ -5118,7 +5108,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyAccelerationStructureToMemoryInfoKHR(infoAt, info, 'info');
@@ -5165,7 +5155,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyMemoryToAccelerationStructureInfoKHR(infoAt, info, 'info');
@@ -5194,7 +5184,8 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        } else putHandleOf(elementRecord, elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
@@ -5203,18 +5194,17 @@ class Bodies {
         arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 56, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 56, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 16] = firstQuery;
       else putUint32(frame + 64, firstQuery, 'firstQuery');
       arena.i32[(frame >> 2) + 8] = accelerationStructuresLength;
       if (accelerationStructuresLength === 0) throw emptyList('accelerationStructureCount', 'accelerationStructures');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 56);
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesKHR, 2);
-        checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', queryPoolOfFrame, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+        checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         checkPartsAlive(vkCmdWriteAccelerationStructuresPropertiesKHR);
       }
@@ -5247,7 +5237,7 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, AccelerationStructureNVKind, 'accelerationStructures', i);
+        } else putHandleOf(elementRecord, elementAt, element, AccelerationStructureNVKind, 'accelerationStructures', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
@@ -5256,7 +5246,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 56, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 56, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 16] = firstQuery;
       else putUint32(frame + 64, firstQuery, 'firstQuery');
       arena.i32[(frame >> 2) + 8] = accelerationStructuresLength;
@@ -5292,8 +5282,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = instanceDataRecord.low;
         arena.i32[(frame >> 2) + 11] = instanceDataRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = instanceDataRecord;
+        if (instanceDataRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (instanceData === undefined || instanceData === null) arena.f64[(frame >> 3) + 5] = 0;
-      else putHandle(frame + 40, instanceData, BufferKind, 'instanceData');
+      else putHandleOf(instanceDataRecord, frame + 40, instanceData, BufferKind, 'instanceData');
       if (typeof instanceOffset === 'number' && instanceOffset >>> 0 === instanceOffset) (arena.i32[(frame >> 2) + 12] = instanceOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, instanceOffset, 'instanceOffset');
       putBool(frame + 56, update, 'update');
@@ -5302,20 +5293,21 @@ class Bodies {
         arena.i32[(frame >> 2) + 16] = dstRecord.low;
         arena.i32[(frame >> 2) + 17] = dstRecord.high;
         call.records[(arena.positions[(frame >> 3) + 8] = call.recordCount++)] = dstRecord;
-      } else putHandle(frame + 64, dst, AccelerationStructureNVKind, 'dst');
+      } else putHandleOf(dstRecord, frame + 64, dst, AccelerationStructureNVKind, 'dst');
       const srcRecord = (src as MaybeHandle)?.[RECORD];
       if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 18] = srcRecord.low;
         arena.i32[(frame >> 2) + 19] = srcRecord.high;
         call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount++)] = srcRecord;
       } else if (src === undefined || src === null) arena.f64[(frame >> 3) + 9] = 0;
-      else putHandle(frame + 72, src, AccelerationStructureNVKind, 'src');
+      else putHandleOf(srcRecord, frame + 72, src, AccelerationStructureNVKind, 'src');
       const scratchRecord = (scratch as MaybeHandle)?.[RECORD];
       if (scratchRecord !== undefined && scratchRecord.kind === BufferKind && scratchRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 20] = scratchRecord.low;
         arena.i32[(frame >> 2) + 21] = scratchRecord.high;
         call.records[(arena.positions[(frame >> 3) + 10] = call.recordCount++)] = scratchRecord;
-      } else putHandle(frame + 80, scratch, BufferKind, 'scratch');
+        if (scratchRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(scratchRecord, frame + 80, scratch, BufferKind, 'scratch');
       if (typeof scratchOffset === 'number' && scratchOffset >>> 0 === scratchOffset) (arena.i32[(frame >> 2) + 22] = scratchOffset), (arena.i32[(frame >> 2) + 23] = 0);
       else putSize(frame + 88, scratchOffset, 'scratchOffset');
       seal(frame, self);
@@ -5352,7 +5344,8 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
+          if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+        } else putHandleOf(elementRecord, elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
@@ -5416,7 +5409,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = raygenShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = raygenShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = raygenShaderBindingTableBufferRecord;
-      } else putHandle(frame + 32, raygenShaderBindingTableBuffer, BufferKind, 'raygenShaderBindingTableBuffer');
+        if (raygenShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(raygenShaderBindingTableBufferRecord, frame + 32, raygenShaderBindingTableBuffer, BufferKind, 'raygenShaderBindingTableBuffer');
       if (typeof raygenShaderBindingOffset === 'number' && raygenShaderBindingOffset >>> 0 === raygenShaderBindingOffset) (arena.i32[(frame >> 2) + 10] = raygenShaderBindingOffset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, raygenShaderBindingOffset, 'raygenShaderBindingOffset');
       const missShaderBindingTableBufferRecord = (missShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
@@ -5424,8 +5418,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = missShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = missShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = missShaderBindingTableBufferRecord;
+        if (missShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (missShaderBindingTableBuffer === undefined || missShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandle(frame + 48, missShaderBindingTableBuffer, BufferKind, 'missShaderBindingTableBuffer');
+      else putHandleOf(missShaderBindingTableBufferRecord, frame + 48, missShaderBindingTableBuffer, BufferKind, 'missShaderBindingTableBuffer');
       if (typeof missShaderBindingOffset === 'number' && missShaderBindingOffset >>> 0 === missShaderBindingOffset) (arena.i32[(frame >> 2) + 14] = missShaderBindingOffset), (arena.i32[(frame >> 2) + 15] = 0);
       else putSize(frame + 56, missShaderBindingOffset, 'missShaderBindingOffset');
       if (typeof missShaderBindingStride === 'number' && missShaderBindingStride >>> 0 === missShaderBindingStride) (arena.i32[(frame >> 2) + 16] = missShaderBindingStride), (arena.i32[(frame >> 2) + 17] = 0);
@@ -5435,8 +5430,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 18] = hitShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 19] = hitShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount++)] = hitShaderBindingTableBufferRecord;
+        if (hitShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (hitShaderBindingTableBuffer === undefined || hitShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 9] = 0;
-      else putHandle(frame + 72, hitShaderBindingTableBuffer, BufferKind, 'hitShaderBindingTableBuffer');
+      else putHandleOf(hitShaderBindingTableBufferRecord, frame + 72, hitShaderBindingTableBuffer, BufferKind, 'hitShaderBindingTableBuffer');
       if (typeof hitShaderBindingOffset === 'number' && hitShaderBindingOffset >>> 0 === hitShaderBindingOffset) (arena.i32[(frame >> 2) + 20] = hitShaderBindingOffset), (arena.i32[(frame >> 2) + 21] = 0);
       else putSize(frame + 80, hitShaderBindingOffset, 'hitShaderBindingOffset');
       if (typeof hitShaderBindingStride === 'number' && hitShaderBindingStride >>> 0 === hitShaderBindingStride) (arena.i32[(frame >> 2) + 22] = hitShaderBindingStride), (arena.i32[(frame >> 2) + 23] = 0);
@@ -5446,8 +5442,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 24] = callableShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 25] = callableShaderBindingTableBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 12] = call.recordCount++)] = callableShaderBindingTableBufferRecord;
+        if (callableShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (callableShaderBindingTableBuffer === undefined || callableShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 12] = 0;
-      else putHandle(frame + 96, callableShaderBindingTableBuffer, BufferKind, 'callableShaderBindingTableBuffer');
+      else putHandleOf(callableShaderBindingTableBufferRecord, frame + 96, callableShaderBindingTableBuffer, BufferKind, 'callableShaderBindingTableBuffer');
       if (typeof callableShaderBindingOffset === 'number' && callableShaderBindingOffset >>> 0 === callableShaderBindingOffset) (arena.i32[(frame >> 2) + 26] = callableShaderBindingOffset), (arena.i32[(frame >> 2) + 27] = 0);
       else putSize(frame + 104, callableShaderBindingOffset, 'callableShaderBindingOffset');
       if (typeof callableShaderBindingStride === 'number' && callableShaderBindingStride >>> 0 === callableShaderBindingStride) (arena.i32[(frame >> 2) + 28] = callableShaderBindingStride), (arena.i32[(frame >> 2) + 29] = 0);
@@ -5486,7 +5483,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
-      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof firstGroup === 'number' && firstGroup >>> 0 === firstGroup) arena.i32[(frame >> 2) + 10] = firstGroup;
       else putUint32(frame + 40, firstGroup, 'firstGroup');
       if (typeof groupCount === 'number' && groupCount >>> 0 === groupCount) arena.i32[(frame >> 2) + 12] = groupCount;
@@ -5496,10 +5493,9 @@ class Bodies {
       else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
-      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 32);
       checkGroupHandles(arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
       if (call.safety === true) {
-        checkGroupRange(vkGetRayTracingShaderGroupHandlesKHR, 'vkGetRayTracingShaderGroupHandlesKHR', pipelineOfFrame, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkGroupRange(vkGetRayTracingShaderGroupHandlesKHR, 'vkGetRayTracingShaderGroupHandlesKHR', pipelineRecord as HandleRecord<'Pipeline'>, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -5517,7 +5513,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
-      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof firstGroup === 'number' && firstGroup >>> 0 === firstGroup) arena.i32[(frame >> 2) + 10] = firstGroup;
       else putUint32(frame + 40, firstGroup, 'firstGroup');
       if (typeof groupCount === 'number' && groupCount >>> 0 === groupCount) arena.i32[(frame >> 2) + 12] = groupCount;
@@ -5527,10 +5523,9 @@ class Bodies {
       else putSize(frame + 56, dataLength, 'dataSize');
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
-      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 32);
       checkCaptureReplayHandles(self, arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
       if (call.safety === true) {
-        checkGroupRange(vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR', pipelineOfFrame, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkGroupRange(vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR', pipelineRecord as HandleRecord<'Pipeline'>, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
       }
       invokeForResult(frame);
     } catch (error) {
@@ -5548,7 +5543,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = accelerationStructureRecord.low;
         arena.i32[(frame >> 2) + 9] = accelerationStructureRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = accelerationStructureRecord;
-      } else putHandle(frame + 32, accelerationStructure, AccelerationStructureNVKind, 'accelerationStructure');
+      } else putHandleOf(accelerationStructureRecord, frame + 32, accelerationStructure, AccelerationStructureNVKind, 'accelerationStructure');
       const dataLength = putTarget(frame + 48, data, 1, 'data');
       if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 10] = dataLength), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, dataLength, 'dataSize');
@@ -5571,7 +5566,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
+      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
       const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
       const createInfosLength = createInfosList.length;
@@ -5586,12 +5581,11 @@ class Bodies {
       pointToOutput(frame + 64, getUint32(frame + 40) * 8);
       seal(frame, self);
       const workarounds = self.state.workarounds;
-      const createInfosOfFrame = follow(frame + 48) as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>;
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
-      const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, createInfosOfFrame);
+      const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, createInfosAt as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
       notePrograms(result, readRayTracingPipelinesNVResult);
@@ -5612,7 +5606,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
       if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
@@ -5620,7 +5614,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 11] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 5] = 0;
-      else putHandle(frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
+      else putHandleOf(pipelineCacheRecord, frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
       const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
       const createInfosLength = createInfosList.length;
@@ -5635,12 +5629,11 @@ class Bodies {
       pointToOutput(frame + 72, getUint32(frame + 48) * 8);
       seal(frame, self);
       const workarounds = self.state.workarounds;
-      const createInfosOfFrame = follow(frame + 56) as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>;
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
-      const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, createInfosOfFrame);
+      const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>);
       invokeUnchecked(frame);
       const result = createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
       notePrograms(result, readRayTracingPipelinesResult);
@@ -5784,16 +5777,15 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
-      } else putHandle(frame + 32, pipeline, PipelineKind, 'pipeline');
+      } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof group === 'number' && group >>> 0 === group) arena.i32[(frame >> 2) + 10] = group;
       else putUint32(frame + 40, group, 'group');
       if (typeof groupShader === 'number' && groupShader >>> 0 === groupShader && groupShader <= 3) arena.i32[(frame >> 2) + 12] = groupShader;
       else putShaderGroupShaderKHR(frame + 48, groupShader, false, 'groupShader');
       seal(frame, self);
-      const pipelineOfFrame = recordAt<'Pipeline'>(frame + 32);
       if (call.safety === true) {
-        checkGroupRange(vkGetRayTracingShaderGroupStackSizeKHR, 'vkGetRayTracingShaderGroupStackSizeKHR', pipelineOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
-        checkGroupShader(pipelineOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12]);
+        checkGroupRange(vkGetRayTracingShaderGroupStackSizeKHR, 'vkGetRayTracingShaderGroupStackSizeKHR', pipelineRecord as HandleRecord<'Pipeline'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        checkGroupShader(pipelineRecord as HandleRecord<'Pipeline'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12]);
       }
       invoke(frame);
       return getSize(frame + FRAME_RESULT);
@@ -5868,7 +5860,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
-      } else putHandle(frame + 32, imageView, ImageViewKind, 'imageView');
+        if (imageViewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(imageViewRecord, frame + 32, imageView, ImageViewKind, 'imageView');
       const propertiesAt = pointToOutput(frame + 40, 32);
       prepareImageViewAddressPropertiesNVX(propertiesAt);
       seal(frame, self);
@@ -5942,7 +5935,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -5960,7 +5953,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -6039,7 +6032,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
-      } else putHandle(frame + 32, image, ImageKind, 'image');
+        if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const propertiesAt = pointToOutput(frame + 40, 24);
       prepareImageDrmFormatModifierPropertiesEXT(propertiesAt);
       seal(frame, self);
@@ -6205,11 +6199,10 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = configurationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = configurationRecord;
       } else if (configuration === undefined || configuration === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
+      else putHandleOf(configurationRecord, frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
       seal(frame, self);
-      const configurationOfFrame = optionalRecordAt<'PerformanceConfigurationINTEL'>(frame + 32);
       invokeForResult(frame);
-      endConfiguration(self, configurationOfFrame);
+      endConfiguration(self, (configurationRecord ?? null) as HandleRecord<'PerformanceConfigurationINTEL'> | null);
     } catch (error) {
       throw toError(error, 'vkReleasePerformanceConfigurationINTEL');
     } finally {
@@ -6225,7 +6218,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = configurationRecord.low;
         arena.i32[(frame >> 2) + 9] = configurationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = configurationRecord;
-      } else putHandle(frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
+      } else putHandleOf(configurationRecord, frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -6366,27 +6359,25 @@ class Bodies {
       if (buildRangeInfosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(buildRangeInfosLength, Math.max(infosLength, buildRangeInfosLength), 'buildRangeInfos', ' to agree with infos');
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
-      const infosOfFrame = follow(frame + 40) as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>;
-      const buildRangeInfosOfFrame = follow(frame + 48) as ArrayAt<ArrayAt<At<'AccelerationStructureBuildRangeInfoKHR'>>>;
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresKHR);
         checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresKHR, 2);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
         checkPartsAlive(vkCmdBuildAccelerationStructuresKHR);
-        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
+        for (let index = 0, count = infosLength, element: number = infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>; index < count; index++, element += 80) {
           try {
             checkStructures(vkCmdBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
             throw locate(error, 'infos', index);
           }
         }
-        checkBuilds(self, arena.i32[(frame >> 2) + 8] >>> 0, infosOfFrame, buildRangeInfosOfFrame);
+        checkBuilds(self, arena.i32[(frame >> 2) + 8] >>> 0, infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>, buildRangeInfosAt as ArrayAt<ArrayAt<At<'AccelerationStructureBuildRangeInfoKHR'>>>);
       }
       invoke(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructuresKHR);
-        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
+        for (let index = 0, count = infosLength, element: number = infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>; index < count; index++, element += 80) {
           try {
             useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
@@ -6453,14 +6444,13 @@ class Bodies {
       if (maxPrimitiveCountsLength !== Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength)) checkLengthIs(maxPrimitiveCountsLength, Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength), 'maxPrimitiveCounts', ' to agree with infos, indirectDeviceAddresses, indirectStrides');
       if (Math.max(infosLength, indirectDeviceAddressesLength, indirectStridesLength, maxPrimitiveCountsLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
-      const infosOfFrame = follow(frame + 40) as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>;
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresIndirectKHR);
         checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresIndirectKHR, 2);
         checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
         checkPartsAlive(vkCmdBuildAccelerationStructuresIndirectKHR);
-        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
+        for (let index = 0, count = infosLength, element: number = infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>; index < count; index++, element += 80) {
           try {
             checkStructures(vkCmdBuildAccelerationStructuresIndirectKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
@@ -6471,7 +6461,7 @@ class Bodies {
       invoke(frame);
       if (call.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
+        for (let index = 0, count = infosLength, element: number = infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>; index < count; index++, element += 80) {
           try {
             useStructures(self, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
@@ -6495,7 +6485,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const infosGiven: unknown = infos;
       const infosList: ArrayLike<unknown> = Array.isArray(infosGiven) ? infosGiven : listOf(infosGiven, 'infos');
@@ -6524,9 +6514,8 @@ class Bodies {
       if (buildRangeInfosLength !== Math.max(infosLength, buildRangeInfosLength)) checkLengthIs(buildRangeInfosLength, Math.max(infosLength, buildRangeInfosLength), 'buildRangeInfos', ' to agree with infos');
       if (Math.max(infosLength, buildRangeInfosLength) === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
-      const infosOfFrame = follow(frame + 48) as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>;
       if (call.safety === true) {
-        for (let index = 0, count = infosLength, element: number = infosOfFrame; index < count; index++, element += 80) {
+        for (let index = 0, count = infosLength, element: number = infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>; index < count; index++, element += 80) {
           try {
             checkStructures(vkBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
@@ -6584,7 +6573,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = operationRecord.low;
         arena.i32[(frame >> 2) + 9] = operationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
-      } else putHandle(frame + 32, operation, DeferredOperationKHRKind, 'operation');
+      } else putHandleOf(operationRecord, frame + 32, operation, DeferredOperationKHRKind, 'operation');
       seal(frame, self);
       invoke(frame);
       return getUint32(frame + FRAME_RESULT);
@@ -6603,7 +6592,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = operationRecord.low;
         arena.i32[(frame >> 2) + 9] = operationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
-      } else putHandle(frame + 32, operation, DeferredOperationKHRKind, 'operation');
+      } else putHandleOf(operationRecord, frame + 32, operation, DeferredOperationKHRKind, 'operation');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -6622,7 +6611,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = operationRecord.low;
         arena.i32[(frame >> 2) + 9] = operationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
-      } else putHandle(frame + 32, operation, DeferredOperationKHRKind, 'operation');
+      } else putHandleOf(operationRecord, frame + 32, operation, DeferredOperationKHRKind, 'operation');
       seal(frame, self);
       const code = invokeForResult(frame);
       return code;
@@ -7482,9 +7471,8 @@ class Bodies {
       const sizeInfoAt = pointToOutput(frame + 56, 40);
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
-      const maxPrimitiveCountsOfFrame = follow(frame + 48) as ArrayAt<number>;
       if (call.safety === true) {
-        checkPrimitiveCounts(arena.i32[(buildInfoAt >> 2) + 4], arena.i32[(buildInfoAt >> 2) + 12] >>> 0, maxPrimitiveCountsOfFrame);
+        checkPrimitiveCounts(arena.i32[(buildInfoAt >> 2) + 4], arena.i32[(buildInfoAt >> 2) + 12] >>> 0, maxPrimitiveCountsAt as ArrayAt<number>);
       }
       invoke(frame);
       return decodeAccelerationStructureBuildSizesInfoKHR(follow(frame + 56));
@@ -7498,40 +7486,38 @@ class Bodies {
   vkCmdSetVertexInputEXT(self: HandleRecord<'CommandBuffer'>, vertexBindingDescriptions?: readonly VertexInputBindingDescription2EXT[] | null, vertexAttributeDescriptions?: readonly VertexInputAttributeDescription2EXT[] | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetVertexInputEXT, 64);
     try {
-      let vertexBindingDescriptionsLength = 0;
+      let vertexBindingDescriptionsLength = 0, vertexBindingDescriptionsAt = 0;
       if (vertexBindingDescriptions === undefined || vertexBindingDescriptions === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(vertexBindingDescriptions) ? vertexBindingDescriptions : listOf(vertexBindingDescriptions, 'vertexBindingDescriptions');
         vertexBindingDescriptionsLength = list.length;
         if (typeof vertexBindingDescriptionsLength !== 'number' || (vertexBindingDescriptionsLength & 0xffff) !== vertexBindingDescriptionsLength) checkLength(vertexBindingDescriptionsLength, 'vertexBindingDescriptions');
-        const first = pointToArray(frame + 40, vertexBindingDescriptionsLength * 32);
-        for (let i = 0, elementAt = first; i < vertexBindingDescriptionsLength; i++, elementAt += 32) {
+        vertexBindingDescriptionsAt = pointToArray(frame + 40, vertexBindingDescriptionsLength * 32);
+        for (let i = 0, elementAt = vertexBindingDescriptionsAt; i < vertexBindingDescriptionsLength; i++, elementAt += 32) {
           encodeVertexInputBindingDescription2EXT(elementAt, list[i], 'vertexBindingDescriptions', i);
         }
       }
-      let vertexAttributeDescriptionsLength = 0;
+      let vertexAttributeDescriptionsLength = 0, vertexAttributeDescriptionsAt = 0;
       if (vertexAttributeDescriptions === undefined || vertexAttributeDescriptions === null) {
         arena.f64[(frame >> 3) + 7] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(vertexAttributeDescriptions) ? vertexAttributeDescriptions : listOf(vertexAttributeDescriptions, 'vertexAttributeDescriptions');
         vertexAttributeDescriptionsLength = list.length;
         if (typeof vertexAttributeDescriptionsLength !== 'number' || (vertexAttributeDescriptionsLength & 0xffff) !== vertexAttributeDescriptionsLength) checkLength(vertexAttributeDescriptionsLength, 'vertexAttributeDescriptions');
-        const first = pointToArray(frame + 56, vertexAttributeDescriptionsLength * 32);
-        for (let i = 0, elementAt = first; i < vertexAttributeDescriptionsLength; i++, elementAt += 32) {
+        vertexAttributeDescriptionsAt = pointToArray(frame + 56, vertexAttributeDescriptionsLength * 32);
+        for (let i = 0, elementAt = vertexAttributeDescriptionsAt; i < vertexAttributeDescriptionsLength; i++, elementAt += 32) {
           encodeVertexInputAttributeDescription2EXT(elementAt, list[i], 'vertexAttributeDescriptions', i);
         }
       }
       arena.i32[(frame >> 2) + 8] = vertexBindingDescriptionsLength;
       arena.i32[(frame >> 2) + 12] = vertexAttributeDescriptionsLength;
       seal(frame, self);
-      const vertexBindingDescriptionsOfFrame = follow(frame + 40) as ArrayAt<At<'VertexInputBindingDescription2EXT'>>;
-      const vertexAttributeDescriptionsOfFrame = follow(frame + 56) as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>;
       checkRecording(self, vkCmdSetVertexInputEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetVertexInputEXT);
         checkFamilyCanRun(self, vkCmdSetVertexInputEXT, 1);
-        checkSetVertexInput(self, vertexBindingDescriptionsLength, vertexBindingDescriptionsOfFrame, vertexAttributeDescriptionsLength, vertexAttributeDescriptionsOfFrame);
+        checkSetVertexInput(self, vertexBindingDescriptionsLength, vertexBindingDescriptionsAt as ArrayAt<At<'VertexInputBindingDescription2EXT'>>, vertexAttributeDescriptionsLength, vertexAttributeDescriptionsAt as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>);
         checkPartsAlive(vkCmdSetVertexInputEXT);
       }
       invokeSoon(frame);
@@ -7582,18 +7568,18 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
-      } else putHandle(frame + 40, dstBuffer, BufferKind, 'dstBuffer');
+        if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 12] = dstOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, dstOffset, 'dstOffset');
       if (typeof marker === 'number' && marker >>> 0 === marker) arena.i32[(frame >> 2) + 14] = marker;
       else putUint32(frame + 56, marker, 'marker');
       seal(frame, self);
-      const dstBufferOfFrame = recordAt<'Buffer'>(frame + 40);
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarker2AMD);
         checkFamilyCanRun(self, vkCmdWriteBufferMarker2AMD, 7);
-        checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, dstBufferOfFrame, getSize(frame + 48));
+        checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
         checkPartsAlive(vkCmdWriteBufferMarker2AMD);
       }
       invokeSoon(frame);
@@ -7724,7 +7710,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = videoSessionParametersRecord.low;
         arena.i32[(frame >> 2) + 9] = videoSessionParametersRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionParametersRecord;
-      } else putHandle(frame + 32, videoSessionParameters, VideoSessionParametersKHRKind, 'videoSessionParameters');
+      } else putHandleOf(videoSessionParametersRecord, frame + 32, videoSessionParameters, VideoSessionParametersKHRKind, 'videoSessionParameters');
       const updateInfoAt = pointTo(frame + 40, 24);
       encodeVideoSessionParametersUpdateInfoKHR(updateInfoAt, updateInfo ?? NO_MEMBERS, 'updateInfo');
       seal(frame, self);
@@ -7766,7 +7752,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = videoSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = videoSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionRecord;
-      } else putHandle(frame + 32, videoSession, VideoSessionKHRKind, 'videoSession');
+      } else putHandleOf(videoSessionRecord, frame + 32, videoSession, VideoSessionKHRKind, 'videoSession');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7788,7 +7774,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = videoSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = videoSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionRecord;
-      } else putHandle(frame + 32, videoSession, VideoSessionKHRKind, 'videoSession');
+      } else putHandleOf(videoSessionRecord, frame + 32, videoSession, VideoSessionKHRKind, 'videoSession');
       const bindSessionMemoryInfosGiven: unknown = bindSessionMemoryInfos;
       const bindSessionMemoryInfosList: ArrayLike<unknown> = Array.isArray(bindSessionMemoryInfosGiven) ? bindSessionMemoryInfosGiven : listOf(bindSessionMemoryInfosGiven, 'bindSessionMemoryInfos');
       const bindSessionMemoryInfosLength = bindSessionMemoryInfosList.length;
@@ -8139,7 +8125,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = layoutRecord.low;
         arena.i32[(frame >> 2) + 9] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
-      } else putHandle(frame + 32, layout, DescriptorSetLayoutKind, 'layout');
+      } else putHandleOf(layoutRecord, frame + 32, layout, DescriptorSetLayoutKind, 'layout');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invoke(frame);
@@ -8159,14 +8145,13 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = layoutRecord.low;
         arena.i32[(frame >> 2) + 9] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
-      } else putHandle(frame + 32, layout, DescriptorSetLayoutKind, 'layout');
+      } else putHandleOf(layoutRecord, frame + 32, layout, DescriptorSetLayoutKind, 'layout');
       if (typeof binding === 'number' && binding >>> 0 === binding) arena.i32[(frame >> 2) + 10] = binding;
       else putUint32(frame + 40, binding, 'binding');
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const layoutOfFrame = recordAt<'DescriptorSetLayout'>(frame + 32);
       if (call.safety === true) {
-        checkBindingNumber(layoutOfFrame, arena.i32[(frame >> 2) + 10] >>> 0);
+        checkBindingNumber(layoutRecord as HandleRecord<'DescriptorSetLayout'>, arena.i32[(frame >> 2) + 10] >>> 0);
       }
       invoke(frame);
       return getSize(follow(frame + 48));
@@ -8215,7 +8200,6 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = bindingInfosLength;
       if (bindingInfosLength === 0) throw emptyList('bufferCount', 'bindingInfos');
       seal(frame, self);
-      const bindingInfosOfFrame = follow(frame + 40) as ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>;
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
       if (call.safety === true) {
         checkDescriptorBufferCount(self, 'vkCmdBindDescriptorBuffersEXT', bindingInfosLength);
@@ -8225,7 +8209,7 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteDescriptorBuffers(self, bindingInfosLength, bindingInfosOfFrame);
+        noteDescriptorBuffers(self, bindingInfosLength, bindingInfosAt as ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>);
         noteUses(self, vkCmdBindDescriptorBuffersEXT);
       }
     } catch (error) {
@@ -8245,7 +8229,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
-      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof firstSet === 'number' && firstSet >>> 0 === firstSet) arena.i32[(frame >> 2) + 12] = firstSet;
       else putUint32(frame + 48, firstSet, 'firstSet');
       const bufferIndicesGiven: unknown = bufferIndices;
@@ -8273,11 +8257,9 @@ class Bodies {
       if (offsetsLength !== Math.max(bufferIndicesLength, offsetsLength)) checkLengthIs(offsetsLength, Math.max(bufferIndicesLength, offsetsLength), 'offsets', ' to agree with bufferIndices');
       if (Math.max(bufferIndicesLength, offsetsLength) === 0) throw emptyList('setCount', 'bufferIndices');
       seal(frame, self);
-      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
-      const bufferIndicesOfFrame = follow(frame + 64) as ArrayAt<number>;
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
       if (call.safety === true) {
-        checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, bufferIndicesOfFrame);
+        checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, bufferIndicesAt as ArrayAt<number>);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
         checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsetsEXT, 1027);
       }
@@ -8303,14 +8285,13 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
-      } else putHandle(frame + 40, layout, PipelineLayoutKind, 'layout');
+      } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
       else putUint32(frame + 48, set, 'set');
       seal(frame, self);
-      const layoutOfFrame = recordAt<'PipelineLayout'>(frame + 40);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       if (call.safety === true) {
-        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', layoutOfFrame, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
         checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 3);
       }
@@ -8409,7 +8390,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
-      } else putHandle(frame + 32, memory, DeviceMemoryKind, 'memory');
+      } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       if (typeof priority === 'number' && priority < 1e38 && priority > -1e38) arena.f32[(frame >> 2) + 10] = priority;
       else putFloat(frame + 40, priority, 'priority');
       seal(frame, self);
@@ -8431,7 +8412,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 10] = displayRecord.low;
         arena.i32[(frame >> 2) + 11] = displayRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = displayRecord;
-      } else putHandle(frame + 40, display, DisplayKHRKind, 'display');
+      } else putHandleOf(displayRecord, frame + 40, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -8467,7 +8448,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const presentWait2InfoAt = pointTo(frame + 40, 32);
       encodePresentWait2InfoKHR(presentWait2InfoAt, presentWait2Info ?? NO_MEMBERS, 'presentWait2Info');
       seal(frame, self);
@@ -8488,7 +8469,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putUint64(frame + 40, presentId, 'presentId');
       putSize(frame + 48, timeout, 'timeout');
       seal(frame, self);
@@ -8526,7 +8507,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = moduleRecord.low;
         arena.i32[(frame >> 2) + 9] = moduleRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = moduleRecord;
-      } else putHandle(frame + 32, module, CudaModuleNVKind, 'module');
+      } else putHandleOf(moduleRecord, frame + 32, module, CudaModuleNVKind, 'module');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -8635,7 +8616,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = descriptorSetRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorSetRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorSetRecord;
-      } else putHandle(frame + 32, descriptorSet, DescriptorSetKind, 'descriptorSet');
+      } else putHandleOf(descriptorSetRecord, frame + 32, descriptorSet, DescriptorSetKind, 'descriptorSet');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
       invoke(frame);
@@ -8705,7 +8686,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const infosGiven: unknown = infos;
       const infosList: ArrayLike<unknown> = Array.isArray(infosGiven) ? infosGiven : listOf(infosGiven, 'infos');
@@ -8760,7 +8741,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyMicromapInfoEXT(infoAt, info, 'info');
@@ -8807,7 +8788,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyMicromapToMemoryInfoEXT(infoAt, info, 'info');
@@ -8854,7 +8835,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyMemoryToMicromapInfoEXT(infoAt, info, 'info');
@@ -8883,7 +8864,7 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, MicromapEXTKind, 'micromaps', i);
+        } else putHandleOf(elementRecord, elementAt, element, MicromapEXTKind, 'micromaps', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
@@ -8892,18 +8873,17 @@ class Bodies {
         arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 56, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 56, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 16] = firstQuery;
       else putUint32(frame + 64, firstQuery, 'firstQuery');
       arena.i32[(frame >> 2) + 8] = micromapsLength;
       if (micromapsLength === 0) throw emptyList('micromapCount', 'micromaps');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 56);
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMicromapsPropertiesEXT);
         checkFamilyCanRun(self, vkCmdWriteMicromapsPropertiesEXT, 2);
-        checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', queryPoolOfFrame, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
+        checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
       }
       invokeSoon(frame);
@@ -8935,7 +8915,7 @@ class Bodies {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
           call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
-        } else putHandle(elementAt, element, MicromapEXTKind, 'micromaps', i);
+        } else putHandleOf(elementRecord, elementAt, element, MicromapEXTKind, 'micromaps', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
@@ -9000,7 +8980,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = shaderModuleRecord.low;
         arena.i32[(frame >> 2) + 9] = shaderModuleRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = shaderModuleRecord;
-      } else putHandle(frame + 32, shaderModule, ShaderModuleKind, 'shaderModule');
+      } else putHandleOf(shaderModuleRecord, frame + 32, shaderModule, ShaderModuleKind, 'shaderModule');
       const identifierAt = pointToOutput(frame + 40, 56);
       prepareShaderModuleIdentifierEXT(identifierAt);
       seal(frame, self);
@@ -9066,7 +9046,8 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = framebufferRecord.low;
         arena.i32[(frame >> 2) + 9] = framebufferRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = framebufferRecord;
-      } else putHandle(frame + 32, framebuffer, FramebufferKind, 'framebuffer');
+        if (framebufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
+      } else putHandleOf(framebufferRecord, frame + 32, framebuffer, FramebufferKind, 'framebuffer');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -9140,7 +9121,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = sessionRecord.low;
         arena.i32[(frame >> 2) + 9] = sessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
-      } else putHandle(frame + 32, session, OpticalFlowSessionNVKind, 'session');
+      } else putHandleOf(sessionRecord, frame + 32, session, OpticalFlowSessionNVKind, 'session');
       if (typeof bindingPoint === 'number' && bindingPoint >>> 0 === bindingPoint && bindingPoint <= 8) arena.i32[(frame >> 2) + 10] = bindingPoint;
       else putOpticalFlowSessionBindingPointNV(frame + 40, bindingPoint, false, 'bindingPoint');
       const viewRecord = (view as MaybeHandle)?.[RECORD];
@@ -9148,8 +9129,9 @@ class Bodies {
         arena.i32[(frame >> 2) + 12] = viewRecord.low;
         arena.i32[(frame >> 2) + 13] = viewRecord.high;
         call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = viewRecord;
+        if (viewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (view === undefined || view === null) arena.f64[(frame >> 3) + 6] = 0;
-      else putHandle(frame + 48, view, ImageViewKind, 'view');
+      else putHandleOf(viewRecord, frame + 48, view, ImageViewKind, 'view');
       if (typeof layout === 'number' && layout >>> 0 === layout && layout <= 8) arena.i32[(frame >> 2) + 14] = layout;
       else putImageLayout(frame + 56, layout, false, 'layout');
       seal(frame, self);
@@ -9169,7 +9151,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = sessionRecord.low;
         arena.i32[(frame >> 2) + 9] = sessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
-      } else putHandle(frame + 32, session, OpticalFlowSessionNVKind, 'session');
+      } else putHandleOf(sessionRecord, frame + 32, session, OpticalFlowSessionNVKind, 'session');
       const executeInfoAt = pointTo(frame + 40, 32);
       encodeOpticalFlowExecuteInfoNV(executeInfoAt, executeInfo ?? NO_MEMBERS, 'executeInfo');
       seal(frame, self);
@@ -9280,17 +9262,16 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('createInfoCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
-      const createInfosOfFrame = follow(frame + 40) as ArrayAt<At<'ShaderCreateInfoEXT'>>;
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
+        for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'ShaderCreateInfoEXT'>>; index < count; index++, element += 96) {
           try {
             checkSetCount(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 14] >>> 0);
           } catch (error) {
             throw locate(error, 'createInfos', index);
           }
         }
-        for (let index = 0, count = createInfosLength, element: number = createInfosOfFrame; index < count; index++, element += 96) {
+        for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'ShaderCreateInfoEXT'>>; index < count; index++, element += 96) {
           try {
             checkPushConstantRanges(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 18] >>> 0, follow(element + 80) as ArrayAt<At<'PushConstantRange'>>);
           } catch (error) {
@@ -9299,7 +9280,7 @@ class Bodies {
         }
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
-      const readShaderObjectsResult = readShaderObjects(self, createInfosLength, createInfosOfFrame);
+      const readShaderObjectsResult = readShaderObjects(self, createInfosLength, createInfosAt as ArrayAt<At<'ShaderCreateInfoEXT'>>);
       const code = invokeUnchecked(frame);
       const result = createdHandles<ShaderEXT>(frame, ShaderEXTKind, self, follow(frame + 56), getUint32(frame + 32));
       notePrograms(result, readShaderObjectsResult);
@@ -9319,7 +9300,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = shaderRecord.low;
         arena.i32[(frame >> 2) + 9] = shaderRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = shaderRecord;
-      } else putHandle(frame + 32, shader, ShaderEXTKind, 'shader');
+      } else putHandleOf(shaderRecord, frame + 32, shader, ShaderEXTKind, 'shader');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -9346,15 +9327,15 @@ class Bodies {
         if (typeof element === 'number' && (element & 0x7fffffff) === element && element !== 0 && (element & (element - 1)) === 0) arena.i32[elementAt >> 2] = element;
         else putFlags(elementAt, element, 0x7fffffff, ONE_BIT, 'ShaderStageFlags', 'stages', i);
       }
-      let shadersLength = 0;
+      let shadersLength = 0, shadersAt = 0;
       if (shaders === undefined || shaders === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(shaders) ? shaders : listOf(shaders, 'shaders');
         shadersLength = list.length;
         if (typeof shadersLength !== 'number' || (shadersLength & 0xffff) !== shadersLength) checkLength(shadersLength, 'shaders');
-        const first = pointToArray(frame + 48, shadersLength * 8);
-        for (let i = 0, elementAt = first; i < shadersLength; i++, elementAt += 8) {
+        shadersAt = pointToArray(frame + 48, shadersLength * 8);
+        for (let i = 0, elementAt = shadersAt; i < shadersLength; i++, elementAt += 8) {
           const element = list[i];
           const elementRecord = (element as MaybeHandle)?.[RECORD];
           if (elementRecord !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
@@ -9362,7 +9343,7 @@ class Bodies {
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
             call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
           } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
-          else putHandle(elementAt, element, ShaderEXTKind, 'shaders', i);
+          else putHandleOf(elementRecord, elementAt, element, ShaderEXTKind, 'shaders', i);
         }
       }
       arena.i32[(frame >> 2) + 8] = Math.max(stagesLength, shadersLength);
@@ -9370,17 +9351,15 @@ class Bodies {
       if (shadersLength > 0 && shadersLength !== Math.max(stagesLength, shadersLength)) checkLengthIs(shadersLength, Math.max(stagesLength, shadersLength), 'shaders', ' to agree with stages');
       if (Math.max(stagesLength, shadersLength) === 0) throw emptyList('stageCount', 'stages');
       seal(frame, self);
-      const stagesOfFrame = follow(frame + 40) as ArrayAt<ShaderStageFlags>;
-      const shadersOfFrame = follow(frame + 48) as ArrayAt<HandleRecord<'ShaderEXT'> | null>;
       checkRecording(self, vkCmdBindShadersEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindShadersEXT);
-        checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, stagesOfFrame, shadersOfFrame);
+        checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, stagesAt as ArrayAt<ShaderStageFlags>, shadersAt as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
         checkFamilyCanRun(self, vkCmdBindShadersEXT, 3);
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, stagesOfFrame, shadersOfFrame);
+        noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, stagesAt as ArrayAt<ShaderStageFlags>, shadersAt as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
         noteUses(self, vkCmdBindShadersEXT);
       }
     } catch (error) {
@@ -9398,7 +9377,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       if (typeof size === 'number' && size >>> 0 === size) arena.i32[(frame >> 2) + 10] = size;
       else putUint32(frame + 40, size, 'size');
       seal(frame, self);
@@ -9419,7 +9398,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const swapchainTimingPropertiesAt = pointToOutput(frame + 40, 32);
       prepareSwapchainTimingPropertiesEXT(swapchainTimingPropertiesAt);
       pointToOutput(frame + 48, 8);
@@ -9442,7 +9421,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
         const swapchainTimeDomainPropertiesAt = pointToOutput(frame + 40, 40);
@@ -9499,7 +9478,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
         arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
-      } else putHandle(frame + 32, executionGraph, PipelineKind, 'executionGraph');
+      } else putHandleOf(executionGraphRecord, frame + 32, executionGraph, PipelineKind, 'executionGraph');
       const sizeInfoAt = pointToOutput(frame + 40, 40);
       prepareExecutionGraphPipelineScratchSizeAMDX(sizeInfoAt);
       seal(frame, self);
@@ -9520,7 +9499,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
         arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
-      } else putHandle(frame + 32, executionGraph, PipelineKind, 'executionGraph');
+      } else putHandleOf(executionGraphRecord, frame + 32, executionGraph, PipelineKind, 'executionGraph');
       const nodeInfoAt = pointTo(frame + 40, 32);
       encodePipelineShaderStageNodeCreateInfoAMDX(nodeInfoAt, nodeInfo ?? NO_MEMBERS, 'nodeInfo');
       pointToOutput(frame + 48, 4);
@@ -9543,7 +9522,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
+      else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
       const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
       const createInfosLength = createInfosList.length;
@@ -9579,7 +9558,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
         arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
-      } else putHandle(frame + 32, executionGraph, PipelineKind, 'executionGraph');
+      } else putHandleOf(executionGraphRecord, frame + 32, executionGraph, PipelineKind, 'executionGraph');
       putUint64(frame + 40, scratch, 'scratch');
       if (typeof scratchSize === 'number' && scratchSize >>> 0 === scratchSize) (arena.i32[(frame >> 2) + 12] = scratchSize), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, scratchSize, 'scratchSize');
@@ -9705,7 +9684,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
-      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSessionAMD);
       if (call.safety === true) {
@@ -9731,7 +9710,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
-      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSessionAMD);
       if (call.safety === true) {
@@ -9757,7 +9736,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
-      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       const gpaSampleBeginInfoAt = pointTo(frame + 40, 88);
       encodeGpaSampleBeginInfoAMD(gpaSampleBeginInfoAt, gpaSampleBeginInfo, 'gpaSampleBeginInfo');
       pointToOutput(frame + 48, 4);
@@ -9788,7 +9767,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
-      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       if (typeof sampleID === 'number' && sampleID >>> 0 === sampleID) arena.i32[(frame >> 2) + 10] = sampleID;
       else putUint32(frame + 40, sampleID, 'sampleID');
       seal(frame, self);
@@ -9816,7 +9795,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
-      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -9834,7 +9813,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
-      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       if (typeof sampleID === 'number' && sampleID >>> 0 === sampleID) arena.i32[(frame >> 2) + 10] = sampleID;
       else putUint32(frame + 40, sampleID, 'sampleID');
       seal(frame, self);
@@ -9858,7 +9837,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
-      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       invokeForResult(frame);
     } catch (error) {
@@ -9876,7 +9855,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
-      } else putHandle(frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
+      } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
       if (call.safety === true) {
@@ -9954,7 +9933,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const sleepModeInfoAt = pointTo(frame + 40, 32);
       encodeLatencySleepModeInfoNV(sleepModeInfoAt, sleepModeInfo ?? NO_MEMBERS, 'sleepModeInfo');
       seal(frame, self);
@@ -9974,7 +9953,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const sleepInfoAt = pointTo(frame + 40, 32);
       encodeLatencySleepInfoNV(sleepInfoAt, sleepInfo, 'sleepInfo');
       seal(frame, self);
@@ -9995,7 +9974,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const latencyMarkerInfoAt = pointTo(frame + 40, 32);
       encodeSetLatencyMarkerInfoNV(latencyMarkerInfoAt, latencyMarkerInfo ?? NO_MEMBERS, 'latencyMarkerInfo');
       seal(frame, self);
@@ -10015,7 +9994,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
-      } else putHandle(frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
+      } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
         const latencyMarkerInfoAt = pointToOutput(frame + 40, 32);
@@ -10067,7 +10046,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = signalSemaphoreRecord.low;
         arena.i32[(frame >> 2) + 9] = signalSemaphoreRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = signalSemaphoreRecord;
-      } else putHandle(frame + 32, signalSemaphore, SemaphoreKind, 'signalSemaphore');
+      } else putHandleOf(signalSemaphoreRecord, frame + 32, signalSemaphore, SemaphoreKind, 'signalSemaphore');
       putUint64(frame + 40, value, 'value');
       seal(frame, self);
       invoke(frame);
@@ -10384,7 +10363,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = instrumentationRecord.low;
         arena.i32[(frame >> 2) + 9] = instrumentationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = instrumentationRecord;
-      } else putHandle(frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
+      } else putHandleOf(instrumentationRecord, frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
       seal(frame, self);
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
       if (call.safety === true) {
@@ -10427,7 +10406,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = instrumentationRecord.low;
         arena.i32[(frame >> 2) + 9] = instrumentationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = instrumentationRecord;
-      } else putHandle(frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
+      } else putHandleOf(instrumentationRecord, frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
       seal(frame, self);
       invoke(frame);
     } catch (error) {
@@ -10613,7 +10592,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
-      else putHandle(frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
+      else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
       const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
       if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
@@ -10621,7 +10600,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 11] = pipelineCacheRecord.high;
         call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 5] = 0;
-      else putHandle(frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
+      else putHandleOf(pipelineCacheRecord, frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
       const createInfosList: ArrayLike<unknown> = Array.isArray(createInfosGiven) ? createInfosGiven : listOf(createInfosGiven, 'createInfos');
       const createInfosLength = createInfosList.length;
@@ -10734,7 +10713,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = sessionRecord.low;
         arena.i32[(frame >> 2) + 9] = sessionRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
-      } else putHandle(frame + 32, session, DataGraphPipelineSessionARMKind, 'session');
+      } else putHandleOf(sessionRecord, frame + 32, session, DataGraphPipelineSessionARMKind, 'session');
       if (info === undefined || info === null) {
         arena.f64[(frame >> 3) + 5] = 0;
       } else {
@@ -11195,7 +11174,7 @@ class Bodies {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
         call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
-      } else putHandle(frame + 32, queryPool, QueryPoolKind, 'queryPool');
+      } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
@@ -11209,12 +11188,11 @@ class Bodies {
       if (typeof queryResultFlagsValue === 'number' && (queryResultFlagsValue & 0x1f) === queryResultFlagsValue) arena.i32[(frame >> 2) + 18] = queryResultFlagsValue;
       else putFlags(frame + 72, queryResultFlagsValue, 0x1f, ANY_BITS, 'QueryResultFlags', 'queryResultFlags');
       seal(frame, self);
-      const queryPoolOfFrame = recordAt<'QueryPool'>(frame + 32);
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
         checkFamilyCanRun(self, vkCmdCopyQueryPoolResultsToMemoryKHR, 4);
-        checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, queryPoolOfFrame, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
       invokeSoon(frame);
@@ -11257,15 +11235,15 @@ class Bodies {
     try {
       if (typeof firstBinding === 'number' && firstBinding >>> 0 === firstBinding) arena.i32[(frame >> 2) + 8] = firstBinding;
       else putUint32(frame + 32, firstBinding, 'firstBinding');
-      let bindingInfosLength = 0;
+      let bindingInfosLength = 0, bindingInfosAt = 0;
       if (bindingInfos === undefined || bindingInfos === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(bindingInfos) ? bindingInfos : listOf(bindingInfos, 'bindingInfos');
         bindingInfosLength = list.length;
         if (typeof bindingInfosLength !== 'number' || (bindingInfosLength & 0xffff) !== bindingInfosLength) checkLength(bindingInfosLength, 'bindingInfos');
-        const first = pointToArray(frame + 48, bindingInfosLength * 40);
-        for (let i = 0, elementAt = first; i < bindingInfosLength; i++, elementAt += 40) {
+        bindingInfosAt = pointToArray(frame + 48, bindingInfosLength * 40);
+        for (let i = 0, elementAt = bindingInfosAt; i < bindingInfosLength; i++, elementAt += 40) {
           encodeBindTransformFeedbackBuffer2InfoEXT(elementAt, list[i], 'bindingInfos', i);
         }
       }
@@ -11294,15 +11272,15 @@ class Bodies {
     try {
       if (typeof firstCounterRange === 'number' && firstCounterRange >>> 0 === firstCounterRange) arena.i32[(frame >> 2) + 8] = firstCounterRange;
       else putUint32(frame + 32, firstCounterRange, 'firstCounterRange');
-      let counterInfosLength = 0;
+      let counterInfosLength = 0, counterInfosAt = 0;
       if (counterInfos === undefined || counterInfos === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(counterInfos) ? counterInfos : listOf(counterInfos, 'counterInfos');
         counterInfosLength = list.length;
         if (typeof counterInfosLength !== 'number' || (counterInfosLength & 0xffff) !== counterInfosLength) checkLength(counterInfosLength, 'counterInfos');
-        const first = pointToArray(frame + 48, counterInfosLength * 40);
-        for (let i = 0, elementAt = first; i < counterInfosLength; i++, elementAt += 40) {
+        counterInfosAt = pointToArray(frame + 48, counterInfosLength * 40);
+        for (let i = 0, elementAt = counterInfosAt; i < counterInfosLength; i++, elementAt += 40) {
           encodeBindTransformFeedbackBuffer2InfoEXT(elementAt, list[i], 'counterInfos', i);
         }
       }
@@ -11331,15 +11309,15 @@ class Bodies {
     try {
       if (typeof firstCounterRange === 'number' && firstCounterRange >>> 0 === firstCounterRange) arena.i32[(frame >> 2) + 8] = firstCounterRange;
       else putUint32(frame + 32, firstCounterRange, 'firstCounterRange');
-      let counterInfosLength = 0;
+      let counterInfosLength = 0, counterInfosAt = 0;
       if (counterInfos === undefined || counterInfos === null) {
         arena.f64[(frame >> 3) + 6] = 0;
       } else {
         const list: ArrayLike<unknown> = Array.isArray(counterInfos) ? counterInfos : listOf(counterInfos, 'counterInfos');
         counterInfosLength = list.length;
         if (typeof counterInfosLength !== 'number' || (counterInfosLength & 0xffff) !== counterInfosLength) checkLength(counterInfosLength, 'counterInfos');
-        const first = pointToArray(frame + 48, counterInfosLength * 40);
-        for (let i = 0, elementAt = first; i < counterInfosLength; i++, elementAt += 40) {
+        counterInfosAt = pointToArray(frame + 48, counterInfosLength * 40);
+        for (let i = 0, elementAt = counterInfosAt; i < counterInfosLength; i++, elementAt += 40) {
           encodeBindTransformFeedbackBuffer2InfoEXT(elementAt, list[i], 'counterInfos', i);
         }
       }

@@ -4,7 +4,7 @@ import { withArticle } from './describe.js';
 import { ValidationError } from './errors.js';
 import { removeListener, runPostponed } from './events.js';
 import { toError } from './fault.js';
-import { isAlive, isKind, kindName, putRecord, type HandleRecord, type Kind } from './record.js';
+import { DESTROYED, HandleRecord, isAlive, isKind, kindName, putRecord, type Kind } from './record.js';
 import type { Scope } from './scope.js';
 
 /** A frame is a header, then eight bytes for each C argument. Mirrors `Frame` in binding/frame.h. */
@@ -19,18 +19,24 @@ export interface Target {
   readonly view: Uint8Array;
 }
 
+/** V8 stores faster into a list that it has never seen grow. */
+const KEPT_RECORDS = 64;
+
 /** What the innermost call has gathered beyond its bytes. Rare things are null until needed. */
 export const call = {
   scope: null as Scope | null,
-  /** These three are the scope's, and are read too often to be fetched from there. With no scope, no record has the id. */
+  /** These four are the scope's, and are read too often to be fetched from there. With no scope, no record has the id. */
   scopeId: -1,
   safety: false,
   queuesCommands: false,
+  entries: new Float64Array(0),
   /** Every handle among the arguments, in order, from `firstRecord` on. */
-  records: [] as HandleRecord[],
+  records: Array.from({ length: KEPT_RECORDS }, (): HandleRecord => new HandleRecord(-1, 0, 0, DESTROYED, null, null)),
   firstRecord: 0,
   recordCount: 0,
   firstPointer: 0,
+  /** Some handle is of an object that is made from others, and those were not seen alive since the last destruction. */
+  mayLackParts: false,
   /** A getter has used the library, so what was checked before it ran may no longer hold. */
   mustRecheck: false,
   targets: null as Target[] | null,
@@ -49,6 +55,7 @@ function useScope(scope: Scope | null): void {
   call.scopeId = scope === null ? -1 : scope.id;
   call.safety = scope !== null && scope.safety;
   call.queuesCommands = scope !== null && scope.queuesCommands;
+  if (scope !== null) call.entries = scope.entries;
 }
 
 /** Must follow a change to a scope's switches. */
@@ -110,15 +117,15 @@ function enterSlowly(self: HandleRecord, kind: number, command: number, size: nu
 export function enter(self: HandleRecord, kind: number, command: number, size: number): number {
   // All is as the last call left it, unless this is the first on its device, or its command's, or an inner one.
   if (self === undefined || self.lifetime.scopeId !== call.scopeId || self.kind !== kind)
-    return enterSlowly(self, kind, command, size);
-  const address = call.scope!.entries[command];
-  if (arena.top !== 0 || address === 0) return enterSlowly(self, kind, command, size);
+    return enterSlowly(self, kind, command, size) | 0;
+  const address = call.entries[command];
+  if (arena.top !== 0 || !(address > 0)) return enterSlowly(self, kind, command, size) | 0;
   const frame = arena.i32[CONTROL_QUEUE_END];
-  arena.top = frame + size;
+  arena.top = (frame + size) | 0;
   arena.f64[frame >> 3] = address;
-  arena.i32[(frame + FRAME_COMMAND) >> 2] = command;
-  arena.i32[(frame + FRAME_ARGUMENTS) >> 2] = self.low;
-  arena.i32[((frame + FRAME_ARGUMENTS) >> 2) + 1] = self.high;
+  arena.i32[(frame >> 2) + (FRAME_COMMAND >> 2)] = command;
+  arena.i32[(frame >> 2) + (FRAME_ARGUMENTS >> 2)] = self.low;
+  arena.i32[(frame >> 2) + (FRAME_ARGUMENTS >> 2) + 1] = self.high;
   return frame;
 }
 
@@ -144,7 +151,7 @@ export function seal(frame: number, self: HandleRecord): void {
 
 /** Follows the end of handles without a call, in case that was done by a getter. */
 export function noteEndedHandles(): void {
-  if (arena.top !== 0) call.mustRecheck = arena.untidy = true;
+  if (arena.top !== 0) call.mustRecheck = call.mayLackParts = arena.untidy = true;
 }
 
 function leaveSlowly(frame: number): void {
@@ -160,9 +167,10 @@ function leaveSlowly(frame: number): void {
     ({ firstRecord: call.firstRecord, recordCount: call.recordCount } = outer);
     ({ firstPointer: call.firstPointer, targets: call.targets } = outer);
     ({ listeners: call.listeners, lateError: call.lateError } = outer);
-    call.mustRecheck = true;
+    call.mustRecheck = call.mayLackParts = true;
   } else {
-    call.records.length = call.firstRecord = call.recordCount = call.firstPointer = arena.pointerCount = 0;
+    if (call.records.length > KEPT_RECORDS) call.records.length = KEPT_RECORDS;
+    call.firstRecord = call.recordCount = call.firstPointer = arena.pointerCount = 0;
     call.targets = call.listeners = call.lateError = null;
     call.mustRecheck = arena.untidy = false;
     shrinkArena();
@@ -193,7 +201,7 @@ export function recordAt<Name extends string>(at: number): HandleRecord<Name> {
 }
 
 export function optionalRecordAt<Name extends string>(at: number): HandleRecord<Name> | null {
-  return (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) === 0
+  return arena.i32[at >> 2] === 0 && arena.i32[(at >> 2) + 1] === 0
     ? null
     : (call.records[arena.positions[at >> 3]] as HandleRecord<Name>);
 }

@@ -60,7 +60,7 @@ export function invokeSoon(frame: number): void {
   // V8 tests a value for `true` far faster than for being truthy.
   if (arena.untidy || call.queuesCommands === false) return invoke(frame);
   const end = arena.top;
-  arena.i32[(frame + FRAME_END) >> 2] = end;
+  arena.i32[(frame >> 2) + (FRAME_END >> 2)] = end;
   arena.i32[CONTROL_QUEUE_END] = end;
   if (end > QUEUE_BYTES) runFrame(0);
 }

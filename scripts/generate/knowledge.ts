@@ -209,3 +209,6 @@ export const HAND_WRITTEN_CLASSES: Record<string, string> = {
   VkDeviceMemory: 'lib/objects/memory/device-memory.ts',
   VkDescriptorPool: 'lib/objects/descriptors/pool.ts',
 };
+
+/** The handles that are no use once what they are made from has ended, as `partOf` and `partsOf` follow it. */
+export const MADE_FROM_PARTS = 'Buffer BufferView Image ImageView Framebuffer AccelerationStructureKHR'.split(' ');

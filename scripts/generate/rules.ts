@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { parseSync } from 'oxc-parser';
 import { filesBelow } from '../support/stamp.js';
+import { MADE_FROM_PARTS } from './knowledge.js';
 
 /** When a rule runs: before the call, after it has succeeded or failed, to ask for a second try, or in its place. */
 export type Moment = 'before' | 'after' | 'failed' | 'retry' | 'instead';
@@ -49,7 +50,7 @@ function rulesIn(file: string, source: string): Rule[] {
       return { name, type, isOptional: mark !== undefined || parameter.type === 'AssignmentPattern' };
     });
     const afterTag = (name: string): string | undefined => new RegExp(`@${name}([^@]*)`).exec(comment!.value)?.[1];
-    const kinds = afterTag('handles');
+    const kinds = afterTag('handles')?.replace('MADE_FROM_PARTS', MADE_FROM_PARTS.join());
     const targets = tag[2].match(/vk[\w.*:]+/g) ?? [];
     const returns = text(declared.returnType.typeAnnotation);
     return [

@@ -119,3 +119,18 @@ test.for([
   expectRule(() => runAfter(openPlain(), true), vuid, new RegExp(`commandBuffers\\[1\\] uses ${words}`));
   expectRule(() => runAfter(open({ safety: false }), true), vuid);
 });
+
+test.for([
+  ['frees its memory', true],
+  ['checks another buffer', false],
+])('a buffer with no memory is refused though a getter of a later argument %s', ([, isFreedByGetter]) => {
+  const context = openPlain();
+  const [freed, whole] = [bufferWithMemory(context), bufferWithMemory(context)];
+  recorded(context, (cmd) => cmd.fillBuffer(freed.buffer, 0, 4, 0));
+  if (!isFreedByGetter) freed.memory.destroy();
+  recorded(context, (cmd) => {
+    const get = () => (isFreedByGetter ? freed.memory.destroy() : cmd.fillBuffer(whole.buffer, 0, 4, 0), 0);
+    const bind = () => cmd.bindVertexBuffers(0, [freed.buffer], Object.defineProperty([], 0, { get }));
+    expectError(bind, vk.ValidationError, /a Buffer whose DeviceMemory was destroyed/);
+  });
+});

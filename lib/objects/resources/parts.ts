@@ -53,24 +53,26 @@ export function checkWhole(record: HandleRecord): void {
   record.wholeAt = destructions.count;
 }
 
-function checkArgument(record: HandleRecord, command: number): void {
+function checkArguments(command: number): void {
   // A build may name a source that it does not read.
   const isBuild =
     command === vkCmdBuildAccelerationStructuresKHR || command === vkCmdBuildAccelerationStructuresIndirectKHR;
-  if (!isBuild || record.kind !== AccelerationStructureKHRKind) checkWhole(record);
+  for (let i = call.firstRecord; i < call.recordCount; i++) {
+    const record = call.records[i];
+    if (record.wholeAt !== destructions.count && !(isBuild && record.kind === AccelerationStructureKHRKind))
+      checkWhole(record);
+  }
+  call.mayLackParts = false;
 }
 
 /**
  * @before vkCmd* vkUpdateDescriptorSet* vkCreateImageView vkCreateBufferView vkCreateFramebuffer vkCopyMemoryToImage
  *   vkCopyImageToMemory vkCopyImageToImage
  * @safety
- * @handles Buffer BufferView Image ImageView Framebuffer AccelerationStructureKHR
+ * @handles MADE_FROM_PARTS
  */
 export function checkPartsAlive(command: number): void {
-  const { records, recordCount } = call;
-  const { count } = destructions;
-  for (let i = call.firstRecord; i < recordCount; i++)
-    if (records[i].wholeAt !== count) checkArgument(records[i], command);
+  if (call.mayLackParts) checkArguments(command);
 }
 
 /** Notes that work may reach an object and its parts without naming them. */

@@ -62,11 +62,24 @@ function checkRecord(
 
 function putChecked(at: number, record: HandleRecord): void {
   putRecord(at, record);
+  call.mayLackParts = true;
   call.records[(arena.positions[at >> 3] = call.recordCount++)] = record;
 }
 
+/** As `putHandle`, where the caller has read the value's record. */
+export function putHandleOf(
+  record: unknown,
+  at: number,
+  value: unknown,
+  kind: number,
+  name: string,
+  index?: number,
+): void {
+  putChecked(at, checkRecord(record, kind, call.scope, value, name, index));
+}
+
 export function putHandle(at: number, value: unknown, kind: number, name: string, index?: number): void {
-  putChecked(at, checkRecord((value as MaybeHandle)?.[RECORD], kind, call.scope, value, name, index));
+  putHandleOf((value as MaybeHandle)?.[RECORD], at, value, kind, name, index);
 }
 
 /** For hand-written code: the record of a live handle, which must be of the same device as `beside` if given. */

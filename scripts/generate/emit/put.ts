@@ -64,7 +64,11 @@ function writeValue(
 ): string {
   const isNamed = /^\w+$/.test(value) || !hasUsualValues(type, isOptional);
   const named = isNamed ? value : local;
-  const put = putValue(type, at, named, isOptional, name, index);
+  // A handle's record has been read, and a proxy could give another the second time.
+  const put = putValue(type, at, named, isOptional, name, index).replace(
+    /^putHandle\(/,
+    `putHandleOf(${named}Record, `,
+  );
   const store = onNull
     ? storeIfUsual(
         type,
@@ -245,11 +249,12 @@ export class FieldWriter {
 
   /** Most are absent, and V8 then compiles nothing of the branch that reads one. */
   #optionalArray(field: Field, type: ValueType): string {
-    const [at, name, length] = [this.#at(field), `'${field.name}'`, `${field.name}Length`];
+    const [at, name] = [this.#at(field), `'${field.name}'`];
+    const [length, first] = [`${field.name}Length`, `${field.name}At`];
     const read = (value: string): string => `${this.#takeList(field, type, value, 'list', length, length)}
-      const first = pointToArray(${at}, ${length} * ${sizeOf(type)});
-      ${this.#loop(field, type, 'first', 'list', length, name)}`;
-    return `let ${length} = 0;\n${this.#unlessAbsent(field, true, storeNull(at), read)}`;
+      ${isCommand(this.#owner) ? '' : 'const '}${first} = pointToArray(${at}, ${length} * ${sizeOf(type)});
+      ${this.#loop(field, type, first, 'list', length, name)}`;
+    return `let ${length} = 0${isCommand(this.#owner) ? `, ${first} = 0` : ''};\n${this.#unlessAbsent(field, true, storeNull(at), read)}`;
   }
 
   #array(field: Field, { type, length, inner }: ShapeOf<'array'>): string {

@@ -89,7 +89,7 @@ export class RuleCalls {
     return this.at('before').some(({ returns }) => parameters.some(({ type }) => type === returns));
   }
 
-  /** What no rule can change is read once: the handles, and the frame's own arrays. */
+  /** What no rule can change is at hand already, or is read once: the handles, and the frame's own arrays. */
   #valueOf(owner: Owner, field: Field, base: string): string | undefined {
     const isArgument = owner === this.#command;
     const counted = isArgument && field.shape.kind === 'count' ? countedBy(owner.fields, field.cName) : [];
@@ -100,6 +100,9 @@ export class RuleCalls {
       parameters.some(({ name }) => name === `${field.name}Offset`),
     );
     if (!value || !isFixed || isReplaced || base === 'element') return value;
+    if (isArgument && field.shape.kind === 'array') return `${field.name}At as ${type}`;
+    if (isArgument)
+      return `${type!.endsWith('null') ? `(${field.name}Record ?? null)` : `${field.name}Record`} as ${type}`;
     const constant = `${field.name}Of${base[0].toUpperCase()}${base.slice(1).replace(/At$/, '')}`;
     this.#constants.set(constant, value);
     return constant;

@@ -79,7 +79,7 @@ function runtimeExports(): [string, Export][] {
 function namesUsed(code: string): { all: Set<string>; values: Set<string> } {
   const bare = code.replace(/\/\*\*[^]*?\*\/|\/\/.*|'[^'\n]*'/g, '');
   const free =
-    /(?<![\w.])(?:(?<!interface )[A-Z]\w*\b(?!\??:| =(?!>))|(?:api|arena|bodies|call|vk[A-Z]\w*)\b(?![:(])|[a-z]\w*(?=[(<])|(?:get|encode|decode|prepare|expand)[A-Z]\w*)/g;
+    /(?<![\w.])(?:(?<!interface )[A-Z]\w*\b(?!\??:| =(?!>))|(?:api|arena|bodies|call|destructions|vk[A-Z]\w*)\b(?![:(])|[a-z]\w*(?=[(<])|(?:get|encode|decode|prepare|expand)[A-Z]\w*)/g;
   const values = /(?<=extends |new )[A-Z]\w*|(?<![\w.])(?:[a-z]\w*|[A-Z_]{3,}\b|[A-Z]\w*Kind\b)/g;
   const withoutMethods = bare.replace(/^ *(?:async )?\w+(?=[(<].*\): .*[{;]$)/gm, '');
   return { all: new Set(withoutMethods.match(free)), values: new Set(withoutMethods.match(values)) };

@@ -1,3 +1,4 @@
+import { MADE_FROM_PARTS } from '../knowledge.js';
 import { maskOf, mayOmit } from '../model/presence.js';
 import type { Api, EnumType, Field, StructType, ValueType } from '../model/types.js';
 import { hex } from './source.js';
@@ -49,11 +50,14 @@ function usualTest(type: ValueType, value: string, isOptional: boolean): string 
 
 function storeHandle(kind: string, at: string, value: string, isOptional: boolean, put: string): string {
   const record = `${value}Record`;
+  const noteParts = MADE_FROM_PARTS.includes(kind)
+    ? `\nif (${record}.wholeAt !== destructions.count) call.mayLackParts = true;`
+    : '';
   return `const ${record} = (${value} as MaybeHandle)?.[RECORD];
     if (${record} !== undefined && ${record}.kind === ${kind}Kind && ${record}.lifetime.scopeId === call.scopeId) {
       ${wordAt(at)} = ${record}.low;
       ${wordAt(at, 1)} = ${record}.high;
-      call.records[(${elementAt('positions', at)} = call.recordCount++)] = ${record};
+      call.records[(${elementAt('positions', at)} = call.recordCount++)] = ${record};${noteParts}
     } else ${isOptional ? `if (${value} === undefined || ${value} === null) ${storeNull(at)};\nelse ` : ''}${put};`;
 }
 
