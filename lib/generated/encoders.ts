@@ -70,7 +70,7 @@ import {
 import type { MaybeHandle } from '../runtime/record.js';
 import type { Members } from '../runtime/values/structs.js';
 import { NO_BYTES, putBytes, putSpirv, putTarget, putUnsized } from '../runtime/values/bytes.js';
-import { NO_MEMBERS, checkSelected, checkStruct, notOneMember, refuseMember } from '../runtime/values/structs.js';
+import { NO_MEMBERS, checkSelected, checkStruct, notOneMember } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
 import { arena, isNull, pointTo, pointToArray, putZeros } from '../runtime/arena.js';
 import { call, recordAt } from '../runtime/frame.js';
@@ -355,27 +355,22 @@ export function encodeViewport(at: number, input: unknown, name: string, index?:
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'Viewport');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'x') keys += 1;
-      else if (key === 'y') keys += 2;
-      else if (key === 'width') keys += 3;
-      else if (key === 'height') keys += 4;
-      else if (key === 'minDepth') keys += 5;
-      else if (key === 'maxDepth') keys += 6;
-      else refuseMember(value, 'Viewport', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, xMember, yMember, widthMember, heightMember, minDepthMember, maxDepthMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
     } else {
       ({ constructor, x: xMember, y: yMember, width: widthMember, height: heightMember, minDepth: minDepthMember, maxDepth: maxDepthMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'Viewport');
+    if (constructor !== Object || keys !== +(xMember !== undefined) + +(yMember !== undefined) + +(widthMember !== undefined) + +(heightMember !== undefined) + +(minDepthMember !== undefined) + +(maxDepthMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'Viewport');
+      for (const key in value) if (key !== 'x' && key !== 'y' && key !== 'width' && key !== 'height' && key !== 'minDepth' && key !== 'maxDepth') throw unknownMember(key);
+    }
     const xValue = xMember ?? 0;
     if (typeof xValue === 'number' && xValue < 1e38 && xValue > -1e38) arena.f32[at >> 2] = xValue;
     else putFloat(at, xValue, 'x');
@@ -1033,30 +1028,22 @@ export function encodeWriteDescriptorSet(at: number, input: unknown, name: strin
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'WriteDescriptorSet');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'dstSet') keys += 1;
-      else if (key === 'dstBinding') keys += 2;
-      else if (key === 'dstArrayElement') keys += 3;
-      else if (key === 'descriptorCount') keys += 4;
-      else if (key === 'descriptorType') keys += 5;
-      else if (key === 'imageInfo') keys += 6;
-      else if (key === 'bufferInfo') keys += 7;
-      else if (key === 'texelBufferView') keys += 8;
-      else if (key === 'next') keys += 9;
-      else refuseMember(value, 'WriteDescriptorSet', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, dstSetMember, dstBindingMember, dstArrayElementMember, descriptorCountMember, descriptorTypeMember, imageInfoMember, bufferInfoMember, texelBufferViewMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
     } else {
       ({ constructor, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, descriptorType: descriptorTypeMember, imageInfo: imageInfoMember, bufferInfo: bufferInfoMember, texelBufferView: texelBufferViewMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
+    if (constructor !== Object || keys !== +(dstSetMember !== undefined) + +(dstBindingMember !== undefined) + +(dstArrayElementMember !== undefined) + +(descriptorCountMember !== undefined) + +(descriptorTypeMember !== undefined) + +(imageInfoMember !== undefined) + +(bufferInfoMember !== undefined) + +(texelBufferViewMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'WriteDescriptorSet');
+      for (const key in value) if (key !== 'dstSet' && key !== 'dstBinding' && key !== 'dstArrayElement' && key !== 'descriptorCount' && key !== 'descriptorType' && key !== 'imageInfo' && key !== 'bufferInfo' && key !== 'texelBufferView' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 35;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1139,29 +1126,22 @@ export function encodeCopyDescriptorSet(at: number, input: unknown, name: string
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'CopyDescriptorSet');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'srcSet') keys += 1;
-      else if (key === 'srcBinding') keys += 2;
-      else if (key === 'srcArrayElement') keys += 3;
-      else if (key === 'dstSet') keys += 4;
-      else if (key === 'dstBinding') keys += 5;
-      else if (key === 'dstArrayElement') keys += 6;
-      else if (key === 'descriptorCount') keys += 7;
-      else if (key === 'next') keys += 8;
-      else refuseMember(value, 'CopyDescriptorSet', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, srcSetMember, srcBindingMember, srcArrayElementMember, dstSetMember, dstBindingMember, dstArrayElementMember, descriptorCountMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
     } else {
       ({ constructor, srcSet: srcSetMember, srcBinding: srcBindingMember, srcArrayElement: srcArrayElementMember, dstSet: dstSetMember, dstBinding: dstBindingMember, dstArrayElement: dstArrayElementMember, descriptorCount: descriptorCountMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
+    if (constructor !== Object || keys !== +(srcSetMember !== undefined) + +(srcBindingMember !== undefined) + +(srcArrayElementMember !== undefined) + +(dstSetMember !== undefined) + +(dstBindingMember !== undefined) + +(dstArrayElementMember !== undefined) + +(descriptorCountMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'CopyDescriptorSet');
+      for (const key in value) if (key !== 'srcSet' && key !== 'srcBinding' && key !== 'srcArrayElement' && key !== 'dstSet' && key !== 'dstBinding' && key !== 'dstArrayElement' && key !== 'descriptorCount' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 36;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1379,29 +1359,22 @@ export function encodeBufferMemoryBarrier(at: number, input: unknown, name: stri
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferMemoryBarrier');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'srcAccessMask') keys += 1;
-      else if (key === 'dstAccessMask') keys += 2;
-      else if (key === 'srcQueueFamilyIndex') keys += 3;
-      else if (key === 'dstQueueFamilyIndex') keys += 4;
-      else if (key === 'buffer') keys += 5;
-      else if (key === 'offset') keys += 6;
-      else if (key === 'size') keys += 7;
-      else if (key === 'next') keys += 8;
-      else refuseMember(value, 'BufferMemoryBarrier', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, srcAccessMaskMember, dstAccessMaskMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, bufferMember, offsetMember, sizeMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     } else {
       ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
+    if (constructor !== Object || keys !== +(srcAccessMaskMember !== undefined) + +(dstAccessMaskMember !== undefined) + +(srcQueueFamilyIndexMember !== undefined) + +(dstQueueFamilyIndexMember !== undefined) + +(bufferMember !== undefined) + +(offsetMember !== undefined) + +(sizeMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'BufferMemoryBarrier');
+      for (const key in value) if (key !== 'srcAccessMask' && key !== 'dstAccessMask' && key !== 'srcQueueFamilyIndex' && key !== 'dstQueueFamilyIndex' && key !== 'buffer' && key !== 'offset' && key !== 'size' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 44;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1440,30 +1413,22 @@ export function encodeImageMemoryBarrier(at: number, input: unknown, name: strin
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageMemoryBarrier');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'srcAccessMask') keys += 1;
-      else if (key === 'dstAccessMask') keys += 2;
-      else if (key === 'oldLayout') keys += 3;
-      else if (key === 'newLayout') keys += 4;
-      else if (key === 'srcQueueFamilyIndex') keys += 5;
-      else if (key === 'dstQueueFamilyIndex') keys += 6;
-      else if (key === 'image') keys += 7;
-      else if (key === 'subresourceRange') keys += 8;
-      else if (key === 'next') keys += 9;
-      else refuseMember(value, 'ImageMemoryBarrier', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, srcAccessMaskMember, dstAccessMaskMember, oldLayoutMember, newLayoutMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, imageMember, subresourceRangeMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     } else {
       ({ constructor, srcAccessMask: srcAccessMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
+    if (constructor !== Object || keys !== +(srcAccessMaskMember !== undefined) + +(dstAccessMaskMember !== undefined) + +(oldLayoutMember !== undefined) + +(newLayoutMember !== undefined) + +(srcQueueFamilyIndexMember !== undefined) + +(dstQueueFamilyIndexMember !== undefined) + +(imageMember !== undefined) + +(subresourceRangeMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'ImageMemoryBarrier');
+      for (const key in value) if (key !== 'srcAccessMask' && key !== 'dstAccessMask' && key !== 'oldLayout' && key !== 'newLayout' && key !== 'srcQueueFamilyIndex' && key !== 'dstQueueFamilyIndex' && key !== 'image' && key !== 'subresourceRange' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 45;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -1988,27 +1953,22 @@ export function encodeBufferImageCopy(at: number, input: unknown, name: string, 
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferImageCopy');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'bufferOffset') keys += 1;
-      else if (key === 'bufferRowLength') keys += 2;
-      else if (key === 'bufferImageHeight') keys += 3;
-      else if (key === 'imageSubresource') keys += 4;
-      else if (key === 'imageOffset') keys += 5;
-      else if (key === 'imageExtent') keys += 6;
-      else refuseMember(value, 'BufferImageCopy', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, bufferOffsetMember, bufferRowLengthMember, bufferImageHeightMember, imageSubresourceMember, imageOffsetMember, imageExtentMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
     } else {
       ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'BufferImageCopy');
+    if (constructor !== Object || keys !== +(bufferOffsetMember !== undefined) + +(bufferRowLengthMember !== undefined) + +(bufferImageHeightMember !== undefined) + +(imageSubresourceMember !== undefined) + +(imageOffsetMember !== undefined) + +(imageExtentMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'BufferImageCopy');
+      for (const key in value) if (key !== 'bufferOffset' && key !== 'bufferRowLength' && key !== 'bufferImageHeight' && key !== 'imageSubresource' && key !== 'imageOffset' && key !== 'imageExtent') throw unknownMember(key);
+    }
     const bufferOffsetValue = bufferOffsetMember ?? 0;
     if (typeof bufferOffsetValue === 'number' && bufferOffsetValue >>> 0 === bufferOffsetValue) (arena.i32[at >> 2] = bufferOffsetValue), (arena.i32[(at >> 2) + 1] = 0);
     else putSize(at, bufferOffsetValue, 'bufferOffset');
@@ -17955,29 +17915,22 @@ export function encodeAccelerationStructureBuildGeometryInfoKHR(at: number, inpu
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'type') keys += 1;
-      else if (key === 'flags') keys += 2;
-      else if (key === 'mode') keys += 3;
-      else if (key === 'srcAccelerationStructure') keys += 4;
-      else if (key === 'dstAccelerationStructure') keys += 5;
-      else if (key === 'geometries') keys += 6;
-      else if (key === 'scratchData') keys += 7;
-      else if (key === 'next') keys += 8;
-      else refuseMember(value, 'AccelerationStructureBuildGeometryInfoKHR', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, typeMember, flagsMember, modeMember, srcAccelerationStructureMember, dstAccelerationStructureMember, geometriesMember, scratchDataMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
     } else {
       ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, srcAccelerationStructure: srcAccelerationStructureMember, dstAccelerationStructure: dstAccelerationStructureMember, geometries: geometriesMember, scratchData: scratchDataMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
+    if (constructor !== Object || keys !== +(typeMember !== undefined) + +(flagsMember !== undefined) + +(modeMember !== undefined) + +(srcAccelerationStructureMember !== undefined) + +(dstAccelerationStructureMember !== undefined) + +(geometriesMember !== undefined) + +(scratchDataMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'AccelerationStructureBuildGeometryInfoKHR');
+      for (const key in value) if (key !== 'type' && key !== 'flags' && key !== 'mode' && key !== 'srcAccelerationStructure' && key !== 'dstAccelerationStructure' && key !== 'geometries' && key !== 'scratchData' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000150000;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -18465,27 +18418,22 @@ export function encodeColorBlendEquationEXT(at: number, input: unknown, name: st
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ColorBlendEquationEXT');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'srcColorBlendFactor') keys += 1;
-      else if (key === 'dstColorBlendFactor') keys += 2;
-      else if (key === 'colorBlendOp') keys += 3;
-      else if (key === 'srcAlphaBlendFactor') keys += 4;
-      else if (key === 'dstAlphaBlendFactor') keys += 5;
-      else if (key === 'alphaBlendOp') keys += 6;
-      else refuseMember(value, 'ColorBlendEquationEXT', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, srcColorBlendFactorMember, dstColorBlendFactorMember, colorBlendOpMember, srcAlphaBlendFactorMember, dstAlphaBlendFactorMember, alphaBlendOpMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
     } else {
       ({ constructor, srcColorBlendFactor: srcColorBlendFactorMember, dstColorBlendFactor: dstColorBlendFactorMember, colorBlendOp: colorBlendOpMember, srcAlphaBlendFactor: srcAlphaBlendFactorMember, dstAlphaBlendFactor: dstAlphaBlendFactorMember, alphaBlendOp: alphaBlendOpMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
+    if (constructor !== Object || keys !== +(srcColorBlendFactorMember !== undefined) + +(dstColorBlendFactorMember !== undefined) + +(colorBlendOpMember !== undefined) + +(srcAlphaBlendFactorMember !== undefined) + +(dstAlphaBlendFactorMember !== undefined) + +(alphaBlendOpMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'ColorBlendEquationEXT');
+      for (const key in value) if (key !== 'srcColorBlendFactor' && key !== 'dstColorBlendFactor' && key !== 'colorBlendOp' && key !== 'srcAlphaBlendFactor' && key !== 'dstAlphaBlendFactor' && key !== 'alphaBlendOp') throw unknownMember(key);
+    }
     const srcColorBlendFactorValue = srcColorBlendFactorMember ?? 0;
     if (typeof srcColorBlendFactorValue === 'number' && srcColorBlendFactorValue >>> 0 === srcColorBlendFactorValue && srcColorBlendFactorValue <= 18) arena.i32[at >> 2] = srcColorBlendFactorValue;
     else putBlendFactor(at, srcColorBlendFactorValue, true, 'srcColorBlendFactor');
@@ -19076,27 +19024,22 @@ export function encodeImageCopy2(at: number, input: unknown, name: string, index
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageCopy2');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'srcSubresource') keys += 1;
-      else if (key === 'srcOffset') keys += 2;
-      else if (key === 'dstSubresource') keys += 3;
-      else if (key === 'dstOffset') keys += 4;
-      else if (key === 'extent') keys += 5;
-      else if (key === 'next') keys += 6;
-      else refuseMember(value, 'ImageCopy2', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, srcSubresourceMember, srcOffsetMember, dstSubresourceMember, dstOffsetMember, extentMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     } else {
       ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'ImageCopy2');
+    if (constructor !== Object || keys !== +(srcSubresourceMember !== undefined) + +(srcOffsetMember !== undefined) + +(dstSubresourceMember !== undefined) + +(dstOffsetMember !== undefined) + +(extentMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'ImageCopy2');
+      for (const key in value) if (key !== 'srcSubresource' && key !== 'srcOffset' && key !== 'dstSubresource' && key !== 'dstOffset' && key !== 'extent' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000337007;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -19164,28 +19107,22 @@ export function encodeBufferImageCopy2(at: number, input: unknown, name: string,
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferImageCopy2');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'bufferOffset') keys += 1;
-      else if (key === 'bufferRowLength') keys += 2;
-      else if (key === 'bufferImageHeight') keys += 3;
-      else if (key === 'imageSubresource') keys += 4;
-      else if (key === 'imageOffset') keys += 5;
-      else if (key === 'imageExtent') keys += 6;
-      else if (key === 'next') keys += 7;
-      else refuseMember(value, 'BufferImageCopy2', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, bufferOffsetMember, bufferRowLengthMember, bufferImageHeightMember, imageSubresourceMember, imageOffsetMember, imageExtentMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     } else {
       ({ constructor, bufferOffset: bufferOffsetMember, bufferRowLength: bufferRowLengthMember, bufferImageHeight: bufferImageHeightMember, imageSubresource: imageSubresourceMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'BufferImageCopy2');
+    if (constructor !== Object || keys !== +(bufferOffsetMember !== undefined) + +(bufferRowLengthMember !== undefined) + +(bufferImageHeightMember !== undefined) + +(imageSubresourceMember !== undefined) + +(imageOffsetMember !== undefined) + +(imageExtentMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'BufferImageCopy2');
+      for (const key in value) if (key !== 'bufferOffset' && key !== 'bufferRowLength' && key !== 'bufferImageHeight' && key !== 'imageSubresource' && key !== 'imageOffset' && key !== 'imageExtent' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000337009;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -19221,27 +19158,22 @@ export function encodeImageResolve2(at: number, input: unknown, name: string, in
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageResolve2');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'srcSubresource') keys += 1;
-      else if (key === 'srcOffset') keys += 2;
-      else if (key === 'dstSubresource') keys += 3;
-      else if (key === 'dstOffset') keys += 4;
-      else if (key === 'extent') keys += 5;
-      else if (key === 'next') keys += 6;
-      else refuseMember(value, 'ImageResolve2', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, srcSubresourceMember, srcOffsetMember, dstSubresourceMember, dstOffsetMember, extentMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     } else {
       ({ constructor, srcSubresource: srcSubresourceMember, srcOffset: srcOffsetMember, dstSubresource: dstSubresourceMember, dstOffset: dstOffsetMember, extent: extentMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'ImageResolve2');
+    if (constructor !== Object || keys !== +(srcSubresourceMember !== undefined) + +(srcOffsetMember !== undefined) + +(dstSubresourceMember !== undefined) + +(dstOffsetMember !== undefined) + +(extentMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'ImageResolve2');
+      for (const key in value) if (key !== 'srcSubresource' && key !== 'srcOffset' && key !== 'dstSubresource' && key !== 'dstOffset' && key !== 'extent' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000337010;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -20889,32 +20821,22 @@ export function encodeImageMemoryBarrier2(at: number, input: unknown, name: stri
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ImageMemoryBarrier2');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'srcStageMask') keys += 1;
-      else if (key === 'srcAccessMask') keys += 2;
-      else if (key === 'dstStageMask') keys += 3;
-      else if (key === 'dstAccessMask') keys += 4;
-      else if (key === 'oldLayout') keys += 5;
-      else if (key === 'newLayout') keys += 6;
-      else if (key === 'srcQueueFamilyIndex') keys += 7;
-      else if (key === 'dstQueueFamilyIndex') keys += 8;
-      else if (key === 'image') keys += 9;
-      else if (key === 'subresourceRange') keys += 10;
-      else if (key === 'next') keys += 11;
-      else refuseMember(value, 'ImageMemoryBarrier2', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, srcStageMaskMember, srcAccessMaskMember, dstStageMaskMember, dstAccessMaskMember, oldLayoutMember, newLayoutMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, imageMember, subresourceRangeMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     } else {
       ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, oldLayout: oldLayoutMember, newLayout: newLayoutMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, image: imageMember, subresourceRange: subresourceRangeMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
+    if (constructor !== Object || keys !== +(srcStageMaskMember !== undefined) + +(srcAccessMaskMember !== undefined) + +(dstStageMaskMember !== undefined) + +(dstAccessMaskMember !== undefined) + +(oldLayoutMember !== undefined) + +(newLayoutMember !== undefined) + +(srcQueueFamilyIndexMember !== undefined) + +(dstQueueFamilyIndexMember !== undefined) + +(imageMember !== undefined) + +(subresourceRangeMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'ImageMemoryBarrier2');
+      for (const key in value) if (key !== 'srcStageMask' && key !== 'srcAccessMask' && key !== 'dstStageMask' && key !== 'dstAccessMask' && key !== 'oldLayout' && key !== 'newLayout' && key !== 'srcQueueFamilyIndex' && key !== 'dstQueueFamilyIndex' && key !== 'image' && key !== 'subresourceRange' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000314002;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -20952,31 +20874,22 @@ export function encodeBufferMemoryBarrier2(at: number, input: unknown, name: str
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'BufferMemoryBarrier2');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'srcStageMask') keys += 1;
-      else if (key === 'srcAccessMask') keys += 2;
-      else if (key === 'dstStageMask') keys += 3;
-      else if (key === 'dstAccessMask') keys += 4;
-      else if (key === 'srcQueueFamilyIndex') keys += 5;
-      else if (key === 'dstQueueFamilyIndex') keys += 6;
-      else if (key === 'buffer') keys += 7;
-      else if (key === 'offset') keys += 8;
-      else if (key === 'size') keys += 9;
-      else if (key === 'next') keys += 10;
-      else refuseMember(value, 'BufferMemoryBarrier2', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, srcStageMaskMember, srcAccessMaskMember, dstStageMaskMember, dstAccessMaskMember, srcQueueFamilyIndexMember, dstQueueFamilyIndexMember, bufferMember, offsetMember, sizeMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     } else {
       ({ constructor, srcStageMask: srcStageMaskMember, srcAccessMask: srcAccessMaskMember, dstStageMask: dstStageMaskMember, dstAccessMask: dstAccessMaskMember, srcQueueFamilyIndex: srcQueueFamilyIndexMember, dstQueueFamilyIndex: dstQueueFamilyIndexMember, buffer: bufferMember, offset: offsetMember, size: sizeMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
+    if (constructor !== Object || keys !== +(srcStageMaskMember !== undefined) + +(srcAccessMaskMember !== undefined) + +(dstStageMaskMember !== undefined) + +(dstAccessMaskMember !== undefined) + +(srcQueueFamilyIndexMember !== undefined) + +(dstQueueFamilyIndexMember !== undefined) + +(bufferMember !== undefined) + +(offsetMember !== undefined) + +(sizeMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'BufferMemoryBarrier2');
+      for (const key in value) if (key !== 'srcStageMask' && key !== 'srcAccessMask' && key !== 'dstStageMask' && key !== 'dstAccessMask' && key !== 'srcQueueFamilyIndex' && key !== 'dstQueueFamilyIndex' && key !== 'buffer' && key !== 'offset' && key !== 'size' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000314001;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -27434,30 +27347,22 @@ export function encodeRenderingAttachmentInfo(at: number, input: unknown, name: 
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'RenderingAttachmentInfo');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'imageView') keys += 1;
-      else if (key === 'imageLayout') keys += 2;
-      else if (key === 'resolveMode') keys += 3;
-      else if (key === 'resolveImageView') keys += 4;
-      else if (key === 'resolveImageLayout') keys += 5;
-      else if (key === 'loadOp') keys += 6;
-      else if (key === 'storeOp') keys += 7;
-      else if (key === 'clearValue') keys += 8;
-      else if (key === 'next') keys += 9;
-      else refuseMember(value, 'RenderingAttachmentInfo', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, imageViewMember, imageLayoutMember, resolveModeMember, resolveImageViewMember, resolveImageLayoutMember, loadOpMember, storeOpMember, clearValueMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
     } else {
       ({ constructor, imageView: imageViewMember, imageLayout: imageLayoutMember, resolveMode: resolveModeMember, resolveImageView: resolveImageViewMember, resolveImageLayout: resolveImageLayoutMember, loadOp: loadOpMember, storeOp: storeOpMember, clearValue: clearValueMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
+    if (constructor !== Object || keys !== +(imageViewMember !== undefined) + +(imageLayoutMember !== undefined) + +(resolveModeMember !== undefined) + +(resolveImageViewMember !== undefined) + +(resolveImageLayoutMember !== undefined) + +(loadOpMember !== undefined) + +(storeOpMember !== undefined) + +(clearValueMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'RenderingAttachmentInfo');
+      for (const key in value) if (key !== 'imageView' && key !== 'imageLayout' && key !== 'resolveMode' && key !== 'resolveImageView' && key !== 'resolveImageLayout' && key !== 'loadOp' && key !== 'storeOp' && key !== 'clearValue' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000044001;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -28319,31 +28224,22 @@ export function encodeMicromapBuildInfoEXT(at: number, input: unknown, name: str
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'MicromapBuildInfoEXT');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'type') keys += 1;
-      else if (key === 'flags') keys += 2;
-      else if (key === 'mode') keys += 3;
-      else if (key === 'dstMicromap') keys += 4;
-      else if (key === 'usageCounts') keys += 5;
-      else if (key === 'data') keys += 6;
-      else if (key === 'scratchData') keys += 7;
-      else if (key === 'triangleArray') keys += 8;
-      else if (key === 'triangleArrayStride') keys += 9;
-      else if (key === 'next') keys += 10;
-      else refuseMember(value, 'MicromapBuildInfoEXT', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, typeMember, flagsMember, modeMember, dstMicromapMember, usageCountsMember, dataMember, scratchDataMember, triangleArrayMember, triangleArrayStrideMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
     } else {
       ({ constructor, type: typeMember, flags: flagsMember, mode: modeMember, dstMicromap: dstMicromapMember, usageCounts: usageCountsMember, data: dataMember, scratchData: scratchDataMember, triangleArray: triangleArrayMember, triangleArrayStride: triangleArrayStrideMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
+    if (constructor !== Object || keys !== +(typeMember !== undefined) + +(flagsMember !== undefined) + +(modeMember !== undefined) + +(dstMicromapMember !== undefined) + +(usageCountsMember !== undefined) + +(dataMember !== undefined) + +(scratchDataMember !== undefined) + +(triangleArrayMember !== undefined) + +(triangleArrayStrideMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'MicromapBuildInfoEXT');
+      for (const key in value) if (key !== 'type' && key !== 'flags' && key !== 'mode' && key !== 'dstMicromap' && key !== 'usageCounts' && key !== 'data' && key !== 'scratchData' && key !== 'triangleArray' && key !== 'triangleArrayStride' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000396000;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -33123,34 +33019,22 @@ export function encodeConvertCooperativeVectorMatrixInfoNV(at: number, input: un
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'srcSize') keys += 1;
-      else if (key === 'srcData') keys += 2;
-      else if (key === 'dstSize') keys += 3;
-      else if (key === 'dstData') keys += 4;
-      else if (key === 'srcComponentType') keys += 5;
-      else if (key === 'dstComponentType') keys += 6;
-      else if (key === 'numRows') keys += 7;
-      else if (key === 'numColumns') keys += 8;
-      else if (key === 'srcLayout') keys += 9;
-      else if (key === 'srcStride') keys += 10;
-      else if (key === 'dstLayout') keys += 11;
-      else if (key === 'dstStride') keys += 12;
-      else if (key === 'next') keys += 13;
-      else refuseMember(value, 'ConvertCooperativeVectorMatrixInfoNV', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, srcSizeMember, srcDataMember, dstSizeMember, dstDataMember, srcComponentTypeMember, dstComponentTypeMember, numRowsMember, numColumnsMember, srcLayoutMember, srcStrideMember, dstLayoutMember, dstStrideMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
     } else {
       ({ constructor, srcSize: srcSizeMember, srcData: srcDataMember, dstSize: dstSizeMember, dstData: dstDataMember, srcComponentType: srcComponentTypeMember, dstComponentType: dstComponentTypeMember, numRows: numRowsMember, numColumns: numColumnsMember, srcLayout: srcLayoutMember, srcStride: srcStrideMember, dstLayout: dstLayoutMember, dstStride: dstStrideMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
+    if (constructor !== Object || keys !== +(srcSizeMember !== undefined) + +(srcDataMember !== undefined) + +(dstSizeMember !== undefined) + +(dstDataMember !== undefined) + +(srcComponentTypeMember !== undefined) + +(dstComponentTypeMember !== undefined) + +(numRowsMember !== undefined) + +(numColumnsMember !== undefined) + +(srcLayoutMember !== undefined) + +(srcStrideMember !== undefined) + +(dstLayoutMember !== undefined) + +(dstStrideMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'ConvertCooperativeVectorMatrixInfoNV');
+      for (const key in value) if (key !== 'srcSize' && key !== 'srcData' && key !== 'dstSize' && key !== 'dstData' && key !== 'srcComponentType' && key !== 'dstComponentType' && key !== 'numRows' && key !== 'numColumns' && key !== 'srcLayout' && key !== 'srcStride' && key !== 'dstLayout' && key !== 'dstStride' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000491004;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;
@@ -36160,30 +36044,22 @@ export function encodeDeviceMemoryImageCopyKHR(at: number, input: unknown, name:
   const value = input as Members;
   try {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, 'DeviceMemoryImageCopyKHR');
-    let keys = 0;
-    for (const key in value) {
-      if (key === 'addressRange') keys += 1;
-      else if (key === 'addressFlags') keys += 2;
-      else if (key === 'addressRowLength') keys += 3;
-      else if (key === 'addressImageHeight') keys += 4;
-      else if (key === 'imageSubresource') keys += 5;
-      else if (key === 'imageLayout') keys += 6;
-      else if (key === 'imageOffset') keys += 7;
-      else if (key === 'imageExtent') keys += 8;
-      else if (key === 'next') keys += 9;
-      else refuseMember(value, 'DeviceMemoryImageCopyKHR', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, addressRangeMember, addressFlagsMember, addressRowLengthMember, addressImageHeightMember, imageSubresourceMember, imageLayoutMember, imageOffsetMember, imageExtentMember, nextMember;
-    if (keys % 4 === 0) {
+    if ((letters & 3) === 0) {
       ({ constructor, addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    } else if (keys % 4 === 1) {
+    } else if ((letters & 3) === 1) {
       ({ constructor, addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
-    } else if (keys % 4 === 2) {
+    } else if ((letters & 3) === 2) {
       ({ constructor, addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     } else {
       ({ constructor, addressRange: addressRangeMember, addressFlags: addressFlagsMember, addressRowLength: addressRowLengthMember, addressImageHeight: addressImageHeightMember, imageSubresource: imageSubresourceMember, imageLayout: imageLayoutMember, imageOffset: imageOffsetMember, imageExtent: imageExtentMember, next: nextMember } = value);
     }
-    if (constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
+    if (constructor !== Object || keys !== +(addressRangeMember !== undefined) + +(addressFlagsMember !== undefined) + +(addressRowLengthMember !== undefined) + +(addressImageHeightMember !== undefined) + +(imageSubresourceMember !== undefined) + +(imageLayoutMember !== undefined) + +(imageOffsetMember !== undefined) + +(imageExtentMember !== undefined) + +(nextMember !== undefined)) {
+      if (constructor !== Object) checkStruct(value, 'DeviceMemoryImageCopyKHR');
+      for (const key in value) if (key !== 'addressRange' && key !== 'addressFlags' && key !== 'addressRowLength' && key !== 'addressImageHeight' && key !== 'imageSubresource' && key !== 'imageLayout' && key !== 'imageOffset' && key !== 'imageExtent' && key !== 'next') throw unknownMember(key);
+    }
     arena.i32[at >> 2] = 1000318002;
     arena.f64[(at >> 3) + 1] = 0;
     const next = nextMember;

@@ -54,6 +54,27 @@ describe('names', () => {
   });
 });
 
+describe('the keys of a wide struct, which are counted', () => {
+  const encode = (value) => [...new Float32Array(vk.encodeStruct('Viewport', value).slice().buffer)];
+  class Sized {
+    get width() {
+      return 3;
+    }
+  }
+
+  test.for([
+    ['an undefined member', { width: 3, height: undefined }],
+    ['a null member', { width: 3, height: null }],
+    ['an inherited member', Object.create({ width: 3 })],
+    ['a getter of its class', new Sized()],
+    ['no prototype', Object.assign(Object.create(null), { width: 3 })],
+  ])('may have %s, but no unknown one beside that', ([, value]) => {
+    expect(encode(value)).toEqual([0, 0, 3, 0, 0, 0]);
+    for (const heigth of [1, undefined])
+      expectError(() => encode(Object.assign(value, { heigth })), TypeError, "Did you mean 'height'?");
+  });
+});
+
 describe('encodeStruct', () => {
   const matrix = [[1, 2, 3, 4], [5, 6, 7, 8], Float32Array.of(9, 10, 11, 12)];
 

@@ -14,12 +14,6 @@ export function checkStruct(value: unknown, type: string): void {
   }
 }
 
-/** For a key of a value that may be no struct at all. */
-export function refuseMember(value: unknown, type: string, key: string): never {
-  checkStruct(value, type);
-  throw unknownMember(key);
-}
-
 /** For a union's members, of which none or several have a value. */
 export function notOneMember(members: Members): Fault {
   const names = Object.keys(members);

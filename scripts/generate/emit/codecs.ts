@@ -15,10 +15,13 @@ function keysOf(struct: StructType): string[] {
   return memberNames(struct).toSorted((a, b) => Number(a === 'next') - Number(b === 'next'));
 }
 
-function keyCheck(struct: StructType): string {
+function eachKeyCheck(struct: StructType): string {
   const isUnknown = keysOf(struct).map((name) => `key !== '${name}'`);
-  return `if (value?.constructor !== Object) checkStruct(value, '${struct.name}');
-    for (const key in value) if (${isUnknown.join(' && ')}) throw unknownMember(key);`;
+  return `for (const key in value) if (${isUnknown.join(' && ')}) throw unknownMember(key);`;
+}
+
+function keyCheck(struct: StructType): string {
+  return `if (value?.constructor !== Object) checkStruct(value, '${struct.name}');\n${eachKeyCheck(struct)}`;
 }
 
 const READING_PLACES = 4;
@@ -27,23 +30,24 @@ const READING_PLACES = 4;
  * V8 reads a member quickly from up to four shapes of object in each place in the code, and a program may write a
  * struct with many optional members in more ways than that. So it is read in one of several places, by its keys.
  * Its constructor is read with them: to V8, every `value.constructor` in a function is one place.
- * Lists are refused first, since their keys may be millions.
+ * Lists are refused first, since their keys may be millions. A literal with as many keys as members has no unknown one.
  */
 function readingByKeys(struct: StructType): string {
   const keys = keysOf(struct);
   const read = `{\n({ constructor, ${keys.map((key) => `${key}: ${key}Member`).join(', ')} } = value);\n}`;
   const places = Array.from(
     { length: READING_PLACES - 1 },
-    (_, i) => `if (keys % ${READING_PLACES} === ${i}) ${read} else `,
+    (_, i) => `if ((letters & ${READING_PLACES - 1}) === ${i}) ${read} else `,
   );
   return `if (typeof value !== 'object' || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) checkStruct(value, '${struct.name}');
-    let keys = 0;
-    for (const key in value) {
-      ${keys.map((key, i) => `if (key === '${key}') keys += ${i + 1};\nelse `).join('')}refuseMember(value, '${struct.name}', key);
-    }
+    let keys = 0, letters = 0;
+    for (const key in value) (keys = (keys + 1) | 0), (letters = (letters + key.length) | 0);
     let constructor, ${keys.map((key) => `${key}Member`).join(', ')};
     ${places.join('')}${read}
-    if (constructor !== Object) checkStruct(value, '${struct.name}');`;
+    if (constructor !== Object || keys !== ${keys.map((key) => `+(${key}Member !== undefined)`).join(' + ')}) {
+      if (constructor !== Object) checkStruct(value, '${struct.name}');
+      ${eachKeyCheck(struct)}
+    }`;
 }
 
 function structBody(api: Api, struct: StructType): string {
