@@ -59,69 +59,88 @@ function copyIn(at: number, bytes: Uint8Array, slack: number, name: string): num
   return target;
 }
 
-const MOST_COPIED_WORDS = 64;
+const MOST_COPIED_BYTES = 256;
 
-/** False if one is NaN, which as a number may lose its bits. */
-function copyFloats(word: number, value: Float32Array, count: number): boolean {
+function isFew(size: number): boolean {
+  return size > 0 && size <= MOST_COPIED_BYTES && (size & 3) === 0;
+}
+
+// These copy a few words in a loop, which makes no garbage and is quicker than `set`. They return the size, or 0 for
+// what they do not take. Node 20 finds the `length` of a typed array ten times as fast as its `byteLength`.
+
+/** A NaN is not taken, since as a number it may lose its bits. */
+function putFloats(at: number, value: Float32Array): number {
+  const { length } = value;
+  if (!isFew(length * 4)) return 0;
+  const word = pointTo(at, length * 4) >> 2;
   const floats = arena.f32;
   let i = 0;
   let sum = 0;
-  for (; i + 4 <= count; i += 4) {
+  for (; i < (length & ~3); i += 4) {
     sum += (floats[word + i] = value[i]) + (floats[word + i + 1] = value[i + 1]);
     sum += (floats[word + i + 2] = value[i + 2]) + (floats[word + i + 3] = value[i + 3]);
   }
-  for (; i < count; i++) sum += floats[word + i] = value[i];
-  return !Number.isNaN(sum);
+  for (; i < length; i++) sum += floats[word + i] = value[i];
+  return Number.isNaN(sum) ? 0 : length * 4;
 }
 
-/** Two words at a time, with the same care for NaN. */
-function copyView(word: number, value: DataView, count: number): void {
-  const doubles = arena.f64;
-  let i = 0;
-  let sum = 0;
-  for (; i + 4 <= count; i += 4)
-    sum +=
-      (doubles[(word + i) >> 1] = value.getFloat64(i * 4, true)) +
-      (doubles[((word + i) >> 1) + 1] = value.getFloat64(i * 4 + 8, true));
-  if (Number.isNaN(sum)) i = 0;
-  for (const words = arena.i32; i < count; i++) words[word + i] = value.getInt32(i * 4, true);
-}
-
-function copyIntegers(word: number, value: Uint32Array | Int32Array, count: number): void {
-  for (let i = 0, words = arena.i32; i < count; i++) words[word + i] = value[i];
-}
-
-function wordsIn(view: ArrayBufferView, constructor: unknown): number {
-  // Node 20 finds the `length` of a typed array ten times as fast as its `byteLength`.
-  if (constructor === Float32Array) return (view as Float32Array).length;
-  if (constructor === Uint32Array || constructor === Int32Array) return (view as Uint32Array).length;
-  if (constructor !== DataView) return view instanceof Uint8Array ? view.length / 4 : 0;
+function sizeOfView(view: DataView): number {
   try {
-    return view.byteLength / 4;
+    return view.byteLength;
   } catch {
     // It throws once it is detached.
     return 0;
   }
 }
 
-/** Copies a few words in a loop, which makes no garbage and is quicker than `set`. Returns 0 if they are not such. */
+/** Two words at a time, with the same care for NaN. */
+function putViewed(at: number, view: DataView): number {
+  const size = sizeOfView(view);
+  if (!isFew(size)) return 0;
+  const slot = pointTo(at, size) >> 3;
+  const doubles = arena.f64;
+  let done = 0;
+  let sum = 0;
+  for (; done < (size & ~31); done += 32) {
+    const first = slot + (done >> 3);
+    sum += (doubles[first] = view.getFloat64(done, true)) + (doubles[first + 1] = view.getFloat64(done + 8, true));
+    sum +=
+      (doubles[first + 2] = view.getFloat64(done + 16, true)) + (doubles[first + 3] = view.getFloat64(done + 24, true));
+  }
+  if (Number.isNaN(sum)) done = 0;
+  for (; done < size; done += 4) arena.i32[slot * 2 + (done >> 2)] = view.getInt32(done, true);
+  return size;
+}
+
+function putIntegers(at: number, value: Uint32Array | Int32Array): number {
+  const { length } = value;
+  if (!isFew(length * 4)) return 0;
+  const word = pointTo(at, length * 4) >> 2;
+  for (let i = 0, words = arena.i32; i < length; i++) words[word + i] = value[i];
+  return length * 4;
+}
+
+function putOctets(at: number, value: Uint8Array): number {
+  const { length } = value;
+  if (!isFew(length)) return 0;
+  const target = pointTo(at, length);
+  arena.u8.set(value, target);
+  return length;
+}
+
 function putFewWords(at: number, view: ArrayBufferView): number {
   // V8 knows the constructor from the view's shape, whereas `instanceof` walks its prototypes.
   const { constructor } = view;
-  const count = wordsIn(view, constructor);
-  if (count <= 0 || count > MOST_COPIED_WORDS || (count | 0) !== count) return 0;
-  const word = pointTo(at, count * 4) >> 2;
-  if (constructor === Float32Array) return copyFloats(word, view as Float32Array, count) ? count : 0;
-  if (constructor === DataView) copyView(word, view as DataView, count);
-  else if (constructor === Uint32Array || constructor === Int32Array) copyIntegers(word, view as Uint32Array, count);
-  else arena.u8.set(view as Uint8Array, word * 4);
-  return count;
+  if (constructor === Float32Array) return putFloats(at, view as Float32Array);
+  if (constructor === DataView) return putViewed(at, view as DataView);
+  if (constructor === Uint32Array || constructor === Int32Array) return putIntegers(at, view as Uint32Array);
+  return view instanceof Uint8Array ? putOctets(at, view) : 0;
 }
 
 /** Copies bytes into the arena, points `at` to them, and returns how many there are. */
 export function putBytes(at: number, value: unknown, name: string): number {
-  const words = ArrayBuffer.isView(value) ? putFewWords(at, value) : 0;
-  if (words > 0) return words * 4;
+  const size = ArrayBuffer.isView(value) ? putFewWords(at, value) : 0;
+  if (size > 0) return size;
   const bytes = bytesOf(value, name);
   copyIn(at, bytes, 0, name);
   return bytes.length;
