@@ -64,7 +64,12 @@ export class BindPoint {
   program: Program | null = null;
   shaders: Map<number, HandleRecord<'ShaderEXT'>> | null = null;
   needs = NO_NEEDS;
-  readonly sets: (HandleRecord<'DescriptorSet'> | SetState | undefined)[] = [];
+  readonly sets: (HandleRecord<'DescriptorSet'> | SetState | undefined)[] = [
+    undefined,
+    undefined,
+    undefined,
+    undefined,
+  ];
   /** Bits of the sets that have a place in a descriptor buffer, or embedded samplers. */
   bufferSets = 0;
   /** Nothing has changed since the last draw or dispatch passed its checks. */
@@ -81,6 +86,11 @@ export class BindPoint {
     this.program = program;
     this.needs = needs;
     this.isForgotten = this.isChecked = this.isProgramChecked = false;
+  }
+
+  bindSet(number: number, set: BindPoint['sets'][number]): void {
+    this.sets[number] = set;
+    this.isChecked = false;
   }
 
   forget(): void {

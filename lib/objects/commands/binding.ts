@@ -99,6 +99,8 @@ function checkGaps(
   path: string,
   owner: string,
 ): void {
+  if (firstSet + count > layout.sets.length)
+    throw tooManySets(layout, firstSet, count, path, `VUID-${owner}-firstSet-00360`);
   for (let i = 0; i < count; i++) {
     if (layout.sets[firstSet + i] !== null || optionalRecordIn(sets, i) === null) continue;
     const problem = `is bound as set ${firstSet + i}, for which the layout has none. Give it that set's own layout`;
@@ -127,23 +129,25 @@ export function checkSetsToBind(
   frame: number,
   dynamicOffsetCountOffset?: number,
 ): void {
-  if (layout !== null && firstSet + descriptorSetCount > layout.state.sets.length)
-    throw tooManySets(layout.state, firstSet, descriptorSetCount, path, `VUID-${owner}-firstSet-00360`);
-  if (layout !== null && firstSet + descriptorSetCount > layout.state.firstGap)
-    checkGaps(layout.state, firstSet, descriptorSetCount, descriptorSets, path, owner);
+  const target = layout === null ? null : layout.state;
+  if (target !== null && firstSet + descriptorSetCount > target.firstGap)
+    checkGaps(target, firstSet, descriptorSetCount, descriptorSets, path, owner);
   let needed = 0;
   for (let i = 0; i < descriptorSetCount; i++) {
-    const state = optionalRecordIn(descriptorSets, i)?.state;
-    if (state === undefined) continue;
-    const places = state.shape.layout.dynamicPlaces;
-    if (layout !== null && layout.state.sets[firstSet + i] !== state.shape.layout)
-      checkDynamicCount(places.length, layout.state, firstSet, i, path, owner, command);
-    for (let j = 0; j < places.length; j++, needed++) {
-      const largest = needed < dynamicOffsetCount ? state.contents?.[places[j] + 1] : undefined;
-      if (typeof largest !== 'number') continue;
-      const offset = uint32In(dynamicOffsets, needed);
-      if (offset > largest && offset > 0)
-        checkOffsetPastEnd(offset, largest, `${path}dynamicOffsets[${needed}]`, owner);
+    const set = optionalRecordIn(descriptorSets, i);
+    if (set === null) continue;
+    const { shape, contents } = set.state;
+    const places = shape.layout.dynamicPlaces;
+    if (target !== null && target.sets[firstSet + i] !== shape.layout)
+      checkDynamicCount(places.length, target, firstSet, i, path, owner, command);
+    const first = needed;
+    needed += places.length;
+    if (contents === null || needed > dynamicOffsetCount) continue;
+    for (let j = first; j < needed; j++) {
+      const largest = contents[places[j - first] + 1];
+      const offset = uint32In(dynamicOffsets, j);
+      if (typeof largest === 'number' && offset > largest && offset > 0)
+        checkOffsetPastEnd(offset, largest, `${path}dynamicOffsets[${j}]`, owner);
     }
   }
   if (needed === dynamicOffsetCount) return;

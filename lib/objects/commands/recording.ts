@@ -4,7 +4,7 @@ import { SetState, type SetLayout } from '../descriptors/set-shape.js';
 import type { Program } from '../pipelines/program.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import type { Batch } from '../sync/submission.js';
-import { BindPoint, COMPUTE, GRAPHICS, type SetNeeds } from './bind-point.js';
+import { BindPoint, COMPUTE, GRAPHICS, RAY_TRACING, type SetNeeds } from './bind-point.js';
 import type { EarlyUse } from './unwritten.js';
 
 let lastMark = 0;
@@ -107,12 +107,9 @@ export class Recording {
   }
 
   bindSet(points: number, number: number, set: BindPoint['sets'][number]): void {
-    for (let point = GRAPHICS; point <= points; point <<= 1) {
-      if (!(points & point)) continue;
-      const bound = this.pointAt(point);
-      bound.sets[number] = set;
-      bound.isChecked = false;
-    }
+    if (points & GRAPHICS) this.graphics.bindSet(number, set);
+    if (points & COMPUTE) this.compute.bindSet(number, set);
+    if (points & RAY_TRACING) this.rayTracing.bindSet(number, set);
   }
 
   /** The descriptors pushed so far to a set of one bind point, which more pushes add to. */

@@ -8,7 +8,7 @@ import type { SetLayout } from '../descriptors/set-shape.js';
 export interface PipelineLayoutState {
   /** Null for a set that a layout of independent sets leaves out. */
   readonly sets: readonly (SetLayout | null)[];
-  /** The number of the first such set, or Infinity. */
+  /** The number of the first such set, or the count of sets. */
   readonly firstGap: number;
   readonly pushConstants: readonly { stages: number; offset: number; size: number }[];
 }
@@ -30,7 +30,7 @@ export function layoutOfSets(
     offset: offset(at),
     size: size(at),
   }));
-  return { sets, firstGap: sets.includes(null) ? sets.indexOf(null) : Infinity, pushConstants };
+  return { sets, firstGap: sets.includes(null) ? sets.indexOf(null) : sets.length, pushConstants };
 }
 
 export function readPipelineLayout(createInfo: At<'PipelineLayoutCreateInfo'>): PipelineLayoutState {
