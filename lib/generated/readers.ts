@@ -106,7 +106,7 @@ export const Extent3DReader = {
   width: (at: At<'Extent3D'>): number => arena.i32[at >> 2] >>> 0,
   height: (at: At<'Extent3D'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   depth: (at: At<'Extent3D'>): number => arena.i32[(at >> 2) + 2] >>> 0,
-  hasDepth: (at: At<'Extent3D'>): boolean => (arena.i32[(at >> 2) + 2] | arena.i32[(at >> 2) + 3]) !== 0,
+  hasDepth: (at: At<'Extent3D'>): boolean => arena.i32[(at >> 2) + 2] !== 0 || arena.i32[(at >> 2) + 3] !== 0,
 } as const;
 
 export const ViewportReader = {
@@ -154,9 +154,9 @@ export const DescriptorImageInfoReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'DescriptorImageInfo'>>, index: number): At<'DescriptorImageInfo'> => (array + index * 24) as At<'DescriptorImageInfo'>,
   sampler: (at: At<'DescriptorImageInfo'>): HandleRecord<'Sampler'> | null => optionalRecordAt<'Sampler'>(at),
-  hasSampler: (at: At<'DescriptorImageInfo'>): boolean => (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) !== 0,
+  hasSampler: (at: At<'DescriptorImageInfo'>): boolean => arena.i32[at >> 2] !== 0 || arena.i32[(at >> 2) + 1] !== 0,
   imageView: (at: At<'DescriptorImageInfo'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 8),
-  hasImageView: (at: At<'DescriptorImageInfo'>): boolean => (arena.i32[(at >> 2) + 2] | arena.i32[(at >> 2) + 3]) !== 0,
+  hasImageView: (at: At<'DescriptorImageInfo'>): boolean => arena.i32[(at >> 2) + 2] !== 0 || arena.i32[(at >> 2) + 3] !== 0,
   imageLayout: (at: At<'DescriptorImageInfo'>): ImageLayout => arena.i32[(at >> 2) + 4],
 } as const;
 
@@ -314,7 +314,7 @@ export const DescriptorPoolSizeReader = {
   sizeof: 8,
   element: (array: ArrayAt<At<'DescriptorPoolSize'>>, index: number): At<'DescriptorPoolSize'> => (array + index * 8) as At<'DescriptorPoolSize'>,
   type: (at: At<'DescriptorPoolSize'>): DescriptorType => arena.i32[at >> 2],
-  hasType: (at: At<'DescriptorPoolSize'>): boolean => (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) !== 0,
+  hasType: (at: At<'DescriptorPoolSize'>): boolean => arena.i32[at >> 2] !== 0 || arena.i32[(at >> 2) + 1] !== 0,
   descriptorCount: (at: At<'DescriptorPoolSize'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   setDescriptorCount: (at: At<'DescriptorPoolSize'>, value: number): void => putWord(at + 4, value),
 } as const;
@@ -747,7 +747,7 @@ export const SampleLocationsInfoEXTReader = {
   sampleLocationGridSize: (at: At<'SampleLocationsInfoEXT'>): At<'Extent2D'> => (at + 20) as At<'Extent2D'>,
   sampleLocationsCount: (at: At<'SampleLocationsInfoEXT'>): number => arena.i32[(at >> 2) + 7] >>> 0,
   sampleLocations: (at: At<'SampleLocationsInfoEXT'>): ArrayAt<At<'SampleLocationEXT'>> => follow(at + 32) as ArrayAt<At<'SampleLocationEXT'>>,
-  hasSampleLocations: (at: At<'SampleLocationsInfoEXT'>): boolean => (arena.i32[(at >> 2) + 8] | arena.i32[(at >> 2) + 9]) !== 0,
+  hasSampleLocations: (at: At<'SampleLocationsInfoEXT'>): boolean => arena.i32[(at >> 2) + 8] !== 0 || arena.i32[(at >> 2) + 9] !== 0,
 } as const;
 
 export const AttachmentSampleLocationsEXTReader = {
@@ -910,7 +910,7 @@ export const RayTracingShaderGroupCreateInfoKHRReader = {
   sizeof: 48,
   element: (array: ArrayAt<At<'RayTracingShaderGroupCreateInfoKHR'>>, index: number): At<'RayTracingShaderGroupCreateInfoKHR'> => (array + index * 48) as At<'RayTracingShaderGroupCreateInfoKHR'>,
   type: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): RayTracingShaderGroupTypeKHR => arena.i32[(at >> 2) + 4],
-  hasType: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+  hasType: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   generalShader: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): number => arena.i32[(at >> 2) + 5] >>> 0,
   closestHitShader: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): number => arena.i32[(at >> 2) + 6] >>> 0,
   anyHitShader: (at: At<'RayTracingShaderGroupCreateInfoKHR'>): number => arena.i32[(at >> 2) + 7] >>> 0,
@@ -964,7 +964,7 @@ export const StridedDeviceAddressRegionKHRReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'StridedDeviceAddressRegionKHR'>>, index: number): At<'StridedDeviceAddressRegionKHR'> => (array + index * 24) as At<'StridedDeviceAddressRegionKHR'>,
   deviceAddress: (at: At<'StridedDeviceAddressRegionKHR'>): bigint => getUint64(at),
-  hasDeviceAddress: (at: At<'StridedDeviceAddressRegionKHR'>): boolean => (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) !== 0,
+  hasDeviceAddress: (at: At<'StridedDeviceAddressRegionKHR'>): boolean => arena.i32[at >> 2] !== 0 || arena.i32[(at >> 2) + 1] !== 0,
   stride: (at: At<'StridedDeviceAddressRegionKHR'>): number => getSize(at + 8),
   size: (at: At<'StridedDeviceAddressRegionKHR'>): number => getSize(at + 16),
 } as const;
@@ -1061,7 +1061,7 @@ export const AccelerationStructureBuildGeometryInfoKHRReader = {
   sizeof: 80,
   element: (array: ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>, index: number): At<'AccelerationStructureBuildGeometryInfoKHR'> => (array + index * 80) as At<'AccelerationStructureBuildGeometryInfoKHR'>,
   type: (at: At<'AccelerationStructureBuildGeometryInfoKHR'>): AccelerationStructureTypeKHR => arena.i32[(at >> 2) + 4],
-  hasType: (at: At<'AccelerationStructureBuildGeometryInfoKHR'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+  hasType: (at: At<'AccelerationStructureBuildGeometryInfoKHR'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   flags: (at: At<'AccelerationStructureBuildGeometryInfoKHR'>): BuildAccelerationStructureFlagsKHR => arena.i32[(at >> 2) + 5] >>> 0,
   mode: (at: At<'AccelerationStructureBuildGeometryInfoKHR'>): BuildAccelerationStructureModeKHR => arena.i32[(at >> 2) + 6],
   srcAccelerationStructure: (at: At<'AccelerationStructureBuildGeometryInfoKHR'>): HandleRecord<'AccelerationStructureKHR'> | null => optionalRecordAt<'AccelerationStructureKHR'>(at + 32),
@@ -1083,7 +1083,7 @@ export const PipelineLibraryCreateInfoKHRReader = {
   find: (parent: At<string>): At<'PipelineLibraryCreateInfoKHR'> | 0 => findInChain(parent, 1000290000) as At<'PipelineLibraryCreateInfoKHR'> | 0,
   libraryCount: (at: At<'PipelineLibraryCreateInfoKHR'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   libraries: (at: At<'PipelineLibraryCreateInfoKHR'>): ArrayAt<HandleRecord<'Pipeline'>> => follow(at + 24) as ArrayAt<HandleRecord<'Pipeline'>>,
-  hasLibraries: (at: At<'PipelineLibraryCreateInfoKHR'>): boolean => (arena.i32[(at >> 2) + 6] | arena.i32[(at >> 2) + 7]) !== 0,
+  hasLibraries: (at: At<'PipelineLibraryCreateInfoKHR'>): boolean => arena.i32[(at >> 2) + 6] !== 0 || arena.i32[(at >> 2) + 7] !== 0,
 } as const;
 
 export const RenderPassTransformBeginInfoQCOMReader = {
@@ -1144,9 +1144,9 @@ export const GeneratedCommandsInfoEXTReader = {
   indirectExecutionSet: (at: At<'GeneratedCommandsInfoEXT'>): HandleRecord<'IndirectExecutionSetEXT'> | null => optionalRecordAt<'IndirectExecutionSetEXT'>(at + 24),
   indirectCommandsLayout: (at: At<'GeneratedCommandsInfoEXT'>): HandleRecord<'IndirectCommandsLayoutEXT'> => recordAt<'IndirectCommandsLayoutEXT'>(at + 32),
   indirectAddress: (at: At<'GeneratedCommandsInfoEXT'>): bigint => getUint64(at + 40),
-  hasIndirectAddress: (at: At<'GeneratedCommandsInfoEXT'>): boolean => (arena.i32[(at >> 2) + 10] | arena.i32[(at >> 2) + 11]) !== 0,
+  hasIndirectAddress: (at: At<'GeneratedCommandsInfoEXT'>): boolean => arena.i32[(at >> 2) + 10] !== 0 || arena.i32[(at >> 2) + 11] !== 0,
   preprocessAddress: (at: At<'GeneratedCommandsInfoEXT'>): bigint => getUint64(at + 56),
-  hasPreprocessAddress: (at: At<'GeneratedCommandsInfoEXT'>): boolean => (arena.i32[(at >> 2) + 14] | arena.i32[(at >> 2) + 15]) !== 0,
+  hasPreprocessAddress: (at: At<'GeneratedCommandsInfoEXT'>): boolean => arena.i32[(at >> 2) + 14] !== 0 || arena.i32[(at >> 2) + 15] !== 0,
   preprocessSize: (at: At<'GeneratedCommandsInfoEXT'>): number => getSize(at + 64),
   maxSequenceCount: (at: At<'GeneratedCommandsInfoEXT'>): number => arena.i32[(at >> 2) + 18] >>> 0,
   maxDrawCount: (at: At<'GeneratedCommandsInfoEXT'>): number => arena.i32[(at >> 2) + 22] >>> 0,
@@ -1170,7 +1170,7 @@ export const IndirectCommandsLayoutTokenEXTReader = {
   sizeof: 40,
   element: (array: ArrayAt<At<'IndirectCommandsLayoutTokenEXT'>>, index: number): At<'IndirectCommandsLayoutTokenEXT'> => (array + index * 40) as At<'IndirectCommandsLayoutTokenEXT'>,
   type: (at: At<'IndirectCommandsLayoutTokenEXT'>): IndirectCommandsTokenTypeEXT => arena.i32[(at >> 2) + 4],
-  hasType: (at: At<'IndirectCommandsLayoutTokenEXT'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+  hasType: (at: At<'IndirectCommandsLayoutTokenEXT'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   data: (at: At<'IndirectCommandsLayoutTokenEXT'>): At<'IndirectCommandsTokenDataEXT'> => (at + 24) as At<'IndirectCommandsTokenDataEXT'>,
   offset: (at: At<'IndirectCommandsLayoutTokenEXT'>): number => arena.i32[(at >> 2) + 8] >>> 0,
 } as const;
@@ -1244,7 +1244,7 @@ export const SemaphoreSubmitInfoReader = {
   element: (array: ArrayAt<At<'SemaphoreSubmitInfo'>>, index: number): At<'SemaphoreSubmitInfo'> => (array + index * 48) as At<'SemaphoreSubmitInfo'>,
   semaphore: (at: At<'SemaphoreSubmitInfo'>): HandleRecord<'Semaphore'> => recordAt<'Semaphore'>(at + 16),
   value: (at: At<'SemaphoreSubmitInfo'>): bigint => getUint64(at + 24),
-  hasValue: (at: At<'SemaphoreSubmitInfo'>): boolean => (arena.i32[(at >> 2) + 6] | arena.i32[(at >> 2) + 7]) !== 0,
+  hasValue: (at: At<'SemaphoreSubmitInfo'>): boolean => arena.i32[(at >> 2) + 6] !== 0 || arena.i32[(at >> 2) + 7] !== 0,
   stageMask: (at: At<'SemaphoreSubmitInfo'>): PipelineStageFlags2 => getUint64(at + 32),
 } as const;
 
@@ -1286,14 +1286,14 @@ export const DescriptorBufferBindingInfoEXTReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>, index: number): At<'DescriptorBufferBindingInfoEXT'> => (array + index * 32) as At<'DescriptorBufferBindingInfoEXT'>,
   address: (at: At<'DescriptorBufferBindingInfoEXT'>): bigint => getUint64(at + 16),
-  hasAddress: (at: At<'DescriptorBufferBindingInfoEXT'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+  hasAddress: (at: At<'DescriptorBufferBindingInfoEXT'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   usage: (at: At<'DescriptorBufferBindingInfoEXT'>): BufferUsageFlags => arena.i32[(at >> 2) + 6] >>> 0,
 } as const;
 
 export const DescriptorDataEXTReader = {
   sizeof: 8,
   element: (array: ArrayAt<At<'DescriptorDataEXT'>>, index: number): At<'DescriptorDataEXT'> => (array + index * 8) as At<'DescriptorDataEXT'>,
-  hasSampler: (at: At<'DescriptorDataEXT'>): boolean => (arena.i32[at >> 2] | arena.i32[(at >> 2) + 1]) !== 0,
+  hasSampler: (at: At<'DescriptorDataEXT'>): boolean => arena.i32[at >> 2] !== 0 || arena.i32[(at >> 2) + 1] !== 0,
   combinedImageSampler: (at: At<'DescriptorDataEXT'>): At<'DescriptorImageInfo'> => follow(at) as At<'DescriptorImageInfo'>,
 } as const;
 
@@ -1326,7 +1326,7 @@ export const RenderingAttachmentInfoReader = {
   sizeof: 72,
   element: (array: ArrayAt<At<'RenderingAttachmentInfo'>>, index: number): At<'RenderingAttachmentInfo'> => (array + index * 72) as At<'RenderingAttachmentInfo'>,
   imageView: (at: At<'RenderingAttachmentInfo'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 16),
-  hasImageView: (at: At<'RenderingAttachmentInfo'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+  hasImageView: (at: At<'RenderingAttachmentInfo'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   imageLayout: (at: At<'RenderingAttachmentInfo'>): ImageLayout => arena.i32[(at >> 2) + 6],
   resolveMode: (at: At<'RenderingAttachmentInfo'>): ResolveModeFlags => arena.i32[(at >> 2) + 7] >>> 0,
   setResolveMode: (at: At<'RenderingAttachmentInfo'>, value: number): void => putWord(at + 28, value),
@@ -1339,7 +1339,7 @@ export const RenderingFragmentShadingRateAttachmentInfoKHRReader = {
   element: (array: ArrayAt<At<'RenderingFragmentShadingRateAttachmentInfoKHR'>>, index: number): At<'RenderingFragmentShadingRateAttachmentInfoKHR'> => (array + index * 40) as At<'RenderingFragmentShadingRateAttachmentInfoKHR'>,
   find: (parent: At<string>): At<'RenderingFragmentShadingRateAttachmentInfoKHR'> | 0 => findInChain(parent, 1000044006) as At<'RenderingFragmentShadingRateAttachmentInfoKHR'> | 0,
   imageView: (at: At<'RenderingFragmentShadingRateAttachmentInfoKHR'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 16),
-  hasImageView: (at: At<'RenderingFragmentShadingRateAttachmentInfoKHR'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+  hasImageView: (at: At<'RenderingFragmentShadingRateAttachmentInfoKHR'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   imageLayout: (at: At<'RenderingFragmentShadingRateAttachmentInfoKHR'>): ImageLayout => arena.i32[(at >> 2) + 6],
 } as const;
 
@@ -1348,7 +1348,7 @@ export const RenderingFragmentDensityMapAttachmentInfoEXTReader = {
   element: (array: ArrayAt<At<'RenderingFragmentDensityMapAttachmentInfoEXT'>>, index: number): At<'RenderingFragmentDensityMapAttachmentInfoEXT'> => (array + index * 32) as At<'RenderingFragmentDensityMapAttachmentInfoEXT'>,
   find: (parent: At<string>): At<'RenderingFragmentDensityMapAttachmentInfoEXT'> | 0 => findInChain(parent, 1000044007) as At<'RenderingFragmentDensityMapAttachmentInfoEXT'> | 0,
   imageView: (at: At<'RenderingFragmentDensityMapAttachmentInfoEXT'>): HandleRecord<'ImageView'> => recordAt<'ImageView'>(at + 16),
-  hasImageView: (at: At<'RenderingFragmentDensityMapAttachmentInfoEXT'>): boolean => (arena.i32[(at >> 2) + 4] | arena.i32[(at >> 2) + 5]) !== 0,
+  hasImageView: (at: At<'RenderingFragmentDensityMapAttachmentInfoEXT'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   imageLayout: (at: At<'RenderingFragmentDensityMapAttachmentInfoEXT'>): ImageLayout => arena.i32[(at >> 2) + 6],
 } as const;
 

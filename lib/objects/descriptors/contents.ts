@@ -64,8 +64,9 @@ function storeBuffers(contents: Contents, place: number, infos: BufferInfos, cou
 
 function storeImages(contents: Contents, place: number, infos: ImageInfos, count: number, hasSamplers: boolean): void {
   for (let i = 0; i < count; i++) {
-    contents[place + i * 2] = ImageInfo.imageView(ImageInfo.element(infos, i));
-    if (hasSamplers) contents[place + i * 2 + 1] = ImageInfo.sampler(ImageInfo.element(infos, i));
+    const info = ImageInfo.element(infos, i);
+    contents[place + i * 2] = ImageInfo.imageView(info);
+    if (hasSamplers === true) contents[place + i * 2 + 1] = ImageInfo.sampler(info);
   }
 }
 

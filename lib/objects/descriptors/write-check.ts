@@ -15,19 +15,28 @@ import { slotOf } from './slots.js';
 /** What the descriptors of a type are made from. */
 export type Source = 'bufferInfo' | 'imageInfo' | 'texelBufferView' | 'chain';
 
-function holdsBuffers(type: DescriptorType): boolean {
+export function holdsBuffers(type: DescriptorType): boolean {
   return type >= DescriptorType.UNIFORM_BUFFER && type <= DescriptorType.STORAGE_BUFFER_DYNAMIC;
+}
+
+export function holdsImages(type: DescriptorType): boolean {
+  return (
+    type <= DescriptorType.STORAGE_IMAGE ||
+    type === DescriptorType.INPUT_ATTACHMENT ||
+    type === DescriptorType.SAMPLE_WEIGHT_IMAGE_QCOM ||
+    type === DescriptorType.BLOCK_MATCH_IMAGE_QCOM
+  );
 }
 
 export function sourceOf(type: DescriptorType): Source {
   if (holdsBuffers(type)) return 'bufferInfo';
-  if (type === DescriptorType.UNIFORM_TEXEL_BUFFER || type === DescriptorType.STORAGE_TEXEL_BUFFER)
-    return 'texelBufferView';
-  const isImage =
-    type <= DescriptorType.INPUT_ATTACHMENT ||
-    type === DescriptorType.SAMPLE_WEIGHT_IMAGE_QCOM ||
-    type === DescriptorType.BLOCK_MATCH_IMAGE_QCOM;
-  return isImage ? 'imageInfo' : 'chain';
+  if (holdsImages(type)) return 'imageInfo';
+  return type <= DescriptorType.STORAGE_TEXEL_BUFFER ? 'texelBufferView' : 'chain';
+}
+
+/** What errors call the array of descriptors. In a struct, it has no name but its type's. */
+function nameFor(type: DescriptorType, name: string | undefined): string {
+  return name ?? sourceOf(type).replace('chain', 'next');
 }
 
 /** How a way of writing names its binding, and its VUIDs where they are not those of `VkWriteDescriptorSet`. */
@@ -100,8 +109,18 @@ export function checkSpan(
   side: Side,
 ): Binding | undefined {
   const binding = shape.layout.bindingAt(number);
-  if (binding !== undefined && first + count <= (binding.isVariable ? shape.variableCount : binding.count))
-    return binding;
+  const fits = binding !== undefined && first + count <= (binding.isVariable ? shape.variableCount : binding.count);
+  return fits ? binding : checkLongSpan(shape, binding, number, first, count, side);
+}
+
+function checkLongSpan(
+  shape: SetShape,
+  binding: Binding | undefined,
+  number: number,
+  first: number,
+  count: number,
+  side: Side,
+): Binding | undefined {
   const { layout } = shape;
   // Bindings of such a layout share numbers.
   if (layout.flags & DescriptorSetLayoutCreateFlags.PER_STAGE_NV) return undefined;
@@ -153,17 +172,17 @@ function checkBuffers(
   device: DeviceState,
   infos: ArrayAt<At<'DescriptorBufferInfo'>>,
   count: number,
-  name: string,
+  name: string = 'bufferInfo',
 ): void {
-  const { safety } = call;
   for (let i = 0; i < count; i++) {
     const info = DescriptorBufferInfoReader.element(infos, i);
-    const buffer = DescriptorBufferInfoReader.buffer(info)?.state;
-    if (buffer === undefined) checkNull(device, name, i, 'buffer', 'VUID-VkDescriptorBufferInfo-buffer-02998');
-    else if (safety) {
+    const record = DescriptorBufferInfoReader.buffer(info);
+    if (record === null) checkNull(device, name, i, 'buffer', 'VUID-VkDescriptorBufferInfo-buffer-02998');
+    else if (call.safety === true) {
+      const buffer = record.state;
       const offset = DescriptorBufferInfoReader.offset(info);
       const range = DescriptorBufferInfoReader.range(info);
-      const isInside = offset < buffer.size && (range === Infinity || offset + range <= buffer.size);
+      const isInside = offset < buffer.size && (offset + range <= buffer.size || range === Infinity);
       if (!isInside || (buffer.memory === null && !buffer.isSparse))
         throw locate(badBuffer(buffer, offset, range), name, i);
     }
@@ -172,16 +191,17 @@ function checkBuffers(
 
 function checkImages(
   device: DeviceState,
+  binding: Binding | undefined,
   type: DescriptorType,
-  needsSampler: boolean,
   infos: ArrayAt<At<'DescriptorImageInfo'>>,
   count: number,
-  name: string,
+  name: string = 'imageInfo',
 ): void {
+  const needsSampler = type <= DescriptorType.COMBINED_IMAGE_SAMPLER && binding?.samplerCosts === null;
   for (let i = 0; i < count; i++) {
     const info = DescriptorImageInfoReader.element(infos, i);
-    if (needsSampler && !DescriptorImageInfoReader.hasSampler(info)) throw locate(missing('sampler', type), name, i);
-    if (type === DescriptorType.SAMPLER || DescriptorImageInfoReader.hasImageView(info)) continue;
+    if (!DescriptorImageInfoReader.hasSampler(info) && needsSampler) throw locate(missing('sampler', type), name, i);
+    if (DescriptorImageInfoReader.hasImageView(info) || type === DescriptorType.SAMPLER) continue;
     if (type > DescriptorType.STORAGE_IMAGE) throw locate(missing('imageView', type), name, i);
     checkNull(device, name, i, 'imageView', 'VUID-VkWriteDescriptorSet-descriptorType-02997');
   }
@@ -221,17 +241,13 @@ export function checkWrite(
   count: number,
   type: DescriptorType,
   descriptors: number,
-  name: string,
+  name?: string,
 ): void {
   const binding = checkSpan(shape, number, first, count, WRITTEN);
   if (binding !== undefined && binding.type !== type) checkType(binding, type);
-  if (holdsBuffers(type)) {
-    checkBuffers(device, descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, count, name);
-    return;
-  }
-  if (sourceOf(type) === 'imageInfo') {
-    const needsSampler = type <= DescriptorType.COMBINED_IMAGE_SAMPLER && binding?.samplerCosts === null;
-    checkImages(device, type, needsSampler, descriptors as ArrayAt<At<'DescriptorImageInfo'>>, count, name);
-  } else checkHandles(device, type, descriptors, count, name);
-  if (device.workarounds.needsViewUsage && call.safety) checkViewUsage(type, descriptors, count, name);
+  if (holdsBuffers(type)) return checkBuffers(device, descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, count, name);
+  if (holdsImages(type))
+    checkImages(device, binding, type, descriptors as ArrayAt<At<'DescriptorImageInfo'>>, count, name);
+  else checkHandles(device, type, descriptors, count, nameFor(type, name));
+  if (device.workarounds.needsViewUsage && call.safety) checkViewUsage(type, descriptors, count, nameFor(type, name));
 }

@@ -16,7 +16,7 @@ import { layoutInChain, type PipelineLayoutState } from '../pipelines/layout.js'
 import { noteCopy, noteWrite, writableState } from './contents.js';
 import type { SetLayout, SetShape, SetState } from './set-shape.js';
 import { slotOf } from './slots.js';
-import { checkSpan, checkWrite, sourceOf, type Side, type Source } from './write-check.js';
+import { checkSpan, checkWrite, holdsBuffers, holdsImages, sourceOf, type Side, type Source } from './write-check.js';
 
 const Write = WriteDescriptorSetReader;
 
@@ -119,18 +119,22 @@ function missingArray(type: DescriptorType, source: Source, owner: string): Faul
 }
 
 /** The array that a write's type reads, or 0. */
-function descriptorsOf(write: At<'WriteDescriptorSet'>, type: DescriptorType, source: Source): number {
-  if (source === 'bufferInfo') return Write.bufferInfo(write);
-  if (source === 'imageInfo') return Write.imageInfo(write);
-  return source === 'chain' ? elementsInChain(write, type) : Write.texelBufferView(write);
+function descriptorsOf(write: At<'WriteDescriptorSet'>, type: DescriptorType): number {
+  return holdsBuffers(type)
+    ? Write.bufferInfo(write)
+    : holdsImages(type)
+      ? Write.imageInfo(write)
+      : handlesOf(write, type);
+}
+
+function handlesOf(write: At<'WriteDescriptorSet'>, type: DescriptorType): number {
+  return sourceOf(type) === 'chain' ? elementsInChain(write, type) : Write.texelBufferView(write);
 }
 
 function checkStructWrite(device: DeviceState, shape: SetShape, write: At<'WriteDescriptorSet'>, owner: string): void {
   const type = Write.descriptorType(write);
-  const source = sourceOf(type);
-  const descriptors = descriptorsOf(write, type, source);
-  if (descriptors === 0) throw missingArray(type, source, owner);
-  const name = source === 'chain' ? 'next' : source;
+  const descriptors = descriptorsOf(write, type);
+  if (descriptors === 0) throw missingArray(type, sourceOf(type), owner);
   checkWrite(
     device,
     shape,
@@ -139,7 +143,6 @@ function checkStructWrite(device: DeviceState, shape: SetShape, write: At<'Write
     Write.descriptorCount(write),
     type,
     descriptors,
-    name,
   );
 }
 
@@ -152,7 +155,7 @@ function noteStructWrite(device: DeviceState, state: SetState, write: At<'WriteD
     Write.dstArrayElement(write),
     Write.descriptorCount(write),
     type,
-    descriptorsOf(write, type, sourceOf(type)),
+    descriptorsOf(write, type),
   );
 }
 

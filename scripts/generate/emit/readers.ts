@@ -76,7 +76,7 @@ function reader(struct: StructType, { names }: HandWritten): string {
     return [
       reading && names.has(field.name) && `${field.name}: (at: ${self}): ${reading.type} => ${reading.value},`,
       names.has(tester) &&
-        `${tester}: (at: ${self}): boolean => (${wordAt(plus('at', field.offset))} | ${wordAt(plus('at', field.offset), 1)}) !== 0,`,
+        `${tester}: (at: ${self}): boolean => ${wordAt(plus('at', field.offset))} !== 0 || ${wordAt(plus('at', field.offset), 1)} !== 0,`,
       shape.kind === 'pointer' &&
         shape.type.kind === 'struct' &&
         names.has(adder) &&
