@@ -49,6 +49,10 @@ const MOVED = {
     "export function helper(x) { try { if (x > 1) throw new Error('big'); return log(x); } finally { log('end'); } }",
     'try { const got = helper(x); return got; } catch (error) { return error.message; }',
   ],
+  'a constant that is copied on entry, in a closure too': [
+    'const arena = { top: 1 }; export function helper(x) { for (let i = 0; i < x; i++) arena.top++; return [0].map(() => log(arena.top)); }',
+    'const a = helper(x); const b = helper(1); return [a, b];',
+  ],
   'constants before a result, behind a condition': [
     'export function helper(x) { const twice = log(x * 2); return twice && twice + 1; }',
     'return x > 1 ? helper(x) : x === 0 && helper(x);',

@@ -23,8 +23,11 @@ interface Frame extends Callee {
   readonly exit?: (value: string | undefined) => string;
 }
 
-/** V8 inlines their constructors only if they have a function to themselves. */
-const LEFT_AS_CALLS = ['wrapSets', 'wrapCommandBuffers'];
+/** These are called behind a condition, but one that most writes of descriptors meet. */
+const USUALLY_CALLED = ['checkWrite', 'checkBuffers', 'checkImages', 'storeBuffers', 'storeImages', 'putDescriptors'];
+
+/** Inside a loop, V8 may not see that a module's constant is one. It does see that of a local copy. */
+const COPIED_ON_ENTRY = ['arena', 'call'];
 
 const UNMOVABLE = ['ThisExpression', 'Super', 'FunctionDeclaration', 'LabeledStatement', 'ClassExpression'];
 
@@ -42,6 +45,7 @@ export class Rewrite {
   readonly called: Callee[] = [];
   readonly #root: Callee;
   readonly #temporaries: string[] = [];
+  readonly #copied = new Set<string>();
   #copies = 0;
 
   constructor(root: Callee) {
@@ -52,7 +56,8 @@ export class Rewrite {
   body(block: BlockStatement): string {
     const names = new Map([...variablesOf(this.#root.node).declared].map((name) => [name, name]));
     const statements = this.#statements(block.body, { ...this.#root, names }, 'always');
-    return `{\n${this.#temporaries.length > 0 ? `var ${this.#temporaries.join()};\n` : ''}${statements}\n}`;
+    const variables = [...[...this.#copied].map((name) => `${name}$here = ${name}`), ...this.#temporaries];
+    return `{\n${variables.length > 0 ? `var ${variables.join()};\n` : ''}${statements}\n}`;
   }
 
   #statements(list: readonly Node[], frame: Frame, first: Heat): string {
@@ -67,7 +72,11 @@ export class Rewrite {
 
   #name(name: string, { module, names }: Frame): string {
     const root = this.#root.module;
-    return names.get(name) ?? (module !== root && module.has(name) ? root.nameFor(module.bindingOf(name)) : name);
+    if (names.has(name) || !module.has(name)) return names.get(name) ?? name;
+    const inRoot = module === root ? name : root.nameFor(module.bindingOf(name));
+    if (!COPIED_ON_ENTRY.includes(name)) return inRoot;
+    this.#copied.add(inRoot);
+    return `${inRoot}$here`;
   }
 
   #heatOf(child: Node, parent: Node, module: Module, heat: Heat): Heat {
@@ -141,7 +150,6 @@ export class Rewrite {
     if (!callee || call.type !== 'CallExpression') return undefined;
     const { module, node } = callee;
     if (node.body!.end - node.body!.start > longest || node.async || node.generator) return undefined;
-    if (LEFT_AS_CALLS.includes(node.id?.name ?? '')) return undefined;
     for (let each: Frame | undefined = frame; each; each = each.outer) if (each.node === node) return undefined;
     const { declared, free } = variablesOf(node);
     const [isHome, inRoot] = [module === this.#root.module, variablesOf(this.#root.node).declared];
@@ -204,7 +212,9 @@ export class Rewrite {
 
   /** A block that does what a call does, and stores its value in `result`. */
   #asBlock(call: Node, outer: Frame, heat: Heat, result?: string): string | undefined {
-    const callee = heat === 'always' ? this.#movable(call, outer, LONGEST_BLOCK) : undefined;
+    const name = call.type === 'CallExpression' ? outer.module.textOf(call.callee) : '';
+    const isUsual = heat === 'always' || (heat === 'maybe' && USUALLY_CALLED.includes(name));
+    const callee = isUsual ? this.#movable(call, outer, LONGEST_BLOCK) : undefined;
     const body = callee?.node.body;
     if (
       !callee ||
@@ -217,6 +227,6 @@ export class Rewrite {
     const exit = (value?: string): string =>
       `{ ${value === undefined ? '' : `${result ? `${result} = ` : ''}(${value}); `}break ${label}; }`;
     const parameters = steps.map(([target, value]) => `let ${target} = ${value};\n`).join('');
-    return `${label}: {\n${parameters}${this.#statements(body.body, { ...frame, exit }, heat)}\n}`;
+    return `${label}: {\n${parameters}${this.#statements(body.body, { ...frame, exit }, 'always')}\n}`;
   }
 }
