@@ -8,26 +8,27 @@ const [ORDER, DESTROY, OWNER, HANDLE, ROLE, EXTRA, REACHED] = [0, 8, 16, 24, 32,
 
 export const ROLES = { child: 0, instance: 1, device: 2, event: 3, timeline: 4 } as const;
 
-let numbers = new Float64Array(0);
-let words = new Int32Array(0);
-let wides = new BigUint64Array(0);
+function viewsOf(buffer: ArrayBuffer): { numbers: Float64Array; words: Int32Array; wides: BigUint64Array } {
+  return { numbers: new Float64Array(buffer), words: new Int32Array(buffer), wides: new BigUint64Array(buffer) };
+}
+
+let table = viewsOf(new ArrayBuffer(0));
 const freeRows: number[] = [];
 let rowCount = 0;
 let lastOrder = 0;
 
 function growTable(): void {
-  const bigger = new Int32Array(Math.max(256 * ROW_BYTES, words.length * 2));
-  bigger.set(words);
-  words = bigger;
-  numbers = new Float64Array(bigger.buffer);
-  wides = new BigUint64Array(bigger.buffer);
+  const bigger = new Int32Array(Math.max(256 * ROW_BYTES, table.words.length * 2));
+  bigger.set(table.words);
+  table = viewsOf(bigger.buffer);
   native().useTeardownTable(bigger.buffer);
 }
 
 export function addTeardownRow(record: HandleRecord, owner: HandleRecord, destroyCommand: number): number {
   const row = freeRows.pop() ?? rowCount++;
   const at = row * ROW_BYTES;
-  if (at >> 2 >= words.length) growTable();
+  if (at >> 2 >= table.words.length) growTable();
+  const { numbers, words } = table;
   numbers[(at + DESTROY) >> 3] = scopeOf(record).entryOf(destroyCommand);
   numbers[(at + ORDER) >> 3] = ++lastOrder;
   words[(at + OWNER) >> 2] = owner.low;
@@ -41,12 +42,13 @@ export function addTeardownRow(record: HandleRecord, owner: HandleRecord, destro
 /** `extra` is a device's `vkGetDeviceProcAddr`, or the value to signal on a timeline once it is at `reached`. */
 export function setTeardownRole(record: HandleRecord, role: keyof typeof ROLES, extra = 0n, reached = 0n): void {
   const at = record.links.teardownRow * ROW_BYTES;
+  const { words, wides } = table;
   words[(at + ROLE) >> 2] = ROLES[role];
   wides[(at + EXTRA) >> 3] = extra;
   wides[(at + REACHED) >> 3] = reached;
 }
 
 export function removeTeardownRow(row: number): void {
-  numbers[(row * ROW_BYTES + ORDER) >> 3] = 0;
+  table.numbers[(row * ROW_BYTES + ORDER) >> 3] = 0;
   freeRows.push(row);
 }
