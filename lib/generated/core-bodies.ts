@@ -444,7 +444,7 @@ import {
   beginRecording,
   checkSetsBeforePush,
   checkSetsToBind,
-  forgetPipelines,
+  followSecondaries,
   notePipelineBound,
   noteScissor,
   noteSetsBound,
@@ -4729,7 +4729,7 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        forgetPipelines(self);
+        followSecondaries(self);
         noteUses(self, vkCmdExecuteCommands);
         noteSecondaries(self);
         takePhasesOfSecondaries(self);

@@ -1,6 +1,6 @@
 import { PipelineBindPoint, ShaderStageFlags, type DynamicState } from '../../generated/enums.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import type { SetLayout, SetState } from '../descriptors/set-shape.js';
+import { SetState, type SetLayout } from '../descriptors/set-shape.js';
 import type { Program, UsedBinding } from '../pipelines/program.js';
 
 /** The bind points that are tracked, as bits. */
@@ -60,6 +60,8 @@ export class BindPoint {
   canRun = false;
   /** A secondary buffer has run since, which leaves nothing bound, though most drivers keep it. */
   isForgotten = false;
+  /** Bits of the sets of which the same is true. */
+  forgottenSets = 0;
   /** The pipeline's, if it is known. */
   program: Program | null = null;
   shaders: Map<number, HandleRecord<'ShaderEXT'>> | null = null;
@@ -90,11 +92,23 @@ export class BindPoint {
 
   bindSet(number: number, set: BindPoint['sets'][number]): void {
     this.sets[number] = set;
+    this.forgottenSets &= ~(1 << number);
     this.isChecked = false;
   }
 
-  forget(): void {
+  /** Follows a secondary buffer. What the CPU drivers then have is whatever either buffer bound last. */
+  follow({ canRun, program, needs, shaders, sets }: BindPoint): void {
+    if (canRun || shaders !== null) {
+      this.setProgram(canRun, program, needs);
+      this.shaders = shaders && new Map(shaders);
+    }
+    for (const [number, set] of sets.entries()) {
+      // Later pushes add to what was pushed.
+      if (set instanceof SetState) this.sets[number] = new SetState(set.shape, null, set.contents!.slice());
+      else if (set !== undefined) this.sets[number] = set;
+    }
     this.isForgotten = true;
+    this.forgottenSets = ~0;
     this.checkAgain();
   }
 
@@ -111,6 +125,6 @@ export class BindPoint {
     this.setProgram(false, null);
     this.shaders = null;
     this.sets.fill(undefined);
-    this.bufferSets = 0;
+    this.bufferSets = this.forgottenSets = 0;
   }
 }

@@ -1,7 +1,8 @@
 import { CommandBufferUsageFlags, ShaderStageFlags } from '../../generated/enums.js';
+import { CommandBufferKind } from '../../generated/ids.js';
 import type { ArrayAt } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { optionalRecordIn } from '../../runtime/frame.js';
+import { optionalRecordIn, recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { isExposed } from '../../runtime/values/handles.js';
 import { putWord, uint32In } from '../../runtime/values/numbers.js';
@@ -194,8 +195,12 @@ export function checkSetsBeforePush(path: string, layout: HandleRecord<'Pipeline
 }
 
 /** @after vkCmdExecuteCommands @safety */
-export function forgetPipelines(commandBuffer: CommandBuffer): void {
+export function followSecondaries(commandBuffer: CommandBuffer): void {
   const { recording, pool } = commandBuffer.state;
   if (pool.device.features.has('commandBufferInheritance') || isExposed(commandBuffer)) return;
-  for (const point of [recording!.graphics, recording!.compute, recording!.rayTracing]) point.forget();
+  for (const { state } of recordsOfKind(CommandBufferKind)) {
+    for (const point of ['graphics', 'compute', 'rayTracing'] as const)
+      recording![point].follow(state.recording![point]);
+    recording!.vertexBuffers |= state.recording!.vertexBuffers;
+  }
 }

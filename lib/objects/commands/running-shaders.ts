@@ -75,10 +75,18 @@ function checkWritten(
   return false;
 }
 
-function checkSets(recording: Recording, { needs, sets }: BindPoint, command: number): void {
+function checkForgottenSet(bound: BindPoint['sets'][number], needs: SetNeeds, command: number): void {
+  const problem = `executeCommands has left no set ${needs.set} bound. Bind it again`;
+  const layout = (bound instanceof SetState ? bound : bound?.state)?.shape.layout;
+  if (!layout || !servesInPlaceOf(layout, needs)) throw broken('', problem, vuid(command, 'None-08600'));
+  warnOnce('forgotten-set', `${commandName(command)}: ${problem} (${vuid(command, 'None-08600')}).`);
+}
+
+function checkSets(recording: Recording, { needs, sets, forgottenSets }: BindPoint, command: number): void {
   for (let i = 0; i < needs.length; i++) {
     const need = needs[i];
     const bound = sets[need.set];
+    if (forgottenSets & (1 << need.set)) checkForgottenSet(bound, need, command);
     if (bound === undefined) throw noSet(need, command);
     const state = bound instanceof SetState ? bound : bound.state;
     if (state.checkedFor !== need) {

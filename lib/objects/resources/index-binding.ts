@@ -9,14 +9,14 @@ import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } f
 import { brokenIn, tolerate } from '../device/mistakes.js';
 
 const NONE = -1;
-/** Vulkan forgets the binding after secondary buffers, though drivers keep one. */
-const FORGOTTEN = -2;
 
 /** The index buffer of a command buffer that is being recorded. */
 export class IndexBinding {
   /** How many indices it holds. `Infinity` if that is not known, and below 0 if there is none. */
   capacity: number = NONE;
   indexBytes = 0;
+  /** Vulkan forgets the binding after secondary buffers, though drivers keep the last. */
+  isForgotten = false;
 }
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
@@ -24,18 +24,21 @@ type CommandBuffer = HandleRecord<'CommandBuffer'>;
 /** @after vkBeginCommandBuffer @safety */
 export function resetIndices(commandBuffer: CommandBuffer): void {
   commandBuffer.state.indices.capacity = NONE;
+  commandBuffer.state.indices.isForgotten = false;
 }
 
 /** @after vkCmdExecuteCommands @safety */
 export function forgetIndices(commandBuffer: CommandBuffer): void {
-  const hasHadSome = ({ state }: CommandBuffer): boolean => state.indices.capacity !== NONE;
-  if (hasHadSome(commandBuffer) || recordsOfKind(CommandBufferKind).some(hasHadSome))
-    commandBuffer.state.indices.capacity = FORGOTTEN;
+  const { indices } = commandBuffer.state;
+  for (const { state } of recordsOfKind(CommandBufferKind))
+    if (state.indices.capacity !== NONE) Object.assign(indices, state.indices);
+  indices.isForgotten = indices.capacity !== NONE;
 }
 
 /** @after vkCmdBindIndexBuffer3KHR vkCmdExecuteGeneratedCommands* @safety */
 export function noteUnknownIndices(commandBuffer: CommandBuffer): void {
   commandBuffer.state.indices.capacity = Infinity;
+  commandBuffer.state.indices.isForgotten = false;
 }
 
 const INDICES = bufferRules('buffer', 'buffer-08785', 'size-08768', 'offset-08782');
@@ -72,6 +75,7 @@ export function noteIndices(
   const { indices } = commandBuffer.state;
   const bytes = indexType === IndexType.UINT32 ? 4 : indexType === IndexType.UINT16 ? 2 : 1;
   indices.indexBytes = bytes;
+  indices.isForgotten = false;
   indices.capacity =
     buffer === null ? NONE : Math.floor(Math.min(size ?? Infinity, buffer.state.size - offset) / bytes);
 }
@@ -79,7 +83,7 @@ export function noteIndices(
 function checkWithoutIndices(commandBuffer: CommandBuffer, command: number): void {
   const { hasFeature } = scopeOf(commandBuffer);
   if (hasFeature('maintenance6') || hasFeature('commandBufferInheritance') || isExposed(commandBuffer)) return;
-  const isForgotten = commandBuffer.state.indices.capacity === FORGOTTEN;
+  const { isForgotten } = commandBuffer.state.indices;
   const problem = `no index buffer is bound. Call bindIndexBuffer ${isForgotten ? 'again after executeCommands' : 'first'}`;
   const mistake = brokenIn(commandName(command), 'None-07312', '', problem);
   if (!isForgotten) throw mistake;
@@ -88,14 +92,16 @@ function checkWithoutIndices(commandBuffer: CommandBuffer, command: number): voi
 
 function checkPastIndices(commandBuffer: CommandBuffer, owner: string, firstIndex: number, indexCount: number): void {
   if (scopeOf(commandBuffer).hasFeature('robustBufferAccess2') || isExposed(commandBuffer)) return;
-  const { capacity, indexBytes } = commandBuffer.state.indices;
-  const problem = `is ${indexCount} from index ${firstIndex}, but the index buffer holds ${capacity} indices of ${indexBytes} bytes. Count indices, not bytes, and check the indexType`;
+  const { capacity, indexBytes, isForgotten } = commandBuffer.state.indices;
+  const fix = isForgotten ? 'Bind it again after executeCommands' : 'Count indices, not bytes, and check the indexType';
+  const problem = `is ${indexCount} from index ${firstIndex}, but the index buffer holds ${capacity} indices of ${indexBytes} bytes. ${fix}`;
   throw brokenIn(owner, 'robustBufferAccess2-08798', 'indexCount', problem);
 }
 
 /** @before vkCmdDrawIndexed* vkCmdDrawMultiIndexedEXT @safety */
 export function checkHasIndices(commandBuffer: CommandBuffer, command: number): void {
-  if (commandBuffer.state.indices.capacity < 0) checkWithoutIndices(commandBuffer, command);
+  const { capacity, isForgotten } = commandBuffer.state.indices;
+  if (capacity < 0 || isForgotten) checkWithoutIndices(commandBuffer, command);
 }
 
 /** @before vkCmdDrawIndexed vkCmdDrawMultiIndexedEXT.indexInfo @safety */

@@ -1,0 +1,93 @@
+import { expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
+import { expectRule, open } from '../support/gpu.js';
+import { allocate, bufferWrite, poolOf, Type } from '../support/objects.js';
+import { anyBuffer, recorded, scene, setLayoutOf } from '../support/scenes.js';
+import { expectWarnings } from '../support/unusual/program.js';
+
+// After a secondary buffer nothing is bound. The CPU drivers then use what that buffer bound, whatever it is.
+// The layer misses this, and holds a draw against what the primary bound earlier.
+
+const { SECONDARY } = vk.CommandBufferLevel;
+const { UINT16 } = vk.IndexType;
+
+/** Binds all of a scene, runs a secondary buffer, and records the scene without the steps that are `leftOut`. */
+function runAfter(context, { record }, inSecondary, leftOut, run) {
+  const secondary = recorded(context, inSecondary, { level: SECONDARY });
+  const cmd = recorded(context, (primary) => {
+    record(primary, { begin: null, run: null, end: null });
+    primary.executeCommands([secondary]);
+    record(primary, { ...Object.fromEntries(leftOut.map((step) => [step, null])), ...(run && { run }) });
+  });
+  context.queue.submit([{ commandBuffers: [cmd] }]);
+  context.queue.waitIdle();
+}
+
+function bindingOtherSet(context, point) {
+  const { device } = context;
+  const setLayout = setLayoutOf(device, Type.UNIFORM_BUFFER);
+  const [set] = allocate(device, poolOf(device, 1, [[Type.UNIFORM_BUFFER, 1]]), [setLayout]);
+  const { buffer } = anyBuffer(context, vk.BufferUsageFlags.UNIFORM_BUFFER);
+  device.updateDescriptorSets([bufferWrite(set, 0, buffer, { descriptorType: Type.UNIFORM_BUFFER })]);
+  const layout = device.createPipelineLayout({ setLayouts: [setLayout] });
+  return (cmd) => cmd.bindDescriptorSets(point, layout, 0, [set]);
+}
+
+const opened = (options) => ({ ...open(options), api: vk });
+
+test.for([
+  ['compute', 'vkCmdDispatch'],
+  ['vertex', 'vkCmdDraw'],
+])('a %s shader is refused a set of another layout that a secondary buffer left', async ([kind, command]) => {
+  const [plain, layered] = [opened({ validation: false }), opened({ safety: false })];
+  const attempt = (context, leftOut) => {
+    const own = scene(context, kind);
+    runAfter(context, own, bindingOtherSet(context, own.point), leftOut);
+  };
+  await expectWarnings([], () => [plain, layered].forEach((context) => attempt(context, [])));
+  expectRule(() => attempt(plain, ['set']), `VUID-${command}-None-08600`, /executeCommands has left no set 0 bound/);
+});
+
+test('a set that a secondary buffer left alone serves on, with one warning', async () => {
+  const context = opened({ validation: false });
+  const own = scene(context, 'compute');
+  await expectWarnings([/executeCommands has left no set 0 bound/], () => {
+    runAfter(context, own, () => {}, ['set']);
+    runAfter(context, own, () => {}, ['set']);
+  });
+});
+
+test('what a secondary buffer pushed is not changed by the pushes of its primary', async ({ skip }) => {
+  const context = opened({ skip, extensions: ['VK_KHR_push_descriptor'] });
+  const own = scene(context, 'compute', { isPushed: true });
+  const secondary = recorded(context, own.record, { level: SECONDARY });
+  const { buffer } = anyBuffer(context);
+  const push = (data) => (cmd) => cmd.pushDescriptorSetKHR(own.point, own.layout, 0, [bufferWrite(null, 0, data)]);
+  const primaryWith = (data) =>
+    recorded(context, (cmd) => {
+      cmd.executeCommands([secondary]);
+      own.record(cmd, { set: push(data) });
+    });
+  await expectWarnings([], () => {
+    primaryWith(buffer);
+    buffer.destroy();
+    context.queue.submit([{ commandBuffers: [primaryWith(own.mesh.buffer)] }]);
+    context.queue.waitIdle();
+  });
+});
+
+test.for([
+  ['its own', 0, 128],
+  ["the secondary buffer's", 250, 3],
+])('a draw with no new index buffer is held to %s', ([, offset, count]) => {
+  const [plain, layered] = [opened({ validation: false }), opened({ safety: false })];
+  const attempt = (context, leftOut, indexCount) => {
+    const own = scene(context, 'vertex');
+    const inSecondary = (cmd) => offset && cmd.bindIndexBuffer(own.mesh.buffer, offset, UINT16);
+    runAfter(context, own, inSecondary, leftOut, (cmd) => cmd.drawIndexed(indexCount, 1, 0, 0, 0));
+  };
+  for (const context of [plain, layered]) attempt(context, [], 128);
+  expect(() => attempt(plain, ['indices'], count)).not.toThrow();
+  for (const context of offset ? [plain] : [plain, layered])
+    expectRule(() => attempt(context, ['indices'], count + 1), 'VUID-vkCmdDrawIndexed-robustBufferAccess2-08798');
+});
