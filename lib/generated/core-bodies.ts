@@ -498,6 +498,7 @@ import {
   noteImageOrPlaneMemory,
 } from '../objects/memory/binding.js';
 import { checkBufferImageCopy, checkHostRegion } from '../objects/resources/buffer-image-copies.js';
+import { checkBufferUnbound, checkImageUnbound } from '../objects/memory/rebinding.js';
 import {
   checkBuffersFreeable,
   checkCommandBufferCount,
@@ -1377,6 +1378,7 @@ class Bodies {
       checkBufferFits(self, vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       if (call.safety === true) {
         checkNotLazy(vkBindBufferMemory, recordAt<'DeviceMemory'>(frame + 40));
+        checkBufferUnbound(vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), undefined);
         checkNotSparse(vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, undefined);
       }
       invokeForResult(frame);
@@ -1432,6 +1434,7 @@ class Bodies {
       checkNotDisjoint(vkBindImageMemory, imageRecord as HandleRecord<'Image'>);
       checkImageFits(self, imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       if (call.safety === true) {
+        checkImageUnbound(vkBindImageMemory, imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40), undefined);
         checkNotSparse(vkBindImageMemory, undefined, imageRecord as HandleRecord<'Image'>);
       }
       invokeForResult(frame);
@@ -5054,6 +5057,13 @@ class Bodies {
         }
         for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindBufferMemoryInfo'>>; index < count; index++, element += 40) {
           try {
+            checkBufferUnbound(vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24), element as At<'BindBufferMemoryInfo'>);
+          } catch (error) {
+            throw locate(error, 'bindInfos', index);
+          }
+        }
+        for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindBufferMemoryInfo'>>; index < count; index++, element += 40) {
+          try {
             checkNotSparse(vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), undefined);
           } catch (error) {
             throw locate(error, 'bindInfos', index);
@@ -5101,6 +5111,13 @@ class Bodies {
         }
       }
       if (call.safety === true) {
+        for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindImageMemoryInfo'>>; index < count; index++, element += 40) {
+          try {
+            checkImageUnbound(vkBindImageMemory2, recordAt<'Image'>(element + 16), optionalRecordAt<'DeviceMemory'>(element + 24), element as At<'BindImageMemoryInfo'>);
+          } catch (error) {
+            throw locate(error, 'bindInfos', index);
+          }
+        }
         for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindImageMemoryInfo'>>; index < count; index++, element += 40) {
           try {
             checkNotSparse(vkBindImageMemory2, undefined, recordAt<'Image'>(element + 16));

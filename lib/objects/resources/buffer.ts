@@ -6,6 +6,7 @@ import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { deviceState } from '../device/device.js';
+import { releaseKept } from '../device/keeper.js';
 import { tolerate } from '../device/mistakes.js';
 import { featuresOf, hasSparse } from '../device/properties.js';
 import type { Backing } from '../memory/backing.js';
@@ -30,7 +31,12 @@ declare module '../../runtime/record.js' {
   }
 }
 
-defineBehaviour(BufferKind, { afterRelease: ({ state }) => state.backing?.noteReleased() });
+defineBehaviour(BufferKind, {
+  afterRelease(record) {
+    releaseKept(record);
+    record.state.backing?.noteReleased();
+  },
+});
 
 /** @before vkCreateBuffer */
 export function checkBuffer(size: number): void {

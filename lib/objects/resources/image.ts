@@ -9,6 +9,7 @@ import { defineBehaviour } from '../../runtime/lifetime.js';
 import { isKind, type HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
 import { deviceState } from '../device/device.js';
+import { releaseKept } from '../device/keeper.js';
 import { hasSparse } from '../device/properties.js';
 import type { Backing } from '../memory/backing.js';
 import { aspectsOf, type Block } from './formats.js';
@@ -45,7 +46,12 @@ declare module '../../runtime/record.js' {
   }
 }
 
-defineBehaviour(ImageKind, { afterRelease: ({ state }) => state.backing?.noteReleased() });
+defineBehaviour(ImageKind, {
+  afterRelease(record) {
+    releaseKept(record);
+    record.state.backing?.noteReleased();
+  },
+});
 
 const NOTHING: readonly HandleRecord[] = [];
 

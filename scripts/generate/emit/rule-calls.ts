@@ -122,7 +122,7 @@ export class RuleCalls {
     if (name === 'isAsync') return String(this.#isAsync);
     if (name === 'command') return command.cName;
     if (name === 'queues') return String(command.queues);
-    if (name === 'element') return `element as At<'${places[0].owner.cName.slice(2)}'>`;
+    if (name === 'element' && places[0].base === 'element') return `element as At<'${places[0].owner.cName.slice(2)}'>`;
     const innermost = this.#places[this.#places.length - 1];
     if (name === 'owner') return `'${innermost.owner.cName}'`;
     if (name === 'path') return `'${innermost.path}'`;
