@@ -149,3 +149,21 @@ test.for([
     queue.waitIdle();
   }
 });
+
+test("lavapipe is refused the host's reset of a query while its work runs up to an event", () => {
+  const context = { ...open({ validation: false, features: ['hostQueryReset'] }), api: vk };
+  const { device, physicalDevice, queue } = context;
+  const [pool, event] = [device.createQueryPool({ queryCount: 2 }), device.createEvent()];
+  device.resetQueryPool(pool, 0, 2);
+  const record = (cmd) => {
+    beginAndEnd(cmd, pool);
+    cmd.waitEvents([event], vk.PipelineStageFlags.HOST, ALL_COMMANDS);
+  };
+  queue.submit([{ commandBuffers: [recorded(context, record)] }]);
+  device.resetQueryPool(pool, 0, 1);
+  if (physicalDevice.getProperties().deviceName.includes('llvmpipe'))
+    expectRule(() => device.resetQueryPool(pool, 1, 1), 'VUID-vkResetQueryPool-firstQuery-02741', /Set that first/);
+  device.setEvent(event);
+  expect(() => device.resetQueryPool(pool, 1, 1)).not.toThrow();
+  queue.waitIdle();
+});

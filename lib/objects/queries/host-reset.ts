@@ -1,6 +1,8 @@
 import { QueryResultFlags } from '../../generated/enums.js';
+import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
+import { whyStuck } from '../sync/endless-waits.js';
 import { waitForUnstuckUse } from '../sync/reuse.js';
 import type { Batch } from '../sync/submission.js';
 
@@ -39,10 +41,21 @@ export function noteRangeUse(
   commandBuffer.state.recording!.whenSubmitted((batch) => noteSubmittedUse(queryPool, firstQuery, end, batch));
 }
 
+/** Such work cannot be waited for, and may be anywhere before its event. */
+function stopsPartWay({ queue, number, hasEnded }: Batch): boolean {
+  const { schedule } = deviceState(queue);
+  const isStopped = schedule.eventBefore(queue, number) !== undefined && whyStuck(queue, number) !== undefined;
+  return !hasEnded && isStopped && schedule.eventBefore(queue, number - 1) === undefined;
+}
+
+const IN_USE = 'VUID-vkResetQueryPool-firstQuery-02741';
+
 /** @before vkResetQueryPool @safety */
 export function waitToResetQueries(queryPool: QueryPool, firstQuery: number, queryCount: number): void {
   const inRange = uses.get(queryPool)?.filter(({ first, end }) => first < firstQuery + queryCount && firstQuery < end);
   if (!inRange?.length) return;
   const work = inRange.map(({ batch }) => batch);
-  waitForUnstuckUse({ work }, 'a query that is reset', 'VUID-vkResetQueryPool-firstQuery-02741');
+  if (deviceState(queryPool).workarounds.resetFreesQueries && work.some(stopsPartWay))
+    throw broken('', 'a query is in use by work that waits for an event from JavaScript. Set that first', IN_USE);
+  waitForUnstuckUse({ work }, 'a query that is reset', IN_USE);
 }
