@@ -577,6 +577,7 @@ import {
 } from '../objects/sync/semaphore.js';
 import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
 import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
+import { checkMergedCaches, notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { checkNotSparse, checkQueueBindsSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
 import { checkNullSets } from '../objects/workarounds/null-sets.js';
@@ -816,7 +817,6 @@ import {
 } from '../objects/sync/fence.js';
 import { noteHostReset, noteHostSet, noteResetCommand, noteSetCommand, noteWaitCommand } from '../objects/sync/event-waits.js';
 import { noteImage, noteImagesUsed } from '../objects/resources/image.js';
-import { notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
@@ -2153,6 +2153,9 @@ class Bodies {
       if (srcCachesLength === 0) throw emptyList('srcCacheCount', 'srcCaches');
       seal(frame, self);
       waitForCaches(false, dstCacheRecord as HandleRecord<'PipelineCache'>);
+      if (call.safety === true) {
+        checkMergedCaches(vkMergePipelineCaches, dstCacheRecord as HandleRecord<'PipelineCache'>, srcCachesLength, srcCachesAt as ArrayAt<HandleRecord<'PipelineCache'>>);
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkMergePipelineCaches');

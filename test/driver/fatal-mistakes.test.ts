@@ -90,6 +90,15 @@ test.for([
     },
   ],
   [
+    'SwiftShader',
+    'vkMergePipelineCaches-dstCache-00770',
+    ({ device }) => {
+      const [target, other] = [device.createPipelineCache(), device.createPipelineCache()];
+      device.mergePipelineCaches(target, [other]);
+      device.mergePipelineCaches(target, [other, target]);
+    },
+  ],
+  [
     'RADV',
     'VkImageMemoryBarrier-image-01932',
     (context) => recorded(context, (cmd) => transition(cmd, context.device.createImage(imageInfo(4)), UNDEFINED)),

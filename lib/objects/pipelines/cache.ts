@@ -1,8 +1,11 @@
 import { PipelineCacheCreateFlags } from '../../generated/enums.js';
 import { PipelineCacheKind } from '../../generated/ids.js';
-import { recordsOfKind } from '../../runtime/frame.js';
+import type { ArrayAt } from '../../runtime/arena.js';
+import { broken } from '../../runtime/fault.js';
+import { recordIn, recordsOfKind } from '../../runtime/frame.js';
 import { pauseHolds } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { tolerate } from '../device/mistakes.js';
 
 interface PipelineCacheState {
   /** The driver does not lock it, so only one thread may use it at a time. */
@@ -26,4 +29,20 @@ export function waitForCaches(isAsync: boolean, dstCache?: HandleRecord): void {
   if (isAsync) return;
   for (const cache of recordsOfKind(PipelineCacheKind))
     if (cache === dstCache || cache.state.isExclusive) pauseHolds(cache);
+}
+
+/** @before vkMergePipelineCaches @safety */
+export function checkMergedCaches(
+  command: number,
+  dstCache: HandleRecord<'PipelineCache'>,
+  srcCacheCount: number,
+  srcCaches: ArrayAt<HandleRecord<'PipelineCache'>>,
+): void {
+  for (let i = 0; i < srcCacheCount; i++) {
+    if (recordIn(srcCaches, i) !== dstCache) continue;
+    tolerate(
+      command,
+      broken(`srcCaches[${i}]`, 'is dstCache itself. Leave it out', 'VUID-vkMergePipelineCaches-dstCache-00770'),
+    );
+  }
 }

@@ -104,6 +104,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /VkPipelineViewportStateCreateInfo-\w+-0413[56]$/,
     // Too few bytes for a specialization constant.
     /constantID-00776$/,
+    // A cache that is merged into itself, whose lock it takes twice.
+    /dstCache-00770$/,
     // A count of samples that the device lacks.
     /-(multisampledRenderToSingleSampled-(07285|06853)|subpass-00758)$/,
   ],
