@@ -1,6 +1,7 @@
+import { computedBy } from './arithmetic.js';
 import * as codes from './codes.js';
 import { textOf, type Instructions } from './instructions.js';
-import type { Constant, DescriptorName, ImageShape, Variable } from './module.js';
+import type { Constant, DescriptorName, ImageShape, Variable, Varying } from './module.js';
 
 interface Decorations {
   specId?: number;
@@ -21,6 +22,10 @@ interface Type {
   readonly packed?: number;
   /** How many input locations it takes. */
   readonly locations: number;
+  /** For a block whose members have locations of their own, the one after the last. */
+  readonly locationEnd?: number | undefined;
+  /** Of it and its elements, those that specialization can change. */
+  readonly lengths?: readonly Constant[];
   /** What holds it, if it is an image, a sampler or the like. */
   readonly descriptor?: DescriptorName | undefined;
   readonly image?: ImageShape;
@@ -33,7 +38,9 @@ const OTHER_TYPE: Type = { end: 0, locations: 1 };
 const COMPUTED: Constant = { value: undefined };
 const ADDRESS_BYTES = 8;
 const BOOLEAN_BYTES = 4;
+const WORD_BYTES = 4;
 const LOCATION_BYTES = 16;
+const MOST_DIMENSIONS = 8;
 const LONGEST_BLOCK_NAME_WORDS = 256;
 
 function imageDescriptor(dim: number, sampled: number): DescriptorName | undefined {
@@ -47,6 +54,7 @@ function imageDescriptor(dim: number, sampled: number): DescriptorName | undefin
 export class Declarations {
   /** Those that belong to an interface, by id. */
   readonly variables = new Map<number, Variable>();
+  readonly varyings = new Map<number, Varying>();
   readonly specSizes = new Map<number, number>();
   /** The constants that are decorated as the workgroup size. */
   readonly workgroupSizes: Constant[][] = [];
@@ -54,6 +62,7 @@ export class Declarations {
   readonly #names = new Map<number, Uint32Array>();
   readonly #decorations = new Map<number, Decorations>();
   readonly #memberOffsets = new Map<number, Map<number, number>>();
+  readonly #memberLocations = new Map<number, Map<number, number>>();
   readonly #types = new Map<number, Type>();
   readonly #constants = new Map<number, Constant>();
 
@@ -65,7 +74,7 @@ export class Declarations {
     return this.#constants.get(id) ?? COMPUTED;
   }
 
-  /** Takes in the current instruction, which is outside any function. */
+  /** Takes in the current instruction, which is outside any function, or is a variable. */
   read(): void {
     const code = this.#code;
     switch (code.opcode) {
@@ -86,12 +95,15 @@ export class Declarations {
       case codes.OP_SPEC_CONSTANT_TRUE:
       case codes.OP_SPEC_CONSTANT_FALSE:
         return this.#addConstant(code.operand(1), Number(code.opcode === codes.OP_SPEC_CONSTANT_TRUE));
+      case codes.OP_SPEC_CONSTANT_OP:
+        return this.#addComputed();
       case codes.OP_CONSTANT_COMPOSITE:
       case codes.OP_SPEC_CONSTANT_COMPOSITE:
         if (this.#decorations.get(code.operand(1))?.builtIn === codes.BUILT_IN_WORKGROUP_SIZE)
           this.workgroupSizes.push([2, 3, 4].map((index) => this.constant(code.operand(index))));
         return;
       case codes.OP_VARIABLE: {
+        this.#addVarying(code.operand(1), code.operand(2));
         const variable = this.#variable(code.operand(1), code.operand(2));
         if (variable) this.variables.set(code.operand(1), variable);
         return;
@@ -123,9 +135,27 @@ export class Declarations {
   }
 
   #decorateMember(struct: number): void {
-    if (this.#code.operand(2) !== codes.DECORATION_OFFSET) return;
-    const offsets = this.#memberOffsets.get(struct) ?? new Map<number, number>();
-    this.#memberOffsets.set(struct, offsets.set(this.#code.operand(1), this.#code.operand(3)));
+    const decoration = this.#code.operand(2);
+    if (decoration !== codes.DECORATION_OFFSET && decoration !== codes.DECORATION_LOCATION) return;
+    const byStruct = decoration === codes.DECORATION_OFFSET ? this.#memberOffsets : this.#memberLocations;
+    const values = byStruct.get(struct) ?? new Map<number, number>();
+    byStruct.set(struct, values.set(this.#code.operand(1), this.#code.operand(3)));
+  }
+
+  #addComputed(): void {
+    const code = this.#code;
+    if (code.count !== 5 || this.#type(code.operand(0)).end !== WORD_BYTES) return;
+    const constant = computedBy(code.operand(2), this.constant(code.operand(3)), this.constant(code.operand(4)));
+    if (constant) this.#constants.set(code.operand(1), constant);
+  }
+
+  #addVarying(id: number, storage: number): void {
+    if (storage !== codes.STORAGE_INPUT && storage !== codes.STORAGE_OUTPUT) return;
+    const typeId = this.#type(this.#code.operand(0)).inner ?? 0;
+    const [{ locations, locationEnd }, location] = [this.#type(typeId), this.#decorations.get(id)?.location];
+    const end = locationEnd ?? (location === undefined ? undefined : location + locations);
+    if (end !== undefined)
+      this.varyings.set(id, { name: this.#name(id, typeId), isOutput: storage === codes.STORAGE_OUTPUT, end });
   }
 
   #addConstant(id: number, value: number): void {
@@ -183,21 +213,25 @@ export class Declarations {
     const least = (length.specId === undefined && length.value) || 1;
     const end = (least - 1) * (this.#decorations.get(id)?.arrayStride ?? 0) + element.end;
     const [locations, packed] = [least * element.locations, least * (element.packed ?? element.end)];
+    const isSpecialized = length.specId !== undefined || length.formula !== undefined;
+    const lengths = [...(isSpecialized ? [length] : []), ...(element.lengths ?? [])].slice(0, MOST_DIMENSIONS);
     return element.length
-      ? { end, locations, packed, inner: element.inner, length: COMPUTED }
-      : { end, locations, packed, inner: elementId, length };
+      ? { end, locations, packed, lengths, inner: element.inner, length: COMPUTED }
+      : { end, locations, packed, lengths, inner: elementId, length };
   }
 
   #struct(id: number, members: Uint32Array): Type {
-    const offsets = this.#memberOffsets.get(id);
+    const [offsets, places] = [this.#memberOffsets.get(id), this.#memberLocations.get(id)];
+    let locationEnd: number | undefined;
     let [start, end, locations, packed] = [Infinity, 0, 0, 0];
     for (const [index, member] of members.entries()) {
-      const [type, offset] = [this.#type(member), offsets?.get(index)];
+      const [type, offset, place] = [this.#type(member), offsets?.get(index), places?.get(index)];
+      if (place !== undefined) locationEnd = Math.max(locationEnd ?? 0, place + type.locations);
       locations += type.locations;
       packed += type.packed ?? type.end;
       if (offset !== undefined) [start, end] = [Math.min(start, offset), Math.max(end, offset + type.end)];
     }
-    return { start: Math.min(start, end), end, locations, packed };
+    return { start: Math.min(start, end), end, locations, locationEnd, packed };
   }
 
   #name(variable: number, block: number): string {
@@ -215,11 +249,13 @@ export class Declarations {
 
   #variable(id: number, storage: number): Variable | undefined {
     const typeId = this.#type(this.#code.operand(0)).inner ?? 0;
-    const { start = 0, end, packed = end, locations, inner, length } = this.#type(typeId);
+    const { start = 0, end, packed = end, locations, inner, length, lengths = [] } = this.#type(typeId);
     const { set, binding, location, inputIndex } = this.#decorations.get(id) ?? {};
     if (storage === codes.STORAGE_PUSH_CONSTANT)
       return { kind: 'pushConstants', id, name: this.#name(id, typeId), start, end };
-    if (storage === codes.STORAGE_WORKGROUP) return { kind: 'shared', id, bytes: packed };
+    const isLocal = storage === codes.STORAGE_PRIVATE || storage === codes.STORAGE_FUNCTION;
+    if (isLocal ? lengths.length > 0 : storage === codes.STORAGE_WORKGROUP)
+      return { kind: isLocal ? 'local' : 'shared', id, name: this.#name(id, typeId), bytes: packed, lengths };
     if (storage === codes.STORAGE_INPUT)
       return location === undefined ? undefined : { kind: 'input', id, location, locationCount: locations };
     const isResource = [codes.STORAGE_UNIFORM_CONSTANT, codes.STORAGE_UNIFORM, codes.STORAGE_STORAGE_BUFFER];

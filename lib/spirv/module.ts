@@ -33,6 +33,8 @@ export interface Constant {
   /** Undefined if the module computes it from other constants. */
   readonly value: number | undefined;
   readonly specId?: number | undefined;
+  /** How it does so, where `evaluate` can follow. */
+  readonly formula?: { opcode: number; left: Constant; right: Constant; steps: number };
 }
 
 export interface ImageShape {
@@ -73,14 +75,26 @@ export interface Input {
   readonly locationCount: number;
 }
 
-export interface Shared {
-  readonly kind: 'shared';
+/** Memory of a workgroup, or of one invocation. Of the latter, only arrays whose length can be specialized are kept. */
+export interface Storage {
+  readonly kind: 'shared' | 'local';
   readonly id: number;
+  readonly name: string;
   /** At least: padding is not counted, and an array whose length can be specialized has one element. */
   readonly bytes: number;
+  /** The lengths of those arrays, by which that is multiplied. Arrays inside a struct are left out. */
+  readonly lengths: readonly Constant[];
 }
 
-export type Variable = Resource | PushConstants | Input | Shared;
+export type Variable = Resource | PushConstants | Input | Storage;
+
+/** An input or an output of an entry point, used or not. */
+export interface Varying {
+  readonly name: string;
+  readonly isOutput: boolean;
+  /** It takes at least the locations before this one. An array for each vertex is counted as any other. */
+  readonly end: number;
+}
 
 /** What one function names itself. */
 export interface Body {
@@ -95,6 +109,7 @@ export interface EntryPoint {
   /** Undefined for an execution model that is newer than this reader. */
   readonly stage: StageName | undefined;
   readonly workgroupSize: readonly Constant[] | undefined;
+  readonly varyings: readonly Varying[];
   readonly body: Body;
 }
 
@@ -104,9 +119,10 @@ export interface SpirvModule {
   readonly entryPoints: readonly EntryPoint[];
   /** Used or not. */
   readonly variables: readonly Variable[];
-  /** The images that are seen to have texels fetched, or stored. One in an array, or passed to a function, is not followed. */
+  /** The images that are seen to have texels fetched, stored, or sampled with no comparison. One in an array, or passed to a function, is not followed. */
   readonly fetched: ReadonlySet<Variable>;
   readonly stored: ReadonlySet<Variable>;
+  readonly sampled: ReadonlySet<Variable>;
   /** Whether it branches on `true` or `false` itself. */
   readonly hasFixedBranch: boolean;
   /** The bytes of each specialization constant, by its id. */
@@ -119,7 +135,7 @@ export interface Uses {
   readonly resources: readonly Resource[];
   readonly pushConstants: readonly PushConstants[];
   readonly inputs: readonly Input[];
-  readonly shared: readonly Shared[];
+  readonly storage: readonly Storage[];
 }
 
 /** What an entry point statically uses. Found on demand, since all the answers together can be of quadratic size. */
@@ -134,7 +150,7 @@ export function usesOf({ body }: EntryPoint): Uses {
     resources: all.filter((variable) => variable.kind === 'resource'),
     pushConstants: all.filter((variable) => variable.kind === 'pushConstants'),
     inputs: all.filter((variable) => variable.kind === 'input'),
-    shared: all.filter((variable) => variable.kind === 'shared'),
+    storage: all.filter((variable): variable is Storage => variable.kind === 'shared' || variable.kind === 'local'),
   };
 }
 

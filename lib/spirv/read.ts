@@ -23,13 +23,26 @@ const STAGES: Readonly<Record<number, StageName | undefined>> = {
   5365: 'MESH_EXT',
 };
 
-const IMAGE_STEPS = [codes.OP_LOAD, codes.OP_SAMPLED_IMAGE, codes.OP_IMAGE, codes.OP_IMAGE_FETCH, codes.OP_IMAGE_WRITE];
+const SAMPLINGS = [
+  codes.OP_IMAGE_SAMPLE_IMPLICIT_LOD,
+  codes.OP_IMAGE_SAMPLE_EXPLICIT_LOD,
+  codes.OP_IMAGE_SAMPLE_PROJ_IMPLICIT_LOD,
+  codes.OP_IMAGE_SAMPLE_PROJ_EXPLICIT_LOD,
+];
+const IMAGE_STEPS = [
+  codes.OP_LOAD,
+  codes.OP_SAMPLED_IMAGE,
+  codes.OP_IMAGE,
+  codes.OP_IMAGE_FETCH,
+  codes.OP_IMAGE_WRITE,
+  ...SAMPLINGS,
+];
 
 class Reader {
   readonly #code: Instructions;
   readonly #declarations: Declarations;
   readonly #capabilities = new Set<number>();
-  readonly #entryPoints: { model: number; id: number; name: string }[] = [];
+  readonly #entryPoints: { model: number; id: number; name: string; ids: Uint32Array }[] = [];
   /** By entry point. The constants are defined later in the module. */
   readonly #localSizes = new Map<number, () => Constant[]>();
   readonly #bodies = new Map<number, Body>();
@@ -39,6 +52,7 @@ class Reader {
   readonly #images = new Map<number, Variable>();
   readonly #fetched = new Set<Variable>();
   readonly #stored = new Set<Variable>();
+  readonly #sampled = new Set<Variable>();
   readonly #booleans = new Set<number>();
   #hasFixedBranch = false;
   /** In the current function. */
@@ -61,10 +75,11 @@ class Reader {
     if (!this.#hasMemoryModel) throw malformed('it has no memory model');
     // An extension may have entry points of its own kind, as graphs do.
     if (this.#entryPoints.length === 0 && !this.#usesExtensionOps) throw malformed('it has no entry point');
-    const entryPoints = this.#entryPoints.map(({ model, id, name }): EntryPoint => ({
+    const entryPoints = this.#entryPoints.map(({ model, id, name, ids }): EntryPoint => ({
       name,
       stage: STAGES[model],
       workgroupSize: this.#workgroupSize(id, STAGES[model]),
+      varyings: [...ids].flatMap((each) => this.#declarations.varyings.get(each) ?? []),
       body: this.#body(id),
     }));
     const [missing] = this.#awaited;
@@ -76,6 +91,7 @@ class Reader {
       variables,
       fetched: this.#fetched,
       stored: this.#stored,
+      sampled: this.#sampled,
       hasFixedBranch: this.#hasFixedBranch,
       specSizes,
       paddingBytes: this.#code.paddingBytes,
@@ -112,8 +128,7 @@ class Reader {
         this.#hasMemoryModel = true;
         return;
       case codes.OP_ENTRY_POINT:
-        this.#entryPoints.push({ model: code.operand(0), id: code.operand(1), name: textOf(code.operandsFrom(2)) });
-        return;
+        return this.#readEntryPoint(code.operandsFrom(2));
       case codes.OP_EXECUTION_MODE:
       case codes.OP_EXECUTION_MODE_ID:
         return this.#readMode(code.operand(0), code.operand(1));
@@ -130,6 +145,12 @@ class Reader {
     }
   }
 
+  #readEntryPoint(rest: Uint32Array): void {
+    // The name is padded with zeros, so its last word is the first whose last byte is one.
+    const [name, ids] = [textOf(rest), rest.subarray(rest.findIndex((word) => word >>> 24 === 0) + 1)];
+    this.#entryPoints.push({ model: this.#code.operand(0), id: this.#code.operand(1), name, ids });
+  }
+
   #readMode(id: number, mode: number): void {
     if (mode !== codes.MODE_LOCAL_SIZE && mode !== codes.MODE_LOCAL_SIZE_ID) return;
     const operands = [2, 3, 4].map((index) => this.#code.operand(index));
@@ -142,6 +163,7 @@ class Reader {
     const code = this.#code;
     if (code.opcode === codes.OP_FUNCTION) throw code.fault('begins a function within another');
     if (code.opcode === codes.OP_FUNCTION_END) this.#current = undefined;
+    if (code.opcode === codes.OP_VARIABLE && code.operand(2) === codes.STORAGE_FUNCTION) this.#declarations.read();
     if (code.opcode === codes.OP_FUNCTION_CALL) body.calls.add(this.#body(code.operand(2)));
     if (code.opcode === codes.OP_PHI) for (let i = 2; i < code.count; i += 2) this.#noteUse(body, code.operand(i));
     if (code.opcode === codes.OP_BRANCH_CONDITIONAL) this.#hasFixedBranch ||= this.#booleans.has(code.operand(0));
@@ -159,6 +181,7 @@ class Reader {
     if (opcode === codes.OP_IMAGE_FETCH && !this.#hasBranched) body.alwaysFetched.add(variable);
     if (opcode === codes.OP_IMAGE_FETCH) this.#fetched.add(variable);
     else if (opcode === codes.OP_IMAGE_WRITE) this.#stored.add(variable);
+    else if (SAMPLINGS.includes(opcode)) this.#sampled.add(variable);
     else this.#images.set(this.#code.operand(1), variable);
   }
 

@@ -45,6 +45,7 @@ describe('the reader agrees with spirv-cross --reflect', () => {
     subpass_inputs: ['INPUT_ATTACHMENT'],
     acceleration_structures: ['ACCELERATION_STRUCTURE_KHR'],
   };
+  const locationsOf = ({ type, array = [1] }) => (({ mat4: 4, dvec4: 2 })[type] ?? 1) * array[0];
   // It lists all that is declared.
   const used = (list = []) => list.filter(({ name }) => !name.startsWith('unused'));
 
@@ -78,11 +79,20 @@ describe('the reader agrees with spirv-cross --reflect', () => {
     const block = { start: members[0].offset, end: last.offset + last.array[0] * last.array_stride };
     expect(pushConstants).toMatchObject([{ name: theirs.push_constants[0].name, ...block }]);
 
-    const theirInputs = used(theirs.inputs).map(({ location, type, array = [1] }) => ({
-      location,
-      locationCount: ({ mat4: 4, dvec4: 2 }[type] ?? 1) * array[0],
+    const theirInputs = used(theirs.inputs).map((each) => ({
+      location: each.location,
+      locationCount: locationsOf(each),
     }));
     expect(inOrder(inputs)).toMatchObject(inOrder(theirInputs));
+    if (!['vert', 'frag'].includes(mode)) return;
+    const theirVaryings = ['inputs', 'outputs'].flatMap((list) =>
+      (theirs[list] ?? []).map((each) => ({
+        name: each.name,
+        isOutput: list === 'outputs',
+        end: each.location + locationsOf(each),
+      })),
+    );
+    expect(new Set(entry.varyings)).toEqual(new Set(theirVaryings));
   });
 });
 

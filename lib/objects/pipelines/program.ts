@@ -14,6 +14,8 @@ export interface UsedBinding {
   readonly viewType: ImageViewType | undefined;
   readonly isFetched: boolean;
   readonly isAlwaysFetched: boolean;
+  /** With no comparison. */
+  readonly isSampled: boolean;
   readonly isStored: boolean;
   /** How many descriptors the shaders can reach. Infinity for a run-time array, or a length that is not known. */
   readonly count: number;
@@ -89,6 +91,7 @@ function shared(first: UsedBinding, other: UsedBinding): UsedBinding {
     viewType: other.viewType === first.viewType ? first.viewType : undefined,
     isFetched: first.isFetched || other.isFetched,
     isAlwaysFetched: first.isAlwaysFetched || other.isAlwaysFetched,
+    isSampled: first.isSampled || other.isSampled,
     isStored: first.isStored || other.isStored,
   };
 }

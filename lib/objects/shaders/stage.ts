@@ -8,8 +8,10 @@ import type { Part } from '../pipelines/program.js';
 import { viewTypeFor } from '../resources/image-view.js';
 import { checkCapabilities } from './capabilities.js';
 import { checkInterface, type Target } from './interface.js';
+import { checkLocations } from './locations.js';
 import { readSpecialization } from './specialization.js';
-import { checkSharedMemory, checkWorkgroup } from './workgroup.js';
+import { checkArrayLengths, checkSharedMemory } from './storage.js';
+import { checkWorkgroup } from './workgroup.js';
 
 /** A stage of a pipeline, or a shader object. */
 export interface Stage {
@@ -58,7 +60,9 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
   if (!entry) return { stages: stage, bindings: null };
   const [uses, valueOf] = [usesOf(entry), readSpecialization(given.specializationInfo, module.specSizes)];
   checkWorkgroup(device, entry, valueOf);
-  if (entry.stage === 'COMPUTE') checkSharedMemory(device, module, uses);
+  checkLocations(device, module, entry);
+  for (const variable of uses.storage) checkArrayLengths(variable, valueOf);
+  if (entry.stage === 'COMPUTE') checkSharedMemory(device, module, uses.storage, valueOf);
   if (target) checkInterface(uses, stage, target, valueOf);
   // Vulkan's rules for views and input attachments hold only for those that are really accessed.
   const isAllLive = !mayHaveDeadCode(module, entry);
@@ -72,6 +76,7 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
         viewType: isAllLive && resource.image ? viewTypeFor(resource.image) : undefined,
         isFetched: module.fetched.has(resource),
         isAlwaysFetched: entry.body.alwaysFetched.has(resource),
+        isSampled: module.sampled.has(resource),
         isStored: module.stored.has(resource),
         count: resource.length ? valueOf(resource.length) || Infinity : 1,
       })),

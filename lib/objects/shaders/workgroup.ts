@@ -1,7 +1,6 @@
 import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { CAPABILITY_WORKGROUP_LAYOUT } from '../../spirv/codes.js';
-import type { EntryPoint, SpirvModule, Uses } from '../../spirv/module.js';
+import type { EntryPoint } from '../../spirv/module.js';
 import { isFatalHere } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
 import { warnOnce } from '../device/warnings.js';
@@ -48,16 +47,4 @@ export function checkWorkgroup(device: HandleRecord<'Device'>, entry: EntryPoint
   const isFatal = entry.stage !== 'COMPUTE' || isFatalHere(vuid);
   if (isFatal || invocations > MOST_INVOCATIONS_THAT_WORK) throw broken('', problem, vuid);
   warnOnce('workgroup-too-large', `A shader ${problem} (${vuid})`);
-}
-
-export function checkSharedMemory(device: HandleRecord<'Device'>, module: SpirvModule, { shared }: Uses): void {
-  // Blocks with a layout of their own lie over each other.
-  const overlap = module.capabilities.has(CAPABILITY_WORKGROUP_LAYOUT);
-  const needed = shared.reduce((all, { bytes }) => (overlap ? Math.max(all, bytes) : all + bytes), 0);
-  const limit = device.state.limits.maxComputeSharedMemorySize;
-  if (needed <= limit) return;
-  const problem = `has ${needed} bytes of shared variables. Keep to maxComputeSharedMemorySize, ${limit}`;
-  const vuid = 'VUID-RuntimeSpirv-Workgroup-06530';
-  if (isFatalHere(vuid)) throw broken('', problem, vuid);
-  warnOnce(vuid, `A shader ${problem}`);
 }

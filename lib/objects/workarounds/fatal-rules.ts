@@ -106,6 +106,10 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /constantID-00776$/,
     // A cache that is merged into itself, whose lock it takes twice.
     /dstCache-00770$/,
+    // An input or an output past the last location.
+    /Location-06272$/,
+    // An array of one invocation whose length is specialized as 0.
+    /pSpecializationInfo-06849$/,
     // A count of samples that the device lacks.
     /-(multisampledRenderToSingleSampled-(07285|06853)|subpass-00758)$/,
   ],

@@ -1,0 +1,80 @@
+import { expect, test } from 'vitest';
+import { expectRule, open } from '../support/gpu.js';
+import { graphicsInfo } from '../support/graphics.js';
+import { computeInfo, layoutOf, spirv, STORAGE } from '../support/objects.js';
+
+// Locations past the last, and arrays whose length is specialized.
+
+const features = ['dynamicRendering'];
+const isOn = ({ physicalDevice }, driver) => physicalDevice.getProperties().deviceName.includes(driver);
+
+/** `make(context, 0)` is valid. With 1, it breaks a rule that is refused on one driver, or with `''` on all. */
+function expectRefusedOn(driver, vuid, message, make) {
+  const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
+  for (const context of [plain, layered]) make(context, 0);
+  if (isOn(plain, driver)) expectRule(() => make(plain, 1), vuid, message);
+  else expect(() => make(plain, 1)).not.toThrow();
+  if (vuid) expectRule(() => make(layered, 1), vuid);
+}
+
+const VARYINGS = {
+  'an output': (last) => [`layout(location = ${last}) out vec4 far;`, 'far = vec4(1);'],
+  'an unused output': (last) => [`layout(location = ${last}) out vec4 far;`, ''],
+  'an array': (last) => [`layout(location = ${last - 3}) out mat2 far[2];`, 'far[0] = mat2(1);'],
+  "a block's member": (last) => [`out Block { layout(location = ${last}) vec4 member; } far;`, 'far.member = vec4(1);'],
+  'an input of a fragment': (last) => [`layout(location = ${last}) out vec4 far;`, 'far = vec4(1);', true],
+};
+
+test.for(Object.keys(VARYINGS))('%s past the last location is refused on SwiftShader', (name) => {
+  expectRefusedOn('SwiftShader', 'VUID-RuntimeSpirv-Location-06272', /'far', which reaches/, (context, bad) => {
+    const { device, physicalDevice } = context;
+    const { maxVertexOutputComponents, maxFragmentInputComponents } = physicalDevice.getProperties().limits;
+    const count = Math.min(maxVertexOutputComponents, maxFragmentInputComponents) / 4;
+    // The layer counts the built-in outputs too.
+    const [declaration, use, isRead] = VARYINGS[name](bad ? count : count - 4);
+    const info = graphicsInfo(device);
+    const moduleOf = (...source) => device.createShaderModule({ code: spirv(...source) });
+    const reader = `${declaration.replace(' out ', ' in ')} layout(location = 0) out vec4 color; void main() { color = far; }`;
+    if (isRead) info.stages[1].module = moduleOf(reader, 'fragment');
+    info.stages[0].module = moduleOf(`${declaration} void main() { gl_Position = vec4(1); ${use} }`, 'vertex');
+    device.createGraphicsPipelines(null, [isRead ? { ...info, stages: info.stages.toReversed() } : info]);
+  });
+});
+
+function specialized({ device }, place, length, data) {
+  const array = `${place === 'shared' ? 'shared' : ''} float items[${length}];`;
+  const body = `layout(constant_id = 3) const int N = 64; layout(binding = 0) buffer Data { int at; float value; };
+    ${place === 'function' ? '' : array}
+    void main() { ${place === 'function' ? array : ''} items[at] = value; value = items[at / 2]; }`;
+  const info = computeInfo(device, [layoutOf(device, [[STORAGE, 1]])], body);
+  info.stage.specializationInfo = { mapEntries: [{ constantID: 3, size: 4 }], data };
+  device.createComputePipelines(null, [info]);
+}
+
+const BAD_LENGTH = 'VUID-VkPipelineShaderStageCreateInfo-pSpecializationInfo-06849';
+
+test.for([
+  ['function', 'N', 1, 0, 'SwiftShader'],
+  ['private', 'N', 1, 0, 'SwiftShader'],
+  ['function', 'N / 8', 8, 7, 'SwiftShader'],
+  ['private', '(N >> 1) * 3 - 3', 4, 3, 'SwiftShader'],
+  ['function', 'N', 1, -1, ''],
+  ['shared', 'N - 9', 10, 8, ''],
+])('a %s array of length %s takes %i and not %i', ([place, length, good, wrong, driver]) => {
+  expectRefusedOn(driver, BAD_LENGTH, /'items', whose length is specialized as/, (context, bad) =>
+    specialized(context, place, length, Int32Array.of(bad ? wrong : good)),
+  );
+});
+
+test("an invocation's array is refused a length that was given as a float", () => {
+  expectRefusedOn('', undefined, /Give its length as an integer/, (context, bad) =>
+    specialized(context, 'function', 'N', (bad ? Float32Array : Int32Array).of(8)),
+  );
+});
+
+test('shared memory is counted with the lengths that constants give', () => {
+  expectRefusedOn('RADV', 'VUID-RuntimeSpirv-Workgroup-06530', /bytes of shared variables/, (context, bad) => {
+    const { maxComputeSharedMemorySize } = context.physicalDevice.getProperties().limits;
+    specialized(context, 'shared', 'N * 2', Int32Array.of(maxComputeSharedMemorySize / 8 + bad));
+  });
+});
