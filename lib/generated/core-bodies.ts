@@ -2410,7 +2410,7 @@ class Bodies {
       }
       invokeForResult(frame);
       const made = adopt(SamplerKind, self, follow(frame + 48));
-      noteSampler(made, createInfoAt as At<'SamplerCreateInfo'>);
+      noteSampler(made, createInfoAt as At<'SamplerCreateInfo'>, getBool(createInfoAt + 56));
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateSampler');

@@ -528,6 +528,7 @@ export const SamplerCreateInfoReader = {
   addressModeV: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 9],
   setAddressModeV: (at: At<'SamplerCreateInfo'>, value: number): void => putWord(at + 36, value),
   addressModeW: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 10],
+  compareEnable: (at: At<'SamplerCreateInfo'>): boolean => getBool(at + 56),
   maxLod: (at: At<'SamplerCreateInfo'>): number => getFloat(at + 68),
   borderColor: (at: At<'SamplerCreateInfo'>): BorderColor => arena.i32[(at >> 2) + 18],
   unnormalizedCoordinates: (at: At<'SamplerCreateInfo'>): boolean => getBool(at + 76),

@@ -86,6 +86,18 @@ test.for([
   expectRule(() => theirs(fatal.at(-1)), VUID);
 });
 
+test('lavapipe 22 is refused a sampler that compares, for colour that a shader samples', () => {
+  const context = open({ features, validation: false });
+  const compares = { compareEnable: true, compareOp: vk.CompareOp.LESS };
+  const [sample, fetch] = ['samples', 'fetches'].map((access) =>
+    reading(context, declared('_2D'), ACCESSES[access]('_2D')),
+  );
+  sample('_2D');
+  fetch('_2D', {}, compares);
+  if (driverOf(context) === 'lavapipe 22') expectRule(() => sample('_2D', {}, compares), undefined, /compareEnable/);
+  else expect(() => sample('_2D', {}, compares)).not.toThrow();
+});
+
 test('a binding that two variables share may have the view of either', () => {
   const declarations = declared('_2D') + declared('CUBE', 'sky');
   const either = `words[0] == 99 ? ${ACCESSES.fetches('_2D')} : textureLod(sky, vec3(1), 0)`;

@@ -22,6 +22,7 @@ import { instanceState } from '../instance/instance.js';
 interface SamplerState {
   /** How many descriptors it takes from a pool as an immutable sampler. */
   readonly descriptorsForEachUse: number;
+  readonly compares?: boolean;
 }
 
 declare module '../../runtime/record.js' {
@@ -93,9 +94,15 @@ export function checkUnnormalized(
 }
 
 const PLAIN_SAMPLER: SamplerState = { descriptorsForEachUse: 1 };
+const COMPARING_SAMPLER: SamplerState = { descriptorsForEachUse: 1, compares: true };
 
 /** @after vkCreateSampler */
-export function noteSampler(made: HandleRecord<'Sampler'>, createInfo: At<'SamplerCreateInfo'>): void {
+export function noteSampler(
+  made: HandleRecord<'Sampler'>,
+  createInfo: At<'SamplerCreateInfo'>,
+  compareEnable: boolean,
+): void {
   const info = SamplerYcbcrConversionInfoReader.find(createInfo);
-  made.state = info === 0 ? PLAIN_SAMPLER : SamplerYcbcrConversionInfoReader.conversion(info).state;
+  if (info !== 0) made.state = SamplerYcbcrConversionInfoReader.conversion(info).state;
+  else made.state = compareEnable ? COMPARING_SAMPLER : PLAIN_SAMPLER;
 }

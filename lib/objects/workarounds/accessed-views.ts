@@ -1,17 +1,17 @@
 // Seen in lavapipe 22, 25 and 26 and SwiftShader. Tested in accessed-views.test.ts.
 // They compile an access for the view's own type and format, and survive most that do not suit the shader.
 import { DescriptorType, Format, FormatFeatureFlags, ImageViewType } from '../../generated/enums.js';
-import { ImageViewKind } from '../../generated/ids.js';
+import { ImageViewKind, SamplerKind } from '../../generated/ids.js';
 import { commandName } from '../../runtime/api.js';
 import { broken } from '../../runtime/fault.js';
 import { isAlive, isKind, type HandleRecord } from '../../runtime/record.js';
 import type { SetNeeds } from '../commands/bind-point.js';
-import type { SetState } from '../descriptors/set-shape.js';
+import type { Contents, SetState } from '../descriptors/set-shape.js';
 import { deviceState } from '../device/device.js';
 import { brokenIn, workaroundsHere } from '../device/mistakes.js';
 import { lacksFeature } from '../device/properties.js';
 import type { UsedBinding } from '../pipelines/program.js';
-import { blockBytes } from '../resources/formats.js';
+import { blockBytes, hasDepthOrStencil } from '../resources/formats.js';
 import type { Workarounds } from './drivers.js';
 
 type ImageView = HandleRecord<'ImageView'>;
@@ -53,6 +53,18 @@ function checkStore(driver: Workarounds, view: ImageView, { set, binding }: Used
   throw broken('', `${problem}. Choose one with getFormatProperties`, 'VUID-VkImageViewCreateInfo-usage-02275');
 }
 
+/** lavapipe 22 compares as the sampler says, with a reference that the shader has not given. */
+function checkSampler(
+  view: ImageView,
+  sampler: Contents[number],
+  { set, binding, isSampled, viewType }: UsedBinding,
+): void {
+  if (typeof sampler !== 'object' || !isKind(sampler, SamplerKind) || !sampler.state.compares) return;
+  if (!isSampled || viewType === undefined || hasDepthOrStencil(view.state.format)) return;
+  const problem = `binding ${binding} of set ${set} has a sampler with compareEnable, but the shader samples colour from it`;
+  throw broken('', `${problem}, which crashes this driver. Write a sampler that does not compare`);
+}
+
 /** Of an array of descriptors, it is not known which the shader reaches. */
 export function checkAccessedViews({ shape, contents }: SetState, { bindings }: SetNeeds, command: number): void {
   const driver = workaroundsHere();
@@ -64,5 +76,6 @@ export function checkAccessedViews({ shape, contents }: SetState, { bindings }: 
     if (typeof view === 'number' || !isKind(view, ImageViewKind)) continue;
     if (used.isStored) checkStore(driver, view, used);
     else if (binding!.type <= DescriptorType.SAMPLED_IMAGE) checkType(driver, view, used, command);
+    if (driver.comparesBySampler) checkSampler(view, contents![binding!.start + 1], used);
   }
 }

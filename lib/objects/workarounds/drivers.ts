@@ -46,11 +46,12 @@ export interface Workarounds {
   readonly followsAbsentLocations: boolean;
   readonly resolvesWholeImages: boolean;
   readonly walksEveryStageBit: boolean;
-  /** Whether any of the next four holds. */
+  /** Whether any of the next five holds. */
   readonly compilesForViews: boolean;
   readonly storesOnlyStorable: boolean;
   readonly cannotStoreTriples: boolean;
   readonly samplesByViewType: boolean;
+  readonly comparesBySampler: boolean;
   readonly cannotFetchCubes: boolean;
   readonly cannotViewCompressedLines: boolean;
   readonly popsAbsentLabels: boolean;
@@ -124,6 +125,7 @@ export function workaroundsFor(
     storesOnlyStorable: isNewLavapipe,
     cannotStoreTriples: isOldLavapipe,
     samplesByViewType: isOldLavapipe,
+    comparesBySampler: isOldLavapipe,
     cannotFetchCubes: isSwiftShader,
     cannotViewCompressedLines: isNewLavapipe && !isMesa26,
     popsAbsentLabels: isOldLavapipe,
