@@ -807,6 +807,7 @@ import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
 import { noteDiscarding } from '../objects/commands/sample-locations.js';
+import { noteDynamicOffsets } from '../objects/workarounds/late-offsets.js';
 import {
   noteFence,
   noteFenceStatus,
@@ -3261,6 +3262,7 @@ class Bodies {
       if (call.safety === true) {
         noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdBindDescriptorSets);
+        if (workarounds.addsOffsetsLate) noteDynamicOffsets(self, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorSets');
@@ -7099,6 +7101,7 @@ class Bodies {
       encodeBindDescriptorSetsInfo(bindDescriptorSetsInfoAt, bindDescriptorSetsInfo, 'bindDescriptorSetsInfo');
       seal(frame, self);
       const layoutOfBindDescriptorSetsInfo = optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBindDescriptorSets2);
       if (call.safety === true) {
         checkSetsToBind(vkCmdBindDescriptorSets2, 'VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
@@ -7110,6 +7113,7 @@ class Bodies {
       if (call.safety === true) {
         noteSetsBound(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdBindDescriptorSets2);
+        if (workarounds.addsOffsetsLate) noteDynamicOffsets(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorSets2');

@@ -36,7 +36,7 @@ function reading(context, declarations, expression, { descriptorType = Type.COMB
   );
   const layout = setLayoutOf(device, [[Type.STORAGE_BUFFER], [descriptorType]]);
   const [dstSet, { dispatch }] = [setOf(device, layout, [holding(device, [0])]), kernel(device, shader, [layout])];
-  return (type, changes, samplerInfo) => {
+  const write = (type, changes, samplerInfo) => {
     const info = { ...imageInfo(4, usage), ...VIEWS[type][0], ...changes };
     const { image } = vk.allocateImage(device, info);
     const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: info.arrayLayers };
@@ -44,10 +44,14 @@ function reading(context, declarations, expression, { descriptorType = Type.COMB
     const imageView = device.createImageView({ image, viewType, format: info.format, subresourceRange });
     const texture = { sampler: device.createSampler(samplerInfo), imageView, imageLayout: GENERAL };
     device.updateDescriptorSets([{ dstSet, dstBinding: 1, descriptorType, imageInfo: [texture] }]);
+    return { image, oldLayout: UNDEFINED, newLayout: GENERAL, subresourceRange };
+  };
+  return (type, changes, samplerInfo, laterType) => {
+    const barrier = write(type, changes, samplerInfo);
     run(context, (cmd) => {
-      const barrier = { image, oldLayout: UNDEFINED, newLayout: GENERAL, subresourceRange };
       cmd.pipelineBarrier(ALL_COMMANDS, ALL_COMMANDS, 0, null, null, [barrier]);
       dispatch(cmd, [dstSet]);
+      if (laterType) write(laterType);
     });
   };
 }
@@ -96,6 +100,15 @@ test('lavapipe 22 is refused a sampler that compares, for colour that a shader s
   fetch('_2D', {}, compares);
   if (driverOf(context) === 'lavapipe 22') expectRule(() => sample('_2D', {}, compares), undefined, /compareEnable/);
   else expect(() => sample('_2D', {}, compares)).not.toThrow();
+});
+
+test('a view that is written after the dispatch is checked at the submit', () => {
+  const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
+  const [ours, theirs] = [plain, layered].map((each) => reading(each, declared('_2D'), ACCESSES.samples('_2D')));
+  ours('_2D', {}, {}, '_2D');
+  if (driverOf(plain) !== 'lavapipe 22') ours('_2D', {}, {}, 'CUBE');
+  else expectRule(() => ours('_2D', {}, {}, 'CUBE'), 'VUID-vkQueueSubmit-pCommandBuffers-00070', /has a CUBE view/);
+  expect(() => theirs('_2D', {}, {}, 'CUBE')).toThrow(/invalid state/);
 });
 
 test('a binding that two variables share may have the view of either', () => {

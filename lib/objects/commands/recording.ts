@@ -60,6 +60,8 @@ export class Recording {
   readonly neededParts: (SetNeeds | null)[] = [];
   neededCount = 0;
   earlyUses: EarlyUse[] | null = null;
+  /** For each set with dynamic buffers, the highest offset that each was bound with, where a driver needs that. */
+  highestOffsets: Map<HandleRecord<'DescriptorSet'>, number[]> | null = null;
   /** The secondary buffers that it runs, with the marks that their recordings had then. */
   secondaries: [HandleRecord<'CommandBuffer'>, number][] | null = null;
   /** For each pool, the phases of its queries. */
@@ -87,7 +89,7 @@ export class Recording {
     this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
     this.hasSampleLocations = this.enablesSampleLocations = this.isDiscarding = false;
     this.isSimultaneous = isSimultaneous;
-    this.submitChecks = this.descriptorBuffers = null;
+    this.submitChecks = this.descriptorBuffers = this.highestOffsets = null;
     this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;
   }
 

@@ -15,6 +15,8 @@ import { checkResumed, followedBy } from '../render-passes/resuming.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import { waitForUse } from '../sync/reuse.js';
 import { addWork, Batch, type Submission } from '../sync/submission.js';
+import { checkViewsAgain } from '../workarounds/accessed-views.js';
+import { checkHighestOffsets } from '../workarounds/late-offsets.js';
 import { replaceStale } from '../workarounds/stale-descriptors.js';
 import { blankStaleEntries } from '../workarounds/table-entries.js';
 import { newMark, type Recording } from './recording.js';
@@ -134,6 +136,8 @@ function reachRecording(buffer: CommandBuffer, command: number): void {
     if (isKind(record, DescriptorSetKind) && !(isNew && reachContents(record))) isFresh = false;
   }
   if (recording.earlyUses !== null && !isExposed(buffer)) checkEarlyUses(recording.earlyUses);
+  if (recording.highestOffsets !== null) checkHighestOffsets(recording.highestOffsets, vuid);
+  if (recording.neededCount > 0) checkViewsAgain(recording, vuid);
   if (recording.submitChecks !== null) for (const check of recording.submitChecks) check();
   if (!isFresh) checkNeededDescriptors(recording, vuid);
   for (const [secondary, markThen] of recording.secondaries ?? NO_SECONDARIES) {

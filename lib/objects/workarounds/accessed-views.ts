@@ -1,11 +1,12 @@
 // Seen in lavapipe 22, 25 and 26 and SwiftShader. Tested in accessed-views.test.ts.
 // They compile an access for the view's own type and format, and survive most that do not suit the shader.
 import { DescriptorType, Format, FormatFeatureFlags, ImageViewType } from '../../generated/enums.js';
-import { ImageViewKind, SamplerKind } from '../../generated/ids.js';
+import { ImageViewKind, SamplerKind, vkCmdDraw } from '../../generated/ids.js';
 import { commandName } from '../../runtime/api.js';
-import { broken } from '../../runtime/fault.js';
+import { broken, Fault } from '../../runtime/fault.js';
 import { isAlive, isKind, type HandleRecord } from '../../runtime/record.js';
 import type { SetNeeds } from '../commands/bind-point.js';
+import type { Recording } from '../commands/recording.js';
 import type { Contents, SetState } from '../descriptors/set-shape.js';
 import { deviceState } from '../device/device.js';
 import { brokenIn, workaroundsHere } from '../device/mistakes.js';
@@ -77,5 +78,20 @@ export function checkAccessedViews({ shape, contents }: SetState, { bindings }: 
     if (used.isStored) checkStore(driver, view, used);
     else if (binding!.type <= DescriptorType.SAMPLED_IMAGE) checkType(driver, view, used, command);
     if (driver.comparesBySampler) checkSampler(view, contents![binding!.start + 1], used);
+  }
+}
+
+/** At the submission, for the sets that have had an image written since a shader's use of them was checked. */
+export function checkViewsAgain({ neededSets, neededParts, neededCount }: Recording, vuid: string): void {
+  if (!workaroundsHere()?.compilesForViews) return;
+  try {
+    for (let i = 0; i < neededCount; i++) {
+      const state = neededSets[i]?.state;
+      if (state && state.checkedFor !== neededParts[i]) checkAccessedViews(state, neededParts[i]!, vkCmdDraw);
+    }
+  } catch (error) {
+    throw error instanceof Fault
+      ? broken('', `a set was written after its use was recorded: ${error.problem}`, vuid)
+      : error;
   }
 }

@@ -24,6 +24,7 @@ export interface Workarounds {
   readonly needsNullImages: boolean;
   readonly followsTableEntries: boolean;
   readonly readsStaleDescriptors: boolean;
+  readonly addsOffsetsLate: boolean;
   readonly readsLayoutsLate: boolean;
   readonly readsInheritedPass: boolean;
   readonly updatesReadLayouts: boolean;
@@ -102,6 +103,7 @@ export function workaroundsFor(
     idlesForQueries: isLavapipe,
     resetFreesQueries: isLavapipe,
     readsStaleDescriptors: isOldLavapipe || isSwiftShader,
+    addsOffsetsLate: isLavapipe || isSwiftShader,
     readsLayoutsLate: isLavapipe,
     readsInheritedPass: deviceName.includes('Turnip'),
     updatesReadLayouts: isSwiftShader,
