@@ -33,6 +33,7 @@ export const OP_FUNCTION_END = 56;
 export const OP_FUNCTION_CALL = 57;
 export const OP_LOAD = 61;
 export const OP_VARIABLE = 59;
+export const OP_PTR_ACCESS_CHAIN = 67;
 export const OP_DECORATE = 71;
 export const OP_MEMBER_DECORATE = 72;
 export const OP_GROUP_DECORATE = 74;
@@ -57,6 +58,9 @@ export const OP_BRANCH_CONDITIONAL = 250;
 export const OP_SWITCH = 251;
 export const OP_EXECUTION_MODE_ID = 331;
 export const OP_TYPE_ACCELERATION_STRUCTURE = 5341;
+export const OP_ATOMIC_F_MIN = 5614;
+export const OP_ATOMIC_F_MAX = 5615;
+export const OP_ATOMIC_F_ADD = 6035;
 /** Opcodes from here on belong to extensions. */
 export const FIRST_EXTENSION_OP = 4096;
 
@@ -85,6 +89,7 @@ export const STORAGE_WORKGROUP = 4;
 export const STORAGE_PRIVATE = 6;
 export const STORAGE_FUNCTION = 7;
 export const STORAGE_PUSH_CONSTANT = 9;
+export const STORAGE_IMAGE = 11;
 export const STORAGE_STORAGE_BUFFER = 12;
 export const STORAGE_PHYSICAL_BUFFER = 5349;
 

@@ -155,7 +155,12 @@ export class Declarations {
     const [{ locations, locationEnd }, location] = [this.#type(typeId), this.#decorations.get(id)?.location];
     const end = locationEnd ?? (location === undefined ? undefined : location + locations);
     if (end !== undefined)
-      this.varyings.set(id, { name: this.#name(id, typeId), isOutput: storage === codes.STORAGE_OUTPUT, end });
+      this.varyings.set(id, {
+        name: this.#name(id, typeId),
+        isOutput: storage === codes.STORAGE_OUTPUT,
+        start: location ?? 0,
+        end,
+      });
   }
 
   #addConstant(id: number, value: number): void {

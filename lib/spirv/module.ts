@@ -92,14 +92,23 @@ export type Variable = Resource | PushConstants | Input | Storage;
 export interface Varying {
   readonly name: string;
   readonly isOutput: boolean;
-  /** It takes at least the locations before this one. An array for each vertex is counted as any other. */
+  /** Its first location, or 0 for a block whose members have their own. */
+  readonly start: number;
+  /** The location after its last. An array for each vertex is counted as any other. */
   readonly end: number;
+}
+
+export interface FloatAtomic {
+  readonly capability: number;
+  /** As the names of Vulkan's features have it. */
+  readonly place: 'Buffer' | 'Shared' | 'Image';
 }
 
 /** What one function names itself. */
 export interface Body {
   readonly variables: Set<Variable>;
   readonly calls: Set<Body>;
+  readonly floatAtomics: FloatAtomic[];
   /** The images that it fetches texels from before its first branch. */
   readonly alwaysFetched: Set<Variable>;
 }
@@ -136,6 +145,7 @@ export interface Uses {
   readonly pushConstants: readonly PushConstants[];
   readonly inputs: readonly Input[];
   readonly storage: readonly Storage[];
+  readonly floatAtomics: readonly FloatAtomic[];
 }
 
 /** What an entry point statically uses. Found on demand, since all the answers together can be of quadratic size. */
@@ -149,6 +159,7 @@ export function usesOf({ body }: EntryPoint): Uses {
   return {
     resources: all.filter((variable) => variable.kind === 'resource'),
     pushConstants: all.filter((variable) => variable.kind === 'pushConstants'),
+    floatAtomics: [...reached].flatMap((each) => each.floatAtomics),
     inputs: all.filter((variable) => variable.kind === 'input'),
     storage: all.filter((variable): variable is Storage => variable.kind === 'shared' || variable.kind === 'local'),
   };

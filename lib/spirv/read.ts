@@ -1,5 +1,6 @@
 import * as codes from './codes.js';
 import { Declarations } from './declarations.js';
+import { FloatAtomics } from './float-atomics.js';
 import { Instructions, malformed, textOf } from './instructions.js';
 import type { Body, Constant, EntryPoint, SpirvModule, StageName, Variable } from './module.js';
 
@@ -54,6 +55,8 @@ class Reader {
   readonly #stored = new Set<Variable>();
   readonly #sampled = new Set<Variable>();
   readonly #booleans = new Set<number>();
+  /** Only in a module that has a capability for them. */
+  #floatAtomics: FloatAtomics | undefined;
   #hasFixedBranch = false;
   /** In the current function. */
   #hasBranched = false;
@@ -68,6 +71,8 @@ class Reader {
 
   read(): SpirvModule {
     while (this.#code.step()) {
+      const atomic = this.#floatAtomics?.read(this.#code);
+      if (atomic) this.#current?.floatAtomics.push(atomic);
       if (this.#current) this.#readInFunction(this.#current);
       else this.#readOutside();
     }
@@ -108,7 +113,10 @@ class Reader {
   #body(id: number): Body {
     let body = this.#bodies.get(id);
     if (body === undefined) {
-      this.#bodies.set(id, (body = { variables: new Set(), calls: new Set(), alwaysFetched: new Set() }));
+      this.#bodies.set(
+        id,
+        (body = { variables: new Set(), calls: new Set(), floatAtomics: [], alwaysFetched: new Set() }),
+      );
       this.#awaited.add(id);
     }
     return body;
@@ -119,6 +127,7 @@ class Reader {
     switch (code.opcode) {
       case codes.OP_CAPABILITY:
         this.#capabilities.add(code.operand(0));
+        if (FloatAtomics.areAmong(code.operand(0))) this.#floatAtomics ??= new FloatAtomics();
         return;
       case codes.OP_CONSTANT_TRUE:
       case codes.OP_CONSTANT_FALSE:

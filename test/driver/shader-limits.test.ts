@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
+import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../support/gpu.js';
 import { graphicsInfo } from '../support/graphics.js';
 import { computeInfo, layoutOf, spirv, STORAGE } from '../support/objects.js';
 
-// Locations past the last, and arrays whose length is specialized.
+// Locations past the last, arrays whose length is specialized, and atomic operations on floats.
 
 const features = ['dynamicRendering'];
 const isOn = ({ physicalDevice }, driver) => physicalDevice.getProperties().deviceName.includes(driver);
@@ -39,6 +40,30 @@ test.for(Object.keys(VARYINGS))('%s past the last location is refused on SwiftSh
     info.stages[0].module = moduleOf(`${declaration} void main() { gl_Position = vec4(1); ${use} }`, 'vertex');
     device.createGraphicsPipelines(null, [isRead ? { ...info, stages: info.stages.toReversed() } : info]);
   });
+});
+
+test('a location far past any is refused in the stages that have arrays for their vertices', ({ skip }) => {
+  const { device } = open({ skip, features: [...features, 'tessellationShader'], validation: false });
+  const withControlAt = (location) => {
+    const info = graphicsInfo(device);
+    const control = `layout(vertices = 3) out; layout(location = ${location}) out vec4 far[];
+      void main() { far[gl_InvocationID] = vec4(1); }`;
+    const more = [
+      [vk.ShaderStageFlags.TESSELLATION_CONTROL, control, 'tessellationControl'],
+      [vk.ShaderStageFlags.TESSELLATION_EVALUATION, 'layout(triangles) in; void main() {}', 'tessellationEvaluation'],
+    ].map(([stage, ...source]) => ({
+      stage,
+      name: 'main',
+      module: device.createShaderModule({ code: spirv(...source) }),
+    }));
+    const patches = {
+      inputAssemblyState: { topology: vk.PrimitiveTopology.PATCH_LIST },
+      tessellationState: { patchControlPoints: 3 },
+    };
+    device.createGraphicsPipelines(null, [{ ...info, ...patches, stages: [...info.stages, ...more] }]);
+  };
+  withControlAt(31);
+  expectRule(() => withControlAt(200), 'VUID-RuntimeSpirv-Location-06272', /'far', which reaches location 200/);
 });
 
 function specialized({ device }, place, length, data) {
@@ -77,4 +102,25 @@ test('shared memory is counted with the lengths that constants give', () => {
     const { maxComputeSharedMemorySize } = context.physicalDevice.getProperties().limits;
     specialized(context, 'shared', 'N * 2', Int32Array.of(maxComputeSharedMemorySize / 8 + bad));
   });
+});
+
+test('a device that adds floats atomically only in shared memory is refused that in a buffer', ({ skip }) => {
+  const wanted = { skip, features: ['shaderSharedFloat32AtomicAdd'] };
+  const [plain, layered] = [open({ ...wanted, validation: false }), open({ ...wanted, safety: false })];
+  const name = 'PhysicalDeviceShaderAtomicFloatFeaturesEXT';
+  const addingTo = ({ device }, target, condition = '') => {
+    const body = `#extension GL_EXT_shader_atomic_float : require
+      #pragma use_storage_buffer
+      ${condition && 'layout(constant_id = 0) const bool IS_ON = false;'}
+      layout(binding = 0) buffer Data { float value; }; shared float sum;
+      void add() { atomicAdd(${target}, 1.0); }
+      void main() { ${condition} add(); value = sum; }`;
+    device.createComputePipelines(null, [computeInfo(device, [layoutOf(device, [[STORAGE, 1]])], body)]);
+  };
+  for (const context of [plain, layered]) addingTo(context, 'sum');
+  addingTo(plain, 'value', 'if (IS_ON)');
+  const isOffered = plain.physicalDevice.getFeatures2([name]).next[name].shaderBufferFloat32AtomicAdd;
+  if (isOffered || !isOn(plain, 'RADV')) addingTo(plain, 'value');
+  else expectRule(() => addingTo(plain, 'value'), 'VUID-RuntimeSpirv-None-06284', /shaderBufferFloat32AtomicAdd/);
+  expectRule(() => addingTo(layered, 'value'), 'VUID-RuntimeSpirv-None-06284');
 });

@@ -89,6 +89,7 @@ describe('the reader agrees with spirv-cross --reflect', () => {
       (theirs[list] ?? []).map((each) => ({
         name: each.name,
         isOutput: list === 'outputs',
+        start: each.location,
         end: each.location + locationsOf(each),
       })),
     );

@@ -2,6 +2,8 @@ import { spirvCapabilityRows } from '../../generated/spirv-capabilities.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { CAPABILITY_SHADER } from '../../spirv/codes.js';
+import type { FloatAtomic } from '../../spirv/module.js';
+import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import { isEnabled, isOffered, wayText } from '../device/ways.js';
 
@@ -29,5 +31,20 @@ export function checkCapabilities(device: Device, capabilities: Iterable<number>
       warnOnce('capability-not-enabled', `${problem}. Ask for ${wayText(offered)} (${vuid})`);
     }
     known.add(capability);
+  }
+}
+
+const ATOMIC_RULES = { Buffer: '06284', Shared: '06285', Image: '06286' };
+
+/** A device may have the capability for shared memory alone, as AMD's do for additions. */
+export function checkFloatAtomics(device: Device, atomics: readonly FloatAtomic[], path: string): void {
+  const kinds = new Map(atomics.map((atomic) => [`${atomic.capability} ${atomic.place}`, atomic]));
+  for (const { capability, place } of kinds.values()) {
+    const [, ...ways] = spirvCapabilityRows()[capability] ?? [];
+    const way = ways.find(([, , feature]) => feature?.startsWith(`shader${place}`));
+    if (!way || isOffered(device, way)) continue;
+    const problem = `has an atomic operation on a float that needs ${wayText(way)}, which this device lacks`;
+    const fix = 'Use integers, or loop on atomicCompSwap';
+    tolerate('A shader', broken(path, `${problem}. ${fix}`, `VUID-RuntimeSpirv-None-${ATOMIC_RULES[place]}`));
   }
 }

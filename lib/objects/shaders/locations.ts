@@ -1,28 +1,39 @@
 import { quote } from '../../runtime/describe.js';
-import { broken } from '../../runtime/fault.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import { CAPABILITY_BARYCENTRICS } from '../../spirv/codes.js';
-import type { EntryPoint, SpirvModule } from '../../spirv/module.js';
+import type { EntryPoint, SpirvModule, Varying } from '../../spirv/module.js';
+import type { DeviceState } from '../device/device.js';
 import { tolerate } from '../device/mistakes.js';
 
 const COMPONENTS = 4;
 
-/** The other stages have an array for each vertex, as a fragment shader may with barycentrics, and no driver minds them. */
-export function checkLocations(
-  device: HandleRecord<'Device'>,
-  module: SpirvModule,
-  { stage, varyings }: EntryPoint,
-): void {
-  if (stage !== 'VERTEX' && (stage !== 'FRAGMENT' || module.capabilities.has(CAPABILITY_BARYCENTRICS))) return;
-  const { limits } = device.state;
-  const [inputs, outputs] =
-    stage === 'VERTEX'
-      ? [limits.maxVertexInputAttributes, limits.maxVertexOutputComponents / COMPONENTS]
-      : [limits.maxFragmentInputComponents / COMPONENTS, limits.maxFragmentOutputAttachments];
-  for (const { name, isOutput, end } of varyings) {
-    const count = isOutput ? outputs : inputs;
-    if (end <= count) continue;
-    const problem = `has the ${isOutput ? 'output' : 'input'} ${quote(name)}, which reaches location ${end - 1}. Keep it below ${count}`;
-    tolerate('A shader', broken('', problem, 'VUID-RuntimeSpirv-Location-06272'));
+/** No device has this many. Tessellation on RADV and meshes on lavapipe crash far past it. */
+const BEYOND_ANY = 64;
+
+/** Undefined where a variable may be an array with an element for each vertex. */
+function limitsFor(
+  { limits }: DeviceState,
+  { capabilities }: SpirvModule,
+  { stage }: EntryPoint,
+): [inputs: number, outputs: number] | undefined {
+  if (stage === 'VERTEX') return [limits.maxVertexInputAttributes, limits.maxVertexOutputComponents / COMPONENTS];
+  if (stage !== 'FRAGMENT' || capabilities.has(CAPABILITY_BARYCENTRICS)) return undefined;
+  return [limits.maxFragmentInputComponents / COMPONENTS, limits.maxFragmentOutputAttachments];
+}
+
+function pastTheLast({ name, isOutput }: Varying, location: number, fix: string): Fault {
+  const problem = `has the ${isOutput ? 'output' : 'input'} ${quote(name)}, which reaches location ${location}. ${fix}`;
+  return broken('', problem, 'VUID-RuntimeSpirv-Location-06272');
+}
+
+export function checkLocations(device: DeviceState, module: SpirvModule, entry: EntryPoint): void {
+  const limits = limitsFor(device, module, entry);
+  const mostOfAny = Math.max(BEYOND_ANY, device.limits.maxFragmentInputComponents / COMPONENTS);
+  for (const varying of entry.varyings) {
+    const count = limits?.[Number(varying.isOutput)];
+    if (count !== undefined && varying.end > count)
+      tolerate('A shader', pastTheLast(varying, varying.end - 1, `Keep it below ${count}`));
+    if (count === undefined && varying.start >= mostOfAny)
+      throw pastTheLast(varying, varying.start, 'Number them from 0');
   }
 }

@@ -6,7 +6,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { mayHaveDeadCode, usesOf, type EntryPoint, type SpirvModule } from '../../spirv/module.js';
 import type { Part } from '../pipelines/program.js';
 import { viewTypeFor } from '../resources/image-view.js';
-import { checkCapabilities } from './capabilities.js';
+import { checkCapabilities, checkFloatAtomics } from './capabilities.js';
 import { checkInterface, type Target } from './interface.js';
 import { checkLocations } from './locations.js';
 import { readSpecialization } from './specialization.js';
@@ -60,12 +60,14 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
   if (!entry) return { stages: stage, bindings: null };
   const [uses, valueOf] = [usesOf(entry), readSpecialization(given.specializationInfo, module.specSizes)];
   checkWorkgroup(device, entry, valueOf);
-  checkLocations(device, module, entry);
+  checkLocations(device.state, module, entry);
   for (const variable of uses.storage) checkArrayLengths(variable, valueOf);
   if (entry.stage === 'COMPUTE') checkSharedMemory(device, module, uses.storage, valueOf);
   if (target) checkInterface(uses, stage, target, valueOf);
-  // Vulkan's rules for views and input attachments hold only for those that are really accessed.
+  // Vulkan's rules for views and input attachments hold only for those that are really accessed, and drivers mind only
+  // the operations that they compile.
   const isAllLive = !mayHaveDeadCode(module, entry);
+  if (isAllLive) checkFloatAtomics(device, uses.floatAtomics, codePath);
   return {
     stages: stage,
     bindings:

@@ -17,6 +17,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     PUSHED_DYNAMIC_BUFFER,
     // More shared memory than the device has.
     /Workgroup-06530$/,
+    // An atomic operation on a float that the chip has no instruction for.
+    /RuntimeSpirv-None-0628[456]$/,
     // A compute workgroup over the limits, on Polaris and Renoir.
     /RuntimeSpirv-[xyz]-064(29|30|31|32)$/,
     // A barrier for an image with no memory.
