@@ -4,11 +4,14 @@ import type { At } from '../../runtime/arena.js';
 import { isAlive, type HandleRecord } from '../../runtime/record.js';
 import { keeperOf } from '../device/keeper.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
+import { instanceState } from '../instance/instance.js';
 
 // Drivers let a resource be bound again. But its older descriptors still point to the first memory, and work in flight
 // moves to the second, so the driver keeps both for as long as it has the resource.
 
 function keepBoth(resource: HandleRecord, memories: readonly (HandleRecord | null)[]): void {
+  // The layer refuses the call.
+  if (instanceState(resource).validation) return;
   for (const memory of memories) if (memory !== null && isAlive(memory)) keeperOf(resource).keep(memory);
 }
 
