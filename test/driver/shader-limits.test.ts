@@ -7,9 +7,13 @@ import { computeInfo, layoutOf, spirv, STORAGE } from '../support/objects.js';
 // Locations past the last, arrays whose length is specialized, and atomic operations on floats.
 
 const features = ['dynamicRendering'];
-const isOn = ({ physicalDevice }, driver) => physicalDevice.getProperties().deviceName.includes(driver);
 
-/** `make(context, 0)` is valid. With 1, it breaks a rule that is refused on one driver, or with `''` on all. */
+function isOn({ physicalDevice }, drivers) {
+  const { deviceName, driverVersion } = physicalDevice.getProperties();
+  return new RegExp(drivers).test(`${deviceName} ${driverVersion >>> 22}`);
+}
+
+/** `make(context, 0)` is valid. With 1, it breaks a rule that is refused on some drivers, or with `''` on all. */
 function expectRefusedOn(driver, vuid, message, make) {
   const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
   for (const context of [plain, layered]) make(context, 0);
@@ -26,8 +30,8 @@ const VARYINGS = {
   'an input of a fragment': (last) => [`layout(location = ${last}) out vec4 far;`, 'far = vec4(1);', true],
 };
 
-test.for(Object.keys(VARYINGS))('%s past the last location is refused on SwiftShader', (name) => {
-  expectRefusedOn('SwiftShader', 'VUID-RuntimeSpirv-Location-06272', /'far', which reaches/, (context, bad) => {
+test.for(Object.keys(VARYINGS))('%s past the last location is refused where it would crash', (name) => {
+  expectRefusedOn('SwiftShader|Turnip', 'VUID-RuntimeSpirv-Location-06272', /'far', which reaches/, (context, bad) => {
     const { device, physicalDevice } = context;
     const { maxVertexOutputComponents, maxFragmentInputComponents } = physicalDevice.getProperties().limits;
     const count = Math.min(maxVertexOutputComponents, maxFragmentInputComponents) / 4;
@@ -77,12 +81,13 @@ function specialized({ device }, place, length, data) {
 }
 
 const BAD_LENGTH = 'VUID-VkPipelineShaderStageCreateInfo-pSpecializationInfo-06849';
+const MIND_EMPTY_ARRAYS = 'SwiftShader|Apple|RADV.* 26$';
 
 test.for([
-  ['function', 'N', 1, 0, 'SwiftShader'],
-  ['private', 'N', 1, 0, 'SwiftShader'],
-  ['function', 'N / 8', 8, 7, 'SwiftShader'],
-  ['private', '(N >> 1) * 3 - 3', 4, 3, 'SwiftShader'],
+  ['function', 'N', 1, 0, MIND_EMPTY_ARRAYS],
+  ['private', 'N', 1, 0, MIND_EMPTY_ARRAYS],
+  ['function', 'N / 8', 8, 7, MIND_EMPTY_ARRAYS],
+  ['private', '(N >> 1) * 3 - 3', 4, 3, MIND_EMPTY_ARRAYS],
   ['function', 'N', 1, -1, ''],
   ['shared', 'N - 9', 10, 8, ''],
 ])('a %s array of length %s takes %i and not %i', ([place, length, good, wrong, driver]) => {
@@ -91,11 +96,14 @@ test.for([
   );
 });
 
-test("an invocation's array is refused a length that was given as a float", () => {
-  expectRefusedOn('', undefined, /Give its length as an integer/, (context, bad) =>
-    specialized(context, 'function', 'N', (bad ? Float32Array : Int32Array).of(8)),
-  );
-});
+test.for([['function'], ['shared', 'VUID-RuntimeSpirv-Workgroup-06530']])(
+  'a %s array is refused a length that was given as a float',
+  ([place, vuid]) => {
+    expectRefusedOn('', vuid, /Give its length as an integer/, (context, bad) =>
+      specialized(context, place, 'N', (bad ? Float32Array : Int32Array).of(8)),
+    );
+  },
+);
 
 test('shared memory is counted with the lengths that constants give', () => {
   expectRefusedOn('RADV', 'VUID-RuntimeSpirv-Workgroup-06530', /bytes of shared variables/, (context, bad) => {

@@ -4,15 +4,16 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { evaluate } from '../../spirv/arithmetic.js';
 import { CAPABILITY_WORKGROUP_LAYOUT } from '../../spirv/codes.js';
 import type { SpirvModule, Storage } from '../../spirv/module.js';
-import { isFatalHere, tolerate } from '../device/mistakes.js';
+import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import type { Specialization } from './specialization.js';
 
 // The variables of a workgroup and of an invocation, once their arrays have the lengths that constants give them.
 
 const BAD_LENGTH = 'VUID-VkPipelineShaderStageCreateInfo-pSpecializationInfo-06849';
+const TOO_MUCH_SHARED = 'VUID-RuntimeSpirv-Workgroup-06530';
 
-/** No driver has room for this, and Mesa's take gigabytes trying. It is what the bits of a float come to as a length. */
+/** No driver has room for this, and Mesa's hang as they compile it. It is what the bits of a float come to as a length. */
 const ABSURD_BYTES = 2 ** 31;
 
 function lengthsOf({ lengths }: Storage, valueOf: Specialization): number[] {
@@ -29,13 +30,14 @@ export function checkArrayLengths(variable: Storage, valueOf: Specialization): v
   if (shortest < 1) {
     const mistake = broken('', `${has} length is specialized as ${shortest}. Make it 1 or more`, BAD_LENGTH);
     if (shortest < 0) throw mistake;
-    // SwiftShader minds only the arrays of an invocation.
+    // Drivers mind only the arrays of an invocation.
     if (variable.kind === 'local') tolerate('A shader', mistake);
     else warnOnce(BAD_LENGTH, `A shader ${mistake.problem}`);
   }
   const bytes = bytesOf(variable, valueOf);
-  if (variable.kind === 'local' && bytes >= ABSURD_BYTES)
-    throw broken('', `${has} specialized size is ${bytes} bytes. Give its length as an integer, and not as a float`);
+  if (bytes < ABSURD_BYTES || variable.lengths.length === 0) return;
+  const problem = `${has} specialized size is ${bytes} bytes. Give its length as an integer, and not as a float`;
+  throw broken('', problem, variable.kind === 'shared' ? TOO_MUCH_SHARED : undefined);
 }
 
 export function checkSharedMemory(
@@ -51,7 +53,5 @@ export function checkSharedMemory(
   const limit = device.state.limits.maxComputeSharedMemorySize;
   if (needed <= limit) return;
   const problem = `has ${needed} bytes of shared variables. Keep to maxComputeSharedMemorySize, ${limit}`;
-  const vuid = 'VUID-RuntimeSpirv-Workgroup-06530';
-  if (isFatalHere(vuid)) throw broken('', problem, vuid);
-  warnOnce(vuid, `A shader ${problem}`);
+  tolerate('A shader', broken('', problem, TOO_MUCH_SHARED));
 }

@@ -9,9 +9,11 @@ const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
 const PUSHED_DYNAMIC_BUFFER = /VkDescriptorSetLayoutCreateInfo-flags-00280$/;
 const HOST_COPY_WITHOUT_USAGE = /Image-09113$/;
 const BLIT_TO_UNFIT_FORMAT = /dstImage-02000$/;
+const LOCATION_PAST_THE_LAST = /Location-06272$/;
+const EMPTY_LOCAL_ARRAY = /pSpecializationInfo-06849$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
-/** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and shaders.test.ts. */
+/** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and the shader tests. */
 const FATAL_RULES: Record<string, readonly RegExp[]> = {
   RADV: [
     PUSHED_DYNAMIC_BUFFER,
@@ -41,9 +43,13 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /srcImage-00231$/,
     BLIT_TO_UNFIT_FORMAT,
   ],
-  // A resolve of depth or stencil with no mode.
-  'RADV 26': [/-(aspectMask-10981|srcImage-10986|maintenance10-10994)$/],
+  'RADV 26': [
+    EMPTY_LOCAL_ARRAY,
+    // A resolve of depth or stencil with no mode.
+    /-(aspectMask-10981|srcImage-10986|maintenance10-10994)$/,
+  ],
   Turnip: [
+    LOCATION_PAST_THE_LAST,
     HOST_COPY_WITHOUT_USAGE,
     PUSHED_DYNAMIC_BUFFER,
     BLIT_TO_UNFIT_FORMAT,
@@ -69,7 +75,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
-  Honeykrisp: [OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
+  Honeykrisp: [EMPTY_LOCAL_ARRAY, OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
   NVK: [
     HOST_COPY_WITHOUT_USAGE,
     // More groups than the device allows.
@@ -108,10 +114,8 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /constantID-00776$/,
     // A cache that is merged into itself, whose lock it takes twice.
     /dstCache-00770$/,
-    // An input or an output past the last location.
-    /Location-06272$/,
-    // An array of one invocation whose length is specialized as 0.
-    /pSpecializationInfo-06849$/,
+    LOCATION_PAST_THE_LAST,
+    EMPTY_LOCAL_ARRAY,
     // A count of samples that the device lacks.
     /-(multisampledRenderToSingleSampled-(07285|06853)|subpass-00758)$/,
   ],
