@@ -3,7 +3,7 @@ import { TextDecoder } from '../runtime/host.js';
 
 export const MAX_SPIRV_BYTES = 128 * 2 ** 20;
 /** SPIR-V's own limit. Drivers allocate by the bound that the header gives. */
-const MAX_ID_BOUND = 0x3fffff;
+export const MAX_ID_BOUND = 0x3fffff;
 const MAGIC = 0x07230203;
 const HEADER_WORDS = 5;
 
@@ -90,6 +90,11 @@ export class Instructions {
     this.#ids = new Uint8Array(bound);
   }
 
+  /** The words at which the current instruction and the next one start. */
+  get span(): readonly [start: number, end: number] {
+    return [this.#at, this.#next];
+  }
+
   /** After the last instruction: how many zero bytes follow it. */
   get paddingBytes(): number {
     return (this.#words.length - this.#next) * 4;
@@ -166,4 +171,11 @@ export function textOf(operands: Uint32Array): string {
   const end = bytes.indexOf(0);
   if (end < 0) throw malformed('a name has no end');
   return decoder.decode(bytes.slice(0, end));
+}
+
+/** The variables that an `OpEntryPoint` lists. */
+export function interfaceOf(code: Instructions): Uint32Array {
+  const rest = code.operandsFrom(2);
+  // The name is padded with zeros, so its last word is the first whose last byte is one.
+  return rest.subarray(rest.findIndex((word) => word >>> 24 === 0) + 1);
 }

@@ -1,7 +1,7 @@
 import * as codes from './codes.js';
 import { Declarations } from './declarations.js';
 import { FloatAtomics } from './float-atomics.js';
-import { Instructions, malformed, textOf } from './instructions.js';
+import { Instructions, interfaceOf, malformed, textOf } from './instructions.js';
 import type { Body, Constant, EntryPoint, SpirvModule, StageName, Variable } from './module.js';
 
 /** By execution model. */
@@ -137,7 +137,7 @@ class Reader {
         this.#hasMemoryModel = true;
         return;
       case codes.OP_ENTRY_POINT:
-        return this.#readEntryPoint(code.operandsFrom(2));
+        return this.#readEntryPoint();
       case codes.OP_EXECUTION_MODE:
       case codes.OP_EXECUTION_MODE_ID:
         return this.#readMode(code.operand(0), code.operand(1));
@@ -154,9 +154,8 @@ class Reader {
     }
   }
 
-  #readEntryPoint(rest: Uint32Array): void {
-    // The name is padded with zeros, so its last word is the first whose last byte is one.
-    const [name, ids] = [textOf(rest), rest.subarray(rest.findIndex((word) => word >>> 24 === 0) + 1)];
+  #readEntryPoint(): void {
+    const [name, ids] = [textOf(this.#code.operandsFrom(2)), interfaceOf(this.#code)];
     this.#entryPoints.push({ model: this.#code.operand(0), id: this.#code.operand(1), name, ids });
   }
 

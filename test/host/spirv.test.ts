@@ -9,7 +9,7 @@ import { Instructions, MAX_SPIRV_BYTES } from '../../lib/spirv/instructions.js';
 import { usesOf } from '../../lib/spirv/module.js';
 import { readSpirv } from '../../lib/spirv/read.js';
 import { thrownBy } from '../support/gpu.js';
-import { assemble, buildSamples, instructionStarts } from '../support/spirv-samples.js';
+import { assemble, buildSamples, instructionStarts, mutationsOf } from '../support/spirv-samples.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -219,30 +219,10 @@ describe('a spoiled module', () => {
   });
 
   test('is read or refused, in work that is linear in its size', () => {
-    const word = fc.oneof(
-      fc.nat(400),
-      fc.nat(2 ** 32 - 1),
-      fc.nat(8).map((length) => length << 16),
-    );
-    const change = fc.tuple(fc.constantFrom('set', 'flip', 'opcode', 'insert', 'remove', 'copy'), fc.nat(), word);
     const seen = { read: 0, refused: 0 };
     const property = fc.property(
-      fc.constantFrom(...samples),
-      fc.array(change, { minLength: 1, maxLength: 4 }),
-      ({ code }, changes) => {
-        const [words, starts] = [Array.from(code), instructionStarts(code)];
-        for (const [kind, place, value] of changes) {
-          const [at, start] = [place % words.length, starts[place % starts.length]];
-          if (kind === 'set') words[at] = value;
-          if (kind === 'flip') words[at] ^= 1 << value;
-          if (kind === 'opcode') words[start] = (words[start] & 0xffff0000) | (value % 76);
-          if (kind === 'insert') words.splice(at, 0, value);
-          if (kind === 'remove') words.splice(start, words[start] >>> 16);
-          if (kind === 'copy')
-            words.splice(starts[value % starts.length], 0, ...code.slice(start, start + (code[start] >>> 16)));
-        }
-        return work(() => seen[outcome(Uint32Array.from(words))]++) <= words.length * 4;
-      },
+      mutationsOf(samples),
+      (words) => work(() => seen[outcome(words)]++) <= words.length * 4,
     );
     fc.assert(property, { seed: 1, numRuns: Number(process.env.VULKAN_NAPI_TEST_FUZZ_RUNS ?? 3000) });
     expect(Math.min(seen.read, seen.refused)).toBeGreaterThan(300);

@@ -142,3 +142,28 @@ export function withoutNames(code) {
     ...kept.flatMap((at) => Array.from(words.subarray(at, at + (words[at] >>> 16)))),
   ]);
 }
+
+/** An arbitrary that gives one of these modules with a few words or instructions changed. */
+export function mutationsOf(samples) {
+  const word = fc.oneof(
+    fc.nat(400),
+    fc.nat(2 ** 32 - 1),
+    fc.nat(8).map((length) => length << 16),
+  );
+  const change = fc.tuple(fc.constantFrom('set', 'flip', 'opcode', 'insert', 'remove', 'copy'), fc.nat(), word);
+  const changes = fc.array(change, { minLength: 1, maxLength: 4 });
+  return fc.tuple(fc.constantFrom(...samples), changes).map(([{ code }, changes]) => {
+    const [words, starts] = [Array.from(code), instructionStarts(code)];
+    for (const [kind, place, value] of changes) {
+      const [at, start] = [place % words.length, starts[place % starts.length]];
+      if (kind === 'set') words[at] = value;
+      if (kind === 'flip') words[at] ^= 1 << value;
+      if (kind === 'opcode') words[start] = (words[start] & 0xffff0000) | (value % 76);
+      if (kind === 'insert') words.splice(at, 0, value);
+      if (kind === 'remove') words.splice(start, words[start] >>> 16);
+      if (kind === 'copy')
+        words.splice(starts[value % starts.length], 0, ...code.slice(start, start + (code[start] >>> 16)));
+    }
+    return Uint32Array.from(words);
+  });
+}
