@@ -799,6 +799,7 @@ import {
   putUint64,
 } from '../runtime/values/numbers.js';
 import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
+import { guardShaderModule } from '../objects/workarounds/stray-indices.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { keepAnew, releaseFreed } from '../objects/workarounds/recorded-layouts.js';
 import { keepLayoutOfTemplate, keepLayoutsOfSets, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
@@ -2074,6 +2075,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       const readShaderModuleResult = readShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>);
+      if (call.safety === true) {
+        guardShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>, readShaderModuleResult);
+      }
       invokeForResult(frame);
       const made = adopt(ShaderModuleKind, self, follow(frame + 48));
       noteShaderModule(made, readShaderModuleResult);

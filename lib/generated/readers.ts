@@ -73,9 +73,17 @@ import type { ArrayAt, At } from '../runtime/arena.js';
 import type { HandleRecord } from '../runtime/record.js';
 import { arena, follow, pointTo } from '../runtime/arena.js';
 import { findInChain } from '../runtime/values/chains.js';
-import { getBool, getFloat, getSize, getUint64, putWord } from '../runtime/values/numbers.js';
+import {
+  getBool,
+  getFloat,
+  getSize,
+  getUint64,
+  putSize,
+  putWord,
+} from '../runtime/values/numbers.js';
 import { getString } from '../runtime/values/strings.js';
 import { optionalRecordAt, recordAt } from '../runtime/frame.js';
+import { putBytes } from '../runtime/values/bytes.js';
 import { putRecord } from '../runtime/record.js';
 
 export const Offset2DReader = {
@@ -295,6 +303,7 @@ export const ShaderModuleCreateInfoReader = {
   flags: (at: At<'ShaderModuleCreateInfo'>): ShaderModuleCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   codeSize: (at: At<'ShaderModuleCreateInfo'>): number => getSize(at + 24),
   code: (at: At<'ShaderModuleCreateInfo'>): number => follow(at + 32),
+  setCode: (at: At<'ShaderModuleCreateInfo'>, value: ArrayBufferView): void => putSize(at + 24, putBytes(at + 32, value, 'code'), 'codeSize'),
 } as const;
 
 export const DescriptorSetLayoutBindingReader = {
@@ -363,6 +372,7 @@ export const PipelineShaderStageCreateInfoReader = {
   module: (at: At<'PipelineShaderStageCreateInfo'>): HandleRecord<'ShaderModule'> | null => optionalRecordAt<'ShaderModule'>(at + 24),
   name: (at: At<'PipelineShaderStageCreateInfo'>): string => getString(at + 32),
   specializationInfo: (at: At<'PipelineShaderStageCreateInfo'>): At<'SpecializationInfo'> | 0 => follow(at + 40) as At<'SpecializationInfo'> | 0,
+  addSpecializationInfo: (at: At<'PipelineShaderStageCreateInfo'>): number => pointTo(at + 40, 32),
 } as const;
 
 export const ComputePipelineCreateInfoReader = {
@@ -1405,12 +1415,14 @@ export const ShaderCreateInfoEXTReader = {
   codeType: (at: At<'ShaderCreateInfoEXT'>): ShaderCodeTypeEXT => arena.i32[(at >> 2) + 7],
   codeSize: (at: At<'ShaderCreateInfoEXT'>): number => getSize(at + 32),
   code: (at: At<'ShaderCreateInfoEXT'>): number => follow(at + 40),
+  setCode: (at: At<'ShaderCreateInfoEXT'>, value: ArrayBufferView): void => putSize(at + 32, putBytes(at + 40, value, 'code'), 'codeSize'),
   name: (at: At<'ShaderCreateInfoEXT'>): string => getString(at + 48),
   setLayoutCount: (at: At<'ShaderCreateInfoEXT'>): number => arena.i32[(at >> 2) + 14] >>> 0,
   setLayouts: (at: At<'ShaderCreateInfoEXT'>): ArrayAt<HandleRecord<'DescriptorSetLayout'> | null> => follow(at + 64) as ArrayAt<HandleRecord<'DescriptorSetLayout'> | null>,
   pushConstantRangeCount: (at: At<'ShaderCreateInfoEXT'>): number => arena.i32[(at >> 2) + 18] >>> 0,
   pushConstantRanges: (at: At<'ShaderCreateInfoEXT'>): ArrayAt<At<'PushConstantRange'>> => follow(at + 80) as ArrayAt<At<'PushConstantRange'>>,
   specializationInfo: (at: At<'ShaderCreateInfoEXT'>): At<'SpecializationInfo'> | 0 => follow(at + 88) as At<'SpecializationInfo'> | 0,
+  addSpecializationInfo: (at: At<'ShaderCreateInfoEXT'>): number => pointTo(at + 88, 32),
 } as const;
 
 export const RenderingAttachmentLocationInfoReader = {

@@ -13,6 +13,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import type { Target } from '../shaders/interface.js';
 import { readModuleInfo } from '../shaders/module.js';
 import { checkStageCode, type Stage } from '../shaders/stage.js';
+import { guardStage } from '../workarounds/stray-indices.js';
 import type { PipelineLayoutState } from './layout.js';
 import { checkHasModule } from './pipeline.js';
 import { programOf, type Part, type Program } from './program.js';
@@ -88,8 +89,10 @@ export class PipelineStages {
     if (!this.#hasBinaries) checkHasModule(at, index === undefined ? path : `${path}[${index}]`);
     try {
       const stage = this.#stageAt(at);
-      if (stage) return checkStageCode(this.#device, stage, this.#target);
-      return { stages: PipelineShaderStageCreateInfoReader.stage(at), bindings: null };
+      if (!stage) return { stages: PipelineShaderStageCreateInfoReader.stage(at), bindings: null };
+      const part = checkStageCode(this.#device, stage, this.#target);
+      guardStage(this.#device.state, at, this.#target?.layout ?? null);
+      return part;
     } catch (error) {
       throw locate(error, path, index);
     }

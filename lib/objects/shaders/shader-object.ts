@@ -7,6 +7,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { tolerate } from '../device/mistakes.js';
 import { layoutOfSets, type PipelineLayoutState } from '../pipelines/layout.js';
 import { programOf, readPrograms, type Part, type Programs } from '../pipelines/program.js';
+import { guardShaderObject } from '../workarounds/stray-indices.js';
 import type { Target } from './interface.js';
 import { readCode } from './module.js';
 import { checkStageCode, type Stage } from './stage.js';
@@ -67,7 +68,9 @@ function readShader(
     codeOwner: OWNER,
     nameVuid: 'VUID-VkShaderCreateInfoEXT-pName-08440',
   };
-  return checkStageCode(device, stage, layout && { layout, vuids: VUIDS });
+  const part = checkStageCode(device, stage, layout && { layout, vuids: VUIDS });
+  guardShaderObject(device.state, info, layout);
+  return part;
 }
 
 /** @before vkCreateShadersEXT */

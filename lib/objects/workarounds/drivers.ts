@@ -5,6 +5,7 @@ import type { At } from '../../runtime/arena.js';
 import { process } from '../../runtime/host.js';
 import { makeApiVersion } from '../../runtime/scope.js';
 import { replaceChain } from '../../runtime/values/chains.js';
+import type { Guards } from '../../spirv/guard/guard.js';
 import { fatalRulesFor } from './fatal-rules.js';
 
 /** Which of the workarounds in this folder a device needs. Each file names the versions seen, and its tests. */
@@ -60,6 +61,8 @@ export interface Workarounds {
   readonly readsOnlyVertexFormats: boolean;
   readonly overflowsDynamicCounts: boolean;
   readonly overflowsPools: boolean;
+  /** What its shaders need guarded, if anything. */
+  readonly shaderGuards: Guards | null;
 }
 
 /** `hasLayer` is for the validation layer, however it was loaded. */
@@ -135,6 +138,7 @@ export function workaroundsFor(
     readsOnlyVertexFormats: isNvk,
     overflowsDynamicCounts: isNvk || isHoneykrisp,
     overflowsPools: isNvk || isHoneykrisp,
+    shaderGuards: isLavapipe || isSwiftShader ? { tables: !isOldLavapipe, atomics: isSwiftShader } : null,
     trustsPipelineInPass: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };

@@ -73,6 +73,8 @@ function reader(struct: StructType, { names }: HandWritten): string {
     const isWord = reading?.value.endsWith('>>> 0') || (shape.kind === 'value' && shape.type.kind === 'enum');
     const isBoolean = reading?.type === 'boolean';
     const isHandle = reading?.type.startsWith('HandleRecord');
+    const sizeName = shape.kind === 'bytes' && shape.length.kind === 'count' && shape.length.field;
+    const size = struct.fields.find(({ name }) => name === sizeName);
     return [
       reading && names.has(field.name) && `${field.name}: (at: ${self}): ${reading.type} => ${reading.value},`,
       names.has(tester) &&
@@ -84,6 +86,10 @@ function reader(struct: StructType, { names }: HandWritten): string {
       isHandle &&
         names.has(setter) &&
         `${setter}: (at: ${self}, record: HandleRecord): void => putRecord(${plus('at', field.offset)}, record),`,
+      size?.shape.kind === 'count' &&
+        sizeOf(size.shape.type) === 8 &&
+        names.has(setter) &&
+        `${setter}: (at: ${self}, value: ArrayBufferView): void => putSize(${plus('at', size.offset)}, putBytes(${plus('at', field.offset)}, value, '${field.name}'), '${size.name}'),`,
       isBoolean &&
         names.has(setter) &&
         `${setter}: (at: ${self}, value: boolean): void => putWord(${plus('at', field.offset)}, Number(value)),`,

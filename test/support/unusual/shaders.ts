@@ -7,6 +7,8 @@ const compiled = new Map();
 const STAGE_FLAGS = {
   compute: Stage.COMPUTE,
   vertex: Stage.VERTEX,
+  tessellationControl: Stage.TESSELLATION_CONTROL,
+  tessellationEvaluation: Stage.TESSELLATION_EVALUATION,
   fragment: Stage.FRAGMENT,
   task: Stage.TASK_EXT,
   mesh: Stage.MESH_EXT,
