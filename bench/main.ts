@@ -6,9 +6,9 @@ import { hasTestBeds } from '../scripts/setup/test-beds.js';
 import { inProject } from '../scripts/support/paths.js';
 import { main } from '../scripts/support/run.js';
 import { drawChart } from './chart.js';
-import { measureDriver, measureExtras, measureLoading } from './measure.js';
+import { measureDriver, measureExtras, measureGuards, measureLoading } from './measure.js';
 import { prepareBenchmark, prepareEarlier } from './prepare.js';
-import { driverTable, extrasTables, jobsTable, loadingTable } from './tables.js';
+import { driverTable, extrasTables, guardsTable, jobsTable, loadingTable } from './tables.js';
 import { driverVerdicts, garbageVerdict, jobVerdicts, loadingVerdicts } from './targets.js';
 import { JOBS, WORKLOADS, workloadsFor, type DriverResults, type WorkloadRow } from './workloads.js';
 
@@ -54,8 +54,13 @@ await main(async () => {
   const jobs = await measureAll(JOBS);
   if (jobs.length > 0) report(jobsTable(jobs));
   const verdicts = [...results.flatMap(driverVerdicts), ...jobs.flatMap(jobVerdicts)];
-  // The extras wait for real work, which a GPU's driver with no GPU does not do.
-  const executing = drivers.find((driver) => driver !== 'radv');
+  // The rest wait for real work, which a GPU's driver with no GPU does not do.
+  const allExecuting = drivers.filter((driver) => driver !== 'radv');
+  const executing = allExecuting.at(0);
+  if (isWanted('guards') && executing !== undefined) {
+    const costs = allExecuting.map((driver) => measureGuards(driver, rounds));
+    report(guardsTable(allExecuting, costs));
+  }
   if (isWanted('loading')) {
     const costs = measureLoading(executing ?? drivers[0], Math.ceil(rounds / 5));
     report(loadingTable(costs));

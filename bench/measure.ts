@@ -4,6 +4,7 @@ import { driverEnvironment } from '../scripts/setup/test-beds.js';
 import { root } from '../scripts/support/paths.js';
 import { capture } from '../scripts/support/run.js';
 import type { Extras } from './contestants/extras.js';
+import type { GuardCosts } from './contestants/guards.js';
 import { inBench } from './prepare.js';
 import { median } from './statistics.js';
 import type { Contestant, DriverResults, MeasuredRow, WorkloadRow } from './workloads.js';
@@ -130,10 +131,16 @@ export function measureLoading(driver: string, rounds: number): LoadCosts {
   return Object.fromEntries(costs) as LoadCosts;
 }
 
+function answerOf(driver: string, args: string[]): unknown {
+  return JSON.parse(capture(process.execPath, args, { env: { ...process.env, ...driverEnvironment(driver) } }));
+}
+
+export function measureGuards(driver: string, rounds: number): GuardCosts {
+  return answerOf(driver, [inBench('guards.mjs'), String(rounds)]) as GuardCosts;
+}
+
 export function measureExtras(driver: string): Extras {
   // A large young generation, so that no collection hides garbage while it is being counted.
   const args = ['--min-semi-space-size=16', '--expose-gc', inBench('extras.mjs'), inBench('')];
-  return JSON.parse(
-    capture(process.execPath, args, { env: { ...process.env, ...driverEnvironment(driver) } }),
-  ) as Extras;
+  return answerOf(driver, args) as Extras;
 }

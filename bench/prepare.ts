@@ -53,7 +53,7 @@ export async function prepareBenchmark(drivers: readonly string[]): Promise<void
   writeFileSync(inBench('trace.bin'), makeTrace());
   if (drivers.includes('radv')) await buildVma();
   const programs = [
-    ...['ours', 'our-jobs', 'nvk', 'dawn', 'extras'].map((name) => `bench/contestants/${name}.ts`),
+    ...['ours', 'our-jobs', 'nvk', 'dawn', 'extras', 'guards'].map((name) => `bench/contestants/${name}.ts`),
     'test/support/large-program.ts',
   ];
   await Promise.all(

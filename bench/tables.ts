@@ -1,4 +1,5 @@
 import type { Extras } from './contestants/extras.js';
+import type { GuardCosts } from './contestants/guards.js';
 import type { LoadCost, LoadCosts } from './measure.js';
 import { meanOverC, median, ratio, spread } from './statistics.js';
 import type { Contestant, DriverResults, MeasuredRow } from './workloads.js';
@@ -100,6 +101,12 @@ export function loadingTable(costs: LoadCosts): string {
     row('`require`, then the first instance', costs.firstInstance, costs.firstInstanceNvk),
   ];
   return `### Loading\n\n${table(['Step', 'vulkan-napi', 'nvk', 'Time over nvk'], rows)}`;
+}
+
+export function guardsTable(drivers: readonly string[], costs: readonly GuardCosts[]): string {
+  const heads = ['Time over `safety: false`', ...drivers.map((driver) => DRIVER_NAMES[driver] ?? driver)];
+  const rows = Object.keys(costs[0]).map((name) => [name, ...costs.map((each) => `${round(each[name])}×`)]);
+  return `### Guarded shaders\n\n${table(heads, rows)}`;
 }
 
 export function extrasTables(
