@@ -111,7 +111,7 @@ describe.for([
   });
 
   describe('a table of descriptors', () => {
-    const features = ['shaderStorageBufferArrayDynamicIndexing', 'runtimeDescriptorArray'];
+    const features = ['shaderStorageBufferArrayDynamicIndexing'];
 
     function buffers(context, source, more) {
       const all = [5, 6, 7].map((word) => holding(context.device, [word]));
@@ -123,9 +123,9 @@ describe.for([
     const TABLE = 'layout(binding = 1) buffer Entry { uint word; } all';
 
     test.for([
-      ['of no declared length', '[]', 'at'],
+      ['of no declared length', '[]', 'at', 'runtimeDescriptorArray'],
       ['declared shorter than its binding', '[1]', 'at'],
-      ['that differs between invocations', '[]', 'nonuniformEXT(at)', 'shaderStorageBufferArrayNonUniformIndexing'],
+      ['that differs between invocations', '[3]', 'nonuniformEXT(at)', 'shaderStorageBufferArrayNonUniformIndexing'],
     ])('%s is held to the length of its binding', ([, length, index, ...more], { skip }) => {
       const source = `${TABLE}${length}; void main() { words[0] = all[${index}].word; all[${index}].word = 1;
         atomicAdd(all[${index}].word, 1); }`;
@@ -165,7 +165,7 @@ describe.for([
 
     test.for(Object.keys(WAYS))("is guarded in %s, which keeps the caller's constants", (way, { skip }) => {
       const [create, ...more] = WAYS[way];
-      const source = `layout(constant_id = 4) const uint MORE = 0; ${TABLE}[]; void main() { words[0] = all[at].word + MORE; }`;
+      const source = `layout(constant_id = 4) const uint MORE = 0; ${TABLE}[3]; void main() { words[0] = all[at].word + MORE; }`;
       const runWith = buffers(openWith([...features, ...more], { skip }), source, { create });
       expect(runWith(1)[0]).toBe(106);
       expectForStrays(runWith, [105, 5, 6, 7]);

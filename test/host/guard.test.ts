@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import * as fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
+import { compileShader } from 'vulkan-napi';
 import { Fault } from '../../lib/runtime/fault.js';
 import { guardSpirv } from '../../lib/spirv/guard/guard.js';
 import { usesOf } from '../../lib/spirv/module.js';
@@ -16,7 +17,7 @@ const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 const bytesOf = (words) => new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
-const guard = (words, guards = { tables: true, atomics: true }) => guardSpirv(bytesOf(words), guards);
+const guard = (words, guards = { atomics: true }) => guardSpirv(bytesOf(words), guards);
 const TARGETS = { 0: 'vulkan1.0', 3: 'vulkan1.1', 5: 'vulkan1.2', 6: 'vulkan1.3' };
 
 function complaintsOf(code) {
@@ -215,10 +216,9 @@ describe('what compilers of GLSL do not write', () => {
   });
 });
 
-test('tables and atomics on buffers are guarded only where that is asked for', () => {
-  const { code } = written.find(({ title }) => title.startsWith('narrow values'));
-  expect(guard(code).tables).toEqual([{ set: 0, binding: 1, specId: expect.any(Number) }]);
-  expect(guard(code, { tables: false, atomics: false })).toBe(null);
+test('atomics on buffers are guarded only where that is asked for', () => {
+  const counter = wordsOf(compileShader(glsl('void main() { atomicAdd(words[i], 1); }'), { stage: 'compute' }));
+  expect([guard(counter) === null, guard(counter, { atomics: false })]).toEqual([false, null]);
 });
 
 test('a spoiled module that the reader takes is guarded, left or refused, and grows by a bounded factor', () => {

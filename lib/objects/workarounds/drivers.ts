@@ -138,7 +138,7 @@ export function workaroundsFor(
     readsOnlyVertexFormats: isNvk,
     overflowsDynamicCounts: isNvk || isHoneykrisp,
     overflowsPools: isNvk || isHoneykrisp,
-    shaderGuards: isLavapipe || isSwiftShader ? { tables: !isOldLavapipe, atomics: isSwiftShader } : null,
+    shaderGuards: isLavapipe || isSwiftShader ? { atomics: isSwiftShader } : null,
     trustsPipelineInPass: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };

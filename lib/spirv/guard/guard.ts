@@ -8,10 +8,8 @@ import { Meshes } from './meshes.js';
 import type { Place, Root } from './places.js';
 import { readWrite, Writes } from './writes.js';
 
-/** What is guarded beside the arrays of shared memory, task payloads, inputs and outputs, and the size of a mesh. */
+/** What is guarded beside arrays, tables of descriptors and the size of a mesh. */
 export interface Guards {
-  /** Indices of descriptors, against lengths that are given as specialization constants. */
-  readonly tables: boolean;
   /** Atomic operations on buffers, against their ranges. */
   readonly atomics: boolean;
 }
@@ -75,7 +73,7 @@ class Guard {
     const definitions = this.#definitions;
     const { opcode, operands } = definitions.type(type);
     if (!ARRAYS.includes(opcode)) return this.#guards.atomics ? 'resource' : undefined;
-    return this.#guards.tables && !ARRAYS.includes(definitions.type(operands[0]).opcode) ? 'table' : undefined;
+    return ARRAYS.includes(definitions.type(operands[0]).opcode) ? undefined : 'table';
   }
 
   /** Takes in an instruction of a function. */
