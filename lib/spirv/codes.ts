@@ -2,6 +2,8 @@
 
 export const OP_NAME = 5;
 export const OP_MEMBER_NAME = 6;
+export const OP_EXT_INST_IMPORT = 11;
+export const OP_EXT_INST = 12;
 export const OP_MEMORY_MODEL = 14;
 export const OP_ENTRY_POINT = 15;
 export const OP_EXECUTION_MODE = 16;
@@ -83,6 +85,7 @@ export const OP_SWITCH = 251;
 export const OP_RETURN = 253;
 export const OP_RETURN_VALUE = 254;
 export const OP_EXECUTION_MODE_ID = 331;
+export const OP_EXT_INST_FORWARD = 4433;
 export const OP_SET_MESH_OUTPUTS = 5295;
 export const OP_TYPE_ACCELERATION_STRUCTURE = 5341;
 export const OP_ATOMIC_F_MIN = 5614;

@@ -1,5 +1,9 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { scratchFolder } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import { colorTarget, imageInfo, readPixels, transition } from '../support/graphics.js';
@@ -17,7 +21,7 @@ import {
 } from '../support/unusual/drawing.js';
 import { run, valid } from '../support/unusual/program.js';
 import { GENERAL, holding, setLayoutOf, setOf, UNDEFINED, wordsOf } from '../support/unusual/resources.js';
-import { glsl, Point, stageOf } from '../support/unusual/shaders.js';
+import { glsl, kernel, OUTPUT, Point, Stage, stageOf } from '../support/unusual/shaders.js';
 
 // Valid Vulkan that crashes one of the drivers when it is passed on as it is.
 
@@ -217,4 +221,17 @@ test('a queue ends labels that never began, and then takes work', () => {
   label(context.queue, 50);
   run(context, (cmd) => cmd.fillBuffer(output.buffer, 0, 4, 7));
   expect(wordsOf(output, 1)).toEqual([7]);
+});
+
+valid('a shader with functions, and debug information of a newer version', {}, (context) => {
+  const [{ device }, folder] = [context, scratchFolder()];
+  const source = `#version 450\n${OUTPUT}\nvoid store() { atomicAdd(words[0], 7); }\nvoid main() { store(); }\n`;
+  writeFileSync(join(folder, 'a.comp'), source);
+  execFileSync('glslangValidator', ['-V', '-gV', 'a.comp', '-o', 'a.spv'], { cwd: folder });
+  const code = readFileSync(join(folder, 'a.spv'));
+  code.write('102', code.indexOf('DebugInfo.1') + 'DebugInfo.'.length);
+  const [output, layout] = [holding(device, [1]), setLayoutOf(device, [[STORAGE]])];
+  const { dispatch } = kernel(device, { stage: Stage.COMPUTE, code }, [layout]);
+  run(context, (cmd) => dispatch(cmd, [setOf(device, layout, [output])]));
+  expect(wordsOf(output, 1)).toEqual([8]);
 });

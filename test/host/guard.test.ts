@@ -1,11 +1,12 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import * as fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
 import { compileShader } from 'vulkan-napi';
 import { Fault } from '../../lib/runtime/fault.js';
+import { withoutDebugInfo } from '../../lib/spirv/debug-info.js';
 import { guardSpirv } from '../../lib/spirv/guard/guard.js';
 import { usesOf } from '../../lib/spirv/module.js';
 import { readSpirv } from '../../lib/spirv/read.js';
@@ -19,6 +20,8 @@ afterAll(() => rmSync(folder, { recursive: true }));
 const bytesOf = (words) => new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
 const guard = (words, guards = { atomics: true }) => guardSpirv(bytesOf(words), guards);
 const TARGETS = { 0: 'vulkan1.0', 3: 'vulkan1.1', 5: 'vulkan1.2', 6: 'vulkan1.3' };
+
+const textOf = (code) => execFileSync('spirv-dis', ['-'], { input: code, encoding: 'utf8' });
 
 function complaintsOf(code) {
   const options = ['--target-env', TARGETS[(code[1] >> 8) & 0xff], '-'];
@@ -152,7 +155,10 @@ const BUILDS = [['vulkan1.0'], ['vulkan1.1', '-O'], ['vulkan1.2', '-g'], ['vulka
 
 /** Some extensions need SPIR-V 1.4, and glslc writes no valid HLSL for that. */
 const buildsFor = (input) =>
-  BUILDS.slice(/mesh_shader|shared_memory_block/.test(input) ? 2 : 0, input.startsWith('#version') ? 4 : 2);
+  BUILDS.slice(
+    /mesh_shader|shared_memory_block|memory_model/.test(input) ? 2 : 0,
+    input.startsWith('#version') ? 4 : 2,
+  );
 
 const written = Object.entries(SOURCES).flatMap(([name, [stage, input, more = []]]) =>
   buildsFor(input).map(([target, ...flags]) => {
@@ -184,15 +190,13 @@ describe('what compilers of GLSL do not write', () => {
       %toInput = OpTypePointer Input %uint %index = OpVariable %toInput Input %tile = OpVariable %toRows Workgroup
       ${declarations}
       %main = OpFunction %void None %action %start = OpLabel %i = OpLoad %uint %index ${body} OpReturn OpFunctionEnd`);
-  const callsIn = (code) =>
-    execFileSync('spirv-dis', ['-'], { input: code, encoding: 'utf8' }).match(/OpFunctionCall/g);
 
   test('a pointer is followed through several chains and a copy, with indices and lengths of 64 bits', () => {
     const { code } = guard(
       moduleOf(`%wide = OpSConvert %long %i %a = OpInBoundsAccessChain %toRow %tile %wide %b = OpCopyObject %toRow %a
         %c = OpAccessChain %toWord %b %i OpStore %c %one`),
     );
-    expect([complaintsOf(code), callsIn(code).length]).toEqual([null, 1]);
+    expect([complaintsOf(code), textOf(code).match(/OpFunctionCall/g).length]).toEqual([null, 1]);
   });
 
   test('a module whose indices are all known to be inside is left as it is', () => {
@@ -200,7 +204,7 @@ describe('what compilers of GLSL do not write', () => {
     expect(guard(moduleOf(body, '%zero = OpConstant %uint 0'))).toBe(null);
   });
 
-  test('many writes share one function, and a module with too many is left as it is', () => {
+  test('a module grows in step with its writes, and one with too many is left as it is', () => {
     const writes = (length) =>
       moduleOf(
         Array.from({ length }, (_, k) => `%p${k} = OpAccessChain %toWord %tile %i %i OpStore %p${k} %i`).join(' '),
@@ -219,6 +223,20 @@ describe('what compilers of GLSL do not write', () => {
 test('atomics on buffers are guarded only where that is asked for', () => {
   const counter = wordsOf(compileShader(glsl('void main() { atomicAdd(words[i], 1); }'), { stage: 'compute' }));
   expect([guard(counter) === null, guard(counter, { atomics: false })]).toEqual([false, null]);
+});
+
+test('code without its debug information is valid, and any other is left as it is', () => {
+  writeFileSync(
+    join(folder, 'a.comp'),
+    glsl('uint twice(int x) { return abs(x) * 2; } void main() { words[0] = twice(i); }'),
+  );
+  execFileSync('glslangValidator', ['-V', '-gVS', 'a.comp', '-o', 'a.out'], { cwd: folder });
+  const code = wordsOf(readFileSync(join(folder, 'a.out')));
+  const plain = wordsOf(withoutDebugInfo(bytesOf(code)));
+  expect(complaintsOf(plain)).toBe(null);
+  expect([code, plain].map((each) => /Debug[A-Z]/.test(textOf(each)))).toEqual([true, false]);
+  expect(textOf(plain)).toMatch('SAbs');
+  expect(withoutDebugInfo(bytesOf(plain))).toBe(null);
 });
 
 test('a spoiled module that the reader takes is guarded, left or refused, and grows by a bounded factor', () => {

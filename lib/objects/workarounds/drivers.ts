@@ -61,6 +61,7 @@ export interface Workarounds {
   readonly readsOnlyVertexFormats: boolean;
   readonly overflowsDynamicCounts: boolean;
   readonly overflowsPools: boolean;
+  readonly misreadsDebugInfo: boolean;
   /** What its shaders need guarded, if anything. */
   readonly shaderGuards: Guards | null;
 }
@@ -138,6 +139,7 @@ export function workaroundsFor(
     readsOnlyVertexFormats: isNvk,
     overflowsDynamicCounts: isNvk || isHoneykrisp,
     overflowsPools: isNvk || isHoneykrisp,
+    misreadsDebugInfo: isSwiftShader,
     shaderGuards: isLavapipe || isSwiftShader ? { atomics: isSwiftShader } : null,
     trustsPipelineInPass: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),

@@ -12,6 +12,7 @@ import {
 import type { SpecializationInfo } from '../../generated/structs.js';
 import { arena, type At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { withoutDebugInfo } from '../../spirv/debug-info.js';
 import type { Table } from '../../spirv/guard/bounds.js';
 import { guardSpirv } from '../../spirv/guard/guard.js';
 import type { SpirvModule } from '../../spirv/module.js';
@@ -21,7 +22,7 @@ import type { PipelineLayoutState } from '../pipelines/layout.js';
 interface CodeReader<Info> {
   code(info: Info): number;
   codeSize(info: Info): number;
-  setCode(info: Info, code: Uint32Array): void;
+  setCode(info: Info, code: ArrayBufferView): void;
 }
 
 interface StageReader<Info> {
@@ -33,9 +34,13 @@ const WORD_BYTES = 4;
 const tablesOfModules = new WeakMap<SpirvModule, readonly Table[]>();
 
 function guardCode<Info>({ workarounds }: DeviceState, Reader: CodeReader<Info>, info: Info): readonly Table[] {
-  const [at, guards] = [Reader.code(info), workarounds.shaderGuards];
-  const guarded = guards && guardSpirv(arena.u8.subarray(at, at + Reader.codeSize(info)), guards);
-  if (guarded) Reader.setCode(info, guarded.code);
+  if (workarounds.shaderGuards === null) return [];
+  const given = arena.u8.subarray(Reader.code(info), Reader.code(info) + Reader.codeSize(info));
+  // SwiftShader crashes as it inlines a function whose debug information is of a newer version than it knows.
+  const plain = workarounds.misreadsDebugInfo ? withoutDebugInfo(given) : null;
+  const guarded = guardSpirv(plain ?? given, workarounds.shaderGuards);
+  const code = guarded?.code ?? plain;
+  if (code) Reader.setCode(info, code);
   return guarded?.tables ?? [];
 }
 
