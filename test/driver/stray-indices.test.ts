@@ -233,6 +233,17 @@ describe.for([
       expectForStrays(drawWith, WHITE);
     });
 
+    test('needs no feature for stores to load atomically from a read-only buffer', () => {
+      const { device } = openWith(['dynamicRendering'], DRAWS);
+      const fragment = `#extension GL_KHR_memory_scope_semantics : require
+        layout(binding = 0) readonly buffer Data { uint word; }; ${COLOR}
+        void main() { color = vec4(atomicLoad(word, gl_ScopeDevice, 0, 0)); }`;
+      const stages = [COVER, glsl('fragment', fragment)].map((each) => stageOf(device, each));
+      const layout = device.createPipelineLayout({ setLayouts: [setLayoutOf(device, [[STORAGE]])] });
+      const info = { next: RENDERING, layout, stages, ...STATE.input, ...STATE.raster, ...STATE.output };
+      expect(device.createGraphicsPipelines(null, [info])).toEqual([expect.any(vk.Pipeline)]);
+    });
+
     test('keeps to the vertices and the outputs of a patch', ({ skip }) => {
       const control = `layout(vertices = 3) out; layout(location = 0) patch out float spare[2];
         void main() { gl_out[gl_InvocationID].gl_Position = gl_in[gl_InvocationID].gl_Position;

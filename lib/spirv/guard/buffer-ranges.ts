@@ -57,6 +57,8 @@ export class BufferRanges {
       const block = editor.newType(codes.OP_TYPE_STRUCT, words);
       editor.decorate(words, codes.DECORATION_ARRAY_STRIDE, WORD_BYTES);
       editor.decorateMember(block, 0, codes.DECORATION_OFFSET, 0);
+      // A stage may need a feature for any buffer that is not marked so.
+      editor.decorateMember(block, 0, codes.DECORATION_NON_WRITABLE);
       editor.decorate(
         block,
         storage === codes.STORAGE_UNIFORM ? codes.DECORATION_BUFFER_BLOCK : codes.DECORATION_BLOCK,
