@@ -48,6 +48,28 @@ test.for([
   expectRule(() => attempt(plain, ['set']), `VUID-${command}-None-08600`, /executeCommands has left no set 0 bound/);
 });
 
+test.for([
+  ['compute', 'vkCmdDispatch'],
+  ['vertex', 'vkCmdDraw'],
+])('a %s pipeline that only a secondary buffer bound is refused where it would crash', async ([kind, command]) => {
+  const [plain, layered] = [opened({ validation: false }), opened({ safety: false })];
+  const attempt = (context, changes) => {
+    const { record } = scene(context, kind);
+    const secondary = recorded(context, (cmd) => record(cmd, { begin: null, run: null, end: null }), {
+      level: SECONDARY,
+    });
+    recorded(context, (primary) => {
+      primary.executeCommands([secondary]);
+      record(primary, changes);
+    });
+  };
+  for (const context of [plain, layered]) attempt(context, {});
+  const isFatal = /RADV|Turnip|NVK/.test(plain.physicalDevice.getProperties().deviceName);
+  for (const context of isFatal ? [plain, layered] : [layered])
+    expectRule(() => attempt(context, { pipeline: null }), `VUID-${command}-None-08606`);
+  if (!isFatal) await expectWarnings([/has left no pipeline bound/], () => attempt(plain, { pipeline: null }));
+});
+
 test('a set that a secondary buffer left alone serves on, with one warning', async () => {
   const context = opened({ validation: false });
   const own = scene(context, 'compute');

@@ -96,9 +96,12 @@ export class BindPoint {
     this.isChecked = false;
   }
 
-  /** Follows a secondary buffer. What the CPU drivers then have is whatever either buffer bound last. */
-  follow({ canRun, program, needs, shaders, sets }: BindPoint): void {
-    if (canRun || shaders !== null) {
+  /**
+   * Follows a secondary buffer. What the CPU drivers then have is whatever either buffer bound last. RADV and Turnip
+   * crash on a pipeline that the primary takes over, if it has bound none of its own.
+   */
+  follow({ canRun, program, needs, shaders, sets }: BindPoint, needsOwnPipeline: boolean): void {
+    if ((canRun || shaders !== null) && (this.canRun || !needsOwnPipeline)) {
       this.setProgram(canRun, program, needs);
       this.shaders = shaders && new Map(shaders);
     }

@@ -200,7 +200,7 @@ export function followSecondaries(commandBuffer: CommandBuffer): void {
   if (pool.device.features.has('commandBufferInheritance') || isExposed(commandBuffer)) return;
   for (const { state } of recordsOfKind(CommandBufferKind)) {
     for (const point of ['graphics', 'compute', 'rayTracing'] as const)
-      recording![point].follow(state.recording![point]);
+      recording![point].follow(state.recording![point], pool.device.workarounds.needsOwnPipeline);
     recording!.vertexBuffers |= state.recording!.vertexBuffers;
   }
 }

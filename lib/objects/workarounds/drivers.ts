@@ -28,6 +28,7 @@ export interface Workarounds {
   readonly addsOffsetsLate: boolean;
   readonly readsLayoutsLate: boolean;
   readonly readsInheritedPass: boolean;
+  readonly needsOwnPipeline: boolean;
   readonly updatesReadLayouts: boolean;
   readonly touchesTimelinesLate: boolean;
   readonly overflowsViewports: boolean;
@@ -110,6 +111,7 @@ export function workaroundsFor(
     addsOffsetsLate: isLavapipe || isSwiftShader,
     readsLayoutsLate: isLavapipe,
     readsInheritedPass: deviceName.includes('Turnip'),
+    needsOwnPipeline: isRadv || deviceName.includes('Turnip'),
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
     overflowsViewports: isSwiftShader,
