@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { expectRule, open } from '../support/gpu.js';
-import { allocate, bufferWrite, poolOf, Type } from '../support/objects.js';
+import { allocate, bufferWrite, commandBuffers, poolOf, Type } from '../support/objects.js';
 import { anyBuffer, recorded, scene, setLayoutOf } from '../support/scenes.js';
 import { expectWarnings } from '../support/unusual/program.js';
 
@@ -112,4 +112,21 @@ test.for([
   expect(() => attempt(plain, ['indices'], count)).not.toThrow();
   for (const context of offset ? [plain] : [plain, layered])
     expectRule(() => attempt(context, ['indices'], count + 1), 'VUID-vkCmdDrawIndexed-robustBufferAccess2-08798');
+});
+
+test('an inherited framebuffer with too few views is refused before it can crash the layer', () => {
+  const context = opened();
+  const { framebuffer, renderPass: own } = scene(context, 'vertex');
+  const layout = vk.ImageLayout.GENERAL;
+  const attachment = { format: vk.Format.R8G8B8A8_UNORM, samples: vk.SampleCountFlags._1, finalLayout: layout };
+  const other = context.device.createRenderPass({
+    attachments: [0, 1].map(() => ({ ...attachment, loadOp: vk.AttachmentLoadOp.DONT_CARE })),
+    subpasses: [{ colorAttachments: [{ attachment: 1, layout }] }],
+  });
+  const continuing = (renderPass) => {
+    const [, cmd] = commandBuffers(context.device, 1, { level: SECONDARY });
+    cmd.begin({ flags: vk.CommandBufferUsageFlags.RENDER_PASS_CONTINUE, inheritanceInfo: { renderPass, framebuffer } });
+  };
+  continuing(own);
+  expectRule(() => continuing(other), 'VUID-VkCommandBufferBeginInfo-flags-00055', /no view that suits attachment 1/);
 });

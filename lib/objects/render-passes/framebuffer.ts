@@ -6,6 +6,7 @@ import { isAlive, type HandleRecord } from '../../runtime/record.js';
 import { blockBytes, renderedAspects } from '../resources/formats.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { tolerate } from '../device/mistakes.js';
+import { instanceState } from '../instance/instance.js';
 import { cannotBeDrawnTo, layersFor, meansOneLayer } from './attachments.js';
 import type { Attachment } from './render-pass.js';
 import { broken, type Fault } from '../../runtime/fault.js';
@@ -94,6 +95,22 @@ export function checkMatch(
   const needed = layersFor(viewMask, layers);
   if (view.layers < needed)
     throw mismatch(index, rules, `${view.layers} layers`, `${needed}`, viewMask === 0 ? rules.layers : rules.views);
+}
+
+/** Some drivers set up the views of a framebuffer that a secondary buffer inherits. To others it is only a hint. */
+export function checkInheritedViews(record: HandleRecord<'Framebuffer'>, attachments: readonly Attachment[]): void {
+  const framebuffer = record.state;
+  if (framebuffer.isImageless) return;
+  const index = attachments.findIndex(
+    ({ isRendered, format }, i) =>
+      isRendered && !((framebuffer.attachments.at(i)?.state.aspects ?? 0) & renderedAspects(format)),
+  );
+  if (index < 0) return;
+  const problem = `has no view that suits attachment ${index} of renderPass. Give a framebuffer of that pass, or none`;
+  const mistake = broken('beginInfo.inheritanceInfo.framebuffer', problem, 'VUID-VkCommandBufferBeginInfo-flags-00055');
+  // The layer misses some of these, and then reads past the views itself.
+  if (instanceState(record).validation) throw mistake;
+  tolerate('vkBeginCommandBuffer', mistake);
 }
 
 const AT_CREATION: MatchRules = {

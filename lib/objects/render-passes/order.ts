@@ -15,6 +15,7 @@ import { instanceState } from '../instance/instance.js';
 import { brokenIn, isFatalHere, tolerate } from '../device/mistakes.js';
 import { checkWhole } from '../resources/parts.js';
 import { UNBOUNDED } from './current-pass.js';
+import { checkInheritedViews } from './framebuffer.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
@@ -40,7 +41,10 @@ export function checkInheritance(
   const renderPass = Inherited.renderPass(inheritanceInfo);
   if (renderPass === null) return;
   const framebuffer = Inherited.framebuffer(inheritanceInfo);
-  if (framebuffer !== null) checkWhole(framebuffer);
+  if (framebuffer !== null) {
+    checkWhole(framebuffer);
+    checkInheritedViews(framebuffer, renderPass.state.attachments);
+  }
   const [subpass, count] = [Inherited.subpass(inheritanceInfo), renderPass.state.subpasses.length];
   if (subpass < count) return;
   const problem = `is ${subpass}, but the render pass has ${count} subpasses. Count them from 0`;

@@ -11,6 +11,7 @@ const HOST_COPY_WITHOUT_USAGE = /Image-09113$/;
 const BLIT_TO_UNFIT_FORMAT = /dstImage-02000$/;
 const LOCATION_PAST_THE_LAST = /Location-06272$/;
 const EMPTY_LOCAL_ARRAY = /pSpecializationInfo-06849$/;
+const OTHER_INHERITED_FRAMEBUFFER = /VkCommandBufferBeginInfo-flags-00055$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
 
 /** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and the shader tests. */
@@ -39,6 +40,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     STRAY_DYNAMIC_STATE,
     // The host's use of an event that is only for the device.
     /Event\w*-event-03(941|823|940)$/,
+    OTHER_INHERITED_FRAMEBUFFER,
     // A blit between depth and colour.
     /srcImage-00231$/,
     BLIT_TO_UNFIT_FORMAT,
@@ -75,8 +77,9 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
-  Honeykrisp: [EMPTY_LOCAL_ARRAY, OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
+  Honeykrisp: [OTHER_INHERITED_FRAMEBUFFER, EMPTY_LOCAL_ARRAY, OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
   NVK: [
+    OTHER_INHERITED_FRAMEBUFFER,
     HOST_COPY_WITHOUT_USAGE,
     // More groups than the device allows.
     /groupCount[XYZ]-00(38[6-8]|42[4-6])$/,

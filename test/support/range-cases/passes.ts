@@ -407,6 +407,20 @@ const order = [
   refuses('VkCommandBufferBeginInfo-flags-06001', 'no such subpass', (rig, bad) =>
     continuing(rig, { renderPass: pass(rig, twoSubpasses), subpass: 1 + bad }),
   ),
+  warns(
+    'VkCommandBufferBeginInfo-flags-00055',
+    'the framebuffer of a smaller pass, or of one with no depth',
+    (rig, bad) => {
+      const larger = {
+        attachments: [color(), color()],
+        subpasses: [{ colorAttachments: [reference(0), reference(1)] }],
+      };
+      const deep = { attachments: [color({ format: D32 })], subpasses: [{ depthStencilAttachment: reference() }] };
+      for (const other of [deep, larger])
+        continuing(rig, { renderPass: pass(rig, bad ? other : {}), framebuffer: framebuffer(rig, pass(rig)) });
+    },
+    { refusedOn: 'Apple M1 (G|RADV|NVK' },
+  ),
   refuses('vkCmdClearAttachments-aspectMask-07271', 'no such attachment, in an inherited pass', (rig, bad) =>
     clear(continuing(rig, { renderPass: pass(rig) }), {}, bad),
   ),
