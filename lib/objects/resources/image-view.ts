@@ -102,6 +102,17 @@ function mistakeInVolume(
   return mistake('subresourceRange.levelCount', `is ${levels}, but slices are of one level. Make it 1`, 'image-04970');
 }
 
+/** Without the flag, SwiftShader takes each slice for a whole copy of the image, and so writes past its memory. */
+function leavesVolume(
+  { flags, depth }: ImageState,
+  viewType: ImageViewType,
+  range: At<'ImageSubresourceRange'>,
+): boolean {
+  if (flags & ImageCreateFlags._2D_ARRAY_COMPATIBLE || !workaroundsHere()?.takesSlicesForLayers) return false;
+  const hasSeveral = viewType === ImageViewType._2D_ARRAY && Math.min(Range.layerCount(range), depth) > 1;
+  return hasSeveral || Range.baseArrayLayer(range) > 0;
+}
+
 /** Lavapipe 25 makes such an image, with our warning, and crashes on a view to sample it by. */
 function checkCompressedLine({ colorBlock, usage }: ImageState): void {
   const isCompressed = colorBlock !== undefined && colorBlock.height > 1;
@@ -139,7 +150,9 @@ export function checkImageView(
   if (viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY)
     checkFaces(viewType, subresourceRange, layers);
   const inVolume = state.type === ImageType._3D ? mistakeInVolume(state, viewType, subresourceRange) : undefined;
-  if (inVolume !== undefined) tolerate('vkCreateImageView', inVolume);
+  if (inVolume === undefined) return;
+  if (isSliced && leavesVolume(state, viewType, subresourceRange)) throw inVolume;
+  tolerate('vkCreateImageView', inVolume);
 }
 
 /** @after vkCreateImageView */

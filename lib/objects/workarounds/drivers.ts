@@ -48,6 +48,7 @@ export interface Workarounds {
   readonly wrapsUnnormalized: boolean;
   readonly followsAbsentLocations: boolean;
   readonly resolvesWholeImages: boolean;
+  readonly takesSlicesForLayers: boolean;
   readonly walksEveryStageBit: boolean;
   /** Whether any of the next five holds. */
   readonly compilesForViews: boolean;
@@ -128,6 +129,7 @@ export function workaroundsFor(
     wrapsUnnormalized: isSwiftShader,
     followsAbsentLocations: isRadv || isNvk,
     resolvesWholeImages: isSwiftShader,
+    takesSlicesForLayers: isSwiftShader,
     walksEveryStageBit: isNewLavapipe && features.has('descriptorBuffer'),
     compilesForViews: isLavapipe || isSwiftShader,
     storesOnlyStorable: isNewLavapipe,
