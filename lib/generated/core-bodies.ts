@@ -478,6 +478,7 @@ import {
   checkQueryPoolSize,
   checkSetSizes,
   denyHugeBindings,
+  lowerMaxSets,
   renumberHugeBindings,
 } from '../objects/workarounds/huge-counts.js';
 import { checkBlit, checkCopyOfLikeImages, checkImageCopy } from '../objects/resources/image-copies.js';
@@ -2469,6 +2470,9 @@ class Bodies {
       const workarounds = self.state.workarounds;
       const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
       if (workarounds.padsPools) padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
+      if (call.safety === true) {
+        if (workarounds.overflowsPools) lowerMaxSets(createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
+      }
       try {
         invokeForResult(frame);
       } catch (error) {

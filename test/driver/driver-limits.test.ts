@@ -115,6 +115,26 @@ test.for(['NVK', 'Apple M1 (G13G A0)'])('a pool that %s could not map is out of 
   expectError(() => create(1), vk.OutOfHostMemoryError, /has 67108865 descriptors/);
 });
 
+test.for([
+  ['NVK', 2 ** 22],
+  ['Apple M1 (G13G A0)', 2 ** 22],
+  ['Other', 2 ** 32 - 1],
+])('of a pool with all the sets that can be asked for, %s is told of %i', ([name, most]) => {
+  const { device, loader } = openAs(name);
+  loader.stub('vkCreateDescriptorPool', 'vkDestroyDescriptorPool');
+  // The flags, with maxSets as their upper half.
+  loader.watch('vkCreateDescriptorPool', 1, 16);
+  for (const maxSets of [5, 2 ** 32 - 1]) poolOf(device, maxSets, [[STORAGE, 1]]);
+  expect(loader.seen().map((word) => Number(BigInt(word) >> 32n))).toEqual([5, most]);
+});
+
+test('memory is not bound whole to a sparse resource on Turnip, even where it offers none', () => {
+  const { device } = openAs('Turnip');
+  const allocateWith = (flags) => vk.allocateImage(device, { ...imageInfo(4), flags });
+  expect(allocateWith(0).image).toBeInstanceOf(vk.Image);
+  expect(() => allocateWith(vk.ImageCreateFlags.SPARSE_BINDING)).toThrow(/image is sparse/);
+});
+
 test('MoltenVK is not taken for Honeykrisp', () => {
   const { device } = openAs('Apple M1');
   expect(layoutOf(device, [[Type.UNIFORM_BUFFER_DYNAMIC, 256]])).toBeInstanceOf(vk.DescriptorSetLayout);

@@ -29,7 +29,7 @@ export function lacksFeature(device: DeviceState, format: Format, feature: Forma
   return ((linearTilingFeatures | optimalTilingFeatures) & feature) === 0;
 }
 
-/** A device that has no sparse resources ignores the flag for one, which then needs memory like any other. */
-export function hasSparse({ features, physicalDevice }: DeviceState): boolean {
-  return features.has('sparseBinding') || physicalDevice.getFeatures().sparseBinding;
+/** Most devices that have no sparse resources ignore the flag for one, which then needs memory like any other. */
+export function hasSparse({ features, physicalDevice, workarounds }: DeviceState): boolean {
+  return workarounds.heedsSparseFlags || features.has('sparseBinding') || physicalDevice.getFeatures().sparseBinding;
 }

@@ -28,6 +28,7 @@ export interface Workarounds {
   readonly addsOffsetsLate: boolean;
   readonly readsLayoutsLate: boolean;
   readonly readsInheritedPass: boolean;
+  readonly heedsSparseFlags: boolean;
   readonly needsOwnPipeline: boolean;
   readonly updatesReadLayouts: boolean;
   readonly touchesTimelinesLate: boolean;
@@ -79,6 +80,7 @@ export function workaroundsFor(
   const [isLavapipe, isSwiftShader, isRadv, isNvk] = ['llvmpipe', 'SwiftShader', 'RADV', 'NVK'].map((name) =>
     deviceName.includes(name),
   );
+  const isTurnip = deviceName.includes('Turnip');
   const isNewLavapipe = isLavapipe && apiVersion >= makeApiVersion(0, 1, 4, 0);
   const isOldLavapipe = isLavapipe && !isNewLavapipe;
   const isMesa26 = driverVersion >= makeApiVersion(0, 26, 0, 0);
@@ -111,8 +113,9 @@ export function workaroundsFor(
     readsStaleDescriptors: isOldLavapipe || isSwiftShader,
     addsOffsetsLate: isLavapipe || isSwiftShader,
     readsLayoutsLate: isLavapipe,
-    readsInheritedPass: deviceName.includes('Turnip'),
-    needsOwnPipeline: isRadv || deviceName.includes('Turnip'),
+    readsInheritedPass: isTurnip,
+    heedsSparseFlags: isTurnip,
+    needsOwnPipeline: isRadv || isTurnip,
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
     overflowsViewports: isSwiftShader,

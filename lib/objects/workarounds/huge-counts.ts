@@ -1,11 +1,16 @@
 // Seen in lavapipe 22 and 25, and for binding numbers in all the other test beds. Tested in driver-limits.test.ts.
 // They work out some sizes in 16 or 32 bits, and so take too little memory for a huge query pool, layout or set.
 import { Result } from '../../generated/enums.js';
-import { DescriptorPoolSizeReader, DescriptorSetLayoutBindingReader } from '../../generated/readers.js';
+import {
+  DescriptorPoolCreateInfoReader,
+  DescriptorPoolSizeReader,
+  DescriptorSetLayoutBindingReader,
+} from '../../generated/readers.js';
 import { api } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import type { PoolAccount } from '../descriptors/account.js';
 import { isDynamic } from '../descriptors/set-shape.js';
 
 const Binding = DescriptorSetLayoutBindingReader;
@@ -97,6 +102,16 @@ export function checkPoolSize(
   for (let i = 0; i < poolSizeCount; i++) count += descriptorCount(element(poolSizes, i));
   if (count > MOST_IN_POOL)
     throw noRoom('vkCreateDescriptorPool', `createInfo.poolSizes has ${count} descriptors`, MOST_IN_POOL);
+}
+
+const MOST_PADDED_SETS = 2 ** 22;
+
+/**
+ * NVK and Honeykrisp pad a pool for each set, and crash once that comes to nearly 4 GiB.
+ * @before vkCreateDescriptorPool @safety @when overflowsPools
+ */
+export function lowerMaxSets(createInfo: At<'DescriptorPoolCreateInfo'>, _checked: PoolAccount, maxSets: number): void {
+  DescriptorPoolCreateInfoReader.setMaxSets(createInfo, Math.min(maxSets, MOST_PADDED_SETS));
 }
 
 interface Renumbering {
