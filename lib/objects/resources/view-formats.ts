@@ -10,6 +10,14 @@ const COMMAND = 'vkCreateImageView';
 
 function checkFormatOfPlanes(image: ImageState, format: Format, aspectMask: number): void {
   const plane = aspectsOf(image.format).get(aspectMask);
+  if (plane === undefined && planesOf(image.format).some((each) => each & aspectMask)) {
+    const problem = `is ${aspectMask}, which has a plane among other aspects. Name one plane, or COLOR for all`;
+    const rule =
+      aspectMask & ImageAspectFlags.COLOR
+        ? 'SubresourceRange-aspectMask-01670'
+        : 'ViewCreateInfo-subresourceRange-07818';
+    tolerate(COMMAND, broken('createInfo.subresourceRange.aspectMask', problem, `VUID-VkImage${rule}`));
+  }
   if (plane === undefined) {
     if (format === image.format) return;
     const problem = `is ${Format[format]}, but the view is of all the planes. Use ${Format[image.format]}`;

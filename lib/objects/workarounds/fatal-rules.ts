@@ -4,6 +4,7 @@ const STRAY_DYNAMIC_STATE = /pDynamicStates-(parameter|03578)$/;
 const WHOLE_BIND_OF_SPARSE = /-(buffer-01030|image-01045)$/;
 const VERTEX_FORMAT = /VkVertexInputAttributeDescription\w*-format-/;
 const LACKED_ASPECT = /VkImageViewCreateInfo-subresourceRange-09594$/;
+const PLANE_AMONG_ASPECTS = /-(aspectMask-01670|subresourceRange-07818)$/;
 const NO_QUERIES = /queryCount-02763$/;
 const OTHER_DYNAMIC_BUFFERS = /pDescriptorSets-00358$/;
 const PUSHED_DYNAMIC_BUFFER = /VkDescriptorSetLayoutCreateInfo-flags-00280$/;
@@ -63,6 +64,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /-(pCommandBuffers-06193|commandBuffer-06192)$/,
     // A render area outside its framebuffer.
     /VkRenderPassBeginInfo-pNext-0285[0-3]$/,
+    PLANE_AMONG_ASPECTS,
     // A view of one plane in the format of all.
     /VkImageViewCreateInfo-image-01586$/,
     // It takes this for a lack of memory.
@@ -79,6 +81,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
   ],
   Honeykrisp: [OTHER_INHERITED_FRAMEBUFFER, EMPTY_LOCAL_ARRAY, OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
   NVK: [
+    PLANE_AMONG_ASPECTS,
     OTHER_INHERITED_FRAMEBUFFER,
     HOST_COPY_WITHOUT_USAGE,
     // More groups than the device allows.

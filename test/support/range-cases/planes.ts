@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import { memoryFor } from '../unusual/resources.js';
-import { box, range, refuses, TRANSFER, Usage, warns } from './rig.js';
+import { box, COLOR, range, refuses, TRANSFER, Usage, warns } from './rig.js';
 
 const { PLANE_0, PLANE_1, PLANE_2 } = vk.ImageAspectFlags;
 const { G8_B8R8_2PLANE_420_UNORM: format, G8_B8_R8_3PLANE_420_UNORM: THREE_PLANES } = vk.Format;
@@ -64,6 +64,23 @@ export const PLANE_CASES = [
       rig.device.getImageMemoryRequirements2({ image: bound(rig, [{}, {}]), next });
     },
     wanted,
+  ),
+  ...[
+    ['VkImageSubresourceRange-aspectMask-01670', 'a plane and colour', COLOR],
+    ['VkImageViewCreateInfo-subresourceRange-07818', 'two planes', PLANE_1],
+  ].map(([vuid, title, other]) =>
+    warns(
+      vuid,
+      title,
+      (rig, bad) =>
+        rig.device.createImageView({
+          image: bound(rig, [{}, {}]),
+          viewType: vk.ImageViewType._2D,
+          format: bad ? format : vk.Format.R8_UNORM,
+          subresourceRange: range({ aspectMask: PLANE_0 | (bad && other) }),
+        }),
+      { ...wanted, refusedOn: 'NVK|Turnip' },
+    ),
   ),
   ...[
     ['image-01586', 'a plane in the format of all', { aspectMask: PLANE_0 }, format, 'NVK|Turnip'],
