@@ -17,7 +17,11 @@ const PLACES: Readonly<Record<number, FloatAtomic['place'] | undefined>> = {
   [codes.STORAGE_IMAGE]: 'Image',
 };
 
-const OPERATIONS = [codes.OP_ATOMIC_F_ADD, codes.OP_ATOMIC_F_MIN, codes.OP_ATOMIC_F_MAX];
+export const FLOAT_ATOMIC_OPS: readonly number[] = [
+  codes.OP_ATOMIC_F_ADD,
+  codes.OP_ATOMIC_F_MIN,
+  codes.OP_ATOMIC_F_MAX,
+];
 
 /** One capability covers atomic arithmetic on floats in all memory, though a device has a feature for each kind. */
 export class FloatAtomics {
@@ -37,7 +41,7 @@ export class FloatAtomics {
     else if (code.opcode === codes.OP_TYPE_POINTER && PLACES[second]) this.#places.set(first, PLACES[second]);
     else if (code.opcode >= codes.OP_VARIABLE && code.opcode <= codes.OP_PTR_ACCESS_CHAIN && this.#places.has(first))
       this.#places.set(second, this.#places.get(first)!);
-    if (!OPERATIONS.includes(code.opcode)) return undefined;
+    if (!FLOAT_ATOMIC_OPS.includes(code.opcode)) return undefined;
     const capability = CAPABILITIES[this.#bits.get(first) ?? 0]?.[Number(code.opcode !== codes.OP_ATOMIC_F_ADD)];
     const place = this.#places.get(code.operand(2));
     return capability && place ? { capability, place } : undefined;

@@ -77,10 +77,9 @@ export function workaroundsFor(
 ): Workarounds {
   const has = (name: string): boolean =>
     features.has('descriptorBindingVariableDescriptorCount') && deviceName.includes(name);
-  const [isLavapipe, isSwiftShader, isRadv, isNvk] = ['llvmpipe', 'SwiftShader', 'RADV', 'NVK'].map((name) =>
-    deviceName.includes(name),
+  const [isLavapipe, isSwiftShader, isRadv, isNvk, isTurnip] = ['llvmpipe', 'SwiftShader', 'RADV', 'NVK', 'Turnip'].map(
+    (name) => deviceName.includes(name),
   );
-  const isTurnip = deviceName.includes('Turnip');
   const isNewLavapipe = isLavapipe && apiVersion >= makeApiVersion(0, 1, 4, 0);
   const isOldLavapipe = isLavapipe && !isNewLavapipe;
   const isMesa26 = driverVersion >= makeApiVersion(0, 26, 0, 0);

@@ -1,4 +1,5 @@
 import * as codes from '../codes.js';
+import { FLOAT_ATOMIC_OPS } from '../float-atomics.js';
 import type { Instructions } from '../instructions.js';
 import type { Definitions } from './definitions.js';
 import { instruction, type Editor } from './editor.js';
@@ -16,13 +17,13 @@ export interface Write {
   readonly after: readonly number[];
 }
 
-const FLOAT_ATOMICS = [codes.OP_ATOMIC_F_ADD, codes.OP_ATOMIC_F_MIN, codes.OP_ATOMIC_F_MAX];
 const MOST_OPERANDS = 8;
 const NO_CONTROL = 0;
 
 export function readWrite(code: Instructions): Write | undefined {
   const { opcode } = code;
-  const isAtomic = (opcode >= codes.OP_ATOMIC_LOAD && opcode <= codes.OP_ATOMIC_XOR) || FLOAT_ATOMICS.includes(opcode);
+  const isAtomic =
+    (opcode >= codes.OP_ATOMIC_LOAD && opcode <= codes.OP_ATOMIC_XOR) || FLOAT_ATOMIC_OPS.includes(opcode);
   if ((!isAtomic && opcode !== codes.OP_STORE) || code.count > MOST_OPERANDS) return undefined;
   const hasResult = isAtomic && opcode !== codes.OP_ATOMIC_STORE;
   const [pointer, ...rest] = code.operandsFrom(hasResult ? 2 : 0);
