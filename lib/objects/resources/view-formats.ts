@@ -1,5 +1,5 @@
 import { Format, ImageAspectFlags, ImageCreateFlags } from '../../generated/enums.js';
-import { broken } from '../../runtime/fault.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import { tolerate } from '../device/mistakes.js';
 import { aspectsOf, blockBytes, lackedPlane, planesOf, renderedAspects } from './formats.js';
 import type { ImageState } from './image.js';
@@ -8,17 +8,19 @@ import type { ImageState } from './image.js';
 
 const COMMAND = 'vkCreateImageView';
 
+function planeAmongOthers(aspectMask: number): Fault {
+  const problem = `is ${aspectMask}, which has a plane among other aspects. Name one plane, or COLOR for all`;
+  const vuid =
+    aspectMask & ImageAspectFlags.COLOR
+      ? 'VUID-VkImageSubresourceRange-aspectMask-01670'
+      : 'VUID-VkImageViewCreateInfo-subresourceRange-07818';
+  return broken('createInfo.subresourceRange.aspectMask', problem, vuid);
+}
+
 function checkFormatOfPlanes(image: ImageState, format: Format, aspectMask: number): void {
   const plane = aspectsOf(image.format).get(aspectMask);
-  if (plane === undefined && planesOf(image.format).some((each) => each & aspectMask)) {
-    const problem = `is ${aspectMask}, which has a plane among other aspects. Name one plane, or COLOR for all`;
-    const rule =
-      aspectMask & ImageAspectFlags.COLOR
-        ? 'SubresourceRange-aspectMask-01670'
-        : 'ViewCreateInfo-subresourceRange-07818';
-    tolerate(COMMAND, broken('createInfo.subresourceRange.aspectMask', problem, `VUID-VkImage${rule}`));
-  }
   if (plane === undefined) {
+    if (planesOf(image.format).some((each) => each & aspectMask)) tolerate(COMMAND, planeAmongOthers(aspectMask));
     if (format === image.format) return;
     const problem = `is ${Format[format]}, but the view is of all the planes. Use ${Format[image.format]}`;
     return tolerate(COMMAND, broken('createInfo.format', problem, 'VUID-VkImageViewCreateInfo-format-12398'));

@@ -66,28 +66,31 @@ export const PLANE_CASES = [
     wanted,
   ),
   ...[
-    ['VkImageSubresourceRange-aspectMask-01670', 'a plane and colour', COLOR],
-    ['VkImageViewCreateInfo-subresourceRange-07818', 'two planes', PLANE_1],
-  ].map(([vuid, title, other]) =>
+    [
+      'VkImageSubresourceRange-aspectMask-01670',
+      'a plane and colour',
+      { aspectMask: PLANE_0 | COLOR },
+      format,
+      'NVK|Turnip',
+    ],
+    [
+      'VkImageViewCreateInfo-subresourceRange-07818',
+      'two planes',
+      { aspectMask: PLANE_0 | PLANE_1 },
+      format,
+      'NVK|Turnip',
+    ],
+    [
+      'VkImageViewCreateInfo-image-01586',
+      'a plane in the format of all',
+      { aspectMask: PLANE_0 },
+      format,
+      'NVK|Turnip',
+    ],
+    ['VkImageViewCreateInfo-format-12398', 'all planes as one', {}, vk.Format.R8G8_UNORM, 'NVK'],
+  ].map(([vuid, title, aspect, wrong, refusedOn]) =>
     warns(
       vuid,
-      title,
-      (rig, bad) =>
-        rig.device.createImageView({
-          image: bound(rig, [{}, {}]),
-          viewType: vk.ImageViewType._2D,
-          format: bad ? format : vk.Format.R8_UNORM,
-          subresourceRange: range({ aspectMask: PLANE_0 | (bad && other) }),
-        }),
-      { ...wanted, refusedOn: 'NVK|Turnip' },
-    ),
-  ),
-  ...[
-    ['image-01586', 'a plane in the format of all', { aspectMask: PLANE_0 }, format, 'NVK|Turnip'],
-    ['format-12398', 'all planes as one', {}, vk.Format.R8G8_UNORM, 'NVK'],
-  ].map(([rule, title, aspect, wrong, refusedOn]) =>
-    warns(
-      `VkImageViewCreateInfo-${rule}`,
       title,
       (rig, bad) =>
         rig.device.createImageView({
