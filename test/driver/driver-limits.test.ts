@@ -135,6 +135,26 @@ test('memory is not bound whole to a sparse resource on Turnip, even where it of
   expect(() => allocateWith(vk.ImageCreateFlags.SPARSE_BINDING)).toThrow(/image is sparse/);
 });
 
+test.for([{ baseArrayLayer: 1 }, { layerCount: 2 }])(
+  'slices of a 3D image with %o need their flag on SwiftShader',
+  (slices) => {
+    const { device } = openAs('SwiftShader');
+    const viewWith = (flags) => {
+      const info = { ...imageInfo(4), flags, imageType: vk.ImageType._3D, extent: { width: 4, height: 4, depth: 4 } };
+      const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1, ...slices };
+      const { image } = vk.allocateImage(device, info);
+      return device.createImageView({
+        image,
+        viewType: vk.ImageViewType._2D_ARRAY,
+        format: info.format,
+        subresourceRange,
+      });
+    };
+    expect(viewWith(vk.ImageCreateFlags._2D_ARRAY_COMPATIBLE)).toBeInstanceOf(vk.ImageView);
+    expectRule(() => viewWith(0), 'VUID-VkImageViewCreateInfo-image-06723', /_2D_ARRAY_COMPATIBLE/);
+  },
+);
+
 test('MoltenVK is not taken for Honeykrisp', () => {
   const { device } = openAs('Apple M1');
   expect(layoutOf(device, [[Type.UNIFORM_BUFFER_DYNAMIC, 256]])).toBeInstanceOf(vk.DescriptorSetLayout);

@@ -345,7 +345,7 @@ export const IMAGE_CASES = [
   ...[
     ['subResourceRange-01021', 'a type left out', 0, {}, { viewType: undefined }],
     ['image-06728', 'a slice', 0, {}, { viewType: vk.ImageViewType._2D }],
-    ['image-06723', 'a later slice', 0, { baseArrayLayer: 1 }, { viewType: vk.ImageViewType._2D_ARRAY }],
+    ['image-06723', 'slices', 0, {}, { viewType: vk.ImageViewType._2D_ARRAY }],
     [
       'image-04970',
       'two levels of slices',
@@ -363,7 +363,7 @@ export const IMAGE_CASES = [
           viewType: vk.ImageViewType._3D,
           ...(bad && more),
         }),
-      { refusedOn: rule === 'image-06723' ? 'NVK|SwiftShader' : 'NVK' },
+      { refusedOn: 'NVK' },
     ),
   ),
 ];
