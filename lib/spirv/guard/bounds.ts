@@ -63,7 +63,7 @@ export class Bounds {
   }
 
   inMemory(root: Root, steps: readonly Step[]): Bounded {
-    // `tile[0][i]` reaches every row on any driver, so nested arrays count as one. Those of a stage's interface do not.
+    // Unguarded, an index can run on into the next row, so nested arrays count as one. Not so in a stage's interface.
     const joins = (at: number): boolean =>
       root.storage !== codes.STORAGE_INPUT &&
       root.storage !== codes.STORAGE_OUTPUT &&
