@@ -11,3 +11,5 @@ export function inProject(...parts: string[]): string {
 export function inCache(...parts: string[]): string {
   return join(root, '.cache', ...parts);
 }
+
+export const compiledShaders: string = inCache('shaders');

@@ -1,8 +1,8 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { findHeaders } from '../build/addon.js';
 import { aptInstall, usesApt } from '../setup/debian.js';
 import { chosenDrivers, CPU_DRIVERS, installCurrentHeaders, installTestBeds } from '../setup/test-beds.js';
-import { inCache, inProject } from '../support/paths.js';
+import { compiledShaders, inCache, inProject } from '../support/paths.js';
 import { capture } from '../support/run.js';
 import { whenChanged } from '../support/stamp.js';
 
@@ -26,6 +26,8 @@ export async function prepareTests(): Promise<void> {
   if (usesApt()) aptInstall(PACKAGES);
   installTestBeds([...CPU_DRIVERS, ...chosenDrivers()]);
   installCurrentHeaders();
+  // The compiler may have changed since the last run.
+  rmSync(compiledShaders, { recursive: true, force: true });
   const folder = inProject('test/loader');
   await whenChanged(`${testLoader}.stamp`, [folder], () => {
     console.log('Building the test loader');

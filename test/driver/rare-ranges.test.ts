@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { compiled } from '../support/compiled.js';
 import { needsExecution } from '../support/execution.js';
 import { expectRule, open } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
@@ -100,10 +101,7 @@ test('the groups of a ray tracing pipeline name stages of their kinds, and only 
   const NONE = vk.SHADER_UNUSED_KHR;
   const { GENERAL_KHR, TRIANGLES_HIT_GROUP_KHR, PROCEDURAL_HIT_GROUP_KHR } = vk.RayTracingShaderGroupTypeKHR;
   const unused = { generalShader: NONE, closestHitShader: NONE, anyHitShader: NONE, intersectionShader: NONE };
-  const code = vk.compileShader('#version 460\n#extension GL_EXT_ray_tracing : require\nvoid main() {}', {
-    stage: 'raygen',
-    target: 'vulkan1.2',
-  });
+  const code = compiled('#version 460\n#extension GL_EXT_ray_tracing : require\nvoid main() {}', 'raygen', 'vulkan1.2');
   const create = ({ device }, second) => {
     const stages = [
       { stage: vk.ShaderStageFlags.RAYGEN_KHR, name: 'main', module: device.createShaderModule({ code }) },

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { compiled } from '../support/compiled.js';
 import { open } from '../support/gpu.js';
 import { bufferWrite, COMPUTE, firstWord, layoutOf, STORAGE, storageBuffer, toHost, Type } from '../support/objects.js';
 
@@ -79,7 +80,7 @@ test('a ray query hits a triangle of an acceleration structure', async ({ skip }
     bufferWrite(dstSet, 0, data.buffer),
     { dstSet, dstBinding: 1, descriptorType: Type.ACCELERATION_STRUCTURE_KHR, next },
   ]);
-  const code = vk.compileShader(
+  const code = compiled(
     `#version 460
     #extension GL_EXT_ray_query : require
     ${OUT} layout(binding = 1) uniform accelerationStructureEXT scene;
@@ -89,7 +90,8 @@ test('a ray query hits a triangle of an acceleration structure', async ({ skip }
       while (rayQueryProceedEXT(ray)) {}
       value = rayQueryGetIntersectionInstanceCustomIndexEXT(ray, true);
     }`,
-    { stage: 'compute', target: 'vulkan1.2' },
+    'compute',
+    'vulkan1.2',
   );
   const layout = device.createPipelineLayout({ setLayouts: [setLayout] });
   const [pipeline] = device.createComputePipelines(null, [

@@ -18,7 +18,7 @@ export function runProgram(command, args, { env, timeout = 60_000, cwd = root } 
 }
 
 export function runTypeScript(file, args = [], options = {}) {
-  return runProgram(process.execPath, [npmTool('tsx'), file, ...args], options);
+  return runProgram(process.execPath, ['--import', 'tsx', file, ...args], options);
 }
 
 /** Source for children and their workers: `open`, and ways to keep a queue busy. */

@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { compiled } from './compiled.js';
 import { needsExecution } from './execution.js';
 
 export const Type = vk.DescriptorType;
@@ -106,11 +107,8 @@ export function gatedBy(semaphore, value = 1, commandBuffers = []) {
   return { waitSemaphores: [semaphore], waitDstStageMask: [vk.PipelineStageFlags.ALL_COMMANDS], commandBuffers, next };
 }
 
-const compiled = new Map();
-
 export function spirv(body, stage = 'compute') {
-  if (!compiled.has(body)) compiled.set(body, vk.compileShader(`#version 450\n${body}`, { stage }));
-  return compiled.get(body);
+  return compiled(`#version 450\n${body}`, stage);
 }
 
 export const STORE_SEVEN = 'layout(binding = 0) buffer Out { uint value; }; void main() { value = 7; }';

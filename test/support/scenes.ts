@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { compiled } from './compiled.js';
 import { imageInfo, transition } from './graphics.js';
 import { allocate, bufferWrite, commandBuffers, PoolFlags, poolOf, spirv, STORAGE } from './objects.js';
 
@@ -23,13 +24,10 @@ const SHADERS = {
     '#extension GL_EXT_ray_tracing : require\nlayout(binding = 0) buffer Out { uint value; }; void main() { value = 7; }',
   ],
 };
-const compiled = new Map();
 
 function codeOf(name) {
   if (name !== 'mesh' && name !== 'raygen') return spirv(SHADERS[name][1], name);
-  if (!compiled.has(name))
-    compiled.set(name, vk.compileShader(`#version 460\n${SHADERS[name][1]}`, { stage: name, target: 'vulkan1.2' }));
-  return compiled.get(name);
+  return compiled(`#version 460\n${SHADERS[name][1]}`, name, 'vulkan1.2');
 }
 
 const stageOf = (device, name) => ({

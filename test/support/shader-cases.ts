@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { compiled } from './compiled.js';
 import { instructionStarts, wordsOf } from './spirv-samples.js';
 
 export const Stage = vk.ShaderStageFlags;
@@ -16,13 +17,9 @@ const STAGE_NAMES = {
   [Stage.MESH_EXT]: 'mesh',
   [Stage.RAYGEN_KHR]: 'raygen',
 };
-const compiled = new Map();
 
 export function codeOf(source, stage = Stage.COMPUTE) {
-  const key = `${stage} ${source}`;
-  if (!compiled.has(key))
-    compiled.set(key, wordsOf(vk.compileShader(`#version 460\n${source}`, { stage: STAGE_NAMES[stage] })));
-  return compiled.get(key);
+  return wordsOf(compiled(`#version 460\n${source}`, STAGE_NAMES[stage]));
 }
 
 export function withCapability(code, capability) {

@@ -1,7 +1,5 @@
-import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import * as vk from 'vulkan-napi';
-import { inCache } from '../../../scripts/support/paths.js';
+import { compiled } from '../compiled.js';
 
 const Type = vk.DescriptorType;
 const row = (binding, type, declaration, use, count = 1) => ({ binding, type, declaration, use, count });
@@ -50,18 +48,8 @@ export function avoidFaults({ readsUnusedInlineBlocks, readsUnusedDescriptors })
     for (const name in sets) sets[name] = SETS[name].map(({ binding }) => binding);
 }
 
-/** The compiler takes longer than a hundred programs, so its output is kept between processes. */
 export function compile(stage, body, target) {
-  const path = inCache('programs', `${createHash('sha1').update(body).digest('hex')}.${stage}.spv`);
-  if (!existsSync(path)) {
-    mkdirSync(inCache('programs'), { recursive: true });
-    writeFileSync(
-      `${path}.${process.pid}`,
-      vk.compileShader(`#version ${target ? 460 : 450}\n${body}`, { stage, target }),
-    );
-    renameSync(`${path}.${process.pid}`, path);
-  }
-  return new Uint8Array(readFileSync(path));
+  return compiled(`#version ${target ? 460 : 450}\n${body}`, stage, target);
 }
 
 export function shaderCode(name, stage) {

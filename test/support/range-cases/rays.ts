@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { compiled } from '../compiled.js';
 import { accepts, refuses, warns } from './rig.js';
 
 const Use = vk.BufferUsageFlags;
@@ -99,11 +100,10 @@ const builds = [
 
 const rays = { features: ['rayTracingPipeline'] };
 const tracing = { features: ['rayTracingPipeline', 'rayTracingPipelineTraceRaysIndirect', 'bufferDeviceAddress'] };
-let raygen;
 
 function rayPipeline({ device }, changes, stageChanges) {
   const source = '#version 460\n#extension GL_EXT_ray_tracing : require\nvoid main() {}';
-  raygen ??= vk.compileShader(source, { stage: 'raygen', target: 'vulkan1.2' });
+  const raygen = compiled(source, 'raygen', 'vulkan1.2');
   const stage = {
     stage: vk.ShaderStageFlags.RAYGEN_KHR,
     name: 'main',

@@ -1,4 +1,5 @@
 import * as vk from 'vulkan-napi';
+import { compiled } from '../compiled.js';
 import { graphicsInfo } from '../graphics.js';
 import { computeInfo } from '../objects.js';
 
@@ -93,11 +94,10 @@ const FIRST_STAGES = {
     void main() { SetMeshOutputsEXT(0, 0); }`,
   feedback: 'layout(location = 0, xfb_offset = 0) out float x; void main() { x = 1; gl_Position = vec4(0); }',
 };
-const compiled = {};
 
 function firstStage(device, kind) {
   const [stage, name] =
     kind === 'mesh' ? [vk.ShaderStageFlags.MESH_EXT, 'mesh'] : [vk.ShaderStageFlags.VERTEX, 'vertex'];
-  compiled[kind] ??= vk.compileShader(`#version 450\n${FIRST_STAGES[kind]}`, { stage: name, target: 'vulkan1.2' });
-  return { stage, name: 'main', module: device.createShaderModule({ code: compiled[kind] }) };
+  const code = compiled(`#version 450\n${FIRST_STAGES[kind]}`, name, 'vulkan1.2');
+  return { stage, name: 'main', module: device.createShaderModule({ code }) };
 }

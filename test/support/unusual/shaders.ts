@@ -1,9 +1,9 @@
 import * as vk from 'vulkan-napi';
+import { compiled } from '../compiled.js';
 
 export const Stage = vk.ShaderStageFlags;
 export const Point = vk.PipelineBindPoint;
 
-const compiled = new Map();
 const STAGE_FLAGS = {
   compute: Stage.COMPUTE,
   vertex: Stage.VERTEX,
@@ -24,8 +24,7 @@ export function glsl(stage, body, ...extensions) {
   return {
     stage: STAGE_FLAGS[stage],
     get code() {
-      if (!compiled.has(source)) compiled.set(source, vk.compileShader(source, { stage, target: 'vulkan1.2' }));
-      return compiled.get(source);
+      return compiled(source, stage, 'vulkan1.2');
     },
   };
 }
