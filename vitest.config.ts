@@ -19,15 +19,28 @@ function project(
   };
 }
 
-/** These show the sanitizer little: tables of calls that are refused in JavaScript, and much compiling of shaders. */
-const UNSANITIZED =
-  '**/{ranges,shaders,recording-mistakes,descriptor-writes,layer-agrees,pool-rules,kernels,kernel-misuse,examples}.test.ts';
+/** What works the addon hardest, and what could let a driver reach memory that has been freed. */
+const SANITIZED = [
+  'driver/{call-path,marshalling,outputs,results,misuse,faults,validation,promises,process,memory,map-memory,transfers}',
+  'driver/{lifetimes,work-in-flight,stuck-work,ended-while-recording,programs,spoiled-*,unusual-memory,unusual-order}',
+];
+
+/** Their subject is the library, whatever the driver. A run on all drivers has them once, on the one that offers most. */
+const ALIKE_ON_EVERY_DRIVER = [
+  'arguments,call-path,marshalling,outputs,results,prose,misuse,kernel-misuse,faults,validation',
+  'pool-promises,command-allocator,short-cuts,map-memory',
+].map((names) => `**/driver/{${names}}.test.ts`);
 
 /** Vitest does not pass `--exclude` on to a project. */
 const leftOut = (process.env.VULKAN_NAPI_TEST_LEAVE_OUT ?? '').split(',').map((name) => `**/driver/${name}.test.ts`);
 
 const onDrivers = drivers.map((driver) =>
-  project(driver, ['driver/*'], driverEnvironment(driver), isSanitized ? [UNSANITIZED] : leftOut),
+  project(
+    driver,
+    isSanitized ? SANITIZED : ['driver/*'],
+    driverEnvironment(driver),
+    isAll && driver !== 'lavapipe25' ? ALIKE_ON_EVERY_DRIVER : leftOut,
+  ),
 );
 const first = driverEnvironment(drivers[0]);
 // The sanitizer's allocator holds freed memory back, so it cannot show that memory is flat.
