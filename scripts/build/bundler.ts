@@ -13,6 +13,15 @@ const disposeOnAnyNode: Plugin = {
   renderChunk: (code) => code.replaceAll('[Symbol.dispose]', '[Symbol.dispose ?? Symbol.for("Symbol.dispose")]'),
 };
 
+/** Only an error needs it. */
+const distanceOnFirstUse: Plugin = {
+  name: 'distance-on-first-use',
+  renderChunk: (code) =>
+    code
+      .replace(/^let fastest_levenshtein = .*\n/m, '')
+      .replaceAll('fastest_levenshtein.', 'require("fastest-levenshtein").'),
+};
+
 export async function bundle(input: string, name: string, format: 'cjs' | 'esm', plugins: Plugin[]): Promise<void> {
   await build({
     input,
@@ -23,6 +32,7 @@ export async function bundle(input: string, name: string, format: 'cjs' | 'esm',
     plugins: [
       ...plugins,
       disposeOnAnyNode,
+      distanceOnFirstUse,
       { name: 'constant-classes', renderChunk: (code) => code.replace(/^var (?=[\w$]+ = class\b)/gm, 'const ') },
       { name: 'nest-loops', renderChunk: nestLoops },
     ],

@@ -1,13 +1,21 @@
 // The package is one copy of the library as CommonJS, so that `import` and `require` share its classes. To keep its
-// import short, library.cjs has only the public classes and what they import. rest.cjs has the other hand-written
+// import short, library.cjs has only the public classes and what they call often. rest.cjs has the other hand-written
 // code, and loads with the first call of a function or a command.
 import { chmodSync, mkdirSync, readFileSync } from 'node:fs';
 import { rolldown, type Plugin } from 'rolldown';
 import { inProject } from '../support/paths.js';
 import { bundle, virtual, writeToDist } from './bundler.js';
 import { FREQUENT_METHODS, inlineCalls } from './inline/inline.js';
-import { bundleLazily, generatedPath, LAZY_MODULES, Shared, stubOf } from './lazy-files.js';
-import { enumsFromText, READ_VALUES, writeValues } from './values.js';
+import {
+  bundleLazily,
+  DEFERRED_MODULES,
+  forwardersTo,
+  generatedPath,
+  LAZY_MODULES,
+  Shared,
+  stubOf,
+} from './lazy-files.js';
+import { enumsFromText, READ_VALUES, writeValues, type ExportNames } from './values.js';
 
 const [INDEX, ENTRY, REST] = ['index.ts', 'entry.js', 'rest.js'].map((name) => inProject('lib', name));
 
@@ -38,18 +46,20 @@ async function modulesOf(sources: ReadonlyMap<string, string>): Promise<Set<stri
   return modules;
 }
 
-async function writeBundles(library: Library): Promise<void> {
+async function writeBundles(library: Library, names: ExportNames): Promise<void> {
   const index = readFileSync(INDEX, 'utf8');
   const lazy = lazyStatements(index, library);
-  const lazyNames = lazy.flatMap(({ names }) => names);
-  const eagerNames = writeValues(library).filter((name) => !lazyNames.includes(name));
+  const lazyNames = lazy.flatMap((each) => each.names);
+  const eagerNames = names.code.filter((name) => !lazyNames.includes(name));
+  const shared = new Shared();
   const sources = new Map([
     [INDEX, lazy.reduce((text, { statement }) => text.replace(statement, ''), index)],
     [ENTRY, 'export function rest() {}'],
     ...LAZY_MODULES.map((name): [string, string] => [generatedPath(name), stubOf(name, ENTRY)]),
+    ...DEFERRED_MODULES.map((path): [string, string] => [path, forwardersTo(path, ENTRY, shared)]),
   ]);
   const eager = new Set([...(await modulesOf(sources)), ...sources.keys()]);
-  const shared = new Shared();
+  for (const path of DEFERRED_MODULES) eager.delete(path);
   const inlined = virtual(inlineCalls(FREQUENT_METHODS));
   await Promise.all(
     LAZY_MODULES.map((name) => bundleLazily(generatedPath(name), `${name}.cjs`, shared, () => true, [inlined])),
@@ -84,27 +94,41 @@ async function writeBundles(library: Library): Promise<void> {
       return (all = Object.assign(shared, more, functions));
     }
     ${READ_VALUES}
-    export const publicApi = Object.assign(values, { ${[...eagerNames, ...stubs].join(', ')} });`,
+    const code = { ${[...eagerNames, ...stubs].join(', ')} };
+    export const parts = () => ({ ...wholeValues(), code });
+    export const publicApi = () => Object.assign(lazyValues(), code);`,
   );
   await bundle(ENTRY, 'library.cjs', 'cjs', [virtual(sources), inlined, enumsFromText(library)]);
+}
+
+function esModuleOf({ constants, enums, code }: ExportNames): string {
+  const taken = (names: readonly string[], from: string): string =>
+    `export const {\n  ${names.join(',\n  ')},\n} = ${from};`;
+  return [
+    "import parts from './parts.cjs';",
+    'const { enums } = parts;',
+    taken(constants, 'parts.constants'),
+    ...enums.flatMap((names, index) => names.map((name) => `export const ${name} = enums[${index}];`)),
+    `${taken(code, 'parts.code')}\n`,
+  ].join('\n');
 }
 
 export async function writeCode(): Promise<void> {
   const library = await import('../../lib/index.js');
   mkdirSync(inProject('dist'), { recursive: true });
-  await writeBundles(library);
+  const names = writeValues(library);
+  await writeBundles(library, names);
   // Node would take `module.exports = require(…)` for a re-export, and scan the whole library for names.
-  writeToDist(
-    'index.cjs',
-    "'use strict';\nconst { publicApi } = require('./library.cjs');\nmodule.exports = publicApi;\n",
-  );
-  const names = Object.keys(library).map((name) => `  ${name},\n`);
-  writeToDist('index.mjs', `import library from './index.cjs';\n\nexport const {\n${names.join('')}} = library;\n`);
+  const requiring = (name: string): string =>
+    `'use strict';\nconst { ${name} } = require('./library.cjs');\nmodule.exports = ${name}();\n`;
+  writeToDist('index.cjs', requiring('publicApi'));
+  writeToDist('parts.cjs', requiring('parts'));
+  writeToDist('index.mjs', esModuleOf(names));
   writeToDist(
     'cli.cjs',
     `#!/usr/bin/env node
-const { publicApi, rest } = require('./library.cjs');
-require('./command.cjs')({ ...rest(), publicApi })
+const { rest } = require('./library.cjs');
+require('./command.cjs')({ ...rest(), publicApi: require('./index.cjs') })
   .runCommand(process.argv.slice(2), require('../package.json').version)
   .then((code) => (process.exitCode = code));\n`,
   );

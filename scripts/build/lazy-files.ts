@@ -37,6 +37,25 @@ export function stubOf(module: string, entry: string): string {
     let loaded;\nconst load = () => (loaded ??= require('./${module}.cjs')(rest()));\n${getters.join('\n')}`;
 }
 
+/** Modules that a public class imports, but calls seldom or for long. So they, and all that they import, can wait. */
+export const DEFERRED_MODULES: readonly string[] = [
+  'objects/memory/transfer',
+  'objects/workarounds/side-pools',
+  'toolkit/jobs/run-options',
+  'toolkit/jobs/staging',
+  'toolkit/jobs/transfers',
+  'toolkit/jobs/workshop',
+].map((name) => inProject('lib', `${name}.ts`));
+
+/** What stands for a deferred module in the library. Its classes can be constructed, and no more. */
+export function forwardersTo(module: string, entry: string, shared: Shared): string {
+  const forwarders = [...readFileSync(module, 'utf8').matchAll(/^export (?:async )?(function|class) (\w+)/gm)].map(
+    ([, kind, name]) =>
+      `export function ${name}(...args) { return ${kind === 'class' ? 'new ' : ''}(rest().${shared.keyFor(module, name)})(...args); }`,
+  );
+  return `import { rest } from ${JSON.stringify(entry)};\n${forwarders.join('\n')}`;
+}
+
 /** The exports that lazy files take from other files, by the key that they take each under. */
 export class Shared {
   readonly #needs = new Map<string, { module: string; name: string }>();

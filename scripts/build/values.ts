@@ -24,8 +24,18 @@ export function enumsFromText(library: Record<string, unknown>): Plugin {
   };
 }
 
-/** Writes the constants and enums to values.json, which V8 reads many times faster than code. Returns the other names. */
-export function writeValues(library: object): string[] {
+export interface ExportNames {
+  readonly constants: readonly string[];
+  /** Each enum's name and aliases. */
+  readonly enums: readonly (readonly string[])[];
+  readonly code: readonly string[];
+}
+
+/**
+ * Writes the constants and enums as JSON, which V8 reads many times faster than code. An ES module must make every
+ * enum, so it reads them whole. `require` has their texts, and makes each when it is first read.
+ */
+export function writeValues(library: object): ExportNames {
   const constants: Record<string, unknown> = {};
   const enums = new Map<object, string[]>();
   const code: string[] = [];
@@ -34,23 +44,31 @@ export function writeValues(library: object): string[] {
     else if (isEnum(value)) enums.set(value, [...(enums.get(value) ?? []), name]);
     else code.push(name);
   }
-  const rows = [...enums].map(([members, names]) => [names, textOf(members)]);
-  writeToDist('values.json', JSON.stringify({ constants, enums: rows }));
-  return code;
+  const texts = [...enums].map(([members, names]) => [names, textOf(members)]);
+  writeToDist('values.json', JSON.stringify({ constants, enums: texts }));
+  writeToDist('whole-values.json', JSON.stringify({ constants, enums: [...enums.keys()] }));
+  return { constants: Object.keys(constants), enums: [...enums.values()], code };
 }
 
-/** Code that declares `values`, with all that values.json has. An enum is made when one of its names is first read. */
-export const READ_VALUES = `const { constants: values, enums } = require('./values.json');
+/** Code that declares a reader for each of those files. Both give the same object for an enum. */
+export const READ_VALUES = `const made = [];
   function makeEnum(text) {
     const members = JSON.parse(text);
     for (const key of Object.keys(members)) members[members[key]] = key;
     return members;
   }
-  for (const [names, text] of enums) {
-    let members;
-    for (const name of names) {
-      const set = (value) => Reflect.defineProperty(values, name, { value, writable: true });
-      const get = () => (set((members ??= makeEnum(text))), members);
-      Object.defineProperty(values, name, { get, set, enumerable: true, configurable: true });
-    }
+  function wholeValues() {
+    const { constants, enums } = require('./whole-values.json');
+    return { constants, enums: enums.map((members, index) => (made[index] ??= members)) };
+  }
+  function lazyValues() {
+    const { constants: values, enums } = require('./values.json');
+    enums.forEach(([names, text], index) => {
+      for (const name of names) {
+        const set = (value) => Reflect.defineProperty(values, name, { value, writable: true });
+        const get = () => (set((made[index] ??= makeEnum(text))), made[index]);
+        Object.defineProperty(values, name, { get, set, enumerable: true, configurable: true });
+      }
+    });
+    return values;
   }`;
