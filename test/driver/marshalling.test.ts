@@ -369,19 +369,23 @@ test('push constants of every form reach the shader', async () => {
 });
 
 test.for([
-  ['a Float32Array', (buffer) => new Float32Array(buffer, 4)],
-  ['a DataView', (buffer) => new DataView(buffer, 4)],
-])('%s keeps every bit, though some are of a NaN or of infinities', async ([, viewOf]) => {
+  ['a Float32Array', (buffer) => new Float32Array(buffer, 4), 1],
+  ['a longer Float32Array', (buffer) => new Float32Array(buffer, 4), 2],
+  ['a longer Uint32Array', (buffer) => new Uint32Array(buffer, 4), 2],
+  ['a DataView', (buffer) => new DataView(buffer, 4), 1],
+])('%s keeps every bit, though some are of a NaN or of infinities', async ([, viewOf, repeats]) => {
   const { device, queue } = open();
   const data = storageBuffer(device);
   const patterns = [
     [1, 2, 3, 4, 5, 6, 7, 8, 9],
     [1, 0x7ff00001, 3, 0x7fa00001, 5, 6, 7, 8, 9],
     [0, 0x7ff00000, 0, 0xfff00000, 0x7f800000, 0xff800000, 7, 8, 9],
-  ];
+  ].map((words) => Array(repeats).fill(words).flat());
   await new vk.CommandAllocator(queue).run((cmd) =>
-    patterns.forEach((words, i) => cmd.updateBuffer(data.buffer, i * 36, viewOf(Uint32Array.of(0, ...words).buffer))),
+    patterns.forEach((words, i) =>
+      cmd.updateBuffer(data.buffer, i * 36 * repeats, viewOf(Uint32Array.of(0, ...words).buffer)),
+    ),
   );
   needsExecution();
-  expect([...data.read(new Uint32Array(27))]).toEqual(patterns.flat());
+  expect([...data.read(new Uint32Array(27 * repeats))]).toEqual(patterns.flat());
 });

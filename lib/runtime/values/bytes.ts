@@ -60,28 +60,26 @@ function copyIn(at: number, bytes: Uint8Array, slack: number, name: string): num
 }
 
 const MOST_COPIED_BYTES = 256;
+/** For more, `set` is quicker than a loop. */
+const MOST_LOOPED_WORDS = 12;
 
 function isFew(size: number): boolean {
   return size > 0 && size <= MOST_COPIED_BYTES && (size & 3) === 0;
 }
 
-// These copy a few words in a loop, which makes no garbage and is quicker than `set`. They return the size, or 0 for
-// what they do not take. Node 20 finds the `length` of a typed array ten times as fast as its `byteLength`.
+// These copy a few words, and make no garbage. They return the size, or 0 for what they do not take.
+// Node 20 finds the `length` of a typed array ten times as fast as its `byteLength`.
 
-/** A NaN is not taken, since as a number it may lose its bits. */
 function putFloats(at: number, value: Float32Array): number {
   const { length } = value;
   if (!isFew(length * 4)) return 0;
   const word = pointTo(at, length * 4) >> 2;
   const floats = arena.f32;
-  let i = 0;
   let sum = 0;
-  for (; i < (length & ~3); i += 4) {
-    sum += (floats[word + i] = value[i]) + (floats[word + i + 1] = value[i + 1]);
-    sum += (floats[word + i + 2] = value[i + 2]) + (floats[word + i + 3] = value[i + 3]);
-  }
-  for (; i < length; i++) sum += floats[word + i] = value[i];
-  return Number.isNaN(sum) ? 0 : length * 4;
+  if (length <= MOST_LOOPED_WORDS) for (let i = 0; i < length; i++) sum += floats[word + i] = value[i];
+  // As a number, a NaN may have lost its bits.
+  if (length > MOST_LOOPED_WORDS || Number.isNaN(sum)) floats.set(value, word);
+  return length * 4;
 }
 
 function sizeOfView(view: DataView): number {
@@ -93,7 +91,7 @@ function sizeOfView(view: DataView): number {
   }
 }
 
-/** Two words at a time, with the same care for NaN. */
+/** Two words at a time, with the same care for a NaN. */
 function putViewed(at: number, view: DataView): number {
   const size = sizeOfView(view);
   if (!isFew(size)) return 0;
@@ -116,7 +114,8 @@ function putIntegers(at: number, value: Uint32Array | Int32Array): number {
   const { length } = value;
   if (!isFew(length * 4)) return 0;
   const word = pointTo(at, length * 4) >> 2;
-  for (let i = 0, words = arena.i32; i < length; i++) words[word + i] = value[i];
+  if (length > MOST_LOOPED_WORDS) arena.i32.set(value, word);
+  else for (let i = 0, words = arena.i32; i < length; i++) words[word + i] = value[i];
   return length * 4;
 }
 
