@@ -6,7 +6,7 @@ import type { NativeMessage } from './native.js';
 import { DEVICE_LOST } from './scope.js';
 
 /** Small enough to stay in the processor's nearest cache. */
-const QUEUE_BYTES = 2 ** 13;
+const QUEUE_BYTES = 2 ** 16;
 
 /** Throws the layer's errors if they stopped the call, and otherwise keeps them for `leave`. */
 export function reportRefusals(frame: number, refusals: readonly NativeMessage[], wentThrough: boolean): void {
