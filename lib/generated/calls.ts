@@ -158,11 +158,12 @@ export function plainQueueSubmit(self: HandleRecord<'Queue'>, submits?: readonly
         encodeSubmitInfo(elementAt, list[i], 'submits', i);
       }
     }
-    const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-    if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
+    let fenceRecord: HandleRecord | undefined;
+    if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 12] = fenceRecord.low;
       arena.i32[(frame >> 2) + 13] = fenceRecord.high;
-      call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
+      call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = fenceRecord;
+      call.recordCount = (call.recordCount + 1) | 0;
     } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
     else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
     arena.i32[(frame >> 2) + 8] = submitsLength;
@@ -205,11 +206,12 @@ export function plainDeviceWaitIdle(self: HandleRecord<'Device'>): void {
 export function plainMapMemory(self: HandleRecord<'Device'>, memory: DeviceMemory, offset: number | bigint, size: number | bigint, flags?: MemoryMapFlags | 0 | null): bigint {
   const frame = enter(self, DeviceKind, vkMapMemory, 80);
   try {
-    const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-    if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
+    let memoryRecord: HandleRecord | undefined;
+    if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 8] = memoryRecord.low;
       arena.i32[(frame >> 2) + 9] = memoryRecord.high;
-      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = memoryRecord;
+      call.recordCount = (call.recordCount + 1) | 0;
     } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
     if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
     else putSize(frame + 40, offset, 'offset');
@@ -233,11 +235,12 @@ export function plainMapMemory(self: HandleRecord<'Device'>, memory: DeviceMemor
 export function plainUnmapMemory(self: HandleRecord<'Device'>, memory: DeviceMemory): void {
   const frame = enter(self, DeviceKind, vkUnmapMemory, 48);
   try {
-    const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-    if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
+    let memoryRecord: HandleRecord | undefined;
+    if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 8] = memoryRecord.low;
       arena.i32[(frame >> 2) + 9] = memoryRecord.high;
-      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = memoryRecord;
+      call.recordCount = (call.recordCount + 1) | 0;
     } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
     seal(frame, self);
     invoke(frame);
@@ -263,11 +266,12 @@ export function plainResetFences(self: HandleRecord<'Device'>, fences: readonly 
     const fencesAt = pointToArray(frame + 40, fencesLength * 8);
     for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
       const element = fencesList[i];
-      const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
+      let elementRecord: HandleRecord | undefined;
+      if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-        call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
     }
     arena.i32[(frame >> 2) + 8] = fencesLength;
@@ -292,11 +296,12 @@ export function plainWaitForFences(self: HandleRecord<'Device'>, fences: readonl
     const fencesAt = pointToArray(frame + 40, fencesLength * 8);
     for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
       const element = fencesList[i];
-      const elementRecord = (element as MaybeHandle)?.[RECORD];
-      if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
+      let elementRecord: HandleRecord | undefined;
+      if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[elementAt >> 2] = elementRecord.low;
         arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-        call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+        call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
     }
     putBool(frame + 48, waitAll, 'waitAll');
@@ -322,11 +327,12 @@ export function callWaitForFences(frame: number): Result {
 export function plainGetQueryPoolResults(self: HandleRecord<'Device'>, queryPool: QueryPool, firstQuery: number, queryCount: number, data: Bytes, stride: number | bigint, flags?: QueryResultFlags | 0 | null): Result {
   const frame = enter(self, DeviceKind, vkGetQueryPoolResults, 96);
   try {
-    const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-    if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+    let queryPoolRecord: HandleRecord | undefined;
+    if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
       arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+      call.recordCount = (call.recordCount + 1) | 0;
     } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
     if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
     else putUint32(frame + 40, firstQuery, 'firstQuery');
@@ -422,11 +428,12 @@ export function callSetDebugUtilsObjectNameEXT(frame: number): void {
 export function plainGetSemaphoreCounterValue(self: HandleRecord<'Device'>, semaphore: Semaphore): bigint {
   const frame = enter(self, DeviceKind, vkGetSemaphoreCounterValue, 48);
   try {
-    const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
-    if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
+    let semaphoreRecord: HandleRecord | undefined;
+    if (semaphore !== undefined && semaphore !== null && (semaphoreRecord = (semaphore as MaybeHandle)![RECORD]) !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
       arena.i32[(frame >> 2) + 8] = semaphoreRecord.low;
       arena.i32[(frame >> 2) + 9] = semaphoreRecord.high;
-      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = semaphoreRecord;
+      call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = semaphoreRecord;
+      call.recordCount = (call.recordCount + 1) | 0;
     } else putHandleOf(semaphoreRecord, frame + 32, semaphore, SemaphoreKind, 'semaphore');
     pointToOutput(frame + 40, 8);
     seal(frame, self);

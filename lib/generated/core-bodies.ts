@@ -1067,11 +1067,12 @@ class Bodies {
           encodeSubmitInfo(elementAt, list[i], 'submits', i);
         }
       }
-      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
+      let fenceRecord: HandleRecord | undefined;
+      if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = fenceRecord.low;
         arena.i32[(frame >> 2) + 13] = fenceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = fenceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
@@ -1227,11 +1228,12 @@ class Bodies {
   vkMapMemory(self: HandleRecord<'Device'>, memory: DeviceMemory, offset: number | bigint, size: number | bigint, flags?: MemoryMapFlags | 0 | null): ArrayBuffer {
     const frame = enter(self, DeviceKind, vkMapMemory, 80);
     try {
-      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
+      let memoryRecord: HandleRecord | undefined;
+      if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = memoryRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
@@ -1253,11 +1255,12 @@ class Bodies {
   vkUnmapMemory(self: HandleRecord<'Device'>, memory: DeviceMemory): void {
     const frame = enter(self, DeviceKind, vkUnmapMemory, 48);
     try {
-      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
+      let memoryRecord: HandleRecord | undefined;
+      if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = memoryRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       seal(frame, self);
       return unmapMemory(frame, vkUnmapMemory, memoryRecord as HandleRecord<'DeviceMemory'>);
@@ -1321,11 +1324,12 @@ class Bodies {
   vkGetDeviceMemoryCommitment(self: HandleRecord<'Device'>, memory: DeviceMemory): number {
     const frame = enter(self, DeviceKind, vkGetDeviceMemoryCommitment, 48);
     try {
-      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
+      let memoryRecord: HandleRecord | undefined;
+      if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = memoryRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
@@ -1341,11 +1345,12 @@ class Bodies {
   vkGetBufferMemoryRequirements(self: HandleRecord<'Device'>, buffer: Buffer): MemoryRequirements {
     const frame = enter(self, DeviceKind, vkGetBufferMemoryRequirements, 48);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       pointToOutput(frame + 40, 24);
@@ -1362,18 +1367,20 @@ class Bodies {
   vkBindBufferMemory(self: HandleRecord<'Device'>, buffer: Buffer, memory: DeviceMemory, memoryOffset: number | bigint): void {
     const frame = enter(self, DeviceKind, vkBindBufferMemory, 64);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
-      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
+      let memoryRecord: HandleRecord | undefined;
+      if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = memoryRecord.low;
         arena.i32[(frame >> 2) + 11] = memoryRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = memoryRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = memoryRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(memoryRecord, frame + 40, memory, DeviceMemoryKind, 'memory');
       if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, memoryOffset, 'memoryOffset');
@@ -1396,11 +1403,12 @@ class Bodies {
   vkGetImageMemoryRequirements(self: HandleRecord<'Device'>, image: Image): MemoryRequirements {
     const frame = enter(self, DeviceKind, vkGetImageMemoryRequirements, 48);
     try {
-      const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
+      let imageRecord: HandleRecord | undefined;
+      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       pointToOutput(frame + 40, 24);
@@ -1418,18 +1426,20 @@ class Bodies {
   vkBindImageMemory(self: HandleRecord<'Device'>, image: Image, memory: DeviceMemory, memoryOffset: number | bigint): void {
     const frame = enter(self, DeviceKind, vkBindImageMemory, 64);
     try {
-      const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
+      let imageRecord: HandleRecord | undefined;
+      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
-      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
+      let memoryRecord: HandleRecord | undefined;
+      if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = memoryRecord.low;
         arena.i32[(frame >> 2) + 11] = memoryRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = memoryRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = memoryRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(memoryRecord, frame + 40, memory, DeviceMemoryKind, 'memory');
       if (typeof memoryOffset === 'number' && memoryOffset >>> 0 === memoryOffset) (arena.i32[(frame >> 2) + 12] = memoryOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, memoryOffset, 'memoryOffset');
@@ -1452,11 +1462,12 @@ class Bodies {
   vkGetImageSparseMemoryRequirements(self: HandleRecord<'Device'>, image: Image): SparseImageMemoryRequirements[] {
     const frame = enter(self, DeviceKind, vkGetImageSparseMemoryRequirements, 64);
     try {
-      const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
+      let imageRecord: HandleRecord | undefined;
+      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       seal(frame, self);
@@ -1513,11 +1524,12 @@ class Bodies {
           encodeBindSparseInfo(elementAt, list[i], 'bindInfo', i);
         }
       }
-      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
+      let fenceRecord: HandleRecord | undefined;
+      if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = fenceRecord.low;
         arena.i32[(frame >> 2) + 13] = fenceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = fenceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = bindInfoLength;
@@ -1612,11 +1624,12 @@ class Bodies {
       const fencesAt = pointToArray(frame + 40, fencesLength * 8);
       for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
         const element = fencesList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
       }
       arena.i32[(frame >> 2) + 8] = fencesLength;
@@ -1638,11 +1651,12 @@ class Bodies {
   vkGetFenceStatus(self: HandleRecord<'Device'>, fence: Fence): Result {
     const frame = enter(self, DeviceKind, vkGetFenceStatus, 48);
     try {
-      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
+      let fenceRecord: HandleRecord | undefined;
+      if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = fenceRecord.low;
         arena.i32[(frame >> 2) + 9] = fenceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = fenceRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = fenceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(fenceRecord, frame + 32, fence, FenceKind, 'fence');
       seal(frame, self);
       const code = invokeForResult(frame);
@@ -1666,11 +1680,12 @@ class Bodies {
       const fencesAt = pointToArray(frame + 40, fencesLength * 8);
       for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
         const element = fencesList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
       }
       putBool(frame + 48, waitAll, 'waitAll');
@@ -1702,11 +1717,12 @@ class Bodies {
       const fencesAt = pointToArray(frame + 40, fencesLength * 8);
       for (let i = 0, elementAt = fencesAt; i < fencesLength; i++, elementAt += 8) {
         const element = fencesList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === FenceKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, FenceKind, 'fences', i);
       }
       putBool(frame + 48, waitAll, 'waitAll');
@@ -1767,11 +1783,12 @@ class Bodies {
   vkGetEventStatus(self: HandleRecord<'Device'>, event: Event): Result {
     const frame = enter(self, DeviceKind, vkGetEventStatus, 48);
     try {
-      const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
+      let eventRecord: HandleRecord | undefined;
+      if (event !== undefined && event !== null && (eventRecord = (event as MaybeHandle)![RECORD]) !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = eventRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
       if (call.safety === true) {
@@ -1789,11 +1806,12 @@ class Bodies {
   vkSetEvent(self: HandleRecord<'Device'>, event: Event): void {
     const frame = enter(self, DeviceKind, vkSetEvent, 48);
     try {
-      const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
+      let eventRecord: HandleRecord | undefined;
+      if (event !== undefined && event !== null && (eventRecord = (event as MaybeHandle)![RECORD]) !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = eventRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
       if (call.safety === true) {
@@ -1813,11 +1831,12 @@ class Bodies {
   vkResetEvent(self: HandleRecord<'Device'>, event: Event): void {
     const frame = enter(self, DeviceKind, vkResetEvent, 48);
     try {
-      const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
+      let eventRecord: HandleRecord | undefined;
+      if (event !== undefined && event !== null && (eventRecord = (event as MaybeHandle)![RECORD]) !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = eventRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
       if (call.safety === true) {
@@ -1866,11 +1885,12 @@ class Bodies {
   vkGetQueryPoolResults(self: HandleRecord<'Device'>, queryPool: QueryPool, firstQuery: number, queryCount: number, data: Bytes, stride: number | bigint, flags?: QueryResultFlags | 0 | null): Result {
     const frame = enter(self, DeviceKind, vkGetQueryPoolResults, 96);
     try {
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');
@@ -1904,11 +1924,12 @@ class Bodies {
   vkResetQueryPool(self: HandleRecord<'Device'>, queryPool: QueryPool, firstQuery: number, queryCount: number): void {
     const frame = enter(self, DeviceKind, vkResetQueryPool, 64);
     try {
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');
@@ -2018,11 +2039,12 @@ class Bodies {
   vkGetImageSubresourceLayout(self: HandleRecord<'Device'>, image: Image, subresource: ImageSubresource): FilledSubresourceLayout {
     const frame = enter(self, DeviceKind, vkGetImageSubresourceLayout, 64);
     try {
-      const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
+      let imageRecord: HandleRecord | undefined;
+      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const subresourceAt = pointTo(frame + 40, 12);
@@ -2112,11 +2134,12 @@ class Bodies {
   vkGetPipelineCacheData(self: HandleRecord<'Device'>, pipelineCache: PipelineCache): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetPipelineCacheData, 64);
     try {
-      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineCacheRecord: HandleRecord | undefined;
+      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       seal(frame, self);
       waitForCaches(false, undefined);
@@ -2135,11 +2158,12 @@ class Bodies {
   vkMergePipelineCaches(self: HandleRecord<'Device'>, dstCache: PipelineCache, srcCaches: readonly PipelineCache[]): void {
     const frame = enter(self, DeviceKind, vkMergePipelineCaches, 64);
     try {
-      const dstCacheRecord = (dstCache as MaybeHandle)?.[RECORD];
-      if (dstCacheRecord !== undefined && dstCacheRecord.kind === PipelineCacheKind && dstCacheRecord.lifetime.scopeId === call.scopeId) {
+      let dstCacheRecord: HandleRecord | undefined;
+      if (dstCache !== undefined && dstCache !== null && (dstCacheRecord = (dstCache as MaybeHandle)![RECORD]) !== undefined && dstCacheRecord.kind === PipelineCacheKind && dstCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = dstCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(dstCacheRecord, frame + 32, dstCache, PipelineCacheKind, 'dstCache');
       const srcCachesGiven: unknown = srcCaches;
       const srcCachesList: ArrayLike<unknown> = Array.isArray(srcCachesGiven) ? srcCachesGiven : listOf(srcCachesGiven, 'srcCaches');
@@ -2148,11 +2172,12 @@ class Bodies {
       const srcCachesAt = pointToArray(frame + 48, srcCachesLength * 8);
       for (let i = 0, elementAt = srcCachesAt; i < srcCachesLength; i++, elementAt += 8) {
         const element = srcCachesList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === PipelineCacheKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === PipelineCacheKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, PipelineCacheKind, 'srcCaches', i);
       }
       arena.i32[(frame >> 2) + 10] = srcCachesLength;
@@ -2173,11 +2198,12 @@ class Bodies {
   vkCreateGraphicsPipelines(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly GraphicsPipelineCreateInfo[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateGraphicsPipelines, 80);
     try {
-      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineCacheRecord: HandleRecord | undefined;
+      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
@@ -2243,11 +2269,12 @@ class Bodies {
   async vkCreateGraphicsPipelinesAsync(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly GraphicsPipelineCreateInfo[], options?: { signal?: AbortSignal }): Promise<Pipeline[]> {
     const frame = enter(self, DeviceKind, vkCreateGraphicsPipelines, 80);
     try {
-      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineCacheRecord: HandleRecord | undefined;
+      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
@@ -2288,11 +2315,12 @@ class Bodies {
   vkCreateComputePipelines(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly ComputePipelineCreateInfo[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateComputePipelines, 80);
     try {
-      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineCacheRecord: HandleRecord | undefined;
+      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
@@ -2335,11 +2363,12 @@ class Bodies {
   async vkCreateComputePipelinesAsync(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly ComputePipelineCreateInfo[], options?: { signal?: AbortSignal }): Promise<Pipeline[]> {
     const frame = enter(self, DeviceKind, vkCreateComputePipelines, 80);
     try {
-      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineCacheRecord: HandleRecord | undefined;
+      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
@@ -2492,11 +2521,12 @@ class Bodies {
   vkResetDescriptorPool(self: HandleRecord<'Device'>, descriptorPool: DescriptorPool, flags?: DescriptorPoolResetFlags | 0 | null): void {
     const frame = enter(self, DeviceKind, vkResetDescriptorPool, 48);
     try {
-      const descriptorPoolRecord = (descriptorPool as MaybeHandle)?.[RECORD];
-      if (descriptorPoolRecord !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scopeId === call.scopeId) {
+      let descriptorPoolRecord: HandleRecord | undefined;
+      if (descriptorPool !== undefined && descriptorPool !== null && (descriptorPoolRecord = (descriptorPool as MaybeHandle)![RECORD]) !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = descriptorPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(descriptorPoolRecord, frame + 32, descriptorPool, DescriptorPoolKind, 'descriptorPool');
       const flagsValue = flags ?? 0;
       if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
@@ -2556,11 +2586,12 @@ class Bodies {
   vkFreeDescriptorSets(self: HandleRecord<'Device'>, descriptorPool: DescriptorPool, descriptorSets: readonly (DescriptorSet | null)[]): void {
     const frame = enter(self, DeviceKind, vkFreeDescriptorSets, 64);
     try {
-      const descriptorPoolRecord = (descriptorPool as MaybeHandle)?.[RECORD];
-      if (descriptorPoolRecord !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scopeId === call.scopeId) {
+      let descriptorPoolRecord: HandleRecord | undefined;
+      if (descriptorPool !== undefined && descriptorPool !== null && (descriptorPoolRecord = (descriptorPool as MaybeHandle)![RECORD]) !== undefined && descriptorPoolRecord.kind === DescriptorPoolKind && descriptorPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = descriptorPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(descriptorPoolRecord, frame + 32, descriptorPool, DescriptorPoolKind, 'descriptorPool');
       const descriptorSetsGiven: unknown = descriptorSets;
       const descriptorSetsList: ArrayLike<unknown> = Array.isArray(descriptorSetsGiven) ? descriptorSetsGiven : listOf(descriptorSetsGiven, 'descriptorSets');
@@ -2569,11 +2600,12 @@ class Bodies {
       const descriptorSetsAt = pointToArray(frame + 48, descriptorSetsLength * 8);
       for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
         const element = descriptorSetsList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
         else putHandleOf(elementRecord, elementAt, element, DescriptorSetKind, 'descriptorSets', i);
       }
@@ -2738,11 +2770,12 @@ class Bodies {
   vkGetRenderAreaGranularity(self: HandleRecord<'Device'>, renderPass: RenderPass): FilledExtent2D {
     const frame = enter(self, DeviceKind, vkGetRenderAreaGranularity, 48);
     try {
-      const renderPassRecord = (renderPass as MaybeHandle)?.[RECORD];
-      if (renderPassRecord !== undefined && renderPassRecord.kind === RenderPassKind && renderPassRecord.lifetime.scopeId === call.scopeId) {
+      let renderPassRecord: HandleRecord | undefined;
+      if (renderPass !== undefined && renderPass !== null && (renderPassRecord = (renderPass as MaybeHandle)![RECORD]) !== undefined && renderPassRecord.kind === RenderPassKind && renderPassRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = renderPassRecord.low;
         arena.i32[(frame >> 2) + 9] = renderPassRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = renderPassRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = renderPassRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(renderPassRecord, frame + 32, renderPass, RenderPassKind, 'renderPass');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
@@ -2794,11 +2827,12 @@ class Bodies {
   vkResetCommandPool(self: HandleRecord<'Device'>, commandPool: CommandPool, flags?: CommandPoolResetFlags | 0 | null): void {
     const frame = enter(self, DeviceKind, vkResetCommandPool, 48);
     try {
-      const commandPoolRecord = (commandPool as MaybeHandle)?.[RECORD];
-      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scopeId === call.scopeId) {
+      let commandPoolRecord: HandleRecord | undefined;
+      if (commandPool !== undefined && commandPool !== null && (commandPoolRecord = (commandPool as MaybeHandle)![RECORD]) !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = commandPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(commandPoolRecord, frame + 32, commandPool, CommandPoolKind, 'commandPool');
       const flagsValue = flags ?? 0;
       if (typeof flagsValue === 'number' && (flagsValue & 0x1) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
@@ -2837,11 +2871,12 @@ class Bodies {
   vkFreeCommandBuffers(self: HandleRecord<'Device'>, commandPool: CommandPool, commandBuffers: readonly (CommandBuffer | null)[]): void {
     const frame = enter(self, DeviceKind, vkFreeCommandBuffers, 64);
     try {
-      const commandPoolRecord = (commandPool as MaybeHandle)?.[RECORD];
-      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scopeId === call.scopeId) {
+      let commandPoolRecord: HandleRecord | undefined;
+      if (commandPool !== undefined && commandPool !== null && (commandPoolRecord = (commandPool as MaybeHandle)![RECORD]) !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = commandPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(commandPoolRecord, frame + 32, commandPool, CommandPoolKind, 'commandPool');
       const commandBuffersGiven: unknown = commandBuffers;
       const commandBuffersList: ArrayLike<unknown> = Array.isArray(commandBuffersGiven) ? commandBuffersGiven : listOf(commandBuffersGiven, 'commandBuffers');
@@ -2850,11 +2885,12 @@ class Bodies {
       const commandBuffersAt = pointToArray(frame + 48, commandBuffersLength * 8);
       for (let i = 0, elementAt = commandBuffersAt; i < commandBuffersLength; i++, elementAt += 8) {
         const element = commandBuffersList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
         else putHandleOf(elementRecord, elementAt, element, CommandBufferKind, 'commandBuffers', i);
       }
@@ -2961,11 +2997,12 @@ class Bodies {
     try {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineRecord: HandleRecord | undefined;
+      if (pipeline !== undefined && pipeline !== null && (pipelineRecord = (pipeline as MaybeHandle)![RECORD]) !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = pipelineRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(pipelineRecord, frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdBindPipeline);
@@ -3213,11 +3250,12 @@ class Bodies {
     try {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
+      let layoutRecord: HandleRecord | undefined;
+      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = layoutRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof firstSet === 'number' && firstSet >>> 0 === firstSet) arena.i32[(frame >> 2) + 12] = firstSet;
       else putUint32(frame + 48, firstSet, 'firstSet');
@@ -3228,11 +3266,12 @@ class Bodies {
       const descriptorSetsAt = pointToArray(frame + 64, descriptorSetsLength * 8);
       for (let i = 0, elementAt = descriptorSetsAt; i < descriptorSetsLength; i++, elementAt += 8) {
         const element = descriptorSetsList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === DescriptorSetKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else if (element === undefined || element === null) {
           checkNullIsEnabled('graphicsPipelineLibrary', 'VUID-vkCmdBindDescriptorSets-pDescriptorSets-06563', 'descriptorSets', i);
           arena.f64[elementAt >> 3] = 0;
@@ -3282,11 +3321,12 @@ class Bodies {
   vkCmdBindIndexBuffer(self: HandleRecord<'CommandBuffer'>, buffer: Buffer | null | undefined, offset: number | bigint, indexType: IndexType): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindIndexBuffer, 64);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
@@ -3327,11 +3367,12 @@ class Bodies {
       const buffersAt = pointToArray(frame + 48, buffersLength * 8);
       for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = buffersList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
           if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
         else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
@@ -3436,11 +3477,12 @@ class Bodies {
   vkCmdDrawIndirect(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirect, 64);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -3475,11 +3517,12 @@ class Bodies {
   vkCmdDrawIndexedIndirect(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexedIndirect, 64);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -3541,11 +3584,12 @@ class Bodies {
   vkCmdDispatchIndirect(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint): void {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchIndirect, 48);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -3574,18 +3618,20 @@ class Bodies {
   vkCmdCopyBuffer(self: HandleRecord<'CommandBuffer'>, srcBuffer: Buffer, dstBuffer: Buffer, regions: readonly BufferCopy[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyBuffer, 64);
     try {
-      const srcBufferRecord = (srcBuffer as MaybeHandle)?.[RECORD];
-      if (srcBufferRecord !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scopeId === call.scopeId) {
+      let srcBufferRecord: HandleRecord | undefined;
+      if (srcBuffer !== undefined && srcBuffer !== null && (srcBufferRecord = (srcBuffer as MaybeHandle)![RECORD]) !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(srcBufferRecord, frame + 32, srcBuffer, BufferKind, 'srcBuffer');
-      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
+      let dstBufferRecord: HandleRecord | undefined;
+      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       const regionsGiven: unknown = regions;
@@ -3627,20 +3673,22 @@ class Bodies {
   vkCmdCopyImage(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly ImageCopy[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyImage, 80);
     try {
-      const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
-      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
+      let srcImageRecord: HandleRecord | undefined;
+      if (srcImage !== undefined && srcImage !== null && (srcImageRecord = (srcImage as MaybeHandle)![RECORD]) !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
+      let dstImageRecord: HandleRecord | undefined;
+      if (dstImage !== undefined && dstImage !== null && (dstImageRecord = (dstImage as MaybeHandle)![RECORD]) !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstImageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
@@ -3684,20 +3732,22 @@ class Bodies {
   vkCmdBlitImage(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly ImageBlit[], filter: Filter): void {
     const frame = enter(self, CommandBufferKind, vkCmdBlitImage, 96);
     try {
-      const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
-      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
+      let srcImageRecord: HandleRecord | undefined;
+      if (srcImage !== undefined && srcImage !== null && (srcImageRecord = (srcImage as MaybeHandle)![RECORD]) !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
+      let dstImageRecord: HandleRecord | undefined;
+      if (dstImage !== undefined && dstImage !== null && (dstImageRecord = (dstImage as MaybeHandle)![RECORD]) !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstImageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
@@ -3744,18 +3794,20 @@ class Bodies {
   vkCmdCopyBufferToImage(self: HandleRecord<'CommandBuffer'>, srcBuffer: Buffer, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly BufferImageCopy[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyBufferToImage, 80);
     try {
-      const srcBufferRecord = (srcBuffer as MaybeHandle)?.[RECORD];
-      if (srcBufferRecord !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scopeId === call.scopeId) {
+      let srcBufferRecord: HandleRecord | undefined;
+      if (srcBuffer !== undefined && srcBuffer !== null && (srcBufferRecord = (srcBuffer as MaybeHandle)![RECORD]) !== undefined && srcBufferRecord.kind === BufferKind && srcBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = srcBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (srcBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(srcBufferRecord, frame + 32, srcBuffer, BufferKind, 'srcBuffer');
-      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
+      let dstImageRecord: HandleRecord | undefined;
+      if (dstImage !== undefined && dstImage !== null && (dstImageRecord = (dstImage as MaybeHandle)![RECORD]) !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 11] = dstImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstImageRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstImageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstImageRecord, frame + 40, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 12] = dstImageLayout;
@@ -3799,20 +3851,22 @@ class Bodies {
   vkCmdCopyImageToBuffer(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstBuffer: Buffer, regions: readonly BufferImageCopy[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyImageToBuffer, 80);
     try {
-      const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
-      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
+      let srcImageRecord: HandleRecord | undefined;
+      if (srcImage !== undefined && srcImage !== null && (srcImageRecord = (srcImage as MaybeHandle)![RECORD]) !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
+      let dstBufferRecord: HandleRecord | undefined;
+      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstBufferRecord, frame + 48, dstBuffer, BufferKind, 'dstBuffer');
       const regionsGiven: unknown = regions;
@@ -3854,11 +3908,12 @@ class Bodies {
   vkCmdUpdateBuffer(self: HandleRecord<'CommandBuffer'>, dstBuffer: Buffer, dstOffset: number | bigint, data: Bytes): void {
     const frame = enter(self, CommandBufferKind, vkCmdUpdateBuffer, 64);
     try {
-      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
+      let dstBufferRecord: HandleRecord | undefined;
+      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = dstBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstBufferRecord, frame + 32, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 10] = dstOffset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -3890,11 +3945,12 @@ class Bodies {
   vkCmdFillBuffer(self: HandleRecord<'CommandBuffer'>, dstBuffer: Buffer, dstOffset: number | bigint, size: number | bigint, data: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdFillBuffer, 64);
     try {
-      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
+      let dstBufferRecord: HandleRecord | undefined;
+      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = dstBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstBufferRecord, frame + 32, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 10] = dstOffset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -3926,11 +3982,12 @@ class Bodies {
   vkCmdClearColorImage(self: HandleRecord<'CommandBuffer'>, image: Image, imageLayout: ImageLayout, color: ClearColorValue, ranges: readonly ImageSubresourceRange[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdClearColorImage, 80);
     try {
-      const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
+      let imageRecord: HandleRecord | undefined;
+      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
@@ -3977,11 +4034,12 @@ class Bodies {
   vkCmdClearDepthStencilImage(self: HandleRecord<'CommandBuffer'>, image: Image, imageLayout: ImageLayout, depthStencil: ClearDepthStencilValue | null | undefined, ranges: readonly ImageSubresourceRange[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdClearDepthStencilImage, 80);
     try {
-      const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
+      let imageRecord: HandleRecord | undefined;
+      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       if (typeof imageLayout === 'number' && imageLayout >>> 0 === imageLayout && imageLayout <= 8) arena.i32[(frame >> 2) + 10] = imageLayout;
@@ -4104,20 +4162,22 @@ class Bodies {
   vkCmdResolveImage(self: HandleRecord<'CommandBuffer'>, srcImage: Image, srcImageLayout: ImageLayout, dstImage: Image, dstImageLayout: ImageLayout, regions: readonly ImageResolve[]): void {
     const frame = enter(self, CommandBufferKind, vkCmdResolveImage, 80);
     try {
-      const srcImageRecord = (srcImage as MaybeHandle)?.[RECORD];
-      if (srcImageRecord !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
+      let srcImageRecord: HandleRecord | undefined;
+      if (srcImage !== undefined && srcImage !== null && (srcImageRecord = (srcImage as MaybeHandle)![RECORD]) !== undefined && srcImageRecord.kind === ImageKind && srcImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = srcImageRecord.low;
         arena.i32[(frame >> 2) + 9] = srcImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = srcImageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = srcImageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (srcImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(srcImageRecord, frame + 32, srcImage, ImageKind, 'srcImage');
       if (typeof srcImageLayout === 'number' && srcImageLayout >>> 0 === srcImageLayout && srcImageLayout <= 8) arena.i32[(frame >> 2) + 10] = srcImageLayout;
       else putImageLayout(frame + 40, srcImageLayout, false, 'srcImageLayout');
-      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
+      let dstImageRecord: HandleRecord | undefined;
+      if (dstImage !== undefined && dstImage !== null && (dstImageRecord = (dstImage as MaybeHandle)![RECORD]) !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 13] = dstImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = dstImageRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = dstImageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstImageRecord, frame + 48, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 14] = dstImageLayout;
@@ -4162,11 +4222,12 @@ class Bodies {
   vkCmdSetEvent(self: HandleRecord<'CommandBuffer'>, event: Event, stageMask?: PipelineStageFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetEvent, 48);
     try {
-      const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
+      let eventRecord: HandleRecord | undefined;
+      if (event !== undefined && event !== null && (eventRecord = (event as MaybeHandle)![RECORD]) !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = eventRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       const stageMaskValue = stageMask ?? 0;
       if (typeof stageMaskValue === 'number' && (stageMaskValue & 0x3ffffff) === stageMaskValue) arena.i32[(frame >> 2) + 10] = stageMaskValue;
@@ -4194,11 +4255,12 @@ class Bodies {
   vkCmdResetEvent(self: HandleRecord<'CommandBuffer'>, event: Event, stageMask?: PipelineStageFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdResetEvent, 48);
     try {
-      const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
+      let eventRecord: HandleRecord | undefined;
+      if (event !== undefined && event !== null && (eventRecord = (event as MaybeHandle)![RECORD]) !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = eventRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       const stageMaskValue = stageMask ?? 0;
       if (typeof stageMaskValue === 'number' && (stageMaskValue & 0x3ffffff) === stageMaskValue) arena.i32[(frame >> 2) + 10] = stageMaskValue;
@@ -4232,11 +4294,12 @@ class Bodies {
       const eventsAt = pointToArray(frame + 40, eventsLength * 8);
       for (let i = 0, elementAt = eventsAt; i < eventsLength; i++, elementAt += 8) {
         const element = eventsList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, EventKind, 'events', i);
       }
       const srcStageMaskValue = srcStageMask ?? 0;
@@ -4408,11 +4471,12 @@ class Bodies {
   vkCmdBeginQuery(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number, flags?: QueryControlFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginQuery, 64);
     try {
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
       else putUint32(frame + 40, query, 'query');
@@ -4447,11 +4511,12 @@ class Bodies {
   vkCmdEndQuery(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndQuery, 48);
     try {
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
       else putUint32(frame + 40, query, 'query');
@@ -4479,11 +4544,12 @@ class Bodies {
   vkCmdResetQueryPool(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, firstQuery: number, queryCount: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdResetQueryPool, 64);
     try {
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');
@@ -4517,11 +4583,12 @@ class Bodies {
     try {
       if (typeof pipelineStage === 'number' && (pipelineStage & 0x3ffffff) === pipelineStage && pipelineStage !== 0 && (pipelineStage & (pipelineStage - 1)) === 0) arena.i32[(frame >> 2) + 8] = pipelineStage;
       else putFlags(frame + 32, pipelineStage, 0x3ffffff, ONE_BIT, 'PipelineStageFlags', 'pipelineStage');
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 11] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 40, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 12] = query;
       else putUint32(frame + 48, query, 'query');
@@ -4550,21 +4617,23 @@ class Bodies {
   vkCmdCopyQueryPoolResults(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, firstQuery: number, queryCount: number, dstBuffer: Buffer, dstOffset: number | bigint, stride: number | bigint, flags?: QueryResultFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyQueryPoolResults, 96);
     try {
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');
       if (typeof queryCount === 'number' && queryCount >>> 0 === queryCount) arena.i32[(frame >> 2) + 12] = queryCount;
       else putUint32(frame + 48, queryCount, 'queryCount');
-      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
+      let dstBufferRecord: HandleRecord | undefined;
+      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 15] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = dstBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = dstBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstBufferRecord, frame + 56, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 16] = dstOffset), (arena.i32[(frame >> 2) + 17] = 0);
@@ -4601,11 +4670,12 @@ class Bodies {
   vkCmdPushConstants(self: HandleRecord<'CommandBuffer'>, layout: PipelineLayout, stageFlags: ShaderStageFlags | 0, offset: number, values: Bytes): void {
     const frame = enter(self, CommandBufferKind, vkCmdPushConstants, 80);
     try {
-      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
+      let layoutRecord: HandleRecord | undefined;
+      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = layoutRecord.low;
         arena.i32[(frame >> 2) + 9] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = layoutRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(layoutRecord, frame + 32, layout, PipelineLayoutKind, 'layout');
       if (typeof stageFlags === 'number' && (stageFlags & 0x7fffffff) === stageFlags && stageFlags !== 0) arena.i32[(frame >> 2) + 10] = stageFlags;
       else putFlags(frame + 40, stageFlags, 0x7fffffff, SOME_BITS, 'ShaderStageFlags', 'stageFlags');
@@ -4722,11 +4792,12 @@ class Bodies {
       const commandBuffersAt = pointToArray(frame + 40, commandBuffersLength * 8);
       for (let i = 0, elementAt = commandBuffersAt; i < commandBuffersLength; i++, elementAt += 8) {
         const element = commandBuffersList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === CommandBufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, CommandBufferKind, 'commandBuffers', i);
       }
       arena.i32[(frame >> 2) + 8] = commandBuffersLength;
@@ -4892,11 +4963,12 @@ class Bodies {
     try {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
+      let layoutRecord: HandleRecord | undefined;
+      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = layoutRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
       else putUint32(frame + 48, set, 'set');
@@ -4934,11 +5006,12 @@ class Bodies {
   vkTrimCommandPool(self: HandleRecord<'Device'>, commandPool: CommandPool, flags?: CommandPoolTrimFlags | 0 | null): void {
     const frame = enter(self, DeviceKind, vkTrimCommandPool, 48);
     try {
-      const commandPoolRecord = (commandPool as MaybeHandle)?.[RECORD];
-      if (commandPoolRecord !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scopeId === call.scopeId) {
+      let commandPoolRecord: HandleRecord | undefined;
+      if (commandPool !== undefined && commandPool !== null && (commandPoolRecord = (commandPool as MaybeHandle)![RECORD]) !== undefined && commandPoolRecord.kind === CommandPoolKind && commandPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = commandPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = commandPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = commandPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = commandPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(commandPoolRecord, frame + 32, commandPool, CommandPoolKind, 'commandPool');
       const flagsValue = flags ?? 0;
       if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(frame >> 2) + 10] = flagsValue;
@@ -5238,17 +5311,19 @@ class Bodies {
   vkUpdateDescriptorSetWithTemplate(self: HandleRecord<'Device'>, descriptorSet: DescriptorSet, descriptorUpdateTemplate: DescriptorUpdateTemplate, data: TemplateData): void {
     const frame = enter(self, DeviceKind, vkUpdateDescriptorSetWithTemplate, 64);
     try {
-      const descriptorSetRecord = (descriptorSet as MaybeHandle)?.[RECORD];
-      if (descriptorSetRecord !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scopeId === call.scopeId) {
+      let descriptorSetRecord: HandleRecord | undefined;
+      if (descriptorSet !== undefined && descriptorSet !== null && (descriptorSetRecord = (descriptorSet as MaybeHandle)![RECORD]) !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorSetRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorSetRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorSetRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = descriptorSetRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(descriptorSetRecord, frame + 32, descriptorSet, DescriptorSetKind, 'descriptorSet');
-      const descriptorUpdateTemplateRecord = (descriptorUpdateTemplate as MaybeHandle)?.[RECORD];
-      if (descriptorUpdateTemplateRecord !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scopeId === call.scopeId) {
+      let descriptorUpdateTemplateRecord: HandleRecord | undefined;
+      if (descriptorUpdateTemplate !== undefined && descriptorUpdateTemplate !== null && (descriptorUpdateTemplateRecord = (descriptorUpdateTemplate as MaybeHandle)![RECORD]) !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = descriptorUpdateTemplateRecord.low;
         arena.i32[(frame >> 2) + 11] = descriptorUpdateTemplateRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = descriptorUpdateTemplateRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = descriptorUpdateTemplateRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(descriptorUpdateTemplateRecord, frame + 40, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
       recordAt<'DescriptorUpdateTemplate'>(frame + 40).state.putData(frame + 48, data, 'data');
       seal(frame, self);
@@ -5272,17 +5347,19 @@ class Bodies {
   vkCmdPushDescriptorSetWithTemplate(self: HandleRecord<'CommandBuffer'>, descriptorUpdateTemplate: DescriptorUpdateTemplate, layout: PipelineLayout, set: number, data: TemplateData): void {
     const frame = enter(self, CommandBufferKind, vkCmdPushDescriptorSetWithTemplate, 64);
     try {
-      const descriptorUpdateTemplateRecord = (descriptorUpdateTemplate as MaybeHandle)?.[RECORD];
-      if (descriptorUpdateTemplateRecord !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scopeId === call.scopeId) {
+      let descriptorUpdateTemplateRecord: HandleRecord | undefined;
+      if (descriptorUpdateTemplate !== undefined && descriptorUpdateTemplate !== null && (descriptorUpdateTemplateRecord = (descriptorUpdateTemplate as MaybeHandle)![RECORD]) !== undefined && descriptorUpdateTemplateRecord.kind === DescriptorUpdateTemplateKind && descriptorUpdateTemplateRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorUpdateTemplateRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorUpdateTemplateRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorUpdateTemplateRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = descriptorUpdateTemplateRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(descriptorUpdateTemplateRecord, frame + 32, descriptorUpdateTemplate, DescriptorUpdateTemplateKind, 'descriptorUpdateTemplate');
-      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
+      let layoutRecord: HandleRecord | undefined;
+      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = layoutRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
       else putUint32(frame + 48, set, 'set');
@@ -5615,11 +5692,12 @@ class Bodies {
   vkGetSemaphoreCounterValue(self: HandleRecord<'Device'>, semaphore: Semaphore): bigint {
     const frame = enter(self, DeviceKind, vkGetSemaphoreCounterValue, 48);
     try {
-      const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
-      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
+      let semaphoreRecord: HandleRecord | undefined;
+      if (semaphore !== undefined && semaphore !== null && (semaphoreRecord = (semaphore as MaybeHandle)![RECORD]) !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = semaphoreRecord.low;
         arena.i32[(frame >> 2) + 9] = semaphoreRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = semaphoreRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = semaphoreRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(semaphoreRecord, frame + 32, semaphore, SemaphoreKind, 'semaphore');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
@@ -5697,20 +5775,22 @@ class Bodies {
   vkCmdDrawIndirectCount(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, countBuffer: Buffer, countBufferOffset: number | bigint, maxDrawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndirectCount, 80);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
-      const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
-      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
+      let countBufferRecord: HandleRecord | undefined;
+      if (countBuffer !== undefined && countBuffer !== null && (countBufferRecord = (countBuffer as MaybeHandle)![RECORD]) !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = countBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
@@ -5745,20 +5825,22 @@ class Bodies {
   vkCmdDrawIndexedIndirectCount(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, countBuffer: Buffer, countBufferOffset: number | bigint, maxDrawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawIndexedIndirectCount, 80);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
-      const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
-      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
+      let countBufferRecord: HandleRecord | undefined;
+      if (countBuffer !== undefined && countBuffer !== null && (countBufferRecord = (countBuffer as MaybeHandle)![RECORD]) !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = countBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
@@ -6007,11 +6089,12 @@ class Bodies {
   vkCmdBindIndexBuffer2(self: HandleRecord<'CommandBuffer'>, buffer: Buffer | null | undefined, offset: number | bigint, size: number | bigint, indexType: IndexType): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindIndexBuffer2, 64);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (buffer === undefined || buffer === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
@@ -6054,11 +6137,12 @@ class Bodies {
       const buffersAt = pointToArray(frame + 48, buffersLength * 8);
       for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = buffersList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
           if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
         } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
         else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
@@ -6325,11 +6409,12 @@ class Bodies {
       if (typeof objectType === 'number' && objectType >>> 0 === objectType && objectType <= 25) arena.i32[(frame >> 2) + 8] = objectType;
       else putObjectType(frame + 32, objectType, false, 'objectType');
       putObjectHandle(frame + 40, objectHandle, frame + 32, 'objectType', 'objectHandle');
-      const privateDataSlotRecord = (privateDataSlot as MaybeHandle)?.[RECORD];
-      if (privateDataSlotRecord !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scopeId === call.scopeId) {
+      let privateDataSlotRecord: HandleRecord | undefined;
+      if (privateDataSlot !== undefined && privateDataSlot !== null && (privateDataSlotRecord = (privateDataSlot as MaybeHandle)![RECORD]) !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = privateDataSlotRecord.low;
         arena.i32[(frame >> 2) + 13] = privateDataSlotRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = privateDataSlotRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = privateDataSlotRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(privateDataSlotRecord, frame + 48, privateDataSlot, PrivateDataSlotKind, 'privateDataSlot');
       putUint64(frame + 56, data, 'data');
       seal(frame, self);
@@ -6347,11 +6432,12 @@ class Bodies {
       if (typeof objectType === 'number' && objectType >>> 0 === objectType && objectType <= 25) arena.i32[(frame >> 2) + 8] = objectType;
       else putObjectType(frame + 32, objectType, false, 'objectType');
       putObjectHandle(frame + 40, objectHandle, frame + 32, 'objectType', 'objectHandle');
-      const privateDataSlotRecord = (privateDataSlot as MaybeHandle)?.[RECORD];
-      if (privateDataSlotRecord !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scopeId === call.scopeId) {
+      let privateDataSlotRecord: HandleRecord | undefined;
+      if (privateDataSlot !== undefined && privateDataSlot !== null && (privateDataSlotRecord = (privateDataSlot as MaybeHandle)![RECORD]) !== undefined && privateDataSlotRecord.kind === PrivateDataSlotKind && privateDataSlotRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = privateDataSlotRecord.low;
         arena.i32[(frame >> 2) + 13] = privateDataSlotRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = privateDataSlotRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = privateDataSlotRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(privateDataSlotRecord, frame + 48, privateDataSlot, PrivateDataSlotKind, 'privateDataSlot');
       pointToOutput(frame + 56, 8);
       seal(frame, self);
@@ -6567,11 +6653,12 @@ class Bodies {
   vkCmdSetEvent2(self: HandleRecord<'CommandBuffer'>, event: Event, dependencyInfo?: DependencyInfo | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdSetEvent2, 48);
     try {
-      const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
+      let eventRecord: HandleRecord | undefined;
+      if (event !== undefined && event !== null && (eventRecord = (event as MaybeHandle)![RECORD]) !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = eventRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       const dependencyInfoAt = pointTo(frame + 40, 64);
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
@@ -6613,11 +6700,12 @@ class Bodies {
   vkCmdResetEvent2(self: HandleRecord<'CommandBuffer'>, event: Event, stageMask?: PipelineStageFlags2 | number | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdResetEvent2, 48);
     try {
-      const eventRecord = (event as MaybeHandle)?.[RECORD];
-      if (eventRecord !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
+      let eventRecord: HandleRecord | undefined;
+      if (event !== undefined && event !== null && (eventRecord = (event as MaybeHandle)![RECORD]) !== undefined && eventRecord.kind === EventKind && eventRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = eventRecord.low;
         arena.i32[(frame >> 2) + 9] = eventRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = eventRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = eventRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       putFlags64(frame + 40, stageMask ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stageMask');
       seal(frame, self);
@@ -6649,11 +6737,12 @@ class Bodies {
       const eventsAt = pointToArray(frame + 40, eventsLength * 8);
       for (let i = 0, elementAt = eventsAt; i < eventsLength; i++, elementAt += 8) {
         const element = eventsList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === EventKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, EventKind, 'events', i);
       }
       const dependencyInfosGiven: unknown = dependencyInfos;
@@ -6749,11 +6838,12 @@ class Bodies {
           encodeSubmitInfo2(elementAt, list[i], 'submits', i);
         }
       }
-      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
+      let fenceRecord: HandleRecord | undefined;
+      if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = fenceRecord.low;
         arena.i32[(frame >> 2) + 13] = fenceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = fenceRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = fenceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
@@ -6810,11 +6900,12 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdWriteTimestamp2, 64);
     try {
       putFlags64(frame + 32, stage ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stage');
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 11] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 40, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 12] = query;
       else putUint32(frame + 48, query, 'query');
@@ -7017,11 +7108,12 @@ class Bodies {
   vkGetImageSubresourceLayout2<const Next extends keyof OutputChains['SubresourceLayout2'] = never>(self: HandleRecord<'Device'>, image: Image, subresource: ImageSubresource2, next?: readonly Next[] | null): SubresourceLayout2 & { next: Pick<OutputChains['SubresourceLayout2'], Next> } {
     const frame = enter(self, DeviceKind, vkGetImageSubresourceLayout2, 64);
     try {
-      const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
+      let imageRecord: HandleRecord | undefined;
+      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const subresourceAt = pointTo(frame + 40, 32);

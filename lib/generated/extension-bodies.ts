@@ -1443,11 +1443,12 @@ class Bodies {
   vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI(self: HandleRecord<'Device'>, renderpass: RenderPass): FilledExtent2D {
     const frame = enter(self, DeviceKind, vkGetDeviceSubpassShadingMaxWorkgroupSizeHUAWEI, 48);
     try {
-      const renderpassRecord = (renderpass as MaybeHandle)?.[RECORD];
-      if (renderpassRecord !== undefined && renderpassRecord.kind === RenderPassKind && renderpassRecord.lifetime.scopeId === call.scopeId) {
+      let renderpassRecord: HandleRecord | undefined;
+      if (renderpass !== undefined && renderpass !== null && (renderpassRecord = (renderpass as MaybeHandle)![RECORD]) !== undefined && renderpassRecord.kind === RenderPassKind && renderpassRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = renderpassRecord.low;
         arena.i32[(frame >> 2) + 9] = renderpassRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = renderpassRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = renderpassRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(renderpassRecord, frame + 32, renderpass, RenderPassKind, 'renderpass');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
@@ -1640,11 +1641,12 @@ class Bodies {
   vkCmdDrawClusterIndirectHUAWEI(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawClusterIndirectHUAWEI, 48);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -1676,11 +1678,12 @@ class Bodies {
     try {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineRecord: HandleRecord | undefined;
+      if (pipeline !== undefined && pipeline !== null && (pipelineRecord = (pipeline as MaybeHandle)![RECORD]) !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = pipelineRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(pipelineRecord, frame + 40, pipeline, PipelineKind, 'pipeline');
       seal(frame, self);
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
@@ -1753,11 +1756,12 @@ class Bodies {
       putUint64(frame + 32, copyBufferAddress, 'copyBufferAddress');
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 12] = stride;
       else putUint32(frame + 48, stride, 'stride');
-      const dstImageRecord = (dstImage as MaybeHandle)?.[RECORD];
-      if (dstImageRecord !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
+      let dstImageRecord: HandleRecord | undefined;
+      if (dstImage !== undefined && dstImage !== null && (dstImageRecord = (dstImage as MaybeHandle)![RECORD]) !== undefined && dstImageRecord.kind === ImageKind && dstImageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = dstImageRecord.low;
         arena.i32[(frame >> 2) + 15] = dstImageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = dstImageRecord;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = dstImageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstImageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstImageRecord, frame + 56, dstImage, ImageKind, 'dstImage');
       if (typeof dstImageLayout === 'number' && dstImageLayout >>> 0 === dstImageLayout && dstImageLayout <= 8) arena.i32[(frame >> 2) + 16] = dstImageLayout;
@@ -1942,11 +1946,12 @@ class Bodies {
   vkGetDisplayModePropertiesKHR(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR): DisplayModePropertiesKHR[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayModePropertiesKHR, 64);
     try {
-      const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
+      let displayRecord: HandleRecord | undefined;
+      if (display !== undefined && display !== null && (displayRecord = (display as MaybeHandle)![RECORD]) !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = displayRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -1964,11 +1969,12 @@ class Bodies {
   vkCreateDisplayModeKHR(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR, createInfo?: DisplayModeCreateInfoKHR | null): DisplayModeKHR {
     const frame = enter(self, PhysicalDeviceKind, vkCreateDisplayModeKHR, 64);
     try {
-      const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
+      let displayRecord: HandleRecord | undefined;
+      if (display !== undefined && display !== null && (displayRecord = (display as MaybeHandle)![RECORD]) !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = displayRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       const createInfoAt = pointTo(frame + 40, 32);
       encodeDisplayModeCreateInfoKHR(createInfoAt, createInfo ?? NO_MEMBERS, 'createInfo');
@@ -1987,11 +1993,12 @@ class Bodies {
   vkGetDisplayPlaneCapabilitiesKHR(self: HandleRecord<'PhysicalDevice'>, mode: DisplayModeKHR, planeIndex: number): DisplayPlaneCapabilitiesKHR {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayPlaneCapabilitiesKHR, 64);
     try {
-      const modeRecord = (mode as MaybeHandle)?.[RECORD];
-      if (modeRecord !== undefined && modeRecord.kind === DisplayModeKHRKind && modeRecord.lifetime.scopeId === call.scopeId) {
+      let modeRecord: HandleRecord | undefined;
+      if (mode !== undefined && mode !== null && (modeRecord = (mode as MaybeHandle)![RECORD]) !== undefined && modeRecord.kind === DisplayModeKHRKind && modeRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = modeRecord.low;
         arena.i32[(frame >> 2) + 9] = modeRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = modeRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = modeRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(modeRecord, frame + 32, mode, DisplayModeKHRKind, 'mode');
       if (typeof planeIndex === 'number' && planeIndex >>> 0 === planeIndex) arena.i32[(frame >> 2) + 10] = planeIndex;
       else putUint32(frame + 40, planeIndex, 'planeIndex');
@@ -2055,11 +2062,12 @@ class Bodies {
     try {
       if (typeof queueFamilyIndex === 'number' && queueFamilyIndex >>> 0 === queueFamilyIndex) arena.i32[(frame >> 2) + 8] = queueFamilyIndex;
       else putUint32(frame + 32, queueFamilyIndex, 'queueFamilyIndex');
-      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
+      let surfaceRecord: HandleRecord | undefined;
+      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 11] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = surfaceRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = surfaceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(surfaceRecord, frame + 40, surface, SurfaceKHRKind, 'surface');
       pointToOutput(frame + 48, 4);
       seal(frame, self);
@@ -2075,11 +2083,12 @@ class Bodies {
   vkGetPhysicalDeviceSurfaceCapabilitiesKHR(self: HandleRecord<'PhysicalDevice'>, surface: SurfaceKHR): SurfaceCapabilitiesKHR {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilitiesKHR, 48);
     try {
-      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
+      let surfaceRecord: HandleRecord | undefined;
+      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = surfaceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       pointToOutput(frame + 40, 52);
       seal(frame, self);
@@ -2095,11 +2104,12 @@ class Bodies {
   vkGetPhysicalDeviceSurfaceFormatsKHR(self: HandleRecord<'PhysicalDevice'>, surface?: SurfaceKHR | null): SurfaceFormatKHR[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceFormatsKHR, 64);
     try {
-      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
+      let surfaceRecord: HandleRecord | undefined;
+      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = surfaceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (surface === undefined || surface === null) {
         checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfaceFormatsKHR-surface-06524', 'surface');
         arena.f64[(frame >> 3) + 4] = 0;
@@ -2120,11 +2130,12 @@ class Bodies {
   vkGetPhysicalDeviceSurfacePresentModesKHR(self: HandleRecord<'PhysicalDevice'>, surface?: SurfaceKHR | null): PresentModeKHR[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfacePresentModesKHR, 64);
     try {
-      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
+      let surfaceRecord: HandleRecord | undefined;
+      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = surfaceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (surface === undefined || surface === null) {
         checkNullIsEnabled('VK_GOOGLE_surfaceless_query', 'VUID-vkGetPhysicalDeviceSurfacePresentModesKHR-surface-06524', 'surface');
         arena.f64[(frame >> 3) + 4] = 0;
@@ -2164,11 +2175,12 @@ class Bodies {
   vkGetSwapchainImagesKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): Image[] {
     const frame = enter(self, DeviceKind, vkGetSwapchainImagesKHR, 64);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -2188,25 +2200,28 @@ class Bodies {
   vkAcquireNextImageKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, timeout: number | bigint, semaphore?: Semaphore | null, fence?: Fence | null): { result: Result.SUCCESS | Result.SUBOPTIMAL_KHR; value: number } | { result: Result.TIMEOUT | Result.NOT_READY; value?: undefined } {
     const frame = enter(self, DeviceKind, vkAcquireNextImageKHR, 80);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putSize(frame + 40, timeout, 'timeout');
-      const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
-      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
+      let semaphoreRecord: HandleRecord | undefined;
+      if (semaphore !== undefined && semaphore !== null && (semaphoreRecord = (semaphore as MaybeHandle)![RECORD]) !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = semaphoreRecord.low;
         arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = semaphoreRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = semaphoreRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandleOf(semaphoreRecord, frame + 48, semaphore, SemaphoreKind, 'semaphore');
-      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
+      let fenceRecord: HandleRecord | undefined;
+      if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = fenceRecord.low;
         arena.i32[(frame >> 2) + 15] = fenceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = fenceRecord;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = fenceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 7] = 0;
       else putHandleOf(fenceRecord, frame + 56, fence, FenceKind, 'fence');
       pointToOutput(frame + 64, 4);
@@ -2228,25 +2243,28 @@ class Bodies {
   async vkAcquireNextImageKHRAsync(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, timeout: number | bigint, semaphore?: Semaphore | null, fence?: Fence | null, options?: { signal?: AbortSignal }): Promise<{ result: Result.SUCCESS | Result.SUBOPTIMAL_KHR; value: number } | { result: Result.TIMEOUT | Result.NOT_READY; value?: undefined }> {
     const frame = enter(self, DeviceKind, vkAcquireNextImageKHR, 80);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putSize(frame + 40, timeout, 'timeout');
-      const semaphoreRecord = (semaphore as MaybeHandle)?.[RECORD];
-      if (semaphoreRecord !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
+      let semaphoreRecord: HandleRecord | undefined;
+      if (semaphore !== undefined && semaphore !== null && (semaphoreRecord = (semaphore as MaybeHandle)![RECORD]) !== undefined && semaphoreRecord.kind === SemaphoreKind && semaphoreRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = semaphoreRecord.low;
         arena.i32[(frame >> 2) + 13] = semaphoreRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = semaphoreRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = semaphoreRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (semaphore === undefined || semaphore === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandleOf(semaphoreRecord, frame + 48, semaphore, SemaphoreKind, 'semaphore');
-      const fenceRecord = (fence as MaybeHandle)?.[RECORD];
-      if (fenceRecord !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
+      let fenceRecord: HandleRecord | undefined;
+      if (fence !== undefined && fence !== null && (fenceRecord = (fence as MaybeHandle)![RECORD]) !== undefined && fenceRecord.kind === FenceKind && fenceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = fenceRecord.low;
         arena.i32[(frame >> 2) + 15] = fenceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = fenceRecord;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = fenceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (fence === undefined || fence === null) arena.f64[(frame >> 3) + 7] = 0;
       else putHandleOf(fenceRecord, frame + 56, fence, FenceKind, 'fence');
       const signal = signalOf(options);
@@ -2543,11 +2561,12 @@ class Bodies {
   vkGetMemoryWin32HandleNV(self: HandleRecord<'Device'>, memory: DeviceMemory, handleType: ExternalMemoryHandleTypeFlagsNV | 0): bigint {
     const frame = enter(self, DeviceKind, vkGetMemoryWin32HandleNV, 64);
     try {
-      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
+      let memoryRecord: HandleRecord | undefined;
+      if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = memoryRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       if (typeof handleType === 'number' && (handleType & 0xf) === handleType && handleType !== 0) arena.i32[(frame >> 2) + 10] = handleType;
       else putFlags(frame + 40, handleType, 0xf, SOME_BITS, 'ExternalMemoryHandleTypeFlagsNV', 'handleType');
@@ -2617,11 +2636,12 @@ class Bodies {
     try {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineRecord: HandleRecord | undefined;
+      if (pipeline !== undefined && pipeline !== null && (pipelineRecord = (pipeline as MaybeHandle)![RECORD]) !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = pipelineRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(pipelineRecord, frame + 40, pipeline, PipelineKind, 'pipeline');
       if (typeof groupIndex === 'number' && groupIndex >>> 0 === groupIndex) arena.i32[(frame >> 2) + 12] = groupIndex;
       else putUint32(frame + 48, groupIndex, 'groupIndex');
@@ -2713,11 +2733,12 @@ class Bodies {
     try {
       const generatedCommandsInfoAt = pointTo(frame + 32, 96);
       encodeGeneratedCommandsInfoEXT(generatedCommandsInfoAt, generatedCommandsInfo, 'generatedCommandsInfo');
-      const stateCommandBufferRecord = (stateCommandBuffer as MaybeHandle)?.[RECORD];
-      if (stateCommandBufferRecord !== undefined && stateCommandBufferRecord.kind === CommandBufferKind && stateCommandBufferRecord.lifetime.scopeId === call.scopeId) {
+      let stateCommandBufferRecord: HandleRecord | undefined;
+      if (stateCommandBuffer !== undefined && stateCommandBuffer !== null && (stateCommandBufferRecord = (stateCommandBuffer as MaybeHandle)![RECORD]) !== undefined && stateCommandBufferRecord.kind === CommandBufferKind && stateCommandBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = stateCommandBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = stateCommandBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = stateCommandBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = stateCommandBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(stateCommandBufferRecord, frame + 40, stateCommandBuffer, CommandBufferKind, 'stateCommandBuffer');
       seal(frame, self);
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
@@ -2807,11 +2828,12 @@ class Bodies {
   vkUpdateIndirectExecutionSetPipelineEXT(self: HandleRecord<'Device'>, indirectExecutionSet: IndirectExecutionSetEXT, executionSetWrites: readonly WriteIndirectExecutionSetPipelineEXT[]): void {
     const frame = enter(self, DeviceKind, vkUpdateIndirectExecutionSetPipelineEXT, 64);
     try {
-      const indirectExecutionSetRecord = (indirectExecutionSet as MaybeHandle)?.[RECORD];
-      if (indirectExecutionSetRecord !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scopeId === call.scopeId) {
+      let indirectExecutionSetRecord: HandleRecord | undefined;
+      if (indirectExecutionSet !== undefined && indirectExecutionSet !== null && (indirectExecutionSetRecord = (indirectExecutionSet as MaybeHandle)![RECORD]) !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = indirectExecutionSetRecord.low;
         arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = indirectExecutionSetRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(indirectExecutionSetRecord, frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
       const executionSetWritesGiven: unknown = executionSetWrites;
       const executionSetWritesList: ArrayLike<unknown> = Array.isArray(executionSetWritesGiven) ? executionSetWritesGiven : listOf(executionSetWritesGiven, 'executionSetWrites');
@@ -2847,11 +2869,12 @@ class Bodies {
   vkUpdateIndirectExecutionSetShaderEXT(self: HandleRecord<'Device'>, indirectExecutionSet: IndirectExecutionSetEXT, executionSetWrites: readonly WriteIndirectExecutionSetShaderEXT[]): void {
     const frame = enter(self, DeviceKind, vkUpdateIndirectExecutionSetShaderEXT, 64);
     try {
-      const indirectExecutionSetRecord = (indirectExecutionSet as MaybeHandle)?.[RECORD];
-      if (indirectExecutionSetRecord !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scopeId === call.scopeId) {
+      let indirectExecutionSetRecord: HandleRecord | undefined;
+      if (indirectExecutionSet !== undefined && indirectExecutionSet !== null && (indirectExecutionSetRecord = (indirectExecutionSet as MaybeHandle)![RECORD]) !== undefined && indirectExecutionSetRecord.kind === IndirectExecutionSetEXTKind && indirectExecutionSetRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = indirectExecutionSetRecord.low;
         arena.i32[(frame >> 2) + 9] = indirectExecutionSetRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = indirectExecutionSetRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = indirectExecutionSetRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(indirectExecutionSetRecord, frame + 32, indirectExecutionSet, IndirectExecutionSetEXTKind, 'indirectExecutionSet');
       const executionSetWritesGiven: unknown = executionSetWrites;
       const executionSetWritesList: ArrayLike<unknown> = Array.isArray(executionSetWritesGiven) ? executionSetWritesGiven : listOf(executionSetWritesGiven, 'executionSetWrites');
@@ -3108,11 +3131,12 @@ class Bodies {
   vkReleaseDisplayEXT(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR): void {
     const frame = enter(self, PhysicalDeviceKind, vkReleaseDisplayEXT, 48);
     try {
-      const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
+      let displayRecord: HandleRecord | undefined;
+      if (display !== undefined && display !== null && (displayRecord = (display as MaybeHandle)![RECORD]) !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = displayRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
@@ -3127,11 +3151,12 @@ class Bodies {
     const frame = enter(self, PhysicalDeviceKind, vkAcquireXlibDisplayEXT, 48);
     try {
       putAddress(frame + 32, dpy, 'dpy');
-      const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
+      let displayRecord: HandleRecord | undefined;
+      if (display !== undefined && display !== null && (displayRecord = (display as MaybeHandle)![RECORD]) !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = displayRecord.low;
         arena.i32[(frame >> 2) + 11] = displayRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = displayRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = displayRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(displayRecord, frame + 40, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
@@ -3161,11 +3186,12 @@ class Bodies {
   vkAcquireWinrtDisplayNV(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR): void {
     const frame = enter(self, PhysicalDeviceKind, vkAcquireWinrtDisplayNV, 48);
     try {
-      const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
+      let displayRecord: HandleRecord | undefined;
+      if (display !== undefined && display !== null && (displayRecord = (display as MaybeHandle)![RECORD]) !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = displayRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
@@ -3195,11 +3221,12 @@ class Bodies {
   vkDisplayPowerControlEXT(self: HandleRecord<'Device'>, display: DisplayKHR, displayPowerInfo?: DisplayPowerInfoEXT | null): void {
     const frame = enter(self, DeviceKind, vkDisplayPowerControlEXT, 48);
     try {
-      const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
+      let displayRecord: HandleRecord | undefined;
+      if (display !== undefined && display !== null && (displayRecord = (display as MaybeHandle)![RECORD]) !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = displayRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       const displayPowerInfoAt = pointTo(frame + 40, 24);
       encodeDisplayPowerInfoEXT(displayPowerInfoAt, displayPowerInfo ?? NO_MEMBERS, 'displayPowerInfo');
@@ -3234,11 +3261,12 @@ class Bodies {
   vkRegisterDisplayEventEXT(self: HandleRecord<'Device'>, display: DisplayKHR, displayEventInfo?: DisplayEventInfoEXT | null): Fence {
     const frame = enter(self, DeviceKind, vkRegisterDisplayEventEXT, 64);
     try {
-      const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
+      let displayRecord: HandleRecord | undefined;
+      if (display !== undefined && display !== null && (displayRecord = (display as MaybeHandle)![RECORD]) !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = displayRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       const displayEventInfoAt = pointTo(frame + 40, 24);
       encodeDisplayEventInfoEXT(displayEventInfoAt, displayEventInfo ?? NO_MEMBERS, 'displayEventInfo');
@@ -3259,11 +3287,12 @@ class Bodies {
   vkGetSwapchainCounterEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, counter: SurfaceCounterFlagsEXT | 0): bigint {
     const frame = enter(self, DeviceKind, vkGetSwapchainCounterEXT, 64);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       if (typeof counter === 'number' && (counter & 0x1) === counter && counter !== 0 && (counter & (counter - 1)) === 0) arena.i32[(frame >> 2) + 10] = counter;
       else putFlags(frame + 40, counter, 0x1, ONE_BIT, 'SurfaceCounterFlagsEXT', 'counter');
@@ -3281,11 +3310,12 @@ class Bodies {
   vkGetPhysicalDeviceSurfaceCapabilities2EXT(self: HandleRecord<'PhysicalDevice'>, surface: SurfaceKHR): SurfaceCapabilities2EXT {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDeviceSurfaceCapabilities2EXT, 48);
     try {
-      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
+      let surfaceRecord: HandleRecord | undefined;
+      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = surfaceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       const surfaceCapabilitiesAt = pointToOutput(frame + 40, 72);
       prepareSurfaceCapabilities2EXT(surfaceCapabilitiesAt);
@@ -3317,11 +3347,12 @@ class Bodies {
   vkGetDeviceGroupSurfacePresentModesKHR(self: HandleRecord<'Device'>, surface: SurfaceKHR): DeviceGroupPresentModeFlagsKHR {
     const frame = enter(self, DeviceKind, vkGetDeviceGroupSurfacePresentModesKHR, 48);
     try {
-      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
+      let surfaceRecord: HandleRecord | undefined;
+      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = surfaceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
@@ -3359,11 +3390,12 @@ class Bodies {
   vkGetPhysicalDevicePresentRectanglesKHR(self: HandleRecord<'PhysicalDevice'>, surface: SurfaceKHR): FilledRect2D[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetPhysicalDevicePresentRectanglesKHR, 64);
     try {
-      const surfaceRecord = (surface as MaybeHandle)?.[RECORD];
-      if (surfaceRecord !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
+      let surfaceRecord: HandleRecord | undefined;
+      if (surface !== undefined && surface !== null && (surfaceRecord = (surface as MaybeHandle)![RECORD]) !== undefined && surfaceRecord.kind === SurfaceKHRKind && surfaceRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = surfaceRecord.low;
         arena.i32[(frame >> 2) + 9] = surfaceRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = surfaceRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = surfaceRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(surfaceRecord, frame + 32, surface, SurfaceKHRKind, 'surface');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3388,11 +3420,12 @@ class Bodies {
       const swapchainsAt = pointToArray(frame + 40, swapchainsLength * 8);
       for (let i = 0, elementAt = swapchainsAt; i < swapchainsLength; i++, elementAt += 8) {
         const element = swapchainsList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === SwapchainKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === SwapchainKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, SwapchainKHRKind, 'swapchains', i);
       }
       const metadataGiven: unknown = metadata;
@@ -3419,11 +3452,12 @@ class Bodies {
   vkGetSwapchainStatusKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): Result {
     const frame = enter(self, DeviceKind, vkGetSwapchainStatusKHR, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       const code = invokeForResult(frame);
@@ -3438,11 +3472,12 @@ class Bodies {
   vkGetRefreshCycleDurationGOOGLE(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): RefreshCycleDurationGOOGLE {
     const frame = enter(self, DeviceKind, vkGetRefreshCycleDurationGOOGLE, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
@@ -3458,11 +3493,12 @@ class Bodies {
   vkGetPastPresentationTimingGOOGLE(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): PastPresentationTimingGOOGLE[] {
     const frame = enter(self, DeviceKind, vkGetPastPresentationTimingGOOGLE, 64);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3725,11 +3761,12 @@ class Bodies {
   vkGetDisplayModeProperties2KHR<const Next extends keyof OutputChains['DisplayModeProperties2KHR'] = never>(self: HandleRecord<'PhysicalDevice'>, display: DisplayKHR, next?: readonly Next[] | null): (DisplayModeProperties2KHR & { next: Pick<OutputChains['DisplayModeProperties2KHR'], Next> })[] {
     const frame = enter(self, PhysicalDeviceKind, vkGetDisplayModeProperties2KHR, 64);
     try {
-      const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
+      let displayRecord: HandleRecord | undefined;
+      if (display !== undefined && display !== null && (displayRecord = (display as MaybeHandle)![RECORD]) !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = displayRecord.low;
         arena.i32[(frame >> 2) + 9] = displayRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = displayRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = displayRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(displayRecord, frame + 32, display, DisplayKHRKind, 'display');
       const chain = outputChain(next, 'DisplayModeProperties2KHR');
       seal(frame, self);
@@ -3782,11 +3819,12 @@ class Bodies {
   vkGetValidationCacheDataEXT(self: HandleRecord<'Device'>, validationCache: ValidationCacheEXT): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetValidationCacheDataEXT, 64);
     try {
-      const validationCacheRecord = (validationCache as MaybeHandle)?.[RECORD];
-      if (validationCacheRecord !== undefined && validationCacheRecord.kind === ValidationCacheEXTKind && validationCacheRecord.lifetime.scopeId === call.scopeId) {
+      let validationCacheRecord: HandleRecord | undefined;
+      if (validationCache !== undefined && validationCache !== null && (validationCacheRecord = (validationCache as MaybeHandle)![RECORD]) !== undefined && validationCacheRecord.kind === ValidationCacheEXTKind && validationCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = validationCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = validationCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = validationCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = validationCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(validationCacheRecord, frame + 32, validationCache, ValidationCacheEXTKind, 'validationCache');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -3804,11 +3842,12 @@ class Bodies {
   vkMergeValidationCachesEXT(self: HandleRecord<'Device'>, dstCache: ValidationCacheEXT, srcCaches: readonly ValidationCacheEXT[]): void {
     const frame = enter(self, DeviceKind, vkMergeValidationCachesEXT, 64);
     try {
-      const dstCacheRecord = (dstCache as MaybeHandle)?.[RECORD];
-      if (dstCacheRecord !== undefined && dstCacheRecord.kind === ValidationCacheEXTKind && dstCacheRecord.lifetime.scopeId === call.scopeId) {
+      let dstCacheRecord: HandleRecord | undefined;
+      if (dstCache !== undefined && dstCache !== null && (dstCacheRecord = (dstCache as MaybeHandle)![RECORD]) !== undefined && dstCacheRecord.kind === ValidationCacheEXTKind && dstCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = dstCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = dstCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(dstCacheRecord, frame + 32, dstCache, ValidationCacheEXTKind, 'dstCache');
       const srcCachesGiven: unknown = srcCaches;
       const srcCachesList: ArrayLike<unknown> = Array.isArray(srcCachesGiven) ? srcCachesGiven : listOf(srcCachesGiven, 'srcCaches');
@@ -3817,11 +3856,12 @@ class Bodies {
       const srcCachesAt = pointToArray(frame + 48, srcCachesLength * 8);
       for (let i = 0, elementAt = srcCachesAt; i < srcCachesLength; i++, elementAt += 8) {
         const element = srcCachesList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === ValidationCacheEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === ValidationCacheEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, ValidationCacheEXTKind, 'srcCaches', i);
       }
       arena.i32[(frame >> 2) + 10] = srcCachesLength;
@@ -3838,11 +3878,12 @@ class Bodies {
   vkGetShaderInfoAMD(self: HandleRecord<'Device'>, pipeline: Pipeline, shaderStage: ShaderStageFlags | 0, infoType: ShaderInfoTypeAMD): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetShaderInfoAMD, 80);
     try {
-      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineRecord: HandleRecord | undefined;
+      if (pipeline !== undefined && pipeline !== null && (pipelineRecord = (pipeline as MaybeHandle)![RECORD]) !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof shaderStage === 'number' && (shaderStage & 0x7fffffff) === shaderStage && shaderStage !== 0 && (shaderStage & (shaderStage - 1)) === 0) arena.i32[(frame >> 2) + 10] = shaderStage;
       else putFlags(frame + 40, shaderStage, 0x7fffffff, ONE_BIT, 'ShaderStageFlags', 'shaderStage');
@@ -3864,11 +3905,12 @@ class Bodies {
   vkSetLocalDimmingAMD(self: HandleRecord<'Device'>, swapChain: SwapchainKHR, localDimmingEnable: boolean): void {
     const frame = enter(self, DeviceKind, vkSetLocalDimmingAMD, 48);
     try {
-      const swapChainRecord = (swapChain as MaybeHandle)?.[RECORD];
-      if (swapChainRecord !== undefined && swapChainRecord.kind === SwapchainKHRKind && swapChainRecord.lifetime.scopeId === call.scopeId) {
+      let swapChainRecord: HandleRecord | undefined;
+      if (swapChain !== undefined && swapChain !== null && (swapChainRecord = (swapChain as MaybeHandle)![RECORD]) !== undefined && swapChainRecord.kind === SwapchainKHRKind && swapChainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapChainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapChainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapChainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapChainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapChainRecord, frame + 32, swapChain, SwapchainKHRKind, 'swapChain');
       putBool(frame + 40, localDimmingEnable, 'localDimmingEnable');
       seal(frame, self);
@@ -4127,11 +4169,12 @@ class Bodies {
       const pipelineStageValue = pipelineStage ?? 0;
       if (typeof pipelineStageValue === 'number' && (pipelineStageValue & 0x3ffffff) === pipelineStageValue && (pipelineStageValue & (pipelineStageValue - 1)) === 0) arena.i32[(frame >> 2) + 8] = pipelineStageValue;
       else putFlags(frame + 32, pipelineStageValue, 0x3ffffff, AT_MOST_ONE_BIT, 'PipelineStageFlags', 'pipelineStage');
-      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
+      let dstBufferRecord: HandleRecord | undefined;
+      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 12] = dstOffset), (arena.i32[(frame >> 2) + 13] = 0);
@@ -4203,11 +4246,12 @@ class Bodies {
       const buffersAt = pointToArray(frame + 48, buffersLength * 8);
       for (let i = 0, elementAt = buffersAt; i < buffersLength; i++, elementAt += 8) {
         const element = buffersList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
           if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
         } else putHandleOf(elementRecord, elementAt, element, BufferKind, 'buffers', i);
       }
@@ -4276,11 +4320,12 @@ class Bodies {
         counterBuffersAt = pointToArray(frame + 48, counterBuffersLength * 8);
         for (let i = 0, elementAt = counterBuffersAt; i < counterBuffersLength; i++, elementAt += 8) {
           const element = list[i];
-          const elementRecord = (element as MaybeHandle)?.[RECORD];
-          if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
+          let elementRecord: HandleRecord | undefined;
+          if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-            call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+            call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+            call.recordCount = (call.recordCount + 1) | 0;
             if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
           } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
           else putHandleOf(elementRecord, elementAt, element, BufferKind, 'counterBuffers', i);
@@ -4339,11 +4384,12 @@ class Bodies {
         counterBuffersAt = pointToArray(frame + 48, counterBuffersLength * 8);
         for (let i = 0, elementAt = counterBuffersAt; i < counterBuffersLength; i++, elementAt += 8) {
           const element = list[i];
-          const elementRecord = (element as MaybeHandle)?.[RECORD];
-          if (elementRecord !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
+          let elementRecord: HandleRecord | undefined;
+          if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === BufferKind && elementRecord.lifetime.scopeId === call.scopeId) {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-            call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+            call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+            call.recordCount = (call.recordCount + 1) | 0;
             if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
           } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
           else putHandleOf(elementRecord, elementAt, element, BufferKind, 'counterBuffers', i);
@@ -4390,11 +4436,12 @@ class Bodies {
   vkCmdBeginQueryIndexedEXT(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number, flags: QueryControlFlags | 0 | null | undefined, index: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginQueryIndexedEXT, 64);
     try {
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
       else putUint32(frame + 40, query, 'query');
@@ -4431,11 +4478,12 @@ class Bodies {
   vkCmdEndQueryIndexedEXT(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, query: number, index: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndQueryIndexedEXT, 64);
     try {
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof query === 'number' && query >>> 0 === query) arena.i32[(frame >> 2) + 10] = query;
       else putUint32(frame + 40, query, 'query');
@@ -4469,11 +4517,12 @@ class Bodies {
       else putUint32(frame + 32, instanceCount, 'instanceCount');
       if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 10] = firstInstance;
       else putUint32(frame + 40, firstInstance, 'firstInstance');
-      const counterBufferRecord = (counterBuffer as MaybeHandle)?.[RECORD];
-      if (counterBufferRecord !== undefined && counterBufferRecord.kind === BufferKind && counterBufferRecord.lifetime.scopeId === call.scopeId) {
+      let counterBufferRecord: HandleRecord | undefined;
+      if (counterBuffer !== undefined && counterBuffer !== null && (counterBufferRecord = (counterBuffer as MaybeHandle)![RECORD]) !== undefined && counterBufferRecord.kind === BufferKind && counterBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = counterBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = counterBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = counterBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = counterBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (counterBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(counterBufferRecord, frame + 48, counterBuffer, BufferKind, 'counterBuffer');
       if (typeof counterBufferOffset === 'number' && counterBufferOffset >>> 0 === counterBufferOffset) (arena.i32[(frame >> 2) + 14] = counterBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
@@ -4567,11 +4616,12 @@ class Bodies {
   vkCmdBindShadingRateImageNV(self: HandleRecord<'CommandBuffer'>, imageView: ImageView | null | undefined, imageLayout: ImageLayout): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindShadingRateImageNV, 48);
     try {
-      const imageViewRecord = (imageView as MaybeHandle)?.[RECORD];
-      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scopeId === call.scopeId) {
+      let imageViewRecord: HandleRecord | undefined;
+      if (imageView !== undefined && imageView !== null && (imageViewRecord = (imageView as MaybeHandle)![RECORD]) !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageViewRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageViewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (imageView === undefined || imageView === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(imageViewRecord, frame + 32, imageView, ImageViewKind, 'imageView');
@@ -4684,11 +4734,12 @@ class Bodies {
   vkCmdDrawMeshTasksIndirectNV(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectNV, 64);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -4723,20 +4774,22 @@ class Bodies {
   vkCmdDrawMeshTasksIndirectCountNV(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, countBuffer: Buffer, countBufferOffset: number | bigint, maxDrawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectCountNV, 80);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
-      const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
-      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
+      let countBufferRecord: HandleRecord | undefined;
+      if (countBuffer !== undefined && countBuffer !== null && (countBufferRecord = (countBuffer as MaybeHandle)![RECORD]) !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = countBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
@@ -4798,11 +4851,12 @@ class Bodies {
   vkCmdDrawMeshTasksIndirectEXT(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, drawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectEXT, 64);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
@@ -4837,20 +4891,22 @@ class Bodies {
   vkCmdDrawMeshTasksIndirectCountEXT(self: HandleRecord<'CommandBuffer'>, buffer: Buffer, offset: number | bigint, countBuffer: Buffer, countBufferOffset: number | bigint, maxDrawCount: number, stride: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdDrawMeshTasksIndirectCountEXT, 80);
     try {
-      const bufferRecord = (buffer as MaybeHandle)?.[RECORD];
-      if (bufferRecord !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
+      let bufferRecord: HandleRecord | undefined;
+      if (buffer !== undefined && buffer !== null && (bufferRecord = (buffer as MaybeHandle)![RECORD]) !== undefined && bufferRecord.kind === BufferKind && bufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = bufferRecord.low;
         arena.i32[(frame >> 2) + 9] = bufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = bufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = bufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (bufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(bufferRecord, frame + 32, buffer, BufferKind, 'buffer');
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
-      const countBufferRecord = (countBuffer as MaybeHandle)?.[RECORD];
-      if (countBufferRecord !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
+      let countBufferRecord: HandleRecord | undefined;
+      if (countBuffer !== undefined && countBuffer !== null && (countBufferRecord = (countBuffer as MaybeHandle)![RECORD]) !== undefined && countBufferRecord.kind === BufferKind && countBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = countBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = countBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = countBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = countBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (countBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(countBufferRecord, frame + 48, countBuffer, BufferKind, 'countBuffer');
       if (typeof countBufferOffset === 'number' && countBufferOffset >>> 0 === countBufferOffset) (arena.i32[(frame >> 2) + 14] = countBufferOffset), (arena.i32[(frame >> 2) + 15] = 0);
@@ -4885,11 +4941,12 @@ class Bodies {
   vkCompileDeferredNV(self: HandleRecord<'Device'>, pipeline: Pipeline, shader: number): void {
     const frame = enter(self, DeviceKind, vkCompileDeferredNV, 48);
     try {
-      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineRecord: HandleRecord | undefined;
+      if (pipeline !== undefined && pipeline !== null && (pipelineRecord = (pipeline as MaybeHandle)![RECORD]) !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof shader === 'number' && shader >>> 0 === shader) arena.i32[(frame >> 2) + 10] = shader;
       else putUint32(frame + 40, shader, 'shader');
@@ -4922,11 +4979,12 @@ class Bodies {
   vkCmdBindInvocationMaskHUAWEI(self: HandleRecord<'CommandBuffer'>, imageView: ImageView | null | undefined, imageLayout: ImageLayout): void {
     const frame = enter(self, CommandBufferKind, vkCmdBindInvocationMaskHUAWEI, 48);
     try {
-      const imageViewRecord = (imageView as MaybeHandle)?.[RECORD];
-      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scopeId === call.scopeId) {
+      let imageViewRecord: HandleRecord | undefined;
+      if (imageView !== undefined && imageView !== null && (imageViewRecord = (imageView as MaybeHandle)![RECORD]) !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageViewRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageViewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (imageView === undefined || imageView === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(imageViewRecord, frame + 32, imageView, ImageViewKind, 'imageView');
@@ -4996,17 +5054,19 @@ class Bodies {
   vkCmdCopyAccelerationStructureNV(self: HandleRecord<'CommandBuffer'>, dst: AccelerationStructureNV, src: AccelerationStructureNV, mode: CopyAccelerationStructureModeKHR): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyAccelerationStructureNV, 64);
     try {
-      const dstRecord = (dst as MaybeHandle)?.[RECORD];
-      if (dstRecord !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scopeId === call.scopeId) {
+      let dstRecord: HandleRecord | undefined;
+      if (dst !== undefined && dst !== null && (dstRecord = (dst as MaybeHandle)![RECORD]) !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = dstRecord.low;
         arena.i32[(frame >> 2) + 9] = dstRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = dstRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = dstRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(dstRecord, frame + 32, dst, AccelerationStructureNVKind, 'dst');
-      const srcRecord = (src as MaybeHandle)?.[RECORD];
-      if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scopeId === call.scopeId) {
+      let srcRecord: HandleRecord | undefined;
+      if (src !== undefined && src !== null && (srcRecord = (src as MaybeHandle)![RECORD]) !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = srcRecord.low;
         arena.i32[(frame >> 2) + 11] = srcRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = srcRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = srcRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(srcRecord, frame + 40, src, AccelerationStructureNVKind, 'src');
       if (typeof mode === 'number' && mode >>> 0 === mode && mode <= 3) arena.i32[(frame >> 2) + 12] = mode;
       else putCopyAccelerationStructureModeKHR(frame + 48, mode, false, 'mode');
@@ -5055,11 +5115,12 @@ class Bodies {
   vkCopyAccelerationStructureKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyAccelerationStructureInfoKHR): Result {
     const frame = enter(self, DeviceKind, vkCopyAccelerationStructureKHR, 48);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
@@ -5102,11 +5163,12 @@ class Bodies {
   vkCopyAccelerationStructureToMemoryKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyAccelerationStructureToMemoryInfoKHR): Result {
     const frame = enter(self, DeviceKind, vkCopyAccelerationStructureToMemoryKHR, 48);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
@@ -5149,11 +5211,12 @@ class Bodies {
   vkCopyMemoryToAccelerationStructureKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyMemoryToAccelerationStructureInfoKHR): Result {
     const frame = enter(self, DeviceKind, vkCopyMemoryToAccelerationStructureKHR, 48);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
@@ -5179,21 +5242,23 @@ class Bodies {
       const accelerationStructuresAt = pointToArray(frame + 40, accelerationStructuresLength * 8);
       for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
         const element = accelerationStructuresList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
           if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
         } else putHandleOf(elementRecord, elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 56, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 16] = firstQuery;
       else putUint32(frame + 64, firstQuery, 'firstQuery');
@@ -5232,20 +5297,22 @@ class Bodies {
       const accelerationStructuresAt = pointToArray(frame + 40, accelerationStructuresLength * 8);
       for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
         const element = accelerationStructuresList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureNVKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === AccelerationStructureNVKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, AccelerationStructureNVKind, 'accelerationStructures', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 56, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 16] = firstQuery;
       else putUint32(frame + 64, firstQuery, 'firstQuery');
@@ -5277,35 +5344,39 @@ class Bodies {
     try {
       const infoAt = pointTo(frame + 32, 40);
       encodeAccelerationStructureInfoNV(infoAt, info ?? NO_MEMBERS, 'info');
-      const instanceDataRecord = (instanceData as MaybeHandle)?.[RECORD];
-      if (instanceDataRecord !== undefined && instanceDataRecord.kind === BufferKind && instanceDataRecord.lifetime.scopeId === call.scopeId) {
+      let instanceDataRecord: HandleRecord | undefined;
+      if (instanceData !== undefined && instanceData !== null && (instanceDataRecord = (instanceData as MaybeHandle)![RECORD]) !== undefined && instanceDataRecord.kind === BufferKind && instanceDataRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = instanceDataRecord.low;
         arena.i32[(frame >> 2) + 11] = instanceDataRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = instanceDataRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = instanceDataRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (instanceDataRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (instanceData === undefined || instanceData === null) arena.f64[(frame >> 3) + 5] = 0;
       else putHandleOf(instanceDataRecord, frame + 40, instanceData, BufferKind, 'instanceData');
       if (typeof instanceOffset === 'number' && instanceOffset >>> 0 === instanceOffset) (arena.i32[(frame >> 2) + 12] = instanceOffset), (arena.i32[(frame >> 2) + 13] = 0);
       else putSize(frame + 48, instanceOffset, 'instanceOffset');
       putBool(frame + 56, update, 'update');
-      const dstRecord = (dst as MaybeHandle)?.[RECORD];
-      if (dstRecord !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scopeId === call.scopeId) {
+      let dstRecord: HandleRecord | undefined;
+      if (dst !== undefined && dst !== null && (dstRecord = (dst as MaybeHandle)![RECORD]) !== undefined && dstRecord.kind === AccelerationStructureNVKind && dstRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 16] = dstRecord.low;
         arena.i32[(frame >> 2) + 17] = dstRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 8] = call.recordCount++)] = dstRecord;
+        call.records[(arena.positions[(frame >> 3) + 8] = call.recordCount)] = dstRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(dstRecord, frame + 64, dst, AccelerationStructureNVKind, 'dst');
-      const srcRecord = (src as MaybeHandle)?.[RECORD];
-      if (srcRecord !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scopeId === call.scopeId) {
+      let srcRecord: HandleRecord | undefined;
+      if (src !== undefined && src !== null && (srcRecord = (src as MaybeHandle)![RECORD]) !== undefined && srcRecord.kind === AccelerationStructureNVKind && srcRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 18] = srcRecord.low;
         arena.i32[(frame >> 2) + 19] = srcRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount++)] = srcRecord;
+        call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount)] = srcRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (src === undefined || src === null) arena.f64[(frame >> 3) + 9] = 0;
       else putHandleOf(srcRecord, frame + 72, src, AccelerationStructureNVKind, 'src');
-      const scratchRecord = (scratch as MaybeHandle)?.[RECORD];
-      if (scratchRecord !== undefined && scratchRecord.kind === BufferKind && scratchRecord.lifetime.scopeId === call.scopeId) {
+      let scratchRecord: HandleRecord | undefined;
+      if (scratch !== undefined && scratch !== null && (scratchRecord = (scratch as MaybeHandle)![RECORD]) !== undefined && scratchRecord.kind === BufferKind && scratchRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 20] = scratchRecord.low;
         arena.i32[(frame >> 2) + 21] = scratchRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 10] = call.recordCount++)] = scratchRecord;
+        call.records[(arena.positions[(frame >> 3) + 10] = call.recordCount)] = scratchRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (scratchRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(scratchRecord, frame + 80, scratch, BufferKind, 'scratch');
       if (typeof scratchOffset === 'number' && scratchOffset >>> 0 === scratchOffset) (arena.i32[(frame >> 2) + 22] = scratchOffset), (arena.i32[(frame >> 2) + 23] = 0);
@@ -5339,11 +5410,12 @@ class Bodies {
       const accelerationStructuresAt = pointToArray(frame + 40, accelerationStructuresLength * 8);
       for (let i = 0, elementAt = accelerationStructuresAt; i < accelerationStructuresLength; i++, elementAt += 8) {
         const element = accelerationStructuresList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === AccelerationStructureKHRKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
           if (elementRecord.wholeAt !== destructions.count) call.mayLackParts = true;
         } else putHandleOf(elementRecord, elementAt, element, AccelerationStructureKHRKind, 'accelerationStructures', i);
       }
@@ -5404,20 +5476,22 @@ class Bodies {
   vkCmdTraceRaysNV(self: HandleRecord<'CommandBuffer'>, raygenShaderBindingTableBuffer: Buffer, raygenShaderBindingOffset: number | bigint, missShaderBindingTableBuffer: Buffer | null | undefined, missShaderBindingOffset: number | bigint, missShaderBindingStride: number | bigint, hitShaderBindingTableBuffer: Buffer | null | undefined, hitShaderBindingOffset: number | bigint, hitShaderBindingStride: number | bigint, callableShaderBindingTableBuffer: Buffer | null | undefined, callableShaderBindingOffset: number | bigint, callableShaderBindingStride: number | bigint, width: number, height: number, depth: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdTraceRaysNV, 144);
     try {
-      const raygenShaderBindingTableBufferRecord = (raygenShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
-      if (raygenShaderBindingTableBufferRecord !== undefined && raygenShaderBindingTableBufferRecord.kind === BufferKind && raygenShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
+      let raygenShaderBindingTableBufferRecord: HandleRecord | undefined;
+      if (raygenShaderBindingTableBuffer !== undefined && raygenShaderBindingTableBuffer !== null && (raygenShaderBindingTableBufferRecord = (raygenShaderBindingTableBuffer as MaybeHandle)![RECORD]) !== undefined && raygenShaderBindingTableBufferRecord.kind === BufferKind && raygenShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = raygenShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 9] = raygenShaderBindingTableBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = raygenShaderBindingTableBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = raygenShaderBindingTableBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (raygenShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(raygenShaderBindingTableBufferRecord, frame + 32, raygenShaderBindingTableBuffer, BufferKind, 'raygenShaderBindingTableBuffer');
       if (typeof raygenShaderBindingOffset === 'number' && raygenShaderBindingOffset >>> 0 === raygenShaderBindingOffset) (arena.i32[(frame >> 2) + 10] = raygenShaderBindingOffset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, raygenShaderBindingOffset, 'raygenShaderBindingOffset');
-      const missShaderBindingTableBufferRecord = (missShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
-      if (missShaderBindingTableBufferRecord !== undefined && missShaderBindingTableBufferRecord.kind === BufferKind && missShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
+      let missShaderBindingTableBufferRecord: HandleRecord | undefined;
+      if (missShaderBindingTableBuffer !== undefined && missShaderBindingTableBuffer !== null && (missShaderBindingTableBufferRecord = (missShaderBindingTableBuffer as MaybeHandle)![RECORD]) !== undefined && missShaderBindingTableBufferRecord.kind === BufferKind && missShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = missShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 13] = missShaderBindingTableBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = missShaderBindingTableBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = missShaderBindingTableBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (missShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (missShaderBindingTableBuffer === undefined || missShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandleOf(missShaderBindingTableBufferRecord, frame + 48, missShaderBindingTableBuffer, BufferKind, 'missShaderBindingTableBuffer');
@@ -5425,11 +5499,12 @@ class Bodies {
       else putSize(frame + 56, missShaderBindingOffset, 'missShaderBindingOffset');
       if (typeof missShaderBindingStride === 'number' && missShaderBindingStride >>> 0 === missShaderBindingStride) (arena.i32[(frame >> 2) + 16] = missShaderBindingStride), (arena.i32[(frame >> 2) + 17] = 0);
       else putSize(frame + 64, missShaderBindingStride, 'missShaderBindingStride');
-      const hitShaderBindingTableBufferRecord = (hitShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
-      if (hitShaderBindingTableBufferRecord !== undefined && hitShaderBindingTableBufferRecord.kind === BufferKind && hitShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
+      let hitShaderBindingTableBufferRecord: HandleRecord | undefined;
+      if (hitShaderBindingTableBuffer !== undefined && hitShaderBindingTableBuffer !== null && (hitShaderBindingTableBufferRecord = (hitShaderBindingTableBuffer as MaybeHandle)![RECORD]) !== undefined && hitShaderBindingTableBufferRecord.kind === BufferKind && hitShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 18] = hitShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 19] = hitShaderBindingTableBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount++)] = hitShaderBindingTableBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 9] = call.recordCount)] = hitShaderBindingTableBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (hitShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (hitShaderBindingTableBuffer === undefined || hitShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 9] = 0;
       else putHandleOf(hitShaderBindingTableBufferRecord, frame + 72, hitShaderBindingTableBuffer, BufferKind, 'hitShaderBindingTableBuffer');
@@ -5437,11 +5512,12 @@ class Bodies {
       else putSize(frame + 80, hitShaderBindingOffset, 'hitShaderBindingOffset');
       if (typeof hitShaderBindingStride === 'number' && hitShaderBindingStride >>> 0 === hitShaderBindingStride) (arena.i32[(frame >> 2) + 22] = hitShaderBindingStride), (arena.i32[(frame >> 2) + 23] = 0);
       else putSize(frame + 88, hitShaderBindingStride, 'hitShaderBindingStride');
-      const callableShaderBindingTableBufferRecord = (callableShaderBindingTableBuffer as MaybeHandle)?.[RECORD];
-      if (callableShaderBindingTableBufferRecord !== undefined && callableShaderBindingTableBufferRecord.kind === BufferKind && callableShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
+      let callableShaderBindingTableBufferRecord: HandleRecord | undefined;
+      if (callableShaderBindingTableBuffer !== undefined && callableShaderBindingTableBuffer !== null && (callableShaderBindingTableBufferRecord = (callableShaderBindingTableBuffer as MaybeHandle)![RECORD]) !== undefined && callableShaderBindingTableBufferRecord.kind === BufferKind && callableShaderBindingTableBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 24] = callableShaderBindingTableBufferRecord.low;
         arena.i32[(frame >> 2) + 25] = callableShaderBindingTableBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 12] = call.recordCount++)] = callableShaderBindingTableBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 12] = call.recordCount)] = callableShaderBindingTableBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (callableShaderBindingTableBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (callableShaderBindingTableBuffer === undefined || callableShaderBindingTableBuffer === null) arena.f64[(frame >> 3) + 12] = 0;
       else putHandleOf(callableShaderBindingTableBufferRecord, frame + 96, callableShaderBindingTableBuffer, BufferKind, 'callableShaderBindingTableBuffer');
@@ -5478,11 +5554,12 @@ class Bodies {
   vkGetRayTracingShaderGroupHandlesKHR(self: HandleRecord<'Device'>, pipeline: Pipeline, firstGroup: number, groupCount: number, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetRayTracingShaderGroupHandlesKHR, 80);
     try {
-      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineRecord: HandleRecord | undefined;
+      if (pipeline !== undefined && pipeline !== null && (pipelineRecord = (pipeline as MaybeHandle)![RECORD]) !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof firstGroup === 'number' && firstGroup >>> 0 === firstGroup) arena.i32[(frame >> 2) + 10] = firstGroup;
       else putUint32(frame + 40, firstGroup, 'firstGroup');
@@ -5508,11 +5585,12 @@ class Bodies {
   vkGetRayTracingCaptureReplayShaderGroupHandlesKHR(self: HandleRecord<'Device'>, pipeline: Pipeline, firstGroup: number, groupCount: number, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 80);
     try {
-      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineRecord: HandleRecord | undefined;
+      if (pipeline !== undefined && pipeline !== null && (pipelineRecord = (pipeline as MaybeHandle)![RECORD]) !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof firstGroup === 'number' && firstGroup >>> 0 === firstGroup) arena.i32[(frame >> 2) + 10] = firstGroup;
       else putUint32(frame + 40, firstGroup, 'firstGroup');
@@ -5538,11 +5616,12 @@ class Bodies {
   vkGetAccelerationStructureHandleNV(self: HandleRecord<'Device'>, accelerationStructure: AccelerationStructureNV, data: Bytes): void {
     const frame = enter(self, DeviceKind, vkGetAccelerationStructureHandleNV, 64);
     try {
-      const accelerationStructureRecord = (accelerationStructure as MaybeHandle)?.[RECORD];
-      if (accelerationStructureRecord !== undefined && accelerationStructureRecord.kind === AccelerationStructureNVKind && accelerationStructureRecord.lifetime.scopeId === call.scopeId) {
+      let accelerationStructureRecord: HandleRecord | undefined;
+      if (accelerationStructure !== undefined && accelerationStructure !== null && (accelerationStructureRecord = (accelerationStructure as MaybeHandle)![RECORD]) !== undefined && accelerationStructureRecord.kind === AccelerationStructureNVKind && accelerationStructureRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = accelerationStructureRecord.low;
         arena.i32[(frame >> 2) + 9] = accelerationStructureRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = accelerationStructureRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = accelerationStructureRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(accelerationStructureRecord, frame + 32, accelerationStructure, AccelerationStructureNVKind, 'accelerationStructure');
       const dataLength = putTarget(frame + 48, data, 1, 'data');
       if (typeof dataLength === 'number' && dataLength >>> 0 === dataLength) (arena.i32[(frame >> 2) + 10] = dataLength), (arena.i32[(frame >> 2) + 11] = 0);
@@ -5560,11 +5639,12 @@ class Bodies {
   vkCreateRayTracingPipelinesNV(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly RayTracingPipelineCreateInfoNV[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateRayTracingPipelinesNV, 80);
     try {
-      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineCacheRecord: HandleRecord | undefined;
+      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
@@ -5600,19 +5680,21 @@ class Bodies {
   vkCreateRayTracingPipelinesKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, pipelineCache: PipelineCache | null | undefined, createInfos: readonly RayTracingPipelineCreateInfoKHR[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateRayTracingPipelinesKHR, 80);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
-      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineCacheRecord: HandleRecord | undefined;
+      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = pipelineCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 5] = 0;
       else putHandleOf(pipelineCacheRecord, frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
@@ -5772,11 +5854,12 @@ class Bodies {
   vkGetRayTracingShaderGroupStackSizeKHR(self: HandleRecord<'Device'>, pipeline: Pipeline, group: number, groupShader: ShaderGroupShaderKHR): number {
     const frame = enter(self, DeviceKind, vkGetRayTracingShaderGroupStackSizeKHR, 64);
     try {
-      const pipelineRecord = (pipeline as MaybeHandle)?.[RECORD];
-      if (pipelineRecord !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineRecord: HandleRecord | undefined;
+      if (pipeline !== undefined && pipeline !== null && (pipelineRecord = (pipeline as MaybeHandle)![RECORD]) !== undefined && pipelineRecord.kind === PipelineKind && pipelineRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(pipelineRecord, frame + 32, pipeline, PipelineKind, 'pipeline');
       if (typeof group === 'number' && group >>> 0 === group) arena.i32[(frame >> 2) + 10] = group;
       else putUint32(frame + 40, group, 'group');
@@ -5855,11 +5938,12 @@ class Bodies {
   vkGetImageViewAddressNVX(self: HandleRecord<'Device'>, imageView: ImageView): ImageViewAddressPropertiesNVX {
     const frame = enter(self, DeviceKind, vkGetImageViewAddressNVX, 48);
     try {
-      const imageViewRecord = (imageView as MaybeHandle)?.[RECORD];
-      if (imageViewRecord !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scopeId === call.scopeId) {
+      let imageViewRecord: HandleRecord | undefined;
+      if (imageView !== undefined && imageView !== null && (imageViewRecord = (imageView as MaybeHandle)![RECORD]) !== undefined && imageViewRecord.kind === ImageViewKind && imageViewRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageViewRecord.low;
         arena.i32[(frame >> 2) + 9] = imageViewRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageViewRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageViewRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageViewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(imageViewRecord, frame + 32, imageView, ImageViewKind, 'imageView');
       const propertiesAt = pointToOutput(frame + 40, 32);
@@ -5930,11 +6014,12 @@ class Bodies {
   vkAcquireFullScreenExclusiveModeEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): void {
     const frame = enter(self, DeviceKind, vkAcquireFullScreenExclusiveModeEXT, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       invokeForResult(frame);
@@ -5948,11 +6033,12 @@ class Bodies {
   vkReleaseFullScreenExclusiveModeEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): void {
     const frame = enter(self, DeviceKind, vkReleaseFullScreenExclusiveModeEXT, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       invokeForResult(frame);
@@ -6027,11 +6113,12 @@ class Bodies {
   vkGetImageDrmFormatModifierPropertiesEXT(self: HandleRecord<'Device'>, image: Image): ImageDrmFormatModifierPropertiesEXT {
     const frame = enter(self, DeviceKind, vkGetImageDrmFormatModifierPropertiesEXT, 48);
     try {
-      const imageRecord = (image as MaybeHandle)?.[RECORD];
-      if (imageRecord !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
+      let imageRecord: HandleRecord | undefined;
+      if (image !== undefined && image !== null && (imageRecord = (image as MaybeHandle)![RECORD]) !== undefined && imageRecord.kind === ImageKind && imageRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = imageRecord.low;
         arena.i32[(frame >> 2) + 9] = imageRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = imageRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = imageRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (imageRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(imageRecord, frame + 32, image, ImageKind, 'image');
       const propertiesAt = pointToOutput(frame + 40, 24);
@@ -6193,11 +6280,12 @@ class Bodies {
   vkReleasePerformanceConfigurationINTEL(self: HandleRecord<'Device'>, configuration?: PerformanceConfigurationINTEL | null): void {
     const frame = enter(self, DeviceKind, vkReleasePerformanceConfigurationINTEL, 48);
     try {
-      const configurationRecord = (configuration as MaybeHandle)?.[RECORD];
-      if (configurationRecord !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scopeId === call.scopeId) {
+      let configurationRecord: HandleRecord | undefined;
+      if (configuration !== undefined && configuration !== null && (configurationRecord = (configuration as MaybeHandle)![RECORD]) !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = configurationRecord.low;
         arena.i32[(frame >> 2) + 9] = configurationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = configurationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = configurationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (configuration === undefined || configuration === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(configurationRecord, frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
       seal(frame, self);
@@ -6213,11 +6301,12 @@ class Bodies {
   vkQueueSetPerformanceConfigurationINTEL(self: HandleRecord<'Queue'>, configuration: PerformanceConfigurationINTEL): void {
     const frame = enter(self, QueueKind, vkQueueSetPerformanceConfigurationINTEL, 48);
     try {
-      const configurationRecord = (configuration as MaybeHandle)?.[RECORD];
-      if (configurationRecord !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scopeId === call.scopeId) {
+      let configurationRecord: HandleRecord | undefined;
+      if (configuration !== undefined && configuration !== null && (configurationRecord = (configuration as MaybeHandle)![RECORD]) !== undefined && configurationRecord.kind === PerformanceConfigurationINTELKind && configurationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = configurationRecord.low;
         arena.i32[(frame >> 2) + 9] = configurationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = configurationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = configurationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(configurationRecord, frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
       seal(frame, self);
       invokeForResult(frame);
@@ -6479,11 +6568,12 @@ class Bodies {
   vkBuildAccelerationStructuresKHR(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, infos: readonly AccelerationStructureBuildGeometryInfoKHR[], buildRangeInfos: readonly (readonly AccelerationStructureBuildRangeInfoKHR[])[]): Result {
     const frame = enter(self, DeviceKind, vkBuildAccelerationStructuresKHR, 64);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
@@ -6568,11 +6658,12 @@ class Bodies {
   vkGetDeferredOperationMaxConcurrencyKHR(self: HandleRecord<'Device'>, operation: DeferredOperationKHR): number {
     const frame = enter(self, DeviceKind, vkGetDeferredOperationMaxConcurrencyKHR, 48);
     try {
-      const operationRecord = (operation as MaybeHandle)?.[RECORD];
-      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scopeId === call.scopeId) {
+      let operationRecord: HandleRecord | undefined;
+      if (operation !== undefined && operation !== null && (operationRecord = (operation as MaybeHandle)![RECORD]) !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = operationRecord.low;
         arena.i32[(frame >> 2) + 9] = operationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = operationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(operationRecord, frame + 32, operation, DeferredOperationKHRKind, 'operation');
       seal(frame, self);
       invoke(frame);
@@ -6587,11 +6678,12 @@ class Bodies {
   vkGetDeferredOperationResultKHR(self: HandleRecord<'Device'>, operation: DeferredOperationKHR): Result {
     const frame = enter(self, DeviceKind, vkGetDeferredOperationResultKHR, 48);
     try {
-      const operationRecord = (operation as MaybeHandle)?.[RECORD];
-      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scopeId === call.scopeId) {
+      let operationRecord: HandleRecord | undefined;
+      if (operation !== undefined && operation !== null && (operationRecord = (operation as MaybeHandle)![RECORD]) !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = operationRecord.low;
         arena.i32[(frame >> 2) + 9] = operationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = operationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(operationRecord, frame + 32, operation, DeferredOperationKHRKind, 'operation');
       seal(frame, self);
       const code = invokeForResult(frame);
@@ -6606,11 +6698,12 @@ class Bodies {
   vkDeferredOperationJoinKHR(self: HandleRecord<'Device'>, operation: DeferredOperationKHR): Result {
     const frame = enter(self, DeviceKind, vkDeferredOperationJoinKHR, 48);
     try {
-      const operationRecord = (operation as MaybeHandle)?.[RECORD];
-      if (operationRecord !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scopeId === call.scopeId) {
+      let operationRecord: HandleRecord | undefined;
+      if (operation !== undefined && operation !== null && (operationRecord = (operation as MaybeHandle)![RECORD]) !== undefined && operationRecord.kind === DeferredOperationKHRKind && operationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = operationRecord.low;
         arena.i32[(frame >> 2) + 9] = operationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = operationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = operationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(operationRecord, frame + 32, operation, DeferredOperationKHRKind, 'operation');
       seal(frame, self);
       const code = invokeForResult(frame);
@@ -7563,11 +7656,12 @@ class Bodies {
     const frame = enter(self, CommandBufferKind, vkCmdWriteBufferMarker2AMD, 64);
     try {
       putFlags64(frame + 32, stage ?? 0, 2147483647, 30719, ANY_BITS, 'PipelineStageFlags2', 'stage');
-      const dstBufferRecord = (dstBuffer as MaybeHandle)?.[RECORD];
-      if (dstBufferRecord !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
+      let dstBufferRecord: HandleRecord | undefined;
+      if (dstBuffer !== undefined && dstBuffer !== null && (dstBufferRecord = (dstBuffer as MaybeHandle)![RECORD]) !== undefined && dstBufferRecord.kind === BufferKind && dstBufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = dstBufferRecord.low;
         arena.i32[(frame >> 2) + 11] = dstBufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = dstBufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = dstBufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (dstBufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(dstBufferRecord, frame + 40, dstBuffer, BufferKind, 'dstBuffer');
       if (typeof dstOffset === 'number' && dstOffset >>> 0 === dstOffset) (arena.i32[(frame >> 2) + 12] = dstOffset), (arena.i32[(frame >> 2) + 13] = 0);
@@ -7705,11 +7799,12 @@ class Bodies {
   vkUpdateVideoSessionParametersKHR(self: HandleRecord<'Device'>, videoSessionParameters: VideoSessionParametersKHR, updateInfo?: VideoSessionParametersUpdateInfoKHR | null): void {
     const frame = enter(self, DeviceKind, vkUpdateVideoSessionParametersKHR, 48);
     try {
-      const videoSessionParametersRecord = (videoSessionParameters as MaybeHandle)?.[RECORD];
-      if (videoSessionParametersRecord !== undefined && videoSessionParametersRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersRecord.lifetime.scopeId === call.scopeId) {
+      let videoSessionParametersRecord: HandleRecord | undefined;
+      if (videoSessionParameters !== undefined && videoSessionParameters !== null && (videoSessionParametersRecord = (videoSessionParameters as MaybeHandle)![RECORD]) !== undefined && videoSessionParametersRecord.kind === VideoSessionParametersKHRKind && videoSessionParametersRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = videoSessionParametersRecord.low;
         arena.i32[(frame >> 2) + 9] = videoSessionParametersRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionParametersRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = videoSessionParametersRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(videoSessionParametersRecord, frame + 32, videoSessionParameters, VideoSessionParametersKHRKind, 'videoSessionParameters');
       const updateInfoAt = pointTo(frame + 40, 24);
       encodeVideoSessionParametersUpdateInfoKHR(updateInfoAt, updateInfo ?? NO_MEMBERS, 'updateInfo');
@@ -7747,11 +7842,12 @@ class Bodies {
   vkGetVideoSessionMemoryRequirementsKHR(self: HandleRecord<'Device'>, videoSession: VideoSessionKHR): VideoSessionMemoryRequirementsKHR[] {
     const frame = enter(self, DeviceKind, vkGetVideoSessionMemoryRequirementsKHR, 64);
     try {
-      const videoSessionRecord = (videoSession as MaybeHandle)?.[RECORD];
-      if (videoSessionRecord !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scopeId === call.scopeId) {
+      let videoSessionRecord: HandleRecord | undefined;
+      if (videoSession !== undefined && videoSession !== null && (videoSessionRecord = (videoSession as MaybeHandle)![RECORD]) !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = videoSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = videoSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = videoSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(videoSessionRecord, frame + 32, videoSession, VideoSessionKHRKind, 'videoSession');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -7769,11 +7865,12 @@ class Bodies {
   vkBindVideoSessionMemoryKHR(self: HandleRecord<'Device'>, videoSession: VideoSessionKHR, bindSessionMemoryInfos: readonly BindVideoSessionMemoryInfoKHR[]): void {
     const frame = enter(self, DeviceKind, vkBindVideoSessionMemoryKHR, 64);
     try {
-      const videoSessionRecord = (videoSession as MaybeHandle)?.[RECORD];
-      if (videoSessionRecord !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scopeId === call.scopeId) {
+      let videoSessionRecord: HandleRecord | undefined;
+      if (videoSession !== undefined && videoSession !== null && (videoSessionRecord = (videoSession as MaybeHandle)![RECORD]) !== undefined && videoSessionRecord.kind === VideoSessionKHRKind && videoSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = videoSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = videoSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = videoSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = videoSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(videoSessionRecord, frame + 32, videoSession, VideoSessionKHRKind, 'videoSession');
       const bindSessionMemoryInfosGiven: unknown = bindSessionMemoryInfos;
       const bindSessionMemoryInfosList: ArrayLike<unknown> = Array.isArray(bindSessionMemoryInfosGiven) ? bindSessionMemoryInfosGiven : listOf(bindSessionMemoryInfosGiven, 'bindSessionMemoryInfos');
@@ -8120,11 +8217,12 @@ class Bodies {
   vkGetDescriptorSetLayoutSizeEXT(self: HandleRecord<'Device'>, layout: DescriptorSetLayout): number {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetLayoutSizeEXT, 48);
     try {
-      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
+      let layoutRecord: HandleRecord | undefined;
+      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = layoutRecord.low;
         arena.i32[(frame >> 2) + 9] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = layoutRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(layoutRecord, frame + 32, layout, DescriptorSetLayoutKind, 'layout');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
@@ -8140,11 +8238,12 @@ class Bodies {
   vkGetDescriptorSetLayoutBindingOffsetEXT(self: HandleRecord<'Device'>, layout: DescriptorSetLayout, binding: number): number {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetLayoutBindingOffsetEXT, 64);
     try {
-      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
+      let layoutRecord: HandleRecord | undefined;
+      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === DescriptorSetLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = layoutRecord.low;
         arena.i32[(frame >> 2) + 9] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = layoutRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = layoutRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(layoutRecord, frame + 32, layout, DescriptorSetLayoutKind, 'layout');
       if (typeof binding === 'number' && binding >>> 0 === binding) arena.i32[(frame >> 2) + 10] = binding;
       else putUint32(frame + 40, binding, 'binding');
@@ -8224,11 +8323,12 @@ class Bodies {
     try {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
+      let layoutRecord: HandleRecord | undefined;
+      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = layoutRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof firstSet === 'number' && firstSet >>> 0 === firstSet) arena.i32[(frame >> 2) + 12] = firstSet;
       else putUint32(frame + 48, firstSet, 'firstSet');
@@ -8280,11 +8380,12 @@ class Bodies {
     try {
       if (typeof pipelineBindPoint === 'number' && pipelineBindPoint >>> 0 === pipelineBindPoint && pipelineBindPoint <= 1) arena.i32[(frame >> 2) + 8] = pipelineBindPoint;
       else putPipelineBindPoint(frame + 32, pipelineBindPoint, false, 'pipelineBindPoint');
-      const layoutRecord = (layout as MaybeHandle)?.[RECORD];
-      if (layoutRecord !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
+      let layoutRecord: HandleRecord | undefined;
+      if (layout !== undefined && layout !== null && (layoutRecord = (layout as MaybeHandle)![RECORD]) !== undefined && layoutRecord.kind === PipelineLayoutKind && layoutRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = layoutRecord.low;
         arena.i32[(frame >> 2) + 11] = layoutRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = layoutRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = layoutRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(layoutRecord, frame + 40, layout, PipelineLayoutKind, 'layout');
       if (typeof set === 'number' && set >>> 0 === set) arena.i32[(frame >> 2) + 12] = set;
       else putUint32(frame + 48, set, 'set');
@@ -8385,11 +8486,12 @@ class Bodies {
   vkSetDeviceMemoryPriorityEXT(self: HandleRecord<'Device'>, memory: DeviceMemory, priority: number): void {
     const frame = enter(self, DeviceKind, vkSetDeviceMemoryPriorityEXT, 48);
     try {
-      const memoryRecord = (memory as MaybeHandle)?.[RECORD];
-      if (memoryRecord !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
+      let memoryRecord: HandleRecord | undefined;
+      if (memory !== undefined && memory !== null && (memoryRecord = (memory as MaybeHandle)![RECORD]) !== undefined && memoryRecord.kind === DeviceMemoryKind && memoryRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = memoryRecord.low;
         arena.i32[(frame >> 2) + 9] = memoryRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = memoryRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = memoryRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(memoryRecord, frame + 32, memory, DeviceMemoryKind, 'memory');
       if (typeof priority === 'number' && priority < 1e38 && priority > -1e38) arena.f32[(frame >> 2) + 10] = priority;
       else putFloat(frame + 40, priority, 'priority');
@@ -8407,11 +8509,12 @@ class Bodies {
     try {
       if (typeof drmFd === 'number' && (drmFd | 0) === drmFd) arena.i32[(frame >> 2) + 8] = drmFd;
       else putInt32(frame + 32, drmFd, 'drmFd');
-      const displayRecord = (display as MaybeHandle)?.[RECORD];
-      if (displayRecord !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
+      let displayRecord: HandleRecord | undefined;
+      if (display !== undefined && display !== null && (displayRecord = (display as MaybeHandle)![RECORD]) !== undefined && displayRecord.kind === DisplayKHRKind && displayRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = displayRecord.low;
         arena.i32[(frame >> 2) + 11] = displayRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = displayRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = displayRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(displayRecord, frame + 40, display, DisplayKHRKind, 'display');
       seal(frame, self);
       invokeForResult(frame);
@@ -8443,11 +8546,12 @@ class Bodies {
   vkWaitForPresent2KHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, presentWait2Info?: PresentWait2InfoKHR | null): Result {
     const frame = enter(self, DeviceKind, vkWaitForPresent2KHR, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const presentWait2InfoAt = pointTo(frame + 40, 32);
       encodePresentWait2InfoKHR(presentWait2InfoAt, presentWait2Info ?? NO_MEMBERS, 'presentWait2Info');
@@ -8464,11 +8568,12 @@ class Bodies {
   vkWaitForPresentKHR(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, presentId: number | bigint, timeout: number | bigint): Result {
     const frame = enter(self, DeviceKind, vkWaitForPresentKHR, 64);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       putUint64(frame + 40, presentId, 'presentId');
       putSize(frame + 48, timeout, 'timeout');
@@ -8502,11 +8607,12 @@ class Bodies {
   vkGetCudaModuleCacheNV(self: HandleRecord<'Device'>, module: CudaModuleNV): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetCudaModuleCacheNV, 64);
     try {
-      const moduleRecord = (module as MaybeHandle)?.[RECORD];
-      if (moduleRecord !== undefined && moduleRecord.kind === CudaModuleNVKind && moduleRecord.lifetime.scopeId === call.scopeId) {
+      let moduleRecord: HandleRecord | undefined;
+      if (module !== undefined && module !== null && (moduleRecord = (module as MaybeHandle)![RECORD]) !== undefined && moduleRecord.kind === CudaModuleNVKind && moduleRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = moduleRecord.low;
         arena.i32[(frame >> 2) + 9] = moduleRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = moduleRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = moduleRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(moduleRecord, frame + 32, module, CudaModuleNVKind, 'module');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -8611,11 +8717,12 @@ class Bodies {
   vkGetDescriptorSetHostMappingVALVE(self: HandleRecord<'Device'>, descriptorSet: DescriptorSet): bigint {
     const frame = enter(self, DeviceKind, vkGetDescriptorSetHostMappingVALVE, 48);
     try {
-      const descriptorSetRecord = (descriptorSet as MaybeHandle)?.[RECORD];
-      if (descriptorSetRecord !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scopeId === call.scopeId) {
+      let descriptorSetRecord: HandleRecord | undefined;
+      if (descriptorSet !== undefined && descriptorSet !== null && (descriptorSetRecord = (descriptorSet as MaybeHandle)![RECORD]) !== undefined && descriptorSetRecord.kind === DescriptorSetKind && descriptorSetRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = descriptorSetRecord.low;
         arena.i32[(frame >> 2) + 9] = descriptorSetRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = descriptorSetRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = descriptorSetRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(descriptorSetRecord, frame + 32, descriptorSet, DescriptorSetKind, 'descriptorSet');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
@@ -8680,11 +8787,12 @@ class Bodies {
   vkBuildMicromapsEXT(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, infos: readonly MicromapBuildInfoEXT[]): Result {
     const frame = enter(self, DeviceKind, vkBuildMicromapsEXT, 64);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
@@ -8735,11 +8843,12 @@ class Bodies {
   vkCopyMicromapEXT(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyMicromapInfoEXT): Result {
     const frame = enter(self, DeviceKind, vkCopyMicromapEXT, 48);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
@@ -8782,11 +8891,12 @@ class Bodies {
   vkCopyMicromapToMemoryEXT(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyMicromapToMemoryInfoEXT): Result {
     const frame = enter(self, DeviceKind, vkCopyMicromapToMemoryEXT, 48);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
@@ -8829,11 +8939,12 @@ class Bodies {
   vkCopyMemoryToMicromapEXT(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, info: CopyMemoryToMicromapInfoEXT): Result {
     const frame = enter(self, DeviceKind, vkCopyMemoryToMicromapEXT, 48);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
@@ -8859,20 +8970,22 @@ class Bodies {
       const micromapsAt = pointToArray(frame + 40, micromapsLength * 8);
       for (let i = 0, elementAt = micromapsAt; i < micromapsLength; i++, elementAt += 8) {
         const element = micromapsList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, MicromapEXTKind, 'micromaps', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
       else putQueryType(frame + 48, queryType, false, 'queryType');
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 14] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 15] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 7] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 56, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 16] = firstQuery;
       else putUint32(frame + 64, firstQuery, 'firstQuery');
@@ -8910,11 +9023,12 @@ class Bodies {
       const micromapsAt = pointToArray(frame + 40, micromapsLength * 8);
       for (let i = 0, elementAt = micromapsAt; i < micromapsLength; i++, elementAt += 8) {
         const element = micromapsList[i];
-        const elementRecord = (element as MaybeHandle)?.[RECORD];
-        if (elementRecord !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
+        let elementRecord: HandleRecord | undefined;
+        if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === MicromapEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
           arena.i32[elementAt >> 2] = elementRecord.low;
           arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-          call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+          call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+          call.recordCount = (call.recordCount + 1) | 0;
         } else putHandleOf(elementRecord, elementAt, element, MicromapEXTKind, 'micromaps', i);
       }
       if (typeof queryType === 'number' && queryType >>> 0 === queryType && queryType <= 2) arena.i32[(frame >> 2) + 12] = queryType;
@@ -8975,11 +9089,12 @@ class Bodies {
   vkGetShaderModuleIdentifierEXT(self: HandleRecord<'Device'>, shaderModule: ShaderModule): ShaderModuleIdentifierEXT {
     const frame = enter(self, DeviceKind, vkGetShaderModuleIdentifierEXT, 48);
     try {
-      const shaderModuleRecord = (shaderModule as MaybeHandle)?.[RECORD];
-      if (shaderModuleRecord !== undefined && shaderModuleRecord.kind === ShaderModuleKind && shaderModuleRecord.lifetime.scopeId === call.scopeId) {
+      let shaderModuleRecord: HandleRecord | undefined;
+      if (shaderModule !== undefined && shaderModule !== null && (shaderModuleRecord = (shaderModule as MaybeHandle)![RECORD]) !== undefined && shaderModuleRecord.kind === ShaderModuleKind && shaderModuleRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = shaderModuleRecord.low;
         arena.i32[(frame >> 2) + 9] = shaderModuleRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = shaderModuleRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = shaderModuleRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(shaderModuleRecord, frame + 32, shaderModule, ShaderModuleKind, 'shaderModule');
       const identifierAt = pointToOutput(frame + 40, 56);
       prepareShaderModuleIdentifierEXT(identifierAt);
@@ -9041,11 +9156,12 @@ class Bodies {
   vkGetFramebufferTilePropertiesQCOM(self: HandleRecord<'Device'>, framebuffer: Framebuffer): TilePropertiesQCOM[] {
     const frame = enter(self, DeviceKind, vkGetFramebufferTilePropertiesQCOM, 64);
     try {
-      const framebufferRecord = (framebuffer as MaybeHandle)?.[RECORD];
-      if (framebufferRecord !== undefined && framebufferRecord.kind === FramebufferKind && framebufferRecord.lifetime.scopeId === call.scopeId) {
+      let framebufferRecord: HandleRecord | undefined;
+      if (framebuffer !== undefined && framebuffer !== null && (framebufferRecord = (framebuffer as MaybeHandle)![RECORD]) !== undefined && framebufferRecord.kind === FramebufferKind && framebufferRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = framebufferRecord.low;
         arena.i32[(frame >> 2) + 9] = framebufferRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = framebufferRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = framebufferRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (framebufferRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else putHandleOf(framebufferRecord, frame + 32, framebuffer, FramebufferKind, 'framebuffer');
       seal(frame, self);
@@ -9116,19 +9232,21 @@ class Bodies {
   vkBindOpticalFlowSessionImageNV(self: HandleRecord<'Device'>, session: OpticalFlowSessionNV, bindingPoint: OpticalFlowSessionBindingPointNV, view: ImageView | null | undefined, layout: ImageLayout): void {
     const frame = enter(self, DeviceKind, vkBindOpticalFlowSessionImageNV, 64);
     try {
-      const sessionRecord = (session as MaybeHandle)?.[RECORD];
-      if (sessionRecord !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scopeId === call.scopeId) {
+      let sessionRecord: HandleRecord | undefined;
+      if (session !== undefined && session !== null && (sessionRecord = (session as MaybeHandle)![RECORD]) !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = sessionRecord.low;
         arena.i32[(frame >> 2) + 9] = sessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = sessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(sessionRecord, frame + 32, session, OpticalFlowSessionNVKind, 'session');
       if (typeof bindingPoint === 'number' && bindingPoint >>> 0 === bindingPoint && bindingPoint <= 8) arena.i32[(frame >> 2) + 10] = bindingPoint;
       else putOpticalFlowSessionBindingPointNV(frame + 40, bindingPoint, false, 'bindingPoint');
-      const viewRecord = (view as MaybeHandle)?.[RECORD];
-      if (viewRecord !== undefined && viewRecord.kind === ImageViewKind && viewRecord.lifetime.scopeId === call.scopeId) {
+      let viewRecord: HandleRecord | undefined;
+      if (view !== undefined && view !== null && (viewRecord = (view as MaybeHandle)![RECORD]) !== undefined && viewRecord.kind === ImageViewKind && viewRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 12] = viewRecord.low;
         arena.i32[(frame >> 2) + 13] = viewRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount++)] = viewRecord;
+        call.records[(arena.positions[(frame >> 3) + 6] = call.recordCount)] = viewRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
         if (viewRecord.wholeAt !== destructions.count) call.mayLackParts = true;
       } else if (view === undefined || view === null) arena.f64[(frame >> 3) + 6] = 0;
       else putHandleOf(viewRecord, frame + 48, view, ImageViewKind, 'view');
@@ -9146,11 +9264,12 @@ class Bodies {
   vkCmdOpticalFlowExecuteNV(self: HandleRecord<'CommandBuffer'>, session: OpticalFlowSessionNV, executeInfo?: OpticalFlowExecuteInfoNV | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdOpticalFlowExecuteNV, 48);
     try {
-      const sessionRecord = (session as MaybeHandle)?.[RECORD];
-      if (sessionRecord !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scopeId === call.scopeId) {
+      let sessionRecord: HandleRecord | undefined;
+      if (session !== undefined && session !== null && (sessionRecord = (session as MaybeHandle)![RECORD]) !== undefined && sessionRecord.kind === OpticalFlowSessionNVKind && sessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = sessionRecord.low;
         arena.i32[(frame >> 2) + 9] = sessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = sessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(sessionRecord, frame + 32, session, OpticalFlowSessionNVKind, 'session');
       const executeInfoAt = pointTo(frame + 40, 32);
       encodeOpticalFlowExecuteInfoNV(executeInfoAt, executeInfo ?? NO_MEMBERS, 'executeInfo');
@@ -9295,11 +9414,12 @@ class Bodies {
   vkGetShaderBinaryDataEXT(self: HandleRecord<'Device'>, shader: ShaderEXT): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetShaderBinaryDataEXT, 64);
     try {
-      const shaderRecord = (shader as MaybeHandle)?.[RECORD];
-      if (shaderRecord !== undefined && shaderRecord.kind === ShaderEXTKind && shaderRecord.lifetime.scopeId === call.scopeId) {
+      let shaderRecord: HandleRecord | undefined;
+      if (shader !== undefined && shader !== null && (shaderRecord = (shader as MaybeHandle)![RECORD]) !== undefined && shaderRecord.kind === ShaderEXTKind && shaderRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = shaderRecord.low;
         arena.i32[(frame >> 2) + 9] = shaderRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = shaderRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = shaderRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(shaderRecord, frame + 32, shader, ShaderEXTKind, 'shader');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -9337,11 +9457,12 @@ class Bodies {
         shadersAt = pointToArray(frame + 48, shadersLength * 8);
         for (let i = 0, elementAt = shadersAt; i < shadersLength; i++, elementAt += 8) {
           const element = list[i];
-          const elementRecord = (element as MaybeHandle)?.[RECORD];
-          if (elementRecord !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
+          let elementRecord: HandleRecord | undefined;
+          if (element !== undefined && element !== null && (elementRecord = (element as MaybeHandle)![RECORD]) !== undefined && elementRecord.kind === ShaderEXTKind && elementRecord.lifetime.scopeId === call.scopeId) {
             arena.i32[elementAt >> 2] = elementRecord.low;
             arena.i32[(elementAt >> 2) + 1] = elementRecord.high;
-            call.records[(arena.positions[elementAt >> 3] = call.recordCount++)] = elementRecord;
+            call.records[(arena.positions[elementAt >> 3] = call.recordCount)] = elementRecord;
+            call.recordCount = (call.recordCount + 1) | 0;
           } else if (element === undefined || element === null) arena.f64[elementAt >> 3] = 0;
           else putHandleOf(elementRecord, elementAt, element, ShaderEXTKind, 'shaders', i);
         }
@@ -9372,11 +9493,12 @@ class Bodies {
   vkSetSwapchainPresentTimingQueueSizeEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, size: number): Result {
     const frame = enter(self, DeviceKind, vkSetSwapchainPresentTimingQueueSizeEXT, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       if (typeof size === 'number' && size >>> 0 === size) arena.i32[(frame >> 2) + 10] = size;
       else putUint32(frame + 40, size, 'size');
@@ -9393,11 +9515,12 @@ class Bodies {
   vkGetSwapchainTimingPropertiesEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): { result: Result.SUCCESS; value: { swapchainTimingProperties: SwapchainTimingPropertiesEXT; swapchainTimingPropertiesCounter: bigint } } | { result: Result.NOT_READY; value?: undefined } {
     const frame = enter(self, DeviceKind, vkGetSwapchainTimingPropertiesEXT, 64);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const swapchainTimingPropertiesAt = pointToOutput(frame + 40, 32);
       prepareSwapchainTimingPropertiesEXT(swapchainTimingPropertiesAt);
@@ -9416,11 +9539,12 @@ class Bodies {
   vkGetSwapchainTimeDomainPropertiesEXT(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): { swapchainTimeDomainProperties: SwapchainTimeDomainPropertiesEXT; timeDomainsCounter: bigint } {
     const frame = enter(self, DeviceKind, vkGetSwapchainTimeDomainPropertiesEXT, 64);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, true, () => {
@@ -9473,11 +9597,12 @@ class Bodies {
   vkGetExecutionGraphPipelineScratchSizeAMDX(self: HandleRecord<'Device'>, executionGraph: Pipeline): ExecutionGraphPipelineScratchSizeAMDX {
     const frame = enter(self, DeviceKind, vkGetExecutionGraphPipelineScratchSizeAMDX, 48);
     try {
-      const executionGraphRecord = (executionGraph as MaybeHandle)?.[RECORD];
-      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scopeId === call.scopeId) {
+      let executionGraphRecord: HandleRecord | undefined;
+      if (executionGraph !== undefined && executionGraph !== null && (executionGraphRecord = (executionGraph as MaybeHandle)![RECORD]) !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
         arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = executionGraphRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(executionGraphRecord, frame + 32, executionGraph, PipelineKind, 'executionGraph');
       const sizeInfoAt = pointToOutput(frame + 40, 40);
       prepareExecutionGraphPipelineScratchSizeAMDX(sizeInfoAt);
@@ -9494,11 +9619,12 @@ class Bodies {
   vkGetExecutionGraphPipelineNodeIndexAMDX(self: HandleRecord<'Device'>, executionGraph: Pipeline, nodeInfo?: PipelineShaderStageNodeCreateInfoAMDX | null): number {
     const frame = enter(self, DeviceKind, vkGetExecutionGraphPipelineNodeIndexAMDX, 64);
     try {
-      const executionGraphRecord = (executionGraph as MaybeHandle)?.[RECORD];
-      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scopeId === call.scopeId) {
+      let executionGraphRecord: HandleRecord | undefined;
+      if (executionGraph !== undefined && executionGraph !== null && (executionGraphRecord = (executionGraph as MaybeHandle)![RECORD]) !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
         arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = executionGraphRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(executionGraphRecord, frame + 32, executionGraph, PipelineKind, 'executionGraph');
       const nodeInfoAt = pointTo(frame + 40, 32);
       encodePipelineShaderStageNodeCreateInfoAMDX(nodeInfoAt, nodeInfo ?? NO_MEMBERS, 'nodeInfo');
@@ -9516,11 +9642,12 @@ class Bodies {
   vkCreateExecutionGraphPipelinesAMDX(self: HandleRecord<'Device'>, pipelineCache: PipelineCache | null | undefined, createInfos: readonly ExecutionGraphPipelineCreateInfoAMDX[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateExecutionGraphPipelinesAMDX, 80);
     try {
-      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineCacheRecord: HandleRecord | undefined;
+      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 9] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = pipelineCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = pipelineCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(pipelineCacheRecord, frame + 32, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
@@ -9553,11 +9680,12 @@ class Bodies {
   vkCmdInitializeGraphScratchMemoryAMDX(self: HandleRecord<'CommandBuffer'>, executionGraph: Pipeline, scratch: number | bigint, scratchSize: number | bigint): void {
     const frame = enter(self, CommandBufferKind, vkCmdInitializeGraphScratchMemoryAMDX, 64);
     try {
-      const executionGraphRecord = (executionGraph as MaybeHandle)?.[RECORD];
-      if (executionGraphRecord !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scopeId === call.scopeId) {
+      let executionGraphRecord: HandleRecord | undefined;
+      if (executionGraph !== undefined && executionGraph !== null && (executionGraphRecord = (executionGraph as MaybeHandle)![RECORD]) !== undefined && executionGraphRecord.kind === PipelineKind && executionGraphRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = executionGraphRecord.low;
         arena.i32[(frame >> 2) + 9] = executionGraphRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = executionGraphRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = executionGraphRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(executionGraphRecord, frame + 32, executionGraph, PipelineKind, 'executionGraph');
       putUint64(frame + 40, scratch, 'scratch');
       if (typeof scratchSize === 'number' && scratchSize >>> 0 === scratchSize) (arena.i32[(frame >> 2) + 12] = scratchSize), (arena.i32[(frame >> 2) + 13] = 0);
@@ -9679,11 +9807,12 @@ class Bodies {
   vkCmdBeginGpaSessionAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginGpaSessionAMD, 48);
     try {
-      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
+      let gpaSessionRecord: HandleRecord | undefined;
+      if (gpaSession !== undefined && gpaSession !== null && (gpaSessionRecord = (gpaSession as MaybeHandle)![RECORD]) !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = gpaSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdBeginGpaSessionAMD);
@@ -9705,11 +9834,12 @@ class Bodies {
   vkCmdEndGpaSessionAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndGpaSessionAMD, 48);
     try {
-      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
+      let gpaSessionRecord: HandleRecord | undefined;
+      if (gpaSession !== undefined && gpaSession !== null && (gpaSessionRecord = (gpaSession as MaybeHandle)![RECORD]) !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = gpaSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdEndGpaSessionAMD);
@@ -9731,11 +9861,12 @@ class Bodies {
   vkCmdBeginGpaSampleAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD, gpaSampleBeginInfo: GpaSampleBeginInfoAMD): number {
     const frame = enter(self, CommandBufferKind, vkCmdBeginGpaSampleAMD, 64);
     try {
-      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
+      let gpaSessionRecord: HandleRecord | undefined;
+      if (gpaSession !== undefined && gpaSession !== null && (gpaSessionRecord = (gpaSession as MaybeHandle)![RECORD]) !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = gpaSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       const gpaSampleBeginInfoAt = pointTo(frame + 40, 88);
       encodeGpaSampleBeginInfoAMD(gpaSampleBeginInfoAt, gpaSampleBeginInfo, 'gpaSampleBeginInfo');
@@ -9762,11 +9893,12 @@ class Bodies {
   vkCmdEndGpaSampleAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD, sampleID: number): void {
     const frame = enter(self, CommandBufferKind, vkCmdEndGpaSampleAMD, 48);
     try {
-      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
+      let gpaSessionRecord: HandleRecord | undefined;
+      if (gpaSession !== undefined && gpaSession !== null && (gpaSessionRecord = (gpaSession as MaybeHandle)![RECORD]) !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = gpaSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       if (typeof sampleID === 'number' && sampleID >>> 0 === sampleID) arena.i32[(frame >> 2) + 10] = sampleID;
       else putUint32(frame + 40, sampleID, 'sampleID');
@@ -9790,11 +9922,12 @@ class Bodies {
   vkGetGpaSessionStatusAMD(self: HandleRecord<'Device'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, DeviceKind, vkGetGpaSessionStatusAMD, 48);
     try {
-      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
+      let gpaSessionRecord: HandleRecord | undefined;
+      if (gpaSession !== undefined && gpaSession !== null && (gpaSessionRecord = (gpaSession as MaybeHandle)![RECORD]) !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = gpaSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       invokeForResult(frame);
@@ -9808,11 +9941,12 @@ class Bodies {
   vkGetGpaSessionResultsAMD(self: HandleRecord<'Device'>, gpaSession: GpaSessionAMD, sampleID: number): Uint8Array {
     const frame = enter(self, DeviceKind, vkGetGpaSessionResultsAMD, 64);
     try {
-      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
+      let gpaSessionRecord: HandleRecord | undefined;
+      if (gpaSession !== undefined && gpaSession !== null && (gpaSessionRecord = (gpaSession as MaybeHandle)![RECORD]) !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = gpaSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       if (typeof sampleID === 'number' && sampleID >>> 0 === sampleID) arena.i32[(frame >> 2) + 10] = sampleID;
       else putUint32(frame + 40, sampleID, 'sampleID');
@@ -9832,11 +9966,12 @@ class Bodies {
   vkResetGpaSessionAMD(self: HandleRecord<'Device'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, DeviceKind, vkResetGpaSessionAMD, 48);
     try {
-      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
+      let gpaSessionRecord: HandleRecord | undefined;
+      if (gpaSession !== undefined && gpaSession !== null && (gpaSessionRecord = (gpaSession as MaybeHandle)![RECORD]) !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = gpaSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       invokeForResult(frame);
@@ -9850,11 +9985,12 @@ class Bodies {
   vkCmdCopyGpaSessionResultsAMD(self: HandleRecord<'CommandBuffer'>, gpaSession: GpaSessionAMD): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyGpaSessionResultsAMD, 48);
     try {
-      const gpaSessionRecord = (gpaSession as MaybeHandle)?.[RECORD];
-      if (gpaSessionRecord !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
+      let gpaSessionRecord: HandleRecord | undefined;
+      if (gpaSession !== undefined && gpaSession !== null && (gpaSessionRecord = (gpaSession as MaybeHandle)![RECORD]) !== undefined && gpaSessionRecord.kind === GpaSessionAMDKind && gpaSessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = gpaSessionRecord.low;
         arena.i32[(frame >> 2) + 9] = gpaSessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = gpaSessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = gpaSessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(gpaSessionRecord, frame + 32, gpaSession, GpaSessionAMDKind, 'gpaSession');
       seal(frame, self);
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
@@ -9928,11 +10064,12 @@ class Bodies {
   vkSetLatencySleepModeNV(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, sleepModeInfo?: LatencySleepModeInfoNV | null): void {
     const frame = enter(self, DeviceKind, vkSetLatencySleepModeNV, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const sleepModeInfoAt = pointTo(frame + 40, 32);
       encodeLatencySleepModeInfoNV(sleepModeInfoAt, sleepModeInfo ?? NO_MEMBERS, 'sleepModeInfo');
@@ -9948,11 +10085,12 @@ class Bodies {
   vkLatencySleepNV(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, sleepInfo: LatencySleepInfoNV): void {
     const frame = enter(self, DeviceKind, vkLatencySleepNV, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const sleepInfoAt = pointTo(frame + 40, 32);
       encodeLatencySleepInfoNV(sleepInfoAt, sleepInfo, 'sleepInfo');
@@ -9969,11 +10107,12 @@ class Bodies {
   vkSetLatencyMarkerNV(self: HandleRecord<'Device'>, swapchain: SwapchainKHR, latencyMarkerInfo?: SetLatencyMarkerInfoNV | null): void {
     const frame = enter(self, DeviceKind, vkSetLatencyMarkerNV, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       const latencyMarkerInfoAt = pointTo(frame + 40, 32);
       encodeSetLatencyMarkerInfoNV(latencyMarkerInfoAt, latencyMarkerInfo ?? NO_MEMBERS, 'latencyMarkerInfo');
@@ -9989,11 +10128,12 @@ class Bodies {
   vkGetLatencyTimingsNV(self: HandleRecord<'Device'>, swapchain: SwapchainKHR): GetLatencyMarkerInfoNV {
     const frame = enter(self, DeviceKind, vkGetLatencyTimingsNV, 48);
     try {
-      const swapchainRecord = (swapchain as MaybeHandle)?.[RECORD];
-      if (swapchainRecord !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
+      let swapchainRecord: HandleRecord | undefined;
+      if (swapchain !== undefined && swapchain !== null && (swapchainRecord = (swapchain as MaybeHandle)![RECORD]) !== undefined && swapchainRecord.kind === SwapchainKHRKind && swapchainRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = swapchainRecord.low;
         arena.i32[(frame >> 2) + 9] = swapchainRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = swapchainRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = swapchainRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
       callUntilFilled(frame, false, () => {
@@ -10041,11 +10181,12 @@ class Bodies {
   vkLatencySleepLegacyNV(self: HandleRecord<'Device'>, signalSemaphore: Semaphore, value: number | bigint): void {
     const frame = enter(self, DeviceKind, vkLatencySleepLegacyNV, 48);
     try {
-      const signalSemaphoreRecord = (signalSemaphore as MaybeHandle)?.[RECORD];
-      if (signalSemaphoreRecord !== undefined && signalSemaphoreRecord.kind === SemaphoreKind && signalSemaphoreRecord.lifetime.scopeId === call.scopeId) {
+      let signalSemaphoreRecord: HandleRecord | undefined;
+      if (signalSemaphore !== undefined && signalSemaphore !== null && (signalSemaphoreRecord = (signalSemaphore as MaybeHandle)![RECORD]) !== undefined && signalSemaphoreRecord.kind === SemaphoreKind && signalSemaphoreRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = signalSemaphoreRecord.low;
         arena.i32[(frame >> 2) + 9] = signalSemaphoreRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = signalSemaphoreRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = signalSemaphoreRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(signalSemaphoreRecord, frame + 32, signalSemaphore, SemaphoreKind, 'signalSemaphore');
       putUint64(frame + 40, value, 'value');
       seal(frame, self);
@@ -10358,11 +10499,12 @@ class Bodies {
   vkCmdBeginShaderInstrumentationARM(self: HandleRecord<'CommandBuffer'>, instrumentation: ShaderInstrumentationARM): void {
     const frame = enter(self, CommandBufferKind, vkCmdBeginShaderInstrumentationARM, 48);
     try {
-      const instrumentationRecord = (instrumentation as MaybeHandle)?.[RECORD];
-      if (instrumentationRecord !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scopeId === call.scopeId) {
+      let instrumentationRecord: HandleRecord | undefined;
+      if (instrumentation !== undefined && instrumentation !== null && (instrumentationRecord = (instrumentation as MaybeHandle)![RECORD]) !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = instrumentationRecord.low;
         arena.i32[(frame >> 2) + 9] = instrumentationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = instrumentationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = instrumentationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(instrumentationRecord, frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
       seal(frame, self);
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
@@ -10401,11 +10543,12 @@ class Bodies {
   vkClearShaderInstrumentationMetricsARM(self: HandleRecord<'Device'>, instrumentation: ShaderInstrumentationARM): void {
     const frame = enter(self, DeviceKind, vkClearShaderInstrumentationMetricsARM, 48);
     try {
-      const instrumentationRecord = (instrumentation as MaybeHandle)?.[RECORD];
-      if (instrumentationRecord !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scopeId === call.scopeId) {
+      let instrumentationRecord: HandleRecord | undefined;
+      if (instrumentation !== undefined && instrumentation !== null && (instrumentationRecord = (instrumentation as MaybeHandle)![RECORD]) !== undefined && instrumentationRecord.kind === ShaderInstrumentationARMKind && instrumentationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = instrumentationRecord.low;
         arena.i32[(frame >> 2) + 9] = instrumentationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = instrumentationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = instrumentationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(instrumentationRecord, frame + 32, instrumentation, ShaderInstrumentationARMKind, 'instrumentation');
       seal(frame, self);
       invoke(frame);
@@ -10586,19 +10729,21 @@ class Bodies {
   vkCreateDataGraphPipelinesARM(self: HandleRecord<'Device'>, deferredOperation: DeferredOperationKHR | null | undefined, pipelineCache: PipelineCache | null | undefined, createInfos: readonly DataGraphPipelineCreateInfoARM[]): Pipeline[] {
     const frame = enter(self, DeviceKind, vkCreateDataGraphPipelinesARM, 80);
     try {
-      const deferredOperationRecord = (deferredOperation as MaybeHandle)?.[RECORD];
-      if (deferredOperationRecord !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
+      let deferredOperationRecord: HandleRecord | undefined;
+      if (deferredOperation !== undefined && deferredOperation !== null && (deferredOperationRecord = (deferredOperation as MaybeHandle)![RECORD]) !== undefined && deferredOperationRecord.kind === DeferredOperationKHRKind && deferredOperationRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = deferredOperationRecord.low;
         arena.i32[(frame >> 2) + 9] = deferredOperationRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = deferredOperationRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = deferredOperationRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (deferredOperation === undefined || deferredOperation === null) arena.f64[(frame >> 3) + 4] = 0;
       else putHandleOf(deferredOperationRecord, frame + 32, deferredOperation, DeferredOperationKHRKind, 'deferredOperation');
       arena.f64[(frame >> 3) + 4] = 0;
-      const pipelineCacheRecord = (pipelineCache as MaybeHandle)?.[RECORD];
-      if (pipelineCacheRecord !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
+      let pipelineCacheRecord: HandleRecord | undefined;
+      if (pipelineCache !== undefined && pipelineCache !== null && (pipelineCacheRecord = (pipelineCache as MaybeHandle)![RECORD]) !== undefined && pipelineCacheRecord.kind === PipelineCacheKind && pipelineCacheRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 10] = pipelineCacheRecord.low;
         arena.i32[(frame >> 2) + 11] = pipelineCacheRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount++)] = pipelineCacheRecord;
+        call.records[(arena.positions[(frame >> 3) + 5] = call.recordCount)] = pipelineCacheRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else if (pipelineCache === undefined || pipelineCache === null) arena.f64[(frame >> 3) + 5] = 0;
       else putHandleOf(pipelineCacheRecord, frame + 40, pipelineCache, PipelineCacheKind, 'pipelineCache');
       const createInfosGiven: unknown = createInfos;
@@ -10708,11 +10853,12 @@ class Bodies {
   vkCmdDispatchDataGraphARM(self: HandleRecord<'CommandBuffer'>, session: DataGraphPipelineSessionARM, info?: DataGraphPipelineDispatchInfoARM | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdDispatchDataGraphARM, 48);
     try {
-      const sessionRecord = (session as MaybeHandle)?.[RECORD];
-      if (sessionRecord !== undefined && sessionRecord.kind === DataGraphPipelineSessionARMKind && sessionRecord.lifetime.scopeId === call.scopeId) {
+      let sessionRecord: HandleRecord | undefined;
+      if (session !== undefined && session !== null && (sessionRecord = (session as MaybeHandle)![RECORD]) !== undefined && sessionRecord.kind === DataGraphPipelineSessionARMKind && sessionRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = sessionRecord.low;
         arena.i32[(frame >> 2) + 9] = sessionRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = sessionRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = sessionRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(sessionRecord, frame + 32, session, DataGraphPipelineSessionARMKind, 'session');
       if (info === undefined || info === null) {
         arena.f64[(frame >> 3) + 5] = 0;
@@ -11169,11 +11315,12 @@ class Bodies {
   vkCmdCopyQueryPoolResultsToMemoryKHR(self: HandleRecord<'CommandBuffer'>, queryPool: QueryPool, firstQuery: number, queryCount: number, dstRange?: StridedDeviceAddressRangeKHR | null, dstFlags?: AddressCommandFlagsKHR | 0 | null, queryResultFlags?: QueryResultFlags | 0 | null): void {
     const frame = enter(self, CommandBufferKind, vkCmdCopyQueryPoolResultsToMemoryKHR, 80);
     try {
-      const queryPoolRecord = (queryPool as MaybeHandle)?.[RECORD];
-      if (queryPoolRecord !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
+      let queryPoolRecord: HandleRecord | undefined;
+      if (queryPool !== undefined && queryPool !== null && (queryPoolRecord = (queryPool as MaybeHandle)![RECORD]) !== undefined && queryPoolRecord.kind === QueryPoolKind && queryPoolRecord.lifetime.scopeId === call.scopeId) {
         arena.i32[(frame >> 2) + 8] = queryPoolRecord.low;
         arena.i32[(frame >> 2) + 9] = queryPoolRecord.high;
-        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount++)] = queryPoolRecord;
+        call.records[(arena.positions[(frame >> 3) + 4] = call.recordCount)] = queryPoolRecord;
+        call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(queryPoolRecord, frame + 32, queryPool, QueryPoolKind, 'queryPool');
       if (typeof firstQuery === 'number' && firstQuery >>> 0 === firstQuery) arena.i32[(frame >> 2) + 10] = firstQuery;
       else putUint32(frame + 40, firstQuery, 'firstQuery');

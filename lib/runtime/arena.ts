@@ -182,7 +182,8 @@ export function pointTo(at: number, size: number): number {
   arena.top = (target + size + 15) & ~15;
   arena.i32[at >> 2] = arena.baseLow + target;
   arena.i32[(at >> 2) + 1] = arena.baseHigh;
-  arena.pointers[arena.pointerCount++] = at;
+  arena.pointers[arena.pointerCount] = at;
+  arena.pointerCount = (arena.pointerCount + 1) | 0;
   return target;
 }
 

@@ -8,12 +8,14 @@ import { checkResult, invoke, invokeForResult } from './results.js';
 
 const INCOMPLETE = 5;
 const PIPELINE_COMPILE_REQUIRED = 1000297000;
+const MOST_CLEARED_IN_A_LOOP = 128;
 
 /** Gives the pointer at `at` a cleared output of `size` bytes. */
 export function pointToOutput(at: number, size: number): number {
   const output = pointTo(at, size);
   if (size === 8) arena.f64[output >> 3] = 0;
-  else putZeros(output, size);
+  else if (size > MOST_CLEARED_IN_A_LOOP) putZeros(output, size);
+  else for (let slot = output >> 3, end = (output + size + 7) >> 3; slot < end; slot++) arena.f64[slot] = 0;
   return output;
 }
 

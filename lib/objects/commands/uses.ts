@@ -35,10 +35,10 @@ type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
 /** @after vkCmd* @safety @handles */
 export function noteUses(commandBuffer: CommandBuffer, command: number): void {
-  const recording = commandBuffer.state.recording!;
-  for (let i = call.firstRecord; i < call.recordCount; i++) {
+  const { mark } = commandBuffer.state.recording!;
+  for (let i = call.firstRecord, end = call.recordCount; i < end; i++) {
     const record = call.records[i];
-    if (record.mark !== recording.mark) noteFirstUse(commandBuffer, record, command);
+    if (record.mark !== mark) noteFirstUse(commandBuffer, record, command);
   }
 }
 

@@ -6,7 +6,7 @@ import { childrenOf, descendantsOf, formulaOf, isFunction, isMereName, variables
 type Heat = 'always' | 'maybe' | 'cold';
 
 /** The most characters of a function that is written in place: where it is always called, and wherever it is a formula. */
-const LONGEST_BLOCK = 2000;
+const LONGEST_BLOCK = 3200;
 const LONGEST_FORMULA = 260;
 
 /** The branch for the checks of `safety`, which are on by default. */
@@ -23,8 +23,20 @@ interface Frame extends Callee {
   readonly exit?: (value: string | undefined) => string;
 }
 
-/** These are called behind a condition, but one that most writes of descriptors meet. */
-const USUALLY_CALLED = ['checkWrite', 'checkBuffers', 'checkImages', 'storeBuffers', 'storeImages', 'putDescriptors'];
+/** These are called behind a condition, but one that most writes and allocations of descriptors meet. */
+const USUALLY_CALLED = [
+  'checkWrite',
+  'checkBuffers',
+  'checkImages',
+  'storeBuffers',
+  'storeImages',
+  'putDescriptors',
+  'encodeDescriptorBufferInfo',
+  'encodeDescriptorImageInfo',
+  'encodeWriteDescriptorSet',
+  'chooseSidePool',
+  'keepSidePool',
+];
 
 /** Inside a loop, V8 may not see that a module's constant is one. It does see that of a local copy. */
 const COPIED_ON_ENTRY = ['arena', 'call'];

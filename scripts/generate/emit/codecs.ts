@@ -4,7 +4,7 @@ import { anyOf, expandExpressions, getField, prepareStatements } from './get.js'
 import { FieldWriter, implicitRules } from './put.js';
 import { args } from './source.js';
 import { filledName } from './type-names.js';
-import { frequentElements, storeNull, wordAt } from './usual.js';
+import { frequentElements, storeNull, storeZeros, wordAt } from './usual.js';
 
 function memberNames(struct: StructType): string[] {
   return [...(struct.sType === undefined ? [] : ['next']), ...struct.fields.filter(isVisible).map(({ name }) => name)];
@@ -21,7 +21,7 @@ function eachKeyCheck(struct: StructType): string {
 }
 
 function keyCheck(struct: StructType): string {
-  return `if (value?.constructor !== Object) checkStruct(value, '${struct.name}');\n${eachKeyCheck(struct)}`;
+  return `if (value === undefined || value === null || value.constructor !== Object) checkStruct(value, '${struct.name}');\n${eachKeyCheck(struct)}`;
 }
 
 const READING_PLACES = 4;
@@ -71,7 +71,7 @@ function unionBody(api: Api, union: StructType): string {
   return `${keyCheck(union)}
     const { ${names.map((name) => `${name}: ${name}Member`).join(', ')} } = value;
     if (${given.join(' + ')} === 1) {
-      putZeros(at, ${union.size});
+      ${storeZeros('at', union.size)};
       ${cases.join('\n')}
     }
     throw notOneMember({ ${names.map((name) => `${name}: ${name}Member`).join(', ')} });`;

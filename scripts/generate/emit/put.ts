@@ -8,7 +8,7 @@ import { lengthValue, selectedMember } from './get.js';
 import { onNullHandle, proseChecks } from './prose.js';
 import { args, hex, plus } from './source.js';
 import { typedArrayOf } from './type-names.js';
-import { hasUsualValues, isZerosIfEmpty, storeIfUsual, storeNull, wordAt } from './usual.js';
+import { hasUsualValues, isZerosIfEmpty, storeIfUsual, storeNull, storeZeros, wordAt } from './usual.js';
 
 type ShapeOf<Kind extends Shape['kind']> = Extract<Shape, { kind: Kind }>;
 
@@ -133,14 +133,14 @@ export class FieldWriter {
         selector
           ? `checkSelected(${member}, ${selectedMember(this.#owner, field, this.#base)}, '${selector}', ${name})`
           : member;
-      const absent = `putZeros(${at}, ${type.type.size})${selector ? `;\n${check("''")}` : ''}`;
+      const absent = `${storeZeros(at, type.type.size)}${selector ? `;\n${check("''")}` : ''}`;
       return this.#unlessAbsent(field, true, absent, (value) => `${check(putValue(type, at, value, false, name))};`);
     }
     if (type.kind === 'struct' && isZerosIfEmpty(type.type))
       return this.#unlessAbsent(
         field,
         true,
-        `putZeros(${at}, ${type.type.size})`,
+        storeZeros(at, type.type.size),
         (value) => `${putValue(type, at, value, false, name)};`,
       );
     const put = writeValue(

@@ -18,6 +18,13 @@ export function wordAt(at: string, further = 0): string {
   return elementAt('i32', at, further);
 }
 
+const MOST_CLEARED_IN_PLACE = 16;
+
+export function storeZeros(at: string, size: number): string {
+  if (size > MOST_CLEARED_IN_PLACE || size % 4 !== 0) return `putZeros(${at}, ${size})`;
+  return `${Array.from({ length: size / 4 }, (_, i) => wordAt(at, i)).join(' = ')} = 0`;
+}
+
 export function storeNull(at: string): string {
   return `${elementAt('f64', at)} = 0`;
 }
@@ -53,11 +60,13 @@ function storeHandle(kind: string, at: string, value: string, isOptional: boolea
   const noteParts = MADE_FROM_PARTS.includes(kind)
     ? `\nif (${record}.wholeAt !== destructions.count) call.mayLackParts = true;`
     : '';
-  return `const ${record} = (${value} as MaybeHandle)?.[RECORD];
-    if (${record} !== undefined && ${record}.kind === ${kind}Kind && ${record}.lifetime.scopeId === call.scopeId) {
+  // After `?.`, V8 would no longer know the record's shape.
+  return `let ${record}: HandleRecord | undefined;
+    if (${value} !== undefined && ${value} !== null && (${record} = (${value} as MaybeHandle)![RECORD]) !== undefined && ${record}.kind === ${kind}Kind && ${record}.lifetime.scopeId === call.scopeId) {
       ${wordAt(at)} = ${record}.low;
       ${wordAt(at, 1)} = ${record}.high;
-      call.records[(${elementAt('positions', at)} = call.recordCount++)] = ${record};${noteParts}
+      call.records[(${elementAt('positions', at)} = call.recordCount)] = ${record};
+      call.recordCount = (call.recordCount + 1) | 0;${noteParts}
     } else ${isOptional ? `if (${value} === undefined || ${value} === null) ${storeNull(at)};\nelse ` : ''}${put};`;
 }
 
