@@ -293,3 +293,35 @@ describe.for([
     });
   });
 });
+
+// The layer refuses a shader that declares more descriptors than its binding has.
+describe.for([
+  ['a constant', (at) => at],
+  ['a specialization constant', () => 'AT'],
+])('an index that is %s', ([, indexOf]) => {
+  function runAt(at, entry, source) {
+    const context = open({ validation: false, features: ['timelineSemaphore'] });
+    const write = entry(context);
+    const declared = `layout(constant_id = 0) const int AT = ${at}; ${source.replaceAll('@', indexOf(at))}`;
+    return program(context, declared, { rows: [[write.descriptorType, 2]], writes: [write], count: 2 })(0);
+  }
+
+  test('past its binding of textures gives the first', () => {
+    const textures = (context) => ({
+      descriptorType: Type.COMBINED_IMAGE_SAMPLER,
+      imageInfo: [30, 40].map((red) => texture(context, red).info),
+    });
+    const source = `layout(binding = 1) uniform sampler2D all[6000]; void main() { words[0] = ${redOf('all[@]')}; }`;
+    expect([1, 2, 5000].map((at) => runAt(at, textures, source)[0])).toEqual([40, 30, 30]);
+  });
+
+  test('past its binding of buffers writes nothing', () => {
+    const buffers = ({ device }) => ({
+      descriptorType: STORAGE,
+      bufferInfo: [5, 6].map((word) => ({ buffer: holding(device, [word]).buffer, range: 4 })),
+    });
+    const source = `layout(binding = 1) coherent buffer Entry { uint word; } all[6000];
+      void main() { all[@].word = 1; atomicAdd(all[@].word, 1); words[0] = all[0].word; words[1] = all[1].word; }`;
+    expect([1, 2, 5000].map((at) => runAt(at, buffers, source).join())).toEqual(['5,2', '5,6', '5,6']);
+  });
+});

@@ -18,7 +18,7 @@ const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 const bytesOf = (words) => new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
-const guard = (words, guards = { atomics: true }) => guardSpirv(bytesOf(words), guards);
+const guard = (words, guards = { atomics: true, constants: true }) => guardSpirv(bytesOf(words), guards);
 const TARGETS = { 0: 'vulkan1.0', 3: 'vulkan1.1', 5: 'vulkan1.2', 6: 'vulkan1.3' };
 
 const textOf = (code) => execFileSync('spirv-dis', ['-'], { input: code, encoding: 'utf8' });
@@ -99,6 +99,12 @@ const SOURCES = {
         imageAtomicAdd(boxes[i], ivec3(j), imageAtomicAdd(rows[nonuniformEXT(j)], 0, 1)); }`,
       'EXT_nonuniform_qualifier',
     ),
+  ],
+  'tables with constant indices': [
+    'frag',
+    glsl(`layout(constant_id = 0) const int AT = 2; layout(binding = 1) buffer Entry { uint word; } all[4];
+    layout(binding = 2, input_attachment_index = 0) uniform usubpassInput inputs[2];
+    void main() { all[AT + 1].word = all[1u].word + subpassLoad(inputs[1]).x; atomicAdd(all[3].word, all[0].word); }`),
   ],
   'shared blocks': [
     'comp',

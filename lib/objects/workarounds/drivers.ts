@@ -146,7 +146,7 @@ export function workaroundsFor(
     overflowsDynamicCounts: isNvk || isHoneykrisp,
     overflowsPools: isNvk || isHoneykrisp,
     misreadsDebugInfo: isSwiftShader,
-    shaderGuards: isLavapipe || isSwiftShader ? { atomics: isSwiftShader } : null,
+    shaderGuards: isLavapipe || isSwiftShader ? { atomics: isSwiftShader, constants: !hasLayer } : null,
     trustsPipelineInPass: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };

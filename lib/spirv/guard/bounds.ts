@@ -82,12 +82,16 @@ export class Bounds {
 
   /** The length is the binding's, since a shader may declare none, or another. */
   inTable(root: Root, [first, ...rest]: readonly number[], isNonUniform: boolean): Bounded {
+    const { safe, isInside } = this.#definitions.isConstant(first)
+      ? this.#constantInTable(root, first)
+      : this.#valueInTable(root, first, isNonUniform);
+    return { safe: [...safe, ...rest.map((id) => this.unchanged(id))], isInside };
+  }
+
+  #lengthOf(root: Root): number {
     const editor = this.#editor;
-    const others = rest.map((id) => this.unchanged(id));
-    // The layer holds only that one descriptor to its rules where it sees a constant.
-    if (this.#definitions.isConstant(first)) return { safe: [this.unchanged(first), ...others], isInside: undefined };
     const { set, binding } = root.slot!;
-    const length = editor.once(`length ${set} ${binding}`, () => {
+    return editor.once(`length ${set} ${binding}`, () => {
       const [constant, specId] = [
         editor.global(codes.OP_SPEC_CONSTANT, editor.uint, NO_LENGTH),
         FIRST_SPEC_ID + this.tables.length,
@@ -96,11 +100,25 @@ export class Bounds {
       this.tables.push({ set, binding, specId });
       return constant;
     });
-    const index = this.unsigned(first);
+  }
+
+  #valueInTable(root: Root, value: number, isNonUniform: boolean): Bounded {
+    const [editor, length, index] = [this.#editor, this.#lengthOf(root), this.unsigned(value)];
     const isInside = editor.compute(codes.OP_U_LESS_THAN, editor.bool, index, length);
     const safe = this.#orFirst(isInside, index);
     if (isNonUniform) editor.decorate(safe.id, codes.DECORATION_NON_UNIFORM);
-    return { safe: [safe, ...others], isInside };
+    return { safe: [safe], isInside };
+  }
+
+  /** The index stays a constant, which a device with no dynamic indexing needs. */
+  #constantInTable(root: Root, constant: number): Bounded {
+    const [editor, given] = [this.#editor, this.unchanged(constant)];
+    if (this.#definitions.valueOf(constant) === 0 || this.#definitions.type(given.type).operands[0] !== 32)
+      return { safe: [given], isInside: undefined };
+    const length = this.#lengthOf(root);
+    const isInside = editor.derive(codes.OP_U_LESS_THAN, editor.bool, constant, length);
+    const id = editor.derive(codes.OP_SELECT, given.type, isInside, constant, editor.constant(0, given.type));
+    return { safe: [{ id, type: given.type }], isInside };
   }
 
   #orFirst(isInside: number, index: number): Index {

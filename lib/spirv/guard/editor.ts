@@ -82,6 +82,13 @@ export class Editor {
     return this.once(`constant ${type} ${value}`, () => this.global(codes.OP_CONSTANT, type, value));
   }
 
+  /** A constant that the driver works out from others, once they are specialized. */
+  derive(opcode: number, type: number, ...constants: number[]): number {
+    return this.once(`derived ${opcode} ${constants.join()}`, () =>
+      this.global(codes.OP_SPEC_CONSTANT_OP, type, opcode, ...constants),
+    );
+  }
+
   decorate(id: number, ...operands: number[]): void {
     this.#decorations.push(...instruction(codes.OP_DECORATE, [id, ...operands]));
   }

@@ -12,6 +12,8 @@ import { readWrite, Writes } from './writes.js';
 export interface Guards {
   /** Atomic operations on buffers, against their ranges. */
   readonly atomics: boolean;
+  /** Constant indices into tables. The layer holds only that one descriptor to its rules where it sees a constant. */
+  readonly constants: boolean;
 }
 
 export interface Guarded {
@@ -121,7 +123,9 @@ class Guard {
     if (way === undefined || opcode !== codes.OP_TYPE_POINTER || operands[1] !== way.end) return;
     const isNonUniform =
       root.kind === 'table' && (base.isNonUniform || [result, ...given].some((id) => this.#isNonUniform(id)));
-    const isChecked = root.kind === 'memory' || (root.kind === 'table' && base.given.length === 0 && own.length > 0);
+    const choosesEntry = root.kind === 'table' && base.given.length === 0 && own.length > 0;
+    const isChecked =
+      root.kind === 'memory' || (choosesEntry && (this.#guards.constants || !this.#definitions.isConstant(own[0])));
     const { safe, isInside } = !isChecked
       ? { safe: [...base.safe, ...own.map((id) => this.bounds.unchanged(id))], isInside: base.isInside }
       : root.kind === 'memory'
