@@ -784,7 +784,7 @@ import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/
 import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
 import { fillUnwrittenSamplers } from '../objects/workarounds/unwritten-samplers.js';
-import { fillWithNulls } from '../objects/workarounds/unwritten-images.js';
+import { fillWithNulls } from '../objects/workarounds/unwritten-elements.js';
 import { forgetLabels } from '../objects/workarounds/unopened-labels.js';
 import {
   getBool,

@@ -29,7 +29,7 @@ const READS = {
   STORAGE_IMAGE: [', rgba8ui) uniform uimage2D', 'imageLoad(all[i], ivec2(0)).r'],
   UNIFORM_TEXEL_BUFFER: [') uniform usamplerBuffer', 'texelFetch(all[i], 0).r'],
   STORAGE_TEXEL_BUFFER: [', rgba8ui) uniform uimageBuffer', 'imageLoad(all[i], 0).r'],
-  UNIFORM_BUFFER: [') uniform Input { uint word; }', 'all[i].word'],
+  UNIFORM_BUFFER: [') uniform Input { uvec4 rows[8]; }', 'all[i].rows[i].x'],
   STORAGE_BUFFER: [') buffer Input { uint word; }', 'all[i].word'],
 };
 
@@ -79,8 +79,8 @@ function table(skip, name, flags, more) {
   );
   const { dispatch } = kernel(device, glsl('compute', source, 'samplerless_texture_functions'), [layout]);
   const output = holding(device, [0]);
-  const newSet = () =>
-    setOf(device, layout, [output], flags & VARIABLE_DESCRIPTOR_COUNT ? { variableCount: COUNT } : {});
+  const newSet = (variableCount = COUNT) =>
+    setOf(device, layout, [output], flags & VARIABLE_DESCRIPTOR_COUNT ? { variableCount } : {});
   const set = newSet();
   return {
     ...context,
@@ -113,6 +113,20 @@ describe.for(Object.keys(READS))('%s', (name) => {
     expect(Array.from({ length: COUNT }, (_, i) => lookUp(i))).toEqual([0, 0, MARK, 0, 0, 0, 0]);
   });
 
+  test('an array reads as zero on a device that has made no view or sampler', ({ skip }) => {
+    expect(table(skip, name, PARTIALLY_BOUND).lookUp(1)).toBe(0);
+  });
+
+  test.for([0, 2])('each element past a variable count of %d reads as zero', (count, { skip }) => {
+    const { physicalDevice, newSet, lookUp } = table(skip, name, PARTIALLY_BOUND | VARIABLE_DESCRIPTOR_COUNT);
+    skip(
+      !physicalDevice.getProperties().deviceName.includes('llvmpipe'),
+      'the driver lacks room past a variable count',
+    );
+    const short = newSet(count);
+    expect(Array.from({ length: COUNT }, (_, i) => lookUp(i, short))).toEqual(Array(COUNT).fill(0));
+  });
+
   test('an entry whose memory is gone reads as zero, until it is written again', ({ skip }) => {
     const { put, lookUp } = table(skip, name, PARTIALLY_BOUND);
     const [, second] = [put(0), put(1)];
@@ -122,6 +136,20 @@ describe.for(Object.keys(READS))('%s', (name) => {
     put(1);
     expect(lookUp(1)).toBe(MARK);
   });
+});
+
+test('an unwritten sampler reads as zero from an unwritten image, on a device that has made neither', ({ skip }) => {
+  const context = open({ features, validation: false, skip });
+  const { device } = context;
+  const rows = [Type.SAMPLED_IMAGE, Type.SAMPLER].map((type) => [type, 1, PARTIALLY_BOUND]);
+  const layout = setLayoutOf(device, [[Type.STORAGE_BUFFER], ...rows], 0, vk.ShaderStageFlags.COMPUTE);
+  const source = `${OUTPUT} layout(binding = 1) uniform utexture2D image; layout(binding = 2) uniform sampler pick;
+    void main() { words[0] = textureLod(usampler2D(image, pick), vec2(0.5), 0).r; }`;
+  const { dispatch } = kernel(device, glsl('compute', source), [layout]);
+  const output = holding(device, [MARK]);
+  const set = setOf(device, layout, [output]);
+  run(context, (cmd) => dispatch(cmd, [set]));
+  expect(wordsOf(output, 1)).toEqual([0]);
 });
 
 test('an entry that was replaced is not touched when its old resource ends', ({ skip }) => {

@@ -23,6 +23,7 @@ export interface Workarounds {
   readonly needsViewUsage: boolean;
   readonly readsUnwrittenSamplers: boolean;
   readonly needsNullImages: boolean;
+  readonly ignoresVariableCounts: boolean;
   readonly followsTableEntries: boolean;
   readonly readsStaleDescriptors: boolean;
   readonly addsOffsetsLate: boolean;
@@ -106,6 +107,8 @@ export function workaroundsFor(
     // For these two, it would report our writes as mistakes of a valid program.
     needsNullImages: isNewLavapipe && !hasLayer,
     followsTableEntries: (isNewLavapipe || isSwiftShader) && !hasLayer,
+    // A later version may heed them, and would then have its heap written over.
+    ignoresVariableCounts: isNewLavapipe && driverVersion < makeApiVersion(0, 26, 2, 0),
     needsViewUsage: isNewLavapipe,
     idlesForQueries: isLavapipe,
     resetFreesQueries: isLavapipe,

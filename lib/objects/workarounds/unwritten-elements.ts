@@ -1,7 +1,9 @@
 // Seen in lavapipe 25 and 26. Tested in table-entries.test.ts.
-// A shader that reaches an unwritten descriptor of an image or of texels crashes them. Which elements of an array it
-// reaches cannot be known, so those start as null descriptors, which lavapipe takes without their feature too.
+// A shader that reaches an unwritten descriptor of an image, of texels or of uniforms crashes them. Which elements of an
+// array it reaches cannot be known, so those start as null descriptors, which lavapipe takes without their feature too.
+// They give a variable binding room for its maximum, so the elements past a set's own count are filled as well.
 import { plainUpdateDescriptorSets } from '../../generated/calls.js';
+import { DescriptorType } from '../../generated/enums.js';
 import type { DescriptorSet } from '../../generated/handles.js';
 import type { CopyDescriptorSet } from '../../generated/structs.js';
 import { highIn, lowIn, type HandleRecord } from '../../runtime/record.js';
@@ -12,9 +14,19 @@ import { canBeNull, NULL_DESCRIPTORS, oneOf } from './placeholders.js';
 
 type Device = HandleRecord<'Device'>;
 
-/** Any other binding of images is refused while it is unwritten. */
+/** Any other binding is refused while it is unwritten. */
 function needsNulls(binding: Binding): boolean {
-  return (binding.count > 1 || isTable(binding)) && canBeNull(binding) && sourceOf(binding.type) !== 'bufferInfo';
+  const isFollowed = binding.type === DescriptorType.UNIFORM_BUFFER || sourceOf(binding.type) !== 'bufferInfo';
+  return (binding.count > 1 || isTable(binding)) && canBeNull(binding) && isFollowed;
+}
+
+const withSampler = new WeakSet<Device>();
+
+/** An unwritten or null descriptor takes the first sampler that the device ever had. Making one waits for the queue. */
+function provideSampler(device: Device): void {
+  if (withSampler.has(device) || device.state.schedule.waitsForEvent) return;
+  device.object.createSampler().destroy();
+  withSampler.add(device);
 }
 
 /** One descriptor is written, and each copy doubles what there is. */
@@ -37,8 +49,10 @@ export function fillWithNulls(
 ): void {
   for (let i = 0; i < descriptorSetCount; i++) {
     const { layout, variableCount, state } = shapes[i];
+    if (layout.hasSamplers) provideSampler(device);
     for (const binding of layout.bindings) {
-      const count = binding.isVariable ? variableCount : binding.count;
+      const count =
+        binding.isVariable && !device.state.workarounds.ignoresVariableCounts ? variableCount : binding.count;
       if (count === 0 || !needsNulls(binding)) continue;
       fill(
         device,
