@@ -4,50 +4,13 @@ import { needsExecution } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import { colorTarget, transition } from '../support/graphics.js';
 import { STORAGE, times, Type } from '../support/objects.js';
+import { expectForStrays, fromStage, program, PUSH, pushConstantRanges } from '../support/strays.js';
 import { corner, COVER, DRAWS, paint, RENDERING, STATE } from '../support/unusual/drawing.js';
 import { run } from '../support/unusual/program.js';
-import { GENERAL, holding, setLayoutOf, setOf, texture, UNDEFINED, wordsOf } from '../support/unusual/resources.js';
+import { GENERAL, holding, setLayoutOf, texture, UNDEFINED, wordsOf } from '../support/unusual/resources.js';
 import { glsl, Point, redOf, Stage, stageOf } from '../support/unusual/shaders.js';
 
 // An index outside its array reads the first element and writes nothing. Each shader takes its index as `at`.
-
-const STRAYS = [-1, 64, 300, 5000, 1e7, -1e7, 2 ** 29 - 1, 2 ** 31 - 1];
-const PUSH = 'layout(push_constant) uniform Push { int at; };';
-const pushConstantRanges = [{ stageFlags: Stage.ALL, size: 4 }];
-const DATA = 'layout(binding = 0) buffer Data { uint words[]; };';
-
-/** Returns a function that runs a compute shader with one index, and gives the first words of its output. */
-function program(context, source, { rows = [], writes = [], range, count = 4, create = fromModule } = {}) {
-  const { device } = context;
-  const setLayouts = [setLayoutOf(device, [[STORAGE], ...rows], 0, Stage.COMPUTE)];
-  const [output, set] = [holding(device, [0]), setOf(device, setLayouts[0])];
-  const first = { descriptorType: STORAGE, bufferInfo: [{ buffer: output.buffer, range: 256, ...range }] };
-  device.updateDescriptorSets([first, ...writes].map((write, dstBinding) => ({ dstSet: set, dstBinding, ...write })));
-  const layout = device.createPipelineLayout({ setLayouts, pushConstantRanges });
-  const shader = glsl('compute', `${PUSH} ${DATA}\n${source}`, 'nonuniform_qualifier');
-  const bind = create(device, shader, layout, setLayouts);
-  return (at) => {
-    output.write(new Uint32Array(64));
-    run(context, (cmd) => {
-      bind(cmd);
-      cmd.bindDescriptorSets(Point.COMPUTE, layout, 0, [set]);
-      cmd.pushConstants(layout, Stage.ALL, 0, Int32Array.of(at));
-      cmd.dispatch(1, 1, 1);
-    });
-    return wordsOf(output, count);
-  };
-}
-
-function fromStage(device, layout, stage) {
-  const [pipeline] = device.createComputePipelines(null, [{ layout, stage }]);
-  return (cmd) => cmd.bindPipeline(Point.COMPUTE, pipeline);
-}
-
-const fromModule = (device, shader, layout) => fromStage(device, layout, stageOf(device, shader));
-
-function expectForStrays(runWith, expected) {
-  expect(STRAYS.map((at) => runWith(at))).toEqual(STRAYS.map(() => expected));
-}
 
 describe.for([
   ['with', true],

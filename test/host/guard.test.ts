@@ -18,7 +18,7 @@ const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 const bytesOf = (words) => new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
-const guard = (words, guards = { atomics: true, constants: true }) => guardSpirv(bytesOf(words), guards);
+const guard = (words, guards = { atomics: true, constants: true, turns: true }) => guardSpirv(bytesOf(words), guards);
 const TARGETS = { 0: 'vulkan1.0', 3: 'vulkan1.1', 5: 'vulkan1.2', 6: 'vulkan1.3' };
 
 const textOf = (code) => execFileSync('spirv-dis', ['-'], { input: code, encoding: 'utf8' });
@@ -106,6 +106,35 @@ const SOURCES = {
     layout(binding = 2, input_attachment_index = 0) uniform usubpassInput inputs[2];
     void main() { all[AT + 1].word = all[1u].word + subpassLoad(inputs[1]).x; atomicAdd(all[3].word, all[0].word); }`),
   ],
+  'entries that differ between invocations': [
+    'frag',
+    glsl(
+      `#define OWN nonuniformEXT(int(gl_FragCoord.x))
+      struct Cell { mat2 turn; uint pair[2]; }; layout(binding = 1) buffer Cells { Cell cells[]; } all[];
+      layout(binding = 2) uniform Rows { vec4 rows[4]; } fixed_[2]; layout(binding = 3, r32i) uniform iimage2DMS samples[];
+      void main() { Cell cell = all[OWN].cells[i]; all[OWN].cells[j] = cell; atomicAdd(all[OWN].cells[i].pair[1], all[OWN].cells.length());
+        words[0] = uint(fixed_[OWN].rows[j].y) + imageLoad(samples[OWN], imageSize(samples[OWN]), i).x; }`,
+      'EXT_nonuniform_qualifier',
+    ),
+  ],
+  'swaps in each kind of image': [
+    'comp',
+    glsl(
+      Object.entries({
+        Buffer: 'i',
+        '1DArray': 'ivec2(i)',
+        '2DMS': 'ivec2(i), j',
+        '3D': 'ivec3(1)',
+        Cube: 'ivec3(i)',
+        CubeArray: 'ivec3(i)',
+      })
+        .map(
+          ([kind, at]) => `layout(binding = 1, r32ui) uniform uimage${kind} of${kind};
+          void swap${kind}() { words[0] = imageAtomicCompSwap(of${kind}, ${at}, 0, 1); }`,
+        )
+        .join('\n') + 'void main() { swapBuffer(); swap1DArray(); swap2DMS(); swap3D(); swapCube(); swapCubeArray(); }',
+    ),
+  ],
   'shared blocks': [
     'comp',
     glsl(
@@ -179,9 +208,14 @@ function bindingsOf(code) {
   return new Set(usesOf(entry).resources.map(({ set, binding, descriptor }) => `${set} ${binding} ${descriptor}`));
 }
 
-test.for(samples)('guarded code is valid, and uses the same bindings: $title', ({ code }) => {
+test.for(samples)('guarded code is valid, and uses the same bindings: $title', ({ title, code }) => {
   const guarded = guard(code).code;
-  expect([complaintsOf(code), complaintsOf(guarded)]).toEqual([null, null]);
+  const underLayer = /differ|tables/.test(title) && guard(code, { atomics: true })?.code;
+  expect([complaintsOf(code), complaintsOf(guarded), underLayer ? complaintsOf(underLayer) : null]).toEqual([
+    null,
+    null,
+    null,
+  ]);
   expect(bindingsOf(guarded)).toEqual(bindingsOf(code));
 });
 

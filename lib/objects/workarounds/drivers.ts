@@ -149,7 +149,10 @@ export function workaroundsFor(
     overflowsDynamicCounts: isNvk || isHoneykrisp,
     overflowsPools: isNvk || isHoneykrisp,
     misreadsDebugInfo: isSwiftShader,
-    shaderGuards: isLavapipe || isSwiftShader ? { atomics: isSwiftShader, constants: !hasLayer } : null,
+    shaderGuards:
+      isLavapipe || isSwiftShader
+        ? { atomics: isSwiftShader, constants: !hasLayer, turns: isSwiftShader && !hasLayer }
+        : null,
     trustsPipelineInPass: isSwiftShader,
     remembersAttachments: isSwiftShader && !features.has('dynamicRenderingUnusedAttachments'),
   };

@@ -1,7 +1,7 @@
 import * as codes from '../codes.js';
 import type { Definitions, Step } from './definitions.js';
 import type { Editor } from './editor.js';
-import type { Index, Place, Root } from './places.js';
+import type { Place, Root, Value } from './places.js';
 
 type Bounded = Pick<Place, 'safe' | 'isInside'>;
 
@@ -41,8 +41,8 @@ export class Bounds {
     return first === undefined ? second : this.#editor.compute(codes.OP_LOGICAL_AND, this.#editor.bool, first, second);
   }
 
-  unchanged(id: number): Index {
-    return { id, type: this.#definitions.typeOf(id)! };
+  unchanged(id: number): Value {
+    return this.#definitions.value(id)!;
   }
 
   /** Changes the first `count` components of a vector, or a scalar. Any but 32-bit integers stay as they are. */
@@ -69,7 +69,7 @@ export class Bounds {
       root.storage !== codes.STORAGE_OUTPUT &&
       steps[at - 1].opcode === codes.OP_TYPE_ARRAY &&
       steps[at].opcode === codes.OP_TYPE_ARRAY;
-    const safe: Index[] = [];
+    const safe: Value[] = [];
     let isInside: number | undefined;
     for (let start = 0, end = 1; start < steps.length; start = end++) {
       while (end < steps.length && joins(end)) end++;
@@ -121,7 +121,7 @@ export class Bounds {
     return { safe: [{ id, type: given.type }], isInside };
   }
 
-  #orFirst(isInside: number, index: number): Index {
+  #orFirst(isInside: number, index: number): Value {
     const editor = this.#editor;
     return { id: editor.compute(codes.OP_SELECT, editor.uint, isInside, index, editor.constant(0)), type: editor.uint };
   }

@@ -1,4 +1,5 @@
 import * as codes from '../codes.js';
+import type { Accesses } from './accesses.js';
 import type { Bounds } from './bounds.js';
 import type { Definitions, Step } from './definitions.js';
 import type { Editor } from './editor.js';
@@ -14,17 +15,21 @@ export class BufferRanges {
   readonly #editor: Editor;
   readonly #definitions: Definitions;
   readonly #bounds: Bounds;
+  readonly #accesses: Accesses;
 
-  constructor(editor: Editor, definitions: Definitions, bounds: Bounds) {
+  constructor(editor: Editor, definitions: Definitions, bounds: Bounds, accesses: Accesses) {
     this.#editor = editor;
     this.#definitions = definitions;
     this.#bounds = bounds;
+    this.#accesses = accesses;
   }
 
   /** The boolean that says whether the place is in its range. Undefined if its offset is not known. */
-  check({ root, given, safe }: Place): number | undefined {
-    const [editor, isTable] = [this.#editor, root.kind === 'table'];
-    const steps = this.#definitions.walk(root.type, given)!.steps.slice(Number(isTable));
+  check(place: Place): number | undefined {
+    const [editor, { root, given }] = [this.#editor, place];
+    // SwiftShader, which needs this, knows no range for a buffer that differs between invocations.
+    if (place.isNonUniform && !this.#accesses.needsTurns(place)) return undefined;
+    const steps = this.#definitions.walk(root.type, given)!.steps.slice(Number(root.kind === 'table'));
     const sizes = steps.map((step) => this.#bytesOf(step));
     if (steps.length === 0 || !sizes.every((size) => size !== undefined)) return undefined;
     const compute = (opcode: number, ...operands: number[]): number => editor.compute(opcode, editor.uint, ...operands);
@@ -35,11 +40,23 @@ export class BufferRanges {
           : compute(codes.OP_I_MUL, this.#bounds.unsigned(index), editor.constant(sizes[i])),
       )
       .reduce((sum, term) => compute(codes.OP_I_ADD, sum, term));
+    const word = compute(codes.OP_SHIFT_RIGHT_LOGICAL, offset, editor.constant(Math.log2(WORD_BYTES)));
+    return editor.compute(codes.OP_U_LESS_THAN, editor.bool, word, this.#wordsInRange(place));
+  }
+
+  #wordsInRange(place: Place): number {
+    const [editor, { root, safe }] = [this.#editor, place];
     const twin = editor.once(`twin ${root.id}`, () => this.#declareTwin(root));
     const pointerType = editor.type(codes.OP_TYPE_POINTER, root.storage, this.#blockOfWords(root.storage));
-    const block = isTable ? editor.compute(codes.OP_ACCESS_CHAIN, pointerType, twin, safe[0].id) : twin;
-    const word = compute(codes.OP_SHIFT_RIGHT_LOGICAL, offset, editor.constant(Math.log2(WORD_BYTES)));
-    return editor.compute(codes.OP_U_LESS_THAN, editor.bool, word, compute(codes.OP_ARRAY_LENGTH, block, 0));
+    if (this.#accesses.needsTurns(place)) {
+      const entry = { ...place, root: { ...root, id: twin }, pointerType, safe: safe.slice(0, 1) };
+      return this.#accesses.compute(
+        { opcode: codes.OP_ARRAY_LENGTH, type: editor.uint, through: 'pointer', operands: [0] },
+        entry,
+      );
+    }
+    const block = root.kind === 'table' ? editor.compute(codes.OP_ACCESS_CHAIN, pointerType, twin, safe[0].id) : twin;
+    return editor.compute(codes.OP_ARRAY_LENGTH, editor.uint, block, 0);
   }
 
   /** A member's offset, or the stride of elements. */

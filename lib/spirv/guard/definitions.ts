@@ -1,5 +1,6 @@
 import * as codes from '../codes.js';
 import { interfaceOf, type Instructions } from '../instructions.js';
+import type { Value } from './places.js';
 
 /** A type, with the operands that follow its id. */
 export interface Type {
@@ -49,6 +50,16 @@ export class Definitions {
 
   typeOf(value: number): number | undefined {
     return this.#typesOfValues.get(value);
+  }
+
+  /** Undefined unless it is an integer or a vector. */
+  value(id: number): Value | undefined {
+    const type = this.typeOf(id);
+    return type === undefined ? undefined : { id, type };
+  }
+
+  targetOf(pointerType: number): number {
+    return this.type(pointerType).operands[1];
   }
 
   isConstant(id: number): boolean {

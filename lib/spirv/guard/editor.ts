@@ -7,13 +7,19 @@ interface Edit {
   readonly words: readonly number[];
 }
 
-const [VERSION_WORD, BOUND_WORD] = [1, 3];
+const [VERSION_WORD, BOUND_WORD, HEADER_WORDS] = [1, 3, 5];
 const LISTS_ALL_VARIABLES = 0x10400;
 const MOST_OPERANDS = 0xfffe;
 /** Keeps the time and memory of any edit small. A shader of 50,000 guarded accesses fits. */
 const MOST_NEW_IDS = 2 ** 19;
 /** SPIR-V forbids declaring one of these twice. */
-const UNIQUE_TYPES = [codes.OP_TYPE_VOID, codes.OP_TYPE_BOOL, codes.OP_TYPE_INT, codes.OP_TYPE_FUNCTION];
+const UNIQUE_TYPES = [
+  codes.OP_TYPE_VOID,
+  codes.OP_TYPE_BOOL,
+  codes.OP_TYPE_INT,
+  codes.OP_TYPE_VECTOR,
+  codes.OP_TYPE_FUNCTION,
+];
 
 export function instruction(opcode: number, operands: readonly number[]): number[] {
   return [((operands.length + 1) << 16) | opcode, ...operands];
@@ -23,6 +29,7 @@ export function instruction(opcode: number, operands: readonly number[]): number
 export class Editor {
   readonly #words: Uint32Array;
   readonly #edits: Edit[] = [];
+  readonly #capabilities = new Set<number>();
   readonly #decorations: number[] = [];
   readonly #declarations: number[] = [];
   readonly #functions: number[] = [];
@@ -31,10 +38,12 @@ export class Editor {
   /** What will come before the next instruction that is replaced. */
   #pending: number[] = [];
   #bound: number;
+  #version: number;
 
   constructor(words: Uint32Array, types: ReadonlyMap<number, Type>) {
     this.#words = words;
     this.#bound = words[BOUND_WORD];
+    this.#version = words[VERSION_WORD];
     for (const [id, { opcode, operands }] of types)
       if (UNIQUE_TYPES.includes(opcode)) this.#declared.set(`${opcode} ${operands.join()}`, id);
   }
@@ -59,6 +68,12 @@ export class Editor {
   once(key: string, make: () => number): number {
     if (!this.#declared.has(key)) this.#declared.set(key, make());
     return this.#declared.get(key)!;
+  }
+
+  /** Declares a capability, and raises the module to the first version that has it. */
+  require(capability: number, version = 0): void {
+    this.#capabilities.add(capability);
+    this.#version = Math.max(this.#version, version);
   }
 
   newType(opcode: number, ...operands: number[]): number {
@@ -129,7 +144,9 @@ export class Editor {
     }));
     if (this.#edits.length === 0 || this.isFull || entries.some(({ words }) => words.length > MOST_OPERANDS))
       return null;
+    const capabilities = [...this.#capabilities].flatMap((each) => instruction(codes.OP_CAPABILITY, [each]));
     const edits: Edit[] = [
+      { span: [HEADER_WORDS, HEADER_WORDS], words: capabilities },
       { span: [firstDecoration, firstDecoration], words: this.#decorations },
       { span: [firstFunction, firstFunction], words: this.#declarations },
       ...entries,
@@ -146,6 +163,7 @@ export class Editor {
       result.set(words, (to += span[0] - from));
       [from, to] = [span[1], to + words.length];
     }
+    result[VERSION_WORD] = this.#version;
     result[BOUND_WORD] = this.#bound;
     return result;
   }

@@ -1,19 +1,23 @@
 import * as codes from '../codes.js';
 import { Instructions } from '../instructions.js';
+import { Accesses } from './accesses.js';
 import { Bounds, type Table } from './bounds.js';
 import { BufferRanges } from './buffer-ranges.js';
 import { Definitions } from './definitions.js';
 import { Editor } from './editor.js';
+import { Images } from './images.js';
 import { Meshes } from './meshes.js';
 import type { Place, Root } from './places.js';
-import { readWrite, Writes } from './writes.js';
+import { asAccess, MOST_OPERANDS, readWrite, type Write } from './writes.js';
 
 /** What is guarded beside arrays, tables of descriptors and the size of a mesh. */
 export interface Guards {
-  /** Atomic operations on buffers, against their ranges. */
+  /** Atomic operations on buffers and images, against their sizes. */
   readonly atomics: boolean;
   /** Constant indices into tables. The layer holds only that one descriptor to its rules where it sees a constant. */
   readonly constants: boolean;
+  /** Buffers and storage images that differ between invocations, by reaching one at a time. It needs SPIR-V 1.3. */
+  readonly turns: boolean;
 }
 
 export interface Guarded {
@@ -26,9 +30,8 @@ const ARRAYS = [codes.OP_TYPE_ARRAY, codes.OP_TYPE_RUNTIME_ARRAY];
 const RESOURCES = [codes.STORAGE_UNIFORM_CONSTANT, codes.STORAGE_UNIFORM, codes.STORAGE_STORAGE_BUFFER];
 /** The drivers keep the other stages within their inputs and outputs. */
 const MODELS = [codes.MODEL_TESSELLATION_CONTROL, codes.MODEL_FRAGMENT, codes.MODEL_MESH];
-const NO_TEXEL = 0xffffffff;
 
-/** Follows each pointer from its variable, and changes the instructions that make it and that write through it. */
+/** Follows each pointer from its variable, and changes the instructions that make it and that go through it. */
 class Guard {
   readonly bounds: Bounds;
   readonly #code: Instructions;
@@ -37,10 +40,9 @@ class Guard {
   readonly #guards: Guards;
   readonly #ranges: BufferRanges;
   readonly #meshes: Meshes;
-  readonly #writes: Writes;
+  readonly #accesses: Accesses;
+  readonly #images: Images;
   readonly #places = new Map<number, Place>();
-  /** For each image that is loaded from a table, the boolean that says whether it was inside. */
-  readonly #images = new Map<number, number>();
 
   constructor(code: Instructions, editor: Editor, definitions: Definitions, guards: Guards) {
     this.#code = code;
@@ -48,9 +50,10 @@ class Guard {
     this.#definitions = definitions;
     this.#guards = guards;
     this.bounds = new Bounds(editor, definitions);
-    this.#ranges = new BufferRanges(editor, definitions, this.bounds);
+    this.#accesses = new Accesses(editor, definitions, guards.turns);
+    this.#ranges = new BufferRanges(editor, definitions, this.bounds, this.#accesses);
     this.#meshes = new Meshes(editor, definitions, this.bounds);
-    this.#writes = new Writes(editor, definitions);
+    this.#images = new Images(editor, definitions, this.bounds, this.#accesses);
   }
 
   addVariable([pointerType, id, storage]: Uint32Array): void {
@@ -87,29 +90,36 @@ class Guard {
       case codes.OP_IN_BOUNDS_ACCESS_CHAIN:
         return this.#guardChain();
       case codes.OP_COPY_OBJECT:
+        return this.#followCopy(code.operand(1), code.operand(2));
       case codes.OP_LOAD:
-        return this.#follow(code.operand(1), code.operand(2));
+        this.#images.follow(code.operand(1), code.operand(2), this.#places.get(code.operand(2)));
+        return this.#guardRead();
+      case codes.OP_ARRAY_LENGTH:
+        return this.#guardRead();
+      case codes.OP_IMAGE_READ:
+      case codes.OP_IMAGE_QUERY_SIZE:
+        return this.#images.guardRead(code);
       case codes.OP_IMAGE_WRITE:
-        return this.#missTexel(1, this.#images.get(code.operand(0)));
+        return this.#images.guardWrite(code);
       case codes.OP_IMAGE_TEXEL_POINTER:
-        return this.#missTexel(3, this.#places.get(code.operand(2))?.isInside);
+        return this.#images.guardTexelPointer(code, this.#places.get(code.operand(2)));
       case codes.OP_SET_MESH_OUTPUTS:
         return this.#meshes.lowerCounts(code);
-      default:
-        return this.#guardWrite();
     }
+    const write = readWrite(code);
+    const place = write && this.#places.get(write.pointer);
+    if (place) this.#guardWrite(write, place);
+    else if (write && this.#guards.atomics) this.#images.guardAtomic(code, write);
   }
 
   #isNonUniform(id: number): boolean {
     return this.#definitions.decoration(id, codes.DECORATION_NON_UNIFORM) !== undefined;
   }
 
-  #follow(result: number, source: number): void {
+  #followCopy(result: number, source: number): void {
     const place = this.#places.get(source);
-    if (place && this.#code.opcode === codes.OP_COPY_OBJECT)
-      this.#places.set(result, { ...place, isNonUniform: place.isNonUniform || this.#isNonUniform(result) });
-    const isInside = place?.root.storage === codes.STORAGE_UNIFORM_CONSTANT ? place.isInside : this.#images.get(source);
-    if (isInside !== undefined) this.#images.set(result, isInside);
+    if (place) this.#places.set(result, { ...place, isNonUniform: place.isNonUniform || this.#isNonUniform(result) });
+    else this.#images.follow(result, source);
   }
 
   #guardChain(): void {
@@ -136,28 +146,31 @@ class Guard {
       this.#editor.replace(code.span, code.opcode, [pointerType, result, root.id, ...safe.map(({ id }) => id)]);
   }
 
-  #guardWrite(): void {
-    const write = readWrite(this.#code);
-    const place = write && this.#places.get(write.pointer);
-    if (!place || !this.#writes.canSkip(write, place)) return;
-    // SwiftShader, which needs this, knows no range for a buffer that differs between invocations.
-    const hasRange = this.#guards.atomics && write.opcode !== codes.OP_STORE && place.root.kind !== 'memory';
-    const isInRange = hasRange && !place.isNonUniform ? this.#ranges.check(place) : undefined;
-    const condition = isInRange === undefined ? place.isInside : this.bounds.both(place.isInside, isInRange);
-    const values = write.values.map((value) => this.#meshes.storedIn(place.root, value));
-    if (condition !== undefined) this.#writes.skipUnless(condition, this.#code, { ...write, values }, place);
-    else if (write.opcode === codes.OP_STORE && values[0] !== write.values[0])
-      this.#editor.replace(this.#code.span, write.opcode, [write.pointer, ...values, ...write.after]);
+  /** For `OpLoad` and `OpArrayLength`. */
+  #guardRead(): void {
+    const code = this.#code;
+    const [type, place] = [code.operand(0), this.#places.get(code.operand(2))];
+    if (
+      !place ||
+      !this.#accesses.needsTurns(place) ||
+      !this.#definitions.isPassable(type) ||
+      code.count > MOST_OPERANDS
+    )
+      return;
+    const operands = [...code.operandsFrom(3)];
+    this.#accesses.replace(code, { opcode: code.opcode, type, through: 'pointer', operands }, place);
   }
 
-  /** A write to an image that is not in its table goes to the first, at a coordinate where the driver drops it. */
-  #missTexel(coordinateAt: number, isInside: number | undefined): void {
-    if (isInside === undefined) return;
-    const [code, editor, changed] = [this.#code, this.#editor, [...this.#code.operandsFrom(0)]];
-    changed[coordinateAt] = this.bounds.changeComponents(code.operand(coordinateAt), 1, (x, type) =>
-      editor.compute(codes.OP_SELECT, type, isInside, x, editor.constant(NO_TEXEL, type)),
-    );
-    editor.replace(code.span, code.opcode, changed);
+  #guardWrite(given: Write, place: Place): void {
+    if (!asAccess(given, place.pointerType, this.#definitions)) return;
+    const hasRange = this.#guards.atomics && given.opcode !== codes.OP_STORE && place.root.kind !== 'memory';
+    const isInRange = hasRange ? this.#ranges.check(place) : undefined;
+    const condition = isInRange === undefined ? place.isInside : this.bounds.both(place.isInside, isInRange);
+    const write = { ...given, values: given.values.map((value) => this.#meshes.storedIn(place.root, value)) };
+    if (condition !== undefined)
+      this.#accesses.replace(this.#code, asAccess(write, place.pointerType, this.#definitions)!, place, condition);
+    else if (write.opcode === codes.OP_STORE && write.values[0] !== given.values[0])
+      this.#editor.replace(this.#code.span, write.opcode, [write.pointer, ...write.values, ...write.after]);
   }
 }
 

@@ -10,8 +10,8 @@ export interface Root {
   readonly slot: { readonly set: number; readonly binding: number } | undefined;
 }
 
-/** An index, and the type of that. */
-export interface Index {
+/** An id, and the type of that. */
+export interface Value {
   readonly id: number;
   readonly type: number;
 }
@@ -23,8 +23,15 @@ export interface Place {
   /** All the indices from the root, as the module gives them. */
   readonly given: readonly number[];
   /** Those that the pointer is made from, which never leave their arrays. */
-  readonly safe: readonly Index[];
+  readonly safe: readonly Value[];
   /** The boolean that says whether the two are the same. Undefined if they always are. */
   readonly isInside: number | undefined;
   readonly isNonUniform: boolean;
+}
+
+/** What a pointer to a texel is made from, beside its image. */
+export interface Texel {
+  readonly pointerType: number;
+  readonly coordinate: Value;
+  readonly sample: Value;
 }
