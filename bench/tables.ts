@@ -105,7 +105,8 @@ export function loadingTable(costs: LoadCosts): string {
 
 export function guardsTable(drivers: readonly string[], costs: readonly GuardCosts[]): string {
   const heads = ['Time over `safety: false`', ...drivers.map((driver) => DRIVER_NAMES[driver] ?? driver)];
-  const rows = Object.keys(costs[0]).map((name) => [name, ...costs.map((each) => `${round(each[name])}×`)]);
+  const names = [...new Set(costs.flatMap((each) => Object.keys(each)))];
+  const rows = names.map((name) => [name, ...costs.map((each) => (name in each ? `${round(each[name])}×` : ''))]);
   return `### Guarded shaders\n\n${table(heads, rows)}`;
 }
 

@@ -5,6 +5,7 @@ import { ratio } from '../statistics.js';
 export type GuardCosts = Record<string, number>;
 
 const HEAD = `#version 450
+  #extension GL_EXT_nonuniform_qualifier : require
   layout(local_size_x = 8, local_size_y = 8) in;
   layout(binding = 0) buffer Data { uint words[]; };
   #define OWN gl_LocalInvocationIndex
@@ -37,21 +38,34 @@ const SHADERS = {
   'A histogram by atomics on a buffer':
     'void main() { for (uint k = 0; k < 16; k++) atomicAdd(words[65536 + (words[AT + k] + AT * k) % 4096], 1); }',
 };
+const FEATURE = 'shaderStorageBufferArrayNonUniformIndexing';
+const SHADERS_WITH_FEATURE = {
+  'A sum from buffers that neighbours differ on': `layout(binding = 1) readonly buffer Entry { uint own[]; } table[4];
+    void main() { for (uint k = 0; k < 16; k++) words[AT] += table[nonuniformEXT((OWN + k) % 4)].own[AT + k]; }`,
+};
 const [WORDS, GROUPS] = [2 ** 17, 1000];
 
 function timerOf({ device, queue }: vk.DeviceContext, body: string): () => Promise<number> {
   const kernel = vk.createKernel(queue, HEAD + body);
-  const words = vk.allocateBuffer(device, { size: WORDS * 4, usage: vk.BufferUsageFlags.STORAGE_BUFFER });
+  const [words, ...table] = Array.from({ length: 5 }, () =>
+    vk.allocateBuffer(device, { size: WORDS * 4, usage: vk.BufferUsageFlags.STORAGE_BUFFER }),
+  );
+  const given = body.includes('table') ? { words, table } : { words };
   return async () => {
     const start = performance.now();
-    await kernel.run({ words }, { groups: GROUPS });
+    await kernel.run(given, { groups: GROUPS });
     return performance.now() - start;
   };
 }
 
-const contexts = [true, false].map((safety) => vk.openDevice({ safety, features: ['robustBufferAccess'] }));
+const contexts = [true, false].map((safety) =>
+  vk.openDevice({ safety, features: ['robustBufferAccess'], optionalFeatures: [FEATURE] }),
+);
 const costs: GuardCosts = {};
-for (const [name, body] of Object.entries(SHADERS)) {
+for (const [name, body] of Object.entries({
+  ...SHADERS,
+  ...(contexts[0].features.has(FEATURE) && SHADERS_WITH_FEATURE),
+})) {
   const timers = contexts.map((context) => timerOf(context, body));
   const times: number[][] = [[], []];
   for (let turn = 0; turn < Number(process.argv[2]) * 2; turn++)
