@@ -784,7 +784,7 @@ import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/
 import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
 import { fillUnwrittenSamplers } from '../objects/workarounds/unwritten-samplers.js';
-import { fillWithNulls } from '../objects/workarounds/unwritten-elements.js';
+import { fillWithBlanks } from '../objects/workarounds/unwritten-elements.js';
 import { forgetLabels } from '../objects/workarounds/unopened-labels.js';
 import {
   getBool,
@@ -2573,7 +2573,7 @@ class Bodies {
       if (workarounds.usesSidePools) keepSidePool(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       if (call.safety === true) {
         if (workarounds.updatesReadLayouts) keepLayoutsOfSets(descriptorPoolOfAllocateInfo);
-        if (workarounds.needsNullImages) fillWithNulls(self, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
+        if (workarounds.followsTableEntries) fillWithBlanks(self, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       }
       return wrapSets(takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
     } catch (error) {

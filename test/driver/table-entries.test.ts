@@ -3,7 +3,7 @@ import * as vk from 'vulkan-napi';
 import { needsExecution } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import { imageInfo, transition } from '../support/graphics.js';
-import { gatedBy, timeline, Type } from '../support/objects.js';
+import { bufferWrite, gatedBy, timeline, Type } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
 import { recorded, run } from '../support/unusual/program.js';
 import { GENERAL, holding, memoryFor, setLayoutOf, setOf, UNDEFINED, wordsOf } from '../support/unusual/resources.js';
@@ -24,7 +24,7 @@ const range = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount
 
 /** For each type: how a shader declares an array of it, and reads an element. */
 const READS = {
-  COMBINED_IMAGE_SAMPLER: [') uniform usampler2D', 'textureLod(all[i], vec2(0.5), 0).r'],
+  COMBINED_IMAGE_SAMPLER: [') uniform usampler2D', 'textureLod(all[i], vec2(1.5), 0).r'],
   SAMPLED_IMAGE: [') uniform utexture2D', 'texelFetch(all[i], ivec2(0), 0).r'],
   STORAGE_IMAGE: [', rgba8ui) uniform uimage2D', 'imageLoad(all[i], ivec2(0)).r'],
   UNIFORM_TEXEL_BUFFER: [') uniform usamplerBuffer', 'texelFetch(all[i], 0).r'],
@@ -65,7 +65,7 @@ function markedBuffer(context, name) {
 
 const destroy = ({ view, resource, memory }) => [view, resource, memory].forEach((object) => object?.destroy());
 
-function table(skip, name, flags, more) {
+function table(skip, name, flags, more, samplersOf) {
   const context = open({ features, validation: false, skip, ...more });
   const { device } = context;
   const [declaration, read] = READS[name];
@@ -73,7 +73,7 @@ function table(skip, name, flags, more) {
     void main() { uint i = words[0]; words[1] = ${read}; }`;
   const layout = setLayoutOf(
     device,
-    [[Type.STORAGE_BUFFER], [Type[name], COUNT, flags]],
+    [[Type.STORAGE_BUFFER], [Type[name], COUNT, flags, samplersOf?.(device)]],
     0,
     vk.ShaderStageFlags.COMPUTE,
   );
@@ -84,13 +84,14 @@ function table(skip, name, flags, more) {
   const set = newSet();
   return {
     ...context,
+    layout,
     set,
     newSet,
     output,
     commands: () => recorded(device, (cmd) => dispatch(cmd, [set])),
-    put(dstArrayElement) {
+    put(dstArrayElement, dstSet = set) {
       const made = name.includes('IMAGE') ? markedImage(context) : markedBuffer(context, name);
-      const place = { dstSet: set, dstBinding: 1, dstArrayElement, descriptorType: Type[name] };
+      const place = { dstSet, dstBinding: 1, dstArrayElement, descriptorType: Type[name] };
       device.updateDescriptorSets([{ ...place, ...made.write }]);
       return made;
     },
@@ -115,6 +116,17 @@ describe.for(Object.keys(READS))('%s', (name) => {
 
   test('an array reads as zero on a device that has made no view or sampler', ({ skip }) => {
     expect(table(skip, name, PARTIALLY_BOUND).lookUp(1)).toBe(0);
+  });
+
+  test('an element reads as zero where a set had one before the reset of its pool', ({ skip }) => {
+    const { device, layout, output, put, lookUp } = table(skip, name, PARTIALLY_BOUND);
+    const descriptorPool = device.createDescriptorPool(vk.descriptorPoolInfoFor([{ layout, sets: 1 }]));
+    const allocate = () => device.allocateDescriptorSets({ descriptorPool, setLayouts: [layout] })[0];
+    put(1, allocate());
+    device.resetDescriptorPool(descriptorPool);
+    const set = allocate();
+    device.updateDescriptorSets([bufferWrite(set, 0, output.buffer)]);
+    expect(lookUp(1, set)).toBe(0);
   });
 
   test.for([0, 2])('each element past a variable count of %d reads as zero', (count, { skip }) => {
@@ -149,6 +161,38 @@ test('an unwritten sampler reads as zero from an unwritten image, on a device th
   const output = holding(device, [MARK]);
   const set = setOf(device, layout, [output]);
   run(context, (cmd) => dispatch(cmd, [set]));
+  expect(wordsOf(output, 1)).toEqual([0]);
+});
+
+test('beside immutable samplers, an unwritten or stale entry reads as zero, and each keeps its own sampler', ({
+  skip,
+}) => {
+  const border = { addressModeU: vk.SamplerAddressMode.CLAMP_TO_BORDER, borderColor: vk.BorderColor.INT_OPAQUE_WHITE };
+  const samplersOf = (device) => Array.from({ length: COUNT }, (_, i) => device.createSampler(i === 3 ? border : {}));
+  const { put, lookUp } = table(skip, 'COMBINED_IMAGE_SAMPLER', PARTIALLY_BOUND, {}, samplersOf);
+  const [, stale] = [put(1), put(2), put(3)];
+  destroy(stale);
+  expect([0, 1, 2, 3].map((i) => lookUp(i))).toEqual([0, MARK, 0, 1]);
+});
+
+test('an unwritten element of an array of dynamic uniform buffers reads as zero', ({ skip }) => {
+  const context = open({
+    features: ['timelineSemaphore', 'shaderUniformBufferArrayDynamicIndexing'],
+    validation: false,
+    skip,
+  });
+  const { device } = context;
+  const descriptorType = Type.UNIFORM_BUFFER_DYNAMIC;
+  const layout = setLayoutOf(device, [[Type.STORAGE_BUFFER], [descriptorType, 2]], 0, vk.ShaderStageFlags.COMPUTE);
+  const source = `${OUTPUT} layout(binding = 1${READS.UNIFORM_BUFFER[0]} all[2];
+    void main() { uint i = words[0]; words[0] = ${READS.UNIFORM_BUFFER[1]}; }`;
+  const { dispatch } = kernel(device, glsl('compute', source), [layout]);
+  const output = holding(device, [1]);
+  const dstSet = setOf(device, layout, [output]);
+  device.updateDescriptorSets([
+    { dstSet, dstBinding: 1, descriptorType, ...markedBuffer(context, 'UNIFORM_BUFFER').write },
+  ]);
+  run(context, (cmd) => dispatch(cmd, [dstSet], [0, 0]));
   expect(wordsOf(output, 1)).toEqual([0]);
 });
 

@@ -22,7 +22,7 @@ export interface Workarounds {
   readonly resetFreesQueries: boolean;
   readonly needsViewUsage: boolean;
   readonly readsUnwrittenSamplers: boolean;
-  readonly needsNullImages: boolean;
+  readonly takesNullDescriptors: boolean;
   readonly ignoresVariableCounts: boolean;
   readonly followsTableEntries: boolean;
   readonly readsStaleDescriptors: boolean;
@@ -104,8 +104,9 @@ export function workaroundsFor(
     dropsPhysicalDeviceName: isOldLavapipe,
     readsUnwrittenSamplers: isOldLavapipe,
     mapsEachObject: isNewLavapipe && process.platform === 'linux',
-    // For these two, it would report our writes as mistakes of a valid program.
-    needsNullImages: isNewLavapipe && !hasLayer,
+    // Even without their feature.
+    takesNullDescriptors: isNewLavapipe,
+    // The layer would report our writes as mistakes of a valid program.
     followsTableEntries: (isNewLavapipe || isSwiftShader) && !hasLayer,
     // A later version may heed them, and would then have its heap written over.
     ignoresVariableCounts: isNewLavapipe && driverVersion < makeApiVersion(0, 26, 2, 0),

@@ -45,20 +45,29 @@ export function placeholdersOf(device: HandleRecord<'Device'>): Placeholders {
   return made.get(device)!;
 }
 
-export const NULL_DESCRIPTORS: Placeholders = {
+const NULL_DESCRIPTORS: Placeholders = {
   bufferInfo: [{ range: WHOLE_SIZE }],
   imageInfo: [{}],
   texelBufferView: [null],
 };
 
-/** A null descriptor would take the place of an immutable sampler too, and a mutable binding has no one type. */
-export function canBeNull({ type, samplerCosts }: Binding): boolean {
-  const hasOneType = type !== DescriptorType.MUTABLE_EXT && sourceOf(type) !== 'chain';
-  return hasOneType && type !== DescriptorType.SAMPLER && samplerCosts === null;
-}
-
 /** The members of a write that give one descriptor of this type. */
 export function oneOf(descriptors: Placeholders, descriptorType: DescriptorType): Omit<WriteDescriptorSet, 'dstSet'> {
   const source = sourceOf(descriptorType);
   return { descriptorType, ...(source !== 'chain' && { [source]: descriptors[source] }) };
+}
+
+/** A descriptor of this binding that reads as nothing, if there can be one. A mutable binding has no one type. */
+export function blankFor(
+  device: HandleRecord<'Device'>,
+  { type, samplerCosts }: Binding,
+): ReturnType<typeof oneOf> | undefined {
+  const { workarounds, schedule } = device.state;
+  if (type === DescriptorType.MUTABLE_EXT || sourceOf(type) === 'chain') return undefined;
+  if (type === DescriptorType.SAMPLER && (samplerCosts !== null || workarounds.takesNullDescriptors)) return undefined;
+  // A null would take the place of an immutable sampler too.
+  if (workarounds.takesNullDescriptors && samplerCosts === null) return oneOf(NULL_DESCRIPTORS, type);
+  const isLocked = workarounds.locksWhileRunning && schedule.waitsForEvent && !made.has(device);
+  const hasPlanes = samplerCosts?.some((cost) => cost > 1);
+  return isLocked || hasPlanes ? undefined : oneOf(placeholdersOf(device), type);
 }

@@ -2,7 +2,6 @@
 // A bindless table may keep entries whose memory is gone, but a shader that reaches one then uses freed memory of this
 // process. These drivers read a set only as the work runs, so such entries are written over when it is submitted.
 import { plainUpdateDescriptorSets } from '../../generated/calls.js';
-import { DescriptorType } from '../../generated/enums.js';
 import { ImageKind } from '../../generated/ids.js';
 import { unseenDestructions } from '../../runtime/lifetime.js';
 import { isAlive, type HandleRecord, type Work } from '../../runtime/record.js';
@@ -11,7 +10,7 @@ import type { Binding, Contents } from '../descriptors/set-shape.js';
 import { deviceOf } from '../device/device.js';
 import { endedIn, partOf, partsOf } from '../resources/parts.js';
 import { isInDriver, objectFor } from '../sync/stand-in.js';
-import { canBeNull, NULL_DESCRIPTORS, oneOf, placeholdersOf } from './placeholders.js';
+import { blankFor } from './placeholders.js';
 
 type Device = HandleRecord<'Device'>;
 
@@ -59,12 +58,6 @@ function mayBeInUse(device: Device, lost: HandleRecord): boolean {
   if (!rightfulUsers.has(lost)) rightfulUsers.set(lost, device.state.running.tableWork());
   // Asking the driver could free an object that was kept for this submission a moment ago.
   return isInDriver(lost) && rightfulUsers.get(lost)!.some(({ hasEnded }) => !hasEnded);
-}
-
-function blankFor(device: Device, binding: Binding): ReturnType<typeof oneOf> | undefined {
-  if (device.state.workarounds.needsNullImages)
-    return canBeNull(binding) ? oneOf(NULL_DESCRIPTORS, binding.type) : undefined;
-  return binding.type === DescriptorType.MUTABLE_EXT ? undefined : oneOf(placeholdersOf(device), binding.type);
 }
 
 /** Returns the objects of the entries that must stay for earlier work. This work must keep them too. */
