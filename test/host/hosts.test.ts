@@ -31,6 +31,17 @@ const NODE_18 = `delete process.getBuiltinModule;
     get: (_, key) => (/dispose/i.test(String(key)) ? undefined : RealSymbol[key]),
   });`;
 
+test.for([
+  ['require', "const required = { ...require('vulkan-napi') }, imported = await import('vulkan-napi');"],
+  ['import', "const imported = await import('vulkan-napi'), required = { ...require('vulkan-napi') };"],
+])('with %s first, both ways of loading give the same objects', async ([, load]) => {
+  const source = `(async () => { ${load}
+    const differing = Object.keys({ ...required, ...imported }).filter((name) => required[name] !== imported[name]);
+    const enums = JSON.stringify([imported.Result, imported.Format, imported.DescriptorType]);
+    console.log(differing, enums); })();`;
+  expect(await inNode(source)).toEqual(cleanExit(`[] ${JSON.stringify([vk.Result, vk.Format, vk.DescriptorType])}\n`));
+});
+
 describe('the results are the same', () => {
   const TIMERS = "['setTimeout', 'setInterval', 'setImmediate', 'queueMicrotask']";
   const CLEAR_CACHE = 'for (const key of Object.keys(require.cache)) delete require.cache[key];';
