@@ -59,13 +59,9 @@ export class Accesses {
   #call(access: Access, place: Place, condition?: number): number[] {
     const editor = this.#editor;
     const { opcode, type, through } = access;
-    const indices = place.safe.map((index) => (this.#definitions.isConstant(index.id) ? index.id : index));
+    const unlessConstant = (value: Value): Operand => (this.#definitions.isConstant(value.id) ? value.id : value);
     const texel = typeof through === 'string' ? [] : [through.coordinate, through.sample];
-    const lists = [
-      indices,
-      texel.map((each) => (this.#definitions.isConstant(each.id) ? each.id : each)),
-      access.operands,
-    ];
+    const lists = [place.safe.map(unlessConstant), texel.map(unlessConstant), access.operands];
     const shape = lists.map((list) => list.map((each) => (isPassed(each) ? -each.type : each)));
     const way = typeof through === 'string' ? through : through.pointerType;
     const key = [opcode, type, way, place.root.id, place.pointerType, place.isNonUniform, ...shape].join(' ');
@@ -79,40 +75,37 @@ export class Accesses {
   }
 
   #define(access: Access, place: Place, lists: readonly (readonly Operand[])[]): number {
-    const [editor, helper, { opcode, type, through }] = [this.#editor, new Helper(this.#editor), access];
-    const condition = helper.parameter(editor.bool);
-    const [given, texel, operands] = lists.map((list) =>
+    const [helper, { type }] = [new Helper(this.#editor), access];
+    const condition = helper.parameter(this.#editor.bool);
+    const [indices, texel, operands] = lists.map((list) =>
       list.map((each) => (isPassed(each) ? helper.parameter(each.type) : each)),
     );
-    const make = (indices: readonly number[]): number => {
-      // A function cannot take a pointer into a variable, so it makes its own.
-      const { pointerType, root } = place;
-      const pointer =
-        indices.length > 0 ? helper.add(codes.OP_ACCESS_CHAIN, pointerType, root.id, ...indices) : root.id;
-      if (place.isNonUniform && !this.needsTurns(place)) editor.decorate(pointer, codes.DECORATION_NON_UNIFORM);
-      if (through === 'pointer') return helper.add(opcode, type, pointer, ...operands);
-      const imageType = this.#definitions.targetOf(pointerType);
-      const image = helper.add(codes.OP_LOAD, imageType, pointer);
-      if (through === 'image') return helper.add(opcode, type, image, ...operands);
-      const isInside = this.#holdsTexel(
-        helper,
-        { id: image, type: imageType },
-        { ...through.coordinate, id: texel[0] },
-      );
-      return helper.when(isInside, type, () =>
-        helper.add(
-          opcode,
-          type,
-          helper.add(codes.OP_IMAGE_TEXEL_POINTER, through.pointerType, pointer, ...texel),
-          ...operands,
-        ),
-      );
-    };
-    const makeAll = (): number =>
+    const makeAt = (own: readonly number[]): number => this.#make(helper, access, place, [own, texel, operands]);
+    const make = (): number =>
       this.needsTurns(place)
-        ? helper.inTurns(given[0], place.safe[0].type, type, (entry) => make([entry, ...given.slice(1)]))
-        : make(given);
-    return helper.finish(type, helper.when(condition, type, makeAll));
+        ? helper.inTurns(indices[0], place.safe[0].type, type, (entry) => makeAt([entry, ...indices.slice(1)]))
+        : makeAt(indices);
+    return helper.finish(type, helper.when(condition, type, make));
+  }
+
+  #make(
+    helper: Helper,
+    { opcode, type, through }: Access,
+    place: Place,
+    lists: readonly (readonly number[])[],
+  ): number {
+    const [[indices, texel, operands], { pointerType, root }] = [lists, place];
+    // A function cannot take a pointer into a variable, so it makes its own.
+    const pointer = indices.length > 0 ? helper.add(codes.OP_ACCESS_CHAIN, pointerType, root.id, ...indices) : root.id;
+    if (place.isNonUniform && !this.needsTurns(place)) this.#editor.decorate(pointer, codes.DECORATION_NON_UNIFORM);
+    if (through === 'pointer') return helper.add(opcode, type, pointer, ...operands);
+    const imageType = this.#definitions.targetOf(pointerType);
+    const image = { id: helper.add(codes.OP_LOAD, imageType, pointer), type: imageType };
+    if (through === 'image') return helper.add(opcode, type, image.id, ...operands);
+    return helper.when(this.#holdsTexel(helper, image, { ...through.coordinate, id: texel[0] }), type, () => {
+      const toTexel = helper.add(codes.OP_IMAGE_TEXEL_POINTER, through.pointerType, pointer, ...texel);
+      return helper.add(opcode, type, toTexel, ...operands);
+    });
   }
 
   #holdsTexel(helper: Helper, image: Value, coordinate: Value): number {
