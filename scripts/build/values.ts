@@ -9,8 +9,12 @@ function isEnum(value: unknown): value is Record<string, number | string> {
   return typeof value === 'object' && value !== null && Object.values(value).every(isConstant);
 }
 
+function numbersOf(members: object): object {
+  return Object.fromEntries(Object.entries(members).filter(([, value]) => typeof value === 'number'));
+}
+
 function textOf(members: object): string {
-  return JSON.stringify(Object.fromEntries(Object.entries(members).filter(([, value]) => typeof value === 'number')));
+  return JSON.stringify(numbersOf(members));
 }
 
 /** Has a file with `READ_VALUES` make its own copies of enums from JSON too. */
@@ -46,7 +50,9 @@ export function writeValues(library: object): ExportNames {
   }
   const texts = [...enums].map(([members, names]) => [names, textOf(members)]);
   writeToDist('values.json', JSON.stringify({ constants, enums: texts }));
-  writeToDist('whole-values.json', JSON.stringify({ constants, enums: [...enums.keys()] }));
+  // Names come before negative numbers, as they do from `makeEnum`.
+  const whole = [...enums.keys()].map((members) => ({ ...numbersOf(members), ...members }));
+  writeToDist('whole-values.json', JSON.stringify({ constants, enums: whole }));
   return { constants: Object.keys(constants), enums: [...enums.values()], code };
 }
 
