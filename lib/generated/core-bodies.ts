@@ -821,6 +821,7 @@ import {
 import { noteHostReset, noteHostSet, noteResetCommand, noteSetCommand, noteWaitCommand } from '../objects/sync/event-waits.js';
 import { noteImage, noteImagesUsed } from '../objects/resources/image.js';
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
+import { notePlacements, notePushedPlacement } from '../objects/workarounds/misplaced-sets.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
 import { notePrograms } from '../objects/pipelines/program.js';
@@ -3307,9 +3308,10 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteSetsBound(self, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
+        noteSetsBound(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdBindDescriptorSets);
         if (workarounds.addsOffsetsLate) noteDynamicOffsets(self, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>);
+        if (workarounds.hasStageTables) notePlacements(self, arena.i32[(frame >> 2) + 8], layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorSets');
@@ -4983,6 +4985,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = descriptorWritesLength;
       if (descriptorWritesLength === 0) throw emptyList('descriptorWriteCount', 'descriptorWrites');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdPushDescriptorSet);
       checkPush(self, 'vkCmdPushDescriptorSet', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
       if (call.safety === true) {
@@ -4995,6 +4998,7 @@ class Bodies {
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet);
         notePush(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
+        if (workarounds.hasStageTables) notePushedPlacement(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8], undefined);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet');
@@ -5365,6 +5369,7 @@ class Bodies {
       else putUint32(frame + 48, set, 'set');
       recordAt<'DescriptorUpdateTemplate'>(frame + 32).state.putData(frame + 56, data, 'data');
       seal(frame, self);
+      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       if (call.safety === true) {
@@ -5378,6 +5383,7 @@ class Bodies {
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate);
         noteTemplatePush(self, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
+        if (workarounds.hasStageTables) notePushedPlacement(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate');
@@ -7211,7 +7217,7 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteSetsBound(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0);
+        noteSetsBound(self, layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdBindDescriptorSets2);
         if (workarounds.addsOffsetsLate) noteDynamicOffsets(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>);
       }

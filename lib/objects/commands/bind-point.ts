@@ -1,6 +1,8 @@
 import { PipelineBindPoint, ShaderStageFlags, type DynamicState } from '../../generated/enums.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { SetState, type SetLayout } from '../descriptors/set-shape.js';
+import { areCompatible } from '../pipelines/compatibility.js';
+import type { PipelineLayoutState } from '../pipelines/layout.js';
 import type { Program, UsedBinding } from '../pipelines/program.js';
 
 /** The bind points that are tracked, as bits. */
@@ -33,6 +35,7 @@ export function pointsOf(bindPoint: number | undefined, stages = 0): number {
 export interface SetNeeds {
   readonly set: number;
   readonly layout: SetLayout;
+  readonly pipelineLayout: PipelineLayoutState;
   readonly bindings: readonly UsedBinding[];
   /** The last layout of a bound set that was found to serve. */
   served: SetLayout;
@@ -45,7 +48,9 @@ export function setNeedsOf(program: Program): readonly SetNeeds[] {
   if (needs === undefined) {
     needs = (program.layout?.sets ?? []).flatMap((layout, set) => {
       const bindings = program.bindings.filter((used) => used.set === set);
-      return layout && bindings.length > 0 ? [{ set, layout, bindings, served: layout }] : [];
+      return layout && bindings.length > 0
+        ? [{ set, layout, pipelineLayout: program.layout!, bindings, served: layout }]
+        : [];
     });
     known.set(program, needs);
   }
@@ -72,6 +77,10 @@ export class BindPoint {
     undefined,
     undefined,
   ];
+  /** The pipeline layout with which every set was bound. Undefined before the first, and null once they differ. */
+  soleLayout: PipelineLayoutState | null | undefined = undefined;
+  /** From then on, that of each set, or null if the binding of another has disturbed it. */
+  readonly layouts: (PipelineLayoutState | null)[] = [];
   /** Bits of the sets that have a place in a descriptor buffer, or embedded samplers. */
   bufferSets = 0;
   /** Nothing has changed since the last draw or dispatch passed its checks. */
@@ -90,10 +99,22 @@ export class BindPoint {
     this.isForgotten = this.isChecked = this.isProgramChecked = false;
   }
 
-  bindSet(number: number, set: BindPoint['sets'][number]): void {
+  bindSet(number: number, set: BindPoint['sets'][number], layout: PipelineLayoutState): void {
+    if (layout !== this.soleLayout) this.#noteLayout(number, layout);
     this.sets[number] = set;
     this.forgottenSets &= ~(1 << number);
     this.isChecked = false;
+  }
+
+  #noteLayout(number: number, layout: PipelineLayoutState): void {
+    const { soleLayout, layouts, sets } = this;
+    this.soleLayout = soleLayout === undefined ? layout : null;
+    if (soleLayout === undefined) return;
+    for (let i = 0; i < sets.length; i++) {
+      const own = soleLayout ?? layouts[i];
+      layouts[i] = own && areCompatible(own.prefixes, layout.prefixes, Math.min(i, number)) ? own : null;
+    }
+    layouts[number] = layout;
   }
 
   /**
@@ -112,6 +133,7 @@ export class BindPoint {
     }
     this.isForgotten = true;
     this.forgottenSets = ~0;
+    this.soleLayout = undefined;
     this.checkAgain();
   }
 
@@ -128,6 +150,7 @@ export class BindPoint {
     this.setProgram(false, null);
     this.shaders = null;
     this.sets.fill(undefined);
+    this.soleLayout = undefined;
     this.bufferSets = this.forgottenSets = 0;
   }
 }

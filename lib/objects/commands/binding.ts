@@ -9,7 +9,7 @@ import { putWord, uint32In } from '../../runtime/values/numbers.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import { instanceState } from '../instance/instance.js';
-import { checkSetsBefore, tooManySets, type PipelineLayoutState } from '../pipelines/layout.js';
+import { CHAINED_LAYOUT, checkSetsBefore, tooManySets, type PipelineLayoutState } from '../pipelines/layout.js';
 import { pointsOf, setNeedsOf } from './bind-point.js';
 import { Recording } from './recording.js';
 import { bitsFrom } from './slots.js';
@@ -161,6 +161,7 @@ export function checkSetsToBind(
 /** @after vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */
 export function noteSetsBound(
   commandBuffer: CommandBuffer,
+  layout: HandleRecord<'PipelineLayout'> | null,
   firstSet: number,
   descriptorSetCount: number,
   descriptorSets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
@@ -168,9 +169,10 @@ export function noteSetsBound(
   stageFlags?: number,
 ): void {
   const points = pointsOf(pipelineBindPoint, stageFlags);
+  const target = layout === null ? CHAINED_LAYOUT : layout.state;
   for (let i = 0; i < descriptorSetCount; i++) {
     const set = optionalRecordIn(descriptorSets, i);
-    if (set !== null) commandBuffer.state.recording!.bindSet(points, firstSet + i, set);
+    if (set !== null) commandBuffer.state.recording!.bindSet(points, firstSet + i, set, target);
   }
 }
 

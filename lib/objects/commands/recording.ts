@@ -1,6 +1,7 @@
 import { endings } from '../../runtime/endings.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { SetState, type SetLayout } from '../descriptors/set-shape.js';
+import type { PipelineLayoutState } from '../pipelines/layout.js';
 import type { Program } from '../pipelines/program.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import type { Batch } from '../sync/submission.js';
@@ -19,6 +20,14 @@ function noteRecorded(record: HandleRecord, mark: number): void {
   const part = partOf(record);
   if (part !== null) noteRecorded(part, mark);
   for (let parts = partsOf(record), i = 0; i < parts.length; i++) noteRecorded(parts[i], mark);
+}
+
+/** A set's layout, and where it was bound. */
+export interface Placement {
+  readonly point: BindPoint;
+  readonly layout: PipelineLayoutState;
+  readonly number: number;
+  readonly own: SetLayout;
 }
 
 /** What a command buffer has recorded since it was begun: what is bound, and every object that it uses. */
@@ -62,6 +71,8 @@ export class Recording {
   earlyUses: EarlyUse[] | null = null;
   /** For each set with dynamic buffers, the highest offset that each was bound with, where a driver needs that. */
   highestOffsets: Map<HandleRecord<'DescriptorSet'>, number[]> | null = null;
+  /** In the order of their last binding, where a driver needs that. */
+  placements: Placement[] | null = null;
   /** The secondary buffers that it runs, with the marks that their recordings had then. */
   secondaries: [HandleRecord<'CommandBuffer'>, number][] | null = null;
   /** For each pool, the phases of its queries. */
@@ -89,7 +100,7 @@ export class Recording {
     this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
     this.hasSampleLocations = this.enablesSampleLocations = this.isDiscarding = false;
     this.isSimultaneous = isSimultaneous;
-    this.submitChecks = this.descriptorBuffers = this.highestOffsets = null;
+    this.submitChecks = this.descriptorBuffers = this.highestOffsets = this.placements = null;
     this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;
   }
 
@@ -108,20 +119,21 @@ export class Recording {
     return point === GRAPHICS ? this.graphics : point === COMPUTE ? this.compute : this.rayTracing;
   }
 
-  bindSet(points: number, number: number, set: BindPoint['sets'][number]): void {
-    if (points & GRAPHICS) this.graphics.bindSet(number, set);
-    if (points & COMPUTE) this.compute.bindSet(number, set);
-    if (points & RAY_TRACING) this.rayTracing.bindSet(number, set);
+  bindSet(points: number, number: number, set: BindPoint['sets'][number], layout: PipelineLayoutState): void {
+    if (points & GRAPHICS) this.graphics.bindSet(number, set, layout);
+    if (points & COMPUTE) this.compute.bindSet(number, set, layout);
+    if (points & RAY_TRACING) this.rayTracing.bindSet(number, set, layout);
   }
 
   /** The descriptors pushed so far to a set of one bind point, which more pushes add to. */
-  pushTo(point: number, number: number, layout: SetLayout): SetState {
+  pushTo(point: number, number: number, pipelineLayout: PipelineLayoutState): SetState {
+    const layout = pipelineLayout.sets[number]!;
     const bound = this.pointAt(point).sets[number];
     const isSame =
       bound instanceof SetState &&
       (bound.shape.layout === layout || bound.shape.layout.definition === layout.definition);
     const pushed = isSame ? bound : new SetState(layout.plainShape, null, layout.newContents());
-    this.bindSet(point, number, pushed);
+    this.bindSet(point, number, pushed, pipelineLayout);
     return pushed;
   }
 

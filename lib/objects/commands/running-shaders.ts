@@ -9,6 +9,7 @@ import { warnOnce } from '../device/warnings.js';
 import type { Program } from '../pipelines/program.js';
 import { checkAccessedViews } from '../workarounds/accessed-views.js';
 import type { BindPoint, SetNeeds } from './bind-point.js';
+import { checkCompatible } from './compatible-sets.js';
 import { checkBufferSets } from './descriptor-buffers.js';
 import { checkPatches } from './patches.js';
 import type { Recording } from './recording.js';
@@ -82,15 +83,18 @@ function checkForgottenSet(bound: BindPoint['sets'][number], needs: SetNeeds, co
   warnOnce('forgotten-set', `${commandName(command)}: ${problem} (${vuid(command, 'None-08600')}).`);
 }
 
-function checkSets(recording: Recording, { needs, sets, forgottenSets }: BindPoint, command: number): void {
+function checkSets(recording: Recording, point: BindPoint, command: number): void {
+  const { needs, sets, forgottenSets, soleLayout } = point;
   for (let i = 0; i < needs.length; i++) {
     const need = needs[i];
     const bound = sets[need.set];
     if (forgottenSets & (1 << need.set)) checkForgottenSet(bound, need, command);
     if (bound === undefined) throw noSet(need, command);
     const state = bound instanceof SetState ? bound : bound.state;
-    if (state.checkedFor !== need) {
-      if (state.shape.layout !== need.served) checkLayout(state.shape.layout, need, command);
+    const isNew = state.checkedFor !== need;
+    if (isNew && state.shape.layout !== need.served) checkLayout(state.shape.layout, need, command);
+    if (need.pipelineLayout !== soleLayout) checkCompatible(recording, point, need, command);
+    if (isNew) {
       checkAccessedViews(state, need, command);
       state.checkedFor = checkWritten(recording, bound, need, command) ? need : null;
     } else if (state.checkedIn === recording.mark) continue;

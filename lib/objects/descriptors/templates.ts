@@ -166,8 +166,8 @@ export function noteTemplatePush(
   pushDescriptorSetWithTemplateInfo?: At<string>,
 ): void {
   const [{ pool, recording }, template] = [commandBuffer.state, descriptorUpdateTemplate.state];
-  const setLayout = (layout?.state ?? layoutInChain(pushDescriptorSetWithTemplateInfo, '', '')).sets[set]!;
-  const pushed = recording!.pushTo(pointsOf(template.bindPoint), set, setLayout);
+  const target = layout?.state ?? layoutInChain(pushDescriptorSetWithTemplateInfo, '', '');
+  const pushed = recording!.pushTo(pointsOf(template.bindPoint), set, target);
   noteEntries(pool.device, pushed, template, data);
   recording!.usePushed(pushed);
 }

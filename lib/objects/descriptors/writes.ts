@@ -238,10 +238,10 @@ export function notePush(
   pushDescriptorSetInfo?: At<string>,
 ): void {
   const { pool, recording } = commandBuffer.state;
-  const setLayout = (layout?.state ?? layoutInChain(pushDescriptorSetInfo, '', '')).sets[set]!;
+  const target = layout?.state ?? layoutInChain(pushDescriptorSetInfo, '', '');
   // Each bind point has descriptors of its own, which the push adds to.
   for (let points = pointsOf(pipelineBindPoint, stageFlags); points !== 0; points &= points - 1) {
-    const pushed = recording!.pushTo(points & -points, set, setLayout);
+    const pushed = recording!.pushTo(points & -points, set, target);
     for (let i = 0; i < descriptorWriteCount; i++)
       noteStructWrite(pool.device, pushed, Write.element(descriptorWrites, i));
     recording!.usePushed(pushed);

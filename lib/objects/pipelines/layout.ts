@@ -1,17 +1,24 @@
+import { PipelineLayoutCreateFlags } from '../../generated/enums.js';
 import { PipelineLayoutCreateInfoReader, PushConstantRangeReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { call, optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { SetLayout } from '../descriptors/set-shape.js';
+import { prefixesOf, type ConstantRange, type Prefixes } from './compatibility.js';
 
 export interface PipelineLayoutState {
   /** Null for a set that a layout of independent sets leaves out. */
   readonly sets: readonly (SetLayout | null)[];
   /** The number of the first such set, or the count of sets. */
   readonly firstGap: number;
-  readonly pushConstants: readonly { stages: number; offset: number; size: number }[];
+  readonly pushConstants: readonly ConstantRange[];
+  /** Null for independent sets, whose compatibility is left to the layer. */
+  readonly prefixes: Prefixes | null;
 }
+
+/** Stands for a create info that a command chains in place of a layout. */
+export const CHAINED_LAYOUT: PipelineLayoutState = { sets: [], firstGap: 0, pushConstants: [], prefixes: null };
 
 declare module '../../runtime/record.js' {
   interface States {
@@ -23,6 +30,7 @@ export function layoutOfSets(
   sets: readonly (SetLayout | null)[],
   ranges: ArrayAt<At<'PushConstantRange'>>,
   count: number,
+  flags = 0,
 ): PipelineLayoutState {
   const { element, stageFlags, offset, size } = PushConstantRangeReader;
   const pushConstants = Array.from({ length: count }, (_, i) => element(ranges, i)).map((at) => ({
@@ -30,7 +38,9 @@ export function layoutOfSets(
     offset: offset(at),
     size: size(at),
   }));
-  return { sets, firstGap: sets.includes(null) ? sets.indexOf(null) : sets.length, pushConstants };
+  const firstGap = sets.includes(null) ? sets.indexOf(null) : sets.length;
+  const prefixes = flags & PipelineLayoutCreateFlags.INDEPENDENT_SETS_EXT ? null : prefixesOf(sets, pushConstants);
+  return { sets, firstGap, pushConstants, prefixes };
 }
 
 export function readPipelineLayout(createInfo: At<'PipelineLayoutCreateInfo'>): PipelineLayoutState {
@@ -39,7 +49,12 @@ export function readPipelineLayout(createInfo: At<'PipelineLayoutCreateInfo'>): 
     { length: Info.setLayoutCount(createInfo) },
     (_, i) => optionalRecordIn(Info.setLayouts(createInfo), i)?.state ?? null,
   );
-  return layoutOfSets(sets, Info.pushConstantRanges(createInfo), Info.pushConstantRangeCount(createInfo));
+  return layoutOfSets(
+    sets,
+    Info.pushConstantRanges(createInfo),
+    Info.pushConstantRangeCount(createInfo),
+    Info.flags(createInfo),
+  );
 }
 
 /** @after vkCreatePipelineLayout */

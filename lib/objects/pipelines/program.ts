@@ -10,6 +10,8 @@ import { keepLibraries } from './libraries.js';
 export interface UsedBinding {
   readonly set: number;
   readonly binding: number;
+  /** `ShaderStageFlags` of those that use it. */
+  readonly stages: number;
   /** Undefined if it is no image, may not be accessed, or is shared by variables that disagree. */
   readonly viewType: ImageViewType | undefined;
   readonly isFetched: boolean;
@@ -88,6 +90,7 @@ declare module '../../runtime/record.js' {
 function shared(first: UsedBinding, other: UsedBinding): UsedBinding {
   return {
     ...first,
+    stages: first.stages | other.stages,
     viewType: other.viewType === first.viewType ? first.viewType : undefined,
     isFetched: first.isFetched || other.isFetched,
     isAlwaysFetched: first.isAlwaysFetched || other.isAlwaysFetched,

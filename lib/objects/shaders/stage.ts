@@ -75,6 +75,7 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
       uses.resources.map((resource) => ({
         set: resource.set,
         binding: resource.binding,
+        stages: stage,
         viewType: isAllLive && resource.image ? viewTypeFor(resource.image) : undefined,
         isFetched: module.fetched.has(resource),
         isAlwaysFetched: entry.body.alwaysFetched.has(resource),
