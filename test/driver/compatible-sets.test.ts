@@ -157,6 +157,20 @@ test.for([
   }
 });
 
+test('a set that is larger than its place in the layout is refused where it would cover the next', () => {
+  const { plain, layered, complaintOf, isOldLavapipe } = openBoth();
+  const [ours, layers] = [plain, layered].map((context) => {
+    const layout = context.device.createPipelineLayout({ setLayouts: [layoutOf(context.device, [SETS.a])] });
+    const bind = (cmd, own, number, set) => bindPlainly(cmd, number === 0 ? layout : own, number, set);
+    return programOn(context, { bind });
+  });
+  for (const program of [ours, layers]) expect(complaintOf(() => program.record(['aa1', 'a0']))).toBe('');
+  expect(complaintOf(() => layers.record(['aa1', 'b0']))).toMatch(/pDescriptorSets-00358/);
+  if (isOldLavapipe) expect(complaintOf(() => ours.record(['aa1', 'b0']))).toMatch(/^refused: .*set 1 is no longer/);
+  const cmd = ours.record(isOldLavapipe ? ['b0', 'aa1'] : ['aa1', 'b0']);
+  if (executes) expect(ours.wordsAfter(cmd)).toEqual([7, 0]);
+});
+
 test('random bindings draw a complaint just when the layer has one, and what is let through is right', () => {
   const { plain, layered, complaintOf } = openBoth();
   const [ours, layers] = [plain, layered].map((context) => programOn(context));

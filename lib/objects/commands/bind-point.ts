@@ -117,6 +117,12 @@ export class BindPoint {
     layouts[number] = layout;
   }
 
+  disturbFrom(first: number): void {
+    const { soleLayout, layouts, sets } = this;
+    for (let i = 0; i < sets.length; i++) layouts[i] = i < first ? (soleLayout ?? layouts[i]) : null;
+    this.soleLayout = null;
+  }
+
   /**
    * Follows a secondary buffer. What the CPU drivers then have is whatever either buffer bound last. RADV and Turnip
    * crash on a pipeline that the primary takes over, if it has bound none of its own.

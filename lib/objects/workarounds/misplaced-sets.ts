@@ -24,7 +24,12 @@ export function notePlacements(
   const all = (recording.placements ??= []);
   for (let i = 0; i < descriptorSetCount; i++) {
     const own = optionalRecordIn(descriptorSets, i)?.state.shape.layout;
-    if (own !== undefined) putLast(all, point, layout.state, firstSet + i, own);
+    if (own === undefined) continue;
+    putLast(all, point, layout.state, firstSet + i, own);
+    // A set of another layout than its place is for may reach into the places of later ones.
+    const planned = layout.state.sets[firstSet + i];
+    if (planned && own !== planned && own.definition !== planned.definition)
+      point.disturbFrom(firstSet + descriptorSetCount);
   }
 }
 
