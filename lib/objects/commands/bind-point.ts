@@ -59,6 +59,13 @@ export function setNeedsOf(program: Program): readonly SetNeeds[] {
 
 const NO_NEEDS: readonly SetNeeds[] = [];
 
+/** A set's layout, and where it was bound. */
+export interface Placement {
+  readonly layout: PipelineLayoutState;
+  readonly number: number;
+  readonly own: SetLayout;
+}
+
 /** What is bound at one bind point of a command buffer. */
 export class BindPoint {
   /** Whether a pipeline is, or shader objects that can run. */
@@ -81,6 +88,8 @@ export class BindPoint {
   soleLayout: PipelineLayoutState | null | undefined = undefined;
   /** From then on, that of each set, or null if the binding of another has disturbed it. */
   readonly layouts: (PipelineLayoutState | null)[] = [];
+  /** In the order of their last binding, where a driver needs that. */
+  placements: Placement[] | null = null;
   /** Bits of the sets that have a place in a descriptor buffer, or embedded samplers. */
   bufferSets = 0;
   /** Nothing has changed since the last draw or dispatch passed its checks. */
@@ -154,7 +163,7 @@ export class BindPoint {
 
   clear(): void {
     this.setProgram(false, null);
-    this.shaders = null;
+    this.shaders = this.placements = null;
     this.sets.fill(undefined);
     this.soleLayout = undefined;
     this.bufferSets = this.forgottenSets = 0;

@@ -1,6 +1,6 @@
 import { endings } from '../../runtime/endings.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { SetState, type SetLayout } from '../descriptors/set-shape.js';
+import { SetState } from '../descriptors/set-shape.js';
 import type { PipelineLayoutState } from '../pipelines/layout.js';
 import type { Program } from '../pipelines/program.js';
 import { partOf, partsOf } from '../resources/parts.js';
@@ -20,14 +20,6 @@ function noteRecorded(record: HandleRecord, mark: number): void {
   const part = partOf(record);
   if (part !== null) noteRecorded(part, mark);
   for (let parts = partsOf(record), i = 0; i < parts.length; i++) noteRecorded(parts[i], mark);
-}
-
-/** A set's layout, and where it was bound. */
-export interface Placement {
-  readonly point: BindPoint;
-  readonly layout: PipelineLayoutState;
-  readonly number: number;
-  readonly own: SetLayout;
 }
 
 /** What a command buffer has recorded since it was begun: what is bound, and every object that it uses. */
@@ -71,8 +63,6 @@ export class Recording {
   earlyUses: EarlyUse[] | null = null;
   /** For each set with dynamic buffers, the highest offset that each was bound with, where a driver needs that. */
   highestOffsets: Map<HandleRecord<'DescriptorSet'>, number[]> | null = null;
-  /** In the order of their last binding, where a driver needs that. */
-  placements: Placement[] | null = null;
   /** The secondary buffers that it runs, with the marks that their recordings had then. */
   secondaries: [HandleRecord<'CommandBuffer'>, number][] | null = null;
   /** For each pool, the phases of its queries. */
@@ -100,7 +90,7 @@ export class Recording {
     this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
     this.hasSampleLocations = this.enablesSampleLocations = this.isDiscarding = false;
     this.isSimultaneous = isSimultaneous;
-    this.submitChecks = this.descriptorBuffers = this.highestOffsets = this.placements = null;
+    this.submitChecks = this.descriptorBuffers = this.highestOffsets = null;
     this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;
   }
 

@@ -8,8 +8,9 @@ import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import type { Program } from '../pipelines/program.js';
 import { checkAccessedViews } from '../workarounds/accessed-views.js';
+import { isMisplaced } from '../workarounds/misplaced-sets.js';
 import type { BindPoint, SetNeeds } from './bind-point.js';
-import { checkCompatible } from './compatible-sets.js';
+import { findIncompatibility } from './compatible-sets.js';
 import { checkBufferSets } from './descriptor-buffers.js';
 import { checkPatches } from './patches.js';
 import type { Recording } from './recording.js';
@@ -22,6 +23,10 @@ type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
 function vuid(command: number, rule: string): string {
   return `VUID-${commandName(command)}-${rule}`;
+}
+
+function warnOfSet(kind: string, problem: string, command: number): void {
+  warnOnce(kind, `${commandName(command)}: ${problem} (${vuid(command, 'None-08600')}).`);
 }
 
 /** Whether a shader compiled for `wanted` finds its descriptors in a set of `layout`, though the two differ. */
@@ -49,7 +54,7 @@ function checkLayout(layout: SetLayout, needs: SetNeeds, command: number): void 
     const problem = `set ${needs.set} was allocated with another layout than the pipeline has for it`;
     if (!servesInPlaceOf(layout, needs))
       throw broken('', `${problem}. Bind a set of the pipeline's own layout`, vuid(command, 'None-08600'));
-    warnOnce('other-set-layout', `${commandName(command)}: ${problem} (${vuid(command, 'None-08600')}).`);
+    warnOfSet('other-set-layout', problem, command);
   }
   needs.served = layout;
 }
@@ -80,7 +85,14 @@ function checkForgottenSet(bound: BindPoint['sets'][number], needs: SetNeeds, co
   const problem = `executeCommands has left no set ${needs.set} bound. Bind it again`;
   const layout = (bound instanceof SetState ? bound : bound?.state)?.shape.layout;
   if (!layout || !servesInPlaceOf(layout, needs)) throw broken('', problem, vuid(command, 'None-08600'));
-  warnOnce('forgotten-set', `${commandName(command)}: ${problem} (${vuid(command, 'None-08600')}).`);
+  warnOfSet('forgotten-set', problem, command);
+}
+
+function checkCompatible(point: BindPoint, needs: SetNeeds, command: number): void {
+  const problem = findIncompatibility(point, needs);
+  if (problem === undefined) return;
+  if (isMisplaced(point, needs)) throw broken('', problem, vuid(command, 'None-08600'));
+  warnOfSet('other-set-layout', problem, command);
 }
 
 function checkSets(recording: Recording, point: BindPoint, command: number): void {
@@ -93,7 +105,7 @@ function checkSets(recording: Recording, point: BindPoint, command: number): voi
     const state = bound instanceof SetState ? bound : bound.state;
     const isNew = state.checkedFor !== need;
     if (isNew && state.shape.layout !== need.served) checkLayout(state.shape.layout, need, command);
-    if (need.pipelineLayout !== soleLayout) checkCompatible(recording, point, need, command);
+    if (need.pipelineLayout !== soleLayout) checkCompatible(point, need, command);
     if (isNew) {
       checkAccessedViews(state, need, command);
       state.checkedFor = checkWritten(recording, bound, need, command) ? need : null;

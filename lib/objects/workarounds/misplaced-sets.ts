@@ -4,8 +4,7 @@ import type { DescriptorType } from '../../generated/enums.js';
 import type { ArrayAt } from '../../runtime/arena.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { pointsOf, type BindPoint, type SetNeeds } from '../commands/bind-point.js';
-import type { Placement, Recording } from '../commands/recording.js';
+import { pointsOf, type BindPoint, type Placement, type SetNeeds } from '../commands/bind-point.js';
 import type { Binding, SetLayout } from '../descriptors/set-shape.js';
 import type { PipelineLayoutState } from '../pipelines/layout.js';
 import { bindingsBefore, placesOf, STAGES, TABLES } from './stage-tables.js';
@@ -19,13 +18,11 @@ export function notePlacements(
   descriptorSetCount: number,
   descriptorSets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
 ): void {
-  const recording = commandBuffer.state.recording!;
-  const point = recording.pointAt(pointsOf(pipelineBindPoint));
-  const all = (recording.placements ??= []);
+  const point = commandBuffer.state.recording!.pointAt(pointsOf(pipelineBindPoint));
   for (let i = 0; i < descriptorSetCount; i++) {
     const own = optionalRecordIn(descriptorSets, i)?.state.shape.layout;
     if (own === undefined) continue;
-    putLast(all, point, layout.state, firstSet + i, own);
+    putLast(point, layout.state, firstSet + i, own);
     // A set of another layout than its place is for may reach into the places of later ones.
     const planned = layout.state.sets[firstSet + i];
     if (planned && own !== planned && own.definition !== planned.definition)
@@ -41,26 +38,22 @@ export function notePushedPlacement(
   pipelineBindPoint?: number,
   descriptorUpdateTemplate?: HandleRecord<'DescriptorUpdateTemplate'>,
 ): void {
-  const recording = commandBuffer.state.recording!;
-  const point = recording.pointAt(pointsOf(pipelineBindPoint ?? descriptorUpdateTemplate!.state.bindPoint));
-  putLast((recording.placements ??= []), point, layout.state, set, layout.state.sets[set]!);
+  const point = commandBuffer.state.recording!.pointAt(
+    pointsOf(pipelineBindPoint ?? descriptorUpdateTemplate!.state.bindPoint),
+  );
+  putLast(point, layout.state, set, layout.state.sets[set]!);
 }
 
-function putLast(
-  all: Placement[],
-  point: BindPoint,
-  layout: PipelineLayoutState,
-  number: number,
-  own: SetLayout,
-): void {
+function putLast(point: BindPoint, layout: PipelineLayoutState, number: number, own: SetLayout): void {
+  const all = (point.placements ??= []);
   for (let i = all.length - 1; i >= 0; i--) {
     const known = all[i];
-    if (known.number !== number || known.own !== own || known.layout !== layout || known.point !== point) continue;
+    if (known.number !== number || known.own !== own || known.layout !== layout) continue;
     for (; i < all.length - 1; i++) all[i] = all[i + 1];
     all[i] = known;
     return;
   }
-  all.push({ point, layout, number, own });
+  all.push({ layout, number, own });
 }
 
 /** Whether the places of a binding in one table hold that binding, rather than another or nothing. */
@@ -89,16 +82,17 @@ function liesWhereRead(
 }
 
 /** Whether a shader would find another descriptor in the place of one of this set, and perhaps write to that. */
-export function isMisplaced({ placements }: Recording, point: BindPoint, needs: SetNeeds): boolean {
+export function isMisplaced({ placements }: BindPoint, needs: SetNeeds): boolean {
   if (placements === null) return false;
-  const here = placements.filter((each) => each.point === point);
   return needs.bindings.some(({ binding, stages }) => {
     const wanted = needs.layout.bindingAt(binding);
     if (wanted === undefined) return false;
     return TABLES.some(([, , types]) =>
       STAGES.some(
         (stage) =>
-          stages & stage && placesOf([wanted], types, stage) > 0 && !liesWhereRead(here, needs, wanted, types, stage),
+          stages & stage &&
+          placesOf([wanted], types, stage) > 0 &&
+          !liesWhereRead(placements, needs, wanted, types, stage),
       ),
     );
   });
