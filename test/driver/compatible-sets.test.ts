@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import * as library from '../../lib/index.js';
-import * as warnings from '../../lib/objects/device/warnings.js';
+import { catchWarnings } from '../support/caught-warnings.js';
 import { executes } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import {
@@ -17,7 +17,7 @@ import {
   Type,
 } from '../support/objects.js';
 import { anyBuffer, recorded, scene } from '../support/scenes.js';
-import { run } from '../support/watched.js';
+import { isLavapipe22, run } from '../support/watched.js';
 
 // A set serves a pipeline only if it was bound with a compatible layout, and no later binding has disturbed it.
 // With the library's source, a test sees each warning and not only the first.
@@ -29,13 +29,12 @@ const CONSTANTS = [{ stageFlags: COMPUTE, size: 4 }];
 
 /** A device with our checks alone, and one with the layer's alone. */
 function openBoth(wanted) {
-  const warned = vi.spyOn(warnings, 'warnOnce').mockImplementation(() => {});
-  onTestFinished(() => warned.mockRestore());
+  const warned = catchWarnings();
   const complaintOf = (action) => {
-    warned.mockClear();
+    warned.length = 0;
     try {
       action();
-      return warned.mock.calls.map(([, message]) => `warned: ${message}`).join();
+      return warned.map((message) => `warned: ${message}`).join();
     } catch (error) {
       return `refused: ${error.message}`;
     }
@@ -44,9 +43,7 @@ function openBoth(wanted) {
     ...open({ ...wanted, ...options, library }),
     api: library,
   }));
-  const { deviceName, apiVersion } = plain.physicalDevice.getProperties();
-  const isOldLavapipe = deviceName.includes('llvmpipe') && apiVersion < library.API_VERSION_1_4;
-  return { plain, layered, complaintOf, isOldLavapipe };
+  return { plain, layered, complaintOf, isOldLavapipe: isLavapipe22(plain) };
 }
 
 const bindPlainly = (cmd, layout, number, set) => cmd.bindDescriptorSets(POINT, layout, number, [set]);

@@ -1,10 +1,10 @@
-import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { spirvCapabilityRows } from '../../lib/generated/spirv-capabilities.js';
 import * as library from '../../lib/index.js';
-import * as warnings from '../../lib/objects/device/warnings.js';
 import { checkCapabilities } from '../../lib/objects/shaders/capabilities.js';
 import { RECORD } from '../../lib/runtime/record.js';
+import { catchWarnings } from '../support/caught-warnings.js';
 import { externalBuffers, open } from '../support/gpu.js';
 import * as cases from '../support/shader-cases.js';
 
@@ -18,14 +18,6 @@ async function errorOf(action) {
     return error;
   }
   throw new Error('The call was expected to throw.');
-}
-
-/** The warnings given from now on, which go no further. */
-function catchWarnings() {
-  const given = [];
-  const spy = vi.spyOn(warnings, 'warnOnce').mockImplementation((kind, message) => given.push(`${kind}: ${message}`));
-  onTestFinished(() => spy.mockRestore());
-  return given;
 }
 
 describe('we and the layer refuse', () => {
