@@ -3299,7 +3299,7 @@ class Bodies {
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.safety === true) {
-        checkSetsToBind(vkCmdBindDescriptorSets, 'vkCmdBindDescriptorSets', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>, frame, 72);
+        checkSetsToBind(self, vkCmdBindDescriptorSets, 'vkCmdBindDescriptorSets', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>, frame, 72, undefined);
         checkUsesAlive(self, vkCmdBindDescriptorSets);
         checkFamilyCanRun(self, vkCmdBindDescriptorSets, 1027);
         if (workarounds.followsNullSets) checkNullSets(arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
@@ -3308,7 +3308,7 @@ class Bodies {
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteSetsBound(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined);
+        noteSetsBound(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined, undefined);
         noteUses(self, vkCmdBindDescriptorSets);
         if (workarounds.addsOffsetsLate) noteDynamicOffsets(self, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>);
         if (workarounds.hasStageTables) notePlacements(self, arena.i32[(frame >> 2) + 8], layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
@@ -4989,7 +4989,7 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSet);
       checkPush(self, 'vkCmdPushDescriptorSet', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
       if (call.safety === true) {
-        checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         checkUsesAlive(self, vkCmdPushDescriptorSet);
         checkFamilyCanRun(self, vkCmdPushDescriptorSet, 3);
         checkPartsAlive(vkCmdPushDescriptorSet);
@@ -5373,10 +5373,10 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       if (call.safety === true) {
-        checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate);
         checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate, 3);
-        checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate);
       }
       invokeSoon(frame);
@@ -7210,14 +7210,14 @@ class Bodies {
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBindDescriptorSets2);
       if (call.safety === true) {
-        checkSetsToBind(vkCmdBindDescriptorSets2, 'VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined);
+        checkSetsToBind(self, vkCmdBindDescriptorSets2, 'VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined, bindDescriptorSetsInfoAt as At<'BindDescriptorSetsInfo'>);
         checkUsesAlive(self, vkCmdBindDescriptorSets2);
         checkFamilyCanRun(self, vkCmdBindDescriptorSets2, 3);
         checkPartsAlive(vkCmdBindDescriptorSets2);
       }
       invokeSoon(frame);
       if (call.safety === true) {
-        noteSetsBound(self, layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0);
+        noteSetsBound(self, layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0, bindDescriptorSetsInfoAt as At<'BindDescriptorSetsInfo'>);
         noteUses(self, vkCmdBindDescriptorSets2);
         if (workarounds.addsOffsetsLate) noteDynamicOffsets(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>);
       }
@@ -7262,7 +7262,7 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSet2);
       checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       if (call.safety === true) {
-        checkSetsBeforePush('pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0);
+        checkSetsBeforePush('pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
         checkUsesAlive(self, vkCmdPushDescriptorSet2);
         checkFamilyCanRun(self, vkCmdPushDescriptorSet2, 3);
         checkPartsAlive(vkCmdPushDescriptorSet2);
@@ -7290,10 +7290,10 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       if (call.safety === true) {
-        checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
+        checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate2);
         checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate2, 3);
-        checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0);
+        checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate2);
       }
       invokeSoon(frame);

@@ -8359,7 +8359,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
       if (call.safety === true) {
-        checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, bufferIndicesAt as ArrayAt<number>);
+        checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, bufferIndicesAt as ArrayAt<number>, undefined);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
         checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsetsEXT, 1027);
       }
@@ -8392,7 +8392,7 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       if (call.safety === true) {
-        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
         checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 3);
       }
@@ -10018,7 +10018,7 @@ class Bodies {
       const layoutOfSetDescriptorBufferOffsetsInfo = optionalRecordAt<'PipelineLayout'>(setDescriptorBufferOffsetsInfoAt + 24);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
       if (call.safety === true) {
-        checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', layoutOfSetDescriptorBufferOffsetsInfo, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>);
+        checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', layoutOfSetDescriptorBufferOffsetsInfo, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>, setDescriptorBufferOffsetsInfoAt as At<'SetDescriptorBufferOffsetsInfoEXT'>);
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsets2EXT);
         checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsets2EXT, 1027);
         checkPartsAlive(vkCmdSetDescriptorBufferOffsets2EXT);
@@ -10044,7 +10044,7 @@ class Bodies {
       const layoutOfBindDescriptorBufferEmbeddedSamplersInfo = optionalRecordAt<'PipelineLayout'>(bindDescriptorBufferEmbeddedSamplersInfoAt + 24);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       if (call.safety === true) {
-        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 'VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', layoutOfBindDescriptorBufferEmbeddedSamplersInfo, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0);
+        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 'VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', layoutOfBindDescriptorBufferEmbeddedSamplersInfo, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0, bindDescriptorBufferEmbeddedSamplersInfoAt as At<'BindDescriptorBufferEmbeddedSamplersInfoEXT'>);
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
         checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 3);
         checkPartsAlive(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);

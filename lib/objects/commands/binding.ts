@@ -1,6 +1,6 @@
 import { CommandBufferUsageFlags, ShaderStageFlags } from '../../generated/enums.js';
 import { CommandBufferKind } from '../../generated/ids.js';
-import type { ArrayAt } from '../../runtime/arena.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn, recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -9,7 +9,7 @@ import { putWord, uint32In } from '../../runtime/values/numbers.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import { instanceState } from '../instance/instance.js';
-import { CHAINED_LAYOUT, checkSetsBefore, tooManySets, type PipelineLayoutState } from '../pipelines/layout.js';
+import { checkSetsBefore, givenLayout, tooManySets, type PipelineLayoutState } from '../pipelines/layout.js';
 import { pointsOf, setNeedsOf } from './bind-point.js';
 import { Recording } from './recording.js';
 import { bitsFrom } from './slots.js';
@@ -118,6 +118,7 @@ function checkOffsetCount(given: number, needed: number, path: string, owner: st
 
 /** @before vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */
 export function checkSetsToBind(
+  commandBuffer: CommandBuffer,
   command: number,
   owner: string,
   path: string,
@@ -129,9 +130,10 @@ export function checkSetsToBind(
   dynamicOffsets: ArrayAt<number>,
   frame: number,
   dynamicOffsetCountOffset?: number,
+  infoStruct?: At<string>,
 ): void {
-  const target = layout === null ? null : layout.state;
-  if (target !== null && firstSet + descriptorSetCount > target.firstGap)
+  const target = givenLayout(layout, infoStruct);
+  if (firstSet + descriptorSetCount > target.firstGap)
     checkGaps(target, firstSet, descriptorSetCount, descriptorSets, path, owner);
   let needed = 0;
   for (let i = 0; i < descriptorSetCount; i++) {
@@ -139,7 +141,7 @@ export function checkSetsToBind(
     if (set === null) continue;
     const { shape, contents } = set.state;
     const places = shape.layout.dynamicPlaces;
-    if (target !== null && target.sets[firstSet + i] !== shape.layout)
+    if (target.sets[firstSet + i] !== shape.layout)
       checkDynamicCount(places.length, target, firstSet, i, path, owner, command);
     const first = needed;
     needed += places.length;
@@ -154,7 +156,7 @@ export function checkSetsToBind(
   if (needed === dynamicOffsetCount) return;
   checkOffsetCount(dynamicOffsetCount, needed, path, owner);
   // SwiftShader would store the spare ones past the end of its table.
-  if (dynamicOffsetCountOffset !== undefined && layout !== null && !instanceState(layout).validation)
+  if (dynamicOffsetCountOffset !== undefined && !instanceState(commandBuffer).validation)
     putWord(frame + dynamicOffsetCountOffset, needed);
 }
 
@@ -167,9 +169,10 @@ export function noteSetsBound(
   descriptorSets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
   pipelineBindPoint?: number,
   stageFlags?: number,
+  infoStruct?: At<string>,
 ): void {
   const points = pointsOf(pipelineBindPoint, stageFlags);
-  const target = layout === null ? CHAINED_LAYOUT : layout.state;
+  const target = givenLayout(layout, infoStruct);
   for (let i = 0; i < descriptorSetCount; i++) {
     const set = optionalRecordIn(descriptorSets, i);
     if (set !== null) commandBuffer.state.recording!.bindSet(points, firstSet + i, set, target);
@@ -192,8 +195,13 @@ export function noteScissor(commandBuffer: CommandBuffer): void {
 }
 
 /** @before vkCmdPushDescriptorSet* @safety */
-export function checkSetsBeforePush(path: string, layout: HandleRecord<'PipelineLayout'> | null, set: number): void {
-  if (layout !== null && layout.state.firstGap < set) checkSetsBefore(set, layout.state, path);
+export function checkSetsBeforePush(
+  path: string,
+  layout: HandleRecord<'PipelineLayout'> | null,
+  set: number,
+  infoStruct?: At<string>,
+): void {
+  checkSetsBefore(set, givenLayout(layout, infoStruct), path);
 }
 
 /** @after vkCmdExecuteCommands @safety */

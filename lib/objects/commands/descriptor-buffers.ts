@@ -7,7 +7,7 @@ import { isExposed } from '../../runtime/values/handles.js';
 import { uint32In } from '../../runtime/values/numbers.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
-import { tooManySets } from '../pipelines/layout.js';
+import { givenLayout, tooManySets } from '../pipelines/layout.js';
 import { GRAPHICS, pointsOf, type BindPoint } from './bind-point.js';
 import { bitsFrom } from './slots.js';
 
@@ -45,10 +45,12 @@ export function checkBufferOffsets(
   firstSet: number,
   setCount: number,
   bufferIndices: ArrayAt<number>,
+  infoStruct?: At<string>,
 ): void {
-  if (layout !== null && firstSet + setCount > layout.state.sets.length)
-    throw tooManySets(layout.state, firstSet, setCount, path, `VUID-${owner}-firstSet-08066`);
-  const gap = layout?.state.sets.indexOf(null, firstSet) ?? -1;
+  const target = givenLayout(layout, infoStruct);
+  if (firstSet + setCount > target.sets.length)
+    throw tooManySets(target, firstSet, setCount, path, `VUID-${owner}-firstSet-08066`);
+  const gap = target.sets.indexOf(null, firstSet);
   if (gap >= 0 && gap < firstSet + setCount)
     throw brokenIn(owner, 'firstSet-09006', `${path}layout`, `was created with no layout for set ${gap}. Give it one`);
   const { recording, isSecondary, pool } = commandBuffer.state;
@@ -69,9 +71,11 @@ export function checkEmbeddedSamplers(
   path: string,
   layout: Layout,
   set: number,
+  infoStruct?: At<string>,
 ): void {
-  if (layout === null || set < layout.state.sets.length) return;
-  const problem = `is ${set}, but the layout has ${layout.state.sets.length} sets, counted from 0`;
+  const { sets } = givenLayout(layout, infoStruct);
+  if (set < sets.length) return;
+  const problem = `is ${set}, but the layout has ${sets.length} sets, counted from 0`;
   const mistake = brokenIn(owner, 'set-08071', `${path}set`, problem);
   if (set >= commandBuffer.state.pool.device.limits.maxBoundDescriptorSets) throw mistake;
   tolerate(command, mistake);

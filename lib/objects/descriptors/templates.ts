@@ -7,7 +7,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { checkLength } from '../../runtime/values/lists.js';
 import { pointsOf } from '../commands/bind-point.js';
 import type { DeviceState } from '../device/device.js';
-import { layoutInChain } from '../pipelines/layout.js';
+import { givenLayout } from '../pipelines/layout.js';
 import { noteWrite, writableState } from './contents.js';
 import type { SetLayout, SetShape, SetState } from './set-shape.js';
 import { endOf, Template, type Entry } from './template-data.js';
@@ -132,8 +132,9 @@ export function checkPushedTemplateLayout(
   descriptorUpdateTemplate: HandleRecord<'DescriptorUpdateTemplate'>,
   layout: HandleRecord<'PipelineLayout'> | null,
   set: number,
+  infoStruct?: At<string>,
 ): void {
-  const own = layout?.state.sets[set];
+  const own = givenLayout(layout, infoStruct).sets[set];
   if (own && own !== descriptorUpdateTemplate.state.served)
     checkSamePlaces(descriptorUpdateTemplate.state, own, path, `VUID-${owner}-layout-07993`);
 }
@@ -163,10 +164,10 @@ export function noteTemplatePush(
   layout: HandleRecord<'PipelineLayout'> | null,
   set: number,
   data: number,
-  pushDescriptorSetWithTemplateInfo?: At<string>,
+  infoStruct?: At<string>,
 ): void {
   const [{ pool, recording }, template] = [commandBuffer.state, descriptorUpdateTemplate.state];
-  const target = layout?.state ?? layoutInChain(pushDescriptorSetWithTemplateInfo, '', '');
+  const target = givenLayout(layout, infoStruct);
   const pushed = recording!.pushTo(pointsOf(template.bindPoint), set, target);
   noteEntries(pool.device, pushed, template, data);
   recording!.usePushed(pushed);
@@ -183,16 +184,10 @@ export function checkTemplatePush(
   layout: HandleRecord<'PipelineLayout'> | null,
   set: number,
   data: number,
-  pushDescriptorSetWithTemplateInfo?: At<string>,
+  infoStruct?: At<string>,
 ): void {
   const template = descriptorUpdateTemplate.state;
-  const { plainShape } = pushedLayout(
-    layout?.state ?? layoutInChain(pushDescriptorSetWithTemplateInfo, owner, path),
-    set,
-    path,
-    owner,
-    PUSH_RULES,
-  );
+  const { plainShape } = pushedLayout(givenLayout(layout, infoStruct), set, path, owner, PUSH_RULES);
   if (template.pushedSet === null) {
     const problem = 'updates sets. Create it with the templateType PUSH_DESCRIPTORS';
     throw broken(`${path}descriptorUpdateTemplate`, problem, `VUID-${owner}-descriptorUpdateTemplate-07994`);

@@ -12,7 +12,7 @@ import { broken, locate, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { pointsOf } from '../commands/bind-point.js';
 import type { DeviceState } from '../device/device.js';
-import { layoutInChain, type PipelineLayoutState } from '../pipelines/layout.js';
+import { givenLayout, type PipelineLayoutState } from '../pipelines/layout.js';
 import { noteCopy, noteWrite, writableState } from './contents.js';
 import type { SetLayout, SetShape, SetState } from './set-shape.js';
 import { slotOf } from './slots.js';
@@ -208,15 +208,9 @@ export function checkPush(
   set: number,
   descriptorWriteCount: number,
   descriptorWrites: ArrayAt<At<'WriteDescriptorSet'>>,
-  pushDescriptorSetInfo?: At<string>,
+  infoStruct?: At<string>,
 ): void {
-  const { plainShape } = pushedLayout(
-    layout?.state ?? layoutInChain(pushDescriptorSetInfo, owner, path),
-    set,
-    path,
-    owner,
-    PUSH_RULES,
-  );
+  const { plainShape } = pushedLayout(givenLayout(layout, infoStruct), set, path, owner, PUSH_RULES);
   for (let i = 0; i < descriptorWriteCount; i++) {
     try {
       checkStructWrite(commandBuffer.state.pool.device, plainShape, Write.element(descriptorWrites, i), owner);
@@ -235,10 +229,10 @@ export function notePush(
   descriptorWrites: ArrayAt<At<'WriteDescriptorSet'>>,
   pipelineBindPoint?: number,
   stageFlags?: number,
-  pushDescriptorSetInfo?: At<string>,
+  infoStruct?: At<string>,
 ): void {
   const { pool, recording } = commandBuffer.state;
-  const target = layout?.state ?? layoutInChain(pushDescriptorSetInfo, '', '');
+  const target = givenLayout(layout, infoStruct);
   // Each bind point has descriptors of its own, which the push adds to.
   for (let points = pointsOf(pipelineBindPoint, stageFlags); points !== 0; points &= points - 1) {
     const pushed = recording!.pushTo(points & -points, set, target);

@@ -17,9 +17,6 @@ export interface PipelineLayoutState {
   readonly prefixes: Prefixes | null;
 }
 
-/** Stands for a create info that a command chains in place of a layout. */
-export const CHAINED_LAYOUT: PipelineLayoutState = { sets: [], firstGap: 0, pushConstants: [], prefixes: null };
-
 declare module '../../runtime/record.js' {
   interface States {
     PipelineLayout: PipelineLayoutState;
@@ -65,15 +62,16 @@ export function notePipelineLayout(
   made.state = readPipelineLayout(createInfo);
 }
 
-/** With the `dynamicPipelineLayout` feature, the second forms of commands may chain a layout's create info instead. */
-export function layoutInChain(info: At<string> | undefined, owner: string, path: string): PipelineLayoutState {
-  const createInfo = info && PipelineLayoutCreateInfoReader.find(info);
-  if (createInfo) return readPipelineLayout(createInfo);
-  throw broken(
-    `${path}layout`,
-    'is required, unless next holds a PipelineLayoutCreateInfo',
-    `VUID-${owner}-layout-09496`,
-  );
+/**
+ * With the `dynamicPipelineLayout` feature, the second forms of commands may chain a layout's create info instead.
+ * Their encoders have seen to it that there is one or the other.
+ */
+export function givenLayout(
+  layout: HandleRecord<'PipelineLayout'> | null,
+  infoStruct?: At<string>,
+): PipelineLayoutState {
+  if (layout !== null) return layout.state;
+  return readPipelineLayout(PipelineLayoutCreateInfoReader.find(infoStruct!) as At<'PipelineLayoutCreateInfo'>);
 }
 
 /** lavapipe 22 adds up the layouts of the sets before the one that it binds. */

@@ -126,6 +126,8 @@ export class RuleCalls {
     const innermost = this.#places[this.#places.length - 1];
     if (name === 'owner') return `'${innermost.owner.cName}'`;
     if (name === 'path') return `'${innermost.path}'`;
+    if (name === 'infoStruct')
+      return innermost.owner === command ? 'undefined' : `${innermost.base} as At<'${innermost.owner.cName.slice(2)}'>`;
     for (const { owner, base } of places) {
       const field = owner.fields.find((each) => each.name === name);
       const info = owner === command ? this.#places.find((place) => place.base === `${name}At`) : undefined;
