@@ -116,20 +116,28 @@ export class BindPoint {
   }
 
   #noteLayout(number: number, layout: PipelineLayoutState): void {
-    const { soleLayout, layouts, sets } = this;
-    this.soleLayout = soleLayout === undefined ? layout : null;
-    if (soleLayout === undefined) return;
-    for (let i = 0; i < sets.length; i++) {
-      const own = soleLayout ?? layouts[i];
-      layouts[i] = own && areCompatible(own.prefixes, layout.prefixes, Math.min(i, number)) ? own : null;
+    if (this.soleLayout === undefined) {
+      this.soleLayout = layout;
+      return;
+    }
+    const layouts = this.#layoutsApart();
+    for (let i = 0; i < layouts.length; i++) {
+      const own = layouts[i];
+      if (!own || !areCompatible(own.prefixes, layout.prefixes, Math.min(i, number))) layouts[i] = null;
     }
     layouts[number] = layout;
   }
 
   disturbFrom(first: number): void {
+    this.#layoutsApart().fill(null, first);
+  }
+
+  /** Goes over from one layout for all the sets to one for each. */
+  #layoutsApart(): BindPoint['layouts'] {
     const { soleLayout, layouts, sets } = this;
-    for (let i = 0; i < sets.length; i++) layouts[i] = i < first ? (soleLayout ?? layouts[i]) : null;
+    if (soleLayout) for (let i = 0; i < sets.length; i++) layouts[i] = soleLayout;
     this.soleLayout = null;
+    return layouts;
   }
 
   /**
