@@ -14,6 +14,10 @@ interface Place {
   readonly path: string;
 }
 
+function structAt({ owner, base }: Place): string {
+  return `${base} as At<'${owner.cName.slice(2)}'>`;
+}
+
 function matches(target: string, { cName, renderPass }: Command, suffix: string): boolean {
   const [name, place = renderPass] = target.split('.')[0].split(':');
   return place === renderPass && new RegExp(`^${name.replaceAll('*', '\\w*')}$`).test(cName + suffix);
@@ -122,16 +126,15 @@ export class RuleCalls {
     if (name === 'isAsync') return String(this.#isAsync);
     if (name === 'command') return command.cName;
     if (name === 'queues') return String(command.queues);
-    if (name === 'element' && places[0].base === 'element') return `element as At<'${places[0].owner.cName.slice(2)}'>`;
+    if (name === 'element' && places[0].base === 'element') return structAt(places[0]);
     const innermost = this.#places[this.#places.length - 1];
     if (name === 'owner') return `'${innermost.owner.cName}'`;
     if (name === 'path') return `'${innermost.path}'`;
-    if (name === 'infoStruct')
-      return innermost.owner === command ? 'undefined' : `${innermost.base} as At<'${innermost.owner.cName.slice(2)}'>`;
+    if (name === 'infoStruct') return innermost.owner === command ? 'undefined' : structAt(innermost);
     for (const { owner, base } of places) {
       const field = owner.fields.find((each) => each.name === name);
       const info = owner === command ? this.#places.find((place) => place.base === `${name}At`) : undefined;
-      if (info) return `${info.base} as At<'${info.owner.cName.slice(2)}'>`;
+      if (info) return structAt(info);
       const value = field && this.#valueOf(owner, field, base);
       if (value) return value;
     }
