@@ -3,7 +3,7 @@
 import { expect, test } from 'vitest';
 import * as library from '../../lib/index.js';
 import * as at from '../generated/offsets.js';
-import { catchWarnings } from '../support/caught-warnings.js';
+import { catchComplaints } from '../support/caught-warnings.js';
 import { open } from '../support/gpu.js';
 import {
   allocate,
@@ -41,20 +41,13 @@ function openWithFeature({ extensions = [], features = [], skip }) {
 
 /** Rows of a create info, what to record with it, and the end of the VUID that is due. Both ways must agree. */
 function expectAlike(context, rows) {
-  const warned = catchWarnings();
-  const complaintOf = (record, given) => {
-    warned.length = 0;
-    try {
-      recorded(context, (cmd) => record(cmd, { stageFlags: COMPUTE, ...given }));
-      return warned.join();
-    } catch (error) {
-      return `refused: ${error.message}`;
-    }
-  };
+  const complaintOf = catchComplaints();
+  const complaintWith = (record, given) =>
+    complaintOf(() => recorded(context, (cmd) => record(cmd, { stageFlags: COMPUTE, ...given })));
   for (const [info, record, rule] of rows) {
-    const forHandle = complaintOf(record, { layout: context.device.createPipelineLayout(info) });
+    const forHandle = complaintWith(record, { layout: context.device.createPipelineLayout(info) });
     expect(forHandle).toMatch(rule ?? /^$/);
-    expect(complaintOf(record, { next: { PipelineLayoutCreateInfo: info } })).toBe(forHandle);
+    expect(complaintWith(record, { next: { PipelineLayoutCreateInfo: info } })).toBe(forHandle);
   }
 }
 

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import * as library from '../../lib/index.js';
-import { catchWarnings } from '../support/caught-warnings.js';
+import { catchComplaints } from '../support/caught-warnings.js';
 import { executes } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import {
@@ -29,16 +29,7 @@ const CONSTANTS = [{ stageFlags: COMPUTE, size: 4 }];
 
 /** A device with our checks alone, and one with the layer's alone. */
 function openBoth(wanted) {
-  const warned = catchWarnings();
-  const complaintOf = (action) => {
-    warned.length = 0;
-    try {
-      action();
-      return warned.map((message) => `warned: ${message}`).join();
-    } catch (error) {
-      return `refused: ${error.message}`;
-    }
-  };
+  const complaintOf = catchComplaints();
   const [plain, layered] = [{ validation: false }, { safety: false }].map((options) => ({
     ...open({ ...wanted, ...options, library }),
     api: library,

@@ -8,3 +8,17 @@ export function catchWarnings() {
   onTestFinished(() => spy.mockRestore());
   return given;
 }
+
+/** A function that tells what the library's source says of an action: its refusal, its warnings, or ''. */
+export function catchComplaints() {
+  const warned = catchWarnings();
+  return (action) => {
+    warned.length = 0;
+    try {
+      action();
+      return warned.map((message) => `warned: ${message}`).join();
+    } catch (error) {
+      return `refused: ${error.message}`;
+    }
+  };
+}
