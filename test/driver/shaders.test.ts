@@ -6,9 +6,10 @@ import { checkCapabilities } from '../../lib/objects/shaders/capabilities.js';
 import { RECORD } from '../../lib/runtime/record.js';
 import { catchWarnings } from '../support/caught-warnings.js';
 import { externalBuffers, open } from '../support/gpu.js';
-import * as cases from '../support/shader-cases.js';
+import * as build from '../support/shader-builders.js';
+import { SHADER_CASES } from '../support/shader-cases.js';
 
-const { Dynamic, Stage, Subset, graphics, make, stageOf } = cases;
+const { Dynamic, Stage, Subset, graphics, make, stageOf } = build;
 const Type = vk.DescriptorType;
 
 async function errorOf(action) {
@@ -36,7 +37,7 @@ describe('we and the layer refuse', () => {
     return opened.get(features.join()).map(({ device }) => device);
   }
 
-  test.for(cases.SHADER_CASES)('$title', async (row, { skip }) => {
+  test.for(SHADER_CASES)('$title', async (row, { skip }) => {
     const { rule, message, call, refused, accepted, features = [] } = row;
     const [[both, rulesAlone, layerAlone], warned] = [devicesWith(features, skip), catchWarnings()];
     await call(both, accepted);
@@ -58,9 +59,9 @@ describe('what drivers survive gets a warning, with the VUID that the layer give
   const CLIP_DISTANCE = 32;
 
   test.for([
-    ['descriptor-array-too-long', compute, cases.constants([[3, 0]], [3]), cases.constants([[3, 0]], [2])],
+    ['descriptor-array-too-long', compute, build.constants([[3, 0]], [3]), build.constants([[3, 0]], [2])],
     ['push-constant-range-too-small', compute, { range: { size: 4 } }, {}],
-    ['workgroup-too-large', compute, cases.groupOf(64, 64), cases.groupOf(16, 8)],
+    ['workgroup-too-large', compute, build.groupOf(64, 64), build.groupOf(16, 8)],
     ['too-few-blend-attachments', blending, [], [{}]],
   ])('%s (case %#)', async ([kind, call, mistaken, valid], { skip }) => {
     const [features, warned] = [['dynamicRendering'], catchWarnings()];
@@ -77,7 +78,7 @@ describe('what drivers survive gets a warning, with the VUID that the layer give
   });
 
   test('a capability that the device has, and that was not enabled', async () => {
-    const [changes, warned] = [{ edit: (code) => cases.withCapability(code, CLIP_DISTANCE) }, catchWarnings()];
+    const [changes, warned] = [{ edit: (code) => build.withCapability(code, CLIP_DISTANCE) }, catchWarnings()];
     compute(open({ features: ['shaderClipDistance'], library }).device, changes);
     expect(warned).toEqual([]);
     compute(open({ library, validation: false }).device, changes);
@@ -91,8 +92,8 @@ describe('what a pipeline will need', () => {
   const DATA = [{ set: 1, binding: 2, count: 2 }];
   const programOf = (made) => made[RECORD].state;
 
-  test.for(Object.keys(cases.WAYS))('is known when it is made as: %s', async (way, { skip }) => {
-    const [stage, features] = cases.WAYS[way];
+  test.for(Object.keys(build.WAYS))('is known when it is made as: %s', async (way, { skip }) => {
+    const [stage, features] = build.WAYS[way];
     const program = programOf(await make(open({ features, skip, library }).device, way));
     expect(program).toMatchObject({ stages: way === 'graphics' ? stage | Stage.VERTEX : stage, bindings: DATA });
     expect(program.layout.sets[1].bindingAt(2).type).toBe(Type.STORAGE_BUFFER);
@@ -105,14 +106,14 @@ describe('what a pipeline will need', () => {
 
   function textured(device) {
     const stageFlags = Stage.ALL_GRAPHICS;
-    const { setLayouts, pushConstantRanges } = cases.interfaceOf(device, stageFlags);
+    const { setLayouts, pushConstantRanges } = build.interfaceOf(device, stageFlags);
     setLayouts[0] = device.createDescriptorSetLayout({
       bindings: [{ descriptorType: Type.UNIFORM_BUFFER, descriptorCount: 1, stageFlags }],
     });
     return graphics(device, {
-      ...cases.inRenderPass(device),
+      ...build.inRenderPass(device),
       layout: device.createPipelineLayout({ setLayouts, pushConstantRanges }),
-      stages: [stageOf(device, Stage.FRAGMENT, cases.USES), stageOf(device, Stage.VERTEX, VERTEX)],
+      stages: [stageOf(device, Stage.FRAGMENT, build.USES), stageOf(device, Stage.VERTEX, VERTEX)],
       vertexInputState: {
         vertexBindingDescriptions: [0, 1, 2, 3].map((binding) => ({ binding })),
         vertexAttributeDescriptions: [3, 1, 0].map((binding, location) => ({
@@ -134,7 +135,7 @@ describe('what a pipeline will need', () => {
   test('is what its stages use together', () => {
     const { device } = open({ library });
     const info = textured(device);
-    const mayDiscard = { ...info, ...cases.dynamic(0, 1, Dynamic.RASTERIZER_DISCARD_ENABLE) };
+    const mayDiscard = { ...info, ...build.dynamic(0, 1, Dynamic.RASTERIZER_DISCARD_ENABLE) };
     const programs = device.createGraphicsPipelines(null, [info, mayDiscard]).map(programOf);
     expect(programs).toMatchObject([TEXTURED, { discardsRasterization: true }]);
   });
@@ -142,11 +143,11 @@ describe('what a pipeline will need', () => {
   test('is merged from its libraries, less the dynamic states of parts that they do not have', ({ skip }) => {
     const { device } = open({ features: ['graphicsPipelineLibrary'], skip, library });
     const info = textured(device);
-    const libraries = cases.SUBSETS.map((subset) => {
-      const ignored = subset === Subset.FRAGMENT_SHADER_EXT && cases.dynamic(Dynamic.LINE_WIDTH);
-      return cases.libraryOf(device, subset, { ...info, ...ignored });
+    const libraries = build.SUBSETS.map((subset) => {
+      const ignored = subset === Subset.FRAGMENT_SHADER_EXT && build.dynamic(Dynamic.LINE_WIDTH);
+      return build.libraryOf(device, subset, { ...info, ...ignored });
     });
-    const program = programOf(cases.link(device, libraries, info.layout));
+    const program = programOf(build.link(device, libraries, info.layout));
     expect(program).toMatchObject(TEXTURED);
     expect(program.layout).toBe(info.layout[RECORD].state);
   });
@@ -158,10 +159,10 @@ describe('what a pipeline will need', () => {
       skip,
       library,
     });
-    const layout = device.createPipelineLayout(cases.interfaceOf(device, Stage.RAYGEN_KHR));
+    const layout = device.createPipelineLayout(build.interfaceOf(device, Stage.RAYGEN_KHR));
     const common = { layout, libraryInterface: { maxPipelineRayPayloadSize: 4, maxPipelineRayHitAttributeSize: 8 } };
-    const stages = [stageOf(device, Stage.RAYGEN_KHR, `#extension GL_EXT_ray_tracing : require\n${cases.USES}`)];
-    const part = { ...common, flags: vk.PipelineCreateFlags.LIBRARY_KHR, stages, groups: [cases.UNUSED_SHADERS] };
+    const stages = [stageOf(device, Stage.RAYGEN_KHR, `#extension GL_EXT_ray_tracing : require\n${build.USES}`)];
+    const part = { ...common, flags: vk.PipelineCreateFlags.LIBRARY_KHR, stages, groups: [build.UNUSED_SHADERS] };
     const libraries = device.createRayTracingPipelinesKHR(null, null, [part]);
     const [linked] = device.createRayTracingPipelinesKHR(null, null, [{ ...common, libraryInfo: { libraries } }]);
     expect(programOf(linked)).toMatchObject({ stages: Stage.RAYGEN_KHR, bindings: DATA });
@@ -172,14 +173,14 @@ describe('what a pipeline will need', () => {
     const flags = vk.PipelineCreateFlags.DESCRIPTOR_BUFFER_EXT;
     const info = { flags, stage: stageOf(device, Stage.COMPUTE), layout: device.createPipelineLayout() };
     const code = device.getShaderBinaryDataEXT(make(device, 'object'));
-    const binary = { stage: Stage.COMPUTE, name: 'main', code, ...cases.interfaceOf(device, Stage.COMPUTE) };
+    const binary = { stage: Stage.COMPUTE, name: 'main', code, ...build.interfaceOf(device, Stage.COMPUTE) };
     const made = [...device.createComputePipelines(null, [info]), ...device.createShadersEXT([binary]).value];
     expect(made.map((each) => programOf(each).layout)).toEqual([null, null]);
   });
 
   test('is not known with safety off, and nothing is refused', () => {
     const { device } = open({ library, validation: false, safety: false });
-    expect(device.createShaderModule({ code: cases.codeOf(cases.USES).subarray(0, 20) }).destroyed).toBe(false);
+    expect(device.createShaderModule({ code: build.codeOf(build.USES).subarray(0, 20) }).destroyed).toBe(false);
     expect(programOf(make(device, 'compute', { binding: { descriptorType: Type.UNIFORM_BUFFER } }))).toBeNull();
   });
 });
@@ -210,10 +211,10 @@ describe('a layout may differ from what the shader declares', () => {
 
   test('by leaving out the set of another library', ({ skip }) => {
     const { device } = open({ features: ['graphicsPipelineLibrary'], skip });
-    const { setLayouts, pushConstantRanges } = cases.interfaceOf(device, Stage.VERTEX);
+    const { setLayouts, pushConstantRanges } = build.interfaceOf(device, Stage.VERTEX);
     const flags = vk.PipelineLayoutCreateFlags.INDEPENDENT_SETS_EXT;
     const layout = device.createPipelineLayout({ flags, setLayouts: [null, setLayouts[1]], pushConstantRanges });
-    expect(cases.WAYS.library[2](device, stageOf(device, Stage.VERTEX, cases.USES), layout).destroyed).toBe(false);
+    expect(build.WAYS.library[2](device, stageOf(device, Stage.VERTEX, build.USES), layout).destroyed).toBe(false);
   });
 });
 
@@ -226,7 +227,7 @@ test('state that is all dynamic may be left out with VK_EXT_extended_dynamic_sta
   const changes = {
     viewportState: null,
     depthStencilState: null,
-    ...cases.dynamic(...names.split(' ').map((name) => Dynamic[name])),
+    ...build.dynamic(...names.split(' ').map((name) => Dynamic[name])),
   };
   expect(device.createGraphicsPipelines(null, [graphics(device, changes)])).toHaveLength(1);
 });
@@ -243,7 +244,7 @@ test('we and the layer miss the same capabilities', () => {
     return warned.pop();
   };
   const verdicts = Object.entries(spirvCapabilityRows()).map(([number, [name]]) => {
-    const code = cases.withCapability(cases.codeOf(cases.USES), Number(number));
+    const code = build.withCapability(build.codeOf(build.USES), Number(number));
     const ours = messageOf(() => checkCapabilities(device[RECORD], [Number(number)], '', 'VkShaderModuleCreateInfo'));
     return { name, ours, theirs: messageOf(() => device.createShaderModule({ code })) };
   });
