@@ -22,7 +22,8 @@ function project(
 /** What works the addon hardest, and what could let a driver reach memory that has been freed. */
 const SANITIZED = [
   'driver/{call-path,marshalling,outputs,results,misuse,faults,validation,promises,process,memory,map-memory,transfers}',
-  'driver/{lifetimes,work-in-flight,stuck-work,ended-while-recording,programs,spoiled-*,unusual-memory,unusual-order}',
+  'driver/{lifetimes,work-in-flight,endless-waits,stuck-work,ended-while-recording}',
+  'driver/{programs,spoiled-*,unusual-memory,unusual-order}',
 ];
 
 /** Their subject is the library, whatever the driver. A run on all drivers has them once, on the one that offers most. */

@@ -1,12 +1,11 @@
 import { describe, expect, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { cleanExit, inChild } from '../support/child.js';
-import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
+import { features, holding } from '../support/held-work.js';
 import { expectMistakes } from '../support/mistakes.js';
-import { bufferWrite, firstWord, gatedBy, timeline, times } from '../support/objects.js';
+import { bufferWrite, firstWord, times } from '../support/objects.js';
 import { anyBuffer, recorded, scene, setIn, setLayoutOf } from '../support/scenes.js';
-import { testLoader, unbalanced } from '../support/test-loader.js';
+import { unbalanced } from '../support/test-loader.js';
 
 const SECONDARY = { level: vk.CommandBufferLevel.SECONDARY };
 
@@ -64,7 +63,6 @@ const ENDED_OTHERWISE = {
   'a pool that was reset': inScene('compute', ({ pool }, { device }) => device.resetDescriptorPool(pool)),
   'a secondary buffer that was reset': throughSecondary((_, secondary) => secondary.reset()),
 };
-const features = ['dynamicRendering', 'synchronization2', 'timelineSemaphore'];
 
 test.for([
   ['vkQueueSubmit-pCommandBuffers-00070', (queue, cmd) => queue.submit([{ commandBuffers: [cmd] }])],
@@ -108,22 +106,6 @@ test.for([
     message,
   );
 });
-
-/** A device on the test loader, whose submissions through `hold` do not start before `release`. */
-function holding(options) {
-  needsExecution();
-  const loader = testLoader();
-  const context = { ...open({ loader: loader.path, features, ...options }), api: vk };
-  const gate = timeline(context.device);
-  let value = 1;
-  return {
-    ...context,
-    loader,
-    hold: (cmd, fence) => context.queue.submit([gatedBy(gate, value, [cmd])], fence),
-    release: () => context.device.signalSemaphore({ semaphore: gate, value: value++ }),
-    ended: () => loader.calls().filter((call) => /^vk(Destroy|Free)/.test(call)),
-  };
-}
 
 describe('destroying what submitted work uses', () => {
   test('ends the object at once, and the driver is told when the work ends, with no further call', async () => {
@@ -270,85 +252,6 @@ describe('reusing what is still running', () => {
   });
 });
 
-describe('a blocking wait that nothing can end throws', () => {
-  const NEVER = /this wait would never end/;
-
-  test('for a fence that was never submitted or was reset, but not with a limit or beside one that was', () => {
-    const { device, queue } = open();
-    const [never, used] = [device.createFence(), device.createFence()];
-    queue.submit([], used);
-    expectRule(() => device.waitForFences([used, never], true, Infinity), undefined, /fences\[1\] was never submitted/);
-    expect(device.waitForFences([never, used], false, Infinity)).toBe(vk.Result.SUCCESS);
-    device.resetFences([used]);
-    expectRule(() => device.waitForFences([never, used], false, 2n ** 64n - 1n), undefined, NEVER);
-    needsExecution();
-    expect(device.waitForFences([never], true, 1000)).toBe(vk.Result.TIMEOUT);
-  });
-
-  test('for work, or a timeline value, that waits for JavaScript', () => {
-    const context = holding();
-    const [{ device, queue }, fence, semaphore] = [context, context.device.createFence(), timeline(context.device, 1)];
-    context.hold(
-      recorded(context, () => undefined),
-      fence,
-    );
-    const waits = [
-      () => device.waitForFences([fence], true, Infinity),
-      () => queue.waitIdle(),
-      () => device.waitIdle(),
-    ];
-    for (const wait of [...waits, () => device.waitSemaphores({ semaphores: [semaphore], values: [2] }, Infinity)])
-      expectRule(wait, undefined, NEVER);
-    context.release();
-    for (const wait of waits) wait();
-  });
-
-  test('for a query that no submitted command writes', () => {
-    const context = open();
-    const { device, queue } = context;
-    const pool = device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 2 });
-    const read = (count) =>
-      device.getQueryPoolResults(
-        pool,
-        0,
-        count,
-        new Uint8Array(16),
-        8,
-        vk.QueryResultFlags.WAIT | vk.QueryResultFlags._64,
-      );
-    const cmd = recorded(context, (each) => {
-      each.resetQueryPool(pool, 0, 2);
-      each.writeTimestamp(vk.PipelineStageFlags.TOP_OF_PIPE, pool, 0);
-    });
-    expectRule(() => read(1), undefined, /writes query 0/);
-    queue.submit([{ commandBuffers: [cmd] }]);
-    expectRule(() => read(2), undefined, /writes query 1/);
-    needsExecution();
-    expect(read(1)).toBe(vk.Result.SUCCESS);
-  });
-
-  test('and so does submitting a wait for a binary semaphore that nothing signals', () => {
-    const program =
-      (wait, signals) =>
-      ({ device, queue }, isSpoiled) => {
-        const semaphore = device.createSemaphore();
-        for (let i = 0; i < signals; i++) queue.submit([{ signalSemaphores: [semaphore] }]);
-        for (let i = 0; i < signals + Number(isSpoiled); i++) wait(queue, semaphore);
-        queue.waitIdle();
-      };
-    const first = (queue, semaphore) =>
-      queue.submit([{ waitSemaphores: [semaphore], waitDstStageMask: [vk.PipelineStageFlags.ALL_COMMANDS] }]);
-    const second = (queue, semaphore) =>
-      queue.submit2([{ waitSemaphoreInfos: [{ semaphore, stageMask: vk.PipelineStageFlags2.ALL_COMMANDS }] }]);
-    const rows = [
-      ['no signal', 'vkQueueSubmit-pWaitSemaphores-03238', program(first, 0)],
-      ['a spent signal', 'vkQueueSubmit-pWaitSemaphores-03238', program(first, 1)],
-      ['the second form', 'vkQueueSubmit2-semaphore-03873', program(second, 1)],
-    ];
-    expectMistakes(rows, { features });
-  });
-});
-
 test('`using` may end before the work that it was for', async () => {
   const context = { ...open(), api: vk };
   const [commands, result] = [new vk.CommandAllocator(context.queue), anyBuffer(context)];
@@ -359,16 +262,6 @@ test('`using` may end before the work that it was for', async () => {
   };
   await upload();
   expect(firstWord(result)).toBe(9);
-});
-
-test.concurrent('a promise for a fence that is never submitted warns, and may still resolve', async ({ skip }) => {
-  needsExecution(skip);
-  const body = `
-    const { device, queue } = open();
-    const fence = device.createFence();
-    process.once('warning', ({ message }) => (console.log(/not been submitted/.test(message)), queue.submit([], fence)));
-    console.log(await device.waitForFencesAsync([fence], true, Infinity));`;
-  expect(await inChild(body, { flags: ['--no-warnings'] })).toEqual(cleanExit('true\n0\n'));
 });
 
 test.for([true, false])(
