@@ -64,7 +64,7 @@ import {
   encodeWriteDescriptorSet,
 } from './encoders.js';
 import { getUint32, getUint64, putBool, putSize, putUint32 } from '../runtime/values/numbers.js';
-import { invoke, invokeForResult } from '../runtime/results.js';
+import { invoke, invokeForResult, invokeSoon } from '../runtime/results.js';
 import { putHandleOf } from '../runtime/values/handles.js';
 import { putString } from '../runtime/values/strings.js';
 import { putTarget } from '../runtime/values/bytes.js';
@@ -406,7 +406,7 @@ export function plainUpdateDescriptorSets(self: HandleRecord<'Device'>, descript
     arena.i32[(frame >> 2) + 8] = descriptorWritesLength;
     arena.i32[(frame >> 2) + 12] = descriptorCopiesLength;
     seal(frame, self);
-    invoke(frame);
+    invokeSoon(frame, call.queuesUpdates);
   } catch (error) {
     throw toError(error, 'vkUpdateDescriptorSets');
   } finally {

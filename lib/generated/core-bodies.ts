@@ -2693,7 +2693,7 @@ class Bodies {
         }
         checkPartsAlive(vkUpdateDescriptorSets);
       }
-      invoke(frame);
+      invokeSoon(frame, call.queuesUpdates);
       if (call.safety === true) {
         for (let index = 0, count = descriptorWritesLength, element: number = descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>; index < count; index++, element += 64) {
           try {
@@ -3012,7 +3012,7 @@ class Bodies {
         checkPipelineKind(arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>);
         checkFamilyCanRun(self, vkCmdBindPipeline, 1027);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         notePipelineBound(self, arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>, undefined);
         noteUses(self, vkCmdBindPipeline);
@@ -3048,7 +3048,7 @@ class Bodies {
         checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
         if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteViewport(self);
       }
@@ -3081,7 +3081,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetScissor, 1);
         checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteScissor(self);
       }
@@ -3103,7 +3103,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetLineWidth);
         checkFamilyCanRun(self, vkCmdSetLineWidth, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetLineWidth');
     } finally {
@@ -3126,7 +3126,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthBias);
         checkFamilyCanRun(self, vkCmdSetDepthBias, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBias');
     } finally {
@@ -3154,7 +3154,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetBlendConstants);
         checkFamilyCanRun(self, vkCmdSetBlendConstants, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetBlendConstants');
     } finally {
@@ -3175,7 +3175,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthBounds);
         checkFamilyCanRun(self, vkCmdSetDepthBounds, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBounds');
     } finally {
@@ -3196,7 +3196,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetStencilCompareMask);
         checkFamilyCanRun(self, vkCmdSetStencilCompareMask, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilCompareMask');
     } finally {
@@ -3217,7 +3217,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetStencilWriteMask);
         checkFamilyCanRun(self, vkCmdSetStencilWriteMask, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilWriteMask');
     } finally {
@@ -3238,7 +3238,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetStencilReference);
         checkFamilyCanRun(self, vkCmdSetStencilReference, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilReference');
     } finally {
@@ -3306,7 +3306,7 @@ class Bodies {
         if (workarounds.hasStageTables) checkStageTables(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
         if (workarounds.readsUnwrittenSamplers) fillUnwrittenSamplers();
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteSetsBound(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined, undefined);
         noteUses(self, vkCmdBindDescriptorSets);
@@ -3345,7 +3345,7 @@ class Bodies {
         checkIndexType('vkCmdBindIndexBuffer', arena.i32[(frame >> 2) + 12]);
         checkPartsAlive(vkCmdBindIndexBuffer);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer);
         noteIndices(self, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), arena.i32[(frame >> 2) + 12], undefined);
@@ -3402,7 +3402,7 @@ class Bodies {
         checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, undefined);
         checkPartsAlive(vkCmdBindVertexBuffers);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         noteUses(self, vkCmdBindVertexBuffers);
@@ -3435,7 +3435,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDraw);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDraw);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDraw');
     } finally {
@@ -3468,7 +3468,7 @@ class Bodies {
         checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexed);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDrawIndexed');
     } finally {
@@ -3505,7 +3505,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndirect);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirect);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirect);
       }
@@ -3546,7 +3546,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndexedIndirect);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirect);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirect);
       }
@@ -3575,7 +3575,7 @@ class Bodies {
         checkDispatch(self, vkCmdDispatch);
         checkDispatchOutsidePass(self, vkCmdDispatch);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDispatch');
     } finally {
@@ -3606,7 +3606,7 @@ class Bodies {
         checkIndirectDispatch('vkCmdDispatchIndirect', bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40));
         checkPartsAlive(vkCmdDispatchIndirect);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDispatchIndirect);
       }
@@ -3661,7 +3661,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdCopyBuffer);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyBuffer);
       }
@@ -3720,7 +3720,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdCopyImage);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImage);
       }
@@ -3782,7 +3782,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdBlitImage);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBlitImage);
       }
@@ -3839,7 +3839,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdCopyBufferToImage);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyBufferToImage);
       }
@@ -3896,7 +3896,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdCopyImageToBuffer);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImageToBuffer);
       }
@@ -3933,7 +3933,7 @@ class Bodies {
         checkBufferUpdate('vkCmdUpdateBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), dataLength);
         checkPartsAlive(vkCmdUpdateBuffer);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdUpdateBuffer);
       }
@@ -3970,7 +3970,7 @@ class Bodies {
         checkFill('vkCmdFillBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), getSize(frame + 48));
         checkPartsAlive(vkCmdFillBuffer);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdFillBuffer);
       }
@@ -4022,7 +4022,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdClearColorImage);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdClearColorImage);
       }
@@ -4074,7 +4074,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdClearDepthStencilImage);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdClearDepthStencilImage);
       }
@@ -4137,7 +4137,7 @@ class Bodies {
         }
         dropUnusedColors(self, attachmentsLength, attachmentsAt as ArrayAt<At<'ClearAttachment'>>, frame, 32);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         for (let index = 0, count = attachmentsLength, element: number = attachmentsAt as ArrayAt<At<'ClearAttachment'>>; index < count; index++, element += 24) {
           try {
@@ -4210,7 +4210,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdResolveImage);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdResolveImage);
       }
@@ -4241,7 +4241,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetEvent, 99);
         checkOutsidePass(self, vkCmdSetEvent);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       noteEventUse(eventRecord as HandleRecord<'Event'>);
       if (call.safety === true) {
         noteUses(self, vkCmdSetEvent);
@@ -4274,7 +4274,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdResetEvent, 99);
         checkOutsidePass(self, vkCmdResetEvent);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdResetEvent);
         noteResetCommand(self, eventRecord as HandleRecord<'Event'>);
@@ -4372,7 +4372,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdWaitEvents);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       noteImagesUsed();
       noteEventUse(undefined);
       if (call.safety === true) {
@@ -4458,7 +4458,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdPipelineBarrier);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       noteImagesUsed();
       if (call.safety === true) {
         noteUses(self, vkCmdPipelineBarrier);
@@ -4495,7 +4495,7 @@ class Bodies {
         checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginQuery);
         noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4530,7 +4530,7 @@ class Bodies {
         checkQueryActive(self, vkCmdEndQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEndQuery);
         noteEndedPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4566,7 +4566,7 @@ class Bodies {
         checkQueries(vkCmdResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdResetQueryPool);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdResetQueryPool);
         noteQueriesReset(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, self);
@@ -4601,7 +4601,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdWriteTimestamp, 359);
         checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp);
         noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
@@ -4656,7 +4656,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyQueryPoolResults);
         checkPartsAlive(vkCmdCopyQueryPoolResults);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResults);
         noteRangeUse(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
@@ -4694,7 +4694,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdPushConstants);
         checkFamilyCanRun(self, vkCmdPushConstants, 3);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPushConstants);
         if (workarounds.queriesNeedPipeline) notePushedStages(self, arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4725,7 +4725,7 @@ class Bodies {
         checkPartsAlive(vkCmdBeginRenderPass);
         checkPassLocations(renderPassOfRenderPassBegin, vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       noteImagesUsed();
       if (call.safety === true) {
         noteUses(self, vkCmdBeginRenderPass);
@@ -4751,7 +4751,7 @@ class Bodies {
         checkInsidePass(self, vkCmdNextSubpass);
         checkNextSubpass(self, vkCmdNextSubpass);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteNextSubpass(self);
       }
@@ -4773,7 +4773,7 @@ class Bodies {
         checkInsidePass(self, vkCmdEndRenderPass);
         checkEndOfPass(self, vkCmdEndRenderPass);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteEndOfPass(self);
       }
@@ -4816,7 +4816,7 @@ class Bodies {
         checkContinuedPass(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
         checkPassShapes(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         followSecondaries(self);
         noteUses(self, vkCmdExecuteCommands);
@@ -4994,7 +4994,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdPushDescriptorSet, 3);
         checkPartsAlive(vkCmdPushDescriptorSet);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet);
         notePush(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
@@ -5246,7 +5246,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDeviceMask);
         checkFamilyCanRun(self, vkCmdSetDeviceMask, 7);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDeviceMask');
     } finally {
@@ -5278,7 +5278,7 @@ class Bodies {
         checkDispatch(self, vkCmdDispatchBase);
         checkDispatchOutsidePass(self, vkCmdDispatchBase);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchBase');
     } finally {
@@ -5337,7 +5337,7 @@ class Bodies {
         checkTemplateLayout(descriptorSetRecord as HandleRecord<'DescriptorSet'>, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>);
         checkPartsAlive(vkUpdateDescriptorSetWithTemplate);
       }
-      invoke(frame);
+      invokeSoon(frame, call.queuesUpdates);
       if (call.safety === true) {
         noteTemplateUpdate(self, descriptorSetRecord as HandleRecord<'DescriptorSet'>, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, follow(frame + 48));
       }
@@ -5379,7 +5379,7 @@ class Bodies {
         checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate);
         noteTemplatePush(self, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
@@ -5628,7 +5628,7 @@ class Bodies {
         checkPartsAlive(vkCmdBeginRenderPass2);
         checkPassLocations(renderPassOfRenderPassBegin, vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       noteImagesUsed();
       if (call.safety === true) {
         noteUses(self, vkCmdBeginRenderPass2);
@@ -5657,7 +5657,7 @@ class Bodies {
         checkNextSubpass(self, vkCmdNextSubpass2);
         checkPartsAlive(vkCmdNextSubpass2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdNextSubpass2);
         noteNextSubpass(self);
@@ -5683,7 +5683,7 @@ class Bodies {
         checkEndOfPass(self, vkCmdEndRenderPass2);
         checkPartsAlive(vkCmdEndRenderPass2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEndRenderPass2);
         noteEndOfPass(self);
@@ -5817,7 +5817,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndirectCount);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectCount);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirectCount);
       }
@@ -5868,7 +5868,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndexedIndirectCount);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirectCount);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirectCount);
       }
@@ -5943,7 +5943,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetLineStipple);
         checkFamilyCanRun(self, vkCmdSetLineStipple, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetLineStipple');
     } finally {
@@ -5979,7 +5979,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetCullMode);
         checkFamilyCanRun(self, vkCmdSetCullMode, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetCullMode');
     } finally {
@@ -5998,7 +5998,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetFrontFace);
         checkFamilyCanRun(self, vkCmdSetFrontFace, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetFrontFace');
     } finally {
@@ -6017,7 +6017,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetPrimitiveTopology);
         checkFamilyCanRun(self, vkCmdSetPrimitiveTopology, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteTopology(self, arena.i32[(frame >> 2) + 8]);
       }
@@ -6050,7 +6050,7 @@ class Bodies {
         checkRectangleCount(self, viewportsLength, undefined);
         if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteViewport(self);
       }
@@ -6081,7 +6081,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetScissorWithCount, 1);
         checkRectangleCount(self, undefined, scissorsLength);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteScissor(self);
       }
@@ -6119,7 +6119,7 @@ class Bodies {
         checkIndexType('vkCmdBindIndexBuffer2', arena.i32[(frame >> 2) + 14]);
         checkPartsAlive(vkCmdBindIndexBuffer2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer2);
         noteIndices(self, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), arena.i32[(frame >> 2) + 14], getSize(frame + 48));
@@ -6205,7 +6205,7 @@ class Bodies {
         checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
         checkPartsAlive(vkCmdBindVertexBuffers2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         noteUses(self, vkCmdBindVertexBuffers2);
@@ -6227,7 +6227,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthTestEnable);
         checkFamilyCanRun(self, vkCmdSetDepthTestEnable, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthTestEnable');
     } finally {
@@ -6245,7 +6245,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthWriteEnable);
         checkFamilyCanRun(self, vkCmdSetDepthWriteEnable, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthWriteEnable');
     } finally {
@@ -6264,7 +6264,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthCompareOp);
         checkFamilyCanRun(self, vkCmdSetDepthCompareOp, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthCompareOp');
     } finally {
@@ -6282,7 +6282,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthBoundsTestEnable);
         checkFamilyCanRun(self, vkCmdSetDepthBoundsTestEnable, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBoundsTestEnable');
     } finally {
@@ -6300,7 +6300,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetStencilTestEnable);
         checkFamilyCanRun(self, vkCmdSetStencilTestEnable, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilTestEnable');
     } finally {
@@ -6327,7 +6327,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetStencilOp);
         checkFamilyCanRun(self, vkCmdSetStencilOp, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetStencilOp');
     } finally {
@@ -6345,7 +6345,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetRasterizerDiscardEnable);
         checkFamilyCanRun(self, vkCmdSetRasterizerDiscardEnable, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteDiscarding(self, getBool(frame + 32));
       }
@@ -6366,7 +6366,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthBiasEnable);
         checkFamilyCanRun(self, vkCmdSetDepthBiasEnable, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthBiasEnable');
     } finally {
@@ -6384,7 +6384,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetPrimitiveRestartEnable);
         checkFamilyCanRun(self, vkCmdSetPrimitiveRestartEnable, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetPrimitiveRestartEnable');
     } finally {
@@ -6478,7 +6478,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdCopyBuffer2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyBuffer2);
       }
@@ -6511,7 +6511,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdCopyImage2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImage2);
       }
@@ -6545,7 +6545,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdBlitImage2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBlitImage2);
       }
@@ -6578,7 +6578,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdCopyBufferToImage2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyBufferToImage2);
       }
@@ -6611,7 +6611,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdCopyImageToBuffer2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImageToBuffer2);
       }
@@ -6645,7 +6645,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdResolveImage2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdResolveImage2);
       }
@@ -6690,7 +6690,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdSetEvent2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       noteEventUse(eventRecord as HandleRecord<'Event'>);
       if (call.safety === true) {
         noteUses(self, vkCmdSetEvent2);
@@ -6721,7 +6721,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdResetEvent2, 99);
         checkOutsidePass(self, vkCmdResetEvent2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdResetEvent2);
         noteResetCommand(self, eventRecord as HandleRecord<'Event'>);
@@ -6777,7 +6777,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdWaitEvents2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       noteImagesUsed();
       noteEventUse(undefined);
       if (call.safety === true) {
@@ -6817,7 +6817,7 @@ class Bodies {
         }
         checkPartsAlive(vkCmdPipelineBarrier2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       noteImagesUsed();
       if (call.safety === true) {
         noteUses(self, vkCmdPipelineBarrier2);
@@ -6922,7 +6922,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdWriteTimestamp2, 103);
         checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteTimestamp2);
         noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
@@ -7076,7 +7076,7 @@ class Bodies {
         checkRendering(self, vkCmdBeginRendering, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         checkPartsAlive(vkCmdBeginRendering);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginRendering);
         useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
@@ -7100,7 +7100,7 @@ class Bodies {
         checkInsidePass(self, vkCmdEndRendering);
         checkEndOfRendering(self, vkCmdEndRendering);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteEndOfPass(self);
       }
@@ -7215,7 +7215,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBindDescriptorSets2, 3);
         checkPartsAlive(vkCmdBindDescriptorSets2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteSetsBound(self, layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0, bindDescriptorSetsInfoAt as At<'BindDescriptorSetsInfo'>);
         noteUses(self, vkCmdBindDescriptorSets2);
@@ -7241,7 +7241,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdPushConstants2, 3);
         checkPartsAlive(vkCmdPushConstants2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPushConstants2);
       }
@@ -7267,7 +7267,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdPushDescriptorSet2, 3);
         checkPartsAlive(vkCmdPushDescriptorSet2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet2);
         notePush(self, layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, undefined, arena.i32[(pushDescriptorSetInfoAt >> 2) + 4] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
@@ -7296,7 +7296,7 @@ class Bodies {
         checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate2);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate2);
         noteTemplatePush(self, descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
@@ -7322,7 +7322,7 @@ class Bodies {
         checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
         checkPartsAlive(vkCmdSetRenderingAttachmentLocations);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdSetRenderingAttachmentLocations);
       }
@@ -7347,7 +7347,7 @@ class Bodies {
         checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
         checkPartsAlive(vkCmdSetRenderingInputAttachmentIndices);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdSetRenderingInputAttachmentIndices);
       }

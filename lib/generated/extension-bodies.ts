@@ -1473,7 +1473,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetPrimitiveRestartIndexEXT);
         checkFamilyCanRun(self, vkCmdSetPrimitiveRestartIndexEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetPrimitiveRestartIndexEXT');
     } finally {
@@ -1493,7 +1493,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
         checkFamilyCanRun(self, vkCmdSetAttachmentFeedbackLoopEnableEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetAttachmentFeedbackLoopEnableEXT');
     } finally {
@@ -1532,7 +1532,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawMultiEXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMultiEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMultiEXT');
     } finally {
@@ -1585,7 +1585,7 @@ class Bodies {
         }
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMultiIndexedEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMultiIndexedEXT');
     } finally {
@@ -1603,7 +1603,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSubpassShadingHUAWEI, 1);
         checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSubpassShadingHUAWEI');
     } finally {
@@ -1630,7 +1630,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawClusterHUAWEI);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawClusterHUAWEI);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDrawClusterHUAWEI');
     } finally {
@@ -1662,7 +1662,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawClusterIndirectHUAWEI);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawClusterIndirectHUAWEI);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawClusterIndirectHUAWEI);
       }
@@ -1692,7 +1692,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdUpdatePipelineIndirectBufferNV, 7);
         checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdUpdatePipelineIndirectBufferNV);
       }
@@ -1718,7 +1718,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdCopyMemoryIndirectNV, 7);
         checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdCopyMemoryIndirectNV');
     } finally {
@@ -1739,7 +1739,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
         checkPartsAlive(vkCmdCopyMemoryIndirectKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryIndirectKHR);
       }
@@ -1784,7 +1784,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
         checkPartsAlive(vkCmdCopyMemoryToImageIndirectNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryToImageIndirectNV);
       }
@@ -1808,7 +1808,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
         checkPartsAlive(vkCmdCopyMemoryToImageIndirectKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryToImageIndirectKHR);
       }
@@ -1833,7 +1833,7 @@ class Bodies {
         checkCondition('VkConditionalRenderingBeginInfoEXT', bufferOfConditionalRenderingBegin, getSize(conditionalRenderingBeginAt + 24));
         checkPartsAlive(vkCmdBeginConditionalRenderingEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteCondition(self);
         noteUses(self, vkCmdBeginConditionalRenderingEXT);
@@ -1854,7 +1854,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdEndConditionalRenderingEXT);
         checkFamilyCanRun(self, vkCmdEndConditionalRenderingEXT, 3);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteConditionEnded(self);
       }
@@ -1882,7 +1882,7 @@ class Bodies {
         checkInsidePass(self, vkCmdBeginCustomResolveEXT);
         checkPartsAlive(vkCmdBeginCustomResolveEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginCustomResolveEXT);
       }
@@ -2479,7 +2479,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDebugMarkerBeginEXT, 359);
         checkPartsAlive(vkCmdDebugMarkerBeginEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDebugMarkerBeginEXT);
       }
@@ -2499,7 +2499,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdDebugMarkerEndEXT);
         checkFamilyCanRun(self, vkCmdDebugMarkerEndEXT, 359);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDebugMarkerEndEXT');
     } finally {
@@ -2519,7 +2519,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDebugMarkerInsertEXT, 359);
         checkPartsAlive(vkCmdDebugMarkerInsertEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDebugMarkerInsertEXT);
       }
@@ -2595,7 +2595,7 @@ class Bodies {
         checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
         checkPartsAlive(vkCmdExecuteGeneratedCommandsNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdExecuteGeneratedCommandsNV);
         noteUnknownIndices(self);
@@ -2620,7 +2620,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
         checkPartsAlive(vkCmdPreprocessGeneratedCommandsNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPreprocessGeneratedCommandsNV);
       }
@@ -2651,7 +2651,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdBindPipelineShaderGroupNV);
         checkFamilyCanRun(self, vkCmdBindPipelineShaderGroupNV, 3);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         notePipelineBound(self, arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>, arena.i32[(frame >> 2) + 12] >>> 0);
         noteUses(self, vkCmdBindPipelineShaderGroupNV);
@@ -2716,7 +2716,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdExecuteGeneratedCommandsEXT, 3);
         checkPartsAlive(vkCmdExecuteGeneratedCommandsEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdExecuteGeneratedCommandsEXT);
         noteUnknownIndices(self);
@@ -2749,7 +2749,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
         checkPartsAlive(vkCmdPreprocessGeneratedCommandsEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPreprocessGeneratedCommandsEXT);
       }
@@ -3568,7 +3568,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetViewportWScalingNV);
         checkFamilyCanRun(self, vkCmdSetViewportWScalingNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportWScalingNV');
     } finally {
@@ -3598,7 +3598,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetDiscardRectangleEXT, 1);
         checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDiscardRectangleEXT');
     } finally {
@@ -3616,7 +3616,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDiscardRectangleEnableEXT);
         checkFamilyCanRun(self, vkCmdSetDiscardRectangleEnableEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDiscardRectangleEnableEXT');
     } finally {
@@ -3635,7 +3635,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDiscardRectangleModeEXT);
         checkFamilyCanRun(self, vkCmdSetDiscardRectangleModeEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDiscardRectangleModeEXT');
     } finally {
@@ -3656,7 +3656,7 @@ class Bodies {
         checkSetSampleLocations(self, vkCmdSetSampleLocationsEXT, sampleLocationsInfoAt as At<'SampleLocationsInfoEXT'>);
         checkPartsAlive(vkCmdSetSampleLocationsEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteSampleLocations(self, sampleLocationsInfoAt as At<'SampleLocationsInfoEXT'>, undefined);
         noteUses(self, vkCmdSetSampleLocationsEXT);
@@ -4054,7 +4054,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBeginDebugUtilsLabelEXT, 359);
         checkPartsAlive(vkCmdBeginDebugUtilsLabelEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginDebugUtilsLabelEXT);
         noteLabelBegun(self, undefined);
@@ -4076,7 +4076,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdEndDebugUtilsLabelEXT, 359);
         supplyLabel(self, undefined);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteLabelEnded(self, undefined);
       }
@@ -4099,7 +4099,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdInsertDebugUtilsLabelEXT, 359);
         checkPartsAlive(vkCmdInsertDebugUtilsLabelEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdInsertDebugUtilsLabelEXT);
       }
@@ -4189,7 +4189,7 @@ class Bodies {
         checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
         checkPartsAlive(vkCmdWriteBufferMarkerAMD);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteBufferMarkerAMD);
       }
@@ -4293,7 +4293,7 @@ class Bodies {
         checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'>>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
         checkPartsAlive(vkCmdBindTransformFeedbackBuffersEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteFeedbackBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
         noteUses(self, vkCmdBindTransformFeedbackBuffersEXT);
@@ -4358,7 +4358,7 @@ class Bodies {
         checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
         checkPartsAlive(vkCmdBeginTransformFeedbackEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginTransformFeedbackEXT);
       }
@@ -4422,7 +4422,7 @@ class Bodies {
         checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
         checkPartsAlive(vkCmdEndTransformFeedbackEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEndTransformFeedbackEXT);
       }
@@ -4460,7 +4460,7 @@ class Bodies {
         checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginQueryIndexedEXT);
         noteQueryWritten(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4497,7 +4497,7 @@ class Bodies {
         checkQueryActive(self, vkCmdEndQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
         checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEndQueryIndexedEXT);
         noteEndedPhase(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
@@ -4544,7 +4544,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndirectByteCountEXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirectByteCountEXT);
       }
@@ -4576,7 +4576,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetExclusiveScissorNV);
         checkFamilyCanRun(self, vkCmdSetExclusiveScissorNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetExclusiveScissorNV');
     } finally {
@@ -4605,7 +4605,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetExclusiveScissorEnableNV);
         checkFamilyCanRun(self, vkCmdSetExclusiveScissorEnableNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetExclusiveScissorEnableNV');
     } finally {
@@ -4634,7 +4634,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBindShadingRateImageNV, 1);
         checkPartsAlive(vkCmdBindShadingRateImageNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBindShadingRateImageNV);
       }
@@ -4666,7 +4666,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetViewportShadingRatePaletteNV);
         checkFamilyCanRun(self, vkCmdSetViewportShadingRatePaletteNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportShadingRatePaletteNV');
     } finally {
@@ -4698,7 +4698,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetCoarseSampleOrderNV);
         checkFamilyCanRun(self, vkCmdSetCoarseSampleOrderNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoarseSampleOrderNV');
     } finally {
@@ -4723,7 +4723,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawMeshTasksNV);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksNV');
     } finally {
@@ -4760,7 +4760,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawMeshTasksIndirectNV);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectNV);
       }
@@ -4810,7 +4810,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountNV);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
@@ -4840,7 +4840,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDrawMeshTasksEXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDrawMeshTasksEXT');
     } finally {
@@ -4877,7 +4877,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawMeshTasksIndirectEXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectEXT);
       }
@@ -4927,7 +4927,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountEXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
@@ -4998,7 +4998,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
         checkPartsAlive(vkCmdBindInvocationMaskHUAWEI);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBindInvocationMaskHUAWEI);
       }
@@ -5077,7 +5077,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdCopyAccelerationStructureNV, 2);
         checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyAccelerationStructureNV);
       }
@@ -5101,7 +5101,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
         checkPartsAlive(vkCmdCopyAccelerationStructureKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyAccelerationStructureKHR);
       }
@@ -5273,7 +5273,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         checkPartsAlive(vkCmdWriteAccelerationStructuresPropertiesKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
@@ -5325,7 +5325,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesNV, 2);
         checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteAccelerationStructuresPropertiesNV);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
@@ -5389,7 +5389,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
         checkPartsAlive(vkCmdBuildAccelerationStructureNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBuildAccelerationStructureNV);
       }
@@ -5465,7 +5465,7 @@ class Bodies {
         checkRaygenTable(vkCmdTraceRaysKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
         checkOutsidePass(self, vkCmdTraceRaysKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysKHR');
     } finally {
@@ -5540,7 +5540,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdTraceRaysNV);
         checkPartsAlive(vkCmdTraceRaysNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdTraceRaysNV);
       }
@@ -5765,7 +5765,7 @@ class Bodies {
         checkTraceArguments(vkCmdTraceRaysIndirectKHR, getUint64(frame + 64));
         checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysIndirectKHR');
     } finally {
@@ -5786,7 +5786,7 @@ class Bodies {
         checkTraceArguments(vkCmdTraceRaysIndirect2KHR, getUint64(frame + 32));
         checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdTraceRaysIndirect2KHR');
     } finally {
@@ -5824,7 +5824,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
         checkPartsAlive(vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
@@ -5891,7 +5891,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetRayTracingPipelineStackSizeKHR, 2);
         checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetRayTracingPipelineStackSizeKHR');
     } finally {
@@ -6779,7 +6779,7 @@ class Bodies {
         checkControlPoints(self, arena.i32[(frame >> 2) + 8] >>> 0);
         checkFamilyCanRun(self, vkCmdSetPatchControlPointsEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteControlPoints(self);
       }
@@ -6801,7 +6801,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetLogicOpEXT);
         checkFamilyCanRun(self, vkCmdSetLogicOpEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetLogicOpEXT');
     } finally {
@@ -6820,7 +6820,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetTessellationDomainOriginEXT);
         checkFamilyCanRun(self, vkCmdSetTessellationDomainOriginEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetTessellationDomainOriginEXT');
     } finally {
@@ -6838,7 +6838,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthClampEnableEXT);
         checkFamilyCanRun(self, vkCmdSetDepthClampEnableEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClampEnableEXT');
     } finally {
@@ -6857,7 +6857,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetPolygonModeEXT);
         checkFamilyCanRun(self, vkCmdSetPolygonModeEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetPolygonModeEXT');
     } finally {
@@ -6877,7 +6877,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetRasterizationSamplesEXT, 1);
         lowerDynamicSamples(self, arena.i32[(frame >> 2) + 8] >>> 0, frame, 32);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetRasterizationSamplesEXT');
     } finally {
@@ -6908,7 +6908,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetSampleMaskEXT);
         checkFamilyCanRun(self, vkCmdSetSampleMaskEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetSampleMaskEXT');
     } finally {
@@ -6926,7 +6926,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetAlphaToCoverageEnableEXT);
         checkFamilyCanRun(self, vkCmdSetAlphaToCoverageEnableEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetAlphaToCoverageEnableEXT');
     } finally {
@@ -6944,7 +6944,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetAlphaToOneEnableEXT);
         checkFamilyCanRun(self, vkCmdSetAlphaToOneEnableEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetAlphaToOneEnableEXT');
     } finally {
@@ -6962,7 +6962,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetLogicOpEnableEXT);
         checkFamilyCanRun(self, vkCmdSetLogicOpEnableEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetLogicOpEnableEXT');
     } finally {
@@ -6992,7 +6992,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetColorBlendEnableEXT, 1);
         dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorBlendEnableEXT');
     } finally {
@@ -7022,7 +7022,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetColorBlendEquationEXT, 1);
         dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorBlendEquationEXT');
     } finally {
@@ -7054,7 +7054,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetColorWriteMaskEXT, 1);
         dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorWriteMaskEXT');
     } finally {
@@ -7073,7 +7073,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetRasterizationStreamEXT);
         checkFamilyCanRun(self, vkCmdSetRasterizationStreamEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetRasterizationStreamEXT');
     } finally {
@@ -7092,7 +7092,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetConservativeRasterizationModeEXT);
         checkFamilyCanRun(self, vkCmdSetConservativeRasterizationModeEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetConservativeRasterizationModeEXT');
     } finally {
@@ -7111,7 +7111,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
         checkFamilyCanRun(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetExtraPrimitiveOverestimationSizeEXT');
     } finally {
@@ -7129,7 +7129,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthClipEnableEXT);
         checkFamilyCanRun(self, vkCmdSetDepthClipEnableEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClipEnableEXT');
     } finally {
@@ -7147,7 +7147,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetSampleLocationsEnableEXT);
         checkFamilyCanRun(self, vkCmdSetSampleLocationsEnableEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteSampleLocations(self, undefined, getBool(frame + 32));
       }
@@ -7180,7 +7180,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetColorBlendAdvancedEXT, 1);
         dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorBlendAdvancedEXT');
     } finally {
@@ -7199,7 +7199,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetProvokingVertexModeEXT);
         checkFamilyCanRun(self, vkCmdSetProvokingVertexModeEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetProvokingVertexModeEXT');
     } finally {
@@ -7218,7 +7218,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetLineRasterizationModeEXT);
         checkFamilyCanRun(self, vkCmdSetLineRasterizationModeEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetLineRasterizationModeEXT');
     } finally {
@@ -7236,7 +7236,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetLineStippleEnableEXT);
         checkFamilyCanRun(self, vkCmdSetLineStippleEnableEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetLineStippleEnableEXT');
     } finally {
@@ -7254,7 +7254,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthClipNegativeOneToOneEXT);
         checkFamilyCanRun(self, vkCmdSetDepthClipNegativeOneToOneEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClipNegativeOneToOneEXT');
     } finally {
@@ -7272,7 +7272,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetViewportWScalingEnableNV);
         checkFamilyCanRun(self, vkCmdSetViewportWScalingEnableNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportWScalingEnableNV');
     } finally {
@@ -7301,7 +7301,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetViewportSwizzleNV);
         checkFamilyCanRun(self, vkCmdSetViewportSwizzleNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetViewportSwizzleNV');
     } finally {
@@ -7319,7 +7319,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetCoverageToColorEnableNV);
         checkFamilyCanRun(self, vkCmdSetCoverageToColorEnableNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageToColorEnableNV');
     } finally {
@@ -7338,7 +7338,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetCoverageToColorLocationNV);
         checkFamilyCanRun(self, vkCmdSetCoverageToColorLocationNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageToColorLocationNV');
     } finally {
@@ -7357,7 +7357,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetCoverageModulationModeNV);
         checkFamilyCanRun(self, vkCmdSetCoverageModulationModeNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageModulationModeNV');
     } finally {
@@ -7375,7 +7375,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetCoverageModulationTableEnableNV);
         checkFamilyCanRun(self, vkCmdSetCoverageModulationTableEnableNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageModulationTableEnableNV');
     } finally {
@@ -7404,7 +7404,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetCoverageModulationTableNV);
         checkFamilyCanRun(self, vkCmdSetCoverageModulationTableNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageModulationTableNV');
     } finally {
@@ -7422,7 +7422,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetShadingRateImageEnableNV);
         checkFamilyCanRun(self, vkCmdSetShadingRateImageEnableNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetShadingRateImageEnableNV');
     } finally {
@@ -7441,7 +7441,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetCoverageReductionModeNV);
         checkFamilyCanRun(self, vkCmdSetCoverageReductionModeNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetCoverageReductionModeNV');
     } finally {
@@ -7459,7 +7459,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetRepresentativeFragmentTestEnableNV);
         checkFamilyCanRun(self, vkCmdSetRepresentativeFragmentTestEnableNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetRepresentativeFragmentTestEnableNV');
     } finally {
@@ -7489,7 +7489,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetFragmentShadingRateKHR);
         checkFamilyCanRun(self, vkCmdSetFragmentShadingRateKHR, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetFragmentShadingRateKHR');
     } finally {
@@ -7535,7 +7535,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetFragmentShadingRateEnumNV);
         checkFamilyCanRun(self, vkCmdSetFragmentShadingRateEnumNV, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetFragmentShadingRateEnumNV');
     } finally {
@@ -7613,7 +7613,7 @@ class Bodies {
         checkSetVertexInput(self, vertexBindingDescriptionsLength, vertexBindingDescriptionsAt as ArrayAt<At<'VertexInputBindingDescription2EXT'>>, vertexAttributeDescriptionsLength, vertexAttributeDescriptionsAt as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>);
         checkPartsAlive(vkCmdSetVertexInputEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdSetVertexInputEXT);
       }
@@ -7644,7 +7644,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetColorWriteEnableEXT, 1);
         checkWriteEnables(self, colorWriteEnablesLength);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetColorWriteEnableEXT');
     } finally {
@@ -7676,7 +7676,7 @@ class Bodies {
         checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
         checkPartsAlive(vkCmdWriteBufferMarker2AMD);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteBufferMarker2AMD);
       }
@@ -7904,7 +7904,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdDecodeVideoKHR);
         checkPartsAlive(vkCmdDecodeVideoKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDecodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
@@ -7931,7 +7931,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
         checkPartsAlive(vkCmdBeginVideoCodingKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginVideoCodingKHR);
       }
@@ -7955,7 +7955,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdControlVideoCodingKHR);
         checkPartsAlive(vkCmdControlVideoCodingKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdControlVideoCodingKHR);
       }
@@ -7979,7 +7979,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdEndVideoCodingKHR);
         checkPartsAlive(vkCmdEndVideoCodingKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEndVideoCodingKHR);
       }
@@ -8003,7 +8003,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdEncodeVideoKHR);
         checkPartsAlive(vkCmdEncodeVideoKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEncodeVideoKHR);
         noteQueriesWritten(self, undefined, undefined, undefined);
@@ -8037,7 +8037,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDecompressMemoryNV, 3);
         checkOutsidePass(self, vkCmdDecompressMemoryNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryNV');
     } finally {
@@ -8059,7 +8059,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountNV, 3);
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryIndirectCountNV');
     } finally {
@@ -8097,7 +8097,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
         checkPartsAlive(vkCmdBuildPartitionedAccelerationStructuresNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       }
@@ -8121,7 +8121,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdDecompressMemoryEXT);
         checkPartsAlive(vkCmdDecompressMemoryEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDecompressMemoryEXT);
       }
@@ -8149,7 +8149,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountEXT, 3);
         checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDecompressMemoryIndirectCountEXT');
     } finally {
@@ -8306,7 +8306,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBindDescriptorBuffersEXT, 1027);
         checkPartsAlive(vkCmdBindDescriptorBuffersEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteDescriptorBuffers(self, bindingInfosLength, bindingInfosAt as ArrayAt<At<'DescriptorBufferBindingInfoEXT'>>);
         noteUses(self, vkCmdBindDescriptorBuffersEXT);
@@ -8363,7 +8363,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
         checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsetsEXT, 1027);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteBufferSets(self, undefined, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdSetDescriptorBufferOffsetsEXT);
@@ -8396,7 +8396,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
         checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 3);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteBufferSets(self, arena.i32[(frame >> 2) + 12] >>> 0, undefined, undefined, arena.i32[(frame >> 2) + 8], undefined);
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
@@ -8685,7 +8685,7 @@ class Bodies {
         checkEndOfRendering(self, vkCmdEndRendering2KHR);
         checkPartsAlive(vkCmdEndRendering2KHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEndRendering2KHR);
         noteEndOfPass(self);
@@ -8829,7 +8829,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyMicromapEXT);
         checkPartsAlive(vkCmdCopyMicromapEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyMicromapEXT);
       }
@@ -8999,7 +8999,7 @@ class Bodies {
         checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
         checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteMicromapsPropertiesEXT);
         noteQueriesWritten(self, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
@@ -9142,7 +9142,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
         checkPartsAlive(vkCmdBindTileMemoryQCOM);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBindTileMemoryQCOM);
       }
@@ -9281,7 +9281,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
         checkPartsAlive(vkCmdOpticalFlowExecuteNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdOpticalFlowExecuteNV);
       }
@@ -9340,7 +9340,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetDepthBias2EXT, 1);
         checkPartsAlive(vkCmdSetDepthBias2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdSetDepthBias2EXT);
       }
@@ -9478,7 +9478,7 @@ class Bodies {
         checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, stagesAt as ArrayAt<ShaderStageFlags>, shadersAt as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
         checkFamilyCanRun(self, vkCmdBindShadersEXT, 3);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteShadersBound(self, arena.i32[(frame >> 2) + 8] >>> 0, stagesAt as ArrayAt<ShaderStageFlags>, shadersAt as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
         noteUses(self, vkCmdBindShadersEXT);
@@ -9696,7 +9696,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdInitializeGraphScratchMemoryAMDX);
         checkFamilyCanRun(self, vkCmdInitializeGraphScratchMemoryAMDX, 3);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdInitializeGraphScratchMemoryAMDX);
       }
@@ -9764,7 +9764,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdDispatchGraphIndirectCountAMDX);
         checkFamilyCanRun(self, vkCmdDispatchGraphIndirectCountAMDX, 3);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdDispatchGraphIndirectCountAMDX');
     } finally {
@@ -9908,7 +9908,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdEndGpaSampleAMD);
         checkFamilyCanRun(self, vkCmdEndGpaSampleAMD, 3);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEndGpaSampleAMD);
       }
@@ -9998,7 +9998,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdCopyGpaSessionResultsAMD);
         checkFamilyCanRun(self, vkCmdCopyGpaSessionResultsAMD, 7);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyGpaSessionResultsAMD);
       }
@@ -10023,7 +10023,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsets2EXT, 1027);
         checkPartsAlive(vkCmdSetDescriptorBufferOffsets2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteBufferSets(self, undefined, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, undefined, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdSetDescriptorBufferOffsets2EXT);
@@ -10049,7 +10049,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 3);
         checkPartsAlive(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteBufferSets(self, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0, undefined, undefined, undefined, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 4] >>> 0);
         noteUses(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
@@ -10270,7 +10270,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdSetDepthClampRangeEXT);
         checkFamilyCanRun(self, vkCmdSetDepthClampRangeEXT, 1);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdSetDepthClampRangeEXT');
     } finally {
@@ -10404,7 +10404,7 @@ class Bodies {
         checkInsidePass(self, vkCmdDispatchTileQCOM);
         checkPartsAlive(vkCmdDispatchTileQCOM);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDispatchTileQCOM);
       }
@@ -10428,7 +10428,7 @@ class Bodies {
         checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
         checkPartsAlive(vkCmdBeginPerTileExecutionQCOM);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginPerTileExecutionQCOM);
       }
@@ -10452,7 +10452,7 @@ class Bodies {
         checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
         checkPartsAlive(vkCmdEndPerTileExecutionQCOM);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEndPerTileExecutionQCOM);
       }
@@ -10512,7 +10512,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdBeginShaderInstrumentationARM);
         checkFamilyCanRun(self, vkCmdBeginShaderInstrumentationARM, 1027);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginShaderInstrumentationARM);
       }
@@ -10532,7 +10532,7 @@ class Bodies {
         checkUsesAlive(self, vkCmdEndShaderInstrumentationARM);
         checkFamilyCanRun(self, vkCmdEndShaderInstrumentationARM, 1027);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdEndShaderInstrumentationARM');
     } finally {
@@ -10668,7 +10668,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyTensorARM);
         checkPartsAlive(vkCmdCopyTensorARM);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyTensorARM);
       }
@@ -10874,7 +10874,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdDispatchDataGraphARM);
         checkPartsAlive(vkCmdDispatchDataGraphARM);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDispatchDataGraphARM);
       }
@@ -10983,7 +10983,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdSetComputeOccupancyPriorityNV, 2);
         checkPartsAlive(vkCmdSetComputeOccupancyPriorityNV);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdSetComputeOccupancyPriorityNV);
       }
@@ -11073,7 +11073,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBindSamplerHeapEXT, 3);
         checkPartsAlive(vkCmdBindSamplerHeapEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBindSamplerHeapEXT);
       }
@@ -11096,7 +11096,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBindResourceHeapEXT, 3);
         checkPartsAlive(vkCmdBindResourceHeapEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBindResourceHeapEXT);
       }
@@ -11119,7 +11119,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdPushDataEXT, 3);
         checkPartsAlive(vkCmdPushDataEXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDataEXT);
       }
@@ -11193,7 +11193,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyMemoryKHR);
         checkPartsAlive(vkCmdCopyMemoryKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryKHR);
       }
@@ -11221,7 +11221,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
         checkPartsAlive(vkCmdCopyMemoryToImageKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyMemoryToImageKHR);
       }
@@ -11249,7 +11249,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
         checkPartsAlive(vkCmdCopyImageToMemoryKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImageToMemoryKHR);
       }
@@ -11279,7 +11279,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdUpdateMemoryKHR, 4);
         checkOutsidePass(self, vkCmdUpdateMemoryKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdUpdateMemoryKHR');
     } finally {
@@ -11304,7 +11304,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdFillMemoryKHR, 4);
         checkOutsidePass(self, vkCmdFillMemoryKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
     } catch (error) {
       throw toError(error, 'vkCmdFillMemoryKHR');
     } finally {
@@ -11342,7 +11342,7 @@ class Bodies {
         checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
         checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       }
@@ -11365,7 +11365,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBeginConditionalRendering2EXT, 3);
         checkPartsAlive(vkCmdBeginConditionalRendering2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteCondition(self);
         noteUses(self, vkCmdBeginConditionalRendering2EXT);
@@ -11402,7 +11402,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffers2EXT, 1);
         checkPartsAlive(vkCmdBindTransformFeedbackBuffers2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteFeedbackBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
         noteUses(self, vkCmdBindTransformFeedbackBuffers2EXT);
@@ -11440,7 +11440,7 @@ class Bodies {
         checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
         checkPartsAlive(vkCmdBeginTransformFeedback2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginTransformFeedback2EXT);
       }
@@ -11477,7 +11477,7 @@ class Bodies {
         checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
         checkPartsAlive(vkCmdEndTransformFeedback2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdEndTransformFeedback2EXT);
       }
@@ -11512,7 +11512,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndirectByteCount2EXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectByteCount2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirectByteCount2EXT);
       }
@@ -11535,7 +11535,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdWriteMarkerToMemoryAMD, 7);
         checkPartsAlive(vkCmdWriteMarkerToMemoryAMD);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdWriteMarkerToMemoryAMD);
       }
@@ -11558,7 +11558,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBindIndexBuffer3KHR, 1);
         checkPartsAlive(vkCmdBindIndexBuffer3KHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdBindIndexBuffer3KHR);
         noteUnknownIndices(self);
@@ -11592,7 +11592,7 @@ class Bodies {
         checkFamilyCanRun(self, vkCmdBindVertexBuffers3KHR, 1);
         checkPartsAlive(vkCmdBindVertexBuffers3KHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteVertexBuffers(self, arena.i32[(frame >> 2) + 8] >>> 0, bindingInfosLength);
         noteUses(self, vkCmdBindVertexBuffers3KHR);
@@ -11620,7 +11620,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndirect2KHR);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirect2KHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirect2KHR);
       }
@@ -11648,7 +11648,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndexedIndirect2KHR);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirect2KHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirect2KHR);
       }
@@ -11675,7 +11675,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndirectCount2KHR);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectCount2KHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndirectCount2KHR);
       }
@@ -11703,7 +11703,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawIndexedIndirectCount2KHR);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
@@ -11730,7 +11730,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawMeshTasksIndirect2EXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
@@ -11757,7 +11757,7 @@ class Bodies {
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCount2EXT);
         if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
@@ -11782,7 +11782,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
         checkPartsAlive(vkCmdDispatchIndirect2KHR);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdDispatchIndirect2KHR);
       }
@@ -11825,7 +11825,7 @@ class Bodies {
         checkOutsidePass(self, vkCmdSetDispatchParametersARM);
         checkPartsAlive(vkCmdSetDispatchParametersARM);
       }
-      invokeSoon(frame);
+      invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdSetDispatchParametersARM);
       }

@@ -5,7 +5,7 @@ import { MAX_CALL_BYTES } from './limits.js';
 export const CONTROL_FRAME = 0;
 export const CONTROL_HAS_EVENTS = 1;
 export const CONTROL_NEVER_REFUSE = 2;
-/** Frames of recording commands wait from `ARENA_START` up to this offset, to cross into the addon together. */
+/** Frames of commands that give no answer wait from `ARENA_START` up to this offset, to cross into the addon together. */
 export const CONTROL_QUEUE_END = 3;
 export const ARENA_START = 16;
 

@@ -1,5 +1,5 @@
 import { api, commandName } from './api.js';
-import { arena, CONTROL_QUEUE_END, putNull, reserve, shrinkArena, type ArrayAt } from './arena.js';
+import { arena, CONTROL_QUEUE_END, flushQueue, putNull, reserve, shrinkArena, type ArrayAt } from './arena.js';
 import { withArticle } from './describe.js';
 import { ValidationError } from './errors.js';
 import { removeListener, runPostponed } from './events.js';
@@ -25,10 +25,11 @@ const KEPT_RECORDS = 64;
 /** What the innermost call has gathered beyond its bytes. Rare things are null until needed. */
 export const call = {
   scope: null as Scope | null,
-  /** These four are the scope's, and are read too often to be fetched from there. With no scope, no record has the id. */
+  /** These five are the scope's, and are read too often to be fetched from there. With no scope, no record has the id. */
   scopeId: -1,
   safety: false,
   queuesCommands: false,
+  queuesUpdates: false,
   entries: new Float64Array(0),
   /** Every handle among the arguments, in order, from `firstRecord` on. */
   records: Array.from({ length: KEPT_RECORDS }, (): HandleRecord => new HandleRecord(-1, 0, 0, DESTROYED, null, null)),
@@ -55,12 +56,21 @@ function useScope(scope: Scope | null): void {
   call.scopeId = scope === null ? -1 : scope.id;
   call.safety = scope !== null && scope.safety;
   call.queuesCommands = scope !== null && scope.queuesCommands;
+  call.queuesUpdates = scope !== null && scope.queuesUpdates;
   if (scope !== null) call.entries = scope.entries;
 }
 
 /** Must follow a change to a scope's switches. */
 export function noteScopeChanged(): void {
   useScope(call.scope);
+}
+
+/** From now on, calls of this sort reach the driver at once, as do those that are waiting. */
+export function stopQueueing(scope: Scope, sort: 'queuesCommands' | 'queuesUpdates'): void {
+  if (!scope[sort]) return;
+  scope[sort] = false;
+  noteScopeChanged();
+  flushQueue();
 }
 
 /** Starts a frame with no command. Its size is small, and a multiple of 16. `leave` must follow. */

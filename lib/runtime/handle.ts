@@ -1,5 +1,4 @@
-import { flushQueue } from './arena.js';
-import { noteScopeChanged } from './frame.js';
+import { stopQueueing } from './frame.js';
 import { destroyRecord } from './lifetime.js';
 import { isAlive, kindName, rawHandle, RECORD, type HandleRecord } from './record.js';
 
@@ -28,12 +27,10 @@ export abstract class Handle {
   get handle(): bigint {
     const record = this[RECORD];
     const scope = record.lifetime.scope;
-    // Other native code may now record into a command buffer, so our commands can wait in the queue no longer.
-    if (scope?.queuesCommands && kindName(record.kind) === 'CommandBuffer') {
-      scope.queuesCommands = false;
-      noteScopeChanged();
-      flushQueue();
-    }
+    const kind = kindName(record.kind);
+    // Other native code may now record into a command buffer or submit it, or use a set, before our next call.
+    if (scope && kind === 'CommandBuffer') stopQueueing(scope, 'queuesCommands');
+    if (scope && (kind === 'CommandBuffer' || kind === 'DescriptorSet')) stopQueueing(scope, 'queuesUpdates');
     (scope?.level === 'device' ? scope : scope?.instance)?.expose(record);
     return rawHandle(record);
   }

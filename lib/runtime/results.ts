@@ -55,10 +55,10 @@ export function invokeForResult(frame: number): number {
   return checkResult(frame);
 }
 
-/** Calls a recording command, or leaves it in the queue, which the next call of any other kind empties first. */
-export function invokeSoon(frame: number): void {
+/** Calls a command, or leaves it in the queue, which the next call of any other kind empties first. */
+export function invokeSoon(frame: number, mayWait: boolean): void {
   // V8 tests a value for `true` far faster than for being truthy.
-  if (arena.untidy || call.queuesCommands === false) return invoke(frame);
+  if (arena.untidy === true || mayWait === false) return invoke(frame);
   const end = arena.top;
   arena.i32[(frame >> 2) + (FRAME_END >> 2)] = end;
   arena.i32[CONTROL_QUEUE_END] = end;

@@ -42,6 +42,8 @@ export class Scope {
   safety = false;
   /** Whether recording commands may wait in the arena's queue. Nothing must be able to tell. */
   queuesCommands = false;
+  /** The same for updates of descriptor sets. */
+  queuesUpdates = false;
   /** Objects whose raw handle the user has read, and so may pass back. */
   readonly #exposed = new Map<string, HandleRecord>();
   #pruneAt = 1024;

@@ -9,14 +9,14 @@ import { DescriptorSetLayoutBindingFlagsCreateInfoReader } from '../../generated
 import type { DescriptorSetLayoutBinding } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { recordsOfKind } from '../../runtime/frame.js';
-import { RECORD, type HandleRecord } from '../../runtime/record.js';
+import { recordsOfKind, stopQueueing } from '../../runtime/frame.js';
+import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
 import { brokenIn, tolerate } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
 import { markUnseen } from '../resources/parts.js';
 import { checkMutableLists, mutableListsOf, type TypeLists } from './mutable-lists.js';
-import { isDynamic, SetLayout, type Binding } from './set-shape.js';
+import { isDynamic, MAY_CHANGE_IN_USE, SetLayout, type Binding } from './set-shape.js';
 import { typeMask } from './slots.js';
 
 /** The rules that the accounting relies on. The layer checks the rest. */
@@ -118,6 +118,8 @@ export function checkPushedTypes(command: number, owner: string, layout: SetLayo
 /** @after vkCreateDescriptorSetLayout */
 export function noteSetLayout(made: HandleRecord<'DescriptorSetLayout'>, layout: SetLayout): void {
   made.state = layout;
+  // Running work may read such a descriptor with no further call of ours, as on a write to mapped memory.
+  if (layout.bindings.some(({ flags }) => flags & MAY_CHANGE_IN_USE)) stopQueueing(scopeOf(made), 'queuesUpdates');
 }
 
 const HAS_NO_SETS =

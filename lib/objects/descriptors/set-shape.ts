@@ -20,7 +20,8 @@ export interface Binding {
   start: number;
 }
 
-const MAY_CHANGE_IN_USE = DescriptorBindingFlags.UPDATE_AFTER_BIND | DescriptorBindingFlags.UPDATE_UNUSED_WHILE_PENDING;
+export const MAY_CHANGE_IN_USE: number =
+  DescriptorBindingFlags.UPDATE_AFTER_BIND | DescriptorBindingFlags.UPDATE_UNUSED_WHILE_PENDING;
 
 /** Whether work may use descriptors of it that were written after its submission, or leave any of them unused. */
 export function isTable({ flags }: Binding): boolean {

@@ -124,7 +124,7 @@ export function noteDevice(made: HandleRecord<'Device'>, state: NewDevice, creat
   const extensions = new Set(decodeDeviceCreateInfo(createInfo).enabledExtensionNames);
   made.state = { ...state, running: new RunningWork(made) };
   // A messenger would hear of a queued command only during some later call.
-  scope.queuesCommands = !scope.instance.hasExtension('VK_EXT_debug_utils');
+  scope.queuesCommands = scope.queuesUpdates = !scope.instance.hasExtension('VK_EXT_debug_utils');
   noteScopeChanged();
   scope.version = Math.min(scope.instance.version, state.physicalDevice.getProperties().apiVersion);
   scope.hasExtension = (name): boolean => extensions.has(name) || scope.instance.hasExtension(name);

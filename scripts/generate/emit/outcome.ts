@@ -28,9 +28,11 @@ function takesAddress(fields: readonly Field[]): boolean {
   });
 }
 
-/** Whether nothing can tell if a command is called later. Memory behind an address of the caller's might change. */
-function mayBeQueued({ cName, returns, fields }: Command): boolean {
-  return cName.startsWith('vkCmd') && returns === 'void' && !takesAddress(fields);
+/** The switch that lets a command be called later, if nothing can tell. Memory behind a caller's address might change. */
+function queueSwitchOf({ cName, returns, fields }: Command): string | undefined {
+  if (returns !== 'void' || takesAddress(fields)) return undefined;
+  if (cName.startsWith('vkUpdateDescriptorSet')) return 'call.queuesUpdates';
+  return cName.startsWith('vkCmd') ? 'call.queuesCommands' : undefined;
 }
 
 /** What a command's rules add to its second half. */
@@ -215,7 +217,8 @@ export class Outcome {
     if (this.#needsTwoCalls) return this.#twoCalls();
     if (this.#createdHandles()) return 'invokeUnchecked(frame)';
     if (this.#command.returns === 'result') return 'invokeForResult(frame)';
-    return mayBeQueued(this.#command) ? 'invokeSoon(frame)' : 'invoke(frame)';
+    const mayWait = queueSwitchOf(this.#command);
+    return mayWait ? `invokeSoon(frame, ${mayWait})` : 'invoke(frame)';
   }
 
   #value(): string | undefined {
