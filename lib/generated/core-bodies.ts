@@ -803,7 +803,7 @@ import { getBytes, putBytes, putTarget } from '../runtime/values/bytes.js';
 import { guardShaderModule } from '../objects/workarounds/stray-indices.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { keepAnew, releaseFreed } from '../objects/workarounds/recorded-layouts.js';
-import { keepLayoutOfTemplate, keepLayoutsOfSets, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
+import { keepLayoutOfTemplate, keepLayoutsOfSets, noteLayoutRecord, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
 import { keepToMappings } from '../objects/memory/mapped-ranges.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
@@ -2480,6 +2480,7 @@ class Bodies {
       noteSetLayout(made, readSetLayoutResult);
       if (call.safety === true) {
         noteUnseenSamplers(self, readSetLayoutResult);
+        if (workarounds.updatesReadLayouts) noteLayoutRecord(made);
       }
       return made.object;
     } catch (error) {
@@ -2573,7 +2574,7 @@ class Bodies {
       }
       if (workarounds.usesSidePools) keepSidePool(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       if (call.safety === true) {
-        if (workarounds.updatesReadLayouts) keepLayoutsOfSets(descriptorPoolOfAllocateInfo);
+        if (workarounds.updatesReadLayouts) keepLayoutsOfSets(descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(allocateInfoAt + 32) as ArrayAt<HandleRecord<'DescriptorSetLayout'>>);
         if (workarounds.followsTableEntries) fillWithBlanks(self, takeSetsResult, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
       }
       return wrapSets(takeSetsResult, descriptorPoolOfAllocateInfo, arena.i32[(allocateInfoAt >> 2) + 6] >>> 0, follow(frame + 40));
@@ -2905,7 +2906,7 @@ class Bodies {
       invoke(frame);
       endFreedBuffers(commandPoolRecord as HandleRecord<'CommandPool'>, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
       if (call.safety === true) {
-        releaseFreed(self, commandPoolRecord as HandleRecord<'CommandPool'>);
+        releaseFreed(commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'> | null>);
       }
     } catch (error) {
       throw toError(error, 'vkFreeCommandBuffers');

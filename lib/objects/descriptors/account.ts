@@ -46,7 +46,7 @@ export class PoolAccount {
   /** What the pool took from the device's update-after-bind budget. */
   budgetShare = 0;
   private readonly capacity = ZEROS.slice();
-  /** Below 0 where more is taken than there is. It is the same list as `capacity` until the first set is taken. */
+  /** Below 0 where more is taken than there is. It is the same list as `capacity` while no set is taken. */
   private left = this.capacity;
   /** The type list of each mutable slot. They are disjoint, so a binding fits at most one. */
   private masks = NO_MASKS;
@@ -142,7 +142,7 @@ export class PoolAccount {
     this.lifetime.end(ending);
     noteEnding(ANY_MARK);
     if (scope !== null) this.lifetime = new Lifetime(scope);
-    for (let slot = 0; slot < this.left.length; slot++) this.left[slot] = this.capacity[slot];
+    this.left = this.capacity;
     this.hasFreed = this.isMixed = false;
     this.firstShape = null;
   }

@@ -72,8 +72,9 @@ defineBehaviour(DescriptorPoolKind, {
     ofKind(record.links.parent, DeviceKind).state.updateAfterBindUsed -= record.state.budgetShare;
   },
   afterRelease(record) {
-    endSidePools(record);
-    releaseKept(record);
+    const { usesSidePools, updatesReadLayouts } = ofKind(record.links.parent, DeviceKind).state.workarounds;
+    if (usesSidePools) endSidePools(record);
+    if (updatesReadLayouts) releaseKept(record);
   },
 });
 

@@ -63,6 +63,7 @@ export class SetLayout {
   readonly variable: Binding | undefined;
   /** At most, with an inline block as one. */
   readonly descriptorCount: number;
+  readonly hasArrays: boolean;
   readonly hasTables: boolean;
   readonly hasSamplers: boolean;
   /** The places of its dynamic buffers in a set's contents, in the order of their offsets. */
@@ -101,6 +102,7 @@ export class SetLayout {
       (sum, { type, count }) => sum + (type === DescriptorType.INLINE_UNIFORM_BLOCK ? 1 : count),
       0,
     );
+    this.hasArrays = bindings.some(({ count }) => count > 1);
     this.hasTables = bindings.some(isTable);
     this.immutableSamplers = immutableSamplers;
     this.definition = this.bindings

@@ -3,23 +3,27 @@ import type { HandleRecord, Hold } from '../../runtime/record.js';
 
 /** Keeps objects in the driver, though the user destroys them, for another object that still reads them. */
 export class Keeper implements Hold {
-  /** How many times each is kept. */
-  readonly #counts = new Map<HandleRecord, number>();
+  readonly #kept = new Map<HandleRecord, { times: number }>();
 
   keep(record: HandleRecord): void {
-    this.#counts.set(record, (this.#counts.get(record) ?? 0) + 1);
-    addHold(record, this);
+    const kept = this.#kept.get(record);
+    if (kept !== undefined) kept.times++;
+    else {
+      this.#kept.set(record, { times: 1 });
+      addHold(record, this);
+    }
   }
 
   release(record: HandleRecord): void {
-    const count = this.#counts.get(record) ?? 0;
-    if (count > 1) this.#counts.set(record, count - 1);
-    else if (this.#counts.delete(record)) removeHold(record, this);
+    const kept = this.#kept.get(record);
+    if (kept === undefined || --kept.times > 0) return;
+    this.#kept.delete(record);
+    removeHold(record, this);
   }
 
   releaseAll(): void {
-    const records = [...this.#counts.keys()];
-    this.#counts.clear();
+    const records = [...this.#kept.keys()];
+    this.#kept.clear();
     for (const record of records) removeHold(record, this);
   }
 
@@ -36,8 +40,9 @@ const keepers = new WeakMap<HandleRecord, Keeper>();
 
 /** The keeper of an object, whose kind must call `releaseKept` when it ends in the driver. */
 export function keeperOf(owner: HandleRecord): Keeper {
-  if (!keepers.has(owner)) keepers.set(owner, new Keeper());
-  return keepers.get(owner)!;
+  let keeper = keepers.get(owner);
+  if (keeper === undefined) keepers.set(owner, (keeper = new Keeper()));
+  return keeper;
 }
 
 export function releaseKept(owner: HandleRecord): void {

@@ -2,35 +2,35 @@
 // It reads the layout and the template of a push when the command runs, though a program may destroy them once it has
 // recorded. So the driver keeps them until the buffer is begun again, or ends. Turnip 26 reads an inherited render
 // pass at each draw, which is kept likewise.
-import { CommandBufferKind, CommandPoolKind } from '../../generated/ids.js';
+import { CommandPoolKind } from '../../generated/ids.js';
 import { CommandBufferInheritanceInfoReader } from '../../generated/readers.js';
-import type { At } from '../../runtime/arena.js';
-import { recordsOfKind } from '../../runtime/frame.js';
+import type { ArrayAt, At } from '../../runtime/arena.js';
+import { optionalRecordIn } from '../../runtime/frame.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
-import { rawHandle, type HandleRecord } from '../../runtime/record.js';
+import type { HandleRecord } from '../../runtime/record.js';
 import type { CommandPoolState } from '../commands/pool.js';
+import type { Recording } from '../commands/recording.js';
 import { Keeper } from '../device/keeper.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
-/** By raw handle, since an allocator gives one of the driver's buffers a new record each time. */
-const keepers = new WeakMap<CommandPoolState, Map<bigint, Keeper>>();
+/** By `Recording`, which stays with the driver's buffer when an allocator gives that a new record. */
+const keepers = new WeakMap<CommandPoolState, Map<Recording, Keeper>>();
 
 export function keepForRecording(commandBuffer: CommandBuffer, record: HandleRecord): void {
-  const [{ pool }, handle] = [commandBuffer.state, rawHandle(commandBuffer)];
-  const ofPool = keepers.get(pool) ?? new Map<bigint, Keeper>();
-  const keeper = ofPool.get(handle) ?? new Keeper();
-  keepers.set(pool, ofPool.set(handle, keeper));
+  const { pool, recording } = commandBuffer.state;
+  const ofPool = keepers.get(pool) ?? new Map<Recording, Keeper>();
+  const keeper = ofPool.get(recording!) ?? new Keeper();
+  keepers.set(pool, ofPool.set(recording!, keeper));
   keeper.keep(record);
 }
 
 function releaseRecorded(commandBuffer: CommandBuffer): void {
-  const { pool } = commandBuffer.state;
+  const { pool, recording } = commandBuffer.state;
+  if (recording === null) return;
   const ofPool = keepers.get(pool);
-  if (!ofPool?.size) return;
-  const handle = rawHandle(commandBuffer);
-  ofPool.get(handle)?.releaseAll();
-  ofPool.delete(handle);
+  ofPool?.get(recording)?.releaseAll();
+  ofPool?.delete(recording);
 }
 
 /** @after vkBeginCommandBuffer @safety */
@@ -42,10 +42,11 @@ export function keepAnew(commandBuffer: CommandBuffer, inheritanceInfo: At<'Comm
 }
 
 /** @after vkFreeCommandBuffers @safety */
-export function releaseFreed(device: HandleRecord<'Device'>, commandPool: HandleRecord<'CommandPool'>): void {
-  const { readsLayoutsLate, readsInheritedPass } = device.state.workarounds;
-  if ((readsLayoutsLate || readsInheritedPass) && keepers.has(commandPool.state))
-    recordsOfKind(CommandBufferKind).forEach(releaseRecorded);
+export function releaseFreed(commandBufferCount: number, commandBuffers: ArrayAt<CommandBuffer | null>): void {
+  for (let i = 0; i < commandBufferCount; i++) {
+    const commandBuffer = optionalRecordIn(commandBuffers, i);
+    if (commandBuffer !== null) releaseRecorded(commandBuffer);
+  }
 }
 
 defineBehaviour(CommandPoolKind, {

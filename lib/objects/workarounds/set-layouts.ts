@@ -2,25 +2,30 @@
 // An update reads the layout that its set or its template was made with. The other drivers count references to it, so
 // a program that has destroyed it works there. Here the driver keeps it for as long as they live.
 import { DescriptorSetKind, DescriptorSetLayoutKind, DescriptorUpdateTemplateKind } from '../../generated/ids.js';
-import { recordsOfKind } from '../../runtime/frame.js';
+import type { ArrayAt } from '../../runtime/arena.js';
+import { recordIn, recordsOfKind } from '../../runtime/frame.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { SetLayout } from '../descriptors/set-shape.js';
 import { keeperOf, releaseKept } from '../device/keeper.js';
 
-const records = new WeakMap<SetLayout, HandleRecord>();
+type Layout = HandleRecord<'DescriptorSetLayout'>;
 
-function keepLayouts(owner: HandleRecord): void {
-  const keeper = keeperOf(owner);
-  for (const layout of recordsOfKind(DescriptorSetLayoutKind)) {
-    records.set(layout.state, layout);
-    keeper.keep(layout);
-  }
+const records = new WeakMap<SetLayout, Layout>();
+
+/** @after vkCreateDescriptorSetLayout @safety @when updatesReadLayouts */
+export function noteLayoutRecord(made: Layout): void {
+  records.set(made.state, made);
 }
 
 /** @after vkAllocateDescriptorSets @safety @when updatesReadLayouts */
-export function keepLayoutsOfSets(descriptorPool: HandleRecord): void {
-  keepLayouts(descriptorPool);
+export function keepLayoutsOfSets(
+  descriptorPool: HandleRecord,
+  descriptorSetCount: number,
+  setLayouts: ArrayAt<Layout>,
+): void {
+  const keeper = keeperOf(descriptorPool);
+  for (let i = 0; i < descriptorSetCount; i++) keeper.keep(recordIn(setLayouts, i));
 }
 
 /** @after vkFreeDescriptorSets @safety @when updatesReadLayouts */
@@ -36,7 +41,7 @@ export function releaseLayoutsOfPool(descriptorPool: HandleRecord): void {
 
 /** @after vkCreateDescriptorUpdateTemplate @safety @when updatesReadLayouts */
 export function keepLayoutOfTemplate(made: HandleRecord): void {
-  keepLayouts(made);
+  for (const layout of recordsOfKind(DescriptorSetLayoutKind)) keeperOf(made).keep(layout);
 }
 
 defineBehaviour(DescriptorUpdateTemplateKind, { afterRelease: releaseKept });

@@ -50,6 +50,7 @@ export function fillWithBlanks(
   for (let i = 0; i < descriptorSetCount; i++) {
     const { layout, variableCount, state } = shapes[i];
     if (layout.hasSamplers && takesNullDescriptors) provideSampler(device);
+    if (!layout.hasArrays && !layout.hasTables) continue;
     for (const binding of layout.bindings) {
       const count = binding.isVariable && !ignoresVariableCounts ? variableCount : binding.count;
       // Any other binding is refused while it is unwritten.

@@ -12,7 +12,7 @@ export type Methods = readonly [path: string, names: RegExp];
 export const FREQUENT_METHODS: readonly Methods[] = [
   [
     inProject('lib/generated/core-bodies.ts'),
-    /^vk(Cmd|QueueSubmit|UpdateDescriptor|(Allocate|Free)(Descriptor|Command)|(Begin|End)Command|CreateImageView)/,
+    /^vk(Cmd|QueueSubmit|UpdateDescriptor|(Allocate|Free)(Descriptor|Command)|(Begin|End)Command|Create(ImageView|DescriptorPool))/,
   ],
   [inProject('lib/objects/descriptors/template-data.ts'), /^putData$/],
 ];
