@@ -2,6 +2,7 @@
 
 export const OP_NAME = 5;
 export const OP_MEMBER_NAME = 6;
+export const OP_EXTENSION = 10;
 export const OP_EXT_INST_IMPORT = 11;
 export const OP_EXT_INST = 12;
 export const OP_MEMORY_MODEL = 14;
@@ -142,10 +143,13 @@ export const DIM_CUBE = 3;
 export const DIM_BUFFER = 5;
 export const DIM_SUBPASS_DATA = 6;
 export const CAPABILITY_SHADER = 1;
+export const CAPABILITY_KERNEL = 6;
 export const CAPABILITY_FLOAT_16 = 9;
+export const CAPABILITY_GROUPS = 18;
 export const CAPABILITY_INT_16 = 22;
 export const CAPABILITY_INT_8 = 39;
 export const CAPABILITY_IMAGE_QUERY = 50;
 export const CAPABILITY_SUBGROUP_BALLOT = 64;
 export const CAPABILITY_WORKGROUP_LAYOUT = 4428;
+export const CAPABILITY_FLOAT_16_IMAGE = 5008;
 export const CAPABILITY_BARYCENTRICS = 5284;

@@ -125,6 +125,8 @@ export interface EntryPoint {
 /** What is kept of a module. It holds none of the code. */
 export interface SpirvModule {
   readonly capabilities: ReadonlySet<number>;
+  /** True for one whose set of instructions it imports. */
+  readonly extensions: ReadonlyMap<string, boolean>;
   readonly entryPoints: readonly EntryPoint[];
   /** Used or not. */
   readonly variables: readonly Variable[];

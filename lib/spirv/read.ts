@@ -43,6 +43,7 @@ class Reader {
   readonly #code: Instructions;
   readonly #declarations: Declarations;
   readonly #capabilities = new Set<number>();
+  readonly #extensions = new Map<string, boolean>();
   readonly #entryPoints: { model: number; id: number; name: string; ids: Uint32Array }[] = [];
   /** By entry point. The constants are defined later in the module. */
   readonly #localSizes = new Map<number, () => Constant[]>();
@@ -92,6 +93,7 @@ class Reader {
     const [{ specSizes }, variables] = [this.#declarations, [...this.#declarations.variables.values()]];
     return {
       capabilities: this.#capabilities,
+      extensions: this.#extensions,
       entryPoints,
       variables,
       fetched: this.#fetched,
@@ -128,7 +130,17 @@ class Reader {
       case codes.OP_CAPABILITY:
         this.#capabilities.add(code.operand(0));
         if (FloatAtomics.areAmong(code.operand(0))) this.#floatAtomics ??= new FloatAtomics();
+        // glslang 16 leaves out the extension, here and beside an import.
+        if (code.operand(0) === codes.CAPABILITY_GROUPS) this.#extensions.set('SPV_AMD_shader_ballot', false);
         return;
+      case codes.OP_EXTENSION:
+        this.#extensions.set(textOf(code.operandsFrom(0)), false);
+        return;
+      case codes.OP_EXT_INST_IMPORT: {
+        const name = textOf(code.operandsFrom(1));
+        if (name.startsWith('SPV_')) this.#extensions.set(name, true);
+        return;
+      }
       case codes.OP_CONSTANT_TRUE:
       case codes.OP_CONSTANT_FALSE:
         this.#booleans.add(code.operand(1));

@@ -1,17 +1,12 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectRule, open } from '../support/gpu.js';
+import { expectRule, isOn, open } from '../support/gpu.js';
 import { graphicsInfo } from '../support/graphics.js';
 import { computeInfo, layoutOf, spirv, STORAGE } from '../support/objects.js';
 
 // Locations past the last, arrays whose length is specialized, and atomic operations on floats.
 
 const features = ['dynamicRendering'];
-
-function isOn({ physicalDevice }, drivers) {
-  const { deviceName, driverVersion } = physicalDevice.getProperties();
-  return new RegExp(drivers).test(`${deviceName} ${driverVersion >>> 22}`);
-}
 
 /** `make(context, 0)` is valid. With 1, it breaks a rule that is refused on some drivers, or with `''` on all. */
 function expectRefusedOn(driver, vuid, message, make) {

@@ -49,6 +49,12 @@ export function openPlain({
   return { instance, physicalDevice, device, queue: device.getQueue(0, 0) };
 }
 
+/** Whether the device's name, with its driver's major version behind it, matches a pattern. */
+export function isOn({ physicalDevice }, drivers) {
+  const { deviceName, driverVersion } = physicalDevice.getProperties();
+  return new RegExp(drivers).test(`${deviceName} ${driverVersion >>> 22}`);
+}
+
 export function thrownBy(action) {
   try {
     action();

@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import { compiled } from './compiled.js';
-import { wordsOf } from './spirv-samples.js';
+import { instructionStarts, wordsOf } from './spirv-samples.js';
 
 export const Stage = vk.ShaderStageFlags;
 export const Dynamic = vk.DynamicState;
@@ -24,6 +24,12 @@ export function codeOf(source, stage = Stage.COMPUTE) {
 
 export function withCapability(code, capability) {
   return Uint32Array.from([...code].toSpliced(5, 0, 0x20011, capability));
+}
+
+export function withExtension(code, name) {
+  const words = wordsOf(Buffer.from(name.padEnd((name.length + 4) & ~3, '\0')));
+  const at = instructionStarts(code).find((start) => code[start] !== code[5]);
+  return Uint32Array.from([...code].toSpliced(at, 0, ((words.length + 1) << 16) | 10, ...words));
 }
 
 export const EMPTY = 'void main() {}';

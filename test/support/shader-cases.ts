@@ -18,19 +18,16 @@ import {
   SUBSETS,
   WAYS,
   withCapability,
+  withExtension,
 } from './shader-builders.js';
-import { instructionStarts, wordsOf } from './spirv-samples.js';
+import { instructionStarts } from './spirv-samples.js';
 
 const Type = vk.DescriptorType;
 
 const OWNERS = { graphics: 'Graphics', library: 'Graphics', rays: 'RayTracing' };
 
 /** Declares `CoreBuiltinsARM` and its extension. */
-function forArm(code) {
-  const name = wordsOf(Buffer.from('SPV_ARM_core_builtins\0\0\0'));
-  const at = instructionStarts(code).find((start) => code[start] !== code[5]);
-  return withCapability([...code].toSpliced(at, 0, ((name.length + 1) << 16) | 10, ...name), 4165);
-}
+const forArm = (code) => withCapability(withExtension(code, 'SPV_ARM_core_builtins'), 4165);
 
 const lastStart = (code) => instructionStarts(code).at(-1);
 

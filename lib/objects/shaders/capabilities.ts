@@ -1,21 +1,30 @@
-import { spirvCapabilityRows } from '../../generated/spirv-capabilities.js';
+import { spirvCapabilityRows, spirvExtensionWays } from '../../generated/spirv-capabilities.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { CAPABILITY_SHADER } from '../../spirv/codes.js';
-import type { FloatAtomic } from '../../spirv/module.js';
-import { tolerate } from '../device/mistakes.js';
+import type { FloatAtomic, SpirvModule } from '../../spirv/module.js';
+import { isFatalHere, tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import { isEnabled, isOffered, wayText } from '../device/ways.js';
 
 type Device = HandleRecord<'Device'>;
 
-/** The capabilities that each device has been found to have. */
-const accepted = new WeakMap<Device, Set<number>>();
+/** The capabilities and extensions that each device has been found to have. */
+const accepted = new WeakMap<Device, Set<number | string>>();
+
+function acceptedBy(device: Device): Set<number | string> {
+  const known = accepted.get(device) ?? new Set([CAPABILITY_SHADER]);
+  accepted.set(device, known);
+  return known;
+}
+
+function lacked(what: string, needs: string): string {
+  return `has the ${what}, which this device lacks: it needs ${needs}. Write the shader without it, or choose another device`;
+}
 
 /** Not done when a module is made: drivers survive one that they cannot run, until it is used. */
 export function checkCapabilities(device: Device, capabilities: Iterable<number>, path: string, owner: string): void {
-  const known = accepted.get(device) ?? new Set([CAPABILITY_SHADER]);
-  accepted.set(device, known);
+  const known = acceptedBy(device);
   for (const capability of capabilities) {
     const row = known.has(capability) ? undefined : spirvCapabilityRows()[capability];
     if (!row) continue;
@@ -24,13 +33,28 @@ export function checkCapabilities(device: Device, capabilities: Iterable<number>
       const [offered, vuid] = [ways.find((way) => isOffered(device, way)), `VUID-${owner}-pCode-08740`];
       if (!offered) {
         const needs = [...new Set(ways.map(wayText))].join(', or ');
-        const fix = 'Write the shader without it, or choose another device';
-        throw broken(path, `has the capability ${name}, which this device lacks: it needs ${needs}. ${fix}`, vuid);
+        throw broken(path, lacked(`capability ${name}`, needs), vuid);
       }
       const problem = `A shader has the capability ${name}, which the device was not created with`;
       warnOnce('capability-not-enabled', `${problem}. Ask for ${wayText(offered)} (${vuid})`);
     }
     known.add(capability);
+  }
+}
+
+/** Most only add a hint, which a driver passes over. None runs a set of instructions that it does not know. */
+export function checkExtensions(device: Device, { extensions }: SpirvModule, path: string, owner: string): void {
+  const [known, vuid] = [acceptedBy(device), `VUID-${owner}-pCode-08742`];
+  for (const [name, isImported] of extensions) {
+    const way = known.has(name) ? undefined : spirvExtensionWays().get(name);
+    if (!way) continue;
+    if (isOffered(device, way)) {
+      known.add(name);
+      continue;
+    }
+    const mistake = broken(path, lacked(`extension ${name}`, wayText(way)), vuid);
+    if (isImported || isFatalHere(`${vuid} ${name}`)) throw mistake;
+    warnOnce(name, `A shader ${mistake.problem} (${vuid})`);
   }
 }
 

@@ -6,7 +6,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { mayHaveDeadCode, usesOf, type EntryPoint, type SpirvModule } from '../../spirv/module.js';
 import type { Part } from '../pipelines/program.js';
 import { viewTypeFor } from '../resources/image-view.js';
-import { checkCapabilities, checkFloatAtomics } from './capabilities.js';
+import { checkCapabilities, checkExtensions, checkFloatAtomics } from './capabilities.js';
 import { checkInterface, type Target } from './interface.js';
 import { checkLocations } from './locations.js';
 import { readSpecialization } from './specialization.js';
@@ -56,6 +56,7 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
     throw broken(codePath, problem, `VUID-${codeOwner}-pCode-08737`);
   }
   checkCapabilities(device, module.capabilities, codePath, codeOwner);
+  checkExtensions(device, module, codePath, codeOwner);
   const entry = findEntryPoint(given);
   if (!entry) return { stages: stage, bindings: null };
   const [uses, valueOf] = [usesOf(entry), readSpecialization(given.specializationInfo, module.specSizes)];

@@ -14,8 +14,9 @@ const LOCATION_PAST_THE_LAST = /Location-06272$/;
 const EMPTY_LOCAL_ARRAY = /pSpecializationInfo-06849$/;
 const OTHER_INHERITED_FRAMEBUFFER = /VkCommandBufferBeginInfo-flags-00055$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
+const BARYCENTRICS_OF_AMD = / SPV_AMD_shader_explicit_vertex_parameter$/;
 
-/** By a part of the device's name. Tested in fatal-mistakes.test.ts, ranges.test.ts and the shader tests. */
+/** By a part of the device's name. For an extension of SPIR-V, its name follows the VUID. Tested in fatal-mistakes.test.ts, ranges.test.ts and the shader tests. */
 const FATAL_RULES: Record<string, readonly RegExp[]> = {
   RADV: [
     PUSHED_DYNAMIC_BUFFER,
@@ -79,7 +80,14 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     WHOLE_BIND_OF_SPARSE,
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
-  Honeykrisp: [OTHER_INHERITED_FRAMEBUFFER, EMPTY_LOCAL_ARRAY, OTHER_DYNAMIC_BUFFERS, NO_QUERIES, BLIT_TO_UNFIT_FORMAT],
+  Honeykrisp: [
+    OTHER_INHERITED_FRAMEBUFFER,
+    EMPTY_LOCAL_ARRAY,
+    OTHER_DYNAMIC_BUFFERS,
+    NO_QUERIES,
+    BLIT_TO_UNFIT_FORMAT,
+    BARYCENTRICS_OF_AMD,
+  ],
   NVK: [
     PLANE_AMONG_ASPECTS,
     OTHER_INHERITED_FRAMEBUFFER,
@@ -124,6 +132,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     EMPTY_LOCAL_ARRAY,
     // A count of samples that the device lacks.
     /-(multisampledRenderToSingleSampled-(07285|06853)|subpass-00758)$/,
+    / SPV_AMD_shader_ballot$/,
   ],
   llvmpipe: [
     // An image at an offset that is not aligned.
@@ -134,6 +143,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /None-08600$/,
     // Triangles in a format that it cannot build from.
     /vertexFormat-03797$/,
+    BARYCENTRICS_OF_AMD,
   ],
   'lavapipe 22': [
     PUSHED_DYNAMIC_BUFFER,

@@ -15,12 +15,19 @@ function emitRows(getter: string, capabilities: readonly Capability[]): string {
     }`;
 }
 
-/** What a device needs for each capability that a shader may declare, and each dynamic state of a pipeline. */
-export function emitSpirvCapabilities({ spirvCapabilities, dynamicStates }: Api): string {
+/** What a device needs for each capability and extension that a shader may declare, and each dynamic state of a pipeline. */
+export function emitSpirvCapabilities({ spirvCapabilities, spirvExtensions, dynamicStates }: Api): string {
+  const extensions = [...spirvExtensions].map(([name, providers]) => `['${name}', ['${providers.join(' ')}']],`);
   return `/** Versions and extensions of which one is needed, then any feature, or any property with the bits it must have. */
     export type CapabilityWay = [providers: string, struct?: string, member?: string, bits?: number];
 
     ${emitRows('spirvCapabilityRows', spirvCapabilities)}
+
+    export function spirvExtensionWays(): ReadonlyMap<string, CapabilityWay> {
+      return new Map<string, CapabilityWay>([
+        ${extensions.join('\n')}
+      ]);
+    }
 
     ${emitRows('dynamicStateRows', dynamicStates)}`;
 }

@@ -12,7 +12,7 @@ import { typeItem } from './names.js';
 import { Registry } from './registry.js';
 import { shapeFields } from './shapes.js';
 import { readDynamicStates } from './dynamic-states.js';
-import { readSpirvCapabilities } from './spirv-capabilities.js';
+import { readSpirvCapabilities, readSpirvExtensions } from './spirv-capabilities.js';
 import type { Api, HandleType, Placed, StructType } from './types.js';
 
 function wantedTypes(registry: Registry, categories: string[]): string[] {
@@ -133,6 +133,7 @@ export function readApi(folder: string): Api {
     omittedCommands: omittedCommands(registry),
     formats: readFormats(registry, values),
     spirvCapabilities: readSpirvCapabilities(registry, values),
+    spirvExtensions: readSpirvExtensions(registry, values),
     dynamicStates: readDynamicStates(registry, catalogue.enums.get('VkDynamicState')!),
     rules: registry.rules,
   };

@@ -31,6 +31,7 @@ export class Registry {
   readonly formats: Element[];
   readonly extensions: Element[];
   readonly spirvCapabilities: Element[];
+  readonly spirvExtensions: Element[];
   readonly vendors: string[];
   readonly addedEnums: AddedEnum[] = [];
   readonly requirements = new Map<string, Requirement>();
@@ -47,6 +48,7 @@ export class Registry {
     this.formats = at(main, 'formats/format');
     this.extensions = at(main, 'extensions/extension');
     this.spirvCapabilities = at(main, 'spirvcapabilities/spirvcapability');
+    this.spirvExtensions = at(main, 'spirvextensions/spirvextension');
     this.vendors = at(main, 'tags/tag').map(nameOf);
     for (const source of roots.flatMap((root) => [...at(root, 'feature'), ...at(root, 'extensions/extension')])) {
       const provider = attribute(source, source.nodeName === 'feature' ? 'number' : 'name') as string;

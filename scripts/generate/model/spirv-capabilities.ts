@@ -35,3 +35,12 @@ export function readSpirvCapabilities(registry: Registry, values: Values): Capab
     return [{ name, number, ways: at(element, 'enable').map((enable) => readWay(registry, values, enable)) }];
   });
 }
+
+export function readSpirvExtensions(registry: Registry, values: Values): Map<string, string[]> {
+  return new Map(
+    registry.spirvExtensions.map((element) => [
+      attribute(element, 'name') as string,
+      at(element, 'enable').flatMap((enable) => readWay(registry, values, enable).providers),
+    ]),
+  );
+}

@@ -179,6 +179,8 @@ export interface Capability {
 
 export interface Api {
   readonly spirvCapabilities: readonly Capability[];
+  /** For each extension of SPIR-V, the versions and extensions of which a device needs one. */
+  readonly spirvExtensions: ReadonlyMap<string, readonly string[]>;
   readonly dynamicStates: readonly Capability[];
   readonly extensions: readonly Extension[];
   readonly version: string;
