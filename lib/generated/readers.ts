@@ -370,6 +370,7 @@ export const PipelineShaderStageCreateInfoReader = {
   flags: (at: At<'PipelineShaderStageCreateInfo'>): PipelineShaderStageCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   stage: (at: At<'PipelineShaderStageCreateInfo'>): ShaderStageFlags => arena.i32[(at >> 2) + 5] >>> 0,
   module: (at: At<'PipelineShaderStageCreateInfo'>): HandleRecord<'ShaderModule'> | null => optionalRecordAt<'ShaderModule'>(at + 24),
+  setModule: (at: At<'PipelineShaderStageCreateInfo'>, record: HandleRecord): void => putRecord(at + 24, record),
   name: (at: At<'PipelineShaderStageCreateInfo'>): string => getString(at + 32),
   specializationInfo: (at: At<'PipelineShaderStageCreateInfo'>): At<'SpecializationInfo'> | 0 => follow(at + 40) as At<'SpecializationInfo'> | 0,
   addSpecializationInfo: (at: At<'PipelineShaderStageCreateInfo'>): number => pointTo(at + 40, 32),

@@ -90,12 +90,14 @@ export const OP_SWITCH = 251;
 export const OP_RETURN = 253;
 export const OP_RETURN_VALUE = 254;
 export const OP_EXECUTION_MODE_ID = 331;
+export const OP_DECORATE_ID = 332;
 export const OP_BROADCAST_FIRST = 338;
 export const OP_EXT_INST_FORWARD = 4433;
 export const OP_SET_MESH_OUTPUTS = 5295;
 export const OP_TYPE_ACCELERATION_STRUCTURE = 5341;
 export const OP_ATOMIC_F_MIN = 5614;
 export const OP_ATOMIC_F_MAX = 5615;
+export const OP_DECORATE_STRING = 5632;
 export const OP_ATOMIC_F_ADD = 6035;
 /** Opcodes from here on belong to extensions. */
 export const FIRST_EXTENSION_OP = 4096;

@@ -106,6 +106,7 @@ export interface FloatAtomic {
 
 /** What one function names itself. */
 export interface Body {
+  readonly id: number;
   readonly variables: Set<Variable>;
   readonly calls: Set<Body>;
   readonly floatAtomics: FloatAtomic[];
@@ -143,6 +144,7 @@ export interface SpirvModule {
 }
 
 export interface Uses {
+  readonly bodies: readonly Body[];
   readonly resources: readonly Resource[];
   readonly pushConstants: readonly PushConstants[];
   readonly inputs: readonly Input[];
@@ -159,6 +161,7 @@ export function usesOf({ body }: EntryPoint): Uses {
   }
   const all = [...variables];
   return {
+    bodies: [...reached],
     resources: all.filter((variable) => variable.kind === 'resource'),
     pushConstants: all.filter((variable) => variable.kind === 'pushConstants'),
     floatAtomics: [...reached].flatMap((each) => each.floatAtomics),

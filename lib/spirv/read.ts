@@ -117,7 +117,7 @@ class Reader {
     if (body === undefined) {
       this.#bodies.set(
         id,
-        (body = { variables: new Set(), calls: new Set(), floatAtomics: [], alwaysFetched: new Set() }),
+        (body = { id, variables: new Set(), calls: new Set(), floatAtomics: [], alwaysFetched: new Set() }),
       );
       this.#awaited.add(id);
     }

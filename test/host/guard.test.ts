@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -10,24 +10,16 @@ import { withoutDebugInfo } from '../../lib/spirv/debug-info.js';
 import { guardSpirv } from '../../lib/spirv/guard/guard.js';
 import { usesOf } from '../../lib/spirv/module.js';
 import { readSpirv } from '../../lib/spirv/read.js';
-import { assemble, buildSamples, mutationsOf, wordsOf } from '../support/spirv-samples.js';
+import { assemble, buildSamples, bytesOf, complaintsOf, mutationsOf, wordsOf } from '../support/spirv-samples.js';
 
 // That the guarded code is valid. What it does on a driver is in stray-indices.test.ts.
 
 const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-const bytesOf = (words) => new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
 const guard = (words, guards = { atomics: true, constants: true, turns: true }) => guardSpirv(bytesOf(words), guards);
-const TARGETS = { 0: 'vulkan1.0', 3: 'vulkan1.1', 5: 'vulkan1.2', 6: 'vulkan1.3' };
 
 const textOf = (code) => execFileSync('spirv-dis', ['-'], { input: code, encoding: 'utf8' });
-
-function complaintsOf(code) {
-  const options = ['--target-env', TARGETS[(code[1] >> 8) & 0xff], '-'];
-  const { status, stderr } = spawnSync('spirv-val', options, { input: code, encoding: 'utf8' });
-  return status === 0 ? null : stderr;
-}
 
 const glsl = (body, ...extensions) =>
   `#version 460\n${extensions.map((name) => `#extension GL_${name} : require\n`).join('')}

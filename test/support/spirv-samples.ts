@@ -1,5 +1,6 @@
-import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import * as fc from 'fast-check';
 
@@ -119,6 +120,30 @@ export function buildSamples(folder) {
 
 export function wordsOf(bytes) {
   return new Uint32Array(Uint8Array.from(bytes).buffer);
+}
+
+export const bytesOf = (words) => new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
+
+const TARGETS = { 0: 'vulkan1.0', 3: 'vulkan1.1', 5: 'vulkan1.2', 6: 'vulkan1.3' };
+
+/** What `spirv-val` has against a module, or null. */
+export function complaintsOf(code) {
+  const options = ['--target-env', TARGETS[(code[1] >> 8) & 0xff], '-'];
+  const { status, stderr } = spawnSync('spirv-val', options, { input: code, encoding: 'utf8' });
+  return status === 0 ? null : stderr;
+}
+
+/** One module with the entry points of all these. */
+export function linked(...modules) {
+  const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
+  try {
+    const files = modules.map((_, i) => `${i}.spv`);
+    files.forEach((file, i) => writeFileSync(join(folder, file), modules[i]));
+    execFileSync('spirv-link', [...files, '--target-env', 'vulkan1.3', '-o', 'all.spv'], { cwd: folder });
+    return wordsOf(readFileSync(join(folder, 'all.spv')));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }
 
 export function assemble(text, target = 'vulkan1.0') {

@@ -12,8 +12,9 @@ import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { Target } from '../shaders/interface.js';
 import { readModuleInfo } from '../shaders/module.js';
-import { checkStageCode, type Stage } from '../shaders/stage.js';
+import { checkStageCode, findEntryPoint, type Stage } from '../shaders/stage.js';
 import { guardStage } from '../workarounds/stray-indices.js';
+import { dropUnusedImages } from '../workarounds/unused-images.js';
 import type { PipelineLayoutState } from './layout.js';
 import { checkHasModule } from './pipeline.js';
 import { programOf, type Part, type Program } from './program.js';
@@ -91,11 +92,19 @@ export class PipelineStages {
       const stage = this.#stageAt(at);
       if (!stage) return { stages: PipelineShaderStageCreateInfoReader.stage(at), bindings: null };
       const part = checkStageCode(this.#device, stage, this.#target);
-      guardStage(this.#device.state, at, this.#target?.layout ?? null);
+      this.#adapt(at, stage);
       return part;
     } catch (error) {
       throw locate(error, path, index);
     }
+  }
+
+  /** Gives the driver the code in the form that it needs. */
+  #adapt(at: StageAt, stage: Stage): void {
+    const [device, layout] = [this.#device, this.#target?.layout ?? null];
+    const entry = device.state.workarounds.findsUnusedImages ? findEntryPoint(stage) : undefined;
+    const variant = entry && dropUnusedImages(device, at, stage.module, entry, layout);
+    guardStage(device.state, at, variant ?? PipelineShaderStageCreateInfoReader.module(at), layout);
   }
 
   readAll(stages: ArrayAt<StageAt>, count: number): Part[] {

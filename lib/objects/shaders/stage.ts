@@ -29,7 +29,7 @@ const MOST_LISTED = 8;
 /** Huawei's stages borrow the execution models of others. */
 const KNOWN_STAGES = ShaderStageFlags.CALLABLE_KHR * 2 - 1;
 
-function findEntryPoint({ stage, name, module, nameVuid }: Stage): EntryPoint | undefined {
+export function findEntryPoint({ stage, name, module, nameVuid }: Stage): EntryPoint | undefined {
   if (!(stage in ShaderStageFlags))
     throw broken(
       'stage',

@@ -66,6 +66,7 @@ export interface Workarounds {
   readonly overflowsDynamicCounts: boolean;
   readonly overflowsPools: boolean;
   readonly misreadsDebugInfo: boolean;
+  readonly findsUnusedImages: boolean;
   /** What its shaders need guarded, if anything. */
   readonly shaderGuards: Guards | null;
 }
@@ -150,6 +151,7 @@ export function workaroundsFor(
     overflowsDynamicCounts: isNvk || isHoneykrisp,
     overflowsPools: isNvk || isHoneykrisp,
     misreadsDebugInfo: isSwiftShader,
+    findsUnusedImages: isSwiftShader,
     shaderGuards:
       isLavapipe || isSwiftShader
         ? { atomics: isSwiftShader, constants: !hasLayer, turns: isSwiftShader && !hasLayer }

@@ -18,6 +18,7 @@ import { guardSpirv } from '../../spirv/guard/guard.js';
 import type { SpirvModule } from '../../spirv/module.js';
 import type { DeviceState } from '../device/device.js';
 import type { PipelineLayoutState } from '../pipelines/layout.js';
+import { keepSource } from './unused-images.js';
 
 interface CodeReader<Info> {
   code(info: Info): number;
@@ -82,18 +83,20 @@ export function guardShaderModule(
   createInfo: At<'ShaderModuleCreateInfo'>,
   module: SpirvModule | null,
 ): void {
+  if (device.state.workarounds.findsUnusedImages) keepSource(module!, createInfo);
   const tables = guardCode(device.state, ShaderModuleCreateInfoReader, createInfo);
   if (tables.length > 0) tablesOfModules.set(module!, tables);
 }
 
-/** For a stage whose code has been read. */
+/** For a stage whose code has been read. `record` is its module, unless the code is chained. */
 export function guardStage(
   device: DeviceState,
   stage: At<'PipelineShaderStageCreateInfo'>,
+  record: HandleRecord<'ShaderModule'> | null,
   layout: PipelineLayoutState | null,
 ): void {
   const [Stage, Module] = [PipelineShaderStageCreateInfoReader, ShaderModuleCreateInfoReader];
-  const [record, chained] = [Stage.module(stage), Module.find(stage)];
+  const chained = Module.find(stage);
   const tables = record ? tablesOfModules.get(record.state!) : chained && guardCode(device, Module, chained);
   if (tables) giveLengths(Stage, stage, tables, layout);
 }
