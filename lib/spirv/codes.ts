@@ -136,6 +136,7 @@ export const STORAGE_WORKGROUP = 4;
 export const STORAGE_PRIVATE = 6;
 export const STORAGE_FUNCTION = 7;
 export const STORAGE_PUSH_CONSTANT = 9;
+export const STORAGE_ATOMIC_COUNTER = 10;
 export const STORAGE_IMAGE = 11;
 export const STORAGE_STORAGE_BUFFER = 12;
 export const STORAGE_PHYSICAL_BUFFER = 5349;

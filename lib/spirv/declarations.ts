@@ -32,8 +32,17 @@ interface Type {
   /** For an array, the id of its innermost element's type. For a pointer, that of its target. */
   readonly inner?: number;
   readonly length?: Constant;
+  readonly isNested?: boolean;
 }
 
+const DATA_TYPES = [
+  codes.OP_TYPE_BOOL,
+  codes.OP_TYPE_INT,
+  codes.OP_TYPE_FLOAT,
+  codes.OP_TYPE_VECTOR,
+  codes.OP_TYPE_MATRIX,
+  codes.OP_TYPE_STRUCT,
+];
 const OTHER_TYPE: Type = { end: 0, locations: 1 };
 const COMPUTED: Constant = { value: undefined };
 const ADDRESS_BYTES = 8;
@@ -64,6 +73,7 @@ export class Declarations {
   readonly #memberOffsets = new Map<number, Map<number, number>>();
   readonly #memberLocations = new Map<number, Map<number, number>>();
   readonly #types = new Map<number, Type>();
+  readonly #dataTypes = new Set<number>();
   readonly #constants = new Map<number, Constant>();
 
   constructor(code: Instructions) {
@@ -111,6 +121,7 @@ export class Declarations {
       default: {
         const type = this.#newType();
         if (type) this.#types.set(code.operand(0), type);
+        if (DATA_TYPES.includes(code.opcode)) this.#dataTypes.add(code.operand(0));
       }
     }
   }
@@ -221,7 +232,7 @@ export class Declarations {
     const isSpecialized = length.specId !== undefined || length.formula !== undefined;
     const lengths = [...(isSpecialized ? [length] : []), ...(element.lengths ?? [])].slice(0, MOST_DIMENSIONS);
     return element.length
-      ? { end, locations, packed, lengths, inner: element.inner, length: COMPUTED }
+      ? { end, locations, packed, lengths, inner: element.inner, length: COMPUTED, isNested: true }
       : { end, locations, packed, lengths, inner: elementId, length };
   }
 
@@ -254,8 +265,17 @@ export class Declarations {
 
   #variable(id: number, storage: number): Variable | undefined {
     const typeId = this.#type(this.#code.operand(0)).inner ?? 0;
-    const { start = 0, end, packed = end, locations, inner, length, lengths = [] } = this.#type(typeId);
-    const { set, binding, location, inputIndex } = this.#decorations.get(id) ?? {};
+    const {
+      start = 0,
+      end,
+      packed = end,
+      locations,
+      inner,
+      length,
+      lengths = [],
+      isNested = false,
+    } = this.#type(typeId);
+    const { set, binding, location, inputIndex, builtIn } = this.#decorations.get(id) ?? {};
     if (storage === codes.STORAGE_PUSH_CONSTANT)
       return { kind: 'pushConstants', id, name: this.#name(id, typeId), start, end };
     const isLocal = storage === codes.STORAGE_PRIVATE || storage === codes.STORAGE_FUNCTION;
@@ -263,11 +283,25 @@ export class Declarations {
       return { kind: isLocal ? 'local' : 'shared', id, name: this.#name(id, typeId), bytes: packed, lengths };
     if (storage === codes.STORAGE_INPUT)
       return location === undefined ? undefined : { kind: 'input', id, location, locationCount: locations };
+    const [elementId, isCounter] = [length ? (inner ?? 0) : typeId, storage === codes.STORAGE_ATOMIC_COUNTER];
+    const isLoose =
+      storage === codes.STORAGE_UNIFORM_CONSTANT && this.#dataTypes.has(elementId) && builtIn === undefined;
+    if (isLoose || isCounter) return { kind: 'loose', id, name: this.#name(id, elementId), isCounter };
     const isResource = [codes.STORAGE_UNIFORM_CONSTANT, codes.STORAGE_UNIFORM, codes.STORAGE_STORAGE_BUFFER];
     if (set === undefined || binding === undefined || !isResource.includes(storage)) return undefined;
-    const elementId = length ? (inner ?? 0) : typeId;
     const [name, descriptor] = [this.#name(id, elementId), this.#descriptor(storage, elementId)];
     const { image } = this.#type(elementId);
-    return { kind: 'resource', id, set, binding, name, descriptor, image, inputIndex, length: length ?? null };
+    return {
+      kind: 'resource',
+      id,
+      set,
+      binding,
+      name,
+      descriptor,
+      image,
+      inputIndex,
+      length: length ?? null,
+      isNested,
+    };
   }
 }

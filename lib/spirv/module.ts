@@ -57,6 +57,16 @@ export interface Resource {
   readonly inputIndex: number | undefined;
   /** Null unless it is an array. 0 for a run-time array. */
   readonly length: Constant | null;
+  /** An array of arrays, which Vulkan does not allow. */
+  readonly isNested: boolean;
+}
+
+/** What only OpenGL has: data in a uniform that is no block, or an atomic counter. */
+export interface LooseUniform {
+  readonly kind: 'loose';
+  readonly id: number;
+  readonly name: string;
+  readonly isCounter: boolean;
 }
 
 export interface PushConstants {
@@ -86,7 +96,7 @@ export interface Storage {
   readonly lengths: readonly Constant[];
 }
 
-export type Variable = Resource | PushConstants | Input | Storage;
+export type Variable = Resource | LooseUniform | PushConstants | Input | Storage;
 
 /** An input or an output of an entry point, used or not. */
 export interface Varying {
@@ -146,6 +156,7 @@ export interface SpirvModule {
 export interface Uses {
   readonly bodies: readonly Body[];
   readonly resources: readonly Resource[];
+  readonly looseUniforms: readonly LooseUniform[];
   readonly pushConstants: readonly PushConstants[];
   readonly inputs: readonly Input[];
   readonly storage: readonly Storage[];
@@ -163,6 +174,7 @@ export function usesOf({ body }: EntryPoint): Uses {
   return {
     bodies: [...reached],
     resources: all.filter((variable) => variable.kind === 'resource'),
+    looseUniforms: all.filter((variable) => variable.kind === 'loose'),
     pushConstants: all.filter((variable) => variable.kind === 'pushConstants'),
     floatAtomics: [...reached].flatMap((each) => each.floatAtomics),
     inputs: all.filter((variable) => variable.kind === 'input'),

@@ -1,6 +1,6 @@
 import * as codes from './codes.js';
 import { Instructions, interfaceOf } from './instructions.js';
-import { usesOf, type EntryPoint, type Resource, type SpirvModule } from './module.js';
+import { usesOf, type EntryPoint, type SpirvModule, type Variable } from './module.js';
 
 const HEADER_WORDS = 5;
 /** Each says something of its first operand, and must go if that does. */
@@ -13,12 +13,16 @@ const REMARKS = [
   codes.OP_EXECUTION_MODE_ID,
 ];
 
-/** The images, samplers and the like that a module declares, and that an entry point does not use. With none, all. */
-export function unusedHandles({ variables }: SpirvModule, entry?: EntryPoint): Resource[] {
-  const used = new Set(entry && usesOf(entry).resources);
-  return variables
-    .filter((variable) => variable.kind === 'resource')
-    .filter((each) => !used.has(each) && each.descriptor !== 'UNIFORM_BUFFER' && each.descriptor !== 'STORAGE_BUFFER');
+function isHandle(variable: Variable): boolean {
+  if (variable.kind !== 'resource') return variable.kind === 'loose';
+  return variable.descriptor !== 'UNIFORM_BUFFER' && variable.descriptor !== 'STORAGE_BUFFER';
+}
+
+/** The images, samplers and other uniforms outside blocks that an entry point does not use. With none, all of them. */
+export function unusedHandles({ variables }: SpirvModule, entry?: EntryPoint): Variable[] {
+  const uses = entry && usesOf(entry);
+  const used = new Set<Variable>(uses && [...uses.resources, ...uses.looseUniforms]);
+  return variables.filter((variable) => isHandle(variable) && !used.has(variable));
 }
 
 function isType(opcode: number): boolean {

@@ -1,13 +1,17 @@
-import { describe, expect, test } from 'vitest';
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import * as library from '../../lib/index.js';
 import { catchWarnings } from '../support/caught-warnings.js';
 import { isOn, open } from '../support/gpu.js';
 import * as build from '../support/shader-builders.js';
-import { instructionStarts } from '../support/spirv-samples.js';
+import { assemble, instructionStarts, wordsOf } from '../support/spirv-samples.js';
 
 // Shaders that were written for another vendor's device, or compiled for another API.
 
-const OP_EXTENSION = 10;
+const [OP_EXTENSION, OP_DECORATE, LOCATION, KERNEL] = [10, 71, 30, 6];
 const DATA = 'layout(set = 1, binding = 2) buffer Data { float value; };';
 
 function without(code, isUnwanted) {
@@ -81,5 +85,84 @@ describe('an extension that the device lacks', () => {
     const edit = (code) => build.withExtension(code, `SPV_${name}`);
     const { plain, ours } = await verdictsOn('compute', { source: build.EMPTY, edit });
     expect(ours).toMatch(isLacked(plain) ? /^warned: SPV_GOOGLE_user_type: / : /^$/);
+  });
+});
+
+describe('code for another API', () => {
+  function forOpenGl(source) {
+    const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    const input = `#version 460\nlayout(binding = 2) buffer Data { float value; }; ${source}`;
+    execFileSync('glslangValidator', ['-G', '--stdin', '-S', 'comp', '--rsb', '1'], { input, cwd: folder });
+    // The layer stops at the first mistake, which would be a uniform's location.
+    const isLocation = (opcode, [, decoration]) => opcode === OP_DECORATE && decoration === LOCATION;
+    return without(wordsOf(readFileSync(join(folder, 'comp.spv'))), isLocation);
+  }
+  const LOOSE = 'VUID-StandaloneSpirv-UniformConstant-04655';
+
+  test.for([
+    ['layout(location = 0) uniform float loose', 'loose', LOOSE],
+    ['layout(location = 0) uniform bool loose', 'float(loose)', LOOSE],
+    ['layout(location = 0) uniform mat2 loose[2][2]', 'loose[1][1][0].x', LOOSE],
+    [
+      'layout(location = 0) uniform struct { sampler2D image; } loose',
+      'texture(loose.image, vec2(0)).x',
+      LOOSE,
+      'None-04667',
+    ],
+    [
+      'layout(binding = 0) uniform atomic_uint loose',
+      'atomicCounter(loose)',
+      'VUID-VkShaderModuleCreateInfo-pCode-08737',
+    ],
+  ])("OpenGL's %s is refused if it is used", async ([declaration, use, vuid, foundFirst = vuid]) => {
+    const [used, unused] = [use, '1'].map((value) => forOpenGl(`${declaration}; void main() { value = ${value}; }`));
+    const { ours, theirs } = await verdictsOn('compute', { edit: () => used });
+    expect(ours).toMatch(/^refused: .* uses 'loose', .*, which only OpenGL has/);
+    expect([ours, await theirs()]).toEqual([expect.stringContaining(vuid), expect.stringContaining(foundFirst)]);
+    const edit = () => build.withExtension(unused, 'SPV_KHR_variable_pointers');
+    expect((await verdictsOn('compute', { edit })).ours).toBe('');
+  });
+
+  test("OpenCL's is refused, though not its capability alone", async () => {
+    const kernel = assemble(`OpCapability Addresses OpCapability Kernel OpMemoryModel Physical64 OpenCL
+      OpEntryPoint Kernel %main "main" %void = OpTypeVoid %action = OpTypeFunction %void
+      %main = OpFunction %void None %action %start = OpLabel OpReturn OpFunctionEnd`);
+    const { ours, theirs } = await verdictsOn('compute', { edit: () => kernel });
+    expect(ours).toMatch(/^refused: .* was compiled for OpenCL.*pCode-08737/);
+    expect(await theirs()).toContain('pCode-08737');
+    expect((await verdictsOn('compute', { edit: (code) => build.withCapability(code, KERNEL) })).ours).toBe('');
+  });
+});
+
+describe('what GLSL has and Vulkan does not is refused where it would crash', () => {
+  const AT = 'layout(set = 1, binding = 2)';
+  const SAMPLERS = { binding: { descriptorType: library.DescriptorType.COMBINED_IMAGE_SAMPLER, descriptorCount: 4 } };
+  const sampling = (declaration, image) => ({
+    ...SAMPLERS,
+    source: `#extension GL_AMD_gpu_shader_half_float_fetch : enable
+      #extension GL_AMD_gpu_shader_half_float : enable
+      ${AT} uniform ${declaration}; shared float sum; void main() { sum = float(textureLod(${image}, vec2(0), 0).x); }`,
+  });
+  const blocks = (lengths, indices) => ({
+    binding: { descriptorCount: 4 },
+    source: `${AT} buffer Data { int word; } all${lengths}; void main() { all${indices}.word++; }`,
+  });
+
+  test.for([
+    [
+      'UniformConstant-04655',
+      'Apple|NVK',
+      sampling('sampler2D all[2][2]', 'all[1][1]'),
+      sampling('sampler2D all[4]', 'all[3]'),
+    ],
+    ['Uniform-06807', '^$', blocks('[2][2]', '[1][1]'), blocks('[4]', '[3]')],
+    ['OpTypeImage-04656', 'RADV|Turnip', sampling('f16sampler2D one', 'one'), sampling('sampler2D one', 'one')],
+  ])('%s', async ([rule, fatalOn, mistaken, valid]) => {
+    const wanted = { optionalFeatures: ['shaderFloat16'] };
+    const { plain, ours, theirs } = await verdictsOn('compute', mistaken, wanted);
+    expect(ours).toMatch(new RegExp(`^${isOn(plain, fatalOn) ? 'refused' : 'warned'}: .*StandaloneSpirv-${rule}`));
+    expect(await theirs()).toContain(rule);
+    expect((await verdictsOn('compute', valid, wanted)).ours).toBe('');
   });
 });

@@ -7,6 +7,7 @@ import { mayHaveDeadCode, usesOf, type EntryPoint, type SpirvModule } from '../.
 import type { Part } from '../pipelines/program.js';
 import { viewTypeFor } from '../resources/image-view.js';
 import { checkCapabilities, checkExtensions, checkFloatAtomics } from './capabilities.js';
+import { checkDialect, checkUniforms } from './dialects.js';
 import { checkInterface, type Target } from './interface.js';
 import { checkLocations } from './locations.js';
 import { readSpecialization } from './specialization.js';
@@ -55,11 +56,13 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
     const problem = `has ${module.paddingBytes} bytes of zeros after its SPIR-V. Pass a view of the code alone`;
     throw broken(codePath, problem, `VUID-${codeOwner}-pCode-08737`);
   }
+  checkDialect(module, codePath, codeOwner);
   checkCapabilities(device, module.capabilities, codePath, codeOwner);
   checkExtensions(device, module, codePath, codeOwner);
   const entry = findEntryPoint(given);
   if (!entry) return { stages: stage, bindings: null };
   const [uses, valueOf] = [usesOf(entry), readSpecialization(given.specializationInfo, module.specSizes)];
+  checkUniforms(uses, codePath, codeOwner);
   checkWorkgroup(device, entry, valueOf);
   checkLocations(device.state, module, entry);
   for (const variable of uses.storage) checkArrayLengths(variable, valueOf);

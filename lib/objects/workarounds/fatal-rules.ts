@@ -14,6 +14,8 @@ const LOCATION_PAST_THE_LAST = /Location-06272$/;
 const EMPTY_LOCAL_ARRAY = /pSpecializationInfo-06849$/;
 const OTHER_INHERITED_FRAMEBUFFER = /VkCommandBufferBeginInfo-flags-00055$/;
 const DESCRIPTOR_WITH_NO_SAMPLER = /VkDescriptorGetInfoEXT-type-08019$/;
+const IMAGE_OF_HALVES = /OpTypeImage-04656$/;
+const NESTED_IMAGES = /UniformConstant-04655$/;
 const BARYCENTRICS_OF_AMD = / SPV_AMD_shader_explicit_vertex_parameter$/;
 
 /** By a part of the device's name. For an extension of SPIR-V, its name follows the VUID. Tested in fatal-mistakes.test.ts, ranges.test.ts and the shader tests. */
@@ -46,6 +48,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     // A blit between depth and colour.
     /srcImage-00231$/,
     BLIT_TO_UNFIT_FORMAT,
+    IMAGE_OF_HALVES,
   ],
   'RADV 26': [
     EMPTY_LOCAL_ARRAY,
@@ -53,6 +56,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     /-(aspectMask-10981|srcImage-10986|maintenance10-10994)$/,
   ],
   Turnip: [
+    IMAGE_OF_HALVES,
     LOCATION_PAST_THE_LAST,
     HOST_COPY_WITHOUT_USAGE,
     PUSHED_DYNAMIC_BUFFER,
@@ -81,6 +85,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     DESCRIPTOR_WITH_NO_SAMPLER,
   ],
   Honeykrisp: [
+    NESTED_IMAGES,
     OTHER_INHERITED_FRAMEBUFFER,
     EMPTY_LOCAL_ARRAY,
     OTHER_DYNAMIC_BUFFERS,
@@ -89,6 +94,7 @@ const FATAL_RULES: Record<string, readonly RegExp[]> = {
     BARYCENTRICS_OF_AMD,
   ],
   NVK: [
+    NESTED_IMAGES,
     PLANE_AMONG_ASPECTS,
     OTHER_INHERITED_FRAMEBUFFER,
     HOST_COPY_WITHOUT_USAGE,

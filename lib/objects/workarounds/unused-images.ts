@@ -50,7 +50,8 @@ export function dropUnusedImages(
   layout: PipelineLayoutState | null,
 ): ShaderModule | null {
   const [Stage, Module] = [PipelineShaderStageCreateInfoReader, ShaderModuleCreateInfoReader];
-  if (unusedHandles(module, entry).every(({ set, binding }) => layout?.sets[set]?.bindingAt(binding))) return null;
+  const unused = unusedHandles(module, entry);
+  if (unused.every((each) => each.kind === 'resource' && layout?.sets[each.set]?.bindingAt(each.binding))) return null;
   const given = Stage.module(stage);
   if (given === null) {
     const chained = Module.find(stage) as ModuleInfo;
