@@ -67,6 +67,8 @@ export class Declarations {
   readonly specSizes = new Map<number, number>();
   /** The constants that are decorated as the workgroup size. */
   readonly workgroupSizes: Constant[][] = [];
+  /** The types of storage images that have no format. */
+  readonly unformatted = new Set<number>();
   readonly #code: Instructions;
   readonly #names = new Map<number, Uint32Array>();
   readonly #decorations = new Map<number, Decorations>();
@@ -208,7 +210,9 @@ export class Declarations {
         return { end: ADDRESS_BYTES, locations: 1, inner: code.operand(2) };
       case codes.OP_TYPE_IMAGE: {
         const image = { dim: code.operand(2), isArrayed: code.operand(4) === 1 };
-        return { ...OTHER_TYPE, descriptor: imageDescriptor(image.dim, code.operand(6)), image };
+        const descriptor = imageDescriptor(image.dim, code.operand(6));
+        if (descriptor?.startsWith('STORAGE') && code.operand(7) === 0) this.unformatted.add(code.operand(0));
+        return { ...OTHER_TYPE, descriptor, image };
       }
       case codes.OP_TYPE_SAMPLED_IMAGE: {
         const image = this.#type(code.operand(1));

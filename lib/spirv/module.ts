@@ -122,6 +122,8 @@ export interface Body {
   readonly floatAtomics: FloatAtomic[];
   /** The images that it fetches texels from before its first branch. */
   readonly alwaysFetched: Set<Variable>;
+  /** Whether it reads a storage image that is declared with no format. */
+  readsWithoutFormat: boolean;
 }
 
 export interface EntryPoint {

@@ -55,6 +55,7 @@ class Reader {
   readonly #fetched = new Set<Variable>();
   readonly #stored = new Set<Variable>();
   readonly #sampled = new Set<Variable>();
+  readonly #unformatted = new Set<number>();
   readonly #booleans = new Set<number>();
   /** Only in a module that has a capability for them. */
   #floatAtomics: FloatAtomics | undefined;
@@ -117,7 +118,14 @@ class Reader {
     if (body === undefined) {
       this.#bodies.set(
         id,
-        (body = { id, variables: new Set(), calls: new Set(), floatAtomics: [], alwaysFetched: new Set() }),
+        (body = {
+          id,
+          variables: new Set(),
+          calls: new Set(),
+          floatAtomics: [],
+          alwaysFetched: new Set(),
+          readsWithoutFormat: false,
+        }),
       );
       this.#awaited.add(id);
     }
@@ -189,6 +197,7 @@ class Reader {
     if (code.opcode === codes.OP_BRANCH_CONDITIONAL) this.#hasFixedBranch ||= this.#booleans.has(code.operand(0));
     this.#hasBranched ||= code.opcode === codes.OP_BRANCH_CONDITIONAL || code.opcode === codes.OP_SWITCH;
     if (IMAGE_STEPS.includes(code.opcode)) this.#followImage(body);
+    if (this.#declarations.unformatted.size > 0) this.#followUnformatted(body);
     // A literal can equal a variable's id, and debug information names variables without using them.
     for (let i = code.firstId; i < code.endOfIds; i++) this.#noteUse(body, code.operand(i));
   }
@@ -203,6 +212,13 @@ class Reader {
     else if (opcode === codes.OP_IMAGE_WRITE) this.#stored.add(variable);
     else if (SAMPLINGS.includes(opcode)) this.#sampled.add(variable);
     else this.#images.set(this.#code.operand(1), variable);
+  }
+
+  #followUnformatted(body: Body): void {
+    const code = this.#code;
+    if (code.opcode === codes.OP_IMAGE_READ) body.readsWithoutFormat ||= this.#unformatted.has(code.operand(2));
+    else if (code.count > 1 && this.#declarations.unformatted.has(code.operand(0)))
+      this.#unformatted.add(code.operand(1));
   }
 
   #noteUse(body: Body, id: number): void {

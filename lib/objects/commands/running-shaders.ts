@@ -9,6 +9,7 @@ import { warnOnce } from '../device/warnings.js';
 import type { Program } from '../pipelines/program.js';
 import { checkAccessedViews } from '../workarounds/accessed-views.js';
 import { isMisplaced } from '../workarounds/misplaced-sets.js';
+import { checkDrawnReads } from '../workarounds/unformatted-reads.js';
 import type { BindPoint, SetNeeds } from './bind-point.js';
 import { findIncompatibility } from './compatible-sets.js';
 import { checkBufferSets } from './descriptor-buffers.js';
@@ -118,7 +119,7 @@ function checkSets(recording: Recording, point: BindPoint, command: number): voi
 
 function checkGraphicsState(
   recording: Recording,
-  { vertexBindings, dynamicStates, discardsRasterization, lackedSamples }: Program,
+  { vertexBindings, dynamicStates, discardsRasterization, lackedSamples, unformattedReads }: Program,
   command: number,
 ): void {
   const missing = vertexBindings.find((binding) => binding < 32 && !(recording.vertexBuffers & (1 << binding)));
@@ -126,6 +127,7 @@ function checkGraphicsState(
     const problem = `the vertex shader reads from binding ${missing}, which has no buffer. Call bindVertexBuffers first`;
     throw broken('', problem, vuid(command, 'None-04007'));
   }
+  if (unformattedReads !== 0) checkDrawnReads(recording, command);
   if (discardsRasterization) return;
   if (lackedSamples !== undefined) {
     const problem = `the pipeline's rasterizationSamples is ${lackedSamples}, which the device lacks. Give it that of the attachments`;

@@ -45,6 +45,8 @@ export interface Program {
   readonly lackedSamples: number | undefined;
   /** Unless that is dynamic. */
   readonly enablesSampleLocations: boolean;
+  /** The stages that read an image with no format, where the driver would crash on that. */
+  readonly unformattedReads: number;
   /** For ray tracing, with those of its libraries last. Each has a bit for each `ShaderGroupShaderKHR` that it has. */
   readonly groups: readonly number[];
   /** Those that it links. */
@@ -72,6 +74,7 @@ export interface Part {
   readonly samples?: number;
   readonly lackedSamples?: number | undefined;
   readonly enablesSampleLocations?: boolean;
+  readonly unformattedReads?: number;
   /** Known once there is the state before rasterization. */
   readonly discards?: 'always' | 'maybe' | 'never';
 }
@@ -128,6 +131,7 @@ export function joinParts(parts: readonly Part[]): Part {
     samples: Math.max(0, ...parts.map(({ samples = 0 }) => samples)),
     lackedSamples: parts.find(({ lackedSamples }) => lackedSamples)?.lackedSamples,
     enablesSampleLocations: parts.some(({ enablesSampleLocations }) => enablesSampleLocations),
+    unformattedReads: parts.reduce((all, { unformattedReads = 0 }) => all | unformattedReads, 0),
   };
 }
 
@@ -152,6 +156,7 @@ export function programOf(parts: readonly Part[], layout: PipelineLayoutState | 
     samples: part.samples ?? 0,
     lackedSamples: part.lackedSamples,
     enablesSampleLocations: part.enablesSampleLocations ?? false,
+    unformattedReads: part.unformattedReads ?? 0,
     groups: part.groups ?? [],
     libraries: part.libraries ?? [],
     part: flags & PipelineCreateFlags.LIBRARY_KHR ? part : undefined,

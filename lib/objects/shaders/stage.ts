@@ -6,6 +6,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { mayHaveDeadCode, usesOf, type EntryPoint, type SpirvModule } from '../../spirv/module.js';
 import type { Part } from '../pipelines/program.js';
 import { viewTypeFor } from '../resources/image-view.js';
+import { checkUnformattedReads } from '../workarounds/unformatted-reads.js';
 import { checkCapabilities, checkExtensions, checkFloatAtomics } from './capabilities.js';
 import { checkDialect, checkUniforms } from './dialects.js';
 import { checkInterface, type Target } from './interface.js';
@@ -87,6 +88,7 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
         isStored: module.stored.has(resource),
         count: resource.length ? valueOf(resource.length) || Infinity : 1,
       })),
+    unformattedReads: checkUnformattedReads(device.state, uses, stage, codePath),
     inputIndices: uses.resources.flatMap(({ inputIndex, length }) => (isAllLive && !length ? (inputIndex ?? []) : [])),
     inputs: entry.stage === 'VERTEX' ? uses.inputs : [],
   };

@@ -67,6 +67,7 @@ export interface Workarounds {
   readonly overflowsPools: boolean;
   readonly misreadsDebugInfo: boolean;
   readonly findsUnusedImages: boolean;
+  readonly compilesReadsByFormat: boolean;
   /** What its shaders need guarded, if anything. */
   readonly shaderGuards: Guards | null;
 }
@@ -152,6 +153,7 @@ export function workaroundsFor(
     overflowsPools: isNvk || isHoneykrisp,
     misreadsDebugInfo: isSwiftShader,
     findsUnusedImages: isSwiftShader,
+    compilesReadsByFormat: isSwiftShader,
     shaderGuards:
       isLavapipe || isSwiftShader
         ? { atomics: isSwiftShader, constants: !hasLayer, turns: isSwiftShader && !hasLayer }
