@@ -5,7 +5,8 @@ import { CAPABILITY_FLOAT_16_IMAGE, CAPABILITY_KERNEL } from '../../spirv/codes.
 import type { SpirvModule, Uses } from '../../spirv/module.js';
 import { tolerate } from '../device/mistakes.js';
 
-const STANDALONE = 'VUID-StandaloneSpirv';
+const BAD_HANDLE = 'VUID-StandaloneSpirv-UniformConstant-04655';
+const BAD_BLOCK = 'VUID-StandaloneSpirv-Uniform-06807';
 
 export function checkDialect({ capabilities, entryPoints }: SpirvModule, path: string, owner: string): void {
   if (capabilities.has(CAPABILITY_KERNEL) && entryPoints.every(({ stage }) => stage === undefined))
@@ -13,7 +14,7 @@ export function checkDialect({ capabilities, entryPoints }: SpirvModule, path: s
   if (!capabilities.has(CAPABILITY_FLOAT_16_IMAGE)) return;
   const problem =
     'has an image of 16-bit floats, such as f16sampler2D. Declare it with 32 bits, and convert the texels';
-  tolerate('A shader', broken(path, problem, `${STANDALONE}-OpTypeImage-04656`));
+  tolerate('A shader', broken(path, problem, 'VUID-StandaloneSpirv-OpTypeImage-04656'));
 }
 
 /** Drivers mind only those that are used. */
@@ -21,12 +22,12 @@ export function checkUniforms({ looseUniforms, resources }: Uses, path: string, 
   for (const { name, isCounter } of looseUniforms) {
     const [what, fix, vuid] = isCounter
       ? ['an atomic counter', 'Use atomicAdd on a storage buffer', `VUID-${owner}-pCode-08737`]
-      : ['a uniform outside a block', 'Put data in a block', `${STANDALONE}-UniformConstant-04655`];
+      : ['a uniform outside a block', 'Put data in a block', BAD_HANDLE];
     throw broken(path, `uses ${quote(name)}, ${what}, which only OpenGL has. ${fix}, and compile for Vulkan`, vuid);
   }
   for (const { name, descriptor } of resources.filter(({ isNested }) => isNested)) {
     const isBlock = descriptor === 'UNIFORM_BUFFER' || descriptor === 'STORAGE_BUFFER';
     const problem = `uses ${quote(name)}, an array of arrays of descriptors. Give it one dimension`;
-    tolerate('A shader', broken(path, problem, `${STANDALONE}-${isBlock ? 'Uniform-06807' : 'UniformConstant-04655'}`));
+    tolerate('A shader', broken(path, problem, isBlock ? BAD_BLOCK : BAD_HANDLE));
   }
 }
