@@ -9,12 +9,12 @@ import { computeInfo, layoutOf, spirv, STORAGE } from '../support/objects.js';
 const features = ['dynamicRendering'];
 
 /** `make(context, 0)` is valid. With 1, it breaks a rule that is refused on some drivers, or with `''` on all. */
-function expectRefusedOn(driver, vuid, message, make) {
+function expectRefusedOn(driver, vuid, message, make, foundFirst = vuid) {
   const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
   for (const context of [plain, layered]) make(context, 0);
   if (isOn(plain, driver)) expectRule(() => make(plain, 1), vuid, message);
   else expect(() => make(plain, 1)).not.toThrow();
-  if (vuid) expectRule(() => make(layered, 1), vuid);
+  if (vuid) expectRule(() => make(layered, 1), foundFirst);
 }
 
 const VARYINGS = {
@@ -39,6 +39,27 @@ test.for(Object.keys(VARYINGS))('%s past the last location is refused where it w
     info.stages[0].module = moduleOf(`${declaration} void main() { gl_Position = vec4(1); ${use} }`, 'vertex');
     device.createGraphicsPipelines(null, [isRead ? { ...info, stages: info.stages.toReversed() } : info]);
   });
+});
+
+test.for([
+  [
+    'an input',
+    (last) => [`layout(location = ${last}) in vec4 far;`, 'gl_Position = far;'],
+    'VUID-VkGraphicsPipelineCreateInfo-Input-07904',
+  ],
+  ['an output', (last) => [`layout(location = ${last}) out vec4 far;`, 'far = vec4(1);']],
+  ['an array', (last) => [`layout(location = 0) out vec4 far[${last + 1}];`, `far[${last}] = vec4(1);`]],
+])('%s of a vertex shader past location 63 is refused on lavapipe too', ([, sourceFor, foundFirst]) => {
+  function make({ device }, bad) {
+    const [[declaration, use], info] = [sourceFor(bad * 64), graphicsInfo(device)];
+    const code = spirv(`${declaration} void main() { gl_Position = vec4(1); ${use} }`, 'vertex');
+    info.stages[0].module = device.createShaderModule({ code });
+    const vertexAttributeDescriptions = [{ format: vk.Format.R32_SFLOAT }];
+    const vertexInputState = { vertexBindingDescriptions: [{}], vertexAttributeDescriptions };
+    device.createGraphicsPipelines(null, [{ ...info, vertexInputState }]);
+  }
+  const message = /'far', which reaches location 64/;
+  expectRefusedOn('SwiftShader|Turnip|llvmpipe', 'VUID-RuntimeSpirv-Location-06272', message, make, foundFirst);
 });
 
 test('a location far past any is refused in the stages that have arrays for their vertices', ({ skip }) => {

@@ -7,7 +7,7 @@ import { tolerate } from '../device/mistakes.js';
 
 const COMPONENTS = 4;
 
-/** No device has this many. Tessellation on RADV and meshes on lavapipe crash far past it. */
+/** No device has this many. Tessellation on RADV crashes far past it, and any stage on lavapipe. */
 const BEYOND_ANY = 64;
 
 /** Undefined where a variable may be an array with an element for each vertex. */
@@ -31,8 +31,11 @@ export function checkLocations(device: DeviceState, module: SpirvModule, entry: 
   const mostOfAny = Math.max(BEYOND_ANY, device.limits.maxFragmentInputComponents / COMPONENTS);
   for (const varying of entry.varyings) {
     const count = limits?.[Number(varying.isOutput)];
-    if (count !== undefined && varying.end > count)
-      tolerate('A shader', pastTheLast(varying, varying.end - 1, `Keep it below ${count}`));
+    if (count !== undefined && varying.end > count) {
+      const mistake = pastTheLast(varying, varying.end - 1, `Keep it below ${count}`);
+      if (varying.end > mostOfAny && device.workarounds.overflowsLocations) throw mistake;
+      tolerate('A shader', mistake);
+    }
     if (count === undefined && varying.start >= mostOfAny)
       throw pastTheLast(varying, varying.start, 'Number them from 0');
   }

@@ -34,6 +34,7 @@ export interface Workarounds {
   readonly updatesReadLayouts: boolean;
   readonly touchesTimelinesLate: boolean;
   readonly overflowsViewports: boolean;
+  readonly overflowsLocations: boolean;
   readonly overflowsQueryPools: boolean;
   readonly overflowsBindingNumbers: boolean;
   readonly queriesNeedPipeline: boolean;
@@ -124,6 +125,7 @@ export function workaroundsFor(
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
     overflowsViewports: isSwiftShader,
+    overflowsLocations: isLavapipe,
     overflowsQueryPools: isLavapipe,
     overflowsBindingNumbers: /llvmpipe|SwiftShader|RADV|Turnip|Honeykrisp|NVK/.test(fullName),
     queriesNeedPipeline: isOldLavapipe,
