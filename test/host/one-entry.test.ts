@@ -7,8 +7,15 @@ import { Fault } from '../../lib/runtime/fault.js';
 import { usesOf } from '../../lib/spirv/module.js';
 import { unusedHandles, withOneEntry } from '../../lib/spirv/one-entry.js';
 import { readSpirv } from '../../lib/spirv/read.js';
-import { assemble, buildSamples, bytesOf, complaintsOf, linked, mutationsOf } from '../support/spirv-samples.js';
-import { wordsOf } from '../support/spirv-samples.js';
+import {
+  assemble,
+  buildSamples,
+  bytesOf,
+  complaintsOf,
+  linked,
+  mutationsOf,
+  wordsOf,
+} from '../support/spirv-samples.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
 afterAll(() => rmSync(folder, { recursive: true }));

@@ -18,7 +18,10 @@ const IMAGE_OF_HALVES = /OpTypeImage-04656$/;
 const NESTED_IMAGES = /UniformConstant-04655$/;
 const BARYCENTRICS_OF_AMD = / SPV_AMD_shader_explicit_vertex_parameter$/;
 
-/** By a part of the device's name. For an extension of SPIR-V, its name follows the VUID. Tested in fatal-mistakes.test.ts, ranges.test.ts and the shader tests. */
+/**
+ * By a part of the device's name. For an extension of SPIR-V, its name follows the VUID.
+ * Tested in fatal-mistakes.test.ts, ranges.test.ts and the shader tests.
+ */
 const FATAL_RULES: Record<string, readonly RegExp[]> = {
   RADV: [
     PUSHED_DYNAMIC_BUFFER,
