@@ -8,11 +8,15 @@ import { computeInfo, layoutOf, spirv, STORAGE } from '../support/objects.js';
 
 const features = ['dynamicRendering'];
 
-/** `make(context, 0)` is valid. With 1, it breaks a rule that is refused on some drivers, or with `''` on all. */
-function expectRefusedOn(driver, vuid, message, make, foundFirst = vuid) {
+/**
+ * `make(context, 0)` is valid. With 1, it breaks a rule that is refused on some drivers, or with `''` on all.
+ * `foundFirst` is the rule that the layer names, and `failsOn` a driver that gives an error of its own.
+ */
+function expectRefusedOn(driver, vuid, message, make, { foundFirst = vuid, failsOn } = {}) {
   const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
   for (const context of [plain, layered]) make(context, 0);
   if (isOn(plain, driver)) expectRule(() => make(plain, 1), vuid, message);
+  else if (failsOn && isOn(plain, failsOn)) expect(() => make(plain, 1)).toThrow(vk.UnknownError);
   else expect(() => make(plain, 1)).not.toThrow();
   if (vuid) expectRule(() => make(layered, 1), foundFirst);
 }
@@ -45,11 +49,11 @@ test.for([
   [
     'an input',
     (last) => [`layout(location = ${last}) in vec4 far;`, 'gl_Position = far;'],
-    'VUID-VkGraphicsPipelineCreateInfo-Input-07904',
+    { foundFirst: 'VUID-VkGraphicsPipelineCreateInfo-Input-07904', failsOn: 'NVK' },
   ],
   ['an output', (last) => [`layout(location = ${last}) out vec4 far;`, 'far = vec4(1);']],
   ['an array', (last) => [`layout(location = 0) out vec4 far[${last + 1}];`, `far[${last}] = vec4(1);`]],
-])('%s of a vertex shader past location 63 is refused on lavapipe too', ([, sourceFor, foundFirst]) => {
+])('%s of a vertex shader past location 63 is refused on lavapipe too', ([, sourceFor, options]) => {
   function make({ device }, bad) {
     const [[declaration, use], info] = [sourceFor(bad * 64), graphicsInfo(device)];
     const code = spirv(`${declaration} void main() { gl_Position = vec4(1); ${use} }`, 'vertex');
@@ -59,7 +63,7 @@ test.for([
     device.createGraphicsPipelines(null, [{ ...info, vertexInputState }]);
   }
   const message = /'far', which reaches location 64/;
-  expectRefusedOn('SwiftShader|Turnip|llvmpipe', 'VUID-RuntimeSpirv-Location-06272', message, make, foundFirst);
+  expectRefusedOn('SwiftShader|Turnip|llvmpipe', 'VUID-RuntimeSpirv-Location-06272', message, make, options);
 });
 
 test('a location far past any is refused in the stages that have arrays for their vertices', ({ skip }) => {
