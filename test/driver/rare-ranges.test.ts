@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { compiled } from '../support/compiled.js';
 import { needsExecution } from '../support/execution.js';
-import { expectRule, open } from '../support/gpu.js';
+import { expectRule, isOn, open } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { DEVICE_LOCAL, LAZILY_ALLOCATED, pretendMemory } from '../support/pretend-memory.js';
@@ -182,7 +182,8 @@ test.for([
 
 test('a sparse flag that the device ignores does not stand in for memory', ({ skip }) => {
   const context = open({ validation: false });
-  skip(context.physicalDevice.getFeatures().sparseBinding, 'the driver lacks a way to do without sparse binding');
+  const heedsFlag = context.physicalDevice.getFeatures().sparseBinding || isOn(context, 'Turnip');
+  skip(heedsFlag, 'the driver lacks a way to do without sparse binding');
   const rig = rigOf(context);
   const buffer = rig.buffer({ unbound: true, flags: vk.BufferCreateFlags.SPARSE_BINDING });
   const image = rig.image({ unbound: true, flags: vk.ImageCreateFlags.SPARSE_BINDING });
