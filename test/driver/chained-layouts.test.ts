@@ -105,7 +105,8 @@ test('descriptors are pushed with a chained layout as with its handle', ({ skip 
 test('descriptor buffers are used with a chained layout as with its handle', ({ skip }) => {
   const context = openWithFeature({ extensions: ['VK_KHR_maintenance6'], features: ['descriptorBuffer'], skip });
   const { DESCRIPTOR_BUFFER_EXT, EMBEDDED_IMMUTABLE_SAMPLERS_EXT } = LayoutFlags;
-  const setLayouts = [layoutOf(context.device, [], DESCRIPTOR_BUFFER_EXT | EMBEDDED_IMMUTABLE_SAMPLERS_EXT)];
+  const rows = [[Type.SAMPLER, 1, { samplers: [context.device.createSampler({})] }]];
+  const setLayouts = [layoutOf(context.device, rows, DESCRIPTOR_BUFFER_EXT | EMBEDDED_IMMUTABLE_SAMPLERS_EXT)];
   const offsetOf = (firstSet) => (cmd, given) =>
     cmd.setDescriptorBufferOffsets2EXT({ ...given, firstSet, bufferIndices: [0], offsets: [0] });
   const embedAt = (set) => (cmd, given) => cmd.bindDescriptorBufferEmbeddedSamplers2EXT({ ...given, set });
