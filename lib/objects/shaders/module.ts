@@ -12,10 +12,21 @@ declare module '../../runtime/record.js' {
   }
 }
 
-/** Reads the code that an encoder has copied for `owner`, a struct. */
-export function readCode(at: number, size: number, path: string, owner: string): SpirvModule {
+export interface CodeReader<Info> {
+  code(info: Info): number;
+  codeSize(info: Info): number;
+  setCode(info: Info, code: ArrayBufferView): void;
+}
+
+/** A view of the code that an encoder has copied. */
+export function codeIn<Info>(Reader: CodeReader<Info>, info: Info): Uint8Array {
+  return arena.u8.subarray(Reader.code(info), Reader.code(info) + Reader.codeSize(info));
+}
+
+/** `owner` is the struct that holds the code. */
+export function readCode(code: Uint8Array, path: string, owner: string): SpirvModule {
   try {
-    return readSpirv(arena.u8.subarray(at, at + size));
+    return readSpirv(code);
   } catch (error) {
     if (error instanceof Fault) error.vuid = `VUID-${owner}-pCode-08737`;
     throw locate(error, path);
@@ -23,8 +34,7 @@ export function readCode(at: number, size: number, path: string, owner: string):
 }
 
 export function readModuleInfo(info: At<'ShaderModuleCreateInfo'>, path: string): SpirvModule {
-  const { code, codeSize } = ShaderModuleCreateInfoReader;
-  return readCode(code(info), codeSize(info), `${path}.code`, 'VkShaderModuleCreateInfo');
+  return readCode(codeIn(ShaderModuleCreateInfoReader, info), `${path}.code`, 'VkShaderModuleCreateInfo');
 }
 
 /** @before vkCreateShaderModule */

@@ -9,7 +9,7 @@ import { layoutOfSets, type PipelineLayoutState } from '../pipelines/layout.js';
 import { programOf, readPrograms, type Part, type Programs } from '../pipelines/program.js';
 import { guardShaderObject } from '../workarounds/stray-indices.js';
 import type { Target } from './interface.js';
-import { readCode } from './module.js';
+import { codeIn, readCode } from './module.js';
 import { checkStageCode, type Stage } from './stage.js';
 
 const Info = ShaderCreateInfoEXTReader;
@@ -62,7 +62,7 @@ function readShader(
   const stage: Stage = {
     stage: Info.stage(info),
     name: Info.name(info),
-    module: readCode(Info.code(info), Info.codeSize(info), 'code', OWNER),
+    module: readCode(codeIn(Info, info), 'code', OWNER),
     specializationInfo: Info.specializationInfo(info),
     codePath: 'code',
     codeOwner: OWNER,

@@ -18,13 +18,8 @@ import { guardSpirv } from '../../spirv/guard/guard.js';
 import type { SpirvModule } from '../../spirv/module.js';
 import type { DeviceState } from '../device/device.js';
 import type { PipelineLayoutState } from '../pipelines/layout.js';
+import { codeIn, type CodeReader } from '../shaders/module.js';
 import { keepSource } from './unused-images.js';
-
-interface CodeReader<Info> {
-  code(info: Info): number;
-  codeSize(info: Info): number;
-  setCode(info: Info, code: ArrayBufferView): void;
-}
 
 interface StageReader<Info> {
   specializationInfo(info: Info): At<'SpecializationInfo'> | 0;
@@ -36,7 +31,7 @@ const tablesOfModules = new WeakMap<SpirvModule, readonly Table[]>();
 
 function guardCode<Info>({ workarounds }: DeviceState, Reader: CodeReader<Info>, info: Info): readonly Table[] {
   if (workarounds.shaderGuards === null) return [];
-  const given = arena.u8.subarray(Reader.code(info), Reader.code(info) + Reader.codeSize(info));
+  const given = codeIn(Reader, info);
   // SwiftShader crashes as it inlines a function whose debug information is of a newer version than it knows.
   const plain = workarounds.misreadsDebugInfo ? withoutDebugInfo(given) : null;
   const guarded = guardSpirv(plain ?? given, workarounds.shaderGuards);
@@ -83,6 +78,7 @@ export function guardShaderModule(
   createInfo: At<'ShaderModuleCreateInfo'>,
   module: SpirvModule | null,
 ): void {
+  // Before the guards replace the code, since a module that is made from this one gets its own.
   if (device.state.workarounds.findsUnusedImages) keepSource(module!, createInfo);
   const tables = guardCode(device.state, ShaderModuleCreateInfoReader, createInfo);
   if (tables.length > 0) tablesOfModules.set(module!, tables);

@@ -4,13 +4,14 @@
 // does not know. So a stage whose layout lacks one is given a module without them.
 import { ShaderModuleKind } from '../../generated/ids.js';
 import { PipelineShaderStageCreateInfoReader, ShaderModuleCreateInfoReader } from '../../generated/readers.js';
-import { arena, type At } from '../../runtime/arena.js';
+import type { At } from '../../runtime/arena.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import type { EntryPoint, SpirvModule } from '../../spirv/module.js';
 import { unusedHandles, withOneEntry } from '../../spirv/one-entry.js';
 import { keeperOf, releaseKept } from '../device/keeper.js';
 import type { PipelineLayoutState } from '../pipelines/layout.js';
+import { codeIn } from '../shaders/module.js';
 
 type ShaderModule = HandleRecord<'ShaderModule'>;
 type ModuleInfo = At<'ShaderModuleCreateInfo'>;
@@ -18,15 +19,10 @@ type ModuleInfo = At<'ShaderModuleCreateInfo'>;
 /** Only for the modules that may need it: their code, and those that have been made from it. */
 const sources = new WeakMap<SpirvModule, { code: Uint8Array; variants: Map<EntryPoint, ShaderModule> }>();
 
-function codeIn(info: ModuleInfo): Uint8Array {
-  const { code, codeSize } = ShaderModuleCreateInfoReader;
-  return arena.u8.subarray(code(info), code(info) + codeSize(info));
-}
-
 export function keepSource(module: SpirvModule, info: ModuleInfo): void {
   const { entryPoints } = module;
   if (unusedHandles(module, entryPoints.length === 1 ? entryPoints[0] : undefined).length > 0)
-    sources.set(module, { code: codeIn(info).slice(), variants: new Map() });
+    sources.set(module, { code: codeIn(ShaderModuleCreateInfoReader, info).slice(), variants: new Map() });
 }
 
 function variantOf(device: HandleRecord<'Device'>, given: ShaderModule, entry: EntryPoint): ShaderModule {
@@ -55,7 +51,7 @@ export function dropUnusedImages(
   const given = Stage.module(stage);
   if (given === null) {
     const chained = Module.find(stage) as ModuleInfo;
-    Module.setCode(chained, withOneEntry(codeIn(chained), module, entry));
+    Module.setCode(chained, withOneEntry(codeIn(Module, chained), module, entry));
     return null;
   }
   const variant = variantOf(device, given, entry);
