@@ -5,7 +5,7 @@ export const MAX_SPIRV_BYTES = 128 * 2 ** 20;
 /** SPIR-V's own limit. Drivers allocate by the bound that the header gives. */
 export const MAX_ID_BOUND = 0x3fffff;
 const MAGIC = 0x07230203;
-const HEADER_WORDS = 5;
+export const HEADER_WORDS = 5;
 
 /**
  * Opcodes by how their operands begin: `t` is the result's type, `r` the result, `i` an id that is defined earlier,

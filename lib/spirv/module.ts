@@ -61,6 +61,10 @@ export interface Resource {
   readonly isNested: boolean;
 }
 
+export function isBlock({ descriptor }: Resource): boolean {
+  return descriptor === 'UNIFORM_BUFFER' || descriptor === 'STORAGE_BUFFER';
+}
+
 /** What only OpenGL has: data in a uniform that is no block, or an atomic counter. */
 export interface LooseUniform {
   readonly kind: 'loose';

@@ -1,8 +1,7 @@
 import * as codes from './codes.js';
-import { Instructions, interfaceOf } from './instructions.js';
-import { usesOf, type EntryPoint, type SpirvModule, type Variable } from './module.js';
+import { HEADER_WORDS, Instructions, interfaceOf } from './instructions.js';
+import { isBlock, usesOf, type EntryPoint, type SpirvModule, type Variable } from './module.js';
 
-const HEADER_WORDS = 5;
 /** Each says something of its first operand, and must go if that does. */
 const REMARKS = [
   codes.OP_NAME,
@@ -14,8 +13,7 @@ const REMARKS = [
 ];
 
 function isHandle(variable: Variable): boolean {
-  if (variable.kind !== 'resource') return variable.kind === 'loose';
-  return variable.descriptor !== 'UNIFORM_BUFFER' && variable.descriptor !== 'STORAGE_BUFFER';
+  return variable.kind === 'resource' ? !isBlock(variable) : variable.kind === 'loose';
 }
 
 /** The images, samplers and other uniforms outside blocks that an entry point does not use. With none, all of them. */

@@ -2,7 +2,7 @@
 import { quote } from '../../runtime/describe.js';
 import { broken } from '../../runtime/fault.js';
 import { CAPABILITY_FLOAT_16_IMAGE, CAPABILITY_KERNEL } from '../../spirv/codes.js';
-import type { SpirvModule, Uses } from '../../spirv/module.js';
+import { isBlock, type SpirvModule, type Uses } from '../../spirv/module.js';
 import { tolerate } from '../device/mistakes.js';
 
 const BAD_HANDLE = 'VUID-StandaloneSpirv-UniformConstant-04655';
@@ -25,9 +25,8 @@ export function checkUniforms({ looseUniforms, resources }: Uses, path: string, 
       : ['a uniform outside a block', 'Put data in a block', BAD_HANDLE];
     throw broken(path, `uses ${quote(name)}, ${what}, which only OpenGL has. ${fix}, and compile for Vulkan`, vuid);
   }
-  for (const { name, descriptor } of resources.filter(({ isNested }) => isNested)) {
-    const isBlock = descriptor === 'UNIFORM_BUFFER' || descriptor === 'STORAGE_BUFFER';
-    const problem = `uses ${quote(name)}, an array of arrays of descriptors. Give it one dimension`;
-    tolerate('A shader', broken(path, problem, isBlock ? BAD_BLOCK : BAD_HANDLE));
+  for (const resource of resources.filter(({ isNested }) => isNested)) {
+    const problem = `uses ${quote(resource.name)}, an array of arrays of descriptors. Give it one dimension`;
+    tolerate('A shader', broken(path, problem, isBlock(resource) ? BAD_BLOCK : BAD_HANDLE));
   }
 }

@@ -1,5 +1,5 @@
 import * as codes from '../codes.js';
-import { MAX_ID_BOUND, MAX_SPIRV_BYTES } from '../instructions.js';
+import { HEADER_WORDS, MAX_ID_BOUND, MAX_SPIRV_BYTES } from '../instructions.js';
 import type { Entry, Type } from './definitions.js';
 
 interface Edit {
@@ -7,7 +7,7 @@ interface Edit {
   readonly words: readonly number[];
 }
 
-const [VERSION_WORD, BOUND_WORD, HEADER_WORDS] = [1, 3, 5];
+const [VERSION_WORD, BOUND_WORD] = [1, 3];
 const LISTS_ALL_VARIABLES = 0x10400;
 const MOST_OPERANDS = 0xfffe;
 /** Keeps the time and memory of any edit small. A shader of 50,000 guarded accesses fits. */
