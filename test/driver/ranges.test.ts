@@ -13,6 +13,7 @@ import { LAYOUT_CASES } from '../support/range-cases/layouts.js';
 import { PASS_CASES } from '../support/range-cases/passes.js';
 import { PIPELINE_CASES } from '../support/range-cases/pipelines.js';
 import { PLANE_CASES } from '../support/range-cases/planes.js';
+import { QUERY_CASES } from '../support/range-cases/queries.js';
 import { RAY_CASES } from '../support/range-cases/rays.js';
 import { rigOf } from '../support/range-cases/rig.js';
 import { testLoader } from '../support/test-loader.js';
@@ -24,6 +25,7 @@ const CASES = [
   ...DISPATCH_CASES,
   ...IMAGE_CASES,
   ...PASS_CASES,
+  ...QUERY_CASES,
   ...LAYOUT_CASES,
   ...PIPELINE_CASES,
   ...EXTENSION_CASES,
