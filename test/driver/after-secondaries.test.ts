@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectRule, open } from '../support/gpu.js';
+import { expectRule, isOn, open } from '../support/gpu.js';
 import { allocate, bufferWrite, commandBuffers, poolOf, Type } from '../support/objects.js';
 import { anyBuffer, recorded, scene, setLayoutOf } from '../support/scenes.js';
 import { expectWarnings } from '../support/unusual/program.js';
@@ -64,7 +64,7 @@ test.for([
     });
   };
   for (const context of [plain, layered]) attempt(context, {});
-  const isFatal = /RADV|Turnip|NVK/.test(plain.physicalDevice.getProperties().deviceName);
+  const isFatal = isOn(plain, 'RADV|Turnip|NVK');
   for (const context of isFatal ? [plain, layered] : [layered])
     expectRule(() => attempt(context, { pipeline: null }), `VUID-${command}-None-08606`);
   if (!isFatal) await expectWarnings([/has left no pipeline bound/], () => attempt(plain, { pipeline: null }));

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectRule, open } from '../support/gpu.js';
+import { expectRule, isOn, open } from '../support/gpu.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { bufferWrite, LayoutFlags, STORAGE, Type } from '../support/objects.js';
 import { destroying, propertiesOf, recorded, run, valid } from '../support/unusual/program.js';
@@ -158,7 +158,7 @@ test.for(Object.entries(SET_OFFSETS))(
   'a set that %s has not placed is refused on lavapipe',
   ([, setOffsets], { skip }) => {
     const context = { ...open({ ...wanted, skip }), api: vk };
-    const isFatal = context.physicalDevice.getProperties().deviceName.includes('llvmpipe');
+    const isFatal = isOn(context, 'llvmpipe');
     for (const bind of [(cmd, { pipeline }) => cmd.bindPipeline(Point.COMPUTE, pipeline), bindShader]) {
       const program = placedBy(setOffsets)((cmd, isSpoiled, kit) => {
         setOffsets(cmd, kit.layout, 1, [0], isSpoiled ? 'GRAPHICS' : 'COMPUTE');

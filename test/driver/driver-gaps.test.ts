@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { scratchFolder } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
-import { open } from '../support/gpu.js';
+import { isOn, open } from '../support/gpu.js';
 import { colorTarget, imageInfo, readPixels, transition } from '../support/graphics.js';
 import { STORAGE } from '../support/objects.js';
 import {
@@ -151,8 +151,6 @@ const RESOLVES = {
   },
 };
 
-const isSwiftShader = ({ physicalDevice }) => physicalDevice.getProperties().deviceName.includes('SwiftShader');
-
 for (const [name, resolve] of Object.entries(RESOLVES)) {
   valid(`${name} resolves into a smaller image, but on SwiftShader`, drawing(), async (context) => {
     const { device } = context;
@@ -172,7 +170,7 @@ for (const [name, resolve] of Object.entries(RESOLVES)) {
       return pixels[0];
     };
     expect(await redOf(1024)).toBe(255);
-    if (isSwiftShader(context)) await expect(redOf(1)).rejects.toThrow(/is 1 by 1.*1024 by 1024.*resolveImage/);
+    if (isOn(context, 'SwiftShader')) await expect(redOf(1)).rejects.toThrow(/is 1 by 1.*1024 by 1024.*resolveImage/);
     else expect(await redOf(1)).toBe(255);
   });
 }

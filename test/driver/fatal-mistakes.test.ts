@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectRule, open } from '../support/gpu.js';
+import { expectRule, isOn, open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, transition } from '../support/graphics.js';
 import { recorded } from '../support/scenes.js';
 
@@ -120,8 +120,7 @@ test.for([
 ])('%s alone refuses %s, as the layer does on any driver', ([driver, rule, program]) => {
   const features = ['dynamicRendering', 'synchronization2'];
   const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
-  if (plain.physicalDevice.getProperties().deviceName.includes(driver))
-    expectRule(() => program(plain), `VUID-${rule}`);
+  if (isOn(plain, driver)) expectRule(() => program(plain), `VUID-${rule}`);
   else expect(() => program(plain)).not.toThrow();
   expectRule(() => program(layered), `VUID-${rule}`);
 });

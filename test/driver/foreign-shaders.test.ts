@@ -1,24 +1,18 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import * as library from '../../lib/index.js';
 import { catchWarnings } from '../support/caught-warnings.js';
+import { scratchFolder } from '../support/child.js';
 import { isOn, open } from '../support/gpu.js';
 import * as build from '../support/shader-builders.js';
-import { assemble, instructionStarts, wordsOf } from '../support/spirv-samples.js';
+import { assemble, without, wordsOf } from '../support/spirv-samples.js';
 
 // Shaders that were written for another vendor's device, or compiled for another API.
 
 const [OP_EXTENSION, OP_DECORATE, LOCATION, KERNEL] = [10, 71, 30, 6];
 const DATA = 'layout(set = 1, binding = 2) buffer Data { float value; };';
-
-function without(code, isUnwanted) {
-  const instructions = instructionStarts(code).map((at) => [...code.subarray(at, at + (code[at] >>> 16))]);
-  const kept = instructions.filter(([first, ...operands]) => !isUnwanted(first & 0xffff, operands));
-  return Uint32Array.from([...code.subarray(0, 5), ...kept.flat()]);
-}
 
 /** What the library says of a pipeline, and the layer's error for it. */
 async function verdictsOn(way, changes, { skip, ...wanted } = {}) {
@@ -90,8 +84,7 @@ describe('an extension that the device lacks', () => {
 
 describe('code for another API', () => {
   function forOpenGl(source) {
-    const folder = mkdtempSync(join(tmpdir(), 'vulkan-napi-test-'));
-    onTestFinished(() => rmSync(folder, { recursive: true }));
+    const folder = scratchFolder();
     const input = `#version 460\nlayout(binding = 2) buffer Data { float value; }; ${source}`;
     execFileSync('glslangValidator', ['-G', '--stdin', '-S', 'comp', '--rsb', '1'], { input, cwd: folder });
     // The layer stops at the first mistake, which would be a uniform's location.

@@ -159,14 +159,13 @@ export function instructionStarts(words) {
   return starts;
 }
 
-export function withoutNames(code) {
-  const words = wordsOf(code);
-  const kept = instructionStarts(words).filter((at) => ![5, 6].includes(words[at] & 0xffff));
-  return Uint32Array.from([
-    ...words.subarray(0, 5),
-    ...kept.flatMap((at) => Array.from(words.subarray(at, at + (words[at] >>> 16)))),
-  ]);
+export function without(words, isUnwanted) {
+  const instructions = instructionStarts(words).map((at) => [...words.subarray(at, at + (words[at] >>> 16))]);
+  const kept = instructions.filter(([first, ...operands]) => !isUnwanted(first & 0xffff, operands));
+  return Uint32Array.from([...words.subarray(0, 5), ...kept.flat()]);
 }
+
+export const withoutNames = (code) => without(wordsOf(code), (opcode) => [5, 6].includes(opcode));
 
 /** An arbitrary that gives one of these modules with a few words or instructions changed. */
 export function mutationsOf(samples) {
