@@ -44,6 +44,8 @@ if(MINGW)
   target_include_directories(vulkan-napi PRIVATE ${CMAKE_BINARY_DIR})
   target_link_libraries(vulkan-napi PRIVATE -static)
 elseif(APPLE)
+  # Node loads a dynamic library as it does a bundle, which zig cannot link.
+  set(CMAKE_SHARED_MODULE_CREATE_CXX_FLAGS -dynamiclib)
   target_link_options(vulkan-napi PRIVATE -undefined dynamic_lookup)
 elseif(VULKAN_NAPI_SANITIZE)
   set(SANITIZERS -fsanitize=address,undefined -fno-sanitize-recover=all)

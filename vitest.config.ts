@@ -68,6 +68,7 @@ export default defineConfig({
     // Some tests import the library's source, which each driver's project would otherwise transform again.
     experimental: { fsModuleCache: true, fsModuleCachePath: inCache('vitest') },
     chaiConfig: { truncateThreshold: 300 },
+    setupFiles: process.env.VULKAN_NAPI_TEST_JOURNAL ? ['scripts/kit/inside/keep-journal.ts'] : [],
     pool: 'forks',
     maxWorkers: 2,
     testTimeout: 120_000,

@@ -1,11 +1,10 @@
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { driverEnvironment } from '../scripts/setup/test-beds.js';
-import { root } from '../scripts/support/paths.js';
+import { inBench, root } from '../scripts/support/paths.js';
 import { capture } from '../scripts/support/run.js';
 import type { Extras } from './contestants/extras.js';
 import type { GuardCosts } from './contestants/guards.js';
-import { inBench } from './prepare.js';
 import { median } from './statistics.js';
 import type { Contestant, DriverResults, MeasuredRow, WorkloadRow } from './workloads.js';
 
@@ -15,10 +14,10 @@ function commandOf(contestant: Contestant, program: WorkloadRow['program']): str
   const shaders = inBench('');
   if (contestant === 'c') return [inBench(program), shaders];
   if (contestant === 'vma') return [inBench('vma'), shaders];
-  if (contestant === 'ours')
-    return [process.execPath, inBench(program === 'jobs' ? 'our-jobs.mjs' : 'ours.mjs'), shaders];
+  const script = program === 'jobs' ? 'our-jobs.mjs' : 'ours.mjs';
+  if (contestant === 'ours') return [process.execPath, inBench(script), shaders];
   if (contestant === 'seasoned') return [...commandOf('ours', program), inBench('large-program.mjs')];
-  if (contestant === 'earlier') return [process.execPath, inBench('earlier/ours.mjs'), shaders];
+  if (contestant === 'earlier') return [process.execPath, inBench(`earlier/${script}`), shaders];
   return [process.execPath, inBench(`${contestant}.mjs`), inBench('compute.spv'), inBench('peers')];
 }
 
@@ -51,9 +50,11 @@ export async function measureDriver(
   hasEarlier: boolean,
 ): Promise<DriverResults> {
   const env = { ...process.env, ...driverEnvironment(driver) };
-  const ours: Contestant[] = hasEarlier ? ['ours', 'seasoned', 'earlier'] : ['ours', 'seasoned'];
-  const entrants = (row: WorkloadRow): Contestant[] =>
-    row.program === 'jobs' ? ['ours', ...row.peers] : ['c', ...ours, ...row.peers];
+  const entrants = (row: WorkloadRow): Contestant[] => [
+    'ours',
+    ...row.rivals,
+    ...(hasEarlier ? ['earlier' as const] : []),
+  ];
   const runners = new Map<string, Runner>();
   const runnerFor = (contestant: Contestant, { program }: WorkloadRow): Runner => {
     const command = commandOf(contestant, program);

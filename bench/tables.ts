@@ -32,6 +32,7 @@ function table(heads: string[], rows: string[][]): string {
 }
 
 export const PEER_NAMES: Partial<Record<Contestant, string>> = {
+  c: 'C',
   earlier: 'Earlier',
   nvk: 'nvk',
   dawn: 'Dawn',
@@ -71,20 +72,29 @@ export function driverTable({ driver, rows }: DriverResults): string {
   return `### ${DRIVER_NAMES[driver] ?? driver}\n\n${rowsTable(rows)}`;
 }
 
+export function besideCTable({ rows }: DriverResults): string {
+  const body = rows.map(({ label, samples: { c = [], ours = [] } }) => [
+    label,
+    timing(c),
+    timing(ours),
+    `${round(ratio(ours, c))}×`,
+  ]);
+  return table(['Work', 'C', 'vulkan-napi', 'Time over C'], body);
+}
+
 export function jobsTable(results: readonly DriverResults[]): string {
   const body = results.flatMap(({ driver, rows }) =>
-    rows.map(({ label, samples, peaks, peers: [peer] }) => {
-      const [own, theirs] = [peaks.ours, peaks[peer]];
-      return [
-        `${label}, on ${DRIVER_NAMES[driver] ?? driver}`,
-        timing(samples.ours),
-        `${PEER_NAMES[peer]}: ${timing(samples[peer])}`,
-        `${round(ratio(samples.ours ?? [], samples[peer] ?? []))}×`,
-        own && theirs ? `${round(own / 2 ** 20)} MiB, ${round(own / theirs)}×` : '',
-      ];
-    }),
+    rows.map(({ label, samples: { ours = [], ...others }, peaks }) => [
+      `${label}, on ${DRIVER_NAMES[driver] ?? driver}`,
+      timing(ours),
+      Object.entries(others)
+        .map(([peer, theirs]) => `${round(ratio(ours, theirs))}× ${PEER_NAMES[peer as Contestant]}`)
+        .toSorted()
+        .join(', '),
+      peaks.ours && peaks.vma ? `${round(peaks.ours / 2 ** 20)} MiB, ${round(peaks.ours / peaks.vma)}× VMA` : '',
+    ]),
   );
-  return `### Whole jobs\n\n${table(['Work', 'vulkan-napi', 'Peer', 'Time over the peer', 'Peak memory, and over the peer'], body)}`;
+  return `### Whole jobs\n\n${table(['Work', 'vulkan-napi', 'Time over the others', 'Peak memory'], body)}`;
 }
 
 export function loadingTable(costs: LoadCosts): string {

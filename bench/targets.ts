@@ -34,7 +34,8 @@ export function driverVerdicts({ driver, rows }: DriverResults): string[] {
 }
 
 export function jobVerdicts({ driver, rows }: DriverResults): string[] {
-  return rows.flatMap(({ label, samples, peaks, peers: [peer], overPeer = 1, peakOverPeer }) => {
+  return rows.flatMap(({ label, samples, peaks, rivals: [peer], overPeer, peakOverPeer }) => {
+    if (overPeer === undefined) return [];
     const [what, name] = [`${DRIVER_NAMES[driver] ?? driver}, ${label}`, PEER_NAMES[peer] ?? peer];
     const time = verdict(what, [ratio(samples.ours ?? [], samples[peer] ?? [])], overPeer, name);
     if (peakOverPeer === undefined) return time;

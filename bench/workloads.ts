@@ -1,4 +1,4 @@
-import { COUNT, SUBMITS } from './contestants/protocol.js';
+import { COUNT, MATRIX_SIDE, SUBMITS } from './contestants/protocol.js';
 import { TRACE_STEPS } from './contestants/trace.js';
 
 /** `seasoned` is this package after much other use, and `earlier` is the commit that `--against` names. */
@@ -7,14 +7,15 @@ export type Contestant = 'c' | 'ours' | 'seasoned' | 'earlier' | 'nvk' | 'dawn' 
 export interface WorkloadRow {
   readonly name: string;
   readonly label: string;
-  /** The C program that has it. Jobs have none, and are compared with their peer. */
+  /** The C program that has it. */
   readonly program: 'basics' | 'renderer' | 'jobs';
   readonly drivers: readonly string[];
   /** Operations in one run, by which its time is divided. */
   readonly operations: number;
   /** Runs in one sample. */
   readonly repeats: number;
-  readonly peers: readonly Contestant[];
+  /** Who else runs it. A job's targets are over the first of these. */
+  readonly rivals: readonly Contestant[];
   /** Whether it counts towards the mean of single calls. */
   readonly isSingleCall?: boolean;
   /** The most that our time may be over C's on RADV. */
@@ -27,9 +28,15 @@ export interface WorkloadRow {
 /** The other targets: the mean on RADV, each of the basics beside an earlier commit, and loading beside nvk. */
 export const TARGETS = { meanOverC: 4, overEarlier: 1.25, loadingOverNvk: 1 / 3 };
 
-const each = { operations: COUNT, repeats: 20, peers: [] } as const;
-const once = { operations: 1, repeats: 1, peers: [] } as const;
-const basic = { ...each, program: 'basics', drivers: ['radv', 'lavapipe22', 'swiftshader'], peers: ['nvk'] } as const;
+const USUAL = ['c', 'seasoned'] as const;
+const each = { operations: COUNT, repeats: 20, rivals: USUAL } as const;
+const once = { operations: 1, repeats: 1, rivals: USUAL } as const;
+const basic = {
+  ...each,
+  program: 'basics',
+  drivers: ['radv', 'lavapipe22', 'swiftshader'],
+  rivals: [...USUAL, 'nvk'],
+} as const;
 const copy = { ...once, program: 'basics', drivers: ['lavapipe22', 'swiftshader'] } as const;
 const rendering = { ...each, program: 'renderer', drivers: ['radv', 'lavapipe22'], repeats: 10 } as const;
 const single = { ...rendering, isSingleCall: true } as const;
@@ -56,13 +63,13 @@ export const WORKLOADS: readonly WorkloadRow[] = [
   { ...rendering, name: 'allocatorFrame', label: 'DescriptorAllocator: 1,000 sets and a reset, for each' },
   { ...basic, name: 'allocateOne', label: 'Allocate one set', overC: 5 },
   { ...basic, name: 'allocateBatch', label: 'Allocate 1,000 sets at once, for each', overC: 5 },
-  { ...basic, name: 'allocator', label: 'DescriptorAllocator: allocate, release', peers: [] },
+  { ...basic, name: 'allocator', label: 'DescriptorAllocator: allocate, release', rivals: USUAL },
   // lavapipe 25 maps memory for each set, which makes C slow there.
   {
     ...basic,
     name: 'allocator',
     label: 'DescriptorAllocator: allocate, release',
-    peers: [],
+    rivals: USUAL,
     drivers: ['lavapipe25'],
     repeats: 2,
   },
@@ -75,18 +82,19 @@ export const WORKLOADS: readonly WorkloadRow[] = [
     name: 'frame',
     label: 'A frame of 1,000 dispatches',
     drivers: [...copy.drivers, 'lavapipe25'],
-    peers: ['nvk', 'dawn'],
+    rivals: [...USUAL, 'nvk', 'dawn'],
   },
   { ...copy, name: 'write', label: 'Write 64 MiB' },
   { ...copy, name: 'read', label: 'Read 64 MiB' },
 ];
 
-const kernel = { ...once, program: 'jobs', drivers: ['swiftshader', 'lavapipe25'], peers: ['dawn'] } as const;
+const kernel = { ...once, program: 'jobs', drivers: ['swiftshader', 'lavapipe25'], rivals: ['dawn', 'c'] } as const;
+const job = { ...kernel, rivals: ['c'] } as const;
 const traced = {
   ...once,
   program: 'jobs',
   drivers: ['radv'],
-  peers: ['vma'],
+  rivals: ['vma'],
   operations: TRACE_STEPS,
   overPeer: 2,
   peakOverPeer: 1.1,
@@ -95,9 +103,17 @@ const traced = {
 export const JOBS: readonly WorkloadRow[] = [
   { ...kernel, name: 'smallKernel', label: '`kernel.run` on 1,024 floats', repeats: 100, overPeer: 1 },
   { ...kernel, name: 'largeKernel', label: '`kernel.run` on 16 MiB', overPeer: 0.6 },
+  { ...job, name: 'upload', label: 'Upload 64 MiB' },
+  { ...job, name: 'download', label: 'Download 64 MiB' },
+  { ...job, name: 'matrixProduct', label: `A product of matrices, ${MATRIX_SIDE} on a side` },
   { ...traced, name: 'spans', label: 'Free and sub-allocate a range' },
   { ...traced, name: 'buffers', label: 'Destroy and allocate a buffer' },
 ];
+
+/** What the test kit measures, beside C alone. */
+export const KIT_WORKLOADS: readonly WorkloadRow[] = [...WORKLOADS, ...JOBS]
+  .filter(({ name, program, rivals }) => name === 'frame' || (program === 'jobs' && rivals.includes('c')))
+  .map((row) => ({ ...row, rivals: ['c'] }));
 
 /** A machine without the test beds runs the basics on its own driver. */
 export function workloadsFor(driver: string, all: readonly WorkloadRow[]): WorkloadRow[] {

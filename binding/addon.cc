@@ -64,6 +64,7 @@ class Runtime {
     define("addressOf", [number](Info info) { return number(info[0].As<Napi::ArrayBuffer>().Data()); });
     define("readString", [](Info info) { return Napi::String::New(info.Env(), Address<const char*>(info[0])); });
     define("openLibrary", [number](Info info) { return number(OpenVulkan(info[0].As<Napi::String>())); });
+    define("pinDrivers", [](Info) { Library::PinDrivers(); });
     define("procAddress", [number](Info info) {
       const auto find = Address<PFN_vkVoidFunction (*)(void*, const char*)>(info[0]);
       return number(find(reinterpret_cast<void*>(Uint64(info[1])), info[2].As<Napi::String>().Utf8Value().c_str()));

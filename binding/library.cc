@@ -2,11 +2,16 @@
 
 #include <cstdint>
 #include <stdexcept>
+#include <vector>
 
 #ifdef _WIN32
 #include <windows.h>
 #else
 #include <dlfcn.h>
+#endif
+
+#ifdef __linux__
+#include <link.h>
 #endif
 
 namespace vulkan_napi {
@@ -51,6 +56,23 @@ void Library::PinAddon() {
 }
 
 #endif
+
+void Library::PinDrivers() {
+#ifdef __linux__
+  // The list is locked while it is walked, so nothing is opened until afterwards.
+  std::vector<std::string> paths;
+  dl_iterate_phdr(
+      [](dl_phdr_info* info, size_t, void* list) {
+        static_cast<std::vector<std::string>*>(list)->emplace_back(info->dlpi_name);
+        return 0;
+      },
+      &paths);
+  for (const std::string& path : paths) {
+    void* handle = dlopen(path.c_str(), RTLD_LAZY | RTLD_NOLOAD);
+    if (handle != nullptr && dlsym(handle, "vk_icdGetInstanceProcAddr") == nullptr) dlclose(handle);
+  }
+#endif
+}
 
 void* OpenVulkan(const std::string& path) {
   const Library library(path);

@@ -18,6 +18,10 @@ class Library {
   // Keeps this addon loaded when the worker that loaded it ends, since drivers hold pointers into it.
   static void PinAddon();
 
+  // Keeps the drivers that a loader has opened, which it would close with the last instance. NVIDIA's cannot be opened
+  // again more than some 30 times, and a thread that has used it crashes as it ends if the driver is gone.
+  static void PinDrivers();
+
  private:
   void* Symbol(const char* name) const;
 

@@ -7,7 +7,7 @@ on:
 permissions:
   contents: read
 jobs:
-  linux-and-windows:
+  build:
     runs-on: ubuntu-24.04
     container: node:20-bookworm
     steps:
@@ -15,10 +15,15 @@ jobs:
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - name: Check and test on every test bed
         run: .ci/run
+      - name: Install micromamba, which fetches the compiler for macOS
+        uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - run: npm run prebuilds
       - uses: actions/upload-artifact@v4
         with:
-          name: prebuilds-linux-and-windows
+          name: prebuilds
           path: prebuilds
   electron:
     runs-on: ubuntu-24.04
@@ -29,24 +34,25 @@ jobs:
       - name: Test in the Electron that the example asks for
         run: npm run check:electron
   macos:
-    runs-on: macos-14
+    needs: build
+    runs-on: macos-latest
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
           node-version: 22
       - run: brew install glslang mesa vulkan-headers vulkan-loader
-      - run: npm run prebuilds -- darwin-arm64 darwin-x64
+      - run: npm run setup
+      - uses: actions/download-artifact@v4
+        with:
+          name: prebuilds
+          path: prebuilds
       - name: Run the compute example on lavapipe, with the prebuild
         run: |
           rm -r build
           VK_DRIVER_FILES=$(ls "$(brew --prefix mesa)"/share/vulkan/icd.d/lvp_icd.*.json) npx tsx examples/compute.ts
-      - uses: actions/upload-artifact@v4
-        with:
-          name: prebuilds-macos
-          path: prebuilds
   pack:
-    needs: [linux-and-windows, electron, macos]
+    needs: [build, electron, macos]
     runs-on: ubuntu-24.04
     container: node:20-bookworm
     steps:
@@ -54,8 +60,8 @@ jobs:
       - run: npm run setup
       - uses: actions/download-artifact@v4
         with:
+          name: prebuilds
           path: prebuilds
-          merge-multiple: true
       - run: npm pack
       - uses: actions/upload-artifact@v4
         with:

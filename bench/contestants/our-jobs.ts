@@ -1,12 +1,7 @@
 import * as vk from 'vulkan-napi';
 import { FreeSpans, type Span } from '../../lib/toolkit/memory/free-spans.js';
-import { KERNEL_FLOATS, KERNEL_GROUP, serve, type Workload } from './protocol.js';
+import { COPY_BYTES, KERNEL_FLOATS, MATRIX_SIDE, serve, shaderCode, type Workload } from './protocol.js';
 import { readTrace, TRACE_SLOTS, VIRTUAL_BYTES } from './trace.js';
-
-const SCALE = `#version 450
-  layout(local_size_x = ${KERNEL_GROUP}) in;
-  layout(binding = 0) buffer Data { float values[]; };
-  void main() { uint i = gl_GlobalInvocationID.x; if (i < values.length()) values[i] += 1; }`;
 
 /** Returns the end of the highest span. */
 function traceSpans(trace: Uint32Array): number {
@@ -46,13 +41,20 @@ function traceBuffers(device: vk.Device, trace: Uint32Array, looks: boolean): nu
 
 function ourJobs(): Record<string, Workload> {
   const [{ device, queue }, trace] = [vk.openDevice(), readTrace()];
-  const kernel = vk.createKernel(queue, SCALE);
+  const [kernel, product] = ['scale', 'product'].map((name) => vk.createKernel(queue, shaderCode(name)));
+  const [commands, host] = [new vk.CommandAllocator(queue), new Uint8Array(COPY_BYTES).fill(1)];
+  const [large, a, c] = [COPY_BYTES, MATRIX_SIDE ** 2 * 4, MATRIX_SIDE ** 2 * 4].map((size) =>
+    vk.allocateBuffer(device, { size, usage: vk.BufferUsageFlags.STORAGE_BUFFER, access: 'device' }),
+  );
   const runs = Object.entries(KERNEL_FLOATS).map(([name, threads]): [string, Workload] => {
     const values = new Float32Array(threads);
     return [name, { run: () => kernel.run({ values }, { threads }) }];
   });
   return {
     ...Object.fromEntries(runs),
+    upload: { run: () => commands.upload(large, host) },
+    download: { run: async () => void (await commands.download(large, host)) },
+    matrixProduct: { run: () => product.run({ a, b: a, c }, { threads: [MATRIX_SIDE, MATRIX_SIDE] }) },
     spans: { run: () => void traceSpans(trace), peak: () => traceSpans(trace) },
     buffers: { run: () => void traceBuffers(device, trace, false), peak: () => traceBuffers(device, trace, true) },
   };

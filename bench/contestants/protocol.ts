@@ -7,6 +7,7 @@ export const SUBMITS = 100;
 export const COPY_BYTES = 64 * 2 ** 20;
 export const KERNEL_FLOATS = { smallKernel: 1024, largeKernel: 4 * 2 ** 20 };
 export const KERNEL_GROUP = 128;
+export const [MATRIX_SIDE, MATRIX_TILE] = [512, 8];
 
 /** A contestant's first argument is the folder of the compiled shaders. */
 export function shaderCode(stage: string): Uint8Array {

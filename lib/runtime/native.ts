@@ -49,6 +49,8 @@ export interface Native {
   readString(address: number): string;
   /** The address of `vkGetInstanceProcAddr` in a loader or driver. Throws the system's reason. */
   openLibrary(path: string): number;
+  /** Keeps the drivers that are loaded now until the process ends. */
+  pinDrivers(): void;
   procAddress(getProcAddr: number, handle: bigint, name: string): number;
   /** Calls the frame at the start of `block` on another thread; with `repeat`, until it stops timing out. */
   startJob(id: number, block: ArrayBuffer, repeat: boolean): void;

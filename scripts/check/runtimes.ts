@@ -21,7 +21,7 @@ import { aptInstall } from '../setup/debian.js';
 import { driverEnvironment, hasTestBeds, installTestBeds } from '../setup/test-beds.js';
 import { inCache, inProject } from '../support/paths.js';
 import { capture, main, npmInstall } from '../support/run.js';
-import { checkLinuxPrebuild } from './linux-prebuild.js';
+import { checkPrebuild } from './prebuild.js';
 import { confirm, pack, withInstalled } from './scratch-project.js';
 
 const LINUX_RUNTIMES = {
@@ -142,15 +142,17 @@ function checkArm64(folder: string): void {
   expectOutput('arm64 under qemu', /arm64 No Vulkan loader was found \(libvulkan.so.1: cannot open/, qemu, folder);
 }
 
+const RUNNABLE = CROSS_TARGETS.filter((target) => !target.startsWith('darwin'));
+
 await main(async () => {
   if (!hasTestBeds()) throw new Error('This check needs Debian 12 on x64.');
   aptInstall(['wine', 'wine64', 'xvfb', 'xauth', 'qemu-user']);
   installTestBeds();
   // oxlint-disable-next-line no-await-in-loop -- each build uses every core
-  for (const target of CROSS_TARGETS) await buildForRelease(target);
-  for (const target of ['linux-x64', 'linux-arm64']) checkLinuxPrebuild(prebuildPath(target));
+  for (const target of RUNNABLE) await buildForRelease(target);
+  RUNNABLE.forEach(checkPrebuild);
   const tarball = pack();
-  console.log(`The tarball with these three prebuilds has ${statSync(tarball).size} bytes.`);
+  console.log(`The tarball has ${statSync(tarball).size} bytes.`);
   await withInstalled(['--ignore-scripts', tarball], async (folder) => {
     await writeExample(folder);
     writeJob(folder);

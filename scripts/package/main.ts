@@ -1,6 +1,7 @@
 // Usage: main.ts prebuilds [target…] | prepack | prepare
 import { existsSync } from 'node:fs';
 import { buildBundle } from '../build/bundle.js';
+import { checkPrebuild } from '../check/prebuild.js';
 import { hasTestBeds } from '../setup/test-beds.js';
 import { main } from '../support/run.js';
 import { buildGlslang, glslangPath } from './glslang.js';
@@ -18,8 +19,10 @@ await main(async () => {
   }
   CROSS_TARGETS.forEach(removeIfStale);
   const usual = step === 'prebuilds' && hasTestBeds() ? CROSS_TARGETS : [HOST];
+  const targets = named.length > 0 ? named : usual;
   // oxlint-disable-next-line no-await-in-loop -- each build uses every core
-  for (const target of named.length > 0 ? named : usual) await buildForRelease(target);
+  for (const target of targets) await buildForRelease(target);
+  if (step === 'prebuilds' && hasTestBeds()) targets.forEach(checkPrebuild);
   if (hasTestBeds()) await buildGlslang();
   else if (!existsSync(glslangPath))
     console.log('glslang is built on Debian 12 x64 only, so this package will need an installed shader compiler.');

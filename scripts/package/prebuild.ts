@@ -30,10 +30,10 @@ function prebuildify(target: string, { definitions, strip }: Toolchain): void {
     arch,
     cwd: folder,
     out: root,
-    'strip-bin': strip,
+    ...(strip && { strip: true, 'strip-bin': strip }),
     'node-gyp': inProject('scripts/package/cmake-js-for-prebuildify.ts'),
   };
-  const flags = ['--napi', '--strip', ...Object.entries(options).map(([name, value]) => `--${name}=${value}`)];
+  const flags = ['--napi', ...Object.entries(options).map(([name, value]) => `--${name}=${value}`)];
   run(process.execPath, [npmTool('prebuildify'), ...flags], {
     env: { ...process.env, VULKAN_NAPI_CMAKE: JSON.stringify(definitions) },
   });

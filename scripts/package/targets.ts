@@ -1,20 +1,25 @@
-import { lstatSync, readdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { unpackedHeaders } from '../build/addon.js';
 import { aptInstall, unpack } from '../setup/debian.js';
 import { hasTestBeds } from '../setup/test-beds.js';
+import { inCache } from '../support/paths.js';
+import { capture, findOnPath, isOnPath } from '../support/run.js';
 
 /** The oldest glibc that the Linux prebuilds must load on. */
 export const GLIBC_FLOOR = '2.28';
 
+export const MACOS_FLOOR = '11.0';
+
 export interface Toolchain {
   /** CMake variables. */
   readonly definitions: Record<string, string>;
-  readonly strip: string;
+  /** Left out where the linker strips. */
+  readonly strip?: string;
 }
 
 export const HOST = `${process.platform}-${process.arch}`;
-export const CROSS_TARGETS = ['linux-x64', 'linux-arm64', 'win32-x64'] as const;
+export const CROSS_TARGETS = ['linux-x64', 'linux-arm64', 'win32-x64', 'darwin-arm64', 'darwin-x64'] as const;
 
 /** A package's absolute links would lead out of the unpacked tree, to this machine's newer libraries. */
 function keepLinksWithin(tree: string, folder: string): void {
@@ -41,6 +46,27 @@ function linux(triple: string, tree: string, include: string, libraries: string[
     CMAKE_SYSTEM_NAME: 'Linux',
   };
   return { definitions, strip: `${triple}-strip` };
+}
+
+/** zig carries what a build for macOS needs of its SDK. Debian 12 has no package of it. */
+function findZig(): string {
+  const zig = findOnPath('zig') ?? inCache('zig/bin/zig');
+  if (existsSync(zig)) return zig;
+  if (!isOnPath('micromamba'))
+    throw new Error('Building for macOS needs zig on the PATH, or micromamba to fetch it. Or name the other targets.');
+  console.log('Installing zig into .cache/zig');
+  capture('micromamba', ['create', '--yes', '--prefix', inCache('zig'), '--channel', 'conda-forge', 'zig=0.15']);
+  return zig;
+}
+
+function macos(processor: string): Toolchain {
+  const compiler = inCache('prebuilds', `${processor}-macos-c++`);
+  const command = `exec "${findZig()}" c++ -target ${processor}-macos.${MACOS_FLOOR} "$@"`;
+  mkdirSync(inCache('prebuilds'), { recursive: true });
+  writeFileSync(compiler, `#!/bin/sh\nexport ZIG_GLOBAL_CACHE_DIR="${inCache('zig-cache')}"\n${command}\n`, { mode: 0o755 });
+  // Stripping afterwards would break the signature that the linker adds, without which arm64 refuses a library.
+  const linking = '-s -Wl,-dead_strip';
+  return { definitions: { CMAKE_SYSTEM_NAME: 'Darwin', CMAKE_CXX_COMPILER: compiler, CMAKE_MODULE_LINKER_FLAGS: linking } };
 }
 
 const TOOLCHAINS: Record<(typeof CROSS_TARGETS)[number], () => Toolchain> = {
@@ -93,6 +119,8 @@ const TOOLCHAINS: Record<(typeof CROSS_TARGETS)[number], () => Toolchain> = {
     };
     return { definitions, strip: `${triple}-strip` };
   },
+  'darwin-arm64': () => macos('aarch64'),
+  'darwin-x64': () => macos('x86_64'),
 };
 
 export const HOST_TOOLCHAIN: Toolchain = { definitions: {}, strip: 'strip' };
@@ -105,15 +133,8 @@ export function releaseToolchain(target: string): Toolchain {
     // In a folder of their own, so that this machine's other headers stay out of the build.
     return { definitions: { ...definitions, VULKAN_INCLUDE_DIR: unpackedHeaders() }, strip };
   }
-  if (target.startsWith('darwin-') && process.platform === 'darwin') {
-    const architecture = target === 'darwin-x64' ? 'x86_64' : 'arm64';
-    return {
-      definitions: { CMAKE_OSX_ARCHITECTURES: architecture, CMAKE_OSX_DEPLOYMENT_TARGET: '11.0' },
-      strip: 'strip',
-    };
-  }
   if (target === HOST) return HOST_TOOLCHAIN;
   throw new Error(
-    `Cannot build ${target} here. ${CROSS_TARGETS.join(', ')} are built on Debian 12 x64, and darwin-x64 and darwin-arm64 on macOS.`,
+    `Cannot build ${target} here. ${CROSS_TARGETS.join(', ')} are built on Debian 12 x64.`,
   );
 }

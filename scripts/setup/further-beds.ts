@@ -1,10 +1,11 @@
-// The test beds beyond CI's: RADV on other chips, and the drivers of Debian's testing suite, which moves on.
+// The test beds beyond CI's: RADV on other chips, Intel's driver, and the drivers of Debian's testing suite, which moves on.
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { inCache } from '../support/paths.js';
 import { findOnPath } from '../support/run.js';
 import { unpack } from './debian.js';
-import { driverEnvironment, DRIVERS, installTestBeds, LIB, quietShim, writeDriverManifest } from './test-beds.js';
+import { buildIntelShim } from './intel-shim.js';
+import { driverEnvironment, driverLibrary, DRIVERS, installTestBeds, LIB, quietShim, writeDriverManifest } from './test-beds.js';
 
 /** How to run programs on one driver. */
 export interface Bed {
@@ -21,6 +22,9 @@ interface NewerDriver {
 
 const RADV_CHIPS = ['navi31', 'renoir', 'polaris10'];
 
+/** A discrete chip, and one whose memory is not coherent. */
+const INTEL_CHIPS = ['dg2', 'mtl'];
+
 const NEWER: Record<string, NewerDriver | undefined> = {
   radv26: { library: 'radeon', shim: 'amdgpu', env: { AMDGPU_GPU_ID: 'navi21' } },
   turnip: { library: 'freedreno', shim: 'freedreno', env: { FD_GPU_ID: '740' } },
@@ -29,7 +33,7 @@ const NEWER: Record<string, NewerDriver | undefined> = {
   lavapipe26: { library: 'lvp' },
 };
 
-export const FURTHER_BEDS: readonly string[] = [...RADV_CHIPS.map((chip) => `radv-${chip}`), ...Object.keys(NEWER)];
+export const FURTHER_BEDS: readonly string[] = [...RADV_CHIPS.map((chip) => `radv-${chip}`), ...INTEL_CHIPS.map((chip) => `anv-${chip}`), ...Object.keys(NEWER)];
 export const ALL_BEDS: readonly string[] = [...DRIVERS, ...FURTHER_BEDS];
 
 function quoted(word: string): string {
@@ -72,11 +76,26 @@ function newerBed(name: string, { library, shim, env }: NewerDriver): Bed {
   };
 }
 
+function intelBed(chip: string): Bed {
+  installTestBeds(['radv']);
+  const { AMDGPU_GPU_ID: _, ...onShim } = driverEnvironment('radv');
+  return {
+    command: (program) => program,
+    env: {
+      ...onShim,
+      INTEL_STUB_GPU_PLATFORM: chip,
+      LD_PRELOAD: `${quietShim}:${buildIntelShim()}`,
+      VK_ICD_FILENAMES: writeDriverManifest('anv', join(dirname(driverLibrary('radv')), 'libvulkan_intel.so')),
+    },
+  };
+}
+
 /** Fetches what one of `ALL_BEDS` needs. */
 export function prepareBed(name: string): Bed {
   const newer = NEWER[name];
   if (newer) return newerBed(name, newer);
   const [driver, chip] = name.split('-');
+  if (driver === 'anv') return intelBed(chip);
   installTestBeds([driver]);
   return { command: (program) => program, env: { ...driverEnvironment(driver), ...(chip && { AMDGPU_GPU_ID: chip }) } };
 }

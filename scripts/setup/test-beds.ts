@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { inCache, inProject } from '../support/paths.js';
 import { capture } from '../support/run.js';
 import { aptInstall, osRelease, unpack, usesApt } from './debian.js';
@@ -13,7 +13,8 @@ export const CPU_DRIVERS: readonly Driver[] = ['lavapipe22', 'lavapipe25', 'swif
 /** Holds SwiftShader, a loader and a current validation layer, laid out as in an Electron app. */
 export const chromiumFolder: string = inCache('chromium/usr/lib/chromium');
 export const currentHeaders: string = inCache('headers-current/usr/include');
-const layerManifest = inCache('manifests/layers/validation.json');
+export const layerLibrary: string = join(chromiumFolder, 'libVkLayer_khronos_validation.so');
+export const layerManifest: string = inCache('manifests/layers/validation.json');
 export const quietShim: string = inCache('libquiet-shim.so');
 export const LIB = 'usr/lib/x86_64-linux-gnu';
 
@@ -100,7 +101,8 @@ export function installValidationLayer(): void {
     layer: {
       name: 'VK_LAYER_KHRONOS_validation',
       type: 'GLOBAL',
-      library_path: join(chromiumFolder, 'libVkLayer_khronos_validation.so'),
+      // Relative, so that it holds in the test kit too.
+      library_path: relative(dirname(layerManifest), layerLibrary),
       api_version: '1.4.0',
       implementation_version: '1',
       description: 'Khronos validation layer',

@@ -13,3 +13,5 @@ export function inCache(...parts: string[]): string {
 }
 
 export const compiledShaders: string = inCache('shaders');
+
+export const inBench = (name: string): string => inCache('bench', name);

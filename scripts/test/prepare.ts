@@ -7,6 +7,7 @@ import { capture } from '../support/run.js';
 import { whenChanged } from '../support/stamp.js';
 
 export const testLoader: string = inCache('libtest-loader.so');
+export const guardedHeap: string = inCache('libguarded-heap.so');
 
 /** For the reference values, the window tests, and the layouts of the window systems' structs. */
 const PACKAGES = [
@@ -28,6 +29,7 @@ export async function prepareTests(): Promise<void> {
   installCurrentHeaders();
   // The compiler may have changed since the last run.
   rmSync(compiledShaders, { recursive: true, force: true });
+  capture('cc', ['-shared', '-fPIC', '-x', 'c', inProject('test/driver-faults/guarded-heap.h'), '-o', guardedHeap]);
   const folder = inProject('test/loader');
   await whenChanged(`${testLoader}.stamp`, [folder], () => {
     console.log('Building the test loader');

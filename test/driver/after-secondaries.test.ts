@@ -115,7 +115,7 @@ test.for([
 });
 
 test('an inherited framebuffer with too few views is refused before it can crash the layer', () => {
-  const context = opened();
+  const context = opened({ validation: true });
   const { framebuffer, renderPass: own } = scene(context, 'vertex');
   const layout = vk.ImageLayout.GENERAL;
   const attachment = { format: vk.Format.R8G8B8A8_UNORM, samples: vk.SampleCountFlags._1, finalLayout: layout };

@@ -89,7 +89,7 @@ describe('undefined descriptors', () => {
       ({ device, set, input }) => (device.updateDescriptorSets([bufferWrite(set, 1, input.buffer)]), input.destroy()),
     ],
   ])('a used binding that %s throws under validation', async ([, prepare]) => {
-    const context = setOf({}, [
+    const context = setOf({ validation: true }, [
       [STORAGE, 1],
       [STORAGE, 1],
     ]);

@@ -7,27 +7,28 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { inCache, root } from '../../scripts/support/paths.js';
 import { cleanExit, inChild, runTypeScript, scratchFolder } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
-import { open } from '../support/gpu.js';
+import { open, usesLayer } from '../support/gpu.js';
 import { startXServer } from '../support/x-server.js';
 
 /** The layer prints what it finds, so an example whose output is exactly as expected has had no error. */
-const env = { VK_INSTANCE_LAYERS: 'VK_LAYER_KHRONOS_validation', VK_KHRONOS_VALIDATION_VALIDATE_SYNC: 'true' };
+const WITH_LAYER = { VK_INSTANCE_LAYERS: 'VK_LAYER_KHRONOS_validation', VK_KHRONOS_VALIDATION_VALIDATE_SYNC: 'true' };
+const usual = () => ({ env: usesLayer() ? WITH_LAYER : {} });
 
 test('the layer, turned on from outside, does print errors', async () => {
-  const { stdout } = await inChild('open().device.createSampler({ mipLodBias: 1e9 });', { env });
+  const { stdout } = await inChild('open().device.createSampler({ mipLodBias: 1e9 });', { env: WITH_LAYER });
   expect(stdout).toContain('VUID-VkSamplerCreateInfo-mipLodBias-01069');
 });
 
 test('compute', async () => {
   needsExecution();
-  expect(await runTypeScript('examples/compute.ts', [], { env })).toEqual(
+  expect(await runTypeScript('examples/compute.ts', [], usual())).toEqual(
     cleanExit(expect.stringMatching(/^Verified 1000000 results on .+\n$/)),
   );
 });
 
 test('quick start', async () => {
   needsExecution();
-  expect(await runTypeScript('examples/quick-start.ts', [], { env })).toEqual(cleanExit('10 20 30 40\n'));
+  expect(await runTypeScript('examples/quick-start.ts', [], usual())).toEqual(cleanExit('10 20 30 40\n'));
 });
 
 test('blur', async () => {
@@ -36,7 +37,7 @@ test('blur', async () => {
   const png = new PNG({ width: 21, height: 11 });
   png.data.fill(250, (5 * 21 + 10) * 4, (5 * 21 + 11) * 4);
   writeFileSync(input, PNG.sync.write(png));
-  expect(await runTypeScript('examples/blur.ts', [input, output], { env })).toEqual(cleanExit(`Wrote ${output}\n`));
+  expect(await runTypeScript('examples/blur.ts', [input, output], usual())).toEqual(cleanExit(`Wrote ${output}\n`));
   const { data } = PNG.sync.read(readFileSync(output));
   expect([7, 8, 12, 13].map((x) => data[(5 * 21 + x) * 4 + 3])).toEqual([0, 10, 10, 0]);
   expect(readFileSync(join(root, 'examples/blur.ts'), 'utf8').trimEnd().split('\n').length).toBeLessThanOrEqual(30);
@@ -44,14 +45,14 @@ test('blur', async () => {
 
 test('matrix product', async () => {
   needsExecution();
-  expect(await runTypeScript('examples/matrix-product.ts', ['45'], { env })).toEqual(
+  expect(await runTypeScript('examples/matrix-product.ts', ['45'], usual())).toEqual(
     cleanExit(expect.stringMatching(/^45 x 45 in [\d.]+ ms: [\d.]+ GFLOPS\n$/)),
   );
 });
 
 test('prefix sum', async () => {
   needsExecution();
-  expect(await runTypeScript('examples/prefix-sum.ts', [], { env })).toEqual(
+  expect(await runTypeScript('examples/prefix-sum.ts', [], usual())).toEqual(
     cleanExit('The last of 1000000 sums is 4500000.\n'),
   );
 });
@@ -59,7 +60,7 @@ test('prefix sum', async () => {
 test('bindless', async ({ skip }) => {
   needsExecution();
   open({ features: ['runtimeDescriptorArray', 'descriptorBindingPartiallyBound'], skip });
-  expect(await runTypeScript('examples/bindless.ts', [], { env })).toEqual(
+  expect(await runTypeScript('examples/bindless.ts', [], usual())).toEqual(
     cleanExit('The sum of elements 2, 5, 11 is 1800.\nThe pool holds 13 descriptors.\n'),
   );
 });
@@ -89,7 +90,7 @@ function expectScene({ width, height, data }) {
 
 test('offscreen', async () => {
   const file = join(scratchFolder(), 'scene.png');
-  expect(await runTypeScript('examples/offscreen.ts', [file], { env })).toEqual(cleanExit(`Wrote ${file}\n`));
+  expect(await runTypeScript('examples/offscreen.ts', [file], usual())).toEqual(cleanExit(`Wrote ${file}\n`));
   needsExecution();
   expectScene(PNG.sync.read(readFileSync(file)));
 });
@@ -99,7 +100,7 @@ test('window, before and after a resize', async ({ task }) => {
   const { display, client, screenshot } = await startXServer();
   const child = spawn(process.execPath, ['--import', 'tsx', 'examples/window.ts', '--still'], {
     cwd: root,
-    env: { ...process.env, ...env, DISPLAY: display },
+    env: { ...process.env, ...usual().env, DISPLAY: display },
   });
   onTestFinished(() => void child.kill('SIGKILL'));
   let output = '';

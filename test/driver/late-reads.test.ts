@@ -1,9 +1,7 @@
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { inProject } from '../../scripts/support/paths.js';
-import { capture } from '../../scripts/support/run.js';
-import { cleanExit, inChild, scratchFolder } from '../support/child.js';
+import { inCache } from '../../scripts/support/paths.js';
+import { cleanExit, inChild } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
 import { expectError, open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, readPixels, transition } from '../support/graphics.js';
@@ -248,8 +246,7 @@ test.for([
   ['those of descriptor indexing', '{ PhysicalDeviceDescriptorIndexingFeatures: {} }'],
 ])('binding a set reads no freed memory, on a device with %s', async ([, next], { skip }) => {
   skip(Boolean(process.env.VULKAN_NAPI_TEST_SANITIZED), 'AddressSanitizer has a heap of its own');
-  const heap = join(scratchFolder(), 'heap.so');
-  capture('cc', ['-shared', '-fPIC', '-x', 'c', inProject('test/driver-faults/guarded-heap.h'), '-o', heap]);
+  const heap = inCache('libguarded-heap.so');
   const body = `
     const instance = vk.createInstance({ applicationInfo: { apiVersion: vk.API_VERSION_1_2 } });
     const [gpu] = instance.enumeratePhysicalDevices();

@@ -3,7 +3,7 @@ import { inspect, isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { SemaphoreSignalInfoOffsets } from '../generated/offsets.js';
-import { needsExecution } from '../support/execution.js';
+import { harmsGpu, needsExecution } from '../support/execution.js';
 import { fakeSwapchain } from '../support/fake-swapchain.js';
 import { expectRule, open, thrownBy } from '../support/gpu.js';
 import { colorTarget } from '../support/graphics.js';
@@ -49,7 +49,7 @@ test('destroy is harmless twice, and is what using calls', () => {
 
 test('a parent waits for its work, then destroys its children newest first, and the layer stays silent', () => {
   const loader = testLoader();
-  const { instance, physicalDevice, device, queue, messages } = open({ loader: loader.path });
+  const { instance, physicalDevice, device, queue, messages } = open({ loader: loader.path, validation: true });
   const [data, target, pool] = [storageBuffer(device, 2 ** 24), colorTarget(device, 4), poolOf(device, 1)];
   const [[set], [, cmd]] = [allocate(device, pool, [layoutOf(device, [])]), commandBuffers(device)];
   cmd.begin();
@@ -98,6 +98,7 @@ test('but a value that queued work will signal is left to it, however long that 
 });
 
 test('so is one whose work waits for an event', () => {
+  harmsGpu();
   const { device, queue } = open({ validation: false });
   const [event, [, cmd]] = [device.createEvent(), commandBuffers(device)];
   cmd.begin();

@@ -8,13 +8,12 @@ import { testLoader } from '../support/test-loader.js';
 
 function withMemoryFlags(value, size) {
   const loader = testLoader();
-  loader.poke('vkGetPhysicalDeviceMemoryProperties', {
-    argument: 1,
-    offset: at.PhysicalDeviceMemoryPropertiesOffsets.memoryTypes,
-    value,
-  });
+  const { memoryTypes } = open({ validation: false }).physicalDevice.getMemoryProperties();
+  const memoryTypeIndex = memoryTypes.findIndex((type) => type.propertyFlags & vk.MemoryPropertyFlags.HOST_VISIBLE);
+  const offset = at.PhysicalDeviceMemoryPropertiesOffsets.memoryTypes + memoryTypeIndex * 8;
+  loader.poke('vkGetPhysicalDeviceMemoryProperties', { argument: 1, offset, value });
   const context = open(loader.options);
-  return { ...context, loader, memory: context.device.allocateMemory({ allocationSize: size }) };
+  return { ...context, loader, memory: context.device.allocateMemory({ allocationSize: size, memoryTypeIndex }) };
 }
 
 test('write and read take any view and offset, and read returns its target', () => {

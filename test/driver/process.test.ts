@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { cleanExit, inChild, script } from '../support/child.js';
-import { needsExecution } from '../support/execution.js';
+import { harmsGpu, needsExecution } from '../support/execution.js';
 import { spirv } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
 
@@ -41,7 +41,8 @@ const ENDINGS = [
 describe.each([false, true])('exit with validation %s', (validation) => {
   test.concurrent.for(Object.keys(STATES).flatMap((state) => ENDINGS.map((ending) => [state, ...ending])))(
     'and %s, by %s',
-    async ([state, , ending, code], { expect: check }) => {
+    async ([state, , ending, code], { expect: check, skip }) => {
+      if (state === 'hours of work') harmsGpu(skip);
       const ended = await inChild(
         `const context = open({ validation: ${validation} }); ${STATES[state]()} console.log('ready'); ${ending}`,
       );
@@ -95,6 +96,19 @@ test('an idle device and pending waits do not spin, and timers fire', async () =
     context.device.signalSemaphore({ semaphore, value: 1 });
     await Promise.all(waits);`;
   expect(await inChild(body)).toEqual(cleanExit('0 true\n'));
+});
+
+test('a driver stays loaded after its last instance, and a hundred of those leak no file', async () => {
+  const body = `const { readdirSync, readFileSync } = require('node:fs');
+    const libraries = () => new Set(readFileSync('/proc/self/maps', 'utf8').match(/\\S*(vulkan_|swiftshader|GLX_)\\S*/g)).size;
+    const files = () => readdirSync('/proc/self/fd').length;
+    const context = open();
+    const loaded = libraries();
+    context.destroy();
+    const [left, before] = [libraries(), files()];
+    for (let i = 0; i < 100; i++) vk.createInstance().destroy();
+    console.log(loaded > 0, left === loaded, files() - before);`;
+  expect(await inChild(body)).toEqual(cleanExit('true true 0\n'));
 });
 
 describe('workers', () => {

@@ -1,10 +1,13 @@
-import { expect, test } from 'vitest';
+import { beforeEach, expect, test } from 'vitest';
 import { runPrograms } from '../../scripts/test/programs.js';
+import { harmsGpu, needsProgram } from '../support/execution.js';
 import { generate } from '../support/programs/generate.js';
 import { spoil } from '../support/programs/spoil.js';
 import { showStep } from '../support/programs/steps.js';
 
 // A sample of what `npm run check:programs` runs. Its --trace shows the steps of a seed that fails.
+
+beforeEach(({ skip }) => needsProgram('prlimit', skip));
 
 test('random programs that the layer finds valid are not refused, and give no warning', async () => {
   for (const mode of ['judged', 'valid']) {
@@ -16,17 +19,23 @@ test('random programs that the layer finds valid are not refused, and give no wa
 });
 
 test('with one step spoiled, none crashes, hangs or leaves the device unusable', async () => {
+  harmsGpu();
   const { programs, refused, failures } = await runPrograms({ mode: 'spoiled', first: 0, count: 50 });
   expect({ programs, failures }).toEqual({ programs: 50, failures: [] });
   expect(refused).toBeGreaterThan(10);
 });
 
-test('the samples of the sweep are valid, and a spread of its changes crashes nothing', async () => {
+test('the samples of the sweep are valid', async () => {
   const { total } = await runPrograms({ mode: 'valid', sweeps: true, first: 0, count: 1 });
   const valid = await runPrograms({ mode: 'layered', sweeps: true, first: 0, count: total });
-  const spoiled = await runPrograms({ mode: 'spoiled', sweeps: true, first: 0, count: 150 });
-  expect([valid.failures, spoiled.failures]).toEqual([[], []]);
+  expect(valid.failures).toEqual([]);
   expect(valid.programs).toBeGreaterThan(15);
+});
+
+test('a spread of the changes of the sweep crashes nothing', async () => {
+  harmsGpu();
+  const spoiled = await runPrograms({ mode: 'spoiled', sweeps: true, first: 0, count: 150 });
+  expect(spoiled.failures).toEqual([]);
   expect(spoiled.refused).toBeGreaterThan(30);
 });
 

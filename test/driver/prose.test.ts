@@ -92,7 +92,11 @@ test.for(HARMLESS_WHILE_UNUSED)(
   ({ rule, feature, others = [], call }, { skip }) => {
     call(open({ features: [feature, ...others], skip }).device);
     call(open({ features: others, validation: false }).device);
-    expectRule(() => call(open({ features: others }).device), `VUID-${rule}`, /The Vulkan spec states/);
+    expectRule(
+      () => call(open({ features: others, validation: true }).device),
+      `VUID-${rule}`,
+      /The Vulkan spec states/,
+    );
   },
 );
 
@@ -233,7 +237,7 @@ describe("an object's name", () => {
   });
 
   test('may be of anything, in a message, if its type is unknown', () => {
-    const { instance, messages } = open();
+    const { instance, messages } = open({ validation: true });
     const objects = [{ objectType: vk.ObjectType.UNKNOWN, objectHandle: 77n, objectName: 'mine' }];
     instance.submitDebugUtilsMessageEXT(
       vk.DebugUtilsMessageSeverityFlagsEXT.WARNING_EXT,

@@ -63,14 +63,14 @@ describe('openDevice', () => {
       pick({
         device: 'card',
         features: ['robustBufferAccess'],
-        extensions: ['VK_NV_optical_flow'],
-        queueFlags: vk.QueueFlags.OPTICAL_FLOW_NV,
+        extensions: ['VK_QCOM_image_processing'],
+        queueFlags: vk.QueueFlags.DATA_GRAPH_ARM,
       }),
     );
     expect([error.name, ...error.message.split('\n').slice(1)]).toEqual([
       'LoaderError',
-      "  0: Soft Pipe is not the chosen device, 'card', and lacks the extension VK_NV_optical_flow, a queue with OPTICAL_FLOW_NV",
-      '  1: Big basic Card lacks the extension VK_NV_optical_flow, the feature robustBufferAccess, a queue with OPTICAL_FLOW_NV',
+      "  0: Soft Pipe is not the chosen device, 'card', and lacks the extension VK_QCOM_image_processing, a queue with DATA_GRAPH_ARM",
+      '  1: Big basic Card lacks the extension VK_QCOM_image_processing, the feature robustBufferAccess, a queue with DATA_GRAPH_ARM',
     ]);
     expect(unbalanced(loader.calls())).toEqual({});
     expectError(() => pick({ features: ['timelineSemaphores'] }), TypeError, "Did you mean 'timelineSemaphore'?");
@@ -108,10 +108,11 @@ describe('openDevice', () => {
 
   test('enables the optional features and extensions that the device has, and says what is on', () => {
     const { device, features, extensions } = open({
+      validation: true,
       features: ['fullDrawIndexUint32'],
-      optionalFeatures: ['timelineSemaphore', 'opticalFlow'],
+      optionalFeatures: ['timelineSemaphore', 'textureBoxFilter'],
       optionalExtensions: [
-        'VK_NV_optical_flow',
+        'VK_QCOM_image_processing',
         'VK_KHR_swapchain',
         'VK_EXT_not_invented',
         'VK_KHR_get_surface_capabilities2',
@@ -119,12 +120,12 @@ describe('openDevice', () => {
     });
     const on = (set, names) => names.filter((name) => set.has(name));
     expect(
-      on(features, ['fullDrawIndexUint32', 'timelineSemaphore', 'robustBufferAccess', 'opticalFlow', 'multiview']),
+      on(features, ['fullDrawIndexUint32', 'timelineSemaphore', 'robustBufferAccess', 'textureBoxFilter', 'multiview']),
     ).toHaveLength(3);
     const wanted = ['VK_KHR_swapchain', 'VK_KHR_surface', 'VK_KHR_get_surface_capabilities2', 'VK_EXT_debug_utils'];
-    expect(on(extensions, [...wanted, 'VK_NV_optical_flow', 'VK_EXT_not_invented'])).toEqual(wanted);
+    expect(on(extensions, [...wanted, 'VK_QCOM_image_processing', 'VK_EXT_not_invented'])).toEqual(wanted);
     expect(timeline(device).destroyed).toBe(false);
-    expect(() => features.add('opticalFlow')).toThrow('read-only');
+    expect(() => features.add('textureBoxFilter')).toThrow('read-only');
     expectError(() => open({ optionalFeatures: ['shaderInt46'] }), TypeError, /optionalFeatures\[0\].*Did you mean/);
   });
 

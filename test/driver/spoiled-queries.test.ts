@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { harmsGpu } from '../support/execution.js';
 import { expectRule, open } from '../support/gpu.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { anyBuffer, recorded } from '../support/scenes.js';
@@ -151,6 +152,7 @@ test.for([
 });
 
 test("lavapipe is refused the host's reset of a query while its work runs up to an event", () => {
+  harmsGpu();
   const context = { ...open({ validation: false, features: ['hostQueryReset'] }), api: vk };
   const { device, physicalDevice, queue } = context;
   const [pool, event] = [device.createQueryPool({ queryCount: 2 }), device.createEvent()];

@@ -1,6 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { needsExecution } from '../support/execution.js';
+import { harmsGpu, needsExecution } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import { imageInfo, transition } from '../support/graphics.js';
 import { STORAGE, times, Type } from '../support/objects.js';
@@ -11,6 +11,8 @@ import { GENERAL, holding, memoryFor, setLayoutOf, setOf, UNDEFINED, wordsOf } f
 import { glsl, Point, stageOf } from '../support/unusual/shaders.js';
 
 // An access outside the buffer or the image of a descriptor, where SwiftShader itself does not hold it to that.
+
+beforeEach(({ skip }) => harmsGpu(skip));
 
 const FAR = [-1, 64, 5000, 1e7, -1e7];
 const LANES =

@@ -1,6 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { needsExecution } from '../support/execution.js';
+import { harmsGpu, needsExecution } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import { colorTarget, transition } from '../support/graphics.js';
 import { STORAGE, times, Type } from '../support/objects.js';
@@ -11,6 +11,8 @@ import { GENERAL, holding, setLayoutOf, texture, UNDEFINED, wordsOf } from '../s
 import { glsl, Point, redOf, Stage, stageOf } from '../support/unusual/shaders.js';
 
 // An index outside its array reads the first element and writes nothing. Each shader takes its index as `at`.
+
+beforeEach(({ skip }) => harmsGpu(skip));
 
 describe.for([
   ['with', true],

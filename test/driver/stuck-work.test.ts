@@ -1,7 +1,7 @@
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { cleanExit, inChild } from '../support/child.js';
-import { needsExecution } from '../support/execution.js';
+import { harmsGpu, needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open, sleep } from '../support/gpu.js';
 import { colorTarget } from '../support/graphics.js';
 import { bufferWrite, gatedBy, storageBuffer, timeline } from '../support/objects.js';
@@ -23,6 +23,8 @@ const signalling = (semaphore, value, commandBuffers) => ({
 });
 
 describe('work that waits for an event', () => {
+  beforeEach(({ skip }) => harmsGpu(skip));
+
   test('cannot be waited for until the event is set, though the batches before it can', () => {
     const context = openHeld();
     const { device, queue } = context;
@@ -142,6 +144,7 @@ test.for([
   ],
 ])('a device is destroyed though its work waits for %s', async ([, body]) => {
   needsExecution();
+  if (body.includes('waitEvents')) harmsGpu();
   const ran = await inChild(
     `const context = open(); const { device, queue } = context; ${body} context.destroy(); console.log('ended');`,
     { timeout: 20_000 },

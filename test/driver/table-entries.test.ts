@@ -1,6 +1,6 @@
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { needsExecution } from '../support/execution.js';
+import { harmsGpu, needsExecution } from '../support/execution.js';
 import { open } from '../support/gpu.js';
 import { imageInfo, transition } from '../support/graphics.js';
 import { bufferWrite, gatedBy, timeline, Type } from '../support/objects.js';
@@ -10,6 +10,8 @@ import { GENERAL, holding, memoryFor, setLayoutOf, setOf, UNDEFINED, wordsOf } f
 import { glsl, kernel, OUTPUT } from '../support/unusual/shaders.js';
 
 // A shader that reaches an element of an array which is unwritten or stale. It reads nothing, and does not crash.
+
+beforeEach(({ skip }) => harmsGpu(skip));
 
 const { PARTIALLY_BOUND, VARIABLE_DESCRIPTOR_COUNT } = vk.DescriptorBindingFlags;
 const features = [

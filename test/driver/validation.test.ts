@@ -24,7 +24,7 @@ const { ERROR_EXT, WARNING_EXT } = vk.DebugUtilsMessageSeverityFlagsEXT;
 const { GENERAL_EXT, VALIDATION_EXT } = vk.DebugUtilsMessageTypeFlagsEXT;
 
 test('a layer error is thrown from its call, with its VUID, the hundredth time too', () => {
-  const { device } = open();
+  const { device } = open({ validation: true });
   const errors = Array.from({ length: 100 }, () => thrownBy(() => device.createSampler({ mipLodBias: 1e9 })));
   expect(new Set(errors.map(({ name, command, vuid }) => `${name} ${command} ${vuid}`))).toEqual(
     new Set(['ValidationError vkCreateSampler VUID-VkSamplerCreateInfo-mipLodBias-01069']),
@@ -33,7 +33,7 @@ test('a layer error is thrown from its call, with its VUID, the hundredth time t
 });
 
 test('the driver never sees a refused call', async () => {
-  const { device, queue } = open();
+  const { device, queue } = open({ validation: true });
   const data = storageBuffer(device);
   data.write(Uint32Array.of(1));
   await new vk.CommandAllocator(queue).run((cmd) => {
@@ -92,6 +92,7 @@ test('our records stay true when the layer refuses to end what the GPU is using'
 test('other messages reach onMessage, after the call and with the library usable', () => {
   const received = [];
   const { instance } = open({
+    validation: true,
     onMessage(message) {
       if (message.messageIdName !== 'mine') return;
       received.push({ ...message, isUsable: instance.enumeratePhysicalDevices().length > 0 });
@@ -105,7 +106,7 @@ test('other messages reach onMessage, after the call and with the library usable
 
 test('an error from another thread reaches onMessage, and is not blamed on the call in progress', async () => {
   const loader = testLoader();
-  const { instance, messages } = open({ loader: loader.path });
+  const { instance, messages } = open({ loader: loader.path, validation: true });
   const send = () => instance.submitDebugUtilsMessageEXT(ERROR_EXT, VALIDATION_EXT, { message: 'from afar' });
   expect(send).toThrow(vk.ValidationError);
   loader.mode('message-from-thread');
@@ -120,7 +121,7 @@ test('an error from another thread reaches onMessage, and is not blamed on the c
 });
 
 test("a user's own messenger gets its messages, with names, labels and handles, until it is destroyed", () => {
-  const { instance, device } = openPlain({ instanceExtensions: ['VK_EXT_debug_utils'] });
+  const { instance, device } = openPlain({ instanceExtensions: ['VK_EXT_debug_utils'], validation: true });
   const userCallback = vi.fn();
   const messenger = instance.createDebugUtilsMessengerEXT({
     messageSeverity: ERROR_EXT | WARNING_EXT,
@@ -157,7 +158,7 @@ test("a user's own messenger gets its messages, with names, labels and handles, 
 });
 
 test("an instance's command takes the raw handle of a live object of any of its devices", () => {
-  const { instance, physicalDevice, device, messages } = open();
+  const { instance, physicalDevice, device, messages } = open({ validation: true });
   const other = physicalDevice.createDevice({ queueCreateInfos: [{ queuePriorities: [1] }] });
   const handles = [device, other].map((each) => each.createFence().handle);
   const objects = handles.map((objectHandle) => ({ objectType: vk.ObjectType.FENCE, objectHandle }));

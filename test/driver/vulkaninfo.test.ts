@@ -1,12 +1,17 @@
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, beforeEach, expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { findOnPath } from '../../scripts/support/run.js';
 import { runProgram, scratchFolder } from '../support/child.js';
+import { needsProgram } from '../support/execution.js';
 import { enumsByName, structsByName } from '../support/model.js';
 
-const program = readFileSync(execFileSync('which', ['vulkaninfo'], { encoding: 'utf8' }).trim());
+let program;
+beforeEach(({ skip }) => {
+  needsProgram('vulkaninfo', skip);
+  program ??= readFileSync(findOnPath('vulkaninfo'));
+});
 
 async function report() {
   const file = join(scratchFolder(), 'report.json');

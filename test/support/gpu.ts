@@ -1,21 +1,30 @@
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, TestRunner } from 'vitest';
 import * as vk from 'vulkan-napi';
 
 export const externalBuffers = process.env.VULKAN_NAPI_TEST_EXTERNAL_BUFFERS !== 'false';
+/** True, but for the test kit's second run of each test that asks. */
+export function usesLayer() {
+  const test = TestRunner.getCurrentTest();
+  if (test) test.meta.mayGoWithoutLayer = true;
+  return process.env.VULKAN_NAPI_TEST_LAYER !== 'false';
+}
 
 /** Options for an instance under the layer. The test fails if an error reaches `onMessage` and stays in `messages`. */
-export function underLayer() {
+export function underLayer(validation = usesLayer()) {
   const messages = [];
   onTestFinished(() => {
     const errors = messages.filter(({ severity }) => severity === vk.DebugUtilsMessageSeverityFlagsEXT.ERROR_EXT);
     expect(errors.map(({ message }) => message)).toEqual([]);
   });
-  return { messages, options: { validation: true, externalBuffers, onMessage: (message) => messages.push(message) } };
+  return { messages, options: { validation, externalBuffers, onMessage: (message) => messages.push(message) } };
 }
 
 /** A device under the layer that ends with the test. Given the test's `skip`, a missing feature skips it. */
 export function open({ skip, library = vk, ...wanted } = {}) {
-  const { messages, options } = underLayer();
+  // With our own checks off, or open to being silenced, the layer is the judge of a mistake.
+  const { messages, options } = underLayer(
+    wanted.validation ?? (wanted.safety === false || library !== vk || usesLayer()),
+  );
   try {
     const context = library.openDevice({ ...options, ...wanted });
     onTestFinished(() => context.destroy());
@@ -39,7 +48,10 @@ export function openPlain({
   ...overrides
 }) {
   const info = { applicationInfo: { apiVersion }, enabledExtensionNames: instanceExtensions };
-  const instance = library.createInstance(info, { ...underLayer().options, ...overrides });
+  const instance = library.createInstance(info, {
+    ...underLayer(overrides.validation ?? (library !== vk || usesLayer())).options,
+    ...overrides,
+  });
   onTestFinished(() => instance.destroy());
   const [physicalDevice] = instance.enumeratePhysicalDevices();
   const device = physicalDevice.createDevice(

@@ -1,12 +1,12 @@
 import { onTestFinished } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { open } from './gpu.js';
+import { open, usesLayer } from './gpu.js';
 import { imageInfo } from './graphics.js';
 import { gatedBy, timeline } from './objects.js';
 
 /** A device under the layer's synchronization checks, with short ways to make what jobs use. */
 export function openForJobs({ features = [], ...options } = {}) {
-  const context = open({ validation: 'sync', features: ['timelineSemaphore', ...features], ...options });
+  const context = open({ validation: usesLayer() && 'sync', features: ['timelineSemaphore', ...features], ...options });
   const { device, queue } = context;
   const { STORAGE_BUFFER, UNIFORM_BUFFER } = vk.BufferUsageFlags;
   return {

@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import * as at from '../generated/offsets.js';
-import { needsExecution } from './execution.js';
+import { needsCpuDriver, needsExecution } from './execution.js';
 import { low32, testLoader } from './test-loader.js';
 
 export const { DEVICE_LOCAL, HOST_VISIBLE, HOST_COHERENT, HOST_CACHED, LAZILY_ALLOCATED } = vk.MemoryPropertyFlags;
@@ -17,6 +17,7 @@ export const DISCRETE = [
 /** A CPU driver that claims these memory types and heaps of so many MiB. It ignores the type, so all of them work. */
 export function pretendMemory(types, heaps = [512, 512, 16], limits = {}) {
   needsExecution();
+  needsCpuDriver('memory types that are all alike');
   const loader = testLoader();
   const poke = (offset, value) => loader.poke('vkGetPhysicalDeviceMemoryProperties', { argument: 1, offset, value });
   const { memoryTypes, memoryHeapCount, memoryHeaps } = at.PhysicalDeviceMemoryPropertiesOffsets;

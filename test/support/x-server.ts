@@ -4,9 +4,11 @@ import { promisify } from 'node:util';
 import { PNG } from 'pngjs';
 import { onTestFinished } from 'vitest';
 import x11 from 'x11';
+import { needsProgram } from './execution.js';
 
 /** An Xvfb of the test's own, with a connection to it. */
 export async function startXServer() {
+  needsProgram('Xvfb');
   const options = { stdio: ['ignore', 'pipe', 'ignore'], env: { ...process.env, LD_PRELOAD: '' } };
   const server = spawn('Xvfb', ['-displayfd', '1', '-screen', '0', '1024x768x24', '-nolisten', 'tcp'], options);
   onTestFinished(() => void server.kill());

@@ -17,14 +17,7 @@ static VkCommandBuffer cmd;
 static VkFence fence;
 static void *mapped, *host;
 
-static VkDescriptorPool NewPool(uint32_t sets) {
-  VkDescriptorPool made;
-  Check(vkCreateDescriptorPool(device,
-                               INFO(DescriptorPoolCreateInfo, DESCRIPTOR_POOL_CREATE_INFO, .maxSets = sets,
-                                    .poolSizeCount = 1, .pPoolSizes = &(VkDescriptorPoolSize){STORAGE, sets * 2}),
-                               NULL, &made));
-  return made;
-}
+static VkDescriptorPool NewPool(uint32_t sets) { return NewStoragePool(sets, sets * 2); }
 
 static void Allocate(VkDescriptorPool from, uint32_t count, VkDescriptorSet* sets) {
   Check(vkAllocateDescriptorSets(device,
@@ -41,15 +34,6 @@ static void Update(VkDescriptorSet set) {
   vkUpdateDescriptorSets(device, 2, writes, 0, NULL);
 }
 
-static VkCommandBuffer NewCommandBuffer(void) {
-  VkCommandBuffer made;
-  Check(vkAllocateCommandBuffers(device,
-                                 INFO(CommandBufferAllocateInfo, COMMAND_BUFFER_ALLOCATE_INFO,
-                                      .commandPool = command_pool, .commandBufferCount = 1),
-                                 &made));
-  return made;
-}
-
 static void Begin(void) {
   Check(vkResetCommandPool(device, command_pool, 0));
   Check(vkBeginCommandBuffer(cmd, INFO(CommandBufferBeginInfo, COMMAND_BUFFER_BEGIN_INFO)));
@@ -62,7 +46,7 @@ static void CreateObjects(void) {
   Check(vkCreateBuffer(
       device, INFO(BufferCreateInfo, BUFFER_CREATE_INFO, .size = 512, .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT),
       NULL, &buffer));
-  Check(vkBindBufferMemory(device, buffer, NewMemory(4096, 0), 0));
+  BindNewMemory(buffer, VK_MEMORY_PROPERTY_HOST_CACHED_BIT);
   Check(vkCreateDescriptorSetLayout(
       device,
       INFO(DescriptorSetLayoutCreateInfo, DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 2, .pBindings = bindings),
@@ -73,17 +57,12 @@ static void CreateObjects(void) {
       INFO(PipelineLayoutCreateInfo, PIPELINE_LAYOUT_CREATE_INFO, .setLayoutCount = 1, .pSetLayouts = set_layouts,
            .pushConstantRangeCount = 1, .pPushConstantRanges = &(VkPushConstantRange){COMPUTE, 0, 16}),
       NULL, &layout));
-  const VkPipelineShaderStageCreateInfo* stage =
-      INFO(PipelineShaderStageCreateInfo, PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = COMPUTE,
-           .module = NewShader("compute.spv"), .pName = "main");
-  Check(vkCreateComputePipelines(
-      device, NULL, 1, INFO(ComputePipelineCreateInfo, COMPUTE_PIPELINE_CREATE_INFO, .stage = *stage, .layout = layout),
-      NULL, &pipeline));
+  pipeline = NewComputePipeline("compute.spv", layout);
   pool = NewPool(kCount);
   Allocate(NewPool(1), 1, &kept_set);
   Update(kept_set);
   Check(vkCreateCommandPool(device, INFO(CommandPoolCreateInfo, COMMAND_POOL_CREATE_INFO), NULL, &command_pool));
-  cmd = NewCommandBuffer();
+  cmd = NewCommandBuffer(command_pool);
   Check(vkCreateFence(device, INFO(FenceCreateInfo, FENCE_CREATE_INFO), NULL, &fence));
   Check(vkMapMemory(device, NewMemory(kCopyBytes, HostType()), 0, VK_WHOLE_SIZE, 0, &mapped));
   host = memset(malloc(kCopyBytes), 1, kCopyBytes);
@@ -131,7 +110,7 @@ static double Measure(const char* work) {
     for (int i = 0; i < kCount; i++) Update(kept_set);
   } else if (IS("commandBuffer")) {
     for (int i = 0; i < kCount; i++)
-      vkFreeCommandBuffers(device, command_pool, 1, &(VkCommandBuffer){NewCommandBuffer()});
+      vkFreeCommandBuffers(device, command_pool, 1, &(VkCommandBuffer){NewCommandBuffer(command_pool)});
   } else if (IS("pool")) {
     for (int i = 0; i < kCount; i++) vkDestroyDescriptorPool(device, NewPool(4), NULL);
   } else if (IS("record")) {

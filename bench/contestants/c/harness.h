@@ -15,7 +15,7 @@ enum { kCount = 1000 };
 // clang-format off
 #define INSTANCE_COMMANDS(X) \
   X(EnumeratePhysicalDevices) X(GetPhysicalDeviceFeatures2) X(GetPhysicalDeviceMemoryProperties) X(CreateDevice) \
-  X(GetDeviceProcAddr)
+  X(GetDeviceProcAddr) X(GetPhysicalDeviceProperties)
 #define DEVICE_COMMANDS(X) \
   X(GetDeviceQueue) X(CreateBuffer) X(AllocateMemory) X(BindBufferMemory) X(MapMemory) X(CreateImage) \
   X(BindImageMemory) X(CreateImageView) X(DestroyImageView) X(CreateSampler) X(CreateDescriptorSetLayout) \
@@ -26,7 +26,8 @@ enum { kCount = 1000 };
   X(CmdBindPipeline) X(CmdBindDescriptorSets) X(CmdPushDescriptorSetKHR) X(CmdPushConstants) X(CmdDispatch) \
   X(CmdSetViewport) X(CmdSetScissor) X(CmdPipelineBarrier) X(CmdPipelineBarrier2) X(CmdCopyBuffer) \
   X(CmdCopyBufferToImage) X(CmdBeginRendering) X(CmdEndRendering) X(CmdBindVertexBuffers) X(CmdBindIndexBuffer) \
-  X(CmdDrawIndexed) X(CreateFence) X(ResetFences) X(WaitForFences) X(QueueSubmit) X(QueueWaitIdle)
+  X(CmdDrawIndexed) X(CreateFence) X(ResetFences) X(WaitForFences) X(QueueSubmit) X(QueueWaitIdle) \
+  X(GetBufferMemoryRequirements)
 // clang-format on
 #define DECLARE(name) static PFN_vk##name vk##name;
 INSTANCE_COMMANDS(DECLARE)
@@ -65,12 +66,41 @@ static VkDeviceMemory NewMemory(VkDeviceSize size, uint32_t type) {
   return memory;
 }
 
-static inline uint32_t HostType(void) {
+static inline uint32_t FirstType(VkMemoryPropertyFlags flags, uint32_t allowed) {
   VkPhysicalDeviceMemoryProperties memory;
   vkGetPhysicalDeviceMemoryProperties(gpu, &memory);
   uint32_t type = 0;
-  while (!(memory.memoryTypes[type].propertyFlags & VK_MEMORY_PROPERTY_HOST_CACHED_BIT)) type++;
+  while (!(allowed >> type & 1) || (memory.memoryTypes[type].propertyFlags & flags) != flags) type++;
   return type;
+}
+
+static inline uint32_t HostType(void) { return FirstType(VK_MEMORY_PROPERTY_HOST_CACHED_BIT, ~0u); }
+
+static inline VkDeviceMemory BindNewMemory(VkBuffer buffer, VkMemoryPropertyFlags flags) {
+  VkMemoryRequirements needs;
+  vkGetBufferMemoryRequirements(device, buffer, &needs);
+  const VkDeviceMemory memory = NewMemory(needs.size, FirstType(flags, needs.memoryTypeBits));
+  Check(vkBindBufferMemory(device, buffer, memory, 0));
+  return memory;
+}
+
+static inline VkDescriptorPool NewStoragePool(uint32_t sets, uint32_t buffers) {
+  const VkDescriptorPoolSize size = {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, buffers};
+  VkDescriptorPool made;
+  Check(vkCreateDescriptorPool(device,
+                               INFO(DescriptorPoolCreateInfo, DESCRIPTOR_POOL_CREATE_INFO, .maxSets = sets,
+                                    .poolSizeCount = 1, .pPoolSizes = &size),
+                               NULL, &made));
+  return made;
+}
+
+static inline VkCommandBuffer NewCommandBuffer(VkCommandPool pool) {
+  VkCommandBuffer made;
+  Check(vkAllocateCommandBuffers(
+      device,
+      INFO(CommandBufferAllocateInfo, COMMAND_BUFFER_ALLOCATE_INFO, .commandPool = pool, .commandBufferCount = 1),
+      &made));
+  return made;
 }
 
 static VkShaderModule NewShader(const char* name) {
@@ -82,6 +112,17 @@ static VkShaderModule NewShader(const char* name) {
   Check(vkCreateShaderModule(
       device, INFO(ShaderModuleCreateInfo, SHADER_MODULE_CREATE_INFO, .codeSize = size, .pCode = code), NULL, &module));
   return module;
+}
+
+static inline VkPipeline NewComputePipeline(const char* shader, VkPipelineLayout layout) {
+  const VkPipelineShaderStageCreateInfo* stage =
+      INFO(PipelineShaderStageCreateInfo, PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = VK_SHADER_STAGE_COMPUTE_BIT,
+           .module = NewShader(shader), .pName = "main");
+  VkPipeline made;
+  Check(vkCreateComputePipelines(
+      device, NULL, 1, INFO(ComputePipelineCreateInfo, COMPUTE_PIPELINE_CREATE_INFO, .stage = *stage, .layout = layout),
+      NULL, &made));
+  return made;
 }
 
 // A renderer's device has dynamic rendering, push descriptors and, if the driver does, variable counts.

@@ -95,6 +95,7 @@ function instantiate(loader: Loader, info: InstanceCreateInfo): Instance {
   }
   const instance = plainCreateInstance(loader, { ...info, enabledExtensionNames: extensions, next });
   const record = instance[RECORD];
+  native().pinDrivers();
   scopeOf(record).version = info.applicationInfo?.apiVersion || VERSION_1_0;
   scopeOf(record).hasExtension = (name) => extensions.includes(name);
   setTeardownRole(record, 'instance');

@@ -32,7 +32,7 @@ function openForSamples({ validation, safety, onMessage, wanted }, externalBuffe
     externalBuffers,
     ...(validation && { onMessage }),
   });
-  const { next } = physicalDevice.getProperties2([
+  const { properties, next } = physicalDevice.getProperties2([
     'PhysicalDeviceVulkan13Properties',
     ...(features.has('descriptorBuffer') ? ['PhysicalDeviceDescriptorBufferPropertiesEXT'] : []),
     ...(features.has('transformFeedback') ? ['PhysicalDeviceTransformFeedbackPropertiesEXT'] : []),
@@ -41,17 +41,20 @@ function openForSamples({ validation, safety, onMessage, wanted }, externalBuffe
   const serves = {
     sparseBinding:
       physicalDevice.getQueueFamilyProperties()[queueFamilyIndex].queueFlags & vk.QueueFlags.SPARSE_BINDING,
+    // Its stream of zeros did not end on NVIDIA's driver, and a GPU may be shared.
+    deviceGeneratedCommands: !executes() || properties.deviceType === vk.PhysicalDeviceType.CPU,
     subgroupSizeControl: next.PhysicalDeviceVulkan13Properties.requiredSubgroupSizeStages & vk.ShaderStageFlags.COMPUTE,
     transformFeedback: next.PhysicalDeviceTransformFeedbackPropertiesEXT?.transformFeedbackDraw,
   };
   const enabled = new Set([...features, ...extensions].filter((name) => serves[name] ?? true));
+  const typeWith = (flag) =>
+    physicalDevice.getMemoryProperties().memoryTypes.findIndex(({ propertyFlags }) => propertyFlags & flag);
   const offer = {
     smallestSubgroup: next.PhysicalDeviceVulkan13Properties.minSubgroupSize,
     descriptorSizes: next.PhysicalDeviceDescriptorBufferPropertiesEXT,
     featuresOf: (format) => physicalDevice.getFormatProperties(format).optimalTilingFeatures,
-    hostMemoryType: physicalDevice
-      .getMemoryProperties()
-      .memoryTypes.findIndex(({ propertyFlags }) => propertyFlags & vk.MemoryPropertyFlags.HOST_VISIBLE),
+    hostMemoryType: typeWith(vk.MemoryPropertyFlags.HOST_VISIBLE),
+    localMemoryType: typeWith(vk.MemoryPropertyFlags.DEVICE_LOCAL),
     enabled,
     faults: { readsLate: [], staysSmall: smallPlacesOf(physicalDevice.getProperties().deviceName) },
     queues: [{}],

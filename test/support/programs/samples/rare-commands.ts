@@ -72,7 +72,7 @@ function privateData(world) {
 const PAGE = 65_536;
 
 function newPages(world) {
-  const info = { allocationSize: 4 * PAGE, memoryTypeIndex: world.offer.hostMemoryType };
+  const info = { allocationSize: 4 * PAGE, memoryTypeIndex: world.offer.localMemoryType };
   return unswept(world, () => world.make(world.thing('memory'), DEVICE, 'allocateMemory', info));
 }
 
