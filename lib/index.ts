@@ -23,6 +23,7 @@ export {
   type InstanceOptions,
 } from './objects/instance/instance.js';
 export { PhysicalDevice, type DeviceOptions } from './objects/instance/physical-device.js';
+export { shareWithNative } from './objects/instance/share-with-native.js';
 export type { LayerMessage } from './objects/instance/validation.js';
 export { apiVersionMajor, apiVersionMinor, apiVersionPatch, makeApiVersion } from './objects/instance/versions.js';
 export { LoaderError, ValidationError, VulkanError, type Shortfall } from './runtime/errors.js';

@@ -444,7 +444,7 @@ import {
   beginRecording,
   checkSetsBeforePush,
   checkSetsToBind,
-  followSecondaries,
+  forgetBindings,
   notePipelineBound,
   noteScissor,
   noteSetsBound,
@@ -459,6 +459,7 @@ import {
   getArray,
   pointToOutput,
 } from '../runtime/outputs.js';
+import { checkAllocationCount, checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
 import { checkAwaitedBarriers, checkBufferBarrier, checkImageBarrier } from '../objects/resources/barriers.js';
 import {
   checkBegin,
@@ -512,6 +513,7 @@ import {
 import { checkClearedAttachment, checkClearedRect, checkSecondaryClears, noteClearedAttachment, noteClearedRect } from '../objects/render-passes/clear-attachments.js';
 import { checkClearedRange, checkColorClear, checkDepthClear } from '../objects/resources/clears.js';
 import { checkComputePipeline, checkGraphicsPipeline } from '../objects/pipelines/pipeline.js';
+import { checkConditionEnded } from '../objects/commands/conditional-rendering.js';
 import {
   checkContinuedPass,
   checkDispatchOutsidePass,
@@ -550,18 +552,27 @@ import { checkCountedDraws, checkIndirectDispatch, checkIndirectDraws } from '..
 import { checkDescribedImage, checkEvenSides, checkImage, checkImageLevels } from '../objects/resources/image-counts.js';
 import { checkDescribedLayoutQuery, checkLayoutQuery, checkLayoutQuery2 } from '../objects/resources/single-subresource.js';
 import { checkDescribedSupport, checkImageSupport, checkTransientUsage } from '../objects/resources/image-support.js';
+import { checkDescriptorLimits } from '../objects/pipelines/descriptor-limits.js';
 import { checkDeviceCanIdle } from '../objects/workarounds/query-results.js';
 import { checkDispatch, checkDraw } from '../objects/commands/running-shaders.js';
 import { checkFamilyCanRun, checkSameFamily } from '../objects/commands/queue-families.js';
+import {
+  checkFenceIsReset,
+  collectDestroyed,
+  waitToFree,
+  waitToRecord,
+  waitToResetCommandPool,
+  waitToResetDescriptorPool,
+  waitToResetFences,
+} from '../objects/sync/reuse.js';
 import { checkFenceWait, checkIdleWait, checkTimelineWait } from '../objects/sync/endless-waits.js';
-import { checkFramebuffer, checkFramebufferViews, checkImageless, fillInLayers, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
+import { checkFramebuffer, checkFramebufferLayers, checkFramebufferViews, checkImageless, noteFramebuffer } from '../objects/render-passes/framebuffer.js';
 import { checkGroupCounts } from '../objects/commands/group-counts.js';
 import {
   checkHasIndices,
   checkIndexRange,
   checkIndexType,
   checkIndexedDraw,
-  forgetIndices,
   noteIndices,
   resetIndices,
 } from '../objects/resources/index-binding.js';
@@ -576,8 +587,8 @@ import {
   noteSemaphore,
   waitSemaphoresLater,
 } from '../objects/sync/semaphore.js';
-import { checkImageView, noteImageView } from '../objects/resources/image-view.js';
-import { checkMemoryAllocation, noteMemory } from '../objects/memory/device-memory.js';
+import { checkImageView, checkViewFormatServes, noteImageView } from '../objects/resources/image-view.js';
+import { checkInheritedTargets } from '../objects/render-passes/pipeline-targets.js';
 import { checkMergedCaches, notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { checkNotSparse, checkQueueBindsSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
@@ -585,10 +596,8 @@ import { checkNullSets } from '../objects/workarounds/null-sets.js';
 import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
 import { checkPassBegin, notePassBegin } from '../objects/render-passes/begin-pass.js';
 import { checkPassLocations } from '../objects/resources/sample-locations.js';
-import { checkPassShape, checkPassShapes } from '../objects/workarounds/pipeline-in-pass.js';
 import { checkPipelineForQuery, notePushedStages } from '../objects/workarounds/early-queries.js';
 import { checkPipelineKind } from '../objects/commands/pipeline-kind.js';
-import { checkPlainLinear } from '../objects/workarounds/linear-images.js';
 import { checkPushConstantRanges, checkSetCount } from '../objects/pipelines/layout-limits.js';
 import { checkPushConstants } from '../objects/commands/push-constants.js';
 import { checkPushedCount, checkPushedTypes, noteSetLayout, noteUnseenSamplers, readSetLayout } from '../objects/descriptors/layout.js';
@@ -605,16 +614,16 @@ import {
 import { checkQueryWait, checkWritersCanRun, noteQueriesReset, noteQueryWritten } from '../objects/queries/availability.js';
 import { checkQueueExists, noteQueue } from '../objects/device/queue.js';
 import { checkQueueUnlocked } from '../objects/workarounds/queue-lock.js';
+import { checkRangeIsMapped } from '../objects/memory/mapped-ranges.js';
 import { checkRectangleCount, checkScissorSlots, checkVertexSlots, checkViewportSlots } from '../objects/commands/slots.js';
 import { checkRenderPass, checkRenderPass2 } from '../objects/render-passes/description-rules.js';
 import { checkRendering, noteRendering } from '../objects/render-passes/rendering.js';
 import { checkRoomToMap } from '../objects/workarounds/map-count.js';
 import { checkSecondaryUses, checkUsesAlive } from '../objects/commands/ended-uses.js';
 import { checkSetInputs, checkSetLocations } from '../objects/pipelines/chained-state.js';
-import { checkSetViewportSides } from '../objects/workarounds/huge-viewports.js';
+import { checkSetViewportSides } from '../objects/commands/viewports.js';
 import { checkSetsFreeable, endFreedSets, takeSets, untakeSets, wrapSets } from '../objects/descriptors/sets.js';
 import { checkSignalInfos, checkSignalValues, waitForLowerSignals } from '../objects/sync/rising-values.js';
-import { checkStageTables } from '../objects/workarounds/stage-tables.js';
 import { checkTimelineValues, noteSubmission, noteTimelineInfos, noteTimelineValues, prepareFence } from '../objects/sync/submit.js';
 import {
   chooseSidePool,
@@ -624,15 +633,6 @@ import {
   hideSideSets,
   keepSidePool,
 } from '../objects/workarounds/side-pools.js';
-import {
-  collectDestroyed,
-  resetUsedFence,
-  waitToFree,
-  waitToRecord,
-  waitToResetCommandPool,
-  waitToResetDescriptorPool,
-  waitToResetFences,
-} from '../objects/sync/reuse.js';
 import { compileLater } from '../objects/pipelines/compilation.js';
 import {
   decodeDescriptorSetLayoutSupport,
@@ -778,7 +778,6 @@ import {
   encodeViewport,
   encodeWriteDescriptorSet,
 } from './encoders.js';
-import { endOpenCondition } from '../objects/commands/conditional-rendering.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
 import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/creation.js';
 import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
@@ -804,12 +803,10 @@ import { guardShaderModule } from '../objects/workarounds/stray-indices.js';
 import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime/results.js';
 import { keepAnew, releaseFreed } from '../objects/workarounds/recorded-layouts.js';
 import { keepLayoutOfTemplate, keepLayoutsOfSets, noteLayoutRecord, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
-import { keepToMappings } from '../objects/memory/mapped-ranges.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
 import { noteDiscarding } from '../objects/commands/sample-locations.js';
-import { noteDynamicOffsets } from '../objects/workarounds/late-offsets.js';
 import {
   noteFence,
   noteFenceStatus,
@@ -821,7 +818,6 @@ import {
 import { noteHostReset, noteHostSet, noteResetCommand, noteSetCommand, noteWaitCommand } from '../objects/sync/event-waits.js';
 import { noteImage, noteImagesUsed } from '../objects/resources/image.js';
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
-import { notePlacements, notePushedPlacement } from '../objects/workarounds/misplaced-sets.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
 import { notePrograms } from '../objects/pipelines/program.js';
@@ -853,6 +849,7 @@ import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
 import { spellOutStages } from '../objects/workarounds/stage-bits.js';
+import { throwUnlessAllowed } from '../runtime/allow.js';
 import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
 
 class Bodies {
@@ -1089,7 +1086,11 @@ class Bodies {
       }
       prepareFence(self, vkQueueSubmit, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
-        checkSameFamily(vkQueueSubmit, self, undefined);
+        try {
+          checkSameFamily(vkQueueSubmit, self, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
             reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
@@ -1104,12 +1105,12 @@ class Bodies {
             throw locate(error, 'submits', index);
           }
         }
-        resetUsedFence(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
+        checkFenceIsReset(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
             checkSignalValues(vkQueueSubmit, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
           } catch (error) {
-            throw locate(error, 'submits', index);
+            throwUnlessAllowed(locate(error, 'submits', index));
           }
         }
       }
@@ -1138,7 +1139,11 @@ class Bodies {
     try {
       seal(frame, self);
       if (call.safety === true) {
-        checkIdleWait(false, self, undefined);
+        try {
+          checkIdleWait(false, self, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       noteQueueIdle(self);
@@ -1155,7 +1160,11 @@ class Bodies {
       const signal = signalOf(options);
       seal(frame, self);
       if (call.safety === true) {
-        checkIdleWait(true, self, undefined);
+        try {
+          checkIdleWait(true, self, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       return waitForQueueLater(self, signal);
     } catch (error) {
@@ -1170,7 +1179,11 @@ class Bodies {
     try {
       seal(frame, self);
       if (call.safety === true) {
-        checkIdleWait(false, undefined, self);
+        try {
+          checkIdleWait(false, undefined, self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       noteDeviceIdle(self);
@@ -1187,7 +1200,11 @@ class Bodies {
       const signal = signalOf(options);
       seal(frame, self);
       if (call.safety === true) {
-        checkIdleWait(true, undefined, self);
+        try {
+          checkIdleWait(true, undefined, self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       return waitForDeviceLater(self, signal);
     } catch (error) {
@@ -1208,6 +1225,11 @@ class Bodies {
       const workarounds = self.state.workarounds;
       checkMemoryAllocation(self, allocateInfoAt as At<'MemoryAllocateInfo'>, getSize(allocateInfoAt + 16), arena.i32[(allocateInfoAt >> 2) + 6] >>> 0);
       if (call.safety === true) {
+        try {
+          checkAllocationCount(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.mapsEachObject) checkRoomToMap(self, vkAllocateMemory, undefined);
       }
       try {
@@ -1287,7 +1309,13 @@ class Bodies {
       if (memoryRangesLength === 0) throw emptyList('memoryRangeCount', 'memoryRanges');
       seal(frame, self);
       if (call.safety === true) {
-        keepToMappings(self, vkFlushMappedMemoryRanges, memoryRangesLength, memoryRangesAt as ArrayAt<At<'MappedMemoryRange'>>, frame, 32);
+        for (let index = 0, count = memoryRangesLength, element: number = memoryRangesAt as ArrayAt<At<'MappedMemoryRange'>>; index < count; index++, element += 40) {
+          try {
+            checkRangeIsMapped(recordAt<'DeviceMemory'>(element + 16), getSize(element + 24), getSize(element + 32));
+          } catch (error) {
+            throwUnlessAllowed(locate(error, 'memoryRanges', index));
+          }
+        }
       }
       invokeForResult(frame);
     } catch (error) {
@@ -1312,7 +1340,13 @@ class Bodies {
       if (memoryRangesLength === 0) throw emptyList('memoryRangeCount', 'memoryRanges');
       seal(frame, self);
       if (call.safety === true) {
-        keepToMappings(self, vkInvalidateMappedMemoryRanges, memoryRangesLength, memoryRangesAt as ArrayAt<At<'MappedMemoryRange'>>, frame, 32);
+        for (let index = 0, count = memoryRangesLength, element: number = memoryRangesAt as ArrayAt<At<'MappedMemoryRange'>>; index < count; index++, element += 40) {
+          try {
+            checkRangeIsMapped(recordAt<'DeviceMemory'>(element + 16), getSize(element + 24), getSize(element + 32));
+          } catch (error) {
+            throwUnlessAllowed(locate(error, 'memoryRanges', index));
+          }
+        }
       }
       invokeForResult(frame);
     } catch (error) {
@@ -1388,9 +1422,21 @@ class Bodies {
       seal(frame, self);
       checkBufferFits(self, vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       if (call.safety === true) {
-        checkNotLazy(vkBindBufferMemory, recordAt<'DeviceMemory'>(frame + 40));
-        checkBufferUnbound(vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), undefined);
-        checkNotSparse(vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, undefined);
+        try {
+          checkNotLazy(vkBindBufferMemory, recordAt<'DeviceMemory'>(frame + 40));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkBufferUnbound(bufferRecord as HandleRecord<'Buffer'>, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkNotSparse(vkBindBufferMemory, bufferRecord as HandleRecord<'Buffer'>, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       noteBufferMemory(bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40));
@@ -1448,8 +1494,16 @@ class Bodies {
       checkNotDisjoint(vkBindImageMemory, imageRecord as HandleRecord<'Image'>);
       checkImageFits(self, imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
       if (call.safety === true) {
-        checkImageUnbound(vkBindImageMemory, imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40), undefined);
-        checkNotSparse(vkBindImageMemory, undefined, imageRecord as HandleRecord<'Image'>);
+        try {
+          checkImageUnbound(imageRecord as HandleRecord<'Image'>, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkNotSparse(vkBindImageMemory, undefined, imageRecord as HandleRecord<'Image'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       noteImageMemory(imageRecord as HandleRecord<'Image'>, recordAt<'DeviceMemory'>(frame + 40));
@@ -1549,17 +1603,21 @@ class Bodies {
           try {
             checkSparseBuffers(self, element as At<'BindSparseInfo'>);
           } catch (error) {
-            throw locate(error, 'bindInfo', index);
+            throwUnlessAllowed(locate(error, 'bindInfo', index));
           }
         }
         for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
             checkSparseImages(element as At<'BindSparseInfo'>);
           } catch (error) {
-            throw locate(error, 'bindInfo', index);
+            throwUnlessAllowed(locate(error, 'bindInfo', index));
           }
         }
-        checkQueueBindsSparse(self, vkQueueBindSparse);
+        try {
+          checkQueueBindsSparse(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
             checkBinaryWaits(element as At<'BindSparseInfo'>, self, vkQueueBindSparse, '', arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>, index, undefined, undefined);
@@ -1567,12 +1625,12 @@ class Bodies {
             throw locate(error, 'bindInfo', index);
           }
         }
-        resetUsedFence(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
+        checkFenceIsReset(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
           try {
             checkSignalValues(vkQueueBindSparse, element as At<'BindSparseInfo'>, index, arena.i32[(element >> 2) + 20] >>> 0, follow(element + 88) as ArrayAt<HandleRecord<'Semaphore'>>);
           } catch (error) {
-            throw locate(error, 'bindInfo', index);
+            throwUnlessAllowed(locate(error, 'bindInfo', index));
           }
         }
       }
@@ -1695,7 +1753,11 @@ class Bodies {
       if (fencesLength === 0) throw emptyList('fenceCount', 'fences');
       seal(frame, self);
       if (call.safety === true) {
-        checkFenceWait(false, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+        try {
+          checkFenceWait(false, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       const code = invokeForResult(frame);
       const result = code;
@@ -1733,7 +1795,11 @@ class Bodies {
       const signal = signalOf(options);
       seal(frame, self);
       if (call.safety === true) {
-        checkFenceWait(true, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+        try {
+          checkFenceWait(true, fencesLength, fencesAt as ArrayAt<HandleRecord<'Fence'>>, getBool(frame + 48), getUint64(frame + 56));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       return waitForFencesLater(self, frame, getBool(frame + 48), 56, signal);
     } catch (error) {
@@ -1793,7 +1859,11 @@ class Bodies {
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
       if (call.safety === true) {
-        checkHostMayUse(vkGetEventStatus, 'vkGetEventStatus', eventRecord as HandleRecord<'Event'>);
+        try {
+          checkHostMayUse('vkGetEventStatus', eventRecord as HandleRecord<'Event'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       const code = invokeForResult(frame);
       return code;
@@ -1816,7 +1886,11 @@ class Bodies {
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
       if (call.safety === true) {
-        checkHostMayUse(vkSetEvent, 'vkSetEvent', eventRecord as HandleRecord<'Event'>);
+        try {
+          checkHostMayUse('vkSetEvent', eventRecord as HandleRecord<'Event'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -1841,7 +1915,11 @@ class Bodies {
       } else putHandleOf(eventRecord, frame + 32, event, EventKind, 'event');
       seal(frame, self);
       if (call.safety === true) {
-        checkHostMayUse(vkResetEvent, 'vkResetEvent', eventRecord as HandleRecord<'Event'>);
+        try {
+          checkHostMayUse('vkResetEvent', eventRecord as HandleRecord<'Event'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -1864,7 +1942,11 @@ class Bodies {
       seal(frame, self);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkHasQueries(vkCreateQueryPool, arena.i32[(createInfoAt >> 2) + 6] >>> 0);
+        try {
+          checkHasQueries(arena.i32[(createInfoAt >> 2) + 6] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.overflowsQueryPools) checkQueryPoolSize(arena.i32[(createInfoAt >> 2) + 6] >>> 0);
       }
       try {
@@ -1909,9 +1991,21 @@ class Bodies {
       seal(frame, self);
       checkQueryResults(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, dataLength, getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
       if (call.safety === true) {
-        checkQueryWait(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
-        checkWritersCanRun(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
-        checkDeviceCanIdle(self);
+        try {
+          checkQueryWait(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkWritersCanRun(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDeviceCanIdle(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       const code = invokeForResult(frame);
       return code;
@@ -1938,8 +2032,16 @@ class Bodies {
       else putUint32(frame + 48, queryCount, 'queryCount');
       seal(frame, self);
       if (call.safety === true) {
-        waitToResetQueries(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkQueries(vkResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        try {
+          waitToResetQueries(queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQueries(vkResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -1988,8 +2090,16 @@ class Bodies {
       const bufferOfCreateInfo = recordAt<'Buffer'>(createInfoAt + 24);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkBufferView('VkBufferViewCreateInfo', bufferOfCreateInfo, getSize(createInfoAt + 40), getSize(createInfoAt + 48));
-        checkTexelFormat(self, arena.i32[(createInfoAt >> 2) + 8]);
+        try {
+          checkBufferView('VkBufferViewCreateInfo', bufferOfCreateInfo, getSize(createInfoAt + 40), getSize(createInfoAt + 48));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkTexelFormat('VkBufferViewCreateInfo', createInfoAt as At<'BufferViewCreateInfo'>, bufferOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8]);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCreateBufferView);
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
@@ -2012,14 +2122,28 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
-      const workarounds = self.state.workarounds;
       checkImage(createInfoAt as At<'ImageCreateInfo'>);
       if (call.safety === true) {
-        checkImageLevels(createInfoAt as At<'ImageCreateInfo'>);
-        checkEvenSides(vkCreateImage, arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>);
-        checkImageSupport(self, vkCreateImage, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
-        checkTransientUsage(vkCreateImage, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
-        if (workarounds.hasOnlyPlainLinear) checkPlainLinear(createInfoAt as At<'ImageCreateInfo'>, undefined);
+        try {
+          checkImageLevels(createInfoAt as At<'ImageCreateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkEvenSides(arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkImageSupport(self, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13], arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkTransientUsage(arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       try {
         invokeForResult(frame);
@@ -2053,7 +2177,11 @@ class Bodies {
       pointToOutput(frame + 48, 40);
       seal(frame, self);
       if (call.safety === true) {
-        checkLayoutQuery(imageRecord as HandleRecord<'Image'>, subresourceAt as At<'ImageSubresource'>);
+        try {
+          checkLayoutQuery(imageRecord as HandleRecord<'Image'>, subresourceAt as At<'ImageSubresource'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       return decodeSubresourceLayout(follow(frame + 48));
@@ -2075,7 +2203,16 @@ class Bodies {
       const imageOfCreateInfo = recordAt<'Image'>(createInfoAt + 24);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkImageView('VkImageViewCreateInfo', imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+        try {
+          checkViewFormatServes('VkImageViewCreateInfo', createInfoAt as At<'ImageViewCreateInfo'>, imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 9]);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkImageView('VkImageViewCreateInfo', imageOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8], arena.i32[(createInfoAt >> 2) + 9], (createInfoAt + 56) as At<'ImageSubresourceRange'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCreateImageView);
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
@@ -2100,7 +2237,11 @@ class Bodies {
       seal(frame, self);
       const readShaderModuleResult = readShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>);
       if (call.safety === true) {
-        guardShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>, readShaderModuleResult);
+        try {
+          guardShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>, readShaderModuleResult);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       const made = adopt(ShaderModuleKind, self, follow(frame + 48));
@@ -2186,7 +2327,11 @@ class Bodies {
       seal(frame, self);
       waitForCaches(false, dstCacheRecord as HandleRecord<'PipelineCache'>);
       if (call.safety === true) {
-        checkMergedCaches(vkMergePipelineCaches, dstCacheRecord as HandleRecord<'PipelineCache'>, srcCachesLength, srcCachesAt as ArrayAt<HandleRecord<'PipelineCache'>>);
+        try {
+          checkMergedCaches(dstCacheRecord as HandleRecord<'PipelineCache'>, srcCachesLength, srcCachesAt as ArrayAt<HandleRecord<'PipelineCache'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
     } catch (error) {
@@ -2252,7 +2397,7 @@ class Bodies {
           try {
             lowerSamples(self, element as At<'GraphicsPipelineCreateInfo'>, readGraphicsPipelinesResult);
           } catch (error) {
-            throw locate(error, 'createInfos', index);
+            throwUnlessAllowed(locate(error, 'createInfos', index));
           }
         }
       }
@@ -2416,8 +2561,21 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        checkSetCount(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 5] >>> 0);
-        checkPushConstantRanges(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<At<'PushConstantRange'>>);
+        try {
+          checkDescriptorLimits(self, createInfoAt as At<'PipelineLayoutCreateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSetCount(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 5] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkPushConstantRanges(self, vkCreatePipelineLayout, 'createInfo.', arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<At<'PushConstantRange'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       const made = adopt(PipelineLayoutKind, self, follow(frame + 48));
@@ -2440,13 +2598,21 @@ class Bodies {
       seal(frame, self);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkBorderColor(createInfoAt as At<'SamplerCreateInfo'>, arena.i32[(createInfoAt >> 2) + 18]);
-        checkUnnormalized(self, vkCreateSampler, createInfoAt as At<'SamplerCreateInfo'>, getBool(createInfoAt + 76));
+        try {
+          checkBorderColor(createInfoAt as At<'SamplerCreateInfo'>, arena.i32[(createInfoAt >> 2) + 18]);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkUnnormalized(createInfoAt as At<'SamplerCreateInfo'>, getBool(createInfoAt + 76));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
       }
       invokeForResult(frame);
       const made = adopt(SamplerKind, self, follow(frame + 48));
-      noteSampler(made, createInfoAt as At<'SamplerCreateInfo'>, getBool(createInfoAt + 56));
+      noteSampler(made, createInfoAt as At<'SamplerCreateInfo'>);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateSampler');
@@ -2465,14 +2631,26 @@ class Bodies {
       seal(frame, self);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkBindingNumbers(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+        try {
+          checkBindingNumbers(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.overflowsDynamicCounts) checkDynamicBufferCount(arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
       if (call.safety === true) {
-        checkPushedCount(self, vkCreateDescriptorSetLayout, readSetLayoutResult);
-        checkPushedTypes(vkCreateDescriptorSetLayout, 'VkDescriptorSetLayoutCreateInfo', readSetLayoutResult);
+        try {
+          checkPushedCount(self, readSetLayoutResult);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkPushedTypes('VkDescriptorSetLayoutCreateInfo', readSetLayoutResult);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.walksEveryStageBit) spellOutStages(self, readSetLayoutResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       }
       invokeForResult(frame);
@@ -2682,14 +2860,14 @@ class Bodies {
           try {
             waitToUpdate(optionalRecordAt<'DescriptorSet'>(element + 16), undefined);
           } catch (error) {
-            throw locate(error, 'descriptorWrites', index);
+            throwUnlessAllowed(locate(error, 'descriptorWrites', index));
           }
         }
         for (let index = 0, count = descriptorCopiesLength, element: number = descriptorCopiesAt as ArrayAt<At<'CopyDescriptorSet'>>; index < count; index++, element += 56) {
           try {
             waitToUpdate(recordAt<'DescriptorSet'>(element + 32), undefined);
           } catch (error) {
-            throw locate(error, 'descriptorCopies', index);
+            throwUnlessAllowed(locate(error, 'descriptorCopies', index));
           }
         }
         checkPartsAlive(vkUpdateDescriptorSets);
@@ -2729,9 +2907,21 @@ class Bodies {
       const renderPassOfCreateInfo = recordAt<'RenderPass'>(createInfoAt + 24);
       checkFramebuffer(arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>);
       if (call.safety === true) {
-        checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0);
-        fillInLayers(self, vkCreateFramebuffer, createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
-        checkFramebufferViews(vkCreateFramebuffer, arena.i32[(createInfoAt >> 2) + 4] >>> 0, renderPassOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+        try {
+          checkImageless(createInfoAt as At<'FramebufferCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 8] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFramebufferLayers(arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFramebufferViews(arena.i32[(createInfoAt >> 2) + 4] >>> 0, renderPassOfCreateInfo, arena.i32[(createInfoAt >> 2) + 8] >>> 0, follow(createInfoAt + 40) as ArrayAt<HandleRecord<'ImageView'>>, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 13] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCreateFramebuffer);
       }
       invokeForResult(frame);
@@ -2755,7 +2945,11 @@ class Bodies {
       seal(frame, self);
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkRenderPass(self, createInfoAt as At<'RenderPassCreateInfo'>);
+        try {
+          checkRenderPass(self, createInfoAt as At<'RenderPassCreateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.followsAbsentMasks) dropEmptyMultiview(createInfoAt as At<'RenderPassCreateInfo'>);
       }
       invokeForResult(frame);
@@ -2924,7 +3118,11 @@ class Bodies {
       const workarounds = self.state.pool.device.workarounds;
       checkBegin(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
       if (call.safety === true) {
-        checkInheritance(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
+        try {
+          checkInheritance(self, arena.i32[(beginInfoAt >> 2) + 4] >>> 0, follow(beginInfoAt + 24) as At<'CommandBufferInheritanceInfo'> | 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         waitToRecord(self, vkBeginCommandBuffer);
       }
       try {
@@ -2953,9 +3151,21 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkEndCommandBuffer);
       if (call.safety === true) {
-        endOpenCondition(self, vkEndCommandBuffer);
-        checkQueriesEnded(self);
-        checkPassEnded(self, vkEndCommandBuffer);
+        try {
+          checkConditionEnded(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQueriesEnded(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkPassEnded(self, vkEndCommandBuffer);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       try {
         invokeForResult(frame);
@@ -3010,8 +3220,16 @@ class Bodies {
       checkRecording(self, vkCmdBindPipeline);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipeline);
-        checkPipelineKind(arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>);
-        checkFamilyCanRun(self, vkCmdBindPipeline, 1027);
+        try {
+          checkPipelineKind(arena.i32[(frame >> 2) + 8], pipelineRecord as HandleRecord<'Pipeline'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdBindPipeline, 1027);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3041,13 +3259,24 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = viewportsLength;
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdSetViewport);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewport);
-        checkFamilyCanRun(self, vkCmdSetViewport, 1);
-        checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
-        if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
+        try {
+          checkFamilyCanRun(self, vkCmdSetViewport, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkViewportSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, viewportsLength);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3079,8 +3308,16 @@ class Bodies {
       checkRecording(self, vkCmdSetScissor);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissor);
-        checkFamilyCanRun(self, vkCmdSetScissor, 1);
-        checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
+        try {
+          checkFamilyCanRun(self, vkCmdSetScissor, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkScissorSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, scissorsLength);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3102,7 +3339,11 @@ class Bodies {
       checkRecording(self, vkCmdSetLineWidth);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineWidth);
-        checkFamilyCanRun(self, vkCmdSetLineWidth, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetLineWidth, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3125,7 +3366,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBias);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBias);
-        checkFamilyCanRun(self, vkCmdSetDepthBias, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthBias, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3153,7 +3398,11 @@ class Bodies {
       checkRecording(self, vkCmdSetBlendConstants);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetBlendConstants);
-        checkFamilyCanRun(self, vkCmdSetBlendConstants, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetBlendConstants, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3174,7 +3423,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBounds);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBounds);
-        checkFamilyCanRun(self, vkCmdSetDepthBounds, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthBounds, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3195,7 +3448,11 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilCompareMask);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilCompareMask);
-        checkFamilyCanRun(self, vkCmdSetStencilCompareMask, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetStencilCompareMask, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3216,7 +3473,11 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilWriteMask);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilWriteMask);
-        checkFamilyCanRun(self, vkCmdSetStencilWriteMask, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetStencilWriteMask, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3237,7 +3498,11 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilReference);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilReference);
-        checkFamilyCanRun(self, vkCmdSetStencilReference, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetStencilReference, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3300,19 +3565,24 @@ class Bodies {
       const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBindDescriptorSets);
       if (call.safety === true) {
-        checkSetsToBind(self, vkCmdBindDescriptorSets, 'vkCmdBindDescriptorSets', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>, frame, 72, undefined);
+        try {
+          checkSetsToBind('vkCmdBindDescriptorSets', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdBindDescriptorSets);
-        checkFamilyCanRun(self, vkCmdBindDescriptorSets, 1027);
+        try {
+          checkFamilyCanRun(self, vkCmdBindDescriptorSets, 1027);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.followsNullSets) checkNullSets(arena.i32[(frame >> 2) + 8], descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
-        if (workarounds.hasStageTables) checkStageTables(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
         if (workarounds.readsUnwrittenSamplers) fillUnwrittenSamplers();
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteSetsBound(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(frame >> 2) + 8], undefined, undefined);
         noteUses(self, vkCmdBindDescriptorSets);
-        if (workarounds.addsOffsetsLate) noteDynamicOffsets(self, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>, dynamicOffsetsLength, dynamicOffsetsAt as ArrayAt<number>);
-        if (workarounds.hasStageTables) notePlacements(self, arena.i32[(frame >> 2) + 8], layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorSetsLength, descriptorSetsAt as ArrayAt<HandleRecord<'DescriptorSet'> | null>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorSets');
@@ -3341,9 +3611,21 @@ class Bodies {
       checkRecording(self, vkCmdBindIndexBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer);
-        checkFamilyCanRun(self, vkCmdBindIndexBuffer, 1);
-        checkIndexRange('vkCmdBindIndexBuffer', vkCmdBindIndexBuffer, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), undefined);
-        checkIndexType('vkCmdBindIndexBuffer', arena.i32[(frame >> 2) + 12]);
+        try {
+          checkFamilyCanRun(self, vkCmdBindIndexBuffer, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndexRange('vkCmdBindIndexBuffer', (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndexType('vkCmdBindIndexBuffer', arena.i32[(frame >> 2) + 12]);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindIndexBuffer);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -3398,9 +3680,21 @@ class Bodies {
       checkRecording(self, vkCmdBindVertexBuffers);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers);
-        checkFamilyCanRun(self, vkCmdBindVertexBuffers, 1);
-        checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkVertexRanges('vkCmdBindVertexBuffers', vkCmdBindVertexBuffers, arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, undefined);
+        try {
+          checkFamilyCanRun(self, vkCmdBindVertexBuffers, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkVertexSlots(self, 'vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkVertexRanges('vkCmdBindVertexBuffers', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindVertexBuffers);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -3427,14 +3721,24 @@ class Bodies {
       if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 14] = firstInstance;
       else putUint32(frame + 56, firstInstance, 'firstInstance');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDraw);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDraw);
-        checkFamilyCanRun(self, vkCmdDraw, 1);
-        checkDraw(self, vkCmdDraw);
-        checkInsidePass(self, vkCmdDraw);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDraw);
+        try {
+          checkFamilyCanRun(self, vkCmdDraw, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDraw);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDraw);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3458,16 +3762,34 @@ class Bodies {
       if (typeof firstInstance === 'number' && firstInstance >>> 0 === firstInstance) arena.i32[(frame >> 2) + 16] = firstInstance;
       else putUint32(frame + 64, firstInstance, 'firstInstance');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexed);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexed);
-        checkFamilyCanRun(self, vkCmdDrawIndexed, 1);
-        checkDraw(self, vkCmdDrawIndexed);
-        checkInsidePass(self, vkCmdDrawIndexed);
-        checkHasIndices(self, vkCmdDrawIndexed);
-        checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexed);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndexed, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndexed);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndexed);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkHasIndices(self, vkCmdDrawIndexed);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndexedDraw(self, 'vkCmdDrawIndexed', arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3495,16 +3817,30 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect);
-        checkFamilyCanRun(self, vkCmdDrawIndirect, 1);
-        checkDraw(self, vkCmdDrawIndirect);
-        checkInsidePass(self, vkCmdDrawIndirect);
-        checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndirect, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndirect);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndirect);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndirectDraws('vkCmdDrawIndirect', vkCmdDrawIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndirect);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirect);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3535,17 +3871,35 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect);
-        checkFamilyCanRun(self, vkCmdDrawIndexedIndirect, 1);
-        checkDraw(self, vkCmdDrawIndexedIndirect);
-        checkInsidePass(self, vkCmdDrawIndexedIndirect);
-        checkHasIndices(self, vkCmdDrawIndexedIndirect);
-        checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndexedIndirect, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndexedIndirect);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndexedIndirect);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkHasIndices(self, vkCmdDrawIndexedIndirect);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndirectDraws('vkCmdDrawIndexedIndirect', vkCmdDrawIndexedIndirect, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndexedIndirect);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirect);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3571,10 +3925,26 @@ class Bodies {
       checkRecording(self, vkCmdDispatch);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatch);
-        checkGroupCounts(self, vkCmdDispatch, 'vkCmdDispatch', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined, undefined, undefined);
-        checkFamilyCanRun(self, vkCmdDispatch, 2);
-        checkDispatch(self, vkCmdDispatch);
-        checkDispatchOutsidePass(self, vkCmdDispatch);
+        try {
+          checkGroupCounts(self, vkCmdDispatch, 'vkCmdDispatch', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, undefined, undefined, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdDispatch, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDispatch(self, vkCmdDispatch);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDispatchOutsidePass(self, vkCmdDispatch);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3601,10 +3971,26 @@ class Bodies {
       checkRecording(self, vkCmdDispatchIndirect);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchIndirect);
-        checkFamilyCanRun(self, vkCmdDispatchIndirect, 2);
-        checkDispatch(self, vkCmdDispatchIndirect);
-        checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
-        checkIndirectDispatch('vkCmdDispatchIndirect', bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40));
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchIndirect, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDispatch(self, vkCmdDispatchIndirect);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDispatchOutsidePass(self, vkCmdDispatchIndirect);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndirectDispatch('vkCmdDispatchIndirect', bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDispatchIndirect);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -3651,13 +4037,21 @@ class Bodies {
       checkRecording(self, vkCmdCopyBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBuffer);
-        checkFamilyCanRun(self, vkCmdCopyBuffer, 7);
-        checkOutsidePass(self, vkCmdCopyBuffer);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyBuffer, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyBuffer);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferCopy'>>; index < count; index++, element += 24) {
           try {
-            checkBufferCopy('vkCmdCopyBuffer', vkCmdCopyBuffer, srcBufferRecord as HandleRecord<'Buffer'>, dstBufferRecord as HandleRecord<'Buffer'>, getSize(element), getSize(element + 8), getSize(element + 16));
+            checkBufferCopy('vkCmdCopyBuffer', srcBufferRecord as HandleRecord<'Buffer'>, dstBufferRecord as HandleRecord<'Buffer'>, getSize(element), getSize(element + 8), getSize(element + 16));
           } catch (error) {
-            throw locate(error, 'regions', index);
+            throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
         checkPartsAlive(vkCmdCopyBuffer);
@@ -3710,13 +4104,21 @@ class Bodies {
       checkRecording(self, vkCmdCopyImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage);
-        checkFamilyCanRun(self, vkCmdCopyImage, 7);
-        checkOutsidePass(self, vkCmdCopyImage);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyImage, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyImage);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageCopy'>>; index < count; index++, element += 68) {
           try {
             checkImageCopy('vkCmdCopyImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
           } catch (error) {
-            throw locate(error, 'regions', index);
+            throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
         checkPartsAlive(vkCmdCopyImage);
@@ -3771,14 +4173,26 @@ class Bodies {
       checkRecording(self, vkCmdBlitImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage);
-        checkFamilyCanRun(self, vkCmdBlitImage, 1);
-        checkOutsidePass(self, vkCmdBlitImage);
-        checkBlitFormats(vkCmdBlitImage, 'vkCmdBlitImage', '', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>);
+        try {
+          checkFamilyCanRun(self, vkCmdBlitImage, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBlitImage);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkBlitFormats('vkCmdBlitImage', '', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageBlit'>>; index < count; index++, element += 80) {
           try {
             checkBlit('vkCmdBlitImage', vkCmdBlitImage, srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, (element + 16) as ArrayAt<At<'Offset3D'>>, (element + 56) as ArrayAt<At<'Offset3D'>>);
           } catch (error) {
-            throw locate(error, 'regions', index);
+            throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
         checkPartsAlive(vkCmdBlitImage);
@@ -3829,13 +4243,21 @@ class Bodies {
       checkRecording(self, vkCmdCopyBufferToImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage);
-        checkFamilyCanRun(self, vkCmdCopyBufferToImage, 7);
-        checkOutsidePass(self, vkCmdCopyBufferToImage);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyBufferToImage, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyBufferToImage);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
           try {
             checkBufferImageCopy('vkCmdCopyBufferToImage', vkCmdCopyBufferToImage, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, srcBufferRecord as HandleRecord<'Buffer'>, undefined, undefined, dstImageRecord as HandleRecord<'Image'>);
           } catch (error) {
-            throw locate(error, 'regions', index);
+            throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
         checkPartsAlive(vkCmdCopyBufferToImage);
@@ -3886,13 +4308,21 @@ class Bodies {
       checkRecording(self, vkCmdCopyImageToBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer);
-        checkFamilyCanRun(self, vkCmdCopyImageToBuffer, 7);
-        checkOutsidePass(self, vkCmdCopyImageToBuffer);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyImageToBuffer, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyImageToBuffer);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
           try {
             checkBufferImageCopy('vkCmdCopyImageToBuffer', vkCmdCopyImageToBuffer, element as At<'BufferImageCopy'>, getSize(element), arena.i32[(element >> 2) + 2] >>> 0, arena.i32[(element >> 2) + 3] >>> 0, (element + 16) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 44) as At<'Extent3D'>, undefined, dstBufferRecord as HandleRecord<'Buffer'>, srcImageRecord as HandleRecord<'Image'>, undefined);
           } catch (error) {
-            throw locate(error, 'regions', index);
+            throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
         checkPartsAlive(vkCmdCopyImageToBuffer);
@@ -3929,9 +4359,21 @@ class Bodies {
       checkRecording(self, vkCmdUpdateBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdateBuffer);
-        checkFamilyCanRun(self, vkCmdUpdateBuffer, 7);
-        checkOutsidePass(self, vkCmdUpdateBuffer);
-        checkBufferUpdate('vkCmdUpdateBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), dataLength);
+        try {
+          checkFamilyCanRun(self, vkCmdUpdateBuffer, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdUpdateBuffer);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkBufferUpdate('vkCmdUpdateBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), dataLength);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdUpdateBuffer);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -3966,9 +4408,21 @@ class Bodies {
       checkRecording(self, vkCmdFillBuffer);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdFillBuffer);
-        checkFamilyCanRun(self, vkCmdFillBuffer, 7);
-        checkOutsidePass(self, vkCmdFillBuffer);
-        checkFill('vkCmdFillBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), getSize(frame + 48));
+        try {
+          checkFamilyCanRun(self, vkCmdFillBuffer, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdFillBuffer);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFill('vkCmdFillBuffer', dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), getSize(frame + 48));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdFillBuffer);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4011,14 +4465,26 @@ class Bodies {
       checkRecording(self, vkCmdClearColorImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearColorImage);
-        checkFamilyCanRun(self, vkCmdClearColorImage, 3);
-        checkOutsidePass(self, vkCmdClearColorImage);
-        checkColorClear(imageRecord as HandleRecord<'Image'>);
+        try {
+          checkFamilyCanRun(self, vkCmdClearColorImage, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdClearColorImage);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkColorClear(imageRecord as HandleRecord<'Image'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
           try {
             checkClearedRange(vkCmdClearColorImage, imageRecord as HandleRecord<'Image'>, element as At<'ImageSubresourceRange'>);
           } catch (error) {
-            throw locate(error, 'ranges', index);
+            throwUnlessAllowed(locate(error, 'ranges', index));
           }
         }
         checkPartsAlive(vkCmdClearColorImage);
@@ -4063,14 +4529,26 @@ class Bodies {
       checkRecording(self, vkCmdClearDepthStencilImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearDepthStencilImage);
-        checkFamilyCanRun(self, vkCmdClearDepthStencilImage, 1);
-        checkOutsidePass(self, vkCmdClearDepthStencilImage);
-        checkDepthClear(imageRecord as HandleRecord<'Image'>);
+        try {
+          checkFamilyCanRun(self, vkCmdClearDepthStencilImage, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdClearDepthStencilImage);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDepthClear(imageRecord as HandleRecord<'Image'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
           try {
             checkClearedRange(vkCmdClearDepthStencilImage, imageRecord as HandleRecord<'Image'>, element as At<'ImageSubresourceRange'>);
           } catch (error) {
-            throw locate(error, 'ranges', index);
+            throwUnlessAllowed(locate(error, 'ranges', index));
           }
         }
         checkPartsAlive(vkCmdClearDepthStencilImage);
@@ -4113,30 +4591,42 @@ class Bodies {
       checkRecording(self, vkCmdClearAttachments);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearAttachments);
-        checkFamilyCanRun(self, vkCmdClearAttachments, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdClearAttachments, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = attachmentsLength, element: number = attachmentsAt as ArrayAt<At<'ClearAttachment'>>; index < count; index++, element += 24) {
           try {
             checkClearedAttachment(self, arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0);
           } catch (error) {
-            throw locate(error, 'attachments', index);
+            throwUnlessAllowed(locate(error, 'attachments', index));
           }
         }
         for (let index = 0, count = rectsLength, element: number = rectsAt as ArrayAt<At<'ClearRect'>>; index < count; index++, element += 24) {
           try {
             checkClearedRect(self, (element) as At<'Rect2D'>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 5] >>> 0);
           } catch (error) {
-            throw locate(error, 'rects', index);
+            throwUnlessAllowed(locate(error, 'rects', index));
           }
         }
-        checkInsidePass(self, vkCmdClearAttachments);
+        try {
+          checkInsidePass(self, vkCmdClearAttachments);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = attachmentsLength, element: number = attachmentsAt as ArrayAt<At<'ClearAttachment'>>; index < count; index++, element += 24) {
           try {
             skipAbsentDepth(self, element as At<'ClearAttachment'>, arena.i32[element >> 2] >>> 0);
           } catch (error) {
-            throw locate(error, 'attachments', index);
+            throwUnlessAllowed(locate(error, 'attachments', index));
           }
         }
-        dropUnusedColors(self, attachmentsLength, attachmentsAt as ArrayAt<At<'ClearAttachment'>>, frame, 32);
+        try {
+          dropUnusedColors(self, attachmentsLength, attachmentsAt as ArrayAt<At<'ClearAttachment'>>, frame, 32);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4199,14 +4689,26 @@ class Bodies {
       checkRecording(self, vkCmdResolveImage);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage);
-        checkFamilyCanRun(self, vkCmdResolveImage, 1);
-        checkOutsidePass(self, vkCmdResolveImage);
-        checkResolvedFormat(vkCmdResolveImage, '', srcImageRecord as HandleRecord<'Image'>, undefined);
+        try {
+          checkFamilyCanRun(self, vkCmdResolveImage, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdResolveImage);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkResolvedFormat('', srcImageRecord as HandleRecord<'Image'>, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageResolve'>>; index < count; index++, element += 68) {
           try {
             checkCopyOfLikeImages('vkCmdResolveImage', vkCmdResolveImage, srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, (element + 16) as At<'Offset3D'>, (element + 44) as At<'Offset3D'>, (element + 56) as At<'Extent3D'>);
           } catch (error) {
-            throw locate(error, 'regions', index);
+            throwUnlessAllowed(locate(error, 'regions', index));
           }
         }
         checkPartsAlive(vkCmdResolveImage);
@@ -4239,8 +4741,16 @@ class Bodies {
       checkRecording(self, vkCmdSetEvent);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent);
-        checkFamilyCanRun(self, vkCmdSetEvent, 99);
-        checkOutsidePass(self, vkCmdSetEvent);
+        try {
+          checkFamilyCanRun(self, vkCmdSetEvent, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdSetEvent);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteEventUse(eventRecord as HandleRecord<'Event'>);
@@ -4272,8 +4782,16 @@ class Bodies {
       checkRecording(self, vkCmdResetEvent);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent);
-        checkFamilyCanRun(self, vkCmdResetEvent, 99);
-        checkOutsidePass(self, vkCmdResetEvent);
+        try {
+          checkFamilyCanRun(self, vkCmdResetEvent, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdResetEvent);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4356,19 +4874,23 @@ class Bodies {
       checkRecording(self, vkCmdWaitEvents);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents);
-        checkFamilyCanRun(self, vkCmdWaitEvents, 99);
+        try {
+          checkFamilyCanRun(self, vkCmdWaitEvents, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersAt as ArrayAt<At<'BufferMemoryBarrier'>>; index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdWaitEvents, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
           } catch (error) {
-            throw locate(error, 'bufferMemoryBarriers', index);
+            throwUnlessAllowed(locate(error, 'bufferMemoryBarriers', index));
           }
         }
         for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
           try {
             checkImageBarrier(vkCmdWaitEvents, element as At<'ImageMemoryBarrier'>, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
           } catch (error) {
-            throw locate(error, 'imageMemoryBarriers', index);
+            throwUnlessAllowed(locate(error, 'imageMemoryBarriers', index));
           }
         }
         checkPartsAlive(vkCmdWaitEvents);
@@ -4442,19 +4964,23 @@ class Bodies {
       checkRecording(self, vkCmdPipelineBarrier);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier);
-        checkFamilyCanRun(self, vkCmdPipelineBarrier, 103);
+        try {
+          checkFamilyCanRun(self, vkCmdPipelineBarrier, 103);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = bufferMemoryBarriersLength, element: number = bufferMemoryBarriersAt as ArrayAt<At<'BufferMemoryBarrier'>>; index < count; index++, element += 56) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier, recordAt<'Buffer'>(element + 32), getSize(element + 40), getSize(element + 48));
           } catch (error) {
-            throw locate(error, 'bufferMemoryBarriers', index);
+            throwUnlessAllowed(locate(error, 'bufferMemoryBarriers', index));
           }
         }
         for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
           try {
             checkImageBarrier(vkCmdPipelineBarrier, element as At<'ImageMemoryBarrier'>, recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>);
           } catch (error) {
-            throw locate(error, 'imageMemoryBarriers', index);
+            throwUnlessAllowed(locate(error, 'imageMemoryBarriers', index));
           }
         }
         checkPartsAlive(vkCmdPipelineBarrier);
@@ -4491,9 +5017,21 @@ class Bodies {
       checkRecording(self, vkCmdBeginQuery);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQuery);
-        checkFamilyCanRun(self, vkCmdBeginQuery, 99);
-        checkNotActive(self, vkCmdBeginQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
-        checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginQuery, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkNotActive(self, vkCmdBeginQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQuery(self, 'vkCmdBeginQuery', vkCmdBeginQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4527,9 +5065,21 @@ class Bodies {
       checkRecording(self, vkCmdEndQuery);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQuery);
-        checkFamilyCanRun(self, vkCmdEndQuery, 99);
-        checkQueryActive(self, vkCmdEndQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdEndQuery, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQueryActive(self, vkCmdEndQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQuery(self, 'vkCmdEndQuery', vkCmdEndQuery, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4562,10 +5112,26 @@ class Bodies {
       checkRecording(self, vkCmdResetQueryPool);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetQueryPool);
-        checkFamilyCanRun(self, vkCmdResetQueryPool, 355);
-        checkNotActive(self, vkCmdResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkQueries(vkCmdResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkOutsidePass(self, vkCmdResetQueryPool);
+        try {
+          checkFamilyCanRun(self, vkCmdResetQueryPool, 355);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkNotActive(self, vkCmdResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQueries(vkCmdResetQueryPool, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdResetQueryPool);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4599,8 +5165,16 @@ class Bodies {
       checkRecording(self, vkCmdWriteTimestamp);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp);
-        checkFamilyCanRun(self, vkCmdWriteTimestamp, 359);
-        checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdWriteTimestamp, 359);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQuery(self, 'vkCmdWriteTimestamp', vkCmdWriteTimestamp, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4650,11 +5224,31 @@ class Bodies {
       checkRecording(self, vkCmdCopyQueryPoolResults);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResults);
-        checkFamilyCanRun(self, vkCmdCopyQueryPoolResults, 3);
-        checkCopyCanEnd(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
-        checkQueries(vkCmdCopyQueryPoolResults, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkCopiedResults('vkCmdCopyQueryPoolResults', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
-        checkOutsidePass(self, vkCmdCopyQueryPoolResults);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyQueryPoolResults, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkCopyCanEnd(self, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQueries(vkCmdCopyQueryPoolResults, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkCopiedResults('vkCmdCopyQueryPoolResults', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 64), getSize(frame + 72), arena.i32[(frame >> 2) + 20] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyQueryPoolResults);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyQueryPoolResults);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4693,7 +5287,11 @@ class Bodies {
       checkPushConstants(self, 'vkCmdPushConstants', '', arena.i32[(frame >> 2) + 12] >>> 0, valuesLength);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushConstants);
-        checkFamilyCanRun(self, vkCmdPushConstants, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdPushConstants, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4720,11 +5318,27 @@ class Bodies {
       checkRecording(self, vkCmdBeginRenderPass);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass);
-        checkFamilyCanRun(self, vkCmdBeginRenderPass, 1);
-        checkPassBegin(vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
-        checkOutsidePass(self, vkCmdBeginRenderPass);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginRenderPass, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkPassBegin(renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBeginRenderPass);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginRenderPass);
-        checkPassLocations(renderPassOfRenderPassBegin, vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>);
+        try {
+          checkPassLocations(renderPassOfRenderPassBegin, renderPassBeginAt as At<'RenderPassBeginInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteImagesUsed();
@@ -4748,9 +5362,21 @@ class Bodies {
       checkRecording(self, vkCmdNextSubpass);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdNextSubpass);
-        checkFamilyCanRun(self, vkCmdNextSubpass, 1);
-        checkInsidePass(self, vkCmdNextSubpass);
-        checkNextSubpass(self, vkCmdNextSubpass);
+        try {
+          checkFamilyCanRun(self, vkCmdNextSubpass, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdNextSubpass);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkNextSubpass(self, vkCmdNextSubpass);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4770,9 +5396,21 @@ class Bodies {
       checkRecording(self, vkCmdEndRenderPass);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRenderPass);
-        checkFamilyCanRun(self, vkCmdEndRenderPass, 1);
-        checkInsidePass(self, vkCmdEndRenderPass);
-        checkEndOfPass(self, vkCmdEndRenderPass);
+        try {
+          checkFamilyCanRun(self, vkCmdEndRenderPass, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdEndRenderPass);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkEndOfPass(self, vkCmdEndRenderPass);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4810,20 +5448,44 @@ class Bodies {
       checkExecutable(vkCmdExecuteCommands);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteCommands);
-        checkSecondaryUses(commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
-        checkFamilyCanRun(self, vkCmdExecuteCommands, 7);
-        checkSameFamily(vkCmdExecuteCommands, undefined, self);
-        checkSecondaryClears(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
-        checkContinuedPass(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
-        checkPassShapes(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        try {
+          checkSecondaryUses(commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdExecuteCommands, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSameFamily(vkCmdExecuteCommands, undefined, self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSecondaryClears(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkContinuedPass(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInheritedTargets(self, 'vkCmdExecuteCommands', commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
-        followSecondaries(self);
+        forgetBindings(self);
         noteUses(self, vkCmdExecuteCommands);
         noteSecondaries(self);
         takePhasesOfSecondaries(self);
-        forgetIndices(self);
+        resetIndices(self);
       }
     } catch (error) {
       throw toError(error, 'vkCmdExecuteCommands');
@@ -4986,20 +5648,26 @@ class Bodies {
       arena.i32[(frame >> 2) + 14] = descriptorWritesLength;
       if (descriptorWritesLength === 0) throw emptyList('descriptorWriteCount', 'descriptorWrites');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdPushDescriptorSet);
       checkPush(self, 'vkCmdPushDescriptorSet', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, undefined);
       if (call.safety === true) {
-        checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        try {
+          checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdPushDescriptorSet);
-        checkFamilyCanRun(self, vkCmdPushDescriptorSet, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdPushDescriptorSet, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdPushDescriptorSet);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSet);
         notePush(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, descriptorWritesLength, descriptorWritesAt as ArrayAt<At<'WriteDescriptorSet'>>, arena.i32[(frame >> 2) + 8], undefined, undefined);
-        if (workarounds.hasStageTables) notePushedPlacement(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 8], undefined);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSet');
@@ -5143,21 +5811,21 @@ class Bodies {
           try {
             checkNotLazy(vkBindBufferMemory2, recordAt<'DeviceMemory'>(element + 24));
           } catch (error) {
-            throw locate(error, 'bindInfos', index);
+            throwUnlessAllowed(locate(error, 'bindInfos', index));
           }
         }
         for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindBufferMemoryInfo'>>; index < count; index++, element += 40) {
           try {
-            checkBufferUnbound(vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24), element as At<'BindBufferMemoryInfo'>);
+            checkBufferUnbound(recordAt<'Buffer'>(element + 16), element as At<'BindBufferMemoryInfo'>);
           } catch (error) {
-            throw locate(error, 'bindInfos', index);
+            throwUnlessAllowed(locate(error, 'bindInfos', index));
           }
         }
         for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindBufferMemoryInfo'>>; index < count; index++, element += 40) {
           try {
             checkNotSparse(vkBindBufferMemory2, recordAt<'Buffer'>(element + 16), undefined);
           } catch (error) {
-            throw locate(error, 'bindInfos', index);
+            throwUnlessAllowed(locate(error, 'bindInfos', index));
           }
         }
       }
@@ -5204,16 +5872,16 @@ class Bodies {
       if (call.safety === true) {
         for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindImageMemoryInfo'>>; index < count; index++, element += 40) {
           try {
-            checkImageUnbound(vkBindImageMemory2, recordAt<'Image'>(element + 16), optionalRecordAt<'DeviceMemory'>(element + 24), element as At<'BindImageMemoryInfo'>);
+            checkImageUnbound(recordAt<'Image'>(element + 16), element as At<'BindImageMemoryInfo'>);
           } catch (error) {
-            throw locate(error, 'bindInfos', index);
+            throwUnlessAllowed(locate(error, 'bindInfos', index));
           }
         }
         for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindImageMemoryInfo'>>; index < count; index++, element += 40) {
           try {
             checkNotSparse(vkBindImageMemory2, undefined, recordAt<'Image'>(element + 16));
           } catch (error) {
-            throw locate(error, 'bindInfos', index);
+            throwUnlessAllowed(locate(error, 'bindInfos', index));
           }
         }
       }
@@ -5245,7 +5913,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDeviceMask);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDeviceMask);
-        checkFamilyCanRun(self, vkCmdSetDeviceMask, 7);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDeviceMask, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5274,10 +5946,26 @@ class Bodies {
       checkRecording(self, vkCmdDispatchBase);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchBase);
-        checkGroupCounts(self, vkCmdDispatchBase, 'vkCmdDispatchBase', arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkFamilyCanRun(self, vkCmdDispatchBase, 2);
-        checkDispatch(self, vkCmdDispatchBase);
-        checkDispatchOutsidePass(self, vkCmdDispatchBase);
+        try {
+          checkGroupCounts(self, vkCmdDispatchBase, 'vkCmdDispatchBase', arena.i32[(frame >> 2) + 14] >>> 0, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchBase, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDispatch(self, vkCmdDispatchBase);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDispatchOutsidePass(self, vkCmdDispatchBase);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5334,8 +6022,16 @@ class Bodies {
       seal(frame, self);
       checkTemplateUpdate(self, descriptorSetRecord as HandleRecord<'DescriptorSet'>, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, follow(frame + 48));
       if (call.safety === true) {
-        waitToUpdate(undefined, descriptorSetRecord as HandleRecord<'DescriptorSet'>);
-        checkTemplateLayout(descriptorSetRecord as HandleRecord<'DescriptorSet'>, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>);
+        try {
+          waitToUpdate(undefined, descriptorSetRecord as HandleRecord<'DescriptorSet'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkTemplateLayout(descriptorSetRecord as HandleRecord<'DescriptorSet'>, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkUpdateDescriptorSetWithTemplate);
       }
       invokeSoon(frame, call.queuesUpdates);
@@ -5370,21 +6066,31 @@ class Bodies {
       else putUint32(frame + 48, set, 'set');
       recordAt<'DescriptorUpdateTemplate'>(frame + 32).state.putData(frame + 56, data, 'data');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate);
       checkTemplatePush(self, 'vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
       if (call.safety === true) {
-        checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        try {
+          checkSetsBeforePush('', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate);
-        checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate, 3);
-        checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        try {
+          checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkPushedTemplateLayout('vkCmdPushDescriptorSetWithTemplate', '', descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteUses(self, vkCmdPushDescriptorSetWithTemplate);
         noteTemplatePush(self, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, follow(frame + 56), undefined);
-        if (workarounds.hasStageTables) notePushedPlacement(self, layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined, descriptorUpdateTemplateRecord as HandleRecord<'DescriptorUpdateTemplate'>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdPushDescriptorSetWithTemplate');
@@ -5422,7 +6128,11 @@ class Bodies {
       seal(frame, self);
       const imageOfInfo = recordAt<'Image'>(infoAt + 16);
       if (call.safety === true) {
-        checkPlaneIsNamed(infoAt as At<'ImageMemoryRequirementsInfo2'>, imageOfInfo);
+        try {
+          checkPlaneIsNamed(infoAt as At<'ImageMemoryRequirementsInfo2'>, imageOfInfo);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -5482,11 +6192,17 @@ class Bodies {
       encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
-      const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        if (workarounds.hasOnlyPlainLinear) checkPlainLinear(follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageMemoryRequirements'>);
+        try {
+          checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
@@ -5507,11 +6223,17 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 32);
       encodeDeviceImageMemoryRequirements(infoAt, info, 'info');
       seal(frame, self);
-      const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        if (workarounds.hasOnlyPlainLinear) checkPlainLinear(follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageMemoryRequirements'>);
+        try {
+          checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -5597,7 +6319,11 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        checkRenderPass2(self, createInfoAt as At<'RenderPassCreateInfo2'>);
+        try {
+          checkRenderPass2(self, createInfoAt as At<'RenderPassCreateInfo2'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));
@@ -5623,11 +6349,27 @@ class Bodies {
       checkRecording(self, vkCmdBeginRenderPass2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass2);
-        checkFamilyCanRun(self, vkCmdBeginRenderPass2, 1);
-        checkPassBegin(vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
-        checkOutsidePass(self, vkCmdBeginRenderPass2);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginRenderPass2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkPassBegin(renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin, (renderPassBeginAt + 32) as At<'Rect2D'>, arena.i32[(renderPassBeginAt >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBeginRenderPass2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginRenderPass2);
-        checkPassLocations(renderPassOfRenderPassBegin, vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>);
+        try {
+          checkPassLocations(renderPassOfRenderPassBegin, renderPassBeginAt as At<'RenderPassBeginInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteImagesUsed();
@@ -5653,9 +6395,21 @@ class Bodies {
       checkRecording(self, vkCmdNextSubpass2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdNextSubpass2);
-        checkFamilyCanRun(self, vkCmdNextSubpass2, 1);
-        checkInsidePass(self, vkCmdNextSubpass2);
-        checkNextSubpass(self, vkCmdNextSubpass2);
+        try {
+          checkFamilyCanRun(self, vkCmdNextSubpass2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdNextSubpass2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkNextSubpass(self, vkCmdNextSubpass2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdNextSubpass2);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5679,9 +6433,21 @@ class Bodies {
       checkRecording(self, vkCmdEndRenderPass2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRenderPass2);
-        checkFamilyCanRun(self, vkCmdEndRenderPass2, 1);
-        checkInsidePass(self, vkCmdEndRenderPass2);
-        checkEndOfPass(self, vkCmdEndRenderPass2);
+        try {
+          checkFamilyCanRun(self, vkCmdEndRenderPass2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdEndRenderPass2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkEndOfPass(self, vkCmdEndRenderPass2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdEndRenderPass2);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5727,7 +6493,11 @@ class Bodies {
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
       if (call.safety === true) {
-        checkTimelineWait(false, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
+        try {
+          checkTimelineWait(false, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       const code = invokeForResult(frame);
       return code;
@@ -5748,7 +6518,11 @@ class Bodies {
       seal(frame, self);
       checkTimelines(arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
       if (call.safety === true) {
-        checkTimelineWait(true, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
+        try {
+          checkTimelineWait(true, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, arena.i32[(waitInfoAt >> 2) + 5] >>> 0, follow(waitInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>, follow(waitInfoAt + 32) as ArrayAt<bigint>, getUint64(frame + 40));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       return waitSemaphoresLater(frame, arena.i32[(waitInfoAt >> 2) + 4] >>> 0, follow(waitInfoAt + 32) as ArrayAt<bigint>, 40, signal);
     } catch (error) {
@@ -5767,8 +6541,16 @@ class Bodies {
       const semaphoreOfSignalInfo = recordAt<'Semaphore'>(signalInfoAt + 16);
       checkTimeline(vkSignalSemaphore, 'signalInfo.', semaphoreOfSignalInfo);
       if (call.safety === true) {
-        waitForLowerSignals(self, semaphoreOfSignalInfo, getUint64(signalInfoAt + 24));
-        checkHostSignal(self, semaphoreOfSignalInfo, getUint64(signalInfoAt + 24));
+        try {
+          waitForLowerSignals(self, semaphoreOfSignalInfo, getUint64(signalInfoAt + 24));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkHostSignal(self, semaphoreOfSignalInfo, getUint64(signalInfoAt + 24));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       noteHostSignal(self, semaphoreOfSignalInfo, getUint64(signalInfoAt + 24));
@@ -5807,16 +6589,30 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount);
-        checkFamilyCanRun(self, vkCmdDrawIndirectCount, 1);
-        checkDraw(self, vkCmdDrawIndirectCount);
-        checkInsidePass(self, vkCmdDrawIndirectCount);
-        checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndirectCount, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndirectCount);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndirectCount);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkCountedDraws('vkCmdDrawIndirectCount', vkCmdDrawIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndirectCount);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectCount);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5857,17 +6653,35 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirectCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount);
-        checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount, 1);
-        checkDraw(self, vkCmdDrawIndexedIndirectCount);
-        checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
-        checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
-        checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndexedIndirectCount);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndexedIndirectCount);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkHasIndices(self, vkCmdDrawIndexedIndirectCount);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkCountedDraws('vkCmdDrawIndexedIndirectCount', vkCmdDrawIndexedIndirectCount, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndexedIndirectCount);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirectCount);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5942,7 +6756,11 @@ class Bodies {
       checkRecording(self, vkCmdSetLineStipple);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineStipple);
-        checkFamilyCanRun(self, vkCmdSetLineStipple, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetLineStipple, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5978,7 +6796,11 @@ class Bodies {
       checkRecording(self, vkCmdSetCullMode);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCullMode);
-        checkFamilyCanRun(self, vkCmdSetCullMode, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetCullMode, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5997,7 +6819,11 @@ class Bodies {
       checkRecording(self, vkCmdSetFrontFace);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetFrontFace);
-        checkFamilyCanRun(self, vkCmdSetFrontFace, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetFrontFace, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6016,7 +6842,11 @@ class Bodies {
       checkRecording(self, vkCmdSetPrimitiveTopology);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPrimitiveTopology);
-        checkFamilyCanRun(self, vkCmdSetPrimitiveTopology, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetPrimitiveTopology, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6043,13 +6873,24 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = viewportsLength;
       if (viewportsLength === 0) throw emptyList('viewportCount', 'viewports');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdSetViewportWithCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWithCount);
-        checkFamilyCanRun(self, vkCmdSetViewportWithCount, 1);
-        checkRectangleCount(self, viewportsLength, undefined);
-        if (workarounds.overflowsViewports) checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
+        try {
+          checkFamilyCanRun(self, vkCmdSetViewportWithCount, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkRectangleCount(self, viewportsLength, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSetViewportSides(self, viewportsLength, viewportsAt as ArrayAt<At<'Viewport'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6079,8 +6920,16 @@ class Bodies {
       checkRecording(self, vkCmdSetScissorWithCount);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetScissorWithCount);
-        checkFamilyCanRun(self, vkCmdSetScissorWithCount, 1);
-        checkRectangleCount(self, undefined, scissorsLength);
+        try {
+          checkFamilyCanRun(self, vkCmdSetScissorWithCount, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkRectangleCount(self, undefined, scissorsLength);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6115,9 +6964,21 @@ class Bodies {
       checkRecording(self, vkCmdBindIndexBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer2);
-        checkFamilyCanRun(self, vkCmdBindIndexBuffer2, 1);
-        checkIndexRange('vkCmdBindIndexBuffer2', vkCmdBindIndexBuffer2, (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), getSize(frame + 48));
-        checkIndexType('vkCmdBindIndexBuffer2', arena.i32[(frame >> 2) + 14]);
+        try {
+          checkFamilyCanRun(self, vkCmdBindIndexBuffer2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndexRange('vkCmdBindIndexBuffer2', (bufferRecord ?? null) as HandleRecord<'Buffer'> | null, getSize(frame + 40), getSize(frame + 48));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndexType('vkCmdBindIndexBuffer2', arena.i32[(frame >> 2) + 14]);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindIndexBuffer2);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -6201,9 +7062,21 @@ class Bodies {
       checkRecording(self, vkCmdBindVertexBuffers2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers2);
-        checkFamilyCanRun(self, vkCmdBindVertexBuffers2, 1);
-        checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkVertexRanges('vkCmdBindVertexBuffers2', vkCmdBindVertexBuffers2, arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
+        try {
+          checkFamilyCanRun(self, vkCmdBindVertexBuffers2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkVertexSlots(self, 'vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkVertexRanges('vkCmdBindVertexBuffers2', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindVertexBuffers2);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -6226,7 +7099,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthTestEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthTestEnable);
-        checkFamilyCanRun(self, vkCmdSetDepthTestEnable, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthTestEnable, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6244,7 +7121,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthWriteEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthWriteEnable);
-        checkFamilyCanRun(self, vkCmdSetDepthWriteEnable, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthWriteEnable, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6263,7 +7144,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthCompareOp);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthCompareOp);
-        checkFamilyCanRun(self, vkCmdSetDepthCompareOp, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthCompareOp, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6281,7 +7166,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBoundsTestEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBoundsTestEnable);
-        checkFamilyCanRun(self, vkCmdSetDepthBoundsTestEnable, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthBoundsTestEnable, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6299,7 +7188,11 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilTestEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilTestEnable);
-        checkFamilyCanRun(self, vkCmdSetStencilTestEnable, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetStencilTestEnable, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6326,7 +7219,11 @@ class Bodies {
       checkRecording(self, vkCmdSetStencilOp);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetStencilOp);
-        checkFamilyCanRun(self, vkCmdSetStencilOp, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetStencilOp, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6344,7 +7241,11 @@ class Bodies {
       checkRecording(self, vkCmdSetRasterizerDiscardEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizerDiscardEnable);
-        checkFamilyCanRun(self, vkCmdSetRasterizerDiscardEnable, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetRasterizerDiscardEnable, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6365,7 +7266,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBiasEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBiasEnable);
-        checkFamilyCanRun(self, vkCmdSetDepthBiasEnable, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthBiasEnable, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6383,7 +7288,11 @@ class Bodies {
       checkRecording(self, vkCmdSetPrimitiveRestartEnable);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPrimitiveRestartEnable);
-        checkFamilyCanRun(self, vkCmdSetPrimitiveRestartEnable, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetPrimitiveRestartEnable, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6468,13 +7377,21 @@ class Bodies {
       checkRecording(self, vkCmdCopyBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBuffer2);
-        checkFamilyCanRun(self, vkCmdCopyBuffer2, 7);
-        checkOutsidePass(self, vkCmdCopyBuffer2);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyBuffer2, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyBuffer2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(copyBufferInfoAt + 32), element: number = follow(copyBufferInfoAt + 40) as ArrayAt<At<'BufferCopy2'>>; index < count; index++, element += 40) {
           try {
-            checkBufferCopy('VkCopyBufferInfo2', vkCmdCopyBuffer2, srcBufferOfCopyBufferInfo, dstBufferOfCopyBufferInfo, getSize(element + 16), getSize(element + 24), getSize(element + 32));
+            checkBufferCopy('VkCopyBufferInfo2', srcBufferOfCopyBufferInfo, dstBufferOfCopyBufferInfo, getSize(element + 16), getSize(element + 24), getSize(element + 32));
           } catch (error) {
-            throw locate(error, 'copyBufferInfo.regions', index);
+            throwUnlessAllowed(locate(error, 'copyBufferInfo.regions', index));
           }
         }
         checkPartsAlive(vkCmdCopyBuffer2);
@@ -6501,13 +7418,21 @@ class Bodies {
       checkRecording(self, vkCmdCopyImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage2);
-        checkFamilyCanRun(self, vkCmdCopyImage2, 7);
-        checkOutsidePass(self, vkCmdCopyImage2);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyImage2, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyImage2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(copyImageInfoAt + 44), element: number = follow(copyImageInfoAt + 48) as ArrayAt<At<'ImageCopy2'>>; index < count; index++, element += 88) {
           try {
             checkImageCopy('VkCopyImageInfo2', srcImageOfCopyImageInfo, dstImageOfCopyImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
           } catch (error) {
-            throw locate(error, 'copyImageInfo.regions', index);
+            throwUnlessAllowed(locate(error, 'copyImageInfo.regions', index));
           }
         }
         checkPartsAlive(vkCmdCopyImage2);
@@ -6534,14 +7459,26 @@ class Bodies {
       checkRecording(self, vkCmdBlitImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage2);
-        checkFamilyCanRun(self, vkCmdBlitImage2, 1);
-        checkOutsidePass(self, vkCmdBlitImage2);
-        checkBlitFormats(vkCmdBlitImage2, 'VkBlitImageInfo2', 'blitImageInfo.', srcImageOfBlitImageInfo, dstImageOfBlitImageInfo);
+        try {
+          checkFamilyCanRun(self, vkCmdBlitImage2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBlitImage2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkBlitFormats('VkBlitImageInfo2', 'blitImageInfo.', srcImageOfBlitImageInfo, dstImageOfBlitImageInfo);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(blitImageInfoAt + 44), element: number = follow(blitImageInfoAt + 48) as ArrayAt<At<'ImageBlit2'>>; index < count; index++, element += 96) {
           try {
             checkBlit('VkBlitImageInfo2', vkCmdBlitImage2, srcImageOfBlitImageInfo, dstImageOfBlitImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, (element + 32) as ArrayAt<At<'Offset3D'>>, (element + 72) as ArrayAt<At<'Offset3D'>>);
           } catch (error) {
-            throw locate(error, 'blitImageInfo.regions', index);
+            throwUnlessAllowed(locate(error, 'blitImageInfo.regions', index));
           }
         }
         checkPartsAlive(vkCmdBlitImage2);
@@ -6568,13 +7505,21 @@ class Bodies {
       checkRecording(self, vkCmdCopyBufferToImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage2);
-        checkFamilyCanRun(self, vkCmdCopyBufferToImage2, 7);
-        checkOutsidePass(self, vkCmdCopyBufferToImage2);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyBufferToImage2, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyBufferToImage2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element: number = follow(copyBufferToImageInfoAt + 40) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
           try {
             checkBufferImageCopy('VkCopyBufferToImageInfo2', vkCmdCopyBufferToImage2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, srcBufferOfCopyBufferToImageInfo, undefined, undefined, dstImageOfCopyBufferToImageInfo);
           } catch (error) {
-            throw locate(error, 'copyBufferToImageInfo.regions', index);
+            throwUnlessAllowed(locate(error, 'copyBufferToImageInfo.regions', index));
           }
         }
         checkPartsAlive(vkCmdCopyBufferToImage2);
@@ -6601,13 +7546,21 @@ class Bodies {
       checkRecording(self, vkCmdCopyImageToBuffer2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer2);
-        checkFamilyCanRun(self, vkCmdCopyImageToBuffer2, 7);
-        checkOutsidePass(self, vkCmdCopyImageToBuffer2);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyImageToBuffer2, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyImageToBuffer2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element: number = follow(copyImageToBufferInfoAt + 48) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
           try {
             checkBufferImageCopy('VkCopyImageToBufferInfo2', vkCmdCopyImageToBuffer2, element as At<'BufferImageCopy2'>, getSize(element + 16), arena.i32[(element >> 2) + 6] >>> 0, arena.i32[(element >> 2) + 7] >>> 0, (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, dstBufferOfCopyImageToBufferInfo, srcImageOfCopyImageToBufferInfo, undefined);
           } catch (error) {
-            throw locate(error, 'copyImageToBufferInfo.regions', index);
+            throwUnlessAllowed(locate(error, 'copyImageToBufferInfo.regions', index));
           }
         }
         checkPartsAlive(vkCmdCopyImageToBuffer2);
@@ -6634,14 +7587,26 @@ class Bodies {
       checkRecording(self, vkCmdResolveImage2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage2);
-        checkFamilyCanRun(self, vkCmdResolveImage2, 1);
-        checkOutsidePass(self, vkCmdResolveImage2);
-        checkResolvedFormat(vkCmdResolveImage2, 'resolveImageInfo.', srcImageOfResolveImageInfo, resolveImageInfoAt as At<'ResolveImageInfo2'>);
+        try {
+          checkFamilyCanRun(self, vkCmdResolveImage2, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdResolveImage2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkResolvedFormat('resolveImageInfo.', srcImageOfResolveImageInfo, resolveImageInfoAt as At<'ResolveImageInfo2'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element: number = follow(resolveImageInfoAt + 48) as ArrayAt<At<'ImageResolve2'>>; index < count; index++, element += 88) {
           try {
             checkCopyOfLikeImages('VkResolveImageInfo2', vkCmdResolveImage2, srcImageOfResolveImageInfo, dstImageOfResolveImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
           } catch (error) {
-            throw locate(error, 'resolveImageInfo.regions', index);
+            throwUnlessAllowed(locate(error, 'resolveImageInfo.regions', index));
           }
         }
         checkPartsAlive(vkCmdResolveImage2);
@@ -6673,20 +7638,28 @@ class Bodies {
       checkRecording(self, vkCmdSetEvent2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetEvent2);
-        checkFamilyCanRun(self, vkCmdSetEvent2, 99);
-        checkOutsidePass(self, vkCmdSetEvent2);
+        try {
+          checkFamilyCanRun(self, vkCmdSetEvent2, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdSetEvent2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(dependencyInfoAt + 32), element: number = follow(dependencyInfoAt + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>; index < count; index++, element += 80) {
           try {
             checkBufferBarrier(vkCmdSetEvent2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
           } catch (error) {
-            throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
+            throwUnlessAllowed(locate(error, 'dependencyInfo.bufferMemoryBarriers', index));
           }
         }
         for (let index = 0, count = getUint32(dependencyInfoAt + 48), element: number = follow(dependencyInfoAt + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>; index < count; index++, element += 96) {
           try {
             checkImageBarrier(vkCmdSetEvent2, element as At<'ImageMemoryBarrier2'>, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
           } catch (error) {
-            throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
+            throwUnlessAllowed(locate(error, 'dependencyInfo.imageMemoryBarriers', index));
           }
         }
         checkPartsAlive(vkCmdSetEvent2);
@@ -6719,8 +7692,16 @@ class Bodies {
       checkRecording(self, vkCmdResetEvent2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResetEvent2);
-        checkFamilyCanRun(self, vkCmdResetEvent2, 99);
-        checkOutsidePass(self, vkCmdResetEvent2);
+        try {
+          checkFamilyCanRun(self, vkCmdResetEvent2, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdResetEvent2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6768,12 +7749,16 @@ class Bodies {
       checkRecording(self, vkCmdWaitEvents2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents2);
-        checkFamilyCanRun(self, vkCmdWaitEvents2, 99);
+        try {
+          checkFamilyCanRun(self, vkCmdWaitEvents2, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = dependencyInfosLength, element: number = dependencyInfosAt as ArrayAt<At<'DependencyInfo'>>; index < count; index++, element += 64) {
           try {
             checkAwaitedBarriers(vkCmdWaitEvents2, element as At<'DependencyInfo'>);
           } catch (error) {
-            throw locate(error, 'dependencyInfos', index);
+            throwUnlessAllowed(locate(error, 'dependencyInfos', index));
           }
         }
         checkPartsAlive(vkCmdWaitEvents2);
@@ -6801,19 +7786,23 @@ class Bodies {
       checkRecording(self, vkCmdPipelineBarrier2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier2);
-        checkFamilyCanRun(self, vkCmdPipelineBarrier2, 103);
+        try {
+          checkFamilyCanRun(self, vkCmdPipelineBarrier2, 103);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(dependencyInfoAt + 32), element: number = follow(dependencyInfoAt + 40) as ArrayAt<At<'BufferMemoryBarrier2'>>; index < count; index++, element += 80) {
           try {
             checkBufferBarrier(vkCmdPipelineBarrier2, recordAt<'Buffer'>(element + 56), getSize(element + 64), getSize(element + 72));
           } catch (error) {
-            throw locate(error, 'dependencyInfo.bufferMemoryBarriers', index);
+            throwUnlessAllowed(locate(error, 'dependencyInfo.bufferMemoryBarriers', index));
           }
         }
         for (let index = 0, count = getUint32(dependencyInfoAt + 48), element: number = follow(dependencyInfoAt + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>; index < count; index++, element += 96) {
           try {
             checkImageBarrier(vkCmdPipelineBarrier2, element as At<'ImageMemoryBarrier2'>, recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>);
           } catch (error) {
-            throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
+            throwUnlessAllowed(locate(error, 'dependencyInfo.imageMemoryBarriers', index));
           }
         }
         checkPartsAlive(vkCmdPipelineBarrier2);
@@ -6859,7 +7848,11 @@ class Bodies {
       checkExecutable(vkQueueSubmit2);
       prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
-        checkSameFamily(vkQueueSubmit2, self, undefined);
+        try {
+          checkSameFamily(vkQueueSubmit2, self, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
             reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
@@ -6874,12 +7867,12 @@ class Bodies {
             throw locate(error, 'submits', index);
           }
         }
-        resetUsedFence(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
+        checkFenceIsReset(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48));
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
-            checkSignalInfos(vkQueueSubmit2, element as At<'SubmitInfo2'>, index, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
+            checkSignalInfos(index, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
           } catch (error) {
-            throw locate(error, 'submits', index);
+            throwUnlessAllowed(locate(error, 'submits', index));
           }
         }
       }
@@ -6920,8 +7913,16 @@ class Bodies {
       checkRecording(self, vkCmdWriteTimestamp2);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteTimestamp2);
-        checkFamilyCanRun(self, vkCmdWriteTimestamp2, 103);
-        checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdWriteTimestamp2, 103);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQuery(self, 'vkCmdWriteTimestamp2', vkCmdWriteTimestamp2, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6957,10 +7958,14 @@ class Bodies {
           try {
             checkHostRegion('VkCopyMemoryToImageInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, undefined, dstImageOfCopyMemoryToImageInfo);
           } catch (error) {
-            throw locate(error, 'copyMemoryToImageInfo.regions', index);
+            throwUnlessAllowed(locate(error, 'copyMemoryToImageInfo.regions', index));
           }
         }
-        checkHostUsage(vkCopyMemoryToImage, 'VkCopyMemoryToImageInfo', 'copyMemoryToImageInfo.', undefined, dstImageOfCopyMemoryToImageInfo);
+        try {
+          checkHostUsage('VkCopyMemoryToImageInfo', 'copyMemoryToImageInfo.', undefined, dstImageOfCopyMemoryToImageInfo);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCopyMemoryToImage);
       }
       invokeForResult(frame);
@@ -6990,10 +7995,14 @@ class Bodies {
           try {
             checkHostRegion('VkCopyImageToMemoryInfo', (element + 32) as At<'ImageSubresourceLayers'>, (element + 48) as At<'Offset3D'>, (element + 60) as At<'Extent3D'>, srcImageOfCopyImageToMemoryInfo, undefined);
           } catch (error) {
-            throw locate(error, 'copyImageToMemoryInfo.regions', index);
+            throwUnlessAllowed(locate(error, 'copyImageToMemoryInfo.regions', index));
           }
         }
-        checkHostUsage(vkCopyImageToMemory, 'VkCopyImageToMemoryInfo', 'copyImageToMemoryInfo.', srcImageOfCopyImageToMemoryInfo, undefined);
+        try {
+          checkHostUsage('VkCopyImageToMemoryInfo', 'copyImageToMemoryInfo.', srcImageOfCopyImageToMemoryInfo, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCopyImageToMemory);
       }
       invokeForResult(frame);
@@ -7013,12 +8022,16 @@ class Bodies {
       const srcImageOfCopyImageToImageInfo = recordAt<'Image'>(copyImageToImageInfoAt + 24);
       const dstImageOfCopyImageToImageInfo = recordAt<'Image'>(copyImageToImageInfoAt + 40);
       if (call.safety === true) {
-        checkHostUsage(vkCopyImageToImage, 'VkCopyImageToImageInfo', 'copyImageToImageInfo.', srcImageOfCopyImageToImageInfo, dstImageOfCopyImageToImageInfo);
+        try {
+          checkHostUsage('VkCopyImageToImageInfo', 'copyImageToImageInfo.', srcImageOfCopyImageToImageInfo, dstImageOfCopyImageToImageInfo);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = getUint32(copyImageToImageInfoAt + 52), element: number = follow(copyImageToImageInfoAt + 56) as ArrayAt<At<'ImageCopy2'>>; index < count; index++, element += 88) {
           try {
             checkCopyOfLikeImages('VkCopyImageToImageInfo', vkCopyImageToImage, srcImageOfCopyImageToImageInfo, dstImageOfCopyImageToImageInfo, (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, (element + 32) as At<'Offset3D'>, (element + 60) as At<'Offset3D'>, (element + 72) as At<'Extent3D'>);
           } catch (error) {
-            throw locate(error, 'copyImageToImageInfo.regions', index);
+            throwUnlessAllowed(locate(error, 'copyImageToImageInfo.regions', index));
           }
         }
         checkPartsAlive(vkCopyImageToImage);
@@ -7050,7 +8063,7 @@ class Bodies {
           try {
             checkImageBarrier(vkTransitionImageLayout, element as At<'HostImageLayoutTransitionInfo'>, recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>);
           } catch (error) {
-            throw locate(error, 'transitions', index);
+            throwUnlessAllowed(locate(error, 'transitions', index));
           }
         }
       }
@@ -7072,9 +8085,21 @@ class Bodies {
       checkRecording(self, vkCmdBeginRendering);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRendering);
-        checkFamilyCanRun(self, vkCmdBeginRendering, 1);
-        checkOutsidePass(self, vkCmdBeginRendering);
-        checkRendering(self, vkCmdBeginRendering, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginRendering, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBeginRendering);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkRendering(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginRendering);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7097,9 +8122,21 @@ class Bodies {
       checkRecording(self, vkCmdEndRendering);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRendering);
-        checkFamilyCanRun(self, vkCmdEndRendering, 1);
-        checkInsidePass(self, vkCmdEndRendering);
-        checkEndOfRendering(self, vkCmdEndRendering);
+        try {
+          checkFamilyCanRun(self, vkCmdEndRendering, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdEndRendering);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkEndOfRendering(self, vkCmdEndRendering);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7128,7 +8165,11 @@ class Bodies {
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
       if (call.safety === true) {
-        checkLayoutQuery2(imageRecord as HandleRecord<'Image'>, subresourceAt as At<'ImageSubresource2'>);
+        try {
+          checkLayoutQuery2(imageRecord as HandleRecord<'Image'>, subresourceAt as At<'ImageSubresource2'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 48, 56);
@@ -7150,12 +8191,22 @@ class Bodies {
       encodeDeviceImageSubresourceInfo(infoAt, info, 'info');
       const chain = outputChain(next, 'SubresourceLayout2');
       seal(frame, self);
-      const workarounds = self.state.workarounds;
       if (call.safety === true) {
-        checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
-        checkDescribedLayoutQuery(follow(infoAt + 16) as At<'ImageCreateInfo'>, follow(infoAt + 24) as At<'ImageSubresource2'>);
-        if (workarounds.hasOnlyPlainLinear) checkPlainLinear(follow(infoAt + 16) as At<'ImageCreateInfo'>, infoAt as At<'DeviceImageSubresourceInfo'>);
+        try {
+          checkDescribedImage(follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDescribedLayoutQuery(follow(infoAt + 16) as At<'ImageCreateInfo'>, follow(infoAt + 24) as At<'ImageSubresource2'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 40, 56);
@@ -7208,19 +8259,25 @@ class Bodies {
       encodeBindDescriptorSetsInfo(bindDescriptorSetsInfoAt, bindDescriptorSetsInfo, 'bindDescriptorSetsInfo');
       seal(frame, self);
       const layoutOfBindDescriptorSetsInfo = optionalRecordAt<'PipelineLayout'>(bindDescriptorSetsInfoAt + 24);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdBindDescriptorSets2);
       if (call.safety === true) {
-        checkSetsToBind(self, vkCmdBindDescriptorSets2, 'VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, frame, undefined, bindDescriptorSetsInfoAt as At<'BindDescriptorSetsInfo'>);
+        try {
+          checkSetsToBind('VkBindDescriptorSetsInfo', 'bindDescriptorSetsInfo.', layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>, bindDescriptorSetsInfoAt as At<'BindDescriptorSetsInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdBindDescriptorSets2);
-        checkFamilyCanRun(self, vkCmdBindDescriptorSets2, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdBindDescriptorSets2, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindDescriptorSets2);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
         noteSetsBound(self, layoutOfBindDescriptorSetsInfo, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 8] >>> 0, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, undefined, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 4] >>> 0, bindDescriptorSetsInfoAt as At<'BindDescriptorSetsInfo'>);
         noteUses(self, vkCmdBindDescriptorSets2);
-        if (workarounds.addsOffsetsLate) noteDynamicOffsets(self, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 9] >>> 0, follow(bindDescriptorSetsInfoAt + 40) as ArrayAt<HandleRecord<'DescriptorSet'> | null>, arena.i32[(bindDescriptorSetsInfoAt >> 2) + 12] >>> 0, follow(bindDescriptorSetsInfoAt + 56) as ArrayAt<number>);
       }
     } catch (error) {
       throw toError(error, 'vkCmdBindDescriptorSets2');
@@ -7239,7 +8296,11 @@ class Bodies {
       checkPushConstants(self, 'VkPushConstantsInfo', 'pushConstantsInfo.', arena.i32[(pushConstantsInfoAt >> 2) + 7] >>> 0, arena.i32[(pushConstantsInfoAt >> 2) + 8] >>> 0);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushConstants2);
-        checkFamilyCanRun(self, vkCmdPushConstants2, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdPushConstants2, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdPushConstants2);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7263,9 +8324,17 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSet2);
       checkPush(self, 'VkPushDescriptorSetInfo', 'pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, arena.i32[(pushDescriptorSetInfoAt >> 2) + 9] >>> 0, follow(pushDescriptorSetInfoAt + 40) as ArrayAt<At<'WriteDescriptorSet'>>, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
       if (call.safety === true) {
-        checkSetsBeforePush('pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
+        try {
+          checkSetsBeforePush('pushDescriptorSetInfo.', layoutOfPushDescriptorSetInfo, arena.i32[(pushDescriptorSetInfoAt >> 2) + 8] >>> 0, pushDescriptorSetInfoAt as At<'PushDescriptorSetInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdPushDescriptorSet2);
-        checkFamilyCanRun(self, vkCmdPushDescriptorSet2, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdPushDescriptorSet2, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdPushDescriptorSet2);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7291,10 +8360,22 @@ class Bodies {
       checkRecording(self, vkCmdPushDescriptorSetWithTemplate2);
       checkTemplatePush(self, 'VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, follow(pushDescriptorSetWithTemplateInfoAt + 40), pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
       if (call.safety === true) {
-        checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+        try {
+          checkSetsBeforePush('pushDescriptorSetWithTemplateInfo.', layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdPushDescriptorSetWithTemplate2);
-        checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate2, 3);
-        checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+        try {
+          checkFamilyCanRun(self, vkCmdPushDescriptorSetWithTemplate2, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkPushedTemplateLayout('VkPushDescriptorSetWithTemplateInfo', 'pushDescriptorSetWithTemplateInfo.', descriptorUpdateTemplateOfPushDescriptorSetWithTemplateInfo, layoutOfPushDescriptorSetWithTemplateInfo, arena.i32[(pushDescriptorSetWithTemplateInfoAt >> 2) + 8] >>> 0, pushDescriptorSetWithTemplateInfoAt as At<'PushDescriptorSetWithTemplateInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate2);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7318,9 +8399,21 @@ class Bodies {
       checkRecording(self, vkCmdSetRenderingAttachmentLocations);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingAttachmentLocations);
-        checkFamilyCanRun(self, vkCmdSetRenderingAttachmentLocations, 1);
-        checkSetLocations(self, locationInfoAt as At<'RenderingAttachmentLocationInfo'>);
-        checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
+        try {
+          checkFamilyCanRun(self, vkCmdSetRenderingAttachmentLocations, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSetLocations(self, locationInfoAt as At<'RenderingAttachmentLocationInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdSetRenderingAttachmentLocations);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetRenderingAttachmentLocations);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7343,9 +8436,21 @@ class Bodies {
       checkRecording(self, vkCmdSetRenderingInputAttachmentIndices);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRenderingInputAttachmentIndices);
-        checkFamilyCanRun(self, vkCmdSetRenderingInputAttachmentIndices, 1);
-        checkSetInputs(self, vkCmdSetRenderingInputAttachmentIndices, inputAttachmentIndexInfoAt as At<'RenderingInputAttachmentIndexInfo'>);
-        checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
+        try {
+          checkFamilyCanRun(self, vkCmdSetRenderingInputAttachmentIndices, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSetInputs(self, inputAttachmentIndexInfoAt as At<'RenderingInputAttachmentIndexInfo'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdSetRenderingInputAttachmentIndices);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetRenderingInputAttachmentIndices);
       }
       invokeSoon(frame, call.queuesCommands);

@@ -11833,6 +11833,7 @@ export function decodeDrmFormatModifierProperties2EXT(at: number): DrmFormatModi
 export function decodePipelineRenderingCreateInfo(at: number): Decoded<PipelineRenderingCreateInfo> {
   return {
     viewMask: getUint32(at + 16),
+    colorAttachmentCount: getUint32(at + 20),
     colorAttachmentFormats: getArray(follow(at + 24), getUint32(at + 20), 4, getInt32),
     depthAttachmentFormat: getInt32(at + 32),
     stencilAttachmentFormat: getInt32(at + 36),

@@ -2752,8 +2752,8 @@ export function encodePipelineMultisampleStateCreateInfo(at: number, input: unkn
     if (typeof flagsValue === 'number' && (flagsValue & 0x0) === flagsValue) arena.i32[(at >> 2) + 4] = flagsValue;
     else putFlags(at + 16, flagsValue, 0x0, ANY_BITS, 'PipelineMultisampleStateCreateFlags', 'flags');
     const rasterizationSamplesValue = value.rasterizationSamples;
-    if (typeof rasterizationSamplesValue === 'number' && (rasterizationSamplesValue & 0x7f) === rasterizationSamplesValue && rasterizationSamplesValue !== 0 && (rasterizationSamplesValue & (rasterizationSamplesValue - 1)) === 0) arena.i32[(at >> 2) + 5] = rasterizationSamplesValue;
-    else putFlags(at + 20, rasterizationSamplesValue, 0x7f, ONE_BIT, 'SampleCountFlags', 'rasterizationSamples');
+    if (typeof rasterizationSamplesValue === 'number' && (rasterizationSamplesValue & 0x7f) === rasterizationSamplesValue && (rasterizationSamplesValue & (rasterizationSamplesValue - 1)) === 0) arena.i32[(at >> 2) + 5] = rasterizationSamplesValue;
+    else putFlags(at + 20, rasterizationSamplesValue, 0x7f, AT_MOST_ONE_BIT, 'SampleCountFlags', 'rasterizationSamples');
     putBool(at + 24, value.sampleShadingEnable ?? false, 'sampleShadingEnable');
     const minSampleShadingValue = value.minSampleShading ?? 0;
     if (typeof minSampleShadingValue === 'number' && minSampleShadingValue < 1e38 && minSampleShadingValue > -1e38) arena.f32[(at >> 2) + 7] = minSampleShadingValue;
@@ -4610,7 +4610,7 @@ export function encodeFramebufferCreateInfo(at: number, input: unknown, name: st
     const heightValue = value.height ?? 0;
     if (typeof heightValue === 'number' && heightValue >>> 0 === heightValue) arena.i32[(at >> 2) + 13] = heightValue;
     else putUint32(at + 52, heightValue, 'height');
-    const layersValue = value.layers ?? 0;
+    const layersValue = value.layers ?? 1;
     if (typeof layersValue === 'number' && layersValue >>> 0 === layersValue) arena.i32[(at >> 2) + 14] = layersValue;
     else putUint32(at + 56, layersValue, 'layers');
     const attachmentCountValue = value.attachmentCount ?? attachmentsLength;
@@ -27431,7 +27431,7 @@ export function encodePipelineRenderingCreateInfo(at: number, input: unknown, na
   const value = input as Members;
   try {
     if (value === undefined || value === null || value.constructor !== Object) checkStruct(value, 'PipelineRenderingCreateInfo');
-    for (const key in value) if (key !== 'viewMask' && key !== 'colorAttachmentFormats' && key !== 'depthAttachmentFormat' && key !== 'stencilAttachmentFormat' && key !== 'next') throw unknownMember(key);
+    for (const key in value) if (key !== 'viewMask' && key !== 'colorAttachmentCount' && key !== 'colorAttachmentFormats' && key !== 'depthAttachmentFormat' && key !== 'stencilAttachmentFormat' && key !== 'next') throw unknownMember(key);
     arena.i32[at >> 2] = 1000044002;
     arena.f64[(at >> 3) + 1] = 0;
     const next = value.next;
@@ -27450,17 +27450,20 @@ export function encodePipelineRenderingCreateInfo(at: number, input: unknown, na
       const colorAttachmentFormatsAt = pointToArray(at + 24, colorAttachmentFormatsLength * 4);
       for (let i = 0, elementAt = colorAttachmentFormatsAt; i < colorAttachmentFormatsLength; i++, elementAt += 4) {
         const element = Array.isArray(list) && list.at === ARRAY_AT ? list.at(i) : list[i];
-        if (typeof element === 'number' && element >>> 0 === element && element <= 184) arena.i32[elementAt >> 2] = element;
-        else putFormat(elementAt, element, false, 'colorAttachmentFormats', i);
+        if (typeof element === 'number' && (element | 0) === element) arena.i32[elementAt >> 2] = element;
+        else putInt32(elementAt, element, 'colorAttachmentFormats', i);
       }
     }
     const depthAttachmentFormatValue = value.depthAttachmentFormat ?? 0;
-    if (typeof depthAttachmentFormatValue === 'number' && depthAttachmentFormatValue >>> 0 === depthAttachmentFormatValue && depthAttachmentFormatValue <= 184) arena.i32[(at >> 2) + 8] = depthAttachmentFormatValue;
-    else putFormat(at + 32, depthAttachmentFormatValue, true, 'depthAttachmentFormat');
+    if (typeof depthAttachmentFormatValue === 'number' && (depthAttachmentFormatValue | 0) === depthAttachmentFormatValue) arena.i32[(at >> 2) + 8] = depthAttachmentFormatValue;
+    else putInt32(at + 32, depthAttachmentFormatValue, 'depthAttachmentFormat');
     const stencilAttachmentFormatValue = value.stencilAttachmentFormat ?? 0;
-    if (typeof stencilAttachmentFormatValue === 'number' && stencilAttachmentFormatValue >>> 0 === stencilAttachmentFormatValue && stencilAttachmentFormatValue <= 184) arena.i32[(at >> 2) + 9] = stencilAttachmentFormatValue;
-    else putFormat(at + 36, stencilAttachmentFormatValue, true, 'stencilAttachmentFormat');
-    arena.i32[(at >> 2) + 5] = colorAttachmentFormatsLength;
+    if (typeof stencilAttachmentFormatValue === 'number' && (stencilAttachmentFormatValue | 0) === stencilAttachmentFormatValue) arena.i32[(at >> 2) + 9] = stencilAttachmentFormatValue;
+    else putInt32(at + 36, stencilAttachmentFormatValue, 'stencilAttachmentFormat');
+    const colorAttachmentCountValue = value.colorAttachmentCount ?? colorAttachmentFormatsLength;
+    if (typeof colorAttachmentCountValue === 'number' && colorAttachmentCountValue >>> 0 === colorAttachmentCountValue) arena.i32[(at >> 2) + 5] = colorAttachmentCountValue;
+    else putUint32(at + 20, colorAttachmentCountValue, 'colorAttachmentCount');
+    if (colorAttachmentFormatsLength > 0 && colorAttachmentFormatsLength !== (colorAttachmentCountValue as number)) checkLengthIs(colorAttachmentFormatsLength, (colorAttachmentCountValue as number), 'colorAttachmentFormats', ' to agree with colorAttachmentCount');
   } catch (error) {
     throw locate(error, name, index, 'VkPipelineRenderingCreateInfo');
   }
@@ -27484,7 +27487,7 @@ export function encodeRenderingInfo(at: number, input: unknown, name: string, in
     } else {
       encodeRect2D(at + 20, renderAreaValue, 'renderArea');
     }
-    const layerCountValue = value.layerCount ?? 0;
+    const layerCountValue = value.layerCount ?? 1;
     if (typeof layerCountValue === 'number' && layerCountValue >>> 0 === layerCountValue) arena.i32[(at >> 2) + 9] = layerCountValue;
     else putUint32(at + 36, layerCountValue, 'layerCount');
     const viewMaskValue = value.viewMask ?? 0;

@@ -939,7 +939,6 @@ import {
 import { checkNullIsEnabled, nullFault } from '../runtime/values/conditions.js';
 import { checkObjectName } from '../objects/instance/debug-names.js';
 import { checkPartsAlive, noteUnseenUse } from '../objects/resources/parts.js';
-import { checkPassShape } from '../objects/workarounds/pipeline-in-pass.js';
 import { checkPipelineForQuery } from '../objects/workarounds/early-queries.js';
 import { checkPrimitiveCounts, checkStructureRange, noteAccelerationStructure } from '../objects/resources/acceleration-structure.js';
 import { checkPropertyQueries, checkQueries, checkQuery } from '../objects/queries/query-ranges.js';
@@ -1361,6 +1360,7 @@ import {
 import { putHandleOf } from '../runtime/values/handles.js';
 import { readRayTracingPipelines, readRayTracingPipelinesNV } from '../objects/pipelines/ray-tracing.js';
 import { readShaderObjects } from '../objects/shaders/shader-object.js';
+import { throwUnlessAllowed } from '../runtime/allow.js';
 import { waitForCaches } from '../objects/pipelines/cache.js';
 
 class Bodies {
@@ -1471,7 +1471,11 @@ class Bodies {
       checkRecording(self, vkCmdSetPrimitiveRestartIndexEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPrimitiveRestartIndexEXT);
-        checkFamilyCanRun(self, vkCmdSetPrimitiveRestartIndexEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetPrimitiveRestartIndexEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1491,7 +1495,11 @@ class Bodies {
       checkRecording(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetAttachmentFeedbackLoopEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetAttachmentFeedbackLoopEnableEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetAttachmentFeedbackLoopEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1523,14 +1531,24 @@ class Bodies {
       arena.i32[(frame >> 2) + 16] = 8;
       arena.i32[(frame >> 2) + 8] = vertexInfoLength;
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMultiEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiEXT);
-        checkFamilyCanRun(self, vkCmdDrawMultiEXT, 1);
-        checkDraw(self, vkCmdDrawMultiEXT);
-        checkInsidePass(self, vkCmdDrawMultiEXT);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMultiEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMultiEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMultiEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMultiEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1568,22 +1586,36 @@ class Bodies {
       }
       arena.i32[(frame >> 2) + 8] = indexInfoLength;
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMultiIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMultiIndexedEXT);
-        checkFamilyCanRun(self, vkCmdDrawMultiIndexedEXT, 1);
-        checkDraw(self, vkCmdDrawMultiIndexedEXT);
-        checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
-        checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMultiIndexedEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMultiIndexedEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMultiIndexedEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkHasIndices(self, vkCmdDrawMultiIndexedEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         for (let index = 0, count = indexInfoLength, element: number = indexInfoAt as ArrayAt<At<'MultiDrawIndexedInfoEXT'>>; index < count; index++, element += 12) {
           try {
             checkIndexedDraw(self, 'vkCmdDrawMultiIndexedEXT', arena.i32[element >> 2] >>> 0, arena.i32[(element >> 2) + 1] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
           } catch (error) {
-            throw locate(error, 'indexInfo', index);
+            throwUnlessAllowed(locate(error, 'indexInfo', index));
           }
         }
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMultiIndexedEXT);
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1600,8 +1632,16 @@ class Bodies {
       checkRecording(self, vkCmdSubpassShadingHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSubpassShadingHUAWEI);
-        checkFamilyCanRun(self, vkCmdSubpassShadingHUAWEI, 1);
-        checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
+        try {
+          checkFamilyCanRun(self, vkCmdSubpassShadingHUAWEI, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdSubpassShadingHUAWEI);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1621,14 +1661,24 @@ class Bodies {
       if (typeof groupCountZ === 'number' && groupCountZ >>> 0 === groupCountZ) arena.i32[(frame >> 2) + 12] = groupCountZ;
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawClusterHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterHUAWEI);
-        checkFamilyCanRun(self, vkCmdDrawClusterHUAWEI, 1);
-        checkDraw(self, vkCmdDrawClusterHUAWEI);
-        checkInsidePass(self, vkCmdDrawClusterHUAWEI);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawClusterHUAWEI);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawClusterHUAWEI, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawClusterHUAWEI);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawClusterHUAWEI);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1652,15 +1702,25 @@ class Bodies {
       if (typeof offset === 'number' && offset >>> 0 === offset) (arena.i32[(frame >> 2) + 10] = offset), (arena.i32[(frame >> 2) + 11] = 0);
       else putSize(frame + 40, offset, 'offset');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawClusterIndirectHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawClusterIndirectHUAWEI);
-        checkFamilyCanRun(self, vkCmdDrawClusterIndirectHUAWEI, 1);
-        checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
-        checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawClusterIndirectHUAWEI, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawClusterIndirectHUAWEI);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawClusterIndirectHUAWEI);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawClusterIndirectHUAWEI);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawClusterIndirectHUAWEI);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1689,8 +1749,16 @@ class Bodies {
       checkRecording(self, vkCmdUpdatePipelineIndirectBufferNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdatePipelineIndirectBufferNV);
-        checkFamilyCanRun(self, vkCmdUpdatePipelineIndirectBufferNV, 7);
-        checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
+        try {
+          checkFamilyCanRun(self, vkCmdUpdatePipelineIndirectBufferNV, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdUpdatePipelineIndirectBufferNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1715,8 +1783,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryIndirectNV);
-        checkFamilyCanRun(self, vkCmdCopyMemoryIndirectNV, 7);
-        checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryIndirectNV, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMemoryIndirectNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1735,8 +1811,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryIndirectKHR);
-        checkFamilyCanRun(self, vkCmdCopyMemoryIndirectKHR, 7);
-        checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryIndirectKHR, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMemoryIndirectKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyMemoryIndirectKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -1780,8 +1864,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToImageIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectNV);
-        checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectNV, 7);
-        checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectNV, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyMemoryToImageIndirectNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -1804,8 +1896,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToImageIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageIndirectKHR);
-        checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectKHR, 7);
-        checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToImageIndirectKHR, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMemoryToImageIndirectKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyMemoryToImageIndirectKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -1829,8 +1929,16 @@ class Bodies {
       checkRecording(self, vkCmdBeginConditionalRenderingEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginConditionalRenderingEXT);
-        checkFamilyCanRun(self, vkCmdBeginConditionalRenderingEXT, 3);
-        checkCondition('VkConditionalRenderingBeginInfoEXT', bufferOfConditionalRenderingBegin, getSize(conditionalRenderingBeginAt + 24));
+        try {
+          checkFamilyCanRun(self, vkCmdBeginConditionalRenderingEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkCondition('VkConditionalRenderingBeginInfoEXT', bufferOfConditionalRenderingBegin, getSize(conditionalRenderingBeginAt + 24));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginConditionalRenderingEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -1852,7 +1960,11 @@ class Bodies {
       checkRecording(self, vkCmdEndConditionalRenderingEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndConditionalRenderingEXT);
-        checkFamilyCanRun(self, vkCmdEndConditionalRenderingEXT, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdEndConditionalRenderingEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1878,8 +1990,16 @@ class Bodies {
       checkRecording(self, vkCmdBeginCustomResolveEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginCustomResolveEXT);
-        checkFamilyCanRun(self, vkCmdBeginCustomResolveEXT, 1);
-        checkInsidePass(self, vkCmdBeginCustomResolveEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginCustomResolveEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdBeginCustomResolveEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginCustomResolveEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -2228,7 +2348,11 @@ class Bodies {
       seal(frame, self);
       noteSwapchainFences();
       if (call.safety === true) {
-        noteAcquireSignal((semaphoreRecord ?? null) as HandleRecord<'Semaphore'> | null);
+        try {
+          noteAcquireSignal((semaphoreRecord ?? null) as HandleRecord<'Semaphore'> | null);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       const code = invokeForResult(frame);
       if (code === 2 || code === 1) return { result: code };
@@ -2272,7 +2396,11 @@ class Bodies {
       seal(frame, self);
       noteSwapchainFences();
       if (call.safety === true) {
-        noteAcquireSignal((semaphoreRecord ?? null) as HandleRecord<'Semaphore'> | null);
+        try {
+          noteAcquireSignal((semaphoreRecord ?? null) as HandleRecord<'Semaphore'> | null);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       return acquireLater(frame, 40, signal);
     } catch (error) {
@@ -2476,7 +2604,11 @@ class Bodies {
       checkRecording(self, vkCmdDebugMarkerBeginEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerBeginEXT);
-        checkFamilyCanRun(self, vkCmdDebugMarkerBeginEXT, 359);
+        try {
+          checkFamilyCanRun(self, vkCmdDebugMarkerBeginEXT, 359);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDebugMarkerBeginEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -2497,7 +2629,11 @@ class Bodies {
       checkRecording(self, vkCmdDebugMarkerEndEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerEndEXT);
-        checkFamilyCanRun(self, vkCmdDebugMarkerEndEXT, 359);
+        try {
+          checkFamilyCanRun(self, vkCmdDebugMarkerEndEXT, 359);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -2516,7 +2652,11 @@ class Bodies {
       checkRecording(self, vkCmdDebugMarkerInsertEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDebugMarkerInsertEXT);
-        checkFamilyCanRun(self, vkCmdDebugMarkerInsertEXT, 359);
+        try {
+          checkFamilyCanRun(self, vkCmdDebugMarkerInsertEXT, 359);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDebugMarkerInsertEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -2591,8 +2731,16 @@ class Bodies {
       checkRecording(self, vkCmdExecuteGeneratedCommandsNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsNV);
-        checkFamilyCanRun(self, vkCmdExecuteGeneratedCommandsNV, 3);
-        checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
+        try {
+          checkFamilyCanRun(self, vkCmdExecuteGeneratedCommandsNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdExecuteGeneratedCommandsNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdExecuteGeneratedCommandsNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -2616,8 +2764,16 @@ class Bodies {
       checkRecording(self, vkCmdPreprocessGeneratedCommandsNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsNV);
-        checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsNV, 3);
-        checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
+        try {
+          checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdPreprocessGeneratedCommandsNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -2649,7 +2805,11 @@ class Bodies {
       checkRecording(self, vkCmdBindPipelineShaderGroupNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindPipelineShaderGroupNV);
-        checkFamilyCanRun(self, vkCmdBindPipelineShaderGroupNV, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdBindPipelineShaderGroupNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2711,9 +2871,21 @@ class Bodies {
       checkRecording(self, vkCmdExecuteGeneratedCommandsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteGeneratedCommandsEXT);
-        checkPreprocessed(getBool(frame + 32), indirectCommandsLayoutOfGeneratedCommandsInfo);
-        checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
-        checkFamilyCanRun(self, vkCmdExecuteGeneratedCommandsEXT, 3);
+        try {
+          checkPreprocessed(getBool(frame + 32), indirectCommandsLayoutOfGeneratedCommandsInfo);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdExecuteGeneratedCommandsEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdExecuteGeneratedCommandsEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -2744,9 +2916,21 @@ class Bodies {
       checkRecording(self, vkCmdPreprocessGeneratedCommandsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPreprocessGeneratedCommandsEXT);
-        checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
-        checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsEXT, 3);
-        checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
+        try {
+          checkGeneratedCommands(self, generatedCommandsInfoAt as At<'GeneratedCommandsInfoEXT'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdPreprocessGeneratedCommandsEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdPreprocessGeneratedCommandsEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdPreprocessGeneratedCommandsEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -2790,7 +2974,11 @@ class Bodies {
       seal(frame, self);
       const pipelineLayoutOfCreateInfo = optionalRecordAt<'PipelineLayout'>(createInfoAt + 32);
       if (call.safety === true) {
-        checkTokens(self, createInfoAt as At<'IndirectCommandsLayoutCreateInfoEXT'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0, pipelineLayoutOfCreateInfo, arena.i32[(createInfoAt >> 2) + 10] >>> 0, follow(createInfoAt + 48) as ArrayAt<At<'IndirectCommandsLayoutTokenEXT'>>);
+        try {
+          checkTokens(self, createInfoAt as At<'IndirectCommandsLayoutCreateInfoEXT'>, arena.i32[(createInfoAt >> 2) + 5] >>> 0, pipelineLayoutOfCreateInfo, arena.i32[(createInfoAt >> 2) + 10] >>> 0, follow(createInfoAt + 48) as ArrayAt<At<'IndirectCommandsLayoutTokenEXT'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       const made = adopt(IndirectCommandsLayoutEXTKind, self, follow(frame + 48));
@@ -2812,7 +3000,11 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        checkExecutionSet(self, arena.i32[(createInfoAt >> 2) + 4], (createInfoAt + 24) as At<'IndirectExecutionSetInfoEXT'>);
+        try {
+          checkExecutionSet(self, arena.i32[(createInfoAt >> 2) + 4], (createInfoAt + 24) as At<'IndirectExecutionSetInfoEXT'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       const made = adopt(IndirectExecutionSetEXTKind, self, follow(frame + 48));
@@ -2851,7 +3043,7 @@ class Bodies {
           try {
             checkPipelinePlace(indirectExecutionSetRecord as HandleRecord<'IndirectExecutionSetEXT'>, element as At<'WriteIndirectExecutionSetPipelineEXT'>);
           } catch (error) {
-            throw locate(error, 'executionSetWrites', index);
+            throwUnlessAllowed(locate(error, 'executionSetWrites', index));
           }
         }
       }
@@ -2892,7 +3084,7 @@ class Bodies {
           try {
             checkShaderPlace(indirectExecutionSetRecord as HandleRecord<'IndirectExecutionSetEXT'>, element as At<'WriteIndirectExecutionSetShaderEXT'>);
           } catch (error) {
-            throw locate(error, 'executionSetWrites', index);
+            throwUnlessAllowed(locate(error, 'executionSetWrites', index));
           }
         }
       }
@@ -3033,7 +3225,11 @@ class Bodies {
       seal(frame, self);
       const semaphoreOfGetFdInfo = recordAt<'Semaphore'>(getFdInfoAt + 16);
       if (call.safety === true) {
-        checkSemaphoreExportable(vkGetSemaphoreFdKHR, 'VkSemaphoreGetFdInfoKHR', 'getFdInfo.', semaphoreOfGetFdInfo);
+        try {
+          checkSemaphoreExportable('VkSemaphoreGetFdInfoKHR', 'getFdInfo.', semaphoreOfGetFdInfo);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       noteSharedSemaphore(self);
@@ -3101,7 +3297,11 @@ class Bodies {
       seal(frame, self);
       const fenceOfGetFdInfo = recordAt<'Fence'>(getFdInfoAt + 16);
       if (call.safety === true) {
-        checkFenceExportable(vkGetFenceFdKHR, 'VkFenceGetFdInfoKHR', 'getFdInfo.', fenceOfGetFdInfo);
+        try {
+          checkFenceExportable('VkFenceGetFdInfoKHR', 'getFdInfo.', fenceOfGetFdInfo);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       return getInt32(follow(frame + 40));
@@ -3375,7 +3575,11 @@ class Bodies {
       const semaphoreOfAcquireInfo = optionalRecordAt<'Semaphore'>(acquireInfoAt + 32);
       noteSwapchainFences();
       if (call.safety === true) {
-        noteAcquireSignal(semaphoreOfAcquireInfo);
+        try {
+          noteAcquireSignal(semaphoreOfAcquireInfo);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       const code = invokeForResult(frame);
       if (code === 2 || code === 1) return { result: code };
@@ -3566,7 +3770,11 @@ class Bodies {
       checkRecording(self, vkCmdSetViewportWScalingNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWScalingNV);
-        checkFamilyCanRun(self, vkCmdSetViewportWScalingNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetViewportWScalingNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3595,8 +3803,16 @@ class Bodies {
       checkRecording(self, vkCmdSetDiscardRectangleEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleEXT);
-        checkFamilyCanRun(self, vkCmdSetDiscardRectangleEXT, 1);
-        checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDiscardRectangleEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSetRectangles(self, arena.i32[(frame >> 2) + 8] >>> 0, discardRectanglesLength);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3614,7 +3830,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDiscardRectangleEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetDiscardRectangleEnableEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDiscardRectangleEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3633,7 +3853,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDiscardRectangleModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDiscardRectangleModeEXT);
-        checkFamilyCanRun(self, vkCmdSetDiscardRectangleModeEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDiscardRectangleModeEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3652,8 +3876,16 @@ class Bodies {
       checkRecording(self, vkCmdSetSampleLocationsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleLocationsEXT);
-        checkFamilyCanRun(self, vkCmdSetSampleLocationsEXT, 1);
-        checkSetSampleLocations(self, vkCmdSetSampleLocationsEXT, sampleLocationsInfoAt as At<'SampleLocationsInfoEXT'>);
+        try {
+          checkFamilyCanRun(self, vkCmdSetSampleLocationsEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSetSampleLocations(self, sampleLocationsInfoAt as At<'SampleLocationsInfoEXT'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetSampleLocationsEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4015,7 +4247,11 @@ class Bodies {
     try {
       seal(frame, self);
       if (call.safety === true) {
-        supplyLabel(undefined, self);
+        try {
+          supplyLabel(undefined, self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -4051,7 +4287,11 @@ class Bodies {
       checkRecording(self, vkCmdBeginDebugUtilsLabelEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginDebugUtilsLabelEXT);
-        checkFamilyCanRun(self, vkCmdBeginDebugUtilsLabelEXT, 359);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginDebugUtilsLabelEXT, 359);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginDebugUtilsLabelEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4073,8 +4313,16 @@ class Bodies {
       checkRecording(self, vkCmdEndDebugUtilsLabelEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndDebugUtilsLabelEXT);
-        checkFamilyCanRun(self, vkCmdEndDebugUtilsLabelEXT, 359);
-        supplyLabel(self, undefined);
+        try {
+          checkFamilyCanRun(self, vkCmdEndDebugUtilsLabelEXT, 359);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          supplyLabel(self, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4096,7 +4344,11 @@ class Bodies {
       checkRecording(self, vkCmdInsertDebugUtilsLabelEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdInsertDebugUtilsLabelEXT);
-        checkFamilyCanRun(self, vkCmdInsertDebugUtilsLabelEXT, 359);
+        try {
+          checkFamilyCanRun(self, vkCmdInsertDebugUtilsLabelEXT, 359);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdInsertDebugUtilsLabelEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4185,8 +4437,16 @@ class Bodies {
       checkRecording(self, vkCmdWriteBufferMarkerAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarkerAMD);
-        checkFamilyCanRun(self, vkCmdWriteBufferMarkerAMD, 7);
-        checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
+        try {
+          checkFamilyCanRun(self, vkCmdWriteBufferMarkerAMD, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkMarker('vkCmdWriteBufferMarkerAMD', vkCmdWriteBufferMarkerAMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdWriteBufferMarkerAMD);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4208,7 +4468,11 @@ class Bodies {
       checkRecording(self, vkCmdSetCheckpointNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCheckpointNV);
-        checkFamilyCanRun(self, vkCmdSetCheckpointNV, 7);
+        try {
+          checkFamilyCanRun(self, vkCmdSetCheckpointNV, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
     } catch (error) {
@@ -4288,9 +4552,21 @@ class Bodies {
       checkRecording(self, vkCmdBindTransformFeedbackBuffersEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffersEXT);
-        checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffersEXT, 1);
-        checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'>>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
+        try {
+          checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffersEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFeedbackSlots(self, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFeedbackRanges('vkCmdBindTransformFeedbackBuffersEXT', arena.i32[(frame >> 2) + 10] >>> 0, buffersAt as ArrayAt<HandleRecord<'Buffer'>>, offsetsAt as ArrayAt<number>, sizesAt as ArrayAt<number>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindTransformFeedbackBuffersEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4352,10 +4628,26 @@ class Bodies {
       checkRecording(self, vkCmdBeginTransformFeedbackEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginTransformFeedbackEXT);
-        checkFamilyCanRun(self, vkCmdBeginTransformFeedbackEXT, 1);
-        checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
-        checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
-        checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginTransformFeedbackEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkCounterSlots(self, vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdBeginTransformFeedbackEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFeedbackCounters(vkCmdBeginTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginTransformFeedbackEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4416,10 +4708,26 @@ class Bodies {
       checkRecording(self, vkCmdEndTransformFeedbackEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndTransformFeedbackEXT);
-        checkFamilyCanRun(self, vkCmdEndTransformFeedbackEXT, 1);
-        checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
-        checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
-        checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
+        try {
+          checkFamilyCanRun(self, vkCmdEndTransformFeedbackEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkCounterSlots(self, vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 8] >>> 0, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdEndTransformFeedbackEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFeedbackCounters(vkCmdEndTransformFeedbackEXT, arena.i32[(frame >> 2) + 10] >>> 0, counterBuffersAt as ArrayAt<HandleRecord<'Buffer'> | null>, counterBufferOffsetsAt as ArrayAt<number>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdEndTransformFeedbackEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4455,9 +4763,21 @@ class Bodies {
       checkRecording(self, vkCmdBeginQueryIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginQueryIndexedEXT);
-        checkFamilyCanRun(self, vkCmdBeginQueryIndexedEXT, 99);
-        checkNotActive(self, vkCmdBeginQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
-        checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginQueryIndexedEXT, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkNotActive(self, vkCmdBeginQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQuery(self, 'vkCmdBeginQueryIndexedEXT', vkCmdBeginQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         if (workarounds.queriesNeedPipeline) checkPipelineForQuery(self);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4493,9 +4813,21 @@ class Bodies {
       checkRecording(self, vkCmdEndQueryIndexedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndQueryIndexedEXT);
-        checkFamilyCanRun(self, vkCmdEndQueryIndexedEXT, 99);
-        checkQueryActive(self, vkCmdEndQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
-        checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdEndQueryIndexedEXT, 99);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQueryActive(self, vkCmdEndQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQuery(self, 'vkCmdEndQueryIndexedEXT', vkCmdEndQueryIndexedEXT, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4532,17 +4864,35 @@ class Bodies {
       if (typeof vertexStride === 'number' && vertexStride >>> 0 === vertexStride) arena.i32[(frame >> 2) + 18] = vertexStride;
       else putUint32(frame + 72, vertexStride, 'vertexStride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectByteCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCountEXT);
-        checkFamilyCanRun(self, vkCmdDrawIndirectByteCountEXT, 1);
-        checkDraw(self, vkCmdDrawIndirectByteCountEXT);
-        checkVertexStride(arena.i32[(frame >> 2) + 18] >>> 0);
-        checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
-        checkByteCounter('vkCmdDrawIndirectByteCountEXT', counterBufferRecord as HandleRecord<'Buffer'>);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndirectByteCountEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndirectByteCountEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkVertexStride(arena.i32[(frame >> 2) + 18] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndirectByteCountEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkByteCounter('vkCmdDrawIndirectByteCountEXT', counterBufferRecord as HandleRecord<'Buffer'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndirectByteCountEXT);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectByteCountEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4574,7 +4924,11 @@ class Bodies {
       checkRecording(self, vkCmdSetExclusiveScissorNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetExclusiveScissorNV);
-        checkFamilyCanRun(self, vkCmdSetExclusiveScissorNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetExclusiveScissorNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -4603,7 +4957,11 @@ class Bodies {
       checkRecording(self, vkCmdSetExclusiveScissorEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetExclusiveScissorEnableNV);
-        checkFamilyCanRun(self, vkCmdSetExclusiveScissorEnableNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetExclusiveScissorEnableNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -4631,7 +4989,11 @@ class Bodies {
       checkRecording(self, vkCmdBindShadingRateImageNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindShadingRateImageNV);
-        checkFamilyCanRun(self, vkCmdBindShadingRateImageNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdBindShadingRateImageNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindShadingRateImageNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -4664,7 +5026,11 @@ class Bodies {
       checkRecording(self, vkCmdSetViewportShadingRatePaletteNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportShadingRatePaletteNV);
-        checkFamilyCanRun(self, vkCmdSetViewportShadingRatePaletteNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetViewportShadingRatePaletteNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -4696,7 +5062,11 @@ class Bodies {
       checkRecording(self, vkCmdSetCoarseSampleOrderNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoarseSampleOrderNV);
-        checkFamilyCanRun(self, vkCmdSetCoarseSampleOrderNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetCoarseSampleOrderNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -4714,14 +5084,24 @@ class Bodies {
       if (typeof firstTask === 'number' && firstTask >>> 0 === firstTask) arena.i32[(frame >> 2) + 10] = firstTask;
       else putUint32(frame + 40, firstTask, 'firstTask');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksNV);
-        checkFamilyCanRun(self, vkCmdDrawMeshTasksNV, 1);
-        checkDraw(self, vkCmdDrawMeshTasksNV);
-        checkInsidePass(self, vkCmdDrawMeshTasksNV);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksNV);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMeshTasksNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMeshTasksNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -4749,16 +5129,30 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectNV);
-        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectNV, 1);
-        checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
-        checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
-        checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMeshTasksIndirectNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMeshTasksIndirectNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndirectDraws('vkCmdDrawMeshTasksIndirectNV', vkCmdDrawMeshTasksIndirectNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectNV);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectNV);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4799,16 +5193,30 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountNV);
-        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountNV, 1);
-        checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
-        checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
-        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMeshTasksIndirectCountNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkCountedDraws('vkCmdDrawMeshTasksIndirectCountNV', vkCmdDrawMeshTasksIndirectCountNV, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountNV);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCountNV);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4831,14 +5239,24 @@ class Bodies {
       if (typeof groupCountZ === 'number' && groupCountZ >>> 0 === groupCountZ) arena.i32[(frame >> 2) + 12] = groupCountZ;
       else putUint32(frame + 48, groupCountZ, 'groupCountZ');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksEXT);
-        checkFamilyCanRun(self, vkCmdDrawMeshTasksEXT, 1);
-        checkDraw(self, vkCmdDrawMeshTasksEXT);
-        checkInsidePass(self, vkCmdDrawMeshTasksEXT);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMeshTasksEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMeshTasksEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -4866,16 +5284,30 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 14] = stride;
       else putUint32(frame + 56, stride, 'stride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectEXT);
-        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectEXT, 1);
-        checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
-        checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
-        checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMeshTasksIndirectEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMeshTasksIndirectEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkIndirectDraws('vkCmdDrawMeshTasksIndirectEXT', vkCmdDrawMeshTasksIndirectEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectEXT);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4916,16 +5348,30 @@ class Bodies {
       if (typeof stride === 'number' && stride >>> 0 === stride) arena.i32[(frame >> 2) + 18] = stride;
       else putUint32(frame + 72, stride, 'stride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCountEXT);
-        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountEXT, 1);
-        checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
-        checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
-        checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, frame, 64);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCountEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMeshTasksIndirectCountEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMeshTasksIndirectCountEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkCountedDraws('vkCmdDrawMeshTasksIndirectCountEXT', vkCmdDrawMeshTasksIndirectCountEXT, bufferRecord as HandleRecord<'Buffer'>, getSize(frame + 40), recordAt<'Buffer'>(frame + 48), getSize(frame + 56), arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountEXT);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCountEXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4994,8 +5440,16 @@ class Bodies {
       checkRecording(self, vkCmdBindInvocationMaskHUAWEI);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindInvocationMaskHUAWEI);
-        checkFamilyCanRun(self, vkCmdBindInvocationMaskHUAWEI, 2);
-        checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
+        try {
+          checkFamilyCanRun(self, vkCmdBindInvocationMaskHUAWEI, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBindInvocationMaskHUAWEI);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindInvocationMaskHUAWEI);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5074,8 +5528,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyAccelerationStructureNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureNV);
-        checkFamilyCanRun(self, vkCmdCopyAccelerationStructureNV, 2);
-        checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyAccelerationStructureNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyAccelerationStructureNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5097,8 +5559,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyAccelerationStructureKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureKHR);
-        checkFamilyCanRun(self, vkCmdCopyAccelerationStructureKHR, 2);
-        checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyAccelerationStructureKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyAccelerationStructureKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyAccelerationStructureKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5145,8 +5615,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyAccelerationStructureToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyAccelerationStructureToMemoryKHR);
-        checkFamilyCanRun(self, vkCmdCopyAccelerationStructureToMemoryKHR, 2);
-        checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyAccelerationStructureToMemoryKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyAccelerationStructureToMemoryKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyAccelerationStructureToMemoryKHR);
       }
       invoke(frame);
@@ -5193,8 +5671,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToAccelerationStructureKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToAccelerationStructureKHR);
-        checkFamilyCanRun(self, vkCmdCopyMemoryToAccelerationStructureKHR, 2);
-        checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToAccelerationStructureKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMemoryToAccelerationStructureKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyMemoryToAccelerationStructureKHR);
       }
       invoke(frame);
@@ -5268,9 +5754,21 @@ class Bodies {
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
-        checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesKHR, 2);
-        checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
-        checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkPropertyQueries('vkCmdWriteAccelerationStructuresPropertiesKHR', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 16] >>> 0, accelerationStructuresLength, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdWriteAccelerationStructuresPropertiesKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5322,8 +5820,16 @@ class Bodies {
       checkRecording(self, vkCmdWriteAccelerationStructuresPropertiesNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteAccelerationStructuresPropertiesNV);
-        checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesNV, 2);
-        checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+        try {
+          checkFamilyCanRun(self, vkCmdWriteAccelerationStructuresPropertiesNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdWriteAccelerationStructuresPropertiesNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5385,8 +5891,16 @@ class Bodies {
       checkRecording(self, vkCmdBuildAccelerationStructureNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructureNV);
-        checkFamilyCanRun(self, vkCmdBuildAccelerationStructureNV, 2);
-        checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildAccelerationStructureNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBuildAccelerationStructureNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBuildAccelerationStructureNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5460,10 +5974,26 @@ class Bodies {
       checkRecording(self, vkCmdTraceRaysKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysKHR);
-        checkFamilyCanRun(self, vkCmdTraceRaysKHR, 2);
-        checkTrace(self, vkCmdTraceRaysKHR);
-        checkRaygenTable(vkCmdTraceRaysKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
-        checkOutsidePass(self, vkCmdTraceRaysKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdTraceRaysKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkTrace(self, vkCmdTraceRaysKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkRaygenTable(vkCmdTraceRaysKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, arena.i32[(frame >> 2) + 16] >>> 0, arena.i32[(frame >> 2) + 18] >>> 0, arena.i32[(frame >> 2) + 20] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdTraceRaysKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5535,9 +6065,21 @@ class Bodies {
       checkRecording(self, vkCmdTraceRaysNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysNV);
-        checkFamilyCanRun(self, vkCmdTraceRaysNV, 2);
-        checkTrace(self, vkCmdTraceRaysNV);
-        checkOutsidePass(self, vkCmdTraceRaysNV);
+        try {
+          checkFamilyCanRun(self, vkCmdTraceRaysNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkTrace(self, vkCmdTraceRaysNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdTraceRaysNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdTraceRaysNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5572,7 +6114,11 @@ class Bodies {
       seal(frame, self);
       checkGroupHandles(arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
       if (call.safety === true) {
-        checkGroupRange(vkGetRayTracingShaderGroupHandlesKHR, 'vkGetRayTracingShaderGroupHandlesKHR', pipelineRecord as HandleRecord<'Pipeline'>, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        try {
+          checkGroupRange(vkGetRayTracingShaderGroupHandlesKHR, 'vkGetRayTracingShaderGroupHandlesKHR', pipelineRecord as HandleRecord<'Pipeline'>, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
     } catch (error) {
@@ -5603,7 +6149,11 @@ class Bodies {
       seal(frame, self);
       checkCaptureReplayHandles(self, arena.i32[(frame >> 2) + 12] >>> 0, dataLength);
       if (call.safety === true) {
-        checkGroupRange(vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR', pipelineRecord as HandleRecord<'Pipeline'>, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        try {
+          checkGroupRange(vkGetRayTracingCaptureReplayShaderGroupHandlesKHR, 'vkGetRayTracingCaptureReplayShaderGroupHandlesKHR', pipelineRecord as HandleRecord<'Pipeline'>, undefined, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
     } catch (error) {
@@ -5759,11 +6309,31 @@ class Bodies {
       checkRecording(self, vkCmdTraceRaysIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirectKHR);
-        checkFamilyCanRun(self, vkCmdTraceRaysIndirectKHR, 2);
-        checkTrace(self, vkCmdTraceRaysIndirectKHR);
-        checkRaygenTable(vkCmdTraceRaysIndirectKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, undefined, undefined, undefined);
-        checkTraceArguments(vkCmdTraceRaysIndirectKHR, getUint64(frame + 64));
-        checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdTraceRaysIndirectKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkTrace(self, vkCmdTraceRaysIndirectKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkRaygenTable(vkCmdTraceRaysIndirectKHR, raygenShaderBindingTableAt as At<'StridedDeviceAddressRegionKHR'>, undefined, undefined, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkTraceArguments(vkCmdTraceRaysIndirectKHR, getUint64(frame + 64));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdTraceRaysIndirectKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5781,10 +6351,26 @@ class Bodies {
       checkRecording(self, vkCmdTraceRaysIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdTraceRaysIndirect2KHR);
-        checkFamilyCanRun(self, vkCmdTraceRaysIndirect2KHR, 2);
-        checkTrace(self, vkCmdTraceRaysIndirect2KHR);
-        checkTraceArguments(vkCmdTraceRaysIndirect2KHR, getUint64(frame + 32));
-        checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdTraceRaysIndirect2KHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkTrace(self, vkCmdTraceRaysIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkTraceArguments(vkCmdTraceRaysIndirect2KHR, getUint64(frame + 32));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdTraceRaysIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5820,8 +6406,16 @@ class Bodies {
       checkRecording(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
-        checkFamilyCanRun(self, vkCmdBuildClusterAccelerationStructureIndirectNV, 2);
-        checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildClusterAccelerationStructureIndirectNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBuildClusterAccelerationStructureIndirectNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBuildClusterAccelerationStructureIndirectNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5867,8 +6461,16 @@ class Bodies {
       else putShaderGroupShaderKHR(frame + 48, groupShader, false, 'groupShader');
       seal(frame, self);
       if (call.safety === true) {
-        checkGroupRange(vkGetRayTracingShaderGroupStackSizeKHR, 'vkGetRayTracingShaderGroupStackSizeKHR', pipelineRecord as HandleRecord<'Pipeline'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
-        checkGroupShader(pipelineRecord as HandleRecord<'Pipeline'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12]);
+        try {
+          checkGroupRange(vkGetRayTracingShaderGroupStackSizeKHR, 'vkGetRayTracingShaderGroupStackSizeKHR', pipelineRecord as HandleRecord<'Pipeline'>, arena.i32[(frame >> 2) + 10] >>> 0, undefined, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkGroupShader(pipelineRecord as HandleRecord<'Pipeline'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12]);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       return getSize(frame + FRAME_RESULT);
@@ -5888,8 +6490,16 @@ class Bodies {
       checkRecording(self, vkCmdSetRayTracingPipelineStackSizeKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRayTracingPipelineStackSizeKHR);
-        checkFamilyCanRun(self, vkCmdSetRayTracingPipelineStackSizeKHR, 2);
-        checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdSetRayTracingPipelineStackSizeKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdSetRayTracingPipelineStackSizeKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6201,7 +6811,11 @@ class Bodies {
       checkRecording(self, vkCmdSetPerformanceMarkerINTEL);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceMarkerINTEL);
-        checkFamilyCanRun(self, vkCmdSetPerformanceMarkerINTEL, 7);
+        try {
+          checkFamilyCanRun(self, vkCmdSetPerformanceMarkerINTEL, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetPerformanceMarkerINTEL);
       }
       invokeForResult(frame);
@@ -6224,7 +6838,11 @@ class Bodies {
       checkRecording(self, vkCmdSetPerformanceStreamMarkerINTEL);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceStreamMarkerINTEL);
-        checkFamilyCanRun(self, vkCmdSetPerformanceStreamMarkerINTEL, 7);
+        try {
+          checkFamilyCanRun(self, vkCmdSetPerformanceStreamMarkerINTEL, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetPerformanceStreamMarkerINTEL);
       }
       invokeForResult(frame);
@@ -6247,7 +6865,11 @@ class Bodies {
       checkRecording(self, vkCmdSetPerformanceOverrideINTEL);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPerformanceOverrideINTEL);
-        checkFamilyCanRun(self, vkCmdSetPerformanceOverrideINTEL, 7);
+        try {
+          checkFamilyCanRun(self, vkCmdSetPerformanceOverrideINTEL, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetPerformanceOverrideINTEL);
       }
       invokeForResult(frame);
@@ -6359,7 +6981,11 @@ class Bodies {
       seal(frame, self);
       const pipelineOfExecutableInfo = recordAt<'Pipeline'>(executableInfoAt + 16);
       if (call.safety === true) {
-        checkExecutableIndex(self, pipelineOfExecutableInfo, arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
+        try {
+          checkExecutableIndex(self, pipelineOfExecutableInfo, arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -6381,7 +7007,11 @@ class Bodies {
       seal(frame, self);
       const pipelineOfExecutableInfo = recordAt<'Pipeline'>(executableInfoAt + 16);
       if (call.safety === true) {
-        checkExecutableIndex(self, pipelineOfExecutableInfo, arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
+        try {
+          checkExecutableIndex(self, pipelineOfExecutableInfo, arena.i32[(executableInfoAt >> 2) + 6] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -6405,7 +7035,11 @@ class Bodies {
       seal(frame, self);
       const bufferOfCreateInfo = recordAt<'Buffer'>(createInfoAt + 24);
       if (call.safety === true) {
-        checkStructureRange(bufferOfCreateInfo, getSize(createInfoAt + 32), getSize(createInfoAt + 40));
+        try {
+          checkStructureRange(bufferOfCreateInfo, getSize(createInfoAt + 32), getSize(createInfoAt + 40));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
@@ -6451,17 +7085,29 @@ class Bodies {
       checkRecording(self, vkCmdBuildAccelerationStructuresKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresKHR);
-        checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresKHR, 2);
-        checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBuildAccelerationStructuresKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBuildAccelerationStructuresKHR);
         for (let index = 0, count = infosLength, element: number = infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>; index < count; index++, element += 80) {
           try {
             checkStructures(vkCmdBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
-            throw locate(error, 'infos', index);
+            throwUnlessAllowed(locate(error, 'infos', index));
           }
         }
-        checkBuilds(self, arena.i32[(frame >> 2) + 8] >>> 0, infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>, buildRangeInfosAt as ArrayAt<ArrayAt<At<'AccelerationStructureBuildRangeInfoKHR'>>>);
+        try {
+          checkBuilds(self, arena.i32[(frame >> 2) + 8] >>> 0, infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>, buildRangeInfosAt as ArrayAt<ArrayAt<At<'AccelerationStructureBuildRangeInfoKHR'>>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -6536,14 +7182,22 @@ class Bodies {
       checkRecording(self, vkCmdBuildAccelerationStructuresIndirectKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildAccelerationStructuresIndirectKHR);
-        checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresIndirectKHR, 2);
-        checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildAccelerationStructuresIndirectKHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBuildAccelerationStructuresIndirectKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBuildAccelerationStructuresIndirectKHR);
         for (let index = 0, count = infosLength, element: number = infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>; index < count; index++, element += 80) {
           try {
             checkStructures(vkCmdBuildAccelerationStructuresIndirectKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
-            throw locate(error, 'infos', index);
+            throwUnlessAllowed(locate(error, 'infos', index));
           }
         }
       }
@@ -6609,7 +7263,7 @@ class Bodies {
           try {
             checkStructures(vkBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
-            throw locate(error, 'infos', index);
+            throwUnlessAllowed(locate(error, 'infos', index));
           }
         }
       }
@@ -6776,8 +7430,16 @@ class Bodies {
       checkRecording(self, vkCmdSetPatchControlPointsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPatchControlPointsEXT);
-        checkControlPoints(self, arena.i32[(frame >> 2) + 8] >>> 0);
-        checkFamilyCanRun(self, vkCmdSetPatchControlPointsEXT, 1);
+        try {
+          checkControlPoints(self, arena.i32[(frame >> 2) + 8] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdSetPatchControlPointsEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6799,7 +7461,11 @@ class Bodies {
       checkRecording(self, vkCmdSetLogicOpEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLogicOpEXT);
-        checkFamilyCanRun(self, vkCmdSetLogicOpEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetLogicOpEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6818,7 +7484,11 @@ class Bodies {
       checkRecording(self, vkCmdSetTessellationDomainOriginEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetTessellationDomainOriginEXT);
-        checkFamilyCanRun(self, vkCmdSetTessellationDomainOriginEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetTessellationDomainOriginEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6836,7 +7506,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthClampEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClampEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetDepthClampEnableEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthClampEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6855,7 +7529,11 @@ class Bodies {
       checkRecording(self, vkCmdSetPolygonModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetPolygonModeEXT);
-        checkFamilyCanRun(self, vkCmdSetPolygonModeEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetPolygonModeEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6874,8 +7552,16 @@ class Bodies {
       checkRecording(self, vkCmdSetRasterizationSamplesEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizationSamplesEXT);
-        checkFamilyCanRun(self, vkCmdSetRasterizationSamplesEXT, 1);
-        lowerDynamicSamples(self, arena.i32[(frame >> 2) + 8] >>> 0, frame, 32);
+        try {
+          checkFamilyCanRun(self, vkCmdSetRasterizationSamplesEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          lowerDynamicSamples(self, arena.i32[(frame >> 2) + 8] >>> 0, frame, 32);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6906,7 +7592,11 @@ class Bodies {
       checkRecording(self, vkCmdSetSampleMaskEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleMaskEXT);
-        checkFamilyCanRun(self, vkCmdSetSampleMaskEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetSampleMaskEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6924,7 +7614,11 @@ class Bodies {
       checkRecording(self, vkCmdSetAlphaToCoverageEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetAlphaToCoverageEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetAlphaToCoverageEnableEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetAlphaToCoverageEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6942,7 +7636,11 @@ class Bodies {
       checkRecording(self, vkCmdSetAlphaToOneEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetAlphaToOneEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetAlphaToOneEnableEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetAlphaToOneEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6960,7 +7658,11 @@ class Bodies {
       checkRecording(self, vkCmdSetLogicOpEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLogicOpEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetLogicOpEnableEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetLogicOpEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6989,8 +7691,16 @@ class Bodies {
       checkRecording(self, vkCmdSetColorBlendEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetColorBlendEnableEXT, 1);
-        dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
+        try {
+          checkFamilyCanRun(self, vkCmdSetColorBlendEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          dropSpareAttachments(self, vkCmdSetColorBlendEnableEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEnablesLength, frame, 40);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7019,8 +7729,16 @@ class Bodies {
       checkRecording(self, vkCmdSetColorBlendEquationEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendEquationEXT);
-        checkFamilyCanRun(self, vkCmdSetColorBlendEquationEXT, 1);
-        dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
+        try {
+          checkFamilyCanRun(self, vkCmdSetColorBlendEquationEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          dropSpareAttachments(self, vkCmdSetColorBlendEquationEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendEquationsLength, frame, 40);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7051,8 +7769,16 @@ class Bodies {
       checkRecording(self, vkCmdSetColorWriteMaskEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteMaskEXT);
-        checkFamilyCanRun(self, vkCmdSetColorWriteMaskEXT, 1);
-        dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
+        try {
+          checkFamilyCanRun(self, vkCmdSetColorWriteMaskEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          dropSpareAttachments(self, vkCmdSetColorWriteMaskEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorWriteMasksLength, frame, 40);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7071,7 +7797,11 @@ class Bodies {
       checkRecording(self, vkCmdSetRasterizationStreamEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRasterizationStreamEXT);
-        checkFamilyCanRun(self, vkCmdSetRasterizationStreamEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetRasterizationStreamEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7090,7 +7820,11 @@ class Bodies {
       checkRecording(self, vkCmdSetConservativeRasterizationModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetConservativeRasterizationModeEXT);
-        checkFamilyCanRun(self, vkCmdSetConservativeRasterizationModeEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetConservativeRasterizationModeEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7109,7 +7843,11 @@ class Bodies {
       checkRecording(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT);
-        checkFamilyCanRun(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetExtraPrimitiveOverestimationSizeEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7127,7 +7865,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthClipEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClipEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetDepthClipEnableEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthClipEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7145,7 +7887,11 @@ class Bodies {
       checkRecording(self, vkCmdSetSampleLocationsEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetSampleLocationsEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetSampleLocationsEnableEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetSampleLocationsEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7177,8 +7923,16 @@ class Bodies {
       checkRecording(self, vkCmdSetColorBlendAdvancedEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorBlendAdvancedEXT);
-        checkFamilyCanRun(self, vkCmdSetColorBlendAdvancedEXT, 1);
-        dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
+        try {
+          checkFamilyCanRun(self, vkCmdSetColorBlendAdvancedEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          dropSpareAttachments(self, vkCmdSetColorBlendAdvancedEXT, arena.i32[(frame >> 2) + 8] >>> 0, colorBlendAdvancedLength, frame, 40);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7197,7 +7951,11 @@ class Bodies {
       checkRecording(self, vkCmdSetProvokingVertexModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetProvokingVertexModeEXT);
-        checkFamilyCanRun(self, vkCmdSetProvokingVertexModeEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetProvokingVertexModeEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7216,7 +7974,11 @@ class Bodies {
       checkRecording(self, vkCmdSetLineRasterizationModeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineRasterizationModeEXT);
-        checkFamilyCanRun(self, vkCmdSetLineRasterizationModeEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetLineRasterizationModeEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7234,7 +7996,11 @@ class Bodies {
       checkRecording(self, vkCmdSetLineStippleEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetLineStippleEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetLineStippleEnableEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetLineStippleEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7252,7 +8018,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthClipNegativeOneToOneEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClipNegativeOneToOneEXT);
-        checkFamilyCanRun(self, vkCmdSetDepthClipNegativeOneToOneEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthClipNegativeOneToOneEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7270,7 +8040,11 @@ class Bodies {
       checkRecording(self, vkCmdSetViewportWScalingEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportWScalingEnableNV);
-        checkFamilyCanRun(self, vkCmdSetViewportWScalingEnableNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetViewportWScalingEnableNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7299,7 +8073,11 @@ class Bodies {
       checkRecording(self, vkCmdSetViewportSwizzleNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetViewportSwizzleNV);
-        checkFamilyCanRun(self, vkCmdSetViewportSwizzleNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetViewportSwizzleNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7317,7 +8095,11 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageToColorEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageToColorEnableNV);
-        checkFamilyCanRun(self, vkCmdSetCoverageToColorEnableNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetCoverageToColorEnableNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7336,7 +8118,11 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageToColorLocationNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageToColorLocationNV);
-        checkFamilyCanRun(self, vkCmdSetCoverageToColorLocationNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetCoverageToColorLocationNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7355,7 +8141,11 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageModulationModeNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageModulationModeNV);
-        checkFamilyCanRun(self, vkCmdSetCoverageModulationModeNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetCoverageModulationModeNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7373,7 +8163,11 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageModulationTableEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageModulationTableEnableNV);
-        checkFamilyCanRun(self, vkCmdSetCoverageModulationTableEnableNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetCoverageModulationTableEnableNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7402,7 +8196,11 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageModulationTableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageModulationTableNV);
-        checkFamilyCanRun(self, vkCmdSetCoverageModulationTableNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetCoverageModulationTableNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7420,7 +8218,11 @@ class Bodies {
       checkRecording(self, vkCmdSetShadingRateImageEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetShadingRateImageEnableNV);
-        checkFamilyCanRun(self, vkCmdSetShadingRateImageEnableNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetShadingRateImageEnableNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7439,7 +8241,11 @@ class Bodies {
       checkRecording(self, vkCmdSetCoverageReductionModeNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetCoverageReductionModeNV);
-        checkFamilyCanRun(self, vkCmdSetCoverageReductionModeNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetCoverageReductionModeNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7457,7 +8263,11 @@ class Bodies {
       checkRecording(self, vkCmdSetRepresentativeFragmentTestEnableNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetRepresentativeFragmentTestEnableNV);
-        checkFamilyCanRun(self, vkCmdSetRepresentativeFragmentTestEnableNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetRepresentativeFragmentTestEnableNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7487,7 +8297,11 @@ class Bodies {
       checkRecording(self, vkCmdSetFragmentShadingRateKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetFragmentShadingRateKHR);
-        checkFamilyCanRun(self, vkCmdSetFragmentShadingRateKHR, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetFragmentShadingRateKHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7533,7 +8347,11 @@ class Bodies {
       checkRecording(self, vkCmdSetFragmentShadingRateEnumNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetFragmentShadingRateEnumNV);
-        checkFamilyCanRun(self, vkCmdSetFragmentShadingRateEnumNV, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetFragmentShadingRateEnumNV, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7565,7 +8383,11 @@ class Bodies {
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
       if (call.safety === true) {
-        checkPrimitiveCounts(arena.i32[(buildInfoAt >> 2) + 4], arena.i32[(buildInfoAt >> 2) + 12] >>> 0, maxPrimitiveCountsAt as ArrayAt<number>);
+        try {
+          checkPrimitiveCounts(arena.i32[(buildInfoAt >> 2) + 4], arena.i32[(buildInfoAt >> 2) + 12] >>> 0, maxPrimitiveCountsAt as ArrayAt<number>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       return decodeAccelerationStructureBuildSizesInfoKHR(follow(frame + 56));
@@ -7609,8 +8431,16 @@ class Bodies {
       checkRecording(self, vkCmdSetVertexInputEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetVertexInputEXT);
-        checkFamilyCanRun(self, vkCmdSetVertexInputEXT, 1);
-        checkSetVertexInput(self, vertexBindingDescriptionsLength, vertexBindingDescriptionsAt as ArrayAt<At<'VertexInputBindingDescription2EXT'>>, vertexAttributeDescriptionsLength, vertexAttributeDescriptionsAt as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>);
+        try {
+          checkFamilyCanRun(self, vkCmdSetVertexInputEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkSetVertexInput(self, vertexBindingDescriptionsLength, vertexBindingDescriptionsAt as ArrayAt<At<'VertexInputBindingDescription2EXT'>>, vertexAttributeDescriptionsLength, vertexAttributeDescriptionsAt as ArrayAt<At<'VertexInputAttributeDescription2EXT'>>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetVertexInputEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7641,8 +8471,16 @@ class Bodies {
       checkRecording(self, vkCmdSetColorWriteEnableEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetColorWriteEnableEXT);
-        checkFamilyCanRun(self, vkCmdSetColorWriteEnableEXT, 1);
-        checkWriteEnables(self, colorWriteEnablesLength);
+        try {
+          checkFamilyCanRun(self, vkCmdSetColorWriteEnableEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkWriteEnables(self, colorWriteEnablesLength);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7672,8 +8510,16 @@ class Bodies {
       checkRecording(self, vkCmdWriteBufferMarker2AMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteBufferMarker2AMD);
-        checkFamilyCanRun(self, vkCmdWriteBufferMarker2AMD, 7);
-        checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
+        try {
+          checkFamilyCanRun(self, vkCmdWriteBufferMarker2AMD, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkMarker('vkCmdWriteBufferMarker2AMD', vkCmdWriteBufferMarker2AMD, dstBufferRecord as HandleRecord<'Buffer'>, getSize(frame + 48));
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdWriteBufferMarker2AMD);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7900,8 +8746,16 @@ class Bodies {
       checkRecording(self, vkCmdDecodeVideoKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecodeVideoKHR);
-        checkFamilyCanRun(self, vkCmdDecodeVideoKHR, 32);
-        checkOutsidePass(self, vkCmdDecodeVideoKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDecodeVideoKHR, 32);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdDecodeVideoKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDecodeVideoKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7927,8 +8781,16 @@ class Bodies {
       checkRecording(self, vkCmdBeginVideoCodingKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginVideoCodingKHR);
-        checkFamilyCanRun(self, vkCmdBeginVideoCodingKHR, 96);
-        checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginVideoCodingKHR, 96);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBeginVideoCodingKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginVideoCodingKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7951,8 +8813,16 @@ class Bodies {
       checkRecording(self, vkCmdControlVideoCodingKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdControlVideoCodingKHR);
-        checkFamilyCanRun(self, vkCmdControlVideoCodingKHR, 96);
-        checkOutsidePass(self, vkCmdControlVideoCodingKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdControlVideoCodingKHR, 96);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdControlVideoCodingKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdControlVideoCodingKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7975,8 +8845,16 @@ class Bodies {
       checkRecording(self, vkCmdEndVideoCodingKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndVideoCodingKHR);
-        checkFamilyCanRun(self, vkCmdEndVideoCodingKHR, 96);
-        checkOutsidePass(self, vkCmdEndVideoCodingKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdEndVideoCodingKHR, 96);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdEndVideoCodingKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdEndVideoCodingKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7999,8 +8877,16 @@ class Bodies {
       checkRecording(self, vkCmdEncodeVideoKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEncodeVideoKHR);
-        checkFamilyCanRun(self, vkCmdEncodeVideoKHR, 64);
-        checkOutsidePass(self, vkCmdEncodeVideoKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdEncodeVideoKHR, 64);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdEncodeVideoKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdEncodeVideoKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8034,8 +8920,16 @@ class Bodies {
       checkRecording(self, vkCmdDecompressMemoryNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryNV);
-        checkFamilyCanRun(self, vkCmdDecompressMemoryNV, 3);
-        checkOutsidePass(self, vkCmdDecompressMemoryNV);
+        try {
+          checkFamilyCanRun(self, vkCmdDecompressMemoryNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdDecompressMemoryNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -8056,8 +8950,16 @@ class Bodies {
       checkRecording(self, vkCmdDecompressMemoryIndirectCountNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountNV);
-        checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountNV, 3);
-        checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
+        try {
+          checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -8093,8 +8995,16 @@ class Bodies {
       checkRecording(self, vkCmdBuildPartitionedAccelerationStructuresNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildPartitionedAccelerationStructuresNV);
-        checkFamilyCanRun(self, vkCmdBuildPartitionedAccelerationStructuresNV, 2);
-        checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildPartitionedAccelerationStructuresNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBuildPartitionedAccelerationStructuresNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBuildPartitionedAccelerationStructuresNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8117,8 +9027,16 @@ class Bodies {
       checkRecording(self, vkCmdDecompressMemoryEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryEXT);
-        checkFamilyCanRun(self, vkCmdDecompressMemoryEXT, 3);
-        checkOutsidePass(self, vkCmdDecompressMemoryEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDecompressMemoryEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdDecompressMemoryEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDecompressMemoryEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8146,8 +9064,16 @@ class Bodies {
       checkRecording(self, vkCmdDecompressMemoryIndirectCountEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDecompressMemoryIndirectCountEXT);
-        checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountEXT, 3);
-        checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDecompressMemoryIndirectCountEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdDecompressMemoryIndirectCountEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -8200,7 +9126,11 @@ class Bodies {
       checkRecording(self, vkCmdCuLaunchKernelNVX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCuLaunchKernelNVX);
-        checkFamilyCanRun(self, vkCmdCuLaunchKernelNVX, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdCuLaunchKernelNVX, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCuLaunchKernelNVX);
       }
       invoke(frame);
@@ -8250,7 +9180,11 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       if (call.safety === true) {
-        checkBindingNumber(layoutRecord as HandleRecord<'DescriptorSetLayout'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        try {
+          checkBindingNumber(layoutRecord as HandleRecord<'DescriptorSetLayout'>, arena.i32[(frame >> 2) + 10] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       return getSize(follow(frame + 48));
@@ -8272,7 +9206,11 @@ class Bodies {
       if (descriptorLength === 0) throw emptyList('dataSize', 'descriptor');
       seal(frame, self);
       if (call.safety === true) {
-        checkCombinedSampler(vkGetDescriptorEXT, arena.i32[(descriptorInfoAt >> 2) + 4], (descriptorInfoAt + 24) as At<'DescriptorDataEXT'>);
+        try {
+          checkCombinedSampler(arena.i32[(descriptorInfoAt >> 2) + 4], (descriptorInfoAt + 24) as At<'DescriptorDataEXT'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -8301,9 +9239,17 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBuffersEXT);
       if (call.safety === true) {
-        checkDescriptorBufferCount(self, 'vkCmdBindDescriptorBuffersEXT', bindingInfosLength);
+        try {
+          checkDescriptorBufferCount(self, 'vkCmdBindDescriptorBuffersEXT', bindingInfosLength);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdBindDescriptorBuffersEXT);
-        checkFamilyCanRun(self, vkCmdBindDescriptorBuffersEXT, 1027);
+        try {
+          checkFamilyCanRun(self, vkCmdBindDescriptorBuffersEXT, 1027);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindDescriptorBuffersEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8359,9 +9305,17 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdSetDescriptorBufferOffsetsEXT);
       if (call.safety === true) {
-        checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, bufferIndicesAt as ArrayAt<number>, undefined);
+        try {
+          checkBufferOffsets(self, 'vkCmdSetDescriptorBufferOffsetsEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, arena.i32[(frame >> 2) + 14] >>> 0, bufferIndicesAt as ArrayAt<number>, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsetsEXT);
-        checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsetsEXT, 1027);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsetsEXT, 1027);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8392,9 +9346,17 @@ class Bodies {
       seal(frame, self);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
       if (call.safety === true) {
-        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        try {
+          checkEmbeddedSamplers('vkCmdBindDescriptorBufferEmbeddedSamplersEXT', '', layoutRecord as HandleRecord<'PipelineLayout'>, arena.i32[(frame >> 2) + 12] >>> 0, undefined);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT);
-        checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplersEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8653,7 +9615,11 @@ class Bodies {
       checkRecording(self, vkCmdCudaLaunchKernelNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCudaLaunchKernelNV);
-        checkFamilyCanRun(self, vkCmdCudaLaunchKernelNV, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdCudaLaunchKernelNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCudaLaunchKernelNV);
       }
       invoke(frame);
@@ -8680,9 +9646,21 @@ class Bodies {
       checkRecording(self, vkCmdEndRendering2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndRendering2KHR);
-        checkFamilyCanRun(self, vkCmdEndRendering2KHR, 1);
-        checkInsidePass(self, vkCmdEndRendering2KHR);
-        checkEndOfRendering(self, vkCmdEndRendering2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdEndRendering2KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdEndRendering2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkEndOfRendering(self, vkCmdEndRendering2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdEndRendering2KHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8769,8 +9747,16 @@ class Bodies {
       checkRecording(self, vkCmdBuildMicromapsEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBuildMicromapsEXT);
-        checkFamilyCanRun(self, vkCmdBuildMicromapsEXT, 2);
-        checkOutsidePass(self, vkCmdBuildMicromapsEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdBuildMicromapsEXT, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBuildMicromapsEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBuildMicromapsEXT);
       }
       invoke(frame);
@@ -8825,8 +9811,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMicromapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMicromapEXT);
-        checkFamilyCanRun(self, vkCmdCopyMicromapEXT, 2);
-        checkOutsidePass(self, vkCmdCopyMicromapEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMicromapEXT, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMicromapEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyMicromapEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8873,8 +9867,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMicromapToMemoryEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMicromapToMemoryEXT);
-        checkFamilyCanRun(self, vkCmdCopyMicromapToMemoryEXT, 2);
-        checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMicromapToMemoryEXT, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMicromapToMemoryEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyMicromapToMemoryEXT);
       }
       invoke(frame);
@@ -8921,8 +9923,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToMicromapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToMicromapEXT);
-        checkFamilyCanRun(self, vkCmdCopyMemoryToMicromapEXT, 2);
-        checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToMicromapEXT, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMemoryToMicromapEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyMemoryToMicromapEXT);
       }
       invoke(frame);
@@ -8995,9 +10005,21 @@ class Bodies {
       checkRecording(self, vkCmdWriteMicromapsPropertiesEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMicromapsPropertiesEXT);
-        checkFamilyCanRun(self, vkCmdWriteMicromapsPropertiesEXT, 2);
-        checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
-        checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
+        try {
+          checkFamilyCanRun(self, vkCmdWriteMicromapsPropertiesEXT, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkPropertyQueries('vkCmdWriteMicromapsPropertiesEXT', queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 16] >>> 0, undefined, micromapsLength);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdWriteMicromapsPropertiesEXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9138,8 +10160,16 @@ class Bodies {
       checkRecording(self, vkCmdBindTileMemoryQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTileMemoryQCOM);
-        checkFamilyCanRun(self, vkCmdBindTileMemoryQCOM, 3);
-        checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
+        try {
+          checkFamilyCanRun(self, vkCmdBindTileMemoryQCOM, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdBindTileMemoryQCOM);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindTileMemoryQCOM);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -9277,8 +10307,16 @@ class Bodies {
       checkRecording(self, vkCmdOpticalFlowExecuteNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdOpticalFlowExecuteNV);
-        checkFamilyCanRun(self, vkCmdOpticalFlowExecuteNV, 256);
-        checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
+        try {
+          checkFamilyCanRun(self, vkCmdOpticalFlowExecuteNV, 256);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdOpticalFlowExecuteNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdOpticalFlowExecuteNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -9337,7 +10375,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthBias2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthBias2EXT);
-        checkFamilyCanRun(self, vkCmdSetDepthBias2EXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthBias2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetDepthBias2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -9387,14 +10429,14 @@ class Bodies {
           try {
             checkSetCount(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 14] >>> 0);
           } catch (error) {
-            throw locate(error, 'createInfos', index);
+            throwUnlessAllowed(locate(error, 'createInfos', index));
           }
         }
         for (let index = 0, count = createInfosLength, element: number = createInfosAt as ArrayAt<At<'ShaderCreateInfoEXT'>>; index < count; index++, element += 96) {
           try {
             checkPushConstantRanges(self, vkCreateShadersEXT, '', arena.i32[(element >> 2) + 18] >>> 0, follow(element + 80) as ArrayAt<At<'PushConstantRange'>>);
           } catch (error) {
-            throw locate(error, 'createInfos', index);
+            throwUnlessAllowed(locate(error, 'createInfos', index));
           }
         }
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
@@ -9475,8 +10517,16 @@ class Bodies {
       checkRecording(self, vkCmdBindShadersEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindShadersEXT);
-        checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, stagesAt as ArrayAt<ShaderStageFlags>, shadersAt as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
-        checkFamilyCanRun(self, vkCmdBindShadersEXT, 3);
+        try {
+          checkShaderStages(arena.i32[(frame >> 2) + 8] >>> 0, stagesAt as ArrayAt<ShaderStageFlags>, shadersAt as ArrayAt<HandleRecord<'ShaderEXT'> | null>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkFamilyCanRun(self, vkCmdBindShadersEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9694,7 +10744,11 @@ class Bodies {
       checkRecording(self, vkCmdInitializeGraphScratchMemoryAMDX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdInitializeGraphScratchMemoryAMDX);
-        checkFamilyCanRun(self, vkCmdInitializeGraphScratchMemoryAMDX, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdInitializeGraphScratchMemoryAMDX, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9719,7 +10773,11 @@ class Bodies {
       checkRecording(self, vkCmdDispatchGraphAMDX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchGraphAMDX);
-        checkFamilyCanRun(self, vkCmdDispatchGraphAMDX, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchGraphAMDX, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
     } catch (error) {
@@ -9741,7 +10799,11 @@ class Bodies {
       checkRecording(self, vkCmdDispatchGraphIndirectAMDX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchGraphIndirectAMDX);
-        checkFamilyCanRun(self, vkCmdDispatchGraphIndirectAMDX, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchGraphIndirectAMDX, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invoke(frame);
     } catch (error) {
@@ -9762,7 +10824,11 @@ class Bodies {
       checkRecording(self, vkCmdDispatchGraphIndirectCountAMDX);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchGraphIndirectCountAMDX);
-        checkFamilyCanRun(self, vkCmdDispatchGraphIndirectCountAMDX, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchGraphIndirectCountAMDX, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -9818,7 +10884,11 @@ class Bodies {
       checkRecording(self, vkCmdBeginGpaSessionAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginGpaSessionAMD);
-        checkFamilyCanRun(self, vkCmdBeginGpaSessionAMD, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginGpaSessionAMD, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -9845,7 +10915,11 @@ class Bodies {
       checkRecording(self, vkCmdEndGpaSessionAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndGpaSessionAMD);
-        checkFamilyCanRun(self, vkCmdEndGpaSessionAMD, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdEndGpaSessionAMD, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeForResult(frame);
       if (call.safety === true) {
@@ -9875,7 +10949,11 @@ class Bodies {
       checkRecording(self, vkCmdBeginGpaSampleAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginGpaSampleAMD);
-        checkFamilyCanRun(self, vkCmdBeginGpaSampleAMD, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginGpaSampleAMD, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginGpaSampleAMD);
       }
       invokeForResult(frame);
@@ -9906,7 +10984,11 @@ class Bodies {
       checkRecording(self, vkCmdEndGpaSampleAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndGpaSampleAMD);
-        checkFamilyCanRun(self, vkCmdEndGpaSampleAMD, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdEndGpaSampleAMD, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9996,7 +11078,11 @@ class Bodies {
       checkRecording(self, vkCmdCopyGpaSessionResultsAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyGpaSessionResultsAMD);
-        checkFamilyCanRun(self, vkCmdCopyGpaSessionResultsAMD, 7);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyGpaSessionResultsAMD, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -10018,9 +11104,17 @@ class Bodies {
       const layoutOfSetDescriptorBufferOffsetsInfo = optionalRecordAt<'PipelineLayout'>(setDescriptorBufferOffsetsInfoAt + 24);
       checkRecording(self, vkCmdSetDescriptorBufferOffsets2EXT);
       if (call.safety === true) {
-        checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', layoutOfSetDescriptorBufferOffsetsInfo, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>, setDescriptorBufferOffsetsInfoAt as At<'SetDescriptorBufferOffsetsInfoEXT'>);
+        try {
+          checkBufferOffsets(self, 'VkSetDescriptorBufferOffsetsInfoEXT', 'setDescriptorBufferOffsetsInfo.', layoutOfSetDescriptorBufferOffsetsInfo, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 8] >>> 0, arena.i32[(setDescriptorBufferOffsetsInfoAt >> 2) + 9] >>> 0, follow(setDescriptorBufferOffsetsInfoAt + 40) as ArrayAt<number>, setDescriptorBufferOffsetsInfoAt as At<'SetDescriptorBufferOffsetsInfoEXT'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdSetDescriptorBufferOffsets2EXT);
-        checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsets2EXT, 1027);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDescriptorBufferOffsets2EXT, 1027);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetDescriptorBufferOffsets2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -10044,9 +11138,17 @@ class Bodies {
       const layoutOfBindDescriptorBufferEmbeddedSamplersInfo = optionalRecordAt<'PipelineLayout'>(bindDescriptorBufferEmbeddedSamplersInfoAt + 24);
       checkRecording(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       if (call.safety === true) {
-        checkEmbeddedSamplers(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 'VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', layoutOfBindDescriptorBufferEmbeddedSamplersInfo, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0, bindDescriptorBufferEmbeddedSamplersInfoAt as At<'BindDescriptorBufferEmbeddedSamplersInfoEXT'>);
+        try {
+          checkEmbeddedSamplers('VkBindDescriptorBufferEmbeddedSamplersInfoEXT', 'bindDescriptorBufferEmbeddedSamplersInfo.', layoutOfBindDescriptorBufferEmbeddedSamplersInfo, arena.i32[(bindDescriptorBufferEmbeddedSamplersInfoAt >> 2) + 8] >>> 0, bindDescriptorBufferEmbeddedSamplersInfoAt as At<'BindDescriptorBufferEmbeddedSamplersInfoEXT'>);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkUsesAlive(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
-        checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdBindDescriptorBufferEmbeddedSamplers2EXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -10268,7 +11370,11 @@ class Bodies {
       checkRecording(self, vkCmdSetDepthClampRangeEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDepthClampRangeEXT);
-        checkFamilyCanRun(self, vkCmdSetDepthClampRangeEXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDepthClampRangeEXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -10376,8 +11482,16 @@ class Bodies {
       checkRecording(self, vkCmdConvertCooperativeVectorMatrixNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdConvertCooperativeVectorMatrixNV);
-        checkFamilyCanRun(self, vkCmdConvertCooperativeVectorMatrixNV, 3);
-        checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
+        try {
+          checkFamilyCanRun(self, vkCmdConvertCooperativeVectorMatrixNV, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdConvertCooperativeVectorMatrixNV);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdConvertCooperativeVectorMatrixNV);
       }
       invoke(frame);
@@ -10400,8 +11514,16 @@ class Bodies {
       checkRecording(self, vkCmdDispatchTileQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchTileQCOM);
-        checkFamilyCanRun(self, vkCmdDispatchTileQCOM, 2);
-        checkInsidePass(self, vkCmdDispatchTileQCOM);
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchTileQCOM, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDispatchTileQCOM);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDispatchTileQCOM);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -10424,8 +11546,16 @@ class Bodies {
       checkRecording(self, vkCmdBeginPerTileExecutionQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginPerTileExecutionQCOM);
-        checkFamilyCanRun(self, vkCmdBeginPerTileExecutionQCOM, 3);
-        checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginPerTileExecutionQCOM, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdBeginPerTileExecutionQCOM);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginPerTileExecutionQCOM);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -10448,8 +11578,16 @@ class Bodies {
       checkRecording(self, vkCmdEndPerTileExecutionQCOM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndPerTileExecutionQCOM);
-        checkFamilyCanRun(self, vkCmdEndPerTileExecutionQCOM, 3);
-        checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
+        try {
+          checkFamilyCanRun(self, vkCmdEndPerTileExecutionQCOM, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdEndPerTileExecutionQCOM);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdEndPerTileExecutionQCOM);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -10510,7 +11648,11 @@ class Bodies {
       checkRecording(self, vkCmdBeginShaderInstrumentationARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginShaderInstrumentationARM);
-        checkFamilyCanRun(self, vkCmdBeginShaderInstrumentationARM, 1027);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginShaderInstrumentationARM, 1027);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -10530,7 +11672,11 @@ class Bodies {
       checkRecording(self, vkCmdEndShaderInstrumentationARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndShaderInstrumentationARM);
-        checkFamilyCanRun(self, vkCmdEndShaderInstrumentationARM, 1027);
+        try {
+          checkFamilyCanRun(self, vkCmdEndShaderInstrumentationARM, 1027);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -10664,8 +11810,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyTensorARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyTensorARM);
-        checkFamilyCanRun(self, vkCmdCopyTensorARM, 7);
-        checkOutsidePass(self, vkCmdCopyTensorARM);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyTensorARM, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyTensorARM);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyTensorARM);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -10870,8 +12024,16 @@ class Bodies {
       checkRecording(self, vkCmdDispatchDataGraphARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchDataGraphARM);
-        checkFamilyCanRun(self, vkCmdDispatchDataGraphARM, 1024);
-        checkOutsidePass(self, vkCmdDispatchDataGraphARM);
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchDataGraphARM, 1024);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdDispatchDataGraphARM);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDispatchDataGraphARM);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -10980,7 +12142,11 @@ class Bodies {
       checkRecording(self, vkCmdSetComputeOccupancyPriorityNV);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetComputeOccupancyPriorityNV);
-        checkFamilyCanRun(self, vkCmdSetComputeOccupancyPriorityNV, 2);
+        try {
+          checkFamilyCanRun(self, vkCmdSetComputeOccupancyPriorityNV, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetComputeOccupancyPriorityNV);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11070,7 +12236,11 @@ class Bodies {
       checkRecording(self, vkCmdBindSamplerHeapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindSamplerHeapEXT);
-        checkFamilyCanRun(self, vkCmdBindSamplerHeapEXT, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdBindSamplerHeapEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindSamplerHeapEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11093,7 +12263,11 @@ class Bodies {
       checkRecording(self, vkCmdBindResourceHeapEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindResourceHeapEXT);
-        checkFamilyCanRun(self, vkCmdBindResourceHeapEXT, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdBindResourceHeapEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindResourceHeapEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11116,7 +12290,11 @@ class Bodies {
       checkRecording(self, vkCmdPushDataEXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPushDataEXT);
-        checkFamilyCanRun(self, vkCmdPushDataEXT, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdPushDataEXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdPushDataEXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11189,8 +12367,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryKHR);
-        checkFamilyCanRun(self, vkCmdCopyMemoryKHR, 4);
-        checkOutsidePass(self, vkCmdCopyMemoryKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryKHR, 4);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMemoryKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyMemoryKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11217,8 +12403,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyMemoryToImageKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyMemoryToImageKHR);
-        checkFamilyCanRun(self, vkCmdCopyMemoryToImageKHR, 4);
-        checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyMemoryToImageKHR, 4);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyMemoryToImageKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyMemoryToImageKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11245,8 +12439,16 @@ class Bodies {
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToMemoryKHR);
-        checkFamilyCanRun(self, vkCmdCopyImageToMemoryKHR, 4);
-        checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyImageToMemoryKHR, 4);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyImageToMemoryKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdCopyImageToMemoryKHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11276,8 +12478,16 @@ class Bodies {
       checkRecording(self, vkCmdUpdateMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdUpdateMemoryKHR);
-        checkFamilyCanRun(self, vkCmdUpdateMemoryKHR, 4);
-        checkOutsidePass(self, vkCmdUpdateMemoryKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdUpdateMemoryKHR, 4);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdUpdateMemoryKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -11301,8 +12511,16 @@ class Bodies {
       checkRecording(self, vkCmdFillMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdFillMemoryKHR);
-        checkFamilyCanRun(self, vkCmdFillMemoryKHR, 4);
-        checkOutsidePass(self, vkCmdFillMemoryKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdFillMemoryKHR, 4);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdFillMemoryKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -11338,9 +12556,21 @@ class Bodies {
       checkRecording(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
-        checkFamilyCanRun(self, vkCmdCopyQueryPoolResultsToMemoryKHR, 4);
-        checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
-        checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+        try {
+          checkFamilyCanRun(self, vkCmdCopyQueryPoolResultsToMemoryKHR, 4);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkQueries(vkCmdCopyQueryPoolResultsToMemoryKHR, queryPoolRecord as HandleRecord<'QueryPool'>, arena.i32[(frame >> 2) + 10] >>> 0, arena.i32[(frame >> 2) + 12] >>> 0);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdCopyQueryPoolResultsToMemoryKHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11362,7 +12592,11 @@ class Bodies {
       checkRecording(self, vkCmdBeginConditionalRendering2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginConditionalRendering2EXT);
-        checkFamilyCanRun(self, vkCmdBeginConditionalRendering2EXT, 3);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginConditionalRendering2EXT, 3);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginConditionalRendering2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11399,7 +12633,11 @@ class Bodies {
       checkRecording(self, vkCmdBindTransformFeedbackBuffers2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindTransformFeedbackBuffers2EXT);
-        checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffers2EXT, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdBindTransformFeedbackBuffers2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindTransformFeedbackBuffers2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11436,8 +12674,16 @@ class Bodies {
       checkRecording(self, vkCmdBeginTransformFeedback2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginTransformFeedback2EXT);
-        checkFamilyCanRun(self, vkCmdBeginTransformFeedback2EXT, 1);
-        checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdBeginTransformFeedback2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdBeginTransformFeedback2EXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBeginTransformFeedback2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11473,8 +12719,16 @@ class Bodies {
       checkRecording(self, vkCmdEndTransformFeedback2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdEndTransformFeedback2EXT);
-        checkFamilyCanRun(self, vkCmdEndTransformFeedback2EXT, 1);
-        checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdEndTransformFeedback2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdEndTransformFeedback2EXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdEndTransformFeedback2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11502,15 +12756,25 @@ class Bodies {
       if (typeof vertexStride === 'number' && vertexStride >>> 0 === vertexStride) arena.i32[(frame >> 2) + 16] = vertexStride;
       else putUint32(frame + 64, vertexStride, 'vertexStride');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectByteCount2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectByteCount2EXT);
-        checkFamilyCanRun(self, vkCmdDrawIndirectByteCount2EXT, 1);
-        checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
-        checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndirectByteCount2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndirectByteCount2EXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndirectByteCount2EXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndirectByteCount2EXT);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectByteCount2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11532,7 +12796,11 @@ class Bodies {
       checkRecording(self, vkCmdWriteMarkerToMemoryAMD);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWriteMarkerToMemoryAMD);
-        checkFamilyCanRun(self, vkCmdWriteMarkerToMemoryAMD, 7);
+        try {
+          checkFamilyCanRun(self, vkCmdWriteMarkerToMemoryAMD, 7);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdWriteMarkerToMemoryAMD);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11555,7 +12823,11 @@ class Bodies {
       checkRecording(self, vkCmdBindIndexBuffer3KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindIndexBuffer3KHR);
-        checkFamilyCanRun(self, vkCmdBindIndexBuffer3KHR, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdBindIndexBuffer3KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindIndexBuffer3KHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11589,7 +12861,11 @@ class Bodies {
       checkRecording(self, vkCmdBindVertexBuffers3KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBindVertexBuffers3KHR);
-        checkFamilyCanRun(self, vkCmdBindVertexBuffers3KHR, 1);
+        try {
+          checkFamilyCanRun(self, vkCmdBindVertexBuffers3KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdBindVertexBuffers3KHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11610,15 +12886,25 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 48);
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirect2KHR);
-        checkFamilyCanRun(self, vkCmdDrawIndirect2KHR, 1);
-        checkDraw(self, vkCmdDrawIndirect2KHR);
-        checkInsidePass(self, vkCmdDrawIndirect2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndirect2KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndirect2KHR);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirect2KHR);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11637,16 +12923,30 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 48);
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirect2KHR);
-        checkFamilyCanRun(self, vkCmdDrawIndexedIndirect2KHR, 1);
-        checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
-        checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
-        checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndexedIndirect2KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndexedIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndexedIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkHasIndices(self, vkCmdDrawIndexedIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndexedIndirect2KHR);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirect2KHR);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11665,15 +12965,25 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 72);
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndirectCount2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndirectCount2KHR);
-        checkFamilyCanRun(self, vkCmdDrawIndirectCount2KHR, 1);
-        checkDraw(self, vkCmdDrawIndirectCount2KHR);
-        checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndirectCount2KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndirectCount2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndirectCount2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndirectCount2KHR);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndirectCount2KHR);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11692,16 +13002,30 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 72);
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawIndexedIndirectCount2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawIndexedIndirectCount2KHR);
-        checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount2KHR, 1);
-        checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
-        checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
-        checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawIndexedIndirectCount2KHR, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawIndexedIndirectCount2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawIndexedIndirectCount2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkHasIndices(self, vkCmdDrawIndexedIndirectCount2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawIndexedIndirectCount2KHR);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawIndexedIndirectCount2KHR);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11720,15 +13044,25 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 48);
       encodeDrawIndirect2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirect2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirect2EXT);
-        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirect2EXT, 1);
-        checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
-        checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirect2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMeshTasksIndirect2EXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMeshTasksIndirect2EXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawMeshTasksIndirect2EXT);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirect2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11747,15 +13081,25 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 72);
       encodeDrawIndirectCount2InfoKHR(infoAt, info ?? NO_MEMBERS, 'info');
       seal(frame, self);
-      const workarounds = self.state.pool.device.workarounds;
       checkRecording(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDrawMeshTasksIndirectCount2EXT);
-        checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCount2EXT, 1);
-        checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
-        checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        try {
+          checkFamilyCanRun(self, vkCmdDrawMeshTasksIndirectCount2EXT, 1);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDraw(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkInsidePass(self, vkCmdDrawMeshTasksIndirectCount2EXT);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCount2EXT);
-        if (workarounds.trustsPipelineInPass) checkPassShape(self, vkCmdDrawMeshTasksIndirectCount2EXT);
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11777,9 +13121,21 @@ class Bodies {
       checkRecording(self, vkCmdDispatchIndirect2KHR);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdDispatchIndirect2KHR);
-        checkFamilyCanRun(self, vkCmdDispatchIndirect2KHR, 2);
-        checkDispatch(self, vkCmdDispatchIndirect2KHR);
-        checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
+        try {
+          checkFamilyCanRun(self, vkCmdDispatchIndirect2KHR, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkDispatch(self, vkCmdDispatchIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdDispatchIndirect2KHR);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdDispatchIndirect2KHR);
       }
       invokeSoon(frame, call.queuesCommands);
@@ -11821,8 +13177,16 @@ class Bodies {
       checkRecording(self, vkCmdSetDispatchParametersARM);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdSetDispatchParametersARM);
-        checkFamilyCanRun(self, vkCmdSetDispatchParametersARM, 2);
-        checkOutsidePass(self, vkCmdSetDispatchParametersARM);
+        try {
+          checkFamilyCanRun(self, vkCmdSetDispatchParametersARM, 2);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
+        try {
+          checkOutsidePass(self, vkCmdSetDispatchParametersARM);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
         checkPartsAlive(vkCmdSetDispatchParametersARM);
       }
       invokeSoon(frame, call.queuesCommands);

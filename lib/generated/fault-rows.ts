@@ -1006,7 +1006,7 @@ const rows: Record<string, FaultRow> = {
   VkFormatProperties4KHR: ['', 'next linearTilingFeatures optimalTilingFeatures bufferFeatures'],
   VkDrmFormatModifierPropertiesList2EXT: ['', 'next drmFormatModifierProperties', 'drmFormatModifierCount'],
   VkDrmFormatModifierProperties2EXT: ['', 'drmFormatModifier drmFormatModifierPlaneCount drmFormatModifierTilingFeatures'],
-  VkPipelineRenderingCreateInfo: ['', 'next viewMask colorAttachmentFormats depthAttachmentFormat stencilAttachmentFormat', 'colorAttachmentCount'],
+  VkPipelineRenderingCreateInfo: ['', 'next viewMask colorAttachmentCount colorAttachmentFormats depthAttachmentFormat stencilAttachmentFormat'],
   VkRenderingInfo: ['pNext-pNext sType-unique flags-parameter', 'next flags renderArea layerCount viewMask colorAttachments depthAttachment stencilAttachment', 'colorAttachmentCount'],
   VkRenderingEndInfoKHR: ['pNext-pNext sType-unique', 'next'],
   VkRenderingAttachmentInfo: ['pNext-pNext sType-unique imageView-parameter imageLayout-parameter resolveMode-parameter resolveImageView-parameter resolveImageLayout-parameter loadOp-parameter storeOp-parameter commonparent', 'next imageView imageLayout resolveMode resolveImageView resolveImageLayout loadOp storeOp clearValue'],

@@ -15,7 +15,6 @@ import type {
   ExternalMemoryHandleTypeFlagsNV,
   FenceCreateFlags,
   Format,
-  FramebufferCreateFlags,
   GeometryFlagsKHR,
   GeometryTypeKHR,
   GraphicsPipelineLibraryFlagsEXT,
@@ -40,7 +39,6 @@ import type {
   PipelineMultisampleStateCreateFlags,
   PipelineRasterizationStateCreateFlags,
   PipelineShaderStageCreateFlags,
-  PipelineStageFlags,
   PipelineStageFlags2,
   PipelineTessellationStateCreateFlags,
   PipelineVertexInputStateCreateFlags,
@@ -63,7 +61,6 @@ import type {
   ShaderModuleCreateFlags,
   ShaderStageFlags,
   SparseMemoryBindFlags,
-  SubmitFlags,
   SubpassDescriptionFlags,
   SurfaceTransformFlagsKHR,
   SwapchainCreateFlagsKHR,
@@ -142,14 +139,6 @@ export const InstanceCreateInfoReader = {
   enabledExtensionNames: (at: At<'InstanceCreateInfo'>): ArrayAt<string> => follow(at + 56) as ArrayAt<string>,
 } as const;
 
-export const MappedMemoryRangeReader = {
-  sizeof: 40,
-  element: (array: ArrayAt<At<'MappedMemoryRange'>>, index: number): At<'MappedMemoryRange'> => (array + index * 40) as At<'MappedMemoryRange'>,
-  memory: (at: At<'MappedMemoryRange'>): HandleRecord<'DeviceMemory'> => recordAt<'DeviceMemory'>(at + 16),
-  offset: (at: At<'MappedMemoryRange'>): number => getSize(at + 24),
-  size: (at: At<'MappedMemoryRange'>): number => getSize(at + 32),
-} as const;
-
 export const DescriptorBufferInfoReader = {
   sizeof: 24,
   element: (array: ArrayAt<At<'DescriptorBufferInfo'>>, index: number): At<'DescriptorBufferInfo'> => (array + index * 24) as At<'DescriptorBufferInfo'>,
@@ -164,7 +153,6 @@ export const DescriptorImageInfoReader = {
   sampler: (at: At<'DescriptorImageInfo'>): HandleRecord<'Sampler'> | null => optionalRecordAt<'Sampler'>(at),
   hasSampler: (at: At<'DescriptorImageInfo'>): boolean => arena.i32[at >> 2] !== 0 || arena.i32[(at >> 2) + 1] !== 0,
   imageView: (at: At<'DescriptorImageInfo'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 8),
-  hasImageView: (at: At<'DescriptorImageInfo'>): boolean => arena.i32[(at >> 2) + 2] !== 0 || arena.i32[(at >> 2) + 3] !== 0,
   imageLayout: (at: At<'DescriptorImageInfo'>): ImageLayout => arena.i32[(at >> 2) + 4],
 } as const;
 
@@ -292,7 +280,6 @@ export const BindSparseInfoReader = {
   imageBindCount: (at: At<'BindSparseInfo'>): number => arena.i32[(at >> 2) + 16] >>> 0,
   imageBinds: (at: At<'BindSparseInfo'>): ArrayAt<At<'SparseImageMemoryBindInfo'>> => follow(at + 72) as ArrayAt<At<'SparseImageMemoryBindInfo'>>,
   signalSemaphoreCount: (at: At<'BindSparseInfo'>): number => arena.i32[(at >> 2) + 20] >>> 0,
-  setSignalSemaphoreCount: (at: At<'BindSparseInfo'>, value: number): void => putWord(at + 80, value),
   signalSemaphores: (at: At<'BindSparseInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 88) as ArrayAt<HandleRecord<'Semaphore'>>,
 } as const;
 
@@ -509,7 +496,6 @@ export const PushConstantRangeReader = {
   setStageFlags: (at: At<'PushConstantRange'>, value: number): void => putWord(at, value),
   offset: (at: At<'PushConstantRange'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   size: (at: At<'PushConstantRange'>): number => arena.i32[(at >> 2) + 2] >>> 0,
-  setSize: (at: At<'PushConstantRange'>, value: number): void => putWord(at + 8, value),
 } as const;
 
 export const PipelineBinaryInfoKHRReader = {
@@ -535,11 +521,8 @@ export const SamplerCreateInfoReader = {
   element: (array: ArrayAt<At<'SamplerCreateInfo'>>, index: number): At<'SamplerCreateInfo'> => (array + index * 80) as At<'SamplerCreateInfo'>,
   flags: (at: At<'SamplerCreateInfo'>): SamplerCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   addressModeU: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 8],
-  setAddressModeU: (at: At<'SamplerCreateInfo'>, value: number): void => putWord(at + 32, value),
   addressModeV: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 9],
-  setAddressModeV: (at: At<'SamplerCreateInfo'>, value: number): void => putWord(at + 36, value),
   addressModeW: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 10],
-  compareEnable: (at: At<'SamplerCreateInfo'>): boolean => getBool(at + 56),
   maxLod: (at: At<'SamplerCreateInfo'>): number => getFloat(at + 68),
   borderColor: (at: At<'SamplerCreateInfo'>): BorderColor => arena.i32[(at >> 2) + 18],
   unnormalizedCoordinates: (at: At<'SamplerCreateInfo'>): boolean => getBool(at + 76),
@@ -577,19 +560,6 @@ export const QueryPoolCreateInfoReader = {
   pipelineStatistics: (at: At<'QueryPoolCreateInfo'>): QueryPipelineStatisticFlags => arena.i32[(at >> 2) + 7] >>> 0,
 } as const;
 
-export const FramebufferCreateInfoReader = {
-  sizeof: 64,
-  element: (array: ArrayAt<At<'FramebufferCreateInfo'>>, index: number): At<'FramebufferCreateInfo'> => (array + index * 64) as At<'FramebufferCreateInfo'>,
-  flags: (at: At<'FramebufferCreateInfo'>): FramebufferCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
-  renderPass: (at: At<'FramebufferCreateInfo'>): HandleRecord<'RenderPass'> => recordAt<'RenderPass'>(at + 24),
-  attachmentCount: (at: At<'FramebufferCreateInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
-  attachments: (at: At<'FramebufferCreateInfo'>): ArrayAt<HandleRecord<'ImageView'>> => follow(at + 40) as ArrayAt<HandleRecord<'ImageView'>>,
-  width: (at: At<'FramebufferCreateInfo'>): number => arena.i32[(at >> 2) + 12] >>> 0,
-  height: (at: At<'FramebufferCreateInfo'>): number => arena.i32[(at >> 2) + 13] >>> 0,
-  layers: (at: At<'FramebufferCreateInfo'>): number => arena.i32[(at >> 2) + 14] >>> 0,
-  setLayers: (at: At<'FramebufferCreateInfo'>, value: number): void => putWord(at + 56, value),
-} as const;
-
 export const DrawIndirectCommandReader = {
   sizeof: 16,
   element: (array: ArrayAt<At<'DrawIndirectCommand'>>, index: number): At<'DrawIndirectCommand'> => (array + index * 16) as At<'DrawIndirectCommand'>,
@@ -610,19 +580,6 @@ export const DispatchIndirectCommandReader = {
   x: (at: At<'DispatchIndirectCommand'>): number => arena.i32[at >> 2] >>> 0,
   y: (at: At<'DispatchIndirectCommand'>): number => arena.i32[(at >> 2) + 1] >>> 0,
   z: (at: At<'DispatchIndirectCommand'>): number => arena.i32[(at >> 2) + 2] >>> 0,
-} as const;
-
-export const SubmitInfoReader = {
-  sizeof: 72,
-  element: (array: ArrayAt<At<'SubmitInfo'>>, index: number): At<'SubmitInfo'> => (array + index * 72) as At<'SubmitInfo'>,
-  waitSemaphoreCount: (at: At<'SubmitInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
-  waitSemaphores: (at: At<'SubmitInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 24) as ArrayAt<HandleRecord<'Semaphore'>>,
-  waitDstStageMask: (at: At<'SubmitInfo'>): ArrayAt<PipelineStageFlags> => follow(at + 32) as ArrayAt<PipelineStageFlags>,
-  commandBufferCount: (at: At<'SubmitInfo'>): number => arena.i32[(at >> 2) + 10] >>> 0,
-  commandBuffers: (at: At<'SubmitInfo'>): ArrayAt<HandleRecord<'CommandBuffer'>> => follow(at + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>,
-  signalSemaphoreCount: (at: At<'SubmitInfo'>): number => arena.i32[(at >> 2) + 14] >>> 0,
-  setSignalSemaphoreCount: (at: At<'SubmitInfo'>, value: number): void => putWord(at + 56, value),
-  signalSemaphores: (at: At<'SubmitInfo'>): ArrayAt<HandleRecord<'Semaphore'>> => follow(at + 64) as ArrayAt<HandleRecord<'Semaphore'>>,
 } as const;
 
 export const SwapchainCreateInfoKHRReader = {
@@ -684,17 +641,6 @@ export const DeviceGroupRenderPassBeginInfoReader = {
   element: (array: ArrayAt<At<'DeviceGroupRenderPassBeginInfo'>>, index: number): At<'DeviceGroupRenderPassBeginInfo'> => (array + index * 32) as At<'DeviceGroupRenderPassBeginInfo'>,
   find: (parent: At<string>): At<'DeviceGroupRenderPassBeginInfo'> | 0 => findInChain(parent, 1000060003) as At<'DeviceGroupRenderPassBeginInfo'> | 0,
   deviceRenderAreaCount: (at: At<'DeviceGroupRenderPassBeginInfo'>): number => arena.i32[(at >> 2) + 5] >>> 0,
-} as const;
-
-export const DeviceGroupSubmitInfoReader = {
-  sizeof: 64,
-  element: (array: ArrayAt<At<'DeviceGroupSubmitInfo'>>, index: number): At<'DeviceGroupSubmitInfo'> => (array + index * 64) as At<'DeviceGroupSubmitInfo'>,
-  find: (parent: At<string>): At<'DeviceGroupSubmitInfo'> | 0 => findInChain(parent, 1000060005) as At<'DeviceGroupSubmitInfo'> | 0,
-  waitSemaphoreCount: (at: At<'DeviceGroupSubmitInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
-  commandBufferCount: (at: At<'DeviceGroupSubmitInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
-  signalSemaphoreCount: (at: At<'DeviceGroupSubmitInfo'>): number => arena.i32[(at >> 2) + 12] >>> 0,
-  setSignalSemaphoreCount: (at: At<'DeviceGroupSubmitInfo'>, value: number): void => putWord(at + 48, value),
-  signalSemaphoreDeviceIndices: (at: At<'DeviceGroupSubmitInfo'>): ArrayAt<number> => follow(at + 56) as ArrayAt<number>,
 } as const;
 
 export const BindImageMemorySwapchainInfoKHRReader = {
@@ -878,7 +824,6 @@ export const TimelineSemaphoreSubmitInfoReader = {
   waitSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   waitSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 24) as ArrayAt<bigint>,
   signalSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>): number => arena.i32[(at >> 2) + 8] >>> 0,
-  setSignalSemaphoreValueCount: (at: At<'TimelineSemaphoreSubmitInfo'>, value: number): void => putWord(at + 32, value),
   signalSemaphoreValues: (at: At<'TimelineSemaphoreSubmitInfo'>): ArrayAt<bigint> => follow(at + 40) as ArrayAt<bigint>,
 } as const;
 
@@ -1266,19 +1211,6 @@ export const CommandBufferSubmitInfoReader = {
   commandBuffer: (at: At<'CommandBufferSubmitInfo'>): HandleRecord<'CommandBuffer'> => recordAt<'CommandBuffer'>(at + 16),
 } as const;
 
-export const SubmitInfo2Reader = {
-  sizeof: 64,
-  element: (array: ArrayAt<At<'SubmitInfo2'>>, index: number): At<'SubmitInfo2'> => (array + index * 64) as At<'SubmitInfo2'>,
-  flags: (at: At<'SubmitInfo2'>): SubmitFlags => arena.i32[(at >> 2) + 4] >>> 0,
-  waitSemaphoreInfoCount: (at: At<'SubmitInfo2'>): number => arena.i32[(at >> 2) + 5] >>> 0,
-  waitSemaphoreInfos: (at: At<'SubmitInfo2'>): ArrayAt<At<'SemaphoreSubmitInfo'>> => follow(at + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>,
-  commandBufferInfoCount: (at: At<'SubmitInfo2'>): number => arena.i32[(at >> 2) + 8] >>> 0,
-  commandBufferInfos: (at: At<'SubmitInfo2'>): ArrayAt<At<'CommandBufferSubmitInfo'>> => follow(at + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>,
-  signalSemaphoreInfoCount: (at: At<'SubmitInfo2'>): number => arena.i32[(at >> 2) + 12] >>> 0,
-  setSignalSemaphoreInfoCount: (at: At<'SubmitInfo2'>, value: number): void => putWord(at + 48, value),
-  signalSemaphoreInfos: (at: At<'SubmitInfo2'>): ArrayAt<At<'SemaphoreSubmitInfo'>> => follow(at + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>,
-} as const;
-
 export const CommandPoolMemoryReservationCreateInfoReader = {
   sizeof: 32,
   element: (array: ArrayAt<At<'CommandPoolMemoryReservationCreateInfo'>>, index: number): At<'CommandPoolMemoryReservationCreateInfo'> => (array + index * 32) as At<'CommandPoolMemoryReservationCreateInfo'>,
@@ -1338,7 +1270,6 @@ export const RenderingAttachmentInfoReader = {
   sizeof: 72,
   element: (array: ArrayAt<At<'RenderingAttachmentInfo'>>, index: number): At<'RenderingAttachmentInfo'> => (array + index * 72) as At<'RenderingAttachmentInfo'>,
   imageView: (at: At<'RenderingAttachmentInfo'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 16),
-  hasImageView: (at: At<'RenderingAttachmentInfo'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   imageLayout: (at: At<'RenderingAttachmentInfo'>): ImageLayout => arena.i32[(at >> 2) + 6],
   resolveMode: (at: At<'RenderingAttachmentInfo'>): ResolveModeFlags => arena.i32[(at >> 2) + 7] >>> 0,
   setResolveMode: (at: At<'RenderingAttachmentInfo'>, value: number): void => putWord(at + 28, value),
@@ -1351,7 +1282,6 @@ export const RenderingFragmentShadingRateAttachmentInfoKHRReader = {
   element: (array: ArrayAt<At<'RenderingFragmentShadingRateAttachmentInfoKHR'>>, index: number): At<'RenderingFragmentShadingRateAttachmentInfoKHR'> => (array + index * 40) as At<'RenderingFragmentShadingRateAttachmentInfoKHR'>,
   find: (parent: At<string>): At<'RenderingFragmentShadingRateAttachmentInfoKHR'> | 0 => findInChain(parent, 1000044006) as At<'RenderingFragmentShadingRateAttachmentInfoKHR'> | 0,
   imageView: (at: At<'RenderingFragmentShadingRateAttachmentInfoKHR'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 16),
-  hasImageView: (at: At<'RenderingFragmentShadingRateAttachmentInfoKHR'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   imageLayout: (at: At<'RenderingFragmentShadingRateAttachmentInfoKHR'>): ImageLayout => arena.i32[(at >> 2) + 6],
 } as const;
 
@@ -1360,7 +1290,6 @@ export const RenderingFragmentDensityMapAttachmentInfoEXTReader = {
   element: (array: ArrayAt<At<'RenderingFragmentDensityMapAttachmentInfoEXT'>>, index: number): At<'RenderingFragmentDensityMapAttachmentInfoEXT'> => (array + index * 32) as At<'RenderingFragmentDensityMapAttachmentInfoEXT'>,
   find: (parent: At<string>): At<'RenderingFragmentDensityMapAttachmentInfoEXT'> | 0 => findInChain(parent, 1000044007) as At<'RenderingFragmentDensityMapAttachmentInfoEXT'> | 0,
   imageView: (at: At<'RenderingFragmentDensityMapAttachmentInfoEXT'>): HandleRecord<'ImageView'> => recordAt<'ImageView'>(at + 16),
-  hasImageView: (at: At<'RenderingFragmentDensityMapAttachmentInfoEXT'>): boolean => arena.i32[(at >> 2) + 4] !== 0 || arena.i32[(at >> 2) + 5] !== 0,
   imageLayout: (at: At<'RenderingFragmentDensityMapAttachmentInfoEXT'>): ImageLayout => arena.i32[(at >> 2) + 6],
 } as const;
 

@@ -9776,6 +9776,7 @@ export interface DrmFormatModifierProperties2EXT {
 /** `VkPipelineRenderingCreateInfo`, from Vulkan 1.3. {@link https://docs.vulkan.org/refpages/latest/refpages/source/VkPipelineRenderingCreateInfo.html} */
 export interface PipelineRenderingCreateInfo {
   viewMask?: number;
+  colorAttachmentCount?: number;
   colorAttachmentFormats?: readonly Format[] | Int32Array | null;
   depthAttachmentFormat?: Format;
   stencilAttachmentFormat?: Format;

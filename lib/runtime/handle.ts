@@ -23,7 +23,7 @@ export abstract class Handle {
     throw new TypeError('Vulkan objects have no constructor. Use a command, such as device.createBuffer().');
   }
 
-  /** The raw Vulkan handle. */
+  /** The raw Vulkan handle. For other native code that will change the object, use `shareWithNative`. */
   get handle(): bigint {
     const record = this[RECORD];
     const scope = record.lifetime.scope;

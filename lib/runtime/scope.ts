@@ -44,6 +44,8 @@ export class Scope {
   queuesCommands = false;
   /** The same for updates of descriptor sets. */
   queuesUpdates = false;
+  /** The VUIDs of the rules that the user has turned off. */
+  allowed: ReadonlySet<string> = new Set();
   /** Objects whose raw handle the user has read, and so may pass back. */
   readonly #exposed = new Map<string, HandleRecord>();
   #pruneAt = 1024;

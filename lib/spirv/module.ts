@@ -124,8 +124,6 @@ export interface Body {
   readonly variables: Set<Variable>;
   readonly calls: Set<Body>;
   readonly floatAtomics: FloatAtomic[];
-  /** The images that it fetches texels from before its first branch. */
-  readonly alwaysFetched: Set<Variable>;
   /** Whether it reads a storage image that is declared with no format. */
   readsWithoutFormat: boolean;
 }
@@ -142,15 +140,10 @@ export interface EntryPoint {
 /** What is kept of a module. It holds none of the code. */
 export interface SpirvModule {
   readonly capabilities: ReadonlySet<number>;
-  /** True for one whose set of instructions it imports. */
-  readonly extensions: ReadonlyMap<string, boolean>;
+  readonly extensions: ReadonlySet<string>;
   readonly entryPoints: readonly EntryPoint[];
   /** Used or not. */
   readonly variables: readonly Variable[];
-  /** The images that are seen to have texels fetched, stored, or sampled with no comparison. One in an array, or passed to a function, is not followed. */
-  readonly fetched: ReadonlySet<Variable>;
-  readonly stored: ReadonlySet<Variable>;
-  readonly sampled: ReadonlySet<Variable>;
   /** Whether it branches on `true` or `false` itself. */
   readonly hasFixedBranch: boolean;
   /** The bytes of each specialization constant, by its id. */

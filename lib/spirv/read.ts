@@ -2,7 +2,7 @@ import * as codes from './codes.js';
 import { Declarations } from './declarations.js';
 import { FloatAtomics } from './float-atomics.js';
 import { Instructions, interfaceOf, malformed, textOf } from './instructions.js';
-import type { Body, Constant, EntryPoint, SpirvModule, StageName, Variable } from './module.js';
+import type { Body, Constant, EntryPoint, SpirvModule, StageName } from './module.js';
 
 /** By execution model. */
 const STAGES: Readonly<Record<number, StageName | undefined>> = {
@@ -24,44 +24,22 @@ const STAGES: Readonly<Record<number, StageName | undefined>> = {
   5365: 'MESH_EXT',
 };
 
-const SAMPLINGS = [
-  codes.OP_IMAGE_SAMPLE_IMPLICIT_LOD,
-  codes.OP_IMAGE_SAMPLE_EXPLICIT_LOD,
-  codes.OP_IMAGE_SAMPLE_PROJ_IMPLICIT_LOD,
-  codes.OP_IMAGE_SAMPLE_PROJ_EXPLICIT_LOD,
-];
-const IMAGE_STEPS = [
-  codes.OP_LOAD,
-  codes.OP_SAMPLED_IMAGE,
-  codes.OP_IMAGE,
-  codes.OP_IMAGE_FETCH,
-  codes.OP_IMAGE_WRITE,
-  ...SAMPLINGS,
-];
-
 class Reader {
   readonly #code: Instructions;
   readonly #declarations: Declarations;
   readonly #capabilities = new Set<number>();
-  readonly #extensions = new Map<string, boolean>();
+  readonly #extensions = new Set<string>();
   readonly #entryPoints: { model: number; id: number; name: string; ids: Uint32Array }[] = [];
   /** By entry point. The constants are defined later in the module. */
   readonly #localSizes = new Map<number, () => Constant[]>();
   readonly #bodies = new Map<number, Body>();
   /** Functions that are named, and whose definitions have not come yet. */
   readonly #awaited = new Set<number>();
-  /** The variables that the ids of images were loaded from. */
-  readonly #images = new Map<number, Variable>();
-  readonly #fetched = new Set<Variable>();
-  readonly #stored = new Set<Variable>();
-  readonly #sampled = new Set<Variable>();
   readonly #unformatted = new Set<number>();
   readonly #booleans = new Set<number>();
   /** Only in a module that has a capability for them. */
   #floatAtomics: FloatAtomics | undefined;
   #hasFixedBranch = false;
-  /** In the current function. */
-  #hasBranched = false;
   #current: Body | undefined;
   #hasMemoryModel = false;
   #usesExtensionOps = false;
@@ -97,9 +75,6 @@ class Reader {
       extensions: this.#extensions,
       entryPoints,
       variables,
-      fetched: this.#fetched,
-      stored: this.#stored,
-      sampled: this.#sampled,
       hasFixedBranch: this.#hasFixedBranch,
       specSizes,
       paddingBytes: this.#code.paddingBytes,
@@ -123,7 +98,6 @@ class Reader {
           variables: new Set(),
           calls: new Set(),
           floatAtomics: [],
-          alwaysFetched: new Set(),
           readsWithoutFormat: false,
         }),
       );
@@ -139,14 +113,14 @@ class Reader {
         this.#capabilities.add(code.operand(0));
         if (FloatAtomics.areAmong(code.operand(0))) this.#floatAtomics ??= new FloatAtomics();
         // glslang 16 leaves out the extension, here and beside an import.
-        if (code.operand(0) === codes.CAPABILITY_GROUPS) this.#extensions.set('SPV_AMD_shader_ballot', false);
+        if (code.operand(0) === codes.CAPABILITY_GROUPS) this.#extensions.add('SPV_AMD_shader_ballot');
         return;
       case codes.OP_EXTENSION:
-        this.#extensions.set(textOf(code.operandsFrom(0)), false);
+        this.#extensions.add(textOf(code.operandsFrom(0)));
         return;
       case codes.OP_EXT_INST_IMPORT: {
         const name = textOf(code.operandsFrom(1));
-        if (name.startsWith('SPV_')) this.#extensions.set(name, true);
+        if (name.startsWith('SPV_')) this.#extensions.add(name);
         return;
       }
       case codes.OP_CONSTANT_TRUE:
@@ -164,7 +138,6 @@ class Reader {
       case codes.OP_FUNCTION:
         this.#current = this.#body(code.operand(1));
         this.#awaited.delete(code.operand(1));
-        this.#hasBranched = false;
         return;
       case codes.OP_FUNCTION_END:
         throw code.fault('ends a function that has not begun');
@@ -195,23 +168,9 @@ class Reader {
     if (code.opcode === codes.OP_FUNCTION_CALL) body.calls.add(this.#body(code.operand(2)));
     if (code.opcode === codes.OP_PHI) for (let i = 2; i < code.count; i += 2) this.#noteUse(body, code.operand(i));
     if (code.opcode === codes.OP_BRANCH_CONDITIONAL) this.#hasFixedBranch ||= this.#booleans.has(code.operand(0));
-    this.#hasBranched ||= code.opcode === codes.OP_BRANCH_CONDITIONAL || code.opcode === codes.OP_SWITCH;
-    if (IMAGE_STEPS.includes(code.opcode)) this.#followImage(body);
     if (this.#declarations.unformatted.size > 0) this.#followUnformatted(body);
     // A literal can equal a variable's id, and debug information names variables without using them.
     for (let i = code.firstId; i < code.endOfIds; i++) this.#noteUse(body, code.operand(i));
-  }
-
-  #followImage(body: Body): void {
-    const { opcode } = this.#code;
-    const source = this.#code.operand(opcode === codes.OP_IMAGE_WRITE ? 0 : 2);
-    const variable = (opcode === codes.OP_LOAD ? this.#declarations.variables : this.#images).get(source);
-    if (variable?.kind !== 'resource' || variable.image === undefined) return;
-    if (opcode === codes.OP_IMAGE_FETCH && !this.#hasBranched) body.alwaysFetched.add(variable);
-    if (opcode === codes.OP_IMAGE_FETCH) this.#fetched.add(variable);
-    else if (opcode === codes.OP_IMAGE_WRITE) this.#stored.add(variable);
-    else if (SAMPLINGS.includes(opcode)) this.#sampled.add(variable);
-    else this.#images.set(this.#code.operand(1), variable);
   }
 
   #followUnformatted(body: Body): void {

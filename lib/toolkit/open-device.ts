@@ -257,6 +257,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
       'device',
       'strictPools',
       'safety',
+      'allow',
       'validation',
       'onMessage',
       'loader',
@@ -271,6 +272,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
       device: chosen,
       strictPools,
       safety,
+      allow,
       ...rest
     } = readOptions(options, 'options', known);
     const instanceOptions = rest as InstanceOptions;
@@ -292,7 +294,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
     let failure: unknown;
     for (const version of versionsToTry(instanceOptions.loader)) {
       try {
-        return openAt(version, wants, choice, instanceOptions, { strictPools, safety } as DeviceOptions);
+        return openAt(version, wants, choice, instanceOptions, { strictPools, safety, allow } as DeviceOptions);
       } catch (error) {
         if (!(error instanceof IncompatibleDriverError || error instanceof LoaderError)) throw error;
         // A list of the devices says more than a refusal of the version.

@@ -10,7 +10,8 @@ export function checkMacosPrebuild(path: string, arch: string): void {
   aptInstall(['llvm-14']);
   const inspect = (...options: string[]): string => capture('llvm-objdump-14', ['--macho', ...options, path]);
   const headers = inspect('--private-headers');
-  const isForTarget = headers.includes(arch === 'arm64' ? 'ARM64' : 'X86_64') && headers.includes(`minos ${MACOS_FLOOR}`);
+  const isForTarget =
+    headers.includes(arch === 'arm64' ? 'ARM64' : 'X86_64') && headers.includes(`minos ${MACOS_FLOOR}`);
   confirm(`${path} is for ${arch} and macOS ${MACOS_FLOOR}`, isForTarget, headers);
   if (arch === 'arm64') confirm('it is signed', headers.includes('LC_CODE_SIGNATURE'), headers);
   const libraries = [...headers.matchAll(/LC_LOAD_\w*DYLIB\n.*\n\s*name (\S+)/g)].map(([, name]) => name).join();

@@ -42,6 +42,21 @@ export const OMITTED_STRUCTS: Record<string, string> = {
   VkQueueFamilyDataGraphTOSAPropertiesARM: "It points into the driver's memory, and its command is left out.",
 };
 
+/**
+ * Enums that Vulkan ignores in some pipelines, where real programs leave any number in them. The encoder
+ * takes any, and `GraphicsState` checks those that count.
+ */
+export const OFTEN_IGNORED = `VkPipelineRenderingCreateInfo.pColorAttachmentFormats
+  VkPipelineRenderingCreateInfo.depthAttachmentFormat VkPipelineRenderingCreateInfo.stencilAttachmentFormat`.split(
+  /\s+/,
+);
+
+/** Bits that may be 0 where their state is dynamic, which `GraphicsState` checks. */
+export const ZERO_IF_DYNAMIC = ['VkPipelineMultisampleStateCreateInfo.rasterizationSamples'];
+
+/** Members that are 1 when they are left out, since 0 is never right for them. */
+export const ONE_BY_DEFAULT = ['VkRenderingInfo.layerCount', 'VkFramebufferCreateInfo.layers'];
+
 /** Vulkan SC names that the library offers on every driver. No ordinary header has them. */
 export const FROM_VULKAN_SC = [
   'VkCommandPoolMemoryReservationCreateInfo',
@@ -172,6 +187,7 @@ export const FREE_COUNTS = `VkDescriptorSetLayoutBinding.descriptorCount VkWrite
   VkPipelineDiscardRectangleStateCreateInfoEXT.discardRectangleCount VkPresentId2KHR.swapchainCount
   VkPipelineViewportExclusiveScissorStateCreateInfoNV.exclusiveScissorCount VkPresentTimesInfoGOOGLE.swapchainCount
   VkRenderingAttachmentLocationInfo.colorAttachmentCount VkRenderingInputAttachmentIndexInfo.colorAttachmentCount
+  VkPipelineRenderingCreateInfo.colorAttachmentCount
   VkTensorCopyARM.dimensionCount VkPresentTimingsInfoEXT.swapchainCount VkPipelineBinaryKeyKHR.keySize`.split(/\s+/);
 
 /** Rules that would be implicit, but have a number because their wording is special. */

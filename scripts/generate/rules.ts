@@ -22,6 +22,8 @@ export interface Rule {
   readonly returns: string;
   /** It has the tag `@safety`, and does not run on a device with `safety: false`. */
   readonly isSafety: boolean;
+  /** It has the tag `@essential`: the library's own state depends on it, so `allow` cannot cut it short. */
+  readonly isEssential: boolean;
   /** With the tag `@when`, the workaround that follows it. It runs only on a device that needs that. */
   readonly workaround: string | undefined;
   /** With the tag `@handles`, the kinds that follow it. It is left out of commands whose arguments can hold none of them. */
@@ -62,6 +64,7 @@ function rulesIn(file: string, source: string): Rule[] {
         parameters,
         returns,
         isSafety: afterTag('safety') !== undefined,
+        isEssential: afterTag('essential') !== undefined,
         workaround: afterTag('when')?.match(/\w+/)?.[0],
         handleKinds: kinds === undefined ? undefined : (kinds.match(/\w+/g) ?? []),
       },

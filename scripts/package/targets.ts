@@ -1,4 +1,13 @@
-import { existsSync, lstatSync, mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readlinkSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { unpackedHeaders } from '../build/addon.js';
 import { aptInstall, unpack } from '../setup/debian.js';
@@ -63,10 +72,14 @@ function macos(processor: string): Toolchain {
   const compiler = inCache('prebuilds', `${processor}-macos-c++`);
   const command = `exec "${findZig()}" c++ -target ${processor}-macos.${MACOS_FLOOR} "$@"`;
   mkdirSync(inCache('prebuilds'), { recursive: true });
-  writeFileSync(compiler, `#!/bin/sh\nexport ZIG_GLOBAL_CACHE_DIR="${inCache('zig-cache')}"\n${command}\n`, { mode: 0o755 });
+  writeFileSync(compiler, `#!/bin/sh\nexport ZIG_GLOBAL_CACHE_DIR="${inCache('zig-cache')}"\n${command}\n`, {
+    mode: 0o755,
+  });
   // Stripping afterwards would break the signature that the linker adds, without which arm64 refuses a library.
   const linking = '-s -Wl,-dead_strip';
-  return { definitions: { CMAKE_SYSTEM_NAME: 'Darwin', CMAKE_CXX_COMPILER: compiler, CMAKE_MODULE_LINKER_FLAGS: linking } };
+  return {
+    definitions: { CMAKE_SYSTEM_NAME: 'Darwin', CMAKE_CXX_COMPILER: compiler, CMAKE_MODULE_LINKER_FLAGS: linking },
+  };
 }
 
 const TOOLCHAINS: Record<(typeof CROSS_TARGETS)[number], () => Toolchain> = {
@@ -134,7 +147,5 @@ export function releaseToolchain(target: string): Toolchain {
     return { definitions: { ...definitions, VULKAN_INCLUDE_DIR: unpackedHeaders() }, strip };
   }
   if (target === HOST) return HOST_TOOLCHAIN;
-  throw new Error(
-    `Cannot build ${target} here. ${CROSS_TARGETS.join(', ')} are built on Debian 12 x64.`,
-  );
+  throw new Error(`Cannot build ${target} here. ${CROSS_TARGETS.join(', ')} are built on Debian 12 x64.`);
 }

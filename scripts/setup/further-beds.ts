@@ -5,7 +5,15 @@ import { inCache } from '../support/paths.js';
 import { findOnPath } from '../support/run.js';
 import { unpack } from './debian.js';
 import { buildIntelShim } from './intel-shim.js';
-import { driverEnvironment, driverLibrary, DRIVERS, installTestBeds, LIB, quietShim, writeDriverManifest } from './test-beds.js';
+import {
+  driverEnvironment,
+  driverLibrary,
+  DRIVERS,
+  installTestBeds,
+  LIB,
+  quietShim,
+  writeDriverManifest,
+} from './test-beds.js';
 
 /** How to run programs on one driver. */
 export interface Bed {
@@ -33,7 +41,11 @@ const NEWER: Record<string, NewerDriver | undefined> = {
   lavapipe26: { library: 'lvp' },
 };
 
-export const FURTHER_BEDS: readonly string[] = [...RADV_CHIPS.map((chip) => `radv-${chip}`), ...INTEL_CHIPS.map((chip) => `anv-${chip}`), ...Object.keys(NEWER)];
+export const FURTHER_BEDS: readonly string[] = [
+  ...RADV_CHIPS.map((chip) => `radv-${chip}`),
+  ...INTEL_CHIPS.map((chip) => `anv-${chip}`),
+  ...Object.keys(NEWER),
+];
 export const ALL_BEDS: readonly string[] = [...DRIVERS, ...FURTHER_BEDS];
 
 function quoted(word: string): string {

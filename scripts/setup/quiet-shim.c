@@ -7,7 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
-static const char* const kDropped[] = {"DRM_IOCTL_GET_CAP: unhandled", "Unknown DRM_IOCTL_MSM_GET_PARAM"};
+static const char* const kDropped[] = {"DRM_IOCTL_GET_CAP: unhandled", "Unknown DRM_IOCTL_MSM_GET_PARAM",
+                                       "Unknown DRM_IOCTL_I915_GET_PARAM", "Unknown drm_i915_query_item"};
 
 // What fprintf is compiled to in Debian's builds.
 int __fprintf_chk(FILE* stream, int level, const char* format, ...) {

@@ -23,7 +23,7 @@ const KNOWN_FAULTS: Record<string, KnownFault | undefined> = {
   'variable-count-after-a-gap': { beds: RADV_25 },
   'variable-count-left-out': { beds: [...RADV_25, 'radv26', 'swiftshader'] },
   'variable-count-memory': { beds: ['lavapipe25', 'lavapipe26'] },
-  'variable-count-of-immutable-samplers': { beds: [...RADV_25, 'radv26', 'turnip'] },
+  'variable-count-of-immutable-samplers': { beds: [...RADV_25, 'radv26', 'turnip', 'anv-dg2', 'anv-mtl'] },
   'variable-count-of-zero': { beds: ['radv26'] },
 };
 

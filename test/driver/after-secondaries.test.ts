@@ -1,12 +1,11 @@
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectRule, isOn, open } from '../support/gpu.js';
+import { expectRule, open } from '../support/gpu.js';
 import { allocate, bufferWrite, commandBuffers, poolOf, Type } from '../support/objects.js';
 import { anyBuffer, recorded, scene, setLayoutOf } from '../support/scenes.js';
 import { expectWarnings } from '../support/unusual/program.js';
 
-// After a secondary buffer nothing is bound. The CPU drivers then use what that buffer bound, whatever it is.
-// The layer misses this, and holds a draw against what the primary bound earlier.
+// After a secondary buffer nothing is bound. The layer misses some of this, and takes what the primary bound earlier.
 
 const { SECONDARY } = vk.CommandBufferLevel;
 const { UINT16 } = vk.IndexType;
@@ -45,13 +44,17 @@ test.for([
     runAfter(context, own, bindingOtherSet(context, own.point), leftOut);
   };
   await expectWarnings([], () => [plain, layered].forEach((context) => attempt(context, [])));
-  expectRule(() => attempt(plain, ['set']), `VUID-${command}-None-08600`, /executeCommands has left no set 0 bound/);
+  expectRule(
+    () => attempt(plain, ['set']),
+    `VUID-${command}-None-08600`,
+    /bindDescriptorSets again after executeCommands/,
+  );
 });
 
 test.for([
   ['compute', 'vkCmdDispatch'],
   ['vertex', 'vkCmdDraw'],
-])('a %s pipeline that only a secondary buffer bound is refused where it would crash', async ([kind, command]) => {
+])('a %s pipeline that only a secondary buffer bound is refused', ([kind, command]) => {
   const [plain, layered] = [opened({ validation: false }), opened({ safety: false })];
   const attempt = (context, changes) => {
     const { record } = scene(context, kind);
@@ -64,19 +67,13 @@ test.for([
     });
   };
   for (const context of [plain, layered]) attempt(context, {});
-  const isFatal = isOn(plain, 'RADV|Turnip|NVK');
-  for (const context of isFatal ? [plain, layered] : [layered])
+  for (const context of [plain, layered])
     expectRule(() => attempt(context, { pipeline: null }), `VUID-${command}-None-08606`);
-  if (!isFatal) await expectWarnings([/has left no pipeline bound/], () => attempt(plain, { pipeline: null }));
 });
 
-test('a set that a secondary buffer left alone serves on, with one warning', async () => {
+test('a set must be bound again though the secondary buffer left it alone', () => {
   const context = opened({ validation: false });
-  const own = scene(context, 'compute');
-  await expectWarnings([/executeCommands has left no set 0 bound/], () => {
-    runAfter(context, own, () => {}, ['set']);
-    runAfter(context, own, () => {}, ['set']);
-  });
+  expectRule(() => runAfter(context, scene(context, 'compute'), () => {}, ['set']), 'VUID-vkCmdDispatch-None-08600');
 });
 
 test('what a secondary buffer pushed is not changed by the pushes of its primary', async ({ skip }) => {
@@ -98,20 +95,13 @@ test('what a secondary buffer pushed is not changed by the pushes of its primary
   });
 });
 
-test.for([
-  ['its own', 0, 128],
-  ["the secondary buffer's", 250, 3],
-])('a draw with no new index buffer is held to %s', ([, offset, count]) => {
-  const [plain, layered] = [opened({ validation: false }), opened({ safety: false })];
-  const attempt = (context, leftOut, indexCount) => {
-    const own = scene(context, 'vertex');
-    const inSecondary = (cmd) => offset && cmd.bindIndexBuffer(own.mesh.buffer, offset, UINT16);
-    runAfter(context, own, inSecondary, leftOut, (cmd) => cmd.drawIndexed(indexCount, 1, 0, 0, 0));
-  };
-  for (const context of [plain, layered]) attempt(context, [], 128);
-  expect(() => attempt(plain, ['indices'], count)).not.toThrow();
-  for (const context of offset ? [plain] : [plain, layered])
-    expectRule(() => attempt(context, ['indices'], count + 1), 'VUID-vkCmdDrawIndexed-robustBufferAccess2-08798');
+test.for([false, true])('so must an index buffer, if the secondary buffer bound one: %s', (binds) => {
+  const context = opened({ validation: false });
+  const own = scene(context, 'vertex');
+  const inSecondary = (cmd) => binds && cmd.bindIndexBuffer(own.mesh.buffer, 0, UINT16);
+  const attempt = (leftOut) => runAfter(context, own, inSecondary, leftOut, (cmd) => cmd.drawIndexed(3, 1, 0, 0, 0));
+  attempt([]);
+  expectRule(() => attempt(['indices']), 'VUID-vkCmdDrawIndexed-None-07312', /again after executeCommands/);
 });
 
 test('an inherited framebuffer with too few views is refused before it can crash the layer', () => {

@@ -17,10 +17,9 @@ import {
   Type,
 } from '../support/objects.js';
 import { anyBuffer, recorded, scene } from '../support/scenes.js';
-import { isLavapipe22, run } from '../support/watched.js';
+import { run } from '../support/watched.js';
 
 // A set serves a pipeline only if it was bound with a compatible layout, and no later binding has disturbed it.
-// With the library's source, a test sees each warning and not only the first.
 
 const POINT = library.PipelineBindPoint.COMPUTE;
 const SHADER = 'layout(set = 1, binding = 0) buffer Out { uint value; }; void main() { value = 7; }';
@@ -34,7 +33,7 @@ function openBoth(wanted) {
     ...open({ ...wanted, ...options, library }),
     api: library,
   }));
-  return { plain, layered, complaintOf, isOldLavapipe: isLavapipe22(plain) };
+  return { plain, layered, complaintOf };
 }
 
 const bindPlainly = (cmd, layout, number, set) => cmd.bindDescriptorSets(POINT, layout, number, [set]);
@@ -103,11 +102,11 @@ const CASES = [
   ['aab1 aab2 aau2 ab0', null],
   ['ba0 ba1 aa1', null],
   ['aa+1', "differs from the pipeline's in its push constant ranges"],
-  ['ba1', "differs from the pipeline's in set 0", true],
-  ['ua1', "differs from the pipeline's in set 0", true],
+  ['ba1', "differs from the pipeline's in set 0"],
+  ['ua1', "differs from the pipeline's in set 0"],
   ['aa1 ua0', DISTURBED],
-  ['aa1 ba0 aa0', DISTURBED, true],
-  ['aa1 uaa2', DISTURBED, true],
+  ['aa1 ba0 aa0', DISTURBED],
+  ['aa1 uaa2', DISTURBED],
   ['aa1 aa+0', DISTURBED],
 ];
 
@@ -124,14 +123,11 @@ test.for([
   ['pushed descriptors', { extensions: ['VK_KHR_push_descriptor'] }, { isPushed: true }],
   ['shader objects', { features: ['shaderObject'] }, { hasObjects: true }],
 ])('the layouts of binding are held against that of the shader, with %s', ([, wanted, options], { skip }) => {
-  const { plain, layered, complaintOf, isOldLavapipe } = openBoth({ ...wanted, skip });
+  const { plain, layered, complaintOf } = openBoth({ ...wanted, skip });
   const [ours, layers] = [plain, layered].map((context) => programOn(context, options));
-  for (const [text, problem, isMisplaced] of CASES) {
+  for (const [text, problem] of CASES) {
     const steps = text.split(' ');
-    const isRefused = isOldLavapipe && isMisplaced;
-    const pattern = problem
-      ? `^${isRefused ? 'refused' : 'warned'}: .*${problem}.*VUID-vkCmdDispatch-None-08600`
-      : '^$';
+    const pattern = problem ? `^refused: .*${problem}.*VUID-vkCmdDispatch-None-08600` : '^$';
     let cmd;
     expect(
       complaintOf(() => (cmd = ours.record(steps))),
@@ -145,8 +141,8 @@ test.for([
   }
 });
 
-test('a set that is larger than its place in the layout is refused where it would cover the next', () => {
-  const { plain, layered, complaintOf, isOldLavapipe } = openBoth();
+test('a set that is larger than its place in the layout is refused', () => {
+  const { plain, layered, complaintOf } = openBoth();
   const [ours, layers] = [plain, layered].map((context) => {
     const layout = context.device.createPipelineLayout({ setLayouts: [layoutOf(context.device, [SETS.a])] });
     const bind = (cmd, own, number, set) => bindPlainly(cmd, number === 0 ? layout : own, number, set);
@@ -154,9 +150,7 @@ test('a set that is larger than its place in the layout is refused where it woul
   });
   for (const program of [ours, layers]) expect(complaintOf(() => program.record(['aa1', 'a0']))).toBe('');
   expect(complaintOf(() => layers.record(['aa1', 'b0']))).toMatch(/pDescriptorSets-00358/);
-  if (isOldLavapipe) expect(complaintOf(() => ours.record(['aa1', 'b0']))).toMatch(/^refused: .*set 1 is no longer/);
-  const cmd = ours.record(isOldLavapipe ? ['b0', 'aa1'] : ['aa1', 'b0']);
-  if (executes) expect(ours.wordsAfter(cmd)).toEqual([7, 0]);
+  expect(complaintOf(() => ours.record(['aa1', 'b0']))).toMatch(/^refused: .*pDescriptorSets-00358/);
 });
 
 test('random bindings draw a complaint just when the layer has one, and what is let through is right', () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectRule, isOn, open } from '../support/gpu.js';
+import { expectRule, open } from '../support/gpu.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { bufferWrite, LayoutFlags, STORAGE, Type } from '../support/objects.js';
 import { destroying, propertiesOf, recorded, run, valid } from '../support/unusual/program.js';
@@ -154,23 +154,18 @@ const placedBy = (setOffsets) => (record) =>
   });
 
 // The layer has no check for this.
-test.for(Object.entries(SET_OFFSETS))(
-  'a set that %s has not placed is refused on lavapipe',
-  ([, setOffsets], { skip }) => {
-    const context = { ...open({ ...wanted, skip }), api: vk };
-    const isFatal = isOn(context, 'llvmpipe');
-    for (const bind of [(cmd, { pipeline }) => cmd.bindPipeline(Point.COMPUTE, pipeline), bindShader]) {
-      const program = placedBy(setOffsets)((cmd, isSpoiled, kit) => {
-        setOffsets(cmd, kit.layout, 1, [0], isSpoiled ? 'GRAPHICS' : 'COMPUTE');
-        bind(cmd, kit);
-        cmd.dispatch(1, 1, 1);
-      });
-      program(context, false);
-      if (isFatal) expectRule(() => program(context, true), 'VUID-vkCmdDispatch-None-08600', /set 1, which has no/);
-      else expect(() => program(context, true)).not.toThrow();
-    }
-  },
-);
+test.for(Object.entries(SET_OFFSETS))('a set that %s has not placed is refused', ([, setOffsets], { skip }) => {
+  const context = { ...open({ ...wanted, skip }), api: vk };
+  for (const bind of [(cmd, { pipeline }) => cmd.bindPipeline(Point.COMPUTE, pipeline), bindShader]) {
+    const program = placedBy(setOffsets)((cmd, isSpoiled, kit) => {
+      setOffsets(cmd, kit.layout, 1, [0], isSpoiled ? 'GRAPHICS' : 'COMPUTE');
+      bind(cmd, kit);
+      cmd.dispatch(1, 1, 1);
+    });
+    program(context, false);
+    expectRule(() => program(context, true), 'VUID-vkCmdDispatch-None-08600', /set 1, which has no/);
+  }
+});
 
 test.for(Object.entries(SET_OFFSETS))('mistakes with %s are refused', ([owner, setOffsets], { skip }) => {
   const bound = placedBy(setOffsets);

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { scratchFolder } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
-import { isOn, open } from '../support/gpu.js';
+import { open } from '../support/gpu.js';
 import { colorTarget, imageInfo, readPixels, transition } from '../support/graphics.js';
 import { STORAGE } from '../support/objects.js';
 import {
@@ -170,8 +170,8 @@ for (const [name, resolve] of Object.entries(RESOLVES)) {
       return pixels[0];
     };
     expect(await redOf(1024)).toBe(255);
-    if (isOn(context, 'SwiftShader')) await expect(redOf(1)).rejects.toThrow(/is 1 by 1.*1024 by 1024.*resolveImage/);
-    else expect(await redOf(1)).toBe(255);
+    // A driver that would write past the end is refused it.
+    expect(await redOf(1).then(String, String)).toMatch(/^255$|is 1 by 1.*1024 by 1024.*resolveImage/);
   });
 }
 

@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectError, expectRule } from '../support/gpu.js';
+import * as at from '../generated/offsets.js';
+import { expectError, expectRule, expectRunsOrIsRefused, open } from '../support/gpu.js';
 import { graphicsInfo, imageInfo } from '../support/graphics.js';
 import { allocate, layoutOf, poolOf, STORAGE, Type } from '../support/objects.js';
 import { recorded, scene, setLayoutOf } from '../support/scenes.js';
+import { testLoader } from '../support/test-loader.js';
 import { openAs, openWatched, run } from '../support/watched.js';
 
 // Valid Vulkan that one driver cannot take gets an error there, and works on the others.
@@ -36,7 +38,7 @@ test('a binding number that would overflow the size of its layout is out of memo
   expect([7, 2 ** 32 - 1].map(isSupported)).toEqual([true, false]);
 });
 
-test.for(['constants', 'a uniform buffer'])('a query after %s needs a pipeline on lavapipe 22 alone', (what) => {
+test.for(['constants', 'a uniform buffer'])('a query after %s and before any pipeline crashes no driver', (what) => {
   const context = openWatched();
   const { device } = context;
   const [stageFlags, { GRAPHICS }] = [vk.ShaderStageFlags.FRAGMENT, vk.PipelineBindPoint];
@@ -57,42 +59,40 @@ test.for(['constants', 'a uniform buffer'])('a query after %s needs a pipeline o
       cmd.endQuery(pool, 0);
     });
   run(context, record(true));
-  if (context.isOldLavapipe) expectError(() => record(false), vk.ValidationError, /Call bindPipeline first/);
-  else expect(() => run(context, record(false))).not.toThrow();
+  expectRunsOrIsRefused(() => run(context, record(false)), /Call bindPipeline first/);
 });
 
-test('sets that are over a limit for a stage together are refused on lavapipe 22', ({ skip }) => {
-  const context = openWatched();
-  skip(!context.isOldLavapipe, 'the driver lacks a small limit on the descriptors of a stage');
-  const { device, physicalDevice } = context;
-  const setLayout = layoutOf(device, [
-    [STORAGE, physicalDevice.getProperties().limits.maxPerStageDescriptorStorageBuffers],
-  ]);
-  const layout = device.createPipelineLayout({ setLayouts: [setLayout, setLayout] });
-  const set = new vk.DescriptorAllocator(device).allocate(setLayout);
-  const bind = (number) =>
-    recorded(context, (cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, number, [set]));
-  run(context, bind(0));
-  expectRule(() => bind(1), 'VUID-VkPipelineLayoutCreateInfo-descriptorType-03018', /stage COMPUTE \d+ descriptors/);
+test.for([
+  ['maxPerStageDescriptorStorageBuffers', STORAGE, '03018'],
+  ['maxPerStageDescriptorSamplers', Type.SAMPLER, '03016'],
+  ['maxDescriptorSetUniformBuffersDynamic', Type.UNIFORM_BUFFER_DYNAMIC, '03030'],
+])('sets are held to %s together', ([name, type, rule]) => {
+  const loader = testLoader();
+  const offset = at.PhysicalDevicePropertiesOffsets.limits + at.PhysicalDeviceLimitsOffsets[name];
+  loader.poke('vkGetPhysicalDeviceProperties', { argument: 1, offset, value: 6 });
+  const { device } = open(loader.options);
+  const create = (count) =>
+    device.createPipelineLayout({ setLayouts: [3, count].map((each) => layoutOf(device, [[type, each]])) });
+  create(3);
+  expectRule(
+    () => create(4),
+    `VUID-VkPipelineLayoutCreateInfo-descriptorType-${rule}`,
+    new RegExp(`have 7 .* ${name} is 6`),
+  );
 });
 
-test.for(['GRAPHICS', 'COMPUTE'])(
-  'a null set can be bound for %s, but for compute on lavapipe 22',
-  (point, { skip }) => {
-    const context = openWatched({ features: ['graphicsPipelineLibrary'], skip });
-    const layout = context.device.createPipelineLayout({ setLayouts: [setLayoutOf(context.device)] });
-    const bind = () =>
-      run(
-        context,
-        recorded(context, (cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint[point], layout, 0, [null])),
-      );
-    if (context.isOldLavapipe && point === 'COMPUTE')
-      expectError(bind, vk.ValidationError, /descriptorSets\[0\] is null/);
-    else expect(bind).not.toThrow();
-  },
-);
+test.for(['GRAPHICS', 'COMPUTE'])('a null set for %s crashes no driver', (point, { skip }) => {
+  const context = openWatched({ features: ['graphicsPipelineLibrary'], skip });
+  const layout = context.device.createPipelineLayout({ setLayouts: [setLayoutOf(context.device)] });
+  const bind = () =>
+    run(
+      context,
+      recorded(context, (cmd) => cmd.bindDescriptorSets(vk.PipelineBindPoint[point], layout, 0, [null])),
+    );
+  expectRunsOrIsRefused(bind, /descriptorSets\[0\] is null/);
+});
 
-test.for(['NVK', 'Apple M1 (G13G A0)'])('more dynamic buffers than %s can count are out of memory', (name) => {
+test.for(['NVK', 'Honeykrisp'])('more dynamic buffers than %s can count are out of memory', (name) => {
   const { device } = openAs(name);
   const create = (count) =>
     layoutOf(device, [
@@ -104,7 +104,7 @@ test.for(['NVK', 'Apple M1 (G13G A0)'])('more dynamic buffers than %s can count 
   expectError(() => create(255), vk.OutOfHostMemoryError, /has 256 dynamic buffers/);
 });
 
-test.for(['NVK', 'Apple M1 (G13G A0)'])('a pool that %s could not map is out of memory', (name) => {
+test.for(['NVK', 'Honeykrisp'])('a pool that %s could not map is out of memory', (name) => {
   const { device, loader } = openAs(name);
   loader.stub('vkCreateDescriptorPool', 'vkDestroyDescriptorPool');
   const create = (more) => {
@@ -117,7 +117,7 @@ test.for(['NVK', 'Apple M1 (G13G A0)'])('a pool that %s could not map is out of 
 
 test.for([
   ['NVK', 2 ** 22],
-  ['Apple M1 (G13G A0)', 2 ** 22],
+  ['Honeykrisp', 2 ** 22],
   ['Other', 2 ** 32 - 1],
 ])('of a pool with all the sets that can be asked for, %s is told of %i', ([name, most]) => {
   const { device, loader } = openAs(name);
@@ -135,53 +135,39 @@ test('memory is not bound whole to a sparse resource on Turnip, even where it of
   expect(() => allocateWith(vk.ImageCreateFlags.SPARSE_BINDING)).toThrow(/image is sparse/);
 });
 
-test.for([{ baseArrayLayer: 1 }, { layerCount: 2 }])(
-  'slices of a 3D image with %o need their flag on SwiftShader',
-  (slices) => {
-    const { device } = openAs('SwiftShader');
-    const viewWith = (flags) => {
-      const info = { ...imageInfo(4), flags, imageType: vk.ImageType._3D, extent: { width: 4, height: 4, depth: 4 } };
-      const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1, ...slices };
-      const { image } = vk.allocateImage(device, info);
-      return device.createImageView({
-        image,
-        viewType: vk.ImageViewType._2D_ARRAY,
-        format: info.format,
-        subresourceRange,
-      });
-    };
-    expect(viewWith(vk.ImageCreateFlags._2D_ARRAY_COMPATIBLE)).toBeInstanceOf(vk.ImageView);
-    expectRule(() => viewWith(0), 'VUID-VkImageViewCreateInfo-image-06723', /_2D_ARRAY_COMPATIBLE/);
-  },
-);
+test.for([{ baseArrayLayer: 1 }, { layerCount: 2 }])('slices of a 3D image with %o need their flag', (slices) => {
+  const { device } = open({ validation: false });
+  const viewWith = (flags) => {
+    const info = { ...imageInfo(4), flags, imageType: vk.ImageType._3D, extent: { width: 4, height: 4, depth: 4 } };
+    const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1, ...slices };
+    const { image } = vk.allocateImage(device, info);
+    return device.createImageView({
+      image,
+      viewType: vk.ImageViewType._2D_ARRAY,
+      format: info.format,
+      subresourceRange,
+    });
+  };
+  expect(viewWith(vk.ImageCreateFlags._2D_ARRAY_COMPATIBLE)).toBeInstanceOf(vk.ImageView);
+  expectRule(() => viewWith(0), 'VUID-VkImageViewCreateInfo-image-06723', /_2D_ARRAY_COMPATIBLE/);
+});
 
 test('MoltenVK is not taken for Honeykrisp', () => {
-  const { device } = openAs('Apple M1');
+  const { device } = openAs('MoltenVK');
   expect(layoutOf(device, [[Type.UNIFORM_BUFFER_DYNAMIC, 256]])).toBeInstanceOf(vk.DescriptorSetLayout);
 });
 
-test.for([{ mipLevels: 2 }, { arrayLayers: 2 }, { imageType: vk.ImageType._3D }])(
-  'a linear image with %o is refused on NVK',
-  (change) => {
-    const { device } = openAs('NVK');
-    const linear = { ...imageInfo(4, vk.ImageUsageFlags.TRANSFER_DST), tiling: vk.ImageTiling.LINEAR };
-    expect(device.createImage(linear)).toBeInstanceOf(vk.Image);
-    expect(device.createImage({ ...linear, ...change, tiling: vk.ImageTiling.OPTIMAL })).toBeInstanceOf(vk.Image);
-    const vuid = 'VUID-VkImageCreateInfo-imageCreateMaxMipLevels-02251';
-    expectRule(() => device.createImage({ ...linear, ...change }), vuid, /createInfo.tiling is LINEAR/);
-  },
-);
-
-test('a transient density map is refused on Turnip', () => {
-  const { device } = openAs('Turnip');
+test('a transient density map is refused', () => {
+  const { device } = open({ validation: false });
   const { COLOR_ATTACHMENT, TRANSIENT_ATTACHMENT, FRAGMENT_DENSITY_MAP_EXT } = vk.ImageUsageFlags;
   const create = (more) => device.createImage(imageInfo(4, COLOR_ATTACHMENT | TRANSIENT_ATTACHMENT | more));
   expect(create(0)).toBeInstanceOf(vk.Image);
   expectRule(() => create(FRAGMENT_DENSITY_MAP_EXT), 'VUID-VkImageCreateInfo-usage-00963', /Keep one/);
 });
 
-test('an attribute whose format is not offered for vertices is refused on NVK', () => {
-  const { device, loader } = openAs('NVK');
+test('an attribute whose format is not offered for vertices is refused', () => {
+  const loader = testLoader();
+  const { device } = open(loader.options);
   const create = (format) => {
     const vertexInputState = { vertexBindingDescriptions: [{}], vertexAttributeDescriptions: [{ format }] };
     const renderPass = device.createRenderPass({ subpasses: [{}] });

@@ -1,6 +1,6 @@
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectRule, isOn, open } from '../support/gpu.js';
+import { expectRule, open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, transition } from '../support/graphics.js';
 import { recorded } from '../support/scenes.js';
 
@@ -63,26 +63,16 @@ function submitTwice(context, submit) {
 }
 
 test.for([
+  ['VkSubpassDescription-pResolveAttachments-00848', ({ device }) => resolvingPass(device, 'createRenderPass')],
+  ['VkSubpassDescription2-externalFormatResolve-09338', ({ device }) => resolvingPass(device, 'createRenderPass2')],
+  ['VkRenderingAttachmentInfo-imageView-06861', resolvingRendering],
+  ['vkCmdDraw-multisampledRenderToSingleSampled-07285', (context) => drawWithMoreSamples(context, true)],
+  ['vkCmdDraw-renderPass-02684', (context) => drawWithMoreSamples(context, false)],
   [
-    'SwiftShader',
-    'VkSubpassDescription-pResolveAttachments-00848',
-    ({ device }) => resolvingPass(device, 'createRenderPass'),
-  ],
-  [
-    'SwiftShader',
-    'VkSubpassDescription2-externalFormatResolve-09338',
-    ({ device }) => resolvingPass(device, 'createRenderPass2'),
-  ],
-  ['SwiftShader', 'VkRenderingAttachmentInfo-imageView-06861', resolvingRendering],
-  ['SwiftShader', 'vkCmdDraw-multisampledRenderToSingleSampled-07285', (context) => drawWithMoreSamples(context, true)],
-  ['SwiftShader', 'vkCmdDraw-renderPass-02684', (context) => drawWithMoreSamples(context, false)],
-  [
-    'SwiftShader',
     'VkViewport-height-01773',
     (context) => recorded(context, (cmd) => cmd.setViewport(0, [{ width: 7, height: 2 ** 24, maxDepth: 1 }])),
   ],
   [
-    'SwiftShader',
     'VkViewport-width-01771',
     ({ device }) => {
       const viewportState = { viewports: [{ width: 2 ** 24, height: 7, maxDepth: 1 }], scissors: [{}] };
@@ -90,7 +80,6 @@ test.for([
     },
   ],
   [
-    'SwiftShader',
     'vkMergePipelineCaches-dstCache-00770',
     ({ device }) => {
       const [target, other] = [device.createPipelineCache(), device.createPipelineCache()];
@@ -99,28 +88,24 @@ test.for([
     },
   ],
   [
-    'RADV',
     'VkImageMemoryBarrier-image-01932',
     (context) => recorded(context, (cmd) => transition(cmd, context.device.createImage(imageInfo(4)), UNDEFINED)),
   ],
   [
-    'RADV',
     'vkQueueSubmit-pCommandBuffers-00071',
     (context) =>
       submitTwice(context, (queue, cmd) => queue.submit([{ commandBuffers: [cmd] }, { commandBuffers: [cmd] }])),
   ],
   [
-    'RADV',
     'vkQueueSubmit2-commandBuffer-03875',
     (context) =>
       submitTwice(context, (queue, commandBuffer) =>
         queue.submit2([{ commandBufferInfos: [{ commandBuffer }, { commandBuffer }] }]),
       ),
   ],
-])('%s alone refuses %s, as the layer does on any driver', ([driver, rule, program]) => {
+])('%s is refused, as by the layer', ([rule, program]) => {
   const features = ['dynamicRendering', 'synchronization2'];
   const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
-  if (isOn(plain, driver)) expectRule(() => program(plain), `VUID-${rule}`);
-  else expect(() => program(plain)).not.toThrow();
+  expectRule(() => program(plain), `VUID-${rule}`);
   expectRule(() => program(layered), `VUID-${rule}`);
 });

@@ -3,9 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import * as library from '../../lib/index.js';
-import { catchWarnings } from '../support/caught-warnings.js';
 import { scratchFolder } from '../support/child.js';
-import { isOn, open } from '../support/gpu.js';
+import { open } from '../support/gpu.js';
 import * as build from '../support/shader-builders.js';
 import { assemble, without, wordsOf } from '../support/spirv-samples.js';
 
@@ -17,9 +16,8 @@ const DATA = 'layout(set = 1, binding = 2) buffer Data { float value; };';
 /** What the library says of a pipeline, and the layer's error for it. */
 async function verdictsOn(way, changes, { skip, ...wanted } = {}) {
   const features = [...build.WAYS[way][1], ...(wanted.features ?? [])];
-  const plain = open({ skip, ...wanted, features, library, validation: false });
+  const plain = open({ skip, ...wanted, features, validation: false });
   const layered = open({ ...wanted, features, safety: false });
-  const warned = catchWarnings();
   async function errorOn({ device }) {
     try {
       await build.make(device, way, changes);
@@ -28,8 +26,7 @@ async function verdictsOn(way, changes, { skip, ...wanted } = {}) {
     }
   }
   const error = await errorOn(plain);
-  // A driver may fail by itself after a warning.
-  const ours = warned.length > 0 ? `warned: ${warned.join()}` : error ? `refused: ${error.message}` : '';
+  const ours = error ? `refused: ${error.message}` : '';
   return { plain, ours, theirs: async () => (await errorOn(layered))?.message };
 }
 
@@ -41,13 +38,13 @@ describe('an extension that the device lacks', () => {
   });
 
   test.for([
-    ['compute', 'AMD_shader_trinary_minmax', 'min3(value, 1.0, 2.0)', ''],
-    ['compute', 'AMD_gcn_shader', 'cubeFaceIndexAMD(vec3(value))', ''],
-    ['compute', 'AMD_shader_ballot', 'swizzleInvocationsAMD(value, uvec4(0, 1, 2, 3))', ''],
-    ['compute', 'AMD_shader_ballot', 'addInvocationsAMD(value)', 'SwiftShader'],
-    ['object', 'AMD_shader_trinary_minmax', 'max3(value, 1.0, 2.0)', ''],
-    ['graphics', 'AMD_shader_explicit_vertex_parameter', 'gl_BaryCoordSmoothAMD.x', 'llvmpipe|Apple'],
-  ])('is refused where it would crash: %s, %s, %s', async ([way, name, expression, fatalOn], { skip }) => {
+    ['compute', 'AMD_shader_trinary_minmax', 'min3(value, 1.0, 2.0)'],
+    ['compute', 'AMD_gcn_shader', 'cubeFaceIndexAMD(vec3(value))'],
+    ['compute', 'AMD_shader_ballot', 'swizzleInvocationsAMD(value, uvec4(0, 1, 2, 3))'],
+    ['compute', 'AMD_shader_ballot', 'addInvocationsAMD(value)'],
+    ['object', 'AMD_shader_trinary_minmax', 'max3(value, 1.0, 2.0)'],
+    ['graphics', 'AMD_shader_explicit_vertex_parameter', 'gl_BaryCoordSmoothAMD.x'],
+  ])('is refused: %s, %s, %s', async ([way, name, expression], { skip }) => {
     const wanted = { skip, features: ['fragmentStoresAndAtomics'], optionalExtensions: [`VK_${name}`] };
     const { plain, ours, theirs } = await verdictsOn(
       way,
@@ -56,7 +53,7 @@ describe('an extension that the device lacks', () => {
     );
     if (offers(plain, name)) return expect(ours).toBe('');
     const vuid = `VUID-${way === 'object' ? 'VkShaderCreateInfoEXT' : 'VkShaderModuleCreateInfo'}-pCode-08742`;
-    expect(ours).toMatch(isOn(plain, fatalOn) ? /^refused/ : /^warned/);
+    expect(ours).toMatch(/^refused/);
     for (const part of [`SPV_${name}, which this device lacks: it needs VK_${name}`, vuid])
       expect(ours).toContain(part);
     expect(await theirs()).toContain(vuid);
@@ -75,10 +72,10 @@ describe('an extension that the device lacks', () => {
     ['KHR_storage_buffer_storage_class', () => false],
     ['GOOGLE_user_type', (context) => !offers(context, 'GOOGLE_user_type')],
     ['of_a_later_year', () => false],
-  ])('gets at most a warning if it is only declared: %s', async ([name, isLacked]) => {
+  ])('is refused even if it is only declared: %s', async ([name, isLacked]) => {
     const edit = (code) => build.withExtension(code, `SPV_${name}`);
     const { plain, ours } = await verdictsOn('compute', { source: build.EMPTY, edit });
-    expect(ours).toMatch(isLacked(plain) ? /^warned: SPV_GOOGLE_user_type: / : /^$/);
+    expect(ours).toMatch(isLacked(plain) ? /^refused: .*SPV_GOOGLE_user_type, which/ : /^$/);
   });
 });
 
@@ -128,7 +125,7 @@ describe('code for another API', () => {
   });
 });
 
-describe('what GLSL has and Vulkan does not is refused where it would crash', () => {
+describe('what GLSL has and Vulkan does not is refused', () => {
   const AT = 'layout(set = 1, binding = 2)';
   const SAMPLERS = { binding: { descriptorType: library.DescriptorType.COMBINED_IMAGE_SAMPLER, descriptorCount: 4 } };
   const sampling = (declaration, image) => ({
@@ -143,18 +140,13 @@ describe('what GLSL has and Vulkan does not is refused where it would crash', ()
   });
 
   test.for([
-    [
-      'UniformConstant-04655',
-      'Apple|NVK',
-      sampling('sampler2D all[2][2]', 'all[1][1]'),
-      sampling('sampler2D all[4]', 'all[3]'),
-    ],
-    ['Uniform-06807', '^$', blocks('[2][2]', '[1][1]'), blocks('[4]', '[3]')],
-    ['OpTypeImage-04656', 'RADV|Turnip', sampling('f16sampler2D one', 'one'), sampling('sampler2D one', 'one')],
-  ])('%s', async ([rule, fatalOn, mistaken, valid]) => {
+    ['UniformConstant-04655', sampling('sampler2D all[2][2]', 'all[1][1]'), sampling('sampler2D all[4]', 'all[3]')],
+    ['Uniform-06807', blocks('[2][2]', '[1][1]'), blocks('[4]', '[3]')],
+    ['OpTypeImage-04656', sampling('f16sampler2D one', 'one'), sampling('sampler2D one', 'one')],
+  ])('%s', async ([rule, mistaken, valid]) => {
     const wanted = { optionalFeatures: ['shaderFloat16'] };
-    const { plain, ours, theirs } = await verdictsOn('compute', mistaken, wanted);
-    expect(ours).toMatch(new RegExp(`^${isOn(plain, fatalOn) ? 'refused' : 'warned'}: .*StandaloneSpirv-${rule}`));
+    const { ours, theirs } = await verdictsOn('compute', mistaken, wanted);
+    expect(ours).toMatch(new RegExp(`^refused: .*StandaloneSpirv-${rule}`));
     expect(await theirs()).toContain(rule);
     expect((await verdictsOn('compute', valid, wanted)).ours).toBe('');
   });

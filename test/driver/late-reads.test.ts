@@ -3,7 +3,7 @@ import * as vk from 'vulkan-napi';
 import { inCache } from '../../scripts/support/paths.js';
 import { cleanExit, inChild } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
-import { expectError, open } from '../support/gpu.js';
+import { open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, readPixels, transition } from '../support/graphics.js';
 import { allocate, bufferWrite, COMPUTE, gatedBy, layoutOf, PoolFlags, poolOf } from '../support/objects.js';
 import { spirv, STORAGE, storageBuffer, STORE_SEVEN, timeline, Type } from '../support/objects.js';
@@ -199,7 +199,7 @@ describe('attachments', () => {
   });
 
   test.for(['directly', 'from a secondary buffer'])(
-    'a pipeline that draws %s in passes of two shapes is refused on SwiftShader alone',
+    'a pipeline that draws %s in a pass with other attachments than its own is refused',
     (how) => {
       const context = openWatched({ features: ['dynamicRendering'] });
       const { device } = context;
@@ -230,11 +230,11 @@ describe('attachments', () => {
           else cmd.executeCommands([secondary]);
           cmd.endRendering();
         });
-      // Dynamic rendering replaces the depth attachment even with none.
-      run(context, drawTo(1, vk.allocateImage(device, depthInfo)));
       run(context, drawTo(1));
-      if (context.isSwiftShader) expectError(() => drawTo(2), vk.ValidationError, /Make a pipeline for each/);
-      else expect(drawTo(2)).toBeInstanceOf(vk.CommandBuffer);
+      expect(() => drawTo(1, vk.allocateImage(device, depthInfo))).toThrow(
+        /has none for depth, but the pass has D32_SFLOAT/,
+      );
+      expect(() => drawTo(2)).toThrow(/has 1 colour formats, but the pass has 2|none for colour attachment 1/);
     },
   );
 });

@@ -1,23 +1,20 @@
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { PhysicalDeviceLimitsOffsets, PhysicalDevicePropertiesOffsets } from '../generated/offsets.js';
 import { cleanExit, inChild } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
-import { open } from '../support/gpu.js';
+import { expectRule, open } from '../support/gpu.js';
 import { times } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
 
-test('passing maxMemoryAllocationCount with live allocations gives one warning', () => {
+test('passing maxMemoryAllocationCount with live allocations is refused', () => {
   const loader = testLoader();
   const offset = PhysicalDevicePropertiesOffsets.limits + PhysicalDeviceLimitsOffsets.maxMemoryAllocationCount;
   loader.poke('vkGetPhysicalDeviceProperties', { argument: 1, offset, value: 3 });
   const { device } = open(loader.options);
-  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => undefined);
   const allocate = (count) => times(count, () => device.allocateMemory({ allocationSize: 16 }));
   for (const memory of allocate(3)) memory.destroy();
   allocate(3);
-  expect(warn).not.toHaveBeenCalled();
-  allocate(2);
-  expect(warn.mock.calls).toEqual([[expect.stringMatching(/more than its 3 memory allocations/), expect.anything()]]);
+  expectRule(() => allocate(1), 'VUID-vkAllocateMemory-maxMemoryAllocationCount-04101', /all its 3 allocations/);
 });
 
 // The limit is 65,530 on most systems. Where it is far higher, or the driver maps less, all of these fit.
@@ -40,7 +37,7 @@ test.concurrent.for([
       while (made.length < 70000) made.push(${make});
     } catch (error) {
       const isOurs = error instanceof vk.OutOfHostMemoryError && error.message.includes('too many ${objects}');
-      if (!(isOurs && made.length > 50000) && !(error instanceof vk.OutOfDeviceMemoryError)) throw error;
+      if (!(isOurs && made.length > 50000) && !(error instanceof vk.OutOfDeviceMemoryError) && !/04101/.test(error.vuid)) throw error;
     }
     ${undo};
     ${make};

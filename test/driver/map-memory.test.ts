@@ -3,7 +3,6 @@ import * as vk from 'vulkan-napi';
 import { cleanExit, inChild } from '../support/child.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
 import { hostMemory } from '../support/objects.js';
-import { low32, testLoader } from '../support/test-loader.js';
 
 test('a mapping is the memory itself, and works together with write and read', () => {
   const context = open();
@@ -66,20 +65,17 @@ test.each(ENDINGS)('a view that was transferred never outlives its mapping, afte
   expect(await inChild(body, { flags })).toEqual(cleanExit('true\n'));
 });
 
-test('the driver is asked to flush only what is mapped', () => {
-  const loader = testLoader();
-  const context = open(loader.options);
+test('only what is mapped can be flushed', () => {
+  const context = open({ validation: false });
   const [memory, unmapped] = [0, 1].map(() => hostMemory(context, 4096));
   memory.write(Uint8Array.of(1));
-  const [RANGE, OFFSET, SIZE] = [40, 24, 32];
-  loader.watch('vkFlushMappedMemoryRanges', 1);
-  for (const place of [OFFSET, SIZE, RANGE + OFFSET, RANGE + SIZE]) loader.watch('vkFlushMappedMemoryRanges', 2, place);
-  context.device.flushMappedMemoryRanges([
-    { memory: unmapped, size: 256 },
-    { memory, offset: 1024, size: 4096 },
-    { memory, offset: 4096, size: 256 },
-    { memory, offset: 256, size: 512 },
-  ]);
-  const [count, ...words] = loader.seen();
-  expect([low32(count), ...words.map(BigInt)]).toEqual([2, 1024n, 2n ** 64n - 1n, 256n, 512n]);
+  const flush = (range) => context.device.flushMappedMemoryRanges([{ memory, offset: 256, size: 512 }, range]);
+  flush({ memory, offset: 1024, size: vk.WHOLE_SIZE });
+  expectRule(
+    () => flush({ memory: unmapped, size: 256 }),
+    'VUID-VkMappedMemoryRange-memory-00684',
+    /memoryRanges\[1\]/,
+  );
+  expectRule(() => flush({ memory, offset: 1024, size: 4096 }), 'VUID-VkMappedMemoryRange-size-00685');
+  expectRule(() => flush({ memory, offset: 4096, size: vk.WHOLE_SIZE }), 'VUID-VkMappedMemoryRange-size-00686');
 });

@@ -154,7 +154,7 @@ describe('waits', () => {
 test("an idle promise covers sparse binding, which a later submission's fence does not", async () => {
   const loader = testLoader();
   loader.stub('vkQueueBindSparse');
-  const { device, queue } = open(loader.options);
+  const { device, queue } = open({ ...loader.options, allow: ['VUID-vkQueueBindSparse-queuetype'] });
   loader.watch('vkQueueBindSparse', 3);
   queue.bindSparse([{}]);
   const promise = queue.waitIdleAsync();

@@ -39,15 +39,12 @@ const MISTAKES = {
     recorded(drawing, (cmd) => cmd.executeCommands([recorded(family, null, SECONDARY)])),
 };
 
-test.for(Object.entries(MISTAKES))(
-  '%s gets one warning, and is an error of the layer',
-  async ([rule, make], { skip }) => {
-    const [plain, layered] = [computing(skip), computing(skip, { validation: true, safety: false })];
-    await expectWarnings([], () => [plain, layered].forEach((each) => make(each, each.drawing)));
-    await expectWarnings([/queue family \d/], () => [1, 2].forEach(() => make(plain, plain.other)));
-    expect(() => make(layered, layered.other)).toThrow(`VUID-${rule}`);
-  },
-);
+test.for(Object.entries(MISTAKES))('%s is refused, as by the layer', async ([rule, make], { skip }) => {
+  const [plain, layered] = [computing(skip), computing(skip, { validation: true, safety: false })];
+  await expectWarnings([], () => [plain, layered].forEach((each) => make(each, each.drawing)));
+  expectRule(() => make(plain, plain.other), `VUID-${rule}`, /queue family \d/);
+  expect(() => make(layered, layered.other)).toThrow(`VUID-${rule}`);
+});
 
 test('a family that computes takes copies too', async ({ skip }) => {
   const { device, other, recorded } = computing(skip, { validation: true });
@@ -68,14 +65,10 @@ test.for(Object.entries(MISTAKES).slice(0, 3))('%s is refused where no command c
   expectRule(() => make(context, context.other), `VUID-${rule}`, /Use a family that has GRAPHICS |pool for family/);
 });
 
-test('binding sparse memory on a queue that is not for it gets one warning', async ({ skip }) => {
-  const loader = testLoader();
-  const [plain, layered] = [open(loader.options), open({ safety: false })];
+test('binding sparse memory on a queue that is not for it is refused', ({ skip }) => {
+  const [plain, layered] = [open({ validation: false }), open({ safety: false })];
   const { queueFlags } = plain.physicalDevice.getQueueFamilyProperties()[plain.queueFamilyIndex];
   skip((queueFlags & SPARSE_BINDING) !== 0, 'the driver lacks a first queue family without sparse binding');
-  loader.returns('vkQueueBindSparse', vk.Result.ERROR_UNKNOWN);
-  await expectWarnings([/Use a family that has SPARSE_BINDING/], () =>
-    expect(() => plain.queue.bindSparse([])).toThrow(vk.UnknownError),
-  );
+  expectRule(() => plain.queue.bindSparse([]), 'VUID-vkQueueBindSparse-queuetype', /a family that has SPARSE_BINDING/);
   expect(() => layered.queue.bindSparse([])).toThrow('VUID-vkQueueBindSparse-queuetype');
 });

@@ -68,42 +68,34 @@ const warned = () => emitWarning.mock.calls.map(([, options]) => options?.code);
 afterEach(() => emitWarning.mockClear());
 afterAll(() => opened.forEach(({ context }) => context.destroy()));
 
-test.for(CASES.filter(({ outcome }) => !outcome))('accepts $title', (valid, { skip }) => {
+test.for(CASES.filter(({ isMistake }) => !isMistake))('accepts $title', (valid, { skip }) => {
   valid.call(rigFor('both', valid, skip));
   expect(warned()).toEqual([]);
 });
 
-const named = (mistake) => [`${mistake.outcome}: ${mistake.vuid ?? 'no VUID'}, ${mistake.title}`, mistake];
+const named = (mistake) => [`refuses ${mistake.vuid ?? 'no VUID'}, ${mistake.title}`, mistake];
 
-test.for(CASES.filter(({ outcome }) => outcome).map(named))('%s', ([, mistake], { skip }) => {
+test.for(CASES.filter(({ isMistake }) => isMistake).map(named))('%s', ([, mistake], { skip }) => {
   const { call, vuid, message = '' } = mistake;
   call(rigFor('both', mistake, skip), 0);
   expect(warned()).toEqual([]);
 
   const make = (mode) => call(rigFor(mode, mistake, skip), 1);
-  const { deviceName, apiVersion, driverVersion } = opened.values().next().value.context.physicalDevice.getProperties();
-  const version = apiVersion < vk.API_VERSION_1_4 ? 22 : Math.min(26, driverVersion >>> 22);
-  const family = deviceName.includes('llvmpipe') ? 'lavapipe' : /RADV/.exec(deviceName)?.[0];
-  const name = `${deviceName}, ${family} ${version}`;
-  if (mistake.outcome === 'refused' || mistake.refusedOn?.split('|').some((part) => name.includes(part))) {
-    const error = thrownBy(() => make('ours'));
-    expect(error.message).toContain(message);
-    expect([error.name, error.vuid], error.message).toEqual(['ValidationError', vuid]);
-  } else {
-    make('ours');
-    make('ours');
-    expect(warned()).toEqual([vuid]);
-  }
+  const error = thrownBy(() => make('ours'));
+  expect(error.message).toContain(message);
+  expect([error.name, error.vuid], error.message).toEqual(['ValidationError', vuid]);
   if (!mistake.layerMisses) expect(thrownBy(() => make('layer')).message).toContain(vuid);
 });
 
-test('a resource whose handle other native code has may have been bound there', () => {
+test('a resource that is shared with native code may have been bound there, but reading its handle changes nothing', () => {
   const loader = testLoader();
   loader.stub('vkCmdBindIndexBuffer');
   const rig = rigOf(open(loader.options));
   const buffer = rig.buffer({ unbound: true });
   const bind = () => rig.begin().bindIndexBuffer(buffer, 0, vk.IndexType.UINT16);
   expect(bind).toThrow('has no memory');
-  expect(buffer.handle).toBeTypeOf('bigint');
+  const { handle } = buffer;
+  expect(bind).toThrow('has no memory');
+  expect(vk.shareWithNative(buffer)).toBe(handle);
   expect(bind).not.toThrow();
 });

@@ -1,8 +1,6 @@
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { expectRule, open } from '../support/gpu.js';
 import { imageInfo } from '../support/graphics.js';
-import { testLoader } from '../support/test-loader.js';
-import { expectWarnings } from '../support/unusual/program.js';
 
 const INFOS = { Buffer: { size: 256, usage: 1 }, Image: imageInfo(4) };
 
@@ -16,7 +14,7 @@ function boundOnce({ device }, kind, isBatch) {
       ? device[`bind${kind}Memory2`]([{ [kind.toLowerCase()]: resource, memory }])
       : device[`bind${kind}Memory`](resource, memory, 0);
   bind(first);
-  return { resource, first, second, bindAgain: () => bind(second) };
+  return () => bind(second);
 }
 
 test.for([
@@ -24,19 +22,7 @@ test.for([
   ['Buffer', true, 'VkBindBufferMemoryInfo-buffer-07459'],
   ['Image', false, 'vkBindImageMemory-image-07460'],
   ['Image', true, 'VkBindImageMemoryInfo-image-07460'],
-])('the driver keeps both memories of a %s that is bound twice; as a batch: %s', async ([kind, isBatch, rule]) => {
-  const loader = testLoader();
-  const context = open({ validation: false, loader: loader.path });
-  const freedBy = (...objects) => {
-    loader.calls();
-    for (const object of objects) object.destroy();
-    return loader.calls().filter((call) => call.includes('vkFreeMemory')).length;
-  };
-  await expectWarnings([/has memory already/], () => {
-    const [once, twice] = [boundOnce(context, kind, isBatch), boundOnce(context, kind, isBatch)];
-    expect(freedBy(once.first, once.second)).toBe(2);
-    twice.bindAgain();
-    expect([freedBy(twice.first, twice.second), freedBy(twice.resource)]).toEqual([0, 2]);
-  });
-  expectRule(boundOnce(open({ safety: false }), kind, isBatch).bindAgain, `VUID-${rule}`);
+])('a %s cannot be bound twice; as a batch: %s', ([kind, isBatch, rule]) => {
+  for (const options of [{ validation: false }, { safety: false }])
+    expectRule(boundOnce(open(options), kind, isBatch), `VUID-${rule}`);
 });

@@ -4,13 +4,15 @@ import { expectRule, open } from '../support/gpu.js';
 import { graphicsInfo } from '../support/graphics.js';
 import { ALL_COMMANDS, area, GENERAL, range, rigOf } from '../support/range-cases/rig.js';
 import { low32, testLoader } from '../support/test-loader.js';
-import { expectWarnings } from '../support/unusual/program.js';
+import { pretendDriver } from '../support/watched.js';
 
 // None of CI's drivers has this extension, so the test loader pretends that it does, with a grid of 4 by 4.
 
 const EXTENSION = 'VK_EXT_sample_locations';
 const { VIEWPORT, SCISSOR, RASTERIZATION_SAMPLES_EXT: SAMPLES, RASTERIZER_DISCARD_ENABLE: DISCARD } = vk.DynamicState;
 const { SAMPLE_LOCATIONS_EXT: LOCATIONS, SAMPLE_LOCATIONS_ENABLE_EXT: ENABLE } = vk.DynamicState;
+/** The pretended extensions come without their features. */
+const allow = ['VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter'];
 const STUBS = `CreateGraphicsPipelines DestroyPipeline CmdBindPipeline CmdDraw CmdPipelineBarrier CmdBeginRenderPass
   CmdSetSampleLocationsEXT CmdSetSampleLocationsEnableEXT GetPhysicalDeviceMultisamplePropertiesEXT`;
 
@@ -18,12 +20,12 @@ function rigAs(name) {
   const loader = testLoader();
   const extensions = [EXTENSION, 'VK_EXT_extended_dynamic_state3'];
   extensions.forEach(loader.offerDeviceExtension);
-  loader.addDevice(vk.PhysicalDeviceType.DISCRETE_GPU, name);
+  pretendDriver(loader, name);
   loader.stub(...STUBS.split(/\s+/).map((command) => `vk${command}`));
   loader.poke('vkCreateGraphicsPipelines', { argument: 5, value: 1 });
   for (const offset of [16, 20])
     loader.poke('vkGetPhysicalDeviceMultisamplePropertiesEXT', { argument: 2, offset, value: 4 });
-  return { ...rigOf(open({ ...loader.options, device: name, features: ['dynamicRendering'], extensions })), loader };
+  return { ...rigOf(open({ ...loader.options, features: ['dynamicRendering'], extensions, allow })), loader };
 }
 
 const locations = (width, count = 4 * width * width) => ({
@@ -33,7 +35,7 @@ const locations = (width, count = 4 * width * width) => ({
 });
 
 function pipeline({ device }, dynamic, state) {
-  const multisampleState = { rasterizationSamples: 4, next: { PipelineSampleLocationsStateCreateInfoEXT: state } };
+  const multisampleState = { rasterizationSamples: 1, next: { PipelineSampleLocationsStateCreateInfoEXT: state } };
   const dynamicState = { dynamicStates: [VIEWPORT, SCISSOR, ...dynamic] };
   return device.createGraphicsPipelines(null, [{ ...graphicsInfo(device), multisampleState, dynamicState }])[0];
 }
@@ -58,15 +60,16 @@ test.for(
     "a pass's attachment": (rig, info) => beginPass(rig, 'attachmentInitialSampleLocations', info),
     'a subpass': (rig, info) => beginPass(rig, 'postSubpassSampleLocations', info),
   }),
-)('the locations of %s are refused if they would overrun a driver', ([, give]) => {
+)('the locations of %s must suit their grid and the device', ([, give]) => {
   const rig = rigAs('Another');
   give(rig, locations(4));
-  expectRule(() => give(rig, locations(1, 33)), 'VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527', /Give 4,/);
+  for (const count of [5, 33])
+    expectRule(
+      () => give(rig, locations(1, count)),
+      'VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527',
+      /Give 4,/,
+    );
   expectRule(() => give(rig, locations(8)), 'VUID-vkCmdDraw-sampleLocationsEnable-07485', /Keep to 4 by 4/);
-});
-
-test('a few locations too many get one warning', async () => {
-  await expectWarnings([/has 32 elements/], () => rigAs('Another').begin().setSampleLocationsEXT(locations(1, 32)));
 });
 
 describe('a draw with locations that are enabled', () => {
@@ -86,8 +89,8 @@ describe('a draw with locations that are enabled', () => {
     cmd.draw(3, 1, 0, 0);
   }
 
-  test.for(['the pipeline', 'a command'])('by %s needs them set on NVK', (how) => {
-    const [rig, isStatic] = [rigAs('NVK'), how === 'the pipeline'];
+  test.for(['the pipeline', 'a command'])('by %s needs them set', (how) => {
+    const [rig, isStatic] = [rigAs('Another'), how === 'the pipeline'];
     draw(rig, isStatic, false);
     draw(rig, isStatic, true, locations(1));
     for (const info of [undefined, locations(0)])
@@ -103,12 +106,6 @@ describe('a draw with locations that are enabled', () => {
     cmd.draw(3, 1, 0, 0);
     cmd.setRasterizerDiscardEnable(false);
     expectRule(() => cmd.draw(3, 1, 0, 0), 'VUID-vkCmdDraw-None-06666');
-  });
-
-  test('and not set gets one warning elsewhere', async () => {
-    // Warnings of the tests before, that the pretended device lacks a state, are still on their way.
-    await new Promise(setImmediate);
-    await expectWarnings([/Call setSampleLocationsEXT first/], () => draw(rigAs('Another'), true, true));
   });
 });
 

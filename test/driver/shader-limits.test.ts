@@ -1,6 +1,6 @@
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { expectRule, isOn, open } from '../support/gpu.js';
+import { expectRule, open } from '../support/gpu.js';
 import { graphicsInfo } from '../support/graphics.js';
 import { computeInfo, layoutOf, spirv, STORAGE } from '../support/objects.js';
 
@@ -8,16 +8,11 @@ import { computeInfo, layoutOf, spirv, STORAGE } from '../support/objects.js';
 
 const features = ['dynamicRendering'];
 
-/**
- * `make(context, 0)` is valid. With 1, it breaks a rule that is refused on some drivers, or with `''` on all.
- * `foundFirst` is the rule that the layer names, and `failsOn` a driver that gives an error of its own.
- */
-function expectRefusedOn(driver, vuid, message, make, { foundFirst = vuid, failsOn } = {}) {
+/** `make(context, 0)` is valid, and with 1 breaks a rule. `foundFirst` is the rule that the layer names. */
+function expectRefused(vuid, message, make, { foundFirst = vuid } = {}) {
   const [plain, layered] = [open({ features, validation: false }), open({ features, safety: false })];
   for (const context of [plain, layered]) make(context, 0);
-  if (isOn(plain, driver)) expectRule(() => make(plain, 1), vuid, message);
-  else if (failsOn && isOn(plain, failsOn)) expect(() => make(plain, 1)).toThrow(vk.UnknownError);
-  else expect(() => make(plain, 1)).not.toThrow();
+  expectRule(() => make(plain, 1), vuid, message);
   if (vuid) expectRule(() => make(layered, 1), foundFirst);
 }
 
@@ -29,8 +24,8 @@ const VARYINGS = {
   'an input of a fragment': (last) => [`layout(location = ${last}) out vec4 far;`, 'far = vec4(1);', true],
 };
 
-test.for(Object.keys(VARYINGS))('%s past the last location is refused where it would crash', (name) => {
-  expectRefusedOn('SwiftShader|Turnip', 'VUID-RuntimeSpirv-Location-06272', /'far', which reaches/, (context, bad) => {
+test.for(Object.keys(VARYINGS))('%s past the last location is refused', (name) => {
+  expectRefused('VUID-RuntimeSpirv-Location-06272', /'far', which reaches/, (context, bad) => {
     const { device, physicalDevice } = context;
     const { maxVertexOutputComponents, maxFragmentInputComponents } = physicalDevice.getProperties().limits;
     const count = Math.min(maxVertexOutputComponents, maxFragmentInputComponents) / 4;
@@ -49,11 +44,11 @@ test.for([
   [
     'an input',
     (last) => [`layout(location = ${last}) in vec4 far;`, 'gl_Position = far;'],
-    { foundFirst: 'VUID-VkGraphicsPipelineCreateInfo-Input-07904', failsOn: 'NVK' },
+    { foundFirst: 'VUID-VkGraphicsPipelineCreateInfo-Input-07904' },
   ],
   ['an output', (last) => [`layout(location = ${last}) out vec4 far;`, 'far = vec4(1);']],
   ['an array', (last) => [`layout(location = 0) out vec4 far[${last + 1}];`, `far[${last}] = vec4(1);`]],
-])('%s of a vertex shader past location 63 is refused on lavapipe too', ([, sourceFor, options]) => {
+])('%s of a vertex shader past location 63 is refused', ([, sourceFor, options]) => {
   function make({ device }, bad) {
     const [[declaration, use], info] = [sourceFor(bad * 64), graphicsInfo(device)];
     const code = spirv(`${declaration} void main() { gl_Position = vec4(1); ${use} }`, 'vertex');
@@ -63,7 +58,7 @@ test.for([
     device.createGraphicsPipelines(null, [{ ...info, vertexInputState }]);
   }
   const message = /'far', which reaches location 64/;
-  expectRefusedOn('SwiftShader|Turnip|llvmpipe', 'VUID-RuntimeSpirv-Location-06272', message, make, options);
+  expectRefused('VUID-RuntimeSpirv-Location-06272', message, make, options);
 });
 
 test('a location far past any is refused in the stages that have arrays for their vertices', ({ skip }) => {
@@ -101,17 +96,16 @@ function specialized({ device }, place, length, data) {
 }
 
 const BAD_LENGTH = 'VUID-VkPipelineShaderStageCreateInfo-pSpecializationInfo-06849';
-const MIND_EMPTY_ARRAYS = 'SwiftShader|Apple|RADV.* 26$';
 
 test.for([
-  ['function', 'N', 1, 0, MIND_EMPTY_ARRAYS],
-  ['private', 'N', 1, 0, MIND_EMPTY_ARRAYS],
-  ['function', 'N / 8', 8, 7, MIND_EMPTY_ARRAYS],
-  ['private', '(N >> 1) * 3 - 3', 4, 3, MIND_EMPTY_ARRAYS],
-  ['function', 'N', 1, -1, ''],
-  ['shared', 'N - 9', 10, 8, ''],
-])('a %s array of length %s takes %i and not %i', ([place, length, good, wrong, driver]) => {
-  expectRefusedOn(driver, BAD_LENGTH, /'items', whose length is specialized as/, (context, bad) =>
+  ['function', 'N', 1, 0],
+  ['private', 'N', 1, 0],
+  ['function', 'N / 8', 8, 7],
+  ['private', '(N >> 1) * 3 - 3', 4, 3],
+  ['function', 'N', 1, -1],
+  ['shared', 'N - 9', 10, 8],
+])('a %s array of length %s takes %i and not %i', ([place, length, good, wrong]) => {
+  expectRefused(BAD_LENGTH, /'items', whose length is specialized as/, (context, bad) =>
     specialized(context, place, length, Int32Array.of(bad ? wrong : good)),
   );
 });
@@ -119,14 +113,14 @@ test.for([
 test.for([['function'], ['shared', 'VUID-RuntimeSpirv-Workgroup-06530']])(
   'a %s array is refused a length that was given as a float',
   ([place, vuid]) => {
-    expectRefusedOn('', vuid, /Give its length as an integer/, (context, bad) =>
+    expectRefused(vuid, /Give its length as an integer/, (context, bad) =>
       specialized(context, place, 'N', (bad ? Float32Array : Int32Array).of(8)),
     );
   },
 );
 
 test('shared memory is counted with the lengths that constants give', () => {
-  expectRefusedOn('RADV', 'VUID-RuntimeSpirv-Workgroup-06530', /bytes of shared variables/, (context, bad) => {
+  expectRefused('VUID-RuntimeSpirv-Workgroup-06530', /bytes of shared variables/, (context, bad) => {
     const { maxComputeSharedMemorySize } = context.physicalDevice.getProperties().limits;
     specialized(context, 'shared', 'N * 2', Int32Array.of(maxComputeSharedMemorySize / 8 + bad));
   });
@@ -148,7 +142,7 @@ test('a device that adds floats atomically only in shared memory is refused that
   for (const context of [plain, layered]) addingTo(context, 'sum');
   addingTo(plain, 'value', 'if (IS_ON)');
   const isOffered = plain.physicalDevice.getFeatures2([name]).next[name].shaderBufferFloat32AtomicAdd;
-  if (isOffered || !isOn(plain, 'RADV')) addingTo(plain, 'value');
+  if (isOffered) addingTo(plain, 'value');
   else expectRule(() => addingTo(plain, 'value'), 'VUID-RuntimeSpirv-None-06284', /shaderBufferFloat32AtomicAdd/);
   expectRule(() => addingTo(layered, 'value'), 'VUID-RuntimeSpirv-None-06284');
 });

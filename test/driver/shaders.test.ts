@@ -52,7 +52,7 @@ describe('we and the layer refuse', () => {
   });
 });
 
-describe('what drivers survive gets a warning, with the VUID that the layer gives', () => {
+describe('what most drivers survive is refused too, with the VUID that the layer gives', () => {
   const compute = (device, changes) => make(device, 'compute', changes);
   const blending = (device, attachments) =>
     device.createGraphicsPipelines(null, [graphics(device, { colorBlendState: { attachments } })]);
@@ -63,28 +63,23 @@ describe('what drivers survive gets a warning, with the VUID that the layer give
     ['push-constant-range-too-small', compute, { range: { size: 4 } }, {}],
     ['workgroup-too-large', compute, build.groupOf(64, 64), build.groupOf(16, 8)],
     ['too-few-blend-attachments', blending, [], [{}]],
-  ])('%s (case %#)', async ([kind, call, mistaken, valid], { skip }) => {
-    const [features, warned] = [['dynamicRendering'], catchWarnings()];
-    const { device, physicalDevice } = open({ features, skip, library });
-    call(device, valid);
-    expect(warned).toEqual([]);
-    const mistake = () => call(open({ features, library, validation: false }).device, mistaken);
-    // It crashes this driver on older chips, and so is refused.
-    if (kind === 'workgroup-too-large' && physicalDevice.getProperties().deviceName.includes('RADV'))
-      return expect((await errorOf(mistake)).vuid).toBe('VUID-RuntimeSpirv-x-06432');
-    mistake();
-    expect(warned).toEqual([expect.stringMatching(`^${kind}: `)]);
-    expect((await errorOf(() => call(device, mistaken))).message).toContain(/VUID-[\w-]+/.exec(warned[0])[0]);
+  ])('%s', async ([, call, mistaken, valid], { skip }) => {
+    const features = ['dynamicRendering'];
+    const [plain, layered] = [{ validation: false }, { safety: false }].map((each) =>
+      open({ features, skip, ...each }),
+    );
+    await Promise.all([plain, layered].map(({ device }) => call(device, valid)));
+    const { vuid } = await errorOf(() => call(plain.device, mistaken));
+    expect((await errorOf(() => call(layered.device, mistaken))).message).toContain(vuid);
   });
 
   test('a capability that the device has, and that was not enabled', async () => {
-    const [changes, warned] = [{ edit: (code) => build.withCapability(code, CLIP_DISTANCE) }, catchWarnings()];
-    compute(open({ features: ['shaderClipDistance'], library }).device, changes);
-    expect(warned).toEqual([]);
-    compute(open({ library, validation: false }).device, changes);
+    const changes = { edit: (code) => build.withCapability(code, CLIP_DISTANCE) };
+    const messageWith = async (options) => (await errorOf(() => compute(open(options).device, changes))).message;
+    compute(open({ features: ['shaderClipDistance'] }).device, changes);
     const vuid = 'VUID-VkShaderModuleCreateInfo-pCode-08740';
-    expect(warned).toEqual([expect.stringContaining(`Ask for the feature shaderClipDistance (${vuid})`)]);
-    expect((await errorOf(() => compute(open({ library }).device, changes))).message).toContain(vuid);
+    expect(await messageWith({ validation: false })).toContain(`Ask for the feature shaderClipDistance (${vuid})`);
+    expect(await messageWith({ safety: false })).toContain(vuid);
   });
 });
 

@@ -82,11 +82,9 @@ test.for([
         : { texelBufferView: [texels] };
       device.updateDescriptorSets([{ dstSet, descriptorType, ...views }]);
     }
-    const [vuid, plain] = [`VUID-VkWriteDescriptorSet-descriptorType-${rule}`, open({ validation: false })];
-    const { deviceName, apiVersion } = plain.physicalDevice.getProperties();
-    if (deviceName.includes('llvmpipe') && apiVersion >= vk.API_VERSION_1_4)
-      expectRule(() => write(plain), vuid, /lacks the usage/);
-    else expectRule(() => write(open()), vuid);
+    const vuid = `VUID-VkWriteDescriptorSet-descriptorType-${rule}`;
+    expectRule(() => write(open({ validation: false })), vuid, /lacks the usage/);
+    expectRule(() => write(open({ safety: false })), vuid);
   },
 );
 
@@ -166,41 +164,42 @@ test.for(['updates', 'pushes'])('a template %s only sets whose bindings lie wher
   expectRule(() => write(layoutsOf(1, 1)), vuid, /differs from this set's before binding 1/);
 });
 
-test('texels of a format that cannot be stored are refused on lavapipe 25', ({ skip }) => {
-  const { device, physicalDevice } = open({ validation: false });
-  const { deviceName, apiVersion } = physicalDevice.getProperties();
-  skip(
-    !deviceName.includes('llvmpipe') || apiVersion < vk.API_VERSION_1_4,
-    'the driver lacks B8G8R8_SRGB for texel buffers',
-  );
-  const { buffer } = storageBuffer(device, 12, vk.BufferUsageFlags.STORAGE_TEXEL_BUFFER);
-  const descriptorType = Type.STORAGE_TEXEL_BUFFER;
-  const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
-  const write = (format) =>
-    device.updateDescriptorSets([
-      { dstSet, descriptorType, texelBufferView: [device.createBufferView({ buffer, format, range: 12 })] },
-    ]);
-  write(vk.Format.R32_UINT);
-  expectRule(
-    () => write(vk.Format.B8G8R8_SRGB),
-    'VUID-VkBufferViewCreateInfo-format-08779',
-    /lacks STORAGE_TEXEL_BUFFER/,
-  );
-});
+test.for([{ validation: false }, { safety: false }])(
+  'a view needs a format that suits its usage, with %o',
+  (options, { skip }) => {
+    const { device, physicalDevice } = open(options);
+    const { buffer } = storageBuffer(device, 12, vk.BufferUsageFlags.STORAGE_TEXEL_BUFFER);
+    const texels = (format) => device.createBufferView({ buffer, format, range: 12 });
+    texels(vk.Format.R32_UINT);
+    expect(() => texels(vk.Format.B8G8R8_SRGB)).toThrow('VUID-VkBufferViewCreateInfo-format-08779');
+    const info = { ...imageInfo(4, vk.ImageUsageFlags.STORAGE), flags: vk.ImageCreateFlags.MUTABLE_FORMAT };
+    const [{ image }, viewType] = [vk.allocateImage(device, info), vk.ImageViewType._2D];
+    const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
+    const view = (format) => device.createImageView({ image, viewType, format, subresourceRange });
+    view(vk.Format.R32_SFLOAT);
+    const { optimalTilingFeatures } = physicalDevice.getFormatProperties(vk.Format.E5B9G9R9_UFLOAT_PACK32);
+    skip(
+      (optimalTilingFeatures & vk.FormatFeatureFlags.STORAGE_IMAGE) !== 0,
+      'the driver lacks a format that cannot be stored',
+    );
+    expect(() => view(vk.Format.E5B9G9R9_UFLOAT_PACK32)).toThrow('VUID-VkImageViewCreateInfo-usage-02275');
+  },
+);
 
-test('a storage image whose view has a format of depth is refused on lavapipe 25 alone', () => {
-  const { device, physicalDevice } = open({ validation: false });
-  const { deviceName, apiVersion } = physicalDevice.getProperties();
-  const { image } = vk.allocateImage(device, imageInfo(4, vk.ImageUsageFlags.STORAGE));
-  const subresourceRange = { aspectMask: vk.ImageAspectFlags.COLOR, levelCount: 1, layerCount: 1 };
-  const descriptorType = Type.STORAGE_IMAGE;
-  const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
-  const write = (format) => {
-    const imageView = device.createImageView({ image, viewType: vk.ImageViewType._2D, format, subresourceRange });
-    device.updateDescriptorSets([{ dstSet, descriptorType, imageInfo: [{ imageView, imageLayout: GENERAL }] }]);
-  };
-  write(vk.Format.R32_SFLOAT);
-  if (deviceName.includes('llvmpipe') && apiVersion >= vk.API_VERSION_1_4)
-    expectRule(() => write(vk.Format.D32_SFLOAT), 'VUID-VkImageViewCreateInfo-usage-02275', /lacks STORAGE_IMAGE/);
-  else expect(() => write(vk.Format.D32_SFLOAT)).not.toThrow();
+test.for([
+  ['STORAGE_BUFFER', 'UNIFORM_BUFFER', 0, '00331'],
+  ['UNIFORM_BUFFER_DYNAMIC', 'STORAGE_BUFFER', 0, '00330'],
+  ['STORAGE_BUFFER', 'STORAGE_BUFFER', 2, '00328'],
+  ['UNIFORM_BUFFER', 'UNIFORM_BUFFER', 2, '00327'],
+])('a %s descriptor is refused a buffer of the usage %s at offset %i', ([type, usage, offset, rule]) => {
+  for (const { device } of [open({ validation: false }), open({ safety: false })]) {
+    const [descriptorType, { buffer }] = [
+      Type[type],
+      vk.allocateBuffer(device, { size: 64, usage: vk.BufferUsageFlags[usage] }),
+    ];
+    const dstSet = new vk.DescriptorAllocator(device).allocate(layoutOf(device, [[descriptorType, 1]]));
+    const write = () =>
+      device.updateDescriptorSets([{ dstSet, descriptorType, bufferInfo: [{ buffer, offset, range: 16 }] }]);
+    expectRule(write, `VUID-VkWriteDescriptorSet-descriptorType-${rule}`);
+  }
 });

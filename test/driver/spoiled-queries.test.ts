@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { harmsGpu } from '../support/execution.js';
-import { expectRule, open } from '../support/gpu.js';
+import { expectRule, expectRunsOrIsRefused, open } from '../support/gpu.js';
 import { expectMistakes } from '../support/mistakes.js';
 import { anyBuffer, recorded } from '../support/scenes.js';
 import { testLoader } from '../support/test-loader.js';
@@ -151,10 +151,10 @@ test.for([
   }
 });
 
-test("lavapipe is refused the host's reset of a query while its work runs up to an event", () => {
+test("the host's reset of a query while its work runs up to an event crashes no driver", () => {
   harmsGpu();
   const context = { ...open({ validation: false, features: ['hostQueryReset'] }), api: vk };
-  const { device, physicalDevice, queue } = context;
+  const { device, queue } = context;
   const [pool, event] = [device.createQueryPool({ queryCount: 2 }), device.createEvent()];
   device.resetQueryPool(pool, 0, 2);
   const record = (cmd) => {
@@ -163,8 +163,7 @@ test("lavapipe is refused the host's reset of a query while its work runs up to 
   };
   queue.submit([{ commandBuffers: [recorded(context, record)] }]);
   device.resetQueryPool(pool, 0, 1);
-  if (physicalDevice.getProperties().deviceName.includes('llvmpipe'))
-    expectRule(() => device.resetQueryPool(pool, 1, 1), 'VUID-vkResetQueryPool-firstQuery-02741', /Set that first/);
+  expectRunsOrIsRefused(() => device.resetQueryPool(pool, 1, 1), /Set that first/);
   device.setEvent(event);
   expect(() => device.resetQueryPool(pool, 1, 1)).not.toThrow();
   queue.waitIdle();

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { cleanExit, inChild } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
 import { expectError, expectRule, open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, imageInfo, transition } from '../support/graphics.js';
@@ -329,33 +328,27 @@ test('the resolve of an attachment with no view does nothing', () => {
   expect(context.device.waitForFences([fence], true, Infinity)).toBe(vk.Result.SUCCESS);
 });
 
-test('layers that are left out are taken as 1, and spare dynamic offsets are dropped, each with a warning', async () => {
-  const ran = await inChild(`
-    const warnings = [];
-    process.removeAllListeners('warning').on('warning', ({ code }) => warnings.push(code));
-    const { device, queue } = open({ features: ['dynamicRendering'] });
-    const picture = vk.allocateImage(device, ${JSON.stringify(imageInfo(1))});
-    const commands = new vk.CommandAllocator(queue);
-    await commands.upload(picture, new Uint8Array(4));
-    const setLayout = device.createDescriptorSetLayout();
-    const layout = device.createPipelineLayout({ setLayouts: [setLayout] });
-    device.createFramebuffer({ renderPass: device.createRenderPass({ subpasses: [{}] }), width: 1, height: 1 });
-    await commands.run((cmd) => {
-      cmd.bindDescriptorSets(0, layout, 0, [new vk.DescriptorAllocator(device).allocate(setLayout)], Array(500).fill(0));
-      const clear = { imageView: picture.view, imageLayout: 1, loadOp: 1, clearValue: { color: { float32: [1, 1, 1, 1] } } };
-      cmd.beginRendering({ renderArea: { extent: { width: 1, height: 1 } }, colorAttachments: [clear] });
-      cmd.endRendering();
-    });
-    const [red] = await commands.download(picture, new Uint8Array(4));
-    await sleep(1);
-    console.log(JSON.stringify([warnings, red]));`);
-  expect(ran).toEqual(cleanExit(expect.any(String)));
-  const [warnings, red] = JSON.parse(ran.stdout);
-  expect(warnings).toEqual([
+test('layers that are left out are 1, and 0 are refused', async () => {
+  const { device, queue } = open({ features: ['dynamicRendering'] });
+  const [picture, commands] = [vk.allocateImage(device, imageInfo(1)), new vk.CommandAllocator(queue)];
+  await commands.upload(picture, new Uint8Array(4));
+  const framebuffer = { renderPass: device.createRenderPass({ subpasses: [{}] }), width: 1, height: 1 };
+  device.createFramebuffer(framebuffer);
+  expectRule(
+    () => device.createFramebuffer({ ...framebuffer, layers: 0 }),
     'VUID-VkFramebufferCreateInfo-layers-00889',
-    'spare-dynamic-offsets',
-    'VUID-VkRenderingInfo-viewMask-06069',
-  ]);
+  );
+  await commands.run((cmd) => {
+    const clearValue = { color: { float32: [1, 1, 1, 1] } };
+    const colorAttachments = [
+      { imageView: picture.view, imageLayout: GENERAL, loadOp: vk.AttachmentLoadOp.CLEAR, clearValue },
+    ];
+    const info = { renderArea: { extent: { width: 1, height: 1 } }, colorAttachments };
+    expectRule(() => cmd.beginRendering({ ...info, layerCount: 0 }), 'VUID-VkRenderingInfo-viewMask-06069');
+    cmd.beginRendering(info);
+    cmd.endRendering();
+  });
+  const [red] = await commands.download(picture, new Uint8Array(4));
   needsExecution();
   expect(red).toBe(255);
 });
@@ -373,24 +366,17 @@ test('secondary buffers that bind no indices do not excuse an indexed draw witho
   });
 });
 
-test.for([
-  [true, 'the end of its buffer'],
-  [true, 'the next pass'],
-  [false, 'the end of its buffer'],
-  [false, 'the next pass'],
-])('a pass left open (a render pass: %s) is ended at %s', ([hasPass, where]) => {
-  const loader = testLoader();
-  const context = { ...open({ features, ...loader.options }), api: vk };
+test.for([true, false])('a pass cannot be left open, and can then be ended (a render pass: %s)', (hasPass) => {
+  const context = { ...open({ features, validation: false }), api: vk };
   const { begin, end } = scene(context, 'vertex', { hasPass });
   const cmd = recorded(context, (cmd) => {
     begin(cmd);
-    if (where !== 'the next pass') return;
-    begin(cmd);
+    expectRule(() => begin(cmd), `VUID-vkCmdBegin${hasPass ? 'RenderPass' : 'Rendering'}-renderpass`);
+    expectRule(() => cmd.end(), 'VUID-vkEndCommandBuffer-commandBuffer-00060');
     end(cmd);
   });
   context.queue.submit([{ commandBuffers: [cmd] }]);
-  const steps = loader.calls().flatMap((call) => /^vkCmd(Begin|End)Render/.exec(call)?.[1] ?? []);
-  expect(steps.join()).toBe(where === 'the next pass' ? 'Begin,End,Begin,End' : 'Begin,End');
+  context.queue.waitIdle();
 });
 
 test('a copy of the remaining layers copies them, though the driver is from before that was allowed', async () => {
@@ -442,17 +428,6 @@ test('a stage must be one that exists', () => {
   expectRule(() => device.createGraphicsPipelines(null, [info]), vuid, /stages\[1\].stage is 16777216/);
 });
 
-test('a maxDrawCount past the end of its buffer reaches the driver as what fits', ({ skip }) => {
-  const loader = testLoader();
-  const context = { ...open({ ...loader.options, features: ['drawIndirectCount'], skip }), api: vk };
-  const { record, mesh } = scene(context, 'vertex');
-  loader.watch('vkCmdDrawIndirectCount', 5);
-  recorded(context, (cmd) =>
-    record(cmd, { run: () => cmd.drawIndirectCount(mesh.buffer, 16, mesh.buffer, 0, 1000, 100) }),
-  );
-  expect(loader.seen().map(low32)).toEqual([3]);
-});
-
 test('the state of attachments past the limit does not reach the driver', ({ skip }) => {
   const loader = testLoader();
   const context = open({ ...loader.options, features: ['extendedDynamicState3ColorWriteMask'], skip });
@@ -462,10 +437,11 @@ test('the state of attachments past the limit does not reach the driver', ({ ski
   expect(loader.seen().map(low32)).toEqual([2, 1, 0]);
 });
 
-test('conditional rendering that is left on ends with its command buffer', ({ skip }) => {
-  const loader = testLoader();
-  const context = { ...open({ ...loader.options, features: ['conditionalRendering'], skip }), api: vk };
+test('conditional rendering cannot be left on', ({ skip }) => {
+  const context = { ...open({ validation: false, features: ['conditionalRendering'], skip }), api: vk };
   const { buffer } = anyBuffer(context, vk.BufferUsageFlags.CONDITIONAL_RENDERING_EXT);
-  recorded(context, (cmd) => cmd.beginConditionalRenderingEXT({ buffer }));
-  expect(loader.calls().slice(-2)).toEqual(['vkCmdEndConditionalRenderingEXT', 'vkEndCommandBuffer']);
+  expectRule(
+    () => recorded(context, (cmd) => cmd.beginConditionalRenderingEXT({ buffer })),
+    'VUID-vkEndCommandBuffer-None-01978',
+  );
 });

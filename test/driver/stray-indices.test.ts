@@ -264,8 +264,11 @@ describe.for([
   ['a constant', (at) => at],
   ['a specialization constant', () => 'AT'],
 ])('an index that is %s', ([, indexOf]) => {
+  // The shader's array is longer than its binding.
+  const allow = ['VUID-VkComputePipelineCreateInfo-layout-07991'];
+
   function runAt(at, entry, source) {
-    const context = open({ validation: false, features: ['timelineSemaphore'] });
+    const context = open({ validation: false, features: ['timelineSemaphore'], allow });
     const write = entry(context);
     const declared = `layout(constant_id = 0) const int AT = ${at}; ${source.replaceAll('@', indexOf(at))}`;
     return program(context, declared, { rows: [[write.descriptorType, 2]], writes: [write], count: 2 })(0);

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { cleanExit, inChild } from '../support/child.js';
 import { needsExecution } from '../support/execution.js';
 import { expectRule, open } from '../support/gpu.js';
 import { expectMistakes } from '../support/mistakes.js';
@@ -77,7 +76,8 @@ test('signals that do not rise are refused as the layer refuses them', () => {
 });
 
 test('a sparse bind cannot take a timeline back', ({ skip }) => {
-  const { device, queue } = open({ features: [...features, 'sparseBinding'], validation: false, skip });
+  const queueFlags = vk.QueueFlags.SPARSE_BINDING | vk.QueueFlags.COMPUTE;
+  const { device, queue } = open({ features: [...features, 'sparseBinding'], queueFlags, validation: false, skip });
   const signal = (value) => {
     const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [value] } };
     queue.bindSparse([{ signalSemaphores: [timeline(device, 5)], next }]);
@@ -86,32 +86,18 @@ test('a sparse bind cannot take a timeline back', ({ skip }) => {
   expectRule(() => signal(4), 'VUID-VkBindSparseInfo-pSignalSemaphores-03249', /is 4, but the timeline reaches 5/);
 });
 
-test.for(Object.keys(SUBMIT))('a repeated value in %s cannot undo a later signal, and the others are sent', (form) => {
-  needsExecution();
+test.for(Object.keys(SUBMIT))('a repeated value in %s is refused, and the other signals are not noted', (form) => {
   const { device, queue } = open({ features, validation: false });
-  const [gate, repeated, before, behind] = [0, 1, 0, 0].map((value) => timeline(device, value));
-  const signals = [
-    [before, 7],
-    [repeated, 1],
-    [behind, 8],
-  ];
-  SUBMIT[form](queue, [signals, [[behind, 8]]], gate);
-  device.signalSemaphore({ semaphore: repeated, value: 3 });
-  device.signalSemaphore({ semaphore: gate, value: 1 });
-  queue.waitIdle();
-  expect([before, repeated, behind].map((each) => device.getSemaphoreCounterValue(each))).toEqual([7n, 3n, 8n]);
-});
-
-test('a repeated value gets one warning', async () => {
-  const ran = await inChild(`
-    process.removeAllListeners('warning').on('warning', ({ code }) => console.log(code));
-    const { device, queue } = open({ features: ['timelineSemaphore'] });
-    const semaphoreType = vk.SemaphoreType.TIMELINE;
-    const semaphore = device.createSemaphore({ next: { SemaphoreTypeCreateInfo: { semaphoreType, initialValue: 1 } } });
-    const next = { TimelineSemaphoreSubmitInfo: { signalSemaphoreValues: [1] } };
-    for (let i = 0; i < 2; i++) queue.submit([{ signalSemaphores: [semaphore], next }]);
-    await sleep(1);`);
-  expect(ran).toEqual(cleanExit('VUID-VkSubmitInfo-pSignalSemaphores-03242\n'));
+  const [repeated, other] = [1, 0].map((value) => timeline(device, value));
+  expect(() =>
+    SUBMIT[form](queue, [
+      [
+        [other, 7],
+        [repeated, 1],
+      ],
+    ]),
+  ).toThrow(/is 1, but the timeline reaches 1/);
+  SUBMIT[form](queue, [[[other, 7]]]);
 });
 
 /** Slow work that ends by signalling 2. */

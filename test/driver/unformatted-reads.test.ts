@@ -1,21 +1,28 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { isOn, open } from '../support/gpu.js';
+import { open } from '../support/gpu.js';
 import { colorTarget, graphicsInfo, transition } from '../support/graphics.js';
 import { allocate, computeInfo, layoutOf, poolOf, spirv, Type } from '../support/objects.js';
 
-// Storage images that a shader declares with no format. SwiftShader can write them, and crashes on a read.
+// Storage images that a shader declares with no format. Some devices can write them, and cannot read them.
 
 const UNFORMATTED = '#extension GL_EXT_shader_image_load_formatted : require\n';
 const REFUSAL = /reads a storage image that has no format.* layout\(rgba8\).*OpTypeImage-07028/;
 const optionalFeatures = ['shaderStorageImageReadWithoutFormat', 'shaderStorageImageWriteWithoutFormat'];
+
+function canRead({ physicalDevice }) {
+  const { FormatProperties3 } = physicalDevice.getFormatProperties2(vk.Format.R8G8B8A8_UNORM, [
+    'FormatProperties3',
+  ]).next;
+  return (FormatProperties3.optimalTilingFeatures & vk.FormatFeatureFlags2.STORAGE_READ_WITHOUT_FORMAT) !== 0n;
+}
 
 test.for([
   ['an image', 'image2D one;', 'imageLoad(one, ivec2(0))'],
   ['an element', 'image2D all[2];', 'imageLoad(all[1], ivec2(0))'],
   ['a texel buffer', 'imageBuffer one;', 'imageLoad(one, 0)'],
   ['an argument', 'image2D one; vec4 read(image2D given) { return imageLoad(given, ivec2(0)); }', 'read(one)'],
-])('a compute shader that reads %s is refused where it would crash', ([name, declaration, read]) => {
+])('a compute shader that reads %s is refused where no format allows that', ([name, declaration, read]) => {
   const context = open({ optionalFeatures });
   const { device } = context;
   const type = name === 'a texel buffer' ? Type.STORAGE_TEXEL_BUFFER : Type.STORAGE_IMAGE;
@@ -31,7 +38,7 @@ test.for([
   create('', 'vec4(1)');
   // GLSL has no way to give an argument a format.
   if (name !== 'an argument') create(', rgba8', read);
-  if (isOn(context, 'SwiftShader')) expect(() => create('', read)).toThrow(REFUSAL);
+  if (!canRead(context)) expect(() => create('', read)).toThrow(REFUSAL);
   else expect(create('', read)).toHaveLength(1);
 });
 
@@ -65,13 +72,13 @@ function drawing({ device, queue }, format, discards = false) {
     });
 }
 
-test('a graphics pipeline that reads one can be made, and is refused at a draw that would crash', async () => {
+test('a graphics pipeline that reads one can be made, and is refused at a draw that no format allows', async () => {
   const wanted = { features: ['dynamicRendering'], optionalFeatures };
   const context = open({ ...wanted, validation: false });
   await drawing(context, ', rgba8')();
   await drawing(context, '', true)();
   const draw = drawing(context, '');
-  if (!isOn(context, 'SwiftShader')) return expect(draw()).resolves.toBeUndefined();
+  if (canRead(context)) return expect(draw()).resolves.toBeUndefined();
   await expect(draw()).rejects.toThrow(REFUSAL);
   await expect(drawing(open({ ...wanted, safety: false }), '')()).rejects.toThrow('vkCmdDraw-OpTypeImage-07028');
 });

@@ -1,34 +1,15 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
 import { needsExecution } from '../support/execution.js';
-import { expectRule, open, thrownBy } from '../support/gpu.js';
+import { open } from '../support/gpu.js';
 import { BindingFlags, bufferWrite, gatedBy, STORAGE, timeline, times, Type } from '../support/objects.js';
 import { testLoader } from '../support/test-loader.js';
-import { destroying, expectWarnings, recorded, run, valid } from '../support/unusual/program.js';
+import { expectWarnings, recorded, run, valid } from '../support/unusual/program.js';
 import { addressed, GENERAL, holding, setLayoutOf, setOf, wordsOf } from '../support/unusual/resources.js';
 import { COPY_WORD, kernel } from '../support/unusual/shaders.js';
+import { pretendDriver } from '../support/watched.js';
 
 // Where the safety checks must neither refuse, nor wait, nor keep an object.
-
-test('a dynamic offset into WHOLE_SIZE gives the right result, with a warning', () =>
-  expectWarnings([/06715/], () => {
-    const context = open({ validation: false, features: ['timelineSemaphore'] });
-    const [{ device }, descriptorType] = [context, Type.STORAGE_BUFFER_DYNAMIC];
-    const [output, input] = [
-      holding(device, [0]),
-      holding(
-        device,
-        times(128, (_, i) => i),
-      ),
-    ];
-    const layout = setLayoutOf(device, [[STORAGE], [descriptorType]]);
-    const [set, copy] = [setOf(device, layout, [output]), kernel(device, COPY_WORD, [layout])];
-    device.updateDescriptorSets([bufferWrite(set, 1, input.buffer, { descriptorType })]);
-    const at = (offset) => () => run(context, (cmd) => copy.dispatch(cmd, [set], [offset]));
-    expect(thrownBy(at(512)).vuid).toMatch(/06715/);
-    at(256)();
-    expect(wordsOf(output, 1)).toEqual([64]);
-  }));
 
 /** A copy of the word 7, whose set is not yet written. */
 function unwrittenCopy(device, allocator = new vk.DescriptorAllocator(device)) {
@@ -38,18 +19,6 @@ function unwrittenCopy(device, allocator = new vk.DescriptorAllocator(device)) {
   const write = () => device.updateDescriptorSets([output, input].map(({ buffer }, i) => bufferWrite(set, i, buffer)));
   return { layout, set, output, input, write, record: (cmd) => copy.dispatch(cmd, [set]) };
 }
-
-test('a set that is written after its dispatch was recorded gives the right result, with a warning', () =>
-  expectWarnings([/written after the vkCmdDispatch/], () => {
-    const context = open({ validation: false, features: ['timelineSemaphore'] });
-    const { output, input, write, record } = unwrittenCopy(context.device);
-    const cmd = recorded(context.device, record);
-    expectRule(() => run(context, cmd), 'VUID-vkCmdDispatch-None-08114', /binding 0 of set 0/);
-    write();
-    run(context, cmd, destroying(input));
-    expect(wordsOf(output, 1)).toEqual([7]);
-    expect(() => run(context, cmd)).toThrow(/binding 1 of set 0, that was destroyed/);
-  }));
 
 test('a set that is released before the submit is used, and not handed out meanwhile, with a warning', () =>
   expectWarnings([/released/], () => {
@@ -72,13 +41,15 @@ test('a set that is released before the submit is used, and not handed out meanw
     expect(() => run(context, reset.cmd)).toThrow(/uses a DescriptorSet that was released/);
   }));
 
-test('other native code may have bound the pipeline, or written the set, whose raw handle was read', () => {
+test('other native code may have bound the pipeline, or written the set, that is shared with it', () => {
   const loader = testLoader();
   loader.stub('vkCmdDispatch');
   const context = open({ ...loader.options, features: ['timelineSemaphore'] });
   const refusedUntilShared = (object, action) => {
     expect(action).toThrow(vk.ValidationError);
-    expect(object.handle).toBeTypeOf('bigint');
+    const { handle } = object;
+    expect(action).toThrow(vk.ValidationError);
+    expect(vk.shareWithNative(object)).toBe(handle);
     action();
   };
   recorded(context.device, (cmd) => refusedUntilShared(cmd, () => cmd.dispatch(1, 1, 1)));
@@ -90,7 +61,7 @@ test('other native code may have bound the pipeline, or written the set, whose r
 // The driver's answer is made up, since lavapipe gives none until all work has ended.
 test('a wait for a query whose reset cannot have run yet is refused only if the driver has no result', () => {
   const loader = testLoader();
-  loader.addDevice(vk.PhysicalDeviceType.CPU, 'another');
+  pretendDriver(loader, 'another');
   const context = open({ ...loader.options, features: ['timelineSemaphore'] });
   const pool = context.device.createQueryPool({ queryType: vk.QueryType.TIMESTAMP, queryCount: 1 });
   const reset = (cmd) => cmd.resetQueryPool(pool, 0, 1);
@@ -110,7 +81,7 @@ test('an allocation that fails does not wait for work that waits for a shared ti
   const { device, queue } = context;
   needsExecution();
   const [gate, data] = [timeline(device), holding(device, [0])];
-  expect(gate.handle).toBeTypeOf('bigint');
+  vk.shareWithNative(gate);
   queue.submit([gatedBy(gate, 1, [recorded(device, (cmd) => cmd.fillBuffer(data.buffer, 0, 4, 7))])]);
   data.destroy();
   loader.returns('vkAllocateMemory', vk.Result.ERROR_OUT_OF_DEVICE_MEMORY);

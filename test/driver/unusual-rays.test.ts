@@ -99,10 +99,11 @@ function groupsOf(device, shaders) {
 }
 
 function bindingTable(context, pipeline) {
-  const { shaderGroupHandleSize: size, shaderGroupBaseAlignment: step } = propertiesOf(
+  const { shaderGroupHandleSize: size, shaderGroupBaseAlignment: alignment } = propertiesOf(
     context,
     'PhysicalDeviceRayTracingPipelinePropertiesKHR',
   );
+  const step = Math.ceil(size / alignment) * alignment;
   const bytes = new Uint8Array(step * SHADERS.length);
   for (const i of SHADERS.keys())
     context.device.getRayTracingShaderGroupHandlesKHR(pipeline, i, 1, bytes.subarray(i * step, i * step + size));

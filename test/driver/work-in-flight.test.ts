@@ -284,7 +284,9 @@ test.for([true, false])(
 );
 
 test('so is a view whose image has, in a descriptor, a framebuffer or dynamic rendering', () => {
-  const context = { ...open({ features, validation: false }), api: vk };
+  // The scene's image is not for sampling.
+  const allow = ['VUID-VkWriteDescriptorSet-descriptorType-00337'];
+  const context = { ...open({ features, validation: false, allow }), api: vk };
   const [{ device }, { image, view, renderPass }, descriptorType] = [
     context,
     scene(context, 'vertex'),

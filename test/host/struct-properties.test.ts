@@ -64,7 +64,7 @@ describe('every generated struct', () => {
     });
   });
 
-  test('members that are left out are zero', () => {
+  test('members that are left out are zero, or 1 for layers', () => {
     forEveryStruct(
       model.structs.filter(({ isUnion }) => !isUnion),
       1,
@@ -79,7 +79,9 @@ describe('every generated struct', () => {
         for (const { name } of omitted) delete value[name];
         const decoded = encodeThen(struct, value, (at) => decode(struct, at, value));
         expect(
-          omitted.filter(({ name }) => !isZero(decoded[name])).map(({ name }) => `${struct.name}.${name}`),
+          omitted
+            .filter(({ name, isOneByDefault }) => (isOneByDefault ? decoded[name] !== 1 : !isZero(decoded[name])))
+            .map(({ name }) => `${struct.name}.${name}`),
         ).toEqual([]);
       },
     );

@@ -101,3 +101,14 @@ export function openForRule({ features, extensions, version1 }, options) {
     : open({ features, extensions, skip, ...plain });
   return { ...context, other: context.physicalDevice.createDevice({ queueCreateInfos: [{ queuePriorities: [1] }] }) };
 }
+
+/** For a valid program that would crash some driver, and is refused there. */
+export function expectRunsOrIsRefused(action, message) {
+  let outcome = 'ran';
+  try {
+    action();
+  } catch (error) {
+    outcome = `${error.name}: ${error.message}`;
+  }
+  expect(outcome).toMatch(new RegExp(`^ran$|^ValidationError: .*${message.source}`));
+}

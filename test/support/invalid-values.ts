@@ -88,7 +88,8 @@ export class Spoiler {
     const fields = visibleFields(owner).filter(({ name }) => name in members);
     const field = fields[this.pick(fields.length)];
     let [holder, key, path] = [members, field.name, prefix + field.name];
-    let choices = this.#badFields(field);
+    const type = field.takesAnyNumber ? { kind: 'scalar', scalar: 'Int32' } : field.type;
+    let choices = this.#badFields({ ...field, type });
     let isElement = field.kind === 'value' || field.kind === 'pointer';
     if (Array.isArray(members[key]) && field.type && this.pick(3) > 0) {
       while (Array.isArray(holder[key])) {
@@ -96,7 +97,7 @@ export class Spoiler {
         key = this.pick(holder.length);
         path += `[${key}]`;
       }
-      [choices, isElement] = [this.#badValues(field.type), true];
+      [choices, isElement] = [this.#badValues(type), true];
     } else if (field.required && !owner.isUnion) choices = [...choices, [undefined, 'TypeError']];
     const inner = isElement && field.type.kind === 'struct' && structsByName.get(field.type.name);
     if (inner && Object.keys(holder[key]).some((name) => name !== 'next') && this.pick(4) > 0)

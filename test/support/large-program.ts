@@ -6,7 +6,7 @@ import { model, seededPick, visibleFields } from './model.js';
 import { testLoader } from './test-loader.js';
 import { ValidValues } from './valid-values.js';
 
-// Random commands break every rule that is only a warning.
+// Random commands draw every warning that there is.
 process.removeAllListeners('warning');
 
 const loader = testLoader();
@@ -54,15 +54,26 @@ made.ShaderModule = device.createShaderModule({ code });
 const [drawing] = device.createGraphicsPipelines(null, [{ ...graphicsInfo(device), next: null, renderPass }]);
 cmd.begin();
 
+let isInPass = false;
+
+function leavePass() {
+  if (isInPass) cmd.endRenderPass();
+  isInPass = false;
+}
+
 function prepareToDraw() {
   const renderArea = { extent: { width: 1, height: 1 } };
   cmd.beginRenderPass({ renderPass, framebuffer: made.Framebuffer, renderArea }, vk.SubpassContents.INLINE);
+  isInPass = true;
   cmd.bindPipeline(vk.PipelineBindPoint.GRAPHICS, drawing);
+  cmd.setViewport(0, [{ width: 1, height: 1 }]);
+  cmd.setScissor(0, [renderArea]);
 }
 
 loader.mode('stub-all');
 const commands = model.commands.filter(
-  ({ owner, destroys, cName }) => owner && !destroys && !/CreateDevice|^vk(End|Reset|Free|Release)/.test(cName),
+  ({ owner, destroys, cName }) =>
+    owner && !destroys && !/CreateDevice|^vk(End|Reset|Free|Release|Cmd(Begin|End)Render)/.test(cName),
 );
 for (const { cName, fields } of commands) {
   const argument =
@@ -90,14 +101,23 @@ const CREATE_INFOS = {
   }),
 };
 
+const computeShader = {
+  stage: vk.ShaderStageFlags.COMPUTE,
+  codeType: vk.ShaderCodeTypeEXT.SPIRV_EXT,
+  code,
+  name: 'main',
+};
+
 const values = new ValidValues(seededPick(5), (kind) => made[kind]);
 const succeeded = new Set();
 for (let round = 0; round < 60; round++) {
   for (const command of commands) {
     try {
       const members = values.members(command);
+      leavePass();
       if (command.cName.startsWith('vkCmdDraw')) prepareToDraw();
       if (command.cName in CREATE_INFOS) members.createInfo = CREATE_INFOS[command.cName]();
+      if (command.cName === 'vkCreateShadersEXT') members.createInfos = [computeShader];
       if (command.cName.startsWith('vkGetDeviceImage')) members.info.createInfo = imageInfo(4);
       const result = receivers[command.owner][command.name](...visibleFields(command).map(({ name }) => members[name]));
       for (const object of [result?.value?.pipelineBinaries ?? result?.value ?? result].flat())

@@ -2,9 +2,9 @@ import * as vk from 'vulkan-napi';
 import { open } from './gpu.js';
 import { testLoader } from './test-loader.js';
 
-export function isLavapipe22({ physicalDevice }) {
-  const { deviceName, apiVersion } = physicalDevice.getProperties();
-  return /llvmpipe/.test(deviceName) && apiVersion < vk.API_VERSION_1_4;
+function isLavapipe22({ physicalDevice }) {
+  const offered = physicalDevice.enumerateDeviceExtensionProperties().map(({ extensionName }) => extensionName);
+  return /llvmpipe/.test(physicalDevice.getProperties().deviceName) && !offered.includes('VK_EXT_descriptor_indexing');
 }
 
 /** A device on the test loader, with which driver it is and ways to list the calls that reach it. */
@@ -33,9 +33,18 @@ export function run({ queue }, cmd) {
   queue.waitIdle();
 }
 
-/** The test driver under the name of another, which is how the library tells them apart. */
+/** Makes the test loader give its driver as another: `NVK`, `Turnip`, `Honeykrisp`, `MoltenVK`, or any other name. */
+export function pretendDriver(loader, name) {
+  const ids = { NVK: 'MESA_NVK', Turnip: 'MESA_TURNIP', Honeykrisp: 'MESA_HONEYKRISP', MoltenVK: 'MOLTENVK' };
+  const [sType, value] = [
+    vk.StructureType.PHYSICAL_DEVICE_DRIVER_PROPERTIES,
+    vk.DriverId[ids[name] ?? 'JUICE_PROPRIETARY'],
+  ];
+  loader.poke('vkGetPhysicalDeviceProperties2', { argument: 1, sType, offset: 16, value });
+}
+
 export function openAs(name) {
   const loader = testLoader();
-  loader.addDevice(vk.PhysicalDeviceType.DISCRETE_GPU, name);
-  return { ...open({ ...loader.options, device: name }), loader };
+  pretendDriver(loader, name);
+  return { ...open(loader.options), loader };
 }

@@ -37,7 +37,7 @@ export interface SetNeeds {
   readonly layout: SetLayout;
   readonly pipelineLayout: PipelineLayoutState;
   readonly bindings: readonly UsedBinding[];
-  /** The last layout of a bound set that was found to serve. */
+  /** The last layout of a bound set that was found to be the same. */
   served: SetLayout;
 }
 
@@ -59,21 +59,10 @@ export function setNeedsOf(program: Program): readonly SetNeeds[] {
 
 const NO_NEEDS: readonly SetNeeds[] = [];
 
-/** A set's layout, and where it was bound. */
-export interface Placement {
-  readonly layout: PipelineLayoutState;
-  readonly number: number;
-  readonly own: SetLayout;
-}
-
 /** What is bound at one bind point of a command buffer. */
 export class BindPoint {
   /** Whether a pipeline is, or shader objects that can run. */
   canRun = false;
-  /** A secondary buffer has run since, which leaves nothing bound, though most drivers keep it. */
-  isForgotten = false;
-  /** Bits of the sets of which the same is true. */
-  forgottenSets = 0;
   /** The pipeline's, if it is known. */
   program: Program | null = null;
   shaders: Map<number, HandleRecord<'ShaderEXT'>> | null = null;
@@ -88,8 +77,6 @@ export class BindPoint {
   soleLayout: PipelineLayoutState | null | undefined = undefined;
   /** From then on, that of each set, or null if the binding of another has disturbed it. */
   readonly layouts: (PipelineLayoutState | null)[] = [];
-  /** In the order of their last binding, where a driver needs that. */
-  placements: Placement[] | null = null;
   /** Bits of the sets that have a place in a descriptor buffer, or embedded samplers. */
   bufferSets = 0;
   /** Nothing has changed since the last draw or dispatch passed its checks. */
@@ -105,13 +92,12 @@ export class BindPoint {
     this.canRun = canRun;
     this.program = program;
     this.needs = needs;
-    this.isForgotten = this.isChecked = this.isProgramChecked = false;
+    this.isChecked = this.isProgramChecked = false;
   }
 
   bindSet(number: number, set: BindPoint['sets'][number], layout: PipelineLayoutState): void {
     if (layout !== this.soleLayout) this.#noteLayout(number, layout);
     this.sets[number] = set;
-    this.forgottenSets &= ~(1 << number);
     this.isChecked = false;
   }
 
@@ -128,36 +114,12 @@ export class BindPoint {
     layouts[number] = layout;
   }
 
-  disturbFrom(first: number): void {
-    this.#layoutsApart().fill(null, first);
-  }
-
   /** Goes over from one layout for all the sets to one for each. */
   #layoutsApart(): BindPoint['layouts'] {
     const { soleLayout, layouts, sets } = this;
     if (soleLayout) for (let i = 0; i < sets.length; i++) layouts[i] = soleLayout;
     this.soleLayout = null;
     return layouts;
-  }
-
-  /**
-   * Follows a secondary buffer. What the CPU drivers then have is whatever either buffer bound last. RADV and Turnip
-   * crash on a pipeline that the primary takes over, if it has bound none of its own.
-   */
-  follow({ canRun, program, needs, shaders, sets }: BindPoint, needsOwnPipeline: boolean): void {
-    if ((canRun || shaders !== null) && (this.canRun || !needsOwnPipeline)) {
-      this.setProgram(canRun, program, needs);
-      this.shaders = shaders && new Map(shaders);
-    }
-    for (const [number, set] of sets.entries()) {
-      // Later pushes add to what was pushed.
-      if (set instanceof SetState) this.sets[number] = new SetState(set.shape, null, set.contents!.slice());
-      else if (set !== undefined) this.sets[number] = set;
-    }
-    this.isForgotten = true;
-    this.forgottenSets = ~0;
-    this.soleLayout = undefined;
-    this.checkAgain();
   }
 
   checkAgain(): void {
@@ -171,9 +133,9 @@ export class BindPoint {
 
   clear(): void {
     this.setProgram(false, null);
-    this.shaders = this.placements = null;
+    this.shaders = null;
     this.sets.fill(undefined);
     this.soleLayout = undefined;
-    this.bufferSets = this.forgottenSets = 0;
+    this.bufferSets = 0;
   }
 }

@@ -1,14 +1,11 @@
 import { CommandBufferUsageFlags, ShaderStageFlags } from '../../generated/enums.js';
-import { CommandBufferKind } from '../../generated/ids.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { optionalRecordIn, recordsOfKind } from '../../runtime/frame.js';
+import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
-import { putWord, uint32In } from '../../runtime/values/numbers.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
-import { warnOnce } from '../device/warnings.js';
-import { instanceState } from '../instance/instance.js';
+import { uint32In } from '../../runtime/values/numbers.js';
+import type { SetLayout } from '../descriptors/set-shape.js';
+import { brokenIn } from '../device/mistakes.js';
 import { checkSetsBefore, givenLayout, tooManySets, type PipelineLayoutState } from '../pipelines/layout.js';
 import { pointsOf, setNeedsOf } from './bind-point.js';
 import { Recording } from './recording.js';
@@ -66,30 +63,21 @@ function checkOffsetPastEnd(offset: number, largest: number, path: string, owner
     throw broken(path, problem, `VUID-${owner}-pDescriptorSets-01979`);
   }
   const problem = `is ${offset}, but the descriptor's range is WHOLE_SIZE. Write it with the size of one element`;
-  const vuid = `VUID-${owner}-pDescriptorSets-06715`;
-  if (offset >= -largest) throw broken(path, problem, vuid);
-  // A shader that keeps to its element gives the right result.
-  warnOnce('dynamic-whole-size', `${path} ${problem} (${vuid}).`);
+  throw broken(path, problem, `VUID-${owner}-pDescriptorSets-06715`);
 }
 
-/** Some drivers look for a set's dynamic buffers in the pipeline layout. */
-function checkDynamicCount(
-  count: number,
+function checkSetSuitsPlace(
+  layout: SetLayout,
   { sets }: PipelineLayoutState,
   firstSet: number,
   index: number,
   path: string,
   owner: string,
-  command: number,
 ): void {
   const own = sets[firstSet + index];
-  const expected = own?.dynamicPlaces.length ?? 0;
-  if (count === expected) return;
-  const has = own?.bindings.length ? expected : 'no bindings';
-  const problem = `has ${count} dynamic buffers, but the layout has ${has} for set ${firstSet + index}. Give it that set's own layout`;
-  const mistake = brokenIn(owner, 'pDescriptorSets-00358', `${path}descriptorSets[${index}]`, problem);
-  if (!own?.bindings.length) throw mistake;
-  tolerate(command, mistake);
+  if (own?.definition === layout.definition) return;
+  const problem = `was allocated with another layout than the pipeline layout has for set ${firstSet + index}. Give it that set's own`;
+  throw brokenIn(owner, 'pDescriptorSets-00358', `${path}descriptorSets[${index}]`, problem);
 }
 
 function checkGaps(
@@ -110,16 +98,8 @@ function checkGaps(
   checkSetsBefore(firstSet + count - 1, layout, path);
 }
 
-function checkOffsetCount(given: number, needed: number, path: string, owner: string): void {
-  const problem = `has ${given} elements, but the sets have ${needed} dynamic buffers. Give one offset for each`;
-  if (given < needed) throw broken(`${path}dynamicOffsets`, problem, `VUID-${owner}-dynamicOffsetCount-00359`);
-  warnOnce('spare-dynamic-offsets', `dynamicOffsets ${problem} (VUID-${owner}-dynamicOffsetCount-00359).`);
-}
-
 /** @before vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */
 export function checkSetsToBind(
-  commandBuffer: CommandBuffer,
-  command: number,
   owner: string,
   path: string,
   layout: HandleRecord<'PipelineLayout'> | null,
@@ -128,8 +108,6 @@ export function checkSetsToBind(
   descriptorSets: ArrayAt<HandleRecord<'DescriptorSet'> | null>,
   dynamicOffsetCount: number,
   dynamicOffsets: ArrayAt<number>,
-  frame: number,
-  dynamicOffsetCountOffset?: number,
   infoStruct?: At<string>,
 ): void {
   const target = givenLayout(layout, infoStruct);
@@ -141,8 +119,7 @@ export function checkSetsToBind(
     if (set === null) continue;
     const { shape, contents } = set.state;
     const places = shape.layout.dynamicPlaces;
-    if (target.sets[firstSet + i] !== shape.layout)
-      checkDynamicCount(places.length, target, firstSet, i, path, owner, command);
+    if (target.sets[firstSet + i] !== shape.layout) checkSetSuitsPlace(shape.layout, target, firstSet, i, path, owner);
     const first = needed;
     needed += places.length;
     if (contents === null || needed > dynamicOffsetCount) continue;
@@ -154,10 +131,8 @@ export function checkSetsToBind(
     }
   }
   if (needed === dynamicOffsetCount) return;
-  checkOffsetCount(dynamicOffsetCount, needed, path, owner);
-  // SwiftShader would store the spare ones past the end of its table.
-  if (dynamicOffsetCountOffset !== undefined && !instanceState(commandBuffer).validation)
-    putWord(frame + dynamicOffsetCountOffset, needed);
+  const problem = `has ${dynamicOffsetCount} elements, but the sets have ${needed} dynamic buffers. Give one offset for each`;
+  throw brokenIn(owner, 'dynamicOffsetCount-00359', `${path}dynamicOffsets`, problem);
 }
 
 /** @after vkCmdBindDescriptorSets vkCmdBindDescriptorSets2 @safety */
@@ -205,12 +180,7 @@ export function checkSetsBeforePush(
 }
 
 /** @after vkCmdExecuteCommands @safety */
-export function followSecondaries(commandBuffer: CommandBuffer): void {
+export function forgetBindings(commandBuffer: CommandBuffer): void {
   const { recording, pool } = commandBuffer.state;
-  if (pool.device.features.has('commandBufferInheritance') || isExposed(commandBuffer)) return;
-  for (const { state } of recordsOfKind(CommandBufferKind)) {
-    for (const point of ['graphics', 'compute', 'rayTracing'] as const)
-      recording![point].follow(state.recording![point], pool.device.workarounds.needsOwnPipeline);
-    recording!.vertexBuffers |= state.recording!.vertexBuffers;
-  }
+  if (!pool.device.features.has('commandBufferInheritance')) recording!.unbindAll();
 }

@@ -8,12 +8,10 @@ function differenceOf(bound: PipelineLayoutState, { set, pipelineLayout }: SetNe
 }
 
 /**
- * A set serves only the pipelines whose layout agrees, up to that set, with the one that it was bound with. Most
- * drivers find it all the same.
+ * A set serves only the pipelines whose layout agrees, up to that set, with the one that it was bound with.
  */
 export function findIncompatibility(point: BindPoint, needs: SetNeeds): string | undefined {
   const { set, pipelineLayout } = needs;
-  if (point.forgottenSets & (1 << set)) return undefined;
   const bound = point.soleLayout ?? point.layouts[set];
   if (bound !== null && areCompatible(bound.prefixes, pipelineLayout.prefixes, set)) return undefined;
   return bound === null

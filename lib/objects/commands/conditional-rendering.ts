@@ -1,8 +1,6 @@
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
-import { tolerate } from '../device/mistakes.js';
-import { instanceState } from '../instance/instance.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 
 // lavapipe keeps a condition that is left on, and reads its buffer for the draws of later submissions.
 
@@ -19,9 +17,8 @@ export function noteConditionEnded(commandBuffer: CommandBuffer): void {
 }
 
 /** @before vkEndCommandBuffer @safety */
-export function endOpenCondition(commandBuffer: CommandBuffer, command: number): void {
-  if (!commandBuffer.state.recording!.isConditional || isExposed(commandBuffer)) return;
+export function checkConditionEnded(commandBuffer: CommandBuffer): void {
+  if (!commandBuffer.state.recording!.isConditional || isSharedWithNative(commandBuffer)) return;
   const problem = 'conditional rendering is active. Call endConditionalRenderingEXT first';
-  tolerate(command, broken('', problem, 'VUID-vkEndCommandBuffer-None-01978'));
-  if (!instanceState(commandBuffer).validation) commandBuffer.object.endConditionalRenderingEXT();
+  throw broken('', problem, 'VUID-vkEndCommandBuffer-None-01978');
 }

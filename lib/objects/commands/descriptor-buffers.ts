@@ -1,11 +1,10 @@
 import { DescriptorBufferBindingInfoEXTReader } from '../../generated/readers.js';
 import { commandName } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
-import { call } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { uint32In } from '../../runtime/values/numbers.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
 import { givenLayout, tooManySets } from '../pipelines/layout.js';
 import { GRAPHICS, pointsOf, type BindPoint } from './bind-point.js';
@@ -54,7 +53,8 @@ export function checkBufferOffsets(
   if (gap >= 0 && gap < firstSet + setCount)
     throw brokenIn(owner, 'firstSet-09006', `${path}layout`, `was created with no layout for set ${gap}. Give it one`);
   const { recording, isSecondary, pool } = commandBuffer.state;
-  if (isExposed(commandBuffer) || (isSecondary && pool.device.features.has('commandBufferInheritance'))) return;
+  if (isSharedWithNative(commandBuffer) || (isSecondary && pool.device.features.has('commandBufferInheritance')))
+    return;
   for (let i = 0; i < setCount; i++) {
     const index = uint32In(bufferIndices, i);
     if (recording!.descriptorBuffers?.has(index)) continue;
@@ -65,8 +65,6 @@ export function checkBufferOffsets(
 
 /** @before vkCmdBindDescriptorBufferEmbeddedSamplers* @safety */
 export function checkEmbeddedSamplers(
-  commandBuffer: CommandBuffer,
-  command: number,
   owner: string,
   path: string,
   layout: Layout,
@@ -76,9 +74,7 @@ export function checkEmbeddedSamplers(
   const { sets } = givenLayout(layout, infoStruct);
   if (set < sets.length) return;
   const problem = `is ${set}, but the layout has ${sets.length} sets, counted from 0`;
-  const mistake = brokenIn(owner, 'set-08071', `${path}set`, problem);
-  if (set >= commandBuffer.state.pool.device.limits.maxBoundDescriptorSets) throw mistake;
-  tolerate(command, mistake);
+  throw brokenIn(owner, 'set-08071', `${path}set`, problem);
 }
 
 /** @after vkCmdSetDescriptorBufferOffsets* vkCmdBindDescriptorBufferEmbeddedSamplers* @safety */
@@ -103,8 +99,6 @@ export function checkBufferSets({ program, shaders, sets, bufferSets }: BindPoin
   for (let set = 0; missing !== 0; set++, missing >>>= 1) {
     if (!(missing & 1) || sets[set] !== undefined) continue;
     const problem = `the shader uses set ${set}, which has no descriptor buffer. Call setDescriptorBufferOffsetsEXT first`;
-    const mistake = brokenIn(commandName(command), 'None-08600', '', problem);
-    if (!call.scope!.hasFeature('descriptorBuffer')) throw mistake;
-    tolerate(command, mistake);
+    throw brokenIn(commandName(command), 'None-08600', '', problem);
   }
 }

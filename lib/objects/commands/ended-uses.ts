@@ -34,7 +34,7 @@ function catchUp(recording: Recording, command: number): void {
   recording.aliveAt = endings.count;
 }
 
-/** @before vkCmd* @safety */
+/** @before vkCmd* @safety @essential */
 export function checkUsesAlive(commandBuffer: CommandBuffer, command: number): void {
   const recording = commandBuffer.state.recording!;
   if (recording.aliveAt !== endings.count) catchUp(recording, command);

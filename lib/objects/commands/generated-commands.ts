@@ -15,7 +15,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceOf } from '../device/device.js';
-import { brokenIn, missingAddress, tolerate } from '../device/mistakes.js';
+import { brokenIn, missingAddress } from '../device/mistakes.js';
 import { instanceState } from '../instance/instance.js';
 
 // The commands in the stream are not known. Their layout, and the room for preparing them, are.
@@ -76,7 +76,7 @@ export function checkTokens(
       );
     if (type === Type.DISPATCH_EXT && !(shaderStages & ShaderStageFlags.COMPUTE)) {
       const problem = 'is DISPATCH_EXT, but shaderStages lacks COMPUTE. Give that stage';
-      tolerate('vkCreateIndirectCommandsLayoutEXT', brokenIn(LAYOUT, 'shaderStages-11109', path, problem));
+      throw brokenIn(LAYOUT, 'shaderStages-11109', path, problem);
     }
     if (i === tokenCount - 1 && STATES.includes(type))
       throw brokenIn(LAYOUT, 'pTokens-11100', path, `is ${Type[type]}. End with a draw, a dispatch or a trace`);

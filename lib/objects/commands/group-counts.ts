@@ -1,6 +1,6 @@
 import { vkCmdDispatch } from '../../generated/ids.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
@@ -13,7 +13,7 @@ function checkEnds({ state }: CommandBuffer, command: number, owner: string, end
   if (axis < 0) return;
   const name = `groupCount${'XYZ'[axis]}`;
   const problem = `reaches ${ends[axis]} groups, but the device allows ${limits[axis]}. Spread them over another axis`;
-  tolerate(command, brokenIn(owner, `${name}-00${(command === vkCmdDispatch ? 386 : 424) + axis}`, name, problem));
+  throw brokenIn(owner, `${name}-00${(command === vkCmdDispatch ? 386 : 424) + axis}`, name, problem);
 }
 
 /** @before vkCmdDispatch vkCmdDispatchBase @safety */

@@ -4,7 +4,6 @@ import { broken, type Fault } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
-import { tolerate } from '../device/mistakes.js';
 import { COMPUTE, GRAPHICS, pointsOf } from './bind-point.js';
 
 function wrongKind(bindPoint: PipelineBindPoint, own: number): Fault {
@@ -25,7 +24,7 @@ export function checkPipelineKind(pipelineBindPoint: PipelineBindPoint, pipeline
   const point = pointsOf(pipelineBindPoint);
   const own = pointsOf(undefined, pipeline.state?.stages);
   if (own !== point && own !== 0 && point !== 0) throw wrongKind(pipelineBindPoint, own);
-  if (pipeline.state?.part !== undefined) tolerate('vkCmdBindPipeline', boundLibrary());
+  if (pipeline.state?.part !== undefined) throw boundLibrary();
 }
 
 /** @before vkCmdBindShadersEXT @safety */

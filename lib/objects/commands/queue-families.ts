@@ -1,35 +1,28 @@
 import { QueueFlags } from '../../generated/enums.js';
 import { CommandBufferKind, vkCmdExecuteCommands, vkQueueSubmit } from '../../generated/ids.js';
 import { commandName } from '../../runtime/api.js';
-import { broken, type Fault } from '../../runtime/fault.js';
+import { broken } from '../../runtime/fault.js';
 import { call } from '../../runtime/frame.js';
 import { isKind, type HandleRecord } from '../../runtime/record.js';
-import { deviceState } from '../device/device.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 
 // The CPU drivers have one family, which does everything, so these mistakes first show on a GPU.
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
-/** RADV crashes as it records for a family that runs no commands at all. In another, the mistake may be harmless. */
-function complain(command: number, mistake: Fault, queueFlags: number): void {
-  if (queueFlags === QueueFlags.SPARSE_BINDING) throw mistake;
-  tolerate(command, mistake);
-}
-
-function noteUnsuited({ state: { pool } }: CommandBuffer, command: number, queues: number): void {
+function refuseUnsuited({ state: { pool } }: CommandBuffer, command: number, queues: number): void {
   const bits = Array.from({ length: 31 }, (_, i) => 1 << i).filter((bit) => bit & queues);
   const needed = bits.map((bit) => QueueFlags[bit]).join(' or ');
   const problem = `the command pool is for queue family ${pool.familyIndex}. Use a family that has ${needed}`;
-  complain(command, brokenIn(commandName(command), 'commandBuffer-cmdpool', '', problem), pool.queueFlags);
+  throw brokenIn(commandName(command), 'commandBuffer-cmdpool', '', problem);
 }
 
 /** @before vkCmd* @safety */
 export function checkFamilyCanRun(commandBuffer: CommandBuffer, command: number, queues: number): void {
-  if ((commandBuffer.state.pool.queueFlags & queues) === 0) noteUnsuited(commandBuffer, command, queues);
+  if ((commandBuffer.state.pool.queueFlags & queues) === 0) refuseUnsuited(commandBuffer, command, queues);
 }
 
-function noteOtherFamily(buffer: CommandBuffer, familyIndex: number, command: number): void {
+function refuseOtherFamily(buffer: CommandBuffer, familyIndex: number, command: number): void {
   const vuid =
     command === vkCmdExecuteCommands
       ? 'VUID-vkCmdExecuteCommands-pCommandBuffers-00094'
@@ -37,8 +30,7 @@ function noteOtherFamily(buffer: CommandBuffer, familyIndex: number, command: nu
         ? 'VUID-vkQueueSubmit-pCommandBuffers-00074'
         : 'VUID-vkQueueSubmit2-commandBuffer-03878';
   const problem = `a command buffer of this call is for queue family ${buffer.state.pool.familyIndex}`;
-  const mistake = broken('', `${problem}. Allocate it from a pool for family ${familyIndex}`, vuid);
-  complain(command, mistake, deviceState(buffer).familyFlags[familyIndex]);
+  throw broken('', `${problem}. Allocate it from a pool for family ${familyIndex}`, vuid);
 }
 
 /** @before vkQueueSubmit vkQueueSubmit2 vkCmdExecuteCommands @safety */
@@ -47,6 +39,6 @@ export function checkSameFamily(command: number, queue?: HandleRecord<'Queue'>, 
   for (let i = call.firstRecord; i < call.recordCount; i++) {
     const record = call.records[i];
     if (isKind(record, CommandBufferKind) && record.state.pool.familyIndex !== familyIndex)
-      noteOtherFamily(record, familyIndex, command);
+      refuseOtherFamily(record, familyIndex, command);
   }
 }

@@ -1,12 +1,11 @@
+import { DescriptorSetKind } from '../../generated/ids.js';
 import { endings } from '../../runtime/endings.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { isKind, type HandleRecord } from '../../runtime/record.js';
 import { SetState } from '../descriptors/set-shape.js';
 import type { PipelineLayoutState } from '../pipelines/layout.js';
-import type { Program } from '../pipelines/program.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import type { Batch } from '../sync/submission.js';
 import { BindPoint, COMPUTE, GRAPHICS, RAY_TRACING, type SetNeeds } from './bind-point.js';
-import type { EarlyUse } from './unwritten.js';
 
 let lastMark = 0;
 
@@ -56,13 +55,12 @@ export class Recording {
   /** These lists keep their room from one recording to the next, so that recording makes no garbage. */
   readonly uses: (HandleRecord | null)[] = [];
   useCount = 0;
+  /** At the place of each set among those, its `timesWritten` when it was bound. */
+  readonly writesThen: number[] = [];
   /** Pairs of a set and what a shader needed of it. */
   readonly neededSets: (HandleRecord<'DescriptorSet'> | null)[] = [];
   readonly neededParts: (SetNeeds | null)[] = [];
   neededCount = 0;
-  earlyUses: EarlyUse[] | null = null;
-  /** For each set with dynamic buffers, the highest offset that each was bound with, where a driver needs that. */
-  highestOffsets: Map<HandleRecord<'DescriptorSet'>, number[]> | null = null;
   /** The secondary buffers that it runs, with the marks that their recordings had then. */
   secondaries: [HandleRecord<'CommandBuffer'>, number][] | null = null;
   /** For each pool, the phases of its queries. */
@@ -71,33 +69,37 @@ export class Recording {
   submitChecks: (() => void)[] | null = null;
   /** What its submission does to records, in order. */
   effects: ((batch: Batch) => void)[] | null = null;
-  /** The pipelines with which a secondary buffer draws in the pass that runs it, where a driver needs to know. */
-  drawsInCallersPass: Set<Program> | null = null;
   /** Its commands on events, in order. */
   eventSteps: { readonly event: HandleRecord<'Event'>; readonly action: 'set' | 'reset' | 'wait' }[] | null = null;
 
   begin(isSimultaneous: boolean): void {
     this.mark = newMark();
     this.aliveAt = endings.count;
-    this.graphics.clear();
-    this.compute.clear();
-    this.rayTracing.clear();
+    this.unbindAll();
     this.uses.fill(null, 0, this.useCount);
     this.neededSets.fill(null, 0, this.neededCount);
     this.neededParts.fill(null, 0, this.neededCount);
-    this.vertexBuffers = this.feedbackBuffers = this.pushedStages = this.renderingFlags = 0;
+    this.feedbackBuffers = this.pushedStages = this.renderingFlags = 0;
     this.useCount = this.neededCount = 0;
     this.hasViewport = this.hasScissor = this.hasPatchSize = this.drawsPatches = this.isConditional = false;
     this.hasSampleLocations = this.enablesSampleLocations = this.isDiscarding = false;
     this.isSimultaneous = isSimultaneous;
-    this.submitChecks = this.descriptorBuffers = this.highestOffsets = null;
-    this.secondaries = this.effects = this.eventSteps = this.earlyUses = this.queries = this.drawsInCallersPass = null;
+    this.submitChecks = this.descriptorBuffers = null;
+    this.secondaries = this.effects = this.eventSteps = this.queries = null;
+  }
+
+  unbindAll(): void {
+    this.graphics.clear();
+    this.compute.clear();
+    this.rayTracing.clear();
+    this.vertexBuffers = 0;
   }
 
   use(record: HandleRecord): void {
     if (record.mark === this.mark) return;
     record.mark = this.mark;
     noteRecorded(record, this.mark);
+    this.writesThen[this.useCount] = isKind(record, DescriptorSetKind) ? record.state.timesWritten : 0;
     this.uses[this.useCount++] = record;
   }
 

@@ -2,7 +2,7 @@ import { DynamicState } from '../../generated/enums.js';
 import { commandName } from '../../runtime/api.js';
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 import { checkSampleLocations, pixelsInGrid } from '../resources/sample-locations.js';
 import type { Recording } from './recording.js';
 
@@ -12,12 +12,8 @@ type CommandBuffer = HandleRecord<'CommandBuffer'>;
 type Info = At<'SampleLocationsInfoEXT'>;
 
 /** @before vkCmdSetSampleLocationsEXT @safety */
-export function checkSetSampleLocations(
-  commandBuffer: CommandBuffer,
-  command: number,
-  sampleLocationsInfo: Info,
-): void {
-  checkSampleLocations(commandBuffer, command, sampleLocationsInfo, 'sampleLocationsInfo');
+export function checkSetSampleLocations(commandBuffer: CommandBuffer, sampleLocationsInfo: Info): void {
+  checkSampleLocations(commandBuffer, sampleLocationsInfo, 'sampleLocationsInfo');
 }
 
 /** @after vkCmdSetRasterizerDiscardEnable @safety */
@@ -49,5 +45,5 @@ export function checkLocationsGiven(
   if (!isEnabled || hasSampleLocations || !graphics.hasDynamic(DynamicState.SAMPLE_LOCATIONS_EXT)) return;
   if (isDiscarding && graphics.hasDynamic(DynamicState.RASTERIZER_DISCARD_ENABLE)) return;
   const problem = 'sample locations are enabled, but none are set. Call setSampleLocationsEXT first, with a grid';
-  tolerate(command, brokenIn(commandName(command), 'None-06666', '', problem));
+  throw brokenIn(commandName(command), 'None-06666', '', problem);
 }

@@ -1,26 +1,23 @@
 import { DescriptorBindingFlags } from '../../generated/enums.js';
 import { CommandBufferKind, DescriptorSetKind, vkQueueSubmit } from '../../generated/ids.js';
 import { CommandBufferSubmitInfoReader } from '../../generated/readers.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { withArticle } from '../../runtime/describe.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { call, recordIn } from '../../runtime/frame.js';
 import { isAlive, isKind, kindName, type HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import type { Contents } from '../descriptors/set-shape.js';
 import { deviceState } from '../device/device.js';
-import { tolerate } from '../device/mistakes.js';
 import { warnOnce } from '../device/warnings.js';
 import { checkResumed, followedBy } from '../render-passes/resuming.js';
 import { partOf, partsOf } from '../resources/parts.js';
 import { waitForUse } from '../sync/reuse.js';
 import { addWork, Batch, type Submission } from '../sync/submission.js';
-import { checkViewsAgain } from '../workarounds/accessed-views.js';
-import { checkHighestOffsets } from '../workarounds/late-offsets.js';
 import { replaceStale } from '../workarounds/stale-descriptors.js';
 import { blankStaleEntries } from '../workarounds/table-entries.js';
 import { newMark, type Recording } from './recording.js';
-import { checkEarlyUses } from './unwritten.js';
 import { isOnlyForRecording, isOnlyReleased } from './uses.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
@@ -102,11 +99,18 @@ function checkNeededDescriptors({ neededSets, neededParts, neededCount }: Record
       const end = Math.min(state.contents.length, binding.start + Math.min(used.count, binding.count) * 2);
       for (let place = binding.start; place < end; place++) {
         const ended = reachEntry(state.contents[place]);
-        if (ended !== null && !isExposed(neededSets[i]!))
+        if (ended !== null && !isSharedWithNative(neededSets[i]!))
           throw endedUse(ended, `, through binding ${used.binding} of set ${used.set},`, vuid);
       }
     }
   }
+}
+
+function refuseLateWrite({ state }: HandleRecord<'DescriptorSet'>, vuid: string): void {
+  // The write may have been to a binding that allows it.
+  if (state.shape.layout.hasTables) return;
+  const problem = 'a command buffer of this call has bound a set that was written since';
+  throwUnlessAllowed(broken('', `${problem}. Write it first, record the buffer again, or use UPDATE_AFTER_BIND`, vuid));
 }
 
 function checkOneUse(buffer: CommandBuffer, command: number): void {
@@ -114,7 +118,7 @@ function checkOneUse(buffer: CommandBuffer, command: number): void {
   const vuid =
     command === vkQueueSubmit ? 'VUID-vkQueueSubmit-pCommandBuffers-00071' : 'VUID-vkQueueSubmit2-commandBuffer-03875';
   if (recording.submittedIn === firstMark && !buffer.state.isSecondary)
-    tolerate(command, broken('', 'has a command buffer twice. Begin that with SIMULTANEOUS_USE', vuid));
+    throwUnlessAllowed(broken('', 'has a command buffer twice. Begin that with SIMULTANEOUS_USE', vuid));
   recording.submittedIn = firstMark;
   waitForUse(buffer, 'a command buffer', vuid);
 }
@@ -133,11 +137,10 @@ function reachRecording(buffer: CommandBuffer, command: number): void {
     const ended = reach(record);
     if (ended !== null && !isOnlyForRecording(record.kind) && !reachReleased(record))
       throw endedUse(ended, ended === record ? '' : `, through ${withArticle(kindName(record.kind))},`, vuid);
-    if (isKind(record, DescriptorSetKind) && !(isNew && reachContents(record))) isFresh = false;
+    if (!isKind(record, DescriptorSetKind)) continue;
+    if (record.state.timesWritten !== recording.writesThen[i]) refuseLateWrite(record, vuid);
+    if (!(isNew && reachContents(record))) isFresh = false;
   }
-  if (recording.earlyUses !== null && !isExposed(buffer)) checkEarlyUses(recording.earlyUses);
-  if (recording.highestOffsets !== null) checkHighestOffsets(recording.highestOffsets, vuid);
-  if (recording.neededCount > 0) checkViewsAgain(recording, vuid);
   if (recording.submitChecks !== null) for (const check of recording.submitChecks) check();
   if (!isFresh) checkNeededDescriptors(recording, vuid);
   for (const [secondary, markThen] of recording.secondaries ?? NO_SECONDARIES) {
@@ -178,7 +181,7 @@ function endBatch(index: number, command: number): void {
   batchHasTables[index] = hasTables;
 }
 
-/** @before vkQueueSubmit.submits @safety */
+/** @before vkQueueSubmit.submits @safety @essential */
 export function reachBatch(
   command: number,
   index: number,
@@ -190,7 +193,7 @@ export function reachBatch(
   endBatch(index, command);
 }
 
-/** @before vkQueueSubmit2.submits @safety */
+/** @before vkQueueSubmit2.submits @safety @essential */
 export function reachBatch2(
   command: number,
   index: number,

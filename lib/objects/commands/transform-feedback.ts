@@ -3,8 +3,8 @@ import type { ArrayAt } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
+import { brokenIn } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
 import { bitsFrom, pastLimit } from './slots.js';
 
@@ -46,12 +46,9 @@ export function checkCounterSlots(
   for (let i = 0; i < counterBufferCount; i++) {
     const binding = firstCounterBuffer + i;
     if (commandBuffer.state.recording!.feedbackBuffers & (1 << binding)) continue;
-    if (optionalRecordIn(counterBuffers, i) === null || isExposed(commandBuffer)) continue;
+    if (optionalRecordIn(counterBuffers, i) === null || isSharedWithNative(commandBuffer)) continue;
     const problem = `counts for binding ${binding}, which has no buffer. Call bindTransformFeedbackBuffersEXT first`;
-    tolerate(
-      command,
-      brokenIn('vkCmdBeginTransformFeedbackEXT', 'firstCounter-09630', `counterBuffers[${i}]`, problem),
-    );
+    throw brokenIn('vkCmdBeginTransformFeedbackEXT', 'firstCounter-09630', `counterBuffers[${i}]`, problem);
   }
 }
 

@@ -3,7 +3,6 @@ import { DescriptorDataEXTReader, DescriptorImageInfoReader } from '../../genera
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { tolerate } from '../device/mistakes.js';
 
 // The calls with which a program fills a descriptor buffer.
 
@@ -17,12 +16,9 @@ export function checkBindingNumber(layout: HandleRecord<'DescriptorSetLayout'>, 
 }
 
 /** @before vkGetDescriptorEXT @safety */
-export function checkCombinedSampler(command: number, type: DescriptorType, data: At<'DescriptorDataEXT'>): void {
+export function checkCombinedSampler(type: DescriptorType, data: At<'DescriptorDataEXT'>): void {
   const info = type === DescriptorType.COMBINED_IMAGE_SAMPLER ? DescriptorDataEXTReader.combinedImageSampler(data) : 0;
   if (info === 0 || DescriptorImageInfoReader.hasSampler(info)) return;
   const problem = 'is required, even where the layout has an immutable one';
-  tolerate(
-    command,
-    broken('descriptorInfo.data.combinedImageSampler.sampler', problem, 'VUID-VkDescriptorGetInfoEXT-type-08019'),
-  );
+  throw broken('descriptorInfo.data.combinedImageSampler.sampler', problem, 'VUID-VkDescriptorGetInfoEXT-type-08019');
 }

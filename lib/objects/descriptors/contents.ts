@@ -18,10 +18,10 @@ type ImageInfos = ArrayAt<At<'DescriptorImageInfo'>>;
 
 /** The state of a set that is about to be written, which is then its own. */
 export function writableState(set: HandleRecord<'DescriptorSet'>): SetState {
-  const { state } = set;
-  return state.contents === null
-    ? (set.state = new SetState(state.shape, null, state.shape.layout.newContents()))
-    : state;
+  if (set.state.contents === null)
+    set.state = new SetState(set.state.shape, null, set.state.shape.layout.newContents());
+  set.state.timesWritten = (set.state.timesWritten + 1) & 0x3fffffff;
+  return set.state;
 }
 
 function nextBinding({ bindings }: SetLayout, binding: Binding): Binding {
@@ -46,12 +46,12 @@ function store(
   if (extra !== null && typeof extra !== 'number') markUnseen(extra, running.tableWork);
 }
 
-/** `WHOLE_SIZE` allows only 0. For that it is negative: minus the bytes in the range. */
+/** `WHOLE_SIZE` allows only 0, and gives -1 to tell it apart. */
 function largestDynamicOffset(info: At<'DescriptorBufferInfo'>, buffer: HandleRecord<'Buffer'> | null): number {
   const range = BufferInfo.range(info);
   if (buffer === null) return Infinity;
   const room = buffer.state.size - BufferInfo.offset(info);
-  return range === Infinity ? -room : room - range;
+  return range === Infinity ? -1 : room - range;
 }
 
 function takesSampler(binding: Binding, type: DescriptorType): boolean {

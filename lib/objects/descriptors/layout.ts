@@ -12,7 +12,7 @@ import { broken } from '../../runtime/fault.js';
 import { recordsOfKind, stopQueueing } from '../../runtime/frame.js';
 import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
 import { markUnseen } from '../resources/parts.js';
 import { checkMutableLists, mutableListsOf, type TypeLists } from './mutable-lists.js';
@@ -95,23 +95,23 @@ export function readSetLayout(
 const FEWEST_PUSHED = 32;
 
 /** @before vkCreateDescriptorSetLayout @safety */
-export function checkPushedCount(device: HandleRecord<'Device'>, command: number, layout: SetLayout): void {
+export function checkPushedCount(device: HandleRecord<'Device'>, layout: SetLayout): void {
   if (!(layout.flags & DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR)) return;
   const total = layout.bindings.reduce((sum, { count }) => sum + count, 0);
   if (total <= FEWEST_PUSHED) return;
   const limit = propertiesOf(device.state, 'PhysicalDevicePushDescriptorProperties').maxPushDescriptors;
   if (total <= limit) return;
   const problem = `has ${total} descriptors to push. Keep to maxPushDescriptors, ${limit}`;
-  tolerate(command, broken('createInfo.bindings', problem, 'VUID-VkDescriptorSetLayoutCreateInfo-flags-00281'));
+  throw broken('createInfo.bindings', problem, 'VUID-VkDescriptorSetLayoutCreateInfo-flags-00281');
 }
 
 /** @before vkCreateDescriptorSetLayout @safety */
-export function checkPushedTypes(command: number, owner: string, layout: SetLayout): void {
+export function checkPushedTypes(owner: string, layout: SetLayout): void {
   if (!(layout.flags & DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR)) return;
   for (const { type, binding } of layout.bindings.filter(({ count }) => count > 0)) {
     if (!isDynamic(type) && type !== DescriptorType.INLINE_UNIFORM_BLOCK) continue;
     const problem = `has ${DescriptorType[type]} at binding ${binding}, which cannot be pushed. Use a plain buffer`;
-    tolerate(command, brokenIn(owner, isDynamic(type) ? 'flags-00280' : 'flags-02208', 'createInfo.bindings', problem));
+    throw brokenIn(owner, isDynamic(type) ? 'flags-00280' : 'flags-02208', 'createInfo.bindings', problem);
   }
 }
 

@@ -1,11 +1,13 @@
 import { DescriptorSetLayoutCreateFlags, DescriptorType } from '../../generated/enums.js';
+import { BufferViewKind } from '../../generated/ids.js';
 import { DescriptorBufferInfoReader, DescriptorImageInfoReader } from '../../generated/readers.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, locate, type Fault } from '../../runtime/fault.js';
 import { call, optionalRecordIn } from '../../runtime/frame.js';
-import type { HandleRecord } from '../../runtime/record.js';
+import { isKind, type HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
-import { checkViewUsage } from '../workarounds/view-usage.js';
+import { checkViewUsage, meetsDemands, unmetDemand } from './resource-usage.js';
 import type { Binding, SetLayout, SetShape } from './set-shape.js';
 import { slotOf } from './slots.js';
 
@@ -170,10 +172,13 @@ function badBuffer({ size, isSparse, memory }: HandleRecord<'Buffer'>['state'], 
 
 function checkBuffers(
   device: DeviceState,
+  type: DescriptorType,
   infos: ArrayAt<At<'DescriptorBufferInfo'>>,
   count: number,
   name: string = 'bufferInfo',
 ): void {
+  const isUniform = type === DescriptorType.UNIFORM_BUFFER || type === DescriptorType.UNIFORM_BUFFER_DYNAMIC;
+  const demands = isUniform ? device.uniformBuffers : device.storageBuffers;
   for (let i = 0; i < count; i++) {
     const info = DescriptorBufferInfoReader.element(infos, i);
     const record = DescriptorBufferInfoReader.buffer(info);
@@ -184,7 +189,10 @@ function checkBuffers(
       const range = DescriptorBufferInfoReader.range(info);
       const isInside = offset < buffer.size && (offset + range <= buffer.size || range === Infinity);
       if (!isInside || (buffer.memory === null && !buffer.isSparse))
-        throw locate(badBuffer(buffer, offset, range), name, i);
+        throwUnlessAllowed(locate(badBuffer(buffer, offset, range), name, i));
+      const bytes = range === Infinity ? buffer.size - offset : range;
+      if (!meetsDemands(demands, buffer, offset, bytes))
+        throwUnlessAllowed(locate(unmetDemand(demands, buffer, offset, bytes), name, i));
     }
   }
 }
@@ -201,7 +209,12 @@ function checkImages(
   for (let i = 0; i < count; i++) {
     const info = DescriptorImageInfoReader.element(infos, i);
     if (!DescriptorImageInfoReader.hasSampler(info) && needsSampler) throw locate(missing('sampler', type), name, i);
-    if (DescriptorImageInfoReader.hasImageView(info) || type === DescriptorType.SAMPLER) continue;
+    if (type === DescriptorType.SAMPLER) continue;
+    const view = DescriptorImageInfoReader.imageView(info);
+    if (view !== null) {
+      if (call.safety === true) checkViewUsage(type, view.state.image.state.usage, name, i);
+      continue;
+    }
     if (type > DescriptorType.STORAGE_IMAGE) throw locate(missing('imageView', type), name, i);
     checkNull(device, name, i, 'imageView', 'VUID-VkWriteDescriptorSet-descriptorType-02997');
   }
@@ -228,8 +241,12 @@ function checkHandles(device: DeviceState, type: DescriptorType, handles: number
   const vuid = isStructure
     ? 'VUID-VkWriteDescriptorSetAccelerationStructureKHR-pAccelerationStructures-03580'
     : 'VUID-VkWriteDescriptorSet-descriptorType-02995';
-  for (let i = 0; i < count; i++)
-    if (!optionalRecordIn(handles as ArrayAt<null>, i)) checkNull(device, name, i, '', vuid);
+  for (let i = 0; i < count; i++) {
+    const record = optionalRecordIn(handles as ArrayAt<HandleRecord | null>, i);
+    if (record === null) checkNull(device, name, i, '', vuid);
+    else if (call.safety && isKind(record, BufferViewKind))
+      checkViewUsage(type, record.state.buffer.state.usage, name, i);
+  }
 }
 
 /** Checks a write against its set. `descriptors` is the encoded array that its type reads, and `name` is that array's. */
@@ -245,9 +262,9 @@ export function checkWrite(
 ): void {
   const binding = checkSpan(shape, number, first, count, WRITTEN);
   if (binding !== undefined && binding.type !== type) checkType(binding, type);
-  if (holdsBuffers(type)) return checkBuffers(device, descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, count, name);
+  if (holdsBuffers(type))
+    return checkBuffers(device, type, descriptors as ArrayAt<At<'DescriptorBufferInfo'>>, count, name);
   if (holdsImages(type))
     checkImages(device, binding, type, descriptors as ArrayAt<At<'DescriptorImageInfo'>>, count, name);
   else checkHandles(device, type, descriptors, count, nameFor(type, name));
-  if (device.workarounds.needsViewUsage && call.safety) checkViewUsage(type, descriptors, count, nameFor(type, name));
 }

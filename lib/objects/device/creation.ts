@@ -13,6 +13,7 @@ import { rawHandle, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { Scope } from '../../runtime/scope.js';
 import { setTeardownRole } from '../../runtime/teardown.js';
 import { chainLinks } from '../../runtime/values/chains.js';
+import { bufferDemands } from '../descriptors/resource-usage.js';
 import { explainMissing } from '../instance/not-offered.js';
 import { offeredExtensions } from '../instance/physical-device.js';
 import { VALIDATION_LAYER } from '../instance/validation.js';
@@ -86,13 +87,15 @@ export function readDevice(
   const families = gpu.getQueueFamilyProperties();
   checkQueues(families, queues);
   const hasLayer = gpu.enumerateDeviceLayerProperties().some(({ layerName }) => layerName === VALIDATION_LAYER);
-  const workarounds = workaroundsFor(properties, features, hasLayer);
+  const workarounds = workaroundsFor(gpu, properties, features, hasLayer);
   if (workarounds.listsMemoryOfSets) askForOneMemoryList(createInfo);
   return {
     physicalDevice: gpu,
     features,
     limits,
     maxPushConstantsSize: limits.maxPushConstantsSize,
+    uniformBuffers: bufferDemands(limits, 'Uniform'),
+    storageBuffers: bufferDemands(limits, 'Storage'),
     memory: gpu.getMemoryProperties(),
     queues,
     familyFlags: families.map(withImpliedFlags),

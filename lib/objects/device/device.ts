@@ -6,6 +6,7 @@ import type {
 } from '../../generated/structs.js';
 import { ofKind, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { makeApiVersion, type Scope } from '../../runtime/scope.js';
+import type { BufferDemands } from '../descriptors/resource-usage.js';
 import type { PhysicalDevice } from '../instance/physical-device.js';
 import type { RunningWork } from '../sync/running-work.js';
 import type { Schedule } from '../sync/schedule.js';
@@ -19,6 +20,8 @@ export interface DeviceState {
   readonly limits: PhysicalDeviceLimits;
   /** Beside `limits`, which has too many members for V8 to read quickly. */
   readonly maxPushConstantsSize: number;
+  readonly uniformBuffers: BufferDemands;
+  readonly storageBuffers: BufferDemands;
   readonly memory: PhysicalDeviceMemoryProperties;
   readonly queues: readonly Required<Omit<DeviceQueueCreateInfo, 'next'>>[];
   /** The `QueueFlags` of each family, with the `TRANSFER` that graphics and compute imply. */

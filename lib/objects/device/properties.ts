@@ -33,3 +33,12 @@ export function lacksFeature(device: DeviceState, format: Format, feature: Forma
 export function hasSparse({ features, physicalDevice, workarounds }: DeviceState): boolean {
   return workarounds.heedsSparseFlags || features.has('sparseBinding') || physicalDevice.getFeatures().sparseBinding;
 }
+
+export function offeredSamples({ limits }: DeviceState): number {
+  return (
+    limits.framebufferColorSampleCounts |
+    limits.framebufferDepthSampleCounts |
+    limits.framebufferStencilSampleCounts |
+    limits.framebufferNoAttachmentsSampleCounts
+  );
+}

@@ -23,6 +23,8 @@ export type Loader = HandleRecord<'Loader'>;
 
 interface Platform {
   readonly loaders: readonly string[];
+  /** A GPU's driver that an app may bring along. */
+  readonly bundledDriver?: string;
   readonly swiftShader: string;
   readonly installLoader: string;
   readonly installDriver: string;
@@ -38,11 +40,18 @@ const PLATFORMS: Record<string, Platform | undefined> = {
     installLayer: 'Install the Vulkan SDK: winget install KhronosGroup.VulkanSDK',
   },
   darwin: {
-    loaders: ['libvulkan.1.dylib', '/opt/homebrew/lib/libvulkan.1.dylib', '/usr/local/lib/libvulkan.1.dylib'],
+    // MoltenVK runs without a loader too, which is how apps usually bundle it.
+    loaders: ['libvulkan.1.dylib', 'libMoltenVK.dylib'].flatMap((name) => [
+      name,
+      `/opt/homebrew/lib/${name}`,
+      `/usr/local/lib/${name}`,
+    ]),
+    bundledDriver: 'libMoltenVK.dylib',
     swiftShader: 'libvk_swiftshader.dylib',
     installLoader: 'Run: brew install vulkan-loader molten-vk',
     installDriver: 'Run: brew install molten-vk',
-    installLayer: 'Run: brew install vulkan-validationlayers',
+    installLayer:
+      'Run: brew install vulkan-validationlayers, and set VK_LAYER_PATH to "$(brew --prefix vulkan-validationlayers)/share/vulkan/explicit_layer.d"',
   },
 };
 
@@ -80,12 +89,14 @@ function tryOpen(reasons: string[], path: string, driverPath?: string): Loader |
   }
 }
 
-/** What Electron ships: beside its executable, or on macOS in its framework. */
+/** What an app ships: beside its executable, or on macOS among its frameworks. */
 function bundledFile(name: string): string | undefined {
   const { dirname, join } = paths;
   const beside = dirname(process.execPath);
   const libraries = 'Electron Framework.framework/Libraries';
-  const folders = [beside, join(beside, '../Frameworks', libraries), join(beside, '../../..', libraries)];
+  // A helper process of Electron's is an app of its own, inside the Frameworks folder.
+  const frameworks = [join(beside, '../Frameworks'), join(beside, '../../..')];
+  const folders = [beside, ...frameworks.flatMap((folder) => [folder, join(folder, libraries)])];
   return folders.map((folder) => join(folder, name)).find((path) => fs.existsSync(path));
 }
 
@@ -96,10 +107,12 @@ function defaultLoader(hasDevice: (loader: Loader) => boolean): Loader {
   let system: Loader | undefined;
   for (const path of platform.loaders) system ??= tryOpen(reasons, path);
   const [loaderPath, driverPath] = [platform.loaders[0], platform.swiftShader].map(bundledFile);
+  const gpuDriver = platform.bundledDriver && bundledFile(platform.bundledDriver);
   // Asking for devices takes an instance, so it is done only if there is something to fall back on.
-  if (system && loaderPath === undefined && driverPath === undefined) return system;
+  if (system && loaderPath === undefined && driverPath === undefined && !gpuDriver) return system;
   const candidates = [
     (): Loader | undefined => system,
+    (): Loader | undefined => (gpuDriver ? tryOpen(reasons, gpuDriver) : undefined),
     (): Loader | undefined => (loaderPath === undefined ? undefined : tryOpen(reasons, loaderPath, driverPath)),
     (): Loader | undefined => (driverPath === undefined ? undefined : tryOpen(reasons, driverPath)),
   ];

@@ -1,13 +1,8 @@
 import { ImageAspectFlags, ImageCreateFlags, MemoryPropertyFlags } from '../../generated/enums.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import { VulkanError } from '../../runtime/errors.js';
 import { call, recordsOfKind } from '../../runtime/frame.js';
-import {
-  BufferKind,
-  ImageKind,
-  vkBindBufferMemory,
-  vkBindImageMemory,
-  vkBindImageMemory2,
-} from '../../generated/ids.js';
+import { BufferKind, ImageKind, vkBindBufferMemory, vkBindImageMemory } from '../../generated/ids.js';
 import {
   BindImageMemoryDeviceGroupInfoReader,
   BindImageMemorySwapchainInfoKHRReader,
@@ -18,7 +13,6 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { chainLinks } from '../../runtime/values/chains.js';
-import { tolerate } from '../device/mistakes.js';
 import { lackedPlane, planesOf } from '../resources/formats.js';
 
 /** A CPU driver would read and write past the end of the allocation, in this process's heap. */
@@ -78,19 +72,9 @@ export function checkNotDisjoint(command: number, image: HandleRecord<'Image'>):
   throw broken('image', `is DISJOINT. Use the command that ends in 2, for each plane`, vuid);
 }
 
-/** lavapipe draws with instructions that need this much, and survives any other offset that is not aligned. */
-const VECTOR_BYTES = 16;
-
-function checkAligned(
-  alignment: number,
-  memory: HandleRecord<'DeviceMemory'>,
-  offset: number,
-  command: number,
-  vuid: string,
-): void {
-  if (offset % Math.min(alignment, VECTOR_BYTES) === 0 || memory.state.isTileMemory || !call.safety) return;
-  tolerate(
-    command,
+function checkAligned(alignment: number, memory: HandleRecord<'DeviceMemory'>, offset: number, vuid: string): void {
+  if (offset % alignment === 0 || memory.state.isTileMemory || !call.safety) return;
+  throwUnlessAllowed(
     broken('memoryOffset', `is ${offset}. Make it a multiple of the image's alignment, ${alignment}`, vuid),
   );
 }
@@ -104,7 +88,7 @@ export function checkImageFits(
 ): void {
   const { size, alignment } = device.object.getImageMemoryRequirements(image.object);
   checkFits(size, memory, memoryOffset, 'VUID-vkBindImageMemory-None-10737');
-  checkAligned(alignment, memory, memoryOffset, vkBindImageMemory, 'VUID-vkBindImageMemory-None-10735');
+  checkAligned(alignment, memory, memoryOffset, 'VUID-vkBindImageMemory-None-10735');
 }
 
 /** @before vkBindImageMemory2.bindInfos */
@@ -155,7 +139,6 @@ export function checkImageOrPlaneFits(
     alignment,
     memory,
     memoryOffset,
-    vkBindImageMemory2,
     next ? 'VUID-VkBindImageMemoryInfo-pNext-01620' : 'VUID-VkBindImageMemoryInfo-pNext-01616',
   );
 }

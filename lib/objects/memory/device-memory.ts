@@ -13,10 +13,10 @@ import type { At } from '../../runtime/arena.js';
 import { broken, rangeFault } from '../../runtime/fault.js';
 import { DestroyableHandle, nextSerial } from '../../runtime/handle.js';
 import { defineBehaviour, defineClass } from '../../runtime/lifetime.js';
-import { ofKind, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { ofKind, RECORD, type HandleRecord } from '../../runtime/record.js';
 import type { Bytes } from '../../runtime/values/bytes.js';
 import { hasChain } from '../../runtime/values/chains.js';
-import { warnOnce } from '../device/warnings.js';
+import { waitForDestroyed } from '../sync/reuse.js';
 import { Mapping } from './mapping.js';
 import { transfer, wholeOf } from './transfer.js';
 
@@ -109,8 +109,15 @@ export function noteMemory(
   const { propertyFlags, heapIndex } = memoryTypes[memoryTypeIndex];
   const isTileMemory = (memoryHeaps[heapIndex].flags & MemoryHeapFlags.TILE_MEMORY_QCOM) !== 0;
   made.state = new Mapping(made, ignoresSize(allocateInfo) ? Infinity : allocationSize, propertyFlags, isTileMemory);
+  device.state.allocationCount++;
+}
+
+/** @before vkAllocateMemory @safety */
+export function checkAllocationCount(device: HandleRecord<'Device'>): void {
   const limit = device.state.limits.maxMemoryAllocationCount;
-  if (++device.state.allocationCount <= limit || !scopeOf(device).safety) return;
-  const problem = `A device has more than its ${limit} memory allocations (maxMemoryAllocationCount), which many drivers refuse`;
-  warnOnce('allocation-count', `${problem}. Destroy those that are no longer used, or put several resources in one.`);
+  // Memory that was freed while work used it still counts.
+  if (device.state.allocationCount >= limit) waitForDestroyed(device);
+  if (device.state.allocationCount < limit) return;
+  const problem = `the device has all its ${limit} allocations (maxMemoryAllocationCount). Put several resources in one, as allocateBuffer does`;
+  throw broken('', problem, 'VUID-vkAllocateMemory-maxMemoryAllocationCount-04101');
 }

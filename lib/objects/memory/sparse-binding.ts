@@ -10,7 +10,6 @@ import { commandName } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { tolerate } from '../device/mistakes.js';
 import { deviceOf } from '../device/device.js';
 import { queueFlagsOf } from '../device/queue.js';
 import { checkSparseBoxes } from './sparse-boxes.js';
@@ -86,10 +85,10 @@ export function checkSparseImages(element: At<'BindSparseInfo'>): void {
 }
 
 /** @before vkQueueBindSparse @safety */
-export function checkQueueBindsSparse(queue: HandleRecord<'Queue'>, command: number): void {
+export function checkQueueBindsSparse(queue: HandleRecord<'Queue'>): void {
   if (queueFlagsOf(queue) & QueueFlags.SPARSE_BINDING) return;
   const problem = `this queue is of family ${queue.state.familyIndex}. Use a family that has SPARSE_BINDING`;
-  tolerate(command, broken('', problem, 'VUID-vkQueueBindSparse-queuetype'));
+  throw broken('', problem, 'VUID-vkQueueBindSparse-queuetype');
 }
 
 /** @before vkBindBufferMemory vkBindBufferMemory2.bindInfos vkBindImageMemory vkBindImageMemory2.bindInfos @safety */
@@ -98,5 +97,5 @@ export function checkNotSparse(command: number, buffer?: HandleRecord<'Buffer'>,
   const [name, rule] = buffer ? ['buffer', '01030'] : ['image', '01045'];
   const owner = commandName(command).replace(/^vk(\w+)2$/, 'Vk$1Info');
   const problem = 'is sparse. Give it memory with queue.bindSparse, or create it without SPARSE_BINDING';
-  tolerate(command, broken(name, problem, `VUID-${owner}-${name}-${rule}`));
+  throw broken(name, problem, `VUID-${owner}-${name}-${rule}`);
 }

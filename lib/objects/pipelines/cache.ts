@@ -5,7 +5,6 @@ import { broken } from '../../runtime/fault.js';
 import { recordIn, recordsOfKind } from '../../runtime/frame.js';
 import { pauseHolds } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { tolerate } from '../device/mistakes.js';
 
 interface PipelineCacheState {
   /** The driver does not lock it, so only one thread may use it at a time. */
@@ -33,16 +32,12 @@ export function waitForCaches(isAsync: boolean, dstCache?: HandleRecord): void {
 
 /** @before vkMergePipelineCaches @safety */
 export function checkMergedCaches(
-  command: number,
   dstCache: HandleRecord<'PipelineCache'>,
   srcCacheCount: number,
   srcCaches: ArrayAt<HandleRecord<'PipelineCache'>>,
 ): void {
   for (let i = 0; i < srcCacheCount; i++) {
     if (recordIn(srcCaches, i) !== dstCache) continue;
-    tolerate(
-      command,
-      broken(`srcCaches[${i}]`, 'is dstCache itself. Leave it out', 'VUID-vkMergePipelineCaches-dstCache-00770'),
-    );
+    throw broken(`srcCaches[${i}]`, 'is dstCache itself. Leave it out', 'VUID-vkMergePipelineCaches-dstCache-00770');
   }
 }

@@ -1,7 +1,6 @@
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
 import { decodeRenderingInputAttachmentIndexInfo } from '../../generated/decoders.js';
 import { DynamicState } from '../../generated/enums.js';
-import { vkCreateGraphicsPipelines } from '../../generated/ids.js';
 import {
   PipelineDiscardRectangleStateCreateInfoEXTReader,
   PipelineSampleLocationsStateCreateInfoEXTReader,
@@ -13,7 +12,6 @@ import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
 import { deviceState, type DeviceState } from '../device/device.js';
-import { tolerate } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
 import { checkColorCount } from '../render-passes/attachments.js';
 import { checkSampleLocations } from '../resources/sample-locations.js';
@@ -62,7 +60,6 @@ function checkInputCount(owner: HandleRecord, info: At<'RenderingInputAttachment
 /** @before vkCmdSetRenderingInputAttachmentIndices @safety */
 export function checkSetInputs(
   commandBuffer: CommandBuffer,
-  command: number,
   inputAttachmentIndexInfo: At<'RenderingInputAttachmentIndexInfo'>,
 ): void {
   checkInputCount(commandBuffer, inputAttachmentIndexInfo, 'inputAttachmentIndexInfo');
@@ -77,7 +74,7 @@ export function checkSetInputs(
   if (stray === undefined) return;
   const problem = `has the index ${stray}. Stay below maxPerStageDescriptorInputAttachments, ${limit}`;
   const vuid = 'VUID-VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274';
-  tolerate(command, broken('inputAttachmentIndexInfo', problem, vuid));
+  throw broken('inputAttachmentIndexInfo', problem, vuid);
 }
 
 /** Checks a pipeline's own locations, and returns whether it enables any. */
@@ -93,7 +90,7 @@ export function readSampleLocations(
   const mayBeEnabled = isEnabled || dynamic.includes(DynamicState.SAMPLE_LOCATIONS_ENABLE_EXT);
   if (!mayBeEnabled || dynamic.includes(DynamicState.SAMPLE_LOCATIONS_EXT)) return isEnabled;
   const path = 'multisampleState.next.PipelineSampleLocationsStateCreateInfoEXT.sampleLocationsInfo';
-  checkSampleLocations(device, vkCreateGraphicsPipelines, State.sampleLocationsInfo(state), path);
+  checkSampleLocations(device, State.sampleLocationsInfo(state), path);
   return isEnabled;
 }
 

@@ -1,11 +1,11 @@
 import { DynamicState, GraphicsPipelineLibraryFlagsEXT } from '../../generated/enums.js';
 import { PipelineDynamicStateCreateInfoReader } from '../../generated/readers.js';
 import { dynamicStateRows } from '../../generated/spirv-capabilities.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { At } from '../../runtime/arena.js';
-import { broken } from '../../runtime/fault.js';
+import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
-import { tolerate } from '../device/mistakes.js';
 import { isEnabled, isOffered, wayText } from '../device/ways.js';
 
 /** For each struct of a graphics pipeline, the states that must all be dynamic if it is to be left out. */
@@ -69,18 +69,19 @@ export function readDynamicStates(info: At<'PipelineDynamicStateCreateInfo'> | 0
   return given.filter((state) => subsetsOf(state) & subsets);
 }
 
-/** Some drivers have no case for a state that they lack. */
 export function checkDynamicStates(device: HandleRecord<'Device'>, states: readonly number[]): void {
-  const complain = (problem: string, vuid: string): void =>
-    tolerate('vkCreateGraphicsPipelines', broken('dynamicState.dynamicStates', `${problem}. Leave it out`, vuid));
+  const mistake = (problem: string, vuid: string): Fault =>
+    broken('dynamicState.dynamicStates', `${problem}. Leave it out`, vuid);
   for (const state of states.filter((each) => each > DynamicState.STENCIL_REFERENCE)) {
     const [name, way] = dynamicStateRows()[state] ?? [];
     if (way === undefined) continue;
     if (state === DynamicState.RAY_TRACING_PIPELINE_STACK_SIZE_KHR)
-      complain(`has ${name}, which is not for graphics`, 'VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-03578');
+      throwUnlessAllowed(
+        mistake(`has ${name}, which is not for graphics`, 'VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-03578'),
+      );
     else if (!isEnabled(device, way) && !isOffered(device, way)) {
       const problem = `has ${name}, which this device lacks: it needs ${wayText(way)}`;
-      complain(problem, 'VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter');
+      throwUnlessAllowed(mistake(problem, 'VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter'));
     }
   }
 }

@@ -13,12 +13,13 @@ import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
+import { checkViewportSides } from '../commands/viewports.js';
 import type { DeviceState } from '../device/device.js';
-import { tolerate } from '../device/mistakes.js';
-import { warnOnce } from '../device/warnings.js';
-import { checkColorCount } from '../render-passes/attachments.js';
-import { checkViewportSides } from '../workarounds/huge-viewports.js';
+import { offeredSamples } from '../device/properties.js';
+import { checkColorCount, FIRST_COLOR } from '../render-passes/attachments.js';
+import { mayMixSamples } from '../render-passes/pipeline-targets.js';
 import { REPLACED_BY } from './dynamic-states.js';
+import type { Targets } from './program.js';
 import { checkVertexInputState } from './vertex-input.js';
 
 const Info = GraphicsPipelineCreateInfoReader;
@@ -32,15 +33,6 @@ export function checkPatchSize({ limits }: DeviceState, size: number, path: stri
   throw broken(path, `is ${size}. Give the vertices of one patch, from 1 to ${limits.maxTessellationPatchSize}`, vuid);
 }
 
-export function offeredSamples({ limits }: DeviceState): number {
-  return (
-    limits.framebufferColorSampleCounts |
-    limits.framebufferDepthSampleCounts |
-    limits.framebufferStencilSampleCounts |
-    limits.framebufferNoAttachmentsSampleCounts
-  );
-}
-
 /** For viewports and for scissors: the dynamic states, and the rules for the list, too many, and none. */
 const RECTANGLES = [
   ['viewport', DynamicState.VIEWPORT, DynamicState.VIEWPORT_WITH_COUNT, '04130', '01218', '04135'],
@@ -51,6 +43,7 @@ interface Attachments {
   readonly colorCount: number;
   readonly hasColor: boolean;
   readonly hasDepthStencil: boolean;
+  readonly formats: readonly Format[];
 }
 
 /** Checks that a graphics pipeline has the state that each of its parts needs. */
@@ -132,12 +125,12 @@ export class GraphicsState {
       if (count > maxViewports)
         throw broken(path, `has ${count}. Keep to maxViewports, ${maxViewports}`, vuid(limitRule));
       if (this.#dynamic.includes(dynamic)) continue;
-      if (name === 'viewport' && State.viewports(state) !== 0 && this.#device.state.workarounds.overflowsViewports)
+      if (name === 'viewport' && State.viewports(state) !== 0)
         checkViewportSides(this.#device.state, count, State.viewports(state), path);
       if (State[`${name}s`](state) !== 0) continue;
       const problem = `is required, unless dynamicStates has ${DynamicState[dynamic]}`;
       if (count > 0) throw fault(path, problem, `pDynamicStates-${listRule}`);
-      tolerate('vkCreateGraphicsPipelines', broken(path, problem, vuid(noneRule)));
+      throw broken(path, problem, vuid(noneRule));
     }
   }
 
@@ -156,7 +149,7 @@ export class GraphicsState {
     if (index === undefined) return;
     const path = 'next.PipelineRenderingCreateInfo.colorAttachmentFormats';
     const problem = `has ${colorCount}, but the fragment shader reads input attachment ${index}. Give it that one too`;
-    tolerate('vkCreateGraphicsPipelines', fault(path, problem, 'renderPass-09652'));
+    throw fault(path, problem, 'renderPass-09652');
   }
 
   checkInputAttachments(indices: readonly number[], hasOutput: boolean): void {
@@ -165,11 +158,35 @@ export class GraphicsState {
     const index = subpass && indices.find((each) => !subpass.hasInput[each]);
     if (index === undefined) return;
     const problem = `has no input attachment ${index}, which the fragment shader reads. Add it to its inputAttachments`;
-    tolerate('vkCreateGraphicsPipelines', fault('subpass', problem, 'renderPass-06038'));
+    throw fault('subpass', problem, 'renderPass-06038');
+  }
+
+  #checkFormats(): void {
+    const { formats, colorCount } = this.#attachments();
+    const path = 'next.PipelineRenderingCreateInfo';
+    if (formats.length < FIRST_COLOR + colorCount)
+      throw fault(
+        `${path}.colorAttachmentFormats`,
+        `is required, for its ${colorCount} attachments`,
+        'renderPass-06579',
+      );
+    const place = formats.findIndex((format) => !(format in Format));
+    if (place < 0) return;
+    const members = [
+      ['depthAttachmentFormat', '06583'],
+      ['stencilAttachmentFormat', '06584'],
+    ];
+    const [member, rule] = members[place] ?? [`colorAttachmentFormats[${place - FIRST_COLOR}]`, '06580'];
+    throw fault(
+      `${path}.${member}`,
+      `is ${formats[place]}, which is not a Format value. Use vk.Format`,
+      `renderPass-${rule}`,
+    );
   }
 
   checkOutput(): void {
     this.#require('multisampleState', 'to rasterize. Pass { rasterizationSamples: 1 }', 'pMultisampleState-09026');
+    this.#checkFormats();
     const { hasColor, colorCount } = this.#attachments();
     if (!hasColor) return;
     const hasPass = Info.renderPass(this.#info) !== null;
@@ -186,8 +203,7 @@ export class GraphicsState {
     const vuid = `VUID-VkGraphicsPipelineCreateInfo-renderPass-${hasPass ? '07609' : '06055'}`;
     checkColorCount(this.#device, count, 'colorBlendState.attachments', vuid);
     if (count >= colorCount) return;
-    const problem = `A pipeline's colorBlendState.attachments has ${count} of ${colorCount} elements`;
-    warnOnce('too-few-blend-attachments', `${problem}. Give ${each} (${vuid})`);
+    throw broken('colorBlendState.attachments', `has ${count} of ${colorCount} elements. Give ${each}`, vuid);
   }
 
   /** 0 if that is dynamic. */
@@ -196,16 +212,29 @@ export class GraphicsState {
     return state && PipelineMultisampleStateCreateInfoReader.rasterizationSamples(state);
   }
 
-  /** Returns a count of samples that the device lacks. With no render pass, that is a mistake only at a draw. */
-  checkSamples(): number | undefined {
+  /** With no render pass, wrong samples are a mistake only at a draw. */
+  checkSamples(): void {
     const { samples } = this;
-    if ((samples & ~offeredSamples(this.#device.state)) === 0) return undefined;
-    if (Info.renderPass(this.#info) === null) return samples;
-    const { hasColor, hasDepthStencil } = this.#attachments();
-    const rule = hasColor || hasDepthStencil ? 'multisampledRenderToSingleSampled-06853' : 'subpass-00758';
-    const problem = `is ${samples}, which the device lacks. Give it that of the attachments`;
-    tolerate('vkCreateGraphicsPipelines', fault('multisampleState.rasterizationSamples', problem, rule));
-    return undefined;
+    const path = 'multisampleState.rasterizationSamples';
+    if (samples === 0 && !this.#dynamic.includes(DynamicState.RASTERIZATION_SAMPLES_EXT))
+      throw broken(
+        path,
+        'is 0. Make it 1 or more',
+        'VUID-VkPipelineMultisampleStateCreateInfo-rasterizationSamples-parameter',
+      );
+    const subpass = Info.renderPass(this.#info)?.state.subpasses[Info.subpass(this.#info)];
+    if (subpass === undefined || samples === 0 || samples === subpass.samples) return;
+    if (subpass.samples < Infinity && !mayMixSamples(this.#device)) {
+      const problem = `is ${samples}, but the attachments of the subpass have ${subpass.samples}. Make them agree`;
+      throw fault(path, problem, 'multisampledRenderToSingleSampled-06853');
+    }
+    if (!(samples & offeredSamples(this.#device.state)))
+      throw fault(path, `is ${samples}, which the device lacks. Give it 1 or 4`, 'subpass-00758');
+  }
+
+  get targets(): Targets {
+    const subpass = Info.renderPass(this.#info) === null ? undefined : Info.subpass(this.#info);
+    return { formats: this.#attachments().formats, subpass };
   }
 
   #blendsDynamically(): boolean {
@@ -224,7 +253,7 @@ export class GraphicsState {
     }
     const Rendering = PipelineRenderingCreateInfoReader;
     const rendering = Rendering.find(this.#info);
-    if (rendering === 0) return { colorCount: 0, hasColor: false, hasDepthStencil: false };
+    if (rendering === 0) return { colorCount: 0, hasColor: false, hasDepthStencil: false, formats: [0, 0] };
     const [formats, colorCount] = [
       Rendering.colorAttachmentFormats(rendering),
       Rendering.colorAttachmentCount(rendering),
@@ -234,6 +263,6 @@ export class GraphicsState {
     const colors = Array.from({ length: formats === 0 ? 0 : colorCount }, (_, i) => uint32In(formats, i));
     const others = [Rendering.depthAttachmentFormat(rendering), Rendering.stencilAttachmentFormat(rendering)];
     const [hasColor, hasDepthStencil] = [colors, others].map((list) => list.some((each) => each !== Format.UNDEFINED));
-    return { colorCount, hasColor, hasDepthStencil };
+    return { colorCount, hasColor, hasDepthStencil, formats: [...others, ...colors] };
   }
 }

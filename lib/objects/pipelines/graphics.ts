@@ -10,7 +10,6 @@ import {
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { tolerate } from '../device/mistakes.js';
 import { checkChainedState, readSampleLocations } from './chained-state.js';
 import { checkDynamicStates, readDynamicStates } from './dynamic-states.js';
 import { GraphicsState } from './graphics-state.js';
@@ -73,13 +72,12 @@ function checkPartsOnce(linked: readonly Part[]): void {
   if (repeat < 0) return;
   const path = `next.PipelineLibraryCreateInfoKHR.libraries[${repeat}]`;
   const problem = 'has a part of the pipeline that an earlier library has. Keep one';
-  tolerate('vkCreateGraphicsPipelines', broken(path, problem, 'VUID-VkGraphicsPipelineCreateInfo-pLibraries-06611'));
+  throw broken(path, problem, 'VUID-VkGraphicsPipelineCreateInfo-pLibraries-06611');
 }
 
 function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Program | null {
   const linked = libraryParts(PipelineLibraryCreateInfoKHRReader.find(info));
   if (!linked) return null;
-  checkPartsOnce(linked);
   const own = new PipelineStages(
     device,
     info,
@@ -92,6 +90,7 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
   if (hasShaders) own.checkHasLayout('flags-06642');
   if (own.isLibrary && linked.length === 0) checkNamesParts(device, info);
   const shaders = joinParts(hasShaders ? own.readAll(Info.stages(info), Info.stageCount(info)) : []);
+  checkPartsOnce(linked);
   const dynamicStates = readDynamicStates(Info.dynamicState(info), subsets);
   const part: Part = {
     ...shaders,
@@ -118,10 +117,9 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
   }
   if (!(subsets & OUTPUT && rasterizes)) return own.program([whole]);
   state.checkOutput();
+  state.checkSamples();
   const enablesSampleLocations = readSampleLocations(device, Info.multisampleState(info), dynamicStates);
-  return own.program([
-    { ...whole, samples: state.samples, lackedSamples: state.checkSamples(), enablesSampleLocations },
-  ]);
+  return own.program([{ ...whole, samples: state.samples, targets: state.targets, enablesSampleLocations }]);
 }
 
 /** @before vkCreateGraphicsPipelines */

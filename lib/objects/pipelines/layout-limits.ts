@@ -3,17 +3,12 @@ import { PushConstantRangeReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { tolerate } from '../device/mistakes.js';
-import { instanceState } from '../instance/instance.js';
 
 // Drivers keep a layout's sets, its ranges and the pushed bytes in tables of a fixed size.
 
 type Device = HandleRecord<'Device'>;
 
 const Range = PushConstantRangeReader;
-
-/** Mesa's table has a place for each stage. */
-const MOST_RANGES = 14;
 
 /** @before vkCreatePipelineLayout vkCreateShadersEXT.createInfos @safety */
 export function checkSetCount(device: Device, command: number, path: string, setLayoutCount: number): void {
@@ -28,28 +23,25 @@ export function checkSetCount(device: Device, command: number, path: string, set
   );
 }
 
-function fitRange(device: Device, command: number, range: At<'PushConstantRange'>, path: string): void {
+function checkRangeFits(device: Device, range: At<'PushConstantRange'>, path: string): void {
   const [offset, size, limit] = [Range.offset(range), Range.size(range), device.state.maxPushConstantsSize];
   if (offset >= limit) {
     const problem = `is ${offset}, but maxPushConstantsSize is ${limit}. Move some of the data to a uniform buffer`;
     throw broken(`${path}.offset`, problem, 'VUID-VkPushConstantRange-offset-00294');
   }
-  if (offset + size <= limit || instanceState(device).validation) return;
-  const problem = `is ${size} at offset ${offset}, and was cut to fit maxPushConstantsSize, ${limit}`;
-  tolerate(command, broken(`${path}.size`, problem, 'VUID-VkPushConstantRange-size-00298'));
-  Range.setSize(range, limit - offset);
+  if (offset + size <= limit) return;
+  const problem = `is ${size} at offset ${offset}, past maxPushConstantsSize, ${limit}. Move some of the data to a uniform buffer`;
+  throw broken(`${path}.size`, problem, 'VUID-VkPushConstantRange-size-00298');
 }
 
-function reportSharedStage(command: number, count: number, path: string): void {
-  const mistake = broken(
+function refuseSharedStage(command: number, path: string): void {
+  throw broken(
     `${path}.stageFlags`,
     'has a stage that an earlier range has. Give each stage one range, which covers all that it uses',
     command === vkCreatePipelineLayout
       ? 'VUID-VkPipelineLayoutCreateInfo-pPushConstantRanges-00292'
       : 'VUID-VkShaderCreateInfoEXT-pPushConstantRanges-10063',
   );
-  if (count > MOST_RANGES) throw mistake;
-  tolerate(command, mistake);
 }
 
 /** @before vkCreatePipelineLayout vkCreateShadersEXT.createInfos @safety */
@@ -63,8 +55,8 @@ export function checkPushConstantRanges(
   if (pushConstantRanges === 0) return;
   for (let i = 0, stages = 0; i < pushConstantRangeCount; i++) {
     const [range, name] = [Range.element(pushConstantRanges, i), `${path}pushConstantRanges[${i}]`];
-    fitRange(device, command, range, name);
-    if (stages & Range.stageFlags(range)) reportSharedStage(command, pushConstantRangeCount, name);
+    checkRangeFits(device, range, name);
+    if (stages & Range.stageFlags(range)) refuseSharedStage(command, name);
     stages |= Range.stageFlags(range);
   }
 }

@@ -1,5 +1,11 @@
-import { DescriptorSetLayoutCreateFlags, PipelineCreateFlags, type ImageViewType } from '../../generated/enums.js';
+import {
+  DescriptorSetLayoutCreateFlags,
+  Format,
+  PipelineCreateFlags,
+  type ImageViewType,
+} from '../../generated/enums.js';
 import type { Pipeline, ShaderEXT } from '../../generated/handles.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import { locate } from '../../runtime/fault.js';
 import { sorted } from '../../runtime/host.js';
 import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
@@ -14,13 +20,16 @@ export interface UsedBinding {
   readonly stages: number;
   /** Undefined if it is no image, may not be accessed, or is shared by variables that disagree. */
   readonly viewType: ImageViewType | undefined;
-  readonly isFetched: boolean;
-  readonly isAlwaysFetched: boolean;
-  /** With no comparison. */
-  readonly isSampled: boolean;
-  readonly isStored: boolean;
   /** How many descriptors the shaders can reach. Infinity for a run-time array, or a length that is not known. */
   readonly count: number;
+}
+
+/** The attachments that a graphics pipeline was made for. */
+export interface Targets {
+  /** As `FIRST_COLOR` describes. */
+  readonly formats: readonly Format[];
+  /** Undefined for dynamic rendering. */
+  readonly subpass: number | undefined;
 }
 
 /** What a pipeline or a shader object needs to be bound when it runs. */
@@ -41,11 +50,11 @@ export interface Program {
   readonly discardsRasterization: boolean;
   /** Its `rasterizationSamples`, or 0 if that is dynamic or not known. */
   readonly samples: number;
-  /** The same, if the device can draw with no such number. */
-  readonly lackedSamples: number | undefined;
+  /** Undefined if it draws to nothing, or that is not known. */
+  readonly targets: Targets | undefined;
   /** Unless that is dynamic. */
   readonly enablesSampleLocations: boolean;
-  /** The stages that read an image with no format, where the driver would crash on that. */
+  /** The stages that read an image with no format, where the device cannot. */
   readonly unformattedReads: number;
   /** For ray tracing, with those of its libraries last. Each has a bit for each `ShaderGroupShaderKHR` that it has. */
   readonly groups: readonly number[];
@@ -72,7 +81,7 @@ export interface Part {
   readonly groups?: readonly number[];
   readonly libraries?: readonly HandleRecord[];
   readonly samples?: number;
-  readonly lackedSamples?: number | undefined;
+  readonly targets?: Targets | undefined;
   readonly enablesSampleLocations?: boolean;
   readonly unformattedReads?: number;
   /** Known once there is the state before rasterization. */
@@ -95,10 +104,6 @@ function shared(first: UsedBinding, other: UsedBinding): UsedBinding {
     ...first,
     stages: first.stages | other.stages,
     viewType: other.viewType === first.viewType ? first.viewType : undefined,
-    isFetched: first.isFetched || other.isFetched,
-    isAlwaysFetched: first.isAlwaysFetched || other.isAlwaysFetched,
-    isSampled: first.isSampled || other.isSampled,
-    isStored: first.isStored || other.isStored,
   };
 }
 
@@ -129,7 +134,7 @@ export function joinParts(parts: readonly Part[]): Part {
     libraries: parts.flatMap(({ libraries }) => libraries ?? []),
     discards: parts.find(({ discards }) => discards)?.discards,
     samples: Math.max(0, ...parts.map(({ samples = 0 }) => samples)),
-    lackedSamples: parts.find(({ lackedSamples }) => lackedSamples)?.lackedSamples,
+    targets: parts.find(({ targets }) => targets)?.targets,
     enablesSampleLocations: parts.some(({ enablesSampleLocations }) => enablesSampleLocations),
     unformattedReads: parts.reduce((all, { unformattedReads = 0 }) => all | unformattedReads, 0),
   };
@@ -154,7 +159,7 @@ export function programOf(parts: readonly Part[], layout: PipelineLayoutState | 
     dynamicStates: new Set(dynamicStates),
     discardsRasterization: discards !== 'never',
     samples: part.samples ?? 0,
-    lackedSamples: part.lackedSamples,
+    targets: part.targets,
     enablesSampleLocations: part.enablesSampleLocations ?? false,
     unformattedReads: part.unformattedReads ?? 0,
     groups: part.groups ?? [],
@@ -170,7 +175,8 @@ export function readPrograms(device: HandleRecord, count: number, read: (index: 
     try {
       return read(index);
     } catch (error) {
-      throw locate(error, 'createInfos', index);
+      throwUnlessAllowed(locate(error, 'createInfos', index));
+      return null;
     }
   });
 }

@@ -1,4 +1,4 @@
-import { Format, FormatFeatureFlags, ImageAspectFlags } from '../../generated/enums.js';
+import { Format, FormatFeatureFlags } from '../../generated/enums.js';
 import {
   PipelineVertexInputDivisorStateCreateInfoReader,
   PipelineVertexInputStateCreateInfoReader,
@@ -12,9 +12,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
-import { tolerate } from '../device/mistakes.js';
 import { featuresOf } from '../device/properties.js';
-import { aspectsOf } from '../resources/formats.js';
 
 // A pipeline and setVertexInputEXT describe vertices alike, in other structs.
 
@@ -24,7 +22,6 @@ interface Reader<Name extends string> {
 }
 
 interface Form<Binding extends string, Attribute extends string> {
-  readonly command: string;
   readonly bindings: Reader<Binding>;
   readonly attributes: Reader<Attribute> & Record<'location' | 'format', (at: At<Attribute>) => number>;
   readonly path: string;
@@ -34,7 +31,6 @@ interface Form<Binding extends string, Attribute extends string> {
 type Limited = 'bindingCount' | 'attributeCount' | 'binding' | 'location' | 'attributeBinding';
 
 const OF_PIPELINE: Form<'VertexInputBindingDescription', 'VertexInputAttributeDescription'> = {
-  command: 'vkCreateGraphicsPipelines',
   bindings: VertexInputBindingDescriptionReader,
   attributes: VertexInputAttributeDescriptionReader,
   path: 'vertexInputState.',
@@ -50,7 +46,6 @@ const OF_PIPELINE: Form<'VertexInputBindingDescription', 'VertexInputAttributeDe
 };
 
 const OF_COMMAND: Form<'VertexInputBindingDescription2EXT', 'VertexInputAttributeDescription2EXT'> = {
-  command: 'vkCmdSetVertexInputEXT',
   bindings: VertexInputBindingDescription2EXTReader,
   attributes: VertexInputAttributeDescription2EXTReader,
   path: '',
@@ -75,16 +70,9 @@ function tooHigh(path: string, value: number, limit: number, vuid: string): Faul
   return broken(path, `is ${value}, but the device has ${limit}, counted from 0. Stay below that`, vuid);
 }
 
-/** Most drivers read any format of single colour texels, whether or not they offer to. */
-function isForVertices(device: DeviceState, format: Format): boolean {
-  return device.workarounds.readsOnlyVertexFormats
-    ? (featuresOf(device, format).bufferFeatures & FormatFeatureFlags.VERTEX_BUFFER) !== 0
-    : aspectsOf(format).get(ImageAspectFlags.COLOR)?.width === 1;
-}
-
 function checkDescriptions<Binding extends string, Attribute extends string>(
   device: DeviceState,
-  { command, bindings: Bindings, attributes: Attributes, path, vuids }: Form<Binding, Attribute>,
+  { bindings: Bindings, attributes: Attributes, path, vuids }: Form<Binding, Attribute>,
   bindingCount: number,
   bindings: ArrayAt<At<Binding>>,
   attributeCount: number,
@@ -112,14 +100,11 @@ function checkDescriptions<Binding extends string, Attribute extends string>(
     while (place < bindingCount && Bindings.binding(Bindings.element(bindings, place)) !== binding) place++;
     if (place === bindingCount) {
       const problem = `is ${binding}, which ${BINDINGS} lacks. Add one with that binding and its stride`;
-      const mistake = broken(`${path}${ATTRIBUTES}[${i}].binding`, problem, vuids.described);
-      // In a pipeline, drivers take the stride as 0.
-      if (command === OF_COMMAND.command) throw mistake;
-      tolerate(command, mistake);
+      throw broken(`${path}${ATTRIBUTES}[${i}].binding`, problem, vuids.described);
     }
-    if (isForVertices(device, format)) continue;
+    if (featuresOf(device, format).bufferFeatures & FormatFeatureFlags.VERTEX_BUFFER) continue;
     const problem = `is ${Format[format]}, which is not for vertices. Use one such as R32G32B32_SFLOAT`;
-    tolerate(command, broken(`${path}${ATTRIBUTES}[${i}].format`, problem, vuids.format));
+    throw broken(`${path}${ATTRIBUTES}[${i}].format`, problem, vuids.format);
   }
 }
 

@@ -4,7 +4,7 @@ import { QueryPoolKind } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { deviceOf, deviceState } from '../device/device.js';
 import { whyStuck } from '../sync/endless-waits.js';
 import { waitUnlessBlocked } from '../sync/reuse.js';
@@ -106,7 +106,7 @@ export function checkQueryWait(queryPool: QueryPool, firstQuery: number, queryCo
   const first = fatesOf(queryPool, firstQuery, queryCount).findIndex(
     (fate, i) => fate === UNWRITTEN || (fate === MAYBE_RESET && !isAvailable(queryPool, firstQuery + i, flags)),
   );
-  if (first < 0 || isExposed(queryPool)) return;
+  if (first < 0 || isSharedWithNative(queryPool)) return;
   const problem = `has WAIT, but no submitted command writes query ${firstQuery + first}, so this wait would never end`;
   throw broken('flags', `${problem}. Submit that first, or ask only for the queries that are written`);
 }

@@ -3,7 +3,7 @@ import { CommandBufferKind, QueryPoolKind, vkCmdBeginQuery, vkCmdEndQuery } from
 import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { mostWrittenAtOnce } from './availability.js';
 
 // What one recording has done to its queries so far.
@@ -42,7 +42,7 @@ export function checkNotActive(
   const index = phasesOf(commandBuffer, queryPool)
     .subarray(first, first + queryCount)
     .indexOf(ACTIVE);
-  if (index < 0 || isExposed(commandBuffer)) return;
+  if (index < 0 || isSharedWithNative(commandBuffer)) return;
   const forBegin =
     command === vkCmdBeginQuery ? 'VUID-vkCmdBeginQuery-queryPool-01922' : 'VUID-vkCmdBeginQueryIndexedEXT-None-00807';
   const vuid = query === undefined ? 'VUID-vkCmdResetQueryPool-None-02841' : forBegin;
@@ -72,7 +72,7 @@ export function checkQueryActive(
   query: number,
 ): void {
   // One past the pool's end has a rule of its own.
-  if ((phasesOf(commandBuffer, queryPool)[query] ?? ACTIVE) === ACTIVE || isExposed(commandBuffer)) return;
+  if ((phasesOf(commandBuffer, queryPool)[query] ?? ACTIVE) === ACTIVE || isSharedWithNative(commandBuffer)) return;
   const vuid = command === vkCmdEndQuery ? 'VUID-vkCmdEndQuery-None-01923' : 'VUID-vkCmdEndQueryIndexedEXT-None-02342';
   throw broken('query', `is ${query}, which this command buffer has not begun. Call beginQuery first`, vuid);
 }
@@ -95,7 +95,7 @@ export function forgetResets(commandBuffer: CommandBuffer): void {
 /** @after vkCmdExecuteCommands @safety */
 export function takePhasesOfSecondaries(commandBuffer: CommandBuffer): void {
   for (const secondary of recordsOfKind(CommandBufferKind)) {
-    if (isExposed(secondary))
+    if (isSharedWithNative(secondary))
       for (const own of commandBuffer.state.recording!.queries?.values() ?? []) noteMayBeWritten(own);
     else
       secondary.state.recording!.queries?.forEach((phases, pool) => {
@@ -119,7 +119,7 @@ export function checkCopyCanEnd(
   const first = phasesOf(commandBuffer, queryPool)
     .subarray(firstQuery, firstQuery + queryCount)
     .findIndex((phase) => phase === RESET || phase === ACTIVE);
-  if (first < 0 || isExposed(commandBuffer)) return;
+  if (first < 0 || isSharedWithNative(commandBuffer)) return;
   const problem = `has WAIT, but query ${firstQuery + first} has no result by this command, so the wait would never end`;
   const fix = 'Write or end it first, or copy only the queries that are written';
   throw broken('flags', `${problem}. ${fix}`, 'VUID-vkCmdCopyQueryPoolResults-None-08752');
@@ -131,7 +131,7 @@ export function checkQueriesEnded(commandBuffer: CommandBuffer): void {
   if (!pools) return;
   for (const phases of pools.values()) {
     const query = phases.indexOf(ACTIVE);
-    if (query < 0 || isExposed(commandBuffer)) continue;
+    if (query < 0 || isSharedWithNative(commandBuffer)) continue;
     const problem = `query ${query} is still active, so its result would never come. Call endQuery first`;
     throw broken('', problem, 'VUID-vkEndCommandBuffer-commandBuffer-00061');
   }

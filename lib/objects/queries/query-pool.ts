@@ -8,7 +8,6 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { checkTargetSize } from '../../runtime/values/bytes.js';
-import { tolerate } from '../device/mistakes.js';
 
 export interface QueryPoolState {
   readonly queryCount: number;
@@ -43,10 +42,10 @@ function valuesForEachQuery(createInfo: At<'QueryPoolCreateInfo'>): number {
 }
 
 /** @before vkCreateQueryPool @safety */
-export function checkHasQueries(command: number, queryCount: number): void {
+export function checkHasQueries(queryCount: number): void {
   if (queryCount > 0) return;
   const problem = 'is 0, as when it is left out. Make it 1 or more';
-  tolerate(command, broken('createInfo.queryCount', problem, 'VUID-VkQueryPoolCreateInfo-queryCount-02763'));
+  throw broken('createInfo.queryCount', problem, 'VUID-VkQueryPoolCreateInfo-queryCount-02763');
 }
 
 /** @after vkCreateQueryPool */

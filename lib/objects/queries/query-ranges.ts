@@ -7,7 +7,7 @@ import {
 import { commandName } from '../../runtime/api.js';
 import type { Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { bufferRules, checkBufferRange } from '../resources/buffer-range.js';
 import { brokenIn } from '../device/mistakes.js';
 import { bitCount, resultBytes } from './query-pool.js';
@@ -38,7 +38,7 @@ export function checkQuery(
   const { queryCount } = queryPool.state;
   if (query >= queryCount) throw pastPool(queryPool, query, 1, owner, rulesOf(command)[0]);
   const views = bitCount(commandBuffer.state.pass.viewMask);
-  if (query + views > queryCount && !isExposed(commandBuffer))
+  if (query + views > queryCount && !isSharedWithNative(commandBuffer))
     throw pastPool(queryPool, query, views, owner, rulesOf(command)[1], ', one for each view');
 }
 

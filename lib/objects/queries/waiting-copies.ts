@@ -3,7 +3,7 @@ import { CommandBufferKind, QueryPoolKind } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { deviceState } from '../device/device.js';
 import { isUnwritten, mostWrittenAtOnce } from './availability.js';
 
@@ -34,7 +34,7 @@ function checkHasWriter(pool: QueryPool, first: number, count: number): void {
   const touched = recordsOfKind(CommandBufferKind).map(({ state }) => state.recording!.queries?.get(pool));
   for (let query = first; query < first + count; query++) {
     const isSubmitted = !isUnwritten(pool, query) || touched.some((phases) => phases?.[query]);
-    if ((queries?.[query] && isSubmitted) || isExposed(pool)) continue;
+    if ((queries?.[query] && isSubmitted) || isSharedWithNative(pool)) continue;
     const problem = `copies query ${query} with WAIT, but no submitted command writes that, so the wait would never end`;
     throw broken('', `${problem}. Copy only the queries that are written`, 'VUID-vkCmdCopyQueryPoolResults-None-08752');
   }

@@ -2,8 +2,6 @@ import { Format, FormatFeatureFlags, ImageAspectFlags } from '../../generated/en
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
-import { instanceState } from '../instance/instance.js';
-import { tolerate } from '../device/mistakes.js';
 import { lacksFeature } from '../device/properties.js';
 import { aspectsOf } from '../resources/formats.js';
 
@@ -32,17 +30,7 @@ export function layersFor(viewMask: number, layers: number): number {
   return viewMask === 0 ? layers : 32 - Math.clz32(viewMask);
 }
 
-/** Whether to take a count of 0 layers as 1, which is what drivers that survive it do. The layer is left to refuse it. */
-export function meansOneLayer(record: HandleRecord, command: number, path: string, vuid: string): boolean {
-  if (instanceState(record).validation) return false;
-  tolerate(command, broken(path, 'is 0, as when it is left out, and was taken as 1', vuid));
-  return true;
-}
-
-/** The places of a subpass that have an attachment are kept as bits. The first two are those of the aspects. */
-export const DEPTH_SLOT: number = ImageAspectFlags.DEPTH;
-export const STENCIL_SLOT: number = ImageAspectFlags.STENCIL;
-
-export function colorSlot(index: number): number {
-  return 8 << index;
-}
+/** The formats of a pass are kept in one list: depth, stencil, and then the colours. A missing one is `UNDEFINED`. */
+export const DEPTH_PLACE = 0;
+export const STENCIL_PLACE = 1;
+export const FIRST_COLOR = 2;

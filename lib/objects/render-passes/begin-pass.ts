@@ -4,7 +4,6 @@ import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { ImageViewState } from '../resources/image-view.js';
-import { tolerate } from '../device/mistakes.js';
 import { overrunsTarget, smallTarget } from '../workarounds/whole-resolves.js';
 import { checkMatch, VIEW_TOO_NARROW, VIEW_TOO_SHORT, type FramebufferState, type MatchRules } from './framebuffer.js';
 import { hasOtherArea, isInside, isTransformed, outside, type EdgeRules } from './render-area.js';
@@ -84,7 +83,6 @@ function tooFewClearValues(has: number, needed: number): Fault {
 
 /** @before vkCmdBeginRenderPass* @safety */
 export function checkPassBegin(
-  command: number,
   renderPassBegin: BeginInfo,
   renderPass: HandleRecord<'RenderPass'>,
   framebuffer: HandleRecord<'Framebuffer'>,
@@ -110,8 +108,8 @@ export function checkPassBegin(
     if (overrunsTarget(from, to)) throw smallTarget(from, to, `${rules.path}[${into}]`);
   }
   if (!isInside(renderArea, target.width, target.height) && !hasOtherArea(renderPassBegin))
-    tolerate(command, outside(renderArea, AREA, 'the framebuffer', target.width, target.height, EDGES));
-  if (clearValueCount < clears) tolerate(command, tooFewClearValues(clearValueCount, clears));
+    throw outside(renderArea, AREA, 'the framebuffer', target.width, target.height, EDGES);
+  if (clearValueCount < clears) throw tooFewClearValues(clearValueCount, clears);
 }
 
 /** @after vkCmdBeginRenderPass* @safety */

@@ -4,7 +4,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import type { CurrentPass } from './current-pass.js';
 import { bottomOf, isInside, outside, rightOf } from './render-area.js';
 
@@ -17,7 +17,7 @@ export function checkClearedAttachment(
   const { colorCount } = commandBuffer.state.pass;
   if (!(aspectMask & ImageAspectFlags.COLOR) || colorAttachment < colorCount) return;
   // Earlier versions of Vulkan allowed an unused one.
-  if (colorAttachment === ATTACHMENT_UNUSED || isExposed(commandBuffer)) return;
+  if (colorAttachment === ATTACHMENT_UNUSED || isSharedWithNative(commandBuffer)) return;
   const problem = `is ${colorAttachment}, but the subpass has ${colorCount} color attachments. Give an index into those`;
   throw broken('colorAttachment', problem, 'VUID-vkCmdClearAttachments-aspectMask-07271');
 }
@@ -35,7 +35,7 @@ export function checkClearedRect(
     throw broken('layerCount', 'is 0. Make it 1 or more', 'VUID-vkCmdClearAttachments-layerCount-01934');
   const { width, height, layers } = commandBuffer.state.pass;
   const fits = isInside(rect, width, height);
-  if ((fits && baseArrayLayer + layerCount <= layers) || isExposed(commandBuffer)) return;
+  if ((fits && baseArrayLayer + layerCount <= layers) || isSharedWithNative(commandBuffer)) return;
   if (!fits)
     throw outside(rect, 'rect', 'the smallest attachment', width, height, [OUTSIDE, OUTSIDE, OUTSIDE, OUTSIDE]);
   const problem = `has ${layerCount} layers from layer ${baseArrayLayer}, but an attachment has ${layers}. Stay below that`;
@@ -90,7 +90,7 @@ export function checkSecondaryClears(
     const { cleared } = recordIn(commandBuffers, i).state.pass;
     if (cleared === null) continue;
     const [need, unit, vuid] = NEEDS_OF_CLEARS.find(([name]) => cleared[name] > pass[name]) ?? [];
-    if (need === undefined || isExposed(commandBuffer)) continue;
+    if (need === undefined || isSharedWithNative(commandBuffer)) continue;
     const problem = `has a clear that needs ${cleared[need]} ${unit}, but this pass has ${pass[need]}. Keep it inside`;
     throw broken(`commandBuffers[${i}]`, problem, vuid);
   }

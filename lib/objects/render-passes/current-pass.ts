@@ -1,3 +1,4 @@
+import { Format } from '../../generated/enums.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import type { Subpass } from './render-pass.js';
 
@@ -14,16 +15,15 @@ export class CurrentPass {
   subpass = 0;
   colorCount = 0;
   viewMask = 0;
-  /** Those that have an attachment. A secondary buffer knows them only from a render pass. */
-  slots = 0;
+  /** As `FIRST_COLOR` describes. They count only if they are known. */
+  readonly formats: Format[] = [];
+  hasKnownFormats = false;
   /** What all the attachments have room for. */
   width: number = UNBOUNDED;
   height: number = UNBOUNDED;
   layers: number = UNBOUNDED;
   /** The fewest that a colour or depth attachment has. */
   samples: number = UNBOUNDED;
-  /** For a secondary buffer that draws: the VUID to give if it is executed outside a pass. */
-  needsPass: string | undefined = undefined;
   /** Whether it has begun any pass itself. */
   hasBegun = false;
   /** What its clears need of the pass that runs it, if it has any. */
@@ -33,7 +33,8 @@ export class CurrentPass {
     this.origin = origin;
     if (origin === 'beginRendering' || origin === 'beginRenderPass') this.hasBegun = true;
     this.subpasses = NO_SUBPASSES;
-    this.subpass = this.slots = 0;
+    this.subpass = 0;
+    this.hasKnownFormats = false;
     this.colorCount = colorCount;
     this.viewMask = viewMask;
     this.width = this.height = this.layers = this.samples = UNBOUNDED;
@@ -48,8 +49,13 @@ export class CurrentPass {
     this.subpass = subpass;
     this.colorCount = subpasses[subpass].colorCount;
     this.viewMask = subpasses[subpass].viewMask;
-    this.slots = subpasses[subpass].slots;
+    this.setFormats(subpasses[subpass].formats);
     this.samples = Math.min(UNBOUNDED, subpasses[subpass].samples);
+  }
+
+  setFormats(formats: readonly Format[]): void {
+    this.formats.splice(0, Infinity, ...formats);
+    this.hasKnownFormats = true;
   }
 
   attach({ width, height, layers }: ImageViewState): void {

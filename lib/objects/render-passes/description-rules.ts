@@ -8,7 +8,6 @@ import {
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { tolerate } from '../device/mistakes.js';
 import { featuresOf } from '../device/properties.js';
 import { renderedAspects } from '../resources/formats.js';
 import { cannotBeDrawnTo, checkColorCount } from './attachments.js';
@@ -60,14 +59,11 @@ function checkResolves({ attachments, subpasses }: PassDescription, index: numbe
     if (mistake < 0) continue;
     const why = ['its colour attachment is unused', 'its colour attachment has one sample', 'that has several samples'];
     const problem = `is ${resolve}, but ${why[mistake]}. Resolve from several samples into one`;
-    const fault = broken(
+    throw broken(
       `createInfo.subpasses[${index}].resolveAttachments[${i}].attachment`,
       problem,
       rules.resolves[mistake],
     );
-    if (from !== 1) throw fault;
-    // A program that turns multisampling off often keeps its resolve.
-    tolerate('vkCreateRenderPass', fault);
   }
 }
 
@@ -76,7 +72,7 @@ function checkPreserved({ attachments, subpasses }: PassDescription, index: numb
   if (stray === undefined) return;
   const problem = `has ${stray}, but createInfo.attachments has ${attachments.length}. Give an index into that`;
   const path = `createInfo.subpasses[${index}].preserveAttachments`;
-  tolerate('vkCreateRenderPass', broken(path, problem, rules.attachment));
+  throw broken(path, problem, rules.attachment);
 }
 
 function checkViewMasks(multiview: At<'RenderPassMultiviewCreateInfo'> | 0, subpassCount: number): void {

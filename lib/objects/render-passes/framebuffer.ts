@@ -1,13 +1,11 @@
 import { Format, FramebufferCreateFlags } from '../../generated/enums.js';
-import { FramebufferAttachmentsCreateInfoReader, FramebufferCreateInfoReader } from '../../generated/readers.js';
+import { FramebufferAttachmentsCreateInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { recordIn } from '../../runtime/frame.js';
 import { isAlive, type HandleRecord } from '../../runtime/record.js';
 import { blockBytes, renderedAspects } from '../resources/formats.js';
 import type { ImageViewState } from '../resources/image-view.js';
-import { tolerate } from '../device/mistakes.js';
-import { instanceState } from '../instance/instance.js';
-import { cannotBeDrawnTo, layersFor, meansOneLayer } from './attachments.js';
+import { cannotBeDrawnTo, layersFor } from './attachments.js';
 import type { Attachment } from './render-pass.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 
@@ -50,14 +48,9 @@ export function checkImageless(createInfo: At<'FramebufferCreateInfo'>, flags: n
 }
 
 /** @before vkCreateFramebuffer @safety */
-export function fillInLayers(
-  device: HandleRecord,
-  command: number,
-  createInfo: At<'FramebufferCreateInfo'>,
-  layers: number,
-): void {
-  if (layers === 0 && meansOneLayer(device, command, 'createInfo.layers', 'VUID-VkFramebufferCreateInfo-layers-00889'))
-    FramebufferCreateInfoReader.setLayers(createInfo, 1);
+export function checkFramebufferLayers(layers: number): void {
+  if (layers === 0)
+    throw broken('createInfo.layers', 'is 0. Leave it out, for 1', 'VUID-VkFramebufferCreateInfo-layers-00889');
 }
 
 /** The rules for a view that does not suit its attachment. */
@@ -107,10 +100,7 @@ export function checkInheritedViews(record: HandleRecord<'Framebuffer'>, attachm
   );
   if (index < 0) return;
   const problem = `has no view that suits attachment ${index} of renderPass. Give a framebuffer of that pass, or none`;
-  const mistake = broken('beginInfo.inheritanceInfo.framebuffer', problem, 'VUID-VkCommandBufferBeginInfo-flags-00055');
-  // The layer misses some of these, and then reads past the views itself.
-  if (instanceState(record).validation) throw mistake;
-  tolerate('vkBeginCommandBuffer', mistake);
+  throw broken('beginInfo.inheritanceInfo.framebuffer', problem, 'VUID-VkCommandBufferBeginInfo-flags-00055');
 }
 
 const AT_CREATION: MatchRules = {
@@ -126,7 +116,6 @@ export const VIEW_TOO_SHORT = 'VUID-VkFramebufferCreateInfo-flags-04534';
 
 /** @before vkCreateFramebuffer @safety */
 export function checkFramebufferViews(
-  command: number,
   flags: number,
   renderPass: HandleRecord<'RenderPass'>,
   attachmentCount: number,
@@ -145,12 +134,8 @@ export function checkFramebufferViews(
     const view = recordIn(attachments, i).state;
     checkMatch(view, wanted[i], layers, i, AT_CREATION);
     if (!wanted[i].isRendered || (view.width >= width && view.height >= height)) continue;
-    // It does harm only with a render area that is too large as well, which is refused.
     const problem = `is ${view.width} by ${view.height}, but the framebuffer is ${width} by ${height}. Make that no larger`;
-    tolerate(
-      command,
-      broken(`${AT_CREATION.path}[${i}]`, problem, view.width < width ? VIEW_TOO_NARROW : VIEW_TOO_SHORT),
-    );
+    throw broken(`${AT_CREATION.path}[${i}]`, problem, view.width < width ? VIEW_TOO_NARROW : VIEW_TOO_SHORT);
   }
 }
 

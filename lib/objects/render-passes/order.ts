@@ -1,4 +1,5 @@
-import { CommandBufferUsageFlags, SubpassContents } from '../../generated/enums.js';
+import { decodeCommandBufferInheritanceRenderingInfo } from '../../generated/decoders.js';
+import { CommandBufferUsageFlags } from '../../generated/enums.js';
 import { vkCmdEndRendering, vkCmdEndRenderPass, vkCmdNextSubpass } from '../../generated/ids.js';
 import {
   CommandBufferInheritanceInfoReader,
@@ -10,11 +11,10 @@ import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
-import { isExposed } from '../../runtime/values/handles.js';
-import { instanceState } from '../instance/instance.js';
-import { brokenIn, isFatalHere, tolerate } from '../device/mistakes.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
+import { brokenIn } from '../device/mistakes.js';
 import { checkWhole } from '../resources/parts.js';
-import { UNBOUNDED } from './current-pass.js';
+import { UNBOUNDED, type CurrentPass } from './current-pass.js';
 import { checkInheritedViews } from './framebuffer.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
@@ -51,6 +51,13 @@ export function checkInheritance(
   throw broken('beginInfo.inheritanceInfo.subpass', problem, 'VUID-VkCommandBufferBeginInfo-flags-06001');
 }
 
+function inheritFormats(pass: CurrentPass, rendering: At<'CommandBufferInheritanceRenderingInfo'>): void {
+  const info = decodeCommandBufferInheritanceRenderingInfo(rendering);
+  const formats = [info.depthAttachmentFormat, info.stencilAttachmentFormat, ...(info.colorAttachmentFormats ?? [])];
+  pass.setFormats(formats);
+  if (formats.some(Boolean)) pass.samples = info.rasterizationSamples || UNBOUNDED;
+}
+
 /** @after vkBeginCommandBuffer @safety */
 export function resetPass(
   commandBuffer: CommandBuffer,
@@ -59,40 +66,28 @@ export function resetPass(
 ): void {
   const { pass } = commandBuffer.state;
   pass.leave();
-  pass.needsPass = undefined;
   pass.cleared = null;
   pass.hasBegun = false;
   if (inheritanceInfo === 0 || !continuesPass(commandBuffer, flags)) return;
-  pass.needsPass = 'VUID-vkCmdExecuteCommands-pCommandBuffers-00100';
   const Rendering = CommandBufferInheritanceRenderingInfoReader;
   const renderPass = Inherited.renderPass(inheritanceInfo);
   const rendering = Rendering.find(inheritanceInfo);
   if (rendering === 0) pass.enter('inherited', UNBOUNDED, 0);
   else pass.enter('inherited', Rendering.colorAttachmentCount(rendering), Rendering.viewMask(rendering));
-  if (renderPass === null) return;
+  if (renderPass === null) return void (rendering !== 0 && inheritFormats(pass, rendering));
   pass.enterSubpass(renderPass.state.subpasses, Inherited.subpass(inheritanceInfo));
   const framebuffer = Inherited.framebuffer(inheritanceInfo);
   if (framebuffer !== null) commandBuffer.state.recording!.use(framebuffer);
 }
 
-/** Commands that only set state, which does no harm outside a pass. */
-const SETS_STATE = /^vkCmd(Set|(Begin|End)TransformFeedback)/;
-const STEPS = /^vkCmd(NextSubpass|EndRender)/;
-
 function checkWithoutPass(commandBuffer: CommandBuffer, command: number): void {
-  if (isExposed(commandBuffer)) return;
-  const { isSecondary, pass } = commandBuffer.state;
+  if (isSharedWithNative(commandBuffer)) return;
+  const { isSecondary } = commandBuffer.state;
   const name = commandName(command);
   const fix = isSecondary
     ? 'Begin this secondary buffer with RENDER_PASS_CONTINUE'
     : 'Call beginRenderPass or beginRendering first';
-  const mistake = brokenIn(name, 'renderpass', '', `no render pass is active. ${fix}`);
-  if (!SETS_STATE.test(name)) {
-    if (!isSecondary || STEPS.test(name) || isFatalHere(mistake.vuid!)) throw mistake;
-    // The CPU drivers draw into the pass of the buffer that executes this one.
-    pass.needsPass ??= mistake.vuid;
-  }
-  tolerate(command, mistake);
+  throw brokenIn(name, 'renderpass', '', `no render pass is active. ${fix}`);
 }
 
 /** @before vkCmd*:inside @safety */
@@ -100,45 +95,32 @@ export function checkInsidePass(commandBuffer: CommandBuffer, command: number): 
   if (commandBuffer.state.pass.origin === 'none') checkWithoutPass(commandBuffer, command);
 }
 
-function warnOfOpenPass(commandBuffer: CommandBuffer, command: number, rule: string): void {
-  if (isExposed(commandBuffer)) return;
+function refuseInPass(commandBuffer: CommandBuffer, command: number, rule: string): void {
+  if (isSharedWithNative(commandBuffer)) return;
   const { origin } = commandBuffer.state.pass;
   const fix =
     origin === 'inherited'
       ? 'Record this in a buffer without RENDER_PASS_CONTINUE'
       : `Call ${origin.replace('begin', 'end')} first`;
-  tolerate(command, brokenIn(commandName(command), rule, '', `a render pass is active. ${fix}`));
-}
-
-/** Drivers would carry it into the next pass or command buffer. Under the layer, the mistake is reported instead. */
-function endOpenPass(commandBuffer: CommandBuffer): void {
-  const { object, state } = commandBuffer;
-  if (isExposed(commandBuffer) || instanceState(commandBuffer).validation) return;
-  if (state.pass.origin === 'beginRendering') object.endRendering();
-  if (state.pass.origin !== 'beginRenderPass') return;
-  while (state.pass.subpass + 1 < state.pass.subpasses.length) object.nextSubpass(SubpassContents.INLINE);
-  object.endRenderPass();
+  throw brokenIn(commandName(command), rule, '', `a render pass is active. ${fix}`);
 }
 
 /** @before vkCmd*:outside @safety */
 export function checkOutsidePass(commandBuffer: CommandBuffer, command: number): void {
-  if (commandBuffer.state.pass.origin === 'none') return;
-  warnOfOpenPass(commandBuffer, command, 'renderpass');
-  if (commandName(command).startsWith('vkCmdBeginRender')) endOpenPass(commandBuffer);
+  if (commandBuffer.state.pass.origin !== 'none') refuseInPass(commandBuffer, command, 'renderpass');
 }
 
 /** @before vkCmdDispatch vkCmdDispatchBase vkCmdDispatchIndirect @safety */
 export function checkDispatchOutsidePass(commandBuffer: CommandBuffer, command: number): void {
   if (commandBuffer.state.pass.origin !== 'none' && !scopeOf(commandBuffer).hasFeature('tileShading'))
-    warnOfOpenPass(commandBuffer, command, 'None-10672');
+    refuseInPass(commandBuffer, command, 'None-10672');
 }
 
 /** @before vkEndCommandBuffer @safety */
 export function checkPassEnded(commandBuffer: CommandBuffer, command: number): void {
   const { pass } = commandBuffer.state;
   if (pass.origin === 'none' || pass.origin === 'inherited') return;
-  warnOfOpenPass(commandBuffer, command, 'commandBuffer-00060');
-  endOpenPass(commandBuffer);
+  refuseInPass(commandBuffer, command, 'commandBuffer-00060');
 }
 
 function notBegunBy({ state }: CommandBuffer, owner: string, otherKind: string, inherited: string): Fault {
@@ -161,7 +143,7 @@ function notBegunBy({ state }: CommandBuffer, owner: string, otherKind: string, 
 /** @before vkCmdNextSubpass* @safety */
 export function checkNextSubpass(commandBuffer: CommandBuffer, command: number): void {
   const { origin, subpass, subpasses } = commandBuffer.state.pass;
-  if ((origin === 'beginRenderPass' && subpass + 1 < subpasses.length) || isExposed(commandBuffer)) return;
+  if ((origin === 'beginRenderPass' && subpass + 1 < subpasses.length) || isSharedWithNative(commandBuffer)) return;
   const [name, rule] = [commandName(command), command === vkCmdNextSubpass ? 'None-00909' : 'None-03102'];
   if (origin !== 'beginRenderPass') throw notBegunBy(commandBuffer, name, rule, 'bufferlevel');
   throw brokenIn(name, rule, '', `subpass ${subpass} is the last of the render pass. Call endRenderPass instead`);
@@ -171,22 +153,23 @@ export function checkNextSubpass(commandBuffer: CommandBuffer, command: number):
 export function noteNextSubpass(commandBuffer: CommandBuffer): void {
   const { pass } = commandBuffer.state;
   if (pass.subpass + 1 < pass.subpasses.length) pass.enterSubpass(pass.subpasses, pass.subpass + 1);
+  commandBuffer.state.recording!.graphics.checkAgain();
 }
 
 /** @before vkCmdEndRenderPass* @safety */
 export function checkEndOfPass(commandBuffer: CommandBuffer, command: number): void {
   const { origin, subpass, subpasses } = commandBuffer.state.pass;
-  if ((origin === 'beginRenderPass' && subpass + 1 === subpasses.length) || isExposed(commandBuffer)) return;
+  if ((origin === 'beginRenderPass' && subpass + 1 === subpasses.length) || isSharedWithNative(commandBuffer)) return;
   const [name, isFirstForm] = [commandName(command), command === vkCmdEndRenderPass];
   if (origin !== 'beginRenderPass')
     throw notBegunBy(commandBuffer, name, isFirstForm ? 'None-06170' : 'None-06171', 'bufferlevel');
   const problem = `the render pass is in subpass ${subpass} of ${subpasses.length}. Call nextSubpass to reach the last`;
-  tolerate(command, brokenIn(name, isFirstForm ? 'None-00910' : 'None-03103', '', problem));
+  throw brokenIn(name, isFirstForm ? 'None-00910' : 'None-03103', '', problem);
 }
 
 /** @before vkCmdEndRendering* @safety */
 export function checkEndOfRendering(commandBuffer: CommandBuffer, command: number): void {
-  if (commandBuffer.state.pass.origin === 'beginRendering' || isExposed(commandBuffer)) return;
+  if (commandBuffer.state.pass.origin === 'beginRendering' || isSharedWithNative(commandBuffer)) return;
   throw command === vkCmdEndRendering
     ? notBegunBy(commandBuffer, commandName(command), 'None-06161', 'commandBuffer-06162')
     : notBegunBy(commandBuffer, commandName(command), 'None-10610', 'commandBuffer-10611');
@@ -195,6 +178,7 @@ export function checkEndOfRendering(commandBuffer: CommandBuffer, command: numbe
 /** @after vkCmdEndRender* @safety */
 export function noteEndOfPass(commandBuffer: CommandBuffer): void {
   commandBuffer.state.pass.leave();
+  commandBuffer.state.recording!.graphics.checkAgain();
 }
 
 /** @before vkCmdExecuteCommands @safety */
@@ -205,13 +189,13 @@ export function checkContinuedPass(
 ): void {
   const isInPass = commandBuffer.state.pass.origin !== 'none';
   for (let i = 0; i < commandBufferCount; i++) {
-    const { needsPass, hasBegun } = recordIn(commandBuffers, i).state.pass;
-    if ((isInPass ? !hasBegun : needsPass === undefined) || isExposed(commandBuffer)) continue;
+    const { origin, hasBegun } = recordIn(commandBuffers, i).state.pass;
+    if ((isInPass ? !hasBegun : origin !== 'inherited') || isSharedWithNative(commandBuffer)) continue;
     if (isInPass) {
       const problem = 'begins a pass of its own, but one is active. End that first';
       throw broken(`commandBuffers[${i}]`, problem, 'VUID-vkCmdExecuteCommands-pCommandBuffers-00096');
     }
     const problem = 'continues a render pass, but none is active. Call beginRenderPass or beginRendering first';
-    throw broken(`commandBuffers[${i}]`, problem, needsPass);
+    throw broken(`commandBuffers[${i}]`, problem, 'VUID-vkCmdExecuteCommands-pCommandBuffers-00100');
   }
 }

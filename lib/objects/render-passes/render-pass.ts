@@ -1,9 +1,8 @@
 import { ATTACHMENT_UNUSED } from '../../generated/constants.js';
-import { AttachmentLoadOp, ImageAspectFlags, type Format } from '../../generated/enums.js';
+import { AttachmentLoadOp, ImageAspectFlags, Format } from '../../generated/enums.js';
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { colorSlot } from './attachments.js';
-import { aspectsOf, renderedAspects } from '../resources/formats.js';
+import { aspectsOf } from '../resources/formats.js';
 import { describePass, describePass2, type AttachmentDescription, type PassDescription } from './description.js';
 
 export interface Subpass {
@@ -12,7 +11,8 @@ export interface Subpass {
   /** Whether it uses any. */
   readonly hasColor: boolean;
   readonly hasDepthStencil: boolean;
-  readonly slots: number;
+  /** As `FIRST_COLOR` describes. */
+  readonly formats: readonly Format[];
   /** Whether each of its input attachments is used. */
   readonly hasInput: readonly boolean[];
   /** The fewest that those have, or Infinity. */
@@ -49,6 +49,12 @@ function isCleared({ format, loadOp, stencilLoadOp }: AttachmentDescription): bo
   return stencilLoadOp === AttachmentLoadOp.CLEAR || (aspects.size > 1 && loadOp === AttachmentLoadOp.CLEAR);
 }
 
+function formatsOf(all: PassDescription['attachments'], colors: readonly number[], depthStencil: number): Format[] {
+  const [shared, ...ofColors] = [depthStencil, ...colors].map((index) => all[index]?.format ?? Format.UNDEFINED);
+  const aspects = [ImageAspectFlags.DEPTH, ImageAspectFlags.STENCIL];
+  return [...aspects.map((aspect) => (aspectsOf(shared).has(aspect) ? shared : Format.UNDEFINED)), ...ofColors];
+}
+
 function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
   const used = attachments.map(({ format, samples }, index) => {
     const users = subpasses.filter(({ references }) => references.some(({ attachment }) => attachment === index));
@@ -62,10 +68,7 @@ function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
       hasColor: colors.some((attachment) => attachment !== ATTACHMENT_UNUSED),
       samples: Math.min(...[...colors, depthStencil].map((attachment) => attachments[attachment]?.samples ?? Infinity)),
       hasDepthStencil: depthStencil !== ATTACHMENT_UNUSED,
-      slots: colors.reduce(
-        (slots, attachment, i) => (attachment === ATTACHMENT_UNUSED ? slots : slots | colorSlot(i)),
-        depthStencil in attachments ? renderedAspects(attachments[depthStencil].format) & ~ImageAspectFlags.COLOR : 0,
-      ),
+      formats: formatsOf(attachments, colors, depthStencil),
       viewMask,
     })),
     attachments: used,

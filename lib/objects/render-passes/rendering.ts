@@ -4,18 +4,9 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
-import { tolerate } from '../device/mistakes.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import { overrunsTarget, smallTarget } from '../workarounds/whole-resolves.js';
-import {
-  cannotBeDrawnTo,
-  checkColorCount,
-  colorSlot,
-  DEPTH_SLOT,
-  layersFor,
-  meansOneLayer,
-  STENCIL_SLOT,
-} from './attachments.js';
+import { cannotBeDrawnTo, checkColorCount, DEPTH_PLACE, FIRST_COLOR, layersFor, STENCIL_PLACE } from './attachments.js';
 import type { CurrentPass } from './current-pass.js';
 import { hasOtherArea, isInside, outside, type EdgeRules } from './render-area.js';
 import { followedBy } from './resuming.js';
@@ -98,13 +89,11 @@ function checkResolvedSamples(from: ImageViewState, to: ImageViewState, role: Ro
   const [member, problem, rule] = isFromOne
     ? ['imageView', 'has one sample, so there is nothing to resolve. Leave resolveMode out', '06861']
     : ['resolveImageView', `has ${to.image.state.samples} samples. Resolve into an image of one`, '06864'];
-  const mistake = broken(
+  throw broken(
     `renderingInfo.${pathOf(role, index, member)}`,
     problem,
     `VUID-VkRenderingAttachmentInfo-imageView-${rule}`,
   );
-  if (!isFromOne) throw mistake;
-  tolerate('vkCmdBeginRendering', mistake);
 }
 
 function checkAttachment(
@@ -136,7 +125,6 @@ function checkAttachment(
 /** @before vkCmdBeginRendering @safety */
 export function checkRendering(
   commandBuffer: HandleRecord<'CommandBuffer'>,
-  command: number,
   renderingInfo: At<'RenderingInfo'>,
   layerCount: number,
   viewMask: number,
@@ -151,12 +139,8 @@ export function checkRendering(
     'renderingInfo.colorAttachments',
     'VUID-VkRenderingInfo-colorAttachmentCount-06106',
   );
-  const isLeftOut = layerCount === 0 && viewMask === 0;
-  if (
-    isLeftOut &&
-    meansOneLayer(commandBuffer, command, 'renderingInfo.layerCount', 'VUID-VkRenderingInfo-viewMask-06069')
-  )
-    Info.setLayerCount(renderingInfo, 1);
+  if (layerCount === 0 && viewMask === 0)
+    throw broken('renderingInfo.layerCount', 'is 0. Leave it out, for 1', 'VUID-VkRenderingInfo-viewMask-06069');
   const layers = layersFor(viewMask, layerCount);
   for (let i = 0; i < colorAttachmentCount; i++)
     checkAttachment(renderingInfo, Attachment.element(colorAttachments, i), layers, 'colorAttachments', i);
@@ -164,11 +148,11 @@ export function checkRendering(
   if (stencilAttachment !== 0) checkAttachment(renderingInfo, stencilAttachment, layers, 'stencilAttachment', 0);
 }
 
-function attach(pass: CurrentPass, attachment: AttachmentInfo | 0, slot: number): void {
+function attach(pass: CurrentPass, attachment: AttachmentInfo | 0, place: number): void {
   const view = attachment === 0 ? null : Attachment.imageView(attachment);
+  pass.formats[place] = view === null ? Format.UNDEFINED : view.state.format;
   if (view === null) return;
   pass.attach(view.state);
-  pass.slots |= slot;
   pass.samples = Math.min(pass.samples, view.state.image.state.samples);
 }
 
@@ -188,7 +172,10 @@ export function noteRendering(
   const { pass, recording } = commandBuffer.state;
   recording!.renderingFlags = followedBy(recording!.renderingFlags, flags);
   pass.enter('beginRendering', colorAttachmentCount, viewMask);
-  for (let i = 0; i < colorAttachmentCount; i++) attach(pass, Attachment.element(colorAttachments, i), colorSlot(i));
-  attach(pass, depthAttachment, DEPTH_SLOT);
-  attach(pass, stencilAttachment, STENCIL_SLOT);
+  pass.hasKnownFormats = true;
+  attach(pass, depthAttachment, DEPTH_PLACE);
+  attach(pass, stencilAttachment, STENCIL_PLACE);
+  for (let i = 0; i < colorAttachmentCount; i++) attach(pass, Attachment.element(colorAttachments, i), FIRST_COLOR + i);
+  if (pass.formats.length > FIRST_COLOR + colorAttachmentCount)
+    pass.formats.length = FIRST_COLOR + colorAttachmentCount;
 }

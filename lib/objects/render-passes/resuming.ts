@@ -1,9 +1,9 @@
 import { RenderingFlags } from '../../generated/enums.js';
 import { CommandBufferKind, vkQueueSubmit } from '../../generated/ids.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import { broken } from '../../runtime/fault.js';
 import { recordsOfKind } from '../../runtime/frame.js';
-import { isExposed } from '../../runtime/values/handles.js';
-import { tolerate } from '../device/mistakes.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 
 /**
  * Sums up the rendering of some commands and of those that follow them, as flags. `SUSPENDING` says that some was
@@ -18,9 +18,9 @@ export function followedBy(earlier: number, later: number): number {
 /** `flags` sum up one batch of a submission. */
 export function checkResumed(flags: number, command: number): void {
   if (!(flags & RenderingFlags.RESUMING)) return;
-  if (recordsOfKind(CommandBufferKind).some(isExposed)) return;
+  if (recordsOfKind(CommandBufferKind).some(isSharedWithNative)) return;
   const vuid =
     command === vkQueueSubmit ? 'VUID-VkSubmitInfo-pCommandBuffers-06193' : 'VUID-VkSubmitInfo2-commandBuffer-06192';
   const problem = 'has rendering with RESUMING, and none with SUSPENDING before it. Submit both halves in one batch';
-  tolerate(command, broken('', problem, vuid));
+  throwUnlessAllowed(broken('', problem, vuid));
 }

@@ -9,7 +9,6 @@ import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { bufferMistake, bufferRules, isUsable, unlessWhole } from './buffer-range.js';
-import { tolerate } from '../device/mistakes.js';
 import { checkBarrierLocations } from './sample-locations.js';
 import { rangeMistake, unboundMistake, type RangeRules } from './subresources.js';
 
@@ -34,7 +33,7 @@ export function checkBufferBarrier(
   if (isUsable(buffer, offset + unlessWhole(size))) return;
   const owner = isFirstForm(command) ? 'VkBufferMemoryBarrier' : 'VkBufferMemoryBarrier2';
   const mistake = bufferMistake(buffer, offset, unlessWhole(size), owner, OF_BUFFER);
-  if (mistake !== undefined) tolerate(command, mistake);
+  if (mistake !== undefined) throw mistake;
 }
 
 const OF_IMAGE: RangeRules = {
@@ -55,7 +54,7 @@ export function checkImageBarrier(
   image: HandleRecord<'Image'>,
   subresourceRange: At<'ImageSubresourceRange'>,
 ): void {
-  if (hasChain(element)) checkBarrierLocations(image, command, element);
+  if (hasChain(element)) checkBarrierLocations(image, element);
   const owner =
     command === vkTransitionImageLayout
       ? 'VkHostImageLayoutTransitionInfo'
@@ -68,7 +67,7 @@ export function checkImageBarrier(
     : flags & ImageCreateFlags._2D_ARRAY_COMPATIBLE
       ? rangeMistake(subresourceRange, mipLevels, Math.max(depth, arrayLayers), 'subresourceRange', owner, OF_SLICES)
       : rangeMistake(subresourceRange, mipLevels, arrayLayers, 'subresourceRange', owner, OF_IMAGE);
-  if (mistake !== undefined) tolerate(command, mistake);
+  if (mistake !== undefined) throw mistake;
 }
 
 /** @before vkCmdWaitEvents2.dependencyInfos @safety */

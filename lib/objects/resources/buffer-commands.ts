@@ -5,7 +5,7 @@ import { optionalRecordIn, recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { sizeIn } from '../../runtime/values/numbers.js';
 import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } from './buffer-range.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 
 type Buffer = HandleRecord<'Buffer'>;
 
@@ -21,7 +21,6 @@ function overlap(from: number, to: number, size: number, owner: string): Fault {
 /** @before vkCmdCopyBuffer.regions vkCmdCopyBuffer2.regions @safety */
 export function checkBufferCopy(
   owner: string,
-  command: number,
   srcBuffer: Buffer,
   dstBuffer: Buffer,
   srcOffset: number,
@@ -31,7 +30,7 @@ export function checkBufferCopy(
   checkBufferRange(srcBuffer, srcOffset, size, owner, COPIED_FROM);
   checkBufferRange(dstBuffer, dstOffset, size, owner, COPIED_TO);
   if (srcBuffer === dstBuffer && Math.abs(srcOffset - dstOffset) < size)
-    tolerate(command, overlap(srcOffset, dstOffset, size, owner));
+    throw overlap(srcOffset, dstOffset, size, owner);
 }
 
 const FILLED = bufferRules('dstBuffer', 'dstBuffer-00031', 'size-00027', 'dstOffset-00024');
@@ -50,7 +49,7 @@ export function checkBufferUpdate(owner: string, dstBuffer: Buffer, dstOffset: n
   checkBufferRange(dstBuffer, dstOffset, dataSize, owner, UPDATED);
   if (dataSize <= LARGEST_UPDATE) return;
   const problem = `has ${dataSize} bytes, over the limit of ${LARGEST_UPDATE}. Copy it from another buffer`;
-  tolerate(owner, brokenIn(owner, 'dataSize-00037', 'data', problem));
+  throw brokenIn(owner, 'dataSize-00037', 'data', problem);
 }
 
 const MARKED = bufferRules('dstBuffer', 'dstBuffer-01800', 'dstOffset-01798');
@@ -74,7 +73,6 @@ const VERTICES_2 = bufferRules('buffers', 'pBuffers-03360', 'pSizes-03358', 'pOf
 /** @before vkCmdBindVertexBuffers vkCmdBindVertexBuffers2 @safety */
 export function checkVertexRanges(
   owner: string,
-  command: number,
   bindingCount: number,
   buffers: ArrayAt<Buffer | null>,
   offsets: ArrayAt<number>,
@@ -89,9 +87,8 @@ export function checkVertexRanges(
     const rules = sizes === undefined ? VERTICES : VERTICES_2;
     // Without sizes, the second form has no rule for its offsets.
     checkBufferRange(buffer, sizes === 0 ? 0 : offset, 0, owner, rules, i);
-    // A size is only a limit: the draws may well stay inside the buffer.
     const mistake = sizes ? bufferMistake(buffer, offset, size, owner, rules, i) : undefined;
-    if (mistake !== undefined) tolerate(command, mistake);
+    if (mistake !== undefined) throw mistake;
   }
 }
 

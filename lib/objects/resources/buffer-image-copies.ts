@@ -13,7 +13,7 @@ import { bufferRules, checkBufferRange } from './buffer-range.js';
 import { spanOf, type Block } from './formats.js';
 import { checkAxis, checkSubresource, layerCountOf, type RegionRules } from './image-region.js';
 import type { ImageState } from './image.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 
 const Layers = ImageSubresourceLayersReader;
 
@@ -116,7 +116,7 @@ export function checkBufferImageCopy(
   const layers = layerCountOf(state, imageSubresource);
   const span = spanOf(block, imageExtent, layers, bufferRowLength, bufferImageHeight);
   checkBufferRange((srcBuffer ?? dstBuffer)!, bufferOffset, span, owner, srcBuffer ? FROM_BUFFER : TO_BUFFER);
-  if (layers === 0 || Extent3DReader.depth(imageExtent) === 0) tolerate(command, emptyRegion(layers, isSecondForm));
+  if (layers === 0 || Extent3DReader.depth(imageExtent) === 0) throw emptyRegion(layers, isSecondForm);
 }
 
 /** @before vkCopyMemoryToImage.regions vkCopyImageToMemory.regions @safety */

@@ -1,7 +1,7 @@
 import { WHOLE_SIZE } from '../../generated/constants.js';
 import type { Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { brokenIn } from '../device/mistakes.js';
 
 /** A buffer's name in an error, and the rules for its memory, and for where a range in it ends and starts. */
@@ -36,7 +36,7 @@ export function bufferMistake(
 ): Fault | undefined {
   const { state } = buffer;
   const name = index === undefined ? rules.name : `${rules.name}[${index}]`;
-  if (!state.isBound && !isExposed(buffer)) {
+  if (!state.isBound && !isSharedWithNative(buffer)) {
     const problem = `uses ${name}, which has no memory. Call bindBufferMemory first, or make it with allocateBuffer`;
     return brokenIn(owner, rules.bound, '', problem);
   }

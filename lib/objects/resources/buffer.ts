@@ -1,4 +1,4 @@
-import { BufferCreateFlags, Format, FormatFeatureFlags } from '../../generated/enums.js';
+import { BufferCreateFlags, BufferUsageFlags, Format, FormatFeatureFlags } from '../../generated/enums.js';
 import { BufferKind } from '../../generated/ids.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
@@ -7,7 +7,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { deviceState } from '../device/device.js';
 import { releaseKept } from '../device/keeper.js';
-import { tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 import { featuresOf, hasSparse } from '../device/properties.js';
 import type { Backing } from '../memory/backing.js';
 import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
@@ -69,17 +69,26 @@ export function checkBufferView(owner: string, buffer: HandleRecord<'Buffer'>, o
   checkBufferRange(buffer, offset, unlessWhole(range), owner, VIEWED);
 }
 
-const TEXEL_FEATURES = FormatFeatureFlags.UNIFORM_TEXEL_BUFFER | FormatFeatureFlags.STORAGE_TEXEL_BUFFER;
+const TEXEL_USES = [
+  [BufferUsageFlags.UNIFORM_TEXEL_BUFFER, FormatFeatureFlags.UNIFORM_TEXEL_BUFFER, 'format-08778'],
+  [BufferUsageFlags.STORAGE_TEXEL_BUFFER, FormatFeatureFlags.STORAGE_TEXEL_BUFFER, 'format-08779'],
+] as const;
 
 /** @before vkCreateBufferView @safety */
-export function checkTexelFormat(device: HandleRecord<'Device'>, format: Format): void {
-  const { bufferFeatures, optimalTilingFeatures } = featuresOf(device.state, format);
-  if (format !== Format.UNDEFINED && bufferFeatures & TEXEL_FEATURES) return;
-  const problem = `is ${Format[format]}, which the device does not support in a buffer. Choose a format with getFormatProperties`;
-  const mistake = broken('createInfo.format', problem, 'VUID-VkBufferViewCreateInfo-format-08778');
-  // Most drivers that know the format survive this.
-  if (format === Format.UNDEFINED || !(bufferFeatures | optimalTilingFeatures)) throw mistake;
-  tolerate('vkCreateBufferView', mistake);
+export function checkTexelFormat(
+  owner: string,
+  createInfo: At<'BufferViewCreateInfo'>,
+  buffer: HandleRecord<'Buffer'>,
+  format: Format,
+): void {
+  const { bufferFeatures } = featuresOf(deviceState(buffer), format);
+  const lacked = TEXEL_USES.filter(([, feature]) => !(bufferFeatures & feature));
+  // Where a chain gives the usage, the format must still serve one of the two.
+  const usage = buffer.state.usage === -1 || hasChain(createInfo) ? 0 : buffer.state.usage;
+  const use = lacked.find(([bit]) => usage & bit) ?? (lacked.length === TEXEL_USES.length ? lacked[0] : undefined);
+  if (use === undefined) return;
+  const problem = `is ${Format[format]}, which the device does not support as ${BufferUsageFlags[use[0]]}`;
+  throw brokenIn(owner, use[2], 'createInfo.format', `${problem}. Choose a format with getFormatProperties`);
 }
 
 /** @after vkCreateBufferView */

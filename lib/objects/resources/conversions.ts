@@ -4,7 +4,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 import { lacksFeature } from '../device/properties.js';
 import { hasDepthOrStencil } from './formats.js';
 
@@ -13,24 +13,19 @@ import { hasDepthOrStencil } from './formats.js';
 type Image = HandleRecord<'Image'>;
 
 /** @before vkCmdBlitImage vkCmdBlitImage2 @safety */
-export function checkBlitFormats(command: number, owner: string, path: string, srcImage: Image, dstImage: Image): void {
+export function checkBlitFormats(owner: string, path: string, srcImage: Image, dstImage: Image): void {
   const [from, to] = [srcImage.state.format, dstImage.state.format];
   if (hasDepthOrStencil(from) !== hasDepthOrStencil(to)) {
     const problem = `is of ${Format[to]}, and srcImage of ${Format[from]}. Convert between depth and colour in a shader`;
-    tolerate(command, brokenIn(owner, 'srcImage-00231', `${path}dstImage`, problem));
+    throw brokenIn(owner, 'srcImage-00231', `${path}dstImage`, problem);
   }
   if (!lacksFeature(deviceState(dstImage), to, FormatFeatureFlags.BLIT_DST)) return;
   const problem = `is of ${Format[to]}, which lacks BLIT_DST. Copy to it instead, or choose a format with getFormatProperties`;
-  tolerate(command, brokenIn(owner, 'dstImage-02000', `${path}dstImage`, problem));
+  throw brokenIn(owner, 'dstImage-02000', `${path}dstImage`, problem);
 }
 
 /** @before vkCmdResolveImage vkCmdResolveImage2 @safety */
-export function checkResolvedFormat(
-  command: number,
-  path: string,
-  srcImage: Image,
-  resolveImageInfo?: At<string>,
-): void {
+export function checkResolvedFormat(path: string, srcImage: Image, resolveImageInfo?: At<string>): void {
   const { format } = srcImage.state;
   if (!hasDepthOrStencil(format) || (resolveImageInfo && ResolveImageModeInfoKHRReader.find(resolveImageInfo))) return;
   const ofSecondForm = deviceState(srcImage).features.has('maintenance10')
@@ -38,5 +33,5 @@ export function checkResolvedFormat(
     : 'VUID-VkImageResolve2-maintenance10-10994';
   const vuid = resolveImageInfo ? ofSecondForm : 'VUID-VkImageResolve-aspectMask-10981';
   const problem = `is of ${Format[format]}. Resolve that in a pass, or by resolveImage2 with a ResolveImageModeInfoKHR`;
-  tolerate(command, broken(`${path}srcImage`, problem, vuid));
+  throw broken(`${path}srcImage`, problem, vuid);
 }

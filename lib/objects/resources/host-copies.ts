@@ -7,7 +7,7 @@ import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { unsizedLength } from '../../runtime/values/bytes.js';
 import { deviceOf } from '../device/device.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 import { spanOf } from './formats.js';
 
 /** With `MEMCPY` the bytes are in the driver's own layout, so only it knows how many there are. */
@@ -64,7 +64,6 @@ export function checkHostCopy(
 
 /** @before vkCopyMemoryToImage vkCopyImageToMemory vkCopyImageToImage @safety */
 export function checkHostUsage(
-  command: number,
   owner: string,
   path: string,
   srcImage?: HandleRecord<'Image'>,
@@ -72,9 +71,6 @@ export function checkHostUsage(
 ): void {
   for (const [name, image] of Object.entries({ srcImage, dstImage })) {
     if (image === undefined || image.state.usage & ImageUsageFlags.HOST_TRANSFER) continue;
-    tolerate(
-      command,
-      brokenIn(owner, `${name}-09113`, path + name, 'lacks the usage HOST_TRANSFER. Create it with that'),
-    );
+    throw brokenIn(owner, `${name}-09113`, path + name, 'lacks the usage HOST_TRANSFER. Create it with that');
   }
 }

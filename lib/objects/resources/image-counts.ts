@@ -3,7 +3,6 @@ import { Format, ImageAspectFlags } from '../../generated/enums.js';
 import { ImageCreateInfoReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
-import { tolerate } from '../device/mistakes.js';
 import { aspectsOf } from './formats.js';
 
 // What every description of an image must keep to, whatever its tiling and its chain.
@@ -45,7 +44,7 @@ export function checkImageLevels(createInfo: At<'ImageCreateInfo'>): void {
 }
 
 /** @before vkCreateImage @safety */
-export function checkEvenSides(command: number, format: Format, extent: At<'Extent3D'>): void {
+export function checkEvenSides(format: Format, extent: At<'Extent3D'>): void {
   const plane = aspectsOf(format).get(ImageAspectFlags.PLANE_1);
   if (plane === undefined) return;
   const { width, height } = decodeExtent3D(extent);
@@ -53,7 +52,7 @@ export function checkEvenSides(command: number, format: Format, extent: At<'Exte
   if (!isWidthOdd && height % plane.heightDivisor === 0) return;
   const [side, length, rule] = isWidthOdd ? ['width', width, '04712'] : ['height', height, '04713'];
   const problem = `is ${length}, but ${Format[format]} has planes of half that. Make it even`;
-  tolerate(command, broken(`createInfo.extent.${side}`, problem, `VUID-VkImageCreateInfo-format-${rule}`));
+  throw broken(`createInfo.extent.${side}`, problem, `VUID-VkImageCreateInfo-format-${rule}`);
 }
 
 /**

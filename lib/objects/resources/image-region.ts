@@ -7,7 +7,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import type { Block } from './formats.js';
 import { instanceState } from '../instance/instance.js';
 import { levelSize, type ImageState } from './image.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 import { checkImageBound, pastLast } from './subresources.js';
 
 /** One image of a copy: the names of it and of its subresource, and the rules for each way to miss it. */
@@ -57,11 +57,7 @@ function otherBlock({ aspects, format }: ImageState, mask: number, owner: string
   if (block !== undefined) return block;
   const names = [...aspects.keys()].map((aspect) => ImageAspectFlags[aspect]).join(' or ');
   const problem = `is ${ImageAspectFlags[mask] ?? mask}, which ${Format[format]} does not have. Use ${names}`;
-  const mistake = brokenIn(owner, rules.aspect, `${rules.subresource}.aspectMask`, problem);
-  if (mask !== COLOR || aspects.size > 1) throw mistake;
-  // The CPU drivers take this for the one aspect that a depth or stencil format has.
-  tolerate(owner, mistake);
-  return [...aspects.values()][0];
+  throw brokenIn(owner, rules.aspect, `${rules.subresource}.aspectMask`, problem);
 }
 
 /** Checks the image's memory, and the level, layers and aspect. Returns the block of that aspect. */

@@ -16,7 +16,6 @@ import { broken, locate, type Fault } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
 import { hasProperties2 } from '../device/device.js';
-import { tolerate } from '../device/mistakes.js';
 import { lacksFeature } from '../device/properties.js';
 
 /** Far past any device's limit. */
@@ -68,7 +67,6 @@ function chainToAskWith(device: HandleRecord<'Device'>, createInfo: At<'ImageCre
 /** @before vkCreateImage @safety */
 export function checkImageSupport(
   device: HandleRecord<'Device'>,
-  command: number,
   createInfo: At<'ImageCreateInfo'>,
   flags: number,
   imageType: ImageType,
@@ -91,7 +89,6 @@ export function checkImageSupport(
   const { width, height, depth } = decodeExtent3D(extent);
   checkDimensions(imageType, height, depth);
   const gpu = device.state.physicalDevice;
-  const isLinear = tiling === ImageTiling.LINEAR;
   let limits: ReturnType<typeof gpu.getImageFormatProperties>;
   try {
     limits = next
@@ -100,8 +97,7 @@ export function checkImageSupport(
   } catch (error) {
     if (!(error instanceof FormatNotSupportedError)) throw error;
     if (isUnknownForImages(device, format)) throw unsupported(format, 'for images');
-    // A driver that knows the format survives a usage too many.
-    return tolerate(command, unsupported(format, 'with this type, tiling, usage and flags'));
+    throw unsupported(format, 'with this type, tiling, usage and flags');
   }
   const { maxExtent, maxMipLevels, maxArrayLayers, sampleCounts } = limits;
   const isPastOneTexel = 2 ** (mipLevels - 1) > Math.max(width, height, depth);
@@ -114,11 +110,7 @@ export function checkImageSupport(
     overLimit('extent.depth', depth, maxExtent.depth, 'VUID-VkImageCreateInfo-extent-02254') ??
     overLimit('mipLevels', mipLevels, maxMipLevels, tooManyLevels) ??
     overLimit('arrayLayers', arrayLayers, maxArrayLayers, 'VUID-VkImageCreateInfo-arrayLayers-02256');
-  if (mistake !== undefined) {
-    // For linear images, drivers state less than they can do.
-    if (!isLinear) throw mistake;
-    tolerate(command, mistake);
-  }
+  if (mistake !== undefined) throw mistake;
   if (samples & sampleCounts) return;
   const offered = [1, 2, 4, 8, 16, 32, 64].filter((count) => count & sampleCounts).join(' or ');
   throw broken(
@@ -151,8 +143,8 @@ export function checkDescribedSupport(device: HandleRecord<'Device'>, createInfo
  * Of the usages that a transient image may not have, only this one is known to crash a driver.
  * @before vkCreateImage @safety
  */
-export function checkTransientUsage(command: number, usage: number): void {
+export function checkTransientUsage(usage: number): void {
   if (!(usage & ImageUsageFlags.TRANSIENT_ATTACHMENT && usage & ImageUsageFlags.FRAGMENT_DENSITY_MAP_EXT)) return;
   const problem = 'has both TRANSIENT_ATTACHMENT and FRAGMENT_DENSITY_MAP_EXT. Keep one';
-  tolerate(command, broken('createInfo.usage', problem, 'VUID-VkImageCreateInfo-usage-00963'));
+  throw broken('createInfo.usage', problem, 'VUID-VkImageCreateInfo-usage-00963');
 }

@@ -1,12 +1,21 @@
 import { REMAINING_ARRAY_LAYERS, REMAINING_MIP_LEVELS } from '../../generated/constants.js';
-import { ImageAspectFlags, ImageCreateFlags, ImageType, ImageUsageFlags } from '../../generated/enums.js';
-import { ImageViewType, type Format } from '../../generated/enums.js';
+import {
+  FormatFeatureFlags,
+  ImageAspectFlags,
+  ImageCreateFlags,
+  ImageType,
+  ImageUsageFlags,
+} from '../../generated/enums.js';
+import { ImageViewType, Format } from '../../generated/enums.js';
 import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
+import { hasChain } from '../../runtime/values/chains.js';
 import type { ImageShape } from '../../spirv/module.js';
-import { brokenIn, tolerate, workaroundsHere } from '../device/mistakes.js';
+import { deviceState } from '../device/device.js';
+import { brokenIn } from '../device/mistakes.js';
+import { lacksFeature } from '../device/properties.js';
 import { renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
@@ -102,24 +111,33 @@ function mistakeInVolume(
   return mistake('subresourceRange.levelCount', `is ${levels}, but slices are of one level. Make it 1`, 'image-04970');
 }
 
-/** Without the flag, SwiftShader takes each slice for a whole copy of the image, and so writes past its memory. */
-function leavesVolume(
-  { flags, depth }: ImageState,
-  viewType: ImageViewType,
-  range: At<'ImageSubresourceRange'>,
-): boolean {
-  if (flags & ImageCreateFlags._2D_ARRAY_COMPATIBLE || !workaroundsHere()?.takesSlicesForLayers) return false;
-  const hasSeveral = viewType === ImageViewType._2D_ARRAY && Math.min(Range.layerCount(range), depth) > 1;
-  return hasSeveral || Range.baseArrayLayer(range) > 0;
-}
+const FEATURES_FOR_USAGE = [
+  [ImageUsageFlags.SAMPLED, FormatFeatureFlags.SAMPLED_IMAGE, '02274'],
+  [ImageUsageFlags.STORAGE, FormatFeatureFlags.STORAGE_IMAGE, '02275'],
+  [ImageUsageFlags.COLOR_ATTACHMENT, FormatFeatureFlags.COLOR_ATTACHMENT, '02276'],
+  [ImageUsageFlags.DEPTH_STENCIL_ATTACHMENT, FormatFeatureFlags.DEPTH_STENCIL_ATTACHMENT, '02277'],
+] as const;
 
-/** Lavapipe 25 makes such an image, with our warning, and crashes on a view to sample it by. */
-function checkCompressedLine({ colorBlock, usage }: ImageState): void {
-  const isCompressed = colorBlock !== undefined && colorBlock.height > 1;
-  if (!isCompressed || !(usage & ImageUsageFlags.SAMPLED) || !workaroundsHere()?.cannotViewCompressedLines) return;
-  const problem =
-    'is compressed and _1D, as when imageType is left out, which the device does not support. Make it _2D';
-  throw broken('createInfo.image', problem, 'VUID-VkImageCreateInfo-imageCreateMaxMipLevels-02251');
+/** @before vkCreateImageView @safety */
+export function checkViewFormatServes(
+  owner: string,
+  createInfo: At<'ImageViewCreateInfo'>,
+  image: HandleRecord<'Image'>,
+  format: Format,
+): void {
+  const { usage, flags, format: own } = image.state;
+  // The image's own format was checked as it was made, and a chain may narrow the usage.
+  if ((format === own && !(flags & ImageCreateFlags.EXTENDED_USAGE)) || usage === -1 || hasChain(createInfo)) return;
+  for (const [bit, feature, rule] of FEATURES_FOR_USAGE) {
+    if (!(usage & bit) || !lacksFeature(deviceState(image), format, feature)) continue;
+    const problem = `is ${Format[format]}, which cannot have the image's usage ${ImageUsageFlags[bit]}`;
+    throw brokenIn(
+      owner,
+      `usage-${rule}`,
+      'createInfo.format',
+      `${problem}. Leave that out in next.ImageViewUsageCreateInfo`,
+    );
+  }
 }
 
 /** @before vkCreateImageView @safety */
@@ -136,7 +154,6 @@ export function checkImageView(
     const problem = `is _3D, but the image is ${ImageType[state.type]}. Use that, or its array`;
     throw broken('createInfo.viewType', problem, 'VUID-VkImageViewCreateInfo-subResourceRange-01021');
   }
-  if (state.type === ImageType._1D && format === state.format) checkCompressedLine(state);
   const isSliced = viewsSlices(state, viewType);
   // A 3D view from layer 0 may count its slices as layers too, since that stays inside the image.
   const countsSlices = isSliced || (state.type === ImageType._3D && Range.baseArrayLayer(subresourceRange) === 0);
@@ -150,9 +167,7 @@ export function checkImageView(
   if (viewType === ImageViewType.CUBE || viewType === ImageViewType.CUBE_ARRAY)
     checkFaces(viewType, subresourceRange, layers);
   const inVolume = state.type === ImageType._3D ? mistakeInVolume(state, viewType, subresourceRange) : undefined;
-  if (inVolume === undefined) return;
-  if (isSliced && leavesVolume(state, viewType, subresourceRange)) throw inVolume;
-  tolerate('vkCreateImageView', inVolume);
+  if (inVolume !== undefined) throw inVolume;
 }
 
 /** @after vkCreateImageView */

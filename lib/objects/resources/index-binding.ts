@@ -1,12 +1,10 @@
 import { IndexType } from '../../generated/enums.js';
-import { CommandBufferKind } from '../../generated/ids.js';
 import { commandName } from '../../runtime/api.js';
 import { broken } from '../../runtime/fault.js';
-import { recordsOfKind } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { bufferMistake, bufferRules, checkBufferRange, isUsable, unlessWhole } from './buffer-range.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 
 const NONE = -1;
 
@@ -15,47 +13,28 @@ export class IndexBinding {
   /** How many indices it holds. `Infinity` if that is not known, and below 0 if there is none. */
   capacity: number = NONE;
   indexBytes = 0;
-  /** Vulkan forgets the binding after secondary buffers, though drivers keep the last. */
-  isForgotten = false;
 }
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
-/** @after vkBeginCommandBuffer @safety */
+/** @after vkBeginCommandBuffer vkCmdExecuteCommands @safety */
 export function resetIndices(commandBuffer: CommandBuffer): void {
   commandBuffer.state.indices.capacity = NONE;
-  commandBuffer.state.indices.isForgotten = false;
-}
-
-/** @after vkCmdExecuteCommands @safety */
-export function forgetIndices(commandBuffer: CommandBuffer): void {
-  const { indices } = commandBuffer.state;
-  for (const { state } of recordsOfKind(CommandBufferKind))
-    if (state.indices.capacity !== NONE) Object.assign(indices, state.indices);
-  indices.isForgotten = indices.capacity !== NONE;
 }
 
 /** @after vkCmdBindIndexBuffer3KHR vkCmdExecuteGeneratedCommands* @safety */
 export function noteUnknownIndices(commandBuffer: CommandBuffer): void {
   commandBuffer.state.indices.capacity = Infinity;
-  commandBuffer.state.indices.isForgotten = false;
 }
 
 const INDICES = bufferRules('buffer', 'buffer-08785', 'size-08768', 'offset-08782');
 
 /** @before vkCmdBindIndexBuffer vkCmdBindIndexBuffer2 @safety */
-export function checkIndexRange(
-  owner: string,
-  command: number,
-  buffer: HandleRecord<'Buffer'> | null,
-  offset: number,
-  size = 0,
-): void {
+export function checkIndexRange(owner: string, buffer: HandleRecord<'Buffer'> | null, offset: number, size = 0): void {
   if (buffer === null || isUsable(buffer, offset + unlessWhole(size))) return;
   checkBufferRange(buffer, offset, 0, owner, INDICES);
-  // Each draw is held to the buffer's real end.
   const mistake = bufferMistake(buffer, offset, unlessWhole(size), owner, INDICES);
-  if (mistake !== undefined) tolerate(command, mistake);
+  if (mistake !== undefined) throw mistake;
 }
 
 /** @before vkCmdBindIndexBuffer vkCmdBindIndexBuffer2 @safety */
@@ -75,33 +54,28 @@ export function noteIndices(
   const { indices } = commandBuffer.state;
   const bytes = indexType === IndexType.UINT32 ? 4 : indexType === IndexType.UINT16 ? 2 : 1;
   indices.indexBytes = bytes;
-  indices.isForgotten = false;
   indices.capacity =
     buffer === null ? NONE : Math.floor(Math.min(size ?? Infinity, buffer.state.size - offset) / bytes);
 }
 
 function checkWithoutIndices(commandBuffer: CommandBuffer, command: number): void {
   const { hasFeature } = scopeOf(commandBuffer);
-  if (hasFeature('maintenance6') || hasFeature('commandBufferInheritance') || isExposed(commandBuffer)) return;
-  const { isForgotten } = commandBuffer.state.indices;
+  if (hasFeature('maintenance6') || hasFeature('commandBufferInheritance') || isSharedWithNative(commandBuffer)) return;
+  const isForgotten = commandBuffer.state.recording!.secondaries !== null;
   const problem = `no index buffer is bound. Call bindIndexBuffer ${isForgotten ? 'again after executeCommands' : 'first'}`;
-  const mistake = brokenIn(commandName(command), 'None-07312', '', problem);
-  if (!isForgotten) throw mistake;
-  tolerate(command, mistake);
+  throw brokenIn(commandName(command), 'None-07312', '', problem);
 }
 
 function checkPastIndices(commandBuffer: CommandBuffer, owner: string, firstIndex: number, indexCount: number): void {
-  if (scopeOf(commandBuffer).hasFeature('robustBufferAccess2') || isExposed(commandBuffer)) return;
-  const { capacity, indexBytes, isForgotten } = commandBuffer.state.indices;
-  const fix = isForgotten ? 'Bind it again after executeCommands' : 'Count indices, not bytes, and check the indexType';
-  const problem = `is ${indexCount} from index ${firstIndex}, but the index buffer holds ${capacity} indices of ${indexBytes} bytes. ${fix}`;
+  if (scopeOf(commandBuffer).hasFeature('robustBufferAccess2') || isSharedWithNative(commandBuffer)) return;
+  const { capacity, indexBytes } = commandBuffer.state.indices;
+  const problem = `is ${indexCount} from index ${firstIndex}, but the index buffer holds ${capacity} indices of ${indexBytes} bytes. Count indices, not bytes, and check the indexType`;
   throw brokenIn(owner, 'robustBufferAccess2-08798', 'indexCount', problem);
 }
 
 /** @before vkCmdDrawIndexed* vkCmdDrawMultiIndexedEXT @safety */
 export function checkHasIndices(commandBuffer: CommandBuffer, command: number): void {
-  const { capacity, isForgotten } = commandBuffer.state.indices;
-  if (capacity < 0 || isForgotten) checkWithoutIndices(commandBuffer, command);
+  if (commandBuffer.state.indices.capacity < 0) checkWithoutIndices(commandBuffer, command);
 }
 
 /** @before vkCmdDrawIndexed vkCmdDrawMultiIndexedEXT.indexInfo @safety */

@@ -14,10 +14,7 @@ import {
   DrawMeshTasksIndirectCommandNVReader,
 } from '../../generated/readers.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { putWord } from '../../runtime/values/numbers.js';
 import { bufferMistake, bufferRules, checkBufferRange, isUsable, type BufferRules } from './buffer-range.js';
-import { tolerate } from '../device/mistakes.js';
-import { instanceState } from '../instance/instance.js';
 
 /** One kind of indirect draw: the size of its struct, and its rules for one draw, for several, and with a count. */
 interface DrawKind {
@@ -90,8 +87,6 @@ export function checkCountedDraws(
   countBufferOffset: number,
   maxDrawCount: number,
   stride: number,
-  frame: number,
-  maxDrawCountOffset: number,
 ): void {
   const { bytes, counted } = kindOf(command);
   checkBufferRange(countBuffer, countBufferOffset, 4, owner, COUNT);
@@ -100,12 +95,7 @@ export function checkCountedDraws(
   if (isUsable(buffer, offset + span)) return;
   checkBufferRange(buffer, offset, bytes, owner, counted);
   const mistake = bufferMistake(buffer, offset, span, owner, counted);
-  if (mistake === undefined) return;
-  // The count in the buffer may well be small enough, but not with a stride that is wrong in itself.
-  if (stride % 4 !== 0) throw mistake;
-  tolerate(command, mistake);
-  if (!instanceState(buffer).validation)
-    putWord(frame + maxDrawCountOffset, Math.floor((buffer.state.size - offset - bytes) / stride) + 1);
+  if (mistake !== undefined) throw mistake;
 }
 
 const DISPATCH = argumentRules('offset-00407');

@@ -68,7 +68,7 @@ function checkArguments(command: number): void {
 /**
  * @before vkCmd* vkUpdateDescriptorSet* vkCreateImageView vkCreateBufferView vkCreateFramebuffer vkCopyMemoryToImage
  *   vkCopyImageToMemory vkCopyImageToImage
- * @safety
+ * @safety @essential
  * @handles MADE_FROM_PARTS
  */
 export function checkPartsAlive(command: number): void {

@@ -9,7 +9,6 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceState } from '../device/device.js';
-import { tolerate } from '../device/mistakes.js';
 
 // Mesa's drivers copy the locations into an array of a fixed size, wherever they are given.
 
@@ -26,19 +25,13 @@ export function pixelsInGrid(info: Info): number {
 }
 
 /** `user` is any object of the device. */
-export function checkSampleLocations(user: HandleRecord, command: number, info: Info, path: string): void {
+export function checkSampleLocations(user: HandleRecord, info: Info, path: string): void {
   if (!scopeOf(user).hasExtension('VK_EXT_sample_locations')) return;
   const [count, perPixel] = [Info.sampleLocationsCount(info), Info.sampleLocationsPerPixel(info)];
   const needed = perPixel * pixelsInGrid(info);
   if (count !== needed) {
     const problem = `has ${count} elements. Give ${needed}, one for each sample of each pixel in the grid`;
-    const mistake = broken(
-      `${path}.sampleLocations`,
-      problem,
-      'VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527',
-    );
-    if (count > ALWAYS_STORED) throw mistake;
-    tolerate(command, mistake);
+    throw broken(`${path}.sampleLocations`, problem, 'VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527');
   }
   if (count <= ALWAYS_STORED) return;
   const { width, height } =
@@ -48,24 +41,19 @@ export function checkSampleLocations(user: HandleRecord, command: number, info: 
   throw broken(`${path}.sampleLocationGridSize`, problem, 'VUID-vkCmdDraw-sampleLocationsEnable-07485');
 }
 
-export function checkBarrierLocations(image: HandleRecord<'Image'>, command: number, barrier: At<string>): void {
+export function checkBarrierLocations(image: HandleRecord<'Image'>, barrier: At<string>): void {
   const info = Info.find(barrier);
-  if (info !== 0) checkSampleLocations(image, command, info, 'next.SampleLocationsInfoEXT');
+  if (info !== 0) checkSampleLocations(image, info, 'next.SampleLocationsInfoEXT');
 }
 
 /** @before vkCmdBeginRenderPass* @safety */
-export function checkPassLocations(
-  renderPass: HandleRecord<'RenderPass'>,
-  command: number,
-  renderPassBegin: At<string>,
-): void {
+export function checkPassLocations(renderPass: HandleRecord<'RenderPass'>, renderPassBegin: At<string>): void {
   const Begin = RenderPassSampleLocationsBeginInfoEXTReader;
   const begin = Begin.find(renderPassBegin);
   if (begin === 0) return;
   const check = (info: Info, member: string): void =>
     checkSampleLocations(
       renderPass,
-      command,
       info,
       `renderPassBegin.next.RenderPassSampleLocationsBeginInfoEXT.${member}.sampleLocationsInfo`,
     );

@@ -16,13 +16,10 @@ import type { At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceState, hasProperties2 } from '../device/device.js';
-import { tolerate } from '../device/mistakes.js';
-import { instanceState } from '../instance/instance.js';
 
 interface SamplerState {
   /** How many descriptors it takes from a pool as an immutable sampler. */
   readonly descriptorsForEachUse: number;
-  readonly compares?: boolean;
 }
 
 declare module '../../runtime/record.js' {
@@ -66,43 +63,25 @@ export function checkBorderColor(createInfo: At<'SamplerCreateInfo'>, borderColo
   throw broken('createInfo.borderColor', problem, 'VUID-VkSamplerCreateInfo-borderColor-04011');
 }
 
-/**
- * SwiftShader reads outside the image with any other mode, so there the mode is changed.
- * @before vkCreateSampler @safety
- */
-export function checkUnnormalized(
-  device: HandleRecord<'Device'>,
-  command: number,
-  createInfo: At<'SamplerCreateInfo'>,
-  unnormalizedCoordinates: boolean,
-): void {
+/** @before vkCreateSampler @safety */
+export function checkUnnormalized(createInfo: At<'SamplerCreateInfo'>, unnormalizedCoordinates: boolean): void {
   if (!unnormalizedCoordinates) return;
-  const { addressModeU, addressModeV, setAddressModeU, setAddressModeV } = SamplerCreateInfoReader;
+  const { addressModeU, addressModeV } = SamplerCreateInfoReader;
   const { CLAMP_TO_EDGE, CLAMP_TO_BORDER } = SamplerAddressMode;
-  for (const [axis, mode, set] of [
-    ['U', addressModeU(createInfo), setAddressModeU],
-    ['V', addressModeV(createInfo), setAddressModeV],
+  for (const [axis, mode] of [
+    ['U', addressModeU(createInfo)],
+    ['V', addressModeV(createInfo)],
   ] as const) {
     if (mode === CLAMP_TO_EDGE || mode === CLAMP_TO_BORDER) continue;
     const problem = `is ${SamplerAddressMode[mode]}, but unnormalizedCoordinates cannot wrap. Use CLAMP_TO_EDGE`;
-    tolerate(
-      command,
-      broken(`createInfo.addressMode${axis}`, problem, 'VUID-VkSamplerCreateInfo-unnormalizedCoordinates-01075'),
-    );
-    if (device.state.workarounds.wrapsUnnormalized && !instanceState(device).validation) set(createInfo, CLAMP_TO_EDGE);
+    throw broken(`createInfo.addressMode${axis}`, problem, 'VUID-VkSamplerCreateInfo-unnormalizedCoordinates-01075');
   }
 }
 
 const PLAIN_SAMPLER: SamplerState = { descriptorsForEachUse: 1 };
-const COMPARING_SAMPLER: SamplerState = { descriptorsForEachUse: 1, compares: true };
 
 /** @after vkCreateSampler */
-export function noteSampler(
-  made: HandleRecord<'Sampler'>,
-  createInfo: At<'SamplerCreateInfo'>,
-  compareEnable: boolean,
-): void {
+export function noteSampler(made: HandleRecord<'Sampler'>, createInfo: At<'SamplerCreateInfo'>): void {
   const info = SamplerYcbcrConversionInfoReader.find(createInfo);
-  if (info !== 0) made.state = SamplerYcbcrConversionInfoReader.conversion(info).state;
-  else made.state = compareEnable ? COMPARING_SAMPLER : PLAIN_SAMPLER;
+  made.state = info === 0 ? PLAIN_SAMPLER : SamplerYcbcrConversionInfoReader.conversion(info).state;
 }

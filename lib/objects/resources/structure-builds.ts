@@ -22,7 +22,7 @@ import { isNull, rowIn, type ArrayAt, type At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { deviceOf, deviceState } from '../device/device.js';
-import { brokenIn, missingAddress, tolerate } from '../device/mistakes.js';
+import { brokenIn, missingAddress } from '../device/mistakes.js';
 import { featuresOf } from '../device/properties.js';
 import { instanceState } from '../instance/instance.js';
 import { bufferRules, checkBufferRange } from './buffer-range.js';
@@ -78,7 +78,7 @@ function checkTriangles(
   if (bufferFeatures & FormatFeatureFlags.ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR) return;
   const problem = `is ${Format[format]}, from which the device cannot build. Use one such as R32G32B32_SFLOAT`;
   const vuid = 'VUID-VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797';
-  tolerate(OWNER, broken(`${path}.vertexFormat`, problem, vuid));
+  throw broken(`${path}.vertexFormat`, problem, vuid);
 }
 
 function checkGeometry(commandBuffer: HandleRecord, geometry: GeometryAt, path: string): void {
@@ -104,7 +104,7 @@ function shapeOf(at: GeometryAt): AccelerationStructureGeometryKHR | undefined {
 
 function checkRoom(info: BuildInfo, given: readonly GeometryAt[], counts: readonly number[], path: string): void {
   const structure = Info.dstAccelerationStructure(info)!;
-  const { buffer, offset, size } = structure.state;
+  const { buffer, size } = structure.state;
   const geometries = given.map(shapeOf);
   if (buffer === null || !geometries.every((each) => each !== undefined)) return;
   const needs = deviceOf(structure).object.getAccelerationStructureBuildSizesKHR(
@@ -114,14 +114,12 @@ function checkRoom(info: BuildInfo, given: readonly GeometryAt[], counts: readon
   );
   const isUpdate = Info.mode(info) === BuildAccelerationStructureModeKHR.UPDATE_KHR;
   if ((isUpdate ? needs.updateScratchSize : needs.buildScratchSize) > 0 && isNull(Info.scratchData(info)))
-    tolerate(OWNER, noAddress(`${path}.scratchData`, isUpdate ? '12260' : '12261'));
+    throw noAddress(`${path}.scratchData`, isUpdate ? '12260' : '12261');
   const needed = Number(needs.accelerationStructureSize);
   // An update may be of a compacted structure.
   if (needed <= size || isUpdate) return;
   const problem = `has ${size} bytes, but this build needs ${needed}. Size it with getAccelerationStructureBuildSizesKHR, for these primitive counts`;
-  const mistake = brokenIn(OWNER, 'pInfos-10126', `${path}.dstAccelerationStructure`, problem);
-  if (offset + needed > buffer.state.size) throw mistake;
-  tolerate(OWNER, mistake);
+  throw brokenIn(OWNER, 'pInfos-10126', `${path}.dstAccelerationStructure`, problem);
 }
 
 /** @before vkCmdBuildAccelerationStructuresKHR @safety */

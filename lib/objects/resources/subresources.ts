@@ -3,7 +3,7 @@ import { ImageSubresourceRangeReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { brokenIn } from '../device/mistakes.js';
 
 export function unboundMistake(
@@ -12,7 +12,7 @@ export function unboundMistake(
   owner: string,
   rule: string,
 ): Fault | undefined {
-  if (isExposed(image)) return undefined;
+  if (isSharedWithNative(image)) return undefined;
   const problem = `uses ${name}, which has no memory. Call bindImageMemory first, or make it with allocateImage`;
   return brokenIn(owner, rule, '', problem);
 }

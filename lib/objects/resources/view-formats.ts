@@ -1,12 +1,9 @@
 import { Format, ImageAspectFlags, ImageCreateFlags } from '../../generated/enums.js';
 import { broken, type Fault } from '../../runtime/fault.js';
-import { tolerate } from '../device/mistakes.js';
 import { aspectsOf, blockBytes, lackedPlane, planesOf, renderedAspects } from './formats.js';
 import type { ImageState } from './image.js';
 
 // Whether the format and the aspects of a view suit its image.
-
-const COMMAND = 'vkCreateImageView';
 
 function planeAmongOthers(aspectMask: number): Fault {
   const problem = `is ${aspectMask}, which has a plane among other aspects. Name one plane, or COLOR for all`;
@@ -20,15 +17,15 @@ function planeAmongOthers(aspectMask: number): Fault {
 function checkFormatOfPlanes(image: ImageState, format: Format, aspectMask: number): void {
   const plane = aspectsOf(image.format).get(aspectMask);
   if (plane === undefined) {
-    if (planesOf(image.format).some((each) => each & aspectMask)) tolerate(COMMAND, planeAmongOthers(aspectMask));
+    if (planesOf(image.format).some((each) => each & aspectMask)) throw planeAmongOthers(aspectMask);
     if (format === image.format) return;
     const problem = `is ${Format[format]}, but the view is of all the planes. Use ${Format[image.format]}`;
-    return tolerate(COMMAND, broken('createInfo.format', problem, 'VUID-VkImageViewCreateInfo-format-12398'));
+    throw broken('createInfo.format', problem, 'VUID-VkImageViewCreateInfo-format-12398');
   }
   const viewed = aspectsOf(format).get(ImageAspectFlags.COLOR);
   if (viewed?.bytes === plane.bytes && viewed.width === 1) return;
   const problem = `is ${Format[format]}. Use a colour format of ${plane.bytes} bytes, as the plane's texels have`;
-  tolerate(COMMAND, broken('createInfo.format', problem, 'VUID-VkImageViewCreateInfo-image-01586'));
+  throw broken('createInfo.format', problem, 'VUID-VkImageViewCreateInfo-image-01586');
 }
 
 /** Another format with blocks of the same size only reads the same bytes in another way. */
@@ -56,11 +53,5 @@ export function checkViewedAspects({ format }: ImageState, aspectMask: number): 
   if ((aspectMask & ~own) === 0 || aspectsOf(format).size === 0) return;
   const isPlane = lackedPlane(format, aspectMask) !== undefined;
   const problem = `is ${aspectMask}, which names ${isPlane ? 'a plane' : 'an aspect'} that ${Format[format]} lacks. Use its own, of COLOR, DEPTH and STENCIL`;
-  const mistake = broken(
-    'createInfo.subresourceRange.aspectMask',
-    problem,
-    'VUID-VkImageViewCreateInfo-subresourceRange-09594',
-  );
-  if (isPlane) throw mistake;
-  tolerate(COMMAND, mistake);
+  throw broken('createInfo.subresourceRange.aspectMask', problem, 'VUID-VkImageViewCreateInfo-subresourceRange-09594');
 }

@@ -3,8 +3,6 @@ import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { CAPABILITY_SHADER } from '../../spirv/codes.js';
 import type { FloatAtomic, SpirvModule } from '../../spirv/module.js';
-import { isFatalHere, tolerate } from '../device/mistakes.js';
-import { warnOnce } from '../device/warnings.js';
 import { isEnabled, isOffered, wayText } from '../device/ways.js';
 
 type Device = HandleRecord<'Device'>;
@@ -35,26 +33,19 @@ export function checkCapabilities(device: Device, capabilities: Iterable<number>
         const needs = [...new Set(ways.map(wayText))].join(', or ');
         throw broken(path, lacked(`capability ${name}`, needs), vuid);
       }
-      const problem = `A shader has the capability ${name}, which the device was not created with`;
-      warnOnce('capability-not-enabled', `${problem}. Ask for ${wayText(offered)} (${vuid})`);
+      const problem = `has the capability ${name}, which the device was not created with`;
+      throw broken(path, `${problem}. Ask for ${wayText(offered)}`, vuid);
     }
     known.add(capability);
   }
 }
 
-/** Most only add a hint, which a driver passes over. None runs a set of instructions that it does not know. */
 export function checkExtensions(device: Device, { extensions }: SpirvModule, path: string, owner: string): void {
   const [known, vuid] = [acceptedBy(device), `VUID-${owner}-pCode-08742`];
-  for (const [name, isImported] of extensions) {
+  for (const name of extensions) {
     const way = known.has(name) ? undefined : spirvExtensionWays().get(name);
-    if (!way) continue;
-    if (isOffered(device, way)) {
-      known.add(name);
-      continue;
-    }
-    const mistake = broken(path, lacked(`extension ${name}`, wayText(way)), vuid);
-    if (isImported || isFatalHere(`${vuid} ${name}`)) throw mistake;
-    warnOnce(name, `A shader ${mistake.problem} (${vuid})`);
+    if (way && !isOffered(device, way)) throw broken(path, lacked(`extension ${name}`, wayText(way)), vuid);
+    known.add(name);
   }
 }
 
@@ -69,6 +60,6 @@ export function checkFloatAtomics(device: Device, atomics: readonly FloatAtomic[
     if (!way || isOffered(device, way)) continue;
     const problem = `has an atomic operation on a float that needs ${wayText(way)}, which this device lacks`;
     const fix = 'Use integers, or loop on atomicCompSwap';
-    tolerate('A shader', broken(path, `${problem}. ${fix}`, `VUID-RuntimeSpirv-None-${ATOMIC_RULES[place]}`));
+    throw broken(path, `${problem}. ${fix}`, `VUID-RuntimeSpirv-None-${ATOMIC_RULES[place]}`);
   }
 }

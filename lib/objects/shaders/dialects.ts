@@ -3,7 +3,6 @@ import { quote } from '../../runtime/describe.js';
 import { broken } from '../../runtime/fault.js';
 import { CAPABILITY_FLOAT_16_IMAGE, CAPABILITY_KERNEL } from '../../spirv/codes.js';
 import { isBlock, type SpirvModule, type Uses } from '../../spirv/module.js';
-import { tolerate } from '../device/mistakes.js';
 
 const BAD_HANDLE = 'VUID-StandaloneSpirv-UniformConstant-04655';
 const BAD_BLOCK = 'VUID-StandaloneSpirv-Uniform-06807';
@@ -14,7 +13,7 @@ export function checkDialect({ capabilities, entryPoints }: SpirvModule, path: s
   if (!capabilities.has(CAPABILITY_FLOAT_16_IMAGE)) return;
   const problem =
     'has an image of 16-bit floats, such as f16sampler2D. Declare it with 32 bits, and convert the texels';
-  tolerate('A shader', broken(path, problem, 'VUID-StandaloneSpirv-OpTypeImage-04656'));
+  throw broken(path, problem, 'VUID-StandaloneSpirv-OpTypeImage-04656');
 }
 
 /** Drivers mind only those that are used. */
@@ -27,6 +26,6 @@ export function checkUniforms({ looseUniforms, resources }: Uses, path: string, 
   }
   for (const resource of resources.filter(({ isNested }) => isNested)) {
     const problem = `uses ${quote(resource.name)}, an array of arrays of descriptors. Give it one dimension`;
-    tolerate('A shader', broken(path, problem, isBlock(resource) ? BAD_BLOCK : BAD_HANDLE));
+    throw broken(path, problem, isBlock(resource) ? BAD_BLOCK : BAD_HANDLE);
   }
 }

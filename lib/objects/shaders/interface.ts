@@ -2,7 +2,6 @@ import { DescriptorSetLayoutCreateFlags, DescriptorType, ShaderStageFlags } from
 import { quote } from '../../runtime/describe.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { DescriptorName, PushConstants, Resource, Uses } from '../../spirv/module.js';
-import { warnOnce } from '../device/warnings.js';
 import type { PipelineLayoutState } from '../pipelines/layout.js';
 import type { Specialization } from './specialization.js';
 
@@ -54,7 +53,7 @@ function checkResource(resource: Resource, stage: number, { layout, vuids }: Tar
   const count = (length && valueOf(length)) ?? 0;
   if (count <= found.count) return;
   const problem = `as an array of ${count}, but its descriptorCount is ${found.count}. Raise that`;
-  warnOnce('descriptor-array-too-long', `A shader ${subject} ${problem} (${vuids.count})`);
+  throw fault(problem, vuids.count);
 }
 
 function checkPushConstants({ name, start, end }: PushConstants, stage: number, { layout, vuids }: Target): void {
@@ -66,7 +65,7 @@ function checkPushConstants({ name, start, end }: PushConstants, stage: number, 
   }
   if (start === end || (start >= range.offset && end <= range.offset + range.size)) return;
   const problem = `but its range is ${range.offset} to ${range.offset + range.size}. Widen that`;
-  warnOnce('push-constant-range-too-small', `A shader ${subject}, ${problem} (${vuids.pushRange})`);
+  throw broken('', `${subject}, ${problem}`, vuids.pushRange);
 }
 
 /** Holds what a stage uses against its layout. */

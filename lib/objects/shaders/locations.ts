@@ -3,7 +3,6 @@ import { broken, type Fault } from '../../runtime/fault.js';
 import { CAPABILITY_BARYCENTRICS } from '../../spirv/codes.js';
 import type { EntryPoint, SpirvModule, Varying } from '../../spirv/module.js';
 import type { DeviceState } from '../device/device.js';
-import { tolerate } from '../device/mistakes.js';
 
 const COMPONENTS = 4;
 
@@ -32,9 +31,7 @@ export function checkLocations(device: DeviceState, module: SpirvModule, entry: 
   for (const varying of entry.varyings) {
     const count = limits?.[Number(varying.isOutput)];
     if (count !== undefined && varying.end > count) {
-      const mistake = pastTheLast(varying, varying.end - 1, `Keep it below ${count}`);
-      if (varying.end > mostOfAny && device.workarounds.overflowsLocations) throw mistake;
-      tolerate('A shader', mistake);
+      throw pastTheLast(varying, varying.end - 1, `Keep it below ${count}`);
     }
     if (count === undefined && varying.start >= mostOfAny)
       throw pastTheLast(varying, varying.start, 'Number them from 0');

@@ -4,7 +4,6 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { optionalRecordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { tolerate } from '../device/mistakes.js';
 import { layoutOfSets, type PipelineLayoutState } from '../pipelines/layout.js';
 import { programOf, readPrograms, type Part, type Programs } from '../pipelines/program.js';
 import { guardShaderObject } from '../workarounds/stray-indices.js';
@@ -41,7 +40,7 @@ function checkNextStage(stage: number, nextStage: number): void {
   const [allowed = nextStage, rule] = FOLLOWERS[stage] ?? [];
   if ((nextStage & ~allowed) === 0) return;
   const problem = `is ${nextStage}, which has a stage that cannot follow ${ShaderStageFlags[stage]}. Name only those that can`;
-  tolerate('vkCreateShadersEXT', broken('nextStage', problem, `VUID-${OWNER}-nextStage-${rule}`));
+  throw broken('nextStage', problem, `VUID-${OWNER}-nextStage-${rule}`);
 }
 
 function layoutOfShader(info: At<'ShaderCreateInfoEXT'>): PipelineLayoutState | null {

@@ -2,7 +2,6 @@ import { SpecializationInfoReader, SpecializationMapEntryReader } from '../../ge
 import { arena, type At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import type { Constant } from '../../spirv/module.js';
-import { tolerate } from '../device/mistakes.js';
 
 /** The value that a constant has in one stage, if that is known. */
 export type Specialization = (constant: Constant) => number | undefined;
@@ -29,10 +28,7 @@ export function readSpecialization(
     if (size < ownSize) {
       const problem = `is ${size}, but constant ${id} has ${ownSize} bytes. Give it that size`;
       const vuid = 'VUID-VkSpecializationMapEntry-constantID-00776';
-      const mistake = broken(`specializationInfo.mapEntries[${i}].size`, problem, vuid);
-      // Mesa reads a smaller whole number as such, and takes any other size for a value of 0.
-      if (![1, 2, 4].includes(size)) throw mistake;
-      tolerate('A shader', mistake);
+      throw broken(`specializationInfo.mapEntries[${i}].size`, problem, vuid);
     }
     const at = Info.data(info) + offset;
     values.set(

@@ -1,4 +1,5 @@
 import { ShaderStageFlags } from '../../generated/enums.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { At } from '../../runtime/arena.js';
 import { quote } from '../../runtime/describe.js';
 import { broken } from '../../runtime/fault.js';
@@ -6,13 +7,13 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { mayHaveDeadCode, usesOf, type EntryPoint, type SpirvModule } from '../../spirv/module.js';
 import type { Part } from '../pipelines/program.js';
 import { viewTypeFor } from '../resources/image-view.js';
-import { checkUnformattedReads } from '../workarounds/unformatted-reads.js';
 import { checkCapabilities, checkExtensions, checkFloatAtomics } from './capabilities.js';
 import { checkDialect, checkUniforms } from './dialects.js';
 import { checkInterface, type Target } from './interface.js';
 import { checkLocations } from './locations.js';
 import { readSpecialization } from './specialization.js';
 import { checkArrayLengths, checkSharedMemory } from './storage.js';
+import { checkUnformattedReads } from './unformatted-reads.js';
 import { checkWorkgroup } from './workgroup.js';
 
 /** A stage of a pipeline, or a shader object. */
@@ -49,8 +50,7 @@ export function findEntryPoint({ stage, name, module, nameVuid }: Stage): EntryP
   throw broken('name', `is ${quote(name)}, but the code's entry points are: ${names.join(', ')}`, nameVuid);
 }
 
-/** With no target, the stage finds its resources in some other way than through a layout. */
-export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, target: Target | null): Part {
+function readStageCode(device: HandleRecord<'Device'>, given: Stage, target: Target | null): Part {
   const { stage, module, codePath, codeOwner } = given;
   // Drivers make a module of such code, but then fail or crash on it.
   if (module.paddingBytes > 0) {
@@ -82,14 +82,20 @@ export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, tar
         binding: resource.binding,
         stages: stage,
         viewType: isAllLive && resource.image ? viewTypeFor(resource.image) : undefined,
-        isFetched: module.fetched.has(resource),
-        isAlwaysFetched: entry.body.alwaysFetched.has(resource),
-        isSampled: module.sampled.has(resource),
-        isStored: module.stored.has(resource),
         count: resource.length ? valueOf(resource.length) || Infinity : 1,
       })),
     unformattedReads: checkUnformattedReads(device.state, uses, stage, codePath),
     inputIndices: uses.resources.flatMap(({ inputIndex, length }) => (isAllLive && !length ? (inputIndex ?? []) : [])),
     inputs: entry.stage === 'VERTEX' ? uses.inputs : [],
   };
+}
+
+/** With no target, the stage finds its resources in some other way than through a layout. */
+export function checkStageCode(device: HandleRecord<'Device'>, given: Stage, target: Target | null): Part {
+  try {
+    return readStageCode(device, given, target);
+  } catch (error) {
+    throwUnlessAllowed(error);
+    return { stages: given.stage, bindings: null };
+  }
 }

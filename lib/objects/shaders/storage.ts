@@ -4,8 +4,6 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { evaluate } from '../../spirv/arithmetic.js';
 import { CAPABILITY_WORKGROUP_LAYOUT } from '../../spirv/codes.js';
 import type { SpirvModule, Storage } from '../../spirv/module.js';
-import { tolerate } from '../device/mistakes.js';
-import { warnOnce } from '../device/warnings.js';
 import type { Specialization } from './specialization.js';
 
 // The variables of a workgroup and of an invocation, once their arrays have the lengths that constants give them.
@@ -27,13 +25,7 @@ function bytesOf(variable: Storage, valueOf: Specialization): number {
 export function checkArrayLengths(variable: Storage, valueOf: Specialization): void {
   const has = `has the array ${quote(variable.name)}, whose`;
   const shortest = Math.min(...lengthsOf(variable, valueOf).map((length) => length | 0));
-  if (shortest < 1) {
-    const mistake = broken('', `${has} length is specialized as ${shortest}. Make it 1 or more`, BAD_LENGTH);
-    if (shortest < 0) throw mistake;
-    // Drivers mind only the arrays of an invocation.
-    if (variable.kind === 'local') tolerate('A shader', mistake);
-    else warnOnce(BAD_LENGTH, `A shader ${mistake.problem}`);
-  }
+  if (shortest < 1) throw broken('', `${has} length is specialized as ${shortest}. Make it 1 or more`, BAD_LENGTH);
   const bytes = bytesOf(variable, valueOf);
   if (bytes < ABSURD_BYTES || variable.lengths.length === 0) return;
   const problem = `${has} specialized size is ${bytes} bytes. Give its length as an integer, and not as a float`;
@@ -53,5 +45,5 @@ export function checkSharedMemory(
   const limit = device.state.limits.maxComputeSharedMemorySize;
   if (needed <= limit) return;
   const problem = `has ${needed} bytes of shared variables. Keep to maxComputeSharedMemorySize, ${limit}`;
-  tolerate('A shader', broken('', problem, TOO_MUCH_SHARED));
+  throw broken('', problem, TOO_MUCH_SHARED);
 }

@@ -1,13 +1,8 @@
 import { broken } from '../../runtime/fault.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
 import type { EntryPoint } from '../../spirv/module.js';
-import { isFatalHere } from '../device/mistakes.js';
 import { propertiesOf } from '../device/properties.js';
-import { warnOnce } from '../device/warnings.js';
 import type { Specialization } from './specialization.js';
-
-/** Software drivers run compute groups up to this size correctly, whatever their limits. SwiftShader hangs on far larger. */
-const MOST_INVOCATIONS_THAT_WORK = 65_536;
 
 interface Limits {
   readonly size: ArrayLike<number>;
@@ -42,9 +37,5 @@ export function checkWorkgroup(device: HandleRecord<'Device'>, entry: EntryPoint
   if (rule === undefined) return;
   const allowed = `${Array.from(limits.size).join(' x ')}, and ${limits.invocations} in all`;
   const problem = `has workgroups of ${size.join(' x ')}, but the device allows ${allowed}. Use more groups of a smaller local_size`;
-  const vuid = `VUID-RuntimeSpirv-${rule}`;
-  // RADV hangs while it compiles a mesh shader whose groups are too large.
-  const isFatal = entry.stage !== 'COMPUTE' || isFatalHere(vuid);
-  if (isFatal || invocations > MOST_INVOCATIONS_THAT_WORK) throw broken('', problem, vuid);
-  warnOnce('workgroup-too-large', `A shader ${problem} (${vuid})`);
+  throw broken('', problem, `VUID-RuntimeSpirv-${rule}`);
 }

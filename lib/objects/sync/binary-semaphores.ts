@@ -8,7 +8,7 @@ import type { ArrayAt, At } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { uint64In } from '../../runtime/values/numbers.js';
 import { whyStuck } from './endless-waits.js';
 import { stopsAtEvent } from './event-waits.js';
@@ -45,7 +45,7 @@ function isHeld({ queue, number }: Signal, isOfThisCall: boolean): boolean {
 function noteWait(semaphore: Semaphore, value: bigint, number: number): void {
   const { timeline, isShared } = semaphore.state;
   if (timeline === null || value <= timeline.promised || value <= (signalled.get(timeline) ?? 0n)) return;
-  if (!isShared && !isExposed(semaphore)) heldFrom = Math.min(heldFrom, number);
+  if (!isShared && !isSharedWithNative(semaphore)) heldFrom = Math.min(heldFrom, number);
 }
 
 function noteEventWaits(
@@ -67,7 +67,7 @@ function takeSignal(semaphore: Semaphore, command: number, name: string, index: 
   const { timeline, isShared } = semaphore.state;
   if (timeline !== null) return;
   const isUnknown = (): boolean =>
-    isShared || isExposed(semaphore) || scopeOf(semaphore).hasFeature('renderPassStriped');
+    isShared || isSharedWithNative(semaphore) || scopeOf(semaphore).hasFeature('renderPassStriped');
   const signal = after.has(semaphore) ? after.get(semaphore) : semaphore.state.signal;
   // Mesa's drivers wait within the call until the work that signals has started.
   if (signal && isHeld(signal, after.has(semaphore)) && !isUnknown()) {
@@ -98,7 +98,7 @@ export function forgetFailedCall(): void {
   heldFrom = Infinity;
 }
 
-/** @before vkQueuePresentKHR @safety */
+/** @before vkQueuePresentKHR @safety @essential */
 export function takeSignals(
   command: number,
   path: string,
@@ -109,7 +109,7 @@ export function takeSignals(
     takeSignal(recordIn(waitSemaphores, i), command, `${path}waitSemaphores`, i);
 }
 
-/** @before vkQueueSubmit.submits vkQueueBindSparse.bindInfo @safety */
+/** @before vkQueueSubmit.submits vkQueueBindSparse.bindInfo @safety @essential */
 export function checkBinaryWaits(
   element: At<string>,
   queue: HandleRecord<'Queue'>,
@@ -143,7 +143,7 @@ export function checkBinaryWaits(
 
 type Infos = ArrayAt<At<'SemaphoreSubmitInfo'>>;
 
-/** @before vkQueueSubmit2.submits @safety */
+/** @before vkQueueSubmit2.submits @safety @essential */
 export function checkBinaryInfos(
   queue: HandleRecord<'Queue'>,
   index: number,

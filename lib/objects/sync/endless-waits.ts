@@ -3,7 +3,7 @@ import type { ArrayAt } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { isAlive, type HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { uint64In } from '../../runtime/values/numbers.js';
 import { deviceState } from '../device/device.js';
 import { queuesOf } from '../device/queue.js';
@@ -15,14 +15,14 @@ import type { TimelineValue } from './schedule.js';
 const NO_LIMIT = BigInt(Number.MAX_SAFE_INTEGER);
 
 function isStuckOn({ timeline, value }: TimelineValue): boolean {
-  return !timeline.willReach(value) && !(isAlive(timeline.record) && isExposed(timeline.record));
+  return !timeline.willReach(value) && !(isAlive(timeline.record) && isSharedWithNative(timeline.record));
 }
 
 /** Why a queue's batches up to this number cannot end until JavaScript acts, if that is so. */
 export function whyStuck(queue: HandleRecord<'Queue'>, number: number): string | undefined {
   const { schedule } = deviceState(queue);
   const event = schedule.eventBefore(queue, number);
-  if (event && !(isAlive(event) && isExposed(event)))
+  if (event && !(isAlive(event) && isSharedWithNative(event)))
     return 'waits for an event that no earlier command sets, and so only JavaScript can';
   const blocker = schedule.blockerOf(queue, number);
   // Any of the waits that hold up this device's work might be what other native code will signal.
@@ -40,7 +40,9 @@ function endless(path: string, cause: string): Fault {
 function whyNeverSignalled(fence: HandleRecord<'Fence'>): string | undefined {
   const { isSubmitted, hasOtherSignal, isShared, submission } = fence.state;
   if (!isSubmitted)
-    return hasOtherSignal || isShared || isExposed(fence) ? undefined : 'was never submitted, or was reset since';
+    return hasOtherSignal || isShared || isSharedWithNative(fence)
+      ? undefined
+      : 'was never submitted, or was reset since';
   const cause = submission && !submission.hasEnded ? whyStuck(submission.queue, submission.last.number) : undefined;
   return cause && `belongs to work that ${cause}`;
 }

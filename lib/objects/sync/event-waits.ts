@@ -1,7 +1,7 @@
 import { EventKind } from '../../generated/ids.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import { isAlive, type HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { deviceState } from '../device/device.js';
 import { putOffLockedDestructions } from '../workarounds/queue-lock.js';
 import { hasEnded } from './submission.js';
@@ -31,7 +31,7 @@ function noteStep({ state }: CommandBuffer, event: Event, action: 'set' | 'reset
     const { schedule } = deviceState(queue);
     if (action !== 'wait') event.state.endsSet = action === 'set';
     if (action === 'set') schedule.noteEventSet(event.state, queue);
-    if (action !== 'wait' || event.state.endsSet || isExposed(event)) return;
+    if (action !== 'wait' || event.state.endsSet || isSharedWithNative(event)) return;
     schedule.add(queue, { number, waits: [], signals: [], event });
     putOffLockedDestructions(batch);
   });
@@ -56,7 +56,7 @@ export function noteWaitCommand(commandBuffer: CommandBuffer): void {
 export function stopsAtEvent({ state }: CommandBuffer, changed: Map<Event, boolean>): boolean {
   for (const { event, action } of state.recording!.eventSteps ?? []) {
     if (action !== 'wait') changed.set(event, action === 'set');
-    else if (isAlive(event) && !(changed.get(event) ?? event.state.endsSet) && !isExposed(event)) return true;
+    else if (isAlive(event) && !(changed.get(event) ?? event.state.endsSet) && !isSharedWithNative(event)) return true;
   }
   return false;
 }

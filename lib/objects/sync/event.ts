@@ -3,7 +3,7 @@ import { EventKind } from '../../generated/ids.js';
 import { recordsOfKind } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { setTeardownRole } from '../../runtime/teardown.js';
-import { brokenIn, tolerate } from '../device/mistakes.js';
+import { brokenIn } from '../device/mistakes.js';
 
 interface EventState {
   readonly isDeviceOnly: boolean;
@@ -51,7 +51,7 @@ const HOST_RULES: Record<string, string> = {
 };
 
 /** @before vkSetEvent vkResetEvent vkGetEventStatus @safety */
-export function checkHostMayUse(command: number, owner: string, event: HandleRecord<'Event'>): void {
+export function checkHostMayUse(owner: string, event: HandleRecord<'Event'>): void {
   if (event.state.isDeviceOnly)
-    tolerate(command, brokenIn(owner, HOST_RULES[owner], 'event', 'was created with DEVICE_ONLY. Drop that flag'));
+    throw brokenIn(owner, HOST_RULES[owner], 'event', 'was created with DEVICE_ONLY. Drop that flag');
 }

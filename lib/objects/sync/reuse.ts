@@ -7,12 +7,14 @@ import {
   TooManyObjectsError,
 } from '../../generated/errors.js';
 import { vkBeginCommandBuffer, vkFreeCommandBuffers, vkQueueBindSparse, vkQueueSubmit2 } from '../../generated/ids.js';
+import { commandName } from '../../runtime/api.js';
 import type { ArrayAt } from '../../runtime/arena.js';
 import { broken } from '../../runtime/fault.js';
 import { call, recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { deviceOf, deviceState } from '../device/device.js';
+import { brokenIn } from '../device/mistakes.js';
 import { queuesOf } from '../device/queue.js';
 import { warnOnce } from '../device/warnings.js';
 import { whyStuck } from './endless-waits.js';
@@ -46,7 +48,11 @@ function warnOfWait(path: string, vuid: string | undefined): void {
 /** Whether a binary semaphore could have told the program, through another queue or API, that a batch has ended. */
 function mayEndUnseen(device: HandleRecord<'Device'>): boolean {
   const sharing = ['VK_KHR_external_semaphore_fd', 'VK_KHR_external_semaphore_win32'];
-  return queuesOf(device).length > 1 || isExposed(device) || sharing.some((name) => scopeOf(device).hasExtension(name));
+  return (
+    queuesOf(device).length > 1 ||
+    isSharedWithNative(device) ||
+    sharing.some((name) => scopeOf(device).hasExtension(name))
+  );
 }
 
 /** For a batch whose fence lies behind a later one that is stuck. */
@@ -88,7 +94,7 @@ function waitForFence({ state: { submission } }: HandleRecord<'Fence'>, path: st
   if (submission !== null && !submission.hasEnded) waitForBatch(submission.last, path, vuid, true);
 }
 
-/** @before vkBeginCommandBuffer vkResetCommandBuffer @safety */
+/** @before vkBeginCommandBuffer vkResetCommandBuffer @safety @essential */
 export function waitToRecord(commandBuffer: HandleRecord, command: number): void {
   const vuid =
     command === vkBeginCommandBuffer
@@ -97,17 +103,17 @@ export function waitToRecord(commandBuffer: HandleRecord, command: number): void
   waitForUse(commandBuffer, 'the command buffer', vuid);
 }
 
-/** @before vkResetCommandPool @safety */
+/** @before vkResetCommandPool @safety @essential */
 export function waitToResetCommandPool(commandPool: HandleRecord): void {
   waitForUse(commandPool, 'commandPool', 'VUID-vkResetCommandPool-commandPool-00040');
 }
 
-/** @before vkResetDescriptorPool @safety */
+/** @before vkResetDescriptorPool @safety @essential */
 export function waitToResetDescriptorPool(descriptorPool: HandleRecord): void {
   waitForUse(descriptorPool, 'descriptorPool', 'VUID-vkResetDescriptorPool-descriptorPool-00313');
 }
 
-/** @before vkFreeCommandBuffers vkFreeDescriptorSets @safety */
+/** @before vkFreeCommandBuffers vkFreeDescriptorSets @safety @essential */
 export function waitToFree(command: number): void {
   // The first handle is the pool.
   for (let i = call.firstRecord + 1; i < call.recordCount; i++) {
@@ -117,7 +123,7 @@ export function waitToFree(command: number): void {
   }
 }
 
-/** @before vkResetFences @safety */
+/** @before vkResetFences @safety @essential */
 export function waitToResetFences(fenceCount: number, fences: ArrayAt<HandleRecord<'Fence'>>): void {
   for (let i = 0; i < fenceCount; i++)
     waitForFence(recordIn(fences, i), 'one of fences', 'VUID-vkResetFences-pFences-01123');
@@ -125,9 +131,9 @@ export function waitToResetFences(fenceCount: number, fences: ArrayAt<HandleReco
 
 /**
  * A fence that is signalled already would say that the new work has ended before it starts.
- * @before vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse @safety
+ * @before vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse @safety @essential
  */
-export function resetUsedFence(queue: HandleRecord, command: number, fence: HandleRecord<'Fence'> | null): void {
+export function checkFenceIsReset(queue: HandleRecord, command: number, fence: HandleRecord<'Fence'> | null): void {
   if (
     fence === null ||
     fence.state.isOurs ||
@@ -135,15 +141,16 @@ export function resetUsedFence(queue: HandleRecord, command: number, fence: Hand
     !(fence.state.isSubmitted || fence.state.hasOtherSignal)
   )
     return;
-  const pending = command === vkQueueSubmit2 ? 'VUID-vkQueueSubmit2-fence-04895' : 'VUID-vkQueueSubmit-fence-00064';
-  waitForFence(fence, 'fence', command === vkQueueBindSparse ? 'VUID-vkQueueBindSparse-fence-01114' : pending);
-  const device = deviceOf(queue).object;
-  if (device.getFenceStatus(fence.object) !== Result.SUCCESS) return;
-  warnOnce(
-    'signalled-fence',
-    'A fence was submitted while it was signalled, so it was reset first. Call resetFences before you reuse one.',
-  );
-  device.resetFences([fence.object]);
+  const isSignalled = deviceOf(queue).object.getFenceStatus(fence.object) === Result.SUCCESS;
+  if (!isSignalled && !fence.state.isSubmitted) return;
+  const rules =
+    command === vkQueueSubmit2
+      ? ['04895', '04894']
+      : command === vkQueueBindSparse
+        ? ['01114', '01113']
+        : ['00064', '00063'];
+  const problem = `is ${isSignalled ? 'signalled' : 'in use by earlier work. Wait for it'}. Call resetFences before you use it again`;
+  throw brokenIn(commandName(command), `fence-${rules[Number(isSignalled)]}`, 'fence', problem);
 }
 
 /** Waits for the work that keeps destroyed objects, if there is any. */

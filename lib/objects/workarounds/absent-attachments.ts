@@ -4,10 +4,9 @@ import { ImageAspectFlags } from '../../generated/enums.js';
 import { ClearAttachmentReader } from '../../generated/readers.js';
 import { removeElement, type ArrayAt, type At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { putWord } from '../../runtime/values/numbers.js';
 import { instanceState } from '../instance/instance.js';
-import { DEPTH_SLOT, STENCIL_SLOT } from '../render-passes/attachments.js';
 
 /**
  * For depth or stencil in a subpass that has none, SwiftShader is given no aspect, which the layer would refuse.
@@ -20,7 +19,8 @@ export function skipAbsentDepth(
 ): void {
   const { pass, pool } = commandBuffer.state;
   if (!pool.device.workarounds.clearsAbsentDepth || aspectMask & ImageAspectFlags.COLOR) return;
-  if (pass.subpasses.length === 0 || pass.slots & (DEPTH_SLOT | STENCIL_SLOT) || isExposed(commandBuffer)) return;
+  if (pass.subpasses.length === 0 || pass.subpasses[pass.subpass].hasDepthStencil || isSharedWithNative(commandBuffer))
+    return;
   if (!instanceState(commandBuffer).validation) ClearAttachmentReader.setAspectMask(element, 0);
 }
 

@@ -4,7 +4,7 @@
 import { DescriptorType, ShaderStageFlags } from '../../generated/enums.js';
 import { broken } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import type { BindPoint } from '../commands/bind-point.js';
 import type { Recording } from '../commands/recording.js';
 import { SetState } from '../descriptors/set-shape.js';
@@ -34,7 +34,11 @@ export function checkPipelineForQuery(commandBuffer: HandleRecord<'CommandBuffer
   if (isSecondary) return;
   // It runs secondary buffers as a part of their primary.
   const all = [recording!, ...(recording!.secondaries ?? []).map(([{ state }]) => state.recording!)];
-  if (all.some(({ graphics }) => graphics.canRun) || !all.some(hasGraphicsConstants) || isExposed(commandBuffer))
+  if (
+    all.some(({ graphics }) => graphics.canRun) ||
+    !all.some(hasGraphicsConstants) ||
+    isSharedWithNative(commandBuffer)
+  )
     return;
   const problem =
     'lavapipe 22 crashes here after constants or uniform buffers for graphics, unless a pipeline is bound';

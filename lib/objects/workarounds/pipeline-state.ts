@@ -17,9 +17,9 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { appendToChain, removeFromChain } from '../../runtime/values/chains.js';
 import { putWord } from '../../runtime/values/numbers.js';
 import type { DeviceState } from '../device/device.js';
+import { offeredSamples } from '../device/properties.js';
 import { instanceState } from '../instance/instance.js';
 import { readDynamicStates, REPLACED_BY } from '../pipelines/dynamic-states.js';
-import { offeredSamples } from '../pipelines/graphics-state.js';
 import type { Programs } from '../pipelines/program.js';
 import { pixelsInGrid } from '../resources/sample-locations.js';
 

@@ -5,7 +5,7 @@ import { plainUpdateDescriptorSets } from '../../generated/calls.js';
 import { DescriptorType } from '../../generated/enums.js';
 import type { WriteDescriptorSet } from '../../generated/structs.js';
 import { isAlive, type HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import type { Contents, SetState } from '../descriptors/set-shape.js';
 import { sourceOf } from '../descriptors/write-check.js';
 import { deviceOf } from '../device/device.js';
@@ -29,7 +29,7 @@ export function replaceStale(pool: HandleRecord, set: HandleRecord<'DescriptorSe
   const done = replaced.get(state) ?? [];
   const [kept, writes]: [HandleRecord[], WriteDescriptorSet[]] = [[], []];
   // To the layer, a write would make the command buffer invalid.
-  const mayWrite = !instanceState(pool).validation && !isExposed(set);
+  const mayWrite = !instanceState(pool).validation && !isSharedWithNative(set);
   for (const { binding: dstBinding, type, start, count } of shape.layout.bindings) {
     if (start < 0 || sourceOf(type) === 'chain' || type === DescriptorType.MUTABLE_EXT) continue;
     for (let place = start; place < Math.min(contents!.length, start + count * 2); place += 2) {

@@ -5,7 +5,7 @@ import { plainUpdateDescriptorSets } from '../../generated/calls.js';
 import { ImageKind } from '../../generated/ids.js';
 import { unseenDestructions } from '../../runtime/lifetime.js';
 import { isAlive, type HandleRecord, type Work } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import type { Binding, Contents } from '../descriptors/set-shape.js';
 import { deviceOf } from '../device/device.js';
 import { endedIn, partOf, partsOf } from '../resources/parts.js';
@@ -63,7 +63,7 @@ function mayBeInUse(device: Device, lost: HandleRecord): boolean {
 /** Returns the objects of the entries that must stay for earlier work. This work must keep them too. */
 export function blankStaleEntries(pool: HandleRecord, set: HandleRecord<'DescriptorSet'>): HandleRecord[] {
   const tables = tablesOfSets.get(set.state.contents!);
-  if (!tables || tables.freshAt === unseenDestructions.count || isExposed(set)) return [];
+  if (!tables || tables.freshAt === unseenDestructions.count || isSharedWithNative(set)) return [];
   const device = deviceOf(pool);
   const dstSet = objectFor(set, device);
   const kept: HandleRecord[] = [];

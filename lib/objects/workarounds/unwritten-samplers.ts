@@ -6,7 +6,7 @@ import type { Sampler } from '../../generated/handles.js';
 import { DescriptorSetKind } from '../../generated/ids.js';
 import { call } from '../../runtime/frame.js';
 import { isKind, type HandleRecord } from '../../runtime/record.js';
-import { isExposed } from '../../runtime/values/handles.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { deviceOf } from '../device/device.js';
 import { instanceState } from '../instance/instance.js';
 
@@ -16,7 +16,7 @@ const filled = new WeakSet<object>();
 function fillSamplers(set: HandleRecord<'DescriptorSet'>): void {
   const { shape, contents, hasUnknowns, lease } = set.state;
   filled.add(lease ?? set);
-  if (hasUnknowns || isExposed(set)) return;
+  if (hasUnknowns || isSharedWithNative(set)) return;
   const device = deviceOf(set);
   const writes = shape.layout.bindings
     .filter(

@@ -3,16 +3,7 @@ import { arena, putNull, type ArrayAt } from '../arena.js';
 import { tagOf, withArticle } from '../describe.js';
 import { broken, Fault, ruleFault, typeFault } from '../fault.js';
 import { call, optionalRecordIn } from '../frame.js';
-import {
-  HandleRecord,
-  kindName,
-  ofKind,
-  putRecord,
-  rawHandle,
-  RECORD,
-  type Kind,
-  type MaybeHandle,
-} from '../record.js';
+import { HandleRecord, isAlive, kindName, ofKind, putRecord, RECORD, type Kind, type MaybeHandle } from '../record.js';
 import type { Scope } from '../scope.js';
 import { putUint64 } from './numbers.js';
 
@@ -141,7 +132,13 @@ export function checkEachOnce<Name extends string>(
   }
 }
 
-/** Whether an object is alive and the user has read its raw handle, so that other native code may use it unseen. */
-export function isExposed(record: HandleRecord): boolean {
-  return record.lifetime.scope?.findExposed(record.kind, rawHandle(record)) === record;
+const sharedWithNative = new WeakSet<HandleRecord>();
+
+export function noteSharedWithNative(record: HandleRecord): void {
+  sharedWithNative.add(record);
+}
+
+/** Whether an object is alive and other native code may use it unseen. */
+export function isSharedWithNative(record: HandleRecord): boolean {
+  return sharedWithNative.has(record) && isAlive(record);
 }

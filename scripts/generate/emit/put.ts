@@ -1,4 +1,4 @@
-import { OBJECT_COUNTS } from '../knowledge.js';
+import { OBJECT_COUNTS, OFTEN_IGNORED, ONE_BY_DEFAULT, ZERO_IF_DYNAMIC } from '../knowledge.js';
 import { sizeOf } from '../model/layout.js';
 import { fieldNamed, isCommand, maskOf, mayBeZero, mayOmit, type Owner } from '../model/presence.js';
 import { countedBy, lengthOf } from '../model/shapes.js';
@@ -110,6 +110,15 @@ export class FieldWriter {
     return plus(this.#base, field.offset);
   }
 
+  #isAmong(members: readonly string[], field: Field): boolean {
+    return members.includes(`${this.#owner.cName}.${field.cName}`);
+  }
+
+  /** The type as which a value is checked. */
+  #checkedAs(field: Field, type: ValueType): ValueType {
+    return this.#isAmong(OFTEN_IGNORED, field) ? { kind: 'scalar', scalar: 'Int32' } : type;
+  }
+
   #onNull(field: Field, path: string): string | undefined {
     return onNullHandle(this.#api, this.#owner, this.#base, field, path);
   }
@@ -144,18 +153,17 @@ export class FieldWriter {
         (value) => `${putValue(type, at, value, false, name)};`,
       );
     const put = writeValue(
-      type,
+      this.#checkedAs(field, type),
       at,
-      this.#or(field, zeroOf(type)),
+      this.#or(field, this.#isAmong(ONE_BY_DEFAULT, field) ? ' ?? 1' : zeroOf(type)),
       `${field.name}Value`,
-      isOptional,
+      isOptional || this.#isAmong(ZERO_IF_DYNAMIC, field),
       name,
       undefined,
       this.#onNull(field, name),
     );
     if (field.meaning === 'neverDeferred') return `${put}\n${storeNull(at)};`;
-    if (OBJECT_COUNTS.includes(`${this.#owner.cName}.${field.cName}`))
-      return `${put}\ncheckLength(getUint32(${at}), ${name});`;
+    if (this.#isAmong(OBJECT_COUNTS, field)) return `${put}\ncheckLength(getUint32(${at}), ${name});`;
     return put;
   }
 
@@ -171,7 +179,7 @@ export class FieldWriter {
   #loop(field: Field, type: ValueType, first: string, list: string, length: string, name: string, index = 'i'): string {
     const isOptional = field.optionalElements || (type.kind === 'flags' && field.pointers === 0);
     const put = writeValue(
-      type,
+      this.#checkedAs(field, type),
       'elementAt',
       typedArrayOf(type) ? numberIn(list, index) : `${list}[${index}]`,
       'element',

@@ -33,6 +33,10 @@ function mayHoldHandles(fields: readonly Field[], kinds: readonly string[]): boo
   });
 }
 
+function mayBeAllowed({ moment, isSafety, isEssential, workaround }: Rule): boolean {
+  return moment === 'before' && isSafety && !isEssential && workaround === undefined;
+}
+
 /** Where the object of a command has its device's state. */
 const DEVICE_STATE: Record<string, string | undefined> = {
   Device: 'self.state',
@@ -156,11 +160,12 @@ export class RuleCalls {
       if (!field || shape?.kind !== 'array' || shape.type.kind !== 'struct') continue;
       const isOwnCount = owner === this.#command && shape.length.kind === 'count';
       const count = isOwnCount ? `${arrayName}Length` : lengthValue(owner, shape.length, base);
+      const located = `locate(error, '${path}${arrayName}', index)`;
       return `for (let index = 0, count = ${count}, element: number = ${this.#valueOf(owner, field, base)}; index < count; index++, element += ${sizeOf(shape.type)}) {
         try {
           ${this.expression(rule, [{ owner: shape.type.type, base: 'element', path: '' }, ...this.#places])};
         } catch (error) {
-          throw locate(error, '${path}${arrayName}', index);
+          ${mayBeAllowed(rule) ? `throwUnlessAllowed(${located})` : `throw ${located}`};
         }
       }`;
     }
@@ -170,6 +175,7 @@ export class RuleCalls {
   #statement(rule: Rule): string | undefined {
     const arrayNames = this.#targetsOf(rule).flatMap((target) => target.split('.').slice(1));
     if (arrayNames.length > 0) return arrayNames.map((name) => this.#loop(rule, name)).join('\n');
+    if (mayBeAllowed(rule)) return `try {\n${this.expression(rule)};\n} catch (error) {\nthrowUnlessAllowed(error);\n}`;
     if (rule.returns === 'void') return `${this.expression(rule)};`;
     if (rule.isSafety) throw new Error(`${rule.file}: the rule ${rule.name} may not run, so it can have no result.`);
     const isUsed = this.#rules.some(({ parameters }) => parameters.some(({ type }) => type === rule.returns));

@@ -1,4 +1,4 @@
-import { BLOCKING, OBJECT_COUNTS } from '../knowledge.js';
+import { BLOCKING, OBJECT_COUNTS, OFTEN_IGNORED, ONE_BY_DEFAULT } from '../knowledge.js';
 import { mayOmit, type Owner } from '../model/presence.js';
 import { isVisible } from '../model/shapes.js';
 import type { Api, Field, Item, ValueType } from '../model/types.js';
@@ -18,6 +18,8 @@ function describeField(owner: Owner, field: Field): object {
     required: isVisible(field) && !mayOmit(owner, field),
     optionalElements,
     selection: attributes.selection,
+    isOneByDefault: ONE_BY_DEFAULT.includes(`${owner.cName}.${cName}`),
+    takesAnyNumber: OFTEN_IGNORED.includes(`${owner.cName}.${cName}`),
     countsObjects: OBJECT_COUNTS.includes(`${owner.cName}.${cName}`),
   };
 }

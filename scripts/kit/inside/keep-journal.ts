@@ -13,7 +13,8 @@ beforeEach(({ task, skip, onTestFinished }) => {
   onTestFinished(() => {
     const { state, errors = [], ...skipped } = task.result as RunnerTaskResult & { note?: string };
     const problems = errors.map(({ message, stack = message, diff = '' }) => `${stack}\n${diff}`).join('\n');
-    if ('pending' in skipped || state === 'skip') appendEntry(journal, { ...test, state: 'skipped', detail: skipped.note });
+    if ('pending' in skipped || state === 'skip')
+      appendEntry(journal, { ...test, state: 'skipped', detail: skipped.note });
     else
       appendEntry(journal, { ...test, state: state === 'pass' ? 'passed' : 'failed', detail: problems, ...task.meta });
   });

@@ -1,5 +1,5 @@
 import * as vk from 'vulkan-napi';
-import { accepts, ALL_COMMANDS, refuses, RGBA, warns } from './rig.js';
+import { accepts, ALL_COMMANDS, refuses, RGBA } from './rig.js';
 
 const { UINT16, UINT32 } = vk.IndexType;
 const Use = vk.BufferUsageFlags;
@@ -18,7 +18,7 @@ const copies = [
     refuses(`${owner}-size-00116`, 'ends past the end', (rig, bad) => copy(rig, { dstOffset: 8, size: 248 + bad }), {
       message: 'regions[0] needs 249 bytes from offset 8 of dstBuffer, which has 256 bytes',
     }),
-    warns(`${owner}-pRegions-00117`, 'onto itself', (rig, bad) => {
+    refuses(`${owner}-pRegions-00117`, 'onto itself', (rig, bad) => {
       const buffer = rig.buffer();
       send(rig.begin(), buffer, buffer, [{ [owner.endsWith('2') ? 'srcOffset' : 'dstOffset']: 16 - bad, size: 16 }]);
     }),
@@ -130,7 +130,7 @@ const bindings = [
   refuses('vkCmdBindVertexBuffers2-pOffsets-03357', 'past the end', (rig, bad) =>
     rig.begin().bindVertexBuffers2(0, [rig.buffer()], [255 + 2 * bad], [1]),
   ),
-  warns('vkCmdBindVertexBuffers2-pSizes-03358', 'past the end', (rig, bad) =>
+  refuses('vkCmdBindVertexBuffers2-pSizes-03358', 'past the end', (rig, bad) =>
     rig.begin().bindVertexBuffers2(0, [rig.buffer()], [bad], [256]),
   ),
   refuses('vkCmdBindIndexBuffer-buffer-08785', 'no memory', (rig, unbound) =>
@@ -145,7 +145,7 @@ const bindings = [
     (rig, bad) => rig.begin().bindIndexBuffer2(rig.buffer(), 254 + 4 * bad, vk.WHOLE_SIZE, UINT16),
     maintenance5,
   ),
-  warns(
+  refuses(
     'vkCmdBindIndexBuffer2-size-08768',
     'past the end',
     (rig, bad) => rig.begin().bindIndexBuffer2(rig.buffer(), 2 * bad, 256, UINT16),
@@ -261,7 +261,7 @@ const indices = [
     if (!bad) cmd.bindIndexBuffer(rig.buffer(), 0, UINT16);
     cmd.drawIndexed(3, 1, 0, 0, 0);
   }),
-  warns(
+  refuses(
     'vkCmdDrawIndexed-None-07312',
     'bound before executeCommands',
     (rig, bad) => {
@@ -324,16 +324,13 @@ const indirect = [
       ...needs,
       layerMisses: true,
     }),
-    warns(`${count}-maxDrawCount-${most}`, 'the last draw', (rig, bad) => drawCounted(rig, 0, 0, 8 + bad), needs),
+    refuses(`${count}-maxDrawCount-${most}`, 'the last draw', (rig, bad) => drawCounted(rig, 0, 0, 8 + bad), needs),
   ];
 });
 
 export const BUFFER_CASES = [
-  warns(
-    'vkCmdUpdateBuffer-dataSize-00037',
-    'over 64 KiB',
-    (rig, bad) => rig.begin().updateBuffer(rig.buffer({ size: 2 ** 17 }), 0, new Uint8Array(2 ** 16 + 4 * bad)),
-    { refusedOn: 'NVK' },
+  refuses('vkCmdUpdateBuffer-dataSize-00037', 'over 64 KiB', (rig, bad) =>
+    rig.begin().updateBuffer(rig.buffer({ size: 2 ** 17 }), 0, new Uint8Array(2 ** 16 + 4 * bad)),
   ),
   refuses(
     'vkCmdBindIndexBuffer-indexType-08786',
@@ -352,16 +349,13 @@ export const BUFFER_CASES = [
   refuses('vkCmdDispatchIndirect-buffer-02708', 'no memory', (rig, unbound) =>
     rig.computing().dispatchIndirect(rig.buffer({ unbound }), 0),
   ),
-  warns('VkQueryPoolCreateInfo-queryCount-02763', 'no queries', (rig, bad) => rig.queries(1 - bad), {
-    refusedOn: 'Apple M1 (G|RADV|Turnip',
-  }),
-  warns(
+  refuses('VkQueryPoolCreateInfo-queryCount-02763', 'no queries', (rig, bad) => rig.queries(1 - bad), {}),
+  refuses(
     'VkBufferViewCreateInfo-format-08778',
     'a format of depth',
     (rig, bad) =>
       rig.device.createBufferView({ buffer: rig.buffer(), format: bad ? vk.Format.D32_SFLOAT : RGBA, range: 16 }),
     {
-      refusedOn: 'NVK',
       layerMisses: true,
       lacking: (gpu) =>
         gpu.getFormatProperties(vk.Format.D32_SFLOAT).bufferFeatures !== 0 && 'a format that is only for images',

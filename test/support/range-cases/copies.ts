@@ -14,7 +14,6 @@ import {
   TRANSFER,
   Usage,
   volume,
-  warns,
 } from './rig.js';
 
 const compressed = (more) => ({ format: vk.Format.BC1_RGBA_UNORM_BLOCK, usage: TRANSFER, ...more });
@@ -95,7 +94,7 @@ const withBuffers = [
       sized({ layerCount: 2 }, {}, { bufferImageHeight: 10 }),
     ),
     spans(768, 'three slices', volume(), sized({}, {}, { imageExtent: box(8, 8, 3) })),
-    warns(`${owner}-imageSubresource-09105`, 'color for depth', (rig, bad) =>
+    refuses(`${owner}-imageSubresource-09105`, 'color for depth', (rig, bad) =>
       copy(rig, depthImage, sized({ aspectMask: bad ? COLOR : DEPTH })),
     ),
     spans(256, 'depth', depthImage, sized({ aspectMask: DEPTH })),
@@ -126,14 +125,14 @@ const withBuffers = [
     ),
     ...(end === 'dst'
       ? [
-          warns(`VkBufferImageCopy${owner.endsWith('2') ? 2 : ''}-imageExtent-06661`, 'no depth', (rig, bad) =>
+          refuses(`VkBufferImageCopy${owner.endsWith('2') ? 2 : ''}-imageExtent-06661`, 'no depth', (rig, bad) =>
             copy(rig, {}, sized({}, {}, { imageExtent: box(8, 8, 1 - bad) })),
           ),
         ]
       : []),
     ...(owner === 'vkCmdCopyImageToBuffer'
       ? [
-          warns('VkImageSubresourceLayers-layerCount-01700', 'no layers', (rig, bad) =>
+          refuses('VkImageSubresourceLayers-layerCount-01700', 'no layers', (rig, bad) =>
             copy(rig, {}, sized({ layerCount: 1 - bad })),
           ),
         ]

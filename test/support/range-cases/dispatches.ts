@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import { computeInfo } from '../objects.js';
-import { warns } from './rig.js';
+import { refuses } from './rig.js';
 
 const limitsOf = (gpu) => gpu.getProperties().limits;
 
@@ -8,7 +8,6 @@ const groupCounts = [...'XYZ'].flatMap((name, axis) => {
   const most = (gpu) => limitsOf(gpu).maxComputeWorkGroupCount[axis];
   const along = (count, others) => [0, 1, 2].map((i) => (i === axis ? count : others));
   const more = {
-    refusedOn: 'NVK',
     lacking: (gpu) => most(gpu) === 2 ** 32 - 1 && `a limit to the groups along ${name}`,
   };
   const fromBase = (rig, bad) => {
@@ -19,23 +18,18 @@ const groupCounts = [...'XYZ'].flatMap((name, axis) => {
   };
   const fromZero = (rig, bad) => rig.computing().dispatch(...along(most(rig.physicalDevice) + bad, 1));
   return [
-    warns(`vkCmdDispatch-groupCount${name}-00${386 + axis}`, 'a group too many', fromZero, more),
-    warns(`vkCmdDispatchBase-groupCount${name}-00${424 + axis}`, 'a group too many', fromBase, more),
+    refuses(`vkCmdDispatch-groupCount${name}-00${386 + axis}`, 'a group too many', fromZero, more),
+    refuses(`vkCmdDispatchBase-groupCount${name}-00${424 + axis}`, 'a group too many', fromBase, more),
   ];
 });
 
-const sharedMemory = warns(
-  'RuntimeSpirv-Workgroup-06530',
-  'a vector too many',
-  ({ device, physicalDevice }, bad) => {
-    const pairs = limitsOf(physicalDevice).maxComputeSharedMemorySize / 32 - 1;
-    const body = `struct Pair { vec4 a; vec4 b; };
+const sharedMemory = refuses('RuntimeSpirv-Workgroup-06530', 'a vector too many', ({ device, physicalDevice }, bad) => {
+  const pairs = limitsOf(physicalDevice).maxComputeSharedMemorySize / 32 - 1;
+  const body = `struct Pair { vec4 a; vec4 b; };
       shared Pair pairs[${pairs}][1];
       shared vec4 rest[${2 + bad}];
       void main() { pairs[gl_LocalInvocationIndex][0].a = rest[gl_LocalInvocationIndex]; }`;
-    device.createComputePipelines(null, [computeInfo(device, [], body)]);
-  },
-  { refusedOn: 'RADV' },
-);
+  device.createComputePipelines(null, [computeInfo(device, [], body)]);
+});
 
 export const DISPATCH_CASES = [...groupCounts, sharedMemory];

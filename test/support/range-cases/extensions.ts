@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import { computeInfo } from '../objects.js';
-import { COLOR, GENERAL, PLANE_1, refuses, RGBA, Usage, warns } from './rig.js';
+import { COLOR, GENERAL, PLANE_1, refuses, RGBA, Usage } from './rig.js';
 
 const Use = vk.BufferUsageFlags;
 const feedback = { features: ['transformFeedback'] };
@@ -41,11 +41,11 @@ const transformFeedback = [
     },
     feedback,
   ),
-  warns(
+  refuses(
     'vkCmdBeginTransformFeedbackEXT-firstCounter-09630',
     'no buffer',
     (rig, bad) => capturing(rig, 1 - bad).beginTransformFeedbackEXT(0, [captured(rig)]),
-    { ...feedback, refusedOn: 'llvmpipe' },
+    feedback,
   ),
   refuses(
     'vkCmdDrawIndirectByteCountEXT-vertexStride-02289',
@@ -83,11 +83,8 @@ const passes = [
     ['createRenderPass', 'VkRenderPassCreateInfo-attachment-00834'],
     ['createRenderPass2', 'VkRenderPassCreateInfo2-attachment-03051'],
   ].map(([call, vuid]) =>
-    warns(
-      vuid,
-      'a stray preserved attachment',
-      ({ device }, bad) => device[call]({ attachments, subpasses: [{ preserveAttachments: [bad] }] }),
-      { refusedOn: 'SwiftShader' },
+    refuses(vuid, 'a stray preserved attachment', ({ device }, bad) =>
+      device[call]({ attachments, subpasses: [{ preserveAttachments: [bad] }] }),
     ),
   ),
 ];
@@ -112,21 +109,18 @@ const others = [
     ['Buffer', 'vkBindBufferMemory-buffer-01030', false],
     ['Image', 'VkBindImageMemoryInfo-image-01045', true],
   ].map(([kind, vuid, isSecondForm]) =>
-    warns(
+    refuses(
       vuid,
       'sparse',
       (rig, flags) => bindWhole(rig, kind, rig[kind.toLowerCase()]({ unbound: true, flags }), isSecondForm),
-      { features: ['sparseBinding'], refusedOn: 'RADV|Turnip' },
+      { features: ['sparseBinding'] },
     ),
   ),
   refuses('VkImageViewCreateInfo-subresourceRange-09594', 'a plane that it lacks', (rig, bad) =>
     rig.view({}, bad && { aspectMask: PLANE_1 }),
   ),
-  warns(
-    'VkImageViewCreateInfo-subresourceRange-09594',
-    'stencil of a colour image',
-    (rig, bad) => rig.view({}, bad && { aspectMask: vk.ImageAspectFlags.STENCIL }),
-    { refusedOn: 'Turnip|NVK' },
+  refuses('VkImageViewCreateInfo-subresourceRange-09594', 'stencil of a colour image', (rig, bad) =>
+    rig.view({}, bad && { aspectMask: vk.ImageAspectFlags.STENCIL }),
   ),
   refuses(
     'VkSamplerCreateInfo-borderColor-04011',
@@ -137,7 +131,7 @@ const others = [
     },
     { features: ['customBorderColors'] },
   ),
-  warns(
+  refuses(
     'vkEndCommandBuffer-None-01978',
     'a condition left on',
     (rig, bad) => {
@@ -171,9 +165,8 @@ const queries = [
     },
     { ...inBuffers, layerMisses: true, message: "past the layout's last" },
   ),
-  warns('VkDescriptorGetInfoEXT-type-08019', 'no sampler', (rig, bad) => describeTexture(rig, !bad), {
+  refuses('VkDescriptorGetInfoEXT-type-08019', 'no sampler', (rig, bad) => describeTexture(rig, !bad), {
     ...inBuffers,
-    refusedOn: 'RADV|Turnip|NVK',
   }),
   ...['Statistics', 'InternalRepresentations'].map((what) =>
     refuses(

@@ -1,5 +1,5 @@
 import * as vk from 'vulkan-napi';
-import { box, COLOR, DEPTH, depthImage, GENERAL, layers, range, refuses, RGBA, TRANSFER, Usage, warns } from './rig.js';
+import { box, COLOR, DEPTH, depthImage, GENERAL, layers, range, refuses, RGBA, TRANSFER, Usage } from './rig.js';
 
 const corners = [{}, { x: 4, y: 4, z: 1 }];
 const compressed = { format: vk.Format.BC1_RGBA_UNORM_BLOCK, usage: TRANSFER };
@@ -22,12 +22,9 @@ const blits = [
   ['blitImage', 'vkCmdBlitImage'],
   ['blitImage2', 'VkBlitImageInfo2'],
 ].flatMap(([method, owner]) => [
-  warns(`${owner}-srcImage-00231`, 'depth to colour', (rig, bad) => blit(rig, method, bad ? depthImage : {}, {}), {
-    refusedOn: 'RADV',
-  }),
-  warns(`${owner}-dstImage-02000`, 'to blocks', (rig, bad) => blit(rig, method, compressed, bad ? compressed : {}), {
+  refuses(`${owner}-srcImage-00231`, 'depth to colour', (rig, bad) => blit(rig, method, bad ? depthImage : {}, {}), {}),
+  refuses(`${owner}-dstImage-02000`, 'to blocks', (rig, bad) => blit(rig, method, compressed, bad ? compressed : {}), {
     features: ['textureCompressionBC'],
-    refusedOn: 'RADV|Turnip|Apple',
   }),
 ]);
 
@@ -35,15 +32,10 @@ const resolves = [
   ['resolveImage', 'VkImageResolve-aspectMask-10981'],
   ['resolveImage2', 'VkImageResolve2-maintenance10-10994'],
 ].map(([method, rule]) =>
-  warns(
-    rule,
-    'depth',
-    (rig, bad) => {
-      const target = bad ? depthImage : {};
-      convert(rig, method, [{ ...target, samples: 4 }, target], { extent: box(4) });
-    },
-    { refusedOn: 'RADV 26' },
-  ),
+  refuses(rule, 'depth', (rig, bad) => {
+    const target = bad ? depthImage : {};
+    convert(rig, method, [{ ...target, samples: 4 }, target], { extent: box(4) });
+  }),
 );
 
 const { BC1_RGBA_UNORM_BLOCK, E5B9G9R9_UFLOAT_PACK32, G8B8G8R8_422_UNORM } = vk.Format;

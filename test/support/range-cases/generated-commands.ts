@@ -1,7 +1,7 @@
 import * as vk from 'vulkan-napi';
 import { computeInfo, spirv } from '../objects.js';
 import { FOR_ADDRESSES, memoryFor } from '../unusual/resources.js';
-import { refuses, warns } from './rig.js';
+import { refuses } from './rig.js';
 
 const Token = vk.IndirectCommandsTokenTypeEXT;
 const { COMPUTE } = vk.ShaderStageFlags;
@@ -150,10 +150,10 @@ export const GENERATED_CASES = [
       wanted,
     ),
   ),
-  warns(
+  refuses(
     `${LAYOUT}-shaderStages-11109`,
     'a dispatch for graphics',
     (rig, bad) => commandsLayout(rig, bad && { shaderStages: vk.ShaderStageFlags.VERTEX, tokens: [DISPATCH] }),
-    { ...wanted, refusedOn: 'NVK' },
+    wanted,
   ),
 ];

@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
 import * as vk from 'vulkan-napi';
-import { box, GENERAL, layers, range, TRANSFER, Usage, warns } from './rig.js';
+import { box, GENERAL, layers, range, TRANSFER, Usage, refuses } from './rig.js';
 
 const BYTES = 4096;
 
@@ -18,13 +18,11 @@ const events = [
   ['resetEvent', 'vkResetEvent-event-03823'],
   ['getEventStatus', 'vkGetEventStatus-event-03940'],
 ].map(([method, rule]) =>
-  warns(
+  refuses(
     rule,
     'only for the device',
     ({ device }, bad) => device[method](device.createEvent({ flags: bad * vk.EventCreateFlags.DEVICE_ONLY })),
-    {
-      refusedOn: 'RADV',
-    },
+    {},
   ),
 );
 
@@ -54,9 +52,8 @@ const copies = [
   ['copyImageToImage', 'srcImage'],
   ['copyImageToImage', 'dstImage'],
 ].map(([method, name]) =>
-  warns(`VkC${method.slice(1)}Info-${name}-09113`, 'no usage', (rig, bad) => copyOnHost(rig, method, bad && name), {
+  refuses(`VkC${method.slice(1)}Info-${name}-09113`, 'no usage', (rig, bad) => copyOnHost(rig, method, bad && name), {
     features: ['hostImageCopy'],
-    refusedOn: 'NVK|Turnip',
   }),
 );
 
@@ -64,7 +61,7 @@ const exports = [
   ['Semaphore', '01132'],
   ['Fence', '01453'],
 ].map(([kind, rule]) =>
-  warns(
+  refuses(
     `Vk${kind}GetFdInfoKHR-handleType-${rule}`,
     'not for export',
     ({ device, physicalDevice }, bad) => {
@@ -87,7 +84,7 @@ const exports = [
         if (!(bad && error instanceof vk.InvalidExternalHandleError)) throw error;
       }
     },
-    { extensions: [`VK_KHR_external_${kind.toLowerCase()}_fd`], refusedOn: 'lavapipe 26' },
+    { extensions: [`VK_KHR_external_${kind.toLowerCase()}_fd`] },
   ),
 );
 
@@ -95,13 +92,13 @@ export const HOST_CASES = [
   ...exports,
   ...events,
   ...copies,
-  warns('VkMappedMemoryRange-memory-00684', 'not mapped', (rig, bad) =>
+  refuses('VkMappedMemoryRange-memory-00684', 'not mapped', (rig, bad) =>
     rig.device.flushMappedMemoryRanges([{ memory: mapped(rig, !bad), size: vk.WHOLE_SIZE }]),
   ),
-  warns('VkMappedMemoryRange-size-00685', 'too long', (rig, bad) =>
+  refuses('VkMappedMemoryRange-size-00685', 'too long', (rig, bad) =>
     rig.device.invalidateMappedMemoryRanges([{ memory: mapped(rig), size: bad ? 2 ** 31 : BYTES }]),
   ),
-  warns(
+  refuses(
     'VkMappedMemoryRange-size-00686',
     'too far',
     (rig, bad) =>

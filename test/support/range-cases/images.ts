@@ -15,7 +15,6 @@ import {
   TRANSFER,
   Usage,
   volume,
-  warns,
 } from './rig.js';
 
 const { _2D_ARRAY_COMPATIBLE, CUBE_COMPATIBLE, MUTABLE_FORMAT, BLOCK_TEXEL_VIEW_COMPATIBLE } = vk.ImageCreateFlags;
@@ -30,9 +29,9 @@ const STRAYS = [
   ['too many layers', (bad) => ({ layerCount: 2 + bad })],
 ];
 
-function strays(owner, rules, call, outcome = refuses, needs) {
+function strays(owner, rules, call, needs) {
   return STRAYS.flatMap(([title, stray], i) =>
-    rules[i] ? [outcome(`${owner}-${rules[i]}`, title, (rig, bad) => call(rig, stray(bad)), needs)] : [],
+    rules[i] ? [refuses(`${owner}-${rules[i]}`, title, (rig, bad) => call(rig, stray(bad)), needs)] : [],
   );
 }
 
@@ -46,7 +45,7 @@ const creation = [
   refuses(`${CREATE}-imageCreateMaxMipLevels-02251`, 'a format with no features', (rig, bad) =>
     create(rig, { format: bad ? vk.Format.R64G64B64_SFLOAT : RGBA }),
   ),
-  warns(`${CREATE}-imageCreateMaxMipLevels-02251`, 'a usage too many', (rig, bad) =>
+  refuses(`${CREATE}-imageCreateMaxMipLevels-02251`, 'a usage too many', (rig, bad) =>
     create(rig, { usage: TRANSFER | (bad * Usage.DEPTH_STENCIL_ATTACHMENT) }),
   ),
   refuses(`${CREATE}-imageType-00956`, 'no type', (rig, bad) =>
@@ -243,7 +242,7 @@ const OF_BUFFER = [
   ['offset-01187', 'starts past the end', (bad) => [{}, { offset: 255 + 2 * bad, size: vk.WHOLE_SIZE }]],
 ];
 
-// A rule warns only once, so each command that shares a struct is tried with another of its rules.
+// A rule refuses only once, so each command that shares a struct is tried with another of its rules.
 const barriers = [
   [
     'pipelineBarrier',
@@ -274,20 +273,14 @@ const barriers = [
     ...(turn === 0
       ? [
           {
-            ...warns(`VkImageMemoryBarrier${form}-image-01932`, `no memory, in ${name}`, (rig, unbound) =>
+            ...refuses(`VkImageMemoryBarrier${form}-image-01932`, `no memory, in ${name}`, (rig, unbound) =>
               ofImage(rig, { unbound }),
             ),
-            refusedOn: 'RADV',
           },
         ]
       : []),
-    ...strays(
-      `VkImageMemoryBarrier${form}`,
-      OF_IMAGE.map(isItsTurn),
-      (rig, stray) => ofImage(rig, twoOfEach, stray),
-      warns,
-    ),
-    warns(`VkBufferMemoryBarrier${form}-${rule}`, `${title}, in ${name}`, (rig, bad) => {
+    ...strays(`VkImageMemoryBarrier${form}`, OF_IMAGE.map(isItsTurn), (rig, stray) => ofImage(rig, twoOfEach, stray)),
+    refuses(`VkBufferMemoryBarrier${form}-${rule}`, `${title}, in ${name}`, (rig, bad) => {
       const [buffer, part] = make(bad);
       send(rig, [{ ...ignored, buffer: rig.buffer(buffer), ...part }], []);
     }),
@@ -309,39 +302,28 @@ export const IMAGE_CASES = [
     ['vkBindImageMemory-None-10735', (device, info) => device.bindImageMemory(...Object.values(info))],
     ['VkBindImageMemoryInfo-pNext-01616', (device, info) => device.bindImageMemory2([info])],
   ].map(([rule, bind]) =>
-    warns(
-      rule,
-      'an odd offset',
-      (rig, bad) => {
-        const image = rig.image({ unbound: true });
-        const needs = rig.device.getImageMemoryRequirements(image);
-        bind(rig.device, {
-          image,
-          memory: memoryFor(rig.device, { ...needs, size: needs.size + 4 }),
-          memoryOffset: 4 * bad,
-        });
-      },
-      { refusedOn: 'llvmpipe' },
-    ),
+    refuses(rule, 'an odd offset', (rig, bad) => {
+      const image = rig.image({ unbound: true });
+      const needs = rig.device.getImageMemoryRequirements(image);
+      bind(rig.device, {
+        image,
+        memory: memoryFor(rig.device, { ...needs, size: needs.size + 4 }),
+        memoryOffset: 4 * bad,
+      });
+    }),
   ),
   ...creation,
   ...descriptions,
   ...views,
   ...clears,
   ...barriers,
-  warns(
+  refuses(
     'VkHostImageLayoutTransitionInfo-image-01932',
     'no memory',
     (rig, unbound) => transition(rig, { unbound }),
     onHost,
   ),
-  ...strays(
-    'VkHostImageLayoutTransitionInfo',
-    OF_IMAGE,
-    (rig, stray) => transition(rig, twoOfEach, stray),
-    warns,
-    onHost,
-  ),
+  ...strays('VkHostImageLayoutTransitionInfo', OF_IMAGE, (rig, stray) => transition(rig, twoOfEach, stray), onHost),
   ...[
     ['subResourceRange-01021', 'a type left out', 0, {}, { viewType: undefined }],
     ['image-06728', 'a slice', 0, {}, { viewType: vk.ImageViewType._2D }],
@@ -355,15 +337,11 @@ export const IMAGE_CASES = [
     ],
     ['imageViewType-04973', 'layers', 0, { layerCount: 4 }, {}],
   ].map(([rule, title, flags, subresources, more]) =>
-    warns(
-      `VkImageViewCreateInfo-${rule}`,
-      `${title}, of a 3D image`,
-      (rig, bad) =>
-        rig.view(volume({ flags, mipLevels: 2 }), bad && subresources, {
-          viewType: vk.ImageViewType._3D,
-          ...(bad && more),
-        }),
-      { refusedOn: 'NVK' },
+    refuses(`VkImageViewCreateInfo-${rule}`, `${title}, of a 3D image`, (rig, bad) =>
+      rig.view(volume({ flags, mipLevels: 2 }), bad && subresources, {
+        viewType: vk.ImageViewType._3D,
+        ...(bad && more),
+      }),
     ),
   ),
 ];

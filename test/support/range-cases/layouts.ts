@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import { computeInfo, layoutOf, spirv, STORAGE } from '../objects.js';
-import { refuses, warns } from './rig.js';
+import { refuses } from './rig.js';
 
 const { COMPUTE, VERTEX } = vk.ShaderStageFlags;
 const limitsOf = (rig) => rig.physicalDevice.getProperties().limits;
@@ -45,7 +45,7 @@ const limits = [
     send(rig, { setLayouts: Array(limitsOf(rig).maxBoundDescriptorSets + bad).fill(layoutOf(rig.device, [])) });
   return [
     refuses(sets, where, withSets, more),
-    warns(stages, `twice ${where}`, copies(2), more),
+    refuses(stages, `twice ${where}`, copies(2), more),
     refuses(stages, `15 times ${where}`, copies(15), more),
     refuses(
       'VkPushConstantRange-offset-00294',
@@ -63,21 +63,21 @@ function storeThrough({ device }, setLayout) {
 
 export const LAYOUT_CASES = [
   ...[
-    ['00280', 'STORAGE_BUFFER_DYNAMIC', 'RADV|Turnip|lavapipe 22'],
-    ['02208', 'INLINE_UNIFORM_BLOCK', 'lavapipe 22'],
-  ].map(([rule, type, refusedOn]) =>
-    warns(
+    ['00280', 'STORAGE_BUFFER_DYNAMIC'],
+    ['02208', 'INLINE_UNIFORM_BLOCK'],
+  ].map(([rule, type]) =>
+    refuses(
       `VkDescriptorSetLayoutCreateInfo-flags-${rule}`,
       `${type} to push`,
       ({ device }, bad) => {
         const bindings = [{ descriptorType: bad ? vk.DescriptorType[type] : STORAGE, descriptorCount: 4 }];
         device.createDescriptorSetLayout({ flags: vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR, bindings });
       },
-      { extensions: ['VK_KHR_push_descriptor'], features: ['inlineUniformBlock'], refusedOn },
+      { extensions: ['VK_KHR_push_descriptor'], features: ['inlineUniformBlock'] },
     ),
   ),
   ...limits,
-  warns(
+  refuses(
     'VkDescriptorSetLayoutCreateInfo-flags-00281',
     'too many to push',
     ({ device, physicalDevice }, bad) => {
@@ -86,9 +86,9 @@ export const LAYOUT_CASES = [
       const flags = vk.DescriptorSetLayoutCreateFlags.PUSH_DESCRIPTOR;
       device.createDescriptorSetLayout({ flags, bindings: [{ descriptorType: STORAGE, descriptorCount }] });
     },
-    { extensions: ['VK_KHR_push_descriptor'], refusedOn: 'RADV' },
+    { extensions: ['VK_KHR_push_descriptor'] },
   ),
-  warns('VkPushConstantRange-size-00298', 'megabytes', (rig, bad) =>
+  refuses('VkPushConstantRange-size-00298', 'megabytes', (rig, bad) =>
     dispatchWith(rig, { pushConstantRanges: [range({ size: bad ? 2 ** 24 : limitsOf(rig).maxPushConstantsSize })] }),
   ),
   refuses(
@@ -97,23 +97,18 @@ export const LAYOUT_CASES = [
     (rig, bad) => storeThrough(rig, bad ? null : layoutOf(rig.device, [[STORAGE, 1]])),
     { features: ['graphicsPipelineLibrary'] },
   ),
-  warns(
-    'vkCmdBindDescriptorSets-pDescriptorSets-00358',
-    'a dynamic buffer that the set lacks',
-    (rig, bad) => {
-      const { device } = rig;
-      const [plain, dynamic] = [STORAGE, vk.DescriptorType.STORAGE_BUFFER_DYNAMIC].map((type) =>
-        layoutOf(device, [[type, 1]]),
-      );
-      const layout = device.createPipelineLayout({ setLayouts: [bad ? dynamic : plain] });
-      const set = new vk.DescriptorAllocator(device).allocate(plain);
-      const cmd = rig.begin();
-      cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [set]);
-      cmd.end();
-    },
-    { refusedOn: 'Apple M1 (G|NVK' },
-  ),
-  warns(
+  refuses('vkCmdBindDescriptorSets-pDescriptorSets-00358', 'a dynamic buffer that the set lacks', (rig, bad) => {
+    const { device } = rig;
+    const [plain, dynamic] = [STORAGE, vk.DescriptorType.STORAGE_BUFFER_DYNAMIC].map((type) =>
+      layoutOf(device, [[type, 1]]),
+    );
+    const layout = device.createPipelineLayout({ setLayouts: [bad ? dynamic : plain] });
+    const set = new vk.DescriptorAllocator(device).allocate(plain);
+    const cmd = rig.begin();
+    cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [set]);
+    cmd.end();
+  }),
+  refuses(
     'vkCmdDispatch-None-08606',
     'bound only before a secondary buffer',
     (rig, bad) => {
@@ -125,6 +120,6 @@ export const LAYOUT_CASES = [
       (bad ? cmd : rig.computing(cmd)).dispatch(1, 1, 1);
       cmd.end();
     },
-    { layerMisses: true, refusedOn: 'NVK' },
+    { layerMisses: true },
   ),
 ];

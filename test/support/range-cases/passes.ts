@@ -13,7 +13,6 @@ import {
   TRANSFER,
   Usage,
   volume,
-  warns,
 } from './rig.js';
 
 const { INLINE, SECONDARY_COMMAND_BUFFERS } = vk.SubpassContents;
@@ -94,8 +93,8 @@ const framebuffers = [
     (rig, bad) => withView(rig, { arrayLayers: 2 - bad }, {}, twoViews),
     multiview,
   ),
-  warns(`${FRAMEBUFFER}-flags-04533`, 'wider than its view', (rig, bad) => withView(rig, {}, { width: 16 + bad })),
-  warns(`${FRAMEBUFFER}-flags-04534`, 'higher than its view', (rig, bad) => withView(rig, {}, { height: 16 + bad })),
+  refuses(`${FRAMEBUFFER}-flags-04533`, 'wider than its view', (rig, bad) => withView(rig, {}, { width: 16 + bad })),
+  refuses(`${FRAMEBUFFER}-flags-04534`, 'higher than its view', (rig, bad) => withView(rig, {}, { height: 16 + bad })),
   accepts('the slices of a 3D image as layers', (rig) => {
     const view = rig.view(volume({ flags: vk.ImageCreateFlags._2D_ARRAY_COMPATIBLE }), {
       layerCount: vk.REMAINING_ARRAY_LAYERS,
@@ -151,16 +150,13 @@ const beginnings = [
   refuses(`${BEGIN}-pNext-02852`, 'wider than the attachment', (rig, bad) =>
     begin(rig, { renderArea: area(16 + bad, 16) }),
   ),
-  warns(
-    `${BEGIN}-pNext-02852`,
-    'wider than the framebuffer alone',
-    (rig, bad) => begin(rig, { target: { width: 16 - bad } }),
-    { refusedOn: 'Turnip' },
+  refuses(`${BEGIN}-pNext-02852`, 'wider than the framebuffer alone', (rig, bad) =>
+    begin(rig, { target: { width: 16 - bad } }),
   ),
   refuses(`${FRAMEBUFFER}-flags-04533`, 'rendered wider than its view', (rig, bad) =>
     begin(rig, { target: { width: 16 + bad }, renderArea: area(16 + bad, 16) }),
   ),
-  warns(`${BEGIN}-clearValueCount-00902`, 'no clear value', (rig, bad) =>
+  refuses(`${BEGIN}-clearValueCount-00902`, 'no clear value', (rig, bad) =>
     begin(rig, { info: cleared, clearValues: bad ? [] : [{ color: { float32: [0, 0, 0, 0] } }] }),
   ),
   refuses(`${BEGIN}-renderPass-00904`, 'the framebuffer of a smaller pass', (rig, bad) => {
@@ -291,18 +287,13 @@ const rendering = [
       (queue, all) => queue.submit2([{ commandBufferInfos: all.map((commandBuffer) => ({ commandBuffer })) }]),
     ],
   ].map(([vuid, submit]) =>
-    warns(
-      vuid,
-      'resumed, and not suspended',
-      (rig, bad) => {
-        const halves = [SUSPENDING, RESUMING].map((flags) => rig.rendering({ flags, colorAttachments: [] }));
-        for (const cmd of halves) cmd.endRendering();
-        for (const cmd of halves) cmd.end();
-        submit(rig.device.getQueue(0, 0), halves.slice(bad));
-        rig.device.waitIdle();
-      },
-      { refusedOn: 'Turnip' },
-    ),
+    refuses(vuid, 'resumed, and not suspended', (rig, bad) => {
+      const halves = [SUSPENDING, RESUMING].map((flags) => rig.rendering({ flags, colorAttachments: [] }));
+      for (const cmd of halves) cmd.endRendering();
+      for (const cmd of halves) cmd.end();
+      submit(rig.device.getQueue(0, 0), halves.slice(bad));
+      rig.device.waitIdle();
+    }),
   ),
   accepts('rendering that a secondary buffer suspends, and its primary resumes', (rig) => {
     const secondary = rig.rendering({ flags: SUSPENDING, colorAttachments: [] }, rig.begin({ inheritanceInfo: {} }));
@@ -389,7 +380,7 @@ const order = [
     refuses(`vkCmdEndRenderPass${form}-bufferlevel`, 'in a secondary buffer', (rig, bad) =>
       end(bad ? continuing(rig, { renderPass: pass(rig) }) : begin(rig)),
     ),
-    warns(`vkCmdEndRenderPass${form}-None-${early}`, 'before the last subpass', (rig, bad) => {
+    refuses(`vkCmdEndRenderPass${form}-None-${early}`, 'before the last subpass', (rig, bad) => {
       const cmd = begin(rig, { form, info: twoSubpasses });
       if (!bad) next(cmd);
       end(cmd);
@@ -401,12 +392,12 @@ const order = [
     ['vkCmdBeginRendering-renderpass', (rig, cmd) => rig.rendering({}, cmd)],
     ['vkEndCommandBuffer-commandBuffer-00060', (rig, cmd) => cmd.end()],
   ].map(([vuid, call]) =>
-    warns(vuid, 'inside a pass', (rig, bad) => call(rig, bad ? rig.rendering() : ended(rig.rendering()))),
+    refuses(vuid, 'inside a pass', (rig, bad) => call(rig, bad ? rig.rendering() : ended(rig.rendering()))),
   ),
   refuses('VkCommandBufferBeginInfo-flags-06001', 'no such subpass', (rig, bad) =>
     continuing(rig, { renderPass: pass(rig, twoSubpasses), subpass: 1 + bad }),
   ),
-  warns(
+  refuses(
     'VkCommandBufferBeginInfo-flags-00055',
     'the framebuffer of a smaller pass, or of one with no depth',
     (rig, bad) => {
@@ -418,7 +409,6 @@ const order = [
       for (const other of [deep, larger])
         continuing(rig, { renderPass: pass(rig, bad ? other : {}), framebuffer: framebuffer(rig, pass(rig)) });
     },
-    { refusedOn: 'Apple M1 (G|RADV|NVK' },
   ),
   refuses('vkCmdClearAttachments-aspectMask-07271', 'no such attachment, in an inherited pass', (rig, bad) =>
     clear(continuing(rig, { renderPass: pass(rig) }), {}, bad),
@@ -430,8 +420,7 @@ const order = [
     (bad ? rig.begin() : rig.rendering({ flags: CONTENTS_SECONDARY_COMMAND_BUFFERS })).executeCommands([secondary]);
   }),
   {
-    refusedOn: 'Turnip',
-    ...warns('vkCmdDraw-renderpass', 'in a secondary buffer without the flag', (rig, bad) =>
+    ...refuses('vkCmdDraw-renderpass', 'in a secondary buffer without the flag', (rig, bad) =>
       rig.ready(bad ? rig.begin({ inheritanceInfo: {} }) : continuing(rig)).draw(3, 1, 0, 0),
     ),
   },

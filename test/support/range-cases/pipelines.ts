@@ -1,7 +1,7 @@
 import * as vk from 'vulkan-napi';
 import { graphicsInfo } from '../graphics.js';
 import { computeInfo, spirv } from '../objects.js';
-import { accepts, area, refuses, RGBA, warns } from './rig.js';
+import { accepts, area, refuses, RGBA } from './rig.js';
 
 const { ShaderStageFlags: Stage, DynamicState: Dynamic } = vk;
 const { PATCH_LIST, TRIANGLE_LIST } = vk.PrimitiveTopology;
@@ -35,7 +35,7 @@ const vertexInput = [
       (rule) => `VkPipelineVertexInputStateCreateInfo-${rule}`,
     ),
     members: ['-binding-00618', '-location-00620', '-binding-00621', '-format-00623'],
-    undescribed: warns,
+    undescribed: refuses,
   },
   {
     send: (rig, bindings, attributes) =>
@@ -94,12 +94,12 @@ const vertexInput = [
       (rig, bad) => one(rig, { binding: bindings(rig, bad) - 1 }, bindings(rig, -1)),
       more,
     ),
-    // A rule warns once, so each form has one of these.
-    warns(
+    // A rule refuses once, so each form has one of these.
+    refuses(
       format,
       features ? 'of blocks' : 'left out',
       (rig, bad) => one(rig, bad && { format: features && vk.Format.BC1_RGB_UNORM_BLOCK }),
-      { ...more, refusedOn: 'RADV|NVK' },
+      more,
     ),
   ];
 });
@@ -119,9 +119,7 @@ const rectangles = [
   const [tooMany, none] = rules.map((rule) => `VkPipelineViewportStateCreateInfo-${name}Count-${rule}`);
   return [
     refuses(tooMany, 'too many', (rig, bad) => pipeline(rig, { viewportState: counts(rig, bad) }), more),
-    warns(none, 'none', (rig, bad) => pipeline(rig, { viewportState: fixed(bad), dynamicState: null }), {
-      refusedOn: 'SwiftShader',
-    }),
+    refuses(none, 'none', (rig, bad) => pipeline(rig, { viewportState: fixed(bad), dynamicState: null }), {}),
     refuses(
       `vkCmd${setter.replace('s', 'S')}-${name}Count-${rules[2]}`,
       'too many',
@@ -185,7 +183,7 @@ const attachments = [
       localRead,
     ),
   ),
-  warns(
+  refuses(
     'VkRenderingInputAttachmentIndexInfo-pDepthInputAttachmentIndex-12274',
     'past the limit',
     (rig, bad) =>
@@ -193,7 +191,7 @@ const attachments = [
         colorAttachmentInputIndices: [vk.ATTACHMENT_UNUSED],
         depthInputAttachmentIndex: bad * limitOf(rig, 'maxPerStageDescriptorInputAttachments'),
       }),
-    { ...localRead, refusedOn: 'Turnip' },
+    localRead,
   ),
 ];
 
@@ -266,28 +264,27 @@ const mostDiscards = (rig, bad) =>
   propertyOf(rig, 'PhysicalDeviceDiscardRectanglePropertiesEXT', 'maxDiscardRectangles') + bad;
 
 const otherState = [
-  warns(
+  refuses(
     'vkCmdDraw-multisampledRenderToSingleSampled-07285',
     'samples that the device lacks',
     (rig, bad) => draw(rig, pipeline(rig, samples(bad))),
     {
-      refusedOn: 'SwiftShader',
       lacking: hasSixteenSamples,
     },
   ),
   accepts('a pipeline with such samples that never draws', (rig) => pipeline(rig, samples(1))),
-  warns(
+  refuses(
     'VkGraphicsPipelineCreateInfo-subpass-00758',
     'samples that the device lacks',
     (rig, bad) =>
       pipeline(rig, { ...samples(bad), next: null, renderPass: rig.device.createRenderPass({ subpasses: [{}] }) }),
-    { refusedOn: 'SwiftShader', lacking: hasSixteenSamples },
+    { lacking: hasSixteenSamples },
   ),
-  warns(
+  refuses(
     'VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter',
     'a state that the device lacks',
     (rig, bad) => pipeline(rig, dynamic(bad ? Dynamic.EXCLUSIVE_SCISSOR_NV : Dynamic.CULL_MODE)),
-    { refusedOn: 'RADV|lavapipe 22', message: 'it needs VK_NV_scissor_exclusive' },
+    { message: 'it needs VK_NV_scissor_exclusive' },
   ),
   refuses(
     'VkVertexInputBindingDivisorDescription-binding-01869',
@@ -344,13 +341,11 @@ const libraryOf = (rig, parts, more) =>
 const libraries = { features: ['graphicsPipelineLibrary'] };
 
 const shaders = [
-  warns(
+  refuses(
     'VkSpecializationMapEntry-constantID-00776',
     'a byte for a word',
     (rig, bad) => specialized(rig, bad ? 1 : 4, 1),
-    {
-      refusedOn: 'SwiftShader',
-    },
+    {},
   ),
   refuses('VkSpecializationMapEntry-constantID-00776', 'no size', (rig, bad) =>
     specialized(rig, bad ? undefined : 4, 1),
@@ -358,11 +353,11 @@ const shaders = [
   refuses('VkPipelineShaderStageCreateInfo-pSpecializationInfo-06849', 'an empty workgroup', (rig, bad) =>
     specialized(rig, 4, 1 - bad),
   ),
-  warns(
+  refuses(
     'VkShaderCreateInfoEXT-nextStage-08427',
     'itself',
     (rig, bad) => vertexShader(rig, bad ? Stage.VERTEX : Stage.FRAGMENT),
-    { features: ['shaderObject'], refusedOn: 'RADV' },
+    { features: ['shaderObject'] },
   ),
   refuses(
     'vkCmdBindShadersEXT-pShaders-08469',
@@ -377,16 +372,16 @@ const shaders = [
     libraries,
   ),
   refuses('VkGraphicsPipelineCreateInfo-flags-06608', 'no parts', (rig, bad) => libraryOf(rig, bad ? 0 : 2), libraries),
-  warns(
+  refuses(
     'vkCmdBindPipeline-pipeline-03382',
     'a library',
     (rig, bad) => {
       const parts = bad ? libraryOf(rig, 2) : pipeline(rig, {});
       rig.begin().bindPipeline(vk.PipelineBindPoint.GRAPHICS, parts);
     },
-    { ...libraries, refusedOn: 'Turnip' },
+    libraries,
   ),
-  warns(
+  refuses(
     'VkGraphicsPipelineCreateInfo-pLibraries-06611',
     'a part twice',
     (rig, bad) => {
@@ -394,7 +389,7 @@ const shaders = [
       const next = { PipelineLibraryCreateInfoKHR: { libraries: linked } };
       rig.device.createGraphicsPipelines(null, [{ flags: vk.PipelineCreateFlags.LIBRARY_KHR, next }]);
     },
-    { ...libraries, layerMisses: true, refusedOn: 'Turnip' },
+    { ...libraries, layerMisses: true },
   ),
 ];
 
@@ -415,7 +410,7 @@ function readingInput(rig, changes) {
   }));
 }
 
-const inputAttachments = warns(
+const inputAttachments = refuses(
   'VkGraphicsPipelineCreateInfo-renderPass-06038',
   'an input that the subpass leaves unused',
   (rig, bad) => {
@@ -430,10 +425,9 @@ const inputAttachments = warns(
     });
     readingInput(rig, { next: null, renderPass });
   },
-  { refusedOn: 'SwiftShader' },
 );
 
-const renderedInputs = warns(
+const renderedInputs = refuses(
   'VkGraphicsPipelineCreateInfo-renderPass-09652',
   'an input past the colour attachments of a rendering',
   (rig, bad) => {
@@ -443,7 +437,7 @@ const renderedInputs = warns(
       colorBlendState: { attachments: colorAttachmentFormats.map(() => ({})) },
     });
   },
-  { features: ['dynamicRenderingLocalRead'], refusedOn: 'SwiftShader' },
+  { features: ['dynamicRenderingLocalRead'] },
 );
 
 export const PIPELINE_CASES = [

@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import { memoryFor } from '../unusual/resources.js';
-import { box, COLOR, range, refuses, TRANSFER, Usage, warns } from './rig.js';
+import { box, COLOR, range, refuses, TRANSFER, Usage } from './rig.js';
 
 const { PLANE_0, PLANE_1, PLANE_2 } = vk.ImageAspectFlags;
 const { G8_B8R8_2PLANE_420_UNORM: format, G8_B8_R8_3PLANE_420_UNORM: THREE_PLANES } = vk.Format;
@@ -66,30 +66,12 @@ export const PLANE_CASES = [
     wanted,
   ),
   ...[
-    [
-      'VkImageSubresourceRange-aspectMask-01670',
-      'a plane and colour',
-      { aspectMask: PLANE_0 | COLOR },
-      format,
-      'NVK|Turnip',
-    ],
-    [
-      'VkImageViewCreateInfo-subresourceRange-07818',
-      'two planes',
-      { aspectMask: PLANE_0 | PLANE_1 },
-      format,
-      'NVK|Turnip',
-    ],
-    [
-      'VkImageViewCreateInfo-image-01586',
-      'a plane in the format of all',
-      { aspectMask: PLANE_0 },
-      format,
-      'NVK|Turnip',
-    ],
-    ['VkImageViewCreateInfo-format-12398', 'all planes as one', {}, vk.Format.R8G8_UNORM, 'NVK'],
-  ].map(([vuid, title, aspect, wrong, refusedOn]) =>
-    warns(
+    ['VkImageSubresourceRange-aspectMask-01670', 'a plane and colour', { aspectMask: PLANE_0 | COLOR }, format],
+    ['VkImageViewCreateInfo-subresourceRange-07818', 'two planes', { aspectMask: PLANE_0 | PLANE_1 }, format],
+    ['VkImageViewCreateInfo-image-01586', 'a plane in the format of all', { aspectMask: PLANE_0 }, format],
+    ['VkImageViewCreateInfo-format-12398', 'all planes as one', {}, vk.Format.R8G8_UNORM],
+  ].map(([vuid, title, aspect, wrong]) =>
+    refuses(
       vuid,
       title,
       (rig, bad) =>
@@ -99,19 +81,19 @@ export const PLANE_CASES = [
           format: bad ? wrong : vk.Format.R8G8_UNORM,
           subresourceRange: range(bad ? aspect : { aspectMask: PLANE_1 }),
         }),
-      { ...wanted, refusedOn },
+      wanted,
     ),
   ),
   ...[
     ['04712', { width: 15 }],
     ['04713', { height: 15 }],
   ].map(([rule, side]) =>
-    warns(
+    refuses(
       `VkImageCreateInfo-format-${rule}`,
       'an odd side',
       (rig, bad) =>
         rig.image({ unbound: true, format, usage: Usage.SAMPLED, extent: { ...box(16), ...(bad && side) } }),
-      { ...wanted, refusedOn: 'NVK' },
+      wanted,
     ),
   ),
 ];

@@ -1,6 +1,6 @@
 import * as vk from 'vulkan-napi';
 import { compiled } from '../compiled.js';
-import { accepts, refuses, warns } from './rig.js';
+import { accepts, refuses } from './rig.js';
 
 const Use = vk.BufferUsageFlags;
 const { BOTTOM_LEVEL_KHR, TOP_LEVEL_KHR } = vk.AccelerationStructureTypeKHR;
@@ -59,8 +59,8 @@ const builds = [
     ['pInfos-03813', 'no instances', { geometry: { data: undefined } }, { kind: 'instances' }],
     ['pInfos-10126', "a build past its target's buffer", { shortBy: 1 }],
   ].map(([rule, title, changes, always]) => refuses(`${BUILD}-${rule}`, title, spoiling(changes, always), building)),
-  warns(`${BUILD}-pInfos-10126`, 'a build past its target alone', spoiling({ shortBy: 1, room: 1 }), building),
-  warns(
+  refuses(`${BUILD}-pInfos-10126`, 'a build past its target alone', spoiling({ shortBy: 1, room: 1 }), building),
+  refuses(
     `${BUILD}-pInfos-12260`,
     'an update with no scratch memory',
     (rig, bad) => {
@@ -74,17 +74,16 @@ const builds = [
         [[{ primitiveCount: 1 }]],
       );
     },
-    { ...building, refusedOn: 'lavapipe 26' },
+    building,
   ),
-  warns(`${BUILD}-pInfos-12261`, 'no scratch memory', spoiling({ info: { scratchData: undefined } }), {
+  refuses(`${BUILD}-pInfos-12261`, 'no scratch memory', spoiling({ info: { scratchData: undefined } }), {
     ...building,
-    refusedOn: 'lavapipe 26',
   }),
-  warns(
+  refuses(
     'VkAccelerationStructureGeometryTrianglesDataKHR-vertexFormat-03797',
     'left out',
     spoiling({ geometry: { vertexFormat: undefined } }),
-    { ...building, refusedOn: 'llvmpipe' },
+    building,
   ),
   accepts(
     'triangles with no indices',

@@ -13,11 +13,15 @@ export const TRANSFER = Usage.TRANSFER_SRC | Usage.TRANSFER_DST;
 /**
  * A case's `call(rig, bad)` makes its mistake if `bad` is 1, and the nearest valid call if it is 0.
  * `more` has the `features` and `extensions` that it needs, part of our `message`, and `layerMisses` where the
- * layer does not report the mistake, or dies of it. A warning's `refusedOn` names the drivers where it throws.
+ * layer does not report the mistake, or dies of it.
  */
-const row = (outcome) => (vuid, title, call, more) => ({ outcome, vuid: vuid && `VUID-${vuid}`, title, call, ...more });
-export const refuses = row('refused');
-export const warns = row('warned');
+export const refuses = (vuid, title, call, more) => ({
+  isMistake: true,
+  vuid: vuid && `VUID-${vuid}`,
+  title,
+  call,
+  ...more,
+});
 export const accepts = (title, call, more) => ({ title, call, ...more });
 
 export const box = (width, height = width, depth = 1) => ({ width, height, depth });
