@@ -15,7 +15,12 @@ function project(
 ): TestProjectInlineConfiguration {
   return {
     extends: true,
-    test: { name, include: patterns.map((pattern) => `test/${pattern}.test.ts`), exclude, env },
+    test: {
+      name,
+      include: patterns.map((pattern) => `test/${pattern}.test.ts`),
+      exclude,
+      env: { VULKAN_NAPI_CACHE: 'off', ...env },
+    },
   };
 }
 

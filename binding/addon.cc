@@ -1,6 +1,7 @@
 #include <napi.h>
 #include <vulkan/vulkan_core.h>
 
+#include <atomic>
 #include <memory>
 
 #include "calls.h"
@@ -61,6 +62,15 @@ class Runtime {
       rows_ = static_cast<const TeardownRow*>(teardown_table_.Value().Data());
       row_count_ = teardown_table_.Value().ByteLength() / sizeof(TeardownRow);
     });
+    define("destroyRows", [](Info info) {
+      Napi::ArrayBuffer bytes = info[0].As<Napi::ArrayBuffer>();
+      const auto* rows = static_cast<const TeardownRow*>(bytes.Data());
+      DrainAndDestroy({rows, rows + bytes.ByteLength() / sizeof(TeardownRow)});
+    });
+    define("countMappings", [](Info info) {
+      static std::atomic<int64_t> total{0};
+      return Napi::Number::New(info.Env(), static_cast<double>(total += info[0].As<Napi::Number>().Int64Value()));
+    });
     define("addressOf", [number](Info info) { return number(info[0].As<Napi::ArrayBuffer>().Data()); });
     define("readString", [](Info info) { return Napi::String::New(info.Env(), Address<const char*>(info[0])); });
     define("openLibrary", [number](Info info) { return number(OpenVulkan(info[0].As<Napi::String>())); });
@@ -112,7 +122,7 @@ class Runtime {
   Napi::Reference<Napi::ArrayBuffer> teardown_table_;
   const TeardownRow* rows_ = nullptr;
   size_t row_count_ = 0;
-  // A thread is still inside vkDeviceWaitIdle, so nothing may be destroyed.
+  // A thread is still inside vkQueueWaitIdle, so nothing may be destroyed.
   bool is_stuck_ = false;
 };
 

@@ -67,6 +67,7 @@ void ReleaseHostWaits(const std::vector<TeardownRow>& rows) {
 }
 
 void Destroy(const TeardownRow& row) {
+  if (row.role == Role::kQueue) return;
   if (row.role == Role::kInstance || row.role == Role::kDevice) {
     FromNumber<void (*)(void*, const void*)>(row.destroy)(row.handle, nullptr);
   } else {
@@ -74,7 +75,7 @@ void Destroy(const TeardownRow& row) {
   }
 }
 
-// vkDeviceWaitIdle has no timeout, so it runs on a thread that can be left behind.
+// vkQueueWaitIdle has no timeout, so it runs on a thread that can be left behind.
 bool DrainThen(std::vector<TeardownRow> rows, bool destroy) {
   rows.erase(std::remove_if(rows.begin(), rows.end(), [](const TeardownRow& row) { return row.order == 0; }),
              rows.end());
@@ -85,8 +86,7 @@ bool DrainThen(std::vector<TeardownRow> rows, bool destroy) {
 
   std::thread waiter([drain, destroy] {
     for (const TeardownRow& row : drain->rows) {
-      if (row.role == Role::kDevice)
-        Find<PFN_vkDeviceWaitIdle>(row, "vkDeviceWaitIdle")(static_cast<VkDevice>(row.handle));
+      if (row.role == Role::kQueue) FromNumber<PFN_vkQueueWaitIdle>(row.destroy)(static_cast<VkQueue>(row.handle));
     }
     const std::lock_guard lock(drain->mutex);
     drain->is_idle = true;

@@ -1,6 +1,7 @@
 import './generated/tables.js';
 import './objects/device/creation.js';
 import './objects/presentation/swapchain.js';
+import './toolkit/jobs/new-resources.js';
 import { bodies } from './generated/bodies.js';
 import { coreBodies } from './generated/core-bodies.js';
 import { extensionBodies } from './generated/extension-bodies.js';
@@ -9,7 +10,7 @@ Object.assign(bodies, { core: coreBodies, extension: extensionBodies });
 
 export type { FeatureName } from './generated/capabilities.js';
 export * from './generated/public.js';
-export { compileShader, type ShaderOptions } from './glsl/compile.js';
+export { compileShader, compileShaderAsync, type ShaderOptions } from './glsl/compile.js';
 export { chain, type ChainBuilder } from './objects/structs/chain-builder.js';
 export { DescriptorPool } from './objects/descriptors/pool.js';
 export { DeviceMemory } from './objects/memory/device-memory.js';
@@ -31,12 +32,14 @@ export type { Handle } from './runtime/handle.js';
 export type { Bytes } from './runtime/values/bytes.js';
 export { CommandAllocator } from './toolkit/command-allocator.js';
 export { DescriptorAllocator } from './toolkit/descriptor-allocator.js';
-export { createKernel, type Kernel, type KernelOptions } from './toolkit/kernels/kernel.js';
+export { createKernel, createKernelAsync, type Kernel, type KernelOptions } from './toolkit/kernels/kernel.js';
 export { openDevice, type DeviceContext, type OpenDeviceOptions } from './toolkit/open-device.js';
 export { descriptorPoolInfoFor, type PoolDemand } from './toolkit/pool-sizes.js';
-export { allocateBuffer, type AllocatedBuffer, type BufferOptions } from './toolkit/memory/buffers.js';
+export { allocateBuffer, type AllocatedBuffer, type BufferOptions } from './toolkit/resources/buffers.js';
 export type { HeapUsage } from './toolkit/memory/heaps.js';
-export { allocateImage, type AllocatedImage } from './toolkit/memory/images.js';
+export { allocateImage, type AllocatedImage, type ImageOptions } from './toolkit/resources/images.js';
+export type { Sequence } from './toolkit/jobs/sequence.js';
+export type { StepTiming } from './toolkit/jobs/timings.js';
 export { memoryUsage } from './toolkit/memory/sub-allocator.js';
 export { createWindowSurface } from './toolkit/window-surface.js';
 export {

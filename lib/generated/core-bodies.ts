@@ -589,6 +589,7 @@ import {
 } from '../objects/sync/semaphore.js';
 import { checkImageView, checkViewFormatServes, noteImageView } from '../objects/resources/image-view.js';
 import { checkInheritedTargets } from '../objects/render-passes/pipeline-targets.js';
+import { checkLayoutUses, forgetLayoutUses, noteLayoutUses } from '../objects/layouts/uses.js';
 import { checkMergedCaches, notePipelineCache, waitForCaches } from '../objects/pipelines/cache.js';
 import { checkNotSparse, checkQueueBindsSparse, checkSparseBuffers, checkSparseImages } from '../objects/memory/sparse-binding.js';
 import { checkNullIsEnabled } from '../runtime/values/conditions.js';
@@ -633,6 +634,7 @@ import {
   hideSideSets,
   keepSidePool,
 } from '../objects/workarounds/side-pools.js';
+import { commitLayouts, followLayouts, followLayouts2, forgetSubmittedLayouts } from '../objects/layouts/submit.js';
 import { compileLater } from '../objects/pipelines/compilation.js';
 import {
   decodeDescriptorSetLayoutSupport,
@@ -815,8 +817,19 @@ import {
   pauseFenceWaits,
   waitForFencesLater,
 } from '../objects/sync/fence.js';
+import {
+  noteFinalLayouts,
+  noteHostTransition,
+  readAwaitedLayouts,
+  readBarrierLayouts,
+  readClearLayouts,
+  readCopyLayouts,
+  readPassLayouts,
+  readRenderingLayouts,
+  readSecondaryLayouts,
+} from '../objects/layouts/commands.js';
 import { noteHostReset, noteHostSet, noteResetCommand, noteSetCommand, noteWaitCommand } from '../objects/sync/event-waits.js';
-import { noteImage, noteImagesUsed } from '../objects/resources/image.js';
+import { noteImage } from '../objects/resources/image.js';
 import { notePipelineLayout } from '../objects/pipelines/layout.js';
 import { notePool, readPool } from '../objects/descriptors/pool-creation.js';
 import { notePoolReset } from '../objects/descriptors/pool.js';
@@ -849,8 +862,10 @@ import { reachBatch, reachBatch2 } from '../objects/commands/submitted-uses.js';
 import { readComputePipelines } from '../objects/pipelines/compute.js';
 import { readGraphicsPipelines } from '../objects/pipelines/graphics.js';
 import { spellOutStages } from '../objects/workarounds/stage-bits.js';
+import { submitTail } from '../objects/sync/tail.js';
 import { throwUnlessAllowed } from '../runtime/allow.js';
 import { waitToUpdate } from '../objects/descriptors/sets-in-use.js';
+import { zeroNewBuffers } from '../objects/device/toolkit-hooks.js';
 
 class Bodies {
   vkEnumeratePhysicalDevices(self: HandleRecord<'Instance'>): PhysicalDevice[] {
@@ -1075,8 +1090,18 @@ class Bodies {
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
+      zeroNewBuffers(self);
+      submitTail();
+      forgetSubmittedLayouts();
       forgetFailedCall();
       checkExecutable(vkQueueSubmit);
+      for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
+        try {
+          followLayouts(self, element as At<'SubmitInfo'>, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
+        } catch (error) {
+          throw locate(error, 'submits', index);
+        }
+      }
       for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
         try {
           checkTimelineValues(element as At<'SubmitInfo'>, vkQueueSubmit, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>);
@@ -1093,7 +1118,7 @@ class Bodies {
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
           try {
-            reachBatch(vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>);
+            reachBatch(self, vkQueueSubmit, index, arena.i32[(element >> 2) + 10] >>> 0, follow(element + 48) as ArrayAt<HandleRecord<'CommandBuffer'>>, arena.i32[(element >> 2) + 4] >>> 0, arena.i32[(element >> 2) + 14] >>> 0);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
@@ -1117,6 +1142,7 @@ class Bodies {
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
       spendOneTimeBuffers();
+      commitLayouts();
       for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo'>>; index < count; index++, element += 72) {
         try {
           noteTimelineValues(self, element as At<'SubmitInfo'>, index, arena.i32[(element >> 2) + 4] >>> 0, follow(element + 24) as ArrayAt<HandleRecord<'Semaphore'>>, arena.i32[(element >> 2) + 14] >>> 0, follow(element + 64) as ArrayAt<HandleRecord<'Semaphore'>>, submitsLength, undefined);
@@ -1138,6 +1164,7 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueWaitIdle, 32);
     try {
       seal(frame, self);
+      submitTail();
       if (call.safety === true) {
         try {
           checkIdleWait(false, self, undefined);
@@ -1159,6 +1186,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
+      submitTail();
       if (call.safety === true) {
         try {
           checkIdleWait(true, self, undefined);
@@ -1178,6 +1206,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkDeviceWaitIdle, 32);
     try {
       seal(frame, self);
+      submitTail();
       if (call.safety === true) {
         try {
           checkIdleWait(false, undefined, self);
@@ -1199,6 +1228,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
+      submitTail();
       if (call.safety === true) {
         try {
           checkIdleWait(true, undefined, self);
@@ -1439,7 +1469,7 @@ class Bodies {
         }
       }
       invokeForResult(frame);
-      noteBufferMemory(bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40));
+      noteBufferMemory(bufferRecord as HandleRecord<'Buffer'>, recordAt<'DeviceMemory'>(frame + 40), getSize(frame + 48));
     } catch (error) {
       throw toError(error, 'vkBindBufferMemory');
     } finally {
@@ -1589,6 +1619,7 @@ class Bodies {
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = bindInfoLength;
       seal(frame, self);
+      submitTail();
       forgetFailedCall();
       for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
         try {
@@ -2152,7 +2183,7 @@ class Bodies {
         invokeForResult(frame);
       }
       const made = adopt(ImageKind, self, follow(frame + 48));
-      noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0);
+      noteImage(made, createInfoAt as At<'ImageCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5], arena.i32[(createInfoAt >> 2) + 6], (createInfoAt + 28) as At<'Extent3D'>, arena.i32[(createInfoAt >> 2) + 10] >>> 0, arena.i32[(createInfoAt >> 2) + 11] >>> 0, arena.i32[(createInfoAt >> 2) + 12] >>> 0, arena.i32[(createInfoAt >> 2) + 14] >>> 0, arena.i32[(createInfoAt >> 2) + 20]);
       return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateImage');
@@ -4102,12 +4133,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImage);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage);
         try {
           checkFamilyCanRun(self, vkCmdCopyImage, 7);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageCopy'>>; index < count; index++, element += 68) {
+          try {
+            readCopyLayouts('vkCmdCopyImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdCopyImage);
@@ -4122,8 +4161,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdCopyImage);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImage);
       }
@@ -4171,12 +4216,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdBlitImage);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage);
         try {
           checkFamilyCanRun(self, vkCmdBlitImage, 1);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageBlit'>>; index < count; index++, element += 80) {
+          try {
+            readCopyLayouts('vkCmdBlitImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 40) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdBlitImage);
@@ -4196,8 +4249,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdBlitImage);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdBlitImage);
       }
@@ -4241,12 +4300,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyBufferToImage);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage);
         try {
           checkFamilyCanRun(self, vkCmdCopyBufferToImage, 7);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
+          try {
+            readCopyLayouts('vkCmdCopyBufferToImage', undefined, dstImageRecord as HandleRecord<'Image'>, undefined, arena.i32[(frame >> 2) + 12], undefined, undefined, (element + 16) as At<'ImageSubresourceLayers'>);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdCopyBufferToImage);
@@ -4261,8 +4328,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdCopyBufferToImage);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyBufferToImage);
       }
@@ -4306,12 +4379,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToBuffer);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer);
         try {
           checkFamilyCanRun(self, vkCmdCopyImageToBuffer, 7);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'BufferImageCopy'>>; index < count; index++, element += 56) {
+          try {
+            readCopyLayouts('vkCmdCopyImageToBuffer', srcImageRecord as HandleRecord<'Image'>, undefined, arena.i32[(frame >> 2) + 10], undefined, undefined, undefined, (element + 16) as At<'ImageSubresourceLayers'>);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdCopyImageToBuffer);
@@ -4326,8 +4407,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdCopyImageToBuffer);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImageToBuffer);
       }
@@ -4463,12 +4550,20 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearColorImage);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearColorImage);
         try {
           checkFamilyCanRun(self, vkCmdClearColorImage, 3);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
+          try {
+            readClearLayouts(vkCmdClearColorImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'ranges', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdClearColorImage);
@@ -4488,8 +4583,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdClearColorImage);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdClearColorImage);
       }
@@ -4527,12 +4628,20 @@ class Bodies {
       if (rangesLength === 0) throw emptyList('rangeCount', 'ranges');
       seal(frame, self);
       checkRecording(self, vkCmdClearDepthStencilImage);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdClearDepthStencilImage);
         try {
           checkFamilyCanRun(self, vkCmdClearDepthStencilImage, 1);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = rangesLength, element: number = rangesAt as ArrayAt<At<'ImageSubresourceRange'>>; index < count; index++, element += 20) {
+          try {
+            readClearLayouts(vkCmdClearDepthStencilImage, imageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], element as At<'ImageSubresourceRange'>);
+          } catch (error) {
+            throw locate(error, 'ranges', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdClearDepthStencilImage);
@@ -4552,8 +4661,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdClearDepthStencilImage);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdClearDepthStencilImage);
       }
@@ -4687,12 +4802,20 @@ class Bodies {
       if (regionsLength === 0) throw emptyList('regionCount', 'regions');
       seal(frame, self);
       checkRecording(self, vkCmdResolveImage);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage);
         try {
           checkFamilyCanRun(self, vkCmdResolveImage, 1);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = regionsLength, element: number = regionsAt as ArrayAt<At<'ImageResolve'>>; index < count; index++, element += 68) {
+          try {
+            readCopyLayouts('vkCmdResolveImage', srcImageRecord as HandleRecord<'Image'>, dstImageRecord as HandleRecord<'Image'>, arena.i32[(frame >> 2) + 10], arena.i32[(frame >> 2) + 14], (element) as At<'ImageSubresourceLayers'>, (element + 28) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdResolveImage);
@@ -4712,8 +4835,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdResolveImage);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdResolveImage);
       }
@@ -4872,6 +5001,14 @@ class Bodies {
       arena.i32[(frame >> 2) + 24] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents);
+      forgetLayoutUses();
+      for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
+        try {
+          readBarrierLayouts(recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>, arena.i32[(element >> 2) + 6], arena.i32[(element >> 2) + 7], arena.i32[(element >> 2) + 8] >>> 0, arena.i32[(element >> 2) + 9] >>> 0);
+        } catch (error) {
+          throw locate(error, 'imageMemoryBarriers', index);
+        }
+      }
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents);
         try {
@@ -4894,9 +5031,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdWaitEvents);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
-      noteImagesUsed();
+      noteLayoutUses(self);
       noteEventUse(undefined);
       if (call.safety === true) {
         noteUses(self, vkCmdWaitEvents);
@@ -4962,6 +5104,14 @@ class Bodies {
       arena.i32[(frame >> 2) + 22] = imageMemoryBarriersLength;
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier);
+      forgetLayoutUses();
+      for (let index = 0, count = imageMemoryBarriersLength, element: number = imageMemoryBarriersAt as ArrayAt<At<'ImageMemoryBarrier'>>; index < count; index++, element += 72) {
+        try {
+          readBarrierLayouts(recordAt<'Image'>(element + 40), (element + 48) as At<'ImageSubresourceRange'>, arena.i32[(element >> 2) + 6], arena.i32[(element >> 2) + 7], arena.i32[(element >> 2) + 8] >>> 0, arena.i32[(element >> 2) + 9] >>> 0);
+        } catch (error) {
+          throw locate(error, 'imageMemoryBarriers', index);
+        }
+      }
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier);
         try {
@@ -4984,9 +5134,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdPipelineBarrier);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
-      noteImagesUsed();
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdPipelineBarrier);
       }
@@ -5316,6 +5471,8 @@ class Bodies {
       const renderPassOfRenderPassBegin = recordAt<'RenderPass'>(renderPassBeginAt + 16);
       const framebufferOfRenderPassBegin = recordAt<'Framebuffer'>(renderPassBeginAt + 24);
       checkRecording(self, vkCmdBeginRenderPass);
+      forgetLayoutUses();
+      readPassLayouts(self, vkCmdBeginRenderPass, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass);
         try {
@@ -5339,9 +5496,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
-      noteImagesUsed();
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginRenderPass);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
@@ -5413,6 +5575,7 @@ class Bodies {
         }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteFinalLayouts(self);
       if (call.safety === true) {
         noteEndOfPass(self);
       }
@@ -5445,7 +5608,9 @@ class Bodies {
       if (commandBuffersLength === 0) throw emptyList('commandBufferCount', 'commandBuffers');
       seal(frame, self);
       checkRecording(self, vkCmdExecuteCommands);
+      forgetLayoutUses();
       checkExecutable(vkCmdExecuteCommands);
+      readSecondaryLayouts(self, commandBuffersLength, commandBuffersAt as ArrayAt<HandleRecord<'CommandBuffer'>>);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdExecuteCommands);
         try {
@@ -5478,8 +5643,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         forgetBindings(self);
         noteUses(self, vkCmdExecuteCommands);
@@ -5836,7 +6007,7 @@ class Bodies {
       }
       for (let index = 0, count = bindInfosLength, element: number = bindInfosAt as ArrayAt<At<'BindBufferMemoryInfo'>>; index < count; index++, element += 40) {
         try {
-          noteBufferMemory(recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24));
+          noteBufferMemory(recordAt<'Buffer'>(element + 16), recordAt<'DeviceMemory'>(element + 24), getSize(element + 32));
         } catch (error) {
           throw locate(error, 'bindInfos', index);
         }
@@ -6347,6 +6518,8 @@ class Bodies {
       const renderPassOfRenderPassBegin = recordAt<'RenderPass'>(renderPassBeginAt + 16);
       const framebufferOfRenderPassBegin = recordAt<'Framebuffer'>(renderPassBeginAt + 24);
       checkRecording(self, vkCmdBeginRenderPass2);
+      forgetLayoutUses();
+      readPassLayouts(self, vkCmdBeginRenderPass2, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRenderPass2);
         try {
@@ -6370,9 +6543,14 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
-      noteImagesUsed();
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginRenderPass2);
         notePassBegin(self, renderPassBeginAt as At<'RenderPassBeginInfo'>, renderPassOfRenderPassBegin, framebufferOfRenderPassBegin);
@@ -6451,6 +6629,7 @@ class Bodies {
         checkPartsAlive(vkCmdEndRenderPass2);
       }
       invokeSoon(frame, call.queuesCommands);
+      noteFinalLayouts(self);
       if (call.safety === true) {
         noteUses(self, vkCmdEndRenderPass2);
         noteEndOfPass(self);
@@ -7416,12 +7595,20 @@ class Bodies {
       const srcImageOfCopyImageInfo = recordAt<'Image'>(copyImageInfoAt + 16);
       const dstImageOfCopyImageInfo = recordAt<'Image'>(copyImageInfoAt + 32);
       checkRecording(self, vkCmdCopyImage2);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImage2);
         try {
           checkFamilyCanRun(self, vkCmdCopyImage2, 7);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = getUint32(copyImageInfoAt + 44), element: number = follow(copyImageInfoAt + 48) as ArrayAt<At<'ImageCopy2'>>; index < count; index++, element += 88) {
+          try {
+            readCopyLayouts('VkCopyImageInfo2', srcImageOfCopyImageInfo, dstImageOfCopyImageInfo, arena.i32[(copyImageInfoAt >> 2) + 6], arena.i32[(copyImageInfoAt >> 2) + 10], (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'copyImageInfo.regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdCopyImage2);
@@ -7436,8 +7623,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdCopyImage2);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImage2);
       }
@@ -7457,12 +7650,20 @@ class Bodies {
       const srcImageOfBlitImageInfo = recordAt<'Image'>(blitImageInfoAt + 16);
       const dstImageOfBlitImageInfo = recordAt<'Image'>(blitImageInfoAt + 32);
       checkRecording(self, vkCmdBlitImage2);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBlitImage2);
         try {
           checkFamilyCanRun(self, vkCmdBlitImage2, 1);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = getUint32(blitImageInfoAt + 44), element: number = follow(blitImageInfoAt + 48) as ArrayAt<At<'ImageBlit2'>>; index < count; index++, element += 96) {
+          try {
+            readCopyLayouts('VkBlitImageInfo2', srcImageOfBlitImageInfo, dstImageOfBlitImageInfo, arena.i32[(blitImageInfoAt >> 2) + 6], arena.i32[(blitImageInfoAt >> 2) + 10], (element + 16) as At<'ImageSubresourceLayers'>, (element + 56) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'blitImageInfo.regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdBlitImage2);
@@ -7482,8 +7683,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdBlitImage2);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdBlitImage2);
       }
@@ -7500,15 +7707,23 @@ class Bodies {
       const copyBufferToImageInfoAt = pointTo(frame + 32, 48);
       encodeCopyBufferToImageInfo2(copyBufferToImageInfoAt, copyBufferToImageInfo, 'copyBufferToImageInfo');
       seal(frame, self);
-      const srcBufferOfCopyBufferToImageInfo = recordAt<'Buffer'>(copyBufferToImageInfoAt + 16);
       const dstImageOfCopyBufferToImageInfo = recordAt<'Image'>(copyBufferToImageInfoAt + 24);
+      const srcBufferOfCopyBufferToImageInfo = recordAt<'Buffer'>(copyBufferToImageInfoAt + 16);
       checkRecording(self, vkCmdCopyBufferToImage2);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyBufferToImage2);
         try {
           checkFamilyCanRun(self, vkCmdCopyBufferToImage2, 7);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = getUint32(copyBufferToImageInfoAt + 36), element: number = follow(copyBufferToImageInfoAt + 40) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
+          try {
+            readCopyLayouts('VkCopyBufferToImageInfo2', undefined, dstImageOfCopyBufferToImageInfo, undefined, arena.i32[(copyBufferToImageInfoAt >> 2) + 8], undefined, undefined, (element + 32) as At<'ImageSubresourceLayers'>);
+          } catch (error) {
+            throw locate(error, 'copyBufferToImageInfo.regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdCopyBufferToImage2);
@@ -7523,8 +7738,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdCopyBufferToImage2);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyBufferToImage2);
       }
@@ -7541,15 +7762,23 @@ class Bodies {
       const copyImageToBufferInfoAt = pointTo(frame + 32, 56);
       encodeCopyImageToBufferInfo2(copyImageToBufferInfoAt, copyImageToBufferInfo, 'copyImageToBufferInfo');
       seal(frame, self);
-      const dstBufferOfCopyImageToBufferInfo = recordAt<'Buffer'>(copyImageToBufferInfoAt + 32);
       const srcImageOfCopyImageToBufferInfo = recordAt<'Image'>(copyImageToBufferInfoAt + 16);
+      const dstBufferOfCopyImageToBufferInfo = recordAt<'Buffer'>(copyImageToBufferInfoAt + 32);
       checkRecording(self, vkCmdCopyImageToBuffer2);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToBuffer2);
         try {
           checkFamilyCanRun(self, vkCmdCopyImageToBuffer2, 7);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = getUint32(copyImageToBufferInfoAt + 40), element: number = follow(copyImageToBufferInfoAt + 48) as ArrayAt<At<'BufferImageCopy2'>>; index < count; index++, element += 72) {
+          try {
+            readCopyLayouts('VkCopyImageToBufferInfo2', srcImageOfCopyImageToBufferInfo, undefined, arena.i32[(copyImageToBufferInfoAt >> 2) + 6], undefined, undefined, undefined, (element + 32) as At<'ImageSubresourceLayers'>);
+          } catch (error) {
+            throw locate(error, 'copyImageToBufferInfo.regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdCopyImageToBuffer2);
@@ -7564,8 +7793,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdCopyImageToBuffer2);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImageToBuffer2);
       }
@@ -7585,12 +7820,20 @@ class Bodies {
       const srcImageOfResolveImageInfo = recordAt<'Image'>(resolveImageInfoAt + 16);
       const dstImageOfResolveImageInfo = recordAt<'Image'>(resolveImageInfoAt + 32);
       checkRecording(self, vkCmdResolveImage2);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdResolveImage2);
         try {
           checkFamilyCanRun(self, vkCmdResolveImage2, 1);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index = 0, count = getUint32(resolveImageInfoAt + 44), element: number = follow(resolveImageInfoAt + 48) as ArrayAt<At<'ImageResolve2'>>; index < count; index++, element += 88) {
+          try {
+            readCopyLayouts('VkResolveImageInfo2', srcImageOfResolveImageInfo, dstImageOfResolveImageInfo, arena.i32[(resolveImageInfoAt >> 2) + 6], arena.i32[(resolveImageInfoAt >> 2) + 10], (element + 16) as At<'ImageSubresourceLayers'>, (element + 44) as At<'ImageSubresourceLayers'>, undefined);
+          } catch (error) {
+            throw locate(error, 'resolveImageInfo.regions', index);
+          }
         }
         try {
           checkOutsidePass(self, vkCmdResolveImage2);
@@ -7610,8 +7853,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdResolveImage2);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdResolveImage2);
       }
@@ -7747,6 +7996,14 @@ class Bodies {
       if (Math.max(eventsLength, dependencyInfosLength) === 0) throw emptyList('eventCount', 'events');
       seal(frame, self);
       checkRecording(self, vkCmdWaitEvents2);
+      forgetLayoutUses();
+      for (let index = 0, count = dependencyInfosLength, element: number = dependencyInfosAt as ArrayAt<At<'DependencyInfo'>>; index < count; index++, element += 64) {
+        try {
+          readAwaitedLayouts(element as At<'DependencyInfo'>);
+        } catch (error) {
+          throw locate(error, 'dependencyInfos', index);
+        }
+      }
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdWaitEvents2);
         try {
@@ -7762,9 +8019,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdWaitEvents2);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
-      noteImagesUsed();
+      noteLayoutUses(self);
       noteEventUse(undefined);
       if (call.safety === true) {
         noteUses(self, vkCmdWaitEvents2);
@@ -7784,6 +8046,14 @@ class Bodies {
       encodeDependencyInfo(dependencyInfoAt, dependencyInfo ?? NO_MEMBERS, 'dependencyInfo');
       seal(frame, self);
       checkRecording(self, vkCmdPipelineBarrier2);
+      forgetLayoutUses();
+      for (let index = 0, count = getUint32(dependencyInfoAt + 48), element: number = follow(dependencyInfoAt + 56) as ArrayAt<At<'ImageMemoryBarrier2'>>; index < count; index++, element += 96) {
+        try {
+          readBarrierLayouts(recordAt<'Image'>(element + 64), (element + 72) as At<'ImageSubresourceRange'>, arena.i32[(element >> 2) + 12], arena.i32[(element >> 2) + 13], arena.i32[(element >> 2) + 14] >>> 0, arena.i32[(element >> 2) + 15] >>> 0);
+        } catch (error) {
+          throw locate(error, 'dependencyInfo.imageMemoryBarriers', index);
+        }
+      }
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdPipelineBarrier2);
         try {
@@ -7806,9 +8076,14 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdPipelineBarrier2);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
-      noteImagesUsed();
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdPipelineBarrier2);
       }
@@ -7844,8 +8119,18 @@ class Bodies {
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
+      zeroNewBuffers(self);
+      submitTail();
+      forgetSubmittedLayouts();
       forgetFailedCall();
       checkExecutable(vkQueueSubmit2);
+      for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
+        try {
+          followLayouts2(self, element as At<'SubmitInfo2'>, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
+        } catch (error) {
+          throw locate(error, 'submits', index);
+        }
+      }
       prepareFence(self, vkQueueSubmit2, frame, 48, optionalRecordAt<'Fence'>(frame + 48));
       if (call.safety === true) {
         try {
@@ -7855,7 +8140,7 @@ class Bodies {
         }
         for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
           try {
-            reachBatch2(vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>);
+            reachBatch2(self, vkQueueSubmit2, index, arena.i32[(element >> 2) + 8] >>> 0, follow(element + 40) as ArrayAt<At<'CommandBufferSubmitInfo'>>, arena.i32[(element >> 2) + 5] >>> 0, arena.i32[(element >> 2) + 12] >>> 0);
           } catch (error) {
             throw locate(error, 'submits', index);
           }
@@ -7879,6 +8164,7 @@ class Bodies {
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
       spendOneTimeBuffers();
+      commitLayouts();
       for (let index = 0, count = submitsLength, element: number = submitsAt as ArrayAt<At<'SubmitInfo2'>>; index < count; index++, element += 64) {
         try {
           noteTimelineInfos(self, index, submitsLength, arena.i32[(element >> 2) + 5] >>> 0, follow(element + 24) as ArrayAt<At<'SemaphoreSubmitInfo'>>, arena.i32[(element >> 2) + 12] >>> 0, follow(element + 56) as ArrayAt<At<'SemaphoreSubmitInfo'>>);
@@ -8068,7 +8354,13 @@ class Bodies {
         }
       }
       invokeForResult(frame);
-      noteImagesUsed();
+      for (let index = 0, count = transitionsLength, element: number = transitionsAt as ArrayAt<At<'HostImageLayoutTransitionInfo'>>; index < count; index++, element += 56) {
+        try {
+          noteHostTransition(recordAt<'Image'>(element + 16), (element + 32) as At<'ImageSubresourceRange'>, arena.i32[(element >> 2) + 7]);
+        } catch (error) {
+          throw locate(error, 'transitions', index);
+        }
+      }
     } catch (error) {
       throw toError(error, 'vkTransitionImageLayout');
     } finally {
@@ -8083,6 +8375,7 @@ class Bodies {
       encodeRenderingInfo(renderingInfoAt, renderingInfo ?? NO_MEMBERS, 'renderingInfo');
       seal(frame, self);
       checkRecording(self, vkCmdBeginRendering);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdBeginRendering);
         try {
@@ -8090,6 +8383,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        readRenderingLayouts(arena.i32[(renderingInfoAt >> 2) + 9] >>> 0, arena.i32[(renderingInfoAt >> 2) + 10] >>> 0, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);
         try {
           checkOutsidePass(self, vkCmdBeginRendering);
         } catch (error) {
@@ -8101,8 +8395,14 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBeginRendering);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdBeginRendering);
         useAttachments(self, renderingInfoAt as At<'RenderingInfo'>, arena.i32[(renderingInfoAt >> 2) + 11] >>> 0, follow(renderingInfoAt + 48) as ArrayAt<At<'RenderingAttachmentInfo'>>, follow(renderingInfoAt + 56) as At<'RenderingAttachmentInfo'> | 0, follow(renderingInfoAt + 64) as At<'RenderingAttachmentInfo'> | 0);

@@ -891,7 +891,7 @@ import {
 import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
 import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
-import { acquireLater, noteSharedSwapchains, noteSwapchain, noteSwapchainImages } from '../objects/presentation/swapchain.js';
+import { acquireLater, noteAcquire, noteSharedSwapchains, noteSwapchain, noteSwapchainImages } from '../objects/presentation/swapchain.js';
 import { adopt, destructions } from '../runtime/lifetime.js';
 import {
   arena,
@@ -927,6 +927,7 @@ import { checkGeneratedCommands, checkPreprocessed, checkTokens, noteCommandsLay
 import { checkGroupHandles } from '../objects/pipelines/pipeline.js';
 import { checkGroupRange, checkGroupShader } from '../objects/pipelines/shader-groups.js';
 import { checkHasIndices, checkIndexedDraw, noteUnknownIndices } from '../objects/resources/index-binding.js';
+import { checkLayoutUses, forgetLayoutUses, noteLayoutUses } from '../objects/layouts/uses.js';
 import { checkMicromapProperties, checkStructureProperties } from '../objects/queries/query-pool.js';
 import {
   checkNotActive,
@@ -1299,7 +1300,7 @@ import {
 } from './encoders.js';
 import { endConfiguration } from '../objects/queries/performance-configuration.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
-import { forgetFailedCall, noteAcquireSignal, noteBinarySignals, takeSignals } from '../objects/sync/binary-semaphores.js';
+import { forgetFailedCall, takeSignals } from '../objects/sync/binary-semaphores.js';
 import {
   getBool,
   getInt32,
@@ -1320,10 +1321,11 @@ import { locate, toError } from '../runtime/fault.js';
 import { lowerDynamicSamples } from '../objects/workarounds/pipeline-state.js';
 import { nameObject } from '../objects/workarounds/object-names.js';
 import { noteCondition, noteConditionEnded } from '../objects/commands/conditional-rendering.js';
-import { noteFence, noteSharedFence, noteSwapchainFences } from '../objects/sync/fence.js';
+import { noteFence, noteSharedFence } from '../objects/sync/fence.js';
 import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/workarounds/unopened-labels.js';
 import { noteOtherWriters, noteWriter } from '../objects/queries/waiting-copies.js';
 import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
+import { notePresent, noteRejectedPresent } from '../objects/sync/presents.js';
 import { notePrograms } from '../objects/pipelines/program.js';
 import { noteQueriesWritten, noteQueryWritten } from '../objects/queries/availability.js';
 import { noteQueryUse } from '../objects/queries/host-reset.js';
@@ -1360,6 +1362,7 @@ import {
 import { putHandleOf } from '../runtime/values/handles.js';
 import { readRayTracingPipelines, readRayTracingPipelinesNV } from '../objects/pipelines/ray-tracing.js';
 import { readShaderObjects } from '../objects/shaders/shader-object.js';
+import { submitTail } from '../objects/sync/tail.js';
 import { throwUnlessAllowed } from '../runtime/allow.js';
 import { waitForCaches } from '../objects/pipelines/cache.js';
 
@@ -2346,15 +2349,8 @@ class Bodies {
       else putHandleOf(fenceRecord, frame + 56, fence, FenceKind, 'fence');
       pointToOutput(frame + 64, 4);
       seal(frame, self);
-      noteSwapchainFences();
-      if (call.safety === true) {
-        try {
-          noteAcquireSignal((semaphoreRecord ?? null) as HandleRecord<'Semaphore'> | null);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
       const code = invokeForResult(frame);
+      noteAcquire(code);
       if (code === 2 || code === 1) return { result: code };
       return { result: code, value: getUint32(follow(frame + 64)) };
     } catch (error) {
@@ -2394,14 +2390,6 @@ class Bodies {
       const signal = signalOf(options);
       pointToOutput(frame + 64, 4);
       seal(frame, self);
-      noteSwapchainFences();
-      if (call.safety === true) {
-        try {
-          noteAcquireSignal((semaphoreRecord ?? null) as HandleRecord<'Semaphore'> | null);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
       return acquireLater(frame, 40, signal);
     } catch (error) {
       throw toError(error, 'vkAcquireNextImageKHR');
@@ -2416,15 +2404,18 @@ class Bodies {
       const presentInfoAt = pointTo(frame + 32, 64);
       encodePresentInfoKHR(presentInfoAt, presentInfo, 'presentInfo');
       seal(frame, self);
+      submitTail();
       forgetFailedCall();
-      noteSwapchainFences();
       if (call.safety === true) {
         takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
       }
-      const code = invokeForResult(frame);
-      if (call.safety === true) {
-        noteBinarySignals();
+      let code: number;
+      try {
+        code = invokeForResult(frame);
+      } catch (error) {
+        throw noteRejectedPresent(error, self);
       }
+      notePresent(self);
       return code;
     } catch (error) {
       throw toError(error, 'vkQueuePresentKHR');
@@ -3572,16 +3563,8 @@ class Bodies {
       encodeAcquireNextImageInfoKHR(acquireInfoAt, acquireInfo, 'acquireInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
-      const semaphoreOfAcquireInfo = optionalRecordAt<'Semaphore'>(acquireInfoAt + 32);
-      noteSwapchainFences();
-      if (call.safety === true) {
-        try {
-          noteAcquireSignal(semaphoreOfAcquireInfo);
-        } catch (error) {
-          throwUnlessAllowed(error);
-        }
-      }
       const code = invokeForResult(frame);
+      noteAcquire(code);
       if (code === 2 || code === 1) return { result: code };
       return { result: code, value: getUint32(follow(frame + 40)) };
     } catch (error) {
@@ -12437,6 +12420,7 @@ class Bodies {
       }
       seal(frame, self);
       checkRecording(self, vkCmdCopyImageToMemoryKHR);
+      forgetLayoutUses();
       if (call.safety === true) {
         checkUsesAlive(self, vkCmdCopyImageToMemoryKHR);
         try {
@@ -12450,8 +12434,14 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdCopyImageToMemoryKHR);
+        try {
+          checkLayoutUses(self);
+        } catch (error) {
+          throwUnlessAllowed(error);
+        }
       }
       invokeSoon(frame, call.queuesCommands);
+      noteLayoutUses(self);
       if (call.safety === true) {
         noteUses(self, vkCmdCopyImageToMemoryKHR);
       }

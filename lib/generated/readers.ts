@@ -2,6 +2,7 @@
 import type {
   AccelerationStructureTypeKHR,
   AccessFlags2,
+  AttachmentDescriptionFlags,
   AttachmentLoadOp,
   BorderColor,
   BufferUsageFlags,
@@ -14,6 +15,7 @@ import type {
   ExternalMemoryHandleTypeFlags,
   ExternalMemoryHandleTypeFlagsNV,
   FenceCreateFlags,
+  Filter,
   Format,
   GeometryFlagsKHR,
   GeometryTypeKHR,
@@ -55,6 +57,7 @@ import type {
   SampleCountFlags,
   SamplerAddressMode,
   SamplerCreateFlags,
+  SamplerMipmapMode,
   SemaphoreType,
   ShaderCodeTypeEXT,
   ShaderCreateFlagsEXT,
@@ -214,6 +217,7 @@ export const ImageCreateInfoReader = {
   samples: (at: At<'ImageCreateInfo'>): SampleCountFlags => arena.i32[(at >> 2) + 12] >>> 0,
   tiling: (at: At<'ImageCreateInfo'>): ImageTiling => arena.i32[(at >> 2) + 13],
   usage: (at: At<'ImageCreateInfo'>): ImageUsageFlags => arena.i32[(at >> 2) + 14] >>> 0,
+  initialLayout: (at: At<'ImageCreateInfo'>): ImageLayout => arena.i32[(at >> 2) + 20],
 } as const;
 
 export const ImageCreateFlags2CreateInfoKHRReader = {
@@ -520,6 +524,9 @@ export const SamplerCreateInfoReader = {
   sizeof: 80,
   element: (array: ArrayAt<At<'SamplerCreateInfo'>>, index: number): At<'SamplerCreateInfo'> => (array + index * 80) as At<'SamplerCreateInfo'>,
   flags: (at: At<'SamplerCreateInfo'>): SamplerCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  magFilter: (at: At<'SamplerCreateInfo'>): Filter => arena.i32[(at >> 2) + 5],
+  minFilter: (at: At<'SamplerCreateInfo'>): Filter => arena.i32[(at >> 2) + 6],
+  mipmapMode: (at: At<'SamplerCreateInfo'>): SamplerMipmapMode => arena.i32[(at >> 2) + 7],
   addressModeU: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 8],
   addressModeV: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 9],
   addressModeW: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 10],
@@ -784,6 +791,18 @@ export const DescriptorSetVariableDescriptorCountAllocateInfoReader = {
   descriptorCounts: (at: At<'DescriptorSetVariableDescriptorCountAllocateInfo'>): ArrayAt<number> => follow(at + 24) as ArrayAt<number>,
 } as const;
 
+export const AttachmentDescription2Reader = {
+  sizeof: 56,
+  element: (array: ArrayAt<At<'AttachmentDescription2'>>, index: number): At<'AttachmentDescription2'> => (array + index * 56) as At<'AttachmentDescription2'>,
+  flags: (at: At<'AttachmentDescription2'>): AttachmentDescriptionFlags => arena.i32[(at >> 2) + 4] >>> 0,
+  format: (at: At<'AttachmentDescription2'>): Format => arena.i32[(at >> 2) + 5],
+  samples: (at: At<'AttachmentDescription2'>): SampleCountFlags => arena.i32[(at >> 2) + 6] >>> 0,
+  loadOp: (at: At<'AttachmentDescription2'>): AttachmentLoadOp => arena.i32[(at >> 2) + 7],
+  stencilLoadOp: (at: At<'AttachmentDescription2'>): AttachmentLoadOp => arena.i32[(at >> 2) + 9],
+  initialLayout: (at: At<'AttachmentDescription2'>): ImageLayout => arena.i32[(at >> 2) + 11],
+  finalLayout: (at: At<'AttachmentDescription2'>): ImageLayout => arena.i32[(at >> 2) + 12],
+} as const;
+
 export const SubpassDescription2Reader = {
   sizeof: 88,
   element: (array: ArrayAt<At<'SubpassDescription2'>>, index: number): At<'SubpassDescription2'> => (array + index * 88) as At<'SubpassDescription2'>,
@@ -956,14 +975,30 @@ export const QueryPoolPerformanceCreateInfoKHRReader = {
   counterIndexCount: (at: At<'QueryPoolPerformanceCreateInfoKHR'>): number => arena.i32[(at >> 2) + 5] >>> 0,
 } as const;
 
+export const AttachmentDescriptionStencilLayoutReader = {
+  sizeof: 24,
+  element: (array: ArrayAt<At<'AttachmentDescriptionStencilLayout'>>, index: number): At<'AttachmentDescriptionStencilLayout'> => (array + index * 24) as At<'AttachmentDescriptionStencilLayout'>,
+  find: (parent: At<string>): At<'AttachmentDescriptionStencilLayout'> | 0 => findInChain(parent, 1000241002) as At<'AttachmentDescriptionStencilLayout'> | 0,
+  stencilInitialLayout: (at: At<'AttachmentDescriptionStencilLayout'>): ImageLayout => arena.i32[(at >> 2) + 4],
+  stencilFinalLayout: (at: At<'AttachmentDescriptionStencilLayout'>): ImageLayout => arena.i32[(at >> 2) + 5],
+} as const;
+
 export const PhysicalDeviceVulkan12FeaturesReader = {
   sizeof: 208,
   element: (array: ArrayAt<At<'PhysicalDeviceVulkan12Features'>>, index: number): At<'PhysicalDeviceVulkan12Features'> => (array + index * 208) as At<'PhysicalDeviceVulkan12Features'>,
   find: (parent: At<string>): At<'PhysicalDeviceVulkan12Features'> | 0 => findInChain(parent, 51) as At<'PhysicalDeviceVulkan12Features'> | 0,
+  storageBuffer8BitAccess: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 24),
+  uniformAndStorageBuffer8BitAccess: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 28),
+  storagePushConstant8: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 32),
+  shaderFloat16: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 44),
+  shaderInt8: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 48),
   descriptorBindingPartiallyBound: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 124),
   setDescriptorBindingPartiallyBound: (at: At<'PhysicalDeviceVulkan12Features'>, value: boolean): void => putWord(at + 124, Number(value)),
   descriptorBindingVariableDescriptorCount: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 128),
   imagelessFramebuffer: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 144),
+  shaderSubgroupExtendedTypes: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 152),
+  separateDepthStencilLayouts: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 156),
+  timelineSemaphore: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 164),
   bufferDeviceAddress: (at: At<'PhysicalDeviceVulkan12Features'>): boolean => getBool(at + 168),
 } as const;
 
@@ -1142,6 +1177,7 @@ export const IndirectCommandsTokenDataEXTReader = {
   sizeof: 8,
   element: (array: ArrayAt<At<'IndirectCommandsTokenDataEXT'>>, index: number): At<'IndirectCommandsTokenDataEXT'> => (array + index * 8) as At<'IndirectCommandsTokenDataEXT'>,
   pushConstant: (at: At<'IndirectCommandsTokenDataEXT'>): At<'IndirectCommandsPushConstantTokenEXT'> => follow(at) as At<'IndirectCommandsPushConstantTokenEXT'>,
+  vertexBuffer: (at: At<'IndirectCommandsTokenDataEXT'>): At<'IndirectCommandsVertexBufferTokenEXT'> => follow(at) as At<'IndirectCommandsVertexBufferTokenEXT'>,
 } as const;
 
 export const VertexInputBindingDescription2EXTReader = {
@@ -1239,6 +1275,7 @@ export const DescriptorDataEXTReader = {
   element: (array: ArrayAt<At<'DescriptorDataEXT'>>, index: number): At<'DescriptorDataEXT'> => (array + index * 8) as At<'DescriptorDataEXT'>,
   hasSampler: (at: At<'DescriptorDataEXT'>): boolean => arena.i32[at >> 2] !== 0 || arena.i32[(at >> 2) + 1] !== 0,
   combinedImageSampler: (at: At<'DescriptorDataEXT'>): At<'DescriptorImageInfo'> => follow(at) as At<'DescriptorImageInfo'>,
+  hasStorageImage: (at: At<'DescriptorDataEXT'>): boolean => arena.i32[at >> 2] !== 0 || arena.i32[(at >> 2) + 1] !== 0,
 } as const;
 
 export const PipelineRenderingCreateInfoReader = {
@@ -1274,6 +1311,7 @@ export const RenderingAttachmentInfoReader = {
   resolveMode: (at: At<'RenderingAttachmentInfo'>): ResolveModeFlags => arena.i32[(at >> 2) + 7] >>> 0,
   setResolveMode: (at: At<'RenderingAttachmentInfo'>, value: number): void => putWord(at + 28, value),
   resolveImageView: (at: At<'RenderingAttachmentInfo'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 32),
+  resolveImageLayout: (at: At<'RenderingAttachmentInfo'>): ImageLayout => arena.i32[(at >> 2) + 10],
   loadOp: (at: At<'RenderingAttachmentInfo'>): AttachmentLoadOp => arena.i32[(at >> 2) + 11],
 } as const;
 

@@ -1,86 +1,68 @@
-// glslang as WebAssembly, which a packed release carries. compiler/glslang.cc is its other side.
+// glslang as WebAssembly, which a packed release carries.
 import { findPrebuilt } from '../runtime/addon.js';
-import { fs, process, TextDecoder, TextEncoder, webAssembly, type WasmModule } from '../runtime/host.js';
-import { VERSIONS, type Compiler, type Extension } from './targets.js';
-
-interface Glslang {
-  readonly memory: { readonly buffer: ArrayBuffer };
-  _initialize(): void;
-  addFile(length: number): number;
-  compile(stage: number, vulkanVersion: number, spirvVersion: number): number;
-  output(): number;
-  outputLength(): number;
-}
+import { messageOf } from '../runtime/describe.js';
+import { fs, process, TextDecoder, TextEncoder, webAssembly } from '../runtime/host.js';
+import { installedCompiler } from './installed.js';
+import { CompilerThread } from './compiler-thread.js';
+import { VERSIONS, type Compiler, type CompileRequest } from './targets.js';
+import { wasmRunner, type WasmOutput, type WasmRequest } from './wasm-runner.js';
 
 /** In the order of glslang's `EShLanguage`. */
 const STAGES = 'vert tesc tese geom frag comp rgen rint rahit rchit rmiss rcall task mesh'.split(' ');
-/** Its memory never shrinks, so an instance that a huge shader has grown past this is dropped. */
-const MOST_KEPT_BYTES = 256 * 2 ** 20;
-const BAD_FILE = 8;
 
-function instantiate(module: WasmModule): Glslang {
-  const system = {
-    // The C library asks for these. There are no variables and no files.
-    environ_sizes_get: (count: number, size: number): number => {
-      for (const at of [count, size]) new DataView(glslang.memory.buffer).setUint32(at, 0);
-      return 0;
-    },
-    proc_exit: (): never => {
-      throw new RangeError('glslang gave up');
-    },
-  };
-  const imports = new Proxy(system, {
-    get: (own, name): unknown => Reflect.get(own, name) ?? ((): number => BAD_FILE),
-  });
-  const glslang = new (webAssembly().Instance)(module, { wasi_snapshot_preview1: imports }).exports as Glslang;
-  glslang._initialize();
-  return glslang;
+function toWasm({ texts, extension, target }: CompileRequest): WasmRequest {
+  const [vulkan, spirv] = VERSIONS[target];
+  const files = texts.map((text) => new TextEncoder().encode(text));
+  return [files, STAGES.indexOf(extension), (1 << 22) | (vulkan << 12), (1 << 16) | (spirv << 8)];
 }
 
-function run(
-  glslang: Glslang,
-  texts: readonly string[],
-  stage: Extension,
-  versions: readonly number[],
-): Uint8Array | string {
-  const view = (at: number, length: number): Uint8Array => new Uint8Array(glslang.memory.buffer, at >>> 0, length);
-  for (const text of texts) {
-    const bytes = new TextEncoder().encode(text);
-    view(glslang.addFile(bytes.length), bytes.length).set(bytes);
+function fromWasm(output: WasmOutput): Uint8Array | string {
+  if (typeof output === 'string')
+    return `The compiler stopped (${output}). Is the shader very large, or nested very deeply?`;
+  return output.isCompiled ? output.bytes : new TextDecoder().decode(output.bytes);
+}
+
+/** It loads nothing until it has to compile, which a cached shader never needs. */
+class BuiltInCompiler implements Compiler {
+  readonly path: string;
+  #compile: Compiler['compile'] | undefined;
+  #thread: CompilerThread | undefined;
+
+  constructor(path: string) {
+    this.path = path;
   }
-  const isCompiled = glslang.compile(
-    STAGES.indexOf(stage),
-    (1 << 22) | (versions[0] << 12),
-    (1 << 16) | (versions[1] << 8),
-  );
-  const output = view(glslang.output(), glslang.outputLength()).slice();
-  return isCompiled ? output : new TextDecoder().decode(output);
-}
 
-function load(path: string): Compiler {
-  const module = new (webAssembly().Module)(fs.readFileSync(path));
-  let kept: Glslang | undefined = instantiate(module);
-  return (texts, extension, target) => {
-    const glslang = kept ?? instantiate(module);
-    // A trap leaves it in any state.
-    kept = undefined;
+  #load(): Compiler['compile'] {
     try {
-      const output = run(glslang, texts, extension, VERSIONS[target]);
-      if (glslang.memory.buffer.byteLength <= MOST_KEPT_BYTES) kept = glslang;
-      return output;
+      const run = wasmRunner(webAssembly(), new (webAssembly().Module)(fs.readFileSync(this.path)));
+      return (request) => fromWasm(run(toWasm(request)));
     } catch (error) {
-      return `The compiler stopped (${String(error)}). Is the shader very large, or nested very deeply?`;
+      return installedCompiler(`its own compiler does not load here (${messageOf(error)})`).compile;
     }
-  };
+  }
+
+  compile(request: CompileRequest): Uint8Array | string {
+    return (this.#compile ??= this.#load())(request);
+  }
+
+  async compileAsync(request: CompileRequest): Promise<Uint8Array | string> {
+    try {
+      if (this.#thread?.hasEnded !== false) this.#thread = new CompilerThread(this.path);
+      return fromWasm(await this.#thread.run(toWasm(request)));
+    } catch {
+      // An Electron page has no such threads, and Node's permission model may forbid them.
+      return this.compile(request);
+    }
+  }
 }
 
 /** By the folder that `VULKAN_NAPI_PREBUILD` names. */
-const loaded = new Map<string | undefined, Compiler>();
+const found = new Map<string | undefined, Compiler>();
 
-/** Undefined in a build without it. It throws where the host forbids WebAssembly. */
+/** Undefined in a build without it. */
 export function builtInCompiler(): Compiler | undefined {
   const chosen = process.env.VULKAN_NAPI_PREBUILD;
-  const path = loaded.has(chosen) ? undefined : findPrebuilt('glslang');
-  if (path !== undefined) loaded.set(chosen, load(path));
-  return loaded.get(chosen);
+  const path = found.has(chosen) ? undefined : findPrebuilt('glslang');
+  if (path !== undefined) found.set(chosen, new BuiltInCompiler(path));
+  return found.get(chosen);
 }

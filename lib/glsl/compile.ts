@@ -1,16 +1,26 @@
-import { messageOf, quote } from '../runtime/describe.js';
-import { checking, Fault, typeFault } from '../runtime/fault.js';
+import { quote } from '../runtime/describe.js';
+import { checking, Fault, toError, typeFault } from '../runtime/fault.js';
 import { nodeModule } from '../runtime/host.js';
 import type { Bytes } from '../runtime/values/bytes.js';
 import { mapList } from '../runtime/values/lists.js';
 import { oneOf, readOptions } from '../runtime/values/structs.js';
 import { readSpirv } from '../spirv/read.js';
 import { builtInCompiler } from './built-in.js';
+import { cacheEntryFor } from './cache.js';
 import { defineLines, type Defines } from './defines.js';
 import { compileError } from './errors.js';
-import { installedCompiler } from './installed.js';
+import { compilerAt, installedCompiler } from './installed.js';
 import { Sources } from './sources.js';
-import { EXTENSIONS, leastSpirvFor, TARGETS, VERSIONS, type Compiler, type Extension } from './targets.js';
+import {
+  EXTENSIONS,
+  leastSpirvFor,
+  TARGETS,
+  VERSIONS,
+  type Compiler,
+  type CompileRequest,
+  type Extension,
+  type Target,
+} from './targets.js';
 import { textOf } from './text.js';
 
 /** A path, or a `file:` URL. */
@@ -25,9 +35,11 @@ export interface ShaderOptions {
   /** Names the source in errors, anchors `#include "…"`, and can give the stage by its extension. It is not read. */
   file?: Path;
   includeDirs?: readonly Path[];
+  /** In place of the built-in compiler: `'installed'`, or the path of a `glslc` or a `glslangValidator`. */
+  compiler?: Path;
 }
 
-export const SHADER_OPTIONS = ['stage', 'target', 'defines', 'file', 'includeDirs'] as const;
+export const SHADER_OPTIONS = ['stage', 'target', 'defines', 'file', 'includeDirs', 'compiler'] as const;
 
 export type GivenShaderOptions = Record<(typeof SHADER_OPTIONS)[number], unknown>;
 
@@ -51,15 +63,10 @@ function extensionOf(stage: unknown, file: string | undefined): Extension {
   throw new Fault('type', problem, 'options.stage');
 }
 
-function chooseCompiler(): Compiler {
-  let whyNeeded = 'this build of vulkan-napi has none of its own';
-  try {
-    const builtIn = builtInCompiler();
-    if (builtIn) return builtIn;
-  } catch (error) {
-    whyNeeded = `its own compiler does not load here (${messageOf(error)})`;
-  }
-  return installedCompiler(whyNeeded);
+function chooseCompiler(chosen: unknown): Compiler {
+  if (chosen === 'installed') return installedCompiler("options.compiler is 'installed'");
+  if (chosen !== undefined) return compilerAt(readPath(chosen, 'options.compiler'));
+  return builtInCompiler() ?? installedCompiler('this build of vulkan-napi has none of its own');
 }
 
 /** The minor version of SPIR-V that compiled code needs. */
@@ -72,27 +79,72 @@ function spirvNeededBy(code: Uint8Array): number {
   }
 }
 
-/** Throws a `Fault` for bad arguments, and a `SyntaxError` in the name of `caller` for a bad shader. */
-export function compileGlsl(caller: string, source: unknown, given: GivenShaderOptions): Uint8Array {
+type Output = Uint8Array | string;
+
+/** Asks for each compilation that it needs, and returns the code for the lowest target at which that is valid. */
+function* tryTargets(): Generator<Target, Output, Output> {
+  const highest = TARGETS[TARGETS.length - 1];
+  let [leastSpirv, atHighest]: [number, Output | undefined] = [0, undefined];
+  for (const target of TARGETS.slice(0, -1)) {
+    const spirv = VERSIONS[target][1];
+    if (spirv < leastSpirv) continue;
+    const output = yield target;
+    if (typeof output !== 'string') {
+      leastSpirv = spirvNeededBy(output);
+      if (leastSpirv <= spirv) return output;
+    } else if (NEEDS_NEWER.test(output)) leastSpirv = spirv + 1;
+    // The compiler does not always say that the target is the cause. What fails at the highest too is just wrong.
+    else if (typeof (atHighest ??= yield highest) === 'string') return atHighest;
+  }
+  return atHighest ?? (yield highest);
+}
+
+/** The steps of a compilation, for `compileGlsl` and its twin to run. */
+function* compilation(
+  caller: string,
+  source: unknown,
+  given: GivenShaderOptions,
+  name: string,
+): Generator<[Compiler, CompileRequest], Uint8Array, Output> {
   const file = given.file === undefined ? undefined : readPath(given.file, 'options.file');
   const extension = extensionOf(given.stage, file);
-  const text = textOf(source, 'source');
+  const text = textOf(source, name);
   const chosen = given.target === undefined ? undefined : oneOf(given.target, TARGETS, 'options.target');
   const includeDirs = mapList(given.includeDirs ?? [], 'options.includeDirs', undefined, readPath);
   const sources = new Sources(text, file, includeDirs, defineLines(given.defines));
-  const [compile, texts] = [chooseCompiler(), sources.files.map((each) => each.text)];
-  let [leastSpirv, output] = [0, ''];
-  for (const target of chosen ? [chosen] : TARGETS) {
-    const spirv = VERSIONS[target][1];
-    if (spirv < leastSpirv) continue;
-    const result = compile(texts, extension, target);
-    if (typeof result !== 'string') {
-      leastSpirv = chosen ? 0 : spirvNeededBy(result);
-      if (leastSpirv <= spirv) return result;
-    } else if (NEEDS_NEWER.test((output = result))) leastSpirv = spirv + 1;
-    else break;
+  const [compiler, texts] = [chooseCompiler(given.compiler), sources.files.map((each) => each.text)];
+  const entry = cacheEntryFor(compiler.path, [texts, extension, chosen]);
+  const cached = entry?.read();
+  if (cached !== undefined) return cached;
+  const targets = tryTargets();
+  let step = targets.next();
+  while (!step.done) {
+    const output: Output = yield [compiler, { texts, extension, target: chosen ?? step.value }];
+    step = chosen ? { done: true, value: output } : targets.next(output);
   }
-  throw compileError(caller, output, sources);
+  if (typeof step.value === 'string') throw compileError(caller, step.value, sources, name);
+  entry?.write(step.value);
+  return step.value;
+}
+
+/** Throws a `Fault` for bad arguments, and a `SyntaxError` in the name of `caller` for a bad shader. */
+export function compileGlsl(caller: string, source: unknown, given: GivenShaderOptions, name = 'source'): Uint8Array {
+  const steps = compilation(caller, source, given, name);
+  let step = steps.next();
+  while (!step.done) step = steps.next(step.value[0].compile(step.value[1]));
+  return step.value;
+}
+
+export async function compileGlslAsync(
+  caller: string,
+  source: unknown,
+  given: GivenShaderOptions,
+): Promise<Uint8Array> {
+  const steps = compilation(caller, source, given, 'source');
+  let step = steps.next();
+  // oxlint-disable-next-line no-await-in-loop -- each target is tried because of how the last one ended
+  while (!step.done) step = steps.next(await step.value[0].compileAsync(step.value[1]));
+  return step.value;
 }
 
 /** Compiles GLSL to SPIR-V. Errors in the shader are a `SyntaxError`, by line. */
@@ -102,4 +154,18 @@ export function compileShader(source: unknown, options: unknown): Uint8Array {
   return checking('compileShader', () =>
     compileGlsl('compileShader', source, readOptions(options, 'options', SHADER_OPTIONS)),
   );
+}
+
+/** The same, off the event loop. */
+export function compileShaderAsync(
+  source: string | Bytes,
+  options: Partial<ShaderOptions> & { file: Path },
+): Promise<Uint8Array>;
+export function compileShaderAsync(source: string | Bytes, options: ShaderOptions): Promise<Uint8Array>;
+export async function compileShaderAsync(source: unknown, options: unknown): Promise<Uint8Array> {
+  try {
+    return await compileGlslAsync('compileShaderAsync', source, readOptions(options, 'options', SHADER_OPTIONS));
+  } catch (error) {
+    throw toError(error, 'compileShaderAsync');
+  }
 }

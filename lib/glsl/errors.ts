@@ -16,9 +16,22 @@ function reportsIn(output: string, { files, problems }: Sources): string[] {
   });
 }
 
-/** Turns a compiler's output into an error with the user's own files and lines. */
-export function compileError(caller: string, output: string, sources: Sources): SyntaxError {
+/** What gives away each of the other languages, and how to compile it. Slang is much like HLSL, and so comes first. */
+const LANGUAGES = [
+  ['WGSL', /@(compute|vertex|fragment)\b/, 'naga or tint'],
+  ['Slang', /\[shader\("|^\s*import \w+;/m, 'slangc'],
+  ['HLSL', /\[numthreads\b|\b(RW)?(StructuredBuffer|Texture2D)\s*<|:\s*SV_\w+|\bcbuffer\s/i, 'dxc -spirv, or slangc'],
+] as const;
+
+/** Turns a compiler's output into an error with the user's own files and lines. `name` is that of the argument. */
+export function compileError(caller: string, output: string, sources: Sources, name: string): SyntaxError {
+  const [{ name: file = name === 'source' ? 'the shader' : name, lines }] = sources.files;
+  const [language, , tool] = (!sources.hasVersion && LANGUAGES.find(([, sign]) => sign.test(lines.join('\n')))) || [];
+  if (language)
+    return new SyntaxError(
+      `${caller}: ${file} is ${language}, and only GLSL is compiled here. Compile it with ${tool}: its SPIR-V works.`,
+    );
   const hint = sources.hasVersion ? '' : "\nThe source has no #version line. Start it with '#version 450'.";
   const reports = reportsIn(output, sources).join('\n') || output.trim();
-  return new SyntaxError(`${caller}: ${sources.files[0].name ?? 'the shader'} does not compile.\n${reports}${hint}`);
+  return new SyntaxError(`${caller}: ${file} does not compile.\n${reports}${hint}`);
 }

@@ -32,8 +32,20 @@ export const VERSIONS: Readonly<Record<Target, readonly [vulkan: number, spirv: 
   'vulkan1.4': [4, 6],
 };
 
-/** Gives SPIR-V, or the compiler's messages. The first text is the shader, and the others what it includes. */
-export type Compiler = (texts: readonly string[], extension: Extension, target: Target) => Uint8Array | string;
+/** The first text is the shader, and the others what it includes. */
+export interface CompileRequest {
+  readonly texts: readonly string[];
+  readonly extension: Extension;
+  readonly target: Target;
+}
+
+/** It gives SPIR-V, or its messages. */
+export interface Compiler {
+  /** The file that it runs from. */
+  readonly path: string;
+  compile(request: CompileRequest): Uint8Array | string;
+  compileAsync(request: CompileRequest): Promise<Uint8Array | string>;
+}
 
 /** Capabilities that glslang writes into a version of SPIR-V that is too old for them, by the minor version they need. */
 const NEEDED_BY: readonly [spirv: number, capabilities: readonly number[]][] = [

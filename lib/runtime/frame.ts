@@ -21,6 +21,7 @@ export interface Target {
 
 /** V8 stores faster into a list that it has never seen grow. */
 const KEPT_RECORDS = 64;
+const NO_RECORD: HandleRecord = new HandleRecord(-1, 0, 0, DESTROYED, null, null);
 
 /** What the innermost call has gathered beyond its bytes. Rare things are null until needed. */
 export const call = {
@@ -32,7 +33,7 @@ export const call = {
   queuesUpdates: false,
   entries: new Float64Array(0),
   /** Every handle among the arguments, in order, from `firstRecord` on. */
-  records: Array.from({ length: KEPT_RECORDS }, (): HandleRecord => new HandleRecord(-1, 0, 0, DESTROYED, null, null)),
+  records: Array.from({ length: KEPT_RECORDS }, (): HandleRecord => NO_RECORD),
   firstRecord: 0,
   recordCount: 0,
   firstPointer: 0,
@@ -63,6 +64,12 @@ function useScope(scope: Scope | null): void {
 /** Must follow a change to a scope's switches. */
 export function noteScopeChanged(): void {
   useScope(call.scope);
+}
+
+/** Lets go of what earlier calls have left here. No call may be in progress. */
+export function forgetLastCall(): void {
+  for (let i = 0; i < call.records.length; i++) call.records[i] = NO_RECORD;
+  useScope(null);
 }
 
 /** From now on, calls of this sort reach the driver at once, as do those that are waiting. */

@@ -1,3 +1,4 @@
+import { keepUntilDestroyed } from './collection.js';
 import { stopQueueing } from './frame.js';
 import { destroyRecord } from './lifetime.js';
 import { isAlive, kindName, rawHandle, RECORD, type HandleRecord } from './record.js';
@@ -32,6 +33,7 @@ export abstract class Handle {
     if (scope && kind === 'CommandBuffer') stopQueueing(scope, 'queuesCommands');
     if (scope && (kind === 'CommandBuffer' || kind === 'DescriptorSet')) stopQueueing(scope, 'queuesUpdates');
     (scope?.level === 'device' ? scope : scope?.instance)?.expose(record);
+    if (scope) keepUntilDestroyed(scope.instance);
     return rawHandle(record);
   }
 

@@ -6,6 +6,7 @@ import { LoaderError } from './errors.js';
 interface NodeModules {
   buffer: typeof import('node:buffer');
   child_process: typeof import('node:child_process');
+  crypto: typeof import('node:crypto');
   fs: typeof import('node:fs');
   module: typeof import('node:module');
   os: typeof import('node:os');
@@ -23,6 +24,7 @@ interface NodeModules {
 const REQUIRE: { [Name in keyof NodeModules]: () => NodeModules[Name] } = {
   buffer: () => require('node:buffer'),
   child_process: () => require('node:child_process'),
+  crypto: () => require('node:crypto'),
   fs: () => require('node:fs'),
   module: () => require('node:module'),
   os: () => require('node:os'),
@@ -77,6 +79,10 @@ export function now(): number {
   return (clock ??= nodeModule('perf_hooks').performance).now();
 }
 
+export function log(text: string): void {
+  console.log(text);
+}
+
 export function queueMicrotask(task: () => void): void {
   void Promise.resolve().then(task);
 }
@@ -120,7 +126,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 
 export type WasmModule = object;
 
-interface Wasm {
+export interface Wasm {
   Module: new (bytes: ArrayBufferView) => WasmModule;
   Instance: new (module: WasmModule, imports: object) => { exports: unknown };
 }

@@ -1,5 +1,6 @@
 import { api, commandName } from './api.js';
 import { arena, CONTROL_NEVER_REFUSE, putNull } from './arena.js';
+import { endWhenCollected, forgetInstance, noteListeners } from './collection.js';
 import { noteEnding } from './endings.js';
 import { ValidationError } from './errors.js';
 import { removeListener } from './events.js';
@@ -19,7 +20,7 @@ import {
 } from './record.js';
 import { invoke } from './results.js';
 import type { Scope } from './scope.js';
-import { addTeardownRow, removeTeardownRow } from './teardown.js';
+import { addTeardownRow, removeTeardownRow, resumeTeardown, suspendTeardown } from './teardown.js';
 
 /** What lib/objects adds to a kind of handle. */
 export interface Behaviour<Name extends string = string> {
@@ -38,7 +39,8 @@ type Maker<Name extends string> = new (record: HandleRecord<Name>) => HandleReco
 const makers: unknown[] = [];
 const behaviours: (Behaviour | undefined)[] = [];
 /** Objects that the user has destroyed and the driver not yet, with the scope that will do it. */
-const lingering = new Map<HandleRecord, Scope>();
+const lingering = new WeakMap<HandleRecord, Scope>();
+let lingeringCount = 0;
 
 /** It changes whenever an object is destroyed, so that a check of what is alive can be skipped until then. */
 export const destructions = { count: 0 };
@@ -96,7 +98,9 @@ function wrap<Name extends string>(kind: Kind<Name>, parent: HandleRecord, at: n
   const scope = behaviours[kind]?.openScope?.(record, parent);
   if (scope) record.lifetime = scope.lifetime;
   // A device belongs to its instance: a physical device is never destroyed.
-  linkTo(scope?.level === 'device' ? (scope.instance.root as HandleRecord) : parent, record);
+  if (scope?.level === 'device') linkTo(scope.instance.root as HandleRecord, record);
+  // A loader keeps no list of its instances, so that they can be collected.
+  else if (scope?.level !== 'instance') linkTo(parent, record);
   record.object = new (makerOf(kind))(record);
   return record;
 }
@@ -106,8 +110,12 @@ export function adopt<Name extends string>(kind: Kind<Name>, parent: HandleRecor
   const record = wrap(kind, parent, at);
   const links = record.links;
   const command = api.kinds[kind].destroyCommand;
-  if (command >= 0) links.teardownRow = addTeardownRow(record, parent, command);
+  const scope = scopeOf(record);
+  const role = scope.root !== record ? 'child' : scope.level === 'device' ? 'device' : 'instance';
+  if (command >= 0) links.teardownRow = addTeardownRow(record, parent, command, role);
+  if (role === 'instance') endWhenCollected(scope);
   links.listeners = call.listeners;
+  if (links.listeners !== null) noteListeners(scope.instance, links.listeners);
   call.listeners = null;
   return record;
 }
@@ -129,7 +137,15 @@ function destroyInDriver(record: HandleRecord, scope: Scope): void {
     putNull(frame + FRAME_ARGUMENTS + 16);
     if (root === record) putNull(frame + FRAME_ARGUMENTS + 8);
     else putRecord(frame + FRAME_ARGUMENTS + 8, record);
-    invoke(frame);
+    // A worker that is terminated during the call runs nothing after it, and must not destroy the object again.
+    const order = suspendTeardown(record.links.teardownRow);
+    try {
+      invoke(frame);
+    } catch (error) {
+      resumeTeardown(record.links.teardownRow, order);
+      throw error;
+    }
+    if (scope.root === record && scope.level === 'instance') forgetInstance(scope);
     forget(record);
   } finally {
     leave(frame);
@@ -173,7 +189,7 @@ function markDestroyed(record: HandleRecord): void {
 function isNeeded(record: HandleRecord): boolean {
   const links = record.links;
   if (links.holds !== null && links.holds.size > 0) return true;
-  return lingering.size > 0 && childrenOf(record).some((child) => lingering.has(child));
+  return lingeringCount > 0 && childrenOf(record).some((child) => lingering.has(child));
 }
 
 function destroyOrLinger(record: HandleRecord): void {
@@ -183,6 +199,7 @@ function destroyOrLinger(record: HandleRecord): void {
   if (unseenWork !== null) for (const work of unseenWork()) work.keep(record);
   if (!isNeeded(record)) return destroyInDriver(record, scope);
   lingering.set(record, scope);
+  lingeringCount++;
   markDestroyed(record);
   noteEndedHandles();
   for (const hold of record.links.holds ?? []) hold.objectEnded(record);
@@ -200,30 +217,7 @@ export function withoutRefusals(scope: Scope, cleanUp: () => void): void {
   });
 }
 
-/** Objects that a submission will need that has been promised and not made yet, and whether to destroy them then. */
-const pinned = new Map<HandleRecord, { count: number; isDoomed: boolean }>();
-
-/** Puts off the destruction of these objects until the result is called. They still end with their parents. */
-export function pin(records: readonly HandleRecord[]): () => void {
-  const pins = records.map((record) => {
-    const entry = pinned.get(record) ?? { count: 0, isDoomed: false };
-    entry.count++;
-    pinned.set(record, entry);
-    return entry;
-  });
-  return () => {
-    const freed = records.filter((record, i) => --pins[i].count === 0 && pinned.delete(record) && pins[i].isDoomed);
-    freed.forEach(destroyNow);
-  };
-}
-
 export function destroyRecord(record: HandleRecord): void {
-  const entry = pinned.size > 0 && record.links.teardownRow >= 0 ? pinned.get(record) : undefined;
-  if (entry === undefined) destroyNow(record);
-  else entry.isDoomed = true;
-}
-
-function destroyNow(record: HandleRecord): void {
   const scope = record.lifetime.scope;
   if (scope === null) return;
   const links = record.links;
@@ -232,6 +226,7 @@ function destroyNow(record: HandleRecord): void {
     const problem = `this ${kindName(record.kind)} belongs to its ${owner} and ends with it. Destroy that instead`;
     throw new ValidationError(commandName(api.kinds[record.kind].destroyCommand), problem);
   }
+  if (links.holds !== null) for (const hold of links.holds) hold.beforeEnd?.();
   const behaviour = behaviours[record.kind];
   if (scope.root === record || behaviour?.beforeDestroy !== undefined) destroyInSteps(record, scope, behaviour);
   else if (record.work === null && links.unseenWork === null) destroyOrLinger(record);
@@ -241,7 +236,7 @@ function destroyNow(record: HandleRecord): void {
 function destroyInSteps(record: HandleRecord, scope: Scope, behaviour: Behaviour | undefined): void {
   (scope.root === record ? withoutRefusals : asOneCall)(scope, () => {
     behaviour?.beforeDestroy?.(record);
-    for (const child of childrenOf(record)) if (child.links.teardownRow >= 0) destroyNow(child);
+    for (const child of childrenOf(record)) if (child.links.teardownRow >= 0) destroyRecord(child);
     destroyOrLinger(record);
   });
 }
@@ -256,6 +251,7 @@ export function removeHold(record: HandleRecord, hold: Hold): void {
     const [waiting, scope] = [next, lingering.get(next)];
     if (scope === undefined || isNeeded(waiting)) return;
     lingering.delete(waiting);
+    lingeringCount--;
     withoutRefusals(scope, () => destroyInDriver(waiting, scope));
   }
 }

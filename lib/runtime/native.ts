@@ -45,6 +45,10 @@ export interface Native {
   readonly runtimeId: number;
   useArena(block: ArrayBuffer): number;
   useTeardownTable(block: ArrayBuffer): void;
+  /** Destroys the objects of these rows of the teardown table, once their queues are idle. */
+  destroyRows(rows: ArrayBuffer): void;
+  /** Adds to a count that all threads of the process share, and returns its total. */
+  countMappings(more: number): number;
   addressOf(block: ArrayBuffer): number;
   readString(address: number): string;
   /** The address of `vkGetInstanceProcAddr` in a loader or driver. Throws the system's reason. */

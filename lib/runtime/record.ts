@@ -49,6 +49,8 @@ export const FREED = new Lifetime(null, 'freed');
 export interface Hold {
   /** The user has destroyed `record`. The driver's object stays until the hold lets go. */
   objectEnded(record: HandleRecord): void;
+  /** The user is about to destroy the object, which can still be used here. */
+  beforeEnd?(): void;
   /** No other thread may be using the object when this returns. */
   pause(): void;
 }

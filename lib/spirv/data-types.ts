@@ -1,3 +1,4 @@
+import type { ImageFormatName } from './image-formats.js';
 import type { Constant } from './module.js';
 
 export interface ScalarType {
@@ -23,6 +24,8 @@ export interface Member {
   readonly type: DataType;
   readonly offset: number;
   readonly matrixStride: number;
+  /** In a block of inputs or outputs whose members have their own. */
+  readonly location: number | undefined;
   readonly isRowMajor: boolean;
   readonly isReadonly: boolean;
 }
@@ -41,6 +44,10 @@ export interface ImageShape {
   /** SPIR-V's `Dim`: 0 to 2 are 1D to 3D, and 3 is a cube. */
   readonly dim: number;
   readonly isArrayed: boolean;
+  /** What the shader takes its texels for. */
+  readonly base: ScalarType['base'];
+  /** The name of the member of `Format` that a storage image is declared with, if any. */
+  readonly format: ImageFormatName | undefined;
 }
 
 export type DataType = ScalarType | ListType | StructType | ImageShape | { readonly kind: 'opaque' };

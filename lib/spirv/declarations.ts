@@ -158,7 +158,7 @@ export class Declarations {
   #addComputed(): void {
     const code = this.#code;
     if (code.count !== 5 || this.#type(code.operand(0)).end !== WORD_BYTES) return;
-    const constant = computedBy(code.operand(2), this.constant(code.operand(3)), this.constant(code.operand(4)));
+    const constant = computedBy(code.operand(2), [this.constant(code.operand(3)), this.constant(code.operand(4))]);
     if (constant) this.#constants.set(code.operand(1), constant);
   }
 
@@ -285,8 +285,10 @@ export class Declarations {
     const isLocal = storage === codes.STORAGE_PRIVATE || storage === codes.STORAGE_FUNCTION;
     if (isLocal ? lengths.length > 0 : storage === codes.STORAGE_WORKGROUP)
       return { kind: isLocal ? 'local' : 'shared', id, name: this.#name(id, typeId), bytes: packed, lengths };
-    if (storage === codes.STORAGE_INPUT)
-      return location === undefined ? undefined : { kind: 'input', id, location, locationCount: locations };
+    if (storage === codes.STORAGE_INPUT) {
+      const hasLocation = (location ?? this.#type(length ? (inner ?? 0) : typeId).locationEnd) !== undefined;
+      return hasLocation ? { kind: 'input', id, location: location ?? 0, locationCount: locations } : undefined;
+    }
     const [elementId, isCounter] = [length ? (inner ?? 0) : typeId, storage === codes.STORAGE_ATOMIC_COUNTER];
     const isLoose =
       storage === codes.STORAGE_UNIFORM_CONSTANT && this.#dataTypes.has(elementId) && builtIn === undefined;

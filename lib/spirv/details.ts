@@ -1,6 +1,8 @@
 // What reflection needs and the checks of pipelines do not: the names, types and layouts of a module's data.
+import { computedBy } from './arithmetic.js';
 import * as codes from './codes.js';
 import type { DataType, ListType, Member, ScalarType } from './data-types.js';
+import { IMAGE_FORMATS } from './image-formats.js';
 import { Instructions, textOf } from './instructions.js';
 import type { Constant } from './module.js';
 
@@ -9,6 +11,8 @@ export interface VariableDetails {
   readonly name: string;
   readonly type: DataType;
   readonly isReadonly: boolean;
+  /** Of an input: whether it has one value for a whole patch. */
+  readonly isPatch: boolean;
 }
 
 export interface SpecConstant {
@@ -24,6 +28,7 @@ const ADDRESS: DataType = { kind: 'scalar', base: 'address', bytes: 8 };
 /** SPIR-V's own limit for structs. It keeps those who walk a type from running out of stack. */
 const DEEPEST = 255;
 const NAME = -1;
+const DECORATION_PATCH = 15;
 
 /** By decoration, or `NAME`. */
 type Notes = Map<number, number | string>;
@@ -38,6 +43,8 @@ class DetailReader {
   readonly #depths = new Map<DataType, number>();
   readonly #pointees = new Map<number, DataType>();
   readonly #values = new Map<number, Constant>();
+
+  readonly #composites = new Map<number, Uint32Array>();
 
   constructor(bytes: Uint8Array) {
     this.#code = new Instructions(bytes);
@@ -88,10 +95,24 @@ class DetailReader {
       case codes.OP_SPEC_CONSTANT_TRUE:
       case codes.OP_SPEC_CONSTANT_FALSE:
         return this.#addConstant([Number(code.opcode === codes.OP_SPEC_CONSTANT_TRUE)]);
+      case codes.OP_CONSTANT_TRUE:
+      case codes.OP_CONSTANT_FALSE:
+        return this.#addConstant([Number(code.opcode === codes.OP_CONSTANT_TRUE)]);
+      case codes.OP_CONSTANT_COMPOSITE:
+      case codes.OP_SPEC_CONSTANT_COMPOSITE:
+        this.#composites.set(code.operand(1), code.operandsFrom(2));
+        return;
+      case codes.OP_SPEC_CONSTANT_OP:
+        return this.#addComputed();
       case codes.OP_VARIABLE: {
         const [id, type] = [code.operand(1), this.#pointees.get(code.operand(0)) ?? OPAQUE];
         const isReadonly = this.#number(id, codes.DECORATION_NON_WRITABLE) !== undefined;
-        this.variables.set(id, { name: this.#name(id), type, isReadonly });
+        this.variables.set(id, {
+          name: this.#name(id),
+          type,
+          isReadonly,
+          isPatch: this.#number(id, DECORATION_PATCH) !== undefined,
+        });
         return;
       }
       default: {
@@ -106,6 +127,18 @@ class DetailReader {
     const id = this.#number(result, codes.DECORATION_SPEC_ID);
     this.#values.set(result, { value: words[0], specId: id });
     if (id !== undefined && type.kind === 'scalar') this.constants.push({ id, name: this.#name(result), type, words });
+  }
+
+  #addComputed(): void {
+    const code = this.#code;
+    const [type, opcode, operands] = [this.#type(0), code.operand(2), code.operandsFrom(3)];
+    if (type.kind !== 'scalar' || type.bytes !== 4) return;
+    const valueAt = (id = 0): Constant => this.#values.get(id) ?? { value: undefined };
+    const constant =
+      opcode === codes.OP_COMPOSITE_EXTRACT
+        ? valueAt(this.#composites.get(operands[0])?.[operands[1]])
+        : computedBy(opcode, Array.from(operands, valueAt));
+    if (constant) this.#values.set(code.operand(1), constant);
   }
 
   #nested(type: DataType, parts: readonly DataType[]): DataType {
@@ -128,6 +161,7 @@ class DetailReader {
         type: this.#type(index + 1),
         offset: this.#number(key, codes.DECORATION_OFFSET) ?? 0,
         matrixStride: this.#number(key, codes.DECORATION_MATRIX_STRIDE) ?? 0,
+        location: this.#number(key, codes.DECORATION_LOCATION),
         isRowMajor: this.#number(key, codes.DECORATION_ROW_MAJOR) !== undefined,
         isReadonly: this.#number(key, codes.DECORATION_NON_WRITABLE) !== undefined,
       };
@@ -167,8 +201,14 @@ class DetailReader {
       case codes.OP_TYPE_POINTER:
         this.#pointees.set(code.operand(0), this.#type(2));
         return code.operand(1) === codes.STORAGE_PHYSICAL_BUFFER ? ADDRESS : OPAQUE;
-      case codes.OP_TYPE_IMAGE:
-        return { kind: 'image', dim: code.operand(2), isArrayed: code.operand(4) === 1 };
+      case codes.OP_TYPE_IMAGE: {
+        const texel = this.#type(1);
+        const [base, format] = [
+          texel.kind === 'scalar' ? texel.base : 'float',
+          code.operand(6) === 2 ? IMAGE_FORMATS[code.operand(7) - 1] : undefined,
+        ];
+        return { kind: 'image', dim: code.operand(2), isArrayed: code.operand(4) === 1, base, format };
+      }
       case codes.OP_TYPE_SAMPLED_IMAGE:
         return this.#type(1);
       default:

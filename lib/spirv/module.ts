@@ -34,7 +34,7 @@ export interface Constant {
   readonly value: number | undefined;
   readonly specId?: number | undefined;
   /** How it does so, where `evaluate` can follow. */
-  readonly formula?: { opcode: number; left: Constant; right: Constant; steps: number };
+  readonly formula?: { opcode: number; operands: readonly Constant[]; steps: number };
 }
 
 export interface ImageShape {
@@ -85,6 +85,7 @@ export interface PushConstants {
 export interface Input {
   readonly kind: 'input';
   readonly id: number;
+  /** 0 for a block whose members have their own. */
   readonly location: number;
   readonly locationCount: number;
 }

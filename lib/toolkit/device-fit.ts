@@ -19,6 +19,8 @@ export interface Wants {
   readonly optionalFeatures: readonly string[];
   readonly optionalExtensions: readonly string[];
   readonly queueFlags: number;
+  /** Whether to add what shaders and the short cuts commonly need, where the device has it. */
+  readonly takesUsual?: boolean;
   /** Whether to add `robustBufferAccess` where that changes nothing else. */
   readonly prefersRobust: boolean;
 }
@@ -36,6 +38,14 @@ const CORE_FEATURES = 'PhysicalDeviceFeatures';
 const PORTABILITY_SUBSET = 'VK_KHR_portability_subset';
 const PORTABILITY_FEATURES = 'PhysicalDevicePortabilitySubsetFeaturesKHR';
 const GENERAL_PURPOSE = QueueFlags.GRAPHICS | QueueFlags.COMPUTE;
+
+/** They only allow more, so that no program can be the worse for them. */
+const USUAL_FEATURES = `shaderInt8 shaderInt16 shaderInt64 shaderFloat16 shaderFloat64 shaderSubgroupExtendedTypes
+  storageBuffer8BitAccess uniformAndStorageBuffer8BitAccess storagePushConstant8
+  storageBuffer16BitAccess uniformAndStorageBuffer16BitAccess storagePushConstant16 storageInputOutput16
+  shaderUniformBufferArrayDynamicIndexing shaderStorageBufferArrayDynamicIndexing
+  shaderSampledImageArrayDynamicIndexing shaderStorageImageArrayDynamicIndexing
+  subgroupSizeControl computeFullSubgroups maintenance4 dynamicRendering`.split(/\s+/);
 
 type Features = Readonly<Record<string, boolean>>;
 
@@ -105,7 +115,7 @@ class Plan {
     );
   }
 
-  addFeature(feature: string, namedExtensions: readonly string[]): void {
+  addFeature(feature: string, namedExtensions: readonly string[], isRequired = true): void {
     const homes = homesOf(feature, this.#offer).filter(
       ({ struct }) => this.#supportedIn(struct)[feature] && this.#isUsable(struct),
     );
@@ -119,7 +129,7 @@ class Plan {
     }
     // The subset's features are what all other devices can do without being asked.
     const isImplied = !this.#offer.extensions.has(PORTABILITY_SUBSET) && isFeatureOf(PORTABILITY_FEATURES, feature);
-    if (homes.length === 0 && !isImplied) this.lacks.push(`the feature ${feature}`);
+    if (homes.length === 0 && isRequired && !isImplied) this.lacks.push(`the feature ${feature}`);
   }
 
   addPromotedFeatures(): void {
@@ -147,15 +157,13 @@ class Plan {
 
   /** It would change the sizes of descriptors that the caller keeps in buffers or heaps. */
   addRobustness(): void {
-    if (
-      this.lacks.length > 0 ||
-      ['robustBufferAccess', 'descriptorBuffer', 'descriptorHeap'].some((name) => this.#has(name))
-    )
-      return;
+    if (this.lacks.length > 0 || ['descriptorBuffer', 'descriptorHeap'].some((name) => this.#has(name))) return;
     if (!this.#supportedIn(CORE_FEATURES).robustBufferAccess) return;
     const core = this.structs[CORE_FEATURES];
     this.structs[CORE_FEATURES] = { ...core, robustBufferAccess: true };
     if (this.conflicts().length > 0) this.structs[CORE_FEATURES] = core;
+    // Without it, a stray write may land elsewhere in its own buffer.
+    else this.addFeature('robustBufferAccess2', [], false);
   }
 }
 
@@ -169,9 +177,10 @@ export function fitOf(gpu: PhysicalDevice, instance: Offer, wants: Wants): Fit {
   for (const name of wants.extensions) plan.addExtension(name);
   if (offered.includes(PORTABILITY_SUBSET)) plan.addPortability();
   for (const feature of withPrerequisites(wants.features)) plan.addFeature(feature, wants.extensions);
+  if (wants.takesUsual) for (const feature of USUAL_FEATURES) plan.addFeature(feature, wants.extensions, false);
   plan.addPromotedFeatures();
   plan.lacks.push(...plan.conflicts());
-  if (wants.prefersRobust) plan.addRobustness();
+  if (wants.takesUsual && wants.prefersRobust) plan.addRobustness();
   const queueFamilyIndex = findQueueFamily(gpu, wants.queueFlags);
   if (queueFamilyIndex < 0) plan.lacks.push(`a queue with ${flagNames(wants.queueFlags)}`);
   const { [CORE_FEATURES]: enabledFeatures, ...next } = plan.structs;
@@ -193,5 +202,5 @@ export function fitWithOptional(gpu: PhysicalDevice, instance: Offer, wants: Wan
   for (const name of wants.optionalExtensions.filter((each) => !instance.extensions.has(each)))
     takeIfItFits({ ...taken, extensions: [...taken.extensions, name] });
   for (const name of wants.optionalFeatures) takeIfItFits({ ...taken, features: [...taken.features, name] });
-  return fitOf(gpu, instance, taken);
+  return fitOf(gpu, instance, { ...taken, takesUsual: true });
 }

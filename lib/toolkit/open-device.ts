@@ -31,6 +31,7 @@ import {
   isInstanceExtension,
   type Offer,
 } from './capabilities.js';
+import { CommandAllocator } from './command-allocator.js';
 import { fitOf, fitWithOptional, type Fit, type Wants } from './device-fit.js';
 
 export interface OpenDeviceOptions extends InstanceOptions, DeviceOptions {
@@ -53,6 +54,8 @@ export interface DeviceContext extends Disposable {
   readonly device: Device;
   readonly queue: Queue;
   readonly queueFamilyIndex: number;
+  /** An allocator for that queue. It makes nothing in the driver until it is used. */
+  readonly commands: CommandAllocator;
   /** The features that are on. */
   readonly features: ReadonlySet<FeatureName>;
   /** The instance and device extensions that are on. */
@@ -225,6 +228,7 @@ function openAt(
       choice,
     );
     const device = physicalDevice.createDevice(createInfo, deviceOptions);
+    device[RECORD].state.mayReadPastIndices = granted.includes('robustBufferAccess2');
     const queue = device.getQueue(queueFamilyIndex, 0);
     const features = readOnlySet([...granted, ...device[RECORD].state.features] as FeatureName[]);
     const named = [...offer.extensions, 'VK_EXT_debug_utils', ...(createInfo.enabledExtensionNames ?? [])];
@@ -235,6 +239,7 @@ function openAt(
       device,
       queue,
       queueFamilyIndex,
+      commands: new CommandAllocator(queue),
       features,
       extensions,
       destroy,
@@ -259,6 +264,7 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
       'safety',
       'allow',
       'validation',
+      'printf',
       'onMessage',
       'loader',
       'externalBuffers',
@@ -280,7 +286,10 @@ export function openDevice(options?: OpenDeviceOptions | null): DeviceContext {
       features: mapList(features ?? [], 'options.features', undefined, readFeature),
       extensions: mapList(extensions ?? [], 'options.extensions', undefined, readName),
       optionalFeatures: mapList(optionalFeatures ?? [], 'options.optionalFeatures', undefined, readFeature),
-      optionalExtensions: mapList(optionalExtensions ?? [], 'options.optionalExtensions', undefined, readName),
+      optionalExtensions: [
+        ...mapList(optionalExtensions ?? [], 'options.optionalExtensions', undefined, readName),
+        ...(instanceOptions.printf === true ? ['VK_KHR_shader_non_semantic_info'] : []),
+      ],
       queueFlags: checkFlags(
         queueFlags ?? QueueFlags.COMPUTE,
         ALL_QUEUE_FLAGS,

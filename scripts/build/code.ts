@@ -23,14 +23,14 @@ type Library = Record<string, unknown>;
 
 /** The statements of index.ts that can wait: those that set up objects, and those that export only functions. */
 function lazyStatements(index: string, library: Library): { statement: string; names: string[] }[] {
-  const statements = [...index.matchAll(/^import '\.\/objects.*|^export \{([^}]*)\} from .*/gm)].map(
+  const statements = [...index.matchAll(/^import '\.\/(?:objects|toolkit).*|^export \{([^}]*)\} from .*/gm)].map(
     ([statement, list = '']) => ({
       statement,
       names: list.match(/(?<!type )\b(?!type\b)\w+/g) ?? [],
     }),
   );
   return statements.filter(({ names }) =>
-    names.every((name) => String(library[name]).startsWith('function') && !/apiVersion/i.test(name)),
+    names.every((name) => /^(async )?function/.test(String(library[name])) && !/apiVersion/i.test(name)),
   );
 }
 

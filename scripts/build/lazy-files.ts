@@ -41,10 +41,12 @@ export function stubOf(module: string, entry: string): string {
 export const DEFERRED_MODULES: readonly string[] = [
   'objects/memory/transfer',
   'objects/workarounds/side-pools',
+  'toolkit/jobs/job-recorder',
   'toolkit/jobs/run-options',
+  'toolkit/jobs/sequence',
   'toolkit/jobs/staging',
   'toolkit/jobs/transfers',
-  'toolkit/jobs/workshop',
+  'toolkit/recording/barriers',
 ].map((name) => inProject('lib', `${name}.ts`));
 
 /** What stands for a deferred module in the library. Its classes can be constructed, and no more. */

@@ -24,6 +24,8 @@ export interface Rule {
   readonly isSafety: boolean;
   /** It has the tag `@essential`: the library's own state depends on it, so `allow` cannot cut it short. */
   readonly isEssential: boolean;
+  /** With the tag `@first` or `@last`, it runs before all others, or after all those for safety. */
+  readonly order: 'first' | 'last' | undefined;
   /** With the tag `@when`, the workaround that follows it. It runs only on a device that needs that. */
   readonly workaround: string | undefined;
   /** With the tag `@handles`, the kinds that follow it. It is left out of commands whose arguments can hold none of them. */
@@ -65,6 +67,7 @@ function rulesIn(file: string, source: string): Rule[] {
         returns,
         isSafety: afterTag('safety') !== undefined,
         isEssential: afterTag('essential') !== undefined,
+        order: (['first', 'last'] as const).find((name) => afterTag(name) !== undefined),
         workaround: afterTag('when')?.match(/\w+/)?.[0],
         handleKinds: kinds === undefined ? undefined : (kinds.match(/\w+/g) ?? []),
       },

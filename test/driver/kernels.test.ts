@@ -86,7 +86,7 @@ describe('buffers', () => {
 
   test("an array's length is that of the bytes or the range, even if that is none", async () => {
     const context = openForJobs();
-    const inputs = [new Float32Array(0), new Uint8Array(22), { buffer: context.buffer(64), range: 12 }];
+    const inputs = [new Float32Array(0), new Uint8Array(20), { buffer: context.buffer(64), range: 12 }];
     const declaration = 'layout(binding = 1) buffer In { float all[]; } inputs[3];';
     expect(
       await evaluate(
@@ -128,7 +128,7 @@ describe('buffers', () => {
         options,
       );
     expect(await failureOf(run(3, { arrayLengths: { table: 2 } }))).toContain(
-      "must be an array of 1 to 2, but has 3. Raise that in createKernel's",
+      'must be an array of 1 to 2, but has 3. Raise that in the option arrayLengths',
     );
     expect(await run(3)).toEqual([2]);
   });
@@ -200,7 +200,13 @@ describe('values', () => {
     const context = openForJobs();
     const data = context.buffer(64, 'host');
     data.write(Float32Array.of(5), 16);
-    const forms = [[4, 5], Float32Array.of(4, 5), Float32Array.of(4, 0, 0, 0, 5, 0, 0, 0), { weights: [4, 5] }, data];
+    const forms = [
+      [4, 5],
+      Float32Array.of(4, 5),
+      new Uint8Array(Float32Array.of(4, 0, 0, 0, 5, 0, 0, 0).buffer),
+      { weights: [4, 5] },
+      data,
+    ];
     for (const weights of forms)
       expect(
         await evaluate(context, 'layout(binding = 1) uniform U { float weights[2]; };', ['weights[1]'], { weights }),

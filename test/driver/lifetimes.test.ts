@@ -60,7 +60,7 @@ test('a parent waits for its work, then destroys its children newest first, and 
   messages.length = 0;
   instance.destroy();
   const order =
-    'DeviceWaitIdle DestroyFence DestroyCommandPool DestroyDescriptorSetLayout DestroyDescriptorPool DestroyImageView DestroyImage FreeMemory DestroyBuffer DestroyDevice DestroyDebugUtilsMessengerEXT DestroyInstance';
+    'QueueWaitIdle DestroyFence DestroyCommandPool DestroyDescriptorSetLayout DestroyDescriptorPool DestroyImageView DestroyImage FreeMemory DestroyBuffer DestroyDevice DestroyDebugUtilsMessengerEXT DestroyInstance';
   // The image shares the buffer's memory on some drivers.
   const calls = loader.calls().map((call) => call.slice(2));
   expect(calls.join(' ').replace('FreeMemory DestroyImage ', 'DestroyImage ')).toBe(order);

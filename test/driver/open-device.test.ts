@@ -186,10 +186,9 @@ describe('the portability subset', () => {
   });
 
   test('counts as present on a full driver, which is told nothing of it', () => {
-    const loader = testLoader();
-    loader.watch('vkCreateDevice', 1, at.DeviceCreateInfoOffsets.pNext);
-    open({ loader: loader.path, features: ['events', 'triangleFans'] });
-    expect(loader.seen()).toEqual(['0']);
+    const [asked, usual] = [open({ features: ['events', 'triangleFans'] }), open()];
+    expect([...asked.features].filter((name) => !usual.features.has(name))).toEqual(['events', 'triangleFans']);
+    expect(asked.extensions.has('VK_KHR_portability_subset')).toBe(false);
   });
 });
 

@@ -28,7 +28,8 @@ test.for(Object.keys(VARYINGS))('%s past the last location is refused', (name) =
   expectRefused('VUID-RuntimeSpirv-Location-06272', /'far', which reaches/, (context, bad) => {
     const { device, physicalDevice } = context;
     const { maxVertexOutputComponents, maxFragmentInputComponents } = physicalDevice.getProperties().limits;
-    const count = Math.min(maxVertexOutputComponents, maxFragmentInputComponents) / 4;
+    const isInput = name.includes('fragment');
+    const count = Math.min(maxVertexOutputComponents, isInput ? maxFragmentInputComponents : Infinity) / 4;
     // The layer counts the built-in outputs too.
     const [declaration, use, isRead] = VARYINGS[name](bad ? count : count - 4);
     const info = graphicsInfo(device);

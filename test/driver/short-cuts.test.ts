@@ -97,11 +97,12 @@ describe('openDevice', () => {
   test('on an older device, takes a feature from its extension, with what that depends on', () => {
     const loader = testLoader();
     loader.poke('vkGetPhysicalDeviceProperties', { argument: 1, value: vk.API_VERSION_1_1 });
-    loader.watch('vkCreateDevice', 1, at.DeviceCreateInfoOffsets.enabledExtensionCount);
     loader.watch('vkCreateDevice', 1, at.DeviceCreateInfoOffsets.pNext, 0);
-    const { device } = open({ ...loader.options, features: ['dynamicRendering', 'timelineSemaphore'] });
+    const { device, extensions } = open({ ...loader.options, features: ['dynamicRendering', 'timelineSemaphore'] });
     // Dynamic rendering needs depth-stencil resolve, which needs the second version of render passes.
-    expect(loader.seen().map(low32)).toEqual([4, vk.StructureType.PHYSICAL_DEVICE_DYNAMIC_RENDERING_FEATURES]);
+    const needed = ['dynamic_rendering', 'depth_stencil_resolve', 'create_renderpass2', 'timeline_semaphore'];
+    expect(needed.filter((name) => !extensions.has(`VK_KHR_${name}`))).toEqual([]);
+    expect(loader.seen().map(low32)).toEqual([vk.StructureType.PHYSICAL_DEVICE_DYNAMIC_RENDERING_FEATURES]);
     needsExecution();
     expect(device.getSemaphoreCounterValue(timeline(device, 5))).toBe(5n);
   });

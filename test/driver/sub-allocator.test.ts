@@ -287,7 +287,7 @@ describe('the objects', () => {
     const [host, local] = ['host', 'device'].map((access) => vk.allocateBuffer(device, { size: 5, usage, access }));
     expect([Object.keys(host), Object.keys(vk.allocateImage(device, imageInfo(1)))]).toEqual([
       ['buffer', 'size', 'write', 'read', 'destroy'],
-      ['image', 'destroy'],
+      ['image', 'format', 'extent', 'mipLevels', 'arrayLayers', 'viewOf', 'destroy'],
     ]);
     expectError(() => host.write(new Uint8Array(6)), RangeError, 'past the end, at 5');
     expectRule(() => local.read(new Uint8Array(1)), undefined, /access: 'host'/);

@@ -35,9 +35,9 @@ describe('buffers', () => {
       bind(...args),
       void (most = Math.max(most, totalUsage(device).usedBytes - own))
     );
-    const small = times(12, () => commands.upload(data, bytes.subarray(0, 4 * MiB)));
+    const small = times(40, () => commands.upload(data, bytes.subarray(0, 4 * MiB)));
     await Promise.all([...small, commands.upload(data, bytes), commands.download(data, back)]);
-    expect(most / MiB).toBeLessThan(32.1);
+    expect(most / MiB).toBeLessThan(128.1);
     expect(totalUsage(device).resources).toBe(1);
     needsExecution();
     expect(back.equals(bytes)).toBe(true);
@@ -100,15 +100,14 @@ describe('order', () => {
     expect([result.read(new Uint32Array(1))[0], fromKernel[0], back.equals(bytes)]).toEqual([7, 7, true]);
   });
 
-  test('destroying the device delivers what has run, and rejects what waits', async () => {
+  test('destroying the device lets every job finish, and delivers its result', async () => {
     needsExecution();
     const { commands, buffer, device } = openForJobs();
     const [data, early] = [buffer(LARGE, 'host'), new Uint8Array(1)];
     data.write(Uint8Array.of(7));
     const jobs = [commands.download(data, early), commands.upload(data, pattern(LARGE)), commands.run(() => undefined)];
     device.destroy();
-    const destroyed = expect.stringMatching(/^ValidationError.*destroyed/);
-    expect([await Promise.all(jobs.map(failureOf)), early[0]]).toEqual([['no error', destroyed, destroyed], 7]);
+    expect([await Promise.all(jobs.map(failureOf)), early[0]]).toEqual([['no error', 'no error', 'no error'], 7]);
   });
 
   test.each([true, false])('an abort rejects at once, and writes nothing later, with safety: %s', async (safety) => {
@@ -253,13 +252,13 @@ describe('bad input', () => {
     expect(await failureOf(context.commands.upload(...make(context)))).toContain(message);
   });
 
-  test('bytes that are detached while a transfer is pending reject it, and the queue goes on', async () => {
+  test('bytes that are detached while a download is pending reject it, and the queue goes on', async () => {
     const { commands, buffer, device } = openForJobs();
     const [data, source, target] = [buffer(LARGE), new ArrayBuffer(LARGE), new ArrayBuffer(8)];
     const jobs = [commands.upload(data, source), commands.download(data, target), commands.download(data, bytes(4))];
     structuredClone(null, { transfer: [source, target] });
     expect(await Promise.all(jobs.map(failureOf))).toEqual([
-      expect.stringContaining('upload: data was detached'),
+      'no error',
       expect.stringContaining('download: target was detached'),
       'no error',
     ]);

@@ -9,6 +9,7 @@ import { broken, implicitVuid, type Fault } from '../../runtime/fault.js';
 import { call } from '../../runtime/frame.js';
 import { linkTo, makerOf } from '../../runtime/lifetime.js';
 import { HandleRecord, isKind, Links } from '../../runtime/record.js';
+import type { RecordedLayouts } from '../layouts/recorded.js';
 import { CurrentPass } from '../render-passes/current-pass.js';
 import { IndexBinding } from '../resources/index-binding.js';
 import type { CommandPoolState } from './pool.js';
@@ -24,6 +25,12 @@ export class CommandBufferState {
   timesBegun = 0;
   /** Made when it is first begun, on a device with `safety`. */
   recording: Recording | null = null;
+  /** Null while it has touched no image. */
+  layouts: Map<HandleRecord<'Image'>, RecordedLayouts> | null = null;
+  /** What the toolkit keeps for this recording. */
+  shortCuts: object | null = null;
+  /** Set while the last thing recorded is a short cut, which has to hear of the next plain command before it. */
+  afterShortCut: { leave(): void } | null = null;
   readonly pass: CurrentPass = new CurrentPass();
   readonly indices: IndexBinding = new IndexBinding();
 
@@ -54,14 +61,21 @@ export function wrapCommandBuffer(
   return (record.object = new BufferObject(record));
 }
 
+export function leaveShortCuts(state: CommandBufferState): void {
+  const { afterShortCut } = state;
+  state.afterShortCut = null;
+  afterShortCut?.leave();
+}
+
 function notRecording({ phase }: CommandBufferState, command: number): Fault {
   const problem = `the command buffer is not recording: it is ${phase}. Call begin() first`;
   return broken('', problem, implicitVuid(commandName(command), 'commandBuffer', 'recording'));
 }
 
-/** @before vkCmd* vkEndCommandBuffer */
+/** @before vkCmd* vkEndCommandBuffer @first */
 export function checkRecording(commandBuffer: HandleRecord<'CommandBuffer'>, command: number): void {
   if (commandBuffer.state.phase !== 'recording') throw notRecording(commandBuffer.state, command);
+  if (commandBuffer.state.afterShortCut !== null) leaveShortCuts(commandBuffer.state);
 }
 
 /** @before vkBeginCommandBuffer */
@@ -93,6 +107,7 @@ export function checkBegin(
 export function noteBegin(commandBuffer: HandleRecord<'CommandBuffer'>, flags: number): void {
   commandBuffer.state.phase = 'recording';
   commandBuffer.state.timesBegun++;
+  commandBuffer.state.layouts = commandBuffer.state.shortCuts = commandBuffer.state.afterShortCut = null;
   commandBuffer.state.isOneTime = (flags & CommandBufferUsageFlags.ONE_TIME_SUBMIT) !== 0;
 }
 

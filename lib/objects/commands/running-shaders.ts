@@ -14,7 +14,7 @@ import { checkBufferSets } from './descriptor-buffers.js';
 import { checkPatches } from './patches.js';
 import type { Recording } from './recording.js';
 import { checkLocationsGiven } from './sample-locations.js';
-import { checkUsedDescriptors } from './used-descriptors.js';
+import { checkUsedDescriptors, needImageLayouts } from './used-descriptors.js';
 
 // What a draw, a dispatch or a trace needs to be bound.
 
@@ -50,7 +50,8 @@ function checkCompatible(point: BindPoint, needs: SetNeeds, command: number): vo
   if (problem !== undefined) throw broken('', problem, vuid(command, 'None-08600'));
 }
 
-function checkSets(recording: Recording, point: BindPoint, command: number): void {
+function checkSets(commandBuffer: CommandBuffer, point: BindPoint, command: number): void {
+  const recording = commandBuffer.state.recording!;
   const { needs, sets, soleLayout } = point;
   for (let i = 0; i < needs.length; i++) {
     const need = needs[i];
@@ -64,6 +65,8 @@ function checkSets(recording: Recording, point: BindPoint, command: number): voi
       if (bound instanceof SetState || !isSharedWithNative(bound)) checkUsedDescriptors(state, need, command);
       state.checkedFor = need;
     } else if (state.checkedIn === recording.mark) continue;
+    if (state.imageLayouts !== null && (bound instanceof SetState || !isSharedWithNative(bound)))
+      needImageLayouts(commandBuffer, state, need);
     state.checkedIn = recording.mark;
     recording.neededSets[recording.neededCount] = bound instanceof SetState ? null : bound;
     recording.neededParts[recording.neededCount++] = need;
@@ -127,7 +130,7 @@ function checkState(commandBuffer: CommandBuffer, point: BindPoint, command: num
     checkBufferSets(point, command);
     point.isProgramChecked = true;
   }
-  checkSets(recording, point, command);
+  checkSets(commandBuffer, point, command);
   point.isChecked = true;
 }
 

@@ -1,5 +1,5 @@
 import { DescriptorBindingFlags } from '../../generated/enums.js';
-import { CommandBufferKind, DescriptorSetKind, vkQueueSubmit } from '../../generated/ids.js';
+import { BufferKind, CommandBufferKind, DescriptorSetKind, ImageKind, vkQueueSubmit } from '../../generated/ids.js';
 import { CommandBufferSubmitInfoReader } from '../../generated/readers.js';
 import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
@@ -13,6 +13,7 @@ import { deviceState } from '../device/device.js';
 import { warnOnce } from '../device/warnings.js';
 import { checkResumed, followedBy } from '../render-passes/resuming.js';
 import { partOf, partsOf } from '../resources/parts.js';
+import { lastUseOn, waitForOtherQueues } from '../sync/job-order.js';
 import { waitForUse } from '../sync/reuse.js';
 import { addWork, Batch, type Submission } from '../sync/submission.js';
 import { replaceStale } from '../workarounds/stale-descriptors.js';
@@ -26,6 +27,7 @@ type CommandBuffer = HandleRecord<'CommandBuffer'>;
 const reached: (HandleRecord | null)[] = [];
 const batchEnds: number[] = [];
 const batchHasTables: boolean[] = [];
+const batchHasSignals: boolean[] = [];
 let reachedCount = 0;
 let mark = 0;
 /** That of the call's first batch. */
@@ -175,7 +177,20 @@ function startBatch(index: number): void {
   renderingFlags = 0;
 }
 
-function endBatch(index: number, command: number): void {
+function waitForSharedJobs(queue: HandleRecord<'Queue'>, start: number, hasWaits: boolean): void {
+  waitForOtherQueues(queue, hasWaits, (other) =>
+    reached
+      .slice(start, reachedCount)
+      .filter((record) => record!.kind === BufferKind || record!.kind === ImageKind)
+      .reduce((last, record) => Math.max(last, lastUseOn(other, record!)), 0),
+  );
+}
+
+function endBatch(queue: HandleRecord<'Queue'>, index: number, command: number, waits: number, signals: number): void {
+  const { jobQueues } = deviceState(queue);
+  if (jobQueues.length > (queue.state.jobs === null ? 0 : 1))
+    waitForSharedJobs(queue, index === 0 ? 0 : batchEnds[index - 1], waits > 0);
+  batchHasSignals[index] = signals > 0;
   if (renderingFlags !== 0) checkResumed(renderingFlags, command);
   batchEnds[index] = reachedCount;
   batchHasTables[index] = hasTables;
@@ -183,28 +198,34 @@ function endBatch(index: number, command: number): void {
 
 /** @before vkQueueSubmit.submits @safety @essential */
 export function reachBatch(
+  queue: HandleRecord<'Queue'>,
   command: number,
   index: number,
   commandBufferCount: number,
   commandBuffers: ArrayAt<CommandBuffer>,
+  waitSemaphoreCount: number,
+  signalSemaphoreCount: number,
 ): void {
   startBatch(index);
   for (let i = 0; i < commandBufferCount; i++) reachPrimary(recordIn(commandBuffers, i), command, index);
-  endBatch(index, command);
+  endBatch(queue, index, command, waitSemaphoreCount, signalSemaphoreCount);
 }
 
 /** @before vkQueueSubmit2.submits @safety @essential */
 export function reachBatch2(
+  queue: HandleRecord<'Queue'>,
   command: number,
   index: number,
   commandBufferInfoCount: number,
   commandBufferInfos: ArrayAt<At<'CommandBufferSubmitInfo'>>,
+  waitSemaphoreInfoCount: number,
+  signalSemaphoreInfoCount: number,
 ): void {
   const { element, commandBuffer } = CommandBufferSubmitInfoReader;
   startBatch(index);
   for (let i = 0; i < commandBufferInfoCount; i++)
     reachPrimary(commandBuffer(element(commandBufferInfos, i)), command, index);
-  endBatch(index, command);
+  endBatch(queue, index, command, waitSemaphoreInfoCount, signalSemaphoreInfoCount);
 }
 
 /** Follows a submission whose batches, `count` of them, have been reached. */
@@ -212,6 +233,7 @@ export function markUses(submission: Submission, count: number): void {
   const { last, queue } = submission;
   for (let index = 0, i = 0, j = 0; index < count; index++) {
     const batch = index === count - 1 ? last : new Batch(submission, last.number - (count - 1 - index));
+    if (batchHasSignals[index]) queue.state.lastSignal = batch.number;
     if (batchHasTables[index]) addWork(deviceState(queue).running.ofTables, batch);
     for (; i < batchEnds[index]; i++) {
       const record = reached[i]!;

@@ -1,4 +1,6 @@
 // What a set must hold for the bindings that a shader uses.
+import { checkLayoutUse, noteLayoutUse } from '../layouts/uses.js';
+import { UNTOUCHED, WHOLE } from '../layouts/layouts.js';
 import type { SetNeeds } from './bind-point.js';
 import { warnOnce } from '../device/warnings.js';
 import { broken } from '../../runtime/fault.js';
@@ -6,7 +8,7 @@ import { commandName } from '../../runtime/api.js';
 import { brokenIn } from '../device/mistakes.js';
 import { DescriptorType, ImageViewType } from '../../generated/enums.js';
 import { ImageViewKind } from '../../generated/ids.js';
-import { isKind } from '../../runtime/record.js';
+import { isKind, type HandleRecord } from '../../runtime/record.js';
 import type { UsedBinding } from '../pipelines/program.js';
 import { isTable, type Contents, type SetState } from '../descriptors/set-shape.js';
 
@@ -42,5 +44,24 @@ export function checkUsedDescriptors(
     if (written < count) noteUnwritten(used, written, count, command);
     // Of an array, it is not known which the shader reaches.
     if (used.viewType !== undefined && used.count === 1) checkViewType(contents?.[binding.start], used, command);
+  }
+}
+
+/** Of an array, it is not known which elements the shader reaches, so only single images are followed. */
+export function needImageLayouts(
+  commandBuffer: HandleRecord<'CommandBuffer'>,
+  state: SetState,
+  { bindings }: SetNeeds,
+): void {
+  for (const used of bindings) {
+    const start = state.shape.layout.bindingAt(used.binding)?.start ?? -1;
+    const [view, needs] = [state.contents![start], state.imageLayouts![start >> 1] as number | undefined];
+    if (needs === undefined || typeof view !== 'object' || !isKind(view, ImageViewKind)) continue;
+    const { image, range } = view.state;
+    const recorded = commandBuffer.state.layouts?.get(image);
+    if (recorded?.isUniform && recorded.now(WHOLE) === needs) continue;
+    const use = { image, range, needs, leaves: UNTOUCHED, vuid: 'VUID-VkDescriptorImageInfo-imageLayout-00344' };
+    checkLayoutUse(commandBuffer, use);
+    noteLayoutUse(commandBuffer, use);
   }
 }

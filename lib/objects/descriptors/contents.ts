@@ -97,6 +97,13 @@ function storeEach(
   }
 }
 
+function noteLayout(state: SetState, binding: Binding | undefined, end: number, infos: ImageInfos): void {
+  // A write that runs on into other bindings leaves theirs unknown.
+  if (binding === undefined || end > binding.count) state.imageLayouts = null;
+  else if (binding.count === 1 && binding.flags === 0)
+    (state.imageLayouts ??= [])[binding.start >> 1] = ImageInfo.imageLayout(ImageInfo.element(infos, 0));
+}
+
 /** Follows a write that has passed `checkWrite`, with the same arguments. */
 export function noteWrite(
   device: DeviceState,
@@ -110,6 +117,8 @@ export function noteWrite(
   const binding = state.shape.layout.bindingAt(number);
   // Another view may be of a type or a format that the last program does not take.
   if (type <= DescriptorType.STORAGE_IMAGE) state.checkedFor = null;
+  if (type !== DescriptorType.SAMPLER && type <= DescriptorType.STORAGE_IMAGE)
+    noteLayout(state, binding, first + count, descriptors as ImageInfos);
   // Most writes stay inside one plain binding of buffers or images, and fill places that lie in a row.
   if (binding !== undefined && binding.type === type && binding.flags === 0 && first + count <= binding.count) {
     const place = binding.start + first * 2;
@@ -142,7 +151,7 @@ export function noteCopy(
 ): void {
   const [target, source] = [writableState(dstSet), srcSet.state];
   const [from, to] = [source.shape.layout.bindingAt(srcBinding), target.shape.layout.bindingAt(dstBinding)];
-  target.checkedFor = null;
+  target.checkedFor = target.imageLayouts = null;
   target.hasUnknowns ||= source.hasUnknowns;
   if (from === undefined) target.hasUnknowns = true;
   if (from === undefined || to === undefined || to.type === DescriptorType.INLINE_UNIFORM_BLOCK) return;

@@ -7,7 +7,7 @@ import { ofKind, RECORD, scopeOf, type HandleRecord } from '../../runtime/record
 import { liveRecord } from '../../runtime/values/handles.js';
 import { mapList } from '../../runtime/values/lists.js';
 import { checkInteger } from '../../runtime/values/numbers.js';
-import { releaseKept } from '../device/keeper.js';
+import { releaseKept } from '../device/retainer.js';
 import { endSidePools } from '../workarounds/side-pools.js';
 import type { PoolUsage } from './account.js';
 import { checkCountsMatch, checkedShape, type AllocationPaths } from './allocation-rules.js';

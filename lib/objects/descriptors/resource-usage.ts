@@ -2,7 +2,6 @@
 import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { BufferState } from '../resources/buffer.js';
 import type { PhysicalDeviceLimits } from '../../generated/structs.js';
-import { holdsImages } from './write-check.js';
 import { broken, locate, type Fault } from '../../runtime/fault.js';
 import { BufferUsageFlags, DescriptorType, ImageUsageFlags } from '../../generated/enums.js';
 
@@ -26,7 +25,7 @@ function mistake(rule: string, path: string, problem: string): Fault {
 export function checkViewUsage(type: DescriptorType, usage: number, name: string, index: number): void {
   const needs = NEEDS[type];
   if (needs === undefined || usage & needs[1]) return;
-  const isImage = holdsImages(type);
+  const isImage = type !== Type.UNIFORM_TEXEL_BUFFER && type !== Type.STORAGE_TEXEL_BUFFER;
   const problem = `is a view of ${isImage ? 'an image' : 'a buffer'} that lacks the usage ${needs[0]}. Create it with that`;
   throwUnlessAllowed(locate(mistake(needs[2], isImage ? 'imageView' : '', problem), name, index));
 }

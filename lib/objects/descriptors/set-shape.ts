@@ -177,6 +177,8 @@ export class SetState {
   /** The last program that found it complete, and the recording in which that one used it. */
   checkedFor: object | null = null;
   checkedIn = 0;
+  /** For the bindings of one image, by half their place: the layout that each was written with. */
+  imageLayouts: number[] | null = null;
   /** A write makes the recordings that have bound it invalid. */
   timesWritten = 0;
   /** It was copied from a table, so its contents say too little. */

@@ -23,7 +23,7 @@ import { Schedule } from '../sync/schedule.js';
 import { workaroundsFor } from '../workarounds/drivers.js';
 import { askForOneMemoryList } from '../workarounds/memory-list.js';
 import type { DeviceState } from './device.js';
-import { releaseKept } from './keeper.js';
+import { releaseKept } from './retainer.js';
 
 defineBehaviour(DeviceKind, {
   openScope(record, physicalDevice) {
@@ -101,6 +101,9 @@ export function readDevice(
     familyFlags: families.map(withImpliedFlags),
     workarounds,
     schedule: new Schedule(),
+    jobQueues: [],
+    unzeroed: new Set(),
+    mayReadPastIndices: features.has('robustBufferAccess2'),
     strictPools: true,
     updateAfterBindLimit: undefined,
     updateAfterBindUsed: 0,

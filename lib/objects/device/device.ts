@@ -29,6 +29,12 @@ export interface DeviceState {
   readonly workarounds: Workarounds;
   readonly schedule: Schedule;
   readonly running: RunningWork;
+  /** The queues that have had a job. */
+  readonly jobQueues: HandleRecord<'Queue'>[];
+  /** The buffers from `allocateBuffer` that have yet to be filled with zeros. */
+  readonly unzeroed: Set<HandleRecord<'Buffer'>>;
+  /** Only if the program asked for `robustBufferAccess2`, so that its verdicts do not depend on the driver. */
+  mayReadPastIndices: boolean;
   strictPools: boolean;
   updateAfterBindLimit: number | undefined;
   updateAfterBindUsed: number;

@@ -1,8 +1,10 @@
 import type { Queue } from '../../generated/classes/queue.js';
-import { QueueKind, vkGetDeviceQueue } from '../../generated/ids.js';
+import { QueueFlags } from '../../generated/enums.js';
+import { QueueKind, vkGetDeviceQueue, vkQueueWaitIdle } from '../../generated/ids.js';
 import { broken } from '../../runtime/fault.js';
-import { isKind, RECORD, type HandleRecord } from '../../runtime/record.js';
-import { deviceState } from './device.js';
+import { isKind, RECORD, type HandleRecord, type Work } from '../../runtime/record.js';
+import { addTeardownRow } from '../../runtime/teardown.js';
+import { deviceOf, deviceState } from './device.js';
 
 export interface QueueState {
   readonly familyIndex: number;
@@ -10,6 +12,23 @@ export interface QueueState {
   batches: number;
   /** How many it had been given when it was last waited for as a whole. */
   idleAfter: number;
+  /** The number of its last batch that signals a semaphore. */
+  lastSignal: number;
+  /** -1 while it can have no work. */
+  teardownRow: number;
+  /** Null until the toolkit has made a job for it. */
+  jobs: QueuedJobs | null;
+  /** Those since the driver last said that it is idle. */
+  presents: (Work & { end(): void }) | null;
+}
+
+/** The pending jobs of a queue, as the plain API sees them. */
+export interface QueuedJobs {
+  readonly isEmpty: boolean;
+  /** Waits for the jobs up to the batch with this number, except those that wait for JavaScript. */
+  waitThrough(number: number): void;
+  /** The number of the last of those, or 0. */
+  lastThrough(number: number): number;
 }
 
 declare module '../../runtime/record.js' {
@@ -59,7 +78,16 @@ export function checkQueueExists(
 
 /** @after vkGetDeviceQueue vkGetDeviceQueue2 */
 export function noteQueue(result: Queue, queueFamilyIndex: number): void {
-  result[RECORD].state ??= { familyIndex: queueFamilyIndex, batches: 0, idleAfter: 0 };
+  const queue = result[RECORD];
+  if (queue.state as QueueState | null) return;
+  const counts = { batches: 0, idleAfter: 0, lastSignal: 0, teardownRow: -1 };
+  queue.state = { familyIndex: queueFamilyIndex, ...counts, jobs: null, presents: null };
+  // RADV crashes in a wait for a queue of sparse binding that has had no work.
+  if (queueFlagsOf(queue) !== QueueFlags.SPARSE_BINDING) waitAtTeardown(queue);
+}
+
+export function waitAtTeardown(queue: HandleRecord<'Queue'>): void {
+  queue.state.teardownRow = addTeardownRow(queue, deviceOf(queue), vkQueueWaitIdle, 'queue');
 }
 
 /** The queues that the user has asked for. No other can have work. */

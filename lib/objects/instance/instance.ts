@@ -22,11 +22,16 @@ import { childrenOf, defineBehaviour, destroyRecord } from '../../runtime/lifeti
 import { native } from '../../runtime/native.js';
 import { ofKind, rawHandle, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { makeApiVersion, Scope, versionText } from '../../runtime/scope.js';
-import { setTeardownRole } from '../../runtime/teardown.js';
 import { optional, readOptions } from '../../runtime/values/structs.js';
 import { findLoader, platform, type Loader } from './loader.js';
 import { explainMissing } from './not-offered.js';
-import { VALIDATION_LAYER, validationMessenger, withValidation, type LayerMessage } from './validation.js';
+import {
+  VALIDATION_LAYER,
+  validationMessenger,
+  withValidation,
+  type LayerExtras,
+  type LayerMessage,
+} from './validation.js';
 
 export interface LoaderOptions {
   /**
@@ -42,6 +47,8 @@ export interface InstanceOptions extends LoaderOptions {
    * `'sync'` adds its checks for missing barriers.
    */
   validation?: boolean | 'sync';
+  /** Sends what shaders print with `debugPrintfEXT` to `onMessage`, or else to the console. It turns the layer on. */
+  printf?: boolean;
   /** Receives the layer's other messages, and errors that belong to no call. */
   onMessage?: (message: LayerMessage) => void;
   /** `false` behaves as a runtime that forbids external `ArrayBuffer`s does, such as Electron. */
@@ -98,7 +105,6 @@ function instantiate(loader: Loader, info: InstanceCreateInfo): Instance {
   native().pinDrivers();
   scopeOf(record).version = info.applicationInfo?.apiVersion || VERSION_1_0;
   scopeOf(record).hasExtension = (name) => extensions.includes(name);
-  setTeardownRole(record, 'instance');
   if (!watchesExit) atExit(() => native().quiesce());
   watchesExit = true;
   return instance;
@@ -177,28 +183,29 @@ function validationInfo(
   loader: Loader,
   info: InstanceCreateInfo,
   messenger: ReturnType<typeof validationMessenger>,
-  checksSync: boolean,
+  extras: LayerExtras,
 ): InstanceCreateInfo {
   if (layersOf(loader).some(({ layerName }) => layerName === VALIDATION_LAYER)) {
-    return withValidation(info, extensionNames(loader, VALIDATION_LAYER), messenger, checksSync);
+    return withValidation(info, extensionNames(loader, VALIDATION_LAYER), messenger, extras);
   }
   throw new LoaderError(
-    `validation: true needs ${VALIDATION_LAYER}, which ${loader.state.path} does not offer. ${platform.installLayer}`,
+    `${extras.printf ? 'printf' : 'validation'}: true needs ${VALIDATION_LAYER}, which ${loader.state.path} does not offer. ${platform.installLayer}`,
   );
 }
 
 /** `vkCreateInstance`, from Vulkan 1.0. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkCreateInstance.html} */
 export function createInstance(createInfo?: InstanceCreateInfo | null, options?: InstanceOptions | null): Instance {
   return checking('vkCreateInstance', () => {
-    const given = readOptions(options, 'options', ['validation', 'onMessage', 'loader', 'externalBuffers']);
-    const { validation = false } = given;
+    const given = readOptions(options, 'options', ['validation', 'printf', 'onMessage', 'loader', 'externalBuffers']);
+    const printf = optional(given.printf, 'boolean', 'options.printf') ?? false;
+    const validation = (given.validation ?? false) === false ? printf : given.validation;
     if (typeof validation !== 'boolean' && validation !== 'sync')
       throw typeFault("a boolean or 'sync'", validation, 'options.validation');
     const messenger = validationMessenger(optional(given.onMessage, 'function', 'options.onMessage'));
     const externalBuffers = optional(given.externalBuffers, 'boolean', 'options.externalBuffers') ?? true;
     let info: InstanceCreateInfo = settle(createInfo ?? {});
     const loader = findLoader(optional(given.loader, 'string', 'options.loader'), hasDevice);
-    if (validation) info = validationInfo(loader, info, messenger, validation === 'sync');
+    if (validation) info = validationInfo(loader, info, messenger, { checksSync: validation === 'sync', printf });
     let instance: Instance | undefined;
     try {
       instance = instantiate(loader, info);

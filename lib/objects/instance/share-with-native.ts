@@ -1,10 +1,14 @@
+import { CommandBufferKind } from '../../generated/ids.js';
 import { liveRecord, noteSharedWithNative } from '../../runtime/values/handles.js';
 
-import { RECORD, type MaybeHandle } from '../../runtime/record.js';
+import { isKind, RECORD, scopeOf, type MaybeHandle } from '../../runtime/record.js';
 
 import { checking, typeFault } from '../../runtime/fault.js';
 
 import type { Handle } from '../../runtime/handle.js';
+import { leaveShortCuts } from '../commands/buffer.js';
+import { toolkit } from '../device/toolkit-hooks.js';
+import { deviceOf, deviceState } from '../device/device.js';
 
 /**
  * Returns the raw handle of an object that other native code is going to use. The checks then stand down wherever
@@ -15,6 +19,9 @@ export function shareWithNative(object: Handle): bigint {
     const record = (object as MaybeHandle)?.[RECORD];
     if (record === undefined) throw typeFault('a Vulkan object', object, 'object');
     noteSharedWithNative(liveRecord(object, record.kind, 'object'));
+    if (isKind(record, CommandBufferKind) && record.state.phase === 'recording') leaveShortCuts(record.state);
+    if (scopeOf(record).level === 'device' && deviceState(record).unzeroed.size > 0)
+      toolkit.submitZeros(deviceOf(record), true);
     return object.handle;
   });
 }

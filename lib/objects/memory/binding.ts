@@ -144,8 +144,13 @@ export function checkImageOrPlaneFits(
 }
 
 /** @after vkBindBufferMemory vkBindBufferMemory2.bindInfos */
-export function noteBufferMemory(buffer: HandleRecord<'Buffer'>, memory: HandleRecord<'DeviceMemory'>): void {
+export function noteBufferMemory(
+  buffer: HandleRecord<'Buffer'>,
+  memory: HandleRecord<'DeviceMemory'>,
+  memoryOffset: number,
+): void {
   buffer.state.memory = memory;
+  buffer.state.memoryOffset = memoryOffset;
   buffer.state.isBound = true;
 }
 

@@ -9,6 +9,7 @@ import { lostError } from '../../runtime/scope.js';
 import { piecesOf } from '../../runtime/values/bytes.js';
 import { liveRecord } from '../../runtime/values/handles.js';
 import { deviceOf, deviceState } from '../device/device.js';
+import { waitForJobsOn } from '../sync/job-order.js';
 
 const NAMES = { read: 'target', write: 'data' } as const;
 const NOT_HOST_VISIBLE = 'is not HOST_VISIBLE. Allocate it from a memory type that is, or copy through one';
@@ -98,5 +99,6 @@ export function transfer(direction: 'read' | 'write', view: unknown, offset: unk
 export function wholeOf(object: unknown): Window {
   const memory = liveRecord(object, DeviceMemoryKind, 'the memory');
   checkHostCanReach(memory, 'the memory', 'VUID-vkMapMemory-memory-00682');
+  waitForJobsOn(memory);
   return { memory, offset: 0, size: memory.state.size };
 }

@@ -2,13 +2,17 @@ import { callAcquireNextImageKHR } from '../../generated/calls.js';
 import { decodeExtent2D } from '../../generated/decoders.js';
 import { ImageCreateFlags, ImageType, Result, SwapchainCreateFlagsKHR } from '../../generated/enums.js';
 import type { Image, SwapchainKHR } from '../../generated/handles.js';
-import { SurfaceKHRKind, SwapchainKHRKind } from '../../generated/ids.js';
+import { FenceKind, SemaphoreKind, SurfaceKHRKind, SwapchainKHRKind } from '../../generated/ids.js';
 import { SwapchainCreateInfoKHRReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { ValidationError } from '../../runtime/errors.js';
+import { argumentRecords } from '../../runtime/frame.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
-import { isAlive, RECORD, type HandleRecord } from '../../runtime/record.js';
+import { isAlive, isKind, RECORD, type HandleRecord } from '../../runtime/record.js';
+import { deviceOf } from '../device/device.js';
+import { queuesOf } from '../device/queue.js';
 import { imageState, type ImageState } from '../resources/image.js';
+import { waitForPresents } from '../sync/presents.js';
 import { waitForUse, waitUnlessBlocked } from '../sync/reuse.js';
 import { submissionsOf } from '../sync/submission.js';
 import { waitAsync, type WaitPlan } from '../sync/wait.js';
@@ -35,6 +39,8 @@ defineBehaviour(SwapchainKHRKind, {
   beforeDestroy(record) {
     const { links } = record;
     waitForUse(record, 'the swapchain', 'VUID-vkDestroySwapchainKHR-swapchain-01282');
+    for (const queue of queuesOf(deviceOf(record)))
+      if (record.work?.includes(queue.state.presents!)) waitForPresents(queue);
     waitUnlessBlocked(submissionsOf(links.unseenWork?.() ?? null));
     links.unseenWork = record.work = null;
   },
@@ -73,8 +79,23 @@ export function noteSwapchainImages(result: Image[], swapchain: HandleRecord<'Sw
 
 type Acquired = ReturnType<typeof callAcquireNextImageKHR>;
 
+/** One that times out signals nothing. */
+function noteAcquired(result: Result, records: readonly HandleRecord[]): void {
+  if (result !== Result.SUCCESS && result !== Result.SUBOPTIMAL_KHR) return;
+  for (const record of records) {
+    if (isKind(record, FenceKind)) record.state.hasOtherSignal = true;
+    else if (isKind(record, SemaphoreKind)) record.state.signal = { queue: null, number: 0 };
+  }
+}
+
+/** @after vkAcquireNextImage* */
+export function noteAcquire(resultCode: Result): void {
+  noteAcquired(resultCode, argumentRecords());
+}
+
 /** @instead vkAcquireNextImageKHRAsync */
 export function acquireLater(frame: number, timeoutOffset: number, signal: AbortSignal | undefined): Promise<Acquired> {
+  const records = argumentRecords();
   const plan: WaitPlan<Acquired> = {
     timeoutOffset,
     attempt: callAcquireNextImageKHR,
@@ -85,6 +106,7 @@ export function acquireLater(frame: number, timeoutOffset: number, signal: Abort
     mayBlock: () => false,
     willEnd: () => false,
     canEnd: () => false,
+    onEnd: ({ result }) => noteAcquired(result, records),
   };
   return waitAsync(frame, plan, signal);
 }

@@ -38,13 +38,13 @@ const EDGES: EdgeRules = [
   'VUID-VkRenderPassBeginInfo-pNext-02853',
 ];
 
-function viewCount(framebuffer: FramebufferState, beginInfo: BeginInfo): number {
+export function viewCount(framebuffer: FramebufferState, beginInfo: BeginInfo): number {
   if (!framebuffer.isImageless) return framebuffer.attachments.length;
   const given = Given.find(beginInfo);
   return given === 0 ? 0 : Given.attachmentCount(given);
 }
 
-function viewAt(framebuffer: FramebufferState, beginInfo: BeginInfo, index: number): ImageViewState {
+export function viewAt(framebuffer: FramebufferState, beginInfo: BeginInfo, index: number): ImageViewState {
   const given = framebuffer.isImageless ? Given.find(beginInfo) : 0;
   return (given === 0 ? framebuffer.attachments[index] : recordIn(Given.attachments(given), index)).state;
 }

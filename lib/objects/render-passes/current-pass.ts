@@ -1,4 +1,5 @@
 import { Format } from '../../generated/enums.js';
+import type { LayoutUse } from '../layouts/uses.js';
 import type { ImageViewState } from '../resources/image-view.js';
 import type { Subpass } from './render-pass.js';
 
@@ -6,6 +7,7 @@ import type { Subpass } from './render-pass.js';
 export const UNBOUNDED = 0x3fffffff;
 
 const NO_SUBPASSES: readonly Subpass[] = [];
+const NO_LAYOUTS: readonly LayoutUse[] = [];
 
 /** The render pass instance that a command buffer is being recorded in. */
 export class CurrentPass {
@@ -26,6 +28,8 @@ export class CurrentPass {
   samples: number = UNBOUNDED;
   /** Whether it has begun any pass itself. */
   hasBegun = false;
+  /** What the end of a render pass leaves. */
+  finalLayouts: readonly LayoutUse[] = NO_LAYOUTS;
   /** What its clears need of the pass that runs it, if it has any. */
   cleared: { width: number; height: number; layers: number; colorCount: number } | null = null;
 

@@ -5,8 +5,10 @@ import {
   decodeRenderPassMultiviewCreateInfo,
   decodeSubpassDescriptionDepthStencilResolve,
 } from '../../generated/decoders.js';
-import { AttachmentLoadOp, Format } from '../../generated/enums.js';
+import { AttachmentLoadOp, Format, ImageAspectFlags } from '../../generated/enums.js';
 import {
+  AttachmentDescription2Reader,
+  AttachmentDescriptionStencilLayoutReader,
   RenderPassCreateInfo2Reader,
   RenderPassMultiviewCreateInfoReader,
   SubpassDescription2Reader,
@@ -14,12 +16,21 @@ import {
 } from '../../generated/readers.js';
 import type * as structs from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
+import { renderedAspects } from '../resources/formats.js';
+
+/** Before and after the pass, for some aspects of an attachment. */
+export interface AttachmentLayouts {
+  readonly aspectMask: number;
+  readonly initial: number;
+  readonly final: number;
+}
 
 export interface AttachmentDescription {
   readonly format: Format;
   readonly samples: number;
   readonly loadOp: AttachmentLoadOp;
   readonly stencilLoadOp: AttachmentLoadOp;
+  readonly layouts: readonly AttachmentLayouts[];
 }
 
 interface Reference {
@@ -50,10 +61,25 @@ export interface PassDescription {
 
 function describeAttachment(
   given: structs.AttachmentDescription | structs.AttachmentDescription2,
+  ofStencil: At<'AttachmentDescriptionStencilLayout'> | 0,
 ): AttachmentDescription {
   const { LOAD } = AttachmentLoadOp;
   const { format = Format.UNDEFINED, samples = 0, loadOp = LOAD, stencilLoadOp = LOAD } = given;
-  return { format, samples, loadOp, stencilLoadOp };
+  const [Stencil, { STENCIL }, all] = [
+    AttachmentDescriptionStencilLayoutReader,
+    ImageAspectFlags,
+    renderedAspects(format),
+  ];
+  const layouts = [{ aspectMask: all, initial: given.initialLayout ?? 0, final: given.finalLayout ?? 0 }];
+  if (ofStencil !== 0 && all & STENCIL) {
+    layouts[0].aspectMask &= ~STENCIL;
+    layouts.push({
+      aspectMask: STENCIL,
+      initial: Stencil.stencilInitialLayout(ofStencil),
+      final: Stencil.stencilFinalLayout(ofStencil),
+    });
+  }
+  return { format, samples, loadOp, stencilLoadOp, layouts: layouts.filter(({ aspectMask }) => aspectMask !== 0) };
 }
 
 function describeSubpass(
@@ -92,7 +118,7 @@ export function describePass(createInfo: At<'RenderPassCreateInfo'>): PassDescri
   const multiview = RenderPassMultiviewCreateInfoReader.find(createInfo);
   const masks = multiview === 0 ? undefined : decodeRenderPassMultiviewCreateInfo(multiview).viewMasks;
   return {
-    attachments: (attachments ?? []).map(describeAttachment),
+    attachments: (attachments ?? []).map((each) => describeAttachment(each, 0)),
     subpasses: subpasses.map((subpass, i) => describeSubpass(subpass, masks?.[i])),
     dependencies: dependencies ?? [],
   };
@@ -107,7 +133,10 @@ export function describePass2(createInfo: At<'RenderPassCreateInfo2'>): PassDesc
     return decodeSubpassDescriptionDepthStencilResolve(resolve).depthStencilResolveAttachment?.attachment;
   };
   return {
-    attachments: (attachments ?? []).map(describeAttachment),
+    attachments: (attachments ?? []).map((each, i) => {
+      const at = AttachmentDescription2Reader.element(RenderPassCreateInfo2Reader.attachments(createInfo), i);
+      return describeAttachment(each, AttachmentDescriptionStencilLayoutReader.find(at));
+    }),
     subpasses: subpasses.map((subpass, i) => describeSubpass(subpass, subpass.viewMask, depthResolve(i))),
     dependencies: dependencies ?? [],
   };

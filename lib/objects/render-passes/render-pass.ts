@@ -3,7 +3,13 @@ import { AttachmentLoadOp, ImageAspectFlags, Format } from '../../generated/enum
 import type { At } from '../../runtime/arena.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { aspectsOf } from '../resources/formats.js';
-import { describePass, describePass2, type AttachmentDescription, type PassDescription } from './description.js';
+import {
+  describePass,
+  describePass2,
+  type AttachmentDescription,
+  type AttachmentLayouts,
+  type PassDescription,
+} from './description.js';
 
 export interface Subpass {
   /** With those that are `ATTACHMENT_UNUSED`. */
@@ -27,6 +33,7 @@ export interface Attachment {
   readonly isRendered: boolean;
   /** The views of all the subpasses that do. */
   readonly viewMask: number;
+  readonly layouts: readonly AttachmentLayouts[];
 }
 
 export interface RenderPassState {
@@ -56,10 +63,10 @@ function formatsOf(all: PassDescription['attachments'], colors: readonly number[
 }
 
 function stateOf({ attachments, subpasses }: PassDescription): RenderPassState {
-  const used = attachments.map(({ format, samples }, index) => {
+  const used = attachments.map(({ format, samples, layouts }, index) => {
     const users = subpasses.filter(({ references }) => references.some(({ attachment }) => attachment === index));
     const viewMask = users.reduce((mask, user) => mask | user.viewMask, 0);
-    return { format, samples, isRendered: users.length > 0, viewMask };
+    return { format, samples, isRendered: users.length > 0, viewMask, layouts };
   });
   return {
     subpasses: subpasses.map(({ colors, depthStencil, inputs, viewMask }) => ({

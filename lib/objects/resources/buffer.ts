@@ -6,7 +6,7 @@ import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { hasChain } from '../../runtime/values/chains.js';
 import { deviceState } from '../device/device.js';
-import { releaseKept } from '../device/keeper.js';
+import { releaseKept } from '../device/retainer.js';
 import { brokenIn } from '../device/mistakes.js';
 import { featuresOf, hasSparse } from '../device/properties.js';
 import type { Backing } from '../memory/backing.js';
@@ -19,6 +19,7 @@ export interface BufferState {
   readonly usage: number;
   /** Null until it is bound. */
   memory: HandleRecord<'DeviceMemory'> | null;
+  memoryOffset: number;
   /** False only if it is known to lack the memory that it needs. */
   isBound: boolean;
   backing: Backing | null;
@@ -57,6 +58,7 @@ export function noteBuffer(
     isSparse,
     usage: hasChain(createInfo) ? -1 : usage | 0,
     memory: null,
+    memoryOffset: 0,
     isBound: isSparse,
     backing: null,
   };

@@ -16,6 +16,7 @@ import type { ImageShape } from '../../spirv/module.js';
 import { deviceState } from '../device/device.js';
 import { brokenIn } from '../device/mistakes.js';
 import { lacksFeature } from '../device/properties.js';
+import type { Subresources } from '../layouts/layouts.js';
 import { renderedAspects } from './formats.js';
 import { levelSize, type ImageState } from './image.js';
 import { checkImageBound, rangeMistake, type RangeRules } from './subresources.js';
@@ -31,6 +32,8 @@ export interface ImageViewState {
   readonly width: number;
   readonly height: number;
   readonly layers: number;
+  /** Of a 3D image, it has the one layer. */
+  readonly range: Subresources;
 }
 
 declare module '../../runtime/record.js' {
@@ -183,6 +186,7 @@ export function noteImageView(
   const count = Range.layerCount(subresourceRange);
   const all = state.type === ImageType._3D ? levelSize(state, state.depth, level) : state.arrayLayers;
   const takesAll = count === REMAINING_ARRAY_LAYERS || (state.type === ImageType._3D && !viewsSlices(state, viewType));
+  const layer = state.type === ImageType._3D ? 0 : Range.baseArrayLayer(subresourceRange);
   made.state = {
     image,
     type: viewType,
@@ -191,5 +195,12 @@ export function noteImageView(
     width: levelSize(state, state.width, level),
     height: levelSize(state, state.height, level),
     layers: takesAll ? all - Range.baseArrayLayer(subresourceRange) : count,
+    range: {
+      aspectMask: Range.aspectMask(subresourceRange),
+      baseMipLevel: level,
+      levelCount: Math.min(Range.levelCount(subresourceRange), state.mipLevels - level),
+      baseArrayLayer: layer,
+      layerCount: Math.min(count, state.arrayLayers - layer),
+    },
   };
 }

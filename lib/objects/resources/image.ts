@@ -1,16 +1,16 @@
 import { decodeExtent3D } from '../../generated/decoders.js';
-import { ImageAspectFlags, ImageCreateFlags, type Format, type ImageType } from '../../generated/enums.js';
-import { FramebufferKind, ImageKind, ImageViewKind } from '../../generated/ids.js';
+import { ImageAspectFlags, ImageCreateFlags, ImageLayout, type Format, type ImageType } from '../../generated/enums.js';
+import { ImageKind } from '../../generated/ids.js';
 import { ImageCreateFlags2CreateInfoKHRReader } from '../../generated/readers.js';
 import type { Extent3D } from '../../generated/structs.js';
 import type { At } from '../../runtime/arena.js';
-import { call } from '../../runtime/frame.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
-import { isKind, type HandleRecord } from '../../runtime/record.js';
+import { type HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
 import { deviceState } from '../device/device.js';
-import { releaseKept } from '../device/keeper.js';
+import { releaseKept } from '../device/retainer.js';
 import { hasSparse } from '../device/properties.js';
+import { Layouts, UNKNOWN, WHOLE } from '../layouts/layouts.js';
 import type { Backing } from '../memory/backing.js';
 import { aspectsOf, type Block } from './formats.js';
 
@@ -35,8 +35,10 @@ export interface ImageState {
   isBound: boolean;
   /** For a disjoint image, the aspects that have theirs. */
   boundPlanes: number;
-  /** Whether a command that could give it a layout has been recorded or run. */
-  isUsed: boolean;
+  /** Those that it has once all submitted work has run. */
+  readonly layouts: Layouts;
+  /** False if they can change unseen, as those of an image that is imported, aliased or sparse can. */
+  hasSureLayouts: boolean;
   backing: Backing | null;
 }
 
@@ -52,6 +54,9 @@ defineBehaviour(ImageKind, {
     record.state.backing?.noteReleased();
   },
 });
+
+const { ALIAS, SPARSE_BINDING, DISJOINT, _2D_ARRAY_COMPATIBLE } = ImageCreateFlags;
+const UNSURE_LAYOUTS = ALIAS | SPARSE_BINDING | DISJOINT | _2D_ARRAY_COMPATIBLE;
 
 const NOTHING: readonly HandleRecord[] = [];
 
@@ -82,13 +87,16 @@ export function imageState(
     memories: NOTHING,
     isBound: (flags & ImageCreateFlags.SPARSE_BINDING) !== 0,
     boundPlanes: 0,
-    isUsed: false,
+    layouts: new Layouts({ aspects, mipLevels, arrayLayers }, ImageLayout.UNDEFINED),
+    hasSureLayouts: (flags & UNSURE_LAYOUTS) === 0,
     backing: null,
   };
 }
 
 /** Chained structs with which an image comes with its memory. */
 const BRINGS_MEMORY = /^(ImportMetal|NativeBuffer)/;
+
+const MAY_BE_SHARED = /Import|External|NativeBuffer|ImageSwapchain/;
 
 /** @after vkCreateImage */
 export function noteImage(
@@ -102,6 +110,7 @@ export function noteImage(
   arrayLayers: number,
   samples: number,
   usage: number,
+  initialLayout: number,
 ): void {
   const wide = ImageCreateFlags2CreateInfoKHRReader.find(createInfo);
   const ownFlags = wide === 0 ? flags : Number(BigInt.asUintN(32, ImageCreateFlags2CreateInfoKHRReader.flags(wide)));
@@ -116,19 +125,10 @@ export function noteImage(
     samples,
     hasChain(createInfo) ? -1 : usage | 0,
   );
-  if (hasChain(createInfo))
-    made.state.isBound ||= chainLinks(createInfo).some(({ row }) => BRINGS_MEMORY.test(row.names));
-}
-
-/** @after vkCmdPipelineBarrier* vkCmdWaitEvents* vkCmdBeginRenderPass* vkTransitionImageLayout */
-export function noteImagesUsed(): void {
-  for (let i = call.firstRecord; i < call.recordCount; i++) {
-    const record = call.records[i];
-    if (isKind(record, ImageKind)) record.state.isUsed = true;
-    else if (isKind(record, ImageViewKind)) record.state.image.state.isUsed = true;
-    else if (isKind(record, FramebufferKind))
-      for (const view of record.state.attachments) view.state.image.state.isUsed = true;
-  }
+  const chained = hasChain(createInfo) ? chainLinks(createInfo).map(({ row }) => row.names) : [];
+  made.state.isBound ||= chained.some((names) => BRINGS_MEMORY.test(names));
+  made.state.hasSureLayouts &&= !chained.some((names) => MAY_BE_SHARED.test(names));
+  made.state.layouts.set(WHOLE, made.state.hasSureLayouts ? initialLayout : UNKNOWN);
 }
 
 /** One dimension of a mip level, from that of the first. */

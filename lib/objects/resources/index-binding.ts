@@ -67,7 +67,7 @@ function checkWithoutIndices(commandBuffer: CommandBuffer, command: number): voi
 }
 
 function checkPastIndices(commandBuffer: CommandBuffer, owner: string, firstIndex: number, indexCount: number): void {
-  if (scopeOf(commandBuffer).hasFeature('robustBufferAccess2') || isSharedWithNative(commandBuffer)) return;
+  if (commandBuffer.state.pool.device.mayReadPastIndices || isSharedWithNative(commandBuffer)) return;
   const { capacity, indexBytes } = commandBuffer.state.indices;
   const problem = `is ${indexCount} from index ${firstIndex}, but the index buffer holds ${capacity} indices of ${indexBytes} bytes. Count indices, not bytes, and check the indexType`;
   throw brokenIn(owner, 'robustBufferAccess2-08798', 'indexCount', problem);

@@ -81,6 +81,7 @@ export function markUnseen(record: HandleRecord, work: () => readonly Work[]): v
   // Any work includes that of tables.
   if (!isAlive(record) || links.unseenWork === work || links.unseenWork === deviceState(record).running.anyWork) return;
   links.unseenWork = work;
+  deviceState(record).running.hasUnseen = true;
   for (const part of [partOf(record), ...partsOf(record)]) if (part !== null) markUnseen(part, work);
 }
 

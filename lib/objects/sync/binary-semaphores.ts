@@ -172,14 +172,9 @@ export function checkBinaryInfos(
   }
 }
 
-/** @after vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse vkQueuePresentKHR @safety */
+/** @after vkQueueSubmit vkQueueSubmit2 vkQueueBindSparse @safety */
 export function noteBinarySignals(): void {
   if (after.size === 0) return;
   for (const [{ state }, signal] of after) state.signal = signal;
   after.clear();
-}
-
-/** @before vkAcquireNextImage* @safety */
-export function noteAcquireSignal(semaphore: Semaphore | null): void {
-  if (semaphore !== null) semaphore.state.signal = { queue: null, number: 0 };
 }

@@ -1,15 +1,18 @@
-import { plainDeviceWaitIdle, plainSignalSemaphore } from '../../generated/calls.js';
+import { plainDeviceWaitIdle, plainQueueWaitIdle, plainSignalSemaphore } from '../../generated/calls.js';
 import { Result } from '../../generated/enums.js';
 import { EventKind } from '../../generated/ids.js';
 import { VulkanError } from '../../runtime/errors.js';
 import { childrenOf } from '../../runtime/lifetime.js';
 import { isKind, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { removeTeardownRow } from '../../runtime/teardown.js';
+import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { queuesOf } from '../device/queue.js';
 import { awaitsHost } from './event.js';
 import { withIdleFences } from './idle.js';
 import { pendingCallsOf } from './pending.js';
 import { noteHostSignal } from './semaphore.js';
 import { isInDriver, objectFor } from './stand-in.js';
+import { submitTail } from './tail.js';
 
 const STALL_NANOSECONDS = 50_000_000;
 /** An event that is not known to hold work up is set only after this many stalls. */
@@ -72,11 +75,19 @@ export function finishWork(record: HandleRecord<'Device'>): void {
     }
     for (const settle of record.state.onSettle) settle();
   };
+  submitTail();
   // Whether a lost device still takes what releases its work is for the driver to say.
   scopeOf(record).lost = false;
   // A promise is rejected before a signal of ours could resolve it.
   ignoringDriverErrors(() => drainReleasing(record, settleAll));
-  ignoringDriverErrors(() => plainDeviceWaitIdle(record));
+  // Other native code may have queues that are not known here.
+  if (isSharedWithNative(record)) ignoringDriverErrors(() => plainDeviceWaitIdle(record));
+  for (const queue of queuesOf(record)) {
+    if (queue.state.teardownRow < 0) continue;
+    ignoringDriverErrors(() => plainQueueWaitIdle(queue));
+    removeTeardownRow(queue.state.teardownRow);
+    queue.state.teardownRow = -1;
+  }
   record.state.running.noteIdle();
   settleAll();
   for (const each of pendingCallsOf(scopeOf(record))) each.release();

@@ -19,6 +19,8 @@ interface FenceState {
   isShared: boolean;
   /** The library made it, for submissions that come with none. */
   isOurs: boolean;
+  /** It tells of the end of a job, which the program need not wait for. */
+  isOfJob: boolean;
   submission: Submission | null;
 }
 
@@ -36,6 +38,7 @@ export function noteFence(made: HandleRecord<'Fence'>, createInfo?: At<'FenceCre
     hasOtherSignal,
     isShared: !createInfo || hasChain(createInfo),
     isOurs: false,
+    isOfJob: false,
     submission: null,
   };
 }
@@ -43,11 +46,6 @@ export function noteFence(made: HandleRecord<'Fence'>, createInfo?: At<'FenceCre
 /** @after vkImportFence* */
 export function noteSharedFence(fence: HandleRecord<'Fence'>): void {
   fence.state.isShared = true;
-}
-
-/** @before vkAcquireNextImage* vkQueuePresentKHR */
-export function noteSwapchainFences(): void {
-  for (const { state } of recordsOfKind(FenceKind)) state.hasOtherSignal = true;
 }
 
 function noteSignalled(device: HandleRecord<'Device'>, { state }: HandleRecord<'Fence'>): void {

@@ -5,6 +5,7 @@ import { setTimeout } from '../../runtime/host.js';
 import { isAlive, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
 import { deviceOf, deviceState } from '../device/device.js';
 import { queuesOf } from '../device/queue.js';
+import { waitForPresents } from './presents.js';
 
 /**
  * Runs `use` with a fence behind all the work on each queue. Unlike `vkQueueWaitIdle`, waiting for those leaves
@@ -46,7 +47,14 @@ async function idle(
   const object = device.object;
   const sparse = device.state.running.submissions.filter(({ isSparse, queue }) => isSparse && queues.includes(queue));
   // The fences are destroyed at once. The wait keeps them for as long as the driver needs them.
-  await withIdleFences(object, queues, (fences) => object.waitForFencesAsync(fences, true, Infinity, { signal }));
+  const ended = withIdleFences(object, queues, (fences) =>
+    object.waitForFencesAsync(fences, true, Infinity, { signal }),
+  );
+  const counts = queues.map(({ state }) => state.batches);
+  await ended;
+  // The driver's wait would block on any work that has been submitted since.
+  for (const [i, queue] of queues.entries())
+    if (isAlive(queue) && queue.state.batches === counts[i]) waitForPresents(queue);
   // A later submission's fence does not cover sparse binding.
   while (isAlive(device) && !sparse.every((submission) => submission.poll())) {
     // oxlint-disable-next-line no-await-in-loop -- it polls

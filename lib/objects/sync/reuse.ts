@@ -34,7 +34,7 @@ function waitForBatch(batch: Batch, path: string, vuid: string | undefined, isFe
     throw broken(path, `is in use by submitted work that ${cause}. Signal that, and wait for the work first`, vuid);
   const laterCause = whyStuck(queue, submission.last.number);
   if (laterCause) return waitWithoutFence(batch, laterCause, path, vuid);
-  if (submission.wait(GRACE_NANOSECONDS)) return;
+  if (submission.wait(submission.fence.state.isOfJob ? Infinity : GRACE_NANOSECONDS)) return;
   if (!batch.poll()) warnOfWait(path, vuid);
   else if (!isFence) return;
   submission.wait(Infinity);

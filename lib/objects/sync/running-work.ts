@@ -21,6 +21,8 @@ export class RunningWork implements SubmissionOwner {
   readonly ofTables: { work: readonly Work[] | null } = { work: null };
   /** The latest work of each queue, whose end comes after that of all before it but sparse binding. */
   readonly #latest: { work: readonly Work[] | null } = { work: null };
+  /** Whether any object can be reached unseen, through its address or a bindless binding. */
+  hasUnseen = false;
   readonly #sparse = new Set<Submission>();
   readonly #spareFences: Fence[] = [];
   readonly #spentFences: Fence[] = [];
@@ -98,7 +100,10 @@ export class RunningWork implements SubmissionOwner {
 
   /** Follows a wait that covered these queues' work. */
   noteIdle(queue?: HandleRecord<'Queue'>): void {
-    for (const { state } of queue ? [queue] : queuesOf(this.device)) state.idleAfter = state.batches;
+    for (const { state } of queue ? [queue] : queuesOf(this.device)) {
+      state.idleAfter = state.batches;
+      state.presents?.end();
+    }
     for (const submission of this.#recent) if (queue === undefined || submission.queue === queue) submission.end();
   }
 

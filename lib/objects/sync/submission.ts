@@ -36,12 +36,15 @@ export class Batch implements Work {
   }
 }
 
+function isCoveredBy(earlier: Work, later: Work): boolean {
+  return (earlier.queue === later.queue && earlier instanceof Batch) || earlier.hasEnded;
+}
+
 /** Something that uses `record` is over only when this is. */
 export function addWork(record: { work: readonly Work[] | null }, work: Work): void {
   const earlier = record.work;
-  if (earlier === null || (earlier.length === 1 && (earlier[0].queue === work.queue || earlier[0].hasEnded)))
-    record.work = work.alone;
-  else record.work = [...earlier.filter(({ queue, hasEnded }) => !hasEnded && queue !== work.queue), work];
+  if (earlier === null || (earlier.length === 1 && isCoveredBy(earlier[0], work))) record.work = work.alone;
+  else record.work = [...earlier.filter((each) => !isCoveredBy(each, work)), work];
 }
 
 export function batchesOf(work: readonly Work[] | null): Batch[] {
@@ -132,7 +135,7 @@ export class Submission implements Hold {
   }
 
   objectEnded(): void {
-    // That is what it is for.
+    // The driver's object stays until the work has ended.
   }
 
   pause(): void {

@@ -1,7 +1,9 @@
 import { plainQueueSubmit } from '../../generated/calls.js';
+import { PipelineStageFlags } from '../../generated/enums.js';
 import { FenceKind, vkQueueBindSparse, vkQueueSubmit } from '../../generated/ids.js';
 import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
+import { clearOnCollection } from '../../runtime/collection.js';
 import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { pauseHolds } from '../../runtime/lifetime.js';
@@ -10,6 +12,7 @@ import { putHandle } from '../../runtime/values/handles.js';
 import { uint64In } from '../../runtime/values/numbers.js';
 import { markUses } from '../commands/submitted-uses.js';
 import { deviceState } from '../device/device.js';
+import { waitAtTeardown } from '../device/queue.js';
 import type { TimelineValue } from './schedule.js';
 import type { Submission } from './submission.js';
 import { pollSoon } from './wait.js';
@@ -88,6 +91,8 @@ function fenceToWatch(queue: HandleRecord<'Queue'>, fence: HandleRecord<'Fence'>
 /** The submission that the current call has made, for the rules about its batches. Null if it is not watched. */
 let current: Submission | null = null;
 
+clearOnCollection(() => (current = null));
+
 /** @after vkQueueSubmit* vkQueueBindSparse* */
 export function noteSubmission(
   queue: HandleRecord<'Queue'>,
@@ -98,6 +103,7 @@ export function noteSubmission(
 ): void {
   const isSparse = command === vkQueueBindSparse;
   queue.state.batches += Math.max(1, submitCount + bindInfoCount);
+  if (queue.state.teardownRow < 0) waitAtTeardown(queue);
   current = null;
   pollSoon();
   if (fence === null) return;
@@ -112,11 +118,12 @@ function noteBatch(
   batchesLeft: number,
   waits: TimelineValue[],
   signals: TimelineValue[],
+  atEnd: TimelineValue[] = signals,
 ): void {
   if (waits.length + signals.length === 0) return;
   const number = queue.state.batches - batchesLeft;
   // A value that the timeline reaches anyway would pass for the end of this batch.
-  for (const { timeline, value } of signals)
+  for (const { timeline, value } of atEnd)
     if (current && value > timeline.promised) (current.signals ??= []).push({ timeline, value, number });
   deviceState(queue).schedule.add(queue, { number, waits, signals });
 }
@@ -164,6 +171,8 @@ export function noteTimelineValues(
   );
 }
 
+const WHOLE_BATCH = BigInt(PipelineStageFlags.ALL_COMMANDS | PipelineStageFlags.BOTTOM_OF_PIPE);
+
 type SemaphoreInfos = ArrayAt<At<'SemaphoreSubmitInfo'>>;
 
 /** @after vkQueueSubmit2.submits */
@@ -177,17 +186,20 @@ export function noteTimelineInfos(
   signalSemaphoreInfos: SemaphoreInfos,
 ): void {
   if (waitSemaphoreInfoCount + signalSemaphoreInfoCount === 0) return;
-  const { element, semaphore, value } = SemaphoreSubmitInfoReader;
+  const { element, semaphore, value, stageMask } = SemaphoreSubmitInfoReader;
   const read = (count: number, infos: SemaphoreInfos): TimelineValue[] =>
     timelineValues(
       count,
       (i) => semaphore(element(infos, i)),
       (i) => value(element(infos, i)),
     );
-  noteBatch(
-    queue,
-    submitCount - index - 1,
-    read(waitSemaphoreInfoCount, waitSemaphoreInfos),
-    read(signalSemaphoreInfoCount, signalSemaphoreInfos),
-  );
+  // A signal of only some stages may come while the others still run.
+  const atEnd: TimelineValue[] = [];
+  for (let i = 0; i < signalSemaphoreInfoCount; i++) {
+    const info = element(signalSemaphoreInfos, i);
+    const { timeline } = semaphore(info).state;
+    if (timeline !== null && stageMask(info) & WHOLE_BATCH) atEnd.push({ timeline, value: value(info) });
+  }
+  const signals = read(signalSemaphoreInfoCount, signalSemaphoreInfos);
+  noteBatch(queue, submitCount - index - 1, read(waitSemaphoreInfoCount, waitSemaphoreInfos), signals, atEnd);
 }

@@ -38,7 +38,7 @@ export interface WaitPlan<T> {
   /** Whether it can still end although the user has destroyed some of its objects. */
   canEnd(): boolean;
   /** Runs when it has ended without a timeout, before the promise settles. */
-  onEnd?(): void;
+  onEnd?(outcome: T): void;
   /** Completes "it has waited for …" if nothing that was submitted so far can end it. */
   doubt?(): string | undefined;
 }
@@ -184,7 +184,7 @@ class Wait<T> extends PendingCall<T> {
     try {
       const outcome = this.saved.restore(use);
       if (this.#plan.isTimeout(outcome)) return false;
-      this.#plan.onEnd?.();
+      this.#plan.onEnd?.(outcome);
       this.settle(() => outcome);
     } catch (error) {
       this.reject(error);
@@ -255,7 +255,7 @@ export function waitAsync<T>(frame: number, plan: WaitPlan<T>, signal: AbortSign
   const nanoseconds = getSize(timeoutAt);
   putNull(timeoutAt);
   const outcome = plan.attempt(frame);
-  if (!plan.isTimeout(outcome)) plan.onEnd?.();
+  if (!plan.isTimeout(outcome)) plan.onEnd?.(outcome);
   if (nanoseconds === 0 || !plan.isTimeout(outcome)) return Promise.resolve(outcome);
   putWord(timeoutAt, SLICE_NANOSECONDS);
   return new Wait(frame, plan, nanoseconds / 1e6, signal).promise;

@@ -49,6 +49,8 @@ export interface Workarounds {
   readonly overflowsPools: boolean;
   readonly misreadsDebugInfo: boolean;
   readonly findsUnusedImages: boolean;
+  /** A submit blocks while 64 command buffers are in flight. */
+  readonly blocksInSubmit: boolean;
   /** What its shaders need guarded, if anything. */
   readonly shaderGuards: Guards | null;
 }
@@ -82,6 +84,7 @@ export function workaroundsFor(
 ): Workarounds {
   const [driver, { driverVersion }] = [identify(gpu, properties), properties];
   const [isLavapipe, isSwiftShader, isRadv, isNvk, isTurnip] = [...NAMES.keys()].map((each) => each === driver);
+  const isMoltenVk = driver === DriverId.MOLTENVK;
   const isHoneykrisp = driver === DriverId.MESA_HONEYKRISP;
   // Its descriptors were rewritten for this extension in 23.2, and its driverVersion is 1 even in 25.0.
   const isNewLavapipe = isLavapipe && scopeOf(gpu[RECORD]).hasExtension('VK_EXT_descriptor_indexing');
@@ -128,6 +131,7 @@ export function workaroundsFor(
     overflowsPools: isNvk || isHoneykrisp,
     misreadsDebugInfo: isSwiftShader,
     findsUnusedImages: isSwiftShader,
+    blocksInSubmit: isMoltenVk,
     shaderGuards:
       isLavapipe || isSwiftShader
         ? { atomics: isSwiftShader, constants: !hasLayer, turns: isSwiftShader && !hasLayer }

@@ -2,6 +2,7 @@ import { Result } from '../../generated/enums.js';
 import { vkAllocateMemory } from '../../generated/ids.js';
 import { api, commandName } from '../../runtime/api.js';
 import { fs } from '../../runtime/host.js';
+import { native } from '../../runtime/native.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { waitForDestroyed } from '../sync/reuse.js';
 
@@ -14,8 +15,12 @@ const RESERVE = 2000;
 /** Counting takes tens of milliseconds near the limit, so the last few are not worth it. */
 const LEAST_ROOM = 100;
 
-/** How many objects may be made before the mappings are counted again. */
-let room = 4000;
+/** A thread adds its objects to the count of the process this many at a time. */
+const BATCH = 50;
+
+let uncounted = 0;
+/** How many objects all threads may have made before the mappings are counted again. */
+let countAgainAt = 4000;
 
 function freeMappings(): number {
   const [limit, maps] = ['/proc/sys/vm/max_map_count', '/proc/self/maps'];
@@ -25,12 +30,15 @@ function freeMappings(): number {
 
 /** @before vkAllocateMemory vkAllocateDescriptorSets @safety @when mapsEachObject */
 export function checkRoomToMap(device: HandleRecord<'Device'>, command: number, descriptorSetCount: number = 1): void {
-  if ((room -= descriptorSetCount) >= 0) return;
+  if ((uncounted += descriptorSetCount) < BATCH && countAgainAt > 0) return;
+  const total = native().countMappings(uncounted);
+  uncounted = 0;
+  if (total <= countAgainAt) return;
   let free = freeMappings();
   if (free < descriptorSetCount + LEAST_ROOM && waitForDestroyed(device)) free = freeMappings();
-  // Other threads take mappings too.
-  room = (free - descriptorSetCount) / 2;
-  if (free >= descriptorSetCount + LEAST_ROOM) return;
+  // V8 and the driver take mappings too.
+  countAgainAt = free >= descriptorSetCount + LEAST_ROOM ? total + (free - descriptorSetCount) / 2 : 0;
+  if (countAgainAt > 0) return;
   const [objects, fix] =
     command === vkAllocateMemory
       ? ['memory allocations', 'Destroy those that are no longer used, or put several resources in one']

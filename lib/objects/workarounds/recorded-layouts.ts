@@ -10,25 +10,25 @@ import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { CommandPoolState } from '../commands/pool.js';
 import type { Recording } from '../commands/recording.js';
-import { Keeper } from '../device/keeper.js';
+import { Retainer } from '../device/retainer.js';
 
 type CommandBuffer = HandleRecord<'CommandBuffer'>;
 
 /** By `Recording`, which stays with the driver's buffer when an allocator gives that a new record. */
-const keepers = new WeakMap<CommandPoolState, Map<Recording, Keeper>>();
+const retainers = new WeakMap<CommandPoolState, Map<Recording, Retainer>>();
 
 export function keepForRecording(commandBuffer: CommandBuffer, record: HandleRecord): void {
   const { pool, recording } = commandBuffer.state;
-  const ofPool = keepers.get(pool) ?? new Map<Recording, Keeper>();
-  const keeper = ofPool.get(recording!) ?? new Keeper();
-  keepers.set(pool, ofPool.set(recording!, keeper));
-  keeper.keep(record);
+  const ofPool = retainers.get(pool) ?? new Map<Recording, Retainer>();
+  const retainer = ofPool.get(recording!) ?? new Retainer();
+  retainers.set(pool, ofPool.set(recording!, retainer));
+  retainer.keep(record);
 }
 
 function releaseRecorded(commandBuffer: CommandBuffer): void {
   const { pool, recording } = commandBuffer.state;
   if (recording === null) return;
-  const ofPool = keepers.get(pool);
+  const ofPool = retainers.get(pool);
   ofPool?.get(recording)?.releaseAll();
   ofPool?.delete(recording);
 }
@@ -51,6 +51,6 @@ export function releaseFreed(commandBufferCount: number, commandBuffers: ArrayAt
 
 defineBehaviour(CommandPoolKind, {
   afterRelease({ state }) {
-    for (const keeper of keepers.get(state)?.values() ?? []) keeper.releaseAll();
+    for (const retainer of retainers.get(state)?.values() ?? []) retainer.releaseAll();
   },
 });

@@ -7,7 +7,7 @@ import { recordIn, recordsOfKind } from '../../runtime/frame.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import type { SetLayout } from '../descriptors/set-shape.js';
-import { keeperOf, releaseKept } from '../device/keeper.js';
+import { retainerOf, releaseKept } from '../device/retainer.js';
 
 type Layout = HandleRecord<'DescriptorSetLayout'>;
 
@@ -24,14 +24,14 @@ export function keepLayoutsOfSets(
   descriptorSetCount: number,
   setLayouts: ArrayAt<Layout>,
 ): void {
-  const keeper = keeperOf(descriptorPool);
-  for (let i = 0; i < descriptorSetCount; i++) keeper.keep(recordIn(setLayouts, i));
+  const retainer = retainerOf(descriptorPool);
+  for (let i = 0; i < descriptorSetCount; i++) retainer.keep(recordIn(setLayouts, i));
 }
 
 /** @after vkFreeDescriptorSets @safety @when updatesReadLayouts */
 export function releaseLayoutsOfSets(descriptorPool: HandleRecord): void {
   for (const { state } of recordsOfKind(DescriptorSetKind))
-    keeperOf(descriptorPool).release(records.get(state.shape.layout)!);
+    retainerOf(descriptorPool).release(records.get(state.shape.layout)!);
 }
 
 /** @after vkResetDescriptorPool @safety @when updatesReadLayouts */
@@ -41,7 +41,7 @@ export function releaseLayoutsOfPool(descriptorPool: HandleRecord): void {
 
 /** @after vkCreateDescriptorUpdateTemplate @safety @when updatesReadLayouts */
 export function keepLayoutOfTemplate(made: HandleRecord): void {
-  for (const layout of recordsOfKind(DescriptorSetLayoutKind)) keeperOf(made).keep(layout);
+  for (const layout of recordsOfKind(DescriptorSetLayoutKind)) retainerOf(made).keep(layout);
 }
 
 defineBehaviour(DescriptorUpdateTemplateKind, { afterRelease: releaseKept });

@@ -9,7 +9,7 @@ import { defineBehaviour } from '../../runtime/lifetime.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import type { EntryPoint, SpirvModule } from '../../spirv/module.js';
 import { unusedHandles, withOneEntry } from '../../spirv/one-entry.js';
-import { keeperOf, releaseKept } from '../device/keeper.js';
+import { retainerOf, releaseKept } from '../device/retainer.js';
 import type { PipelineLayoutState } from '../pipelines/layout.js';
 import { codeIn } from '../shaders/module.js';
 
@@ -31,7 +31,7 @@ function variantOf(device: HandleRecord<'Device'>, given: ShaderModule, entry: E
     const made = device.object.createShaderModule({ code: withOneEntry(code, given.state!, entry) });
     variants.set(entry, made[RECORD]);
     // The driver keeps it for as long as it has the caller's, which a promise may need after its destruction.
-    keeperOf(given).keep(made[RECORD]);
+    retainerOf(given).keep(made[RECORD]);
     made.destroy();
   }
   return variants.get(entry)!;

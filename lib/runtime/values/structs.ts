@@ -33,16 +33,21 @@ export function readOptions<Key extends string>(
   name: string,
   known: readonly Key[],
 ): Record<Key, unknown> {
+  const [options, copy] = [checkOptions(value, name, known), {} as Record<Key, unknown>];
+  for (let i = 0; i < known.length; i++) copy[known[i]] = options[known[i]] ?? undefined;
+  return copy;
+}
+
+/** The same without the copy, for a frequent call that reads each option once. An option may then be null. */
+export function checkOptions(value: unknown, name: string, known: readonly string[]): Members {
   const options = (value ?? NO_MEMBERS) as Members;
   try {
     checkStruct(options, 'options');
-    for (const key in options) if (!known.includes(key as Key)) throw unknownMember(key);
+    for (const key in options) if (!known.includes(key)) throw unknownMember(key);
   } catch (error) {
     throw locate(error, name, undefined, 'options', known);
   }
-  const copy = {} as Record<Key, unknown>;
-  for (let i = 0; i < known.length; i++) copy[known[i]] = options[known[i]] ?? undefined;
-  return copy;
+  return options;
 }
 
 interface OptionTypes {

@@ -1,6 +1,8 @@
 import { PipelineStageFlags } from '../../generated/enums.js';
 import type { Buffer } from '../../generated/handles.js';
-import { holdUpLater, waitForEarlier } from './barriers.js';
+import { deviceState } from '../../objects/device/device.js';
+import { RECORD } from '../../runtime/record.js';
+import { holdUpLater, waitForEarlier } from '../recording/barriers.js';
 import { PIECE_BYTES, type Direction, type Piece } from './staging.js';
 
 export function bufferPieces(direction: Direction, buffer: Buffer, offset: number, length: number): Piece[] {
@@ -9,6 +11,9 @@ export function bufferPieces(direction: Direction, buffer: Buffer, offset: numbe
     return {
       size,
       record(cmd, staging): void {
+        // What is about to be replaced whole needs no zeros.
+        if (direction === 'upload' && length === buffer[RECORD].state.size)
+          deviceState(buffer[RECORD]).unzeroed.delete(buffer[RECORD]);
         waitForEarlier(cmd, PipelineStageFlags.TRANSFER);
         if (direction === 'upload') cmd.copyBuffer(staging, buffer, [{ dstOffset: at, size }]);
         else cmd.copyBuffer(buffer, staging, [{ srcOffset: at, size }]);

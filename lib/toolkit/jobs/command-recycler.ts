@@ -8,12 +8,14 @@ import { afterCleanUp } from '../../runtime/fault.js';
 import { noteEndedHandles } from '../../runtime/frame.js';
 import { unlink } from '../../runtime/lifetime.js';
 import { Lifetime, RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import type { Steps } from '../recording/steps.js';
 
 const RELEASED = new Lifetime(null, 'released to its allocator');
 
 /** A command pool for one queue, whose buffers are handed out again and again. */
 export class CommandRecycler {
-  readonly pool: CommandPool;
+  readonly #queue: HandleRecord<'Queue'>;
+  #pool: CommandPool | undefined;
   /** The records of released buffers, by level. */
   readonly #spare = new Map<unknown, HandleRecord<'CommandBuffer'>[]>([
     [CommandBufferLevel.PRIMARY, []],
@@ -21,8 +23,24 @@ export class CommandRecycler {
   ]);
 
   constructor(queue: HandleRecord<'Queue'>) {
-    const flags = CommandPoolCreateFlags.RESET_COMMAND_BUFFER;
-    this.pool = deviceOf(queue).object.createCommandPool({ flags, queueFamilyIndex: queue.state.familyIndex });
+    this.#queue = queue;
+  }
+
+  /** It is made on first use. */
+  get pool(): CommandPool {
+    const [flags, queue] = [CommandPoolCreateFlags.RESET_COMMAND_BUFFER, this.#queue];
+    return (this.#pool ??= deviceOf(queue).object.createCommandPool({
+      flags,
+      queueFamilyIndex: queue.state.familyIndex,
+    }));
+  }
+
+  owns(record: HandleRecord): boolean {
+    return record.links.parent === this.#pool?.[RECORD];
+  }
+
+  destroy(): void {
+    this.#pool?.destroy();
   }
 
   allocate(level: CommandBufferLevel): CommandBuffer {
@@ -44,6 +62,7 @@ export class CommandRecycler {
   release(buffer: CommandBuffer): void {
     const record = buffer[RECORD];
     if (buffer.destroyed) return;
+    (record.state.shortCuts as Steps | null)?.end();
     if (record.state.phase !== 'initial' && !scopeOf(record).lost && hasEnded(record.work)) buffer.reset();
     unlink(record);
     record.lifetime = RELEASED;

@@ -1,48 +1,64 @@
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
 import { Format, ImageAspectFlags, ImageLayout, ImageUsageFlags, PipelineStageFlags } from '../../generated/enums.js';
-import type { BufferImageCopy, ImageSubresourceRange } from '../../generated/structs.js';
+import type { BufferImageCopy } from '../../generated/structs.js';
+import { WHOLE } from '../../objects/layouts/layouts.js';
+import { recordMoves } from '../../objects/layouts/moves.js';
 import type { Block } from '../../objects/resources/formats.js';
 import { levelSize } from '../../objects/resources/image.js';
 import { broken, Fault } from '../../runtime/fault.js';
 import { RECORD } from '../../runtime/record.js';
-import type { BackedImage } from '../memory/images.js';
-import { changeLayout, holdUpLater } from './barriers.js';
-import type { HostBytes } from './host-bytes.js';
+import type { HostBytes } from '../memory/host-bytes.js';
+import type { ViewableImage } from '../memory/image-views.js';
+import { holdUpLater, waitForEarlier } from '../recording/barriers.js';
+import { borrow, giveBack, layoutOf } from '../recording/layout-loans.js';
 import { PIECE_BYTES, type Direction, type Piece } from './staging.js';
 
-/** Whole layers of one level of an image, and the layout that they have before and after. */
+/** A rectangle of texels. */
+export interface Rectangle {
+  readonly x: number;
+  readonly y: number;
+  readonly width: number;
+  readonly height: number;
+}
+
+/** Layers of one level of an image. */
 export interface ImagePart {
-  readonly target: BackedImage;
-  readonly layout: ImageLayout;
+  readonly target: ViewableImage;
   readonly mipLevel: number;
   readonly layer: number;
   readonly layerCount: number;
+  /** By default all of the level. */
+  readonly region?: Rectangle | undefined;
+  /** By default every aspect, but of a format with depth and stencil only the depth. */
+  readonly aspect?: number | undefined;
 }
 
 /** One aspect of one layer, with its texels tightly packed. */
-interface Plane {
+interface Plane extends Rectangle {
   readonly aspectMask: number;
   readonly block: Block;
-  readonly width: number;
-  readonly height: number;
   readonly depth: number;
   readonly rowBytes: number;
   readonly rows: number;
   readonly bytes: number;
 }
 
-/** Of a format with depth and stencil, only the depth. */
-function planesOf({ image }: BackedImage, level: number): Plane[] {
-  const { state } = image[RECORD];
-  const aspects = [...state.aspects].filter(([aspect], index) => aspect !== ImageAspectFlags.STENCIL || index === 0);
+function planesIn({ target, mipLevel, region, aspect }: Omit<ImagePart, 'layerCount'>): Plane[] {
+  const { state } = target.image[RECORD];
+  const aspects = [...state.aspects].filter(([each], index) =>
+    aspect === undefined ? each !== ImageAspectFlags.STENCIL || index === 0 : each === aspect,
+  );
   return aspects.map(([aspectMask, block]) => {
-    const width = Math.ceil(levelSize(state, state.width, level) / block.widthDivisor);
-    const height = Math.ceil(levelSize(state, state.height, level) / block.heightDivisor);
-    const depth = levelSize(state, state.depth, level);
+    const [x, y] = [(region?.x ?? 0) / block.widthDivisor, (region?.y ?? 0) / block.heightDivisor];
+    const width = Math.ceil((region?.width ?? levelSize(state, state.width, mipLevel)) / block.widthDivisor);
+    const height = Math.ceil((region?.height ?? levelSize(state, state.height, mipLevel)) / block.heightDivisor);
+    const depth = levelSize(state, state.depth, mipLevel);
     const [rowBytes, rows] = [Math.ceil(width / block.width) * block.bytes, Math.ceil(height / block.height)];
     return {
       aspectMask,
       block,
+      x,
+      y,
       width,
       height,
       depth,
@@ -53,15 +69,15 @@ function planesOf({ image }: BackedImage, level: number): Plane[] {
   });
 }
 
-export function checkTransferUsage({ info, usage }: BackedImage, name: 'TRANSFER_SRC' | 'TRANSFER_DST'): void {
+export function checkTransferUsage({ info, usage }: ViewableImage, name: 'TRANSFER_SRC' | 'TRANSFER_DST'): void {
   if (info.samples > 1) throw broken('the image', `has ${info.samples} samples. Resolve it to an image with one`);
   if (!(usage & ImageUsageFlags[name]))
     throw broken('the image', `lacks the usage ${name}. Give it that, in a format and a tiling that allow it`);
 }
 
 /** How many layers the bytes hold. */
-export function layersIn(bytes: HostBytes, target: BackedImage, mipLevel: number, layer: number): number {
-  const planes = planesOf(target, mipLevel);
+export function layersIn(bytes: HostBytes, part: Omit<ImagePart, 'layerCount'>): number {
+  const [{ target, layer }, planes] = [part, planesIn(part)];
   const each = planes.reduce((sum, plane) => sum + plane.bytes, 0);
   const [count, most] = [bytes.length / each, target.info.arrayLayers - layer];
   if (Number.isInteger(count) && count >= 1 && count <= most) return count;
@@ -72,7 +88,7 @@ export function layersIn(bytes: HostBytes, target: BackedImage, mipLevel: number
 }
 
 /** Cuts `count` units of `bytes` each into runs that fit a piece. */
-function runsOf(count: number, bytes: number): [first: number, count: number][] {
+function cutInRuns(count: number, bytes: number): [first: number, count: number][] {
   const most = Math.max(1, Math.floor(PIECE_BYTES / bytes));
   // A queue that only transfers may need cuts at multiples of a power of two.
   const step = most >= count ? count : 2 ** Math.floor(Math.log2(most));
@@ -81,55 +97,72 @@ function runsOf(count: number, bytes: number): [first: number, count: number][] 
 
 type Region = [size: number, copy: BufferImageCopy];
 
-function regionsOf(plane: Plane, mipLevel: number, baseArrayLayer: number, layerCount: number): Region[] {
+function regionsOfPlane(plane: Plane, mipLevel: number, baseArrayLayer: number, layerCount: number): Region[] {
   const { aspectMask, block, width, height, depth, rowBytes, rows } = plane;
   const imageSubresource = { aspectMask, mipLevel, baseArrayLayer, layerCount };
-  return runsOf(Math.ceil(depth / block.depth), rowBytes * rows).flatMap(([slice, slices]) =>
-    runsOf(rows, rowBytes).map(([row, rowCount]): Region => {
+  return cutInRuns(Math.ceil(depth / block.depth), rowBytes * rows).flatMap(([slice, slices]) =>
+    cutInRuns(rows, rowBytes).map(([row, rowCount]): Region => {
       const [y, z] = [row * block.height, slice * block.depth];
       const imageExtent = {
         width,
         height: Math.min(rowCount * block.height, height - y),
         depth: Math.min(slices * block.depth, depth - z),
       };
-      return [rowBytes * rowCount * slices * layerCount, { imageSubresource, imageOffset: { y, z }, imageExtent }];
+      return [
+        rowBytes * rowCount * slices * layerCount,
+        { imageSubresource, imageOffset: { x: plane.x, y: plane.y + y, z }, imageExtent },
+      ];
     }),
   );
 }
 
-export function rangeOf(
-  { target, layer, layerCount }: ImagePart,
-  baseMipLevel: number,
-  levelCount = 1,
-): ImageSubresourceRange {
-  return { ...target.whole, baseMipLevel, levelCount, baseArrayLayer: layer, layerCount };
+/** The copies that move a part, in the order of its bytes. */
+export function regionsOf(part: ImagePart): Region[] {
+  const planes = planesIn(part);
+  return cutInRuns(part.layerCount, planes.length > 1 ? PIECE_BYTES : planes[0].bytes).flatMap(([first, count]) =>
+    planes.flatMap((plane) => regionsOfPlane(plane, part.mipLevel, part.layer + first, count)),
+  );
 }
 
-/** With `discards`, the image's present layout and texels do not matter. */
-export function imagePieces(
-  direction: Direction,
-  part: ImagePart,
-  discards: boolean,
-  finish?: (cmd: CommandBuffer) => void,
-): Piece[] {
-  const { target, layout, mipLevel, layer, layerCount } = part;
-  const planes = planesOf(target, mipLevel);
-  const regions = runsOf(layerCount, planes.length > 1 ? PIECE_BYTES : planes[0].bytes).flatMap(([first, count]) =>
-    planes.flatMap((plane) => regionsOf(plane, mipLevel, layer + first, count)),
-  );
-  const working = direction === 'upload' ? ImageLayout.TRANSFER_DST_OPTIMAL : ImageLayout.TRANSFER_SRC_OPTIMAL;
+export interface ImageSteps {
+  /** The layout that the program wants the image left in. */
+  readonly layout: number | undefined;
+  /** Whether every texel is going to be replaced. */
+  readonly isWhole: boolean;
+  /** Makes the smaller levels, which are in `GENERAL`. */
+  readonly makeMipmaps: ((cmd: CommandBuffer) => void) | undefined;
+}
+
+/** A new image needs no zeros if all of it is about to be written. */
+function recordStart(cmd: CommandBuffer, { image, whole }: ViewableImage, { layout, isWhole }: ImageSteps): void {
+  const record = image[RECORD];
+  if (isWhole && layoutOf(record, null) === ImageLayout.UNDEFINED)
+    recordMoves(cmd, [
+      { image: record, moves: [{ place: WHOLE, from: ImageLayout.UNDEFINED, to: layout ?? ImageLayout.GENERAL }] },
+    ]);
+  else if (layout !== undefined) borrow(cmd[RECORD], [{ image: record, range: whole, layout, told: layout }]);
+}
+
+export function imagePieces(direction: Direction, part: ImagePart, steps: ImageSteps): Piece[] {
+  const { target, mipLevel, layer, layerCount } = part;
+  const { image, whole } = target;
+  const { GENERAL } = ImageLayout;
+  const regions = regionsOf(part);
   // Each piece leaves the image in its layout, so that a transfer can stop after any.
   return regions.map(([size, copy], index) => ({
     size,
     record(cmd, staging): void {
-      const [isFresh, { image }] = [discards && index === 0, target];
-      const range = isFresh ? target.whole : rangeOf(part, mipLevel);
-      changeLayout(cmd, image, range, isFresh ? ImageLayout.UNDEFINED : layout, working);
-      if (direction === 'upload') cmd.copyBufferToImage(staging, image, working, [copy]);
-      else cmd.copyImageToBuffer(image, working, staging, [copy]);
-      changeLayout(cmd, image, range, working, layout);
-      if (index === regions.length - 1) finish?.(cmd);
-      if (direction === 'download') holdUpLater(cmd, PipelineStageFlags.TRANSFER);
+      const makeMipmaps = index === regions.length - 1 ? steps.makeMipmaps : undefined;
+      const levelCount = makeMipmaps ? whole.levelCount - mipLevel : 1;
+      const range = { ...whole, baseMipLevel: mipLevel, levelCount, baseArrayLayer: layer, layerCount };
+      if (index === 0) recordStart(cmd, target, steps);
+      const loans = borrow(cmd[RECORD], [{ image: image[RECORD], range, layout: GENERAL, told: steps.layout }]);
+      if (loans.length === 0) waitForEarlier(cmd, PipelineStageFlags.TRANSFER);
+      if (direction === 'upload') cmd.copyBufferToImage(staging, image, GENERAL, [copy]);
+      else cmd.copyImageToBuffer(image, GENERAL, staging, [copy]);
+      makeMipmaps?.(cmd);
+      if (loans.length === 0) holdUpLater(cmd, PipelineStageFlags.TRANSFER);
+      giveBack(cmd[RECORD], loans);
     },
   }));
 }

@@ -5,6 +5,7 @@ import {
   FormatFeatureFlags,
   ImageAspectFlags,
   ImageLayout,
+  PipelineStageFlags,
   QueueFlags,
 } from '../../generated/enums.js';
 import type { ImageSubresourceLayers, Offset3D } from '../../generated/structs.js';
@@ -14,25 +15,21 @@ import { levelSize } from '../../objects/resources/image.js';
 import { broken } from '../../runtime/fault.js';
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { formatFeatures } from '../memory/transfer-usage.js';
-import { changeLayout } from './barriers.js';
-import { checkTransferUsage, rangeOf, type ImagePart } from './image-pieces.js';
+import { order } from '../recording/barriers.js';
+import { checkTransferUsage, type ImagePart } from './image-pieces.js';
 
 const BLITS = FormatFeatureFlags.BLIT_SRC | FormatFeatureFlags.BLIT_DST;
-const { TRANSFER_SRC_OPTIMAL: SOURCE, TRANSFER_DST_OPTIMAL: TARGET } = ImageLayout;
 
 /** Checks that the levels below the part's can be made from it, and returns what records that. */
-export function mipmapper(queue: HandleRecord<'Queue'>, part: ImagePart): (cmd: CommandBuffer) => void {
+export function mipmapper(queue: HandleRecord<'Queue'>, part: ImagePart, name: string): (cmd: CommandBuffer) => void {
   const { image, info, whole } = part.target;
   const features = formatFeatures(deviceState(queue), info);
   if (!(queueFlagsOf(queue) & QueueFlags.GRAPHICS))
-    throw broken('options.mipmaps', 'needs a queue with GRAPHICS. Use one, or upload each level with mipLevel');
+    throw broken(name, 'needs a queue with GRAPHICS. Use one, or upload each level with mipLevel');
   if ((features & BLITS) !== BLITS)
-    throw broken(
-      'options.mipmaps',
-      `cannot scale ${Format[info.format]} on this device. Upload each level with mipLevel`,
-    );
+    throw broken(name, `cannot scale ${Format[info.format]} on this device. Upload each level with mipLevel`);
   checkTransferUsage(part.target, 'TRANSFER_SRC');
-  const { aspectMask } = whole;
+  const aspectMask = part.aspect ?? whole.aspectMask & -whole.aspectMask;
   const isSmooth = aspectMask === ImageAspectFlags.COLOR && features & FormatFeatureFlags.SAMPLED_IMAGE_FILTER_LINEAR;
   const { state } = image[RECORD];
   const layersAt = (mipLevel: number): ImageSubresourceLayers => ({
@@ -46,7 +43,6 @@ export function mipmapper(queue: HandleRecord<'Queue'>, part: ImagePart): (cmd: 
     return [{}, { x, y, z }];
   };
   return (cmd) => {
-    changeLayout(cmd, image, rangeOf(part, part.mipLevel), part.layout, SOURCE);
     for (let level = part.mipLevel + 1; level < info.mipLevels; level++) {
       const blit = {
         srcSubresource: layersAt(level - 1),
@@ -54,10 +50,15 @@ export function mipmapper(queue: HandleRecord<'Queue'>, part: ImagePart): (cmd: 
         dstSubresource: layersAt(level),
         dstOffsets: cornersAt(level),
       };
-      changeLayout(cmd, image, rangeOf(part, level), ImageLayout.UNDEFINED, TARGET);
-      cmd.blitImage(image, SOURCE, image, TARGET, [blit], isSmooth ? Filter.LINEAR : Filter.NEAREST);
-      changeLayout(cmd, image, rangeOf(part, level), TARGET, SOURCE);
+      order(cmd, PipelineStageFlags.TRANSFER, PipelineStageFlags.TRANSFER);
+      cmd.blitImage(
+        image,
+        ImageLayout.GENERAL,
+        image,
+        ImageLayout.GENERAL,
+        [blit],
+        isSmooth ? Filter.LINEAR : Filter.NEAREST,
+      );
     }
-    changeLayout(cmd, image, rangeOf(part, part.mipLevel, info.mipLevels - part.mipLevel), SOURCE, part.layout);
   };
 }

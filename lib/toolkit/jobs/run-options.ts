@@ -7,7 +7,7 @@ import type { HandleRecord } from '../../runtime/record.js';
 import { liveRecord } from '../../runtime/values/handles.js';
 import { mapList } from '../../runtime/values/lists.js';
 import { checkSignal, readOptions } from '../../runtime/values/structs.js';
-import type { Job } from './flights.js';
+import type { Job } from './pending-job.js';
 
 interface SemaphoreUse {
   semaphore: Semaphore;

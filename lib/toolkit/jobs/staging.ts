@@ -1,13 +1,15 @@
-// Moves bytes between the host and a resource through staging memory of bounded size.
-import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
-import { BufferUsageFlags } from '../../generated/enums.js';
+// Moves bytes between the host and a resource, in pieces that each have a staging buffer and a job.
 import type { Buffer } from '../../generated/handles.js';
-import { orAborted } from '../../runtime/abort.js';
-import { checking } from '../../runtime/fault.js';
+import { afterCleanUp, toError } from '../../runtime/fault.js';
+import type { Job } from './pending-job.js';
+import { receiveOtherResults } from './results.js';
+import { leaveTail, submitTail, takeTail } from '../../objects/sync/tail.js';
+import { StagedBytes } from './staged-bytes.js';
+import { MOST_SCRATCH_BYTES, ScratchPool } from '../memory/scratch-pool.js';
+import type { JobRecorder } from './job-recorder.js';
+import type { HostBytes } from '../memory/host-bytes.js';
 import type { HandleRecord } from '../../runtime/record.js';
-import { BackedBuffer } from '../memory/buffers.js';
-import type { HostBytes } from './host-bytes.js';
-import type { Workshop } from './workshop.js';
+import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
 
 export const PIECE_BYTES = 8 * 2 ** 20;
 
@@ -20,62 +22,101 @@ export interface Piece {
 }
 
 export interface Transfer {
+  readonly caller: string;
   readonly direction: Direction;
   readonly resource: HandleRecord;
   readonly bytes: HostBytes;
   readonly pieces: readonly Piece[];
-  readonly signal: AbortSignal | undefined;
+  readonly signal?: AbortSignal | undefined;
 }
 
-function submitPiece(
-  workshop: Workshop,
-  { direction, bytes, signal }: Transfer,
+function jobFor(
+  recorder: JobRecorder,
+  { caller, direction, bytes, signal }: Transfer,
   piece: Piece,
   start: number,
-): Promise<void> {
-  const staging = new BackedBuffer(workshop.device, piece.size, BufferUsageFlags.TRANSFER_SRC, 'host');
-  const copy = (way: 'read' | 'write'): void =>
-    checking(`CommandAllocator.${direction}`, () => staging.copy(way, bytes.range(start, piece.size)));
-  const fill = (cmd: CommandBuffer): void => {
-    if (direction === 'upload') copy('write');
-    piece.record(cmd, staging.buffer);
-  };
-  const deliver = direction === 'download' ? (): void => copy('read') : undefined;
-  return workshop.line.submitNow({ ...workshop.job(fill, () => staging.destroy()), signal, deliver }, piece.size);
-}
-
-async function moveAll(workshop: Workshop, transfer: Transfer): Promise<void> {
-  const { line } = workshop;
-  const { direction, resource, bytes, pieces, signal } = transfer;
-  const submitted: Promise<unknown>[] = [];
-  const failures: unknown[] = [];
-  let start = 0;
-  const submitRest = (): Promise<void> | undefined => {
-    while (submitted.length < pieces.length && failures.length === 0) {
-      signal?.throwIfAborted();
-      const piece = pieces[submitted.length];
-      const room = line.roomFor(piece.size);
-      if (room) return room.then(submitRest);
-      submitted.push(submitPiece(workshop, transfer, piece, start).catch((error: unknown) => failures.push(error)));
-      start += piece.size;
-    }
-    return undefined;
-  };
-  // An earlier job may have yet to put its result into these bytes.
-  const writer = direction === 'upload' ? line.writerOf(bytes.buffer) : undefined;
-  try {
-    await line.takeTurn([resource], writer ? (): Promise<void> => writer.then(submitRest) : submitRest);
-  } catch (error) {
-    failures.push(error);
+): Job {
+  const { jobs } = recorder;
+  const { size } = piece;
+  jobs.makeRoom(ScratchPool.bytesFor('host', size));
+  if (direction === 'download') {
+    const source = jobs.scratch.take('host', size);
+    const { commandBuffers, cleanUp } = recorder.job(
+      caller,
+      (cmd) => piece.record(cmd, source.host.buffer),
+      () => source.release(),
+    );
+    return { caller, commandBuffers, signal, results: [{ bytes, start, size, source }], cleanUp };
   }
-  // Nothing may write to the caller's bytes once the promise has settled.
-  await Promise.all(submitted);
-  if (failures.length > 0) throw failures[0];
+  const staged = new StagedBytes(jobs.scratch, 'host', bytes, start, size);
+  const fill = (cmd: CommandBuffer): void => {
+    staged.recordForwarding(cmd);
+    piece.record(cmd, staged.scratch.host.buffer);
+  };
+  const { commandBuffers, cleanUp } = recorder.job(caller, fill, () => staged.release());
+  return { caller, commandBuffers, signal, results: undefined, cleanUp };
 }
 
-export function runTransfer(workshop: Workshop, transfer: Transfer): Promise<void> {
-  workshop.users.add();
-  const done = moveAll(workshop, transfer).finally(() => workshop.users.remove());
-  if (transfer.direction === 'download') workshop.line.noteWriter(transfer.bytes.buffer, done);
-  return orAborted(done, transfer.signal);
+function prepare({ jobs }: JobRecorder, { bytes, pieces }: Transfer): void {
+  submitTail();
+  receiveOtherResults(bytes, jobs.queue);
+  const needed = pieces.reduce((sum, { size }) => sum + ScratchPool.bytesFor('host', size), 0);
+  jobs.scratch.noteCall(Math.min(needed, MOST_SCRATCH_BYTES));
+}
+
+/** An upload that the library makes of its own accord. */
+export function uploadUnawaited(recorder: JobRecorder, transfer: Transfer): void {
+  prepare(recorder, transfer);
+  let start = 0;
+  for (const piece of transfer.pieces) {
+    recorder.jobs.submitUnawaited(jobFor(recorder, transfer, piece, start), [transfer.resource]);
+    start += piece.size;
+  }
+}
+
+/** Nothing may write to the caller's bytes once the promise has settled, so that waits for every piece. */
+function runInPieces(recorder: JobRecorder, transfer: Transfer, settle: (failures: unknown[]) => void): void {
+  const { jobs, users } = recorder;
+  const { caller, direction, resource, bytes, pieces } = transfer;
+  const failures: unknown[] = [];
+  let [next, start, pending, isTail] = [0, 0, 0, false];
+  const endIfDone = (): void => {
+    if (pending > 0 || isTail) return;
+    settle(failures);
+    afterCleanUp(undefined, () => users.release());
+  };
+  const submit = (mayLeaveTail: boolean): void => {
+    isTail = false;
+    try {
+      for (; next < pieces.length && failures.length === 0; start += pieces[next++].size) {
+        isTail = mayLeaveTail && pending > 0 && !jobs.hasRoomFor(ScratchPool.bytesFor('host', pieces[next].size));
+        if (isTail) return leaveTail(resource, bytes.buffer, () => submit(false));
+        jobs.submit(jobFor(recorder, transfer, pieces[next], start)).then(onEnd, onFailure);
+        pending++;
+      }
+    } catch (error) {
+      failures.push(toError(error, caller));
+    }
+    endIfDone();
+  };
+  const onEnd = (): void => {
+    pending--;
+    if (!isTail) return endIfDone();
+    takeTail();
+    submit(true);
+  };
+  const onFailure = (error: unknown): void => {
+    failures.push(error);
+    onEnd();
+  };
+  users.retain();
+  submit(direction === 'download');
+}
+
+export function runTransfer(recorder: JobRecorder, transfer: Transfer): Promise<void> {
+  prepare(recorder, transfer);
+  if (transfer.pieces.length === 1) return recorder.jobs.submit(jobFor(recorder, transfer, transfer.pieces[0], 0));
+  return new Promise((resolve, reject) =>
+    runInPieces(recorder, transfer, (failures) => (failures.length > 0 ? reject(failures[0]) : resolve())),
+  );
 }

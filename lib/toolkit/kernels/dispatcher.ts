@@ -1,201 +1,227 @@
-import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
-import { ImageLayout, PipelineBindPoint, PipelineStageFlags, ShaderStageFlags } from '../../generated/enums.js';
-import { CommandBufferKind } from '../../generated/ids.js';
-import { queuesOf } from '../../objects/device/queue.js';
-import { afterCleanUp, broken, checking } from '../../runtime/fault.js';
+import { receiveOtherResults, type JobResult } from '../jobs/results.js';
+
+import type { Input } from '../arguments/call.js';
+
+import { holdUpLater } from '../recording/barriers.js';
+
+import { StagedBytes } from '../jobs/staged-bytes.js';
+
+import { borrow, giveBack } from '../recording/layout-loans.js';
+
+import { stepsOf, stepsOutsidePass, type Steps } from '../recording/steps.js';
+
+import { afterCleanUp, broken, toError } from '../../runtime/fault.js';
+
+import { hasUnifiedMemory } from '../memory/memory-types.js';
+
 import { RECORD, type HandleRecord } from '../../runtime/record.js';
-import { liveRecord } from '../../runtime/values/handles.js';
-import { checkSignal, readOptions } from '../../runtime/values/structs.js';
-import { changeLayout, holdUpLater, waitForEarlier } from '../jobs/barriers.js';
-import { Workshop } from '../jobs/workshop.js';
-import { descriptorKey, readArguments, type Arguments } from './arguments.js';
-import { Binder, type Bound } from './binder.js';
-import type { ImageArgument } from './image-arguments.js';
-import type { Program } from './program.js';
-import { Recordings } from './recordings.js';
-import { groupsFor } from './size.js';
 
-const { COMPUTE_SHADER, TRANSFER } = PipelineStageFlags;
-/** Beside copying more than this, making a run's objects anew costs little. */
-const MOST_KEPT_BYTES = 2 ** 20;
-const NO_BYTES = new Uint8Array(0);
+import { ScratchPool, type ScratchKind } from '../memory/scratch-pool.js';
 
-interface Call {
-  readonly args: Arguments;
-  readonly groups: readonly number[];
-}
+import { JobRecorder } from '../jobs/job-recorder.js';
 
-/** What a run is submitted with. The next run takes over whatever of it is the same. */
+import { Binder } from '../arguments/binder.js';
+
+import type { KernelProgram } from './program.js';
+
+import { isSameSize, readSize, type DispatchSize } from './size.js';
+
+import { SetSource, type WrittenSets } from '../arguments/written-sets.js';
+
+import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
+
+import { PipelineBindPoint, PipelineStageFlags, ShaderStageFlags } from '../../generated/enums.js';
+
+const { COMPUTE } = PipelineBindPoint;
+
+/** The recording of the last run, which the next run submits again if it would record the same. */
 interface Run {
-  readonly key: readonly unknown[];
-  readonly bound: Bound;
-  recorded: { commandBuffer: CommandBuffer; groups: readonly number[]; pushConstants: Uint8Array } | null;
+  readonly commandBuffer: CommandBuffer;
+  readonly sets: WrittenSets;
+  readonly size: DispatchSize;
+  readonly pushConstants: Uint8Array;
 }
 
-function isSame(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
+function isSame(a: Uint8Array, b: Uint8Array): boolean {
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return a.length === b.length;
+  return true;
 }
 
-function forUnusedImages({ descriptors }: Arguments, use: (image: ImageArgument) => void): void {
-  for (const each of descriptors) {
-    if (!('images' in each)) continue;
-    for (const image of each.images) if (image.backed?.image[RECORD].state.isUsed === false) use(image);
-  }
-}
-
-/** Runs and records the dispatches of one program, and owns it. */
+/** Runs and records the dispatches of one kernel and of those bound from it, and owns their objects. */
 export class Dispatcher {
-  readonly #program: Program;
-  readonly #workshop: Workshop;
-  readonly #binder: Binder;
-  readonly #recordings = new Recordings();
+  readonly program: KernelProgram;
+  readonly binder: Binder;
+  readonly #recorder: JobRecorder;
+  readonly #storageKind: ScratchKind;
+  readonly #runName: string;
+  readonly #recordName: string;
   #lastRun: Run | null = null;
 
-  constructor(queue: HandleRecord<'Queue'>, program: Program) {
-    this.#program = program;
-    this.#workshop = new Workshop(queue, () => {
-      this.#keep(null);
-      this.#recordings.endAll();
-      this.#binder.destroy();
+  constructor(queue: HandleRecord<'Queue'>, program: KernelProgram) {
+    const source = new SetSource(program.signature, program.layouts.setLayouts);
+    const label = program.label === undefined ? '' : ` (${program.label})`;
+    this.program = program;
+    this.binder = new Binder(source);
+    this.#recorder = new JobRecorder(queue, () => {
+      this.binder.destroyFamily();
+      source.destroy();
       program.pipeline.destroy();
       program.layouts.destroy();
     });
-    this.#binder = new Binder(this.#workshop.device, program.layouts.setLayouts);
+    this.#storageKind = hasUnifiedMemory(this.#recorder.device.state) ? 'host' : 'mirrored';
+    [this.#runName, this.#recordName] = [`kernel.run${label}`, `kernel.record${label}`];
   }
 
-  #checkAlive(): void {
-    if (this.#workshop.isDestroyed) throw broken('', 'the kernel, or its device, was destroyed');
+  checkAlive(binder: Binder): void {
+    if (this.#recorder.isDestroyed || binder.isDestroyed) throw broken('', 'the kernel, or its device, was destroyed');
   }
 
-  #read(given: unknown, size: Record<'threads' | 'groups', unknown>, takesStorageBytes: boolean): Call {
-    const { device } = this.#workshop;
-    const program = this.#program;
-    this.#checkAlive();
-    const groups = groupsFor(size, program.workgroupSize, device.state.limits.maxComputeWorkGroupCount);
-    const args = readArguments({ device, valueOf: program.valueOf, takesStorageBytes }, program, given);
-    // A getter among the arguments can do anything.
-    this.#checkAlive();
-    return { args, groups };
+  #dispatch(steps: Steps, binder: Binder, written: WrittenSets, size: DispatchSize): void {
+    const { pipeline, layouts, signature, label = 'kernel' } = this.program;
+    const { buffer, timer } = steps;
+    const cmd = buffer.object;
+    binder.holdIn(steps, written);
+    const loans = written.images.length > 0 ? borrow(buffer, written.images) : undefined;
+    steps.beginDispatch(written.accesses, size.indirect);
+    try {
+      timer?.start(label);
+      if (steps.pipeline !== pipeline) cmd.bindPipeline(COMPUTE, pipeline);
+      steps.pipeline = pipeline;
+      if (steps.sets !== written && written.sets.length > 0)
+        cmd.bindDescriptorSets(COMPUTE, layouts.layout, 0, written.sets);
+      steps.sets = written;
+      if (signature.push)
+        cmd.pushConstants(layouts.layout, ShaderStageFlags.COMPUTE, signature.push.offset, binder.pushConstants);
+      if (size.buffer === null) cmd.dispatch(size.x, size.y, size.z);
+      else cmd.dispatchIndirect(size.buffer.object, size.offset);
+      timer?.stop();
+    } finally {
+      steps.endDispatch();
+      if (loans !== undefined) giveBack(buffer, loans);
+    }
   }
 
-  readonly #initialize = ({ backed, imageLayout }: ImageArgument): void =>
-    this.#workshop.initialize(backed!, imageLayout);
-
-  #record(cmd: CommandBuffer, { args: { pushConstants }, groups }: Call, { sets, scratch }: Bound): void {
-    const { pipeline, layouts, push } = this.#program;
-    if (scratch.isStaged) scratch.recordCopiesIn(cmd);
-    waitForEarlier(cmd, COMPUTE_SHADER);
-    cmd.bindPipeline(PipelineBindPoint.COMPUTE, pipeline);
-    if (sets.length > 0) cmd.bindDescriptorSets(PipelineBindPoint.COMPUTE, layouts.layout, 0, sets);
-    if (push && pushConstants) cmd.pushConstants(layouts.layout, ShaderStageFlags.COMPUTE, push.offset, pushConstants);
-    cmd.dispatch(groups[0], groups[1], groups[2]);
-    holdUpLater(cmd, COMPUTE_SHADER);
-    if (!scratch.isStaged) return;
-    scratch.recordCopiesOut(cmd);
-    holdUpLater(cmd, TRANSFER);
+  #recordRun(
+    cmd: CommandBuffer,
+    binder: Binder,
+    sets: WrittenSets,
+    size: DispatchSize,
+    staged: readonly StagedBytes[],
+  ): void {
+    const { inputs } = binder.call;
+    const mirrors = staged.flatMap(({ scratch: { host, local } }, i) =>
+      local && inputs[i].bytes.length > 0
+        ? [{ host: host.buffer, local: local.buffer, regions: [{ size: inputs[i].bytes.length }], ...inputs[i] }]
+        : [],
+    );
+    for (const each of staged) each.recordForwarding(cmd);
+    for (const { host, local, regions } of mirrors) cmd.copyBuffer(host, local, regions);
+    this.#dispatch(stepsOf(cmd[RECORD]), binder, sets, size);
+    const results = mirrors.filter(({ isWritten }) => isWritten);
+    for (const { host, local, regions } of results) cmd.copyBuffer(local, host, regions);
+    if (results.length > 0) holdUpLater(cmd, PipelineStageFlags.TRANSFER);
   }
 
-  #release({ bound, recorded }: Run): void {
-    bound.release();
-    if (recorded) this.#workshop.commands.release(recorded.commandBuffer);
+  #runFor(binder: Binder, size: DispatchSize, staged: readonly StagedBytes[], isPlain: boolean): Run {
+    const [last, sets, { pushConstants }] = [this.#lastRun, binder.sets(), binder];
+    if (isPlain && last?.sets === sets && isSameSize(last.size, size) && isSame(last.pushConstants, pushConstants)) {
+      this.#lastRun = null;
+      return last;
+    }
+    const commandBuffer = this.#recorder.commands.recorded(
+      (cmd) => this.#recordRun(cmd, binder, sets, size, staged),
+      0,
+    );
+    return { commandBuffer, sets, size, pushConstants: pushConstants.slice() };
   }
 
-  #keep(run: Run | null): void {
+  #keep(run: Run): void {
     const last = this.#lastRun;
     this.#lastRun = run;
-    if (last !== null) this.#release(last);
+    if (last !== null) this.#recorder.commands.release(last.commandBuffer);
   }
 
-  #runFor(args: Arguments): Run {
-    const key = descriptorKey(args);
-    const last = this.#lastRun;
-    if (last === null || !isSame(last.key, key)) return { key, bound: this.#binder.bind(args), recorded: null };
-    this.#lastRun = null;
-    return last;
+  #kindOf({ isStorage }: Input): ScratchKind {
+    return isStorage ? this.#storageKind : 'upload';
   }
 
-  #commandsFor(run: Run, call: Call): CommandBuffer {
-    const { commands } = this.#workshop;
-    const { recorded } = run;
-    const pushConstants = call.args.pushConstants ?? NO_BYTES;
-    if (recorded && isSame(recorded.groups, call.groups) && isSame(recorded.pushConstants, pushConstants))
-      return recorded.commandBuffer;
-    if (recorded) commands.release(recorded.commandBuffer);
-    const commandBuffer = commands.recorded((cmd) => this.#record(cmd, call, run.bound), 0);
-    run.recorded = { commandBuffer, groups: call.groups, pushConstants };
-    return commandBuffer;
-  }
-
-  #submit(call: Call, signal: AbortSignal | undefined): Promise<void> {
-    const { line, users } = this.#workshop;
-    const { inputs } = call.args;
-    const run = this.#runFor(call.args);
-    const { scratch } = run.bound;
-    let commandBuffer: CommandBuffer;
-    try {
-      scratch.load(inputs);
-      forUnusedImages(call.args, this.#initialize);
-      commandBuffer = this.#commandsFor(run, call);
-    } catch (error) {
-      throw afterCleanUp(error, () => this.#release(run));
-    }
-    let hasEnded = false;
-    const deliver = (): void => {
-      hasEnded = true;
-      checking('kernel.run', () => scratch.deliver(inputs));
-    };
+  #submit(binder: Binder, size: DispatchSize): Promise<void> {
+    const { jobs, commands, users } = this.#recorder;
+    const { call } = binder;
+    const { inputs } = call;
+    const [staged, results]: [StagedBytes[], JobResult[]] = [[], []];
+    const needed = inputs.reduce(
+      (sum, input) => sum + ScratchPool.bytesFor(this.#kindOf(input), input.bytes.length),
+      0,
+    );
+    let run: Run | undefined;
+    let isPlain = true;
     const cleanUp = (): void => {
       try {
-        if (hasEnded && scratch.bytes <= MOST_KEPT_BYTES) this.#keep(run);
-        else this.#release(run);
+        // The next run takes them in the opposite order, and can then use the same sets.
+        for (let i = staged.length - 1; i >= 0; i--) staged[i].release();
+        if (run && isPlain) this.#keep(run);
+        else if (run) commands.release(run.commandBuffer);
       } finally {
-        users.remove();
+        users.release();
       }
     };
-    users.add();
-    const done = line.submit({ commandBuffer, signal, semaphores: undefined, deliver, cleanUp });
-    for (const { bytes, slot } of inputs) if (!slot.isReadonly) line.noteWriter(bytes.buffer, done);
-    return done;
-  }
-
-  run(args: unknown, size: unknown): Promise<void> {
-    return checking('kernel.run', () => {
-      const given = readOptions(size, 'size', ['threads', 'groups', 'signal']);
-      const signal = checkSignal(given.signal);
-      signal?.throwIfAborted();
-      return this.#submit(this.#read(args, given, true), signal);
+    users.retain();
+    try {
+      jobs.makeRoom(needed);
+      jobs.scratch.noteCall(needed);
+      for (const { bytes } of inputs) receiveOtherResults(bytes, jobs.queue);
+      for (const input of inputs) {
+        const { bytes } = input;
+        staged.push(new StagedBytes(jobs.scratch, this.#kindOf(input), bytes, 0, bytes.length));
+        const { scratch, forwarded } = staged[staged.length - 1];
+        call.putInput(input, (scratch.local ?? scratch.host).buffer);
+        isPlain &&= forwarded.length === 0;
+        if (input.isWritten) results.push({ bytes, start: 0, size: bytes.length, source: scratch });
+      }
+      run = this.#runFor(binder, size, staged, isPlain);
+    } catch (error) {
+      throw afterCleanUp(error, cleanUp);
+    }
+    return jobs.submit({
+      caller: this.#runName,
+      commandBuffers: [run.commandBuffer],
+      signal: size.signal,
+      semaphores: undefined,
+      results,
+      cleanUp,
     });
   }
 
-  record(commandBuffer: unknown, args: unknown, size: unknown): void {
-    checking('kernel.record', () => {
-      const call = this.#read(args, readOptions(size, 'size', ['threads', 'groups']), false);
-      const { device } = this.#workshop;
-      const buffer = liveRecord(commandBuffer, CommandBufferKind, 'commandBuffer', device);
-      if (buffer.state.phase !== 'recording')
-        throw broken('commandBuffer', `is ${buffer.state.phase}. Call begin() first`);
-      const releases = this.#recordings.begin(buffer);
-      const bound = this.#binder.bind(call.args);
-      releases.push(bound.release);
-      bound.scratch.load(call.args.inputs);
-      // Only on a device's sole queue is a submission made now sure to come before this buffer's.
-      forUnusedImages(call.args, (image) => {
-        if (queuesOf(device).length === 1) this.#initialize(image);
-        else
-          changeLayout(
-            buffer.object,
-            image.backed!.image,
-            image.backed!.whole,
-            ImageLayout.UNDEFINED,
-            image.imageLayout,
-          );
-      });
-      this.#record(buffer.object, call, bound);
-    });
+  run(binder: Binder, args: unknown, givenSize: unknown): Promise<void> {
+    try {
+      this.checkAlive(binder);
+      const size = readSize(givenSize, this.program, true);
+      size.signal?.throwIfAborted();
+      binder.read(args, null);
+      // A getter among the arguments can do anything.
+      this.checkAlive(binder);
+      return this.#submit(binder, size);
+    } catch (error) {
+      return Promise.reject(toError(error, this.#runName));
+    }
+  }
+
+  record(binder: Binder, commandBuffer: unknown, args: unknown, givenSize: unknown): void {
+    try {
+      this.checkAlive(binder);
+      const size = readSize(givenSize, this.program, false);
+      const steps = stepsOutsidePass(commandBuffer, 'commandBuffer', this.#recorder.device);
+      binder.read(args, steps);
+      this.checkAlive(binder);
+      steps.flushUniforms();
+      this.#dispatch(steps, binder, binder.sets(), size);
+    } catch (error) {
+      throw toError(error, this.#recordName);
+    }
   }
 
   destroy(): void {
-    this.#workshop.users.destroy();
+    this.#recorder.users.destroy();
   }
 }

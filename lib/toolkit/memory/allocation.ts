@@ -35,6 +35,11 @@ export abstract class Allocation implements Backing {
     return placement;
   }
 
+  /** One that is only kept in case it is wanted again counts as reserved, and not as used. */
+  setIdle(isIdle: boolean): void {
+    for (const placement of this.placements) this.#allocator.count(placement, isIdle ? -1 : 1);
+  }
+
   abstract destroy(): void;
 
   /** Runs a step of its creation. If that fails, nothing is left of it, not even a spare block. */

@@ -1,45 +1,29 @@
-import type { Device } from '../../generated/classes/device.js';
-import { decodeImageCreateInfo } from '../../generated/decoders.js';
-import { encodeImageCreateInfo } from '../../generated/encoders.js';
 import {
   ImageAspectFlags as Aspect,
   ImageCreateFlags,
-  ImageType,
   ImageUsageFlags as Usage,
   ImageViewType,
 } from '../../generated/enums.js';
 import type { Image, ImageView } from '../../generated/handles.js';
-import { DeviceKind, ImageKind } from '../../generated/ids.js';
-import { ImageCreateInfoReader } from '../../generated/readers.js';
-import type { ImageCreateInfo, ImageSubresourceRange } from '../../generated/structs.js';
+import { ImageKind } from '../../generated/ids.js';
+import { allSubresources, WHOLE, type Subresources } from '../../objects/layouts/layouts.js';
 import { planesOf } from '../../objects/resources/formats.js';
-import { reserve } from '../../runtime/arena.js';
-import { broken, checking, typeFault } from '../../runtime/fault.js';
-import { asOneCall } from '../../runtime/frame.js';
-import { RECORD, scopeOf, type HandleRecord } from '../../runtime/record.js';
+import { typeFault } from '../../runtime/fault.js';
+import { RECORD, type HandleRecord } from '../../runtime/record.js';
 import { liveRecord } from '../../runtime/values/handles.js';
 import { Allocation, knowsDedicated, wantsDedicated } from './allocation.js';
+import { ImageViews, type ViewableImage } from './image-views.js';
 import type { Placement } from './sub-allocator.js';
 import { withTransferUsage, type ImageInfo } from './transfer-usage.js';
 
-/** An image with its memory. */
-export interface AllocatedImage extends Disposable {
-  readonly image: Image;
-  /** A view of the whole image, made on first use. A copy made by spreading does not have it. */
-  readonly view: ImageView;
-  destroy(): void;
-}
-
-const READ_BY_SHADERS = Usage.SAMPLED | Usage.STORAGE | Usage.INPUT_ATTACHMENT;
-
 /** An `AllocatedImage` as the toolkit uses it. */
-export class BackedImage extends Allocation {
+export class BackedImage extends Allocation implements ViewableImage {
   readonly image: Image;
   readonly info: ImageInfo;
   /** Every level, layer and aspect. */
-  readonly whole: Required<ImageSubresourceRange>;
+  readonly whole: Subresources;
   readonly #device: HandleRecord<'Device'>;
-  readonly #views = new Map<ImageViewType, ImageView>();
+  readonly #views: ImageViews;
 
   constructor(device: HandleRecord<'Device'>, info: ImageInfo) {
     super(device, withTransferUsage(device, info));
@@ -47,16 +31,10 @@ export class BackedImage extends Allocation {
     this.info = info;
     this.#device = device;
     const { state } = this.image[RECORD];
-    const aspectMask =
-      [...state.aspects.keys()].reduce((all, aspect) => all | (aspect & (Aspect.DEPTH | Aspect.STENCIL)), 0) ||
-      Aspect.COLOR;
-    this.whole = {
-      aspectMask,
-      baseMipLevel: 0,
-      levelCount: info.mipLevels,
-      baseArrayLayer: 0,
-      layerCount: info.arrayLayers,
-    };
+    this.whole = allSubresources(state);
+    // Its memory is its own, and new.
+    state.layouts.set(WHOLE, info.initialLayout);
+    this.#views = new ImageViews(device, this);
     state.backing = this;
     this.orAbandon(() => this.#bind(state.flags & ImageCreateFlags.DISJOINT ? planesOf(info.format) : []));
   }
@@ -94,76 +72,24 @@ export class BackedImage extends Allocation {
     device.bindImageMemory2(bindInfos);
   }
 
-  #usualViewType(): ImageViewType {
-    const { imageType, arrayLayers, flags } = this.info;
-    if (imageType === ImageType._3D) return ImageViewType._3D;
-    if (imageType === ImageType._1D) return arrayLayers > 1 ? ImageViewType._1D_ARRAY : ImageViewType._1D;
-    if (flags & ImageCreateFlags.CUBE_COMPATIBLE && arrayLayers % 6 === 0) {
-      if (arrayLayers === 6) return ImageViewType.CUBE;
-      if (this.#device.state.features.has('imageCubeArray')) return ImageViewType.CUBE_ARRAY;
-    }
-    return arrayLayers > 1 ? ImageViewType._2D_ARRAY : ImageViewType._2D;
-  }
-
-  view(viewType = this.#usualViewType()): ImageView {
-    const known = this.#views.get(viewType);
-    if (known && (!known.destroyed || this.image.destroyed)) return known;
-    const { aspectMask: all } = this.whole;
-    // A shader can read only one of depth and stencil.
-    const aspectMask = all & Aspect.DEPTH && this.usage & READ_BY_SHADERS ? Aspect.DEPTH : all;
-    const info = {
-      image: this.image,
-      viewType,
-      format: this.info.format,
-      subresourceRange: { ...this.whole, aspectMask },
-    };
-    const view = this.#device.object.createImageView(info);
-    this.#views.set(viewType, view);
-    return view;
+  view(viewType?: ImageViewType, range?: Subresources): ImageView {
+    return this.#views.of(viewType, range);
   }
 
   destroy(): void {
-    for (const view of this.#views.values()) view.destroy();
+    this.#views.destroy();
     this.image.destroy();
     this.noteDestroyed();
   }
 }
 
-export function isAllocatedImage(value: unknown): value is Pick<AllocatedImage, 'image'> {
+export function isAllocatedImage(value: unknown): value is { readonly image: unknown } {
   return typeof value === 'object' && value !== null && 'image' in value;
 }
 
 /** What stands behind an `AllocatedImage`, or a copy of one. */
-export function backedImage(value: unknown, name: string, device: HandleRecord): BackedImage {
+export function viewableImage(value: unknown, name: string, device: HandleRecord): ViewableImage {
   const backing = isAllocatedImage(value) ? liveRecord(value.image, ImageKind, name, device).state.backing : null;
-  if (!(backing instanceof BackedImage)) throw typeFault('what allocateImage returns', value, name);
-  if (backing.isDestroyed) throw broken(name, 'is an Image that was destroyed');
-  return backing;
-}
-
-/** A checked copy of a create info, with every member. */
-function settle(device: HandleRecord, createInfo: ImageCreateInfo): ImageInfo {
-  return asOneCall(scopeOf(device), () => {
-    const at = reserve(ImageCreateInfoReader.sizeof);
-    encodeImageCreateInfo(at, createInfo, 'createInfo');
-    return { ...decodeImageCreateInfo(at), next: createInfo.next };
-  });
-}
-
-/** Creates an image, with the transfer usages where its format allows them, and binds device memory to it. */
-export function allocateImage(device: Device, createInfo: ImageCreateInfo): AllocatedImage {
-  const liveDevice = (): HandleRecord<'Device'> =>
-    checking('allocateImage', () => liveRecord(device, DeviceKind, 'device'));
-  const info = checking('vkCreateImage', () => settle(liveDevice(), createInfo));
-  const backed = new BackedImage(liveDevice(), info);
-  const destroy = (): void => backed.destroy();
-  const allocated = { image: backed.image, destroy, [Symbol.dispose]: destroy };
-  // A program may put a view of its own there.
-  const set = (value: unknown): void =>
-    void Object.defineProperty(allocated, 'view', { value, writable: true, enumerable: true });
-  return Object.defineProperty(allocated, 'view', {
-    get: () => backed.view(),
-    set,
-    configurable: true,
-  }) as AllocatedImage;
+  if (backing === null) throw typeFault('what allocateImage returns', value, name);
+  return backing as ViewableImage;
 }

@@ -57,6 +57,8 @@ function roundUp(size: number, unit: number): number {
 
 export class SubAllocator {
   readonly heaps: Heaps;
+  /** Each destroys resources that are only kept in case they are wanted again. */
+  readonly caches: (() => void)[] = [];
   readonly #device: HandleRecord<'Device'>;
   readonly #granularity: number;
   readonly #types: Partial<Record<Purpose, readonly number[]>> = {};
@@ -182,20 +184,26 @@ export class SubAllocator {
   place(request: Request): Placement {
     this.#failure = undefined;
     let span = this.#placeInBest(request, true);
-    if (span === null) waitForDestroyed(this.#device);
+    if (span === null) {
+      for (const empty of this.caches) empty();
+      waitForDestroyed(this.#device);
+      span = this.#placeInBest(request, true);
+    }
     span ??= this.#placeInBest(request, false);
     if (span === null) throw this.#shortage(request);
-    const usage = this.heaps.usage[span.block.pool.heap];
-    usage.resources++;
-    usage.usedBytes += span.size;
+    this.count(span, 1);
     return span;
+  }
+
+  count({ block, size }: Placement, change: 1 | -1): void {
+    const usage = this.heaps.usage[block.pool.heap];
+    usage.resources += change;
+    usage.usedBytes += change * size;
   }
 
   giveBack(span: Placement, keepsSpare: boolean): void {
     const { pool, size, isShared } = span.block;
-    const usage = this.heaps.usage[pool.heap];
-    usage.resources--;
-    usage.usedBytes -= span.size;
+    this.count(span, -1);
     const joined = isShared ? pool.free.giveBack(span) : span;
     if (joined.size < size) return;
     const spare = this.#spares[pool.heap];

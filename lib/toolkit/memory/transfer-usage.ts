@@ -28,7 +28,7 @@ function mustStayAsItIs({ features }: DeviceState, { usage, tiling, next }: Imag
   );
 }
 
-function isSupported({ physicalDevice }: DeviceState, info: ImageInfo, usage: number): boolean {
+export function isSupported({ physicalDevice }: DeviceState, info: ImageInfo, usage: number): boolean {
   try {
     const most = physicalDevice.getImageFormatProperties(info.format, info.imageType, info.tiling, usage, info.flags);
     const fits = (['width', 'height', 'depth'] as const).every(

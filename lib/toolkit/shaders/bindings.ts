@@ -35,6 +35,8 @@ function merge(a: Binding, b: Binding): Binding {
     isArray: a.isArray || b.isArray,
     count: Math.min(a.count, b.count) && Math.max(a.count, b.count),
     isReadonly: a.isReadonly && b.isReadonly,
+    isWritten: a.isWritten || b.isWritten,
+    types: [...a.types, ...b.types],
     stages: a.stages | b.stages,
   };
 }

@@ -1,12 +1,29 @@
-import { Format, ShaderStageFlags, type DescriptorType } from '../../generated/enums.js';
-import { checking } from '../../runtime/fault.js';
-import { sorted } from '../../runtime/host.js';
+import { ShaderStageFlags, type DescriptorType } from '../../generated/enums.js';
+import { checking, Fault } from '../../runtime/fault.js';
 import type { Bytes } from '../../runtime/values/bytes.js';
-import { scalarName, sizeOf, type DataType } from '../../spirv/data-types.js';
+import { scalarName, sizeOf, typeName, type StructType } from '../../spirv/data-types.js';
 import { usesOf, type EntryPoint, type PushConstants } from '../../spirv/module.js';
 import { constantsOf } from './constants.js';
+import { locateAll, type Located } from './locations.js';
 import { scalarIn } from './scalars.js';
 import { defaultValueOf, inOrder, pushBlockOf, readShader, slotOf, type Shader } from './shader.js';
+
+interface ReflectedMember {
+  name: string;
+  /** As GLSL writes it. */
+  type: string;
+  /** From the start of its block or struct. */
+  offset: number;
+  /** 0 for a run-time array. */
+  size: number;
+  /** The bytes from one element of an array to the next. */
+  arrayStride?: number;
+  /** The bytes from one column of a matrix to the next, or with `rowMajor` from one row. */
+  matrixStride?: number;
+  rowMajor?: boolean;
+  /** Those of a struct, or of the structs in an array. */
+  members?: ReflectedMember[];
+}
 
 interface ReflectedBinding {
   set: number;
@@ -17,20 +34,14 @@ interface ReflectedBinding {
   /** 0 for a run-time array. */
   descriptorCount: number;
   readonly: boolean;
-}
-
-interface ReflectedInput {
-  location: number;
-  name: string;
-  /** That of a scalar, a vector, or one column or element. `UNDEFINED` for a struct. */
-  format: Format;
-  locationCount: number;
+  /** Those of a uniform or storage buffer. */
+  members?: ReflectedMember[];
 }
 
 interface ReflectedPushConstants {
   offset: number;
   size: number;
-  members: { name: string; offset: number; size: number }[];
+  members: ReflectedMember[];
 }
 
 /** An entry point, with what it statically uses. */
@@ -39,7 +50,7 @@ interface ReflectedEntryPoint {
   stage: ShaderStageFlags;
   /** With the defaults of any constants. Null for a stage that has none, or a size that the shader computes. */
   workgroupSize: [number, number, number] | null;
-  inputs: ReflectedInput[];
+  inputs: Located[];
   pushConstants: ReflectedPushConstants | null;
   bindings: ReflectedBinding[];
 }
@@ -54,25 +65,31 @@ export function stageFlagOf({ stage }: EntryPoint): ShaderStageFlags {
   return stage === undefined ? ShaderStageFlags.ALL : ShaderStageFlags[stage];
 }
 
-function formatOf(type: DataType, channels = 1): Format {
-  if ('element' in type) return formatOf(type.element, type.kind === 'vector' ? type.length.value : 1);
-  if (type.kind !== 'scalar') return Format.UNDEFINED;
-  const layout = ['R', 'G', 'B', 'A']
-    .slice(0, channels)
-    .map((channel) => `${channel}${type.bytes * 8}`)
-    .join('');
-  const numbers = type.base === 'float' ? 'SFLOAT' : type.base === 'int' ? 'SINT' : 'UINT';
-  return Format[`${layout}_${numbers}` as keyof typeof Format] ?? Format.UNDEFINED;
+/** Types can share their parts, so that a small module has more members than could be listed. */
+const MOST_MEMBERS = 100_000;
+
+function reflectMembers({ members }: StructType, budget = { left: MOST_MEMBERS }): ReflectedMember[] {
+  if ((budget.left -= members.length) < 0)
+    throw new Fault('range', `has a block with over ${MOST_MEMBERS} members`, 'code');
+  return members.map((member) => {
+    const { name, type, offset, matrixStride, isRowMajor } = member;
+    let inner = type;
+    while (inner.kind === 'array') inner = inner.element;
+    return {
+      name,
+      type: typeName(type, defaultValueOf),
+      offset,
+      size: sizeOf(member, defaultValueOf),
+      ...(type.kind === 'array' && { arrayStride: type.stride }),
+      ...(inner.kind === 'matrix' && { matrixStride, rowMajor: isRowMajor }),
+      ...(inner.kind === 'struct' && { members: reflectMembers(inner, budget) }),
+    };
+  });
 }
 
 function reflectPushConstants(shader: Shader, variable: PushConstants): ReflectedPushConstants {
   const { offset, size, type } = pushBlockOf(shader, variable, defaultValueOf);
-  const members = type.members.map((each) => ({
-    name: each.name,
-    offset: each.offset,
-    size: sizeOf(each, defaultValueOf),
-  }));
-  return { offset, size, members };
+  return { offset, size, members: reflectMembers(type) };
 }
 
 function reflectEntryPoint(shader: Shader, entry: EntryPoint): ReflectedEntryPoint {
@@ -82,14 +99,20 @@ function reflectEntryPoint(shader: Shader, entry: EntryPoint): ReflectedEntryPoi
     name: entry.name,
     stage: stageFlagOf(entry),
     workgroupSize: x === undefined || y === undefined || z === undefined ? null : [x, y, z],
-    inputs: sorted(inputs, (a, b) => a.location - b.location).map(({ id, location, locationCount }) => {
-      const { name, type } = shader.details.variables.get(id)!;
-      return { location, name, format: formatOf(type), locationCount };
-    }),
+    inputs: locateAll(shader, entry, inputs, defaultValueOf),
     pushConstants: pushConstants.length > 0 ? reflectPushConstants(shader, pushConstants[0]) : null,
     bindings: inOrder(resources).map((resource) => {
-      const { set, binding, descriptorType, count, isReadonly } = slotOf(shader, resource, defaultValueOf);
-      return { set, binding, name: resource.name, descriptorType, descriptorCount: count, readonly: isReadonly };
+      const { set, binding, descriptorType, count, isReadonly, type } = slotOf(shader, resource, defaultValueOf);
+      const members = type.kind === 'struct' && { members: reflectMembers(type) };
+      return {
+        set,
+        binding,
+        name: resource.name,
+        descriptorType,
+        descriptorCount: count,
+        readonly: isReadonly,
+        ...members,
+      };
     }),
   };
 }

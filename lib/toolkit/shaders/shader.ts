@@ -3,15 +3,19 @@ import { DescriptorType } from '../../generated/enums.js';
 import { broken, Fault, locate, typeFault } from '../../runtime/fault.js';
 import { sorted } from '../../runtime/host.js';
 import { bytesOf } from '../../runtime/values/bytes.js';
+import { evaluate } from '../../spirv/arithmetic.js';
 import { endOf, type DataType, type StructType, type ValueOf } from '../../spirv/data-types.js';
 import { readDetails, type Details } from '../../spirv/details.js';
 import { MAX_SPIRV_BYTES } from '../../spirv/instructions.js';
 import type { PushConstants, Resource, SpirvModule } from '../../spirv/module.js';
 import { readSpirv } from '../../spirv/read.js';
+import { writtenVariables } from '../../spirv/written.js';
 
 export interface Shader extends SpirvModule {
   readonly code: Uint8Array;
   readonly details: Details;
+  /** The ids of the variables that its code can write. */
+  readonly written: ReadonlySet<number>;
 }
 
 export interface Slot {
@@ -27,9 +31,14 @@ export interface Slot {
   readonly isArray: boolean;
   /** 0 for a run-time array, or one whose length the shader computes. */
   readonly count: number;
+  /** As the shader declares it. */
   readonly isReadonly: boolean;
+  /** As its code shows. */
+  readonly isWritten: boolean;
   /** That of one descriptor. */
   readonly type: DataType;
+  /** Those of all the variables that share the binding. */
+  readonly types: readonly DataType[];
 }
 
 export interface PushBlock {
@@ -39,7 +48,7 @@ export interface PushBlock {
   readonly size: number;
 }
 
-export const defaultValueOf: ValueOf = ({ value }) => value;
+export const defaultValueOf: ValueOf = (constant) => evaluate(constant, ({ value }) => value);
 
 export function readShader(value: unknown, name: string): Shader {
   if (typeof value === 'string') throw typeFault('SPIR-V bytes (vk.compileShader makes them from GLSL)', value, name);
@@ -47,7 +56,7 @@ export function readShader(value: unknown, name: string): Shader {
   // The copy is aligned, and cannot change.
   const code = given.length > MAX_SPIRV_BYTES ? given : given.slice();
   try {
-    return { ...readSpirv(code), code, details: readDetails(code) };
+    return { ...readSpirv(code), code, details: readDetails(code), written: writtenVariables(code) };
   } catch (error) {
     throw locate(error, name);
   }
@@ -55,7 +64,7 @@ export function readShader(value: unknown, name: string): Shader {
 
 const { STORAGE_BUFFER, STORAGE_IMAGE, STORAGE_TEXEL_BUFFER } = DescriptorType;
 
-export function slotOf({ details }: Shader, resource: Resource, valueOf: ValueOf): Slot {
+export function slotOf({ details, written }: Shader, resource: Resource, valueOf: ValueOf): Slot {
   const { set, binding, descriptor, length } = resource;
   const variable = details.variables.get(resource.id)!;
   let [type, count] = [variable.type, 1];
@@ -80,7 +89,9 @@ export function slotOf({ details }: Shader, resource: Resource, valueOf: ValueOf
     isArray,
     count,
     isReadonly,
+    isWritten: !isReadonly && written.has(resource.id),
     type,
+    types: [type],
   };
 }
 

@@ -87,8 +87,10 @@ export class RuleCalls {
 
   at(moment: Moment): Rule[] {
     // A rule for a whole family comes first, and safety relies on the others. One with a result may have taken something, and so comes last.
-    const rank = (rule: Rule): number =>
-      rule.returns !== 'void' ? 3 : rule.isSafety ? 2 : Number(!this.#targetOf(rule)?.includes('*'));
+    const rank = (rule: Rule): number => {
+      if (rule.order !== undefined) return rule.order === 'first' ? -1 : 3;
+      return rule.returns !== 'void' ? 4 : rule.isSafety ? 2 : Number(!this.#targetOf(rule)?.includes('*'));
+    };
     return this.#rules.filter((rule) => rule.moment === moment).toSorted((a, b) => rank(a) - rank(b));
   }
 
@@ -127,6 +129,7 @@ export class RuleCalls {
     const command = this.#command;
     if (name === command.fields[0].name) return 'self';
     if (['frame', 'made', 'result', 'error', 'signal', 'index'].includes(name)) return name;
+    if (name === 'resultCode') return 'code';
     if (name === 'isAsync') return String(this.#isAsync);
     if (name === 'command') return command.cName;
     if (name === 'queues') return String(command.queues);

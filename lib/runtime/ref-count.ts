@@ -1,5 +1,5 @@
-/** Counts the jobs that use a helper's objects, so that destroying the helper waits for the last of them. */
-export class Users {
+/** Counts those who use something beside its owner, so that its destruction waits for the last of them. */
+export class RefCount {
   isDestroyed = false;
   #count = 0;
   readonly #destroy: () => void;
@@ -8,15 +8,16 @@ export class Users {
     this.#destroy = destroy;
   }
 
-  add(): void {
+  retain(): void {
     this.#count++;
   }
 
-  remove(): void {
+  release(): void {
     if (--this.#count === 0 && this.isDestroyed) this.#destroy();
   }
 
   destroy(): void {
+    if (this.isDestroyed) return;
     if (this.#count === 0) this.#destroy();
     this.isDestroyed = true;
   }

@@ -2,7 +2,7 @@ import { addHold, removeHold } from '../../runtime/lifetime.js';
 import type { HandleRecord, Hold } from '../../runtime/record.js';
 
 /** Keeps objects in the driver, though the user destroys them, for another object that still reads them. */
-export class Keeper implements Hold {
+export class Retainer implements Hold {
   readonly #kept = new Map<HandleRecord, { times: number }>();
 
   keep(record: HandleRecord): void {
@@ -28,7 +28,7 @@ export class Keeper implements Hold {
   }
 
   objectEnded(): void {
-    // That is what it is for.
+    // The driver's object stays until it is released here.
   }
 
   pause(): void {
@@ -36,15 +36,15 @@ export class Keeper implements Hold {
   }
 }
 
-const keepers = new WeakMap<HandleRecord, Keeper>();
+const retainers = new WeakMap<HandleRecord, Retainer>();
 
-/** The keeper of an object, whose kind must call `releaseKept` when it ends in the driver. */
-export function keeperOf(owner: HandleRecord): Keeper {
-  let keeper = keepers.get(owner);
-  if (keeper === undefined) keepers.set(owner, (keeper = new Keeper()));
-  return keeper;
+/** The retainer of an object, whose kind must call `releaseKept` when it ends in the driver. */
+export function retainerOf(owner: HandleRecord): Retainer {
+  let retainer = retainers.get(owner);
+  if (retainer === undefined) retainers.set(owner, (retainer = new Retainer()));
+  return retainer;
 }
 
 export function releaseKept(owner: HandleRecord): void {
-  keepers.get(owner)?.releaseAll();
+  retainers.get(owner)?.releaseAll();
 }
