@@ -8,9 +8,9 @@ import { main } from '../scripts/support/run.js';
 import { drawChart } from './chart.js';
 import { measureDriver, measureExtras, measureGuards, measureLoading } from './measure.js';
 import { prepareBenchmark, prepareEarlier } from './prepare.js';
-import { driverTable, extrasTables, guardsTable, jobsTable, loadingTable } from './tables.js';
+import { driverTable, extrasTables, guardsTable, jobsTable, loadingTable, tasksTable } from './tables.js';
 import { driverVerdicts, garbageVerdict, jobVerdicts, loadingVerdicts } from './targets.js';
-import { JOBS, WORKLOADS, workloadsFor, type DriverResults, type WorkloadRow } from './workloads.js';
+import { JOBS, TASKS, WORKLOADS, workloadsFor, type DriverResults, type WorkloadRow } from './workloads.js';
 
 await main(async () => {
   const { values: options } = parseArgs({
@@ -50,10 +50,12 @@ await main(async () => {
     }
     return measured;
   }
+  // An earlier commit may lack what they use.
+  const tasks = options.against ? [] : await measureAll(TASKS, (each) => report(tasksTable(each)));
   const results = await measureAll(WORKLOADS, (each) => report(driverTable(each)));
   const jobs = await measureAll(JOBS);
   if (jobs.length > 0) report(jobsTable(jobs));
-  const verdicts = [...results.flatMap(driverVerdicts), ...jobs.flatMap(jobVerdicts)];
+  const verdicts = [...tasks.flatMap(jobVerdicts), ...results.flatMap(driverVerdicts), ...jobs.flatMap(jobVerdicts)];
   // The rest wait for real work, which a GPU's driver with no GPU does not do.
   const allExecuting = drivers.filter((driver) => driver !== 'radv');
   const executing = allExecuting.at(0);
@@ -82,5 +84,5 @@ await main(async () => {
       (_, start, end) => `${start}\n\n${sections.join('\n\n')}\n\n${end}`,
     ),
   );
-  writeFileSync(inProject('docs/performance.svg'), drawChart(results.slice(0, 1)));
+  writeFileSync(inProject('docs/performance.svg'), drawChart(tasks[0]));
 });

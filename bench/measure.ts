@@ -14,7 +14,7 @@ function commandOf(contestant: Contestant, program: WorkloadRow['program']): str
   const shaders = inBench('');
   if (contestant === 'c') return [inBench(program), shaders];
   if (contestant === 'vma') return [inBench('vma'), shaders];
-  const script = program === 'jobs' ? 'our-jobs.mjs' : 'ours.mjs';
+  const script = program === 'jobs' || program === 'tasks' ? `our-${program}.mjs` : 'ours.mjs';
   if (contestant === 'ours') return [process.execPath, inBench(script), shaders];
   if (contestant === 'seasoned') return [...commandOf('ours', program), inBench('large-program.mjs')];
   if (contestant === 'earlier') return [process.execPath, inBench(`earlier/${script}`), shaders];

@@ -21,6 +21,13 @@ const SHADERS: Record<string, [stage: 'compute' | 'vertex' | 'fragment', source:
     layout(binding = 1) buffer B { uint b; };
     void main() { b = a + 1; }`,
   ],
+  link: [
+    'compute',
+    `layout(binding = 0) buffer A { uint a; };
+    layout(binding = 1) buffer B { uint b; };
+    layout(binding = 2) buffer C { uint c; };
+    void main() { c = a + b; }`,
+  ],
   scale: [
     'compute',
     `layout(local_size_x = ${KERNEL_GROUP}) in;
@@ -84,7 +91,9 @@ export async function buildContestants(): Promise<void> {
     capture('cc', [...flags, inProject(`bench/contestants/c/${name}.c`), '-ldl', '-o', inBench(name)]);
   writeFileSync(inBench('trace.bin'), makeTrace());
   const programs = [
-    ...['ours', 'our-jobs', 'nvk', 'dawn', 'extras', 'guards'].map((name) => `bench/contestants/${name}.ts`),
+    ...['ours', 'our-jobs', 'our-tasks', 'nvk', 'dawn', 'extras', 'guards'].map(
+      (name) => `bench/contestants/${name}.ts`,
+    ),
     'test/support/large-program.ts',
   ];
   await Promise.all(

@@ -18,7 +18,8 @@ export function round(value: number): string {
 }
 
 function duration(nanoseconds: number): string {
-  return nanoseconds >= 1e6 ? `${round(nanoseconds / 1e6)} ms` : `${round(nanoseconds)} ns`;
+  if (nanoseconds >= 1e6) return `${round(nanoseconds / 1e6)} ms`;
+  return nanoseconds >= 1e4 ? `${round(nanoseconds / 1e3)} µs` : `${round(nanoseconds)} ns`;
 }
 
 function timing(samples: readonly number[] | undefined): string {
@@ -80,6 +81,16 @@ export function besideCTable({ rows }: DriverResults): string {
     `${round(ratio(ours, c))}×`,
   ]);
   return table(['Work', 'C', 'vulkan-napi', 'Time over C'], body);
+}
+
+export function tasksTable({ driver, rows }: DriverResults): string {
+  const body = rows.map(({ label, samples: { ours = [], dawn } }) => [
+    label,
+    timing(ours),
+    timing(dawn),
+    dawn ? `${round(ratio(ours, dawn))}×` : '',
+  ]);
+  return `### Whole tasks, on ${DRIVER_NAMES[driver] ?? driver}\n\n${table(['Work', 'vulkan-napi', 'Dawn', 'Time over Dawn'], body)}`;
 }
 
 export function jobsTable(results: readonly DriverResults[]): string {

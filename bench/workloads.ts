@@ -1,4 +1,5 @@
 import { COUNT, MATRIX_SIDE, SUBMITS } from './contestants/protocol.js';
+import { BURST, CHAIN, DRAWS, SIZES, TEXTURE_SIDE } from './contestants/tasks.js';
 import { TRACE_STEPS } from './contestants/trace.js';
 
 /** `seasoned` is this package after much other use, and `earlier` is the commit that `--against` names. */
@@ -7,8 +8,8 @@ export type Contestant = 'c' | 'ours' | 'seasoned' | 'earlier' | 'nvk' | 'dawn' 
 export interface WorkloadRow {
   readonly name: string;
   readonly label: string;
-  /** The C program that has it. */
-  readonly program: 'basics' | 'renderer' | 'jobs';
+  /** The program that has it. The tasks have none in C. */
+  readonly program: 'basics' | 'renderer' | 'jobs' | 'tasks';
   readonly drivers: readonly string[];
   /** Operations in one run, by which its time is divided. */
   readonly operations: number;
@@ -108,6 +109,47 @@ export const JOBS: readonly WorkloadRow[] = [
   { ...job, name: 'matrixProduct', label: `A product of matrices, ${MATRIX_SIDE} on a side` },
   { ...traced, name: 'spans', label: 'Free and sub-allocate a range' },
   { ...traced, name: 'buffers', label: 'Destroy and allocate a buffer' },
+];
+
+const task = { ...once, program: 'tasks', drivers: ['radv'], rivals: ['dawn'], overPeer: 1 } as const;
+const chain = { ...task, operations: CHAIN, repeats: 20 } as const;
+const SIZED_TASKS = { upload: ['Upload', 0.75], download: ['Download', 0.5], run: ['`kernel.run` on', 1] } as const;
+
+/** What a user waits for, beside Dawn. */
+export const TASKS: readonly WorkloadRow[] = [
+  { ...task, name: 'startCached', label: "From a process's start to a kernel's result", overPeer: 1.5 },
+  { ...task, name: 'startNew', label: 'The same with GLSL that is new', overPeer: 3 },
+  ...Object.entries(SIZED_TASKS).flatMap(([job, [verb, overSmall]]) =>
+    Object.entries(SIZES).flatMap(([text, size]): WorkloadRow[] => {
+      const [name, label, isSmall] = [`${job}${size}`, `${verb} ${text}`, size === SIZES['256 B']];
+      const awaited = {
+        ...task,
+        name,
+        label,
+        repeats: isSmall ? 100 : size < 2 ** 20 ? 20 : 1,
+        overPeer: isSmall ? overSmall : 1,
+      };
+      const burst = {
+        ...task,
+        name: `${name}Burst`,
+        label: `${label}, in a burst`,
+        operations: BURST,
+        repeats: isSmall ? 3 : 1,
+      };
+      return size < 2 ** 20 ? [awaited, burst] : [awaited];
+    }),
+  ),
+  { ...task, name: 'texture', label: `Upload an image, ${TEXTURE_SIDE} on a side`, repeats: 2 },
+  { ...chain, name: 'chainByName', label: 'A dispatch of a chain, by name', overPeer: 0.2 },
+  { ...chain, name: 'chainBound', label: 'The same, bound', overPeer: 0.5 },
+  { ...chain, name: 'chainReplayed', label: 'The same, in a sequence', overPeer: 0.1 },
+  {
+    ...task,
+    name: 'draw',
+    label: '`pass.draw` with a material, a mesh and a matrix',
+    operations: DRAWS,
+    overPeer: 0.25,
+  },
 ];
 
 /** What the test kit measures, beside C alone. */

@@ -20,6 +20,36 @@ void* WindowSystem::ContextFor(uint64_t window, const std::string&) {
 
 void WindowSystem::Disconnect() {}
 
+#elif defined(__APPLE__)
+
+// Through the Objective-C runtime, so that the addon links to no framework.
+void* WindowSystem::ContextFor(uint64_t window, const std::string&) {
+  const Library objc("/usr/lib/libobjc.A.dylib");
+  const Library quartz("/System/Library/Frameworks/QuartzCore.framework/QuartzCore");
+  const auto class_named = objc.Find<void* (*)(const char*)>("objc_getClass");
+  const auto selector = objc.Find<void* (*)(const char*)>("sel_registerName");
+  const auto get = objc.Find<void* (*)(void*, void*)>("objc_msgSend");
+  const auto set = objc.Find<void (*)(void*, void*, void*)>("objc_msgSend");
+  const auto ask = objc.Find<bool (*)(void*, void*, void*)>("objc_msgSend");
+  void* const view = reinterpret_cast<void*>(window);
+  void* const metal = class_named("CAMetalLayer");
+  if (!ask(class_named("NSThread"), selector("isMainThread"), nullptr))
+    throw std::runtime_error("a view can be changed only on the main thread");
+  if (!ask(view, selector("isKindOfClass:"), class_named("NSView"))) return nullptr;
+  void* layer = get(view, selector("layer"));
+  if (layer != nullptr && ask(layer, selector("isKindOfClass:"), metal)) return layer;
+  layer = get(get(metal, selector("alloc")), selector("init"));
+  const double scale = objc.Find<double (*)(void*, void*)>("objc_msgSend")(get(view, selector("window")),
+                                                                           selector("backingScaleFactor"));
+  if (scale > 0) objc.Find<void (*)(void*, void*, double)>("objc_msgSend")(layer, selector("setContentsScale:"), scale);
+  set(view, selector("setLayer:"), layer);
+  objc.Find<void (*)(void*, void*, bool)>("objc_msgSend")(view, selector("setWantsLayer:"), true);
+  get(layer, selector("release"));
+  return layer;
+}
+
+void WindowSystem::Disconnect() {}
+
 #else
 
 namespace {

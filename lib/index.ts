@@ -41,7 +41,12 @@ export { allocateImage, type AllocatedImage, type ImageOptions } from './toolkit
 export type { Sequence } from './toolkit/jobs/sequence.js';
 export type { StepTiming } from './toolkit/jobs/timings.js';
 export { memoryUsage } from './toolkit/memory/sub-allocator.js';
-export { createWindowSurface } from './toolkit/window-surface.js';
+export { adoptSurface, createWindowSurface } from './toolkit/windows/surfaces.js';
+export { createPresenter, type Presenter, type PresenterOptions } from './toolkit/windows/presenter.js';
+export type { DrawOptions, Pass } from './toolkit/drawing/pass.js';
+export { createProgram, type Program, type ProgramOptions } from './toolkit/drawing/program.js';
+export { render } from './toolkit/drawing/render.js';
+export type { RenderTargets } from './toolkit/drawing/targets.js';
 export {
   pipelineLayoutFor,
   type PipelineLayoutOptions,

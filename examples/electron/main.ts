@@ -1,31 +1,30 @@
-// The main process: it connects the page to a utility process, and starts another if that one ends.
+// The main process: it opens a window with no page, has a utility process draw to it, and starts another if that ends.
 // The app is compiled to CommonJS, since Electron has ES modules only from version 28.
 import { join } from 'node:path';
-import { app, BrowserWindow, MessageChannelMain, utilityProcess, type UtilityProcess } from 'electron';
+import { app, BrowserWindow, utilityProcess } from 'electron';
 
 const MOST_RESTARTS = 3;
-const beside = (name: string): string => join(__dirname, name);
 
-function connect(window: BrowserWindow, gpu: UtilityProcess): void {
-  const { port1, port2 } = new MessageChannelMain();
-  gpu.postMessage(null, [port1]);
-  window.webContents.postMessage('frames', null, [port2]);
+/** A driver that crashes takes only that process with it. */
+function drawInUtilityProcess(window: BrowserWindow, restartsLeft: number): void {
+  const drawing = utilityProcess.fork(join(__dirname, 'utility.js'));
+  drawing.postMessage(window.getNativeWindowHandle());
+  drawing.once(
+    'exit',
+    () => !window.isDestroyed() && restartsLeft > 0 && drawInUtilityProcess(window, restartsLeft - 1),
+  );
 }
 
-function openWindow(): void {
-  const webPreferences = { preload: beside('preload.js'), contextIsolation: true, sandbox: true };
-  const window = new BrowserWindow({ width: 720, height: 520, webPreferences });
-  let restarts = 0;
-  // A driver that crashes takes only this process with it.
-  // On macOS, the option lets a signed app load a Vulkan loader and driver that someone else has signed.
-  const start = (): UtilityProcess =>
-    utilityProcess.fork(beside('utility.js'), [], { allowLoadingUnsignedLibraries: true }).once('exit', () => {
-      if (!window.isDestroyed() && restarts++ < MOST_RESTARTS) connect(window, (gpu = start()));
-    });
-  let gpu = start();
-  window.webContents.on('did-finish-load', () => connect(window, gpu));
-  void window.loadFile(beside('../index.html'));
+async function openWindow(): Promise<void> {
+  const window = new BrowserWindow({ width: 1920, height: 1080, useContentSize: true, title: 'vulkan-napi' });
+  window.removeMenu();
+  if (process.platform !== 'darwin') return drawInUtilityProcess(window, MOST_RESTARTS);
+  // On macOS the handle is an address, which means nothing to another process.
+  const { animate } = await import('./rendering.js');
+  return animate(window.getNativeWindowHandle());
 }
 
+// Under Wayland, Electron has no handle that Vulkan can draw to.
+if (process.platform === 'linux') app.commandLine.appendSwitch('ozone-platform', 'x11');
 app.on('window-all-closed', () => app.quit());
 void app.whenReady().then(openWindow);

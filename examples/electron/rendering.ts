@@ -1,59 +1,33 @@
-// Renders frames with a compute shader. It knows nothing of Electron, so it also runs in plain Node.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+// Animates a window. It knows nothing of Electron, so it also runs in plain Node.
 import * as vk from 'vulkan-napi';
-import type { Frame, FrameRequest } from './frame.js';
 
-const LARGEST_SIDE = 2048;
+const vertex = `#version 450
+  layout(location = 0) out vec2 place;
+  void main() { place = vec2(gl_VertexIndex / 2, gl_VertexIndex % 2) * 2; gl_Position = vec4(place * 2 - 1, 0, 1); }`;
 
-type Render = (request: FrameRequest) => Promise<Frame>;
+const fragment = `#version 450
+  layout(location = 0) in vec2 place;
+  layout(location = 0) out vec4 color;
+  layout(push_constant) uniform Time { float seconds; };
+  void main() { color = vec4(place, abs(fract(length(place - 0.5) * 8 - seconds) * 2 - 1), 1); }`;
 
-function createRenderer(options: vk.OpenDeviceOptions): Render {
-  const { physicalDevice, device, queue } = vk.openDevice({ ...options, externalBuffers: false });
-  const { deviceName } = physicalDevice.getProperties();
-  const [stage, descriptorType] = [vk.ShaderStageFlags.COMPUTE, vk.DescriptorType.STORAGE_BUFFER] as const;
-  const setLayout = device.createDescriptorSetLayout({
-    bindings: [{ descriptorType, descriptorCount: 1, stageFlags: stage }],
+/** Draws until the window is closed. `window` is what Electron's `getNativeWindowHandle()` returns. */
+export async function animate(window: Uint8Array): Promise<void> {
+  const { instance, queue, destroy } = vk.openDevice({
+    queueFlags: vk.QueueFlags.GRAPHICS,
+    extensions: ['VK_KHR_swapchain'],
   });
-  const layout = device.createPipelineLayout({
-    setLayouts: [setLayout],
-    pushConstantRanges: [{ stageFlags: stage, size: 12 }],
-  });
-  const module = device.createShaderModule({ code: readFileSync(join(__dirname, 'rings.spv')) });
-  const [pipeline] = device.createComputePipelines(null, [{ layout, stage: { stage, module, name: 'main' } }]);
-  const picture = vk.allocateBuffer(device, { size: LARGEST_SIDE ** 2 * 4, usage: vk.BufferUsageFlags.STORAGE_BUFFER });
-  const dstSet = new vk.DescriptorAllocator(device).allocate(setLayout);
-  device.updateDescriptorSets([
-    { dstSet, descriptorType, bufferInfo: [{ buffer: picture.buffer, range: vk.WHOLE_SIZE }] },
-  ]);
-  const commands = new vk.CommandAllocator(queue);
-
-  return async ({ width, height, seconds }) => {
-    // The request comes from a web page, and a shader that writes out of bounds can crash a driver.
-    if (![width, height].every((side) => Number.isInteger(side) && side > 0 && side <= LARGEST_SIDE)) {
-      throw new RangeError(`A frame's sides must be from 1 to ${LARGEST_SIDE} pixels, not ${width} and ${height}.`);
-    }
-    await commands.run((cmd) => {
-      cmd.bindPipeline(vk.PipelineBindPoint.COMPUTE, pipeline);
-      cmd.bindDescriptorSets(vk.PipelineBindPoint.COMPUTE, layout, 0, [dstSet]);
-      cmd.pushConstants(layout, stage, 0, Float32Array.of(width, height, seconds));
-      cmd.dispatch(Math.ceil(width / 8), Math.ceil(height / 8), 1);
-      const toHost = { srcAccessMask: vk.AccessFlags.SHADER_WRITE, dstAccessMask: vk.AccessFlags.HOST_READ };
-      cmd.pipelineBarrier(vk.PipelineStageFlags.COMPUTE_SHADER, vk.PipelineStageFlags.HOST, 0, [toHost]);
+  try {
+    const rings = vk.createProgram(queue, { vertex, fragment });
+    const presenter = vk.createPresenter(queue, vk.createWindowSurface(instance, window), {
+      format: vk.Format.B8G8R8A8_UNORM,
     });
-    return { width, height, deviceName, pixels: picture.read(new Uint8ClampedArray(width * height * 4)) };
-  };
-}
-
-/** A function that renders one request after another, and reports a failure as a frame with an `error`. */
-export function answerRequests(options: vk.OpenDeviceOptions = {}): Render {
-  let render: Render | undefined;
-  let last: Promise<unknown> = Promise.resolve();
-  return (request) => {
-    const frame = last
-      .then(() => (render ??= createRenderer(options))(request))
-      .catch((error: unknown) => ({ error: String(error) }));
-    last = frame;
-    return frame;
-  };
+    const drawRings = (pass: vk.Pass): void => pass.draw(rings, { seconds: performance.now() / 1000 }, { count: 3 });
+    // oxlint-disable-next-line no-await-in-loop -- one frame follows another
+    for (;;) await presenter.frame((cmd, color) => vk.render(cmd, { color }, drawRings));
+  } catch (error) {
+    if (!(error instanceof vk.SurfaceLostKHRError)) throw error;
+  } finally {
+    destroy();
+  }
 }

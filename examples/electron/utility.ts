@@ -1,10 +1,5 @@
-// The utility process: it answers each request with a frame.
+// The utility process: it presents straight to the window that it is sent, so no frame is copied between processes.
 /// <reference types="electron" />
-import { answerRequests } from './rendering.js';
+import { animate } from './rendering.js';
 
-const answer = answerRequests();
-
-process.parentPort.on('message', ({ ports: [port] }) => {
-  port.on('message', ({ data }) => void answer(data).then((frame) => port.postMessage(frame)));
-  port.start();
-});
+process.parentPort.once('message', ({ data: window }) => void animate(window as Uint8Array));

@@ -786,6 +786,7 @@ import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/w
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
 import { fillUnwrittenSamplers } from '../objects/workarounds/unwritten-samplers.js';
 import { fillWithBlanks } from '../objects/workarounds/unwritten-elements.js';
+import { finishPresents, finishSwapchainCalls } from '../objects/sync/swapchain-calls.js';
 import { forgetLabels } from '../objects/workarounds/unopened-labels.js';
 import {
   getBool,
@@ -1091,6 +1092,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
       zeroNewBuffers(self);
+      finishSwapchainCalls(vkQueueSubmit, false, self);
       submitTail();
       forgetSubmittedLayouts();
       forgetFailedCall();
@@ -1164,6 +1166,7 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueWaitIdle, 32);
     try {
       seal(frame, self);
+      finishSwapchainCalls(vkQueueWaitIdle, false, self);
       submitTail();
       if (call.safety === true) {
         try {
@@ -1186,6 +1189,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
+      finishSwapchainCalls(vkQueueWaitIdle, true, self);
       submitTail();
       if (call.safety === true) {
         try {
@@ -1206,6 +1210,7 @@ class Bodies {
     const frame = enter(self, DeviceKind, vkDeviceWaitIdle, 32);
     try {
       seal(frame, self);
+      finishPresents(self, false);
       submitTail();
       if (call.safety === true) {
         try {
@@ -1228,6 +1233,7 @@ class Bodies {
     try {
       const signal = signalOf(options);
       seal(frame, self);
+      finishPresents(self, true);
       submitTail();
       if (call.safety === true) {
         try {
@@ -1619,6 +1625,7 @@ class Bodies {
       else putHandleOf(fenceRecord, frame + 48, fence, FenceKind, 'fence');
       arena.i32[(frame >> 2) + 8] = bindInfoLength;
       seal(frame, self);
+      finishSwapchainCalls(vkQueueBindSparse, false, self);
       submitTail();
       forgetFailedCall();
       for (let index = 0, count = bindInfoLength, element: number = bindInfoAt as ArrayAt<At<'BindSparseInfo'>>; index < count; index++, element += 96) {
@@ -8120,6 +8127,7 @@ class Bodies {
       arena.i32[(frame >> 2) + 8] = submitsLength;
       seal(frame, self);
       zeroNewBuffers(self);
+      finishSwapchainCalls(vkQueueSubmit2, false, self);
       submitTail();
       forgetSubmittedLayouts();
       forgetFailedCall();

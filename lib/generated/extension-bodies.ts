@@ -891,7 +891,14 @@ import {
 import type { HandleRecord, MaybeHandle } from '../runtime/record.js';
 import { NO_MEMBERS, signalOf } from '../runtime/values/structs.js';
 import { RECORD } from '../runtime/record.js';
-import { acquireLater, noteAcquire, noteSharedSwapchains, noteSwapchain, noteSwapchainImages } from '../objects/presentation/swapchain.js';
+import {
+  acquireLater,
+  noteAcquire,
+  noteHeadlessSurface,
+  noteSharedSwapchains,
+  noteSwapchain,
+  noteSwapchainImages,
+} from '../objects/presentation/swapchain.js';
 import { adopt, destructions } from '../runtime/lifetime.js';
 import {
   arena,
@@ -1300,6 +1307,7 @@ import {
 } from './encoders.js';
 import { endConfiguration } from '../objects/queries/performance-configuration.js';
 import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
+import { finishSwapchainCalls } from '../objects/sync/swapchain-calls.js';
 import { forgetFailedCall, takeSignals } from '../objects/sync/binary-semaphores.js';
 import {
   getBool,
@@ -1325,7 +1333,7 @@ import { noteFence, noteSharedFence } from '../objects/sync/fence.js';
 import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/workarounds/unopened-labels.js';
 import { noteOtherWriters, noteWriter } from '../objects/queries/waiting-copies.js';
 import { notePipelineBound, noteShadersBound, noteVertexBuffers } from '../objects/commands/binding.js';
-import { notePresent, noteRejectedPresent } from '../objects/sync/presents.js';
+import { notePresent, noteRejectedPresent, presentLater } from '../objects/sync/presents.js';
 import { notePrograms } from '../objects/pipelines/program.js';
 import { noteQueriesWritten, noteQueryWritten } from '../objects/queries/availability.js';
 import { noteQueryUse } from '../objects/queries/host-reset.js';
@@ -2284,6 +2292,7 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      finishSwapchainCalls(vkCreateSwapchainKHR, false, undefined);
       invokeForResult(frame);
       const made = adopt(SwapchainKHRKind, self, follow(frame + 48));
       noteSwapchain(made, createInfoAt as At<'SwapchainCreateInfoKHR'>);
@@ -2306,6 +2315,7 @@ class Bodies {
         call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(swapchainRecord, frame + 32, swapchain, SwapchainKHRKind, 'swapchain');
       seal(frame, self);
+      finishSwapchainCalls(vkGetSwapchainImagesKHR, false, undefined);
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);
@@ -2349,6 +2359,7 @@ class Bodies {
       else putHandleOf(fenceRecord, frame + 56, fence, FenceKind, 'fence');
       pointToOutput(frame + 64, 4);
       seal(frame, self);
+      finishSwapchainCalls(vkAcquireNextImageKHR, false, undefined);
       const code = invokeForResult(frame);
       noteAcquire(code);
       if (code === 2 || code === 1) return { result: code };
@@ -2390,7 +2401,8 @@ class Bodies {
       const signal = signalOf(options);
       pointToOutput(frame + 64, 4);
       seal(frame, self);
-      return acquireLater(frame, 40, signal);
+      finishSwapchainCalls(vkAcquireNextImageKHR, true, undefined);
+      return acquireLater(frame, swapchainRecord as HandleRecord<'SwapchainKHR'>, 40, 64, signal);
     } catch (error) {
       throw toError(error, 'vkAcquireNextImageKHR');
     } finally {
@@ -2404,6 +2416,7 @@ class Bodies {
       const presentInfoAt = pointTo(frame + 32, 64);
       encodePresentInfoKHR(presentInfoAt, presentInfo, 'presentInfo');
       seal(frame, self);
+      finishSwapchainCalls(vkQueuePresentKHR, false, self);
       submitTail();
       forgetFailedCall();
       if (call.safety === true) {
@@ -2417,6 +2430,27 @@ class Bodies {
       }
       notePresent(self);
       return code;
+    } catch (error) {
+      throw toError(error, 'vkQueuePresentKHR');
+    } finally {
+      leave(frame);
+    }
+  }
+
+  async vkQueuePresentKHRAsync(self: HandleRecord<'Queue'>, presentInfo: PresentInfoKHR, options?: { signal?: AbortSignal }): Promise<Result> {
+    const frame = enter(self, QueueKind, vkQueuePresentKHR, 48);
+    try {
+      const presentInfoAt = pointTo(frame + 32, 64);
+      encodePresentInfoKHR(presentInfoAt, presentInfo, 'presentInfo');
+      const signal = signalOf(options);
+      seal(frame, self);
+      finishSwapchainCalls(vkQueuePresentKHR, true, self);
+      submitTail();
+      forgetFailedCall();
+      if (call.safety === true) {
+        takeSignals(vkQueuePresentKHR, 'presentInfo.', arena.i32[(presentInfoAt >> 2) + 4] >>> 0, follow(presentInfoAt + 24) as ArrayAt<HandleRecord<'Semaphore'>>);
+      }
+      return presentLater(self, frame, signal);
     } catch (error) {
       throw toError(error, 'vkQueuePresentKHR');
     } finally {
@@ -3563,6 +3597,7 @@ class Bodies {
       encodeAcquireNextImageInfoKHR(acquireInfoAt, acquireInfo, 'acquireInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
+      finishSwapchainCalls(vkAcquireNextImage2KHR, false, undefined);
       const code = invokeForResult(frame);
       noteAcquire(code);
       if (code === 2 || code === 1) return { result: code };
@@ -4214,6 +4249,7 @@ class Bodies {
       const labelInfoAt = pointTo(frame + 32, 40);
       encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
+      finishSwapchainCalls(vkQueueBeginDebugUtilsLabelEXT, false, self);
       invoke(frame);
       if (call.safety === true) {
         noteLabelBegun(undefined, self);
@@ -4229,6 +4265,7 @@ class Bodies {
     const frame = enter(self, QueueKind, vkQueueEndDebugUtilsLabelEXT, 32);
     try {
       seal(frame, self);
+      finishSwapchainCalls(vkQueueEndDebugUtilsLabelEXT, false, self);
       if (call.safety === true) {
         try {
           supplyLabel(undefined, self);
@@ -4253,6 +4290,7 @@ class Bodies {
       const labelInfoAt = pointTo(frame + 32, 40);
       encodeDebugUtilsLabelEXT(labelInfoAt, labelInfo, 'labelInfo');
       seal(frame, self);
+      finishSwapchainCalls(vkQueueInsertDebugUtilsLabelEXT, false, self);
       invoke(frame);
     } catch (error) {
       throw toError(error, 'vkQueueInsertDebugUtilsLabelEXT');
@@ -6735,7 +6773,9 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       invokeForResult(frame);
-      return adopt(SurfaceKHRKind, self, follow(frame + 48)).object;
+      const made = adopt(SurfaceKHRKind, self, follow(frame + 48));
+      noteHeadlessSurface(made);
+      return made.object;
     } catch (error) {
       throw toError(error, 'vkCreateHeadlessSurfaceEXT');
     } finally {
@@ -6914,6 +6954,7 @@ class Bodies {
         call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(configurationRecord, frame + 32, configuration, PerformanceConfigurationINTELKind, 'configuration');
       seal(frame, self);
+      finishSwapchainCalls(vkQueueSetPerformanceConfigurationINTEL, false, self);
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkQueueSetPerformanceConfigurationINTEL');
@@ -11239,6 +11280,7 @@ class Bodies {
       const queueTypeInfoAt = pointTo(frame + 32, 24);
       encodeOutOfBandQueueTypeInfoNV(queueTypeInfoAt, queueTypeInfo ?? NO_MEMBERS, 'queueTypeInfo');
       seal(frame, self);
+      finishSwapchainCalls(vkQueueNotifyOutOfBandNV, false, self);
       invoke(frame);
     } catch (error) {
       throw toError(error, 'vkQueueNotifyOutOfBandNV');
@@ -11304,6 +11346,7 @@ class Bodies {
       if (typeof queueType === 'number' && queueType >>> 0 === queueType) arena.i32[(frame >> 2) + 8] = queueType;
       else putUint32(frame + 32, queueType, 'queueType');
       seal(frame, self);
+      finishSwapchainCalls(vkQueueNotifyOutOfBandLegacyNV, false, self);
       invoke(frame);
     } catch (error) {
       throw toError(error, 'vkQueueNotifyOutOfBandLegacyNV');
@@ -12089,6 +12132,7 @@ class Bodies {
       const perfHintInfoAt = pointTo(frame + 32, 24);
       encodePerfHintInfoQCOM(perfHintInfoAt, perfHintInfo ?? NO_MEMBERS, 'perfHintInfo');
       seal(frame, self);
+      finishSwapchainCalls(vkQueueSetPerfHintQCOM, false, self);
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkQueueSetPerfHintQCOM');

@@ -4,10 +4,15 @@ import type {
   AccessFlags2,
   AttachmentDescriptionFlags,
   AttachmentLoadOp,
+  AttachmentStoreOp,
   BorderColor,
   BufferUsageFlags,
   BuildAccelerationStructureFlagsKHR,
   BuildAccelerationStructureModeKHR,
+  ColorSpaceKHR,
+  CompareOp,
+  CompositeAlphaFlagsKHR,
+  CullModeFlags,
   DescriptorBindingFlags,
   DescriptorPoolCreateFlags,
   DescriptorType,
@@ -17,6 +22,7 @@ import type {
   FenceCreateFlags,
   Filter,
   Format,
+  FrontFace,
   GeometryFlagsKHR,
   GeometryTypeKHR,
   GraphicsPipelineLibraryFlagsEXT,
@@ -45,6 +51,7 @@ import type {
   PipelineTessellationStateCreateFlags,
   PipelineVertexInputStateCreateFlags,
   PipelineViewportStateCreateFlags,
+  PresentModeKHR,
   PrimitiveTopology,
   QueryPipelineStatisticFlags,
   QueryPoolCreateFlags,
@@ -67,6 +74,7 @@ import type {
   SubpassDescriptionFlags,
   SurfaceTransformFlagsKHR,
   SwapchainCreateFlagsKHR,
+  VertexInputRate,
   VideoEncodeFeedbackFlagsKHR,
 } from './enums.js';
 import type { ArrayAt, At } from '../runtime/arena.js';
@@ -124,6 +132,7 @@ export const ViewportReader = {
   y: (at: At<'Viewport'>): number => getFloat(at + 4),
   width: (at: At<'Viewport'>): number => getFloat(at + 8),
   height: (at: At<'Viewport'>): number => getFloat(at + 12),
+  maxDepth: (at: At<'Viewport'>): number => getFloat(at + 20),
 } as const;
 
 export const Rect2DReader = {
@@ -390,6 +399,7 @@ export const VertexInputBindingDescriptionReader = {
   binding: (at: At<'VertexInputBindingDescription'>): number => arena.i32[at >> 2] >>> 0,
   setBinding: (at: At<'VertexInputBindingDescription'>, value: number): void => putWord(at, value),
   stride: (at: At<'VertexInputBindingDescription'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  inputRate: (at: At<'VertexInputBindingDescription'>): VertexInputRate => arena.i32[(at >> 2) + 2],
 } as const;
 
 export const VertexInputAttributeDescriptionReader = {
@@ -441,6 +451,12 @@ export const PipelineRasterizationStateCreateInfoReader = {
   element: (array: ArrayAt<At<'PipelineRasterizationStateCreateInfo'>>, index: number): At<'PipelineRasterizationStateCreateInfo'> => (array + index * 64) as At<'PipelineRasterizationStateCreateInfo'>,
   flags: (at: At<'PipelineRasterizationStateCreateInfo'>): PipelineRasterizationStateCreateFlags => arena.i32[(at >> 2) + 4] >>> 0,
   rasterizerDiscardEnable: (at: At<'PipelineRasterizationStateCreateInfo'>): boolean => getBool(at + 24),
+  cullMode: (at: At<'PipelineRasterizationStateCreateInfo'>): CullModeFlags => arena.i32[(at >> 2) + 8] >>> 0,
+  frontFace: (at: At<'PipelineRasterizationStateCreateInfo'>): FrontFace => arena.i32[(at >> 2) + 9],
+  depthBiasEnable: (at: At<'PipelineRasterizationStateCreateInfo'>): boolean => getBool(at + 40),
+  depthBiasConstantFactor: (at: At<'PipelineRasterizationStateCreateInfo'>): number => getFloat(at + 44),
+  depthBiasClamp: (at: At<'PipelineRasterizationStateCreateInfo'>): number => getFloat(at + 48),
+  depthBiasSlopeFactor: (at: At<'PipelineRasterizationStateCreateInfo'>): number => getFloat(at + 52),
   lineWidth: (at: At<'PipelineRasterizationStateCreateInfo'>): number => getFloat(at + 56),
 } as const;
 
@@ -530,6 +546,8 @@ export const SamplerCreateInfoReader = {
   addressModeU: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 8],
   addressModeV: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 9],
   addressModeW: (at: At<'SamplerCreateInfo'>): SamplerAddressMode => arena.i32[(at >> 2) + 10],
+  compareEnable: (at: At<'SamplerCreateInfo'>): boolean => getBool(at + 56),
+  compareOp: (at: At<'SamplerCreateInfo'>): CompareOp => arena.i32[(at >> 2) + 15],
   maxLod: (at: At<'SamplerCreateInfo'>): number => getFloat(at + 68),
   borderColor: (at: At<'SamplerCreateInfo'>): BorderColor => arena.i32[(at >> 2) + 18],
   unnormalizedCoordinates: (at: At<'SamplerCreateInfo'>): boolean => getBool(at + 76),
@@ -550,6 +568,7 @@ export const ClearAttachmentReader = {
   aspectMask: (at: At<'ClearAttachment'>): ImageAspectFlags => arena.i32[at >> 2] >>> 0,
   setAspectMask: (at: At<'ClearAttachment'>, value: number): void => putWord(at, value),
   colorAttachment: (at: At<'ClearAttachment'>): number => arena.i32[(at >> 2) + 1] >>> 0,
+  clearValue: (at: At<'ClearAttachment'>): At<'ClearValue'> => (at + 8) as At<'ClearValue'>,
 } as const;
 
 export const FenceCreateInfoReader = {
@@ -594,9 +613,16 @@ export const SwapchainCreateInfoKHRReader = {
   element: (array: ArrayAt<At<'SwapchainCreateInfoKHR'>>, index: number): At<'SwapchainCreateInfoKHR'> => (array + index * 104) as At<'SwapchainCreateInfoKHR'>,
   flags: (at: At<'SwapchainCreateInfoKHR'>): SwapchainCreateFlagsKHR => arena.i32[(at >> 2) + 4] >>> 0,
   surface: (at: At<'SwapchainCreateInfoKHR'>): HandleRecord<'SurfaceKHR'> => recordAt<'SurfaceKHR'>(at + 24),
+  minImageCount: (at: At<'SwapchainCreateInfoKHR'>): number => arena.i32[(at >> 2) + 8] >>> 0,
   imageFormat: (at: At<'SwapchainCreateInfoKHR'>): Format => arena.i32[(at >> 2) + 9],
+  imageColorSpace: (at: At<'SwapchainCreateInfoKHR'>): ColorSpaceKHR => arena.i32[(at >> 2) + 10],
   imageExtent: (at: At<'SwapchainCreateInfoKHR'>): At<'Extent2D'> => (at + 44) as At<'Extent2D'>,
   imageArrayLayers: (at: At<'SwapchainCreateInfoKHR'>): number => arena.i32[(at >> 2) + 13] >>> 0,
+  imageUsage: (at: At<'SwapchainCreateInfoKHR'>): ImageUsageFlags => arena.i32[(at >> 2) + 14] >>> 0,
+  preTransform: (at: At<'SwapchainCreateInfoKHR'>): SurfaceTransformFlagsKHR => arena.i32[(at >> 2) + 20] >>> 0,
+  compositeAlpha: (at: At<'SwapchainCreateInfoKHR'>): CompositeAlphaFlagsKHR => arena.i32[(at >> 2) + 21] >>> 0,
+  presentMode: (at: At<'SwapchainCreateInfoKHR'>): PresentModeKHR => arena.i32[(at >> 2) + 22],
+  clipped: (at: At<'SwapchainCreateInfoKHR'>): boolean => getBool(at + 92),
 } as const;
 
 export const ImportMemoryWin32HandleInfoNVReader = {
@@ -798,6 +824,7 @@ export const AttachmentDescription2Reader = {
   format: (at: At<'AttachmentDescription2'>): Format => arena.i32[(at >> 2) + 5],
   samples: (at: At<'AttachmentDescription2'>): SampleCountFlags => arena.i32[(at >> 2) + 6] >>> 0,
   loadOp: (at: At<'AttachmentDescription2'>): AttachmentLoadOp => arena.i32[(at >> 2) + 7],
+  storeOp: (at: At<'AttachmentDescription2'>): AttachmentStoreOp => arena.i32[(at >> 2) + 8],
   stencilLoadOp: (at: At<'AttachmentDescription2'>): AttachmentLoadOp => arena.i32[(at >> 2) + 9],
   initialLayout: (at: At<'AttachmentDescription2'>): ImageLayout => arena.i32[(at >> 2) + 11],
   finalLayout: (at: At<'AttachmentDescription2'>): ImageLayout => arena.i32[(at >> 2) + 12],
@@ -1186,6 +1213,7 @@ export const VertexInputBindingDescription2EXTReader = {
   binding: (at: At<'VertexInputBindingDescription2EXT'>): number => arena.i32[(at >> 2) + 4] >>> 0,
   setBinding: (at: At<'VertexInputBindingDescription2EXT'>, value: number): void => putWord(at + 16, value),
   stride: (at: At<'VertexInputBindingDescription2EXT'>): number => arena.i32[(at >> 2) + 5] >>> 0,
+  inputRate: (at: At<'VertexInputBindingDescription2EXT'>): VertexInputRate => arena.i32[(at >> 2) + 6],
 } as const;
 
 export const VertexInputAttributeDescription2EXTReader = {
@@ -1313,6 +1341,8 @@ export const RenderingAttachmentInfoReader = {
   resolveImageView: (at: At<'RenderingAttachmentInfo'>): HandleRecord<'ImageView'> | null => optionalRecordAt<'ImageView'>(at + 32),
   resolveImageLayout: (at: At<'RenderingAttachmentInfo'>): ImageLayout => arena.i32[(at >> 2) + 10],
   loadOp: (at: At<'RenderingAttachmentInfo'>): AttachmentLoadOp => arena.i32[(at >> 2) + 11],
+  storeOp: (at: At<'RenderingAttachmentInfo'>): AttachmentStoreOp => arena.i32[(at >> 2) + 12],
+  clearValue: (at: At<'RenderingAttachmentInfo'>): At<'ClearValue'> => (at + 52) as At<'ClearValue'>,
 } as const;
 
 export const RenderingFragmentShadingRateAttachmentInfoKHRReader = {

@@ -44,6 +44,8 @@ export interface ImageShape {
   /** SPIR-V's `Dim`: 0 to 2 are 1D to 3D, and 3 is a cube. */
   readonly dim: number;
   readonly isArrayed: boolean;
+  /** Whether it is sampled with a comparison, as `sampler2DShadow` is. */
+  readonly isShadow: boolean;
   /** What the shader takes its texels for. */
   readonly base: ScalarType['base'];
   /** The name of the member of `Format` that a storage image is declared with, if any. */

@@ -169,6 +169,7 @@ export class Declarations {
     const end = locationEnd ?? (location === undefined ? undefined : location + locations);
     if (end !== undefined)
       this.varyings.set(id, {
+        id,
         name: this.#name(id, typeId),
         isOutput: storage === codes.STORAGE_OUTPUT,
         start: location ?? 0,

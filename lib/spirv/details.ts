@@ -207,7 +207,14 @@ class DetailReader {
           texel.kind === 'scalar' ? texel.base : 'float',
           code.operand(6) === 2 ? IMAGE_FORMATS[code.operand(7) - 1] : undefined,
         ];
-        return { kind: 'image', dim: code.operand(2), isArrayed: code.operand(4) === 1, base, format };
+        return {
+          kind: 'image',
+          dim: code.operand(2),
+          isArrayed: code.operand(4) === 1,
+          isShadow: code.operand(3) === 1,
+          base,
+          format,
+        };
       }
       case codes.OP_TYPE_SAMPLED_IMAGE:
         return this.#type(1);

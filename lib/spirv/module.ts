@@ -105,6 +105,7 @@ export type Variable = Resource | LooseUniform | PushConstants | Input | Storage
 
 /** An input or an output of an entry point, used or not. */
 export interface Varying {
+  readonly id: number;
   readonly name: string;
   readonly isOutput: boolean;
   /** Its first location, or 0 for a block whose members have their own. */

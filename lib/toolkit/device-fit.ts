@@ -45,7 +45,7 @@ const USUAL_FEATURES = `shaderInt8 shaderInt16 shaderInt64 shaderFloat16 shaderF
   storageBuffer16BitAccess uniformAndStorageBuffer16BitAccess storagePushConstant16 storageInputOutput16
   shaderUniformBufferArrayDynamicIndexing shaderStorageBufferArrayDynamicIndexing
   shaderSampledImageArrayDynamicIndexing shaderStorageImageArrayDynamicIndexing
-  subgroupSizeControl computeFullSubgroups maintenance4 dynamicRendering`.split(/\s+/);
+  subgroupSizeControl computeFullSubgroups maintenance4 dynamicRendering independentBlend`.split(/\s+/);
 
 type Features = Readonly<Record<string, boolean>>;
 

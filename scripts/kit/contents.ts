@@ -14,7 +14,18 @@ export const KIT_NAME = 'vulkan-napi-kit';
 
 const TOOLS = ['glslangValidator', 'spirv-as', 'spirv-link', 'spirv-val'];
 const SPARE_LIBRARIES = ['libstdc++.so.6', 'libgcc_s.so.1'];
-const PACKAGES = ['vitest', 'tsx', 'oxc-parser', 'fast-check', 'pngjs', 'gl-matrix', 'x11', 'fastest-levenshtein'];
+const PACKAGES = [
+  'vitest',
+  'tsx',
+  'oxc-parser',
+  'fast-check',
+  'pngjs',
+  'gl-matrix',
+  'x11',
+  '@gltf-transform/core',
+  'jpeg-js',
+  'fastest-levenshtein',
+];
 /** Vite loads it only for style sheets. */
 const UNUSED_PACKAGE = /^lightningcss/;
 const UNUSED_FILE = /\.(map|md|d\.[cm]?ts)$/;

@@ -95,32 +95,93 @@ test('offscreen', async () => {
   expectScene(PNG.sync.read(readFileSync(file)));
 });
 
-test('window, before and after a resize', async ({ task }) => {
+const linesOf = (file) =>
+  readFileSync(join(root, 'examples', file), 'utf8')
+    .trimEnd()
+    .split('\n').length;
+const pixelAt = ({ width, data }, x, y) => [...data.subarray((y * width + x) * 4, (y * width + x) * 4 + 3)];
+
+/** Whether the middle of a picture has both colours of the cube, and its last corner that of the background. */
+function showsCube(png, background) {
+  const { width, height } = png;
+  const middle = Array.from({ length: 100 }, (_, i) =>
+    pixelAt(
+      png,
+      (width >> 1) + ((i % 10) - 5) * (height >> 5),
+      (height >> 1) + (Math.floor(i / 10) - 5) * (height >> 5),
+    ),
+  );
+  const has = (pixels, color) => pixels.some((pixel) => pixel.every((byte, i) => Math.abs(byte - color[i]) <= 2));
+  return (
+    has(middle, [255, 255, 255]) &&
+    has(middle, [255, 128, 32]) &&
+    has([pixelAt(png, width - 1, height - 1)], background)
+  );
+}
+
+/** Kept, for a person to look at. */
+function keep(name, png) {
+  mkdirSync(inCache('screenshots'), { recursive: true });
+  writeFileSync(inCache('screenshots', name), PNG.sync.write(png));
+}
+
+test('transformer', async () => {
+  needsExecution();
+  expect(await runTypeScript('examples/transformer.ts', [], usual())).toEqual(
+    cleanExit(expect.stringMatching(/^8 tokens agree with the CPU.\n(\w+: [\d.]+ µs a token\n){5}$/)),
+  );
+});
+
+test('radix sort', async ({ skip }) => {
+  needsExecution();
+  open({ features: ['subgroupSizeControl', 'computeFullSubgroups'], skip });
+  expect(await runTypeScript('examples/radix-sort.ts', [], usual())).toEqual(cleanExit('200003 keys are sorted.\n'));
+});
+
+test('the cube, as a picture', async () => {
+  const file = join(scratchFolder(), 'cube.png');
+  expect(await runTypeScript('examples/cube/picture.ts', [file], usual())).toEqual(cleanExit(''));
+  expect(linesOf('cube/picture.ts')).toBeLessThanOrEqual(20);
+  needsExecution();
+  expect(showsCube(PNG.sync.read(readFileSync(file)), [0, 0, 0])).toBe(true);
+});
+
+test('the glTF viewer', async ({ task }) => {
+  const file = join(scratchFolder(), 'viewer.png');
+  expect(await runTypeScript('examples/viewer/main.ts', [file], usual())).toEqual(cleanExit(''));
+  expect(linesOf('viewer/main.ts')).toBeLessThanOrEqual(120);
+  needsExecution();
+  const png = PNG.sync.read(readFileSync(file));
+  keep(`${task.file.projectName}-viewer.png`, png);
+  const mean = (top) =>
+    [0, 1, 2].map((i) => Array.from({ length: 720 }, (_, x) => pixelAt(png, x, top)[i]).reduce((a, b) => a + b) / 720);
+  const [ring, lamp] = [pixelAt(png, 340, 125), pixelAt(png, 360, 203)];
+  expect([ring[0] > ring[2] + 40, lamp[2] > 250, mean(2)[0] < 40, mean(330)[0] > 60]).toEqual([true, true, true, true]);
+});
+
+test('the cube in a window, before and after a resize', async ({ task }) => {
   needsExecution();
   const { display, client, screenshot } = await startXServer();
-  const child = spawn(process.execPath, ['--import', 'tsx', 'examples/window.ts', '--still'], {
+  const child = spawn(process.execPath, ['--import', 'tsx', 'examples/cube/window.ts'], {
     cwd: root,
     env: { ...process.env, ...usual().env, DISPLAY: display },
   });
   onTestFinished(() => void child.kill('SIGKILL'));
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
-
-  async function expectPicture(width, height) {
-    await vi.waitFor(() => expect(output).toContain(`${width}x${height}`), { timeout: 60_000 });
-    await vi.waitFor(async () => expectScene(await screenshot(width, height)), { timeout: 20_000 });
-    // Kept, for a person to look at.
-    mkdirSync(inCache('screenshots'), { recursive: true });
-    writeFileSync(
-      inCache('screenshots', `${task.file.projectName}-${width}.png`),
-      PNG.sync.write(await screenshot(1024, 768)),
-    );
-  }
-
+  const expectPicture = (width, height) =>
+    vi.waitFor(async () => expect(showsCube(await screenshot(width, height), [0, 0, 89]), output).toBe(true), {
+      timeout: 40_000,
+      interval: 200,
+    });
   await expectPicture(640, 360);
   client.ResizeWindow(Number(/0x\w+/.exec(output)[0]), 900, 620);
   await expectPicture(900, 620);
+  keep(`${task.file.projectName}-window.png`, await screenshot(1024, 768));
   child.kill('SIGINT');
   expect(await once(child, 'close')).toEqual([0, null]);
-  expect(output).toMatch(/^(Window 0x\w+ is drawing at \d+x\d+\n)+$/);
+  expect([output, linesOf('cube/window.ts') <= 20]).toEqual([
+    expect.stringMatching(/^Opened the window 0x\w+\n$/),
+    true,
+  ]);
 });

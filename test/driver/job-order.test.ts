@@ -115,7 +115,8 @@ describe('write and read', () => {
       // The driver says that no job has ended, for as long as it is only asked.
       loader.returns('vkWaitForFences', ...times(8, () => vk.Result.TIMEOUT));
       const jobs = b.map((each, i) => (a.write(Uint32Array.of(i + 1)), copy.run({ a, b: each }, ONE)));
-      expect(count(loader.calls(), 'vkCmdCopyBuffer')).toBe(2);
+      const calls = loader.calls();
+      expect(count(calls, 'vkCmdCopyBuffer'), calls.join()).toBe(2);
       await Promise.all(jobs);
       expect(b.map(([value]) => value)).toEqual([1, 2, 3]);
     },

@@ -166,11 +166,11 @@ describe('lifetimes', () => {
 
   test('destroying a kernel lets its runs finish, leaves nothing, and refuses more', async () => {
     const loader = testLoader();
-    const { kernel, buffer, queue } = openForJobs({ loader: loader.path });
+    const { kernel, buffer, commands } = openForJobs({ loader: loader.path });
     // The blocks that the run will use, and the pool that fills new buffers with zeros.
     for (const access of ['host', 'device']) buffer(4, access);
-    queue.submit([], null);
-    queue.waitIdle();
+    await commands.run(() => undefined);
+    commands.destroy();
     loader.calls();
     const [{ run, destroy }, values] = [kernel(SCALE), Float32Array.of(2)];
     const running = run({ values, factor: 3 }, ONE);

@@ -76,23 +76,14 @@ test.for([
   expect([await app.ended, app.reports()]).toEqual([0, [['SUCCESS']]]);
 });
 
-/** The example's canvas on the screen. Its red grows from left to right, and its green from top to bottom. */
-function findCanvas(screen) {
-  const [width, height] = [640, 400];
-  const places = [0, 0.25, 0.5, 0.75, 0.999].flatMap((x, _, all) =>
-    all.map((y) => [x * width, y * height].map(Math.floor)),
+/** The blue of the example's rings, if its window fills the screen: its red grows to the right, and its green downwards. */
+function ringsOn(screen) {
+  const pixels = [0.2, 0.5, 0.8].map((at) =>
+    pixelAt(screen, Math.floor(screen.width * at), Math.floor(screen.height * at)),
   );
-  const isAt = (left, top) =>
-    places.every(([x, y]) => {
-      const [red, green] = pixelAt(screen, left + x, top + y);
-      return Math.abs(red - (255 * x) / width) < 1 && Math.abs(green - (255 * y) / height) < 1;
-    });
-  for (let top = 0; top + height <= screen.height; top++) {
-    for (let left = 0; left + width <= screen.width; left++) {
-      if (isAt(left, top)) return { rings: places.map(([x, y]) => pixelAt(screen, left + x, top + y)[2]).join() };
-    }
-  }
-  return undefined;
+  const grows = (channel) =>
+    pixels[0][channel] + 20 < pixels[1][channel] && pixels[1][channel] + 20 < pixels[2][channel];
+  return grows(0) && grows(1) ? pixels.map(([, , blue]) => blue).join() : undefined;
 }
 
 test('the example runs from an asar, and its picture moves again after its utility process is killed', async () => {
@@ -103,13 +94,12 @@ test('the example runs from an asar, and its picture moves again after its utili
     [npmTool('typescript', 'tsc'), '--noCheck', '--typeRoots', inProject('node_modules/@types')],
     { cwd: source },
   );
-  capture(process.execPath, [join(source, 'out/compile-shader.js')]);
   const app = await launch(await packageApp(source));
 
   async function expectMovingPicture() {
     // More than the frames that a process which has ended can have left on their way to the screen.
     const seen = new Set();
-    const look = async () => seen.add(findCanvas(await app.screenshot(1024, 768))?.rings).size;
+    const look = async () => seen.add(ringsOn(await app.screenshot(1024, 768))).size;
     await expect.poll(look).toBeGreaterThan(6);
   }
 

@@ -62,6 +62,11 @@ export class Queue extends Handle {
     return bodies.extension().vkQueuePresentKHR(this?.[RECORD], presentInfo);
   }
 
+  /** `vkQueuePresentKHR`, from VK_KHR_swapchain. It does not block the event loop. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueuePresentKHR.html} */
+  presentKHRAsync(presentInfo: PresentInfoKHR, options?: { signal?: AbortSignal }): Promise<Result> {
+    return bodies.extension().vkQueuePresentKHRAsync(this?.[RECORD], presentInfo, options);
+  }
+
   /** `vkQueueBeginDebugUtilsLabelEXT`, from VK_EXT_debug_utils. {@link https://docs.vulkan.org/refpages/latest/refpages/source/vkQueueBeginDebugUtilsLabelEXT.html} */
   beginDebugUtilsLabelEXT(labelInfo: DebugUtilsLabelEXT): void {
     return bodies.extension().vkQueueBeginDebugUtilsLabelEXT(this?.[RECORD], labelInfo);

@@ -6,6 +6,7 @@ import { DescriptorSetKind } from '../../generated/ids.js';
 import { DescriptorSetVariableDescriptorCountAllocateInfoReader } from '../../generated/readers.js';
 import { api } from '../../runtime/api.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
+import { clearOnCollection } from '../../runtime/collection.js';
 import { VulkanError } from '../../runtime/errors.js';
 import { noteEnding } from '../../runtime/endings.js';
 import { broken } from '../../runtime/fault.js';
@@ -62,6 +63,8 @@ function outOfPool(lacks: readonly Lack[]): Error {
 export type Shapes = readonly SetShape[];
 
 const shapes: SetShape[] = [];
+
+clearOnCollection(() => (shapes.length = 0));
 
 /** Counts the first `count` shapes as in use, or with a sign of -1 undoes that. False if they exceed the capacity. */
 function takeShapes(account: PoolAccount, count: number, sign: 1 | -1): boolean {

@@ -1,4 +1,4 @@
-import { ImageAspectFlags, type Format } from '../../generated/enums.js';
+import { Format, ImageAspectFlags } from '../../generated/enums.js';
 import { formatRows, type FormatRow } from '../../generated/formats.js';
 import { Extent3DReader } from '../../generated/readers.js';
 import type { At } from '../../runtime/arena.js';
@@ -82,4 +82,10 @@ export function spanOf(
   const row = Math.ceil(rowLength / block.width) || columns;
   const slice = (Math.ceil(imageHeight / block.height) || rows) * row;
   return ((slices - 1) * slice + (rows - 1) * row + columns) * block.bytes;
+}
+
+/** What a shader sees in a format: integers only in those that are named so. */
+export function numberKindOf(format: Format): 'float' | 'int' | 'uint' {
+  const name = Format[format];
+  return name.includes('_UINT') ? 'uint' : name.includes('_SINT') ? 'int' : 'float';
 }

@@ -28,7 +28,7 @@ export interface ImageState {
   readonly arrayLayers: number;
   readonly samples: number;
   /** All bits if it is not known. */
-  readonly usage: number;
+  usage: number;
   /** What is bound to it: memory, one for each disjoint plane, or a swapchain. */
   memories: readonly HandleRecord[];
   /** False only if it is known to lack the memory that it needs. */

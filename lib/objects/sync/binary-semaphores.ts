@@ -5,6 +5,7 @@ import {
   TimelineSemaphoreSubmitInfoReader,
 } from '../../generated/readers.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
+import { clearOnCollection } from '../../runtime/collection.js';
 import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import { scopeOf, type HandleRecord } from '../../runtime/record.js';
@@ -27,6 +28,8 @@ const signalled = new Map<Timeline, bigint>();
 let heldFrom = Infinity;
 /** Whether each event that the current call has changed so far is set. */
 const events = new Map<HandleRecord<'Event'>, boolean>();
+
+clearOnCollection(forgetFailedCall);
 
 function vuidOf(command: number): string {
   if (command === vkQueueSubmit) return 'VUID-vkQueueSubmit-pWaitSemaphores-03238';

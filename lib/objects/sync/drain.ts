@@ -12,6 +12,7 @@ import { withIdleFences } from './idle.js';
 import { pendingCallsOf } from './pending.js';
 import { noteHostSignal } from './semaphore.js';
 import { isInDriver, objectFor } from './stand-in.js';
+import { finishPresents } from './swapchain-calls.js';
 import { submitTail } from './tail.js';
 
 const STALL_NANOSECONDS = 50_000_000;
@@ -75,6 +76,7 @@ export function finishWork(record: HandleRecord<'Device'>): void {
     }
     for (const settle of record.state.onSettle) settle();
   };
+  finishPresents(record, false);
   submitTail();
   // Whether a lost device still takes what releases its work is for the driver to say.
   scopeOf(record).lost = false;

@@ -6,6 +6,7 @@ import { isAlive, RECORD, scopeOf, type HandleRecord } from '../../runtime/recor
 import { deviceOf, deviceState } from '../device/device.js';
 import { queuesOf } from '../device/queue.js';
 import { waitForPresents } from './presents.js';
+import { callUsing } from './swapchain-calls.js';
 
 /**
  * Runs `use` with a fence behind all the work on each queue. Unlike `vkQueueWaitIdle`, waiting for those leaves
@@ -42,6 +43,9 @@ async function idle(
 ): Promise<void> {
   signal?.throwIfAborted();
   if (queues.length === 0) return;
+  const presenting = queues.flatMap((queue) => callUsing(queue)?.promise ?? []);
+  if (presenting.length > 0) await Promise.allSettled(presenting);
+  if (!isAlive(device)) return;
   // A lost device takes no submission, and its waits end soon.
   if (scopeOf(device).lost) return queues.forEach((queue) => plainQueueWaitIdle(queue));
   const object = device.object;
@@ -54,7 +58,7 @@ async function idle(
   await ended;
   // The driver's wait would block on any work that has been submitted since.
   for (const [i, queue] of queues.entries())
-    if (isAlive(queue) && queue.state.batches === counts[i]) waitForPresents(queue);
+    if (isAlive(queue) && queue.state.batches === counts[i] && !callUsing(queue)) waitForPresents(queue);
   // A later submission's fence does not cover sparse binding.
   while (isAlive(device) && !sparse.every((submission) => submission.poll())) {
     // oxlint-disable-next-line no-await-in-loop -- it polls

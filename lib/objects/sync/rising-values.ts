@@ -2,6 +2,7 @@ import { plainGetSemaphoreCounterValue, plainWaitSemaphores } from '../../genera
 import { vkQueueBindSparse } from '../../generated/ids.js';
 import { SemaphoreSubmitInfoReader, TimelineSemaphoreSubmitInfoReader } from '../../generated/readers.js';
 import { type ArrayAt, type At } from '../../runtime/arena.js';
+import { clearOnCollection } from '../../runtime/collection.js';
 import { broken } from '../../runtime/fault.js';
 import { recordIn } from '../../runtime/frame.js';
 import type { HandleRecord } from '../../runtime/record.js';
@@ -18,6 +19,8 @@ type Semaphore = HandleRecord<'Semaphore'>;
 
 /** What the batches of the current call have signalled so far. */
 const inThisCall = new Map<Timeline, bigint>();
+
+clearOnCollection(() => inThisCall.clear());
 
 function checkRises({ state }: Semaphore, value: bigint, path: string, vuid: string): void {
   const { timeline } = state;

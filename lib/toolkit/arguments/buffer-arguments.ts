@@ -179,3 +179,23 @@ export function readVertexBuffer(
   call.vertexOffsets[index] = part[1];
   call.vertexCounts[index] = part[2] < end ? 0 : Math.floor((part[2] - end) / stride) + 1 || Infinity;
 }
+
+/** Checks a buffer that holds the arguments of a command, `length` bytes of them. */
+export function readIndirect(
+  device: HandleRecord,
+  value: unknown,
+  givenOffset: unknown,
+  length: number,
+  owner: string,
+): [HandleRecord<'Buffer'>, number] {
+  const [buffer, start, range] = readBufferPart(device, value, `${owner}.indirect`, BufferUsageFlags.INDIRECT_BUFFER);
+  const offset = checkOffset(givenOffset ?? 0, `${owner}.offset`);
+  if ((start + offset) % 4 !== 0)
+    throw new Fault('range', `is ${start + offset}. Make it a multiple of 4`, `${owner}.offset`);
+  if (offset + length <= range) return [buffer, start + offset];
+  throw new Fault(
+    'range',
+    `has ${range} bytes, but needs ${length} at offset ${offset}, for ${length / 4} 32-bit counts`,
+    `${owner}.indirect`,
+  );
+}

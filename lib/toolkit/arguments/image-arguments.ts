@@ -11,7 +11,7 @@ import { RECORD, type HandleRecord, type MaybeHandle } from '../../runtime/recor
 import type { Slot } from '../shaders/shader.js';
 import type { Call } from './call.js';
 import type { Signature, SlotPlan } from './signature.js';
-import { hasDepthOrStencil } from '../../objects/resources/formats.js';
+import { hasDepthOrStencil, numberKindOf } from '../../objects/resources/formats.js';
 import { broken, typeFault } from '../../runtime/fault.js';
 import { viewTypeFor } from '../../objects/resources/image-view.js';
 import type { ImageView } from '../../generated/handles.js';
@@ -41,17 +41,12 @@ function viewFor(target: ViewableImage, type: DataType, path: string): ImageView
   throw broken(path, `${problem}. Change one of them, or give an ImageView`);
 }
 
-/** A shader sees integers only in formats that are named so. */
-function baseOf(format: Format): string {
-  return Format[format].includes('_UINT') ? 'uint' : Format[format].includes('_SINT') ? 'int' : 'float';
-}
-
 /** Where several variables share the binding, it is enough to suit one of them. */
 export function checkFormat({ types }: Slot, format: Format, path: string): void {
   const images = types.filter((type) => type.kind === 'image');
   const suits = ({ format: declared, base }: (typeof images)[number]): boolean =>
     declared === undefined
-      ? hasDepthOrStencil(format) || format === Format.UNDEFINED || base === baseOf(format)
+      ? hasDepthOrStencil(format) || format === Format.UNDEFINED || base === numberKindOf(format)
       : Format[declared] === format;
   if (images.length === 0 || images.some(suits)) return;
   const [{ format: declared, base }] = images;

@@ -221,3 +221,9 @@ export function nameForDebugging(pipeline: Pipeline, objectName: string | undefi
     objectName,
   });
 }
+
+/** What is left to give once `Bound` is bound. A kernel whose arguments have no type takes any. */
+export type Unbound<Args, Bound> = object extends Args ? Args : Omit<Args, keyof Bound>;
+
+/** Null stands for no arguments. */
+export type Arguments<Args> = object extends Args ? Args | null : Args;

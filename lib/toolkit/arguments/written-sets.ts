@@ -8,9 +8,9 @@ import type { ImageNeed } from '../recording/layout-loans.js';
 import type { ViewableImage } from '../memory/image-views.js';
 import { HandleRecord, RECORD } from '../../runtime/record.js';
 import { LOD_CLAMP_NONE } from '../../generated/constants.js';
-import { hasDepthOrStencil } from '../../objects/resources/formats.js';
 import type { ImageViewState } from '../../objects/resources/image-view.js';
 import {
+  CompareOp,
   DescriptorType,
   Filter,
   Format,
@@ -28,7 +28,7 @@ export class SetSource {
   readonly signature: Signature;
   readonly setLayouts: readonly DescriptorSetLayout[];
   readonly allocator: DescriptorAllocator;
-  readonly #samplers = new Map<Filter, Sampler>();
+  readonly #samplers = new Map<string, Sampler>();
 
   constructor(signature: Signature, setLayouts: readonly DescriptorSetLayout[]) {
     this.signature = signature;
@@ -36,26 +36,28 @@ export class SetSource {
     this.allocator = new DescriptorAllocator(signature.device.object);
   }
 
-  usualSamplerFor({ format, image }: ImageViewState): Sampler {
+  /** A shadow sampler needs a comparison, and must not repeat. */
+  usualSamplerFor({ format, image }: ImageViewState, isShadow: boolean): Sampler {
     const { device, usualSampler } = this.signature;
+    const isSmooth = usualSampler === 'smooth';
     const mayBlend =
-      usualSampler === 'smooth' &&
-      !hasDepthOrStencil(format) &&
-      (featuresOfImage(device, format, image) & FormatFeatureFlags.SAMPLED_IMAGE_FILTER_LINEAR) !== 0;
+      isSmooth && (featuresOfImage(device, format, image) & FormatFeatureFlags.SAMPLED_IMAGE_FILTER_LINEAR) !== 0;
+    const key = `${mayBlend} ${isShadow}`;
     const filter = mayBlend ? Filter.LINEAR : Filter.NEAREST;
-    const mode = usualSampler === 'smooth' ? SamplerAddressMode.REPEAT : SamplerAddressMode.CLAMP_TO_EDGE;
-    const mipmapMode = mayBlend ? SamplerMipmapMode.LINEAR : SamplerMipmapMode.NEAREST;
+    const mode = isSmooth && !isShadow ? SamplerAddressMode.REPEAT : SamplerAddressMode.CLAMP_TO_EDGE;
     const info = {
       magFilter: filter,
       minFilter: filter,
-      mipmapMode,
+      mipmapMode: mayBlend ? SamplerMipmapMode.LINEAR : SamplerMipmapMode.NEAREST,
       addressModeU: mode,
       addressModeV: mode,
       addressModeW: mode,
       maxLod: LOD_CLAMP_NONE,
+      compareEnable: isShadow,
+      compareOp: CompareOp.LESS_OR_EQUAL,
     };
-    if (!this.#samplers.has(filter)) this.#samplers.set(filter, device.object.createSampler(info));
-    return this.#samplers.get(filter)!;
+    if (!this.#samplers.has(key)) this.#samplers.set(key, device.object.createSampler(info));
+    return this.#samplers.get(key)!;
   }
 
   destroy(): void {
@@ -124,7 +126,10 @@ export class WrittenSets {
     return {
       imageView: view.object,
       imageLayout: layout,
-      sampler: isCombined ? (sampler?.object ?? this.#source.usualSamplerFor(view.state)) : null,
+      sampler: isCombined
+        ? (sampler?.object ??
+          this.#source.usualSamplerFor(view.state, slot.type.kind === 'image' && slot.type.isShadow))
+        : null,
     };
   }
 

@@ -3,12 +3,12 @@ import type { Buffer } from '../../generated/handles.js';
 import { useToolkit } from '../../objects/device/toolkit-hooks.js';
 import { queueFlagsOf, queuesOf } from '../../objects/device/queue.js';
 import { postpone } from '../../runtime/events.js';
+import type { ViewableImage } from '../memory/image-views.js';
 import type { Scratch } from '../memory/scratch-pool.js';
 import { recordMoves, runsOf, type ImageMoves, type Move } from '../../objects/layouts/moves.js';
 import { regionsOf } from './image-pieces.js';
 import { hasDepthOrStencil } from '../../objects/resources/formats.js';
 import type { Subresources } from '../../objects/layouts/layouts.js';
-import { BackedImage } from '../memory/images.js';
 import { isSharedWithNative } from '../../runtime/values/handles.js';
 import { holdUpLater } from '../recording/barriers.js';
 import type { CommandBuffer } from '../../generated/classes/command-buffer.js';
@@ -89,7 +89,7 @@ export function zeroBuffer(device: HandleRecord<'Device'>, backed: BackedBuffer)
 function recordZeros(
   cmd: CommandBuffer,
   flags: number,
-  target: BackedImage,
+  target: ViewableImage,
   range: Subresources,
   zerosOf: (size: number) => Buffer,
 ): void {
@@ -116,10 +116,12 @@ function needsConversion(format: Format): boolean {
   return /^R1[02]X\dG1[02]X\dB/.test(Format[format]);
 }
 
-function startsAsZeros(image: HandleRecord<'Image'>): BackedImage | undefined {
+function startsAsZeros(image: HandleRecord<'Image'>): ViewableImage | undefined {
   const { backing } = image.state;
-  const isOurs = backing instanceof BackedImage && !isSharedWithNative(image);
-  return isOurs && backing.usage & ImageUsageFlags.TRANSFER_DST ? backing : undefined;
+  const isOurs = backing !== null && !isSharedWithNative(image);
+  return isOurs && (backing as ViewableImage).usage & ImageUsageFlags.TRANSFER_DST
+    ? (backing as ViewableImage)
+    : undefined;
 }
 
 /** Records the moves that a submission needs around a short cut. An allocated image that is new gets zeros on the way. */

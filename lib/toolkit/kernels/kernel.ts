@@ -34,7 +34,7 @@ import type { DescriptorSetLayout, Pipeline, PipelineLayout } from '../../genera
 
 import { compileGlsl, compileGlslAsync, type GivenShaderOptions, type ShaderOptions } from '../../glsl/compile.js';
 
-import { checkNoDefines, isGlsl, type PipelineOptions } from '../arguments/stages.js';
+import { checkNoDefines, isGlsl, type Arguments, type PipelineOptions, type Unbound } from '../arguments/stages.js';
 
 export interface KernelOptions extends PipelineOptions, Partial<Pick<ShaderOptions, 'stage'>> {
   /** For SPIR-V with several entry points. */
@@ -44,12 +44,6 @@ export interface KernelOptions extends PipelineOptions, Partial<Pick<ShaderOptio
   /** Whether every subgroup must be full. */
   fullSubgroups?: boolean;
 }
-
-/** What is left to give once `Bound` is bound. A kernel whose arguments have no type takes any. */
-export type Unbound<Args, Bound> = object extends Args ? Args : Omit<Args, keyof Bound>;
-
-/** Null stands for no arguments. */
-export type Arguments<Args> = object extends Args ? Args | null : Args;
 
 /**
  * A compute shader that is called like a function. Its arguments go by the shader's own names, and are checked against

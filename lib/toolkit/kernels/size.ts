@@ -1,13 +1,8 @@
 import type { Buffer } from '../../generated/handles.js';
+import { readIndirect } from '../arguments/buffer-arguments.js';
 import { bufferAccess, type Access } from '../recording/accesses.js';
 
 import { checkOptions, checkSignal } from '../../runtime/values/structs.js';
-
-import { checkOffset } from '../../objects/memory/transfer.js';
-
-import { BufferUsageFlags } from '../../generated/enums.js';
-
-import { readBufferPart } from '../arguments/buffer-arguments.js';
 
 import { mapList } from '../../runtime/values/lists.js';
 
@@ -80,26 +75,6 @@ function readCounts(size: DispatchSize, extent: unknown, isThreads: boolean, sha
   size.x = groupsIn(counts[0], 0, isThreads, shape, true);
   if (counts.length > 1) size.y = groupsIn(counts[1], 1, isThreads, shape, true);
   if (counts.length > 2) size.z = groupsIn(counts[2], 2, isThreads, shape, true);
-}
-
-/** Checks a buffer that holds the arguments of a command, `length` bytes of them. */
-export function readIndirect(
-  device: HandleRecord,
-  value: unknown,
-  givenOffset: unknown,
-  length: number,
-  owner: string,
-): [HandleRecord<'Buffer'>, number] {
-  const [buffer, start, range] = readBufferPart(device, value, `${owner}.indirect`, BufferUsageFlags.INDIRECT_BUFFER);
-  const offset = checkOffset(givenOffset ?? 0, `${owner}.offset`);
-  if ((start + offset) % 4 !== 0)
-    throw new Fault('range', `is ${start + offset}. Make it a multiple of 4`, `${owner}.offset`);
-  if (offset + length <= range) return [buffer, start + offset];
-  throw new Fault(
-    'range',
-    `has ${range} bytes, but needs ${length} at offset ${offset}, for ${length / 4} 32-bit counts`,
-    `${owner}.indirect`,
-  );
 }
 
 const OF_RECORD = ['threads', 'groups', 'indirect', 'offset'] as const;

@@ -108,6 +108,11 @@ function settle(device: HandleRecord<'Device'>, options: ImageOptions): [ImageIn
   return [info, data ?? undefined];
 }
 
+/** For an image of the library's own. */
+export function settledImageInfo(device: HandleRecord<'Device'>, options: ImageOptions): ImageInfo {
+  return settle(device, options)[0];
+}
+
 function viewOfPart(target: ViewableImage, part: unknown): ImageView {
   const { mipLevel, layer } = readOptions(part, 'part', ['mipLevel', 'layer']);
   if (mipLevel === undefined && layer === undefined) return target.view();

@@ -5,10 +5,12 @@ import { promisify } from 'node:util';
 import x11 from 'x11';
 
 export interface Window extends Disposable {
-  id: number;
+  readonly id: number;
+  /** After the user has asked for that, or has pressed Ctrl+C. */
+  isClosed: boolean;
 }
 
-export async function openWindow(title: string, width: number, height: number, onClose: () => void): Promise<Window> {
+export async function openWindow(title: string, width: number, height: number): Promise<Window> {
   const { client, screen } = await promisify(x11.createClient)();
   const atom = (name: string): Promise<number> => promisify(client.InternAtom.bind(client))(false, name);
   const id = client.AllocID();
@@ -18,6 +20,9 @@ export async function openWindow(title: string, width: number, height: number, o
   // Asks the window manager to send a message when the user closes the window, rather than to destroy it.
   const [protocols, onDelete] = await Promise.all([atom('WM_PROTOCOLS'), atom('WM_DELETE_WINDOW')]);
   client.ChangeProperty(0, id, protocols, client.atoms.ATOM, 32, Buffer.from(Uint32Array.of(onDelete).buffer));
-  client.on('event', ({ name }) => name === 'ClientMessage' && onClose());
-  return { id, [Symbol.dispose]: () => client.terminate() };
+  const window = { id, isClosed: false, [Symbol.dispose]: (): void => client.terminate() };
+  client.on('event', ({ name }) => (window.isClosed ||= name === 'ClientMessage'));
+  process.once('SIGINT', () => (window.isClosed = true));
+  console.log(`Opened the window 0x${id.toString(16)}`);
+  return window;
 }
