@@ -35,7 +35,12 @@ export { DescriptorAllocator } from './toolkit/descriptor-allocator.js';
 export { createKernel, createKernelAsync, type Kernel, type KernelOptions } from './toolkit/kernels/kernel.js';
 export { openDevice, type DeviceContext, type OpenDeviceOptions } from './toolkit/open-device.js';
 export { descriptorPoolInfoFor, type PoolDemand } from './toolkit/pool-sizes.js';
-export { allocateBuffer, type AllocatedBuffer, type BufferOptions } from './toolkit/resources/buffers.js';
+export {
+  allocateBuffer,
+  type AllocatedBuffer,
+  type BufferOptions,
+  type DataBufferOptions,
+} from './toolkit/resources/buffers.js';
 export type { HeapUsage } from './toolkit/memory/heaps.js';
 export { allocateImage, type AllocatedImage, type ImageOptions } from './toolkit/resources/images.js';
 export type { Sequence } from './toolkit/jobs/sequence.js';

@@ -2,4 +2,4 @@
 /// <reference types="electron" />
 import { animate } from './rendering.js';
 
-process.parentPort.once('message', ({ data: window }) => void animate(window as Uint8Array));
+process.parentPort.once('message', ({ data: window }) => void animate(window));

@@ -1,4 +1,5 @@
 // Loads a glTF model as plain arrays, or makes one.
+/// <reference lib="esnext.float16" />
 import {
   Document,
   getBounds,
@@ -49,7 +50,7 @@ export function partsOf(document: Document): Part[] {
   const scale = 2 / vec3.distance(min, max);
   const fit = mat4.fromScaling(mat4.create(), [scale, scale, scale]);
   mat4.translate(fit, fit, vec3.scale(vec3.create(), vec3.add(vec3.create(), min, max), -0.5));
-  const pictures = new Map(
+  const pictures = new Map<Texture | null | undefined, Picture>(
     document
       .getRoot()
       .listTextures()
@@ -70,7 +71,7 @@ export function partsOf(document: Document): Part[] {
         glow: (material && !material.getEmissiveTexture() ? material.getEmissiveFactor() : [0, 0, 0]).map(
           (each) => each * 8,
         ),
-        picture: pictures.get(material?.getBaseColorTexture() as Texture) ?? WHITE,
+        picture: pictures.get(material?.getBaseColorTexture()) ?? WHITE,
       });
     }
   });

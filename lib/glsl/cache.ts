@@ -4,12 +4,12 @@ import { process, fs, nodeModule, paths, sorted } from '../runtime/host.js';
 
 const MOST_BYTES = 64 * 2 ** 20;
 const MOST_ENTRIES = 4096;
-const DIGEST_BYTES = 32;
+const DIGEST_BYTES = 64;
 /** Changes whenever the same compiler and source would give other SPIR-V, as with a new choice of target. */
 const REVISION = 1;
 
-function digest(...parts: readonly (string | Uint8Array)[]): ReturnType<typeof import('node:buffer').Buffer.concat> {
-  return parts.reduce((hash, part) => hash.update(part), nodeModule('crypto').createHash('sha256')).digest();
+function digest(...parts: readonly (string | Uint8Array)[]): string {
+  return parts.reduce((hash, part) => hash.update(part), nodeModule('crypto').createHash('sha256')).digest('hex');
 }
 
 function usualFolder(): string {
@@ -64,19 +64,20 @@ export function cacheEntryFor(compilerPath: string, inputs: readonly unknown[]):
   if (chosen === 'off') return undefined;
   return quietly((): CacheEntry => {
     const { size, mtimeMs } = fs.statSync(compilerPath);
-    const name = digest(JSON.stringify([REVISION, compilerPath, size, mtimeMs, inputs])).toString('hex');
+    const name = digest(JSON.stringify([REVISION, compilerPath, size, mtimeMs, inputs]));
     const folder = paths.join(chosen || usualFolder(), 'shaders');
     const file = paths.join(folder, name);
     const read = (): Uint8Array | undefined => {
       const stored = fs.readFileSync(file);
       const code = new Uint8Array(stored.subarray(DIGEST_BYTES));
-      return isPrivate(folder) && digest(name, code).equals(stored.subarray(0, DIGEST_BYTES)) ? code : undefined;
+      return isPrivate(folder) && digest(name, code) === stored.toString('latin1', 0, DIGEST_BYTES) ? code : undefined;
     };
     const write = (code: Uint8Array): void => {
       fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
       if (!isPrivate(folder)) return;
-      // A reader that meets it half written sees a wrong hash, and two writers write the same bytes.
-      fs.writeFileSync(file, nodeModule('buffer').Buffer.concat([digest(name, code), code]), { mode: 0o600 });
+      // An entry that is half written, or that two writers have mixed, has a wrong hash and is written again.
+      fs.writeFileSync(file, digest(name, code), { mode: 0o600 });
+      fs.appendFileSync(file, code);
       if (writeCount++ % WRITES_PER_PRUNE === 0) prune(folder);
     };
     return { read: () => quietly(read), write: (code) => quietly(() => write(code)) };

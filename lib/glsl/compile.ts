@@ -79,24 +79,27 @@ function spirvNeededBy(code: Uint8Array): number {
   }
 }
 
+/** The lowest target with the latest SPIR-V. Older compilers do not know the one above it. */
+const LATEST_SPIRV = 'vulkan1.3';
+
 type Output = Uint8Array | string;
 
 /** Asks for each compilation that it needs, and returns the code for the lowest target at which that is valid. */
 function* tryTargets(): Generator<Target, Output, Output> {
-  const highest = TARGETS[TARGETS.length - 1];
-  let [leastSpirv, atHighest]: [number, Output | undefined] = [0, undefined];
-  for (const target of TARGETS.slice(0, -1)) {
+  let [leastSpirv, failure]: [number, Output] = [0, ''];
+  let atLatest: Output | undefined;
+  for (const target of TARGETS) {
     const spirv = VERSIONS[target][1];
     if (spirv < leastSpirv) continue;
-    const output = yield target;
+    const output = target === LATEST_SPIRV && atLatest !== undefined ? atLatest : yield target;
     if (typeof output !== 'string') {
       leastSpirv = spirvNeededBy(output);
       if (leastSpirv <= spirv) return output;
-    } else if (NEEDS_NEWER.test(output)) leastSpirv = spirv + 1;
-    // The compiler does not always say that the target is the cause. What fails at the highest too is just wrong.
-    else if (typeof (atHighest ??= yield highest) === 'string') return atHighest;
+    } else if (NEEDS_NEWER.test((failure = output))) leastSpirv = spirv + 1;
+    // The compiler does not always say that the target is the cause. What fails at the latest too is just wrong.
+    else if (target === LATEST_SPIRV || typeof (atLatest ??= yield LATEST_SPIRV) === 'string') break;
   }
-  return atHighest ?? (yield highest);
+  return failure;
 }
 
 /** The steps of a compilation, for `compileGlsl` and its twin to run. */

@@ -110,13 +110,17 @@ describe('write and read', () => {
     async (safety) => {
       needsExecution();
       const loader = testLoader();
-      const { kernel, buffer } = openForJobs({ loader: loader.path, safety, validation: false });
+      const { device, queue, kernel, buffer } = openForJobs({ loader: loader.path, safety, validation: false });
       const [copy, a, b] = [kernel(COPY), buffer(4, 'host'), times(3, () => new Uint32Array(1))];
-      // The driver says that no job has ended, for as long as it is only asked.
-      loader.returns('vkWaitForFences', ...times(8, () => vk.Result.TIMEOUT));
+      // The driver never gets this signal, so the library takes the jobs behind it for slow and not for stuck.
+      const semaphore = timeline(device);
+      queue.submit([gatedBy(semaphore)]);
+      loader.returns('vkSignalSemaphore', vk.Result.SUCCESS);
+      device.signalSemaphore({ semaphore, value: 1 });
       const jobs = b.map((each, i) => (a.write(Uint32Array.of(i + 1)), copy.run({ a, b: each }, ONE)));
-      const calls = loader.calls();
-      expect(count(calls, 'vkCmdCopyBuffer'), calls.join()).toBe(2);
+      const copies = count(loader.calls(), 'vkCmdCopyBuffer');
+      device.signalSemaphore({ semaphore, value: 2 });
+      expect(copies).toBe(2);
       await Promise.all(jobs);
       expect(b.map(([value]) => value)).toEqual([1, 2, 3]);
     },

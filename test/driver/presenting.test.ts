@@ -71,7 +71,9 @@ describe('a presenter', () => {
   });
 
   test('follows the size that it is given, and shows nothing while that is empty', async ({ skip }) => {
-    const { presenter, size, queue, surface } = headless(skip);
+    const { presenter, size, queue, surface, physicalDevice } = headless(skip);
+    const { width: ownWidth } = physicalDevice.getSurfaceCapabilitiesKHR(surface).currentExtent;
+    skip(ownWidth !== 0xffffffff, 'the driver lacks a surface with no size of its own');
     const seen = [];
     const draw = (cmd, color) => void seen.push(color.extent.width);
     for (const width of [8, 16, 0, 16]) {

@@ -176,7 +176,7 @@ test('createWindowSurface takes an id or its bytes, and explains what it cannot 
   const id = await createWindow();
   const { instance, physicalDevice } = open({ extensions: ['VK_KHR_swapchain'] });
   setEnvironment('DISPLAY', '');
-  expectError(() => vk.createWindowSurface(instance, id), vk.LoaderError, /X11 and Win32 only\. DISPLAY is not set/);
+  expectError(() => vk.createWindowSurface(instance, id), vk.LoaderError, /DISPLAY is not set.*--ozone-platform=x11/);
   setEnvironment('DISPLAY', display);
   for (const window of [id, BigInt(id), Buffer.from(Uint32Array.of(id).buffer), BigUint64Array.of(BigInt(id))]) {
     using surface = vk.createWindowSurface(instance, window);

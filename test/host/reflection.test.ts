@@ -27,10 +27,11 @@ test('a compute shader', () => {
     descriptorType,
     descriptorCount,
     readonly,
+    ...(descriptorType === Type.STORAGE_BUFFER && { members: expect.any(Array) }),
   });
   const members = [
-    { name: 'index', offset: 16, size: 4 },
-    { name: 'turn', offset: 32, size: 44 },
+    { name: 'index', type: 'int', offset: 16, size: 4 },
+    { name: 'turn', type: 'mat3', offset: 32, size: 44, matrixStride: 16, rowMajor: false },
   ];
   expect(vk.reflectShader(spirv(SOURCE))).toEqual({
     entryPoints: [

@@ -1,5 +1,6 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import * as vk from 'vulkan-napi';
+import { findOnPath } from '../../scripts/support/run.js';
 import { compilerSuite, onlyOnPath, SOURCE, withoutBuiltInCompiler } from '../support/compiler-suite.js';
 import { expectError } from '../support/gpu.js';
 
@@ -36,4 +37,19 @@ test.each([
 test('a bad source is named', () => {
   expectError(() => compile(), TypeError, 'source is required');
   expectError(() => compile(Buffer.from(SOURCE, 'utf16le')), TypeError, 'If the file is UTF-16');
+});
+
+test('options.compiler names the one to run, and a missing one is named', () => {
+  const compiler = findOnPath('glslangValidator');
+  onlyOnPath();
+  expect(vk.reflectShader(compile(SOURCE, { compiler })).entryPoints[0].workgroupSize).toEqual([2, 1, 1]);
+  expectError(() => compile(SOURCE, { compiler: 'installed' }), vk.LoaderError, "options.compiler is 'installed'");
+  expect(() => compile(SOURCE, { compiler: '/nowhere/glslc' })).toThrow('/nowhere/glslc');
+});
+
+test.each([
+  ['HLSL', '[numthreads(1, 1, 1)] void main() {}', 'dxc'],
+  ['WGSL', '@compute @workgroup_size(1) fn main() {}', 'naga'],
+])('%s is named, with its compiler', (language, source, tool) => {
+  expect(() => compile(source)).toThrow(new RegExp(`${language}.*${tool}`, 's'));
 });

@@ -87,6 +87,7 @@ describe('the reader agrees with spirv-cross --reflect', () => {
     if (!['vert', 'frag'].includes(mode)) return;
     const theirVaryings = ['inputs', 'outputs'].flatMap((list) =>
       (theirs[list] ?? []).map((each) => ({
+        id: expect.any(Number),
         name: each.name,
         isOutput: list === 'outputs',
         start: each.location,

@@ -146,4 +146,14 @@ export function compilerSuite(library) {
     const at = folderWith({ 'a.comp': SIZED, 'size.h': '#include "a.comp"' });
     expect(() => compile(SIZED, { file: at('a.comp') })).toThrow(/circular: .*a.comp includes .*size.h includes/);
   });
+
+  test('compileShaderAsync gives the same code and errors, and lets timers fire', async () => {
+    const [vk, options] = [library(), { stage: 'compute' }];
+    const timer = vi.fn();
+    setTimeout(timer);
+    const code = await vk.compileShaderAsync(SOURCE, options);
+    expect(timer).toHaveBeenCalled();
+    expect(code).toEqual(vk.compileShader(SOURCE, options));
+    await expect(vk.compileShaderAsync('#version 450\nvoid main() { missing; }', options)).rejects.toThrow("'missing'");
+  });
 }

@@ -66,7 +66,7 @@ function checkSets(commandBuffer: CommandBuffer, point: BindPoint, command: numb
       state.checkedFor = need;
     } else if (state.checkedIn === recording.mark) continue;
     if (state.imageLayouts !== null && (bound instanceof SetState || !isSharedWithNative(bound)))
-      needImageLayouts(commandBuffer, state, need);
+      needImageLayouts(commandBuffer, state, need, command);
     state.checkedIn = recording.mark;
     recording.neededSets[recording.neededCount] = bound instanceof SetState ? null : bound;
     recording.neededParts[recording.neededCount++] = need;

@@ -52,6 +52,7 @@ export function needImageLayouts(
   commandBuffer: HandleRecord<'CommandBuffer'>,
   state: SetState,
   { bindings }: SetNeeds,
+  command: number,
 ): void {
   for (const used of bindings) {
     const start = state.shape.layout.bindingAt(used.binding)?.start ?? -1;
@@ -60,7 +61,7 @@ export function needImageLayouts(
     const { image, range } = view.state;
     const recorded = commandBuffer.state.layouts?.get(image);
     if (recorded?.isUniform && recorded.now(WHOLE) === needs) continue;
-    const use = { image, range, needs, leaves: UNTOUCHED, vuid: 'VUID-VkDescriptorImageInfo-imageLayout-00344' };
+    const use = { image, range, needs, leaves: UNTOUCHED, vuid: `VUID-${commandName(command)}-None-09600` };
     checkLayoutUse(commandBuffer, use);
     noteLayoutUse(commandBuffer, use);
   }

@@ -44,22 +44,19 @@ interface Placing {
   access?: Access;
 }
 
-interface EmptyBufferOptions extends Placing {
+export interface BufferOptions extends Placing {
   size: number | bigint;
   /** The two transfer usages are added. */
   usage: BufferUsageFlags;
-  data?: undefined;
 }
 
-interface FilledBufferOptions extends Placing {
+export interface DataBufferOptions extends Placing {
   /** Its first contents. By default it has their size and `'device'` access. */
   data: Bytes;
   size?: number | bigint;
   /** By default it serves for vertices, indices, uniforms, storage and indirect arguments. */
   usage?: BufferUsageFlags;
 }
-
-export type BufferOptions = EmptyBufferOptions | FilledBufferOptions;
 
 /** A buffer with its memory. */
 export interface AllocatedBuffer extends Disposable {
@@ -81,7 +78,7 @@ const INDEX_TYPES: Record<string, IndexType | undefined> = {
   Uint32Array: IndexType.UINT32,
 };
 
-function readBufferOptions(options: unknown): Required<Omit<EmptyBufferOptions, 'data'>> & { data: Bytes | undefined } {
+function readBufferOptions(options: unknown): Required<BufferOptions> & { data: Bytes | undefined } {
   const { data, ...given } = readOptions(options, 'options', ['size', 'usage', 'access', 'data']);
   const length = data === undefined ? undefined : new HostBytes(data, 'options.data').length;
   const { size = length, usage = data && USUAL_USAGE, access = data ? 'device' : 'host' } = given;
@@ -142,7 +139,7 @@ function fill(device: HandleRecord<'Device'>, backed: BackedBuffer, data: Bytes)
 }
 
 /** Creates a buffer, and binds memory of a type that suits its access. It starts as `data`, or as zeros. */
-export function allocateBuffer(device: Device, options: BufferOptions): AllocatedBuffer {
+export function allocateBuffer(device: Device, options: BufferOptions | DataBufferOptions): AllocatedBuffer {
   return checking('allocateBuffer', () => {
     liveRecord(device, DeviceKind, 'device');
     const { size, usage, access, data } = readBufferOptions(options);

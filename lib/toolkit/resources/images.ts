@@ -155,10 +155,10 @@ function fill(device: HandleRecord<'Device'>, image: AllocatedImage, data: unkno
 }
 
 /** Creates an image, with the transfer usages where its format allows them, and binds device memory to it. */
-export function allocateImage(device: Device, createInfo: ImageOptions): AllocatedImage {
+export function allocateImage(device: Device, createInfo: ImageOptions | ImageCreateInfo): AllocatedImage {
   const liveDevice = (): HandleRecord<'Device'> =>
     checking('allocateImage', () => liveRecord(device, DeviceKind, 'device'));
-  const [info, data] = checking('vkCreateImage', () => settle(liveDevice(), createInfo));
+  const [info, data] = checking('vkCreateImage', () => settle(liveDevice(), createInfo as ImageOptions));
   const backed = new BackedImage(liveDevice(), info);
   const allocated = publicImage(backed, () => backed.destroy());
   if (data !== undefined) backed.orAbandon(() => checking('allocateImage', () => fill(liveDevice(), allocated, data)));
