@@ -7,8 +7,8 @@ import { cleanExit, runProgram, typeCheck } from '../support/child.js';
 const PRELUDE = `import * as vk from 'vulkan-napi';
 export const { instance, physicalDevice: gpu, device, queue, queueFamilyIndex } = vk.openDevice({ validation: true });\n`;
 
-const pages = ['README.md', ...readdirSync(inProject('docs')).map((name) => `docs/${name}`)].filter((page) =>
-  page.endsWith('.md'),
+const pages = ['README.md', 'CHANGELOG.md', ...readdirSync(inProject('docs')).map((name) => `docs/${name}`)].filter(
+  (page) => page.endsWith('.md'),
 );
 const textOf = (page) => readFileSync(inProject(page), 'utf8');
 
@@ -41,7 +41,10 @@ test('the samples compile', async () => {
 
 test.for(samples)('$name runs under the layer, and prints what it says', async ({ file, output }) => {
   expect(
-    await runProgram(process.execPath, ['--import', 'tsx', file], { env: { NO_COLOR: '1', FORCE_COLOR: undefined } }),
+    await runProgram(process.execPath, ['--import', 'tsx', file], {
+      cwd: dirname(file),
+      env: { NO_COLOR: '1', FORCE_COLOR: undefined },
+    }),
   ).toEqual(cleanExit(output));
 });
 
