@@ -429,6 +429,7 @@ import {
   enter,
   leave,
   optionalRecordAt,
+  optionalRecordIn,
   recordAt,
   seal,
 } from '../runtime/frame.js';
@@ -780,7 +781,14 @@ import {
   encodeViewport,
   encodeWriteDescriptorSet,
 } from './encoders.js';
-import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
+import {
+  expandChain,
+  findInChain,
+  hasChain,
+  outputChain,
+  prepareChain,
+  withChain,
+} from '../runtime/values/chains.js';
 import { explainDeviceFailure, noteDevice, readDevice } from '../objects/device/creation.js';
 import { fillAbsentLocations, fillAbsentState, lowerSamples } from '../objects/workarounds/pipeline-state.js';
 import { fillBindingGaps } from '../objects/workarounds/binding-gaps.js';
@@ -790,6 +798,7 @@ import { finishPresents, finishSwapchainCalls } from '../objects/sync/swapchain-
 import { forgetLabels } from '../objects/workarounds/unopened-labels.js';
 import {
   getBool,
+  getFloat,
   getSize,
   getUint32,
   getUint64,
@@ -808,6 +817,7 @@ import { keepAnew, releaseFreed } from '../objects/workarounds/recorded-layouts.
 import { keepLayoutOfTemplate, keepLayoutsOfSets, noteLayoutRecord, releaseLayoutsOfPool, releaseLayoutsOfSets } from '../objects/workarounds/set-layouts.js';
 import { locate, toError } from '../runtime/fault.js';
 import { mapMemory, mapMemory2, unmapMemory } from '../objects/memory/map-commands.js';
+import { needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
 import { noteDeviceIdle, noteQueueIdle, waitForDeviceLater, waitForQueueLater } from '../objects/sync/idle.js';
 import { noteDiscarding } from '../objects/commands/sample-locations.js';
 import {
@@ -1671,6 +1681,23 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'bindInfo', index));
           }
         }
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          const element0 = follow(frame + 40) + index0 * 96;
+          for (let index1 = 0, count1 = getUint32(element0 + 32); index1 < count1; index1++) {
+            const element1 = follow(element0 + 40) + index1 * 24;
+            for (let index2 = 0, count2 = getUint32(element1 + 8); index2 < count2; index2++) {
+              const element2 = follow(element1 + 16) + index2 * 40;
+              if ((getSize(element2 + 8)) === 0) refuseNumber(`bindInfo[${index0}].bufferBinds[${index1}].binds[${index2}].size`, 0, 'above 0', 'VkSparseMemoryBind-size-01098');
+            }
+          }
+          for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
+            const element1 = follow(element0 + 56) + index1 * 24;
+            for (let index2 = 0, count2 = getUint32(element1 + 8); index2 < count2; index2++) {
+              const element2 = follow(element1 + 16) + index2 * 40;
+              if ((getSize(element2 + 8)) === 0) refuseNumber(`bindInfo[${index0}].imageOpaqueBinds[${index1}].binds[${index2}].size`, 0, 'above 0', 'VkSparseMemoryBind-size-01098');
+            }
+          }
+        }
       }
       invokeForResult(frame);
       noteSubmission(self, vkQueueBindSparse, optionalRecordAt<'Fence'>(frame + 48), undefined, bindInfoLength);
@@ -1855,6 +1882,21 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000207002);
+                if (struct1 !== 0) {
+                  if ((arena.i32[(struct1 >> 2) + 4]) === 1) needFeature('timelineSemaphore', `createInfo.next.SemaphoreTypeCreateInfo.semaphoreType`, 'is TIMELINE', 'VkSemaphoreTypeCreateInfo-timelineSemaphore-03252');
+                }
+              }
+            }
+          }
+        }
+      }
       invokeForResult(frame);
       const made = adopt(SemaphoreKind, self, follow(frame + 48));
       noteSemaphore(made, createInfoAt as At<'SemaphoreCreateInfo'>);
@@ -1986,6 +2028,23 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.overflowsQueryPools) checkQueryPoolSize(arena.i32[(createInfoAt >> 2) + 6] >>> 0);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((arena.i32[(struct0 >> 2) + 5]) === 1) needFeature('pipelineStatisticsQuery', `createInfo.queryType`, 'is PIPELINE_STATISTICS', 'VkQueryPoolCreateInfo-queryType-00791');
+            if ((arena.i32[(struct0 >> 2) + 5]) === 1000173000) needFeature('elapsedTimerQuery', `createInfo.queryType`, 'is TIME_ELAPSED_QCOM', 'VkQueryPoolCreateInfo-queryType-12416');
+            if ((arena.i32[(struct0 >> 2) + 5]) === 1000328000) needFeature('meshShaderQueries', `createInfo.queryType`, 'is MESH_PRIMITIVES_GENERATED_EXT', 'VkQueryPoolCreateInfo-meshShaderQueries-07068');
+            if ((arena.i32[(struct0 >> 2) + 6] >>> 0) === 0) refuseNumber(`createInfo.queryCount`, 0, 'above 0', 'VkQueryPoolCreateInfo-queryCount-02763');
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000116002);
+                if (struct1 !== 0) {
+                  needFeature('performanceCounterQueryPools', `createInfo.next.QueryPoolPerformanceCreateInfoKHR`, 'is given', 'VkQueryPoolPerformanceCreateInfoKHR-performanceCounterQueryPools-03237');
+                }
+              }
+            }
+          }
+        }
       }
       try {
         invokeForResult(frame);
@@ -2080,6 +2139,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('hostQueryReset', ``, '', 'vkResetQueryPool-None-02665');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -2101,6 +2161,19 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       checkBuffer(getSize(createInfoAt + 24));
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((getSize(struct0 + 24)) === 0) refuseNumber(`createInfo.size`, 0, 'above 0', 'VkBufferCreateInfo-size-00912');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `createInfo.flags`, 'has SPARSE_BINDING', 'VkBufferCreateInfo-flags-00915');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 2) !== 0) needFeature('sparseResidencyBuffer', `createInfo.flags`, 'has SPARSE_RESIDENCY', 'VkBufferCreateInfo-flags-00916');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `createInfo.flags`, 'has SPARSE_ALIASED', 'VkBufferCreateInfo-flags-00917');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('protectedMemory', `createInfo.flags`, 'has PROTECTED', 'VkBufferCreateInfo-flags-01887');
+            if (((arena.i32[(struct0 >> 2) + 8] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkBufferCreateInfo-tileMemoryHeap-10762');
+          }
+        }
+      }
       try {
         invokeForResult(frame);
       } catch (error) {
@@ -2182,6 +2255,19 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((arena.i32[(struct0 >> 2) + 10] >>> 0) === 0) refuseNumber(`createInfo.mipLevels`, 0, 'above 0', 'VkImageCreateInfo-mipLevels-00947');
+            if ((arena.i32[(struct0 >> 2) + 11] >>> 0) === 0) refuseNumber(`createInfo.arrayLayers`, 0, 'above 0', 'VkImageCreateInfo-arrayLayers-00948');
+            if ((arena.i32[(struct0 >> 2) + 20]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `createInfo.initialLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageCreateInfo-initialLayout-10765');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `createInfo.flags`, 'has SPARSE_BINDING', 'VkImageCreateInfo-flags-00969');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `createInfo.flags`, 'has SPARSE_ALIASED', 'VkImageCreateInfo-flags-01924');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('protectedMemory', `createInfo.flags`, 'has PROTECTED', 'VkImageCreateInfo-flags-01890');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 262144) !== 0) needFeature('multisampledRenderToSingleSampled', `createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkImageCreateInfo-multisampledRenderToSingleSampled-06882');
+            if (((arena.i32[(struct0 >> 2) + 14] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkImageCreateInfo-tileMemoryHeap-10766');
+          }
+        }
       }
       try {
         invokeForResult(frame);
@@ -2253,6 +2339,34 @@ class Bodies {
         }
         checkPartsAlive(vkCreateImageView);
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((arena.i32[(struct0 >> 2) + 8]) === 6) needFeature('imageCubeArray', `createInfo.viewType`, 'is CUBE_ARRAY', 'VkImageViewCreateInfo-viewType-01004');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('fragmentDensityMapDynamic', `createInfo.flags`, 'has FRAGMENT_DENSITY_MAP_DYNAMIC_EXT', 'VkImageViewCreateInfo-flags-02572');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 2) !== 0) needFeature('fragmentDensityMapDeferred', `createInfo.flags`, 'has FRAGMENT_DENSITY_MAP_DEFERRED_EXT', 'VkImageViewCreateInfo-flags-03567');
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000418001);
+                if (struct1 !== 0) {
+                  needFeature('imageSlicedViewOf3D', `createInfo.next.ImageViewSlicedCreateInfoEXT`, 'is given', 'VkImageViewSlicedCreateInfoEXT-None-07871');
+                }
+              }
+              {
+                const struct1 = findInChain(struct0, 1000067000);
+                if (struct1 !== 0) {
+                  if ((arena.i32[(struct1 >> 2) + 4]) === 123) needFeature('decodeModeSharedExponent', `createInfo.next.ImageViewASTCDecodeModeEXT.decodeMode`, 'is E5B9G9R9_UFLOAT_PACK32', 'VkImageViewASTCDecodeModeEXT-decodeMode-02231');
+                }
+              }
+              {
+                const struct1 = findInChain(struct0, 1000391001);
+                if (struct1 !== 0) {
+                  if ((getFloat(struct1 + 16)) !== 0.0) needFeature('minLod', `createInfo.next.ImageViewMinLodCreateInfoEXT.minLod`, 'is not 0.0', 'VkImageViewMinLodCreateInfoEXT-minLod-06455');
+                }
+              }
+            }
+          }
+        }
       }
       invokeForResult(frame);
       const made = adopt(ImageViewKind, self, follow(frame + 48));
@@ -2273,6 +2387,14 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((getSize(struct0 + 24)) === 0) refuseNumber(`createInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+          }
+        }
+      }
       const readShaderModuleResult = readShaderModule(self, createInfoAt as At<'ShaderModuleCreateInfo'>);
       if (call.safety === true) {
         try {
@@ -2300,6 +2422,15 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('pipelineCreationCacheControl', `createInfo.flags`, 'has EXTERNALLY_SYNCHRONIZED', 'VkPipelineCacheCreateInfo-pipelineCreationCacheControl-02892');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('maintenance8', `createInfo.flags`, 'has INTERNALLY_SYNCHRONIZED_MERGE_KHR', 'VkPipelineCacheCreateInfo-maintenance8-10200');
+          }
+        }
+      }
       invokeForResult(frame);
       const made = adopt(PipelineCacheKind, self, follow(frame + 48));
       notePipelineCache(made, arena.i32[(createInfoAt >> 2) + 4] >>> 0);
@@ -2414,6 +2545,51 @@ class Bodies {
       }
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          const element0 = follow(frame + 48) + index0 * 144;
+          if (hasChain(element0)) {
+            {
+              const struct1 = findInChain(element0, 1000277002);
+              if (struct1 !== 0) {
+                needFeature('deviceGeneratedCommands', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV`, 'is given', 'VkGraphicsPipelineShaderGroupsCreateInfoNV-deviceGeneratedCommands-02887');
+                for (let index2 = 0, count2 = getUint32(struct1 + 16); index2 < count2; index2++) {
+                  const element2 = follow(struct1 + 24) + index2 * 48;
+                  for (let index3 = 0, count3 = getUint32(element2 + 16); index3 < count3; index3++) {
+                    const element3 = follow(element2 + 24) + index3 * 48;
+                    if ((arena.i32[(element3 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
+                    if ((arena.i32[(element3 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
+                    if (hasChain(element3)) {
+                      {
+                        const struct4 = findInChain(element3, 16);
+                        if (struct4 !== 0) {
+                          if ((getSize(struct4 + 24)) === 0) refuseNumber(`createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+                        }
+                      }
+                      {
+                        const struct4 = findInChain(element3, 1000068000);
+                        if (struct4 !== 0) {
+                          if ((arena.i32[(struct4 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                          if ((arena.i32[(struct4 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                          if ((arena.i32[(struct4 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                          if ((arena.i32[(struct4 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+                        }
+                      }
+                    }
+                  }
+                }
+              }
+            }
+            {
+              const struct1 = findInChain(element0, 1000068000);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+              }
+            }
+          }
+        }
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
       if (call.safety === true) {
@@ -2486,6 +2662,51 @@ class Bodies {
       }
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          const element0 = follow(frame + 48) + index0 * 144;
+          if (hasChain(element0)) {
+            {
+              const struct1 = findInChain(element0, 1000277002);
+              if (struct1 !== 0) {
+                needFeature('deviceGeneratedCommands', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV`, 'is given', 'VkGraphicsPipelineShaderGroupsCreateInfoNV-deviceGeneratedCommands-02887');
+                for (let index2 = 0, count2 = getUint32(struct1 + 16); index2 < count2; index2++) {
+                  const element2 = follow(struct1 + 24) + index2 * 48;
+                  for (let index3 = 0, count3 = getUint32(element2 + 16); index3 < count3; index3++) {
+                    const element3 = follow(element2 + 24) + index3 * 48;
+                    if ((arena.i32[(element3 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
+                    if ((arena.i32[(element3 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
+                    if (hasChain(element3)) {
+                      {
+                        const struct4 = findInChain(element3, 16);
+                        if (struct4 !== 0) {
+                          if ((getSize(struct4 + 24)) === 0) refuseNumber(`createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+                        }
+                      }
+                      {
+                        const struct4 = findInChain(element3, 1000068000);
+                        if (struct4 !== 0) {
+                          if ((arena.i32[(struct4 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                          if ((arena.i32[(struct4 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                          if ((arena.i32[(struct4 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                          if ((arena.i32[(struct4 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.GraphicsPipelineShaderGroupsCreateInfoNV.groups[${index2}].stages[${index3}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+                        }
+                      }
+                    }
+                  }
+                }
+              }
+            }
+            {
+              const struct1 = findInChain(element0, 1000068000);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+              }
+            }
+          }
+        }
       }
       const readGraphicsPipelinesResult = readGraphicsPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'GraphicsPipelineCreateInfo'>>);
       return compileLater(frame, (pipelineCacheRecord ?? null) as HandleRecord<'PipelineCache'> | null, readGraphicsPipelinesResult, createInfosLength, 64, signal);
@@ -2531,6 +2752,46 @@ class Bodies {
       }
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          const element0 = follow(frame + 48) + index0 * 96;
+          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('shaderEnqueue', `createInfos[${index0}].flags`, 'has LIBRARY_KHR', 'VkComputePipelineCreateInfo-shaderEnqueue-09177');
+          if (hasChain(element0)) {
+            {
+              const struct1 = findInChain(element0, 1000428001);
+              if (struct1 !== 0) {
+                needFeature('deviceGeneratedComputePipelines', `createInfos[${index0}].next.ComputePipelineIndirectBufferInfoNV`, 'is given', 'VkComputePipelineIndirectBufferInfoNV-deviceGeneratedComputePipelines-09009');
+              }
+            }
+            {
+              const struct1 = findInChain(element0, 1000068000);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+              }
+            }
+          }
+          if ((arena.i32[(element0 + 24 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stage.stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
+          if ((arena.i32[(element0 + 24 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stage.stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
+          if (hasChain(element0 + 24)) {
+            {
+              const struct1 = findInChain(element0 + 24, 16);
+              if (struct1 !== 0) {
+                if ((getSize(struct1 + 24)) === 0) refuseNumber(`createInfos[${index0}].stage.next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+              }
+            }
+            {
+              const struct1 = findInChain(element0 + 24, 1000068000);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+              }
+            }
+          }
+        }
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>);
       invokeUnchecked(frame);
@@ -2580,6 +2841,46 @@ class Bodies {
       }
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, true);
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          const element0 = follow(frame + 48) + index0 * 96;
+          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('shaderEnqueue', `createInfos[${index0}].flags`, 'has LIBRARY_KHR', 'VkComputePipelineCreateInfo-shaderEnqueue-09177');
+          if (hasChain(element0)) {
+            {
+              const struct1 = findInChain(element0, 1000428001);
+              if (struct1 !== 0) {
+                needFeature('deviceGeneratedComputePipelines', `createInfos[${index0}].next.ComputePipelineIndirectBufferInfoNV`, 'is given', 'VkComputePipelineIndirectBufferInfoNV-deviceGeneratedComputePipelines-09009');
+              }
+            }
+            {
+              const struct1 = findInChain(element0, 1000068000);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+              }
+            }
+          }
+          if ((arena.i32[(element0 + 24 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stage.stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
+          if ((arena.i32[(element0 + 24 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stage.stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
+          if (hasChain(element0 + 24)) {
+            {
+              const struct1 = findInChain(element0 + 24, 16);
+              if (struct1 !== 0) {
+                if ((getSize(struct1 + 24)) === 0) refuseNumber(`createInfos[${index0}].stage.next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+              }
+            }
+            {
+              const struct1 = findInChain(element0 + 24, 1000068000);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stage.next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+              }
+            }
+          }
+        }
       }
       const readComputePipelinesResult = readComputePipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'ComputePipelineCreateInfo'>>);
       return compileLater(frame, (pipelineCacheRecord ?? null) as HandleRecord<'PipelineCache'> | null, readComputePipelinesResult, createInfosLength, 64, signal);
@@ -2614,6 +2915,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            for (let index1 = 0, count1 = getUint32(struct0 + 32); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 40) + index1 * 12;
+              if ((arena.i32[(element1 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`createInfo.pushConstantRanges[${index1}].offset`, (arena.i32[(element1 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
+              if ((arena.i32[(element1 >> 2) + 2] >>> 0) === 0) refuseNumber(`createInfo.pushConstantRanges[${index1}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
+              if ((arena.i32[(element1 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`createInfo.pushConstantRanges[${index1}].size`, (arena.i32[(element1 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
+            }
+          }
+        }
       }
       invokeForResult(frame);
       const made = adopt(PipelineLayoutKind, self, follow(frame + 48));
@@ -2647,6 +2959,21 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((getBool(struct0 + 48)) !== false) needFeature('samplerAnisotropy', `createInfo.anisotropyEnable`, 'is true', 'VkSamplerCreateInfo-anisotropyEnable-01070');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('nonSeamlessCubeMap', `createInfo.flags`, 'has NON_SEAMLESS_CUBE_MAP_EXT', 'VkSamplerCreateInfo-nonSeamlessCubeMap-06788');
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000411001);
+                if (struct1 !== 0) {
+                  needFeature('borderColorSwizzle', `createInfo.next.SamplerBorderColorComponentMappingCreateInfoEXT`, 'is given', 'VkSamplerBorderColorComponentMappingCreateInfoEXT-borderColorSwizzle-06437');
+                }
+              }
+            }
+          }
+        }
       }
       invokeForResult(frame);
       const made = adopt(SamplerKind, self, follow(frame + 48));
@@ -2675,6 +3002,15 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.overflowsDynamicCounts) checkDynamicBufferCount(arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            for (let index1 = 0, count1 = getUint32(struct0 + 20); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 24) + index1 * 24;
+              if ((arena.i32[(element1 >> 2) + 1]) === 1000138000) needFeature('inlineUniformBlock', `createInfo.bindings[${index1}].descriptorType`, 'is INLINE_UNIFORM_BLOCK', 'VkDescriptorSetLayoutBinding-descriptorType-04604');
+            }
+          }
+        }
       }
       const readSetLayoutResult = readSetLayout(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, readSetLayoutResult);
@@ -2715,6 +3051,25 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       const workarounds = self.state.workarounds;
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000507016);
+                if (struct1 !== 0) {
+                  needFeature('dataGraph', `createInfo.next.DataGraphProcessingEngineCreateInfoARM`, 'is given', 'VkDataGraphProcessingEngineCreateInfoARM-dataGraph-09953');
+                }
+              }
+            }
+            for (let index1 = 0, count1 = getUint32(struct0 + 24); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 32) + index1 * 8;
+              if ((arena.i32[(element1 >> 2) + 1] >>> 0) === 0) refuseNumber(`createInfo.poolSizes[${index1}].descriptorCount`, 0, 'above 0', 'VkDescriptorPoolSize-descriptorCount-00302');
+            }
+          }
+        }
+      }
       const readPoolResult = readPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0, arena.i32[(createInfoAt >> 2) + 6] >>> 0, follow(createInfoAt + 32) as ArrayAt<At<'DescriptorPoolSize'>>);
       if (workarounds.padsPools) padPool(self, createInfoAt as At<'DescriptorPoolCreateInfo'>, readPoolResult, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
       if (call.safety === true) {
@@ -2961,6 +3316,15 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCreateFramebuffer);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((arena.i32[(struct0 >> 2) + 12] >>> 0) === 0) refuseNumber(`createInfo.width`, 0, 'above 0', 'VkFramebufferCreateInfo-width-00885');
+            if ((arena.i32[(struct0 >> 2) + 13] >>> 0) === 0) refuseNumber(`createInfo.height`, 0, 'above 0', 'VkFramebufferCreateInfo-height-00887');
+            if ((arena.i32[(struct0 >> 2) + 14] >>> 0) === 0) refuseNumber(`createInfo.layers`, 0, 'above 0', 'VkFramebufferCreateInfo-layers-00889');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('imagelessFramebuffer', `createInfo.flags`, 'has IMAGELESS', 'VkFramebufferCreateInfo-flags-03189');
+          }
+        }
       }
       invokeForResult(frame);
       const made = adopt(FramebufferKind, self, follow(frame + 48));
@@ -2989,6 +3353,70 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         if (workarounds.followsAbsentMasks) dropEmptyMultiview(createInfoAt as At<'RenderPassCreateInfo'>);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('fragmentDensityMapLayered', `createInfo.flags`, 'has PER_LAYER_FRAGMENT_DENSITY_VALVE', 'VkRenderPassCreateInfo-fragmentDensityMapLayered-10828');
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000218002);
+                if (struct1 !== 0) {
+                  if ((arena.i32[(struct1 + 16 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.next.RenderPassFragmentDensityMapCreateInfoEXT.fragmentDensityMapAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
+                  if ((arena.i32[(struct1 + 16 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.next.RenderPassFragmentDensityMapCreateInfoEXT.fragmentDensityMapAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
+                }
+              }
+            }
+            for (let index1 = 0, count1 = getUint32(struct0 + 20); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 24) + index1 * 36;
+              if ((arena.i32[(element1 >> 2) + 7]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.attachments[${index1}].initialLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentDescription-attachmentFeedbackLoopLayout-07309');
+              if ((arena.i32[(element1 >> 2) + 8]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.attachments[${index1}].finalLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentDescription-attachmentFeedbackLoopLayout-07310');
+              if ((arena.i32[(element1 >> 2) + 7]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.attachments[${index1}].initialLayout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentDescription-dynamicRenderingLocalRead-09544');
+              if ((arena.i32[(element1 >> 2) + 8]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.attachments[${index1}].finalLayout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentDescription-dynamicRenderingLocalRead-09545');
+            }
+            for (let index1 = 0, count1 = getUint32(struct0 + 32); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 40) + index1 * 72;
+              for (let index2 = 0, count2 = getUint32(element1 + 8); index2 < count2; index2++) {
+                const element2 = follow(element1 + 16) + index2 * 8;
+                if ((arena.i32[(element2 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].inputAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
+                if ((arena.i32[(element2 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].inputAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
+              }
+              for (let index2 = 0, count2 = getUint32(element1 + 24); index2 < count2; index2++) {
+                const element2 = follow(element1 + 32) + index2 * 8;
+                if ((arena.i32[(element2 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].colorAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
+                if ((arena.i32[(element2 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].colorAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
+              }
+              if (follow(element1 + 40) !== 0) {
+                for (let index2 = 0, count2 = getUint32(element1 + 24); index2 < count2; index2++) {
+                  const element2 = follow(element1 + 40) + index2 * 8;
+                  if ((arena.i32[(element2 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].resolveAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
+                  if ((arena.i32[(element2 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].resolveAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
+                }
+              }
+              {
+                const struct2 = follow(element1 + 48);
+                if (struct2 !== 0) {
+                  if ((arena.i32[(struct2 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].depthStencilAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
+                  if ((arena.i32[(struct2 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].depthStencilAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
+                }
+              }
+            }
+            for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 56) + index1 * 28;
+              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 64) !== 0) needFeature('geometryShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has GEOMETRY_SHADER', 'VkSubpassDependency-srcStageMask-04090');
+              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `createInfo.dependencies[${index1}].srcStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'VkSubpassDependency-srcStageMask-04092');
+              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `createInfo.dependencies[${index1}].srcStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'VkSubpassDependency-srcStageMask-04093');
+              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `createInfo.dependencies[${index1}].srcStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'VkSubpassDependency-srcStageMask-04094');
+              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 1048576) !== 0) needFeature('meshShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has MESH_SHADER_EXT', 'VkSubpassDependency-srcStageMask-04095');
+              if (((arena.i32[(element1 >> 2) + 2] >>> 0) & 524288) !== 0) needFeature('taskShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has TASK_SHADER_EXT', 'VkSubpassDependency-srcStageMask-04096');
+              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 64) !== 0) needFeature('geometryShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has GEOMETRY_SHADER', 'VkSubpassDependency-dstStageMask-04090');
+              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `createInfo.dependencies[${index1}].dstStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'VkSubpassDependency-dstStageMask-04092');
+              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `createInfo.dependencies[${index1}].dstStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'VkSubpassDependency-dstStageMask-04093');
+              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `createInfo.dependencies[${index1}].dstStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'VkSubpassDependency-dstStageMask-04094');
+              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 1048576) !== 0) needFeature('meshShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has MESH_SHADER_EXT', 'VkSubpassDependency-dstStageMask-04095');
+              if (((arena.i32[(element1 >> 2) + 3] >>> 0) & 524288) !== 0) needFeature('taskShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has TASK_SHADER_EXT', 'VkSubpassDependency-dstStageMask-04096');
+            }
+          }
+        }
       }
       invokeForResult(frame);
       const made = adopt(RenderPassKind, self, follow(frame + 48));
@@ -3046,6 +3474,21 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000507016);
+                if (struct1 !== 0) {
+                  needFeature('dataGraph', `createInfo.next.DataGraphProcessingEngineCreateInfoARM`, 'is given', 'VkDataGraphProcessingEngineCreateInfoARM-dataGraph-09953');
+                }
+              }
+            }
+          }
+        }
+      }
       const readCommandPoolResult = readCommandPool(self, createInfoAt as At<'CommandPoolCreateInfo'>, arena.i32[(createInfoAt >> 2) + 4] >>> 0, arena.i32[(createInfoAt >> 2) + 5] >>> 0);
       invokeForResult(frame);
       const made = adopt(CommandPoolKind, self, follow(frame + 48));
@@ -3315,6 +3758,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('multiViewport', `firstViewport`, 'is not 0', 'vkCmdSetViewport-firstViewport-01224');
+        if ((arena.i32[(frame >> 2) + 10] >>> 0) !== 1) needFeature('multiViewport', `viewportCount`, 'is not 1', 'vkCmdSetViewport-viewportCount-01225');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3356,6 +3801,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('multiViewport', `firstScissor`, 'is not 0', 'vkCmdSetScissor-firstScissor-00593');
+        if ((arena.i32[(frame >> 2) + 10] >>> 0) !== 1) needFeature('multiViewport', `scissorCount`, 'is not 1', 'vkCmdSetScissor-scissorCount-00594');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3382,6 +3829,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((getFloat(frame + 32)) !== 1.0) needFeature('wideLines', `lineWidth`, 'is not 1.0', 'vkCmdSetLineWidth-lineWidth-00788');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3409,6 +3857,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((getFloat(frame + 40)) !== 0.0) needFeature('depthBiasClamp', `depthBiasClamp`, 'is not 0.0', 'vkCmdSetDepthBias-depthBiasClamp-00790');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -3665,6 +4114,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindIndexBuffer);
+        if ((((bufferRecord as HandleRecord<'Buffer'> | null | undefined)?.state.usage ?? -1) & 64) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer-buffer-08784');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3734,6 +4184,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindVertexBuffers);
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          if (((optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0)?.state.usage ?? -1) & 128) === 0) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers-pBuffers-00627');
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3879,6 +4332,8 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndirect);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirect-buffer-02709');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndirect-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3938,6 +4393,8 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndexedIndirect);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirect-buffer-02709');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndexedIndirect-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4030,6 +4487,8 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDispatchIndirect);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDispatchIndirect-buffer-02709');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDispatchIndirect-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4093,6 +4552,8 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdCopyBuffer);
+        if (((srcBufferRecord as HandleRecord<'Buffer'>).state.usage & 1) === 0) refuseUsage(`srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'vkCmdCopyBuffer-srcBuffer-00118');
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyBuffer-dstBuffer-00120');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4261,6 +4722,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdBlitImage-srcImage-00219');
+        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdBlitImage-dstImage-00224');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4340,6 +4803,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (((srcBufferRecord as HandleRecord<'Buffer'>).state.usage & 1) === 0) refuseUsage(`srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'vkCmdCopyBufferToImage-srcBuffer-00174');
+        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdCopyBufferToImage-dstImage-00177');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4419,6 +4884,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdCopyImageToBuffer-srcImage-00186');
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyImageToBuffer-dstBuffer-00191');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4469,6 +4936,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdUpdateBuffer);
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdUpdateBuffer-dstBuffer-00034');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdUpdateBuffer-dstOffset-00036');
+        if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dataSize`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdUpdateBuffer-dataSize-00038');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4518,6 +4988,8 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdFillBuffer);
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdFillBuffer-dstOffset-00025');
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdFillBuffer-dstBuffer-00029');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4595,6 +5067,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (((imageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`image`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdClearColorImage-image-00002');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4847,6 +5320,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (((srcImageRecord as HandleRecord<'Image'>).state.usage & 1) === 0) refuseUsage(`srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'vkCmdResolveImage-srcImage-06762');
+        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdResolveImage-dstImage-06764');
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -4887,6 +5362,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 64) !== 0) needFeature('geometryShader', `stageMask`, 'has GEOMETRY_SHADER', 'vkCmdSetEvent-stageMask-04090');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `stageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdSetEvent-stageMask-04092');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `stageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdSetEvent-stageMask-04093');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `stageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdSetEvent-stageMask-04094');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 1048576) !== 0) needFeature('meshShader', `stageMask`, 'has MESH_SHADER_EXT', 'vkCmdSetEvent-stageMask-04095');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 524288) !== 0) needFeature('taskShader', `stageMask`, 'has TASK_SHADER_EXT', 'vkCmdSetEvent-stageMask-04096');
       }
       invokeSoon(frame, call.queuesCommands);
       noteEventUse(eventRecord as HandleRecord<'Event'>);
@@ -4928,6 +5409,12 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 64) !== 0) needFeature('geometryShader', `stageMask`, 'has GEOMETRY_SHADER', 'vkCmdResetEvent-stageMask-04090');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `stageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdResetEvent-stageMask-04092');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `stageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdResetEvent-stageMask-04093');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `stageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdResetEvent-stageMask-04094');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 1048576) !== 0) needFeature('meshShader', `stageMask`, 'has MESH_SHADER_EXT', 'vkCmdResetEvent-stageMask-04095');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 524288) !== 0) needFeature('taskShader', `stageMask`, 'has TASK_SHADER_EXT', 'vkCmdResetEvent-stageMask-04096');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5043,6 +5530,25 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 64) !== 0) needFeature('geometryShader', `srcStageMask`, 'has GEOMETRY_SHADER', 'vkCmdWaitEvents-srcStageMask-04090');
+        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `srcStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdWaitEvents-srcStageMask-04092');
+        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `srcStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdWaitEvents-srcStageMask-04093');
+        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `srcStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdWaitEvents-srcStageMask-04094');
+        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 1048576) !== 0) needFeature('meshShader', `srcStageMask`, 'has MESH_SHADER_EXT', 'vkCmdWaitEvents-srcStageMask-04095');
+        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 524288) !== 0) needFeature('taskShader', `srcStageMask`, 'has TASK_SHADER_EXT', 'vkCmdWaitEvents-srcStageMask-04096');
+        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 64) !== 0) needFeature('geometryShader', `dstStageMask`, 'has GEOMETRY_SHADER', 'vkCmdWaitEvents-dstStageMask-04090');
+        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `dstStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdWaitEvents-dstStageMask-04092');
+        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `dstStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdWaitEvents-dstStageMask-04093');
+        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `dstStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdWaitEvents-dstStageMask-04094');
+        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 1048576) !== 0) needFeature('meshShader', `dstStageMask`, 'has MESH_SHADER_EXT', 'vkCmdWaitEvents-dstStageMask-04095');
+        if (((arena.i32[(frame >> 2) + 14] >>> 0) & 524288) !== 0) needFeature('taskShader', `dstStageMask`, 'has TASK_SHADER_EXT', 'vkCmdWaitEvents-dstStageMask-04096');
+        for (let index0 = 0, count0 = getUint32(frame + 96); index0 < count0; index0++) {
+          const element0 = follow(frame + 104) + index0 * 72;
+          if ((arena.i32[(element0 >> 2) + 6]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `imageMemoryBarriers[${index0}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier-oldLayout-10767');
+          if ((arena.i32[(element0 >> 2) + 7]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `imageMemoryBarriers[${index0}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier-attachmentFeedbackLoopLayout-07313');
+          if ((arena.i32[(element0 >> 2) + 6]) === 1000232000) needFeature('dynamicRenderingLocalRead', `imageMemoryBarriers[${index0}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier-dynamicRenderingLocalRead-09551');
+          if ((arena.i32[(element0 >> 2) + 7]) === 1000232000) needFeature('dynamicRenderingLocalRead', `imageMemoryBarriers[${index0}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier-dynamicRenderingLocalRead-09552');
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -5145,6 +5651,26 @@ class Bodies {
           checkLayoutUses(self);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 64) !== 0) needFeature('geometryShader', `srcStageMask`, 'has GEOMETRY_SHADER', 'vkCmdPipelineBarrier-srcStageMask-04090');
+        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `srcStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdPipelineBarrier-srcStageMask-04092');
+        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `srcStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdPipelineBarrier-srcStageMask-04093');
+        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `srcStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdPipelineBarrier-srcStageMask-04094');
+        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 1048576) !== 0) needFeature('meshShader', `srcStageMask`, 'has MESH_SHADER_EXT', 'vkCmdPipelineBarrier-srcStageMask-04095');
+        if (((arena.i32[(frame >> 2) + 8] >>> 0) & 524288) !== 0) needFeature('taskShader', `srcStageMask`, 'has TASK_SHADER_EXT', 'vkCmdPipelineBarrier-srcStageMask-04096');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 64) !== 0) needFeature('geometryShader', `dstStageMask`, 'has GEOMETRY_SHADER', 'vkCmdPipelineBarrier-dstStageMask-04090');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `dstStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'vkCmdPipelineBarrier-dstStageMask-04092');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `dstStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdPipelineBarrier-dstStageMask-04093');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `dstStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'vkCmdPipelineBarrier-dstStageMask-04094');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 1048576) !== 0) needFeature('meshShader', `dstStageMask`, 'has MESH_SHADER_EXT', 'vkCmdPipelineBarrier-dstStageMask-04095');
+        if (((arena.i32[(frame >> 2) + 10] >>> 0) & 524288) !== 0) needFeature('taskShader', `dstStageMask`, 'has TASK_SHADER_EXT', 'vkCmdPipelineBarrier-dstStageMask-04096');
+        if (((arena.i32[(frame >> 2) + 12] >>> 0) & 32) !== 0) needFeature('maintenance8', `dependencyFlags`, 'has QUEUE_FAMILY_OWNERSHIP_TRANSFER_USE_ALL_STAGES_KHR', 'vkCmdPipelineBarrier-maintenance8-10206');
+        for (let index0 = 0, count0 = getUint32(frame + 88); index0 < count0; index0++) {
+          const element0 = follow(frame + 96) + index0 * 72;
+          if ((arena.i32[(element0 >> 2) + 6]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `imageMemoryBarriers[${index0}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier-oldLayout-10767');
+          if ((arena.i32[(element0 >> 2) + 7]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `imageMemoryBarriers[${index0}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier-attachmentFeedbackLoopLayout-07313');
+          if ((arena.i32[(element0 >> 2) + 6]) === 1000232000) needFeature('dynamicRenderingLocalRead', `imageMemoryBarriers[${index0}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier-dynamicRenderingLocalRead-09551');
+          if ((arena.i32[(element0 >> 2) + 7]) === 1000232000) needFeature('dynamicRenderingLocalRead', `imageMemoryBarriers[${index0}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier-dynamicRenderingLocalRead-09552');
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -5337,6 +5863,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 64) needFeature('geometryShader', `pipelineStage`, 'is GEOMETRY_SHADER', 'vkCmdWriteTimestamp-pipelineStage-04075');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 262144) needFeature('conditionalRendering', `pipelineStage`, 'is CONDITIONAL_RENDERING_EXT', 'vkCmdWriteTimestamp-pipelineStage-04077');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 8388608) needFeature('fragmentDensityMap', `pipelineStage`, 'is FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdWriteTimestamp-pipelineStage-04078');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 16777216) needFeature('transformFeedback', `pipelineStage`, 'is TRANSFORM_FEEDBACK_EXT', 'vkCmdWriteTimestamp-pipelineStage-04079');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 1048576) needFeature('meshShader', `pipelineStage`, 'is MESH_SHADER_EXT', 'vkCmdWriteTimestamp-pipelineStage-04080');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 524288) needFeature('taskShader', `pipelineStage`, 'is TASK_SHADER_EXT', 'vkCmdWriteTimestamp-pipelineStage-07077');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 0) needFeature('synchronization2', `pipelineStage`, 'is NONE', 'vkCmdWriteTimestamp-synchronization2-06489');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5412,6 +5945,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdCopyQueryPoolResults);
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdCopyQueryPoolResults-dstBuffer-00825');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5454,6 +5988,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((arena.i32[(frame >> 2) + 12] >>> 0) % 4 > 0) refuseNumber(`offset`, (arena.i32[(frame >> 2) + 12] >>> 0), 'a multiple of 4', 'vkCmdPushConstants-offset-00368');
+        if ((arena.i32[(frame >> 2) + 14] >>> 0) % 4 > 0) refuseNumber(`size`, (arena.i32[(frame >> 2) + 14] >>> 0), 'a multiple of 4', 'vkCmdPushConstants-size-00369');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6350,6 +6886,24 @@ class Bodies {
       encodeDeviceBufferMemoryRequirements(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            {
+              const struct1 = follow(struct0 + 16);
+              if (struct1 !== 0) {
+                if ((getSize(struct1 + 24)) === 0) refuseNumber(`info.createInfo.size`, 0, 'above 0', 'VkBufferCreateInfo-size-00912');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `info.createInfo.flags`, 'has SPARSE_BINDING', 'VkBufferCreateInfo-flags-00915');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 2) !== 0) needFeature('sparseResidencyBuffer', `info.createInfo.flags`, 'has SPARSE_RESIDENCY', 'VkBufferCreateInfo-flags-00916');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `info.createInfo.flags`, 'has SPARSE_ALIASED', 'VkBufferCreateInfo-flags-00917');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('protectedMemory', `info.createInfo.flags`, 'has PROTECTED', 'VkBufferCreateInfo-flags-01887');
+                if (((arena.i32[(struct1 >> 2) + 8] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `info.createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkBufferCreateInfo-tileMemoryHeap-10762');
+              }
+            }
+          }
+        }
+      }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
         prepareMemoryRequirements2(memoryRequirementsAt);
@@ -6380,6 +6934,24 @@ class Bodies {
           checkDescribedSupport(self, follow(infoAt + 16) as At<'ImageCreateInfo'>);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            {
+              const struct1 = follow(struct0 + 16);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 10] >>> 0) === 0) refuseNumber(`info.createInfo.mipLevels`, 0, 'above 0', 'VkImageCreateInfo-mipLevels-00947');
+                if ((arena.i32[(struct1 >> 2) + 11] >>> 0) === 0) refuseNumber(`info.createInfo.arrayLayers`, 0, 'above 0', 'VkImageCreateInfo-arrayLayers-00948');
+                if ((arena.i32[(struct1 >> 2) + 20]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `info.createInfo.initialLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageCreateInfo-initialLayout-10765');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `info.createInfo.flags`, 'has SPARSE_BINDING', 'VkImageCreateInfo-flags-00969');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `info.createInfo.flags`, 'has SPARSE_ALIASED', 'VkImageCreateInfo-flags-01924');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('protectedMemory', `info.createInfo.flags`, 'has PROTECTED', 'VkImageCreateInfo-flags-01890');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 262144) !== 0) needFeature('multisampledRenderToSingleSampled', `info.createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkImageCreateInfo-multisampledRenderToSingleSampled-06882');
+                if (((arena.i32[(struct1 >> 2) + 14] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `info.createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkImageCreateInfo-tileMemoryHeap-10766');
+              }
+            }
+          }
         }
       }
       callUntilFilled(frame, false, () => {
@@ -6412,6 +6984,24 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            {
+              const struct1 = follow(struct0 + 16);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 10] >>> 0) === 0) refuseNumber(`info.createInfo.mipLevels`, 0, 'above 0', 'VkImageCreateInfo-mipLevels-00947');
+                if ((arena.i32[(struct1 >> 2) + 11] >>> 0) === 0) refuseNumber(`info.createInfo.arrayLayers`, 0, 'above 0', 'VkImageCreateInfo-arrayLayers-00948');
+                if ((arena.i32[(struct1 >> 2) + 20]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `info.createInfo.initialLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageCreateInfo-initialLayout-10765');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `info.createInfo.flags`, 'has SPARSE_BINDING', 'VkImageCreateInfo-flags-00969');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `info.createInfo.flags`, 'has SPARSE_ALIASED', 'VkImageCreateInfo-flags-01924');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('protectedMemory', `info.createInfo.flags`, 'has PROTECTED', 'VkImageCreateInfo-flags-01890');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 262144) !== 0) needFeature('multisampledRenderToSingleSampled', `info.createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkImageCreateInfo-multisampledRenderToSingleSampled-06882');
+                if (((arena.i32[(struct1 >> 2) + 14] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `info.createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkImageCreateInfo-tileMemoryHeap-10766');
+              }
+            }
+          }
+        }
       }
       callUntilFilled(frame, false, () => {
         pointToOutput(frame + 40, 8);
@@ -6433,6 +7023,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('samplerYcbcrConversion', ``, '', 'vkCreateSamplerYcbcrConversion-None-01648');
+      }
       const readConversionResult = readConversion(self, arena.i32[(createInfoAt >> 2) + 4]);
       invokeForResult(frame);
       const made = adopt(SamplerYcbcrConversionKind, self, follow(frame + 48));
@@ -6472,6 +7065,17 @@ class Bodies {
       const chain = outputChain(next, 'DescriptorSetLayoutSupport');
       seal(frame, self);
       fillBindingGaps(self, createInfoAt as At<'DescriptorSetLayoutCreateInfo'>, undefined);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            for (let index1 = 0, count1 = getUint32(struct0 + 20); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 24) + index1 * 24;
+              if ((arena.i32[(element1 >> 2) + 1]) === 1000138000) needFeature('inlineUniformBlock', `createInfo.bindings[${index1}].descriptorType`, 'is INLINE_UNIFORM_BLOCK', 'VkDescriptorSetLayoutBinding-descriptorType-04604');
+            }
+          }
+        }
+      }
       const renumberHugeBindingsResult = renumberHugeBindings(self, arena.i32[(createInfoAt >> 2) + 5] >>> 0, follow(createInfoAt + 24) as ArrayAt<At<'DescriptorSetLayoutBinding'>>);
       callUntilFilled(frame, false, () => {
         const supportAt = pointToOutput(frame + 40, 24);
@@ -6501,6 +7105,97 @@ class Bodies {
           checkRenderPass2(self, createInfoAt as At<'RenderPassCreateInfo2'>);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('fragmentDensityMapLayered', `createInfo.flags`, 'has PER_LAYER_FRAGMENT_DENSITY_VALVE', 'VkRenderPassCreateInfo2-fragmentDensityMapLayered-10829');
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000218002);
+                if (struct1 !== 0) {
+                  if ((arena.i32[(struct1 + 16 >> 2) + 1]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.next.RenderPassFragmentDensityMapCreateInfoEXT.fragmentDensityMapAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference-attachmentFeedbackLoopLayout-07311');
+                  if ((arena.i32[(struct1 + 16 >> 2) + 1]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.next.RenderPassFragmentDensityMapCreateInfoEXT.fragmentDensityMapAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference-dynamicRenderingLocalRead-09546');
+                }
+              }
+            }
+            for (let index1 = 0, count1 = getUint32(struct0 + 20); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 24) + index1 * 56;
+              if ((arena.i32[(element1 >> 2) + 11]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.attachments[${index1}].initialLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentDescription2-attachmentFeedbackLoopLayout-07309');
+              if ((arena.i32[(element1 >> 2) + 12]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.attachments[${index1}].finalLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentDescription2-attachmentFeedbackLoopLayout-07310');
+              if ((arena.i32[(element1 >> 2) + 11]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.attachments[${index1}].initialLayout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentDescription2-dynamicRenderingLocalRead-09544');
+              if ((arena.i32[(element1 >> 2) + 12]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.attachments[${index1}].finalLayout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentDescription2-dynamicRenderingLocalRead-09545');
+            }
+            for (let index1 = 0, count1 = getUint32(struct0 + 32); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 40) + index1 * 88;
+              if ((arena.i32[(element1 >> 2) + 6] >>> 0) !== 0) needFeature('multiview', `createInfo.subpasses[${index1}].viewMask`, 'is not 0', 'VkSubpassDescription2-multiview-06558');
+              if (hasChain(element1)) {
+                {
+                  const struct2 = findInChain(element1, 1000199001);
+                  if (struct2 !== 0) {
+                    {
+                      const struct3 = follow(struct2 + 24);
+                      if (struct3 !== 0) {
+                        if ((arena.i32[(struct3 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].next.SubpassDescriptionDepthStencilResolve.depthStencilResolveAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
+                        if ((arena.i32[(struct3 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].next.SubpassDescriptionDepthStencilResolve.depthStencilResolveAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
+                      }
+                    }
+                  }
+                }
+                {
+                  const struct2 = findInChain(element1, 1000226000);
+                  if (struct2 !== 0) {
+                    {
+                      const struct3 = follow(struct2 + 16);
+                      if (struct3 !== 0) {
+                        if ((arena.i32[(struct3 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].next.FragmentShadingRateAttachmentInfoKHR.fragmentShadingRateAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
+                        if ((arena.i32[(struct3 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].next.FragmentShadingRateAttachmentInfoKHR.fragmentShadingRateAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
+                      }
+                    }
+                  }
+                }
+              }
+              for (let index2 = 0, count2 = getUint32(element1 + 28); index2 < count2; index2++) {
+                const element2 = follow(element1 + 32) + index2 * 32;
+                if ((arena.i32[(element2 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].inputAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
+                if ((arena.i32[(element2 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].inputAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
+              }
+              for (let index2 = 0, count2 = getUint32(element1 + 40); index2 < count2; index2++) {
+                const element2 = follow(element1 + 48) + index2 * 32;
+                if ((arena.i32[(element2 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].colorAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
+                if ((arena.i32[(element2 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].colorAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
+              }
+              if (follow(element1 + 56) !== 0) {
+                for (let index2 = 0, count2 = getUint32(element1 + 40); index2 < count2; index2++) {
+                  const element2 = follow(element1 + 56) + index2 * 32;
+                  if ((arena.i32[(element2 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].resolveAttachments[${index2}].layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
+                  if ((arena.i32[(element2 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].resolveAttachments[${index2}].layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
+                }
+              }
+              {
+                const struct2 = follow(element1 + 64);
+                if (struct2 !== 0) {
+                  if ((arena.i32[(struct2 >> 2) + 5]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `createInfo.subpasses[${index1}].depthStencilAttachment.layout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkAttachmentReference2-attachmentFeedbackLoopLayout-07311');
+                  if ((arena.i32[(struct2 >> 2) + 5]) === 1000232000) needFeature('dynamicRenderingLocalRead', `createInfo.subpasses[${index1}].depthStencilAttachment.layout`, 'is RENDERING_LOCAL_READ', 'VkAttachmentReference2-dynamicRenderingLocalRead-09546');
+                }
+              }
+            }
+            for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 56) + index1 * 48;
+              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 64) !== 0) needFeature('geometryShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has GEOMETRY_SHADER', 'VkSubpassDependency2-srcStageMask-04090');
+              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `createInfo.dependencies[${index1}].srcStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'VkSubpassDependency2-srcStageMask-04092');
+              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `createInfo.dependencies[${index1}].srcStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'VkSubpassDependency2-srcStageMask-04093');
+              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `createInfo.dependencies[${index1}].srcStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'VkSubpassDependency2-srcStageMask-04094');
+              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 1048576) !== 0) needFeature('meshShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has MESH_SHADER_EXT', 'VkSubpassDependency2-srcStageMask-04095');
+              if (((arena.i32[(element1 >> 2) + 6] >>> 0) & 524288) !== 0) needFeature('taskShader', `createInfo.dependencies[${index1}].srcStageMask`, 'has TASK_SHADER_EXT', 'VkSubpassDependency2-srcStageMask-04096');
+              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 64) !== 0) needFeature('geometryShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has GEOMETRY_SHADER', 'VkSubpassDependency2-dstStageMask-04090');
+              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 262144) !== 0) needFeature('conditionalRendering', `createInfo.dependencies[${index1}].dstStageMask`, 'has CONDITIONAL_RENDERING_EXT', 'VkSubpassDependency2-dstStageMask-04092');
+              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 8388608) !== 0) needFeature('fragmentDensityMap', `createInfo.dependencies[${index1}].dstStageMask`, 'has FRAGMENT_DENSITY_PROCESS_EXT', 'VkSubpassDependency2-dstStageMask-04093');
+              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 16777216) !== 0) needFeature('transformFeedback', `createInfo.dependencies[${index1}].dstStageMask`, 'has TRANSFORM_FEEDBACK_EXT', 'VkSubpassDependency2-dstStageMask-04094');
+              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 1048576) !== 0) needFeature('meshShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has MESH_SHADER_EXT', 'VkSubpassDependency2-dstStageMask-04095');
+              if (((arena.i32[(element1 >> 2) + 7] >>> 0) & 524288) !== 0) needFeature('taskShader', `createInfo.dependencies[${index1}].dstStageMask`, 'has TASK_SHADER_EXT', 'VkSubpassDependency2-dstStageMask-04096');
+            }
+          }
         }
       }
       invokeForResult(frame);
@@ -6799,6 +7494,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndirectCount);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-buffer-02709');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndirectCount-offset-02710');
+        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectCount-countBuffer-02715');
+        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawIndirectCount-countBufferOffset-02716');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6868,6 +7567,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndexedIndirectCount);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-buffer-02709');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawIndexedIndirectCount-offset-02710');
+        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndexedIndirectCount-countBuffer-02715');
+        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawIndexedIndirectCount-countBufferOffset-02716');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6886,6 +7589,14 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 24);
       encodeBufferDeviceAddressInfo(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 131072) === 0) refuseUsage(`info.buffer`, 'BufferUsageFlags.SHADER_DEVICE_ADDRESS', 'VkBufferDeviceAddressInfo-buffer-02601');
+          }
+        }
+      }
       invoke(frame);
       return getUint64(frame + FRAME_RESULT);
     } catch (error) {
@@ -6904,6 +7615,12 @@ class Bodies {
       const workarounds = self.state.workarounds;
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 131072) === 0) refuseUsage(`info.buffer`, 'BufferUsageFlags.SHADER_DEVICE_ADDRESS', 'VkBufferDeviceAddressInfo-buffer-02601');
+          }
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -7077,6 +7794,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 1) needFeature('multiViewport', `viewportCount`, 'is not 1', 'vkCmdSetViewportWithCount-viewportCount-03395');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7116,6 +7834,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 1) needFeature('multiViewport', `scissorCount`, 'is not 1', 'vkCmdSetScissorWithCount-scissorCount-03398');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7166,6 +7885,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindIndexBuffer2);
+        if ((((bufferRecord as HandleRecord<'Buffer'> | null | undefined)?.state.usage ?? -1) & 64) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDEX_BUFFER', 'vkCmdBindIndexBuffer2-buffer-08784');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7264,6 +7984,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindVertexBuffers2);
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          if (((optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'> | null>), index0)?.state.usage ?? -1) & 128) === 0) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.VERTEX_BUFFER', 'vkCmdBindVertexBuffers2-pBuffers-03359');
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7357,6 +8080,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((getBool(frame + 32)) !== false) needFeature('depthBounds', `depthBoundsTestEnable`, 'is true', 'vkCmdSetDepthBoundsTestEnable-depthBounds-10010');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7496,6 +8220,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('privateData', ``, '', 'vkCreatePrivateDataSlot-privateData-04564');
+      }
       invokeForResult(frame);
       return adopt(PrivateDataSlotKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -7581,6 +8308,13 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdCopyBuffer2);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`copyBufferInfo.srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'VkCopyBufferInfo2-srcBuffer-00118');
+            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 2) === 0) refuseUsage(`copyBufferInfo.dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'VkCopyBufferInfo2-dstBuffer-00120');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -7695,6 +8429,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Image'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`blitImageInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkBlitImageInfo2-srcImage-00219');
+            if (((recordAt<'Image'>(struct0 + 32)).state.usage & 2) === 0) refuseUsage(`blitImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkBlitImageInfo2-dstImage-00224');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -7750,6 +8491,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`copyBufferToImageInfo.srcBuffer`, 'BufferUsageFlags.TRANSFER_SRC', 'VkCopyBufferToImageInfo2-srcBuffer-00174');
+            if (((recordAt<'Image'>(struct0 + 24)).state.usage & 2) === 0) refuseUsage(`copyBufferToImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkCopyBufferToImageInfo2-dstImage-00177');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -7804,6 +8552,13 @@ class Bodies {
           checkLayoutUses(self);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Image'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`copyImageToBufferInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkCopyImageToBufferInfo2-srcImage-00186');
+            if (((recordAt<'Buffer'>(struct0 + 32)).state.usage & 2) === 0) refuseUsage(`copyImageToBufferInfo.dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'VkCopyImageToBufferInfo2-dstBuffer-00191');
+          }
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -7865,6 +8620,13 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Image'>(struct0 + 16)).state.usage & 1) === 0) refuseUsage(`resolveImageInfo.srcImage`, 'ImageUsageFlags.TRANSFER_SRC', 'VkResolveImageInfo2-srcImage-06762');
+            if (((recordAt<'Image'>(struct0 + 32)).state.usage & 2) === 0) refuseUsage(`resolveImageInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkResolveImageInfo2-dstImage-06764');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -7919,6 +8681,19 @@ class Bodies {
           }
         }
         checkPartsAlive(vkCmdSetEvent2);
+        needFeature('synchronization2', ``, '', 'vkCmdSetEvent2-synchronization2-03824');
+        {
+          const struct0 = follow(frame + 40);
+          if (struct0 !== 0) {
+            for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 56) + index1 * 96;
+              if ((arena.i32[(element1 >> 2) + 12]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `dependencyInfo.imageMemoryBarriers[${index1}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier2-oldLayout-10767');
+              if ((arena.i32[(element1 >> 2) + 13]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `dependencyInfo.imageMemoryBarriers[${index1}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier2-attachmentFeedbackLoopLayout-07313');
+              if ((arena.i32[(element1 >> 2) + 12]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfo.imageMemoryBarriers[${index1}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09551');
+              if ((arena.i32[(element1 >> 2) + 13]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfo.imageMemoryBarriers[${index1}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09552');
+            }
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteEventUse(eventRecord as HandleRecord<'Event'>);
@@ -7958,6 +8733,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('synchronization2', ``, '', 'vkCmdResetEvent2-synchronization2-03829');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8031,6 +8807,17 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('synchronization2', ``, '', 'vkCmdWaitEvents2-synchronization2-03836');
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          const element0 = follow(frame + 48) + index0 * 64;
+          for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
+            const element1 = follow(element0 + 56) + index1 * 96;
+            if ((arena.i32[(element1 >> 2) + 12]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `dependencyInfos[${index0}].imageMemoryBarriers[${index1}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier2-oldLayout-10767');
+            if ((arena.i32[(element1 >> 2) + 13]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `dependencyInfos[${index0}].imageMemoryBarriers[${index1}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier2-attachmentFeedbackLoopLayout-07313');
+            if ((arena.i32[(element1 >> 2) + 12]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfos[${index0}].imageMemoryBarriers[${index1}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09551');
+            if ((arena.i32[(element1 >> 2) + 13]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfos[${index0}].imageMemoryBarriers[${index1}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09552');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       noteLayoutUses(self);
@@ -8087,6 +8874,19 @@ class Bodies {
           checkLayoutUses(self);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        needFeature('synchronization2', ``, '', 'vkCmdPipelineBarrier2-synchronization2-03848');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 56) + index1 * 96;
+              if ((arena.i32[(element1 >> 2) + 12]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `dependencyInfo.imageMemoryBarriers[${index1}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageMemoryBarrier2-oldLayout-10767');
+              if ((arena.i32[(element1 >> 2) + 13]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `dependencyInfo.imageMemoryBarriers[${index1}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkImageMemoryBarrier2-attachmentFeedbackLoopLayout-07313');
+              if ((arena.i32[(element1 >> 2) + 12]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfo.imageMemoryBarriers[${index1}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09551');
+              if ((arena.i32[(element1 >> 2) + 13]) === 1000232000) needFeature('dynamicRenderingLocalRead', `dependencyInfo.imageMemoryBarriers[${index1}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkImageMemoryBarrier2-dynamicRenderingLocalRead-09552');
+            }
+          }
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8168,6 +8968,7 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'submits', index));
           }
         }
+        needFeature('synchronization2', ``, '', 'vkQueueSubmit2-synchronization2-03866');
       }
       invokeForResult(frame);
       noteSubmission(self, vkQueueSubmit2, optionalRecordAt<'Fence'>(frame + 48), submitsLength, undefined);
@@ -8217,6 +9018,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('synchronization2', ``, '', 'vkCmdWriteTimestamp2-synchronization2-03858');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8360,6 +9162,14 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'transitions', index));
           }
         }
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          const element0 = follow(frame + 40) + index0 * 56;
+          if (((recordAt<'Image'>(element0 + 16)).state.usage & 4194304) === 0) refuseUsage(`transitions[${index0}].image`, 'ImageUsageFlags.HOST_TRANSFER', 'VkHostImageLayoutTransitionInfo-image-09055');
+          if ((arena.i32[(element0 >> 2) + 6]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `transitions[${index0}].oldLayout`, 'is ZERO_INITIALIZED_EXT', 'VkHostImageLayoutTransitionInfo-oldLayout-10767');
+          if ((arena.i32[(element0 >> 2) + 7]) === 1000339000) needFeature('attachmentFeedbackLoopLayout', `transitions[${index0}].newLayout`, 'is ATTACHMENT_FEEDBACK_LOOP_OPTIMAL_EXT', 'VkHostImageLayoutTransitionInfo-attachmentFeedbackLoopLayout-07313');
+          if ((arena.i32[(element0 >> 2) + 6]) === 1000232000) needFeature('dynamicRenderingLocalRead', `transitions[${index0}].oldLayout`, 'is RENDERING_LOCAL_READ', 'VkHostImageLayoutTransitionInfo-dynamicRenderingLocalRead-09551');
+          if ((arena.i32[(element0 >> 2) + 7]) === 1000232000) needFeature('dynamicRenderingLocalRead', `transitions[${index0}].newLayout`, 'is RENDERING_LOCAL_READ', 'VkHostImageLayoutTransitionInfo-dynamicRenderingLocalRead-09552');
+        }
       }
       invokeForResult(frame);
       for (let index = 0, count = transitionsLength, element: number = transitionsAt as ArrayAt<At<'HostImageLayoutTransitionInfo'>>; index < count; index++, element += 56) {
@@ -8407,6 +9217,51 @@ class Bodies {
           checkLayoutUses(self);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        needFeature('dynamicRendering', ``, '', 'vkCmdBeginRendering-dynamicRendering-06446');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 32) !== 0) needFeature('fragmentDensityMapLayered', `renderingInfo.flags`, 'has PER_LAYER_FRAGMENT_DENSITY_VALVE', 'VkRenderingInfo-fragmentDensityMapLayered-10827');
+            if ((arena.i32[(struct0 >> 2) + 10] >>> 0) !== 0) needFeature('multiview', `renderingInfo.viewMask`, 'is not 0', 'VkRenderingInfo-multiview-06127');
+            for (let index1 = 0, count1 = getUint32(struct0 + 44); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 48) + index1 * 72;
+              if (hasChain(element1)) {
+                {
+                  const struct2 = findInChain(element1, 1000527001);
+                  if (struct2 !== 0) {
+                    if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.colorAttachments[${index1}].next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
+                  }
+                }
+              }
+            }
+            {
+              const struct1 = follow(struct0 + 56);
+              if (struct1 !== 0) {
+                if (hasChain(struct1)) {
+                  {
+                    const struct2 = findInChain(struct1, 1000527001);
+                    if (struct2 !== 0) {
+                      if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.depthAttachment.next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
+                    }
+                  }
+                }
+              }
+            }
+            {
+              const struct1 = follow(struct0 + 64);
+              if (struct1 !== 0) {
+                if (hasChain(struct1)) {
+                  {
+                    const struct2 = findInChain(struct1, 1000527001);
+                    if (struct2 !== 0) {
+                      if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.stencilAttachment.next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
+                    }
+                  }
+                }
+              }
+            }
+          }
         }
       }
       invokeSoon(frame, call.queuesCommands);
@@ -8515,6 +9370,24 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            {
+              const struct1 = follow(struct0 + 16);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 10] >>> 0) === 0) refuseNumber(`info.createInfo.mipLevels`, 0, 'above 0', 'VkImageCreateInfo-mipLevels-00947');
+                if ((arena.i32[(struct1 >> 2) + 11] >>> 0) === 0) refuseNumber(`info.createInfo.arrayLayers`, 0, 'above 0', 'VkImageCreateInfo-arrayLayers-00948');
+                if ((arena.i32[(struct1 >> 2) + 20]) === 1000620000) needFeature('zeroInitializeDeviceMemory', `info.createInfo.initialLayout`, 'is ZERO_INITIALIZED_EXT', 'VkImageCreateInfo-initialLayout-10765');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 1) !== 0) needFeature('sparseBinding', `info.createInfo.flags`, 'has SPARSE_BINDING', 'VkImageCreateInfo-flags-00969');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('sparseResidencyAliased', `info.createInfo.flags`, 'has SPARSE_ALIASED', 'VkImageCreateInfo-flags-01924');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('protectedMemory', `info.createInfo.flags`, 'has PROTECTED', 'VkImageCreateInfo-flags-01890');
+                if (((arena.i32[(struct1 >> 2) + 4] >>> 0) & 262144) !== 0) needFeature('multisampledRenderToSingleSampled', `info.createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkImageCreateInfo-multisampledRenderToSingleSampled-06882');
+                if (((arena.i32[(struct1 >> 2) + 14] >>> 0) & 134217728) !== 0) needFeature('tileMemoryHeap', `info.createInfo.usage`, 'has TILE_MEMORY_QCOM', 'VkImageCreateInfo-tileMemoryHeap-10766');
+              }
+            }
+          }
+        }
       }
       callUntilFilled(frame, false, () => {
         const layoutAt = pointToOutput(frame + 40, 56);
@@ -8581,6 +9454,24 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindDescriptorSets2);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 30);
+                if (struct1 !== 0) {
+                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
+                    const element2 = follow(struct1 + 40) + index2 * 12;
+                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`bindDescriptorSetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`bindDescriptorSetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`bindDescriptorSetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
+                  }
+                }
+              }
+            }
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8610,6 +9501,26 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdPushConstants2);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((arena.i32[(struct0 >> 2) + 7] >>> 0) % 4 > 0) refuseNumber(`pushConstantsInfo.offset`, (arena.i32[(struct0 >> 2) + 7] >>> 0), 'a multiple of 4', 'VkPushConstantsInfo-offset-00368');
+            if ((arena.i32[(struct0 >> 2) + 8] >>> 0) % 4 > 0) refuseNumber(`pushConstantsInfo.size`, (arena.i32[(struct0 >> 2) + 8] >>> 0), 'a multiple of 4', 'VkPushConstantsInfo-size-00369');
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 30);
+                if (struct1 !== 0) {
+                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
+                    const element2 = follow(struct1 + 40) + index2 * 12;
+                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`pushConstantsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`pushConstantsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`pushConstantsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
+                  }
+                }
+              }
+            }
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8644,6 +9555,24 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdPushDescriptorSet2);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 30);
+                if (struct1 !== 0) {
+                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
+                    const element2 = follow(struct1 + 40) + index2 * 12;
+                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`pushDescriptorSetInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`pushDescriptorSetInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`pushDescriptorSetInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
+                  }
+                }
+              }
+            }
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8685,6 +9614,24 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdPushDescriptorSetWithTemplate2);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 30);
+                if (struct1 !== 0) {
+                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
+                    const element2 = follow(struct1 + 40) + index2 * 12;
+                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`pushDescriptorSetWithTemplateInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`pushDescriptorSetWithTemplateInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`pushDescriptorSetWithTemplateInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
+                  }
+                }
+              }
+            }
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {

@@ -885,6 +885,7 @@ import {
   enter,
   leave,
   optionalRecordAt,
+  optionalRecordIn,
   recordAt,
   seal,
 } from '../runtime/frame.js';
@@ -1306,11 +1307,19 @@ import {
   encodeXlibSurfaceCreateInfoKHR,
 } from './encoders.js';
 import { endConfiguration } from '../objects/queries/performance-configuration.js';
-import { expandChain, outputChain, prepareChain, withChain } from '../runtime/values/chains.js';
+import {
+  expandChain,
+  findInChain,
+  hasChain,
+  outputChain,
+  prepareChain,
+  withChain,
+} from '../runtime/values/chains.js';
 import { finishSwapchainCalls } from '../objects/sync/swapchain-calls.js';
 import { forgetFailedCall, takeSignals } from '../objects/sync/binary-semaphores.js';
 import {
   getBool,
+  getFloat,
   getInt32,
   getSize,
   getUint32,
@@ -1328,6 +1337,7 @@ import { invoke, invokeForResult, invokeSoon, invokeUnchecked } from '../runtime
 import { locate, toError } from '../runtime/fault.js';
 import { lowerDynamicSamples } from '../objects/workarounds/pipeline-state.js';
 import { nameObject } from '../objects/workarounds/object-names.js';
+import { needFeature, refuseNumber, refuseUsage } from '../runtime/stated-rules.js';
 import { noteCondition, noteConditionEnded } from '../objects/commands/conditional-rendering.js';
 import { noteFence, noteSharedFence } from '../objects/sync/fence.js';
 import { noteLabelBegun, noteLabelEnded, supplyLabel } from '../objects/workarounds/unopened-labels.js';
@@ -1487,6 +1497,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('primitiveRestartIndex', ``, '', 'vkCmdSetPrimitiveRestartIndexEXT-primitiveRestartIndex-12395');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1511,6 +1522,8 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('attachmentFeedbackLoopDynamicState', ``, '', 'vkCmdSetAttachmentFeedbackLoopEnableEXT-attachmentFeedbackLoopDynamicState-08862');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('attachmentFeedbackLoopLayout', `aspectMask`, 'is not NONE', 'vkCmdSetAttachmentFeedbackLoopEnableEXT-attachmentFeedbackLoopLayout-08864');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1560,6 +1573,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('multiDraw', ``, '', 'vkCmdDrawMultiEXT-None-04933');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1627,6 +1641,7 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'indexInfo', index));
           }
         }
+        needFeature('multiDraw', ``, '', 'vkCmdDrawMultiIndexedEXT-None-04937');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1770,6 +1785,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('deviceGeneratedComputePipelines', ``, '', 'vkCmdUpdatePipelineIndirectBufferNV-deviceGeneratedComputePipelines-09021');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1804,6 +1820,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('indirectCopy', ``, '', 'vkCmdCopyMemoryIndirectNV-None-07653');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -1833,6 +1850,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdCopyMemoryIndirectKHR);
+        needFeature('indirectMemoryCopy', ``, '', 'vkCmdCopyMemoryIndirectKHR-indirectMemoryCopy-10935');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1886,6 +1904,8 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdCopyMemoryToImageIndirectNV);
+        needFeature('indirectCopy', ``, '', 'vkCmdCopyMemoryToImageIndirectNV-None-07660');
+        if (((dstImageRecord as HandleRecord<'Image'>).state.usage & 2) === 0) refuseUsage(`dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'vkCmdCopyMemoryToImageIndirectNV-dstImage-07664');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1918,6 +1938,13 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdCopyMemoryToImageIndirectKHR);
+        needFeature('indirectMemoryToImageCopy', ``, '', 'vkCmdCopyMemoryToImageIndirectKHR-indirectMemoryToImageCopy-10947');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Image'>(struct0 + 48)).state.usage & 2) === 0) refuseUsage(`copyMemoryToImageIndirectInfo.dstImage`, 'ImageUsageFlags.TRANSFER_DST', 'VkCopyMemoryToImageIndirectInfoKHR-dstImage-07664');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -1951,6 +1978,13 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBeginConditionalRenderingEXT);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Buffer'>(struct0 + 16)).state.usage & 512) === 0) refuseUsage(`conditionalRenderingBegin.buffer`, 'BufferUsageFlags.CONDITIONAL_RENDERING_EXT', 'VkConditionalRenderingBeginInfoEXT-buffer-01982');
+            if ((getSize(struct0 + 24)) % 4 > 0) refuseNumber(`conditionalRenderingBegin.offset`, (getSize(struct0 + 24)), 'a multiple of 4', 'VkConditionalRenderingBeginInfoEXT-offset-01984');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2177,6 +2211,14 @@ class Bodies {
       if (createInfosLength === 0) throw emptyList('swapchainCount', 'createInfos');
       pointToOutput(frame + 56, getUint32(frame + 32) * 8);
       seal(frame, self);
+      if (call.safety === true) {
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          const element0 = follow(frame + 40) + index0 * 104;
+          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('swapchainMaintenance1', `createInfos[${index0}].flags`, 'has DEFERRED_MEMORY_ALLOCATION_KHR', 'VkSwapchainCreateInfoKHR-swapchainMaintenance1-10157');
+          if ((arena.i32[(element0 >> 2) + 22]) === 1000361000) needFeature('presentModeFifoLatestReady', `createInfos[${index0}].presentMode`, 'is FIFO_LATEST_READY_KHR', 'VkSwapchainCreateInfoKHR-presentModeFifoLatestReady-10161');
+          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 256) !== 0) needFeature('multisampledRenderToSwapchain', `createInfos[${index0}].flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkSwapchainCreateInfoKHR-multisampledRenderToSwapchain-12447');
+        }
+      }
       invokeUnchecked(frame);
       const result = createdHandles<SwapchainKHR>(frame, SwapchainKHRKind, self, follow(frame + 56), getUint32(frame + 32));
       noteSharedSwapchains(result, createInfosAt as ArrayAt<At<'SwapchainCreateInfoKHR'>>);
@@ -2293,6 +2335,16 @@ class Bodies {
       pointToOutput(frame + 48, 8);
       seal(frame, self);
       finishSwapchainCalls(vkCreateSwapchainKHR, false, undefined);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 8) !== 0) needFeature('swapchainMaintenance1', `createInfo.flags`, 'has DEFERRED_MEMORY_ALLOCATION_KHR', 'VkSwapchainCreateInfoKHR-swapchainMaintenance1-10157');
+            if ((arena.i32[(struct0 >> 2) + 22]) === 1000361000) needFeature('presentModeFifoLatestReady', `createInfo.presentMode`, 'is FIFO_LATEST_READY_KHR', 'VkSwapchainCreateInfoKHR-presentModeFifoLatestReady-10161');
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 256) !== 0) needFeature('multisampledRenderToSwapchain', `createInfo.flags`, 'has MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXT', 'VkSwapchainCreateInfoKHR-multisampledRenderToSwapchain-12447');
+          }
+        }
+      }
       invokeForResult(frame);
       const made = adopt(SwapchainKHRKind, self, follow(frame + 48));
       noteSwapchain(made, createInfoAt as At<'SwapchainCreateInfoKHR'>);
@@ -2767,6 +2819,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdExecuteGeneratedCommandsNV);
+        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdExecuteGeneratedCommandsNV-deviceGeneratedCommands-02911');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2800,6 +2853,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdPreprocessGeneratedCommandsNV);
+        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdPreprocessGeneratedCommandsNV-deviceGeneratedCommands-02928');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2835,6 +2889,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdBindPipelineShaderGroupNV-deviceGeneratedCommands-02896');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2855,6 +2910,9 @@ class Bodies {
       encodeGeneratedCommandsMemoryRequirementsInfoNV(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('deviceGeneratedCommands', ``, '', 'vkGetGeneratedCommandsMemoryRequirementsNV-deviceGeneratedCommands-02906');
+      }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
         prepareMemoryRequirements2(memoryRequirementsAt);
@@ -2876,6 +2934,26 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('deviceGeneratedCommands', ``, '', 'vkCreateIndirectCommandsLayoutNV-deviceGeneratedCommands-02929');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            for (let index1 = 0, count1 = getUint32(struct0 + 24); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 32) + index1 * 88;
+              if (hasChain(element1)) {
+                {
+                  const struct2 = findInChain(element1, 1000135012);
+                  if (struct2 !== 0) {
+                    if ((arena.i32[(struct2 >> 2) + 4] >>> 0) % 4 > 0) refuseNumber(`createInfo.tokens[${index1}].next.IndirectCommandsLayoutPushDataTokenNV.pushDataOffset`, (arena.i32[(struct2 >> 2) + 4] >>> 0), 'a multiple of 4', 'VkIndirectCommandsLayoutPushDataTokenNV-pushDataOffset-11420');
+                    if ((arena.i32[(struct2 >> 2) + 5] >>> 0) % 4 > 0) refuseNumber(`createInfo.tokens[${index1}].next.IndirectCommandsLayoutPushDataTokenNV.pushDataSize`, (arena.i32[(struct2 >> 2) + 5] >>> 0), 'a multiple of 4', 'VkIndirectCommandsLayoutPushDataTokenNV-pushDataSize-11421');
+                  }
+                }
+              }
+            }
+          }
+        }
+      }
       invokeForResult(frame);
       return adopt(IndirectCommandsLayoutNVKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -2912,6 +2990,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdExecuteGeneratedCommandsEXT);
+        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdExecuteGeneratedCommandsEXT-deviceGeneratedCommands-11059');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -2957,6 +3036,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdPreprocessGeneratedCommandsEXT);
+        needFeature('deviceGeneratedCommands', ``, '', 'vkCmdPreprocessGeneratedCommandsEXT-deviceGeneratedCommands-11087');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -3004,6 +3084,29 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('deviceGeneratedCommands', ``, '', 'vkCreateIndirectCommandsLayoutEXT-deviceGeneratedCommands-11089');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 30);
+                if (struct1 !== 0) {
+                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
+                    const element2 = follow(struct1 + 40) + index2 * 12;
+                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`createInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`createInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`createInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
+                  }
+                }
+              }
+            }
+            for (let index1 = 0, count1 = getUint32(struct0 + 40); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 48) + index1 * 40;
+              if ((arena.i32[(element1 >> 2) + 4]) === 1000386004) needFeature('rayTracingMaintenance1', `createInfo.tokens[${index1}].type`, 'is TRACE_RAYS2_EXT', 'VkIndirectCommandsLayoutTokenEXT-rayTracingMaintenance1-11128');
+            }
+          }
+        }
       }
       invokeForResult(frame);
       const made = adopt(IndirectCommandsLayoutEXTKind, self, follow(frame + 48));
@@ -3030,6 +3133,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('deviceGeneratedCommands', ``, '', 'vkCreateIndirectExecutionSetEXT-deviceGeneratedCommands-11013');
       }
       invokeForResult(frame);
       const made = adopt(IndirectExecutionSetEXTKind, self, follow(frame + 48));
@@ -4469,6 +4573,15 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdWriteBufferMarkerAMD);
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 64) needFeature('geometryShader', `pipelineStage`, 'is GEOMETRY_SHADER', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04075');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 262144) needFeature('conditionalRendering', `pipelineStage`, 'is CONDITIONAL_RENDERING_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04077');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 8388608) needFeature('fragmentDensityMap', `pipelineStage`, 'is FRAGMENT_DENSITY_PROCESS_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04078');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 16777216) needFeature('transformFeedback', `pipelineStage`, 'is TRANSFORM_FEEDBACK_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04079');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 1048576) needFeature('meshShader', `pipelineStage`, 'is MESH_SHADER_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-04080');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 524288) needFeature('taskShader', `pipelineStage`, 'is TASK_SHADER_EXT', 'vkCmdWriteBufferMarkerAMD-pipelineStage-07077');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) === 0) needFeature('synchronization2', `pipelineStage`, 'is NONE', 'vkCmdWriteBufferMarkerAMD-synchronization2-06489');
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdWriteBufferMarkerAMD-dstBuffer-01799');
+        if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdWriteBufferMarkerAMD-dstOffset-01801');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4589,6 +4702,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindTransformFeedbackBuffersEXT);
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          if (((optionalRecordIn((follow(frame + 48) as ArrayAt<HandleRecord<'Buffer'>>), index0)?.state.usage ?? -1) & 2048) === 0) refuseUsage(`buffers[${index0}]`, 'BufferUsageFlags.TRANSFORM_FEEDBACK_BUFFER_EXT', 'vkCmdBindTransformFeedbackBuffersEXT-pBuffers-02360');
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4914,6 +5030,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndirectByteCountEXT);
+        if ((arena.i32[(frame >> 2) + 16] >>> 0) % 4 > 0) refuseNumber(`counterOffset`, (arena.i32[(frame >> 2) + 16] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-counterOffset-09474');
+        if ((arena.i32[(frame >> 2) + 18] >>> 0) % 4 > 0) refuseNumber(`vertexStride`, (arena.i32[(frame >> 2) + 18] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-vertexStride-09475');
+        if (((counterBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`counterBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawIndirectByteCountEXT-counterBuffer-02290');
+        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`counterBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawIndirectByteCountEXT-counterBufferOffset-04568');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -4950,6 +5070,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('exclusiveScissor', ``, '', 'vkCmdSetExclusiveScissorNV-None-02031');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('multiViewport', `firstExclusiveScissor`, 'is not 0', 'vkCmdSetExclusiveScissorNV-firstExclusiveScissor-02035');
+        if ((arena.i32[(frame >> 2) + 10] >>> 0) !== 1) needFeature('multiViewport', `exclusiveScissorCount`, 'is not 1', 'vkCmdSetExclusiveScissorNV-exclusiveScissorCount-02036');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5016,6 +5139,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindShadingRateImageNV);
+        needFeature('shadingRateImage', ``, '', 'vkCmdBindShadingRateImageNV-None-02058');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5052,6 +5176,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('shadingRateImage', ``, '', 'vkCmdSetViewportShadingRatePaletteNV-None-02064');
+        if ((arena.i32[(frame >> 2) + 8] >>> 0) !== 0) needFeature('multiViewport', `firstViewport`, 'is not 0', 'vkCmdSetViewportShadingRatePaletteNV-firstViewport-02068');
+        if ((arena.i32[(frame >> 2) + 10] >>> 0) !== 1) needFeature('multiViewport', `viewportCount`, 'is not 1', 'vkCmdSetViewportShadingRatePaletteNV-viewportCount-02069');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -5174,6 +5301,8 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectNV);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectNV-buffer-02709');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectNV-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5238,6 +5367,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountNV);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-buffer-02709');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountNV-offset-02710');
+        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountNV-countBuffer-02715');
+        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountNV-countBufferOffset-02716');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5329,6 +5462,8 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectEXT);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectEXT-buffer-02709');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectEXT-offset-02710');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5393,6 +5528,10 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawMeshTasksIndirectCountEXT);
+        if (((bufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`buffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-buffer-02709');
+        if ((getSize(frame + 40)) % 4 > 0) refuseNumber(`offset`, (getSize(frame + 40)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountEXT-offset-02710');
+        if (((countBufferRecord as HandleRecord<'Buffer'>).state.usage & 256) === 0) refuseUsage(`countBuffer`, 'BufferUsageFlags.INDIRECT_BUFFER', 'vkCmdDrawMeshTasksIndirectCountEXT-countBuffer-02715');
+        if ((getSize(frame + 56)) % 4 > 0) refuseNumber(`countBufferOffset`, (getSize(frame + 56)), 'a multiple of 4', 'vkCmdDrawMeshTasksIndirectCountEXT-countBufferOffset-02716');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5434,6 +5573,19 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            for (let index1 = 0, count1 = getUint32(struct0 + 24 + 28); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 24 + 32) + index1 * 168;
+              if ((getSize(element1 + 24 + 88)) % 16 > 0) refuseNumber(`createInfo.info.geometries[${index1}].geometry.triangles.transformOffset`, (getSize(element1 + 24 + 88)), 'a multiple of 16', 'VkGeometryTrianglesNV-transformOffset-02438');
+              if ((getSize(element1 + 24 + 96 + 32)) % 8 > 0) refuseNumber(`createInfo.info.geometries[${index1}].geometry.aabbs.offset`, (getSize(element1 + 24 + 96 + 32)), 'a multiple of 8', 'VkGeometryAABBNV-offset-02440');
+              if ((arena.i32[(element1 + 24 + 96 >> 2) + 7] >>> 0) % 8 > 0) refuseNumber(`createInfo.info.geometries[${index1}].geometry.aabbs.stride`, (arena.i32[(element1 + 24 + 96 >> 2) + 7] >>> 0), 'a multiple of 8', 'VkGeometryAABBNV-stride-02441');
+            }
+          }
+        }
+      }
       invokeForResult(frame);
       return adopt(AccelerationStructureNVKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -5472,6 +5624,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindInvocationMaskHUAWEI);
+        needFeature('invocationMask', ``, '', 'vkCmdBindInvocationMaskHUAWEI-None-04976');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5618,6 +5771,9 @@ class Bodies {
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('accelerationStructureHostCommands', ``, '', 'vkCopyAccelerationStructureKHR-accelerationStructureHostCommands-03582');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -5674,6 +5830,9 @@ class Bodies {
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyAccelerationStructureToMemoryInfoKHR(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('accelerationStructureHostCommands', ``, '', 'vkCopyAccelerationStructureToMemoryKHR-accelerationStructureHostCommands-03584');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -5730,6 +5889,9 @@ class Bodies {
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyMemoryToAccelerationStructureInfoKHR(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('accelerationStructureHostCommands', ``, '', 'vkCopyMemoryToAccelerationStructureKHR-accelerationStructureHostCommands-03583');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -5923,6 +6085,18 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBuildAccelerationStructureNV);
+        if (((scratchRecord as HandleRecord<'Buffer'>).state.usage & 1024) === 0) refuseUsage(`scratch`, 'BufferUsageFlags.RAY_TRACING_NV', 'vkCmdBuildAccelerationStructureNV-scratch-03522');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            for (let index1 = 0, count1 = getUint32(struct0 + 28); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 32) + index1 * 168;
+              if ((getSize(element1 + 24 + 88)) % 16 > 0) refuseNumber(`info.geometries[${index1}].geometry.triangles.transformOffset`, (getSize(element1 + 24 + 88)), 'a multiple of 16', 'VkGeometryTrianglesNV-transformOffset-02438');
+              if ((getSize(element1 + 24 + 96 + 32)) % 8 > 0) refuseNumber(`info.geometries[${index1}].geometry.aabbs.offset`, (getSize(element1 + 24 + 96 + 32)), 'a multiple of 8', 'VkGeometryAABBNV-offset-02440');
+              if ((arena.i32[(element1 + 24 + 96 >> 2) + 7] >>> 0) % 8 > 0) refuseNumber(`info.geometries[${index1}].geometry.aabbs.stride`, (arena.i32[(element1 + 24 + 96 >> 2) + 7] >>> 0), 'a multiple of 8', 'VkGeometryAABBNV-stride-02441');
+            }
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -5966,6 +6140,9 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkStructureProperties(accelerationStructuresLength, dataLength, getSize(frame + 72));
+      if (call.safety === true) {
+        needFeature('accelerationStructureHostCommands', ``, '', 'vkWriteAccelerationStructuresPropertiesKHR-accelerationStructureHostCommands-03585');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkWriteAccelerationStructuresPropertiesKHR');
@@ -6235,6 +6412,31 @@ class Bodies {
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          const element0 = follow(frame + 48) + index0 * 80;
+          for (let index1 = 0, count1 = getUint32(element0 + 20); index1 < count1; index1++) {
+            const element1 = follow(element0 + 24) + index1 * 48;
+            if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stages[${index1}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
+            if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stages[${index1}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
+            if (hasChain(element1)) {
+              {
+                const struct2 = findInChain(element1, 16);
+                if (struct2 !== 0) {
+                  if ((getSize(struct2 + 24)) === 0) refuseNumber(`createInfos[${index0}].stages[${index1}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+                }
+              }
+              {
+                const struct2 = findInChain(element1, 1000068000);
+                if (struct2 !== 0) {
+                  if ((arena.i32[(struct2 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                  if ((arena.i32[(struct2 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                  if ((arena.i32[(struct2 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                  if ((arena.i32[(struct2 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+                }
+              }
+            }
+          }
+        }
       }
       const readRayTracingPipelinesNVResult = readRayTracingPipelinesNV(self, createInfosLength, createInfosAt as ArrayAt<At<'RayTracingPipelineCreateInfoNV'>>);
       invokeUnchecked(frame);
@@ -6285,6 +6487,51 @@ class Bodies {
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        needFeature('rayTracingPipeline', ``, '', 'vkCreateRayTracingPipelinesKHR-rayTracingPipeline-03586');
+        for (let index0 = 0, count0 = getUint32(frame + 48); index0 < count0; index0++) {
+          const element0 = follow(frame + 56) + index0 * 104;
+          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 8192) !== 0) needFeature('rayTraversalPrimitiveCulling', `createInfos[${index0}].flags`, 'has RAY_TRACING_SKIP_AABBS_KHR', 'VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03596');
+          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 4096) !== 0) needFeature('rayTraversalPrimitiveCulling', `createInfos[${index0}].flags`, 'has RAY_TRACING_SKIP_TRIANGLES_KHR', 'VkRayTracingPipelineCreateInfoKHR-rayTraversalPrimitiveCulling-03597');
+          if (hasChain(element0)) {
+            {
+              const struct1 = findInChain(element0, 1000569007);
+              if (struct1 !== 0) {
+                needFeature('clusterAccelerationStructure', `createInfos[${index0}].next.RayTracingPipelineClusterAccelerationStructureCreateInfoNV`, 'is given', 'VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV-clusterAccelerationStructure-10576');
+              }
+            }
+            {
+              const struct1 = findInChain(element0, 1000068000);
+              if (struct1 !== 0) {
+                if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+              }
+            }
+          }
+          for (let index1 = 0, count1 = getUint32(element0 + 20); index1 < count1; index1++) {
+            const element1 = follow(element0 + 24) + index1 * 48;
+            if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stages[${index1}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
+            if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stages[${index1}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
+            if (hasChain(element1)) {
+              {
+                const struct2 = findInChain(element1, 16);
+                if (struct2 !== 0) {
+                  if ((getSize(struct2 + 24)) === 0) refuseNumber(`createInfos[${index0}].stages[${index1}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+                }
+              }
+              {
+                const struct2 = findInChain(element1, 1000068000);
+                if (struct2 !== 0) {
+                  if ((arena.i32[(struct2 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                  if ((arena.i32[(struct2 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                  if ((arena.i32[(struct2 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                  if ((arena.i32[(struct2 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+                }
+              }
+            }
+          }
+        }
       }
       const readRayTracingPipelinesResult = readRayTracingPipelines(self, createInfosLength, createInfosAt as ArrayAt<At<'RayTracingPipelineCreateInfoKHR'>>);
       invokeUnchecked(frame);
@@ -6355,6 +6602,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('rayTracingPipelineTraceRaysIndirect', ``, '', 'vkCmdTraceRaysIndirectKHR-rayTracingPipelineTraceRaysIndirect-03637');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6392,6 +6640,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('rayTracingPipelineTraceRaysIndirect2', ``, '', 'vkCmdTraceRaysIndirect2KHR-rayTracingPipelineTraceRaysIndirect2-03637');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -6409,6 +6658,9 @@ class Bodies {
       const sizeInfoAt = pointToOutput(frame + 40, 40);
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('clusterAccelerationStructure', ``, '', 'vkGetClusterAccelerationStructureBuildSizesNV-clusterAccelerationStructure-10438');
+      }
       invoke(frame);
       return decodeAccelerationStructureBuildSizesInfoKHR(follow(frame + 40));
     } catch (error) {
@@ -6438,6 +6690,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBuildClusterAccelerationStructureIndirectNV);
+        needFeature('clusterAccelerationStructure', ``, '', 'vkCmdBuildClusterAccelerationStructureIndirectNV-clusterAccelerationStructure-10443');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -6985,6 +7238,9 @@ class Bodies {
       const pipelineInfoAt = pointTo(frame + 32, 24);
       encodePipelineInfoKHR(pipelineInfoAt, pipelineInfo, 'pipelineInfo');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('pipelineExecutableInfo', ``, '', 'vkGetPipelineExecutablePropertiesKHR-pipelineExecutableInfo-03270');
+      }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);
@@ -7010,6 +7266,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('pipelineExecutableInfo', ``, '', 'vkGetPipelineExecutableStatisticsKHR-pipelineExecutableInfo-03272');
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7036,6 +7293,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('pipelineExecutableInfo', ``, '', 'vkGetPipelineExecutableInternalRepresentationsKHR-pipelineExecutableInfo-03276');
       }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
@@ -7063,6 +7321,12 @@ class Bodies {
           checkStructureRange(bufferOfCreateInfo, getSize(createInfoAt + 32), getSize(createInfoAt + 40));
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 1048576) === 0) refuseUsage(`createInfo.buffer`, 'BufferUsageFlags.ACCELERATION_STRUCTURE_STORAGE_KHR', 'VkAccelerationStructureCreateInfoKHR-buffer-03614');
+          }
         }
       }
       invokeForResult(frame);
@@ -7131,6 +7395,34 @@ class Bodies {
           checkBuilds(self, arena.i32[(frame >> 2) + 8] >>> 0, infosAt as ArrayAt<At<'AccelerationStructureBuildGeometryInfoKHR'>>, buildRangeInfosAt as ArrayAt<ArrayAt<At<'AccelerationStructureBuildRangeInfoKHR'>>>);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          const element0 = follow(frame + 40) + index0 * 80;
+          if (follow(element0 + 56) !== 0) {
+            for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
+              const element1 = follow(element0 + 56) + index1 * 96;
+              if (hasChain(element1)) {
+                {
+                  const struct2 = findInChain(element1, 1000429009);
+                  if (struct2 !== 0) {
+                    needFeature('linearSweptSpheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometryLinearSweptSpheresDataNV`, 'is given', 'VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419');
+                  }
+                }
+                {
+                  const struct2 = findInChain(element1, 1000429010);
+                  if (struct2 !== 0) {
+                    needFeature('spheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometrySpheresDataNV`, 'is given', 'VkAccelerationStructureGeometrySpheresDataNV-None-10429');
+                  }
+                }
+                {
+                  const struct2 = findInChain(element1, 1000478001);
+                  if (struct2 !== 0) {
+                    needFeature('denseGeometryFormat', `infos[${index0}].geometries[${index1}].next.AccelerationStructureDenseGeometryFormatTrianglesDataAMDX`, 'is given', 'VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886');
+                  }
+                }
+              }
+            }
+          }
         }
       }
       invoke(frame);
@@ -7224,6 +7516,35 @@ class Bodies {
             throwUnlessAllowed(locate(error, 'infos', index));
           }
         }
+        needFeature('accelerationStructureIndirectBuild', ``, '', 'vkCmdBuildAccelerationStructuresIndirectKHR-accelerationStructureIndirectBuild-03650');
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          const element0 = follow(frame + 40) + index0 * 80;
+          if (follow(element0 + 56) !== 0) {
+            for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
+              const element1 = follow(element0 + 56) + index1 * 96;
+              if (hasChain(element1)) {
+                {
+                  const struct2 = findInChain(element1, 1000429009);
+                  if (struct2 !== 0) {
+                    needFeature('linearSweptSpheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometryLinearSweptSpheresDataNV`, 'is given', 'VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419');
+                  }
+                }
+                {
+                  const struct2 = findInChain(element1, 1000429010);
+                  if (struct2 !== 0) {
+                    needFeature('spheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometrySpheresDataNV`, 'is given', 'VkAccelerationStructureGeometrySpheresDataNV-None-10429');
+                  }
+                }
+                {
+                  const struct2 = findInChain(element1, 1000478001);
+                  if (struct2 !== 0) {
+                    needFeature('denseGeometryFormat', `infos[${index0}].geometries[${index1}].next.AccelerationStructureDenseGeometryFormatTrianglesDataAMDX`, 'is given', 'VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886');
+                  }
+                }
+              }
+            }
+          }
+        }
       }
       invoke(frame);
       if (call.safety === true) {
@@ -7288,6 +7609,35 @@ class Bodies {
             checkStructures(vkBuildAccelerationStructuresKHR, arena.i32[(element >> 2) + 6], optionalRecordAt<'AccelerationStructureKHR'>(element + 32), optionalRecordAt<'AccelerationStructureKHR'>(element + 40));
           } catch (error) {
             throwUnlessAllowed(locate(error, 'infos', index));
+          }
+        }
+        needFeature('accelerationStructureHostCommands', ``, '', 'vkBuildAccelerationStructuresKHR-accelerationStructureHostCommands-03581');
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          const element0 = follow(frame + 48) + index0 * 80;
+          if (follow(element0 + 56) !== 0) {
+            for (let index1 = 0, count1 = getUint32(element0 + 48); index1 < count1; index1++) {
+              const element1 = follow(element0 + 56) + index1 * 96;
+              if (hasChain(element1)) {
+                {
+                  const struct2 = findInChain(element1, 1000429009);
+                  if (struct2 !== 0) {
+                    needFeature('linearSweptSpheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometryLinearSweptSpheresDataNV`, 'is given', 'VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419');
+                  }
+                }
+                {
+                  const struct2 = findInChain(element1, 1000429010);
+                  if (struct2 !== 0) {
+                    needFeature('spheres', `infos[${index0}].geometries[${index1}].next.AccelerationStructureGeometrySpheresDataNV`, 'is given', 'VkAccelerationStructureGeometrySpheresDataNV-None-10429');
+                  }
+                }
+                {
+                  const struct2 = findInChain(element1, 1000478001);
+                  if (struct2 !== 0) {
+                    needFeature('denseGeometryFormat', `infos[${index0}].geometries[${index1}].next.AccelerationStructureDenseGeometryFormatTrianglesDataAMDX`, 'is given', 'VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886');
+                  }
+                }
+              }
+            }
           }
         }
       }
@@ -7400,6 +7750,51 @@ class Bodies {
       encodeComputePipelineCreateInfo(createInfoAt, createInfo, 'createInfo');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('deviceGeneratedComputePipelines', ``, '', 'vkGetPipelineIndirectMemoryRequirementsNV-deviceGeneratedComputePipelines-09082');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 2048) !== 0) needFeature('shaderEnqueue', `createInfo.flags`, 'has LIBRARY_KHR', 'VkComputePipelineCreateInfo-shaderEnqueue-09177');
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000428001);
+                if (struct1 !== 0) {
+                  needFeature('deviceGeneratedComputePipelines', `createInfo.next.ComputePipelineIndirectBufferInfoNV`, 'is given', 'VkComputePipelineIndirectBufferInfoNV-deviceGeneratedComputePipelines-09009');
+                }
+              }
+              {
+                const struct1 = findInChain(struct0, 1000068000);
+                if (struct1 !== 0) {
+                  if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfo.next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                  if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfo.next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                  if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfo.next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                  if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfo.next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+                }
+              }
+            }
+            if ((arena.i32[(struct0 + 24 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfo.stage.stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
+            if ((arena.i32[(struct0 + 24 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfo.stage.stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
+            if (hasChain(struct0 + 24)) {
+              {
+                const struct1 = findInChain(struct0 + 24, 16);
+                if (struct1 !== 0) {
+                  if ((getSize(struct1 + 24)) === 0) refuseNumber(`createInfo.stage.next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+                }
+              }
+              {
+                const struct1 = findInChain(struct0 + 24, 1000068000);
+                if (struct1 !== 0) {
+                  if ((arena.i32[(struct1 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfo.stage.next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                  if ((arena.i32[(struct1 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfo.stage.next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                  if ((arena.i32[(struct1 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfo.stage.next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                  if ((arena.i32[(struct1 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfo.stage.next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+                }
+              }
+            }
+          }
+        }
+      }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
         prepareMemoryRequirements2(memoryRequirementsAt);
@@ -7419,6 +7814,9 @@ class Bodies {
       const infoAt = pointTo(frame + 32, 32);
       encodePipelineIndirectDeviceAddressInfoNV(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('deviceGeneratedComputePipelines', ``, '', 'vkGetPipelineIndirectDeviceAddressNV-deviceGeneratedComputePipelines-09078');
+      }
       invoke(frame);
       if (call.safety === true) {
         noteUnseenUse();
@@ -7437,6 +7835,9 @@ class Bodies {
       const dataAt = pointTo(frame + 32, 32);
       encodeAntiLagDataAMD(dataAt, data ?? NO_MEMBERS, 'data');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('antiLag', ``, '', 'vkAntiLagUpdateAMD-antiLag-10061');
+      }
       invoke(frame);
     } catch (error) {
       throw toError(error, 'vkAntiLagUpdateAMD');
@@ -7535,6 +7936,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((getBool(frame + 32)) !== false) needFeature('depthClamp', `depthClampEnable`, 'is true', 'vkCmdSetDepthClampEnableEXT-depthClamp-07449');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7665,6 +8067,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((getBool(frame + 32)) !== false) needFeature('alphaToOne', `alphaToOneEnable`, 'is true', 'vkCmdSetAlphaToOneEnableEXT-alphaToOne-07607');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7687,6 +8090,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((getBool(frame + 32)) !== false) needFeature('logicOp', `logicOpEnable`, 'is true', 'vkCmdSetLogicOpEnableEXT-logicOp-07366');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7826,6 +8230,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('transformFeedback', ``, '', 'vkCmdSetRasterizationStreamEXT-transformFeedback-07411');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -7894,6 +8299,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('depthClipEnable', ``, '', 'vkCmdSetDepthClipEnableEXT-depthClipEnable-07451');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -8047,6 +8453,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('depthClipControl', ``, '', 'vkCmdSetDepthClipNegativeOneToOneEXT-depthClipControl-07453');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -8376,6 +8783,9 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((arena.i32[(frame >> 2) + 8]) !== 0) needFeature('pipelineFragmentShadingRate', `shadingRate`, 'is not _1_INVOCATION_PER_PIXEL_NV', 'vkCmdSetFragmentShadingRateEnumNV-pipelineFragmentShadingRate-04576');
+        if ((arena.i32[(frame >> 2) + 8]) === 15) needFeature('noInvocationFragmentShadingRates', `shadingRate`, 'is NO_INVOCATIONS_NV', 'vkCmdSetFragmentShadingRateEnumNV-noInvocationFragmentShadingRates-04578');
+        needFeature('fragmentShadingRateEnums', ``, '', 'vkCmdSetFragmentShadingRateEnumNV-fragmentShadingRateEnums-04579');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -8411,6 +8821,36 @@ class Bodies {
           checkPrimitiveCounts(arena.i32[(buildInfoAt >> 2) + 4], arena.i32[(buildInfoAt >> 2) + 12] >>> 0, maxPrimitiveCountsAt as ArrayAt<number>);
         } catch (error) {
           throwUnlessAllowed(error);
+        }
+        {
+          const struct0 = follow(frame + 40);
+          if (struct0 !== 0) {
+            if (follow(struct0 + 56) !== 0) {
+              for (let index1 = 0, count1 = getUint32(struct0 + 48); index1 < count1; index1++) {
+                const element1 = follow(struct0 + 56) + index1 * 96;
+                if (hasChain(element1)) {
+                  {
+                    const struct2 = findInChain(element1, 1000429009);
+                    if (struct2 !== 0) {
+                      needFeature('linearSweptSpheres', `buildInfo.geometries[${index1}].next.AccelerationStructureGeometryLinearSweptSpheresDataNV`, 'is given', 'VkAccelerationStructureGeometryLinearSweptSpheresDataNV-None-10419');
+                    }
+                  }
+                  {
+                    const struct2 = findInChain(element1, 1000429010);
+                    if (struct2 !== 0) {
+                      needFeature('spheres', `buildInfo.geometries[${index1}].next.AccelerationStructureGeometrySpheresDataNV`, 'is given', 'VkAccelerationStructureGeometrySpheresDataNV-None-10429');
+                    }
+                  }
+                  {
+                    const struct2 = findInChain(element1, 1000478001);
+                    if (struct2 !== 0) {
+                      needFeature('denseGeometryFormat', `buildInfo.geometries[${index1}].next.AccelerationStructureDenseGeometryFormatTrianglesDataAMDX`, 'is given', 'VkAccelerationStructureDenseGeometryFormatTrianglesDataAMDX-denseGeometryFormat-10886');
+                    }
+                  }
+                }
+              }
+            }
+          }
         }
       }
       invoke(frame);
@@ -8466,6 +8906,11 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdSetVertexInputEXT);
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          const element0 = follow(frame + 40) + index0 * 32;
+          if ((arena.i32[(element0 >> 2) + 7] >>> 0) === 0) needFeature('vertexAttributeInstanceRateZeroDivisor', `vertexBindingDescriptions[${index0}].divisor`, 'is 0', 'VkVertexInputBindingDescription2EXT-divisor-04798');
+          if ((arena.i32[(element0 >> 2) + 7] >>> 0) !== 1) needFeature('vertexAttributeInstanceRateDivisor', `vertexBindingDescriptions[${index0}].divisor`, 'is not 1', 'VkVertexInputBindingDescription2EXT-divisor-04799');
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8505,6 +8950,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('colorWriteEnable', ``, '', 'vkCmdSetColorWriteEnableEXT-None-04803');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -8545,6 +8991,9 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdWriteBufferMarker2AMD);
+        needFeature('synchronization2', ``, '', 'vkCmdWriteBufferMarker2AMD-synchronization2-03893');
+        if (((dstBufferRecord as HandleRecord<'Buffer'>).state.usage & 2) === 0) refuseUsage(`dstBuffer`, 'BufferUsageFlags.TRANSFER_DST', 'vkCmdWriteBufferMarker2AMD-dstBuffer-03897');
+        if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dstOffset`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdWriteBufferMarker2AMD-dstOffset-03899');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8781,6 +9230,12 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDecodeVideoKHR);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 8192) === 0) refuseUsage(`decodeInfo.srcBuffer`, 'BufferUsageFlags.VIDEO_DECODE_SRC_KHR', 'VkVideoDecodeInfoKHR-srcBuffer-07165');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8912,6 +9367,12 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdEncodeVideoKHR);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 32768) === 0) refuseUsage(`encodeInfo.dstBuffer`, 'BufferUsageFlags.VIDEO_ENCODE_DST_KHR', 'VkVideoEncodeInfoKHR-dstBuffer-08236');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -8954,6 +9415,10 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('memoryDecompression', ``, '', 'vkCmdDecompressMemoryNV-None-07684');
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          needFeature('memoryDecompression', `decompressMemoryRegions[${index0}]`, 'is given', 'vkCmdDecompressMemoryNV-memoryDecompression-11766');
+        }
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -8984,6 +9449,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('memoryDecompression', ``, '', 'vkCmdDecompressMemoryIndirectCountNV-None-07692');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -9001,6 +9467,9 @@ class Bodies {
       const sizeInfoAt = pointToOutput(frame + 40, 40);
       prepareAccelerationStructureBuildSizesInfoKHR(sizeInfoAt);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('partitionedAccelerationStructure', ``, '', 'vkGetPartitionedAccelerationStructuresBuildSizesNV-partitionedAccelerationStructure-10534');
+      }
       invoke(frame);
       return decodeAccelerationStructureBuildSizesInfoKHR(follow(frame + 40));
     } catch (error) {
@@ -9030,6 +9499,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBuildPartitionedAccelerationStructuresNV);
+        needFeature('partitionedAccelerationStructure', ``, '', 'vkCmdBuildPartitionedAccelerationStructuresNV-partitionedAccelerationStructure-10536');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9062,6 +9532,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDecompressMemoryEXT);
+        needFeature('memoryDecompression', ``, '', 'vkCmdDecompressMemoryEXT-memoryDecompression-11761');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9098,6 +9569,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('memoryDecompression', ``, '', 'vkCmdDecompressMemoryIndirectCountEXT-None-07692');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -9180,6 +9652,9 @@ class Bodies {
       } else putHandleOf(layoutRecord, frame + 32, layout, DescriptorSetLayoutKind, 'layout');
       pointToOutput(frame + 40, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('descriptorBuffer', ``, '', 'vkGetDescriptorSetLayoutSizeEXT-None-08011');
+      }
       invoke(frame);
       return getSize(follow(frame + 40));
     } catch (error) {
@@ -9209,6 +9684,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('descriptorBuffer', ``, '', 'vkGetDescriptorSetLayoutBindingOffsetEXT-None-08013');
       }
       invoke(frame);
       return getSize(follow(frame + 48));
@@ -9235,6 +9711,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('descriptorBuffer', ``, '', 'vkGetDescriptorEXT-None-08015');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -9275,6 +9752,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindDescriptorBuffersEXT);
+        needFeature('descriptorBuffer', ``, '', 'vkCmdBindDescriptorBuffersEXT-None-08047');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9340,6 +9818,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('descriptorBuffer', ``, '', 'vkCmdSetDescriptorBufferOffsetsEXT-None-08060');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9381,6 +9860,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('descriptorBuffer', ``, '', 'vkCmdBindDescriptorBufferEmbeddedSamplersEXT-None-08068');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -9401,6 +9881,9 @@ class Bodies {
       encodeBufferCaptureDescriptorDataInfoEXT(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetBufferOpaqueCaptureDescriptorDataEXT-None-08072');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetBufferOpaqueCaptureDescriptorDataEXT');
@@ -9416,6 +9899,9 @@ class Bodies {
       encodeImageCaptureDescriptorDataInfoEXT(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetImageOpaqueCaptureDescriptorDataEXT-None-08076');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetImageOpaqueCaptureDescriptorDataEXT');
@@ -9431,6 +9917,9 @@ class Bodies {
       encodeImageViewCaptureDescriptorDataInfoEXT(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetImageViewOpaqueCaptureDescriptorDataEXT-None-08080');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetImageViewOpaqueCaptureDescriptorDataEXT');
@@ -9446,6 +9935,9 @@ class Bodies {
       encodeSamplerCaptureDescriptorDataInfoEXT(infoAt, info, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetSamplerOpaqueCaptureDescriptorDataEXT-None-08084');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetSamplerOpaqueCaptureDescriptorDataEXT');
@@ -9461,6 +9953,9 @@ class Bodies {
       encodeAccelerationStructureCaptureDescriptorDataInfoEXT(infoAt, info ?? NO_MEMBERS, 'info');
       putUnsized(frame + 40, data, true, 'data');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('descriptorBufferCaptureReplay', ``, '', 'vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT-None-08088');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT');
@@ -9542,6 +10037,9 @@ class Bodies {
       const presentWait2InfoAt = pointTo(frame + 40, 32);
       encodePresentWait2InfoKHR(presentWait2InfoAt, presentWait2Info ?? NO_MEMBERS, 'presentWait2Info');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('presentWait2', ``, '', 'vkWaitForPresent2KHR-presentWait2-10814');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -9564,6 +10062,9 @@ class Bodies {
       putUint64(frame + 40, presentId, 'presentId');
       putSize(frame + 48, timeout, 'timeout');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('presentWait', ``, '', 'vkWaitForPresentKHR-presentWait-06234');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -9745,6 +10246,15 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('micromap', ``, '', 'vkCreateMicromapEXT-micromap-11615');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((recordAt<'Buffer'>(struct0 + 24)).state.usage & 16777216) === 0) refuseUsage(`createInfo.buffer`, 'BufferUsageFlags.MICROMAP_STORAGE_EXT', 'VkMicromapCreateInfoEXT-buffer-07435');
+          }
+        }
+      }
       invokeForResult(frame);
       return adopt(MicromapEXTKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -9782,6 +10292,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBuildMicromapsEXT);
+        needFeature('micromap', ``, '', 'vkCmdBuildMicromapsEXT-micromap-11648');
       }
       invoke(frame);
       if (call.safety === true) {
@@ -9817,6 +10328,9 @@ class Bodies {
       arena.i32[(frame >> 2) + 10] = infosLength;
       if (infosLength === 0) throw emptyList('infoCount', 'infos');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('micromapHostCommands', ``, '', 'vkBuildMicromapsEXT-micromapHostCommands-07555');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -9873,6 +10387,9 @@ class Bodies {
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('micromapHostCommands', ``, '', 'vkCopyMicromapEXT-micromapHostCommands-07560');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -9929,6 +10446,9 @@ class Bodies {
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyMicromapToMemoryInfoEXT(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('micromapHostCommands', ``, '', 'vkCopyMicromapToMemoryEXT-micromapHostCommands-07571');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -9985,6 +10505,9 @@ class Bodies {
       const infoAt = pointTo(frame + 40, 40);
       encodeCopyMemoryToMicromapInfoEXT(infoAt, info, 'info');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('micromapHostCommands', ``, '', 'vkCopyMemoryToMicromapEXT-micromapHostCommands-07566');
+      }
       const code = invokeForResult(frame);
       return code;
     } catch (error) {
@@ -10089,6 +10612,9 @@ class Bodies {
       if (dataLength === 0) throw emptyList('dataSize', 'data');
       seal(frame, self);
       checkMicromapProperties(micromapsLength, dataLength, getSize(frame + 72));
+      if (call.safety === true) {
+        needFeature('micromapHostCommands', ``, '', 'vkWriteMicromapsPropertiesEXT-micromapHostCommands-07578');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkWriteMicromapsPropertiesEXT');
@@ -10104,6 +10630,9 @@ class Bodies {
       encodeMicromapVersionInfoEXT(versionInfoAt, versionInfo, 'versionInfo');
       pointToOutput(frame + 40, 4);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('micromap', ``, '', 'vkGetDeviceMicromapCompatibilityEXT-micromap-11666');
+      }
       invoke(frame);
       return getInt32(follow(frame + 40));
     } catch (error) {
@@ -10123,6 +10652,9 @@ class Bodies {
       const sizeInfoAt = pointToOutput(frame + 48, 40);
       prepareMicromapBuildSizesInfoEXT(sizeInfoAt);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('micromap', ``, '', 'vkGetMicromapBuildSizesEXT-micromap-11618');
+      }
       invoke(frame);
       return decodeMicromapBuildSizesInfoEXT(follow(frame + 48));
     } catch (error) {
@@ -10162,6 +10694,14 @@ class Bodies {
       const identifierAt = pointToOutput(frame + 40, 56);
       prepareShaderModuleIdentifierEXT(identifierAt);
       seal(frame, self);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((getSize(struct0 + 24)) === 0) refuseNumber(`createInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+          }
+        }
+      }
       invoke(frame);
       return decodeShaderModuleIdentifierEXT(follow(frame + 40));
     } catch (error) {
@@ -10239,6 +10779,52 @@ class Bodies {
       const propertiesAt = pointToOutput(frame + 40, 48);
       prepareTilePropertiesQCOM(propertiesAt);
       seal(frame, self);
+      if (call.safety === true) {
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (((arena.i32[(struct0 >> 2) + 4] >>> 0) & 32) !== 0) needFeature('fragmentDensityMapLayered', `renderingInfo.flags`, 'has PER_LAYER_FRAGMENT_DENSITY_VALVE', 'VkRenderingInfo-fragmentDensityMapLayered-10827');
+            if ((arena.i32[(struct0 >> 2) + 10] >>> 0) !== 0) needFeature('multiview', `renderingInfo.viewMask`, 'is not 0', 'VkRenderingInfo-multiview-06127');
+            for (let index1 = 0, count1 = getUint32(struct0 + 44); index1 < count1; index1++) {
+              const element1 = follow(struct0 + 48) + index1 * 72;
+              if (hasChain(element1)) {
+                {
+                  const struct2 = findInChain(element1, 1000527001);
+                  if (struct2 !== 0) {
+                    if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.colorAttachments[${index1}].next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
+                  }
+                }
+              }
+            }
+            {
+              const struct1 = follow(struct0 + 56);
+              if (struct1 !== 0) {
+                if (hasChain(struct1)) {
+                  {
+                    const struct2 = findInChain(struct1, 1000527001);
+                    if (struct2 !== 0) {
+                      if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.depthAttachment.next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
+                    }
+                  }
+                }
+              }
+            }
+            {
+              const struct1 = follow(struct0 + 64);
+              if (struct1 !== 0) {
+                if (hasChain(struct1)) {
+                  {
+                    const struct2 = findInChain(struct1, 1000527001);
+                    if (struct2 !== 0) {
+                      if ((getBool(struct2 + 16)) !== false) needFeature('unifiedImageLayouts', `renderingInfo.stencilAttachment.next.AttachmentFeedbackLoopInfoEXT.feedbackLoopEnable`, 'is true', 'VkAttachmentFeedbackLoopInfoEXT-unifiedImageLayouts-10782');
+                    }
+                  }
+                }
+              }
+            }
+          }
+        }
+      }
       invokeForResult(frame);
       return decodeTilePropertiesQCOM(follow(frame + 40));
     } catch (error) {
@@ -10405,6 +10991,22 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdSetDepthBias2EXT);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((getFloat(struct0 + 20)) !== 0.0) needFeature('depthBiasClamp', `depthBiasInfo.depthBiasClamp`, 'is not 0.0', 'VkDepthBiasInfoEXT-depthBiasClamp-08950');
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 1000283002);
+                if (struct1 !== 0) {
+                  if ((arena.i32[(struct1 >> 2) + 4]) === 1) needFeature('leastRepresentableValueForceUnormRepresentation', `depthBiasInfo.next.DepthBiasRepresentationInfoEXT.depthBiasRepresentation`, 'is LEAST_REPRESENTABLE_VALUE_FORCE_UNORM_EXT', 'VkDepthBiasRepresentationInfoEXT-leastRepresentableValueForceUnormRepresentation-08947');
+                  if ((arena.i32[(struct1 >> 2) + 4]) === 2) needFeature('floatRepresentation', `depthBiasInfo.next.DepthBiasRepresentationInfoEXT.depthBiasRepresentation`, 'is FLOAT_EXT', 'VkDepthBiasRepresentationInfoEXT-floatRepresentation-08948');
+                  if ((getBool(struct1 + 20)) !== false) needFeature('depthBiasExact', `depthBiasInfo.next.DepthBiasRepresentationInfoEXT.depthBiasExact`, 'is true', 'VkDepthBiasRepresentationInfoEXT-depthBiasExact-08949');
+                }
+              }
+            }
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -10464,6 +11066,24 @@ class Bodies {
           }
         }
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        needFeature('shaderObject', ``, '', 'vkCreateShadersEXT-None-08400');
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          const element0 = follow(frame + 40) + index0 * 96;
+          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 32) !== 0) needFeature('attachmentFragmentShadingRate', `createInfos[${index0}].flags`, 'has FRAGMENT_SHADING_RATE_ATTACHMENT_EXT', 'VkShaderCreateInfoEXT-flags-08487');
+          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 64) !== 0) needFeature('fragmentDensityMap', `createInfos[${index0}].flags`, 'has FRAGMENT_DENSITY_MAP_ATTACHMENT_EXT', 'VkShaderCreateInfoEXT-flags-08489');
+          if ((arena.i32[(element0 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stage`, 'is GEOMETRY', 'VkShaderCreateInfoEXT-stage-08420');
+          if ((arena.i32[(element0 >> 2) + 5] >>> 0) === 64) needFeature('taskShader', `createInfos[${index0}].stage`, 'is TASK_EXT', 'VkShaderCreateInfoEXT-stage-08421');
+          if ((arena.i32[(element0 >> 2) + 5] >>> 0) === 128) needFeature('meshShader', `createInfos[${index0}].stage`, 'is MESH_EXT', 'VkShaderCreateInfoEXT-stage-08422');
+          if (((arena.i32[(element0 >> 2) + 6] >>> 0) & 8) !== 0) needFeature('geometryShader', `createInfos[${index0}].nextStage`, 'has GEOMETRY', 'VkShaderCreateInfoEXT-nextStage-08429');
+          if (follow(element0 + 80) !== 0) {
+            for (let index1 = 0, count1 = getUint32(element0 + 72); index1 < count1; index1++) {
+              const element1 = follow(element0 + 80) + index1 * 12;
+              if ((arena.i32[(element1 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`createInfos[${index0}].pushConstantRanges[${index1}].offset`, (arena.i32[(element1 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
+              if ((arena.i32[(element1 >> 2) + 2] >>> 0) === 0) refuseNumber(`createInfos[${index0}].pushConstantRanges[${index1}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
+              if ((arena.i32[(element1 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`createInfos[${index0}].pushConstantRanges[${index1}].size`, (arena.i32[(element1 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
+            }
+          }
+        }
       }
       const readShaderObjectsResult = readShaderObjects(self, createInfosLength, createInfosAt as ArrayAt<At<'ShaderCreateInfoEXT'>>);
       const code = invokeUnchecked(frame);
@@ -10488,6 +11108,9 @@ class Bodies {
         call.recordCount = (call.recordCount + 1) | 0;
       } else putHandleOf(shaderRecord, frame + 32, shader, ShaderEXTKind, 'shader');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('shaderObject', ``, '', 'vkGetShaderBinaryDataEXT-None-08461');
+      }
       callUntilFilled(frame, true, () => {
         pointToOutput(frame + 40, 8);
         putNull(frame + 48);
@@ -10551,6 +11174,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        needFeature('shaderObject', ``, '', 'vkCmdBindShadersEXT-None-08462');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -10741,6 +11365,42 @@ class Bodies {
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        needFeature('shaderEnqueue', ``, '', 'vkCreateExecutionGraphPipelinesAMDX-shaderEnqueue-09124');
+        for (let index0 = 0, count0 = getUint32(frame + 40); index0 < count0; index0++) {
+          const element0 = follow(frame + 48) + index0 * 64;
+          if (hasChain(element0)) {
+            {
+              const struct1 = findInChain(element0, 1000428001);
+              if (struct1 !== 0) {
+                needFeature('deviceGeneratedComputePipelines', `createInfos[${index0}].next.ComputePipelineIndirectBufferInfoNV`, 'is given', 'VkComputePipelineIndirectBufferInfoNV-deviceGeneratedComputePipelines-09009');
+              }
+            }
+          }
+          if (follow(element0 + 24) !== 0) {
+            for (let index1 = 0, count1 = getUint32(element0 + 20); index1 < count1; index1++) {
+              const element1 = follow(element0 + 24) + index1 * 48;
+              if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 8) needFeature('geometryShader', `createInfos[${index0}].stages[${index1}].stage`, 'is GEOMETRY', 'VkPipelineShaderStageCreateInfo-stage-00704');
+              if ((arena.i32[(element1 >> 2) + 5] >>> 0) === 524288) needFeature('clustercullingShader', `createInfos[${index0}].stages[${index1}].stage`, 'is CLUSTER_CULLING_HUAWEI', 'VkPipelineShaderStageCreateInfo-clustercullingShader-07813');
+              if (hasChain(element1)) {
+                {
+                  const struct2 = findInChain(element1, 16);
+                  if (struct2 !== 0) {
+                    if ((getSize(struct2 + 24)) === 0) refuseNumber(`createInfos[${index0}].stages[${index1}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+                  }
+                }
+                {
+                  const struct2 = findInChain(element1, 1000068000);
+                  if (struct2 !== 0) {
+                    if ((arena.i32[(struct2 >> 2) + 4]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.storageBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06926');
+                    if ((arena.i32[(struct2 >> 2) + 5]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.uniformBuffers`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06927');
+                    if ((arena.i32[(struct2 >> 2) + 6]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.vertexInputs`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06928');
+                    if ((arena.i32[(struct2 >> 2) + 7]) !== 0) needFeature('pipelineRobustness', `createInfos[${index0}].stages[${index1}].next.PipelineRobustnessCreateInfo.images`, 'is not DEVICE_DEFAULT', 'VkPipelineRobustnessCreateInfo-pipelineRobustness-06929');
+                  }
+                }
+              }
+            }
+          }
+        }
       }
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 64), getUint32(frame + 40));
@@ -11140,6 +11800,25 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdSetDescriptorBufferOffsets2EXT);
+        needFeature('descriptorBuffer', ``, '', 'vkCmdSetDescriptorBufferOffsets2EXT-descriptorBuffer-09470');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 30);
+                if (struct1 !== 0) {
+                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
+                    const element2 = follow(struct1 + 40) + index2 * 12;
+                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`setDescriptorBufferOffsetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`setDescriptorBufferOffsetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`setDescriptorBufferOffsetsInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
+                  }
+                }
+              }
+            }
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11174,6 +11853,25 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdBindDescriptorBufferEmbeddedSamplers2EXT);
+        needFeature('descriptorBuffer', ``, '', 'vkCmdBindDescriptorBufferEmbeddedSamplers2EXT-descriptorBuffer-09472');
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if (hasChain(struct0)) {
+              {
+                const struct1 = findInChain(struct0, 30);
+                if (struct1 !== 0) {
+                  for (let index2 = 0, count2 = getUint32(struct1 + 32); index2 < count2; index2++) {
+                    const element2 = follow(struct1 + 40) + index2 * 12;
+                    if ((arena.i32[(element2 >> 2) + 1] >>> 0) % 4 > 0) refuseNumber(`bindDescriptorBufferEmbeddedSamplersInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].offset`, (arena.i32[(element2 >> 2) + 1] >>> 0), 'a multiple of 4', 'VkPushConstantRange-offset-00295');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) === 0) refuseNumber(`bindDescriptorBufferEmbeddedSamplersInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, 0, 'above 0', 'VkPushConstantRange-size-00296');
+                    if ((arena.i32[(element2 >> 2) + 2] >>> 0) % 4 > 0) refuseNumber(`bindDescriptorBufferEmbeddedSamplersInfo.next.PipelineLayoutCreateInfo.pushConstantRanges[${index2}].size`, (arena.i32[(element2 >> 2) + 2] >>> 0), 'a multiple of 4', 'VkPushConstantRange-size-00297');
+                  }
+                }
+              }
+            }
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -11739,6 +12437,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('tensors', ``, '', 'vkCreateTensorARM-tensors-09832');
+      }
       invokeForResult(frame);
       return adopt(TensorARMKind, self, follow(frame + 48)).object;
     } catch (error) {
@@ -11814,6 +12515,9 @@ class Bodies {
       encodeDeviceTensorMemoryRequirementsARM(infoAt, info, 'info');
       const chain = outputChain(next, 'MemoryRequirements2');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('tensors', ``, '', 'vkGetDeviceTensorMemoryRequirementsARM-tensors-09831');
+      }
       callUntilFilled(frame, false, () => {
         const memoryRequirementsAt = pointToOutput(frame + 40, 40);
         prepareMemoryRequirements2(memoryRequirementsAt);
@@ -11943,6 +12647,24 @@ class Bodies {
       waitForCaches(false, undefined);
       if (call.safety === true) {
         if (workarounds.locksWhileRunning) checkQueueUnlocked(self, false);
+        needFeature('dataGraph', ``, '', 'vkCreateDataGraphPipelinesARM-dataGraph-09760');
+        for (let index0 = 0, count0 = getUint32(frame + 48); index0 < count0; index0++) {
+          const element0 = follow(frame + 56) + index0 * 48;
+          if (hasChain(element0)) {
+            {
+              const struct1 = findInChain(element0, 16);
+              if (struct1 !== 0) {
+                if ((getSize(struct1 + 24)) === 0) refuseNumber(`createInfos[${index0}].next.ShaderModuleCreateInfo.codeSize`, 0, 'above 0', 'VkShaderModuleCreateInfo-codeSize-01085');
+              }
+            }
+            {
+              const struct1 = findInChain(element0, 1000507016);
+              if (struct1 !== 0) {
+                needFeature('dataGraph', `createInfos[${index0}].next.DataGraphProcessingEngineCreateInfoARM`, 'is given', 'VkDataGraphProcessingEngineCreateInfoARM-dataGraph-09953');
+              }
+            }
+          }
+        }
       }
       invokeUnchecked(frame);
       return createdHandles<Pipeline>(frame, PipelineKind, self, follow(frame + 72), getUint32(frame + 48));
@@ -12133,6 +12855,9 @@ class Bodies {
       encodePerfHintInfoQCOM(perfHintInfoAt, perfHintInfo ?? NO_MEMBERS, 'perfHintInfo');
       seal(frame, self);
       finishSwapchainCalls(vkQueueSetPerfHintQCOM, false, self);
+      if (call.safety === true) {
+        needFeature('queuePerfHint', ``, '', 'vkQueueSetPerfHintQCOM-queuePerfHint-12387');
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkQueueSetPerfHintQCOM');
@@ -12211,6 +12936,22 @@ class Bodies {
       if (descriptorsLength !== Math.max(samplersLength, descriptorsLength)) checkLengthIs(descriptorsLength, Math.max(samplersLength, descriptorsLength), 'descriptors', ' to agree with samplers');
       if (Math.max(samplersLength, descriptorsLength) === 0) throw emptyList('samplerCount', 'samplers');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('descriptorHeap', ``, '', 'vkWriteSamplerDescriptorsEXT-descriptorHeap-11202');
+        for (let index0 = 0, count0 = getUint32(frame + 32); index0 < count0; index0++) {
+          const element0 = follow(frame + 40) + index0 * 80;
+          if ((getBool(element0 + 48)) !== false) needFeature('samplerAnisotropy', `samplers[${index0}].anisotropyEnable`, 'is true', 'VkSamplerCreateInfo-anisotropyEnable-01070');
+          if (((arena.i32[(element0 >> 2) + 4] >>> 0) & 4) !== 0) needFeature('nonSeamlessCubeMap', `samplers[${index0}].flags`, 'has NON_SEAMLESS_CUBE_MAP_EXT', 'VkSamplerCreateInfo-nonSeamlessCubeMap-06788');
+          if (hasChain(element0)) {
+            {
+              const struct1 = findInChain(element0, 1000411001);
+              if (struct1 !== 0) {
+                needFeature('borderColorSwizzle', `samplers[${index0}].next.SamplerBorderColorComponentMappingCreateInfoEXT`, 'is given', 'VkSamplerBorderColorComponentMappingCreateInfoEXT-borderColorSwizzle-06437');
+              }
+            }
+          }
+        }
+      }
       invokeForResult(frame);
     } catch (error) {
       throw toError(error, 'vkWriteSamplerDescriptorsEXT');
@@ -12243,6 +12984,9 @@ class Bodies {
       if (descriptorsLength !== Math.max(resourcesLength, descriptorsLength)) checkLengthIs(descriptorsLength, Math.max(resourcesLength, descriptorsLength), 'descriptors', ' to agree with resources');
       if (Math.max(resourcesLength, descriptorsLength) === 0) throw emptyList('resourceCount', 'resources');
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('descriptorHeap', ``, '', 'vkWriteResourceDescriptorsEXT-descriptorHeap-11206');
+      }
       invokeForResult(frame);
       if (call.safety === true) {
         noteUnseenUse();
@@ -12323,6 +13067,12 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdPushDataEXT);
+        {
+          const struct0 = follow(frame + 32);
+          if (struct0 !== 0) {
+            if ((arena.i32[(struct0 >> 2) + 4] >>> 0) % 4 > 0) refuseNumber(`pushDataInfo.offset`, (arena.i32[(struct0 >> 2) + 4] >>> 0), 'a multiple of 4', 'VkPushDataInfoEXT-offset-11418');
+          }
+        }
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12522,6 +13272,7 @@ class Bodies {
         } catch (error) {
           throwUnlessAllowed(error);
         }
+        if ((getSize(frame + 48)) % 4 > 0) refuseNumber(`dataSize`, (getSize(frame + 48)), 'a multiple of 4', 'vkCmdUpdateMemoryKHR-dataSize-13009');
       }
       invokeSoon(frame, call.queuesCommands);
     } catch (error) {
@@ -12809,6 +13560,8 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdDrawIndirectByteCount2EXT);
+        if ((arena.i32[(frame >> 2) + 14] >>> 0) % 4 > 0) refuseNumber(`counterOffset`, (arena.i32[(frame >> 2) + 14] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCount2EXT-counterOffset-09474');
+        if ((arena.i32[(frame >> 2) + 16] >>> 0) % 4 > 0) refuseNumber(`vertexStride`, (arena.i32[(frame >> 2) + 16] >>> 0), 'a multiple of 4', 'vkCmdDrawIndirectByteCount2EXT-vertexStride-09475');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -12836,6 +13589,7 @@ class Bodies {
           throwUnlessAllowed(error);
         }
         checkPartsAlive(vkCmdWriteMarkerToMemoryAMD);
+        needFeature('synchronization2', ``, '', 'vkCmdWriteMarkerToMemoryAMD-synchronization2-13042');
       }
       invokeSoon(frame, call.queuesCommands);
       if (call.safety === true) {
@@ -13191,6 +13945,9 @@ class Bodies {
       arena.f64[(frame >> 3) + 5] = 0;
       pointToOutput(frame + 48, 8);
       seal(frame, self);
+      if (call.safety === true) {
+        needFeature('deviceAddressCommands', ``, '', 'vkCreateAccelerationStructure2KHR-deviceAddressCommands-13086');
+      }
       invokeForResult(frame);
       const made = adopt(AccelerationStructureKHRKind, self, follow(frame + 48));
       noteAccelerationStructure(made, undefined, undefined, undefined);

@@ -128,13 +128,6 @@ test.for([
   expect(loader.seen().map((word) => Number(BigInt(word) >> 32n))).toEqual([5, most]);
 });
 
-test('memory is not bound whole to a sparse resource on Turnip, even where it offers none', () => {
-  const { device } = openAs('Turnip');
-  const allocateWith = (flags) => vk.allocateImage(device, { ...imageInfo(4), flags });
-  expect(allocateWith(0).image).toBeInstanceOf(vk.Image);
-  expect(() => allocateWith(vk.ImageCreateFlags.SPARSE_BINDING)).toThrow(/image is sparse/);
-});
-
 test.for([{ baseArrayLayer: 1 }, { layerCount: 2 }])('slices of a 3D image with %o need their flag', (slices) => {
   const { device } = open({ validation: false });
   const viewWith = (flags) => {

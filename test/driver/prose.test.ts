@@ -136,9 +136,12 @@ describe('a null', () => {
   });
 
   test("set layout of a shader object needs the shader's flag", () => {
-    const { device, loader } = pretending('VK_EXT_shader_object', 'vkCreateShadersEXT', [
-      [2, at.ShaderCreateInfoEXTOffsets.pSetLayouts, 0],
-    ]);
+    const { device, loader } = pretending(
+      'VK_EXT_shader_object',
+      'vkCreateShadersEXT',
+      [[2, at.ShaderCreateInfoEXTOffsets.pSetLayouts, 0]],
+      { allow: ['VUID-vkCreateShadersEXT-None-08400'] },
+    );
     const info = {
       stage: COMPUTE,
       codeType: vk.ShaderCodeTypeEXT.SPIRV_EXT,

@@ -16,6 +16,7 @@ import { PLANE_CASES } from '../support/range-cases/planes.js';
 import { QUERY_CASES } from '../support/range-cases/queries.js';
 import { RAY_CASES } from '../support/range-cases/rays.js';
 import { rigOf } from '../support/range-cases/rig.js';
+import { STATED_CASES } from '../support/range-cases/stated.js';
 import { testLoader } from '../support/test-loader.js';
 
 const CASES = [
@@ -33,6 +34,7 @@ const CASES = [
   ...GENERATED_CASES,
   ...PLANE_CASES,
   ...HOST_CASES,
+  ...STATED_CASES,
 ];
 
 const MODES = {

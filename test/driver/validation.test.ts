@@ -134,7 +134,7 @@ test("a user's own messenger gets its messages, with names, labels and handles, 
   const [, cmd] = commandBuffers(device);
   cmd.begin();
   cmd.beginDebugUtilsLabelEXT({ labelName: 'pass', color: [1, 0, 0.5, 1] });
-  const misuse = () => expect(() => cmd.fillBuffer(buffer, 2, 4, 0)).toThrow(vk.ValidationError);
+  const misuse = () => expect(() => cmd.fillBuffer(buffer, 0, 2, 0)).toThrow(vk.ValidationError);
   misuse();
   expect(userCallback.mock.calls[0]).toMatchObject([
     ERROR_EXT,

@@ -1,5 +1,4 @@
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { cpSync, readFileSync, realpathSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -9,7 +8,7 @@ import { inProject } from '../../scripts/support/paths.js';
 import { npmTool } from '../../scripts/support/run.js';
 import { cleanExit, runProgram, scratchFolder } from '../support/child.js';
 import { startXServer } from '../support/x-server.js';
-import { EXPECTED, installedProject, inTools, requireTool, SQUARES, tarball } from './installed.js';
+import { EXPECTED, installedProject, inTools, pixelAt, requireTool, SQUARES, tarball } from './installed.js';
 
 const project = installedProject();
 const DONE = cleanExit(`${JSON.stringify(EXPECTED)}\n`);
@@ -154,13 +153,13 @@ test("Vue's reactive() around a device, its allocators and their objects", async
   ]);
 });
 
-test('the recipe for a window from plain Node gives a surface of its size', async () => {
+test('the recipe for a window from plain Node shows its colour', async () => {
   const [, recipe] = /^```mjs\n([^]*?)^```/m.exec(readFileSync(inProject('docs/window.md'), 'utf8'));
   writeFileSync(join(project, 'window.mjs'), recipe);
   symlinkSync(inTools('koffi'), join(project, 'node_modules/koffi'));
-  const { display } = await startXServer();
+  const { display, screenshot } = await startXServer();
   const env = { ...process.env, DISPLAY: display };
   const child = spawn(process.execPath, ['window.mjs'], { cwd: project, env, stdio: ['ignore', 'pipe', 'inherit'] });
   onTestFinished(() => void child.kill());
-  expect(String(await once(child.stdout, 'data'))).toBe('{ width: 640, height: 360 }\n');
+  await expect.poll(async () => pixelAt(await screenshot(640, 360), 400, 300)).toEqual([0, 0, 255]);
 });

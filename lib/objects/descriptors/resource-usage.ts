@@ -3,7 +3,7 @@ import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { BufferState } from '../resources/buffer.js';
 import type { PhysicalDeviceLimits } from '../../generated/structs.js';
 import { broken, locate, type Fault } from '../../runtime/fault.js';
-import { BufferUsageFlags, DescriptorType, ImageUsageFlags } from '../../generated/enums.js';
+import { BufferUsageFlags, DescriptorType, ImageLayout, ImageUsageFlags } from '../../generated/enums.js';
 
 const Type = DescriptorType;
 
@@ -28,6 +28,13 @@ export function checkViewUsage(type: DescriptorType, usage: number, name: string
   const isImage = type !== Type.UNIFORM_TEXEL_BUFFER && type !== Type.STORAGE_TEXEL_BUFFER;
   const problem = `is a view of ${isImage ? 'an image' : 'a buffer'} that lacks the usage ${needs[0]}. Create it with that`;
   throwUnlessAllowed(locate(mistake(needs[2], isImage ? 'imageView' : '', problem), name, index));
+}
+
+export function checkStorageLayout(layout: ImageLayout, name: string, index: number): void {
+  const { GENERAL, SHARED_PRESENT_KHR, TENSOR_ALIASING_ARM } = ImageLayout;
+  if (layout === GENERAL || layout === SHARED_PRESENT_KHR || layout === TENSOR_ALIASING_ARM) return;
+  const problem = `is ${ImageLayout[layout]}, in which a shader cannot use a storage image. Give GENERAL`;
+  throwUnlessAllowed(locate(mistake('04152', 'imageLayout', problem), name, index));
 }
 
 /** What a device asks of the uniform buffers, or of the storage buffers, in descriptors. */

@@ -7,7 +7,7 @@ import { broken, locate, type Fault } from '../../runtime/fault.js';
 import { call, optionalRecordIn } from '../../runtime/frame.js';
 import { isKind, type HandleRecord } from '../../runtime/record.js';
 import type { DeviceState } from '../device/device.js';
-import { checkViewUsage, meetsDemands, unmetDemand } from './resource-usage.js';
+import { checkStorageLayout, checkViewUsage, meetsDemands, unmetDemand } from './resource-usage.js';
 import type { Binding, SetLayout, SetShape } from './set-shape.js';
 import { slotOf } from './slots.js';
 
@@ -213,6 +213,8 @@ function checkImages(
     const view = DescriptorImageInfoReader.imageView(info);
     if (view !== null) {
       if (call.safety === true) checkViewUsage(type, view.state.image.state.usage, name, i);
+      if (call.safety === true && type === DescriptorType.STORAGE_IMAGE)
+        checkStorageLayout(DescriptorImageInfoReader.imageLayout(info), name, i);
       continue;
     }
     if (type > DescriptorType.STORAGE_IMAGE) throw locate(missing('imageView', type), name, i);

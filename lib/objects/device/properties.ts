@@ -29,11 +29,6 @@ export function lacksFeature(device: DeviceState, format: Format, feature: Forma
   return ((linearTilingFeatures | optimalTilingFeatures) & feature) === 0;
 }
 
-/** Most devices that have no sparse resources ignore the flag for one, which then needs memory like any other. */
-export function hasSparse({ features, physicalDevice, workarounds }: DeviceState): boolean {
-  return workarounds.heedsSparseFlags || features.has('sparseBinding') || physicalDevice.getFeatures().sparseBinding;
-}
-
 export function offeredSamples({ limits }: DeviceState): number {
   return (
     limits.framebufferColorSampleCounts |

@@ -31,9 +31,20 @@ export function checkBufferFits(
   memory: HandleRecord<'DeviceMemory'>,
   memoryOffset: number,
 ): void {
-  const vuid =
-    command === vkBindBufferMemory ? 'VUID-vkBindBufferMemory-None-10741' : 'VUID-VkBindBufferMemoryInfo-None-10741';
-  checkFits(device.object.getBufferMemoryRequirements(buffer.object).size, memory, memoryOffset, vuid);
+  const { size, alignment } = device.object.getBufferMemoryRequirements(buffer.object);
+  const isFirstForm = command === vkBindBufferMemory;
+  checkFits(
+    size,
+    memory,
+    memoryOffset,
+    isFirstForm ? 'VUID-vkBindBufferMemory-None-10741' : 'VUID-VkBindBufferMemoryInfo-None-10741',
+  );
+  checkAligned(
+    alignment,
+    memory,
+    memoryOffset,
+    isFirstForm ? 'VUID-vkBindBufferMemory-None-10739' : 'VUID-VkBindBufferMemoryInfo-None-10739',
+  );
 }
 
 /**
@@ -75,7 +86,11 @@ export function checkNotDisjoint(command: number, image: HandleRecord<'Image'>):
 function checkAligned(alignment: number, memory: HandleRecord<'DeviceMemory'>, offset: number, vuid: string): void {
   if (offset % alignment === 0 || memory.state.isTileMemory || !call.safety) return;
   throwUnlessAllowed(
-    broken('memoryOffset', `is ${offset}. Make it a multiple of the image's alignment, ${alignment}`, vuid),
+    broken(
+      'memoryOffset',
+      `is ${offset}. Make it a multiple of the alignment in the memory requirements, ${alignment}`,
+      vuid,
+    ),
   );
 }
 

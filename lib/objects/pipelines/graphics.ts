@@ -58,6 +58,19 @@ function checkComplete({ subsets = 0, stages, discards }: Part): void {
   if (discards !== 'always') for (const subset of [FRAGMENT_SHADER, OUTPUT]) needs(subset, '08909');
 }
 
+/** A GPU reads such an input from wherever the last pipeline left it. */
+function checkInputsAreFed({ state }: HandleRecord<'Device'>, { inputs = [], attributes }: Part): void {
+  if (!attributes || state.features.has('vertexAttributeRobustness') || state.features.has('maintenance9')) return;
+  const unfed = inputs.find((input) => !attributes.some(({ location }) => location === input.location));
+  if (unfed === undefined) return;
+  const problem = `has nothing for location ${unfed.location}, which the vertex shader reads. Describe that attribute`;
+  throw broken(
+    'vertexInputState.vertexAttributeDescriptions',
+    problem,
+    'VUID-VkGraphicsPipelineCreateInfo-Input-07904',
+  );
+}
+
 /** Mesa and the layer take a library that names none for a whole pipeline. */
 function checkNamesParts(device: HandleRecord<'Device'>, info: InfoAt): void {
   if (GraphicsPipelineLibraryCreateInfoEXTReader.find(info) || device.state.features.has('shaderMeshEnqueue')) return;
@@ -111,6 +124,7 @@ function readGraphicsPipeline(device: HandleRecord<'Device'>, info: InfoAt): Pro
   if (subsets & BEFORE_RASTERIZATION) state.checkBeforeRasterization(stages, rasterizes);
   if (subsets & VERTEX_INPUT && (!discards || stages & ShaderStageFlags.VERTEX))
     state.checkVertexInput(subsets & BEFORE_RASTERIZATION ? stages : undefined);
+  checkInputsAreFed(device, part);
   if (subsets & FRAGMENT_SHADER && rasterizes) {
     state.checkFragmentShader((subsets & OUTPUT) !== 0);
     state.checkInputAttachments(shaders.inputIndices ?? [], (subsets & OUTPUT) !== 0);

@@ -10,6 +10,7 @@ import { argumentRecords } from '../../runtime/frame.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import { isAlive, isKind, RECORD, type HandleRecord } from '../../runtime/record.js';
 import { checkResult } from '../../runtime/results.js';
+import { hasChain } from '../../runtime/values/chains.js';
 import { getSize, getUint32 } from '../../runtime/values/numbers.js';
 import { deviceOf } from '../device/device.js';
 import { queuesOf } from '../device/queue.js';
@@ -65,8 +66,9 @@ export function noteSwapchain(made: HandleRecord<'SwapchainKHR'>, createInfo: At
   const extent = { ...decodeExtent2D(Info.imageExtent(createInfo)), depth: 1 };
   const flags =
     Info.flags(createInfo) & SwapchainCreateFlagsKHR.MUTABLE_FORMAT_KHR ? ImageCreateFlags.MUTABLE_FORMAT : 0;
+  const usage = hasChain(createInfo) ? -1 : Info.imageUsage(createInfo) | 0;
   const newImageState = (): ImageState => {
-    const state = imageState(flags, ImageType._2D, format, extent, 1, layers, 1);
+    const state = imageState(flags, ImageType._2D, format, extent, 1, layers, 1, usage);
     state.memories = [made];
     state.isBound = true;
     return state;

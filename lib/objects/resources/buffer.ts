@@ -8,7 +8,7 @@ import { hasChain } from '../../runtime/values/chains.js';
 import { deviceState } from '../device/device.js';
 import { releaseKept } from '../device/retainer.js';
 import { brokenIn } from '../device/mistakes.js';
-import { featuresOf, hasSparse } from '../device/properties.js';
+import { featuresOf } from '../device/properties.js';
 import type { Backing } from '../memory/backing.js';
 import { bufferRules, checkBufferRange, unlessWhole } from './buffer-range.js';
 
@@ -52,7 +52,7 @@ export function noteBuffer(
   size: number,
   usage: number,
 ): void {
-  const isSparse = (flags & BufferCreateFlags.SPARSE_BINDING) !== 0 && hasSparse(deviceState(made));
+  const isSparse = (flags & BufferCreateFlags.SPARSE_BINDING) !== 0;
   made.state = {
     size,
     isSparse,

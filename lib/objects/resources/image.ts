@@ -7,9 +7,7 @@ import type { At } from '../../runtime/arena.js';
 import { defineBehaviour } from '../../runtime/lifetime.js';
 import { type HandleRecord } from '../../runtime/record.js';
 import { chainLinks, hasChain } from '../../runtime/values/chains.js';
-import { deviceState } from '../device/device.js';
 import { releaseKept } from '../device/retainer.js';
-import { hasSparse } from '../device/properties.js';
 import { Layouts, UNKNOWN, WHOLE } from '../layouts/layouts.js';
 import type { Backing } from '../memory/backing.js';
 import { aspectsOf, type Block } from './formats.js';
@@ -114,9 +112,8 @@ export function noteImage(
 ): void {
   const wide = ImageCreateFlags2CreateInfoKHRReader.find(createInfo);
   const ownFlags = wide === 0 ? flags : Number(BigInt.asUintN(32, ImageCreateFlags2CreateInfoKHRReader.flags(wide)));
-  const isIgnored = ownFlags & ImageCreateFlags.SPARSE_BINDING && !hasSparse(deviceState(made));
   made.state = imageState(
-    isIgnored ? ownFlags & ~ImageCreateFlags.SPARSE_BINDING : ownFlags,
+    ownFlags,
     imageType,
     format,
     decodeExtent3D(extent),

@@ -4,6 +4,7 @@ import {
   SemaphoreSubmitInfoReader,
   TimelineSemaphoreSubmitInfoReader,
 } from '../../generated/readers.js';
+import { throwUnlessAllowed } from '../../runtime/allow.js';
 import type { ArrayAt, At } from '../../runtime/arena.js';
 import { clearOnCollection } from '../../runtime/collection.js';
 import { broken } from '../../runtime/fault.js';
@@ -60,10 +61,28 @@ function noteEventWaits(
     heldFrom = Math.min(heldFrom, state.batches + index + 1);
 }
 
-function noteSignal(semaphore: Semaphore, value: bigint, signal: Signal): void {
-  const { timeline } = semaphore.state;
-  if (timeline === null) after.set(semaphore, signal);
-  else if (value > (signalled.get(timeline) ?? 0n)) signalled.set(timeline, value);
+function signalNow(semaphore: Semaphore): Signal | null | undefined {
+  return after.has(semaphore) ? after.get(semaphore) : semaphore.state.signal;
+}
+
+function secondSignalVuid(command: number): string {
+  if (command === vkQueueSubmit) return 'VUID-vkQueueSubmit-pSignalSemaphores-00067';
+  return command === vkQueueSubmit2
+    ? 'VUID-vkQueueSubmit2-semaphore-03868'
+    : 'VUID-vkQueueBindSparse-pSignalSemaphores-01115';
+}
+
+function noteSignal(semaphore: Semaphore, value: bigint, signal: Signal, command: number): void {
+  const { timeline, isShared } = semaphore.state;
+  if (timeline !== null) {
+    if (value > (signalled.get(timeline) ?? 0n)) signalled.set(timeline, value);
+    return;
+  }
+  if (signalNow(semaphore) && !isShared && !isSharedWithNative(semaphore)) {
+    const problem = 'signals a binary semaphore whose last signal nothing has waited for. Submit a wait for it first';
+    throwUnlessAllowed(broken('', problem, secondSignalVuid(command)));
+  }
+  after.set(semaphore, signal);
 }
 
 function takeSignal(semaphore: Semaphore, command: number, name: string, index: number): void {
@@ -71,7 +90,7 @@ function takeSignal(semaphore: Semaphore, command: number, name: string, index: 
   if (timeline !== null) return;
   const isUnknown = (): boolean =>
     isShared || isSharedWithNative(semaphore) || scopeOf(semaphore).hasFeature('renderPassStriped');
-  const signal = after.has(semaphore) ? after.get(semaphore) : semaphore.state.signal;
+  const signal = signalNow(semaphore);
   // Mesa's drivers wait within the call until the work that signals has started.
   if (signal && isHeld(signal, after.has(semaphore)) && !isUnknown()) {
     const problem =
@@ -140,6 +159,7 @@ export function checkBinaryWaits(
       recordIn(signalSemaphores, i),
       hasValue ? uint64In(Values.signalSemaphoreValues(values), i) : 0n,
       signal,
+      command,
     );
   }
 }
@@ -171,7 +191,7 @@ export function checkBinaryInfos(
   }
   for (let i = 0; i < signalSemaphoreInfoCount; i++) {
     const info = element(signalSemaphoreInfos, i);
-    noteSignal(semaphore(info), value(info), signal);
+    noteSignal(semaphore(info), value(info), signal, command);
   }
 }
 

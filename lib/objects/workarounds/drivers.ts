@@ -28,7 +28,6 @@ export interface Workarounds {
   readonly readsStaleDescriptors: boolean;
   readonly readsLayoutsLate: boolean;
   readonly readsInheritedPass: boolean;
-  readonly heedsSparseFlags: boolean;
   readonly updatesReadLayouts: boolean;
   readonly touchesTimelinesLate: boolean;
   readonly overflowsQueryPools: boolean;
@@ -111,7 +110,6 @@ export function workaroundsFor(
     readsStaleDescriptors: isOldLavapipe || isSwiftShader,
     readsLayoutsLate: isLavapipe,
     readsInheritedPass: isTurnip,
-    heedsSparseFlags: isTurnip,
     updatesReadLayouts: isSwiftShader,
     touchesTimelinesLate: isLavapipe,
     overflowsQueryPools: isLavapipe,

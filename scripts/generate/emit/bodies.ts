@@ -7,6 +7,7 @@ import { Outcome } from './outcome.js';
 import { FieldWriter } from './put.js';
 import { RuleCalls } from './rule-calls.js';
 import { doc } from './source.js';
+import { StatedChecks } from './stated-checks.js';
 import { inputType } from './type-names.js';
 
 const NO_RULES: HandWritten = { rules: [], names: new Set() };
@@ -26,6 +27,7 @@ export class Body {
   readonly #isAsync: boolean;
   readonly #outcome: Outcome;
   readonly #rules: RuleCalls;
+  readonly #stated: readonly string[];
 
   constructor(api: Api, handWritten: HandWritten, command: Command, isAsync = false) {
     this.#api = api;
@@ -33,6 +35,7 @@ export class Body {
     this.#isAsync = isAsync;
     this.#outcome = new Outcome(api, command);
     this.#rules = new RuleCalls(handWritten, command, isAsync);
+    this.#stated = handWritten === NO_RULES ? [] : new StatedChecks(api).of(command);
   }
 
   /** The body, and the twin's if a rule provides one. */
@@ -95,7 +98,10 @@ export class Body {
   code(): string {
     const command = this.#command;
     const parent = this.#outcome.chainParent;
-    const ruled = [...this.#rules.statements('before', (rule) => !this.#rules.followsAnother(rule)), ...this.#call()];
+    const ruled = [
+      ...this.#rules.statements('before', (rule) => !this.#rules.followsAnother(rule), this.#stated),
+      ...this.#call(),
+    ];
     const steps = [
       new FieldWriter(this.#api, command, 'frame', ({ name }) => name).statements(inputsOf(command)),
       parent && `const chain = outputChain(next, '${parent.name}');`,

@@ -1,3 +1,4 @@
+import { featureStructs } from '../model/stated-rules.js';
 import { EXCLUSIONS, EXTENSION_FEATURES, FEATURE_NEEDS } from '../device-rules.js';
 import { isVisible } from '../model/shapes.js';
 import type { Api, StructType } from '../model/types.js';
@@ -8,9 +9,7 @@ function featureNames(struct: StructType): string[] {
 
 /** What `openDevice` needs to turn the names of features and extensions into a create info. */
 export function emitCapabilities(api: Api): string {
-  const structs = api.structs.filter(
-    ({ cName, parents }) => cName === 'VkPhysicalDeviceFeatures' || parents.includes('VkPhysicalDeviceFeatures2'),
-  );
+  const structs = featureStructs(api.structs);
   const features = structs.map((struct) => {
     const providers = new Set([struct, ...struct.aliases].flatMap((item) => item.providers));
     return `['${struct.name}', '${[...providers].join(' ')}', '${featureNames(struct).join(' ')}'],`;

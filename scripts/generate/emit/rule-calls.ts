@@ -85,13 +85,14 @@ export class RuleCalls {
     return this.#targetsOf(rule).at(0);
   }
 
+  /** A rule for a whole family comes first, and safety relies on the others. One with a result may have taken something, and so comes last. */
+  #rank(rule: Rule): number {
+    if (rule.order !== undefined) return rule.order === 'first' ? -1 : 3;
+    return rule.returns !== 'void' ? 4 : rule.isSafety ? 2 : Number(!this.#targetOf(rule)?.includes('*'));
+  }
+
   at(moment: Moment): Rule[] {
-    // A rule for a whole family comes first, and safety relies on the others. One with a result may have taken something, and so comes last.
-    const rank = (rule: Rule): number => {
-      if (rule.order !== undefined) return rule.order === 'first' ? -1 : 3;
-      return rule.returns !== 'void' ? 4 : rule.isSafety ? 2 : Number(!this.#targetOf(rule)?.includes('*'));
-    };
-    return this.#rules.filter((rule) => rule.moment === moment).toSorted((a, b) => rank(a) - rank(b));
+    return this.#rules.filter((rule) => rule.moment === moment).toSorted((a, b) => this.#rank(a) - this.#rank(b));
   }
 
   /** Whether a rule takes the result of one that runs before the call. They are matched by type. */
@@ -197,15 +198,21 @@ export class RuleCalls {
     return `if (workarounds.${rule.workaround}) ${statement}`;
   }
 
-  /** The calls of the rules that run at a moment, but for one whose result is the command's own. */
-  statements(moment: 'before' | 'after', isWanted: (rule: Rule) => boolean = () => true): string[] {
+  /** The calls of the rules that run at a moment, but for one whose result is the command's own. The `stated`
+   * checks come after the other rules for safety, whose errors say more. */
+  statements(
+    moment: 'before' | 'after',
+    isWanted: (rule: Rule) => boolean = () => true,
+    stated: readonly string[] = [],
+  ): string[] {
     const rules = this.at(moment).filter(isWanted);
     const of = (some: Rule[]): string[] => some.flatMap((rule) => this.#whereNeeded(rule) ?? []);
     const forSafety = rules.filter(({ isSafety }) => isSafety);
-    if (forSafety.length === 0) return of(rules);
+    if (forSafety.length + stated.length === 0) return of(rules);
     // They stand together, by their rank.
-    const first = rules.indexOf(forSafety[0]);
-    const block = `if (call.safety === true) {\n${of(forSafety).join('\n')}\n}`;
+    const first =
+      forSafety.length > 0 ? rules.indexOf(forSafety[0]) : rules.filter((rule) => this.#rank(rule) < 2).length;
+    const block = `if (call.safety === true) {\n${[...of(forSafety), ...stated].join('\n')}\n}`;
     return [...of(rules.slice(0, first)), block, ...of(rules.slice(first + forSafety.length))];
   }
 }

@@ -13,6 +13,7 @@ import { Registry } from './registry.js';
 import { shapeFields } from './shapes.js';
 import { readDynamicStates } from './dynamic-states.js';
 import { readSpirvCapabilities, readSpirvExtensions } from './spirv-capabilities.js';
+import { readStatedRules } from './stated-rules.js';
 import type { Api, HandleType, Placed, StructType } from './types.js';
 
 function wantedTypes(registry: Registry, categories: string[]): string[] {
@@ -118,24 +119,27 @@ export function readApi(folder: string): Api {
   }
   for (const [owner, numbered] of Object.entries(NUMBERED_RULES)) registry.rules.get(owner)?.push(...(numbered ?? []));
   const version = values.integer('VK_HEADER_VERSION_COMPLETE');
+  const [enums, structs] = [[...new Set(catalogue.enums.values())], [...catalogue.structs.values()]];
+  const commands = [...parameters].map(([cName, placed]) => readCommand(registry, catalogue, cName, placed));
   const api: Api = {
     version: `${version >> 22n}.${(version >> 12n) & 0x3ffn}.${version & 0xfffn}`,
     vendors: registry.vendors,
     extensions: readExtensions(registry),
     constants: readConstants(registry, values),
-    enums: [...new Set(catalogue.enums.values())],
+    enums,
     handles: [...catalogue.handles.values()],
-    structs: [...catalogue.structs.values()],
+    structs,
     omittedStructs: Object.entries(OMITTED_STRUCTS)
       .filter(([cName]) => registry.isWanted(cName))
       .map(([cName, reason]) => ({ ...typeItem(registry, cName), ...layouts.of(cName), reason })),
-    commands: [...parameters].map(([cName, placed]) => readCommand(registry, catalogue, cName, placed)),
+    commands,
     omittedCommands: omittedCommands(registry),
     formats: readFormats(registry, values),
     spirvCapabilities: readSpirvCapabilities(registry, values),
     spirvExtensions: readSpirvExtensions(registry, values),
     dynamicStates: readDynamicStates(registry, catalogue.enums.get('VkDynamicState')!),
     rules: registry.rules,
+    statedRules: readStatedRules(registry.numberedRules, { commands, structs, enums }),
   };
   // The tables know the rules by their present numbers, so an older registry cannot be held against them.
   if (api.version.localeCompare(PINNED_VERSION, 'en', { numeric: true }) >= 0) auditRules(api, registry.numberedRules);

@@ -177,6 +177,29 @@ export interface Capability {
   readonly ways: readonly { providers: readonly string[]; struct?: string; member?: string; bits?: number }[];
 }
 
+/** How a value stands to a number when it needs a feature. */
+export type Comparison = 'is' | 'isNot' | 'has';
+
+export type Demand =
+  | { readonly form: 'feature'; readonly feature: string }
+  | { readonly form: 'usage'; readonly field: Field; readonly bit: number; readonly usage: string }
+  | { readonly form: 'multiple'; readonly field: Field; readonly of: number }
+  | { readonly form: 'positive'; readonly field: Field }
+  | {
+      readonly form: 'valueNeedsFeature';
+      readonly feature: string;
+      readonly field: Field;
+      readonly comparison: Comparison;
+      readonly value: StatedValue;
+    };
+
+export type StatedRule = Demand & { readonly id: string };
+
+export interface StatedValue {
+  readonly code: string;
+  readonly name: string;
+}
+
 export interface Api {
   readonly spirvCapabilities: readonly Capability[];
   /** For each extension of SPIR-V, the versions and extensions of which a device needs one. */
@@ -195,4 +218,6 @@ export interface Api {
   readonly formats: readonly FormatBlock[];
   /** For each struct or command, its VUIDs less the `VUID-Owner-` in front. */
   readonly rules: ReadonlyMap<string, readonly string[]>;
+  /** For each struct or command, the rules that follow from the registry's sentences. */
+  readonly statedRules: ReadonlyMap<string, readonly StatedRule[]>;
 }
