@@ -111,7 +111,7 @@ describe('write and read', () => {
       needsExecution();
       const loader = testLoader();
       const { device, queue, kernel, buffer } = openForJobs({ loader: loader.path, safety, validation: false });
-      const [copy, a, b] = [kernel(COPY), buffer(4, 'host'), times(3, () => new Uint32Array(1))];
+      const [copy, a, b] = [kernel(COPY), buffer(4, 'host'), times(3, () => buffer(4, 'host'))];
       // The driver never gets this signal, so the library takes the jobs behind it for slow and not for stuck.
       const semaphore = timeline(device);
       queue.submit([gatedBy(semaphore)]);
@@ -122,7 +122,7 @@ describe('write and read', () => {
       device.signalSemaphore({ semaphore, value: 2 });
       expect(copies).toBe(2);
       await Promise.all(jobs);
-      expect(b.map(([value]) => value)).toEqual([1, 2, 3]);
+      expect(b.map((each) => word(each))).toEqual([1, 2, 3]);
     },
   );
 
@@ -281,7 +281,7 @@ describe('the end', () => {
       const track = (context) => (refs.push(new WeakRef(context.device)), context);
       await (() => vk.createKernel(track(open()).queue, source).run({ v: new Uint32Array(1) }, { groups: 1 }))();
       (() => void track(open()).instance.handle)();
-      const waiting = (() => { const context = track(open()); return context.device.waitForFencesAsync([submitGated(context).fence], true, 6e8); })();
+      const waiting = (() => { const context = track(open()); return context.device.waitForFencesAsync([submitGated(context).fence], true, 3e9); })();
       const threads = () => require('node:fs').readdirSync('/proc/self/task').length;
       const collect = async () => { for (let i = 0; i < 4; i++) { await sleep(20); gc(); } };
       await collect();

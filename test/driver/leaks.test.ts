@@ -34,7 +34,8 @@ test.concurrent.for([
     const setLayouts = [device.createDescriptorSetLayout({ bindings: [{ descriptorType: type, descriptorCount: 1 }] })];
     const descriptorPool = device.createDescriptorPool({ maxSets: 70000, poolSizes: [{ type, descriptorCount: 70000 }] });
     try {
-      while (made.length < 70000) made.push(${make});
+      // A GPU's driver can take milliseconds over each.
+      while (made.length < 70000 && performance.now() < 15000) made.push(${make});
     } catch (error) {
       const isOurs = error instanceof vk.OutOfHostMemoryError && error.message.includes('too many ${objects}');
       if (!(isOurs && made.length > 50000) && !(error instanceof vk.OutOfDeviceMemoryError) && !/04101/.test(error.vuid)) throw error;

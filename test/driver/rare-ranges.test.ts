@@ -38,6 +38,8 @@ test('a sparse bind stays inside its resource and its memory', ({ skip }) => {
   // RADV's queue for sparse binding crashes on the shim.
   needsExecution();
   const { SPARSE_BINDING, SPARSE_RESIDENCY } = vk.ImageCreateFlags;
+  const memoryFor = (device, { memoryTypeBits: bits }, allocationSize) =>
+    device.allocateMemory({ allocationSize, memoryTypeIndex: 31 - Math.clz32(bits & -bits) });
   const bindBuffer = (change) => (context, isSpoiled) => {
     const { device, queue } = context;
     const info = {
@@ -45,7 +47,8 @@ test('a sparse bind stays inside its resource and its memory', ({ skip }) => {
       size: 2 ** 17 - 4,
       usage: vk.BufferUsageFlags.TRANSFER_DST,
     };
-    const [buffer, memory] = [device.createBuffer(info), device.allocateMemory({ allocationSize: 2 ** 17 })];
+    const buffer = device.createBuffer(info);
+    const memory = memoryFor(device, device.getBufferMemoryRequirements(buffer), 2 ** 17);
     const bind = { memory, size: 2 ** 17, ...(isSpoiled && change) };
     queue.bindSparse([{ bufferBinds: [{ buffer, binds: [bind] }] }]);
     queue.waitIdle();
@@ -61,7 +64,8 @@ test('a sparse bind stays inside its resource and its memory', ({ skip }) => {
             extent: imageInfo(128).extent,
           }
         : { size: 2 ** 16 };
-    const bind = { ...place, memory: device.allocateMemory({ allocationSize: 2 ** 16 }), ...(isSpoiled && rest) };
+    const memory = memoryFor(device, device.getImageMemoryRequirements(image), 2 ** 16);
+    const bind = { ...place, memory, ...(isSpoiled && rest) };
     queue.bindSparse([{ [list]: [{ image, binds: [bind] }] }]);
     queue.waitIdle();
   };

@@ -9,7 +9,13 @@ const { Format, ImageAspectFlags: Aspect } = vk;
 
 describe('a copy between host memory and an image needs', () => {
   function copier(skip, format, features = []) {
-    const { device } = open({ features: ['hostImageCopy', ...features], validation: false, skip });
+    const { device, physicalDevice } = open({ features: ['hostImageCopy', ...features], validation: false, skip });
+    const { optimalTilingFeatures } = physicalDevice.getFormatProperties2(format, ['FormatProperties3']).next
+      .FormatProperties3;
+    skip(
+      !(optimalTilingFeatures & vk.FormatFeatureFlags2.HOST_IMAGE_TRANSFER),
+      `the driver lacks host copies of ${Format[format]}`,
+    );
     const { HOST_TRANSFER, SAMPLED } = vk.ImageUsageFlags;
     const { image } = vk.allocateImage(device, { ...imageInfo(16), format, usage: HOST_TRANSFER | SAMPLED });
     const region = (aspectMask, side, bytes, more) => ({

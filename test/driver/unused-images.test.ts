@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import * as vk from 'vulkan-napi';
-import { needsExecution } from '../support/execution.js';
+import { needsCpuDriver, needsExecution } from '../support/execution.js';
 import { isOn, open } from '../support/gpu.js';
 import { colorTarget, drawTriangle, graphicsInfo } from '../support/graphics.js';
 import { COMPUTE, spirv, storageBuffer, STORE_SEVEN } from '../support/objects.js';
@@ -39,7 +39,7 @@ test.for(
 
 test('its indices are still held against the lengths of its own bindings', async ({ skip }) => {
   // On a GPU the index would be a mistake.
-  needsExecution(skip);
+  needsCpuDriver('guarded shaders', skip);
   const { device, queue } = open({ features: ['shaderStorageBufferArrayDynamicIndexing'] });
   const source = `layout(binding = 0) buffer Out { uint value; }; layout(binding = 1) buffer Row { uint word; } rows[2];
     void main() { value = rows[value].word; }`;
