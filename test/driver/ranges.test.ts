@@ -43,12 +43,19 @@ const MODES = {
   both: { validation: true },
 };
 const opened = new Map();
+/** NVIDIA's driver gives a process only so many devices at once. */
+const MOST_OPEN = 12;
 
 /** The cases share their devices, since opening one takes longer than any of them. */
 function rigFor(mode, { features = [], extensions = [], lacking }, skip) {
   const key = [mode, ...features, ...extensions].join();
   try {
     if (!opened.has(key)) {
+      if (opened.size === MOST_OPEN) {
+        const [[oldest, { context }]] = opened;
+        context.destroy();
+        opened.delete(oldest);
+      }
       const wanted = { features: ['dynamicRendering', 'synchronization2', ...features], extensions };
       const context = vk.openDevice({ ...MODES[mode], ...wanted, externalBuffers, onMessage() {} });
       opened.set(key, { context, rig: rigOf(context) });

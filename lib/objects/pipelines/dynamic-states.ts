@@ -6,7 +6,7 @@ import type { At } from '../../runtime/arena.js';
 import { broken, type Fault } from '../../runtime/fault.js';
 import type { HandleRecord } from '../../runtime/record.js';
 import { uint32In } from '../../runtime/values/numbers.js';
-import { isEnabled, isOffered, wayText } from '../device/ways.js';
+import { isEnabled, wayText } from '../device/ways.js';
 
 /** For each struct of a graphics pipeline, the states that must all be dynamic if it is to be left out. */
 export const REPLACED_BY = {
@@ -79,8 +79,8 @@ export function checkDynamicStates(device: HandleRecord<'Device'>, states: reado
       throwUnlessAllowed(
         mistake(`has ${name}, which is not for graphics`, 'VUID-VkGraphicsPipelineCreateInfo-pDynamicStates-03578'),
       );
-    else if (!isEnabled(device, way) && !isOffered(device, way)) {
-      const problem = `has ${name}, which this device lacks: it needs ${wayText(way)}`;
+    else if (!isEnabled(device, way)) {
+      const problem = `has ${name}, which is not enabled: it needs ${wayText(way)}`;
       throwUnlessAllowed(mistake(problem, 'VUID-VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter'));
     }
   }

@@ -282,7 +282,7 @@ const otherState = [
   ),
   refuses(
     'VkPipelineDynamicStateCreateInfo-pDynamicStates-parameter',
-    'a state that the device lacks',
+    'a state that is not enabled',
     (rig, bad) => pipeline(rig, dynamic(bad ? Dynamic.EXCLUSIVE_SCISSOR_NV : Dynamic.CULL_MODE)),
     { message: 'it needs VK_NV_scissor_exclusive' },
   ),
